@@ -1,0 +1,25 @@
+//! Terms, atoms, rules and queries, with parsers, printers and errors that point into the source.
+//!
+//! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
+
+mod atom;
+pub mod cell;
+pub mod diagnostic;
+mod directive;
+pub mod limits;
+mod literal;
+pub mod parse;
+pub mod print;
+pub mod program;
+mod rule;
+pub mod source;
+pub mod value;
+
+pub use atom::{Atom, Fact, Term};
+pub use diagnostic::{Diagnostic, InputError, InputErrorKind};
+pub use directive::{Column, Export, Import};
+pub use parse::Dialect;
+pub use program::Program;
+pub use rule::{Constraint, Query, Rule};
+pub use source::{Source, Span};
+pub use value::{Value, ValueKind};

@@ -1,0 +1,102 @@
+//! The canonical forms of literals, which make equal values equal as text.
+
+use std::borrow::Cow;
+
+use crate::value::Tag;
+
+pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+
+/// A value as the engine interns it.
+pub(crate) type Encoded<'a> = (Tag, Cow<'a, str>);
+
+pub(crate) fn is_word_char(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+pub(crate) fn is_word(text: &str) -> bool {
+    !text.is_empty() && text.chars().all(is_word_char)
+}
+
+/// Reads `[+-]digits[.digits]` as an integer or a decimal.
+pub(crate) fn number(text: &str) -> Option<Encoded<'_>> {
+    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+    let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
+    if whole.len() + fraction.len() == 0 || !digits(whole) || !digits(fraction) {
+        return None;
+    }
+    if whole.len() == text.len() && !whole.starts_with('0') {
+        return Some((Tag::Integer, text.into()));
+    }
+    let whole = Some(whole.trim_start_matches('0')).filter(|whole| !whole.is_empty()).unwrap_or("0");
+    let sign = if text.starts_with('-') { "-" } else { "" };
+    Some(match fraction.trim_end_matches('0') {
+        "" if whole == "0" => (Tag::Integer, "0".into()),
+        "" => (Tag::Integer, format!("{sign}{whole}").into()),
+        fraction => (Tag::Decimal, format!("{sign}{whole}.{fraction}").into()),
+    })
+}
+
+pub(crate) fn integer(text: &str) -> Option<Encoded<'_>> {
+    number(text).filter(|_| !text.contains('.'))
+}
+
+pub(crate) fn double(text: &str) -> Option<Encoded<'static>> {
+    let number = text.parse::<f64>().ok().filter(|number| number.is_finite())?;
+    // Adding zero turns -0.0 into 0.0.
+    Some((Tag::Double, format!("{:?}", number + 0.0).into()))
+}
+
+/// The least and greatest value of a datatype of integers.
+fn integer_range(name: &str) -> Option<(i128, i128)> {
+    Some(match name {
+        "integer" => (i128::MIN, i128::MAX),
+        "long" => (i64::MIN.into(), i64::MAX.into()),
+        "int" => (i32::MIN.into(), i32::MAX.into()),
+        "short" => (i16::MIN.into(), i16::MAX.into()),
+        "byte" => (i8::MIN.into(), i8::MAX.into()),
+        "unsignedLong" => (0, u64::MAX.into()),
+        "unsignedInt" => (0, u32::MAX.into()),
+        "unsignedShort" => (0, u16::MAX.into()),
+        "unsignedByte" => (0, u8::MAX.into()),
+        "positiveInteger" => (1, i128::MAX),
+        "nonNegativeInteger" => (0, i128::MAX),
+        "negativeInteger" => (i128::MIN, -1),
+        "nonPositiveInteger" => (i128::MIN, 0),
+        _ => return None,
+    })
+}
+
+pub(crate) fn typed<'a>(lexical: &'a str, datatype: &str) -> Result<Encoded<'a>, String> {
+    if datatype.contains('"') {
+        return Err(format!("the datatype `{datatype}` contains a double quote"));
+    }
+    let other = |lexical: &str| (Tag::Typed, Cow::Owned(format!("{datatype}\"{lexical}")));
+    let name = datatype.strip_prefix(XSD).unwrap_or("");
+    let value = match (name, integer_range(name)) {
+        (_, Some((least, greatest))) => integer(lexical).filter(|(_, digits)| {
+            let beyond = if digits.starts_with('-') { i128::MIN } else { i128::MAX };
+            (least..=greatest).contains(&digits.parse().unwrap_or(beyond))
+        }),
+        ("string", _) => Some((Tag::String, lexical.into())),
+        ("decimal", _) => number(lexical),
+        ("double", _) => double(lexical),
+        ("float", _) => {
+            lexical.parse::<f32>().ok().filter(|number| number.is_finite()).map(|n| other(&format!("{:?}", n + 0.0)))
+        }
+        ("boolean", _) => match lexical {
+            "true" | "1" => Some(other("true")),
+            "false" | "0" => Some(other("false")),
+            _ => None,
+        },
+        _ => Some(other(lexical)),
+    };
+    value.ok_or_else(|| format!("`{lexical}` is not a value of xsd:{name}"))
+}
+
+pub(crate) fn tagged(text: &str, language: &str) -> Result<Encoded<'static>, String> {
+    if language.is_empty() || !language.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') {
+        return Err(format!("`{language}` is not a language tag"));
+    }
+    Ok((Tag::Tagged, format!("{}\"{text}", language.to_ascii_lowercase()).into()))
+}

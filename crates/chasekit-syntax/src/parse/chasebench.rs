@@ -1,0 +1,100 @@
+//! The text files of ChaseBench: dependencies (`body -> head .`), queries (`q(?x) <- body .`) and schemas.
+
+use super::Parsed;
+use super::grammar::{END_HINT, Grammar, add_facts, quantify};
+use super::scanner::Scanner;
+use crate::literal::is_word_char;
+use crate::program::declare;
+use crate::source::Place;
+use crate::{Atom, Program, Query, Term, cell};
+
+pub(super) struct ChaseBench<'a> {
+    scanner: Scanner<'a>,
+}
+
+impl<'a> ChaseBench<'a> {
+    pub fn new(scanner: Scanner<'a>) -> Self {
+        Self { scanner }
+    }
+
+    /// Reads the columns of `table { column : TYPE, … }`. Only their number matters, as a constant is its text.
+    fn schema(&mut self, table: &Atom, program: &mut Program) -> Parsed<()> {
+        let hint = "a table looks like `name { column : STRING, column : INTEGER }`";
+        let mut arity = 0;
+        while !self.scanner.eat("}") {
+            self.predicate()?.ok_or_else(|| self.scanner.expected("a column", hint))?;
+            self.scanner.expect(":", hint)?;
+            self.predicate()?.ok_or_else(|| self.scanner.expected("a type", hint))?;
+            self.scanner.eat(",");
+            arity += 1;
+        }
+        declare(program, table.predicate(), arity, table.span())
+    }
+
+    /// Reads the right side of an arrow. The last dot of a file is optional.
+    fn right_side(&mut self) -> Parsed<Vec<Atom>> {
+        let atoms = self.conjunction()?;
+        if !self.scanner.at_end() {
+            self.scanner.expect(".", END_HINT)?;
+        }
+        Ok(atoms)
+    }
+}
+
+impl<'a> Grammar<'a> for ChaseBench<'a> {
+    fn scanner(&mut self) -> &mut Scanner<'a> {
+        &mut self.scanner
+    }
+
+    fn statement(&mut self, program: &mut Program) -> Parsed<()> {
+        let start = self.scanner.position();
+        let left = self.conjunction()?;
+        if self.scanner.eat("->") {
+            let mut rule = quantify(self.right_side()?, left)?;
+            rule.place = Place(Some(self.scanner.span_from(start)));
+            return program.add_rule(rule);
+        }
+        if let [single] = left.as_slice() {
+            if self.scanner.eat("<-") {
+                return program.add_query(Query::new(single.clone(), self.right_side()?)?);
+            }
+            if single.terms.is_empty() && self.scanner.eat("{") {
+                return self.schema(single, program);
+            }
+        }
+        if !self.scanner.eat(".") {
+            let hint = "a ChaseBench rule looks like `body -> head .`; name a file of `head :- body .` rules `.rls`";
+            return Err(self.scanner.expected("`->`, `<-` or `.`", hint));
+        }
+        add_facts(program, left)
+    }
+
+    fn term(&mut self) -> Parsed<Term> {
+        let rest = self.scanner.rest();
+        if let Some(quote) = ["\"", "'"].into_iter().find(|quote| rest.starts_with(quote)) {
+            return Ok(cell::text_value(&self.scanner.enclosed(quote, quote, false)?).into());
+        }
+        let is_variable = self.scanner.eat("?");
+        let text = match is_variable {
+            true => self.scanner.word()?,
+            false => self.scanner.take_while(|c| !c.is_whitespace() && !",()=\"?!".contains(c))?,
+        };
+        match text {
+            "" => Err(self.scanner.expected("a term", "a term is `?x`, a word or a `\"string\"`")),
+            name if is_variable => Ok(Term::variable(name)),
+            text => Ok(cell::text_value(text).into()),
+        }
+    }
+
+    fn predicate(&mut self) -> Parsed<Option<String>> {
+        self.scanner.rest();
+        let mut name = self.scanner.word()?.to_owned();
+        while !name.is_empty()
+            && self.scanner.raw().strip_prefix('-').is_some_and(|rest| rest.starts_with(is_word_char))
+        {
+            name += self.scanner.advance(1);
+            name += self.scanner.word()?;
+        }
+        Ok((!name.is_empty()).then_some(name))
+    }
+}

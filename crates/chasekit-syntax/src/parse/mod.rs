@@ -1,0 +1,151 @@
+//! From text to a [`Program`].
+//!
+//! The three dialects share a scanner and the shape of a conjunction. After an error a parser skips to the end of
+//! the statement and goes on, so one run reports several faults. No parser recurses, and none touches the disk.
+
+mod chasebench;
+mod dlgp;
+mod grammar;
+mod rls;
+mod rls_directive;
+mod scanner;
+
+use std::str::FromStr;
+use std::sync::Arc;
+
+use crate::diagnostic::{Draft, Faults};
+use crate::program::Names;
+use crate::{Atom, Constraint, Fact, InputError, InputErrorKind, Program, Query, Rule, Source, Term, Value, cell};
+use grammar::Grammar;
+use scanner::Scanner;
+
+type Parsed<T> = Result<T, InputError>;
+
+/// A syntax for programs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// The rule language of Nemo.
+    Rls,
+    /// DLGP 2, the language of Graal.
+    Dlgp,
+    /// The dependency, query and schema files of ChaseBench.
+    ChaseBench,
+}
+
+/// Adds the statements of `source` to `program`. After an error, the program holds the statements that were sound.
+pub fn into_program(program: &mut Program, source: &Arc<Source>, dialect: Dialect) -> Parsed<()> {
+    let scanner = Scanner::new(source, dialect);
+    program.dialect = Some(if program.dialect.is_none_or(|known| known == dialect) { dialect } else { Dialect::Rls });
+    match dialect {
+        Dialect::Rls => statements(rls::Rls::new(scanner, Names::default()), program),
+        Dialect::Dlgp => statements(dlgp::Dlgp::new(scanner, Names::default()), program),
+        Dialect::ChaseBench => statements(chasebench::ChaseBench::new(scanner), program),
+    }
+}
+
+fn statements<'a>(mut grammar: impl Grammar<'a>, program: &mut Program) -> Parsed<()> {
+    let mut faults = Faults::default();
+    while !faults.is_full() && !grammar.scanner().at_end() {
+        let start = grammar.scanner().position();
+        if faults.keep(grammar.statement(program)).is_none() {
+            grammar.scanner().recover(start);
+        }
+    }
+    faults.keep(grammar.scanner().finish());
+    faults.finish()
+}
+
+/// The one query in `source`, which may use the prefixes of `program`.
+pub fn query(program: &Program, source: &Arc<Source>, dialect: Dialect) -> Parsed<Query> {
+    let scanner = Scanner::new(source, dialect);
+    let mut found = Program::new();
+    match dialect {
+        Dialect::Rls => found.add_query(rls::Rls::new(scanner, program.names.clone()).query()?)?,
+        Dialect::Dlgp => statements(dlgp::Dlgp::new(scanner, program.names.clone()), &mut found)?,
+        Dialect::ChaseBench => statements(chasebench::ChaseBench::new(scanner), &mut found)?,
+    }
+    let others = found.rules().len() + found.constraints().len() + found.facts().len();
+    match found.queries() {
+        [query] if others == 0 => Ok(query.clone()),
+        queries => {
+            let message = format!("expected one query, found {} and {others} other statements", queries.len());
+            let error = Draft::error(InputErrorKind::Invalid, message).at(&crate::source::span(source, 0..0), "");
+            Err(error.hint("put the query in a file of its own").fail())
+        }
+    }
+}
+
+/// `value` as a program in `dialect` knows it: in ChaseBench, `"a"` and `a` are one constant.
+pub fn constant_in(dialect: Dialect, value: &Value) -> Value {
+    if dialect == Dialect::ChaseBench && !value.is_null() { cell::text_value(value.text()) } else { value.clone() }
+}
+
+impl Program {
+    /// Parses a program in the given syntax. For `.rls`, `text.parse()` does the same.
+    ///
+    /// # Errors
+    /// With a message for each faulty statement.
+    pub fn parse_as(text: &str, dialect: Dialect) -> Result<Self, InputError> {
+        let mut program = Self::new();
+        into_program(&mut program, &Source::new("<text>", text), dialect)?;
+        Ok(program)
+    }
+
+    /// Parses a query in `.rls` syntax that may use the prefixes and the base of this program.
+    ///
+    /// # Errors
+    /// If the text is not one safe query.
+    pub fn parse_query(&self, text: &str) -> Result<Query, InputError> {
+        query(self, &Source::new("<query>", text), Dialect::Rls)
+    }
+
+    /// The whole name of a predicate that is written as in a rule of this program: `p`, `ex:p` or `<iri>`. Any
+    /// other text is taken for a whole name already.
+    pub fn expand_name(&self, written: &str) -> String {
+        if self.arity(written).is_some() {
+            return written.to_owned();
+        }
+        let atom = single(written, self.names.clone(), |rls| rls.atom());
+        atom.map_or_else(|_| written.to_owned(), |atom| atom.predicate().to_owned())
+    }
+}
+
+/// Parses all of `text` as one item in `.rls` syntax, with or without a last dot.
+fn single<T>(text: &str, names: Names, item: impl FnOnce(&mut rls::Rls<'_>) -> Parsed<T>) -> Parsed<T> {
+    let source = Source::new("<text>", text);
+    let mut rls = rls::Rls::new(Scanner::new(&source, Dialect::Rls), names);
+    let parsed = item(&mut rls)?;
+    rls.end_of_text()?;
+    Ok(parsed)
+}
+
+macro_rules! from_str {
+    ($($type:ty => $item:expr;)*) => {$(
+        impl FromStr for $type {
+            type Err = InputError;
+
+            fn from_str(text: &str) -> Result<Self, InputError> {
+                single(text, Names::default(), $item)
+            }
+        }
+    )*};
+}
+
+from_str! {
+    Term => |rls| rls.term();
+    Atom => |rls| rls.atom();
+    Value => |rls| rls.value();
+    Fact => |rls| grammar::fact(rls.atom()?);
+    Rule => |rls| rls.rule();
+    Constraint => |rls| rls.constraint();
+    Query => |rls| rls.query();
+}
+
+impl FromStr for Program {
+    type Err = InputError;
+
+    fn from_str(text: &str) -> Result<Self, InputError> {
+        Self::parse_as(text, Dialect::Rls)
+    }
+}

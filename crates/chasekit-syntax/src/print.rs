@@ -1,0 +1,208 @@
+//! Printing in `.rls` syntax, so that the text parses to the same thing, and facts in the other dialects too.
+//!
+//! Nemo's strings and IRIs have no escapes. Text that they cannot hold prints as `e"…"` or `e<…>`, which do.
+
+use std::fmt::{self, Display, Formatter, Write};
+
+use crate::literal::XSD;
+use crate::value::{self, Tag};
+use crate::{Atom, Column, Constraint, Dialect, Export, Fact, Import, Program, Query, Rule, Term, Value};
+
+/// Writes `text` with `\uXXXX` in place of control characters, backslashes and the characters in `special`.
+fn escape(f: &mut Formatter<'_>, text: &str, special: &str) -> fmt::Result {
+    text.chars().try_for_each(|c| {
+        if c.is_control() || c == '\\' || special.contains(c) {
+            write!(f, "\\u{:04X}", u32::from(c))
+        } else {
+            f.write_char(c)
+        }
+    })
+}
+
+#[derive(Clone, Copy)]
+enum Token<'a> {
+    Iri(&'a str, Dialect),
+    String(&'a str, Dialect),
+}
+
+impl Display for Token<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (text, dialect, open, close, special) = match *self {
+            Self::Iri(iri, dialect) if is_plain_name(iri, dialect) => return f.write_str(iri),
+            Self::Iri(iri, dialect) => (iri, dialect, '<', '>', "> "),
+            Self::String(text, dialect) => (text, dialect, '"', '"', "\""),
+        };
+        let is_raw = !text.contains(|c: char| c.is_control() || special.contains(c));
+        match dialect {
+            Dialect::Rls if is_raw => return write!(f, "{open}{text}{close}"),
+            Dialect::Rls => write!(f, "e{open}")?,
+            Dialect::Dlgp | Dialect::ChaseBench => f.write_char(open)?,
+        }
+        escape(f, text, special)?;
+        f.write_char(close)
+    }
+}
+
+fn is_plain_name(name: &str, dialect: Dialect) -> bool {
+    name.starts_with(|c: char| c.is_ascii_lowercase() || (dialect != Dialect::Dlgp && c.is_ascii_uppercase()))
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        && !matches!(name, "true" | "false")
+}
+
+struct InDialect<'a>(&'a Value, Dialect);
+
+impl Display for InDialect<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Self(value, dialect) = *self;
+        let (text, string) = (value.text(), Token::String(value.text(), dialect));
+        match (value::encode(value).0, dialect) {
+            (Tag::Label | Tag::Null, Dialect::Dlgp) => write!(f, "N{text}"),
+            (Tag::Label | Tag::Null, _) => write!(f, "_:{text}"),
+            (_, Dialect::ChaseBench) if text.contains('"') => write!(f, "'{text}'"),
+            (_, Dialect::ChaseBench) => write!(f, "\"{text}\""),
+            (Tag::Iri, _) => Token::Iri(text, dialect).fmt(f),
+            (Tag::String, _) => string.fmt(f),
+            (Tag::Integer, _) | (Tag::Double, Dialect::Rls) => f.write_str(text),
+            (Tag::Double, _) => write!(f, "{string}^^<{XSD}double>"),
+            (Tag::Decimal, _) => write!(f, "{string}^^<{XSD}decimal>"),
+            (Tag::Tagged, _) => write!(f, "{string}@{}", value.language().unwrap_or_default()),
+            (Tag::Typed, _) => match value.datatype().unwrap_or_default() {
+                datatype if datatype.strip_prefix(XSD) == Some("boolean") => f.write_str(text),
+                datatype => write!(f, "{string}^^{}", Token::Iri(datatype, dialect)),
+            },
+        }
+    }
+}
+
+/// The items, with commas between them.
+pub fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<String>>().join(", ")
+}
+
+/// The facts as statements of `dialect`, one a line.
+pub fn facts(facts: &[Fact], dialect: Dialect) -> String {
+    let line = |fact: &Fact| {
+        let values = list(fact.values.iter().map(|value| InDialect(value, dialect)));
+        match dialect {
+            Dialect::ChaseBench => format!("{}({values}) .\n", fact.predicate),
+            Dialect::Rls | Dialect::Dlgp => format!("{}({values}) .\n", Token::Iri(&fact.predicate, dialect)),
+        }
+    };
+    facts.iter().map(line).collect()
+}
+
+fn name(iri: &str) -> Token<'_> {
+    Token::Iri(iri, Dialect::Rls)
+}
+
+fn string(text: &str) -> Token<'_> {
+    Token::String(text, Dialect::Rls)
+}
+
+impl Display for Value {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        InDialect(self, Dialect::Rls).fmt(f)
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, f)
+    }
+}
+
+impl Display for Term {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Variable(name) => write!(f, "?{name}"),
+            Self::Existential(name) => write!(f, "!{name}"),
+            Self::Constant(value) => value.fmt(f),
+        }
+    }
+}
+
+impl Display for Atom {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}({})", name(&self.predicate), list(&self.terms))
+    }
+}
+
+impl Display for Fact {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}({})", name(&self.predicate), list(&self.values))
+    }
+}
+
+fn label(f: &mut Formatter<'_>, label: Option<&str>) -> fmt::Result {
+    label.map_or(Ok(()), |label| write!(f, "#[name({})] ", string(label)))
+}
+
+impl Display for Rule {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        label(f, self.label())?;
+        write!(f, "{} :- {} .", list(self.head()), list(self.body()))
+    }
+}
+
+impl Display for Constraint {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        label(f, self.label())?;
+        write!(f, ":- {} .", list(self.body()))
+    }
+}
+
+impl Display for Query {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} :- {} .", self.head(), list(self.body()))
+    }
+}
+
+/// The name of the format for `delimiter`, and the option that it needs, if any.
+fn format(delimiter: u8, explicit: bool) -> (&'static str, Vec<String>) {
+    match delimiter {
+        b',' if !explicit => ("csv", Vec::new()),
+        b'\t' if !explicit => ("tsv", Vec::new()),
+        _ => ("dsv", vec![format!("delimiter = {}", string(&char::from(delimiter).to_string()))]),
+    }
+}
+
+impl Display for Import {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (format, mut options) = format(self.delimiter, self.delimiter_is_explicit);
+        options.push(format!("resource = {}", string(&self.resource.to_string_lossy())));
+        let column = |column: &Column| match column {
+            Column::Any => "any",
+            Column::String => "string",
+            Column::Integer => "int",
+            Column::Double => "double",
+            Column::Skip => "skip",
+            Column::Text => "text",
+        };
+        options.extend(self.columns.as_ref().map(|all| format!("format = ({})", list(all.iter().map(column)))));
+        options.extend(self.limit.map(|limit| format!("limit = {limit}")));
+        options.extend(self.ignore_headers.then(|| "ignore_headers = true".to_owned()));
+        options.extend((!self.quoting).then(|| "quoting = false".to_owned()));
+        write!(f, "@import {} :- {format} {{ {} }} .", name(&self.predicate), list(options))
+    }
+}
+
+impl Display for Export {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (format, mut options) = format(self.delimiter, false);
+        options.extend(self.resource.as_ref().map(|resource| format!("resource = {}", string(resource))));
+        options.extend(self.limit.map(|limit| format!("limit = {limit}")));
+        options.push(format!("compression = \"{}\"", if self.gzip { "gzip" } else { "none" }));
+        write!(f, "@export {} :- {format} {{ {} }} .", name(&self.predicate), list(options))
+    }
+}
+
+impl Display for Program {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.imports.iter().try_for_each(|import| writeln!(f, "{import}"))?;
+        self.rules().iter().try_for_each(|rule| writeln!(f, "{rule}"))?;
+        self.constraints().iter().try_for_each(|constraint| writeln!(f, "{constraint}"))?;
+        self.facts().iter().try_for_each(|fact| writeln!(f, "{fact} ."))?;
+        self.exports.iter().try_for_each(|export| writeln!(f, "{export}"))?;
+        self.queries().iter().try_for_each(|query| writeln!(f, "% {query}"))
+    }
+}
