@@ -1,0 +1,135 @@
+//! The Datalog-first, fair restricted chase (the paper's `def_chase`).
+
+use std::collections::VecDeque;
+
+use chasekit_syntax::Program;
+
+use crate::{Clause, Database, Delta, Existential, Id, Limit, Meter, RelationId, Role};
+
+/// One application of an existential rule.
+#[derive(Clone, Copy, Debug)]
+struct Application {
+    first_null: u32,
+    /// An index into `Chase::rules`.
+    rule: u32,
+    /// The row of its trigger.
+    trigger: u32,
+}
+
+/// The application that made a null.
+#[derive(Debug)]
+pub struct Origin<'a> {
+    /// The rule.
+    pub rule: &'a Existential,
+    /// The register of the existential variable.
+    pub variable: usize,
+    /// The values of the frontier.
+    pub frontier: &'a [Id],
+}
+
+/// A chase that can be stopped, given more facts, and resumed.
+#[derive(Debug)]
+pub struct Chase {
+    /// The facts so far.
+    pub database: Database,
+    rules: Vec<Existential>,
+    /// Each constraint, with a relation that gets a row when it is violated.
+    constraints: Vec<(Clause, RelationId)>,
+    /// The triggers that wait, oldest first. That order makes the chase fair.
+    agenda: VecDeque<Delta>,
+    applications: Vec<Application>,
+    made: u64,
+}
+
+impl Chase {
+    /// Compiles the rules and constraints of `program`. Its facts are for the caller to add.
+    pub fn new(program: &Program) -> Result<Self, Limit> {
+        let mut database = Database::new(program);
+        let engine = &mut database.engine;
+        let clauses = program.rules().iter().map(|rule| engine.compile(rule.head(), rule.body()));
+        let clauses: Vec<Clause> = clauses.collect::<Result<_, _>>()?;
+        let mut chase = Self::of_clauses(database, clauses.into_iter().enumerate());
+        let engine = &mut chase.database.engine;
+        for constraint in program.constraints() {
+            let clause = engine.compile(&[], constraint.body())?;
+            let violated = engine.store.add_relation(0, Role::Hidden);
+            engine.add_datalog(clause.deriving(violated, []));
+            chase.constraints.push((clause, violated));
+        }
+        Ok(chase)
+    }
+
+    /// A chase of clauses that were compiled for `database`, each with the index of its rule.
+    pub fn of_clauses(mut database: Database, clauses: impl IntoIterator<Item = (usize, Clause)>) -> Self {
+        let mut rules = Vec::new();
+        for (index, clause) in clauses {
+            if clause.is_datalog() {
+                database.engine.add_datalog(clause);
+            } else {
+                rules.push(Existential::new(index, clause, rules.len(), &mut database.engine));
+            }
+        }
+        Self { database, rules, constraints: Vec::new(), agenda: VecDeque::new(), applications: Vec::new(), made: 0 }
+    }
+
+    /// The number of nulls that rules have made.
+    pub fn nulls_made(&self) -> u64 {
+        self.made
+    }
+
+    /// Runs until every trigger is satisfied, or until the rules would make more than `most_nulls` in all.
+    pub fn run(&mut self, most_nulls: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        meter.guard().check()?;
+        self.database.engine.store.measure(meter.guard())?;
+        self.measure(meter)?;
+        loop {
+            let engine = &mut self.database.engine;
+            engine.close(meter)?;
+            self.agenda.extend(engine.store.deltas.drain(..));
+            let Some(waiting) = self.agenda.front_mut() else { return Ok(()) };
+            let (rule, trigger) = (&mut self.rules[waiting.watcher as usize], waiting.rows.start);
+            rule.select(trigger, engine);
+            let is_applied = !rule.is_satisfied(engine, meter)?;
+            if is_applied {
+                let (first_null, count) = (self.database.nulls, rule.clause.existentials().len());
+                if self.made + count as u64 > most_nulls {
+                    return Err(Limit::Nulls);
+                }
+                rule.apply(first_null, engine, meter)?;
+                self.applications.push(Application { first_null, rule: waiting.watcher, trigger });
+                self.database.nulls += count as u32;
+                self.made += count as u64;
+            }
+            waiting.rows.start += 1;
+            if waiting.rows.is_empty() {
+                self.agenda.pop_front();
+            }
+            if is_applied && self.applications.len().is_multiple_of(256) {
+                self.measure(meter)?;
+            }
+        }
+    }
+
+    fn measure(&self, meter: &Meter<'_>) -> Result<(), Limit> {
+        let lists = size_of_val(self.applications.as_slice()) + self.agenda.capacity() * size_of::<Delta>();
+        meter.guard().measured_rest(self.made, lists + self.database.name_bytes())
+    }
+
+    /// Which application made a null, unless it came with the input.
+    pub fn origin(&self, null: Id) -> Option<Origin<'_>> {
+        let number = null.null_number()?;
+        let earlier = self.applications.partition_point(|application| application.first_null <= number);
+        let application = self.applications[..earlier].last()?;
+        let rule = &self.rules[application.rule as usize];
+        let variable = rule.clause.existentials().nth((number - application.first_null) as usize)?;
+        let frontier = self.database.engine.store.rows(rule.triggers).row(application.trigger as usize);
+        Some(Origin { rule, variable, frontier })
+    }
+
+    /// The index and the body of each constraint that is known to be violated.
+    pub fn violated(&self) -> impl Iterator<Item = (usize, &Clause)> {
+        let is_violated = |relation: RelationId| !self.database.engine.store.rows(relation).is_empty();
+        let constraints = self.constraints.iter().enumerate();
+        constraints.filter(move |(_, (_, relation))| is_violated(*relation)).map(|(index, (clause, _))| (index, clause))
+    }
+}

@@ -1,0 +1,63 @@
+//! Large rounds on several threads.
+//!
+//! In a wave, the threads take tasks in order until their rows reach a bound. Then the store takes the rows in, and
+//! the next wave can drop its repeats of them.
+
+use std::sync::PoisonError;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::{Datalog, Output, Worker, worth_keeping};
+use crate::{Guard, Limit, Meter, Store};
+
+/// The bytes of new rows at which a wave ends.
+const WAVE_BYTES: usize = 2 << 20;
+
+struct Finished {
+    task: usize,
+    output: Output,
+    result: Result<(), Limit>,
+}
+
+impl Datalog {
+    pub(super) fn run_waves(&mut self, store: &mut Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.helpers.resize_with(meter.guard().threads().count(), Worker::default);
+        self.helpers.iter_mut().for_each(|worker| worker.warm_for = None);
+        while self.round.done < self.round.tasks.len() {
+            let finished = self.wave(store, meter.guard());
+            let complete = finished.iter().take_while(|one| one.result.is_ok()).count();
+            let failure = finished.get(complete).map_or(Ok(()), |one| one.result);
+            if worth_keeping(failure) {
+                let head = |one: &Finished| &self.rules[self.round.tasks[one.task].rule].clause.head;
+                let kept = finished.iter().take(complete + 1);
+                store.extend_all(&kept.flat_map(|one| one.output.batches(head(one))).collect::<Vec<_>>(), meter)?;
+                self.round.done += complete;
+            }
+            failure?;
+        }
+        Ok(())
+    }
+
+    /// Runs some of the next tasks, and returns them in order and without gaps.
+    fn wave(&mut self, store: &Store, guard: &Guard) -> Vec<Finished> {
+        let catalog = store.catalog.read().unwrap_or_else(PoisonError::into_inner);
+        let (next, bytes) = (AtomicUsize::new(self.round.done), AtomicUsize::new(0));
+        let shares = guard.threads().map(self.helpers.iter_mut().collect(), |worker: &mut Worker| {
+            let (mut finished, mut meter, mut output) = (Vec::new(), guard.meter(), Output::default());
+            while bytes.load(Relaxed) < WAVE_BYTES {
+                let number = next.fetch_add(1, Relaxed);
+                let Some(task) = self.round.tasks.get(number) else { break };
+                let rule = &self.rules[task.rule];
+                let result = worker.run((rule, task), (store, &catalog.indexes), &mut output, &mut meter);
+                output.subtract_known(&rule.clause.head, store);
+                let held: usize = output.batches(&rule.clause.head).map(|(_, rows)| rows.bytes()).sum();
+                bytes.fetch_add(if result.is_ok() { held } else { WAVE_BYTES }, Relaxed);
+                finished.push(Finished { task: number, output: output.hand_over(), result });
+            }
+            finished
+        });
+        let mut finished: Vec<Finished> = shares.into_iter().flatten().collect();
+        finished.sort_unstable_by_key(|one| one.task);
+        finished
+    }
+}

@@ -1,0 +1,118 @@
+//! Facts and Datalog rules, with the names that their numbers stand for.
+
+use std::sync::Arc;
+
+use chasekit_syntax::{Atom, Fact, Term, Value, value};
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+
+use crate::clause::Resolve;
+use crate::datalog::Datalog;
+use crate::join::Scratch;
+use crate::{Clause, Dictionary, Id, Limit, Mark, Meter, RelationId, Role, Store};
+
+/// Facts and Datalog rules. Add all rules before the first call of [`close`](Self::close).
+#[derive(Debug, Default)]
+pub struct Engine {
+    /// The facts.
+    pub store: Store,
+    /// The constants. Loaders and sibling engines share it.
+    pub dictionary: Arc<Dictionary>,
+    predicates: IndexMap<Arc<str>, RelationId, RandomState>,
+    datalog: Datalog,
+    pub(crate) scratch: Scratch,
+}
+
+impl Resolve for Engine {
+    type Error = Limit;
+
+    fn relation(&mut self, atom: &Atom) -> Result<RelationId, Limit> {
+        Ok(self.declare(atom.predicate(), atom.terms().len()))
+    }
+
+    fn constant(&mut self, value: &Value) -> Result<Id, Limit> {
+        let (tag, text) = value::encode(value);
+        self.dictionary.intern(tag, text)
+    }
+}
+
+impl Engine {
+    /// An engine without facts or rules, in which the constants and predicates of this one have the same numbers.
+    /// This one must have no internal relations yet.
+    pub fn sibling(&self) -> Self {
+        let mut sibling = Self { dictionary: Arc::clone(&self.dictionary), ..Self::default() };
+        sibling.predicates.clone_from(&self.predicates);
+        for &relation in self.predicates.values() {
+            let twin = sibling.store.add_relation(self.store.rows(relation).arity(), Role::Facts);
+            debug_assert_eq!(twin, relation);
+        }
+        sibling
+    }
+
+    /// The relation of a predicate, which is added with this arity if it is new.
+    pub fn declare(&mut self, predicate: &str, arity: usize) -> RelationId {
+        self.find(predicate).unwrap_or_else(|| {
+            let relation = self.store.add_relation(arity, Role::Facts);
+            self.predicates.insert(predicate.into(), relation);
+            relation
+        })
+    }
+
+    /// The relation of a predicate, if it has one.
+    pub fn find(&self, predicate: &str) -> Option<RelationId> {
+        self.predicates.get(predicate).copied()
+    }
+
+    /// The predicates, in the order in which they were declared.
+    pub fn predicates(&self) -> impl ExactSizeIterator<Item = (&str, RelationId)> {
+        self.predicates.iter().map(|(name, &relation)| (&**name, relation))
+    }
+
+    /// The name of a relation, unless it is internal.
+    pub fn name(&self, relation: RelationId) -> Option<&str> {
+        let at = self.predicates.binary_search_by(|_, other| other.cmp(&relation)).ok()?;
+        self.predicates.get_index(at).map(|(name, _)| &**name)
+    }
+
+    /// A row as a fact.
+    pub fn fact(&self, predicate: &str, row: impl IntoIterator<Item = Id>) -> Fact {
+        Fact::new(predicate, row.into_iter().map(|id| self.dictionary.value(id)))
+    }
+
+    /// Compiles `head :- body`, whose predicates have the arities that this engine knows them by.
+    pub fn compile(&mut self, head: &[Atom], body: &[Atom]) -> Result<Clause, Limit> {
+        Clause::compile((head, &[]), body, self)
+    }
+
+    /// Compiles a body without a head. The frontier is made of the distinct variables of `answer`, in order.
+    pub fn compile_query(&mut self, answer: &[Term], body: &[Atom]) -> Result<Clause, Limit> {
+        Clause::compile((&[], answer), body, self)
+    }
+
+    /// Adds a rule whose head has only constants and variables of its body.
+    pub fn add_datalog(&mut self, clause: Clause) {
+        self.datalog.add(clause);
+    }
+
+    /// Applies the Datalog rules until nothing new follows. After a stop, the next call goes on from there.
+    #[inline]
+    pub fn close(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.datalog.close(&mut self.store, meter)
+    }
+
+    /// Marks the current facts, which must be closed.
+    pub fn mark(&mut self) -> Mark {
+        self.store.mark()
+    }
+
+    /// Drops every row added since `mark`.
+    pub fn rollback(&mut self, mark: Mark) {
+        self.rollback_keeping(mark, |_, _| false);
+    }
+
+    /// Drops the rows added since `mark`, except those that `keep` accepts. What is left must be closed.
+    pub fn rollback_keeping(&mut self, mark: Mark, keep: impl FnMut(RelationId, &[Id]) -> bool) {
+        self.datalog.abandon_round();
+        self.store.rollback(mark, keep);
+    }
+}

@@ -1,0 +1,90 @@
+//! Rules with existential variables.
+//!
+//! Such a rule is split in two. A Datalog rule derives its triggers, the values of the frontier for which the body
+//! holds. Applying a trigger is left to the chase, which first tests whether it is satisfied already.
+
+use crate::{Clause, Engine, Id, Limit, MAX_NULLS, Matcher, Meter, RelationId, Role};
+
+/// An existential rule in one [`Engine`].
+#[derive(Debug)]
+pub struct Existential {
+    /// The index of the rule in its program.
+    pub rule: usize,
+    /// The rule.
+    pub clause: Clause,
+    /// The relation of its triggers.
+    pub triggers: RelationId,
+    head: Matcher,
+    registers: Vec<Id>,
+}
+
+impl Existential {
+    /// Adds the rule for the triggers to `engine`, which announces them to `watcher`.
+    pub fn new(rule: usize, clause: Clause, watcher: usize, engine: &mut Engine) -> Self {
+        let triggers = engine.store.add_relation(clause.frontier, Role::Watched(watcher as u32));
+        engine.add_datalog(clause.deriving(triggers, 0..clause.frontier));
+        Self { rule, triggers, head: Matcher::default(), registers: clause.assign(|_| Id::default()), clause }
+    }
+
+    /// Makes the trigger in this row the current one.
+    #[inline]
+    pub fn select(&mut self, row: u32, engine: &Engine) {
+        self.select_frontier(engine.store.rows(self.triggers).row(row as usize));
+    }
+
+    /// Makes the trigger with this frontier the current one.
+    #[inline]
+    pub fn select_frontier(&mut self, frontier: &[Id]) {
+        self.registers.iter_mut().zip(frontier).for_each(|(register, &id)| *register = id);
+    }
+
+    /// The frontier of the current trigger.
+    #[inline]
+    pub fn frontier(&self) -> &[Id] {
+        &self.registers[..self.clause.frontier]
+    }
+
+    /// Whether the facts satisfy the current trigger.
+    #[inline]
+    pub fn is_satisfied(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+        self.head.head_holds(&self.clause, &self.registers[..self.clause.frontier], engine, meter)
+    }
+
+    /// Adds the head for the current trigger, with nulls numbered from `first_null`. On an error nothing is added.
+    pub fn apply(&mut self, first_null: u32, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        if first_null as usize + self.clause.existentials().len() > MAX_NULLS as usize {
+            return Err(Limit::Capacity);
+        }
+        self.apply_with(|offset| Id::null(first_null + offset as u32), engine, meter)
+    }
+
+    /// As [`apply`](Self::apply), with `null(i)` for the `i`th existential variable.
+    pub fn apply_with(
+        &mut self,
+        mut null: impl FnMut(usize) -> Id,
+        engine: &mut Engine,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        let (head, store) = (&self.clause.head, &mut engine.store);
+        self.registers[self.clause.existentials()].iter_mut().enumerate().for_each(|(at, id)| *id = null(at));
+        meter.tick(8 * head.len())?;
+        store.measure_if_due(meter.guard())?;
+        head.iter().try_for_each(|atom| store.reserve(atom.relation, head.len(), meter))?;
+        let most = meter.guard().most_facts();
+        if store.facts() + head.len() as u64 > most && store.facts() + self.new_facts(engine) > most {
+            return Err(Limit::Facts);
+        }
+        for atom in &self.clause.head {
+            engine.store.insert(atom.relation, atom.row(&self.registers));
+        }
+        Ok(())
+    }
+
+    /// How many facts the head would add.
+    fn new_facts(&self, engine: &Engine) -> u64 {
+        let head = self.clause.head.iter();
+        let missing = head.filter(|atom| engine.store.rows(atom.relation).find(atom.row(&self.registers)).is_none());
+        let rows = missing.map(|atom| (atom.relation, atom.row(&self.registers).collect::<Vec<Id>>()));
+        rows.collect::<foldhash::HashSet<_>>().len() as u64
+    }
+}

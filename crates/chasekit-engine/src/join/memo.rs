@@ -1,0 +1,122 @@
+//! A lossy cache from the key of a partial match to its completions.
+//!
+//! A hit gives the same matches in the same order as the join would, less repeats. So nothing that is derived depends
+//! on what the cache holds, and each thread can have its own.
+
+use crate::id::{hash, same};
+use crate::{Id, RowSet, Rows};
+
+const FEWEST_BITS: u32 = 4;
+const MOST_BITS: u32 = 17;
+/// The most ids that one cache stores for completions.
+const MOST_IDS: usize = 1 << 19;
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Line {
+    /// The line counts only in this generation.
+    generation: u64,
+    start: u32,
+    end: u32,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Memo {
+    lines: Vec<Line>,
+    keys: Vec<Id>,
+    width: usize,
+    bits: u32,
+    generation: u64,
+    hits: usize,
+    misses: usize,
+    pub completions: Rows,
+    /// Whether the completions of the current key are being stored.
+    recording: bool,
+    seen: RowSet,
+}
+
+pub(super) enum Lookup {
+    /// The rows of `completions` for the key.
+    Hit(std::ops::Range<usize>),
+    /// The line for [`Memo::finish`].
+    Miss(usize),
+    /// Keys hardly ever repeat, so the cache has stopped trying.
+    Off,
+}
+
+impl Memo {
+    /// Forgets everything, in constant time. The next lookup sets the cache up.
+    pub fn forget(&mut self) {
+        (self.bits, self.hits, self.misses, self.recording) = (0, 0, 0, false);
+    }
+
+    fn restart(&mut self, bits: u32, width: usize, outputs: usize) {
+        (self.bits, self.width) = (bits, width);
+        self.generation += 1;
+        self.completions.reset(outputs);
+        if self.lines.len() < 1 << bits {
+            self.lines.resize(1 << bits, Line::default());
+        }
+        if self.keys.len() < width << bits {
+            self.keys.resize(width << bits, Id::default());
+        }
+    }
+
+    #[inline]
+    pub fn lookup(&mut self, key: impl ExactSizeIterator<Item = Id> + Clone, outputs: usize) -> Lookup {
+        if self.misses > (1 << 16) + 16 * self.hits {
+            return Lookup::Off;
+        }
+        let width = key.len();
+        if self.bits == 0 {
+            self.restart(FEWEST_BITS, width, outputs);
+        } else if self.misses >> self.bits > 0 && self.bits < MOST_BITS && width << self.bits < MOST_IDS {
+            self.restart((self.bits + 3).min(MOST_BITS), width, outputs);
+        } else if self.is_full() {
+            self.restart(self.bits, width, outputs);
+        }
+        let at = (hash(key.clone()) >> (64 - self.bits)) as usize;
+        let (line, stored) = (&mut self.lines[at], &mut self.keys[at * width..][..width]);
+        if line.generation == self.generation && same(stored, key.clone()) {
+            self.hits += 1;
+            return Lookup::Hit(line.start as usize..line.end as usize);
+        }
+        stored.iter_mut().zip(key).for_each(|(stored, id)| *stored = id);
+        *line = Line { generation: 0, start: self.completions.len() as u32, end: 0 };
+        self.misses += 1;
+        self.recording = true;
+        Lookup::Miss(at)
+    }
+
+    fn is_full(&self) -> bool {
+        self.completions.len() * self.completions.arity().max(1) >= MOST_IDS
+    }
+
+    #[inline]
+    pub fn record(&mut self, completion: impl Iterator<Item = Id>) {
+        self.recording &= !self.is_full();
+        if self.recording {
+            self.completions.push(completion);
+        }
+    }
+
+    /// Stores the completions recorded since the miss at this line, which are all that its key has.
+    pub fn finish(&mut self, at: usize) {
+        if !std::mem::take(&mut self.recording) {
+            return;
+        }
+        let start = self.lines[at].start as usize;
+        if self.completions.len() - start > 2 {
+            self.drop_repeats(start);
+        }
+        self.lines[at] = Line { generation: self.generation, start: start as u32, end: self.completions.len() as u32 };
+    }
+
+    fn drop_repeats(&mut self, start: usize) {
+        self.seen.reset(self.completions.arity());
+        for number in start..self.completions.len() {
+            self.seen.insert(self.completions.row(number).iter().copied());
+        }
+        self.completions.truncate(start);
+        self.seen.iter().for_each(|row| self.completions.push(row.iter().copied()));
+    }
+}

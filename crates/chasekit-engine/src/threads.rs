@@ -1,0 +1,63 @@
+//! Running independent jobs on several threads. Without the `threads` feature there is only the caller's.
+
+/// A number of threads. Those beside the caller's start when they are first needed.
+#[derive(Debug)]
+pub struct Threads {
+    wanted: Option<usize>,
+    #[cfg(feature = "threads")]
+    helpers: std::sync::OnceLock<Option<rayon::ThreadPool>>,
+}
+
+impl Threads {
+    /// `wanted` threads, or else one for each core.
+    pub fn new(wanted: Option<usize>) -> Self {
+        Self {
+            wanted,
+            #[cfg(feature = "threads")]
+            helpers: std::sync::OnceLock::new(),
+        }
+    }
+
+    /// How many threads work, the caller's included.
+    pub fn count(&self) -> usize {
+        const MOST: usize = 256;
+        static CORES: std::sync::LazyLock<usize> =
+            std::sync::LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+        if cfg!(feature = "threads") { self.wanted.unwrap_or_else(|| *CORES).clamp(1, MOST) } else { 1 }
+    }
+
+    /// The result of `job` for each item, in order. Items are started in order too, so put the long ones first.
+    pub fn map<T: Send, R: Send>(&self, items: Vec<T>, job: impl Fn(T) -> R + Sync) -> Vec<R> {
+        #[cfg(feature = "threads")]
+        if items.len() > 1
+            && let Some(helpers) = self.helpers()
+        {
+            return share(helpers, items, job);
+        }
+        items.into_iter().map(job).collect()
+    }
+
+    /// If the system refuses more threads, the caller's does all the work.
+    #[cfg(feature = "threads")]
+    fn helpers(&self) -> Option<&rayon::ThreadPool> {
+        let start = |count: usize| rayon::ThreadPoolBuilder::new().num_threads(count).build().ok();
+        self.helpers.get_or_init(|| Some(self.count() - 1).filter(|&count| count > 0).and_then(start)).as_ref()
+    }
+}
+
+#[cfg(feature = "threads")]
+fn share<T: Send, R: Send>(helpers: &rayon::ThreadPool, items: Vec<T>, job: impl Fn(T) -> R + Sync) -> Vec<R> {
+    use std::sync::{Mutex, PoisonError};
+
+    let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
+    let needed = helpers.current_num_threads().min(items.len() - 1);
+    let queue = Mutex::new(items.into_iter().zip(&mut results));
+    let take = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let work = || std::iter::from_fn(take).for_each(|(item, result)| *result = Some(job(item)));
+    helpers.in_place_scope(|scope| {
+        (0..needed).for_each(|_| scope.spawn(|_| work()));
+        work();
+    });
+    drop(queue);
+    results.into_iter().flatten().collect()
+}
