@@ -1,0 +1,186 @@
+//! Turns the rows of a block into ids.
+
+use std::borrow::Cow;
+use std::hash::BuildHasher;
+use std::ops::Range;
+use std::sync::Arc;
+
+use chasekit_engine::{Dictionary, Id, Rows};
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::limits::MAX_TOKEN_BYTES;
+use chasekit_syntax::value::Tag;
+use chasekit_syntax::{Column, InputErrorKind, Source, cell, source};
+use foldhash::fast::FixedState;
+
+use super::split::{BadQuote, Syntax};
+use super::{EMPTY_TUPLE, delimiter};
+use crate::LoadError;
+use crate::encoding::{self, Evidence};
+
+/// What all blocks of a table have in common.
+#[derive(Debug)]
+pub(crate) struct Layout {
+    pub file: String,
+    pub predicate: String,
+    pub(super) syntax: Syntax,
+    pub columns: Vec<Column>,
+    pub arity: usize,
+    /// Whether rows end in CRLF. Then a CRLF inside a cell is a line end too.
+    pub crlf: bool,
+    /// The first line of the first block.
+    pub first_line: usize,
+    pub has_header: bool,
+}
+
+/// Whole rows of a table.
+pub(crate) struct Block {
+    pub layout: Arc<Layout>,
+    pub first_line: usize,
+    pub bytes: Vec<u8>,
+}
+
+/// The rows of a block, up to the first that is at fault.
+#[derive(Default)]
+pub(crate) struct Parsed {
+    pub rows: Rows,
+    /// The cells that are nulls, which the caller numbers in order: their place among the ids, and their label.
+    pub nulls: Vec<(usize, String)>,
+    /// The first line that has delimiters but no text.
+    pub empty_row: Option<usize>,
+    pub evidence: Evidence,
+    pub fault: Option<LoadError>,
+}
+
+struct Parser<'a> {
+    block: &'a Block,
+    text: &'a str,
+    dictionary: &'a Dictionary,
+    /// Cells seen lately, by their hash. Most cells repeat a near one, and this spares them the shared dictionary.
+    recent: Vec<Option<(&'a str, Column, Id)>>,
+    parsed: Parsed,
+}
+
+impl Block {
+    pub fn parse(&self, dictionary: &Dictionary) -> Parsed {
+        let (mut text, evidence) = encoding::decode(&self.bytes, self.first_line);
+        if self.layout.crlf && text.contains('"') {
+            text = text.replace("\r\n", "\n").into();
+        }
+        let parsed = Parsed { rows: Rows::new(self.layout.arity), evidence, ..Parsed::default() };
+        let recent = vec![None; (text.len() / 128).next_power_of_two()];
+        let mut parser = Parser { block: self, text: &text, dictionary, recent, parsed };
+        parser.parsed.fault = parser.rows().err();
+        parser.parsed
+    }
+}
+
+impl<'a> Parser<'a> {
+    fn rows(&mut self) -> Result<(), LoadError> {
+        let layout = &*self.block.layout;
+        let (mut cells, mut ids, mut end) = (Vec::new(), Vec::new(), 0);
+        let mut in_header = layout.has_header && self.block.first_line == layout.first_line;
+        while end < self.text.len() {
+            let start = end;
+            end = layout.syntax.row(self.text, start, &mut cells).map_err(|quote| self.bad_quote(quote))?;
+            let is_quoted =
+                || cells.len() == 1 || layout.columns.len() == cells.len() && self.text[start..end].contains('"');
+            if cells.iter().all(|cell| cell.is_empty()) && !is_quoted() {
+                if !self.text[start..end].trim().is_empty() && self.parsed.empty_row.is_none() {
+                    self.parsed.empty_row = Some(self.line_of(start));
+                }
+                continue;
+            }
+            if std::mem::take(&mut in_header) {
+                continue;
+            }
+            if cells.len() != layout.columns.len() && !(layout.columns.is_empty() && cells == [EMPTY_TUPLE]) {
+                return Err(self.wrong_width(start..end, cells.len()));
+            }
+            ids.clear();
+            for (cell, &column) in cells.iter().zip(&layout.columns).filter(|&(_, &column)| column != Column::Skip) {
+                let place = self.parsed.rows.len() * layout.arity + ids.len();
+                ids.push(self.cell(cell, column, place, start..end)?);
+            }
+            self.parsed.rows.push(ids.iter().copied());
+        }
+        Ok(())
+    }
+
+    #[inline]
+    #[expect(clippy::ptr_arg, reason = "only a cell that borrows from the block can be remembered")]
+    fn cell(&mut self, cell: &Cow<'a, str>, column: Column, place: usize, row: Range<usize>) -> Result<Id, LoadError> {
+        let slot = FixedState::default().hash_one(cell.as_bytes()) as usize & (self.recent.len() - 1);
+        if let Some((text, its_column, id)) = self.recent[slot]
+            && its_column == column
+            && text == cell
+        {
+            return Ok(id);
+        }
+        if cell.len() > MAX_TOKEN_BYTES {
+            let error =
+                self.error(InputErrorKind::TooLarge, row.start..row.start, "a cell is longer than 1 MiB".to_owned());
+            return Err(error.hint("look for a stray quote").fail().into());
+        }
+        let hint = "correct the cell or the column's `format`; skip a header with `ignore_headers = true`";
+        let (tag, text) = cell::read(cell, column).map_err(|message| self.fault(row, message, hint))?;
+        if tag == Tag::Label {
+            self.parsed.nulls.push((place, text.into_owned()));
+            return Ok(Id::default());
+        }
+        let id = self.dictionary.intern(tag, &text)?;
+        if let Cow::Borrowed(text) = cell {
+            self.recent[slot] = Some((text, column, id));
+        }
+        Ok(id)
+    }
+
+    fn line_of(&self, at: usize) -> usize {
+        self.block.first_line + memchr::memchr_iter(b'\n', &self.text.as_bytes()[..at]).count()
+    }
+
+    #[cold]
+    fn error(&self, kind: InputErrorKind, place: Range<usize>, message: String) -> Draft {
+        let start = self.text[..place.start].rfind('\n').map_or(0, |at| at + 1);
+        let line = self.text[start..].lines().next().unwrap_or_default();
+        let excerpt = Source::excerpt(&self.block.layout.file, line, self.line_of(start));
+        Draft::error(kind, message).at(&source::span(&excerpt, place.start - start..place.end - start), "")
+    }
+
+    fn fault(&self, place: Range<usize>, message: String, hint: &str) -> LoadError {
+        self.error(InputErrorKind::Invalid, place, message).hint(hint).fail().into()
+    }
+
+    fn bad_quote(&self, quote: BadQuote) -> LoadError {
+        let (at, message) = match quote {
+            BadQuote::Unclosed(at) => (at, "this quote is never closed"),
+            BadQuote::TextAfter(at) => (at, "text follows the end of this quoted cell"),
+        };
+        self.fault(
+            at..at + 1,
+            message.to_owned(),
+            "quote the whole cell and double each quote in it, or import with `quoting = false`",
+        )
+    }
+
+    fn wrong_width(&self, row: Range<usize>, found: usize) -> LoadError {
+        let Layout { predicate, columns, syntax, first_line, has_header, .. } = &*self.block.layout;
+        let cells = if found == 1 { "cell" } else { "cells" };
+        let message = format!("the row has {found} {cells}, but `{predicate}` takes {}", columns.len());
+        let is_first = self.parsed.rows.is_empty() && self.block.first_line == *first_line;
+        let next_fits = delimiter::widths(*syntax, &self.text[row.end..]).first() == Some(&columns.len());
+        let hint = if is_first && next_fits && !has_header {
+            "if this is a title or a header, remove it or import with `ignore_headers = true`".to_owned()
+        } else if found < columns.len() {
+            format!(
+                "add the missing cells, or remove the row; cells are split at {}",
+                delimiter::name(syntax.delimiter)
+            )
+        } else {
+            format!(
+                "quote cells that contain {}, or `skip` columns in the import's `format`",
+                delimiter::name(syntax.delimiter)
+            )
+        };
+        self.fault(row, message, &hint)
+    }
+}
