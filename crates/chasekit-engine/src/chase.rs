@@ -28,7 +28,7 @@ pub struct Origin<'a> {
 }
 
 /// A chase that can be stopped, given more facts, and resumed.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Chase {
     /// The facts so far.
     pub database: Database,
@@ -42,34 +42,22 @@ pub struct Chase {
 }
 
 impl Chase {
-    /// Compiles the rules and constraints of `program`. Its facts are for the caller to add.
-    pub fn new(program: &Program) -> Result<Self, Limit> {
-        let mut database = Database::new(program);
-        let engine = &mut database.engine;
-        let clauses = program.rules().iter().map(|rule| engine.compile(rule.head(), rule.body()));
-        let clauses: Vec<Clause> = clauses.collect::<Result<_, _>>()?;
-        let mut chase = Self::of_clauses(database, clauses.into_iter().enumerate());
-        let engine = &mut chase.database.engine;
+    /// Compiles the rules and constraints of `program` into its database. The facts are for the caller to add.
+    pub fn new(program: &Program, mut database: Database) -> Result<Self, Limit> {
+        let (engine, mut rules, mut constraints) = (&mut database.engine, Vec::new(), Vec::new());
+        for (index, rule) in program.rules().iter().enumerate() {
+            match engine.compile(rule.head(), rule.body())? {
+                clause if clause.is_datalog() => engine.add_datalog(clause),
+                clause => rules.push(Existential::new(index, clause, rules.len(), engine)),
+            }
+        }
         for constraint in program.constraints() {
             let clause = engine.compile(&[], constraint.body())?;
             let violated = engine.store.add_relation(0, Role::Hidden);
             engine.add_datalog(clause.deriving(violated, []));
-            chase.constraints.push((clause, violated));
+            constraints.push((clause, violated));
         }
-        Ok(chase)
-    }
-
-    /// A chase of clauses that were compiled for `database`, each with the index of its rule.
-    pub fn of_clauses(mut database: Database, clauses: impl IntoIterator<Item = (usize, Clause)>) -> Self {
-        let mut rules = Vec::new();
-        for (index, clause) in clauses {
-            if clause.is_datalog() {
-                database.engine.add_datalog(clause);
-            } else {
-                rules.push(Existential::new(index, clause, rules.len(), &mut database.engine));
-            }
-        }
-        Self { database, rules, constraints: Vec::new(), agenda: VecDeque::new(), applications: Vec::new(), made: 0 }
+        Ok(Self { database, rules, constraints, agenda: VecDeque::new(), applications: Vec::new(), made: 0 })
     }
 
     /// The number of nulls that rules have made.

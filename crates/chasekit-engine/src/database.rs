@@ -4,7 +4,7 @@ use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Fact, Program, Value};
 use foldhash::HashMap;
 
-use crate::{Engine, Id, Limit, MAX_NULLS, Meter};
+use crate::{Dictionary, Engine, Id, Limit, MAX_NULLS, Meter};
 
 /// An engine that takes facts from outside. Nulls of the input and nulls of the chase are numbered together.
 #[derive(Debug, Default)]
@@ -24,12 +24,19 @@ impl Database {
         database
     }
 
+    /// As [`new`](Self::new), for one thread. Ids are the same on every machine, and so is the count of steps.
+    pub fn sequential(program: &Program) -> Self {
+        let mut database = Self::new(program);
+        database.engine.dictionary = Dictionary::sequential().into();
+        database
+    }
+
     /// The number of nulls that came with the input.
     pub fn input_nulls(&self) -> usize {
         self.labels.len()
     }
 
-    /// The id of an encoded value. The null of a chase counts as a label, unless this chase has made it.
+    /// The id of an encoded value. A numbered null must be one of this database.
     pub fn intern(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
         if !matches!(tag, Tag::Label | Tag::Null) {
             return self.engine.dictionary.intern(tag, text);

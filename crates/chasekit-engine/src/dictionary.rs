@@ -20,6 +20,7 @@ const MOST_IN_SHARD: usize = 1 << (31 - SHARD_BITS);
 pub struct Dictionary {
     shards: Box<[Lock]>,
     hasher: RandomState,
+    is_sequential: bool,
     bytes: AtomicUsize,
 }
 
@@ -65,11 +66,16 @@ impl Shard {
 impl Default for Dictionary {
     fn default() -> Self {
         let shards = (0..SHARDS).map(|_| Lock::default()).collect();
-        Self { shards, hasher: RandomState::default(), bytes: AtomicUsize::new(0) }
+        Self { shards, hasher: RandomState::default(), is_sequential: false, bytes: AtomicUsize::new(0) }
     }
 }
 
 impl Dictionary {
+    /// A dictionary for one thread, whose ids depend only on the order in which constants come.
+    pub fn sequential() -> Self {
+        Self { is_sequential: true, ..Self::default() }
+    }
+
     fn shard(&self, number: u32) -> MutexGuard<'_, Shard> {
         self.shards[number as usize % SHARDS].0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -77,7 +83,7 @@ impl Dictionary {
     /// The shard of a text, and its hash there.
     fn locate(&self, text: &str) -> (u32, u32) {
         let hash = self.hasher.hash_one(text.as_bytes());
-        ((hash >> (64 - SHARD_BITS)) as u32, hash as u32)
+        (if self.is_sequential { 0 } else { (hash >> (64 - SHARD_BITS)) as u32 }, hash as u32)
     }
 
     /// The id of a constant, which is added if it is new.

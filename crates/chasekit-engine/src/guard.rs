@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::time::{Duration, Instant};
 
-use crate::Threads;
+use crate::{Options, Threads};
 
 /// What stopped a run early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,6 +47,8 @@ impl fmt::Display for Limit {
         })
     }
 }
+
+impl std::error::Error for Limit {}
 
 /// Stops a run from another thread. All clones are one token.
 #[derive(Clone, Debug, Default)]
@@ -120,12 +122,26 @@ pub struct Limits {
     pub memory: Option<usize>,
     /// The longest time.
     pub time: Option<Duration>,
+    /// The steps that the analysis may take.
+    pub budget: Option<u64>,
     /// The number of threads.
     pub threads: Option<usize>,
     /// Stops the run from outside.
     pub cancel: Option<CancelToken>,
     /// Hears of progress.
     pub progress: Option<ProgressFn>,
+}
+
+impl Limits {
+    /// What `options` ask for.
+    pub fn of(options: &Options) -> Self {
+        options.0.clone()
+    }
+
+    /// Whether the caller has said how far a chase may go.
+    pub fn is_set(&self) -> bool {
+        self.nulls.is_some() || self.facts.is_some() || self.memory.is_some() || self.time.is_some()
+    }
 }
 
 /// Watches one run.

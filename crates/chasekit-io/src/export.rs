@@ -22,6 +22,8 @@ pub struct Table<'a> {
     pub export: Export,
     /// Its rows.
     pub rows: &'a Rows,
+    /// Whether to leave out the rows that have a null.
+    pub null_free: bool,
 }
 
 /// Writes rows so that they read back as the same facts.
@@ -60,10 +62,11 @@ pub fn export(
     fs::create_dir_all(folder).map_err(|error| unwritable(folder, &error))?;
     paths.iter().try_for_each(|path| check_free(path, overwrite))?;
     let mut written = Vec::new();
-    for (Table { export, rows }, path) in tables.iter().zip(&paths) {
+    for (Table { export, rows, null_free }, path) in tables.iter().zip(&paths) {
         let most = export.limit.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX);
         let goes_on = |&(number, _): &(usize, &[Id])| number % 4096 > 0 || guard.check().is_ok();
-        let mut rows = rows.iter().take(most).enumerate().peekable();
+        let is_wanted = |row: &&[Id]| !null_free || !row.iter().any(|id| id.is_null());
+        let mut rows = rows.iter().filter(is_wanted).take(most).enumerate().peekable();
         let watched = std::iter::from_fn(|| rows.next_if(goes_on)).map(|(_, row)| row);
         let file = write_temporary(path, |file| {
             if !export.gzip {
@@ -101,7 +104,7 @@ fn check_free(path: &Path, overwrite: bool) -> Result<(), InputError> {
         Ok(_) if !overwrite => {
             refuse("exists already", "choose another place, or allow replacing it with `--overwrite`")
         }
-        Ok(found) if !found.is_file() && !found.is_symlink() => refuse("is not a regular file", "choose another place"),
+        Ok(found) if !found.is_file() => refuse("is not a regular file", "choose another place"),
         _ => Ok(()),
     }
 }

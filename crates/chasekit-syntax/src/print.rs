@@ -83,12 +83,28 @@ pub fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
 pub fn facts(facts: &[Fact], dialect: Dialect) -> String {
     let line = |fact: &Fact| {
         let values = list(fact.values.iter().map(|value| InDialect(value, dialect)));
-        match dialect {
-            Dialect::ChaseBench => format!("{}({values}) .\n", fact.predicate),
-            Dialect::Rls | Dialect::Dlgp => format!("{}({values}) .\n", Token::Iri(&fact.predicate, dialect)),
-        }
+        format!("{}({values}) .\n", predicate(&fact.predicate, dialect))
     };
     facts.iter().map(line).collect()
+}
+
+/// A Datalog rule as a statement of `dialect`.
+pub fn rule(rule: &Rule, dialect: Dialect) -> String {
+    let term = |term: &Term| match term {
+        Term::Constant(value) => InDialect(value, dialect).to_string(),
+        Term::Variable(name) if dialect == Dialect::Dlgp && name.starts_with(|c: char| c.is_ascii_uppercase()) => {
+            name.to_string()
+        }
+        Term::Variable(name) if dialect == Dialect::Dlgp => format!("V_{name}"),
+        variable => variable.to_string(),
+    };
+    let atom = |atom: &Atom| format!("{}({})", predicate(&atom.predicate, dialect), list(atom.terms.iter().map(term)));
+    let (head, body) = (list(rule.head().iter().map(atom)), list(rule.body().iter().map(atom)));
+    if dialect == Dialect::ChaseBench { format!("{body} -> {head} .") } else { format!("{head} :- {body} .") }
+}
+
+fn predicate(name: &str, dialect: Dialect) -> String {
+    if dialect == Dialect::ChaseBench { name.to_owned() } else { Token::Iri(name, dialect).to_string() }
 }
 
 fn name(iri: &str) -> Token<'_> {

@@ -55,6 +55,7 @@ pub(crate) struct Relation {
     pub stable: usize,
     /// The rows from `stable` up to this one are the delta of the current round. Later ones wait for the next.
     pub known: usize,
+    is_tallied: bool,
     /// The depth of the mark for which the trail has this relation's length.
     saved_for: u32,
 }
@@ -71,6 +72,7 @@ pub struct Store {
     pub deltas: Vec<Delta>,
     trail: trail::Trail,
     facts: u64,
+    tally: u64,
     /// The ids added since memory was last measured.
     unmeasured: usize,
 }
@@ -78,7 +80,14 @@ pub struct Store {
 impl Store {
     /// Adds an empty relation.
     pub fn add_relation(&mut self, arity: usize, role: Role) -> RelationId {
-        self.relations.push(Relation { rows: RowSet::new(arity), role, stable: 0, known: 0, saved_for: 0 });
+        self.relations.push(Relation {
+            rows: RowSet::new(arity),
+            role,
+            stable: 0,
+            known: 0,
+            is_tallied: false,
+            saved_for: 0,
+        });
         RelationId(self.relations.len() as u32 - 1)
     }
 
@@ -96,6 +105,19 @@ impl Store {
     /// The number of rows in relations of [facts](Role::Facts).
     pub fn facts(&self) -> u64 {
         self.facts
+    }
+
+    /// Counts the rows of this relation in the [`tally`](Self::tally), for good.
+    pub fn add_to_tally(&mut self, relation: RelationId) {
+        let relation = &mut self.relations[relation.index()];
+        if !std::mem::replace(&mut relation.is_tallied, true) {
+            self.tally += relation.rows.len() as u64;
+        }
+    }
+
+    /// The number of rows in the relations that were added to the tally.
+    pub fn tally(&self) -> u64 {
+        self.tally
     }
 
     pub(crate) fn parts(&mut self) -> (&[Relation], &mut Catalog) {
@@ -170,6 +192,7 @@ impl Store {
         if relation.role == Role::Facts {
             self.facts += gained as u64;
         }
+        self.tally += u64::from(relation.is_tallied) * gained as u64;
         self.unmeasured += gained * (relation.rows.arity() + 1);
     }
 

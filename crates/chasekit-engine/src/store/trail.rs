@@ -67,9 +67,9 @@ impl Store {
                 trail.kept.iter().for_each(|row| _ = relation.rows.insert(row.iter().copied()));
             }
             (relation.stable, relation.known) = (relation.rows.len(), relation.rows.len());
-            if relation.role == Role::Facts {
-                self.facts -= (before - relation.rows.len()) as u64;
-            }
+            let dropped = (before - relation.rows.len()) as u64;
+            self.facts -= u64::from(relation.role == Role::Facts) * dropped;
+            self.tally -= u64::from(relation.is_tallied) * dropped;
             // Kept rows are growth in the eyes of the enclosing mark.
             relation.saved_for = saved.saved_for;
             if !trail.kept.is_empty() && saved.saved_for != trail.depth {

@@ -1,0 +1,179 @@
+//! The result of the whole analysis.
+
+use std::fmt;
+use std::sync::Arc;
+
+use chasekit_engine::Limit;
+use chasekit_syntax::{Diagnostic, Rule};
+
+use crate::{Graph, Ranking, Saturation, TreeRefusal, TreeShape, Witness};
+
+/// Whether the Datalog-first restricted chase ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It ends on every database.
+    Terminates,
+    /// On some database it does not end.
+    Diverges,
+    /// Neither was proved.
+    Unknown,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Terminates => "terminates",
+            Self::Diverges => "diverges",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+/// What proves termination.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Criterion {
+    /// No position feeds itself by way of an existential variable.
+    WeakAcyclicity,
+    /// The [`Graph`] has no cycle.
+    JointAcyclicity,
+    /// The Datalog rules satisfy each trigger that repeats a context along a cycle.
+    Saturation,
+    /// Model-faithful acyclicity: on the critical instance, no rule is applied below itself.
+    Mfa,
+    /// As MFA, without the triggers that are always satisfied already.
+    Rmfa,
+    /// As RMFA, but a rule may be applied below itself a few times.
+    BoundedNesting,
+    /// Each cyclic component is saturating or has bounded nesting.
+    ByComponent,
+}
+
+impl fmt::Display for Criterion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::WeakAcyclicity => "weak acyclicity",
+            Self::JointAcyclicity => "joint acyclicity",
+            Self::Saturation => "saturation",
+            Self::Mfa => "MFA",
+            Self::Rmfa => "RMFA",
+            Self::BoundedNesting => "bounded nesting",
+            Self::ByComponent => "a criterion for each component",
+        })
+    }
+}
+
+/// Whether the chase of some rules ends on every database, how large it can get, and why.
+///
+/// It prints as a report for people, whose wording may change.
+#[derive(Clone, Debug)]
+pub struct Analysis {
+    pub(crate) criterion: Option<Criterion>,
+    pub(crate) is_weakly_acyclic: bool,
+    pub(crate) graph: Option<Arc<Graph>>,
+    pub(crate) saturation: Saturation,
+    pub(crate) shape: TreeShape,
+    pub(crate) witness: Option<Witness>,
+    pub(crate) suggestion: Option<Vec<Rule>>,
+    pub(crate) stopped_by: Option<Limit>,
+    pub(crate) explanations: Vec<Diagnostic>,
+    /// A few words on each rule, for pictures.
+    pub(crate) captions: Vec<String>,
+}
+
+impl Analysis {
+    pub(crate) fn new() -> Self {
+        Self {
+            criterion: None,
+            is_weakly_acyclic: false,
+            graph: None,
+            saturation: Saturation::Stopped(Limit::Budget),
+            shape: TreeShape::refused(TreeRefusal::Undecided),
+            witness: None,
+            suggestion: None,
+            stopped_by: None,
+            explanations: Vec::new(),
+            captions: Vec::new(),
+        }
+    }
+
+    /// Whether the chase ends.
+    pub fn verdict(&self) -> Verdict {
+        match (self.criterion, &self.witness) {
+            (Some(_), _) => Verdict::Terminates,
+            (None, Some(_)) => Verdict::Diverges,
+            (None, None) => Verdict::Unknown,
+        }
+    }
+
+    /// Whether the chase is proved to end on every database.
+    pub fn terminates(&self) -> bool {
+        self.criterion.is_some()
+    }
+
+    /// The cheapest criterion that proves termination.
+    pub fn criterion(&self) -> Option<Criterion> {
+        self.criterion
+    }
+
+    /// Whether the rules are weakly acyclic.
+    pub fn is_weakly_acyclic(&self) -> bool {
+        self.is_weakly_acyclic
+    }
+
+    /// Whether the graph is known to have no cycle.
+    pub fn is_jointly_acyclic(&self) -> bool {
+        self.graph().map_or(self.is_weakly_acyclic, Graph::is_acyclic)
+    }
+
+    /// The labelled existential dependency graph, unless the analysis was [stopped](Self::stopped_by) before that.
+    pub fn graph(&self) -> Option<&Graph> {
+        self.graph.as_deref()
+    }
+
+    /// Whether the rules are saturating, with E and the ranks, or with the reason why not.
+    pub fn saturation(&self) -> &Saturation {
+        &self.saturation
+    }
+
+    /// Whether the rules are saturating, unless a limit came first.
+    pub fn is_saturating(&self) -> Option<bool> {
+        (!matches!(self.saturation, Saturation::Stopped(_))).then(|| self.ranking().is_some())
+    }
+
+    /// E and the ranks, if the rules are saturating.
+    pub fn ranking(&self) -> Option<&Ranking> {
+        if let Saturation::Saturating(ranking) = &self.saturation { Some(ranking) } else { None }
+    }
+
+    /// The rank, if the rules are saturating.
+    pub fn rank(&self) -> Option<usize> {
+        self.ranking().map(Ranking::rank)
+    }
+
+    /// Whether the rules are arboreous and path-guarded, and whether the tree chase takes them.
+    pub fn tree_shape(&self) -> &TreeShape {
+        &self.shape
+    }
+
+    /// For [`Verdict::Diverges`], a database on which the chase does not end.
+    pub fn witness(&self) -> Option<&Witness> {
+        self.witness.as_ref()
+    }
+
+    /// Datalog rules that would make the program saturating. They change what it derives.
+    pub fn suggestion(&self) -> Option<&[Rule]> {
+        self.suggestion.as_deref()
+    }
+
+    /// The timeout, memory limit or cancellation that ended the analysis early. What it had found still holds.
+    pub fn stopped_by(&self) -> Option<Limit> {
+        self.stopped_by
+    }
+
+    /// The reasons, as messages on the lines of the program.
+    pub fn explanations(&self) -> &[Diagnostic] {
+        &self.explanations
+    }
+}

@@ -1,0 +1,150 @@
+//! Certificates of saturation, and their text form (`docs/analysis.md`).
+
+mod checker;
+mod entailment;
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use chasekit_engine::{Guard, Limit, Limits, Options};
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::{InputError, InputErrorKind, Program, Source, source};
+
+use crate::{Component, Edge, Variable};
+
+const MAGIC: &str = "chasekit-certificate";
+const VERSION: &str = "1";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Claim {
+    rank: usize,
+    variables: Vec<Variable>,
+    edges: Vec<Edge>,
+}
+
+/// A proof that rules are saturating: the edges E and the rank of each component.
+///
+/// It prints as versioned text, and parses from that. It names rules by their place, so it holds for one order of them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Certificate {
+    claims: Vec<Claim>,
+}
+
+/// What the checker says of a [`Certificate`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[must_use]
+pub enum Verification {
+    /// The rules are saturating, and have the stated ranks under the stated edges.
+    Valid,
+    /// The certificate does not prove that, for this reason.
+    Invalid(String),
+    /// A limit came first.
+    Stopped(Limit),
+}
+
+impl Verification {
+    /// Whether the certificate is proved.
+    pub fn is_valid(&self) -> bool {
+        *self == Self::Valid
+    }
+}
+
+impl Certificate {
+    pub(crate) fn of(components: &[Component]) -> Self {
+        let claim = |it: &Component| Claim { rank: it.rank, variables: it.variables.clone(), edges: it.edges.clone() };
+        Self { claims: components.iter().map(claim).collect() }
+    }
+
+    /// The rank that it claims for the rules.
+    pub fn rank(&self) -> usize {
+        self.claims.iter().map(|claim| claim.rank).max().unwrap_or(0)
+    }
+
+    /// Checks it against the rules of `program`, with code that shares nothing with the search or the engine's joins.
+    pub fn verify(&self, program: &Program) -> Verification {
+        self.verify_with(program, &Options::new())
+    }
+
+    /// As [`verify`](Self::verify), under the timeout, memory limit and cancel token of `options`.
+    pub fn verify_with(&self, program: &Program, options: &Options) -> Verification {
+        let guard = Guard::new(Limits::of(options));
+        match checker::check(&self.claims, program.rules(), &mut guard.meter()) {
+            Ok(()) => Verification::Valid,
+            Err(checker::Rejection::Invalid(reason)) => Verification::Invalid(reason),
+            Err(checker::Rejection::Stopped(limit)) => Verification::Stopped(limit),
+        }
+    }
+}
+
+impl fmt::Display for Certificate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let written = |variable: &Variable| format!("{}:{}", variable.rule + 1, variable.name);
+        writeln!(f, "{MAGIC} {VERSION}")?;
+        for Claim { rank, variables, edges } in &self.claims {
+            writeln!(f, "component {rank} {}", variables.iter().map(written).collect::<Vec<_>>().join(" "))?;
+            edges
+                .iter()
+                .try_for_each(|e| writeln!(f, "edge {} {} {}", written(&e.source), e.label, written(&e.target)))?;
+        }
+        writeln!(f, "end")
+    }
+}
+
+impl FromStr for Certificate {
+    type Err = InputError;
+
+    fn from_str(text: &str) -> Result<Self, InputError> {
+        parse_certificate(&Source::new("<certificate>", text))
+    }
+}
+
+/// Parses a certificate, with errors that name its file.
+pub fn parse_certificate(text: &Arc<Source>) -> Result<Certificate, InputError> {
+    let variable = |word: &str| {
+        let (rule, name) = word.split_once(':')?;
+        Some(Variable { rule: rule.parse::<usize>().ok()?.checked_sub(1)?, name: name.into() })
+    };
+    let (mut claims, mut offset, mut has_begun, mut has_ended) = (Vec::<Claim>::new(), 0, false, false);
+    for line in text.text().split_inclusive('\n') {
+        let place = source::span(text, offset..offset + line.trim_end().len());
+        let fault = |kind: InputErrorKind, message: &str, hint: &str| {
+            Draft::error(kind, message).at(&place, "").hint(hint).fail()
+        };
+        offset += line.len();
+        let words: Vec<&str> = line.trim_start_matches('\u{feff}').split_whitespace().collect();
+        let understood = match words[..] {
+            [] => continue,
+            [MAGIC, VERSION] if !has_begun => {
+                has_begun = true;
+                continue;
+            }
+            [MAGIC, _, ..] if !has_begun => {
+                return Err(fault(
+                    InputErrorKind::Unsupported,
+                    "the certificate has another version than 1",
+                    "use a newer chasekit",
+                ));
+            }
+            _ if !has_begun || has_ended => None,
+            ["end"] => {
+                has_ended = true;
+                continue;
+            }
+            ["component", rank, ref variables @ ..] => (rank.parse().ok())
+                .zip(variables.iter().map(|word| variable(word)).collect())
+                .map(|(rank, variables)| claims.push(Claim { rank, variables, edges: Vec::new() })),
+            ["edge", source, label, target] => (variable(source).zip(variable(target)).zip(claims.last_mut()))
+                .map(|((source, target), claim)| claim.edges.push(Edge { source, target, label: label.into() })),
+            _ => None,
+        };
+        let hint = "after `chasekit-certificate 1` come lines `component RANK RULE:NAME…` and `edge RULE:NAME LABEL RULE:NAME`, and then `end`";
+        understood.ok_or_else(|| fault(InputErrorKind::Syntax, "this line does not belong in a certificate", hint))?;
+    }
+    if has_ended {
+        return Ok(Certificate { claims });
+    }
+    let error = Draft::error(InputErrorKind::Syntax, "the certificate is cut off: it has no line `end`");
+    Err(error.at(&source::span(text, offset..offset), "").hint("export it again").fail())
+}

@@ -1,0 +1,126 @@
+//! Guesses spines, by watching a short chase for a rule that is applied below itself. Nothing here needs to be sound.
+
+use std::collections::VecDeque;
+
+use chasekit_engine::{Clause, Engine, Existential, Id, Limit, Meter};
+use foldhash::HashSet;
+
+use super::proof::{Gap, Prover};
+use super::spine::{Argument, Facts, Spine, Step};
+use crate::rules::{Rules, hypothetically};
+
+/// How many of a rule's earlier applications on a chain are tried as the start of the period.
+const PERIODS: usize = 3;
+
+/// How much of a chase to watch.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Effort {
+    /// The most applications of one rule.
+    pub per_rule: usize,
+    /// The most spines to check.
+    pub spines: usize,
+}
+
+struct Application {
+    rule: usize,
+    frontier: Vec<Id>,
+    first_null: u32,
+    /// The application of the newest null in the frontier.
+    parent: Option<usize>,
+}
+
+pub(super) struct Explorer {
+    engine: Engine,
+    pub rules: Vec<Existential>,
+    pub prover: Prover,
+    /// Pairs of rules of which the second was blockable right after the first. With one application for each rule,
+    /// the chase has to go around them to find another cycle.
+    pub detours: HashSet<(usize, usize)>,
+}
+
+impl Explorer {
+    pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        let (engine, existentials) = rules.engine(Clause::clone, meter)?;
+        Ok(Self { engine, rules: existentials, prover: Prover::new(rules, meter)?, detours: HashSet::default() })
+    }
+
+    /// A spine that is proved for `database`.
+    pub fn explore(&mut self, database: &Facts, effort: Effort, meter: &mut Meter<'_>) -> Result<Option<Spine>, Limit> {
+        let Self { engine, rules, prover, detours } = self;
+        let takes_detours = effort.per_rule == 1;
+        let (mut applications, mut owners): (Vec<Application>, Vec<usize>) = (Vec::new(), Vec::new());
+        let (mut uses, mut agenda, mut tried) = (vec![0; rules.len()], VecDeque::new(), HashSet::default());
+        hypothetically(engine, |engine| {
+            meter.tick(16 * database.len() + rules.len())?;
+            database.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
+            while tried.len() < effort.spines {
+                engine.close(meter)?;
+                agenda.extend(engine.store.deltas.drain(..));
+                let Some(waiting) = agenda.front_mut() else { break };
+                let (place, Some(row)) = (waiting.watcher as usize, waiting.rows.next()) else {
+                    agenda.pop_front();
+                    continue;
+                };
+                let rule = &mut rules[place];
+                rule.select(row, engine);
+                let parent =
+                    rule.frontier().iter().filter_map(|id| id.null_number()).max().map(|null| owners[null as usize]);
+                let new = Application {
+                    rule: place,
+                    frontier: rule.frontier().to_vec(),
+                    first_null: owners.len() as u32,
+                    parent,
+                };
+                let earlier = |application: &&Application| application.parent.map(|parent| &applications[parent]);
+                let mut chain: Vec<&Application> = std::iter::successors(Some(&new), earlier).collect();
+                chain.reverse();
+                meter.tick(16 + 4 * chain.len())?;
+                let is_barred =
+                    takes_detours && chain.windows(2).any(|pair| detours.contains(&(pair[0].rule, pair[1].rule)));
+                if is_barred || rule.is_satisfied(engine, meter)? {
+                    continue;
+                }
+                for spine in spines(&chain, &applications, &owners).filter(|spine| tried.insert(spine.cycle().to_vec()))
+                {
+                    match prover.check(database, &spine, meter)? {
+                        None => return Ok(Some(spine)),
+                        Some(Gap::Blockable(at @ 1..)) => {
+                            _ = detours.insert((spine.step(at - 1).rule, spine.step(at).rule))
+                        }
+                        Some(_) => {}
+                    }
+                }
+                if uses[place] < effort.per_rule {
+                    uses[place] += 1;
+                    rule.apply(new.first_null, engine, meter)?;
+                    owners.extend(rule.clause.existentials().map(|_| applications.len()));
+                    applications.push(new);
+                }
+            }
+            Ok(None)
+        })
+    }
+}
+
+/// The spines that repeat the end of `chain`. There are none if it uses a null from outside itself.
+fn spines(
+    chain: &[&Application],
+    applications: &[Application],
+    owners: &[usize],
+) -> impl Iterator<Item = Spine> + use<> {
+    let last = chain[chain.len() - 1].rule;
+    let periods: Vec<usize> =
+        (1..chain.len()).filter(|back| chain[chain.len() - 1 - back].rule == last).take(PERIODS).collect();
+    let argument = |at: usize, id: Id| {
+        let Some(number) = id.null_number() else { return Some(Argument::Constant(id)) };
+        let first_null = applications[owners[number as usize]].first_null;
+        let maker = chain[..at].iter().rposition(|earlier| earlier.first_null == first_null)?;
+        Some(Argument::Earlier { distance: at - maker, null: (number - first_null) as usize })
+    };
+    let step = |(at, application): (usize, &&Application)| {
+        let frontier = application.frontier.iter().map(|&id| argument(at, id)).collect::<Option<_>>()?;
+        Some(Step { rule: application.rule, frontier })
+    };
+    let steps: Option<Vec<Step>> = if periods.is_empty() { None } else { chain.iter().enumerate().map(step).collect() };
+    periods.into_iter().filter_map(move |period| Some(Spine { steps: steps.clone()?, period }))
+}

@@ -1,0 +1,259 @@
+//! Proves that every fair restricted chase of a database applies every step of a spine.
+//!
+//! Name each null by the head and the frontier that made it; a restricted chase uses no name twice. Suppose that the
+//! steps before some step are applied. If the step is *loaded*, its body comes to hold, and by fairness its head does
+//! too. If it is *unblockable*, the head cannot hold unless the step itself is applied.
+
+use std::collections::VecDeque;
+
+use chasekit_engine::{Clause, Delta, Engine, Existential, Id, Limit, Meter, Slot};
+use foldhash::HashMap;
+use indexmap::IndexSet;
+
+use super::spine::{Argument, Facts, Spine};
+use crate::rules::{Fresh, Rules, assume, hypothetically};
+
+/// The most rule applications in the search for one body.
+const LOADING_APPLICATIONS: usize = 300;
+
+/// Why a spine is not proved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Gap {
+    NotLoaded,
+    /// The step with this number might be satisfied without being applied.
+    Blockable(usize),
+}
+
+pub(super) struct Prover {
+    engine: Engine,
+    rules: Vec<Existential>,
+    /// For each existential rule, the first one with the same head.
+    heads: Vec<usize>,
+    /// The most existential variables in a rule.
+    width: usize,
+}
+
+/// A head with its variables numbered in a way that does not depend on the body.
+fn head_shape(clause: &Clause) -> impl Eq + std::hash::Hash + use<> {
+    let term = |&slot: &Slot| match slot as usize {
+        slot if slot < clause.frontier => Ok((false, slot)),
+        slot if slot < clause.variables() => Ok((true, slot - clause.universals)),
+        slot => Err(clause.constants[slot - clause.variables()]),
+    };
+    clause.head.iter().map(|atom| (atom.relation, atom.slots.iter().map(term).collect::<Vec<_>>())).collect::<Vec<_>>()
+}
+
+impl Prover {
+    pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        let (engine, rules) = rules.engine(Clause::clone, meter)?;
+        let mut first_with = HashMap::default();
+        let heads = rules
+            .iter()
+            .enumerate()
+            .map(|(at, rule)| *first_with.entry(head_shape(&rule.clause)).or_insert(at))
+            .collect();
+        let width = rules.iter().map(|rule| rule.clause.existentials().len()).max().unwrap_or(1);
+        Ok(Self { engine, rules, heads, width })
+    }
+
+    /// The first gap in the proof for `spine` on `database`, if there is one.
+    pub fn check(&mut self, database: &Facts, spine: &Spine, meter: &mut Meter<'_>) -> Result<Option<Gap>, Limit> {
+        let Self { engine, rules, heads, width } = self;
+        let (reach, window) = (spine.reach(), spine.period + spine.reach());
+        let exists = |number: usize, argument: &Argument| match *argument {
+            Argument::Constant(_) => true,
+            Argument::Earlier { distance, null } => number
+                .checked_sub(distance)
+                .is_some_and(|at| null < rules[spine.step(at).rule].clause.existentials().len()),
+        };
+        if !spine.representatives(0).all(|number| spine.step(number).frontier.iter().all(|it| exists(number, it))) {
+            return Ok(Some(Gap::NotLoaded));
+        }
+        hypothetically(engine, |engine| {
+            meter.tick(16 * database.len())?;
+            database.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
+            engine.close(meter)?;
+            let first_triggers = std::mem::take(&mut engine.store.deltas);
+            let mut check = Check { rules, heads, width: *width, spine, first_triggers: &first_triggers };
+            for number in spine.representatives(window) {
+                if !hypothetically(engine, |engine| check.is_loaded(number, window, engine, meter))? {
+                    return Ok(Some(Gap::NotLoaded));
+                }
+            }
+            // A wider window is dearer and more precise. The steps that repeat go first, as they fail most often.
+            let mut gap = None;
+            for window in [reach, reach + 2] {
+                let mut numbers = spine.representatives(window).rev();
+                gap = loop {
+                    let Some(number) = numbers.next() else { return Ok(None) };
+                    if hypothetically(engine, |engine| check.is_blockable(number, window, engine, meter))? {
+                        break Some(Gap::Blockable(number));
+                    }
+                };
+            }
+            Ok(gap)
+        })
+    }
+}
+
+struct Check<'a> {
+    rules: &'a mut [Existential],
+    heads: &'a [usize],
+    width: usize,
+    spine: &'a Spine,
+    /// The triggers of the database alone.
+    first_triggers: &'a [Delta],
+}
+
+/// What a summary null stands for: the nulls of one head that descend from one step of the window and from no later
+/// one. Those that descend from none have no step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Summary {
+    head: usize,
+    step: Option<usize>,
+    /// Whether a null of that step is in the frontier itself.
+    is_child: bool,
+}
+
+/// Nulls in blocks of `width`: first a block for each step of the spine, then one for each summary.
+struct Summaries {
+    width: usize,
+    steps: usize,
+    all: IndexSet<Summary, foldhash::fast::RandomState>,
+}
+
+impl Summaries {
+    fn first_null(&mut self, summary: Summary) -> u32 {
+        ((self.steps + self.all.insert_full(summary).0) * self.width) as u32
+    }
+
+    /// The summary of the nulls that `head` makes for this frontier.
+    fn of(&self, head: usize, frontier: &[Id]) -> Summary {
+        let ancestor = |number: u32| match number as usize / self.width {
+            step if step < self.steps => (Some(step), true),
+            block => (self.all[block - self.steps].step, false),
+        };
+        let (step, is_child) =
+            frontier.iter().filter_map(|id| id.null_number()).map(ancestor).max().unwrap_or_default();
+        Summary { head, step, is_child }
+    }
+
+    fn is_exact(&self, id: Id) -> bool {
+        id.null_number().is_none_or(|number| (number as usize) < self.steps * self.width)
+    }
+}
+
+impl Check<'_> {
+    /// The frontier of a step, where the nulls of step `n` start at `first_null(n)`.
+    fn frontier(&self, number: usize, mut first_null: impl FnMut(usize) -> u32) -> Vec<Id> {
+        let value = |argument: &Argument| match *argument {
+            Argument::Constant(id) => id,
+            Argument::Earlier { distance, null } => Id::null(first_null(number - distance) + null as u32),
+        };
+        self.spine.step(number).frontier.iter().map(value).collect()
+    }
+
+    /// Whether the body of a step follows from the database and from the bodies and heads of the steps in the window.
+    fn is_loaded(
+        &mut self,
+        number: usize,
+        window: usize,
+        engine: &mut Engine,
+        meter: &mut Meter<'_>,
+    ) -> Result<bool, Limit> {
+        let width = self.width;
+        let exact = |step: usize| (step * width) as u32;
+        let mut fresh = Fresh(exact(number));
+        for step in number.saturating_sub(window)..number {
+            let (clause, frontier) = (&self.rules[self.spine.step(step).rule].clause, self.frontier(step, exact));
+            let registers = clause.assign(|slot| match slot.checked_sub(clause.universals) {
+                Some(null) => Id::null(exact(step) + null as u32),
+                None => frontier.get(slot).copied().unwrap_or_else(|| fresh.next()),
+            });
+            assume(engine, &clause.body, &registers);
+            assume(engine, &clause.head, &registers);
+            meter.tick(16 * (clause.body.len() + clause.head.len()))?;
+        }
+        let (triggers, wanted) = (self.rules[self.spine.step(number).rule].triggers, self.frontier(number, exact));
+        let (mut agenda, mut applications) = (self.first_triggers.iter().cloned().collect::<VecDeque<_>>(), 0);
+        loop {
+            engine.close(meter)?;
+            if engine.store.rows(triggers).find(wanted.iter().copied()).is_some() {
+                return Ok(true);
+            }
+            agenda.extend(engine.store.deltas.drain(..));
+            let Some(waiting) = agenda.pop_front().filter(|_| applications < LOADING_APPLICATIONS) else {
+                return Ok(false);
+            };
+            let rule = &mut self.rules[waiting.watcher as usize];
+            for row in waiting.rows.take(LOADING_APPLICATIONS) {
+                rule.select(row, engine);
+                if !rule.is_satisfied(engine, meter)? {
+                    rule.apply_with(|_| fresh.next(), engine, meter)?;
+                    applications += 1;
+                }
+            }
+        }
+    }
+
+    /// Whether the head of a step holds in a finite image of all that can be derived without applying that step.
+    ///
+    /// The image keeps constants and the nulls of the window apart, and maps any other null to its [`Summary`].
+    fn is_blockable(
+        &mut self,
+        number: usize,
+        window: usize,
+        engine: &mut Engine,
+        meter: &mut Meter<'_>,
+    ) -> Result<bool, Limit> {
+        let (start, width) = (number.saturating_sub(window), self.width);
+        let mut summaries = Summaries { width, steps: number, all: IndexSet::default() };
+        let head_of = |step: usize| self.heads[self.spine.step(step).rule];
+        let mut image = |step: usize| match step < start {
+            true => summaries.first_null(Summary { head: head_of(step), step: None, is_child: false }),
+            false => (step * width) as u32,
+        };
+        let steps: Vec<(usize, usize, Vec<Id>)> =
+            (start..=number).map(|step| (step, head_of(step), self.frontier(step, &mut image))).collect();
+        let mut agenda = self.first_triggers.to_vec();
+        while !agenda.is_empty() {
+            for (watcher, row) in
+                agenda.drain(..).flat_map(|waiting| waiting.rows.map(move |row| (waiting.watcher as usize, row)))
+            {
+                let (rule, head) = (&mut self.rules[watcher], self.heads[watcher]);
+                rule.select(row, engine);
+                meter.tick(8)?;
+                let mut may_be_other = true;
+                for &(step, _, ref frontier) in steps.iter().filter(|(_, its_head, _)| *its_head == head) {
+                    if frontier == rule.frontier() {
+                        may_be_other = !frontier.iter().all(|&id| summaries.is_exact(id));
+                        if step < number {
+                            rule.apply((step * width) as u32, engine, meter)?;
+                        }
+                    }
+                }
+                if may_be_other {
+                    rule.apply(summaries.first_null(summaries.of(head, rule.frontier())), engine, meter)?;
+                }
+            }
+            engine.close(meter)?;
+            agenda.append(&mut engine.store.deltas);
+            if self.holds(number, &steps[steps.len() - 1].2, engine, meter)? {
+                return Ok(true);
+            }
+        }
+        self.holds(number, &steps[steps.len() - 1].2, engine, meter)
+    }
+
+    fn holds(
+        &mut self,
+        number: usize,
+        frontier: &[Id],
+        engine: &mut Engine,
+        meter: &mut Meter<'_>,
+    ) -> Result<bool, Limit> {
+        let rule = &mut self.rules[self.spine.step(number).rule];
+        rule.select_frontier(frontier);
+        rule.is_satisfied(engine, meter)
+    }
+}

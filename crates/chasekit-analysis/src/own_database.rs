@@ -1,0 +1,113 @@
+//! Termination on one database, for programs that need not end on all.
+
+use std::fmt;
+
+use chasekit_engine::{Chase, Limit, Limits, RelationId};
+use chasekit_syntax::{Fact, Program, print};
+
+use crate::budget::Budget;
+use crate::rules::Rules;
+use crate::{Criterion, divergence, verdict};
+
+/// The most facts on which a proof of divergence is tried.
+const MOST_FACTS: u64 = 100_000;
+
+/// Whether the chase ends on the facts and tables of a program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DatabaseVerdict {
+    /// It does: the rules that this database can set off end on every database.
+    Proved(Criterion),
+    /// It does: it was run to its end.
+    #[non_exhaustive]
+    Finished {
+        /// The facts of the result.
+        facts: u64,
+        /// The nulls that the rules made.
+        nulls: u64,
+    },
+    /// It does not.
+    #[non_exhaustive]
+    Diverges {
+        /// The indices of the existential rules that are applied in turn, for ever.
+        rules: Vec<usize>,
+    },
+    /// Neither was shown within the budget.
+    Unknown,
+}
+
+impl DatabaseVerdict {
+    /// Whether the chase is known to end on this database.
+    pub fn terminates(&self) -> bool {
+        matches!(self, Self::Proved(_) | Self::Finished { .. })
+    }
+}
+
+impl fmt::Display for DatabaseVerdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Proved(criterion) => {
+                write!(f, "terminates on this database, by {criterion} of the rules that it can set off")
+            }
+            Self::Finished { facts, nulls } => {
+                write!(f, "terminates on this database, with {facts} facts and {nulls} nulls")
+            }
+            Self::Diverges { rules } => {
+                write!(
+                    f,
+                    "diverges on this database, in a loop of rules {}",
+                    print::list(rules.iter().map(|rule| rule + 1))
+                )
+            }
+            Self::Unknown => f.write_str("unknown on this database: the chase did not end within the budget"),
+        }
+    }
+}
+
+/// Checks a chase that has its facts and has not run yet.
+pub fn check_database(program: &Program, mut chase: Chase, limits: &Limits) -> Result<DatabaseVerdict, Limit> {
+    let (budget, engine) = (Budget::new(limits), &chase.database.engine);
+    let mut reachable = Rules::new(program)?;
+    let is_live = reachable_rules(&reachable, |relation| !engine.store.rows(relation).is_empty());
+    let mut is_live = is_live.into_iter();
+    reachable.clauses.retain(|_| is_live.next() == Some(true));
+    if let Some(criterion) = verdict::termination(&reachable, &budget)? {
+        return Ok(DatabaseVerdict::Proved(criterion));
+    }
+    if engine.store.facts() <= MOST_FACTS {
+        let rules = Rules::new(program)?;
+        let of_predicate = |(name, relation)| {
+            engine.store.rows(relation).iter().map(move |row| engine.fact(name, row.iter().copied()))
+        };
+        let facts: Vec<Fact> = engine.predicates().flat_map(of_predicate).collect();
+        let facts = divergence::encode(&rules, facts.iter())?;
+        if let Some(rules) =
+            budget.within(budget.percent(20), |meter| divergence::find_loop(&rules, &facts, meter))?.flatten()
+        {
+            return Ok(DatabaseVerdict::Diverges { rules });
+        }
+    }
+    let finished = budget.within(budget.percent(60), |meter| chase.run(u64::MAX, meter))?;
+    let (facts, nulls) = (chase.database.engine.store.facts(), chase.nulls_made());
+    Ok(finished.map_or(DatabaseVerdict::Unknown, |()| DatabaseVerdict::Finished { facts, nulls }))
+}
+
+/// For each rule, whether all predicates of its body can come to have facts.
+fn reachable_rules(rules: &Rules, has_facts: impl Fn(RelationId) -> bool) -> Vec<bool> {
+    let mut readers = vec![Vec::new(); rules.names.predicates().len()];
+    for (rule, clause) in rules.clauses.iter().enumerate() {
+        clause.body.iter().for_each(|atom| readers[atom.relation.index()].push(rule));
+    }
+    let mut missing: Vec<usize> = rules.clauses.iter().map(|clause| clause.body.len()).collect();
+    let mut filled: Vec<RelationId> =
+        rules.names.predicates().map(|(_, relation)| relation).filter(|&it| has_facts(it)).collect();
+    while let Some(relation) = filled.pop() {
+        for rule in std::mem::take(&mut readers[relation.index()]) {
+            missing[rule] -= 1;
+            if missing[rule] == 0 {
+                filled.extend(rules.clauses[rule].head.iter().map(|atom| atom.relation));
+            }
+        }
+    }
+    missing.into_iter().map(|atoms| atoms == 0).collect()
+}

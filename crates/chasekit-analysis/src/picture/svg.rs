@@ -1,0 +1,105 @@
+//! A picture as SVG.
+//!
+//! The vertices stand in one column, in the order of their components. Edges that lead down are arcs on the right,
+//! and the others are arcs on the left, so no edge crosses a vertex whatever the graph.
+
+use super::{Arrow, Picture, Style};
+
+/// The width of a character at the largest size, in pixels like all lengths here.
+const CHARACTER: usize = 8;
+const BOX_HEIGHT: usize = 44;
+const GAP: usize = 22;
+const MARGIN: usize = 14;
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+fn width(text: &str) -> usize {
+    text.chars().map(|c| if c.is_ascii() { CHARACTER } else { 2 * CHARACTER }).sum()
+}
+
+fn text(x: usize, y: usize, attributes: &str, content: &str) -> String {
+    format!(r#"<text x="{x}" y="{y}" {attributes}>{}</text>"#, escape(content))
+}
+
+impl Arrow {
+    fn is_on_right(&self) -> bool {
+        self.source < self.target
+    }
+
+    /// How far the arc stands out from the column. Longer arcs enclose shorter ones.
+    fn bulge(&self) -> usize {
+        let past_loops = if self.source == self.target { 0 } else { 24 };
+        34 + past_loops + 22 * self.source.abs_diff(self.target) + 10 * usize::from(self.style == Style::Plain)
+    }
+}
+
+pub(super) fn draw(picture: &Picture) -> String {
+    let vertices = picture.clusters.iter().flat_map(|cluster| &cluster.vertices);
+    let texts = vertices.flat_map(|(name, caption)| [name, caption]).chain(picture.clusters.iter().map(|it| &it.title));
+    let box_width = texts.map(|text| width(text)).max().unwrap_or(0) + 2 * MARGIN;
+    let side = |right: bool| {
+        let arrows = picture.arrows.iter().filter(|arrow| arrow.is_on_right() == right);
+        arrows.map(|arrow| arrow.bulge() + width(&arrow.label)).max().unwrap_or(0) + 2 * MARGIN
+    };
+    let (left, middle) = (side(false), side(false) + box_width / 2);
+
+    let (mut shapes, mut centres, mut y) = (Vec::new(), Vec::new(), MARGIN);
+    for cluster in &picture.clusters {
+        let (x, outer, height) =
+            (left - MARGIN, box_width + 2 * MARGIN, 20 + cluster.vertices.len() * (BOX_HEIGHT + GAP));
+        shapes.push(format!(r##"<rect x="{x}" y="{y}" width="{outer}" height="{height}" rx="10" fill="#eef2f7"/>"##));
+        shapes.push(text(middle, y + 19, r##"text-anchor="middle" fill="#555555""##, &cluster.title));
+        for (row, (name, caption)) in cluster.vertices.iter().enumerate() {
+            let top = y + 28 + row * (BOX_HEIGHT + GAP);
+            let size = format!(r#"width="{box_width}" height="{BOX_HEIGHT}""#);
+            shapes.push(format!(r##"<rect x="{left}" y="{top}" {size} rx="8" fill="white" stroke="#333333"/>"##));
+            shapes.push(text(middle, top + 18, r#"text-anchor="middle" font-weight="bold""#, name));
+            shapes.push(text(middle, top + 35, r#"text-anchor="middle" font-size="11""#, caption));
+            centres.push(top + BOX_HEIGHT / 2);
+        }
+        y += height + MARGIN;
+    }
+    for arrow in &picture.arrows {
+        let edge_of_box = if arrow.is_on_right() { left + box_width } else { left };
+        shapes.extend(arc(arrow, edge_of_box, (centres[arrow.source], centres[arrow.target])));
+    }
+    for line in &picture.caption {
+        y += 18;
+        shapes.push(text(MARGIN, y - 6, "", line));
+    }
+    let caption_width = picture.caption.iter().map(|line| width(line) + 2 * MARGIN).max().unwrap_or(0);
+    let (width, height) = (caption_width.max(left + box_width + side(true)), y + MARGIN);
+    let size = format!(r#"width="{width}" height="{height}""#);
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" {size} viewBox=\"0 0 {width} {height}\" font-family=\"monospace\" \
+         font-size=\"13\">\n<rect {size} fill=\"white\"/>\n{}\n</svg>\n",
+        shapes.join("\n")
+    )
+}
+
+/// The curve, the tip and the label of an arrow between two vertices with these centres.
+fn arc(arrow: &Arrow, x: usize, (source, target): (usize, usize)) -> [String; 3] {
+    let outward = |distance: usize| if arrow.is_on_right() { x + distance } else { x.saturating_sub(distance) };
+    let (start, end) = match arrow.source.cmp(&arrow.target) {
+        std::cmp::Ordering::Less => (source + 8, target - 8),
+        std::cmp::Ordering::Equal => (source + 9, target - 9),
+        std::cmp::Ordering::Greater => (source - 17, target + 17),
+    };
+    let (colour, control, base) = (arrow.style.colour(), outward(arrow.bulge() * 4 / 3), outward(9));
+    let stroke = match arrow.style {
+        Style::Saturating => r#"stroke-width="3""#,
+        Style::Failing => r#"stroke-width="2" stroke-dasharray="6 3""#,
+        Style::Plain => r#"stroke-width="1.2""#,
+    };
+    let anchor = format!(r#"text-anchor="{}" fill="{colour}""#, if arrow.is_on_right() { "start" } else { "end" });
+    let label_y = (start + end) / 2 + if arrow.style == Style::Plain { 10 } else { 0 };
+    [
+        format!(
+            r#"<path d="M{x} {start} C{control} {start} {control} {end} {base} {end}" fill="none" stroke="{colour}" {stroke}/>"#
+        ),
+        format!(r#"<path d="M{x} {end} L{base} {} v10 z" fill="{colour}"/>"#, end - 5),
+        text(outward(arrow.bulge() + 6), label_y, &anchor, &arrow.label),
+    ]
+}

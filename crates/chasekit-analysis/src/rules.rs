@@ -1,0 +1,135 @@
+//! The rules of a program, compiled once for all criteria.
+
+use chasekit_engine::{Clause, Database, Engine, Existential, Id, Limit, Meter, Pattern, RelationId, Slot};
+use chasekit_syntax::{Program, Rule};
+
+/// The clauses of a program, in the order of its rules. Constraints derive nothing, so they are left out.
+#[derive(Debug)]
+pub(crate) struct Rules {
+    /// Knows the predicates and constants, and holds nothing else.
+    pub names: Engine,
+    pub clauses: Vec<Clause>,
+    /// The number of the first position of each predicate, and then the number of positions.
+    offsets: Vec<usize>,
+}
+
+/// A frontier variable, as a way from some positions to others.
+#[derive(Debug)]
+pub(crate) struct Flow {
+    pub rule: usize,
+    pub variable: Slot,
+    pub from: Vec<usize>,
+    pub to: Vec<usize>,
+}
+
+impl Rules {
+    pub fn new(program: &Program) -> Result<Self, Limit> {
+        let mut names = Database::sequential(program).engine;
+        let mut offsets = vec![0];
+        program.predicates().for_each(|(_, arity)| offsets.push(offsets[offsets.len() - 1] + arity));
+        let clauses = program.rules().iter().map(|rule| names.compile(rule.head(), rule.body()));
+        Ok(Self { clauses: clauses.collect::<Result<_, _>>()?, names, offsets })
+    }
+
+    /// These rules and some more over the same predicates.
+    pub fn with(&self, more: &[Rule], meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        meter.tick(self.cost())?;
+        let (mut names, mut clauses) = (self.names.sibling(), self.clauses.clone());
+        for rule in more {
+            clauses.push(names.compile(rule.head(), rule.body())?);
+        }
+        Ok(Self { names, clauses, offsets: self.offsets.clone() })
+    }
+
+    /// The steps that it takes to copy the rules into an engine.
+    fn cost(&self) -> usize {
+        2000 + 64 * (self.clauses.len() + self.offsets.len())
+    }
+
+    pub fn position_count(&self) -> usize {
+        self.offsets[self.offsets.len() - 1]
+    }
+
+    pub fn position(&self, relation: RelationId, column: usize) -> usize {
+        self.offsets[relation.index()] + column
+    }
+
+    /// For each register of `clause`, the distinct positions at which it occurs in `atoms`.
+    pub fn positions(&self, clause: &Clause, atoms: &[Pattern]) -> Vec<Vec<usize>> {
+        let mut positions = vec![Vec::new(); clause.variables() + clause.constants.len()];
+        for atom in atoms {
+            for (column, &slot) in atom.slots.iter().enumerate() {
+                positions[slot as usize].push(self.position(atom.relation, column));
+            }
+        }
+        for of_slot in &mut positions {
+            of_slot.sort_unstable();
+            of_slot.dedup();
+        }
+        positions
+    }
+
+    /// The frontier variables of all rules.
+    pub fn flows(&self) -> Vec<Flow> {
+        let of_rule = |(rule, clause): (usize, &Clause)| {
+            let both = self.positions(clause, &clause.body).into_iter().zip(self.positions(clause, &clause.head));
+            (0..).zip(both).take(clause.frontier).map(move |(variable, (from, to))| Flow { rule, variable, from, to })
+        };
+        self.clauses.iter().enumerate().flat_map(of_rule).collect()
+    }
+
+    /// The rules with existential variables, each with its index.
+    pub fn existential(&self) -> impl Iterator<Item = (usize, &Clause)> {
+        self.clauses.iter().enumerate().filter(|(_, clause)| !clause.is_datalog())
+    }
+
+    /// An engine with the Datalog rules alone.
+    pub fn datalog(&self, meter: &mut Meter<'_>) -> Result<Engine, Limit> {
+        meter.tick(self.cost())?;
+        let mut engine = self.names.sibling();
+        self.clauses.iter().filter(|clause| clause.is_datalog()).for_each(|clause| engine.add_datalog(clause.clone()));
+        Ok(engine)
+    }
+
+    /// An engine with all rules, each changed by `adapt`. It announces triggers by their rule's place in the list.
+    pub fn engine(
+        &self,
+        adapt: impl Fn(&Clause) -> Clause,
+        meter: &mut Meter<'_>,
+    ) -> Result<(Engine, Vec<Existential>), Limit> {
+        meter.tick(2 * self.cost())?;
+        let (mut engine, mut existentials) = (self.names.sibling(), Vec::new());
+        for (rule, clause) in self.clauses.iter().map(adapt).enumerate() {
+            if clause.is_datalog() {
+                engine.add_datalog(clause);
+            } else {
+                existentials.push(Existential::new(rule, clause, existentials.len(), &mut engine));
+            }
+        }
+        Ok((engine, existentials))
+    }
+}
+
+/// Adds `atoms` under an assignment.
+pub(crate) fn assume(engine: &mut Engine, atoms: &[Pattern], registers: &[Id]) {
+    atoms.iter().for_each(|atom| _ = engine.store.insert(atom.relation, atom.row(registers)));
+}
+
+/// Runs `work`, and then drops whatever it added, whether it succeeded or not.
+pub(crate) fn hypothetically<T>(engine: &mut Engine, work: impl FnOnce(&mut Engine) -> T) -> T {
+    let mark = engine.mark();
+    let result = work(engine);
+    engine.rollback(mark);
+    result
+}
+
+/// A source of nulls.
+#[derive(Debug, Default)]
+pub(crate) struct Fresh(pub u32);
+
+impl Fresh {
+    pub fn next(&mut self) -> Id {
+        self.0 += 1;
+        Id::null(self.0 - 1)
+    }
+}

@@ -1,0 +1,122 @@
+//! Conditions 3 and 4 of `def_esaturating`, for one set E.
+//!
+//! A lap is an edge of E followed by an Ē-path. Laps are walked shortest first, and each is checked as soon as it is
+//! found, because a set E that fails nearly always fails on a short one.
+
+use std::collections::VecDeque;
+
+use chasekit_engine::{Limit, Meter};
+use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
+use indexmap::{IndexMap, IndexSet};
+use petgraph::graph::{EdgeIndex, NodeIndex};
+
+use super::cycle::Subgraph;
+use crate::propagation::{Propagator, Step};
+use crate::{Graph, PropagationFailure};
+
+/// Laps that do not propagate.
+#[derive(Clone, Debug)]
+pub(super) struct FailedLaps {
+    /// One lap for base propagation, or two in a row for step propagation.
+    pub laps: Vec<Vec<EdgeIndex>>,
+    /// The edge of E that the last lap ends at.
+    pub exit: EdgeIndex,
+    /// The target whose head does not propagate.
+    pub target: NodeIndex,
+    pub failure: PropagationFailure,
+}
+
+/// Checks laps, and remembers those that passed for the next set E.
+pub(super) struct LapChecker<'a> {
+    graph: &'a Graph,
+    propagator: Propagator<'a>,
+    /// The laps that are base-propagating.
+    good_laps: IndexSet<Vec<Step>, RandomState>,
+    good_steps: HashSet<(usize, usize, NodeIndex)>,
+}
+
+struct Lap {
+    edges: Vec<EdgeIndex>,
+    /// Its place among the good laps.
+    number: usize,
+    target: NodeIndex,
+    end: NodeIndex,
+}
+
+impl<'a> LapChecker<'a> {
+    pub fn new(graph: &'a Graph, propagator: Propagator<'a>) -> Self {
+        Self { graph, propagator, good_laps: IndexSet::default(), good_steps: HashSet::default() }
+    }
+
+    /// The first failure, given that `component` has no cycle outside E.
+    pub fn check(
+        &mut self,
+        component: &Subgraph<'_>,
+        in_e: impl Fn(EdgeIndex) -> bool,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<FailedLaps>, Limit> {
+        let graph = self.graph;
+        meter.tick(4 * component.edge_count())?;
+        // A target has one label, so an edge of E is known by its ends.
+        let between: HashMap<(NodeIndex, NodeIndex), EdgeIndex> =
+            component.edges().filter(|&edge| in_e(edge)).map(|edge| (graph.ends(edge), edge)).collect();
+        let entries: IndexMap<NodeIndex, EdgeIndex> =
+            component.edges().filter(|&edge| in_e(edge)).map(|edge| (graph.ends(edge).1, edge)).collect();
+        let mut paths: VecDeque<Vec<EdgeIndex>> = entries.values().map(|&edge| vec![edge]).collect();
+        let mut laps: Vec<Lap> = Vec::new();
+        while let Some(mut edges) = paths.pop_front() {
+            let (target, end) = (graph.ends(edges[0]).1, graph.ends(edges[edges.len() - 1]).1);
+            let (exits, onward): (Vec<EdgeIndex>, Vec<EdgeIndex>) = component.edges_from(end).partition(|&e| in_e(e));
+            meter.tick(exits.len() + onward.len() * (16 + edges.len()))?;
+            meter.guard().claim(onward.len() * (48 + size_of_val(edges.as_slice())))?;
+            paths.extend(onward.into_iter().map(|edge| [&edges[..], &[edge]].concat()));
+            let back = |lap_end: NodeIndex, target: NodeIndex| between.get(&(lap_end, target)).copied();
+            let Some(exit) = back(end, target).or(exits.first().copied()) else { continue };
+            edges[0] = back(end, target).unwrap_or(edges[0]);
+
+            let steps: Vec<Step> = edges.iter().map(|&edge| graph.step(edge)).collect();
+            if !self.good_laps.contains(&steps)
+                && let Some(failure) = self.propagator.base(&steps, meter)?
+            {
+                return Ok(Some(FailedLaps { laps: vec![edges], exit, target, failure }));
+            }
+            laps.push(Lap { edges, number: self.good_laps.insert_full(steps).0, target, end });
+            let new = &laps[laps.len() - 1];
+            for (first, second) in laps.iter().flat_map(|other| [(other, new), (new, other)]) {
+                meter.tick(1)?;
+                let Some(link) = back(first.end, second.target) else { continue };
+                if let Some((target, failure)) = self.step(first, second, &entries, meter)? {
+                    let laps = vec![first.edges.clone(), [&[link], &second.edges[1..]].concat()];
+                    let any_exit = || component.edges_from(second.end).find(|&edge| in_e(edge));
+                    let exit = back(second.end, second.target).or_else(any_exit).unwrap_or(exit);
+                    return Ok(Some(FailedLaps { laps, exit, target, failure }));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// A target for which two laps in a row are not step-propagating.
+    fn step(
+        &mut self,
+        first: &Lap,
+        second: &Lap,
+        entries: &IndexMap<NodeIndex, EdgeIndex>,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<(NodeIndex, PropagationFailure)>, Limit> {
+        meter.tick(entries.len())?;
+        for (&target, &edge) in entries {
+            if self.good_steps.contains(&(first.number, second.number, target)) {
+                continue;
+            }
+            let laps = (self.good_laps[first.number].as_slice(), self.good_laps[second.number].as_slice());
+            if let Some(failure) = self.propagator.step(laps, self.graph.step(edge), meter)? {
+                return Ok(Some((target, failure)));
+            }
+            meter.guard().claim(64)?;
+            self.good_steps.insert((first.number, second.number, target));
+        }
+        Ok(None)
+    }
+}
