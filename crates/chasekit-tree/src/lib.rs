@@ -1,0 +1,13 @@
+//! A deterministic form of the paper's Algorithm 1: a depth-first chase that holds one path of the term tree.
+//!
+//! `docs/tree-chase.md` says why it is sound, complete and terminating.
+//!
+//! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
+
+mod goal;
+mod lineage;
+mod node;
+mod relevance;
+mod walk;
+
+pub use walk::{TreeStatistics, Walk};

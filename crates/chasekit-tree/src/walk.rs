@@ -1,0 +1,296 @@
+//! The depth-first walk.
+//!
+//! Nulls are numbered along the path, so the level of a term is told by its number, and leaving a node is a rollback
+//! that keeps the rows without its nulls. The path is a list and not the call stack: depth costs no stack, and a
+//! walk that a limit has stopped can go on.
+
+use chasekit_analysis::TreePlan;
+use chasekit_engine::{Clause, Database, Existential, Id, Limit, Meter, Rows};
+use chasekit_syntax::{Program, Query};
+
+use crate::goal::{Goals, Signal};
+use crate::lineage::Lineage;
+use crate::node::{Node, Place, State};
+use crate::relevance::tally_relevant;
+
+/// How much a tree chase has done and held.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct TreeStatistics {
+    nodes: u64,
+    depth: usize,
+    most_facts: u64,
+    nulls: u64,
+}
+
+impl TreeStatistics {
+    /// The visits to nodes, the root included.
+    pub fn nodes(&self) -> u64 {
+        self.nodes
+    }
+
+    /// The greatest depth. The root has depth 0.
+    pub fn depth(&self) -> usize {
+        self.depth
+    }
+
+    /// The most facts that were held at one time.
+    pub fn most_facts(&self) -> u64 {
+        self.most_facts
+    }
+
+    /// The nulls that were made. A node that is visited again makes its nulls again.
+    pub fn nulls(&self) -> u64 {
+        self.nulls
+    }
+}
+
+/// A tree chase that can be stopped and resumed.
+#[derive(Debug)]
+pub struct Walk {
+    /// The facts on the current path. Add the input before the first run.
+    pub database: Database,
+    /// The index of each violated constraint, its body, and the registers of a match.
+    pub violations: Vec<(usize, Clause, Vec<Id>)>,
+    /// What the walk has done so far.
+    pub statistics: TreeStatistics,
+    plan: TreePlan,
+    rules: Vec<Existential>,
+    goals: Goals,
+    lineage: Lineage,
+    /// The path is `nodes[..=top]`.
+    nodes: Vec<Node>,
+    top: usize,
+    /// The nodes that stand for a pinned path. The last is the root of the current walk.
+    pins: Vec<usize>,
+    /// Whether a context has repeated. From then on satisfied triggers are applied too, and only repeats are left out.
+    is_careful: bool,
+    is_done: bool,
+}
+
+impl Walk {
+    /// Compiles the rules and constraints of `program`, and a query to answer on the way.
+    pub fn new(program: &Program, plan: TreePlan, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        let (mut database, mut rules) = (Database::new(program), Vec::new());
+        let engine = &mut database.engine;
+        for (index, rule) in program.rules().iter().enumerate() {
+            let clause = engine.compile(rule.head(), rule.body())?;
+            tally_relevant((&clause, &plan.order.affected_variables(&clause)), &plan.order, &mut engine.store, meter)?;
+            if clause.is_datalog() {
+                engine.add_datalog(clause);
+            } else {
+                rules.push(Existential::new(index, clause, rules.len(), engine));
+            }
+        }
+        let mut goals = Goals::new(rules.len());
+        for constraint in program.constraints() {
+            goals.add_constraint(engine.compile(&[], constraint.body())?, &plan.order, engine, meter)?;
+        }
+        if let Some(query) = query {
+            goals.add_query(engine.compile_query(query.head().terms(), query.body())?, &plan.order, engine, meter)?;
+        }
+        let (statistics, lineage, nodes) = (TreeStatistics::default(), Lineage::default(), vec![Node::default()]);
+        Ok(Self {
+            database,
+            violations: Vec::new(),
+            statistics,
+            plan,
+            rules,
+            goals,
+            lineage,
+            nodes,
+            top: 0,
+            pins: Vec::new(),
+            is_careful: false,
+            is_done: false,
+        })
+    }
+
+    /// Walks until the root is done, or until a Boolean query holds and no constraint is left to check.
+    pub fn run(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        if self.statistics.nodes == 0 {
+            (self.lineage, self.statistics.nodes) = (Lineage::new(self.database.nulls), 1);
+        }
+        meter.guard().check()?;
+        self.database.engine.store.measure(meter.guard())?;
+        for step in 0_usize.. {
+            if self.is_done {
+                break;
+            }
+            // Measuring looks at every node, so on a long path it is done less often.
+            if step.is_multiple_of((1024 + self.top).next_power_of_two()) {
+                let path: usize = self.nodes[..=self.top].iter().map(Node::bytes).sum();
+                meter
+                    .guard()
+                    .measured_rest(self.statistics.nulls, path + self.lineage.bytes() + self.database.name_bytes())?;
+            }
+            self.step(meter)?;
+        }
+        Ok(())
+    }
+
+    /// The certain answers that have been found for the query, as values of its distinct answer variables.
+    pub fn answers(&self, meter: &mut Meter<'_>) -> Result<Rows, Limit> {
+        self.goals.query.as_ref().map_or(Ok(Rows::new(0)), |query| self.database.engine.certain_answers(query, meter))
+    }
+
+    fn step(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let closed = self.database.engine.close(meter);
+        self.statistics.most_facts = self.statistics.most_facts.max(self.database.engine.store.facts());
+        closed?;
+        self.take_deltas(meter)?;
+        meter.tick(1)?;
+        let node = &mut self.nodes[self.top];
+        match node.next(self.database.engine.store.tally()) {
+            _ if self.is_done => {}
+            Some(place) => self.consider(place, meter)?,
+            None if node.has_candidates => self.pin(),
+            None if self.top == 0 => self.is_done = true,
+            None => self.leave(),
+        }
+        Ok(())
+    }
+
+    fn root(&self) -> usize {
+        self.pins.last().copied().unwrap_or(0)
+    }
+
+    /// The node of the deepest term in `row`.
+    fn level(&self, row: &[Id]) -> usize {
+        let (root, newest) = (self.root(), row.iter().filter_map(|id| id.null_number()).max());
+        newest
+            .map_or(root, |null| root + self.nodes[root + 1..=self.top].partition_point(|node| node.first_null <= null))
+    }
+
+    /// Hands each new trigger and candidate to its node, which may be far above the one where it was found.
+    fn take_deltas(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let (engine, mut failure) = (&self.database.engine, Ok(()));
+        let mut taken = 0;
+        for delta in &engine.store.deltas {
+            let (watcher, rows) = (delta.watcher as usize, delta.rows.start as usize..delta.rows.end as usize);
+            match self.rules.get(watcher).ok_or_else(|| self.goals.signal(watcher)) {
+                Ok(rule) => {
+                    for frontier in rows.map(|row| engine.store.rows(rule.triggers).row(row)) {
+                        let level = self.level(frontier);
+                        self.nodes[level].add(watcher, self.plan.rules[rule.rule].opens_node, frontier);
+                    }
+                }
+                Err(Signal::Candidates { relation, stage, answers }) if stage == self.pins.len() => {
+                    let rows = rows.map(|row| engine.store.rows(relation).row(row));
+                    for candidate in rows.filter(|row| !row[..answers].iter().any(|id| id.is_null())) {
+                        let level = self.level(candidate);
+                        self.nodes[level].has_candidates = true;
+                    }
+                }
+                Err(Signal::Candidates { .. }) => {}
+                Err(Signal::Violation(index)) => match engine.first_match(&self.goals.constraints[index], meter) {
+                    Ok(found) => {
+                        self.violations.extend(found.map(|it| (index, self.goals.constraints[index].clone(), it)))
+                    }
+                    Err(limit) => {
+                        failure = Err(limit);
+                        break;
+                    }
+                },
+                Err(Signal::Answers) => {
+                    let holds = |query: &Clause| {
+                        query.frontier == 0
+                            && query.body.iter().all(|part| !engine.store.rows(part.relation).is_empty())
+                    };
+                    self.is_done |= self.goals.constraints.is_empty() && self.goals.query.as_ref().is_some_and(holds);
+                }
+            }
+            taken += 1;
+        }
+        self.database.engine.store.deltas.drain(..taken);
+        failure
+    }
+
+    /// Dismisses or applies a trigger of the top node.
+    fn consider(&mut self, place: Place, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let (engine, node) = (&mut self.database.engine, &mut self.nodes[self.top]);
+        let trigger = *node.trigger(place);
+        let rule = &mut self.rules[trigger.rule];
+        rule.select_frontier(node.frontier(&trigger));
+        let is_satisfied = !self.is_careful && rule.is_satisfied(engine, meter)?;
+        if is_satisfied || self.lineage.repeats_context(rule, &self.plan, meter)? {
+            node.trigger(place).state = State::Dismissed;
+            if !is_satisfied && !self.is_careful {
+                self.become_careful();
+            }
+            return Ok(());
+        }
+        let (first_null, count) = (self.lineage.next(), rule.clause.existentials().len() as u64);
+        if self.statistics.nulls + count > meter.guard().most_nulls() {
+            return Err(Limit::Nulls);
+        }
+        let mark = place.opens_child.then(|| engine.mark());
+        if let Err(limit) = rule.apply(first_null, engine, meter) {
+            mark.into_iter().for_each(|mark| engine.rollback(mark));
+            return Err(limit);
+        }
+        node.trigger(place).state = State::Applied;
+        self.lineage.push(rule);
+        self.statistics.nulls += count;
+        if let Some(mark) = mark {
+            self.push().reset(mark, first_null);
+            self.statistics.nodes += 1;
+            self.statistics.depth = self.statistics.depth.max(self.top - self.root());
+        }
+        Ok(())
+    }
+
+    fn push(&mut self) -> &mut Node {
+        self.top += 1;
+        if self.nodes.len() == self.top {
+            self.nodes.push(Node::default());
+        }
+        &mut self.nodes[self.top]
+    }
+
+    /// Drops the top node. A child leaves behind what it derived about its ancestors, and a pin only its results.
+    fn leave(&mut self) {
+        let (engine, node) = (&mut self.database.engine, &mut self.nodes[self.top]);
+        let (Some(mark), first_null) = (node.mark.take(), node.first_null) else { return };
+        self.lineage.truncate(first_null);
+        self.top -= 1;
+        if self.pins.pop_if(|&mut pin| pin > self.top).is_some() {
+            let results = &self.goals.results;
+            engine.rollback_keeping(mark, |relation, row| {
+                results.contains(&relation) && !row.iter().any(|id| id.is_null())
+            });
+        } else {
+            engine.rollback_keeping(mark, |_, row| {
+                row.iter().all(|id| id.null_number().is_none_or(|null| null < first_null))
+            });
+            self.nodes[self.top].current_child().state = State::Explored(engine.store.tally());
+        }
+    }
+
+    /// Makes the whole path the root of a nested walk, which looks for the next stage of the goals.
+    fn pin(&mut self) {
+        let (root, mark, first_null) = (self.root(), self.database.engine.mark(), self.lineage.next());
+        self.push().reset(mark, first_null);
+        let (path, pinned) = self.nodes[root..=self.top].split_at_mut(self.top - root);
+        for node in path {
+            node.has_candidates = false;
+            for (list, triggers) in node.triggers.iter().enumerate() {
+                let open =
+                    triggers.iter().filter(|trigger| matches!(trigger.state, State::Waiting | State::Explored(_)));
+                open.for_each(|trigger| pinned[0].add(trigger.rule, list == 1, node.frontier(trigger)));
+            }
+        }
+        self.database.engine.store.insert(self.goals.flags[self.pins.len()], std::iter::empty());
+        self.pins.push(self.top);
+    }
+
+    /// Starts again from the root, keeping what it has. To leave out a repeat is right only if each visit to a node
+    /// makes all the nulls that an earlier one made, and that fails where a trigger is satisfied in between.
+    fn become_careful(&mut self) {
+        while self.top > 0 {
+            self.leave();
+        }
+        self.nodes[0].reconsider();
+        self.nodes[0].has_candidates = !self.goals.flags.is_empty();
+        self.is_careful = true;
+    }
+}
