@@ -79,6 +79,7 @@ pub struct Analysis {
     pub(crate) stopped_by: Option<Limit>,
     pub(crate) explanations: Vec<Diagnostic>,
     /// A few words on each rule, for pictures.
+    #[cfg_attr(not(feature = "pictures"), allow(dead_code))]
     pub(crate) captions: Vec<String>,
 }
 

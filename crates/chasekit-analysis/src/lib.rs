@@ -22,6 +22,8 @@ mod propagation;
 mod rank;
 mod rules;
 mod saturation;
+#[cfg(feature = "serde")]
+mod serialize;
 mod suggestion;
 mod tree_shape;
 mod verdict;

@@ -63,6 +63,11 @@ impl Engine {
         self.predicates.get(predicate).copied()
     }
 
+    /// The arity of a predicate, if it has a relation.
+    pub fn arity(&self, predicate: &str) -> Option<usize> {
+        self.find(predicate).map(|relation| self.store.rows(relation).arity())
+    }
+
     /// The predicates, in the order in which they were declared.
     pub fn predicates(&self) -> impl ExactSizeIterator<Item = (&str, RelationId)> {
         self.predicates.iter().map(|(name, &relation)| (&**name, relation))

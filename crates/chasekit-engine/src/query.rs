@@ -15,8 +15,7 @@ impl Resolve for Existing<'_> {
     type Error = ();
 
     fn relation(&mut self, atom: &Atom) -> Result<RelationId, ()> {
-        let fits = |&relation: &RelationId| self.0.store.rows(relation).arity() == atom.terms().len();
-        self.0.find(atom.predicate()).filter(fits).ok_or(())
+        self.0.find(atom.predicate()).filter(|_| self.0.arity(atom.predicate()) == Some(atom.terms().len())).ok_or(())
     }
 
     fn constant(&mut self, value: &Value) -> Result<Id, ()> {

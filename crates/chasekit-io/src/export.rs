@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 
 use chasekit_engine::{Dictionary, Guard, Id, Rows};
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Export, InputError, InputErrorKind, cell};
+use chasekit_syntax::{Export, InputError, InputErrorKind, Value, cell, value};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use tempfile::NamedTempFile;
@@ -33,13 +33,31 @@ pub fn write_rows<'a>(
     delimiter: u8,
     writer: impl Write,
 ) -> io::Result<()> {
+    write_records(rows, delimiter, writer, |row, record| {
+        row.iter()
+            .for_each(|&id| dictionary.with_text(id, |tag, text| record.push_field(cell::write(tag, text).as_bytes())));
+    })
+}
+
+/// As [`write_rows`], for values, and with commas.
+pub fn write_values(rows: impl Iterator<Item = Vec<Value>>, writer: impl Write) -> io::Result<()> {
+    write_records(rows, b',', writer, |row, record| {
+        row.iter().map(value::encode).for_each(|(tag, text)| record.push_field(cell::write(tag, text).as_bytes()));
+    })
+}
+
+fn write_records<R>(
+    rows: impl Iterator<Item = R>,
+    delimiter: u8,
+    writer: impl Write,
+    fill: impl Fn(R, &mut csv::ByteRecord),
+) -> io::Result<()> {
     let mut writer = csv::WriterBuilder::new().delimiter(delimiter).buffer_capacity(1 << 16).from_writer(writer);
     let mut record = csv::ByteRecord::new();
     for row in rows {
         record.clear();
-        row.iter()
-            .for_each(|&id| dictionary.with_text(id, |tag, text| record.push_field(cell::write(tag, text).as_bytes())));
-        if row.is_empty() {
+        fill(row, &mut record);
+        if record.is_empty() {
             record.push_field(EMPTY_TUPLE.as_bytes());
         }
         // The kind of the error has to survive, as a closed pipe is no failure.

@@ -8,6 +8,6 @@ mod load;
 mod program;
 mod table;
 
-pub use export::{Table, export, write_atomically, write_rows};
+pub use export::{Table, export, write_atomically, write_rows, write_values};
 pub use load::{LoadError, load};
 pub use program::{read_program, read_query, read_text};

@@ -53,7 +53,7 @@ pub fn load(imports: &[Import], database: &mut Database, meter: &mut Meter<'_>) 
     while waiting.len() > 0 || !tables.is_empty() {
         guard.check()?;
         let engine = &database.engine;
-        let arity = |import: &Import| engine.find(&import.predicate).map(|known| engine.store.rows(known).arity());
+        let arity = |import: &Import| engine.arity(&import.predicate);
         let next: Vec<_> = waiting.by_ref().take(WAVE - tables.len()).map(|import| (import, arity(import))).collect();
         for (import, reader) in guard.threads().map(next, |(import, arity)| (import, Reader::open(import, arity))) {
             let first: &Import = first_imports.entry(import.predicate.as_str()).or_insert(import);

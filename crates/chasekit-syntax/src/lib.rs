@@ -12,6 +12,8 @@ pub mod parse;
 pub mod print;
 pub mod program;
 mod rule;
+#[cfg(feature = "serde")]
+mod serialize;
 pub mod source;
 pub mod value;
 

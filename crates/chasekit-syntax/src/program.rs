@@ -178,6 +178,23 @@ impl Program {
         warnings
     }
 
+    /// Checks a name that a user typed, and suggests the nearest one if it is not a predicate of this program.
+    ///
+    /// # Errors
+    /// If no atom, fact, import or export has this whole name.
+    pub fn check_predicate(&self, predicate: &str) -> Result<(), InputError> {
+        let tables = self.imports.iter().map(|it| &it.predicate).chain(self.exports.iter().map(|it| &it.predicate));
+        let names = self.arities.keys().map(|name| &**name).chain(tables.map(String::as_str));
+        if names.clone().any(|name| name == predicate) {
+            return Ok(());
+        }
+        let hint = nearest(predicate, names)
+            .map_or("check its spelling and prefix".to_owned(), |near| format!("did you mean `{near}`?"));
+        Err(Draft::error(InputErrorKind::Invalid, format!("the program has no predicate `{predicate}`"))
+            .hint(hint)
+            .fail())
+    }
+
     fn declare<'a>(&mut self, uses: impl Iterator<Item = Use<'a>> + Clone) -> Result<(), InputError> {
         let mut new: HashMap<&str, (usize, Option<&Span>)> = HashMap::new();
         for (name, arity, span) in uses.clone() {
@@ -227,6 +244,11 @@ pub fn add_import(program: &mut Program, import: Import) -> Result<(), InputErro
 /// Records something that was guessed while the program was read.
 pub fn warn(program: &mut Program, warning: Diagnostic) {
     program.warnings.push(warning);
+}
+
+/// Removes the facts, and returns them.
+pub fn take_facts(program: &mut Program) -> Vec<Fact> {
+    std::mem::take(&mut program.facts)
 }
 
 /// The tables to read.

@@ -64,6 +64,8 @@ pub struct Walk {
     pins: Vec<usize>,
     /// Whether a context has repeated. From then on satisfied triggers are applied too, and only repeats are left out.
     is_careful: bool,
+    /// Whether a Boolean query holds, and there is no constraint to check.
+    is_answered: bool,
     is_done: bool,
 }
 
@@ -101,19 +103,20 @@ impl Walk {
             top: 0,
             pins: Vec::new(),
             is_careful: false,
+            is_answered: false,
             is_done: false,
         })
     }
 
-    /// Walks until the root is done, or until a Boolean query holds and no constraint is left to check.
-    pub fn run(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    /// Walks until the root is done, or with `may_end_early` until the answers are known.
+    pub fn run(&mut self, may_end_early: bool, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if self.statistics.nodes == 0 {
             (self.lineage, self.statistics.nodes) = (Lineage::new(self.database.nulls), 1);
         }
         meter.guard().check()?;
         self.database.engine.store.measure(meter.guard())?;
         for step in 0_usize.. {
-            if self.is_done {
+            if self.is_done || may_end_early && self.is_answered {
                 break;
             }
             // Measuring looks at every node, so on a long path it is done less often.
@@ -141,7 +144,6 @@ impl Walk {
         meter.tick(1)?;
         let node = &mut self.nodes[self.top];
         match node.next(self.database.engine.store.tally()) {
-            _ if self.is_done => {}
             Some(place) => self.consider(place, meter)?,
             None if node.has_candidates => self.pin(),
             None if self.top == 0 => self.is_done = true,
@@ -196,7 +198,8 @@ impl Walk {
                         query.frontier == 0
                             && query.body.iter().all(|part| !engine.store.rows(part.relation).is_empty())
                     };
-                    self.is_done |= self.goals.constraints.is_empty() && self.goals.query.as_ref().is_some_and(holds);
+                    self.is_answered |=
+                        self.goals.constraints.is_empty() && self.goals.query.as_ref().is_some_and(holds);
                 }
             }
             taken += 1;

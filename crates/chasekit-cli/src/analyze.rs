@@ -1,0 +1,63 @@
+//! `chasekit analyze` and `chasekit verify`.
+
+use chasekit::analysis::{DatabaseVerdict, Verification};
+use chasekit::{Analysis, Analyzer, Options, files};
+use serde::Serialize;
+
+use crate::arguments::{Analyze, Verify};
+use crate::console::Console;
+use crate::failure::Failure;
+
+#[derive(Serialize)]
+struct Report<'a> {
+    #[serde(flatten)]
+    analysis: &'a Analysis,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    own_database: Option<&'a DatabaseVerdict>,
+}
+
+pub fn analyze(arguments: &Analyze, console: &Console) -> Result<(), Failure> {
+    let program = console.read_program(&arguments.common)?;
+    let options = || console.options(&arguments.common).budget(arguments.budget.unwrap_or(Options::DEFAULT_BUDGET));
+    let analysis = Analyzer::with_options(&program, &options()).analyze();
+    let wants_database = arguments.database && analysis.stopped_by().is_none();
+    let own_database = wants_database.then(|| chasekit::analyze_database(&program, &options())).transpose()?;
+    if arguments.json {
+        console.print_json(&Report { analysis: &analysis, own_database: own_database.as_ref() })?;
+    } else {
+        console.print(|out| {
+            writeln!(out, "{analysis}")?;
+            own_database.iter().try_for_each(|verdict| writeln!(out, "\n{verdict}"))
+        })?;
+    }
+    if let Some(limit) = analysis.stopped_by() {
+        return Err(Failure::Stopped(limit));
+    }
+
+    let existing = arguments.writing.existing();
+    arguments.dot.iter().try_for_each(|path| files::write(path, analysis.to_dot(), existing))?;
+    arguments.svg.iter().try_for_each(|path| files::write(path, analysis.to_svg(), existing))?;
+    if let Some(path) = &arguments.certificate {
+        let refusal =
+            || Failure::Rejected("there is no certificate, as the rules are not shown to be saturating".to_owned());
+        files::write(path, analysis.ranking().ok_or_else(refusal)?.certificate().to_string(), existing)?;
+    }
+    let is_proved = analysis.terminates() || own_database.is_some_and(|verdict| verdict.terminates());
+    if arguments.check && !is_proved { Err(Failure::NotProved) } else { Ok(()) }
+}
+
+pub fn verify(arguments: &Verify, console: &Console) -> Result<(), Failure> {
+    let program = console.read_program(&arguments.common)?;
+    let certificate = files::read_certificate(&arguments.certificate)?;
+    let reject = |reason: &str| {
+        Failure::Rejected(format!("{} is not valid for these rules: {reason}", arguments.certificate.display()))
+    };
+    match certificate.verify_with(&program, &console.options(&arguments.common)) {
+        Verification::Valid => {
+            console.print(|out| writeln!(out, "valid: the rules are saturating, with rank {}", certificate.rank()))
+        }
+        Verification::Stopped(limit) => Err(Failure::Stopped(limit)),
+        Verification::Invalid(reason) => Err(reject(&reason)),
+        _ => Err(reject("the checker did not accept it")),
+    }
+}

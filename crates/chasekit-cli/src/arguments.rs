@@ -1,0 +1,191 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use chasekit::files::Existing;
+use clap::{ArgGroup, Args, Parser};
+
+const EXIT_CODES: &str = "Exit codes: 0 done; 1 bad input, or a failed read or write; 2 bad usage; 3 stopped by a limit or \
+Ctrl-C; 4 --check, and termination is not proved; 5 a constraint is violated.";
+
+/// Termination analysis and the chase for existential rules
+#[derive(Debug, Parser)]
+#[command(name = "chasekit", version, after_help = EXIT_CODES)]
+pub enum Command {
+    /// Tell whether the chase ends on every database, how large it can get, and why
+    Analyze(Analyze),
+    /// Run the chase, and print a summary or the facts of one predicate
+    Chase(Chase),
+    /// Print the certain answers to a conjunctive query
+    Query(Query),
+    /// Check a certificate of saturation against the rules
+    Verify(Verify),
+}
+
+#[derive(Debug, Args)]
+pub struct Common {
+    /// Rule files (.rls, .dlgp, .dlp, ChaseBench .txt) or ChaseBench scenario folders, read as one program
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// Stop before holding more than this, such as 500MB or 2GiB
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
+    pub max_memory: Option<u64>,
+    /// Stop after this time
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
+    pub timeout: Option<Duration>,
+}
+
+#[derive(Debug, Args)]
+pub struct Running {
+    /// Use the tree chase, which needs exponentially less memory and keeps no nulls
+    #[arg(long)]
+    pub tree: bool,
+    /// Print and write what is known even if a limit or a violated constraint ends the run
+    #[arg(long)]
+    pub partial: bool,
+    /// Stop before making more nulls than this, or `unlimited`. Without any limit, a chase stops at 1000000 nulls
+    /// unless it is proved to end
+    #[arg(long, value_name = "N", value_parser = count, help_heading = "Limits")]
+    pub max_nulls: Option<u64>,
+    /// Stop before holding more facts than this, the database included
+    #[arg(long, value_name = "N", value_parser = count, help_heading = "Limits")]
+    pub max_facts: Option<u64>,
+    /// The steps that the analysis may take, for --tree and at the default cap
+    #[arg(long, value_name = "STEPS", value_parser = count, help_heading = "Limits")]
+    pub budget: Option<u64>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub threads: Option<u32>,
+}
+
+#[derive(Debug, Args)]
+pub struct Writing {
+    /// Replace files that exist
+    #[arg(long)]
+    overwrite: bool,
+}
+
+impl Writing {
+    pub fn existing(&self) -> Existing {
+        if self.overwrite { Existing::Overwrite } else { Existing::Keep }
+    }
+}
+
+#[derive(Debug, Args)]
+pub struct Analyze {
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Exit with code 4 unless termination is proved
+    #[arg(long)]
+    pub check: bool,
+    /// Also tell whether the chase ends on the program's own facts. --check then asks for no more than that
+    #[arg(long)]
+    pub database: bool,
+    /// Write the dependency graph in the DOT language
+    #[arg(long, value_name = "FILE")]
+    pub dot: Option<PathBuf>,
+    /// Write the dependency graph as an SVG image
+    #[arg(long, value_name = "FILE")]
+    pub svg: Option<PathBuf>,
+    /// Write a certificate of saturation, for `chasekit verify`
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
+    #[command(flatten)]
+    pub writing: Writing,
+    /// The steps that the analysis may take. The result is the same on every machine [default: 300000000]
+    #[arg(long, value_name = "STEPS", value_parser = count, help_heading = "Limits")]
+    pub budget: Option<u64>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Debug, Args)]
+pub struct Chase {
+    /// Print the summary as JSON
+    #[arg(long, conflicts_with = "print")]
+    pub json: bool,
+    /// Print the facts of this predicate as CSV, in place of the summary
+    #[arg(long, value_name = "PREDICATE")]
+    pub print: Option<String>,
+    /// Write a CSV file here for each exported predicate, or for each derived one if the program exports none
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub writing: Writing,
+    #[command(flatten)]
+    pub running: Running,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Debug, Args)]
+#[command(group(ArgGroup::new("question").required(true)))]
+pub struct Query {
+    /// The query, such as 'q(?x) :- p(?x, ?y) .', or 'q() :- …' for true or false
+    #[arg(long, value_name = "TEXT", group = "question")]
+    pub query: Option<String>,
+    /// A file with one query, in the syntax of its extension
+    #[arg(long, value_name = "FILE", group = "question")]
+    pub query_file: Option<PathBuf>,
+    #[command(flatten)]
+    pub running: Running,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Debug, Args)]
+pub struct Verify {
+    /// A file that `chasekit analyze --certificate` wrote
+    #[arg(long, value_name = "FILE")]
+    pub certificate: PathBuf,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+fn count(text: &str) -> Result<u64, String> {
+    let number = if text == "unlimited" { Ok(u64::MAX) } else { text.replace('_', "").parse() };
+    number.map_err(|_| "expected a whole number, or `unlimited`".to_owned())
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let number = text.strip_suffix('s').unwrap_or(text).parse::<f64>().ok().filter(|&number| number >= 0.0);
+    let duration = number.map(|number| Duration::try_from_secs_f64(number).unwrap_or(Duration::MAX));
+    duration.ok_or_else(|| "expected a number of seconds, such as 30 or 0.5".to_owned())
+}
+
+fn size(text: &str) -> Result<u64, String> {
+    let lower = text.to_lowercase();
+    let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
+    let prefix = unit.strip_suffix('b').unwrap_or(unit);
+    let (letter, base) =
+        prefix.strip_suffix('i').filter(|it| !it.is_empty()).map_or((prefix, 1000.0), |it| (it, 1024.0));
+    let power = (0..).zip(["", "k", "m", "g", "t"]).find(|&(_, known)| known == letter).map(|(power, _)| power);
+    let number = number.trim().parse::<f64>().ok().filter(|&number| number >= 0.0);
+    let bytes = number.zip(power).map(|(number, power)| (number * f64::powi(base, power)) as u64);
+    bytes.ok_or_else(|| "expected a size, such as 500MB or 2GiB".to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes() {
+        let good = [("200MB", 200_000_000), ("1.5 GiB", 3 << 29), ("64k", 64_000), ("12", 12), ("12b", 12)];
+        for (text, bytes) in good {
+            assert_eq!(size(text), Ok(bytes), "{text}");
+        }
+        for text in ["", "MB", "-1MB", "1XB", "1ib", "nan"] {
+            assert!(size(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn durations() {
+        assert_eq!(seconds("0.25"), Ok(Duration::from_millis(250)));
+        assert_eq!(seconds("1e300"), Ok(Duration::MAX));
+        assert!(seconds("-1").is_err() && seconds("NaN").is_err());
+    }
+}

@@ -1,0 +1,180 @@
+//! `chasekit chase` and `chasekit query`.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::mem::ManuallyDrop;
+
+use chasekit::{Answers, Chase, Diagnostic, Error, Facts, Options, Program, TreeChase, TreeStatistics, files};
+use serde::Serialize;
+
+use crate::arguments::{self, Common, Running};
+use crate::console::Console;
+use crate::failure::Failure;
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    status: &'static str,
+    facts: usize,
+    nulls: usize,
+    predicates: BTreeMap<&'a str, usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tree: Option<TreeSummary>,
+}
+
+#[derive(Serialize)]
+struct TreeSummary {
+    nodes: u64,
+    depth: usize,
+    most_facts: u64,
+    nulls_made: u64,
+}
+
+fn options(common: &Common, running: &Running, console: &Console) -> Options {
+    let mut options = console.options(common).budget(running.budget.unwrap_or(Options::DEFAULT_BUDGET));
+    if let Some(nulls) = running.max_nulls {
+        options = options.max_nulls(nulls);
+    }
+    if let Some(facts) = running.max_facts {
+        options = options.max_facts(facts);
+    }
+    match running.threads {
+        Some(threads) => options.threads(threads as usize),
+        None => options,
+    }
+}
+
+fn read_program(common: &Common, console: &Console) -> Result<Program, Failure> {
+    let program = console.read_program(common)?;
+    warn(&program.missing_predicates(), console);
+    Ok(program)
+}
+
+fn warn(warnings: &[Diagnostic], console: &Console) {
+    warnings.iter().for_each(|warning| console.say(warning));
+}
+
+// The chases below are never dropped: the process is about to end, which frees them much faster.
+
+pub fn chase(arguments: &arguments::Chase, console: &Console) -> Result<(), Failure> {
+    let program = read_program(&arguments.common, console)?;
+    let predicate = arguments.print.as_deref().map(|written| program.expand_name(written));
+    predicate.iter().try_for_each(|name| program.check_predicate(name))?;
+    let options = || options(&arguments.common, &arguments.running, console);
+    let report = Report { arguments, predicate, console };
+    if arguments.running.tree {
+        let mut chase = ManuallyDrop::new(TreeChase::new(&program, options())?);
+        chase.set_options(options());
+        let outcome = chase.run().map(drop);
+        warn(chase.warnings(), console);
+        report.give(outcome, chase.facts_so_far(), Some(chase.statistics()))
+    } else {
+        let mut chase = ManuallyDrop::new(Chase::with_options(&program, options()));
+        let outcome = chase.run().map(drop);
+        warn(chase.warnings(), console);
+        report.give(outcome, chase.facts_so_far(), None)
+    }
+}
+
+struct Report<'a> {
+    arguments: &'a arguments::Chase,
+    predicate: Option<String>,
+    console: &'a Console,
+}
+
+impl Report<'_> {
+    fn give(&self, outcome: Result<(), Error>, facts: Facts<'_>, tree: Option<TreeStatistics>) -> Result<(), Failure> {
+        let Self { arguments, console, .. } = self;
+        let status = match &outcome {
+            Ok(()) => "complete",
+            Err(Error::Stopped(_)) => "stopped",
+            Err(Error::Inconsistent(_)) => "inconsistent",
+            Err(_) => return Ok(outcome?),
+        };
+        let gives_facts = outcome.is_ok() || arguments.running.partial;
+        if let Some(folder) = arguments.out.as_ref().filter(|_| gives_facts) {
+            let options = if outcome.is_ok() { console.interruptible() } else { Options::new() };
+            facts.export(folder, arguments.writing.existing(), &options)?;
+        }
+        let tree = tree.map(|it| TreeSummary {
+            nodes: it.nodes(),
+            depth: it.depth(),
+            most_facts: it.most_facts(),
+            nulls_made: it.nulls(),
+        });
+        let summary = Summary {
+            status,
+            facts: facts.len(),
+            nulls: facts.null_count(),
+            predicates: facts.predicates().collect(),
+            tree,
+        };
+        match &self.predicate {
+            Some(predicate) if gives_facts => console.print(|out| facts.write_csv(predicate, out))?,
+            Some(_) => {}
+            None if arguments.json => console.print_json(&summary)?,
+            None => console.print(|out| summary.write(out))?,
+        }
+        Ok(outcome?)
+    }
+}
+
+impl Summary<'_> {
+    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Self { status, facts, nulls, .. } = self;
+        match &self.tree {
+            None => writeln!(out, "{status}: {facts} facts, {nulls} nulls")?,
+            Some(TreeSummary { nodes, depth, most_facts, .. }) => writeln!(
+                out,
+                "{status}: {facts} facts without nulls; {nodes} nodes visited, depth {depth}, at most {most_facts} facts held"
+            )?,
+        }
+        let width = facts.to_string().len() + 2;
+        let mut filled = self.predicates.iter().filter(|&(_, &count)| count > 0);
+        filled.try_for_each(|(name, count)| writeln!(out, "{count:>width$}  {name}"))
+    }
+}
+
+pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Failure> {
+    let program = read_program(&arguments.common, console)?;
+    let (query, warnings) = match &arguments.query_file {
+        Some(path) => files::read_query(&program, path)?,
+        None => (program.parse_query(arguments.query.as_deref().unwrap_or_default())?, Vec::new()),
+    };
+    warn(&warnings, console);
+    for unknown in query.body().iter().filter_map(|atom| program.check_predicate(atom.predicate()).err()) {
+        let fault = &unknown.diagnostics()[0];
+        console.say(format!(
+            "warning: {}, so the query has no answer\nhelp: {}",
+            fault.message(),
+            fault.hint().unwrap_or_default()
+        ));
+    }
+    let options = || options(&arguments.common, &arguments.running, console);
+    let or_partial = |outcome: Result<Answers, Error>, so_far: &dyn Fn() -> Result<Answers, Error>| match outcome {
+        Err(error @ (Error::Stopped(_) | Error::Inconsistent(_))) if arguments.running.partial => {
+            Ok((so_far()?, Err(error)))
+        }
+        outcome => outcome.map(|answers| (answers, Ok(()))),
+    };
+    let (answers, outcome) = if arguments.running.tree {
+        let mut chase = ManuallyDrop::new(TreeChase::for_query(&program, &query, options())?);
+        chase.set_options(options());
+        let outcome = chase.answers();
+        warn(chase.warnings(), console);
+        or_partial(outcome, &|| chase.answers_so_far())?
+    } else {
+        let mut chase = ManuallyDrop::new(Chase::with_options(&program, options()));
+        // This finds a wrong arity before the work, and not after it.
+        chase.answers_so_far(&query)?;
+        let outcome = chase.run().and_then(|model| model.answers_with(&query, &options()));
+        warn(chase.warnings(), console);
+        or_partial(outcome, &|| chase.answers_so_far(&query))?
+    };
+    console.print(|out| match (query.is_boolean(), answers.is_empty()) {
+        (false, _) => answers.write_csv(out),
+        (true, false) => writeln!(out, "true"),
+        (true, true) if outcome.is_ok() => writeln!(out, "false"),
+        (true, true) => Ok(()),
+    })?;
+    Ok(outcome?)
+}

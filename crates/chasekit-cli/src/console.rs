@@ -1,0 +1,107 @@
+//! The terminal: results on stdout, messages and progress on stderr, and Ctrl-C.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::time::Instant;
+
+use chasekit::{CancelToken, Options, Program, files};
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+
+use crate::arguments::Common;
+use crate::failure::Failure;
+
+pub struct Console {
+    started: Instant,
+    cancel: CancelToken,
+    /// Draws nothing unless stderr is a terminal.
+    progress: ProgressBar,
+}
+
+impl Console {
+    pub fn new() -> Self {
+        let cancel = CancelToken::new();
+        let token = cancel.clone();
+        // Without a handler, Ctrl-C still ends the program, only without a word.
+        _ = ctrlc::set_handler(move || if token.is_cancelled() { std::process::exit(130) } else { token.cancel() });
+        let progress = ProgressBar::new_spinner().with_style(ProgressStyle::default_spinner().tick_chars("|/-\\ "));
+        Self { started: Instant::now(), cancel, progress }
+    }
+
+    pub fn read_program(&self, common: &Common) -> Result<Program, Failure> {
+        let program = files::read_program(&common.inputs)?;
+        program.warnings().iter().for_each(|warning| self.say(warning));
+        Ok(program)
+    }
+
+    /// The limits that all commands have, with the time that is left.
+    pub fn options(&self, common: &Common) -> Options {
+        let (progress, started) = (self.progress.clone(), self.started);
+        let mut options = Options::new().cancel_token(self.cancel.clone()).on_progress(move |now| {
+            let (facts, nulls) = (HumanCount(now.facts()), HumanCount(now.nulls()));
+            if let seconds @ 1.. = started.elapsed().as_secs() {
+                progress.set_message(format!("{seconds} s, {facts} facts, {nulls} nulls"));
+                progress.tick();
+            }
+        });
+        if let Some(bytes) = common.max_memory {
+            options = options.max_memory(bytes);
+        }
+        match common.timeout {
+            Some(timeout) => options.timeout(timeout.saturating_sub(self.started.elapsed())),
+            None => options,
+        }
+    }
+
+    /// Options for writing results, which only Ctrl-C stops.
+    pub fn interruptible(&self) -> Options {
+        Options::new().cancel_token(self.cancel.clone())
+    }
+
+    /// Writes a message to stderr. There is no one to tell if that fails.
+    pub fn say(&self, message: impl Display) {
+        self.progress.suspend(|| _ = writeln!(io::stderr(), "{message}\n"));
+    }
+
+    pub fn clear_progress(&self) {
+        self.progress.finish_and_clear();
+    }
+
+    /// Writes results to stdout. A closed pipe only ends the writing, so the exit code stays that of the command.
+    pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+        self.clear_progress();
+        // After Ctrl-C, what is printed is the report of how far the run got.
+        let cancel = (!self.cancel.is_cancelled()).then_some(&self.cancel);
+        let mut out = io::BufWriter::new(Interruptible { out: io::stdout().lock(), cancel });
+        match write(&mut out).and_then(|()| out.flush()) {
+            Err(_) if cancel.is_some_and(CancelToken::is_cancelled) => Err(Failure::Interrupted),
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Output(error)),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn print_json(&self, value: &impl serde::Serialize) -> Result<(), Failure> {
+        self.print(|out| {
+            serde_json::to_writer_pretty(&mut *out, value)?;
+            writeln!(out)
+        })
+    }
+}
+
+struct Interruptible<'a> {
+    out: io::StdoutLock<'static>,
+    cancel: Option<&'a CancelToken>,
+}
+
+impl Write for Interruptible<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.cancel.is_some_and(CancelToken::is_cancelled) {
+            Err(io::Error::other("interrupted"))
+        } else {
+            self.out.write(bytes)
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}

@@ -1,0 +1,73 @@
+//! Why a command did not succeed, in words and as an exit code.
+
+use std::process::ExitCode;
+
+use chasekit::{Error, InputError, Limit};
+
+use crate::console::Console;
+
+#[derive(Debug)]
+pub enum Failure {
+    Run(Error),
+    /// The analysis or the checker was stopped.
+    Stopped(Limit),
+    /// Ctrl-C came while results were printed.
+    Interrupted,
+    Output(std::io::Error),
+    Rejected(String),
+    NotProved,
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Run(error)
+    }
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self::Run(error.into())
+    }
+}
+
+fn remedy(limit: Limit) -> &'static str {
+    match limit {
+        Limit::Nulls => "\nhelp: raise --max-nulls",
+        Limit::Facts => "\nhelp: raise --max-facts",
+        Limit::Memory => "\nhelp: raise --max-memory",
+        Limit::Time => "\nhelp: raise --timeout",
+        Limit::Runaway => {
+            "\nhelp: `chasekit analyze` says why; to go on, set --max-nulls (`unlimited` lifts the cap) or another limit"
+        }
+        _ => "",
+    }
+}
+
+impl Failure {
+    pub fn report(self, console: &Console) -> ExitCode {
+        let (code, message) = match self {
+            Self::Run(Error::Stopped(stopped)) => {
+                let tree = "\nhelp: the tree chase takes these rules, and needs far less memory: try --tree";
+                let how = if stopped.limit() == Limit::Cancelled { "interrupted: " } else { "" };
+                (
+                    3,
+                    format!(
+                        "{how}{stopped}{}{}",
+                        remedy(stopped.limit()),
+                        if stopped.suits_tree_chase() { tree } else { "" }
+                    ),
+                )
+            }
+            Self::Run(error @ Error::Inconsistent(_)) => (5, error.to_string()),
+            Self::Run(error) => (1, error.to_string()),
+            Self::Stopped(limit) => (3, format!("stopped by {limit}{}", remedy(limit))),
+            Self::Interrupted => (3, "interrupted: the run was complete, but its output is cut off".to_owned()),
+            Self::Output(error) => (1, format!("error: cannot write to standard output: {error}")),
+            Self::Rejected(reason) => (1, format!("error: {reason}")),
+            Self::NotProved => (4, "termination is not proved".to_owned()),
+        };
+        console.clear_progress();
+        console.say(message);
+        ExitCode::from(code)
+    }
+}

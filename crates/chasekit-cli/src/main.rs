@@ -1,0 +1,26 @@
+//! The `chasekit` command.
+
+mod analyze;
+mod arguments;
+mod chase;
+mod console;
+mod failure;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::Command;
+use console::Console;
+
+fn main() -> ExitCode {
+    let command = Command::parse();
+    let console = Console::new();
+    let outcome = match &command {
+        Command::Analyze(arguments) => analyze::analyze(arguments, &console),
+        Command::Verify(arguments) => analyze::verify(arguments, &console),
+        Command::Chase(arguments) => chase::chase(arguments, &console),
+        Command::Query(arguments) => chase::query(arguments, &console),
+    };
+    outcome.map_or_else(|failure| failure.report(&console), |()| ExitCode::SUCCESS)
+}

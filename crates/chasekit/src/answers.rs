@@ -1,0 +1,109 @@
+//! The answers to a query.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::sync::Arc;
+
+use chasekit_engine::{Dictionary, Engine, Limit, Meter, Rows};
+use chasekit_syntax::{Atom, InputError, Program, Query, Term, Value, parse, print, program};
+
+/// One certain answer: a constant for each term in the head of the query. It prints with commas between them.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Answer(Vec<Value>);
+
+impl Answer {
+    /// The values.
+    pub fn values(&self) -> &[Value] {
+        &self.0
+    }
+
+    /// The values, to keep.
+    pub fn into_values(self) -> Vec<Value> {
+        self.0
+    }
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&print::list(&self.0))
+    }
+}
+
+/// An iterator over the distinct certain answers to a query. A Boolean query has one if it holds, and else none.
+#[derive(Clone)]
+pub struct Answers {
+    dictionary: Arc<Dictionary>,
+    /// For each term of the head, its column in `rows`, or else its value.
+    terms: Vec<Result<usize, Value>>,
+    rows: Arc<Rows>,
+    next: usize,
+}
+
+impl Answers {
+    /// `rows` hold the distinct variables of the head, in order.
+    pub(crate) fn new(head: &[Term], rows: Rows, engine: &Engine) -> Self {
+        let mut columns: HashMap<&Term, usize> = HashMap::new();
+        let terms = head.iter().map(|term| match (term, columns.len()) {
+            (Term::Constant(value), _) => Err(value.clone()),
+            (variable, next) => Ok(*columns.entry(variable).or_insert(next)),
+        });
+        Self { dictionary: Arc::clone(&engine.dictionary), terms: terms.collect(), rows: Arc::new(rows), next: 0 }
+    }
+
+    pub(crate) fn evaluate(query: &Query, engine: &Engine, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        let clause = engine.resolve_query(query.head().terms(), query.body());
+        let rows = clause.map(|clause| engine.certain_answers(&clause, meter)).transpose()?;
+        Ok(Self::new(query.head().terms(), rows.unwrap_or_default(), engine))
+    }
+
+    /// Whether no answer is left.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+}
+
+impl Iterator for Answers {
+    type Item = Answer;
+
+    fn next(&mut self) -> Option<Answer> {
+        let row = (self.next < self.rows.len()).then(|| self.rows.row(self.next))?;
+        let value =
+            |term: &Result<usize, Value>| term.clone().map_or_else(|value| value, |at| self.dictionary.value(row[at]));
+        let answer = Answer(self.terms.iter().map(value).collect());
+        self.next += 1;
+        Some(answer)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.rows.len() - self.next, Some(self.rows.len() - self.next))
+    }
+}
+
+impl ExactSizeIterator for Answers {}
+
+impl std::iter::FusedIterator for Answers {}
+
+impl fmt::Debug for Answers {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Answers").field("len", &self.len()).finish_non_exhaustive()
+    }
+}
+
+/// `query` with its constants as `program` knows them, if each predicate has the arity that `arity` gives for it.
+pub(crate) fn fit(
+    query: &Query,
+    program: &Program,
+    arity: impl Fn(&str) -> Option<usize>,
+) -> Result<Query, InputError> {
+    for atom in query.body() {
+        if let Some(known) = arity(atom.predicate()).filter(|&known| known != atom.terms().len()) {
+            return Err(program::arity_clash(atom.predicate(), (atom.terms().len(), atom.span()), (known, None)));
+        }
+    }
+    let term = |term: &Term| match term {
+        Term::Constant(value) => Term::Constant(parse::constant_in(program.dialect(), value)),
+        variable => variable.clone(),
+    };
+    let atom = |atom: &Atom| Atom::new(atom.predicate(), atom.terms().iter().map(term));
+    Query::new(atom(query.head()), query.body().iter().map(atom))
+}

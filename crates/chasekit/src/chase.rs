@@ -1,0 +1,232 @@
+//! The ordinary chase, with limits and more facts.
+
+use std::fmt;
+
+use chasekit_analysis::{DatabaseVerdict, proves_termination, tree_plan};
+use chasekit_engine::{Database, Guard, Limit, Limits, Options};
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::value::{self, Tag};
+use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Value, parse, program};
+
+use crate::error::Halt;
+use crate::input::Input;
+use crate::{Answers, Error, Facts, Model, Origin, Violation};
+
+/// The join steps after the first null, past which a chase without limits consults the analysis. A few nulls can be
+/// enough for more facts than any machine holds.
+const DEFAULT_STEPS: u64 = 1 << 30;
+
+/// A Datalog-first, fair restricted chase that can be stopped, given more facts, and resumed.
+///
+/// ```
+/// use chasekit::{Chase, Limit, Options, Program};
+///
+/// let program: Program = "next(?y, !z) :- next(?x, ?y) . next(a, b) .".parse()?;
+/// let mut chase = Chase::with_options(&program, Options::new().max_nulls(10));
+/// assert_eq!(chase.run().unwrap_err().limit(), Some(Limit::Nulls));
+/// assert_eq!(chase.facts_so_far().len(), 11);
+/// # Ok::<(), chasekit::Error>(())
+/// ```
+pub struct Chase {
+    /// It is a model only after a run that succeeded.
+    state: Model,
+    options: Options,
+    /// What the analysis said at the default cap.
+    terminates: Option<bool>,
+    /// The limit that kept the rules from being compiled.
+    broken: Option<Limit>,
+}
+
+impl Chase {
+    /// A chase with the default options, which has not run or read any table yet.
+    pub fn new(program: &Program) -> Self {
+        Self::with_options(program, Options::new())
+    }
+
+    /// A chase that has not run or read any table yet.
+    pub fn with_options(program: &Program, options: Options) -> Self {
+        Self::on(program, Database::new(program), options)
+    }
+
+    fn on(program: &Program, database: Database, options: Options) -> Self {
+        let chase = chasekit_engine::Chase::new(program, database);
+        let broken = chase.as_ref().err().copied();
+        Self {
+            state: Model { chase: chase.unwrap_or_default(), input: Input::new(program) },
+            options,
+            terminates: None,
+            broken,
+        }
+    }
+
+    /// Replaces the options for the runs to come.
+    pub fn set_options(&mut self, options: Options) {
+        self.options = options;
+    }
+
+    /// Adds a fact for the next run. It may have constants, labelled nulls, and nulls that this chase has made.
+    ///
+    /// # Errors
+    /// If the predicate has another arity, or a null belongs to another chase. Nothing is added then.
+    pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
+        let Model { chase, input } = &mut self.state;
+        let (name, arity) = (fact.predicate(), fact.values().len());
+        let is_foreign = |value: &&Value| value::encode(value).0 == Tag::Null && chase.database.find(value).is_none();
+        if let Some(null) = fact.values().iter().find(is_foreign) {
+            let error = Draft::error(InputErrorKind::Invalid, format!("this chase has no null `{null}`, in `{fact}`"));
+            return Err(error.hint("make a null of your own with `Value::null`").fail());
+        }
+        if let Some(known) = chase.database.engine.arity(name).filter(|&known| known != arity) {
+            return Err(program::arity_clash(name, (arity, None), (known, None)));
+        }
+        program::declare(&mut input.program, name, arity, None)?;
+        let values = fact.values().iter().map(|value| parse::constant_in(input.program.dialect(), value));
+        input.pending.push_back(Fact::new(name, values));
+        Ok(())
+    }
+
+    /// Runs until every rule is satisfied. The work follows what is new since the last run.
+    ///
+    /// # Errors
+    /// If a table cannot be read, a limit is reached, or a constraint is violated. The chase keeps what it has, and
+    /// can run again. A violation does not stop it, and is reported even if a limit does.
+    pub fn run(&mut self) -> Result<&Model, Error> {
+        let limits = Limits::of(&self.options);
+        let outcome = self.advance(&limits);
+        let Model { chase, input } = &self.state;
+        // The limits may be used up, and the match is known to be there.
+        let (engine, guard) =
+            (&chase.database.engine, Guard::new(Limits { threads: limits.threads, ..Limits::default() }));
+        let violation = |(index, clause)| {
+            let registers = engine.first_match(clause, &mut guard.meter()).ok()??;
+            Some(Violation::new(&input.program, engine, (index, clause, &registers)))
+        };
+        let violations: Vec<Violation> = chase.violated().filter_map(violation).collect();
+        match outcome.map_err(|halt| self.state.error(halt)) {
+            _ if !violations.is_empty() => Err(Error::Inconsistent(violations)),
+            Err(Error::Stopped(mut stopped)) if stopped.limit() == Limit::Memory => {
+                let brief =
+                    Limits { budget: Some(Options::DEFAULT_BUDGET / 30), cancel: limits.cancel, ..Limits::default() };
+                let plan = tree_plan(&input.program, &brief).ok().and_then(Result::ok);
+                stopped.suits_tree_chase = plan.is_some_and(|plan| plan.rules.iter().any(|rule| rule.opens_node));
+                Err(Error::Stopped(stopped))
+            }
+            outcome => outcome.map(|()| &self.state),
+        }
+    }
+
+    /// As [`run`](Self::run), for a model that you own.
+    ///
+    /// # Errors
+    /// As for `run`. The error holds the chase.
+    pub fn finish(mut self) -> Result<Model, Unfinished> {
+        match self.run().err() {
+            None => Ok(self.state),
+            Some(error) => Err(Unfinished(Box::new((error, self)))),
+        }
+    }
+
+    /// The facts that are known. All of them follow, but more may.
+    pub fn facts_so_far(&self) -> Facts<'_> {
+        self.state.facts()
+    }
+
+    /// The certain answers that are known. All of them are right, but there may be more.
+    ///
+    /// # Errors
+    /// If the query uses a predicate at another arity.
+    pub fn answers_so_far(&self, query: &Query) -> Result<Answers, Error> {
+        self.state.answers(query)
+    }
+
+    /// Which rule and frontier made a null. Constants and nulls of the input have no origin.
+    pub fn origin(&self, null: &Value) -> Option<Origin> {
+        self.state.origin(null)
+    }
+
+    /// What had to be guessed or left out when the tables were read.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        self.state.warnings()
+    }
+
+    fn advance(&mut self, limits: &Limits) -> Result<(), Halt> {
+        let (Model { chase, input }, guard) = (&mut self.state, Guard::new(limits.clone()));
+        let meter = &mut guard.meter();
+        self.broken.map_or_else(|| guard.check(), Err)?;
+        input.load(&mut chase.database, meter)?;
+        if !limits.is_set() && self.terminates != Some(true) {
+            match chase.run(chase.nulls_made(), meter) {
+                Err(Limit::Nulls) => guard.allow_steps(DEFAULT_STEPS),
+                outcome => return Ok(outcome?),
+            }
+            match chase.run(Options::DEFAULT_NULLS, meter) {
+                Err(Limit::Nulls | Limit::Budget) => guard.allow_steps(u64::MAX),
+                outcome => return Ok(outcome?),
+            }
+            let terminates = self.terminates.map_or_else(|| proves_termination(&input.program, limits), Ok)?;
+            if !*self.terminates.insert(terminates) {
+                return Err(Limit::Runaway.into());
+            }
+        }
+        Ok(chase.run(guard.most_nulls(), meter)?)
+    }
+}
+
+pub(crate) fn check_database(program: &Program, options: &Options) -> Result<DatabaseVerdict, Error> {
+    let Chase { mut state, broken, .. } = Chase::on(program, Database::sequential(program), Options::new());
+    let guard = Guard::new(Limits { nulls: None, facts: None, threads: Some(1), ..Limits::of(options) });
+    let loaded = broken
+        .map_or_else(|| state.input.load(&mut state.chase.database, &mut guard.meter()), |limit| Err(limit.into()));
+    loaded.map_err(|halt| state.error(halt))?;
+    let facts = state.chase.database.engine.store.facts();
+    chasekit_analysis::check_database(program, state.chase, &guard.remaining())
+        .map_err(|limit| Halt::from(limit).at(facts, 0))
+}
+
+/// Goes on from a model, with the default options.
+impl From<Model> for Chase {
+    fn from(state: Model) -> Self {
+        Self { state, options: Options::new(), terminates: None, broken: None }
+    }
+}
+
+impl fmt::Debug for Chase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Chase").field("facts_so_far", &self.facts_so_far()).finish_non_exhaustive()
+    }
+}
+
+/// An [`Error`], with the chase that it befell. It prints as that error.
+pub struct Unfinished(Box<(Error, Chase)>);
+
+impl Unfinished {
+    /// What went wrong.
+    pub fn error(&self) -> &Error {
+        &self.0.0
+    }
+
+    /// The chase, to see what it has or to resume it.
+    pub fn into_chase(self) -> Chase {
+        self.0.1
+    }
+}
+
+impl From<Unfinished> for Error {
+    fn from(unfinished: Unfinished) -> Self {
+        unfinished.0.0
+    }
+}
+
+impl fmt::Display for Unfinished {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self.error(), f)
+    }
+}
+
+impl fmt::Debug for Unfinished {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Unfinished {}

@@ -1,0 +1,218 @@
+//! Why a run has no complete result.
+
+use std::fmt;
+
+use chasekit_analysis::TreeRefusal;
+use chasekit_engine::{Clause, Engine, Id, Limit, Pattern};
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Value};
+
+/// Why a run has no complete result.
+///
+/// `Debug` prints the same text as `Display`, so the error reads well when `main` returns it.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Error {
+    /// Some input cannot be used, or a file cannot be written.
+    Input(InputError),
+    /// A limit was reached.
+    Stopped(Stopped),
+    /// These constraints are violated, so the program has no model. There is at least one.
+    Inconsistent(Vec<Violation>),
+    /// The tree chase does not take these rules.
+    Refused(Refused),
+}
+
+impl Error {
+    /// The limit that was reached, if that is what happened.
+    pub fn limit(&self) -> Option<Limit> {
+        if let Self::Stopped(stopped) = self { Some(stopped.limit) } else { None }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Input(error) => error.fmt(f),
+            Self::Stopped(stopped) => {
+                write!(f, "{stopped}")?;
+                if stopped.limit == Limit::Runaway {
+                    f.write_str("; to go on, set a limit, or lift the cap with `Options::max_nulls(u64::MAX)`")?;
+                }
+                if stopped.suits_tree_chase {
+                    f.write_str("; the tree chase takes these rules, and needs far less memory")?;
+                }
+                Ok(())
+            }
+            Self::Inconsistent(violations) => {
+                const MOST: usize = 10;
+                let messages: Vec<String> = violations.iter().take(MOST).map(Violation::to_string).collect();
+                f.write_str(&messages.join("\n\n"))?;
+                let more = violations.len().saturating_sub(MOST);
+                if more > 0 { write!(f, "\n\n{more} more constraints are violated") } else { Ok(()) }
+            }
+            Self::Refused(refused) => refused.fmt(f),
+        }
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<InputError> for Error {
+    fn from(error: InputError) -> Self {
+        Self::Input(error)
+    }
+}
+
+/// Which limit stopped a run, and how far it had come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stopped {
+    limit: Limit,
+    facts: u64,
+    nulls: u64,
+    pub(crate) suits_tree_chase: bool,
+}
+
+impl Stopped {
+    pub(crate) fn new(limit: Limit, facts: u64, nulls: u64) -> Self {
+        Self { limit, facts, nulls, suits_tree_chase: false }
+    }
+
+    /// The limit.
+    pub fn limit(&self) -> Limit {
+        self.limit
+    }
+
+    /// The facts that were held.
+    pub fn facts(&self) -> u64 {
+        self.facts
+    }
+
+    /// The nulls that the rules had made.
+    pub fn nulls(&self) -> u64 {
+        self.nulls
+    }
+
+    /// Whether the chase ran out of memory on rules for which the tree chase needs less.
+    pub fn suits_tree_chase(&self) -> bool {
+        self.suits_tree_chase
+    }
+}
+
+impl fmt::Display for Stopped {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "stopped by {}, with {} facts and {} nulls", self.limit, self.facts, self.nulls)?;
+        if self.limit == Limit::Runaway { f.write_str(", as the chase is not proved to end") } else { Ok(()) }
+    }
+}
+
+/// A match of the body of a constraint. It prints with the constraint's source line.
+#[derive(Clone, Debug)]
+pub struct Violation {
+    constraint: usize,
+    facts: Vec<Fact>,
+    bindings: Vec<(String, Value)>,
+    diagnostic: Diagnostic,
+}
+
+impl Violation {
+    pub(crate) fn new(
+        program: &Program,
+        engine: &Engine,
+        (constraint, clause, registers): (usize, &Clause, &[Id]),
+    ) -> Self {
+        let fact = |atom: &Pattern| engine.fact(engine.name(atom.relation).unwrap_or_default(), atom.row(registers));
+        let facts: Vec<Fact> = clause.body.iter().map(fact).collect();
+        let bindings =
+            clause.names.iter().zip(registers).map(|(name, &id)| (name.to_string(), engine.dictionary.value(id)));
+        let violated = &program.constraints()[constraint];
+        let name = match (violated.label(), violated.span()) {
+            (Some(label), _) => format!("the constraint `{label}`"),
+            (None, Some(_)) => "a constraint".to_owned(),
+            (None, None) => format!("the constraint `{violated}`"),
+        };
+        let message = format!("{name} is violated by {}", chasekit_syntax::print::list(&facts));
+        let diagnostic = Draft::error(InputErrorKind::Invalid, message).at(violated.span(), "").done();
+        Self { constraint, facts, bindings: bindings.collect(), diagnostic }
+    }
+
+    /// The index of the constraint in the program.
+    pub fn constraint(&self) -> usize {
+        self.constraint
+    }
+
+    /// The fact that each atom of its body matches.
+    pub fn facts(&self) -> &[Fact] {
+        &self.facts
+    }
+
+    /// The name and the value of each variable.
+    pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
+        self.bindings.iter().map(|(name, value)| (name.as_str(), value))
+    }
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.diagnostic.fmt(f)
+    }
+}
+
+/// Why the tree chase does not take some rules. It prints with the source line of the rule.
+#[derive(Clone, Debug)]
+pub struct Refused(Box<(TreeRefusal, Diagnostic)>);
+
+impl Refused {
+    pub(crate) fn new(reason: TreeRefusal, program: &Program) -> Self {
+        let diagnostic = chasekit_analysis::refusal_diagnostic(&reason, program);
+        Self(Box::new((reason, diagnostic)))
+    }
+
+    /// The reason.
+    pub fn reason(&self) -> &TreeRefusal {
+        &self.0.0
+    }
+}
+
+impl fmt::Display for Refused {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.1.fmt(f)
+    }
+}
+
+/// An [`Error`] before it is known how far the run had come.
+pub(crate) enum Halt {
+    Input(InputError),
+    Limit(Limit),
+}
+
+impl Halt {
+    pub fn at(self, facts: u64, nulls: u64) -> Error {
+        match self {
+            Self::Input(error) => Error::Input(error),
+            Self::Limit(limit) => Error::Stopped(Stopped::new(limit, facts, nulls)),
+        }
+    }
+}
+
+impl From<Limit> for Halt {
+    fn from(limit: Limit) -> Self {
+        Self::Limit(limit)
+    }
+}
+
+#[cfg(feature = "files")]
+impl From<chasekit_io::LoadError> for Halt {
+    fn from(error: chasekit_io::LoadError) -> Self {
+        match error {
+            chasekit_io::LoadError::Input(error) => Self::Input(error),
+            chasekit_io::LoadError::Stopped(limit) => Self::Limit(limit),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! A view of the facts that a run holds.
+
+use chasekit_engine::{Database, Id, RelationId};
+use chasekit_syntax::{Fact, Program, parse};
+
+/// Facts that follow from a program. Whether they are all of them depends on where the view came from.
+///
+/// Their order is the same on every run, and has no meaning beyond that.
+#[derive(Clone, Copy)]
+pub struct Facts<'a> {
+    pub(crate) database: &'a Database,
+    pub(crate) program: &'a Program,
+    pub(crate) null_free: bool,
+}
+
+impl<'a> Facts<'a> {
+    /// The number of facts, those of the input included.
+    pub fn len(self) -> usize {
+        self.predicates().map(|(_, count)| count).sum()
+    }
+
+    /// Whether there is no fact.
+    pub fn is_empty(self) -> bool {
+        self.iter().next().is_none()
+    }
+
+    /// The number of nulls in these facts, those of the input included.
+    pub fn null_count(self) -> usize {
+        if self.null_free { 0 } else { self.database.nulls as usize }
+    }
+
+    /// The name of each predicate, with its number of facts.
+    pub fn predicates(self) -> impl Iterator<Item = (&'a str, usize)> {
+        self.database.engine.predicates().map(move |(name, _)| (name, self.count(name)))
+    }
+
+    /// The number of facts of one predicate, which is given by its whole name.
+    pub fn count(self, predicate: &str) -> usize {
+        let (engine, Some(relation)) = (&self.database.engine, self.database.engine.find(predicate)) else { return 0 };
+        if self.null_free { self.rows(relation).count() } else { engine.store.rows(relation).len() }
+    }
+
+    /// The facts of one predicate, which is given by its whole name.
+    pub fn of(self, predicate: &str) -> impl Iterator<Item = Fact> + use<'a> {
+        let engine = &self.database.engine;
+        engine.find(predicate).into_iter().flat_map(move |relation| {
+            let name = engine.name(relation).unwrap_or_default();
+            self.rows(relation).map(move |row| engine.fact(name, row.iter().copied()))
+        })
+    }
+
+    /// All facts.
+    pub fn iter(self) -> impl Iterator<Item = Fact> + use<'a> {
+        self.database.engine.predicates().flat_map(move |(name, _)| self.of(name))
+    }
+
+    /// Whether `fact` is among these.
+    pub fn contains(self, fact: &Fact) -> bool {
+        let (engine, dialect) = (&self.database.engine, self.program.dialect());
+        let ids = fact.values().iter().map(|value| self.database.find(&parse::constant_in(dialect, value)));
+        let (Some(relation), Some(row)) = (engine.find(fact.predicate()), ids.collect::<Option<Vec<Id>>>()) else {
+            return false;
+        };
+        let rows = engine.store.rows(relation);
+        rows.arity() == row.len() && self.shows(&row) && rows.find(row.iter().copied()).is_some()
+    }
+
+    pub(crate) fn rows(self, relation: RelationId) -> impl Iterator<Item = &'a [Id]> {
+        self.database.engine.store.rows(relation).iter().filter(move |row| self.shows(row))
+    }
+
+    fn shows(self, row: &[Id]) -> bool {
+        !self.null_free || !row.iter().any(|id| id.is_null())
+    }
+}
+
+/// Shows the number of facts of each predicate, as the facts themselves may be millions.
+impl std::fmt::Debug for Facts<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_map().entries(self.predicates()).finish()
+    }
+}

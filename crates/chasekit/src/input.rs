@@ -1,0 +1,52 @@
+//! A program, and how much of its data has reached a database.
+
+use std::collections::VecDeque;
+
+use chasekit_engine::{Database, Meter};
+use chasekit_syntax::{Diagnostic, Fact, Program, program};
+
+use crate::error::Halt;
+
+#[derive(Debug)]
+pub(crate) struct Input {
+    /// Without its facts, which start out in `pending`.
+    pub program: Program,
+    pub pending: VecDeque<Fact>,
+    has_tables: bool,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Input {
+    pub fn new(program: &Program) -> Self {
+        let mut program = program.clone();
+        Self { pending: program::take_facts(&mut program).into(), program, has_tables: false, warnings: Vec::new() }
+    }
+
+    /// Adds what the database lacks. After an error, the next call goes on.
+    pub fn load(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
+        while let Some(fact) = self.pending.front() {
+            database.add_fact(fact, meter)?;
+            self.pending.pop_front();
+        }
+        self.pending.shrink_to_fit();
+        if !self.has_tables {
+            self.warnings = tables(&self.program, database, meter)?;
+            self.has_tables = true;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(feature = "files")]
+fn tables(program: &Program, database: &mut Database, meter: &mut Meter<'_>) -> Result<Vec<Diagnostic>, Halt> {
+    Ok(chasekit_io::load(program::imports(program), database, meter)?)
+}
+
+#[cfg(not(feature = "files"))]
+fn tables(program: &Program, _: &mut Database, _: &mut Meter<'_>) -> Result<Vec<Diagnostic>, Halt> {
+    use chasekit_syntax::{InputErrorKind, diagnostic::Draft};
+
+    let Some(import) = program::imports(program).first() else { return Ok(Vec::new()) };
+    let error = Draft::error(InputErrorKind::Unsupported, "this build of chasekit cannot read files");
+    Err(Halt::Input(error.at(import.span.as_ref(), "").hint("turn on its `files` feature").fail()))
+}

@@ -1,0 +1,75 @@
+#![doc = include_str!("tutorial.md")]
+
+mod answers;
+mod chase;
+mod error;
+mod facts;
+#[cfg(feature = "files")]
+pub mod files;
+mod input;
+mod model;
+mod tree;
+
+pub use answers::{Answer, Answers};
+pub use chase::{Chase, Unfinished};
+pub use chasekit_analysis::{Analysis, Analyzer, Verdict};
+pub use chasekit_engine::{CancelToken, Limit, Options, Progress};
+pub use chasekit_syntax::{
+    Atom, Constraint, Diagnostic, Dialect, Fact, InputError, InputErrorKind, Program, Query, Rule, Span, Term, Value,
+    ValueKind,
+};
+pub use chasekit_tree::TreeStatistics;
+pub use error::{Error, Refused, Stopped, Violation};
+pub use facts::Facts;
+pub use model::{Model, Origin};
+pub use tree::{TreeChase, TreeResult};
+
+/// The parts of an [`Analysis`], and what the methods of an [`Analyzer`] return.
+pub mod analysis {
+    pub use chasekit_analysis::{
+        Certificate, Component, Criterion, DatabaseVerdict, Edge, Graph, Obstacle, ObstacleKind, Position, Propagation,
+        PropagationFailure, Ranking, Saturation, TreeRefusal, TreeShape, Variable, Verification, Witness,
+    };
+}
+
+/// Tells whether the chase of the rules ends on every database, how large it can get, and why.
+///
+/// An [`Analyzer`] takes a budget, and gives each part alone.
+#[must_use]
+pub fn analyze(program: &Program) -> Analysis {
+    Analyzer::new(program).analyze()
+}
+
+/// Tells whether the chase ends on the program's own facts and tables.
+///
+/// That can hold where [`analyze`] says "diverges", which speaks of some database.
+///
+/// # Errors
+/// If a table cannot be read, or a limit other than the budget comes first.
+pub fn analyze_database(program: &Program, options: &Options) -> Result<analysis::DatabaseVerdict, Error> {
+    chase::check_database(program, options)
+}
+
+/// Runs the Datalog-first restricted chase to its end, with the default [`Options`].
+///
+/// A [`Chase`] takes limits and more facts.
+///
+/// # Errors
+/// If a table cannot be read, a constraint is violated, or the chase passes the default cap and is not proved to end.
+pub fn chase(program: &Program) -> Result<Model, Unfinished> {
+    Chase::new(program).finish()
+}
+
+/// Runs the tree chase to its end, with the default [`Options`], for all facts without nulls.
+///
+/// A [`TreeChase`] takes limits and a query.
+///
+/// # Errors
+/// If the rules are refused, a table cannot be read, or a constraint is violated.
+pub fn tree_chase(program: &Program) -> Result<TreeResult, Error> {
+    TreeChase::new(program, Options::new())?.finish()
+}
+
+#[cfg(doctest)]
+#[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
+struct Readme;

@@ -1,0 +1,182 @@
+//! The tree chase.
+
+use std::fmt;
+
+use chasekit_analysis::tree_plan;
+use chasekit_engine::{Guard, Limit, Limits, Options, Rows};
+use chasekit_syntax::{Diagnostic, Program, Query, program};
+use chasekit_tree::{TreeStatistics, Walk};
+
+use crate::error::Halt;
+use crate::input::Input;
+use crate::{Answers, Error, Facts, Refused, Violation, answers};
+
+/// A chase that holds one path of the tree of nulls at a time, and so needs exponentially less memory.
+///
+/// It keeps no nulls, so it has to know the query beforehand. It takes the rules for which
+/// [`TreeShape::refusal`](crate::analysis::TreeShape::refusal) is `None`. As those always terminate, it has no
+/// default cap. The limit on facts counts those held, and the limit on nulls all that were made.
+///
+/// ```
+/// use chasekit::{Options, Program, TreeChase};
+///
+/// let program: Program = "
+///     set(!T), su(?x, ?S, !T), su(?x, !T, !T) :- elem(?x), set(?S) .
+///     su(?y, ?T, ?T) :- su(?x, ?S, ?T), su(?y, ?S, ?S) .
+///     set(empty) . elem(a) . elem(b) ."
+///     .parse()?;
+/// let together = "q(?x, ?y) :- su(?x, ?S, ?S), su(?y, ?S, ?S) .".parse()?;
+/// assert_eq!(TreeChase::for_query(&program, &together, Options::new())?.answers()?.len(), 4);
+/// # Ok::<(), chasekit::Error>(())
+/// ```
+pub struct TreeChase {
+    /// It is complete only after a run that succeeded.
+    state: TreeResult,
+    query: Option<Query>,
+    options: Options,
+}
+
+/// All facts without nulls that follow from a program, from a tree chase that ran to its end.
+pub struct TreeResult {
+    walk: Box<Walk>,
+    input: Input,
+}
+
+impl TreeResult {
+    /// The facts without nulls.
+    pub fn facts(&self) -> Facts<'_> {
+        Facts { database: &self.walk.database, program: &self.input.program, null_free: true }
+    }
+
+    /// The nodes visited, the greatest depth, and the most facts held.
+    pub fn statistics(&self) -> TreeStatistics {
+        self.walk.statistics
+    }
+
+    /// What had to be guessed or left out when the tables were read.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.input.warnings
+    }
+
+    fn error(&self, halt: Halt) -> Error {
+        halt.at(self.walk.database.engine.store.facts(), self.walk.statistics.nulls())
+    }
+}
+
+impl TreeChase {
+    /// A tree chase that has not run or read any table yet.
+    ///
+    /// # Errors
+    /// If the rules are refused, or a limit stops their analysis.
+    pub fn new(program: &Program, options: Options) -> Result<Self, Error> {
+        Self::start(Input::new(program), None, options)
+    }
+
+    /// A tree chase that answers `query` on its way.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new), and if the query uses a predicate at another arity.
+    pub fn for_query(program: &Program, query: &Query, options: Options) -> Result<Self, Error> {
+        let mut input = Input::new(program);
+        for atom in query.body() {
+            program::declare(&mut input.program, atom.predicate(), atom.terms().len(), atom.span())?;
+        }
+        Self::start(input, Some(answers::fit(query, program, |_| None)?), options)
+    }
+
+    fn start(input: Input, query: Option<Query>, options: Options) -> Result<Self, Error> {
+        let (guard, stopped) = (Guard::new(Limits::of(&options)), |limit: Limit| Halt::from(limit).at(0, 0));
+        let plan = tree_plan(&input.program, &guard.remaining()).map_err(stopped)?;
+        let plan = plan.map_err(|reason| Error::Refused(Refused::new(reason, &input.program)))?;
+        let walk = Walk::new(&input.program, plan, query.as_ref(), &mut guard.meter()).map_err(stopped)?;
+        Ok(Self { state: TreeResult { walk: Box::new(walk), input }, query, options })
+    }
+
+    /// Replaces the options for the runs to come.
+    pub fn set_options(&mut self, options: Options) {
+        self.options = options;
+    }
+
+    /// Walks the whole tree.
+    ///
+    /// # Errors
+    /// If a table cannot be read, a limit is reached, or a constraint is violated. The next run goes on from there.
+    pub fn run(&mut self) -> Result<&TreeResult, Error> {
+        self.advance(&Guard::new(Limits::of(&self.options)), false).map(|()| &self.state)
+    }
+
+    /// As [`run`](Self::run), for a result that you own.
+    ///
+    /// # Errors
+    /// As for `run`, but the walk is lost.
+    pub fn finish(mut self) -> Result<TreeResult, Error> {
+        self.run()?;
+        Ok(self.state)
+    }
+
+    /// Walks as far as it takes to know all certain answers to the query. A Boolean query can end the walk as soon
+    /// as it holds, unless there are constraints to check. A chase that was made without a query has no answers.
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run).
+    pub fn answers(&mut self) -> Result<Answers, Error> {
+        let guard = Guard::new(Limits::of(&self.options));
+        self.advance(&guard, true)?;
+        self.collect(&guard)
+    }
+
+    /// The facts without nulls that are known. All of them follow, but more may.
+    pub fn facts_so_far(&self) -> Facts<'_> {
+        self.state.facts()
+    }
+
+    /// The certain answers that are known. All of them are right, but there may be more.
+    ///
+    /// # Errors
+    /// If there are more than the engine can number.
+    pub fn answers_so_far(&self) -> Result<Answers, Error> {
+        self.collect(&Guard::new(Limits::default()))
+    }
+
+    /// The nodes visited, the greatest depth, and the most facts held, so far.
+    pub fn statistics(&self) -> TreeStatistics {
+        self.state.statistics()
+    }
+
+    /// What had to be guessed or left out when the tables were read.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        self.state.warnings()
+    }
+
+    fn collect(&self, guard: &Guard) -> Result<Answers, Error> {
+        let rows: Rows = self.state.walk.answers(&mut guard.meter()).map_err(|limit| self.state.error(limit.into()))?;
+        let head = self.query.as_ref().map_or(&[][..], |query| query.head().terms());
+        Ok(Answers::new(head, rows, &self.state.walk.database.engine))
+    }
+
+    fn advance(&mut self, guard: &Guard, may_end_early: bool) -> Result<(), Error> {
+        let (TreeResult { walk, input }, meter) = (&mut self.state, &mut guard.meter());
+        let outcome = input.load(&mut walk.database, meter).and_then(|()| Ok(walk.run(may_end_early, meter)?));
+        let found = walk.violations.iter().map(|(index, clause, registers)| (*index, clause, registers.as_slice()));
+        let mut violations: Vec<Violation> =
+            found.map(|it| Violation::new(&input.program, &walk.database.engine, it)).collect();
+        violations.sort_by_key(Violation::constraint);
+        if violations.is_empty() {
+            outcome.map_err(|halt| self.state.error(halt))
+        } else {
+            Err(Error::Inconsistent(violations))
+        }
+    }
+}
+
+impl fmt::Debug for TreeResult {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TreeResult").field("facts", &self.facts()).field("statistics", &self.statistics()).finish()
+    }
+}
+
+impl fmt::Debug for TreeChase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TreeChase").field("statistics", &self.statistics()).finish_non_exhaustive()
+    }
+}
