@@ -150,10 +150,11 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
 }
 
 fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
-    let numbers = print::list(witness.rules().iter().map(|rule| rule + 1));
     let message = match witness.rules() {
-        [_] => format!("rule {numbers} is applied to its own nulls for ever"),
-        _ => format!("rules {numbers} are applied in turn for ever"),
+        [first, rest @ ..] if rest.iter().all(|rule| rule == first) => {
+            format!("rule {} is applied to its own nulls for ever", first + 1)
+        }
+        rules => format!("rules {} are applied in turn for ever", print::list(rules.iter().map(|rule| rule + 1))),
     };
     let mut seen = foldhash::HashSet::default();
     let rules = witness.rules().iter().filter(|&rule| seen.insert(rule)).take(MOST);

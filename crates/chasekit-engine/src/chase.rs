@@ -1,9 +1,14 @@
 //! The Datalog-first, fair restricted chase (the paper's `def_chase`).
+//!
+//! Each trigger is tested against the current facts, and the Datalog rules are closed before the next. Only the search
+//! for new triggers is put off, until the known ones are used up. So the chase goes in generations, which is fair, and
+//! the bodies of existential rules are joined in large rounds and not after every step.
 
 use std::collections::VecDeque;
 
 use chasekit_syntax::Program;
 
+use crate::datalog::Datalog;
 use crate::{Clause, Database, Delta, Existential, Id, Limit, Meter, RelationId, Role};
 
 /// One application of an existential rule.
@@ -35,7 +40,10 @@ pub struct Chase {
     rules: Vec<Existential>,
     /// Each constraint, with a relation that gets a row when it is violated.
     constraints: Vec<(Clause, RelationId)>,
-    /// The triggers that wait, oldest first. That order makes the chase fair.
+    /// The rules that derive the triggers.
+    search: Datalog,
+    is_searching: bool,
+    /// The triggers of this generation that wait.
     agenda: VecDeque<Delta>,
     applications: Vec<Application>,
     made: u64,
@@ -48,7 +56,7 @@ impl Chase {
         for (index, rule) in program.rules().iter().enumerate() {
             match engine.compile(rule.head(), rule.body())? {
                 clause if clause.is_datalog() => engine.add_datalog(clause),
-                clause => rules.push(Existential::new(index, clause, rules.len(), engine)),
+                clause => rules.push(Existential::without_triggers(index, clause, rules.len(), engine)),
             }
         }
         for constraint in program.constraints() {
@@ -57,7 +65,12 @@ impl Chase {
             engine.add_datalog(clause.deriving(violated, []));
             constraints.push((clause, violated));
         }
-        Ok(Self { database, rules, constraints, agenda: VecDeque::new(), applications: Vec::new(), made: 0 })
+        let mut search = Datalog::default();
+        for rule in &rules {
+            rule.clause.body.iter().for_each(|atom| engine.store.defer(atom.relation));
+            search.add(rule.trigger_rule());
+        }
+        Ok(Self { database, rules, constraints, search, ..Self::default() })
     }
 
     /// The number of nulls that rules have made.
@@ -70,10 +83,15 @@ impl Chase {
         meter.guard().check()?;
         self.database.engine.store.measure(meter.guard())?;
         self.measure(meter)?;
+        self.finish_search(meter)?;
         loop {
+            self.database.engine.close(meter)?;
+            if self.agenda.is_empty() {
+                self.database.engine.store.replay_backlog();
+                self.is_searching = true;
+                self.finish_search(meter)?;
+            }
             let engine = &mut self.database.engine;
-            engine.close(meter)?;
-            self.agenda.extend(engine.store.deltas.drain(..));
             let Some(waiting) = self.agenda.front_mut() else { return Ok(()) };
             let (rule, trigger) = (&mut self.rules[waiting.watcher as usize], waiting.rows.start);
             rule.select(trigger, engine);
@@ -96,6 +114,18 @@ impl Chase {
                 self.measure(meter)?;
             }
         }
+    }
+
+    /// Ends a search for triggers that a limit has stopped. Call this before adding facts, which it would take for
+    /// seen by the Datalog rules.
+    pub fn finish_search(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        if self.is_searching {
+            let store = &mut self.database.engine.store;
+            self.search.close(store, meter)?;
+            self.agenda.extend(store.deltas.drain(..));
+            self.is_searching = false;
+        }
+        Ok(())
     }
 
     fn measure(&self, meter: &Meter<'_>) -> Result<(), Limit> {

@@ -21,9 +21,19 @@ pub struct Existential {
 impl Existential {
     /// Adds the rule for the triggers to `engine`, which announces them to `watcher`.
     pub fn new(rule: usize, clause: Clause, watcher: usize, engine: &mut Engine) -> Self {
+        let existential = Self::without_triggers(rule, clause, watcher, engine);
+        engine.add_datalog(existential.trigger_rule());
+        existential
+    }
+
+    /// As [`new`](Self::new), but the caller has to run the [`trigger_rule`](Self::trigger_rule).
+    pub(crate) fn without_triggers(rule: usize, clause: Clause, watcher: usize, engine: &mut Engine) -> Self {
         let triggers = engine.store.add_relation(clause.frontier, Role::Watched(watcher as u32));
-        engine.add_datalog(clause.deriving(triggers, 0..clause.frontier));
         Self { rule, triggers, head: Matcher::default(), registers: clause.assign(|_| Id::default()), clause }
+    }
+
+    pub(crate) fn trigger_rule(&self) -> Clause {
+        self.clause.deriving(self.triggers, 0..self.clause.frontier)
     }
 
     /// Makes the trigger in this row the current one.

@@ -153,6 +153,7 @@ impl Chase {
         let (Model { chase, input }, guard) = (&mut self.state, Guard::new(limits.clone()));
         let meter = &mut guard.meter();
         self.broken.map_or_else(|| guard.check(), Err)?;
+        chase.finish_search(meter)?;
         input.load(&mut chase.database, meter)?;
         if !limits.is_set() && self.terminates != Some(true) {
             match chase.run(chase.nulls_made(), meter) {

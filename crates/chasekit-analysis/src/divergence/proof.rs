@@ -113,12 +113,15 @@ struct Summary {
     step: Option<usize>,
     /// Whether a null of that step is in the frontier itself.
     is_child: bool,
+    /// Alternates along a chain, so that a null and its parent have different summaries.
+    is_odd: bool,
 }
 
 /// Nulls in blocks of `width`: first a block for each step of the spine, then one for each summary.
 struct Summaries {
     width: usize,
     steps: usize,
+    tells_parity: bool,
     all: IndexSet<Summary, foldhash::fast::RandomState>,
 }
 
@@ -135,11 +138,19 @@ impl Summaries {
         };
         let (step, is_child) =
             frontier.iter().filter_map(|id| id.null_number()).map(ancestor).max().unwrap_or_default();
-        Summary { head, step, is_child }
+        let is_odd = self.tells_parity && !frontier.iter().any(|&id| self.summary(id).is_some_and(|it| it.is_odd));
+        Summary { head, step, is_child, is_odd }
     }
 
-    fn is_exact(&self, id: Id) -> bool {
-        id.null_number().is_none_or(|number| (number as usize) < self.steps * self.width)
+    fn summary(&self, id: Id) -> Option<Summary> {
+        (id.null_number()? as usize / self.width).checked_sub(self.steps).map(|at| self.all[at])
+    }
+
+    /// Whether two terms are the same but for their parity, which is not known for the steps before the window.
+    fn are_alike(&self, left: Id, right: Id) -> bool {
+        let plain =
+            |id: Id| Some((Summary { is_odd: false, ..self.summary(id)? }, id.null_number()? as usize % self.width));
+        left == right || plain(left).is_some_and(|left| Some(left) == plain(right))
     }
 }
 
@@ -207,10 +218,11 @@ impl Check<'_> {
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
         let (start, width) = (number.saturating_sub(window), self.width);
-        let mut summaries = Summaries { width, steps: number, all: IndexSet::default() };
+        let mut summaries =
+            Summaries { width, steps: number, tells_parity: window > self.spine.reach(), all: IndexSet::default() };
         let head_of = |step: usize| self.heads[self.spine.step(step).rule];
         let mut image = |step: usize| match step < start {
-            true => summaries.first_null(Summary { head: head_of(step), step: None, is_child: false }),
+            true => summaries.first_null(Summary { head: head_of(step), step: None, is_child: false, is_odd: false }),
             false => (step * width) as u32,
         };
         let steps: Vec<(usize, usize, Vec<Id>)> =
@@ -225,8 +237,8 @@ impl Check<'_> {
                 meter.tick(8)?;
                 let mut may_be_other = true;
                 for &(step, _, ref frontier) in steps.iter().filter(|(_, its_head, _)| *its_head == head) {
-                    if frontier == rule.frontier() {
-                        may_be_other = !frontier.iter().all(|&id| summaries.is_exact(id));
+                    if frontier.iter().zip(rule.frontier()).all(|(&left, &right)| summaries.are_alike(left, right)) {
+                        may_be_other = frontier.iter().any(|&id| summaries.summary(id).is_some());
                         if step < number {
                             rule.apply((step * width) as u32, engine, meter)?;
                         }

@@ -55,6 +55,8 @@ pub(crate) struct Relation {
     pub stable: usize,
     /// The rows from `stable` up to this one are the delta of the current round. Later ones wait for the next.
     pub known: usize,
+    /// For a relation that deferred rules read, they have seen the rows before this one.
+    deferred: Option<usize>,
     is_tallied: bool,
     /// The depth of the mark for which the trail has this relation's length.
     saved_for: u32,
@@ -68,6 +70,8 @@ pub struct Store {
     pub(crate) catalog: RwLock<Catalog>,
     /// The relations with rows past `known`.
     pub(crate) changed: Vec<RelationId>,
+    /// The relations with rows past `deferred`.
+    backlog: Vec<RelationId>,
     /// What the rules have added to watched relations, oldest first. The caller takes it from here.
     pub deltas: Vec<Delta>,
     trail: trail::Trail,
@@ -85,6 +89,7 @@ impl Store {
             role,
             stable: 0,
             known: 0,
+            deferred: None,
             is_tallied: false,
             saved_for: 0,
         });
@@ -118,6 +123,21 @@ impl Store {
     /// The number of rows in the relations that were added to the tally.
     pub fn tally(&self) -> u64 {
         self.tally
+    }
+
+    /// Keeps track of the rows of a relation that the deferred rules have not seen. It must have none yet.
+    pub(crate) fn defer(&mut self, relation: RelationId) {
+        self.relations[relation.index()].deferred = Some(0);
+    }
+
+    /// Makes those rows new again, for the deferred rules to see. All other rules must have seen them.
+    pub(crate) fn replay_backlog(&mut self) {
+        for id in self.backlog.drain(..) {
+            let relation = &mut self.relations[id.index()];
+            relation.stable = relation.deferred.replace(relation.rows.len()).unwrap_or(0);
+            relation.known = relation.stable;
+            self.changed.push(id);
+        }
     }
 
     pub(crate) fn parts(&mut self) -> (&[Relation], &mut Catalog) {
@@ -188,6 +208,9 @@ impl Store {
         self.trail.save(id, relation, before);
         if before == relation.known {
             self.changed.push(id);
+        }
+        if relation.deferred == Some(before) {
+            self.backlog.push(id);
         }
         if relation.role == Role::Facts {
             self.facts += gained as u64;

@@ -1,0 +1,96 @@
+//! Runs whole processes side by side, checks that their results agree, and prints times, peak memory and ratios.
+
+mod process;
+mod resume;
+mod speed;
+mod tree;
+mod workload;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use clap::{Parser, ValueEnum};
+
+type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Part {
+    /// The chase beside Nemo and Ascent
+    Speed,
+    /// How time and memory grow, and the cost of resuming
+    Scaling,
+    /// The tree chase beside the ordinary one
+    Tree,
+    /// The analysis of the Oxford rule sets
+    Analysis,
+}
+
+#[derive(Parser)]
+struct Arguments {
+    /// The folder with `data/` and `tools/`. Without it, only the generated workloads run
+    #[arg(long)]
+    shared: Option<PathBuf>,
+    /// The `nmo` binary of Nemo
+    #[arg(long)]
+    nemo: Option<PathBuf>,
+    /// How often to run each process. The median counts
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
+    runs: u16,
+    /// Run only the speed workloads whose name contains this
+    #[arg(long, default_value = "")]
+    only: String,
+    /// Write the plot of the tree chase's memory to this SVG file
+    #[arg(long)]
+    plot: Option<PathBuf>,
+    /// The parts to run [default: all]
+    parts: Vec<Part>,
+}
+
+pub struct Bench {
+    chasekit: PathBuf,
+    ascent: PathBuf,
+    nemo: Option<PathBuf>,
+    shared: Option<PathBuf>,
+    scratch: PathBuf,
+    runs: usize,
+}
+
+/// Builds a binary in release mode, and returns its path.
+fn build(manifest: &Path, binary: &str) -> Outcome<PathBuf> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["build", "--release", "--message-format=json", "--bin", binary, "--manifest-path"]).arg(manifest);
+    let messages = process::output(&mut cargo)?;
+    let mut paths = messages.lines().filter_map(|line| {
+        Some(PathBuf::from(serde_json::from_str::<serde_json::Value>(line).ok()?["executable"].as_str()?))
+    });
+    Ok(paths.next_back().ok_or("cargo built no binary")?)
+}
+
+fn main() -> Outcome<()> {
+    let (arguments, scratch, here) = (Arguments::parse(), tempfile::tempdir()?, Path::new(env!("CARGO_MANIFEST_DIR")));
+    let bench = Bench {
+        chasekit: build(&here.join("../Cargo.toml"), "chasekit")?,
+        ascent: build(&here.join("Cargo.toml"), "ascent")?,
+        nemo: arguments.nemo.map(|path| path.canonicalize()).transpose()?,
+        shared: arguments.shared.map(|path| path.canonicalize()).transpose()?,
+        scratch: scratch.path().to_owned(),
+        runs: arguments.runs.into(),
+    };
+    let wants = |part: Part| arguments.parts.is_empty() || arguments.parts.contains(&part);
+    if wants(Part::Speed) {
+        speed::compare(&bench, &arguments.only)?;
+    }
+    if wants(Part::Tree) {
+        tree::compare(&bench, arguments.plot.as_deref())?;
+    }
+    if let Some(shared) = &bench.shared {
+        if wants(Part::Scaling) {
+            speed::scaling(&bench, shared)?;
+            resume::measure(&workload::lubm(&bench, shared, 20)?)?;
+        }
+        if wants(Part::Analysis) {
+            speed::analysis(&bench, shared)?;
+        }
+    }
+    Ok(())
+}

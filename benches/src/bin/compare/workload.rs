@@ -1,0 +1,109 @@
+//! The workloads, as files that each engine can read.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use chasekit::files;
+use chasekit_benches as inputs;
+
+use crate::{Bench, Outcome, process};
+
+pub struct Workload {
+    pub name: &'static str,
+    /// What chasekit is given.
+    pub inputs: Vec<PathBuf>,
+    /// The folder that imports are relative to.
+    pub folder: PathBuf,
+    /// Whether Nemo can run it. It is not Datalog-first, so it does not finish on all that terminate.
+    pub suits_nemo: bool,
+    /// The name of the same rules in the Ascent binary.
+    pub ascent: Option<&'static str>,
+}
+
+impl Workload {
+    fn new(name: &'static str, inputs: Vec<PathBuf>) -> Self {
+        let folder = inputs[0].parent().unwrap_or(Path::new(".")).to_owned();
+        Self { name, inputs, folder, suits_nemo: true, ascent: None }
+    }
+
+    /// One `.rls` file with the same rules and tables. The cells of a ChaseBench table are read as Nemo likes.
+    pub fn for_nemo(&self, bench: &Bench) -> Outcome<PathBuf> {
+        let text = match &self.inputs[..] {
+            [scenario] if scenario.is_dir() => files::read_program([scenario])?.to_string(),
+            inputs => inputs.iter().map(|path| Ok(fs::read_to_string(path)? + "\n")).collect::<Outcome<String>>()?,
+        };
+        write(bench, "nemo.rls", &text)
+    }
+}
+
+pub fn write(bench: &Bench, name: &str, text: &str) -> Outcome<PathBuf> {
+    let path = bench.scratch.join(name);
+    fs::create_dir_all(path.parent().unwrap_or(&bench.scratch))?;
+    fs::write(&path, text)?;
+    Ok(path)
+}
+
+pub fn lubm(bench: &Bench, shared: &Path, copies: usize) -> Outcome<PathBuf> {
+    let folder = bench.scratch.join(format!("lubm-{copies}"));
+    if !folder.exists() {
+        process::output(
+            Command::new("python3").arg(shared.join("tools/lubm.py")).arg(copies.to_string()).arg(&folder),
+        )?;
+    }
+    Ok(folder)
+}
+
+/// The QBF rules and a formula: that of `qbf.py` with seed 1 where the script is at hand.
+pub fn qbf(bench: &Bench, variables: usize) -> Outcome<PathBuf> {
+    let text = match &bench.shared {
+        None => inputs::qbf(variables, variables + 4),
+        Some(shared) => {
+            let numbers = [1, variables, variables + 4].map(|number| number.to_string());
+            inputs::QBF.to_owned()
+                + &process::output(Command::new("python3").arg(shared.join("tools/qbf.py")).args(numbers))?
+        }
+    };
+    write(bench, &format!("qbf-{variables}.rls"), &text)
+}
+
+fn graph(
+    bench: &Bench,
+    (name, ascent): (&'static str, &'static str),
+    rules: &str,
+    edges: &inputs::Edges,
+) -> Outcome<Workload> {
+    write(bench, &format!("{ascent}/edge.csv"), &inputs::as_csv(edges))?;
+    let text = format!("@import edge :- csv {{ resource = \"edge.csv\" }} .\n{rules}");
+    Ok(Workload {
+        ascent: Some(ascent),
+        ..Workload::new(name, vec![write(bench, &format!("{ascent}/rules.rls"), &text)?])
+    })
+}
+
+pub fn all(bench: &Bench) -> Outcome<Vec<Workload>> {
+    let mut workloads = Vec::new();
+    if let Some(shared) = &bench.shared {
+        let data = |path: &str| shared.join("data").join(path);
+        workloads.extend([
+            Workload { ascent: Some("galen"), ..Workload::new("Galen", vec![data("galen/el-calc.rls")]) },
+            Workload::new("LUBM, 20 copies", vec![lubm(bench, shared, 20)?]),
+            Workload::new("doctors-100k", vec![data("chasebench/doctors-100k")]),
+            Workload::new("deep-100", vec![data("chasebench/deep-100")]),
+            Workload::new("deep-200", vec![data("chasebench/deep-200")]),
+            Workload::new("Set classification, 00668", vec![data("sets/classification.rls"), data("sets/00668.rls")]),
+        ]);
+    }
+    let datalog_first = |name: &'static str, file: &str, text: String| -> Outcome<Workload> {
+        Ok(Workload { suits_nemo: false, ..Workload::new(name, vec![write(bench, file, &text)?]) })
+    };
+    workloads.extend([
+        Workload::new("QBF, 16 variables", vec![qbf(bench, 16)?]),
+        graph(bench, ("Transitive closure", "closure"), inputs::CLOSURE, &inputs::random_graph(2500))?,
+        graph(bench, ("Same generation", "generation"), inputs::SAME_GENERATION, &inputs::random_tree(7000))?,
+        graph(bench, ("Triangles, skewed", "triangles"), inputs::TRIANGLES, &inputs::skewed_graph(200_000))?,
+        datalog_first("Sets, 9 elements", "sets.rls", inputs::sets(9))?,
+        datalog_first("Sequences, 4 levels", "sequences.rls", inputs::sequences(4))?,
+    ]);
+    Ok(workloads)
+}
