@@ -1,7 +1,7 @@
 //! The Datalog workloads in Ascent: `ascent NAME FOLDER` prints the number of facts of each derived predicate.
 //!
-//! Ascent joins in the written order, but may swap the first two atoms. So each body starts with its most selective
-//! pair, and the costliest rule of Galen is split by hand.
+//! Ascent joins in the written order, but may swap the first two atoms. So the recursive atoms come first,
+//! and the joins among the input tables are made once beforehand.
 
 // The code that the macro generates trips these.
 #![allow(
@@ -72,7 +72,6 @@ fn galen(folder: &Path) -> Outcome<Value> {
         relation main_sub(u32, u32);
         relation negative_conj(u32, u32, u32);
         relation negative_exists(u32, u32, u32);
-        relation propagated(u32, u32, u32);
         relation composed(u32, u32, u32);
 
         negative_conj(i, a, b) <-- conj(i, a, b), negative(i);
@@ -83,10 +82,9 @@ fn galen(folder: &Path) -> Outcome<Value> {
         sub(c, c) <-- init(c);
         sub(c, thing) <-- main_class(c);
         sub(c, a), sub(c, b) <-- sub(c, y), conj(y, a, b);
-        sub(c, i) <-- sub(c, a), negative_conj(i, a, b), sub(c, b);
+        sub(c, i) <-- sub(c, a), sub(c, b), negative_conj(i, a, b);
         ex(e, r, c) <-- sub(e, y), exists(y, r, c);
-        propagated(r, c, y) <-- sub(c, d), negative_exists(y, r, d);
-        sub(e, y) <-- ex(e, r, c), propagated(r, c, y);
+        sub(e, y) <-- ex(e, r, c), sub(c, d), negative_exists(y, r, d);
         ex(e, s, d) <-- composed(a, b, s), ex(e, a, c), ex(c, b, d);
         sub(c, e) <-- sub(c, d), told(d, e);
         empty(c) <-- sub(c, d), if *d == nothing;

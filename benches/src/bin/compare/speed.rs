@@ -51,6 +51,12 @@ fn peers(bench: &Bench, workload: &Workload) -> Outcome<[Option<Command>; 2]> {
             command
         };
         process::output(&mut command("idb"))?;
+        // Nemo also exports the predicates that only have facts in the rule file.
+        let program = chasekit::files::read_program(&workload.inputs)?;
+        let is_derived = |name: &str| program.rules().iter().flat_map(|rule| rule.head()).any(|atom| atom.predicate() == name);
+        for (name, _) in program.predicates().filter(|&(name, _)| !is_derived(name)) {
+            _ = fs::remove_file(out.join(format!("{name}.csv")));
+        }
         if fingerprints(&out)? != ours {
             return Err(format!("{}: Nemo's facts without nulls differ from ours", workload.name).into());
         }

@@ -1,0 +1,33 @@
+//! The binary, as scripts use it.
+
+mod commands;
+mod shared;
+
+use std::ffi::OsStr;
+use std::process::Command;
+
+struct Run {
+    code: i32,
+    out: String,
+    err: String,
+}
+
+impl Run {
+    fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}: {}", self.err))
+    }
+}
+
+fn command() -> Command {
+    Command::new(env!("CARGO_BIN_EXE_chasekit"))
+}
+
+fn run(arguments: &[&dyn AsRef<OsStr>]) -> Run {
+    let output = command().args(arguments).output().unwrap();
+    let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
+    Run { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+}
+
+fn case(name: &str) -> String {
+    format!("{}/../chasekit/examples/rules/{name}.rls", env!("CARGO_MANIFEST_DIR"))
+}

@@ -1,0 +1,120 @@
+//! Other people's rule sets, from the folder `shared` beside the repository.
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::{case, run};
+
+fn shared(path: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../../shared").join(path)
+}
+
+fn table(path: &str) -> Vec<HashMap<String, String>> {
+    let text = fs::read_to_string(shared(path)).unwrap();
+    let mut rows = text.lines().map(|line| line.split(',').map(str::to_owned).collect::<Vec<_>>());
+    let header = rows.next().unwrap();
+    rows.map(|row| header.iter().cloned().zip(row).collect()).collect()
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn galen_gives_the_same_rows_on_any_number_of_threads() {
+    let rules = shared("data/galen/el-calc.rls");
+    let counts = &run(&[&"chase", &rules, &"--json"]).json()["predicates"];
+    let inferred = |name: &str| &counts[format!("http://rulewerk.semantic-web.org/inferred/{name}")];
+    let found = [inferred("init"), inferred("ex"), inferred("subClassOf"), &counts["mainSubClassOf"]];
+    assert_eq!(found, [25_963, 309_713, 1_091_144, 455_126]);
+    let on = |threads: &str| run(&[&"chase", &rules, &"--print", &"inf:ex", &"--threads", &threads]).out;
+    assert!(on("1").lines().count() == 309_713 && on("1") == on("4"));
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn set_classification() {
+    let rules = shared("data/sets/classification.rls");
+    assert_eq!(run(&[&"chase", &rules, &shared("data/sets/00668.rls"), &"--json"]).json()["predicates"]["sc"], 114_052);
+    let report = run(&[&"analyze", &rules, &"--json"]).json();
+    let found =
+        ["verdict", "saturating", "rank", "arboreous", "path_guarded", "jointly_acyclic"].map(|field| &report[field]);
+    assert_eq!(json!(found), json!(["terminates", true, 1, true, false, false]));
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn chasebench() {
+    let rows = table("data/chasebench/answers.csv");
+    assert_eq!(rows.len(), 63);
+    for row in rows {
+        let scenario = shared("data/chasebench").join(&row["scenario"]);
+        let answers = run(&[
+            &"query",
+            &scenario,
+            &"--query-file",
+            &scenario.join("queries").join(&row["query"]).with_extension("txt"),
+        ]);
+        assert_eq!(
+            (answers.code, answers.out.lines().count().to_string()),
+            (0, row["answers"].clone()),
+            "{row:?} {}",
+            answers.err
+        );
+    }
+    for (scenario, facts) in [("tgds", 8), ("weak", 2)] {
+        assert_eq!(
+            run(&[&"chase", &shared("data/chasebench").join(scenario), &"--tree", &"--json"]).json()["facts"],
+            facts
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn oxford() {
+    let (rows, folder) = (table("data/oxford/expected.csv"), tempfile::tempdir().unwrap());
+    assert_eq!(rows.len(), 158);
+    for row in rows {
+        let rules = shared("data/oxford").join(&row["name"]).with_extension("dlgp");
+        let report = run(&[&"analyze", &rules, &"--json"]).json();
+        let field = |name: &str| report.get(name).unwrap_or(&report["graph"][name]).to_string();
+        for name in ["vertices", "edges", "weakly_acyclic", "jointly_acyclic", "saturating"] {
+            assert!(field(name) != "null" && (row[name].is_empty() || row[name] == field(name)), "{name} of {row:?}");
+        }
+        let program = chasekit::files::read_program([&rules]).unwrap();
+        assert_eq!(chasekit::Analyzer::new(&program).is_mfa().unwrap().to_string(), row["mfa"], "{row:?}");
+        let file = folder.path().join(&row["name"]).with_extension("dlgp");
+        if let Value::String(database) = &report["witness"]["database"] {
+            fs::write(&file, database).unwrap();
+            assert_eq!(
+                run(&[&"chase", &rules, &file, &"--max-nulls", &"3000", &"--max-facts", &"300000"]).code,
+                3,
+                "{row:?}"
+            );
+        } else {
+            assert_eq!(report["verdict"], "terminates", "{row:?}");
+        }
+        if report["saturating"] == true {
+            assert_eq!(run(&[&"analyze", &rules, &"--certificate", &file]).code, 0);
+            assert_eq!(run(&[&"verify", &rules, &"--certificate", &file]).code, 0, "{row:?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_tree_chase_decides_200_formulas() {
+    let (folder, mut truths) = (tempfile::tempdir().unwrap(), 0);
+    for seed in 0..200_usize {
+        let numbers = [seed, 3 + seed % 7, 2 + seed % 11].map(|number| number.to_string());
+        let facts = Command::new("python3").arg(shared("tools/qbf.py")).args(numbers).output().unwrap().stdout;
+        let (file, is_true) = (folder.path().join("facts.rls"), facts.starts_with(b"% sat(root): true"));
+        fs::write(&file, facts).unwrap();
+        let answer = run(&[&"query", &case("qbf"), &file, &"--tree", &"--query", &"q() :- sat(root) ."]);
+        assert_eq!(answer.out.trim(), is_true.to_string(), "seed {seed}");
+        truths += usize::from(is_true);
+    }
+    assert!((40..160).contains(&truths), "{truths}");
+}

@@ -1,0 +1,129 @@
+//! Limits, cancellation and progress. No test here measures time: each would hang if its limit did not hold.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use chasekit::{Analyzer, CancelToken, Chase, Error, Limit, Options, Program, TreeChase, Verdict, chase};
+
+use crate::support::{case, case_text, listed, parse};
+
+fn limit(program: &Program, options: Options) -> Option<Limit> {
+    Chase::with_options(program, options).run().err().and_then(|error| error.limit())
+}
+
+fn numbers(count: usize, rules: &str) -> Program {
+    parse(&((0..count).map(|number| format!("n({number}) .\n")).collect::<String>() + rules))
+}
+
+fn many_sets() -> Program {
+    numbers(14, &(case_text("sets") + "elem(?x) :- n(?x) ."))
+}
+
+/// Cancels at the first report of progress, so from inside the work.
+fn cancelled_midway() -> Options {
+    let token = CancelToken::new();
+    Options::new().cancel_token(token.clone()).on_progress(move |_| token.cancel())
+}
+
+#[test]
+fn every_limit_holds_inside_one_huge_join() {
+    let product = numbers(20_000, "all(?x, ?y, ?z) :- n(?x), n(?y), n(?z) .");
+    for threads in [1, 2] {
+        let options = || Options::new().threads(threads);
+        assert_eq!(limit(&product, options().timeout(Duration::from_millis(100))), Some(Limit::Time));
+        assert_eq!(limit(&product, options().max_memory(20_000_000)), Some(Limit::Memory));
+        assert_eq!(limit(&product, cancelled_midway().threads(threads)), Some(Limit::Cancelled));
+        let mut chase = Chase::with_options(&product, options().max_facts(100_000));
+        assert_eq!(chase.run().unwrap_err().limit(), Some(Limit::Facts));
+        assert_eq!(chase.facts_so_far().len(), 100_000);
+    }
+}
+
+#[test]
+fn limits_hold_inside_a_query() {
+    let (model, query) =
+        (chase(&numbers(20_000, "")).unwrap(), "q(?x, ?y, ?z) :- n(?x), n(?y), n(?z) .".parse().unwrap());
+    assert_eq!(model.answers_with(&query, &cancelled_midway()).unwrap_err().limit(), Some(Limit::Cancelled));
+    assert_eq!(
+        model.answers_with(&query, &Options::new().max_memory(9_000_000)).unwrap_err().limit(),
+        Some(Limit::Memory)
+    );
+}
+
+#[test]
+fn limits_hold_in_the_analysis() {
+    let wide = "u(?b, ?c, ?d, ?e, ?f, ?g, ?h, ?i, ?j, ?k, ?l, ?m, ?z) :- u(?a, ?b, ?c, ?d, ?e, ?f, ?g, ?h, ?i, ?j, ?k, ?l, ?m), r(?z, ?y) .
+        u(?x, ?x, ?x, ?x, ?x, ?x, ?x, ?x, ?x, ?x, ?x, ?x, ?y) :- r(?x, ?y) .
+        r(?y, !z), r(!w, !z), r(!v, !z) :- r(?x, ?y) .";
+    let program = parse(wide);
+    let stopped_by = |options: Options| {
+        let analysis = Analyzer::with_options(&program, &options.budget(u64::MAX)).analyze();
+        assert_eq!(analysis.verdict(), Verdict::Unknown);
+        analysis.stopped_by()
+    };
+    assert_eq!(stopped_by(Options::new().timeout(Duration::from_millis(50))), Some(Limit::Time));
+    assert_eq!(stopped_by(Options::new().max_memory(5_000_000)), Some(Limit::Memory));
+    assert_eq!(stopped_by(cancelled_midway()), Some(Limit::Cancelled));
+}
+
+#[test]
+fn limits_hold_in_the_tree_chase() {
+    let limit = |options: Options| TreeChase::new(&many_sets(), options).unwrap().run().unwrap_err().limit();
+    assert_eq!(limit(Options::new().max_nulls(1000)), Some(Limit::Nulls));
+    assert_eq!(limit(Options::new().max_facts(60)), Some(Limit::Facts));
+    assert_eq!(limit(Options::new().timeout(Duration::from_millis(300))), Some(Limit::Time));
+    assert_eq!(limit(cancelled_midway()), Some(Limit::Cancelled));
+}
+
+#[test]
+fn the_memory_limit_points_to_the_tree_chase_only_where_it_helps() {
+    for (program, helps) in [(many_sets(), true), (case("endless-chain"), false)] {
+        let error = Chase::with_options(&program, Options::new().max_memory(3_000_000)).run().unwrap_err();
+        assert!(matches!(error, Error::Stopped(stopped) if stopped.suits_tree_chase() == helps), "{error}");
+        assert_eq!(error.to_string().contains("tree chase"), helps);
+    }
+}
+
+#[test]
+fn without_limits_an_endless_chase_stops_at_the_cap_and_a_finite_one_passes_it() {
+    let wide = |name: &str| format!("{name}({})", (0..100).map(|at| format!("!v{at}")).collect::<Vec<_>>().join(", "));
+    let endless = chase(&parse(&format!("r(?y, !v0), {} :- r(?x, ?y) . r(a, b) .", wide("w")))).unwrap_err();
+    assert!(
+        matches!(endless.error(), Error::Stopped(it) if it.limit() == Limit::Runaway && it.nulls() == Options::DEFAULT_NULLS)
+    );
+    assert!(endless.to_string().contains("max_nulls(u64::MAX)"), "{endless}");
+    let finite = chase(&numbers(10_001, &format!("r(?x, !v0), {} :- n(?x) .", wide("w")))).unwrap();
+    assert_eq!(finite.facts().null_count(), 1_000_100);
+}
+
+#[test]
+fn a_cancelled_chase_resumes_to_the_same_result() {
+    let program = numbers(4, &(case_text("sets") + "elem(?x) :- n(?x) ."));
+    let (token, expected) = (CancelToken::new(), listed(chase(&program).unwrap().facts()));
+    let mut chase = Chase::with_options(&program, Options::new().cancel_token(token.clone()));
+    token.cancel();
+    assert_eq!(chase.run().unwrap_err().limit(), Some(Limit::Cancelled));
+    token.reset();
+    for micros in (0..).step_by(50) {
+        chase.set_options(Options::new().cancel_token(token.clone()).timeout(Duration::from_micros(micros)));
+        if chase.run().is_ok() {
+            break;
+        }
+    }
+    assert!(listed(chase.facts_so_far()) == expected);
+}
+
+#[test]
+fn progress_reports_the_facts_and_nulls() {
+    let (token, seen) = (CancelToken::new(), Arc::new(AtomicU64::new(0)));
+    let (stop, report) = (token.clone(), Arc::clone(&seen));
+    let options = Options::new().cancel_token(token).max_nulls(u64::MAX).on_progress(move |progress| {
+        if report.fetch_max(progress.facts().min(progress.nulls()), Ordering::Relaxed) > 0 {
+            stop.cancel();
+        }
+    });
+    let mut chase = Chase::with_options(&case("endless-chain"), options);
+    assert_eq!(chase.run().unwrap_err().limit(), Some(Limit::Cancelled));
+    assert!((1..=chase.facts_so_far().len() as u64).contains(&seen.load(Ordering::Relaxed)));
+}

@@ -1,0 +1,15 @@
+//! The library, tested through its public interface.
+
+mod analysis;
+mod analysis_properties;
+mod cases;
+mod certificates;
+mod chase;
+mod chase_properties;
+mod limits;
+#[cfg(feature = "files")]
+mod reading;
+mod support;
+mod tree;
+#[cfg(feature = "files")]
+mod writing;

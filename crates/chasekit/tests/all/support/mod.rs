@@ -1,0 +1,47 @@
+//! Slow and plain versions of the library's algorithms, and random programs to hold them against.
+
+pub mod brute_force;
+pub mod generator;
+pub mod naive;
+
+use std::collections::BTreeSet;
+
+use chasekit::{Fact, Facts, Program};
+use generator::Dice;
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+pub fn parse(text: &str) -> Program {
+    text.parse().unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub fn case(name: &str) -> Program {
+    parse(&case_text(name))
+}
+
+pub fn case_text(name: &str) -> String {
+    std::fs::read_to_string(format!("{}/examples/rules/{name}.rls", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+pub fn null_free(facts: impl IntoIterator<Item = Fact>) -> BTreeSet<Fact> {
+    facts.into_iter().filter(|fact| !fact.values().iter().any(|value| value.is_null())).collect()
+}
+
+pub fn listed(facts: Facts<'_>) -> Vec<String> {
+    facts.iter().map(|fact| fact.to_string()).collect()
+}
+
+/// Runs `property` on seeded dice, and returns the share of the runs in which it had something to check.
+///
+/// `CHASEKIT_CASES` multiplies the number of runs.
+pub fn check(cases: u32, property: impl Fn(&mut Dice<'_>) -> bool) -> f64 {
+    let cases = cases * std::env::var("CHASEKIT_CASES").map_or(1, |factor| factor.parse().unwrap());
+    let config = Config { cases, rng_seed: RngSeed::Fixed(2024), failure_persistence: None, ..Config::default() };
+    let counted = std::cell::Cell::new(0);
+    let outcome = TestRunner::new(config).run(&proptest::collection::vec(any::<u8>(), 400), |bytes| {
+        counted.set(counted.get() + u32::from(property(&mut Dice::new(&bytes))));
+        Ok(())
+    });
+    outcome.unwrap_or_else(|error| panic!("{}", error.to_string().split("minimal failing input").next().unwrap()));
+    f64::from(counted.get()) / f64::from(cases)
+}

@@ -1,0 +1,136 @@
+//! What each fuzz target checks.
+
+#[allow(dead_code, reason = "the property tests use more of it")]
+#[path = "../../crates/chasekit/tests/all/support/generator.rs"]
+mod generator;
+
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
+
+use chasekit::analysis::Certificate;
+use chasekit::{Analyzer, Chase, Dialect, Fact, Facts, Options, Program, Query, TreeChase, Value, Verdict};
+use generator::Dice;
+
+fn assert_reads_back(program: &Program) {
+    let again: Program = program.to_string().parse().unwrap_or_else(|error| panic!("{program}\n{error}"));
+    assert_eq!(
+        (again.rules(), again.constraints(), again.facts()),
+        (program.rules(), program.constraints(), program.facts())
+    );
+}
+
+/// Any text gives errors that can be shown, or a program that prints, parses again, and can be analysed and chased.
+pub fn parse(text: &str, dialect: Dialect) {
+    match Program::parse_as(text, dialect) {
+        Err(error) => assert!(error.to_string().starts_with("error")),
+        Ok(program) => {
+            assert_reads_back(&program);
+            assert!(
+                program
+                    .missing_predicates()
+                    .iter()
+                    .chain(program.warnings())
+                    .all(|it| it.to_string().starts_with("warning"))
+            );
+            let options = Options::new().budget(100_000).max_facts(200).max_memory(10_000_000);
+            let analysis = Analyzer::with_options(&program, &options).analyze();
+            assert!(
+                analysis.to_string().starts_with(&analysis.verdict().to_string())
+                    && analysis.to_svg().ends_with("</svg>\n")
+            );
+            if let Some(witness) = analysis.witness() {
+                assert_eq!(Program::parse_as(&witness.database_text(), dialect).unwrap().facts(), witness.database());
+            }
+            let mut chase = Chase::with_options(&program, options);
+            let message = chase.run().err().map(|error| error.to_string());
+            assert!(chase.facts_so_far().len() <= 200, "{message:?}");
+        }
+    }
+}
+
+/// The pieces of `text` become a predicate and values of every kind.
+pub fn round_trip(text: &str) {
+    let pieces: Vec<&str> = text.split('|').take(6).collect();
+    let kinds = |piece: &&str| {
+        let checked = [Value::tagged(piece, pieces[0]), Value::typed(piece, pieces[0]), Value::null(piece)];
+        let numbers = ["decimal", "double", "integer", "boolean"]
+            .map(|kind| Value::typed(piece, format!("http://www.w3.org/2001/XMLSchema#{kind}")));
+        checked.into_iter().chain(numbers).flatten().chain([Value::iri(piece), Value::string(piece)])
+    };
+    let mut program = Program::new();
+    program.add_fact(Fact::new(pieces[0], pieces.iter().flat_map(kinds))).unwrap();
+    assert_reads_back(&program);
+}
+
+/// Any bytes give an error that can be shown, or facts that read back the same once they are written.
+pub fn table(bytes: &[u8]) {
+    static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
+    const OPTIONS: [&str; 5] = [
+        "",
+        "format = (any, any)",
+        "format = (string, int), ignore_headers = true",
+        "quoting = false",
+        "format = (text)",
+    ];
+    let read = |options: &str, bytes: &[u8]| {
+        std::fs::write(FOLDER.path().join("p.csv"), bytes).unwrap();
+        let mut program: Program = format!("@import p :- csv {{ {options} }} .").parse().unwrap();
+        program.allow_imports(FOLDER.path());
+        chasekit::chase(&program)
+    };
+    let Some((&choice, bytes)) = bytes.split_first() else { return };
+    match read(OPTIONS[usize::from(choice) % OPTIONS.len()], bytes) {
+        Err(error) => assert!(error.to_string().contains("p.csv")),
+        Ok(model) => {
+            let mut written = Vec::new();
+            model.facts().write_csv("p", &mut written).unwrap();
+            assert!(read("", &written).unwrap().facts().iter().eq(model.facts().iter()));
+        }
+    }
+}
+
+/// No text is a certificate for rules that are not saturating.
+pub fn certificate(text: &str) {
+    static RULES: LazyLock<Program> = LazyLock::new(|| {
+        include_str!("../../crates/chasekit/examples/rules/sequences-no-propagation.rls").parse().unwrap()
+    });
+    match text.parse::<Certificate>() {
+        Err(error) => assert!(error.to_string().starts_with("error")),
+        Ok(certificate) => {
+            assert_eq!(certificate.to_string().parse::<Certificate>().unwrap(), certificate);
+            assert!(!certificate.verify(&RULES).is_valid());
+        }
+    }
+}
+
+fn null_free(facts: Facts<'_>) -> BTreeSet<Fact> {
+    facts.iter().filter(|fact| !fact.values().iter().any(Value::is_null)).collect()
+}
+
+/// Verdicts, certificates, witnesses and the two chases agree on a generated program.
+pub fn differential(bytes: &[u8]) {
+    let mut dice = Dice::new(bytes);
+    let (rules, facts) = dice.program();
+    let query: Query = if rules.contains("su(") { dice.tree_query() } else { dice.plain_query() }.parse().unwrap();
+    let program: Program = (rules.clone() + &facts).parse().unwrap();
+    let options = |nulls: u64| Options::new().budget(1_000_000).max_nulls(nulls).max_facts(3000);
+    let analyzer = Analyzer::with_options(&program, &options(0));
+    let analysis = analyzer.analyze();
+    assert!(analysis.ranking().is_none_or(|ranking| ranking.certificate().verify(&program).is_valid()), "{program}");
+    if analysis.verdict() == Verdict::Terminates {
+        assert_eq!(analyzer.witness(), Ok(None), "{program}");
+    } else if let Some(witness) = analysis.witness() {
+        let endless: Program = (rules + &witness.database_text()).parse().unwrap();
+        assert!(Chase::with_options(&endless, options(200)).run().is_err(), "{endless}");
+    }
+    let tree = TreeChase::for_query(&program, &query, options(3000));
+    assert_eq!(tree.is_ok(), analysis.tree_shape().refusal().is_none(), "{program}");
+    if let Ok(mut tree) = tree
+        && let Ok(model) = Chase::with_options(&program, options(100)).finish()
+        && let Ok(result) = tree.run()
+    {
+        assert_eq!(null_free(result.facts()), null_free(model.facts()), "{program}");
+        let (ours, theirs) = (tree.answers().unwrap(), model.answers(&query).unwrap());
+        assert_eq!(BTreeSet::from_iter(ours), BTreeSet::from_iter(theirs), "{program}{query}");
+    }
+}
