@@ -32,15 +32,34 @@ struct Lock(Mutex<Shard>);
 #[derive(Debug, Default)]
 struct Shard {
     texts: String,
-    entries: Vec<Entry>,
-    table: HashTable<u32>,
+    /// The tag of each constant, and where its text ends.
+    ends: Vec<(u32, Tag)>,
+    table: HashTable<Entry>,
 }
 
+/// All that a lookup needs besides the text, so that it misses the cache as seldom as it can.
 #[derive(Clone, Copy, Debug)]
 struct Entry {
-    start: usize,
+    hash: u32,
+    start: u32,
+    /// The length of the text, and in the low bits the tag.
+    shape: u32,
+    number: u32,
+}
+
+/// A constant that is about to be interned.
+#[derive(Clone, Copy, Debug)]
+struct Key<'a> {
+    home: u32,
     hash: u32,
     tag: Tag,
+    text: &'a str,
+}
+
+impl Key<'_> {
+    fn shape(&self) -> Option<u32> {
+        u32::try_from(self.text.len()).ok()?.checked_mul(16).map(|shape| shape | self.tag as u32)
+    }
 }
 
 fn spread(hash: u32) -> u64 {
@@ -48,18 +67,30 @@ fn spread(hash: u32) -> u64 {
 }
 
 impl Shard {
-    fn text(&self, number: usize) -> &str {
-        let end = self.entries.get(number + 1).map_or(self.texts.len(), |next| next.start);
-        &self.texts[self.entries[number].start..end]
+    #[inline]
+    fn find(&self, key: &Key<'_>) -> Option<Id> {
+        let (shape, texts) = (key.shape()?, self.texts.as_bytes());
+        let has_text = |entry: &Entry| texts[entry.start as usize..].starts_with(key.text.as_bytes());
+        let entry = self.table.find(spread(key.hash), |it| it.hash == key.hash && it.shape == shape && has_text(it))?;
+        Some(Id(entry.number << SHARD_BITS | key.home))
     }
 
-    fn find(&self, hash: u32, tag: Tag, text: &str) -> Option<u32> {
-        let matches = |&number: &u32| self.entries[number as usize].tag == tag && self.text(number as usize) == text;
-        self.table.find(spread(hash), matches).copied()
+    #[inline]
+    fn intern(&mut self, key: &Key<'_>) -> Result<Id, Limit> {
+        if let Some(id) = self.find(key) {
+            return Ok(id);
+        }
+        let end = u32::try_from(self.texts.len() + key.text.len()).ok().filter(|_| self.ends.len() < MOST_IN_SHARD);
+        let (end, shape) = end.zip(key.shape()).ok_or(Limit::Capacity)?;
+        let entry = Entry { hash: key.hash, start: self.texts.len() as u32, shape, number: self.ends.len() as u32 };
+        self.table.insert_unique(spread(key.hash), entry, |other| spread(other.hash));
+        self.texts.push_str(key.text);
+        self.ends.push((end, key.tag));
+        Ok(Id(entry.number << SHARD_BITS | key.home))
     }
 
     fn bytes(&self) -> usize {
-        self.texts.len() + size_of_val(self.entries.as_slice()) + self.table.allocation_size()
+        self.texts.len() + size_of_val(self.ends.as_slice()) + self.table.allocation_size()
     }
 }
 
@@ -80,38 +111,49 @@ impl Dictionary {
         self.shards[number as usize % SHARDS].0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The shard of a text, and its hash there.
-    fn locate(&self, text: &str) -> (u32, u32) {
+    fn key<'a>(&self, tag: Tag, text: &'a str) -> Key<'a> {
         let hash = self.hasher.hash_one(text.as_bytes());
-        (if self.is_sequential { 0 } else { (hash >> (64 - SHARD_BITS)) as u32 }, hash as u32)
+        Key {
+            home: if self.is_sequential { 0 } else { (hash >> (64 - SHARD_BITS)) as u32 },
+            hash: hash as u32,
+            tag,
+            text,
+        }
+    }
+
+    /// Runs `work` on a shard, and books the memory that it adds.
+    fn change<T>(&self, home: u32, work: impl FnOnce(&mut Shard) -> T) -> T {
+        let shard = &mut *self.shard(home);
+        let (before, result) = (shard.bytes(), work(shard));
+        self.bytes.fetch_add(shard.bytes() - before, Ordering::Relaxed);
+        result
     }
 
     /// The id of a constant, which is added if it is new.
     pub fn intern(&self, tag: Tag, text: &str) -> Result<Id, Limit> {
-        const GRAIN: usize = 4096;
-        let (home, hash) = self.locate(text);
-        let shard = &mut *self.shard(home);
-        if let Some(number) = shard.find(hash, tag, text) {
-            return Ok(Id(number << SHARD_BITS | home));
+        let key = self.key(tag, text);
+        self.change(key.home, |shard| shard.intern(&key))
+    }
+
+    /// The ids of many constants. Each shard is locked once, so the lookups in it overlap their waits for memory.
+    pub fn intern_all<'a>(&self, constants: impl Iterator<Item = (Tag, &'a str)>) -> Result<Vec<Id>, Limit> {
+        let keys: Vec<Key<'a>> = constants.map(|(tag, text)| self.key(tag, text)).collect();
+        let mut places: Vec<Vec<u32>> = (0..SHARDS).map(|_| Vec::with_capacity(keys.len() / (SHARDS / 2))).collect();
+        (0..).zip(&keys).for_each(|(place, key)| places[key.home as usize].push(place));
+        let mut ids = vec![Id::default(); keys.len()];
+        // Threads start at different shards, so that they do not queue up behind one another.
+        let first = keys.first().map_or(0, |key| key.home);
+        for home in (first..SHARDS as u32).chain(0..first).filter(|&home| !places[home as usize].is_empty()) {
+            let mut all = places[home as usize].iter().map(|&place| place as usize);
+            self.change(home, |shard| all.try_for_each(|place| shard.intern(&keys[place]).map(|id| ids[place] = id)))?;
         }
-        if shard.entries.len() == MOST_IN_SHARD {
-            return Err(Limit::Capacity);
-        }
-        let (number, before) = (shard.entries.len() as u32, shard.bytes());
-        shard.entries.push(Entry { start: shard.texts.len(), hash, tag });
-        shard.texts.push_str(text);
-        shard.table.insert_unique(spread(hash), number, |&other| spread(shard.entries[other as usize].hash));
-        // Counting in grains keeps the threads from fighting over the counter.
-        if let grains @ 1.. = shard.bytes() / GRAIN - before / GRAIN {
-            self.bytes.fetch_add(grains * GRAIN, Ordering::Relaxed);
-        }
-        Ok(Id(number << SHARD_BITS | home))
+        Ok(ids)
     }
 
     /// The id of a constant, if it has one.
     pub fn find(&self, tag: Tag, text: &str) -> Option<Id> {
-        let (home, hash) = self.locate(text);
-        self.shard(home).find(hash, tag, text).map(|number| Id(number << SHARD_BITS | home))
+        let key = self.key(tag, text);
+        self.shard(key.home).find(&key)
     }
 
     /// Calls `read` with the tag and the text of a constant or a null. It must not use this dictionary.
@@ -120,7 +162,8 @@ impl Dictionary {
             return read(Tag::Null, &number.to_string());
         }
         let (shard, number) = (self.shard(id.0), (id.0 >> SHARD_BITS) as usize);
-        read(shard.entries[number].tag, shard.text(number))
+        let (start, (end, tag)) = (number.checked_sub(1).map_or(0, |before| shard.ends[before].0), shard.ends[number]);
+        read(tag, &shard.texts[start as usize..end as usize])
     }
 
     /// The constant or null that `id` stands for.

@@ -68,7 +68,7 @@ pub fn load(imports: &[Import], database: &mut Database, meter: &mut Meter<'_>) 
         }
         let dictionary = &database.engine.dictionary;
         let parsed = guard.threads().map(blocks, |(number, block)| (number, block.parse(dictionary)));
-        let accept = |(number, parsed): (usize, Parsed)| tables[number].accept(parsed, database);
+        let accept = |(number, parsed): (usize, Result<Parsed, Limit>)| tables[number].accept(parsed?, database);
         let batches: Vec<(RelationId, Rows)> = parsed.into_iter().map(accept).collect::<Result<_, _>>()?;
         guard.measured_rest(0, database.name_bytes())?;
         let batches: Vec<(RelationId, &Rows)> = batches.iter().map(|(relation, rows)| (*relation, rows)).collect();
@@ -116,7 +116,7 @@ impl<'a> Table<'a> {
         rows.truncate(usize::try_from(self.rows_left).unwrap_or(usize::MAX));
         self.rows_left -= rows.len() as u64;
         if let Some(fault) = fault.filter(|_| self.rows_left > 0) {
-            return Err(fault);
+            return Err(fault.into());
         }
         let cells = rows.len() * rows.arity();
         for (place, label) in nulls.into_iter().take_while(|&(place, _)| place < cells) {

@@ -104,27 +104,30 @@ impl<'a> Planner<'a, '_> {
         Ok(next)
     }
 
+    /// Puts memos in front of the open atoms where the join can get here twice with the same values.
     fn memoized(&mut self, mut point: Point) -> Result<NodeId, Limit> {
         let read: HashSet<Slot> = point.atoms.iter().flat_map(|&atom| self.atom(atom).slots.iter().copied()).collect();
-        let is_bound = |slot: &Slot| point.bound[*slot as usize];
-        let outputs: Slots = self.needed(&point).iter().copied().filter(|slot| !is_bound(slot)).collect();
-        // A repeated key gives nothing new, unless some output was bound earlier and is not part of it.
-        let must_replay =
-            point.recorded || self.needed(&point).iter().any(|slot| is_bound(slot) && !read.contains(slot));
-        let can_repeat = point.varying.iter().any(|slot| !read.contains(slot));
-        if !can_repeat || point.atoms.len() == 1 && (must_replay || outputs.is_empty()) {
+        let (needed, is_bound) = (self.needed(&point), |slot: &Slot| point.bound[*slot as usize]);
+        let outputs: Slots = needed.iter().copied().filter(|slot| !is_bound(slot)).collect();
+        let is_live = |slot: &Slot| read.contains(slot) || needed.contains(slot);
+        // A repeat of all live values gives nothing new, and is skipped. A repeat of only those that are read gives
+        // the same completions, which are replayed. That beats a join only if the join has several atoms.
+        let skips =
+            !point.recorded && !point.varying.iter().all(is_live) && (point.atoms.len() > 1 || !outputs.is_empty());
+        let replays = !skips && point.atoms.len() > 1 && !point.varying.iter().all(|slot| read.contains(slot));
+        if !skips && !replays {
             return self.groups(point);
         }
-        let key: Slots =
-            (0..self.goal.clause.variables() as Slot).filter(|s| is_bound(s) && read.contains(s)).collect();
+        let is_key = |slot: &Slot| is_bound(slot) && if skips { is_live(slot) } else { read.contains(slot) };
+        let key: Slots = (0..self.goal.clause.variables() as Slot).filter(is_key).collect();
         let (cache, replay) = (self.plan.caches, point.leaf);
         self.plan.caches += 1;
         point.varying = key.to_vec();
-        if must_replay {
+        if replays {
             point.recorded = true;
             point.leaf = self.add(Node::Record { cache, outputs: outputs.clone(), next: replay });
         }
-        let compute = self.groups(point)?;
+        let compute = self.memoized(point)?;
         Ok(self.add(Node::Memo { cache, key, outputs, compute, replay }))
     }
 

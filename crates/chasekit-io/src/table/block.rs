@@ -5,16 +5,15 @@ use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Arc;
 
-use chasekit_engine::{Dictionary, Id, Rows};
+use chasekit_engine::{Dictionary, Limit, Rows};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_TOKEN_BYTES;
 use chasekit_syntax::value::Tag;
-use chasekit_syntax::{Column, InputErrorKind, Source, cell, source};
+use chasekit_syntax::{Column, InputError, InputErrorKind, Source, cell, source};
 use foldhash::fast::FixedState;
 
 use super::split::{BadQuote, Syntax};
 use super::{EMPTY_TUPLE, delimiter};
-use crate::LoadError;
 use crate::encoding::{self, Evidence};
 
 /// What all blocks of a table have in common.
@@ -48,36 +47,45 @@ pub(crate) struct Parsed {
     /// The first line that has delimiters but no text.
     pub empty_row: Option<usize>,
     pub evidence: Evidence,
-    pub fault: Option<LoadError>,
+    pub fault: Option<InputError>,
 }
 
 struct Parser<'a> {
     block: &'a Block,
     text: &'a str,
-    dictionary: &'a Dictionary,
-    /// Cells seen lately, by their hash. Most cells repeat a near one, and this spares them the shared dictionary.
-    recent: Vec<Option<(&'a str, Column, Id)>>,
+    /// The constants to intern, and for each cell of the whole rows its place among them.
+    constants: Vec<(Tag, Cow<'a, str>)>,
+    cells: Vec<u32>,
+    rows: usize,
+    /// Cells seen lately, by their hash. Most cells repeat a near one, and this spares them the dictionary.
+    recent: Vec<Option<(&'a str, Column, u32)>>,
     parsed: Parsed,
 }
 
 impl Block {
-    pub fn parse(&self, dictionary: &Dictionary) -> Parsed {
+    pub fn parse(&self, dictionary: &Dictionary) -> Result<Parsed, Limit> {
         let (mut text, evidence) = encoding::decode(&self.bytes, self.first_line);
         if self.layout.crlf && text.contains('"') {
             text = text.replace("\r\n", "\n").into();
         }
-        let parsed = Parsed { rows: Rows::new(self.layout.arity), evidence, ..Parsed::default() };
-        let recent = vec![None; (text.len() / 128).next_power_of_two()];
-        let mut parser = Parser { block: self, text: &text, dictionary, recent, parsed };
+        let (arity, recent) = (self.layout.arity, vec![None; (text.len() / 256).next_power_of_two()]);
+        let parsed = Parsed { rows: Rows::new(arity), evidence, ..Parsed::default() };
+        let mut parser =
+            Parser { block: self, text: &text, constants: Vec::new(), cells: Vec::new(), rows: 0, recent, parsed };
         parser.parsed.fault = parser.rows().err();
-        parser.parsed
+        let ids = dictionary.intern_all(parser.constants.iter().map(|(tag, text)| (*tag, &**text)))?;
+        for row in 0..parser.rows {
+            let cells = &parser.cells[row * arity..][..arity];
+            parser.parsed.rows.push(cells.iter().map(|&place| ids.get(place as usize).copied().unwrap_or_default()));
+        }
+        Ok(parser.parsed)
     }
 }
 
 impl<'a> Parser<'a> {
-    fn rows(&mut self) -> Result<(), LoadError> {
+    fn rows(&mut self) -> Result<(), InputError> {
         let layout = &*self.block.layout;
-        let (mut cells, mut ids, mut end) = (Vec::new(), Vec::new(), 0);
+        let (mut cells, mut end) = (Vec::new(), 0);
         let mut in_header = layout.has_header && self.block.first_line == layout.first_line;
         while end < self.text.len() {
             let start = end;
@@ -96,42 +104,47 @@ impl<'a> Parser<'a> {
             if cells.len() != layout.columns.len() && !(layout.columns.is_empty() && cells == [EMPTY_TUPLE]) {
                 return Err(self.wrong_width(start..end, cells.len()));
             }
-            ids.clear();
             for (cell, &column) in cells.iter().zip(&layout.columns).filter(|&(_, &column)| column != Column::Skip) {
-                let place = self.parsed.rows.len() * layout.arity + ids.len();
-                ids.push(self.cell(cell, column, place, start..end)?);
+                let place = self.cell(cell, column, start..end)?;
+                self.cells.push(place);
             }
-            self.parsed.rows.push(ids.iter().copied());
+            self.rows += 1;
         }
         Ok(())
     }
 
+    /// The place of a cell among the constants. A null has none.
     #[inline]
     #[expect(clippy::ptr_arg, reason = "only a cell that borrows from the block can be remembered")]
-    fn cell(&mut self, cell: &Cow<'a, str>, column: Column, place: usize, row: Range<usize>) -> Result<Id, LoadError> {
+    fn cell(&mut self, cell: &Cow<'a, str>, column: Column, row: Range<usize>) -> Result<u32, InputError> {
         let slot = FixedState::default().hash_one(cell.as_bytes()) as usize & (self.recent.len() - 1);
-        if let Some((text, its_column, id)) = self.recent[slot]
+        if let Some((text, its_column, place)) = self.recent[slot]
             && its_column == column
             && text == cell
         {
-            return Ok(id);
+            return Ok(place);
         }
         if cell.len() > MAX_TOKEN_BYTES {
             let error =
                 self.error(InputErrorKind::TooLarge, row.start..row.start, "a cell is longer than 1 MiB".to_owned());
-            return Err(error.hint("look for a stray quote").fail().into());
+            return Err(error.hint("look for a stray quote").fail());
         }
         let hint = "correct the cell or the column's `format`; skip a header with `ignore_headers = true`";
-        let (tag, text) = cell::read(cell, column).map_err(|message| self.fault(row, message, hint))?;
+        let read = match cell {
+            Cow::Borrowed(cell) => cell::read(cell, column),
+            Cow::Owned(cell) => cell::read(cell, column).map(|(tag, text)| (tag, text.into_owned().into())),
+        };
+        let (tag, text) = read.map_err(|message| self.fault(row, message, hint))?;
         if tag == Tag::Label {
-            self.parsed.nulls.push((place, text.into_owned()));
-            return Ok(Id::default());
+            self.parsed.nulls.push((self.cells.len(), text.into_owned()));
+            return Ok(u32::MAX);
         }
-        let id = self.dictionary.intern(tag, &text)?;
+        let place = self.constants.len() as u32;
+        self.constants.push((tag, text));
         if let Cow::Borrowed(text) = cell {
-            self.recent[slot] = Some((text, column, id));
+            self.recent[slot] = Some((text, column, place));
         }
-        Ok(id)
+        Ok(place)
     }
 
     fn line_of(&self, at: usize) -> usize {
@@ -146,11 +159,11 @@ impl<'a> Parser<'a> {
         Draft::error(kind, message).at(&source::span(&excerpt, place.start - start..place.end - start), "")
     }
 
-    fn fault(&self, place: Range<usize>, message: String, hint: &str) -> LoadError {
-        self.error(InputErrorKind::Invalid, place, message).hint(hint).fail().into()
+    fn fault(&self, place: Range<usize>, message: String, hint: &str) -> InputError {
+        self.error(InputErrorKind::Invalid, place, message).hint(hint).fail()
     }
 
-    fn bad_quote(&self, quote: BadQuote) -> LoadError {
+    fn bad_quote(&self, quote: BadQuote) -> InputError {
         let (at, message) = match quote {
             BadQuote::Unclosed(at) => (at, "this quote is never closed"),
             BadQuote::TextAfter(at) => (at, "text follows the end of this quoted cell"),
@@ -162,11 +175,11 @@ impl<'a> Parser<'a> {
         )
     }
 
-    fn wrong_width(&self, row: Range<usize>, found: usize) -> LoadError {
+    fn wrong_width(&self, row: Range<usize>, found: usize) -> InputError {
         let Layout { predicate, columns, syntax, first_line, has_header, .. } = &*self.block.layout;
         let cells = if found == 1 { "cell" } else { "cells" };
         let message = format!("the row has {found} {cells}, but `{predicate}` takes {}", columns.len());
-        let is_first = self.parsed.rows.is_empty() && self.block.first_line == *first_line;
+        let is_first = self.rows == 0 && self.block.first_line == *first_line;
         let next_fits = delimiter::widths(*syntax, &self.text[row.end..]).first() == Some(&columns.len());
         let hint = if is_first && next_fits && !has_header {
             "if this is a title or a header, remove it or import with `ignore_headers = true`".to_owned()
