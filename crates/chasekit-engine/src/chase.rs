@@ -45,6 +45,8 @@ pub struct Chase {
     is_searching: bool,
     /// The triggers of this generation that wait.
     agenda: VecDeque<Delta>,
+    /// How many triggers in a row were satisfied.
+    streak: usize,
     applications: Vec<Application>,
     made: u64,
 }
@@ -94,6 +96,14 @@ impl Chase {
             let engine = &mut self.database.engine;
             let Some(waiting) = self.agenda.front_mut() else { return Ok(()) };
             let (rule, trigger) = (&mut self.rules[waiting.watcher as usize], waiting.rows.start);
+            if self.streak >= 32 && waiting.rows.len() >= 2048 {
+                // A trigger that is satisfied stays so. Where most are, they are dropped a batch at a time.
+                let (watcher, end) = (waiting.watcher, trigger + (waiting.rows.len() as u32 - 1).min(1 << 16));
+                let left = rule.unsatisfied(trigger..end, engine, meter)?;
+                (waiting.rows.start, self.streak) = (end, 0);
+                left.into_iter().rev().for_each(|row| self.agenda.push_front(Delta { watcher, rows: row..row + 1 }));
+                continue;
+            }
             rule.select(trigger, engine);
             let is_applied = !rule.is_satisfied(engine, meter)?;
             if is_applied {
@@ -106,6 +116,7 @@ impl Chase {
                 self.database.nulls += count as u32;
                 self.made += count as u64;
             }
+            self.streak = if is_applied { 0 } else { self.streak + 1 };
             waiting.rows.start += 1;
             if waiting.rows.is_empty() {
                 self.agenda.pop_front();

@@ -3,6 +3,9 @@
 //! Such a rule is split in two. A Datalog rule derives its triggers, the values of the frontier for which the body
 //! holds. Applying a trigger is left to the chase, which first tests whether it is satisfied already.
 
+use std::ops::Range;
+
+use crate::join::Scratch;
 use crate::{Clause, Engine, Id, Limit, MAX_NULLS, Matcher, Meter, RelationId, Role};
 
 /// An existential rule in one [`Engine`].
@@ -58,6 +61,29 @@ impl Existential {
     #[inline]
     pub fn is_satisfied(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         self.head.head_holds(&self.clause, &self.registers[..self.clause.frontier], engine, meter)
+    }
+
+    /// The triggers in these rows that the facts do not satisfy, tested on all threads.
+    pub(crate) fn unsatisfied(
+        &mut self,
+        rows: Range<u32>,
+        engine: &mut Engine,
+        meter: &mut Meter<'_>,
+    ) -> Result<Vec<u32>, Limit> {
+        const PART: u32 = 1024;
+        let Some(test) = self.head.prepare(&self.clause, &mut engine.store, meter)? else { return Ok(rows.collect()) };
+        let (triggers, guard) = (&test.view.relations[self.triggers.index()].rows, meter.guard());
+        let parts = guard.threads().map(rows.clone().step_by(PART as usize).collect(), |start: u32| {
+            let (mut scratch, mut meter, mut unsatisfied) = (Scratch::default(), guard.meter(), Vec::new());
+            for row in start..rows.end.min(start + PART) {
+                if !test.holds(triggers.row(row as usize), &mut scratch, &mut meter)? {
+                    unsatisfied.push(row);
+                }
+            }
+            Ok(unsatisfied)
+        });
+        meter.tick(2 * rows.len())?;
+        Ok(parts.into_iter().collect::<Result<Vec<Vec<u32>>, Limit>>()?.concat())
     }
 
     /// Adds the head for the current trigger, with nulls numbered from `first_null`. On an error nothing is added.

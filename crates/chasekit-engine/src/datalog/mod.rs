@@ -146,6 +146,9 @@ impl Datalog {
             }
         }
         catalog.catch_up(&round.indexes, relations, meter)?;
+        if total >= LARGE_ROUND {
+            wave::interleave(&mut round.tasks, &self.rules);
+        }
         (round.is_planned, round.is_large, round.done) = (true, total >= LARGE_ROUND, 0);
         Ok(())
     }

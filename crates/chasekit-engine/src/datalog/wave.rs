@@ -7,11 +7,27 @@ use std::sync::PoisonError;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Datalog, Output, Worker, worth_keeping};
+use super::{Datalog, Output, Rule, Task, Worker, worth_keeping};
 use crate::{Guard, Limit, Meter, Store};
 
-/// The bytes of new rows at which a wave ends.
-const WAVE_BYTES: usize = 2 << 20;
+/// The bytes of new rows, for each thread, at which a wave ends.
+const WAVE_BYTES: usize = 1 << 20;
+
+/// Orders the tasks so that a wave derives rows of several relations, as the store gives each relation to one thread.
+/// Runs of tasks stay together for the sake of the caches. The order does not depend on the threads.
+pub(super) fn interleave(tasks: &mut [Task], rules: &[Rule]) {
+    const RUN: usize = 16;
+    let (mut lanes, mut lengths) = (foldhash::HashMap::default(), [0; 3]);
+    let mut places: Vec<(usize, usize, Task)> = Vec::with_capacity(tasks.len());
+    for task in &*tasks {
+        let shortest = (0..lengths.len()).min_by_key(|&lane| lengths[lane]).unwrap_or(0);
+        let lane = *lanes.entry(rules[task.rule].clause.head[0].relation).or_insert(shortest);
+        places.push((lengths[lane] / RUN, lane, task.clone()));
+        lengths[lane] += 1;
+    }
+    places.sort_by_key(|&(run, lane, _)| (run, lane));
+    tasks.iter_mut().zip(places).for_each(|(place, (_, _, task))| *place = task);
+}
 
 struct Finished {
     task: usize,
@@ -41,17 +57,18 @@ impl Datalog {
     /// Runs some of the next tasks, and returns them in order and without gaps.
     fn wave(&mut self, store: &Store, guard: &Guard) -> Vec<Finished> {
         let catalog = store.catalog.read().unwrap_or_else(PoisonError::into_inner);
+        let most = WAVE_BYTES * self.helpers.len().min(32);
         let (next, bytes) = (AtomicUsize::new(self.round.done), AtomicUsize::new(0));
         let shares = guard.threads().map(self.helpers.iter_mut().collect(), |worker: &mut Worker| {
             let (mut finished, mut meter, mut output) = (Vec::new(), guard.meter(), Output::default());
-            while bytes.load(Relaxed) < WAVE_BYTES {
+            while bytes.load(Relaxed) < most {
                 let number = next.fetch_add(1, Relaxed);
                 let Some(task) = self.round.tasks.get(number) else { break };
                 let rule = &self.rules[task.rule];
                 let result = worker.run((rule, task), (store, &catalog.indexes), &mut output, &mut meter);
                 output.subtract_known(&rule.clause.head, store);
                 let held: usize = output.batches(&rule.clause.head).map(|(_, rows)| rows.bytes()).sum();
-                bytes.fetch_add(if result.is_ok() { held } else { WAVE_BYTES }, Relaxed);
+                bytes.fetch_add(if result.is_ok() { held } else { most }, Relaxed);
                 finished.push(Finished { task: number, output: output.hand_over(), result });
             }
             finished

@@ -9,7 +9,7 @@ pub(crate) use plan::{Goal, Plan};
 pub(crate) use run::{Break, Flow, Scratch, View, found};
 
 use crate::store::{Catalog, Relation};
-use crate::{Clause, Engine, Id, Limit, Meter, Pattern};
+use crate::{Clause, Engine, Id, Limit, Meter, Store};
 
 /// The latest plan for one goal.
 #[derive(Debug, Default)]
@@ -53,17 +53,40 @@ impl Matcher {
         engine: &mut Engine,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
-        let atoms: &[Pattern] = &clause.head;
-        let goal = Goal { clause, atoms, given: clause.frontier, needed: &[], delta: None, crowded: false };
-        let (relations, catalog) = engine.store.parts();
+        let Some(test) = self.prepare(clause, &mut engine.store, meter)? else { return Ok(false) };
+        test.holds(frontier, &mut engine.scratch, meter)
+    }
+
+    /// The test, for any thread to run while the store stays as it is. There is none if no frontier can pass it.
+    #[inline]
+    pub(crate) fn prepare<'a>(
+        &'a mut self,
+        clause: &'a Clause,
+        store: &'a mut Store,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<HeadTest<'a>>, Limit> {
+        let goal =
+            Goal { clause, atoms: &clause.head, given: clause.frontier, needed: &[], delta: None, crowded: false };
+        let (relations, catalog) = store.parts();
         meter.tick(2)?;
-        let Some(plan) = self.0.refresh(goal, (relations, catalog), meter)? else { return Ok(false) };
+        let Some(plan) = self.0.refresh(goal, (relations, catalog), meter)? else { return Ok(None) };
         catalog.catch_up(&plan.indexes, relations, meter)?;
-        let scratch = &mut engine.scratch;
-        scratch.begin(plan);
-        clause.load(&mut scratch.registers);
-        scratch.registers[..frontier.len()].copy_from_slice(frontier);
-        let view = View { relations, indexes: &catalog.indexes };
-        found(scratch.run((plan, view, 0..0), meter, |_, _| Err(Break::Found)))
+        Ok(Some(HeadTest { clause, plan, view: View { relations, indexes: &catalog.indexes } }))
+    }
+}
+
+pub(crate) struct HeadTest<'a> {
+    clause: &'a Clause,
+    plan: &'a Plan,
+    pub view: View<'a>,
+}
+
+impl HeadTest<'_> {
+    #[inline]
+    pub fn holds(&self, frontier: &[Id], scratch: &mut Scratch, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+        scratch.begin(self.plan);
+        self.clause.load(&mut scratch.registers);
+        scratch.registers.iter_mut().zip(frontier).for_each(|(register, &id)| *register = id);
+        found(scratch.run((self.plan, self.view, 0..0), meter, |_, _| Err(Break::Found)))
     }
 }
