@@ -80,7 +80,7 @@ impl Database {
         }
         meter.tick(8)?;
         store.measure_if_due(meter.guard())?;
-        store.reserve(relation, 1, meter)?;
+        store.reserve(relation, row.iter().copied(), 1, meter)?;
         Ok(store.insert(relation, row.iter().copied()))
     }
 

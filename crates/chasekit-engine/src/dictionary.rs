@@ -29,22 +29,13 @@ pub struct Dictionary {
 #[repr(align(128))]
 struct Lock(Mutex<Shard>);
 
+/// The table holds only the hash and the place of each record, which keeps it small.
 #[derive(Debug, Default)]
 struct Shard {
-    texts: String,
-    /// The tag of each constant, and where its text ends.
-    ends: Vec<(u32, Tag)>,
-    table: HashTable<Entry>,
-}
-
-/// All that a lookup needs besides the text, so that it misses the cache as seldom as it can.
-#[derive(Clone, Copy, Debug)]
-struct Entry {
-    hash: u32,
-    start: u32,
-    /// The length of the text, and in the low bits the tag.
-    shape: u32,
-    number: u32,
+    /// For each constant: its number, its shape, and its text.
+    records: Vec<u8>,
+    places: Vec<u32>,
+    table: HashTable<(u32, u32)>,
 }
 
 /// A constant that is about to be interned.
@@ -53,10 +44,11 @@ struct Key<'a> {
     home: u32,
     hash: u32,
     tag: Tag,
-    text: &'a str,
+    text: &'a [u8],
 }
 
 impl Key<'_> {
+    /// The length of the text, and in the low bits the tag.
     fn shape(&self) -> Option<u32> {
         u32::try_from(self.text.len()).ok()?.checked_mul(16).map(|shape| shape | self.tag as u32)
     }
@@ -66,13 +58,21 @@ fn spread(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 
+/// The number, the shape and the text of the record at `place`.
+#[inline(always)]
+fn record(records: &[u8], place: u32) -> (u32, u32, &[u8]) {
+    let record = &records[place as usize..];
+    let word = |at: usize| u32::from_le_bytes([record[at], record[at + 1], record[at + 2], record[at + 3]]);
+    (word(0), word(4), &record[8..][..word(4) as usize / 16])
+}
+
 impl Shard {
     #[inline]
     fn find(&self, key: &Key<'_>) -> Option<Id> {
-        let (shape, texts) = (key.shape()?, self.texts.as_bytes());
-        let has_text = |entry: &Entry| texts[entry.start as usize..].starts_with(key.text.as_bytes());
-        let entry = self.table.find(spread(key.hash), |it| it.hash == key.hash && it.shape == shape && has_text(it))?;
-        Some(Id(entry.number << SHARD_BITS | key.home))
+        let wanted = key.shape()?;
+        let has_text = |place: u32| matches!(record(&self.records, place), (_, shape, text) if shape == wanted && text == key.text);
+        let &(_, place) = self.table.find(spread(key.hash), |&(hash, place)| hash == key.hash && has_text(place))?;
+        Some(Id(record(&self.records, place).0 << SHARD_BITS | key.home))
     }
 
     #[inline]
@@ -80,17 +80,18 @@ impl Shard {
         if let Some(id) = self.find(key) {
             return Ok(id);
         }
-        let end = u32::try_from(self.texts.len() + key.text.len()).ok().filter(|_| self.ends.len() < MOST_IN_SHARD);
-        let (end, shape) = end.zip(key.shape()).ok_or(Limit::Capacity)?;
-        let entry = Entry { hash: key.hash, start: self.texts.len() as u32, shape, number: self.ends.len() as u32 };
-        self.table.insert_unique(spread(key.hash), entry, |other| spread(other.hash));
-        self.texts.push_str(key.text);
-        self.ends.push((end, key.tag));
-        Ok(Id(entry.number << SHARD_BITS | key.home))
+        let place = u32::try_from(self.records.len()).ok().filter(|_| self.places.len() < MOST_IN_SHARD);
+        let ((place, shape), number) = (place.zip(key.shape()).ok_or(Limit::Capacity)?, self.places.len() as u32);
+        self.table.insert_unique(spread(key.hash), (key.hash, place), |&(hash, _)| spread(hash));
+        [&number.to_le_bytes(), &shape.to_le_bytes(), key.text]
+            .iter()
+            .for_each(|part| self.records.extend_from_slice(part));
+        self.places.push(place);
+        Ok(Id(number << SHARD_BITS | key.home))
     }
 
     fn bytes(&self) -> usize {
-        self.texts.len() + size_of_val(self.ends.as_slice()) + self.table.allocation_size()
+        self.records.len() + size_of_val(self.places.as_slice()) + self.table.allocation_size()
     }
 }
 
@@ -113,12 +114,8 @@ impl Dictionary {
 
     fn key<'a>(&self, tag: Tag, text: &'a str) -> Key<'a> {
         let hash = self.hasher.hash_one(text.as_bytes());
-        Key {
-            home: if self.is_sequential { 0 } else { (hash >> (64 - SHARD_BITS)) as u32 },
-            hash: hash as u32,
-            tag,
-            text,
-        }
+        let home = if self.is_sequential { 0 } else { (hash >> (64 - SHARD_BITS)) as u32 };
+        Key { home, hash: hash as u32, tag, text: text.as_bytes() }
     }
 
     /// Runs `work` on a shard, and books the memory that it adds.
@@ -161,9 +158,9 @@ impl Dictionary {
         if let Some(number) = id.null_number() {
             return read(Tag::Null, &number.to_string());
         }
-        let (shard, number) = (self.shard(id.0), (id.0 >> SHARD_BITS) as usize);
-        let (start, (end, tag)) = (number.checked_sub(1).map_or(0, |before| shard.ends[before].0), shard.ends[number]);
-        read(tag, &shard.texts[start as usize..end as usize])
+        let shard = self.shard(id.0);
+        let (_, shape, text) = record(&shard.records, shard.places[(id.0 >> SHARD_BITS) as usize]);
+        read(Tag::ALL[shape as usize % 16], &String::from_utf8_lossy(text))
     }
 
     /// The constant or null that `id` stands for.

@@ -105,7 +105,7 @@ impl Existential {
         self.registers[self.clause.existentials()].iter_mut().enumerate().for_each(|(at, id)| *id = null(at));
         meter.tick(8 * head.len())?;
         store.measure_if_due(meter.guard())?;
-        head.iter().try_for_each(|atom| store.reserve(atom.relation, head.len(), meter))?;
+        head.iter().try_for_each(|atom| store.reserve(atom.relation, atom.row(&self.registers), head.len(), meter))?;
         let most = meter.guard().most_facts();
         if store.facts() + head.len() as u64 > most && store.facts() + self.new_facts(engine) > most {
             return Err(Limit::Facts);

@@ -37,7 +37,7 @@ impl Engine {
         self.each_match(query, query.frontier, meter, |registers, meter| {
             let answer = &registers[..query.frontier];
             if !answer.iter().any(|id| id.is_null()) {
-                answers.reserve(1, meter)?;
+                answers.reserve(answer.iter().copied(), 1, meter)?;
                 if answers.insert(answer.iter().copied()) && answers.len().is_multiple_of(1024) {
                     meter.guard().claim(1024 * size_of_val(answer))?;
                 }

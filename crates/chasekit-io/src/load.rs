@@ -1,20 +1,23 @@
 //! Loads the imported tables of a program into a database.
 //!
-//! The work goes in waves: read some blocks of several tables, parse them, store them. Each phase is spread over the
-//! threads, but the waves are the same for any number of them, and so is the order of the rows.
+//! The work goes in waves: the threads read and parse some blocks of several tables, and store the rows of the wave
+//! before. The waves are the same for any number of threads, and so is the order of the rows.
 
 use std::collections::HashMap;
+use std::sync::{Mutex, PoisonError};
 
-use chasekit_engine::{Database, Limit, Meter, RelationId, Rows};
+use chasekit_engine::{Database, Engine, Limit, Meter, RelationId, Rows};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_ARITY;
 use chasekit_syntax::value::Tag;
 use chasekit_syntax::{Diagnostic, Import, InputError, InputErrorKind, program};
 
-use crate::table::{Block, Parsed, Reader};
+use crate::table::{Parsed, Reader};
 
-/// The most tables that are open at once, and about the number of blocks in a wave.
-const WAVE: usize = 16;
+/// The most tables that are open at once.
+const OPEN_TABLES: usize = 16;
+/// About the number of blocks in a wave.
+const WAVE: usize = 32;
 
 /// Why loading did not finish.
 #[derive(Debug)]
@@ -50,34 +53,55 @@ pub fn load(imports: &[Import], database: &mut Database, meter: &mut Meter<'_>) 
     let guard = meter.guard();
     let (mut waiting, mut tables, mut warnings) = (imports.iter(), Vec::<Table<'_>>::new(), Vec::new());
     let mut first_imports = HashMap::new();
-    while waiting.len() > 0 || !tables.is_empty() {
+    let mut batches: Vec<(RelationId, Rows)> = Vec::new();
+    while waiting.len() > 0 || !tables.is_empty() || !batches.is_empty() {
         guard.check()?;
         let engine = &database.engine;
         let arity = |import: &Import| engine.arity(&import.predicate);
-        let next: Vec<_> = waiting.by_ref().take(WAVE - tables.len()).map(|import| (import, arity(import))).collect();
+        let next: Vec<_> =
+            waiting.by_ref().take(OPEN_TABLES - tables.len()).map(|import| (import, arity(import))).collect();
         for (import, reader) in guard.threads().map(next, |(import, arity)| (import, Reader::open(import, arity))) {
             let first: &Import = first_imports.entry(import.predicate.as_str()).or_insert(import);
             tables.extend(Table::new(import, reader?, first, database)?);
         }
 
-        let share = WAVE / tables.len().max(1);
-        let read = guard.threads().map(tables.iter_mut().collect(), |table| table.blocks(share));
-        let mut blocks: Vec<(usize, Block)> = Vec::new();
-        for (number, of_table) in read.into_iter().enumerate() {
-            blocks.extend(of_table?.into_iter().map(|block| (number, block)));
-        }
-        let dictionary = &database.engine.dictionary;
-        let parsed = guard.threads().map(blocks, |(number, block)| (number, block.parse(dictionary)));
-        let accept = |(number, parsed): (usize, Result<Parsed, Limit>)| tables[number].accept(parsed?, database);
-        let batches: Vec<(RelationId, Rows)> = parsed.into_iter().map(accept).collect::<Result<_, _>>()?;
+        let parsed = wave(&mut tables, &batches, &mut database.engine, meter)?;
+        let accept = |(number, parsed): (usize, Result<Parsed, LoadError>)| tables[number].accept(parsed?, database);
+        batches = parsed.into_iter().map(accept).collect::<Result<_, _>>()?;
         guard.measured_rest(0, database.name_bytes())?;
-        let batches: Vec<(RelationId, &Rows)> = batches.iter().map(|(relation, rows)| (*relation, rows)).collect();
-        database.engine.store.extend_all(&batches, meter)?;
 
         let is_done = |table: &mut Table<'_>| table.rows_left == 0 || table.reader.is_done();
         warnings.extend(tables.extract_if(.., is_done).flat_map(Table::warnings));
     }
     Ok(warnings)
+}
+
+/// Stores `batches`, and returns the next blocks in order, each with the number of its table.
+fn wave(
+    tables: &mut [Table<'_>],
+    batches: &[(RelationId, Rows)],
+    engine: &mut Engine,
+    meter: &mut Meter<'_>,
+) -> Result<Vec<(usize, Result<Parsed, LoadError>)>, Limit> {
+    // With a limit on rows, what comes after them may be broken or endless, so such a table gives one block at a time.
+    let turns = (0..WAVE / tables.len().max(1)).flat_map(|turn| (0..tables.len()).map(move |number| (turn, number)));
+    let turns = turns.filter(|&(turn, number)| turn == 0 || tables[number].import.limit.is_none());
+    let turns: Vec<usize> = turns.map(|(_, number)| number).collect();
+    let readers: Vec<Mutex<(usize, &mut Reader<'_>)>> =
+        tables.iter_mut().map(|it| Mutex::new((0, &mut it.reader))).collect();
+    let take_turn = |number: usize| {
+        let (place, block) = {
+            let (count, reader) = &mut *readers[number].lock().unwrap_or_else(PoisonError::into_inner);
+            *count += 1;
+            (*count, reader.next_block().transpose()?)
+        };
+        Some((number, place, block.map_err(LoadError::from).and_then(|block| Ok(block.parse(&engine.dictionary)?))))
+    };
+    let batches: Vec<(RelationId, &Rows)> = batches.iter().map(|(relation, rows)| (*relation, rows)).collect();
+    let mut parsed: Vec<_> =
+        engine.store.extend_all(&batches, (turns, take_turn), meter)?.into_iter().flatten().collect();
+    parsed.sort_by_key(|&(number, place, _)| (number, place));
+    Ok(parsed.into_iter().map(|(number, _, parsed)| (number, parsed)).collect())
 }
 
 impl<'a> Table<'a> {
@@ -100,12 +124,6 @@ impl<'a> Table<'a> {
             return Err(program::arity_clash(&import.predicate, here, first));
         }
         Ok(Some(Self { import, reader, relation, rows_left: import.limit.unwrap_or(u64::MAX), empty_row: None }))
-    }
-
-    fn blocks(&mut self, most: usize) -> Result<Vec<Block>, InputError> {
-        // With a limit on rows, what comes after them may be broken or endless.
-        let most = if self.import.limit.is_some() { 1 } else { most };
-        std::iter::from_fn(|| self.reader.next_block().transpose()).take(most).collect()
     }
 
     /// The rows of the next block that are within the limit, with their nulls numbered.

@@ -46,7 +46,8 @@ impl Datalog {
             if worth_keeping(failure) {
                 let head = |one: &Finished| &self.rules[self.round.tasks[one.task].rule].clause.head;
                 let kept = finished.iter().take(complete + 1);
-                store.extend_all(&kept.flat_map(|one| one.output.batches(head(one))).collect::<Vec<_>>(), meter)?;
+                let batches: Vec<_> = kept.flat_map(|one| one.output.batches(head(one))).collect();
+                store.extend_all(&batches, (Vec::new(), |()| ()), meter)?;
                 self.round.done += complete;
             }
             failure?;

@@ -2,6 +2,7 @@
 
 mod catalog;
 mod index;
+mod row_set;
 mod rows;
 mod trail;
 
@@ -10,7 +11,8 @@ use std::sync::{PoisonError, RwLock};
 
 pub(crate) use catalog::{Catalog, IndexId};
 pub(crate) use index::{Columns, Index};
-pub use rows::{RowSet, Rows};
+pub use row_set::RowSet;
+pub use rows::Rows;
 pub use trail::Mark;
 
 use crate::{Guard, Id, Limit, Meter};
@@ -144,10 +146,16 @@ impl Store {
         (&self.relations, self.catalog.get_mut().unwrap_or_else(PoisonError::into_inner))
     }
 
-    /// Makes room for `more` rows.
+    /// Makes room for `more` rows like `row`.
     #[inline]
-    pub fn reserve(&mut self, relation: RelationId, more: usize, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.relations[relation.index()].rows.reserve(more, meter)
+    pub fn reserve(
+        &mut self,
+        relation: RelationId,
+        row: impl IntoIterator<Item = Id>,
+        more: usize,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        self.relations[relation.index()].rows.reserve(row, more, meter)
     }
 
     /// Adds a row, and says whether it is new. It is the caller who heeds the limits.
@@ -168,25 +176,48 @@ impl Store {
         self.measure_if_due(meter.guard())
     }
 
-    /// As [`extend`](Self::extend) for each batch in turn, but with each relation on a thread of its own.
-    pub fn extend_all(&mut self, batches: &[(RelationId, &Rows)], meter: &mut Meter<'_>) -> Result<(), Limit> {
+    /// As [`extend`](Self::extend) for each batch in turn, but with each relation on a thread of its own. Threads that
+    /// have none run `job` on `items` meanwhile.
+    pub fn extend_all<T: Send, R: Send>(
+        &mut self,
+        batches: &[(RelationId, &Rows)],
+        (items, job): (Vec<T>, impl Fn(T) -> R + Sync),
+        meter: &mut Meter<'_>,
+    ) -> Result<Vec<R>, Limit> {
+        enum Either<A, B> {
+            Store(A),
+            Other(B),
+        }
         let guard = meter.guard();
         let total: usize = batches.iter().map(|(_, batch)| batch.len()).sum();
         if total < 4096 || self.facts + total as u64 > guard.most_facts() {
-            return batches.iter().try_for_each(|&(relation, batch)| self.extend(relation, batch, meter));
+            batches.iter().try_for_each(|&(relation, batch)| self.extend(relation, batch, meter))?;
+            return Ok(guard.threads().map(items, job));
         }
         let mut shares: Vec<Vec<&Rows>> = vec![Vec::new(); self.relations.len()];
         batches.iter().for_each(|&(relation, batch)| shares[relation.index()].push(batch));
-        let mut jobs: Vec<_> = (0..).zip(&mut self.relations).zip(shares).filter(|(_, all)| !all.is_empty()).collect();
-        jobs.sort_by_key(|(_, all)| std::cmp::Reverse(all.iter().map(|batch| batch.len()).sum::<usize>()));
-        let results = guard.threads().map(jobs, |((number, relation), all)| {
-            let (before, mut meter) = (relation.rows.len(), guard.meter());
-            let result = all.iter().try_for_each(|batch| relation.rows.extend(batch, usize::MAX, &mut meter));
-            (RelationId(number), before, result)
+        let mut work: Vec<_> = (0..).zip(&mut self.relations).zip(shares).filter(|(_, all)| !all.is_empty()).collect();
+        work.sort_by_key(|(_, all)| std::cmp::Reverse(all.iter().map(|batch| batch.len()).sum::<usize>()));
+        let work = work.into_iter().map(Either::Store).chain(items.into_iter().map(Either::Other)).collect();
+        let done = guard.threads().map(work, |one| match one {
+            Either::Store(((number, relation), all)) => {
+                let (before, mut meter) = (relation.rows.len(), guard.meter());
+                let result = all.iter().try_for_each(|batch| relation.rows.extend(batch, usize::MAX, &mut meter));
+                Either::Store((RelationId(number), before, result))
+            }
+            Either::Other(item) => Either::Other(job(item)),
         });
-        results.iter().for_each(|&(relation, before, _)| self.grew(relation, before));
-        results.into_iter().try_for_each(|(_, _, result)| result)?;
-        self.measure(guard)
+        let (mut outcome, mut results) = (Ok(()), Vec::new());
+        for one in done {
+            match one {
+                Either::Store((relation, before, result)) => {
+                    self.grew(relation, before);
+                    outcome = outcome.and(result);
+                }
+                Either::Other(result) => results.push(result),
+            }
+        }
+        outcome.and_then(|()| self.measure(guard)).map(|()| results)
     }
 
     /// How many rows the limit on facts lets this relation gain.
