@@ -33,7 +33,7 @@ pub fn parse(text: &str, dialect: Dialect) {
                     .all(|it| it.to_string().starts_with("warning"))
             );
             let options = Options::new().budget(100_000).max_facts(200).max_memory(10_000_000);
-            let analysis = Analyzer::with_options(&program, &options).analyze();
+            let analysis = Analyzer::with_options(&program, options.clone()).analyze();
             assert!(
                 analysis.to_string().starts_with(&analysis.verdict().to_string())
                     && analysis.to_svg().ends_with("</svg>\n")
@@ -114,7 +114,7 @@ pub fn differential(bytes: &[u8]) {
     let query: Query = if rules.contains("su(") { dice.tree_query() } else { dice.plain_query() }.parse().unwrap();
     let program: Program = (rules.clone() + &facts).parse().unwrap();
     let options = |nulls: u64| Options::new().budget(1_000_000).max_nulls(nulls).max_facts(3000);
-    let analyzer = Analyzer::with_options(&program, &options(0));
+    let analyzer = Analyzer::with_options(&program, options(0));
     let analysis = analyzer.analyze();
     assert!(analysis.ranking().is_none_or(|ranking| ranking.certificate().verify(&program).is_valid()), "{program}");
     if analysis.verdict() == Verdict::Terminates {

@@ -123,7 +123,7 @@ impl Analysis {
         self.is_weakly_acyclic
     }
 
-    /// Whether the graph is known to have no cycle.
+    /// Whether the graph is known to have no cycle. Without a [`graph`](Self::graph), only weak acyclicity shows that.
     pub fn is_jointly_acyclic(&self) -> bool {
         self.graph().map_or(self.is_weakly_acyclic, Graph::is_acyclic)
     }

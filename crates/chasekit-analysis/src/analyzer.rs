@@ -29,12 +29,12 @@ pub struct Analyzer<'a> {
 impl<'a> Analyzer<'a> {
     /// An analyser with the default budget.
     pub fn new(program: &'a Program) -> Self {
-        Self::with_options(program, &Options::new())
+        Self::with_options(program, Options::new())
     }
 
     /// An analyser that heeds the budget, timeout, memory limit and cancel token of `options`.
-    pub fn with_options(program: &'a Program, options: &Options) -> Self {
-        Self { program, limits: Limits::of(options), rules: Rules::new(program), graph: OnceLock::new() }
+    pub fn with_options(program: &'a Program, options: Options) -> Self {
+        Self { program, limits: Limits::of(&options), rules: Rules::new(program), graph: OnceLock::new() }
     }
 
     /// Runs all criteria, from cheap to dear, and explains the result.

@@ -68,7 +68,7 @@ impl<'a> Blocker<'a> {
             Renaming { rules, nulls, star: self.star, fresh: Fresh::default(), untraced: VecDeque::new() };
         let trigger = renaming.assign(rule, matched);
         hypothetically(&mut self.datalog, |engine| {
-            assume(engine, &clause.body, &trigger);
+            assume(engine, &clause.body, &trigger, meter)?;
             for _ in 0..LONGEST_HISTORY {
                 let Some((made, first_null)) = renaming.untraced.pop_front() else { break };
                 let (maker, mut registers) = (&rules.clauses[made.rule], renaming.assign(made.rule, &made.frontier));
@@ -76,9 +76,8 @@ impl<'a> Blocker<'a> {
                     .iter_mut()
                     .zip(first_null..)
                     .for_each(|(id, null)| *id = Id::null(null));
-                assume(engine, &maker.body, &registers);
-                assume(engine, &maker.head, &registers);
-                meter.tick(16 * (maker.body.len() + maker.head.len()))?;
+                assume(engine, &maker.body, &registers, meter)?;
+                assume(engine, &maker.head, &registers, meter)?;
             }
             engine.close(meter)?;
             self.heads[rule].head_holds(clause, &trigger[..clause.frontier], engine, meter)

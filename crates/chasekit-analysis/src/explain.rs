@@ -21,7 +21,7 @@ impl fmt::Display for Analysis {
             (_, Some(criterion), _) => writeln!(f, "terminates: the chase ends on every database, by {criterion}")?,
             (Verdict::Diverges, _, _) => writeln!(f, "diverges: on some databases the chase never ends")?,
             (_, _, Some(limit)) => writeln!(f, "unknown: the analysis was stopped by {limit}")?,
-            _ => writeln!(f, "unknown: neither termination nor divergence could be proved within the budget")?,
+            _ => writeln!(f, "unknown: neither termination nor divergence could be proved")?,
         }
         let answer = |holds: bool| if holds { "yes" } else { "no" };
         let mut line = |name: &str, value: &str| write!(f, "\n  {name:<16} {value}");

@@ -65,7 +65,7 @@ impl fmt::Display for DatabaseVerdict {
 }
 
 /// Checks a chase that has its facts and has not run yet.
-pub fn check_database(program: &Program, mut chase: Chase, limits: &Limits) -> Result<DatabaseVerdict, Limit> {
+pub fn check_database(program: &Program, chase: &mut Chase, limits: &Limits) -> Result<DatabaseVerdict, Limit> {
     let (budget, engine) = (Budget::new(limits), &chase.database.engine);
     let mut reachable = Rules::new(program)?;
     let is_live = reachable_rules(&reachable, |relation| !engine.store.rows(relation).is_empty());
@@ -87,7 +87,7 @@ pub fn check_database(program: &Program, mut chase: Chase, limits: &Limits) -> R
             return Ok(DatabaseVerdict::Diverges { rules });
         }
     }
-    let finished = budget.within(budget.percent(60), |meter| chase.run(u64::MAX, meter))?;
+    let finished = budget.within(budget.percent(40), |meter| chase.run(u64::MAX, meter))?;
     let (facts, nulls) = (chase.database.engine.store.facts(), chase.nulls_made());
     Ok(finished.map_or(DatabaseVerdict::Unknown, |()| DatabaseVerdict::Finished { facts, nulls }))
 }

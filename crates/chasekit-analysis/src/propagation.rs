@@ -120,12 +120,13 @@ impl<'a> Frozen<'a> {
         meter: &mut Meter<'_>,
     ) -> Result<Option<PropagationFailure>, Limit> {
         let head = &self.rules.clauses[rule].head;
-        meter.tick(64 * self.premises.len())?;
+        meter.tick(32 * self.premises.len())?;
         let missing = hypothetically(datalog, |engine| {
-            self.premises.iter().for_each(|(atoms, registers)| assume(engine, atoms, registers));
+            self.premises.iter().try_for_each(|(atoms, registers)| assume(engine, atoms, registers, meter))?;
             engine.close(meter)?;
             Ok(head.iter().position(|atom| engine.store.rows(atom.relation).find(atom.row(registers)).is_none()))
         })?;
+        meter.tick(missing.map_or(0, |_| 32 * self.variables.len()))?;
         Ok(missing.map(|at| PropagationFailure {
             premises: self.atoms(),
             missing: self.atom(&head[at], registers),

@@ -43,7 +43,8 @@ impl Rules {
 
     /// The steps that it takes to copy the rules into an engine.
     fn cost(&self) -> usize {
-        2000 + 64 * (self.clauses.len() + self.offsets.len())
+        2000 + 64 * self.offsets.len()
+            + self.clauses.iter().map(|it| 48 + 8 * (it.variables() + it.body.len())).sum::<usize>()
     }
 
     pub fn position_count(&self) -> usize {
@@ -111,8 +112,14 @@ impl Rules {
 }
 
 /// Adds `atoms` under an assignment.
-pub(crate) fn assume(engine: &mut Engine, atoms: &[Pattern], registers: &[Id]) {
+pub(crate) fn assume(
+    engine: &mut Engine,
+    atoms: &[Pattern],
+    registers: &[Id],
+    meter: &mut Meter<'_>,
+) -> Result<(), Limit> {
     atoms.iter().for_each(|atom| _ = engine.store.insert(atom.relation, atom.row(registers)));
+    meter.tick(atoms.iter().map(|atom| 12 + 3 * atom.slots.len()).sum())
 }
 
 /// Runs `work`, and then drops whatever it added, whether it succeeded or not.

@@ -1,6 +1,6 @@
 //! `chasekit analyze` and `chasekit verify`.
 
-use chasekit::analysis::{DatabaseVerdict, Verification};
+use chasekit::analysis::{DatabaseVerdict, Ranking, Verification};
 use chasekit::{Analysis, Analyzer, Options, files};
 use serde::Serialize;
 
@@ -19,7 +19,7 @@ struct Report<'a> {
 pub fn analyze(arguments: &Analyze, console: &Console) -> Result<(), Failure> {
     let program = console.read_program(&arguments.common)?;
     let options = || console.options(&arguments.common).budget(arguments.budget.unwrap_or(Options::DEFAULT_BUDGET));
-    let analysis = Analyzer::with_options(&program, &options()).analyze();
+    let analysis = Analyzer::with_options(&program, options()).analyze();
     let wants_database = arguments.database && analysis.stopped_by().is_none();
     let own_database = wants_database.then(|| chasekit::analyze_database(&program, &options())).transpose()?;
     if arguments.json {
@@ -37,13 +37,19 @@ pub fn analyze(arguments: &Analyze, console: &Console) -> Result<(), Failure> {
     let existing = arguments.writing.existing();
     arguments.dot.iter().try_for_each(|path| files::write(path, analysis.to_dot(), existing))?;
     arguments.svg.iter().try_for_each(|path| files::write(path, analysis.to_svg(), existing))?;
-    if let Some(path) = &arguments.certificate {
-        let refusal =
-            || Failure::Rejected("there is no certificate, as the rules are not shown to be saturating".to_owned());
-        files::write(path, analysis.ranking().ok_or_else(refusal)?.certificate().to_string(), existing)?;
+    let certificate = arguments.certificate.as_ref().map(|path| (path, analysis.ranking().map(Ranking::certificate)));
+    if let Some((path, Some(certificate))) = &certificate {
+        files::write(path, certificate.to_string(), existing)?;
     }
-    let is_proved = analysis.terminates() || own_database.is_some_and(|verdict| verdict.terminates());
-    if arguments.check && !is_proved { Err(Failure::NotProved) } else { Ok(()) }
+    if arguments.check && !analysis.terminates() && !own_database.is_some_and(|verdict| verdict.terminates()) {
+        return Err(Failure::NotProved);
+    }
+    match certificate {
+        Some((_, None)) => {
+            Err(Failure::Rejected("there is no certificate, as the rules are not shown to be saturating".to_owned()))
+        }
+        _ => Ok(()),
+    }
 }
 
 pub fn verify(arguments: &Verify, console: &Console) -> Result<(), Failure> {

@@ -59,10 +59,13 @@ pub fn chase(arguments: &arguments::Chase, console: &Console) -> Result<(), Fail
     let program = read_program(&arguments.common, console)?;
     let predicate = arguments.print.as_deref().map(|written| program.expand_name(written));
     predicate.iter().try_for_each(|name| program.check_predicate(name))?;
+    if arguments.out.is_none() && predicate.is_none() && !arguments.json && program.exports().next().is_some() {
+        console.say("note: the program has exports, which are written only with --out DIR");
+    }
     let options = || options(&arguments.common, &arguments.running, console);
     let report = Report { arguments, predicate, console };
     if arguments.running.tree {
-        let mut chase = ManuallyDrop::new(TreeChase::new(&program, options())?);
+        let mut chase = ManuallyDrop::new(TreeChase::with_options(&program, options())?);
         chase.set_options(options());
         let outcome = chase.run().map(drop);
         warn(chase.warnings(), console);
@@ -91,6 +94,10 @@ impl Report<'_> {
             Err(_) => return Ok(outcome?),
         };
         let gives_facts = outcome.is_ok() || arguments.running.partial;
+        if !gives_facts && (arguments.out.is_some() || self.predicate.is_some()) {
+            console
+                .say("note: the result is not complete, so no facts are written; --partial gives those that are known");
+        }
         if let Some(folder) = arguments.out.as_ref().filter(|_| gives_facts) {
             let options = if outcome.is_ok() { console.interruptible() } else { Options::new() };
             facts.export(folder, arguments.writing.existing(), &options)?;

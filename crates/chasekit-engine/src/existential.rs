@@ -103,7 +103,7 @@ impl Existential {
     ) -> Result<(), Limit> {
         let (head, store) = (&self.clause.head, &mut engine.store);
         self.registers[self.clause.existentials()].iter_mut().enumerate().for_each(|(at, id)| *id = null(at));
-        meter.tick(8 * head.len())?;
+        meter.tick(head.iter().map(|atom| 8 + 2 * atom.slots.len()).sum())?;
         store.measure_if_due(meter.guard())?;
         head.iter().try_for_each(|atom| store.reserve(atom.relation, atom.row(&self.registers), head.len(), meter))?;
         let most = meter.guard().most_facts();

@@ -40,6 +40,9 @@ impl From<Limit> for LoadError {
     }
 }
 
+/// The number of a table, and one of its blocks.
+type Turn = (usize, Result<Parsed, LoadError>);
+
 struct Table<'a> {
     import: &'a Import,
     reader: Reader<'a>,
@@ -66,7 +69,7 @@ pub fn load(imports: &[Import], database: &mut Database, meter: &mut Meter<'_>) 
         }
 
         let parsed = wave(&mut tables, &batches, &mut database.engine, meter)?;
-        let accept = |(number, parsed): (usize, Result<Parsed, LoadError>)| tables[number].accept(parsed?, database);
+        let accept = |(number, parsed): Turn| tables[number].accept(parsed?, database);
         batches = parsed.into_iter().map(accept).collect::<Result<_, _>>()?;
         guard.measured_rest(0, database.name_bytes())?;
 
@@ -76,13 +79,13 @@ pub fn load(imports: &[Import], database: &mut Database, meter: &mut Meter<'_>) 
     Ok(warnings)
 }
 
-/// Stores `batches`, and returns the next blocks in order, each with the number of its table.
+/// Stores `batches`, and returns the next blocks in order.
 fn wave(
     tables: &mut [Table<'_>],
     batches: &[(RelationId, Rows)],
     engine: &mut Engine,
     meter: &mut Meter<'_>,
-) -> Result<Vec<(usize, Result<Parsed, LoadError>)>, Limit> {
+) -> Result<Vec<Turn>, Limit> {
     // With a limit on rows, what comes after them may be broken or endless, so such a table gives one block at a time.
     let turns = (0..WAVE / tables.len().max(1)).flat_map(|turn| (0..tables.len()).map(move |number| (turn, number)));
     let turns = turns.filter(|&(turn, number)| turn == 0 || tables[number].import.limit.is_none());

@@ -26,12 +26,12 @@ pub fn read_program(paths: &[&Path]) -> Result<Program, InputError> {
 pub fn read_query(program: &Program, path: &Path) -> Result<(Query, Vec<Diagnostic>), InputError> {
     let (source, warnings) = read_text(path)?;
     let parse = |dialect: Dialect| parse::query(program, &source, dialect);
-    let query = match dialect(path) {
+    let (query, surplus) = match dialect(path) {
         // People keep a query of any syntax in a `.txt` file.
         Dialect::ChaseBench if source.text().contains(":-") && !source.text().contains("<-") => parse(Dialect::Rls),
         dialect => parse(dialect),
-    };
-    Ok((query?, warnings))
+    }?;
+    Ok((query, warnings.into_iter().chain(surplus).collect()))
 }
 
 /// Reads a text file with `\n` for its line ends. Also says what had to be guessed.

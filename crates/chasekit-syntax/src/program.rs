@@ -3,7 +3,7 @@
 //! The free functions give the other chasekit crates the parts that users do not need.
 
 use std::collections::{HashMap, HashSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -127,6 +127,16 @@ impl Program {
     /// The queries of DLGP and ChaseBench files.
     pub fn queries(&self) -> &[Query] {
         &self.queries
+    }
+
+    /// The predicate and the file of each table that is to be read.
+    pub fn imports(&self) -> impl Iterator<Item = (&str, &Path)> {
+        self.imports.iter().map(|import| (import.predicate.as_str(), import.resource.as_path()))
+    }
+
+    /// The predicates of `@export` and `@output`.
+    pub fn exports(&self) -> impl Iterator<Item = &str> {
+        self.exports.iter().map(|export| export.predicate.as_str())
     }
 
     /// The name and arity of each predicate, in the order of first use.

@@ -35,7 +35,7 @@ impl Rule {
         &self.head
     }
 
-    /// The atoms that the rule matches.
+    /// The positive atoms that the rule matches.
     pub fn body(&self) -> &[Atom] {
         &self.body
     }
@@ -43,6 +43,12 @@ impl Rule {
     /// Whether the rule has no existential variable.
     pub fn is_datalog(&self) -> bool {
         !self.head.iter().flat_map(Atom::terms).any(|term| matches!(term, Term::Existential(_)))
+    }
+
+    /// The same, with a name for messages and pictures.
+    #[must_use]
+    pub fn with_label(self, label: impl Into<String>) -> Self {
+        Self { label: Some(label.into()), ..self }
     }
 
     /// The name given by `[label]` in DLGP, or by `#[name("label")]` in `.rls`.
@@ -75,9 +81,15 @@ impl Constraint {
         Ok(Self { body, label: None, place: Place::default() })
     }
 
-    /// The atoms that must not hold together.
+    /// The positive atoms that must not hold together.
     pub fn body(&self) -> &[Atom] {
         &self.body
+    }
+
+    /// The same, with a name for messages and pictures.
+    #[must_use]
+    pub fn with_label(self, label: impl Into<String>) -> Self {
+        Self { label: Some(label.into()), ..self }
     }
 
     /// The name given by `[label]` in DLGP, or by `#[name("label")]` in `.rls`.
@@ -117,7 +129,7 @@ impl Query {
         &self.head
     }
 
-    /// The atoms to match.
+    /// The positive atoms to match.
     pub fn body(&self) -> &[Atom] {
         &self.body
     }

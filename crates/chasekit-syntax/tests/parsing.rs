@@ -70,6 +70,7 @@ fn missing_features_are_refused_by_name_at_their_place() {
         ("p(?x) :- q(?x * 2) .", Dialect::Rls, "arithmetic"),
         ("p(#count(?x)) :- q(?x) .", Dialect::Rls, "aggregate"),
         ("?x = ?y :- q(?x, ?y) .", Dialect::Rls, "equality"),
+        ("[p(X), r(X)] :- q(X).", Dialect::Dlgp, "disjunction"),
         ("X = Y :- q(X, Y).", Dialect::Dlgp, "equality"),
         ("q(?x, ?y) -> ?x = ?y .", Dialect::ChaseBench, "equality"),
     ];
@@ -107,6 +108,18 @@ fn limits_are_met_and_refused_one_past() {
 fn a_predicate_that_nothing_supplies_gets_the_nearest_name() {
     let warnings = "boss(?x) :- employe(?x) . employee(a) .".parse::<Program>().unwrap().missing_predicates();
     assert_eq!(warnings.iter().map(|warning| warning.hint()).collect::<Vec<_>>(), [Some("did you mean `employee`?")]);
+}
+
+#[test]
+fn added_text_is_named_and_all_or_nothing() {
+    let mut program: Program = "p(a) .".parse().unwrap();
+    let error = program.add_text("more.dlgp", "q(a). p(a, b).", Dialect::Dlgp).unwrap_err();
+    assert_eq!((error.diagnostics()[0].span().unwrap().file(), program.facts().len()), ("more.dlgp", 1));
+    program.add_text("more.txt", "q(\"a\") .", Dialect::ChaseBench).unwrap();
+    assert_eq!(
+        (program.facts().len(), program.warnings()[0].message()),
+        (2, "ChaseBench is mixed with another syntax")
+    );
 }
 
 fn text() -> impl Strategy<Value = String> {

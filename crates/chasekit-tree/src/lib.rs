@@ -4,6 +4,7 @@
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
+mod care;
 mod goal;
 mod lineage;
 mod node;

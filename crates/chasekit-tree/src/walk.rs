@@ -8,6 +8,7 @@ use chasekit_analysis::TreePlan;
 use chasekit_engine::{Clause, Database, Existential, Id, Limit, Meter, Rows};
 use chasekit_syntax::{Program, Query};
 
+use crate::care::Care;
 use crate::goal::{Goals, Signal};
 use crate::lineage::Lineage;
 use crate::node::{Node, Place, State};
@@ -20,6 +21,7 @@ pub struct TreeStatistics {
     depth: usize,
     most_facts: u64,
     nulls: u64,
+    restarts: u64,
 }
 
 impl TreeStatistics {
@@ -42,6 +44,11 @@ impl TreeStatistics {
     pub fn nulls(&self) -> u64 {
         self.nulls
     }
+
+    /// How often the walk began again from the root, because a chain of nulls repeated a context.
+    pub fn restarts(&self) -> u64 {
+        self.restarts
+    }
 }
 
 /// A tree chase that can be stopped and resumed.
@@ -62,8 +69,7 @@ pub struct Walk {
     top: usize,
     /// The nodes that stand for a pinned path. The last is the root of the current walk.
     pins: Vec<usize>,
-    /// Whether a context has repeated. From then on satisfied triggers are applied too, and only repeats are left out.
-    is_careful: bool,
+    care: Care,
     /// Whether a Boolean query holds, and there is no constraint to check.
     is_answered: bool,
     is_done: bool,
@@ -72,11 +78,12 @@ pub struct Walk {
 impl Walk {
     /// Compiles the rules and constraints of `program`, and a query to answer on the way.
     pub fn new(program: &Program, plan: TreePlan, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let (mut database, mut rules) = (Database::new(program), Vec::new());
+        let (mut database, mut rules, mut care) = (Database::new(program), Vec::new(), Care::default());
         let engine = &mut database.engine;
         for (index, rule) in program.rules().iter().enumerate() {
             let clause = engine.compile(rule.head(), rule.body())?;
             tally_relevant((&clause, &plan.order.affected_variables(&clause)), &plan.order, &mut engine.store, meter)?;
+            care.add(&clause);
             if clause.is_datalog() {
                 engine.add_datalog(clause);
             } else {
@@ -102,7 +109,7 @@ impl Walk {
             nodes,
             top: 0,
             pins: Vec::new(),
-            is_careful: false,
+            care,
             is_answered: false,
             is_done: false,
         })
@@ -214,11 +221,15 @@ impl Walk {
         let trigger = *node.trigger(place);
         let rule = &mut self.rules[trigger.rule];
         rule.select_frontier(node.frontier(&trigger));
-        let is_satisfied = !self.is_careful && rule.is_satisfied(engine, meter)?;
+        // Nulls that go into the root are never dropped, so they need no care.
+        let (index, stays) =
+            (rule.rule, self.plan.rules[rule.rule].parent.is_none() || self.top == 0 && !place.opens_child);
+        let is_satisfied = (stays || !self.care.covers(index)) && rule.is_satisfied(engine, meter)?;
         if is_satisfied || self.lineage.repeats_context(rule, &self.plan, meter)? {
             node.trigger(place).state = State::Dismissed;
-            if !is_satisfied && !self.is_careful {
-                self.become_careful();
+            if !is_satisfied && !self.care.covers(index) {
+                self.care.spread_from(index);
+                self.restart();
             }
             return Ok(());
         }
@@ -286,14 +297,13 @@ impl Walk {
         self.pins.push(self.top);
     }
 
-    /// Starts again from the root, keeping what it has. To leave out a repeat is right only if each visit to a node
-    /// makes all the nulls that an earlier one made, and that fails where a trigger is satisfied in between.
-    fn become_careful(&mut self) {
+    /// Starts again from the root, keeping what that holds.
+    fn restart(&mut self) {
         while self.top > 0 {
             self.leave();
         }
         self.nodes[0].reconsider();
         self.nodes[0].has_candidates = !self.goals.flags.is_empty();
-        self.is_careful = true;
+        self.statistics.restarts += 1;
     }
 }

@@ -65,9 +65,10 @@ impl Chase {
     }
 
     /// Adds a fact for the next run. It may have constants, labelled nulls, and nulls that this chase has made.
+    /// Such a null is only a number, so do not pass one from another chase.
     ///
     /// # Errors
-    /// If the predicate has another arity, or a null belongs to another chase. Nothing is added then.
+    /// If the predicate has another arity, or this chase has no null of that number. Nothing is added then.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
         let Model { chase, input } = &mut self.state;
         let (name, arity) = (fact.predicate(), fact.values().len());
@@ -179,9 +180,8 @@ pub(crate) fn check_database(program: &Program, options: &Options) -> Result<Dat
     let loaded = broken
         .map_or_else(|| state.input.load(&mut state.chase.database, &mut guard.meter()), |limit| Err(limit.into()));
     loaded.map_err(|halt| state.error(halt))?;
-    let facts = state.chase.database.engine.store.facts();
-    chasekit_analysis::check_database(program, state.chase, &guard.remaining())
-        .map_err(|limit| Halt::from(limit).at(facts, 0))
+    chasekit_analysis::check_database(program, &mut state.chase, &guard.remaining())
+        .map_err(|limit| state.error(limit.into()))
 }
 
 /// Goes on from a model, with the default options.

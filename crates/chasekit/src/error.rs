@@ -105,6 +105,8 @@ impl Stopped {
     }
 }
 
+impl std::error::Error for Stopped {}
+
 impl fmt::Display for Stopped {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "stopped by {}, with {} facts and {} nulls", self.limit, self.facts, self.nulls)?;
@@ -152,11 +154,18 @@ impl Violation {
         &self.facts
     }
 
+    /// The message, with its place.
+    pub fn diagnostic(&self) -> &Diagnostic {
+        &self.diagnostic
+    }
+
     /// The name and the value of each variable.
     pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         self.bindings.iter().map(|(name, value)| (name.as_str(), value))
     }
 }
+
+impl std::error::Error for Violation {}
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -178,7 +187,14 @@ impl Refused {
     pub fn reason(&self) -> &TreeRefusal {
         &self.0.0
     }
+
+    /// The message, with its places.
+    pub fn diagnostic(&self) -> &Diagnostic {
+        &self.0.1
+    }
 }
+
+impl std::error::Error for Refused {}
 
 impl fmt::Display for Refused {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -74,6 +74,15 @@ impl<'a> Facts<'a> {
     }
 }
 
+impl<'a> IntoIterator for Facts<'a> {
+    type Item = Fact;
+    type IntoIter = Box<dyn Iterator<Item = Fact> + Send + 'a>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        Box::new(self.iter())
+    }
+}
+
 /// Shows the number of facts of each predicate, as the facts themselves may be millions.
 impl std::fmt::Debug for Facts<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

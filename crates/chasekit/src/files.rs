@@ -25,10 +25,10 @@ pub fn read_program(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result
     chasekit_io::read_program(&paths.iter().map(AsRef::as_ref).collect::<Vec<&Path>>())
 }
 
-/// Reads a file with one query, which may use the prefixes of `program`, and says what had to be guessed.
+/// Reads a file with one query, which may use the prefixes of `program`, and says what was guessed or left out.
 ///
 /// # Errors
-/// If the file cannot be read, or holds anything else.
+/// If the file cannot be read, or does not hold exactly one query.
 pub fn read_query(program: &Program, path: impl AsRef<Path>) -> Result<(Query, Vec<Diagnostic>), InputError> {
     chasekit_io::read_query(program, path.as_ref())
 }

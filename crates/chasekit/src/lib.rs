@@ -67,7 +67,7 @@ pub fn chase(program: &Program) -> Result<Model, Unfinished> {
 /// # Errors
 /// If the rules are refused, a table cannot be read, or a constraint is violated.
 pub fn tree_chase(program: &Program) -> Result<TreeResult, Error> {
-    TreeChase::new(program, Options::new())?.finish()
+    TreeChase::new(program)?.finish()
 }
 
 #[cfg(doctest)]

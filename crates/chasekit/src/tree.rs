@@ -4,7 +4,8 @@ use std::fmt;
 
 use chasekit_analysis::tree_plan;
 use chasekit_engine::{Guard, Limit, Limits, Options, Rows};
-use chasekit_syntax::{Diagnostic, Program, Query, program};
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::{Diagnostic, InputError, InputErrorKind, Program, Query, program};
 use chasekit_tree::{TreeStatistics, Walk};
 
 use crate::error::Halt;
@@ -64,18 +65,26 @@ impl TreeResult {
 }
 
 impl TreeChase {
+    /// A tree chase with the default options, which has not run or read any table yet.
+    ///
+    /// # Errors
+    /// If the rules are refused.
+    pub fn new(program: &Program) -> Result<Self, Error> {
+        Self::with_options(program, Options::new())
+    }
+
     /// A tree chase that has not run or read any table yet.
     ///
     /// # Errors
     /// If the rules are refused, or a limit stops their analysis.
-    pub fn new(program: &Program, options: Options) -> Result<Self, Error> {
+    pub fn with_options(program: &Program, options: Options) -> Result<Self, Error> {
         Self::start(Input::new(program), None, options)
     }
 
     /// A tree chase that answers `query` on its way.
     ///
     /// # Errors
-    /// As for [`new`](Self::new), and if the query uses a predicate at another arity.
+    /// As for [`with_options`](Self::with_options), and if the query uses a predicate at another arity.
     pub fn for_query(program: &Program, query: &Query, options: Options) -> Result<Self, Error> {
         let mut input = Input::new(program);
         for atom in query.body() {
@@ -115,12 +124,13 @@ impl TreeChase {
     }
 
     /// Walks as far as it takes to know all certain answers to the query. A Boolean query can end the walk as soon
-    /// as it holds, unless there are constraints to check. A chase that was made without a query has no answers.
+    /// as it holds, unless there are constraints to check.
     ///
     /// # Errors
-    /// As for [`run`](Self::run).
+    /// As for [`run`](Self::run), and if the chase was made without a query.
     pub fn answers(&mut self) -> Result<Answers, Error> {
         let guard = Guard::new(Limits::of(&self.options));
+        self.query()?;
         self.advance(&guard, true)?;
         self.collect(&guard)
     }
@@ -133,7 +143,7 @@ impl TreeChase {
     /// The certain answers that are known. All of them are right, but there may be more.
     ///
     /// # Errors
-    /// If there are more than the engine can number.
+    /// If the chase was made without a query.
     pub fn answers_so_far(&self) -> Result<Answers, Error> {
         self.collect(&Guard::new(Limits::default()))
     }
@@ -148,10 +158,17 @@ impl TreeChase {
         self.state.warnings()
     }
 
+    fn query(&self) -> Result<&Query, InputError> {
+        let missing = || {
+            Draft::error(InputErrorKind::Invalid, "this tree chase has no query")
+                .hint("make it with `TreeChase::for_query`")
+        };
+        self.query.as_ref().ok_or_else(|| missing().fail())
+    }
+
     fn collect(&self, guard: &Guard) -> Result<Answers, Error> {
         let rows: Rows = self.state.walk.answers(&mut guard.meter()).map_err(|limit| self.state.error(limit.into()))?;
-        let head = self.query.as_ref().map_or(&[][..], |query| query.head().terms());
-        Ok(Answers::new(head, rows, &self.state.walk.database.engine))
+        Ok(Answers::new(self.query()?.head().terms(), rows, &self.state.walk.database.engine))
     }
 
     fn advance(&mut self, guard: &Guard, may_end_early: bool) -> Result<(), Error> {

@@ -1,7 +1,7 @@
 //! Proofs that the chase does not end on some database.
 //!
 //! [`explore`] guesses an endless chain of rule applications on one of the [`seeds`], and [`proof`] shows that every
-//! fair restricted chase applies all of it.
+//! fair Datalog-first chase applies all of it.
 
 mod explore;
 mod proof;
@@ -27,7 +27,7 @@ const INCONSISTENT_WITNESSES: usize = 24;
 const QUICK: Effort = Effort { per_rule: 1, spines: 64 };
 const THOROUGH: Effort = Effort { per_rule: 40, spines: 24 };
 
-/// A database on which no fair restricted chase ends.
+/// A database on which no fair Datalog-first restricted chase ends.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Witness {
     database: Vec<Fact>,

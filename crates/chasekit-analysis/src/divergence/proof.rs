@@ -1,13 +1,15 @@
-//! Proves that every fair restricted chase of a database applies every step of a spine.
+//! Proves that every fair Datalog-first chase of a database applies every step of a spine.
 //!
-//! Name each null by the head and the frontier that made it; a restricted chase uses no name twice. Suppose that the
+//! Name each null by the head and the frontier that made it; such a chase uses no name twice. Suppose that the
 //! steps before some step are applied. If the step is *loaded*, its body comes to hold, and by fairness its head does
 //! too. If it is *unblockable*, the head cannot hold unless the step itself is applied.
 
 use std::collections::VecDeque;
+use std::hash::BuildHasher;
 
-use chasekit_engine::{Clause, Delta, Engine, Existential, Id, Limit, Meter, Slot};
+use chasekit_engine::{Clause, Delta, Engine, Existential, Id, Limit, Meter};
 use foldhash::HashMap;
+use foldhash::fast::FixedState;
 use indexmap::IndexSet;
 
 use super::spine::{Argument, Facts, Spine};
@@ -27,31 +29,33 @@ pub(super) enum Gap {
 pub(super) struct Prover {
     engine: Engine,
     rules: Vec<Existential>,
-    /// For each existential rule, the first one with the same head.
+    /// For each existential rule, the first one whose head has the same consequences.
     heads: Vec<usize>,
     /// The most existential variables in a rule.
     width: usize,
 }
 
-/// A head with its variables numbered in a way that does not depend on the body.
-fn head_shape(clause: &Clause) -> impl Eq + std::hash::Hash + use<> {
-    let term = |&slot: &Slot| match slot as usize {
-        slot if slot < clause.frontier => Ok((false, slot)),
-        slot if slot < clause.variables() => Ok((true, slot - clause.universals)),
-        slot => Err(clause.constants[slot - clause.variables()]),
-    };
-    clause.head.iter().map(|atom| (atom.relation, atom.slots.iter().map(term).collect::<Vec<_>>())).collect::<Vec<_>>()
+/// What the Datalog rules derive from the head of `clause`. Heads that agree on this can stand for each other.
+fn consequences(clause: &Clause, datalog: &mut Engine, meter: &mut Meter<'_>) -> Result<Facts, Limit> {
+    let number = |slot: usize| slot.checked_sub(clause.universals).map_or(2 * slot, |existential| 2 * existential + 1);
+    let (mark, mut facts) = (datalog.mark(), Facts::new());
+    let registers = clause.assign(|slot| Id::null(number(slot) as u32));
+    let closed = assume(datalog, &clause.head, &registers, meter).and_then(|()| datalog.close(meter));
+    datalog.rollback_keeping(mark, |relation, row| {
+        facts.push((relation, row.to_vec()));
+        false
+    });
+    facts.sort_by_cached_key(|fact| FixedState::default().hash_one(fact));
+    closed.and_then(|()| meter.tick(16 * facts.len())).map(|()| facts)
 }
 
 impl Prover {
     pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        let (mut datalog, mut first_with, mut heads) = (rules.datalog(meter)?, HashMap::default(), Vec::new());
         let (engine, rules) = rules.engine(Clause::clone, meter)?;
-        let mut first_with = HashMap::default();
-        let heads = rules
-            .iter()
-            .enumerate()
-            .map(|(at, rule)| *first_with.entry(head_shape(&rule.clause)).or_insert(at))
-            .collect();
+        for (at, rule) in rules.iter().enumerate() {
+            heads.push(*first_with.entry(consequences(&rule.clause, &mut datalog, meter)?).or_insert(at));
+        }
         let width = rules.iter().map(|rule| rule.clause.existentials().len()).max().unwrap_or(1);
         Ok(Self { engine, rules, heads, width })
     }
@@ -181,9 +185,8 @@ impl Check<'_> {
                 Some(null) => Id::null(exact(step) + null as u32),
                 None => frontier.get(slot).copied().unwrap_or_else(|| fresh.next()),
             });
-            assume(engine, &clause.body, &registers);
-            assume(engine, &clause.head, &registers);
-            meter.tick(16 * (clause.body.len() + clause.head.len()))?;
+            assume(engine, &clause.body, &registers, meter)?;
+            assume(engine, &clause.head, &registers, meter)?;
         }
         let (triggers, wanted) = (self.rules[self.spine.step(number).rule].triggers, self.frontier(number, exact));
         let (mut agenda, mut applications) = (self.first_triggers.iter().cloned().collect::<VecDeque<_>>(), 0);

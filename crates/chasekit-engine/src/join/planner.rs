@@ -5,6 +5,7 @@
 //! Where variables have dropped out of use, a memo keeps the rest of the join from being repeated.
 
 use foldhash::HashSet;
+use smallvec::SmallVec;
 
 use super::plan::{Goal, Node, NodeId, Plan, Scope, Slots, Step};
 use crate::store::{Catalog, Columns, Relation};
@@ -91,7 +92,8 @@ impl<'a> Planner<'a, '_> {
 
     /// Plans all that is left.
     fn rest(&mut self, mut point: Point) -> Result<NodeId, Limit> {
-        self.meter.tick(8 * point.atoms.len() + point.bound.len())?;
+        let terms: usize = point.atoms.iter().map(|&atom| 2 + self.atom(atom).slots.len()).sum();
+        self.meter.tick(6 * terms + point.bound.len())?;
         let (mut ground, open): (Vec<usize>, Vec<usize>) =
             point.atoms.iter().partition(|&&atom| self.free(atom, &point).next().is_none());
         point.atoms = open;
@@ -158,18 +160,21 @@ impl<'a> Planner<'a, '_> {
 
     /// The atoms, in groups that share no free variable. Groups with a bound column come first.
     fn connected(&self, point: &Point) -> Vec<Vec<usize>> {
-        let mut reached = vec![false; point.bound.len()];
-        let mut left = point.atoms.clone();
-        let mut groups: Vec<Vec<usize>> = Vec::new();
-        while !left.is_empty() {
-            let mut group = vec![left.remove(0)];
-            let mut done = 0;
-            while done < group.len() {
-                group[done..].iter().flat_map(|&atom| self.free(atom, point)).for_each(|s| reached[s as usize] = true);
-                done = group.len();
-                group.extend(left.extract_if(.., |&mut atom| self.free(atom, point).any(|s| reached[s as usize])));
+        let mut readers: Vec<SmallVec<[usize; 2]>> = vec![SmallVec::new(); point.bound.len()];
+        for &atom in &point.atoms {
+            self.free(atom, point).for_each(|slot| readers[slot as usize].push(atom));
+        }
+        let (mut is_placed, mut groups) = (vec![false; self.goal.atoms.len()], Vec::<Vec<usize>>::new());
+        for &first in &point.atoms {
+            let (mut group, mut open) = (Vec::new(), vec![first]);
+            while let Some(atom) = open.pop() {
+                if !std::mem::replace(&mut is_placed[atom], true) {
+                    group.push(atom);
+                    open.extend(self.free(atom, point).flat_map(|slot| std::mem::take(&mut readers[slot as usize])));
+                }
             }
-            groups.push(group);
+            group.sort_unstable();
+            groups.extend((!group.is_empty()).then_some(group));
         }
         groups.sort_by_key(|group| group.iter().all(|&atom| self.bound_columns(atom, point).is_empty()));
         groups

@@ -171,8 +171,9 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
     fn each_row(&mut self, step: &'a Step, numbers: impl Iterator<Item = usize>) -> Flow {
         let rows = &self.view.relations[step.relation.index()].rows;
         let (binds, checks) = (step.binds.as_slice(), step.checks.as_slice());
+        let cost = rows.steps_per_row();
         for number in numbers {
-            self.meter.tick(1)?;
+            self.meter.tick(cost)?;
             let row = rows.row(number);
             binds.iter().for_each(|&(column, slot)| self.registers[slot as usize] = row[column as usize]);
             if checks.iter().all(|&(column, slot)| self.registers[slot as usize] == row[column as usize]) {

@@ -152,7 +152,7 @@ impl Index {
                 Entry::Vacant(entry) => drop(entry.insert(Group { digest, len: 1, at: number })),
             }
             self.covered += 1;
-            meter.tick(2)?;
+            meter.tick(2 * rows.steps_per_row())?;
         }
         Ok(())
     }

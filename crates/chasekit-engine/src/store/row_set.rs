@@ -141,9 +141,9 @@ impl RowSet {
                 }
                 self.reserve(row.iter().copied(), 1, meter)?;
                 self.append(row.iter().copied());
-                meter.tick(8)?;
+                meter.tick(8 * batch.steps_per_row())?;
             }
-            meter.tick(1)?;
+            meter.tick(batch.steps_per_row())?;
         }
         Ok(())
     }

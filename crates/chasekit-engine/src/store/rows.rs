@@ -23,6 +23,12 @@ impl Rows {
         self.arity
     }
 
+    /// The steps that a look at one row counts for.
+    #[inline]
+    pub(crate) fn steps_per_row(&self) -> usize {
+        1 + self.arity / 4
+    }
+
     /// The number of rows.
     #[inline]
     pub fn len(&self) -> usize {

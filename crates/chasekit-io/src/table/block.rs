@@ -93,7 +93,7 @@ impl<'a> Parser<'a> {
             let is_quoted =
                 || cells.len() == 1 || layout.columns.len() == cells.len() && self.text[start..end].contains('"');
             if cells.iter().all(|cell| cell.is_empty()) && !is_quoted() {
-                if !self.text[start..end].trim().is_empty() && self.parsed.empty_row.is_none() {
+                if cells.len() > 1 && self.parsed.empty_row.is_none() {
                     self.parsed.empty_row = Some(self.line_of(start));
                 }
                 continue;

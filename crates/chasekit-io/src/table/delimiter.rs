@@ -28,6 +28,18 @@ pub(super) fn widths(syntax: Syntax, text: &str) -> Vec<usize> {
     widths
 }
 
+/// Whether the first row has text in its first cell alone while the next rows are full, as a spreadsheet saves a title.
+pub(super) fn starts_with_title(syntax: Syntax, text: &str) -> bool {
+    let (mut cells, mut at) = (Vec::new(), 0);
+    let rows = std::iter::from_fn(|| {
+        at = syntax.row(text, at, &mut cells).ok().filter(|&next| next > at)?;
+        Some(cells.iter().map(|cell| cell.is_empty()).collect::<Vec<bool>>())
+    });
+    let rows: Vec<Vec<bool>> = rows.filter(|empty| empty.contains(&false)).take(SAMPLE_ROWS).collect();
+    matches!(&rows[..], [first, _, ..] if first.len() > 1 && !first[1..].contains(&false))
+        && rows[1..].iter().all(|empty| empty.iter().skip(1).any(|&is_empty| !is_empty))
+}
+
 /// The delimiter that gives the rows of `sample` this width, and a warning if that was a guess.
 ///
 /// If none fits every row, the one that fits most is taken, so that the error is about the row that is at fault.

@@ -114,9 +114,15 @@ impl<'a> Reader<'a> {
 
     /// Works out the layout from the first rows.
     fn survey(&mut self, arity: Option<usize>) -> Result<(), InputError> {
-        let import = self.import;
+        let mut import = self.import.clone();
         let mut syntax = Syntax { delimiter: import.delimiter, quoting: import.quoting };
-        let mut whole = self.fill(syntax)?;
+        self.fill(syntax)?;
+        // Excel names the delimiter in a line of its own.
+        if let [b's', b'e', b'p', b'=', named @ (b',' | b';' | b'\t' | b'|'), b'\r' | b'\n', ..] = self.pending[..] {
+            (import.delimiter, import.delimiter_is_explicit, syntax.delimiter) = (named, true, named);
+            self.cut(5);
+        }
+        let (import, mut whole) = (&import, self.fill(syntax)?);
         while !self.at_end && self.pending[..whole].trim_ascii().is_empty() {
             self.cut(whole);
             whole = self.fill(syntax)?;
@@ -134,6 +140,14 @@ impl<'a> Reader<'a> {
         let (chosen, warning) = delimiter::choose(import, width, (&self.file, &sample))?;
         syntax.delimiter = chosen;
         self.warnings.extend(warning);
+        if !import.ignore_headers && delimiter::starts_with_title(syntax, &sample) {
+            let line = self.line + sample.lines().take_while(|line| line.trim().is_empty()).count();
+            let warning = Draft::warning(format!(
+                "{}:{line}: the first row looks like a title, but is read as a fact",
+                self.file
+            ));
+            self.warnings.push(warning.hint("if it is one, remove it or import with `ignore_headers = true`").done());
+        }
         let first_row = syntax.row(&sample, 0, &mut Vec::new()).unwrap_or(0);
         let columns: Vec<Column> = import.columns.clone().unwrap_or_else(|| vec![import.default_column; width]);
         self.layout = Some(Arc::new(Layout {

@@ -120,6 +120,9 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
             return self.directive(program);
         }
         let label = self.scanner.rest().starts_with('[').then(|| self.scanner.enclosed("[", "]", false)).transpose()?;
+        if label.is_some() && self.scanner.rest().starts_with(":-") {
+            return Err(self.scanner.unsupported("disjunction", "a head is a list of atoms, without brackets"));
+        }
         let start = self.scanner.position();
         if self.scanner.eat("!") {
             let mut constraint = Constraint::new(self.body()?)?;

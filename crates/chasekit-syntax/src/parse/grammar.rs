@@ -65,7 +65,7 @@ pub(super) trait Grammar<'a> {
                     let call = start..scanner.position();
                     return Err(scanner.unsupported_at(call, "a function term (arithmetic or a built-in)", ONLY_ATOMS));
                 }
-                let hint = "put a comma between terms, and quotes around text with spaces or signs in it";
+                let hint = "put a comma between terms, and quotes around text; in `.rls`, a quote inside text is `e\"\\u0022\"`";
                 return Err(operator(scanner).unwrap_or_else(|| scanner.expected("`,` or `)`", hint)));
             }
         }
@@ -117,7 +117,10 @@ pub(super) fn operator(scanner: &mut Scanner<'_>) -> Option<InputError> {
         [b'+' | b'-' | b'*' | b'/', ..] => "arithmetic",
         _ => return None,
     };
-    Some(scanner.unsupported(feature, ONLY_ATOMS))
+    let may_be_name = rest.strip_prefix(['-', '/']).is_some_and(|after| after.starts_with(char::is_alphanumeric));
+    let hint =
+        if may_be_name { "if this is part of a name, write the whole name between `<` and `>`" } else { ONLY_ATOMS };
+    Some(scanner.unsupported(feature, hint))
 }
 
 /// Turns the variables of `head` that `body` lacks into existential ones, as DLGP and ChaseBench do.

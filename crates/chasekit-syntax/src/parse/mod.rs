@@ -15,7 +15,9 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Draft, Faults};
 use crate::program::Names;
-use crate::{Atom, Constraint, Fact, InputError, InputErrorKind, Program, Query, Rule, Source, Term, Value, cell};
+use crate::{
+    Atom, Constraint, Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Rule, Source, Term, Value, cell,
+};
 use grammar::Grammar;
 use scanner::Scanner;
 
@@ -36,6 +38,13 @@ pub enum Dialect {
 /// Adds the statements of `source` to `program`. After an error, the program holds the statements that were sound.
 pub fn into_program(program: &mut Program, source: &Arc<Source>, dialect: Dialect) -> Parsed<()> {
     let scanner = Scanner::new(source, dialect);
+    if program.dialect.is_some_and(|known| (known == Dialect::ChaseBench) != (dialect == Dialect::ChaseBench)) {
+        let warning =
+            Draft::warning("ChaseBench is mixed with another syntax").at(&crate::source::span(source, 0..0), "");
+        let hint =
+            "a ChaseBench constant `\"a\"` is the name `a`; in the other files and in queries, write it without quotes";
+        program.warnings.push(warning.hint(hint).done());
+    }
     program.dialect = Some(if program.dialect.is_none_or(|known| known == dialect) { dialect } else { Dialect::Rls });
     match dialect {
         Dialect::Rls => statements(rls::Rls::new(scanner, Names::default()), program),
@@ -56,8 +65,8 @@ fn statements<'a>(mut grammar: impl Grammar<'a>, program: &mut Program) -> Parse
     faults.finish()
 }
 
-/// The one query in `source`, which may use the prefixes of `program`.
-pub fn query(program: &Program, source: &Arc<Source>, dialect: Dialect) -> Parsed<Query> {
+/// The one query in `source`, which may use the prefixes of `program`, and a warning if there is more in it.
+pub fn query(program: &Program, source: &Arc<Source>, dialect: Dialect) -> Parsed<(Query, Option<Diagnostic>)> {
     let scanner = Scanner::new(source, dialect);
     let mut found = Program::new();
     match dialect {
@@ -67,9 +76,15 @@ pub fn query(program: &Program, source: &Arc<Source>, dialect: Dialect) -> Parse
     }
     let others = found.rules().len() + found.constraints().len() + found.facts().len();
     match found.queries() {
-        [query] if others == 0 => Ok(query.clone()),
+        [query] => {
+            let warning = Draft::warning("only the query is read from a query file").at(query.head().span(), "");
+            Ok((
+                query.clone(),
+                (others > 0).then(|| warning.hint("name the file as an input too, to use the rest").done()),
+            ))
+        }
         queries => {
-            let message = format!("expected one query, found {} and {others} other statements", queries.len());
+            let message = format!("expected one query, found {}", queries.len());
             let error = Draft::error(InputErrorKind::Invalid, message).at(&crate::source::span(source, 0..0), "");
             Err(error.hint("put the query in a file of its own").fail())
         }
@@ -92,12 +107,21 @@ impl Program {
         Ok(program)
     }
 
+    /// Adds the statements of `text`, which messages call `name`.
+    ///
+    /// # Errors
+    /// With a message for each faulty statement. The program is then unchanged.
+    pub fn add_text(&mut self, name: &str, text: &str, dialect: Dialect) -> Result<(), InputError> {
+        let mut extended = self.clone();
+        into_program(&mut extended, &Source::new(name, text), dialect).map(|()| *self = extended)
+    }
+
     /// Parses a query in `.rls` syntax that may use the prefixes and the base of this program.
     ///
     /// # Errors
     /// If the text is not one safe query.
     pub fn parse_query(&self, text: &str) -> Result<Query, InputError> {
-        query(self, &Source::new("<query>", text), Dialect::Rls)
+        query(self, &Source::new("<query>", text), Dialect::Rls).map(|(query, _)| query)
     }
 
     /// The whole name of a predicate that is written as in a rule of this program: `p`, `ex:p` or `<iri>`. Any

@@ -178,7 +178,13 @@ impl<'a> Scanner<'a> {
         match self.next_token() {
             "" => self.syntax(self.token_end..self.token_end, &format!("expected {what}, found the end"), hint),
             found => {
-                let message = format!("expected {what}, found `{}`", found.escape_debug());
+                let message = format!(
+                    "expected {what}, found `{}`",
+                    found
+                        .chars()
+                        .flat_map(|c| c.escape_debug().skip(usize::from(matches!(c, '\'' | '"' | '\\'))))
+                        .collect::<String>()
+                );
                 self.syntax(self.at..self.at + found.len(), &message, hint)
             }
         }

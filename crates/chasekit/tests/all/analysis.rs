@@ -57,7 +57,7 @@ fn each_obstacle_is_named() {
     for (program, kind, laps) in programs {
         let Saturation::NotSaturating(obstacle) = Analyzer::new(&program).saturation() else { panic!("{program}") };
         assert_eq!((obstacle.kind(), obstacle.laps().len()), (kind, laps), "{program}");
-        assert_eq!(obstacle.cycle()[0].source(), obstacle.cycle().last().unwrap().target());
+        assert_eq!(obstacle.cycle()[0].source(), obstacle.cycle()[obstacle.cycle().len() - 1].target());
     }
 }
 
@@ -94,6 +94,15 @@ fn rmfa_neither_blocks_on_equal_constants_nor_overlooks_those_of_the_rules() {
 }
 
 #[test]
+fn rules_whose_heads_imply_each_other_diverge_together() {
+    let ties = [
+        "r(?x, !z), a(!z) :- a(?x) .  a(!z), r(?x, !z) :- a(?x) .",
+        "r(?x, !y), a(!y) :- a(?x) .  r(?x, !y), b(!y) :- b(?x) .  a(?x) :- b(?x) .  b(?x) :- a(?x) .",
+    ];
+    ties.iter().for_each(|text| assert_eq!(analyze(&parse(text)).verdict(), Verdict::Diverges, "{text}"));
+}
+
+#[test]
 fn a_witness_is_in_the_syntax_of_the_input_and_avoids_constraints() {
     let rules = "<Has>(X, Y), a(Y) :- a(X).  ! :- a(X), <Has>(X, Y).  r(X, Y), b(Y) :- b(X).";
     let analysis = analyze(&Program::parse_as(rules, Dialect::Dlgp).unwrap());
@@ -109,7 +118,7 @@ fn a_witness_is_in_the_syntax_of_the_input_and_avoids_constraints() {
 #[test]
 fn a_used_up_budget_is_not_a_no() {
     let program = case("sequences");
-    let analysis = Analyzer::with_options(&program, &Options::new().budget(0)).analyze();
+    let analysis = Analyzer::with_options(&program, Options::new().budget(0)).analyze();
     assert_eq!((analysis.verdict(), analysis.is_saturating(), analysis.stopped_by()), (Verdict::Unknown, None, None));
     assert_eq!(analysis.graph().unwrap().edges().len(), 3);
 }

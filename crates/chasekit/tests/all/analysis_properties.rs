@@ -6,7 +6,7 @@ use crate::support::brute_force::{self, Findings};
 use crate::support::{check, naive, parse};
 
 fn analyzer(program: &Program) -> Analyzer<'_> {
-    Analyzer::with_options(program, &Options::new().budget(3_000_000))
+    Analyzer::with_options(program, Options::new().budget(3_000_000))
 }
 
 fn is_cyclic_and_saturating(analysis: &Analysis) -> bool {

@@ -40,7 +40,7 @@ fn unreadable_text_is_refused() {
 fn the_checker_accepts_what_the_search_gives_and_rejects_damage() {
     let share = check(200, |dice| {
         let program = parse(&dice.program().0);
-        let saturation = Analyzer::with_options(&program, &Options::new().budget(3_000_000)).saturation();
+        let saturation = Analyzer::with_options(&program, Options::new().budget(3_000_000)).saturation();
         let Saturation::Saturating(ranking) = saturation else { return false };
         let text = ranking.certificate().to_string();
         let is_valid = |text: &str| text.parse::<Certificate>().is_ok_and(|it| it.verify(&program).is_valid());

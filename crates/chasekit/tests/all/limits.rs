@@ -58,7 +58,7 @@ fn limits_hold_in_the_analysis() {
         r(?y, !z), r(!w, !z), r(!v, !z) :- r(?x, ?y) .";
     let program = parse(wide);
     let stopped_by = |options: Options| {
-        let analysis = Analyzer::with_options(&program, &options.budget(u64::MAX)).analyze();
+        let analysis = Analyzer::with_options(&program, options.budget(u64::MAX)).analyze();
         assert_eq!(analysis.verdict(), Verdict::Unknown);
         analysis.stopped_by()
     };
@@ -68,8 +68,19 @@ fn limits_hold_in_the_analysis() {
 }
 
 #[test]
+fn the_largest_rules_fit_the_stack_and_the_budget() {
+    let atoms: Vec<String> = (0..512).map(|at| format!("e(?x{at}, ?x{})", at + 1)).collect();
+    let model =
+        chase(&parse(&format!("far(?x0, ?x512) :- {} . e(a, b) . e(b, a) . e(b, b) .", atoms.join(", ")))).unwrap();
+    assert_eq!(model.facts().count("far"), 4);
+    let terms: Vec<String> = (0..1024).map(|at| format!("?x{at}")).collect();
+    let wide = parse(&format!("p({}, !z) :- p({}) .", terms[1..].join(", "), terms.join(", ")));
+    assert!(!Analyzer::with_options(&wide, Options::new().budget(10_000_000)).analyze().terminates());
+}
+
+#[test]
 fn limits_hold_in_the_tree_chase() {
-    let limit = |options: Options| TreeChase::new(&many_sets(), options).unwrap().run().unwrap_err().limit();
+    let limit = |options: Options| TreeChase::with_options(&many_sets(), options).unwrap().run().unwrap_err().limit();
     assert_eq!(limit(Options::new().max_nulls(1000)), Some(Limit::Nulls));
     assert_eq!(limit(Options::new().max_facts(60)), Some(Limit::Facts));
     assert_eq!(limit(Options::new().timeout(Duration::from_millis(300))), Some(Limit::Time));

@@ -89,6 +89,7 @@ fn the_arity_tells_the_delimiter() {
         let (facts, warnings) = table(text).unwrap();
         assert!(facts == clean && warnings.contains(name), "{facts:?} {warnings}");
     }
+    assert_eq!(table("sep=;\r\nZoë;1\r\na, b;2.5\r\n").unwrap(), (clean, String::new()));
     assert!(table("a;1,5\nb;2,5\n").unwrap().1.contains("both commas and semicolons"));
     assert!(table("a;b\tc\n").unwrap_err().contains("ambiguous"));
 }
@@ -113,6 +114,9 @@ fn a_broken_table_is_reported_with_its_file_line_cause_and_remedy() {
         assert!(words.iter().all(|word| error.contains(word)), "{words:?} in {error}");
     }
     assert!(table(format!("a,{}", "x".repeat(2 << 20))).unwrap_err().contains("longer than 1 MiB"));
+    assert!(table("a\tb\n\t\n").unwrap().1.contains("t.csv:2: rows whose cells are all empty"));
+    assert!(table("Title,\na,b\n").unwrap().1.contains("t.csv:1: the first row looks like a title"));
+    assert_eq!(table("a,\nb,\n").unwrap().1, "");
     assert!(table("a,b\n,\n").unwrap().1.contains("t.csv:2: rows whose cells are all empty"));
 }
 

@@ -19,7 +19,8 @@ fn roomy() -> Options {
 
 /// Checks facts and answers, unless the program is refused or large.
 fn agrees(program: &Program, queries: &[String]) -> bool {
-    let (Ok(tree), Ok(model)) = (TreeChase::new(program, roomy()), Chase::with_options(program, small()).finish())
+    let (Ok(tree), Ok(model)) =
+        (TreeChase::with_options(program, roomy()), Chase::with_options(program, small()).finish())
     else {
         return false;
     };
@@ -86,7 +87,8 @@ fn random_constraints_are_violated_in_both_chases_or_in_neither() {
             Err(_) => None,
         };
         let mut chase = Chase::with_options(&program, small());
-        let (Ok(mut tree), Some(expected)) = (TreeChase::new(&program, roomy()), violated(chase.run().map(drop)))
+        let (Ok(mut tree), Some(expected)) =
+            (TreeChase::with_options(&program, roomy()), violated(chase.run().map(drop)))
         else {
             return false;
         };
@@ -157,6 +159,17 @@ fn a_repeated_context_is_skipped() {
     assert_agrees(
         &[FORGETFUL, members].concat(),
         &["q(?x) :- half(?x, ?D, ?H), rest(?H, ?D) .", "q() :- rest(?H, ?H) ."],
+    );
+    let alone = tree_chase(&parse(&[FORGETFUL, members].concat())).unwrap().statistics();
+    assert_eq!(alone.restarts(), 1);
+
+    // Satisfied triggers of rules that have no part in the repeat are still left out.
+    let unrelated = "team(!T), joins(?p, ?S, !T), joins(?p, !T, !T) :- cell(?p), team(?S) .
+        joins(?q, ?T, ?T) :- joins(?p, ?S, ?T), joins(?q, ?S, ?S) .
+        joins(?p, all, all) :- cell(?p) . team(all) .";
+    assert_eq!(
+        tree_chase(&parse(&[FORGETFUL, members, unrelated].concat())).unwrap().statistics().nulls(),
+        alone.nulls()
     );
 }
 

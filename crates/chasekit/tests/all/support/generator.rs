@@ -43,7 +43,7 @@ pub const FORGETFUL: &str = "set(!T), su(?x, ?S, !T), su(?x, !T, !T) :- cell(?x)
      half(?x, ?C, !H), cell(!H) :- start(?C), letter(?x), su(?C, root, ?B) .
      start(!D), rest(?H, !D), cell(!D) :- half(?x, ?C, ?H), su(?H, root, ?B) .
      half(?x, ?D, ?H) :- half(?x, ?C, ?H), rest(?H, ?D), su(?C, root, ?B) .
-     half(?y, ?E, ?K) :- half(?y, ?D, ?H), half(?x, ?D, ?K), rest(?K, ?E) .
+     half(?y, ?E, ?K) :- half(?y, ?D, ?H), rest(?H, ?D), half(?x, ?D, ?K), rest(?K, ?E) .
      start(a) . cell(a) . letter(l) .\n";
 
 const PLAIN: [(&str, usize); 7] = [("p", 1), ("q", 1), ("r", 2), ("s", 2), ("r", 2), ("u", 3), ("z", 0)];
