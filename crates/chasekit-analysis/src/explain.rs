@@ -143,7 +143,7 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
         _ => format!("the laps {} are not step-propagating", laps.join(" and then ")),
     };
     let head = &program.rules()[failure.rule()].head()[failure.head_atom()];
-    let draft = Draft::note(format!("not saturating: the cycle {cycle} can go on making nulls"))
+    let draft = Draft::note(format!("not saturating: the Datalog rules do not cut short the cycle {cycle}"))
         .at(head.span(), "no Datalog rule carries this atom on to the next null");
     let hint = format!("{fails}:\n`{}` does not follow from\n`{}`", failure.missing(), print::list(failure.premises()));
     mark_edges(draft, obstacle.cycle(), program).hint(hint).done()

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
+use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read, Write};
 use std::path::Path;
 
 use chasekit_syntax::diagnostic::Draft;
@@ -14,6 +14,9 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, W
 use flate2::read::MultiGzDecoder;
 
 type Stream = Box<dyn Read + Send>;
+
+/// The bytes at the start of a file that tell what it is.
+const START_BYTES: usize = 256;
 
 /// A file that yields UTF-8 or Windows-1252.
 pub(crate) struct Opened {
@@ -25,9 +28,48 @@ pub(crate) struct Opened {
 
 /// The first bytes of a stream, and a stream that still has them.
 fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
-    let mut start = Vec::with_capacity(256);
-    stream.by_ref().take(256).read_to_end(&mut start)?;
+    let mut start = Vec::with_capacity(START_BYTES);
+    stream.by_ref().take(START_BYTES as u64).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
+}
+
+fn foreign_format(start: &[u8]) -> Option<&'static str> {
+    let formats: [(&[u8], &str); 6] = [
+        (b"PK\x03\x04", "a ZIP archive or a spreadsheet"),
+        (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
+        (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
+        (b"\xfd7zXZ", "compressed with xz"),
+        (b"\xff\xfe\0\0", "in UTF-32"),
+        (b"\0\0\xfe\xff", "in UTF-32"),
+    ];
+    formats.into_iter().find(|(magic, _)| start.starts_with(magic)).map(|(_, kind)| kind)
+}
+
+fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
+    let zeros = |parity: usize| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    [(UTF_16LE, 1), (UTF_16BE, 0)].into_iter().find(|&(_, parity)| zeros(parity) > start.len() / 4).map(|(it, _)| it)
+}
+
+/// Puts a byte-order mark before UTF-8 that would be taken for something else. The first write must have its start.
+pub(crate) struct Unmistakable<W> {
+    pub writer: W,
+    pub has_begun: bool,
+}
+
+impl<W: Write> Write for Unmistakable<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let start = &bytes[..bytes.len().min(START_BYTES)];
+        if !std::mem::replace(&mut self.has_begun, true)
+            && (foreign_format(start).is_some() || unmarked_utf16(start).is_some())
+        {
+            self.writer.write_all("\u{feff}".as_bytes())?;
+        }
+        self.writer.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
 }
 
 pub(crate) fn open(path: &Path) -> io::Result<Opened> {
@@ -38,21 +80,11 @@ pub(crate) fn open(path: &Path) -> io::Result<Opened> {
             (start, stream) = peek(Box::new(Gzip(MultiGzDecoder::new(stream))))?;
         }
     }
-    let foreign: [(&[u8], &str); 6] = [
-        (b"PK\x03\x04", "a ZIP archive or a spreadsheet"),
-        (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
-        (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
-        (b"\xfd7zXZ", "compressed with xz"),
-        (b"\xff\xfe\0\0", "in UTF-32"),
-        (b"\0\0\xfe\xff", "in UTF-32"),
-    ];
-    if let Some((_, kind)) = foreign.iter().find(|(magic, _)| start.starts_with(magic)) {
+    if let Some(kind) = foreign_format(&start) {
         return Err(io::Error::new(ErrorKind::InvalidData, format!("the file is {kind}")));
     }
-    let marked = Encoding::for_bom(&start);
-    let zeros = |parity: usize| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let guessed = [(UTF_16LE, 1), (UTF_16BE, 0)].into_iter().find(|&(_, parity)| zeros(parity) > start.len() / 4);
-    let (encoding, mark) = marked.or(guessed.map(|(encoding, _)| (encoding, 0))).unwrap_or((UTF_8, 0));
+    let (marked, guessed) = (Encoding::for_bom(&start), unmarked_utf16(&start));
+    let (encoding, mark) = marked.or(guessed.map(|encoding| (encoding, 0))).unwrap_or((UTF_8, 0));
     stream.read_exact(&mut [0; 3][..mark])?;
     if encoding != UTF_8 {
         let decoder = encoding.new_decoder_without_bom_handling();

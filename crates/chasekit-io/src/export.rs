@@ -13,6 +13,7 @@ use flate2::write::GzEncoder;
 use tempfile::NamedTempFile;
 
 use crate::LoadError;
+use crate::encoding::Unmistakable;
 use crate::table::EMPTY_TUPLE;
 
 /// A table to write.
@@ -52,6 +53,7 @@ fn write_records<R>(
     writer: impl Write,
     fill: impl Fn(R, &mut csv::ByteRecord),
 ) -> io::Result<()> {
+    let writer = Unmistakable { writer, has_begun: false };
     let mut writer = csv::WriterBuilder::new().delimiter(delimiter).buffer_capacity(1 << 16).from_writer(writer);
     let mut record = csv::ByteRecord::new();
     for row in rows {

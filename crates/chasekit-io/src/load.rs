@@ -12,7 +12,7 @@ use chasekit_syntax::limits::MAX_ARITY;
 use chasekit_syntax::value::Tag;
 use chasekit_syntax::{Diagnostic, Import, InputError, InputErrorKind, program};
 
-use crate::table::{Parsed, Reader};
+use crate::table::{Oddities, Parsed, Reader};
 
 /// The most tables that are open at once.
 const OPEN_TABLES: usize = 16;
@@ -48,7 +48,7 @@ struct Table<'a> {
     reader: Reader<'a>,
     relation: RelationId,
     rows_left: u64,
-    empty_row: Option<usize>,
+    oddities: Oddities,
 }
 
 /// Adds the rows of each import, and returns what had to be guessed or left out.
@@ -126,14 +126,20 @@ impl<'a> Table<'a> {
             let (here, first) = ((arity, import.span.as_ref()), (known, first.span.as_ref()));
             return Err(program::arity_clash(&import.predicate, here, first));
         }
-        Ok(Some(Self { import, reader, relation, rows_left: import.limit.unwrap_or(u64::MAX), empty_row: None }))
+        Ok(Some(Self {
+            import,
+            reader,
+            relation,
+            rows_left: import.limit.unwrap_or(u64::MAX),
+            oddities: Oddities::default(),
+        }))
     }
 
     /// The rows of the next block that are within the limit, with their nulls numbered.
     fn accept(&mut self, parsed: Parsed, database: &mut Database) -> Result<(RelationId, Rows), LoadError> {
-        let Parsed { mut rows, nulls, empty_row, evidence, fault } = parsed;
+        let Parsed { mut rows, nulls, oddities, evidence, fault } = parsed;
         self.reader.evidence.add(evidence, &self.reader.file)?;
-        self.empty_row = self.empty_row.or(empty_row);
+        self.oddities = self.oddities.or(oddities);
         rows.truncate(usize::try_from(self.rows_left).unwrap_or(usize::MAX));
         self.rows_left -= rows.len() as u64;
         if let Some(fault) = fault.filter(|_| self.rows_left > 0) {
@@ -146,12 +152,8 @@ impl<'a> Table<'a> {
         Ok((self.relation, rows))
     }
 
-    fn warnings(self) -> impl Iterator<Item = Diagnostic> {
+    fn warnings(self) -> Vec<Diagnostic> {
         let Reader { file, evidence, warnings, .. } = self.reader;
-        let empty = self.empty_row.map(|line| {
-            let warning = Draft::warning(format!("{file}:{line}: rows whose cells are all empty are left out"));
-            warning.hint("write `\"\"` for a cell that is the empty string").done()
-        });
-        warnings.into_iter().chain(evidence.warning(&file)).chain(empty)
+        warnings.into_iter().chain(evidence.warning(&file)).chain(self.oddities.warnings(&file)).collect()
     }
 }

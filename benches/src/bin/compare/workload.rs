@@ -100,7 +100,7 @@ pub fn all(bench: &Bench) -> Outcome<Vec<Workload>> {
     workloads.extend([
         Workload::new("QBF, 16 variables", vec![qbf(bench, 16)?]),
         graph(bench, ("Transitive closure", "closure"), inputs::CLOSURE, &inputs::random_graph(2500))?,
-        graph(bench, ("Same generation", "generation"), inputs::SAME_GENERATION, &inputs::random_tree(7000))?,
+        graph(bench, ("Same generation", "generation"), inputs::SAME_GENERATION, &inputs::random_tree(5000))?,
         graph(bench, ("Triangles, skewed", "triangles"), inputs::TRIANGLES, &inputs::skewed_graph(200_000))?,
         datalog_first("Sets, 9 elements", "sets.rls", inputs::sets(9))?,
         datalog_first("Sequences, 4 levels", "sequences.rls", inputs::sequences(4))?,

@@ -9,7 +9,7 @@ use chasekit_engine::{Dictionary, Limit, Rows};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_TOKEN_BYTES;
 use chasekit_syntax::value::Tag;
-use chasekit_syntax::{Column, InputError, InputErrorKind, Source, cell, source};
+use chasekit_syntax::{Column, Diagnostic, InputError, InputErrorKind, Source, cell, source};
 use foldhash::fast::FixedState;
 
 use super::split::{BadQuote, Syntax};
@@ -38,14 +38,46 @@ pub(crate) struct Block {
     pub bytes: Vec<u8>,
 }
 
+/// The first line of each kind that is worth a warning.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Oddities {
+    /// It has delimiters but no text.
+    empty_row: Option<usize>,
+    /// It has empty cells past the last column.
+    padded_row: Option<usize>,
+}
+
+impl Oddities {
+    pub fn or(self, later: Self) -> Self {
+        Self { empty_row: self.empty_row.or(later.empty_row), padded_row: self.padded_row.or(later.padded_row) }
+    }
+
+    pub fn warnings(self, file: &str) -> impl Iterator<Item = Diagnostic> {
+        let kinds = [
+            (
+                self.empty_row,
+                "rows whose cells are all empty are left out",
+                "write `\"\"` for a cell that is the empty string",
+            ),
+            (
+                self.padded_row,
+                "empty cells past the last column are ignored",
+                "remove the delimiters at the end of the rows",
+            ),
+        ];
+        kinds.into_iter().filter_map(move |(line, what, hint)| {
+            Some(Draft::warning(format!("{file}:{}: {what}", line?)).hint(hint).done())
+        })
+    }
+}
+
 /// The rows of a block, up to the first that is at fault.
 #[derive(Default)]
 pub(crate) struct Parsed {
     pub rows: Rows,
     /// The cells that are nulls, which the caller numbers in order: their place among the ids, and their label.
     pub nulls: Vec<(usize, String)>,
-    /// The first line that has delimiters but no text.
-    pub empty_row: Option<usize>,
+    pub oddities: Oddities,
     pub evidence: Evidence,
     pub fault: Option<InputError>,
 }
@@ -93,13 +125,21 @@ impl<'a> Parser<'a> {
             let is_quoted =
                 || cells.len() == 1 || layout.columns.len() == cells.len() && self.text[start..end].contains('"');
             if cells.iter().all(|cell| cell.is_empty()) && !is_quoted() {
-                if cells.len() > 1 && self.parsed.empty_row.is_none() {
-                    self.parsed.empty_row = Some(self.line_of(start));
+                if cells.len() > 1 && self.parsed.oddities.empty_row.is_none() {
+                    self.parsed.oddities.empty_row = Some(self.line_of(start));
                 }
                 continue;
             }
             if std::mem::take(&mut in_header) {
                 continue;
+            }
+            if cells
+                .get(layout.columns.len()..)
+                .is_some_and(|surplus| !surplus.is_empty() && surplus.iter().all(|it| it.is_empty()))
+                && !layout.columns.is_empty()
+            {
+                cells.truncate(layout.columns.len());
+                self.parsed.oddities.padded_row = self.parsed.oddities.padded_row.or_else(|| Some(self.line_of(start)));
             }
             if cells.len() != layout.columns.len() && !(layout.columns.is_empty() && cells == [EMPTY_TUPLE]) {
                 return Err(self.wrong_width(start..end, cells.len()));
@@ -180,7 +220,8 @@ impl<'a> Parser<'a> {
         let cells = if found == 1 { "cell" } else { "cells" };
         let message = format!("the row has {found} {cells}, but `{predicate}` takes {}", columns.len());
         let is_first = self.rows == 0 && self.block.first_line == *first_line;
-        let next_fits = delimiter::widths(*syntax, &self.text[row.end..]).first() == Some(&columns.len());
+        let next_fits =
+            delimiter::widths(*syntax, &self.text[row.end..], columns.len()).first() == Some(&columns.len());
         let hint = if is_first && next_fits && !has_header {
             "if this is a title or a header, remove it or import with `ignore_headers = true`".to_owned()
         } else if found < columns.len() {

@@ -17,12 +17,14 @@ pub(super) fn name(delimiter: u8) -> String {
     }
 }
 
-/// The number of cells in each of the first rows. A row with a bad quote has none, and is the last.
-pub(super) fn widths(syntax: Syntax, text: &str) -> Vec<usize> {
+/// The number of cells in each of the first rows, without empty ones at the end past `wanted`. A row with a bad
+/// quote has none, and is the last.
+pub(super) fn widths(syntax: Syntax, text: &str, wanted: usize) -> Vec<usize> {
     let (mut widths, mut cells, mut at) = (Vec::new(), Vec::new(), 0);
     while at < text.len() && widths.len() < SAMPLE_ROWS {
         let Ok(next) = syntax.row(text, at, &mut cells) else { return [widths, vec![0]].concat() };
-        widths.extend(cells.iter().any(|cell| !cell.is_empty()).then_some(cells.len()));
+        widths
+            .extend(cells.iter().rposition(|cell| !cell.is_empty()).map(|last| cells.len().min(wanted).max(last + 1)));
         at = next;
     }
     widths
@@ -53,7 +55,7 @@ pub(super) fn choose(
         return Ok((declared, None));
     }
     let score = |delimiter: u8| {
-        let widths = widths(Syntax { delimiter, quoting: import.quoting }, sample);
+        let widths = widths(Syntax { delimiter, quoting: import.quoting }, sample, width);
         let rows = widths.iter().skip(import.ignore_headers.into());
         let fitting = rows.clone().filter(|&&cells| cells == width).count();
         (delimiter, fitting, fitting == rows.count() && fitting > 0)

@@ -5,7 +5,7 @@ mod delimiter;
 mod reader;
 mod split;
 
-pub(crate) use block::{Block, Layout, Parsed};
+pub(crate) use block::{Block, Layout, Oddities, Parsed};
 pub(crate) use reader::Reader;
 
 /// The row that stands for the one fact of a predicate without arguments.

@@ -132,7 +132,7 @@ impl<'a> Reader<'a> {
             (Some(columns), _) => columns.len(),
             (None, Some(arity)) => arity,
             (None, None) if sample.trim() == EMPTY_TUPLE => 0,
-            (None, None) => match delimiter::widths(syntax, &sample).first() {
+            (None, None) => match delimiter::widths(syntax, &sample, usize::MAX).first() {
                 Some(&width) => width.max(1),
                 None => return Ok(()),
             },

@@ -85,7 +85,11 @@ fn the_extension_tells_the_syntax_in_any_case() {
 #[test]
 fn the_arity_tells_the_delimiter() {
     let clean = table(TABLE).unwrap().0;
-    for (text, name) in [("Zoë;1\na, b;2.5\n", "semicolons"), ("Zoë\t1\n\"a, b\"\t2.5\n", "tabs")] {
+    for (text, name) in [
+        ("Zoë;1\na, b;2.5\n", "semicolons"),
+        ("Zoë\t1\n\"a, b\"\t2.5\n", "tabs"),
+        ("Zoë;1;\na, b;2.5;;\n", "t.csv:1: empty cells past"),
+    ] {
         let (facts, warnings) = table(text).unwrap();
         assert!(facts == clean && warnings.contains(name), "{facts:?} {warnings}");
     }

@@ -60,6 +60,23 @@ fn a_table_reads_back_as_the_same_facts_and_starts_no_formula() {
 }
 
 #[test]
+fn a_first_cell_is_not_taken_for_the_mark_of_a_format() {
+    let folder = tempfile::tempdir().unwrap();
+    for text in ["\0\0\0", "a\0b\0", "PK\u{3}\u{4}", "sep=;"] {
+        let mut program = Program::new();
+        program.add_fact(Fact::new("p", [Value::iri(text)])).unwrap();
+        chase(&program)
+            .unwrap()
+            .facts()
+            .write_csv("p", fs::File::create(folder.path().join("p.csv")).unwrap())
+            .unwrap();
+        let mut reader = parse("@import p :- csv {} .");
+        reader.allow_imports(folder.path());
+        assert_eq!(Vec::from_iter(chase(&reader).unwrap().facts()), program.facts());
+    }
+}
+
+#[test]
 fn no_name_leads_out_of_the_folder_and_no_two_share_a_file() {
     let folder = tempfile::tempdir().unwrap();
     let long = "x".repeat(400);
