@@ -94,7 +94,7 @@ pub struct Analyze {
     pub certificate: Option<PathBuf>,
     #[command(flatten)]
     pub writing: Writing,
-    /// The steps that the analysis may take. The result is the same on every machine [default: 300000000]
+    /// The steps that the analysis may take. The result is the same on every machine [default: 200000000]
     #[arg(long, value_name = "STEPS", value_parser = count, help_heading = "Limits")]
     pub budget: Option<u64>,
     #[command(flatten)]

@@ -18,7 +18,7 @@ impl Options {
     pub const DEFAULT_NULLS: u64 = 1_000_000;
 
     /// The default of [`budget`](Self::budget): a few seconds' worth.
-    pub const DEFAULT_BUDGET: u64 = 300_000_000;
+    pub const DEFAULT_BUDGET: u64 = 200_000_000;
 
     /// No limits but the default cap, and a thread for each core.
     pub fn new() -> Self {

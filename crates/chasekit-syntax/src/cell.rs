@@ -76,7 +76,9 @@ pub fn write(tag: Tag, text: &str) -> Cow<'_, str> {
     let stands_bare = || {
         !text.is_empty()
             && !text.starts_with(['=', '+', '-', '@', '\u{feff}'])
+            // A row `sep=;` names the delimiter, and a row `()` is the fact without arguments.
             && !text.starts_with("sep=")
+            && text != "()"
             && any(text).is_ok_and(|(read_tag, read)| read_tag == tag && read == text)
     };
     let (qualifier, lexical) = text.split_once('"').unwrap_or(("", text));

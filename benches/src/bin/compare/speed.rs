@@ -53,7 +53,8 @@ fn peers(bench: &Bench, workload: &Workload) -> Outcome<[Option<Command>; 2]> {
         process::output(&mut command("idb"))?;
         // Nemo also exports the predicates that only have facts in the rule file.
         let program = chasekit::files::read_program(&workload.inputs)?;
-        let is_derived = |name: &str| program.rules().iter().flat_map(|rule| rule.head()).any(|atom| atom.predicate() == name);
+        let is_derived =
+            |name: &str| program.rules().iter().flat_map(|rule| rule.head()).any(|atom| atom.predicate() == name);
         for (name, _) in program.predicates().filter(|&(name, _)| !is_derived(name)) {
             _ = fs::remove_file(out.join(format!("{name}.csv")));
         }

@@ -10,7 +10,7 @@ use crate::support::generator::FORGETFUL;
 use crate::support::{case, case_text, check, null_free, parse};
 
 fn small() -> Options {
-    Options::new().max_nulls(300).budget(3_000_000)
+    Options::new().max_nulls(300).max_facts(5000).budget(3_000_000)
 }
 
 fn roomy() -> Options {
@@ -19,11 +19,8 @@ fn roomy() -> Options {
 
 /// Checks facts and answers, unless the program is refused or large.
 fn agrees(program: &Program, queries: &[String]) -> bool {
-    let (Ok(tree), Ok(model)) =
-        (TreeChase::with_options(program, roomy()), Chase::with_options(program, small()).finish())
-    else {
-        return false;
-    };
+    let Ok(tree) = TreeChase::with_options(program, roomy()) else { return false };
+    let Ok(model) = Chase::with_options(program, small()).finish() else { return false };
     assert_eq!(null_free(model.facts().iter()), tree.finish().unwrap().facts().iter().collect(), "{program}");
     for query in queries.iter().map(|text| text.parse::<Query>().unwrap()) {
         let found = TreeChase::for_query(program, &query, roomy()).unwrap().answers();

@@ -62,7 +62,7 @@ fn a_table_reads_back_as_the_same_facts_and_starts_no_formula() {
 #[test]
 fn a_first_cell_is_not_taken_for_the_mark_of_a_format() {
     let folder = tempfile::tempdir().unwrap();
-    for text in ["\0\0\0", "a\0b\0", "PK\u{3}\u{4}", "sep=;"] {
+    for text in ["\0\0\0", "a\0b\0", "PK\u{3}\u{4}", "sep=;", "()"] {
         let mut program = Program::new();
         program.add_fact(Fact::new("p", [Value::iri(text)])).unwrap();
         chase(&program)
