@@ -11,6 +11,10 @@ use chasekit_syntax::Program;
 use crate::datalog::Datalog;
 use crate::{Clause, Database, Delta, Existential, Id, Limit, Meter, RelationId, Role};
 
+/// The most triggers that a search finds before some are applied, so that a body with very many matches still meets
+/// the limits on nulls and facts. A search that finds more is made again later, with four times the room.
+const FIRST_ROOM: usize = 1 << 21;
+
 /// One application of an existential rule.
 #[derive(Clone, Copy, Debug)]
 struct Application {
@@ -42,7 +46,8 @@ pub struct Chase {
     constraints: Vec<(Clause, RelationId)>,
     /// The rules that derive the triggers.
     search: Datalog,
-    is_searching: bool,
+    /// How often a search has found more triggers than it had room for.
+    overflows: u32,
     /// The triggers of this generation that wait.
     agenda: VecDeque<Delta>,
     /// How many triggers in a row were satisfied.
@@ -89,8 +94,10 @@ impl Chase {
         loop {
             self.database.engine.close(meter)?;
             if self.agenda.is_empty() {
-                self.database.engine.store.replay_backlog();
-                self.is_searching = true;
+                self.database
+                    .engine
+                    .store
+                    .begin_replay(FIRST_ROOM.saturating_mul(4_usize.saturating_pow(self.overflows)));
                 self.finish_search(meter)?;
             }
             let engine = &mut self.database.engine;
@@ -130,12 +137,22 @@ impl Chase {
     /// Ends a search for triggers that a limit has stopped. Call this before adding facts, which it would take for
     /// seen by the Datalog rules.
     pub fn finish_search(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        if self.is_searching {
-            let store = &mut self.database.engine.store;
-            self.search.close(store, meter)?;
-            self.agenda.extend(store.deltas.drain(..));
-            self.is_searching = false;
+        let store = &mut self.database.engine.store;
+        if !store.is_replaying() {
+            return Ok(());
         }
+        let is_complete = match self.search.close(store, meter) {
+            Err(Limit::Facts) => false,
+            outcome => outcome.map(|()| true)?,
+        };
+        store.end_replay(is_complete);
+        if !is_complete {
+            self.overflows += 1;
+            self.search.abandon_round();
+            // No rule reads the triggers, so this only announces them.
+            self.search.close(store, meter)?;
+        }
+        self.agenda.extend(store.deltas.drain(..));
         Ok(())
     }
 

@@ -97,7 +97,7 @@ impl Datalog {
         Ok(())
     }
 
-    /// Forgets a round that was stopped, because its rows are being rolled back.
+    /// Forgets a round that was stopped, because its rows are rolled back or will be replayed.
     pub fn abandon_round(&mut self) {
         self.round.active.clear();
     }

@@ -1,5 +1,6 @@
 //! The fact store. A relation only grows at its end, so a delta is a range of rows and a rollback is a truncation.
 
+mod backlog;
 mod catalog;
 mod index;
 mod row_set;
@@ -72,8 +73,7 @@ pub struct Store {
     pub(crate) catalog: RwLock<Catalog>,
     /// The relations with rows past `known`.
     pub(crate) changed: Vec<RelationId>,
-    /// The relations with rows past `deferred`.
-    backlog: Vec<RelationId>,
+    backlog: backlog::Backlog,
     /// What the rules have added to watched relations, oldest first. The caller takes it from here.
     pub deltas: Vec<Delta>,
     trail: trail::Trail,
@@ -127,21 +127,6 @@ impl Store {
         self.tally
     }
 
-    /// Keeps track of the rows of a relation that the deferred rules have not seen. It must have none yet.
-    pub(crate) fn defer(&mut self, relation: RelationId) {
-        self.relations[relation.index()].deferred = Some(0);
-    }
-
-    /// Makes those rows new again, for the deferred rules to see. All other rules must have seen them.
-    pub(crate) fn replay_backlog(&mut self) {
-        for id in self.backlog.drain(..) {
-            let relation = &mut self.relations[id.index()];
-            relation.stable = relation.deferred.replace(relation.rows.len()).unwrap_or(0);
-            relation.known = relation.stable;
-            self.changed.push(id);
-        }
-    }
-
     pub(crate) fn parts(&mut self) -> (&[Relation], &mut Catalog) {
         (&self.relations, self.catalog.get_mut().unwrap_or_else(PoisonError::into_inner))
     }
@@ -190,7 +175,7 @@ impl Store {
         }
         let guard = meter.guard();
         let total: usize = batches.iter().map(|(_, batch)| batch.len()).sum();
-        if total < 4096 || self.facts + total as u64 > guard.most_facts() {
+        if total < 4096 || batches.iter().any(|&(relation, _)| total > self.room(relation, guard)) {
             batches.iter().try_for_each(|&(relation, batch)| self.extend(relation, batch, meter))?;
             return Ok(guard.threads().map(items, job));
         }
@@ -220,11 +205,12 @@ impl Store {
         outcome.and_then(|()| self.measure(guard)).map(|()| results)
     }
 
-    /// How many rows the limit on facts lets this relation gain.
+    /// How many rows this relation may gain, by the limit on facts or by the room of a replay.
     pub(crate) fn room(&self, relation: RelationId, guard: &Guard) -> usize {
         match self.relations[relation.index()].role {
             Role::Facts => usize::try_from(guard.most_facts().saturating_sub(self.facts)).unwrap_or(usize::MAX),
-            Role::Hidden | Role::Watched(_) => usize::MAX,
+            Role::Watched(_) => self.backlog.room.unwrap_or(usize::MAX),
+            Role::Hidden => usize::MAX,
         }
     }
 
@@ -241,11 +227,12 @@ impl Store {
             self.changed.push(id);
         }
         if relation.deferred == Some(before) {
-            self.backlog.push(id);
+            self.backlog.waiting.push(id);
         }
         if relation.role == Role::Facts {
             self.facts += gained as u64;
         }
+        self.backlog.room = self.backlog.room.map(|room| room.saturating_sub(gained));
         self.tally += u64::from(relation.is_tallied) * gained as u64;
         self.unmeasured += gained * (relation.rows.arity() + 1);
     }

@@ -41,6 +41,20 @@ fn every_limit_holds_inside_one_huge_join() {
 }
 
 #[test]
+fn a_body_with_too_many_matches_to_hold_still_meets_the_limit_on_nulls() {
+    let product = numbers(20_000, "all(?x, ?y, ?z, !w) :- n(?x), n(?y), n(?z) .");
+    assert_eq!(limit(&product, Options::new().max_nulls(100).max_memory(400_000_000)), Some(Limit::Nulls));
+}
+
+#[test]
+fn a_search_that_overflows_loses_no_trigger() {
+    // Of 2,250,000 triggers, only the last 1500 need a null.
+    let rules = "left(?x, !w), right(?y, !w) :- n(?x), n(?y) .  right(?y, all) :- n(?y) .";
+    let early: String = (0..1499).map(|number| format!("left({number}, all) .")).collect();
+    assert_eq!(chase(&numbers(1500, &(early + rules))).unwrap().facts().null_count(), 1500);
+}
+
+#[test]
 fn limits_hold_inside_a_query() {
     let (model, query) =
         (chase(&numbers(20_000, "")).unwrap(), "q(?x, ?y, ?z) :- n(?x), n(?y), n(?z) .".parse().unwrap());
