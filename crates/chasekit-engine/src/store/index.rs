@@ -3,10 +3,10 @@
 //! The numbers for one key lie side by side in ascending order. So a join knows the size of a group before it reads
 //! it, the rows of one round are a slice of it, and a rollback pops from its end.
 
-use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use smallvec::SmallVec;
 
+use super::segments::Segments;
 use crate::id::hash;
 use crate::{Id, Limit, Meter, RelationId, Rows};
 
@@ -16,7 +16,7 @@ pub(crate) type Columns = SmallVec<[u32; 4]>;
 pub(crate) struct Index {
     pub relation: RelationId,
     columns: Columns,
-    groups: HashTable<Group>,
+    groups: Segments<Group>,
     chunks: Chunks,
     /// The rows before this one are indexed.
     pub covered: usize,
@@ -124,30 +124,32 @@ fn probe<'a>(
 
 impl Index {
     pub fn new(relation: RelationId, columns: Columns) -> Self {
-        Self { relation, columns, groups: HashTable::new(), chunks: Chunks::default(), covered: 0 }
+        Self { relation, columns, groups: Segments::default(), chunks: Chunks::default(), covered: 0 }
     }
 
     /// The numbers of the indexed rows that have `key`.
     #[inline]
     pub fn group(&self, rows: &Rows, key: impl ExactSizeIterator<Item = Id> + Clone) -> &[u32] {
+        let table = self.groups.table(self.groups.of(key.clone()));
         let (digest, matches) = probe((&self.columns, &self.chunks, rows), key);
-        self.groups.find(spread(digest), matches).map_or(&[], |group| group.numbers(&self.chunks))
+        table.find(spread(digest), matches).map_or(&[], |group| group.numbers(&self.chunks))
     }
 
     /// Indexes the rows that came since the last call.
     pub fn catch_up(&mut self, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
         const BLOCK: usize = 4096;
         while self.covered < rows.len() {
-            if self.groups.len() == self.groups.capacity() {
-                meter.guard().claim(2 * self.groups.allocation_size())?;
-            }
             if self.covered % BLOCK == BLOCK - 1 {
                 meter.guard().claim(2 * BLOCK * size_of::<u32>())?;
             }
             let number = self.covered as u32;
             let key = key_of(&self.columns, rows.row(self.covered));
+            let table = self.groups.table_for(key.clone());
+            if table.len() == table.capacity() {
+                meter.guard().claim(2 * table.allocation_size())?;
+            }
             let (digest, matches) = probe((&self.columns, &self.chunks, rows), key);
-            match self.groups.entry(spread(digest), matches, |group| spread(group.digest)) {
+            match table.entry(spread(digest), matches, |group| spread(group.digest)) {
                 Entry::Occupied(entry) => self.chunks.push(entry.into_mut(), number),
                 Entry::Vacant(entry) => drop(entry.insert(Group { digest, len: 1, at: number })),
             }
@@ -161,9 +163,10 @@ impl Index {
     pub fn truncate(&mut self, rows: &Rows, len: usize) {
         while self.covered > len {
             self.covered -= 1;
-            let digest = digest(key_of(&self.columns, rows.row(self.covered)));
+            let key = key_of(&self.columns, rows.row(self.covered));
+            let (table, digest) = (self.groups.table_mut(self.groups.of(key.clone())), digest(key));
             let is_last = |group: &Group| group.numbers(&self.chunks).last() == Some(&(self.covered as u32));
-            match self.groups.find_entry(spread(digest), |group| group.digest == digest && is_last(group)) {
+            match table.find_entry(spread(digest), |group| group.digest == digest && is_last(group)) {
                 Ok(entry) if entry.get().len == 1 => drop(entry.remove()),
                 Ok(entry) => self.chunks.pop(entry.into_mut()),
                 Err(_) => debug_assert!(false, "a covered row is in its group"),
@@ -172,6 +175,6 @@ impl Index {
     }
 
     pub fn bytes(&self) -> usize {
-        self.groups.allocation_size() + size_of_val(self.chunks.words.as_slice())
+        self.groups.bytes() + size_of_val(self.chunks.words.as_slice())
     }
 }

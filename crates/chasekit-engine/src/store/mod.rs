@@ -5,6 +5,7 @@ mod catalog;
 mod index;
 mod row_set;
 mod rows;
+mod segments;
 mod trail;
 
 use std::ops::Range;
@@ -237,10 +238,14 @@ impl Store {
         self.unmeasured += gained * (relation.rows.arity() + 1);
     }
 
-    /// Measures the store if enough was added to pay for a look at every relation.
+    /// Measures the store if enough was added to pay for a look at every table.
     #[inline]
     pub fn measure_if_due(&mut self, guard: &Guard) -> Result<(), Limit> {
-        if self.unmeasured < 16_384 + 8 * self.relations.len() { Ok(()) } else { self.measure(guard) }
+        if self.unmeasured < 16_384 + 8 * self.relations.len() + self.facts as usize / 256 {
+            Ok(())
+        } else {
+            self.measure(guard)
+        }
     }
 
     /// Tells the guard how much the store holds.

@@ -1,15 +1,10 @@
 //! Sets of rows.
-//!
-//! A chase mostly works on its newest nulls. So the hash table is cut into segments by the newest null of a row, and
-//! the segment in use stays in the cache. Rows without nulls all go to the first.
 
 use hashbrown::HashTable;
 
+use super::segments::{Segment, Segments};
 use crate::id::{hash, same};
 use crate::{Id, Limit, MAX_ROWS, Meter, Rows};
-
-/// The rows in a segment, past which a new null starts the next.
-const SEGMENT_ROWS: usize = 6000;
 
 /// Calls a method with its arity as a constant, if that is small, so that the loops over a row unroll.
 macro_rules! by_arity {
@@ -28,19 +23,7 @@ macro_rules! by_arity {
 #[derive(Clone, Debug, Default)]
 pub struct RowSet {
     rows: Rows,
-    /// The row numbers of the first segment.
-    first: HashTable<u32>,
-    /// The other segments, each with the least age of its rows.
-    later: Vec<(u32, HashTable<u32>)>,
-    /// The greatest age that a row has had.
-    newest: u32,
-    table_bytes: usize,
-}
-
-/// Grows with the newest null of a row, and is 0 if it has none.
-#[inline]
-fn age(row: impl IntoIterator<Item = Id>) -> u32 {
-    row.into_iter().fold(0, |age, id| age.max(id.0)).saturating_sub(Id::null(0).0 - 1)
+    numbers: Segments<u32>,
 }
 
 impl std::ops::Deref for RowSet {
@@ -63,30 +46,17 @@ impl RowSet {
         self.rows
     }
 
-    /// The place in `later` of the segment for `row`, or nothing for the first.
-    #[inline]
-    fn segment(&self, row: impl IntoIterator<Item = Id>) -> Option<usize> {
-        let (last, age) = (self.later.last()?.0, age(row));
-        if age >= last { self.later.len() } else { self.later.partition_point(|&(least, _)| least <= age) }
-            .checked_sub(1)
-    }
-
-    #[inline]
-    fn table(&self, segment: Option<usize>) -> &HashTable<u32> {
-        segment.map_or(&self.first, |at| &self.later[at].1)
-    }
-
     /// The number of a row, if it is present.
     #[inline]
     pub fn find(&self, row: impl Iterator<Item = Id> + Clone) -> Option<usize> {
         let matches = |&number: &u32| same(self.row(number as usize), row.clone());
-        self.table(self.segment(row.clone())).find(hash(row.clone()), matches).map(|&number| number as usize)
+        self.numbers.table(self.numbers.of(row.clone())).find(hash(row.clone()), matches).map(|&number| number as usize)
     }
 
     #[inline]
     fn has<const N: usize>(&self, row: &[Id]) -> bool {
         let matches = |&number: &u32| same(self.rows.sized_row::<N>(number as usize), row.iter().copied());
-        self.table(self.segment(row.iter().copied())).find(hash(row.iter().copied()), matches).is_some()
+        self.numbers.table(self.numbers.of(row.iter().copied())).find(hash(row.iter().copied()), matches).is_some()
     }
 
     /// Adds a row, and says whether it is new. Only after [`reserve`](Self::reserve) does this heed the limits.
@@ -101,31 +71,9 @@ impl RowSet {
 
     #[inline(always)]
     fn append(&mut self, row: impl Iterator<Item = Id> + Clone) {
-        let age = age(row.clone());
-        if age > self.newest {
-            self.note_age(age);
-        }
-        let table = match self.segment(row.clone()) {
-            Some(at) => &mut self.later[at].1,
-            None => &mut self.first,
-        };
         let rehash = |&number: &u32| hash(self.rows.row(number as usize).iter().copied());
-        if table.len() == table.capacity() {
-            self.table_bytes -= table.allocation_size();
-            table.reserve(1, rehash);
-            self.table_bytes += table.allocation_size();
-        }
-        table.insert_unique(hash(row.clone()), self.rows.len() as u32, rehash);
+        self.numbers.table_for(row.clone()).insert_unique(hash(row.clone()), self.rows.len() as u32, rehash);
         self.rows.push(row);
-    }
-
-    fn note_age(&mut self, age: u32) {
-        self.newest = age;
-        if self.table(self.later.len().checked_sub(1)).len() >= SEGMENT_ROWS {
-            let table = HashTable::with_capacity(SEGMENT_ROWS);
-            self.table_bytes += table.allocation_size();
-            self.later.push((age, table));
-        }
     }
 
     /// Adds the rows of `batch`. Fails with [`Limit::Facts`] at the first new one that would exceed `most` in all.
@@ -165,8 +113,8 @@ impl RowSet {
         more: usize,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
-        let segment = self.segment(row);
-        let table = self.table(segment);
+        let segment = self.numbers.of(row);
+        let table = self.numbers.table(segment);
         if table.len() + more <= table.capacity() && self.len() + more <= MAX_ROWS {
             Ok(())
         } else {
@@ -176,26 +124,25 @@ impl RowSet {
 
     /// Builds a larger table. Unlike a rehash, that can be stopped halfway.
     #[cold]
-    fn grow(&mut self, segment: Option<usize>, more: usize, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    fn grow(&mut self, segment: Segment, more: usize, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if self.len() + more > MAX_ROWS {
             return Err(Limit::Capacity);
         }
-        let (len, before) = (self.table(segment).len(), self.table(segment).allocation_size());
+        let len = self.numbers.table(segment).len();
         let capacity = (len + more).max(2 * len);
         meter.guard().claim((capacity * 8 / 7).next_power_of_two() * (size_of::<u32>() + 1))?;
         let table = by_arity!(self.arity(), self.rebuild_sized(segment, capacity, meter))?;
-        self.table_bytes = self.table_bytes + table.allocation_size() - before;
-        *segment.map_or(&mut self.first, |at| &mut self.later[at].1) = table;
+        *self.numbers.table_mut(segment) = table;
         Ok(())
     }
 
     fn rebuild_sized<const N: usize>(
         &self,
-        segment: Option<usize>,
+        segment: Segment,
         capacity: usize,
         meter: &Meter<'_>,
     ) -> Result<HashTable<u32>, Limit> {
-        let (old, mut new) = (self.table(segment), HashTable::with_capacity(capacity));
+        let (old, mut new) = (self.numbers.table(segment), HashTable::with_capacity(capacity));
         let row = |number: u32| self.rows.sized_row::<N>(number as usize).iter().copied();
         let mut add = |number: u32| {
             new.insert_unique(hash(row(number)), number, |&other| hash(row(other)));
@@ -204,7 +151,7 @@ impl RowSet {
         };
         if 4 * old.len() > self.len() {
             // This reads the rows in order, where going by the old table would jump about.
-            (0..self.len() as u32).filter(|&number| self.segment(row(number)) == segment).try_for_each(&mut add)?;
+            (0..self.len() as u32).filter(|&number| self.numbers.of(row(number)) == segment).try_for_each(&mut add)?;
         } else {
             old.iter().copied().try_for_each(&mut add)?;
         }
@@ -215,7 +162,7 @@ impl RowSet {
     pub fn truncate(&mut self, len: usize) {
         for number in len..self.len() {
             let row = self.rows.row(number).iter().copied();
-            let table = self.segment(row.clone()).map_or(&mut self.first, |at| &mut self.later[at].1);
+            let table = self.numbers.table_mut(self.numbers.of(row.clone()));
             if let Ok(entry) = table.find_entry(hash(row), |&other| other as usize == number) {
                 entry.remove();
             }
@@ -225,8 +172,8 @@ impl RowSet {
 
     /// Drops all rows and takes a new arity, but keeps the memory.
     pub fn reset(&mut self, arity: usize) {
-        if self.later.is_empty() && self.first.capacity() < 16 * self.len() {
-            self.first.clear();
+        if self.numbers.is_single() && self.numbers.table(None).capacity() < 16 * self.len() {
+            self.numbers.table_mut(None).clear();
         } else {
             self.truncate(0);
         }
@@ -235,6 +182,6 @@ impl RowSet {
 
     /// The memory in use.
     pub fn bytes(&self) -> usize {
-        self.rows.bytes() + self.table_bytes
+        self.rows.bytes() + self.numbers.bytes()
     }
 }
