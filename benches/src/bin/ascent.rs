@@ -8,6 +8,7 @@
     clippy::field_reassign_with_default,
     clippy::clone_on_copy,
     clippy::collapsible_if,
+    clippy::just_underscores_and_digits,
     clippy::unused_enumerate_index
 )]
 

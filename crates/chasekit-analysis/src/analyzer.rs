@@ -153,6 +153,10 @@ impl<'a> Analyzer<'a> {
     }
 
     fn has_no_cyclic_null(&self, blocking: bool) -> Result<bool, Limit> {
+        // Without a cycle no rule is applied below itself, however large the abstract chase would be.
+        if self.graph()?.is_acyclic() {
+            return Ok(true);
+        }
         let abstraction = Abstraction { blocking, nesting: 1, is_summarised: &|_| false };
         let nesting = self.with_graph(|rules, graph, budget| {
             budget.within(budget.steps, |meter| bounded_nesting(rules, graph, abstraction, meter))

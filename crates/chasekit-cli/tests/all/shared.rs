@@ -84,7 +84,7 @@ fn oxford() {
             assert!(field(name) != "null" && (row[name].is_empty() || row[name] == field(name)), "{name} of {row:?}");
         }
         let program = chasekit::files::read_program([&rules]).unwrap();
-        assert_eq!(chasekit::Analyzer::new(&program).is_mfa().unwrap().to_string(), row["mfa"], "{row:?}");
+        assert_eq!(chasekit::Analyzer::new(&program).is_mfa(), Ok(row["mfa"] == "true"), "{row:?}");
         let file = folder.path().join(&row["name"]).with_extension("dlgp");
         if let Value::String(database) = &report["witness"]["database"] {
             fs::write(&file, database).unwrap();
