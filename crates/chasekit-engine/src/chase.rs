@@ -101,7 +101,8 @@ impl Chase {
                 self.finish_search(meter)?;
             }
             let engine = &mut self.database.engine;
-            let Some(waiting) = self.agenda.front_mut() else { return Ok(()) };
+            // Indexes that were left behind would make the next run pay for the facts of this one.
+            let Some(waiting) = self.agenda.front_mut() else { return engine.store.catch_up_indexes(meter) };
             let (rule, trigger) = (&mut self.rules[waiting.watcher as usize], waiting.rows.start);
             if self.streak >= 32 && waiting.rows.len() >= 2048 {
                 // A trigger that is satisfied stays so. Where most are, they are dropped a batch at a time.

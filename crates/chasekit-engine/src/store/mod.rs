@@ -132,6 +132,11 @@ impl Store {
         (&self.relations, self.catalog.get_mut().unwrap_or_else(PoisonError::into_inner))
     }
 
+    pub(crate) fn catch_up_indexes(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let (relations, catalog) = self.parts();
+        catalog.catch_up(&Vec::from_iter(0..catalog.indexes.len()), relations, meter)
+    }
+
     /// Makes room for `more` rows like `row`.
     #[inline]
     pub fn reserve(
