@@ -31,11 +31,6 @@ impl Database {
         database
     }
 
-    /// The number of nulls that came with the input.
-    pub fn input_nulls(&self) -> usize {
-        self.labels.len()
-    }
-
     /// The id of an encoded value. A numbered null must be one of this database.
     pub fn intern(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
         if !matches!(tag, Tag::Label | Tag::Null) {

@@ -10,7 +10,7 @@ use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Export, InputError, InputErrorKind, Value, cell, value};
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempPath};
 
 use crate::LoadError;
 use crate::encoding::Unmistakable;
@@ -102,8 +102,7 @@ pub fn export(
         written.push(file.into_temp_path());
     }
     for (file, path) in written.into_iter().zip(&paths) {
-        let renamed = if overwrite { file.persist(path) } else { file.persist_noclobber(path) };
-        renamed.map_err(|error| unwritable(path, &error.error))?;
+        rename(file, path, overwrite)?;
     }
     Ok(paths)
 }
@@ -111,9 +110,12 @@ pub fn export(
 /// Writes a whole file under another name, and then renames it.
 pub fn write_atomically(path: &Path, bytes: &[u8], overwrite: bool) -> Result<(), InputError> {
     check_free(path, overwrite)?;
-    let file = write_temporary(path, |file| file.write_all(bytes))?;
+    rename(write_temporary(path, |file| file.write_all(bytes))?.into_temp_path(), path, overwrite)
+}
+
+fn rename(file: TempPath, path: &Path, overwrite: bool) -> Result<(), InputError> {
     let renamed = if overwrite { file.persist(path) } else { file.persist_noclobber(path) };
-    renamed.map(drop).map_err(|error| unwritable(path, &error.error))
+    renamed.map_err(|error| unwritable(path, &error.error))
 }
 
 fn check_free(path: &Path, overwrite: bool) -> Result<(), InputError> {

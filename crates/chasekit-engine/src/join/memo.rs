@@ -23,7 +23,6 @@ struct Line {
 pub(super) struct Memo {
     lines: Vec<Line>,
     keys: Vec<Id>,
-    width: usize,
     bits: u32,
     generation: u64,
     hits: usize,
@@ -50,7 +49,7 @@ impl Memo {
     }
 
     fn restart(&mut self, bits: u32, width: usize, outputs: usize) {
-        (self.bits, self.width) = (bits, width);
+        self.bits = bits;
         self.generation += 1;
         self.completions.reset(outputs);
         if self.lines.len() < 1 << bits {

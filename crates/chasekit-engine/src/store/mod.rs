@@ -99,11 +99,6 @@ impl Store {
         RelationId(self.relations.len() as u32 - 1)
     }
 
-    /// The number of relations.
-    pub fn relation_count(&self) -> usize {
-        self.relations.len()
-    }
-
     /// The rows of a relation.
     #[inline]
     pub fn rows(&self, relation: RelationId) -> &RowSet {
