@@ -80,7 +80,7 @@ impl<'a> Blocker<'a> {
                 assume(engine, &maker.head, &registers, meter)?;
             }
             engine.close(meter)?;
-            self.heads[rule].head_holds(clause, &trigger[..clause.frontier], engine, meter)
+            engine.head_holds(&mut self.heads[rule], clause, &trigger[..clause.frontier], meter)
         })
     }
 }

@@ -71,7 +71,7 @@ pub(crate) fn bounded_nesting(
     abstraction: Abstraction<'_>,
     meter: &mut Meter<'_>,
 ) -> Result<Option<u8>, Limit> {
-    let star = rules.names.dictionary.intern(Tag::Label, "*")?;
+    let star = rules.constants().intern(Tag::Label, "*")?;
     let constants = distinguished_constants(rules);
     let adapt = |clause: &Clause| Clause {
         constants: clause.constants.iter().map(|id| if constants.contains(id) { *id } else { star }).collect(),
@@ -90,7 +90,7 @@ pub(crate) fn bounded_nesting(
     let mut agenda = Vec::new();
     loop {
         engine.close(meter)?;
-        agenda.append(&mut engine.store.deltas);
+        agenda.extend(engine.deltas());
         let Some(waiting) = agenda.last_mut() else { return Ok(Some(deepest)) };
         let Some(row) = waiting.rows.next_back() else {
             agenda.pop();

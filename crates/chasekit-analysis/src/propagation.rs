@@ -101,7 +101,7 @@ impl<'a> Frozen<'a> {
     fn atom(&self, pattern: &Pattern, registers: &[Id]) -> Atom {
         let term = |id: Id| match id.null_number().map(|number| self.variables[number as usize]) {
             Some((rule, slot, step)) => Term::variable(format!("{}_{step}", self.rules.clauses[rule].names[slot])),
-            None => Term::Constant(self.rules.names.dictionary.value(id)),
+            None => Term::Constant(self.rules.constants().value(id)),
         };
         Atom::new(self.rules.names.name(pattern.relation).unwrap_or_default(), pattern.row(registers).map(term))
     }
@@ -124,7 +124,7 @@ impl<'a> Frozen<'a> {
         let missing = hypothetically(datalog, |engine| {
             self.premises.iter().try_for_each(|(atoms, registers)| assume(engine, atoms, registers, meter))?;
             engine.close(meter)?;
-            Ok(head.iter().position(|atom| engine.store.rows(atom.relation).find(atom.row(registers)).is_none()))
+            Ok(head.iter().position(|atom| !engine.store.contains(atom.relation, atom.row(registers))))
         })?;
         meter.tick(missing.map_or(0, |_| 32 * self.variables.len()))?;
         Ok(missing.map(|at| PropagationFailure {

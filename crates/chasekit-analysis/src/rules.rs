@@ -1,13 +1,17 @@
 //! The rules of a program, compiled once for all criteria.
 
-use chasekit_engine::{Clause, Database, Engine, Existential, Id, Limit, Meter, Pattern, RelationId, Slot};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use chasekit_engine::{Clause, Database, Dictionary, Engine, Existential, Id, Limit, Meter, Pattern, RelationId, Slot};
 use chasekit_syntax::{Program, Rule};
 
 /// The clauses of a program, in the order of its rules. Constraints derive nothing, so they are left out.
 #[derive(Debug)]
 pub(crate) struct Rules {
-    /// Knows the predicates and constants, and holds nothing else.
+    /// Knows the predicates, and holds nothing else.
     pub names: Engine,
+    /// The constants of the rules, and those that criteria make up as they go.
+    constants: Mutex<Dictionary>,
     pub clauses: Vec<Clause>,
     /// The number of the first position of each predicate, and then the number of positions.
     offsets: Vec<usize>,
@@ -24,21 +28,31 @@ pub(crate) struct Flow {
 
 impl Rules {
     pub fn new(program: &Program) -> Result<Self, Limit> {
-        let mut names = Database::sequential(program).engine;
+        let mut names = Database::new(program).engine;
         let mut offsets = vec![0];
         program.predicates().for_each(|(_, arity)| offsets.push(offsets[offsets.len() - 1] + arity));
         let clauses = program.rules().iter().map(|rule| names.compile(rule.head(), rule.body()));
-        Ok(Self { clauses: clauses.collect::<Result<_, _>>()?, names, offsets })
+        let clauses = clauses.collect::<Result<_, _>>()?;
+        Ok(Self::compiled(names, clauses, offsets))
+    }
+
+    fn compiled(mut names: Engine, clauses: Vec<Clause>, offsets: Vec<usize>) -> Self {
+        Self { constants: Mutex::new(std::mem::take(&mut names.dictionary)), names, clauses, offsets }
+    }
+
+    pub fn constants(&self) -> MutexGuard<'_, Dictionary> {
+        self.constants.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// These rules and some more over the same predicates.
     pub fn with(&self, more: &[Rule], meter: &mut Meter<'_>) -> Result<Self, Limit> {
         meter.tick(self.cost())?;
         let (mut names, mut clauses) = (self.names.sibling(), self.clauses.clone());
+        names.dictionary.clone_from(&self.constants());
         for rule in more {
             clauses.push(names.compile(rule.head(), rule.body())?);
         }
-        Ok(Self { names, clauses, offsets: self.offsets.clone() })
+        Ok(Self::compiled(names, clauses, self.offsets.clone()))
     }
 
     /// The steps that it takes to copy the rules into an engine.

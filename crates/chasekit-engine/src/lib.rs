@@ -3,32 +3,31 @@
 //! An [`Engine`] holds facts and Datalog rules, and can mark and roll back. The ordinary [`Chase`], the tree chase
 //! and the analysis all drive one.
 //!
+//! Each room uses only those above it:
+//!
+//! | Room | Its job |
+//! |---|---|
+//! | `control` | Limits, cancellation, progress and threads |
+//! | `term` | Constants and nulls as numbers |
+//! | `store` | Relations, indexes, marks and rollbacks |
+//! | `join` | Plans for conjunctions, and running them |
+//! | `datalog` | Rounds of Datalog rules |
+//! | `engine` | All of that under the user's names, with queries |
+//! | `chase` | Existential rules |
+//!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
 mod chase;
-mod clause;
-mod database;
+mod control;
 mod datalog;
-mod dictionary;
 mod engine;
-mod existential;
-mod guard;
-mod id;
 mod join;
-mod options;
-mod query;
 mod store;
-mod threads;
+mod term;
 
-pub use chase::{Chase, Origin};
-pub use clause::{Clause, Pattern, Slot};
-pub use database::Database;
-pub use dictionary::Dictionary;
-pub use engine::Engine;
-pub use existential::Existential;
-pub use guard::{CancelToken, Guard, Limit, Limits, Meter, Progress, ProgressFn};
-pub use id::{Id, MAX_NULLS, MAX_ROWS};
-pub use join::Matcher;
-pub use options::Options;
-pub use store::{Delta, Mark, RelationId, Role, RowSet, Rows, Store};
-pub use threads::Threads;
+pub use chase::{Chase, Existential, Origin};
+pub use control::{CancelToken, Guard, Limit, Limits, Meter, Options, Progress, ProgressFn, Threads};
+pub use engine::{Database, Delta, Engine};
+pub use join::{Clause, Matcher, Pattern, Slot};
+pub use store::{Batch, Feed, MAX_ROWS, Mark, News, RelationId, Role, Rows, Store};
+pub use term::{Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Texts};

@@ -35,8 +35,9 @@ pub fn write_rows<'a>(
     writer: impl Write,
 ) -> io::Result<()> {
     write_records(rows, delimiter, writer, |row, record| {
-        row.iter()
-            .for_each(|&id| dictionary.with_text(id, |tag, text| record.push_field(cell::write(tag, text).as_bytes())));
+        row.iter().for_each(|&id| {
+            dictionary.texts().with_text(id, |tag, text| record.push_field(cell::write(tag, text).as_bytes()))
+        });
     })
 }
 
@@ -85,7 +86,7 @@ pub fn export(
     for (Table { export, rows, null_free }, path) in tables.iter().zip(&paths) {
         let most = export.limit.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX);
         let goes_on = |&(number, _): &(usize, &[Id])| number % 4096 > 0 || guard.check().is_ok();
-        let is_wanted = |row: &&[Id]| !null_free || !row.iter().any(|id| id.is_null());
+        let is_wanted = |row: &&[Id]| !null_free || Id::are_constants(row);
         let mut rows = rows.iter().filter(is_wanted).take(most).enumerate().peekable();
         let watched = std::iter::from_fn(|| rows.next_if(goes_on)).map(|(_, row)| row);
         let file = write_temporary(path, |file| {

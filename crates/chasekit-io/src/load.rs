@@ -1,12 +1,13 @@
 //! Loads the imported tables of a program into a database.
 //!
-//! The work goes in waves: the threads read and parse some blocks of several tables, and store the rows of the wave
-//! before. The waves are the same for any number of threads, and so is the order of the rows.
+//! The work goes in waves. All threads read and parse some blocks of several tables. Then one gives ids to their new
+//! constants, while the others store the rows of the wave before. The waves are the same for any number of threads, and
+//! so are the ids and the order of the rows.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
-use chasekit_engine::{Database, Engine, Limit, Meter, RelationId, Rows};
+use chasekit_engine::{Batch, Database, Dictionary, Engine, Limit, Meter, RelationId, Rows, Threads};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_ARITY;
 use chasekit_syntax::value::Tag;
@@ -17,7 +18,7 @@ use crate::table::{Oddities, Parsed, Reader};
 /// The most tables that are open at once.
 const OPEN_TABLES: usize = 16;
 /// About the number of blocks in a wave.
-const WAVE: usize = 32;
+const WAVE: usize = 16;
 
 /// Why loading did not finish.
 #[derive(Debug)]
@@ -41,7 +42,7 @@ impl From<Limit> for LoadError {
 }
 
 /// The number of a table, and one of its blocks.
-type Turn = (usize, Result<Parsed, LoadError>);
+type Turn = (usize, Result<Parsed, InputError>);
 
 struct Table<'a> {
     import: &'a Import,
@@ -68,7 +69,8 @@ pub fn load(imports: &[Import], database: &mut Database, meter: &mut Meter<'_>) 
             tables.extend(Table::new(import, reader?, first, database)?);
         }
 
-        let parsed = wave(&mut tables, &batches, &mut database.engine, meter)?;
+        let mut parsed = parse_wave(&mut tables, &database.engine.dictionary, guard.threads());
+        admit_and_store(&mut parsed, &batches, &mut database.engine, meter)?;
         let accept = |(number, parsed): Turn| tables[number].accept(parsed?, database);
         batches = parsed.into_iter().map(accept).collect::<Result<_, _>>()?;
         guard.measured_rest(0, database.name_bytes())?;
@@ -79,13 +81,8 @@ pub fn load(imports: &[Import], database: &mut Database, meter: &mut Meter<'_>) 
     Ok(warnings)
 }
 
-/// Stores `batches`, and returns the next blocks in order.
-fn wave(
-    tables: &mut [Table<'_>],
-    batches: &[(RelationId, Rows)],
-    engine: &mut Engine,
-    meter: &mut Meter<'_>,
-) -> Result<Vec<Turn>, Limit> {
+/// The next blocks, in order.
+fn parse_wave(tables: &mut [Table<'_>], dictionary: &Dictionary, threads: &Threads) -> Vec<Turn> {
     // With a limit on rows, what comes after them may be broken or endless, so such a table gives one block at a time.
     let turns = (0..WAVE / tables.len().max(1)).flat_map(|turn| (0..tables.len()).map(move |number| (turn, number)));
     let turns = turns.filter(|&(turn, number)| turn == 0 || tables[number].import.limit.is_none());
@@ -98,13 +95,25 @@ fn wave(
             *count += 1;
             (*count, reader.next_block().transpose()?)
         };
-        Some((number, place, block.map_err(LoadError::from).and_then(|block| Ok(block.parse(&engine.dictionary)?))))
+        Some((number, place, block.map(|block| block.parse(dictionary))))
     };
-    let batches: Vec<(RelationId, &Rows)> = batches.iter().map(|(relation, rows)| (*relation, rows)).collect();
-    let mut parsed: Vec<_> =
-        engine.store.extend_all(&batches, (turns, take_turn), meter)?.into_iter().flatten().collect();
+    let mut parsed: Vec<_> = threads.map(turns, take_turn).into_iter().flatten().collect();
     parsed.sort_by_key(|&(number, place, _)| (number, place));
-    Ok(parsed.into_iter().map(|(number, _, parsed)| (number, parsed)).collect())
+    parsed.into_iter().map(|(number, _, parsed)| (number, parsed)).collect()
+}
+
+/// Gives ids to the new constants of `parsed`, and stores `batches` meanwhile.
+fn admit_and_store(
+    parsed: &mut [Turn],
+    batches: &[(RelationId, Rows)],
+    engine: &mut Engine,
+    meter: &mut Meter<'_>,
+) -> Result<(), Limit> {
+    let Engine { store, dictionary, .. } = engine;
+    let batches: Vec<Batch<'_>> = batches.iter().map(|(relation, rows)| (*relation, rows)).collect();
+    let admit = || parsed.iter_mut().flat_map(|(_, block)| block).try_for_each(|block| block.admit(dictionary));
+    let (stored, admitted) = meter.guard().threads().join(|| store.extend_all(&batches, meter), admit);
+    stored.and(admitted)
 }
 
 impl<'a> Table<'a> {
@@ -137,7 +146,7 @@ impl<'a> Table<'a> {
 
     /// The rows of the next block that are within the limit, with their nulls numbered.
     fn accept(&mut self, parsed: Parsed, database: &mut Database) -> Result<(RelationId, Rows), LoadError> {
-        let Parsed { mut rows, nulls, oddities, evidence, fault } = parsed;
+        let Parsed { mut rows, nulls, oddities, evidence, fault, .. } = parsed;
         self.reader.evidence.add(evidence, &self.reader.file)?;
         self.oddities = self.oddities.or(oddities);
         rows.truncate(usize::try_from(self.rows_left).unwrap_or(usize::MAX));
@@ -147,7 +156,7 @@ impl<'a> Table<'a> {
         }
         let cells = rows.len() * rows.arity();
         for (place, label) in nulls.into_iter().take_while(|&(place, _)| place < cells) {
-            rows.set(place, database.intern(Tag::Label, &label)?);
+            rows.ids_mut()[place] = database.intern(Tag::Label, &label)?;
         }
         Ok((self.relation, rows))
     }

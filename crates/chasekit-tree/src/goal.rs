@@ -6,7 +6,7 @@
 use chasekit_analysis::Order;
 use chasekit_engine::{Clause, Engine, Limit, Meter, Pattern, RelationId, Role, Slot};
 
-use crate::relevance::tally_relevant;
+use crate::relevance::Relevant;
 
 /// What a watched relation holds. The watchers of the triggers come before these.
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +17,14 @@ pub(crate) enum Signal {
     Violation(usize),
     /// Answers to a part of the query.
     Answers,
+}
+
+/// What it takes to add the rules of a goal.
+pub(crate) struct Setup<'a, 'm> {
+    pub order: &'a Order,
+    pub engine: &'a mut Engine,
+    pub relevant: &'a mut Relevant,
+    pub meter: &'a mut Meter<'m>,
 }
 
 #[derive(Debug, Default)]
@@ -48,40 +56,28 @@ impl Goals {
         self.signals[watcher - self.first_watcher]
     }
 
-    pub fn add_constraint(
-        &mut self,
-        clause: Clause,
-        order: &Order,
-        engine: &mut Engine,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Limit> {
-        let body = Body { clause: &clause, affected: order.affected_variables(&clause), order };
-        self.add_part(&body, &clause.body, Signal::Violation(self.constraints.len()), engine, meter)?;
+    pub fn add_constraint(&mut self, clause: Clause, setup: &mut Setup<'_, '_>) -> Result<(), Limit> {
+        let body = Body { clause: &clause, affected: setup.order.affected_variables(&clause), order: setup.order };
+        self.add_part(&body, &clause.body, Signal::Violation(self.constraints.len()), setup)?;
         self.constraints.push(clause);
         Ok(())
     }
 
     /// Adds a query whose frontier is its answer variables. Only constants count for those, so they are not affected.
-    pub fn add_query(
-        &mut self,
-        clause: Clause,
-        order: &Order,
-        engine: &mut Engine,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Limit> {
+    pub fn add_query(&mut self, clause: Clause, setup: &mut Setup<'_, '_>) -> Result<(), Limit> {
+        let order = setup.order;
         let mut affected = order.affected_variables(&clause);
         affected.retain(|&slot| slot as usize >= clause.frontier);
-        let is_guarded = order.unguarded(&clause, &affected, meter)?.is_none();
+        let is_guarded = order.unguarded(&clause, &affected, setup.meter)?.is_none();
         let parts = if is_guarded { vec![clause.body.clone()] } else { independent_parts(&clause) };
         let body = Body { clause: &clause, affected, order };
-        let results = parts.iter().map(|atoms| self.add_part(&body, atoms, Signal::Answers, engine, meter));
+        let results = parts.iter().map(|atoms| self.add_part(&body, atoms, Signal::Answers, setup));
         self.query = Some(Clause { body: results.collect::<Result<_, _>>()?, ..clause });
         Ok(())
     }
 
     fn watched(&mut self, slots: Vec<Slot>, signal: impl FnOnce(RelationId) -> Signal, engine: &mut Engine) -> Pattern {
-        let watcher = (self.first_watcher + self.signals.len()) as u32;
-        let relation = engine.store.add_relation(slots.len(), Role::Watched(watcher));
+        let relation = engine.add_watched(slots.len(), self.first_watcher + self.signals.len());
         self.signals.push(signal(relation));
         Pattern { relation, slots: slots.into() }
     }
@@ -92,17 +88,17 @@ impl Goals {
         body: &Body<'_>,
         atoms: &[Pattern],
         result: Signal,
-        engine: &mut Engine,
-        meter: &mut Meter<'_>,
+        setup: &mut Setup<'_, '_>,
     ) -> Result<Pattern, Limit> {
+        let Setup { engine, relevant, meter, .. } = setup;
         let whole = Clause { body: atoms.to_vec(), ..body.clause.clone() };
         let (mut left, mut pinned, mut known, mut stage) = (atoms.to_vec(), Vec::new(), Vec::new(), 0);
         let own: Vec<Slot> =
             whole.variables_of(atoms).into_iter().filter(|slot| body.affected.contains(slot)).collect();
         if body.order.unguarded(&whole, &own, meter)?.is_none() {
-            tally_relevant((&whole, &own), body.order, &mut engine.store, meter)?;
+            relevant.add_shallow_atoms(&whole, &own, body.order, &mut engine.store, meter)?;
         } else {
-            atoms.iter().for_each(|atom| engine.store.add_to_tally(atom.relation));
+            atoms.iter().for_each(|atom| relevant.add(atom.relation, &mut engine.store));
         }
         loop {
             let taken = body.guarded_atoms(&mut left, &pinned, meter)?;

@@ -4,15 +4,17 @@
 //! that keeps the rows without its nulls. The path is a list and not the call stack: depth costs no stack, and a
 //! walk that a limit has stopped can go on.
 
+use std::collections::VecDeque;
+
 use chasekit_analysis::TreePlan;
-use chasekit_engine::{Clause, Database, Existential, Id, Limit, Meter, Rows};
+use chasekit_engine::{Clause, Database, Delta, Existential, Id, Limit, Meter, Rows};
 use chasekit_syntax::{Program, Query};
 
 use crate::care::Care;
-use crate::goal::{Goals, Signal};
+use crate::goal::{Goals, Setup, Signal};
 use crate::lineage::Lineage;
 use crate::node::{Node, Place, State};
-use crate::relevance::tally_relevant;
+use crate::relevance::Relevant;
 
 /// How much a tree chase has done and held.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,6 +66,9 @@ pub struct Walk {
     rules: Vec<Existential>,
     goals: Goals,
     lineage: Lineage,
+    relevant: Relevant,
+    /// New triggers and results that no node has been handed yet.
+    deltas: VecDeque<Delta>,
     /// The path is `nodes[..=top]`.
     nodes: Vec<Node>,
     top: usize,
@@ -80,9 +85,11 @@ impl Walk {
     pub fn new(program: &Program, plan: TreePlan, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let (mut database, mut rules, mut care) = (Database::new(program), Vec::new(), Care::default());
         let engine = &mut database.engine;
+        let mut relevant = Relevant::new(&mut engine.store);
         for (index, rule) in program.rules().iter().enumerate() {
             let clause = engine.compile(rule.head(), rule.body())?;
-            tally_relevant((&clause, &plan.order.affected_variables(&clause)), &plan.order, &mut engine.store, meter)?;
+            let affected = plan.order.affected_variables(&clause);
+            relevant.add_shallow_atoms(&clause, &affected, &plan.order, &mut engine.store, meter)?;
             care.add(&clause);
             if clause.is_datalog() {
                 engine.add_datalog(clause);
@@ -91,11 +98,12 @@ impl Walk {
             }
         }
         let mut goals = Goals::new(rules.len());
+        let setup = &mut Setup { order: &plan.order, engine, relevant: &mut relevant, meter };
         for constraint in program.constraints() {
-            goals.add_constraint(engine.compile(&[], constraint.body())?, &plan.order, engine, meter)?;
+            goals.add_constraint(setup.engine.compile(&[], constraint.body())?, setup)?;
         }
         if let Some(query) = query {
-            goals.add_query(engine.compile_query(query.head().terms(), query.body())?, &plan.order, engine, meter)?;
+            goals.add_query(setup.engine.compile_query(query.head().terms(), query.body())?, setup)?;
         }
         let (statistics, lineage, nodes) = (TreeStatistics::default(), Lineage::default(), vec![Node::default()]);
         Ok(Self {
@@ -106,6 +114,8 @@ impl Walk {
             rules,
             goals,
             lineage,
+            relevant,
+            deltas: VecDeque::new(),
             nodes,
             top: 0,
             pins: Vec::new(),
@@ -150,7 +160,7 @@ impl Walk {
         self.take_deltas(meter)?;
         meter.tick(1)?;
         let node = &mut self.nodes[self.top];
-        match node.next(self.database.engine.store.tally()) {
+        match node.next(self.relevant.count(&mut self.database.engine.store)) {
             Some(place) => self.consider(place, meter)?,
             None if node.has_candidates => self.pin(),
             None if self.top == 0 => self.is_done = true,
@@ -172,9 +182,9 @@ impl Walk {
 
     /// Hands each new trigger and candidate to its node, which may be far above the one where it was found.
     fn take_deltas(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let (engine, mut failure) = (&self.database.engine, Ok(()));
-        let mut taken = 0;
-        for delta in &engine.store.deltas {
+        self.deltas.extend(self.database.engine.deltas());
+        let engine = &self.database.engine;
+        while let Some(delta) = self.deltas.front() {
             let (watcher, rows) = (delta.watcher as usize, delta.rows.start as usize..delta.rows.end as usize);
             match self.rules.get(watcher).ok_or_else(|| self.goals.signal(watcher)) {
                 Ok(rule) => {
@@ -185,21 +195,17 @@ impl Walk {
                 }
                 Err(Signal::Candidates { relation, stage, answers }) if stage == self.pins.len() => {
                     let rows = rows.map(|row| engine.store.rows(relation).row(row));
-                    for candidate in rows.filter(|row| !row[..answers].iter().any(|id| id.is_null())) {
+                    for candidate in rows.filter(|row| Id::are_constants(&row[..answers])) {
                         let level = self.level(candidate);
                         self.nodes[level].has_candidates = true;
                     }
                 }
                 Err(Signal::Candidates { .. }) => {}
-                Err(Signal::Violation(index)) => match engine.first_match(&self.goals.constraints[index], meter) {
-                    Ok(found) => {
-                        self.violations.extend(found.map(|it| (index, self.goals.constraints[index].clone(), it)))
-                    }
-                    Err(limit) => {
-                        failure = Err(limit);
-                        break;
-                    }
-                },
+                Err(Signal::Violation(index)) => {
+                    let constraint = &self.goals.constraints[index];
+                    let found = engine.first_match(constraint, meter)?;
+                    self.violations.extend(found.map(|registers| (index, constraint.clone(), registers)));
+                }
                 Err(Signal::Answers) => {
                     let holds = |query: &Clause| {
                         query.frontier == 0
@@ -209,10 +215,9 @@ impl Walk {
                         self.goals.constraints.is_empty() && self.goals.query.as_ref().is_some_and(holds);
                 }
             }
-            taken += 1;
+            self.deltas.pop_front();
         }
-        self.database.engine.store.deltas.drain(..taken);
-        failure
+        Ok(())
     }
 
     /// Dismisses or applies a trigger of the top node.
@@ -239,7 +244,7 @@ impl Walk {
         }
         let mark = place.opens_child.then(|| engine.mark());
         if let Err(limit) = rule.apply(first_null, engine, meter) {
-            mark.into_iter().for_each(|mark| engine.rollback(mark));
+            mark.into_iter().for_each(|mark| self.relevant.rollback(mark, engine, |_, _| false));
             return Err(limit);
         }
         node.trigger(place).state = State::Applied;
@@ -269,14 +274,12 @@ impl Walk {
         self.top -= 1;
         if self.pins.pop_if(|&mut pin| pin > self.top).is_some() {
             let results = &self.goals.results;
-            engine.rollback_keeping(mark, |relation, row| {
-                results.contains(&relation) && !row.iter().any(|id| id.is_null())
-            });
+            self.relevant.rollback(mark, engine, |relation, row| results.contains(&relation) && Id::are_constants(row));
         } else {
-            engine.rollback_keeping(mark, |_, row| {
+            self.relevant.rollback(mark, engine, |_, row| {
                 row.iter().all(|id| id.null_number().is_none_or(|null| null < first_null))
             });
-            self.nodes[self.top].current_child().state = State::Explored(engine.store.tally());
+            self.nodes[self.top].current_child().state = State::Explored(self.relevant.count(&mut engine.store));
         }
     }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
-use chasekit_engine::{Dictionary, Engine, Limit, Meter, Rows};
+use chasekit_engine::{Engine, Limit, Meter, Rows, Texts};
 use chasekit_syntax::{Atom, InputError, Program, Query, Term, Value, parse, print, program};
 
 /// One certain answer: a constant for each term in the head of the query. It prints with commas between them.
@@ -41,11 +41,17 @@ impl fmt::Display for Answer {
 /// An iterator over the distinct certain answers to a query. A Boolean query has one if it holds, and else none.
 #[derive(Clone)]
 pub struct Answers {
-    dictionary: Arc<Dictionary>,
-    /// For each term of the head, its column in `rows`, or else its value.
-    terms: Vec<Result<usize, Value>>,
+    texts: Texts,
+    terms: Vec<Source>,
     rows: Arc<Rows>,
     next: usize,
+}
+
+/// Where the value for a term of the query's head comes from.
+#[derive(Clone)]
+enum Source {
+    Column(usize),
+    Constant(Value),
 }
 
 impl Answers {
@@ -53,10 +59,10 @@ impl Answers {
     pub(crate) fn new(head: &[Term], rows: Rows, engine: &Engine) -> Self {
         let mut columns: HashMap<&Term, usize> = HashMap::new();
         let terms = head.iter().map(|term| match (term, columns.len()) {
-            (Term::Constant(value), _) => Err(value.clone()),
-            (variable, next) => Ok(*columns.entry(variable).or_insert(next)),
+            (Term::Constant(value), _) => Source::Constant(value.clone()),
+            (variable, next) => Source::Column(*columns.entry(variable).or_insert(next)),
         });
-        Self { dictionary: Arc::clone(&engine.dictionary), terms: terms.collect(), rows: Arc::new(rows), next: 0 }
+        Self { texts: engine.dictionary.texts().clone(), terms: terms.collect(), rows: Arc::new(rows), next: 0 }
     }
 
     pub(crate) fn evaluate(query: &Query, engine: &Engine, meter: &mut Meter<'_>) -> Result<Self, Limit> {
@@ -76,8 +82,10 @@ impl Iterator for Answers {
 
     fn next(&mut self) -> Option<Answer> {
         let row = (self.next < self.rows.len()).then(|| self.rows.row(self.next))?;
-        let value =
-            |term: &Result<usize, Value>| term.clone().map_or_else(|value| value, |at| self.dictionary.value(row[at]));
+        let value = |term: &Source| match term {
+            Source::Column(column) => self.texts.value(row[*column]),
+            Source::Constant(value) => value.clone(),
+        };
         let answer = Answer(self.terms.iter().map(value).collect());
         self.next += 1;
         Some(answer)

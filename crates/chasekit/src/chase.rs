@@ -3,7 +3,7 @@
 use std::fmt;
 
 use chasekit_analysis::{DatabaseVerdict, proves_termination, tree_plan};
-use chasekit_engine::{Database, Guard, Limit, Limits, Options};
+use chasekit_engine::{Guard, Limit, Limits, Options};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Value, parse, program};
@@ -45,11 +45,7 @@ impl Chase {
 
     /// A chase that has not run or read any table yet.
     pub fn with_options(program: &Program, options: Options) -> Self {
-        Self::on(program, Database::new(program), options)
-    }
-
-    fn on(program: &Program, database: Database, options: Options) -> Self {
-        let chase = chasekit_engine::Chase::new(program, database);
+        let chase = chasekit_engine::Chase::new(program);
         let broken = chase.as_ref().err().copied();
         Self {
             state: Model { chase: chase.unwrap_or_default(), input: Input::new(program) },
@@ -154,7 +150,6 @@ impl Chase {
         let (Model { chase, input }, guard) = (&mut self.state, Guard::new(limits.clone()));
         let meter = &mut guard.meter();
         self.broken.map_or_else(|| guard.check(), Err)?;
-        chase.finish_search(meter)?;
         input.load(&mut chase.database, meter)?;
         if !limits.is_set() && self.terminates != Some(true) {
             match chase.run(chase.nulls_made(), meter) {
@@ -175,7 +170,7 @@ impl Chase {
 }
 
 pub(crate) fn check_database(program: &Program, options: &Options) -> Result<DatabaseVerdict, Error> {
-    let Chase { mut state, broken, .. } = Chase::on(program, Database::sequential(program), Options::new());
+    let Chase { mut state, broken, .. } = Chase::new(program);
     let guard = Guard::new(Limits { nulls: None, facts: None, threads: Some(1), ..Limits::of(options) });
     let loaded = broken
         .map_or_else(|| state.input.load(&mut state.chase.database, &mut guard.meter()), |limit| Err(limit.into()));

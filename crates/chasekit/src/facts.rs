@@ -61,8 +61,8 @@ impl<'a> Facts<'a> {
         let (Some(relation), Some(row)) = (engine.find(fact.predicate()), ids.collect::<Option<Vec<Id>>>()) else {
             return false;
         };
-        let rows = engine.store.rows(relation);
-        rows.arity() == row.len() && self.shows(&row) && rows.find(row.iter().copied()).is_some()
+        let fits = engine.store.rows(relation).arity() == row.len();
+        fits && self.shows(&row) && engine.store.contains(relation, row.iter().copied())
     }
 
     pub(crate) fn rows(self, relation: RelationId) -> impl Iterator<Item = &'a [Id]> {
@@ -70,7 +70,7 @@ impl<'a> Facts<'a> {
     }
 
     fn shows(self, row: &[Id]) -> bool {
-        !self.null_free || !row.iter().any(|id| id.is_null())
+        !self.null_free || Id::are_constants(row)
     }
 }
 

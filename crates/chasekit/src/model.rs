@@ -70,11 +70,16 @@ impl Model {
     }
 
     /// Whether `query` has a certain answer, which for a Boolean query is whether it is entailed.
+    /// It stops at the first answer.
     ///
     /// # Errors
     /// If the query uses a predicate at another arity.
     pub fn holds(&self, query: &Query) -> Result<bool, Error> {
-        Ok(!self.answers(query)?.is_empty())
+        let engine = &self.chase.database.engine;
+        let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
+        let Some(clause) = engine.resolve_query(query.head().terms(), query.body()) else { return Ok(false) };
+        let guard = Guard::new(Limits::default());
+        engine.has_certain_answer(&clause, &mut guard.meter()).map_err(|limit| self.error(limit.into()))
     }
 
     /// Which rule and frontier made a null of this model. Constants and nulls of the input have no origin.

@@ -55,7 +55,7 @@ impl Explorer {
             database.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
             while tried.len() < effort.spines {
                 engine.close(meter)?;
-                agenda.extend(engine.store.deltas.drain(..));
+                agenda.extend(engine.deltas());
                 let Some(waiting) = agenda.front_mut() else { break };
                 let (place, Some(row)) = (waiting.watcher as usize, waiting.rows.next()) else {
                     agenda.pop_front();

@@ -8,7 +8,7 @@ mod proof;
 mod seeds;
 mod spine;
 
-use chasekit_engine::{Chase, Database, Limit, Meter};
+use chasekit_engine::{Chase, Limit, Meter};
 use chasekit_syntax::{Dialect, Fact, Program, print, value};
 
 use crate::Graph;
@@ -120,7 +120,7 @@ pub(crate) fn find_loop(rules: &Rules, database: &Facts, meter: &mut Meter<'_>) 
 pub(crate) fn encode<'a>(rules: &Rules, facts: impl Iterator<Item = &'a Fact>) -> Result<Facts, Limit> {
     let mut encoded = Facts::new();
     for (relation, fact) in facts.filter_map(|fact| Some((rules.names.find(fact.predicate())?, fact))) {
-        let row = fact.values().iter().map(value::encode).map(|(tag, text)| rules.names.dictionary.intern(tag, text));
+        let row = fact.values().iter().map(value::encode).map(|(tag, text)| rules.constants().intern(tag, text));
         encoded.push((relation, row.collect::<Result<_, _>>()?));
     }
     Ok(encoded)
@@ -168,7 +168,7 @@ impl Finder<'_> {
         const NULLS: u64 = 2000;
         let Some(witness) = self.witness().filter(|_| !self.program.constraints().is_empty()) else { return Ok(false) };
         meter.tick(400 * self.rules.clauses.len())?;
-        let mut chase = Chase::new(self.program, Database::sequential(self.program))?;
+        let mut chase = Chase::new(self.program)?;
         witness.database.iter().try_for_each(|fact| chase.database.add_fact(fact, meter).map(drop))?;
         match chase.run(NULLS, meter) {
             Ok(()) | Err(Limit::Nulls) => Ok(chase.violated().next().is_some()),
@@ -177,9 +177,11 @@ impl Finder<'_> {
     }
 
     fn witness(&self) -> Option<Witness> {
-        let ((database, spine), names) = (self.found.as_ref()?, &self.rules.names);
-        let fact =
-            |(relation, row): &(_, Vec<_>)| names.fact(names.name(*relation).unwrap_or_default(), row.iter().copied());
+        let (database, spine) = self.found.as_ref()?;
+        let constants = self.rules.constants();
+        let fact = |(relation, row): &(_, Vec<_>)| {
+            Fact::new(self.rules.names.name(*relation).unwrap_or_default(), row.iter().map(|&id| constants.value(id)))
+        };
         let rules = spine.cycle().iter().map(|step| self.explorer.rules[step.rule].rule).collect();
         Some(Witness { database: database.iter().map(fact).collect(), rules, dialect: self.program.dialect() })
     }

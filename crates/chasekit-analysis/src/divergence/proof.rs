@@ -77,7 +77,7 @@ impl Prover {
             meter.tick(16 * database.len())?;
             database.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
             engine.close(meter)?;
-            let first_triggers = std::mem::take(&mut engine.store.deltas);
+            let first_triggers: Vec<Delta> = engine.deltas().collect();
             let mut check = Check { rules, heads, width: *width, spine, first_triggers: &first_triggers };
             for number in spine.representatives(window) {
                 if !hypothetically(engine, |engine| check.is_loaded(number, window, engine, meter))? {
@@ -192,10 +192,10 @@ impl Check<'_> {
         let (mut agenda, mut applications) = (self.first_triggers.iter().cloned().collect::<VecDeque<_>>(), 0);
         loop {
             engine.close(meter)?;
-            if engine.store.rows(triggers).find(wanted.iter().copied()).is_some() {
+            if engine.store.contains(triggers, wanted.iter().copied()) {
                 return Ok(true);
             }
-            agenda.extend(engine.store.deltas.drain(..));
+            agenda.extend(engine.deltas());
             let Some(waiting) = agenda.pop_front().filter(|_| applications < LOADING_APPLICATIONS) else {
                 return Ok(false);
             };
@@ -252,7 +252,7 @@ impl Check<'_> {
                 }
             }
             engine.close(meter)?;
-            agenda.append(&mut engine.store.deltas);
+            agenda.extend(engine.deltas());
             if self.holds(number, &steps[steps.len() - 1].2, engine, meter)? {
                 return Ok(true);
             }

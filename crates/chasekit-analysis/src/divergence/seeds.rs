@@ -26,7 +26,7 @@ impl<'a> Seeds<'a> {
     pub fn new(rules: &'a Rules) -> Result<Self, Limit> {
         let taken: foldhash::HashSet<Id> = rules.clauses.iter().flat_map(|clause| &clause.constants).copied().collect();
         let needed = rules.existential().map(|(_, clause)| 2 * clause.variables()).max().unwrap_or(0) + 3;
-        let all = (1..).map(|number: u64| rules.names.dictionary.intern(Tag::Iri, &format!("c{number}")));
+        let all = (1..).map(|number: u64| rules.constants().intern(Tag::Iri, &format!("c{number}")));
         let unused = all.filter(|id| id.as_ref().map_or(true, |id| !taken.contains(id)));
         Ok(Self { rules, constants: unused.take(needed).collect::<Result<_, _>>()? })
     }

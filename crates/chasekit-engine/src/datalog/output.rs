@@ -1,90 +1,132 @@
 //! The rows that one task derives, held until the store can take them.
 
-use crate::{Id, Limit, Meter, Pattern, RelationId, RowSet, Rows, Store};
+use crate::control::{Limit, Meter};
+use crate::join::Pattern;
+use crate::store::{Batch, RowSet, Rows, Store};
+use crate::term::Id;
 
-/// After this many ids, repeats and known rows are dropped, so that memory follows the number of new facts.
-const SIFT_AT: usize = 1 << 18;
+/// The ids that a task may derive at its first try. They fit the second cache.
+pub(super) const FIRST_ROOM: usize = 1 << 16;
+/// After so many ids, the rows that the store has are *sifted* out. A batch of lookups overlaps its waits for memory.
+const SIFT_EVERY: usize = 1 << 13;
+/// Sifting goes on while it drops at least one row in so many. Else it is cheaper to let the store find them.
+const WORTH_SIFTING: usize = 8;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Buffer {
-    /// New and distinct rows. They came before those in `raw`.
-    sifted: RowSet,
-    raw: Rows,
+    rows: Rows,
+    /// The store has none of the rows before this one.
+    sifted: usize,
 }
 
 /// One buffer for each head atom.
 #[derive(Debug, Default)]
 pub(super) struct Output {
     buffers: Vec<Buffer>,
-    raw_ids: usize,
+    /// The ids in the buffers. Each row counts one more, as it may have none.
+    ids: usize,
+    review_at: usize,
+    room: usize,
+    is_sifting: bool,
 }
 
 impl Output {
     #[inline]
-    pub fn begin(&mut self, head: &[Pattern]) {
+    pub fn begin(&mut self, head: &[Pattern], room: usize, may_be_known: bool) {
+        if self.room > FIRST_ROOM {
+            self.buffers.clear();
+        }
         if self.buffers.len() < head.len() {
             self.buffers.resize_with(head.len(), Buffer::default);
         }
         for (buffer, atom) in self.buffers.iter_mut().zip(head) {
-            buffer.raw.reset(atom.slots.len());
-            if !buffer.sifted.is_empty() {
-                buffer.sifted = RowSet::default();
-            }
+            buffer.rows.reset(atom.slots.len());
+            buffer.sifted = 0;
         }
-        self.raw_ids = 0;
+        self.ids = 0;
+        self.review_at = SIFT_EVERY;
+        self.room = room;
+        self.is_sifting = may_be_known;
     }
 
-    #[inline]
+    pub fn ids(&self) -> usize {
+        self.ids
+    }
+
+    /// Adds the head for one match, and says whether there is room for more.
+    #[inline(always)]
     pub fn push(
         &mut self,
         head: &[Pattern],
         registers: &[Id],
         store: &Store,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Limit> {
+        meter: &Meter<'_>,
+    ) -> Result<bool, Limit> {
         for (buffer, atom) in self.buffers.iter_mut().zip(head) {
-            buffer.raw.push(atom.row(registers));
-            self.raw_ids += atom.slots.len() + 1;
+            buffer.rows.push(atom.row(registers));
+            self.ids += atom.slots.len() + 1;
         }
-        if self.raw_ids < SIFT_AT { Ok(()) } else { self.sift(head, store, meter) }
+        if self.ids < self.review_at { Ok(true) } else { self.review(head, store, meter) }
     }
 
     #[cold]
-    fn sift(&mut self, head: &[Pattern], store: &Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.subtract_known(head, store);
-        for (Buffer { sifted, raw }, atom) in self.buffers.iter_mut().zip(head) {
-            if sifted.is_empty() {
-                sifted.reset(raw.arity());
-            }
-            let before = Rows::bytes(sifted);
-            sifted.extend(raw, store.room(atom.relation, meter.guard()), meter)?;
+    fn review(&mut self, head: &[Pattern], store: &Store, meter: &Meter<'_>) -> Result<bool, Limit> {
+        let (before, after_last_review) = (self.ids, self.review_at - SIFT_EVERY);
+        self.sift(head, store);
+        let mut has_room = self.ids < self.room;
+        if self.room == FIRST_ROOM {
+            self.is_sifting &= before - self.ids >= SIFT_EVERY / WORTH_SIFTING;
+        } else if has_room {
             // The rows will be held twice while the store takes them in.
-            meter.guard().claim(2 * (Rows::bytes(sifted) - before))?;
-            raw.truncate(0);
+            meter.guard().claim(2 * size_of::<Id>() * (self.ids - after_last_review))?;
+        } else {
+            // The room grows at each try, and must do so only with the number of new facts.
+            self.drop_repeats(head);
+            has_room = self.ids < self.room / 2;
+            meter.guard().release(2 * size_of::<Id>() * after_last_review.saturating_sub(self.ids));
         }
-        self.raw_ids = 0;
-        Ok(())
+        self.review_at = self.ids + SIFT_EVERY;
+        Ok(has_room)
     }
 
     /// Drops the rows that the store has. This only reads the store, so all threads can do it at once.
-    pub fn subtract_known(&mut self, head: &[Pattern], store: &Store) {
-        for (buffer, atom) in self.buffers.iter_mut().zip(head) {
-            store.rows(atom.relation).subtract_from(&mut buffer.raw);
+    pub fn sift(&mut self, head: &[Pattern], store: &Store) {
+        if !self.is_sifting {
+            return;
         }
+        for (Buffer { rows, sifted }, atom) in self.buffers.iter_mut().zip(head) {
+            if !store.rows(atom.relation).is_empty() {
+                rows.retain_from(*sifted, |row| !store.contains(atom.relation, row.iter().copied()));
+            }
+            *sifted = rows.len();
+        }
+        self.count(head);
     }
 
-    /// The rows, in buffers that fit them. The roomy buffers stay here for the next task.
-    pub fn hand_over(&mut self) -> Self {
-        let tight =
-            |buffer: &mut Buffer| Buffer { sifted: std::mem::take(&mut buffer.sifted), raw: buffer.raw.clone() };
-        Self { buffers: self.buffers.iter_mut().map(tight).collect(), raw_ids: 0 }
+    fn drop_repeats(&mut self, head: &[Pattern]) {
+        for Buffer { rows, sifted } in &mut self.buffers[..head.len()] {
+            let mut distinct = RowSet::new(rows.arity());
+            rows.iter().for_each(|row| _ = distinct.insert(row));
+            *rows = distinct.into_rows();
+            *sifted = rows.len();
+        }
+        self.count(head);
+    }
+
+    fn count(&mut self, head: &[Pattern]) {
+        self.ids = self.buffers[..head.len()].iter().map(|buffer| buffer.rows.len() * (buffer.rows.arity() + 1)).sum();
     }
 
     /// The rows, in the order in which the store must take them.
     #[inline]
-    pub fn batches<'a>(&'a self, head: &'a [Pattern]) -> impl Iterator<Item = (RelationId, &'a Rows)> {
-        let both =
-            |(buffer, atom): (&'a Buffer, &Pattern)| [(atom.relation, &*buffer.sifted), (atom.relation, &buffer.raw)];
-        self.buffers.iter().zip(head).flat_map(both).filter(|(_, rows)| !rows.is_empty())
+    pub fn batches<'a>(&'a self, head: &'a [Pattern]) -> impl Iterator<Item = Batch<'a>> {
+        head.iter().zip(&self.buffers).map(|(atom, buffer)| (atom.relation, &buffer.rows))
+    }
+
+    /// The rows for each head atom, to keep. Buffers of the usual size stay here for the next task.
+    pub fn hand_over(&mut self, head: &[Pattern]) -> Vec<Rows> {
+        let is_huge = self.room > FIRST_ROOM;
+        let take = |buffer: &mut Buffer| if is_huge { std::mem::take(&mut buffer.rows) } else { buffer.rows.clone() };
+        self.buffers[..head.len()].iter_mut().map(take).collect()
     }
 }

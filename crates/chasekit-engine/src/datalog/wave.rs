@@ -1,81 +1,143 @@
-//! Large rounds on several threads.
+//! Runs tasks, and stores what they derive.
 //!
-//! In a wave, the threads take tasks in order until their rows reach a bound. Then the store takes the rows in, and
-//! the next wave can drop its repeats of them.
+//! In a *wave*, the threads take tasks in order while the store stays as it is. The wave is the first tasks whose rows
+//! together reach a bound; whatever a thread has done beyond those is dropped, and done again later. Then all threads
+//! store the rows, as if in the order of the tasks, and the next wave can drop its repeats of them.
 
-use std::sync::PoisonError;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Datalog, Output, Rule, Task, Worker, worth_keeping};
-use crate::{Guard, Limit, Meter, Store};
+use super::Datalog;
+use super::round::Stage;
+use super::task::{Report, Task, Worker};
+use crate::control::{Guard, Limit, Meter};
+use crate::store::{Batch, Rows, Store};
 
-/// The bytes of new rows, for each thread, at which a wave ends.
-const WAVE_BYTES: usize = 1 << 20;
+/// The ids at which a wave ends: enough for many threads, and little memory beside the facts that they come from.
+const WAVE_IDS: usize = 1 << 20;
 
-/// Orders the tasks so that a wave derives rows of several relations, as the store gives each relation to one thread.
-/// Runs of tasks stay together for the sake of the caches. The order does not depend on the threads.
-pub(super) fn interleave(tasks: &mut [Task], rules: &[Rule]) {
-    const RUN: usize = 16;
-    let (mut lanes, mut lengths) = (foldhash::HashMap::default(), [0; 3]);
-    let mut places: Vec<(usize, usize, Task)> = Vec::with_capacity(tasks.len());
-    for task in &*tasks {
-        let shortest = (0..lengths.len()).min_by_key(|&lane| lengths[lane]).unwrap_or(0);
-        let lane = *lanes.entry(rules[task.rule].clause.head[0].relation).or_insert(shortest);
-        places.push((lengths[lane] / RUN, lane, task.clone()));
-        lengths[lane] += 1;
-    }
-    places.sort_by_key(|&(run, lane, _)| (run, lane));
-    tasks.iter_mut().zip(places).for_each(|(place, (_, _, task))| *place = task);
+/// A task that has run.
+#[derive(Debug)]
+struct Finished {
+    report: Report,
+    /// The rows for each head atom.
+    rows: Vec<Rows>,
+    ids: usize,
 }
 
-struct Finished {
-    task: usize,
-    output: Output,
-    result: Result<(), Limit>,
+/// The first tasks of the round, as far as they have run and are not stored yet.
+#[derive(Debug, Default)]
+pub(super) struct Wave {
+    finished: Vec<Finished>,
+    ids: usize,
+}
+
+impl Wave {
+    pub fn clear(&mut self) {
+        self.finished.clear();
+        self.ids = 0;
+    }
+
+    fn push(&mut self, finished: Finished) {
+        self.ids += finished.ids;
+        self.finished.push(finished);
+    }
 }
 
 impl Datalog {
-    pub(super) fn run_waves(&mut self, store: &mut Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.helpers.resize_with(meter.guard().threads().count(), Worker::default);
-        self.helpers.iter_mut().for_each(|worker| worker.warm_for = None);
-        while self.round.done < self.round.tasks.len() {
-            let finished = self.wave(store, meter.guard());
-            let complete = finished.iter().take_while(|one| one.result.is_ok()).count();
-            let failure = finished.get(complete).map_or(Ok(()), |one| one.result);
-            if worth_keeping(failure) {
-                let head = |one: &Finished| &self.rules[self.round.tasks[one.task].rule].clause.head;
-                let kept = finished.iter().take(complete + 1);
-                let batches: Vec<_> = kept.flat_map(|one| one.output.batches(head(one))).collect();
-                store.extend_all(&batches, (Vec::new(), |()| ()), meter)?;
-                self.round.done += complete;
+    /// Runs the first task of a small round, and stores its rows.
+    #[inline]
+    pub(super) fn run_task(&mut self, store: &mut Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let task = self.round.tasks[0];
+        let rule = &self.rules[task.reader.rule];
+        let head = &rule.clause.head;
+        let worker = &mut self.workers[0];
+        let report = worker.run(&task, rule, &self.round, store, meter)?;
+        let stored = worker.output.batches(head).try_for_each(|(relation, rows)| store.extend(relation, rows, meter));
+        if stored.is_err() {
+            // A second run of the task would see the rows that are stored already, and might derive in another order.
+            self.wave.push(Finished { report, ids: worker.output.ids(), rows: worker.output.hand_over(head) });
+            self.round.stage = Stage::Storing { then_large: false };
+            return stored;
+        }
+        self.derived += worker.output.batches(head).map(|(_, rows)| rows.len()).sum::<usize>();
+        self.round.tasks.pop_front();
+        self.settle(task, report, store);
+        Ok(())
+    }
+
+    /// Runs tasks of a large round until a wave is complete. After a stop, the next call goes on with the same wave.
+    pub(super) fn run_wave(&mut self, store: &Store, meter: &Meter<'_>) -> Result<(), Limit> {
+        for outcome in self.run_ahead(store, meter.guard()) {
+            if self.wave.ids < WAVE_IDS {
+                self.wave.push(outcome?);
             }
-            failure?;
+        }
+        self.round.stage = Stage::Storing { then_large: true };
+        Ok(())
+    }
+
+    /// Runs at least the tasks that the wave lacks, or those up to one that is stopped, and returns them in order.
+    fn run_ahead(&mut self, store: &Store, guard: &Guard) -> Vec<Result<Finished, Limit>> {
+        let Self { rules, round, wave, workers, .. } = self;
+        let count = guard.threads().count().min(round.tasks.len());
+        workers.resize_with(workers.len().max(count), Worker::default);
+        let next = AtomicUsize::new(wave.finished.len());
+        let ids = AtomicUsize::new(wave.ids);
+        let shares = guard.threads().map(workers[..count].iter_mut().collect(), |worker: &mut Worker| {
+            let mut meter = guard.meter();
+            let mut outcomes = Vec::new();
+            while ids.load(Relaxed) < WAVE_IDS {
+                let number = next.fetch_add(1, Relaxed);
+                let Some(task) = round.tasks.get(number) else { break };
+                let rule = &rules[task.reader.rule];
+                let outcome = worker.run(task, rule, round, store, &mut meter).map(|report| {
+                    worker.output.sift(&rule.clause.head, store);
+                    Finished { report, ids: worker.output.ids(), rows: worker.output.hand_over(&rule.clause.head) }
+                });
+                ids.fetch_add(outcome.as_ref().map_or(WAVE_IDS, |finished| finished.ids), Relaxed);
+                outcomes.push((number, outcome));
+            }
+            outcomes
+        });
+        let mut outcomes: Vec<_> = shares.into_iter().flatten().collect();
+        outcomes.sort_unstable_by_key(|&(number, _)| number);
+        outcomes.into_iter().map(|(_, outcome)| outcome).collect()
+    }
+
+    /// Stores the rows of a complete wave. After a stop, the next call stores them again.
+    pub(super) fn store_wave(
+        &mut self,
+        then_large: bool,
+        store: &mut Store,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        let mut batches: Vec<Batch<'_>> = Vec::new();
+        for (finished, task) in self.wave.finished.iter().zip(&self.round.tasks) {
+            let head = &self.rules[task.reader.rule].clause.head;
+            batches.extend(head.iter().map(|atom| atom.relation).zip(&finished.rows));
+        }
+        store.extend_all(&batches, meter)?;
+        store.measure(meter.guard())?;
+        self.derived += batches.iter().map(|(_, rows)| rows.len()).sum::<usize>();
+        self.round.stage = if then_large { Stage::Large } else { Stage::Small };
+        let tasks: Vec<Task> = self.round.tasks.drain(..self.wave.finished.len()).collect();
+        // From the last, as each puts what is left of it in front.
+        for (task, finished) in tasks.into_iter().zip(std::mem::take(&mut self.wave).finished).rev() {
+            self.settle(task, finished.report, store);
         }
         Ok(())
     }
 
-    /// Runs some of the next tasks, and returns them in order and without gaps.
-    fn wave(&mut self, store: &Store, guard: &Guard) -> Vec<Finished> {
-        let catalog = store.catalog.read().unwrap_or_else(PoisonError::into_inner);
-        let most = WAVE_BYTES * self.helpers.len().min(32);
-        let (next, bytes) = (AtomicUsize::new(self.round.done), AtomicUsize::new(0));
-        let shares = guard.threads().map(self.helpers.iter_mut().collect(), |worker: &mut Worker| {
-            let (mut finished, mut meter, mut output) = (Vec::new(), guard.meter(), Output::default());
-            while bytes.load(Relaxed) < most {
-                let number = next.fetch_add(1, Relaxed);
-                let Some(task) = self.round.tasks.get(number) else { break };
-                let rule = &self.rules[task.rule];
-                let result = worker.run((rule, task), (store, &catalog.indexes), &mut output, &mut meter);
-                output.subtract_known(&rule.clause.head, store);
-                let held: usize = output.batches(&rule.clause.head).map(|(_, rows)| rows.bytes()).sum();
-                bytes.fetch_add(if result.is_ok() { held } else { most }, Relaxed);
-                finished.push(Finished { task: number, output: output.hand_over(), result });
-            }
-            finished
-        });
-        let mut finished: Vec<Finished> = shares.into_iter().flatten().collect();
-        finished.sort_unstable_by_key(|one| one.task);
-        finished
+    /// Books a task whose rows are stored, and puts what is left of it in front of the others.
+    #[inline]
+    fn settle(&mut self, task: Task, report: Report, store: &Store) {
+        if self.rules[task.reader.rule].book(task.reader.atom, report.done, report.steps, store) {
+            self.wasteful.push(task.reader.rule);
+        }
+        if report.done < task.rows.len() {
+            task.rest(report.done).rev().for_each(|rest| self.round.tasks.push_front(rest));
+            self.round.stage = Stage::Large;
+        }
     }
 }

@@ -3,13 +3,17 @@
 //! A hit gives the same matches in the same order as the join would, less repeats. So nothing that is derived depends
 //! on what the cache holds, and each thread can have its own.
 
-use crate::id::{hash, same};
-use crate::{Id, RowSet, Rows};
+use crate::store::{RowSet, Rows};
+use crate::term::{Id, hash, same};
 
 const FEWEST_BITS: u32 = 4;
 const MOST_BITS: u32 = 17;
 /// The most ids that one cache stores for completions.
 const MOST_IDS: usize = 1 << 19;
+/// A cache gives up when it has had this many misses more than its hits pay for.
+const PATIENCE: usize = 1 << 11;
+/// The misses that one hit pays for, as it saves a join and they cost a hash each.
+const MISSES_PER_HIT: usize = 16;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Line {
@@ -30,10 +34,10 @@ pub(super) struct Memo {
     pub completions: Rows,
     /// Whether the completions of the current key are being stored.
     recording: bool,
-    seen: RowSet,
+    distinct: RowSet,
 }
 
-pub(super) enum Lookup {
+pub(super) enum Recall {
     /// The rows of `completions` for the key.
     Hit(std::ops::Range<usize>),
     /// The line for [`Memo::finish`].
@@ -61,9 +65,9 @@ impl Memo {
     }
 
     #[inline]
-    pub fn lookup(&mut self, key: impl ExactSizeIterator<Item = Id> + Clone, outputs: usize) -> Lookup {
-        if self.misses > (1 << 16) + 16 * self.hits {
-            return Lookup::Off;
+    pub fn recall(&mut self, key: impl ExactSizeIterator<Item = Id> + Clone, outputs: usize) -> Recall {
+        if self.misses > PATIENCE + MISSES_PER_HIT * self.hits {
+            return Recall::Off;
         }
         let width = key.len();
         if self.bits == 0 {
@@ -77,13 +81,13 @@ impl Memo {
         let (line, stored) = (&mut self.lines[at], &mut self.keys[at * width..][..width]);
         if line.generation == self.generation && same(stored, key.clone()) {
             self.hits += 1;
-            return Lookup::Hit(line.start as usize..line.end as usize);
+            return Recall::Hit(line.start as usize..line.end as usize);
         }
         stored.iter_mut().zip(key).for_each(|(stored, id)| *stored = id);
         *line = Line { generation: 0, start: self.completions.len() as u32, end: 0 };
         self.misses += 1;
         self.recording = true;
-        Lookup::Miss(at)
+        Recall::Miss(at)
     }
 
     fn is_full(&self) -> bool {
@@ -111,11 +115,11 @@ impl Memo {
     }
 
     fn drop_repeats(&mut self, start: usize) {
-        self.seen.reset(self.completions.arity());
+        self.distinct.reset(self.completions.arity());
         for number in start..self.completions.len() {
-            self.seen.insert(self.completions.row(number).iter().copied());
+            self.distinct.insert(self.completions.row(number));
         }
         self.completions.truncate(start);
-        self.seen.iter().for_each(|row| self.completions.push(row.iter().copied()));
+        self.distinct.rows().iter().for_each(|row| self.completions.push(row.iter().copied()));
     }
 }

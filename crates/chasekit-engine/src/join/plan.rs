@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use crate::store::{IndexId, Relation};
-use crate::{Clause, Pattern, RelationId, Slot};
+use super::{Clause, Pattern, Slot};
+use crate::store::{IndexId, RelationId, Store};
 
-pub(crate) type NodeId = usize;
-pub(crate) type Slots = SmallVec<[Slot; 4]>;
+pub(super) type NodeId = usize;
+pub(super) type Slots = SmallVec<[Slot; 4]>;
 
 /// What is to be matched.
 #[derive(Clone, Copy, Debug)]
@@ -17,56 +17,34 @@ pub(crate) struct Goal<'a> {
     pub given: usize,
     /// The variables that the caller reads from a match. Matches that agree on them may be reported once.
     pub needed: &'a [Slot],
-    /// The atom that matches only new rows, in a round of semi-naive evaluation.
+    /// The atom whose rows the caller hands in. The atoms before it need only match old rows.
     pub delta: Option<usize>,
-    /// Whether so many rules read the delta that they should find their constants through an index.
-    pub crowded: bool,
+    /// An atom over needed variables. Matches for which it holds may be left out.
+    pub unless: Option<&'a Pattern>,
 }
 
-/// The rows of a relation that an atom may match.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Scope {
-    /// Those from before the round.
-    Stable,
-    /// The part of the delta that the join is run for.
-    Delta,
-    /// Those from before the round, and the delta.
-    Known,
-    All,
-}
-
-impl Goal<'_> {
-    /// Each match is found at the first of its atoms that is new.
-    pub fn scope(&self, atom: usize) -> Scope {
-        match self.delta {
-            None => Scope::All,
-            Some(delta) if atom < delta => Scope::Stable,
-            Some(delta) if atom == delta => Scope::Delta,
-            Some(_) => Scope::Known,
-        }
+impl<'a> Goal<'a> {
+    /// To find whether `atoms` have a match, with nothing given.
+    pub fn new(clause: &'a Clause, atoms: &'a [Pattern]) -> Self {
+        Self { clause, atoms, given: 0, needed: &[], delta: None, unless: None }
     }
 }
 
-impl Scope {
-    /// The number of the first row past this scope.
-    #[inline]
-    pub fn end(self, relation: &Relation) -> usize {
-        match self {
-            Self::Stable => relation.stable,
-            Self::Delta | Self::Known => relation.known,
-            Self::All => relation.rows.len(),
-        }
-    }
+/// The group of an index whose key is in these registers.
+#[derive(Debug)]
+pub(super) struct Lookup {
+    pub index: IndexId,
+    pub key: Slots,
 }
 
 /// A loop over the rows that match one atom.
 #[derive(Debug)]
-pub(crate) struct Step {
+pub(super) struct RowLoop {
     pub relation: RelationId,
-    pub scope: Scope,
-    /// Without an index, the step scans its scope.
-    pub index: Option<IndexId>,
-    pub key: Slots,
+    /// A set of row numbers. Without it, the loop scans the relation.
+    pub group: Option<Lookup>,
+    /// Whether the loop may end at the first new row, because another plan finds the matches from there on.
+    pub needs_only_old: bool,
     /// The columns to copy into registers.
     pub binds: SmallVec<[(u32, Slot); 4]>,
     /// The columns to compare with registers after that.
@@ -74,8 +52,36 @@ pub(crate) struct Step {
     pub next: NodeId,
 }
 
+/// A loop over the values of one variable, worked out a set at a time.
 #[derive(Debug)]
-pub(crate) enum Node {
+pub(super) struct ValueLoop {
+    pub slot: Slot,
+    /// A value has to be in this set,
+    pub group: Lookup,
+    /// and in each of these,
+    pub also: Vec<Lookup>,
+    /// and not have come before,
+    pub once: Option<Once>,
+    /// and not be in this set.
+    pub unless: Option<Lookup>,
+    pub next: NodeId,
+}
+
+/// Lets a value through once for as long as the registers in `context` stay the same.
+#[derive(Debug)]
+pub(super) struct Once {
+    pub filter: usize,
+    pub context: Slots,
+}
+
+#[derive(Debug)]
+pub(super) enum Loop {
+    Rows(RowLoop),
+    Values(ValueLoop),
+}
+
+#[derive(Debug)]
+pub(super) enum Node {
     /// Reports a match.
     Emit,
     /// Ends the test of the enclosing [`Node::Exists`].
@@ -83,39 +89,85 @@ pub(crate) enum Node {
     /// Goes on if an atom without free variables holds.
     Member {
         atom: Pattern,
-        scope: Scope,
         next: NodeId,
     },
-    /// Takes whichever step has the fewest rows under the current assignment. A triangle join that always walks the
+    /// Takes whichever loop is the shortest under the current assignment. A triangle join that always walks the
     /// shorter list is worst-case optimal, however skewed the data.
-    Expand(Vec<Step>),
+    Expand(Vec<Loop>),
     /// Goes on, once, if `test` has a match.
     Exists {
         test: NodeId,
         next: NodeId,
     },
-    /// Runs `compute`, which reads only the registers in `key`. If that key comes again, replays what
-    /// [`Node::Record`] saw for it instead.
-    Memo {
-        cache: usize,
-        key: Slots,
-        outputs: Slots,
-        compute: NodeId,
-        replay: NodeId,
-    },
+    Memo(MemoNode),
+    /// Stores the values of `outputs` for the enclosing memo.
     Record {
-        cache: usize,
+        memo: usize,
         outputs: Slots,
         next: NodeId,
     },
 }
 
+/// Runs `compute`, which reads only the registers in `key`. If that key comes again, goes to `replay` with each
+/// completion that [`Node::Record`] saw for it. Without such a node there are none, so a repeat is skipped.
+#[derive(Debug)]
+pub(super) struct MemoNode {
+    pub memo: usize,
+    pub key: Slots,
+    pub outputs: Slots,
+    pub compute: NodeId,
+    pub replay: NodeId,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Plan {
-    pub nodes: Vec<Node>,
-    pub root: NodeId,
-    pub caches: usize,
+    pub(super) nodes: Vec<Node>,
+    /// For a goal with a delta, the loop over it, which leads to `root`.
+    pub(super) delta: Option<RowLoop>,
+    pub(super) root: NodeId,
+    pub(super) memos: usize,
+    pub(super) filters: usize,
+    /// The indexes to catch up before a run.
     pub indexes: Vec<IndexId>,
-    /// For each atom, the size of its relation at which this plan is out of date.
-    pub outgrown_at: Vec<usize>,
+    /// The column of the delta whose equal values should come in a row, for the sake of filters and memos.
+    pub pivot: Option<u32>,
+    /// About how many steps one row of the delta leads to.
+    pub cost: f64,
+    /// Whether some match may be reported although [`Goal::unless`] holds for it.
+    pub reports_known: bool,
+}
+
+/// The sizes of some atoms' relations at which plans for them are out of date.
+#[derive(Debug, Default)]
+pub(crate) struct Sizes(Vec<usize>);
+
+/// What [`Sizes::review`] finds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Review {
+    /// An atom has no rows, so there is no match and no need for a plan.
+    NoMatch,
+    Current,
+    /// The plans have to be made anew, for the sizes that are now on record.
+    Outgrown,
+}
+
+impl Sizes {
+    #[inline]
+    pub fn review(&mut self, atoms: &[Pattern], store: &Store) -> Review {
+        let mut is_current = !self.0.is_empty();
+        for (at, atom) in atoms.iter().enumerate() {
+            let len = store.rows(atom.relation).len();
+            if len == 0 {
+                return Review::NoMatch;
+            }
+            is_current = is_current && len < self.0[at];
+        }
+        if is_current {
+            return Review::Current;
+        }
+        // A relation has to double, and for a long body, whose plans are many and dear, to grow by more.
+        let growth = 2 + atoms.len() / 16;
+        self.0 = atoms.iter().map(|atom| growth * store.rows(atom.relation).len() + 8).collect();
+        Review::Outgrown
+    }
 }

@@ -1,119 +1,118 @@
-//! The indexes and statistics that plans have asked for. Plans that need the same columns share them.
+//! How a planner gets at sizes and indexes, and how the store keeps the indexes that plans use up to date.
 
-use foldhash::HashMap;
-use smallvec::SmallVec;
+use super::index::{Columns, Index, Shape};
+use super::relation::Shelf;
+use super::{RelationId, Rows, Store, fan_out};
+use crate::control::{Guard, Limit, Meter};
 
-use super::Relation;
-use super::index::{Columns, Index};
-use crate::id::hash;
-use crate::{Id, Limit, Meter, RelationId, RowSet, Rows};
+/// The missing rows from which an index is worth a call on other threads.
+const FAR_BEHIND: usize = 4096;
+/// The rows that an index takes in between two looks at the limits.
+const ROWS_BETWEEN_CHECKS: usize = 1 << 18;
 
-pub(crate) type IndexId = usize;
-
-#[derive(Debug, Default)]
-pub(crate) struct Catalog {
-    pub indexes: Vec<Index>,
-    by_columns: HashMap<(RelationId, Columns), IndexId>,
-    by_relation: Vec<SmallVec<[IndexId; 2]>>,
-    /// Each estimate, with the number of rows that it was made for.
-    fan_outs: HashMap<(RelationId, Columns), (f64, usize)>,
+/// Names an index for a [`View`](super::View).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct IndexId {
+    pub(super) relation: RelationId,
+    pub(super) home: Home,
 }
 
-impl Catalog {
-    /// The index on these columns. It stays empty until it is [caught up](Self::catch_up).
-    pub fn index(&mut self, relation: RelationId, columns: Columns) -> IndexId {
-        *self.by_columns.entry((relation, columns)).or_insert_with_key(|(_, columns)| {
-            if self.by_relation.len() <= relation.index() {
-                self.by_relation.resize_with(relation.index() + 1, SmallVec::new);
-            }
-            self.by_relation[relation.index()].push(self.indexes.len());
-            self.indexes.push(Index::new(relation, columns.clone()));
-            self.indexes.len() - 1
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Home {
+    Relation(Shelf),
+    /// The place among the indexes of a [`Reader`](super::Reader).
+    Reader(u32),
+}
+
+impl IndexId {
+    /// Whether the index may lack rows until it is [caught up](Store::catch_up).
+    pub fn may_lag(self) -> bool {
+        self.home != Home::Relation(Shelf::Primary)
+    }
+}
+
+/// What a planner may ask of the facts.
+pub(crate) trait Catalog {
+    fn rows(&self, relation: RelationId) -> &Rows;
+
+    /// About how many rows agree with a random row on `columns`.
+    fn fan_out(&mut self, relation: RelationId, columns: &Columns) -> f64;
+
+    /// Names the index of this shape. If it is new, it is built later.
+    fn index(&mut self, relation: RelationId, shape: Shape) -> IndexId;
+}
+
+impl Catalog for Store {
+    fn rows(&self, relation: RelationId) -> &Rows {
+        self.rows(relation)
+    }
+
+    fn fan_out(&mut self, relation: RelationId, columns: &Columns) -> f64 {
+        let rows = self.relations[relation.index()].rows();
+        self.fan_outs.get(relation, rows, columns).unwrap_or_else(|| {
+            let estimate = fan_out::sample(rows, columns);
+            self.fan_outs.set(relation, rows, columns, estimate);
+            estimate
         })
     }
 
-    /// Brings these indexes up to date, on several threads if much is missing.
+    fn index(&mut self, relation: RelationId, shape: Shape) -> IndexId {
+        let owner = &mut self.relations[relation.index()];
+        let shelf = owner.find_index(&shape).unwrap_or_else(|| owner.add_index(shape));
+        IndexId { relation, home: Home::Relation(shelf) }
+    }
+}
+
+impl Store {
+    /// Brings these indexes up to date.
     #[inline]
-    pub fn catch_up(&mut self, wanted: &[IndexId], relations: &[Relation], meter: &mut Meter<'_>) -> Result<(), Limit> {
-        const MUCH: usize = 4096;
-        for &id in wanted {
-            let index = &mut self.indexes[id];
-            let rows = &relations[index.relation.index()].rows;
-            match rows.len() - index.covered {
-                0 => {}
-                1..MUCH => index.catch_up(rows, meter)?,
-                _ => return self.catch_up_together(wanted, relations, meter),
+    pub(crate) fn catch_up(&mut self, indexes: &[IndexId], meter: &mut Meter<'_>) -> Result<(), Limit> {
+        for id in indexes {
+            let Home::Relation(Shelf::Secondary(at)) = id.home else { continue };
+            let (rows, secondary) = self.relations[id.relation.index()].secondary_mut();
+            let index = &mut secondary[at as usize];
+            if index.covered() < rows.len() {
+                self.unmeasured += rows.len() - index.covered();
+                cover(index, rows, meter)?;
             }
         }
         Ok(())
     }
 
-    fn catch_up_together(
-        &mut self,
-        wanted: &[IndexId],
-        relations: &[Relation],
-        meter: &Meter<'_>,
-    ) -> Result<(), Limit> {
-        let mut is_wanted = vec![false; self.indexes.len()];
-        wanted.iter().for_each(|&id| is_wanted[id] = true);
-        let rows = |index: &Index| &relations[index.relation.index()].rows;
-        let mut behind: Vec<&mut Index> =
-            self.indexes.iter_mut().zip(is_wanted).filter_map(|(index, wanted)| wanted.then_some(index)).collect();
-        behind.sort_by_key(|index| std::cmp::Reverse(rows(index).len() - index.covered));
-        let guard = meter.guard();
-        guard.threads().map(behind, |index| index.catch_up(rows(index), &mut guard.meter())).into_iter().collect()
-    }
-
-    pub fn truncate(&mut self, relation: RelationId, rows: &Rows, len: usize) {
-        for &id in self.by_relation.get(relation.index()).into_iter().flatten() {
-            self.indexes[id].truncate(rows, len);
-        }
-    }
-
-    /// About how many rows agree with a random row on `columns`. Unlike the mean size of a group, this sees skew.
-    pub fn fan_out(&mut self, relation: RelationId, rows: &Rows, columns: Columns) -> f64 {
-        if columns.is_empty() || rows.len() < 2 {
-            return rows.len() as f64;
-        }
-        let key = (relation, columns);
-        match self.fan_outs.get(&key) {
-            Some(&(estimate, len)) if rows.len() < 2 * len && len < 2 * rows.len() => estimate,
-            _ => {
-                let estimate = sample_fan_out(rows, &key.1);
-                self.fan_outs.insert(key, (estimate, rows.len()));
-                estimate
+    /// Brings up to date each index that has at least half of its rows, so that the next run pays for its own facts
+    /// only. An index that has fallen further behind is no longer in use.
+    pub(crate) fn catch_up_all(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        for (rows, secondary) in self.relations.iter_mut().map(|relation| relation.secondary_mut()) {
+            for index in secondary.iter_mut().filter(|index| 2 * index.covered() >= rows.len()) {
+                cover(index, rows, meter)?;
             }
         }
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.indexes.iter().map(Index::bytes).sum()
+        Ok(())
     }
 }
 
-/// Counts the pairs that collide in a sample of about 8√n rows, which is enough to tell a fan-out of 1 from one of 2.
-fn sample_fan_out(rows: &Rows, columns: &[u32]) -> f64 {
-    let size = rows.len().min(8 * rows.len().isqrt());
-    let mut picked: Vec<usize> = if size == rows.len() {
-        (0..size).collect()
-    } else {
-        (0..size as u32).map(|draw| (hash([Id(draw), Id(draw)]) % rows.len() as u64) as usize).collect()
-    };
-    picked.sort_unstable();
-    picked.dedup();
-    let mut keys = RowSet::new(columns.len());
-    let mut counts: Vec<u64> = Vec::new();
-    for &number in &picked {
-        let key = columns.iter().map(|&column| rows.row(number)[column as usize]);
-        match keys.find(key.clone()) {
-            Some(known) => counts[known] += 1,
-            None => {
-                keys.insert(key);
-                counts.push(1);
-            }
-        }
+/// Adds to `index` the rows that it lacks. After a stop it has some of them.
+#[inline]
+pub(super) fn cover(index: &mut Index, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    let missing = rows.len() - index.covered();
+    if missing >= FAR_BEHIND {
+        return cover_together(index, rows, meter);
     }
-    let pairs = |count: u64| (count * (count - 1)) as f64;
-    let colliding: f64 = counts.into_iter().map(pairs).sum();
-    1.0 + (rows.len() - 1) as f64 * colliding / pairs(picked.len() as u64).max(1.0)
+    index.cover(rows, rows.len());
+    meter.tick(2 * missing)
+}
+
+fn cover_together(index: &mut Index, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    let guard: &Guard = meter.guard();
+    while index.covered() < rows.len() {
+        let count = ROWS_BETWEEN_CHECKS.min(rows.len() - index.covered());
+        if index.room() < count {
+            return Err(Limit::Capacity);
+        }
+        let bytes = index.bytes();
+        index.cover_together(rows, index.covered() + count, guard.threads());
+        guard.claim(index.bytes().saturating_sub(bytes))?;
+        meter.tick(2 * count)?;
+    }
+    Ok(())
 }

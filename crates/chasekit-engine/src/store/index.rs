@@ -1,180 +1,222 @@
-//! Hash indexes from some columns of a relation to its row numbers.
+//! The rows of a relation, grouped by some of their columns.
 //!
-//! The numbers for one key lie side by side in ascending order. So a join knows the size of a group before it reads
-//! it, the rows of one round are a slice of it, and a rollback pops from its end.
+//! For the rows `(a, b, c)`, `(a, b, d)` and `(e, b, c)`, numbered from 0:
+//!
+//! | Shape | Groups |
+//! |---|---|
+//! | The last column, by the first two | `(a, b) → {c, d}`, `(e, b) → {c}` |
+//! | Row numbers, by the first column | `a → {0, 1}`, `e → {2}` |
+//!
+//! An index of the first kind answers a join without a look at the rows, and lets it work on whole sets of values.
 
-use hashbrown::hash_table::Entry;
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
-use super::segments::Segments;
-use crate::id::hash;
-use crate::{Id, Limit, Meter, RelationId, Rows};
+use super::Rows;
+use super::groups::Groups;
+use super::set::SetView;
+use super::shards::{Router, deal};
+use crate::control::Threads;
+use crate::term::{Id, hash};
 
+/// The numbers of some columns, ascending.
 pub(crate) type Columns = SmallVec<[u32; 4]>;
 
-#[derive(Debug)]
+/// What the groups of an index hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Members {
+    /// The values of the one column that is not in the key.
+    Values(u32),
+    RowNumbers,
+}
+
+/// What an index maps to what.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Shape {
+    pub key: Columns,
+    pub members: Members,
+}
+
+impl Shape {
+    /// The values of `column` by all the other columns.
+    pub fn values_of(column: u32, arity: usize) -> Self {
+        Self { key: (0..arity as u32).filter(|&other| other != column).collect(), members: Members::Values(column) }
+    }
+
+    /// Whether a key is one id at most. The empty key counts as the default id.
+    #[inline]
+    fn has_short_key(&self) -> bool {
+        self.key.len() <= 1
+    }
+
+    #[inline]
+    fn short_key(&self, rows: &Rows, number: usize) -> Id {
+        self.key.first().map_or(Id::default(), |&column| rows.cell(number, column))
+    }
+
+    #[inline]
+    fn long_key<'a>(&'a self, rows: &'a Rows, number: usize) -> impl Iterator<Item = Id> + Clone + 'a {
+        let row = rows.row(number);
+        self.key.iter().map(move |&column| row[column as usize])
+    }
+
+    #[inline]
+    fn member(&self, rows: &Rows, number: usize) -> u32 {
+        match self.members {
+            Members::Values(column) => rows.cell(number, column).0,
+            Members::RowNumbers => number as u32,
+        }
+    }
+
+    #[inline]
+    fn shard(&self, router: &Router, rows: &Rows, number: usize) -> usize {
+        if self.has_short_key() {
+            router.of_id(self.short_key(rows, number))
+        } else {
+            router.of_key(hash(self.long_key(rows, number)), self.long_key(rows, number))
+        }
+    }
+
+    /// Adds a row to its group. Only with a short key can it be a repeat, which this turns down.
+    #[inline]
+    fn enter(&self, groups: &mut Groups, rows: &Rows, number: usize) -> bool {
+        if self.has_short_key() {
+            return groups.insert_id(self.short_key(rows, number), self.member(rows, number));
+        }
+        groups.insert_key(number, self.member(rows, number), |number| self.long_key(rows, number));
+        true
+    }
+}
+
+/// An index of the first rows of some [`Rows`], which its caller keeps and passes to each call.
+#[derive(Clone, Debug)]
 pub(crate) struct Index {
-    pub relation: RelationId,
-    columns: Columns,
-    groups: Segments<Group>,
-    chunks: Chunks,
-    /// The rows before this one are indexed.
-    pub covered: usize,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Group {
-    /// The key itself if it is one column, or else a hash of it.
-    digest: u32,
-    len: u32,
-    /// The row number itself if there is only one, or else the place of a chunk.
-    at: u32,
-}
-
-impl Group {
-    #[inline]
-    fn numbers<'a>(&'a self, chunks: &'a Chunks) -> &'a [u32] {
-        match self.len {
-            1 => std::slice::from_ref(&self.at),
-            len => &chunks.words[self.at as usize..][..len as usize],
-        }
-    }
-}
-
-/// Room for lists. A chunk is a power of two in size, and the word before its list says how much the list can hold.
-#[derive(Debug, Default)]
-struct Chunks {
-    words: Vec<u32>,
-    /// The free chunks of each size.
-    free: Vec<Vec<u32>>,
-}
-
-impl Chunks {
-    fn room(&self, at: u32) -> u32 {
-        self.words[at as usize - 1]
-    }
-
-    fn take(&mut self, room: u32) -> u32 {
-        self.free.get_mut(room.ilog2() as usize).and_then(Vec::pop).unwrap_or_else(|| {
-            self.words.push(room);
-            let at = self.words.len();
-            self.words.resize(at + room as usize, 0);
-            at as u32
-        })
-    }
-
-    fn release(&mut self, at: u32) {
-        let size = self.room(at).ilog2() as usize;
-        if self.free.len() <= size {
-            self.free.resize_with(size + 1, Vec::new);
-        }
-        self.free[size].push(at);
-    }
-
-    #[inline]
-    fn push(&mut self, group: &mut Group, number: u32) {
-        if group.len == 1 {
-            let at = self.take(3);
-            self.words[at as usize] = std::mem::replace(&mut group.at, at);
-        } else if (group.len + 1).is_power_of_two() && group.len == self.room(group.at) {
-            let at = self.take(2 * group.len + 1);
-            self.words.copy_within(group.at as usize..(group.at + group.len) as usize, at as usize);
-            self.release(std::mem::replace(&mut group.at, at));
-        }
-        self.words[(group.at + group.len) as usize] = number;
-        group.len += 1;
-    }
-
-    fn pop(&mut self, group: &mut Group) {
-        group.len -= 1;
-        if group.len == 1 {
-            self.release(group.at);
-            group.at = self.words[group.at as usize];
-        }
-    }
-}
-
-#[inline]
-fn digest(mut key: impl ExactSizeIterator<Item = Id>) -> u32 {
-    if key.len() == 1 { key.next().unwrap_or_default().0 } else { hash(key) as u32 }
-}
-
-#[inline]
-fn spread(digest: u32) -> u64 {
-    hash([Id(digest)])
-}
-
-#[inline]
-fn key_of<'a>(columns: &'a [u32], row: &'a [Id]) -> impl ExactSizeIterator<Item = Id> + Clone + 'a {
-    columns.iter().map(|&column| row[column as usize])
-}
-
-/// The hash of `key`, and the test for its group.
-#[inline]
-fn probe<'a>(
-    (columns, chunks, rows): (&'a [u32], &'a Chunks, &'a Rows),
-    key: impl ExactSizeIterator<Item = Id> + Clone + 'a,
-) -> (u32, impl Fn(&Group) -> bool + 'a) {
-    let wanted = digest(key.clone());
-    let has_key = move |group: &Group| {
-        key_of(columns, rows.row(group.numbers(chunks)[0] as usize)).zip(key.clone()).all(|(left, right)| left == right)
-    };
-    (wanted, move |group: &Group| group.digest == wanted && (columns.len() == 1 || has_key(group)))
+    shape: Shape,
+    router: Router,
+    shards: Vec<Groups>,
+    covered: usize,
 }
 
 impl Index {
-    pub fn new(relation: RelationId, columns: Columns) -> Self {
-        Self { relation, columns, groups: Segments::default(), chunks: Chunks::default(), covered: 0 }
+    pub(super) fn new(shape: Shape) -> Self {
+        Self { shape, router: Router::default(), shards: Vec::new(), covered: 0 }
     }
 
-    /// The numbers of the indexed rows that have `key`.
+    pub(super) fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// The number of rows that the index has.
     #[inline]
-    pub fn group(&self, rows: &Rows, key: impl ExactSizeIterator<Item = Id> + Clone) -> &[u32] {
-        let table = self.groups.table(self.groups.of(key.clone()));
-        let (digest, matches) = probe((&self.columns, &self.chunks, rows), key);
-        table.find(spread(digest), matches).map_or(&[], |group| group.numbers(&self.chunks))
+    pub(super) fn covered(&self) -> usize {
+        self.covered
     }
 
-    /// Indexes the rows that came since the last call.
-    pub fn catch_up(&mut self, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        const BLOCK: usize = 4096;
-        while self.covered < rows.len() {
-            if self.covered % BLOCK == BLOCK - 1 {
-                meter.guard().claim(2 * BLOCK * size_of::<u32>())?;
-            }
-            let number = self.covered as u32;
-            let key = key_of(&self.columns, rows.row(self.covered));
-            let table = self.groups.table_for(key.clone());
-            if table.len() == table.capacity() {
-                meter.guard().claim(2 * table.allocation_size())?;
-            }
-            let (digest, matches) = probe((&self.columns, &self.chunks, rows), key);
-            match table.entry(spread(digest), matches, |group| spread(group.digest)) {
-                Entry::Occupied(entry) => self.chunks.push(entry.into_mut(), number),
-                Entry::Vacant(entry) => drop(entry.insert(Group { digest, len: 1, at: number })),
-            }
-            self.covered += 1;
-            meter.tick(2 * rows.steps_per_row())?;
-        }
-        Ok(())
-    }
-
-    /// Forgets the rows from `len` on, which `rows` still holds.
-    pub fn truncate(&mut self, rows: &Rows, len: usize) {
-        while self.covered > len {
-            self.covered -= 1;
-            let key = key_of(&self.columns, rows.row(self.covered));
-            let (table, digest) = (self.groups.table_mut(self.groups.of(key.clone())), digest(key));
-            let is_last = |group: &Group| group.numbers(&self.chunks).last() == Some(&(self.covered as u32));
-            match table.find_entry(spread(digest), |group| group.digest == digest && is_last(group)) {
-                Ok(entry) if entry.get().len == 1 => drop(entry.remove()),
-                Ok(entry) => self.chunks.pop(entry.into_mut()),
-                Err(_) => debug_assert!(false, "a covered row is in its group"),
-            }
+    /// The group of a key.
+    #[inline(always)]
+    pub fn group(&self, rows: &Rows, mut key: impl Iterator<Item = Id> + Clone) -> SetView<'_> {
+        if self.shape.has_short_key() {
+            self.group_of_id(key.next().unwrap_or_default())
+        } else {
+            self.group_of_key(rows, key)
         }
     }
 
-    pub fn bytes(&self) -> usize {
-        self.groups.bytes() + size_of_val(self.chunks.words.as_slice())
+    #[inline(always)]
+    pub(super) fn group_of_id(&self, key: Id) -> SetView<'_> {
+        self.shards.get(self.router.of_id(key)).map_or(SetView::EMPTY, |groups| groups.of_id(key))
+    }
+
+    fn group_of_key(&self, rows: &Rows, key: impl Iterator<Item = Id> + Clone) -> SetView<'_> {
+        let hash = hash(key.clone());
+        let Some(groups) = self.shards.get(self.router.of_key(hash, key.clone())) else { return SetView::EMPTY };
+        groups.of_key(hash, |number| self.shape.long_key(rows, number).eq(key.clone()))
+    }
+
+    /// For an index with a short key that has all of `rows`: adds the next row unless it is a repeat, and says whether
+    /// it did. The caller then appends it.
+    #[inline]
+    pub(super) fn insert_next(&mut self, rows: &Rows, key: Id, member: Id) -> bool {
+        self.make_room(rows, rows.len());
+        let is_new = self.shards[self.router.of_id(key)].insert_id(key, member.0);
+        self.covered += usize::from(is_new);
+        is_new
+    }
+
+    /// Adds the rows up to `end` on this thread. They must be distinct.
+    #[inline]
+    pub(super) fn cover(&mut self, rows: &Rows, end: usize) {
+        let numbers = self.prepare(rows, end);
+        for number in numbers {
+            self.shape.enter(&mut self.shards[self.shape.shard(&self.router, rows, number)], rows, number);
+        }
+    }
+
+    /// Adds the rows up to `end` on all threads. Returns the numbers of those that repeat an earlier one, which do not
+    /// count as covered: the caller must drop them.
+    pub(super) fn cover_together(&mut self, rows: &Rows, end: usize, threads: &Threads) -> Vec<u32> {
+        let numbers = self.prepare(rows, end);
+        let Self { shape, router, shards, covered } = self;
+        let route = |number: usize| shape.shard(router, rows, number);
+        let repeats = deal(shards, numbers, threads, route, |groups, number| shape.enter(groups, rows, number));
+        *covered -= repeats.len();
+        repeats
+    }
+
+    /// Opens the shards for the rows up to `end`, and returns the numbers that are to be entered.
+    #[inline]
+    fn prepare(&mut self, rows: &Rows, end: usize) -> Range<usize> {
+        self.make_room(rows, end);
+        let numbers = std::mem::replace(&mut self.covered, end)..end;
+        if !self.shape.has_short_key() {
+            numbers.clone().for_each(|number| self.router.expect(self.shape.long_key(rows, number)));
+            self.shards.resize_with(self.router.len(), Groups::default);
+        }
+        numbers
+    }
+
+    #[inline]
+    fn make_room(&mut self, rows: &Rows, len: usize) {
+        if self.shards.is_empty() || self.is_outgrown_by(len) {
+            self.lay_out(rows, len);
+        }
+    }
+
+    #[inline]
+    fn is_outgrown_by(&self, len: usize) -> bool {
+        self.router.is_outgrown_by(len) && !self.shape.key.is_empty()
+    }
+
+    /// Builds the index anew, with the shards that `len` rows need.
+    #[cold]
+    fn lay_out(&mut self, rows: &Rows, len: usize) {
+        self.router = if self.is_outgrown_by(len) { Router::spread() } else { Router::default() };
+        self.shards = vec![Groups::default(); self.router.len()];
+        let covered = std::mem::take(&mut self.covered);
+        self.cover(rows, covered);
+    }
+
+    /// Forgets the rows from `len` on, which `rows` must still have.
+    pub(super) fn truncate(&mut self, rows: &Rows, len: usize) {
+        let shape = &self.shape;
+        for number in (len..self.covered).rev() {
+            let groups = &mut self.shards[shape.shard(&self.router, rows, number)];
+            if shape.has_short_key() {
+                groups.remove_id(shape.short_key(rows, number), shape.member(rows, number));
+            } else {
+                groups.remove_key(number, shape.member(rows, number), |number| shape.long_key(rows, number));
+            }
+        }
+        self.covered = self.covered.min(len);
+    }
+
+    /// How many more rows the index is sure to have room for.
+    pub(super) fn room(&self) -> usize {
+        self.shards.iter().map(Groups::room).min().unwrap_or(usize::MAX)
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.shards.iter().map(|groups| size_of::<Groups>() + groups.bytes()).sum()
     }
 }

@@ -1,6 +1,6 @@
 //! Lists of rows.
 
-use crate::Id;
+use crate::term::Id;
 
 /// Rows of one arity, end to end.
 #[derive(Clone, Debug, Default)]
@@ -12,6 +12,12 @@ pub struct Rows {
 }
 
 impl Rows {
+    /// The `len` rows that `ids` hold end to end.
+    pub fn from_ids(arity: usize, len: usize, ids: Vec<Id>) -> Self {
+        assert_eq!(ids.len(), arity * len);
+        Self { arity, len, ids }
+    }
+
     /// No rows.
     pub fn new(arity: usize) -> Self {
         Self { arity, len: 0, ids: Vec::new() }
@@ -47,6 +53,12 @@ impl Rows {
         &self.ids[number * self.arity..][..self.arity]
     }
 
+    /// One column of the row with this number.
+    #[inline]
+    pub(crate) fn cell(&self, number: usize, column: u32) -> Id {
+        self.ids[number * self.arity + column as usize]
+    }
+
     /// The rows in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Id]> {
         (0..self.len).map(|number| self.row(number))
@@ -60,9 +72,9 @@ impl Rows {
         debug_assert_eq!(self.ids.len(), self.len * self.arity);
     }
 
-    /// Replaces one id, counted from the start of the first row.
-    pub fn set(&mut self, at: usize, id: Id) {
-        self.ids[at] = id;
+    /// The ids of all rows, end to end.
+    pub fn ids_mut(&mut self) -> &mut [Id] {
+        &mut self.ids
     }
 
     /// Keeps the first `len` rows.
@@ -82,20 +94,36 @@ impl Rows {
         size_of_val(self.ids.as_slice())
     }
 
-    /// As [`row`](Self::row), with a length that the compiler knows unless `N` is 0.
-    #[inline]
-    pub(super) fn sized_row<const N: usize>(&self, number: usize) -> &[Id] {
-        let arity = if N == 0 { self.arity } else { N };
-        &self.ids[number * arity..][..arity]
+    /// Appends rows of the same arity.
+    pub(super) fn append(&mut self, other: &Self) {
+        self.ids.extend_from_slice(&other.ids);
+        self.len += other.len;
     }
 
-    /// Keeps the rows that `keep` accepts.
+    /// Drops the rows with these numbers, which ascend. Returns the old number of each row that has moved up.
+    pub(super) fn close_gaps(&mut self, gaps: &[u32]) -> Vec<u32> {
+        let mut moved = Vec::new();
+        let Some(mut kept) = gaps.first().map(|&gap| gap as usize) else { return moved };
+        for (at, &gap) in gaps.iter().enumerate() {
+            let run = gap as usize + 1..gaps.get(at + 1).map_or(self.len, |&next| next as usize);
+            self.ids.copy_within(run.start * self.arity..run.end * self.arity, kept * self.arity);
+            kept += run.len();
+            moved.extend(run.map(|number| number as u32));
+        }
+        self.truncate(kept);
+        moved
+    }
+
+    /// Of the rows from `start` on, keeps those that `keep` accepts.
     #[inline]
-    pub(super) fn retain<const N: usize>(&mut self, keep: impl Fn(&[Id]) -> bool) {
-        let (arity, mut kept) = (if N == 0 { self.arity } else { N }, 0);
-        for number in 0..self.len {
-            if keep(self.sized_row::<N>(number)) {
-                self.ids.copy_within(number * arity..(number + 1) * arity, kept * arity);
+    pub(crate) fn retain_from(&mut self, start: usize, mut keep: impl FnMut(&[Id]) -> bool) {
+        let mut kept = start;
+        for number in start..self.len {
+            if keep(self.row(number)) {
+                // Rows are too short for a call to `memmove` to pay.
+                for column in 0..self.arity {
+                    self.ids[kept * self.arity + column] = self.ids[number * self.arity + column];
+                }
                 kept += 1;
             }
         }

@@ -1,85 +1,108 @@
 //! Marks and rollbacks, at a cost that follows what was added in between.
+//!
+//! When a relation first grows under a mark, the trail saves its length. Say `p` has 2 rows:
+//!
+//! | Step | Trail | `p` is saved for depth |
+//! |---|---|---|
+//! | Mark | | 0 |
+//! | Mark again, and add three rows | `p: 2` | 2 |
+//! | Roll back, keeping one row | `p: 2` | 1 |
+//! | Roll back | | 0 |
+//!
+//! The row that was kept is growth in the eyes of the outer mark, so the entry passes to that mark.
+//!
+//! Invariant: a relation has an entry under the innermost mark exactly if it is saved for the current depth.
 
-use std::sync::PoisonError;
-
-use super::{Relation, RelationId, Role, Rows, Store};
-use crate::Id;
+use super::{RelationId, Role, Rows, Store};
+use crate::term::Id;
 
 /// A state of a [`Store`] to return to. Marks nest: roll back the latest first.
 #[derive(Debug)]
 #[must_use]
 pub struct Mark {
-    saved: usize,
+    /// The number of entries that belong to earlier marks.
+    entries: usize,
 }
 
-/// The length that each relation had when it first grew after each open mark.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Trail {
+    /// The number of open marks.
     depth: u32,
-    saved: Vec<Saved>,
-    /// The rows that a rollback keeps of one relation.
+    entries: Vec<Entry>,
+    /// For each relation, the depth of the mark under which it has its latest entry.
+    saved_for: Vec<u32>,
+    /// A buffer for the rows that a rollback keeps of one relation.
     kept: Rows,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Saved {
+struct Entry {
     relation: RelationId,
     len: usize,
+    /// The depth that the relation was saved for before.
     saved_for: u32,
 }
 
 impl Trail {
+    pub fn add_relation(&mut self) {
+        self.saved_for.push(0);
+    }
+
+    /// Notes that a relation has more than `before` rows now.
     #[inline]
-    pub fn save(&mut self, id: RelationId, relation: &mut Relation, len: usize) {
-        if relation.saved_for != self.depth {
-            let saved_for = std::mem::replace(&mut relation.saved_for, self.depth);
-            self.saved.push(Saved { relation: id, len, saved_for });
+    pub fn grew(&mut self, relation: RelationId, before: usize) {
+        let saved_for = std::mem::replace(&mut self.saved_for[relation.index()], self.depth);
+        if saved_for != self.depth {
+            self.entries.push(Entry { relation, len: before, saved_for });
         }
     }
 }
 
 impl Store {
     pub(crate) fn mark(&mut self) -> Mark {
-        debug_assert!(self.changed.is_empty(), "a mark is taken when the rules have seen every row");
         self.trail.depth += 1;
-        Mark { saved: self.trail.saved.len() }
+        Mark { entries: self.trail.entries.len() }
     }
 
-    /// Drops the rows added since `mark`, except those that `keep` accepts. These count as seen by the rules.
+    /// Drops the rows added since `mark`, except those that `keep` accepts. No feed has any news afterwards.
     pub(crate) fn rollback(&mut self, mark: Mark, mut keep: impl FnMut(RelationId, &[Id]) -> bool) {
-        let catalog = self.catalog.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let trail = &mut self.trail;
-        trail.depth -= 1;
-        let mut still_saved = mark.saved;
-        for at in mark.saved..trail.saved.len() {
-            let saved = trail.saved[at];
-            let relation = &mut self.relations[saved.relation.index()];
-            let before = relation.rows.len();
-            trail.kept.reset(relation.rows.arity());
-            for row in (saved.len..before).map(|number| relation.rows.row(number)) {
-                if keep(saved.relation, row) {
-                    trail.kept.push(row.iter().copied());
-                }
-            }
-            if saved.len + trail.kept.len() < before {
-                catalog.truncate(saved.relation, &relation.rows, saved.len);
-                relation.rows.truncate(saved.len);
-                trail.kept.iter().for_each(|row| _ = relation.rows.insert(row.iter().copied()));
-            }
-            (relation.stable, relation.known) = (relation.rows.len(), relation.rows.len());
-            let dropped = (before - relation.rows.len()) as u64;
-            self.facts -= u64::from(relation.role == Role::Facts) * dropped;
-            self.tally -= u64::from(relation.is_tallied) * dropped;
-            // Kept rows are growth in the eyes of the enclosing mark.
-            relation.saved_for = saved.saved_for;
-            if !trail.kept.is_empty() && saved.saved_for != trail.depth {
-                relation.saved_for = trail.depth;
-                trail.saved[still_saved] = saved;
-                still_saved += 1;
+        self.skip_news();
+        self.loans.clear();
+        self.trail.depth -= 1;
+        let mut passed_on = mark.entries;
+        for at in mark.entries..self.trail.entries.len() {
+            let entry = self.trail.entries[at];
+            self.cut_back(entry, &mut keep);
+            let trail = &mut self.trail;
+            let outer_mark_needs_it = !trail.kept.is_empty() && entry.saved_for != trail.depth;
+            trail.saved_for[entry.relation.index()] = if outer_mark_needs_it { trail.depth } else { entry.saved_for };
+            if outer_mark_needs_it {
+                trail.entries[passed_on] = entry;
+                passed_on += 1;
             }
         }
-        trail.saved.truncate(still_saved);
-        self.changed.clear();
-        self.deltas.clear();
+        self.trail.entries.truncate(passed_on);
+    }
+
+    /// Returns one relation to its saved length, and then adds the rows that are kept.
+    fn cut_back(&mut self, entry: Entry, keep: &mut impl FnMut(RelationId, &[Id]) -> bool) {
+        let relation = &mut self.relations[entry.relation.index()];
+        let kept = &mut self.trail.kept;
+        let rows = relation.rows();
+        kept.reset(rows.arity());
+        for row in (entry.len..rows.len()).map(|number| rows.row(number)) {
+            if keep(entry.relation, row) {
+                kept.push(row.iter().copied());
+            }
+        }
+        let dropped = rows.len() - entry.len - kept.len();
+        if dropped > 0 {
+            relation.truncate(entry.len);
+            kept.iter().for_each(|row| _ = relation.insert(row.iter().copied()));
+            self.feeds.shrank(entry.relation, relation.rows().len());
+        }
+        if self.roles[entry.relation.index()] == Role::Facts {
+            self.facts -= dropped as u64;
+        }
     }
 }

@@ -1,16 +1,14 @@
 //! Turns the rows of a block into ids.
 
 use std::borrow::Cow;
-use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Arc;
 
-use chasekit_engine::{Dictionary, Limit, Rows};
+use chasekit_engine::{Dictionary, Hashed, Id, Limit, Newcomers, Rows};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_TOKEN_BYTES;
 use chasekit_syntax::value::Tag;
 use chasekit_syntax::{Column, Diagnostic, InputError, InputErrorKind, Source, cell, source};
-use foldhash::fast::FixedState;
 
 use super::split::{BadQuote, Syntax};
 use super::{EMPTY_TUPLE, delimiter};
@@ -75,6 +73,9 @@ impl Oddities {
 #[derive(Default)]
 pub(crate) struct Parsed {
     pub rows: Rows,
+    /// The constants that the dictionary lacked, and the cells that wait for their ids.
+    newcomers: Newcomers,
+    waiting: Vec<Mention>,
     /// The cells that are nulls, which the caller numbers in order: their place among the ids, and their label.
     pub nulls: Vec<(usize, String)>,
     pub oddities: Oddities,
@@ -82,35 +83,77 @@ pub(crate) struct Parsed {
     pub fault: Option<InputError>,
 }
 
+/// A cell, by its place among the ids of a block, and the place of its constant in some list.
+#[derive(Clone, Copy)]
+struct Mention {
+    cell: u32,
+    constant: u32,
+}
+
+impl Parsed {
+    /// Adds the new constants to the dictionary, and fills in their ids.
+    pub fn admit(&mut self, dictionary: &mut Dictionary) -> Result<(), Limit> {
+        let ids = dictionary.admit(&std::mem::take(&mut self.newcomers))?;
+        let cells = self.rows.ids_mut();
+        self.waiting.drain(..).for_each(|mention| cells[mention.cell as usize] = ids[mention.constant as usize]);
+        Ok(())
+    }
+}
+
+/// A constant of a block that is no small integer.
+struct Constant<'a> {
+    hash: u32,
+    tag: Tag,
+    text: Cow<'a, str>,
+}
+
+impl Constant<'_> {
+    fn hashed(&self) -> Hashed<'_> {
+        Hashed { hash: self.hash, tag: self.tag, text: &self.text }
+    }
+}
+
+/// A cell that was seen lately. Most cells repeat a near one, and this spares them the dictionary.
+#[derive(Clone, Copy)]
+struct Recent<'a> {
+    text: &'a str,
+    column: Column,
+    constant: u32,
+}
+
 struct Parser<'a> {
     block: &'a Block,
     text: &'a str,
-    /// The constants to intern, and for each cell of the whole rows its place among them.
-    constants: Vec<(Tag, Cow<'a, str>)>,
-    cells: Vec<u32>,
+    dictionary: &'a Dictionary,
+    /// An id for each cell. Those in `mentions` and the nulls have a stand-in.
+    ids: Vec<Id>,
+    constants: Vec<Constant<'a>>,
+    mentions: Vec<Mention>,
     rows: usize,
-    /// Cells seen lately, by their hash. Most cells repeat a near one, and this spares them the dictionary.
-    recent: Vec<Option<(&'a str, Column, u32)>>,
+    /// By the low bits of the hash.
+    recent: Vec<Option<Recent<'a>>>,
     parsed: Parsed,
 }
 
 impl Block {
-    pub fn parse(&self, dictionary: &Dictionary) -> Result<Parsed, Limit> {
+    pub fn parse(&self, dictionary: &Dictionary) -> Parsed {
         let (mut text, evidence) = encoding::decode(&self.bytes, self.first_line);
         if self.layout.crlf && text.contains('"') {
             text = text.replace("\r\n", "\n").into();
         }
-        let (arity, recent) = (self.layout.arity, vec![None; (text.len() / 256).next_power_of_two()]);
-        let parsed = Parsed { rows: Rows::new(arity), evidence, ..Parsed::default() };
-        let mut parser =
-            Parser { block: self, text: &text, constants: Vec::new(), cells: Vec::new(), rows: 0, recent, parsed };
+        let mut parser = Parser {
+            block: self,
+            text: &text,
+            dictionary,
+            ids: Vec::new(),
+            constants: Vec::new(),
+            mentions: Vec::new(),
+            rows: 0,
+            recent: vec![None; (text.len() / 256).next_power_of_two()],
+            parsed: Parsed { evidence, ..Parsed::default() },
+        };
         parser.parsed.fault = parser.rows().err();
-        let ids = dictionary.intern_all(parser.constants.iter().map(|(tag, text)| (*tag, &**text)))?;
-        for row in 0..parser.rows {
-            let cells = &parser.cells[row * arity..][..arity];
-            parser.parsed.rows.push(cells.iter().map(|&place| ids.get(place as usize).copied().unwrap_or_default()));
-        }
-        Ok(parser.parsed)
+        parser.finish()
     }
 }
 
@@ -145,25 +188,55 @@ impl<'a> Parser<'a> {
                 return Err(self.wrong_width(start..end, cells.len()));
             }
             for (cell, &column) in cells.iter().zip(&layout.columns).filter(|&(_, &column)| column != Column::Skip) {
-                let place = self.cell(cell, column, start..end)?;
-                self.cells.push(place);
+                let id = self.cell(cell, column, start..end)?;
+                self.ids.push(id);
             }
             self.rows += 1;
         }
         Ok(())
     }
 
-    /// The place of a cell among the constants. A null has none.
+    /// The id of the next cell, or a stand-in.
     #[inline]
     #[expect(clippy::ptr_arg, reason = "only a cell that borrows from the block can be remembered")]
-    fn cell(&mut self, cell: &Cow<'a, str>, column: Column, row: Range<usize>) -> Result<u32, InputError> {
-        let slot = FixedState::default().hash_one(cell.as_bytes()) as usize & (self.recent.len() - 1);
-        if let Some((text, its_column, place)) = self.recent[slot]
-            && its_column == column
-            && text == cell
+    fn cell(&mut self, cell: &Cow<'a, str>, column: Column, row: Range<usize>) -> Result<Id, InputError> {
+        if matches!(column, Column::Any | Column::Text | Column::Integer)
+            && let Some(id) = Id::of_digits(cell)
         {
-            return Ok(place);
+            return Ok(id);
         }
+        let hash = self.dictionary.hash(cell);
+        let slot = hash as usize & (self.recent.len() - 1);
+        if let Some(recent) = self.recent[slot].filter(|recent| recent.column == column && recent.text == cell) {
+            return Ok(self.mention(recent.constant));
+        }
+        let (tag, text) = self.read(cell, column, row)?;
+        if tag == Tag::Label {
+            self.parsed.nulls.push((self.ids.len(), text.into_owned()));
+            return Ok(Id::default());
+        }
+        if let Some(id) = Id::of_digits(&text).filter(|_| tag == Tag::Integer) {
+            return Ok(id);
+        }
+        let constant = self.constants.len() as u32;
+        let hash = if std::ptr::eq::<str>(&*text, &**cell) { hash } else { self.dictionary.hash(&text) };
+        self.constants.push(Constant { hash, tag, text });
+        if let Cow::Borrowed(text) = cell {
+            self.recent[slot] = Some(Recent { text, column, constant });
+        }
+        Ok(self.mention(constant))
+    }
+
+    /// Notes that the next cell is this constant, and returns a stand-in.
+    #[inline]
+    fn mention(&mut self, constant: u32) -> Id {
+        self.mentions.push(Mention { cell: self.ids.len() as u32, constant });
+        Id::default()
+    }
+
+    #[inline]
+    #[expect(clippy::ptr_arg, reason = "the text can borrow from the block only if the cell does")]
+    fn read(&self, cell: &Cow<'a, str>, column: Column, row: Range<usize>) -> Result<(Tag, Cow<'a, str>), InputError> {
         if cell.len() > MAX_TOKEN_BYTES {
             let error =
                 self.error(InputErrorKind::TooLarge, row.start..row.start, "a cell is longer than 1 MiB".to_owned());
@@ -174,17 +247,30 @@ impl<'a> Parser<'a> {
             Cow::Borrowed(cell) => cell::read(cell, column),
             Cow::Owned(cell) => cell::read(cell, column).map(|(tag, text)| (tag, text.into_owned().into())),
         };
-        let (tag, text) = read.map_err(|message| self.fault(row, message, hint))?;
-        if tag == Tag::Label {
-            self.parsed.nulls.push((self.cells.len(), text.into_owned()));
-            return Ok(u32::MAX);
+        read.map_err(|message| self.fault(row, message, hint))
+    }
+
+    /// Looks the constants up, and leaves those that are new for [`Parsed::admit`].
+    fn finish(self) -> Parsed {
+        let Self { mut ids, mut parsed, constants, mentions, rows, .. } = self;
+        let arity = self.block.layout.arity;
+        // A row that is at fault may have left some cells.
+        ids.truncate(rows * arity);
+        ids.shrink_to_fit();
+        let known = self.dictionary.find_all(constants.iter().map(Constant::hashed));
+        let mut newcomer = |constant: &Constant<'_>| parsed.newcomers.push(constant.hashed()) as u32;
+        let places: Vec<u32> = known
+            .iter()
+            .zip(&constants)
+            .map(|(id, constant)| if id.is_none() { newcomer(constant) } else { 0 })
+            .collect();
+        for Mention { cell, constant } in mentions.into_iter().take_while(|it| (it.cell as usize) < rows * arity) {
+            match known[constant as usize] {
+                Some(id) => ids[cell as usize] = id,
+                None => parsed.waiting.push(Mention { cell, constant: places[constant as usize] }),
+            }
         }
-        let place = self.constants.len() as u32;
-        self.constants.push((tag, text));
-        if let Cow::Borrowed(text) = cell {
-            self.recent[slot] = Some((text, column, place));
-        }
-        Ok(place)
+        Parsed { rows: Rows::from_ids(arity, rows, ids), ..parsed }
     }
 
     fn line_of(&self, at: usize) -> usize {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::{CancelToken, Limits, Progress, ProgressFn};
+use super::{CancelToken, Limits, Progress, ProgressFn};
 
 /// Limits, threads, cancellation and progress, for the chase, the tree chase and the analysis.
 ///
@@ -11,7 +11,7 @@ use crate::{CancelToken, Limits, Progress, ProgressFn};
 /// billion join steps after its first null, consults the analysis. It goes on only if termination is proved.
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Options(pub(crate) Limits);
+pub struct Options(Limits);
 
 impl Options {
     /// The number of nulls past which a chase without limits consults the analysis.
@@ -73,5 +73,12 @@ impl Options {
     pub fn on_progress(mut self, report: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
         self.0.progress = Some(ProgressFn(Arc::new(report)));
         self
+    }
+}
+
+impl Limits {
+    /// What `options` ask for.
+    pub fn of(options: &Options) -> Self {
+        options.0.clone()
     }
 }

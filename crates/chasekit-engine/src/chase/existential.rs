@@ -5,8 +5,11 @@
 
 use std::ops::Range;
 
-use crate::join::Scratch;
-use crate::{Clause, Engine, Id, Limit, MAX_NULLS, Matcher, Meter, RelationId, Role};
+use crate::control::{Limit, Meter};
+use crate::engine::Engine;
+use crate::join::{Clause, Matcher, Scratch};
+use crate::store::RelationId;
+use crate::term::{Id, MAX_NULLS};
 
 /// An existential rule in one [`Engine`].
 #[derive(Debug)]
@@ -31,7 +34,7 @@ impl Existential {
 
     /// As [`new`](Self::new), but the caller has to run the [`trigger_rule`](Self::trigger_rule).
     pub(crate) fn without_triggers(rule: usize, clause: Clause, watcher: usize, engine: &mut Engine) -> Self {
-        let triggers = engine.store.add_relation(clause.frontier, Role::Watched(watcher as u32));
+        let triggers = engine.add_watched(clause.frontier, watcher);
         Self { rule, triggers, head: Matcher::default(), registers: clause.assign(|_| Id::default()), clause }
     }
 
@@ -60,7 +63,7 @@ impl Existential {
     /// Whether the facts satisfy the current trigger.
     #[inline]
     pub fn is_satisfied(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<bool, Limit> {
-        self.head.head_holds(&self.clause, &self.registers[..self.clause.frontier], engine, meter)
+        engine.head_holds(&mut self.head, &self.clause, &self.registers[..self.clause.frontier], meter)
     }
 
     /// The triggers in these rows that the facts do not satisfy, tested on all threads.
@@ -72,7 +75,8 @@ impl Existential {
     ) -> Result<Vec<u32>, Limit> {
         const PART: u32 = 1024;
         let Some(test) = self.head.prepare(&self.clause, &mut engine.store, meter)? else { return Ok(rows.collect()) };
-        let (triggers, guard) = (&test.view.relations[self.triggers.index()].rows, meter.guard());
+        let triggers = test.store.rows(self.triggers);
+        let guard = meter.guard();
         let parts = guard.threads().map(rows.clone().step_by(PART as usize).collect(), |start: u32| {
             let (mut scratch, mut meter, mut unsatisfied) = (Scratch::default(), guard.meter(), Vec::new());
             for row in start..rows.end.min(start + PART) {
@@ -101,11 +105,11 @@ impl Existential {
         engine: &mut Engine,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
-        let (head, store) = (&self.clause.head, &mut engine.store);
+        let head = &self.clause.head;
+        let store = &mut engine.store;
         self.registers[self.clause.existentials()].iter_mut().enumerate().for_each(|(at, id)| *id = null(at));
         meter.tick(head.iter().map(|atom| 8 + 2 * atom.slots.len()).sum())?;
         store.measure_if_due(meter.guard())?;
-        head.iter().try_for_each(|atom| store.reserve(atom.relation, atom.row(&self.registers), head.len(), meter))?;
         let most = meter.guard().most_facts();
         if store.facts() + head.len() as u64 > most && store.facts() + self.new_facts(engine) > most {
             return Err(Limit::Facts);
@@ -119,7 +123,7 @@ impl Existential {
     /// How many facts the head would add.
     fn new_facts(&self, engine: &Engine) -> u64 {
         let head = self.clause.head.iter();
-        let missing = head.filter(|atom| engine.store.rows(atom.relation).find(atom.row(&self.registers)).is_none());
+        let missing = head.filter(|atom| !engine.store.contains(atom.relation, atom.row(&self.registers)));
         let rows = missing.map(|atom| (atom.relation, atom.row(&self.registers).collect::<Vec<Id>>()));
         rows.collect::<foldhash::HashSet<_>>().len() as u64
     }

@@ -4,7 +4,9 @@ use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Fact, Program, Value};
 use foldhash::HashMap;
 
-use crate::{Dictionary, Engine, Id, Limit, MAX_NULLS, Meter};
+use super::Engine;
+use crate::control::{Limit, Meter};
+use crate::term::{Id, MAX_NULLS};
 
 /// An engine that takes facts from outside. Nulls of the input and nulls of the chase are numbered together.
 #[derive(Debug, Default)]
@@ -21,13 +23,6 @@ impl Database {
     pub fn new(program: &Program) -> Self {
         let mut database = Self::default();
         program.predicates().for_each(|(name, arity)| _ = database.engine.declare(name, arity));
-        database
-    }
-
-    /// As [`new`](Self::new), for one thread. Ids are the same on every machine, and so is the count of steps.
-    pub fn sequential(program: &Program) -> Self {
-        let mut database = Self::new(program);
-        database.engine.dictionary = Dictionary::sequential().into();
         database
     }
 
@@ -67,7 +62,7 @@ impl Database {
         let encoded = fact.values().iter().map(value::encode);
         let row: Vec<Id> = encoded.map(|(tag, text)| self.intern(tag, text)).collect::<Result<_, _>>()?;
         let store = &mut self.engine.store;
-        if store.rows(relation).find(row.iter().copied()).is_some() {
+        if store.contains(relation, row.iter().copied()) {
             return Ok(false);
         }
         if store.facts() >= meter.guard().most_facts() {
@@ -75,7 +70,6 @@ impl Database {
         }
         meter.tick(8)?;
         store.measure_if_due(meter.guard())?;
-        store.reserve(relation, row.iter().copied(), 1, meter)?;
         Ok(store.insert(relation, row.iter().copied()))
     }
 

@@ -1,26 +1,62 @@
 //! Facts and Datalog rules, with the names that their numbers stand for.
 
+mod database;
+mod parts;
+mod query;
+
+use std::ops::Range;
 use std::sync::Arc;
 
 use chasekit_syntax::{Atom, Fact, Term, Value, value};
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
-use crate::clause::Resolve;
+pub use database::Database;
+
+use crate::control::{Limit, Meter};
 use crate::datalog::Datalog;
-use crate::join::Scratch;
-use crate::{Clause, Dictionary, Id, Limit, Mark, Meter, RelationId, Role, Store};
+use crate::join::{Clause, Matcher, Resolve, Scratch};
+use crate::store::{Feed, Mark, News, RelationId, Role, Store};
+use crate::term::{Dictionary, Id};
 
 /// Facts and Datalog rules. Add all rules before the first call of [`close`](Self::close).
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Engine {
     /// The facts.
     pub store: Store,
-    /// The constants. Loaders and sibling engines share it.
-    pub dictionary: Arc<Dictionary>,
+    /// The constants.
+    pub dictionary: Dictionary,
     predicates: IndexMap<Arc<str>, RelationId, RandomState>,
     datalog: Datalog,
-    pub(crate) scratch: Scratch,
+    scratch: Scratch,
+    /// Follows the watched relations.
+    watch: Feed,
+    /// For each relation up to the last that is watched, the number of its watcher.
+    watchers: Vec<u32>,
+}
+
+/// New rows of a [watched](Engine::add_watched) relation.
+#[derive(Clone, Debug)]
+pub struct Delta {
+    /// The number that the relation was added with.
+    pub watcher: u32,
+    /// The numbers of the rows.
+    pub rows: Range<u32>,
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        let mut store = Store::default();
+        Self {
+            datalog: Datalog::new(&mut store),
+            watch: store.add_feed(),
+            store,
+            dictionary: Dictionary::default(),
+            predicates: IndexMap::default(),
+            scratch: Scratch::default(),
+            watchers: Vec::new(),
+        }
+    }
 }
 
 impl Resolve for Engine {
@@ -37,11 +73,10 @@ impl Resolve for Engine {
 }
 
 impl Engine {
-    /// An engine without facts or rules, in which the constants and predicates of this one have the same numbers.
+    /// An engine without facts, rules or constants, in which the predicates of this one have the same numbers.
     /// This one must have no internal relations yet.
     pub fn sibling(&self) -> Self {
-        let mut sibling = Self { dictionary: Arc::clone(&self.dictionary), ..Self::default() };
-        sibling.predicates.clone_from(&self.predicates);
+        let mut sibling = Self { predicates: self.predicates.clone(), ..Self::default() };
         for &relation in self.predicates.values() {
             let twin = sibling.store.add_relation(self.store.rows(relation).arity(), Role::Facts);
             debug_assert_eq!(twin, relation);
@@ -86,17 +121,54 @@ impl Engine {
 
     /// Compiles `head :- body`, whose predicates have the arities that this engine knows them by.
     pub fn compile(&mut self, head: &[Atom], body: &[Atom]) -> Result<Clause, Limit> {
-        Clause::compile((head, &[]), body, self)
+        Clause::compile(head, &[], body, self)
     }
 
     /// Compiles a body without a head. The frontier is made of the distinct variables of `answer`, in order.
     pub fn compile_query(&mut self, answer: &[Term], body: &[Atom]) -> Result<Clause, Limit> {
-        Clause::compile((&[], answer), body, self)
+        Clause::compile(&[], answer, body, self)
     }
 
     /// Adds a rule whose head has only constants and variables of its body.
     pub fn add_datalog(&mut self, clause: Clause) {
-        self.datalog.add(clause);
+        self.add_with_parts(clause, Vec::new());
+    }
+
+    /// Adds a rule with the [parts](Self::compile_parts) that may take its place. There must be no rollback then.
+    pub(crate) fn add_with_parts(&mut self, clause: Clause, parts: Vec<Clause>) {
+        self.datalog.add(clause, parts, &mut self.store);
+    }
+
+    /// Adds a hidden relation whose new rows come as [deltas](Self::deltas) with this number, such as the triggers of
+    /// a rule.
+    pub fn add_watched(&mut self, arity: usize, watcher: usize) -> RelationId {
+        let relation = self.store.add_relation(arity, Role::Hidden);
+        self.store.follow(self.watch, relation);
+        self.watchers.resize(relation.index() + 1, watcher as u32);
+        relation
+    }
+
+    /// Takes the rows that watched relations have gained since the last call or rollback.
+    #[inline]
+    pub fn deltas(&mut self) -> impl Iterator<Item = Delta> {
+        std::iter::from_fn(|| {
+            let News { relation, rows } = self.store.next_news(self.watch)?;
+            Some(Delta { watcher: self.watchers[relation.index()], rows: rows.start as u32..rows.end as u32 })
+        })
+    }
+
+    /// Whether some values of the existential variables make the head of `clause` true for this frontier.
+    /// Use a matcher with one clause and one engine only.
+    #[inline]
+    pub fn head_holds(
+        &mut self,
+        matcher: &mut Matcher,
+        clause: &Clause,
+        frontier: &[Id],
+        meter: &mut Meter<'_>,
+    ) -> Result<bool, Limit> {
+        let Some(test) = matcher.prepare(clause, &mut self.store, meter)? else { return Ok(false) };
+        test.holds(frontier, &mut self.scratch, meter)
     }
 
     /// Applies the Datalog rules until nothing new follows. After a stop, the next call goes on from there.

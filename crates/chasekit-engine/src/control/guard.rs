@@ -1,148 +1,16 @@
-//! Limits, cancellation and progress.
+//! Holds a run to its limits.
 //!
 //! One [`Guard`] watches a run. Each thread counts its steps on a [`Meter`], which asks the guard every few thousand
 //! of them, so every loop that ticks can be stopped.
 
-use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::time::Instant;
 
-use crate::{Options, Threads};
+use super::{CancelToken, Limit, Limits, Progress, Threads};
 
-/// What stopped a run early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Limit {
-    /// The limit on nulls.
-    Nulls,
-    /// The limit on facts.
-    Facts,
-    /// The limit on memory.
-    Memory,
-    /// The limit on time.
-    Time,
-    /// A [`CancelToken`].
-    Cancelled,
-    /// The budget of steps.
-    Budget,
-    /// No limit was set, the chase grew large, and the analysis could not prove that it ends.
-    Runaway,
-    /// The most terms or rows that the engine can number.
-    Capacity,
-}
-
-impl fmt::Display for Limit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Nulls => "the limit on nulls",
-            Self::Facts => "the limit on facts",
-            Self::Memory => "the limit on memory",
-            Self::Time => "the limit on time",
-            Self::Cancelled => "cancellation",
-            Self::Budget => "the budget of steps",
-            Self::Runaway => "the default cap on nulls and work",
-            Self::Capacity => "the capacity of the engine",
-        })
-    }
-}
-
-impl std::error::Error for Limit {}
-
-/// Stops a run from another thread. All clones are one token.
-#[derive(Clone, Debug, Default)]
-pub struct CancelToken(Arc<AtomicBool>);
-
-impl CancelToken {
-    /// A token that is not cancelled.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Stops every run that has this token, now and until [`reset`](Self::reset).
-    pub fn cancel(&self) {
-        self.0.store(true, Relaxed);
-    }
-
-    /// Lets runs with this token go on again.
-    pub fn reset(&self) {
-        self.0.store(false, Relaxed);
-    }
-
-    /// Whether the token is cancelled.
-    pub fn is_cancelled(&self) -> bool {
-        self.0.load(Relaxed)
-    }
-}
-
-/// How far a run has come.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    facts: u64,
-    nulls: u64,
-    elapsed: Duration,
-}
-
-impl Progress {
-    /// The facts that are held now.
-    pub fn facts(&self) -> u64 {
-        self.facts
-    }
-
-    /// The nulls made so far.
-    pub fn nulls(&self) -> u64 {
-        self.nulls
-    }
-
-    /// The time since this run began.
-    pub fn elapsed(&self) -> Duration {
-        self.elapsed
-    }
-}
-
-/// A receiver of [`Progress`].
-#[derive(Clone)]
-pub struct ProgressFn(pub Arc<dyn Fn(&Progress) + Send + Sync>);
-
-impl fmt::Debug for ProgressFn {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("ProgressFn")
-    }
-}
-
-/// What a run may use.
-#[derive(Clone, Debug, Default)]
-pub struct Limits {
-    /// The most nulls that rules make.
-    pub nulls: Option<u64>,
-    /// The most facts held.
-    pub facts: Option<u64>,
-    /// The most bytes held.
-    pub memory: Option<usize>,
-    /// The longest time.
-    pub time: Option<Duration>,
-    /// The steps that the analysis may take.
-    pub budget: Option<u64>,
-    /// The number of threads.
-    pub threads: Option<usize>,
-    /// Stops the run from outside.
-    pub cancel: Option<CancelToken>,
-    /// Hears of progress.
-    pub progress: Option<ProgressFn>,
-}
-
-impl Limits {
-    /// What `options` ask for.
-    pub fn of(options: &Options) -> Self {
-        options.0.clone()
-    }
-
-    /// Whether the caller has said how far a chase may go.
-    pub fn is_set(&self) -> bool {
-        self.nulls.is_some() || self.facts.is_some() || self.memory.is_some() || self.time.is_some()
-    }
-}
+/// Enough steps that a look at the clock costs nothing beside them, and few enough that a stop seems immediate.
+const STEPS_BETWEEN_CHECKS: usize = 4096;
 
 /// Watches one run.
 #[derive(Debug)]
@@ -190,7 +58,7 @@ impl Guard {
 
     /// A counter of steps for one thread.
     pub fn meter(&self) -> Meter<'_> {
-        Meter { guard: self, unreported: 0 }
+        Meter { guard: self, reported: 0, unreported: 0 }
     }
 
     /// The steps that meters have reported. On one thread, the count is the same on every machine.
@@ -231,11 +99,21 @@ impl Guard {
         if self.steps() > self.most_steps.load(Relaxed) { Err(Limit::Budget) } else { Ok(()) }
     }
 
+    /// Whether there is a limit on memory.
+    pub fn limits_memory(&self) -> bool {
+        self.limits.memory.is_some()
+    }
+
     /// Asks for memory before it is taken. The claim stands until the store is next measured.
     pub fn claim(&self, bytes: usize) -> Result<(), Limit> {
         let Some(most) = self.limits.memory else { return Ok(()) };
         let held = self.store_bytes.fetch_add(bytes, Relaxed) + self.other_bytes.load(Relaxed);
         if held.saturating_add(bytes) > most { Err(Limit::Memory) } else { Ok(()) }
+    }
+
+    /// Takes back a part of a [claim](Self::claim).
+    pub(crate) fn release(&self, bytes: usize) {
+        _ = self.store_bytes.fetch_update(Relaxed, Relaxed, |held| Some(held.saturating_sub(bytes)));
     }
 
     /// Records what the store holds.
@@ -257,6 +135,7 @@ impl Guard {
 #[derive(Debug)]
 pub struct Meter<'a> {
     guard: &'a Guard,
+    reported: u64,
     unreported: usize,
 }
 
@@ -266,16 +145,24 @@ impl<'a> Meter<'a> {
         self.guard
     }
 
+    /// The steps that this meter has counted.
+    #[inline]
+    pub fn steps(&self) -> u64 {
+        self.reported + self.unreported as u64
+    }
+
     /// Counts `steps`, and fails if the run must stop.
     #[inline]
     pub fn tick(&mut self, steps: usize) -> Result<(), Limit> {
         self.unreported += steps;
-        if self.unreported < 4096 { Ok(()) } else { self.report() }
+        if self.unreported < STEPS_BETWEEN_CHECKS { Ok(()) } else { self.report() }
     }
 
     #[cold]
     fn report(&mut self) -> Result<(), Limit> {
-        self.guard.steps.fetch_add(std::mem::take(&mut self.unreported) as u64, Relaxed);
+        let steps = std::mem::take(&mut self.unreported) as u64;
+        self.reported += steps;
+        self.guard.steps.fetch_add(steps, Relaxed);
         self.guard.check()
     }
 }

@@ -8,7 +8,8 @@ use foldhash::{HashSet, fast::RandomState};
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
-use crate::{Id, RelationId};
+use crate::store::RelationId;
+use crate::term::Id;
 
 /// The number of a register. Each variable and each constant of a [`Clause`] has one.
 pub type Slot = u32;
@@ -26,8 +27,14 @@ impl Pattern {
     /// The row that this atom is under an assignment.
     #[inline]
     pub fn row<'a>(&'a self, registers: &'a [Id]) -> impl ExactSizeIterator<Item = Id> + Clone + 'a {
-        self.slots.iter().map(|&slot| registers[slot as usize])
+        values(&self.slots, registers)
     }
+}
+
+/// What the registers hold in these slots.
+#[inline]
+pub(super) fn values<'a>(slots: &'a [Slot], registers: &'a [Id]) -> impl ExactSizeIterator<Item = Id> + Clone + 'a {
+    slots.iter().map(|&slot| registers[slot as usize])
 }
 
 /// A compiled rule. Its registers hold, in this order: the frontier, the other universal variables, the existential
@@ -59,7 +66,8 @@ pub(crate) trait Resolve {
 impl Clause {
     /// Compiles `head :- body`, with the variables of `answer` in the frontier as well.
     pub(crate) fn compile<R: Resolve>(
-        (head, answer): (&[Atom], &[Term]),
+        head: &[Atom],
+        answer: &[Term],
         body: &[Atom],
         resolve: &mut R,
     ) -> Result<Self, R::Error> {
@@ -99,6 +107,11 @@ impl Clause {
     #[inline]
     pub fn existentials(&self) -> Range<usize> {
         self.universals..self.variables()
+    }
+
+    /// The constant in a register, unless that is a variable's.
+    pub fn constant(&self, slot: Slot) -> Option<Id> {
+        (slot as usize).checked_sub(self.variables()).map(|at| self.constants[at])
     }
 
     /// Whether there is no existential variable.

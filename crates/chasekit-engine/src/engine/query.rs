@@ -1,12 +1,15 @@
 //! Conjunctive queries on the facts as they are. Several threads can ask at once.
 
-use std::sync::PoisonError;
-
 use chasekit_syntax::{Atom, Term, Value, value};
 
-use crate::clause::Resolve;
-use crate::join::{Break, Flow, Goal, Prepared, Scratch, View, found};
-use crate::{Clause, Engine, Id, Limit, Meter, RelationId, RowSet, Rows, Slot};
+use super::Engine;
+use crate::control::{Limit, Meter};
+use crate::join::{Break, Clause, Facts, Flow, Goal, Resolve, Scratch, Slot, found, plan};
+use crate::store::{MAX_ROWS, Reader, RelationId, RowSet, Rows};
+use crate::term::Id;
+
+/// The answers between two claims of memory.
+const ANSWERS_PER_CLAIM: usize = 1024;
 
 /// Resolves names without adding any. An unknown name can have no match.
 struct Existing<'a>(&'a Engine);
@@ -27,24 +30,33 @@ impl Resolve for Existing<'_> {
 impl Engine {
     /// As [`compile_query`](Self::compile_query), or nothing if the body has a name that no fact can have.
     pub fn resolve_query(&self, answer: &[Term], body: &[Atom]) -> Option<Clause> {
-        Clause::compile((&[], answer), body, &mut Existing(self)).ok()
+        Clause::compile(&[], answer, body, &mut Existing(self)).ok()
     }
 
     /// The distinct values of the frontier, in matches of the body that give it only constants.
     pub fn certain_answers(&self, query: &Clause, meter: &mut Meter<'_>) -> Result<Rows, Limit> {
         let mut answers = RowSet::new(query.frontier);
-        meter.guard().measured_store(self.store.facts(), self.store.bytes())?;
+        let mut claimed = 0;
+        self.store.report(meter.guard())?;
         self.each_match(query, query.frontier, meter, |registers, meter| {
             let answer = &registers[..query.frontier];
-            if !answer.iter().any(|id| id.is_null()) {
-                answers.reserve(answer.iter().copied(), 1, meter)?;
-                if answers.insert(answer.iter().copied()) && answers.len().is_multiple_of(1024) {
-                    meter.guard().claim(1024 * size_of_val(answer))?;
+            if Id::are_constants(answer) && answers.insert(answer) && answers.rows().len() % ANSWERS_PER_CLAIM == 0 {
+                if answers.rows().len() > MAX_ROWS {
+                    return Err(Limit::Capacity.into());
                 }
+                meter.guard().claim(answers.bytes().saturating_sub(claimed))?;
+                claimed = answers.bytes();
             }
             Ok(())
         })?;
         Ok(answers.into_rows())
+    }
+
+    /// Whether there is any [certain answer](Self::certain_answers). This stops at the first.
+    pub fn has_certain_answer(&self, query: &Clause, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+        self.each_match(query, query.frontier, meter, |registers, _| {
+            if Id::are_constants(&registers[..query.frontier]) { Err(Break::Found) } else { Ok(()) }
+        })
     }
 
     /// The registers of one match of the body, if it has any.
@@ -57,28 +69,24 @@ impl Engine {
         Ok(first)
     }
 
-    /// Calls `emit` at least once for each value that matches of the body give to the first `needed` registers.
+    /// Calls `emit` at least once for each value that matches of the body give to the first `needed` registers, and
+    /// says whether it broke off.
     fn each_match<'m>(
         &self,
         clause: &Clause,
         needed: usize,
         meter: &mut Meter<'m>,
         emit: impl FnMut(&[Id], &mut Meter<'m>) -> Flow,
-    ) -> Result<(), Limit> {
+    ) -> Result<bool, Limit> {
+        if clause.body.iter().any(|atom| self.store.rows(atom.relation).is_empty()) {
+            return Ok(false);
+        }
         let needed: Vec<Slot> = (0..needed as Slot).collect();
-        let goal = Goal { clause, atoms: &clause.body, given: 0, needed: &needed, delta: None, crowded: false };
-        let relations = self.store.relations.as_slice();
-        let mut prepared = Prepared::default();
-        let plan = {
-            let mut catalog = self.store.catalog.write().unwrap_or_else(PoisonError::into_inner);
-            let Some(plan) = prepared.refresh(goal, (relations, &mut catalog), meter)? else { return Ok(()) };
-            catalog.catch_up(&plan.indexes, relations, meter)?;
-            plan
-        };
-        let catalog = self.store.catalog.read().unwrap_or_else(PoisonError::into_inner);
+        let mut reader = Reader::new(&self.store);
+        let plan = plan(Goal { needed: &needed, ..Goal::new(clause, &clause.body) }, &mut reader, meter)?;
+        let facts = Facts::all(reader.view(meter)?);
         let mut scratch = Scratch::default();
-        scratch.begin(plan);
-        clause.load(&mut scratch.registers);
-        found(scratch.run((plan, View { relations, indexes: &catalog.indexes }, 0..0), meter, emit)).map(drop)
+        scratch.begin(&plan, clause, &[]);
+        found(scratch.run(&plan, facts, meter, emit))
     }
 }

@@ -37,6 +37,20 @@ impl Threads {
         items.into_iter().map(job).collect()
     }
 
+    /// The results of two jobs, which run at the same time if there is a thread for each.
+    pub fn join<A, B: Send>(&self, first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
+        #[cfg(feature = "threads")]
+        if let Some(helpers) = self.helpers() {
+            let mut other = None;
+            let own = helpers.in_place_scope(|scope| {
+                scope.spawn(|_| other = Some(second()));
+                first()
+            });
+            return (own, other.expect("a scope ends after its jobs"));
+        }
+        (first(), second())
+    }
+
     /// If the system refuses more threads, the caller's does all the work.
     #[cfg(feature = "threads")]
     fn helpers(&self) -> Option<&rayon::ThreadPool> {

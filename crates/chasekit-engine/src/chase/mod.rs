@@ -1,0 +1,235 @@
+//! The Datalog-first, fair restricted chase (Definition 1 of the paper).
+//!
+//! Each trigger is tested against the current facts, and the Datalog rules are closed before the next. Only the search
+//! for new triggers is put off, until the known ones are used up. So the chase goes in *generations*, which is fair,
+//! and the bodies of existential rules are joined in large rounds and not after every step.
+//!
+//! For `r(?y, !z) :- r(?x, ?y)` on `r(a, b)` and `r(c, d)`:
+//!
+//! | Generation | New to the search | Agenda | Added |
+//! |---|---|---|---|
+//! | 1 | `r(a, b)`, `r(c, d)` | `b`, `d` | `r(b, _:0)`, and then `r(d, _:1)` |
+//! | 2 | `r(b, _:0)`, `r(d, _:1)` | `_:0`, `_:1` | `r(_:0, _:2)`, and then `r(_:1, _:3)` |
+//!
+//! The search is a second set of Datalog rules, which follows the same store at its own pace.
+//!
+//! Invariant: each match of a body is among the triggers that were found, or has a row that the search has yet to join.
+
+mod existential;
+
+use std::collections::VecDeque;
+
+use chasekit_syntax::{Constraint, Program, Rule};
+
+pub use existential::Existential;
+
+use crate::control::{Limit, Meter};
+use crate::datalog::{Closure, Datalog};
+use crate::engine::{Database, Delta};
+use crate::join::Clause;
+use crate::store::{RelationId, Role};
+use crate::term::Id;
+
+/// About the most triggers that the search finds before some are applied, so that a body with very many matches still
+/// meets the limits on nulls and facts.
+const GENERATION: usize = 1 << 21;
+/// After so many satisfied triggers in a row, most of the next ones are expected to be satisfied too.
+const STREAK: usize = 32;
+/// The fewest and the most triggers that are then tested together, on all threads.
+const BATCH: std::ops::RangeInclusive<u32> = 2048..=1 << 16;
+/// The applications between two measurements of memory.
+const MEASURE_EVERY: usize = 256;
+
+/// One application of an existential rule.
+#[derive(Clone, Copy, Debug)]
+struct Application {
+    first_null: u32,
+    /// An index into `Chase::rules`.
+    rule: u32,
+    /// The row of its trigger.
+    trigger: u32,
+}
+
+/// The application that made a null.
+#[derive(Debug)]
+pub struct Origin<'a> {
+    /// The rule.
+    pub rule: &'a Existential,
+    /// The register of the existential variable.
+    pub variable: usize,
+    /// The values of the frontier.
+    pub frontier: &'a [Id],
+}
+
+/// A chase that can be stopped, given more facts, and resumed.
+#[derive(Debug)]
+pub struct Chase {
+    /// The facts so far.
+    pub database: Database,
+    rules: Vec<Existential>,
+    /// Each constraint, with a relation that gets a row when it is violated.
+    constraints: Vec<(Clause, RelationId)>,
+    /// The rules that derive the triggers.
+    search: Datalog,
+    /// The triggers of this generation that wait.
+    agenda: VecDeque<Delta>,
+    /// How many triggers in a row were satisfied.
+    streak: usize,
+    applications: Vec<Application>,
+    made: u64,
+}
+
+impl Default for Chase {
+    fn default() -> Self {
+        Self::without_rules(Database::default())
+    }
+}
+
+impl Chase {
+    /// Compiles the rules and constraints of `program` into a database. The facts are for the caller to add.
+    pub fn new(program: &Program) -> Result<Self, Limit> {
+        let mut chase = Self::without_rules(Database::new(program));
+        for (index, rule) in program.rules().iter().enumerate() {
+            chase.add_rule(index, rule)?;
+        }
+        for constraint in program.constraints() {
+            chase.add_constraint(constraint)?;
+        }
+        Ok(chase)
+    }
+
+    fn without_rules(mut database: Database) -> Self {
+        Self {
+            search: Datalog::new(&mut database.engine.store),
+            database,
+            rules: Vec::new(),
+            constraints: Vec::new(),
+            agenda: VecDeque::new(),
+            streak: 0,
+            applications: Vec::new(),
+            made: 0,
+        }
+    }
+
+    fn add_rule(&mut self, index: usize, rule: &Rule) -> Result<(), Limit> {
+        let engine = &mut self.database.engine;
+        let clause = engine.compile(rule.head(), rule.body())?;
+        let mut parts = engine.compile_parts(rule.head(), rule.body())?;
+        if clause.is_datalog() {
+            engine.add_with_parts(clause, parts);
+            return Ok(());
+        }
+        let existential = Existential::without_triggers(index, clause, self.rules.len(), engine);
+        if let Some(last) = parts.last_mut() {
+            // It has the same head, and so the same frontier.
+            *last = last.deriving(existential.triggers, 0..last.frontier);
+        }
+        self.search.add(existential.trigger_rule(), parts, &mut engine.store);
+        self.rules.push(existential);
+        Ok(())
+    }
+
+    fn add_constraint(&mut self, constraint: &Constraint) -> Result<(), Limit> {
+        let engine = &mut self.database.engine;
+        let clause = engine.compile(&[], constraint.body())?;
+        let violated = engine.store.add_relation(0, Role::Hidden);
+        let mut parts = engine.compile_parts(&[], constraint.body())?;
+        if let Some(last) = parts.last_mut() {
+            *last = last.deriving(violated, []);
+        }
+        engine.add_with_parts(clause.deriving(violated, []), parts);
+        self.constraints.push((clause, violated));
+        Ok(())
+    }
+
+    /// The number of nulls that rules have made.
+    pub fn nulls_made(&self) -> u64 {
+        self.made
+    }
+
+    /// Runs until every trigger is satisfied, or until the rules would make more than `most_nulls` in all.
+    pub fn run(&mut self, most_nulls: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        meter.guard().check()?;
+        self.database.engine.store.measure(meter.guard())?;
+        self.measure(meter)?;
+        loop {
+            self.database.engine.close(meter)?;
+            match self.agenda.front().map(|next| next.rows.len()) {
+                None if self.find_triggers(meter)? => {}
+                None => return self.database.engine.store.catch_up_all(meter),
+                Some(len) if self.streak >= STREAK && len > *BATCH.start() as usize => self.drop_satisfied(meter)?,
+                Some(_) => self.consider_next(most_nulls, meter)?,
+            }
+        }
+    }
+
+    /// Puts the next generation on the agenda, and says whether there is any work left.
+    fn find_triggers(&mut self, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+        let engine = &mut self.database.engine;
+        let closure = self.search.close_within(GENERATION, &mut engine.store, meter)?;
+        self.agenda.extend(engine.deltas());
+        self.agenda.make_contiguous().sort_unstable_by_key(|delta| delta.watcher);
+        Ok(closure == Closure::Paused || !self.agenda.is_empty())
+    }
+
+    /// Drops the satisfied ones among the next triggers, which is right because they stay satisfied.
+    fn drop_satisfied(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let Delta { watcher, rows } = self.agenda[0].clone();
+        let end = (rows.end - 1).min(rows.start + BATCH.end());
+        let left = self.rules[watcher as usize].unsatisfied(rows.start..end, &mut self.database.engine, meter)?;
+        self.agenda[0].rows.start = end;
+        self.streak = 0;
+        left.into_iter().rev().for_each(|row| self.agenda.push_front(Delta { watcher, rows: row..row + 1 }));
+        Ok(())
+    }
+
+    /// Applies the next trigger unless it is satisfied.
+    #[inline]
+    fn consider_next(&mut self, most_nulls: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let engine = &mut self.database.engine;
+        let next = &mut self.agenda[0];
+        let rule = &mut self.rules[next.watcher as usize];
+        rule.select(next.rows.start, engine);
+        let is_applied = !rule.is_satisfied(engine, meter)?;
+        if is_applied {
+            let first_null = self.database.nulls;
+            let count = rule.clause.existentials().len();
+            if self.made + count as u64 > most_nulls {
+                return Err(Limit::Nulls);
+            }
+            rule.apply(first_null, engine, meter)?;
+            self.applications.push(Application { first_null, rule: next.watcher, trigger: next.rows.start });
+            self.database.nulls += count as u32;
+            self.made += count as u64;
+        }
+        self.streak = if is_applied { 0 } else { self.streak + 1 };
+        next.rows.start += 1;
+        if next.rows.is_empty() {
+            self.agenda.pop_front();
+        }
+        if is_applied && self.applications.len().is_multiple_of(MEASURE_EVERY) { self.measure(meter) } else { Ok(()) }
+    }
+
+    fn measure(&self, meter: &Meter<'_>) -> Result<(), Limit> {
+        let lists = size_of_val(self.applications.as_slice()) + self.agenda.capacity() * size_of::<Delta>();
+        meter.guard().measured_rest(self.made, lists + self.database.name_bytes())
+    }
+
+    /// Which application made a null, unless it came with the input.
+    pub fn origin(&self, null: Id) -> Option<Origin<'_>> {
+        let number = null.null_number()?;
+        let earlier = self.applications.partition_point(|application| application.first_null <= number);
+        let application = self.applications[..earlier].last()?;
+        let rule = &self.rules[application.rule as usize];
+        let variable = rule.clause.existentials().nth((number - application.first_null) as usize)?;
+        let frontier = self.database.engine.store.rows(rule.triggers).row(application.trigger as usize);
+        Some(Origin { rule, variable, frontier })
+    }
+
+    /// The index and the body of each constraint that is known to be violated.
+    pub fn violated(&self) -> impl Iterator<Item = (usize, &Clause)> {
+        let is_violated = |relation: RelationId| !self.database.engine.store.rows(relation).is_empty();
+        let constraints = self.constraints.iter().enumerate();
+        constraints.filter(move |(_, (_, relation))| is_violated(*relation)).map(|(index, (clause, _))| (index, clause))
+    }
+}

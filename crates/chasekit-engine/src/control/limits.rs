@@ -1,0 +1,135 @@
+//! What a run may use, what can stop it, and how it tells of its progress.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+/// What stopped a run early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The limit on nulls.
+    Nulls,
+    /// The limit on facts.
+    Facts,
+    /// The limit on memory.
+    Memory,
+    /// The limit on time.
+    Time,
+    /// A [`CancelToken`].
+    Cancelled,
+    /// The budget of steps.
+    Budget,
+    /// No limit was set, the chase grew large, and the analysis could not prove that it ends.
+    Runaway,
+    /// The most terms or rows that the engine can number.
+    Capacity,
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Nulls => "the limit on nulls",
+            Self::Facts => "the limit on facts",
+            Self::Memory => "the limit on memory",
+            Self::Time => "the limit on time",
+            Self::Cancelled => "cancellation",
+            Self::Budget => "the budget of steps",
+            Self::Runaway => "the default cap on nulls and work",
+            Self::Capacity => "the capacity of the engine",
+        })
+    }
+}
+
+impl std::error::Error for Limit {}
+
+/// Stops a run from another thread. All clones are one token.
+#[derive(Clone, Debug, Default)]
+pub struct CancelToken(Arc<AtomicBool>);
+
+impl CancelToken {
+    /// A token that is not cancelled.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stops every run that has this token, now and until [`reset`](Self::reset).
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Lets runs with this token go on again.
+    pub fn reset(&self) {
+        self.0.store(false, Relaxed);
+    }
+
+    /// Whether the token is cancelled.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    pub(super) facts: u64,
+    pub(super) nulls: u64,
+    pub(super) elapsed: Duration,
+}
+
+impl Progress {
+    /// The facts that are held now.
+    pub fn facts(&self) -> u64 {
+        self.facts
+    }
+
+    /// The nulls made so far.
+    pub fn nulls(&self) -> u64 {
+        self.nulls
+    }
+
+    /// The time since this run began.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+}
+
+/// A receiver of [`Progress`].
+#[derive(Clone)]
+pub struct ProgressFn(pub Arc<dyn Fn(&Progress) + Send + Sync>);
+
+impl fmt::Debug for ProgressFn {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("ProgressFn")
+    }
+}
+
+/// What a run may use.
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
+    /// The most nulls that rules make.
+    pub nulls: Option<u64>,
+    /// The most facts held.
+    pub facts: Option<u64>,
+    /// The most bytes held.
+    pub memory: Option<usize>,
+    /// The longest time.
+    pub time: Option<Duration>,
+    /// The steps that the analysis may take.
+    pub budget: Option<u64>,
+    /// The number of threads.
+    pub threads: Option<usize>,
+    /// Stops the run from outside.
+    pub cancel: Option<CancelToken>,
+    /// Hears of progress.
+    pub progress: Option<ProgressFn>,
+}
+
+impl Limits {
+    /// Whether the caller has said how far a chase may go.
+    pub fn is_set(&self) -> bool {
+        self.nulls.is_some() || self.facts.is_some() || self.memory.is_some() || self.time.is_some()
+    }
+}

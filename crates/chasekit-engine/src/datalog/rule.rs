@@ -1,0 +1,139 @@
+//! One Datalog rule, with its plans and with what it has cost so far.
+
+use crate::control::{Limit, Meter};
+use crate::join::{Clause, Goal, Plan, Review, Sizes, Slot, plan};
+use crate::store::Store;
+
+/// A rule is split once it has taken this many steps for each row of its relations. Its parts take a few steps for each
+/// such row, so a split that brings nothing costs about as much as was spent already.
+const STEPS_PER_ROW: u64 = 6;
+/// A rule that has taken fewer steps than this is not worth any relation of its own.
+const FEWEST_STEPS: u64 = 1 << 14;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Standing {
+    /// Its head is what the caller asked for.
+    Own,
+    /// It fills a hidden relation for another part of its rule.
+    Helper,
+    /// Its parts have taken its place.
+    Retired,
+}
+
+#[derive(Debug)]
+pub(super) struct Rule {
+    pub clause: Clause,
+    pub standing: Standing,
+    /// The variables of the head.
+    needed: Vec<Slot>,
+    sizes: Sizes,
+    /// For each body atom, the plan that starts from its delta.
+    starts: Vec<Option<Box<Start>>>,
+    parts: Vec<Clause>,
+    steps: u64,
+    /// The number of steps at which to ask again whether the rule is wasteful.
+    review_at: u64,
+}
+
+/// A plan, and how it has fared.
+#[derive(Debug)]
+pub(super) struct Start {
+    pub plan: Plan,
+    rows: u64,
+    steps: u64,
+}
+
+impl Start {
+    /// About how many steps a row of the delta takes. The planner's estimate counts as one such row.
+    #[inline]
+    pub fn cost(&self) -> usize {
+        ((self.steps + self.plan.cost as u64) / (self.rows + 1)).max(1) as usize
+    }
+}
+
+impl Rule {
+    pub fn new(clause: Clause, parts: Vec<Clause>) -> Self {
+        Self {
+            needed: clause.variables_of(&clause.head),
+            standing: Standing::Own,
+            sizes: Sizes::default(),
+            starts: Vec::new(),
+            review_at: if parts.is_empty() { u64::MAX } else { FEWEST_STEPS },
+            steps: 0,
+            parts,
+            clause,
+        }
+    }
+
+    /// Whether the head has no variable, so that one match is all it takes.
+    #[inline]
+    pub fn is_boolean(&self) -> bool {
+        self.needed.is_empty()
+    }
+
+    /// Whether the body can have a match now. Drops the plans if the relations have outgrown them.
+    #[inline]
+    pub fn may_match(&mut self, store: &Store) -> bool {
+        if self.standing == Standing::Retired {
+            return false;
+        }
+        let review = self.sizes.review(&self.clause.body, store);
+        if review == Review::Outgrown {
+            self.starts.clear();
+            self.starts.resize_with(self.clause.body.len(), || None);
+        }
+        review != Review::NoMatch
+    }
+
+    /// The plan from a body atom, which is made if need be. Ask [`may_match`](Self::may_match) first.
+    #[inline]
+    pub fn prepare(&mut self, atom: usize, store: &mut Store, meter: &mut Meter<'_>) -> Result<&Start, Limit> {
+        Ok(match &mut self.starts[atom] {
+            Some(start) => start,
+            none => {
+                let Clause { head, body, .. } = &self.clause;
+                let unless = head.first().filter(|_| head.len() == 1);
+                let goal = Goal { needed: &self.needed, delta: Some(atom), unless, ..Goal::new(&self.clause, body) };
+                none.insert(Box::new(Start { plan: plan(goal, store, meter)?, rows: 0, steps: 0 }))
+            }
+        })
+    }
+
+    /// The plan from a body atom, once it is [prepared](Self::prepare).
+    #[inline]
+    pub fn plan(&self, atom: usize) -> Option<&Plan> {
+        self.starts[atom].as_ref().map(|start| &start.plan)
+    }
+
+    /// Books the steps that some rows of a delta took, and says whether the rule has just turned out wasteful.
+    #[inline]
+    pub fn book(&mut self, atom: usize, rows: usize, steps: u64, store: &Store) -> bool {
+        if let Some(start) = &mut self.starts[atom] {
+            start.rows += rows as u64;
+            start.steps += steps;
+        }
+        self.steps += steps;
+        self.steps >= self.review_at && self.review(store)
+    }
+
+    #[cold]
+    fn review(&mut self, store: &Store) -> bool {
+        let mut relations: Vec<_> =
+            self.clause.head.iter().chain(&self.clause.body).map(|atom| atom.relation).collect();
+        relations.sort_unstable();
+        relations.dedup();
+        let rows: usize = relations.into_iter().map(|relation| store.rows(relation).len()).sum();
+        let is_wasteful = self.steps > STEPS_PER_ROW * rows as u64;
+        self.review_at = if is_wasteful { u64::MAX } else { self.steps + self.steps / 4 };
+        is_wasteful
+    }
+
+    /// Gives way to the parts.
+    pub fn retire(&mut self) -> Vec<Self> {
+        self.standing = Standing::Retired;
+        self.starts = Vec::new();
+        let mut parts: Vec<Self> = self.parts.drain(..).map(|part| Self::new(part, Vec::new())).collect();
+        parts.iter_mut().rev().skip(1).for_each(|part| part.standing = Standing::Helper);
+        parts
+    }
+}

@@ -1,0 +1,200 @@
+//! Chooses the next loop of a join, and the index that it goes through.
+
+use super::{Planner, Point, Purpose};
+use crate::control::Limit;
+use crate::join::plan::{Lookup, Loop, Node, NodeId, RowLoop, Slots, ValueLoop};
+use crate::join::{Pattern, Slot};
+use crate::store::{Columns, Members, Shape};
+
+/// Past this many nodes, a plan branches no more.
+const BRANCHING_NODES: usize = 48;
+/// With more atoms left than this, a plan does not branch, as each branch repeats the rest of it.
+const BRANCHING_ATOMS: usize = 5;
+/// The most loops that a running join chooses from.
+const CONTENDERS: usize = 3;
+/// An atom with no more than this fan-out is as good as any other.
+const NEARLY_UNIQUE: f64 = 1.5;
+/// A scan of several rows multiplies the work, where a lookup may also find nothing.
+const SCAN_PENALTY: f64 = 4.0;
+/// With more atoms left than this, only those that have a bound variable are weighed.
+const MANY_ATOMS: usize = 16;
+/// To look at so many rows in vain costs less than to keep an index with a longer key.
+const SPARE_ROWS: f64 = 8.0;
+/// Estimates of work are cut off here, long before they could overflow.
+const MOST_ARRIVALS: f64 = 1e6;
+
+/// An atom that the next loop could go through.
+#[derive(Clone, Copy)]
+struct Contender {
+    atom: usize,
+    fan_out: f64,
+    is_scan: bool,
+}
+
+impl Contender {
+    fn cost(&self) -> f64 {
+        if self.is_scan && self.fan_out > 1.0 { SCAN_PENALTY * self.fan_out } else { self.fan_out }
+    }
+}
+
+/// How a loop gets at the matches of an atom.
+enum Access {
+    Scan,
+    Rows(Columns),
+    /// The set of values in the one free column.
+    Values(u32),
+}
+
+impl<'a> Planner<'a, '_> {
+    /// Expands the atom with the least fan-out, or leaves the choice among the best few to the running join.
+    pub(super) fn cheapest(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
+        let contenders = self.contenders(&point);
+        point.arrivals = MOST_ARRIVALS.min(point.arrivals * contenders[0].fan_out);
+        if point.purpose != Purpose::Test {
+            self.plan.cost = self.plan.cost.max(point.arrivals);
+        }
+        let mut waiting: Vec<(usize, Access)> =
+            contenders.iter().map(|contender| (contender.atom, self.access(&point, contender))).collect();
+        let mut loops = Vec::with_capacity(waiting.len());
+        while !waiting.is_empty() {
+            let (atom, access) = waiting.remove(0);
+            loops.push(match access {
+                Access::Scan => Loop::Rows(self.row_loop(point.clone(), atom, None)?),
+                Access::Rows(key) => Loop::Rows(self.row_loop(point.clone(), atom, Some(key))?),
+                Access::Values(column) => {
+                    // Contenders for the same variable need no branch of their own, as the loop intersects them.
+                    let slot = point.pattern(atom).slots[column as usize];
+                    let is_rival = |(other, access): &mut (usize, Access)| {
+                        matches!(access, Access::Values(column) if point.pattern(*other).slots[*column as usize] == slot)
+                    };
+                    let rivals: Vec<usize> = waiting.extract_if(.., is_rival).map(|(other, _)| other).collect();
+                    Loop::Values(self.value_loop(point.clone(), atom, column, &rivals)?)
+                }
+            });
+        }
+        Ok(self.add(Node::Expand(loops)))
+    }
+
+    /// The cheapest atom, and then those that may be cheaper for some values.
+    fn contenders(&mut self, point: &Point<'_>) -> Vec<Contender> {
+        let mut atoms = point.atoms().to_vec();
+        let is_linked = |atom: &usize| {
+            point.pattern(*atom).slots.iter().any(|&slot| point.is_bound(slot) && point.is_variable(slot))
+        };
+        if atoms.len() > MANY_ATOMS && atoms.iter().any(is_linked) {
+            atoms.retain(is_linked);
+        }
+        let weigh = |atom: usize| {
+            let columns = point.bound_columns(atom);
+            let fan_out = self.catalog.fan_out(point.pattern(atom).relation, &columns);
+            Contender { atom, fan_out, is_scan: columns.is_empty() }
+        };
+        let mut all: Vec<Contender> = atoms.into_iter().map(weigh).collect();
+        all.sort_by(|a, b| a.cost().total_cmp(&b.cost()).then(self.size(a.atom).cmp(&self.size(b.atom))));
+        let may_branch = all[0].cost() > NEARLY_UNIQUE
+            && point.atoms().len() <= BRANCHING_ATOMS
+            && self.plan.nodes.len() < BRANCHING_NODES;
+        let others = all[1..].iter().filter(|other| may_branch && !other.is_scan);
+        all[..1].iter().chain(others).copied().take(CONTENDERS).collect()
+    }
+
+    fn access(&mut self, point: &Point<'_>, contender: &Contender) -> Access {
+        let pattern = point.pattern(contender.atom);
+        let bound = point.bound_columns(contender.atom);
+        if bound.len() > 1 {
+            // An index on one column is smaller and faster than one on several, and serves more plans.
+            let variables = bound.iter().filter(|&&column| point.is_variable(pattern.slots[column as usize]));
+            let single = variables.map(|&column| Columns::from_slice(&[column]));
+            let weighed = single.map(|key| (self.catalog.fan_out(pattern.relation, &key), key));
+            let best = weighed.min_by(|left, right| left.0.total_cmp(&right.0));
+            if let Some((_, key)) = best.filter(|(fan_out, _)| *fan_out <= 2.0 * contender.fan_out + SPARE_ROWS) {
+                return Access::Rows(key);
+            }
+        }
+        match point.only_free_column(contender.atom) {
+            Some(column) => Access::Values(column),
+            None if bound.is_empty() => Access::Scan,
+            None => Access::Rows(bound),
+        }
+    }
+
+    fn lookup(&mut self, pattern: &Pattern, shape: Shape) -> Lookup {
+        let key = shape.key.iter().map(|&column| pattern.slots[column as usize]).collect();
+        let index = self.catalog.index(pattern.relation, shape);
+        self.plan.indexes.extend(index.may_lag().then_some(index));
+        Lookup { index, key }
+    }
+
+    fn values_of(&mut self, pattern: &Pattern, column: u32) -> Lookup {
+        self.lookup(pattern, Shape::values_of(column, pattern.slots.len()))
+    }
+
+    /// A loop over the rows of `atom`, through an index on the columns `key` or over all.
+    pub(super) fn row_loop(
+        &mut self,
+        mut point: Point<'a>,
+        atom: usize,
+        key: Option<Columns>,
+    ) -> Result<RowLoop, Limit> {
+        let pattern = point.pattern(atom);
+        let mut step = RowLoop {
+            relation: pattern.relation,
+            group: key.clone().map(|key| self.lookup(pattern, Shape { key, members: Members::RowNumbers })),
+            needs_only_old: self.goal.delta.is_some_and(|delta| atom < delta),
+            binds: Default::default(),
+            checks: Default::default(),
+            next: 0,
+        };
+        let key = key.unwrap_or_default();
+        let mut fresh = Slots::new();
+        for (column, &slot) in (0..).zip(&pattern.slots).filter(|(column, _)| key.binary_search(column).is_err()) {
+            if point.is_bound(slot) || fresh.contains(&slot) {
+                step.checks.push((column, slot));
+            } else {
+                step.binds.push((column, slot));
+                fresh.push(slot);
+            }
+        }
+        point.finish(atom);
+        point.bind(&fresh);
+        step.next = self.rest(point)?;
+        Ok(step)
+    }
+
+    /// A loop over the values in one column of `atom` that `rivals` allow too.
+    fn value_loop(
+        &mut self,
+        mut point: Point<'a>,
+        atom: usize,
+        column: u32,
+        rivals: &[usize],
+    ) -> Result<ValueLoop, Limit> {
+        let slot = point.pattern(atom).slots[column as usize];
+        let group = self.values_of(point.pattern(atom), column);
+        point.finish(atom);
+        let mut also = Vec::new();
+        for other in if point.is_read(slot) { point.atoms().to_vec() } else { Vec::new() } {
+            let pattern = point.pattern(other);
+            let column = point.only_free_column(other).filter(|&column| pattern.slots[column as usize] == slot);
+            // Any other atom on this variable is looked up value by value, which needs no further index.
+            if let Some(column) = column.filter(|_| rivals.contains(&other) || has_primary_set(pattern, slot)) {
+                also.push(self.values_of(pattern, column));
+                point.finish(other);
+            }
+        }
+        let is_known_set = |head: &&Pattern| {
+            has_primary_set(head, slot) && head.slots.iter().rev().skip(1).all(|&key| point.is_bound(key))
+        };
+        let head = self.goal.unless.filter(|_| point.purpose == Purpose::Emit).filter(is_known_set);
+        let unless = head.map(|head| self.values_of(head, head.slots.len() as u32 - 1));
+        point.is_new |= unless.is_some();
+        point.bind(&[slot]);
+        let once = self.filter(&mut point);
+        Ok(ValueLoop { slot, group, also, once, unless, next: self.rest(point)? })
+    }
+}
+
+/// Whether the values of `slot` in this atom are grouped in the index that its relation keeps in any case.
+fn has_primary_set(pattern: &Pattern, slot: Slot) -> bool {
+    pattern.slots.len() <= 2 && pattern.slots.last() == Some(&slot)
+}

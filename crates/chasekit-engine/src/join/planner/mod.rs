@@ -1,0 +1,98 @@
+//! Chooses a plan from the current sizes of the relations.
+//!
+//! At each [point](Point), the atoms that are left are handled in this order:
+//!
+//! 1. Those without free variables are looked up.
+//! 2. If the join can get here twice with the same values, a memo goes in front of the rest ([`repeats`]).
+//! 3. Groups that bind no needed variable are tested for one match.
+//! 4. A loop binds more variables, from the atom with the least fan-out ([`loops`]).
+
+mod loops;
+mod point;
+mod repeats;
+#[cfg(test)]
+mod tests;
+
+use super::plan::{Goal, Node, NodeId, Plan};
+use crate::control::{Limit, Meter};
+use crate::store::Catalog;
+use point::{Point, Purpose};
+
+struct Planner<'a, 'm> {
+    goal: &'a Goal<'a>,
+    catalog: &'a mut dyn Catalog,
+    meter: &'a mut Meter<'m>,
+    plan: Plan,
+}
+
+pub(crate) fn plan(goal: Goal<'_>, catalog: &mut dyn Catalog, meter: &mut Meter<'_>) -> Result<Plan, Limit> {
+    let mut planner = Planner { goal: &goal, catalog, meter, plan: Plan { cost: 1.0, ..Plan::default() } };
+    let start = Point::start(&goal, planner.add(Node::Emit));
+    match goal.delta {
+        Some(atom) => planner.plan.delta = Some(planner.row_loop(start, atom, None)?),
+        None => planner.plan.root = planner.rest(start)?,
+    }
+    let mut plan = planner.plan;
+    plan.indexes.sort_unstable();
+    plan.indexes.dedup();
+    Ok(plan)
+}
+
+impl<'a> Planner<'a, '_> {
+    fn add(&mut self, node: Node) -> NodeId {
+        self.plan.nodes.push(node);
+        self.plan.nodes.len() - 1
+    }
+
+    fn size(&self, atom: usize) -> usize {
+        self.catalog.rows(self.goal.atoms[atom].relation).len()
+    }
+
+    /// Plans all that is left.
+    fn rest(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
+        let terms: usize = point.atoms().iter().map(|&atom| 2 + point.pattern(atom).slots.len()).sum();
+        self.meter.tick(24 + 2 * terms)?;
+        let is_ground = |atom: &usize| point.free(*atom).next().is_none();
+        let mut ground: Vec<usize> = point.atoms().iter().copied().filter(is_ground).collect();
+        ground.iter().for_each(|&atom| point.finish(atom));
+        let mut next = if point.atoms().is_empty() { self.leaf(&point) } else { self.with_memos(point)? };
+        // The smallest relation ends up first: it is the most likely to fail, and to be in the cache.
+        ground.sort_by_key(|&atom| std::cmp::Reverse(self.size(atom)));
+        for atom in ground {
+            next = self.add(Node::Member { atom: self.goal.atoms[atom].clone(), next });
+        }
+        Ok(next)
+    }
+
+    fn leaf(&mut self, point: &Point<'_>) -> NodeId {
+        self.plan.reports_known |= point.purpose != Purpose::Test && !point.is_new;
+        point.leaf
+    }
+
+    /// Tests the groups of atoms that bind nothing needed, and then goes on with the others.
+    fn tests_first(&mut self, point: Point<'a>) -> Result<NodeId, Limit> {
+        if point.has_no_tests {
+            return self.cheapest(point);
+        }
+        let binds_needed = |atom: &usize| point.free(*atom).any(|slot| point.needed().contains(&slot));
+        let (wanted, tests): (Vec<_>, Vec<_>) =
+            point.groups().into_iter().partition(|group| group.iter().any(binds_needed));
+        let only = |atoms: Vec<usize>| {
+            let mut part = point.clone().with_only(atoms);
+            part.has_no_tests = true;
+            part
+        };
+        let mut next = if wanted.is_empty() { self.leaf(&point) } else { self.cheapest(only(wanted.concat()))? };
+        for atoms in tests.into_iter().rev() {
+            let mut part = only(atoms);
+            part.varying.clear();
+            part.purpose = Purpose::Test;
+            part.leaf = self.add(Node::Found);
+            let test = self.cheapest(part)?;
+            // A test that would only lead to the end of another test can be that test.
+            let is_last = matches!(self.plan.nodes[next], Node::Found);
+            next = if is_last { test } else { self.add(Node::Exists { test, next }) };
+        }
+        Ok(next)
+    }
+}

@@ -1,0 +1,86 @@
+//! Keeps a join from doing the same work twice, where variables drop out of use.
+//!
+//! Take `q(x, z) :- a(x, y), b(y, u), c(u, z)`, with new rows of `a`. Once `u` is bound, `y` is dead, and two arrivals
+//! with the same `x` and `u` have the same results. There are three means, from the cheapest on:
+//!
+//! | Means | Where | In the example |
+//! |---|---|---|
+//! | A *filter* on a loop over values | The live variables change less often than a dead one | With `a` sorted by `x`, each `u` and each `z` goes through once for each `x` |
+//! | A memo that *skips* | A variable is dead | If `u` came from a row with other columns |
+//! | A memo that *replays* | A variable is only needed at the end | The results for one `y` are the same for each `x` |
+
+use super::{Planner, Point, Purpose};
+use crate::control::Limit;
+use crate::join::Slot;
+use crate::join::plan::{MemoNode, Node, NodeId, Once, Slots};
+
+impl<'a> Planner<'a, '_> {
+    /// Plans the atoms that are left, behind the memos that pay.
+    pub(super) fn with_memos(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
+        let outputs: Slots = point.needed().iter().copied().filter(|&slot| !point.is_bound(slot)).collect();
+        let is_join = point.atoms().len() > 1;
+        let has_dead = point.varying.iter().any(|&slot| !point.is_live(slot));
+        let has_unread = point.varying.iter().any(|&slot| !point.is_read(slot));
+        let (memo, replay) = (self.plan.memos, point.leaf);
+        if has_dead && point.purpose != Purpose::Record && (is_join || !outputs.is_empty()) {
+            point.varying = point.varying.iter().copied().filter(|&slot| point.is_live(slot)).collect();
+        } else if has_unread && is_join && !is_walk(&point, &outputs) {
+            point.varying = point.varying.iter().copied().filter(|&slot| point.is_read(slot)).collect();
+            point.purpose = Purpose::Record;
+            point.leaf = self.add(Node::Record { memo, outputs: outputs.clone(), next: replay });
+            point.varying.iter().rev().any(|&slot| self.sort_delta_by(slot));
+        } else {
+            return self.tests_first(point);
+        }
+        self.plan.memos += 1;
+        let key = self.memo_key(&point);
+        let compute = self.with_memos(point)?;
+        Ok(self.add(Node::Memo(MemoNode { memo, key, outputs, compute, replay })))
+    }
+
+    /// The bound variables that the work behind a memo depends on, even those that an outer memo holds still.
+    fn memo_key(&self, point: &Point<'_>) -> Slots {
+        let matters =
+            |slot: Slot| if point.purpose == Purpose::Record { point.is_read(slot) } else { point.is_live(slot) };
+        let variables = self.goal.given as Slot..self.goal.clause.variables() as Slot;
+        variables.filter(|&slot| point.is_bound(slot) && matters(slot)).collect()
+    }
+
+    /// The filter for the loop that has just bound the last varying variable, if repeats come close together.
+    pub(super) fn filter(&mut self, point: &mut Point<'_>) -> Option<Once> {
+        let (&variable, earlier) = point.varying.split_last().filter(|_| point.purpose == Purpose::Emit)?;
+        let context: Slots = earlier.iter().copied().filter(|&slot| point.is_live(slot)).collect();
+        if context.len() == earlier.len() {
+            return None;
+        }
+        // The dead variables before `steady` change less often than the context, so their repeats get through.
+        let mut steady = earlier.iter().rposition(|slot| context.contains(slot)).map_or(0, |last| last + 1);
+        if matches!(context[..], [only] if self.sort_delta_by(only)) {
+            point.varying = context.to_vec();
+            steady = 1;
+        } else if steady == earlier.len() {
+            return None;
+        }
+        point.varying.truncate(steady);
+        point.varying.push(variable);
+        self.plan.filters += 1;
+        Some(Once { filter: self.plan.filters - 1, context })
+    }
+
+    /// Asks for the delta in the order of this variable, and says whether it will come so.
+    fn sort_delta_by(&mut self, variable: Slot) -> bool {
+        let column = |atom: usize| self.goal.atoms[atom].slots.iter().position(|&slot| slot == variable);
+        self.goal.delta.and_then(column).is_some_and(|at| *self.plan.pivot.get_or_insert(at as u32) == at as u32)
+    }
+}
+
+/// Whether the atoms that are left lead from one variable to another along edges. Filters serve such a *walk* better
+/// than a memo does, as they go a set at a time.
+fn is_walk(point: &Point<'_>, outputs: &[Slot]) -> bool {
+    let is_edge =
+        |&atom: &usize| point.pattern(atom).slots.iter().filter(|&&slot| point.is_variable(slot)).count() <= 2;
+    point.purpose == Purpose::Emit
+        && outputs.len() == 1
+        && point.varying.iter().filter(|&&slot| point.is_read(slot)).count() == 1
+        && point.atoms().iter().all(is_edge)
+}

@@ -1,0 +1,95 @@
+//! Tells followers which rows are new to them, at a cost that follows the relations that grew.
+//!
+//! Each follower has a *feed*, and goes at its own pace: the Datalog rules look after every step, the search for
+//! triggers only now and then.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::{RelationId, Store};
+
+/// The news of one follower in one [`Store`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Feed(u32);
+
+/// Rows that a follower has not heard of before.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct News {
+    /// The relation that grew.
+    pub relation: RelationId,
+    /// The numbers of the rows.
+    pub rows: Range<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Bookmark {
+    feed: Feed,
+    /// The follower has heard of the rows before this one.
+    heard: u32,
+}
+
+/// A relation is in the queue of a feed exactly if its bookmark for that feed is not at its end.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Feeds {
+    queues: Vec<VecDeque<RelationId>>,
+    /// For each relation, a bookmark for each feed that follows it.
+    bookmarks: Vec<SmallVec<[Bookmark; 2]>>,
+}
+
+impl Feeds {
+    pub fn add_relation(&mut self) {
+        self.bookmarks.push(SmallVec::new());
+    }
+
+    /// Notes that a relation has more than `before` rows now.
+    #[inline]
+    pub fn grew(&mut self, relation: RelationId, before: usize) {
+        for bookmark in &self.bookmarks[relation.index()] {
+            if bookmark.heard as usize == before {
+                self.queues[bookmark.feed.0 as usize].push_back(relation);
+            }
+        }
+    }
+
+    /// Moves the bookmarks of a relation that has `len` rows after a rollback. There must be no news.
+    pub fn shrank(&mut self, relation: RelationId, len: usize) {
+        self.bookmarks[relation.index()].iter_mut().for_each(|bookmark| bookmark.heard = len as u32);
+    }
+}
+
+impl Store {
+    /// Adds a feed that follows no relation yet.
+    pub fn add_feed(&mut self) -> Feed {
+        self.feeds.queues.push(VecDeque::new());
+        Feed(self.feeds.queues.len() as u32 - 1)
+    }
+
+    /// Makes `feed` tell of all rows of a relation, from the first. To follow a relation twice changes nothing.
+    pub fn follow(&mut self, feed: Feed, relation: RelationId) {
+        let bookmarks = &mut self.feeds.bookmarks[relation.index()];
+        if bookmarks.iter().all(|bookmark| bookmark.feed != feed) {
+            bookmarks.push(Bookmark { feed, heard: 0 });
+            if !self.rows(relation).is_empty() {
+                self.feeds.queues[feed.0 as usize].push_back(relation);
+            }
+        }
+    }
+
+    /// The new rows of the relation that has waited longest.
+    #[inline]
+    pub fn next_news(&mut self, feed: Feed) -> Option<News> {
+        let relation = self.feeds.queues[feed.0 as usize].pop_front()?;
+        let len = self.rows(relation).len();
+        let bookmark = self.feeds.bookmarks[relation.index()].iter_mut().find(|bookmark| bookmark.feed == feed)?;
+        Some(News { relation, rows: std::mem::replace(&mut bookmark.heard, len as u32) as usize..len })
+    }
+
+    /// Drops the news of every feed.
+    pub(super) fn skip_news(&mut self) {
+        for feed in (0..self.feeds.queues.len() as u32).map(Feed) {
+            while self.next_news(feed).is_some() {}
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! One relation: a log of its rows, what keeps them distinct, and the indexes that plans have asked for.
+
+use super::Rows;
+use super::index::{Index, Shape};
+use super::row_table::RowTable;
+use crate::control::Threads;
+use crate::term::Id;
+
+/// Tells whether a relation has a row. It is always up to date.
+#[derive(Clone, Debug)]
+enum Distinct {
+    /// For one or two columns: the values of the last by the first. It serves joins as well.
+    Grouped(Index),
+    /// For other widths, where a key seldom has several values and its group would cost more than its rows.
+    Hashed(RowTable),
+}
+
+/// The place of an index in its relation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Shelf {
+    /// The one that keeps the rows distinct.
+    Primary,
+    Secondary(u32),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Relation {
+    rows: Rows,
+    distinct: Distinct,
+    /// These lag behind the rows until somebody needs them.
+    secondary: Vec<Index>,
+}
+
+/// A row of one or two columns, as its primary index has it.
+#[inline]
+fn key_and_member(mut row: impl Iterator<Item = Id>) -> (Id, Id) {
+    let first = row.next().unwrap_or_default();
+    row.next().map_or((Id::default(), first), |second| (first, second))
+}
+
+impl Relation {
+    pub fn new(arity: usize) -> Self {
+        let distinct = match arity {
+            1 | 2 => Distinct::Grouped(Index::new(Shape::values_of(arity as u32 - 1, arity))),
+            _ => Distinct::Hashed(RowTable::default()),
+        };
+        Self { rows: Rows::new(arity), distinct, secondary: Vec::new() }
+    }
+
+    #[inline]
+    pub fn rows(&self) -> &Rows {
+        &self.rows
+    }
+
+    #[inline]
+    pub fn contains(&self, row: impl Iterator<Item = Id> + Clone) -> bool {
+        match &self.distinct {
+            Distinct::Grouped(index) => {
+                let (key, member) = key_and_member(row);
+                index.group_of_id(key).contains(member.0)
+            }
+            Distinct::Hashed(table) => table.find(&self.rows, row).is_some(),
+        }
+    }
+
+    /// Appends a row unless it is there, and says whether it is new.
+    #[inline]
+    pub fn insert(&mut self, row: impl Iterator<Item = Id> + Clone) -> bool {
+        match &mut self.distinct {
+            Distinct::Grouped(index) => {
+                let (key, member) = key_and_member(row.clone());
+                let is_new = index.insert_next(&self.rows, key, member);
+                if is_new {
+                    self.rows.push(row);
+                }
+                is_new
+            }
+            Distinct::Hashed(table) => table.insert(&mut self.rows, row),
+        }
+    }
+
+    /// As [`insert`](Self::insert) for each row in turn, but on all threads.
+    pub fn extend(&mut self, batches: &[&Rows], threads: &Threads) {
+        let start = self.rows.len();
+        batches.iter().for_each(|batch| self.rows.append(batch));
+        match &mut self.distinct {
+            Distinct::Grouped(index) => {
+                let repeats = index.cover_together(&self.rows, self.rows.len(), threads);
+                self.rows.close_gaps(&repeats);
+            }
+            Distinct::Hashed(table) => table.absorb(&mut self.rows, start, threads),
+        }
+    }
+
+    /// Keeps the first `len` rows.
+    pub fn truncate(&mut self, len: usize) {
+        match &mut self.distinct {
+            Distinct::Grouped(index) => index.truncate(&self.rows, len),
+            Distinct::Hashed(table) => table.truncate(&self.rows, len),
+        }
+        self.secondary.iter_mut().for_each(|index| index.truncate(&self.rows, len));
+        self.rows.truncate(len);
+    }
+
+    /// The index of this shape, if there is one.
+    pub fn find_index(&self, shape: &Shape) -> Option<Shelf> {
+        if matches!(&self.distinct, Distinct::Grouped(index) if index.shape() == shape) {
+            return Some(Shelf::Primary);
+        }
+        self.secondary.iter().position(|index| index.shape() == shape).map(|at| Shelf::Secondary(at as u32))
+    }
+
+    /// Adds an index that covers no row yet.
+    pub fn add_index(&mut self, shape: Shape) -> Shelf {
+        self.secondary.push(Index::new(shape));
+        Shelf::Secondary(self.secondary.len() as u32 - 1)
+    }
+
+    #[inline(always)]
+    pub fn index(&self, shelf: Shelf) -> &Index {
+        match (shelf, &self.distinct) {
+            (Shelf::Secondary(at), _) => &self.secondary[at as usize],
+            (Shelf::Primary, Distinct::Grouped(index)) => index,
+            (Shelf::Primary, Distinct::Hashed(_)) => unreachable!("only `find_index` names a primary index"),
+        }
+    }
+
+    /// The rows, and the indexes that may lag behind them.
+    #[inline]
+    pub fn secondary_mut(&mut self) -> (&Rows, &mut [Index]) {
+        (&self.rows, &mut self.secondary)
+    }
+
+    /// How many more rows the indexes are sure to have room for.
+    pub fn room(&self) -> usize {
+        let primary = if let Distinct::Grouped(index) = &self.distinct { Some(index) } else { None };
+        self.secondary.iter().chain(primary).map(Index::room).min().unwrap_or(usize::MAX)
+    }
+
+    pub fn bytes(&self) -> usize {
+        let distinct = match &self.distinct {
+            Distinct::Grouped(index) => index.bytes(),
+            Distinct::Hashed(table) => table.bytes(),
+        };
+        self.rows.bytes() + distinct + self.secondary.iter().map(Index::bytes).sum::<usize>()
+    }
+}

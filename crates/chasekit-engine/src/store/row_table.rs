@@ -1,0 +1,127 @@
+//! Finds whole rows in a list, through a hash table of their numbers. It takes under ten bytes for a row of any width.
+
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+
+use super::Rows;
+use super::shards::{ROWS_PER_AGE, Router, deal};
+use crate::control::Threads;
+use crate::term::{Id, hash, same};
+
+/// The table of some [`Rows`], which its caller keeps and passes to each call.
+#[derive(Clone, Debug, Default)]
+pub(super) struct RowTable {
+    router: Router,
+    shards: Vec<HashTable<u32>>,
+}
+
+#[inline]
+fn hash_row(rows: &Rows, number: usize) -> u64 {
+    hash(rows.row(number).iter().copied())
+}
+
+#[inline]
+fn shard_of(router: &Router, rows: &Rows, number: usize) -> usize {
+    router.of_key(hash_row(rows, number), rows.row(number).iter().copied())
+}
+
+/// Enters `row` under `number` unless the shard has it, and says whether it did.
+#[inline]
+fn enter(shard: &mut HashTable<u32>, rows: &Rows, row: impl Iterator<Item = Id> + Clone, number: usize) -> bool {
+    let is_it = |&other: &u32| same(rows.row(other as usize), row.clone());
+    match shard.entry(hash(row.clone()), is_it, |&other| hash_row(rows, other as usize)) {
+        Entry::Occupied(_) => false,
+        Entry::Vacant(place) => {
+            place.insert(number as u32);
+            true
+        }
+    }
+}
+
+impl RowTable {
+    /// The number of `row`, if it is there.
+    #[inline]
+    pub fn find(&self, rows: &Rows, row: impl Iterator<Item = Id> + Clone) -> Option<usize> {
+        let hash = hash(row.clone());
+        let shard = self.shards.get(self.router.of_key(hash, row.clone()))?;
+        shard.find(hash, |&number| same(rows.row(number as usize), row.clone())).map(|&number| number as usize)
+    }
+
+    /// Appends `row` to `rows` unless it is there, and says whether it is new.
+    #[inline]
+    pub fn insert(&mut self, rows: &mut Rows, row: impl Iterator<Item = Id> + Clone) -> bool {
+        if self.router.is_outgrown_by(rows.len()) {
+            self.spread(rows, rows.len());
+        }
+        self.router.open_for(row.clone());
+        if self.shards.len() < self.router.len() {
+            let room = if self.shards.is_empty() { 0 } else { ROWS_PER_AGE };
+            self.shards.push(HashTable::with_capacity(room));
+        }
+        let shard = &mut self.shards[self.router.of_key(hash(row.clone()), row.clone())];
+        let is_new = enter(shard, rows, row.clone(), rows.len());
+        if is_new {
+            rows.push(row);
+            self.router.count_row();
+        }
+        is_new
+    }
+
+    /// Builds the table of the first `len` rows anew, in several shards.
+    #[cold]
+    fn spread(&mut self, rows: &Rows, len: usize) {
+        *self = Self { router: Router::spread(), shards: Vec::new() };
+        self.enter_all(rows, 0..len, &Threads::new(Some(1)));
+    }
+
+    /// Takes in the rows from `start` on, and drops those from `rows` that repeat an earlier one.
+    pub fn absorb(&mut self, rows: &mut Rows, start: usize, threads: &Threads) {
+        if self.router.is_outgrown_by(rows.len()) {
+            self.spread(rows, start);
+        }
+        let repeats = self.enter_all(rows, start..rows.len(), threads);
+        let Some(&first_gap) = repeats.first() else { return };
+        let old_numbers = rows.close_gaps(&repeats);
+        // Numbers only fall, and each shard goes up through them. So no new number is mistaken for an old one.
+        let renumber = |shard: &mut HashTable<u32>, number: usize| {
+            let old = old_numbers[number - first_gap as usize];
+            shard.find_mut(hash_row(rows, number), |&other| other == old).map(|entry| *entry = number as u32).is_some()
+        };
+        let route = |number: usize| shard_of(&self.router, rows, number);
+        let lost = deal(&mut self.shards, first_gap as usize..rows.len(), threads, route, renumber);
+        debug_assert!(lost.is_empty());
+    }
+
+    /// Returns the numbers of the rows that repeat an earlier one.
+    fn enter_all(&mut self, rows: &Rows, numbers: std::ops::Range<usize>, threads: &Threads) -> Vec<u32> {
+        numbers.clone().for_each(|number| self.router.expect(rows.row(number).iter().copied()));
+        self.shards.resize_with(self.router.len(), HashTable::new);
+        let route = |number: usize| shard_of(&self.router, rows, number);
+        let take = |shard: &mut HashTable<u32>, number| enter(shard, rows, rows.row(number).iter().copied(), number);
+        deal(&mut self.shards, numbers, threads, route, take)
+    }
+
+    /// Forgets the rows from `len` on, which `rows` must still have.
+    pub fn truncate(&mut self, rows: &Rows, len: usize) {
+        for number in len..rows.len() {
+            let shard = &mut self.shards[shard_of(&self.router, rows, number)];
+            if let Ok(entry) = shard.find_entry(hash_row(rows, number), |&other| other as usize == number) {
+                entry.remove();
+            }
+        }
+    }
+
+    /// Forgets all rows, which `rows` must still have. A small table keeps its memory.
+    pub fn clear(&mut self, rows: &Rows) {
+        if self.shards.len() > 1 {
+            self.shards.clear();
+        } else {
+            self.truncate(rows, 0);
+        }
+        self.router = Router::default();
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.shards.iter().map(HashTable::allocation_size).sum()
+    }
+}

@@ -1,0 +1,83 @@
+//! A set as joins read it.
+
+use super::{Bits, Chunks, ones};
+
+/// A borrowed set of numbers: ids, or the numbers of rows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum SetView<'a> {
+    Sorted(&'a [u32]),
+    Bits(&'a Bits),
+    Chunks(&'a Chunks),
+}
+
+impl SetView<'_> {
+    pub const EMPTY: Self = Self::Sorted(&[]);
+
+    #[inline]
+    pub fn len(self) -> usize {
+        match self {
+            Self::Sorted(members) => members.len(),
+            Self::Bits(bits) => bits.len(),
+            Self::Chunks(chunks) => chunks.len(),
+        }
+    }
+
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline(always)]
+    pub fn contains(self, member: u32) -> bool {
+        match self {
+            Self::Sorted(members) => members.binary_search(&member).is_ok(),
+            Self::Bits(bits) => bits.word(member / 64) & 1 << (member % 64) != 0,
+            Self::Chunks(chunks) => Self::chunks_contain(chunks, member),
+        }
+    }
+
+    /// Apart from [`contains`](Self::contains), which could not be inlined if it called itself.
+    fn chunks_contain(chunks: &Chunks, member: u32) -> bool {
+        chunks.around(member).contains(member)
+    }
+
+    /// The members from `64 * block` to `64 * block + 63`, as the bits of a word.
+    #[inline]
+    pub fn word(self, block: u32) -> u64 {
+        match self {
+            Self::Bits(bits) => bits.word(block),
+            _ => self.gather(block),
+        }
+    }
+
+    fn gather(self, block: u32) -> u64 {
+        match self {
+            Self::Sorted(members) => {
+                let from_block = &members[members.partition_point(|member| member / 64 < block)..];
+                let in_block = from_block.iter().take_while(|&member| member / 64 == block);
+                in_block.fold(0, |word, member| word | 1 << (member % 64))
+            }
+            Self::Bits(bits) => bits.word(block),
+            Self::Chunks(chunks) => chunks.around(64 * block).word(block),
+        }
+    }
+
+    /// The members, in ascending order.
+    pub fn to_vec(self) -> Vec<u32> {
+        let mut all = Vec::with_capacity(self.len() + 1);
+        self.append_to(&mut all);
+        all
+    }
+
+    fn append_to(self, all: &mut Vec<u32>) {
+        match self {
+            Self::Sorted(members) => all.extend_from_slice(members),
+            Self::Bits(bits) => {
+                for (block, &word) in (bits.first_block()..).zip(bits.words()) {
+                    all.extend(ones(word).map(|place| 64 * block + place));
+                }
+            }
+            Self::Chunks(chunks) => chunks.iter().for_each(|chunk| chunk.append_to(all)),
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! The way from constants to ids.
+//!
+//! A dictionary has no lock. Many threads make new constants in two steps: each looks its constants up and keeps the
+//! unknown ones as [`Newcomers`], and then one thread [admits](Dictionary::admit) those in a fixed order. So ids are
+//! dense, and the same on any number of threads.
+
+use std::hash::BuildHasher;
+
+use chasekit_syntax::Value;
+use chasekit_syntax::value::Tag;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use super::id::MAX_CONSTANTS;
+use super::{Id, Texts};
+use crate::control::Limit;
+
+/// Maps constants to ids and back.
+#[derive(Clone, Debug, Default)]
+pub struct Dictionary {
+    table: HashTable<Entry>,
+    texts: Texts,
+    hasher: RandomState,
+}
+
+/// The hash is kept so that the table can grow, and tell most constants apart, without a look at their texts.
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    hash: u32,
+    id: Id,
+}
+
+/// A constant that is no small integer, with its [hash](Dictionary::hash).
+#[derive(Clone, Copy, Debug)]
+pub struct Hashed<'a> {
+    /// The hash of the text.
+    pub hash: u32,
+    /// How the text is read.
+    pub tag: Tag,
+    /// The canonical text.
+    pub text: &'a str,
+}
+
+/// Constants that a thread did not find in a dictionary. They may repeat.
+#[derive(Debug, Default)]
+pub struct Newcomers {
+    /// For each constant: its hash, its tag, and where it ends in `text`.
+    entries: Vec<(u32, Tag, usize)>,
+    text: String,
+}
+
+impl Newcomers {
+    /// Adds a constant, and returns its place among the ids that [`Dictionary::admit`] will give.
+    pub fn push(&mut self, constant: Hashed<'_>) -> usize {
+        self.text.push_str(constant.text);
+        self.entries.push((constant.hash, constant.tag, self.text.len()));
+        self.entries.len() - 1
+    }
+
+    fn iter(&self) -> impl Iterator<Item = Hashed<'_>> {
+        self.entries.iter().scan(0, |start, &(hash, tag, end)| {
+            Some(Hashed { hash, tag, text: &self.text[std::mem::replace(start, end)..end] })
+        })
+    }
+}
+
+/// The table takes both the lowest and the highest bits of a hash.
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+fn small_integer(tag: Tag, text: &str) -> Option<Id> {
+    if tag == Tag::Integer { Id::of_digits(text) } else { None }
+}
+
+impl Dictionary {
+    /// The hash of a constant's text.
+    #[inline]
+    pub fn hash(&self, text: &str) -> u32 {
+        self.hasher.hash_one(text.as_bytes()) as u32
+    }
+
+    /// The id of a constant, if it has one.
+    pub fn find(&self, tag: Tag, text: &str) -> Option<Id> {
+        small_integer(tag, text).or_else(|| self.find_hashed(Hashed { hash: self.hash(text), tag, text }))
+    }
+
+    /// As [`find`](Self::find) for each constant, but faster, as the waits for memory overlap.
+    pub fn find_all<'a>(&self, constants: impl Iterator<Item = Hashed<'a>> + Clone) -> Vec<Option<Id>> {
+        // Each of these loops is short enough for the processor to be in many of its turns at once.
+        let guess = |hash: u32| self.table.find(widen(hash), |entry| entry.hash == hash).map(|entry| entry.id);
+        let mut ids: Vec<Option<Id>> = constants.clone().map(|constant| guess(constant.hash)).collect();
+        let guessed: Vec<Option<(Tag, &str)>> = ids.iter().map(|id| id.map(|id| self.texts.get(id.0))).collect();
+        for ((id, guessed), constant) in ids.iter_mut().zip(guessed).zip(constants) {
+            if guessed.is_some_and(|guessed| guessed != (constant.tag, constant.text)) {
+                *id = self.find_hashed(constant);
+            }
+        }
+        ids
+    }
+
+    #[inline]
+    fn find_hashed(&self, Hashed { hash, tag, text }: Hashed<'_>) -> Option<Id> {
+        let is_it = |entry: &Entry| entry.hash == hash && self.texts.get(entry.id.0) == (tag, text);
+        self.table.find(widen(hash), is_it).map(|entry| entry.id)
+    }
+
+    /// The id of a constant, which is added if it is new.
+    pub fn intern(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
+        small_integer(tag, text).map_or_else(|| self.intern_hashed(Hashed { hash: self.hash(text), tag, text }), Ok)
+    }
+
+    /// The ids of `newcomers`, which are added unless others have brought them in the meantime.
+    pub fn admit(&mut self, newcomers: &Newcomers) -> Result<Vec<Id>, Limit> {
+        newcomers.iter().map(|constant| self.intern_hashed(constant)).collect()
+    }
+
+    #[inline]
+    fn intern_hashed(&mut self, constant: Hashed<'_>) -> Result<Id, Limit> {
+        if let Some(id) = self.find_hashed(constant) {
+            return Ok(id);
+        }
+        if self.texts.len() == MAX_CONSTANTS as usize {
+            return Err(Limit::Capacity);
+        }
+        let entry = Entry { hash: constant.hash, id: Id(self.texts.len() as u32) };
+        self.table.insert_unique(widen(entry.hash), entry, |entry| widen(entry.hash));
+        self.texts.push(constant.tag, constant.text);
+        Ok(entry.id)
+    }
+
+    /// The way back from ids.
+    pub fn texts(&self) -> &Texts {
+        &self.texts
+    }
+
+    /// The constant or null that `id` stands for.
+    pub fn value(&self, id: Id) -> Value {
+        self.texts.value(id)
+    }
+
+    /// About how much memory the dictionary holds.
+    pub fn bytes(&self) -> usize {
+        self.table.allocation_size() + self.texts.bytes()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ids_are_dense_and_a_clone_of_the_texts_outlives_growth() {
+        let mut dictionary = Dictionary::default();
+        let mut clones = Vec::new();
+        for number in 0..3000 {
+            assert_eq!(dictionary.intern(Tag::Iri, &format!("é{number}")), Ok(Id(number)));
+            clones.push(dictionary.texts().clone());
+        }
+        for (number, texts) in (0..).zip(clones) {
+            assert_eq!(texts.value(Id(number)), Value::iri(format!("é{number}")));
+            assert_eq!(dictionary.find(Tag::Iri, &format!("é{number}")), Some(Id(number)));
+        }
+    }
+
+    #[test]
+    fn one_text_under_two_tags_is_two_constants() {
+        let mut dictionary = Dictionary::default();
+        let ids = [(Tag::Integer, "7"), (Tag::String, "7"), (Tag::Iri, "7"), (Tag::Integer, "7000000000")]
+            .map(|(tag, text)| dictionary.value_after_interning(tag, text));
+        assert_eq!(ids, [Value::integer(7), Value::string("7"), Value::iri("7"), Value::integer(7_000_000_000)]);
+        let asked =
+            [Tag::Iri, Tag::Double, Tag::String].map(|tag| Hashed { hash: dictionary.hash("7"), tag, text: "7" });
+        assert_eq!(dictionary.find_all(asked.into_iter()), [Some(Id(1)), None, Some(Id(0))]);
+    }
+
+    #[test]
+    fn newcomers_that_repeat_get_one_id() {
+        let mut dictionary = Dictionary::default();
+        let mut newcomers = Newcomers::default();
+        for text in ["a", "", "a", "b"] {
+            newcomers.push(Hashed { hash: dictionary.hash(text), tag: Tag::String, text });
+        }
+        assert_eq!(dictionary.admit(&newcomers), Ok(vec![Id(0), Id(1), Id(0), Id(2)]));
+    }
+
+    impl Dictionary {
+        fn value_after_interning(&mut self, tag: Tag, text: &str) -> Value {
+            let id = self.intern(tag, text).unwrap();
+            self.value(id)
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Terms as numbers.
+//!
+//! | Numbers | Terms |
+//! |---|---|
+//! | From 0 | The constants of a dictionary, in the order in which they came |
+//! | The 2²⁸ below 2³¹ | Small integers, which need no dictionary |
+//! | From 2³¹ | Nulls, in the order in which they were made |
+//!
+//! Each kind is dense, so a set of terms can often be a bitmap. No number depends on threads or on chance.
+
+use std::ops::Range;
+
+/// The most nulls in one chase.
+pub const MAX_NULLS: u32 = 2_000_000_000;
+
+const FIRST_NULL: u32 = 1 << 31;
+const INTEGER_IDS: u32 = 1 << 28;
+/// The most constants in a dictionary, which is also the id of the least small integer.
+pub(super) const MAX_CONSTANTS: u32 = FIRST_NULL - INTEGER_IDS;
+/// No term has this number or a greater one, so the store can use those for its own ends.
+pub(crate) const PAST_LAST_ID: u32 = FIRST_NULL + MAX_NULLS;
+/// The integers that are their own ids. Keys and counts are rarely negative, so most of these are not.
+const SMALL_INTEGERS: Range<i64> = -(1 << 24)..INTEGER_IDS as i64 - (1 << 24);
+
+/// A constant or a numbered null.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Id(pub(crate) u32);
+
+impl Id {
+    /// The null with this number, which is less than [`MAX_NULLS`].
+    #[inline]
+    pub fn null(number: u32) -> Self {
+        Self(FIRST_NULL | number)
+    }
+
+    /// The number of a null.
+    #[inline]
+    pub fn null_number(self) -> Option<u32> {
+        self.0.checked_sub(FIRST_NULL)
+    }
+
+    /// Whether this is a null.
+    #[inline]
+    pub fn is_null(self) -> bool {
+        self.0 >= FIRST_NULL
+    }
+
+    /// Whether no term of `row` is a null.
+    #[inline]
+    pub fn are_constants(row: &[Self]) -> bool {
+        !row.iter().any(|id| id.is_null())
+    }
+
+    /// The id of an integer, if it is small enough to need no dictionary.
+    #[inline]
+    pub fn of_integer(number: i64) -> Option<Self> {
+        SMALL_INTEGERS.contains(&number).then(|| Self(MAX_CONSTANTS + (number - SMALL_INTEGERS.start) as u32))
+    }
+
+    /// The id of a small integer that is written in its canonical way: no plus sign, and no leading zero.
+    #[inline]
+    pub fn of_digits(text: &str) -> Option<Self> {
+        const MOST_DIGITS: usize = 9;
+        let (sign, digits) = match text.as_bytes() {
+            [b'0'] => return Self::of_integer(0),
+            [b'-', digits @ ..] => (-1, digits),
+            digits => (1, digits),
+        };
+        if digits.len() > MOST_DIGITS || !matches!(digits.first(), Some(b'1'..=b'9')) {
+            return None;
+        }
+        let append = |number: i64, digit: &u8| digit.is_ascii_digit().then(|| 10 * number + i64::from(digit - b'0'));
+        Self::of_integer(sign * digits.iter().try_fold(0, append)?)
+    }
+
+    /// The value of a small integer.
+    #[inline]
+    pub fn integer(self) -> Option<i64> {
+        (MAX_CONSTANTS..FIRST_NULL).contains(&self.0).then(|| i64::from(self.0 - MAX_CONSTANTS) + SMALL_INTEGERS.start)
+    }
+}
+
+/// Hashes a row or a key. The hash has no secret, as the count of steps must be the same on every machine.
+#[inline]
+pub(crate) fn hash(ids: impl IntoIterator<Item = Id>) -> u64 {
+    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+    let sum = ids.into_iter().fold(0_u64, |sum, id| sum.wrapping_mul(0xd6e8_feb8_6659_fd93).wrapping_add(id.0.into()));
+    let wide = u128::from(sum ^ 0x2545_f491_4f6c_dd1d) * u128::from(ODD);
+    (wide >> 64) as u64 ^ wide as u64
+}
+
+/// Compares two short rows of one length without a call to `memcmp`.
+#[inline]
+pub(crate) fn same(left: &[Id], right: impl IntoIterator<Item = Id>) -> bool {
+    left.iter().zip(right).all(|(&left, right)| left == right)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_integers_are_their_own_ids() {
+        for number in [SMALL_INTEGERS.start, -1, 0, 7, SMALL_INTEGERS.end - 1] {
+            let id = Id::of_digits(&number.to_string()).unwrap();
+            assert_eq!((id.integer(), id.is_null()), (Some(number), false));
+        }
+        assert_eq!([Id(MAX_CONSTANTS - 1).integer(), Id::null(0).integer()], [None, None]);
+    }
+
+    #[test]
+    fn only_canonical_digits_in_range_are_small_integers() {
+        let outside = [SMALL_INTEGERS.start - 1, SMALL_INTEGERS.end, i64::MAX].map(|number| number.to_string());
+        for text in
+            ["", "-", "-0", "+1", "007", "1.0", "1 ", "1e3", "٣"].into_iter().chain(outside.iter().map(|it| &**it))
+        {
+            assert_eq!(Id::of_digits(text), None, "{text}");
+        }
+    }
+}
