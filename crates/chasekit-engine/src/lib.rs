@@ -24,6 +24,8 @@ mod engine;
 mod join;
 mod store;
 mod term;
+#[cfg(test)]
+mod testing;
 
 pub use chase::{Chase, Existential, Origin};
 pub use control::{CancelToken, Guard, Limit, Limits, Meter, Options, Progress, ProgressFn, Threads};

@@ -58,11 +58,16 @@ impl Rule {
             standing: Standing::Own,
             sizes: Sizes::default(),
             starts: Vec::new(),
-            review_at: if parts.is_empty() { u64::MAX } else { FEWEST_STEPS },
+            review_at: FEWEST_STEPS,
             steps: 0,
             parts,
             clause,
         }
+    }
+
+    /// Whether there are parts that could take its place.
+    pub fn has_parts(&self) -> bool {
+        !self.parts.is_empty()
     }
 
     /// Whether the head has no variable, so that one match is all it takes.
@@ -125,7 +130,7 @@ impl Rule {
         let rows: usize = relations.into_iter().map(|relation| store.rows(relation).len()).sum();
         let is_wasteful = self.steps > STEPS_PER_ROW * rows as u64;
         self.review_at = if is_wasteful { u64::MAX } else { self.steps + self.steps / 4 };
-        is_wasteful
+        is_wasteful && self.has_parts()
     }
 
     /// Gives way to the parts.

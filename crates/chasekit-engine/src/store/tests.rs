@@ -1,1 +1,207 @@
+//! The store against a plain model: a list and a set of rows for each relation.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use fastrand::Rng;
+use indexmap::IndexSet;
+
+use super::*;
+use crate::control::{Limits, Meter};
+use crate::testing::{Row, guard, listed};
+
+/// A store and its model, which take the same steps.
+struct Twins {
+    store: Store,
+    model: Vec<IndexSet<Row>>,
+    /// The open marks, each with the lengths at its time.
+    marks: Vec<(Mark, Vec<usize>)>,
+    feed: Feed,
+    heard: Vec<usize>,
+    rng: Rng,
+    values: u32,
+    nulls: u32,
+}
+
+fn ids(row: &[u32]) -> impl Iterator<Item = Id> + Clone {
+    row.iter().copied().map(Id)
+}
+
+impl Twins {
+    /// The relation with each number from 0 to 4 has that arity. The last is hidden.
+    fn new(seed: u64, values: u32) -> Self {
+        let mut store = Store::default();
+        let feed = store.add_feed();
+        for arity in 0..5 {
+            let relation = store.add_relation(arity, if arity < 4 { Role::Facts } else { Role::Hidden });
+            store.follow(feed, relation);
+        }
+        let model = vec![IndexSet::new(); 5];
+        Self { store, model, marks: Vec::new(), feed, heard: vec![0; 5], rng: Rng::with_seed(seed), values, nulls: 1 }
+    }
+
+    /// A row of constants, small integers and recent nulls.
+    fn draw(&mut self, arity: usize) -> Row {
+        self.nulls += u32::from(self.rng.usize(..8) == 0);
+        let mut value = || match self.rng.usize(..6) {
+            0 => Id::null(self.nulls - self.rng.u32(..self.nulls.min(4))).0,
+            1 => Id::of_integer(self.rng.i64(0..self.values.into()) * 1000).unwrap().0,
+            2 => 0,
+            _ => self.rng.u32(..self.values),
+        };
+        (0..arity).map(|_| value()).collect()
+    }
+
+    fn insert(&mut self) {
+        let arity = self.rng.usize(..5);
+        let row = self.draw(arity);
+        assert_eq!(self.store.insert(RelationId(arity as u32), ids(&row)), self.model[arity].insert(row));
+    }
+
+    fn extend(&mut self, most_rows: usize, meter: &mut Meter<'_>) {
+        let mut batches = Vec::new();
+        for _ in 0..4 {
+            let arity = self.rng.usize(..5);
+            let mut rows = Rows::new(arity);
+            for _ in 0..self.rng.usize(..most_rows) {
+                let row = self.draw(arity);
+                rows.push(ids(&row));
+                self.model[arity].insert(row);
+            }
+            batches.push((RelationId(arity as u32), rows));
+        }
+        let batches: Vec<Batch<'_>> = batches.iter().map(|(relation, rows)| (*relation, rows)).collect();
+        self.store.extend_all(&batches, meter).unwrap();
+    }
+
+    fn mark(&mut self) {
+        self.marks.push((self.store.mark(), self.model.iter().map(IndexSet::len).collect()));
+    }
+
+    fn rollback(&mut self) {
+        let Some((mark, lens)) = self.marks.pop() else { return };
+        let modulus = self.rng.u32(1..4);
+        let keeps = |first: Option<u32>| first.is_some_and(|first| first % modulus == 1);
+        self.store.rollback(mark, |_, row| keeps(row.first().map(|id| id.0)));
+        for (rows, len) in self.model.iter_mut().zip(lens) {
+            let later = rows.split_off(len);
+            rows.extend(later.into_iter().filter(|row| keeps(row.first().copied())));
+        }
+        self.heard = self.model.iter().map(IndexSet::len).collect();
+    }
+
+    fn check_news(&mut self) {
+        while let Some(News { relation, rows }) = self.store.next_news(self.feed) {
+            assert!(!rows.is_empty());
+            assert_eq!(std::mem::replace(&mut self.heard[relation.index()], rows.end), rows.start);
+        }
+        assert_eq!(self.heard, Vec::from_iter(self.model.iter().map(IndexSet::len)));
+    }
+
+    fn check_rows(&mut self) {
+        for arity in 0..5 {
+            let relation = RelationId(arity as u32);
+            assert!(listed(self.store.rows(relation)).iter().eq(&self.model[arity]));
+            assert!(self.model[arity].iter().all(|row| self.store.contains(relation, ids(row))));
+            for _ in 0..20 {
+                let row = self.draw(arity);
+                assert_eq!(self.store.contains(relation, ids(&row)), self.model[arity].contains(&row));
+            }
+        }
+        assert_eq!(self.store.facts(), self.model[..4].iter().map(|rows| rows.len() as u64).sum::<u64>());
+    }
+
+    /// Holds an index of a random shape against the model, as the rules see it or as a query does.
+    fn check_index(&mut self, meter: &mut Meter<'_>) {
+        let arity = self.rng.usize(1..5);
+        let relation = RelationId(arity as u32);
+        let shape = if self.rng.bool() {
+            Shape::values_of(self.rng.u32(..arity as u32), arity)
+        } else {
+            Shape { key: (0..arity as u32).filter(|_| self.rng.bool()).collect(), members: Members::RowNumbers }
+        };
+        let key_of = |row: &Row| -> Row { shape.key.iter().map(|&column| row[column as usize]).collect() };
+        let mut groups: BTreeMap<Row, BTreeSet<u32>> = BTreeMap::new();
+        for (number, row) in (0..).zip(&self.model[arity]) {
+            let member = if let Members::Values(column) = shape.members { row[column as usize] } else { number };
+            groups.entry(key_of(row)).or_default().insert(member);
+        }
+        (0..20).for_each(|_| _ = groups.entry(key_of(&self.draw(arity))).or_default());
+        let check = |view: View<'_>, index: IndexId| {
+            for (key, members) in &groups {
+                assert!(view.group(index, ids(key)).to_vec().iter().eq(members), "{shape:?} at {key:?}");
+            }
+        };
+        if self.rng.bool() {
+            let index = self.store.index(relation, shape.clone());
+            self.store.catch_up(&[index], meter).unwrap();
+            check(self.store.view(), index);
+        } else {
+            let mut reader = Reader::new(&self.store);
+            let index = reader.index(relation, shape.clone());
+            check(reader.view(meter).unwrap(), index);
+        }
+    }
+
+    /// Takes random steps, and returns the most rows that a relation had.
+    fn wander(&mut self, steps: usize, most_rows: usize, meter: &mut Meter<'_>) -> usize {
+        let mut longest = 0;
+        for _ in 0..steps {
+            match self.rng.usize(..10) {
+                0 | 1 => (0..self.rng.usize(..30)).for_each(|_| self.insert()),
+                2 | 3 => self.extend(most_rows, meter),
+                4 => self.mark(),
+                5 => self.rollback(),
+                6 => self.check_news(),
+                7 => self.check_rows(),
+                _ => self.check_index(meter),
+            }
+            longest = self.model.iter().map(IndexSet::len).fold(longest, usize::max);
+        }
+        self.check_rows();
+        longest
+    }
+}
+
+#[test]
+fn small_relations_act_as_plain_sets() {
+    for seed in 0..60 {
+        Twins::new(seed, [3, 20, 500][seed as usize % 3]).wander(200, 12, &mut guard(1).meter());
+    }
+}
+
+#[test]
+fn relations_in_many_shards_act_as_plain_sets_on_any_number_of_threads() {
+    for (seed, values, threads) in [(1, 40, 3), (2, 600, 1), (3, 100_000, 2)] {
+        let longest = Twins::new(seed, values).wander(80, 24_000, &mut guard(threads).meter());
+        assert!(longest > 30_000, "{longest}");
+    }
+}
+
+#[test]
+fn a_bulk_of_rows_stops_exactly_at_the_limit_on_facts() {
+    let mut store = Store::default();
+    let relation = store.add_relation(1, Role::Facts);
+    let rows = Rows::from_ids(1, 20_000, (0..20_000).map(|number| Id(number / 2)).collect());
+    let extend = |store: &mut Store, most: u64| {
+        let guard = Guard::new(Limits { facts: Some(most), ..Limits::default() });
+        store.extend_all(&[(relation, &rows)], &mut guard.meter())
+    };
+    assert_eq!((extend(&mut store, 9_999), store.facts()), (Err(Limit::Facts), 9_999));
+    assert_eq!((extend(&mut store, 10_000), store.facts()), (Ok(()), 10_000));
+}
+
+#[test]
+fn an_index_that_a_stopped_query_left_unfinished_is_finished_by_the_next() {
+    let mut store = Store::default();
+    let relation = store.add_relation(2, Role::Facts);
+    (0..300_000).for_each(|number| _ = store.insert(relation, ids(&[number, number % 2])));
+    let odd_ones = |guard: &Guard| {
+        let mut reader = Reader::new(&store);
+        let index = reader.index(relation, Shape::values_of(0, 2));
+        reader.view(&mut guard.meter()).map(|view| view.group(index, ids(&[1])).len())
+    };
+    let hurried = guard(1);
+    hurried.allow_steps(10);
+    assert_eq!(odd_ones(&hurried), Err(Limit::Budget));
+    assert_eq!(odd_ones(&guard(1)), Ok(150_000));
+}

@@ -167,8 +167,9 @@ mod tests {
     fn one_text_under_two_tags_is_two_constants() {
         let mut dictionary = Dictionary::default();
         let ids = [(Tag::Integer, "7"), (Tag::String, "7"), (Tag::Iri, "7"), (Tag::Integer, "7000000000")]
-            .map(|(tag, text)| dictionary.value_after_interning(tag, text));
-        assert_eq!(ids, [Value::integer(7), Value::string("7"), Value::iri("7"), Value::integer(7_000_000_000)]);
+            .map(|(tag, text)| dictionary.intern(tag, text).unwrap());
+        let values = [Value::integer(7), Value::string("7"), Value::iri("7"), Value::integer(7_000_000_000)];
+        assert_eq!(ids.map(|id| dictionary.value(id)), values);
         let asked =
             [Tag::Iri, Tag::Double, Tag::String].map(|tag| Hashed { hash: dictionary.hash("7"), tag, text: "7" });
         assert_eq!(dictionary.find_all(asked.into_iter()), [Some(Id(1)), None, Some(Id(0))]);
@@ -182,12 +183,5 @@ mod tests {
             newcomers.push(Hashed { hash: dictionary.hash(text), tag: Tag::String, text });
         }
         assert_eq!(dictionary.admit(&newcomers), Ok(vec![Id(0), Id(1), Id(0), Id(2)]));
-    }
-
-    impl Dictionary {
-        fn value_after_interning(&mut self, tag: Tag, text: &str) -> Value {
-            let id = self.intern(tag, text).unwrap();
-            self.value(id)
-        }
     }
 }

@@ -1,1 +1,147 @@
+//! Plans against nested loops, and the steps that they take where a plain join would take far more.
 
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use super::plan;
+use crate::control::Meter;
+use crate::engine::Database;
+use crate::join::{Clause, Facts, Goal, Scratch, Slot};
+use crate::store::Store;
+use crate::term::Id;
+use crate::testing::{self, Row, add_facts, guard, listed, parse, random_facts, random_rule};
+
+/// The facts of a program, and its first rule.
+fn load(text: &str) -> (Store, Clause) {
+    let program = parse(text);
+    let mut database = Database::new(&program);
+    add_facts(&mut database, &program);
+    let rule = &program.rules()[0];
+    let clause = database.engine.compile(rule.head(), rule.body()).unwrap();
+    (database.engine.store, clause)
+}
+
+fn frontier(clause: &Clause, registers: &[Id]) -> Row {
+    registers[..clause.frontier].iter().map(|id| id.0).collect()
+}
+
+struct Outcome {
+    frontiers: BTreeSet<Row>,
+    steps: u64,
+}
+
+/// Plans and runs a goal that needs the frontier. The rows of a delta are those from `first_new` on.
+fn run(goal: Goal<'_>, store: &mut Store, first_new: &[u32]) -> Outcome {
+    let guard = guard(1);
+    let meter = &mut guard.meter();
+    let needed: Vec<Slot> = (0..goal.clause.frontier as Slot).collect();
+    let plan = plan(Goal { needed: &needed, ..goal }, store, meter).unwrap();
+    store.catch_up(&plan.indexes, meter).unwrap();
+    let steps_before = meter.steps();
+    let mut frontiers = BTreeSet::new();
+    let mut scratch = Scratch::default();
+    scratch.begin(&plan, goal.clause, &[]);
+    let facts = Facts { view: store.view(), first_new };
+    let emit = |registers: &[Id], _: &mut Meter<'_>| {
+        frontiers.insert(frontier(goal.clause, registers));
+        Ok(())
+    };
+    match goal.delta.map(|atom| goal.atoms[atom].relation) {
+        None => scratch.run(&plan, facts, meter, emit).unwrap(),
+        Some(relation) => {
+            let numbers = first_new[relation.index()] as usize..store.rows(relation).len();
+            scratch.run_delta(&plan, facts, numbers, meter, emit).unwrap();
+        }
+    }
+    Outcome { frontiers, steps: meter.steps() - steps_before }
+}
+
+fn random_case(seed: u64) -> (String, Rng) {
+    let mut rng = Rng::with_seed(seed);
+    let (facts, values) = [(40, 3), (90, 6), (160, 24)][seed as usize % 3];
+    (random_rule(&mut rng, 5) + &random_facts(&mut rng, facts, values), rng)
+}
+
+/// The frontiers of the matches among the rows before `end`.
+fn expected(clause: &Clause, store: &Store, end: impl Fn(usize) -> usize) -> BTreeSet<Row> {
+    let rows_of = |relation| listed(store.rows(relation)).into_iter().take(end(relation.index())).collect();
+    let rows: Vec<BTreeSet<Row>> = clause.body.iter().map(|atom| rows_of(atom.relation)).collect();
+    testing::matches(clause, |place| &rows[place]).iter().map(|registers| frontier(clause, registers)).collect()
+}
+
+#[test]
+fn a_plan_finds_what_nested_loops_find() {
+    let mut with_matches = 0;
+    for seed in 0..900 {
+        let (text, _) = random_case(seed);
+        let (mut store, clause) = load(&text);
+        let found = run(Goal::new(&clause, &clause.body), &mut store, &[]).frontiers;
+        assert_eq!(found, expected(&clause, &store, |_| usize::MAX), "{text}");
+        with_matches += usize::from(!found.is_empty());
+    }
+    assert!(with_matches > 450, "{with_matches}");
+}
+
+#[test]
+fn the_plans_for_all_deltas_miss_no_head_that_is_new() {
+    let mut with_news = 0;
+    for seed in 0..900 {
+        let (text, mut rng) = random_case(seed);
+        let (mut store, clause) = load(&text);
+        let mut first_new = [0; 5];
+        for atom in &clause.body {
+            first_new[atom.relation.index()] = rng.u32(..=store.rows(atom.relation).len() as u32);
+        }
+        let unless = clause.head.first().filter(|_| clause.head.len() == 1);
+        let mut found = BTreeSet::new();
+        for delta in (0..clause.body.len()).map(Some) {
+            let goal = Goal { delta, unless, ..Goal::new(&clause, &clause.body) };
+            found.extend(run(goal, &mut store, &first_new).frontiers);
+        }
+        let all = expected(&clause, &store, |_| usize::MAX);
+        let old = expected(&clause, &store, |relation| first_new[relation] as usize);
+        let is_known = |frontier: &&Row| {
+            let registers = clause.assign(|slot| Id(frontier.get(slot).copied().unwrap_or(0)));
+            unless.is_some_and(|head| store.contains(head.relation, head.row(&registers)))
+        };
+        let new: Vec<&Row> = all.difference(&old).filter(|frontier| !is_known(frontier)).collect();
+        assert!(found.is_subset(&all) && new.iter().all(|frontier| found.contains(*frontier)), "{text}");
+        with_news += usize::from(!new.is_empty());
+    }
+    assert!(with_news > 200, "{with_news}");
+}
+
+fn pairs(predicate: &str, pairs: impl Iterator<Item = (usize, usize)>) -> String {
+    pairs.map(|(from, to)| format!("{predicate}(n{from}, n{to}) .\n")).collect()
+}
+
+/// The number of answers to the rule of a program, and the steps that they take.
+fn cost(text: &str) -> (usize, u64) {
+    let (mut store, clause) = load(text);
+    let Outcome { frontiers, steps } = run(Goal::new(&clause, &clause.body), &mut store, &[]);
+    (frontiers.len(), steps)
+}
+
+#[test]
+fn triangles_in_a_star_take_linear_work() {
+    let star = pairs("e", (1..=2000).flat_map(|leaf| [(0, leaf), (leaf, 0)]));
+    let (answers, steps) = cost(&(star + "q(?x, ?y, ?z) :- e(?x, ?y), e(?y, ?z), e(?z, ?x) ."));
+    assert!(answers == 0 && steps < 40_000, "{answers} answers in {steps} steps");
+}
+
+#[test]
+fn walks_that_meet_again_are_followed_once() {
+    // There are 30⁷ walks.
+    let complete = pairs("e", (0..900).map(|edge| (edge / 30, edge % 30)));
+    let rule = "q(?a, ?g) :- e(?a, ?b), e(?b, ?c), e(?c, ?d), e(?d, ?e), e(?e, ?f), e(?f, ?g) .";
+    let (answers, steps) = cost(&(complete + rule));
+    assert!(answers == 900 && steps < 1_000_000, "{answers} answers in {steps} steps");
+}
+
+#[test]
+fn atoms_that_bind_nothing_needed_are_matched_once() {
+    let rows = pairs("e", (0..1000).map(|at| (at, at))) + &pairs("f", (0..1000).map(|at| (0, at)));
+    let (answers, steps) = cost(&(rows + "q(?x) :- e(?x, ?x), f(?y, ?u), f(?y, ?v) ."));
+    assert!(answers == 1000 && steps < 10_000, "{answers} answers in {steps} steps");
+}
