@@ -1,7 +1,10 @@
 //! Runs whole processes side by side, checks that their results agree, and prints times, peak memory and ratios.
 
+mod agreement;
+mod analysis;
 mod process;
 mod resume;
+mod scaling;
 mod speed;
 mod tree;
 mod workload;
@@ -17,6 +20,8 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 enum Part {
     /// The chase beside Nemo and Ascent
     Speed,
+    /// Plain Datalog beside Soufflé
+    Datalog,
     /// How time and memory grow, and the cost of resuming
     Scaling,
     /// The tree chase beside the ordinary one
@@ -33,10 +38,16 @@ struct Arguments {
     /// The `nmo` binary of Nemo
     #[arg(long)]
     nemo: Option<PathBuf>,
+    /// The `souffle` binary, which is asked to compile each program
+    #[arg(long)]
+    souffle: Option<PathBuf>,
+    /// The `chasekit` binary of another commit
+    #[arg(long)]
+    baseline: Option<PathBuf>,
     /// How often to run each process. The median counts
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
     runs: u16,
-    /// Run only the speed workloads whose name contains this
+    /// Run only the `speed` and `datalog` workloads whose name contains this
     #[arg(long, default_value = "")]
     only: String,
     /// Write the plot of the tree chase's memory to this SVG file
@@ -50,9 +61,28 @@ pub struct Bench {
     chasekit: PathBuf,
     ascent: PathBuf,
     nemo: Option<PathBuf>,
+    souffle: Option<PathBuf>,
+    baseline: Option<PathBuf>,
     shared: Option<PathBuf>,
     scratch: PathBuf,
     runs: usize,
+    only: String,
+}
+
+impl Bench {
+    fn chase(&self, inputs: &[PathBuf]) -> Command {
+        chase_with(&self.chasekit, inputs)
+    }
+
+    fn baseline_chase(&self, inputs: &[PathBuf]) -> Option<Command> {
+        self.baseline.as_ref().map(|baseline| chase_with(baseline, inputs))
+    }
+}
+
+fn chase_with(binary: &Path, inputs: &[PathBuf]) -> Command {
+    let mut command = Command::new(binary);
+    command.arg("chase").args(inputs);
+    command
 }
 
 /// Builds a binary in release mode, and returns its path.
@@ -67,30 +97,40 @@ fn build(manifest: &Path, binary: &str) -> Outcome<PathBuf> {
 }
 
 fn main() -> Outcome<()> {
-    let (arguments, scratch, here) = (Arguments::parse(), tempfile::tempdir()?, Path::new(env!("CARGO_MANIFEST_DIR")));
+    let arguments = Arguments::parse();
+    let scratch = tempfile::tempdir()?;
+    let here = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let absolute = |path: Option<PathBuf>| {
+        path.map(|path| path.canonicalize().map_err(|error| format!("{}: {error}", path.display()))).transpose()
+    };
     let bench = Bench {
+        nemo: absolute(arguments.nemo)?,
+        souffle: absolute(arguments.souffle)?,
+        baseline: absolute(arguments.baseline)?,
+        shared: absolute(arguments.shared)?,
         chasekit: build(&here.join("../Cargo.toml"), "chasekit")?,
         ascent: build(&here.join("Cargo.toml"), "ascent")?,
-        nemo: arguments.nemo.map(|path| path.canonicalize()).transpose()?,
-        shared: arguments.shared.map(|path| path.canonicalize()).transpose()?,
         scratch: scratch.path().to_owned(),
         runs: arguments.runs.into(),
+        only: arguments.only,
     };
     let wants = |part: Part| arguments.parts.is_empty() || arguments.parts.contains(&part);
     if wants(Part::Speed) {
-        speed::compare(&bench, &arguments.only)?;
+        speed::beside_nemo(&bench)?;
     }
     if wants(Part::Tree) {
         tree::compare(&bench, arguments.plot.as_deref())?;
     }
-    if let Some(shared) = &bench.shared {
-        if wants(Part::Scaling) {
-            speed::scaling(&bench, shared)?;
-            resume::measure(&workload::lubm(&bench, shared, 20)?)?;
-        }
-        if wants(Part::Analysis) {
-            speed::analysis(&bench, shared)?;
-        }
+    let Some(shared) = &bench.shared else { return Ok(()) };
+    if wants(Part::Datalog) {
+        speed::beside_souffle(&bench, shared)?;
+    }
+    if wants(Part::Scaling) {
+        scaling::compare(&bench, shared)?;
+        resume::measure(&workload::lubm(&bench, shared, 20)?)?;
+    }
+    if wants(Part::Analysis) {
+        analysis::compare(&bench, shared)?;
     }
     Ok(())
 }

@@ -16,7 +16,8 @@ pub struct Cost {
 
 impl fmt::Display for Cost {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:.2} s, {:.0} MB", self.seconds, self.megabytes)
+        let digits = if self.seconds < 0.1 { 3 } else { 2 };
+        write!(f, "{:.digits$} s, {:.0} MB", self.seconds, self.megabytes)
     }
 }
 
@@ -55,4 +56,11 @@ pub fn alternate(commands: &mut [Command], runs: usize) -> Outcome<Vec<Cost>> {
         megabytes: median(costs.iter().map(|it| it.megabytes)),
     };
     Ok(costs.iter().map(middle).collect())
+}
+
+/// As [`alternate`], where some commands are missing.
+pub fn alternate_some(commands: Vec<Option<Command>>, runs: usize) -> Outcome<Vec<Option<Cost>>> {
+    let is_there: Vec<bool> = commands.iter().map(Option::is_some).collect();
+    let mut costs = alternate(&mut Vec::from_iter(commands.into_iter().flatten()), runs)?.into_iter();
+    Ok(is_there.into_iter().map(|is_there| if is_there { costs.next() } else { None }).collect())
 }

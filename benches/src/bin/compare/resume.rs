@@ -26,7 +26,7 @@ pub fn measure(scenario: &Path) -> Outcome<()> {
     }
     let (typical, worst) = (median(shares.iter().copied()), shares.iter().copied().fold(0.0, f64::max));
     println!(
-        "Resuming with one more fact, for each of {} source predicates ({} cost over 1/1000 of the first run): \
+        "\nResuming with one more fact, for each of {} source predicates ({} cost over 1/1000 of the first run): \
          median 1/{:.0}, at worst 1/{:.0}.",
         shares.len(),
         shares.iter().filter(|&&share| share > 0.001).count(),

@@ -1,42 +1,48 @@
 //! The tree chase beside the ordinary chase, on QBF with more and more variables.
 
 use std::path::Path;
+use std::process::Command;
 
-use crate::process::{self, Cost, alternate};
-use crate::speed::chase;
+use crate::process::{self, Cost, alternate_some};
 use crate::{Bench, Outcome, workload};
 
 const VARIABLES: [usize; 6] = [12, 14, 16, 18, 20, 22];
 /// Past this the ordinary chase needs more than 10 GB.
 const MOST_FOR_ORDINARY: usize = 20;
+/// Past this there is one run, no check and no baseline.
+const MOST_FOR_CARE: usize = 16;
 
 pub fn compare(bench: &Bench, plot: Option<&Path>) -> Outcome<()> {
-    println!("\n| Variables | Tree chase | Ordinary chase | Ratio of times |\n|---|---|---|---|");
+    println!("\n| Variables | Tree chase | Ordinary chase | Tree chase of the baseline |\n|---|---|---|---|");
     let mut lines: [Vec<(usize, Cost)>; 2] = Default::default();
     for variables in VARIABLES {
         let input = [workload::qbf(bench, variables)?];
-        let mut commands = vec![chase(bench, &input, &["--tree"])];
-        commands.extend((variables <= MOST_FOR_ORDINARY).then(|| chase(bench, &input, &[])));
-        let is_small = variables <= 16;
-        if is_small {
-            let truth = |flags: &[&str]| {
-                Ok::<_, Box<dyn std::error::Error>>(
-                    process::output(chase(bench, &input, flags).args(["--print", "sat"]))?
-                        .lines()
-                        .any(|line| line == "root"),
-                )
-            };
-            if truth(&["--tree"])? != truth(&[])? {
-                return Err(format!("the two chases disagree at {variables} variables").into());
-            }
+        let is_small = variables <= MOST_FOR_CARE;
+        if is_small && is_true(as_tree(bench.chase(&input)))? != is_true(bench.chase(&input))? {
+            return Err(format!("the two chases disagree at {variables} variables").into());
         }
-        let costs = alternate(&mut commands, if is_small { bench.runs } else { 1 })?;
-        let ordinary = costs.get(1).map(|cost| format!("{cost} | {:.2}", costs[0].seconds / cost.seconds));
-        let tree = format!("{:.2} s, {:.1} MB", costs[0].seconds, costs[0].megabytes);
-        println!("| {variables} | {tree} | {} |", ordinary.unwrap_or(" | ".to_owned()));
-        lines.iter_mut().zip(costs).for_each(|(line, cost)| line.push((variables, cost)));
+        let commands = vec![
+            Some(as_tree(bench.chase(&input))),
+            (variables <= MOST_FOR_ORDINARY).then(|| bench.chase(&input)),
+            bench.baseline_chase(&input).filter(|_| is_small).map(as_tree),
+        ];
+        let costs = alternate_some(commands, if is_small { bench.runs } else { 1 })?;
+        let cell = |cost: &Option<Cost>| cost.map(|cost| format!("{:.2} s, {:.1} MB", cost.seconds, cost.megabytes));
+        let cells: Vec<String> = costs.iter().map(cell).map(Option::unwrap_or_default).collect();
+        println!("| {variables} | {} |", cells.join(" | "));
+        lines.iter_mut().zip(costs).for_each(|(line, cost)| line.extend(cost.map(|cost| (variables, cost))));
     }
     Ok(plot.map_or(Ok(()), |path| std::fs::write(path, draw(&lines)))?)
+}
+
+fn as_tree(mut chase: Command) -> Command {
+    chase.arg("--tree");
+    chase
+}
+
+/// Whether a chase finds its formula true.
+fn is_true(mut chase: Command) -> Outcome<bool> {
+    Ok(process::output(chase.args(["--print", "sat"]))?.lines().any(|line| line == "root"))
 }
 
 /// Peak memory on a logarithmic scale, against the number of variables.

@@ -9,22 +9,25 @@ use chasekit_benches as inputs;
 
 use crate::{Bench, Outcome, process};
 
+/// The workloads of `datalog.py`.
+pub const DATALOG: [&str; 7] = ["closure", "reach", "generation", "andersen", "alias", "dyck", "cliques"];
+
 pub struct Workload {
-    pub name: &'static str,
+    pub name: String,
     /// What chasekit is given.
     pub inputs: Vec<PathBuf>,
     /// The folder that imports are relative to.
     pub folder: PathBuf,
-    /// Whether Nemo can run it. It is not Datalog-first, so it does not finish on all that terminate.
+    /// Whether to run Nemo. It is not Datalog-first, so it does not finish on all that terminate.
     pub suits_nemo: bool,
     /// The name of the same rules in the Ascent binary.
     pub ascent: Option<&'static str>,
 }
 
 impl Workload {
-    fn new(name: &'static str, inputs: Vec<PathBuf>) -> Self {
+    fn new(name: &str, inputs: Vec<PathBuf>) -> Self {
         let folder = inputs[0].parent().unwrap_or(Path::new(".")).to_owned();
-        Self { name, inputs, folder, suits_nemo: true, ascent: None }
+        Self { name: name.to_owned(), inputs, folder, suits_nemo: true, ascent: None }
     }
 
     /// One `.rls` file with the same rules and tables. The cells of a ChaseBench table are read as Nemo likes.
@@ -44,14 +47,31 @@ pub fn write(bench: &Bench, name: &str, text: &str) -> Outcome<PathBuf> {
     Ok(path)
 }
 
+/// Runs one of the generators.
+fn tool(shared: &Path, script: &str) -> Command {
+    let mut command = Command::new("python3");
+    command.arg(shared.join("tools").join(script));
+    command
+}
+
 pub fn lubm(bench: &Bench, shared: &Path, copies: usize) -> Outcome<PathBuf> {
     let folder = bench.scratch.join(format!("lubm-{copies}"));
     if !folder.exists() {
-        process::output(
-            Command::new("python3").arg(shared.join("tools/lubm.py")).arg(copies.to_string()).arg(&folder),
-        )?;
+        process::output(tool(shared, "lubm.py").arg(copies.to_string()).arg(&folder))?;
     }
     Ok(folder)
+}
+
+pub fn datalog(bench: &Bench, shared: &Path, name: &str, has_names: bool) -> Outcome<Workload> {
+    let cells = if has_names { "names" } else { "numbers" };
+    let folder = bench.scratch.join(format!("{name}-{cells}"));
+    process::output(tool(shared, "datalog.py").arg(name).arg(&folder).args(has_names.then_some("--names")))?;
+    Ok(Workload::new(&format!("{name}, {cells}"), vec![folder.join("rules.rls")]))
+}
+
+pub fn shape(bench: &Bench, shared: &Path, name: &str, size: usize) -> Outcome<PathBuf> {
+    let text = process::output(tool(shared, "shapes.py").arg(name).arg(size.to_string()))?;
+    write(bench, &format!("{name}-{size}.rls"), &text)
 }
 
 /// The QBF rules and a formula: that of `qbf.py` with seed 1 where the script is at hand.
@@ -60,8 +80,7 @@ pub fn qbf(bench: &Bench, variables: usize) -> Outcome<PathBuf> {
         None => inputs::qbf(variables, variables + 4),
         Some(shared) => {
             let numbers = [1, variables, variables + 4].map(|number| number.to_string());
-            inputs::QBF.to_owned()
-                + &process::output(Command::new("python3").arg(shared.join("tools/qbf.py")).args(numbers))?
+            inputs::QBF.to_owned() + &process::output(tool(shared, "qbf.py").args(numbers))?
         }
     };
     write(bench, &format!("qbf-{variables}.rls"), &text)
@@ -93,6 +112,10 @@ pub fn all(bench: &Bench) -> Outcome<Vec<Workload>> {
             Workload::new("deep-200", vec![data("chasebench/deep-200")]),
             Workload::new("Set classification, 00668", vec![data("sets/classification.rls"), data("sets/00668.rls")]),
         ]);
+        for (name, size) in [("body", 300), ("equivalence", 1500)] {
+            let inputs = vec![shape(bench, shared, name, size)?];
+            workloads.push(Workload { suits_nemo: false, ..Workload::new(&format!("`{name}`, {size}"), inputs) });
+        }
     }
     let datalog_first = |name: &'static str, file: &str, text: String| -> Outcome<Workload> {
         Ok(Workload { suits_nemo: false, ..Workload::new(name, vec![write(bench, file, &text)?]) })
