@@ -33,8 +33,10 @@ use crate::term::Id;
 /// About the most triggers that the search finds before some are applied, so that a body with very many matches still
 /// meets the limits on nulls and facts.
 const GENERATION: usize = 1 << 21;
-/// After so many satisfied triggers in a row, most of the next ones are expected to be satisfied too.
-const STREAK: usize = 32;
+/// Each satisfied trigger adds one to a score, and each other takes off so much.
+const SCORE_OF_APPLIED: i32 = 3;
+/// At this score, most of the next triggers are expected to be satisfied too.
+const HIGH_SCORE: i32 = 32;
 /// The fewest and the most triggers that are then tested together, on all threads.
 const BATCH: std::ops::RangeInclusive<u32> = 2048..=1 << 16;
 /// The applications between two measurements of memory.
@@ -73,8 +75,8 @@ pub struct Chase {
     search: Datalog,
     /// The triggers of this generation that wait.
     agenda: VecDeque<Delta>,
-    /// How many triggers in a row were satisfied.
-    streak: usize,
+    /// How far the satisfied triggers have lately outnumbered the others.
+    score: i32,
     applications: Vec<Application>,
     made: u64,
 }
@@ -105,7 +107,7 @@ impl Chase {
             rules: Vec::new(),
             constraints: Vec::new(),
             agenda: VecDeque::new(),
-            streak: 0,
+            score: 0,
             applications: Vec::new(),
             made: 0,
         }
@@ -157,7 +159,7 @@ impl Chase {
             match self.agenda.front().map(|next| next.rows.len()) {
                 None if self.find_triggers(meter)? => {}
                 None => return self.database.engine.store.catch_up_all(meter),
-                Some(len) if self.streak >= STREAK && len > *BATCH.start() as usize => self.drop_satisfied(meter)?,
+                Some(len) if self.score >= HIGH_SCORE && len > *BATCH.start() as usize => self.drop_satisfied(meter)?,
                 Some(_) => self.consider_next(most_nulls, meter)?,
             }
         }
@@ -178,7 +180,8 @@ impl Chase {
         let end = (rows.end - 1).min(rows.start + BATCH.end());
         let left = self.rules[watcher as usize].unsatisfied(rows.start..end, &mut self.database.engine, meter)?;
         self.agenda[0].rows.start = end;
-        self.streak = 0;
+        let satisfied = (end - rows.start) as i32 - left.len() as i32;
+        self.score = if satisfied > SCORE_OF_APPLIED * left.len() as i32 { HIGH_SCORE } else { 0 };
         left.into_iter().rev().for_each(|row| self.agenda.push_front(Delta { watcher, rows: row..row + 1 }));
         Ok(())
     }
@@ -202,7 +205,9 @@ impl Chase {
             self.database.nulls += count as u32;
             self.made += count as u64;
         }
-        self.streak = if is_applied { 0 } else { self.streak + 1 };
+        if next.rows.len() > 1 {
+            self.score = (self.score + if is_applied { -SCORE_OF_APPLIED } else { 1 }).clamp(0, HIGH_SCORE);
+        }
         next.rows.start += 1;
         if next.rows.is_empty() {
             self.agenda.pop_front();

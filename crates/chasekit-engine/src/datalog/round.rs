@@ -23,6 +23,8 @@ const MOST_TASK_ROWS: usize = 1 << 14;
 const ROWS_TO_SORT: usize = 256;
 /// and each of them takes so many steps.
 const COST_TO_SORT: usize = 4;
+/// The least steps that it takes to make a set of a run of rows, and to join that.
+const COST_OF_RUN: usize = 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Stage {
@@ -138,13 +140,14 @@ impl Round {
             let relation = rule.clause.body[task.reader.atom].relation;
             let start = rule.prepare(task.reader.atom, store, meter)?;
             let len = task.rows.len();
-            if let Some(pivot) = start.plan.pivot.filter(|_| len >= ROWS_TO_SORT && start.cost() >= COST_TO_SORT) {
+            // What it costs to start with a new value of the pivot. For filters, that is about what one row costs.
+            let restart = if start.plan.takes_runs() { start.cost().max(COST_OF_RUN) } else { start.cost() };
+            if let Some(pivot) = start.plan.pivot.filter(|_| len >= ROWS_TO_SORT && restart >= COST_TO_SORT) {
                 meter.tick(len)?;
                 let key = |number: usize| store.rows(relation).cell(number, pivot);
                 if let Some(&rows) = sorted.get(&(relation, task.rows, pivot)) {
                     task.rows = rows;
-                } else if order::mean_run(task.rows.numbers(&self.listed), key) < start.cost() {
-                    // Each run starts its filters anew, which costs about what one row does.
+                } else if order::mean_run(task.rows.numbers(&self.listed), key) < restart {
                     meter.guard().claim(len * size_of::<u32>())?;
                     let mut numbers = order::grouped(task.rows.numbers(&self.listed), key);
                     let rows = Selection::of_list(self.listed.len()..self.listed.len() + len);

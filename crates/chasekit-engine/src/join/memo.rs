@@ -52,6 +52,11 @@ impl Memo {
         (self.bits, self.hits, self.misses, self.recording) = (0, 0, 0, false);
     }
 
+    /// Forgets the keys, but not how large a cache they need and whether it pays.
+    pub fn expire(&mut self) {
+        self.generation += 1;
+    }
+
     fn restart(&mut self, bits: u32, width: usize, outputs: usize) {
         self.bits = bits;
         self.generation += 1;

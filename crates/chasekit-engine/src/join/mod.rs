@@ -3,14 +3,17 @@
 mod clause;
 mod matcher;
 mod memo;
+mod passengers;
 mod plan;
 mod planner;
 mod run;
+mod scratch;
 mod seen;
+mod values;
 
 pub(crate) use clause::Resolve;
 pub use clause::{Clause, Pattern, Slot};
 pub use matcher::Matcher;
 pub(crate) use plan::{Goal, Plan, Review, Sizes};
 pub(crate) use planner::plan;
-pub(crate) use run::{Break, Facts, Flow, Scratch, found};
+pub(crate) use scratch::{Break, Facts, Flow, Scratch, found};

@@ -91,6 +91,22 @@ pub(super) enum Node {
         atom: Pattern,
         next: NodeId,
     },
+    /// Goes on if two registers differ.
+    Differ {
+        pair: [Slot; 2],
+        next: NodeId,
+    },
+    /// Goes on if a group that a later loop needs is not empty.
+    Foresee {
+        group: Lookup,
+        next: NodeId,
+    },
+    /// A loop over the [passengers](super::passengers) that are not in the set `unless`.
+    Alight {
+        slot: Slot,
+        unless: Lookup,
+        next: NodeId,
+    },
     /// Takes whichever loop is the shortest under the current assignment. A triangle join that always walks the
     /// shorter list is worst-case optimal, however skewed the data.
     Expand(Vec<Loop>),
@@ -119,13 +135,24 @@ pub(super) struct MemoNode {
     pub replay: NodeId,
 }
 
-#[derive(Debug, Default)]
+/// How a join begins.
+#[derive(Debug)]
+pub(super) enum Root {
+    /// At a node, for a goal without a delta.
+    Node(NodeId),
+    /// With each row of the delta.
+    Rows(RowLoop),
+    /// With each run of rows of the delta that have one key. Their other column holds the passengers.
+    Runs { relation: RelationId, key_column: u32, key: Slot, next: NodeId },
+}
+
+#[derive(Debug)]
 pub(crate) struct Plan {
     pub(super) nodes: Vec<Node>,
-    /// For a goal with a delta, the loop over it, which leads to `root`.
-    pub(super) delta: Option<RowLoop>,
-    pub(super) root: NodeId,
+    pub(super) root: Root,
     pub(super) memos: usize,
+    /// The memos that skip, and do not replay.
+    pub(super) skips: Vec<usize>,
     pub(super) filters: usize,
     /// The indexes to catch up before a run.
     pub indexes: Vec<IndexId>,
@@ -135,6 +162,13 @@ pub(crate) struct Plan {
     pub cost: f64,
     /// Whether some match may be reported although [`Goal::unless`] holds for it.
     pub reports_known: bool,
+}
+
+impl Plan {
+    /// Whether the join takes the rows of the delta that agree on the pivot all at once.
+    pub fn takes_runs(&self) -> bool {
+        matches!(self.root, Root::Runs { .. })
+    }
 }
 
 /// The sizes of some atoms' relations at which plans for them are out of date.

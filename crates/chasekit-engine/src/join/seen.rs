@@ -47,10 +47,15 @@ impl Seen {
         self.len = 0;
     }
 
+    /// Forgets the values, but not how many lines they need.
+    pub fn expire(&mut self) {
+        self.begin_era();
+    }
+
     /// Forgets the values so far, unless the context is the same as at the last call.
     #[inline]
-    pub fn enter(&mut self, context: impl Iterator<Item = Id> + Clone) {
-        if self.len == 0 || !same(&self.context, context.clone()) {
+    pub fn enter(&mut self, context: impl ExactSizeIterator<Item = Id> + Clone) {
+        if self.len == 0 || self.context.len() != context.len() || !same(&self.context, context.clone()) {
             self.context.clear();
             self.context.extend(context);
             self.begin_era();

@@ -6,30 +6,18 @@
 //! |---|---|
 //! | Below `FIRST_SET` | The only member |
 //! | From `FIRST_SET` | The place of a set among the [`Sets`] of its shard |
-//! | From `FIRST_PAGE` | No group, but the place of a page of cells |
 //! | `u32::MAX` | No member |
 
 use super::set::{Set, SetView};
 use crate::term::PAST_LAST_ID;
 
 const FIRST_SET: u32 = PAST_LAST_ID;
-/// A shard of a spread index has a 32nd of the ids, which fit on 2²⁴ pages of eight.
-const FIRST_PAGE: u32 = u32::MAX - (1 << 24);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Cell(u32);
 
 impl Cell {
     pub const EMPTY: Self = Self(u32::MAX);
-
-    pub fn of_page(page: usize) -> Self {
-        Self(FIRST_PAGE + page as u32)
-    }
-
-    #[inline]
-    pub fn page(self) -> Option<usize> {
-        (FIRST_PAGE..u32::MAX).contains(&self.0).then(|| (self.0 - FIRST_PAGE) as usize)
-    }
 }
 
 /// The groups of a shard that have several members.
@@ -47,7 +35,10 @@ impl Sets {
     pub fn view<'a>(&'a self, cell: &'a Cell) -> SetView<'a> {
         match cell.0.checked_sub(FIRST_SET) {
             None => SetView::Sorted(std::slice::from_ref(&cell.0)),
-            Some(place) => self.sets.get(place as usize).map_or(SetView::EMPTY, Set::view),
+            Some(place) => match self.sets.get(place as usize) {
+                Some(set) => set.view(),
+                None => SetView::EMPTY,
+            },
         }
     }
 
@@ -99,7 +90,7 @@ impl Sets {
 
     /// How many more sets a cell can name.
     pub fn room(&self) -> usize {
-        (FIRST_PAGE - FIRST_SET) as usize - self.sets.len()
+        (u32::MAX - FIRST_SET) as usize - self.sets.len()
     }
 
     pub fn bytes(&self) -> usize {

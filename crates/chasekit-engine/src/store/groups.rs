@@ -1,23 +1,21 @@
 //! One shard of an index: a map from keys to groups.
 //!
-//! A key of one id is found by its number. Eight neighbouring ids share an entry of the hash table, which leads to a
-//! *page* with a cell for each. So a relation that is read or written in the order of its ids hardly misses the cache,
-//! and a key takes about six bytes. An id that has no neighbour keeps its cell in the entry.
+//! A key of one id is found [by its number](super::by_id).
 //!
 //! A longer key is not copied. Its entry has the number of the first row with that key.
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry as Place;
 
+use super::by_id::ById;
 use super::cells::{Cell, Sets};
 use super::set::SetView;
+use super::shards::Local;
 use crate::term::{Id, hash};
-
-const PAGE: u32 = 8;
 
 #[derive(Clone, Copy, Debug)]
 struct Entry {
-    /// An id, or the number of a row.
+    /// The number of a row.
     key: u32,
     cell: Cell,
 }
@@ -25,68 +23,27 @@ struct Entry {
 /// A shard has keys of one kind: use the methods `…_id`, or the methods `…_key`.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Groups {
+    by_id: [ById; Id::KINDS],
     table: HashTable<Entry>,
-    pages: Vec<[Cell; PAGE as usize]>,
     sets: Sets,
-}
-
-#[inline]
-fn hash_page(key: u32) -> u64 {
-    hash([Id(key / PAGE)])
-}
-
-#[inline]
-fn shares_page(key: u32) -> impl Fn(&Entry) -> bool {
-    move |entry| entry.key ^ key < PAGE
 }
 
 impl Groups {
     #[inline(always)]
-    pub fn of_id(&self, Id(key): Id) -> SetView<'_> {
-        let Some(entry) = self.table.find(hash_page(key), shares_page(key)) else { return SetView::EMPTY };
-        match entry.cell.page() {
-            Some(page) => self.sets.view(&self.pages[page][(key % PAGE) as usize]),
-            None if entry.key == key => self.sets.view(&entry.cell),
-            None => SetView::EMPTY,
-        }
+    pub fn of_id(&self, key: Local) -> SetView<'_> {
+        self.sets.view(self.by_id[key.kind].get(key.number))
     }
 
     /// Adds a member to the group of `key`, and says whether it is new.
     #[inline]
-    pub fn insert_id(&mut self, Id(key): Id, member: u32) -> bool {
-        let entry = match self.table.find_mut(hash_page(key), shares_page(key)) {
-            Some(entry) => entry,
-            None => {
-                let entry = Entry { key, cell: Cell::EMPTY };
-                self.table.insert_unique(hash_page(key), entry, |entry| hash_page(entry.key)).into_mut()
-            }
-        };
-        let page = match entry.cell.page() {
-            Some(page) => page,
-            None if entry.key == key => return self.sets.insert(&mut entry.cell, member),
-            None => {
-                let mut cells = [Cell::EMPTY; PAGE as usize];
-                cells[(entry.key % PAGE) as usize] =
-                    std::mem::replace(&mut entry.cell, Cell::of_page(self.pages.len()));
-                self.pages.push(cells);
-                self.pages.len() - 1
-            }
-        };
-        self.sets.insert(&mut self.pages[page][(key % PAGE) as usize], member)
+    pub fn insert_id(&mut self, key: Local, member: u32) -> bool {
+        self.sets.insert(self.by_id[key.kind].entry(key.number), member)
     }
 
     /// Takes out a member that the group of `key` has.
     #[inline]
-    pub fn remove_id(&mut self, Id(key): Id, member: u32) {
-        let Ok(mut place) = self.table.find_entry(hash_page(key), shares_page(key)) else { return };
-        let cell = &mut place.get_mut().cell;
-        match cell.page() {
-            Some(page) => self.sets.remove(&mut self.pages[page][(key % PAGE) as usize], member),
-            None => self.sets.remove(cell, member),
-        }
-        if *cell == Cell::EMPTY {
-            place.remove();
-        }
+    pub fn remove_id(&mut self, key: Local, member: u32) {
+        self.by_id[key.kind].shrink(key.number, |cell| self.sets.remove(cell, member));
     }
 
     /// The group of the key with this hash. `has_key` tells whether the row with some number has that key.
@@ -124,6 +81,6 @@ impl Groups {
     }
 
     pub fn bytes(&self) -> usize {
-        self.table.allocation_size() + size_of_val(self.pages.as_slice()) + self.sets.bytes()
+        self.by_id.iter().map(ById::bytes).sum::<usize>() + self.table.allocation_size() + self.sets.bytes()
     }
 }

@@ -69,7 +69,7 @@ impl Shape {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn shard(&self, router: &Router, rows: &Rows, number: usize) -> usize {
         if self.has_short_key() {
             router.of_id(self.short_key(rows, number))
@@ -79,10 +79,10 @@ impl Shape {
     }
 
     /// Adds a row to its group. Only with a short key can it be a repeat, which this turns down.
-    #[inline]
-    fn enter(&self, groups: &mut Groups, rows: &Rows, number: usize) -> bool {
+    #[inline(always)]
+    fn enter(&self, groups: &mut Groups, router: &Router, rows: &Rows, number: usize) -> bool {
         if self.has_short_key() {
-            return groups.insert_id(self.short_key(rows, number), self.member(rows, number));
+            return groups.insert_id(router.local(self.short_key(rows, number)), self.member(rows, number));
         }
         groups.insert_key(number, self.member(rows, number), |number| self.long_key(rows, number));
         true
@@ -125,7 +125,8 @@ impl Index {
 
     #[inline(always)]
     pub(super) fn group_of_id(&self, key: Id) -> SetView<'_> {
-        self.shards.get(self.router.of_id(key)).map_or(SetView::EMPTY, |groups| groups.of_id(key))
+        let Some(groups) = self.shards.get(self.router.of_id(key)) else { return SetView::EMPTY };
+        groups.of_id(self.router.local(key))
     }
 
     fn group_of_key(&self, rows: &Rows, key: impl Iterator<Item = Id> + Clone) -> SetView<'_> {
@@ -139,7 +140,7 @@ impl Index {
     #[inline]
     pub(super) fn insert_next(&mut self, rows: &Rows, key: Id, member: Id) -> bool {
         self.make_room(rows, rows.len());
-        let is_new = self.shards[self.router.of_id(key)].insert_id(key, member.0);
+        let is_new = self.shards[self.router.of_id(key)].insert_id(self.router.local(key), member.0);
         self.covered += usize::from(is_new);
         is_new
     }
@@ -148,8 +149,9 @@ impl Index {
     #[inline]
     pub(super) fn cover(&mut self, rows: &Rows, end: usize) {
         let numbers = self.prepare(rows, end);
+        let Self { shape, router, shards, .. } = self;
         for number in numbers {
-            self.shape.enter(&mut self.shards[self.shape.shard(&self.router, rows, number)], rows, number);
+            shape.enter(&mut shards[shape.shard(router, rows, number)], router, rows, number);
         }
     }
 
@@ -159,7 +161,7 @@ impl Index {
         let numbers = self.prepare(rows, end);
         let Self { shape, router, shards, covered } = self;
         let route = |number: usize| shape.shard(router, rows, number);
-        let repeats = deal(shards, numbers, threads, route, |groups, number| shape.enter(groups, rows, number));
+        let repeats = deal(shards, numbers, threads, route, |groups, number| shape.enter(groups, router, rows, number));
         *covered -= repeats.len();
         repeats
     }
@@ -203,7 +205,7 @@ impl Index {
         for number in (len..self.covered).rev() {
             let groups = &mut self.shards[shape.shard(&self.router, rows, number)];
             if shape.has_short_key() {
-                groups.remove_id(shape.short_key(rows, number), shape.member(rows, number));
+                groups.remove_id(self.router.local(shape.short_key(rows, number)), shape.member(rows, number));
             } else {
                 groups.remove_key(number, shape.member(rows, number), |number| shape.long_key(rows, number));
             }

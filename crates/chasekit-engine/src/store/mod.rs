@@ -6,6 +6,7 @@
 //!
 //! The store knows nothing of rules or triggers.
 
+mod by_id;
 mod catalog;
 mod cells;
 mod extend;
@@ -32,7 +33,7 @@ pub(crate) use index::{Columns, Members, Shape};
 pub(crate) use reader::Reader;
 pub(crate) use row_set::RowSet;
 pub use rows::Rows;
-pub(crate) use set::{SetView, ones};
+pub(crate) use set::{Set, SetView, ones};
 pub use trail::Mark;
 pub(crate) use view::View;
 

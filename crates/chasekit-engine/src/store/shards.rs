@@ -33,6 +33,14 @@ pub(super) struct Router {
     rows: usize,
 }
 
+/// A key of one id, as its shard sees it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Local {
+    pub kind: usize,
+    /// The id without the bits that tell the shard, so that ids which are dense stay so.
+    pub number: u32,
+}
+
 /// Grows with the newest null of a key, and is 0 if it has none.
 #[inline]
 fn age(key: impl IntoIterator<Item = Id>) -> u32 {
@@ -61,6 +69,13 @@ impl Router {
     #[inline]
     pub fn of_id(&self, key: Id) -> usize {
         (key.0 >> NEIGHBOUR_BITS) as usize & self.mask
+    }
+
+    #[inline]
+    pub fn local(&self, key: Id) -> Local {
+        const NEIGHBOURS: u32 = (1 << NEIGHBOUR_BITS) - 1;
+        let spread = (key.0 / SPREAD_SHARDS as u32) & !NEIGHBOURS | key.0 & NEIGHBOURS;
+        Local { kind: key.kind(), number: if self.mask == 0 { key.0 } else { spread } }
     }
 
     /// The shard of a longer key.

@@ -27,6 +27,15 @@ const SMALL_INTEGERS: Range<i64> = -(1 << 24)..INTEGER_IDS as i64 - (1 << 24);
 pub struct Id(pub(crate) u32);
 
 impl Id {
+    /// The number of [kinds](Self::kind).
+    pub(crate) const KINDS: usize = 3;
+
+    /// Which of the dense ranges the id is in: constants, small integers or nulls.
+    #[inline]
+    pub(crate) fn kind(self) -> usize {
+        usize::from(self.0 >= MAX_CONSTANTS) + usize::from(self.is_null())
+    }
+
     /// The null with this number, which is less than [`MAX_NULLS`].
     #[inline]
     pub fn null(number: u32) -> Self {

@@ -1,9 +1,10 @@
 //! Chooses the next loop of a join, and the index that it goes through.
 
+use super::known::has_primary_set;
 use super::{Planner, Point, Purpose};
 use crate::control::Limit;
+use crate::join::Pattern;
 use crate::join::plan::{Lookup, Loop, Node, NodeId, RowLoop, Slots, ValueLoop};
-use crate::join::{Pattern, Slot};
 use crate::store::{Columns, Members, Shape};
 
 /// Past this many nodes, a plan branches no more.
@@ -48,7 +49,7 @@ enum Access {
 impl<'a> Planner<'a, '_> {
     /// Expands the atom with the least fan-out, or leaves the choice among the best few to the running join.
     pub(super) fn cheapest(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
-        let contenders = self.contenders(&point);
+        let (contenders, put_off) = self.contenders(&point);
         point.arrivals = MOST_ARRIVALS.min(point.arrivals * contenders[0].fan_out);
         if point.purpose != Purpose::Test {
             self.plan.cost = self.plan.cost.max(point.arrivals);
@@ -72,11 +73,16 @@ impl<'a> Planner<'a, '_> {
                 }
             });
         }
-        Ok(self.add(Node::Expand(loops)))
+        let mut next = self.add(Node::Expand(loops));
+        if let Some(group) = put_off.and_then(|contender| self.group_of(&point, &contender)) {
+            next = self.add(Node::Foresee { group, next });
+        }
+        Ok(next)
     }
 
-    /// The cheapest atom, and then those that may be cheaper for some values.
-    fn contenders(&mut self, point: &Point<'_>) -> Vec<Contender> {
+    /// The cheapest atom, and then those that may be cheaper for some values. Apart from these, an atom that is put off
+    /// although it may have no match at all.
+    fn contenders(&mut self, point: &Point<'_>) -> (Vec<Contender>, Option<Contender>) {
         let mut atoms = point.atoms().to_vec();
         let is_linked = |atom: &usize| {
             point.pattern(*atom).slots.iter().any(|&slot| point.is_bound(slot) && point.is_variable(slot))
@@ -91,11 +97,18 @@ impl<'a> Planner<'a, '_> {
         };
         let mut all: Vec<Contender> = atoms.into_iter().map(weigh).collect();
         all.sort_by(|a, b| a.cost().total_cmp(&b.cost()).then(self.size(a.atom).cmp(&self.size(b.atom))));
+        let can_wait = all.iter().filter(|contender| !contender.is_scan).count() > 1;
+        let premature = all.iter().position(|contender| can_wait && self.is_premature(point, contender.atom));
+        let mut put_off = premature.map(|at| all.remove(at));
+        if point.atoms().len() > BRANCHING_ATOMS && point.atoms().len() + 1 == self.goal.atoms.len() {
+            // A long way in one direction is in vain if there is not even a step in the other.
+            put_off = put_off.or(all.get(1).copied());
+        }
         let may_branch = all[0].cost() > NEARLY_UNIQUE
             && point.atoms().len() <= BRANCHING_ATOMS
             && self.plan.nodes.len() < BRANCHING_NODES;
         let others = all[1..].iter().filter(|other| may_branch && !other.is_scan);
-        all[..1].iter().chain(others).copied().take(CONTENDERS).collect()
+        (all[..1].iter().chain(others).copied().take(CONTENDERS).collect(), put_off)
     }
 
     fn access(&mut self, point: &Point<'_>, contender: &Contender) -> Access {
@@ -118,6 +131,16 @@ impl<'a> Planner<'a, '_> {
         }
     }
 
+    /// The group that a loop over this atom would go through.
+    fn group_of(&mut self, point: &Point<'_>, contender: &Contender) -> Option<Lookup> {
+        let pattern = point.pattern(contender.atom);
+        match self.access(point, contender) {
+            Access::Scan => None,
+            Access::Rows(key) => Some(self.lookup(pattern, Shape { key, members: Members::RowNumbers })),
+            Access::Values(column) => Some(self.values_of(pattern, column)),
+        }
+    }
+
     fn lookup(&mut self, pattern: &Pattern, shape: Shape) -> Lookup {
         let key = shape.key.iter().map(|&column| pattern.slots[column as usize]).collect();
         let index = self.catalog.index(pattern.relation, shape);
@@ -125,7 +148,7 @@ impl<'a> Planner<'a, '_> {
         Lookup { index, key }
     }
 
-    fn values_of(&mut self, pattern: &Pattern, column: u32) -> Lookup {
+    pub(super) fn values_of(&mut self, pattern: &Pattern, column: u32) -> Lookup {
         self.lookup(pattern, Shape::values_of(column, pattern.slots.len()))
     }
 
@@ -182,19 +205,10 @@ impl<'a> Planner<'a, '_> {
                 point.finish(other);
             }
         }
-        let is_known_set = |head: &&Pattern| {
-            has_primary_set(head, slot) && head.slots.iter().rev().skip(1).all(|&key| point.is_bound(key))
-        };
-        let head = self.goal.unless.filter(|_| point.purpose == Purpose::Emit).filter(is_known_set);
-        let unless = head.map(|head| self.values_of(head, head.slots.len() as u32 - 1));
+        let unless = self.known_set(&point, slot);
         point.is_new |= unless.is_some();
         point.bind(&[slot]);
         let once = self.filter(&mut point);
         Ok(ValueLoop { slot, group, also, once, unless, next: self.rest(point)? })
     }
-}
-
-/// Whether the values of `slot` in this atom are grouped in the index that its relation keeps in any case.
-fn has_primary_set(pattern: &Pattern, slot: Slot) -> bool {
-    pattern.slots.len() <= 2 && pattern.slots.last() == Some(&slot)
 }

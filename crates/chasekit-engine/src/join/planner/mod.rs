@@ -2,18 +2,20 @@
 //!
 //! At each [point](Point), the atoms that are left are handled in this order:
 //!
-//! 1. Those without free variables are looked up.
+//! 1. Idle matches are dropped ([`known`]), and atoms without free variables are looked up.
 //! 2. If the join can get here twice with the same values, a memo goes in front of the rest ([`repeats`]).
 //! 3. Groups that bind no needed variable are tested for one match.
 //! 4. A loop binds more variables, from the atom with the least fan-out ([`loops`]).
 
+mod known;
 mod loops;
 mod point;
 mod repeats;
 #[cfg(test)]
 mod tests;
 
-use super::plan::{Goal, Node, NodeId, Plan};
+use super::Slot;
+use super::plan::{Goal, Node, NodeId, Plan, Root};
 use crate::control::{Limit, Meter};
 use crate::store::Catalog;
 use point::{Point, Purpose};
@@ -26,13 +28,30 @@ struct Planner<'a, 'm> {
 }
 
 pub(crate) fn plan(goal: Goal<'_>, catalog: &mut dyn Catalog, meter: &mut Meter<'_>) -> Result<Plan, Limit> {
-    let mut planner = Planner { goal: &goal, catalog, meter, plan: Plan { cost: 1.0, ..Plan::default() } };
+    let ride = goal.ride();
+    // The passengers depend on their key, so the join has to tell keys apart in their place.
+    let in_place = |&slot: &Slot| ride.filter(|ride| ride.passenger == slot).map_or(slot, |ride| ride.key);
+    let needed: Vec<Slot> = goal.needed.iter().map(in_place).collect();
+    let goal = Goal { needed: &needed, ..goal };
+    let empty = Plan {
+        nodes: Vec::new(),
+        root: Root::Node(0),
+        memos: 0,
+        skips: Vec::new(),
+        filters: 0,
+        indexes: Vec::new(),
+        pivot: None,
+        cost: 1.0,
+        reports_known: false,
+    };
+    let mut planner = Planner { goal: &goal, catalog, meter, plan: empty };
     let start = Point::start(&goal, planner.add(Node::Emit));
-    match goal.delta {
-        Some(atom) => planner.plan.delta = Some(planner.row_loop(start, atom, None)?),
-        None => planner.plan.root = planner.rest(start)?,
-    }
-    let mut plan = planner.plan;
+    let root = match (goal.delta, ride) {
+        (Some(atom), Some(ride)) => planner.runs(start, atom, ride)?,
+        (Some(atom), None) => Root::Rows(planner.row_loop(start, atom, None)?),
+        (None, _) => Root::Node(planner.rest(start)?),
+    };
+    let mut plan = Plan { root, ..planner.plan };
     plan.indexes.sort_unstable();
     plan.indexes.dedup();
     Ok(plan)
@@ -55,11 +74,15 @@ impl<'a> Planner<'a, '_> {
         let is_ground = |atom: &usize| point.free(*atom).next().is_none();
         let mut ground: Vec<usize> = point.atoms().iter().copied().filter(is_ground).collect();
         ground.iter().for_each(|&atom| point.finish(atom));
+        let idle_pairs = point.take_idle_pairs();
         let mut next = if point.atoms().is_empty() { self.leaf(&point) } else { self.with_memos(point)? };
         // The smallest relation ends up first: it is the most likely to fail, and to be in the cache.
         ground.sort_by_key(|&atom| std::cmp::Reverse(self.size(atom)));
         for atom in ground {
             next = self.add(Node::Member { atom: self.goal.atoms[atom].clone(), next });
+        }
+        for pair in idle_pairs {
+            next = self.add(Node::Differ { pair, next });
         }
         Ok(next)
     }

@@ -34,6 +34,8 @@ pub(super) struct Point<'a> {
     pub has_no_tests: bool,
     /// Whether the goal's `unless` atom is known not to hold.
     pub is_new: bool,
+    /// The pairs that make a match idle, and have yet to be compared.
+    idle_pairs: Vec<[Slot; 2]>,
     /// About how often the join gets here for each row of the delta.
     pub arrivals: f64,
 }
@@ -52,6 +54,7 @@ impl<'a> Point<'a> {
             leaf,
             has_no_tests: false,
             is_new: false,
+            idle_pairs: goal.idle_pairs(),
             arrivals: 1.0,
         };
         start.with_only((0..goal.atoms.len()).collect())
@@ -76,8 +79,13 @@ impl<'a> Point<'a> {
         self.is_bound[slot as usize]
     }
 
+    /// How often the atoms that are left read a register.
+    pub fn readers(&self, slot: Slot) -> u32 {
+        self.reads[slot as usize]
+    }
+
     pub fn is_read(&self, slot: Slot) -> bool {
-        self.reads[slot as usize] > 0
+        self.readers(slot) > 0
     }
 
     pub fn is_variable(&self, slot: Slot) -> bool {
@@ -107,6 +115,15 @@ impl<'a> Point<'a> {
     pub fn only_free_column(&self, atom: usize) -> Option<u32> {
         let mut free = (0..).zip(&self.pattern(atom).slots).filter(|&(_, &slot)| !self.is_bound(slot));
         free.next().filter(|_| free.next().is_none()).map(|(column, _)| column)
+    }
+
+    /// The pairs that are worth comparing now.
+    pub fn take_idle_pairs(&mut self) -> Vec<[Slot; 2]> {
+        // A memo may replay a match where it is not idle, and one that is known to be new cannot be.
+        if self.purpose != Purpose::Emit || self.is_new && self.atoms.is_empty() {
+            return Vec::new();
+        }
+        self.idle_pairs.extract_if(.., |pair| pair.iter().all(|&slot| self.is_bound[slot as usize])).collect()
     }
 
     /// Takes an atom off the list of those that are left.

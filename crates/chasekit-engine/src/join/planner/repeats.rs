@@ -24,6 +24,7 @@ impl<'a> Planner<'a, '_> {
         let (memo, replay) = (self.plan.memos, point.leaf);
         if has_dead && point.purpose != Purpose::Record && (is_join || !outputs.is_empty()) {
             point.varying = point.varying.iter().copied().filter(|&slot| point.is_live(slot)).collect();
+            self.plan.skips.push(memo);
         } else if has_unread && is_join && !is_walk(&point, &outputs) {
             point.varying = point.varying.iter().copied().filter(|&slot| point.is_read(slot)).collect();
             point.purpose = Purpose::Record;

@@ -145,3 +145,14 @@ fn atoms_that_bind_nothing_needed_are_matched_once() {
     let (answers, steps) = cost(&(rows + "q(?x) :- e(?x, ?x), f(?y, ?u), f(?y, ?v) ."));
     assert!(answers == 1000 && steps < 10_000, "{answers} answers in {steps} steps");
 }
+
+#[test]
+fn a_key_that_comes_again_brings_other_passengers() {
+    let ways = pairs("a", [(0, 1), (0, 2)].into_iter()) + &pairs("b", [(1, 3), (2, 3)].into_iter());
+    let delta = pairs("d", [(0, 10), (9, 11), (0, 12)].into_iter());
+    for (rest, facts) in [("b(?u, ?x)", ""), ("t(?u, ?v, ?k), b(?v, ?x)", "t(n1, n1, k) . t(n2, n1, k) .")] {
+        let (mut store, clause) = load(&format!("q(?x, ?o) :- d(?w, ?o), a(?w, ?u), {rest} . {ways}{delta}{facts}"));
+        let goal = Goal { delta: Some(0), unless: clause.head.first(), ..Goal::new(&clause, &clause.body) };
+        assert_eq!(run(goal, &mut store, &[0; 5]).frontiers.len(), 2, "{rest}");
+    }
+}

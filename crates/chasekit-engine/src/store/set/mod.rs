@@ -26,7 +26,7 @@ const FEW: usize = 7;
 const LONGEST_ARRAY: usize = 2048;
 
 #[derive(Clone, Debug)]
-pub(super) enum Set {
+pub(crate) enum Set {
     Few { len: u8, members: [u32; FEW] },
     Sorted(Vec<u32>),
     Bits(Bits),
@@ -57,7 +57,7 @@ impl Set {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn view(&self) -> SetView<'_> {
         match self {
             Self::Few { len, members } => SetView::Sorted(&members[..usize::from(*len)]),
