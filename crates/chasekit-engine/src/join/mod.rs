@@ -1,6 +1,7 @@
 //! Conjunctions matched against the store: a planner turns a [`Goal`] into a [`Plan`], and a [`Scratch`] runs it.
 
 mod clause;
+mod directory;
 mod matcher;
 mod memo;
 mod passengers;

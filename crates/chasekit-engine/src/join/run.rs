@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::clause::values;
+use super::directory::Directory;
 use super::memo::{Memo, Recall};
 use super::plan::{Lookup, Loop, MemoNode, Node, NodeId, RowLoop, ValueLoop};
 use super::seen::Seen;
@@ -19,6 +20,7 @@ pub(super) struct Join<'a, 'm, F> {
     pub registers: &'a mut [Id],
     pub memos: &'a mut [Memo],
     pub filters: &'a mut [Seen],
+    pub directory: &'a mut Directory,
     pub meter: &'a mut Meter<'m>,
     pub emit: &'a mut F,
 }

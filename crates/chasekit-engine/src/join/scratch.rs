@@ -1,6 +1,7 @@
 //! Starts a join, and holds what it works with.
 
 use super::Clause;
+use super::directory::Directory;
 use super::memo::Memo;
 use super::passengers::Passengers;
 use super::plan::{Plan, Root};
@@ -58,6 +59,7 @@ pub(crate) struct Scratch {
     memos: Vec<Memo>,
     filters: Vec<Seen>,
     passengers: Passengers,
+    directory: Directory,
 }
 
 impl Scratch {
@@ -146,7 +148,8 @@ impl Scratch {
         meter: &'a mut Meter<'m>,
         emit: &'a mut F,
     ) -> Join<'a, 'm, F> {
-        let Self { registers, memos, filters, passengers } = self;
-        Join { nodes: &plan.nodes, facts, passengers: passengers.view(), registers, memos, filters, meter, emit }
+        let Self { registers, memos, filters, passengers, directory } = self;
+        let passengers = passengers.view();
+        Join { nodes: &plan.nodes, facts, passengers, registers, memos, filters, directory, meter, emit }
     }
 }

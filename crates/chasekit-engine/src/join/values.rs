@@ -56,9 +56,14 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
     fn each_value(&mut self, group: SetView<'a>, tests: &Tests<'a>) -> Flow {
         match group {
             SetView::Sorted(members) => {
+                let noted = match tests.unless {
+                    SetView::Sorted(known) if self.directory.note(known, members.len()) => Some(known),
+                    _ => None,
+                };
                 for members in members.chunks(64) {
                     self.meter.tick(1 + members.len() / MEMBERS_PER_STEP)?;
-                    for place in ones(self.passing(members, tests)) {
+                    let known = noted.map_or(0, |known| self.directory.vouch(known, members));
+                    for place in ones(self.passing(members, known, tests)) {
                         self.value(members[place as usize], tests)?;
                     }
                 }
@@ -78,10 +83,13 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
-    /// A bit for each of up to 64 members, which is set if it passes.
+    /// A bit for each of up to 64 members, which is set if it passes. Those in `known` do not.
     #[inline(always)]
-    fn passing(&mut self, members: &[u32], tests: &Tests<'a>) -> u64 {
-        let mut passing = u64::MAX >> (64 - members.len());
+    fn passing(&mut self, members: &[u32], known: u64, tests: &Tests<'a>) -> u64 {
+        let mut passing = u64::MAX >> (64 - members.len()) & !known;
+        if passing == 0 {
+            return 0;
+        }
         let keep = |passing: u64, test: &dyn Fn(u32) -> bool| {
             ones(passing).fold(0, |kept, place| kept | u64::from(test(members[place as usize])) << place)
         };
