@@ -44,10 +44,23 @@ pub(super) struct Start {
 }
 
 impl Start {
+    #[cold]
+    fn new(
+        clause: &Clause,
+        needed: &[Slot],
+        atom: usize,
+        store: &mut Store,
+        meter: &mut Meter<'_>,
+    ) -> Result<Box<Self>, Limit> {
+        let unless = clause.head.first().filter(|_| clause.head.len() == 1);
+        let plan = plan(Goal { needed, delta: Some(atom), unless, ..Goal::new(clause, &clause.body) }, store, meter)?;
+        Ok(Box::new(Self { rows: 1, steps: plan.cost as u64, plan }))
+    }
+
     /// About how many steps a row of the delta takes. The planner's estimate counts as one such row.
     #[inline]
     pub fn cost(&self) -> usize {
-        ((self.steps + self.plan.cost as u64) / (self.rows + 1)).max(1) as usize
+        (self.steps / self.rows).max(1) as usize
     }
 }
 
@@ -91,16 +104,11 @@ impl Rule {
     }
 
     /// The plan from a body atom, which is made if need be. Ask [`may_match`](Self::may_match) first.
-    #[inline]
+    #[inline(always)]
     pub fn prepare(&mut self, atom: usize, store: &mut Store, meter: &mut Meter<'_>) -> Result<&Start, Limit> {
         Ok(match &mut self.starts[atom] {
             Some(start) => start,
-            none => {
-                let Clause { head, body, .. } = &self.clause;
-                let unless = head.first().filter(|_| head.len() == 1);
-                let goal = Goal { needed: &self.needed, delta: Some(atom), unless, ..Goal::new(&self.clause, body) };
-                none.insert(Box::new(Start { plan: plan(goal, store, meter)?, rows: 0, steps: 0 }))
-            }
+            none => none.insert(Start::new(&self.clause, &self.needed, atom, store, meter)?),
         })
     }
 

@@ -53,14 +53,17 @@ impl Datalog {
         let head = &rule.clause.head;
         let worker = &mut self.workers[0];
         let report = worker.run(&task, rule, &self.round, store, meter)?;
-        let stored = worker.output.batches(head).try_for_each(|(relation, rows)| store.extend(relation, rows, meter));
-        if stored.is_err() {
-            // A second run of the task would see the rows that are stored already, and might derive in another order.
-            self.wave.push(Finished { report, ids: worker.output.ids(), rows: worker.output.hand_over(head) });
-            self.round.stage = Stage::Storing { then_large: false };
-            return stored;
+        if worker.output.ids() > 0 {
+            let store_batch = |(relation, rows): Batch<'_>| store.extend(relation, rows, meter);
+            let stored = worker.output.batches(head).try_for_each(store_batch);
+            if let Err(limit) = stored {
+                // A second run of the task would see the rows that are stored, and might derive in another order.
+                self.wave.push(Finished { report, ids: worker.output.ids(), rows: worker.output.hand_over(head) });
+                self.round.stage = Stage::Storing { then_large: false };
+                return Err(limit);
+            }
+            self.derived += worker.output.batches(head).map(|(_, rows)| rows.len()).sum::<usize>();
         }
-        self.derived += worker.output.batches(head).map(|(_, rows)| rows.len()).sum::<usize>();
         self.round.tasks.pop_front();
         self.settle(task, report, store);
         Ok(())
@@ -130,7 +133,7 @@ impl Datalog {
     }
 
     /// Books a task whose rows are stored, and puts what is left of it in front of the others.
-    #[inline]
+    #[inline(always)]
     fn settle(&mut self, task: Task, report: Report, store: &Store) {
         if self.rules[task.reader.rule].book(task.reader.atom, report.done, report.steps, store) {
             self.wasteful.push(task.reader.rule);

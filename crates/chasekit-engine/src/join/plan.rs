@@ -34,7 +34,7 @@ impl<'a> Goal<'a> {
 #[derive(Debug)]
 pub(super) struct Lookup {
     pub index: IndexId,
-    pub key: Slots,
+    pub key: Box<[Slot]>,
 }
 
 /// A loop over the rows that match one atom.
@@ -45,10 +45,12 @@ pub(super) struct RowLoop {
     pub group: Option<Lookup>,
     /// Whether the loop may end at the first new row, because another plan finds the matches from there on.
     pub needs_only_old: bool,
+    /// The columns that have to have the value of a register.
+    pub checks: Vec<(u32, Slot)>,
+    /// The columns that have to have the value of an earlier one.
+    pub twins: Vec<(u32, u32)>,
     /// The columns to copy into registers.
-    pub binds: SmallVec<[(u32, Slot); 4]>,
-    /// The columns to compare with registers after that.
-    pub checks: SmallVec<[(u32, Slot); 2]>,
+    pub binds: Vec<(u32, Slot)>,
     pub next: NodeId,
 }
 
@@ -71,16 +73,18 @@ pub(super) struct ValueLoop {
 #[derive(Debug)]
 pub(super) struct Once {
     pub filter: usize,
-    pub context: Slots,
+    pub context: Vec<Slot>,
 }
 
 #[derive(Debug)]
+#[repr(u8)]
 pub(super) enum Loop {
     Rows(RowLoop),
     Values(ValueLoop),
 }
 
 #[derive(Debug)]
+#[repr(u8)] // A plain tag is faster to test than a niche.
 pub(super) enum Node {
     /// Reports a match.
     Emit,
@@ -88,7 +92,8 @@ pub(super) enum Node {
     Found,
     /// Goes on if an atom without free variables holds.
     Member {
-        atom: Pattern,
+        relation: RelationId,
+        row: Box<[Slot]>,
         next: NodeId,
     },
     /// Goes on if two registers differ.

@@ -1,7 +1,5 @@
 //! Goes through the nodes of a plan, and through rows.
 
-use std::ops::Range;
-
 use super::clause::values;
 use super::directory::Directory;
 use super::memo::{Memo, Recall};
@@ -9,7 +7,7 @@ use super::plan::{Lookup, Loop, MemoNode, Node, NodeId, RowLoop, ValueLoop};
 use super::seen::Seen;
 use super::{Break, Facts, Flow, Slot, found};
 use crate::control::Meter;
-use crate::store::{RelationId, Rows, SetView, ones};
+use crate::store::{RelationId, SetView};
 use crate::term::Id;
 
 /// A running join.
@@ -54,9 +52,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
                 Node::Expand(loops) => return self.expand(loops),
                 Node::Alight { slot, unless, next } => return self.alight(*slot, unless, *next),
                 Node::Memo(memo) => return self.memo(memo),
-                Node::Member { atom, next } if self.facts.view.contains(atom.relation, atom.row(self.registers)) => {
-                    *next
-                }
+                Node::Member { relation, row, next } if self.holds(*relation, row) => *next,
                 Node::Exists { test, next } if found(self.call(*test))? => *next,
                 Node::Differ { pair, next } if self.differ(*pair) => *next,
                 Node::Foresee { group, next } if !self.group(group).is_empty() => *next,
@@ -67,6 +63,11 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
                 }
             };
         }
+    }
+
+    #[inline(always)]
+    fn holds(&self, relation: RelationId, row: &[Slot]) -> bool {
+        self.facts.view.contains(relation, values(row, self.registers))
     }
 
     #[inline(always)]
@@ -113,46 +114,51 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
             }
         }
         match (shortest, candidates) {
-            (Loop::Rows(step), Candidates::Scan(len)) => self.scan(step, 0..len),
-            (Loop::Rows(step), Candidates::Group(numbers)) => self.each_row(step, numbers),
-            (Loop::Values(step), Candidates::Group(group)) if !group.is_empty() => self.intersect(step, group),
-            (Loop::Values(_), _) => Ok(()),
+            (_, Candidates::Group(SetView::Sorted([]))) => Ok(()),
+            (Loop::Rows(step), Candidates::Scan(len)) => self.rows(step, 0..len as u32),
+            (Loop::Rows(step), Candidates::Group(SetView::Sorted(numbers))) => self.rows(step, numbers.iter().copied()),
+            (Loop::Rows(step), Candidates::Group(numbers)) => self.rows_of_group(step, numbers),
+            (Loop::Values(step), Candidates::Group(group)) => self.intersect(step, group),
+            (Loop::Values(_), Candidates::Scan(_)) => unreachable!("values come from a group"),
         }
     }
 
+    /// Goes on with a row if it fits. The caller counts the step.
     #[inline(always)]
-    pub fn row(&mut self, step: &'a RowLoop, rows: &Rows, number: usize) -> Flow {
-        self.meter.tick(rows.steps_per_row())?;
-        let row = rows.row(number);
-        step.binds.iter().for_each(|&(column, slot)| self.registers[slot as usize] = row[column as usize]);
-        let fits = step.checks.iter().all(|&(column, slot)| self.registers[slot as usize] == row[column as usize]);
-        if fits { self.visit(step.next) } else { Ok(()) }
+    pub fn row(&mut self, step: &'a RowLoop, row: &[Id]) -> Flow {
+        let registers = &mut *self.registers;
+        if step.checks.iter().any(|&(column, slot)| row[column as usize] != registers[slot as usize])
+            || step.twins.iter().any(|&(column, earlier)| row[column as usize] != row[earlier as usize])
+        {
+            return Ok(());
+        }
+        for &(column, slot) in &step.binds {
+            registers[slot as usize] = row[column as usize];
+        }
+        self.visit(step.next)
     }
 
+    /// Goes through the rows with these numbers, which ascend, as far as the loop needs them.
     #[inline(never)]
-    fn scan(&mut self, step: &'a RowLoop, numbers: Range<usize>) -> Flow {
+    fn rows(&mut self, step: &'a RowLoop, numbers: impl Iterator<Item = u32>) -> Flow {
         let rows = self.facts.view.rows(step.relation);
-        numbers.into_iter().try_for_each(|number| self.row(step, rows, number))
-    }
-
-    #[inline(never)]
-    fn each_row(&mut self, step: &'a RowLoop, numbers: SetView<'a>) -> Flow {
-        let rows = self.facts.view.rows(step.relation);
+        let steps_per_row = rows.steps_per_row();
         let end = self.end(step);
+        for number in numbers.map(|number| number as usize) {
+            if number >= end {
+                break;
+            }
+            self.meter.tick(steps_per_row)?;
+            self.row(step, rows.row(number))?;
+        }
+        Ok(())
+    }
+
+    fn rows_of_group(&mut self, step: &'a RowLoop, numbers: SetView<'a>) -> Flow {
         match numbers {
-            SetView::Sorted(numbers) => {
-                let mut wanted = numbers.iter().map(|&number| number as usize).take_while(|&number| number < end);
-                wanted.try_for_each(|number| self.row(step, rows, number))
-            }
-            SetView::Bits(bits) => {
-                for (block, &word) in (bits.first_block() as usize..end.div_ceil(64)).zip(bits.words()) {
-                    for number in ones(word).map(|place| 64 * block + place as usize).take_while(|&it| it < end) {
-                        self.row(step, rows, number)?;
-                    }
-                }
-                Ok(())
-            }
-            SetView::Chunks(chunks) => chunks.iter().try_for_each(|chunk| self.each_row(step, chunk)),
+            SetView::Sorted(numbers) => self.rows(step, numbers.iter().copied()),
+            SetView::Bits(bits) => self.rows(step, bits.iter()),
+            SetView::Chunks(chunks) => chunks.iter().try_for_each(|chunk| self.rows_of_group(step, chunk)),
         }
     }
 

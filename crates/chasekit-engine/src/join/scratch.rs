@@ -64,16 +64,22 @@ pub(crate) struct Scratch {
 
 impl Scratch {
     /// Gets ready to run `plan`, with `given` in the first registers of its clause.
-    #[inline]
+    #[inline(always)]
     pub fn begin(&mut self, plan: &Plan, clause: &Clause, given: &[Id]) {
+        if plan.memos + plan.filters > 0 {
+            self.forget(plan);
+        }
+        clause.load(&mut self.registers);
+        self.registers.iter_mut().zip(given).for_each(|(register, &id)| *register = id);
+    }
+
+    fn forget(&mut self, plan: &Plan) {
         if self.memos.len() < plan.memos || self.filters.len() < plan.filters {
             self.memos.resize_with(plan.memos.max(self.memos.len()), Memo::default);
             self.filters.resize_with(plan.filters.max(self.filters.len()), Seen::default);
         }
         self.memos[..plan.memos].iter_mut().for_each(Memo::forget);
         self.filters[..plan.filters].iter_mut().for_each(Seen::forget);
-        clause.load(&mut self.registers);
-        self.registers.iter_mut().zip(given).for_each(|(register, &id)| *register = id);
     }
 
     /// The registers, which have their constants after [`begin`](Self::begin).
@@ -109,9 +115,11 @@ impl Scratch {
             Root::Node(_) => unreachable!("a plan without a delta takes no rows"),
             Root::Rows(ref delta) => {
                 let rows = facts.view.rows(delta.relation);
+                let steps_per_row = rows.steps_per_row();
                 let mut join = self.join(plan, facts, meter, &mut emit);
                 for (done, number) in numbers.enumerate() {
-                    if found(join.row(delta, rows, number))? {
+                    join.meter.tick(steps_per_row)?;
+                    if found(join.row(delta, rows.row(number)))? {
                         return Ok(Some(done));
                     }
                 }

@@ -6,8 +6,6 @@
 //!
 //! Two blocks may want the same line, and then the filter forgets one. That lets a repeat through, which is harmless.
 
-use smallvec::SmallVec;
-
 use crate::term::{Id, same};
 
 const FEWEST_LINES: usize = 64;
@@ -28,7 +26,7 @@ pub(super) struct Seen {
     /// How many of the lines are in use. It is a power of two, or 0 before the first context.
     len: usize,
     era: u32,
-    context: SmallVec<[Id; 4]>,
+    context: Vec<Id>,
     /// How often a block has pushed out another since `len` last grew.
     clashes: usize,
 }
@@ -90,6 +88,12 @@ impl Seen {
 }
 
 impl Sieve<'_> {
+    /// As [`admit`](Self::admit), for one value.
+    #[inline(always)]
+    pub fn admits(&mut self, member: u32) -> bool {
+        self.admit(member / 64, 1 << (member % 64)) != 0
+    }
+
     /// Those of `members`, in this block, that are not known to have come before. From now on they have.
     #[inline(always)]
     pub fn admit(&mut self, block: u32, members: u64) -> u64 {

@@ -12,6 +12,8 @@ use crate::term::Id;
 
 /// The members or words of a set that one step pays for, as a tight loop goes through them.
 const MEMBERS_PER_STEP: usize = 4;
+/// Up to this many values are not worth the work on whole sets.
+const FEW: usize = 4;
 
 /// What a value of a [`ValueLoop`] has to pass under the current assignment, and where it goes then.
 struct Tests<'a> {
@@ -32,7 +34,36 @@ impl Tests<'_> {
 impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
     /// Goes through the smallest of the sets that a value has to be in, and tests against the others.
     #[inline(always)]
-    pub(super) fn intersect(&mut self, step: &'a ValueLoop, mut smallest: SetView<'a>) -> Flow {
+    pub(super) fn intersect(&mut self, step: &'a ValueLoop, group: SetView<'a>) -> Flow {
+        match group {
+            SetView::Sorted(members) if step.also.is_empty() && members.len() <= FEW => self.each_of_few(step, members),
+            _ => self.intersect_sets(step, group),
+        }
+    }
+
+    /// Tests one value at a time, which takes less to set up.
+    #[inline(never)]
+    fn each_of_few(&mut self, step: &'a ValueLoop, members: &[u32]) -> Flow {
+        self.meter.tick(1 + members.len())?;
+        if let Some(once) = &step.once {
+            self.filters[once.filter].enter(values(&once.context, self.registers));
+        }
+        let mut known = None;
+        for &member in members {
+            if step.once.as_ref().is_some_and(|once| !self.filters[once.filter].sieve().admits(member)) {
+                continue;
+            }
+            if step.unless.as_ref().is_some_and(|it| known.get_or_insert_with(|| self.group(it)).contains(member)) {
+                continue;
+            }
+            self.registers[step.slot as usize] = Id(member);
+            self.visit(step.next)?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn intersect_sets(&mut self, step: &'a ValueLoop, mut smallest: SetView<'a>) -> Flow {
         let mut tests = Tests::none(step.slot, step.next);
         for lookup in &step.also {
             let group = self.group(lookup);
@@ -99,8 +130,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         if let Some(filter) = tests.filter {
             let mut sieve = self.filters[filter].sieve();
             for place in ones(passing) {
-                let member = members[place as usize];
-                passing ^= u64::from(sieve.admit(member / 64, 1 << (member % 64)) == 0) << place;
+                passing ^= u64::from(!sieve.admits(members[place as usize])) << place;
             }
         }
         if tests.unless.is_empty() { passing } else { keep(passing, &|member| !tests.unless.contains(member)) }

@@ -65,7 +65,7 @@ impl Catalog for Store {
 
 impl Store {
     /// Brings these indexes up to date.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn catch_up(&mut self, indexes: &[IndexId], meter: &mut Meter<'_>) -> Result<(), Limit> {
         for id in indexes {
             let Home::Relation(Shelf::Secondary(at)) = id.home else { continue };
@@ -92,7 +92,7 @@ impl Store {
 }
 
 /// Adds to `index` the rows that it lacks. After a stop it has some of them.
-#[inline]
+#[inline(never)]
 pub(super) fn cover(index: &mut Index, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
     let missing = rows.len() - index.covered();
     if missing >= FAR_BEHIND {

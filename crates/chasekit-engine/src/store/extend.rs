@@ -4,6 +4,8 @@ use super::relation::Relation;
 use super::{RelationId, Role, Rows, Store};
 use crate::control::{Limit, Meter, Threads};
 
+/// Fewer rows than this need no look at the limits between them.
+const FEW_ROWS: usize = 1024;
 /// The rows from which it pays to sort them by relation and by shard.
 const MANY_ROWS: usize = 4096;
 /// The rows of one relation that keep all threads busy. Smaller shares get one thread each.
@@ -34,12 +36,21 @@ impl Store {
     pub fn extend(&mut self, relation: RelationId, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let is_limited = self.roles[relation.index()] == Role::Facts;
         let most_facts = if is_limited { meter.guard().most_facts() } else { u64::MAX };
+        let steps_per_row = 1 + rows.steps_per_row();
+        if rows.len() < FEW_ROWS && self.facts + rows.len() as u64 <= most_facts {
+            let owner = &mut self.relations[relation.index()];
+            let before = owner.rows().len();
+            rows.iter().for_each(|row| _ = owner.insert(row.iter().copied()));
+            self.grew(relation, before);
+            meter.tick(rows.len() * steps_per_row)?;
+            return self.measure_if_due(meter.guard());
+        }
         for row in rows.iter().map(|row| row.iter().copied()) {
             if self.facts >= most_facts && !self.contains(relation, row.clone()) {
                 return Err(Limit::Facts);
             }
             self.insert(relation, row);
-            meter.tick(1 + rows.steps_per_row())?;
+            meter.tick(steps_per_row)?;
             self.measure_if_due(meter.guard())?;
         }
         Ok(())

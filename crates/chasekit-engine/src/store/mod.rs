@@ -6,13 +6,10 @@
 //!
 //! The store knows nothing of rules or triggers.
 
-mod by_id;
 mod catalog;
-mod cells;
 mod extend;
 mod fan_out;
 mod feed;
-mod groups;
 mod index;
 mod reader;
 mod relation;
@@ -99,7 +96,7 @@ impl Store {
     }
 
     /// Whether a relation has this row, which must have its arity.
-    #[inline]
+    #[inline(always)]
     pub fn contains(&self, relation: RelationId, row: impl Iterator<Item = Id> + Clone) -> bool {
         self.relations[relation.index()].contains(row)
     }

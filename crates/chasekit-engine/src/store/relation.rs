@@ -8,6 +8,7 @@ use crate::term::Id;
 
 /// Tells whether a relation has a row. It is always up to date.
 #[derive(Clone, Debug)]
+#[repr(u8)] // A plain tag is faster to test than a niche.
 enum Distinct {
     /// For one or two columns: the values of the last by the first. It serves joins as well.
     Grouped(Index),
@@ -31,13 +32,6 @@ pub(super) struct Relation {
     secondary: Vec<Index>,
 }
 
-/// A row of one or two columns, as its primary index has it.
-#[inline]
-fn key_and_member(mut row: impl Iterator<Item = Id>) -> (Id, Id) {
-    let first = row.next().unwrap_or_default();
-    row.next().map_or((Id::default(), first), |second| (first, second))
-}
-
 impl Relation {
     pub fn new(arity: usize) -> Self {
         let distinct = match arity {
@@ -52,14 +46,11 @@ impl Relation {
         &self.rows
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn contains(&self, row: impl Iterator<Item = Id> + Clone) -> bool {
         match &self.distinct {
-            Distinct::Grouped(index) => {
-                let (key, member) = key_and_member(row);
-                index.group_of_id(key).contains(member.0)
-            }
-            Distinct::Hashed(table) => table.find(&self.rows, row).is_some(),
+            Distinct::Grouped(index) => index.has_row(row),
+            Distinct::Hashed(table) => table.contains(&self.rows, row),
         }
     }
 
@@ -68,8 +59,7 @@ impl Relation {
     pub fn insert(&mut self, row: impl Iterator<Item = Id> + Clone) -> bool {
         match &mut self.distinct {
             Distinct::Grouped(index) => {
-                let (key, member) = key_and_member(row.clone());
-                let is_new = index.insert_next(&self.rows, key, member);
+                let is_new = index.insert_row(&self.rows, row.clone());
                 if is_new {
                     self.rows.push(row);
                 }

@@ -1,12 +1,11 @@
 //! Finds whole rows in a list, through a hash table of their numbers. It takes under ten bytes for a row of any width.
 
 use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
 
 use super::Rows;
 use super::shards::{ROWS_PER_AGE, Router, deal};
 use crate::control::Threads;
-use crate::term::{Id, hash, same};
+use crate::term::{Id, hash, unrolled};
 
 /// The table of some [`Rows`], which its caller keeps and passes to each call.
 #[derive(Clone, Debug, Default)]
@@ -15,56 +14,76 @@ pub(super) struct RowTable {
     shards: Vec<HashTable<u32>>,
 }
 
-#[inline]
+#[inline(always)]
 fn hash_row(rows: &Rows, number: usize) -> u64 {
-    hash(rows.row(number).iter().copied())
+    hash(rows.ids(number))
 }
 
-#[inline]
+#[inline(always)]
 fn shard_of(router: &Router, rows: &Rows, number: usize) -> usize {
-    router.of_key(hash_row(rows, number), rows.row(number).iter().copied())
+    router.shard(hash_row(rows, number), rows.ids(number))
+}
+
+#[inline(always)]
+fn is_row<'a>(rows: &'a Rows, row: &'a [Id]) -> impl Fn(&u32) -> bool {
+    move |&number| rows.has_at(number as usize, row)
 }
 
 /// Enters `row` under `number` unless the shard has it, and says whether it did.
-#[inline]
-fn enter(shard: &mut HashTable<u32>, rows: &Rows, row: impl Iterator<Item = Id> + Clone, number: usize) -> bool {
-    let is_it = |&other: &u32| same(rows.row(other as usize), row.clone());
-    match shard.entry(hash(row.clone()), is_it, |&other| hash_row(rows, other as usize)) {
-        Entry::Occupied(_) => false,
-        Entry::Vacant(place) => {
-            place.insert(number as u32);
-            true
-        }
+#[inline(always)]
+fn enter(shard: &mut HashTable<u32>, rows: &Rows, row: &[Id], number: usize) -> bool {
+    let hash = hash(row.iter().copied());
+    let is_new = shard.find(hash, is_row(rows, row)).is_none();
+    if is_new {
+        shard.insert_unique(hash, number as u32, |&other| hash_row(rows, other as usize));
     }
+    is_new
 }
 
 impl RowTable {
-    /// The number of `row`, if it is there.
-    #[inline]
-    pub fn find(&self, rows: &Rows, row: impl Iterator<Item = Id> + Clone) -> Option<usize> {
-        let hash = hash(row.clone());
-        let shard = self.shards.get(self.router.of_key(hash, row.clone()))?;
-        shard.find(hash, |&number| same(rows.row(number as usize), row.clone())).map(|&number| number as usize)
+    #[inline(never)]
+    pub fn contains(&self, rows: &Rows, row: impl Iterator<Item = Id>) -> bool {
+        unrolled(
+            rows.arity(),
+            row,
+            #[inline(always)]
+            |row| {
+                let hash = hash(row.iter().copied());
+                let shard = self.shards.get(self.router.shard(hash, row.iter().copied()));
+                shard.is_some_and(|shard| shard.find(hash, is_row(rows, row)).is_some())
+            },
+        )
     }
 
     /// Appends `row` to `rows` unless it is there, and says whether it is new.
-    #[inline]
-    pub fn insert(&mut self, rows: &mut Rows, row: impl Iterator<Item = Id> + Clone) -> bool {
+    pub fn insert(&mut self, rows: &mut Rows, row: impl Iterator<Item = Id>) -> bool {
         if self.router.is_outgrown_by(rows.len()) {
             self.spread(rows, rows.len());
         }
-        self.router.open_for(row.clone());
-        if self.shards.len() < self.router.len() {
-            let room = if self.shards.is_empty() { 0 } else { ROWS_PER_AGE };
-            self.shards.push(HashTable::with_capacity(room));
-        }
-        let shard = &mut self.shards[self.router.of_key(hash(row.clone()), row.clone())];
-        let is_new = enter(shard, rows, row.clone(), rows.len());
-        if is_new {
-            rows.push(row);
-            self.router.count_row();
-        }
-        is_new
+        unrolled(
+            rows.arity(),
+            row,
+            #[inline(always)]
+            |row| {
+                let ids = || row.iter().copied();
+                self.router.open_for(ids());
+                if self.shards.len() < self.router.len() {
+                    self.add_shard();
+                }
+                let is_new = enter(&mut self.shards[self.router.shard(hash(ids()), ids())], rows, row, rows.len());
+                if is_new {
+                    rows.push(ids());
+                    self.router.count_row();
+                }
+                is_new
+            },
+        )
+    }
+
+    #[cold]
+    fn add_shard(&mut self) {
+        let room = if self.shards.is_empty() { 0 } else { ROWS_PER_AGE };
+        self.shards.push(HashTable::with_capacity(room));
     }
 
     /// Builds the table of the first `len` rows anew, in several shards.
@@ -94,10 +113,16 @@ impl RowTable {
 
     /// Returns the numbers of the rows that repeat an earlier one.
     fn enter_all(&mut self, rows: &Rows, numbers: std::ops::Range<usize>, threads: &Threads) -> Vec<u32> {
-        numbers.clone().for_each(|number| self.router.expect(rows.row(number).iter().copied()));
+        numbers.clone().for_each(|number| self.router.expect(rows.ids(number)));
         self.shards.resize_with(self.router.len(), HashTable::new);
+        if self.router.is_by_hash() {
+            // Each shard is going to get its share, and had better grow once than step by step.
+            let share = numbers.len() / self.shards.len();
+            let reserve = |shard: &mut HashTable<u32>| shard.reserve(share, |&other| hash_row(rows, other as usize));
+            self.shards.iter_mut().filter(|shard| shard.len() < share).for_each(reserve);
+        }
         let route = |number: usize| shard_of(&self.router, rows, number);
-        let take = |shard: &mut HashTable<u32>, number| enter(shard, rows, rows.row(number).iter().copied(), number);
+        let take = |shard: &mut HashTable<u32>, number| enter(shard, rows, rows.row(number), number);
         deal(&mut self.shards, numbers, threads, route, take)
     }
 

@@ -1,6 +1,6 @@
 //! Lists of rows.
 
-use crate::term::Id;
+use crate::term::{Id, same};
 
 /// Rows of one arity, end to end.
 #[derive(Clone, Debug, Default)]
@@ -51,6 +51,18 @@ impl Rows {
     #[inline]
     pub fn row(&self, number: usize) -> &[Id] {
         &self.ids[number * self.arity..][..self.arity]
+    }
+
+    /// The ids of the row with this number.
+    #[inline(always)]
+    pub(super) fn ids(&self, number: usize) -> impl Iterator<Item = Id> {
+        self.row(number).iter().copied()
+    }
+
+    /// Whether `row`, which has the arity of the others, is the one with this number.
+    #[inline(always)]
+    pub(super) fn has_at(&self, number: usize, row: &[Id]) -> bool {
+        same(row, self.ids[number * row.len()..][..row.len()].iter().copied())
     }
 
     /// One column of the row with this number.

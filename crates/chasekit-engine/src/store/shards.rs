@@ -10,17 +10,15 @@ use crate::control::Threads;
 use crate::term::Id;
 
 /// The shards of a spread table, not counting those for new nulls.
-const SPREAD_SHARDS: usize = 32;
+pub(super) const SPREAD_SHARDS: usize = 32;
 /// The rows at which a table is spread. Below that, threads have too little to share.
-const SPREAD_AT: usize = 1 << 14;
+pub(super) const SPREAD_AT: usize = 1 << 14;
 /// The rows past which a new null opens the next shard. They fill a hash table of 8,192 places that fits the cache.
 pub(super) const ROWS_PER_AGE: usize = 6000;
-/// Neighbouring ids share a shard if they differ only in so many low bits.
-const NEIGHBOUR_BITS: u32 = 8;
 /// The rows that one thread sorts by shard at a time.
 const SLICE: usize = 1 << 15;
 
-/// Tells the shard of a key.
+/// Tells the shard of a key that is several ids.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Router {
     /// One less than the number of shards for old keys.
@@ -33,16 +31,8 @@ pub(super) struct Router {
     rows: usize,
 }
 
-/// A key of one id, as its shard sees it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Local {
-    pub kind: usize,
-    /// The id without the bits that tell the shard, so that ids which are dense stay so.
-    pub number: u32,
-}
-
 /// Grows with the newest null of a key, and is 0 if it has none.
-#[inline]
+#[inline(always)]
 fn age(key: impl IntoIterator<Item = Id>) -> u32 {
     key.into_iter().fold(0, |age, id| age.max(id.0)).saturating_sub(Id::null(0).0 - 1)
 }
@@ -59,28 +49,19 @@ impl Router {
         self.mask == 0 && rows >= SPREAD_AT
     }
 
+    /// Whether keys are spread evenly, as there are no shards for new nulls.
+    pub fn is_by_hash(&self) -> bool {
+        self.ages.is_empty()
+    }
+
     /// The number of shards.
     #[inline]
     pub fn len(&self) -> usize {
         self.mask + 1 + self.ages.len()
     }
 
-    /// The shard of a key that is one id.
-    #[inline]
-    pub fn of_id(&self, key: Id) -> usize {
-        (key.0 >> NEIGHBOUR_BITS) as usize & self.mask
-    }
-
-    #[inline]
-    pub fn local(&self, key: Id) -> Local {
-        const NEIGHBOURS: u32 = (1 << NEIGHBOUR_BITS) - 1;
-        let spread = (key.0 / SPREAD_SHARDS as u32) & !NEIGHBOURS | key.0 & NEIGHBOURS;
-        Local { kind: key.kind(), number: if self.mask == 0 { key.0 } else { spread } }
-    }
-
-    /// The shard of a longer key.
-    #[inline]
-    pub fn of_key(&self, hash: u64, key: impl IntoIterator<Item = Id>) -> usize {
+    #[inline(always)]
+    pub fn shard(&self, hash: u64, key: impl IntoIterator<Item = Id>) -> usize {
         // A hash table takes the lowest and the highest bits of a hash, which leaves us those in the middle.
         let by_hash = (hash >> 40) as usize & self.mask;
         let Some(&last) = self.ages.last() else { return by_hash };
@@ -89,7 +70,7 @@ impl Router {
         if reached == 0 { by_hash } else { self.mask + reached }
     }
 
-    /// Counts a row with a longer key, and opens a shard for it if that is due.
+    /// Counts a row, and opens a shard for it if that is due.
     #[inline]
     pub fn expect(&mut self, key: impl IntoIterator<Item = Id>) {
         self.open_for(key);
@@ -102,7 +83,7 @@ impl Router {
     }
 
     /// Opens a shard if the last is full. Only a key that is newer than all others does that, so no key has to move.
-    #[inline]
+    #[inline(always)]
     pub fn open_for(&mut self, key: impl IntoIterator<Item = Id>) {
         let age = age(key);
         if age > self.newest {

@@ -22,7 +22,7 @@ impl<'a> View<'a> {
         self.relations[relation.index()].rows()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn contains(self, relation: RelationId, row: impl Iterator<Item = Id> + Clone) -> bool {
         self.relations[relation.index()].contains(row)
     }

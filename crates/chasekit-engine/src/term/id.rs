@@ -89,21 +89,6 @@ impl Id {
     }
 }
 
-/// Hashes a row or a key. The hash has no secret, as the count of steps must be the same on every machine.
-#[inline]
-pub(crate) fn hash(ids: impl IntoIterator<Item = Id>) -> u64 {
-    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-    let sum = ids.into_iter().fold(0_u64, |sum, id| sum.wrapping_mul(0xd6e8_feb8_6659_fd93).wrapping_add(id.0.into()));
-    let wide = u128::from(sum ^ 0x2545_f491_4f6c_dd1d) * u128::from(ODD);
-    (wide >> 64) as u64 ^ wide as u64
-}
-
-/// Compares two short rows of one length without a call to `memcmp`.
-#[inline]
-pub(crate) fn same(left: &[Id], right: impl IntoIterator<Item = Id>) -> bool {
-    left.iter().zip(right).all(|(&left, right)| left == right)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

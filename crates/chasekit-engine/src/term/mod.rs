@@ -2,9 +2,11 @@
 
 mod dictionary;
 mod id;
+mod row;
 mod texts;
 
 pub use dictionary::{Dictionary, Hashed, Newcomers};
+pub(crate) use id::PAST_LAST_ID;
 pub use id::{Id, MAX_NULLS};
-pub(crate) use id::{PAST_LAST_ID, hash, same};
+pub(crate) use row::{hash, same, unrolled};
 pub use texts::Texts;

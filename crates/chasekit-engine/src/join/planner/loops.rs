@@ -164,22 +164,21 @@ impl<'a> Planner<'a, '_> {
             relation: pattern.relation,
             group: key.clone().map(|key| self.lookup(pattern, Shape { key, members: Members::RowNumbers })),
             needs_only_old: self.goal.delta.is_some_and(|delta| atom < delta),
-            binds: Default::default(),
-            checks: Default::default(),
+            checks: Vec::new(),
+            twins: Vec::new(),
+            binds: Vec::new(),
             next: 0,
         };
         let key = key.unwrap_or_default();
-        let mut fresh = Slots::new();
         for (column, &slot) in (0..).zip(&pattern.slots).filter(|(column, _)| key.binary_search(column).is_err()) {
-            if point.is_bound(slot) || fresh.contains(&slot) {
-                step.checks.push((column, slot));
-            } else {
-                step.binds.push((column, slot));
-                fresh.push(slot);
+            match step.binds.iter().find(|&&(_, other)| other == slot) {
+                Some(&(earlier, _)) => step.twins.push((column, earlier)),
+                None if point.is_bound(slot) => step.checks.push((column, slot)),
+                None => step.binds.push((column, slot)),
             }
         }
         point.finish(atom);
-        point.bind(&fresh);
+        point.bind(&step.binds.iter().map(|&(_, slot)| slot).collect::<Slots>());
         step.next = self.rest(point)?;
         Ok(step)
     }

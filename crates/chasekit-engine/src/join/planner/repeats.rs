@@ -50,14 +50,14 @@ impl<'a> Planner<'a, '_> {
     /// The filter for the loop that has just bound the last varying variable, if repeats come close together.
     pub(super) fn filter(&mut self, point: &mut Point<'_>) -> Option<Once> {
         let (&variable, earlier) = point.varying.split_last().filter(|_| point.purpose == Purpose::Emit)?;
-        let context: Slots = earlier.iter().copied().filter(|&slot| point.is_live(slot)).collect();
+        let context: Vec<Slot> = earlier.iter().copied().filter(|&slot| point.is_live(slot)).collect();
         if context.len() == earlier.len() {
             return None;
         }
         // The dead variables before `steady` change less often than the context, so their repeats get through.
         let mut steady = earlier.iter().rposition(|slot| context.contains(slot)).map_or(0, |last| last + 1);
         if matches!(context[..], [only] if self.sort_delta_by(only)) {
-            point.varying = context.to_vec();
+            point.varying = context.clone();
             steady = 1;
         } else if steady == earlier.len() {
             return None;

@@ -48,6 +48,12 @@ impl Bits {
         &self.words
     }
 
+    /// The members, in ascending order.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = u32> {
+        (self.first_block..).zip(&self.words).flat_map(|(block, &word)| ones(word).map(move |place| 64 * block + place))
+    }
+
     /// The members in a block.
     #[inline]
     pub fn word(&self, block: u32) -> u64 {

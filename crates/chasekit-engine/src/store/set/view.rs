@@ -1,6 +1,6 @@
 //! A set as joins read it.
 
-use super::{Bits, Chunks, ones};
+use super::{Bits, Chunks};
 
 /// A borrowed set of numbers: ids, or the numbers of rows.
 #[derive(Clone, Copy, Debug)]
@@ -72,11 +72,7 @@ impl SetView<'_> {
     fn append_to(self, all: &mut Vec<u32>) {
         match self {
             Self::Sorted(members) => all.extend_from_slice(members),
-            Self::Bits(bits) => {
-                for (block, &word) in (bits.first_block()..).zip(bits.words()) {
-                    all.extend(ones(word).map(|place| 64 * block + place));
-                }
-            }
+            Self::Bits(bits) => all.extend(bits.iter()),
             Self::Chunks(chunks) => chunks.iter().for_each(|chunk| chunk.append_to(all)),
         }
     }

@@ -21,12 +21,12 @@ struct Stray {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct ById {
-    /// The number that the window starts at.
+pub(super) struct Window {
+    /// The number of the first cell.
     first: u32,
     /// The keys in the window and outside.
     keys: u32,
-    window: Vec<Cell>,
+    cells: Vec<Cell>,
     strays: HashTable<Stray>,
 }
 
@@ -35,10 +35,10 @@ fn hash_number(number: u32) -> u64 {
     hash([Id(number)])
 }
 
-impl ById {
+impl Window {
     #[inline(always)]
     pub fn get(&self, number: u32) -> &Cell {
-        match self.window.get(number.wrapping_sub(self.first) as usize) {
+        match self.cells.get(number.wrapping_sub(self.first) as usize) {
             Some(cell) => cell,
             None if self.strays.is_empty() => &Cell::EMPTY,
             None => self.get_stray(number),
@@ -53,16 +53,16 @@ impl ById {
     #[inline(always)]
     pub fn entry(&mut self, number: u32) -> &mut Cell {
         let at = number.wrapping_sub(self.first) as usize;
-        if at >= self.window.len() {
+        if at >= self.cells.len() {
             return self.entry_outside(number);
         }
-        self.keys += u32::from(self.window[at] == Cell::EMPTY);
-        &mut self.window[at]
+        self.keys += u32::from(self.cells[at] == Cell::EMPTY);
+        &mut self.cells[at]
     }
 
     fn entry_outside(&mut self, number: u32) -> &mut Cell {
         // A full table grows below, so this comes once for each doubling.
-        let is_review_due = self.strays.len() == self.strays.capacity() && self.strays.len() >= self.window.len() / 16;
+        let is_review_due = self.strays.len() == self.strays.capacity() && self.strays.len() >= self.cells.len() / 16;
         if (self.strays.is_empty() || is_review_due) && self.widen_to(number) {
             return self.entry(number);
         }
@@ -76,12 +76,12 @@ impl ById {
     fn widen_to(&mut self, number: u32) -> bool {
         if self.keys == 0 {
             self.first = number;
-            self.window.clear();
+            self.cells.clear();
         }
         let numbers = self.strays.iter().map(|stray| stray.number);
         let (least, greatest) = numbers.fold((number, number), |(least, most), it| (least.min(it), most.max(it)));
         let start = least.min(self.first);
-        let end = (greatest as usize + 1).max(self.first as usize + self.window.len());
+        let end = (greatest as usize + 1).max(self.first as usize + self.cells.len());
         // A window may get emptier as it grows than strays may make it, so that a small gap does not stop it.
         let cells_per_key = if self.strays.is_empty() { 2 * CELLS_PER_KEY } else { CELLS_PER_KEY };
         if end - start as usize > cells_per_key * self.keys as usize + FREE_CELLS {
@@ -89,13 +89,13 @@ impl ById {
         }
         if start < self.first {
             // To grow downwards moves all cells, so it goes further than it has to.
-            let start = start.saturating_sub(self.window.len() as u32 / 8);
-            self.window.splice(..0, std::iter::repeat_n(Cell::EMPTY, (self.first - start) as usize));
+            let start = start.saturating_sub(self.cells.len() as u32 / 8);
+            self.cells.splice(..0, std::iter::repeat_n(Cell::EMPTY, (self.first - start) as usize));
             self.first = start;
         }
-        self.window.resize(end - self.first as usize, Cell::EMPTY);
+        self.cells.resize(end - self.first as usize, Cell::EMPTY);
         for Stray { number, cell } in std::mem::take(&mut self.strays) {
-            self.window[(number - self.first) as usize] = cell;
+            self.cells[(number - self.first) as usize] = cell;
         }
         true
     }
@@ -103,7 +103,7 @@ impl ById {
     /// Lets `change` at the cell of a key that is there, and drops the key if that leaves the cell empty.
     #[inline]
     pub fn shrink(&mut self, number: u32, change: impl FnOnce(&mut Cell)) {
-        if let Some(cell) = self.window.get_mut(number.wrapping_sub(self.first) as usize) {
+        if let Some(cell) = self.cells.get_mut(number.wrapping_sub(self.first) as usize) {
             change(cell);
             self.keys -= u32::from(*cell == Cell::EMPTY);
         } else if let Ok(mut place) = self.strays.find_entry(hash_number(number), |stray| stray.number == number) {
@@ -116,7 +116,7 @@ impl ById {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(self.window.as_slice()) + self.strays.allocation_size()
+        size_of_val(self.cells.as_slice()) + self.strays.allocation_size()
     }
 }
 
@@ -125,8 +125,8 @@ mod tests {
     use super::super::cells::Sets;
     use super::*;
 
-    fn filled(numbers: impl Iterator<Item = u32>) -> ById {
-        let mut map = ById::default();
+    fn filled(numbers: impl Iterator<Item = u32>) -> Window {
+        let mut map = Window::default();
         numbers.for_each(|number| _ = Sets::default().insert(map.entry(number), 7));
         map
     }

@@ -8,7 +8,7 @@
 //! | From `FIRST_SET` | The place of a set among the [`Sets`] of its shard |
 //! | `u32::MAX` | No member |
 
-use super::set::{Set, SetView};
+use crate::store::set::{Set, SetView};
 use crate::term::PAST_LAST_ID;
 
 const FIRST_SET: u32 = PAST_LAST_ID;
