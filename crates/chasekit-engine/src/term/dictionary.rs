@@ -11,7 +11,7 @@ use chasekit_syntax::value::Tag;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::id::MAX_CONSTANTS;
+use super::page::Stored;
 use super::{Id, Texts};
 use crate::control::Limit;
 
@@ -90,9 +90,9 @@ impl Dictionary {
         // Each of these loops is short enough for the processor to be in many of its turns at once.
         let guess = |hash: u32| self.table.find(widen(hash), |entry| entry.hash == hash).map(|entry| entry.id);
         let mut ids: Vec<Option<Id>> = constants.clone().map(|constant| guess(constant.hash)).collect();
-        let guessed: Vec<Option<(Tag, &str)>> = ids.iter().map(|id| id.map(|id| self.texts.get(id.0))).collect();
+        let guessed: Vec<Option<Stored<'_>>> = ids.iter().map(|id| id.map(|id| self.texts.get(id.0))).collect();
         for ((id, guessed), constant) in ids.iter_mut().zip(guessed).zip(constants) {
-            if guessed.is_some_and(|guessed| guessed != (constant.tag, constant.text)) {
+            if guessed.is_some_and(|guessed| !guessed.is(constant.tag, constant.text)) {
                 *id = self.find_hashed(constant);
             }
         }
@@ -101,7 +101,7 @@ impl Dictionary {
 
     #[inline]
     fn find_hashed(&self, Hashed { hash, tag, text }: Hashed<'_>) -> Option<Id> {
-        let is_it = |entry: &Entry| entry.hash == hash && self.texts.get(entry.id.0) == (tag, text);
+        let is_it = |entry: &Entry| entry.hash == hash && self.texts.get(entry.id.0).is(tag, text);
         self.table.find(widen(hash), is_it).map(|entry| entry.id)
     }
 
@@ -120,12 +120,8 @@ impl Dictionary {
         if let Some(id) = self.find_hashed(constant) {
             return Ok(id);
         }
-        if self.texts.len() == MAX_CONSTANTS as usize {
-            return Err(Limit::Capacity);
-        }
-        let entry = Entry { hash: constant.hash, id: Id(self.texts.len() as u32) };
+        let entry = Entry { hash: constant.hash, id: self.texts.push(constant.tag, constant.text)? };
         self.table.insert_unique(widen(entry.hash), entry, |entry| widen(entry.hash));
-        self.texts.push(constant.tag, constant.text);
         Ok(entry.id)
     }
 

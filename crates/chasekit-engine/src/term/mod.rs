@@ -2,6 +2,7 @@
 
 mod dictionary;
 mod id;
+mod page;
 mod row;
 mod texts;
 

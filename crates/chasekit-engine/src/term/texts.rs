@@ -6,56 +6,46 @@ use chasekit_syntax::Value;
 use chasekit_syntax::value::{self, Tag};
 
 use super::Id;
-
-/// The constants on one page. A page is what has to be copied when a constant is added while a clone lives.
-const PAGE: usize = 1024;
-
-#[derive(Clone, Debug, Default)]
-struct Page {
-    /// For each constant, where it ends in `text`, times 16, plus its tag.
-    ends: Vec<u64>,
-    text: String,
-}
+use super::id::MAX_CONSTANTS;
+use super::page::{PAGE, Page, Stored};
+use crate::control::Limit;
 
 /// The texts of the constants, by id. A clone costs nothing, and keeps the constants that there were at the time.
 #[derive(Clone, Debug, Default)]
 pub struct Texts {
     full: Arc<Vec<Arc<Page>>>,
+    /// What has to be copied when a constant is added while a clone lives.
     open: Arc<Page>,
+    /// What the full pages hold.
     bytes: usize,
 }
 
 impl Texts {
-    /// The number of constants.
-    pub(super) fn len(&self) -> usize {
-        self.full.len() * PAGE + self.open.ends.len()
-    }
-
     pub(super) fn bytes(&self) -> usize {
-        self.bytes
+        self.bytes + self.open.bytes()
     }
 
-    pub(super) fn push(&mut self, tag: Tag, text: &str) {
+    /// Adds a constant, which gets the next id.
+    pub(super) fn push(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
+        let number = self.full.len() * PAGE + self.open.len();
+        if number == MAX_CONSTANTS as usize || !self.open.has_room_for(text) {
+            return Err(Limit::Capacity);
+        }
         let page = Arc::make_mut(&mut self.open);
-        page.text.push_str(text);
-        page.ends.push((page.text.len() as u64) << 4 | tag as u64);
-        self.bytes += text.len() + size_of::<u64>();
-        if page.ends.len() == PAGE {
+        page.push(tag, text);
+        if page.len() == PAGE {
             // The copy has no spare room, and the open page keeps its buffers for the next constants.
             Arc::make_mut(&mut self.full).push(Arc::new(page.clone()));
-            page.ends.clear();
-            page.text.clear();
+            self.bytes += page.bytes();
+            page.clear();
         }
+        Ok(Id(number as u32))
     }
 
-    /// The tag and the text of the constant with this number.
-    #[inline]
-    pub(super) fn get(&self, number: u32) -> (Tag, &str) {
-        let page = self.full.get(number as usize / PAGE).unwrap_or(&self.open);
-        let at = number as usize % PAGE;
-        let start = at.checked_sub(1).map_or(0, |before| page.ends[before] >> 4);
-        let end = page.ends[at];
-        (Tag::ALL[end as usize % 16], &page.text[start as usize..(end >> 4) as usize])
+    /// The constant with this number.
+    #[inline(always)]
+    pub(super) fn get(&self, number: u32) -> Stored<'_> {
+        self.full.get(number as usize / PAGE).unwrap_or(&self.open).get(number as usize % PAGE)
     }
 
     /// Calls `read` with the tag and the canonical text of a constant or a null.
@@ -65,8 +55,10 @@ impl Texts {
         } else if let Some(number) = id.integer() {
             read(Tag::Integer, itoa::Buffer::new().format(number))
         } else {
-            let (tag, text) = self.get(id.0);
-            read(tag, text)
+            match self.get(id.0) {
+                Stored { tag, pieces: ["", text, ""] } => read(tag, text),
+                Stored { tag, pieces } => read(tag, &pieces.concat()),
+            }
         }
     }
 

@@ -4,14 +4,18 @@
 //!
 //! | Cell | Meaning |
 //! |---|---|
-//! | Below `FIRST_SET` | The only member |
-//! | From `FIRST_SET` | The place of a set among the [`Sets`] of its shard |
+//! | Below `FIRST_QUAD` | The only member |
+//! | From `FIRST_QUAD` | The place of a *quad*, which holds up to four members in half the room of a set |
+//! | From `FIRST_SET` | The place of a set |
 //! | `u32::MAX` | No member |
 
 use crate::store::set::{Set, SetView};
 use crate::term::PAST_LAST_ID;
 
-const FIRST_SET: u32 = PAST_LAST_ID;
+const FIRST_QUAD: u32 = PAST_LAST_ID;
+const FIRST_SET: u32 = FIRST_QUAD + PLACES;
+/// The most quads in a shard, and the most sets.
+const PLACES: u32 = (u32::MAX - FIRST_QUAD) / 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Cell(u32);
@@ -20,39 +24,61 @@ impl Cell {
     pub const EMPTY: Self = Self(u32::MAX);
 }
 
+/// Members in ascending order, and then as many `u32::MAX` as are missing.
+type Quad = [u32; 4];
+
+#[inline(always)]
+fn members(quad: &Quad) -> &[u32] {
+    &quad[..quad.iter().filter(|&&member| member != u32::MAX).count()]
+}
+
 /// The groups of a shard that have several members.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sets {
-    sets: Vec<Set>,
-    /// The cells of the sets that have lost all their members.
-    unused: Vec<Cell>,
-    /// What `sets` have allocated.
+    quads: Slab<Quad>,
+    sets: Slab<Set>,
+    /// What the sets have allocated.
     inner_bytes: usize,
 }
 
 impl Sets {
     #[inline(always)]
     pub fn view<'a>(&'a self, cell: &'a Cell) -> SetView<'a> {
-        match cell.0.checked_sub(FIRST_SET) {
-            None => SetView::Sorted(std::slice::from_ref(&cell.0)),
-            Some(place) => match self.sets.get(place as usize) {
-                Some(set) => set.view(),
-                None => SetView::EMPTY,
-            },
+        match cell.0 {
+            ..FIRST_QUAD => SetView::Sorted(std::slice::from_ref(&cell.0)),
+            FIRST_QUAD..FIRST_SET => SetView::Sorted(members(&self.quads.items[(cell.0 - FIRST_QUAD) as usize])),
+            FIRST_SET..u32::MAX => self.sets.items[(cell.0 - FIRST_SET) as usize].view(),
+            u32::MAX => SetView::EMPTY,
         }
     }
 
     /// Adds a member to the group of `cell`, and says whether it is new.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, cell: &mut Cell, member: u32) -> bool {
-        if *cell == Cell::EMPTY {
-            *cell = Cell(member);
-        } else if let Some(place) = cell.0.checked_sub(FIRST_SET) {
-            return self.change(place, |set| set.insert(member));
-        } else if cell.0 == member {
+        match cell.0 {
+            u32::MAX => *cell = Cell(member),
+            FIRST_SET.. => return self.change(*cell, |set| set.insert(member)),
+            FIRST_QUAD.. => return self.insert_in_quad(cell, member),
+            only if only == member => return false,
+            only => *cell = Cell(FIRST_QUAD + self.quads.add([only.min(member), only.max(member), u32::MAX, u32::MAX])),
+        }
+        true
+    }
+
+    fn insert_in_quad(&mut self, cell: &mut Cell, member: u32) -> bool {
+        let quad = &mut self.quads.items[(cell.0 - FIRST_QUAD) as usize];
+        if quad.contains(&member) {
             return false;
-        } else {
-            *cell = self.add(Set::of_sorted(&[cell.0.min(member), cell.0.max(member)]));
+        }
+        // Each place keeps the lesser of two and passes on the greater, so the greatest of all five is left over.
+        let mut left_over = member;
+        for place in quad.iter_mut() {
+            (*place, left_over) = (left_over.min(*place), left_over.max(*place));
+        }
+        if left_over != u32::MAX {
+            let set = Set::of_sorted(&[quad[0], quad[1], quad[2], quad[3], left_over]);
+            self.quads.unused.push(cell.0 - FIRST_QUAD);
+            *cell = Cell(FIRST_SET + self.sets.add(set));
         }
         true
     }
@@ -60,40 +86,60 @@ impl Sets {
     /// Takes out a member that the group of `cell` has.
     #[inline]
     pub fn remove(&mut self, cell: &mut Cell, member: u32) {
-        if let Some(place) = cell.0.checked_sub(FIRST_SET) {
-            if self.sets[place as usize].view().len() > 1 {
-                return self.change(place, |set| set.remove(member));
+        let is_last = self.view(cell).len() == 1;
+        match cell.0 {
+            ..FIRST_QUAD => {}
+            FIRST_QUAD..FIRST_SET if is_last => self.quads.unused.push(cell.0 - FIRST_QUAD),
+            FIRST_QUAD..FIRST_SET => {
+                let quad = &mut self.quads.items[(cell.0 - FIRST_QUAD) as usize];
+                let after = [quad[1], quad[2], quad[3], u32::MAX];
+                quad.iter_mut().zip(after).filter(|(own, _)| **own >= member).for_each(|(own, next)| *own = next);
             }
-            self.change(place, std::mem::take);
-            self.unused.push(*cell);
+            FIRST_SET.. if is_last => {
+                self.change(*cell, std::mem::take);
+                self.sets.unused.push(cell.0 - FIRST_SET);
+            }
+            FIRST_SET.. => self.change(*cell, |set| set.remove(member)),
         }
-        *cell = Cell::EMPTY;
-    }
-
-    fn add(&mut self, set: Set) -> Cell {
-        let cell = self.unused.pop().unwrap_or_else(|| {
-            self.sets.push(Set::default());
-            Cell(FIRST_SET + self.sets.len() as u32 - 1)
-        });
-        self.sets[(cell.0 - FIRST_SET) as usize] = set;
-        cell
+        if is_last {
+            *cell = Cell::EMPTY;
+        }
     }
 
     #[inline]
-    fn change<T>(&mut self, place: u32, change: impl FnOnce(&mut Set) -> T) -> T {
-        let set = &mut self.sets[place as usize];
+    fn change<T>(&mut self, cell: Cell, change: impl FnOnce(&mut Set) -> T) -> T {
+        let set = &mut self.sets.items[(cell.0 - FIRST_SET) as usize];
         self.inner_bytes -= set.bytes();
         let result = change(set);
         self.inner_bytes += set.bytes();
         result
     }
 
-    /// How many more sets a cell can name.
+    /// How many more members are sure to find a place.
     pub fn room(&self) -> usize {
-        (u32::MAX - FIRST_SET) as usize - self.sets.len()
+        PLACES as usize - self.quads.items.len().max(self.sets.items.len())
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(self.sets.as_slice()) + self.inner_bytes
+        size_of_val(self.quads.items.as_slice()) + size_of_val(self.sets.items.as_slice()) + self.inner_bytes
+    }
+}
+
+/// Items that keep their places.
+#[derive(Clone, Debug, Default)]
+struct Slab<T> {
+    items: Vec<T>,
+    unused: Vec<u32>,
+}
+
+impl<T> Slab<T> {
+    #[inline]
+    fn add(&mut self, item: T) -> u32 {
+        let Some(place) = self.unused.pop() else {
+            self.items.push(item);
+            return self.items.len() as u32 - 1;
+        };
+        self.items[place as usize] = item;
+        place
     }
 }
