@@ -148,3 +148,15 @@ fn an_independent_part_is_not_matched_again_in_every_round() {
     });
     assert!(growth < 4.5, "{growth}");
 }
+
+#[test]
+fn a_long_chain_of_atoms_fails_at_its_near_end() {
+    let chain = |atoms: usize| {
+        let links: String = (0..4000).map(|at| format!("link({at}, {}) .\n", at + 1)).collect();
+        let body = Vec::from_iter((0..atoms).map(|at| format!("step(?v{at}, ?v{})", at + 1))).join(", ");
+        format!("{links} seen(0) . seen(?y), step(?x, ?y) :- seen(?x), link(?x, ?y) . far(?v0, ?v{atoms}) :- {body} .")
+    };
+    // To walk back from each atom in each round would make it sixteen.
+    let growth = growth(8, chain);
+    assert!(growth < 9.0, "{growth}");
+}

@@ -206,7 +206,7 @@ impl Sizes {
         }
         // A relation has to double, and for a long body, whose plans are many and dear, to grow by more.
         let growth = 2 + atoms.len() / 16;
-        self.0 = atoms.iter().map(|atom| growth * store.rows(atom.relation).len() + 8).collect();
+        self.0 = atoms.iter().map(|atom| growth * (store.rows(atom.relation).len() + 4)).collect();
         Review::Outgrown
     }
 }

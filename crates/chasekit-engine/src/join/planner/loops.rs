@@ -83,27 +83,25 @@ impl<'a> Planner<'a, '_> {
     /// The cheapest atom, and then those that may be cheaper for some values. Apart from these, an atom that is put off
     /// although it may have no match at all.
     fn contenders(&mut self, point: &Point<'_>) -> (Vec<Contender>, Option<Contender>) {
-        let mut atoms = point.atoms().to_vec();
         let is_linked = |atom: &usize| {
             point.pattern(*atom).slots.iter().any(|&slot| point.is_bound(slot) && point.is_variable(slot))
         };
-        if atoms.len() > MANY_ATOMS && atoms.iter().any(is_linked) {
-            atoms.retain(is_linked);
-        }
+        let linked = (point.atoms().len() > MANY_ATOMS).then(|| point.atoms().iter().copied().filter(is_linked));
+        let linked = linked.map(Vec::from_iter).filter(|linked| !linked.is_empty());
+        let atoms = linked.unwrap_or_else(|| point.atoms().to_vec());
         let weigh = |atom: usize| {
             let columns = point.bound_columns(atom);
             let fan_out = self.catalog.fan_out(point.pattern(atom).relation, &columns);
             Contender { atom, fan_out, is_scan: columns.is_empty() }
         };
         let mut all: Vec<Contender> = atoms.into_iter().map(weigh).collect();
-        all.sort_by(|a, b| a.cost().total_cmp(&b.cost()).then(self.size(a.atom).cmp(&self.size(b.atom))));
+        // Steps that do not branch go out evenly from the start, so a long chain fails as soon as one of its ends does.
+        let distance = |it: &Contender| if it.fan_out <= 1.0 { point.waits_since(it.atom) } else { 0 };
+        let tie_break = |it: &Contender| (self.size(it.atom), distance(it));
+        all.sort_by(|a, b| a.cost().total_cmp(&b.cost()).then_with(|| tie_break(a).cmp(&tie_break(b))));
         let can_wait = all.iter().filter(|contender| !contender.is_scan).count() > 1;
         let premature = all.iter().position(|contender| can_wait && self.is_premature(point, contender.atom));
-        let mut put_off = premature.map(|at| all.remove(at));
-        if point.atoms().len() > BRANCHING_ATOMS && point.atoms().len() + 1 == self.goal.atoms.len() {
-            // A long way in one direction is in vain if there is not even a step in the other.
-            put_off = put_off.or(all.get(1).copied());
-        }
+        let put_off = premature.map(|at| all.remove(at));
         let may_branch = all[0].cost() > NEARLY_UNIQUE
             && point.atoms().len() <= BRANCHING_ATOMS
             && self.plan.nodes.len() < BRANCHING_NODES;

@@ -24,7 +24,10 @@ pub(super) struct Point<'a> {
     atoms: Vec<usize>,
     /// For each register, how often the atoms that are left read it.
     reads: Vec<u32>,
-    is_bound: Vec<bool>,
+    /// For each register, the loop that has bound it. Those that are given count as bound by loop 0.
+    bound_by: Vec<Option<u16>>,
+    /// The loops so far.
+    loops: u16,
     /// The variables whose values may differ between two arrivals here. Those that change least often come first.
     pub varying: Vec<Slot>,
     pub purpose: Purpose,
@@ -48,7 +51,8 @@ impl<'a> Point<'a> {
             goal,
             atoms: Vec::new(),
             reads: vec![0; registers],
-            is_bound: (0..registers).map(|slot| slot < goal.given || slot >= variables).collect(),
+            bound_by: (0..registers).map(|slot| (slot < goal.given || slot >= variables).then_some(0)).collect(),
+            loops: 0,
             varying: Vec::new(),
             purpose: Purpose::Emit,
             leaf,
@@ -76,7 +80,12 @@ impl<'a> Point<'a> {
     }
 
     pub fn is_bound(&self, slot: Slot) -> bool {
-        self.is_bound[slot as usize]
+        self.bound_by[slot as usize].is_some()
+    }
+
+    /// The last loop that has bound a register of `atom`.
+    pub fn waits_since(&self, atom: usize) -> u16 {
+        self.pattern(atom).slots.iter().filter_map(|&slot| self.bound_by[slot as usize]).max().unwrap_or(0)
     }
 
     /// How often the atoms that are left read a register.
@@ -123,7 +132,7 @@ impl<'a> Point<'a> {
         if self.purpose != Purpose::Emit || self.is_new && self.atoms.is_empty() {
             return Vec::new();
         }
-        self.idle_pairs.extract_if(.., |pair| pair.iter().all(|&slot| self.is_bound[slot as usize])).collect()
+        self.idle_pairs.extract_if(.., |pair| pair.iter().all(|&slot| self.bound_by[slot as usize].is_some())).collect()
     }
 
     /// Takes an atom off the list of those that are left.
@@ -137,13 +146,14 @@ impl<'a> Point<'a> {
         // The atoms stay in their groups if one at most hangs on these variables. Long chains are planned fast so.
         let links: u32 = slots.iter().map(|&slot| self.reads[slot as usize]).sum();
         self.has_no_tests &= links <= 1 && !slots.iter().any(|slot| self.needed().contains(slot));
-        slots.iter().for_each(|&slot| self.is_bound[slot as usize] = true);
+        self.loops += 1;
+        slots.iter().for_each(|&slot| self.bound_by[slot as usize] = Some(self.loops));
         self.varying.extend(slots);
     }
 
     /// The atoms, in groups that share no free variable. Groups with a bound column come first.
     pub fn groups(&self) -> Vec<Vec<usize>> {
-        let mut readers: Vec<SmallVec<[usize; 2]>> = vec![SmallVec::new(); self.is_bound.len()];
+        let mut readers: Vec<SmallVec<[usize; 2]>> = vec![SmallVec::new(); self.bound_by.len()];
         for &atom in &self.atoms {
             self.free(atom).for_each(|slot| readers[slot as usize].push(atom));
         }
