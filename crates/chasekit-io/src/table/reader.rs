@@ -10,7 +10,7 @@ use super::split::Syntax;
 use super::{Block, EMPTY_TUPLE, Layout, delimiter};
 use crate::encoding::{self, Evidence, Opened};
 
-const BLOCK_BYTES: usize = 256 << 10;
+const BLOCK_BYTES: usize = 128 << 10;
 const MAX_ROW_BYTES: usize = 16 << 20;
 
 /// A table that is being read.
