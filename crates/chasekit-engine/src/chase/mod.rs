@@ -152,17 +152,18 @@ impl Chase {
     /// Runs until every trigger is satisfied, or until the rules would make more than `most_nulls` in all.
     pub fn run(&mut self, most_nulls: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
         meter.guard().check()?;
-        self.database.engine.store.measure(meter.guard())?;
         self.measure(meter)?;
         loop {
             self.database.engine.close(meter)?;
             match self.agenda.front().map(|next| next.rows.len()) {
                 None if self.find_triggers(meter)? => {}
-                None => return self.database.engine.store.catch_up_all(meter),
+                None => break,
                 Some(len) if self.score >= HIGH_SCORE && len > *BATCH.start() as usize => self.drop_satisfied(meter)?,
                 Some(_) => self.consider_next(most_nulls, meter)?,
             }
         }
+        self.database.engine.store.catch_up_all(meter)?;
+        self.measure(meter)
     }
 
     /// Puts the next generation on the agenda, and says whether there is any work left.
@@ -212,10 +213,17 @@ impl Chase {
         if next.rows.is_empty() {
             self.agenda.pop_front();
         }
-        if is_applied && self.applications.len().is_multiple_of(MEASURE_EVERY) { self.measure(meter) } else { Ok(()) }
+        let is_due = is_applied && self.applications.len().is_multiple_of(MEASURE_EVERY);
+        if is_due { self.measure_lists(meter) } else { Ok(()) }
     }
 
-    fn measure(&self, meter: &Meter<'_>) -> Result<(), Limit> {
+    fn measure(&mut self, meter: &Meter<'_>) -> Result<(), Limit> {
+        self.database.engine.store.measure(meter.guard())?;
+        self.measure_lists(meter)
+    }
+
+    /// Tells the guard of the memory outside the store, which measures itself as it grows.
+    fn measure_lists(&self, meter: &Meter<'_>) -> Result<(), Limit> {
         let lists = size_of_val(self.applications.as_slice()) + self.agenda.capacity() * size_of::<Delta>();
         meter.guard().measured_rest(self.made, lists + self.database.name_bytes())
     }

@@ -90,3 +90,17 @@ fn serde_round_trips_and_checks() {
     assert_eq!(serde_json::from_value::<Rule>(serde_json::to_value(&rule).unwrap()).unwrap(), rule);
     assert!(serde_json::from_str::<Rule>("\"r(?x) :- p(?y) .\"").is_err());
 }
+
+#[test]
+fn rules_that_are_split_show_no_relation_of_their_own_and_stay_datalog_first() {
+    // Each step repeats the search for `left` and `right`, until that is split off.
+    let row = |at: usize| format!("e({at}, {0}) . left(a{at}, b{at}) . right(b{at}, a{0}) .\n", (at + 1).min(499));
+    let rules = "reached(0) .
+        reached(?y) :- reached(?x), e(?x, ?y), left(?u, ?v), right(?v, ?u) .
+        name(?x, known) :- reached(?x), left(?u, ?v), right(?v, ?u) .
+        name(?x, !n) :- e(?x, ?y), left(?u, ?v), right(?v, ?u) .";
+    let program = parse(&((0..500).map(row).collect::<String>() + rules));
+    let model = Chase::with_options(&program, chasekit::Options::new().max_facts(2500)).finish().unwrap();
+    assert_eq!((model.facts().iter().count(), model.facts().null_count()), (2500, 0));
+    assert_eq!(Vec::from_iter(model.facts().predicates()).len(), 5);
+}

@@ -7,6 +7,7 @@ mod certificates;
 mod chase;
 mod chase_properties;
 mod limits;
+mod queries;
 #[cfg(feature = "files")]
 mod reading;
 mod support;
