@@ -40,7 +40,10 @@ impl Engine {
         self.store.report(meter.guard())?;
         self.each_match(query, query.frontier, meter, |registers, meter| {
             let answer = &registers[..query.frontier];
-            if Id::are_constants(answer) && answers.insert(answer) && answers.rows().len() % ANSWERS_PER_CLAIM == 0 {
+            if Id::are_constants(answer)
+                && answers.insert(answer)
+                && answers.rows().len().is_multiple_of(ANSWERS_PER_CLAIM)
+            {
                 if answers.rows().len() > MAX_ROWS {
                     return Err(Limit::Capacity.into());
                 }

@@ -235,7 +235,6 @@ impl<'a> Parser<'a> {
     }
 
     #[inline]
-    #[expect(clippy::ptr_arg, reason = "the text can borrow from the block only if the cell does")]
     fn read(&self, cell: &Cow<'a, str>, column: Column, row: Range<usize>) -> Result<(Tag, Cow<'a, str>), InputError> {
         if cell.len() > MAX_TOKEN_BYTES {
             let error =
