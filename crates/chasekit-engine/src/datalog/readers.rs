@@ -2,6 +2,9 @@
 //!
 //! Rules made from RDF all read one relation, and differ in their constants. A row is looked up by those columns, so
 //! its cost follows the atoms that it fits, and not all that there are.
+//!
+//! Rules made from an ontology read a class by the thousand, as in `c(x) :- a(x), b(x)`. There `b` is a *gate* for the
+//! new rows of `a`: if none passes, the rule is not even looked at.
 
 use std::ops::Range;
 
@@ -10,9 +13,14 @@ use indexmap::IndexMap;
 use smallvec::SmallVec;
 
 use super::task::Selection;
-use crate::join::Clause;
-use crate::store::{Columns, News, Rows};
+use crate::join::{Clause, Pattern};
+use crate::store::{Columns, News, RelationId, Rows, Store};
 use crate::term::Id;
+
+/// More new rows than this make up for a task, so they are not tried at the gates first.
+const MOST_GATED_ROWS: usize = 32;
+/// Further gates would seldom stop what the first ones let through.
+const GATES: usize = 2;
 
 type Constants = SmallVec<[Id; 4]>;
 
@@ -21,6 +29,43 @@ type Constants = SmallVec<[Id; 4]>;
 pub(super) struct Reader {
     pub rule: usize,
     pub atom: usize,
+}
+
+/// Another atom of the rule, which a row has to have a match in.
+#[derive(Clone, Copy, Debug)]
+struct Gate {
+    relation: RelationId,
+    /// If the atom has one column, where the row has its value. Else any row of the atom counts as a match.
+    column: Option<u16>,
+}
+
+impl Gate {
+    #[inline]
+    fn admits(self, row: &[Id], store: &Store) -> bool {
+        match self.column {
+            Some(column) => store.contains(self.relation, std::iter::once(row[usize::from(column)])),
+            None => !store.rows(self.relation).is_empty(),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Listener {
+    reader: Reader,
+    gates: SmallVec<[Gate; GATES]>,
+}
+
+impl Listener {
+    fn new(reader: Reader, body: &[Pattern]) -> Self {
+        let own = &body[reader.atom];
+        let gate = |other: &Pattern| {
+            let column = own.slots.iter().position(|&slot| other.slots[..] == [slot]);
+            Gate { relation: other.relation, column: column.map(|column| column as u16) }
+        };
+        let others = body.iter().filter(|other| other.relation != own.relation).map(gate);
+        let (narrow, wide): (Vec<Gate>, Vec<Gate>) = others.partition(|gate| gate.column.is_some());
+        Self { reader, gates: narrow.into_iter().chain(wide).take(GATES).collect() }
+    }
 }
 
 /// New rows for a body atom.
@@ -36,7 +81,7 @@ pub(super) struct Wake {
 #[derive(Debug)]
 struct Family {
     columns: Columns,
-    by_constants: IndexMap<Constants, Vec<Reader>, RandomState>,
+    by_constants: IndexMap<Constants, Vec<Listener>, RandomState>,
 }
 
 /// For each relation, the atoms that read it.
@@ -45,7 +90,7 @@ pub(super) struct Readers(Vec<OfRelation>);
 
 #[derive(Debug, Default)]
 struct OfRelation {
-    without_constants: Vec<Reader>,
+    without_constants: Vec<Listener>,
     families: Vec<Family>,
 }
 
@@ -56,36 +101,44 @@ impl Readers {
             let OfRelation { without_constants, families } = &mut self.0[pattern.relation.index()];
             let constant = |(column, &slot)| Some((column, clause.constant(slot)?));
             let (columns, constants): (Columns, Constants) = (0_u32..).zip(&pattern.slots).filter_map(constant).unzip();
+            let listener = Listener::new(Reader { rule, atom }, &clause.body);
             if columns.is_empty() {
-                without_constants.push(Reader { rule, atom });
+                without_constants.push(listener);
                 continue;
             }
             let at = families.iter().position(|family| family.columns == columns).unwrap_or_else(|| {
                 families.push(Family { columns, by_constants: IndexMap::default() });
                 families.len() - 1
             });
-            families[at].by_constants.entry(constants).or_default().push(Reader { rule, atom });
+            families[at].by_constants.entry(constants).or_default().push(listener);
         }
     }
 
     /// Adds a wake for each atom that some of the new rows fit, and returns the steps that it took. Rows that are
     /// picked one by one go to `listed`.
     #[inline]
-    pub fn wake(&self, news: &News, rows: &Rows, listed: &mut Vec<u32>, wakes: &mut Vec<Wake>) -> usize {
+    pub fn wake(&self, news: &News, store: &Store, listed: &mut Vec<u32>, wakes: &mut Vec<Wake>) -> usize {
         let Some(OfRelation { without_constants, families }) = self.0.get(news.relation.index()) else { return 0 };
-        let before = wakes.len();
-        let mut wake = |readers: &[Reader], rows: Selection| {
-            wakes.extend(readers.iter().map(|&reader| Wake { reader, rows, is_whole: news.rows.start == 0 }));
+        let rows = store.rows(news.relation);
+        let mut steps = families.len() * news.rows.len();
+        let mut wake = |listeners: &[Listener], selection: Selection, listed: &[u32]| {
+            for Listener { reader, gates } in listeners {
+                let passes = |number: usize| gates.iter().all(|gate| gate.admits(rows.row(number), store));
+                if selection.len() > MOST_GATED_ROWS || selection.numbers(listed).any(passes) {
+                    wakes.push(Wake { reader: *reader, rows: selection, is_whole: news.rows.start == 0 });
+                }
+            }
+            steps += listeners.len() * (1 + selection.len().min(MOST_GATED_ROWS) / 2);
         };
-        wake(without_constants, Selection::of_log(news.rows.clone()));
+        wake(without_constants, Selection::of_log(news.rows.clone()), listed);
         for family in families {
             for group in family.sort(rows, news.rows.clone()).chunk_by(|left, right| left.0 == right.0) {
                 let start = listed.len();
                 listed.extend(group.iter().map(|&(_, number)| number));
-                wake(&family.by_constants[group[0].0 as usize], Selection::of_list(start..listed.len()));
+                wake(&family.by_constants[group[0].0 as usize], Selection::of_list(start..listed.len()), listed);
             }
         }
-        wakes.len() - before + families.len() * news.rows.len()
+        steps
     }
 }
 

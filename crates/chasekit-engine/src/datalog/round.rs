@@ -120,7 +120,7 @@ impl Round {
         self.wakes.clear();
         self.listed.clear();
         for news in &self.news {
-            meter.tick(readers.wake(news, store.rows(news.relation), &mut self.listed, &mut self.wakes))?;
+            meter.tick(readers.wake(news, store, &mut self.listed, &mut self.wakes))?;
         }
         for &rule in &self.newcomers {
             for (atom, pattern) in rules[rule].clause.body.iter().enumerate() {

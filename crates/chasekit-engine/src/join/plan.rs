@@ -34,7 +34,7 @@ impl<'a> Goal<'a> {
 #[derive(Debug)]
 pub(super) struct Lookup {
     pub index: IndexId,
-    pub key: Box<[Slot]>,
+    pub key: Slots,
 }
 
 /// A loop over the rows that match one atom.
@@ -50,7 +50,7 @@ pub(super) struct RowLoop {
     /// The columns that have to have the value of an earlier one.
     pub twins: Vec<(u32, u32)>,
     /// The columns to copy into registers.
-    pub binds: Vec<(u32, Slot)>,
+    pub binds: SmallVec<[(u32, Slot); 4]>,
     pub next: NodeId,
 }
 
@@ -93,7 +93,7 @@ pub(super) enum Node {
     /// Goes on if an atom without free variables holds.
     Member {
         relation: RelationId,
-        row: Box<[Slot]>,
+        row: Slots,
         next: NodeId,
     },
     /// Goes on if two registers differ.
@@ -176,9 +176,9 @@ impl Plan {
     }
 }
 
-/// The sizes of some atoms' relations at which plans for them are out of date.
+/// The relations of some atoms, each with the size at which plans for them are out of date.
 #[derive(Debug, Default)]
-pub(crate) struct Sizes(Vec<usize>);
+pub(crate) struct Sizes(SmallVec<[(RelationId, u32); 2]>);
 
 /// What [`Sizes::review`] finds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -191,22 +191,28 @@ pub(crate) enum Review {
 }
 
 impl Sizes {
+    /// Pass the same atoms each time.
     #[inline]
     pub fn review(&mut self, atoms: &[Pattern], store: &Store) -> Review {
+        if self.0.is_empty() {
+            self.0 = atoms.iter().map(|atom| (atom.relation, 0)).collect();
+        }
         let mut is_current = !self.0.is_empty();
-        for (at, atom) in atoms.iter().enumerate() {
-            let len = store.rows(atom.relation).len();
+        for &(relation, outgrown_at) in &self.0 {
+            let len = store.rows(relation).len();
             if len == 0 {
                 return Review::NoMatch;
             }
-            is_current = is_current && len < self.0[at];
+            is_current &= len < outgrown_at as usize;
         }
         if is_current {
             return Review::Current;
         }
         // A relation has to double, and for a long body, whose plans are many and dear, to grow by more.
-        let growth = 2 + atoms.len() / 16;
-        self.0 = atoms.iter().map(|atom| growth * (store.rows(atom.relation).len() + 4)).collect();
+        let growth = 2 + atoms.len() as u32 / 16;
+        for (relation, outgrown_at) in &mut self.0 {
+            *outgrown_at = growth.saturating_mul(store.rows(*relation).len() as u32 + 4);
+        }
         Review::Outgrown
     }
 }

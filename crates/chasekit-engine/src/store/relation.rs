@@ -6,6 +6,9 @@ use super::row_table::RowTable;
 use crate::control::Threads;
 use crate::term::Id;
 
+/// Tables for fewer rows than this stay in the cache, and are worth keeping.
+const MANY_ROWS: usize = 1 << 13;
+
 /// Tells whether a relation has a row. It is always up to date.
 #[derive(Clone, Debug)]
 #[repr(u8)] // A plain tag is faster to test than a niche.
@@ -84,12 +87,22 @@ impl Relation {
 
     /// Keeps the first `len` rows.
     pub fn truncate(&mut self, len: usize) {
+        if self.rows.len() > MANY_ROWS + 4 * len {
+            return self.rebuild(len);
+        }
         match &mut self.distinct {
             Distinct::Grouped(index) => index.truncate(&self.rows, len),
             Distinct::Hashed(table) => table.truncate(&self.rows, len),
         }
         self.secondary.iter_mut().for_each(|index| index.truncate(&self.rows, len));
         self.rows.truncate(len);
+    }
+
+    /// Starts afresh with the first `len` rows, which costs less than to take out very many one by one.
+    fn rebuild(&mut self, len: usize) {
+        let old = std::mem::replace(self, Self::new(self.rows.arity()));
+        self.secondary = old.secondary.iter().map(|index| Index::new(index.shape().clone())).collect();
+        old.rows.iter().take(len).for_each(|row| _ = self.insert(row.iter().copied()));
     }
 
     /// The index of this shape, if there is one.

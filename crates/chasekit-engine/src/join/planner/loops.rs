@@ -164,7 +164,7 @@ impl<'a> Planner<'a, '_> {
             needs_only_old: self.goal.delta.is_some_and(|delta| atom < delta),
             checks: Vec::new(),
             twins: Vec::new(),
-            binds: Vec::new(),
+            binds: Default::default(),
             next: 0,
         };
         let key = key.unwrap_or_default();

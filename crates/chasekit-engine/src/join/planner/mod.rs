@@ -80,7 +80,7 @@ impl<'a> Planner<'a, '_> {
         ground.sort_by_key(|&atom| std::cmp::Reverse(self.size(atom)));
         for atom in ground {
             let Pattern { relation, slots } = &self.goal.atoms[atom];
-            next = self.add(Node::Member { relation: *relation, row: slots[..].into(), next });
+            next = self.add(Node::Member { relation: *relation, row: slots.clone(), next });
         }
         for pair in idle_pairs {
             next = self.add(Node::Differ { pair, next });
