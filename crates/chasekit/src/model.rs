@@ -9,8 +9,8 @@ use crate::{Answers, Error, Facts, answers};
 
 /// A universal model: facts that satisfy every rule and violate no constraint, with no more than what follows.
 ///
-/// Only a chase that ran to its end gives one. Threads can share it and ask queries at the same time. To add facts,
-/// turn it back into a [`Chase`](crate::Chase) with `into()`.
+/// Only a chase that ran to its end gives one. Threads can share it, and their queries never wait for one another.
+/// To add facts, turn it back into a [`Chase`](crate::Chase) with `into()`.
 pub struct Model {
     pub(crate) chase: chasekit_engine::Chase,
     pub(crate) input: Input,

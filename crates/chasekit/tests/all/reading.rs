@@ -137,6 +137,40 @@ fn import_options_work_as_in_nemo() {
 }
 
 #[test]
+fn an_integer_is_one_value_in_every_spelling_and_at_every_size() {
+    let numbers = [-16_777_217_i64, -16_777_216, -1, 0, 7, 251_658_239, 251_658_240, 1 << 40];
+    let row = |number: &i64| format!("{number},{number:+},{number:020},{number}\n");
+    let facts: String = numbers.iter().map(|number| format!("n({number}) .")).collect();
+    let rules = facts
+        + "@import p :- csv { resource = \"t.csv\", format = (any, any, int, string) } .
+        same(?x) :- n(?x), p(?x, ?x, ?x, ?text) .  wrong(?x) :- n(?x), p(_, _, _, ?x) .";
+    let (mut facts, _) =
+        read(("r.rls", rules.as_bytes()), String::from_iter(numbers.iter().map(row)).as_bytes()).unwrap();
+    facts.retain(|fact| fact.starts_with("same") || fact.starts_with("wrong"));
+    facts.sort();
+    let mut expected = numbers.map(|number| format!("same({number})"));
+    expected.sort();
+    assert_eq!(facts, expected);
+}
+
+#[test]
+fn joins_over_large_tables_give_one_order_on_any_number_of_threads() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut rng = fastrand::Rng::with_seed(3);
+    for table in ["p.csv", "q.csv"] {
+        let row = |_| format!("a-name-that-is-long-{},a-name-that-is-long-{}\n", rng.u32(..30_000), rng.u32(..30_000));
+        fs::write(folder.path().join(table), (0..60_000).map(row).collect::<String>()).unwrap();
+    }
+    let rules = "@import p :- csv {} . @import q :- csv {} . r(?x, ?z) :- p(?x, ?y), q(?y, ?z) .";
+    fs::write(folder.path().join("r.rls"), rules).unwrap();
+    let program = files::read_program([folder.path().join("r.rls")]).unwrap();
+    let on =
+        |threads: usize| listed(Chase::with_options(&program, Options::new().threads(threads)).run().unwrap().facts());
+    let facts = on(1);
+    assert!(facts.len() > 200_000 && facts == on(4));
+}
+
+#[test]
 fn quoted_line_breaks_survive_the_cut_into_blocks_on_any_number_of_threads() {
     let folder = tempfile::tempdir().unwrap();
     let text: String = (0..40_000).map(|n| format!("\"line\n\"\"{n}\"\",\n_\",_:n{},5'{n}\"\n", n % 1000)).collect();
