@@ -24,7 +24,7 @@ use chasekit_syntax::{Constraint, Program, Rule};
 pub use existential::Existential;
 
 use crate::control::{Limit, Meter};
-use crate::datalog::{Closure, Datalog};
+use crate::datalog::{Closure, Datalog, Splitting};
 use crate::engine::{Database, Delta};
 use crate::join::Clause;
 use crate::store::{RelationId, Role};
@@ -116,17 +116,12 @@ impl Chase {
     fn add_rule(&mut self, index: usize, rule: &Rule) -> Result<(), Limit> {
         let engine = &mut self.database.engine;
         let clause = engine.compile(rule.head(), rule.body())?;
-        let mut parts = engine.compile_parts(rule.head(), rule.body())?;
         if clause.is_datalog() {
-            engine.add_with_parts(clause, parts);
+            engine.add_splittable(clause);
             return Ok(());
         }
         let existential = Existential::without_triggers(index, clause, self.rules.len(), engine);
-        if let Some(last) = parts.last_mut() {
-            // It has the same head, and so the same frontier.
-            *last = last.deriving(existential.triggers, 0..last.frontier);
-        }
-        self.search.add(existential.trigger_rule(), parts, &mut engine.store);
+        self.search.add(existential.trigger_rule(), Splitting::IfWasteful, &mut engine.store);
         self.rules.push(existential);
         Ok(())
     }
@@ -135,11 +130,7 @@ impl Chase {
         let engine = &mut self.database.engine;
         let clause = engine.compile(&[], constraint.body())?;
         let violated = engine.store.add_relation(0, Role::Hidden);
-        let mut parts = engine.compile_parts(&[], constraint.body())?;
-        if let Some(last) = parts.last_mut() {
-            *last = last.deriving(violated, []);
-        }
-        engine.add_with_parts(clause.deriving(violated, []), parts);
+        engine.add_splittable(clause.deriving(violated, []));
         self.constraints.push((clause, violated));
         Ok(())
     }

@@ -13,6 +13,7 @@
 
 mod order;
 mod output;
+mod parts;
 mod readers;
 mod round;
 mod rule;
@@ -26,7 +27,7 @@ use crate::join::Clause;
 use crate::store::{Feed, Store};
 use readers::Readers;
 use round::{Round, Stage};
-use rule::Rule;
+use rule::{Rule, Standing};
 use task::Worker;
 use wave::Wave;
 
@@ -37,6 +38,14 @@ pub(crate) enum Closure {
     Reached,
     /// The rules have derived as many rows as they had room for. The next call goes on.
     Paused,
+}
+
+/// Whether a rule may make way for its [parts].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Splitting {
+    Never,
+    /// Once it turns out to repeat its work. This does not work with rollbacks.
+    IfWasteful,
 }
 
 /// Datalog rules over one store.
@@ -69,10 +78,9 @@ impl Datalog {
         }
     }
 
-    /// Adds a rule, before the first round. If it turns out to repeat its work, `parts` take its place: rules for
-    /// hidden relations, and last one for its own head. A rule with parts does not work with rollbacks.
-    pub fn add(&mut self, clause: Clause, parts: Vec<Clause>, store: &mut Store) {
-        self.enlist(Rule::new(clause, parts), store);
+    /// Adds a rule, before the first round.
+    pub fn add(&mut self, clause: Clause, splitting: Splitting, store: &mut Store) {
+        self.enlist(Rule::new(clause, Standing::Own, splitting), store);
     }
 
     fn enlist(&mut self, rule: Rule, store: &mut Store) {
@@ -115,9 +123,13 @@ impl Datalog {
     #[inline]
     fn split_wasteful_rules(&mut self, store: &mut Store) {
         while let Some(wasteful) = self.wasteful.pop() {
-            for part in self.rules[wasteful].retire() {
+            let parts = parts::split(&self.rules[wasteful].clause, store);
+            let Some(last) = parts.len().checked_sub(1) else { continue };
+            self.rules[wasteful].retire();
+            for (at, part) in parts.into_iter().enumerate() {
+                let standing = if at == last { Standing::Own } else { Standing::Helper };
                 self.round.newcomers.push(self.rules.len());
-                self.enlist(part, store);
+                self.enlist(Rule::new(part, standing, Splitting::Never), store);
             }
         }
     }

@@ -132,7 +132,7 @@ impl Readers {
         };
         wake(without_constants, Selection::of_log(news.rows.clone()), listed);
         for family in families {
-            for group in family.sort(rows, news.rows.clone()).chunk_by(|left, right| left.0 == right.0) {
+            for group in family.classify(rows, news.rows.clone()).chunk_by(|left, right| left.0 == right.0) {
                 let start = listed.len();
                 listed.extend(group.iter().map(|&(_, number)| number));
                 wake(&family.by_constants[group[0].0 as usize], Selection::of_list(start..listed.len()), listed);
@@ -144,7 +144,7 @@ impl Readers {
 
 impl Family {
     /// The rows whose constants some atom has, each with the place of those constants, and in that order.
-    fn sort(&self, rows: &Rows, numbers: Range<usize>) -> SmallVec<[(u32, u32); 8]> {
+    fn classify(&self, rows: &Rows, numbers: Range<usize>) -> SmallVec<[(u32, u32); 8]> {
         let mut constants = Constants::new();
         let place = |number: usize| {
             constants.clear();

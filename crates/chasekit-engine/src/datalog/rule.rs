@@ -1,5 +1,6 @@
 //! One Datalog rule, with its plans and with what it has cost so far.
 
+use super::Splitting;
 use crate::control::{Limit, Meter};
 use crate::join::{Clause, Goal, Plan, Review, Sizes, Slot, plan};
 use crate::store::Store;
@@ -29,7 +30,6 @@ pub(super) struct Rule {
     sizes: Sizes,
     /// For each body atom, the plan that starts from its delta.
     starts: Vec<Option<Box<Start>>>,
-    parts: Vec<Clause>,
     steps: u64,
     /// The number of steps at which to ask again whether the rule is wasteful.
     review_at: u64,
@@ -65,22 +65,16 @@ impl Start {
 }
 
 impl Rule {
-    pub fn new(clause: Clause, parts: Vec<Clause>) -> Self {
+    pub fn new(clause: Clause, standing: Standing, splitting: Splitting) -> Self {
         Self {
             needed: clause.variables_of(&clause.head),
-            standing: Standing::Own,
+            standing,
             sizes: Sizes::default(),
             starts: Vec::new(),
-            review_at: FEWEST_STEPS,
+            review_at: if splitting == Splitting::Never { u64::MAX } else { FEWEST_STEPS },
             steps: 0,
-            parts,
             clause,
         }
-    }
-
-    /// Whether there are parts that could take its place.
-    pub fn has_parts(&self) -> bool {
-        !self.parts.is_empty()
     }
 
     /// Whether the head has no variable, so that one match is all it takes.
@@ -138,15 +132,12 @@ impl Rule {
         let rows: usize = relations.into_iter().map(|relation| store.rows(relation).len()).sum();
         let is_wasteful = self.steps > STEPS_PER_ROW * rows as u64;
         self.review_at = if is_wasteful { u64::MAX } else { self.steps + self.steps / 4 };
-        is_wasteful && self.has_parts()
+        is_wasteful
     }
 
     /// Gives way to the parts.
-    pub fn retire(&mut self) -> Vec<Self> {
+    pub fn retire(&mut self) {
         self.standing = Standing::Retired;
         self.starts = Vec::new();
-        let mut parts: Vec<Self> = self.parts.drain(..).map(|part| Self::new(part, Vec::new())).collect();
-        parts.iter_mut().rev().skip(1).for_each(|part| part.standing = Standing::Helper);
-        parts
     }
 }

@@ -54,6 +54,7 @@ pub(super) struct Task {
 }
 
 impl Task {
+    /// A wake that is whole must be the only one of its rule to get a task.
     #[inline]
     pub fn new(wake: &Wake) -> Self {
         Self { reader: wake.reader, rows: wake.rows, is_alone: wake.is_whole, room: FIRST_ROOM }

@@ -2,7 +2,6 @@
 
 use fastrand::Rng;
 
-use super::rule::Standing;
 use super::*;
 use crate::control::{Guard, Limits};
 use crate::engine::{Database, Engine};
@@ -24,8 +23,7 @@ impl Setup {
         let mut clauses = Vec::new();
         for rule in program.rules() {
             let clause = engine.compile(rule.head(), rule.body()).unwrap();
-            let parts = engine.compile_parts(rule.head(), rule.body()).unwrap();
-            datalog.add(clause.clone(), parts, &mut engine.store);
+            datalog.add(clause.clone(), Splitting::IfWasteful, &mut engine.store);
             clauses.push(clause);
         }
         Self { engine, datalog, clauses }
@@ -65,7 +63,7 @@ fn rules_derive_what_naive_evaluation_does_whenever_they_are_split() {
         let guard = guard(1);
         while setup.datalog.close_within(1, &mut setup.engine.store, &mut guard.meter()) == Ok(Closure::Paused) {
             let rule = rng.usize(..setup.clauses.len());
-            if setup.datalog.rules[rule].has_parts() && !setup.datalog.wasteful.contains(&rule) {
+            if setup.datalog.rules[rule].standing == Standing::Own && !setup.datalog.wasteful.contains(&rule) {
                 setup.datalog.wasteful.push(rule);
             }
         }

@@ -1,7 +1,6 @@
 //! Facts and Datalog rules, with the names that their numbers stand for.
 
 mod database;
-mod parts;
 mod query;
 
 use std::ops::Range;
@@ -14,7 +13,7 @@ use indexmap::IndexMap;
 pub use database::Database;
 
 use crate::control::{Limit, Meter};
-use crate::datalog::Datalog;
+use crate::datalog::{Datalog, Splitting};
 use crate::join::{Clause, Matcher, Resolve, Scratch};
 use crate::store::{Feed, Mark, News, RelationId, Role, Store};
 use crate::term::{Dictionary, Id};
@@ -131,12 +130,12 @@ impl Engine {
 
     /// Adds a rule whose head has only constants and variables of its body.
     pub fn add_datalog(&mut self, clause: Clause) {
-        self.add_with_parts(clause, Vec::new());
+        self.datalog.add(clause, Splitting::Never, &mut self.store);
     }
 
-    /// Adds a rule with the [parts](Self::compile_parts) that may take its place. There must be no rollback then.
-    pub(crate) fn add_with_parts(&mut self, clause: Clause, parts: Vec<Clause>) {
-        self.datalog.add(clause, parts, &mut self.store);
+    /// As [`add_datalog`](Self::add_datalog), for an engine that never rolls back and so can split the rule.
+    pub(crate) fn add_splittable(&mut self, clause: Clause) {
+        self.datalog.add(clause, Splitting::IfWasteful, &mut self.store);
     }
 
     /// Adds a hidden relation whose new rows come as [deltas](Self::deltas) with this number, such as the triggers of

@@ -134,13 +134,12 @@ impl Clause {
     /// The Datalog rule that derives `relation(slots…)` from the same body.
     pub fn deriving(&self, relation: RelationId, slots: impl IntoIterator<Item = usize>) -> Self {
         let head = Pattern { relation, slots: slots.into_iter().map(|slot| slot as Slot).collect() };
-        Self {
-            head: vec![head],
-            body: self.body.clone(),
-            names: self.names.clone(),
-            constants: self.constants.clone(),
-            ..*self
-        }
+        self.with(vec![head], self.body.clone())
+    }
+
+    /// Other atoms over the same registers.
+    pub(crate) fn with(&self, head: Vec<Pattern>, body: Vec<Pattern>) -> Self {
+        Self { head, body, names: self.names.clone(), constants: self.constants.clone(), ..*self }
     }
 
     /// The distinct variables of `atoms`.

@@ -89,6 +89,10 @@ impl Store {
         RelationId(self.relations.len() as u32 - 1)
     }
 
+    pub(crate) fn role(&self, relation: RelationId) -> Role {
+        self.roles[relation.index()]
+    }
+
     /// The rows of a relation, in the order in which they came.
     #[inline]
     pub fn rows(&self, relation: RelationId) -> &Rows {

@@ -15,10 +15,9 @@ pub(super) fn split_off(draft: &mut Draft<'_>) {
         let is_still_there = draft.atoms(&places).any(|other| *other == atom);
         let has_rest = !draft.others(&places).all(is_ground);
         let Some(kept) = draft.kept(&places).filter(|_| is_still_there && has_rest) else { continue };
-        let is_neighbour = |other: &&Atom| other.terms().iter().any(|term| kept.contains(term));
-        let neighbours: Vec<Atom> = draft.others(&places).filter(is_neighbour).cloned().collect();
-        waiting.retain(|other| !neighbours.contains(other));
-        waiting.extend(neighbours);
+        let is_neighbour = |other: &Atom| other.terms().iter().any(|term| kept.contains(term));
+        waiting.retain(|other| !is_neighbour(other));
+        waiting.extend(draft.others(&places).filter(|other| is_neighbour(other)).cloned());
         draft.extract(&places, kept);
     }
 }

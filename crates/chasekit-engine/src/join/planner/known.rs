@@ -63,7 +63,7 @@ impl<'a> Planner<'a, '_> {
         let Ride { key_column, key, passenger, head } = ride;
         let unless = self.values_of(head, 1);
         point.leaf = self.add(Node::Alight { slot: passenger, unless, next: point.leaf });
-        point.is_new = true;
+        point.lacks_head = true;
         point.finish(delta);
         point.bind(&[key]);
         self.plan.pivot = Some(key_column);

@@ -65,8 +65,9 @@ impl<'a> Planner<'a, '_> {
                 Access::Values(column) => {
                     // Contenders for the same variable need no branch of their own, as the loop intersects them.
                     let slot = point.pattern(atom).slots[column as usize];
-                    let is_rival = |(other, access): &mut (usize, Access)| {
-                        matches!(access, Access::Values(column) if point.pattern(*other).slots[*column as usize] == slot)
+                    let is_rival = |(other, access): &mut (usize, Access)| match *access {
+                        Access::Values(column) => point.pattern(*other).slots[column as usize] == slot,
+                        Access::Scan | Access::Rows(_) => false,
                     };
                     let rivals: Vec<usize> = waiting.extract_if(.., is_rival).map(|(other, _)| other).collect();
                     Loop::Values(self.value_loop(point.clone(), atom, column, &rivals)?)
@@ -203,7 +204,7 @@ impl<'a> Planner<'a, '_> {
             }
         }
         let unless = self.known_set(&point, slot);
-        point.is_new |= unless.is_some();
+        point.lacks_head |= unless.is_some();
         point.bind(&[slot]);
         let once = self.filter(&mut point);
         Ok(ValueLoop { slot, group, also, once, unless, next: self.rest(point)? })

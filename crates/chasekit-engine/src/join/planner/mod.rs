@@ -89,7 +89,7 @@ impl<'a> Planner<'a, '_> {
     }
 
     fn leaf(&mut self, point: &Point<'_>) -> NodeId {
-        self.plan.reports_known |= point.purpose != Purpose::Test && !point.is_new;
+        self.plan.reports_known |= point.purpose != Purpose::Test && !point.lacks_head;
         point.leaf
     }
 

@@ -36,7 +36,7 @@ pub(super) struct Point<'a> {
     /// Whether it is known that no group of the atoms could be split off as a test of its own.
     pub has_no_tests: bool,
     /// Whether the goal's `unless` atom is known not to hold.
-    pub is_new: bool,
+    pub lacks_head: bool,
     /// The pairs that make a match idle, and have yet to be compared.
     idle_pairs: Vec<[Slot; 2]>,
     /// About how often the join gets here for each row of the delta.
@@ -57,7 +57,7 @@ impl<'a> Point<'a> {
             purpose: Purpose::Emit,
             leaf,
             has_no_tests: false,
-            is_new: false,
+            lacks_head: false,
             idle_pairs: goal.idle_pairs(),
             arrivals: 1.0,
         };
@@ -128,8 +128,8 @@ impl<'a> Point<'a> {
 
     /// The pairs that are worth comparing now.
     pub fn take_idle_pairs(&mut self) -> Vec<[Slot; 2]> {
-        // A memo may replay a match where it is not idle, and one that is known to be new cannot be.
-        if self.purpose != Purpose::Emit || self.is_new && self.atoms.is_empty() {
+        // A memo may replay a match where it is not idle, and one whose head is lacking cannot be.
+        if self.purpose != Purpose::Emit || self.lacks_head && self.atoms.is_empty() {
             return Vec::new();
         }
         self.idle_pairs.extract_if(.., |pair| pair.iter().all(|&slot| self.bound_by[slot as usize].is_some())).collect()

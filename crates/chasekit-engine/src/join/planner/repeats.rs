@@ -68,7 +68,8 @@ impl<'a> Planner<'a, '_> {
         Some(Once { filter: self.plan.filters - 1, context })
     }
 
-    /// Asks for the delta in the order of this variable, and says whether it will come so.
+    /// Asks for the delta in the order of this variable, unless it is wanted in another, and says whether it did.
+    /// A delta that comes in no order only lets more repeats through.
     fn sort_delta_by(&mut self, variable: Slot) -> bool {
         let column = |atom: usize| self.goal.atoms[atom].slots.iter().position(|&slot| slot == variable);
         self.goal.delta.and_then(column).is_some_and(|at| *self.plan.pivot.get_or_insert(at as u32) == at as u32)

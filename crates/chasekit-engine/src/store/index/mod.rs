@@ -110,8 +110,8 @@ impl Index {
         }
     }
 
-    /// Adds the rows up to `end` on all threads. With a key of one column at most they may repeat earlier ones, and
-    /// this returns the numbers of those. They do not count as covered: the caller must drop them.
+    /// Adds the rows up to `end` on all threads. For the index that keeps the rows distinct they may repeat earlier
+    /// ones, and this returns the numbers of those. They do not count as covered: the caller must drop them.
     pub(super) fn cover_together(&mut self, rows: &Rows, end: usize, threads: &Threads) -> Vec<u32> {
         self.make_room(rows, end);
         let entries = Entries::new(rows, &self.shape);
