@@ -10,6 +10,7 @@ mod catalog;
 mod extend;
 mod fan_out;
 mod feed;
+mod growth;
 mod index;
 mod reader;
 mod relation;

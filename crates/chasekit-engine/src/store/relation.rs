@@ -75,7 +75,7 @@ impl Relation {
     /// As [`insert`](Self::insert) for each row in turn, but on all threads.
     pub fn extend(&mut self, batches: &[&Rows], threads: &Threads) {
         let start = self.rows.len();
-        batches.iter().for_each(|batch| self.rows.append(batch));
+        self.rows.append(batches);
         match &mut self.distinct {
             Distinct::Grouped(index) => {
                 let repeats = index.cover_together(&self.rows, self.rows.len(), threads);

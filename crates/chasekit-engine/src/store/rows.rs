@@ -1,5 +1,6 @@
 //! Lists of rows.
 
+use super::growth::reserve;
 use crate::term::{Id, same};
 
 /// Rows of one arity, end to end.
@@ -101,15 +102,18 @@ impl Rows {
         self.arity = arity;
     }
 
-    /// The memory in use. Spare capacity is never written to, so it does not count.
+    /// The memory in use. Spare capacity does not count.
     pub fn bytes(&self) -> usize {
         size_of_val(self.ids.as_slice())
     }
 
     /// Appends rows of the same arity.
-    pub(super) fn append(&mut self, other: &Self) {
-        self.ids.extend_from_slice(&other.ids);
-        self.len += other.len;
+    pub(super) fn append(&mut self, batches: &[&Self]) {
+        reserve(&mut self.ids, batches.iter().map(|batch| batch.ids.len()).sum());
+        for batch in batches {
+            self.ids.extend_from_slice(&batch.ids);
+            self.len += batch.len;
+        }
     }
 
     /// Drops the rows with these numbers, which ascend. Returns the old number of each row that has moved up.

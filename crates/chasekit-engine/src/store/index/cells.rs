@@ -9,6 +9,7 @@
 //! | From `FIRST_SET` | The place of a set |
 //! | `u32::MAX` | No member |
 
+use crate::store::growth::reserve;
 use crate::store::set::{Set, SetView};
 use crate::term::PAST_LAST_ID;
 
@@ -136,6 +137,7 @@ impl<T> Slab<T> {
     #[inline]
     fn add(&mut self, item: T) -> u32 {
         let Some(place) = self.unused.pop() else {
+            reserve(&mut self.items, 1);
             self.items.push(item);
             return self.items.len() as u32 - 1;
         };

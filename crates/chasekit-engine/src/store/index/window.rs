@@ -7,6 +7,7 @@
 use hashbrown::HashTable;
 
 use super::cells::Cell;
+use crate::store::growth::reserve;
 use crate::term::{Id, hash};
 
 /// The window takes in the strays if it then has so many cells for each key at most, about what a hash table takes.
@@ -93,7 +94,9 @@ impl Window {
             self.cells.splice(..0, std::iter::repeat_n(Cell::EMPTY, (self.first - start) as usize));
             self.first = start;
         }
-        self.cells.resize(end - self.first as usize, Cell::EMPTY);
+        let more = end - self.first as usize - self.cells.len();
+        reserve(&mut self.cells, more);
+        self.cells.extend(std::iter::repeat_n(Cell::EMPTY, more));
         for Stray { number, cell } in std::mem::take(&mut self.strays) {
             self.cells[(number - self.first) as usize] = cell;
         }

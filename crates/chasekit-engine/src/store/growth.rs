@@ -1,0 +1,10 @@
+//! How the store's arrays grow.
+
+/// Makes room for so many more items, with a quarter to spare where a `Vec` would double. The allocator hands out
+/// memory that was in use before, so spare room is not free, and the store has thousands of arrays.
+#[inline(always)]
+pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) {
+    if items.capacity() - items.len() < more {
+        items.reserve_exact(more.max(4 + items.len() / 4));
+    }
+}
