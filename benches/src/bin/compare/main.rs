@@ -125,12 +125,13 @@ fn main() -> Outcome<()> {
     if wants(Part::Datalog) {
         speed::beside_souffle(&bench, shared)?;
     }
-    if wants(Part::Scaling) {
-        scaling::compare(&bench, shared)?;
-        resume::measure(&workload::lubm(&bench, shared, 20)?)?;
-    }
     if wants(Part::Analysis) {
         analysis::compare(&bench, shared)?;
+    }
+    if wants(Part::Scaling) {
+        scaling::compare(&bench, shared)?;
+        // This comes last, as it makes this process large, and a child starts with the memory of its parent.
+        resume::measure(&workload::lubm(&bench, shared, 20)?)?;
     }
     Ok(())
 }
