@@ -5,6 +5,7 @@
 #[inline(always)]
 pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) {
     if items.capacity() - items.len() < more {
-        items.reserve_exact(more.max(4 + items.len() / 4));
+        // Even a first bulk leaves some room, or one more fact would have to move it all.
+        items.reserve_exact(more + 4 + (items.len() / 4).max(more / 64));
     }
 }

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::ones;
 use crate::control::Threads;
 use crate::term::Id;
 
@@ -140,13 +141,16 @@ pub(super) fn deal<S: Send>(
     let slices = threads.map(numbers.clone().step_by(SLICE).collect(), cut);
     let has_rows = |&(at, _): &(usize, &mut S)| slices.iter().any(|slice| !slice.of(at).is_empty());
     let turned_down = threads.map(shards.iter_mut().enumerate().filter(has_rows).collect(), |(at, shard)| {
-        let mut turned_down = Vec::new();
+        let mut turned_down: Vec<u32> = Vec::new();
         for slice in &slices {
             turned_down.extend(slice.of(at).iter().filter(|&&number| !take(shard, number as usize)));
         }
         turned_down
     });
-    let mut turned_down: Vec<u32> = turned_down.concat();
-    turned_down.sort_unstable();
-    turned_down
+    // Most of the rows may be repeats, and a bitmap puts those in order faster than sorting does.
+    let mut words = vec![0_u64; numbers.len().div_ceil(64)];
+    let offsets = turned_down.into_iter().flatten().map(|number: u32| number as usize - numbers.start);
+    offsets.for_each(|offset| words[offset / 64] |= 1 << (offset % 64));
+    let firsts = (numbers.start as u32..).step_by(64);
+    firsts.zip(words).flat_map(|(first, word)| ones(word).map(move |place| first + place)).collect()
 }
