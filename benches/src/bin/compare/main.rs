@@ -115,11 +115,12 @@ fn main() -> Outcome<()> {
         only: arguments.only,
     };
     let wants = |part: Part| arguments.parts.is_empty() || arguments.parts.contains(&part);
-    if wants(Part::Speed) {
-        speed::beside_nemo(&bench)?;
-    }
+    // A child starts with the memory of its parent. So the smallest children come first, and our own chase last.
     if wants(Part::Tree) {
         tree::compare(&bench, arguments.plot.as_deref())?;
+    }
+    if wants(Part::Speed) {
+        speed::beside_nemo(&bench)?;
     }
     let Some(shared) = &bench.shared else { return Ok(()) };
     if wants(Part::Datalog) {
@@ -130,7 +131,6 @@ fn main() -> Outcome<()> {
     }
     if wants(Part::Scaling) {
         scaling::compare(&bench, shared)?;
-        // This comes last, as it makes this process large, and a child starts with the memory of its parent.
         resume::measure(&workload::lubm(&bench, shared, 20)?)?;
     }
     Ok(())
