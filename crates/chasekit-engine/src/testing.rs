@@ -6,7 +6,7 @@ use chasekit_syntax::Program;
 use fastrand::Rng;
 
 use crate::control::{Guard, Limits};
-use crate::engine::Database;
+use crate::engine::{Database, Engine};
 use crate::join::{Clause, Pattern};
 use crate::store::{RelationId, Rows, Store};
 use crate::term::Id;
@@ -18,13 +18,15 @@ pub fn guard(threads: usize) -> Guard {
     Guard::new(Limits { threads: Some(threads), ..Limits::default() })
 }
 
-pub fn parse(text: &str) -> Program {
-    text.parse().unwrap_or_else(|error| panic!("{error}"))
-}
-
-pub fn add_facts(database: &mut Database, program: &Program) {
+/// An engine with the facts of a program, and its rules, which the engine does not run.
+pub fn load(text: &str) -> (Engine, Vec<Clause>) {
+    let program: Program = text.parse().unwrap_or_else(|error| panic!("{error}"));
+    let mut database = Database::new(&program);
     let guard = guard(1);
     program.facts().iter().for_each(|fact| _ = database.add_fact(fact, &mut guard.meter()).unwrap());
+    let clauses = program.rules().iter().map(|rule| database.engine.compile(rule.head(), rule.body()).unwrap());
+    let clauses = clauses.collect();
+    (database.engine, clauses)
 }
 
 pub fn listed(rows: &Rows) -> Vec<Row> {

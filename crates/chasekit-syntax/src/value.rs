@@ -54,21 +54,6 @@ pub enum Tag {
     Null,
 }
 
-impl Tag {
-    /// Each tag, at the index that `as usize` gives for it.
-    pub const ALL: [Self; 9] = [
-        Self::Iri,
-        Self::String,
-        Self::Integer,
-        Self::Decimal,
-        Self::Double,
-        Self::Typed,
-        Self::Tagged,
-        Self::Label,
-        Self::Null,
-    ];
-}
-
 /// A constant or a null: what a fact holds. Cloning is cheap.
 ///
 /// Values of different kinds are never equal: the IRI `a`, the string `"a"`, `1` and `1.0` are four values.

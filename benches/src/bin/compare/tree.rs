@@ -7,7 +7,7 @@ use crate::process::{self, Cost, alternate_some};
 use crate::{Bench, Outcome, workload};
 
 const VARIABLES: [usize; 6] = [12, 14, 16, 18, 20, 22];
-/// Past this the ordinary chase needs more than 10 GB.
+/// Past this the ordinary chase needs about 8 GB.
 const MOST_FOR_ORDINARY: usize = 20;
 /// Past this there is one run, no check and no baseline.
 const MOST_FOR_CARE: usize = 16;

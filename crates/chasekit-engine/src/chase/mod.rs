@@ -197,6 +197,7 @@ impl Chase {
             self.database.nulls += count as u32;
             self.made += count as u64;
         }
+        // A trigger that is alone on its part of the agenda may be what a batch has left, and is counted there.
         if next.rows.len() > 1 {
             self.score = (self.score + if is_applied { -SCORE_OF_APPLIED } else { 1 }).clamp(0, HIGH_SCORE);
         }

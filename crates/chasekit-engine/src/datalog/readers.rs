@@ -63,8 +63,9 @@ impl Listener {
             Gate { relation: other.relation, column: column.map(|column| column as u16) }
         };
         let others = body.iter().filter(|other| other.relation != own.relation).map(gate);
-        let (narrow, wide): (Vec<Gate>, Vec<Gate>) = others.partition(|gate| gate.column.is_some());
-        Self { reader, gates: narrow.into_iter().chain(wide).take(GATES).collect() }
+        let narrow = others.clone().filter(|gate| gate.column.is_some());
+        let wide = others.filter(|gate| gate.column.is_none());
+        Self { reader, gates: narrow.chain(wide).take(GATES).collect() }
     }
 }
 

@@ -4,8 +4,8 @@ use fastrand::Rng;
 
 use super::*;
 use crate::control::{Guard, Limits};
-use crate::engine::{Database, Engine};
-use crate::testing::{self, Row, Tables, add_facts, guard, listed, parse, random_facts, random_rule};
+use crate::engine::Engine;
+use crate::testing::{self, Row, Tables, guard, listed, random_facts, random_rule};
 
 struct Setup {
     engine: Engine,
@@ -15,17 +15,9 @@ struct Setup {
 
 impl Setup {
     fn new(text: &str) -> Self {
-        let program = parse(text);
-        let mut database = Database::new(&program);
-        add_facts(&mut database, &program);
-        let mut engine = database.engine;
+        let (mut engine, clauses) = testing::load(text);
         let mut datalog = Datalog::new(&mut engine.store);
-        let mut clauses = Vec::new();
-        for rule in program.rules() {
-            let clause = engine.compile(rule.head(), rule.body()).unwrap();
-            datalog.add(clause.clone(), Splitting::IfWasteful, &mut engine.store);
-            clauses.push(clause);
-        }
+        clauses.iter().for_each(|clause| datalog.add(clause.clone(), Splitting::IfWasteful, &mut engine.store));
         Self { engine, datalog, clauses }
     }
 

@@ -92,8 +92,7 @@ pub(super) enum Node {
     Found,
     /// Goes on if an atom without free variables holds.
     Member {
-        relation: RelationId,
-        row: Slots,
+        atom: Pattern,
         next: NodeId,
     },
     /// Goes on if two registers differ.

@@ -5,7 +5,7 @@ use super::directory::Directory;
 use super::memo::{Memo, Recall};
 use super::plan::{Lookup, Loop, MemoNode, Node, NodeId, RowLoop, ValueLoop};
 use super::seen::Seen;
-use super::{Break, Facts, Flow, Slot, found};
+use super::{Break, Facts, Flow, Pattern, Slot, found};
 use crate::control::Meter;
 use crate::store::{RelationId, SetView};
 use crate::term::Id;
@@ -52,7 +52,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
                 Node::Expand(loops) => return self.expand(loops),
                 Node::Alight { slot, unless, next } => return self.alight(*slot, unless, *next),
                 Node::Memo(memo) => return self.memo(memo),
-                Node::Member { relation, row, next } if self.holds(*relation, row) => *next,
+                Node::Member { atom, next } if self.holds(atom) => *next,
                 Node::Exists { test, next } if found(self.call(*test))? => *next,
                 Node::Differ { pair, next } if self.differ(*pair) => *next,
                 Node::Foresee { group, next } if !self.group(group).is_empty() => *next,
@@ -66,8 +66,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
     }
 
     #[inline(always)]
-    fn holds(&self, relation: RelationId, row: &[Slot]) -> bool {
-        self.facts.view.contains(relation, values(row, self.registers))
+    fn holds(&self, atom: &Pattern) -> bool {
+        self.facts.view.contains(atom.relation, atom.row(self.registers))
     }
 
     #[inline(always)]

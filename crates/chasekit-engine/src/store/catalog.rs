@@ -80,7 +80,7 @@ impl Store {
     }
 
     /// Brings up to date each index that has at least half of its rows, so that the next run pays for its own facts
-    /// only. An index that has fallen further behind is no longer in use.
+    /// only. One that lacks more is not in use.
     pub(crate) fn catch_up_all(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         for (rows, secondary) in self.relations.iter_mut().map(|relation| relation.secondary_mut()) {
             for index in secondary.iter_mut().filter(|index| 2 * index.covered() >= rows.len()) {

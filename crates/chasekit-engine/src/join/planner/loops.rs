@@ -87,9 +87,10 @@ impl<'a> Planner<'a, '_> {
         let is_linked = |atom: &usize| {
             point.pattern(*atom).slots.iter().any(|&slot| point.is_bound(slot) && point.is_variable(slot))
         };
-        let linked = (point.atoms().len() > MANY_ATOMS).then(|| point.atoms().iter().copied().filter(is_linked));
-        let linked = linked.map(Vec::from_iter).filter(|linked| !linked.is_empty());
-        let atoms = linked.unwrap_or_else(|| point.atoms().to_vec());
+        let mut atoms = point.atoms().to_vec();
+        if atoms.len() > MANY_ATOMS && atoms.iter().any(is_linked) {
+            atoms.retain(is_linked);
+        }
         let weigh = |atom: usize| {
             let columns = point.bound_columns(atom);
             let fan_out = self.catalog.fan_out(point.pattern(atom).relation, &columns);

@@ -14,8 +14,8 @@ mod repeats;
 #[cfg(test)]
 mod tests;
 
+use super::Slot;
 use super::plan::{Goal, Node, NodeId, Plan, Root};
-use super::{Pattern, Slot};
 use crate::control::{Limit, Meter};
 use crate::store::Catalog;
 use point::{Point, Purpose};
@@ -79,8 +79,7 @@ impl<'a> Planner<'a, '_> {
         // The smallest relation ends up first: it is the most likely to fail, and to be in the cache.
         ground.sort_by_key(|&atom| std::cmp::Reverse(self.size(atom)));
         for atom in ground {
-            let Pattern { relation, slots } = &self.goal.atoms[atom];
-            next = self.add(Node::Member { relation: *relation, row: slots.clone(), next });
+            next = self.add(Node::Member { atom: self.goal.atoms[atom].clone(), next });
         }
         for pair in idle_pairs {
             next = self.add(Node::Differ { pair, next });

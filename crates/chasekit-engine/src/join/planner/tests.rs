@@ -6,20 +6,15 @@ use fastrand::Rng;
 
 use super::plan;
 use crate::control::Meter;
-use crate::engine::Database;
 use crate::join::{Clause, Facts, Goal, Scratch, Slot};
 use crate::store::Store;
 use crate::term::Id;
-use crate::testing::{self, Row, add_facts, guard, listed, parse, random_facts, random_rule};
+use crate::testing::{self, Row, guard, listed, random_facts, random_rule};
 
 /// The facts of a program, and its first rule.
 fn load(text: &str) -> (Store, Clause) {
-    let program = parse(text);
-    let mut database = Database::new(&program);
-    add_facts(&mut database, &program);
-    let rule = &program.rules()[0];
-    let clause = database.engine.compile(rule.head(), rule.body()).unwrap();
-    (database.engine.store, clause)
+    let (engine, mut clauses) = testing::load(text);
+    (engine.store, clauses.remove(0))
 }
 
 fn frontier(clause: &Clause, registers: &[Id]) -> Row {

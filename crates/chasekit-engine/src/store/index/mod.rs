@@ -98,7 +98,8 @@ impl Index {
         is_new
     }
 
-    /// Adds the rows up to `end` on this thread. They must be distinct.
+    /// Adds the rows up to `end` on this thread. They must be distinct. Tiny rounds come here, and spare the
+    /// second hash of a key that dealing it to a shard takes.
     pub(super) fn cover(&mut self, rows: &Rows, end: usize) {
         self.make_room(rows, end);
         let entries = Entries::new(rows, &self.shape);
