@@ -6,6 +6,7 @@ mod atom;
 pub mod cell;
 pub mod diagnostic;
 mod directive;
+pub mod function;
 pub mod limits;
 mod literal;
 pub mod parse;
