@@ -6,6 +6,7 @@ use std::sync::Arc;
 use chasekit_engine::Limit;
 use chasekit_syntax::{Diagnostic, Rule};
 
+use crate::growth::Growth;
 use crate::{Graph, Ranking, Saturation, TreeRefusal, TreeShape, Witness};
 
 /// Whether the Datalog-first restricted chase ends.
@@ -48,6 +49,8 @@ pub enum Criterion {
     BoundedNesting,
     /// Each cyclic component is saturating or has bounded nesting.
     ByComponent,
+    /// Each recursion that computes values counts towards a bound, and apart from those the [`Graph`] has no cycle.
+    Counting,
 }
 
 impl fmt::Display for Criterion {
@@ -60,6 +63,7 @@ impl fmt::Display for Criterion {
             Self::Rmfa => "RMFA",
             Self::BoundedNesting => "bounded nesting",
             Self::ByComponent => "a criterion for each component",
+            Self::Counting => "counting towards a bound",
         })
     }
 }
@@ -77,6 +81,8 @@ pub struct Analysis {
     pub(crate) witness: Option<Witness>,
     pub(crate) suggestion: Option<Vec<Rule>>,
     pub(crate) stopped_by: Option<Limit>,
+    pub(crate) growth: Growth,
+    pub(crate) depends_on_order: bool,
     pub(crate) explanations: Vec<Diagnostic>,
     /// A few words on each rule, for pictures.
     #[cfg_attr(not(feature = "pictures"), allow(dead_code))]
@@ -94,6 +100,8 @@ impl Analysis {
             witness: None,
             suggestion: None,
             stopped_by: None,
+            growth: Growth::default(),
+            depends_on_order: false,
             explanations: Vec::new(),
             captions: Vec::new(),
         }
@@ -124,8 +132,10 @@ impl Analysis {
     }
 
     /// Whether the graph is known to have no cycle. Without a [`graph`](Self::graph), only weak acyclicity shows that.
+    ///
+    /// Rules that compute values along a cycle are not acyclic in either sense.
     pub fn is_jointly_acyclic(&self) -> bool {
-        self.graph().map_or(self.is_weakly_acyclic, Graph::is_acyclic)
+        self.growth.is_acyclic() && self.graph().map_or(self.is_weakly_acyclic, Graph::is_acyclic)
     }
 
     /// The labelled existential dependency graph, unless the analysis was [stopped](Self::stopped_by) before that.
@@ -138,9 +148,9 @@ impl Analysis {
         &self.saturation
     }
 
-    /// Whether the rules are saturating, unless a limit came first.
+    /// Whether the rules are saturating, unless a limit came first or [that is not defined](Saturation::NotPlain).
     pub fn is_saturating(&self) -> Option<bool> {
-        (!matches!(self.saturation, Saturation::Stopped(_))).then(|| self.ranking().is_some())
+        (!matches!(self.saturation, Saturation::Stopped(_) | Saturation::NotPlain)).then(|| self.ranking().is_some())
     }
 
     /// E and the ranks, if the rules are saturating.
@@ -161,6 +171,17 @@ impl Analysis {
     /// For [`Verdict::Diverges`], a database on which the chase does not end.
     pub fn witness(&self) -> Option<&Witness> {
         self.witness.as_ref()
+    }
+
+    /// For each cycle along which values are computed from one another with no bound in sight, the indices of its rules.
+    pub fn unbounded_cycles(&self) -> impl ExactSizeIterator<Item = &[usize]> {
+        self.growth.unbounded.iter().map(|cycle| cycle.rules.as_slice())
+    }
+
+    /// Whether negation, `!=`, a function or an aggregate can see a null, so that the result may depend on the order
+    /// of triggers. The [explanations](Self::explanations) say where.
+    pub fn may_depend_on_order(&self) -> bool {
+        self.depends_on_order
     }
 
     /// Datalog rules that would make the program saturating. They change what it derives.

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use chasekit_engine::{Limit, Limits, Meter, Options};
+use chasekit_plan::NullPositions;
 use chasekit_syntax::{Atom, Program, Rule};
 
 use crate::budget::Budget;
@@ -47,17 +48,21 @@ impl<'a> Analyzer<'a> {
         if let (Saturation::Stopped(cause), Err(limit)) = (&mut analysis.saturation, result) {
             *cause = limit;
         }
+        analysis.shape.refuse_unless_plain(self.program);
+        let order_warnings = NullPositions::warnings_for(self.program);
+        analysis.depends_on_order = !order_warnings.is_empty();
         analysis.explanations = explain::explain(&analysis, self.program);
+        analysis.explanations.extend(order_warnings);
         analysis.captions = explain::captions(self.program);
         analysis
     }
 
     /// Whether the rules are weakly acyclic.
     pub fn is_weakly_acyclic(&self) -> bool {
-        self.rules().is_ok_and(weak_acyclicity::is_weakly_acyclic)
+        self.rules().is_ok_and(|rules| rules.growth.is_acyclic() && weak_acyclicity::is_weakly_acyclic(rules))
     }
 
-    /// The labelled existential dependency graph. The rules are jointly acyclic if it has no cycle.
+    /// The labelled existential dependency graph. Plain rules are jointly acyclic if it has no cycle.
     ///
     /// # Errors
     /// If a limit other than the budget comes first.
@@ -96,7 +101,9 @@ impl<'a> Analyzer<'a> {
     /// # Errors
     /// If a limit other than the budget comes first.
     pub fn tree_shape(&self) -> Result<TreeShape, Limit> {
-        self.with_graph(verdict::saturate).map(|found| found.shape)
+        let mut shape = self.with_graph(verdict::saturate)?.shape;
+        shape.refuse_unless_plain(self.program);
+        Ok(shape)
     }
 
     /// Whether model-faithful acyclicity (MFA) shows that the chase ends.
@@ -153,6 +160,9 @@ impl<'a> Analyzer<'a> {
     }
 
     fn has_no_cyclic_null(&self, blocking: bool) -> Result<bool, Limit> {
+        if !self.rules()?.growth.is_acyclic() {
+            return Ok(false);
+        }
         // Without a cycle no rule is applied below itself, however large the abstract chase would be.
         if self.graph()?.is_acyclic() {
             return Ok(true);
@@ -191,6 +201,9 @@ pub fn proves_termination(program: &Program, limits: &Limits) -> Result<bool, Li
 
 /// What the tree chase needs to run `program`, or why it cannot.
 pub fn tree_plan(program: &Program, limits: &Limits) -> Result<Result<TreePlan, TreeRefusal>, Limit> {
+    if let Some(refusal) = TreeRefusal::unless_plain(program) {
+        return Ok(Err(refusal));
+    }
     let analyzer = Analyzer { program, limits: limits.clone(), rules: Rules::new(program), graph: OnceLock::new() };
     let TreeShape { plan, refusal, .. } = analyzer.tree_shape()?;
     Ok(refusal.map_or_else(|| plan.ok_or(TreeRefusal::Undecided), Err))

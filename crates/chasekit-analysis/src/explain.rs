@@ -3,9 +3,12 @@
 use std::fmt;
 
 use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::program::statements;
+use chasekit_syntax::rule::Statement;
 use chasekit_syntax::source::find_word;
-use chasekit_syntax::{Atom, Diagnostic, Dialect, InputErrorKind, Program, Rule, Span, Term, print};
+use chasekit_syntax::{Atom, Diagnostic, Dialect, InputErrorKind, Program, Query, Rule, Span, Term, print};
 
+use crate::growth::Unbounded;
 use crate::{Analysis, Component, Edge, Obstacle, ObstacleKind, Saturation, TreeRefusal, Verdict, Witness};
 
 /// The most rules, edges or components that one message lists.
@@ -27,12 +30,14 @@ impl fmt::Display for Analysis {
         let mut line = |name: &str, value: &str| write!(f, "\n  {name:<16} {value}");
         line("weakly acyclic", answer(self.is_weakly_acyclic))?;
         if let Some(graph) = self.graph() {
-            line("jointly acyclic", answer(graph.is_acyclic()))?;
+            line("jointly acyclic", answer(self.is_jointly_acyclic()))?;
             let sizes =
                 [count(graph.variables().len(), "vertex", "vertices"), count(graph.edges().len(), "edge", "edges")];
             line("graph", &sizes.join(", "))?;
         }
-        line("saturating", self.is_saturating().map_or("not decided", answer))?;
+        if !matches!(self.saturation, Saturation::NotPlain) {
+            line("saturating", self.is_saturating().map_or("not decided", answer))?;
+        }
         if let Some(ranking) = self.ranking() {
             let bound = if ranking.is_least() { "" } else { " (an upper bound, as the budget ran out)" };
             line("rank", &format!("{}{bound}", ranking.rank()))?;
@@ -49,7 +54,12 @@ impl fmt::Display for Analysis {
 
 pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic> {
     let mut notes: Vec<Diagnostic> = analysis.witness.iter().map(|witness| divergence(witness, program)).collect();
+    notes.extend(analysis.growth.unbounded.iter().take(MOST).map(|cycle| unbounded(cycle, program)));
+    if !analysis.terminates() {
+        notes.extend(analysis.growth.with_loose_counter.iter().take(MOST).map(|&rule| loose_counter(rule, program)));
+    }
     match &analysis.saturation {
+        Saturation::NotPlain => {}
         Saturation::Saturating(ranking) => {
             let mut cyclic: Vec<&Component> = ranking.components().iter().filter(|it| !it.edges.is_empty()).collect();
             cyclic.sort_by_key(|component| std::cmp::Reverse(component.rank));
@@ -165,6 +175,38 @@ fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
     draft.hint(format!("the chase does not end on this database:{facts}")).done()
 }
 
+fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
+    let rules = print::list(cycle.rules.iter().take(2 * MOST).map(|rule| rule + 1));
+    let more = if cycle.rules.len() > 2 * MOST { ", …" } else { "" };
+    let who =
+        if cycle.rules.len() == 1 { format!("rule {rules} computes") } else { format!("rules {rules}{more} compute") };
+    let mut draft = Draft::note(format!("{who} values from one another in a cycle, and no bound for it is known"));
+    for call in cycle.calls.iter().take(MOST) {
+        draft = draft.at(call.span(), "this is computed from its own results");
+    }
+    for &rule in cycle.rules.iter().take(MOST).filter(|_| cycle.rules.len() > 1) {
+        draft = draft.at(program.rules()[rule].head()[0].span(), format!("rule {}", rule + 1));
+    }
+    draft.hint("a cycle ends if it adds or subtracts towards a bound, as in `n(?x + 1) :- n(?x), ?x < 100 .`").done()
+}
+
+fn loose_counter(rule: usize, program: &Program) -> Diagnostic {
+    Draft::note(format!("the recursion of rule {} has a counter, but that is not known to be an integer", rule + 1))
+        .at(program.rules()[rule].span(), "")
+        .hint(
+            "adding 1 leaves a double such as 1e300 as it is; test the counter with `isInteger`, and step by integers",
+        )
+        .done()
+}
+
+/// The error for a query that the tree chase does not take, if it is one.
+pub fn query_refusal(query: &Query) -> Option<Diagnostic> {
+    let (feature, span) = Statement::from(query).first_feature()?;
+    let error =
+        Draft::error(InputErrorKind::Unsupported, format!("the tree chase does not take this query: it has {feature}"));
+    Some(error.at(span, "").hint("the ordinary chase takes it").done())
+}
+
 /// The error for rules that the tree chase does not take.
 pub fn refusal_diagnostic(refusal: &TreeRefusal, program: &Program) -> Diagnostic {
     refused(refusal, program, |message| Draft::error(InputErrorKind::Unsupported, message)).done()
@@ -176,6 +218,10 @@ fn refused(refusal: &TreeRefusal, program: &Program, start: fn(String) -> Draft)
         TreeRefusal::NotSaturating => return start("they are not saturating".to_owned()).hint("the analysis says why"),
         TreeRefusal::Undecided => {
             return start("they could not be shown to be saturating".to_owned()).hint("raise the budget");
+        }
+        TreeRefusal::NotPlain => {
+            let (feature, span) = statements(program).find_map(Statement::first_feature).unwrap_or_default();
+            return start(format!("they have {feature}")).at(span, "").hint("the ordinary chase takes them");
         }
         TreeRefusal::TwoParents { rule, variables } => {
             (rule, variables, "can both be nulls of the greatest rank, so the new null has two parents")

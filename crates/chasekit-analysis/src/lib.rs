@@ -1,7 +1,8 @@
 //! Does the chase end on every database, how large can it get, and why?
 //!
 //! The modules follow Hanisch and Krötzsch, *Chase Termination Beyond Polynomial Time*: `lxg`, `propagation`,
-//! `saturation`, `rank` and `path_guarded` each hold one of its definitions. `docs/theory.md` has the proofs for the rest.
+//! `saturation`, `rank` and `path_guarded` each hold one of its definitions. They see the plain
+//! rules that `relax` makes, and `growth` deals with computed values. `docs/theory.md` has the proofs that the paper has not.
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
@@ -12,6 +13,7 @@ mod budget;
 mod certificate;
 mod divergence;
 mod explain;
+mod growth;
 mod lxg;
 mod mfa;
 mod own_database;
@@ -20,6 +22,7 @@ mod path_guarded;
 mod picture;
 mod propagation;
 mod rank;
+mod relax;
 mod rules;
 mod saturation;
 #[cfg(feature = "serde")]
@@ -33,7 +36,7 @@ pub use analysis::{Analysis, Criterion, Verdict};
 pub use analyzer::{Analyzer, proves_termination, tree_plan};
 pub use certificate::{Certificate, Verification, parse_certificate};
 pub use divergence::Witness;
-pub use explain::refusal_diagnostic;
+pub use explain::{query_refusal, refusal_diagnostic};
 pub use lxg::{Edge, Graph, Position, Variable};
 pub use own_database::{DatabaseVerdict, check_database};
 pub use path_guarded::Order;

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use chasekit_engine::{Chase, Limit, Limits, RelationId};
-use chasekit_syntax::{Fact, Program, print};
+use chasekit_engine::{Chase, Limit, Limits};
+use chasekit_syntax::{Fact, Program, Rule, print};
+use foldhash::HashMap;
 
 use crate::budget::Budget;
 use crate::rules::Rules;
@@ -67,15 +68,13 @@ impl fmt::Display for DatabaseVerdict {
 /// Checks a chase that has its facts and has not run yet.
 pub fn check_database(program: &Program, chase: &mut Chase, limits: &Limits) -> Result<DatabaseVerdict, Limit> {
     let (budget, engine) = (Budget::new(limits), &chase.database.engine);
-    let mut reachable = Rules::new(program)?;
-    let is_live = reachable_rules(&reachable, |relation| !engine.store.rows(relation).is_empty());
-    let mut is_live = is_live.into_iter();
-    reachable.clauses.retain(|_| is_live.next() == Some(true));
+    let has_facts = |name: &str| engine.find(name).is_some_and(|relation| !engine.store.rows(relation).is_empty());
+    let reachable = Rules::some_of(program, &reachable_rules(program.rules(), has_facts))?;
     if let Some(criterion) = verdict::termination(&reachable, &budget)? {
         return Ok(DatabaseVerdict::Proved(criterion));
     }
     if engine.store.facts() <= MOST_FACTS {
-        let rules = Rules::new(program)?;
+        let rules = Rules::for_divergence(program, |name| !has_facts(name))?;
         let of_predicate = |(name, relation)| {
             engine.store.rows(relation).iter().map(move |row| engine.fact(name, row.iter().copied()))
         };
@@ -92,22 +91,22 @@ pub fn check_database(program: &Program, chase: &mut Chase, limits: &Limits) -> 
     Ok(finished.map_or(DatabaseVerdict::Unknown, |()| DatabaseVerdict::Finished { facts, nulls }))
 }
 
-/// For each rule, whether all predicates of its body can come to have facts.
-fn reachable_rules(rules: &Rules, has_facts: impl Fn(RelationId) -> bool) -> Vec<bool> {
-    let mut readers = vec![Vec::new(); rules.names.predicates().len()];
-    for (rule, clause) in rules.clauses.iter().enumerate() {
-        clause.body.iter().for_each(|atom| readers[atom.relation.index()].push(rule));
-    }
-    let mut missing: Vec<usize> = rules.clauses.iter().map(|clause| clause.body.len()).collect();
-    let mut filled: Vec<RelationId> =
-        rules.names.predicates().map(|(_, relation)| relation).filter(|&it| has_facts(it)).collect();
-    while let Some(relation) = filled.pop() {
-        for rule in std::mem::take(&mut readers[relation.index()]) {
-            missing[rule] -= 1;
-            if missing[rule] == 0 {
-                filled.extend(rules.clauses[rule].head.iter().map(|atom| atom.relation));
-            }
+/// The rules for which all predicates of the positive atoms can come to have facts.
+fn reachable_rules(rules: &[Rule], has_facts: impl Fn(&str) -> bool) -> Vec<Rule> {
+    let mut readers: HashMap<&str, Vec<usize>> = HashMap::default();
+    let mut missing = vec![0; rules.len()];
+    for (index, rule) in rules.iter().enumerate() {
+        for atom in rule.body().iter().filter(|atom| !has_facts(atom.predicate())) {
+            readers.entry(atom.predicate()).or_default().push(index);
+            missing[index] += 1;
         }
     }
-    missing.into_iter().map(|atoms| atoms == 0).collect()
+    let mut ready: Vec<usize> = (0..rules.len()).filter(|&index| missing[index] == 0).collect();
+    while let Some(index) = ready.pop() {
+        for reader in rules[index].head().iter().filter_map(|atom| readers.remove(atom.predicate())).flatten() {
+            missing[reader] -= 1;
+            ready.extend((missing[reader] == 0).then_some(reader));
+        }
+    }
+    rules.iter().zip(missing).filter(|&(_, missing)| missing == 0).map(|(rule, _)| rule.clone()).collect()
 }

@@ -3,9 +3,14 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use chasekit_engine::{Clause, Database, Dictionary, Engine, Existential, Id, Limit, Meter, Pattern, RelationId, Slot};
-use chasekit_syntax::{Program, Rule};
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::{Atom, Literal, Program, Rule, program};
+use foldhash::HashSet;
 
-/// The clauses of a program, in the order of its rules. Constraints derive nothing, so they are left out.
+use crate::growth::Growth;
+use crate::relax::{Relaxed, Relaxer};
+
+/// The [relaxed](crate::relax) clauses of a program, in the order of its rules. Constraints derive nothing, so they are left out.
 #[derive(Debug)]
 pub(crate) struct Rules {
     /// Knows the predicates, and holds nothing else.
@@ -15,6 +20,18 @@ pub(crate) struct Rules {
     pub clauses: Vec<Clause>,
     /// The number of the first position of each predicate, and then the number of positions.
     offsets: Vec<usize>,
+    /// How the clauses differ from the rules, unless those are plain.
+    pub relaxation: Option<Relaxation>,
+    pub growth: Growth,
+}
+
+#[derive(Debug)]
+pub(crate) struct Relaxation {
+    pub conditions_hold: RelationId,
+    pub is_constant: RelationId,
+    /// The relations that the clauses take to be empty.
+    empty: HashSet<RelationId>,
+    is_sure: Vec<bool>,
 }
 
 /// A frontier variable, as a way from some positions to others.
@@ -27,24 +44,74 @@ pub(crate) struct Flow {
 }
 
 impl Rules {
+    /// The rules of `program`, for proofs that its chase ends.
     pub fn new(program: &Program) -> Result<Self, Limit> {
-        let mut names = Database::new(program).engine;
-        let mut offsets = vec![0];
-        program.predicates().for_each(|(_, arity)| offsets.push(offsets[offsets.len() - 1] + arity));
-        let clauses = program.rules().iter().map(|rule| names.compile(rule.head(), rule.body()));
-        let clauses = clauses.collect::<Result<_, _>>()?;
-        Ok(Self::compiled(names, clauses, offsets))
+        Self::some_of(program, program.rules())
     }
 
-    fn compiled(mut names: Engine, clauses: Vec<Clause>, offsets: Vec<usize>) -> Self {
-        Self { constants: Mutex::new(std::mem::take(&mut names.dictionary)), names, clauses, offsets }
+    /// The same for only some of its rules.
+    pub fn some_of(program: &Program, rules: &[Rule]) -> Result<Self, Limit> {
+        Self::compile(program, rules, Growth::of(rules, program::functions(program)), &HashSet::default())
+    }
+
+    /// The rules of `program`, for proofs that its chase does not end on a database. That must have no facts of the
+    /// predicates that `lacks` accepts, if they are negated and never derived.
+    pub fn for_divergence(program: &Program, lacks: impl Fn(&str) -> bool) -> Result<Self, Limit> {
+        let rules = program.rules();
+        let derived: HashSet<&str> = rules.iter().flat_map(Rule::head).map(Atom::predicate).collect();
+        let conditions = rules.iter().flat_map(|rule| Statement::from(rule).conditions());
+        let negated = conditions.filter_map(Literal::atom).map(Atom::predicate);
+        let empty = negated.filter(|name| !derived.contains(name) && lacks(name)).collect();
+        Self::compile(program, rules, Growth::default(), &empty)
+    }
+
+    fn compile(program: &Program, rules: &[Rule], growth: Growth, empty: &HashSet<&str>) -> Result<Self, Limit> {
+        let mut names = Database::new(program).engine;
+        let is_empty = |name: &str| empty.contains(name);
+        let relaxer = Relaxer::new(program, &is_empty);
+        let mut relaxation = (!rules.iter().all(Rule::is_plain)).then(|| Relaxation {
+            conditions_hold: names.declare(&relaxer.added.conditions_hold, 0),
+            is_constant: names.declare(&relaxer.added.is_constant, 1),
+            empty: empty.iter().filter_map(|name| names.find(name)).collect(),
+            is_sure: Vec::new(),
+        });
+        let mut clauses = Vec::with_capacity(rules.len());
+        for (index, rule) in rules.iter().enumerate() {
+            let Some(relaxation) = &mut relaxation else {
+                clauses.push(names.compile(rule.head(), rule.body())?);
+                continue;
+            };
+            let Relaxed { head, body, is_sure } =
+                relaxer.relax(rule, growth.with_few_nulls.binary_search(&index).is_ok());
+            relaxation.is_sure.push(is_sure);
+            clauses.push(names.compile(&head, &body)?);
+        }
+        Ok(Self { relaxation, growth, ..Self::of_clauses(names, clauses) })
+    }
+
+    fn of_clauses(mut names: Engine, clauses: Vec<Clause>) -> Self {
+        let mut offsets = vec![0];
+        names.predicates().for_each(|(_, it)| offsets.push(offsets[offsets.len() - 1] + names.store.rows(it).arity()));
+        let constants = Mutex::new(std::mem::take(&mut names.dictionary));
+        Self { constants, names, clauses, offsets, relaxation: None, growth: Growth::default() }
+    }
+
+    pub fn are_plain(&self) -> bool {
+        self.relaxation.is_none()
+    }
+
+    /// Whether a database may have facts of this relation, without making the clauses differ from the rules.
+    pub fn may_be_given(&self, relation: RelationId) -> bool {
+        self.relaxation
+            .as_ref()
+            .is_none_or(|it| ![it.conditions_hold, it.is_constant].contains(&relation) && !it.empty.contains(&relation))
     }
 
     pub fn constants(&self) -> MutexGuard<'_, Dictionary> {
         self.constants.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// These rules and some more over the same predicates.
+    /// These rules, which must be plain, and some more over the same predicates.
     pub fn with(&self, more: &[Rule], meter: &mut Meter<'_>) -> Result<Self, Limit> {
         meter.tick(self.cost())?;
         let (mut names, mut clauses) = (self.names.sibling(), self.clauses.clone());
@@ -52,7 +119,7 @@ impl Rules {
         for rule in more {
             clauses.push(names.compile(rule.head(), rule.body())?);
         }
-        Ok(Self::compiled(names, clauses, self.offsets.clone()))
+        Ok(Self::of_clauses(names, clauses))
     }
 
     /// The steps that it takes to copy the rules into an engine.
@@ -98,11 +165,13 @@ impl Rules {
         self.clauses.iter().enumerate().filter(|(_, clause)| !clause.is_datalog())
     }
 
-    /// An engine with the Datalog rules alone.
+    /// An engine with the Datalog rules that are sure to have run before any trigger is applied.
     pub fn datalog(&self, meter: &mut Meter<'_>) -> Result<Engine, Limit> {
         meter.tick(self.cost())?;
         let mut engine = self.names.sibling();
-        self.clauses.iter().filter(|clause| clause.is_datalog()).for_each(|clause| engine.add_datalog(clause.clone()));
+        let is_sure = |rule: usize| self.relaxation.as_ref().is_none_or(|it| it.is_sure[rule]);
+        let sure = self.clauses.iter().enumerate().filter(|&(rule, clause)| clause.is_datalog() && is_sure(rule));
+        sure.for_each(|(_, clause)| engine.add_datalog(clause.clone()));
         Ok(engine)
     }
 

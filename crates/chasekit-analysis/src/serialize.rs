@@ -23,6 +23,8 @@ struct Report<'a> {
     unguarded: Option<Unguarded<'a>>,
     suggestion: Option<Vec<String>>,
     witness: Option<WitnessReport>,
+    unbounded_cycles: Vec<Vec<usize>>,
+    may_depend_on_order: bool,
 }
 
 #[derive(Serialize)]
@@ -81,6 +83,7 @@ fn criterion(criterion: Criterion) -> &'static str {
         Criterion::Rmfa => "rmfa",
         Criterion::BoundedNesting => "bounded_nesting",
         Criterion::ByComponent => "by_component",
+        Criterion::Counting => "counting",
     }
 }
 
@@ -143,6 +146,11 @@ impl Serialize for Analysis {
             },
             suggestion: self.suggestion().map(|rules| rules.iter().map(ToString::to_string).collect()),
             witness: self.witness().map(witness),
+            unbounded_cycles: self
+                .unbounded_cycles()
+                .map(|rules| rules.iter().map(|rule| rule + 1).collect())
+                .collect(),
+            may_depend_on_order: self.may_depend_on_order(),
         };
         report.serialize(serializer)
     }

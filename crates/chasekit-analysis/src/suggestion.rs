@@ -16,6 +16,9 @@ use crate::{Graph, Obstacle};
 const MOST_RULES: usize = 12;
 
 pub(crate) fn suggest(rules: &Rules, budget: &Budget, steps: u64) -> Result<Option<Vec<Rule>>, Limit> {
+    if !rules.are_plain() {
+        return Ok(None);
+    }
     let mut best = None;
     budget.within(steps, |meter| {
         let Some(repairs) = repair(rules, meter)? else { return Ok(()) };

@@ -5,6 +5,9 @@
 use std::sync::Arc;
 
 use chasekit_engine::{Limit, Meter, RelationId};
+use chasekit_syntax::Program;
+use chasekit_syntax::program::statements;
+use chasekit_syntax::rule::Statement;
 use fixedbitset::FixedBitSet;
 use foldhash::{HashMap, HashSet};
 
@@ -38,6 +41,14 @@ pub enum TreeRefusal {
         /// The two body variables, without their `?`.
         variables: [String; 2],
     },
+    /// A rule, a constraint or the query has negation, a comparison, a function or an aggregate.
+    NotPlain,
+}
+
+impl TreeRefusal {
+    pub(crate) fn unless_plain(program: &Program) -> Option<Self> {
+        (!statements(program).all(Statement::is_plain)).then_some(Self::NotPlain)
+    }
 }
 
 /// The part that a rule has in the term tree.
@@ -68,6 +79,7 @@ pub struct TreePlan {
 #[derive(Clone, Debug)]
 pub struct TreeShape {
     is_arboreous: bool,
+    is_path_guarded: bool,
     rank: usize,
     pub(crate) refusal: Option<TreeRefusal>,
     pub(crate) plan: Option<TreePlan>,
@@ -83,11 +95,11 @@ impl TreeShape {
 
     /// Whether the rules are arboreous, and the nulls in each match of a body lie on one path of the tree.
     pub fn is_path_guarded(&self) -> bool {
-        self.is_arboreous && self.refusal.is_none()
+        self.is_path_guarded
     }
 
     /// Why the tree chase refuses the rules. It takes path-guarded ones, those that differ only in having several
-    /// components of the greatest rank, and those of rank 0.
+    /// components of the greatest rank, and those of rank 0, as long as they and the constraints are plain.
     pub fn refusal(&self) -> Option<&TreeRefusal> {
         self.refusal.as_ref()
     }
@@ -109,9 +121,14 @@ impl TreeShape {
         known.is_some_and(|(plan, &relation)| plan.order.precedes(relation, upper, lower))
     }
 
+    pub(crate) fn refuse_unless_plain(&mut self, program: &Program) {
+        self.refusal = TreeRefusal::unless_plain(program).or(self.refusal.take());
+    }
+
     pub(crate) fn refused(refusal: TreeRefusal) -> Self {
         Self {
             is_arboreous: false,
+            is_path_guarded: false,
             rank: 0,
             refusal: Some(refusal),
             plan: None,
@@ -147,6 +164,7 @@ impl TreeShape {
         }
         Ok(Self {
             is_arboreous: top.len() == 1,
+            is_path_guarded: top.len() == 1 && refusal.is_none(),
             rank,
             refusal,
             plan: Some(plan),

@@ -41,6 +41,8 @@ pub(crate) fn saturate(rules: &Rules, graph: &Graph, budget: &Budget) -> Result<
         (Saturation::NotSaturating(obstacle), TreeShape::refused(TreeRefusal::NotSaturating))
     } else if !open.is_empty() {
         (Saturation::Stopped(Limit::Budget), TreeShape::refused(TreeRefusal::Undecided))
+    } else if !rules.are_plain() {
+        (Saturation::NotPlain, TreeShape::refused(TreeRefusal::NotPlain))
     } else {
         let ranks = Ranks::least(&mut saturator, budget, budget.percent(LEAST_RANK))?;
         let shape = TreeShape::new((rules, &ranks), &mut saturator, budget, budget.percent(PATH_GUARDS))?;
@@ -87,6 +89,13 @@ pub(crate) fn settle(
 
 /// A criterion for termination on every database, without the explanations.
 pub(crate) fn termination(rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limit> {
+    if !rules.growth.unbounded.is_empty() {
+        return Ok(None);
+    }
+    Ok(criterion_for_nulls(rules, budget)?.and_then(|criterion| rules.growth.criterion(criterion)))
+}
+
+fn criterion_for_nulls(rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limit> {
     if weak_acyclicity::is_weakly_acyclic(rules) {
         return Ok(Some(Criterion::WeakAcyclicity));
     }
@@ -107,18 +116,22 @@ pub(crate) fn analyze(
     budget: &Budget,
     analysis: &mut Analysis,
 ) -> Result<(), Limit> {
-    analysis.is_weakly_acyclic = weak_acyclicity::is_weakly_acyclic(rules);
-    analysis.criterion = analysis.is_weakly_acyclic.then_some(Criterion::WeakAcyclicity);
+    let proved_by = |for_nulls: Criterion, holds: bool| rules.growth.criterion(for_nulls).filter(|_| holds);
+    let is_weakly_acyclic = weak_acyclicity::is_weakly_acyclic(rules);
+    analysis.growth = rules.growth.clone();
+    analysis.is_weakly_acyclic = is_weakly_acyclic && rules.growth.is_acyclic();
+    analysis.criterion = proved_by(Criterion::WeakAcyclicity, is_weakly_acyclic);
     let graph = &**analysis.graph.insert(graph()?);
-    analysis.criterion = analysis.criterion.or(graph.is_acyclic().then_some(Criterion::JointAcyclicity));
+    analysis.criterion = analysis.criterion.or(proved_by(Criterion::JointAcyclicity, graph.is_acyclic()));
     let Saturated { saturation, shape, mut open } = saturate(rules, graph, budget)?;
     (analysis.saturation, analysis.shape) = (saturation, shape);
     if open.is_empty() {
-        analysis.criterion.get_or_insert(Criterion::Saturation);
+        analysis.criterion = analysis.criterion.or(rules.growth.criterion(Criterion::Saturation));
         return Ok(());
     }
-    analysis.criterion = settle(rules, graph, &mut open, budget)?;
-    if analysis.criterion.is_none() {
+    let for_nulls = settle(rules, graph, &mut open, budget)?;
+    analysis.criterion = for_nulls.and_then(|criterion| rules.growth.criterion(criterion));
+    if for_nulls.is_none() {
         analysis.witness =
             divergence::find_witness((program, rules, graph), &open, budget, budget.percent(DIVERGENCE))?;
     }

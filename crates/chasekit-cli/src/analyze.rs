@@ -1,7 +1,7 @@
 //! `chasekit analyze` and `chasekit verify`.
 
 use chasekit::analysis::{DatabaseVerdict, Ranking, Verification};
-use chasekit::{Analysis, Analyzer, Options, files};
+use chasekit::{Analysis, Analyzer, Options, Rule, files};
 use serde::Serialize;
 
 use crate::arguments::{Analyze, Verify};
@@ -45,6 +45,9 @@ pub fn analyze(arguments: &Analyze, console: &Console) -> Result<(), Failure> {
         return Err(Failure::NotProved);
     }
     match certificate {
+        Some((_, None)) if !program.rules().iter().all(Rule::is_plain) => Err(Failure::Rejected(
+            "there is no certificate, as the rules have negation, comparisons, functions or aggregates".to_owned(),
+        )),
         Some((_, None)) => {
             Err(Failure::Rejected("there is no certificate, as the rules are not shown to be saturating".to_owned()))
         }

@@ -17,7 +17,7 @@ pub enum Command {
     Analyze(Analyze),
     /// Run the chase, and print a summary or the facts of one predicate
     Chase(Chase),
-    /// Print the certain answers to a conjunctive query
+    /// Print the certain answers to a query
     Query(Query),
     /// Check a certificate of saturation against the rules
     Verify(Verify),
@@ -28,6 +28,9 @@ pub struct Common {
     /// Rule files (.rls, .dlgp, .dlp, ChaseBench .txt) or ChaseBench scenario folders, read as one program
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
+    /// Set `$NAME` to a value or expression, as in n=10 or 'file="a.csv"'
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = setting)]
+    pub parameters: Vec<(String, String)>,
     /// Stop before holding more than this, such as 500MB or 2GiB
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
     pub max_memory: Option<u64>,
@@ -45,7 +48,7 @@ pub struct Running {
     #[arg(long)]
     pub partial: bool,
     /// Stop before making more nulls than this, or `unlimited`. Without any limit, a chase stops at 1000000 nulls
-    /// unless it is proved to end
+    /// or computed values unless it is proved to end
     #[arg(long, value_name = "N", value_parser = count, help_heading = "Limits")]
     pub max_nulls: Option<u64>,
     /// Stop before holding more facts than this, the database included
@@ -142,6 +145,11 @@ pub struct Verify {
     pub certificate: PathBuf,
     #[command(flatten)]
     pub common: Common,
+}
+
+fn setting(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected a name, `=` and a value")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
 }
 
 fn count(text: &str) -> Result<u64, String> {

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 
-use chasekit::{Answers, Chase, Diagnostic, Error, Facts, Options, Program, TreeChase, TreeStatistics, files};
+use chasekit::{
+    Answers, Chase, Diagnostic, Error, Facts, Literal, Options, Program, Query, TreeChase, TreeStatistics, files,
+};
 use serde::Serialize;
 
 use crate::arguments::{self, Common, Running};
@@ -148,14 +150,7 @@ pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Fail
         None => (program.parse_query(arguments.query.as_deref().unwrap_or_default())?, Vec::new()),
     };
     warn(&warnings, console);
-    for unknown in query.body().iter().filter_map(|atom| program.check_predicate(atom.predicate()).err()) {
-        let fault = &unknown.diagnostics()[0];
-        console.say(format!(
-            "warning: {}, so the query has no answer\nhelp: {}",
-            fault.message(),
-            fault.hint().unwrap_or_default()
-        ));
-    }
+    warn_of_unknown_predicates(&query, &program, console);
     let options = || options(&arguments.common, &arguments.running, console);
     let or_partial = |outcome: Result<Answers, Error>, so_far: &dyn Fn() -> Result<Answers, Error>| match outcome {
         Err(error @ (Error::Stopped(_) | Error::Inconsistent(_))) if arguments.running.partial => {
@@ -177,6 +172,7 @@ pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Fail
         warn(chase.warnings(), console);
         or_partial(outcome, &|| chase.answers_so_far(&query))?
     };
+    warn(answers.warnings(), console);
     console.print(|out| match (query.is_boolean(), answers.is_empty()) {
         (false, _) => answers.write_csv(out),
         (true, false) => writeln!(out, "true"),
@@ -184,4 +180,16 @@ pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Fail
         (true, true) => Ok(()),
     })?;
     Ok(outcome?)
+}
+
+fn warn_of_unknown_predicates(query: &Query, program: &Program, console: &Console) {
+    for literal in query.literals() {
+        let Some(unknown) = literal.atom().and_then(|atom| program.check_predicate(atom.predicate()).err()) else {
+            continue;
+        };
+        let effect =
+            if let Literal::Negative(_) = literal { "its negation always holds" } else { "the query has no answer" };
+        let fault = &unknown.diagnostics()[0];
+        console.say(format!("warning: {}, so {effect}\nhelp: {}", fault.message(), fault.hint().unwrap_or_default()));
+    }
 }

@@ -28,7 +28,9 @@ impl Console {
     }
 
     pub fn read_program(&self, common: &Common) -> Result<Program, Failure> {
-        let program = files::read_program(&common.inputs)?;
+        let mut program = Program::new();
+        common.parameters.iter().try_for_each(|(name, value)| program.set_parameter_text(name, value))?;
+        let program = files::read_into(program, &common.inputs)?;
         program.warnings().iter().for_each(|warning| self.say(warning));
         Ok(program)
     }

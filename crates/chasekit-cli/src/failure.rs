@@ -37,7 +37,7 @@ fn remedy(limit: Limit) -> &'static str {
         Limit::Memory => "\nhelp: raise --max-memory",
         Limit::Time => "\nhelp: raise --timeout",
         Limit::Runaway => {
-            "\nhelp: `chasekit analyze` says why; to go on, set --max-nulls (`unlimited` lifts the cap) or another limit"
+            "\nhelp: `chasekit analyze` says why; to go on, lift the cap with `--max-nulls unlimited`, or set a limit such as --max-facts"
         }
         _ => "",
     }

@@ -10,10 +10,11 @@
 //! | `control` | Limits, cancellation, progress and threads |
 //! | `term` | Constants and nulls as numbers |
 //! | `store` | Relations, indexes, marks and rollbacks |
+//! | `function` | Expressions and aggregates over ids |
 //! | `join` | Plans for conjunctions, and running them |
 //! | `datalog` | Rounds of Datalog rules |
 //! | `engine` | All of that under the user's names, with queries |
-//! | `chase` | Existential rules |
+//! | `chase` | Existential rules, strata and aggregates |
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
@@ -21,6 +22,7 @@ mod chase;
 mod control;
 mod datalog;
 mod engine;
+mod function;
 mod join;
 mod store;
 mod term;
@@ -29,7 +31,8 @@ mod testing;
 
 pub use chase::{Chase, Existential, Origin};
 pub use control::{CancelToken, Guard, Limit, Limits, Meter, Options, Progress, ProgressFn, Threads};
-pub use engine::{Database, Delta, Engine};
-pub use join::{Clause, Matcher, Pattern, Slot};
+pub use engine::{Database, Delta, Engine, Match, Solution};
+pub use function::Slot;
+pub use join::{Clause, Matcher, Pattern};
 pub use store::{Batch, Feed, MAX_ROWS, Mark, News, RelationId, Role, Rows, Store};
-pub use term::{Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Texts};
+pub use term::{Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Texts, Values};

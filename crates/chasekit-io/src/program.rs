@@ -13,12 +13,13 @@ use crate::encoding;
 /// The most bytes in a rule file, after it is decompressed.
 const MAX_FILE_BYTES: u64 = 1 << 30;
 
-/// Reads rule files and scenario folders as one program. Its tables are read when it is chased.
-pub fn read_program(paths: &[&Path]) -> Result<Program, InputError> {
-    let (mut program, mut faults) = (Program::new(), Faults::default());
+/// Adds rule files and scenario folders to `program`. Its tables are read when it is chased.
+pub fn read_program(mut program: Program, paths: &[&Path]) -> Result<Program, InputError> {
+    let mut faults = Faults::default();
     for &path in paths {
         faults.keep(if path.is_dir() { add_scenario(&mut program, path) } else { add_file(&mut program, path) });
     }
+    program::warn_of_unused_parameters(&mut program);
     faults.finish().map(|()| program)
 }
 
@@ -77,8 +78,9 @@ fn add_file(program: &mut Program, path: &Path) -> Result<(), InputError> {
     }
     let (source, warnings) = read_text(path)?;
     warnings.into_iter().for_each(|warning| program::warn(program, warning));
+    let earlier_imports = program::imports(program).len();
     let result = parse::into_program(program, &source, dialect(path));
-    program.allow_imports(path.parent().unwrap_or(Path::new("")));
+    program::allow_imports_from(program, earlier_imports, path.parent().unwrap_or(Path::new("")));
     result
 }
 

@@ -1,7 +1,14 @@
-//! Rewritings of rules that keep their meaning. They look at no facts, and each is a small pass with a name.
+//! Rewritings of rules that keep their meaning, and what can be told of rules before they run. Nothing here looks at
+//! facts, and each is a small pass with a name.
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
+mod flatten;
+mod nulls;
 mod split;
+mod stratify;
 
+pub use flatten::{Condition, Flat, Grouping, flatten, is_made_up};
+pub use nulls::NullPositions;
 pub use split::{Helper, Split, split};
+pub use stratify::Strata;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::source::Place;
-use crate::{Span, Value};
+use crate::source::{Aside, Place};
+use crate::{Aggregate, Call, Span, Value};
 
 /// An argument of an [`Atom`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -15,6 +15,10 @@ pub enum Term {
     Existential(Arc<str>),
     /// A constant.
     Constant(Value),
+    /// An expression: a function or an arithmetic operator, applied to terms.
+    Call(Call),
+    /// An aggregate, in the head of a rule or a query.
+    Aggregate(Aggregate),
 }
 
 impl Term {
@@ -32,7 +36,7 @@ impl Term {
     pub fn name(&self) -> Option<&str> {
         match self {
             Self::Variable(name) | Self::Existential(name) => Some(name),
-            Self::Constant(_) => None,
+            Self::Constant(_) | Self::Call(_) | Self::Aggregate(_) => None,
         }
     }
 }
@@ -49,12 +53,15 @@ pub struct Atom {
     pub(crate) predicate: Arc<str>,
     pub(crate) terms: Vec<Term>,
     pub(crate) place: Place,
+    /// If the predicate was written as a name that a function could have, the length of that name, and else 0.
+    pub(crate) bare_length: Aside<usize>,
 }
 
 impl Atom {
     /// The atom `predicate(terms…)`. The predicate is a plain name or a whole IRI, without angle brackets.
     pub fn new(predicate: impl AsRef<str>, terms: impl IntoIterator<Item = Term>) -> Self {
-        Self { predicate: predicate.as_ref().into(), terms: terms.into_iter().collect(), place: Place::default() }
+        let predicate = predicate.as_ref().into();
+        Self { predicate, terms: terms.into_iter().collect(), place: Aside(None), bare_length: Aside(0) }
     }
 
     /// The name of the predicate, with any prefix expanded.
@@ -70,6 +77,21 @@ impl Atom {
     /// Where the atom was written.
     pub fn span(&self) -> Option<&Span> {
         self.place.0.as_ref()
+    }
+
+    /// The predicate as it was written, if a function could have that name. It lacks the base.
+    pub(crate) fn bare_name(&self) -> Option<&str> {
+        Some(&self.predicate[self.predicate.len() - self.bare_length.0..]).filter(|name| !name.is_empty())
+    }
+}
+
+/// `atom` at its place in the text, with other terms.
+pub fn with_terms(atom: &Atom, terms: impl IntoIterator<Item = Term>) -> Atom {
+    Atom {
+        predicate: Arc::clone(&atom.predicate),
+        terms: terms.into_iter().collect(),
+        place: atom.place.clone(),
+        bare_length: atom.bare_length.clone(),
     }
 }
 

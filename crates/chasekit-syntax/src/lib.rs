@@ -2,17 +2,18 @@
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
-mod atom;
+pub mod atom;
 pub mod cell;
 pub mod diagnostic;
 mod directive;
+pub mod expression;
 pub mod function;
 pub mod limits;
 mod literal;
 pub mod parse;
 pub mod print;
 pub mod program;
-mod rule;
+pub mod rule;
 #[cfg(feature = "serde")]
 mod serialize;
 pub mod source;
@@ -21,8 +22,10 @@ pub mod value;
 pub use atom::{Atom, Fact, Term};
 pub use diagnostic::{Diagnostic, InputError, InputErrorKind};
 pub use directive::{Column, Export, Import};
+pub use expression::{Aggregate, Call};
+pub use function::AggregateKind;
 pub use parse::Dialect;
 pub use program::Program;
-pub use rule::{Constraint, Query, Rule};
+pub use rule::{Comparator, Comparison, Constraint, Literal, Query, Rule};
 pub use source::{Source, Span};
 pub use value::{Value, ValueKind};

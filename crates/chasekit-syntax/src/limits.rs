@@ -3,7 +3,10 @@
 /// The most arguments that an atom can have.
 pub const MAX_ARITY: usize = 1024;
 
-/// The most atoms in the body, and in the head, of one rule, constraint or query.
+/// The most calls, operators and brackets around one term.
+pub const MAX_NESTING: usize = 128;
+
+/// The most literals in the body, and in the head, of one rule, constraint or query.
 pub const MAX_ATOMS: usize = 512;
 
 /// The most bytes in one name, IRI, string, number or table cell.

@@ -5,8 +5,22 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use crate::literal::XSD;
+use crate::program::Functions;
+use crate::source::Aside;
 use crate::value::{self, Tag};
-use crate::{Atom, Column, Constraint, Dialect, Export, Fact, Import, Program, Query, Rule, Term, Value};
+use crate::{
+    Aggregate, Atom, Call, Column, Comparator, Comparison, Constraint, Dialect, Export, Fact, Import, Literal, Program,
+    Query, Rule, Term, Value, ValueKind,
+};
+
+/// The signs of arithmetic and their functions, from the level that binds least.
+pub(crate) const OPERATORS: [[(&str, &str); 2]; 2] =
+    [[("+", "SUM"), ("-", "SUBTRACTION")], [("*", "PRODUCT"), ("/", "DIVISION")]];
+
+/// Whether `term` is a name, beside which a sign is taken for a slip.
+pub(crate) fn is_name(term: &Term) -> bool {
+    matches!(term, Term::Constant(value) if value.kind() == ValueKind::Iri)
+}
 
 /// Writes `text` with `\uXXXX` in place of control characters, backslashes and the characters in `special`.
 fn escape(f: &mut Formatter<'_>, text: &str, special: &str) -> fmt::Result {
@@ -88,7 +102,7 @@ pub fn facts(facts: &[Fact], dialect: Dialect) -> String {
     facts.iter().map(line).collect()
 }
 
-/// A Datalog rule as a statement of `dialect`.
+/// A plain Datalog rule as a statement of `dialect`.
 pub fn rule(rule: &Rule, dialect: Dialect) -> String {
     let term = |term: &Term| match term {
         Term::Constant(value) => InDialect(value, dialect).to_string(),
@@ -133,7 +147,63 @@ impl Display for Term {
             Self::Variable(name) => write!(f, "?{name}"),
             Self::Existential(name) => write!(f, "!{name}"),
             Self::Constant(value) => value.fmt(f),
+            Self::Call(call) => call.fmt(f),
+            Self::Aggregate(aggregate) => aggregate.fmt(f),
         }
+    }
+}
+
+/// The level and the sign of a call that prints as arithmetic.
+fn infix(call: &Call) -> Option<(usize, &'static str)> {
+    let mut operators = OPERATORS.iter().enumerate().flat_map(|(level, all)| all.iter().map(move |it| (level, it)));
+    let (level, (sign, _)) = operators.find(|(_, (_, function))| *function == call.name())?;
+    (call.arguments().len() == 2 && !call.arguments().iter().any(is_name)).then_some((level, sign))
+}
+
+impl Display for Call {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Some((level, sign)) = infix(self) else { return write!(f, "{}({})", self.name(), list(self.arguments())) };
+        let operand = |term: &Term, least_level: usize| match term {
+            Term::Call(call) if infix(call).is_some_and(|(own, _)| own < least_level) => format!("({term})"),
+            _ => term.to_string(),
+        };
+        // Operators associate to the left.
+        write!(f, "{} {sign} {}", operand(&self.arguments()[0], level), operand(&self.arguments()[1], level + 1))
+    }
+}
+
+impl Display for Aggregate {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}({})", self.kind(), list(std::iter::once(self.value()).chain(self.distinct())))
+    }
+}
+
+impl Display for Comparator {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(self.names().0)
+    }
+}
+
+impl Display for Comparison {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {} {}", self.left(), self.comparator(), self.right())
+    }
+}
+
+impl Display for Literal {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let atom = match self {
+            Self::Positive(atom) => atom,
+            Self::Negative(atom) => f.write_char('~').map(|()| atom)?,
+            Self::Comparison(comparison) => return comparison.fmt(f),
+            Self::Test(call) => return call.fmt(f),
+        };
+        // In brackets, a predicate is never taken for the test of its name.
+        let as_if_bare = Atom { bare_length: Aside(atom.predicate.len()), ..atom.clone() };
+        if atom.bare_name().is_none() && Functions::default().has_test_for(&as_if_bare) {
+            return write!(f, "<{}>({})", atom.predicate, list(&atom.terms));
+        }
+        atom.fmt(f)
     }
 }
 
@@ -156,20 +226,21 @@ fn label(f: &mut Formatter<'_>, label: Option<&str>) -> fmt::Result {
 impl Display for Rule {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         label(f, self.label())?;
-        write!(f, "{} :- {} .", list(self.head()), list(self.body()))
+        self.display().map_or(Ok(()), |text| write!(f, "#[display({text})] "))?;
+        write!(f, "{} :- {} .", list(self.head()), list(self.literals()))
     }
 }
 
 impl Display for Constraint {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         label(f, self.label())?;
-        write!(f, ":- {} .", list(self.body()))
+        write!(f, ":- {} .", list(self.literals()))
     }
 }
 
 impl Display for Query {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{} :- {} .", self.head(), list(self.body()))
+        write!(f, "{} :- {} .", self.head(), list(self.literals()))
     }
 }
 

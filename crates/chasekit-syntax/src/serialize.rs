@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::{Atom, Constraint, Fact, Query, Rule, Term, Value};
+use crate::{Atom, Constraint, Fact, Literal, Query, Rule, Term, Value};
 
 macro_rules! as_text {
     ($($type:ty),*) => {$(
@@ -20,4 +20,4 @@ macro_rules! as_text {
     )*};
 }
 
-as_text!(Value, Term, Atom, Fact, Rule, Constraint, Query);
+as_text!(Value, Term, Atom, Literal, Fact, Rule, Constraint, Query);

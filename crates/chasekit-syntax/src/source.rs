@@ -115,18 +115,21 @@ impl fmt::Debug for Span {
     }
 }
 
-/// Where something was written. It takes no part in comparing or hashing that thing.
+/// How something was written. It takes no part in comparing or hashing that thing.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Place(pub Option<Span>);
+pub(crate) struct Aside<T>(pub T);
 
-impl PartialEq for Place {
+/// Where something was written.
+pub(crate) type Place = Aside<Option<Span>>;
+
+impl<T> PartialEq for Aside<T> {
     fn eq(&self, _: &Self) -> bool {
         true
     }
 }
 
-impl Eq for Place {}
+impl<T> Eq for Aside<T> {}
 
-impl std::hash::Hash for Place {
+impl<T> std::hash::Hash for Aside<T> {
     fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
 }

@@ -63,12 +63,12 @@ fn chasebench() {
 #[test]
 fn missing_features_are_refused_by_name_at_their_place() {
     let features = [
-        ("p(?x) :- q(?x), ~r(?x) .", Dialect::Rls, "negation"),
-        ("p(?x) :- q(?x), ?x < 3 .", Dialect::Rls, "comparison"),
-        ("p(?x) :- q(?x, ?y), ?x != ?y .", Dialect::Rls, "comparison"),
-        ("p(?x + 1) :- q(?x) .", Dialect::Rls, "arithmetic"),
-        ("p(?x) :- q(?x * 2) .", Dialect::Rls, "arithmetic"),
-        ("p(#count(?x)) :- q(?x) .", Dialect::Rls, "aggregate"),
+        ("p(X) :- q(X), -r(X).", Dialect::Dlgp, "negation"),
+        ("p(?x) :- q(?x), not r(?x) .", Dialect::Rls, "negation"),
+        ("p(X) :- q(X), X < 3.", Dialect::Dlgp, "comparison"),
+        ("q(?x * 2) -> p(?x) .", Dialect::ChaseBench, "arithmetic"),
+        ("p(f(X)) :- q(X).", Dialect::Dlgp, "function term"),
+        ("p((?x, 1)) :- q(?x) .", Dialect::Rls, "tuple"),
         ("?x = ?y :- q(?x, ?y) .", Dialect::Rls, "equality"),
         ("[p(X), r(X)] :- q(X).", Dialect::Dlgp, "disjunction"),
         ("X = Y :- q(X, Y).", Dialect::Dlgp, "equality"),

@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 
 use chasekit_analysis::TreePlan;
-use chasekit_engine::{Clause, Database, Delta, Existential, Id, Limit, Meter, Rows};
+use chasekit_engine::{Clause, Database, Delta, Existential, Id, Limit, Match, Meter, Rows};
 use chasekit_syntax::{Program, Query};
 
 use crate::care::Care;
@@ -58,8 +58,8 @@ impl TreeStatistics {
 pub struct Walk {
     /// The facts on the current path. Add the input before the first run.
     pub database: Database,
-    /// The index of each violated constraint, its body, and the registers of a match.
-    pub violations: Vec<(usize, Clause, Vec<Id>)>,
+    /// The index of each violated constraint, and a match of its body.
+    pub violations: Vec<(usize, Match)>,
     /// What the walk has done so far.
     pub statistics: TreeStatistics,
     plan: TreePlan,
@@ -204,7 +204,7 @@ impl Walk {
                 Err(Signal::Violation(index)) => {
                     let constraint = &self.goals.constraints[index];
                     let found = engine.first_match(constraint, meter)?;
-                    self.violations.extend(found.map(|registers| (index, constraint.clone(), registers)));
+                    self.violations.extend(found.map(|found| (index, found)));
                 }
                 Err(Signal::Answers) => {
                     let holds = |query: &Clause| {

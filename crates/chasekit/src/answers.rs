@@ -4,8 +4,9 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
-use chasekit_engine::{Engine, Limit, Meter, Rows, Texts};
-use chasekit_syntax::{Atom, InputError, Program, Query, Term, Value, parse, print, program};
+use chasekit_engine::{Rows, Solution, Values};
+use chasekit_syntax::rule::{Statement, with_constants};
+use chasekit_syntax::{Diagnostic, InputError, Program, Query, Term, Value, parse, print, program};
 
 /// One certain answer: a constant for each term in the head of the query. It prints with commas between them.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -41,10 +42,11 @@ impl fmt::Display for Answer {
 /// An iterator over the distinct certain answers to a query. A Boolean query has one if it holds, and else none.
 #[derive(Clone)]
 pub struct Answers {
-    texts: Texts,
+    values: Values,
     terms: Vec<Source>,
     rows: Arc<Rows>,
     next: usize,
+    warnings: Vec<Diagnostic>,
 }
 
 /// Where the value for a term of the query's head comes from.
@@ -55,20 +57,18 @@ enum Source {
 }
 
 impl Answers {
-    /// `rows` hold the distinct variables of the head, in order.
-    pub(crate) fn new(head: &[Term], rows: Rows, engine: &Engine) -> Self {
+    pub(crate) fn new(Solution { terms, rows, values, warnings }: Solution) -> Self {
         let mut columns: HashMap<&Term, usize> = HashMap::new();
-        let terms = head.iter().map(|term| match (term, columns.len()) {
+        let terms = terms.iter().map(|term| match (term, columns.len()) {
             (Term::Constant(value), _) => Source::Constant(value.clone()),
             (variable, next) => Source::Column(*columns.entry(variable).or_insert(next)),
         });
-        Self { texts: engine.dictionary.texts().clone(), terms: terms.collect(), rows: Arc::new(rows), next: 0 }
+        Self { values, terms: terms.collect(), rows: Arc::new(rows), next: 0, warnings }
     }
 
-    pub(crate) fn evaluate(query: &Query, engine: &Engine, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let clause = engine.resolve_query(query.head().terms(), query.body());
-        let rows = clause.map(|clause| engine.certain_answers(&clause, meter)).transpose()?;
-        Ok(Self::new(query.head().terms(), rows.unwrap_or_default(), engine))
+    /// Where the answers may depend on the order of triggers, and which matches were dropped for want of a value.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 
     /// Whether no answer is left.
@@ -83,7 +83,7 @@ impl Iterator for Answers {
     fn next(&mut self) -> Option<Answer> {
         let row = (self.next < self.rows.len()).then(|| self.rows.row(self.next))?;
         let value = |term: &Source| match term {
-            Source::Column(column) => self.texts.value(row[*column]),
+            Source::Column(column) => self.values.value(row[*column]),
             Source::Constant(value) => value.clone(),
         };
         let answer = Answer(self.terms.iter().map(value).collect());
@@ -106,21 +106,17 @@ impl fmt::Debug for Answers {
     }
 }
 
-/// `query` with its constants as `program` knows them, if each predicate has the arity that `arity` gives for it.
+/// `query` with its tests and constants as `program` knows them, if each predicate has the arity that `arity` gives for it.
 pub(crate) fn fit(
     query: &Query,
     program: &Program,
     arity: impl Fn(&str) -> Option<usize>,
 ) -> Result<Query, InputError> {
-    for atom in query.body() {
+    let query = program::read_query(program, query)?;
+    for atom in Statement::from(&*query).read_atoms() {
         if let Some(known) = arity(atom.predicate()).filter(|&known| known != atom.terms().len()) {
             return Err(program::arity_clash(atom.predicate(), (atom.terms().len(), atom.span()), (known, None)));
         }
     }
-    let term = |term: &Term| match term {
-        Term::Constant(value) => Term::Constant(parse::constant_in(program.dialect(), value)),
-        variable => variable.clone(),
-    };
-    let atom = |atom: &Atom| Atom::new(atom.predicate(), atom.terms().iter().map(term));
-    Query::new(atom(query.head()), query.body().iter().map(atom))
+    Ok(with_constants(&query, |value| parse::constant_in(program.dialect(), value)))
 }

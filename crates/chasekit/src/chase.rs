@@ -2,19 +2,15 @@
 
 use std::fmt;
 
-use chasekit_analysis::{DatabaseVerdict, proves_termination, tree_plan};
+use chasekit_analysis::{DatabaseVerdict, tree_plan};
 use chasekit_engine::{Guard, Limit, Limits, Options};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Value, parse, program};
 
+use crate::cap::Cap;
 use crate::error::Halt;
-use crate::input::Input;
 use crate::{Answers, Error, Facts, Model, Origin, Violation};
-
-/// The join steps after the first null, past which a chase without limits consults the analysis. A few nulls can be
-/// enough for more facts than any machine holds.
-const DEFAULT_STEPS: u64 = 1 << 30;
 
 /// A Datalog-first, fair restricted chase that can be stopped, given more facts, and resumed.
 ///
@@ -31,8 +27,7 @@ pub struct Chase {
     /// It is a model only after a run that succeeded.
     state: Model,
     options: Options,
-    /// What the analysis said at the default cap.
-    terminates: Option<bool>,
+    cap: Cap,
     /// The limit that kept the rules from being compiled.
     broken: Option<Limit>,
 }
@@ -47,12 +42,7 @@ impl Chase {
     pub fn with_options(program: &Program, options: Options) -> Self {
         let chase = chasekit_engine::Chase::new(program);
         let broken = chase.as_ref().err().copied();
-        Self {
-            state: Model { chase: chase.unwrap_or_default(), input: Input::new(program) },
-            options,
-            terminates: None,
-            broken,
-        }
+        Self { state: Model::new(chase.unwrap_or_default(), program), options, cap: Cap::default(), broken }
     }
 
     /// Replaces the options for the runs to come.
@@ -63,10 +53,13 @@ impl Chase {
     /// Adds a fact for the next run. It may have constants, labelled nulls, and nulls that this chase has made.
     /// Such a null is only a number, so do not pass one from another chase.
     ///
+    /// With negation or aggregates, the facts that may no longer follow are taken back at once, with their nulls. The
+    /// next run derives again what still does.
+    ///
     /// # Errors
     /// If the predicate has another arity, or this chase has no null of that number. Nothing is added then.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
-        let Model { chase, input } = &mut self.state;
+        let Model { chase, input, .. } = &mut self.state;
         let (name, arity) = (fact.predicate(), fact.values().len());
         let is_foreign = |value: &&Value| value::encode(value).0 == Tag::Null && chase.database.find(value).is_none();
         if let Some(null) = fact.values().iter().find(is_foreign) {
@@ -76,13 +69,23 @@ impl Chase {
         if let Some(known) = chase.database.engine.arity(name).filter(|&known| known != arity) {
             return Err(program::arity_clash(name, (arity, None), (known, None)));
         }
-        program::declare(&mut input.program, name, arity, None)?;
-        let values = fact.values().iter().map(|value| parse::constant_in(input.program.dialect(), value));
-        input.pending.push_back(Fact::new(name, values));
+        let changes_rules = program::supply(&mut input.program, name, arity, None)?;
+        let fact = Fact::new(name, fact.values().iter().map(|it| parse::constant_in(input.program.dialect(), it)));
+        if changes_rules {
+            // What was a test is a predicate from now on.
+            let compiled = std::mem::take(chase).with_rules_of(&input.program);
+            self.broken = self.broken.or(compiled.as_ref().err().copied());
+            *chase = compiled.unwrap_or_default();
+            self.cap = Cap::default();
+        }
+        chase.expect(&fact);
+        input.pending.push_back(fact);
+        self.state.forget_warnings(changes_rules);
         Ok(())
     }
 
-    /// Runs until every rule is satisfied. The work follows what is new since the last run.
+    /// Runs until every rule is satisfied. The work follows what is new since the last run, and what that has
+    /// put in doubt.
     ///
     /// # Errors
     /// If a table cannot be read, a limit is reached, or a constraint is violated. The chase keeps what it has, and
@@ -90,13 +93,13 @@ impl Chase {
     pub fn run(&mut self) -> Result<&Model, Error> {
         let limits = Limits::of(&self.options);
         let outcome = self.advance(&limits);
-        let Model { chase, input } = &self.state;
+        self.state.forget_warnings(false);
+        let Model { chase, input, .. } = &self.state;
         // The limits may be used up, and the match is known to be there.
         let (engine, guard) =
             (&chase.database.engine, Guard::new(Limits { threads: limits.threads, ..Limits::default() }));
         let violation = |(index, clause)| {
-            let registers = engine.first_match(clause, &mut guard.meter()).ok()??;
-            Some(Violation::new(&input.program, engine, (index, clause, &registers)))
+            Some(Violation::new(&input.program, index, engine.first_match(clause, &mut guard.meter()).ok()??))
         };
         let violations: Vec<Violation> = chase.violated().filter_map(violation).collect();
         match outcome.map_err(|halt| self.state.error(halt)) {
@@ -128,10 +131,11 @@ impl Chase {
         self.state.facts()
     }
 
-    /// The certain answers that are known. All of them are right, but there may be more.
+    /// The certain answers that are known. All of them are right, but there may be more. So there are none while a
+    /// predicate that the query negates or aggregates can still grow.
     ///
     /// # Errors
-    /// If the query uses a predicate at another arity.
+    /// If the query uses a predicate at another arity, or an unknown function.
     pub fn answers_so_far(&self, query: &Query) -> Result<Answers, Error> {
         self.state.answers(query)
     }
@@ -141,31 +145,18 @@ impl Chase {
         self.state.origin(null)
     }
 
-    /// What had to be guessed or left out when the tables were read.
+    /// As [`Model::warnings`]. Dropped matches are counted when a run ends.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.state.warnings()
     }
 
     fn advance(&mut self, limits: &Limits) -> Result<(), Halt> {
-        let (Model { chase, input }, guard) = (&mut self.state, Guard::new(limits.clone()));
+        let Model { chase, input, .. } = &mut self.state;
+        let guard = Guard::new(limits.clone());
         let meter = &mut guard.meter();
         self.broken.map_or_else(|| guard.check(), Err)?;
         input.load(&mut chase.database, meter)?;
-        if !limits.is_set() && self.terminates != Some(true) {
-            match chase.run(chase.nulls_made(), meter) {
-                Err(Limit::Nulls) => guard.allow_steps(DEFAULT_STEPS),
-                outcome => return Ok(outcome?),
-            }
-            match chase.run(Options::DEFAULT_NULLS, meter) {
-                Err(Limit::Nulls | Limit::Budget) => guard.allow_steps(u64::MAX),
-                outcome => return Ok(outcome?),
-            }
-            let terminates = self.terminates.map_or_else(|| proves_termination(&input.program, limits), Ok)?;
-            if !*self.terminates.insert(terminates) {
-                return Err(Limit::Runaway.into());
-            }
-        }
-        Ok(chase.run(guard.most_nulls(), meter)?)
+        Ok(self.cap.run(chase, &input.program, limits, meter)?)
     }
 }
 
@@ -182,7 +173,7 @@ pub(crate) fn check_database(program: &Program, options: &Options) -> Result<Dat
 /// Goes on from a model, with the default options.
 impl From<Model> for Chase {
     fn from(state: Model) -> Self {
-        Self { state, options: Options::new(), terminates: None, broken: None }
+        Self { state, options: Options::new(), cap: Cap::default(), broken: None }
     }
 }
 

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use chasekit_analysis::TreeRefusal;
-use chasekit_engine::{Clause, Engine, Id, Limit, Pattern};
+use chasekit_engine::{Limit, Match};
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Value};
+use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Value};
 
 /// Why a run has no complete result.
 ///
@@ -19,7 +19,7 @@ pub enum Error {
     Stopped(Stopped),
     /// These constraints are violated, so the program has no model. There is at least one.
     Inconsistent(Vec<Violation>),
-    /// The tree chase does not take these rules.
+    /// The tree chase does not take these rules, or this query.
     Refused(Refused),
 }
 
@@ -124,24 +124,17 @@ pub struct Violation {
 }
 
 impl Violation {
-    pub(crate) fn new(
-        program: &Program,
-        engine: &Engine,
-        (constraint, clause, registers): (usize, &Clause, &[Id]),
-    ) -> Self {
-        let fact = |atom: &Pattern| engine.fact(engine.name(atom.relation).unwrap_or_default(), atom.row(registers));
-        let facts: Vec<Fact> = clause.body.iter().map(fact).collect();
-        let bindings =
-            clause.names.iter().zip(registers).map(|(name, &id)| (name.to_string(), engine.dictionary.value(id)));
+    pub(crate) fn new(program: &Program, constraint: usize, Match { facts, bindings }: Match) -> Self {
         let violated = &program.constraints()[constraint];
         let name = match (violated.label(), violated.span()) {
             (Some(label), _) => format!("the constraint `{label}`"),
             (None, Some(_)) => "a constraint".to_owned(),
             (None, None) => format!("the constraint `{violated}`"),
         };
-        let message = format!("{name} is violated by {}", chasekit_syntax::print::list(&facts));
+        let by = if facts.is_empty() { String::new() } else { format!(" by {}", chasekit_syntax::print::list(&facts)) };
+        let message = format!("{name} is violated{by}");
         let diagnostic = Draft::error(InputErrorKind::Invalid, message).at(violated.span(), "").done();
-        Self { constraint, facts, bindings: bindings.collect(), diagnostic }
+        Self { constraint, facts, bindings, diagnostic }
     }
 
     /// The index of the constraint in the program.
@@ -149,7 +142,7 @@ impl Violation {
         self.constraint
     }
 
-    /// The fact that each atom of its body matches.
+    /// The fact that each positive atom of its body matches.
     pub fn facts(&self) -> &[Fact] {
         &self.facts
     }
@@ -159,7 +152,7 @@ impl Violation {
         &self.diagnostic
     }
 
-    /// The name and the value of each variable.
+    /// The name and the value of each variable that the body binds.
     pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         self.bindings.iter().map(|(name, value)| (name.as_str(), value))
     }
@@ -181,6 +174,10 @@ impl Refused {
     pub(crate) fn new(reason: TreeRefusal, program: &Program) -> Self {
         let diagnostic = chasekit_analysis::refusal_diagnostic(&reason, program);
         Self(Box::new((reason, diagnostic)))
+    }
+
+    pub(crate) fn of_query(query: &Query) -> Option<Self> {
+        Some(Self(Box::new((TreeRefusal::NotPlain, chasekit_analysis::query_refusal(query)?))))
     }
 
     /// The reason.

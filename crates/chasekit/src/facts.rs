@@ -11,6 +11,7 @@ pub struct Facts<'a> {
     pub(crate) database: &'a Database,
     pub(crate) program: &'a Program,
     pub(crate) null_free: bool,
+    pub(crate) nulls: usize,
 }
 
 impl<'a> Facts<'a> {
@@ -26,7 +27,7 @@ impl<'a> Facts<'a> {
 
     /// The number of nulls in these facts, those of the input included.
     pub fn null_count(self) -> usize {
-        if self.null_free { 0 } else { self.database.nulls as usize }
+        self.nulls
     }
 
     /// The name of each predicate, with its number of facts.
@@ -56,13 +57,8 @@ impl<'a> Facts<'a> {
 
     /// Whether `fact` is among these.
     pub fn contains(self, fact: &Fact) -> bool {
-        let (engine, dialect) = (&self.database.engine, self.program.dialect());
-        let ids = fact.values().iter().map(|value| self.database.find(&parse::constant_in(dialect, value)));
-        let (Some(relation), Some(row)) = (engine.find(fact.predicate()), ids.collect::<Option<Vec<Id>>>()) else {
-            return false;
-        };
-        let fits = engine.store.rows(relation).arity() == row.len();
-        fits && self.shows(&row) && engine.store.contains(relation, row.iter().copied())
+        let values = fact.values().iter().map(|value| parse::constant_in(self.program.dialect(), value));
+        self.database.locate(&Fact::new(fact.predicate(), values)).is_some_and(|row| self.shows(&row))
     }
 
     pub(crate) fn rows(self, relation: RelationId) -> impl Iterator<Item = &'a [Id]> {

@@ -21,8 +21,16 @@ use crate::{Answers, Diagnostic, Error, Facts, InputError, Options, Program, Que
 /// # Errors
 /// With a message for each file or statement that is at fault.
 pub fn read_program(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Program, InputError> {
+    read_into(Program::new(), paths)
+}
+
+/// As [`read_program`], but it goes on from `program`, which may have parameters and functions for the files to use.
+///
+/// # Errors
+/// As for `read_program`.
+pub fn read_into(program: Program, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Program, InputError> {
     let paths: Vec<_> = paths.into_iter().collect();
-    chasekit_io::read_program(&paths.iter().map(AsRef::as_ref).collect::<Vec<&Path>>())
+    chasekit_io::read_program(program, &paths.iter().map(AsRef::as_ref).collect::<Vec<&Path>>())
 }
 
 /// Reads a file with one query, which may use the prefixes of `program`, and says what was guessed or left out.

@@ -22,8 +22,13 @@ impl Input {
         Self { pending: program::take_facts(&mut program).into(), program, has_tables: false, warnings: Vec::new() }
     }
 
+    pub fn is_loaded(&self) -> bool {
+        self.pending.is_empty() && self.has_tables
+    }
+
     /// Adds what the database lacks. After an error, the next call goes on.
     pub fn load(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
+        program::check_tests(&self.program).map_err(Halt::Input)?;
         while let Some(fact) = self.pending.front() {
             database.add_fact(fact, meter)?;
             self.pending.pop_front();

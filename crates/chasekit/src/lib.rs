@@ -1,6 +1,7 @@
 #![doc = include_str!("tutorial.md")]
 
 mod answers;
+mod cap;
 mod chase;
 mod error;
 mod facts;
@@ -15,8 +16,8 @@ pub use chase::{Chase, Unfinished};
 pub use chasekit_analysis::{Analysis, Analyzer, Verdict};
 pub use chasekit_engine::{CancelToken, Limit, Options, Progress};
 pub use chasekit_syntax::{
-    Atom, Constraint, Diagnostic, Dialect, Fact, InputError, InputErrorKind, Program, Query, Rule, Span, Term, Value,
-    ValueKind,
+    Aggregate, AggregateKind, Atom, Call, Comparator, Comparison, Constraint, Diagnostic, Dialect, Fact, InputError,
+    InputErrorKind, Literal, Program, Query, Rule, Span, Term, Value, ValueKind,
 };
 pub use chasekit_tree::TreeStatistics;
 pub use error::{Error, Refused, Stopped, Violation};

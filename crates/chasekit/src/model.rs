@@ -1,19 +1,27 @@
 //! The result of a chase that ran to its end.
 
-use chasekit_engine::{Guard, Limits, Options};
-use chasekit_syntax::{Diagnostic, Query, Value};
+use std::sync::OnceLock;
+
+use chasekit_engine::{Guard, Limit, Limits, Options, Solution};
+use chasekit_plan::NullPositions;
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::{Diagnostic, Program, Query, Value, program};
 
 use crate::error::Halt;
 use crate::input::Input;
 use crate::{Answers, Error, Facts, answers};
 
 /// A universal model: facts that satisfy every rule and violate no constraint, with no more than what follows.
+/// With negation or aggregates, it is such a model of each stratum, given those before.
 ///
 /// Only a chase that ran to its end gives one. Threads can share it, and their queries never wait for one another.
 /// To add facts, turn it back into a [`Chase`](crate::Chase) with `into()`.
 pub struct Model {
     pub(crate) chase: chasekit_engine::Chase,
     pub(crate) input: Input,
+    /// These two are worked out when they are first asked for.
+    warnings: OnceLock<Vec<Diagnostic>>,
+    null_positions: OnceLock<NullPositions>,
 }
 
 /// The rule application that made a null.
@@ -35,22 +43,32 @@ impl Origin {
         &self.variable
     }
 
-    /// The name and the value of each variable that the body and the head share.
+    /// The name and the value of each variable that the body and the head share. An expression in the head counts as
+    /// a variable whose name is that expression in brackets.
     pub fn frontier(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         self.frontier.iter().map(|(name, value)| (name.as_str(), value))
     }
 }
 
 impl Model {
+    pub(crate) fn new(chase: chasekit_engine::Chase, program: &Program) -> Self {
+        Self { chase, input: Input::new(program), warnings: OnceLock::new(), null_positions: OnceLock::new() }
+    }
+
     /// The facts, with their nulls.
     pub fn facts(&self) -> Facts<'_> {
-        Facts { database: &self.chase.database, program: &self.input.program, null_free: false }
+        Facts {
+            database: &self.chase.database,
+            program: &self.input.program,
+            null_free: false,
+            nulls: self.chase.nulls_held(),
+        }
     }
 
     /// The certain answers to `query`: those that hold in every model, and so have no nulls.
     ///
     /// # Errors
-    /// If the query uses a predicate at another arity.
+    /// If the query uses a predicate at another arity, or an unknown function.
     pub fn answers(&self, query: &Query) -> Result<Answers, Error> {
         self.answers_with(query, &Options::new())
     }
@@ -58,28 +76,41 @@ impl Model {
     /// As [`answers`](Self::answers), under the timeout, memory limit and cancel token of `options`.
     ///
     /// # Errors
-    /// If the query uses a predicate at another arity, or a limit comes first.
+    /// If the query uses a predicate at another arity or an unknown function, or a limit comes first.
     pub fn answers_with(&self, query: &Query, options: &Options) -> Result<Answers, Error> {
         let (engine, guard) = (&self.chase.database.engine, Guard::new(Limits::of(options)));
         let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
-        let started =
-            guard.check().and_then(|()| guard.measured_rest(self.chase.nulls_made(), self.chase.database.name_bytes()));
-        started
-            .and_then(|()| Answers::evaluate(&query, engine, &mut guard.meter()))
-            .map_err(|limit| self.error(limit.into()))
+        if !self.is_ready_for(&query) {
+            return Ok(Answers::new(Solution::empty(&[], engine)));
+        }
+        let solve = || -> Result<Solution, Limit> {
+            guard.check()?;
+            guard.measured_rest(self.chase.nulls_made(), self.chase.database.name_bytes())?;
+            engine.solve(&query, program::functions(&self.input.program), &mut guard.meter())
+        };
+        let mut solution = solve().map_err(|limit| self.error(limit.into()))?;
+        if !query.is_plain() {
+            let positions = self.null_positions.get_or_init(|| NullPositions::of(&self.input.program));
+            solution.warnings.splice(..0, positions.warnings((&query).into()));
+        }
+        Ok(Answers::new(solution))
+    }
+
+    /// Whether all that `query` negates or aggregates is final, as it is once a run has ended.
+    fn is_ready_for(&self, query: &Query) -> bool {
+        Statement::from(query).awaited().all(|atom| self.input.is_loaded() && self.chase.is_final(atom.predicate()))
     }
 
     /// Whether `query` has a certain answer, which for a Boolean query is whether it is entailed.
     /// It stops at the first answer.
     ///
     /// # Errors
-    /// If the query uses a predicate at another arity.
+    /// If the query uses a predicate at another arity, or an unknown function.
     pub fn holds(&self, query: &Query) -> Result<bool, Error> {
         let engine = &self.chase.database.engine;
         let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
-        let Some(clause) = engine.resolve_query(query.head().terms(), query.body()) else { return Ok(false) };
-        let guard = Guard::new(Limits::default());
-        engine.has_certain_answer(&clause, &mut guard.meter()).map_err(|limit| self.error(limit.into()))
+        let (functions, guard) = (program::functions(&self.input.program), Guard::new(Limits::default()));
+        engine.holds(&query, functions, &mut guard.meter()).map_err(|limit| self.error(limit.into()))
     }
 
     /// Which rule and frontier made a null of this model. Constants and nulls of the input have no origin.
@@ -91,9 +122,21 @@ impl Model {
         Some(Origin { rule: rule.rule, variable: rule.clause.names[variable].to_string(), frontier })
     }
 
-    /// What had to be guessed or left out when the tables were read.
+    /// What had to be guessed or left out when the tables were read, where the result may depend on the order of
+    /// triggers, and which matches were dropped because an expression had no value.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.input.warnings
+        self.warnings.get_or_init(|| {
+            [self.input.warnings.clone(), NullPositions::warnings_for(&self.input.program), self.chase.warnings()]
+                .concat()
+        })
+    }
+
+    /// Call it when the facts have changed, or also the rules.
+    pub(crate) fn forget_warnings(&mut self, rules_have_changed: bool) {
+        self.warnings.take();
+        if rules_have_changed {
+            self.null_positions.take();
+        }
     }
 
     pub(crate) fn error(&self, halt: Halt) -> Error {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use chasekit_analysis::tree_plan;
-use chasekit_engine::{Guard, Limit, Limits, Options, Rows};
+use chasekit_engine::{Guard, Limit, Limits, Options, Rows, Solution};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Diagnostic, InputError, InputErrorKind, Program, Query, program};
 use chasekit_tree::{TreeStatistics, Walk};
@@ -46,7 +46,7 @@ pub struct TreeResult {
 impl TreeResult {
     /// The facts without nulls.
     pub fn facts(&self) -> Facts<'_> {
-        Facts { database: &self.walk.database, program: &self.input.program, null_free: true }
+        Facts { database: &self.walk.database, program: &self.input.program, null_free: true, nulls: 0 }
     }
 
     /// The nodes visited, the greatest depth, and the most facts held.
@@ -84,10 +84,14 @@ impl TreeChase {
     /// A tree chase that answers `query` on its way.
     ///
     /// # Errors
-    /// As for [`with_options`](Self::with_options), and if the query uses a predicate at another arity.
+    /// As for [`with_options`](Self::with_options), and if the query uses a predicate at another arity or is
+    /// not [plain](Query::is_plain).
     pub fn for_query(program: &Program, query: &Query, options: Options) -> Result<Self, Error> {
+        if let Some(refused) = Refused::of_query(&*program::read_query(program, query)?) {
+            return Err(Error::Refused(refused));
+        }
         let mut input = Input::new(program);
-        for atom in query.body() {
+        for atom in program::read_query(program, query)?.body() {
             program::declare(&mut input.program, atom.predicate(), atom.terms().len(), atom.span())?;
         }
         Self::start(input, Some(answers::fit(query, program, |_| None)?), options)
@@ -168,15 +172,18 @@ impl TreeChase {
 
     fn collect(&self, guard: &Guard) -> Result<Answers, Error> {
         let rows: Rows = self.state.walk.answers(&mut guard.meter()).map_err(|limit| self.state.error(limit.into()))?;
-        Ok(Answers::new(self.query()?.head().terms(), rows, &self.state.walk.database.engine))
+        Ok(Answers::new(Solution {
+            rows,
+            ..Solution::empty(self.query()?.head().terms(), &self.state.walk.database.engine)
+        }))
     }
 
     fn advance(&mut self, guard: &Guard, may_end_early: bool) -> Result<(), Error> {
         let (TreeResult { walk, input }, meter) = (&mut self.state, &mut guard.meter());
         let outcome = input.load(&mut walk.database, meter).and_then(|()| Ok(walk.run(may_end_early, meter)?));
-        let found = walk.violations.iter().map(|(index, clause, registers)| (*index, clause, registers.as_slice()));
+        let found = walk.violations.iter().cloned();
         let mut violations: Vec<Violation> =
-            found.map(|it| Violation::new(&input.program, &walk.database.engine, it)).collect();
+            found.map(|(index, it)| Violation::new(&input.program, index, it)).collect();
         violations.sort_by_key(Violation::constraint);
         if violations.is_empty() {
             outcome.map_err(|halt| self.state.error(halt))

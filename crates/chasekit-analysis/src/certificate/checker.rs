@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use chasekit_engine::{Limit, Meter};
+use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Atom, Rule, Term};
 use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::graph::DiGraph;
@@ -28,6 +29,11 @@ fn require(holds: bool, reason: impl FnOnce() -> String) -> Result<(), Rejection
 }
 
 pub(super) fn check(claims: &[Claim], rules: &[Rule], meter: &mut Meter<'_>) -> Result<(), Rejection> {
+    let mut features =
+        (1..).zip(rules).filter_map(|(number, rule)| Some((number, Statement::from(rule).first_feature()?)));
+    if let Some((number, (feature, _))) = features.next() {
+        return Err(Rejection::Invalid(format!("rule {number} has {feature}, and certificates are for plain rules")));
+    }
     let (variables, edges) = graph(rules, meter)?;
     let actual: BTreeSet<BTreeSet<&Variable>> = {
         let graph = digraph(&variables, &edges);

@@ -68,6 +68,8 @@ pub(crate) fn find_witness(
     budget: &Budget,
     steps: u64,
 ) -> Result<Option<Witness>, Limit> {
+    let relaxed = (!rules.are_plain()).then(|| Rules::for_divergence(program, |_| true)).transpose()?;
+    let rules = relaxed.as_ref().unwrap_or(rules);
     let end = budget.spent().saturating_add(steps);
     let left = || end.saturating_sub(budget.spent());
     let Some(explorer) = budget.within(steps, |meter| Explorer::new(rules, meter))? else { return Ok(None) };
@@ -119,7 +121,8 @@ pub(crate) fn find_loop(rules: &Rules, database: &Facts, meter: &mut Meter<'_>) 
 /// Facts in the ids of `rules`. A null becomes a constant, and a predicate that no rule has is left out.
 pub(crate) fn encode<'a>(rules: &Rules, facts: impl Iterator<Item = &'a Fact>) -> Result<Facts, Limit> {
     let mut encoded = Facts::new();
-    for (relation, fact) in facts.filter_map(|fact| Some((rules.names.find(fact.predicate())?, fact))) {
+    let known = facts.filter_map(|fact| Some((rules.names.find(fact.predicate())?, fact)));
+    for (relation, fact) in known.filter(|&(relation, _)| rules.may_be_given(relation)) {
         let row = fact.values().iter().map(value::encode).map(|(tag, text)| rules.constants().intern(tag, text));
         encoded.push((relation, row.collect::<Result<_, _>>()?));
     }
@@ -145,8 +148,9 @@ fn explore(
 impl Finder<'_> {
     /// Says whether the search can end.
     fn try_seed(&mut self, seed: &Facts, effort: Effort, meter: &mut Meter<'_>) -> Result<bool, Limit> {
-        let Some(spine) = explore(&mut self.explorer, seed, effort, meter)? else { return Ok(false) };
-        let (database, spine) = self.found.insert((seed.clone(), spine));
+        let seed: Facts = seed.iter().filter(|(relation, _)| self.rules.may_be_given(*relation)).cloned().collect();
+        let Some(spine) = explore(&mut self.explorer, &seed, effort, meter)? else { return Ok(false) };
+        let (database, spine) = self.found.insert((seed, spine));
         // Drops halves, then quarters and so on, as long as the proof still holds.
         let mut size = database.len();
         while size > 1 {
@@ -171,7 +175,7 @@ impl Finder<'_> {
         let mut chase = Chase::new(self.program)?;
         witness.database.iter().try_for_each(|fact| chase.database.add_fact(fact, meter).map(drop))?;
         match chase.run(NULLS, meter) {
-            Ok(()) | Err(Limit::Nulls) => Ok(chase.violated().next().is_some()),
+            Ok(()) | Err(Limit::Nulls | Limit::TextSize) => Ok(chase.violated().next().is_some()),
             Err(limit) => Err(limit),
         }
     }

@@ -3,17 +3,21 @@
 //! Name each null by the head and the frontier that made it; such a chase uses no name twice. Suppose that the
 //! steps before some step are applied. If the step is *loaded*, its body comes to hold, and by fairness its head does
 //! too. If it is *unblockable*, the head cannot hold unless the step itself is applied.
+//!
+//! A [relaxed](crate::relax) rule whose conditions were dropped needs a fact that no database has. So it is on no
+//! spine and loads no step. Only the test for blocking adds that fact.
 
 use std::collections::VecDeque;
 use std::hash::BuildHasher;
 
-use chasekit_engine::{Clause, Delta, Engine, Existential, Id, Limit, Meter};
+use chasekit_engine::{Clause, Delta, Engine, Existential, Id, Limit, Meter, RelationId};
+use chasekit_syntax::value::Tag;
 use foldhash::HashMap;
 use foldhash::fast::FixedState;
 use indexmap::IndexSet;
 
 use super::spine::{Argument, Facts, Spine};
-use crate::rules::{Fresh, Rules, assume, hypothetically};
+use crate::rules::{Fresh, Relaxation, Rules, assume, hypothetically};
 
 /// The most rule applications in the search for one body.
 const LOADING_APPLICATIONS: usize = 300;
@@ -33,6 +37,34 @@ pub(super) struct Prover {
     heads: Vec<usize>,
     /// The most existential variables in a rule.
     width: usize,
+    leeway: Option<Leeway>,
+}
+
+/// What lets relaxed rules do all that they can.
+struct Leeway {
+    conditions_hold: RelationId,
+    is_constant: RelationId,
+    /// Those of the rules, and one that stands for all computed values that neither they nor the database have.
+    constants: Vec<Id>,
+}
+
+impl Leeway {
+    fn of(rules: &Rules) -> Result<Option<Self>, Limit> {
+        let Some(Relaxation { conditions_hold, is_constant, .. }) = rules.relaxation else { return Ok(None) };
+        let other = rules.constants().intern(Tag::Label, "*")?;
+        let constants =
+            rules.clauses.iter().flat_map(|clause| clause.constants.iter().copied()).chain([other]).collect();
+        Ok(Some(Self { conditions_hold, is_constant, constants }))
+    }
+
+    fn grant(&self, database: &Facts, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        engine.store.insert(self.conditions_hold, std::iter::empty());
+        for &constant in database.iter().flat_map(|(_, row)| row).chain(&self.constants) {
+            meter.tick(4)?;
+            engine.store.insert(self.is_constant, std::iter::once(constant));
+        }
+        engine.close(meter)
+    }
 }
 
 /// What the Datalog rules derive from the head of `clause`. Heads that agree on this can stand for each other.
@@ -52,17 +84,18 @@ fn consequences(clause: &Clause, datalog: &mut Engine, meter: &mut Meter<'_>) ->
 impl Prover {
     pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let (mut datalog, mut first_with, mut heads) = (rules.datalog(meter)?, HashMap::default(), Vec::new());
+        let leeway = Leeway::of(rules)?;
         let (engine, rules) = rules.engine(Clause::clone, meter)?;
         for (at, rule) in rules.iter().enumerate() {
             heads.push(*first_with.entry(consequences(&rule.clause, &mut datalog, meter)?).or_insert(at));
         }
         let width = rules.iter().map(|rule| rule.clause.existentials().len()).max().unwrap_or(1);
-        Ok(Self { engine, rules, heads, width })
+        Ok(Self { engine, rules, heads, width, leeway })
     }
 
     /// The first gap in the proof for `spine` on `database`, if there is one.
     pub fn check(&mut self, database: &Facts, spine: &Spine, meter: &mut Meter<'_>) -> Result<Option<Gap>, Limit> {
-        let Self { engine, rules, heads, width } = self;
+        let Self { engine, rules, heads, width, leeway } = self;
         let (reach, window) = (spine.reach(), spine.period + spine.reach());
         let exists = |number: usize, argument: &Argument| match *argument {
             Argument::Constant(_) => true,
@@ -78,11 +111,15 @@ impl Prover {
             database.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
             engine.close(meter)?;
             let first_triggers: Vec<Delta> = engine.deltas().collect();
-            let mut check = Check { rules, heads, width: *width, spine, first_triggers: &first_triggers };
+            let mut check = Check { rules, heads, width: *width, spine, first_triggers };
             for number in spine.representatives(window) {
                 if !hypothetically(engine, |engine| check.is_loaded(number, window, engine, meter))? {
                     return Ok(Some(Gap::NotLoaded));
                 }
+            }
+            if let Some(leeway) = leeway {
+                leeway.grant(database, engine, meter)?;
+                check.first_triggers.extend(engine.deltas());
             }
             // A wider window is dearer and more precise. The steps that repeat go first, as they fail most often.
             let mut gap = None;
@@ -106,7 +143,7 @@ struct Check<'a> {
     width: usize,
     spine: &'a Spine,
     /// The triggers of the database alone.
-    first_triggers: &'a [Delta],
+    first_triggers: Vec<Delta>,
 }
 
 /// What a summary null stands for: the nulls of one head that descend from one step of the window and from no later
@@ -230,7 +267,7 @@ impl Check<'_> {
         };
         let steps: Vec<(usize, usize, Vec<Id>)> =
             (start..=number).map(|step| (step, head_of(step), self.frontier(step, &mut image))).collect();
-        let mut agenda = self.first_triggers.to_vec();
+        let mut agenda = self.first_triggers.clone();
         while !agenda.is_empty() {
             for (watcher, row) in
                 agenda.drain(..).flat_map(|waiting| waiting.rows.map(move |row| (waiting.watcher as usize, row)))

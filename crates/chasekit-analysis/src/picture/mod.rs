@@ -84,7 +84,7 @@ impl Picture {
             Saturation::NotSaturating(obstacle) => {
                 (obstacle.cycle().iter().collect(), Style::Failing, "dashed: a cycle that is not saturating")
             }
-            Saturation::Stopped(_) => (Vec::new(), Style::Plain, ""),
+            Saturation::Stopped(_) | Saturation::NotPlain => (Vec::new(), Style::Plain, ""),
         };
         picture.caption.extend((!marked.is_empty()).then(|| legend.to_owned()));
         let mut shown = relevant(analysis, graph, &marked);

@@ -29,6 +29,8 @@ pub enum Saturation {
     NotSaturating(Obstacle),
     /// A limit came first.
     Stopped(Limit),
+    /// Nothing stands in the way, but the rules are not [plain](chasekit_syntax::Rule::is_plain), and so have no rank.
+    NotPlain,
 }
 
 /// What kind of [`Obstacle`] a component has.

@@ -20,6 +20,8 @@ pub struct Existential {
     pub clause: Clause,
     /// The relation of its triggers.
     pub triggers: RelationId,
+    /// The stratum in which it starts.
+    pub(super) stratum: usize,
     head: Matcher,
     registers: Vec<Id>,
 }
@@ -35,7 +37,14 @@ impl Existential {
     /// As [`new`](Self::new), but the caller has to run the [`trigger_rule`](Self::trigger_rule).
     pub(crate) fn without_triggers(rule: usize, clause: Clause, watcher: usize, engine: &mut Engine) -> Self {
         let triggers = engine.add_watched(clause.frontier, watcher);
-        Self { rule, triggers, head: Matcher::default(), registers: clause.assign(|_| Id::default()), clause }
+        Self {
+            rule,
+            triggers,
+            stratum: 0,
+            head: Matcher::default(),
+            registers: clause.assign(|_| Id::default()),
+            clause,
+        }
     }
 
     pub(crate) fn trigger_rule(&self) -> Clause {
@@ -74,7 +83,9 @@ impl Existential {
         meter: &mut Meter<'_>,
     ) -> Result<Vec<u32>, Limit> {
         const PART: u32 = 1024;
-        let Some(test) = self.head.prepare(&self.clause, &mut engine.store, meter)? else { return Ok(rows.collect()) };
+        let Some(test) = self.head.prepare(&self.clause, &mut engine.store, &engine.dictionary, meter)? else {
+            return Ok(rows.collect());
+        };
         let triggers = test.store.rows(self.triggers);
         let guard = meter.guard();
         let parts = guard.threads().map(rows.clone().step_by(PART as usize).collect(), |start: u32| {

@@ -13,22 +13,35 @@
 //!
 //! The search is a second set of Datalog rules, which follows the same store at its own pace.
 //!
-//! Invariant: each match of a body is among the triggers that were found, or has a row that the search has yet to join.
+//! With negation or aggregates, all of this happens once for each [stratum](chasekit_plan::Strata), with more rules
+//! each time.
+//!
+//! Invariant: each match of a started rule's body is among the triggers that were found, or has a row that the search
+//! has yet to join.
 
+mod aggregator;
+mod audit;
 mod existential;
+mod setup;
+mod stages;
+mod strata;
 
 use std::collections::VecDeque;
 
-use chasekit_syntax::{Constraint, Program, Rule};
+use chasekit_syntax::Program;
 
 pub use existential::Existential;
 
 use crate::control::{Limit, Meter};
-use crate::datalog::{Closure, Datalog, Splitting};
+use crate::datalog::{Closure, Datalog};
 use crate::engine::{Database, Delta};
 use crate::join::Clause;
-use crate::store::{RelationId, Role};
+use crate::store::RelationId;
 use crate::term::Id;
+use audit::Audit;
+use setup::Setup;
+use stages::{Part, Work};
+use strata::Strata;
 
 /// About the most triggers that the search finds before some are applied, so that a body with very many matches still
 /// meets the limits on nulls and facts.
@@ -79,30 +92,42 @@ pub struct Chase {
     score: i32,
     applications: Vec<Application>,
     made: u64,
+    strata: Strata,
+    /// The rules and then the constraints, unless all are plain.
+    parts: Vec<Part>,
+    /// The parts whose tuples are to be grouped once the Datalog rules are closed.
+    due_aggregates: VecDeque<usize>,
+    /// Triggers that new facts have led to, and that wait for their stratum to begin again.
+    early_triggers: Vec<Delta>,
+    /// For the relation of each predicate that a rule derives, the stratum after which it has all its facts.
+    final_after: Vec<Option<usize>>,
+    audit: Audit,
+    has_run: bool,
 }
 
 impl Default for Chase {
     fn default() -> Self {
-        Self::without_rules(Database::default())
+        Self::without_rules(Database::default(), 1)
     }
 }
 
 impl Chase {
     /// Compiles the rules and constraints of `program` into a database. The facts are for the caller to add.
     pub fn new(program: &Program) -> Result<Self, Limit> {
-        let mut chase = Self::without_rules(Database::new(program));
-        for (index, rule) in program.rules().iter().enumerate() {
-            chase.add_rule(index, rule)?;
-        }
-        for constraint in program.constraints() {
-            chase.add_constraint(constraint)?;
-        }
+        Self::compile(Database::new(program), program)
+    }
+
+    fn compile(database: Database, program: &Program) -> Result<Self, Limit> {
+        let strata = chasekit_plan::Strata::of(program);
+        let mut chase = Self::without_rules(database, strata.count);
+        Setup::compile(&mut chase, program, &strata)?;
         Ok(chase)
     }
 
-    fn without_rules(mut database: Database) -> Self {
+    fn without_rules(mut database: Database, strata: usize) -> Self {
         Self {
             search: Datalog::new(&mut database.engine.store),
+            audit: Audit::new(&mut database.engine.store),
             database,
             rules: Vec::new(),
             constraints: Vec::new(),
@@ -110,59 +135,70 @@ impl Chase {
             score: 0,
             applications: Vec::new(),
             made: 0,
+            strata: Strata::new(strata),
+            parts: Vec::new(),
+            due_aggregates: VecDeque::new(),
+            early_triggers: Vec::new(),
+            final_after: Vec::new(),
+            has_run: false,
         }
     }
 
-    fn add_rule(&mut self, index: usize, rule: &Rule) -> Result<(), Limit> {
-        let engine = &mut self.database.engine;
-        let clause = engine.compile(rule.head(), rule.body())?;
-        if clause.is_datalog() {
-            engine.add_splittable(clause);
-            return Ok(());
-        }
-        let existential = Existential::without_triggers(index, clause, self.rules.len(), engine);
-        self.search.add(existential.trigger_rule(), Splitting::IfWasteful, &mut engine.store);
-        self.rules.push(existential);
-        Ok(())
-    }
-
-    fn add_constraint(&mut self, constraint: &Constraint) -> Result<(), Limit> {
-        let engine = &mut self.database.engine;
-        let clause = engine.compile(&[], constraint.body())?;
-        let violated = engine.store.add_relation(0, Role::Hidden);
-        engine.add_splittable(clause.deriving(violated, []));
-        self.constraints.push((clause, violated));
-        Ok(())
-    }
-
-    /// The number of nulls that rules have made.
+    /// The number of nulls that rules have made, and that were not taken back.
     pub fn nulls_made(&self) -> u64 {
         self.made
     }
 
+    /// The number of nulls in the facts, those of the input included.
+    pub fn nulls_held(&self) -> usize {
+        let known = self.database.labelled_nulls() + self.made as usize;
+        if known == self.database.nulls as usize {
+            return known;
+        }
+        known + self.database.adopted_nulls().filter(|&null| self.origin(null).is_none()).count()
+    }
+
+    /// About how many values rules have computed under a [bound](crate::Guard::allow_computed).
+    pub fn values_computed(&self) -> u64 {
+        self.database.engine.datalog.computed().max(self.search.computed())
+    }
+
     /// Runs until every trigger is satisfied, or until the rules would make more than `most_nulls` in all.
+    ///
+    /// Before the first call, all facts that are there count as input. Later ones have to be [expected](Self::expect).
     pub fn run(&mut self, most_nulls: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
         meter.guard().check()?;
         self.measure(meter)?;
+        if !std::mem::replace(&mut self.has_run, true) && !self.parts.is_empty() {
+            let relations = self.database.engine.predicates().map(|(_, relation)| relation).zip(&self.final_after);
+            let derived: Vec<RelationId> =
+                relations.filter_map(|(relation, stratum)| stratum.and(Some(relation))).collect();
+            derived.into_iter().for_each(|relation| self.database.protect(relation));
+        }
+        if !self.strata.has_begun(0) {
+            self.begin_stratum();
+        }
         loop {
             self.database.engine.close(meter)?;
             match self.agenda.front().map(|next| next.rows.len()) {
-                None if self.find_triggers(meter)? => {}
+                _ if !self.due_aggregates.is_empty() => self.aggregate(meter)?,
+                None if self.find_triggers(meter)? || self.begin_stratum() => {}
                 None => break,
                 Some(len) if self.score >= HIGH_SCORE && len > *BATCH.start() as usize => self.drop_satisfied(meter)?,
                 Some(_) => self.consider_next(most_nulls, meter)?,
             }
         }
+        self.count_dropped(meter)?;
         self.database.engine.store.catch_up_all(meter)?;
         self.measure(meter)
     }
 
-    /// Puts the next generation on the agenda, and says whether there is any work left.
+    /// Puts the next generation on the agenda, and says whether there is any work left in this stratum.
     fn find_triggers(&mut self, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let engine = &mut self.database.engine;
-        let closure = self.search.close_within(GENERATION, &mut engine.store, meter)?;
+        let closure = self.search.close_within(GENERATION, &mut engine.store, &mut engine.dictionary, meter)?;
         self.agenda.extend(engine.deltas());
-        self.agenda.make_contiguous().sort_unstable_by_key(|delta| delta.watcher);
+        self.sort_agenda();
         Ok(closure == Closure::Paused || !self.agenda.is_empty())
     }
 
@@ -217,7 +253,7 @@ impl Chase {
     /// Tells the guard of the memory outside the store, which measures itself as it grows.
     fn measure_lists(&self, meter: &Meter<'_>) -> Result<(), Limit> {
         let lists = size_of_val(self.applications.as_slice()) + self.agenda.capacity() * size_of::<Delta>();
-        meter.guard().measured_rest(self.made, lists + self.database.name_bytes())
+        meter.guard().measured_rest(self.made, lists + self.database.name_bytes() + self.database.input_bytes())
     }
 
     /// Which application made a null, unless it came with the input.

@@ -20,6 +20,7 @@ pub struct Guard {
     started: Instant,
     steps: AtomicU64,
     most_steps: AtomicU64,
+    most_computed: AtomicU64,
     store_bytes: AtomicUsize,
     other_bytes: AtomicUsize,
     facts: AtomicU64,
@@ -37,6 +38,7 @@ impl Guard {
             started: Instant::now(),
             steps: AtomicU64::new(0),
             most_steps: AtomicU64::new(u64::MAX),
+            most_computed: AtomicU64::new(u64::MAX),
             store_bytes: AtomicUsize::new(0),
             other_bytes: AtomicUsize::new(0),
             facts: AtomicU64::new(0),
@@ -69,6 +71,16 @@ impl Guard {
     /// Stops the run with [`Limit::Budget`] after `steps` more.
     pub fn allow_steps(&self, steps: u64) {
         self.most_steps.store(self.steps().saturating_add(steps), Relaxed);
+    }
+
+    /// Stops the run with [`Limit::Runaway`] once its rules have computed more than so many values in all. They are
+    /// only counted while there is such a bound, which `u64::MAX` lifts.
+    pub fn allow_computed(&self, values: u64) {
+        self.most_computed.store(values, Relaxed);
+    }
+
+    pub(crate) fn most_computed(&self) -> u64 {
+        self.most_computed.load(Relaxed)
     }
 
     /// The most facts that may be held.
@@ -121,6 +133,11 @@ impl Guard {
         self.facts.store(facts, Relaxed);
         self.store_bytes.store(bytes, Relaxed);
         self.claim(0)
+    }
+
+    /// Adds to the memory that is held outside the store.
+    pub(crate) fn grow_rest(&self, bytes: usize) {
+        self.other_bytes.fetch_add(bytes, Relaxed);
     }
 
     /// Records the nulls made, and the memory that is held outside the store.

@@ -26,6 +26,8 @@ pub enum Limit {
     Runaway,
     /// The most terms or rows that the engine can number.
     Capacity,
+    /// The fixed bound on the size of a text that a function computes or compares.
+    TextSize,
 }
 
 impl fmt::Display for Limit {
@@ -37,8 +39,9 @@ impl fmt::Display for Limit {
             Self::Time => "the limit on time",
             Self::Cancelled => "cancellation",
             Self::Budget => "the budget of steps",
-            Self::Runaway => "the default cap on nulls and work",
+            Self::Runaway => "the default cap on nulls, computed values and work",
             Self::Capacity => "the capacity of the engine",
+            Self::TextSize => "the limit on the size of a text in a function",
         })
     }
 }

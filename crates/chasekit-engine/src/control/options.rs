@@ -7,14 +7,14 @@ use super::{CancelToken, Limits, Progress, ProgressFn};
 
 /// Limits, threads, cancellation and progress, for the chase, the tree chase and the analysis.
 ///
-/// With none of the four limits set, a chase that passes [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls, or about a
-/// billion join steps after its first null, consults the analysis. It goes on only if termination is proved.
+/// With none of the four limits set, a chase that passes [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls or computed
+/// values, or about a billion join steps after its first, consults the analysis. It goes on only if termination is proved.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options(Limits);
 
 impl Options {
-    /// The number of nulls past which a chase without limits consults the analysis.
+    /// The number of nulls, or of computed values, past which a chase without limits consults the analysis.
     pub const DEFAULT_NULLS: u64 = 1_000_000;
 
     /// The default of [`budget`](Self::budget): a few seconds' worth.
@@ -26,6 +26,8 @@ impl Options {
     }
 
     /// Stops a chase before its rules have made more than `nulls` nulls. `u64::MAX` only lifts the default cap.
+    ///
+    /// It does not count computed values, so with any other number the default cap stays in force for those.
     pub fn max_nulls(mut self, nulls: u64) -> Self {
         self.0.nulls = Some(nulls);
         self

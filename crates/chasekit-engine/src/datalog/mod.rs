@@ -11,23 +11,29 @@
 //! - Which tasks there are, and what each of them sees, depends neither on the threads nor on where a limit stopped the
 //!   run. So the order of the rows does not either.
 
+mod keys;
 mod order;
 mod output;
 mod parts;
 mod readers;
 mod round;
 mod rule;
+mod tally;
 mod task;
 #[cfg(test)]
 mod tests;
 mod wave;
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::control::{Limit, Meter};
 use crate::join::Clause;
 use crate::store::{Feed, Store};
+use crate::term::Dictionary;
 use readers::Readers;
 use round::{Round, Stage};
 use rule::{Rule, Standing};
+use tally::Tally;
 use task::Worker;
 use wave::Wave;
 
@@ -48,6 +54,10 @@ pub(crate) enum Splitting {
     IfWasteful,
 }
 
+/// The number of a rule in one [`Datalog`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RuleId(usize);
+
 /// Datalog rules over one store.
 #[derive(Debug)]
 pub(crate) struct Datalog {
@@ -62,6 +72,7 @@ pub(crate) struct Datalog {
     workers: Vec<Worker>,
     /// About how many rows were derived since the rules were last closed or paused.
     derived: usize,
+    computed: Tally,
 }
 
 impl Datalog {
@@ -75,12 +86,85 @@ impl Datalog {
             wave: Wave::default(),
             workers: vec![Worker::default()],
             derived: 0,
+            computed: Tally::default(),
         }
     }
 
-    /// Adds a rule, before the first round.
-    pub fn add(&mut self, clause: Clause, splitting: Splitting, store: &mut Store) {
+    /// Adds a rule with at least one atom. After the first round, it has to be [started](Self::start).
+    pub fn add(&mut self, clause: Clause, splitting: Splitting, store: &mut Store) -> RuleId {
+        let number = self.rules.len();
+        let parts = if clause.conditions.is_empty() { Vec::new() } else { keys::split(&clause, store) };
         self.enlist(Rule::new(clause, Standing::Own, splitting), store);
+        self.replace(number, parts, splitting, store);
+        RuleId(number)
+    }
+
+    /// Lets `parts`, if there are any, take the place of a rule. The last derives its head, and may be split again.
+    fn replace(&mut self, number: usize, parts: Vec<Clause>, splitting: Splitting, store: &mut Store) {
+        let Some(last) = parts.len().checked_sub(1) else { return };
+        let first_part = self.rules.len();
+        self.rules[number].retire(first_part..first_part + parts.len());
+        for (at, part) in parts.into_iter().enumerate() {
+            let (standing, splitting) =
+                if at == last { (Standing::Own, splitting) } else { (Standing::Helper, Splitting::Never) };
+            let mut rule = Rule::new(part, standing, splitting);
+            rule.is_held = self.rules[number].is_held;
+            self.enlist(rule, store);
+        }
+    }
+
+    /// A rule and all of its parts.
+    fn family(&self, rule: RuleId) -> impl Iterator<Item = usize> + use<> {
+        let mut family: SmallVec<[usize; 8]> = smallvec![rule.0];
+        let mut done = 0;
+        while let Some(&number) = family.get(done) {
+            family.extend(self.rules[number].parts.clone());
+            done += 1;
+        }
+        family.into_iter()
+    }
+
+    /// Keeps a rule from deriving anything until it is [started](Self::start).
+    pub fn hold(&mut self, rule: RuleId) {
+        self.family(rule).for_each(|number| self.rules[number].is_held = true);
+    }
+
+    /// Has a rule join all rows in the next round, and new ones from then on. No round must be under way.
+    pub fn start(&mut self, rule: RuleId) {
+        for number in self.family(rule) {
+            self.rules[number].is_held = false;
+            self.round.newcomers.push(number);
+        }
+    }
+
+    /// Holds a rule, and drops all that it has worked out for itself. No round must be under way.
+    pub fn reset(&mut self, rule: RuleId, store: &mut Store) {
+        for number in self.family(rule) {
+            self.rules[number].reset();
+            if self.rules[number].standing == Standing::Helper {
+                store.cut(self.rules[number].clause.head[0].relation, 0);
+            }
+        }
+    }
+
+    /// Gives up a round that was stopped. Its deltas become a part of the next.
+    pub fn interrupt(&mut self, store: &mut Store) {
+        self.round.give_up(self.feed, store);
+        self.wave.clear();
+    }
+
+    /// The clause of a rule, if some formula of it has had no value.
+    pub fn clause_that_lacked_value(&self, rule: RuleId) -> Option<&Clause> {
+        self.family(rule).any(|number| self.rules[number].lacked_value).then(|| &self.rules[rule.0].clause)
+    }
+
+    /// About how many distinct values the rules have computed while there was a bound on that.
+    pub fn computed(&self) -> u64 {
+        self.computed.count
+    }
+
+    pub fn forget_computed(&mut self) {
+        self.computed = Tally::default();
     }
 
     fn enlist(&mut self, rule: Rule, store: &mut Store) {
@@ -91,12 +175,23 @@ impl Datalog {
 
     /// Applies the rules until nothing new follows. After a stop, the next call goes on from there.
     #[inline]
-    pub fn close(&mut self, store: &mut Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.close_within(usize::MAX, store, meter).map(drop)
+    pub fn close(
+        &mut self,
+        store: &mut Store,
+        dictionary: &mut Dictionary,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        self.close_within(usize::MAX, store, dictionary, meter).map(drop)
     }
 
     /// As [`close`](Self::close), but pauses soon after `room` rows are derived. The caller may add rows in a pause.
-    pub fn close_within(&mut self, room: usize, store: &mut Store, meter: &mut Meter<'_>) -> Result<Closure, Limit> {
+    pub fn close_within(
+        &mut self,
+        room: usize,
+        store: &mut Store,
+        dictionary: &mut Dictionary,
+        meter: &mut Meter<'_>,
+    ) -> Result<Closure, Limit> {
         let closure = loop {
             let stage = self.round.stage;
             match stage {
@@ -105,9 +200,9 @@ impl Datalog {
                 Stage::Begun => self.round.schedule(&mut self.rules, &self.readers, store, meter)?,
                 _ if self.round.tasks.is_empty() => self.round.end(),
                 _ if self.derived >= room => break Closure::Paused,
-                Stage::Small => self.run_task(store, meter)?,
-                Stage::Large => self.run_wave(store, meter)?,
-                Stage::Storing { then_large } => self.store_wave(then_large, store, meter)?,
+                Stage::Small => self.run_task(store, dictionary, meter)?,
+                Stage::Large => self.run_wave(store, dictionary, meter)?,
+                Stage::Storing { then_large } => self.store_wave(then_large, store, dictionary, meter)?,
             }
         };
         self.derived = 0;
@@ -124,13 +219,8 @@ impl Datalog {
     fn split_wasteful_rules(&mut self, store: &mut Store) {
         while let Some(wasteful) = self.wasteful.pop() {
             let parts = parts::split(&self.rules[wasteful].clause, store);
-            let Some(last) = parts.len().checked_sub(1) else { continue };
-            self.rules[wasteful].retire();
-            for (at, part) in parts.into_iter().enumerate() {
-                let standing = if at == last { Standing::Own } else { Standing::Helper };
-                self.round.newcomers.push(self.rules.len());
-                self.enlist(Rule::new(part, standing, Splitting::Never), store);
-            }
+            self.round.newcomers.extend((self.rules.len()..).take(parts.len()));
+            self.replace(wasteful, parts, Splitting::Never, store);
         }
     }
 }

@@ -46,7 +46,7 @@ pub(super) enum Stage {
 pub(super) struct Round {
     pub stage: Stage,
     pub tasks: VecDeque<Task>,
-    /// The rules that were added for this round. They have seen no row yet.
+    /// The rules that start with this round. They have to join all rows.
     pub newcomers: Vec<usize>,
     /// For each relation, the number of the first row of its delta, or `u32::MAX`.
     pub first_new: Vec<u32>,
@@ -57,7 +57,7 @@ pub(super) struct Round {
 }
 
 impl Round {
-    /// Takes the news of the feed as the deltas, and says whether there are any.
+    /// Takes the news of the feed as the deltas, and says whether there is anything to join.
     #[inline]
     pub fn begin(&mut self, feed: Feed, store: &mut Store) -> bool {
         while let Some(news) = store.next_news(feed) {
@@ -66,9 +66,18 @@ impl Round {
             }
             self.first_new[news.relation.index()] = news.rows.start as u32;
             self.news.push(news);
-            self.stage = Stage::Begun;
         }
-        self.stage == Stage::Begun
+        let has_work = !self.news.is_empty() || !self.newcomers.is_empty();
+        self.stage = if has_work { Stage::Begun } else { Stage::Over };
+        has_work
+    }
+
+    /// Ends the round, and leaves its deltas and newcomers to the next.
+    pub fn give_up(&mut self, feed: Feed, store: &mut Store) {
+        self.news.iter().for_each(|news| store.put_back(feed, news));
+        let newcomers = std::mem::take(&mut self.newcomers);
+        self.end();
+        self.newcomers = newcomers;
     }
 
     #[inline]

@@ -1,6 +1,9 @@
 //! One Datalog rule, with its plans and with what it has cost so far.
 
+use std::ops::Range;
+
 use super::Splitting;
+use super::tally::ComputedColumn;
 use crate::control::{Limit, Meter};
 use crate::join::{Clause, Goal, Plan, Review, Sizes, Slot, plan};
 use crate::store::Store;
@@ -25,6 +28,13 @@ pub(super) enum Standing {
 pub(super) struct Rule {
     pub clause: Clause,
     pub standing: Standing,
+    /// The numbers of the rules that have taken its place.
+    pub parts: Range<usize>,
+    /// Whether it has to wait.
+    pub is_held: bool,
+    /// Whether one of its formulas has had no value.
+    pub lacked_value: bool,
+    pub computed_columns: Box<[ComputedColumn]>,
     /// The variables of the head.
     needed: Vec<Slot>,
     sizes: Sizes,
@@ -53,7 +63,7 @@ impl Start {
         meter: &mut Meter<'_>,
     ) -> Result<Box<Self>, Limit> {
         let unless = clause.head.first().filter(|_| clause.head.len() == 1);
-        let plan = plan(Goal { needed, delta: Some(atom), unless, ..Goal::new(clause, &clause.body) }, store, meter)?;
+        let plan = plan(Goal { needed, delta: Some(atom), unless, ..Goal::of_body(clause) }, store, meter)?;
         Ok(Box::new(Self { rows: 1, steps: plan.cost as u64, plan }))
     }
 
@@ -69,6 +79,10 @@ impl Rule {
         Self {
             needed: clause.variables_of(&clause.head),
             standing,
+            parts: 0..0,
+            is_held: false,
+            lacked_value: false,
+            computed_columns: ComputedColumn::all_of(&clause).into(),
             sizes: Sizes::default(),
             starts: Vec::new(),
             review_at: if splitting == Splitting::Never { u64::MAX } else { FEWEST_STEPS },
@@ -86,7 +100,7 @@ impl Rule {
     /// Whether the body can have a match now. Drops the plans if the relations have outgrown them.
     #[inline]
     pub fn may_match(&mut self, store: &Store) -> bool {
-        if self.standing == Standing::Retired {
+        if self.standing == Standing::Retired || self.is_held {
             return false;
         }
         let review = self.sizes.review(&self.clause.body, store);
@@ -136,8 +150,17 @@ impl Rule {
     }
 
     /// Gives way to the parts.
-    pub fn retire(&mut self) {
+    pub fn retire(&mut self, parts: Range<usize>) {
         self.standing = Standing::Retired;
+        self.parts = parts;
         self.starts = Vec::new();
+    }
+
+    /// Holds the rule, and forgets how it has fared.
+    pub fn reset(&mut self) {
+        self.is_held = true;
+        self.lacked_value = false;
+        self.sizes = Sizes::default();
+        self.steps = 0;
     }
 }

@@ -7,9 +7,9 @@ use super::readers::{Reader, Wake};
 use super::round::Round;
 use super::rule::{Rule, Standing};
 use crate::control::{Limit, Meter};
-use crate::join::{Break, Facts, Scratch};
+use crate::join::{Break, Facts, Pattern, Scratch};
 use crate::store::Store;
-use crate::term::Id;
+use crate::term::{Dictionary, Id, Provisional};
 
 /// Some rows of a relation: a range of its log, or of the round's [list](Round::listed) of row numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -81,6 +81,8 @@ pub(super) struct Report {
     /// How many of its rows are done.
     pub done: usize,
     pub steps: u64,
+    /// Whether a formula had no value.
+    pub lacked_value: bool,
 }
 
 /// The working memory of one thread.
@@ -89,6 +91,8 @@ pub(super) struct Worker {
     scratch: Scratch,
     /// The rows that the last task derived.
     pub output: Output,
+    /// The constants in those rows that the dictionary lacks.
+    pub provisional: Provisional,
 }
 
 impl Worker {
@@ -99,9 +103,10 @@ impl Worker {
         rule: &Rule,
         round: &Round,
         store: &Store,
+        dictionary: &Dictionary,
         meter: &mut Meter<'_>,
     ) -> Result<Report, Limit> {
-        let Self { scratch, output } = self;
+        let Self { scratch, output, provisional } = self;
         let head = rule.clause.head.as_slice();
         // A hidden relation is no larger than some relation of facts is going to be.
         if rule.standing == Standing::Helper && store.rows(head[0].relation).len() as u64 > meter.guard().most_facts() {
@@ -110,17 +115,25 @@ impl Worker {
         let plan = rule.plan(task.reader.atom).expect("a task is made with its plan");
         output.begin(head, task.room, plan.reports_known);
         scratch.begin(plan, &rule.clause, &[]);
-        if rule.is_boolean() && head.iter().all(|atom| store.contains(atom.relation, atom.row(scratch.registers()))) {
-            return Ok(Report { done: task.rows.len(), steps: 0 });
+        let is_derived = |atom: &Pattern| store.contains(atom.relation, atom.row(scratch.registers()));
+        if rule.is_held || rule.is_boolean() && head.iter().all(is_derived) {
+            return Ok(Report { done: task.rows.len(), steps: 0, lacked_value: false });
         }
-        let facts = Facts { view: store.view(), first_new: if task.is_alone { &[] } else { &round.first_new } };
+        let first_new = if task.is_alone { &[][..] } else { &round.first_new };
+        let facts = Facts { view: store.view(), dictionary, first_new };
         let emit = |registers: &[Id], meter: &mut Meter<'_>| {
             let has_room = output.push(head, registers, store, meter)?;
             if has_room && !rule.is_boolean() { Ok(()) } else { Err(Break::Found) }
         };
         let steps_before = meter.steps();
-        let broken_at = scratch.run_delta(plan, facts, task.rows.numbers(&round.listed), meter, emit)?;
-        let done = broken_at.filter(|_| !rule.is_boolean()).unwrap_or(task.rows.len());
-        Ok(Report { done, steps: meter.steps() - steps_before })
+        let broken_at = scratch.run_delta(plan, facts, task.rows.numbers(&round.listed), meter, emit);
+        let mut lacked_value = false;
+        if !rule.clause.conditions.is_empty() {
+            let memory = scratch.memory.take(meter.guard());
+            lacked_value = memory.lacked_value;
+            *provisional = if broken_at.is_ok() { memory.provisional } else { Provisional::default() };
+        }
+        let done = broken_at?.filter(|_| !rule.is_boolean()).unwrap_or(task.rows.len());
+        Ok(Report { done, steps: meter.steps() - steps_before, lacked_value })
     }
 }

@@ -17,12 +17,14 @@ impl Setup {
     fn new(text: &str) -> Self {
         let (mut engine, clauses) = testing::load(text);
         let mut datalog = Datalog::new(&mut engine.store);
-        clauses.iter().for_each(|clause| datalog.add(clause.clone(), Splitting::IfWasteful, &mut engine.store));
+        for clause in &clauses {
+            datalog.add(clause.clone(), Splitting::IfWasteful, &mut engine.store);
+        }
         Self { engine, datalog, clauses }
     }
 
     fn close(&mut self, guard: &Guard) -> Result<(), Limit> {
-        self.datalog.close(&mut self.engine.store, &mut guard.meter())
+        self.datalog.close(&mut self.engine.store, &mut self.engine.dictionary, &mut guard.meter())
     }
 
     fn tables(&self) -> Tables {
@@ -53,7 +55,8 @@ fn rules_derive_what_naive_evaluation_does_whenever_they_are_split() {
         let mut expected = setup.tables();
         testing::close(&setup.clauses, &mut expected);
         let guard = guard(1);
-        while setup.datalog.close_within(1, &mut setup.engine.store, &mut guard.meter()) == Ok(Closure::Paused) {
+        let Engine { store, dictionary, .. } = &mut setup.engine;
+        while setup.datalog.close_within(1, store, dictionary, &mut guard.meter()) == Ok(Closure::Paused) {
             let rule = rng.usize(..setup.clauses.len());
             if setup.datalog.rules[rule].standing == Standing::Own && !setup.datalog.wasteful.contains(&rule) {
                 setup.datalog.wasteful.push(rule);

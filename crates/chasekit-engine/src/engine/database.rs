@@ -2,10 +2,12 @@
 
 use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Fact, Program, Value};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::Engine;
+use super::inputs::Inputs;
 use crate::control::{Limit, Meter};
+use crate::store::RelationId;
 use crate::term::{Id, MAX_NULLS};
 
 /// An engine that takes facts from outside. Nulls of the input and nulls of the chase are numbered together.
@@ -16,6 +18,12 @@ pub struct Database {
     /// The number of the next null.
     pub nulls: u32,
     labels: HashMap<Box<str>, Id>,
+    /// The numbers of the nulls that have a label, in order.
+    labelled: Vec<u32>,
+    /// The other nulls that input facts have, which some rule has made.
+    adopted: HashSet<Id>,
+    /// For the relations whose derived facts can be taken back.
+    inputs: HashMap<RelationId, Inputs>,
 }
 
 impl Database {
@@ -32,12 +40,15 @@ impl Database {
             return self.engine.dictionary.intern(tag, text);
         }
         if let Some(id) = self.find_encoded(tag, text) {
+            let is_adopted = id.null_number().is_some_and(|number| self.labelled.binary_search(&number).is_err());
+            self.adopted.extend(is_adopted.then_some(id));
             return Ok(id);
         }
         if self.nulls == MAX_NULLS {
             return Err(Limit::Capacity);
         }
         self.labels.insert(text.into(), Id::null(self.nulls));
+        self.labelled.push(self.nulls);
         self.nulls += 1;
         Ok(Id::null(self.nulls - 1))
     }
@@ -62,19 +73,70 @@ impl Database {
         let encoded = fact.values().iter().map(value::encode);
         let row: Vec<Id> = encoded.map(|(tag, text)| self.intern(tag, text)).collect::<Result<_, _>>()?;
         let store = &mut self.engine.store;
-        if store.contains(relation, row.iter().copied()) {
-            return Ok(false);
+        let is_new = !store.contains(relation, row.iter().copied());
+        if is_new {
+            if store.facts() >= meter.guard().most_facts() {
+                return Err(Limit::Facts);
+            }
+            meter.tick(8)?;
+            store.measure_if_due(meter.guard())?;
+            store.insert(relation, row.iter().copied());
         }
-        if store.facts() >= meter.guard().most_facts() {
-            return Err(Limit::Facts);
+        self.inputs.get_mut(&relation).into_iter().for_each(|inputs| inputs.add(&row));
+        Ok(is_new)
+    }
+
+    /// The row of a fact, if that is held.
+    pub fn locate(&self, fact: &Fact) -> Option<Vec<Id>> {
+        let relation = self.engine.find(fact.predicate())?;
+        let row: Vec<Id> = fact.values().iter().map(|value| self.find(value)).collect::<Option<_>>()?;
+        let store = &self.engine.store;
+        (store.rows(relation).arity() == row.len() && store.contains(relation, row.iter().copied())).then_some(row)
+    }
+
+    /// Takes the rows that a relation has now, and those that are added as facts from now on, for its input.
+    pub(crate) fn protect(&mut self, relation: RelationId) {
+        self.inputs.insert(relation, Inputs::all_of(relation, &self.engine.store));
+    }
+
+    /// Takes back all rows of a relation but those that are [protected](Self::protect).
+    pub(crate) fn restore(&mut self, relation: RelationId) {
+        match self.inputs.get_mut(&relation) {
+            Some(inputs) => inputs.restore(relation, &mut self.engine.store),
+            None => self.engine.store.cut(relation, 0),
         }
-        meter.tick(8)?;
-        store.measure_if_due(meter.guard())?;
-        Ok(store.insert(relation, row.iter().copied()))
+    }
+
+    /// A database for `program` with the same ids, and without the rows that can be taken back.
+    pub(crate) fn into_inputs_for(mut self, program: &Program) -> Self {
+        self.inputs.iter_mut().for_each(|(&relation, inputs)| inputs.restore(relation, &mut self.engine.store));
+        let mut engine = Self::new(program).engine;
+        for (name, old) in self.engine.predicates() {
+            let rows = self.engine.store.rows(old);
+            let new = engine.declare(name, rows.arity());
+            rows.iter().for_each(|row| _ = engine.store.insert(new, row.iter().copied()));
+        }
+        engine.dictionary = self.engine.dictionary;
+        Self { engine, inputs: HashMap::default(), ..self }
+    }
+
+    /// The number of nulls that have a label.
+    pub(crate) fn labelled_nulls(&self) -> usize {
+        self.labelled.len()
+    }
+
+    /// The nulls without a label that input facts have.
+    pub(crate) fn adopted_nulls(&self) -> impl Iterator<Item = Id> {
+        self.adopted.iter().copied()
     }
 
     /// About how much memory the names take.
     pub fn name_bytes(&self) -> usize {
         self.engine.dictionary.bytes() + 64 * self.labels.len()
+    }
+
+    /// The same for the copies of input facts.
+    pub(crate) fn input_bytes(&self) -> usize {
+        self.inputs.values().map(Inputs::bytes).sum()
     }
 }

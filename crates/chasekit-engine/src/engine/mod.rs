@@ -1,20 +1,23 @@
 //! Facts and Datalog rules, with the names that their numbers stand for.
 
 mod database;
+mod inputs;
 mod query;
 
 use std::ops::Range;
 use std::sync::Arc;
 
+use chasekit_syntax::program::Functions;
 use chasekit_syntax::{Atom, Fact, Term, Value, value};
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 pub use database::Database;
+pub use query::{Match, Solution};
 
 use crate::control::{Limit, Meter};
-use crate::datalog::{Datalog, Splitting};
-use crate::join::{Clause, Matcher, Resolve, Scratch};
+use crate::datalog::{Datalog, RuleId, Splitting};
+use crate::join::{Clause, Matcher, Resolve, Scratch, Source};
 use crate::store::{Feed, Mark, News, RelationId, Role, Store};
 use crate::term::{Dictionary, Id};
 
@@ -26,7 +29,7 @@ pub struct Engine {
     /// The constants.
     pub dictionary: Dictionary,
     predicates: IndexMap<Arc<str>, RelationId, RandomState>,
-    datalog: Datalog,
+    pub(crate) datalog: Datalog,
     scratch: Scratch,
     /// Follows the watched relations.
     watch: Feed,
@@ -118,14 +121,14 @@ impl Engine {
         Fact::new(predicate, row.into_iter().map(|id| self.dictionary.value(id)))
     }
 
-    /// Compiles `head :- body`, whose predicates have the arities that this engine knows them by.
+    /// Compiles the plain rule `head :- body`, whose predicates have the arities that this engine knows them by.
     pub fn compile(&mut self, head: &[Atom], body: &[Atom]) -> Result<Clause, Limit> {
-        Clause::compile(head, &[], body, self)
+        Clause::compile(Source { head, answer: &[], body, conditions: &[], functions: &Functions::default() }, self)
     }
 
-    /// Compiles a body without a head. The frontier is made of the distinct variables of `answer`, in order.
+    /// Compiles a plain body without a head. The frontier is made of the distinct variables of `answer`, in order.
     pub fn compile_query(&mut self, answer: &[Term], body: &[Atom]) -> Result<Clause, Limit> {
-        Clause::compile(&[], answer, body, self)
+        Clause::compile(Source { head: &[], answer, body, conditions: &[], functions: &Functions::default() }, self)
     }
 
     /// Adds a rule whose head has only constants and variables of its body.
@@ -134,8 +137,8 @@ impl Engine {
     }
 
     /// As [`add_datalog`](Self::add_datalog), for an engine that never rolls back and so can split the rule.
-    pub(crate) fn add_splittable(&mut self, clause: Clause) {
-        self.datalog.add(clause, Splitting::IfWasteful, &mut self.store);
+    pub(crate) fn add_splittable(&mut self, clause: Clause) -> RuleId {
+        self.datalog.add(clause, Splitting::IfWasteful, &mut self.store)
     }
 
     /// Adds a hidden relation whose new rows come as [deltas](Self::deltas) with this number, such as the triggers of
@@ -166,14 +169,14 @@ impl Engine {
         frontier: &[Id],
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
-        let Some(test) = matcher.prepare(clause, &mut self.store, meter)? else { return Ok(false) };
+        let Some(test) = matcher.prepare(clause, &mut self.store, &self.dictionary, meter)? else { return Ok(false) };
         test.holds(frontier, &mut self.scratch, meter)
     }
 
     /// Applies the Datalog rules until nothing new follows. After a stop, the next call goes on from there.
     #[inline]
     pub fn close(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.datalog.close(&mut self.store, meter)
+        self.datalog.close(&mut self.store, &mut self.dictionary, meter)
     }
 
     /// Marks the current facts, which must be closed.

@@ -1,95 +1,245 @@
-//! Conjunctive queries on the facts as they are. Several threads can ask at once.
+//! Queries on the facts as they are. Several threads can ask at once.
 
-use chasekit_syntax::{Atom, Term, Value, value};
+use chasekit_plan::{Condition as Written, Flat, flatten, is_made_up};
+use chasekit_syntax::program::Functions;
+use chasekit_syntax::{Atom, Diagnostic, Fact, Query, Term, Value, value};
 
 use super::Engine;
 use crate::control::{Limit, Meter};
-use crate::join::{Break, Clause, Facts, Flow, Goal, Resolve, Scratch, Slot, found, plan};
+use crate::function::{Aggregation, Calculator, Loss};
+use crate::join::{Break, Clause, Dropped, Facts, Flow, Goal, Resolve, Scratch, Slot, Source, found, plan};
 use crate::store::{MAX_ROWS, Reader, RelationId, RowSet, Rows};
-use crate::term::Id;
+use crate::term::{Id, Provisional, Values};
 
 /// The answers between two claims of memory.
 const ANSWERS_PER_CLAIM: usize = 1024;
 
-/// Resolves names without adding any. An unknown name can have no match.
-struct Existing<'a>(&'a Engine);
+/// The certain answers to a query.
+#[derive(Debug)]
+pub struct Solution {
+    /// The terms of an answer, which are variables and constants.
+    pub terms: Vec<Term>,
+    /// The values of the distinct variables among those, in order.
+    pub rows: Rows,
+    /// What the ids in the rows stand for.
+    pub values: Values,
+    /// What was dropped for want of a value.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// One match of a body.
+#[derive(Clone, Debug)]
+pub struct Match {
+    /// The fact of each positive atom.
+    pub facts: Vec<Fact>,
+    /// The name and the value of each variable that the body binds.
+    pub bindings: Vec<(String, Value)>,
+}
+
+/// Resolves names without adding any. Each predicate has to be known.
+struct Existing<'a> {
+    engine: &'a Engine,
+    provisional: &'a mut Provisional,
+}
 
 impl Resolve for Existing<'_> {
-    type Error = ();
+    type Error = Limit;
 
-    fn relation(&mut self, atom: &Atom) -> Result<RelationId, ()> {
-        self.0.find(atom.predicate()).filter(|_| self.0.arity(atom.predicate()) == Some(atom.terms().len())).ok_or(())
+    fn relation(&mut self, atom: &Atom) -> Result<RelationId, Limit> {
+        Ok(self.engine.find(atom.predicate()).expect("atoms that can have no match are dealt with before"))
     }
 
-    fn constant(&mut self, value: &Value) -> Result<Id, ()> {
+    fn constant(&mut self, value: &Value) -> Result<Id, Limit> {
         let (tag, text) = value::encode(value);
-        self.0.dictionary.find(tag, text).ok_or(())
+        self.provisional.intern(tag, text, &self.engine.dictionary)
     }
 }
 
+/// The work on one question.
+struct Inquiry<'a, 'm> {
+    engine: &'a Engine,
+    scratch: Scratch,
+    meter: &'a mut Meter<'m>,
+}
+
 impl Engine {
-    /// As [`compile_query`](Self::compile_query), or nothing if the body has a name that no fact can have.
-    pub fn resolve_query(&self, answer: &[Term], body: &[Atom]) -> Option<Clause> {
-        Clause::compile(&[], answer, body, &mut Existing(self)).ok()
-    }
-
-    /// The distinct values of the frontier, in matches of the body that give it only constants.
-    pub fn certain_answers(&self, query: &Clause, meter: &mut Meter<'_>) -> Result<Rows, Limit> {
-        let mut answers = RowSet::new(query.frontier);
-        let mut claimed = 0;
+    /// The answers without nulls to a checked query.
+    pub fn solve(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
         self.store.report(meter.guard())?;
-        self.each_match(query, query.frontier, meter, |registers, meter| {
-            let answer = &registers[..query.frontier];
-            if Id::are_constants(answer)
-                && answers.insert(answer)
-                && answers.rows().len().is_multiple_of(ANSWERS_PER_CLAIM)
-            {
-                if answers.rows().len() > MAX_ROWS {
-                    return Err(Limit::Capacity.into());
-                }
-                meter.guard().claim(answers.bytes().saturating_sub(claimed))?;
-                claimed = answers.bytes();
+        let flat = flatten(query.into());
+        let mut inquiry = Inquiry::new(self, meter);
+        let mut solution = Solution::empty(answer_terms(&flat), self);
+        let Some(clause) = inquiry.compile(&flat, functions)? else { return Ok(solution) };
+        match &flat.grouping {
+            None => solution.rows = inquiry.certain_answers(&clause)?,
+            Some(grouping) => {
+                let tuples = inquiry.distinct(&clause, &clause.slots_of(&grouping.tuple), |_| true, usize::MAX)?;
+                (solution.rows, solution.warnings) =
+                    inquiry.aggregate(&Aggregation::compile(grouping, functions), &tuples)?;
+                solution.terms = (0..solution.rows.arity()).map(|column| Term::variable(column.to_string())).collect();
             }
-            Ok(())
-        })?;
-        Ok(answers.into_rows())
+        }
+        solution.warnings.splice(..0, inquiry.losses(&clause)?);
+        solution.values = inquiry.scratch.memory.provisional.values(&self.dictionary);
+        Ok(solution)
     }
 
-    /// Whether there is any [certain answer](Self::certain_answers). This stops at the first.
-    pub fn has_certain_answer(&self, query: &Clause, meter: &mut Meter<'_>) -> Result<bool, Limit> {
-        self.each_match(query, query.frontier, meter, |registers, _| {
-            if Id::are_constants(&registers[..query.frontier]) { Err(Break::Found) } else { Ok(()) }
+    /// Whether a checked query has an answer without nulls. Unless it aggregates, this stops at the first.
+    pub fn holds(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+        let flat = flatten(query.into());
+        if flat.grouping.is_some() {
+            return Ok(!self.solve(query, functions, meter)?.rows.is_empty());
+        }
+        let mut inquiry = Inquiry::new(self, meter);
+        let Some(clause) = inquiry.compile(&flat, functions)? else { return Ok(false) };
+        inquiry.each_match(&clause, &frontier(&clause), |registers, _| {
+            if Id::are_constants(&registers[..clause.frontier]) { Err(Break::Found) } else { Ok(()) }
         })
     }
 
-    /// The registers of one match of the body, if it has any.
-    pub fn first_match(&self, clause: &Clause, meter: &mut Meter<'_>) -> Result<Option<Vec<Id>>, Limit> {
+    /// The distinct values of the frontier, in matches of a plain body that give it only constants.
+    pub fn certain_answers(&self, query: &Clause, meter: &mut Meter<'_>) -> Result<Rows, Limit> {
+        self.store.report(meter.guard())?;
+        Inquiry::new(self, meter).certain_answers(query)
+    }
+
+    /// One match of the body, if it has any.
+    pub fn first_match(&self, clause: &Clause, meter: &mut Meter<'_>) -> Result<Option<Match>, Limit> {
+        let bound = clause.bound_variables();
+        let mut inquiry = Inquiry::new(self, meter);
         let mut first = None;
-        self.each_match(clause, clause.universals, meter, |registers, _| {
+        inquiry.each_match(clause, &bound, |registers, _| {
             first = Some(registers.to_vec());
             Err(Break::Found)
         })?;
-        Ok(first)
+        let Some(registers) = first else { return Ok(None) };
+        let named = clause.body.iter().filter_map(|atom| Some((self.name(atom.relation)?, atom)));
+        let names = bound.iter().map(|&slot| slot as usize).filter(|&slot| !is_made_up(&clause.names[slot]));
+        Ok(Some(Match {
+            facts: named.map(|(name, atom)| self.fact(name, atom.row(&registers))).collect(),
+            bindings: names.map(|slot| (clause.names[slot].to_string(), inquiry.value(registers[slot]))).collect(),
+        }))
     }
 
-    /// Calls `emit` at least once for each value that matches of the body give to the first `needed` registers, and
-    /// says whether it broke off.
-    fn each_match<'m>(
-        &self,
+    /// Whether the predicate and all constants of `atom` are known. If not, it can have no match.
+    fn knows(&self, atom: &Atom) -> bool {
+        let is_known = |term: &Term| {
+            let Term::Constant(value) = term else { return true };
+            let (tag, text) = value::encode(value);
+            self.dictionary.find(tag, text).is_some()
+        };
+        self.arity(atom.predicate()) == Some(atom.terms().len()) && atom.terms().iter().all(is_known)
+    }
+}
+
+impl Solution {
+    /// No answers.
+    pub fn empty(terms: &[Term], engine: &Engine) -> Self {
+        Self {
+            terms: terms.to_vec(),
+            rows: Rows::default(),
+            values: Values::of(&engine.dictionary),
+            warnings: Vec::new(),
+        }
+    }
+}
+
+/// What a match of a flat query gives.
+fn answer_terms(flat: &Flat) -> &[Term] {
+    flat.grouping.as_ref().map_or_else(|| flat.head[0].terms(), |grouping| &grouping.tuple)
+}
+
+fn frontier(clause: &Clause) -> Vec<Slot> {
+    (0..clause.frontier as Slot).collect()
+}
+
+impl<'a, 'm> Inquiry<'a, 'm> {
+    fn new(engine: &'a Engine, meter: &'a mut Meter<'m>) -> Self {
+        Self { engine, scratch: Scratch::default(), meter }
+    }
+
+    fn value(&self, id: Id) -> Value {
+        self.scratch.memory.provisional.value(id, &self.engine.dictionary)
+    }
+
+    /// The clause of a query, unless it has a name that no fact can have.
+    fn compile(&mut self, flat: &Flat, functions: &Functions) -> Result<Option<Clause>, Limit> {
+        let engine = self.engine;
+        if !flat.atoms.iter().all(|atom| engine.knows(atom)) {
+            return Ok(None);
+        }
+        let mut conditions = flat.conditions.clone();
+        conditions.retain(|condition| !matches!(condition, Written::Absent(atom, _) if !engine.knows(atom)));
+        let source =
+            Source { head: &[], answer: answer_terms(flat), body: &flat.atoms, conditions: &conditions, functions };
+        Clause::compile(source, &mut Existing { engine, provisional: &mut self.scratch.memory.provisional }).map(Some)
+    }
+
+    fn certain_answers(&mut self, query: &Clause) -> Result<Rows, Limit> {
+        self.distinct(query, &frontier(query), Id::are_constants, usize::MAX)
+    }
+
+    fn aggregate(&mut self, aggregation: &Aggregation, tuples: &Rows) -> Result<(Rows, Vec<Diagnostic>), Limit> {
+        let dictionary = &self.engine.dictionary;
+        let mut calculator = Calculator { dictionary, memory: &mut self.scratch.memory, meter: self.meter };
+        let (mut rows, warnings) = aggregation.apply(tuples, &mut calculator)?;
+        // Two groups give one row if their keys differ only in a variable beside the aggregate.
+        let mut distinct = RowSet::new(rows.arity());
+        rows.retain_from(0, |row| Id::are_constants(row) && distinct.insert(row));
+        Ok((rows, warnings))
+    }
+
+    /// A warning for each formula that has cost the clause some matches.
+    fn losses(&mut self, clause: &Clause) -> Result<Vec<Diagnostic>, Limit> {
+        let mut warnings = Vec::new();
+        for dropped in if self.scratch.memory.lacked_value { Dropped::all(clause) } else { Vec::new() } {
+            let rows = self.distinct(&dropped.clause, &dropped.columns, |_| true, Loss::MOST_COUNTED + 1)?;
+            warnings.extend(dropped.loss(&rows, |id| self.value(id)).map(|loss| loss.of_matches()));
+        }
+        Ok(warnings)
+    }
+
+    /// Up to `most` distinct rows that `keep` accepts, of the values that matches give to some registers.
+    fn distinct(
+        &mut self,
         clause: &Clause,
-        needed: usize,
-        meter: &mut Meter<'m>,
+        columns: &[Slot],
+        keep: impl Fn(&[Id]) -> bool,
+        most: usize,
+    ) -> Result<Rows, Limit> {
+        let mut rows = RowSet::new(columns.len());
+        let mut row = vec![Id::default(); columns.len()];
+        let mut claimed = 0;
+        self.each_match(clause, columns, |registers, meter| {
+            row.iter_mut().zip(columns).for_each(|(id, &slot)| *id = registers[slot as usize]);
+            if keep(&row) && rows.insert(&row) && rows.rows().len().is_multiple_of(ANSWERS_PER_CLAIM) {
+                if rows.rows().len() > MAX_ROWS {
+                    return Err(Limit::Capacity.into());
+                }
+                meter.guard().claim(rows.bytes().saturating_sub(claimed))?;
+                claimed = rows.bytes();
+            }
+            if rows.rows().len() < most { Ok(()) } else { Err(Break::Found) }
+        })?;
+        Ok(rows.into_rows())
+    }
+
+    /// Calls `emit` at least once for each value that matches of the body give to the `needed` registers, and says
+    /// whether it broke off.
+    fn each_match(
+        &mut self,
+        clause: &Clause,
+        needed: &[Slot],
         emit: impl FnMut(&[Id], &mut Meter<'m>) -> Flow,
     ) -> Result<bool, Limit> {
-        if clause.body.iter().any(|atom| self.store.rows(atom.relation).is_empty()) {
+        let Engine { store, dictionary, .. } = self.engine;
+        if clause.body.iter().any(|atom| store.rows(atom.relation).is_empty()) {
             return Ok(false);
         }
-        let needed: Vec<Slot> = (0..needed as Slot).collect();
-        let mut reader = Reader::new(&self.store);
-        let plan = plan(Goal { needed: &needed, ..Goal::new(clause, &clause.body) }, &mut reader, meter)?;
-        let facts = Facts::all(reader.view(meter)?);
-        let mut scratch = Scratch::default();
-        scratch.begin(&plan, clause, &[]);
-        found(scratch.run(&plan, facts, meter, emit))
+        let mut reader = Reader::new(store);
+        let plan = plan(Goal { needed, ..Goal::of_body(clause) }, &mut reader, self.meter)?;
+        let facts = Facts::all(reader.view(self.meter)?, dictionary);
+        self.scratch.begin(&plan, clause, &[]);
+        found(self.scratch.run(&plan, facts, self.meter, emit))
     }
 }

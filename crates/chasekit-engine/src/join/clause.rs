@@ -3,16 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use chasekit_syntax::{Atom, Term, Value};
-use foldhash::{HashSet, fast::RandomState};
-use indexmap::IndexSet;
+use chasekit_syntax::Term;
+use foldhash::HashSet;
 use smallvec::SmallVec;
 
+use super::{Condition, Slot};
 use crate::store::RelationId;
 use crate::term::Id;
-
-/// The number of a register. Each variable and each constant of a [`Clause`] has one.
-pub type Slot = u32;
 
 /// An atom over the registers of a [`Clause`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -43,8 +40,10 @@ pub(super) fn values<'a>(slots: &'a [Slot], registers: &'a [Id]) -> impl ExactSi
 pub struct Clause {
     /// The head atoms, as in the rule.
     pub head: Vec<Pattern>,
-    /// The body atoms, as in the rule.
+    /// The positive atoms of the body, as in the rule.
     pub body: Vec<Pattern>,
+    /// The rest of the body. Each condition comes after those that bind its variables.
+    pub conditions: Vec<Condition>,
     /// The number of frontier variables.
     pub frontier: usize,
     /// The number of universal variables, the frontier included.
@@ -55,48 +54,7 @@ pub struct Clause {
     pub constants: Vec<Id>,
 }
 
-/// Gives numbers to the predicates and constants of a rule.
-pub(crate) trait Resolve {
-    type Error;
-
-    fn relation(&mut self, atom: &Atom) -> Result<RelationId, Self::Error>;
-    fn constant(&mut self, value: &Value) -> Result<Id, Self::Error>;
-}
-
 impl Clause {
-    /// Compiles `head :- body`, with the variables of `answer` in the frontier as well.
-    pub(crate) fn compile<R: Resolve>(
-        head: &[Atom],
-        answer: &[Term],
-        body: &[Atom],
-        resolve: &mut R,
-    ) -> Result<Self, R::Error> {
-        let head_terms = || head.iter().flat_map(Atom::terms).chain(answer);
-        let body_terms = || body.iter().flat_map(Atom::terms);
-        let is_universal = |term: &&Term| matches!(term, Term::Variable(_));
-        let mut terms: IndexSet<&Term, RandomState> = head_terms().filter(is_universal).collect();
-        let frontier = terms.len();
-        terms.extend(body_terms().filter(is_universal));
-        let universals = terms.len();
-        terms.extend(head_terms().filter(|term| matches!(term, Term::Existential(_))));
-        terms.extend(head.iter().chain(body).flat_map(Atom::terms));
-
-        let (mut names, mut constants) = (Vec::new(), Vec::new());
-        for term in &terms {
-            match term {
-                Term::Variable(name) | Term::Existential(name) => names.push(Arc::clone(name)),
-                Term::Constant(value) => constants.push(resolve.constant(value)?),
-                _ => unreachable!("the engine and the syntax are released together"),
-            }
-        }
-        let mut patterns = |atoms: &[Atom]| -> Result<Vec<Pattern>, R::Error> {
-            let slots =
-                |atom: &Atom| atom.terms().iter().filter_map(|t| terms.get_index_of(t)).map(|s| s as Slot).collect();
-            atoms.iter().map(|atom| Ok(Pattern { relation: resolve.relation(atom)?, slots: slots(atom) })).collect()
-        };
-        Ok(Self { head: patterns(head)?, body: patterns(body)?, frontier, universals, names, constants })
-    }
-
     /// The number of variables of both kinds.
     #[inline]
     pub fn variables(&self) -> usize {
@@ -134,12 +92,25 @@ impl Clause {
     /// The Datalog rule that derives `relation(slots…)` from the same body.
     pub fn deriving(&self, relation: RelationId, slots: impl IntoIterator<Item = usize>) -> Self {
         let head = Pattern { relation, slots: slots.into_iter().map(|slot| slot as Slot).collect() };
-        self.with(vec![head], self.body.clone())
+        self.with(vec![head], self.body.clone(), self.conditions.clone())
     }
 
-    /// Other atoms over the same registers.
-    pub(crate) fn with(&self, head: Vec<Pattern>, body: Vec<Pattern>) -> Self {
-        Self { head, body, names: self.names.clone(), constants: self.constants.clone(), ..*self }
+    /// Another rule over the same registers.
+    pub(crate) fn with(&self, head: Vec<Pattern>, body: Vec<Pattern>, conditions: Vec<Condition>) -> Self {
+        Self { head, body, conditions, names: self.names.clone(), constants: self.constants.clone(), ..*self }
+    }
+
+    /// The registers of some of the variables.
+    pub(crate) fn slots_of(&self, variables: &[Term]) -> Vec<Slot> {
+        let slot = |term: &Term| self.names.iter().position(|name| term.name() == Some(name));
+        variables.iter().filter_map(slot).map(|slot| slot as Slot).collect()
+    }
+
+    /// The variables that a match of the body gives values to, in order.
+    pub(crate) fn bound_variables(&self) -> Vec<Slot> {
+        let slots = self.body.iter().flat_map(|atom| atom.slots.iter().copied());
+        let bound: HashSet<Slot> = slots.chain(self.conditions.iter().flat_map(Condition::slots)).collect();
+        (0..self.universals as Slot).filter(|slot| bound.contains(slot)).collect()
     }
 
     /// The distinct variables of `atoms`.

@@ -3,7 +3,7 @@
 use super::{Break, Clause, Facts, Goal, Plan, Review, Scratch, Sizes, found, plan};
 use crate::control::{Limit, Meter};
 use crate::store::Store;
-use crate::term::Id;
+use crate::term::{Dictionary, Id};
 
 /// Tests, again and again, whether the head of one clause holds for given values of its frontier.
 #[derive(Debug, Default)]
@@ -17,6 +17,7 @@ pub(crate) struct HeadTest<'a> {
     clause: &'a Clause,
     plan: &'a Plan,
     pub store: &'a Store,
+    dictionary: &'a Dictionary,
 }
 
 impl Matcher {
@@ -26,6 +27,7 @@ impl Matcher {
         &'a mut self,
         clause: &'a Clause,
         store: &'a mut Store,
+        dictionary: &'a Dictionary,
         meter: &mut Meter<'_>,
     ) -> Result<Option<HeadTest<'a>>, Limit> {
         meter.tick(2)?;
@@ -42,7 +44,7 @@ impl Matcher {
             }
         };
         store.catch_up(&plan.indexes, meter)?;
-        Ok(Some(HeadTest { clause, plan, store }))
+        Ok(Some(HeadTest { clause, plan, store, dictionary }))
     }
 }
 
@@ -51,6 +53,6 @@ impl HeadTest<'_> {
     #[inline]
     pub fn holds(&self, frontier: &[Id], scratch: &mut Scratch, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         scratch.begin(self.plan, self.clause, frontier);
-        found(scratch.run(self.plan, Facts::all(self.store.view()), meter, |_, _| Err(Break::Found)))
+        found(scratch.run(self.plan, Facts::all(self.store.view(), self.dictionary), meter, |_, _| Err(Break::Found)))
     }
 }

@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::{Clause, Pattern, Slot};
+use super::check::Check;
+use super::{Clause, Condition, Pattern, Slot};
 use crate::store::{IndexId, RelationId, Store};
 
 pub(super) type NodeId = usize;
@@ -13,6 +14,7 @@ pub(super) type Slots = SmallVec<[Slot; 4]>;
 pub(crate) struct Goal<'a> {
     pub clause: &'a Clause,
     pub atoms: &'a [Pattern],
+    pub conditions: &'a [Condition],
     /// This many of the first registers have values before the join starts.
     pub given: usize,
     /// The variables that the caller reads from a match. Matches that agree on them may be reported once.
@@ -26,7 +28,12 @@ pub(crate) struct Goal<'a> {
 impl<'a> Goal<'a> {
     /// To find whether `atoms` have a match, with nothing given.
     pub fn new(clause: &'a Clause, atoms: &'a [Pattern]) -> Self {
-        Self { clause, atoms, given: 0, needed: &[], delta: None, unless: None }
+        Self { clause, atoms, conditions: &[], given: 0, needed: &[], delta: None, unless: None }
+    }
+
+    /// The same for the whole body of `clause`.
+    pub fn of_body(clause: &'a Clause) -> Self {
+        Self { conditions: &clause.conditions, ..Self::new(clause, &clause.body) }
     }
 }
 
@@ -100,6 +107,11 @@ pub(super) enum Node {
         pair: [Slot; 2],
         next: NodeId,
     },
+    /// Goes on if a condition holds.
+    Check {
+        check: Check,
+        next: NodeId,
+    },
     /// Goes on if a group that a later loop needs is not empty.
     Foresee {
         group: Lookup,
@@ -169,6 +181,20 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    pub(super) fn empty() -> Self {
+        Self {
+            nodes: Vec::new(),
+            root: Root::Node(0),
+            memos: 0,
+            skips: Vec::new(),
+            filters: 0,
+            indexes: Vec::new(),
+            pivot: None,
+            cost: 1.0,
+            reports_known: false,
+        }
+    }
+
     /// Whether the join takes the rows of the delta that agree on the pivot all at once.
     pub fn takes_runs(&self) -> bool {
         matches!(self.root, Root::Runs { .. })

@@ -7,6 +7,7 @@ use super::plan::{Lookup, Loop, MemoNode, Node, NodeId, RowLoop, ValueLoop};
 use super::seen::Seen;
 use super::{Break, Facts, Flow, Pattern, Slot, found};
 use crate::control::Meter;
+use crate::function::Memory;
 use crate::store::{RelationId, SetView};
 use crate::term::Id;
 
@@ -19,6 +20,7 @@ pub(super) struct Join<'a, 'm, F> {
     pub memos: &'a mut [Memo],
     pub filters: &'a mut [Seen],
     pub directory: &'a mut Directory,
+    pub memory: &'a mut Memory,
     pub meter: &'a mut Meter<'m>,
     pub emit: &'a mut F,
 }
@@ -56,7 +58,12 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
                 Node::Exists { test, next } if found(self.call(*test))? => *next,
                 Node::Differ { pair, next } if self.differ(*pair) => *next,
                 Node::Foresee { group, next } if !self.group(group).is_empty() => *next,
-                Node::Member { .. } | Node::Exists { .. } | Node::Differ { .. } | Node::Foresee { .. } => return Ok(()),
+                Node::Check { check, next } if self.passes(check)? => *next,
+                Node::Check { .. }
+                | Node::Member { .. }
+                | Node::Exists { .. }
+                | Node::Differ { .. }
+                | Node::Foresee { .. } => return Ok(()),
                 Node::Record { memo, outputs, next } => {
                     self.memos[*memo].record(values(outputs, self.registers));
                     *next
@@ -76,7 +83,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
     }
 
     #[inline(never)]
-    fn call(&mut self, node: NodeId) -> Flow {
+    pub fn call(&mut self, node: NodeId) -> Flow {
         self.visit(node)
     }
 

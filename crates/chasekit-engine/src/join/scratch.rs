@@ -8,8 +8,9 @@ use super::plan::{Plan, Root};
 use super::run::Join;
 use super::seen::Seen;
 use crate::control::{Limit, Meter};
+use crate::function::Memory;
 use crate::store::View;
-use crate::term::Id;
+use crate::term::{Dictionary, Id};
 
 /// Why a join left its loops early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +41,7 @@ pub(crate) fn found(flow: Flow) -> Result<bool, Limit> {
 #[derive(Clone, Copy)]
 pub(crate) struct Facts<'a> {
     pub view: View<'a>,
+    pub dictionary: &'a Dictionary,
     /// For each relation, the number of its first new row. One that is past the end of this list has none.
     pub first_new: &'a [u32],
 }
@@ -47,8 +49,8 @@ pub(crate) struct Facts<'a> {
 impl<'a> Facts<'a> {
     /// Facts of which none is new.
     #[inline]
-    pub fn all(view: View<'a>) -> Self {
-        Self { view, first_new: &[] }
+    pub fn all(view: View<'a>, dictionary: &'a Dictionary) -> Self {
+        Self { view, dictionary, first_new: &[] }
     }
 }
 
@@ -60,6 +62,8 @@ pub(crate) struct Scratch {
     filters: Vec<Seen>,
     passengers: Passengers,
     directory: Directory,
+    /// It lasts from one join to the next.
+    pub memory: Memory,
 }
 
 impl Scratch {
@@ -156,8 +160,8 @@ impl Scratch {
         meter: &'a mut Meter<'m>,
         emit: &'a mut F,
     ) -> Join<'a, 'm, F> {
-        let Self { registers, memos, filters, passengers, directory } = self;
+        let Self { registers, memos, filters, passengers, directory, memory } = self;
         let passengers = passengers.view();
-        Join { nodes: &plan.nodes, facts, passengers, registers, memos, filters, directory, meter, emit }
+        Join { nodes: &plan.nodes, facts, passengers, registers, memos, filters, directory, memory, meter, emit }
     }
 }

@@ -86,6 +86,25 @@ impl Store {
         Some(News { relation, rows: std::mem::replace(&mut bookmark.heard, len as u32) as usize..len })
     }
 
+    /// Makes `feed` tell of these rows again.
+    pub(crate) fn put_back(&mut self, feed: Feed, news: &News) {
+        let len = self.rows(news.relation).len();
+        for bookmark in self.feeds.bookmarks[news.relation.index()].iter_mut().filter(|it| it.feed == feed) {
+            if std::mem::replace(&mut bookmark.heard, news.rows.start as u32) as usize == len {
+                self.feeds.queues[feed.0 as usize].push_back(news.relation);
+            }
+        }
+    }
+
+    /// Drops the news of one relation from every feed.
+    pub(super) fn skip_news_of(&mut self, relation: RelationId) {
+        let len = self.rows(relation).len();
+        for bookmark in self.feeds.bookmarks[relation.index()].iter().filter(|it| it.heard as usize != len) {
+            self.feeds.queues[bookmark.feed.0 as usize].retain(|&other| other != relation);
+        }
+        self.feeds.shrank(relation, len);
+    }
+
     /// Drops the news of every feed.
     pub(super) fn skip_news(&mut self) {
         for feed in (0..self.feeds.queues.len() as u32).map(Feed) {

@@ -127,6 +127,17 @@ impl Store {
         is_new
     }
 
+    /// Keeps the first `len` rows of a relation. No feed tells of those afterwards. No mark may be open.
+    pub(crate) fn cut(&mut self, relation: RelationId, len: usize) {
+        self.skip_news_of(relation);
+        self.loans.clear();
+        if self.roles[relation.index()] == Role::Facts {
+            self.facts -= (self.rows(relation).len() - len) as u64;
+        }
+        self.relations[relation.index()].truncate(len);
+        self.feeds.shrank(relation, len);
+    }
+
     /// Books the rows that a relation has gained since it had `before`.
     #[inline]
     fn grew(&mut self, relation: RelationId, before: usize) {

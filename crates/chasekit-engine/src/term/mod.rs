@@ -3,11 +3,14 @@
 mod dictionary;
 mod id;
 mod page;
+mod provisional;
 mod row;
 mod texts;
 
 pub use dictionary::{Dictionary, Hashed, Newcomers};
 pub(crate) use id::PAST_LAST_ID;
 pub use id::{Id, MAX_NULLS};
+pub(crate) use provisional::Provisional;
+pub use provisional::Values;
 pub(crate) use row::{hash, same, unrolled};
 pub use texts::Texts;

@@ -25,9 +25,13 @@ impl Texts {
         self.bytes + self.open.bytes()
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.full.len() * PAGE + self.open.len()
+    }
+
     /// Adds a constant, which gets the next id.
     pub(super) fn push(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
-        let number = self.full.len() * PAGE + self.open.len();
+        let number = self.len();
         if number == MAX_CONSTANTS as usize || !self.open.has_room_for(text) {
             return Err(Limit::Capacity);
         }

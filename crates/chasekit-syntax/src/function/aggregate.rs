@@ -22,7 +22,6 @@ pub enum AggregateKind {
 
 impl AggregateKind {
     /// The aggregate of this name, without the `#` and in any case.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn named(name: &str) -> Option<Self> {
         [Self::Count, Self::Sum, Self::Min, Self::Max].into_iter().find(|kind| kind.name().eq_ignore_ascii_case(name))
     }

@@ -5,8 +5,8 @@ use super::grammar::{END_HINT, Grammar, add_facts, quantify};
 use super::scanner::Scanner;
 use crate::literal::is_word_char;
 use crate::program::declare;
-use crate::source::Place;
-use crate::{Atom, Program, Query, Term, cell};
+use crate::source::Aside;
+use crate::{Atom, Literal, Program, Query, Term, cell};
 
 pub(super) struct ChaseBench<'a> {
     scanner: Scanner<'a>,
@@ -50,9 +50,9 @@ impl<'a> Grammar<'a> for ChaseBench<'a> {
         let start = self.scanner.position();
         let left = self.conjunction()?;
         if self.scanner.eat("->") {
-            let mut rule = quantify(self.right_side()?, left)?;
-            rule.place = Place(Some(self.scanner.span_from(start)));
-            return program.add_rule(rule);
+            let mut rule = quantify(self.right_side()?, left.into_iter().map(Literal::Positive).collect())?;
+            rule.place = Aside(Some(self.scanner.span_from(start)));
+            return program.push_rule(rule);
         }
         if let [single] = left.as_slice() {
             if self.scanner.eat("<-") {

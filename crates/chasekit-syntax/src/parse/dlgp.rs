@@ -8,9 +8,9 @@ use super::grammar::{END_HINT, Grammar, add_facts, quantify};
 use super::scanner::Scanner;
 use crate::literal::{self, is_word_char};
 use crate::program::Names;
-use crate::source::Place;
+use crate::source::Aside;
 use crate::value::{self, Tag};
-use crate::{Atom, Constraint, Program, Query, Term, Value};
+use crate::{Atom, Comparator, Comparison, Constraint, Literal, Program, Query, Term, Value};
 
 pub(super) struct Dlgp<'a> {
     scanner: Scanner<'a>,
@@ -84,11 +84,27 @@ impl<'a> Dlgp<'a> {
         }
     }
 
-    fn body(&mut self) -> Parsed<Vec<Atom>> {
+    fn body(&mut self) -> Parsed<Vec<Literal>> {
         self.scanner.expect(":-", "the body follows `:-`")?;
-        let body = self.conjunction()?;
+        self.literals()
+    }
+
+    /// Reads what follows `:-`.
+    fn literals(&mut self) -> Parsed<Vec<Literal>> {
+        let literals = self.list_of(Self::atom_or_equality)?;
         self.scanner.expect(".", END_HINT)?;
-        Ok(body)
+        Ok(literals)
+    }
+
+    fn atom_or_equality(&mut self) -> Parsed<Literal> {
+        let start = self.scanner.position();
+        self.atom().map(Literal::Positive).or_else(|error| {
+            self.scanner.rewind(start);
+            let left = self.term().ok().filter(|_| self.scanner.eat("=")).ok_or(error)?;
+            let mut equality = Comparison::new(left, Comparator::Equal, self.term()?);
+            equality.place = Aside(Some(self.scanner.span_from(start)));
+            Ok(equality.into())
+        })
     }
 }
 
@@ -125,23 +141,21 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         }
         let start = self.scanner.position();
         if self.scanner.eat("!") {
-            let mut constraint = Constraint::new(self.body()?)?;
-            (constraint.label, constraint.place) = (label, Place(Some(self.scanner.span_from(start))));
+            let mut constraint = Constraint::from_literals(self.body()?)?;
+            (constraint.label, constraint.place) = (label, Aside(Some(self.scanner.span_from(start))));
             return program.add_constraint(constraint);
         }
         if self.scanner.eat("?") {
             let mut head = Atom::new(label.as_deref().unwrap_or("q"), self.arguments()?);
-            head.place = Place(Some(self.scanner.span_from(start)));
-            return program.add_query(Query::new(head, self.body()?)?);
+            head.place = Aside(Some(self.scanner.span_from(start)));
+            return program.add_query(Query::from_literals(head, self.body()?)?);
         }
         let mut head = self.conjunction()?;
         // A rule with an empty body states facts.
         if self.scanner.eat(":-") && !self.scanner.rest().starts_with('.') {
-            let body = self.conjunction()?;
-            self.scanner.expect(".", END_HINT)?;
-            let mut rule = quantify(head, body)?;
-            (rule.label, rule.place) = (label, Place(Some(self.scanner.span_from(start))));
-            return program.add_rule(rule);
+            let mut rule = quantify(head, self.literals()?)?;
+            (rule.label, rule.place) = (label, Aside(Some(self.scanner.span_from(start))));
+            return program.push_rule(rule);
         }
         self.scanner.expect(".", END_HINT)?;
         name_nulls(&mut head, program);

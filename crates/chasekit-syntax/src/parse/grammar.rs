@@ -1,4 +1,4 @@
-//! What the dialects have in common: atoms, conjunctions, and the features that all of them refuse.
+//! What the dialects have in common: atoms, conjunctions, facts, and the refusal of what a dialect lacks.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -7,12 +7,13 @@ use super::Parsed;
 use super::scanner::Scanner;
 use crate::diagnostic::Draft;
 use crate::literal::{self, is_word_char};
-use crate::source::Place;
+use crate::program::Functions;
+use crate::source::Aside;
 use crate::value;
-use crate::{Atom, Fact, InputError, InputErrorKind, Program, Rule, Term, Value};
+use crate::{Atom, Fact, InputError, InputErrorKind, Literal, Program, Rule, Term, Value};
 
 pub(super) const END_HINT: &str = "put a comma between atoms, and a dot after each statement";
-const ONLY_ATOMS: &str = "this release reads rules whose bodies and heads are atoms only";
+const ONLY_IN_RLS: &str = "that is for the bodies of `.rls` rules, where `~p(?x)`, `?x < 3` and `?y = ?x + 1` are read";
 
 pub(super) trait Grammar<'a> {
     fn scanner(&mut self) -> &mut Scanner<'a>;
@@ -25,7 +26,13 @@ pub(super) trait Grammar<'a> {
     /// Reads the name of a predicate, if one comes next.
     fn predicate(&mut self) -> Parsed<Option<String>>;
 
+    /// Reads an atom that is followed by no operator.
     fn atom(&mut self) -> Parsed<Atom> {
+        let atom = self.bare_atom()?;
+        operator(self.scanner()).map_or(Ok(atom), Err)
+    }
+
+    fn bare_atom(&mut self) -> Parsed<Atom> {
         let start = self.scanner().position();
         let rest = self.scanner().rest();
         let negating_word = |word: &str| {
@@ -35,7 +42,7 @@ pub(super) trait Grammar<'a> {
         };
         let signed_name = rest.strip_prefix(['-', '¬']).is_some_and(|name| name.starts_with(|c: char| !c.is_numeric()));
         if rest.starts_with('~') || rest.starts_with("\\+") || signed_name || negating_word("not") {
-            return Err(self.scanner().unsupported("negation", ONLY_ATOMS));
+            return Err(self.scanner().unsupported("negation, in this form or place,", ONLY_IN_RLS));
         }
         let Some(predicate) = self.predicate()? else {
             let error = self.scanner().expected("an atom", "an atom looks like `name(term, term)`");
@@ -46,8 +53,8 @@ pub(super) trait Grammar<'a> {
             });
         };
         let terms = self.arguments()?;
-        let place = Place(Some(self.scanner().span_from(start)));
-        operator(self.scanner()).map_or(Ok(Atom { predicate: predicate.into(), terms, place }), Err)
+        let place = Aside(Some(self.scanner().span_from(start)));
+        Ok(Atom { predicate: predicate.into(), terms, place, bare_length: Aside(0) })
     }
 
     /// Reads `(term, …)`, or nothing.
@@ -63,7 +70,11 @@ pub(super) trait Grammar<'a> {
             if !scanner.eat(",") && !scanner.rest().starts_with(')') {
                 if scanner.rest().starts_with('(') {
                     let call = start..scanner.position();
-                    return Err(scanner.unsupported_at(call, "a function term (arithmetic or a built-in)", ONLY_ATOMS));
+                    return Err(scanner.unsupported_at(
+                        call,
+                        "this function term",
+                        "a function has a plain name, and is called in `.rls` rules",
+                    ));
                 }
                 let hint = "put a comma between terms, and quotes around text; in `.rls`, a quote inside text is `e\"\\u0022\"`";
                 return Err(operator(scanner).unwrap_or_else(|| scanner.expected("`,` or `)`", hint)));
@@ -73,14 +84,19 @@ pub(super) trait Grammar<'a> {
     }
 
     fn conjunction(&mut self) -> Parsed<Vec<Atom>> {
-        let mut atoms = vec![self.atom()?];
+        self.list_of(Self::atom)
+    }
+
+    /// Reads items with commas between them.
+    fn list_of<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = vec![item(self)?];
         while self.scanner().eat(",") {
-            atoms.push(self.atom()?);
+            items.push(item(self)?);
         }
         if self.scanner().rest().starts_with(['|', ';']) {
-            return Err(self.scanner().unsupported("disjunction", ONLY_ATOMS));
+            return Err(self.scanner().unsupported("disjunction", "in a body, write one rule for each case"));
         }
-        Ok(atoms)
+        Ok(items)
     }
 
     /// Reads the language or the datatype that may follow a string. The datatype is written like a predicate.
@@ -99,33 +115,37 @@ pub(super) trait Grammar<'a> {
     }
 }
 
-/// The refusal of the operator that comes next, if one does.
-pub(super) fn operator(scanner: &mut Scanner<'_>) -> Option<InputError> {
+/// The operator that comes next, if one does, in words.
+pub(super) fn next_operator(scanner: &mut Scanner<'_>) -> Option<&'static str> {
     let rest = scanner.rest();
     // After an atom, `<iri>` starts the next one: a comma or a dot is missing.
-    let is_iri = rest.starts_with('<') && rest[1..].split(char::is_whitespace).next().is_some_and(|w| w.contains(">("));
-    let feature = match rest.as_bytes() {
-        [b'-', b'>', ..] | [b'<', b'-', ..] => return None,
-        [b'<', ..] if is_iri => return None,
-        [b'!', b'=', ..] | [b'<' | b'>', ..] => "a comparison",
-        [b'=', ..]
-            if rest.split([',', '\n']).next().is_some_and(|side| side.contains(['+', '*']) || side.contains(" - ")) =>
-        {
-            "arithmetic"
-        }
-        [b'=', ..] => "equality (an equality rule or a comparison)",
-        [b'+' | b'-' | b'*' | b'/', ..] => "arithmetic",
-        _ => return None,
+    let is_iri = || rest[1..].split(char::is_whitespace).next().is_some_and(|word| word.contains(">("));
+    match rest.as_bytes() {
+        [b'<', b'-', digit, ..] if digit.is_ascii_digit() => Some("a comparison"),
+        [b'-', b'>', ..] | [b'<', b'-', ..] => None,
+        [b'<', ..] if is_iri() => None,
+        [b'!', b'=', ..] | [b'<' | b'>', ..] => Some("a comparison"),
+        [b'=', ..] => Some("equality"),
+        [b'+' | b'-' | b'*' | b'/', ..] => Some("arithmetic"),
+        _ => None,
+    }
+}
+
+/// The refusal of the operator that comes next, if one does.
+fn operator(scanner: &mut Scanner<'_>) -> Option<InputError> {
+    let feature = next_operator(scanner)?;
+    let may_be_name = scanner.rest().strip_prefix(['-', '/']).is_some_and(|it| it.starts_with(char::is_alphanumeric));
+    let hint = match feature {
+        _ if may_be_name => "if this is part of a name, write the whole name between `<` and `>`",
+        "equality" => "there are no equality rules; `=` compares in the bodies of `.rls` and DLGP rules",
+        _ => ONLY_IN_RLS,
     };
-    let may_be_name = rest.strip_prefix(['-', '/']).is_some_and(|after| after.starts_with(char::is_alphanumeric));
-    let hint =
-        if may_be_name { "if this is part of a name, write the whole name between `<` and `>`" } else { ONLY_ATOMS };
-    Some(scanner.unsupported(feature, hint))
+    Some(scanner.unsupported(&format!("{feature} in this place"), hint))
 }
 
 /// Turns the variables of `head` that `body` lacks into existential ones, as DLGP and ChaseBench do.
-pub(super) fn quantify(mut head: Vec<Atom>, body: Vec<Atom>) -> Parsed<Rule> {
-    let bound: HashSet<&Term> = body.iter().flat_map(Atom::terms).collect();
+pub(super) fn quantify(mut head: Vec<Atom>, body: Vec<Literal>) -> Parsed<Rule> {
+    let bound: HashSet<&Term> = body.iter().flat_map(Literal::terms).collect();
     for term in head.iter_mut().flat_map(|atom| &mut atom.terms) {
         if let Term::Variable(name) = &*term
             && !bound.contains(term)
@@ -133,24 +153,35 @@ pub(super) fn quantify(mut head: Vec<Atom>, body: Vec<Atom>) -> Parsed<Rule> {
             *term = Term::Existential(Arc::clone(name));
         }
     }
-    Rule::new(head, body)
+    Rule::from_literals(head, body)
 }
 
-/// The fact that `atom` states.
-pub(super) fn fact(atom: Atom) -> Parsed<Fact> {
-    let value = |term: Term| match term {
-        Term::Constant(value) => Ok(value),
-        _ => Err(Draft::error(InputErrorKind::Invalid, format!("unsafe fact: it has the variable `{term}`"))
-            .at(atom.place.0.as_ref(), "")
-            .hint("a fact holds constants, or nulls such as `_:n`; a rule needs a body")
-            .fail()),
+/// The fact that `atom` states, unless an expression in it has no value.
+pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
+    let value = |term: Term| {
+        if let Term::Constant(value) = term {
+            return Ok(Some(value));
+        }
+        let (what, term) = match term.subterms().find(|it| !matches!(it, Term::Constant(_) | Term::Call(_))) {
+            None => return functions.evaluate(&term, &|_| None),
+            Some(aggregate @ Term::Aggregate(_)) => ("aggregate", aggregate),
+            Some(variable) => ("variable", variable),
+        };
+        let error = Draft::error(InputErrorKind::Invalid, format!("unsafe fact: it has the {what} `{term}`"));
+        let hint = "a fact holds constants, or nulls such as `_:n`; a rule needs a body";
+        Err(error.at(atom.place.0.as_ref(), "").hint(hint).fail())
     };
-    Ok(Fact { values: atom.terms.into_iter().map(value).collect::<Parsed<_>>()?, predicate: atom.predicate })
+    let values: Vec<Option<Value>> = atom.terms.into_iter().map(value).collect::<Parsed<_>>()?;
+    Ok(values.into_iter().collect::<Option<_>>().map(|values| Fact { values, predicate: atom.predicate }))
 }
 
 pub(super) fn add_facts(program: &mut Program, atoms: Vec<Atom>) -> Parsed<()> {
-    atoms.into_iter().try_for_each(|atom| {
-        let place = atom.place.clone();
-        program.add_fact_at(fact(atom)?, place.0.as_ref())
-    })
+    for atom in atoms {
+        let place = atom.place.0.clone();
+        match fact(atom, &program.functions)? {
+            Some(fact) => program.add_fact_at(fact, place.as_ref())?,
+            None => program.leave_out_fact(place.as_ref()),
+        }
+    }
+    Ok(())
 }

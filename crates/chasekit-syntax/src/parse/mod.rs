@@ -1,24 +1,29 @@
 //! From text to a [`Program`].
 //!
 //! The three dialects share a scanner and the shape of a conjunction. After an error a parser skips to the end of
-//! the statement and goes on, so one run reports several faults. No parser recurses, and none touches the disk.
+//! the statement and goes on, so one run reports several faults. No parser touches the disk.
 
 mod chasebench;
 mod dlgp;
 mod grammar;
 mod rls;
 mod rls_directive;
+mod rls_expression;
+mod rls_parameter;
 mod scanner;
 
 use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::diagnostic::{Draft, Faults};
-use crate::program::Names;
+use crate::program::{Functions, NO_VALUE_HINT, Names, check_tests, read_query};
+use crate::rule::{Statement, reading};
 use crate::{
-    Atom, Constraint, Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Rule, Source, Term, Value, cell,
+    Atom, Constraint, Diagnostic, Fact, InputError, InputErrorKind, Literal, Program, Query, Rule, Source, Term, Value,
+    cell,
 };
 use grammar::Grammar;
+use rls::{Context, Rls};
 use scanner::Scanner;
 
 type Parsed<T> = Result<T, InputError>;
@@ -35,7 +40,7 @@ pub enum Dialect {
     ChaseBench,
 }
 
-/// Adds the statements of `source` to `program`. After an error, the program holds the statements that were sound.
+/// Adds the statements of `source` to `program`. After an error, the program is fit only to find more errors with.
 pub fn into_program(program: &mut Program, source: &Arc<Source>, dialect: Dialect) -> Parsed<()> {
     let scanner = Scanner::new(source, dialect);
     if program.dialect.is_some_and(|known| (known == Dialect::ChaseBench) != (dialect == Dialect::ChaseBench)) {
@@ -46,14 +51,41 @@ pub fn into_program(program: &mut Program, source: &Arc<Source>, dialect: Dialec
         program.warnings.push(warning.hint(hint).done());
     }
     program.dialect = Some(if program.dialect.is_none_or(|known| known == dialect) { dialect } else { Dialect::Rls });
+    let rules_before = program.rules().len();
     match dialect {
-        Dialect::Rls => statements(rls::Rls::new(scanner, Names::default()), program),
-        Dialect::Dlgp => statements(dlgp::Dlgp::new(scanner, Names::default()), program),
-        Dialect::ChaseBench => statements(chasebench::ChaseBench::new(scanner), program),
+        Dialect::Rls => rls_statements(scanner, program),
+        Dialect::Dlgp => statements(&mut dlgp::Dlgp::new(scanner, Names::default()), program),
+        Dialect::ChaseBench => statements(&mut chasebench::ChaseBench::new(scanner), program),
+    }?;
+    if program.rules().len() > rules_before { program.check_strata() } else { Ok(()) }
+}
+
+fn rls_statements(scanner: Scanner<'_>, program: &mut Program) -> Parsed<()> {
+    let mut rls = Rls::new(scanner, Context { names: Names::default(), ..Context::of(program) });
+    let mut faults = Faults::default();
+    rls.skim(&mut faults);
+    if faults.keep(statements(&mut rls, program)).is_some() {
+        faults.keep(rls.evaluate_unused_parameters());
+    }
+    program.parameters = rls.context.parameters;
+    // A build without some function still reads the rules of a caller who is going to supply that predicate.
+    faults.keep(
+        check_tests(program).or_else(|it| if it.kind() == InputErrorKind::Unsupported { Ok(()) } else { Err(it) }),
+    );
+    faults.finish()
+}
+
+impl Context {
+    fn of(program: &Program) -> Self {
+        Self {
+            names: program.names.clone(),
+            parameters: program.parameters.clone(),
+            functions: program.functions.clone(),
+        }
     }
 }
 
-fn statements<'a>(mut grammar: impl Grammar<'a>, program: &mut Program) -> Parsed<()> {
+fn statements<'a>(grammar: &mut impl Grammar<'a>, program: &mut Program) -> Parsed<()> {
     let mut faults = Faults::default();
     while !faults.is_full() && !grammar.scanner().at_end() {
         let start = grammar.scanner().position();
@@ -70,9 +102,12 @@ pub fn query(program: &Program, source: &Arc<Source>, dialect: Dialect) -> Parse
     let scanner = Scanner::new(source, dialect);
     let mut found = Program::new();
     match dialect {
-        Dialect::Rls => found.add_query(rls::Rls::new(scanner, program.names.clone()).query()?)?,
-        Dialect::Dlgp => statements(dlgp::Dlgp::new(scanner, program.names.clone()), &mut found)?,
-        Dialect::ChaseBench => statements(chasebench::ChaseBench::new(scanner), &mut found)?,
+        Dialect::Rls => {
+            let query = Rls::new(scanner, Context::of(program)).query()?;
+            found.add_query(read_query(program, &query)?.into_owned())?;
+        }
+        Dialect::Dlgp => statements(&mut dlgp::Dlgp::new(scanner, program.names.clone()), &mut found)?,
+        Dialect::ChaseBench => statements(&mut chasebench::ChaseBench::new(scanner), &mut found)?,
     }
     let others = found.rules().len() + found.constraints().len() + found.facts().len();
     match found.queries() {
@@ -116,7 +151,7 @@ impl Program {
         into_program(&mut extended, &Source::new(name, text), dialect).map(|()| *self = extended)
     }
 
-    /// Parses a query in `.rls` syntax that may use the prefixes and the base of this program.
+    /// Parses a query in `.rls` syntax that may use the prefixes, base, parameters and functions of this program.
     ///
     /// # Errors
     /// If the text is not one safe query.
@@ -136,9 +171,9 @@ impl Program {
 }
 
 /// Parses all of `text` as one item in `.rls` syntax, with or without a last dot.
-fn single<T>(text: &str, names: Names, item: impl FnOnce(&mut rls::Rls<'_>) -> Parsed<T>) -> Parsed<T> {
+fn single<T>(text: &str, names: Names, item: impl FnOnce(&mut Rls<'_>) -> Parsed<T>) -> Parsed<T> {
     let source = Source::new("<text>", text);
-    let mut rls = rls::Rls::new(Scanner::new(&source, Dialect::Rls), names);
+    let mut rls = Rls::new(Scanner::new(&source, Dialect::Rls), Context { names, ..Context::default() });
     let parsed = item(&mut rls)?;
     rls.end_of_text()?;
     Ok(parsed)
@@ -156,14 +191,38 @@ macro_rules! from_str {
     )*};
 }
 
+/// Takes each atom of a body that can be a call of a built-in for one, until a program supplies its predicate.
+macro_rules! with_tests {
+    ($parsed:expr) => {{
+        let mut parsed = $parsed;
+        if let Some(body) = Statement::from(&parsed).reread(&|atom| Functions::default().has_test_for(atom)) {
+            parsed.body = body;
+        }
+        Ok(parsed)
+    }};
+}
+
 from_str! {
     Term => |rls| rls.term();
     Atom => |rls| rls.atom();
+    Literal => lone_literal;
     Value => |rls| rls.value();
-    Fact => |rls| grammar::fact(rls.atom()?);
-    Rule => |rls| rls.rule();
-    Constraint => |rls| rls.constraint();
-    Query => |rls| rls.query();
+    Fact => lone_fact;
+    Rule => |rls| with_tests!(rls.rule()?);
+    Constraint => |rls| with_tests!(rls.constraint()?);
+    Query => |rls| with_tests!(rls.query()?);
+}
+
+fn lone_literal(rls: &mut Rls<'_>) -> Parsed<Literal> {
+    let literal = rls.body_literal()?;
+    let test = reading::as_test(&literal, &|atom| Functions::default().has_test_for(atom));
+    Ok(test.map_or(literal, Literal::Test))
+}
+
+fn lone_fact(rls: &mut Rls<'_>) -> Parsed<Fact> {
+    let start = rls.scanner.position();
+    let fact = grammar::fact(rls.atom()?, &Functions::default())?;
+    fact.ok_or_else(|| rls.scanner.invalid(start, "an expression in this fact has no value", NO_VALUE_HINT))
 }
 
 impl FromStr for Program {

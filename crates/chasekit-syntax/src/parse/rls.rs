@@ -3,26 +3,57 @@
 use std::collections::HashSet;
 
 use super::Parsed;
-use super::grammar::{END_HINT, Grammar, add_facts};
+use super::grammar::{END_HINT, Grammar, add_facts, next_operator};
+use super::rls_parameter::Reading;
 use super::scanner::Scanner;
 use crate::diagnostic::{Draft, nearest};
 use crate::literal::{self, XSD, is_word_char};
-use crate::program::Names;
-use crate::source::Place;
+use crate::program::{Functions, Names, Parameters};
+use crate::rule::body::COMPARATORS;
+use crate::source::Aside;
 use crate::value::{self, Tag};
-use crate::{Atom, Constraint, InputErrorKind, Program, Query, Rule, Term, Value};
+use crate::{
+    Atom, Comparison, Constraint, InputError, InputErrorKind, Literal, Program, Query, Rule, Span, Term, Value,
+};
 
 /// The name of `_` until its statement is complete. No written variable has it.
-const ANONYMOUS: &str = "";
+pub(super) const ANONYMOUS: &str = "";
+
+/// What the text before has declared, and the caller has given.
+#[derive(Clone, Default)]
+pub(super) struct Context {
+    pub names: Names,
+    pub parameters: Parameters,
+    pub functions: Functions,
+}
 
 pub(super) struct Rls<'a> {
     pub scanner: Scanner<'a>,
-    pub names: Names,
+    pub context: Context,
+    /// The brackets and calls that are open.
+    pub nesting: usize,
+    pub parameters_as: Reading,
+    /// The name, default and place of each `@parameter` that was skimmed.
+    pub declarations: Vec<(String, Option<Term>, Span)>,
+}
+
+/// What stands before a rule.
+#[derive(Default)]
+struct Attributes {
+    label: Option<String>,
+    display: Option<Display>,
+}
+
+/// The argument of `#[display(…)]`.
+struct Display {
+    expression: Parsed<Term>,
+    /// The text, if the argument is a string or a format string. That is never refused, whatever is in its braces.
+    text: Option<String>,
 }
 
 impl<'a> Rls<'a> {
-    pub fn new(scanner: Scanner<'a>, names: Names) -> Self {
-        Self { scanner, names }
+    pub fn new(scanner: Scanner<'a>, context: Context) -> Self {
+        Self { scanner, context, nesting: 0, parameters_as: Reading::Value, declarations: Vec::new() }
     }
 
     pub fn end_of_text(&mut self) -> Parsed<()> {
@@ -31,30 +62,46 @@ impl<'a> Rls<'a> {
     }
 
     pub fn rule(&mut self) -> Parsed<Rule> {
-        let label = self.attributes()?;
+        let attributes = self.attributes()?;
         let start = self.scanner.position();
         let head = self.conjunction()?;
         self.scanner.expect(":-", "a rule looks like `head(?x) :- body(?x) .`")?;
         let body = self.body(&head)?;
-        self.finish_rule(start, label, head, body)
+        self.finish_rule(start, attributes, head, body).map(|(rule, _)| rule)
     }
 
-    fn finish_rule(&self, start: usize, label: Option<String>, head: Vec<Atom>, body: Vec<Atom>) -> Parsed<Rule> {
-        let mut rule = Rule::new(head, body)?;
-        (rule.label, rule.place) = (label, Place(Some(self.scanner.span_from(start))));
-        Ok(rule)
+    /// The rule, and why its `#[display]` had to be taken for plain text.
+    fn finish_rule(
+        &self,
+        start: usize,
+        attributes: Attributes,
+        head: Vec<Atom>,
+        body: Vec<Literal>,
+    ) -> Parsed<(Rule, Option<InputError>)> {
+        let mut rule = Rule::from_literals(head, body)?;
+        rule.label = attributes.label;
+        rule.place = Aside(Some(self.scanner.span_from(start)));
+        let Some(Display { expression, text }) = attributes.display else { return Ok((rule, None)) };
+        let displayed = expression.and_then(|term| {
+            text.iter().try_for_each(|_| self.context.functions.check_term(&term))?;
+            rule.clone().with_display(term)
+        });
+        match (displayed, text) {
+            (Err(error), Some(text)) => Ok((rule.with_display(Value::string(text).into())?, Some(error))),
+            (displayed, _) => Ok((displayed?, None)),
+        }
     }
 
     pub fn constraint(&mut self) -> Parsed<Constraint> {
-        let label = self.attributes()?;
+        let label = self.attributes()?.label;
         self.labelled_constraint(label)
     }
 
     fn labelled_constraint(&mut self, label: Option<String>) -> Parsed<Constraint> {
         let start = self.scanner.position();
         self.scanner.expect(":-", "a constraint looks like `:- p(?x), q(?x) .`")?;
-        let mut constraint = Constraint::new(self.body(&[])?)?;
-        (constraint.label, constraint.place) = (label, Place(Some(self.scanner.span_from(start))));
+        let mut constraint = Constraint::from_literals(self.body(&[])?)?;
+        (constraint.label, constraint.place) = (label, Aside(Some(self.scanner.span_from(start))));
         Ok(constraint)
     }
 
@@ -66,44 +113,132 @@ impl<'a> Rls<'a> {
         self.scanner.expect(":-", "a query looks like `q(?x) :- p(?x, ?y) .`")?;
         let body = self.body(std::slice::from_ref(&head))?;
         self.end_of_text()?;
-        Query::new(head, body)
+        Query::from_literals(head, body)
     }
 
     /// Reads a body, and gives each `_` in it a name that the statement does not use.
-    fn body(&mut self, head: &[Atom]) -> Parsed<Vec<Atom>> {
+    fn body(&mut self, head: &[Atom]) -> Parsed<Vec<Literal>> {
         let is_anonymous = |term: &Term| term.name() == Some(ANONYMOUS);
         if let Some(atom) = head.iter().find(|atom| atom.terms.iter().any(is_anonymous)) {
             let error = Draft::error(InputErrorKind::Invalid, "unsafe rule: `_` is in the head").at(atom.span(), "");
             return Err(error.hint("write `!name` to have the rule make a new individual").fail());
         }
-        let mut body = self.conjunction()?;
-        if body.iter().flat_map(Atom::terms).any(is_anonymous) {
-            let terms = head.iter().chain(&body).flat_map(Atom::terms);
-            let used: HashSet<String> = terms.filter_map(Term::name).map(str::to_owned).collect();
+        let mut body = self.list_of(Self::body_literal)?;
+        if body.iter().flat_map(Literal::terms).any(is_anonymous) {
+            let terms = head.iter().flat_map(Atom::terms).chain(body.iter().flat_map(Literal::terms));
+            let used: HashSet<String> =
+                terms.flat_map(Term::subterms).filter_map(Term::name).map(str::to_owned).collect();
             let fresh = (1_usize..).map(|number| format!("_{number}")).filter(|name| !used.contains(name));
-            let anonymous = body.iter_mut().flat_map(|atom| &mut atom.terms).filter(|term| is_anonymous(term));
-            anonymous.zip(fresh).for_each(|(term, name)| *term = Term::variable(name));
+            let arguments = body.iter_mut().flat_map(|literal| match literal {
+                Literal::Positive(atom) | Literal::Negative(atom) => atom.terms.as_mut_slice(),
+                Literal::Comparison(_) | Literal::Test(_) => &mut [],
+            });
+            arguments
+                .filter(|term| is_anonymous(term))
+                .zip(fresh)
+                .for_each(|(term, name)| *term = Term::variable(name));
         }
         Ok(body)
     }
 
-    /// Reads the attributes before a rule, and returns the name that they give it.
-    fn attributes(&mut self) -> Parsed<Option<String>> {
-        let mut label = None;
+    /// Reads a literal. A test is read as the atom that it looks like.
+    pub fn body_literal(&mut self) -> Parsed<Literal> {
+        let start = self.scanner.position();
+        if self.scanner.eat("~") {
+            let atom = if self.is_at_term() { None } else { Some(self.body_atom()?) };
+            let hint = "write the opposite comparison, or `NOT(…)` around a function";
+            let atom = atom.filter(|_| next_operator(&mut self.scanner).is_none());
+            return atom.map(Literal::Negative).ok_or_else(|| self.scanner.invalid(start, "`~` is for atoms", hint));
+        }
+        if !self.is_at_term() {
+            let atom = self.body_atom()?;
+            if next_operator(&mut self.scanner).is_none() {
+                return Ok(Literal::Positive(atom));
+            }
+            self.scanner.rewind(start);
+        }
+        self.comparison().map(Literal::Comparison)
+    }
+
+    /// Whether what comes next can start a term, but no atom.
+    fn is_at_term(&mut self) -> bool {
+        let unsigned = self.scanner.rest().trim_start_matches(['+', '-']);
+        unsigned.starts_with(|c: char| c.is_ascii_digit() || "?$(\"#_".contains(c))
+            || unsigned.strip_prefix('.').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+            || unsigned.strip_prefix('!').is_some_and(|rest| !rest.trim_start_matches(is_word_char).starts_with('('))
+            || self.is_at_marked_text()
+    }
+
+    fn body_atom(&mut self) -> Parsed<Atom> {
+        let rest = self.scanner.rest();
+        if rest.starts_with('!') {
+            return Err(self.scanner.unsupported("negation with `!`", "write `~` before the atom"));
+        }
+        let after_name = rest.trim_start_matches(is_word_char);
+        let is_bare = !after_name.starts_with([':', '<', '%']) && rest.starts_with(char::is_alphabetic);
+        let bare_length = if is_bare { rest.len() - after_name.len() } else { 0 };
+        Ok(Atom { bare_length: Aside(bare_length), ..self.bare_atom()? })
+    }
+
+    fn comparison(&mut self) -> Parsed<Comparison> {
+        let start = self.scanner.position();
+        let left = self.expression()?;
+        let Some((comparator, ..)) = COMPARATORS.into_iter().find(|(_, sign, _)| self.scanner.eat(sign)) else {
+            let hint = "a body has atoms such as `p(?x)` and `~p(?x)`, and comparisons with = != < <= > >=";
+            return Err(self.scanner.expected("a comparison", hint));
+        };
+        let sides = [left, self.expression()?];
+        self.refuse_anonymous(start, &sides)?;
+        if next_operator(&mut self.scanner).is_some() {
+            return Err(self.scanner.expected("`,` or `.`", "comparisons do not chain; write `1 < ?x, ?x < 3`"));
+        }
+        let [left, right] = sides;
+        let mut comparison = Comparison::new(left, comparator, right);
+        comparison.place = Aside(Some(self.scanner.span_from(start)));
+        Ok(comparison)
+    }
+
+    fn attributes(&mut self) -> Parsed<Attributes> {
+        let mut attributes = Attributes::default();
         while self.scanner.eat("#[") {
-            let hint = "the attribute that names a rule looks like `#[name(\"text\")]`";
+            let hint = "the attributes look like `#[name(\"text\")]` and `#[display(f\"text {?x}\")]`";
             let is_name = self.scanner.eat("name");
             if !is_name && !self.scanner.eat("display") {
                 return Err(self.scanner.unsupported("this attribute", hint));
             }
             self.scanner.expect("(", hint)?;
-            self.scanner.eat("f");
-            let text = self.string()?.ok_or_else(|| self.scanner.expected("a string", hint))?;
-            label = if is_name { Some(text) } else { label };
+            if is_name {
+                attributes.label = Some(self.attribute_text().ok_or_else(|| self.scanner.expected("a string", hint))?);
+            } else {
+                attributes.display = Some(self.display()?);
+            }
             self.scanner.expect(")", hint)?;
             self.scanner.expect("]", hint)?;
         }
-        Ok(label)
+        Ok(attributes)
+    }
+
+    /// Reads a string, or a format string as plain text, if that is all up to the closing bracket.
+    fn attribute_text(&mut self) -> Option<String> {
+        let start = self.scanner.position();
+        self.scanner.eat("f");
+        let text = self.string().ok().flatten().filter(|_| self.scanner.rest().starts_with(')'));
+        if text.is_none() {
+            self.scanner.rewind(start);
+        }
+        text
+    }
+
+    fn display(&mut self) -> Parsed<Display> {
+        let start = self.scanner.position();
+        let Some(text) = self.attribute_text() else {
+            return Ok(Display { expression: Ok(self.expression()?), text: None });
+        };
+        let after_text = self.scanner.clone();
+        self.scanner.rewind(start);
+        let expression = self.expression();
+        self.scanner = after_text;
+        Ok(Display { expression, text: Some(text) })
     }
 
     pub fn string(&mut self) -> Parsed<Option<String>> {
@@ -139,18 +274,8 @@ impl<'a> Rls<'a> {
         if let Some(number) = self.number(start)? {
             return Ok(number);
         }
-        let rest = self.scanner.rest();
-        let feature = match rest.as_bytes() {
-            [b'#', ..] => Some("an aggregate"),
-            [b'$', ..] => Some("a parameter"),
-            [b'f', b'"', ..] => Some("a format string"),
-            [b'(', ..] => Some("a tuple or arithmetic in brackets"),
-            [b'-' | b'+', ..] => Some("arithmetic"),
-            [b'{' | b'[', ..] => Some("a map or a list"),
-            _ => None,
-        };
-        if let Some(feature) = feature {
-            return Err(self.scanner.unsupported(feature, "a term is a variable or a constant in this release"));
+        if self.scanner.rest().starts_with(['{', '[']) {
+            return Err(self.scanner.unsupported("a map or a list", "give each part an argument of its own"));
         }
         let hint = "a term is `?x`, `!x`, `_`, a name, an `<iri>`, a `\"string\"` or a number";
         let iri = self.predicate()?.ok_or_else(|| self.scanner.expected("a term", hint))?;
@@ -200,13 +325,13 @@ impl<'a> Grammar<'a> for Rls<'a> {
     }
 
     fn statement(&mut self, program: &mut Program) -> Parsed<()> {
-        let label = self.attributes()?;
+        let attributes = self.attributes()?;
         let start = self.scanner.position();
         if self.scanner.rest().starts_with('@') {
             return self.directive(program);
         }
         if self.scanner.rest().starts_with(":-") {
-            let constraint = self.labelled_constraint(label)?;
+            let constraint = self.labelled_constraint(attributes.label)?;
             self.scanner.expect(".", END_HINT)?;
             return program.add_constraint(constraint);
         }
@@ -214,7 +339,15 @@ impl<'a> Grammar<'a> for Rls<'a> {
         if self.scanner.eat(":-") {
             let body = self.body(&head)?;
             self.scanner.expect(".", END_HINT)?;
-            return program.add_rule(self.finish_rule(start, label, head, body)?);
+            let (rule, fault) = self.finish_rule(start, attributes, head, body)?;
+            program.warnings.extend(fault.map(|fault| {
+                let cause = &fault.diagnostics()[0];
+                Draft::warning("this `#[display]` is kept as plain text")
+                    .at(cause.span(), "")
+                    .hint(cause.message())
+                    .done()
+            }));
+            return program.push_rule(rule);
         }
         let is_arrow = self.scanner.rest().starts_with("->") || self.scanner.rest().starts_with("<-");
         self.scanner
@@ -223,20 +356,7 @@ impl<'a> Grammar<'a> for Rls<'a> {
     }
 
     fn term(&mut self) -> Parsed<Term> {
-        let rest = self.scanner.rest();
-        if rest.starts_with(['?', '!']) {
-            self.scanner.advance(1);
-            return match self.scanner.word()? {
-                "" => Err(self.scanner.expected("the name of a variable", "write `?x`, or `_` for any value")),
-                name if rest.starts_with('?') => Ok(Term::variable(name)),
-                name => Ok(Term::existential(name)),
-            };
-        }
-        if rest.starts_with('_') && !rest.starts_with("_:") {
-            self.scanner.advance(1);
-            return Ok(Term::variable(ANONYMOUS));
-        }
-        self.value().map(Term::Constant)
+        self.expression()
     }
 
     fn predicate(&mut self) -> Parsed<Option<String>> {
@@ -247,8 +367,8 @@ impl<'a> Grammar<'a> for Rls<'a> {
         let name = if self.scanner.rest().starts_with(char::is_alphabetic) { self.name()? } else { "" };
         if !self.scanner.raw().starts_with(":-") && self.scanner.eat_raw(":") {
             let local = self.name()?;
-            return self.names.expand(name, local, &self.scanner, start).map(Some);
+            return self.context.names.expand(name, local, &self.scanner, start).map(Some);
         }
-        Ok((!name.is_empty()).then(|| format!("{}{name}", self.names.base)))
+        Ok((!name.is_empty()).then(|| format!("{}{name}", self.context.names.base)))
     }
 }

@@ -1,11 +1,16 @@
-//! The directives of `.rls`: `@prefix`, `@base`, `@import`, `@export` and `@output`.
+//! The directives of `.rls`: `@prefix`, `@base`, `@parameter`, `@import`, `@export` and `@output`.
+
+use std::collections::HashMap;
 
 use super::Parsed;
 use super::grammar::Grammar;
 use super::rls::Rls;
 use crate::diagnostic::Draft;
-use crate::program::add_import;
-use crate::{Column, Export, Import, Program};
+use crate::expression::variables;
+use crate::limits::MAX_ATOMS;
+use crate::program::{NO_VALUE_HINT, add_import};
+use crate::source::find_word;
+use crate::{Column, Export, Import, InputErrorKind, Program, Span, Term, Value};
 
 const TABLE_HINT: &str = "a table looks like `@import p :- csv { resource = \"p.csv\" } .`";
 const OPTIONS: &str = "the options are resource, format, delimiter, ignore_headers, limit, compression and quoting";
@@ -18,14 +23,21 @@ struct Table {
     extension: &'static str,
 }
 
+/// An option or a variable of a table, before it is evaluated.
+struct Setting {
+    key: String,
+    term: Term,
+    span: Span,
+}
+
 impl Rls<'_> {
     pub(super) fn directive(&mut self, program: &mut Program) -> Parsed<()> {
         let start = self.scanner.position();
         self.scanner.advance(1);
         match self.scanner.word()? {
             "base" => {
-                self.names.base = self.directive_iri()?;
-                program.names.base.clone_from(&self.names.base);
+                self.context.names.base = self.directive_iri()?;
+                program.names.base.clone_from(&self.context.names.base);
             }
             "prefix" => {
                 self.scanner.rest();
@@ -33,7 +45,7 @@ impl Rls<'_> {
                 self.scanner.expect(":", "a prefix looks like `@prefix ex: <http://example.org/> .`")?;
                 let iri = self.directive_iri()?;
                 program.names.prefixes.insert(prefix.clone(), iri.clone());
-                self.names.prefixes.insert(prefix, iri);
+                self.context.names.prefixes.insert(prefix, iri);
             }
             "import" => {
                 let Table { options, resource, gzip, extension } = self.table(start)?;
@@ -41,6 +53,7 @@ impl Rls<'_> {
                 let resource = resource.unwrap_or_else(|| format!("{}.{extension}{suffix}", options.predicate));
                 add_import(program, Import { resource: resource.into(), ..options })?;
             }
+            "parameter" => self.declaration(start)?,
             "export" => self.export(start, program)?,
             "output" => loop {
                 let export = Export::new(self.table_predicate()?);
@@ -50,7 +63,7 @@ impl Rls<'_> {
                 }
             },
             name => {
-                let hint = "the directives are @prefix, @base, @import, @export and @output";
+                let hint = "the directives are @prefix, @base, @parameter, @import, @export and @output";
                 let feature = format!("the directive `@{name}`");
                 return Err(self.scanner.unsupported_at(start..start + 1 + name.len(), &feature, hint));
             }
@@ -103,19 +116,10 @@ impl Rls<'_> {
         options.delimiter = if extension == "tsv" { b'\t' } else { b',' };
         let mut table = Table { options, resource: None, gzip: None, extension };
         self.scanner.expect("{", TABLE_HINT)?;
-        let mut seen: Vec<&str> = Vec::new();
-        while !self.scanner.eat("}") {
-            let at = self.scanner.position();
-            let key = self.scanner.word()?;
-            if seen.contains(&key) {
-                return Err(self.scanner.invalid(at, format!("the option `{key}` is given twice"), "remove one"));
-            }
-            seen.push(key);
-            self.scanner.expect("=", TABLE_HINT)?;
-            self.option(&mut table, key, at)?;
-            if !self.scanner.eat(",") && !self.scanner.rest().starts_with('}') {
-                return Err(self.scanner.expected("`,` or `}`", TABLE_HINT));
-            }
+        let options = self.options(&mut table)?;
+        let variables = self.variables_of_table()?;
+        for Setting { key, term, span } in options {
+            set_option(&mut table, &key, &self.ground(&term, &span, &variables)?, &span)?;
         }
         if extension == "dsv" && !table.options.delimiter_is_explicit {
             return Err(self.scanner.invalid(at, "`dsv` needs a delimiter", "add `delimiter = \";\"`"));
@@ -124,42 +128,65 @@ impl Rls<'_> {
         Ok(table)
     }
 
-    fn option(&mut self, table: &mut Table, key: &str, at: usize) -> Parsed<()> {
-        if key == "format" {
-            table.options.columns = Some(self.columns()?);
-            return Ok(());
-        }
-        let value = self.value()?;
-        let wrong =
-            |wanted: &str| self.scanner.invalid(at, format!("`{key}` cannot be `{value}`"), &format!("give {wanted}"));
-        let truth = || value.text().parse::<bool>().map_err(|_| wrong("`true` or `false`"));
-        let options = &mut table.options;
-        match key {
-            "resource" => table.resource = Some(value.text().to_owned()),
-            "ignore_headers" => options.ignore_headers = truth()?,
-            "quoting" => options.quoting = truth()?,
-            "limit" => {
-                let limit = value.text().parse::<u64>().map_err(|_| wrong("a number of rows"))?;
-                options.limit = (limit > 0).then_some(limit);
+    /// Reads the options up to the closing brace. It sets the columns, and returns the others.
+    fn options(&mut self, table: &mut Table) -> Parsed<Vec<Setting>> {
+        let mut options: Vec<Setting> = Vec::new();
+        while !self.scanner.eat("}") {
+            let at = self.scanner.position();
+            let key = self.scanner.word()?;
+            if options.iter().any(|it| it.key == key) || key == "format" && table.options.columns.is_some() {
+                return Err(self.scanner.invalid(at, format!("the option `{key}` is given twice"), "remove one"));
             }
-            "compression" => {
-                table.gzip = Some(match value.text() {
-                    "gzip" => true,
-                    "none" => false,
-                    _ => return Err(wrong("\"gzip\" or \"none\"")),
+            self.scanner.expect("=", TABLE_HINT)?;
+            if key == "format" {
+                table.options.columns = Some(self.columns()?);
+            } else {
+                options.push(Setting {
+                    key: key.to_owned(),
+                    term: self.expression()?,
+                    span: self.scanner.span_from(at),
                 });
             }
-            "delimiter" => {
-                options.delimiter_is_explicit = true;
-                options.delimiter = match value.text().as_bytes() {
-                    b"\\t" => b'\t',
-                    &[byte] if !matches!(byte, b'"' | b'\n' | b'\r') => byte,
-                    _ => return Err(wrong("one ASCII character that is not a quote or a line break")),
-                };
+            if !self.scanner.eat(",") && !self.scanner.rest().starts_with('}') {
+                return Err(self.scanner.expected("`,` or `}`", TABLE_HINT));
             }
-            _ => return Err(self.scanner.unsupported_at(at..at + key.len(), &format!("the option `{key}`"), OPTIONS)),
         }
-        Ok(())
+        Ok(options)
+    }
+
+    /// Reads `, ?x = E` after the options, any number of times. They may use one another in any order.
+    fn variables_of_table(&mut self) -> Parsed<HashMap<String, Value>> {
+        let hint = "after the options, `, ?x = \"text\"` gives a variable its value";
+        let mut waiting: Vec<Setting> = Vec::new();
+        while self.scanner.eat(",") {
+            let at = self.scanner.position();
+            self.scanner.expect("?", hint)?;
+            let key = self.scanner.word()?.to_owned();
+            if waiting.len() == MAX_ATOMS || waiting.iter().any(|it| it.key == key) {
+                let message = format!("`?{key}` is given twice, or is past the limit of {MAX_ATOMS} variables");
+                return Err(self.scanner.invalid(at, message, "remove one"));
+            }
+            self.scanner.expect("=", hint)?;
+            waiting.push(Setting { key, term: self.expression()?, span: self.scanner.span_from(at) });
+        }
+        let mut values = HashMap::new();
+        while !waiting.is_empty() {
+            let is_ready = |it: &Setting| variables(&it.term).all(|name| values.contains_key(name));
+            let Setting { key, term, span } = waiting.remove(waiting.iter().position(is_ready).unwrap_or(0));
+            let value = self.ground(&term, &span, &values)?;
+            values.insert(key, value);
+        }
+        Ok(values)
+    }
+
+    fn ground(&self, term: &Term, span: &Span, values: &HashMap<String, Value>) -> Parsed<Value> {
+        self.context.functions.evaluate(term, &|name| values.get(name).cloned())?.ok_or_else(|| {
+            let (term, hint) = match variables(term).find(|name| !values.contains_key(*name)) {
+                Some(name) => (&Term::variable(name), "give it one after the options, as in `, ?x = \"text\"`"),
+                None => (term, NO_VALUE_HINT),
+            };
+            Draft::error(InputErrorKind::Invalid, format!("`{term}` has no value")).at(span, "").hint(hint).fail()
+        })
     }
 
     fn columns(&mut self) -> Parsed<Vec<Column>> {
@@ -170,6 +197,10 @@ impl Rls<'_> {
             let at = self.scanner.position();
             let name = match self.string()? {
                 Some(name) => name,
+                None if self.scanner.rest().starts_with('$') => {
+                    let term = self.parameter()?;
+                    self.ground(&term, &self.scanner.span_from(at), &HashMap::new())?.text().to_owned()
+                }
                 None => self.scanner.word()?.to_owned(),
             };
             columns.push(match name.as_str() {
@@ -190,4 +221,42 @@ impl Rls<'_> {
             }
         }
     }
+}
+
+fn set_option(table: &mut Table, key: &str, value: &Value, span: &Span) -> Parsed<()> {
+    let wrong = |wanted: &str| {
+        let error = Draft::error(InputErrorKind::Invalid, format!("`{key}` cannot be `{value}`"));
+        error.at(span, "").hint(format!("give {wanted}")).fail()
+    };
+    let truth = || value.text().parse::<bool>().map_err(|_| wrong("`true` or `false`"));
+    let options = &mut table.options;
+    match key {
+        "resource" => table.resource = Some(value.text().to_owned()),
+        "ignore_headers" => options.ignore_headers = truth()?,
+        "quoting" => options.quoting = truth()?,
+        "limit" => {
+            let limit = value.text().parse::<u64>().map_err(|_| wrong("a number of rows"))?;
+            options.limit = (limit > 0).then_some(limit);
+        }
+        "compression" => {
+            table.gzip = Some(match value.text() {
+                "gzip" => true,
+                "none" => false,
+                _ => return Err(wrong("\"gzip\" or \"none\"")),
+            });
+        }
+        "delimiter" => {
+            options.delimiter_is_explicit = true;
+            options.delimiter = match value.text().as_bytes() {
+                b"\\t" => b'\t',
+                &[byte] if !matches!(byte, b'"' | b'\n' | b'\r') => byte,
+                _ => return Err(wrong("one ASCII character that is not a quote or a line break")),
+            };
+        }
+        _ => {
+            let error = Draft::error(InputErrorKind::Unsupported, format!("the option `{key}` is not supported"));
+            return Err(error.at(&find_word(span, key), "").hint(OPTIONS).fail());
+        }
+    }
+    Ok(())
 }

@@ -8,6 +8,7 @@ use crate::limits::MAX_TOKEN_BYTES;
 use crate::literal::is_word_char;
 use crate::{InputError, InputErrorKind, Source, Span, source};
 
+#[derive(Clone)]
 pub(super) struct Scanner<'a> {
     source: &'a Arc<Source>,
     text: &'a str,
@@ -54,6 +55,17 @@ impl<'a> Scanner<'a> {
         self.at
     }
 
+    /// The position, before any blank.
+    pub fn offset(&self) -> usize {
+        self.at
+    }
+
+    /// Goes back to the start of a token, to read it in another way.
+    pub fn rewind(&mut self, start: usize) {
+        self.at = start;
+        self.token_end = start;
+    }
+
     pub fn at_end(&mut self) -> bool {
         self.rest().is_empty()
     }
@@ -85,12 +97,17 @@ impl<'a> Scanner<'a> {
     }
 
     fn take(&mut self, bytes: usize) -> Parsed<&'a str> {
+        self.check_token_size(bytes)?;
+        Ok(self.advance(bytes))
+    }
+
+    pub fn check_token_size(&self, bytes: usize) -> Parsed<()> {
         if bytes > MAX_TOKEN_BYTES {
             let message = format!("this token has {bytes} bytes, and the limit is {MAX_TOKEN_BYTES}");
             let error = Draft::error(InputErrorKind::TooLarge, message).at(&self.span(self.at..self.at + 1), "");
             return Err(error.hint("shorten it, or close the quote before it").fail());
         }
-        Ok(self.advance(bytes))
+        Ok(())
     }
 
     /// Takes characters for as long as they pass.

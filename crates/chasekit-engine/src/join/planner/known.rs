@@ -12,7 +12,7 @@
 use super::{Planner, Point, Purpose};
 use crate::control::Limit;
 use crate::join::plan::{Goal, Lookup, Node, Root};
-use crate::join::{Pattern, Slot};
+use crate::join::{Condition, Pattern, Slot};
 
 /// Whether the values of `slot` in this atom are grouped in the index that its relation keeps in any case.
 pub(super) fn has_primary_set(pattern: &Pattern, slot: Slot) -> bool {
@@ -39,7 +39,10 @@ impl<'a> Goal<'a> {
             _ => return None,
         };
         let key = delta.slots[key_column as usize];
-        let count = |slot: Slot| self.atoms.iter().flat_map(|atom| &atom.slots).filter(|&&it| it == slot).count();
+        let slots = || self.atoms.iter().flat_map(|atom| atom.slots.iter().copied());
+        let count = |slot: Slot| {
+            slots().chain(self.conditions.iter().flat_map(Condition::slots)).filter(|&it| it == slot).count()
+        };
         let is_variable = |slot: Slot| (self.given..self.clause.variables()).contains(&(slot as usize));
         let is_passenger = is_variable(passenger) && count(passenger) == 1 && passenger != key_of_head;
         (is_passenger && is_variable(key) && count(key) > 1).then_some(Ride { head, key_column, key, passenger })

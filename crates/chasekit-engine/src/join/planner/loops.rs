@@ -30,6 +30,8 @@ struct Contender {
     atom: usize,
     fan_out: f64,
     is_scan: bool,
+    /// Whether it is a scan that would be a lookup if it came later.
+    awaits_key: bool,
 }
 
 impl Contender {
@@ -94,13 +96,20 @@ impl<'a> Planner<'a, '_> {
         let weigh = |atom: usize| {
             let columns = point.bound_columns(atom);
             let fan_out = self.catalog.fan_out(point.pattern(atom).relation, &columns);
-            Contender { atom, fan_out, is_scan: columns.is_empty() }
+            Contender {
+                atom,
+                fan_out,
+                is_scan: columns.is_empty(),
+                awaits_key: columns.is_empty() && point.awaits_key(atom),
+            }
         };
         let mut all: Vec<Contender> = atoms.into_iter().map(weigh).collect();
         // Steps that do not branch go out evenly from the start, so a long chain fails as soon as one of its ends does.
         let distance = |it: &Contender| if it.fan_out <= 1.0 { point.waits_since(it.atom) } else { 0 };
         let tie_break = |it: &Contender| (self.size(it.atom), distance(it));
-        all.sort_by(|a, b| a.cost().total_cmp(&b.cost()).then_with(|| tie_break(a).cmp(&tie_break(b))));
+        let by_cost =
+            |a: &Contender, b: &Contender| a.awaits_key.cmp(&b.awaits_key).then(a.cost().total_cmp(&b.cost()));
+        all.sort_by(|a, b| by_cost(a, b).then_with(|| tie_break(a).cmp(&tie_break(b))));
         let can_wait = all.iter().filter(|contender| !contender.is_scan).count() > 1;
         let premature = all.iter().position(|contender| can_wait && self.is_premature(point, contender.atom));
         let put_off = premature.map(|at| all.remove(at));

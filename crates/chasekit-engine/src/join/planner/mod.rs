@@ -3,10 +3,12 @@
 //! At each [point](Point), the atoms that are left are handled in this order:
 //!
 //! 1. Idle matches are dropped ([`known`]), and atoms without free variables are looked up.
-//! 2. If the join can get here twice with the same values, a memo goes in front of the rest ([`repeats`]).
-//! 3. Groups that bind no needed variable are tested for one match.
-//! 4. A loop binds more variables, from the atom with the least fan-out ([`loops`]).
+//! 2. The [`conditions`] that have their inputs are decided, which may bind more variables.
+//! 3. If the join can get here twice with the same values, a memo goes in front of the rest ([`repeats`]).
+//! 4. Groups that bind no needed variable are tested for one match.
+//! 5. A loop binds more variables, from the atom with the least fan-out ([`loops`]).
 
+mod conditions;
 mod known;
 mod loops;
 mod point;
@@ -18,7 +20,7 @@ use super::Slot;
 use super::plan::{Goal, Node, NodeId, Plan, Root};
 use crate::control::{Limit, Meter};
 use crate::store::Catalog;
-use point::{Point, Purpose};
+use point::{Group, Point, Purpose};
 
 struct Planner<'a, 'm> {
     goal: &'a Goal<'a>,
@@ -33,18 +35,7 @@ pub(crate) fn plan(goal: Goal<'_>, catalog: &mut dyn Catalog, meter: &mut Meter<
     let in_place = |&slot: &Slot| ride.filter(|ride| ride.passenger == slot).map_or(slot, |ride| ride.key);
     let needed: Vec<Slot> = goal.needed.iter().map(in_place).collect();
     let goal = Goal { needed: &needed, ..goal };
-    let empty = Plan {
-        nodes: Vec::new(),
-        root: Root::Node(0),
-        memos: 0,
-        skips: Vec::new(),
-        filters: 0,
-        indexes: Vec::new(),
-        pivot: None,
-        cost: 1.0,
-        reports_known: false,
-    };
-    let mut planner = Planner { goal: &goal, catalog, meter, plan: empty };
+    let mut planner = Planner { goal: &goal, catalog, meter, plan: Plan::empty() };
     let start = Point::start(&goal, planner.add(Node::Emit));
     let root = match (goal.delta, ride) {
         (Some(atom), Some(ride)) => planner.runs(start, atom, ride)?,
@@ -75,7 +66,17 @@ impl<'a> Planner<'a, '_> {
         let mut ground: Vec<usize> = point.atoms().iter().copied().filter(is_ground).collect();
         ground.iter().for_each(|&atom| point.finish(atom));
         let idle_pairs = point.take_idle_pairs();
-        let mut next = if point.atoms().is_empty() { self.leaf(&point) } else { self.with_memos(point)? };
+        let checks = self.checks(&mut point)?;
+        let mut next = if !checks.is_empty() {
+            self.rest(point)?
+        } else if point.atoms().is_empty() {
+            self.leaf(&point)
+        } else {
+            self.with_memos(point)?
+        };
+        for check in checks.into_iter().rev() {
+            next = self.add(Node::Check { check, next });
+        }
         // The smallest relation ends up first: it is the most likely to fail, and to be in the cache.
         ground.sort_by_key(|&atom| std::cmp::Reverse(self.size(atom)));
         for atom in ground {
@@ -97,17 +98,19 @@ impl<'a> Planner<'a, '_> {
         if point.has_no_tests {
             return self.cheapest(point);
         }
-        let binds_needed = |atom: &usize| point.free(*atom).any(|slot| point.needed().contains(&slot));
-        let (wanted, tests): (Vec<_>, Vec<_>) =
-            point.groups().into_iter().partition(|group| group.iter().any(binds_needed));
-        let only = |atoms: Vec<usize>| {
-            let mut part = point.clone().with_only(atoms);
+        let (wanted, tests): (Vec<Group<'a>>, Vec<Group<'a>>) =
+            point.groups().into_iter().partition(|group| point.binds_needed(group));
+        let only = |group: Group<'a>| {
+            let mut part = point.clone().with_only(group);
             part.has_no_tests = true;
             part
         };
-        let mut next = if wanted.is_empty() { self.leaf(&point) } else { self.cheapest(only(wanted.concat()))? };
-        for atoms in tests.into_iter().rev() {
-            let mut part = only(atoms);
+        let mut next = match wanted.into_iter().reduce(Group::joined) {
+            Some(group) => self.cheapest(only(group))?,
+            None => self.leaf(&point),
+        };
+        for group in tests.into_iter().rev() {
+            let mut part = only(group);
             part.varying.clear();
             part.purpose = Purpose::Test;
             part.leaf = self.add(Node::Found);

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::join::plan::{Goal, NodeId};
-use crate::join::{Pattern, Slot};
+use crate::join::{Condition, Pattern, Slot};
 use crate::store::Columns;
 
 /// What becomes of a match.
@@ -17,12 +17,29 @@ pub(super) enum Purpose {
     Test,
 }
 
+/// Some of the atoms and conditions of a goal.
+#[derive(Clone, Default)]
+pub(super) struct Group<'a> {
+    atoms: Vec<usize>,
+    conditions: Vec<&'a Condition>,
+}
+
+impl Group<'_> {
+    pub fn joined(mut self, other: Self) -> Self {
+        self.atoms.extend(other.atoms);
+        self.conditions.extend(other.conditions);
+        self
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Point<'a> {
     goal: &'a Goal<'a>,
     /// The atoms that are left.
     atoms: Vec<usize>,
-    /// For each register, how often the atoms that are left read it.
+    /// The conditions that are left.
+    conditions: Vec<&'a Condition>,
+    /// For each register, how often those atoms and conditions have it.
     reads: Vec<u32>,
     /// For each register, the loop that has bound it. Those that are given count as bound by loop 0.
     bound_by: Vec<Option<u16>>,
@@ -50,6 +67,7 @@ impl<'a> Point<'a> {
         let start = Self {
             goal,
             atoms: Vec::new(),
+            conditions: Vec::new(),
             reads: vec![0; registers],
             bound_by: (0..registers).map(|slot| (slot < goal.given || slot >= variables).then_some(0)).collect(),
             loops: 0,
@@ -61,18 +79,51 @@ impl<'a> Point<'a> {
             idle_pairs: goal.idle_pairs(),
             arrivals: 1.0,
         };
-        start.with_only((0..goal.atoms.len()).collect())
+        start.with_only(Group { atoms: (0..goal.atoms.len()).collect(), conditions: goal.conditions.iter().collect() })
     }
 
-    /// This point, with other atoms left.
-    pub fn with_only(mut self, atoms: Vec<usize>) -> Self {
+    /// This point, with other atoms and conditions left.
+    pub fn with_only(mut self, Group { atoms, conditions }: Group<'a>) -> Self {
         self.reads.fill(0);
         atoms.iter().flat_map(|&atom| &self.goal.atoms[atom].slots).for_each(|&slot| self.reads[slot as usize] += 1);
-        Self { atoms, ..self }
+        conditions.iter().flat_map(|condition| condition.slots()).for_each(|slot| self.reads[slot as usize] += 1);
+        Self { atoms, conditions, ..self }
+    }
+
+    /// This point, inside a join over the same registers that has come as far as `outer`.
+    pub fn with_bindings_of(self, outer: &Point<'_>) -> Self {
+        Self { bound_by: outer.bound_by.clone(), loops: outer.loops, ..self }
     }
 
     pub fn atoms(&self) -> &[usize] {
         &self.atoms
+    }
+
+    pub fn conditions(&self) -> &[&'a Condition] {
+        &self.conditions
+    }
+
+    /// Takes off the list the condition that is best decided next: the cheap ones, and those that filter, go first.
+    pub fn take_ready_condition(&mut self) -> Option<&'a Condition> {
+        let rank = |condition: &Condition| match condition {
+            Condition::Equal(_) | Condition::Differ(_) => 0,
+            Condition::Assign(slot, _) if !self.is_bound(*slot) => 2,
+            Condition::Assign(..) | Condition::Test(..) | Condition::Absent(_) => 1,
+        };
+        let ready = self.conditions.iter().enumerate().filter(|(_, it)| it.is_ready(|slot| self.is_bound(slot)));
+        let (place, _) = ready.min_by_key(|(_, condition)| rank(condition))?;
+        let condition = self.conditions.remove(place);
+        condition.slots().for_each(|slot| self.reads[slot as usize] -= 1);
+        Some(condition)
+    }
+
+    /// Whether some other atom has to be matched before a key into `atom` can be computed.
+    pub fn awaits_key(&self, atom: usize) -> bool {
+        let slots = &self.pattern(atom).slots;
+        self.conditions.iter().any(|condition| {
+            matches!(condition, Condition::Assign(key, _) if slots.contains(key))
+                && !condition.is_ready(|slot| self.is_bound(slot) || slots.contains(&slot))
+        })
     }
 
     pub fn pattern(&self, atom: usize) -> &'a Pattern {
@@ -88,7 +139,7 @@ impl<'a> Point<'a> {
         self.pattern(atom).slots.iter().filter_map(|&slot| self.bound_by[slot as usize]).max().unwrap_or(0)
     }
 
-    /// How often the atoms that are left read a register.
+    /// How often the atoms and conditions that are left read a register.
     pub fn readers(&self, slot: Slot) -> u32 {
         self.reads[slot as usize]
     }
@@ -146,35 +197,53 @@ impl<'a> Point<'a> {
         // The atoms stay in their groups if one at most hangs on these variables. Long chains are planned fast so.
         let links: u32 = slots.iter().map(|&slot| self.reads[slot as usize]).sum();
         self.has_no_tests &= links <= 1 && !slots.iter().any(|slot| self.needed().contains(slot));
-        self.loops += 1;
+        self.loops = self.loops.saturating_add(1);
         slots.iter().for_each(|&slot| self.bound_by[slot as usize] = Some(self.loops));
         self.varying.extend(slots);
     }
 
-    /// The atoms, in groups that share no free variable. Groups with a bound column come first.
-    pub fn groups(&self) -> Vec<Vec<usize>> {
+    pub fn binds_needed(&self, group: &Group<'_>) -> bool {
+        let of_atoms = group.atoms.iter().flat_map(|&atom| self.free(atom));
+        let of_conditions = group.conditions.iter().flat_map(|it| it.slots()).filter(|&slot| !self.is_bound(slot));
+        of_atoms.chain(of_conditions).any(|slot| self.needed().contains(&slot))
+    }
+
+    /// The atoms and conditions, in groups that share no free variable. Groups with a bound column come first.
+    ///
+    /// No condition must be ready, so that each hangs on some atom.
+    pub fn groups(&self) -> Vec<Group<'a>> {
+        // The conditions are numbered on from the atoms of the goal.
+        let first_condition = self.goal.atoms.len();
+        let free = |item: usize| -> SmallVec<[Slot; 8]> {
+            match item.checked_sub(first_condition) {
+                None => self.free(item).collect(),
+                Some(at) => self.conditions[at].slots().filter(|&slot| !self.is_bound(slot)).collect(),
+            }
+        };
         let mut readers: Vec<SmallVec<[usize; 2]>> = vec![SmallVec::new(); self.bound_by.len()];
-        for &atom in &self.atoms {
-            self.free(atom).for_each(|slot| readers[slot as usize].push(atom));
+        for item in self.atoms.iter().copied().chain((first_condition..).take(self.conditions.len())) {
+            free(item).into_iter().for_each(|slot| readers[slot as usize].push(item));
         }
-        let mut is_placed = vec![false; self.goal.atoms.len()];
-        let mut groups: Vec<Vec<usize>> = Vec::new();
+        let mut is_placed = vec![false; first_condition + self.conditions.len()];
+        let mut groups: Vec<Group<'a>> = Vec::new();
         for &first in &self.atoms {
             if is_placed[first] {
                 continue;
             }
-            let mut group = Vec::new();
+            let mut items = Vec::new();
             let mut open = vec![first];
-            while let Some(atom) = open.pop() {
-                if !std::mem::replace(&mut is_placed[atom], true) {
-                    group.push(atom);
-                    open.extend(self.free(atom).flat_map(|slot| std::mem::take(&mut readers[slot as usize])));
+            while let Some(item) = open.pop() {
+                if !std::mem::replace(&mut is_placed[item], true) {
+                    items.push(item);
+                    open.extend(free(item).into_iter().flat_map(|slot| std::mem::take(&mut readers[slot as usize])));
                 }
             }
-            group.sort_unstable();
-            groups.push(group);
+            items.sort_unstable();
+            let conditions = items.drain(items.partition_point(|&item| item < first_condition)..);
+            let conditions = conditions.map(|item| self.conditions[item - first_condition]).collect();
+            groups.push(Group { atoms: items, conditions });
         }
-        groups.sort_by_key(|group| group.iter().all(|&atom| self.bound_columns(atom).is_empty()));
+        groups.sort_by_key(|group| group.atoms.iter().all(|&atom| self.bound_columns(atom).is_empty()));
         groups
     }
 }

@@ -37,7 +37,7 @@ fn run(goal: Goal<'_>, store: &mut Store, first_new: &[u32]) -> Outcome {
     let mut frontiers = BTreeSet::new();
     let mut scratch = Scratch::default();
     scratch.begin(&plan, goal.clause, &[]);
-    let facts = Facts { view: store.view(), first_new };
+    let facts = Facts { view: store.view(), dictionary: &crate::term::Dictionary::default(), first_new };
     let emit = |registers: &[Id], _: &mut Meter<'_>| {
         frontiers.insert(frontier(goal.clause, registers));
         Ok(())

@@ -1,0 +1,139 @@
+//! Finds a column in each predicate of a recursion that bounds how often the recursion goes round.
+//!
+//! In `fact(n + 1, f * (n + 1)) :- fact(n, f), n < 20`, nothing bounds `f`. But the first column is a *counter*:
+//!
+//! 1. From no atom of a body to an atom of its head does it go back.
+//! 2. Each cycle of predicates on which a value or a null is created moves it on.
+//! 3. Each cycle that moves it on meets a bound.
+
+use chasekit_syntax::Atom;
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+use petgraph::algo::kosaraju_scc;
+
+use super::cycles::{Flows, Graph};
+use super::recursion::Recursive;
+use super::steps::{Direction, Steps};
+
+/// The most columns that are tried for the first predicate.
+const MOST_COLUMNS: usize = 32;
+
+/// What is known of a counter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Counter {
+    /// It may be a double so large that a step leaves it as it is.
+    Number,
+    /// It is an integer wherever it moves.
+    Integer,
+}
+
+/// An atom of a body and one of the head of its rule.
+struct Link<'a> {
+    rule: usize,
+    atoms: [&'a Atom; 2],
+    /// The numbers of their predicates.
+    predicates: [usize; 2],
+    creates: bool,
+}
+
+/// What becomes of the counter along a link.
+#[derive(Clone, Copy)]
+struct Move {
+    advances: bool,
+    is_bounded: bool,
+    counter: Counter,
+}
+
+struct Search<'a> {
+    recursion: &'a [Recursive<'a>],
+    is_given: &'a dyn Fn(usize, &str) -> bool,
+    links: Vec<Link<'a>>,
+    /// For each predicate, the links that leave it.
+    leaving: Vec<Vec<usize>>,
+}
+
+/// The best counter that is found. Each column of one predicate is tried, and the others follow from it greedily.
+pub(super) fn find(recursion: &[Recursive<'_>], flows: &Flows<'_>) -> Option<Counter> {
+    let is_given = flows.given_variables();
+    let search = Search::new(recursion, &is_given);
+    let first = search.links.first()?;
+    let columns = 0..first.atoms[0].terms().len().min(MOST_COLUMNS);
+    let attempts = columns.flat_map(|column| Direction::BOTH.map(|direction| (column, direction)));
+    attempts.filter_map(|(column, direction)| search.judge(&search.moves(column, direction)?)).max()
+}
+
+impl<'a> Search<'a> {
+    fn new(recursion: &'a [Recursive<'a>], is_given: &'a dyn Fn(usize, &str) -> bool) -> Self {
+        let mut names: IndexSet<&str, RandomState> = IndexSet::default();
+        let mut links = Vec::new();
+        for (rule, own) in recursion.iter().enumerate() {
+            for atoms in own.body.iter().flat_map(|from| own.head.iter().map(move |to| [from, to])) {
+                let predicates = atoms.map(|atom| names.insert_full(atom.predicate()).0);
+                links.push(Link {
+                    rule,
+                    atoms,
+                    predicates,
+                    creates: atoms[1].terms().iter().any(|it| own.creates(it)),
+                });
+            }
+        }
+        let mut leaving = vec![Vec::new(); names.len()];
+        links.iter().enumerate().for_each(|(number, link)| leaving[link.predicates[0]].push(number));
+        Self { recursion, is_given, links, leaving }
+    }
+
+    /// The move along each link, if the counter is in this column of the first predicate and never goes back.
+    fn moves(&self, first_column: usize, direction: Direction) -> Option<Vec<Move>> {
+        let mut columns = vec![None; self.leaving.len()];
+        let mut moves = vec![None; self.links.len()];
+        columns[0] = Some(first_column);
+        let mut open = vec![(0, first_column)];
+        while let Some((predicate, from)) = open.pop() {
+            for &number in &self.leaving[predicate] {
+                let link = &self.links[number];
+                let next = link.predicates[1];
+                let mut candidates = columns[next].map_or(0..link.atoms[1].terms().len(), |known| known..known + 1);
+                let (to, found) =
+                    candidates.find_map(|to| Some((to, self.move_along(link, [from, to], direction)?)))?;
+                moves[number] = Some(found);
+                open.extend(columns[next].replace(to).is_none().then_some((next, to)));
+            }
+        }
+        moves.into_iter().collect()
+    }
+
+    fn move_along(&self, link: &Link<'a>, columns: [usize; 2], direction: Direction) -> Option<Move> {
+        let is_steady = &|name: &str| (self.is_given)(link.rule, name);
+        let steps = Steps { rule: &self.recursion[link.rule], is_steady, looks_through_atoms: true };
+        let [old, new] = [0, 1].map(|side| &link.atoms[side].terms()[columns[side]]);
+        let (before, after) = (steps.of(old)?, steps.of(new)?);
+        let offset = after.offset.minus(before.offset);
+        let advance = if old == new { 0.0 } else { offset.advance(direction) };
+        let is_exact = old == new || offset.is_integer && steps.is_integer(before.root);
+        (before.root == after.root && advance >= 0.0).then(|| Move {
+            advances: advance > 0.0,
+            is_bounded: steps.is_bounded(before.root, direction),
+            counter: if is_exact { Counter::Integer } else { Counter::Number },
+        })
+    }
+
+    fn judge(&self, moves: &[Move]) -> Option<Counter> {
+        let creating_advances = self.each_cycle_through(|it| self.links[it].creates, |it| moves[it].advances);
+        let advancing_is_bounded = self.each_cycle_through(|it| moves[it].advances, |it| moves[it].is_bounded);
+        moves.iter().map(|it| it.counter).min().filter(|_| creating_advances && advancing_is_bounded)
+    }
+
+    /// Whether each cycle with a link that `is_special` has one that `is_remedy`.
+    fn each_cycle_through(&self, is_special: impl Fn(usize) -> bool, is_remedy: impl Fn(usize) -> bool) -> bool {
+        let others = || (0..self.links.len()).filter(|&number| !is_remedy(number));
+        let graph = Graph::from_edges(others().map(|number| <(usize, usize)>::from(self.links[number].predicates)));
+        let mut part_of = vec![0; self.leaving.len()];
+        for (number, part) in kosaraju_scc(&graph).into_iter().enumerate() {
+            part.into_iter().for_each(|predicate| part_of[predicate] = number);
+        }
+        others().filter(|&number| is_special(number)).all(|number| {
+            let [from, to] = self.links[number].predicates;
+            part_of[from] != part_of[to]
+        })
+    }
+}

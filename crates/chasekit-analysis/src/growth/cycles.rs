@@ -1,0 +1,182 @@
+//! Finds the cycles along which values are computed from one another, and the bounds that end them.
+//!
+//! Values flow from the positions of a body to its variables, from those to what is computed or made of them, and on to
+//! the positions of the head. A strongly connected part of that graph with a computed variable in it is *bounded* if
+//! each such variable is a [step](super::steps), and one of these holds:
+//!
+//! | Condition | Example |
+//! |---|---|
+//! | All steps go one way, and each cycle with a step meets a bound in that direction | `a(x + 1) :- b(x)` and `b(x) :- a(x), x < 9` |
+//! | Each step is an integer, and has a bound in its own rule | `a(x + 1) :- a(x), x < 9` and `a(x - 1) :- a(x), x > 0` |
+
+use chasekit_syntax::{Atom, Term};
+use fixedbitset::FixedBitSet;
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graphmap::DiGraphMap;
+
+use super::Unbounded;
+use super::recursion::Recursive;
+use super::steps::{Direction, Steps};
+
+/// A bound may itself be a counter, as in nested loops, up to this depth.
+const MOST_NESTED_LOOPS: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Node<'a> {
+    Position {
+        predicate: &'a str,
+        column: usize,
+    },
+    /// The rule is given by its place in the recursion.
+    Variable {
+        rule: usize,
+        name: &'a str,
+    },
+}
+
+pub(super) type Graph = DiGraphMap<usize, (), RandomState>;
+
+pub(super) struct Flows<'a> {
+    recursion: &'a [Recursive<'a>],
+    nodes: IndexSet<Node<'a>, RandomState>,
+    graph: Graph,
+    /// For the node of each computed variable, its rule and term.
+    computed: indexmap::IndexMap<usize, (usize, &'a Term), RandomState>,
+    /// The strongly connected parts that have such a node on a cycle.
+    parts: Vec<Vec<usize>>,
+}
+
+fn cells(atoms: &[Atom]) -> impl Iterator<Item = (Node<'_>, &Term, &str)> {
+    atoms.iter().flat_map(|atom| {
+        let position = |column: usize| Node::Position { predicate: atom.predicate(), column };
+        atom.terms().iter().enumerate().filter_map(move |(column, term)| Some((position(column), term, term.name()?)))
+    })
+}
+
+impl<'a> Flows<'a> {
+    pub fn new(recursion: &'a [Recursive<'a>]) -> Self {
+        let (nodes, computed) = Default::default();
+        let mut flows = Self { recursion, nodes, graph: Graph::default(), computed, parts: Vec::new() };
+        (0..recursion.len()).for_each(|rule| flows.add_rule(rule));
+        flows.parts = kosaraju_scc(&flows.graph);
+        flows.parts.retain(|part| part.len() > 1 && part.iter().any(|node| flows.computed.contains_key(node)));
+        flows
+    }
+
+    fn add_rule(&mut self, rule: usize) {
+        let own = &self.recursion[rule];
+        let variable = |name: &'a str| Node::Variable { rule, name };
+        for (position, _, name) in cells(&own.body).filter(|&(_, _, name)| !own.is_outer(name)) {
+            self.link(position, variable(name));
+        }
+        for (position, term, name) in cells(&own.head) {
+            self.link(variable(name), position);
+            if let Term::Existential(_) = term {
+                // Its frontier may also be in head atoms outside the recursion.
+                cells(&own.body).for_each(|(_, _, source)| _ = self.link(variable(source), variable(name)));
+            } else if own.creates(term) {
+                for source in own.sources(term) {
+                    let node = self.link(variable(source), variable(name));
+                    self.computed.insert(node, (rule, term));
+                }
+            }
+        }
+    }
+
+    /// Adds an edge, and returns the number of its target.
+    fn link(&mut self, from: Node<'a>, to: Node<'a>) -> usize {
+        let [from, to] = [from, to].map(|node| self.nodes.insert_full(node).0);
+        self.graph.add_edge(from, to, ());
+        to
+    }
+
+    pub fn has_cycle(&self) -> bool {
+        !self.parts.is_empty()
+    }
+
+    fn reached_from(&self, starts: impl Iterator<Item = usize>) -> FixedBitSet {
+        let mut reached = FixedBitSet::with_capacity(self.nodes.len());
+        let mut open: Vec<usize> = starts.collect();
+        while let Some(node) = open.pop() {
+            if !reached.put(node) {
+                open.extend(self.graph.neighbors(node));
+            }
+        }
+        reached
+    }
+
+    fn is_outside(&self, nodes: &FixedBitSet, rule: usize, name: &str) -> bool {
+        self.nodes.get_index_of(&Node::Variable { rule, name }).is_none_or(|node| !nodes.contains(node))
+    }
+
+    /// Tells, for the place of a rule and a variable, whether no value that the recursion computes can get there.
+    pub fn given_variables(&self) -> impl Fn(usize, &str) -> bool {
+        let reached = self.reached_from(self.computed.keys().copied());
+        move |rule, name| self.is_outside(&reached, rule, name)
+    }
+
+    /// The parts that are not shown to be bounded.
+    pub fn unbounded(&self) -> Vec<Unbounded> {
+        let mut open: Vec<&Vec<usize>> = self.parts.iter().collect();
+        for _ in 0..MOST_NESTED_LOOPS {
+            let unsteady = self.reached_from(open.iter().flat_map(|part| part.iter().copied()));
+            open.retain(|part| !self.is_bounded(part, &unsteady));
+        }
+        open.into_iter().map(|part| self.describe(part)).collect()
+    }
+
+    fn is_bounded(&self, part: &[usize], unsteady: &FixedBitSet) -> bool {
+        let steps = || part.iter().filter_map(|node| self.computed.get(node));
+        let goes = |&(rule, term): &(usize, &'a Term), direction: Direction| {
+            self.ask(rule, unsteady, |steps| steps.of(term).is_some_and(|step| step.offset.advance(direction) >= 0.0))
+        };
+        let has_own_bound = |&(rule, term): &(usize, &'a Term), direction: Direction| {
+            self.ask(rule, unsteady, |steps| {
+                steps.of(term).is_some_and(|step| step.offset.is_integer && steps.is_bounded(step.root, direction))
+            })
+        };
+        let one_way = |direction: Direction| {
+            steps().all(|step| goes(step, direction)) && self.each_cycle_meets_bound(part, direction, unsteady)
+        };
+        Direction::BOTH.into_iter().any(one_way)
+            || steps().all(|step| Direction::BOTH.into_iter().any(|it| goes(step, it) && has_own_bound(step, it)))
+    }
+
+    fn each_cycle_meets_bound(&self, part: &[usize], direction: Direction, unsteady: &FixedBitSet) -> bool {
+        let is_free = |node: &usize| match self.nodes[*node] {
+            Node::Variable { rule, name } => !self.ask(rule, unsteady, |steps| steps.is_bounded(name, direction)),
+            Node::Position { .. } => true,
+        };
+        let free: IndexSet<usize, RandomState> = part.iter().copied().filter(is_free).collect();
+        let edges = free.iter().flat_map(|&from| self.graph.neighbors(from).map(move |to| (from, to)));
+        let rest = Graph::from_edges(edges.filter(|(_, to)| free.contains(to)));
+        kosaraju_scc(&rest)
+            .iter()
+            .all(|part| part.len() == 1 || !part.iter().any(|node| self.computed.contains_key(node)))
+    }
+
+    fn ask(&self, rule: usize, unsteady: &FixedBitSet, question: impl FnOnce(&Steps<'_>) -> bool) -> bool {
+        let is_steady = &|name: &str| self.is_outside(unsteady, rule, name);
+        question(&Steps { rule: &self.recursion[rule], is_steady, looks_through_atoms: false })
+    }
+
+    fn describe(&self, part: &[usize]) -> Unbounded {
+        let mut part = part.to_vec();
+        part.sort_unstable();
+        let rule_of = |&node: &usize| {
+            if let Node::Variable { rule, .. } = self.nodes[node] { Some(self.recursion[rule].index) } else { None }
+        };
+        let mut rules: Vec<usize> = part.iter().filter_map(rule_of).collect();
+        rules.dedup();
+        let (mut calls, mut is_numeric) = (Vec::new(), true);
+        for &(rule, term) in part.iter().filter_map(|node| self.computed.get(node)) {
+            let rule = &self.recursion[rule];
+            let call = term.name().and_then(|name| rule.definition(name));
+            is_numeric &= call.and_then(|call| rule.function(call)?.on_two_integers()).is_some();
+            calls.extend(call.cloned());
+        }
+        Unbounded { rules, calls, is_numeric }
+    }
+}

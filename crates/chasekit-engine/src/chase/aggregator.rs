@@ -1,0 +1,37 @@
+//! A rule with an aggregate. A Datalog rule derives its tuples, and once those are all there, they are grouped.
+
+use chasekit_syntax::Diagnostic;
+
+use crate::control::{Limit, Meter};
+use crate::engine::Engine;
+use crate::function::{Aggregation, Calculator, Memory};
+use crate::store::RelationId;
+
+#[derive(Debug)]
+pub(super) struct Aggregator {
+    pub aggregation: Aggregation,
+    pub tuples: RelationId,
+    /// The relation of the atom with the aggregate.
+    pub relation: RelationId,
+    /// What the last grouping has dropped.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Aggregator {
+    /// Adds the fact of each group. After a stop, call it again.
+    pub fn run(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let Engine { store, dictionary, .. } = engine;
+        let mut memory = Memory::default();
+        let mut calculator = Calculator { dictionary, memory: &mut memory, meter };
+        let (mut rows, warnings) = self.aggregation.apply(store.rows(self.tuples), &mut calculator)?;
+        let bytes = dictionary.bytes();
+        memory.provisional.admit(&mut [rows.ids_mut()], dictionary)?;
+        meter.guard().grow_rest(dictionary.bytes() - bytes);
+        store.report(meter.guard())?;
+        store.extend_all(&[(self.relation, &rows)], meter)?;
+        self.warnings = warnings;
+        // No tuple can come any more without the rule being undone.
+        store.cut(self.tuples, 0);
+        Ok(())
+    }
+}

@@ -1,0 +1,146 @@
+//! Takes a chase from one stratum to the next, and back when a new fact puts something in doubt.
+
+use chasekit_syntax::{Diagnostic, Fact, Program};
+
+use super::Chase;
+use super::aggregator::Aggregator;
+use super::strata::Undo;
+use crate::control::{Limit, Meter};
+use crate::datalog::{Datalog, RuleId};
+
+/// How a member of the [strata](super::strata) is run.
+#[derive(Debug)]
+pub(super) struct Part {
+    /// Its Datalog rule: among those of the search if it makes nulls, and else among those of the engine.
+    pub rule: RuleId,
+    pub work: Work,
+}
+
+#[derive(Debug)]
+pub(super) enum Work {
+    Derives,
+    /// It is the existential rule with this index.
+    MakesNulls(usize),
+    Aggregates(Box<Aggregator>),
+}
+
+impl Part {
+    fn home<'a>(&self, engine: &'a mut Datalog, search: &'a mut Datalog) -> &'a mut Datalog {
+        if let Work::MakesNulls(_) = self.work { search } else { engine }
+    }
+}
+
+impl Chase {
+    /// Begins the next stratum, and says whether there is one.
+    pub(super) fn begin_stratum(&mut self) -> bool {
+        let Some(starting) = self.strata.advance() else { return false };
+        for number in starting {
+            let part = &self.parts[number];
+            part.home(&mut self.database.engine.datalog, &mut self.search).start(part.rule);
+            self.due_aggregates.extend(matches!(part.work, Work::Aggregates(_)).then_some(number));
+        }
+        self.agenda.extend(std::mem::take(&mut self.early_triggers));
+        self.sort_agenda();
+        true
+    }
+
+    /// Puts the triggers in the order of their rules, and sets aside those of strata that have not begun again.
+    pub(super) fn sort_agenda(&mut self) {
+        let Self { agenda, early_triggers, rules, strata, .. } = self;
+        agenda.retain(|delta| {
+            let is_due = strata.has_begun(rules[delta.watcher as usize].stratum);
+            early_triggers.extend((!is_due).then(|| delta.clone()));
+            is_due
+        });
+        agenda.make_contiguous().sort_unstable_by_key(|delta| (delta.watcher, delta.rows.start));
+    }
+
+    /// Groups the tuples of the next aggregate that is due. The Datalog rules must be closed.
+    pub(super) fn aggregate(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        if let Some(Work::Aggregates(aggregator)) = self.due_aggregates.front().map(|&it| &mut self.parts[it].work) {
+            aggregator.run(&mut self.database.engine, meter)?;
+        }
+        self.due_aggregates.pop_front();
+        Ok(())
+    }
+
+    /// Counts the matches that were dropped for want of a value. All strata must have ended.
+    pub(super) fn count_dropped(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let engine = &mut self.database.engine;
+        for (number, part) in self.parts.iter().enumerate() {
+            if let Some(clause) = part.home(&mut engine.datalog, &mut self.search).clause_that_lacked_value(part.rule) {
+                self.audit.open(number, clause, &mut engine.store);
+            }
+        }
+        // Nothing can run away any more.
+        meter.guard().allow_computed(u64::MAX);
+        self.audit.count(engine, meter)
+    }
+
+    /// A warning for each expression or aggregate that has had no value somewhere, as of the last run that ended.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let of_part = |(number, part): (usize, &Part)| {
+            let of_groups = if let Work::Aggregates(it) = &part.work { it.warnings.clone() } else { Vec::new() };
+            self.audit.warnings(number, &self.database.engine).chain(of_groups)
+        };
+        self.parts.iter().enumerate().flat_map(of_part).collect()
+    }
+
+    /// Whether a predicate has all the facts that it will have, given that the input is all there.
+    pub fn is_final(&self, predicate: &str) -> bool {
+        let stratum = self.database.engine.find(predicate).and_then(|it| *self.final_after.get(it.index())?);
+        stratum.is_none_or(|stratum| self.strata.has_ended(stratum))
+    }
+
+    /// Takes back all that may no longer follow once `fact` is added to the database. Call it before that.
+    pub fn expect(&mut self, fact: &Fact) {
+        if !self.parts.is_empty() && self.database.locate(fact).is_some() {
+            return;
+        }
+        let undo = self.strata.reopen(self.database.engine.find(fact.predicate()));
+        if !undo.undone.is_empty() {
+            self.undo(&undo);
+        }
+    }
+
+    fn undo(&mut self, undo: &Undo) {
+        let engine = &mut self.database.engine;
+        engine.datalog.interrupt(&mut engine.store);
+        self.search.interrupt(&mut engine.store);
+        self.audit.forget(&undo.undone, &mut engine.store);
+        let mut has_lost_nulls = vec![false; self.rules.len()];
+        let mut is_reset = vec![false; self.parts.len()];
+        for &number in undo.undone.iter().chain(&undo.repeated) {
+            let part = &mut self.parts[number];
+            part.home(&mut engine.datalog, &mut self.search).reset(part.rule, &mut engine.store);
+            is_reset[number] = true;
+            match &mut part.work {
+                Work::Derives => {}
+                Work::MakesNulls(rule) => {
+                    engine.store.cut(self.rules[*rule].triggers, 0);
+                    has_lost_nulls[*rule] = true;
+                }
+                Work::Aggregates(aggregator) => {
+                    engine.store.cut(aggregator.tuples, 0);
+                    aggregator.warnings.clear();
+                }
+            }
+        }
+        engine.datalog.forget_computed();
+        self.search.forget_computed();
+        undo.relations.iter().for_each(|&relation| self.database.restore(relation));
+        self.due_aggregates.retain(|&number| !is_reset[number]);
+        self.agenda.retain(|delta| !has_lost_nulls[delta.watcher as usize]);
+        self.early_triggers.retain(|delta| !has_lost_nulls[delta.watcher as usize]);
+        if has_lost_nulls.contains(&true) {
+            self.applications.retain(|application| !has_lost_nulls[application.rule as usize]);
+            let nulls = self.applications.iter().map(|it| self.rules[it.rule as usize].clause.existentials().len());
+            self.made = nulls.sum::<usize>() as u64;
+        }
+    }
+
+    /// A chase of other rules on the same input facts. This one must be of a program that is not plain.
+    pub fn with_rules_of(self, program: &Program) -> Result<Self, Limit> {
+        Self::compile(self.database.into_inputs_for(program), program)
+    }
+}

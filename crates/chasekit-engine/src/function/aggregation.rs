@@ -1,0 +1,123 @@
+//! Turns the distinct tuples of an aggregate into the rows of its atom, one for each group.
+
+use std::sync::Arc;
+
+use chasekit_plan::Grouping;
+use chasekit_syntax::function::Accumulator;
+use chasekit_syntax::program::Functions;
+use chasekit_syntax::{Aggregate, Diagnostic, Term};
+use hashbrown::HashTable;
+
+use super::{Calculator, Formula, Loss, Slot};
+use crate::control::Limit;
+use crate::store::Rows;
+use crate::term::{Id, hash};
+
+/// The groups between two claims of memory.
+const GROUPS_PER_CLAIM: usize = 1024;
+
+/// A compiled [`Grouping`].
+#[derive(Debug)]
+pub(crate) struct Aggregation {
+    aggregate: Aggregate,
+    /// The variables of the key, and then that of the value.
+    names: Vec<Arc<str>>,
+    /// The arguments of the atom. Their registers hold the key, and then the result.
+    arguments: Vec<Formula>,
+}
+
+struct Group {
+    /// The number of its first tuple.
+    first: usize,
+    accumulator: Accumulator,
+}
+
+/// How often something went wrong, and the number of the first tuple with which it did.
+#[derive(Clone, Copy, Default)]
+struct Mishaps {
+    count: usize,
+    first: Option<usize>,
+}
+
+impl Mishaps {
+    fn note(&mut self, tuple: usize) {
+        self.count += 1;
+        self.first.get_or_insert(tuple);
+    }
+}
+
+impl Aggregation {
+    pub fn compile(grouping: &Grouping, functions: &Functions) -> Self {
+        let key = &grouping.tuple[..grouping.key];
+        let slot = |variable: &Term| key.iter().position(|it| it == variable).unwrap_or(key.len()) as Slot;
+        Self {
+            aggregate: grouping.aggregate.clone(),
+            names: grouping.tuple[..=grouping.key].iter().filter_map(Term::name).map(Arc::from).collect(),
+            arguments: grouping.atom.terms().iter().map(|term| Formula::compile(term, functions, &slot)).collect(),
+        }
+    }
+
+    fn key_len(&self) -> usize {
+        self.names.len() - 1
+    }
+
+    /// The rows, in the order in which their groups first came, and a warning for each kind of loss.
+    pub fn apply(&self, tuples: &Rows, calculator: &mut Calculator<'_, '_>) -> Result<(Rows, Vec<Diagnostic>), Limit> {
+        let (groups, skipped) = self.group(tuples, calculator)?;
+        let mut rows = Rows::new(self.arguments.len());
+        let mut dropped = Mishaps::default();
+        let (mut registers, mut row) = (Vec::new(), Vec::new());
+        for Group { first, accumulator } in groups {
+            calculator.meter.tick(self.arguments.len())?;
+            row.clear();
+            if let Some(result) = accumulator.finish() {
+                registers.clear();
+                registers.extend_from_slice(&tuples.row(first)[..self.key_len()]);
+                registers.push(calculator.id(&result)?);
+                for argument in &self.arguments {
+                    row.extend(argument.id(&registers, calculator)?);
+                }
+            }
+            if row.len() == self.arguments.len() { rows.push(row.iter().copied()) } else { dropped.note(first) }
+        }
+        let aggregate = Term::Aggregate(self.aggregate.clone());
+        let loss = |mishaps: Mishaps, columns: usize| {
+            let tuple = tuples.row(mishaps.first?);
+            let value = |&id: &Id| calculator.datum(id).to_value();
+            let example = self.names[..columns].iter().map(|name| &**name).zip(tuple.iter().map(value)).collect();
+            Some(Loss { expression: &aggregate, count: mishaps.count, example })
+        };
+        let skipped = loss(skipped, self.names.len()).map(|loss| loss.of_summands());
+        let dropped = loss(dropped, self.key_len()).map(|loss| loss.of_groups());
+        Ok((rows, skipped.into_iter().chain(dropped).collect()))
+    }
+
+    /// The groups, and the values that they did not take.
+    fn group(&self, tuples: &Rows, calculator: &mut Calculator<'_, '_>) -> Result<(Vec<Group>, Mishaps), Limit> {
+        let key = |tuple: usize| &tuples.row(tuple)[..self.key_len()];
+        let mut groups: Vec<Group> = Vec::new();
+        // The keys are kept side by side, as their tuples lie far apart.
+        let mut keys = Rows::new(self.key_len());
+        let mut table: HashTable<u32> = HashTable::new();
+        let mut skipped = Mishaps::default();
+        for tuple in 0..tuples.len() {
+            calculator.meter.tick(2)?;
+            let hash_of = |key: &[Id]| hash(key.iter().copied());
+            let is_it = |&group: &u32| keys.row(group as usize) == key(tuple);
+            let entry = table.entry(hash_of(key(tuple)), is_it, |&group| hash_of(keys.row(group as usize)));
+            let group = *entry.or_insert(groups.len() as u32).get() as usize;
+            if group == groups.len() {
+                keys.push(key(tuple).iter().copied());
+                groups.push(Group { first: tuple, accumulator: Accumulator::new(self.aggregate.kind()) });
+                if groups.len().is_multiple_of(GROUPS_PER_CLAIM) {
+                    let bytes = size_of::<Group>() + size_of::<Id>() * (2 + keys.arity() + self.arguments.len());
+                    calculator.meter.guard().claim(GROUPS_PER_CLAIM * bytes)?;
+                }
+            }
+            if !groups[group].accumulator.add(|| calculator.datum(tuples.row(tuple)[self.key_len()])) {
+                skipped.note(tuple);
+            }
+        }
+        Ok((groups, skipped))
+    }
+}

@@ -1,0 +1,145 @@
+//! Expressions over registers.
+//!
+//! A formula is first tried on small integers alone, which are their own ids. That takes no dictionary and no
+//! allocation. Anything else, a failure too, goes the general way.
+
+use std::cmp::Ordering;
+
+use chasekit_syntax::Term;
+use chasekit_syntax::function::{Datum, Failure, Function};
+use chasekit_syntax::program::Functions;
+use smallvec::SmallVec;
+
+use super::Calculator;
+use crate::control::Limit;
+use crate::term::Id;
+
+/// The number of a register. Each variable and each constant of a [`Clause`](crate::Clause) has one.
+pub type Slot = u32;
+
+/// A compiled expression.
+#[derive(Debug)]
+pub struct Formula {
+    root: Node,
+    /// The distinct registers that it reads.
+    pub(crate) inputs: SmallVec<[Slot; 4]>,
+    /// What it was compiled from.
+    pub(crate) source: Term,
+    /// Whether it has a value for all inputs.
+    pub(crate) is_total: bool,
+}
+
+#[derive(Debug)]
+enum Node {
+    Register(Slot),
+    Constant(Datum),
+    Call { function: Function, arguments: Box<[Node]>, shortcut: Shortcut },
+}
+
+/// What a function does with two integers.
+#[derive(Clone, Copy, Debug)]
+enum Shortcut {
+    None,
+    Arithmetic(fn(i64, i64) -> Option<i64>),
+    Comparison(fn(Ordering) -> bool),
+}
+
+impl Formula {
+    /// Compiles a checked term without an aggregate. `slot` gives the register of a variable.
+    pub(crate) fn compile(term: &Term, functions: &Functions, slot: &dyn Fn(&Term) -> Slot) -> Self {
+        let variables = term.subterms().filter(|term| term.name().is_some());
+        let mut inputs: SmallVec<[Slot; 4]> = variables.map(slot).collect();
+        inputs.sort_unstable();
+        inputs.dedup();
+        let root = Node::compile(term, functions, slot);
+        Self { is_total: root.is_total(), root, inputs, source: term.clone() }
+    }
+
+    /// The id of the value, if there is one.
+    #[inline]
+    pub(crate) fn id(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<Id>, Limit> {
+        if let Some(id) = self.root.integer(registers).and_then(Id::of_integer) {
+            return Ok(Some(id));
+        }
+        self.datum(registers, calculator)?.map(|datum| calculator.id(&datum)).transpose()
+    }
+
+    /// Whether the value is `true`, if there is one.
+    #[inline]
+    pub(crate) fn truth(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<bool>, Limit> {
+        if let Node::Call { arguments, shortcut: Shortcut::Comparison(holds), .. } = &self.root
+            && let Some(left) = arguments[0].integer(registers)
+            && let Some(right) = arguments[1].integer(registers)
+        {
+            return Ok(Some(holds(left.cmp(&right))));
+        }
+        Ok(self.datum(registers, calculator)?.map(|datum| datum == Datum::Boolean(true)))
+    }
+
+    fn datum(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<Datum>, Limit> {
+        let datum = self.root.datum(registers, calculator)?;
+        calculator.memory.lacked_value |= datum.is_none();
+        Ok(datum)
+    }
+}
+
+impl Node {
+    fn compile(term: &Term, functions: &Functions, slot: &dyn Fn(&Term) -> Slot) -> Self {
+        let call = match term {
+            Term::Constant(value) => return Self::Constant(value.into()),
+            Term::Call(call) => call,
+            variable => return Self::Register(slot(variable)),
+        };
+        let function = functions.get(call.name()).expect("a program has the functions that it calls");
+        let arguments: Box<[Self]> = call.arguments().iter().map(|it| Self::compile(it, functions, slot)).collect();
+        let shortcut = match (arguments.len(), function.on_two_integers(), function.on_ordering()) {
+            (2, Some(arithmetic), _) => Shortcut::Arithmetic(arithmetic),
+            (2, _, Some(comparison)) => Shortcut::Comparison(comparison),
+            _ => Shortcut::None,
+        };
+        Self::Call { function, arguments, shortcut }
+    }
+
+    fn is_total(&self) -> bool {
+        match self {
+            Self::Register(_) | Self::Constant(_) => true,
+            Self::Call { function, arguments, .. } => function.is_total() && arguments.iter().all(Self::is_total),
+        }
+    }
+
+    /// The value, if it is an integer that follows from small ones by shortcuts.
+    #[inline(always)]
+    fn integer(&self, registers: &[Id]) -> Option<i64> {
+        #[inline(never)]
+        fn apply(operation: fn(i64, i64) -> Option<i64>, operands: &[Node], registers: &[Id]) -> Option<i64> {
+            operation(operands[0].integer(registers)?, operands[1].integer(registers)?)
+        }
+        match self {
+            Self::Register(slot) => registers[*slot as usize].integer(),
+            Self::Constant(Datum::Integer(number)) => Some(*number),
+            Self::Call { arguments, shortcut: Shortcut::Arithmetic(operation), .. } => {
+                apply(*operation, arguments, registers)
+            }
+            Self::Constant(_) | Self::Call { .. } => None,
+        }
+    }
+
+    fn datum(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<Datum>, Limit> {
+        let (function, arguments) = match self {
+            Self::Register(slot) => return Ok(Some(calculator.datum(registers[*slot as usize]))),
+            Self::Constant(datum) => return Ok(Some(datum.clone())),
+            Self::Call { function, arguments, .. } => (function, arguments),
+        };
+        let mut data: SmallVec<[Datum; 3]> = SmallVec::new();
+        for argument in arguments {
+            let Some(datum) = argument.datum(registers, calculator)? else { return Ok(None) };
+            data.push(datum);
+        }
+        calculator.meter.tick(function.steps(&data))?;
+        match function.call(&data) {
+            Ok(datum) => Ok(Some(datum)),
+            Err(Failure::NoValue) => Ok(None),
+            Err(Failure::TooLarge) => Err(Limit::TextSize),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Plans each condition at the first point where it can be decided.
+//!
+//! In `p(x), q(y, z), y = x + 1, z < 9`, a row of `p` is followed by the sum, which then is the key into `q`. From a row
+//! of `q`, the comparison comes first, and the sum is only a check on each row of `p`.
+
+use std::sync::Arc;
+
+use super::{Planner, Point, Purpose};
+use crate::control::Limit;
+use crate::join::check::Check;
+use crate::join::condition::{Condition, Negation};
+use crate::join::plan::{Goal, Node, NodeId, Plan};
+
+impl<'a> Planner<'a, '_> {
+    /// Takes the conditions that can be decided now off the point, and returns them in the order in which to do that.
+    pub(super) fn checks(&mut self, point: &mut Point<'a>) -> Result<Vec<Check>, Limit> {
+        let mut checks = Vec::new();
+        while let Some(condition) = point.take_ready_condition() {
+            self.meter.tick(8 + point.conditions().len())?;
+            let unbound = condition.slots().find(|&slot| !point.is_bound(slot));
+            checks.push(match (condition, unbound) {
+                (Condition::Equal(pair), None) => Check::Same(*pair),
+                (&Condition::Equal([left, right]), Some(to)) => {
+                    Check::Copy { from: if to == left { right } else { left }, to }
+                }
+                (Condition::Differ(pair), _) => Check::Different(*pair),
+                (Condition::Assign(slot, formula), None) => Check::Verify(*slot, Arc::clone(formula)),
+                (Condition::Assign(slot, formula), Some(_)) => Check::Compute(*slot, Arc::clone(formula)),
+                (Condition::Test(formula, wanted), _) => Check::Test(Arc::clone(formula), *wanted),
+                (Condition::Absent(negation), _) if negation.atom.slots.iter().all(|&slot| point.is_bound(slot)) => {
+                    Check::Lacks(negation.atom.clone())
+                }
+                (Condition::Absent(negation), _) => Check::FindsNone(self.search_for(negation, point)?),
+            });
+            if let Some(slot) = unbound {
+                point.bind(&[slot]);
+            }
+        }
+        Ok(checks)
+    }
+
+    /// Plans the search for one row that the negation rules out, as a goal of its own.
+    fn search_for(&mut self, negation: &Negation, outer: &Point<'_>) -> Result<NodeId, Limit> {
+        let atoms = std::slice::from_ref(&negation.atom);
+        let goal = Goal { conditions: &negation.conditions, ..Goal::new(self.goal.clause, atoms) };
+        let mut start = Point::start(&goal, self.add(Node::Found)).with_bindings_of(outer);
+        start.purpose = Purpose::Test;
+        let plan = std::mem::replace(&mut self.plan, Plan::empty());
+        let mut inner = Planner { goal: &goal, catalog: &mut *self.catalog, meter: &mut *self.meter, plan };
+        let test = inner.rest(start);
+        self.plan = inner.plan;
+        test
+    }
+}

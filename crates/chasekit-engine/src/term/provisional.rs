@@ -1,0 +1,120 @@
+//! Ids for constants that a join computes while the dictionary stands still.
+//!
+//! They go on from the last id of the dictionary. So no stored row has one, and a lookup with one rightly fails. Only
+//! those that end up in a derived row are ever [admitted](Provisional::admit).
+
+use chasekit_syntax::Value;
+use chasekit_syntax::value::{self, Tag};
+
+use super::id::MAX_CONSTANTS;
+use super::{Dictionary, Id, Texts};
+use crate::control::Limit;
+
+/// The constants that one task or query knows beyond a dictionary.
+#[derive(Debug, Default)]
+pub(crate) struct Provisional {
+    /// The id of the first.
+    first: u32,
+    own: Option<Box<Dictionary>>,
+}
+
+/// The way from ids back to values, the provisional ones of a query included.
+#[derive(Clone, Debug)]
+pub struct Values {
+    shared: Texts,
+    first: u32,
+    own: Texts,
+}
+
+/// The id among `own` that a provisional id stands for.
+fn own_id(id: Id, first: u32, own: &Texts) -> Option<Id> {
+    id.0.checked_sub(first).filter(|&number| (number as usize) < own.len()).map(Id)
+}
+
+impl Provisional {
+    /// The id of a constant. `shared` must not grow until the ids are admitted or dropped.
+    pub fn intern(&mut self, tag: Tag, text: &str, shared: &Dictionary) -> Result<Id, Limit> {
+        if let Some(id) = shared.find(tag, text) {
+            return Ok(id);
+        }
+        self.first = shared.texts().len() as u32;
+        let id = self.first + self.own.get_or_insert_default().intern(tag, text)?.0;
+        if id < MAX_CONSTANTS { Ok(Id(id)) } else { Err(Limit::Capacity) }
+    }
+
+    /// As [`Texts::with_text`].
+    pub fn with_text<T>(&self, id: Id, shared: &Dictionary, read: impl FnOnce(Tag, &str) -> T) -> T {
+        let own = self.own.as_ref().and_then(|own| Some((own.texts(), own_id(id, self.first, own.texts())?)));
+        let (texts, id) = own.unwrap_or((shared.texts(), id));
+        texts.with_text(id, read)
+    }
+
+    pub fn value(&self, id: Id, shared: &Dictionary) -> Value {
+        self.with_text(id, shared, value::decode)
+    }
+
+    pub fn values(&self, shared: &Dictionary) -> Values {
+        let own = self.own.as_ref().map(|own| own.texts().clone()).unwrap_or_default();
+        Values { shared: shared.texts().clone(), first: self.first, own }
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.own.is_none()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.own.as_ref().map_or(0, |own| own.bytes())
+    }
+
+    /// Adds the constants that `lists` have to `shared`, puts their lasting ids into the lists, and forgets the rest.
+    /// On an error, the lists stay as they are.
+    pub fn admit(&mut self, lists: &mut [&mut [Id]], shared: &mut Dictionary) -> Result<(), Limit> {
+        let Some(own) = self.own.as_ref().map(|own| own.texts()) else { return Ok(()) };
+        let mut lasting: Vec<Option<Id>> = vec![None; own.len()];
+        for id in lists.iter().flat_map(|list| list.iter()).filter_map(|&id| own_id(id, self.first, own)) {
+            if lasting[id.0 as usize].is_none() {
+                lasting[id.0 as usize] = Some(own.with_text(id, |tag, text| shared.intern(tag, text))?);
+            }
+        }
+        for id in lists.iter_mut().flat_map(|list| list.iter_mut()) {
+            *id = own_id(*id, self.first, own).and_then(|own| lasting[own.0 as usize]).unwrap_or(*id);
+        }
+        self.own = None;
+        Ok(())
+    }
+}
+
+impl Values {
+    /// The constants of `dictionary` as it is now.
+    pub fn of(dictionary: &Dictionary) -> Self {
+        Provisional::default().values(dictionary)
+    }
+
+    /// The constant or null that `id` stands for.
+    pub fn value(&self, id: Id) -> Value {
+        own_id(id, self.first, &self.own).map_or_else(|| self.shared.value(id), |own| self.own.value(own))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_what_is_in_a_row_is_admitted_even_if_the_dictionary_has_grown() {
+        let mut shared = Dictionary::default();
+        let old = shared.intern(Tag::String, "old").unwrap();
+        let mut provisional = Provisional::default();
+        let mut id = |text: &str| provisional.intern(Tag::String, text, &shared).unwrap();
+        let [known, unused, kept, again] = ["old", "unused", "kept", "kept"].map(&mut id);
+        assert!(known == old && kept == again && unused != kept);
+        assert_eq!(provisional.value(unused, &shared), Value::string("unused"));
+
+        shared.intern(Tag::String, "other").unwrap();
+        let mut row = [kept, old, Id::null(0), again];
+        provisional.admit(&mut [&mut row], &mut shared).unwrap();
+        assert_eq!(row.map(|id| shared.value(id).to_string()), ["\"kept\"", "\"old\"", "_:0", "\"kept\""]);
+        assert_eq!(shared.find(Tag::String, "unused"), None);
+    }
+}

@@ -1,0 +1,103 @@
+//! `@parameter $p = E .` and `$p`.
+//!
+//! A parameter may be used above its declaration. So a file that declares any is first *skimmed*: parsed only to find
+//! the declarations. From then on, `$p` is read as its value.
+
+use super::Parsed;
+use super::grammar::Grammar;
+use super::rls::{Context, Rls};
+use super::scanner::Scanner;
+use crate::diagnostic::Faults;
+use crate::program::Names;
+use crate::{Dialect, Program, Source, Span, Term, Value};
+
+/// What a parameter is read as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reading {
+    /// Its value.
+    Value,
+    /// A variable of its name, in the definition of another one.
+    Name,
+    /// Anything, as the text is only skimmed.
+    Skimmed,
+}
+
+impl Rls<'_> {
+    /// Finds the declarations in the text, and leaves the scanner where it is.
+    pub(super) fn skim(&mut self, faults: &mut Faults) {
+        if !self.scanner.raw().contains("@parameter") {
+            return;
+        }
+        let mut skimmer = Rls::new(self.scanner.clone(), self.context.clone());
+        skimmer.parameters_as = Reading::Skimmed;
+        while !skimmer.scanner.at_end() {
+            let start = skimmer.scanner.position();
+            if skimmer.statement(&mut Program::new()).is_err() {
+                skimmer.scanner.recover(start);
+            }
+        }
+        for (name, default, span) in skimmer.declarations {
+            faults.keep(self.context.parameters.declare(&name, default, span));
+        }
+    }
+
+    /// Gives a value to each declared parameter that nothing has used, to show its faults.
+    pub(super) fn evaluate_unused_parameters(&mut self) -> Parsed<()> {
+        self.context.parameters.waiting().iter().try_for_each(|(name, span)| self.value_of(name, span).map(drop))
+    }
+
+    /// Reads what follows `@parameter`.
+    pub(super) fn declaration(&mut self, start: usize) -> Parsed<()> {
+        if !self.scanner.rest().starts_with('$') {
+            return Err(self.scanner.expected("`$`", "a parameter looks like `@parameter $limit = 10 .`"));
+        }
+        let name = self.parameter_name()?;
+        let default = self.scanner.eat("=").then(|| self.definition()).transpose()?;
+        if self.parameters_as == Reading::Skimmed {
+            self.declarations.push((name, default, self.scanner.span_from(start)));
+        }
+        Ok(())
+    }
+
+    /// Reads an expression without variables, in which a parameter is the variable of its name.
+    fn definition(&mut self) -> Parsed<Term> {
+        let reading = std::mem::replace(&mut self.parameters_as, Reading::Name);
+        let term = self.expression();
+        self.parameters_as = reading;
+        term
+    }
+
+    pub(super) fn parameter(&mut self) -> Parsed<Term> {
+        let start = self.scanner.position();
+        let name = self.parameter_name()?;
+        match self.parameters_as {
+            Reading::Value => self.value_of(&name, &self.scanner.span_from(start)).map(Term::Constant),
+            Reading::Name => Ok(Term::variable(name)),
+            Reading::Skimmed => Ok(Value::integer(0).into()),
+        }
+    }
+
+    fn parameter_name(&mut self) -> Parsed<String> {
+        self.scanner.advance(1);
+        match self.scanner.word()? {
+            "" => Err(self.scanner.expected("the name of a parameter", "a parameter looks like `$limit`")),
+            name => Ok(name.to_owned()),
+        }
+    }
+
+    fn value_of(&mut self, name: &str, span: &Span) -> Parsed<Value> {
+        let Context { names, parameters, functions } = &mut self.context;
+        parameters.value(name, span, functions, &|name, text| setting(name, text, names))
+    }
+}
+
+/// Parses the expression that the caller has set a parameter to.
+fn setting(name: &str, text: &str, names: &Names) -> Parsed<Term> {
+    let source = Source::new(format!("<parameter {name}>"), text);
+    let mut rls = Rls::new(Scanner::new(&source, Dialect::Rls), Context { names: names.clone(), ..Context::default() });
+    let term = rls.definition()?;
+    if !rls.scanner.at_end() {
+        return Err(rls.scanner.expected("the end", &format!("put text in double quotes: '{name}=\"{text}\"'")));
+    }
+    Ok(term)
+}

@@ -1,0 +1,133 @@
+//! Which rules feed which, and the check that no cycle of them goes through negation or an aggregate.
+
+use std::collections::VecDeque;
+
+use indexmap::IndexSet;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::diagnostic::Draft;
+use crate::rule::Statement;
+use crate::{Atom, InputError, InputErrorKind, Rule};
+
+/// The most rules of a cycle that a message shows.
+const MOST_SHOWN: usize = 8;
+
+/// A node of the [`Dependencies`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Node<'a> {
+    /// The rule with this index.
+    Rule(usize),
+    /// The predicate with this name.
+    Predicate(&'a str),
+}
+
+/// A graph with an edge from each predicate to the rules that read it, and from each rule to those that it derives.
+/// It is cut into its strongly connected *components*, which are numbered so that no edge leads to a lower one.
+#[derive(Debug)]
+pub struct Dependencies<'a> {
+    rules: &'a [Rule],
+    predicates: IndexSet<&'a str>,
+    /// The rules come first among the nodes.
+    graph: DiGraph<(), (), usize>,
+    components: Vec<Vec<NodeIndex<usize>>>,
+    component_of: Vec<usize>,
+}
+
+impl<'a> Dependencies<'a> {
+    /// The graph of these rules.
+    pub fn new(rules: &'a [Rule]) -> Self {
+        let mut predicates = IndexSet::new();
+        let mut edges = Vec::new();
+        for (index, rule) in rules.iter().enumerate() {
+            let mut node = |atom: &'a Atom| rules.len() + predicates.insert_full(atom.predicate()).0;
+            edges.extend(rule.body.all_atoms().map(|atom| (node(atom), index)));
+            edges.extend(rule.head().iter().map(|atom| (index, node(atom))));
+        }
+        let graph = DiGraph::from_edges(edges);
+        let mut components = kosaraju_scc(&graph);
+        components.reverse();
+        let mut component_of = vec![0; graph.node_count()];
+        for (number, component) in components.iter().enumerate() {
+            component.iter().for_each(|node| component_of[node.index()] = number);
+        }
+        Self { rules, predicates, graph, components, component_of }
+    }
+
+    /// The nodes of each component, in order.
+    pub fn components(&self) -> impl DoubleEndedIterator<Item = Vec<Node<'a>>> + ExactSizeIterator {
+        let node = |index: &NodeIndex<usize>| match index.index().checked_sub(self.rules.len()) {
+            None => Node::Rule(index.index()),
+            Some(number) => Node::Predicate(self.predicates[number]),
+        };
+        self.components.iter().map(move |component| component.iter().map(node).collect())
+    }
+
+    /// The component of the rule with this index.
+    pub fn of_rule(&self, rule: usize) -> usize {
+        self.component_of[rule]
+    }
+
+    /// The component of a predicate, unless no rule has it.
+    pub fn of_predicate(&self, predicate: &str) -> Option<usize> {
+        self.node(predicate).map(|node| self.component_of[node])
+    }
+
+    /// Whether `atom`, which is in the rule with this index, is on a cycle with it.
+    pub fn is_recursive(&self, rule: usize, atom: &Atom) -> bool {
+        self.of_predicate(atom.predicate()) == Some(self.of_rule(rule))
+    }
+
+    fn node(&self, predicate: &str) -> Option<usize> {
+        self.predicates.get_index_of(predicate).map(|number| self.rules.len() + number)
+    }
+
+    /// Fails at the first rule that negates or aggregates what it feeds itself.
+    pub(super) fn check(&self) -> Result<(), InputError> {
+        for (index, rule) in self.rules.iter().enumerate() {
+            if let Some(atom) = Statement::from(rule).awaited().find(|atom| self.is_recursive(index, atom)) {
+                return Err(self.cycle_error(index, atom));
+            }
+        }
+        Ok(())
+    }
+
+    /// A shortest way from one node to another, with both ends.
+    fn way(&self, from: usize, to: usize) -> Vec<usize> {
+        let mut previous = vec![None; self.graph.node_count()];
+        let mut queue = VecDeque::from([from]);
+        while let Some(node) = queue.pop_front().filter(|&node| node != to) {
+            for next in self.graph.neighbors(NodeIndex::new(node)).map(NodeIndex::index) {
+                if next != from && previous[next].is_none() {
+                    previous[next] = Some(node);
+                    queue.push_back(next);
+                }
+            }
+        }
+        let mut way: Vec<usize> = std::iter::successors(Some(to), |&node| previous[node]).collect();
+        way.reverse();
+        way
+    }
+
+    fn cycle_error(&self, index: usize, awaited: &Atom) -> InputError {
+        let name = awaited.predicate();
+        let is_negated = self.rules[index].body.negated().any(|atom| std::ptr::eq(atom, awaited));
+        let (feature, done) = if is_negated { ("negation", "negated") } else { ("an aggregate", "aggregated") };
+        // Rules and predicates take turns on the way.
+        let way = self.way(index, self.node(name).unwrap_or(index));
+        let steps = way.chunks_exact(2).map(|step| (&self.rules[step[0]], self.predicates[step[1] - self.rules.len()]));
+        let mut names = vec![name];
+        names.extend(steps.clone().map(|(_, predicate)| predicate).take(MOST_SHOWN));
+        names.extend((steps.len() > MOST_SHOWN).then_some("…"));
+        let message = format!("a cycle of rules goes through {feature}: {}", names.join(" -> "));
+        let mut error =
+            Draft::error(InputErrorKind::Invalid, message).at(awaited.span(), format!("`{name}` is {done}"));
+        for (rule, predicate) in steps.take(MOST_SHOWN) {
+            let atom = rule.head().iter().find(|atom| atom.predicate() == predicate);
+            error = error.at(atom.and_then(Atom::span), format!("and `{predicate}` is derived from that"));
+        }
+        error
+            .hint(format!("all facts of `{name}` must be known before it is {done}; split it in two predicates"))
+            .fail()
+    }
+}

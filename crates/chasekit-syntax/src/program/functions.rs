@@ -1,0 +1,177 @@
+//! The functions that a program can call: the built-in ones, and its embedder's own.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::diagnostic::{Draft, nearest};
+use crate::expression::{calls, check_function_name};
+use crate::function::{Datum, Failure, Function};
+use crate::rule::Statement;
+use crate::rule::reading::written;
+use crate::{Atom, Call, InputError, InputErrorKind, Literal, Program, Term, Value};
+
+/// The functions of one program, by name.
+#[derive(Clone, Debug, Default)]
+pub struct Functions {
+    own: IndexMap<Arc<str>, Function>,
+}
+
+impl Functions {
+    /// The function that a call names.
+    pub fn get(&self, name: &str) -> Option<Function> {
+        Function::built_in(name).or_else(|| self.own.get(name).cloned())
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.own.keys().map(|name| &**name).chain(Function::built_in_names().map(|name| name as &str))
+    }
+
+    fn can_be_true(&self, function: &Function) -> bool {
+        function.is_test() || self.own.contains_key(function.name())
+    }
+
+    /// Whether `atom` is written like a call of a function that can give `true`.
+    pub(crate) fn has_test_for(&self, atom: &Atom) -> bool {
+        let function = atom.bare_name().and_then(|name| self.get(name));
+        function.is_some_and(|function| self.can_be_true(&function) && function.takes(atom.terms().len()))
+    }
+
+    /// Why an atom that looks like a call was taken for a predicate.
+    pub(super) fn why_no_test(&self, atom: &Atom) -> Option<String> {
+        let written = atom.bare_name()?;
+        let Some(function) = self.get(written) else {
+            let tests = self.names().filter(|name| self.get(name).is_some_and(|it| self.can_be_true(&it)));
+            // Short names are near to too many others.
+            let near = nearest(written, tests).filter(|near| near.len() > 4)?;
+            return Some(format!("did you mean the function `{near}`?"));
+        };
+        let name = function.name();
+        Some(if !function.takes(atom.terms().len()) {
+            format!("the function `{name}` takes {}", function.arity_in_words())
+        } else if self.can_be_true(&function) {
+            format!("to call the function `{name}`, bind its variables in the rest of the body")
+        } else {
+            format!("the function `{name}` is no test; compare its result")
+        })
+    }
+
+    /// Fails if a test that was written like an atom cannot be called. Until it has to be, it may turn into an atom.
+    pub(crate) fn check_tests(&self, statement: Statement<'_>) -> Result<(), InputError> {
+        for atom in statement.conditions().filter_map(written).filter_map(Literal::atom) {
+            Call::at(atom.bare_name().unwrap_or_default(), atom.terms().to_vec(), atom.span().cloned())?;
+        }
+        Ok(())
+    }
+
+    /// Fails unless each call in `statement` is one of these functions, with arguments that it takes.
+    pub(crate) fn check(&self, statement: Statement<'_>) -> Result<(), InputError> {
+        let atoms = statement.head.iter().chain(statement.atoms());
+        let mut terms = atoms.flat_map(Atom::terms).chain(statement.conditions().flat_map(Literal::terms));
+        terms.try_for_each(|term| self.check_term(term))?;
+        statement
+            .conditions()
+            .try_for_each(|it| if let Literal::Test(call) = it { self.check_call(call) } else { Ok(()) })
+    }
+
+    pub(crate) fn check_term(&self, term: &Term) -> Result<(), InputError> {
+        calls(term).try_for_each(|call| self.check_call(call))
+    }
+
+    fn check_call(&self, call: &Call) -> Result<(), InputError> {
+        match self.own.get(call.name()) {
+            Some(function) => call.check_against(function),
+            // A built-in is checked when its call is made.
+            None if Function::built_in(call.name()).is_some() => Ok(()),
+            None => {
+                let hint = match nearest(call.name(), self.names()) {
+                    Some(near) => format!("did you mean `{near}`?"),
+                    None => "terms do not nest; for a new individual, write `!name` in the head".to_owned(),
+                };
+                let error = Draft::error(InputErrorKind::Invalid, format!("there is no function `{}`", call.name()));
+                Err(error.at(call.span(), "").hint(hint).fail())
+            }
+        }
+    }
+
+    /// The value of `term`, if it has one. `variable` gives those of its variables.
+    ///
+    /// # Errors
+    /// If a function is unknown, or a result is past the limit on size.
+    pub(crate) fn evaluate(
+        &self,
+        term: &Term,
+        variable: &dyn Fn(&str) -> Option<Value>,
+    ) -> Result<Option<Value>, InputError> {
+        let call = match term {
+            Term::Constant(value) => return Ok(Some(value.clone())),
+            Term::Variable(name) => return Ok(variable(name)),
+            Term::Existential(_) | Term::Aggregate(_) => return Ok(None),
+            Term::Call(call) => call,
+        };
+        self.check_call(call)?;
+        let datum = |term: &Term| Ok(self.evaluate(term, variable)?.as_ref().map(Datum::from));
+        let arguments: Vec<Option<Datum>> = call.arguments().iter().map(datum).collect::<Result<_, InputError>>()?;
+        let arguments: Option<Vec<Datum>> = arguments.into_iter().collect();
+        match self.get(call.name()).zip(arguments).map(|(function, arguments)| function.call(&arguments)) {
+            Some(Ok(datum)) => Ok(Some(datum.to_value())),
+            None | Some(Err(Failure::NoValue)) => Ok(None),
+            Some(Err(Failure::TooLarge)) => {
+                let error = Draft::error(InputErrorKind::TooLarge, "this is past the limit on the size of a text");
+                Err(error.at(call.span(), "").hint("use shorter texts").fail())
+            }
+        }
+    }
+}
+
+impl Program {
+    /// Lets rules and queries call `function` by `name`, with `arity` arguments. Add it before the rules that do.
+    ///
+    /// The function has to be pure: it may be called on any thread, any number of times, also for values that turn
+    /// out to be in no match. Its arguments can be nulls. Where it gives `None` or a null, the expression has no value.
+    ///
+    /// ```
+    /// # use chasekit_syntax::{Dialect, Program, Value};
+    /// let mut program = Program::new();
+    /// program.add_function("initial", 1, |name| name[0].text().get(..1).map(Value::string))?;
+    /// program.add_text("rules", "letter(initial(?x)) :- person(?x) .", Dialect::Rls)?;
+    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the name is taken, or is not a letter followed by letters, digits and underscores.
+    pub fn add_function(
+        &mut self,
+        name: &str,
+        arity: usize,
+        function: impl Fn(&[Value]) -> Option<Value> + Send + Sync + 'static,
+    ) -> Result<(), InputError> {
+        self.register(Function::custom(name, arity, function))
+    }
+
+    /// As [`add_function`](Self::add_function), for a test. In a body it is written like an atom.
+    ///
+    /// # Errors
+    /// As for `add_function`.
+    pub fn add_test(
+        &mut self,
+        name: &str,
+        arity: usize,
+        test: impl Fn(&[Value]) -> bool + Send + Sync + 'static,
+    ) -> Result<(), InputError> {
+        self.register(Function::custom_test(name, arity, test))
+    }
+
+    fn register(&mut self, function: Function) -> Result<(), InputError> {
+        let name = function.name();
+        check_function_name(name, None)?;
+        if let Some(other) = self.functions.get(name) {
+            let error =
+                Draft::error(InputErrorKind::Invalid, format!("there is a function `{}` already", other.name()));
+            return Err(error.hint("choose another name").fail());
+        }
+        self.functions.own.insert(name.into(), function);
+        self.reread_all();
+        Ok(())
+    }
+}

@@ -1,0 +1,383 @@
+//! A program: rules, constraints, facts and queries that agree on the arity of each predicate.
+//!
+//! The free functions give the other chasekit crates the parts that users do not need.
+
+mod dependencies;
+mod functions;
+mod parameters;
+mod predicates;
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+pub use dependencies::{Dependencies, Node};
+pub use functions::Functions;
+pub use parameters::NO_VALUE_HINT;
+pub(crate) use parameters::Parameters;
+pub use predicates::arity_clash;
+
+use crate::diagnostic::Draft;
+use crate::rule::body::Body;
+use crate::rule::{Statement, reading};
+use crate::value::{self, Tag};
+use crate::{
+    Atom, Column, Constraint, Diagnostic, Dialect, Export, Fact, Import, InputError, Literal, Query, Rule, Span,
+};
+use predicates::{Predicates, Role, Use, uses};
+
+/// Rules, constraints, facts and queries, parsed from text or built from code.
+///
+/// A program prints in `.rls` syntax, and the text parses to the same rules, constraints and facts. That syntax has
+/// no place for queries, so they print as comments.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    rules: Vec<Rule>,
+    constraints: Vec<Constraint>,
+    facts: Vec<Fact>,
+    queries: Vec<Query>,
+    predicates: Predicates,
+    pub(crate) functions: Functions,
+    pub(crate) parameters: Parameters,
+    /// The predicates that some test would [turn into](reading) if they were supplied.
+    rivals: HashSet<Arc<str>>,
+    /// Whether a rule negates or aggregates.
+    has_strata: bool,
+    pub(crate) imports: Vec<Import>,
+    pub(crate) exports: Vec<Export>,
+    pub(crate) names: Names,
+    pub(crate) dialect: Option<Dialect>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    /// For each fact that had no value, the number of warnings before it.
+    facts_left_out: Vec<usize>,
+    /// How many nulls the parsers have made up for variables in facts.
+    pub(crate) anonymous_nulls: usize,
+}
+
+/// The prefixes and the base that expand short names.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Names {
+    pub prefixes: IndexMap<String, String>,
+    pub base: String,
+}
+
+impl Program {
+    /// An empty program.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a rule.
+    ///
+    /// # Errors
+    /// If a predicate has another arity elsewhere, a function is unknown, or the rule closes a cycle through negation
+    /// or an aggregate. The program is then unchanged, as after every failed `add_`.
+    pub fn add_rule(&mut self, rule: Rule) -> Result<(), InputError> {
+        self.check_strata_with(&rule)?;
+        self.push_rule(rule)
+    }
+
+    /// As [`add_rule`](Self::add_rule), but the caller has to [check the strata](Self::check_strata).
+    pub(crate) fn push_rule(&mut self, mut rule: Rule) -> Result<(), InputError> {
+        if let Some(body) = self.reread((&rule).into(), rule.head()) {
+            rule.body = body;
+        }
+        let statement = Statement::from(&rule);
+        rule.display().map_or(Ok(()), |text| self.functions.check_term(text))?;
+        self.functions.check(statement)?;
+        self.declare(uses(rule.head().iter(), Role::Derived).chain(uses(statement.read_atoms(), Role::Read)))?;
+        self.note_rivals(statement);
+        self.has_strata |= statement.awaited().next().is_some();
+        self.rules.push(rule);
+        Ok(())
+    }
+
+    /// Adds a constraint.
+    ///
+    /// # Errors
+    /// If a predicate has another arity elsewhere, or a function is unknown.
+    pub fn add_constraint(&mut self, mut constraint: Constraint) -> Result<(), InputError> {
+        if let Some(body) = self.reread((&constraint).into(), &[]) {
+            constraint.body = body;
+        }
+        self.functions.check((&constraint).into())?;
+        self.declare(uses(constraint.body.all_atoms(), Role::Read))?;
+        self.note_rivals((&constraint).into());
+        self.constraints.push(constraint);
+        Ok(())
+    }
+
+    /// Adds a fact. A null from the result of some chase counts as the label that it prints with.
+    ///
+    /// # Errors
+    /// If the predicate has another arity elsewhere, or too many arguments.
+    pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
+        self.add_fact_at(fact, None)
+    }
+
+    pub(crate) fn add_fact_at(&mut self, mut fact: Fact, span: Option<&Span>) -> Result<(), InputError> {
+        let used = Use { name: &fact.predicate, arity: fact.values.len(), span, role: Role::Given };
+        self.declare(std::iter::once(used))?;
+        for null in fact.values.iter_mut().filter(|value| value::encode(value).0 == Tag::Null) {
+            *null = value::decode(Tag::Label, null.text());
+        }
+        self.facts.push(fact);
+        Ok(())
+    }
+
+    /// Warns of a fact in which an expression has no value. After a few such warnings, one counts the rest.
+    pub(crate) fn leave_out_fact(&mut self, span: Option<&Span>) {
+        const MOST: usize = 10;
+        self.facts_left_out.push(self.warnings.len());
+        let Some(more @ 1..) = self.facts_left_out.len().checked_sub(MOST) else {
+            let warning = Draft::warning("this fact is left out, as an expression in it has no value").at(span, "");
+            return self.warnings.push(warning.hint(NO_VALUE_HINT).done());
+        };
+        let summary = Draft::warning(format!("{more} more facts are left out, as they have no value")).done();
+        match self.warnings.get_mut(self.facts_left_out[MOST]) {
+            Some(earlier) => *earlier = summary,
+            None => self.warnings.push(summary),
+        }
+    }
+
+    pub(crate) fn add_query(&mut self, query: Query) -> Result<(), InputError> {
+        self.declare(uses(query.body.all_atoms(), Role::Read))?;
+        self.queries.push(query);
+        Ok(())
+    }
+
+    /// Lets the `@import`s of parsed text read files, with paths relative to `folder`.
+    ///
+    /// Until then such a program never touches the disk. An import can name any path, so call this only for rules
+    /// that you trust. Imports that have a folder keep it.
+    pub fn allow_imports(&mut self, folder: impl Into<PathBuf>) {
+        allow_imports_from(self, 0, &folder.into());
+    }
+
+    /// The rules, in the order in which they were added. Results name a rule by its index here.
+    pub fn rules(&self) -> &[Rule] {
+        &self.rules
+    }
+
+    /// The constraints.
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.constraints
+    }
+
+    /// The facts, without those of imported tables.
+    pub fn facts(&self) -> &[Fact] {
+        &self.facts
+    }
+
+    /// The queries of DLGP and ChaseBench files.
+    pub fn queries(&self) -> &[Query] {
+        &self.queries
+    }
+
+    /// The predicate and the file of each table that is to be read.
+    pub fn imports(&self) -> impl Iterator<Item = (&str, &Path)> {
+        self.imports.iter().map(|import| (import.predicate.as_str(), import.resource.as_path()))
+    }
+
+    /// The predicates of `@export` and `@output`.
+    pub fn exports(&self) -> impl Iterator<Item = &str> {
+        self.exports.iter().map(|export| export.predicate.as_str())
+    }
+
+    /// The name and arity of each predicate, in the order of first use.
+    pub fn predicates(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.predicates.iter()
+    }
+
+    /// The arity of a predicate, if the program fixes it.
+    pub fn arity(&self, predicate: &str) -> Option<usize> {
+        self.predicates.arity(predicate)
+    }
+
+    /// The syntax that all of the program was written in, or else [`Dialect::Rls`].
+    pub fn dialect(&self) -> Dialect {
+        self.dialect.unwrap_or(Dialect::Rls)
+    }
+
+    /// What had to be guessed or was ignored when the program was read.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    fn declare<'a>(&mut self, uses: impl Iterator<Item = Use<'a>> + Clone) -> Result<(), InputError> {
+        let has_news = self.predicates.declare(uses.clone())?;
+        if has_news && !self.rivals.is_empty() {
+            uses.filter(|it| it.role != Role::Read).for_each(|it| self.reread_if_rival(it.name));
+        }
+        Ok(())
+    }
+
+    /// The body of `statement` as it reads in this program and beside the atoms `derived`, unless it reads so already.
+    fn reread(&self, statement: Statement<'_>, derived: &[Atom]) -> Option<Body> {
+        let is_supplied = |atom: &Atom| {
+            let (name, arity) = (atom.predicate(), atom.terms().len());
+            let is_table = self.imports.iter().any(|import| import.predicate == name);
+            self.predicates.is_supplied(name, arity)
+                || is_table && self.arity(name).is_none_or(|known| known == arity)
+                || derived.iter().any(|it| it.predicate() == name && it.terms().len() == arity)
+        };
+        statement.reread(&|atom| self.functions.has_test_for(atom) && !is_supplied(atom))
+    }
+
+    fn note_rivals(&mut self, statement: Statement<'_>) {
+        let atoms = statement.conditions().filter_map(reading::written).filter_map(Literal::atom);
+        self.rivals.extend(atoms.map(|atom| Arc::clone(&atom.predicate)));
+    }
+
+    fn reread_if_rival(&mut self, supplied: &str) {
+        if self.rivals.contains(supplied) {
+            self.reread_all();
+        }
+    }
+
+    /// Reads each body again, as a predicate has been supplied or a function added.
+    fn reread_all(&mut self) {
+        let mut rules = std::mem::take(&mut self.rules);
+        let mut constraints = std::mem::take(&mut self.constraints);
+        self.rivals.clear();
+        for rule in &mut rules {
+            if let Some(body) = self.reread_and_declare((&*rule).into()) {
+                rule.body = body;
+            }
+            self.has_strata |= rule.body.negated().next().is_some();
+            self.note_rivals((&*rule).into());
+        }
+        for constraint in &mut constraints {
+            if let Some(body) = self.reread_and_declare((&*constraint).into()) {
+                constraint.body = body;
+            }
+            self.note_rivals((&*constraint).into());
+        }
+        (self.rules, self.constraints) = (rules, constraints);
+    }
+
+    /// Where a new atom would clash with the arity of a predicate, it stays a test.
+    fn reread_and_declare(&mut self, statement: Statement<'_>) -> Option<Body> {
+        self.reread(statement, &[]).filter(|body| self.predicates.declare(uses(body.all_atoms(), Role::Read)).is_ok())
+    }
+
+    /// Fails if a cycle of rules goes through negation or an aggregate.
+    pub(crate) fn check_strata(&self) -> Result<(), InputError> {
+        if self.has_strata { Dependencies::new(&self.rules).check() } else { Ok(()) }
+    }
+
+    fn check_strata_with(&self, rule: &Rule) -> Result<(), InputError> {
+        let statement = Statement::from(rule);
+        let is_derived = |atom: &Atom| {
+            self.predicates.is_derived(atom.predicate()) || rule.head().iter().any(|it| it.predicate == atom.predicate)
+        };
+        let is_read = |atom: &Atom| {
+            self.predicates.is_read(atom.predicate()) || statement.read_atoms().any(|it| it.predicate == atom.predicate)
+        };
+        // Most rules close no cycle, and a look at all the others for each would take quadratic time.
+        let turns_test_into_atom = rule.head().iter().any(|atom| self.rivals.contains(atom.predicate()))
+            || statement.conditions().filter_map(reading::written).filter_map(Literal::atom).any(is_derived);
+        let may_close_cycle = rule.head().iter().any(is_read) && statement.read_atoms().any(is_derived);
+        let has_strata = self.has_strata || statement.awaited().next().is_some();
+        if !(has_strata && may_close_cycle || turns_test_into_atom) {
+            return Ok(());
+        }
+        let read = |old: &Rule| {
+            let mut new = old.clone();
+            new.body = self.reread(old.into(), rule.head()).unwrap_or(new.body);
+            new
+        };
+        Dependencies::new(&self.rules.iter().chain([rule]).map(read).collect::<Vec<Rule>>()).check()
+    }
+}
+
+/// Fixes the arity of a predicate that may have no atom.
+pub fn declare(program: &mut Program, name: &str, arity: usize, span: Option<&Span>) -> Result<(), InputError> {
+    program.declare(std::iter::once(Use { name: &name.into(), arity, span, role: Role::Read }))
+}
+
+/// Notes that a predicate gets facts from outside, and says whether that has changed how a rule or constraint reads.
+pub fn supply(program: &mut Program, name: &str, arity: usize, span: Option<&Span>) -> Result<bool, InputError> {
+    let is_news = program.rivals.contains(name) && !program.predicates.is_supplied(name, arity);
+    program.declare(std::iter::once(Use { name: &name.into(), arity, span, role: Role::Given }))?;
+    Ok(is_news)
+}
+
+/// Adds a table to read.
+pub fn add_import(program: &mut Program, import: Import) -> Result<(), InputError> {
+    let name = import.predicate.clone();
+    if let Some(columns) = &import.columns {
+        let arity = columns.iter().filter(|&&column| column != Column::Skip).count();
+        supply(program, &name, arity, import.span.as_ref())?;
+    }
+    program.imports.push(import);
+    program.reread_if_rival(&name);
+    Ok(())
+}
+
+/// As [`Program::allow_imports`], for the imports from this one on.
+pub fn allow_imports_from(program: &mut Program, first: usize, folder: &Path) {
+    for import in &mut program.imports[first..] {
+        import.folder.get_or_insert_with(|| folder.to_owned());
+    }
+}
+
+/// `query` as it reads beside the predicates and functions of `program`.
+///
+/// # Errors
+/// If it calls a function that the program does not have.
+pub fn read_query<'a>(program: &Program, query: &'a Query) -> Result<Cow<'a, Query>, InputError> {
+    let mut query = Cow::Borrowed(query);
+    if let Some(body) = program.reread((&*query).into(), &[]) {
+        query.to_mut().body = body;
+    }
+    program.functions.check((&*query).into())?;
+    program.functions.check_tests((&*query).into())?;
+    Ok(query)
+}
+
+/// The rules, and then the constraints.
+pub fn statements(program: &Program) -> impl Iterator<Item = Statement<'_>> + Clone {
+    program.rules.iter().map(Statement::from).chain(program.constraints.iter().map(Statement::from))
+}
+
+/// Fails if a test cannot be called, and no predicate has been supplied in its place.
+pub fn check_tests(program: &Program) -> Result<(), InputError> {
+    if program.rivals.is_empty() {
+        return Ok(());
+    }
+    statements(program).try_for_each(|statement| program.functions.check_tests(statement))
+}
+
+/// The functions that the rules can call.
+pub fn functions(program: &Program) -> &Functions {
+    &program.functions
+}
+
+/// Records something that was guessed while the program was read.
+pub fn warn(program: &mut Program, warning: Diagnostic) {
+    program.warnings.push(warning);
+}
+
+/// Warns of each parameter that was set, and that no text has used.
+pub fn warn_of_unused_parameters(program: &mut Program) {
+    program.warnings.extend(program.parameters.unused());
+}
+
+/// Removes the facts, and returns them.
+pub fn take_facts(program: &mut Program) -> Vec<Fact> {
+    std::mem::take(&mut program.facts)
+}
+
+/// The tables to read.
+pub fn imports(program: &Program) -> &[Import] {
+    &program.imports
+}
+
+/// The tables to write.
+pub fn exports(program: &Program) -> &[Export] {
+    &program.exports
+}

@@ -1,0 +1,154 @@
+//! The predicates of a program: their arities, and whether anything gives them facts.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::diagnostic::{Draft, nearest};
+use crate::rule::body::Body;
+use crate::rule::check_arity;
+use crate::{Atom, Diagnostic, InputError, InputErrorKind, Program, Rule, Span};
+
+/// What a [`Use`] does with its predicate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Read,
+    /// A fact or a table has it.
+    Given,
+    /// A head has it.
+    Derived,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Use<'a> {
+    pub name: &'a Arc<str>,
+    pub arity: usize,
+    pub span: Option<&'a Span>,
+    pub role: Role,
+}
+
+pub(super) fn uses<'a>(
+    atoms: impl Iterator<Item = &'a Atom> + Clone,
+    role: Role,
+) -> impl Iterator<Item = Use<'a>> + Clone {
+    atoms.map(move |atom| Use { name: &atom.predicate, arity: atom.terms.len(), span: atom.span(), role })
+}
+
+#[derive(Clone, Debug)]
+struct Predicate {
+    arity: usize,
+    first_use: Option<Span>,
+    /// For each role, whether some use has it.
+    roles: [bool; 3],
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Predicates(IndexMap<Arc<str>, Predicate>);
+
+impl Predicates {
+    /// The name and arity of each, in the order of first use.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, usize)> + Clone {
+        self.0.iter().map(|(name, predicate)| (&**name, predicate.arity))
+    }
+
+    pub fn arity(&self, name: &str) -> Option<usize> {
+        self.0.get(name).map(|predicate| predicate.arity)
+    }
+
+    fn has_role(&self, name: &str, role: Role) -> bool {
+        self.0.get(name).is_some_and(|predicate| predicate.roles[role as usize])
+    }
+
+    pub fn is_read(&self, name: &str) -> bool {
+        self.has_role(name, Role::Read)
+    }
+
+    pub fn is_derived(&self, name: &str) -> bool {
+        self.has_role(name, Role::Derived)
+    }
+
+    pub fn is_supplied(&self, name: &str, arity: usize) -> bool {
+        self.arity(name) == Some(arity) && (self.has_role(name, Role::Given) || self.is_derived(name))
+    }
+
+    /// Records all of `uses` or none, and says whether a predicate has gained a role.
+    pub fn declare<'a>(&mut self, uses: impl Iterator<Item = Use<'a>> + Clone) -> Result<bool, InputError> {
+        let mut new: HashMap<&str, (usize, Option<&Span>)> = HashMap::new();
+        let mut has_news = false;
+        for Use { name, arity, span, role } in uses.clone() {
+            check_arity(name, arity, span)?;
+            let known = self.0.get(name);
+            let first = match known {
+                Some(predicate) => (predicate.arity, predicate.first_use.as_ref()),
+                None => *new.entry(name).or_insert((arity, span)),
+            };
+            if first.0 != arity {
+                return Err(arity_clash(name, (arity, span), first));
+            }
+            has_news |= known.is_none_or(|predicate| !predicate.roles[role as usize]);
+        }
+        for Use { name, arity, span, role } in uses.filter(|_| has_news) {
+            let fresh = || Predicate { arity, first_use: span.cloned(), roles: [false; 3] };
+            self.0.entry(Arc::clone(name)).or_insert_with(fresh).roles[role as usize] = true;
+        }
+        Ok(has_news)
+    }
+}
+
+/// The error for a predicate that is used at two arities.
+pub fn arity_clash(name: &str, here: (usize, Option<&Span>), first: (usize, Option<&Span>)) -> InputError {
+    let message = format!("the predicate `{name}` is used with arity {} and with arity {}", first.0, here.0);
+    Draft::error(InputErrorKind::Invalid, message)
+        .at(here.1, format!("arity {} here", here.0))
+        .at(first.1, format!("arity {} here", first.0))
+        .hint("a predicate has one arity; rename one of the two")
+        .fail()
+}
+
+impl Program {
+    /// A warning for each predicate that is read or exported, but that no fact, import or rule supplies.
+    pub fn missing_predicates(&self) -> Vec<Diagnostic> {
+        const MOST: usize = 10;
+        let supplied: Vec<&str> = (self.rules.iter().flat_map(Rule::head).map(Atom::predicate))
+            .chain(self.facts.chunk_by(|a, b| a.predicate == b.predicate).map(|facts| facts[0].predicate()))
+            .chain(self.imports.iter().map(|import| import.predicate.as_str()))
+            .collect();
+        let mut known: HashSet<&str> = supplied.iter().copied().collect();
+        let bodies = self.rules.iter().map(|rule| &rule.body).chain(self.constraints.iter().map(|it| &it.body));
+        let read = bodies.flat_map(Body::all_atoms).map(|atom| (atom.predicate(), atom.span(), Some(atom)));
+        let exported = self.exports.iter().map(|export| (export.predicate.as_str(), export.span.as_ref(), None));
+        let mut missing = read.chain(exported).filter(|(name, ..)| known.insert(name));
+        let warn = |(name, span, atom): (&str, Option<&Span>, Option<&Atom>)| {
+            let hint = (nearest(name, supplied.iter().copied()).map(|near| format!("did you mean `{near}`?")))
+                .or_else(|| self.functions.why_no_test(atom?))
+                .unwrap_or_else(|| "add facts, an `@import` or a rule for it".to_owned());
+            Draft::warning(format!("nothing supplies the predicate `{name}`"))
+                .at(span, "always empty")
+                .hint(hint)
+                .done()
+        };
+        let mut warnings: Vec<Diagnostic> = missing.by_ref().take(MOST).map(warn).collect();
+        if let more @ 1.. = missing.count() {
+            warnings.push(Draft::warning(format!("nothing supplies {more} more predicates")).done());
+        }
+        warnings
+    }
+
+    /// Checks a name that a user typed, and suggests the nearest one if it is not a predicate of this program.
+    ///
+    /// # Errors
+    /// If no atom, fact, import or export has this whole name.
+    pub fn check_predicate(&self, predicate: &str) -> Result<(), InputError> {
+        let tables = self.imports.iter().map(|it| &it.predicate).chain(self.exports.iter().map(|it| &it.predicate));
+        let names = self.predicates.iter().map(|(name, _)| name).chain(tables.map(String::as_str));
+        if names.clone().any(|name| name == predicate) {
+            return Ok(());
+        }
+        let hint = nearest(predicate, names)
+            .map_or("check its spelling and prefix".to_owned(), |near| format!("did you mean `{near}`?"));
+        Err(Draft::error(InputErrorKind::Invalid, format!("the program has no predicate `{predicate}`"))
+            .hint(hint)
+            .fail())
+    }
+}

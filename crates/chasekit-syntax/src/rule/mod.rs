@@ -1,0 +1,342 @@
+//! Rules, constraints and queries. Each is checked when it is made, so one that exists is safe.
+
+pub(crate) mod body;
+pub(crate) mod reading;
+mod safety;
+mod scope;
+
+pub use body::{Comparator, Comparison, Literal, as_call};
+pub(crate) use safety::check_arity;
+pub use safety::group_key;
+pub use scope::Scope;
+
+use crate::atom::with_terms;
+use crate::diagnostic::Draft;
+use crate::expression::{aggregates, calls, variables};
+use crate::source::Place;
+use crate::{Aggregate, Atom, InputError, InputErrorKind, Span, Term, Value};
+use body::{Body, are_plain};
+use safety::Site;
+
+/// An existential rule, `head :- body`. Without existential variables it is a Datalog rule.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Rule {
+    head: Vec<Atom>,
+    pub(crate) body: Body,
+    pub(crate) label: Option<String>,
+    pub(crate) display: Option<Box<Term>>,
+    pub(crate) place: Place,
+}
+
+impl Rule {
+    /// The rule `head :- body`.
+    ///
+    /// # Errors
+    /// If a side is empty or too long, a universal variable of the head is not in the body, an existential variable
+    /// is in the body, a term is a null, or a variable's name is not made of letters, digits and underscores.
+    pub fn new(head: impl IntoIterator<Item = Atom>, body: impl IntoIterator<Item = Atom>) -> Result<Self, InputError> {
+        Self::from_literals(head, body.into_iter().map(Literal::Positive))
+    }
+
+    /// The rule `head :- body`, for a body that may also negate, compare and test.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new), and if a variable gets no value, or an aggregate is anywhere but once in a head
+    /// without existential variables.
+    pub fn from_literals(
+        head: impl IntoIterator<Item = Atom>,
+        body: impl IntoIterator<Item = Literal>,
+    ) -> Result<Self, InputError> {
+        let head: Vec<Atom> = head.into_iter().collect();
+        let body = checked_body(Some(&head), body)?;
+        Ok(Self { head, body, label: None, display: None, place: Place::default() })
+    }
+
+    /// The atoms that the rule derives.
+    pub fn head(&self) -> &[Atom] {
+        &self.head
+    }
+
+    /// The positive atoms that the rule matches. Unless the rule [is plain](Self::is_plain), they need not be all of
+    /// its body: see [`literals`](Self::literals).
+    pub fn body(&self) -> &[Atom] {
+        &self.body.atoms
+    }
+
+    /// All of the body, in order.
+    pub fn literals(&self) -> Vec<Literal> {
+        self.body.literals().into_owned()
+    }
+
+    /// Whether the rule is only atoms over variables and constants: no negation, comparison, function or aggregate.
+    pub fn is_plain(&self) -> bool {
+        self.body.is_plain() && are_plain(&self.head)
+    }
+
+    /// Whether the rule has no existential variable. It may still negate, aggregate or compute new values, unless it
+    /// [is plain](Self::is_plain) too.
+    pub fn is_datalog(&self) -> bool {
+        !self.head.iter().flat_map(Atom::terms).any(|term| matches!(term, Term::Existential(_)))
+    }
+
+    /// The same, with an expression that puts one of its matches into words.
+    ///
+    /// # Errors
+    /// If `text` has an aggregate, a null, or a variable that is not the rule's own.
+    pub fn with_display(self, text: Term) -> Result<Self, InputError> {
+        let literals = self.body.literals();
+        let scope = Scope::of(&literals);
+        let is_foreign = |term: &&Term| match term {
+            Term::Variable(name) => !scope.binds(name),
+            Term::Existential(_) => !self.head.iter().flat_map(Atom::terms).any(|own| own == *term),
+            Term::Constant(value) => value.is_null(),
+            Term::Call(_) => false,
+            Term::Aggregate(_) => true,
+        };
+        if let Some(term) = text.subterms().find(is_foreign) {
+            let span = if let Term::Call(call) = &text { call.span() } else { self.span() };
+            let error = Draft::error(InputErrorKind::Invalid, format!("`{term}` has no value in `#[display]`"));
+            return Err(error.at(span, "").hint("use variables that the body binds").fail());
+        }
+        Ok(Self { display: Some(Box::new(text)), ..self })
+    }
+
+    /// The expression given by `#[display(…)]` in `.rls`.
+    pub fn display(&self) -> Option<&Term> {
+        self.display.as_deref()
+    }
+
+    /// The same, with a name for messages and pictures.
+    #[must_use]
+    pub fn with_label(self, label: impl Into<String>) -> Self {
+        Self { label: Some(label.into()), ..self }
+    }
+
+    /// The name given by `[label]` in DLGP, or by `#[name("label")]` in `.rls`.
+    pub fn label(&self) -> Option<&str> {
+        self.label.as_deref()
+    }
+
+    /// Where the rule was written.
+    pub fn span(&self) -> Option<&Span> {
+        self.place.0.as_ref()
+    }
+}
+
+/// A conjunction that must have no match, `:- body`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Constraint {
+    pub(crate) body: Body,
+    pub(crate) label: Option<String>,
+    pub(crate) place: Place,
+}
+
+impl Constraint {
+    /// The constraint `:- body`.
+    ///
+    /// # Errors
+    /// As for the body in [`Rule::new`].
+    pub fn new(body: impl IntoIterator<Item = Atom>) -> Result<Self, InputError> {
+        Self::from_literals(body.into_iter().map(Literal::Positive))
+    }
+
+    /// The constraint `:- body`, for a body that may also negate, compare and test.
+    ///
+    /// # Errors
+    /// As for the body in [`Rule::from_literals`].
+    pub fn from_literals(body: impl IntoIterator<Item = Literal>) -> Result<Self, InputError> {
+        Ok(Self { body: checked_body(None, body)?, label: None, place: Place::default() })
+    }
+
+    /// The positive atoms that must not hold together. Unless the constraint [is plain](Self::is_plain), they need not
+    /// be all of it: see [`literals`](Self::literals).
+    pub fn body(&self) -> &[Atom] {
+        &self.body.atoms
+    }
+
+    /// All of the body, in order.
+    pub fn literals(&self) -> Vec<Literal> {
+        self.body.literals().into_owned()
+    }
+
+    /// Whether the constraint is only atoms over variables and constants.
+    pub fn is_plain(&self) -> bool {
+        self.body.is_plain()
+    }
+
+    /// The same, with a name for messages and pictures.
+    #[must_use]
+    pub fn with_label(self, label: impl Into<String>) -> Self {
+        Self { label: Some(label.into()), ..self }
+    }
+
+    /// The name given by `[label]` in DLGP, or by `#[name("label")]` in `.rls`.
+    pub fn label(&self) -> Option<&str> {
+        self.label.as_deref()
+    }
+
+    /// Where the constraint was written.
+    pub fn span(&self) -> Option<&Span> {
+        self.place.0.as_ref()
+    }
+}
+
+/// A query, `q(?x) :- body`. A plain one is a conjunctive query.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Query {
+    head: Atom,
+    pub(crate) body: Body,
+}
+
+impl Query {
+    /// The query `head :- body`. The terms of `head` make up an answer; its predicate only names the query.
+    ///
+    /// # Errors
+    /// As for [`Rule::new`], and if the head has an existential variable.
+    pub fn new(head: Atom, body: impl IntoIterator<Item = Atom>) -> Result<Self, InputError> {
+        Self::from_literals(head, body.into_iter().map(Literal::Positive))
+    }
+
+    /// The query `head :- body`, for a body that may also negate, compare and test.
+    ///
+    /// # Errors
+    /// As for [`Rule::from_literals`], and if the head has an existential variable.
+    pub fn from_literals(head: Atom, body: impl IntoIterator<Item = Literal>) -> Result<Self, InputError> {
+        if let Some(term) = head.terms.iter().find(|term| matches!(term, Term::Existential(_))) {
+            let message = format!("the existential variable `{term}` is in the head of a query");
+            let error = Site::of_atom(&head).fault(message, term);
+            return Err(error.hint("an answer holds constants and variables of the body").fail());
+        }
+        Ok(Self { body: checked_body(Some(std::slice::from_ref(&head)), body)?, head })
+    }
+
+    /// The name of the query, and the terms of an answer.
+    pub fn head(&self) -> &Atom {
+        &self.head
+    }
+
+    /// The positive atoms to match. Unless the query [is plain](Self::is_plain), they need not be all of its body: see
+    /// [`literals`](Self::literals).
+    pub fn body(&self) -> &[Atom] {
+        &self.body.atoms
+    }
+
+    /// All of the body, in order.
+    pub fn literals(&self) -> Vec<Literal> {
+        self.body.literals().into_owned()
+    }
+
+    /// Whether the query is only atoms over variables and constants.
+    pub fn is_plain(&self) -> bool {
+        self.body.is_plain() && are_plain(std::slice::from_ref(&self.head))
+    }
+
+    /// Whether the head has neither a variable nor an aggregate, so that the query is either true or false.
+    pub fn is_boolean(&self) -> bool {
+        self.head.terms.iter().all(|term| variables(term).next().is_none() && aggregates(term).next().is_none())
+    }
+}
+
+fn checked_body(head: Option<&[Atom]>, body: impl IntoIterator<Item = Literal>) -> Result<Body, InputError> {
+    let literals: Vec<Literal> = body.into_iter().collect();
+    safety::check(head, &literals)?;
+    Ok(Body::new(literals))
+}
+
+/// `query` with other constants, apart from those that are the arguments of functions.
+pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Query {
+    let term = |term: &Term| if let Term::Constant(value) = term { constant(value).into() } else { term.clone() };
+    let atom = |atom: &Atom| with_terms(atom, atom.terms().iter().map(term));
+    let literal = |literal: Literal| match literal {
+        Literal::Positive(old) => Literal::Positive(atom(&old)),
+        Literal::Negative(old) => Literal::Negative(atom(&old)),
+        Literal::Comparison(old) => {
+            let mut new = Comparison::new(term(old.left()), old.comparator(), term(old.right()));
+            new.place = old.place;
+            new.into()
+        }
+        Literal::Test(_) => literal,
+    };
+    Query { head: atom(&query.head), body: Body::new(query.literals().into_iter().map(literal).collect()) }
+}
+
+/// A rule, a constraint or a query, for the crates of chasekit that treat them alike.
+#[derive(Clone, Copy, Debug)]
+pub struct Statement<'a> {
+    /// A constraint has no atoms here, and a query has one.
+    pub head: &'a [Atom],
+    body: &'a Body,
+}
+
+impl<'a> From<&'a Rule> for Statement<'a> {
+    fn from(rule: &'a Rule) -> Self {
+        Self { head: &rule.head, body: &rule.body }
+    }
+}
+
+impl<'a> From<&'a Constraint> for Statement<'a> {
+    fn from(constraint: &'a Constraint) -> Self {
+        Self { head: &[], body: &constraint.body }
+    }
+}
+
+impl<'a> From<&'a Query> for Statement<'a> {
+    fn from(query: &'a Query) -> Self {
+        Self { head: std::slice::from_ref(&query.head), body: &query.body }
+    }
+}
+
+impl<'a> Statement<'a> {
+    /// The positive atoms.
+    pub fn atoms(self) -> &'a [Atom] {
+        &self.body.atoms
+    }
+
+    /// The atoms of the body, negated or not.
+    pub fn read_atoms(self) -> impl Iterator<Item = &'a Atom> + Clone {
+        self.body.all_atoms()
+    }
+
+    /// All of the body.
+    pub fn literals(self) -> std::borrow::Cow<'a, [Literal]> {
+        self.body.literals()
+    }
+
+    /// The literals that are no positive atoms.
+    pub fn conditions(self) -> impl Iterator<Item = &'a Literal> {
+        self.body.conditions()
+    }
+
+    /// The aggregate of the head.
+    pub fn aggregate(self) -> Option<&'a Aggregate> {
+        self.head.iter().flat_map(Atom::terms).flat_map(aggregates).next()
+    }
+
+    /// The atoms whose predicates must have all their facts before the statement is matched.
+    pub fn awaited(self) -> impl Iterator<Item = &'a Atom> {
+        let aggregated = if self.aggregate().is_some() { self.atoms() } else { &[] };
+        self.body.negated().chain(aggregated)
+    }
+
+    /// Whether it is only atoms over variables and constants.
+    pub fn is_plain(self) -> bool {
+        self.body.is_plain() && are_plain(self.head)
+    }
+
+    /// The first thing that keeps it from being plain, in words and with its place.
+    pub fn first_feature(self) -> Option<(&'static str, Option<&'a Span>)> {
+        let condition = self.conditions().next().map(|literal| match literal {
+            Literal::Negative(_) => ("negation", literal.span()),
+            Literal::Comparison(_) => ("a comparison", literal.span()),
+            _ => ("a function", literal.span()),
+        });
+        let aggregate = self.aggregate().map(|aggregate| ("an aggregate", aggregate.span()));
+        let call = self.atoms().iter().chain(self.head).flat_map(Atom::terms).flat_map(calls).next();
+        aggregate.or(condition).or(call.map(|call| ("arithmetic or a function", call.span())))
+    }
+
+    /// The body as it [reads](reading) if `is_test` tells the tests from the atoms, unless it reads so already.
+    pub(crate) fn reread(self, is_test: &dyn Fn(&Atom) -> bool) -> Option<Body> {
+        reading::read((!self.head.is_empty()).then_some(self.head), self.body, is_test)
+    }
+}

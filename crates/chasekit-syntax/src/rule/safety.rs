@@ -1,0 +1,222 @@
+//! The checks that give a rule its meaning: each variable gets a value, and each kind of term is where it may be.
+
+use std::collections::HashSet;
+use std::fmt::Display;
+
+use super::Literal;
+use super::scope::Scope;
+use crate::diagnostic::{Draft, Faults, nearest};
+use crate::expression::{aggregates, is_simple, variables};
+use crate::function::Function;
+use crate::limits::{MAX_ARITY, MAX_ATOMS};
+use crate::source::find_word;
+use crate::{Aggregate, Atom, InputError, InputErrorKind, Span, Term, literal};
+
+/// An atom or a literal that a message speaks of.
+#[derive(Clone, Copy)]
+pub(super) struct Site<'a> {
+    span: Option<&'a Span>,
+    terms: &'a [Term],
+    text: &'a dyn Display,
+}
+
+impl<'a> Site<'a> {
+    pub fn of_atom(atom: &'a Atom) -> Self {
+        Self { span: atom.span(), terms: atom.terms(), text: atom }
+    }
+
+    fn of_literal(literal: &'a Literal) -> Self {
+        Self { span: literal.span(), terms: literal.terms(), text: literal }
+    }
+
+    fn subterms(self) -> impl Iterator<Item = &'a Term> {
+        self.terms.iter().flat_map(Term::subterms)
+    }
+
+    /// An error that points at `term`.
+    pub fn fault(self, message: String, term: &Term) -> Draft {
+        let place = match term {
+            Term::Aggregate(aggregate) => aggregate.span().cloned(),
+            _ => self.span.map(|span| find_word(span, &term.to_string())),
+        };
+        let message = if place.is_some() { message } else { format!("{message}, in `{}`", self.text) };
+        Draft::error(InputErrorKind::Invalid, message).at(place.as_ref(), "")
+    }
+}
+
+/// Checks `head :- body`. A constraint has no head.
+pub(super) fn check(head: Option<&[Atom]>, body: &[Literal]) -> Result<(), InputError> {
+    check_length(body.iter().map(Literal::span), "body")?;
+    body.iter().try_for_each(check_literal)?;
+    let scope = Scope::of(body);
+    check_conditions(body, &scope)?;
+    let Some(head) = head else { return Ok(()) };
+    check_length(head.iter().map(Atom::span), "head")?;
+    head.iter().try_for_each(check_head_atom)?;
+    check_aggregates(head)?;
+    check_head_variables(head, &scope)
+}
+
+pub(crate) fn check_arity(predicate: &str, arity: usize, span: Option<&Span>) -> Result<(), InputError> {
+    if arity <= MAX_ARITY {
+        return Ok(());
+    }
+    let message = format!("`{predicate}` has {arity} arguments, and the limit is {MAX_ARITY}");
+    Err(Draft::error(InputErrorKind::TooLarge, message).at(span, "").hint("split the predicate in two").fail())
+}
+
+fn check_length<'a>(mut spans: impl ExactSizeIterator<Item = Option<&'a Span>>, side: &str) -> Result<(), InputError> {
+    let len = spans.len();
+    if len == 0 {
+        let message = format!("the {side} has no atoms");
+        return Err(Draft::error(InputErrorKind::Invalid, message).hint("give it at least one atom").fail());
+    }
+    let Some(span) = spans.nth(MAX_ATOMS) else { return Ok(()) };
+    let message = format!("the {side} has {len} atoms, and the limit is {MAX_ATOMS}");
+    let error = Draft::error(InputErrorKind::TooLarge, message).at(span, "the first atom too many");
+    Err(error.hint("split the rule with a helper predicate").fail())
+}
+
+fn check_term(term: &Term, site: Site<'_>) -> Result<(), InputError> {
+    if matches!(term, Term::Constant(value) if value.is_null()) {
+        let error = site.fault(format!("the null `{term}` is outside a fact"), term);
+        return Err(error.hint("use a variable here").fail());
+    }
+    if term.name().is_some_and(|name| !literal::is_word(name)) {
+        let error = site.fault(format!("`{term}` is not a name for a variable"), term);
+        return Err(error.hint("use letters, digits and underscores").fail());
+    }
+    Ok(())
+}
+
+fn check_literal(literal: &Literal) -> Result<(), InputError> {
+    let site = Site::of_literal(literal);
+    if let Some(atom) = literal.atom() {
+        check_arity(atom.predicate(), atom.terms().len(), atom.span())?;
+    }
+    if matches!(literal, Literal::Test(call) if Function::built_in(call.name()).is_some_and(|it| !it.is_test())) {
+        let error = Draft::error(InputErrorKind::Invalid, format!("`{literal}` is never true or false"));
+        return Err(error.at(literal.span(), "").hint("compare it with something").fail());
+    }
+    for term in site.subterms() {
+        check_term(term, site)?;
+        let (message, hint) = match term {
+            Term::Existential(_) => {
+                (format!("the existential variable `{term}` is in a body"), "variables of a body start with `?`")
+            }
+            Term::Aggregate(_) => {
+                (format!("the aggregate `{term}` is in a body"), "derive it in the head of a rule of its own")
+            }
+            _ => continue,
+        };
+        return Err(site.fault(message, term).hint(hint).fail());
+    }
+    Ok(())
+}
+
+fn check_head_atom(atom: &Atom) -> Result<(), InputError> {
+    let site = Site::of_atom(atom);
+    check_arity(atom.predicate(), atom.terms().len(), atom.span())?;
+    site.subterms().try_for_each(|term| check_term(term, site))?;
+    let mut nested = atom.terms().iter().filter(|term| !is_simple(term)).flat_map(Term::subterms);
+    nested.find(|term| matches!(term, Term::Existential(_))).map_or(Ok(()), |term| {
+        let error = site.fault(format!("the existential variable `{term}` is in an expression"), term);
+        Err(error.hint("nothing can be computed from a null that is yet to be made").fail())
+    })
+}
+
+/// Each variable that nothing binds has to be local to one negated atom, and to stand by itself wherever it occurs.
+fn check_conditions(body: &[Literal], scope: &Scope<'_>) -> Result<(), InputError> {
+    for (place, literal) in body.iter().enumerate() {
+        let negation = if let Literal::Negative(_) = literal { Some(place) } else { scope.negation_of(literal) };
+        for term in literal.terms() {
+            for name in variables(term).filter(|name| !scope.binds(name)) {
+                let (problem, hint) = match scope.home(name) {
+                    None => ("has no value", unbound_hint(name, scope)),
+                    Some(_) if !is_simple(term) => {
+                        ("is only in a negated atom, and cannot be in an expression", BIND_HINT.to_owned())
+                    }
+                    home if home != negation => ("links two negated atoms", BIND_HINT.to_owned()),
+                    Some(_) => continue,
+                };
+                let variable = Term::variable(name);
+                let message = format!("unsafe rule: the variable `{variable}` {problem}");
+                return Err(Site::of_literal(literal).fault(message, &variable).hint(hint).fail());
+            }
+        }
+    }
+    Ok(())
+}
+
+const BIND_HINT: &str = "use it in a positive atom, or derive what is to be negated by a rule of its own";
+
+fn misspelling(name: &str, scope: &Scope<'_>) -> Option<String> {
+    let mut bound: Vec<&str> = scope.bound().collect();
+    bound.sort_unstable();
+    nearest(name, bound).filter(|_| name.len() > 2).map(|near| format!("did you mean `?{near}`?"))
+}
+
+fn unbound_hint(name: &str, scope: &Scope<'_>) -> String {
+    misspelling(name, scope)
+        .unwrap_or_else(|| format!("make it an argument of a positive atom, or assign to it with `?{name} = …`"))
+}
+
+fn check_head_variables(head: &[Atom], scope: &Scope<'_>) -> Result<(), InputError> {
+    let mut reported: HashSet<&Term> = HashSet::new();
+    let mut faults = Faults::default();
+    for (site, term) in head.iter().map(Site::of_atom).flat_map(|site| site.subterms().map(move |term| (site, term))) {
+        let error = match term {
+            _ if faults.is_full() => break,
+            Term::Variable(name) if scope.home(name).is_some() && reported.insert(term) => {
+                let message = format!("unsafe rule: the variable `{term}` of the head is only in a negated atom");
+                site.fault(message, term).hint("use it in a positive atom too")
+            }
+            Term::Variable(name) if !scope.binds(name) && reported.insert(term) => {
+                let message = format!("unsafe rule: the variable `{term}` of the head is not in the body");
+                site.fault(message, term).hint(misspelling(name, scope).unwrap_or_else(|| {
+                    format!("use it in the body, or write `!{name}` to have a rule make a new individual")
+                }))
+            }
+            Term::Existential(name) if (scope.binds(name) || scope.home(name).is_some()) && reported.insert(term) => {
+                site.fault(format!("`?{name}` and `!{name}` are in one rule"), term).hint("rename one of them")
+            }
+            _ => continue,
+        };
+        faults.keep::<()>(Err(error.fail()));
+    }
+    faults.finish()
+}
+
+fn check_aggregates(head: &[Atom]) -> Result<(), InputError> {
+    let mut all = head.iter().flat_map(|atom| atom.terms().iter().flat_map(aggregates).map(move |it| (atom, it)));
+    let Some((atom, aggregate)) = all.next() else { return Ok(()) };
+    let fault = |atom: &Atom, aggregate: &Aggregate, message: String, hint: &str| {
+        Err(Site::of_atom(atom).fault(message, &aggregate.clone().into()).hint(hint).fail())
+    };
+    if let Some((atom, second)) = all.next() {
+        return fault(atom, second, "this rule has a second aggregate".to_owned(), "give each a rule of its own");
+    }
+    if let Some(term) = head.iter().flat_map(Atom::terms).find(|term| matches!(term, Term::Existential(_))) {
+        let message = format!("an aggregate and the existential variable `{term}` are in one rule");
+        return fault(atom, aggregate, message, "aggregate in one rule, and make the null in another");
+    }
+    let value = aggregate.value();
+    if value.name().is_some() && atom.terms().iter().any(|term| group_key(term).contains(&value)) {
+        let message = format!("`{value}` is aggregated, and also tells the groups apart");
+        return fault(atom, aggregate, message, "each group would have one value; leave it out of one of the two");
+    }
+    Ok(())
+}
+
+/// What an argument of the atom with the aggregate adds to the key of a group: itself, or the variables beside the
+/// aggregate.
+pub fn group_key(argument: &Term) -> Vec<&Term> {
+    fn beside(term: &Term) -> Vec<&Term> {
+        match term {
+            Term::Variable(_) => vec![term],
+            Term::Call(call) => call.arguments().iter().flat_map(beside).collect(),
+            _ => Vec::new(),
+        }
+    }
+    if aggregates(argument).next().is_some() { beside(argument) } else { vec![argument] }
+}
