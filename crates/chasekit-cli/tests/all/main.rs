@@ -1,6 +1,8 @@
 //! The binary, as scripts use it.
 
+mod cases;
 mod commands;
+mod nemo;
 mod shared;
 
 use std::ffi::OsStr;

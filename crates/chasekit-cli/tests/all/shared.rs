@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::{case, run};
 
-fn shared(path: &str) -> PathBuf {
+pub fn shared(path: &str) -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../../shared").join(path)
 }
 

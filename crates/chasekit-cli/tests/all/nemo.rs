@@ -1,0 +1,104 @@
+//! Nemo's test programs, from the folder `shared` beside the repository. The results of `NAME.rls` are in `NAME/`.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use chasekit::{Program, Value, ValueKind};
+
+use crate::run;
+use crate::shared::shared;
+
+const LEFT_OUT: [(&str, &str); 6] = [
+    ("data-formats/dsv/missing-column.rls", "it expects short rows to be dropped, and we refuse them"),
+    ("data-formats/json/authors.rls", "it imports JSON"),
+    ("data-formats/rdf/ntriples-example2.rls", "it imports N-Triples"),
+    ("data-formats/rdf/rdfxml-example7.rls", "it imports RDF/XML"),
+    ("data-formats/rdf/turtle-example2.rls", "it imports Turtle"),
+    ("regression/load/rdf-invalid-prefixes/run.rls", "it imports Turtle"),
+];
+
+type Rows = BTreeSet<Vec<Value>>;
+
+#[test]
+#[ignore = "needs ../shared"]
+fn programs_give_their_expected_rows() {
+    let root = shared("data/nemo");
+    let mut programs = programs_in(&root);
+    programs.retain(|program| LEFT_OUT.iter().all(|(name, _reason)| *program != root.join(name)));
+    let failure = |program: &PathBuf| check(program).err().map(|reason| format!("{}: {reason}", program.display()));
+    let failures: Vec<String> = programs.iter().filter_map(failure).collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n\n"));
+    assert_eq!(programs.len(), 37);
+}
+
+fn entries(folder: &Path) -> BTreeSet<PathBuf> {
+    fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect()
+}
+
+fn programs_in(folder: &Path) -> Vec<PathBuf> {
+    let programs = |path: PathBuf| match path.extension() {
+        Some(extension) if extension == "rls" => vec![path],
+        _ if path.is_dir() => programs_in(&path),
+        _ => Vec::new(),
+    };
+    entries(folder).into_iter().flat_map(programs).collect()
+}
+
+fn check(program: &Path) -> Result<(), String> {
+    let out = tempfile::tempdir().unwrap();
+    let chase = run(&[&"chase", &program, &"--out", &out.path()]);
+    if chase.code != 0 {
+        return Err(chase.err);
+    }
+    let tables = entries(&program.with_extension(""));
+    assert!(!tables.is_empty(), "{} expects nothing", program.display());
+    for table in tables {
+        let name = our_name(&table);
+        let (expected, found) = (rows(&table, from_nemo)?, rows(&out.path().join(&name), as_nemo_reads_it)?);
+        if found != expected {
+            return Err(format!("{name} lacks {:?}, and has {:?} too", &expected - &found, &found - &expected));
+        }
+    }
+    Ok(())
+}
+
+/// Nemo keeps the dots of a predicate in the name of its file, and we do not.
+fn our_name(table: &Path) -> String {
+    let (stem, extension) = (table.file_stem().unwrap(), table.extension().unwrap());
+    format!("{}.{}", stem.to_string_lossy().replace('.', "_"), extension.display())
+}
+
+/// The rows without nulls, as our own reader gives them and `mend` then changes their values.
+fn rows(table: &Path, mend: fn(&Value) -> Value) -> Result<Rows, String> {
+    let (format, name) = (table.extension().unwrap().display(), table.file_name().unwrap().display());
+    let mut program: Program = format!("@import t :- {format} {{ resource = \"{name}\" }} .").parse().unwrap();
+    program.allow_imports(table.parent().unwrap());
+    let model = chasekit::chase(&program).map_err(|error| error.to_string())?;
+    let null_free = model.facts().of("t").filter(|fact| !fact.values().iter().any(Value::is_null));
+    Ok(null_free.map(|fact| fact.values().iter().map(mend).collect()).collect())
+}
+
+/// Undoes what Nemo's export does to a value: it escapes strings, and leaves the type of a large integer unexpanded.
+fn from_nemo(value: &Value) -> Value {
+    match value.kind() {
+        ValueKind::String => Value::string(unescape(value.text())),
+        ValueKind::Tagged => Value::tagged(unescape(value.text()), value.language().unwrap()).unwrap(),
+        ValueKind::Typed if value.datatype() == Some("xsd:integer") => integer(value.text()).unwrap(),
+        _ => value.clone(),
+    }
+}
+
+/// Nemo writes the IRI `<40>` as `40`, so its tables cannot tell that from the number.
+fn as_nemo_reads_it(value: &Value) -> Value {
+    integer(value.text()).filter(|_| value.kind() == ValueKind::Iri).unwrap_or_else(|| value.clone())
+}
+
+fn integer(digits: &str) -> Option<Value> {
+    Value::typed(digits, "http://www.w3.org/2001/XMLSchema#integer").ok()
+}
+
+fn unescape(text: &str) -> String {
+    let pieces = text.split(r"\\").map(|piece| piece.replace(r#"\""#, "\"").replace(r"\n", "\n").replace(r"\r", "\r"));
+    pieces.collect::<Vec<_>>().join(r"\")
+}
