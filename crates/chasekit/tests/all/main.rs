@@ -6,6 +6,7 @@ mod cases;
 mod certificates;
 mod chase;
 mod chase_properties;
+mod language_properties;
 mod limits;
 mod queries;
 #[cfg(feature = "files")]

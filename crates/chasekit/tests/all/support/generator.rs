@@ -63,6 +63,15 @@ impl<'a> Dice<'a> {
         options[self.below(options.len())]
     }
 
+    /// Dice that have run out say no.
+    pub fn one_in(&mut self, odds: usize) -> bool {
+        self.below(odds) == odds - 1
+    }
+
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        (1..items.len()).for_each(|at| items.swap(at, self.below(at + 1)));
+    }
+
     fn some(&mut self, fewest: usize, most: usize, mut item: impl FnMut(&mut Self) -> String) -> Vec<String> {
         (0..fewest + self.below(most - fewest + 1)).map(|_| item(self)).collect()
     }

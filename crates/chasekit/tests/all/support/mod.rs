@@ -3,6 +3,7 @@
 pub mod brute_force;
 pub mod generator;
 pub mod naive;
+pub mod stratified;
 
 use std::collections::BTreeSet;
 
@@ -35,10 +36,15 @@ pub fn listed(facts: Facts<'_>) -> Vec<String> {
 ///
 /// `CHASEKIT_CASES` multiplies the number of runs.
 pub fn check(cases: u32, property: impl Fn(&mut Dice<'_>) -> bool) -> f64 {
+    check_with_rolls(cases, 400, property)
+}
+
+/// As [`check`], with dice that last for this many rolls.
+pub fn check_with_rolls(cases: u32, rolls: usize, property: impl Fn(&mut Dice<'_>) -> bool) -> f64 {
     let cases = cases * std::env::var("CHASEKIT_CASES").map_or(1, |factor| factor.parse().unwrap());
     let config = Config { cases, rng_seed: RngSeed::Fixed(2024), failure_persistence: None, ..Config::default() };
     let counted = std::cell::Cell::new(0);
-    let outcome = TestRunner::new(config).run(&proptest::collection::vec(any::<u8>(), 400), |bytes| {
+    let outcome = TestRunner::new(config).run(&proptest::collection::vec(any::<u8>(), rolls), |bytes| {
         counted.set(counted.get() + u32::from(property(&mut Dice::new(&bytes))));
         Ok(())
     });
