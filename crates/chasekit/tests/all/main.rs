@@ -7,6 +7,7 @@ mod certificates;
 mod chase;
 mod chase_properties;
 mod language_properties;
+mod language_verdicts;
 mod limits;
 mod queries;
 #[cfg(feature = "files")]

@@ -4,6 +4,7 @@ pub mod brute_force;
 pub mod generator;
 pub mod naive;
 pub mod stratified;
+pub mod verdicts;
 
 use std::collections::BTreeSet;
 
