@@ -3,6 +3,10 @@
 #[allow(dead_code, reason = "the property tests use more of it")]
 #[path = "../../crates/chasekit/tests/all/support/generator.rs"]
 mod generator;
+#[path = "../../crates/chasekit/tests/all/support/stratified/mod.rs"]
+mod stratified;
+#[path = "../../crates/chasekit/tests/all/support/verdicts/mod.rs"]
+mod verdicts;
 
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
@@ -10,6 +14,8 @@ use std::sync::LazyLock;
 use chasekit::analysis::Certificate;
 use chasekit::{Analyzer, Chase, Dialect, Fact, Facts, Options, Program, Query, TreeChase, Value, Verdict};
 use generator::Dice;
+use stratified::checks::Schedule;
+use verdicts::checks::Family;
 
 fn assert_reads_back(program: &Program) {
     let again: Program = program.to_string().parse().unwrap_or_else(|error| panic!("{program}\n{error}"));
@@ -133,4 +139,19 @@ pub fn differential(bytes: &[u8]) {
         let (ours, theirs) = (tree.answers().unwrap(), model.answers(&query).unwrap());
         assert_eq!(BTreeSet::from_iter(ours), BTreeSet::from_iter(theirs), "{program}{query}");
     }
+}
+
+/// On generated programs in the whole language, the engine agrees with a naive evaluation, and verdicts with chases.
+pub fn language(bytes: &[u8]) {
+    let dice = &mut Dice::new(bytes);
+    let family = dice.pick(&[Family::Decorated, Family::Counters]);
+    let schedule = dice.pick(&[Schedule::Finish, Schedule::StopSome, Schedule::LookFirst]);
+    match dice.below(6) {
+        0 => stratified::checks::one_run(dice),
+        1 => stratified::checks::stops(dice),
+        2 => stratified::checks::added_facts(dice, schedule),
+        3 => verdicts::checks::terminating_rules_finish(dice, family),
+        4 => verdicts::checks::witnesses_do_not_finish(dice, family),
+        _ => verdicts::checks::no_rules_have_both_verdicts(dice, family),
+    };
 }
