@@ -1,5 +1,7 @@
 //! Inputs that the benchmarks generate. Each is the same on every run.
 
+pub mod language;
+
 use std::fmt::Write;
 
 use fastrand::Rng;

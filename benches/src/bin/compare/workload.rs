@@ -1,11 +1,13 @@
 //! The workloads, as files that each engine can read.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use chasekit::files;
 use chasekit_benches as inputs;
+use chasekit_benches::language::{self, Generated};
 
 use crate::{Bench, Outcome, process};
 
@@ -100,6 +102,19 @@ fn graph(
     })
 }
 
+fn with_tables(bench: &Bench, generated: &Generated) -> Outcome<Workload> {
+    let Generated { name, rules, tables } = generated;
+    let folder: String = name.chars().take_while(char::is_ascii_alphabetic).collect();
+    let import = |(table, _): &language::Table| format!("@import {table} :- csv {{ resource = \"{table}.csv\" }} .\n");
+    let path = write(bench, &format!("{folder}/rules.rls"), &(tables.iter().map(import).collect::<String>() + rules))?;
+    for (table, write_rows) in *tables {
+        let mut file = BufWriter::new(File::create(path.with_file_name(format!("{table}.csv")))?);
+        write_rows(&mut file)?;
+        file.flush()?;
+    }
+    Ok(Workload::new(name, vec![path]))
+}
+
 pub fn all(bench: &Bench) -> Outcome<Vec<Workload>> {
     let mut workloads = Vec::new();
     if let Some(shared) = &bench.shared {
@@ -128,5 +143,8 @@ pub fn all(bench: &Bench) -> Outcome<Vec<Workload>> {
         datalog_first("Sets, 9 elements", "sets.rls", inputs::sets(9))?,
         datalog_first("Sequences, 4 levels", "sequences.rls", inputs::sequences(4))?,
     ]);
+    for generated in &language::ALL {
+        workloads.push(with_tables(bench, generated)?);
+    }
     Ok(workloads)
 }
