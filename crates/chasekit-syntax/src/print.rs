@@ -10,17 +10,12 @@ use crate::source::Aside;
 use crate::value::{self, Tag};
 use crate::{
     Aggregate, Atom, Call, Column, Comparator, Comparison, Constraint, Dialect, Export, Fact, Import, Literal, Program,
-    Query, Rule, Term, Value, ValueKind,
+    Query, Rule, Term, Value,
 };
 
 /// The signs of arithmetic and their functions, from the level that binds least.
 pub(crate) const OPERATORS: [[(&str, &str); 2]; 2] =
     [[("+", "SUM"), ("-", "SUBTRACTION")], [("*", "PRODUCT"), ("/", "DIVISION")]];
-
-/// Whether `term` is a name, beside which a sign is taken for a slip.
-pub(crate) fn is_name(term: &Term) -> bool {
-    matches!(term, Term::Constant(value) if value.kind() == ValueKind::Iri)
-}
 
 /// Writes `text` with `\uXXXX` in place of control characters, backslashes and the characters in `special`.
 fn escape(f: &mut Formatter<'_>, text: &str, special: &str) -> fmt::Result {
@@ -157,7 +152,7 @@ impl Display for Term {
 fn infix(call: &Call) -> Option<(usize, &'static str)> {
     let mut operators = OPERATORS.iter().enumerate().flat_map(|(level, all)| all.iter().map(move |it| (level, it)));
     let (level, (sign, _)) = operators.find(|(_, (_, function))| *function == call.name())?;
-    (call.arguments().len() == 2 && !call.arguments().iter().any(is_name)).then_some((level, sign))
+    (call.arguments().len() == 2).then_some((level, sign))
 }
 
 impl Display for Call {

@@ -178,6 +178,7 @@ impl Chase {
         if !self.strata.has_begun(0) {
             self.begin_stratum();
         }
+        self.resume_aggregate(meter)?;
         loop {
             self.database.engine.close(meter)?;
             match self.agenda.front().map(|next| next.rows.len()) {

@@ -52,7 +52,7 @@ impl<'a> Setup<'a> {
             let relation = engine.declare(grouping.atom.predicate(), grouping.atom.terms().len());
             clause.head.push(Pattern { relation: tuples, slots: clause.slots_of(&grouping.tuple).into() });
             let aggregation = Aggregation::compile(grouping, self.functions);
-            let aggregator = Aggregator { aggregation, tuples, relation, warnings: Vec::new() };
+            let aggregator = Aggregator { aggregation, tuples, relation, warnings: Vec::new(), is_under_way: false };
             (engine.add_splittable(clause), Work::Aggregates(Box::new(aggregator)))
         } else if clause.is_datalog() {
             (engine.add_splittable(clause), Work::Derives)

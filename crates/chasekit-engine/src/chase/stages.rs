@@ -64,6 +64,14 @@ impl Chase {
         Ok(())
     }
 
+    /// Goes on with an aggregate that was stopped, if there is one.
+    pub(super) fn resume_aggregate(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        match self.due_aggregates.front().map(|&it| &self.parts[it].work) {
+            Some(Work::Aggregates(aggregator)) if aggregator.is_under_way => self.aggregate(meter),
+            _ => Ok(()),
+        }
+    }
+
     /// Counts the matches that were dropped for want of a value. All strata must have ended.
     pub(super) fn count_dropped(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let engine = &mut self.database.engine;
@@ -120,10 +128,7 @@ impl Chase {
                     engine.store.cut(self.rules[*rule].triggers, 0);
                     has_lost_nulls[*rule] = true;
                 }
-                Work::Aggregates(aggregator) => {
-                    engine.store.cut(aggregator.tuples, 0);
-                    aggregator.warnings.clear();
-                }
+                Work::Aggregates(aggregator) => aggregator.reset(&mut engine.store),
             }
         }
         engine.datalog.forget_computed();

@@ -9,8 +9,8 @@ use super::rls_parameter::Reading;
 use crate::diagnostic::nearest;
 use crate::expression::too_deep;
 use crate::limits::MAX_NESTING;
-use crate::print::{OPERATORS, is_name};
-use crate::{Aggregate, AggregateKind, Call, Term, Value};
+use crate::print::OPERATORS;
+use crate::{Aggregate, AggregateKind, Call, Term, Value, ValueKind};
 
 impl Rls<'_> {
     pub(super) fn expression(&mut self) -> Parsed<Term> {
@@ -24,8 +24,12 @@ impl Rls<'_> {
             |rls: &mut Self| if level + 1 < OPERATORS.len() { rls.operation(level + 1) } else { rls.operand() };
         let mut left = operand(self)?;
         while let Some(function) = self.operator(level) {
+            let is_glued = !self.scanner.raw().starts_with(char::is_whitespace);
             let operands = vec![left, operand(self)?];
-            if operands.iter().any(is_name) {
+            // `well-known` is a slip, and would have no value.
+            if is_glued
+                && operands.iter().any(|it| matches!(it, Term::Constant(value) if value.kind() == ValueKind::Iri))
+            {
                 let hint = "if this is one name, write it between `<` and `>`; a variable starts with `?`";
                 return Err(self.scanner.invalid(start, "there is no arithmetic on names", hint));
             }
