@@ -35,6 +35,27 @@ fn analyze_has_its_json_fields() {
 }
 
 #[test]
+fn analyze_reports_counters_and_the_order_of_triggers() {
+    let (_folder, rules) = file("r.rls", "r(!y) :- n(1) .  n(?x + 1) :- n(?x) .  :- r(?y), ~n(?y) .");
+    let report = run(&[&"analyze", &rules, &"--json"]).json();
+    let fields = ["verdict", "unbounded_cycles", "may_depend_on_order"].map(|field| report[field].clone());
+    assert_eq!(fields, [json!("unknown"), json!([[2]]), json!(true)]);
+}
+
+#[test]
+fn param_sets_a_parameter() {
+    let (_folder, rules) = file("r.rls", "@parameter $limit = 1 . @parameter $name . p($name, $limit) .");
+    let print =
+        |first: &str, second: &str| run(&[&"chase", &rules, &"--print", &"p", &"--param", &first, &"--param", &second]);
+    assert_eq!(print("name=ada", "limit=2 * 3").out, "ada,6\n");
+    let misspelt = print("name=ada", "limti=2");
+    assert!(misspelt.out == "ada,1\n" && misspelt.err.contains("did you mean `limit`?"), "{}", misspelt.err);
+    let unquoted = print("name=a b", "limit=2");
+    assert!(unquoted.code == 1 && unquoted.err.contains("double quotes"), "{}", unquoted.err);
+    assert_eq!(print("name", "limit=2").code, 2);
+}
+
+#[test]
 fn a_witness_can_be_chased() {
     let (folder, rules) = file("r.dlgp", "r(X, Y), a(Y) :- a(X).");
     let report = run(&[&"analyze", &rules, &"--json", &"--check"]);

@@ -123,6 +123,33 @@ fn without_limits_an_endless_chase_stops_at_the_cap_and_a_finite_one_passes_it()
 }
 
 #[test]
+fn an_endless_counter_stops_at_the_cap_and_a_bounded_one_passes_it() {
+    let counter = |bound: &str| numbers(1000, &format!("n(?x + 1000) :- n(?x){bound} ."));
+    for options in [Options::new(), Options::new().max_nulls(5)] {
+        assert_eq!(limit(&counter(""), options), Some(Limit::Runaway));
+    }
+    assert_eq!(limit(&counter(""), Options::new().max_facts(1_100_000)), Some(Limit::Facts));
+    assert_eq!(chase(&counter(", ?x < 1100000")).unwrap().facts().len(), 1_101_000);
+}
+
+#[test]
+fn a_text_that_grows_without_end_stops_the_run() {
+    let doubling = parse("w(CONCAT(?t, ?t)) :- w(?t) . w(\"a\") .");
+    assert_eq!(limit(&doubling, Options::new()), Some(Limit::TextSize));
+    let adding = parse(&format!("w(CONCAT(?t, \"{}\")) :- w(?t) . w(\"a\") .", "b".repeat(500)));
+    assert_eq!(limit(&adding, Options::new()), Some(Limit::Runaway));
+}
+
+#[test]
+fn limits_hold_while_values_are_computed_and_aggregated() {
+    for head in ["all(f\"{?x} and {?y}\")", "all(?x, #count(?y * ?x))"] {
+        let product = numbers(20_000, &format!("{head} :- n(?x), n(?y) ."));
+        assert_eq!(limit(&product, Options::new().max_memory(20_000_000)), Some(Limit::Memory), "{head}");
+        assert_eq!(limit(&product, cancelled_midway()), Some(Limit::Cancelled), "{head}");
+    }
+}
+
+#[test]
 fn a_cancelled_chase_resumes_to_the_same_result() {
     let program = numbers(4, &(case_text("sets") + "elem(?x) :- n(?x) ."));
     let (token, expected) = (CancelToken::new(), listed(chase(&program).unwrap().facts()));

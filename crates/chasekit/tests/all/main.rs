@@ -6,6 +6,8 @@ mod cases;
 mod certificates;
 mod chase;
 mod chase_properties;
+mod counting;
+mod language;
 mod language_properties;
 mod language_verdicts;
 mod limits;
