@@ -194,7 +194,7 @@ fn loose_counter(rule: usize, program: &Program) -> Diagnostic {
     Draft::note(format!("the recursion of rule {} has a counter, but that is not known to be an integer", rule + 1))
         .at(program.rules()[rule].span(), "")
         .hint(
-            "adding 1 leaves a double such as 1e300 as it is; test the counter with `isInteger`, and step by integers",
+            "adding 1 leaves a double such as 1e300 as it is; step by integers, and test the counter with `isInteger` or keep it between two constants",
         )
         .done()
 }

@@ -11,7 +11,7 @@
 
 use chasekit_plan::{Condition, Flat};
 use chasekit_syntax::atom::with_terms;
-use chasekit_syntax::expression::{is_simple, substitute};
+use chasekit_syntax::expression::{is_negated_atom, is_simple, substitute};
 use chasekit_syntax::program::{self, Functions};
 use chasekit_syntax::{AggregateKind, Atom, Call, Program, Rule, Term};
 use indexmap::IndexSet;
@@ -49,7 +49,12 @@ impl<'a> Relaxer<'a> {
 
     /// With `nulls_are_few`, the rule is known to make finitely many, so they are taken for constants.
     pub fn relax(&self, rule: &Rule, nulls_are_few: bool) -> Relaxed {
-        let flat = without_equalities(chasekit_plan::flatten(rule.into()));
+        let mut flat = chasekit_plan::flatten(rule.into());
+        // A database that supplies `contains` turns `~contains(?x, ?y)` into a negation, which lets nulls pass.
+        let loses_negation =
+            flat.conditions.extract_if(.., |it| matches!(it, Condition::Test(call) if is_negated_atom(call))).count()
+                > 0;
+        let flat = without_equalities(flat);
         let mut constants: IndexSet<Term> =
             flat.constant_variables(self.functions).into_iter().map(Term::variable).collect();
         let mut head = flat.head.clone();
@@ -69,6 +74,7 @@ impl<'a> Relaxer<'a> {
         let is_exact = flat.conditions.iter().all(always_holds)
             && flat.grouping.is_none()
             && !flat.atoms.is_empty()
+            && !loses_negation
             && !loses_nulls;
         let is_used = |variable: &Term| head.iter().chain(&flat.atoms).any(|atom| atom.terms().contains(variable));
         let mut body = flat.atoms.clone();

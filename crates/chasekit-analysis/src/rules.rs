@@ -60,7 +60,9 @@ impl Rules {
         let rules = program.rules();
         let derived: HashSet<&str> = rules.iter().flat_map(Rule::head).map(Atom::predicate).collect();
         let conditions = rules.iter().flat_map(|rule| Statement::from(rule).conditions());
-        let negated = conditions.filter_map(Literal::atom).map(Atom::predicate);
+        // Without any fact, such a predicate would be read as the function of its name.
+        let stays_an_atom = |atom: &&Atom| !program::functions(program).has_test_for(atom);
+        let negated = conditions.filter_map(Literal::atom).filter(stays_an_atom).map(Atom::predicate);
         let empty = negated.filter(|name| !derived.contains(name) && lacks(name)).collect();
         Self::compile(program, rules, Growth::default(), &empty)
     }

@@ -194,6 +194,11 @@ pub fn is_simple(term: &Term) -> bool {
     !matches!(term, Term::Call(_) | Term::Aggregate(_))
 }
 
+/// Whether a test was written like a negated atom, which it turns into once its predicate is supplied.
+pub fn is_negated_atom(test: &Call) -> bool {
+    matches!(test.written(), Some(Literal::Negative(_)))
+}
+
 /// The name of each universal variable in `term`, as often as it occurs.
 pub fn variables(term: &Term) -> impl Iterator<Item = &str> {
     term.subterms().filter(|term| matches!(term, Term::Variable(_))).filter_map(Term::name)

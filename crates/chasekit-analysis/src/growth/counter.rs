@@ -4,7 +4,7 @@
 //!
 //! 1. From no atom of a body to an atom of its head does it go back.
 //! 2. Each cycle of predicates on which a value or a null is created moves it on.
-//! 3. Each cycle that moves it on meets a bound.
+//! 3. Each cycle that moves it on meets a bound, which is a comparison or a table.
 
 use chasekit_syntax::Atom;
 use foldhash::fast::RandomState;
@@ -22,9 +22,9 @@ const MOST_COLUMNS: usize = 32;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Counter {
     /// It may be a double so large that a step leaves it as it is.
-    Number,
-    /// It is an integer wherever it moves.
-    Integer,
+    Loose,
+    /// Each of its steps moves it: it is an integer there, or small.
+    Firm,
 }
 
 /// An atom of a body and one of the head of its rule.
@@ -109,11 +109,12 @@ impl<'a> Search<'a> {
         let (before, after) = (steps.of(old)?, steps.of(new)?);
         let offset = after.offset.minus(before.offset);
         let advance = if old == new { 0.0 } else { offset.advance(direction) };
-        let is_exact = old == new || offset.is_integer && steps.is_integer(before.root);
+        let cannot_stall = steps.is_integer(before.root) || advance > 0.0 && steps.is_small(before.root);
+        let is_firm = old == new || offset.is_integer && cannot_stall;
         (before.root == after.root && advance >= 0.0).then(|| Move {
             advances: advance > 0.0,
-            is_bounded: steps.is_bounded(before.root, direction),
-            counter: if is_exact { Counter::Integer } else { Counter::Number },
+            is_bounded: steps.is_bounded(before.root, direction) || steps.is_listed(before.root),
+            counter: if is_firm { Counter::Firm } else { Counter::Loose },
         })
     }
 

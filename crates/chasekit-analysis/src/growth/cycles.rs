@@ -73,15 +73,25 @@ impl<'a> Flows<'a> {
         }
         for (position, term, name) in cells(&own.head) {
             self.link(variable(name), position);
-            if let Term::Existential(_) = term {
-                // Its frontier may also be in head atoms outside the recursion.
-                cells(&own.body).for_each(|(_, _, source)| _ = self.link(variable(source), variable(name)));
-            } else if own.creates(term) {
-                for source in own.sources(term) {
-                    let node = self.link(variable(source), variable(name));
-                    self.computed.insert(node, (rule, term));
-                }
+            let Term::Existential(_) = term else {
+                self.add_computation(rule, term);
+                continue;
+            };
+            // A null is made of its whole frontier, which may be in head atoms outside the recursion.
+            for (part, source) in own.frontier.iter().filter_map(|part| Some((part, part.name()?))) {
+                self.add_computation(rule, part);
+                self.link(variable(source), variable(name));
             }
+        }
+    }
+
+    /// Lets values flow into a variable of the head from those that it is computed from, if it is.
+    fn add_computation(&mut self, rule: usize, term: &'a Term) {
+        let own = &self.recursion[rule];
+        let Some(name) = term.name().filter(|_| own.creates(term)) else { return };
+        for source in own.sources(term) {
+            let node = self.link(Node::Variable { rule, name: source }, Node::Variable { rule, name });
+            self.computed.insert(node, (rule, term));
         }
     }
 

@@ -71,12 +71,12 @@ impl Growth {
             return;
         }
         match counter::find(recursion, &flows) {
-            Some(Counter::Integer) => {
+            Some(Counter::Firm) => {
                 unbounded.clear();
                 self.counts = true;
                 self.with_few_nulls.extend(makers);
             }
-            Some(Counter::Number) => {
+            Some(Counter::Loose) => {
                 unbounded.retain(|cycle| !cycle.is_numeric);
                 self.with_loose_counter.extend(makers.first().or(unbounded.first().map(|cycle| &cycle.rules[0])));
             }

@@ -4,7 +4,7 @@ use chasekit_plan::{Condition, Flat, flatten};
 use chasekit_syntax::expression::variables;
 use chasekit_syntax::function::Function;
 use chasekit_syntax::program::{Dependencies, Functions};
-use chasekit_syntax::{Atom, Call, Rule, Term};
+use chasekit_syntax::{Atom, Call, Rule, Term, Value};
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
@@ -17,6 +17,8 @@ pub(super) struct Recursive<'a> {
     pub body: Vec<Atom>,
     /// The same for the head.
     pub head: Vec<Atom>,
+    /// The universal variables of the whole head.
+    pub frontier: IndexSet<Term>,
     pub conditions: Vec<Condition>,
     /// The variables of the other atoms of the body. They have finitely many values.
     outer: HashSet<String>,
@@ -37,6 +39,8 @@ impl<'a> Recursive<'a> {
         let matched: HashSet<String> = names(&atoms).collect();
         let (body, others): (Vec<Atom>, Vec<Atom>) =
             atoms.into_iter().partition(|it| dependencies.is_recursive(index, it));
+        let frontier =
+            head.iter().flat_map(Atom::terms).filter(|it| matches!(it, Term::Variable(_))).cloned().collect();
         head.retain(|atom| dependencies.is_recursive(index, atom));
         let mut assignments = HashMap::default();
         for condition in &conditions {
@@ -44,11 +48,26 @@ impl<'a> Recursive<'a> {
                 assignments.entry(name.to_string()).or_insert_with(|| call.clone());
             }
         }
-        Self { index, body, head, conditions, outer: names(&others).collect(), matched, assignments, functions }
+        Self {
+            index,
+            body,
+            head,
+            frontier,
+            conditions,
+            outer: names(&others).collect(),
+            matched,
+            assignments,
+            functions,
+        }
     }
 
     pub fn function(&self, call: &Call) -> Option<Function> {
         self.functions.get(call.name())
+    }
+
+    /// The value of a term without variables.
+    pub fn constant(&self, term: &Term) -> Option<Value> {
+        self.functions.evaluate(term, &|_| None).ok()?
     }
 
     pub fn makes_nulls(&self) -> bool {

@@ -9,6 +9,7 @@
 //! | `x + w < 2 * m` | `x` is bounded upwards |
 
 use chasekit_plan::Condition;
+use chasekit_syntax::expression::variables;
 use chasekit_syntax::{Call, Term, Value};
 
 use super::recursion::Recursive;
@@ -117,14 +118,17 @@ impl<'a> Steps<'a> {
         None
     }
 
-    /// The one operand of a sum or difference that is not steady, and what the others add to it.
+    /// The one operand of a sum or difference that is not steady, or else no constant, and what the others add to it.
     fn split(&self, call: &'a Call) -> Option<(&'a Term, Offset)> {
         match call.arguments() {
             [moved, by] if self.is_named(call, "SUBTRACTION") && self.is_steady_term(by) => {
                 Some((moved, Offset::ZERO.minus(self.range(by))))
             }
             operands if self.is_named(call, "SUM") => {
-                let (steady, moved): (Vec<&Term>, Vec<&Term>) = operands.iter().partition(|it| self.is_steady_term(it));
+                let all_are_steady = operands.iter().all(|it| self.is_steady_term(it));
+                let is_amount =
+                    |it: &&Term| if all_are_steady { variables(it).next().is_none() } else { self.is_steady_term(it) };
+                let (steady, moved): (Vec<&Term>, Vec<&Term>) = operands.iter().partition(is_amount);
                 let &[moved] = moved.as_slice() else { return None };
                 Some((moved, steady.into_iter().map(|term| self.range(term)).fold(Offset::ZERO, Offset::plus)))
             }
@@ -132,10 +136,10 @@ impl<'a> Steps<'a> {
         }
     }
 
-    /// What comparisons with constants tell of a steady term.
+    /// What comparisons with constants tell of a term.
     fn range(&self, term: &Term) -> Offset {
-        if let Term::Constant(value) = term {
-            return Offset::of(value);
+        if let Some(value) = self.rule.constant(term) {
+            return Offset::of(&value);
         }
         let mut range = Offset::ANY;
         for Order { lesser, greater, is_strict } in self.orders() {
@@ -180,6 +184,17 @@ impl<'a> Steps<'a> {
                 towards == direction && self.is_steady_term(bound) && self.of(own).is_some_and(|step| step.root == root)
             })
         })
+    }
+
+    /// Whether `root` has finitely many values, as where a table has it.
+    pub fn is_listed(&self, root: &str) -> bool {
+        self.is_steady_term(&Term::variable(root))
+    }
+
+    /// Whether constants keep `root` so near to zero that rounding cannot undo a step by an integer.
+    pub fn is_small(&self, root: &str) -> bool {
+        let range = self.range(&Term::variable(root));
+        range.least.is_finite() && range.most.is_finite()
     }
 
     /// Whether the rule tests that `root` is an integer.

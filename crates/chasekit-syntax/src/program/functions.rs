@@ -32,7 +32,7 @@ impl Functions {
     }
 
     /// Whether `atom` is written like a call of a function that can give `true`.
-    pub(crate) fn has_test_for(&self, atom: &Atom) -> bool {
+    pub fn has_test_for(&self, atom: &Atom) -> bool {
         let function = atom.bare_name().and_then(|name| self.get(name));
         function.is_some_and(|function| self.can_be_true(&function) && function.takes(atom.terms().len()))
     }
@@ -98,11 +98,7 @@ impl Functions {
     ///
     /// # Errors
     /// If a function is unknown, or a result is past the limit on size.
-    pub(crate) fn evaluate(
-        &self,
-        term: &Term,
-        variable: &dyn Fn(&str) -> Option<Value>,
-    ) -> Result<Option<Value>, InputError> {
+    pub fn evaluate(&self, term: &Term, variable: &dyn Fn(&str) -> Option<Value>) -> Result<Option<Value>, InputError> {
         let call = match term {
             Term::Constant(value) => return Ok(Some(value.clone())),
             Term::Variable(name) => return Ok(variable(name)),

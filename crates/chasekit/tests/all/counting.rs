@@ -21,7 +21,11 @@ fn a_recursion_that_counts_towards_a_bound_terminates() {
         "c(?i + 1, 0) :- c(?i, _), ?i < 9 .  c(?i, ?j + 1) :- c(?i, ?j), ?j < ?i .",
         "fact(?n + 1, ?f * (?n + 1)) :- fact(?n, ?f), ?n < 20 .",
         "fib(?n + 2, ?a + ?b) :- fib(?n, ?a), fib(?n + 1, ?b), ?n < 50 .",
+        "n(?t + 60 * 60) :- n(?t), ?t < 86400 .",
+        "total(?i + 1, ?s + ?v) :- total(?i, ?s), value(?i, ?v) .",
+        "fib(?n, ?a + ?b) :- number(?n), fib(?n - 1, ?a), fib(?n - 2, ?b) .",
         "at(?n + 1, !y), next(?x, !y) :- at(?n, ?x), ?n < 9, isInteger(?n) .",
+        "at(?n + 1, !y), next(?x, !y) :- at(?n, ?x), ?n < 9, ?n >= 0 .",
         "w(?n + 1, CONCAT(?t, \"a\")) :- w(?n, ?t), ?n < 9, isInteger(?n) .",
     ];
     for rules in bounded {
@@ -46,7 +50,7 @@ fn values_that_feed_no_cycle_need_no_bound() {
 
 #[test]
 fn a_cycle_without_a_bound_is_shown() {
-    let endless: [(&str, &[usize]); 10] = [
+    let endless: [(&str, &[usize]); 14] = [
         ("n(?x + 1) :- n(?x) .", &[0]),
         ("n(?x + 1) :- n(?x), ?x > 0 .", &[0]),
         ("n(?x + 1) :- n(?x), ?x != 9 .", &[0]),
@@ -56,6 +60,10 @@ fn a_cycle_without_a_bound_is_shown() {
         ("n(?x + 1) :- n(?x), limit(?m), ?x < ?m .  limit(?x + 1) :- n(?x) .", &[0]),
         ("q() :- n(1) .  a(?x + 1) :- n(?x) .  n(?x) :- a(?x) .", &[1, 2]),
         ("name(?t, !n) :- w(?t) .  w(STR(?n)) :- name(_, ?n) .", &[0, 1]),
+        ("n(!y), label(!y, STR(?x)) :- n(?x) .", &[0]),
+        ("n(!y), label(!y, ?t) :- m(?x), ?t = f\"child of {?x}\" .  m(?x) :- n(?x) .", &[0, 1]),
+        ("n(!y), label(!y, ?t) :- m(?t) .  m(fullStr(?x)) :- n(?x) .", &[0, 1]),
+        ("total(?i, ?s + ?v) :- total(?i, ?s), value(?i, ?v) .", &[0]),
         // Adding 1 leaves 1e300 as it is.
         ("w(?n + 1, CONCAT(?t, \"a\")) :- w(?n, ?t), ?n < 1e301 .", &[0]),
     ];
@@ -81,6 +89,9 @@ fn a_loop_diverges_only_if_its_conditions_hold_and_nothing_may_block_it() {
         ("r(?y, !z) :- r(?x, ?y) .  n(#count(?x)) :- r(?x, _) .", Verdict::Diverges),
         ("r(?y, !z) :- r(?x, ?y), NOT(isNull(?y)) .", Verdict::Unknown),
         ("r(?y, !z) :- r(?x, ?y), ?y < 3 .", Verdict::Terminates),
+        // Whether this is a function or a predicate is up to the database.
+        ("r(?y, !z) :- r(?x, ?y), ~contains(?x, ?y) .", Verdict::Unknown),
+        ("r(?y, !z) :- r(?x, ?y), ~contains(?x, ?y) . contains(a, b) .", Verdict::Unknown),
         // The second rule satisfies each trigger, unless its condition fails.
         ("r(?y, !z) :- r(?x, ?y) .  r(?y, ?y) :- r(?x, ?y), ?x != ?y .", Verdict::Unknown),
         ("r(?y, !z) :- r(?x, ?y) .  r(?y, ?w) :- r(?x, ?y), ?w = ?y .", Verdict::Terminates),

@@ -59,7 +59,7 @@ const OTHERS: [&str; 10] = [
 ];
 
 /// Recursions in which text grows, or a value is made from a null.
-const TEXTS: [&str; 9] = [
+const TEXTS: [&str; 11] = [
     "w(CONCAT(?t, \"a\")) :- w(?t) .\n",
     "w(CONCAT(?t, \"a\")) :- w(?t), STRLEN(?t) < 5 .\n",
     "w(CONCAT(?t, \"a\")) :- w(?t), STRLEN(?t) > 0 .\n",
@@ -68,6 +68,8 @@ const TEXTS: [&str; 9] = [
     "w(f\"{?t}0\") :- w(?t) .\n",
     "w(STR(?t)) :- w(?t) .\n",
     "name(?t, !n) :- w(?t) .\nw(STR(?n)) :- name(_, ?n) .\n",
+    "w(!n), name(STR(?t), !n) :- w(?t) .\n",
+    "w(!n), name(isNull(?t), !n) :- w(?t) .\n",
     "name(?t, !n) :- w(?t) .\nw(isNull(?n)) :- name(_, ?n) .\n",
 ];
 
