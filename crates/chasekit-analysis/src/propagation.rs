@@ -107,8 +107,9 @@ impl<'a> Frozen<'a> {
     }
 
     fn atoms(&self) -> Vec<Atom> {
-        let all =
-            self.premises.iter().flat_map(|(atoms, registers)| atoms.iter().map(|atom| self.atom(atom, registers)));
+        let all = self.premises.iter().flat_map(|(atoms, registers)| {
+            atoms.iter().filter(|atom| !self.rules.is_added(atom.relation)).map(|atom| self.atom(atom, registers))
+        });
         all.collect::<indexmap::IndexSet<Atom>>().into_iter().collect()
     }
 

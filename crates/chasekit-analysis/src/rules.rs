@@ -102,11 +102,14 @@ impl Rules {
         self.relaxation.is_none()
     }
 
+    /// Whether this is one of the two relations that relaxing adds.
+    pub fn is_added(&self, relation: RelationId) -> bool {
+        self.relaxation.as_ref().is_some_and(|it| [it.conditions_hold, it.is_constant].contains(&relation))
+    }
+
     /// Whether a database may have facts of this relation, without making the clauses differ from the rules.
     pub fn may_be_given(&self, relation: RelationId) -> bool {
-        self.relaxation
-            .as_ref()
-            .is_none_or(|it| ![it.conditions_hold, it.is_constant].contains(&relation) && !it.empty.contains(&relation))
+        !self.is_added(relation) && self.relaxation.as_ref().is_none_or(|it| !it.empty.contains(&relation))
     }
 
     pub fn constants(&self) -> MutexGuard<'_, Dictionary> {

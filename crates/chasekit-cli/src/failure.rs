@@ -39,6 +39,9 @@ fn remedy(limit: Limit) -> &'static str {
         Limit::Runaway => {
             "\nhelp: `chasekit analyze` says why; to go on, lift the cap with `--max-nulls unlimited`, or set a limit such as --max-facts"
         }
+        Limit::TextSize => {
+            "\nhelp: a computed text has at most 1 MiB; look for a rule that makes one longer and longer"
+        }
         _ => "",
     }
 }

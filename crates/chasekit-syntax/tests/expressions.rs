@@ -26,11 +26,26 @@ fn operators_bind_as_usual_and_print_with_the_brackets_that_they_need() {
         ("?x-1", "?x - 1"),
         ("?x - -1", "?x - -1"),
         ("-?x * ((2))", "INVERTSIGN(?x) * 2"),
+        ("- ABS(?x) - -#min(?x)", "INVERTSIGN(ABS(?x)) - INVERTSIGN(#min(?x))"),
+        ("2024 - 01 - 31", "2024 - 1 - 31"),
         ("f\"{{a}} {?x + 1}\"", "CONCAT(\"{a} \", STR(?x + 1))"),
         ("#COUNT(?x, ?y) / 2", "#count(?x, ?y) / 2"),
     ];
     for (text, printed) in cases {
         assert_eq!(text.parse::<Term>().unwrap().to_string(), printed);
+    }
+}
+
+#[test]
+fn a_comparison_needs_no_spaces() {
+    let cases = [
+        ("ABS(?x)<9,?x>(1+1)", "ABS(?x) < 9, ?x > 1 + 1"),
+        ("ABS(?x)<-?x", "ABS(?x) < INVERTSIGN(?x)"),
+        ("-ABS(?x)<=-1", "INVERTSIGN(ABS(?x)) <= -1"),
+        ("?x=<a>,?x!=?x % 2 of a kind\n", "?x = a, ?x != ?x"),
+    ];
+    for (text, printed) in cases {
+        assert_eq!(parse(&format!("q():-p(?x),{text}.")).rules()[0].to_string(), format!("q() :- p(?x), {printed} ."));
     }
 }
 
@@ -59,7 +74,7 @@ fn only_atoms_over_variables_and_constants_are_plain() {
     assert!(!["q(?x + 1) :- p(?x) .", "q(?x) :- p(?x, ?x * 2) .", "q() :- 1 < 2 ."].into_iter().any(is_plain));
     assert!(!":- p(?x), ~q(?x) .".parse::<Constraint>().unwrap().is_plain());
     let is_boolean = |head: &str| format!("q({head}) :- p(?x) .").parse::<Query>().unwrap().is_boolean();
-    assert_eq!(["", "1 + 1", "?x + 1", "#count(1)"].map(is_boolean), [true, true, false, false]);
+    assert_eq!(["", "1 + 1", "?x + 1", "#count(1)"].map(is_boolean), [true, false, false, false]);
 }
 
 #[test]
@@ -79,6 +94,10 @@ fn each_fault_is_named_at_its_place() {
         ("q(?n) :- p(?x), ?n = #count(?x) .", "#count(?x)", "is in a body"),
         ("q(!y + 1) :- p(?x) .", "!y", "is in an expression"),
         ("q(?x) :- p(?x), _ < 3 .", "_ < 3", "`_` has no value"),
+        ("q(count(?x)) :- p(?x) .", "count(?x)", "did you mean `#count`?"),
+        ("q(?x) :- p(?x), ?x =< 3 .", "=", "the comparisons are"),
+        ("q(?y) :- p(?x), ?y = ?x % 2 .\nq(1) .", "%", "REM"),
+        ("q(2024-01-31) .", "2024-01-31", "looks like a date"),
         ("q(well-known) .", "well-known", "no arithmetic on names"),
         ("q(?x) :- p(?x), ~r(?x) . r(?x) :- q(?x) .", "r(?x)", "through negation: r -> q -> r"),
         ("p(#count(?x)) :- p(?x) .", "p(?x)", "through an aggregate: p -> p"),
@@ -122,7 +141,8 @@ fn nesting_is_allowed_up_to_the_limit() {
 
 #[test]
 #[cfg(feature = "regex")]
-fn a_pattern_past_the_limit_is_refused() {
+fn a_pattern_past_the_limit_is_refused_and_a_malformed_one_is_reported() {
+    assert_eq!(parse(r#"q(?x) :- p(?x), NOT(REGEX(?x, "[a")), REGEX(?x, "[a]") ."#).warnings().len(), 1);
     let error = r#"q(?x) :- p(?x), REGEX(?x, "(\w{1000}){1000}") ."#.parse::<Program>().unwrap_err();
     assert_eq!(error.kind(), InputErrorKind::TooLarge, "{error}");
 }

@@ -9,7 +9,9 @@ use std::sync::Arc;
 
 use chasekit_engine::{Guard, Limit, Limits, Options};
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{InputError, InputErrorKind, Program, Source, source};
+use chasekit_syntax::function::OnNull;
+use chasekit_syntax::rule::with_tests_as_atoms;
+use chasekit_syntax::{Call, InputError, InputErrorKind, Program, Rule, Source, program, source};
 
 use crate::{Component, Edge, Variable};
 
@@ -70,7 +72,11 @@ impl Certificate {
     /// As [`verify`](Self::verify), under the timeout, memory limit and cancel token of `options`.
     pub fn verify_with(&self, program: &Program, options: &Options) -> Verification {
         let guard = Guard::new(Limits::of(options));
-        match checker::check(&self.claims, program.rules(), &mut guard.meter()) {
+        // A test that no null passes is one table among those that a certificate covers, whoever supplies `contains`.
+        let function = |call: &Call| program::functions(program).get(call.name());
+        let rejects_nulls = |call: &Call| function(call).is_some_and(|it| it.on_null() != OnNull::Sees);
+        let rules: Vec<Rule> = program.rules().iter().map(|rule| with_tests_as_atoms(rule, rejects_nulls)).collect();
+        match checker::check(&self.claims, &rules, &mut guard.meter()) {
             Ok(()) => Verification::Valid,
             Err(checker::Rejection::Invalid(reason)) => Verification::Invalid(reason),
             Err(checker::Rejection::Stopped(limit)) => Verification::Stopped(limit),

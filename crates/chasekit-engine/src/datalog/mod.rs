@@ -18,6 +18,7 @@ mod parts;
 mod readers;
 mod round;
 mod rule;
+mod sieve;
 mod tally;
 mod task;
 #[cfg(test)]
@@ -197,7 +198,7 @@ impl Datalog {
             match stage {
                 Stage::Over if self.round.begin(self.feed, store) => self.split_wasteful_rules(store),
                 Stage::Over => break Closure::Reached,
-                Stage::Begun => self.round.schedule(&mut self.rules, &self.readers, store, meter)?,
+                Stage::Begun => self.round.schedule(&mut self.rules, &self.readers, store, dictionary, meter)?,
                 _ if self.round.tasks.is_empty() => self.round.end(),
                 _ if self.derived >= room => break Closure::Paused,
                 Stage::Small => self.run_task(store, dictionary, meter)?,

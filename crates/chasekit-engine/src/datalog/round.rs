@@ -7,9 +7,11 @@ use foldhash::HashMap;
 use super::order;
 use super::readers::{Reader, Readers, Wake};
 use super::rule::Rule;
+use super::sieve::Sieve;
 use super::task::{Selection, Task};
 use crate::control::{Limit, Meter};
 use crate::store::{Feed, News, RelationId, Store};
+use crate::term::Dictionary;
 
 /// A round of fewer steps than this is over before another thread has woken up.
 const LARGE_ROUND: usize = 1 << 15;
@@ -97,6 +99,7 @@ impl Round {
         rules: &mut [Rule],
         readers: &Readers,
         store: &mut Store,
+        dictionary: &Dictionary,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         self.wake(rules, readers, store, meter)?;
@@ -108,7 +111,14 @@ impl Round {
                 continue;
             }
             // If all rows of one atom are new then all matches are, and a join from that atom alone finds them.
-            let whole = wakes.iter().filter(|wake| wake.is_whole).min_by_key(|wake| wake.rows.len());
+            let mut whole = wakes.iter().filter(|wake| wake.is_whole).min_by_key(|wake| wake.rows.len());
+            if let Some(smallest) = whole.filter(|_| wakes.len() > 1 && !rule.clause.conditions.is_empty()) {
+                let steps = smallest.rows.len() * rule.prepare(smallest.reader.atom, store, meter)?.cost();
+                if steps >= LARGE_ROUND {
+                    let mut sieve = Sieve { clause: &rule.clause, store, dictionary, listed: &self.listed };
+                    whole = Some(sieve.best(wakes, smallest, steps, meter)?);
+                }
+            }
             for wake in whole.map_or(wakes, std::slice::from_ref) {
                 let start = rule.prepare(wake.reader.atom, store, meter)?;
                 store.catch_up(&start.plan.indexes, meter)?;

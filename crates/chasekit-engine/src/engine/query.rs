@@ -194,7 +194,7 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         let mut warnings = Vec::new();
         for dropped in if self.scratch.memory.lacked_value { Dropped::all(clause) } else { Vec::new() } {
             let rows = self.distinct(&dropped.clause, &dropped.columns, |_| true, Loss::MOST_COUNTED + 1)?;
-            warnings.extend(dropped.loss(&rows, |id| self.value(id)).map(|loss| loss.of_matches()));
+            warnings.extend(dropped.warning(&rows, |id| self.value(id)));
         }
         Ok(warnings)
     }

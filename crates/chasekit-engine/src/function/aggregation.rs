@@ -81,14 +81,15 @@ impl Aggregation {
             if row.len() == self.arguments.len() { rows.push(row.iter().copied()) } else { dropped.note(first) }
         }
         let aggregate = Term::Aggregate(self.aggregate.clone());
-        let loss = |mishaps: Mishaps, columns: usize| {
+        let with_arithmetic = self.arguments.iter().map(|it| &it.source).find(|it| matches!(it, Term::Call(_)));
+        let loss = |expression, mishaps: Mishaps, columns: usize| {
             let tuple = tuples.row(mishaps.first?);
             let value = |&id: &Id| calculator.datum(id).to_value();
             let example = self.names[..columns].iter().map(|name| &**name).zip(tuple.iter().map(value)).collect();
-            Some(Loss { expression: &aggregate, count: mishaps.count, example })
+            Some(Loss { expression, count: mishaps.count, example })
         };
-        let skipped = loss(skipped, self.names.len()).map(|loss| loss.of_summands());
-        let dropped = loss(dropped, self.key_len()).map(|loss| loss.of_groups());
+        let skipped = loss(&aggregate, skipped, self.names.len()).map(|loss| loss.of_summands());
+        let dropped = loss(with_arithmetic.unwrap_or(&aggregate), dropped, self.key_len()).map(|loss| loss.of_groups());
         Ok((rows, skipped.into_iter().chain(dropped).collect()))
     }
 

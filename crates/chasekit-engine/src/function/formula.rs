@@ -136,6 +136,10 @@ impl Node {
             data.push(datum);
         }
         calculator.meter.tick(function.steps(&data))?;
+        // A pattern from the data may have to be compiled, which takes longer than all the steps between two checks.
+        if function.takes_pattern() && !matches!(arguments[1], Self::Constant(_)) {
+            calculator.meter.guard().check()?;
+        }
         match function.call(&data) {
             Ok(datum) => Ok(Some(datum)),
             Err(Failure::NoValue) => Ok(None),

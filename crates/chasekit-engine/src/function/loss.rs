@@ -27,13 +27,15 @@ impl Loss<'_> {
     /// Matches are counted up to here, as each has to be remembered.
     pub const MOST_COUNTED: usize = 1_000_000;
 
-    pub fn of_matches(&self) -> Diagnostic {
+    /// A match inside a negation is one that fails to rule anything out.
+    pub fn of_matches(&self, is_negated: bool) -> Diagnostic {
         let matches = match self.count {
             1 => "1 match, which is".to_owned(),
             count if count > Self::MOST_COUNTED => format!("more than {} matches, which are", Self::MOST_COUNTED),
             count => format!("{count} matches, which are"),
         };
-        self.warning(&format!("has no value in {matches} dropped"), NO_VALUE_HINT)
+        let fate = if is_negated { "ignored by the negation" } else { "dropped" };
+        self.warning(&format!("has no value in {matches} {fate}"), NO_VALUE_HINT)
     }
 
     pub fn of_groups(&self) -> Diagnostic {

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use super::clause::values;
 use super::condition::Wanted;
-use super::plan::NodeId;
+use super::memo::Recall;
+use super::plan::{NodeId, Slots};
 use super::run::Join;
 use super::{Break, Flow, Pattern, Slot, found};
-use crate::control::Meter;
+use crate::control::{Limit, Meter};
 use crate::function::{Calculator, Formula};
 use crate::term::Id;
 
@@ -28,6 +30,12 @@ pub(super) enum Check {
     Lacks(Pattern),
     /// Passes if the test that begins at this node has no match.
     FindsNone(NodeId),
+    /// The same, where the answer for these values of the key is worth keeping in a memo.
+    FindsNoneAgain {
+        test: NodeId,
+        memo: usize,
+        key: Slots,
+    },
 }
 
 impl<'m, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'_, 'm, F> {
@@ -51,6 +59,21 @@ impl<'m, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'_, 'm, F> {
             Check::Test(formula, wanted) => wanted.is(formula.truth(registers, calculator)?),
             Check::Lacks(atom) => !self.facts.view.contains(atom.relation, atom.row(registers)),
             Check::FindsNone(test) => !found(self.call(*test))?,
+            Check::FindsNoneAgain { test, memo, key } => !self.recalls_match(*test, *memo, key)?,
         })
+    }
+
+    fn recalls_match(&mut self, test: NodeId, memo: usize, key: &[Slot]) -> Result<bool, Limit> {
+        let line = match self.memos[memo].recall(values(key, self.registers), 0) {
+            Recall::Hit(matches) => return Ok(!matches.is_empty()),
+            Recall::Off => return found(self.call(test)),
+            Recall::Miss(line) => line,
+        };
+        let has_match = found(self.call(test))?;
+        if has_match {
+            self.memos[memo].record(std::iter::empty());
+        }
+        self.memos[memo].finish(line);
+        Ok(has_match)
     }
 }

@@ -11,7 +11,7 @@
 
 use std::sync::Arc;
 
-use chasekit_syntax::Value;
+use chasekit_syntax::{Diagnostic, Value};
 use foldhash::HashSet;
 
 use super::condition::{Condition, Wanted};
@@ -28,6 +28,8 @@ pub(crate) struct Dropped {
     /// The registers that tell two of them apart. The inputs of the formula come first.
     pub columns: Vec<Slot>,
     formula: Arc<Formula>,
+    /// Whether the formula is a part of a negation.
+    is_negated: bool,
 }
 
 impl Dropped {
@@ -41,7 +43,11 @@ impl Dropped {
             with_rows.body.push(negation.atom.clone());
             with_rows.conditions.splice(place..=place, negation.conditions.iter().cloned());
             for (place, inner) in (place..).zip(&negation.conditions) {
-                all.extend(inner.partial_formula().map(|formula| Self::new(&with_rows, place, formula)));
+                all.extend(
+                    inner
+                        .partial_formula()
+                        .map(|formula| Self { is_negated: true, ..Self::new(&with_rows, place, formula) }),
+                );
             }
         }
         all
@@ -66,13 +72,18 @@ impl Dropped {
         let is_other =
             |slot: &Slot| !formula.inputs.contains(slot) && !chasekit_plan::is_made_up(&clause.names[*slot as usize]);
         let columns = formula.inputs.iter().copied().chain(matched.into_iter().filter(is_other)).collect();
-        Self { clause: clause.with(Vec::new(), clause.body.clone(), conditions), columns, formula: Arc::clone(formula) }
+        Self {
+            clause: clause.with(Vec::new(), clause.body.clone(), conditions),
+            columns,
+            formula: Arc::clone(formula),
+            is_negated: false,
+        }
     }
 
-    /// What was lost, if the distinct values of the columns are `rows`.
-    pub fn loss(&self, rows: &Rows, value: impl Fn(Id) -> Value) -> Option<Loss<'_>> {
+    /// The warning, if the distinct values of the columns are `rows`, and there are any.
+    pub fn warning(&self, rows: &Rows, value: impl Fn(Id) -> Value) -> Option<Diagnostic> {
         let names = self.formula.inputs.iter().map(|&slot| &*self.clause.names[slot as usize]);
         let example = names.zip(rows.iter().next()?.iter().copied().map(value)).collect();
-        Some(Loss { expression: &self.formula.source, count: rows.len(), example })
+        Some(Loss { expression: &self.formula.source, count: rows.len(), example }.of_matches(self.is_negated))
     }
 }

@@ -190,6 +190,20 @@ impl Function {
         }
     }
 
+    /// Whether its second argument is a regular expression.
+    pub fn takes_pattern(&self) -> bool {
+        matches!(self.body(), Some(Body::Pattern))
+    }
+
+    /// Whether `value`, as the argument at `position`, is a pattern that matches nothing because it is malformed.
+    pub fn is_bad_pattern(&self, position: usize, value: &Value) -> bool {
+        match (self.takes_pattern(), position, text::Text::of_value(value)) {
+            #[cfg(feature = "regex")]
+            (true, 1, Some(pattern)) => pattern::is_malformed(pattern.content),
+            _ => false,
+        }
+    }
+
     /// Checks a constant that a rule gives as the argument at `position`, counted from 0.
     ///
     /// # Errors

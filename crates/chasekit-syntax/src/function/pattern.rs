@@ -75,6 +75,10 @@ pub(super) fn matches(arguments: &[Datum]) -> Option<bool> {
     })
 }
 
+pub(super) fn is_malformed(pattern: &str) -> bool {
+    with_compiled(pattern, |compiled| matches!(compiled, Compiled::Malformed))
+}
+
 /// Refuses a pattern that is too large for any call to have a value.
 pub(super) fn check(pattern: &str) -> Result<(), String> {
     if pattern.len() > MAX_PATTERN_BYTES {

@@ -6,14 +6,15 @@ use std::sync::Arc;
 use super::Parsed;
 use super::scanner::Scanner;
 use crate::diagnostic::Draft;
+use crate::expression::is_simple;
 use crate::literal::{self, is_word_char};
-use crate::program::Functions;
+use crate::program::{Functions, declare};
 use crate::source::Aside;
 use crate::value;
 use crate::{Atom, Fact, InputError, InputErrorKind, Literal, Program, Rule, Term, Value};
 
 pub(super) const END_HINT: &str = "put a comma between atoms, and a dot after each statement";
-const ONLY_IN_RLS: &str = "that is for the bodies of `.rls` rules, where `~p(?x)`, `?x < 3` and `?y = ?x + 1` are read";
+const ONLY_IN_RLS: &str = "the body of an `.rls` rule can have `~p(?x)`, `?x < 3` and `?y = ?x + 1`";
 
 pub(super) trait Grammar<'a> {
     fn scanner(&mut self) -> &mut Scanner<'a>;
@@ -119,9 +120,8 @@ pub(super) trait Grammar<'a> {
 pub(super) fn next_operator(scanner: &mut Scanner<'_>) -> Option<&'static str> {
     let rest = scanner.rest();
     // After an atom, `<iri>` starts the next one: a comma or a dot is missing.
-    let is_iri = || rest[1..].split(char::is_whitespace).next().is_some_and(|word| word.contains(">("));
+    let is_iri = || rest[1..].trim_start_matches(|c: char| !c.is_whitespace() && !",>".contains(c)).starts_with(">(");
     match rest.as_bytes() {
-        [b'<', b'-', digit, ..] if digit.is_ascii_digit() => Some("a comparison"),
         [b'-', b'>', ..] | [b'<', b'-', ..] => None,
         [b'<', ..] if is_iri() => None,
         [b'!', b'=', ..] | [b'<' | b'>', ..] => Some("a comparison"),
@@ -178,6 +178,10 @@ pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
 pub(super) fn add_facts(program: &mut Program, atoms: Vec<Atom>) -> Parsed<()> {
     for atom in atoms {
         let place = atom.place.0.clone();
+        if !atom.terms.iter().all(is_simple) {
+            // The predicate is known even if its fact is left out.
+            declare(program, &atom.predicate, atom.terms.len(), place.as_ref())?;
+        }
         match fact(atom, &program.functions)? {
             Some(fact) => program.add_fact_at(fact, place.as_ref())?,
             None => program.leave_out_fact(place.as_ref()),

@@ -150,9 +150,16 @@ impl<'a> Rls<'a> {
             let atom = atom.filter(|_| next_operator(&mut self.scanner).is_none());
             return atom.map(Literal::Negative).ok_or_else(|| self.scanner.invalid(start, "`~` is for atoms", hint));
         }
+        // `-ABS(?x) < 0` is a comparison, and `-p(?x)` is the negation of some other language.
+        if self.scanner.rest().starts_with('-') {
+            match self.comparison() {
+                Ok(comparison) => return Ok(comparison.into()),
+                Err(_) => self.scanner.rewind(start),
+            }
+        }
         if !self.is_at_term() {
             let atom = self.body_atom()?;
-            if next_operator(&mut self.scanner).is_none() {
+            if next_operator(&mut self.scanner).is_none() && !self.scanner.rest().starts_with("<-") {
                 return Ok(Literal::Positive(atom));
             }
             self.scanner.rewind(start);
@@ -183,6 +190,10 @@ impl<'a> Rls<'a> {
     fn comparison(&mut self) -> Parsed<Comparison> {
         let start = self.scanner.position();
         let left = self.expression()?;
+        let slips = ["==", "=<", "=>", "<>"];
+        if slips.iter().any(|slip| self.scanner.rest().starts_with(slip)) && !self.is_at_equals_iri() {
+            return Err(self.scanner.expected("a comparison", "the comparisons are = != < <= > >="));
+        }
         let Some((comparator, ..)) = COMPARATORS.into_iter().find(|(_, sign, _)| self.scanner.eat(sign)) else {
             let hint = "a body has atoms such as `p(?x)` and `~p(?x)`, and comparisons with = != < <= > >=";
             return Err(self.scanner.expected("a comparison", hint));
@@ -196,6 +207,12 @@ impl<'a> Rls<'a> {
         let mut comparison = Comparison::new(left, comparator, right);
         comparison.place = Aside(Some(self.scanner.span_from(start)));
         Ok(comparison)
+    }
+
+    /// Whether what comes next is like `=<http://example.org/a>`.
+    fn is_at_equals_iri(&mut self) -> bool {
+        let iri = self.scanner.rest().strip_prefix("=<");
+        iri.is_some_and(|iri| iri.trim_start_matches(|c: char| !c.is_whitespace() && c != '>').starts_with('>'))
     }
 
     fn attributes(&mut self) -> Parsed<Attributes> {

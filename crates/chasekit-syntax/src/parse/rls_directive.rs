@@ -162,9 +162,12 @@ impl Rls<'_> {
             let at = self.scanner.position();
             self.scanner.expect("?", hint)?;
             let key = self.scanner.word()?.to_owned();
-            if waiting.len() == MAX_ATOMS || waiting.iter().any(|it| it.key == key) {
-                let message = format!("`?{key}` is given twice, or is past the limit of {MAX_ATOMS} variables");
-                return Err(self.scanner.invalid(at, message, "remove one"));
+            if waiting.len() == MAX_ATOMS {
+                let message = format!("`?{key}` is past the limit of {MAX_ATOMS} variables");
+                return Err(self.scanner.invalid(at, message, "use parameters"));
+            }
+            if waiting.iter().any(|it| it.key == key) {
+                return Err(self.scanner.invalid(at, format!("`?{key}` is given twice"), "remove one"));
             }
             self.scanner.expect("=", hint)?;
             waiting.push(Setting { key, term: self.expression()?, span: self.scanner.span_from(at) });

@@ -14,7 +14,13 @@ use crate::{Aggregate, AggregateKind, Call, Term, Value, ValueKind};
 
 impl Rls<'_> {
     pub(super) fn expression(&mut self) -> Parsed<Term> {
-        self.operation(0)
+        let start = self.scanner.position();
+        let term = self.operation(0)?;
+        if matches!(term, Term::Call(_)) && is_date(self.scanner.span_from(start).text()) {
+            let hint = "put a date in quotes; to compute, put spaces around the signs";
+            return Err(self.scanner.invalid(start, "this looks like a date, and would be arithmetic", hint));
+        }
+        Ok(term)
     }
 
     /// Reads operands with the operators of one level of precedence between them.
@@ -26,16 +32,32 @@ impl Rls<'_> {
         while let Some(function) = self.operator(level) {
             let is_glued = !self.scanner.raw().starts_with(char::is_whitespace);
             let operands = vec![left, operand(self)?];
-            // `well-known` is a slip, and would have no value.
-            if is_glued
-                && operands.iter().any(|it| matches!(it, Term::Constant(value) if value.kind() == ValueKind::Iri))
-            {
-                let hint = "if this is one name, write it between `<` and `>`; a variable starts with `?`";
-                return Err(self.scanner.invalid(start, "there is no arithmetic on names", hint));
+            if is_glued {
+                self.refuse_name(start, &operands)?;
             }
             left = self.call_from(start, function, operands)?;
         }
         Ok(left)
+    }
+
+    /// `well-known` is a slip, and would have no value.
+    fn refuse_name(&self, start: usize, operands: &[Term]) -> Parsed<()> {
+        if operands.iter().any(|it| matches!(it, Term::Constant(value) if value.kind() == ValueKind::Iri)) {
+            let hint = "if this is one name, write it between `<` and `>`; a variable starts with `?`";
+            return Err(self.scanner.invalid(start, "there is no arithmetic on names", hint));
+        }
+        Ok(())
+    }
+
+    /// Fails if a `%` comes next that can only have been meant as an operator.
+    fn refuse_modulo(&mut self) -> Parsed<()> {
+        let Some(comment) = self.scanner.raw().trim_start_matches(' ').strip_prefix('%') else { return Ok(()) };
+        let sign = self.scanner.offset() + self.scanner.raw().len() - comment.len() - 1;
+        let has_operand = comment.trim_start_matches(' ').starts_with(|c: char| c.is_ascii_digit() || "?$".contains(c));
+        if has_operand && !self.scanner.rest().starts_with(|c: char| ",.)}+-*/<>=!".contains(c)) {
+            return Err(self.scanner.syntax(sign..sign + 1, "this starts a comment", "a remainder is `REM(?x, 2)`"));
+        }
+        Ok(())
     }
 
     /// Takes an operator of this level, and returns its function.
@@ -61,9 +83,10 @@ impl Rls<'_> {
             [b'(', ..] => self.nested(Self::bracketed),
             [b'#', ..] => self.nested(Self::aggregate),
             [b'f', b'"', ..] => self.nested(Self::format_string),
-            [b'-', b'?' | b'$' | b'(', ..] => {
+            [b'-', after, ..] if !after.is_ascii_digit() && !b".>".contains(after) => {
                 self.scanner.advance(1);
                 let operand = self.nested(Self::operand)?;
+                self.refuse_name(start, std::slice::from_ref(&operand))?;
                 self.call_from(start, "INVERTSIGN", vec![operand])
             }
             _ => {
@@ -94,7 +117,7 @@ impl Rls<'_> {
         let mark = self.scanner.advance(1);
         match self.scanner.word()? {
             "" => Err(self.scanner.expected("the name of a variable", "write `?x`, or `_` for any value")),
-            name if mark == "?" => Ok(Term::variable(name)),
+            name if mark == "?" => self.refuse_modulo().map(|()| Term::variable(name)),
             name => Ok(Term::existential(name)),
         }
     }
@@ -191,4 +214,11 @@ impl Rls<'_> {
         let rest = self.scanner.rest();
         rest.starts_with("f\"") || rest.starts_with("e\"")
     }
+}
+
+/// Whether `text` is like `2024-01-31` or `31/01/2024`.
+fn is_date(text: &str) -> bool {
+    let digits = |part: &str| if part.bytes().all(|byte| byte.is_ascii_digit()) { part.len() } else { 0 };
+    let fits = |sign: char, lengths: [usize; 3]| text.split(sign).map(digits).eq(lengths);
+    ['-', '/'].into_iter().any(|sign| fits(sign, [4, 2, 2]) || fits(sign, [2, 2, 4]))
 }

@@ -9,7 +9,7 @@ use crate::expression::{calls, check_function_name};
 use crate::function::{Datum, Failure, Function};
 use crate::rule::Statement;
 use crate::rule::reading::written;
-use crate::{Atom, Call, InputError, InputErrorKind, Literal, Program, Term, Value};
+use crate::{Atom, Call, Diagnostic, InputError, InputErrorKind, Literal, Program, Term, Value};
 
 /// The functions of one program, by name.
 #[derive(Clone, Debug, Default)]
@@ -74,6 +74,21 @@ impl Functions {
             .try_for_each(|it| if let Literal::Test(call) = it { self.check_call(call) } else { Ok(()) })
     }
 
+    /// A warning for each constant pattern in a condition of `statement` that is malformed.
+    pub(super) fn bad_patterns(&self, statement: Statement<'_>) -> Vec<Diagnostic> {
+        let tests =
+            statement.conditions().filter_map(|it| if let Literal::Test(call) = it { Some(call) } else { None });
+        let is_bad = |call: &&Call| match (call.arguments(), self.get(call.name())) {
+            ([_, Term::Constant(pattern)], Some(function)) => function.is_bad_pattern(1, pattern),
+            _ => false,
+        };
+        let warn = |call: &Call| {
+            let warning = Draft::warning("this pattern is malformed, and so matches nothing").at(call.span(), "");
+            warning.hint("look for an open bracket, and put a backslash before a sign that is meant as text").done()
+        };
+        tests.chain(statement.conditions().flat_map(Literal::terms).flat_map(calls)).filter(is_bad).map(warn).collect()
+    }
+
     pub(crate) fn check_term(&self, term: &Term) -> Result<(), InputError> {
         calls(term).try_for_each(|call| self.check_call(call))
     }
@@ -85,8 +100,9 @@ impl Functions {
             None if Function::built_in(call.name()).is_some() => Ok(()),
             None => {
                 let hint = match nearest(call.name(), self.names()) {
+                    _ if call.name().eq_ignore_ascii_case("count") => "did you mean `#count`?".to_owned(),
                     Some(near) => format!("did you mean `{near}`?"),
-                    None => "terms do not nest; for a new individual, write `!name` in the head".to_owned(),
+                    None => "an atom is no term; negate one with `~`, and write a new individual as `!name`".to_owned(),
                 };
                 let error = Draft::error(InputErrorKind::Invalid, format!("there is no function `{}`", call.name()));
                 Err(error.at(call.span(), "").hint(hint).fail())

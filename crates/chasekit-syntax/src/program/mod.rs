@@ -90,6 +90,7 @@ impl Program {
         self.functions.check(statement)?;
         self.declare(uses(rule.head().iter(), Role::Derived).chain(uses(statement.read_atoms(), Role::Read)))?;
         self.note_rivals(statement);
+        self.warnings.extend(self.functions.bad_patterns(statement));
         self.has_strata |= statement.awaited().next().is_some();
         self.rules.push(rule);
         Ok(())
@@ -106,6 +107,7 @@ impl Program {
         self.functions.check((&constraint).into())?;
         self.declare(uses(constraint.body.all_atoms(), Role::Read))?;
         self.note_rivals((&constraint).into());
+        self.warnings.extend(self.functions.bad_patterns((&constraint).into()));
         self.constraints.push(constraint);
         Ok(())
     }

@@ -106,7 +106,7 @@ impl Parameters {
         let warn = |name: &String| {
             let hint = nearest(name, self.declarations.keys().map(String::as_str))
                 .map_or("check its spelling".to_owned(), |near| format!("did you mean `{near}`?"));
-            Draft::warning(format!("the program has no parameter `${name}`")).hint(hint).done()
+            Draft::warning(format!("no rule file uses the parameter `${name}`")).hint(hint).done()
         };
         self.settings.keys().filter(|name| !self.values.contains_key(*name)).map(warn).collect()
     }

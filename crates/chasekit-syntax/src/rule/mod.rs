@@ -12,9 +12,9 @@ pub use scope::Scope;
 
 use crate::atom::with_terms;
 use crate::diagnostic::Draft;
-use crate::expression::{aggregates, calls, variables};
+use crate::expression::{aggregates, calls};
 use crate::source::Place;
-use crate::{Aggregate, Atom, InputError, InputErrorKind, Span, Term, Value};
+use crate::{Aggregate, Atom, Call, InputError, InputErrorKind, Span, Term, Value};
 use body::{Body, are_plain};
 use safety::Site;
 
@@ -231,9 +231,10 @@ impl Query {
         self.body.is_plain() && are_plain(std::slice::from_ref(&self.head))
     }
 
-    /// Whether the head has neither a variable nor an aggregate, so that the query is either true or false.
+    /// Whether the head has only constants, so that the query is either true or false. An expression or an aggregate
+    /// asks for a value.
     pub fn is_boolean(&self) -> bool {
-        self.head.terms.iter().all(|term| variables(term).next().is_none() && aggregates(term).next().is_none())
+        self.head.terms.iter().all(|term| matches!(term, Term::Constant(_)))
     }
 }
 
@@ -241,6 +242,15 @@ fn checked_body(head: Option<&[Atom]>, body: impl IntoIterator<Item = Literal>) 
     let literals: Vec<Literal> = body.into_iter().collect();
     safety::check(head, &literals)?;
     Ok(Body::new(literals))
+}
+
+/// `rule` with each test that `is_like_table` as the atom that it was written like.
+pub fn with_tests_as_atoms(rule: &Rule, is_like_table: impl Fn(&Call) -> bool) -> Rule {
+    let literal = |literal: Literal| match &literal {
+        Literal::Test(call) if is_like_table(call) => call.written().cloned().unwrap_or(literal),
+        _ => literal,
+    };
+    Rule { body: Body::new(rule.literals().into_iter().map(literal).collect()), ..rule.clone() }
 }
 
 /// `query` with other constants, apart from those that are the arguments of functions.

@@ -3,7 +3,7 @@
 use chasekit::analysis::{Certificate, Saturation, Verification};
 use chasekit::{Analyzer, InputErrorKind, Options, analyze};
 
-use crate::support::{case, check, parse};
+use crate::support::{case, case_text, check, parse};
 
 /// Stored files of version 1 look like this, and must open in every release.
 const VERSION_1: &str = "chasekit-certificate 1\ncomponent 2 2:v 4:w\nedge 2:v x 4:w\nend\n";
@@ -14,6 +14,14 @@ fn version_1_is_written_and_read() {
     assert_eq!(analyze(&program).ranking().unwrap().certificate().to_string(), VERSION_1);
     let certificate: Certificate = VERSION_1.replace('\n', "\r\n").parse().unwrap();
     assert_eq!((certificate.verify(&program), certificate.rank()), (Verification::Valid, 2));
+}
+
+#[test]
+fn a_certificate_holds_whether_or_not_a_predicate_named_like_a_function_is_supplied() {
+    let certificate: Certificate = VERSION_1.parse().unwrap();
+    let verify = |more: &str| certificate.verify(&parse(&(case_text("sequences") + more))).is_valid();
+    assert!(verify("packed(?y) :- box(?x), item(?y), contains(?x, ?y) ."));
+    assert!(!verify("same(?y) :- box(?x), item(?y), equality(?x, ?y) ."));
 }
 
 #[test]

@@ -92,6 +92,30 @@ fn a_new_fact_redoes_only_the_strata_that_it_affects() {
 }
 
 #[test]
+fn a_condition_is_not_tested_for_each_pair_of_rows() {
+    const ROWS: usize = 2000;
+    let bodies = [
+        ("g(?k, ?x), g(?k, ?y), isLast(?y)", ROWS / 2),
+        ("g(_, ?x), g(_, ?y), isLast(?y)", ROWS),
+        ("g(?k, ?x), ~g(?k, ?y), isLast(?y)", ROWS / 2),
+    ];
+    for (body, count) in bodies {
+        let calls = Arc::new(AtomicUsize::new(0));
+        let counter = Arc::clone(&calls);
+        let is_last = move |it: &[Value]| {
+            counter.fetch_add(1, Ordering::Relaxed);
+            it[0].to_i64() == Some(ROWS as i64)
+        };
+        let mut program = Program::new();
+        program.add_test("isLast", 1, is_last).unwrap();
+        let facts: String = (1..=ROWS).map(|number| format!("g({}, {number}) . ", number % 2)).collect();
+        program.add_text("rules", &format!("{facts} q(?x) :- {body} ."), Dialect::Rls).unwrap();
+        assert_eq!(chase(&program).unwrap().facts().count("q"), count, "{body}");
+        assert!(calls.load(Ordering::Relaxed) < 50 * ROWS, "{body}: {calls:?}");
+    }
+}
+
+#[test]
 fn nulls_are_taken_back_with_their_facts_and_their_numbers_are_not_used_again() {
     let mut chase = Chase::new(&parse("boss(?x, !y) :- emp(?x), ~top(?x) . emp(a) . emp(b) ."));
     let nulls = |model: &Model| model.facts().of("boss").map(|fact| fact.values()[1].clone()).collect::<Vec<_>>();

@@ -150,6 +150,23 @@ fn limits_hold_while_values_are_computed_and_aggregated() {
 }
 
 #[test]
+#[cfg(feature = "regex")]
+fn a_chase_can_be_cancelled_between_any_two_patterns() {
+    let (token, calls) = (CancelToken::new(), Arc::new(AtomicU64::new(0)));
+    let (stop, count) = (token.clone(), Arc::clone(&calls));
+    let mut program = numbers(100, "");
+    let pattern = move |number: &[chasekit::Value]| {
+        count.fetch_add(1, Ordering::Relaxed);
+        stop.cancel();
+        Some(chasekit::Value::string(number[0].text()))
+    };
+    program.add_function("pattern", 1, pattern).unwrap();
+    program.add_rule("q(?x) :- n(?x), REGEX(\"a\", pattern(?x)) .".parse().unwrap()).unwrap();
+    assert_eq!(limit(&program, Options::new().cancel_token(token)), Some(Limit::Cancelled));
+    assert_eq!(calls.load(Ordering::Relaxed), 1);
+}
+
+#[test]
 fn a_cancelled_chase_resumes_to_the_same_result() {
     let program = numbers(4, &(case_text("sets") + "elem(?x) :- n(?x) ."));
     let (token, expected) = (CancelToken::new(), listed(chase(&program).unwrap().facts()));

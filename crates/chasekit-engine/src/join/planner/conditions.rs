@@ -30,13 +30,25 @@ impl<'a> Planner<'a, '_> {
                 (Condition::Absent(negation), _) if negation.atom.slots.iter().all(|&slot| point.is_bound(slot)) => {
                     Check::Lacks(negation.atom.clone())
                 }
-                (Condition::Absent(negation), _) => Check::FindsNone(self.search_for(negation, point)?),
+                (Condition::Absent(negation), _) => self.absence(negation, point)?,
             });
             if let Some(slot) = unbound {
                 point.bind(&[slot]);
             }
         }
         Ok(checks)
+    }
+
+    fn absence(&mut self, negation: &Negation, point: &Point<'_>) -> Result<Check, Limit> {
+        let test = self.search_for(negation, point)?;
+        // Without a test or a repeated variable, the first row of a group settles it.
+        let slots = &negation.atom.slots;
+        let is_repeated = |(column, slot)| !point.is_bound(slot) && slots[..column].contains(&slot);
+        if negation.conditions.is_empty() && !slots.iter().copied().enumerate().any(is_repeated) {
+            return Ok(Check::FindsNone(test));
+        }
+        self.plan.memos += 1;
+        Ok(Check::FindsNoneAgain { test, memo: self.plan.memos - 1, key: negation.inputs.clone() })
     }
 
     /// Plans the search for one row that the negation rules out, as a goal of its own.

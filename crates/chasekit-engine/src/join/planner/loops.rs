@@ -53,7 +53,8 @@ impl<'a> Planner<'a, '_> {
     pub(super) fn cheapest(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
         let (contenders, put_off) = self.contenders(&point);
         point.arrivals = MOST_ARRIVALS.min(point.arrivals * contenders[0].fan_out);
-        if point.purpose != Purpose::Test {
+        // A test ends at its first match, which a condition may put off for long.
+        if point.purpose != Purpose::Test || !point.conditions().is_empty() {
             self.plan.cost = self.plan.cost.max(point.arrivals);
         }
         let mut waiting: Vec<(usize, Access)> =
