@@ -11,10 +11,10 @@ use hashbrown::HashTable;
 use super::{Calculator, Formula, Loss, Slot};
 use crate::control::Limit;
 use crate::store::Rows;
-use crate::term::{Id, hash};
+use crate::term::{Id, hash, same};
 
-/// The groups between two claims of memory.
-const GROUPS_PER_CLAIM: usize = 1024;
+/// The tuples whose groups are found before any is added to, so that the waits for memory overlap.
+const BATCH: usize = 1024;
 
 /// A compiled [`Grouping`].
 #[derive(Debug)]
@@ -95,30 +95,47 @@ impl Aggregation {
 
     /// The groups, and the values that they did not take.
     fn group(&self, tuples: &Rows, calculator: &mut Calculator<'_, '_>) -> Result<(Vec<Group>, Mishaps), Limit> {
-        let key = |tuple: usize| &tuples.row(tuple)[..self.key_len()];
+        let mut keys = Keys { rows: Rows::new(self.key_len()), table: HashTable::new() };
+        let bytes_per_group = size_of::<Group>() + size_of::<Id>() * (2 + self.key_len() + self.arguments.len());
         let mut groups: Vec<Group> = Vec::new();
-        // The keys are kept side by side, as their tuples lie far apart.
-        let mut keys = Rows::new(self.key_len());
-        let mut table: HashTable<u32> = HashTable::new();
         let mut skipped = Mishaps::default();
-        for tuple in 0..tuples.len() {
-            calculator.meter.tick(2)?;
-            let hash_of = |key: &[Id]| hash(key.iter().copied());
-            let is_it = |&group: &u32| keys.row(group as usize) == key(tuple);
-            let entry = table.entry(hash_of(key(tuple)), is_it, |&group| hash_of(keys.row(group as usize)));
-            let group = *entry.or_insert(groups.len() as u32).get() as usize;
-            if group == groups.len() {
-                keys.push(key(tuple).iter().copied());
-                groups.push(Group { first: tuple, accumulator: Accumulator::new(self.aggregate.kind()) });
-                if groups.len().is_multiple_of(GROUPS_PER_CLAIM) {
-                    let bytes = size_of::<Group>() + size_of::<Id>() * (2 + keys.arity() + self.arguments.len());
-                    calculator.meter.guard().claim(GROUPS_PER_CLAIM * bytes)?;
+        let mut numbers = Vec::with_capacity(BATCH);
+        for start in (0..tuples.len()).step_by(BATCH) {
+            let batch = start..tuples.len().min(start + BATCH);
+            calculator.meter.tick(2 * batch.len())?;
+            numbers.clear();
+            numbers.extend(batch.clone().map(|tuple| keys.number(&tuples.row(tuple)[..self.key_len()])));
+            calculator.meter.guard().claim((keys.rows.len() - groups.len()) * bytes_per_group)?;
+            for (tuple, &group) in batch.zip(&numbers) {
+                if group == groups.len() {
+                    groups.push(Group { first: tuple, accumulator: Accumulator::new(self.aggregate.kind()) });
                 }
-            }
-            if !groups[group].accumulator.add(|| calculator.datum(tuples.row(tuple)[self.key_len()])) {
-                skipped.note(tuple);
+                if !groups[group].accumulator.add(|| calculator.datum(tuples.row(tuple)[self.key_len()])) {
+                    skipped.note(tuple);
+                }
             }
         }
         Ok((groups, skipped))
+    }
+}
+
+/// Numbers the keys of the groups. They are kept side by side, as their tuples lie far apart.
+struct Keys {
+    rows: Rows,
+    table: HashTable<u32>,
+}
+
+impl Keys {
+    #[inline]
+    fn number(&mut self, key: &[Id]) -> usize {
+        let Self { rows, table } = self;
+        let hash_of = |key: &[Id]| hash(key.iter().copied());
+        let is_it = |&number: &u32| same(key, rows.row(number as usize).iter().copied());
+        let entry = table.entry(hash_of(key), is_it, |&number| hash_of(rows.row(number as usize)));
+        let number = *entry.or_insert(rows.len() as u32).get() as usize;
+        if number == rows.len() {
+            rows.push(key.iter().copied());
+        }
+        number
     }
 }

@@ -11,6 +11,13 @@ use crate::function::Memory;
 use crate::store::{RelationId, SetView};
 use crate::term::Id;
 
+/// The rows of a group lie far apart. They are fetched so many at a time,
+const ROWS_WARMED: usize = 32;
+/// unless they are fewer than this,
+const FEW_ROWS: usize = 4;
+/// or their relation has fewer rows than this, and so is in the cache.
+const CACHED_ROWS: usize = 1 << 16;
+
 /// A running join.
 pub(super) struct Join<'a, 'm, F> {
     pub nodes: &'a [Node],
@@ -123,7 +130,9 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         match (shortest, candidates) {
             (_, Candidates::Group(SetView::Sorted([]))) => Ok(()),
             (Loop::Rows(step), Candidates::Scan(len)) => self.rows(step, 0..len as u32),
-            (Loop::Rows(step), Candidates::Group(SetView::Sorted(numbers))) => self.rows(step, numbers.iter().copied()),
+            (Loop::Rows(step), Candidates::Group(SetView::Sorted(numbers))) if numbers.len() < FEW_ROWS => {
+                self.rows(step, numbers.iter().copied())
+            }
             (Loop::Rows(step), Candidates::Group(numbers)) => self.rows_of_group(step, numbers),
             (Loop::Values(step), Candidates::Group(group)) => self.intersect(step, group),
             (Loop::Values(_), Candidates::Scan(_)) => unreachable!("values come from a group"),
@@ -163,7 +172,13 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
 
     fn rows_of_group(&mut self, step: &'a RowLoop, numbers: SetView<'a>) -> Flow {
         match numbers {
-            SetView::Sorted(numbers) => self.rows(step, numbers.iter().copied()),
+            SetView::Sorted(numbers) if self.facts.view.rows(step.relation).len() < CACHED_ROWS => {
+                self.rows(step, numbers.iter().copied())
+            }
+            SetView::Sorted(numbers) => numbers.chunks(ROWS_WARMED).try_for_each(|numbers| {
+                self.facts.view.rows(step.relation).warm(numbers);
+                self.rows(step, numbers.iter().copied())
+            }),
             SetView::Bits(bits) => self.rows(step, bits.iter()),
             SetView::Chunks(chunks) => chunks.iter().try_for_each(|chunk| self.rows_of_group(step, chunk)),
         }

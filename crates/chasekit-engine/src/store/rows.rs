@@ -66,6 +66,13 @@ impl Rows {
         same(row, self.ids[number * row.len()..][..row.len()].iter().copied())
     }
 
+    /// Reads a little of each of these rows in one go, so that the waits for memory overlap.
+    #[inline]
+    pub(crate) fn warm(&self, numbers: &[u32]) {
+        let first_id = |&number: &u32| self.ids.get(number as usize * self.arity).map_or(0, |id| id.0);
+        std::hint::black_box(numbers.iter().map(first_id).fold(0, u32::wrapping_add));
+    }
+
     /// One column of the row with this number.
     #[inline]
     pub(crate) fn cell(&self, number: usize, column: u32) -> Id {
