@@ -11,12 +11,10 @@ use crate::function::Memory;
 use crate::store::{RelationId, SetView};
 use crate::term::Id;
 
-/// The rows of a group lie far apart. They are fetched so many at a time,
+/// The rows of a large group lie far apart. They are fetched so many at a time,
 const ROWS_WARMED: usize = 32;
-/// unless they are fewer than this,
-const FEW_ROWS: usize = 4;
-/// or their relation has fewer rows than this, and so is in the cache.
-const CACHED_ROWS: usize = 1 << 16;
+/// unless their relation has fewer rows than this, and so may well be in the cache.
+const CACHED_ROWS: usize = 1 << 20;
 
 /// A running join.
 pub(super) struct Join<'a, 'm, F> {
@@ -130,7 +128,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         match (shortest, candidates) {
             (_, Candidates::Group(SetView::Sorted([]))) => Ok(()),
             (Loop::Rows(step), Candidates::Scan(len)) => self.rows(step, 0..len as u32),
-            (Loop::Rows(step), Candidates::Group(SetView::Sorted(numbers))) if numbers.len() < FEW_ROWS => {
+            (Loop::Rows(step), Candidates::Group(SetView::Sorted(numbers))) if numbers.len() < ROWS_WARMED => {
                 self.rows(step, numbers.iter().copied())
             }
             (Loop::Rows(step), Candidates::Group(numbers)) => self.rows_of_group(step, numbers),

@@ -1,7 +1,8 @@
 //! What the dialects have in common: atoms, conjunctions, facts, and the refusal of what a dialect lacks.
 
-use std::collections::HashSet;
 use std::sync::Arc;
+
+use foldhash::HashSet;
 
 use super::Parsed;
 use super::scanner::Scanner;

@@ -66,6 +66,9 @@ impl Functions {
 
     /// Fails unless each call in `statement` is one of these functions, with arguments that it takes.
     pub(crate) fn check(&self, statement: Statement<'_>) -> Result<(), InputError> {
+        if statement.is_plain() {
+            return Ok(());
+        }
         let atoms = statement.head.iter().chain(statement.atoms());
         let mut terms = atoms.flat_map(Atom::terms).chain(statement.conditions().flat_map(Literal::terms));
         terms.try_for_each(|term| self.check_term(term))?;

@@ -1,8 +1,9 @@
 //! The predicates of a program: their arities, and whether anything gives them facts.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use crate::diagnostic::{Draft, nearest};
@@ -44,7 +45,7 @@ struct Predicate {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Predicates(IndexMap<Arc<str>, Predicate>);
+pub(super) struct Predicates(IndexMap<Arc<str>, Predicate, RandomState>);
 
 impl Predicates {
     /// The name and arity of each, in the order of first use.
@@ -74,7 +75,7 @@ impl Predicates {
 
     /// Records all of `uses` or none, and says whether a predicate has gained a role.
     pub fn declare<'a>(&mut self, uses: impl Iterator<Item = Use<'a>> + Clone) -> Result<bool, InputError> {
-        let mut new: HashMap<&str, (usize, Option<&Span>)> = HashMap::new();
+        let mut new: HashMap<&str, (usize, Option<&Span>)> = HashMap::default();
         let mut has_news = false;
         for Use { name, arity, span, role } in uses.clone() {
             check_arity(name, arity, span)?;

@@ -12,7 +12,7 @@ pub use scope::Scope;
 
 use crate::atom::with_terms;
 use crate::diagnostic::Draft;
-use crate::expression::{aggregates, calls};
+use crate::expression::{aggregates, calls, is_simple};
 use crate::source::Place;
 use crate::{Aggregate, Atom, Call, InputError, InputErrorKind, Span, Term, Value};
 use body::{Body, are_plain};
@@ -319,7 +319,7 @@ impl<'a> Statement<'a> {
 
     /// The aggregate of the head.
     pub fn aggregate(self) -> Option<&'a Aggregate> {
-        self.head.iter().flat_map(Atom::terms).flat_map(aggregates).next()
+        self.head.iter().flat_map(Atom::terms).filter(|term| !is_simple(term)).find_map(|term| aggregates(term).next())
     }
 
     /// The atoms whose predicates must have all their facts before the statement is matched.

@@ -3,7 +3,7 @@
 //! In `p(?x), ?y = ?x + 1, ~q(?y, ?z), ?z > 3`, the atom binds `?x`, and then the assignment binds `?y`. Nothing binds
 //! `?z`, so it is *local* to the negated atom, and `?z > 3` is a part of that negation.
 
-use std::collections::{HashMap, HashSet};
+use foldhash::{HashMap, HashSet};
 
 use super::{Comparator, Literal};
 use crate::Term;
