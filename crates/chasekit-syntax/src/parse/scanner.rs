@@ -33,7 +33,16 @@ impl<'a> Scanner<'a> {
     }
 
     /// The text from the next token on.
+    #[inline]
     pub fn rest(&mut self) -> &'a str {
+        // Parsers look at a token several times before they take it.
+        match self.text.as_bytes().get(self.at) {
+            Some(byte) if byte.is_ascii_graphic() && !b"%/".contains(byte) => self.raw(),
+            _ => self.skip_blanks(),
+        }
+    }
+
+    fn skip_blanks(&mut self) -> &'a str {
         loop {
             let rest = self.raw().trim_start();
             self.at = self.text.len() - rest.len();
