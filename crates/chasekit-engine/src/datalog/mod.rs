@@ -14,11 +14,11 @@
 mod keys;
 mod order;
 mod output;
+mod outset;
 mod parts;
 mod readers;
 mod round;
 mod rule;
-mod sieve;
 mod tally;
 mod task;
 #[cfg(test)]

@@ -5,16 +5,16 @@ use std::collections::VecDeque;
 use foldhash::HashMap;
 
 use super::order;
+use super::outset::Outset;
 use super::readers::{Reader, Readers, Wake};
 use super::rule::Rule;
-use super::sieve::Sieve;
 use super::task::{Selection, Task};
 use crate::control::{Limit, Meter};
 use crate::store::{Feed, News, RelationId, Store};
 use crate::term::Dictionary;
 
 /// A round of fewer steps than this is over before another thread has woken up.
-const LARGE_ROUND: usize = 1 << 15;
+pub(super) const LARGE_ROUND: usize = 1 << 15;
 /// The steps that make up for the start of a task, with its cold caches.
 const SMALLEST_TASK: usize = 1 << 12;
 /// A large delta is cut into so many tasks, which keeps the threads even,
@@ -112,12 +112,8 @@ impl Round {
             }
             // If all rows of one atom are new then all matches are, and a join from that atom alone finds them.
             let mut whole = wakes.iter().filter(|wake| wake.is_whole).min_by_key(|wake| wake.rows.len());
-            if let Some(smallest) = whole.filter(|_| wakes.len() > 1 && !rule.clause.conditions.is_empty()) {
-                let steps = smallest.rows.len() * rule.prepare(smallest.reader.atom, store, meter)?.cost();
-                if steps >= LARGE_ROUND {
-                    let mut sieve = Sieve { clause: &rule.clause, store, dictionary, listed: &self.listed };
-                    whole = Some(sieve.best(wakes, smallest, steps, meter)?);
-                }
+            if let Some(smallest) = whole.filter(|_| wakes.len() > 1) {
+                whole = Some(Outset { rule, store, dictionary, listed: &self.listed }.best(wakes, smallest, meter)?);
             }
             for wake in whole.map_or(wakes, std::slice::from_ref) {
                 let start = rule.prepare(wake.reader.atom, store, meter)?;
