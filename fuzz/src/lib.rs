@@ -10,6 +10,7 @@ mod verdicts;
 
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
+use std::time::Duration;
 
 use chasekit::analysis::Certificate;
 use chasekit::{Analyzer, Chase, Dialect, Fact, Facts, Options, Program, Query, TreeChase, Value, Verdict};
@@ -39,6 +40,8 @@ pub fn parse(text: &str, dialect: Dialect) {
                     .all(|it| it.to_string().starts_with("warning"))
             );
             let options = Options::new().budget(100_000).max_facts(200).max_memory(10_000_000);
+            // A few calls of a function can take long.
+            let options = options.timeout(Duration::from_secs(1));
             let analysis = Analyzer::with_options(&program, options.clone()).analyze();
             assert!(
                 analysis.to_string().starts_with(&analysis.verdict().to_string())
@@ -50,6 +53,7 @@ pub fn parse(text: &str, dialect: Dialect) {
             let mut chase = Chase::with_options(&program, options);
             let message = chase.run().err().map(|error| error.to_string());
             assert!(chase.facts_so_far().len() <= 200, "{message:?}");
+            assert!(chase.warnings().iter().all(|it| it.to_string().starts_with("warning")));
         }
     }
 }
