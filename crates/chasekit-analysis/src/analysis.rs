@@ -173,7 +173,8 @@ impl Analysis {
         self.witness.as_ref()
     }
 
-    /// For each cycle along which values are computed from one another with no bound in sight, the indices of its rules.
+    /// For each cycle along which values are computed from one another with no bound in sight, the indices of its
+    /// rules.
     pub fn unbounded_cycles(&self) -> impl ExactSizeIterator<Item = &[usize]> {
         self.growth.unbounded.iter().map(|cycle| cycle.rules.as_slice())
     }

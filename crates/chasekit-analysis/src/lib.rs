@@ -1,8 +1,8 @@
 //! Does the chase end on every database, how large can it get, and why?
 //!
 //! The modules follow Hanisch and Krötzsch, *Chase Termination Beyond Polynomial Time*: `lxg`, `propagation`,
-//! `saturation`, `rank` and `path_guarded` each hold one of its definitions. They see the plain
-//! rules that `relax` makes, and `growth` deals with computed values. `docs/theory.md` has the proofs that the paper has not.
+//! `saturation`, `rank` and `path_guarded` each hold one of its definitions. They see the plain rules that `relax`
+//! makes, and `growth` deals with computed values. `docs/theory.md` has the proofs that the paper has not.
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 

@@ -10,7 +10,8 @@ use foldhash::HashSet;
 use crate::growth::Growth;
 use crate::relax::{Relaxed, Relaxer};
 
-/// The [relaxed](crate::relax) clauses of a program, in the order of its rules. Constraints derive nothing, so they are left out.
+/// The [relaxed](crate::relax) clauses of a program, in the order of its rules. Constraints derive nothing, so they are
+/// left out.
 #[derive(Debug)]
 pub(crate) struct Rules {
     /// Knows the predicates, and holds nothing else.

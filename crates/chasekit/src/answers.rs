@@ -106,7 +106,8 @@ impl fmt::Debug for Answers {
     }
 }
 
-/// `query` with its tests and constants as `program` knows them, if each predicate has the arity that `arity` gives for it.
+/// `query` with its tests and constants as `program` knows them, if each predicate has the arity that `arity` gives for
+/// it.
 pub(crate) fn fit(
     query: &Query,
     program: &Program,

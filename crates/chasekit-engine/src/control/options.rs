@@ -8,7 +8,8 @@ use super::{CancelToken, Limits, Progress, ProgressFn};
 /// Limits, threads, cancellation and progress, for the chase, the tree chase and the analysis.
 ///
 /// With none of the four limits set, a chase that passes [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls or computed
-/// values, or about a billion join steps after its first, consults the analysis. It goes on only if termination is proved.
+/// values, or about a billion join steps after its first, consults the analysis. It goes on only if termination is
+/// proved.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options(Limits);

@@ -7,6 +7,7 @@ mod chasebench;
 mod dlgp;
 mod grammar;
 mod rls;
+mod rls_body;
 mod rls_directive;
 mod rls_expression;
 mod rls_parameter;

@@ -1,7 +1,7 @@
 //! Plans each condition at the first point where it can be decided.
 //!
-//! In `p(x), q(y, z), y = x + 1, z < 9`, a row of `p` is followed by the sum, which then is the key into `q`. From a row
-//! of `q`, the comparison comes first, and the sum is only a check on each row of `p`.
+//! In `p(x), q(y, z), y = x + 1, z < 9`, a row of `p` is followed by the sum, which then is the key into `q`. From a
+//! row of `q`, the comparison comes first, and the sum is only a check on each row of `p`.
 
 use std::sync::Arc;
 
