@@ -19,6 +19,7 @@ mod text;
 
 use std::cmp::Ordering;
 use std::fmt::{self, Debug, Formatter};
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 pub use aggregate::{Accumulator, AggregateKind};
@@ -72,7 +73,8 @@ struct Custom {
     name: Box<str>,
     arity: usize,
     is_test: bool,
-    body: Box<CustomBody>,
+    /// It is pure, so a panic leaves nothing half done, and programs can still be passed to `catch_unwind`.
+    body: AssertUnwindSafe<Box<CustomBody>>,
 }
 
 impl Function {
@@ -94,13 +96,23 @@ impl Function {
             text::check_size(value.text().len())?;
             Ok(Datum::from(&value))
         });
-        Self(Definition::Custom(Arc::new(Custom { name: name.into(), arity, is_test: false, body })))
+        Self(Definition::Custom(Arc::new(Custom {
+            name: name.into(),
+            arity,
+            is_test: false,
+            body: AssertUnwindSafe(body),
+        })))
     }
 
     /// A test that `f` decides.
     pub fn custom_test(name: &str, arity: usize, f: impl Fn(&[Value]) -> bool + Send + Sync + 'static) -> Self {
         let body = Box::new(move |arguments: &[Value]| Ok(Datum::Boolean(f(arguments))));
-        Self(Definition::Custom(Arc::new(Custom { name: name.into(), arity, is_test: true, body })))
+        Self(Definition::Custom(Arc::new(Custom {
+            name: name.into(),
+            arity,
+            is_test: true,
+            body: AssertUnwindSafe(body),
+        })))
     }
 
     /// The name, in its usual spelling.
@@ -157,7 +169,7 @@ impl Function {
         }
         match &self.0 {
             Definition::BuiltIn(built_in) => built_in.body.call(arguments),
-            Definition::Custom(custom) => (custom.body)(&arguments.iter().map(Datum::to_value).collect::<Vec<_>>()),
+            Definition::Custom(custom) => (custom.body.0)(&arguments.iter().map(Datum::to_value).collect::<Vec<_>>()),
         }
     }
 

@@ -19,6 +19,14 @@ fn results_can_be_shared_between_threads() {
 }
 
 #[test]
+fn programs_and_models_can_be_passed_to_catch_unwind() {
+    let program = parse("p(a) .");
+    let model = std::panic::catch_unwind(|| chase(&program).ok()).unwrap().unwrap();
+    assert_eq!(std::panic::catch_unwind(|| model.facts().len()).unwrap(), 1);
+    assert_eq!(std::panic::catch_unwind(move || program.facts().len() + model.facts().len()).unwrap(), 2);
+}
+
+#[test]
 fn rules_and_facts_can_be_built_without_text() {
     let (x, boss) = (Term::variable("x"), Term::existential("boss"));
     let mut program = Program::new();
