@@ -187,7 +187,8 @@ fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
     for &rule in cycle.rules.iter().take(MOST).filter(|_| cycle.rules.len() > 1) {
         draft = draft.at(program.rules()[rule].head()[0].span(), format!("rule {}", rule + 1));
     }
-    draft.hint("a cycle ends if it adds or subtracts towards a bound, as in `n(?x + 1) :- n(?x), ?x < 100 .`").done()
+    let how = "a cycle ends if it adds or subtracts towards a bound, as in `n(?x + 1) :- n(?x), ?x < 100 .`";
+    draft.hint(format!("{how}\na step by a variable needs a test of its sign, such as `?w > 0`")).done()
 }
 
 fn loose_counter(rule: usize, program: &Program) -> Diagnostic {
