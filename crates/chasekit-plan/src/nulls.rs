@@ -148,7 +148,7 @@ impl NullPositions {
             Condition::Equal(_) => None,
             Condition::Differ(pair) => Some(Sight { what: "`!=`", span: None, variable: first_among(pair, nullable)? }),
             // A null fails such a test, and only makes for fewer matches.
-            Condition::Test(call) if self.on_null(call) == OnNull::False => self.sight_below(call, nullable),
+            Condition::Test(call) if self.functions.on_null(call) == OnNull::False => self.sight_below(call, nullable),
             Condition::Test(call) | Condition::Assign(_, call) => {
                 self.sight_of(call, nullable).or_else(|| self.sight_below(call, nullable))
             }
@@ -162,12 +162,9 @@ impl NullPositions {
         }
     }
 
-    fn on_null(&self, call: &Call) -> OnNull {
-        self.functions.get(call.name()).map_or(OnNull::Sees, |function| function.on_null())
-    }
-
     fn sight_of<'a>(&self, call: &'a Call, nullable: &HashSet<&str>) -> Option<Sight<'a>> {
-        let variable = first_among(call.arguments(), nullable).filter(|_| self.on_null(call) != OnNull::NoValue)?;
+        let variable =
+            first_among(call.arguments(), nullable).filter(|_| self.functions.on_null(call) != OnNull::NoValue)?;
         Some(Sight { what: "a function", span: call.span(), variable })
     }
 
@@ -179,17 +176,18 @@ impl NullPositions {
 impl Flat {
     /// The variables that are no null in any match: those that are computed, computed with, or tested for their type.
     pub fn constant_variables(&self, functions: &Functions) -> IndexSet<&str> {
-        let on_null = |call: &Call| functions.get(call.name()).map_or(OnNull::Sees, |function| function.on_null());
         let mut variables = IndexSet::new();
         for condition in &self.conditions {
             let (Condition::Assign(_, call) | Condition::Test(call)) = condition else { continue };
             match condition {
                 Condition::Assign(target, _) => variables.extend(target.name()),
-                _ if on_null(call) == OnNull::False => variables.extend(call.arguments().iter().filter_map(Term::name)),
+                _ if functions.on_null(call) == OnNull::False => {
+                    variables.extend(call.arguments().iter().filter_map(Term::name))
+                }
                 _ => {}
             }
             let all = std::iter::once(call).chain(call.arguments().iter().flat_map(calls));
-            let strict = all.filter(|call| on_null(call) == OnNull::NoValue);
+            let strict = all.filter(|call| functions.on_null(call) == OnNull::NoValue);
             variables.extend(strict.flat_map(Call::arguments).filter_map(Term::name));
         }
         variables

@@ -15,7 +15,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use chasekit_syntax::program::{Dependencies, Node, statements};
+use chasekit_syntax::program::{Dependencies, statements};
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Atom, Program, Rule};
 
@@ -88,9 +88,7 @@ struct Schedule<'a> {
 impl<'a> Schedule<'a> {
     fn new(rules: &'a [Rule]) -> Self {
         let dependencies = Dependencies::new(rules);
-        let rule = |node: Node<'_>| if let Node::Rule(index) = node { Some(index) } else { None };
-        let members: Vec<Vec<usize>> =
-            dependencies.components().map(|it| it.into_iter().filter_map(rule).collect()).collect();
+        let members: Vec<Vec<usize>> = dependencies.components().collect();
         let starts = vec![Time::default(); rules.len()];
         let mut schedule = Self { rules, dependencies, finals: vec![Time::default(); members.len()], members, starts };
         schedule.go_forward();

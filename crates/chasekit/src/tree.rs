@@ -87,14 +87,15 @@ impl TreeChase {
     /// As for [`with_options`](Self::with_options), and if the query uses a predicate at another arity or is
     /// not [plain](Query::is_plain).
     pub fn for_query(program: &Program, query: &Query, options: Options) -> Result<Self, Error> {
-        if let Some(refused) = Refused::of_query(&*program::read_query(program, query)?) {
+        let query = answers::fit(query, program, |_| None)?;
+        if let Some(refused) = Refused::of_query(&query) {
             return Err(Error::Refused(refused));
         }
         let mut input = Input::new(program);
-        for atom in program::read_query(program, query)?.body() {
+        for atom in query.body() {
             program::declare(&mut input.program, atom.predicate(), atom.terms().len(), atom.span())?;
         }
-        Self::start(input, Some(answers::fit(query, program, |_| None)?), options)
+        Self::start(input, Some(query), options)
     }
 
     fn start(input: Input, query: Option<Query>, options: Options) -> Result<Self, Error> {

@@ -73,8 +73,7 @@ impl Certificate {
     pub fn verify_with(&self, program: &Program, options: &Options) -> Verification {
         let guard = Guard::new(Limits::of(options));
         // A test that no null passes is one table among those that a certificate covers, whoever supplies `contains`.
-        let function = |call: &Call| program::functions(program).get(call.name());
-        let rejects_nulls = |call: &Call| function(call).is_some_and(|it| it.on_null() != OnNull::Sees);
+        let rejects_nulls = |call: &Call| program::functions(program).on_null(call) != OnNull::Sees;
         let rules: Vec<Rule> = program.rules().iter().map(|rule| with_tests_as_atoms(rule, rejects_nulls)).collect();
         match checker::check(&self.claims, &rules, &mut guard.meter()) {
             Ok(()) => Verification::Valid,

@@ -9,7 +9,7 @@ mod cycles;
 mod recursion;
 mod steps;
 
-use chasekit_syntax::program::{Dependencies, Functions, Node};
+use chasekit_syntax::program::{Dependencies, Functions};
 use chasekit_syntax::{Call, Rule};
 
 use crate::Criterion;
@@ -47,11 +47,8 @@ impl Growth {
             return growth;
         }
         let dependencies = Dependencies::new(rules);
-        for component in dependencies.components().filter(|component| component.len() > 1) {
-            let mut members: Vec<usize> = component
-                .into_iter()
-                .filter_map(|it| if let Node::Rule(rule) = it { Some(rule) } else { None })
-                .collect();
+        let is_recursive = |&index: &usize| rules[index].body().iter().any(|it| dependencies.is_recursive(index, it));
+        for mut members in dependencies.components().filter(|members| members.iter().any(is_recursive)) {
             members.sort_unstable();
             if !members.iter().all(|&index| rules[index].is_plain()) {
                 let recursive = |&index: &usize| Recursive::new(index, &rules[index], &dependencies, functions);

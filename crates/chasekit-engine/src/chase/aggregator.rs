@@ -27,9 +27,7 @@ impl Aggregator {
         let mut memory = Memory::default();
         let mut calculator = Calculator { dictionary, memory: &mut memory, meter };
         let (mut rows, warnings) = self.aggregation.apply(store.rows(self.tuples), &mut calculator)?;
-        let bytes = dictionary.bytes();
-        memory.provisional.admit(&mut [rows.ids_mut()], dictionary)?;
-        meter.guard().grow_rest(dictionary.bytes() - bytes);
+        memory.provisional.admit(&mut [rows.ids_mut()], dictionary, meter.guard())?;
         store.report(meter.guard())?;
         store.extend_all(&[(self.relation, &rows)], meter)?;
         self.warnings = warnings;

@@ -101,7 +101,7 @@ impl<'a> Setup<'a> {
         }
         let Chase { database, search, strata, parts, .. } = &mut *self.chase;
         let is_existential = matches!(part.work, Work::MakesNulls(_));
-        if is_existential { search } else { &mut database.engine.datalog }.hold(part.rule);
+        part.home(&mut database.engine.datalog, search).hold(part.rule);
         let relation = |atom: &Atom| database.engine.find(atom.predicate());
         let derived = statement.head.iter().filter_map(relation).chain(violated).collect();
         let member = Member::new(stratum, statement.awaited().filter_map(relation).collect(), derived, is_existential);

@@ -25,7 +25,7 @@ pub(super) enum Work {
 }
 
 impl Part {
-    fn home<'a>(&self, engine: &'a mut Datalog, search: &'a mut Datalog) -> &'a mut Datalog {
+    pub fn home<'a>(&self, engine: &'a mut Datalog, search: &'a mut Datalog) -> &'a mut Datalog {
         if let Work::MakesNulls(_) = self.work { search } else { engine }
     }
 }

@@ -39,9 +39,8 @@ impl Finished {
 
     /// Gives lasting ids to the constants that the task has computed.
     fn admit(&mut self, dictionary: &mut Dictionary, guard: &Guard) -> Result<(), Limit> {
-        let bytes = dictionary.bytes();
-        self.provisional.admit(&mut self.rows.iter_mut().map(Rows::ids_mut).collect::<Vec<_>>(), dictionary)?;
-        guard.grow_rest(dictionary.bytes().saturating_sub(bytes));
+        let mut lists: Vec<&mut [Id]> = self.rows.iter_mut().map(Rows::ids_mut).collect();
+        self.provisional.admit(&mut lists, dictionary, guard)?;
         guard.claim(0)
     }
 }

@@ -62,8 +62,6 @@ impl Default for Engine {
 }
 
 impl Resolve for Engine {
-    type Error = Limit;
-
     fn relation(&mut self, atom: &Atom) -> Result<RelationId, Limit> {
         Ok(self.declare(atom.predicate(), atom.terms().len()))
     }

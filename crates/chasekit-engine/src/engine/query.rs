@@ -43,8 +43,6 @@ struct Existing<'a> {
 }
 
 impl Resolve for Existing<'_> {
-    type Error = Limit;
-
     fn relation(&mut self, atom: &Atom) -> Result<RelationId, Limit> {
         Ok(self.engine.find(atom.predicate()).expect("atoms that can have no match are dealt with before"))
     }

@@ -10,16 +10,15 @@ use indexmap::IndexSet;
 
 use super::condition::{Condition, Negation, Wanted};
 use super::{Clause, Pattern, Slot};
+use crate::control::Limit;
 use crate::function::Formula;
 use crate::store::RelationId;
 use crate::term::Id;
 
 /// Gives numbers to the predicates and constants of a rule.
 pub(crate) trait Resolve {
-    type Error;
-
-    fn relation(&mut self, atom: &Atom) -> Result<RelationId, Self::Error>;
-    fn constant(&mut self, value: &Value) -> Result<Id, Self::Error>;
+    fn relation(&mut self, atom: &Atom) -> Result<RelationId, Limit>;
+    fn constant(&mut self, value: &Value) -> Result<Id, Limit>;
 }
 
 /// What is to be compiled. No atom has an expression.
@@ -43,7 +42,7 @@ struct Registers<'a> {
 }
 
 impl Clause {
-    pub(crate) fn compile<R: Resolve>(source: Source<'_>, resolve: &mut R) -> Result<Self, R::Error> {
+    pub(crate) fn compile(source: Source<'_>, resolve: &mut impl Resolve) -> Result<Self, Limit> {
         let Source { head, answer, body, conditions, functions } = source;
         let head_terms = || head.iter().flat_map(Atom::terms).chain(answer);
         let is_universal = |term: &&Term| matches!(term, Term::Variable(_));
@@ -99,7 +98,7 @@ impl Registers<'_> {
         self.terms.get_index_of(term).expect("each variable of a safe rule is bound somewhere") as Slot
     }
 
-    fn pattern<R: Resolve>(&self, atom: &Atom, resolve: &mut R) -> Result<Pattern, R::Error> {
+    fn pattern(&self, atom: &Atom, resolve: &mut impl Resolve) -> Result<Pattern, Limit> {
         Ok(Pattern { relation: resolve.relation(atom)?, slots: atom.terms().iter().map(|it| self.slot(it)).collect() })
     }
 
@@ -107,7 +106,7 @@ impl Registers<'_> {
         Arc::new(Formula::compile(&call.clone().into(), self.functions, &|variable| self.slot(variable)))
     }
 
-    fn conditions<R: Resolve>(&self, written: &[Written], resolve: &mut R) -> Result<Vec<Condition>, R::Error> {
+    fn conditions(&self, written: &[Written], resolve: &mut impl Resolve) -> Result<Vec<Condition>, Limit> {
         let compile = |condition: &Written| {
             Ok(match condition {
                 Written::Equal(pair) => Condition::Equal(pair.each_ref().map(|term| self.slot(term))),

@@ -8,7 +8,7 @@ use chasekit_syntax::value::{self, Tag};
 
 use super::id::MAX_CONSTANTS;
 use super::{Dictionary, Id, Texts};
-use crate::control::Limit;
+use crate::control::{Guard, Limit};
 
 /// The constants that one task or query knows beyond a dictionary.
 #[derive(Debug, Default)]
@@ -68,9 +68,10 @@ impl Provisional {
     }
 
     /// Adds the constants that `lists` have to `shared`, puts their lasting ids into the lists, and forgets the rest.
-    /// On an error, the lists stay as they are.
-    pub fn admit(&mut self, lists: &mut [&mut [Id]], shared: &mut Dictionary) -> Result<(), Limit> {
+    /// The guard is told of the memory that this takes. On an error, the lists stay as they are.
+    pub fn admit(&mut self, lists: &mut [&mut [Id]], shared: &mut Dictionary, guard: &Guard) -> Result<(), Limit> {
         let Some(own) = self.own.as_ref().map(|own| own.texts()) else { return Ok(()) };
+        let bytes = shared.bytes();
         let mut lasting: Vec<Option<Id>> = vec![None; own.len()];
         for id in lists.iter().flat_map(|list| list.iter()).filter_map(|&id| own_id(id, self.first, own)) {
             if lasting[id.0 as usize].is_none() {
@@ -81,6 +82,7 @@ impl Provisional {
             *id = own_id(*id, self.first, own).and_then(|own| lasting[own.0 as usize]).unwrap_or(*id);
         }
         self.own = None;
+        guard.grow_rest(shared.bytes().saturating_sub(bytes));
         Ok(())
     }
 }
@@ -113,7 +115,7 @@ mod tests {
 
         shared.intern(Tag::String, "other").unwrap();
         let mut row = [kept, old, Id::null(0), again];
-        provisional.admit(&mut [&mut row], &mut shared).unwrap();
+        provisional.admit(&mut [&mut row], &mut shared, &crate::testing::guard(1)).unwrap();
         assert_eq!(row.map(|id| shared.value(id).to_string()), ["\"kept\"", "\"old\"", "_:0", "\"kept\""]);
         assert_eq!(shared.find(Tag::String, "unused"), None);
     }

@@ -77,6 +77,12 @@ struct Custom {
     body: AssertUnwindSafe<Box<CustomBody>>,
 }
 
+impl From<Custom> for Function {
+    fn from(custom: Custom) -> Self {
+        Self(Definition::Custom(Arc::new(custom)))
+    }
+}
+
 impl Function {
     /// The built-in of this name, whatever its ASCII case.
     pub fn built_in(name: &str) -> Option<Self> {
@@ -96,23 +102,13 @@ impl Function {
             text::check_size(value.text().len())?;
             Ok(Datum::from(&value))
         });
-        Self(Definition::Custom(Arc::new(Custom {
-            name: name.into(),
-            arity,
-            is_test: false,
-            body: AssertUnwindSafe(body),
-        })))
+        Custom { name: name.into(), arity, is_test: false, body: AssertUnwindSafe(body) }.into()
     }
 
     /// A test that `f` decides.
     pub fn custom_test(name: &str, arity: usize, f: impl Fn(&[Value]) -> bool + Send + Sync + 'static) -> Self {
         let body = Box::new(move |arguments: &[Value]| Ok(Datum::Boolean(f(arguments))));
-        Self(Definition::Custom(Arc::new(Custom {
-            name: name.into(),
-            arity,
-            is_test: true,
-            body: AssertUnwindSafe(body),
-        })))
+        Custom { name: name.into(), arity, is_test: true, body: AssertUnwindSafe(body) }.into()
     }
 
     /// The name, in its usual spelling.
@@ -207,11 +203,11 @@ impl Function {
         matches!(self.body(), Some(Body::Pattern))
     }
 
-    /// Whether `value`, as the argument at `position`, is a pattern that matches nothing because it is malformed.
-    pub fn is_bad_pattern(&self, position: usize, value: &Value) -> bool {
-        match (self.takes_pattern(), position, text::Text::of_value(value)) {
+    /// Whether `value`, as its second argument, is a pattern that matches nothing because it is malformed.
+    pub fn is_bad_pattern(&self, value: &Value) -> bool {
+        match (self.takes_pattern(), text::Text::of_value(value)) {
             #[cfg(feature = "regex")]
-            (true, 1, Some(pattern)) => pattern::is_malformed(pattern.content),
+            (true, Some(pattern)) => pattern::is_malformed(pattern.content),
             _ => false,
         }
     }

@@ -13,15 +13,6 @@ use crate::{Atom, InputError, InputErrorKind, Rule};
 /// The most rules of a cycle that a message shows.
 const MOST_SHOWN: usize = 8;
 
-/// A node of the [`Dependencies`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Node<'a> {
-    /// The rule with this index.
-    Rule(usize),
-    /// The predicate with this name.
-    Predicate(&'a str),
-}
-
 /// A graph with an edge from each predicate to the rules that read it, and from each rule to those that it derives.
 /// It is cut into its strongly connected *components*, which are numbered so that no edge leads to a lower one.
 #[derive(Debug)]
@@ -54,13 +45,10 @@ impl<'a> Dependencies<'a> {
         Self { rules, predicates, graph, components, component_of }
     }
 
-    /// The nodes of each component, in order.
-    pub fn components(&self) -> impl DoubleEndedIterator<Item = Vec<Node<'a>>> + ExactSizeIterator {
-        let node = |index: &NodeIndex<usize>| match index.index().checked_sub(self.rules.len()) {
-            None => Node::Rule(index.index()),
-            Some(number) => Node::Predicate(self.predicates[number]),
-        };
-        self.components.iter().map(move |component| component.iter().map(node).collect())
+    /// The indices of the rules in each component, in order. One that is a lone predicate has none.
+    pub fn components(&self) -> impl Iterator<Item = Vec<usize>> {
+        let is_rule = |node: &usize| *node < self.rules.len();
+        self.components.iter().map(move |nodes| nodes.iter().map(|node| node.index()).filter(is_rule).collect())
     }
 
     /// The component of the rule with this index.

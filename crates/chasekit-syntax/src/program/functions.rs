@@ -6,9 +6,8 @@ use indexmap::IndexMap;
 
 use crate::diagnostic::{Draft, nearest};
 use crate::expression::{calls, check_function_name};
-use crate::function::{Datum, Failure, Function};
+use crate::function::{Datum, Failure, Function, OnNull};
 use crate::rule::Statement;
-use crate::rule::reading::written;
 use crate::{Atom, Call, Diagnostic, InputError, InputErrorKind, Literal, Program, Term, Value};
 
 /// The functions of one program, by name.
@@ -21,6 +20,11 @@ impl Functions {
     /// The function that a call names.
     pub fn get(&self, name: &str) -> Option<Function> {
         Function::built_in(name).or_else(|| self.own.get(name).cloned())
+    }
+
+    /// What a call does with a null.
+    pub fn on_null(&self, call: &Call) -> OnNull {
+        self.get(call.name()).map_or(OnNull::Sees, |function| function.on_null())
     }
 
     fn names(&self) -> impl Iterator<Item = &str> {
@@ -58,7 +62,7 @@ impl Functions {
 
     /// Fails if a test that was written like an atom cannot be called. Until it has to be, it may turn into an atom.
     pub(crate) fn check_tests(&self, statement: Statement<'_>) -> Result<(), InputError> {
-        for atom in statement.conditions().filter_map(written).filter_map(Literal::atom) {
+        for atom in statement.rivals() {
             Call::at(atom.bare_name().unwrap_or_default(), atom.terms().to_vec(), atom.span().cloned())?;
         }
         Ok(())
@@ -82,7 +86,7 @@ impl Functions {
         let tests =
             statement.conditions().filter_map(|it| if let Literal::Test(call) = it { Some(call) } else { None });
         let is_bad = |call: &&Call| match (call.arguments(), self.get(call.name())) {
-            ([_, Term::Constant(pattern)], Some(function)) => function.is_bad_pattern(1, pattern),
+            ([_, Term::Constant(pattern)], Some(function)) => function.is_bad_pattern(pattern),
             _ => false,
         };
         let warn = |call: &Call| {

@@ -15,18 +15,16 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-pub use dependencies::{Dependencies, Node};
+pub use dependencies::Dependencies;
 pub use functions::Functions;
 pub use parameters::NO_VALUE_HINT;
 pub(crate) use parameters::Parameters;
 pub use predicates::arity_clash;
 
 use crate::diagnostic::Draft;
-use crate::rule::{Statement, reading};
+use crate::rule::Statement;
 use crate::value::{self, Tag};
-use crate::{
-    Atom, Column, Constraint, Diagnostic, Dialect, Export, Fact, Import, InputError, Literal, Query, Rule, Span,
-};
+use crate::{Atom, Column, Constraint, Diagnostic, Dialect, Export, Fact, Import, InputError, Query, Rule, Span};
 use predicates::{Predicates, Role, Use, uses};
 
 /// Rules, constraints, facts and queries, parsed from text or built from code.
@@ -231,8 +229,8 @@ impl Program {
             self.predicates.is_read(atom.predicate()) || statement.read_atoms().any(|it| it.predicate == atom.predicate)
         };
         // Most rules close no cycle, and a look at all the others for each would take quadratic time.
-        let turns_test_into_atom = rule.head().iter().any(|atom| self.rivals.contains(atom.predicate()))
-            || statement.conditions().filter_map(reading::written).filter_map(Literal::atom).any(is_derived);
+        let turns_test_into_atom =
+            rule.head().iter().any(|atom| self.rivals.contains(atom.predicate())) || statement.rivals().any(is_derived);
         let may_close_cycle = rule.head().iter().any(is_read) && statement.read_atoms().any(is_derived);
         let has_strata = self.has_strata || statement.awaited().next().is_some();
         if !(has_strata && may_close_cycle || turns_test_into_atom) {

@@ -5,9 +5,9 @@
 use std::sync::Arc;
 
 use super::predicates::{Role, uses};
+use crate::rule::Statement;
 use crate::rule::body::Body;
-use crate::rule::{Statement, reading};
-use crate::{Atom, Literal, Program};
+use crate::{Atom, Program};
 
 impl Program {
     /// The body of `statement` as it reads in this program and beside the atoms `derived`, unless it reads so already.
@@ -23,8 +23,7 @@ impl Program {
     }
 
     pub(super) fn note_rivals(&mut self, statement: Statement<'_>) {
-        let atoms = statement.conditions().filter_map(reading::written).filter_map(Literal::atom);
-        self.rivals.extend(atoms.map(|atom| Arc::clone(&atom.predicate)));
+        self.rivals.extend(statement.rivals().map(|atom| Arc::clone(&atom.predicate)));
     }
 
     pub(super) fn reread_if_rival(&mut self, supplied: &str) {

@@ -70,7 +70,7 @@ impl Rule {
 
     /// Whether the rule is only atoms over variables and constants: no negation, comparison, function or aggregate.
     pub fn is_plain(&self) -> bool {
-        self.body.is_plain() && are_plain(&self.head)
+        Statement::from(self).is_plain()
     }
 
     /// Whether the rule has no existential variable. It may still negate, aggregate or compute new values, unless it
@@ -228,7 +228,7 @@ impl Query {
 
     /// Whether the query is only atoms over variables and constants.
     pub fn is_plain(&self) -> bool {
-        self.body.is_plain() && are_plain(std::slice::from_ref(&self.head))
+        Statement::from(self).is_plain()
     }
 
     /// Whether the head has only constants, so that the query is either true or false. An expression or an aggregate
@@ -315,6 +315,11 @@ impl<'a> Statement<'a> {
     /// The literals that are no positive atoms.
     pub fn conditions(self) -> impl Iterator<Item = &'a Literal> {
         self.body.conditions()
+    }
+
+    /// The atoms that its tests were written like.
+    pub(crate) fn rivals(self) -> impl Iterator<Item = &'a Atom> {
+        self.conditions().filter_map(reading::written).filter_map(Literal::atom)
     }
 
     /// The aggregate of the head.

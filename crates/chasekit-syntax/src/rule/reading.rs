@@ -27,7 +27,7 @@ pub(super) fn read(head: Option<&[Atom]>, body: &Body, is_test: &dyn Fn(&Atom) -
 }
 
 /// The atom, negated or not, that a test was written as.
-pub(crate) fn written(literal: &Literal) -> Option<&Literal> {
+pub(super) fn written(literal: &Literal) -> Option<&Literal> {
     if let Literal::Test(call) = literal { call.written() } else { None }
 }
 
