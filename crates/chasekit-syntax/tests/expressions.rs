@@ -173,6 +173,25 @@ fn parameters_come_in_any_order_and_can_be_overridden() {
 }
 
 #[test]
+fn a_format_takes_variables_parameters_and_expressions_with_or_without_a_base() {
+    for base in ["", "@base <http://example.org/> ."] {
+        let program = parse(&format!(
+            r#"{base} @import <t> :- csv {{ format = (?first, $second, LCASE("SKIP"), f"{{?stem}}le", any) }},
+                string = ?first, ?stem = "doub" . @parameter $second = int ."#
+        ));
+        assert!(program.to_string().contains("format = (string, int, skip, double, any)"), "{program}");
+    }
+    let fault = |rest: &str| {
+        let error = format!("@import t :- csv {rest} .").parse::<Program>().unwrap_err();
+        let fault = &error.diagnostics()[0];
+        format!("{} at {}", fault.message(), fault.span().unwrap().text())
+    };
+    assert_eq!(fault("{ format = (int, ?t) }"), "`?t` has no value at ?t");
+    assert_eq!(fault("{ format = (int, ?t) }, ?t = 1 + 1"), "`2` is not a column type at ?t");
+    assert_eq!(fault("{}, 1 = 1"), "neither side of this is a variable at 1 = 1");
+}
+
+#[test]
 fn a_name_is_a_predicate_wherever_one_is_supplied() {
     let is_atom = |more: &str| parse(&format!("q(?x) :- p(?x, ?y), contains(?x, ?y) . {more}")).rules()[0].is_plain();
     let suppliers = ["contains(a, b) .", "contains(?x, ?x) :- r(?x) .", "@import contains :- csv {} ."];

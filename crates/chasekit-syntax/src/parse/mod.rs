@@ -11,6 +11,7 @@ mod rls_body;
 mod rls_directive;
 mod rls_expression;
 mod rls_parameter;
+mod rls_table;
 mod scanner;
 
 use std::str::FromStr;
