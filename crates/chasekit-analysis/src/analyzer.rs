@@ -15,7 +15,8 @@ use crate::{
 };
 use crate::{divergence, explain, suggestion, verdict, weak_acyclicity};
 
-/// Analyses the rules of one program. Its facts and constraints play no part in a verdict.
+/// Analyses the rules of one program. Its constraints play no part in a verdict, and its facts only tell whether a name
+/// such as `isInteger` is a predicate or a function.
 ///
 /// Each call has the time, the memory and the budget of the [`Options`] anew. A method that gives a `Result` fails
 /// with the limit that kept it from an answer.

@@ -35,6 +35,9 @@ pub mod analysis {
 
 /// Tells whether the chase of the rules ends on every database, how large it can get, and why.
 ///
+/// The rules are taken as they read in `program`. Facts of a predicate that is named like one of their tests, such as
+/// `isInteger`, turn that test into an atom, and the rules then need a verdict of their own.
+///
 /// An [`Analyzer`] takes a budget, and gives each part alone.
 #[must_use]
 pub fn analyze(program: &Program) -> Analysis {
