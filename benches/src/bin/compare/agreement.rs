@@ -24,11 +24,13 @@ impl<'a> Ours<'a> {
         Ok(Self { bench, workload, summary: serde_json::from_str(&summary)?, fingerprints: fingerprints(&out)? })
     }
 
-    /// The command for the baseline, if there is one.
+    /// The command for the baseline, if there is one. It may refuse rules that are not plain, as the first release does.
     pub fn baseline(&self) -> Outcome<Option<Command>> {
         let Some(mut command) = self.bench.baseline_chase(&self.workload.inputs) else { return Ok(None) };
         let out = self.bench.scratch.join("out");
-        process::output(command.arg("--out").arg(&out))?;
+        if let Err(failure) = process::output(command.arg("--out").arg(&out)) {
+            return if self.workload.is_plain()? { Err(failure) } else { Ok(None) };
+        }
         self.check_tables("the baseline", &out)?;
         Ok(self.bench.baseline_chase(&self.workload.inputs))
     }

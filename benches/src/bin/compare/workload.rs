@@ -5,7 +5,7 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use chasekit::files;
+use chasekit::{Rule, files};
 use chasekit_benches as inputs;
 use chasekit_benches::language::{self, Generated};
 
@@ -30,6 +30,11 @@ impl Workload {
     fn new(name: &str, inputs: Vec<PathBuf>) -> Self {
         let folder = inputs[0].parent().unwrap_or(Path::new(".")).to_owned();
         Self { name: name.to_owned(), inputs, folder, suits_nemo: true, ascent: None }
+    }
+
+    /// Whether the rules have no negation, expression or aggregate.
+    pub fn is_plain(&self) -> Outcome<bool> {
+        Ok(files::read_program(&self.inputs)?.rules().iter().all(Rule::is_plain))
     }
 
     /// One `.rls` file with the same rules and tables. The cells of a ChaseBench table are read as Nemo likes.
