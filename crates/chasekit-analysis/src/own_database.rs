@@ -3,7 +3,7 @@
 use std::fmt;
 
 use chasekit_engine::{Chase, Limit, Limits};
-use chasekit_syntax::{Fact, Program, Rule, print};
+use chasekit_syntax::{Fact, Program, Rule, print, program};
 use foldhash::HashMap;
 
 use crate::budget::Budget;
@@ -73,7 +73,8 @@ pub fn check_database(program: &Program, chase: &mut Chase, limits: &Limits) -> 
     if let Some(criterion) = verdict::termination(&reachable, &budget)? {
         return Ok(DatabaseVerdict::Proved(criterion));
     }
-    if engine.store.facts() <= MOST_FACTS {
+    // The facts have a number where a rule has the label of a null, and the proof would take them for two terms.
+    if engine.store.facts() <= MOST_FACTS && program::named_nulls(program).next().is_none() {
         let rules = Rules::for_divergence(program, |name| !has_facts(name))?;
         let of_predicate = |(name, relation)| {
             engine.store.rows(relation).iter().map(move |row| engine.fact(name, row.iter().copied()))

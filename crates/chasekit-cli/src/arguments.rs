@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use chasekit::Dialect;
 use chasekit::files::Existing;
-use clap::{ArgGroup, Args, Parser};
+use clap::{ArgGroup, Args, Parser, ValueEnum};
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 bad input, or a failed read or write; 2 bad usage; 3 stopped by a limit or \
 Ctrl-C; 4 --check, and termination is not proved; 5 a constraint is violated.";
@@ -25,9 +26,16 @@ pub enum Command {
 
 #[derive(Debug, Args)]
 pub struct Common {
-    /// Rule files (.rls, .dlgp, .dlp, ChaseBench .txt) or ChaseBench scenario folders, read as one program
+    /// Rule files (.rls, .dlgp, .dlp, ChaseBench .txt) or ChaseBench scenario folders, read as one program. `-` is
+    /// standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
+    /// The tables of a ChaseBench scenario, as in data/100k
+    #[arg(long, value_name = "DIR")]
+    pub data: Option<PathBuf>,
+    /// The syntax of standard input, and of files whose extension tells none [default: rls]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub syntax: Option<Syntax>,
     /// Set `$NAME` to a value or expression, as in n=10 or 'file="a.csv"'
     #[arg(long = "param", value_name = "NAME=VALUE", value_parser = setting)]
     pub parameters: Vec<(String, String)>,
@@ -37,6 +45,23 @@ pub struct Common {
     /// Stop after this time
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
     pub timeout: Option<Duration>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum Syntax {
+    Rls,
+    Dlgp,
+    Chasebench,
+}
+
+impl From<Syntax> for Dialect {
+    fn from(syntax: Syntax) -> Self {
+        match syntax {
+            Syntax::Rls => Self::Rls,
+            Syntax::Dlgp => Self::Dlgp,
+            Syntax::Chasebench => Self::ChaseBench,
+        }
+    }
 }
 
 #[derive(Debug, Args)]
@@ -112,7 +137,7 @@ pub struct Chase {
     /// Print the facts of this predicate as CSV, in place of the summary
     #[arg(long, value_name = "PREDICATE")]
     pub print: Option<String>,
-    /// Write a CSV file here for each exported predicate, or for each derived one if the program exports none
+    /// Write a file here for each exported predicate, or for each derived one if the program exports none
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     #[command(flatten)]
@@ -129,9 +154,12 @@ pub struct Query {
     /// The query, such as 'q(?x) :- p(?x, ?y) .', or 'q() :- …' for true or false
     #[arg(long, value_name = "TEXT", group = "question")]
     pub query: Option<String>,
-    /// A file with one query, in the syntax of its extension
+    /// A file with the query, in the syntax of its extension
     #[arg(long, value_name = "FILE", group = "question")]
     pub query_file: Option<PathBuf>,
+    /// One of several queries in the file, by its label or by its number from 1
+    #[arg(long, value_name = "NAME", conflicts_with = "query")]
+    pub name: Option<String>,
     #[command(flatten)]
     pub running: Running,
     #[command(flatten)]

@@ -1,12 +1,10 @@
-//! `chasekit chase` and `chasekit query`.
+//! `chasekit chase`.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 
-use chasekit::{
-    Answers, Chase, Diagnostic, Error, Facts, Literal, Options, Program, Query, TreeChase, TreeStatistics, files,
-};
+use chasekit::{Chase, Diagnostic, Error, Facts, Options, Program, TreeChase, TreeStatistics};
 use serde::Serialize;
 
 use crate::arguments::{self, Common, Running};
@@ -31,7 +29,7 @@ struct TreeSummary {
     nulls_made: u64,
 }
 
-fn options(common: &Common, running: &Running, console: &Console) -> Options {
+pub fn options(common: &Common, running: &Running, console: &Console) -> Options {
     let mut options = console.options(common).budget(running.budget.unwrap_or(Options::DEFAULT_BUDGET));
     if let Some(nulls) = running.max_nulls {
         options = options.max_nulls(nulls);
@@ -45,13 +43,13 @@ fn options(common: &Common, running: &Running, console: &Console) -> Options {
     }
 }
 
-fn read_program(common: &Common, console: &Console) -> Result<Program, Failure> {
+pub fn read_program(common: &Common, console: &Console) -> Result<Program, Failure> {
     let program = console.read_program(common)?;
     warn(&program.missing_predicates(), console);
     Ok(program)
 }
 
-fn warn(warnings: &[Diagnostic], console: &Console) {
+pub fn warn(warnings: &[Diagnostic], console: &Console) {
     warnings.iter().for_each(|warning| console.say(warning));
 }
 
@@ -140,56 +138,5 @@ impl Summary<'_> {
         let width = facts.to_string().len() + 2;
         let mut filled = self.predicates.iter().filter(|&(_, &count)| count > 0);
         filled.try_for_each(|(name, count)| writeln!(out, "{count:>width$}  {name}"))
-    }
-}
-
-pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Failure> {
-    let program = read_program(&arguments.common, console)?;
-    let (query, warnings) = match &arguments.query_file {
-        Some(path) => files::read_query(&program, path)?,
-        None => (program.parse_query(arguments.query.as_deref().unwrap_or_default())?, Vec::new()),
-    };
-    warn(&warnings, console);
-    warn_of_unknown_predicates(&query, &program, console);
-    let options = || options(&arguments.common, &arguments.running, console);
-    let or_partial = |outcome: Result<Answers, Error>, so_far: &dyn Fn() -> Result<Answers, Error>| match outcome {
-        Err(error @ (Error::Stopped(_) | Error::Inconsistent(_))) if arguments.running.partial => {
-            Ok((so_far()?, Err(error)))
-        }
-        outcome => outcome.map(|answers| (answers, Ok(()))),
-    };
-    let (answers, outcome) = if arguments.running.tree {
-        let mut chase = ManuallyDrop::new(TreeChase::for_query(&program, &query, options())?);
-        chase.set_options(options());
-        let outcome = chase.answers();
-        warn(chase.warnings(), console);
-        or_partial(outcome, &|| chase.answers_so_far())?
-    } else {
-        let mut chase = ManuallyDrop::new(Chase::with_options(&program, options()));
-        // This finds a wrong arity before the work, and not after it.
-        chase.answers_so_far(&query)?;
-        let outcome = chase.run().and_then(|model| model.answers_with(&query, &options()));
-        warn(chase.warnings(), console);
-        or_partial(outcome, &|| chase.answers_so_far(&query))?
-    };
-    warn(answers.warnings(), console);
-    console.print(|out| match (query.is_boolean(), answers.is_empty()) {
-        (false, _) => answers.write_csv(out),
-        (true, false) => writeln!(out, "true"),
-        (true, true) if outcome.is_ok() => writeln!(out, "false"),
-        (true, true) => Ok(()),
-    })?;
-    Ok(outcome?)
-}
-
-fn warn_of_unknown_predicates(query: &Query, program: &Program, console: &Console) {
-    for literal in query.literals() {
-        let Some(unknown) = literal.atom().and_then(|atom| program.check_predicate(atom.predicate()).err()) else {
-            continue;
-        };
-        let effect =
-            if let Literal::Negative(_) = literal { "its negation always holds" } else { "the query has no answer" };
-        let fault = &unknown.diagnostics()[0];
-        console.say(format!("warning: {}, so {effect}\nhelp: {}", fault.message(), fault.hint().unwrap_or_default()));
     }
 }

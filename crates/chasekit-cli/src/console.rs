@@ -1,5 +1,6 @@
 //! The terminal: results on stdout, messages and progress on stderr, and Ctrl-C.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::time::Instant;
@@ -13,6 +14,8 @@ use crate::failure::Failure;
 pub struct Console {
     started: Instant,
     cancel: CancelToken,
+    /// What the parsed program takes of the limit on memory.
+    program_bytes: Cell<u64>,
     /// Draws nothing unless stderr is a terminal.
     progress: ProgressBar,
 }
@@ -24,18 +27,26 @@ impl Console {
         // Without a handler, Ctrl-C still ends the program, only without a word.
         _ = ctrlc::set_handler(move || if token.is_cancelled() { std::process::exit(130) } else { token.cancel() });
         let progress = ProgressBar::new_spinner().with_style(ProgressStyle::default_spinner().tick_chars("|/-\\ "));
-        Self { started: Instant::now(), cancel, progress }
+        Self { started: Instant::now(), cancel, program_bytes: Cell::new(0), progress }
     }
 
     pub fn read_program(&self, common: &Common) -> Result<Program, Failure> {
         let mut program = Program::new();
         common.parameters.iter().try_for_each(|(name, value)| program.set_parameter_text(name, value))?;
-        let program = files::read_into(program, &common.inputs)?;
+        let mut reader = files::Reader::new().options(self.options(common));
+        if let Some(folder) = &common.data {
+            reader = reader.data(folder);
+        }
+        if let Some(syntax) = common.syntax {
+            reader = reader.dialect(syntax.into());
+        }
+        let program = reader.read_into(program, &common.inputs).map_err(Failure::of_reading)?;
+        self.program_bytes.set(reader.memory_used());
         program.warnings().iter().for_each(|warning| self.say(warning));
         Ok(program)
     }
 
-    /// The limits that all commands have, with the time that is left.
+    /// The limits that all commands have, with the time and the memory that are left.
     pub fn options(&self, common: &Common) -> Options {
         let (progress, started) = (self.progress.clone(), self.started);
         let mut options = Options::new().cancel_token(self.cancel.clone()).on_progress(move |now| {
@@ -46,7 +57,7 @@ impl Console {
             }
         });
         if let Some(bytes) = common.max_memory {
-            options = options.max_memory(bytes);
+            options = options.max_memory(bytes.saturating_sub(self.program_bytes.get()));
         }
         match common.timeout {
             Some(timeout) => options.timeout(timeout.saturating_sub(self.started.elapsed())),

@@ -11,6 +11,8 @@ pub enum Failure {
     Run(Error),
     /// The analysis or the checker was stopped.
     Stopped(Limit),
+    /// A limit was reached before the rule files were read.
+    Unread(Limit),
     /// Ctrl-C came while results were printed.
     Interrupted,
     Output(std::io::Error),
@@ -47,6 +49,10 @@ fn remedy(limit: Limit) -> &'static str {
 }
 
 impl Failure {
+    pub fn of_reading(error: Error) -> Self {
+        error.limit().map_or(Self::Run(error), Self::Unread)
+    }
+
     pub fn report(self, console: &Console) -> ExitCode {
         let (code, message) = match self {
             Self::Run(Error::Stopped(stopped)) => {
@@ -64,6 +70,11 @@ impl Failure {
             Self::Run(error @ Error::Inconsistent(_)) => (5, error.to_string()),
             Self::Run(error) => (1, error.to_string()),
             Self::Stopped(limit) => (3, format!("stopped by {limit}{}", remedy(limit))),
+            Self::Unread(limit) => {
+                let tables = "\nhelp: facts take far less time and memory in a table, which `@import` reads";
+                let tables = if limit == Limit::Cancelled { "" } else { tables };
+                (3, format!("stopped by {limit}, while the rule files were read{}{tables}", remedy(limit)))
+            }
             Self::Interrupted => (3, "interrupted: the run was complete, but its output is cut off".to_owned()),
             Self::Output(error) => (1, format!("error: cannot write to standard output: {error}")),
             Self::Rejected(reason) => (1, format!("error: {reason}")),

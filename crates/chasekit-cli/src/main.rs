@@ -5,6 +5,7 @@ mod arguments;
 mod chase;
 mod console;
 mod failure;
+mod query;
 
 use std::process::ExitCode;
 
@@ -20,7 +21,7 @@ fn main() -> ExitCode {
         Command::Analyze(arguments) => analyze::analyze(arguments, &console),
         Command::Verify(arguments) => analyze::verify(arguments, &console),
         Command::Chase(arguments) => chase::chase(arguments, &console),
-        Command::Query(arguments) => chase::query(arguments, &console),
+        Command::Query(arguments) => query::query(arguments, &console),
     };
     outcome.map_or_else(|failure| failure.report(&console), |()| ExitCode::SUCCESS)
 }

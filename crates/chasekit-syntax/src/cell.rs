@@ -12,7 +12,7 @@ use crate::{Column, Value};
 #[inline]
 pub fn read(cell: &str, column: Column) -> Result<(Tag, Cow<'_, str>), String> {
     match column {
-        Column::Any | Column::Skip => any(cell),
+        Column::Any | Column::Skip => Ok(any(cell)),
         Column::Text => Ok((text_tag(cell), cell.into())),
         Column::String => Ok((Tag::String, cell.into())),
         Column::Integer => literal::integer(cell.trim()).ok_or_else(|| format!("`{cell}` is not an integer")),
@@ -20,16 +20,21 @@ pub fn read(cell: &str, column: Column) -> Result<(Tag, Cow<'_, str>), String> {
     }
 }
 
-fn any(cell: &str) -> Result<Encoded<'_>, String> {
+fn any(cell: &str) -> Encoded<'_> {
     let cell = cell.trim();
     let special = match cell.as_bytes().first() {
         Some(b'<') => cell[1..].strip_suffix('>').map(|iri| (Tag::Iri, iri.into())),
         Some(b'0'..=b'9' | b'+' | b'-') => literal::number(cell),
         Some(b'_') => cell.strip_prefix("_:").filter(|label| literal::is_word(label)).map(|l| (Tag::Label, l.into())),
-        Some(b'"') => quoted(&cell[1..]).transpose()?,
+        Some(b'"') => quoted(&cell[1..]).and_then(Result::ok),
         _ => None,
     };
-    Ok(special.unwrap_or_else(|| (bare_tag(cell), cell.into())))
+    special.unwrap_or_else(|| (bare_tag(cell), cell.into()))
+}
+
+/// What is wrong with a cell that has the form of a typed literal, and is read as plain text.
+pub fn broken_literal(cell: &str) -> Option<String> {
+    quoted(cell.trim().strip_prefix('"').filter(|rest| rest.ends_with('>'))?)?.err()
 }
 
 /// Reads what follows the opening quote of `"text"`, `"text"@language` or `"text"^^<datatype>`.
@@ -61,7 +66,7 @@ fn text_tag(text: &str) -> Tag {
         return bare_tag(text);
     }
     match any(text) {
-        Ok((tag, read)) if read == text => tag,
+        (tag, read) if read == text => tag,
         _ => Tag::String,
     }
 }
@@ -79,7 +84,8 @@ pub fn write(tag: Tag, text: &str) -> Cow<'_, str> {
             // A row `sep=;` names the delimiter, and a row `()` is the fact without arguments.
             && !text.starts_with("sep=")
             && text != "()"
-            && any(text).is_ok_and(|(read_tag, read)| read_tag == tag && read == text)
+            && broken_literal(text).is_none()
+            && any(text) == (tag, text.into())
     };
     let (qualifier, lexical) = text.split_once('"').unwrap_or(("", text));
     match tag {

@@ -1,10 +1,10 @@
 //! Tables that a program reads and writes.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::Span;
 
-/// How the cells of one column are read.
+/// How the cells of one column are read or written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Column {
     /// The form of the cell decides.
@@ -21,6 +21,109 @@ pub enum Column {
     Text,
 }
 
+impl Column {
+    /// Every type.
+    pub const ALL: [Self; 6] = [Self::Any, Self::String, Self::Integer, Self::Double, Self::Skip, Self::Text];
+
+    /// Its name in a `format`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Any => "any",
+            Self::String => "string",
+            Self::Integer => "int",
+            Self::Double => "double",
+            Self::Skip => "skip",
+            Self::Text => "text",
+        }
+    }
+
+    /// The number of `columns` that are not left out.
+    pub fn kept(columns: &[Self]) -> usize {
+        columns.iter().filter(|&&column| column != Self::Skip).count()
+    }
+}
+
+/// The kind of a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// Rows of cells, with a delimiter between them.
+    Table,
+    /// Triples, or quads with the graph first.
+    Rdf(RdfSyntax),
+    /// A document, as triples over the numbers of its nodes.
+    Json,
+}
+
+impl Format {
+    /// The number of columns, if the format fixes it.
+    pub fn width(self) -> Option<usize> {
+        match self {
+            Self::Table => None,
+            Self::Rdf(RdfSyntax::NQuads | RdfSyntax::TriG) => Some(4),
+            Self::Rdf(_) | Self::Json => Some(3),
+        }
+    }
+
+    /// The extension of a file that is named after its predicate.
+    pub fn extension(self, delimiter: u8) -> &'static str {
+        match self {
+            Self::Table if delimiter == b'\t' => "tsv",
+            Self::Table => "csv",
+            Self::Rdf(syntax) => syntax.extensions()[0],
+            Self::Json => "json",
+        }
+    }
+}
+
+/// A way to write RDF.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "the names are those of the standards")]
+pub enum RdfSyntax {
+    NTriples,
+    NQuads,
+    Turtle,
+    TriG,
+    RdfXml,
+}
+
+impl RdfSyntax {
+    /// Every syntax.
+    pub const ALL: [Self; 5] = [Self::NTriples, Self::NQuads, Self::Turtle, Self::TriG, Self::RdfXml];
+
+    /// Its name in a directive.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NTriples => "ntriples",
+            Self::NQuads => "nquads",
+            Self::Turtle => "turtle",
+            Self::TriG => "trig",
+            Self::RdfXml => "rdfxml",
+        }
+    }
+
+    fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Self::NTriples => &["nt"],
+            Self::NQuads => &["nq"],
+            Self::Turtle => &["ttl"],
+            Self::TriG => &["trig"],
+            Self::RdfXml => &["rdf", "owl", "xml"],
+        }
+    }
+
+    /// The syntax that the extension of a file tells, in any case and before any `.gz`.
+    pub fn of_file(file: &str) -> Option<Self> {
+        let file = file.to_lowercase();
+        let (_, extension) = file.strip_suffix(".gz").unwrap_or(&file).rsplit_once('.')?;
+        Self::ALL.into_iter().find(|syntax| syntax.extensions().contains(&extension))
+    }
+}
+
+/// Whether `path` stands for standard input.
+pub fn is_standard_input(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
 /// An `@import`, or a table of a ChaseBench scenario.
 #[derive(Clone, Debug)]
 pub struct Import {
@@ -30,6 +133,8 @@ pub struct Import {
     pub resource: PathBuf,
     /// The folder that `resource` is relative to. Without one, the program has no access to files.
     pub folder: Option<PathBuf>,
+    /// The kind of the file.
+    pub format: Format,
     /// The byte between cells.
     pub delimiter: u8,
     /// Whether the program gave `delimiter` itself, so that no other may be tried.
@@ -40,8 +145,14 @@ pub struct Import {
     pub default_column: Column,
     /// Whether the first row is a header.
     pub ignore_headers: bool,
-    /// Whether double quotes enclose cells.
-    pub quoting: bool,
+    /// Whether double quotes enclose cells, if the program says.
+    pub quoting: Option<bool>,
+    /// Whether a row that is at fault is left out, and no error.
+    pub skip_bad_rows: bool,
+    /// Whether the spaces around an unquoted cell count in a `string` column.
+    pub keep_spaces: bool,
+    /// What the relative IRIs of RDF are resolved against.
+    pub base: Option<String>,
     /// The most rows to read.
     pub limit: Option<u64>,
     /// Where the directive was written.
@@ -55,15 +166,24 @@ impl Import {
             predicate: predicate.into(),
             resource: resource.into(),
             folder: None,
+            format: Format::Table,
             delimiter: b',',
             delimiter_is_explicit: false,
             columns: None,
             default_column: Column::Any,
             ignore_headers: false,
-            quoting: true,
+            quoting: None,
+            skip_bad_rows: false,
+            keep_spaces: false,
+            base: None,
             limit: None,
             span: None,
         }
+    }
+
+    /// The arity of the predicate, if the directive tells it.
+    pub fn arity(&self) -> Option<usize> {
+        self.columns.as_deref().map(Column::kept).or(self.format.width())
     }
 }
 
@@ -74,8 +194,12 @@ pub struct Export {
     pub predicate: String,
     /// The file, if the program names one.
     pub resource: Option<String>,
+    /// The kind of the file, which is never JSON.
+    pub format: Format,
     /// The byte between cells.
     pub delimiter: u8,
+    /// How to write each argument of the predicate, unless all are written as `any`.
+    pub columns: Option<Vec<Column>>,
     /// Whether to compress the file.
     pub gzip: bool,
     /// The most rows to write.
@@ -87,6 +211,20 @@ pub struct Export {
 impl Export {
     /// A comma-separated table that is named after its predicate.
     pub fn new(predicate: impl Into<String>) -> Self {
-        Self { predicate: predicate.into(), resource: None, delimiter: b',', gzip: false, limit: None, span: None }
+        Self {
+            predicate: predicate.into(),
+            resource: None,
+            format: Format::Table,
+            delimiter: b',',
+            columns: None,
+            gzip: false,
+            limit: None,
+            span: None,
+        }
+    }
+
+    /// The arity of the predicate, if the directive tells it.
+    pub fn arity(&self) -> Option<usize> {
+        self.columns.as_ref().map(Vec::len).or(self.format.width())
     }
 }

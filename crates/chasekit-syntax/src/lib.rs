@@ -9,7 +9,7 @@ mod directive;
 pub mod expression;
 pub mod function;
 pub mod limits;
-mod literal;
+pub mod literal;
 pub mod parse;
 pub mod print;
 pub mod program;
@@ -21,7 +21,7 @@ pub mod value;
 
 pub use atom::{Atom, Fact, Term};
 pub use diagnostic::{Diagnostic, InputError, InputErrorKind};
-pub use directive::{Column, Export, Import};
+pub use directive::{Column, Export, Format, Import, RdfSyntax, is_standard_input};
 pub use expression::{Aggregate, Call};
 pub use function::AggregateKind;
 pub use parse::Dialect;

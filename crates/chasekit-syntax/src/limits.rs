@@ -12,6 +12,9 @@ pub const MAX_ATOMS: usize = 512;
 /// The most bytes in one name, IRI, string, number or table cell.
 pub const MAX_TOKEN_BYTES: usize = 1 << 20;
 
+/// The most arrays and objects around a value of JSON, and the most elements around one of RDF/XML.
+pub const MAX_DOCUMENT_DEPTH: usize = 1000;
+
 /// The most bytes in the text of a `REGEX` pattern. Reading one takes far more memory than its text does.
 pub const MAX_PATTERN_BYTES: usize = 1 << 16;
 

@@ -4,10 +4,11 @@ use std::borrow::Cow;
 
 use crate::value::Tag;
 
-pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+/// The namespace of XML Schema's datatypes.
+pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
 /// A value as the engine interns it.
-pub(crate) type Encoded<'a> = (Tag, Cow<'a, str>);
+pub type Encoded<'a> = (Tag, Cow<'a, str>);
 
 pub(crate) fn is_word_char(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
@@ -18,7 +19,7 @@ pub(crate) fn is_word(text: &str) -> bool {
 }
 
 /// Reads `[+-]digits[.digits]` as an integer or a decimal.
-pub(crate) fn number(text: &str) -> Option<Encoded<'_>> {
+pub fn number(text: &str) -> Option<Encoded<'_>> {
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
     let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
     let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
@@ -37,11 +38,13 @@ pub(crate) fn number(text: &str) -> Option<Encoded<'_>> {
     })
 }
 
-pub(crate) fn integer(text: &str) -> Option<Encoded<'_>> {
+/// Reads `[+-]digits`.
+pub fn integer(text: &str) -> Option<Encoded<'_>> {
     number(text).filter(|_| !text.contains('.'))
 }
 
-pub(crate) fn double(text: &str) -> Option<Encoded<'static>> {
+/// Reads a finite floating-point number.
+pub fn double(text: &str) -> Option<Encoded<'static>> {
     let number = text.parse::<f64>().ok().filter(|number| number.is_finite())?;
     // Adding zero turns -0.0 into 0.0.
     Some((Tag::Double, format!("{:?}", number + 0.0).into()))
@@ -67,7 +70,8 @@ fn integer_range(name: &str) -> Option<(i128, i128)> {
     })
 }
 
-pub(crate) fn typed<'a>(lexical: &'a str, datatype: &str) -> Result<Encoded<'a>, String> {
+/// The value of a literal with a datatype, or why it has none.
+pub fn typed<'a>(lexical: &'a str, datatype: &str) -> Result<Encoded<'a>, String> {
     if datatype.contains('"') {
         return Err(format!("the datatype `{datatype}` contains a double quote"));
     }
@@ -94,7 +98,8 @@ pub(crate) fn typed<'a>(lexical: &'a str, datatype: &str) -> Result<Encoded<'a>,
     value.ok_or_else(|| format!("`{lexical}` is not a value of xsd:{name}"))
 }
 
-pub(crate) fn tagged(text: &str, language: &str) -> Result<Encoded<'static>, String> {
+/// The value of a string with a language, or why it has none.
+pub fn tagged(text: &str, language: &str) -> Result<Encoded<'static>, String> {
     if language.is_empty() || !language.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') {
         return Err(format!("`{language}` is not a language tag"));
     }

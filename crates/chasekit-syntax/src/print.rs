@@ -9,8 +9,8 @@ use crate::program::Functions;
 use crate::source::Aside;
 use crate::value::{self, Tag};
 use crate::{
-    Aggregate, Atom, Call, Column, Comparator, Comparison, Constraint, Dialect, Export, Fact, Import, Literal, Program,
-    Query, Rule, Term, Value,
+    Aggregate, Atom, Call, Column, Comparator, Comparison, Constraint, Dialect, Export, Fact, Format, Import, Literal,
+    Program, Query, Rule, Term, Value,
 };
 
 /// The signs of arithmetic and their functions, from the level that binds least.
@@ -86,6 +86,12 @@ impl Display for InDialect<'_> {
 /// The items, with commas between them.
 pub fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<String>>().join(", ")
+}
+
+/// As [`list`], but past the first `most` items it only counts.
+pub fn some_of<T: Display>(mut items: impl ExactSizeIterator<Item = T>, most: usize) -> String {
+    let first = list(items.by_ref().take(most));
+    if items.len() == 0 { first } else { format!("{first}, and {} more", items.len()) }
 }
 
 /// The facts as statements of `dialect`, one a line.
@@ -239,39 +245,44 @@ impl Display for Query {
     }
 }
 
-/// The name of the format for `delimiter`, and the option that it needs, if any.
-fn format(delimiter: u8, explicit: bool) -> (&'static str, Vec<String>) {
-    match delimiter {
-        b',' if !explicit => ("csv", Vec::new()),
-        b'\t' if !explicit => ("tsv", Vec::new()),
+/// The name of a format, and the option for its delimiter if it needs one.
+fn format(format: Format, delimiter: u8, explicit: bool) -> (&'static str, Vec<String>) {
+    match (format, delimiter) {
+        (Format::Json, _) => ("json", Vec::new()),
+        (Format::Rdf(syntax), _) => (syntax.name(), Vec::new()),
+        (Format::Table, b',') if !explicit => ("csv", Vec::new()),
+        (Format::Table, b'\t') if !explicit => ("tsv", Vec::new()),
         _ => ("dsv", vec![format!("delimiter = {}", string(&char::from(delimiter).to_string()))]),
     }
 }
 
+fn columns(columns: &[Column]) -> String {
+    format!("format = ({})", list(columns.iter().map(|column| column.name())))
+}
+
 impl Display for Import {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (format, mut options) = format(self.delimiter, self.delimiter_is_explicit);
+        let (format, mut options) = format(self.format, self.delimiter, self.delimiter_is_explicit);
         options.push(format!("resource = {}", string(&self.resource.to_string_lossy())));
-        let column = |column: &Column| match column {
-            Column::Any => "any",
-            Column::String => "string",
-            Column::Integer => "int",
-            Column::Double => "double",
-            Column::Skip => "skip",
-            Column::Text => "text",
-        };
-        options.extend(self.columns.as_ref().map(|all| format!("format = ({})", list(all.iter().map(column)))));
+        options.extend(self.columns.as_deref().map(columns));
+        options.extend(self.base.as_ref().map(|base| format!("base = {}", name(base))));
         options.extend(self.limit.map(|limit| format!("limit = {limit}")));
-        options.extend(self.ignore_headers.then(|| "ignore_headers = true".to_owned()));
-        options.extend((!self.quoting).then(|| "quoting = false".to_owned()));
+        options.extend(self.quoting.map(|quoting| format!("quoting = {quoting}")));
+        let switches = [
+            ("ignore_headers", self.ignore_headers),
+            ("skip_bad_rows", self.skip_bad_rows),
+            ("keep_spaces", self.keep_spaces),
+        ];
+        options.extend(switches.into_iter().filter(|&(_, is_on)| is_on).map(|(key, _)| format!("{key} = true")));
         write!(f, "@import {} :- {format} {{ {} }} .", name(&self.predicate), list(options))
     }
 }
 
 impl Display for Export {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (format, mut options) = format(self.delimiter, false);
+        let (format, mut options) = format(self.format, self.delimiter, false);
         options.extend(self.resource.as_ref().map(|resource| format!("resource = {}", string(resource))));
+        options.extend(self.columns.as_deref().map(columns));
         options.extend(self.limit.map(|limit| format!("limit = {limit}")));
         options.push(format!("compression = \"{}\"", if self.gzip { "gzip" } else { "none" }));
         write!(f, "@export {} :- {format} {{ {} }} .", name(&self.predicate), list(options))

@@ -8,7 +8,8 @@ use std::collections::VecDeque;
 
 use chasekit_analysis::TreePlan;
 use chasekit_engine::{Clause, Database, Delta, Existential, Id, Limit, Match, Meter, Rows};
-use chasekit_syntax::{Program, Query};
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::{Program, Query, program};
 
 use crate::care::Care;
 use crate::goal::{Goals, Setup, Signal};
@@ -84,6 +85,8 @@ impl Walk {
     /// Compiles the rules and constraints of `program`, and a query to answer on the way.
     pub fn new(program: &Program, plan: TreePlan, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let (mut database, mut rules, mut care) = (Database::new(program), Vec::new(), Care::default());
+        let asked = query.into_iter().flat_map(|query| Statement::from(query).constants());
+        database.number_nulls(program::named_nulls(program).chain(asked))?;
         let engine = &mut database.engine;
         let mut relevant = Relevant::new(&mut engine.store);
         for (index, rule) in program.rules().iter().enumerate() {

@@ -1,6 +1,7 @@
 //! A program, and how much of its data has reached a database.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use chasekit_engine::{Database, Meter};
 use chasekit_syntax::{Diagnostic, Fact, Program, program};
@@ -9,9 +10,15 @@ use crate::error::Halt;
 
 #[derive(Debug)]
 pub(crate) struct Input {
-    /// Without its facts, which start out in `pending`.
+    /// Without its facts, which are in `stated` until all have been loaded.
     pub program: Program,
+    stated: Arc<Vec<Fact>>,
+    /// The number of those that have been.
+    loaded: usize,
+    /// The facts that were added later, and have not been loaded.
     pub pending: VecDeque<Fact>,
+    #[cfg(feature = "files")]
+    loader: chasekit_io::Loader,
     has_tables: bool,
     pub warnings: Vec<Diagnostic>,
 }
@@ -19,7 +26,16 @@ pub(crate) struct Input {
 impl Input {
     pub fn new(program: &Program) -> Self {
         let mut program = program.clone();
-        Self { pending: program::take_facts(&mut program).into(), program, has_tables: false, warnings: Vec::new() }
+        Self {
+            stated: program::take_facts(&mut program),
+            program,
+            loaded: 0,
+            pending: VecDeque::new(),
+            #[cfg(feature = "files")]
+            loader: chasekit_io::Loader::default(),
+            has_tables: false,
+            warnings: Vec::new(),
+        }
     }
 
     pub fn is_loaded(&self) -> bool {
@@ -29,29 +45,34 @@ impl Input {
     /// Adds what the database lacks. After an error, the next call goes on.
     pub fn load(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
         program::check_tests(&self.program).map_err(Halt::Input)?;
+        while let Some(fact) = self.stated.get(self.loaded) {
+            database.add_fact(fact, meter)?;
+            self.loaded += 1;
+        }
+        self.stated = Arc::default();
         while let Some(fact) = self.pending.front() {
             database.add_fact(fact, meter)?;
             self.pending.pop_front();
         }
         self.pending.shrink_to_fit();
         if !self.has_tables {
-            self.warnings = tables(&self.program, database, meter)?;
+            self.warnings = self.tables(database, meter)?;
             self.has_tables = true;
         }
         Ok(())
     }
-}
 
-#[cfg(feature = "files")]
-fn tables(program: &Program, database: &mut Database, meter: &mut Meter<'_>) -> Result<Vec<Diagnostic>, Halt> {
-    Ok(chasekit_io::load(program::imports(program), database, meter)?)
-}
+    #[cfg(feature = "files")]
+    fn tables(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<Vec<Diagnostic>, Halt> {
+        Ok(self.loader.load(&self.program, database, meter)?)
+    }
 
-#[cfg(not(feature = "files"))]
-fn tables(program: &Program, _: &mut Database, _: &mut Meter<'_>) -> Result<Vec<Diagnostic>, Halt> {
-    use chasekit_syntax::{InputErrorKind, diagnostic::Draft};
+    #[cfg(not(feature = "files"))]
+    fn tables(&self, _: &mut Database, _: &mut Meter<'_>) -> Result<Vec<Diagnostic>, Halt> {
+        use chasekit_syntax::{InputErrorKind, diagnostic::Draft};
 
-    let Some(import) = program::imports(program).first() else { return Ok(Vec::new()) };
-    let error = Draft::error(InputErrorKind::Unsupported, "this build of chasekit cannot read files");
-    Err(Halt::Input(error.at(import.span.as_ref(), "").hint("turn on its `files` feature").fail()))
+        let Some(import) = program::imports(&self.program).first() else { return Ok(Vec::new()) };
+        let error = Draft::error(InputErrorKind::Unsupported, "this build of chasekit cannot read files");
+        Err(Halt::Input(error.at(import.span.as_ref(), "").hint("turn on its `files` feature").fail()))
+    }
 }

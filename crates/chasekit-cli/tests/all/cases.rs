@@ -25,6 +25,11 @@ fn language() {
     assert_all_hold("language", 16);
 }
 
+#[test]
+fn files() {
+    assert_all_hold("files", 22);
+}
+
 /// Checks each of the `count` cases in a folder of `tests/cases`, and reports all that fail.
 fn assert_all_hold(folder: &str, count: usize) {
     let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(folder)).unwrap();

@@ -117,7 +117,8 @@ impl Chase {
         Self::compile(Database::new(program), program)
     }
 
-    fn compile(database: Database, program: &Program) -> Result<Self, Limit> {
+    fn compile(mut database: Database, program: &Program) -> Result<Self, Limit> {
+        database.number_nulls(chasekit_syntax::program::named_nulls(program))?;
         let strata = chasekit_plan::Strata::of(program);
         let mut chase = Self::without_rules(database, strata.count);
         Setup::compile(&mut chase, program, &strata)?;

@@ -17,7 +17,6 @@ pub struct Database {
     pub engine: Engine,
     /// The number of the next null.
     pub nulls: u32,
-    labels: HashMap<Box<str>, Id>,
     /// The numbers of the nulls that have a label, in order.
     labelled: Vec<u32>,
     /// The other nulls that input facts have, which some rule has made.
@@ -34,6 +33,11 @@ impl Database {
         database
     }
 
+    /// Numbers the labelled nulls among `values`. Call it before compiling the statements that have them.
+    pub fn number_nulls<'a>(&mut self, values: impl Iterator<Item = &'a Value>) -> Result<(), Limit> {
+        values.filter(|value| value.is_null()).try_for_each(|null| self.intern(Tag::Label, null.text()).map(drop))
+    }
+
     /// The id of an encoded value. A numbered null must be one of this database.
     pub fn intern(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
         if !matches!(tag, Tag::Label | Tag::Null) {
@@ -47,7 +51,7 @@ impl Database {
         if self.nulls == MAX_NULLS {
             return Err(Limit::Capacity);
         }
-        self.labels.insert(text.into(), Id::null(self.nulls));
+        self.engine.labels.insert(text.into(), Id::null(self.nulls));
         self.labelled.push(self.nulls);
         self.nulls += 1;
         Ok(Id::null(self.nulls - 1))
@@ -62,7 +66,7 @@ impl Database {
     fn find_encoded(&self, tag: Tag, text: &str) -> Option<Id> {
         match tag {
             Tag::Null => text.parse().ok().filter(|&number| number < self.nulls).map(Id::null),
-            Tag::Label => self.labels.get(text).copied(),
+            Tag::Label => self.engine.labels.get(text).copied(),
             _ => self.engine.dictionary.find(tag, text),
         }
     }
@@ -117,6 +121,7 @@ impl Database {
             rows.iter().for_each(|row| _ = engine.store.insert(new, row.iter().copied()));
         }
         engine.dictionary = self.engine.dictionary;
+        engine.labels = self.engine.labels;
         Self { engine, inputs: HashMap::default(), ..self }
     }
 
@@ -132,7 +137,7 @@ impl Database {
 
     /// About how much memory the names take.
     pub fn name_bytes(&self) -> usize {
-        self.engine.dictionary.bytes() + 64 * self.labels.len()
+        self.engine.dictionary.bytes() + 64 * self.engine.labels.len()
     }
 
     /// The same for the copies of input facts.

@@ -8,7 +8,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use chasekit_syntax::program::Functions;
+use chasekit_syntax::value::Tag;
 use chasekit_syntax::{Atom, Fact, Term, Value, value};
+use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
@@ -29,6 +31,8 @@ pub struct Engine {
     /// The constants.
     pub dictionary: Dictionary,
     predicates: IndexMap<Arc<str>, RelationId, RandomState>,
+    /// The nulls that a [`Database`] has numbered for labels. To an engine without one, a label is a constant.
+    labels: HashMap<Box<str>, Id>,
     pub(crate) datalog: Datalog,
     scratch: Scratch,
     /// Follows the watched relations.
@@ -55,6 +59,7 @@ impl Default for Engine {
             store,
             dictionary: Dictionary::default(),
             predicates: IndexMap::default(),
+            labels: HashMap::default(),
             scratch: Scratch::default(),
             watchers: Vec::new(),
         }
@@ -68,11 +73,17 @@ impl Resolve for Engine {
 
     fn constant(&mut self, value: &Value) -> Result<Id, Limit> {
         let (tag, text) = value::encode(value);
-        self.dictionary.intern(tag, text)
+        self.labelled_null(value).map_or_else(|| self.dictionary.intern(tag, text), Ok)
     }
 }
 
 impl Engine {
+    /// The null that `value` is the label of.
+    fn labelled_null(&self, value: &Value) -> Option<Id> {
+        let (Tag::Label, label) = value::encode(value) else { return None };
+        self.labels.get(label).copied()
+    }
+
     /// An engine without facts, rules or constants, in which the predicates of this one have the same numbers.
     /// This one must have no internal relations yet.
     pub fn sibling(&self) -> Self {

@@ -49,7 +49,7 @@ impl Resolve for Existing<'_> {
 
     fn constant(&mut self, value: &Value) -> Result<Id, Limit> {
         let (tag, text) = value::encode(value);
-        self.provisional.intern(tag, text, &self.engine.dictionary)
+        self.engine.labelled_null(value).map_or_else(|| self.provisional.intern(tag, text, &self.engine.dictionary), Ok)
     }
 }
 
@@ -124,7 +124,7 @@ impl Engine {
         let is_known = |term: &Term| {
             let Term::Constant(value) = term else { return true };
             let (tag, text) = value::encode(value);
-            self.dictionary.find(tag, text).is_some()
+            self.labelled_null(value).or_else(|| self.dictionary.find(tag, text)).is_some()
         };
         self.arity(atom.predicate()) == Some(atom.terms().len()) && atom.terms().iter().all(is_known)
     }

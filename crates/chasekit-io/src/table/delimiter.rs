@@ -1,11 +1,14 @@
-//! Tells the delimiter of a table from the number of columns that the rules expect.
+//! Tells the delimiter and the width of a table from its first rows, and from what the program expects of it.
 
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, Import, InputError, InputErrorKind};
+use chasekit_syntax::{Import, InputError, InputErrorKind};
 
-use super::split::Syntax;
+use super::split::{Row, Syntax};
+use crate::block::Notes;
 
-const SAMPLE_ROWS: usize = 200;
+/// The delimiters that are tried in place of the declared one.
+pub(super) const USUAL: [u8; 3] = [b',', b';', b'\t'];
+pub(super) const SAMPLE_ROWS: usize = 200;
 const EXPLICIT: &str = "say which with `dsv { delimiter = \"…\", … }`";
 
 pub(super) fn name(delimiter: u8) -> String {
@@ -17,65 +20,92 @@ pub(super) fn name(delimiter: u8) -> String {
     }
 }
 
-/// The number of cells in each of the first rows, without empty ones at the end past `wanted`. A row with a bad
-/// quote has none, and is the last.
-pub(super) fn widths(syntax: Syntax, text: &str, wanted: usize) -> Vec<usize> {
-    let (mut widths, mut cells, mut at) = (Vec::new(), Vec::new(), 0);
-    while at < text.len() && widths.len() < SAMPLE_ROWS {
-        let Ok(next) = syntax.row(text, at, &mut cells) else { return [widths, vec![0]].concat() };
-        widths
-            .extend(cells.iter().rposition(|cell| !cell.is_empty()).map(|last| cells.len().min(wanted).max(last + 1)));
-        at = next;
+/// The [width](Row::width) of each row that is not empty. One with a bad quote has none.
+pub(super) fn widths(syntax: Syntax, text: &str, wanted: usize) -> impl Iterator<Item = usize> {
+    let is_filled = |row: &Row<'_>| row.has_text() || row.cells.iter().any(|cell| cell.is_quoted);
+    let rows = syntax.rows(text).map(|(_, row)| row).filter(move |row| row.as_ref().is_none_or(is_filled));
+    rows.map(move |row| row.map_or(0, |row| row.width(wanted)))
+}
+
+/// What some syntax makes of the first rows.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    pub syntax: Syntax,
+    pub width: usize,
+    /// The number of rows that have this width.
+    fitting: usize,
+    is_regular: bool,
+}
+
+impl Shape {
+    fn of(syntax: Syntax, import: &Import, wanted: Option<usize>, sample: &str) -> Self {
+        let first_row = syntax.rows(sample).flat_map(|(_, row)| row).find(|row| !row.cells.is_empty());
+        let mut rows: Vec<usize> = widths(syntax, sample, wanted.unwrap_or(usize::MAX)).take(SAMPLE_ROWS).collect();
+        let first_width = rows.first().copied().or(first_row.as_ref().map(|row| row.cells.len()));
+        if import.ignore_headers && rows.len() > 1 && first_row.is_none_or(|row| row.has_text()) {
+            rows.remove(0);
+        }
+        let count = |width: usize| rows.iter().filter(|&&found| found == width).count();
+        let commonest = || rows.iter().copied().rev().max_by_key(|&width| count(width));
+        // A header tells the width, unless it is a title of one cell.
+        let own = match first_width {
+            _ if import.skip_bad_rows => commonest(),
+            Some(1) if import.ignore_headers => rows.first().copied(),
+            first => first,
+        };
+        let width = wanted.unwrap_or(own.unwrap_or(1).max(1));
+        Self { syntax, width, fitting: count(width), is_regular: count(width) == rows.len() && !rows.is_empty() }
     }
-    widths
+
+    /// With tabs, it is the better of the two that quoting and its lack give.
+    fn with(delimiter: u8, import: &Import, wanted: Option<usize>, sample: &str) -> Self {
+        let syntax = Syntax { delimiter, quoting: import.quoting.unwrap_or(true) };
+        let shape = Self::of(syntax, import, wanted, sample);
+        let may_be_plain = delimiter == b'\t' && import.quoting.is_none() && !shape.is_regular;
+        let plain = may_be_plain.then(|| Self::of(syntax.plain(), import, wanted, sample));
+        plain.filter(|plain| plain.fitting > shape.fitting).unwrap_or(shape)
+    }
 }
 
-/// Whether the first row has text in its first cell alone while the next rows are full, as a spreadsheet saves a title.
-pub(super) fn starts_with_title(syntax: Syntax, text: &str) -> bool {
-    let (mut cells, mut at) = (Vec::new(), 0);
-    let rows = std::iter::from_fn(|| {
-        at = syntax.row(text, at, &mut cells).ok().filter(|&next| next > at)?;
-        Some(cells.iter().map(|cell| cell.is_empty()).collect::<Vec<bool>>())
-    });
-    let rows: Vec<Vec<bool>> = rows.filter(|empty| empty.contains(&false)).take(SAMPLE_ROWS).collect();
-    matches!(&rows[..], [first, _, ..] if first.len() > 1 && !first[1..].contains(&false))
-        && rows[1..].iter().all(|empty| empty.iter().skip(1).any(|&is_empty| !is_empty))
-}
-
-/// The delimiter that gives the rows of `sample` this width, and a warning if that was a guess.
+/// The shape of a table that starts with `sample`, and has to have `wanted` columns if the program says so.
 ///
-/// If none fits every row, the one that fits most is taken, so that the error is about the row that is at fault.
+/// If no delimiter fits every row, the one that fits most is taken, so that the error is about the row that is at fault.
 pub(super) fn choose(
     import: &Import,
-    width: usize,
-    (file, sample): (&str, &str),
-) -> Result<(u8, Option<Diagnostic>), InputError> {
-    let declared = import.delimiter;
-    if import.delimiter_is_explicit || width < 2 {
-        return Ok((declared, None));
+    wanted: Option<usize>,
+    file: &str,
+    sample: &str,
+    notes: &mut Notes,
+) -> Result<Shape, InputError> {
+    let declared = Shape::with(import.delimiter, import, wanted, sample);
+    if import.delimiter_is_explicit || wanted.is_some_and(|width| width < 2) {
+        return Ok(declared);
     }
-    let score = |delimiter: u8| {
-        let widths = widths(Syntax { delimiter, quoting: import.quoting }, sample, width);
-        let rows = widths.iter().skip(import.ignore_headers.into());
-        let fitting = rows.clone().filter(|&&cells| cells == width).count();
-        (delimiter, fitting, fitting == rows.count() && fitting > 0)
+    let others = USUAL.into_iter().filter(|&other| other != import.delimiter && sample.contains(char::from(other)));
+    let shapes: Vec<Shape> =
+        std::iter::once(declared).chain(others.map(|other| Shape::with(other, import, wanted, sample))).collect();
+    let fitting: Vec<&Shape> = shapes.iter().filter(|shape| shape.is_regular && shape.width > 1).collect();
+    let mut warn = |message: String| {
+        notes.remark("delimiter", || Draft::warning(message).at(import.span.as_ref(), "").hint(EXPLICIT));
     };
-    let others =
-        [b',', b';', b'\t'].into_iter().filter(|&other| other != declared && sample.contains(char::from(other)));
-    let scores: Vec<(u8, usize, bool)> = std::iter::once(declared).chain(others).map(score).collect();
-    let fitting: Vec<u8> = scores.iter().filter(|(_, _, fits)| *fits).map(|&(delimiter, _, _)| delimiter).collect();
-    let warn = |message: String| Some(Draft::warning(message).at(import.span.as_ref(), "").hint(EXPLICIT).done());
-    match fitting[..] {
-        [] => Ok((scores.iter().rev().max_by_key(|(_, fitting, _)| fitting).map_or(declared, |best| best.0), None)),
-        [only] if only == declared => Ok((only, None)),
-        [only] => Ok((only, warn(format!("{file}: split at {}, which gives the {width} columns", name(only))))),
+    let chosen = match fitting[..] {
+        [] if wanted.is_none() => declared,
+        [] => shapes.iter().rev().max_by_key(|shape| shape.fitting).copied().unwrap_or(declared),
+        [only] => *only,
         [first, second, ..] => {
-            let both = format!("both {} and {} give {width} columns", name(first), name(second));
-            if first == declared {
-                return Ok((first, warn(format!("{file}: {both}; it was split at {}", name(first)))));
+            let columns = wanted.map_or("rows of one width".to_owned(), |width| format!("{width} columns"));
+            let both =
+                format!("both {} and {} give {columns}", name(first.syntax.delimiter), name(second.syntax.delimiter));
+            if !declared.is_regular {
+                let error = Draft::error(InputErrorKind::Invalid, format!("{file}:1: the table is ambiguous: {both}"));
+                return Err(error.at(import.span.as_ref(), "").hint(EXPLICIT).fail());
             }
-            let error = Draft::error(InputErrorKind::Invalid, format!("{file}:1: the table is ambiguous: {both}"));
-            Err(error.at(import.span.as_ref(), "").hint(EXPLICIT).fail())
+            warn(format!("{file}: {both}; it was split at {}", name(import.delimiter)));
+            declared
         }
+    };
+    if chosen.syntax.delimiter != import.delimiter {
+        warn(format!("{file}: split at {}, which gives {} columns", name(chosen.syntax.delimiter), chosen.width));
     }
+    Ok(chosen)
 }

@@ -1,179 +1,139 @@
-//! Opens a table and cuts it into blocks.
+//! Opens a table, works out its layout, and cuts it into blocks.
 
-use std::io::Read;
 use std::sync::Arc;
 
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Column, Diagnostic, Import, InputError, InputErrorKind};
+use chasekit_engine::Guard;
+use chasekit_syntax::{Column, Import, InputError};
 
+use super::block::TableBlock;
 use super::split::Syntax;
-use super::{Block, EMPTY_TUPLE, Layout, delimiter};
-use crate::encoding::{self, Evidence, Opened};
-
-const BLOCK_BYTES: usize = 128 << 10;
-const MAX_ROW_BYTES: usize = 16 << 20;
+use super::{EMPTY_TUPLE, Layout, delimiter, header, quoting};
+use crate::block::{Block, Notes, Reader};
+use crate::bytes::lines::{self, Excerpt, MARK};
+use crate::bytes::{Cutter, Origin, encoding};
 
 /// A table that is being read.
-pub(crate) struct Reader<'a> {
+pub(crate) struct TableReader<'a> {
     import: &'a Import,
-    pub file: String,
-    stream: Box<dyn Read + Send>,
-    pub evidence: Evidence,
-    pub warnings: Vec<Diagnostic>,
-    /// Bytes that are in no block yet. They start a row, in line `line`.
-    pending: Vec<u8>,
-    line: usize,
-    at_end: bool,
-    /// Whether the lines end in a carriage return alone.
-    old_mac: bool,
+    origin: Origin,
+    guard: &'a Guard,
+    cutter: Cutter<'a>,
+    notes: Notes,
+    /// It has none if it has no rows.
     layout: Option<Arc<Layout>>,
+    /// Whether the [quoting] is yet to be chosen.
+    may_be_plain: bool,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> TableReader<'a> {
     /// Opens the table of `import`, whose predicate has this arity if the program fixes it.
-    pub fn open(import: &'a Import, arity: Option<usize>) -> Result<Self, InputError> {
-        let refuse = |message: String, hint: &str| {
-            Err(Draft::error(InputErrorKind::Unsupported, message).at(import.span.as_ref(), "").hint(hint).fail())
-        };
-        let resource = import.resource.display().to_string();
-        if resource.contains("://") {
-            return refuse(
-                format!("`{resource}` is a URL, and imports never reach the network"),
-                "import a local copy",
-            );
-        }
-        let Some(folder) = &import.folder else {
-            let message = format!("this program may not read files, so it cannot import `{resource}`");
-            return refuse(message, "if you trust the rules, call `Program::allow_imports`");
-        };
-        let path = folder.join(&import.resource);
-        let file = path.display().to_string();
-        let Opened { stream, evidence, guessed_utf16 } =
-            encoding::open(&path).map_err(|error| encoding::unreadable(&file, None, &error, import.span.as_ref()))?;
-        let warnings = guessed_utf16.then(|| encoding::utf16_warning(&file)).into_iter().collect();
-        let mut reader = Self {
-            import,
-            file,
-            stream,
-            evidence,
-            warnings,
-            pending: Vec::new(),
-            line: 1,
-            at_end: false,
-            old_mac: false,
-            layout: None,
-        };
-        reader.survey(arity)?;
-        Ok(reader)
+    pub fn open(
+        import: &'a Import,
+        origin: Origin,
+        arity: Option<usize>,
+        guard: &'a Guard,
+    ) -> Result<Self, InputError> {
+        let mut cutter = Cutter::open(&origin, import.span.as_ref(), guard)?;
+        let mut notes = Notes::of(&cutter);
+        let layout = survey(import, arity, &mut cutter, &mut notes)?;
+        let may_be_plain = layout.as_ref().is_some_and(|it| it.guesses_quoting && it.syntax.delimiter == b'\t');
+        Ok(Self { import, origin, guard, cutter, notes, layout: layout.map(Arc::new), may_be_plain })
     }
 
-    /// The layout, unless the table has no rows.
-    pub fn layout(&self) -> Option<&Layout> {
-        self.layout.as_deref()
-    }
-
-    /// Whether every block has been handed out.
-    pub fn is_done(&self) -> bool {
-        self.layout.is_none() || self.at_end && self.pending.is_empty()
-    }
-
-    fn read_more(&mut self) -> Result<(), InputError> {
-        if self.pending.len() > MAX_ROW_BYTES {
-            let message = format!("{}:{}: the row is longer than 16 MiB", self.file, self.line);
-            return Err(Draft::error(InputErrorKind::TooLarge, message)
-                .hint("look for a quote that is not closed")
-                .fail());
+    /// Chooses the quoting if the next block is the first that it matters to.
+    fn settle_quoting(&mut self, layout: &Layout) -> Result<(), InputError> {
+        if layout.syntax.opening_quote(self.cutter.peek(lines::whole)?, 0).is_none() {
+            return Ok(());
         }
-        let (before, wanted) = (self.pending.len(), BLOCK_BYTES.max(self.pending.len()));
-        let read = self.stream.by_ref().take(wanted as u64).read_to_end(&mut self.pending).map_err(|error| {
-            let line = self.line + memchr::memchr_iter(b'\n', &self.pending).count();
-            encoding::unreadable(&self.file, Some(line), &error, self.import.span.as_ref())
-        })?;
-        self.at_end = read < wanted;
-        if self.layout.is_none() && before == 0 {
-            self.old_mac = !self.pending.contains(&b'\n') && self.pending.contains(&b'\r');
-        }
-        if self.old_mac {
-            self.pending[before..].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
-        }
+        let reopen = || {
+            let mut cutter = Cutter::open(&self.origin, self.import.span.as_ref(), self.guard)?;
+            take_named_delimiter(&mut cutter).map(|_| cutter)
+        };
+        let most_rows = self.import.limit.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX);
+        let syntax = quoting::choose(layout, most_rows, reopen, &mut self.notes)?;
+        self.layout = Some(Arc::new(Layout { syntax, ..layout.clone() }));
+        self.may_be_plain = false;
         Ok(())
     }
+}
 
-    /// The length of the whole rows in `pending`, of which there is at least one unless the file has ended.
-    fn fill(&mut self, syntax: Syntax) -> Result<usize, InputError> {
-        loop {
-            if self.at_end {
-                return Ok(self.pending.len());
-            }
-            match syntax.whole_rows(&self.pending) {
-                whole if whole > 0 && self.pending.len() >= BLOCK_BYTES / 2 => return Ok(whole),
-                _ => self.read_more()?,
-            }
-        }
+impl Reader for TableReader<'_> {
+    fn arity(&self) -> Option<usize> {
+        self.layout.as_ref().map(|layout| Column::kept(&layout.columns))
     }
 
-    /// Works out the layout from the first rows.
-    fn survey(&mut self, arity: Option<usize>) -> Result<(), InputError> {
-        let mut import = self.import.clone();
-        let mut syntax = Syntax { delimiter: import.delimiter, quoting: import.quoting };
-        self.fill(syntax)?;
-        // Excel names the delimiter in a line of its own.
-        if let [b's', b'e', b'p', b'=', named @ (b',' | b';' | b'\t' | b'|'), b'\r' | b'\n', ..] = self.pending[..] {
-            (import.delimiter, import.delimiter_is_explicit, syntax.delimiter) = (named, true, named);
-            self.cut(5);
+    fn next_block(&mut self, most_rows: usize) -> Result<Option<Box<dyn Block>>, InputError> {
+        if let Some(layout) = self.layout.clone().filter(|_| self.may_be_plain) {
+            self.settle_quoting(&layout)?;
         }
-        let (import, mut whole) = (&import, self.fill(syntax)?);
-        while !self.at_end && self.pending[..whole].trim_ascii().is_empty() {
-            self.cut(whole);
-            whole = self.fill(syntax)?;
-        }
-        let (sample, _) = encoding::decode(&self.pending[..whole], self.line);
-        let width = match (&import.columns, arity) {
-            (Some(columns), _) => columns.len(),
-            (None, Some(arity)) => arity,
-            (None, None) if sample.trim() == EMPTY_TUPLE => 0,
-            (None, None) => match delimiter::widths(syntax, &sample, usize::MAX).first() {
-                Some(&width) => width.max(1),
-                None => return Ok(()),
-            },
-        };
-        let (chosen, warning) = delimiter::choose(import, width, (&self.file, &sample))?;
-        syntax.delimiter = chosen;
-        self.warnings.extend(warning);
-        if !import.ignore_headers && delimiter::starts_with_title(syntax, &sample) {
-            let line = self.line + sample.lines().take_while(|line| line.trim().is_empty()).count();
-            let warning = Draft::warning(format!(
-                "{}:{line}: the first row looks like a title, but is read as a fact",
-                self.file
-            ));
-            self.warnings.push(warning.hint("if it is one, remove it or import with `ignore_headers = true`").done());
-        }
-        let first_row = syntax.row(&sample, 0, &mut Vec::new()).unwrap_or(0);
-        let columns: Vec<Column> = import.columns.clone().unwrap_or_else(|| vec![import.default_column; width]);
-        self.layout = Some(Arc::new(Layout {
-            file: self.file.clone(),
-            predicate: import.predicate.clone(),
-            syntax,
-            arity: columns.iter().filter(|&&column| column != Column::Skip).count(),
-            columns,
-            crlf: sample[..first_row].ends_with("\r\n"),
-            first_line: self.line,
-            has_header: import.ignore_headers,
-        }));
-        Ok(())
-    }
-
-    fn cut(&mut self, len: usize) -> Vec<u8> {
-        let mut rest = Vec::with_capacity(if self.at_end { 0 } else { self.pending.len() - len + BLOCK_BYTES });
-        rest.extend(self.pending.drain(len..));
-        self.line += memchr::memchr_iter(b'\n', &self.pending).count();
-        std::mem::replace(&mut self.pending, rest)
-    }
-
-    /// The next whole rows, if there are any.
-    pub fn next_block(&mut self) -> Result<Option<Block>, InputError> {
         let Some(layout) = self.layout.clone() else { return Ok(None) };
-        let (first_line, whole) = (self.line, self.fill(layout.syntax)?);
-        Ok((whole > 0).then(|| Block { layout, first_line, bytes: self.cut(whole) }))
+        let syntax = if self.may_be_plain { layout.syntax.plain() } else { layout.syntax };
+        let Some(chunk) = self.cutter.next(|bytes| syntax.whole_rows(bytes))? else { return Ok(None) };
+        Ok(Some(Box::new(TableBlock { layout, chunk, most_rows, compares_readings: false })))
     }
+
+    fn is_done(&self) -> bool {
+        self.layout.is_none() || self.cutter.is_done()
+    }
+
+    fn notes(&mut self) -> Notes {
+        std::mem::take(&mut self.notes)
+    }
+}
+
+/// Takes the line in which Excel names the delimiter, if the file starts with one.
+fn take_named_delimiter(cutter: &mut Cutter<'_>) -> Result<Option<u8>, InputError> {
+    let start = cutter.peek(lines::whole)?;
+    let [b's', b'e', b'p', b'=', named @ (b',' | b';' | b'\t' | b'|'), b'\r' | b'\n', ..] = *start else {
+        return Ok(None);
+    };
+    let length = lines::next(start, 0);
+    cutter.cut(length);
+    Ok(Some(named))
+}
+
+fn is_blank(bytes: &[u8]) -> bool {
+    str::from_utf8(bytes).is_ok_and(|text| text.chars().all(|c| c.is_ascii_whitespace() || MARK.starts_with(c)))
+}
+
+/// Works out the layout from the first rows, if there are any.
+fn survey(
+    import: &Import,
+    arity: Option<usize>,
+    cutter: &mut Cutter<'_>,
+    notes: &mut Notes,
+) -> Result<Option<Layout>, InputError> {
+    let mut import = import.clone();
+    if let Some(named) = take_named_delimiter(cutter)? {
+        import.delimiter = named;
+        import.delimiter_is_explicit = true;
+    }
+    let declared = Syntax { delimiter: import.delimiter, quoting: import.quoting.unwrap_or(true) };
+    while !import.keep_spaces && is_blank(cutter.peek(lines::whole)?) && cutter.next(lines::whole)?.is_some() {}
+    let (file, first_line) = (cutter.file.clone(), cutter.line());
+    let (text, _) = encoding::decode(cutter.peek(|bytes| declared.whole_rows(bytes))?, first_line);
+    if text.is_empty() {
+        return Ok(None);
+    }
+    let sample = Excerpt { file: &file, text: &text, first_line };
+
+    let wanted = import.columns.as_ref().map(Vec::len).or(arity).or((text.trim() == EMPTY_TUPLE).then_some(0));
+    let shape = delimiter::choose(&import, wanted, &file, &text, notes)?;
+    let header = if import.ignore_headers {
+        header::find(shape, sample, notes)
+    } else {
+        header::note_title(shape, sample, notes);
+        None
+    };
+    Ok(Some(Layout {
+        file,
+        predicate: import.predicate,
+        syntax: Syntax { quoting: declared.quoting, ..shape.syntax },
+        columns: import.columns.unwrap_or_else(|| vec![import.default_column; shape.width]),
+        guesses_quoting: import.quoting.is_none(),
+        skips_bad_rows: import.skip_bad_rows,
+        keeps_spaces: import.keep_spaces,
+        first_line,
+        header,
+    }))
 }

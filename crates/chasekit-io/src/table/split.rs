@@ -2,86 +2,201 @@
 //!
 //! The `csv` crate does not serve here: it takes a quote after a space for text, and reads past a quote that is never
 //! closed without a word, which would swallow rows.
+//!
+//! A row with a bad quote ends with the line of that quote. [`Syntax::whole_rows`] and [`Syntax::row`] agree on that,
+//! so the rows after it are the same wherever the blocks are cut.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
-use memchr::{memchr, memchr2, memrchr};
+use chasekit_syntax::limits::MAX_TOKEN_BYTES;
+use memchr::{memchr, memchr3};
+
+use crate::bytes::lines::{self, MARK};
+
+/// A quote that is still open after this much is a stray one. A cell of quotes alone is written at twice its length.
+const MAX_QUOTED_BYTES: usize = 4 * MAX_TOKEN_BYTES;
 
 /// How a table is punctuated.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Syntax {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Syntax {
     pub delimiter: u8,
     pub quoting: bool,
 }
 
 /// A quote that breaks a row, with its offset.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum BadQuote {
+pub(super) enum BadQuote {
     Unclosed(usize),
     TextAfter(usize),
 }
 
+pub(super) struct Cell<'a> {
+    /// Without the quotes and the padding around it.
+    pub text: Cow<'a, str>,
+    /// All that stands between its delimiters.
+    pub written: Range<usize>,
+    pub is_quoted: bool,
+}
+
+/// The cells of one row. A blank line has none.
+#[derive(Default)]
+pub(super) struct Row<'a> {
+    pub cells: Vec<Cell<'a>>,
+    /// The number of line breaks inside its cells.
+    pub breaks: usize,
+}
+
+impl Row<'_> {
+    pub fn has_text(&self) -> bool {
+        self.cells.iter().any(|cell| !cell.text.is_empty())
+    }
+
+    /// The number of cells, without the empty ones at the end past `wanted`.
+    pub fn width(&self, wanted: usize) -> usize {
+        let filled = self.cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1);
+        self.cells.len().min(wanted).max(filled)
+    }
+}
+
 impl Syntax {
+    pub fn plain(self) -> Self {
+        Self { quoting: false, ..self }
+    }
+
     fn is_padding(self, byte: u8) -> bool {
-        matches!(byte, b' ' | b'\t' | b'\r') && byte != self.delimiter
+        matches!(byte, b' ' | b'\t') && byte != self.delimiter
+    }
+
+    fn ends_cell(self, byte: u8) -> bool {
+        byte == self.delimiter || matches!(byte, b'\n' | b'\r')
+    }
+
+    #[inline]
+    fn skip_padding(self, bytes: &[u8], at: usize) -> usize {
+        at + bytes[at..].iter().take_while(|&&byte| self.is_padding(byte)).count()
+    }
+
+    /// The first quote from `at` on that is at the start of a cell.
+    pub fn opening_quote(self, bytes: &[u8], at: usize) -> Option<usize> {
+        memchr::memchr_iter(b'"', &bytes[at..]).map(|found| at + found).find(|&quote| {
+            let padding = bytes[..quote].iter().rev().take_while(|&&byte| self.is_padding(byte)).count();
+            let mut before = &bytes[..quote - padding];
+            let is_after_delimiter = before.last() == Some(&self.delimiter);
+            while let Some(shorter) = before.strip_suffix(MARK.as_bytes()) {
+                before = shorter;
+            }
+            is_after_delimiter || matches!(before.last(), None | Some(b'\n' | b'\r'))
+        })
     }
 
     /// The length of the whole rows at the start of `bytes`.
     pub fn whole_rows(self, bytes: &[u8]) -> usize {
         let (mut at, mut whole) = (0, 0);
         loop {
-            let quote = memchr(b'"', &bytes[at..]).filter(|_| self.quoting).map_or(bytes.len(), |found| at + found);
-            whole = memrchr(b'\n', &bytes[at..quote]).map_or(whole, |found| at + found + 1);
-            let before = bytes[..quote].iter().rfind(|&&byte| !self.is_padding(byte));
-            let opens_cell = before.is_none_or(|&byte| byte == b'\n' || byte == self.delimiter);
-            match if opens_cell { closing_quote(bytes, quote + 1) } else { Some(quote) } {
-                Some(end) if end < bytes.len() => at = end + 1,
-                _ => return whole,
+            let quote = if self.quoting { self.opening_quote(bytes, at) } else { None };
+            // With the quote, as a CR right before it is a line end of its own.
+            if let length @ 1.. = lines::whole(&bytes[at..quote.map_or(bytes.len(), |quote| quote + 1)]) {
+                whole = at + length;
             }
+            let Some(quote) = quote else { return whole };
+            at = match closing_quote(bytes, quote + 1).map(|close| self.skip_padding(bytes, close + 1)) {
+                Some(end) if end == bytes.len() => return whole,
+                Some(end) if self.ends_cell(bytes[end]) => end,
+                None if bytes.len() - quote <= MAX_QUOTED_BYTES => return whole,
+                _ => lines::end(bytes, quote),
+            };
         }
     }
 
-    /// Puts the cells of the row at `start` into `cells`, and returns where the next row starts. A blank line has none.
+    /// Puts the cells of the row at `start` into `row`, and returns where the next row starts.
     #[inline]
-    pub fn row<'a>(self, text: &'a str, start: usize, cells: &mut Vec<Cow<'a, str>>) -> Result<usize, BadQuote> {
+    pub fn row<'a>(self, text: &'a str, start: usize, row: &mut Row<'a>) -> Result<usize, BadQuote> {
         let bytes = text.as_bytes();
-        let skip_padding = |at: usize| at + bytes[at..].iter().take_while(|&&byte| self.is_padding(byte)).count();
-        cells.clear();
-        let mut at = start;
+        row.cells.clear();
+        row.breaks = 0;
+        let mut from = start;
+        while bytes[from..].starts_with(MARK.as_bytes()) {
+            from += MARK.len();
+        }
         loop {
-            at = skip_padding(at);
+            let at = self.skip_padding(bytes, from);
             let end = if self.quoting && bytes.get(at) == Some(&b'"') {
                 let close = closing_quote(bytes, at + 1).ok_or(BadQuote::Unclosed(at))?;
-                let inner = &text[at + 1..close];
-                cells.push(if inner.contains('"') { inner.replace("\"\"", "\"").into() } else { inner.into() });
-                let end = skip_padding(close + 1);
-                if bytes.get(end).is_some_and(|&byte| byte != b'\n' && byte != self.delimiter) {
+                let end = self.skip_padding(bytes, close + 1);
+                if bytes.get(end).is_some_and(|&byte| !self.ends_cell(byte)) {
                     return Err(BadQuote::TextAfter(at));
                 }
+                let mut inner = Cow::Borrowed(&text[at + 1..close]);
+                if memchr3(b'"', b'\n', b'\r', inner.as_bytes()).is_some() {
+                    row.breaks += lines::count(inner.as_bytes());
+                    inner = inner.replace("\"\"", "\"").into();
+                }
+                row.cells.push(Cell { text: inner, written: from..end, is_quoted: true });
                 end
             } else {
-                let end = memchr2(self.delimiter, b'\n', &bytes[at..]).map_or(bytes.len(), |found| at + found);
+                let end = memchr3(self.delimiter, b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |found| at + found);
                 let padding = bytes[at..end].iter().rev().take_while(|&&byte| self.is_padding(byte)).count();
-                if end > at || !cells.is_empty() || bytes.get(end) == Some(&self.delimiter) {
-                    cells.push(text[at..end - padding].into());
+                if end > at || !row.cells.is_empty() || bytes.get(end) == Some(&self.delimiter) {
+                    row.cells.push(Cell { text: text[at..end - padding].into(), written: from..end, is_quoted: false });
                 }
                 end
             };
             if bytes.get(end) != Some(&self.delimiter) {
-                return Ok(bytes.len().min(end + 1));
+                return Ok(lines::after(bytes, end));
             }
-            at = end + 1;
+            from = end + 1;
         }
+    }
+
+    /// Each row of `text` with the offset that it starts at. One with a bad quote is `None`.
+    pub fn rows(self, text: &str) -> impl Iterator<Item = (usize, Option<Row<'_>>)> {
+        let mut at = 0;
+        std::iter::from_fn(move || {
+            let (start, mut row) = (Some(at).filter(|&at| at < text.len())?, Row::default());
+            let next = self.row(text, start, &mut row);
+            at = next.unwrap_or_else(|quote| lines::next(text.as_bytes(), quote.offset()));
+            Some((start, next.ok().map(|_| row)))
+        })
     }
 }
 
-/// The first quote from `at` on that is not doubled.
-fn closing_quote(bytes: &[u8], mut at: usize) -> Option<usize> {
+impl BadQuote {
+    pub fn offset(self) -> usize {
+        let (Self::Unclosed(at) | Self::TextAfter(at)) = self;
+        at
+    }
+}
+
+/// The first quote from `from` on that is not doubled.
+fn closing_quote(bytes: &[u8], from: usize) -> Option<usize> {
+    let mut at = from;
     loop {
-        at += memchr(b'"', bytes.get(at..)?)?;
+        at += memchr(b'"', bytes.get(at..bytes.len().min(from + MAX_QUOTED_BYTES))?)?;
         if bytes.get(at + 1) != Some(&b'"') {
             return Some(at);
         }
         at += 2;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whole_rows_end_where_a_row_of_the_whole_text_ends() {
+        const PIECES: [&str; 9] = ["a", ",", "\"", "\"", "\n", "\r", "\r\n", " ", MARK];
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut cuts = 0;
+        for _ in 0..20_000 {
+            let text: String = (0..12).map(|_| PIECES[rng.usize(..PIECES.len())]).collect();
+            let syntax = Syntax { delimiter: b',', quoting: rng.u8(..8) > 0 };
+            let starts: Vec<usize> = syntax.rows(&text).map(|(start, _)| start).chain([text.len()]).collect();
+            let whole = syntax.whole_rows(&text.as_bytes()[..rng.usize(..=text.len())]);
+            assert!(starts.contains(&whole), "{text:?} is cut at {whole}");
+            cuts += usize::from(whole > 0);
+        }
+        assert!(cuts > 10_000);
     }
 }

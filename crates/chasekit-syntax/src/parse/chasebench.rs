@@ -56,7 +56,7 @@ impl<'a> Grammar<'a> for ChaseBench<'a> {
         }
         if let [single] = left.as_slice() {
             if self.scanner.eat("<-") {
-                return program.add_query(Query::new(single.clone(), self.right_side()?)?);
+                return program.push_query(Query::new(single.clone(), self.right_side()?)?);
             }
             if single.terms.is_empty() && self.scanner.eat("{") {
                 return self.schema(single, program);

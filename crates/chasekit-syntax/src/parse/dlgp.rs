@@ -1,11 +1,11 @@
-//! DLGP 2, the language of Graal.
+//! DLGP 2.1, the language of Graal.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Parsed;
 use super::grammar::{END_HINT, Grammar, add_facts, quantify};
 use super::scanner::Scanner;
+use super::{Parsed, dlgp_name, statements};
 use crate::literal::{self, is_word_char};
 use crate::program::Names;
 use crate::source::Aside;
@@ -15,18 +15,32 @@ use crate::{Atom, Comparator, Comparison, Constraint, Literal, Program, Query, T
 pub(super) struct Dlgp<'a> {
     scanner: Scanner<'a>,
     names: Names,
+    /// Where the name after `@top` stands. It is read at the end, as the header may be in any order.
+    top: Option<usize>,
+    /// The number of times that `_` was read.
+    anonymous: usize,
 }
 
 impl<'a> Dlgp<'a> {
     pub fn new(scanner: Scanner<'a>, names: Names) -> Self {
-        Self { scanner, names }
+        Self { scanner, names, top: None, anonymous: 0 }
+    }
+
+    /// Reads the whole text.
+    pub fn document(&mut self, program: &mut Program) -> Parsed<()> {
+        statements(self, program)?;
+        let Some(start) = self.top else { return Ok(()) };
+        self.scanner.rewind(start);
+        let name = self.top_name()?;
+        program.add_top(name, self.scanner.span_from(start));
+        Ok(())
     }
 
     fn directive(&mut self, program: &mut Program) -> Parsed<()> {
         let start = self.scanner.position();
         self.scanner.advance(1);
-        let hint = "a prefix looks like `@prefix ex: <http://example.org/>`";
-        match self.scanner.word()? {
+        let name = self.scanner.word()?;
+        match name.to_ascii_lowercase().as_str() {
             // Section marks only help the reader, and names are always unique here.
             "facts" | "rules" | "constraints" | "queries" | "una" => {}
             "base" => {
@@ -34,15 +48,15 @@ impl<'a> Dlgp<'a> {
                 program.names.base.clone_from(&self.names.base);
             }
             "prefix" => {
-                self.scanner.rest();
-                let prefix = self.scanner.take_while(is_name_char)?.to_owned();
-                self.scanner.expect(":", hint)?;
+                let hint = "a prefix looks like `@prefix ex: <http://example.org/>`";
+                let prefix = self.prefix()?.ok_or_else(|| self.scanner.expected("a prefix and a colon", hint))?;
                 let iri = self.iri()?.ok_or_else(|| self.scanner.expected("an IRI", hint))?;
-                program.names.prefixes.insert(prefix.clone(), iri.clone());
-                self.names.prefixes.insert(prefix, iri);
+                program.names.prefixes.insert(prefix.to_owned(), iri.clone());
+                self.names.prefixes.insert(prefix.to_owned(), iri);
             }
-            name => {
-                let hint = "the directives are @base, @prefix, @una and the section marks; derive a top class by rules";
+            "top" => self.top()?,
+            _ => {
+                let hint = "the directives are @base, @prefix, @top, @una and the section marks";
                 let feature = format!("the directive `@{name}`");
                 return Err(self.scanner.unsupported_at(start..start + 1 + name.len(), &feature, hint));
             }
@@ -51,41 +65,51 @@ impl<'a> Dlgp<'a> {
         Ok(())
     }
 
-    /// Reads `<iri>`, and puts the base before a relative one.
+    /// Passes over the name after `@top`, whose prefix may be yet to come.
+    fn top(&mut self) -> Parsed<()> {
+        let start = self.scanner.position();
+        if self.prefix()?.is_some() {
+            self.local_name()?;
+        } else {
+            self.top_name()?;
+        }
+        let written = self.scanner.span_from(start);
+        match self.top.replace(start) {
+            Some(first) if self.scanner.span(first..first + written.text().len()).text() != written.text() => {
+                Err(self.scanner.invalid(start, "this file has another `@top` already", "remove one"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn top_name(&mut self) -> Parsed<String> {
+        self.predicate()?.ok_or_else(|| self.scanner.expected("a predicate", "write `@top top` or `@top <iri>`"))
+    }
+
+    /// Reads `<iri>`, and resolves a relative one.
     fn iri(&mut self) -> Parsed<Option<String>> {
         if !self.scanner.rest().starts_with('<') {
             return Ok(None);
         }
-        let iri = self.scanner.enclosed("<", ">", true)?;
-        Ok(Some(if self.names.base.is_empty() || iri.contains(':') {
-            iri
-        } else {
-            format!("{}{iri}", self.names.base)
-        }))
+        Ok(Some(dlgp_name::resolve(&self.names.base, self.scanner.enclosed("<", ">", true)?)))
     }
 
-    /// The length of the `prefix:` that comes next.
-    fn prefix_length(&mut self) -> Option<usize> {
-        let rest = self.scanner.rest();
-        let after = rest.trim_start_matches(is_name_char);
-        (after.starts_with(':') && !after.starts_with(":-")).then(|| rest.len() - after.len())
+    /// Reads `prefix:`, if that comes next.
+    fn prefix(&mut self) -> Parsed<Option<&'a str>> {
+        let prefix = dlgp_name::prefix(self.scanner.rest());
+        prefix.map(|prefix| self.scanner.take(prefix.len() + 1).map(|_| prefix)).transpose()
     }
 
-    /// Reads the part of a name after its prefix. A dot belongs to it only if more of the name follows.
     fn local_name(&mut self) -> Parsed<String> {
-        let mut name = String::new();
-        loop {
-            name += self.scanner.take_while(|c| is_name_char(c) || c == '%')?;
-            match self.scanner.raw().as_bytes() {
-                [b'.' | b':', next, ..] if next.is_ascii_alphanumeric() => name += self.scanner.advance(1),
-                [b'\\', next, ..] if next.is_ascii_punctuation() => name += &self.scanner.advance(2)[1..],
-                _ => return Ok(name),
-            }
-        }
+        self.scanner.take(dlgp_name::local_length(self.scanner.raw())).map(dlgp_name::unescape)
     }
 
     fn body(&mut self) -> Parsed<Vec<Literal>> {
         self.scanner.expect(":-", "the body follows `:-`")?;
+        if self.scanner.eat(".") {
+            let truth = || Value::from(true).into();
+            return Ok(vec![Comparison::new(truth(), Comparator::Equal, truth()).into()]);
+        }
         self.literals()
     }
 
@@ -94,6 +118,17 @@ impl<'a> Dlgp<'a> {
         let literals = self.list_of(Self::atom_or_equality)?;
         self.scanner.expect(".", END_HINT)?;
         Ok(literals)
+    }
+
+    /// Reads a variable. Each `_` gets a name of its own, which starts with a digit as no written one can.
+    fn variable(&mut self) -> Parsed<Term> {
+        Ok(match self.scanner.word()? {
+            "_" => {
+                self.anonymous += 1;
+                Term::variable(format!("{}_", self.anonymous))
+            }
+            name => Term::variable(name),
+        })
     }
 
     fn atom_or_equality(&mut self) -> Parsed<Literal> {
@@ -106,10 +141,6 @@ impl<'a> Dlgp<'a> {
             Ok(equality.into())
         })
     }
-}
-
-fn is_name_char(c: char) -> bool {
-    is_word_char(c) || c == '-'
 }
 
 /// Replaces each variable of a statement of facts by a null that no other statement has.
@@ -135,6 +166,7 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         if self.scanner.rest().starts_with('@') {
             return self.directive(program);
         }
+        self.anonymous = 0;
         let label = self.scanner.rest().starts_with('[').then(|| self.scanner.enclosed("[", "]", false)).transpose()?;
         if label.is_some() && self.scanner.rest().starts_with(":-") {
             return Err(self.scanner.unsupported("disjunction", "a head is a list of atoms, without brackets"));
@@ -143,12 +175,15 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         if self.scanner.eat("!") {
             let mut constraint = Constraint::from_literals(self.body()?)?;
             (constraint.label, constraint.place) = (label, Aside(Some(self.scanner.span_from(start))));
-            return program.add_constraint(constraint);
+            return program.push_constraint(constraint);
         }
         if self.scanner.eat("?") {
             let mut head = Atom::new(label.as_deref().unwrap_or("q"), self.arguments()?);
             head.place = Aside(Some(self.scanner.span_from(start)));
-            return program.add_query(Query::from_literals(head, self.body()?)?);
+            if self.anonymous > 0 {
+                return Err(self.scanner.invalid(start, "`_` cannot be an answer", "give the variable a name"));
+            }
+            return program.push_query(Query::from_literals(head, self.body()?)?);
         }
         let mut head = self.conjunction()?;
         // A rule with an empty body states facts.
@@ -182,7 +217,7 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
                 "false" => false.into(),
                 _ => Value::iri(iri),
             }),
-            None if rest.starts_with(is_word_char) => Term::variable(self.scanner.word()?),
+            None if rest.starts_with(is_word_char) => self.variable()?,
             None => return Err(self.scanner.expected("a term", hint)),
         })
     }
@@ -192,8 +227,7 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         if let Some(iri) = self.iri()? {
             return Ok(Some(iri));
         }
-        if let Some(length) = self.prefix_length() {
-            let prefix = &self.scanner.advance(length + 1)[..length];
+        if let Some(prefix) = self.prefix()? {
             let local = self.local_name()?;
             return self.names.expand(prefix, &local, &self.scanner, start).map(Some);
         }

@@ -6,6 +6,7 @@ use foldhash::HashSet;
 
 use super::Parsed;
 use super::scanner::Scanner;
+use super::watch::{ATOM_BYTES, term_bytes};
 use crate::diagnostic::Draft;
 use crate::expression::is_simple;
 use crate::literal::{self, is_word_char};
@@ -54,6 +55,7 @@ pub(super) trait Grammar<'a> {
                 Err(_) => error,
             });
         };
+        self.scanner().hold(ATOM_BYTES + predicate.len())?;
         let terms = self.arguments()?;
         let place = Aside(Some(self.scanner().span_from(start)));
         Ok(Atom { predicate: predicate.into(), terms, place, bare_length: Aside(0) })
@@ -67,8 +69,10 @@ pub(super) trait Grammar<'a> {
         }
         while !self.scanner().eat(")") {
             let start = self.scanner().position();
-            terms.push(self.term()?);
+            let term = self.term()?;
             let scanner = self.scanner();
+            scanner.hold(term_bytes(&term))?;
+            terms.push(term);
             if !scanner.eat(",") && !scanner.rest().starts_with(')') {
                 if scanner.rest().starts_with('(') {
                     let call = start..scanner.position();
@@ -172,8 +176,12 @@ pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
         let hint = "a fact holds constants, or nulls such as `_:n`; a rule needs a body";
         Err(error.at(atom.place.0.as_ref(), "").hint(hint).fail())
     };
-    let values: Vec<Option<Value>> = atom.terms.into_iter().map(value).collect::<Parsed<_>>()?;
-    Ok(values.into_iter().collect::<Option<_>>().map(|values| Fact { values, predicate: atom.predicate }))
+    let arity = atom.terms.len();
+    let mut values = Vec::with_capacity(arity);
+    for term in atom.terms {
+        values.extend(value(term)?);
+    }
+    Ok((values.len() == arity).then_some(Fact { values, predicate: atom.predicate }))
 }
 
 pub(super) fn add_facts(program: &mut Program, atoms: Vec<Atom>) -> Parsed<()> {

@@ -5,20 +5,27 @@
 
 mod chasebench;
 mod dlgp;
+mod dlgp_name;
 mod grammar;
+mod recovery;
 mod rls;
 mod rls_body;
 mod rls_directive;
 mod rls_expression;
+mod rls_option;
 mod rls_parameter;
+mod rls_skim;
+mod rls_slip;
+mod rls_source;
 mod rls_table;
 mod scanner;
+mod watch;
 
 use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::diagnostic::{Draft, Faults};
-use crate::program::{Functions, NO_VALUE_HINT, Names, check_tests, read_query};
+use crate::program::{Functions, NO_VALUE_HINT, Names, check_tests};
 use crate::rule::{Statement, reading};
 use crate::{
     Atom, Constraint, Diagnostic, Fact, InputError, InputErrorKind, Literal, Program, Query, Rule, Source, Term, Value,
@@ -27,6 +34,7 @@ use crate::{
 use grammar::Grammar;
 use rls::{Context, Rls};
 use scanner::Scanner;
+pub use watch::Watch;
 
 type Parsed<T> = Result<T, InputError>;
 
@@ -43,8 +51,13 @@ pub enum Dialect {
 }
 
 /// Adds the statements of `source` to `program`. After an error, the program is fit only to find more errors with.
-pub fn into_program(program: &mut Program, source: &Arc<Source>, dialect: Dialect) -> Parsed<()> {
-    let scanner = Scanner::new(source, dialect);
+pub fn into_program(
+    program: &mut Program,
+    source: &Arc<Source>,
+    dialect: Dialect,
+    watch: Option<&Watch<'_>>,
+) -> Parsed<()> {
+    let scanner = Scanner::new(source, dialect).watched_by(watch);
     if program.dialect.is_some_and(|known| (known == Dialect::ChaseBench) != (dialect == Dialect::ChaseBench)) {
         let warning =
             Draft::warning("ChaseBench is mixed with another syntax").at(&crate::source::span(source, 0..0), "");
@@ -56,9 +69,10 @@ pub fn into_program(program: &mut Program, source: &Arc<Source>, dialect: Dialec
     let rules_before = program.rules().len();
     match dialect {
         Dialect::Rls => rls_statements(scanner, program),
-        Dialect::Dlgp => statements(&mut dlgp::Dlgp::new(scanner, Names::default()), program),
+        Dialect::Dlgp => dlgp::Dlgp::new(scanner, Names::default()).document(program),
         Dialect::ChaseBench => statements(&mut chasebench::ChaseBench::new(scanner), program),
     }?;
+    program.derive_tops()?;
     if program.rules().len() > rules_before { program.check_strata() } else { Ok(()) }
 }
 
@@ -70,6 +84,7 @@ fn rls_statements(scanner: Scanner<'_>, program: &mut Program) -> Parsed<()> {
         faults.keep(rls.evaluate_unused_parameters());
     }
     program.parameters = rls.context.parameters;
+    program.warnings.extend(rls.slips.warning(program.facts()));
     // A build without some function still reads the rules of a caller who is going to supply that predicate.
     faults.keep(
         check_tests(program).or_else(|it| if it.kind() == InputErrorKind::Unsupported { Ok(()) } else { Err(it) }),
@@ -88,44 +103,55 @@ impl Context {
 }
 
 fn statements<'a>(grammar: &mut impl Grammar<'a>, program: &mut Program) -> Parsed<()> {
-    let mut faults = Faults::default();
+    let (mut faults, watch) = (Faults::default(), grammar.scanner().watch());
     while !faults.is_full() && !grammar.scanner().at_end() {
         let start = grammar.scanner().position();
+        let held_before = watch.map_or(0, Watch::held);
+        let facts_before = program.facts().len();
         if faults.keep(grammar.statement(program)).is_none() {
             grammar.scanner().recover(start);
         }
+        // Facts take far less than the atoms that they were parsed as.
+        if let (Some(watch), facts @ [_, ..]) = (watch, &program.facts()[facts_before..]) {
+            watch.set_held(held_before + facts.iter().map(watch::fact_bytes).sum::<usize>());
+        }
+        grammar.scanner().hold(1)?;
     }
     faults.keep(grammar.scanner().finish());
     faults.finish()
 }
 
-/// The one query in `source`, which may use the prefixes of `program`, and a warning if there is more in it.
-pub fn query(program: &Program, source: &Arc<Source>, dialect: Dialect) -> Parsed<(Query, Option<Diagnostic>)> {
+/// The queries in `source`, which may use the prefixes of `program`, and a warning if there is more in it.
+pub fn queries(program: &Program, source: &Arc<Source>, dialect: Dialect) -> Parsed<(Vec<Query>, Option<Diagnostic>)> {
     let scanner = Scanner::new(source, dialect);
     let mut found = Program::new();
     match dialect {
         Dialect::Rls => {
-            let query = Rls::new(scanner, Context::of(program)).query()?;
-            found.add_query(read_query(program, &query)?.into_owned())?;
+            for query in Rls::new(scanner, Context::of(program)).queries()? {
+                found.push_query(program.with_tests_read(&query)?.into_owned())?;
+            }
         }
         Dialect::Dlgp => statements(&mut dlgp::Dlgp::new(scanner, program.names.clone()), &mut found)?,
         Dialect::ChaseBench => statements(&mut chasebench::ChaseBench::new(scanner), &mut found)?,
     }
+    let Some(first) = found.queries().first() else {
+        let error = Draft::error(InputErrorKind::Invalid, "expected a query, found none");
+        return Err(error.at(&crate::source::span(source, 0..0), "").hint("a query has a head and a body").fail());
+    };
     let others = found.rules().len() + found.constraints().len() + found.facts().len();
-    match found.queries() {
-        [query] => {
-            let warning = Draft::warning("only the query is read from a query file").at(query.head().span(), "");
-            Ok((
-                query.clone(),
-                (others > 0).then(|| warning.hint("name the file as an input too, to use the rest").done()),
-            ))
-        }
-        queries => {
-            let message = format!("expected one query, found {}", queries.len());
-            let error = Draft::error(InputErrorKind::Invalid, message).at(&crate::source::span(source, 0..0), "");
-            Err(error.hint("put the query in a file of its own").fail())
-        }
+    let warning = Draft::warning("only the query is read from a query file").at(first.head().span(), "");
+    let warning = (others > 0).then(|| warning.hint("name the file as an input too, to use the rest").done());
+    Ok((found.queries().to_vec(), warning))
+}
+
+/// The one query among those of a text.
+pub fn only_query(mut queries: Vec<Query>) -> Parsed<Query> {
+    if let [_, second, ..] = &queries[..] {
+        let message = format!("expected one query, found {}", queries.len());
+        let hint = "choose one of a file's queries with `--name`, or read them all with `files::read_queries`";
+        return Err(Draft::error(InputErrorKind::Invalid, message).at(second.head().span(), "").hint(hint).fail());
     }
+    queries.pop().ok_or_else(|| Draft::error(InputErrorKind::Invalid, "expected a query, found none").fail())
 }
 
 /// `value` as a program in `dialect` knows it: in ChaseBench, `"a"` and `a` are one constant.
@@ -140,7 +166,7 @@ impl Program {
     /// With a message for each faulty statement.
     pub fn parse_as(text: &str, dialect: Dialect) -> Result<Self, InputError> {
         let mut program = Self::new();
-        into_program(&mut program, &Source::new("<text>", text), dialect)?;
+        into_program(&mut program, &Source::new("<text>", text), dialect, None)?;
         Ok(program)
     }
 
@@ -150,7 +176,7 @@ impl Program {
     /// With a message for each faulty statement. The program is then unchanged.
     pub fn add_text(&mut self, name: &str, text: &str, dialect: Dialect) -> Result<(), InputError> {
         let mut extended = self.clone();
-        into_program(&mut extended, &Source::new(name, text), dialect).map(|()| *self = extended)
+        into_program(&mut extended, &Source::new(name, text), dialect, None).map(|()| *self = extended)
     }
 
     /// Parses a query in `.rls` syntax that may use the prefixes, base, parameters and functions of this program.
@@ -158,7 +184,7 @@ impl Program {
     /// # Errors
     /// If the text is not one safe query.
     pub fn parse_query(&self, text: &str) -> Result<Query, InputError> {
-        query(self, &Source::new("<query>", text), Dialect::Rls).map(|(query, _)| query)
+        only_query(queries(self, &Source::new("<query>", text), Dialect::Rls)?.0)
     }
 
     /// The whole name of a predicate that is written as in a rule of this program: `p`, `ex:p` or `<iri>`. Any

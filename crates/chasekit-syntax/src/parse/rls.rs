@@ -3,6 +3,7 @@
 use super::Parsed;
 use super::grammar::{END_HINT, Grammar, add_facts};
 use super::rls_parameter::Reading;
+use super::rls_slip::Slips;
 use super::scanner::Scanner;
 use crate::diagnostic::{Draft, nearest};
 use crate::literal::{self, XSD, is_word_char};
@@ -30,6 +31,9 @@ pub(super) struct Rls<'a> {
     pub parameters_as: Reading,
     /// The name, default and place of each `@parameter` that was skimmed.
     pub declarations: Vec<(String, Option<Term>, Span)>,
+    /// What a `@prefix` or, without a prefix, a `@base` was skimmed to say.
+    pub namespaces: Vec<(Option<String>, String)>,
+    pub slips: Slips,
 }
 
 /// What stands before a rule.
@@ -48,7 +52,15 @@ struct Display {
 
 impl<'a> Rls<'a> {
     pub fn new(scanner: Scanner<'a>, context: Context) -> Self {
-        Self { scanner, context, nesting: 0, parameters_as: Reading::Value, declarations: Vec::new() }
+        Self {
+            scanner,
+            context,
+            nesting: 0,
+            parameters_as: Reading::Value,
+            declarations: Vec::new(),
+            namespaces: Vec::new(),
+            slips: Slips::default(),
+        }
     }
 
     pub fn end_of_text(&mut self) -> Parsed<()> {
@@ -104,11 +116,21 @@ impl<'a> Rls<'a> {
         while self.scanner.rest().starts_with("@prefix") || self.scanner.rest().starts_with("@base") {
             self.directive(&mut Program::new())?;
         }
-        let head = self.atom()?;
+        let label = self.attributes()?.label;
+        let mut head = self.atom()?;
+        head.predicate = label.map_or(head.predicate, Into::into);
         self.scanner.expect(":-", "a query looks like `q(?x) :- p(?x, ?y) .`")?;
         let body = self.body(std::slice::from_ref(&head))?;
-        self.end_of_text()?;
         Query::from_literals(head, body)
+    }
+
+    /// Reads the whole text as queries. The last needs no dot.
+    pub fn queries(&mut self) -> Parsed<Vec<Query>> {
+        let mut queries = vec![self.query()?];
+        while self.scanner.eat(".") && !self.scanner.at_end() {
+            queries.push(self.query()?);
+        }
+        self.end_of_text().map(|()| queries)
     }
 
     fn attributes(&mut self) -> Parsed<Attributes> {
@@ -170,7 +192,32 @@ impl<'a> Rls<'a> {
     }
 
     pub fn name(&mut self) -> Parsed<&'a str> {
-        self.scanner.take_while(|c| is_word_char(c) || c == '%')
+        self.scanner.take_while(is_name_char)
+    }
+
+    /// Reads a name, with its hyphens if it is a prefix.
+    pub fn name_or_prefix(&mut self) -> Parsed<&'a str> {
+        let (start, rest) = (self.scanner.offset(), self.scanner.raw());
+        let name = self.name()?;
+        if self.scanner.raw().starts_with('-') {
+            // The bound keeps `a-a-a-…` from taking quadratic time.
+            const LONGEST_PREFIX: usize = 256;
+            let end = rest.char_indices().take(LONGEST_PREFIX).find(|&(_, c)| !is_name_char(c) && c != '-');
+            if let Some((length, ':')) = end.filter(|&(length, _)| !rest[length..].starts_with(":-")) {
+                self.scanner.rewind(start);
+                return self.scanner.take(length);
+            }
+        }
+        Ok(name)
+    }
+
+    /// Reads what follows a prefix. A hyphen belongs to it, as nothing can be subtracted from a name.
+    fn local_name(&mut self) -> Parsed<&'a str> {
+        if self.scanner.raw().starts_with('-') {
+            Ok("")
+        } else {
+            self.scanner.take_while(|c| is_name_char(c) || c == '-')
+        }
     }
 
     pub fn value(&mut self) -> Parsed<Value> {
@@ -192,10 +239,15 @@ impl<'a> Rls<'a> {
         }
         let hint = "a term is `?x`, `!x`, `_`, a name, an `<iri>`, a `\"string\"` or a number";
         let iri = self.predicate()?.ok_or_else(|| self.scanner.expected("a term", hint))?;
-        Ok(match self.scanner.span_from(start).text() {
+        let written = self.scanner.span_from(start);
+        Ok(match written.text() {
             "true" => true.into(),
             "false" => false.into(),
-            _ => Value::iri(iri),
+            _ => {
+                let value = Value::iri(iri);
+                self.slips.note(written, &value);
+                value
+            }
         })
     }
 
@@ -219,13 +271,17 @@ impl<'a> Rls<'a> {
     }
 }
 
+fn is_name_char(c: char) -> bool {
+    is_word_char(c) || c == '%'
+}
+
 impl Names {
     /// The IRI of `prefix:local`, which was written from `start` on.
     pub(super) fn expand(&self, prefix: &str, local: &str, scanner: &Scanner<'_>, start: usize) -> Parsed<String> {
         self.prefixes.get(prefix).map(|iri| format!("{iri}{local}")).ok_or_else(|| {
             let hint = match nearest(prefix, self.prefixes.keys().map(String::as_str)) {
                 Some(near) => format!("did you mean `{near}:`?"),
-                None => format!("declare it first, with `@prefix {prefix}: <iri>`"),
+                None => format!("declare it with `@prefix {prefix}: <iri>`"),
             };
             scanner.invalid(start, format!("the prefix `{prefix}:` is not declared"), &hint)
         })
@@ -240,13 +296,15 @@ impl<'a> Grammar<'a> for Rls<'a> {
     fn statement(&mut self, program: &mut Program) -> Parsed<()> {
         let attributes = self.attributes()?;
         let start = self.scanner.position();
+        self.slips.begin_statement();
         if self.scanner.rest().starts_with('@') {
             return self.directive(program);
         }
         if self.scanner.rest().starts_with(":-") {
             let constraint = self.labelled_constraint(attributes.label)?;
             self.scanner.expect(".", END_HINT)?;
-            return program.add_constraint(constraint);
+            self.slips.judge((&constraint).into());
+            return program.push_constraint(constraint);
         }
         let head = self.conjunction()?;
         if self.scanner.eat(":-") {
@@ -260,6 +318,7 @@ impl<'a> Grammar<'a> for Rls<'a> {
                     .hint(cause.message())
                     .done()
             }));
+            self.slips.judge((&rule).into());
             return program.push_rule(rule);
         }
         let is_arrow = self.scanner.rest().starts_with("->") || self.scanner.rest().starts_with("<-");
@@ -277,10 +336,18 @@ impl<'a> Grammar<'a> for Rls<'a> {
         if let Some(iri) = self.iri()? {
             return Ok(Some(iri));
         }
-        let name = if self.scanner.rest().starts_with(char::is_alphabetic) { self.name()? } else { "" };
+        let name = if self.scanner.rest().starts_with(char::is_alphabetic) { self.name_or_prefix()? } else { "" };
         if !self.scanner.raw().starts_with(":-") && self.scanner.eat_raw(":") {
-            let local = self.name()?;
-            return self.context.names.expand(name, local, &self.scanner, start).map(Some);
+            let local = self.local_name()?;
+            if self.parameters_as == Reading::Skimmed && !self.context.names.prefixes.contains_key(name) {
+                return Ok(Some(local.to_owned()));
+            }
+            let iri = self.context.names.expand(name, local, &self.scanner, start)?;
+            if local.contains('-') && iri.starts_with(XSD) {
+                let hint = "to subtract, put spaces around the sign";
+                return Err(self.scanner.invalid(start, "no name of XML Schema has a hyphen", hint));
+            }
+            return Ok(Some(iri));
         }
         Ok((!name.is_empty()).then(|| format!("{}{name}", self.context.names.base)))
     }

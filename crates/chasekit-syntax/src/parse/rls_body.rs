@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::Parsed;
 use super::grammar::{Grammar, next_operator};
 use super::rls::{ANONYMOUS, Rls};
+use super::watch::{ATOM_BYTES, term_bytes};
 use crate::diagnostic::Draft;
 use crate::literal::is_word_char;
 use crate::rule::body::COMPARATORS;
@@ -99,6 +100,7 @@ impl Rls<'_> {
         if next_operator(&mut self.scanner).is_some() {
             return Err(self.scanner.expected("`,` or `.`", "comparisons do not chain; write `1 < ?x, ?x < 3`"));
         }
+        self.scanner.hold(ATOM_BYTES + sides.iter().map(term_bytes).sum::<usize>())?;
         let [left, right] = sides;
         let mut comparison = Comparison::new(left, comparator, right);
         comparison.place = Aside(Some(self.scanner.span_from(start)));

@@ -1,35 +1,26 @@
-//! The directives of `.rls`: `@prefix`, `@base`, `@parameter`, `@import`, `@export` and `@output`.
+//! The directives of `.rls`: `@prefix`, `@base`, `@parameter`, `@import`, `@source`, `@export` and `@output`.
 
 use super::Parsed;
 use super::rls::Rls;
-use super::rls_table::Table;
+use super::rls_option::{Direction, Table};
 use crate::diagnostic::Draft;
 use crate::program::add_import;
-use crate::{Column, Export, Import, Program};
+use crate::{Export, Import, Program};
 
 impl Rls<'_> {
     pub(super) fn directive(&mut self, program: &mut Program) -> Parsed<()> {
         let start = self.scanner.position();
         self.scanner.advance(1);
         match self.scanner.word()? {
-            "base" => {
-                self.context.names.base = self.directive_iri()?;
-                program.names.base.clone_from(&self.context.names.base);
-            }
+            "base" => self.namespace(None, program)?,
             "prefix" => {
                 self.scanner.rest();
-                let prefix = self.name()?.to_owned();
+                let prefix = self.name_or_prefix()?.to_owned();
                 self.scanner.expect(":", "a prefix looks like `@prefix ex: <http://example.org/> .`")?;
-                let iri = self.directive_iri()?;
-                program.names.prefixes.insert(prefix.clone(), iri.clone());
-                self.context.names.prefixes.insert(prefix, iri);
+                self.namespace(Some(prefix), program)?;
             }
-            "import" => {
-                let Table { options, resource, gzip, extension } = self.table(start)?;
-                let suffix = if gzip == Some(true) { ".gz" } else { "" };
-                let resource = resource.unwrap_or_else(|| format!("{}.{extension}{suffix}", options.predicate));
-                add_import(program, Import { resource: resource.into(), ..options })?;
-            }
+            "import" => add_import(program, self.table(start, Direction::Import)?.into_import())?,
+            "source" => add_import(program, self.source(start)?)?,
             "parameter" => self.declaration(start)?,
             "export" => self.export(start, program)?,
             "output" => loop {
@@ -40,7 +31,7 @@ impl Rls<'_> {
                 }
             },
             name => {
-                let hint = "the directives are @prefix, @base, @parameter, @import, @export and @output";
+                let hint = "the directives are @prefix, @base, @parameter, @import, @source, @export and @output";
                 let feature = format!("the directive `@{name}`");
                 return Err(self.scanner.unsupported_at(start..start + 1 + name.len(), &feature, hint));
             }
@@ -49,20 +40,29 @@ impl Rls<'_> {
     }
 
     fn export(&mut self, start: usize, program: &mut Program) -> Parsed<()> {
-        let Table { options, resource, gzip, .. } = self.table(start)?;
-        let has_format = options.columns.iter().flatten().any(|&column| column != Column::Any);
-        if has_format || !options.quoting {
-            let warning = Draft::warning("an export ignores `format` and `quoting`").at(options.span.as_ref(), "");
-            program.warnings.push(warning.hint("every column is written so that it reads back the same").done());
+        let Table { options, resource, gzip, .. } = self.table(start, Direction::Export)?;
+        if options.quoting == Some(false) {
+            let warning = Draft::warning("an export ignores `quoting`").at(options.span.as_ref(), "");
+            program.warnings.push(warning.hint("a cell is quoted only where it would not read back the same").done());
         }
-        let Import { predicate, delimiter, limit, span, .. } = options;
+        let Import { predicate, format, delimiter, columns, limit, span, .. } = options;
         let resource = resource.filter(|resource| !resource.is_empty());
         let gzip = gzip.unwrap_or(resource.as_ref().is_some_and(|file| file.to_lowercase().ends_with(".gz")));
-        program.exports.push(Export { predicate, resource, delimiter, gzip, limit, span });
+        program.exports.push(Export { predicate, resource, format, delimiter, columns, gzip, limit, span });
         Ok(())
     }
 
-    fn directive_iri(&mut self) -> Parsed<String> {
-        self.iri()?.ok_or_else(|| self.scanner.expected("an IRI", "an IRI looks like `<http://example.org/>`"))
+    /// Reads the IRI of a prefix, or else of the base.
+    fn namespace(&mut self, prefix: Option<String>, program: &mut Program) -> Parsed<()> {
+        let hint = "an IRI looks like `<http://example.org/>`";
+        let iri = self.iri()?.ok_or_else(|| self.scanner.expected("an IRI", hint))?;
+        for names in [&mut program.names, &mut self.context.names] {
+            match &prefix {
+                Some(prefix) => _ = names.prefixes.insert(prefix.clone(), iri.clone()),
+                None => names.base.clone_from(&iri),
+            }
+        }
+        self.namespaces.push((prefix, iri));
+        Ok(())
     }
 }

@@ -6,6 +6,7 @@ use super::Parsed;
 use super::grammar::Grammar;
 use super::rls::{ANONYMOUS, Rls};
 use super::rls_parameter::Reading;
+use super::watch::{ATOM_BYTES, term_bytes};
 use crate::diagnostic::nearest;
 use crate::expression::too_deep;
 use crate::limits::MAX_NESTING;
@@ -199,6 +200,7 @@ impl Rls<'_> {
 
     fn call_from(&mut self, start: usize, name: &str, arguments: Vec<Term>) -> Parsed<Term> {
         self.refuse_anonymous(start, &arguments)?;
+        self.scanner.hold(ATOM_BYTES + arguments.iter().map(term_bytes).sum::<usize>())?;
         Call::at(name, arguments, Some(self.scanner.span_from(start))).map(Term::Call)
     }
 

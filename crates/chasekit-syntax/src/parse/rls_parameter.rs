@@ -1,15 +1,12 @@
 //! `@parameter $p = E .` and `$p`.
 //!
-//! A parameter may be used above its declaration. So a file that declares any is first *skimmed*: parsed only to find
-//! the declarations. From then on, `$p` is read as its value.
+//! The declarations are found by a [skim](super::rls_skim). From then on, `$p` is read as its value.
 
 use super::Parsed;
-use super::grammar::Grammar;
 use super::rls::{Context, Rls};
 use super::scanner::Scanner;
-use crate::diagnostic::Faults;
 use crate::program::Names;
-use crate::{Dialect, Program, Source, Span, Term, Value};
+use crate::{Dialect, Source, Span, Term, Value};
 
 /// What a parameter is read as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,24 +20,6 @@ pub(super) enum Reading {
 }
 
 impl Rls<'_> {
-    /// Finds the declarations in the text, and leaves the scanner where it is.
-    pub(super) fn skim(&mut self, faults: &mut Faults) {
-        if !self.scanner.raw().contains("@parameter") {
-            return;
-        }
-        let mut skimmer = Rls::new(self.scanner.clone(), self.context.clone());
-        skimmer.parameters_as = Reading::Skimmed;
-        while !skimmer.scanner.at_end() {
-            let start = skimmer.scanner.position();
-            if skimmer.statement(&mut Program::new()).is_err() {
-                skimmer.scanner.recover(start);
-            }
-        }
-        for (name, default, span) in skimmer.declarations {
-            faults.keep(self.context.parameters.declare(&name, default, span));
-        }
-    }
-
     /// Gives a value to each declared parameter that nothing has used, to show its faults.
     pub(super) fn evaluate_unused_parameters(&mut self) -> Parsed<()> {
         self.context.parameters.waiting().iter().try_for_each(|(name, span)| self.value_of(name, span).map(drop))

@@ -5,24 +5,15 @@ use std::collections::HashMap;
 use super::Parsed;
 use super::grammar::Grammar;
 use super::rls::Rls;
+use super::rls_option::{Direction, Table};
 use crate::diagnostic::Draft;
 use crate::expression::variables;
 use crate::limits::MAX_ATOMS;
 use crate::program::NO_VALUE_HINT;
-use crate::source::find_word;
-use crate::{Column, Import, InputErrorKind, Span, Term, Value, ValueKind};
+use crate::{Column, InputErrorKind, Span, Term, Value, ValueKind};
 
 const TABLE_HINT: &str = "a table looks like `@import p :- csv { resource = \"p.csv\" } .`";
 const FORMAT_HINT: &str = "a format looks like `(any, string, int, double, skip)`";
-const OPTIONS: &str = "the options are resource, format, delimiter, ignore_headers, limit, compression and quoting";
-
-/// What `@import` and `@export` have in common.
-pub(super) struct Table {
-    pub options: Import,
-    pub resource: Option<String>,
-    pub gzip: Option<bool>,
-    pub extension: &'static str,
-}
 
 /// An expression in a directive. It is evaluated at the end, as it may use variables that come later.
 struct Written {
@@ -51,35 +42,23 @@ impl Rls<'_> {
         Ok(predicate)
     }
 
-    pub(super) fn table(&mut self, start: usize) -> Parsed<Table> {
-        let mut options = Import::new(self.table_predicate()?, "");
+    pub(super) fn table(&mut self, start: usize, direction: Direction) -> Parsed<Table> {
+        let predicate = self.table_predicate()?;
         self.scanner.expect(":-", TABLE_HINT)?;
         let at = self.scanner.position();
-        let extension = match self.scanner.word()?.to_ascii_lowercase().as_str() {
-            "csv" => "csv",
-            "tsv" => "tsv",
-            "dsv" => "dsv",
-            "" => return Err(self.scanner.expected("a format", TABLE_HINT)),
-            other => {
-                let feature = format!("the format `{other}`");
-                return Err(self.scanner.unsupported_at(at..at + other.len(), &feature, "use csv, tsv or dsv"));
-            }
-        };
-        options.delimiter = if extension == "tsv" { b'\t' } else { b',' };
-        let mut table = Table { options, resource: None, gzip: None, extension };
+        if self.scanner.word()?.is_empty() {
+            return Err(self.scanner.expected("a format", TABLE_HINT));
+        }
+        let mut table = Table::new(predicate, &self.scanner.span_from(at), direction)?;
         self.scanner.expect("{", TABLE_HINT)?;
         let Options { format, others } = self.options()?;
         let variables = self.variables_of_table()?;
         for (key, written) in others {
-            set_option(&mut table, &key, &self.ground(&written, &variables)?, &written.span)?;
+            table.set(&key, &self.ground(&written, &variables)?, &written.span)?;
         }
         let columns = format.map(|types| types.iter().map(|it| self.column(it, &variables)).collect());
         table.options.columns = columns.transpose()?;
-        if extension == "dsv" && !table.options.delimiter_is_explicit {
-            return Err(self.scanner.invalid(at, "`dsv` needs a delimiter", "add `delimiter = \";\"`"));
-        }
-        table.options.span = Some(self.scanner.span_from(start));
-        Ok(table)
+        table.finish(self.scanner.span_from(start))
     }
 
     /// Reads the options up to the closing brace.
@@ -189,55 +168,13 @@ impl Rls<'_> {
         let value = self.ground(written, values)?;
         // A name that comes by way of a variable or a parameter has had the base put before it.
         let bare_name = value.text().strip_prefix(&self.context.names.base).filter(|_| value.kind() == ValueKind::Iri);
-        Ok(match bare_name.unwrap_or(value.text()) {
-            "any" => Column::Any,
-            "string" => Column::String,
-            "int" => Column::Integer,
-            "double" => Column::Double,
-            "skip" => Column::Skip,
-            "text" => Column::Text,
-            name => {
-                let error = Draft::error(InputErrorKind::Invalid, format!("`{name}` is not a column type"));
-                return Err(error.at(&written.span, "").hint(FORMAT_HINT).fail());
-            }
-        })
+        column_named(bare_name.unwrap_or(value.text()), &written.span)
     }
 }
 
-fn set_option(table: &mut Table, key: &str, value: &Value, span: &Span) -> Parsed<()> {
-    let wrong = |wanted: &str| {
-        let error = Draft::error(InputErrorKind::Invalid, format!("`{key}` cannot be `{value}`"));
-        error.at(span, "").hint(format!("give {wanted}")).fail()
-    };
-    let truth = || value.text().parse::<bool>().map_err(|_| wrong("`true` or `false`"));
-    let options = &mut table.options;
-    match key {
-        "resource" => table.resource = Some(value.text().to_owned()),
-        "ignore_headers" => options.ignore_headers = truth()?,
-        "quoting" => options.quoting = truth()?,
-        "limit" => {
-            let limit = value.text().parse::<u64>().map_err(|_| wrong("a number of rows"))?;
-            options.limit = (limit > 0).then_some(limit);
-        }
-        "compression" => {
-            table.gzip = Some(match value.text() {
-                "gzip" => true,
-                "none" => false,
-                _ => return Err(wrong("\"gzip\" or \"none\"")),
-            });
-        }
-        "delimiter" => {
-            options.delimiter_is_explicit = true;
-            options.delimiter = match value.text().as_bytes() {
-                b"\\t" => b'\t',
-                &[byte] if !matches!(byte, b'"' | b'\n' | b'\r') => byte,
-                _ => return Err(wrong("one ASCII character that is not a quote or a line break")),
-            };
-        }
-        _ => {
-            let error = Draft::error(InputErrorKind::Unsupported, format!("the option `{key}` is not supported"));
-            return Err(error.at(&find_word(span, key), "").hint(OPTIONS).fail());
-        }
-    }
-    Ok(())
+pub(super) fn column_named(name: &str, span: &Span) -> Parsed<Column> {
+    Column::ALL.into_iter().find(|column| column.name() == name).ok_or_else(|| {
+        let error = Draft::error(InputErrorKind::Invalid, format!("`{name}` is not a column type"));
+        error.at(span, "").hint(FORMAT_HINT).fail()
+    })
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Dialect, Parsed};
+use super::{Dialect, Parsed, Watch, recovery};
 use crate::diagnostic::Draft;
 use crate::limits::MAX_TOKEN_BYTES;
 use crate::literal::is_word_char;
@@ -13,6 +13,7 @@ pub(super) struct Scanner<'a> {
     source: &'a Arc<Source>,
     text: &'a str,
     dialect: Dialect,
+    watch: Option<&'a Watch<'a>>,
     at: usize,
     /// The end of the last token.
     token_end: usize,
@@ -22,9 +23,21 @@ pub(super) struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub fn new(source: &'a Arc<Source>, dialect: Dialect) -> Self {
-        let text = source.text();
-        let at = text.len() - text.trim_start_matches('\u{feff}').len();
-        Self { source, text, dialect, at, token_end: at, open_comment: None }
+        Self { source, text: source.text(), dialect, watch: None, at: 0, token_end: 0, open_comment: None }
+    }
+
+    pub fn watched_by(self, watch: Option<&'a Watch<'a>>) -> Self {
+        Self { watch, ..self }
+    }
+
+    pub fn watch(&self) -> Option<&'a Watch<'a>> {
+        self.watch
+    }
+
+    /// Counts memory that the parser has taken, and fails if it has to stop.
+    #[inline]
+    pub fn hold(&self, bytes: usize) -> Parsed<()> {
+        self.watch.map_or(Ok(()), |watch| watch.hold(bytes))
     }
 
     /// The text from here on, blanks included.
@@ -44,7 +57,8 @@ impl<'a> Scanner<'a> {
 
     fn skip_blanks(&mut self) -> &'a str {
         loop {
-            let rest = self.raw().trim_start();
+            // Files that were joined have a byte-order mark between them.
+            let rest = self.raw().trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
             self.at = self.text.len() - rest.len();
             if rest.starts_with('%') {
                 self.at += memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
@@ -105,7 +119,7 @@ impl<'a> Scanner<'a> {
         if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"), hint)) }
     }
 
-    fn take(&mut self, bytes: usize) -> Parsed<&'a str> {
+    pub fn take(&mut self, bytes: usize) -> Parsed<&'a str> {
         self.check_token_size(bytes)?;
         Ok(self.advance(bytes))
     }
@@ -129,19 +143,21 @@ impl<'a> Scanner<'a> {
         self.take_while(is_word_char)
     }
 
-    /// Takes `[+-]digits[.digits][e[+-]digits]`, if a number comes next.
+    /// Takes `[+-]digits[.digits][e[+-]digits]`, if a number comes next. DLGP also has Turtle's `1.e3`.
     pub fn number(&mut self) -> Parsed<Option<&'a str>> {
         let bytes = self.rest().as_bytes();
         let digits = |from: usize| bytes.iter().skip(from).take_while(|byte| byte.is_ascii_digit()).count();
         let sign = |at: usize| usize::from(matches!(bytes.get(at), Some(b'+' | b'-')));
+        let is_exponent = |at: usize| matches!(bytes.get(at), Some(b'e' | b'E')) && digits(at + 1 + sign(at + 1)) > 0;
         let mut end = sign(0) + digits(sign(0));
-        if bytes.get(end) == Some(&b'.') && digits(end + 1) > 0 {
+        let may_lack_fraction = self.dialect == Dialect::Dlgp && end > sign(0);
+        if bytes.get(end) == Some(&b'.') && (digits(end + 1) > 0 || may_lack_fraction && is_exponent(end + 1)) {
             end += 1 + digits(end + 1);
         }
         if end == sign(0) {
             return Ok(None);
         }
-        if matches!(bytes.get(end), Some(b'e' | b'E')) && digits(end + 1 + sign(end + 1)) > 0 {
+        if is_exponent(end) {
             end += 1 + sign(end + 1);
             end += digits(end);
         }
@@ -231,17 +247,11 @@ impl<'a> Scanner<'a> {
     pub fn recover(&mut self, start: usize) {
         let reached = self.token_end;
         self.at = start;
-        while let Some(c) = self.rest().chars().next() {
-            let rest = self.advance(c.len_utf8());
-            let line = self.raw();
-            match rest {
-                "\"" => {
-                    let end = memchr::memchr2(b'"', b'\n', line.as_bytes());
-                    self.at += end.filter(|&end| line[end..].starts_with('"')).map_or(0, |end| end + 1);
-                }
-                "." if self.at >= reached && !line.starts_with(is_word_char) => return,
-                "." if self.at == reached => return,
-                _ => {}
+        while !self.at_end() {
+            let token = self.advance(recovery::token_length(self.raw(), self.dialect));
+            // A dot with a word right after it may be inside a name.
+            if token == "." && (self.at == reached || self.at > reached && !self.raw().starts_with(is_word_char)) {
+                return;
             }
         }
     }

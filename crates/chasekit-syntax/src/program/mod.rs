@@ -4,9 +4,11 @@
 
 mod dependencies;
 mod functions;
+mod missing;
 mod parameters;
 mod predicates;
 mod rivals;
+mod top;
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -24,8 +26,12 @@ pub use predicates::arity_clash;
 use crate::diagnostic::Draft;
 use crate::rule::Statement;
 use crate::value::{self, Tag};
-use crate::{Atom, Column, Constraint, Diagnostic, Dialect, Export, Fact, Import, InputError, Query, Rule, Span};
+use crate::{
+    Atom, Constraint, Diagnostic, Dialect, Export, Fact, Format, Import, InputError, InputErrorKind, Query, Rule, Span,
+    Value,
+};
 use predicates::{Predicates, Role, Use, uses};
+use top::Top;
 
 /// Rules, constraints, facts and queries, parsed from text or built from code.
 ///
@@ -35,7 +41,8 @@ use predicates::{Predicates, Role, Use, uses};
 pub struct Program {
     rules: Vec<Rule>,
     constraints: Vec<Constraint>,
-    facts: Vec<Fact>,
+    /// A chase shares them, as they can be most of the memory.
+    facts: Arc<Vec<Fact>>,
     queries: Vec<Query>,
     predicates: Predicates,
     pub(crate) functions: Functions,
@@ -44,6 +51,7 @@ pub struct Program {
     rivals: HashSet<Arc<str>>,
     /// Whether a rule negates or aggregates.
     has_strata: bool,
+    tops: Vec<Top>,
     pub(crate) imports: Vec<Import>,
     pub(crate) exports: Vec<Export>,
     pub(crate) names: Names,
@@ -74,8 +82,10 @@ impl Program {
     /// If a predicate has another arity elsewhere, a function is unknown, or the rule closes a cycle through negation
     /// or an aggregate. The program is then unchanged, as after every failed `add_`.
     pub fn add_rule(&mut self, rule: Rule) -> Result<(), InputError> {
-        self.check_strata_with(&rule)?;
-        self.push_rule(rule)
+        self.keeping_tops(|program| {
+            program.check_strata_with(&rule)?;
+            program.push_rule(rule)
+        })
     }
 
     /// As [`add_rule`](Self::add_rule), but the caller has to [check the strata](Self::check_strata).
@@ -98,7 +108,11 @@ impl Program {
     ///
     /// # Errors
     /// If a predicate has another arity elsewhere, or a function is unknown.
-    pub fn add_constraint(&mut self, mut constraint: Constraint) -> Result<(), InputError> {
+    pub fn add_constraint(&mut self, constraint: Constraint) -> Result<(), InputError> {
+        self.keeping_tops(|program| program.push_constraint(constraint))
+    }
+
+    pub(crate) fn push_constraint(&mut self, mut constraint: Constraint) -> Result<(), InputError> {
         if let Some(body) = self.reread((&constraint).into(), &[]) {
             constraint.body = body;
         }
@@ -115,7 +129,10 @@ impl Program {
     /// # Errors
     /// If the predicate has another arity elsewhere, or too many arguments.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
-        self.add_fact_at(fact, None)
+        if self.arity(fact.predicate()).is_some() {
+            return self.add_fact_at(fact, None);
+        }
+        self.keeping_tops(|program| program.add_fact_at(fact, None))
     }
 
     pub(crate) fn add_fact_at(&mut self, mut fact: Fact, span: Option<&Span>) -> Result<(), InputError> {
@@ -124,7 +141,8 @@ impl Program {
         for null in fact.values.iter_mut().filter(|value| value::encode(value).0 == Tag::Null) {
             *null = value::decode(Tag::Label, null.text());
         }
-        self.facts.push(fact);
+        fact.predicate = self.predicates.shared_name(&fact.predicate).unwrap_or(fact.predicate);
+        Arc::make_mut(&mut self.facts).push(fact);
         Ok(())
     }
 
@@ -143,7 +161,17 @@ impl Program {
         }
     }
 
-    pub(crate) fn add_query(&mut self, query: Query) -> Result<(), InputError> {
+    /// Adds a query that is going to be asked. That is never needed to ask one, except about the `@top` of DLGP. But it
+    /// fixes the arity of a table that no rule reads, and lets a chase warn of constants that a table spells otherwise.
+    ///
+    /// # Errors
+    /// If a predicate has another arity elsewhere, or a function is unknown.
+    pub fn add_query(&mut self, query: Query) -> Result<(), InputError> {
+        let query = self.with_tests_read(&query)?.into_owned();
+        self.keeping_tops(|program| program.push_query(query))
+    }
+
+    pub(crate) fn push_query(&mut self, query: Query) -> Result<(), InputError> {
         self.declare(uses(query.body.all_atoms(), Role::Read))?;
         self.queries.push(query);
         Ok(())
@@ -172,7 +200,7 @@ impl Program {
         &self.facts
     }
 
-    /// The queries of DLGP and ChaseBench files.
+    /// The queries of DLGP and ChaseBench files, and those that were added.
     pub fn queries(&self) -> &[Query] {
         &self.queries
     }
@@ -215,6 +243,17 @@ impl Program {
         Ok(())
     }
 
+    /// `query` as it reads beside the predicates and functions of this program.
+    pub(crate) fn with_tests_read<'a>(&self, query: &'a Query) -> Result<Cow<'a, Query>, InputError> {
+        let mut query = Cow::Borrowed(query);
+        if let Some(body) = self.reread((&*query).into(), &[]) {
+            query.to_mut().body = body;
+        }
+        self.functions.check((&*query).into())?;
+        self.functions.check_tests((&*query).into())?;
+        Ok(query)
+    }
+
     /// Fails if a cycle of rules goes through negation or an aggregate.
     pub(crate) fn check_strata(&self) -> Result<(), InputError> {
         if self.has_strata { Dependencies::new(&self.rules).check() } else { Ok(()) }
@@ -250,18 +289,28 @@ pub fn declare(program: &mut Program, name: &str, arity: usize, span: Option<&Sp
     program.declare(std::iter::once(Use { name: &name.into(), arity, span, role: Role::Read }))
 }
 
-/// Notes that a predicate gets facts from outside, and says whether that has changed how a rule or constraint reads.
+/// Notes that a predicate gets facts from outside, and says whether that has changed the rules or constraints.
 pub fn supply(program: &mut Program, name: &str, arity: usize, span: Option<&Span>) -> Result<bool, InputError> {
     let is_news = program.rivals.contains(name) && !program.predicates.is_supplied(name, arity);
-    program.declare(std::iter::once(Use { name: &name.into(), arity, span, role: Role::Given }))?;
-    Ok(is_news)
+    let rules_before = program.rules.len();
+    let declare =
+        |it: &mut Program| it.declare(std::iter::once(Use { name: &name.into(), arity, span, role: Role::Given }));
+    if program.arity(name).is_some() { declare(program) } else { program.keeping_tops(declare) }?;
+    Ok(is_news || program.rules.len() > rules_before)
 }
 
 /// Adds a table to read.
 pub fn add_import(program: &mut Program, import: Import) -> Result<(), InputError> {
     let name = import.predicate.clone();
-    if let Some(columns) = &import.columns {
-        let arity = columns.iter().filter(|&&column| column != Column::Skip).count();
+    let is_rival = |other: &&Import| other.format == Format::Json && other.predicate == name;
+    if import.format == Format::Json
+        && let Some(other) = program.imports.iter().find(is_rival)
+    {
+        let error = Draft::error(InputErrorKind::Invalid, format!("`{name}` would mix the nodes of two JSON files"));
+        let hint = "each file numbers its nodes from 0, so give each a predicate of its own";
+        return Err(error.at(import.span.as_ref(), "").at(other.span.as_ref(), "").hint(hint).fail());
+    }
+    if let Some(arity) = import.arity() {
         supply(program, &name, arity, import.span.as_ref())?;
     }
     program.imports.push(import);
@@ -279,20 +328,25 @@ pub fn allow_imports_from(program: &mut Program, first: usize, folder: &Path) {
 /// `query` as it reads beside the predicates and functions of `program`.
 ///
 /// # Errors
-/// If it calls a function that the program does not have.
+/// If it calls a function that the program does not have, or needs facts of a `@top` that the program does not derive.
 pub fn read_query<'a>(program: &Program, query: &'a Query) -> Result<Cow<'a, Query>, InputError> {
-    let mut query = Cow::Borrowed(query);
-    if let Some(body) = program.reread((&*query).into(), &[]) {
-        query.to_mut().body = body;
-    }
-    program.functions.check((&*query).into())?;
-    program.functions.check_tests((&*query).into())?;
-    Ok(query)
+    program.tops.iter().try_for_each(|top| top.check_query(query))?;
+    program.with_tests_read(query)
+}
+
+/// Fails if the program reads a `@top`, whose rules cannot cover a table of unknown arity.
+pub fn check_tops(program: &Program) -> Result<(), InputError> {
+    program.tops.iter().try_for_each(|top| top.check_imports(program))
 }
 
 /// The rules, and then the constraints.
 pub fn statements(program: &Program) -> impl Iterator<Item = Statement<'_>> + Clone {
     program.rules.iter().map(Statement::from).chain(program.constraints.iter().map(Statement::from))
+}
+
+/// The labelled nulls that the rules and constraints have.
+pub fn named_nulls(program: &Program) -> impl Iterator<Item = &Value> {
+    statements(program).flat_map(Statement::constants).filter(|constant| constant.is_null())
 }
 
 /// Fails if a test cannot be called, and no predicate has been supplied in its place.
@@ -319,7 +373,7 @@ pub fn warn_of_unused_parameters(program: &mut Program) {
 }
 
 /// Removes the facts, and returns them.
-pub fn take_facts(program: &mut Program) -> Vec<Fact> {
+pub fn take_facts(program: &mut Program) -> Arc<Vec<Fact>> {
     std::mem::take(&mut program.facts)
 }
 

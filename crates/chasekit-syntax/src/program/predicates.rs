@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use foldhash::fast::RandomState;
-use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use crate::diagnostic::{Draft, nearest};
-use crate::rule::body::Body;
 use crate::rule::check_arity;
-use crate::{Atom, Diagnostic, InputError, InputErrorKind, Program, Rule, Span};
+use crate::{Atom, InputError, InputErrorKind, Program, Span};
 
 /// What a [`Use`] does with its predicate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +54,11 @@ impl Predicates {
 
     pub fn arity(&self, name: &str) -> Option<usize> {
         self.0.get(name).map(|predicate| predicate.arity)
+    }
+
+    /// The copy of `name` that is kept here.
+    pub fn shared_name(&self, name: &str) -> Option<Arc<str>> {
+        self.0.get_key_value(name).map(|(name, _)| Arc::clone(name))
     }
 
     fn has_role(&self, name: &str, role: Role) -> bool {
@@ -108,34 +112,6 @@ pub fn arity_clash(name: &str, here: (usize, Option<&Span>), first: (usize, Opti
 }
 
 impl Program {
-    /// A warning for each predicate that is read or exported, but that no fact, import or rule supplies.
-    pub fn missing_predicates(&self) -> Vec<Diagnostic> {
-        const MOST: usize = 10;
-        let supplied: Vec<&str> = (self.rules.iter().flat_map(Rule::head).map(Atom::predicate))
-            .chain(self.facts.chunk_by(|a, b| a.predicate == b.predicate).map(|facts| facts[0].predicate()))
-            .chain(self.imports.iter().map(|import| import.predicate.as_str()))
-            .collect();
-        let mut known: HashSet<&str> = supplied.iter().copied().collect();
-        let bodies = self.rules.iter().map(|rule| &rule.body).chain(self.constraints.iter().map(|it| &it.body));
-        let read = bodies.flat_map(Body::all_atoms).map(|atom| (atom.predicate(), atom.span(), Some(atom)));
-        let exported = self.exports.iter().map(|export| (export.predicate.as_str(), export.span.as_ref(), None));
-        let mut missing = read.chain(exported).filter(|(name, ..)| known.insert(name));
-        let warn = |(name, span, atom): (&str, Option<&Span>, Option<&Atom>)| {
-            let hint = (nearest(name, supplied.iter().copied()).map(|near| format!("did you mean `{near}`?")))
-                .or_else(|| self.functions.why_no_test(atom?))
-                .unwrap_or_else(|| "add facts, an `@import` or a rule for it".to_owned());
-            Draft::warning(format!("nothing supplies the predicate `{name}`"))
-                .at(span, "always empty")
-                .hint(hint)
-                .done()
-        };
-        let mut warnings: Vec<Diagnostic> = missing.by_ref().take(MOST).map(warn).collect();
-        if let more @ 1.. = missing.count() {
-            warnings.push(Draft::warning(format!("nothing supplies {more} more predicates")).done());
-        }
-        warnings
-    }
-
     /// Checks a name that a user typed, and suggests the nearest one if it is not a predicate of this program.
     ///
     /// # Errors

@@ -33,7 +33,7 @@ impl Rule {
     ///
     /// # Errors
     /// If a side is empty or too long, a universal variable of the head is not in the body, an existential variable
-    /// is in the body, a term is a null, or a variable's name is not made of letters, digits and underscores.
+    /// is in the body, a term is a null of some chase, or a variable's name is not made of letters, digits and underscores.
     pub fn new(head: impl IntoIterator<Item = Atom>, body: impl IntoIterator<Item = Atom>) -> Result<Self, InputError> {
         Self::from_literals(head, body.into_iter().map(Literal::Positive))
     }
@@ -192,7 +192,7 @@ impl Query {
     /// The query `head :- body`. The terms of `head` make up an answer; its predicate only names the query.
     ///
     /// # Errors
-    /// As for [`Rule::new`], and if the head has an existential variable.
+    /// As for [`Rule::new`], and if the head has an existential variable or a null.
     pub fn new(head: Atom, body: impl IntoIterator<Item = Atom>) -> Result<Self, InputError> {
         Self::from_literals(head, body.into_iter().map(Literal::Positive))
     }
@@ -200,14 +200,19 @@ impl Query {
     /// The query `head :- body`, for a body that may also negate, compare and test.
     ///
     /// # Errors
-    /// As for [`Rule::from_literals`], and if the head has an existential variable.
+    /// As for [`Rule::from_literals`], if the head has an existential variable, and if it or a comparison has a null.
     pub fn from_literals(head: Atom, body: impl IntoIterator<Item = Literal>) -> Result<Self, InputError> {
         if let Some(term) = head.terms.iter().find(|term| matches!(term, Term::Existential(_))) {
             let message = format!("the existential variable `{term}` is in the head of a query");
             let error = Site::of_atom(&head).fault(message, term);
             return Err(error.hint("an answer holds constants and variables of the body").fail());
         }
-        Ok(Self { body: checked_body(Some(std::slice::from_ref(&head)), body)?, head })
+        safety::refuse_nulls(head.terms.iter(), Site::of_atom(&head), "the head of a query")?;
+        let body = checked_body(Some(std::slice::from_ref(&head)), body)?;
+        for comparison in body.conditions().filter(|literal| literal.atom().is_none()) {
+            safety::refuse_nulls(comparison.terms().iter(), Site::of_literal(comparison), "a comparison of a query")?;
+        }
+        Ok(Self { body, head })
     }
 
     /// The name of the query, and the terms of an answer.
@@ -315,6 +320,13 @@ impl<'a> Statement<'a> {
     /// The literals that are no positive atoms.
     pub fn conditions(self) -> impl Iterator<Item = &'a Literal> {
         self.body.conditions()
+    }
+
+    /// The constants that are arguments of its atoms or sides of its comparisons.
+    pub fn constants(self) -> impl Iterator<Item = &'a Value> {
+        let atoms = self.head.iter().chain(self.atoms()).map(Atom::terms);
+        let terms = atoms.chain(self.conditions().map(Literal::terms)).flatten();
+        terms.filter_map(|term| if let Term::Constant(value) = term { Some(value) } else { None })
     }
 
     /// The atoms that its tests were written like.

@@ -10,6 +10,7 @@ use crate::expression::{aggregates, is_simple, variables};
 use crate::function::Function;
 use crate::limits::{MAX_ARITY, MAX_ATOMS};
 use crate::source::find_word;
+use crate::value::{self, Tag};
 use crate::{Aggregate, Atom, InputError, InputErrorKind, Span, Term, literal};
 
 /// An atom or a literal that a message speaks of.
@@ -25,7 +26,7 @@ impl<'a> Site<'a> {
         Self { span: atom.span(), terms: atom.terms(), text: atom }
     }
 
-    fn of_literal(literal: &'a Literal) -> Self {
+    pub fn of_literal(literal: &'a Literal) -> Self {
         Self { span: literal.span(), terms: literal.terms(), text: literal }
     }
 
@@ -78,15 +79,31 @@ fn check_length<'a>(mut spans: impl ExactSizeIterator<Item = Option<&'a Span>>, 
 }
 
 fn check_term(term: &Term, site: Site<'_>) -> Result<(), InputError> {
-    if matches!(term, Term::Constant(value) if value.is_null()) {
-        let error = site.fault(format!("the null `{term}` is outside a fact"), term);
-        return Err(error.hint("use a variable here").fail());
+    match term {
+        Term::Constant(value) if value::encode(value).0 == Tag::Null => {
+            let error = site.fault(format!("the null `{term}` belongs to a chase"), term);
+            return Err(error.hint("use a variable here").fail());
+        }
+        Term::Call(_) | Term::Aggregate(_) => refuse_nulls(term.subterms(), site, "an expression")?,
+        _ => {}
     }
     if term.name().is_some_and(|name| !literal::is_word(name)) {
         let error = site.fault(format!("`{term}` is not a name for a variable"), term);
         return Err(error.hint("use letters, digits and underscores").fail());
     }
     Ok(())
+}
+
+/// A labelled null is known to a chase by its number, so its label only serves where terms are matched.
+pub(super) fn refuse_nulls<'a>(
+    mut terms: impl Iterator<Item = &'a Term>,
+    site: Site<'_>,
+    place: &str,
+) -> Result<(), InputError> {
+    terms.find(|term| matches!(term, Term::Constant(value) if value.is_null())).map_or(Ok(()), |null| {
+        let error = site.fault(format!("the null `{null}` is in {place}"), null);
+        Err(error.hint("use a variable here, and match the null in an atom").fail())
+    })
 }
 
 fn check_literal(literal: &Literal) -> Result<(), InputError> {
@@ -97,6 +114,9 @@ fn check_literal(literal: &Literal) -> Result<(), InputError> {
     if matches!(literal, Literal::Test(call) if Function::built_in(call.name()).is_some_and(|it| !it.is_test())) {
         let error = Draft::error(InputErrorKind::Invalid, format!("`{literal}` is never true or false"));
         return Err(error.at(literal.span(), "").hint("compare it with something").fail());
+    }
+    if let Literal::Test(_) = literal {
+        refuse_nulls(site.subterms(), site, "an expression")?;
     }
     for term in site.subterms() {
         check_term(term, site)?;
@@ -200,6 +220,7 @@ fn check_aggregates(head: &[Atom]) -> Result<(), InputError> {
         let message = format!("an aggregate and the existential variable `{term}` are in one rule");
         return fault(atom, aggregate, message, "aggregate in one rule, and make the null in another");
     }
+    refuse_nulls(atom.terms().iter(), Site::of_atom(atom), "an atom with an aggregate")?;
     let value = aggregate.value();
     if value.name().is_some() && atom.terms().iter().any(|term| group_key(term).contains(&value)) {
         let message = format!("`{value}` is aggregated, and also tells the groups apart");

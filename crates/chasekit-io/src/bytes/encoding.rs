@@ -1,48 +1,29 @@
 //! From the bytes of a file to text, whatever it was saved as.
 //!
-//! The content decides, never the name: gzip and UTF-16 by their first bytes, and Windows-1252 when the text is not
-//! UTF-8.
+//! The content decides, never the name: UTF-16 by the first bytes, and Windows-1252 when the text is not UTF-8.
 
 use std::borrow::Cow;
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read, Write};
-use std::path::Path;
 
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, InputError, InputErrorKind, Span};
+use chasekit_syntax::{Diagnostic, InputError, InputErrorKind};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
 
-type Stream = Box<dyn Read + Send>;
-
-/// The bytes at the start of a file that tell what it is.
-const START_BYTES: usize = 256;
+use super::compression::foreign_format;
+use super::{START_BYTES, Stream, lines};
 
 /// A file that yields UTF-8 or Windows-1252.
-pub(crate) struct Opened {
-    pub stream: Stream,
+pub(super) struct Opened<'a> {
+    pub stream: Stream<'a>,
     pub evidence: Evidence,
     /// UTF-16 was told from its zero bytes, for want of a byte-order mark.
     pub guessed_utf16: bool,
 }
 
-/// The first bytes of a stream, and a stream that still has them.
-fn peek(mut stream: Stream) -> io::Result<(Vec<u8>, Stream)> {
-    let mut start = Vec::with_capacity(START_BYTES);
-    stream.by_ref().take(START_BYTES as u64).read_to_end(&mut start)?;
-    Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
-}
-
-fn foreign_format(start: &[u8]) -> Option<&'static str> {
-    let formats: [(&[u8], &str); 6] = [
-        (b"PK\x03\x04", "a ZIP archive or a spreadsheet"),
-        (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
-        (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
-        (b"\xfd7zXZ", "compressed with xz"),
-        (b"\xff\xfe\0\0", "in UTF-32"),
-        (b"\0\0\xfe\xff", "in UTF-32"),
-    ];
-    formats.into_iter().find(|(magic, _)| start.starts_with(magic)).map(|(_, kind)| kind)
+/// Whether `start` has too many control characters to be Windows-1252, as compressed data without a magic has.
+fn is_binary(start: &[u8]) -> bool {
+    let controls = start.iter().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()).count();
+    controls > 1 + start.len() / 32 && str::from_utf8(start).is_err_and(|error| error.error_len().is_some())
 }
 
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
@@ -72,18 +53,12 @@ impl<W: Write> Write for Unmistakable<W> {
     }
 }
 
-pub(crate) fn open(path: &Path) -> io::Result<Opened> {
-    let (mut start, mut stream) = peek(Box::new(File::open(path)?))?;
-    // A download sometimes compresses a compressed file again.
-    for _ in 0..2 {
-        if start.starts_with(&[0x1f, 0x8b]) {
-            (start, stream) = peek(Box::new(Gzip(MultiGzDecoder::new(stream))))?;
-        }
+/// Recodes `stream` if its first bytes, `start`, show UTF-16, and takes any byte-order mark off it.
+pub(super) fn open<'a>(start: &[u8], mut stream: Stream<'a>) -> io::Result<Opened<'a>> {
+    let (marked, guessed) = (Encoding::for_bom(start), unmarked_utf16(start));
+    if marked.is_none() && guessed.is_none() && is_binary(start) {
+        return Err(io::Error::new(ErrorKind::InvalidData, "the file is not text, and not compressed with gzip"));
     }
-    if let Some(kind) = foreign_format(&start) {
-        return Err(io::Error::new(ErrorKind::InvalidData, format!("the file is {kind}")));
-    }
-    let (marked, guessed) = (Encoding::for_bom(&start), unmarked_utf16(&start));
     let (encoding, mark) = marked.or(guessed.map(|encoding| (encoding, 0))).unwrap_or((UTF_8, 0));
     stream.read_exact(&mut [0; 3][..mark])?;
     if encoding != UTF_8 {
@@ -94,30 +69,15 @@ pub(crate) fn open(path: &Path) -> io::Result<Opened> {
     Ok(Opened { stream, evidence, guessed_utf16: marked.is_none() && guessed.is_some() })
 }
 
-/// Says which errors are those of the compressed data.
-struct Gzip(MultiGzDecoder<Stream>);
-
-impl Read for Gzip {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.kind() {
-            ErrorKind::UnexpectedEof => io::Error::new(ErrorKind::UnexpectedEof, "the gzip data is cut off"),
-            ErrorKind::InvalidInput => {
-                io::Error::new(ErrorKind::UnexpectedEof, format!("the gzip data is damaged ({error})"))
-            }
-            _ => error,
-        })
-    }
-}
-
 /// UTF-16 as UTF-8. A malformed unit is an error, as a replacement character would change a value.
-struct Utf16 {
-    source: BufReader<Stream>,
+struct Utf16<'a> {
+    source: BufReader<Stream<'a>>,
     decoder: Decoder,
     text: Cursor<Vec<u8>>,
     ended: bool,
 }
 
-impl Read for Utf16 {
+impl Read for Utf16<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while !self.ended && self.text.fill_buf()?.is_empty() {
             let input = self.source.fill_buf()?;
@@ -157,32 +117,21 @@ impl Evidence {
     }
 }
 
-pub(crate) fn utf16_warning(file: &str) -> Diagnostic {
+pub(super) fn utf16_warning(file: &str) -> Diagnostic {
     let message = format!("{file}: read as UTF-16, though it has no byte-order mark");
     Draft::warning(message).hint("save the file as UTF-8 if that is wrong").done()
 }
 
-/// The text of whole lines, the first of which has the number `first_line`.
+/// The text of a piece of a file that starts in the line `first_line`.
 pub(crate) fn decode(bytes: &[u8], first_line: usize) -> (Cow<'_, str>, Evidence) {
     let mut evidence = Evidence::default();
     if !bytes.is_ascii() {
-        for (number, line) in (first_line..).zip(bytes.split(|&byte| byte == b'\n')).filter(|(_, l)| !l.is_ascii()) {
+        let lines = lines::split(bytes).map(|line| &bytes[line]);
+        for (number, line) in (first_line..).zip(lines).filter(|(_, line)| !line.is_ascii()) {
             let first = if str::from_utf8(line).is_ok() { &mut evidence.utf8 } else { &mut evidence.legacy };
             first.get_or_insert(number);
         }
     }
     let text = str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed);
     (text, evidence)
-}
-
-/// The error for a file that could not be read, or not past `line`.
-pub(crate) fn unreadable(file: &str, line: Option<usize>, error: &io::Error, named_at: Option<&Span>) -> InputError {
-    let hint = match error.kind() {
-        ErrorKind::NotFound if named_at.is_some() => "the path of an import is relative to the file that names it",
-        ErrorKind::UnexpectedEof => "copy, download or compress the file again",
-        ErrorKind::InvalidData => "save it as UTF-8 text, plain or gzipped",
-        _ => "check the path, and that you may read it",
-    };
-    let place = line.map_or_else(|| file.to_owned(), |line| format!("{file}:{line}"));
-    Draft::error(InputErrorKind::Io, format!("cannot read {place}: {error}")).at(named_at, "").hint(hint).fail()
 }

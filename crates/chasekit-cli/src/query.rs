@@ -1,0 +1,113 @@
+//! `chasekit query`.
+
+use std::mem::ManuallyDrop;
+use std::path::Path;
+
+use chasekit::{Answers, Chase, Error, Literal, Program, Query, TreeChase, files};
+
+use crate::arguments;
+use crate::chase::{options, read_program, warn};
+use crate::console::Console;
+use crate::failure::Failure;
+
+pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Failure> {
+    let mut program = read_program(&arguments.common, console)?;
+    let query = match &arguments.query_file {
+        Some(path) => from_file(path, arguments, &program, console)?,
+        None => program.parse_query(arguments.query.as_deref().unwrap_or_default())?,
+    };
+    warn_of_unknown_predicates(&query, &program, console);
+    program.add_query(query.clone())?;
+    let options = || options(&arguments.common, &arguments.running, console);
+    let or_partial = |outcome: Result<Answers, Error>, so_far: &dyn Fn() -> Result<Answers, Error>| match outcome {
+        Err(error @ (Error::Stopped(_) | Error::Inconsistent(_))) if arguments.running.partial => {
+            Ok((so_far()?, Err(error)))
+        }
+        outcome => outcome.map(|answers| (answers, Ok(()))),
+    };
+    let (answers, outcome) = if arguments.running.tree {
+        let mut chase = ManuallyDrop::new(TreeChase::for_query(&program, &query, options())?);
+        chase.set_options(options());
+        let outcome = chase.answers();
+        warn(chase.warnings(), console);
+        or_partial(outcome, &|| chase.answers_so_far())?
+    } else {
+        let mut chase = ManuallyDrop::new(Chase::with_options(&program, options()));
+        let outcome = chase.run().and_then(|model| model.answers_with(&query, &options()));
+        warn(chase.warnings(), console);
+        or_partial(outcome, &|| chase.answers_so_far(&query))?
+    };
+    warn(answers.warnings(), console);
+    console.print(|out| match (query.is_boolean(), answers.is_empty()) {
+        (false, _) => answers.write_csv(out),
+        (true, false) => writeln!(out, "true"),
+        (true, true) if outcome.is_ok() => writeln!(out, "false"),
+        (true, true) => Ok(()),
+    })?;
+    Ok(outcome?)
+}
+
+fn from_file(
+    path: &Path,
+    arguments: &arguments::Query,
+    program: &Program,
+    console: &Console,
+) -> Result<Query, Failure> {
+    let is_input = arguments.common.inputs.iter().any(|input| input == path);
+    // Standard input cannot be read again.
+    let queries = if is_input && path == Path::new("-") {
+        program.queries().to_vec()
+    } else {
+        let (queries, warnings) = files::read_queries(program, path)?;
+        warn(if is_input { &[] } else { &warnings }, console);
+        queries
+    };
+    let chosen = choose(&queries, arguments.name.as_deref(), program);
+    chosen.cloned().map_err(|problem| Failure::Rejected(format!("{}: {problem}{}", path.display(), choices(&queries))))
+}
+
+/// The query with this label, or else with this number. Without a name, there has to be just one.
+fn choose<'a>(queries: &'a [Query], name: Option<&str>, program: &Program) -> Result<&'a Query, String> {
+    let Some(name) = name else {
+        return if let [only] = queries {
+            Ok(only)
+        } else {
+            Err(format!("expected one query, found {}", queries.len()))
+        };
+    };
+    let whole_name = program.expand_name(name);
+    let labelled: Vec<&Query> =
+        queries.iter().filter(|it| [name, &whole_name].contains(&it.head().predicate())).collect();
+    match labelled[..] {
+        [only] => Ok(only),
+        [] => {
+            let numbered = name.parse::<usize>().ok().and_then(|number| queries.get(number.checked_sub(1)?));
+            numbered.ok_or_else(|| format!("there is no query `{name}`"))
+        }
+        _ => Err(format!("{} queries have the label `{name}`", labelled.len())),
+    }
+}
+
+fn choices(queries: &[Query]) -> String {
+    const MOST_LISTED: usize = 30;
+    let choice = |(number, query): (usize, &Query)| format!("{number} `{}`", query.head().predicate());
+    let listed: Vec<String> = (1..).zip(queries).take(MOST_LISTED).map(choice).collect();
+    let more = if queries.len() > MOST_LISTED { ", …" } else { "" };
+    if listed.is_empty() {
+        String::new()
+    } else {
+        format!("\nhelp: give --name a number or a label: {}{more}", listed.join(", "))
+    }
+}
+
+fn warn_of_unknown_predicates(query: &Query, program: &Program, console: &Console) {
+    for literal in query.literals() {
+        let Some(unknown) = literal.atom().and_then(|atom| program.check_predicate(atom.predicate()).err()) else {
+            continue;
+        };
+        let effect =
+            if let Literal::Negative(_) = literal { "its negation always holds" } else { "the query has no answer" };
+        let fault = &unknown.diagnostics()[0];
+        console.say(format!("warning: {}, so {effect}\nhelp: {}", fault.message(), fault.hint().unwrap_or_default()));
+    }
+}

@@ -1,0 +1,100 @@
+//! Unpacks gzip, and names the other kinds of files that are not text.
+
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+
+use flate2::bufread::GzDecoder;
+
+use super::{Stream, peek};
+
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+
+/// What the first bytes of other files look like. No magic is one that a table could well start with.
+const FOREIGN: [(&[u8], &str); 15] = [
+    (b"PK\x03\x04", "a ZIP archive or a spreadsheet"),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
+    (b"PAR1\x15", "in the Parquet format"),
+    (b"SQLite format 3\0", "an SQLite database"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
+    (b"\xfd7zXZ", "compressed with xz"),
+    (b"\x04\x22\x4d\x18", "compressed with lz4"),
+    (b"LZIP\x01", "compressed with lzip"),
+    (b"\x5d\0\0\x80\0", "compressed with lzma"),
+    (b"\x1f\x9d", "compressed with `compress`"),
+    (b"\x78\x9c", "compressed with zlib"),
+    (b"7z\xbc\xaf\x27\x1c", "a 7z archive"),
+    (b"Rar!\x1a\x07", "a RAR archive"),
+    (b"\xff\xfe\0\0", "in UTF-32"),
+    (b"\0\0\xfe\xff", "in UTF-32"),
+];
+
+/// What a file that starts like this is, if we cannot read it.
+pub(super) fn foreign_format(start: &[u8]) -> Option<&'static str> {
+    if let [b'B', b'Z', b'h', b'1'..=b'9', block @ ..] = start
+        && (block.starts_with(b"1AY&SY") || block.starts_with(b"\x17\x72\x45\x38"))
+    {
+        return Some("compressed with bzip2");
+    }
+    // The name of the first member is padded with zeros, and its mode follows in octal.
+    if start.get(99..103) == Some(b"\x00000") {
+        return Some("a tar archive");
+    }
+    FOREIGN.into_iter().find(|(magic, _)| start.starts_with(magic)).map(|(_, kind)| kind)
+}
+
+/// The first bytes of what `stream` holds, and all of them.
+pub(super) fn unpack(stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
+    let (mut start, mut stream) = peek(stream)?;
+    // A download sometimes compresses a compressed file again.
+    for _ in 0..2 {
+        if start.starts_with(&GZIP_MAGIC) {
+            let member = GzDecoder::new(BufReader::with_capacity(32 << 10, stream));
+            (start, stream) = peek(Box::new(Gzip(Some(member))))?;
+        }
+    }
+    match foreign_format(&start) {
+        Some(kind) => Err(io::Error::new(ErrorKind::InvalidData, format!("the file is {kind}"))),
+        None => Ok((start, stream)),
+    }
+}
+
+/// The members of a gzip file, one after the other. The decoder of `flate2` for that takes padding for damage.
+struct Gzip<'a>(Option<GzDecoder<BufReader<Stream<'a>>>>);
+
+impl Read for Gzip<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = self.0.as_mut().filter(|_| !buffer.is_empty()) {
+            let length = member.read(buffer).map_err(explain)?;
+            if length > 0 {
+                return Ok(length);
+            }
+            let has_more = skip_padding(member.get_mut())?;
+            self.0 = self.0.take().filter(|_| has_more).map(|member| GzDecoder::new(member.into_inner()));
+        }
+        Ok(0)
+    }
+}
+
+/// Passes over the zeros, blanks and end-of-file marks that tapes and transfers add. Says whether a member follows.
+fn skip_padding(source: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let bytes = source.fill_buf()?;
+        let padding = bytes.iter().take_while(|&&byte| matches!(byte, 0 | 0x1a) || byte.is_ascii_whitespace()).count();
+        match bytes.first() {
+            None => return Ok(false),
+            Some(_) if padding > 0 => source.consume(padding),
+            Some(&byte) if byte == GZIP_MAGIC[0] => return Ok(true),
+            Some(_) => return Err(io::Error::new(ErrorKind::UnexpectedEof, "other data follows the gzip data")),
+        }
+    }
+}
+
+/// Says which errors are those of the compressed data.
+fn explain(error: io::Error) -> io::Error {
+    match error.kind() {
+        ErrorKind::UnexpectedEof => io::Error::new(ErrorKind::UnexpectedEof, "the gzip data is cut off"),
+        ErrorKind::InvalidInput => {
+            io::Error::new(ErrorKind::UnexpectedEof, format!("the gzip data is damaged ({error})"))
+        }
+        _ => error,
+    }
+}

@@ -1,0 +1,64 @@
+//! Lines, which end in any mix of LF, CRLF and CR.
+
+use std::ops::Range;
+
+use chasekit_syntax::{Source, Span, source};
+use memchr::{memchr_iter, memchr2, memrchr2};
+
+/// The byte-order mark, which joined files have at the start of a line.
+pub(crate) const MARK: &str = "\u{feff}";
+
+/// The number of line ends in `bytes`.
+pub(crate) fn count(bytes: &[u8]) -> usize {
+    let lone_returns = memchr_iter(b'\r', bytes).filter(|&at| bytes.get(at + 1) != Some(&b'\n')).count();
+    memchr_iter(b'\n', bytes).count() + lone_returns
+}
+
+/// Where the line ends that `at` is in, before its line break.
+pub(crate) fn end(bytes: &[u8], at: usize) -> usize {
+    memchr2(b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |found| at + found)
+}
+
+/// Where the line starts that follows the line break at `end`.
+#[inline]
+pub(crate) fn after(bytes: &[u8], end: usize) -> usize {
+    if bytes[end..].starts_with(b"\r\n") { end + 2 } else { bytes.len().min(end + 1) }
+}
+
+/// Where the line starts that follows the one that `at` is in.
+pub(crate) fn next(bytes: &[u8], at: usize) -> usize {
+    after(bytes, end(bytes, at))
+}
+
+/// The length of the whole lines at the start of `bytes`. A CR at the very end may be half of a CRLF.
+pub(crate) fn whole(bytes: &[u8]) -> usize {
+    memrchr2(b'\n', b'\r', bytes.strip_suffix(b"\r").unwrap_or(bytes)).map_or(0, |at| at + 1)
+}
+
+/// The lines of `text`, without their line breaks.
+pub(crate) fn split(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let starts = std::iter::successors(Some(0), |&start| Some(next(text, start)));
+    starts.take_while(|&start| start < text.len()).map(|start| start..end(text, start))
+}
+
+/// A piece of a file, for messages that quote it.
+#[derive(Clone, Copy)]
+pub(crate) struct Excerpt<'a> {
+    pub file: &'a str,
+    pub text: &'a str,
+    pub first_line: usize,
+}
+
+impl Excerpt<'_> {
+    pub fn line_of(self, at: usize) -> usize {
+        self.first_line + count(&self.text.as_bytes()[..at])
+    }
+
+    /// The part of `range` that is in its first line.
+    pub fn span(self, range: Range<usize>) -> Span {
+        let bytes = self.text.as_bytes();
+        let start = memrchr2(b'\n', b'\r', &bytes[..range.start]).map_or(0, |at| at + 1);
+        let line = Source::excerpt(self.file, &self.text[start..end(bytes, start)], self.line_of(start));
+        source::span(&line, range.start - start..range.end - start)
+    }
+}

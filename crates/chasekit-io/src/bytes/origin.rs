@@ -1,0 +1,132 @@
+//! Where bytes come from. Every origin can be read more than once, as a stopped run reads its tables again.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use chasekit_engine::Guard;
+use chasekit_syntax::is_standard_input;
+use tempfile::SpooledTempFile;
+
+use super::Stream;
+
+/// Past this, the copy of a pipe moves from memory to a temporary file.
+const SPOOL_BYTES_IN_MEMORY: usize = 1 << 20;
+
+/// A file, a pipe or standard input.
+#[derive(Clone)]
+pub(crate) struct Origin {
+    path: PathBuf,
+    spool: Option<Arc<Mutex<Spool>>>,
+}
+
+/// The pipes that have been read from.
+#[derive(Default)]
+pub(crate) struct Pipes(HashMap<PathBuf, Arc<Mutex<Spool>>>);
+
+impl Pipes {
+    pub fn origin(&mut self, path: &Path) -> Origin {
+        let is_pipe = is_standard_input(path) || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
+        let spool = is_pipe.then(|| Arc::clone(self.0.entry(path.to_owned()).or_default()));
+        Origin { path: path.to_owned(), spool }
+    }
+}
+
+impl fmt::Debug for Pipes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_set().entries(self.0.keys()).finish()
+    }
+}
+
+impl Origin {
+    /// What messages call it.
+    pub fn name(&self) -> String {
+        if is_standard_input(&self.path) { "<stdin>".to_owned() } else { self.path.display().to_string() }
+    }
+
+    /// Its bytes from the start.
+    pub(super) fn open(&self) -> io::Result<Stream<'static>> {
+        Ok(match &self.spool {
+            None => Box::new(File::open(&self.path)?),
+            Some(spool) => Box::new(Replay { path: self.path.clone(), spool: Arc::clone(spool), offset: 0 }),
+        })
+    }
+}
+
+/// A pipe, and a copy of what it has given.
+struct Spool {
+    pipe: Option<Stream<'static>>,
+    given: u64,
+    has_ended: bool,
+    /// If the copy cannot be written, the pipe can still be read once.
+    copy: io::Result<SpooledTempFile>,
+}
+
+impl Default for Spool {
+    fn default() -> Self {
+        Self { pipe: None, given: 0, has_ended: false, copy: Ok(SpooledTempFile::new(SPOOL_BYTES_IN_MEMORY)) }
+    }
+}
+
+impl Spool {
+    fn read_copy(&mut self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        let lost = |error: &mut io::Error| io::Error::other(format!("no copy of the pipe could be kept ({error})"));
+        let copy = self.copy.as_mut().map_err(lost)?;
+        copy.seek(SeekFrom::Start(offset))?;
+        copy.read(buffer)
+    }
+
+    fn read_pipe(&mut self, path: &Path, buffer: &mut [u8]) -> io::Result<usize> {
+        let pipe = match &mut self.pipe {
+            _ if self.has_ended || buffer.is_empty() => return Ok(0),
+            Some(pipe) => pipe,
+            None if is_standard_input(path) => self.pipe.insert(Box::new(io::stdin())),
+            None => self.pipe.insert(Box::new(File::open(path)?)),
+        };
+        let length = pipe.read(buffer)?;
+        self.has_ended = length == 0;
+        if let Ok(copy) = &mut self.copy
+            && let Err(error) = copy.seek(SeekFrom::End(0)).and_then(|_| copy.write_all(&buffer[..length]))
+        {
+            self.copy = Err(error);
+        }
+        self.given += length as u64;
+        Ok(length)
+    }
+}
+
+/// One reader of a [`Spool`].
+struct Replay {
+    path: PathBuf,
+    spool: Arc<Mutex<Spool>>,
+    offset: u64,
+}
+
+impl Read for Replay {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut spool = self.spool.lock().unwrap_or_else(PoisonError::into_inner);
+        let length = if self.offset < spool.given {
+            spool.read_copy(self.offset, buffer)?
+        } else {
+            spool.read_pipe(&self.path, buffer)?
+        };
+        self.offset += length as u64;
+        Ok(length)
+    }
+}
+
+/// A stream that fails once the run has to stop, so that no reader needs a check of its own.
+pub(super) struct Guarded<'a> {
+    pub stream: Stream<'a>,
+    pub guard: &'a Guard,
+}
+
+impl Read for Guarded<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.guard.check().map_err(io::Error::other)?;
+        self.stream.read(buffer)
+    }
+}

@@ -1,0 +1,35 @@
+//! Why reading or writing did not finish.
+
+use chasekit_engine::Limit;
+use chasekit_syntax::InputError;
+
+/// Why reading or writing did not finish.
+#[derive(Debug)]
+pub enum LoadError {
+    /// A file is missing or broken.
+    Input(InputError),
+    /// A limit was reached.
+    Stopped(Limit),
+}
+
+impl From<InputError> for LoadError {
+    fn from(error: InputError) -> Self {
+        Self::Input(error)
+    }
+}
+
+impl From<Limit> for LoadError {
+    fn from(limit: Limit) -> Self {
+        Self::Stopped(limit)
+    }
+}
+
+/// The refusal of a format whose Cargo feature is off.
+#[cfg(not(all(feature = "rdf", feature = "json")))]
+pub(crate) fn lacks_feature(feature: &str, directive: Option<&chasekit_syntax::Span>) -> InputError {
+    use chasekit_syntax::{InputErrorKind, diagnostic::Draft};
+
+    let message = format!("{} is not supported by this build of chasekit", feature.to_uppercase());
+    let error = Draft::error(InputErrorKind::Unsupported, message).at(directive, "");
+    error.hint(format!("turn on its `{feature}` feature")).fail()
+}

@@ -1,0 +1,94 @@
+//! Which columns meet: those between which the rules copy or compare values.
+//!
+//! Two spellings of a value matter only within one such *class* of columns. A month `01` and an id `1` are no clash.
+
+use std::collections::HashMap;
+
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::{Atom, Comparator, Literal, Program, Span, Term, Value, program};
+use petgraph::unionfind::UnionFind;
+
+/// A class of columns.
+pub(super) type Class = usize;
+
+/// The classes of the columns of a program.
+#[derive(Debug, Default)]
+pub(super) struct Columns {
+    /// The nodes of each predicate's columns. The variables of the statements have nodes too.
+    nodes: HashMap<String, Vec<usize>>,
+    classes: UnionFind<usize>,
+    /// The constants that bodies look for, each with the node of where it does.
+    sought: Vec<(usize, Value, Option<Span>)>,
+}
+
+pub(super) fn statements(program: &Program) -> impl Iterator<Item = Statement<'_>> {
+    program::statements(program).chain(program.queries().iter().map(Statement::from))
+}
+
+impl Columns {
+    pub fn of(program: &Program) -> Self {
+        let mut columns = Self::default();
+        for statement in program::statements(program) {
+            columns.add(statement.head, statement);
+        }
+        // The head of a query is no predicate.
+        program.queries().iter().for_each(|query| columns.add(&[], query.into()));
+        columns
+    }
+
+    /// The class of a column. One that no statement has gets a class of its own.
+    pub fn class(&mut self, predicate: &str, column: usize) -> Class {
+        let node = self.node(predicate, column);
+        self.classes.find_mut(node)
+    }
+
+    /// The predicate and the index of each column in a class.
+    pub fn members(&self, class: Class) -> impl Iterator<Item = (&str, usize)> {
+        let columns = self.nodes.iter().flat_map(|(name, nodes)| nodes.iter().enumerate().map(move |it| (name, it)));
+        columns.filter(move |(_, (_, node))| self.classes.find(**node) == class).map(|(name, (at, _))| (&**name, at))
+    }
+
+    /// Each constant that a body compares with the values of some class, and where it does.
+    pub fn sought(&self) -> impl Iterator<Item = (Class, &Value, Option<&Span>)> {
+        self.sought.iter().map(|(node, value, span)| (self.classes.find(*node), value, span.as_ref()))
+    }
+
+    fn node(&mut self, predicate: &str, column: usize) -> usize {
+        let nodes = self.nodes.entry(predicate.to_owned()).or_default();
+        while nodes.len() <= column {
+            nodes.push(self.classes.new_set());
+        }
+        nodes[column]
+    }
+
+    fn add<'a>(&mut self, head: &'a [Atom], statement: Statement<'a>) {
+        let mut variables: HashMap<&str, usize> = HashMap::new();
+        let atoms = statement.read_atoms().map(|atom| (atom, true)).chain(head.iter().map(|atom| (atom, false)));
+        for (atom, is_read) in atoms {
+            for (column, term) in atom.terms().iter().enumerate() {
+                let node = self.node(atom.predicate(), column);
+                match term {
+                    Term::Variable(name) => _ = self.classes.union(*variables.entry(name).or_insert(node), node),
+                    Term::Constant(value) if is_read => self.sought.push((node, value.clone(), atom.span().cloned())),
+                    _ => {}
+                }
+            }
+        }
+        for literal in statement.conditions() {
+            let Literal::Comparison(comparison) = literal else { continue };
+            let node = |term: &Term| variables.get(term.name()?).copied();
+            match (comparison.comparator(), [comparison.left(), comparison.right()]) {
+                (
+                    Comparator::Equal | Comparator::NotEqual,
+                    [Term::Constant(value), other] | [other, Term::Constant(value)],
+                ) => {
+                    self.sought.extend(node(other).map(|node| (node, value.clone(), literal.span().cloned())));
+                }
+                (Comparator::Equal | Comparator::NotEqual, [left, right]) => {
+                    node(left).zip(node(right)).map(|(left, right)| self.classes.union(left, right));
+                }
+                _ => {}
+            }
+        }
+    }
+}

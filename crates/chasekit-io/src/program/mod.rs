@@ -1,0 +1,166 @@
+//! Rule files, query files and ChaseBench scenarios.
+
+mod scenario;
+mod text;
+
+pub use text::read_text;
+
+use std::cell::Cell;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use chasekit_engine::{Guard, Limit};
+use chasekit_syntax::diagnostic::{Draft, Faults};
+use chasekit_syntax::parse::{self, Watch};
+use chasekit_syntax::{
+    Diagnostic, Dialect, InputError, InputErrorKind, Program, Query, RdfSyntax, Source, is_standard_input, program,
+};
+
+use crate::LoadError;
+
+/// How to read a program.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// The folder with the tables of a ChaseBench scenario, in place of its own.
+    pub data: Option<PathBuf>,
+    /// The syntax of standard input, and of files whose extension tells none.
+    pub dialect: Option<Dialect>,
+}
+
+/// A program that is being read.
+struct Reading<'a> {
+    program: Program,
+    settings: &'a Settings,
+    guard: &'a Guard,
+    watch: &'a Watch<'a>,
+}
+
+/// Adds rule files and scenario folders to `program`, and estimates the memory that this took. Tables are read when the
+/// program is chased.
+pub fn read_program(
+    program: Program,
+    paths: &[&Path],
+    settings: &Settings,
+    guard: &Guard,
+) -> Result<(Program, usize), LoadError> {
+    let stop: Cell<Option<Limit>> = Cell::new(None);
+    let may_go_on = |bytes: usize| {
+        stop.set(guard.check().and_then(|()| guard.measured_rest(0, bytes)).err());
+        stop.get().is_none()
+    };
+    let watch = Watch::new(&may_go_on);
+    let mut reading = Reading { program, settings, guard, watch: &watch };
+    let mut faults = Faults::default();
+    for &path in paths {
+        let is_scenario = path.is_dir() && !is_standard_input(path);
+        let added = if is_scenario { reading.add_scenario(path) } else { reading.add_file(path) };
+        // To the parser, a stop looks like a fault.
+        if let Some(limit) = added.as_ref().err().and_then(|_| stop.get().or(guard.check().err())) {
+            return Err(limit.into());
+        }
+        faults.keep(added);
+    }
+    faults.keep(reading.add_data(paths));
+    faults.keep(check_standard_input(&reading.program, paths));
+    program::warn_of_unused_parameters(&mut reading.program);
+    faults.finish()?;
+    Ok((reading.program, watch.held()))
+}
+
+/// Reads the queries of a file, which may use the prefixes of `program`. Also says what had to be guessed.
+pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<Diagnostic>), InputError> {
+    check_standard_input(program, &[path])?;
+    let (source, warnings) = read_text(path)?;
+    let dialect = match dialect(path) {
+        // People keep a query of any syntax in a `.txt` file.
+        Some(Dialect::ChaseBench) if source.text().contains(":-") && !source.text().contains("<-") => Dialect::Rls,
+        Some(dialect) => dialect,
+        None => Dialect::Rls,
+    };
+    let or_own_dialect = |error: InputError| match self::dialect(path) {
+        None => parse::queries(program, &source, program.dialect()).map_err(|_| error),
+        Some(_) => Err(error),
+    };
+    let (queries, surplus) = parse::queries(program, &source, dialect).or_else(or_own_dialect)?;
+    Ok((queries, warnings.into_iter().chain(surplus).collect()))
+}
+
+/// Fails if standard input is to be read for two things, as the second would find it empty.
+fn check_standard_input(program: &Program, paths: &[&Path]) -> Result<(), InputError> {
+    let import = program::imports(program).iter().find(|import| is_standard_input(&import.resource));
+    if paths.iter().filter(|path| is_standard_input(path)).count() + usize::from(import.is_some()) < 2 {
+        return Ok(());
+    }
+    let error = Draft::error(InputErrorKind::Invalid, "standard input is named twice, and can only be read once");
+    Err(error.at(import.and_then(|import| import.span.as_ref()), "").hint("put one of the two in a file").fail())
+}
+
+/// The name of a file without its extension and any `.gz`, and that extension in lower case.
+fn split_name(path: &Path) -> (String, String) {
+    let is_gz = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+    let plain = if is_gz { path.with_extension("") } else { path.to_owned() };
+    let text = |part: Option<&std::ffi::OsStr>| part.unwrap_or_default().to_string_lossy().into_owned();
+    (text(plain.file_stem()), text(plain.extension()).to_lowercase())
+}
+
+/// The syntax that the extension of a file tells.
+fn dialect(path: &Path) -> Option<Dialect> {
+    match split_name(path).1.as_str() {
+        "rls" => Some(Dialect::Rls),
+        "dlgp" | "dlp" => Some(Dialect::Dlgp),
+        "txt" => Some(Dialect::ChaseBench),
+        _ => None,
+    }
+}
+
+/// The format to import a file with, if its extension tells that it holds data.
+fn data_format(path: &Path) -> Option<String> {
+    let (_, extension) = split_name(path);
+    let is_rdf = RdfSyntax::of_file(&path.to_string_lossy()).is_some();
+    if is_rdf { Some("rdf".to_owned()) } else { ["csv", "tsv", "json"].contains(&&*extension).then_some(extension) }
+}
+
+fn not_rules(path: &Path, format: &str) -> InputError {
+    let error = Draft::error(InputErrorKind::Invalid, format!("{} is a table, not a rule file", path.display()));
+    error.hint(format!("name it in a rule file: `@import p :- {format} {{ resource = \"…\" }} .`")).fail()
+}
+
+impl Reading<'_> {
+    fn add_file(&mut self, path: &Path) -> Result<(), InputError> {
+        let format = data_format(path);
+        if let Some(format @ ("csv" | "tsv")) = format.as_deref() {
+            return Err(not_rules(path, format));
+        }
+        let (source, warnings) = text::read_watched(path, self.guard, Some(self.watch))?;
+        warnings.into_iter().for_each(|warning| program::warn(&mut self.program, warning));
+        let earlier_imports = program::imports(&self.program).len();
+        let result = match dialect(path).or(self.settings.dialect) {
+            None if is_standard_input(path) => self.parse_any(&source),
+            dialect => {
+                parse::into_program(&mut self.program, &source, dialect.unwrap_or(Dialect::Rls), Some(self.watch))
+            }
+        };
+        program::allow_imports_from(&mut self.program, earlier_imports, path.parent().unwrap_or(Path::new("")));
+        result.map_err(|error| format.map_or(error, |format| not_rules(path, &format)))
+    }
+
+    /// Parses a text that has no name as `.rls`, or else in another syntax in which it is rules without a fault.
+    fn parse_any(&mut self, source: &Arc<Source>) -> Result<(), InputError> {
+        let (before, held) = (self.program.clone(), self.watch.held());
+        let Err(error) = parse::into_program(&mut self.program, source, Dialect::Rls, Some(self.watch)) else {
+            return Ok(());
+        };
+        for (dialect, name) in [(Dialect::Dlgp, "DLGP"), (Dialect::ChaseBench, "ChaseBench")] {
+            self.program = before.clone();
+            self.watch.set_held(held);
+            let parsed = parse::into_program(&mut self.program, source, dialect, Some(self.watch));
+            if parsed.is_ok() && self.program.rules().len() > before.rules().len() {
+                let warning = Draft::warning(format!("standard input is not in `.rls` syntax, and was read as {name}"));
+                program::warn(&mut self.program, warning.hint("name the syntax with `--syntax`").done());
+                return Ok(());
+            }
+        }
+        self.program = before;
+        Err(error)
+    }
+}

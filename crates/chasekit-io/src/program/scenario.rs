@@ -1,0 +1,116 @@
+//! ChaseBench scenarios: `schema/*.txt`, `dependencies/*.txt`, and tables in `data` or in a folder for each size there.
+
+use std::path::{Path, PathBuf};
+
+use chasekit_syntax::diagnostic::{Draft, Faults};
+use chasekit_syntax::{Column, Import, InputError, InputErrorKind, print, program};
+
+use super::{Reading, split_name};
+use crate::bytes::unreadable;
+
+/// The entries of a folder in the order of their names, without hidden ones and backups.
+fn entries(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
+    let listed = folder.read_dir().and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = listed.map_err(|error| unreadable(&folder.display().to_string(), &error, None))?;
+    let is_clutter = |name: &str| name.starts_with('.') || name.ends_with('~');
+    paths.retain(|path| !path.file_name().is_some_and(|name| is_clutter(&name.to_string_lossy())));
+    paths.sort();
+    Ok(paths)
+}
+
+fn is_table(path: &Path) -> bool {
+    matches!(split_name(path).1.as_str(), "csv" | "tsv")
+}
+
+fn names(paths: &[PathBuf]) -> String {
+    const MOST_LISTED: usize = 20;
+    print::some_of(paths.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()), MOST_LISTED)
+}
+
+impl Reading<'_> {
+    pub(super) fn add_scenario(&mut self, folder: &Path) -> Result<(), InputError> {
+        let parts = entries(folder)?;
+        let part =
+            |name: &str| parts.iter().find(|path| path.file_name().is_some_and(|n| n.eq_ignore_ascii_case(name)));
+        if part("dependencies").is_none() {
+            let message = format!("{} is not a ChaseBench scenario: it has no `dependencies` folder", folder.display());
+            let scenarios: Vec<PathBuf> = parts.iter().filter(|it| it.join("dependencies").is_dir()).cloned().collect();
+            let hint = match &scenarios[..] {
+                [] => "name the rule files themselves".to_owned(),
+                _ => format!("name one of the scenarios in it: {}", names(&scenarios)),
+            };
+            return Err(Draft::error(InputErrorKind::Invalid, message).hint(hint).fail());
+        }
+        let mut faults = Faults::default();
+        for folder in ["schema", "dependencies"].into_iter().filter_map(part) {
+            let (files, others): (Vec<_>, _) = entries(folder)?.into_iter().partition(|it| split_name(it).1 == "txt");
+            files.iter().for_each(|path| _ = faults.keep(self.add_file(path)));
+            self.warn_of_unread(folder, &others, "only `*.txt` is read there");
+        }
+        if let Some(data) = part("data").filter(|_| self.settings.data.is_none()) {
+            faults.keep(self.add_own_data(data));
+        }
+        faults.finish()
+    }
+
+    /// Adds the tables that the caller has named. Their folder may also be relative to a scenario, or to its `data`.
+    pub(super) fn add_data(&mut self, inputs: &[&Path]) -> Result<(), InputError> {
+        let Some(data) = &self.settings.data else { return Ok(()) };
+        let inside = inputs.iter().flat_map(|input| [input.join(data), input.join("data").join(data)]);
+        let has_tables = |folder: &PathBuf| entries(folder).is_ok_and(|all| all.iter().any(|path| is_table(path)));
+        let folders: Vec<PathBuf> = std::iter::once(data.clone()).chain(inside).collect();
+        if let Some(folder) = folders.iter().find(|folder| has_tables(folder)) {
+            return self.add_tables(folder);
+        }
+        let folder = folders.iter().find(|folder| folder.is_dir()).unwrap_or(data);
+        let hint = match &entries(folder)?[..] {
+            [] => "it is empty".to_owned(),
+            others => format!("it has {}", names(others)),
+        };
+        let message = format!("{} has no `*.csv` or `*.tsv`", folder.display());
+        Err(Draft::error(InputErrorKind::Invalid, message).hint(hint).fail())
+    }
+
+    /// Adds the tables in `data`, or in the one folder that is there in their place.
+    fn add_own_data(&mut self, data: &Path) -> Result<(), InputError> {
+        let all = entries(data)?;
+        let sizes: Vec<PathBuf> = all.iter().filter(|path| path.is_dir()).cloned().collect();
+        match &sizes[..] {
+            _ if all.iter().any(|path| is_table(path)) => self.add_tables(data),
+            [] => self.add_tables(data),
+            [only] => self.add_tables(only),
+            [first, ..] => {
+                let message =
+                    format!("no table is read, as {} has several sets of them: {}", data.display(), names(&sizes));
+                let hint = format!("choose one, as in `--data {}`", first.display());
+                program::warn(&mut self.program, Draft::warning(message).hint(hint).done());
+                Ok(())
+            }
+        }
+    }
+
+    fn add_tables(&mut self, folder: &Path) -> Result<(), InputError> {
+        let (tables, others): (Vec<_>, _) = entries(folder)?.into_iter().partition(|path| is_table(path));
+        self.warn_of_unread(folder, &others, "only `*.csv` and `*.tsv` are read there; `--data` names another folder");
+        for path in tables {
+            let (stem, extension) = split_name(&path);
+            let import = Import {
+                folder: Some(PathBuf::new()),
+                delimiter: if extension == "tsv" { b'\t' } else { b',' },
+                default_column: Column::Text,
+                ..Import::new(stem, path)
+            };
+            program::add_import(&mut self.program, import)?;
+        }
+        Ok(())
+    }
+
+    fn warn_of_unread(&mut self, folder: &Path, paths: &[PathBuf], hint: &str) {
+        let message = match paths {
+            [] => return,
+            [only] => format!("{} is not read", only.display()),
+            _ => format!("{} entries of {} are not read: {}", paths.len(), folder.display(), names(paths)),
+        };
+        program::warn(&mut self.program, Draft::warning(message).hint(hint).done());
+    }
+}

@@ -1,0 +1,46 @@
+//! Reads a whole text file.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use chasekit_engine::{Guard, Limits};
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::parse::Watch;
+use chasekit_syntax::{Diagnostic, InputError, InputErrorKind, Source};
+
+use crate::block::Notes;
+use crate::bytes::{Cutter, Pipes};
+
+/// The most bytes in a rule file, after it is decompressed.
+const MAX_FILE_BYTES: usize = 1 << 30;
+
+/// Reads a text file with `\n` for its line ends. Also says what had to be guessed.
+pub fn read_text(path: &Path) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
+    read_watched(path, &Guard::new(Limits::default()), None)
+}
+
+pub(super) fn read_watched(
+    path: &Path,
+    guard: &Guard,
+    watch: Option<&Watch<'_>>,
+) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
+    let mut cutter = Cutter::open(&Pipes::default().origin(path), None, guard)?;
+    let mut text = String::new();
+    while let Some((piece, _)) = cutter.next_text()? {
+        watch.map_or(Ok(()), |watch| watch.hold(piece.len()))?;
+        text += &if piece.contains('\r') { piece.replace("\r\n", "\n") } else { piece };
+        if text.len() > MAX_FILE_BYTES {
+            let error = Draft::error(InputErrorKind::TooLarge, format!("{} is larger than 1 GiB", cutter.file));
+            return Err(error.hint("keep the facts in tables, and `@import` those").fail());
+        }
+    }
+    // In a file that has line feeds, a carriage return alone may be the text of a string.
+    if !text.contains('\n') {
+        let mut bytes = text.into_bytes();
+        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        text = String::from_utf8(bytes).unwrap_or_default();
+    }
+    text.shrink_to_fit();
+    let warnings = Notes::of(&cutter).into_warnings(&cutter.file).collect();
+    Ok((Source::new(cutter.file, text), warnings))
+}

@@ -1,0 +1,112 @@
+//! From the terms of RDF to values, with the checks of both directions.
+
+use std::borrow::Cow;
+
+use chasekit_syntax::InputErrorKind;
+use chasekit_syntax::limits::MAX_TOKEN_BYTES;
+use chasekit_syntax::literal::{self, Encoded};
+use chasekit_syntax::value::Tag;
+use oxiri::Iri;
+use oxrdf::vocab::{rdf, xsd};
+use oxrdf::{GraphName, LiteralRef, Quad, TermRef};
+
+use super::{DEFAULT_GRAPH, Flaw};
+use crate::block::Terms;
+
+/// Whether `iri` has only characters that the grammar of N-Triples allows. Real data often breaks RFC 3987 in other ways.
+#[inline]
+pub(super) fn has_iri_characters(iri: &str) -> bool {
+    // A fold has no early exit, so the compiler checks many bytes at a time.
+    let is_bad = |byte: u8| matches!(byte, 0..=b' ' | b'<' | b'>' | b'"' | b'{' | b'}' | b'|' | b'^' | b'`' | b'\\');
+    !iri.bytes().fold(false, |found, byte| found | is_bad(byte))
+}
+
+#[inline]
+pub(super) fn has_scheme(iri: &str) -> bool {
+    let end = iri.bytes().find(|byte| !byte.is_ascii_alphanumeric() && !matches!(byte, b'+' | b'-' | b'.'));
+    end == Some(b':') && iri.starts_with(|c: char| c.is_ascii_alphabetic())
+}
+
+pub(super) fn is_language(tag: &str) -> bool {
+    let mut parts = tag.split('-');
+    let is_made_of = |part: &str, test: fn(&u8) -> bool| !part.is_empty() && part.as_bytes().iter().all(test);
+    parts.next().is_some_and(|first| is_made_of(first, u8::is_ascii_alphabetic))
+        && parts.all(|part| is_made_of(part, u8::is_ascii_alphanumeric))
+}
+
+/// Turns quads into rows.
+pub(super) struct Converter<'a> {
+    pub has_graphs: bool,
+    /// For the syntaxes whose parsers know no base.
+    pub base: Option<&'a str>,
+}
+
+impl Converter<'_> {
+    /// Adds the row of `quad` to `terms`, if all its terms have values.
+    #[inline]
+    pub fn push(&self, quad: &Quad, terms: &mut Terms) -> Result<(), Flaw> {
+        let graph = match &quad.graph_name {
+            GraphName::DefaultGraph => (Tag::Iri, DEFAULT_GRAPH.into()),
+            GraphName::NamedNode(node) => self.value(node.into())?,
+            GraphName::BlankNode(node) => self.value(node.into())?,
+        };
+        let row = [
+            graph,
+            self.value(quad.subject.as_ref().into())?,
+            self.value(quad.predicate.as_ref().into())?,
+            self.value(quad.object.as_ref())?,
+        ];
+        if row.iter().any(|(_, text)| text.len() > MAX_TOKEN_BYTES) {
+            return Err(Flaw::new(InputErrorKind::TooLarge, "a term is longer than 1 MiB"));
+        }
+        terms.push(&row.each_ref().map(|(tag, text)| (*tag, &**text))[usize::from(!self.has_graphs)..]);
+        Ok(())
+    }
+
+    #[inline]
+    fn value<'t>(&self, term: TermRef<'t>) -> Result<Encoded<'t>, Flaw> {
+        match term {
+            TermRef::NamedNode(node) => Ok((Tag::Iri, self.iri(node.as_str())?)),
+            TermRef::BlankNode(node) => Ok((Tag::Label, node.as_str().into())),
+            TermRef::Literal(literal) => self.literal(literal),
+            #[allow(unreachable_patterns, reason = "another crate can turn on RDF 1.2 in `oxrdf`")]
+            _ => Err(Flaw::new(InputErrorKind::Unsupported, "a triple as a term is not supported")),
+        }
+    }
+
+    #[inline]
+    fn iri<'t>(&self, iri: &'t str) -> Result<Cow<'t, str>, Flaw> {
+        let shown = || iri.chars().take(100).flat_map(char::escape_debug).collect::<String>();
+        if !has_iri_characters(iri) {
+            return Err(Flaw::new(
+                InputErrorKind::Syntax,
+                format!("`<{}>` has a character that no IRI can have", shown()),
+            ));
+        }
+        match self.base {
+            _ if has_scheme(iri) => Ok(iri.into()),
+            Some(base) => Ok(Iri::parse_unchecked(base).resolve_unchecked(iri).into_inner().into()),
+            None => Err(Flaw {
+                hint: "import with a base, as in `base = <http://example.org/>`",
+                ..Flaw::new(InputErrorKind::Invalid, format!("the IRI `<{}>` is relative", shown()))
+            }),
+        }
+    }
+
+    fn literal<'t>(&self, literal: LiteralRef<'t>) -> Result<Encoded<'t>, Flaw> {
+        let encoded = match (literal.language(), literal.datatype()) {
+            // That is how XML takes back the language of an outer element.
+            (Some(""), _) | (None, xsd::STRING) => Ok((Tag::String, literal.value().into())),
+            (Some(language), _) if is_language(language) => literal::tagged(literal.value(), language),
+            (Some(language), _) => Err(format!("`{language}` is not a language tag")),
+            (None, rdf::LANG_STRING) => Err("a literal of rdf:langString has no language".to_owned()),
+            (None, datatype) => {
+                let datatype = self.iri(datatype.as_str())?;
+                // XML Schema ignores the blanks around a number or a truth value, and RDF/XML often has them.
+                literal::typed(literal.value(), &datatype)
+                    .or_else(|_| literal::typed(literal.value().trim(), &datatype))
+            }
+        };
+        encoded.map_err(|cause| Flaw::new(InputErrorKind::Invalid, cause))
+    }
+}

@@ -1,0 +1,121 @@
+//! Writes rows as triples or quads. A row that would not read back as itself is refused.
+
+use std::io::{self, BufWriter, ErrorKind, Write};
+
+use chasekit_engine::{Dictionary, Id};
+use chasekit_syntax::{Column, RdfSyntax, Value, ValueKind, print};
+use oxrdf::vocab::{rdf, xsd};
+use oxrdf::{BlankNode, GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Term};
+use oxrdfio::RdfSerializer;
+
+use super::term::{has_iri_characters, has_scheme, is_language};
+use super::{DEFAULT_GRAPH, format};
+
+/// The names that RDF/XML has for its own syntax, in the namespace of RDF.
+const XML_SYNTAX_NAMES: [&str; 12] = [
+    "RDF",
+    "Description",
+    "ID",
+    "about",
+    "parseType",
+    "resource",
+    "nodeID",
+    "datatype",
+    "li",
+    "aboutEach",
+    "aboutEachPrefix",
+    "bagID",
+];
+
+/// Writes the values of `rows` that `columns` does not skip. A row that is no triple or quad is an error of the kind
+/// [`ErrorKind::InvalidData`].
+pub(crate) fn write<'a>(
+    rows: impl Iterator<Item = &'a [Id]>,
+    dictionary: &Dictionary,
+    columns: &[Column],
+    syntax: RdfSyntax,
+    writer: impl Write,
+) -> io::Result<()> {
+    let mut serializer =
+        RdfSerializer::from_format(format(syntax)).for_writer(BufWriter::with_capacity(1 << 16, writer));
+    let mut last_subject = None;
+    for row in rows {
+        let kept = row.iter().enumerate().filter(|&(place, _)| columns.get(place) != Some(&Column::Skip));
+        let values: Vec<Value> = kept.map(|(_, &id)| dictionary.value(id)).collect();
+        let refuse =
+            |cause: String| io::Error::new(ErrorKind::InvalidData, format!("in ({}), {cause}", print::list(&values)));
+        let quad = quad(&values).map_err(refuse)?;
+        if syntax == RdfSyntax::RdfXml {
+            check_for_xml(&quad, last_subject.as_ref() != Some(&quad.subject)).map_err(refuse)?;
+        }
+        serializer.serialize_quad(&quad)?;
+        last_subject = Some(quad.subject);
+    }
+    serializer.finish()?.flush()
+}
+
+fn quad(values: &[Value]) -> Result<Quad, String> {
+    let [graph @ .., subject, predicate, object] = values else { return Err("there is no triple".to_owned()) };
+    let graph = match graph.first().map(|graph| node(graph, "graph")).transpose()? {
+        Some(NamedOrBlankNode::NamedNode(name)) if name == DEFAULT_GRAPH => GraphName::DefaultGraph,
+        graph => graph.map_or(GraphName::DefaultGraph, GraphName::from),
+    };
+    if predicate.kind() != ValueKind::Iri {
+        return Err("the predicate is no IRI".to_owned());
+    }
+    Ok(Quad::new(node(subject, "subject")?, iri(predicate.text())?, term(object)?, graph))
+}
+
+fn node(value: &Value, role: &str) -> Result<NamedOrBlankNode, String> {
+    match value.kind() {
+        ValueKind::Iri => iri(value.text()).map(Into::into),
+        ValueKind::Null => Ok(BlankNode::new_unchecked(format!("n{}", value.text())).into()),
+        _ => Err(format!("the {role} is a literal")),
+    }
+}
+
+fn iri(iri: &str) -> Result<NamedNode, String> {
+    match (has_scheme(iri), has_iri_characters(iri)) {
+        (true, true) => Ok(NamedNode::new_unchecked(iri)),
+        (false, _) => Err(format!("`{}` is no absolute IRI, which a `@base` would make of it", Value::iri(iri))),
+        (true, false) => Err(format!("`{}` has a character that no IRI can have", Value::iri(iri))),
+    }
+}
+
+fn term(value: &Value) -> Result<Term, String> {
+    let text = value.text();
+    Ok(Term::Literal(match (value.kind(), value.language(), value.datatype()) {
+        (ValueKind::String, ..) => Literal::new_simple_literal(text),
+        (ValueKind::Integer, ..) => Literal::new_typed_literal(text, xsd::INTEGER),
+        (ValueKind::Decimal, ..) => Literal::new_typed_literal(text, xsd::DECIMAL),
+        (ValueKind::Double, ..) => Literal::new_typed_literal(text, xsd::DOUBLE),
+        (_, Some(language), _) if is_language(language) => {
+            Literal::new_language_tagged_literal_unchecked(text, language)
+        }
+        (_, Some(language), _) => return Err(format!("`{language}` is not a language tag")),
+        (_, _, Some(datatype)) if datatype == rdf::LANG_STRING => return Err("a language is missing".to_owned()),
+        (_, _, Some(datatype)) => Literal::new_typed_literal(text, iri(datatype)?),
+        _ => return node(value, "object").map(Into::into),
+    }))
+}
+
+/// RDF/XML names an element after each predicate, and after the type that a subject starts with.
+fn check_for_xml(quad: &Quad, is_new_subject: bool) -> Result<(), String> {
+    let element = match &quad.object {
+        Term::NamedNode(class) if is_new_subject && quad.predicate == rdf::TYPE => class,
+        _ => &quad.predicate,
+    };
+    let (namespace, name) = element.as_str().rsplit_once(['#', '/', ':']).unwrap_or_default();
+    let ending = name.rsplit(|c: char| !c.is_alphanumeric() && !"_-.".contains(c)).next().unwrap_or_default();
+    let is_reserved = rdf::TYPE.as_str().strip_suffix("#type") == Some(namespace) && XML_SYNTAX_NAMES.contains(&name);
+    if is_reserved || !ending.contains(|c: char| c.is_alphabetic() || c == '_') {
+        return Err(format!("{element} cannot name an element of RDF/XML, though Turtle can have it"));
+    }
+    let is_unfit = |c: char| c < ' ' && !matches!(c, '\n' | '\t') || matches!(c, '\u{fffe}' | '\u{ffff}');
+    match &quad.object {
+        Term::Literal(literal) if literal.value().contains(is_unfit) => {
+            Err("the text has a control character that RDF/XML would lose, though Turtle can have it".to_owned())
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,75 @@
+//! What can be wrong with a row, and how to say it.
+
+use std::ops::Range;
+
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::{InputError, InputErrorKind};
+
+use super::split::BadQuote;
+use super::{Layout, delimiter};
+use crate::bytes::lines::Excerpt;
+
+/// Why a row is bad. It is put into words only if it ends the run, or is the first to be skipped.
+pub(super) enum Fault {
+    Quote(BadQuote),
+    /// The number of cells that it has.
+    Width(usize),
+    Cell {
+        number: usize,
+        place: Range<usize>,
+        /// Why it has no value, unless it is too long.
+        cause: Option<String>,
+    },
+}
+
+impl Fault {
+    /// The error for the row that stands at `row` in `excerpt`.
+    #[cold]
+    pub fn into_error(self, layout: &Layout, excerpt: Excerpt<'_>, row: Range<usize>) -> InputError {
+        let is_first = layout.header.is_none() && excerpt.line_of(row.start) == layout.first_line;
+        let invalid = |message: String| Draft::error(InputErrorKind::Invalid, message);
+        let (error, place, hint) = match self {
+            Self::Quote(quote) => {
+                let message = match quote {
+                    BadQuote::Unclosed(_) => "this quote is never closed",
+                    BadQuote::TextAfter(_) => "text follows the end of this quoted cell",
+                };
+                let hint = "quote the whole cell and double each quote in it, or import with `quoting = false`";
+                (invalid(message.to_owned()), quote.offset()..quote.offset() + 1, hint.to_owned())
+            }
+            Self::Width(found) => {
+                let cells = if found == 1 { "cell" } else { "cells" };
+                let wanted = layout.columns.len();
+                let message = format!("the row has {found} {cells}, but `{}` takes {wanted}", layout.predicate);
+                let next_fits =
+                    delimiter::widths(layout.syntax, &excerpt.text[row.end..], wanted).next() == Some(wanted);
+                (invalid(message), row, width_hint(layout, found, is_first && next_fits))
+            }
+            Self::Cell { place, cause: None, .. } => {
+                let error = Draft::error(InputErrorKind::TooLarge, "a cell is longer than 1 MiB");
+                (error, place.start..place.start + 1, "look for a stray quote".to_owned())
+            }
+            Self::Cell { number, place, cause: Some(cause) } => {
+                let hint = match is_first {
+                    true => "if this is a header, import with `ignore_headers = true`",
+                    false => "correct the cell or the column's `format`, or import with `skip_bad_rows = true`",
+                };
+                let written = &excerpt.text[place.clone()];
+                let start = place.end - written.trim_start_matches(' ').len();
+                (invalid(format!("{cause}, in column {}", number + 1)), start..place.end, hint.to_owned())
+            }
+        };
+        error.at(&excerpt.span(place), "").hint(hint).fail()
+    }
+}
+
+fn width_hint(layout: &Layout, found: usize, may_be_title: bool) -> String {
+    let delimiters = delimiter::name(layout.syntax.delimiter);
+    if may_be_title {
+        "if this is a title or a header, remove it or import with `ignore_headers = true`".to_owned()
+    } else if found < layout.columns.len() {
+        format!("add the missing cells, or import with `skip_bad_rows = true`; cells are split at {delimiters}")
+    } else {
+        format!("quote cells that contain {delimiters}, or `skip` columns in the import's `format`")
+    }
+}

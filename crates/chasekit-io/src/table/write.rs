@@ -1,0 +1,129 @@
+//! Writes the rows of a table.
+//!
+//! The `csv` crate does not serve here, as it cannot be told to quote one cell that it would leave bare.
+
+use std::borrow::Cow;
+use std::io::{self, BufWriter, ErrorKind, Write};
+
+use chasekit_engine::{Dictionary, Id};
+use chasekit_syntax::value::{self, Tag};
+use chasekit_syntax::{Column, Value, cell, literal};
+
+use super::{EMPTY_TUPLE, delimiter};
+use crate::bytes::encoding::Unmistakable;
+use crate::bytes::lines::MARK;
+
+/// Writes rows with commas, so that they read back as the same facts.
+pub fn write_rows<'a>(
+    rows: impl Iterator<Item = &'a [Id]>,
+    dictionary: &Dictionary,
+    writer: impl Write,
+) -> io::Result<()> {
+    write_columns(rows, dictionary, &[], b',', writer)
+}
+
+/// Writes rows of values with commas.
+pub fn write_values(rows: impl Iterator<Item = Vec<Value>>, writer: impl Write) -> io::Result<()> {
+    let mut writer = RowWriter::new(writer, b',');
+    for row in rows {
+        row.iter().map(value::encode).try_for_each(|(tag, text)| writer.cell(&cell::write(tag, text), false))?;
+        writer.end_row()?;
+    }
+    writer.out.flush()
+}
+
+/// Writes rows with their values as `columns` says, and as `any` past those.
+///
+/// A value that its column cannot hold is an error of the kind [`ErrorKind::InvalidData`].
+pub(crate) fn write_columns<'a>(
+    rows: impl Iterator<Item = &'a [Id]>,
+    dictionary: &Dictionary,
+    columns: &[Column],
+    delimiter: u8,
+    writer: impl Write,
+) -> io::Result<()> {
+    let mut writer = RowWriter::new(writer, delimiter);
+    let skipped = columns.len() - Column::kept(columns);
+    for (number, row) in rows.enumerate() {
+        // Without quotes, `a;b` in each row of one column would read back as two.
+        let may_mislead = number == 0 && row.len() - skipped == 1;
+        for (place, &id) in row.iter().enumerate() {
+            let column = columns.get(place).copied().unwrap_or(Column::Any);
+            dictionary.texts().with_text(id, |tag, text| {
+                let Some(cell) = cell_of(tag, text, column, place)? else { return Ok(()) };
+                let misleads = may_mislead && cell.bytes().any(|byte| delimiter::USUAL.contains(&byte));
+                writer.cell(&cell, misleads || column != Column::Any && is_fragile(&cell))
+            })?;
+        }
+        writer.end_row()?;
+    }
+    writer.out.flush()
+}
+
+/// The cell for a value in the column with the index `place`, unless that is skipped.
+fn cell_of(tag: Tag, text: &str, column: Column, place: usize) -> io::Result<Option<Cow<'_, str>>> {
+    Ok(Some(match (column, tag) {
+        (Column::Skip, _) => return Ok(None),
+        (Column::Any, _) | (Column::String | Column::Text, Tag::Label | Tag::Null) => cell::write(tag, text),
+        (Column::String | Column::Text, Tag::Typed | Tag::Tagged) => {
+            defused(text.split_once('"').map_or(text, |it| it.1))
+        }
+        (Column::String | Column::Text, _) => defused(text),
+        (Column::Integer, Tag::Integer) | (Column::Double, Tag::Integer | Tag::Decimal | Tag::Double) => text.into(),
+        (Column::Integer | Column::Double, _) => {
+            let value = value::decode(tag, text);
+            let message = format!("column {} is of the type `{}`, and has `{value}`", place + 1, column.name());
+            return Err(io::Error::new(ErrorKind::InvalidData, message));
+        }
+    }))
+}
+
+/// `text`, with an apostrophe before it if a spreadsheet would take it for a formula.
+fn defused(text: &str) -> Cow<'_, str> {
+    let is_negative_number = text.starts_with('-') && literal::double(text).is_some();
+    let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    if is_formula && !is_negative_number { format!("'{text}").into() } else { text.into() }
+}
+
+/// Whether a bare text needs quotes to be read as it is.
+fn is_fragile(text: &str) -> bool {
+    text.is_empty()
+        || text.trim().len() < text.len()
+        || text.starts_with(MARK)
+        || text.starts_with("sep=")
+        || text == EMPTY_TUPLE
+}
+
+struct RowWriter<W: Write> {
+    out: BufWriter<Unmistakable<W>>,
+    delimiter: u8,
+    has_cells: bool,
+}
+
+impl<W: Write> RowWriter<W> {
+    fn new(writer: W, delimiter: u8) -> Self {
+        let out = BufWriter::with_capacity(1 << 16, Unmistakable { writer, has_begun: false });
+        Self { out, delimiter, has_cells: false }
+    }
+
+    #[inline]
+    fn cell(&mut self, text: &str, needs_quotes: bool) -> io::Result<()> {
+        if std::mem::replace(&mut self.has_cells, true) {
+            self.out.write_all(&[self.delimiter])?;
+        }
+        // A fold has no early exit, so the compiler checks many bytes at a time.
+        let is_special = |byte: u8| (byte == self.delimiter) | matches!(byte, b'"' | b'\n' | b'\r');
+        if text.bytes().fold(needs_quotes, |found, byte| found | is_special(byte)) {
+            return write!(self.out, "\"{}\"", text.replace('"', "\"\""));
+        }
+        self.out.write_all(text.as_bytes())
+    }
+
+    fn end_row(&mut self) -> io::Result<()> {
+        if !self.has_cells {
+            self.cell(EMPTY_TUPLE, false)?;
+        }
+        self.has_cells = false;
+        self.out.write_all(b"\n")
+    }
+}

@@ -1,0 +1,65 @@
+//! The names of DLGP, which are Turtle's: prefixed names, and IRIs that may be relative.
+
+use oxiri::Iri;
+
+use crate::literal::is_word_char;
+
+/// `PN_CHARS` of Turtle, and any other letter or digit.
+fn is_name_char(c: char) -> bool {
+    if c.is_ascii() {
+        return is_word_char(c) || c == '-';
+    }
+    let is_listed = matches!(c,
+        '\u{b7}' | '\u{c0}'..='\u{d6}' | '\u{d8}'..='\u{f6}' | '\u{f8}'..='\u{37d}' | '\u{37f}'..='\u{1fff}'
+        | '\u{200c}' | '\u{200d}' | '\u{203f}' | '\u{2040}' | '\u{2070}'..='\u{218f}' | '\u{2c00}'..='\u{2fef}'
+        | '\u{3001}'..='\u{d7ff}' | '\u{f900}'..='\u{fdcf}' | '\u{fdf0}'..='\u{fffd}' | '\u{10000}'..='\u{effff}');
+    is_listed || c.is_alphanumeric()
+}
+
+/// The prefix that `text` starts with, if a colon follows it.
+pub(super) fn prefix(text: &str) -> Option<&str> {
+    let after = text.trim_start_matches(|c| is_name_char(c) || c == '.');
+    let prefix = &text[..text.len() - after.len()];
+    (after.starts_with(':') && !after.starts_with(":-") && !prefix.starts_with('.') && !prefix.ends_with('.'))
+        .then_some(prefix)
+}
+
+/// The length of the local name that `text` starts with. A dot belongs to it only if more of the name follows.
+pub(super) fn local_length(text: &str) -> usize {
+    let (mut at, mut length) = (0, 0);
+    while let Some(c) = text[at..].chars().next() {
+        let after = &text[at + c.len_utf8()..];
+        at += match c {
+            '.' if at > 0 => 1,
+            ':' if !after.starts_with('-') => 1,
+            // Otherwise it starts a comment.
+            '%' if after.starts_with(|c: char| is_word_char(c) || "(),".contains(c)) => 1,
+            '\\' if after.starts_with(|c: char| c.is_ascii_punctuation()) => 2,
+            _ if is_name_char(c) => c.len_utf8(),
+            _ => break,
+        };
+        length = if c == '.' { length } else { at };
+    }
+    length
+}
+
+/// A local name without the backslashes of its escapes.
+pub(super) fn unescape(local: &str) -> String {
+    let mut chars = local.chars();
+    std::iter::from_fn(|| chars.next().and_then(|c| if c == '\\' { chars.next() } else { Some(c) })).collect()
+}
+
+/// `reference` resolved against `base` by RFC 3986. A base without a scheme can only be put before it.
+pub(super) fn resolve(base: &str, reference: String) -> String {
+    if base.is_empty() || has_scheme(&reference) {
+        reference
+    } else if has_scheme(base) {
+        Iri::parse_unchecked(base).resolve_unchecked(&reference).into_inner()
+    } else {
+        format!("{base}{reference}")
+    }
+}
+
+fn has_scheme(iri: &str) -> bool {
+    iri.find([':', '/', '?', '#']).is_some_and(|at| at > 0 && iri[at..].starts_with(':'))
+}

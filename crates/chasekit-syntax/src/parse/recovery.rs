@@ -1,0 +1,58 @@
+//! Rough tokens, by which the end of a faulty statement is found without taking a dot inside a string for it.
+
+use super::Dialect;
+use crate::limits::MAX_TOKEN_BYTES;
+use crate::literal::is_word_char;
+
+/// The length of the string, IRI, label, word or character that `text` starts with.
+pub(super) fn token_length(text: &str, dialect: Dialect) -> usize {
+    let first = text.chars().next().map_or(0, char::len_utf8);
+    let length = match (text.as_bytes(), dialect) {
+        ([b'e', b'"', ..], Dialect::Rls) => string_length(&text[1..], Inside::Escapes).map(|length| 1 + length),
+        ([b'f', b'"', ..], Dialect::Rls) => string_length(&text[1..], Inside::Braces).map(|length| 1 + length),
+        ([b'"' | b'\'', ..], Dialect::Dlgp) => string_length(text, Inside::Escapes),
+        ([b'"', ..], _) | ([b'\'', ..], Dialect::ChaseBench) => string_length(text, Inside::Plain),
+        ([b'<', ..], Dialect::Rls | Dialect::Dlgp) => enclosed_length(text, '>', char::is_whitespace),
+        ([b'[', ..], Dialect::Dlgp) => enclosed_length(text, ']', |c| c == '\n'),
+        ([b'?' | b'!' | b'$', ..], _) => Some(1 + text[1..].find(|c| !is_word_char(c)).unwrap_or(text.len() - 1)),
+        // A `%` inside a name starts no comment.
+        _ => text.find(|c| !is_word_char(c) && c != '%'),
+    };
+    length.unwrap_or(first).max(first)
+}
+
+/// What can hide a quote inside a string.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Inside {
+    Plain,
+    Escapes,
+    /// The expressions of a format string, which may have strings of their own.
+    Braces,
+}
+
+/// The length of the string that `text` starts with, unless its quote seems to be a stray one.
+fn string_length(text: &str, inside: Inside) -> Option<usize> {
+    let bytes = &text.as_bytes()[..text.len().min(MAX_TOKEN_BYTES)];
+    let quote = if bytes.starts_with(&[bytes[0]; 3]) { &bytes[..3] } else { &bytes[..1] };
+    let (mut at, mut is_in_braces) = (quote.len(), false);
+    while is_in_braces || !bytes.get(at..)?.starts_with(quote) {
+        at += match (inside, bytes.get(at..)?) {
+            (_, []) => return None,
+            (Inside::Escapes, [b'\\', ..]) | (Inside::Braces, [b'{', b'{', ..]) => 2,
+            (Inside::Braces, [brace @ (b'{' | b'}'), ..]) => {
+                is_in_braces = *brace == b'{';
+                1
+            }
+            _ => 1,
+        };
+    }
+    let end = at + quote.len();
+    // A quote that is never closed seems to end where the next string starts, and no term can end there.
+    let ends_term = text[end..].trim_start_matches(' ').starts_with([',', ')', '}', '.', '@', '^', '\n', '\r']);
+    (quote.len() == 3 || !text[..end].contains('\n') || ends_term).then_some(end)
+}
+
+fn enclosed_length(text: &str, close: char, breaks: fn(char) -> bool) -> Option<usize> {
+    let end = text[1..].find(|c| c == close || breaks(c) || text.starts_with(c))? + 1;
+    text[end..].starts_with(close).then_some(end + 1)
+}

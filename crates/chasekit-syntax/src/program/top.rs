@@ -1,0 +1,129 @@
+//! The `@top` of DLGP: a predicate that holds of everything.
+//!
+//! Once a body reads it, the program gets rules that derive it. Until then it costs nothing, and changes no count.
+//!
+//! | For | The program gets |
+//! |---|---|
+//! | A predicate `p` | `top(?x1), top(?x2) :- p(?x1, ?x2)` |
+//! | The first constant `a` of a rule, constraint or query | `top(a)`, and `top(a) :- top(?x1)` |
+//! | Any other constant `b` | `top(b) :- top(a)` |
+//!
+//! Constants have rules, and not only facts, so that a verdict takes them into account on every database.
+
+use indexmap::IndexSet;
+
+use crate::diagnostic::Draft;
+use crate::limits::MAX_ATOMS;
+use crate::rule::Statement;
+use crate::source::Aside;
+use crate::{Atom, Fact, InputError, InputErrorKind, Program, Query, Rule, Span, Term, Value};
+
+#[derive(Clone, Debug)]
+pub(super) struct Top {
+    name: String,
+    span: Span,
+    is_derived: bool,
+    /// So many of the first predicates have their rules, and so do these constants.
+    predicates: usize,
+    constants: IndexSet<Value>,
+}
+
+/// The constants of a statement, but not those of the comparison that stands for an empty body.
+fn constants(statement: Statement<'_>) -> impl Iterator<Item = &Value> {
+    let is_empty = statement.atoms().is_empty() && statement.conditions().all(|literal| literal.span().is_none());
+    statement.constants().filter(move |&constant| !is_empty || *constant != Value::from(true))
+}
+
+impl Top {
+    fn atom(&self, term: impl Into<Term>) -> Atom {
+        Atom { place: Aside(Some(self.span.clone())), ..Atom::new(&self.name, [term.into()]) }
+    }
+
+    fn rule(&self, head: Vec<Atom>, body: Atom) -> Result<Rule, InputError> {
+        let mut rule = Rule::new(head, [body])?.with_label("@top");
+        rule.place = Aside(Some(self.span.clone()));
+        Ok(rule)
+    }
+
+    /// Adds to `program` what is missing.
+    fn derive(&mut self, program: &mut Program) -> Result<(), InputError> {
+        if !program.predicates.is_read(&self.name) {
+            return Ok(());
+        }
+        self.is_derived = true;
+        let mut rules = Vec::new();
+        for (name, arity) in program.predicates().skip(self.predicates).filter(|&(name, _)| name != self.name) {
+            let variables: Vec<Term> = (1..=arity).map(|place| Term::variable(format!("x{place}"))).collect();
+            for some in variables.chunks(MAX_ATOMS) {
+                let head = some.iter().map(|variable| self.atom(variable.clone())).collect();
+                rules.push(self.rule(head, Atom::new(name, variables.clone()))?);
+            }
+        }
+        self.predicates = program.predicates().count();
+
+        let known = self.constants.len();
+        let statements = super::statements(program).chain(program.queries.iter().map(Statement::from));
+        self.constants.extend(statements.flat_map(constants).cloned());
+        for (number, constant) in self.constants.iter().enumerate().skip(known) {
+            let cause = if number == 0 { Term::variable("x1") } else { self.constants[0].clone().into() };
+            rules.push(self.rule(vec![self.atom(constant.clone())], self.atom(cause))?);
+        }
+        if let Some(first) = self.constants.first().filter(|_| known == 0) {
+            program.add_fact_at(Fact::new(&self.name, [first.clone()]), Some(&self.span))?;
+        }
+        rules.into_iter().try_for_each(|rule| program.push_rule(rule))
+    }
+
+    pub fn check_query(&self, query: &Query) -> Result<(), InputError> {
+        let statement = Statement::from(query);
+        let Some(atom) = statement.read_atoms().find(|atom| atom.predicate() == self.name) else { return Ok(()) };
+        if self.is_derived && constants(statement).all(|constant| self.constants.contains(constant)) {
+            return Ok(());
+        }
+        let message = format!("the query reads the `@top` predicate `{}`, and the chase has not been told", self.name);
+        let error = Draft::error(InputErrorKind::Unsupported, message).at(atom.span(), "");
+        Err(error.hint("call `Program::add_query` before the chase").fail())
+    }
+
+    pub fn check_imports(&self, program: &Program) -> Result<(), InputError> {
+        let unknown = program.imports.iter().find(|it| self.is_derived && program.arity(&it.predicate).is_none());
+        unknown.map_or(Ok(()), |import| {
+            let error = Draft::error(InputErrorKind::Unsupported, "`@top` needs the arity of this table");
+            Err(error.at(import.span.as_ref(), "").at(&self.span, "").hint("give the import a `format`").fail())
+        })
+    }
+}
+
+impl Program {
+    pub(crate) fn add_top(&mut self, name: String, span: Span) {
+        if self.tops.iter().all(|top| top.name != name) {
+            self.tops.push(Top { name, span, is_derived: false, predicates: 0, constants: IndexSet::new() });
+        }
+    }
+
+    pub(super) fn is_top(&self, atom: &Atom) -> bool {
+        self.tops.iter().any(|top| top.name == atom.predicate())
+    }
+
+    /// Adds the rules that each `@top` lacks. The caller has to check the strata.
+    pub(crate) fn derive_tops(&mut self) -> Result<(), InputError> {
+        let mut tops = std::mem::take(&mut self.tops);
+        let derived = tops.iter_mut().try_for_each(|top| top.derive(self));
+        self.tops = tops;
+        derived
+    }
+
+    /// Makes a change and adds the rules that it needs for each `@top`, or does neither.
+    pub(super) fn keeping_tops(
+        &mut self,
+        change: impl FnOnce(&mut Self) -> Result<(), InputError>,
+    ) -> Result<(), InputError> {
+        if self.tops.is_empty() {
+            return change(self);
+        }
+        let mut changed = self.clone();
+        change(&mut changed)?;
+        changed.derive_tops()?;
+        changed.check_strata().map(|()| *self = changed)
+    }
+}
