@@ -199,9 +199,6 @@ impl Reader for JsonReader<'_> {
     }
 
     fn next_block(&mut self, most_rows: usize) -> Result<Option<Box<dyn Block>>, InputError> {
-        if self.is_done {
-            return Ok(None);
-        }
         let mut terms = Terms::new(self.import, most_rows);
         while !self.is_done && !terms.is_full() {
             self.step(&mut terms).inspect_err(|_| self.is_done = true)?;

@@ -2,11 +2,12 @@
 
 mod cases;
 mod commands;
+mod inputs;
 mod nemo;
 mod shared;
 
 use std::ffi::OsStr;
-use std::process::Command;
+use std::process::{Command, Output};
 
 struct Run {
     code: i32,
@@ -15,6 +16,11 @@ struct Run {
 }
 
 impl Run {
+    fn of(output: Output) -> Self {
+        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
+        Self { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    }
+
     fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}: {}", self.err))
     }
@@ -25,9 +31,7 @@ fn command() -> Command {
 }
 
 fn run(arguments: &[&dyn AsRef<OsStr>]) -> Run {
-    let output = command().args(arguments).output().unwrap();
-    let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
-    Run { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    Run::of(command().args(arguments).output().unwrap())
 }
 
 fn case(name: &str) -> String {

@@ -4,19 +4,15 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use chasekit::{Program, Value, ValueKind};
+use chasekit::files::Existing;
+use chasekit::{Options, Program, Value, ValueKind};
 
 use crate::run;
 use crate::shared::shared;
 
-const LEFT_OUT: [(&str, &str); 6] = [
-    ("data-formats/dsv/missing-column.rls", "it expects short rows to be dropped, and we refuse them"),
-    ("data-formats/json/authors.rls", "it imports JSON"),
-    ("data-formats/rdf/ntriples-example2.rls", "it imports N-Triples"),
-    ("data-formats/rdf/rdfxml-example7.rls", "it imports RDF/XML"),
-    ("data-formats/rdf/turtle-example2.rls", "it imports Turtle"),
-    ("regression/load/rdf-invalid-prefixes/run.rls", "it imports Turtle"),
-];
+/// These expect bad rows to be dropped, which we do only on request.
+const WITH_BAD_ROWS: [&str; 2] =
+    ["data-formats/dsv/missing-column.rls", "regression/load/rdf-invalid-prefixes/run.rls"];
 
 type Rows = BTreeSet<Vec<Value>>;
 
@@ -25,11 +21,25 @@ type Rows = BTreeSet<Vec<Value>>;
 fn programs_give_their_expected_rows() {
     let root = shared("data/nemo");
     let mut programs = programs_in(&root);
-    programs.retain(|program| LEFT_OUT.iter().all(|(name, _reason)| *program != root.join(name)));
+    programs.retain(|program| WITH_BAD_ROWS.iter().all(|name| *program != root.join(name)));
     let failure = |program: &PathBuf| check(program).err().map(|reason| format!("{}: {reason}", program.display()));
     let failures: Vec<String> = programs.iter().filter_map(failure).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
-    assert_eq!(programs.len(), 37);
+    assert_eq!(programs.len(), 41);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn programs_with_bad_rows_are_refused_and_agree_once_those_are_skipped() {
+    for program in WITH_BAD_ROWS.map(|name| shared("data/nemo").join(name)) {
+        assert!(check(&program).unwrap_err().contains("help:"));
+        let skipping = fs::read_to_string(&program).unwrap().replace("resource", "skip_bad_rows = true, resource");
+        let mut skipping: Program = skipping.parse().unwrap();
+        skipping.allow_imports(program.parent().unwrap());
+        let (model, out) = (chasekit::chase(&skipping).unwrap(), tempfile::tempdir().unwrap());
+        model.facts().export(out.path(), Existing::Keep, &Options::new()).unwrap();
+        compare(&program, out.path()).unwrap();
+    }
 }
 
 fn entries(folder: &Path) -> BTreeSet<PathBuf> {
@@ -51,11 +61,15 @@ fn check(program: &Path) -> Result<(), String> {
     if chase.code != 0 {
         return Err(chase.err);
     }
+    compare(program, out.path())
+}
+
+fn compare(program: &Path, out: &Path) -> Result<(), String> {
     let tables = entries(&program.with_extension(""));
     assert!(!tables.is_empty(), "{} expects nothing", program.display());
     for table in tables {
         let name = our_name(&table);
-        let (expected, found) = (rows(&table, from_nemo)?, rows(&out.path().join(&name), as_nemo_reads_it)?);
+        let (expected, found) = (rows(&table, from_nemo)?, rows(&out.join(&name), as_nemo_reads_it)?);
         if found != expected {
             return Err(format!("{name} lacks {:?}, and has {:?} too", &expected - &found, &found - &expected));
         }

@@ -3,10 +3,10 @@
 //! The parsers run in their lenient mode, and [`term`] does the checks that they then leave out. So a bad term costs one
 //! triple and not its whole statement, and whatever we read we can write.
 
-mod by_line;
-mod document;
-mod feed;
+mod blank;
+mod statements;
 mod term;
+mod turtle;
 mod write;
 mod xml;
 
@@ -21,12 +21,13 @@ use crate::bytes::Cutter;
 
 /// The name of the default graph, as in Nemo.
 const DEFAULT_GRAPH: &str = "tag:nemo:defaultgraph";
+const BASE_HINT: &str = "import with a base, as in `base = <http://example.org/>`";
 
 /// A reader of the file that `cutter` has opened. The labels of its blank nodes are only unique within the file.
 pub(crate) fn reader<'a>(import: &'a Import, syntax: RdfSyntax, cutter: Cutter<'a>) -> Box<dyn Reader + 'a> {
     match syntax {
-        RdfSyntax::NTriples | RdfSyntax::NQuads => Box::new(by_line::LineReader::new(import, syntax, cutter)),
-        _ => Box::new(document::DocumentReader::new(import, syntax, cutter)),
+        RdfSyntax::RdfXml => Box::new(xml::XmlReader::new(import, cutter)),
+        _ => Box::new(statements::StatementReader::new(import, syntax, cutter)),
     }
 }
 
@@ -40,10 +41,8 @@ fn format(syntax: RdfSyntax) -> RdfFormat {
     }
 }
 
-fn parser(import: &Import, syntax: RdfSyntax) -> RdfParser {
-    let parser = RdfParser::from_format(format(syntax)).lenient();
-    // The base was checked when the directive was parsed.
-    import.base.as_ref().and_then(|base| parser.clone().with_base_iri(base).ok()).unwrap_or(parser)
+fn parser(syntax: RdfSyntax) -> RdfParser {
+    RdfParser::from_format(format(syntax)).lenient()
 }
 
 /// Why a statement gives no row.
@@ -51,27 +50,47 @@ struct Flaw {
     kind: InputErrorKind,
     message: String,
     hint: &'static str,
+    /// A text to point at, where the statement has it.
+    culprit: String,
+    /// Whether it leaves the rest of the file in doubt, so that it cannot be skipped.
+    is_fatal: bool,
 }
 
 impl Flaw {
     fn new(kind: InputErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), hint: "correct the statement, or import with `skip_bad_rows = true`" }
+        let hint = "correct the statement, or import with `skip_bad_rows = true`";
+        Self { kind, message: message.into(), hint, culprit: String::new(), is_fatal: false }
+    }
+
+    fn fatal(kind: InputErrorKind, message: impl Into<String>) -> Self {
+        Self {
+            hint: "correct the file; `skip_bad_rows` cannot pass over this",
+            is_fatal: true,
+            ..Self::new(kind, message)
+        }
+    }
+
+    fn about(self, culprit: &str) -> Self {
+        Self { culprit: culprit.to_owned(), ..self }
     }
 
     fn of_syntax(error: &RdfSyntaxError, syntax: RdfSyntax) -> Self {
         // The message starts with a place, which we give in our own way.
         let message = error.to_string();
         let cause = message.split_once(": ").filter(|_| error.location().is_some()).map_or(&*message, |it| it.1);
-        let cause: String = cause
-            .chars()
-            .take(200)
-            .flat_map(|c| if c.is_control() { c.escape_debug().collect() } else { vec![c] })
-            .collect();
-        Self::new(InputErrorKind::Syntax, format!("this is not {}: {cause}", format(syntax).name()))
+        let flaw =
+            Self::new(InputErrorKind::Syntax, format!("this is not {}: {}", format(syntax).name(), shown(cause)));
+        if cause.contains("No scheme") { Self { hint: BASE_HINT, ..flaw } } else { flaw }
     }
 
     /// The error, for a file whose line cannot be quoted.
     fn at_line(self, file: &str, line: usize) -> Draft {
         Draft::error(self.kind, format!("{file}:{line}: {}", self.message)).hint(self.hint)
     }
+}
+
+/// The start of a text from a file, fit for one line of a message.
+fn shown(text: &str) -> String {
+    const MOST_CHARACTERS: usize = 200;
+    text.chars().take(MOST_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }

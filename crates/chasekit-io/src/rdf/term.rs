@@ -10,7 +10,7 @@ use oxiri::Iri;
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{GraphName, LiteralRef, Quad, TermRef};
 
-use super::{DEFAULT_GRAPH, Flaw};
+use super::{BASE_HINT, DEFAULT_GRAPH, Flaw, shown};
 use crate::block::Terms;
 
 /// Whether `iri` has only characters that the grammar of N-Triples allows. Real data often breaks RFC 3987 in other ways.
@@ -37,7 +37,7 @@ pub(super) fn is_language(tag: &str) -> bool {
 /// Turns quads into rows.
 pub(super) struct Converter<'a> {
     pub has_graphs: bool,
-    /// For the syntaxes whose parsers know no base.
+    /// For the IRIs that the parser has left relative.
     pub base: Option<&'a str>,
 }
 
@@ -76,19 +76,17 @@ impl Converter<'_> {
 
     #[inline]
     fn iri<'t>(&self, iri: &'t str) -> Result<Cow<'t, str>, Flaw> {
-        let shown = || iri.chars().take(100).flat_map(char::escape_debug).collect::<String>();
         if !has_iri_characters(iri) {
-            return Err(Flaw::new(
-                InputErrorKind::Syntax,
-                format!("`<{}>` has a character that no IRI can have", shown()),
-            ));
+            let message = format!("`<{}>` has a character that no IRI can have", shown(iri));
+            return Err(Flaw::new(InputErrorKind::Syntax, message).about(iri));
         }
         match self.base {
             _ if has_scheme(iri) => Ok(iri.into()),
             Some(base) => Ok(Iri::parse_unchecked(base).resolve_unchecked(iri).into_inner().into()),
             None => Err(Flaw {
-                hint: "import with a base, as in `base = <http://example.org/>`",
-                ..Flaw::new(InputErrorKind::Invalid, format!("the IRI `<{}>` is relative", shown()))
+                hint: BASE_HINT,
+                ..Flaw::new(InputErrorKind::Invalid, format!("the IRI `<{}>` is relative", shown(iri)))
+                    .about(&format!("<{iri}>"))
             }),
         }
     }
@@ -107,6 +105,6 @@ impl Converter<'_> {
                     .or_else(|_| literal::typed(literal.value().trim(), &datatype))
             }
         };
-        encoded.map_err(|cause| Flaw::new(InputErrorKind::Invalid, cause))
+        encoded.map_err(|cause| Flaw::new(InputErrorKind::Invalid, shown(&cause)).about(literal.value()))
     }
 }

@@ -63,7 +63,7 @@ impl Shape {
         let shape = Self::of(syntax, import, wanted, sample);
         let may_be_plain = delimiter == b'\t' && import.quoting.is_none() && !shape.is_regular;
         let plain = may_be_plain.then(|| Self::of(syntax.plain(), import, wanted, sample));
-        plain.filter(|plain| plain.fitting > shape.fitting).unwrap_or(shape)
+        plain.filter(|plain| (plain.fitting, plain.width) > (shape.fitting, shape.width)).unwrap_or(shape)
     }
 }
 

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use crate::diagnostic::{Draft, nearest};
 use crate::expression::{calls, check_function_name};
 use crate::function::{Datum, Failure, Function, OnNull};
-use crate::rule::Statement;
+use crate::rule::{Statement, check_rival};
 use crate::{Atom, Call, Diagnostic, InputError, InputErrorKind, Literal, Program, Term, Value};
 
 /// The functions of one program, by name.
@@ -63,6 +63,7 @@ impl Functions {
     /// Fails if a test that was written like an atom cannot be called. Until it has to be, it may turn into an atom.
     pub(crate) fn check_tests(&self, statement: Statement<'_>) -> Result<(), InputError> {
         for atom in statement.rivals() {
+            check_rival(atom)?;
             Call::at(atom.bare_name().unwrap_or_default(), atom.terms().to_vec(), atom.span().cloned())?;
         }
         Ok(())

@@ -6,8 +6,8 @@ mod safety;
 mod scope;
 
 pub use body::{Comparator, Comparison, Literal, as_call};
-pub(crate) use safety::check_arity;
 pub use safety::group_key;
+pub(crate) use safety::{check_arity, check_rival};
 pub use scope::Scope;
 
 use crate::atom::with_terms;

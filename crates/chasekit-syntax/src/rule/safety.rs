@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::fmt::Display;
 
-use super::Literal;
 use super::scope::Scope;
+use super::{Literal, reading};
 use crate::diagnostic::{Draft, Faults, nearest};
 use crate::expression::{aggregates, is_simple, variables};
 use crate::function::Function;
@@ -106,6 +106,11 @@ pub(super) fn refuse_nulls<'a>(
     })
 }
 
+/// Fails if an atom that is read as a test has a null.
+pub(crate) fn check_rival(atom: &Atom) -> Result<(), InputError> {
+    refuse_nulls(atom.terms().iter(), Site::of_atom(atom), "an expression")
+}
+
 fn check_literal(literal: &Literal) -> Result<(), InputError> {
     let site = Site::of_literal(literal);
     if let Some(atom) = literal.atom() {
@@ -114,6 +119,10 @@ fn check_literal(literal: &Literal) -> Result<(), InputError> {
     if matches!(literal, Literal::Test(call) if Function::built_in(call.name()).is_some_and(|it| !it.is_test())) {
         let error = Draft::error(InputErrorKind::Invalid, format!("`{literal}` is never true or false"));
         return Err(error.at(literal.span(), "").hint("compare it with something").fail());
+    }
+    // It may yet turn into that atom, so its nulls are refused only once that is known.
+    if let Some(atom) = reading::written(literal) {
+        return check_literal(atom);
     }
     if let Literal::Test(_) = literal {
         refuse_nulls(site.subterms(), site, "an expression")?;

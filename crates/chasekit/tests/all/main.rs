@@ -7,14 +7,23 @@ mod certificates;
 mod chase;
 mod chase_properties;
 mod counting;
+#[cfg(feature = "json")]
+mod json;
 mod language;
 mod language_properties;
 mod language_verdicts;
 mod limits;
+mod named_terms;
 mod queries;
+#[cfg(feature = "rdf")]
+mod rdf;
 #[cfg(feature = "files")]
 mod reading;
+#[cfg(feature = "files")]
+mod stored;
 mod support;
+#[cfg(feature = "files")]
+mod tables;
 mod tree;
 #[cfg(feature = "files")]
 mod writing;

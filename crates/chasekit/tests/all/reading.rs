@@ -1,20 +1,14 @@
 //! Rule files and tables as people save them.
 
 use std::fs;
-use std::io::Write;
 
 use chasekit::{Chase, InputErrorKind, Options, files};
 
+use crate::support::folder::gzip;
 use crate::support::listed;
 
 const RULES: &str = "@import p :- csv { resource = \"t.csv\" } .\nq(?x, \"é\") :- p(?x, ?y) .\n";
 const TABLE: &str = "Zoë,1\n\"a, b\",2.5\n";
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
 
 /// The facts and the warnings, or the error.
 fn read((name, rules): (&str, &[u8]), table: &[u8]) -> Result<(Vec<String>, String), String> {

@@ -1,6 +1,8 @@
 //! Slow and plain versions of the library's algorithms, and random programs to hold them against.
 
 pub mod brute_force;
+#[cfg(feature = "files")]
+pub mod folder;
 pub mod generator;
 pub mod naive;
 pub mod stratified;

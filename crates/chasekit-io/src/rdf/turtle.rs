@@ -1,0 +1,218 @@
+//! Finds where the statements of Turtle and TriG end, so that a file can be cut between any two.
+//!
+//! This knows just enough of the grammar to tell a dot from one in a string, an IRI, a name or a number. What a
+//! statement needs of those before it is its [`Scope`], which can be written out again as text for the real parser:
+//!
+//! ```text
+//! @prefix e: <http://e/> .  e:g {  e:a e:p 1 .  e:a e:p 2 }
+//!                                               ^ a cut here gives `@prefix e: <http://e/> . e:g { e:a e:p 2 }`
+//! ```
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use memchr::{memchr2, memchr3, memmem};
+use oxiri::Iri;
+
+use super::term::has_scheme;
+use crate::bytes::lines::{self, MARK};
+
+/// A statement, a directive or a brace.
+pub(super) struct Piece {
+    pub range: Range<usize>,
+    pub kind: Kind,
+    /// What is wrong with it, if the lenient parser would let that pass or be misled by it.
+    pub flaw: Option<&'static str>,
+}
+
+pub(super) enum Kind {
+    Triples,
+    /// A prefix with its colon, or nothing for the base, and the IRI without its brackets.
+    Directive {
+        prefix: Range<usize>,
+        iri: Range<usize>,
+    },
+    /// The name of a graph, if it has one, and `{`.
+    Open,
+    Close,
+}
+
+/// The pieces of `bytes`. Unless the file ends there, one that may go on is left out.
+pub(super) fn pieces(bytes: &[u8], is_end: bool) -> impl Iterator<Item = Piece> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let start = Some(skip_blanks(bytes, at)).filter(|&start| start < bytes.len())?;
+        let piece = directive(bytes, start).unwrap_or_else(|| triples(bytes, start));
+        at = piece.range.end;
+        // Only what follows a piece shows that it has ended.
+        (is_end || skip_blanks(bytes, at) < bytes.len()).then_some(piece)
+    })
+}
+
+fn skip_blanks(bytes: &[u8], mut at: usize) -> usize {
+    loop {
+        at = match &bytes[at..] {
+            [b' ' | b'\t' | b'\n' | b'\r', ..] => at + 1,
+            [b'#', ..] => lines::end(bytes, at),
+            rest if rest.starts_with(MARK.as_bytes()) => at + MARK.len(),
+            _ => return at,
+        };
+    }
+}
+
+fn is_name_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || !byte.is_ascii() || matches!(byte, b'_' | b'-' | b':' | b'%' | b'\\' | b'.')
+}
+
+fn directive(bytes: &[u8], start: usize) -> Option<Piece> {
+    let name_end = |at: usize| at + bytes[at..].iter().take_while(|&&byte| is_name_byte(byte)).count();
+    let needs_dot = bytes[start] == b'@';
+    let word_start = start + usize::from(needs_dot);
+    let letters = bytes[word_start..].iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
+    let word = &bytes[word_start..if needs_dot { word_start + letters } else { name_end(word_start) }];
+    let after_word = skip_blanks(bytes, word_start + word.len());
+    let prefix = match word {
+        _ if word.eq_ignore_ascii_case(b"prefix") => {
+            Some(after_word..name_end(after_word)).filter(|it| !it.is_empty())?
+        }
+        _ if word.eq_ignore_ascii_case(b"base") => after_word..after_word,
+        _ => return None,
+    };
+    let open = Some(skip_blanks(bytes, prefix.end)).filter(|&open| bytes.get(open) == Some(&b'<'))?;
+    let close = iri_end(bytes, open).ok()?;
+    let dot = Some(skip_blanks(bytes, close)).filter(|&dot| needs_dot && bytes.get(dot) == Some(&b'.'));
+    Some(Piece {
+        range: start..dot.map_or(close, |dot| dot + 1),
+        kind: Kind::Directive { prefix, iri: open + 1..close - 1 },
+        flaw: (needs_dot && dot.is_none()).then_some("this directive does not end with a dot"),
+    })
+}
+
+fn triples(bytes: &[u8], start: usize) -> Piece {
+    let (mut at, mut flaw) = (start, None);
+    let (end, kind) = loop {
+        let is_special = |byte: &u8| matches!(byte, b'.' | b'<' | b'"' | b'\'' | b'#' | b'\\' | b'{' | b'}');
+        let Some(found) = bytes.get(at..).and_then(|rest| rest.iter().position(is_special)) else {
+            break (bytes.len(), Kind::Triples);
+        };
+        at += found;
+        let token_end = match bytes[at] {
+            b'{' => break (at + 1, Kind::Open),
+            b'}' if at == start => break (at + 1, Kind::Close),
+            b'}' => break (at, Kind::Triples),
+            b'.' if !is_inside_token(bytes, at) => break (at + 1, Kind::Triples),
+            b'.' => Ok(at + 1),
+            b'\\' => Ok(at + 2),
+            b'#' => Ok(lines::end(bytes, at)),
+            b'<' => iri_end(bytes, at),
+            _ => string_end(bytes, at),
+        };
+        // What is left open is taken to end with its line. If that has a dot at its end, so does the statement.
+        at = token_end.unwrap_or_else(|line_end| {
+            flaw = Some("a string or an IRI in this statement is not closed");
+            let line = bytes[at..line_end].trim_ascii_end();
+            if line.ends_with(b".") && line_end < bytes.len() { at + line.len() - 1 } else { line_end }
+        });
+    };
+    Piece { range: start..end, kind, flaw }
+}
+
+/// Whether the dot at `at` is part of a name or a number.
+fn is_inside_token(bytes: &[u8], at: usize) -> bool {
+    let follows_name = at > 0 && is_name_byte(bytes[at - 1]);
+    bytes.get(at + 1).is_some_and(|&next| next.is_ascii_digit() || follows_name && is_name_byte(next))
+}
+
+/// Where the IRI at `open` ends, or else its line.
+fn iri_end(bytes: &[u8], open: usize) -> Result<usize, usize> {
+    let end = memchr3(b'>', b'\n', b'\r', &bytes[open..]).map_or(bytes.len(), |found| open + found);
+    if bytes.get(end) == Some(&b'>') { Ok(end + 1) } else { Err(end) }
+}
+
+/// Where the string at `open` ends, or else how far it could have gone.
+fn string_end(bytes: &[u8], open: usize) -> Result<usize, usize> {
+    let triple = [bytes[open]; 3];
+    let quote = if bytes[open..].starts_with(&triple) { &triple[..] } else { &triple[..1] };
+    let mut at = open + quote.len();
+    loop {
+        let found = bytes.get(at..).and_then(|rest| memchr2(quote[0], b'\\', rest)).map_or(bytes.len(), |it| at + it);
+        let line_end = lines::end(&bytes[..found], at.min(found));
+        if found == bytes.len() || quote.len() == 1 && line_end < found {
+            return Err(if quote.len() == 1 { line_end } else { found });
+        }
+        if bytes[found..].starts_with(quote) {
+            return Ok(found + quote.len());
+        }
+        at = found + if bytes[found] == b'\\' { 2 } else { 1 };
+    }
+}
+
+/// The declarations that hold at some place, and the graph that it is in.
+#[derive(Clone, Default)]
+pub(super) struct Scope {
+    base: Option<String>,
+    prefixes: BTreeMap<String, String>,
+    /// What stands before the brace.
+    graph: Option<String>,
+    unnamed_graphs: usize,
+}
+
+impl Scope {
+    pub fn new(base: Option<String>) -> Self {
+        Self { base, ..Self::default() }
+    }
+
+    pub fn graph(&self) -> Option<&str> {
+        self.graph.as_deref()
+    }
+
+    pub fn is_in_graph(&self) -> bool {
+        self.graph.is_some()
+    }
+
+    /// Moves past a piece of `text`, and says whether [`around`](Self::around) still reads it as the parser would.
+    pub fn pass(&mut self, piece: &Piece, text: &str) -> bool {
+        match &piece.kind {
+            Kind::Triples => {}
+            Kind::Close => self.graph = None,
+            Kind::Open => {
+                let name = &text[piece.range.start..piece.range.end - 1];
+                // Each time that `[]` is parsed, it is another blank node.
+                let bare: String = name.split_whitespace().collect();
+                let is_unnamed = bare == "[]" || bare.eq_ignore_ascii_case("graph[]");
+                self.unnamed_graphs += usize::from(is_unnamed);
+                let made_up = || format!("_:unnamed-graph\u{b7}{} ", self.unnamed_graphs);
+                self.graph = Some(if is_unnamed { made_up() } else { name.to_owned() });
+                return !is_unnamed;
+            }
+            Kind::Directive { prefix, iri } => {
+                let iri = match (&self.base, &text[iri.clone()]) {
+                    (Some(base), iri) if has_scheme(base) && !has_scheme(iri) => {
+                        Iri::parse_unchecked(base.as_str()).resolve_unchecked(iri).into_inner()
+                    }
+                    (_, iri) => iri.to_owned(),
+                };
+                match &text[prefix.clone()] {
+                    "" => self.base = Some(iri),
+                    prefix => _ = self.prefixes.insert(prefix.to_owned(), iri),
+                }
+            }
+        }
+        true
+    }
+
+    /// A document that means what `text` means here, and the offset of `text` in it. `after` is the scope at its end.
+    pub fn around(&self, text: &str, after: &Self) -> (String, usize) {
+        let used =
+            self.prefixes.iter().filter(|(prefix, _)| memmem::find(text.as_bytes(), prefix.as_bytes()).is_some());
+        let in_name =
+            self.prefixes.iter().filter(|(prefix, _)| self.graph.as_ref().is_some_and(|it| it.contains(*prefix)));
+        let mut document: String =
+            used.chain(in_name).flat_map(|(prefix, iri)| ["@prefix ", prefix, " <", iri, "> . "]).collect();
+        document.extend(self.base.iter().filter(|base| has_scheme(base)).flat_map(|base| ["@base <", base, "> . "]));
+        document.extend(self.graph.iter().flat_map(|name| [name, "{ "]));
+        let offset = document.len();
+        document.extend([text, if after.is_in_graph() { "\n}" } else { "" }]);
+        (document, offset)
+    }
+}

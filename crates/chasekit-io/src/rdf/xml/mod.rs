@@ -1,0 +1,98 @@
+//! RDF/XML, which only one thread can parse. Others look the terms up meanwhile.
+
+mod feed;
+mod screen;
+
+use std::io::{self, ErrorKind};
+use std::sync::Arc;
+
+use chasekit_syntax::{Import, InputError, InputErrorKind, RdfSyntax};
+use oxrdfio::{RdfParseError, ReaderQuadParser};
+
+use super::blank::Renaming;
+use super::term::Converter;
+use super::{Flaw, parser};
+use crate::block::{Block, Notes, Reader, Terms};
+use crate::bytes::Cutter;
+use feed::{Feed, Source};
+use screen::Screen;
+
+pub(super) struct XmlReader<'a> {
+    import: &'a Import,
+    source: Arc<Source<'a>>,
+    quads: ReaderQuadParser<Screen<'a>>,
+    renaming: Renaming<'static>,
+    is_done: bool,
+}
+
+impl<'a> XmlReader<'a> {
+    pub fn new(import: &'a Import, cutter: Cutter<'a>) -> Self {
+        let source = Source::new(cutter);
+        // The base was checked when the directive was parsed.
+        let with_base = import.base.as_ref().and_then(|base| parser(RdfSyntax::RdfXml).with_base_iri(base).ok());
+        let quads = with_base
+            .unwrap_or_else(|| parser(RdfSyntax::RdfXml))
+            .for_reader(Screen::new(Feed::new(Arc::clone(&source))));
+        Self { import, source, quads, renaming: Renaming::new([""; 2], 0), is_done: false }
+    }
+
+    /// Adds the next triple to `terms`, or counts it as skipped.
+    fn step(&mut self, terms: &mut Terms) -> Result<(), InputError> {
+        let flaw = match self.quads.next() {
+            None => {
+                self.is_done = true;
+                return Ok(());
+            }
+            Some(Ok(mut quad)) => {
+                self.renaming.apply(&mut quad);
+                let Err(flaw) = (Converter { has_graphs: false, base: None }).push(&quad, terms) else { return Ok(()) };
+                flaw
+            }
+            Some(Err(RdfParseError::Io(error))) => flaw_of(error.downcast::<InputError>().map_or_else(Ok, Err)?),
+            // After such an error, the parser no longer knows which element it is in.
+            Some(Err(RdfParseError::Syntax(error))) => {
+                Flaw::fatal(InputErrorKind::Syntax, Flaw::of_syntax(&error, RdfSyntax::RdfXml).message)
+            }
+        };
+        let is_skipped = self.import.skip_bad_rows && !flaw.is_fatal;
+        let error =
+            || flaw.at_line(&self.source.cutter().file, self.source.line()).at(self.import.span.as_ref(), "").fail();
+        if !is_skipped {
+            return Err(error());
+        }
+        terms.notes.skip(1, error);
+        Ok(())
+    }
+}
+
+/// What the [`Screen`] has refused.
+fn flaw_of(error: io::Error) -> Flaw {
+    let kind = match error.kind() {
+        ErrorKind::OutOfMemory => InputErrorKind::TooLarge,
+        ErrorKind::Unsupported => InputErrorKind::Unsupported,
+        _ => InputErrorKind::Syntax,
+    };
+    Flaw::fatal(kind, error.to_string())
+}
+
+impl Reader for XmlReader<'_> {
+    fn arity(&self) -> Option<usize> {
+        self.import.arity()
+    }
+
+    fn next_block(&mut self, most_rows: usize) -> Result<Option<Box<dyn Block>>, InputError> {
+        let mut terms = Terms::new(self.import, most_rows);
+        while !self.is_done && !terms.is_full() {
+            self.step(&mut terms).inspect_err(|_| self.is_done = true)?;
+        }
+        Ok(Some(Box::new(terms)))
+    }
+
+    fn is_done(&self) -> bool {
+        self.is_done
+    }
+
+    fn notes(&mut self) -> Notes {
+        Notes::of(&self.source.cutter())
+    }
+}

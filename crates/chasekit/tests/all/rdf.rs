@@ -1,0 +1,277 @@
+//! RDF in and out.
+
+use std::collections::BTreeSet;
+
+use chasekit::{Chase, Fact, Options, Value};
+
+use crate::support::folder::{Folder, Outcome, assert_says, gzip};
+use crate::support::{check, listed};
+
+const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+const XML_START: &str = "<rdf:RDF xmlns:rdf='http://www.w3.org/1999/02/22-rdf-syntax-ns#' xmlns:e='e:'>";
+
+fn read(file: &str, options: &str, text: impl AsRef<[u8]>) -> Result<Outcome, String> {
+    Folder::new().with(file, text).chase(&format!("@import t :- rdf {{ resource = \"{file}\", {options} }} ."))
+}
+
+#[track_caller]
+fn facts(file: &str, text: impl AsRef<[u8]>) -> BTreeSet<String> {
+    let outcome = read(file, "", text).unwrap_or_else(|error| panic!("{error}"));
+    assert_eq!(outcome.warnings, "");
+    outcome.facts.into_iter().collect()
+}
+
+fn set<const N: usize>(facts: [&str; N]) -> BTreeSet<String> {
+    facts.into_iter().map(str::to_owned).collect()
+}
+
+fn xml(properties: &str) -> String {
+    format!("{XML_START}\n<rdf:Description rdf:about='e:s'>\n{properties}\n</rdf:Description></rdf:RDF>")
+}
+
+#[test]
+fn each_syntax_gives_the_same_values() {
+    let expected =
+        set(["t(<e:s>, <e:p>, 7)", "t(<e:s>, <e:p>, \"é.\"@en-gb)", "t(<e:s>, <e:q>, _:0)", "t(_:0, <e:p>, \"a\")"]);
+    let triples = format!(
+        "<e:s> <e:p> \"07\"^^<{XSD}int> . # one\r\n\u{feff}<e:s> <e:p> \"\\u00e9.\"@en-GB .\r<e:s> <e:q> _:b .\n_:b <e:p> \"a\"^^<{XSD}string> ."
+    );
+    let turtle = "PREFIX e: <e:>\ne:s e:p 7, 'é.'@en-GB ; e:q [ e:p \"\"\"a\"\"\" ] .";
+    let xml = xml(&format!(
+        "<e:p rdf:datatype='{XSD}int'> 7 </e:p><e:p xml:lang='en-GB'>é.</e:p><e:q xml:lang='de'><rdf:Description xml:lang='' e:p='a'/></e:q>"
+    ));
+    assert_eq!(facts("t.nt", &triples), expected);
+    assert_eq!(facts("t.TTL.gz", gzip(turtle.as_bytes())), expected);
+    assert_eq!(facts("t.owl", &xml), expected);
+    let in_default = expected.iter().map(|fact| fact.replacen('(', "(<tag:nemo:defaultgraph>, ", 1)).collect();
+    assert_eq!(facts("t.nq", &triples), in_default);
+    assert_eq!(facts("t.trig", turtle), in_default);
+    let named = set(["t(<e:g>, <e:s>, <e:p>, <e:o>)", "t(_:0, <e:s>, <e:p>, _:0)"]);
+    assert_eq!(facts("t.nq", "<e:s> <e:p> <e:o> <e:g> .\n<e:s> <e:p> _:g _:g ."), named);
+    assert_eq!(facts("t.trig", "@prefix : <e:> . GRAPH :g { :s :p :o } _:g { :s :p _:g . }"), named);
+}
+
+#[test]
+fn options_choose_the_base_the_columns_and_the_rows() {
+    let base = "base = <http://e/dir/file>";
+    for (file, text) in
+        [("t.nt", "<#s> <p> <../o> .".to_owned()), ("t.ttl", "@prefix : <#> . :s <p> </o> .".to_owned())]
+    {
+        assert_eq!(
+            read(file, base, &text).unwrap().facts,
+            ["t(<http://e/dir/file#s>, <http://e/dir/p>, <http://e/o>)"]
+        );
+        assert_says(&read(file, "", &text).unwrap_err(), &[":1:", "base ="]);
+    }
+    let relative = xml("<e:p rdf:resource='../o'/>");
+    assert_eq!(read("t.rdf", base, relative).unwrap().facts, ["t(<e:s>, <e:p>, <http://e/o>)"]);
+    let text = "<e:a> <e:p> <e:b> .\n<e:c> <e:p> <e:d> .\nbroken";
+    assert_eq!(
+        read("t.nt", "limit = 2, format = (any, skip, any)", text).unwrap().facts,
+        ["t(<e:a>, <e:b>)", "t(<e:c>, <e:d>)"]
+    );
+    assert_eq!(read("t.ttl", "limit = 0", text).unwrap(), Outcome { facts: Vec::new(), warnings: String::new() });
+    for (options, words) in
+        [("format = (any, any)", "3 columns"), ("delimiter = \";\"", "not supported"), ("base = a", "absolute")]
+    {
+        assert_says(&read("t.nt", options, text).unwrap_err(), &[words]);
+    }
+    assert_says(&read("t.data", "", text).unwrap_err(), &["tells no syntax"]);
+}
+
+#[test]
+fn blank_nodes_are_apart_for_each_file() {
+    let text = "_:b <e:p> [] .";
+    let folder = Folder::new().with("a.ttl", text).with("b.ttl", text).with("c.csv", "_:b");
+    let rules = "@import a :- turtle {} . @import again :- turtle { resource = \"./a.ttl\" } .
+        @import b :- turtle {} . @import c :- csv {} . d(_:b) .";
+    let expected = ["a(_:1, <e:p>, _:2)", "again(_:1, <e:p>, _:2)", "b(_:3, <e:p>, _:4)", "c(_:0)", "d(_:0)"];
+    assert_eq!(BTreeSet::from_iter(folder.facts(rules)), set(expected));
+}
+
+#[test]
+fn a_malformed_statement_is_an_error_with_its_line_or_is_skipped() {
+    let bad = [
+        "<e:s> <e:p> .".to_owned(),
+        "<e:s> <e:p> <e:o> <e:g> .".to_owned(),
+        "<e:s> <e:p> \"open .".to_owned(),
+        "<e:s> <e:p> <e:open .".to_owned(),
+        "<e:s> <e:p> <e:a b> .".to_owned(),
+        "\"s\" <e:p> <e:o> .".to_owned(),
+        format!("<e:s> <e:p> \"x\"^^<{XSD}int> ."),
+        "<e:s> <e:p> \"\\q\" .".to_owned(),
+    ];
+    for (file, statement) in ["t.nt", "t.ttl"].into_iter().flat_map(|file| bad.iter().map(move |it| (file, it))) {
+        let text = format!("<e:a> <e:p> \"1\" .\n{statement}\n{statement}\n<e:b> <e:p> \"2\" .\n");
+        assert_says(&read(file, "", &text).unwrap_err(), &[&format!("{file}:2:"), "skip_bad_rows"]);
+        let Outcome { facts, warnings } = read(file, "skip_bad_rows = true", &text).unwrap();
+        assert_eq!(facts, ["t(<e:a>, <e:p>, \"1\")", "t(<e:b>, <e:p>, \"2\")"], "{file}: {statement}");
+        assert_says(&warnings, &["2 bad rows", &format!("{file}:2:")]);
+    }
+}
+
+#[test]
+fn skipping_puts_no_triple_into_another_graph() {
+    let text = "@prefix : <e:> . :g { :a :p . :b :p 1 } :lost :dot :h { :c :p 2 } :d :p 3 .";
+    let Outcome { facts, warnings } = read("t.trig", "skip_bad_rows = true", text).unwrap();
+    assert_eq!(facts, ["t(<e:g>, <e:b>, <e:p>, 1)", "t(<tag:nemo:defaultgraph>, <e:d>, <e:p>, 3)"]);
+    assert_says(&warnings, &["3 bad rows"]);
+    assert_says(&read("t.trig", "", "<e:g> {\n<e:a> <e:p> 1 .").unwrap_err(), &["t.trig:2", "inside a graph"]);
+    assert_says(&read("t.ttl", "", "<e:g> { <e:a> <e:p> 1 }").unwrap_err(), &["TriG"]);
+}
+
+/// A large TriG document in which every cut matters, and the same as N-Quads.
+fn large_documents() -> (String, String) {
+    let (mut trig, mut quads) = ("@base <http://e/0/> .".to_owned(), String::new());
+    let graph_label = "_:abcdef0123456789abcdef0123456789";
+    for part in 0..6 {
+        let (name, graph) =
+            [("e:g", format!("<http://e/{part}/p#g>")), ("[]", format!("_:g{part}")), (graph_label, "_:h".into())]
+                [part % 3]
+                .clone();
+        trig += &format!("BASE <../{part}/>\n@prefix e: <p#>.{name} {{");
+        for n in 0..3000 {
+            trig += &format!("e:a.b\\. <p.> {n}.5, '''. \n}} \\''''; # \" .\n e:q [ e:r \"<#. \\\"\" ].\n");
+            let subject = format!("<http://e/{part}/p#a.b.>");
+            quads += &format!(
+                "{subject} <http://e/{part}/p.> \"{n}.5\"^^<{XSD}decimal> {graph} .
+                {subject} <http://e/{part}/p.> \". \\n}} '\" {graph} .
+                {subject} <http://e/{part}/p#q> _:{part}x{n} {graph} .
+                _:{part}x{n} <http://e/{part}/p#r> \"<#. \\\"\" {graph} .\n"
+            );
+        }
+        trig += "}\n";
+    }
+    (trig, quads)
+}
+
+#[test]
+fn a_large_document_reads_the_same_wherever_it_is_cut_and_on_any_number_of_threads() {
+    let (trig, quads) = large_documents();
+    let folder = Folder::new().with("t.trig", &trig).with("t.nq", quads);
+    let on = |format: &str, threads| {
+        folder.chase_with(&format!("@import t :- {format} {{}} ."), Options::new().threads(threads))
+    };
+    let outcome = on("trig", 1).unwrap();
+    assert_eq!(outcome.facts.len(), 6 * 9001);
+    assert!(outcome == on("trig", 3).unwrap());
+    assert_eq!(outcome.facts.iter().zip(on("nquads", 2).unwrap().facts).find(|(ours, theirs)| *ours != theirs), None);
+    assert_says(&read("t.trig", "", trig + "\n e:a e:b .").unwrap_err(), &["t.trig:54014:10"]);
+}
+
+#[test]
+fn a_run_that_was_stopped_reads_the_same_nulls_again() {
+    let anonymous = "<e:p><rdf:Description e:q='a'/></e:p>".repeat(9000);
+    let folder = Folder::new().with("t.trig", large_documents().0).with("t.rdf", xml(&anonymous));
+    for format in ["trig", "rdfxml"] {
+        let rules = format!("@import t :- {format} {{}} .");
+        let mut chase = Chase::with_options(&folder.program(&rules).unwrap(), Options::new().max_facts(10_000));
+        assert!(chase.run().is_err());
+        chase.set_options(Options::new());
+        assert!(listed(chase.run().unwrap().facts()) == folder.facts(&rules), "{format}");
+    }
+}
+
+#[test]
+fn xml_is_read_as_xml_has_it() {
+    let split = xml("<e:p> a<!-- b --><![CDATA[<c>]]>\r\nd&#13;&amp;</e:p>");
+    assert_eq!(facts("t.rdf", split), set(["t(<e:s>, <e:p>, e\" a<c>\\u000Ad\\u000D&\")"]));
+    let entities = "<!DOCTYPE rdf:RDF [ <!-- <!ENTITY a 'x'> --> <!ENTITY a 'e:'> <!ENTITY b \"&a;b\"> ]>";
+    assert_eq!(
+        facts("t.rdf", entities.to_owned() + &xml("<e:p rdf:resource='&b;'/>")),
+        set(["t(<e:s>, <e:p>, <e:b>)"])
+    );
+    let latin = "<?xml version='1.0' encoding='ISO-8859-1'?>".to_owned() + &xml("<e:p>é</e:p>");
+    let bytes: Vec<u8> = latin.chars().map(|c| c as u8).collect();
+    assert_eq!(read("t.rdf", "", bytes).unwrap().facts, ["t(<e:s>, <e:p>, \"é\")"]);
+    let Outcome { facts, warnings } =
+        read("t.rdf", "skip_bad_rows = true", xml("<e:p rdf:resource='e:a b'/><e:p>1</e:p>")).unwrap();
+    assert_eq!(facts, ["t(<e:s>, <e:p>, \"1\")"]);
+    assert_says(&warnings, &["1 bad row", "t.rdf:3"]);
+}
+
+#[test]
+fn xml_loads_no_outside_entity_and_cannot_blow_up() {
+    let folder = Folder::new().with("secret.txt", "hidden");
+    let outside = format!("<!DOCTYPE r [<!ENTITY x SYSTEM '{}'>]>", folder.0.path().join("secret.txt").display());
+    let levels: String = (1..12).map(|n| format!("<!ENTITY l{n} '{}'>", format!("&l{};", n - 1).repeat(10))).collect();
+    let whole = xml("<e:p>a</e:p>");
+    let faults: [(String, &[&str]); 7] = [
+        (outside + &xml("<e:p>&x;</e:p>"), &["t.rdf:3", "never loaded"]),
+        (format!("<!DOCTYPE r [<!ENTITY l0 'ha'>{levels}]>{}", xml("<e:p>&l11;</e:p>")), &["16 MiB"]),
+        (whole[..whole.rfind("</rdf:D").unwrap()].to_owned(), &["t.rdf:3", "ends inside"]),
+        (xml("<e:p>a</e:q>"), &["t.rdf:3", "not well-formed"]),
+        (xml("<f:p>a</f:p>"), &["t.rdf:3", "not RDF/XML"]),
+        (xml(&"<e:p rdf:parseType='Resource'>".repeat(1000)), &["1000 deep"]),
+        ("<?xml version='1.0' encoding='KOI8-R'?>".to_owned() + &whole, &["KOI8-R"]),
+    ];
+    for (text, words) in faults {
+        assert_says(&read("t.rdf", "skip_bad_rows = true", text).unwrap_err(), words);
+    }
+}
+
+#[test]
+fn what_we_write_reads_back_as_the_same_facts() {
+    const PIECES: [&str; 16] =
+        ["", " ", "a", "1", "\"", "'", "\\", "\n", "\r", "\t", "<", "&amp;", "é", "\u{feff}", ". ", "]]>"];
+    const IRIS: [&str; 7] = [
+        "e:a",
+        "http://e/é#b",
+        "http://e/1",
+        "e:a?b&c'",
+        "tag:nemo:defaultgraph",
+        "http://e/a/../[",
+        "http://www.w3.org/1999/02/22-rdf-syntax-ns#type",
+    ];
+    let folder = Folder::new();
+    let share = check(600, |dice| {
+        let (format, arity) = dice.pick(&[("ntriples", 3), ("turtle", 3), ("rdfxml", 3), ("nquads", 4), ("trig", 4)]);
+        let directive = format!("t :- {format} {{ compression = \"{}\" }} .", dice.pick(&["none", "gzip"]));
+        let mut program = folder.program(&format!("@export {directive}")).unwrap();
+        for _ in 0..=dice.below(3) {
+            let value = |place: usize| {
+                let text: String = (0..dice.below(4)).map(|_| dice.pick(&PIECES)).collect();
+                match dice.below([8, 1, 2, 2][arity - 1 - place]) {
+                    0 => Value::iri(dice.pick(&IRIS)),
+                    1 => Value::null("n").unwrap(),
+                    2..4 => Value::string(text),
+                    4 => Value::tagged(text, "de-CH").unwrap(),
+                    5 => Value::typed(text, "e:type").unwrap(),
+                    _ => dice
+                        .pick(&["-3", "1.0", "-2e300", "true", "1.5f", "123456789012345678901234567890"])
+                        .parse()
+                        .unwrap(),
+                }
+            };
+            program.add_fact(Fact::new("t", (0..arity).map(value).collect::<Vec<_>>())).unwrap();
+        }
+        if let Err(error) = folder.export(&program) {
+            assert_says(&error, &["RDF/XML"]);
+            return false;
+        }
+        let written = BTreeSet::from_iter(listed(chasekit::chase(&program).unwrap().facts()));
+        assert_eq!(BTreeSet::from_iter(folder.facts(&format!("@import {directive}"))), written, "{format}");
+        true
+    });
+    assert!(share > 0.85, "{share}");
+}
+
+#[test]
+fn a_row_that_is_no_triple_is_refused() {
+    let folder = Folder::new();
+    let export = |rules: &str| folder.export(&folder.program(rules).unwrap());
+    let rows = [
+        ("1, <e:p>, <e:o>", "the subject is a literal"),
+        ("<e:s>, _:p, <e:o>", "the predicate is no IRI"),
+        ("<e:s>, <e:p>, bare", "`bare` is no absolute IRI"),
+        ("<e:s>, <e:p>, <e:a|b>", "no IRI can have"),
+        ("<e:s>, <e:p>, \"a\"@1", "language tag"),
+        ("<e:s>, <e:p>", "has 2 arguments"),
+    ];
+    for (row, words) in rows {
+        assert_says(&export(&format!("t({row}) . @export t :- ntriples {{}} .")).unwrap_err(), &[words]);
+    }
+    export("t(<e:s>, 1, <e:p>, _:o) . @export t :- rdf { resource = \"t.nt\", format = (any, skip, any, any) } .")
+        .unwrap();
+    assert_eq!(folder.text_of("t.nt"), "<e:s> <e:p> _:n0 .\n");
+}
