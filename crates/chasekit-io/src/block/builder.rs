@@ -87,18 +87,20 @@ impl<'a> Builder<'a> {
     }
 
     /// Adds the cell of a table that is in this line, or says why it has no value.
+    ///
+    /// Returns whether it is a name or a string, and not one that was seen lately.
     #[inline]
     #[expect(clippy::ptr_arg, reason = "only a cell that borrows from the block can be remembered")]
-    pub fn push_cell(&mut self, written: &Cow<'a, str>, column: Column, line: usize) -> Result<(), String> {
+    pub fn push_cell(&mut self, written: &Cow<'a, str>, column: Column, line: usize) -> Result<bool, String> {
         if matches!(column, Column::Any | Column::Text | Column::Integer)
             && let Some(id) = Id::of_digits(written)
         {
             self.ids.push(id);
-            return Ok(());
+            return Ok(false);
         }
         let hash = self.dictionary.hash(written);
         if self.recall(hash, written, Reading::Cell(column)) {
-            return Ok(());
+            return Ok(false);
         }
         let (tag, text) = match written {
             Cow::Borrowed(cell) => cell::read(cell, column)?,
@@ -112,7 +114,7 @@ impl<'a> Builder<'a> {
         if let (Some(constant), Cow::Borrowed(text), false) = (self.push(own_hash, (tag, text)), written, is_respelt) {
             self.remember(hash, Recent { text, reading: Reading::Cell(column), constant });
         }
-        Ok(())
+        Ok(matches!(tag, Tag::Iri | Tag::String))
     }
 
     /// Adds a value in its canonical form.

@@ -7,14 +7,17 @@ use std::sync::Arc;
 use chasekit_engine::Dictionary;
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_TOKEN_BYTES;
-use chasekit_syntax::{Column, InputError, cell};
+use chasekit_syntax::{Column, InputError};
 
 use super::fault::Fault;
 use super::split::{Cell, Row};
-use super::{EMPTY_TUPLE, Layout, quoting};
+use super::{EMPTY_TUPLE, Layout, doubt, quoting};
 use crate::block::{Block, Builder, Notes, Parsed};
 use crate::bytes::lines::{self, Excerpt, MARK};
 use crate::bytes::{Chunk, encoding};
+
+/// The bytes of blank lines that may follow the last row of a block.
+const LAST_ROW_SLACK: usize = 4;
 
 /// Whole rows of a table.
 pub(super) struct TableBlock {
@@ -98,6 +101,9 @@ impl<'a> Parser<'a> {
         if row.cells.len() != columns.len() {
             self.fit(row)?;
         }
+        if self.excerpt.text.len() - place.end <= LAST_ROW_SLACK && doubt::is_total(row) {
+            self.remark("this row looks like a total, and is read as a fact", "remove it if it is one");
+        }
         if row.breaks > 0 && self.layout.guesses_quoting {
             quoting::note_swallowed_rows(self.layout, self.excerpt, place, row, &mut self.notes);
         }
@@ -118,13 +124,14 @@ impl<'a> Parser<'a> {
         if cell.text.len() > MAX_TOKEN_BYTES {
             return Err(None);
         }
-        if column == Column::Any && cell.text.ends_with('>') {
-            self.note_broken_literal(cell);
-        }
         if self.block.compares_readings && cell.is_quoted {
             quoting::note_other_value(self.excerpt, cell, column, &mut self.notes);
         }
-        self.builder.push_cell(&cell.text, column, self.line).map_err(Some)
+        let is_new_text = self.builder.push_cell(&cell.text, column, self.line).map_err(Some)?;
+        if is_new_text && column == Column::Any {
+            doubt::note_cell(self.excerpt, cell, &mut self.notes);
+        }
+        Ok(())
     }
 
     /// Takes the empty cells past the last column off a row that has another number of cells.
@@ -156,15 +163,6 @@ impl<'a> Parser<'a> {
             if column == Column::String && !cell.is_quoted {
                 cell.text = text[cell.written.clone()].into();
             }
-        }
-    }
-
-    fn note_broken_literal(&mut self, cell: &Cell<'a>) {
-        if let Some(cause) = cell::broken_literal(&cell.text) {
-            self.notes.remark("broken literal", || {
-                let warning = Draft::warning(format!("this cell is read as plain text, as {cause}"));
-                warning.at(&self.excerpt.span(cell.written.clone()), "")
-            });
         }
     }
 

@@ -1,10 +1,11 @@
 //! Finds the header of a table, and warns where the first row may be something else than it is taken for.
 
 use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::{Column, literal};
 
-use super::Header;
 use super::delimiter::{SAMPLE_ROWS, Shape};
-use super::split::Row;
+use super::split::{Cell, Row};
+use super::{Header, Layout};
 use crate::block::Notes;
 use crate::bytes::lines::Excerpt;
 
@@ -47,5 +48,36 @@ pub(super) fn note_title(shape: Shape, sample: Excerpt<'_>, notes: &mut Notes) {
         let message = format!("{}:{line}: the first row looks like a title, but is read as a fact", sample.file);
         let hint = "if it is one, remove it or import with `ignore_headers = true`";
         notes.remark("title", || Draft::warning(message).hint(hint));
+    }
+}
+
+/// Warns of a first fact that has a word where all the next ones have a number, as a header or a row of units has.
+pub(super) fn note_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, notes: &mut Notes) {
+    /// With fewer, the column may as well be a mixed one.
+    const LEAST_NUMBERS: usize = 3;
+    let rows = layout.syntax.rows(sample.text).filter_map(|(start, row)| Some((start, row.filter(Row::has_text)?)));
+    let is_header =
+        |(start, _): &(usize, Row<'_>)| layout.header.as_ref().is_some_and(|it| sample.line_of(*start) <= it.line);
+    let mut rows = rows.skip_while(is_header).map(|(_, row)| row.cells).take(SAMPLE_ROWS);
+    let Some(first) = rows.next() else { return };
+    let is_word = |cell: &Cell<'_>| {
+        !cell.text.is_empty() && !cell.text.starts_with(|c: char| c.is_ascii_digit() || "_\"".contains(c))
+    };
+    let is_number = |cell: &Cell<'_>| literal::number(&cell.text).is_some();
+    let words = first.iter().zip(&layout.columns).enumerate();
+    let words = words.filter(|&(_, (cell, &column))| column == Column::Any && is_word(cell) && !is_number(cell));
+    let mut columns: Vec<usize> = words.map(|(column, _)| column).collect();
+    let mut numbers = 0;
+    while let Some(cells) = (!columns.is_empty()).then(|| rows.next()).flatten() {
+        columns.retain(|&column| cells.get(column).is_some_and(is_number));
+        numbers += 1;
+    }
+    if let Some(&column) = columns.first().filter(|_| numbers >= LEAST_NUMBERS) {
+        let hint = match layout.header {
+            None => "if this row is a header, import with `ignore_headers = true`",
+            Some(_) => "`ignore_headers` skips one row; if this one belongs to the header too, remove it",
+        };
+        let warning = Draft::warning("the first row is read as a fact, though it has a word above a column of numbers");
+        notes.remark("title", || warning.at(&sample.span(first[column].written.clone()), "").hint(hint));
     }
 }

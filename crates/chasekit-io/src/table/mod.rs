@@ -2,6 +2,7 @@
 
 mod block;
 mod delimiter;
+mod doubt;
 mod fault;
 mod header;
 mod quoting;

@@ -125,8 +125,8 @@ fn survey(
         header::note_title(shape, sample, notes);
         None
     };
-    Ok(Some(Layout {
-        file,
+    let layout = Layout {
+        file: file.clone(),
         predicate: import.predicate,
         syntax: Syntax { quoting: declared.quoting, ..shape.syntax },
         columns: import.columns.unwrap_or_else(|| vec![import.default_column; shape.width]),
@@ -135,5 +135,7 @@ fn survey(
         keeps_spaces: import.keep_spaces,
         first_line,
         header,
-    }))
+    };
+    header::note_words_above_numbers(&layout, sample, notes);
+    Ok(Some(layout))
 }

@@ -80,6 +80,21 @@ fn the_header_is_the_first_row_and_a_doubt_about_it_is_told() {
 }
 
 #[test]
+fn what_a_spreadsheet_adds_to_its_numbers_is_told() {
+    let warnings = |import: &str, table: &str| read(import, table).unwrap().warnings;
+    let rows = "a,1\nb,2.5\nc,-3\n";
+    assert_says(&warnings("csv {}", &format!("name,age\n{rows}")), &["t:1:6", "ignore_headers = true"]);
+    assert_says(
+        &warnings("csv {ignore_headers = true}", &format!("name,age\n,years\n{rows}")),
+        &["t:2:2", "skips one row"],
+    );
+    assert_says(&warnings("csv {}", &format!("{rows}Total,0.5\n\n")), &["t:4", "like a total"]);
+    assert_says(&warnings("csv {}", &format!("{rows}d,\"1,200\"\n")), &["t:4:3", "looks like a number"]);
+    assert_eq!(warnings("csv {}", &format!("x,y\n{rows}d,e\n")), "");
+    assert_eq!(warnings("csv {format = (any, string)}", &format!("name,age\n{rows}d,\"1,200\"")), "");
+}
+
+#[test]
 fn text_that_looks_like_a_broken_literal_is_text() {
     assert_reads("csv {}", "\"\"\"Jo Doe\"\"@example.org\"", &[r#"t(e"\u0022Jo Doe\u0022@example.org")"#], &[]);
     assert_reads("csv {quoting = false}", "\"a\"@", &["t(<\"a\"@>)"], &[]);
