@@ -1,6 +1,7 @@
 //! Inputs that the benchmarks generate. Each is the same on every run.
 
 pub mod language;
+pub mod rdf;
 
 use std::fmt::Write;
 

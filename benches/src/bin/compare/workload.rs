@@ -8,6 +8,7 @@ use std::process::Command;
 use chasekit::{Rule, files};
 use chasekit_benches as inputs;
 use chasekit_benches::language::{self, Generated};
+use chasekit_benches::rdf;
 
 use crate::{Bench, Outcome, process};
 
@@ -113,11 +114,22 @@ fn with_tables(bench: &Bench, generated: &Generated) -> Outcome<Workload> {
     let import = |(table, _): &language::Table| format!("@import {table} :- csv {{ resource = \"{table}.csv\" }} .\n");
     let path = write(bench, &format!("{folder}/rules.rls"), &(tables.iter().map(import).collect::<String>() + rules))?;
     for (table, write_rows) in *tables {
-        let mut file = BufWriter::new(File::create(path.with_file_name(format!("{table}.csv")))?);
-        write_rows(&mut file)?;
-        file.flush()?;
+        stream(&path.with_file_name(format!("{table}.csv")), *write_rows)?;
     }
     Ok(Workload::new(name, vec![path]))
+}
+
+fn with_triples(bench: &Bench, (name, file, write_triples): rdf::Document) -> Outcome<Workload> {
+    let rules = format!("@import triple :- rdf {{ resource = \"{file}\" }} .{}", rdf::RULES);
+    let path = write(bench, &format!("rdf/{file}.rls"), &rules)?;
+    stream(&path.with_file_name(file), write_triples)?;
+    Ok(Workload::new(name, vec![path]))
+}
+
+fn stream(path: &Path, write: fn(&mut dyn Write) -> std::io::Result<()>) -> Outcome<()> {
+    let mut file = BufWriter::new(File::create(path)?);
+    write(&mut file)?;
+    Ok(file.flush()?)
 }
 
 pub fn all(bench: &Bench) -> Outcome<Vec<Workload>> {
@@ -150,6 +162,9 @@ pub fn all(bench: &Bench) -> Outcome<Vec<Workload>> {
     ]);
     for generated in &language::ALL {
         workloads.push(with_tables(bench, generated)?);
+    }
+    for document in rdf::ALL {
+        workloads.push(with_triples(bench, document)?);
     }
     Ok(workloads)
 }
