@@ -1,5 +1,6 @@
 //! What each fuzz target checks.
 
+mod files;
 #[allow(dead_code, reason = "the property tests use more of it")]
 #[path = "../../crates/chasekit/tests/all/support/generator.rs"]
 mod generator;
@@ -7,6 +8,8 @@ mod generator;
 mod stratified;
 #[path = "../../crates/chasekit/tests/all/support/verdicts/mod.rs"]
 mod verdicts;
+
+pub use files::{document, table};
 
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
@@ -70,33 +73,6 @@ pub fn round_trip(text: &str) {
     let mut program = Program::new();
     program.add_fact(Fact::new(pieces[0], pieces.iter().flat_map(kinds))).unwrap();
     assert_reads_back(&program);
-}
-
-/// Any bytes give an error that can be shown, or facts that read back the same once they are written.
-pub fn table(bytes: &[u8]) {
-    static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
-    const OPTIONS: [&str; 5] = [
-        "",
-        "format = (any, any)",
-        "format = (string, int), ignore_headers = true",
-        "quoting = false",
-        "format = (text)",
-    ];
-    let read = |options: &str, bytes: &[u8]| {
-        std::fs::write(FOLDER.path().join("p.csv"), bytes).unwrap();
-        let mut program: Program = format!("@import p :- csv {{ {options} }} .").parse().unwrap();
-        program.allow_imports(FOLDER.path());
-        chasekit::chase(&program)
-    };
-    let Some((&choice, bytes)) = bytes.split_first() else { return };
-    match read(OPTIONS[usize::from(choice) % OPTIONS.len()], bytes) {
-        Err(error) => assert!(error.to_string().contains("p.csv")),
-        Ok(model) => {
-            let mut written = Vec::new();
-            model.facts().write_csv("p", &mut written).unwrap();
-            assert!(read("", &written).unwrap().facts().iter().eq(model.facts().iter()));
-        }
-    }
 }
 
 /// No text is a certificate for rules that are not saturating.

@@ -1,0 +1,77 @@
+//! What the fuzz targets for imported files check. The first byte of an input chooses the directive.
+
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
+
+use chasekit::files::Existing;
+use chasekit::{Fact, Model, Options, Program, Value};
+
+static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
+
+/// Imports the file `input` as `p`, and says what is wrong with it otherwise.
+fn import(format: &str, options: &str, more: &str) -> Result<Model, String> {
+    let text = format!("@import p :- {format} {{ resource = \"input\", {options} }} . {more}");
+    let mut program: Program = text.parse().unwrap();
+    program.allow_imports(FOLDER.path());
+    let model = chasekit::chase(&program).map_err(|error| error.to_string())?;
+    assert!(model.warnings().iter().all(|warning| warning.to_string().starts_with("warning")));
+    Ok(model)
+}
+
+fn write_input(bytes: &[u8]) {
+    std::fs::write(FOLDER.path().join("input"), bytes).unwrap();
+}
+
+/// Any bytes give an error that can be shown, or facts that read back the same once they are written.
+pub fn table(bytes: &[u8]) {
+    const DIRECTIVES: [(&str, &str); 9] = [
+        ("csv", ""),
+        ("csv", "format = (any, any)"),
+        ("csv", "format = (string, int), ignore_headers = true"),
+        ("csv", "quoting = false"),
+        ("csv", "format = (text)"),
+        ("csv", "skip_bad_rows = true, ignore_headers = true"),
+        ("csv", "format = (string), keep_spaces = true"),
+        ("tsv", ""),
+        ("tsv", "format = (string, any), skip_bad_rows = true, keep_spaces = true, limit = 3"),
+    ];
+    let Some((&choice, bytes)) = bytes.split_first() else { return };
+    let (format, options) = DIRECTIVES[usize::from(choice) % DIRECTIVES.len()];
+    write_input(bytes);
+    match import(format, options, &format!("@export p :- {format} {{ resource = \"input\" }} .")) {
+        Err(error) => assert!(error.contains("input")),
+        Ok(model) => {
+            model.facts().export(FOLDER.path(), Existing::Overwrite, &Options::new()).unwrap();
+            assert!(import(format, "", "").unwrap().facts().iter().eq(model.facts().iter()));
+        }
+    }
+}
+
+/// The same for RDF and JSON. Skipping bad rows changes nothing in a file that has none.
+pub fn document(bytes: &[u8]) {
+    const FORMATS: [&str; 6] = ["ntriples", "nquads", "turtle", "trig", "rdfxml", "json"];
+    let Some((&choice, bytes)) = bytes.split_first() else { return };
+    let format = FORMATS[usize::from(choice) % FORMATS.len()];
+    write_input(bytes);
+    if format == "json" {
+        return assert!(import(format, "", "").err().is_none_or(|error| error.contains("input")));
+    }
+    let base = if choice < 128 { "base = <http://e/a/b>," } else { "" };
+    let export = format!("@export p :- {format} {{ resource = \"input\" }} .");
+    let skipping = import(format, &format!("{base} skip_bad_rows = true"), &export);
+    match import(format, base, "") {
+        Err(error) => assert!(error.contains("input")),
+        Ok(strict) => assert!(strict.facts().iter().eq(skipping.as_ref().unwrap().facts().iter())),
+    }
+    let Ok(model) = skipping else { return };
+    match model.facts().export(FOLDER.path(), Existing::Overwrite, &Options::new()) {
+        Err(error) => assert!(error.to_string().contains("RDF/XML"), "{error}"),
+        Ok(_) => assert_eq!(outline(&import(format, "", "").unwrap()), outline(&model)),
+    }
+}
+
+/// What does not depend on the numbers of the nulls.
+fn outline(model: &Model) -> (usize, BTreeSet<Fact>) {
+    let hidden = |value: &Value| if value.is_null() { Value::iri("") } else { value.clone() };
+    (model.facts().len(), model.facts().iter().map(|fact| Fact::new("p", fact.values().iter().map(hidden))).collect())
+}
