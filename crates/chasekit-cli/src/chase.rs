@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 
-use chasekit::{Chase, Diagnostic, Error, Facts, Options, Program, TreeChase, TreeStatistics};
+use chasekit::{Atom, Chase, Diagnostic, Error, Facts, Options, Program, Query, Term, TreeChase, TreeStatistics};
 use serde::Serialize;
 
 use crate::arguments::{self, Common, Running};
@@ -56,9 +56,13 @@ pub fn warn(warnings: &[Diagnostic], console: &Console) {
 // The chases below are never dropped: the process is about to end, which frees them much faster.
 
 pub fn chase(arguments: &arguments::Chase, console: &Console) -> Result<(), Failure> {
-    let program = read_program(&arguments.common, console)?;
+    let mut program = read_program(&arguments.common, console)?;
     let predicate = arguments.print.as_deref().map(|written| program.expand_name(written));
     predicate.iter().try_for_each(|name| program.check_predicate(name))?;
+    // It may be the `@top` of DLGP, which is only derived for a reader.
+    if let Some(name) = predicate.as_ref().filter(|name| program.arity(name) == Some(1)) {
+        program.add_query(Query::new(Atom::new("q", []), [Atom::new(name, [Term::variable("x")])])?)?;
+    }
     if arguments.out.is_none() && predicate.is_none() && !arguments.json && program.exports().next().is_some() {
         console.say("note: the program has exports, which are written only with --out DIR");
     }

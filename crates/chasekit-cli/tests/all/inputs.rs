@@ -58,7 +58,7 @@ fn a_table_comes_from_standard_input_as_often_as_it_is_needed() {
         run_in(&here, &["chase", "sub/r.rls"], &table),
         0,
         "complete: 200003 facts, 0 nulls\n  200001  p\n       2  r\n",
-        "",
+        "read as text",
     );
     assert_gives(
         run_in(&here, &["query", "sub/r.rls", "--query-file", "-"], "q() :- p(1, 2)"),
@@ -83,8 +83,8 @@ fn a_scenario_has_its_tables_in_a_folder_for_each_size() {
         assert_gives(print("s", &["--data", data]), 0, row, "");
     }
     assert_gives(print(files[0].0, &["--data", "elsewhere"]), 0, "c\n", "");
-    assert_gives(print("s", &["--data", "data"]), 1, "", "it has 100k, 10k");
-    assert_gives(print("s", &["--data", "1m"]), 1, "", "cannot read 1m");
+    assert_gives(print("s", &["--data", "data"]), 1, "", "s/data has: 100k, 10k");
+    assert_gives(print("s", &["--data", "1m"]), 1, "", "s/data has: 100k, 10k");
     assert_gives(print(".", &[]), 1, "", "one of the scenarios in it: s");
     assert_gives(run_in(&folder(&files[..2]), &["chase", "s", "--print", "t"], ""), 0, "a\n", "");
 }
@@ -115,6 +115,13 @@ fn a_query_tells_the_arity_of_a_table_and_is_warned_of_its_constants() {
     let ask = |query: &str| run_in(&here, &["query", "r.rls", "--query", query], "");
     assert_gives(ask("q(?x) :- t(?x)"), 0, "a;b\n", "");
     assert_gives(ask("q(?x) :- t(?x, \"b\")"), 0, "", "has the name `b`, but never the string");
+}
+
+#[test]
+fn top_can_be_asked_for_and_printed() {
+    let here = folder(&[("r.dlgp", "@top t p(a). r(b).")]);
+    assert_gives(run_in(&here, &["query", "r.dlgp", "--query", "q(?x) :- t(?x)"], ""), 0, "a\nb\n", "");
+    assert_gives(run_in(&here, &["chase", "r.dlgp", "--print", "t"], ""), 0, "a\nb\n", "");
 }
 
 #[test]

@@ -106,7 +106,10 @@ impl<'a> Builder<'a> {
             Cow::Borrowed(cell) => cell::read(cell, column)?,
             Cow::Owned(cell) => cell::read(cell, column).map(|(tag, text)| (tag, text.into_owned().into()))?,
         };
-        let is_respelt = column == Column::Any && matches!(tag, Tag::Integer | Tag::Decimal) && text != written.trim();
+        let is_respelt = column == Column::Any
+            && matches!(tag, Tag::Integer | Tag::Decimal)
+            && text != written.trim()
+            && !written.ends_with('>');
         if is_respelt {
             self.parsed.respelt.push(Respelt { cell: self.ids.len(), line, spelling: written.trim().into() });
         }
@@ -164,7 +167,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Adds a value, and returns its place among the constants if it needs the dictionary.
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, hash: u32, (tag, text): Encoded<'a>) -> Option<u32> {
         if tag == Tag::Label {
             self.parsed.nulls.push((self.ids.len(), text.into_owned()));

@@ -57,28 +57,30 @@ impl Reading<'_> {
     pub(super) fn add_data(&mut self, inputs: &[&Path]) -> Result<(), InputError> {
         let Some(data) = &self.settings.data else { return Ok(()) };
         let inside = inputs.iter().flat_map(|input| [input.join(data), input.join("data").join(data)]);
-        let has_tables = |folder: &PathBuf| entries(folder).is_ok_and(|all| all.iter().any(|path| is_table(path)));
-        let folders: Vec<PathBuf> = std::iter::once(data.clone()).chain(inside).collect();
-        if let Some(folder) = folders.iter().find(|folder| has_tables(folder)) {
-            return self.add_tables(folder);
+        let folders: Vec<PathBuf> = std::iter::once(data.clone()).chain(inside).filter(|it| it.is_dir()).collect();
+        for folder in &folders {
+            let all = entries(folder)?;
+            if all.iter().any(|path| is_table(path)) {
+                return self.add_tables(folder, all);
+            }
         }
-        let folder = folders.iter().find(|folder| folder.is_dir()).unwrap_or(data);
-        let hint = match &entries(folder)?[..] {
-            [] => "it is empty".to_owned(),
-            others => format!("it has {}", names(others)),
+        let own_data = inputs.iter().map(|input| input.join("data")).find(|folder| folder.is_dir());
+        let hint = match folders.first().or(own_data.as_ref()) {
+            Some(folder) => format!("{} has: {}", folder.display(), names(&entries(folder)?)),
+            None => "check the path".to_owned(),
         };
-        let message = format!("{} has no `*.csv` or `*.tsv`", folder.display());
-        Err(Draft::error(InputErrorKind::Invalid, message).hint(hint).fail())
+        let message = format!("{} is no folder with `*.csv` or `*.tsv` in it", data.display());
+        Err(Draft::error(InputErrorKind::Io, message).hint(hint).fail())
     }
 
     /// Adds the tables in `data`, or in the one folder that is there in their place.
     fn add_own_data(&mut self, data: &Path) -> Result<(), InputError> {
         let all = entries(data)?;
-        let sizes: Vec<PathBuf> = all.iter().filter(|path| path.is_dir()).cloned().collect();
+        let has_tables = all.iter().any(|path| is_table(path));
+        let sizes: Vec<PathBuf> = all.iter().filter(|path| !has_tables && path.is_dir()).cloned().collect();
         match &sizes[..] {
-            _ if all.iter().any(|path| is_table(path)) => self.add_tables(data),
-            [] => self.add_tables(data),
-            [only] => self.add_tables(only),
+            [] => self.add_tables(data, all),
+            [only] => self.add_tables(only, entries(only)?),
             [first, ..] => {
                 let message =
                     format!("no table is read, as {} has several sets of them: {}", data.display(), names(&sizes));
@@ -89,8 +91,8 @@ impl Reading<'_> {
         }
     }
 
-    fn add_tables(&mut self, folder: &Path) -> Result<(), InputError> {
-        let (tables, others): (Vec<_>, _) = entries(folder)?.into_iter().partition(|path| is_table(path));
+    fn add_tables(&mut self, folder: &Path, entries: Vec<PathBuf>) -> Result<(), InputError> {
+        let (tables, others): (Vec<_>, _) = entries.into_iter().partition(|path| is_table(path));
         self.warn_of_unread(folder, &others, "only `*.csv` and `*.tsv` are read there; `--data` names another folder");
         for path in tables {
             let (stem, extension) = split_name(&path);

@@ -160,7 +160,14 @@ impl<'a> Run<'a> {
             let place = piece.range.clone();
             let flaw = match piece.kind {
                 Kind::Open | Kind::Close if self.block.file.syntax == RdfSyntax::Turtle => {
-                    self.refuse(Flaw::fatal(InputErrorKind::Syntax, "Turtle has no graphs; TriG has"), place, 0);
+                    self.refuse(
+                        Flaw::fatal(
+                            InputErrorKind::Syntax,
+                            "this is not Turtle 1.1, which has no braces; graphs are for TriG",
+                        ),
+                        place,
+                        0,
+                    );
                     break;
                 }
                 Kind::Open if scope.is_in_graph() => Some("a graph starts before the last one has ended"),

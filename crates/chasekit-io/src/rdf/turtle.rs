@@ -70,14 +70,12 @@ fn directive(bytes: &[u8], start: usize) -> Option<Piece> {
     let word_start = start + usize::from(needs_dot);
     let letters = bytes[word_start..].iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
     let word = &bytes[word_start..if needs_dot { word_start + letters } else { name_end(word_start) }];
+    let is_prefix = word.eq_ignore_ascii_case(b"prefix");
+    if !is_prefix && !word.eq_ignore_ascii_case(b"base") {
+        return None;
+    }
     let after_word = skip_blanks(bytes, word_start + word.len());
-    let prefix = match word {
-        _ if word.eq_ignore_ascii_case(b"prefix") => {
-            Some(after_word..name_end(after_word)).filter(|it| !it.is_empty())?
-        }
-        _ if word.eq_ignore_ascii_case(b"base") => after_word..after_word,
-        _ => return None,
-    };
+    let prefix = Some(after_word..name_end(after_word)).filter(|prefix| prefix.is_empty() != is_prefix)?;
     let open = Some(skip_blanks(bytes, prefix.end)).filter(|&open| bytes.get(open) == Some(&b'<'))?;
     let close = iri_end(bytes, open).ok()?;
     let dot = Some(skip_blanks(bytes, close)).filter(|&dot| needs_dot && bytes.get(dot) == Some(&b'.'));
@@ -91,7 +89,7 @@ fn directive(bytes: &[u8], start: usize) -> Option<Piece> {
 fn triples(bytes: &[u8], start: usize) -> Piece {
     let (mut at, mut flaw) = (start, None);
     let (end, kind) = loop {
-        let is_special = |byte: &u8| matches!(byte, b'.' | b'<' | b'"' | b'\'' | b'#' | b'\\' | b'{' | b'}');
+        let is_special = |byte: &u8| matches!(byte, b'.' | b'<' | b'"' | b'\'' | b'#' | b'\\' | b'{' | b'}' | b'\n');
         let Some(found) = bytes.get(at..).and_then(|rest| rest.iter().position(is_special)) else {
             break (bytes.len(), Kind::Triples);
         };
@@ -101,7 +99,11 @@ fn triples(bytes: &[u8], start: usize) -> Piece {
             b'}' if at == start => break (at + 1, Kind::Close),
             b'}' => break (at, Kind::Triples),
             b'.' if !is_inside_token(bytes, at) => break (at + 1, Kind::Triples),
-            b'.' => Ok(at + 1),
+            b'\n' if at + 1 < bytes.len() && directive(bytes, at + 1).is_some() => {
+                flaw = Some("this statement does not end with a dot");
+                break (at, Kind::Triples);
+            }
+            b'.' | b'\n' => Ok(at + 1),
             b'\\' => Ok(at + 2),
             b'#' => Ok(lines::end(bytes, at)),
             b'<' => iri_end(bytes, at),
@@ -212,7 +214,8 @@ impl Scope {
         document.extend(self.base.iter().filter(|base| has_scheme(base)).flat_map(|base| ["@base <", base, "> . "]));
         document.extend(self.graph.iter().flat_map(|name| [name, "{ "]));
         let offset = document.len();
-        document.extend([text, if after.is_in_graph() { "\n}" } else { "" }]);
+        // At the very end of its input, the parser takes the escaped dot of a name for that of the statement.
+        document.extend([text, if after.is_in_graph() { "\n}" } else { "\n" }]);
         (document, offset)
     }
 }

@@ -108,7 +108,10 @@ fn check_for_xml(quad: &Quad, is_new_subject: bool) -> Result<(), String> {
     let (namespace, name) = element.as_str().rsplit_once(['#', '/', ':']).unwrap_or_default();
     let ending = name.rsplit(|c: char| !c.is_alphanumeric() && !"_-.".contains(c)).next().unwrap_or_default();
     let is_reserved = rdf::TYPE.as_str().strip_suffix("#type") == Some(namespace) && XML_SYNTAX_NAMES.contains(&name);
-    if is_reserved || !ending.contains(|c: char| c.is_alphabetic() || c == '_') {
+    if is_reserved
+        || namespace == "http://www.w3.org/2000/xmlns"
+        || !ending.contains(|c: char| c.is_alphabetic() || c == '_')
+    {
         return Err(format!("{element} cannot name an element of RDF/XML, though Turtle can have it"));
     }
     let is_unfit = |c: char| c < ' ' && !matches!(c, '\n' | '\t') || matches!(c, '\u{fffe}' | '\u{ffff}');

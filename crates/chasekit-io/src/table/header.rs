@@ -1,4 +1,4 @@
-//! Finds the header of a table, and warns where the first row may be something else than it is taken for.
+//! Finds the header of a table, and warns where its first rows may be something else than they are taken for.
 
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Column, literal};
@@ -79,5 +79,18 @@ pub(super) fn note_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, not
         };
         let warning = Draft::warning("the first row is read as a fact, though it has a word above a column of numbers");
         notes.remark("title", || warning.at(&sample.span(first[column].written.clone()), "").hint(hint));
+    }
+}
+
+/// Warns if the width is that of the rows, and all of them end in a delimiter.
+pub(super) fn note_empty_last_column(shape: Shape, sample: Excerpt<'_>, notes: &mut Notes) {
+    let mut rows =
+        shape.syntax.rows(sample.text).filter_map(|(_, row)| row.filter(Row::has_text)).take(SAMPLE_ROWS).peekable();
+    let ends_empty = |row: Row<'_>| row.cells.last().is_some_and(|cell| cell.text.is_empty() && !cell.is_quoted);
+    if rows.peek().is_some() && rows.all(ends_empty) {
+        let message = format!("{}: the rows end in a delimiter, so their last column is the empty string", sample.file);
+        notes.remark("empty column", || {
+            Draft::warning(message).hint("give the import a `format`, to say which columns there are")
+        });
     }
 }

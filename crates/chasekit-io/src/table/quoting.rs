@@ -19,6 +19,7 @@ use crate::bytes::Cutter;
 use crate::bytes::lines::{self, Excerpt};
 
 const OTHER_VALUE: &str = "other value";
+const CLEARLY_QUOTED: &str = "clearly quoted";
 const EXPLICIT: &str =
     "import with `quoting = false` if quotes are text in this file, and with `quoting = true` if not";
 
@@ -39,6 +40,11 @@ pub(super) fn choose<'a>(
     }
     let (plain, _) = try_reading(Layout { syntax: layout.syntax.plain(), ..layout.clone() }, most_rows, reopen()?)?;
     if plain < quoted {
+        // It may as well be a spreadsheet's file with one row that is damaged.
+        if let Some(remark) = other_value.or(quoted_notes.find(CLEARLY_QUOTED)) {
+            let message = "these quotes are read as text, as in plain TSV, since some row does not fit otherwise";
+            notes.remark(OTHER_VALUE, || Draft::warning(message).at(remark.span(), "").hint(EXPLICIT));
+        }
         return Ok(layout.syntax.plain());
     }
     if let Some(remark) = other_value.filter(|_| plain == quoted) {
@@ -70,9 +76,10 @@ pub(super) fn note_other_value(excerpt: Excerpt<'_>, cell: &Cell<'_>, column: Co
     let written = excerpt.text[cell.written.clone()].trim();
     // No one means three quotes in a row as text. They are how a literal is written inside a quoted cell.
     let is_clear = written.starts_with("\"\"\"") || lines::count(written.as_bytes()) > 0;
-    if !is_clear && notes.find(OTHER_VALUE).is_none() && cell::read(written, column) != cell::read(&cell.text, column) {
+    let kind = if is_clear { CLEARLY_QUOTED } else { OTHER_VALUE };
+    if notes.find(kind).is_none() && cell::read(written, column) != cell::read(&cell.text, column) {
         let message = "these quotes are taken to enclose the cell, but in plain TSV they would be part of it";
-        notes.remark(OTHER_VALUE, || Draft::warning(message).at(&excerpt.span(cell.written.clone()), ""));
+        notes.remark(kind, || Draft::warning(message).at(&excerpt.span(cell.written.clone()), ""));
     }
 }
 

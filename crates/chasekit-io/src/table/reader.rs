@@ -119,6 +119,9 @@ fn survey(
 
     let wanted = import.columns.as_ref().map(Vec::len).or(arity).or((text.trim() == EMPTY_TUPLE).then_some(0));
     let shape = delimiter::choose(&import, wanted, &file, &text, notes)?;
+    if wanted.is_none() {
+        header::note_empty_last_column(shape, sample, notes);
+    }
     let header = if import.ignore_headers {
         header::find(shape, sample, notes)
     } else {

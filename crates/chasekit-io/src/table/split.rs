@@ -77,6 +77,23 @@ impl Syntax {
         at + bytes[at..].iter().take_while(|&&byte| self.is_padding(byte)).count()
     }
 
+    /// The first byte from `at` on that [ends a cell](Self::ends_cell), or else the end.
+    #[inline]
+    fn cell_end(self, bytes: &[u8], at: usize) -> usize {
+        const ONES: u64 = u64::from_le_bytes([1; 8]);
+        // Most cells are over before a call of `memchr3` has begun, so the first eight bytes are tested as one word.
+        if let Some(first) = bytes[at..].first_chunk() {
+            let zeros = |byte: u8| {
+                let word = u64::from_le_bytes(*first) ^ (ONES * u64::from(byte));
+                word.wrapping_sub(ONES) & !word & (ONES << 7)
+            };
+            if let found @ 1.. = zeros(self.delimiter) | zeros(b'\n') | zeros(b'\r') {
+                return at + found.trailing_zeros() as usize / 8;
+            }
+        }
+        memchr3(self.delimiter, b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |found| at + found)
+    }
+
     /// The first quote from `at` on that is at the start of a cell.
     pub fn opening_quote(self, bytes: &[u8], at: usize) -> Option<usize> {
         memchr::memchr_iter(b'"', &bytes[at..]).map(|found| at + found).find(|&quote| {
@@ -135,7 +152,7 @@ impl Syntax {
                 row.cells.push(Cell { text: inner, written: from..end, is_quoted: true });
                 end
             } else {
-                let end = memchr3(self.delimiter, b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |found| at + found);
+                let end = self.cell_end(bytes, at);
                 let padding = bytes[at..end].iter().rev().take_while(|&&byte| self.is_padding(byte)).count();
                 if end > at || !row.cells.is_empty() || bytes.get(end) == Some(&self.delimiter) {
                     row.cells.push(Cell { text: text[at..end - padding].into(), written: from..end, is_quoted: false });

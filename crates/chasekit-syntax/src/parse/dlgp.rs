@@ -32,8 +32,7 @@ impl<'a> Dlgp<'a> {
         let Some(start) = self.top else { return Ok(()) };
         self.scanner.rewind(start);
         let name = self.top_name()?;
-        program.add_top(name, self.scanner.span_from(start));
-        Ok(())
+        program.add_top(name, self.scanner.span_from(start))
     }
 
     fn directive(&mut self, program: &mut Program) -> Parsed<()> {

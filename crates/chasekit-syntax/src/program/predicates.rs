@@ -122,8 +122,9 @@ impl Program {
         if names.clone().any(|name| name == predicate) {
             return Ok(());
         }
-        let hint = nearest(predicate, names)
-            .map_or("check its spelling and prefix".to_owned(), |near| format!("did you mean `{near}`?"));
+        let advice =
+            if names.clone().next().is_some() { "check its spelling and prefix" } else { "the program is empty" };
+        let hint = nearest(predicate, names).map_or(advice.to_owned(), |near| format!("did you mean `{near}`?"));
         Err(Draft::error(InputErrorKind::Invalid, format!("the program has no predicate `{predicate}`"))
             .hint(hint)
             .fail())

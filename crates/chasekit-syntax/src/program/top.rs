@@ -47,7 +47,7 @@ impl Top {
 
     /// Adds to `program` what is missing.
     fn derive(&mut self, program: &mut Program) -> Result<(), InputError> {
-        if !program.predicates.is_read(&self.name) {
+        if !program.predicates.is_read(&self.name) && !program.exports().any(|name| name == self.name) {
             return Ok(());
         }
         self.is_derived = true;
@@ -95,10 +95,12 @@ impl Top {
 }
 
 impl Program {
-    pub(crate) fn add_top(&mut self, name: String, span: Span) {
+    pub(crate) fn add_top(&mut self, name: String, span: Span) -> Result<(), InputError> {
+        super::supply(self, &name, 1, Some(&span))?;
         if self.tops.iter().all(|top| top.name != name) {
             self.tops.push(Top { name, span, is_derived: false, predicates: 0, constants: IndexSet::new() });
         }
+        Ok(())
     }
 
     pub(super) fn is_top(&self, atom: &Atom) -> bool {

@@ -191,6 +191,42 @@ fn xml_is_read_as_xml_has_it() {
 }
 
 #[test]
+fn every_form_of_a_property_element_is_read_or_refused() {
+    let rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+    let typed = format!("t(_:0, <{rdf}type>, <e:T>)");
+    assert_eq!(facts("t.rdf", xml("<e:p rdf:type='e:T'/>")), set(["t(<e:s>, <e:p>, _:0)", &typed]));
+    let bases = "<e:p xml:base='http://b/d/f'><rdf:Description xml:base='sub/' about='x'/></e:p>";
+    assert_eq!(facts("t.rdf", xml(bases)), set(["t(<e:s>, <e:p>, <http://b/d/sub/x>)"]));
+    let literals = [
+        ("", ""),
+        ("a &amp; <b z='\"' a='1'>c</b><br/>", "a &amp; <b a=\"1\" z=\"&quot;\">c</b><br></br>"),
+        ("<b xmlns='h:'><i e:x='1'/></b>", "<b xmlns=\"h:\"><i xmlns:e=\"e:\" e:x=\"1\"></i></b>"),
+    ];
+    for (written, text) in literals {
+        let fact = format!("t(<e:s>, <e:p>, {})", Value::typed(text, format!("{rdf}XMLLiteral")).unwrap());
+        assert_eq!(facts("t.rdf", xml(&format!("<e:p rdf:parseType='Literal'>{written}</e:p>"))), set([&fact]));
+    }
+    let mistakes = [
+        ("<e:p rdf:about='e:o'/>", "rdf:about"),
+        ("<e:p><rdf:Description rdf:resource='e:o'/></e:p>", "rdf:resource"),
+        ("<e:p rdf:parseType='Resource' e:x='1'/>", "e:x"),
+        ("<e:p rdf:parseType='resource'/>", "`resource`"),
+        ("<e:p name='x'/>", "no namespace"),
+    ];
+    for (property, words) in mistakes {
+        assert_says(&read("t.rdf", "", xml(property)).unwrap_err(), &["t.rdf:3", words]);
+    }
+}
+
+#[test]
+fn the_end_of_a_statement_is_not_mistaken() {
+    assert_eq!(facts("t.ttl", "@prefix : <e:> . :a :b :Inc\\.."), set(["t(<e:a>, <e:b>, <e:Inc.>)"]));
+    assert!(read("t.ttl", "", "@prefix : <e:> . :a :b :Inc\\.").is_err());
+    let lacks_dot = "@prefix : <e:> . :a :b :c\n@prefix : <f:> . :a :b :c .";
+    assert_eq!(read("t.ttl", "skip_bad_rows = true", lacks_dot).unwrap().facts, ["t(<f:a>, <f:b>, <f:c>)"]);
+}
+
+#[test]
 fn xml_loads_no_outside_entity_and_cannot_blow_up() {
     let folder = Folder::new().with("secret.txt", "hidden");
     let outside = format!("<!DOCTYPE r [<!ENTITY x SYSTEM '{}'>]>", folder.0.path().join("secret.txt").display());

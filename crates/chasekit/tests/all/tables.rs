@@ -110,6 +110,8 @@ fn tsv_is_read_with_or_without_quoting_as_it_fits() {
     assert_reads("tsv {}", "a\t\"x\ty\"\nb\t\"c\"\n", &["t(a, e<x\\u0009y>)", "t(b, c)"], &[]);
     assert_reads("tsv {}", "a\t\"one\ntwo\"\n", &["t(a, e\"one\\u000Atwo\")"], &[]);
     assert_reads("tsv {format = (any, int)}", "\"a\"\t\"1\"\n", &["t(a, 1)"], &[]);
+    // This may be a spreadsheet's file that is cut off.
+    assert_reads("tsv {}", "a\t\"b\"\nc\t\"d", &["t(a, \"b\")", "t(c, <\"d>)"], &["t:1:3", "read as text"]);
     // Both fit, and agree.
     assert_reads("tsv {}", "a\t\"New York\"\n", &["t(a, \"New York\")"], &[]);
     assert_reads("tsv {}", "a\t\"Leeds\"\n", &["t(a, Leeds)"], &["t:1:3", "quoting = false"]);
@@ -123,7 +125,8 @@ fn the_last_row_of_a_large_tsv_decides_for_the_first() {
     let rows: String = (0..60_000).map(|n| format!("{n}\tsome text\n")).collect();
     let Outcome { facts, warnings } =
         read("tsv {}", gzip(format!("{rows}a\t\"b\"\n{rows}c\t\"d\" e\n").as_bytes())).unwrap();
-    assert_eq!((facts.len(), &facts[60_000][..], &warnings[..]), (60_002, "t(a, \"b\")", ""));
+    assert_eq!((facts.len(), &facts[60_000][..]), (60_002, "t(a, \"b\")"));
+    assert_says(&warnings, &["t:60001:3", "read as text"]);
 }
 
 #[test]
@@ -140,6 +143,7 @@ fn stray_quotes_swallow_no_rows_in_silence() {
 fn the_delimiter_is_found_without_an_arity_too() {
     assert_reads("csv {}", "a;1,5\nb;2\n", &["t(a, <1,5>)", "t(b, 2)"], &["semicolons"]);
     assert_reads("csv {ignore_headers = true}", "x\ty\na\tb\n", &["t(a, b)"], &["tabs"]);
+    assert_reads("csv {}", "a,\nb,\n", &["t(a, \"\")", "t(b, \"\")"], &["end in a delimiter"]);
     assert_reads("csv {}", "a;b\nc\n", &["t(<a;b>)", "t(c)"], &[]);
     assert_reads("csv {}", "a,b;c;d\n", &["t(a, <b;c;d>)"], &["both commas and semicolons"]);
     assert_reads("csv {} . :- t(x)", "a;b\n", &["t(<a;b>)"], &[]);
@@ -173,6 +177,7 @@ fn two_spellings_of_a_number_are_told_where_they_meet() {
         &["`1.100` and `1.10`"],
     );
     assert_reads("csv {}", "007\n007\n08\n", &["t(7)", "t(8)"], &[]);
+    assert_reads("csv {quoting = false}", "7\n\"7\"^^<http://www.w3.org/2001/XMLSchema#int>\n", &["t(7)"], &[]);
     assert_reads("csv {}", "01,1\n", &["t(1, 1)"], &[]);
     assert_reads("csv {format = (int)}", "7\n007\n", &["t(7)"], &[]);
 

@@ -1,8 +1,11 @@
 //! RDF/XML, which only one thread can parse. Others look the terms up meanwhile.
 
+mod entities;
 mod feed;
+mod outline;
 mod screen;
 
+use std::fmt::Display;
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
 
@@ -16,6 +19,17 @@ use crate::block::{Block, Notes, Reader, Terms};
 use crate::bytes::Cutter;
 use feed::{Feed, Source};
 use screen::Screen;
+
+/// The most bytes in a tag or a text, and in all entities together, once entities are expanded.
+const MAX_EXPANDED_BYTES: usize = 16 << 20;
+
+fn malformed(cause: impl Display) -> io::Error {
+    io::Error::new(ErrorKind::InvalidData, format!("this is not well-formed XML: {cause}"))
+}
+
+fn too_large(what: impl Into<String>) -> io::Error {
+    io::Error::new(ErrorKind::OutOfMemory, what.into())
+}
 
 pub(super) struct XmlReader<'a> {
     import: &'a Import,
@@ -32,7 +46,7 @@ impl<'a> XmlReader<'a> {
         let with_base = import.base.as_ref().and_then(|base| parser(RdfSyntax::RdfXml).with_base_iri(base).ok());
         let quads = with_base
             .unwrap_or_else(|| parser(RdfSyntax::RdfXml))
-            .for_reader(Screen::new(Feed::new(Arc::clone(&source))));
+            .for_reader(Screen::new(Feed::new(Arc::clone(&source)), import.base.clone()));
         Self { import, source, quads, renaming: Renaming::new([""; 2], 0), is_done: false }
     }
 

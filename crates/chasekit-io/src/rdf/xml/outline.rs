@@ -1,0 +1,206 @@
+//! Follows the elements of RDF/XML, and mends or refuses the tags that the parser would misread in silence.
+//!
+//! | Tag | What the parser would do | What it gets |
+//! |---|---|---|
+//! | An attribute that this kind of element cannot have | Drop it | An error |
+//! | `rdf:type` alone on a property | Drop it | A blank node to give it to |
+//! | `rdf:parseType="Literal"` | Copy every namespace into the text | The text in its canonical form |
+//! | A relative `xml:base` | Ignore the outer base | The resolved one |
+//! | `about` without a namespace, as old files have it | Refuse it | `rdf:about` |
+
+use std::io::{self, ErrorKind};
+
+use oxiri::Iri;
+use quick_xml::escape::{escape, partial_escape};
+
+use crate::rdf::term::has_scheme;
+
+const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+/// The prefix that added attributes have. The dot in the middle keeps it apart from those of any document.
+const OWN: &str = "rdf\u{b7}";
+
+/// A start tag, with the entities in its values expanded.
+pub(super) struct Tag {
+    pub name: String,
+    pub attributes: Vec<(String, String)>,
+}
+
+/// What the children of an element are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Content {
+    Nodes,
+    Properties,
+    Literal,
+}
+
+/// An element that has started and not ended.
+struct Open {
+    content: Content,
+    /// The prefixes that it declares, and inside a literal those that were written out with it.
+    declared: Vec<(String, String)>,
+    written: Vec<(String, String)>,
+    base: Option<String>,
+}
+
+pub(super) struct Outline {
+    open: Vec<Open>,
+    base: Option<String>,
+    made_nodes: usize,
+}
+
+fn invalid(cause: String) -> io::Error {
+    io::Error::new(ErrorKind::InvalidData, format!("this is not RDF/XML: {cause}"))
+}
+
+/// The prefix of a name, which may be empty, and the rest.
+fn split(name: &str) -> (&str, &str) {
+    name.split_once(':').unwrap_or(("", name))
+}
+
+/// The prefix that an attribute of this name declares.
+fn declared_by(name: &str) -> Option<&str> {
+    if name == "xmlns" { Some("") } else { name.strip_prefix("xmlns:") }
+}
+
+impl Outline {
+    pub fn new(base: Option<String>) -> Self {
+        Self { open: Vec::new(), base, made_nodes: 0 }
+    }
+
+    pub fn depth(&self) -> usize {
+        self.open.len()
+    }
+
+    pub fn is_in_literal(&self) -> bool {
+        self.open.last().is_some_and(|open| open.content == Content::Literal)
+    }
+
+    /// Adds what the parser is to see of a start tag to `out`. So do [`text`](Self::text) and [`end`](Self::end).
+    pub fn start(&mut self, mut tag: Tag, out: &mut String) -> io::Result<()> {
+        let parent = self.open.last().map(|open| open.content);
+        let declared =
+            tag.attributes.iter().filter_map(|(name, iri)| Some((declared_by(name)?.to_owned(), iri.clone())));
+        let mut open =
+            Open { content: Content::Literal, declared: declared.collect(), written: Vec::new(), base: None };
+        if parent == Some(Content::Literal) {
+            self.open.push(open);
+            *out += &partial_escape(self.canonical(tag));
+            return Ok(());
+        }
+        if let Some((_, base)) = tag.attributes.iter_mut().find(|(name, _)| name == "xml:base") {
+            let outer = self.open.iter().rev().find_map(|open| open.base.as_deref()).or(self.base.as_deref());
+            if let Some(outer) = outer.filter(|outer| has_scheme(outer) && !has_scheme(base)) {
+                *base = Iri::parse_unchecked(outer).resolve_unchecked(base).into_inner();
+            }
+            open.base = Some(base.clone());
+        }
+        self.open.push(open);
+        let content = self.mend(&mut tag, parent)?;
+        self.open.last_mut().into_iter().for_each(|open| open.content = content);
+
+        out.extend(["<", &tag.name]);
+        if tag.attributes.iter().any(|(name, _)| split(name).0 == OWN) {
+            out.extend([" xmlns:", OWN, "=\"", RDF, "\""]);
+        }
+        tag.attributes.iter().for_each(|(name, value)| out.extend([" ", name, "=\"", &escape(value), "\""]));
+        out.push('>');
+        Ok(())
+    }
+
+    pub fn text(&self, text: &str, out: &mut String) {
+        let text = partial_escape(text);
+        if self.is_in_literal() { *out += &partial_escape(text) } else { *out += &text }
+    }
+
+    pub fn end(&mut self, name: &str, out: &mut String) {
+        self.open.pop();
+        out.extend(if self.is_in_literal() { ["&lt;/", name, "&gt;"] } else { ["</", name, ">"] });
+    }
+
+    fn namespace(&self, prefix: &str) -> Option<&str> {
+        let mut declared = self.open.iter().rev().flat_map(|open| &open.declared);
+        if prefix == OWN { Some(RDF) } else { declared.find(|(known, _)| known == prefix).map(|(_, iri)| iri.as_str()) }
+    }
+
+    /// The local part of a name in the namespace of RDF.
+    fn in_rdf<'n>(&self, name: &'n str) -> Option<&'n str> {
+        let (prefix, local) = split(name);
+        (self.namespace(prefix) == Some(RDF)).then_some(local)
+    }
+
+    /// Checks the attributes of the newest element, and says what it holds.
+    fn mend(&mut self, tag: &mut Tag, parent: Option<Content>) -> io::Result<Content> {
+        if parent.is_none() && self.in_rdf(&tag.name) == Some("RDF") {
+            return Ok(Content::Nodes);
+        }
+        let is_xml = |name: &str| name.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("xml"));
+        for (name, _) in tag.attributes.iter_mut().filter(|(name, _)| !name.contains(':') && !is_xml(name)) {
+            if !["about", "ID", "resource", "parseType", "type"].contains(&name.as_str()) {
+                return Err(invalid(format!("the attribute `{name}` has no namespace, as in OWL/XML or plain XML")));
+            }
+            *name = format!("{OWN}:{name}");
+        }
+        // Each attribute that says something, with its place and its name in RDF if it has one.
+        let stated = tag.attributes.iter().enumerate().filter(|(_, (name, _))| !is_xml(name));
+        let stated: Vec<(usize, &str)> = stated.map(|(at, (name, _))| (at, self.in_rdf(name).unwrap_or(""))).collect();
+        let find = |wanted: &str| stated.iter().find(|&&(_, name)| name == wanted).map(|&(at, _)| at);
+        let is_property = parent == Some(Content::Properties);
+        let parse_type = find("parseType");
+        let is_misplaced = |name: &str| match (is_property, parse_type) {
+            (false, _) => ["resource", "parseType", "datatype"].contains(&name),
+            (true, Some(_)) => !["ID", "parseType"].contains(&name),
+            (true, None) => name == "about",
+        };
+        if let Some(&(at, _)) = stated.iter().find(|(_, name)| is_misplaced(name)) {
+            let kind = if is_property { "property" } else { "node" };
+            let written = tag.attributes[at].0.trim_start_matches(OWN).trim_start_matches(':');
+            return Err(invalid(format!("the {kind} element `{}` cannot have `{written}` here", tag.name)));
+        }
+        let has_only_type = find("type").is_some() && stated.iter().all(|(_, name)| ["ID", "type"].contains(name));
+        match parse_type.map(|at| (at, tag.attributes[at].1.as_str())) {
+            _ if !is_property => return Ok(Content::Properties),
+            Some((_, "Resource")) => return Ok(Content::Properties),
+            Some((at, "Literal")) => {
+                tag.attributes[at] = (format!("{OWN}:datatype"), format!("{RDF}XMLLiteral"));
+                return Ok(Content::Literal);
+            }
+            Some((_, "Collection")) => {}
+            Some((_, other)) => return Err(invalid(format!("`{other}` is not `Resource`, `Literal` or `Collection`"))),
+            None if has_only_type => {
+                self.made_nodes += 1;
+                tag.attributes.push((format!("{OWN}:nodeID"), format!("{OWN}{}", self.made_nodes)));
+            }
+            None => {}
+        }
+        Ok(Content::Nodes)
+    }
+
+    /// A start tag inside a literal, as exclusive canonical XML has it: it declares the prefixes that it is the
+    /// outermost to use, and has its attributes in order.
+    fn canonical(&mut self, mut tag: Tag) -> String {
+        tag.attributes.retain(|(name, _)| declared_by(name).is_none());
+        let key = |name: &str| {
+            (name.contains(':').then(|| self.namespace(split(name).0)).flatten(), split(name).1.to_owned())
+        };
+        tag.attributes.sort_by_cached_key(|(name, _)| key(name));
+        let of_attributes = tag.attributes.iter().filter_map(|(name, _)| Some(name.split_once(':')?.0));
+        let mut prefixes: Vec<&str> = of_attributes.chain([split(&tag.name).0]).collect();
+        prefixes.sort_unstable();
+        prefixes.dedup();
+        let written = |prefix: &str| {
+            let mut all = self.open.iter().rev().flat_map(|open| &open.written);
+            all.find(|(known, _)| known == prefix).map_or("", |(_, iri)| iri.as_str())
+        };
+        let bound = prefixes.into_iter().map(|prefix| (prefix, self.namespace(prefix).unwrap_or_default()));
+        let new = bound.filter(|&(prefix, iri)| iri != written(prefix));
+        let new: Vec<(String, String)> = new.map(|(prefix, iri)| (prefix.to_owned(), iri.to_owned())).collect();
+
+        let declarations =
+            new.iter().map(|(prefix, iri)| (format!("xmlns:{prefix}").trim_end_matches(':').to_owned(), iri));
+        let attributes = declarations.chain(tag.attributes.iter().map(|(name, value)| (name.clone(), value)));
+        let quoted = |value: &str| value.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
+        let attributes: String = attributes.map(|(name, value)| format!(" {name}=\"{}\"", quoted(value))).collect();
+        self.open.last_mut().into_iter().for_each(|open| open.written.clone_from(&new));
+        format!("<{}{attributes}>", tag.name)
+    }
+}
