@@ -9,6 +9,7 @@
 //! ```
 
 use std::collections::HashSet;
+use std::ops::ControlFlow;
 
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::{MAX_DOCUMENT_DEPTH, MAX_TOKEN_BYTES};
@@ -17,15 +18,21 @@ use chasekit_syntax::value::Tag;
 use chasekit_syntax::{Import, InputError, InputErrorKind};
 use json_event_parser::{JsonEvent, JsonSyntaxError, LowLevelJsonParser};
 
-use crate::block::{Block, Notes, Reader, Terms};
+use crate::block::{Notes, Reader, Serial, Steps, Terms};
 use crate::bytes::{Cutter, lines};
 
 /// A string of `\u0000` escapes is written at six times its length.
 const MAX_WRITTEN_BYTES: usize = 6 * MAX_TOKEN_BYTES;
 const TOO_LONG: &str = "a string or a number is longer than 1 MiB";
 
-/// A JSON file that is being read.
-pub(crate) struct JsonReader<'a> {
+/// A reader of the file that `cutter` has opened.
+pub(crate) fn reader<'a>(import: &'a Import, cutter: Cutter<'a>) -> Box<dyn Reader + 'a> {
+    let parser = LowLevelJsonParser::new();
+    let steps = JsonReader { import, cutter, parser, text: String::new(), first_line: 1, at: 0, tree: Tree::default() };
+    Box::new(Serial::new(import, steps))
+}
+
+struct JsonReader<'a> {
     import: &'a Import,
     cutter: Cutter<'a>,
     parser: LowLevelJsonParser,
@@ -34,7 +41,6 @@ pub(crate) struct JsonReader<'a> {
     first_line: usize,
     at: usize,
     tree: Tree,
-    is_done: bool,
 }
 
 /// Where in the document the parser is.
@@ -120,51 +126,7 @@ fn number(digits: &str) -> Result<Encoded<'static>, Remark> {
         .ok_or_else(|| Remark::TooLarge("a number is too large for a double".to_owned()))
 }
 
-impl<'a> JsonReader<'a> {
-    pub fn new(import: &'a Import, cutter: Cutter<'a>) -> Self {
-        let parser = LowLevelJsonParser::new();
-        Self {
-            import,
-            cutter,
-            parser,
-            text: String::new(),
-            first_line: 1,
-            at: 0,
-            tree: Tree::default(),
-            is_done: false,
-        }
-    }
-
-    /// Handles one event, or else reads more.
-    fn step(&mut self, terms: &mut Terms) -> Result<(), InputError> {
-        let is_ending = self.cutter.is_done();
-        let result = self.parser.parse_next(&self.text.as_bytes()[self.at..], is_ending);
-        self.at += result.consumed_bytes;
-        let outcome = match result.event {
-            Some(Ok(event)) => self.tree.add(event, terms),
-            Some(Err(error)) => return Err(self.syntax_error(&error)),
-            None if is_ending => {
-                self.is_done = true;
-                Ok(())
-            }
-            None if self.text.len() - self.at > MAX_WRITTEN_BYTES => Err(Remark::TooLarge(TOO_LONG.to_owned())),
-            None => return self.read_more(),
-        };
-        match outcome {
-            Ok(()) => {}
-            Err(Remark::RepeatedKey(key)) => terms.notes.remark("repeated key", || {
-                Draft::warning(format!(
-                    "{}: an object has the key {key:?} twice, and both values are read",
-                    self.place()
-                ))
-            }),
-            Err(Remark::TooLarge(what)) => {
-                return Err(Draft::error(InputErrorKind::TooLarge, format!("{}: {what}", self.place())).fail());
-            }
-        }
-        Ok(())
-    }
-
+impl JsonReader<'_> {
     fn read_more(&mut self) -> Result<(), InputError> {
         self.first_line = self.line();
         self.text.drain(..std::mem::take(&mut self.at));
@@ -193,24 +155,35 @@ impl<'a> JsonReader<'a> {
     }
 }
 
-impl Reader for JsonReader<'_> {
-    fn arity(&self) -> Option<usize> {
-        self.import.arity()
-    }
-
-    fn next_block(&mut self, most_rows: usize) -> Result<Option<Box<dyn Block>>, InputError> {
-        let mut terms = Terms::new(self.import, most_rows);
-        while !self.is_done && !terms.is_full() {
-            self.step(&mut terms).inspect_err(|_| self.is_done = true)?;
+impl Steps for JsonReader<'_> {
+    /// Handles one event, or else reads more.
+    fn step(&mut self, terms: &mut Terms) -> Result<ControlFlow<()>, InputError> {
+        let is_ending = self.cutter.is_done();
+        let result = self.parser.parse_next(&self.text.as_bytes()[self.at..], is_ending);
+        self.at += result.consumed_bytes;
+        let outcome = match result.event {
+            Some(Ok(event)) => self.tree.add(event, terms),
+            Some(Err(error)) => return Err(self.syntax_error(&error)),
+            None if is_ending => return Ok(ControlFlow::Break(())),
+            None if self.text.len() - self.at > MAX_WRITTEN_BYTES => Err(Remark::TooLarge(TOO_LONG.to_owned())),
+            None => return self.read_more().map(ControlFlow::Continue),
+        };
+        match outcome {
+            Ok(()) => {}
+            Err(Remark::RepeatedKey(key)) => terms.notes.remark("repeated key", || {
+                Draft::warning(format!(
+                    "{}: an object has the key {key:?} twice, and both values are read",
+                    self.place()
+                ))
+            }),
+            Err(Remark::TooLarge(what)) => {
+                return Err(Draft::error(InputErrorKind::TooLarge, format!("{}: {what}", self.place())).fail());
+            }
         }
-        Ok(Some(Box::new(terms)))
+        Ok(ControlFlow::Continue(()))
     }
 
-    fn is_done(&self) -> bool {
-        self.is_done
-    }
-
-    fn notes(&mut self) -> Notes {
+    fn notes(&self) -> Notes {
         Notes::of(&self.cutter)
     }
 }

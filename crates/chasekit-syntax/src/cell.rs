@@ -84,7 +84,7 @@ pub fn write(tag: Tag, text: &str) -> Cow<'_, str> {
             // A row `sep=;` names the delimiter, and a row `()` is the fact without arguments.
             && !text.starts_with("sep=")
             && text != "()"
-            && !text.strip_prefix('"').and_then(quoted).is_some_and(|literal| literal.is_err())
+            && text.strip_prefix('"').and_then(quoted).is_none_or(|literal| literal.is_ok())
             && any(text) == (tag, text.into())
     };
     let (qualifier, lexical) = text.split_once('"').unwrap_or(("", text));

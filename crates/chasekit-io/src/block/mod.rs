@@ -6,12 +6,14 @@
 mod builder;
 mod notes;
 #[cfg(any(feature = "rdf", feature = "json"))]
+mod serial;
+#[cfg(any(feature = "rdf", feature = "json"))]
 mod terms;
 
 pub(crate) use builder::{Builder, Respelt};
 pub(crate) use notes::Notes;
 #[cfg(any(feature = "rdf", feature = "json"))]
-pub(crate) use terms::Terms;
+pub(crate) use {serial::Serial, serial::Steps, terms::Terms};
 
 use chasekit_engine::{Dictionary, Limit, Newcomers, Rows};
 use chasekit_syntax::InputError;

@@ -73,10 +73,8 @@ impl Loader {
             let next = next.into_iter().map(|it| (arity(it.import, program, &database.engine), it)).collect();
             for table in guard.threads().map(next, |(arity, located)| Table::open(located, arity, guard)) {
                 let mut table = table?;
-                table.declare(
-                    first_imports.entry(&table.import.predicate).or_insert(table.import),
-                    &mut database.engine,
-                )?;
+                let first = first_imports.entry(&table.import.predicate).or_insert(table.import);
+                table.declare(first, &mut database.engine)?;
                 tables.push(table);
             }
 

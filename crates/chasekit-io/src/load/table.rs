@@ -96,7 +96,7 @@ impl<'a> Table<'a> {
             #[cfg(not(feature = "rdf"))]
             Format::Rdf(_) => return Err(crate::error::lacks_feature("rdf", import.span.as_ref())),
             #[cfg(feature = "json")]
-            Format::Json => Box::new(crate::json::JsonReader::new(import, cutter()?)),
+            Format::Json => crate::json::reader(import, cutter()?),
             #[cfg(not(feature = "json"))]
             Format::Json => return Err(crate::error::lacks_feature("json", import.span.as_ref())),
         };

@@ -16,7 +16,7 @@ use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Import, InputErrorKind, RdfSyntax};
 use oxrdfio::{RdfFormat, RdfParser, RdfSyntaxError};
 
-use crate::block::Reader;
+use crate::block::{Reader, Serial};
 use crate::bytes::Cutter;
 
 /// The name of the default graph, as in Nemo.
@@ -26,7 +26,7 @@ const BASE_HINT: &str = "import with a base, as in `base = <http://example.org/>
 /// A reader of the file that `cutter` has opened. The labels of its blank nodes are only unique within the file.
 pub(crate) fn reader<'a>(import: &'a Import, syntax: RdfSyntax, cutter: Cutter<'a>) -> Box<dyn Reader + 'a> {
     match syntax {
-        RdfSyntax::RdfXml => Box::new(xml::XmlReader::new(import, cutter)),
+        RdfSyntax::RdfXml => Box::new(Serial::new(import, xml::XmlReader::new(import, cutter))),
         _ => Box::new(statements::StatementReader::new(import, syntax, cutter)),
     }
 }

@@ -1,7 +1,7 @@
 //! N-Triples, N-Quads, Turtle and TriG. A file is cut between statements, so all threads parse.
 //!
 //! A block is first parsed all at once. If anything is wrong with it, it is parsed again statement by statement, so a
-//! bad one has a place, gives no triple, and harms no other.
+//! malformed one has a place, gives no triple, and harms no other.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -68,11 +68,11 @@ impl Reader for StatementReader<'_> {
             None => lines::whole(bytes),
             Some(_) => turtle::pieces(bytes, false).last().map_or(0, |piece| piece.range.end),
         };
-        let chunk = self.cutter.next(whole)?;
-        let Some(chunk) = chunk else { return Ok(None) };
+        let Some(chunk) = self.cutter.next(whole)? else { return Ok(None) };
         let (mut scopes, mut is_suspect) = (None, false);
         if let Some(scope) = &mut self.scope {
-            let (before, (text, _)) = (Arc::clone(scope), encoding::decode(&chunk.bytes, chunk.first_line));
+            let before = Arc::clone(scope);
+            let (text, _) = encoding::decode(&chunk.bytes, chunk.first_line);
             for piece in turtle::pieces(text.as_bytes(), true) {
                 let is_faithful = matches!(piece.kind, Kind::Triples) || Arc::make_mut(scope).pass(&piece, &text);
                 is_suspect |= !is_faithful || piece.flaw.is_some();
@@ -160,14 +160,8 @@ impl<'a> Run<'a> {
             let place = piece.range.clone();
             let flaw = match piece.kind {
                 Kind::Open | Kind::Close if self.block.file.syntax == RdfSyntax::Turtle => {
-                    self.refuse(
-                        Flaw::fatal(
-                            InputErrorKind::Syntax,
-                            "this is not Turtle 1.1, which has no braces; graphs are for TriG",
-                        ),
-                        place,
-                        0,
-                    );
+                    let message = "this is not Turtle 1.1, which has no braces; graphs are for TriG";
+                    self.refuse(Flaw::fatal(InputErrorKind::Syntax, message), place, 0);
                     break;
                 }
                 Kind::Open if scope.is_in_graph() => Some("a graph starts before the last one has ended"),

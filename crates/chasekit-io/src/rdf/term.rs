@@ -80,15 +80,14 @@ impl Converter<'_> {
             let message = format!("`<{}>` has a character that no IRI can have", shown(iri));
             return Err(Flaw::new(InputErrorKind::Syntax, message).about(iri));
         }
-        match self.base {
-            _ if has_scheme(iri) => Ok(iri.into()),
-            Some(base) => Ok(Iri::parse_unchecked(base).resolve_unchecked(iri).into_inner().into()),
-            None => Err(Flaw {
-                hint: BASE_HINT,
-                ..Flaw::new(InputErrorKind::Invalid, format!("the IRI `<{}>` is relative", shown(iri)))
-                    .about(&format!("<{iri}>"))
-            }),
+        if has_scheme(iri) {
+            return Ok(iri.into());
         }
+        let resolved = self.base.map(|base| Iri::parse_unchecked(base).resolve_unchecked(iri).into_inner());
+        resolved.filter(|resolved| has_scheme(resolved)).map(Cow::Owned).ok_or_else(|| {
+            let flaw = Flaw::new(InputErrorKind::Invalid, format!("the IRI `<{}>` has no scheme", shown(iri)));
+            Flaw { hint: self.base.map_or(BASE_HINT, |_| flaw.hint), ..flaw }.about(&format!("<{iri}>"))
+        })
     }
 
     fn literal<'t>(&self, literal: LiteralRef<'t>) -> Result<Encoded<'t>, Flaw> {

@@ -66,8 +66,12 @@ impl<'a> Parser<'a> {
         let (mut row, mut start) = (Row::default(), 0);
         while start < text.len() && self.builder.rows() < self.block.most_rows {
             let (end, outcome) = match self.layout.syntax.row(text, start, &mut row) {
-                Ok(end) if self.line <= header_line => (end, Ok(())),
-                Ok(end) => (end, self.row(&mut row, start..end)),
+                Ok(end) => {
+                    if row.breaks > 0 && self.layout.guesses_quoting {
+                        quoting::note_swallowed_rows(self.layout, self.excerpt, start..end, &row, &mut self.notes);
+                    }
+                    (end, if self.line <= header_line { Ok(()) } else { self.row(&mut row, start..end) })
+                }
                 Err(quote) => (lines::next(text.as_bytes(), quote.offset()), Err(Fault::Quote(quote))),
             };
             if let Err(fault) = outcome {
@@ -103,9 +107,6 @@ impl<'a> Parser<'a> {
         }
         if self.excerpt.text.len() - place.end <= LAST_ROW_SLACK && doubt::is_total(row) {
             self.remark("this row looks like a total, and is read as a fact", "remove it if it is one");
-        }
-        if row.breaks > 0 && self.layout.guesses_quoting {
-            quoting::note_swallowed_rows(self.layout, self.excerpt, place, row, &mut self.notes);
         }
         if self.layout.header.as_ref().is_some_and(|header| row.cells.iter().map(|it| &*it.text).eq(&header.cells)) {
             self.remark("this row repeats the header, and is read as a fact", "remove it if files were joined here");

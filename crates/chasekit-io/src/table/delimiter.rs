@@ -61,7 +61,9 @@ impl Shape {
     fn with(delimiter: u8, import: &Import, wanted: Option<usize>, sample: &str) -> Self {
         let syntax = Syntax { delimiter, quoting: import.quoting.unwrap_or(true) };
         let shape = Self::of(syntax, import, wanted, sample);
-        let may_be_plain = delimiter == b'\t' && import.quoting.is_none() && !shape.is_regular;
+        // Tabs inside the quoted cells of a CSV are no sign of another delimiter, unless the arity speaks for it too.
+        let has_tabs = delimiter == b'\t' && (import.delimiter == delimiter || wanted.is_some());
+        let may_be_plain = has_tabs && import.quoting.is_none() && !shape.is_regular;
         let plain = may_be_plain.then(|| Self::of(syntax.plain(), import, wanted, sample));
         plain.filter(|plain| (plain.fitting, plain.width) > (shape.fitting, shape.width)).unwrap_or(shape)
     }

@@ -18,8 +18,10 @@ fn is_name_char(c: char) -> bool {
 
 /// The prefix that `text` starts with, if a colon follows it.
 pub(super) fn prefix(text: &str) -> Option<&str> {
-    let after = text.trim_start_matches(|c| is_name_char(c) || c == '.');
-    let prefix = &text[..text.len() - after.len()];
+    // The bound keeps the statements `a.a.a.…` from taking quadratic time.
+    const LAST_DOT: usize = 256;
+    let (length, _) = text.char_indices().find(|&(at, c)| !(is_name_char(c) || c == '.' && at < LAST_DOT))?;
+    let (prefix, after) = text.split_at(length);
     (after.starts_with(':') && !after.starts_with(":-") && !prefix.starts_with('.') && !prefix.ends_with('.'))
         .then_some(prefix)
 }

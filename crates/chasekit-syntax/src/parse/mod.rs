@@ -12,6 +12,7 @@ mod rls;
 mod rls_body;
 mod rls_directive;
 mod rls_expression;
+mod rls_name;
 mod rls_option;
 mod rls_parameter;
 mod rls_skim;

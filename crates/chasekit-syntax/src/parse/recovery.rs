@@ -1,7 +1,6 @@
 //! Rough tokens, by which the end of a faulty statement is found without taking a dot inside a string for it.
 
 use super::Dialect;
-use crate::limits::MAX_TOKEN_BYTES;
 use crate::literal::is_word_char;
 
 /// The length of the string, IRI, label, word or character that `text` starts with.
@@ -30,14 +29,16 @@ enum Inside {
     Braces,
 }
 
-/// The length of the string that `text` starts with, unless its quote seems to be a stray one.
+/// The length of the string that `text` starts with, unless its quote seems to be a stray one. One that never
+/// ends is all the rest.
 fn string_length(text: &str, inside: Inside) -> Option<usize> {
-    let bytes = &text.as_bytes()[..text.len().min(MAX_TOKEN_BYTES)];
+    let bytes = text.as_bytes();
     let quote = if bytes.starts_with(&[bytes[0]; 3]) { &bytes[..3] } else { &bytes[..1] };
     let (mut at, mut is_in_braces) = (quote.len(), false);
-    while is_in_braces || !bytes.get(at..)?.starts_with(quote) {
-        at += match (inside, bytes.get(at..)?) {
-            (_, []) => return None,
+    loop {
+        at += match (inside, bytes.get(at..).unwrap_or_default()) {
+            (_, []) => return Some(text.len()),
+            (_, rest) if !is_in_braces && rest.starts_with(quote) => break,
             (Inside::Escapes, [b'\\', ..]) | (Inside::Braces, [b'{', b'{', ..]) => 2,
             (Inside::Braces, [brace @ (b'{' | b'}'), ..]) => {
                 is_in_braces = *brace == b'{';
@@ -47,7 +48,7 @@ fn string_length(text: &str, inside: Inside) -> Option<usize> {
         };
     }
     let end = at + quote.len();
-    // A quote that is never closed seems to end where the next string starts, and no term can end there.
+    // A stray quote seems to be closed where the next string starts, and no term can end there.
     let ends_term = text[end..].trim_start_matches(' ').starts_with([',', ')', '}', '.', '@', '^', '\n', '\r']);
     (quote.len() == 3 || !text[..end].contains('\n') || ends_term).then_some(end)
 }

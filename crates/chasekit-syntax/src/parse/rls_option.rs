@@ -82,7 +82,7 @@ impl Table {
             "limit" => {
                 let limit = value.text().parse::<u64>().map_err(|_| wrong("a number of rows"))?;
                 // As in Nemo, 0 is no limit on a table, but no rows of RDF.
-                options.limit = (limit > 0 || options.format != Format::Table).then_some(limit);
+                options.limit = (limit > 0 || matches!(options.format, Format::Rdf(_))).then_some(limit);
             }
             "compression" => {
                 self.gzip = Some(match value.text() {

@@ -8,6 +8,7 @@ mod missing;
 mod parameters;
 mod predicates;
 mod rivals;
+mod tables;
 mod top;
 
 use std::borrow::Cow;
@@ -22,14 +23,12 @@ pub use functions::Functions;
 pub use parameters::NO_VALUE_HINT;
 pub(crate) use parameters::Parameters;
 pub use predicates::arity_clash;
+pub use tables::{add_import, allow_imports_from, exports, imports};
 
 use crate::diagnostic::Draft;
 use crate::rule::Statement;
 use crate::value::{self, Tag};
-use crate::{
-    Atom, Constraint, Diagnostic, Dialect, Export, Fact, Format, Import, InputError, InputErrorKind, Query, Rule, Span,
-    Value,
-};
+use crate::{Atom, Constraint, Diagnostic, Dialect, Export, Fact, Import, InputError, Query, Rule, Span, Value};
 use predicates::{Predicates, Role, Use, uses};
 use top::Top;
 
@@ -299,32 +298,6 @@ pub fn supply(program: &mut Program, name: &str, arity: usize, span: Option<&Spa
     Ok(is_news || program.rules.len() > rules_before)
 }
 
-/// Adds a table to read.
-pub fn add_import(program: &mut Program, import: Import) -> Result<(), InputError> {
-    let name = import.predicate.clone();
-    let is_rival = |other: &&Import| other.format == Format::Json && other.predicate == name;
-    if import.format == Format::Json
-        && let Some(other) = program.imports.iter().find(is_rival)
-    {
-        let error = Draft::error(InputErrorKind::Invalid, format!("`{name}` would mix the nodes of two JSON files"));
-        let hint = "each file numbers its nodes from 0, so give each a predicate of its own";
-        return Err(error.at(import.span.as_ref(), "").at(other.span.as_ref(), "").hint(hint).fail());
-    }
-    if let Some(arity) = import.arity() {
-        supply(program, &name, arity, import.span.as_ref())?;
-    }
-    program.imports.push(import);
-    program.reread_if_rival(&name);
-    Ok(())
-}
-
-/// As [`Program::allow_imports`], for the imports from this one on.
-pub fn allow_imports_from(program: &mut Program, first: usize, folder: &Path) {
-    for import in &mut program.imports[first..] {
-        import.folder.get_or_insert_with(|| folder.to_owned());
-    }
-}
-
 /// `query` as it reads beside the predicates and functions of `program`.
 ///
 /// # Errors
@@ -375,14 +348,4 @@ pub fn warn_of_unused_parameters(program: &mut Program) {
 /// Removes the facts, and returns them.
 pub fn take_facts(program: &mut Program) -> Arc<Vec<Fact>> {
     std::mem::take(&mut program.facts)
-}
-
-/// The tables to read.
-pub fn imports(program: &Program) -> &[Import] {
-    &program.imports
-}
-
-/// The tables to write.
-pub fn exports(program: &Program) -> &[Export] {
-    &program.exports
 }

@@ -63,6 +63,7 @@ fn options_choose_the_base_the_columns_and_the_rows() {
         );
         assert_says(&read(file, "", &text).unwrap_err(), &[":1:", "base ="]);
     }
+    assert_says(&read("t.nt", base, "<:s> <p> <o> .").unwrap_err(), &["`<:s>` has no scheme"]);
     let relative = xml("<e:p rdf:resource='../o'/>");
     assert_eq!(read("t.rdf", base, relative).unwrap().facts, ["t(<e:s>, <e:p>, <http://e/o>)"]);
     let text = "<e:a> <e:p> <e:b> .\n<e:c> <e:p> <e:d> .\nbroken";

@@ -137,6 +137,7 @@ fn stray_quotes_swallow_no_rows_in_silence() {
         assert_says(&read(import, table).unwrap().warnings, &["this quote makes one row of", "t:1:"]);
         assert_eq!(read(&import.replace('{', "{quoting = true"), table).unwrap().warnings, "");
     }
+    assert_reads("csv {ignore_headers = true}", "x,\"y\na,12\"\nb,c\n", &["t(b, c)"], &["makes one row of 2 lines"]);
 }
 
 #[test]
@@ -144,6 +145,7 @@ fn the_delimiter_is_found_without_an_arity_too() {
     assert_reads("csv {}", "a;1,5\nb;2\n", &["t(a, <1,5>)", "t(b, 2)"], &["semicolons"]);
     assert_reads("csv {ignore_headers = true}", "x\ty\na\tb\n", &["t(a, b)"], &["tabs"]);
     assert_reads("csv {}", "a,\nb,\n", &["t(a, \"\")", "t(b, \"\")"], &["end in a delimiter"]);
+    assert_reads("csv {}", "\"a b\tc\"\nd e\tf\n", &["t(e\"a b\\u0009c\")", "t(e\"d e\\u0009f\")"], &[]);
     assert_reads("csv {}", "a;b\nc\n", &["t(<a;b>)", "t(c)"], &[]);
     assert_reads("csv {}", "a,b;c;d\n", &["t(a, <b;c;d>)"], &["both commas and semicolons"]);
     assert_reads("csv {} . :- t(x)", "a;b\n", &["t(<a;b>)"], &[]);
@@ -251,6 +253,8 @@ fn an_export_obeys_its_format_and_starts_no_formula() {
     export("(string, skip, int, double)").unwrap();
     let written = "Leeds,1,2\n\" a\",-2,1.5\n'=1+1,3,1e30\n\"\",4,0\nb,5,0\n-5,6,0\n'@x,7,0\n' +1,8,0\n";
     assert_eq!(folder.text_of("p.csv"), written);
+    let again = folder.facts("@import p :- csv { format = (string, int, double) } .");
+    assert_eq!(again[..2], ["p(\"Leeds\", 1, 2.0)", "p(\" a\", -2, 1.5)"]);
     assert_says(&export("(any, int, any, any)").unwrap_err(), &["column 2 is of the type `int`, and has `x`"]);
     assert_says(&export("(string)").unwrap_err(), &["has 4 arguments"]);
     assert_eq!(folder.text_of("p.csv"), written);

@@ -7,6 +7,7 @@ mod screen;
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use chasekit_syntax::{Import, InputError, InputErrorKind, RdfSyntax};
@@ -15,7 +16,7 @@ use oxrdfio::{RdfParseError, ReaderQuadParser};
 use super::blank::Renaming;
 use super::term::Converter;
 use super::{Flaw, parser};
-use crate::block::{Block, Notes, Reader, Terms};
+use crate::block::{Notes, Steps, Terms};
 use crate::bytes::Cutter;
 use feed::{Feed, Source};
 use screen::Screen;
@@ -36,7 +37,6 @@ pub(super) struct XmlReader<'a> {
     source: Arc<Source<'a>>,
     quads: ReaderQuadParser<Screen<'a>>,
     renaming: Renaming<'static>,
-    is_done: bool,
 }
 
 impl<'a> XmlReader<'a> {
@@ -47,22 +47,26 @@ impl<'a> XmlReader<'a> {
         let quads = with_base
             .unwrap_or_else(|| parser(RdfSyntax::RdfXml))
             .for_reader(Screen::new(Feed::new(Arc::clone(&source)), import.base.clone()));
-        Self { import, source, quads, renaming: Renaming::new([""; 2], 0), is_done: false }
+        Self { import, source, quads, renaming: Renaming::new([""; 2], 0) }
     }
+}
 
+impl Steps for XmlReader<'_> {
     /// Adds the next triple to `terms`, or counts it as skipped.
-    fn step(&mut self, terms: &mut Terms) -> Result<(), InputError> {
+    fn step(&mut self, terms: &mut Terms) -> Result<ControlFlow<()>, InputError> {
         let flaw = match self.quads.next() {
-            None => {
-                self.is_done = true;
-                return Ok(());
-            }
+            None => return Ok(ControlFlow::Break(())),
             Some(Ok(mut quad)) => {
                 self.renaming.apply(&mut quad);
-                let Err(flaw) = (Converter { has_graphs: false, base: None }).push(&quad, terms) else { return Ok(()) };
+                let Err(flaw) = (Converter { has_graphs: false, base: None }).push(&quad, terms) else {
+                    return Ok(ControlFlow::Continue(()));
+                };
                 flaw
             }
-            Some(Err(RdfParseError::Io(error))) => flaw_of(error.downcast::<InputError>().map_or_else(Ok, Err)?),
+            Some(Err(RdfParseError::Io(error))) => match error.downcast::<InputError>() {
+                Ok(unreadable) => return Err(unreadable),
+                Err(refusal) => flaw_of(refusal),
+            },
             // After such an error, the parser no longer knows which element it is in.
             Some(Err(RdfParseError::Syntax(error))) => {
                 Flaw::fatal(InputErrorKind::Syntax, Flaw::of_syntax(&error, RdfSyntax::RdfXml).message)
@@ -75,7 +79,11 @@ impl<'a> XmlReader<'a> {
             return Err(error());
         }
         terms.notes.skip(1, error);
-        Ok(())
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn notes(&self) -> Notes {
+        Notes::of(&self.source.cutter())
     }
 }
 
@@ -87,26 +95,4 @@ fn flaw_of(error: io::Error) -> Flaw {
         _ => InputErrorKind::Syntax,
     };
     Flaw::fatal(kind, error.to_string())
-}
-
-impl Reader for XmlReader<'_> {
-    fn arity(&self) -> Option<usize> {
-        self.import.arity()
-    }
-
-    fn next_block(&mut self, most_rows: usize) -> Result<Option<Box<dyn Block>>, InputError> {
-        let mut terms = Terms::new(self.import, most_rows);
-        while !self.is_done && !terms.is_full() {
-            self.step(&mut terms).inspect_err(|_| self.is_done = true)?;
-        }
-        Ok(Some(Box::new(terms)))
-    }
-
-    fn is_done(&self) -> bool {
-        self.is_done
-    }
-
-    fn notes(&mut self) -> Notes {
-        Notes::of(&self.source.cutter())
-    }
 }
