@@ -16,8 +16,22 @@ struct Report<'a> {
     own_database: Option<&'a DatabaseVerdict>,
 }
 
+/// The report of a run that was stopped before it had any rules to analyse.
+fn nothing_shown() -> serde_json::Value {
+    serde_json::json!({
+        "verdict": "unknown", "criterion": null, "weakly_acyclic": false, "jointly_acyclic": false, "saturating": null,
+        "rank": null, "rank_is_least": null, "arboreous": false, "path_guarded": false, "tree_chase": false,
+        "graph": null, "components": null, "obstacle": null, "unguarded": null, "suggestion": null, "witness": null,
+        "unbounded_cycles": [], "may_depend_on_order": false,
+    })
+}
+
 pub fn analyze(arguments: &Analyze, console: &Console) -> Result<(), Failure> {
-    let program = console.read_program(&arguments.common)?;
+    let read = console.read_program(&arguments.common);
+    if arguments.json && matches!(read, Err(Failure::Unread(_))) {
+        console.print_json(&nothing_shown())?;
+    }
+    let program = read?;
     let options = || console.options(&arguments.common).budget(arguments.budget.unwrap_or(Options::DEFAULT_BUDGET));
     let analysis = Analyzer::with_options(&program, options()).analyze();
     let wants_database = arguments.database && analysis.stopped_by().is_none();

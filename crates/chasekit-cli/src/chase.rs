@@ -21,7 +21,7 @@ struct Summary<'a> {
     tree: Option<TreeSummary>,
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 struct TreeSummary {
     nodes: u64,
     depth: usize,
@@ -56,7 +56,12 @@ pub fn warn(warnings: &[Diagnostic], console: &Console) {
 // The chases below are never dropped: the process is about to end, which frees them much faster.
 
 pub fn chase(arguments: &arguments::Chase, console: &Console) -> Result<(), Failure> {
-    let mut program = read_program(&arguments.common, console)?;
+    let read = read_program(&arguments.common, console);
+    if arguments.json && matches!(read, Err(Failure::Unread(_))) {
+        let tree = arguments.running.tree.then(TreeSummary::default);
+        console.print_json(&Summary { status: "stopped", facts: 0, nulls: 0, predicates: BTreeMap::new(), tree })?;
+    }
+    let mut program = read?;
     let predicate = arguments.print.as_deref().map(|written| program.expand_name(written));
     predicate.iter().try_for_each(|name| program.check_predicate(name))?;
     // It may be the `@top` of DLGP, which is only derived for a reader.

@@ -6,7 +6,7 @@ use std::process::Stdio;
 
 use tempfile::TempDir;
 
-use crate::{Run, command};
+use crate::{Run, case, command, run};
 
 fn folder(files: &[(&str, &str)]) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
@@ -133,5 +133,10 @@ fn limits_hold_while_rules_are_read() {
     {
         assert_gives(run_in(&here, &[command, "r.rls", flag, value], ""), 3, "", "while the rule files were read");
     }
+    let report = |command: &str| run_in(&here, &[command, "r.rls", "--json", "--timeout", "0"], "").json();
+    assert_eq!(report("chase")["status"], "stopped");
+    let stopped_at_once = run(&[&"analyze", &case("sets"), &"--json", &"--timeout", &"0"]).json();
+    assert_eq!(stopped_at_once["verdict"], "unknown");
+    assert_eq!(report("analyze"), stopped_at_once);
     assert_eq!(run_in(&here, &["chase", "r.rls", "--max-memory", "60MB"], "").code, 0);
 }

@@ -31,7 +31,6 @@ pub struct Settings {
 struct Reading<'a> {
     program: Program,
     settings: &'a Settings,
-    guard: &'a Guard,
     watch: &'a Watch<'a>,
 }
 
@@ -49,13 +48,13 @@ pub fn read_program(
         stop.get().is_none()
     };
     let watch = Watch::new(&may_go_on);
-    let mut reading = Reading { program, settings, guard, watch: &watch };
+    let mut reading = Reading { program, settings, watch: &watch };
     let mut faults = Faults::default();
     for &path in paths {
         let is_scenario = path.is_dir() && !is_standard_input(path);
         let added = if is_scenario { reading.add_scenario(path) } else { reading.add_file(path) };
         // To the parser, a stop looks like a fault.
-        if let Some(limit) = added.as_ref().err().and_then(|_| stop.get().or(guard.check().err())) {
+        if let Some(limit) = stop.get() {
             return Err(limit.into());
         }
         faults.keep(added);
@@ -131,7 +130,7 @@ impl Reading<'_> {
         if let Some(format @ ("csv" | "tsv")) = format.as_deref() {
             return Err(not_rules(path, format));
         }
-        let (source, warnings) = text::read_watched(path, self.guard, Some(self.watch))?;
+        let (source, warnings) = text::read_watched(path, Some(self.watch))?;
         warnings.into_iter().for_each(|warning| program::warn(&mut self.program, warning));
         let earlier_imports = program::imports(&self.program).len();
         let result = match dialect(path).or(self.settings.dialect) {

@@ -16,15 +16,16 @@ const MAX_FILE_BYTES: usize = 1 << 30;
 
 /// Reads a text file with `\n` for its line ends. Also says what had to be guessed.
 pub fn read_text(path: &Path) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
-    read_watched(path, &Guard::new(Limits::default()), None)
+    read_watched(path, None)
 }
 
 pub(super) fn read_watched(
     path: &Path,
-    guard: &Guard,
     watch: Option<&Watch<'_>>,
 ) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
-    let mut cutter = Cutter::open(&Pipes::default().origin(path), None, guard)?;
+    // Only the watch stops this, so a small file is read under any limit, and its run reports the stop.
+    let guard = Guard::new(Limits::default());
+    let mut cutter = Cutter::open(&Pipes::default().origin(path), None, &guard)?;
     let mut text = String::new();
     while let Some((piece, _)) = cutter.next_text()? {
         watch.map_or(Ok(()), |watch| watch.hold(piece.len()))?;
