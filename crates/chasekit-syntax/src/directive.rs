@@ -154,7 +154,7 @@ pub struct Import {
     /// What the relative IRIs of RDF are resolved against.
     pub base: Option<String>,
     /// The most rows to read.
-    pub limit: Option<u64>,
+    pub limit: Option<usize>,
     /// Where the directive was written.
     pub span: Option<Span>,
 }
@@ -203,7 +203,7 @@ pub struct Export {
     /// Whether to compress the file.
     pub gzip: bool,
     /// The most rows to write.
-    pub limit: Option<u64>,
+    pub limit: Option<usize>,
     /// Where the directive was written.
     pub span: Option<Span>,
 }

@@ -25,7 +25,8 @@ pub(crate) trait Reader: Send {
     /// The arity of the rows, unless the file has none to tell it by.
     fn arity(&self) -> Option<usize>;
 
-    /// The next block of a file that [is not done](Self::is_done). It gives at most `most_rows` rows. What comes after those is no fault.
+    /// The next block of a file that [is not done](Self::is_done). It gives at most `most_rows` rows.
+    /// What comes after those is no fault.
     fn next_block(&mut self, most_rows: usize) -> Result<Option<Box<dyn Block>>, InputError>;
 
     /// Whether it is known that no block is left.

@@ -51,7 +51,7 @@ pub fn export(
     paths.iter().try_for_each(|path| file::check_free(path, overwrite))?;
     let mut written = Vec::new();
     for (Table { export, rows, null_free }, path) in tables.iter().zip(&paths) {
-        let most = export.limit.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX);
+        let most = export.limit.unwrap_or(usize::MAX);
         let goes_on = |&(number, _): &(usize, &[Id])| number % ROWS_BETWEEN_CHECKS > 0 || guard.check().is_ok();
         let is_wanted = |row: &&[Id]| !null_free || Id::are_constants(row);
         let mut rows = rows.iter().flat_map(|rows| rows.iter()).filter(is_wanted).take(most).enumerate().peekable();

@@ -14,15 +14,11 @@ pub(super) type Class = usize;
 /// The classes of the columns of a program.
 #[derive(Debug, Default)]
 pub(super) struct Columns {
-    /// The nodes of each predicate's columns. The variables of the statements have nodes too.
+    /// The nodes of each predicate's columns.
     nodes: HashMap<String, Vec<usize>>,
     classes: UnionFind<usize>,
     /// The constants that bodies look for, each with the node of where it does.
     sought: Vec<(usize, Value, Option<Span>)>,
-}
-
-pub(super) fn statements(program: &Program) -> impl Iterator<Item = Statement<'_>> {
-    program::statements(program).chain(program.queries().iter().map(Statement::from))
 }
 
 impl Columns {

@@ -8,7 +8,7 @@ use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Column, Diagnostic, Dialect, Import, Program, Span, Value, ValueKind, cell, program};
 use foldhash::{HashMap, HashSet};
 
-use super::columns::{self, Class, Columns};
+use super::columns::{Class, Columns};
 
 const MOST_WARNINGS: usize = 10;
 /// The facts of the rule files are looked at too, up to so many of their values.
@@ -48,7 +48,7 @@ pub(super) fn warnings(program: &Program, engine: &Engine) -> Vec<Diagnostic> {
     let has_twins = |value: &Value| !twins(value, engine).is_empty();
     let mut stated = stated(imports, engine);
     stated.retain(|(_, _, value)| has_twins(value));
-    if stated.is_empty() && !columns::statements(program).flat_map(Statement::constants).any(has_twins) {
+    if stated.is_empty() && !program::statements_and_queries(program).flat_map(Statement::constants).any(has_twins) {
         return Vec::new();
     }
 

@@ -121,7 +121,7 @@ impl<'a> Table<'a> {
     }
 
     fn rows_left(&self) -> usize {
-        self.import.limit.and_then(|limit| usize::try_from(limit).ok()).map_or(usize::MAX, |limit| limit - self.rows)
+        self.import.limit.map_or(usize::MAX, |limit| limit - self.rows)
     }
 
     pub fn is_done(&self) -> bool {

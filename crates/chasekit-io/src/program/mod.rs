@@ -70,17 +70,16 @@ pub fn read_program(
 pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<Diagnostic>), InputError> {
     check_standard_input(program, &[path])?;
     let (source, warnings) = read_text(path)?;
-    let dialect = match dialect(path) {
+    let parse = |dialect: Dialect| parse::queries(program, &source, dialect);
+    let (queries, surplus) = match dialect(path) {
         // People keep a query of any syntax in a `.txt` file.
-        Some(Dialect::ChaseBench) if source.text().contains(":-") && !source.text().contains("<-") => Dialect::Rls,
-        Some(dialect) => dialect,
-        None => Dialect::Rls,
-    };
-    let or_own_dialect = |error: InputError| match self::dialect(path) {
-        None => parse::queries(program, &source, program.dialect()).map_err(|_| error),
-        Some(_) => Err(error),
-    };
-    let (queries, surplus) = parse::queries(program, &source, dialect).or_else(or_own_dialect)?;
+        Some(Dialect::ChaseBench) if source.text().contains(":-") && !source.text().contains("<-") => {
+            parse(Dialect::Rls)
+        }
+        Some(dialect) => parse(dialect),
+        None if program.dialect() == Dialect::Rls => parse(Dialect::Rls),
+        None => parse(Dialect::Rls).or_else(|error| parse(program.dialect()).map_err(|_| error)),
+    }?;
     Ok((queries, warnings.into_iter().chain(surplus).collect()))
 }
 

@@ -27,6 +27,12 @@ pub(super) fn has_scheme(iri: &str) -> bool {
     end == Some(b':') && iri.starts_with(|c: char| c.is_ascii_alphabetic())
 }
 
+/// `iri` resolved against `base`, if it is relative and that is absolute.
+pub(super) fn resolved(base: Option<&str>, iri: &str) -> Option<String> {
+    let base = base.filter(|base| has_scheme(base) && !has_scheme(iri))?;
+    Some(Iri::parse_unchecked(base).resolve_unchecked(iri).into_inner())
+}
+
 pub(super) fn is_language(tag: &str) -> bool {
     let mut parts = tag.split('-');
     let is_made_of = |part: &str, test: fn(&u8) -> bool| !part.is_empty() && part.as_bytes().iter().all(test);
@@ -83,8 +89,7 @@ impl Converter<'_> {
         if has_scheme(iri) {
             return Ok(iri.into());
         }
-        let resolved = self.base.map(|base| Iri::parse_unchecked(base).resolve_unchecked(iri).into_inner());
-        resolved.filter(|resolved| has_scheme(resolved)).map(Cow::Owned).ok_or_else(|| {
+        resolved(self.base, iri).filter(|whole| has_scheme(whole)).map(Cow::Owned).ok_or_else(|| {
             let flaw = Flaw::new(InputErrorKind::Invalid, format!("the IRI `<{}>` has no scheme", shown(iri)));
             Flaw { hint: self.base.map_or(BASE_HINT, |_| flaw.hint), ..flaw }.about(&format!("<{iri}>"))
         })

@@ -12,9 +12,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use memchr::{memchr2, memchr3, memmem};
-use oxiri::Iri;
 
-use super::term::has_scheme;
+use super::term::{has_scheme, resolved};
 use crate::bytes::lines::{self, MARK};
 
 /// A statement, a directive or a brace.
@@ -188,12 +187,8 @@ impl Scope {
                 return !is_unnamed;
             }
             Kind::Directive { prefix, iri } => {
-                let iri = match (&self.base, &text[iri.clone()]) {
-                    (Some(base), iri) if has_scheme(base) && !has_scheme(iri) => {
-                        Iri::parse_unchecked(base.as_str()).resolve_unchecked(iri).into_inner()
-                    }
-                    (_, iri) => iri.to_owned(),
-                };
+                let written = &text[iri.clone()];
+                let iri = resolved(self.base.as_deref(), written).unwrap_or_else(|| written.to_owned());
                 match &text[prefix.clone()] {
                     "" => self.base = Some(iri),
                     prefix => _ = self.prefixes.insert(prefix.to_owned(), iri),
@@ -205,12 +200,11 @@ impl Scope {
 
     /// A document that means what `text` means here, and the offset of `text` in it. `after` is the scope at its end.
     pub fn around(&self, text: &str, after: &Self) -> (String, usize) {
-        let used =
-            self.prefixes.iter().filter(|(prefix, _)| memmem::find(text.as_bytes(), prefix.as_bytes()).is_some());
-        let in_name =
-            self.prefixes.iter().filter(|(prefix, _)| self.graph.as_ref().is_some_and(|it| it.contains(*prefix)));
-        let mut document: String =
-            used.chain(in_name).flat_map(|(prefix, iri)| ["@prefix ", prefix, " <", iri, "> . "]).collect();
+        let name = self.graph().unwrap_or_default();
+        let is_used =
+            |prefix: &str| name.contains(prefix) || memmem::find(text.as_bytes(), prefix.as_bytes()).is_some();
+        let used = self.prefixes.iter().filter(|(prefix, _)| is_used(prefix));
+        let mut document: String = used.flat_map(|(prefix, iri)| ["@prefix ", prefix, " <", iri, "> . "]).collect();
         document.extend(self.base.iter().filter(|base| has_scheme(base)).flat_map(|base| ["@base <", base, "> . "]));
         document.extend(self.graph.iter().flat_map(|name| [name, "{ "]));
         let offset = document.len();

@@ -113,7 +113,7 @@ impl<'a> Parser<'a> {
         }
         for (number, (cell, &column)) in row.cells.iter().zip(columns).enumerate() {
             if column != Column::Skip {
-                self.cell(cell, column).map_err(|cause| Fault::Cell { number, place: cell.written.clone(), cause })?;
+                self.cell(cell, number, column)?;
             }
         }
         self.builder.end_row();
@@ -121,14 +121,15 @@ impl<'a> Parser<'a> {
     }
 
     #[inline]
-    fn cell(&mut self, cell: &Cell<'a>, column: Column) -> Result<(), Option<String>> {
+    fn cell(&mut self, cell: &Cell<'a>, number: usize, column: Column) -> Result<(), Fault> {
         if cell.text.len() > MAX_TOKEN_BYTES {
-            return Err(None);
+            return Err(Fault::LongCell(cell.written.start));
         }
         if self.block.compares_readings && cell.is_quoted {
             quoting::note_other_value(self.excerpt, cell, column, &mut self.notes);
         }
-        let is_new_text = self.builder.push_cell(&cell.text, column, self.line).map_err(Some)?;
+        let fault = |cause: String| Fault::Cell { number, place: cell.written.clone(), cause };
+        let is_new_text = self.builder.push_cell(&cell.text, column, self.line).map_err(fault)?;
         if is_new_text && column == Column::Any {
             doubt::note_cell(self.excerpt, cell, &mut self.notes);
         }

@@ -14,11 +14,13 @@ pub(super) enum Fault {
     Quote(BadQuote),
     /// The number of cells that it has.
     Width(usize),
+    /// The offset of a cell that is past the limit.
+    LongCell(usize),
+    /// A cell that has no value in its column.
     Cell {
         number: usize,
         place: Range<usize>,
-        /// Why it has no value, unless it is too long.
-        cause: Option<String>,
+        cause: String,
     },
 }
 
@@ -45,11 +47,11 @@ impl Fault {
                     delimiter::widths(layout.syntax, &excerpt.text[row.end..], wanted).next() == Some(wanted);
                 (invalid(message), row, width_hint(layout, found, is_first && next_fits))
             }
-            Self::Cell { place, cause: None, .. } => {
+            Self::LongCell(start) => {
                 let error = Draft::error(InputErrorKind::TooLarge, "a cell is longer than 1 MiB");
-                (error, place.start..place.start + 1, "look for a stray quote".to_owned())
+                (error, start..start + 1, "look for a stray quote".to_owned())
             }
-            Self::Cell { number, place, cause: Some(cause) } => {
+            Self::Cell { number, place, cause } => {
                 let hint = match is_first {
                     true => "if this is a header, import with `ignore_headers = true`",
                     false => "correct the cell or the column's `format`, or import with `skip_bad_rows = true`",

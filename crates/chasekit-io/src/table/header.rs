@@ -4,7 +4,7 @@ use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Column, literal};
 
 use super::delimiter::{SAMPLE_ROWS, Shape};
-use super::split::{Cell, Row};
+use super::split::{Cell, Row, Syntax};
 use super::{Header, Layout};
 use crate::block::Notes;
 use crate::bytes::lines::Excerpt;
@@ -12,6 +12,11 @@ use crate::bytes::lines::Excerpt;
 /// Whether a row has text in its first cell alone, as a spreadsheet saves a title.
 fn is_title(row: &Row<'_>) -> bool {
     row.has_text() && row.cells[1..].iter().all(|cell| cell.text.is_empty())
+}
+
+/// The rows of `sample` that have some text, each with its offset.
+fn filled_rows(syntax: Syntax, sample: Excerpt<'_>) -> impl Iterator<Item = (usize, Row<'_>)> {
+    syntax.rows(sample.text).filter_map(|(start, row)| Some((start, row.filter(Row::has_text)?)))
 }
 
 /// The row that `ignore_headers` skips: the first, even if its cells are empty. A blank line is no row, except in a
@@ -36,8 +41,7 @@ pub(super) fn find(shape: Shape, sample: Excerpt<'_>, notes: &mut Notes) -> Opti
 
 /// Warns of a first row that is like a title while the next ones are fuller, in a table without a header.
 pub(super) fn note_title(shape: Shape, sample: Excerpt<'_>, notes: &mut Notes) {
-    let rows = shape.syntax.rows(sample.text).filter_map(|(start, row)| Some((start, row.filter(Row::has_text)?)));
-    let rows: Vec<(usize, Row<'_>)> = rows.take(SAMPLE_ROWS).collect();
+    let rows: Vec<(usize, Row<'_>)> = filled_rows(shape.syntax, sample).take(SAMPLE_ROWS).collect();
     if let [(start, first), rest @ ..] = &rows[..]
         && first.cells.len() > 1
         && is_title(first)
@@ -55,7 +59,7 @@ pub(super) fn note_title(shape: Shape, sample: Excerpt<'_>, notes: &mut Notes) {
 pub(super) fn note_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, notes: &mut Notes) {
     /// With fewer, the column may as well be a mixed one.
     const LEAST_NUMBERS: usize = 3;
-    let rows = layout.syntax.rows(sample.text).filter_map(|(start, row)| Some((start, row.filter(Row::has_text)?)));
+    let rows = filled_rows(layout.syntax, sample);
     let is_header =
         |(start, _): &(usize, Row<'_>)| layout.header.as_ref().is_some_and(|it| sample.line_of(*start) <= it.line);
     let mut rows = rows.skip_while(is_header).map(|(_, row)| row.cells).take(SAMPLE_ROWS);
@@ -84,8 +88,7 @@ pub(super) fn note_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, not
 
 /// Warns if the width is that of the rows, and all of them end in a delimiter.
 pub(super) fn note_empty_last_column(shape: Shape, sample: Excerpt<'_>, notes: &mut Notes) {
-    let mut rows =
-        shape.syntax.rows(sample.text).filter_map(|(_, row)| row.filter(Row::has_text)).take(SAMPLE_ROWS).peekable();
+    let mut rows = filled_rows(shape.syntax, sample).map(|(_, row)| row).take(SAMPLE_ROWS).peekable();
     let ends_empty = |row: Row<'_>| row.cells.last().is_some_and(|cell| cell.text.is_empty() && !cell.is_quoted);
     if rows.peek().is_some() && rows.all(ends_empty) {
         let message = format!("{}: the rows end in a delimiter, so their last column is the empty string", sample.file);

@@ -49,7 +49,7 @@ impl<'a> TableReader<'a> {
             let mut cutter = Cutter::open(&self.origin, self.import.span.as_ref(), self.guard)?;
             take_named_delimiter(&mut cutter).map(|_| cutter)
         };
-        let most_rows = self.import.limit.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX);
+        let most_rows = self.import.limit.unwrap_or(usize::MAX);
         let syntax = quoting::choose(layout, most_rows, reopen, &mut self.notes)?;
         self.layout = Some(Arc::new(Layout { syntax, ..layout.clone() }));
         self.may_be_plain = false;

@@ -29,10 +29,9 @@ fn invalid(span: &Span, message: impl Into<String>, hint: impl Into<String>) -> 
 }
 
 impl Table {
-    /// A table in the format that is named at `format`, without options.
-    pub fn new(predicate: String, format: &Span, direction: Direction) -> Parsed<Self> {
-        let name = format.text().to_ascii_lowercase();
-        let name = name.strip_prefix("load-").unwrap_or(&name).to_owned();
+    /// A table without options, in the format of this name, which is written at `format`.
+    pub fn new(predicate: String, name: &str, format: &Span, direction: Direction) -> Parsed<Self> {
+        let name = name.to_ascii_lowercase();
         let mut options = Import::new(predicate, "");
         let syntax = RdfSyntax::ALL.into_iter().find(|syntax| syntax.name() == name);
         match (name.as_str(), syntax) {
@@ -81,6 +80,7 @@ impl Table {
             }
             "limit" => {
                 let limit = value.text().parse::<u64>().map_err(|_| wrong("a number of rows"))?;
+                let limit = usize::try_from(limit).unwrap_or(usize::MAX);
                 // As in Nemo, 0 is no limit on a table, but no rows of RDF.
                 options.limit = (limit > 0 || matches!(options.format, Format::Rdf(_))).then_some(limit);
             }

@@ -18,10 +18,12 @@ impl Rls<'_> {
         let columns = self.source_columns()?;
         self.scanner.expect(":", HINT)?;
         let at = self.scanner.position();
-        if self.scanner.take_while(|c| is_word_char(c) || c == '-')?.is_empty() {
+        let loader = self.scanner.take_while(|c| is_word_char(c) || c == '-')?.to_ascii_lowercase();
+        if loader.is_empty() {
             return Err(self.scanner.expected("`load-csv` or `load-rdf`", HINT));
         }
-        let mut table = Table::new(predicate, &self.scanner.span_from(at), Direction::Import)?;
+        let format = loader.strip_prefix("load-").unwrap_or(&loader);
+        let mut table = Table::new(predicate, format, &self.scanner.span_from(at), Direction::Import)?;
         self.scanner.expect("(", HINT)?;
         table.resource = Some(self.string()?.ok_or_else(|| self.scanner.expected("the name of a file", HINT))?);
         self.scanner.expect(")", HINT)?;

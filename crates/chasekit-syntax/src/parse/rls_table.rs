@@ -46,10 +46,11 @@ impl Rls<'_> {
         let predicate = self.table_predicate()?;
         self.scanner.expect(":-", TABLE_HINT)?;
         let at = self.scanner.position();
-        if self.scanner.word()?.is_empty() {
+        let name = self.scanner.word()?;
+        if name.is_empty() {
             return Err(self.scanner.expected("a format", TABLE_HINT));
         }
-        let mut table = Table::new(predicate, &self.scanner.span_from(at), direction)?;
+        let mut table = Table::new(predicate, name, &self.scanner.span_from(at), direction)?;
         self.scanner.expect("{", TABLE_HINT)?;
         let Options { format, others } = self.options()?;
         let variables = self.variables_of_table()?;

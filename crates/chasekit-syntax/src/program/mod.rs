@@ -317,6 +317,11 @@ pub fn statements(program: &Program) -> impl Iterator<Item = Statement<'_>> + Cl
     program.rules.iter().map(Statement::from).chain(program.constraints.iter().map(Statement::from))
 }
 
+/// The [`statements`], and then the queries.
+pub fn statements_and_queries(program: &Program) -> impl Iterator<Item = Statement<'_>> {
+    statements(program).chain(program.queries.iter().map(Statement::from))
+}
+
 /// The labelled nulls that the rules and constraints have.
 pub fn named_nulls(program: &Program) -> impl Iterator<Item = &Value> {
     statements(program).flat_map(Statement::constants).filter(|constant| constant.is_null())

@@ -1,6 +1,6 @@
 //! The `@top` of DLGP: a predicate that holds of everything.
 //!
-//! Once a body reads it, the program gets rules that derive it. Until then it costs nothing, and changes no count.
+//! Once a body or an export reads it, the program gets rules that derive it. Until then it adds no rule and no fact.
 //!
 //! | For | The program gets |
 //! |---|---|
@@ -62,8 +62,7 @@ impl Top {
         self.predicates = program.predicates().count();
 
         let known = self.constants.len();
-        let statements = super::statements(program).chain(program.queries.iter().map(Statement::from));
-        self.constants.extend(statements.flat_map(constants).cloned());
+        self.constants.extend(super::statements_and_queries(program).flat_map(constants).cloned());
         for (number, constant) in self.constants.iter().enumerate().skip(known) {
             let cause = if number == 0 { Term::variable("x1") } else { self.constants[0].clone().into() };
             rules.push(self.rule(vec![self.atom(constant.clone())], self.atom(cause))?);

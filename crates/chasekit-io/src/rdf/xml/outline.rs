@@ -10,10 +10,9 @@
 
 use std::io::{self, ErrorKind};
 
-use oxiri::Iri;
 use quick_xml::escape::{escape, partial_escape};
 
-use crate::rdf::term::has_scheme;
+use crate::rdf::term::resolved;
 
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 /// The prefix that added attributes have. The dot in the middle keeps it apart from those of any document.
@@ -89,8 +88,8 @@ impl Outline {
         }
         if let Some((_, base)) = tag.attributes.iter_mut().find(|(name, _)| name == "xml:base") {
             let outer = self.open.iter().rev().find_map(|open| open.base.as_deref()).or(self.base.as_deref());
-            if let Some(outer) = outer.filter(|outer| has_scheme(outer) && !has_scheme(base)) {
-                *base = Iri::parse_unchecked(outer).resolve_unchecked(base).into_inner();
+            if let Some(whole) = resolved(outer, base) {
+                *base = whole;
             }
             open.base = Some(base.clone());
         }
