@@ -176,3 +176,18 @@ fn a_watch_can_stop_any_large_text_early() {
         assert!(program.facts().len() + program.rules().len() < 20_000);
     }
 }
+
+#[test]
+fn a_file_has_one_top() {
+    assert_same("@top abc @top abc p(a).", Dialect::Dlgp, "p(a) .");
+    for text in ["@top abc\n@top ab", "@top ab\n@top abc", "@top aé\n@top ab", "@prefix e: <x:> @top e:ab\n@top e:a"] {
+        assert_eq!(error_lines(text, Dialect::Dlgp), [2], "{text}");
+    }
+}
+
+#[test]
+fn a_rule_that_derives_top_is_checked_for_slips_too() {
+    let text = "@top top employee(a). top(X), p(X) :- employe(X). q(X) :- top(X). ?(X) :- asked(X).";
+    let warnings = Program::parse_as(text, Dialect::Dlgp).unwrap().missing_predicates();
+    assert_eq!(Vec::from_iter(warnings.iter().map(|it| it.message())), ["nothing supplies the predicate `employe`"]);
+}

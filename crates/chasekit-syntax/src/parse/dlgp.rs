@@ -10,13 +10,13 @@ use crate::literal::{self, is_word_char};
 use crate::program::Names;
 use crate::source::Aside;
 use crate::value::{self, Tag};
-use crate::{Atom, Comparator, Comparison, Constraint, Literal, Program, Query, Term, Value};
+use crate::{Atom, Comparator, Comparison, Constraint, Literal, Program, Query, Span, Term, Value};
 
 pub(super) struct Dlgp<'a> {
     scanner: Scanner<'a>,
     names: Names,
     /// Where the name after `@top` stands. It is read at the end, as the header may be in any order.
-    top: Option<usize>,
+    top: Option<Span>,
     /// The number of times that `_` was read.
     anonymous: usize,
 }
@@ -29,10 +29,9 @@ impl<'a> Dlgp<'a> {
     /// Reads the whole text.
     pub fn document(&mut self, program: &mut Program) -> Parsed<()> {
         statements(self, program)?;
-        let Some(start) = self.top else { return Ok(()) };
-        self.scanner.rewind(start);
-        let name = self.top_name()?;
-        program.add_top(name, self.scanner.span_from(start))
+        let Some(written) = self.top.take() else { return Ok(()) };
+        self.scanner.rewind(written.range().start);
+        program.add_top(self.top_name()?, written)
     }
 
     fn directive(&mut self, program: &mut Program) -> Parsed<()> {
@@ -73,12 +72,10 @@ impl<'a> Dlgp<'a> {
             self.top_name()?;
         }
         let written = self.scanner.span_from(start);
-        match self.top.replace(start) {
-            Some(first) if self.scanner.span(first..first + written.text().len()).text() != written.text() => {
-                Err(self.scanner.invalid(start, "this file has another `@top` already", "remove one"))
-            }
-            _ => Ok(()),
+        if self.top.get_or_insert_with(|| written.clone()).text() != written.text() {
+            return Err(self.scanner.invalid(start, "this file has another `@top` already", "remove one"));
         }
+        Ok(())
     }
 
     fn top_name(&mut self) -> Parsed<String> {

@@ -4,9 +4,10 @@
 
 use indexmap::IndexSet;
 
+use super::top;
 use crate::diagnostic::{Draft, nearest};
 use crate::rule::Statement;
-use crate::{Atom, Diagnostic, Program, Rule, Span, print, program};
+use crate::{Atom, Diagnostic, Program, Rule, Span, print};
 
 /// The most predicates that get a warning each, and the most that the last warning lists.
 const MOST_SLIPS: usize = 10;
@@ -79,8 +80,8 @@ impl Program {
 
     fn missing<'a>(&'a self, supplied: &IndexSet<&'a str>) -> Vec<Missing<'a>> {
         // The rules of a `@top` read every predicate.
-        let is_top = |statement: &Statement<'_>| statement.head.iter().any(|atom| self.is_top(atom));
-        let atoms = program::statements(self).filter(|it| !is_top(it)).flat_map(|statement| statement.read_atoms());
+        let rules = self.rules.iter().filter(|rule| rule.label() != Some(top::LABEL)).map(Statement::from);
+        let atoms = rules.chain(self.constraints.iter().map(Statement::from)).flat_map(|it| it.read_atoms());
         let read = atoms.map(|atom| Missing { name: atom.predicate(), span: atom.span(), atom: Some(atom) });
         let exported =
             self.exports.iter().map(|it| Missing { name: &it.predicate, span: it.span.as_ref(), atom: None });

@@ -18,6 +18,9 @@ use crate::rule::Statement;
 use crate::source::Aside;
 use crate::{Atom, Fact, InputError, InputErrorKind, Program, Query, Rule, Span, Term, Value};
 
+/// What the added rules are called.
+pub(super) const LABEL: &str = "@top";
+
 #[derive(Clone, Debug)]
 pub(super) struct Top {
     name: String,
@@ -40,7 +43,7 @@ impl Top {
     }
 
     fn rule(&self, head: Vec<Atom>, body: Atom) -> Result<Rule, InputError> {
-        let mut rule = Rule::new(head, [body])?.with_label("@top");
+        let mut rule = Rule::new(head, [body])?.with_label(LABEL);
         rule.place = Aside(Some(self.span.clone()));
         Ok(rule)
     }
@@ -100,10 +103,6 @@ impl Program {
             self.tops.push(Top { name, span, is_derived: false, predicates: 0, constants: IndexSet::new() });
         }
         Ok(())
-    }
-
-    pub(super) fn is_top(&self, atom: &Atom) -> bool {
-        self.tops.iter().any(|top| top.name == atom.predicate())
     }
 
     /// Adds the rules that each `@top` lacks. The caller has to check the strata.
