@@ -65,7 +65,7 @@ pub(super) fn open<'a>(start: &[u8], mut stream: Stream<'a>) -> io::Result<Opene
         let decoder = encoding.new_decoder_without_bom_handling();
         stream = Box::new(Utf16 { source: BufReader::new(stream), decoder, text: Cursor::default(), ended: false });
     }
-    let evidence = Evidence { utf8: marked.map(|_| 1), legacy: None };
+    let evidence = Evidence { utf8: marked.map(|_| 1), ..Evidence::default() };
     Ok(Opened { stream, evidence, guessed_utf16: marked.is_none() && guessed.is_some() })
 }
 
@@ -100,18 +100,26 @@ impl Read for Utf16<'_> {
 pub(crate) struct Evidence {
     utf8: Option<usize>,
     legacy: Option<usize>,
+    /// Whether the file says that it is in Windows-1252, or in an encoding that is a part of that.
+    pub declares_legacy: bool,
 }
 
 impl Evidence {
     /// Adds what a later part of the file shows.
     pub fn add(&mut self, later: Self, file: &str) -> Result<(), InputError> {
-        *self = Self { utf8: self.utf8.or(later.utf8), legacy: self.legacy.or(later.legacy) };
+        self.utf8 = self.utf8.or(later.utf8);
+        self.legacy = self.legacy.or(later.legacy);
+        self.declares_legacy |= later.declares_legacy;
         let (Some(utf8), Some(legacy)) = (self.utf8, self.legacy) else { return Ok(()) };
         let message = format!("{file}:{legacy}: this line is not valid UTF-8, though line {utf8} is in UTF-8");
         Err(Draft::error(InputErrorKind::Invalid, message).hint("save all of the file as UTF-8").fail())
     }
 
     pub fn warning(self, file: &str) -> Option<Diagnostic> {
+        if let Some(line) = self.utf8.filter(|_| self.declares_legacy) {
+            let message = format!("{file}:{line}: the text was read as Unicode, though it declares another encoding");
+            return Some(Draft::warning(message).hint("save the file as UTF-8, and declare that").done());
+        }
         let message = format!("{file}:{}: the text is not UTF-8, so it was read as Windows-1252", self.legacy?);
         Some(Draft::warning(message).hint("save the file as UTF-8 if that is wrong").done())
     }

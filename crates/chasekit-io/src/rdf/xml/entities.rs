@@ -4,14 +4,22 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::{self, ErrorKind};
 
-use quick_xml::escape::{resolve_xml_entity, unescape_with};
+use quick_xml::escape::{resolve_xml_entity, unescape, unescape_with};
 
 use super::{MAX_EXPANDED_BYTES, malformed, too_large};
 
-/// The entities of the document type, expanded. One that is outside the file has no text.
+/// Where an entity is used.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Place {
+    Text,
+    /// Here XML reads a line break or a tab as a space, also in an entity.
+    Attribute,
+}
+
+/// The entities of the document type, expanded for each [`Place`]. One that is outside the file has no text.
 #[derive(Default)]
 pub(super) struct Entities {
-    texts: HashMap<String, Option<String>>,
+    texts: HashMap<String, Option<[String; 2]>>,
     bytes: usize,
 }
 
@@ -37,29 +45,44 @@ impl Entities {
         let broken = || malformed("an entity is not declared as `<!ENTITY name \"text\">`");
         let (name, rest) = declaration.split_once(char::is_whitespace).ok_or_else(broken)?;
         let rest = rest.trim_start();
-        let (text, rest) = match rest.chars().next() {
+        let (written, rest) = match rest.chars().next() {
             Some(quote @ ('"' | '\'')) => {
-                let (text, rest) = rest[1..].split_once(quote).ok_or_else(broken)?;
-                if text.contains('<') {
-                    return Err(io::Error::new(ErrorKind::Unsupported, "markup in an entity is not supported"));
-                }
-                // The text is read once more where it is used, so an ampersand in it starts a reference.
-                (Some(self.expand(&text.replace("&#38;", "&").replace("&#x26;", "&"))?.into_owned()), rest)
+                rest[1..].split_once(quote).map(|(text, rest)| (Some(text), rest)).ok_or_else(broken)?
             }
             _ => (None, rest),
         };
-        self.bytes += text.as_ref().map_or(0, String::len);
-        if self.bytes > MAX_EXPANDED_BYTES {
-            return Err(too_large("the entities expand to more than 16 MiB"));
+        // The first declaration holds, and XML has made those of `&lt;` and its kind.
+        if !self.texts.contains_key(name) && resolve_xml_entity(name).is_none() {
+            let texts = written.map(|written| self.texts_of(written)).transpose()?;
+            self.texts.insert(name.to_owned(), texts);
         }
-        self.texts.entry(name.to_owned()).or_insert(text);
         Ok(rest)
     }
 
-    pub fn expand<'t>(&self, text: &'t str) -> io::Result<Cow<'t, str>> {
+    /// What an entity that is declared as `written` stands for.
+    fn texts_of(&mut self, written: &str) -> io::Result<[String; 2]> {
+        // References to characters are replaced at once, and the result is read again where it is used.
+        let replacement = with_characters(written)?;
+        if replacement.contains('<') {
+            return Err(io::Error::new(ErrorKind::Unsupported, "markup in an entity is not supported"));
+        }
+        let in_text = self.expand(&replacement, Place::Text)?.into_owned();
+        self.bytes += in_text.len();
+        if self.bytes > MAX_EXPANDED_BYTES {
+            return Err(too_large("the entities expand to more than 16 MiB"));
+        }
+        Ok([in_text, self.expand(&replacement, Place::Attribute)?.into_owned()])
+    }
+
+    pub fn expand<'t>(&self, text: &'t str, place: Place) -> io::Result<Cow<'t, str>> {
+        const BLANKS: [char; 3] = ['\n', '\r', '\t'];
+        if place == Place::Attribute && text.contains(BLANKS) {
+            return Ok(self.expand(&text.replace(BLANKS, " "), place)?.into_owned().into());
+        }
+        let declared = |name: &str| Some(self.texts.get(name)?.as_ref()?[place as usize].as_str());
         let (mut bytes, mut refusal) = (0, None);
         let expanded = unescape_with(text, |name| {
-            let text = resolve_xml_entity(name).or_else(|| self.texts.get(name)?.as_deref());
+            let text = resolve_xml_entity(name).or_else(|| declared(name));
             bytes += text.map_or(0, str::len);
             if bytes > MAX_EXPANDED_BYTES {
                 refusal = Some(too_large("the entities expand to more than 16 MiB"));
@@ -71,4 +94,15 @@ impl Entities {
         });
         expanded.map_err(|error| refusal.unwrap_or_else(|| malformed(error)))
     }
+}
+
+/// `text` with each reference such as `&#38;` replaced by its character. Those to entities stay.
+fn with_characters(mut text: &str) -> io::Result<String> {
+    let mut replaced = String::new();
+    while let Some(start) = text.find("&#") {
+        let end = text[start..].find(';').map_or(text.len(), |at| start + at + 1);
+        replaced.extend([&text[..start], &unescape(&text[start..end]).map_err(malformed)?]);
+        text = &text[end..];
+    }
+    Ok(replaced + text)
 }

@@ -30,7 +30,7 @@ impl<'a> Source<'a> {
 
 /// The text of a [`Source`]. An error in reading it holds an `InputError`.
 pub(super) struct Feed<'a> {
-    source: Arc<Source<'a>>,
+    pub source: Arc<Source<'a>>,
     text: String,
     /// The line that is being handed out.
     at: usize,

@@ -12,7 +12,7 @@ use chasekit_syntax::limits::MAX_DOCUMENT_DEPTH;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use quick_xml::events::{BytesDecl, BytesStart, Event};
 
-use super::entities::Entities;
+use super::entities::{Entities, Place};
 use super::feed::Feed;
 use super::outline::{Outline, Tag};
 use super::{MAX_EXPANDED_BYTES, malformed, too_large};
@@ -54,10 +54,10 @@ impl<'a> Screen<'a> {
                 break;
             }
             match event.map_err(unwrap_error)? {
-                Event::Text(text) => outline.text(&entities.expand(&with_line_feeds(&text))?, &mut out),
+                Event::Text(text) => outline.text(&entities.expand(&with_line_feeds(&text), Place::Text)?, &mut out),
                 Event::CData(text) => outline.text(&with_line_feeds(&text), &mut out),
                 Event::Comment(_) | Event::PI(_) => {}
-                Event::Decl(declaration) => check_encoding(&declaration)?,
+                Event::Decl(declaration) => check_encoding(&declaration, reader.get_ref().get_ref())?,
                 Event::DocType(text) => entities.declare_all(&with_line_feeds(&text))?,
                 Event::Start(_) if outline.depth() == MAX_DOCUMENT_DEPTH => {
                     return Err(too_large(format!("the document is nested more than {MAX_DOCUMENT_DEPTH} deep")));
@@ -81,8 +81,7 @@ fn expand(tag: &BytesStart<'_>, entities: &Entities) -> io::Result<Tag> {
     let (mut attributes, mut bytes) = (Vec::new(), 0);
     for attribute in tag.attributes() {
         let attribute = attribute.map_err(malformed)?;
-        // In the value of an attribute, XML reads a line break or a tab as a space.
-        let value = entities.expand(&with_line_feeds(&attribute.value).replace(['\n', '\t'], " "))?.into_owned();
+        let value = entities.expand(&with_line_feeds(&attribute.value), Place::Attribute)?.into_owned();
         bytes += value.len();
         attributes.push((text(attribute.key.as_ref()), value));
         if bytes > MAX_EXPANDED_BYTES || attributes.len() > MAX_ATTRIBUTES {
@@ -115,11 +114,16 @@ fn with_line_feeds(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// The text is decoded already, which went right only for these encodings.
-fn check_encoding(declaration: &BytesDecl<'_>) -> io::Result<()> {
+fn check_encoding(declaration: &BytesDecl<'_>, feed: &Feed<'_>) -> io::Result<()> {
     let Some(label) = declaration.encoding().transpose().map_err(malformed)? else { return Ok(()) };
-    if Encoding::for_label(&label).is_some_and(|it| [UTF_8, UTF_16LE, UTF_16BE, WINDOWS_1252].contains(&it)) {
-        return Ok(());
+    match Encoding::for_label(&label) {
+        Some(encoding) if [UTF_8, UTF_16LE, UTF_16BE].contains(&encoding) => {}
+        Some(encoding) if encoding == WINDOWS_1252 => feed.source.cutter().evidence.declares_legacy = true,
+        _ => {
+            let label = String::from_utf8_lossy(&label);
+            let message = format!("the encoding {label} is not supported; save the file as UTF-8");
+            return Err(io::Error::new(ErrorKind::Unsupported, message));
+        }
     }
-    let message = format!("the encoding {} is not supported; save the file as UTF-8", String::from_utf8_lossy(&label));
-    Err(io::Error::new(ErrorKind::Unsupported, message))
+    Ok(())
 }
