@@ -4,6 +4,7 @@
 //! triple and not its whole statement, and whatever we read we can write.
 
 mod blank;
+mod room;
 mod statements;
 mod term;
 mod turtle;

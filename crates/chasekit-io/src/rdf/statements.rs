@@ -10,8 +10,10 @@ use chasekit_engine::Dictionary;
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Import, InputError, InputErrorKind, RdfSyntax};
 use oxrdf::Quad;
+use oxrdfio::RdfSyntaxError;
 
 use super::blank::Renaming;
+use super::room::Room;
 use super::term::Converter;
 use super::turtle::{self, Kind, Scope};
 use super::{Flaw, parser};
@@ -76,6 +78,11 @@ impl Reader for StatementReader<'_> {
             for piece in turtle::pieces(text.as_bytes(), true) {
                 let is_faithful = matches!(piece.kind, Kind::Triples) || Arc::make_mut(scope).pass(&piece, &text);
                 is_suspect |= !is_faithful || piece.flaw.is_some();
+                if scope.is_too_large() {
+                    let flaw = Flaw::fatal(InputErrorKind::TooLarge, "the prefixes are longer than 16 MiB together");
+                    let line = chunk.first_line + lines::count(&text.as_bytes()[..piece.range.start]);
+                    return Err(flaw.at_line(&self.file.name, line).fail());
+                }
             }
             if self.cutter.is_done() && scope.is_in_graph() && self.file.syntax == RdfSyntax::TriG {
                 let flaw = Flaw::fatal(InputErrorKind::Syntax, "the file ends inside a graph");
@@ -113,6 +120,7 @@ struct Run<'a> {
     text: &'a str,
     converter: Converter<'a>,
     renaming: Renaming<'a>,
+    room: Room,
     terms: Terms,
 }
 
@@ -125,6 +133,7 @@ impl<'a> Run<'a> {
             text,
             converter: Converter { has_graphs: import.format.width() == Some(4), base: import.base.as_deref() },
             renaming: Renaming::new([text, graph.unwrap_or_default()], block.number),
+            room: Room::for_text(text),
             terms: Terms::new(import, block.most_rows),
         }
     }
@@ -137,7 +146,8 @@ impl<'a> Run<'a> {
     fn all_at_once(mut self) -> Option<Terms> {
         let document = self.block.scopes.as_ref().map(|[before, after]| before.around(self.text, after).0);
         for quad in parser(self.block.file.syntax).for_slice(document.as_deref().unwrap_or(self.text)) {
-            self.push(quad.ok()?).ok()?;
+            let quad = quad.ok()?;
+            self.room.take_quad(&quad).and_then(|()| self.push(quad)).ok()?;
         }
         // The lenient parser lets a string run on into the next lines.
         let bytes = self.text.as_bytes();
@@ -180,6 +190,9 @@ impl<'a> Run<'a> {
                     self.statement(place, &document, offset);
                 }
             }
+            if !self.terms.takes_rows() {
+                break;
+            }
             scope.pass(&piece, text);
         }
         self.terms
@@ -187,12 +200,8 @@ impl<'a> Run<'a> {
 
     /// Adds the statement at `place`, which `document` has at this offset.
     fn statement(&mut self, place: Range<usize>, document: &str, offset: usize) {
-        let syntax = self.block.file.syntax;
-        match parser(syntax).for_slice(document).collect::<Result<Vec<Quad>, _>>() {
-            Err(error) => {
-                let inside = error.location().map_or(0, |at| (at.start.offset as usize).saturating_sub(offset));
-                self.refuse(Flaw::of_syntax(&error, syntax), place, inside);
-            }
+        match self.quads(document) {
+            Err((flaw, at)) => self.refuse(flaw, place, at.saturating_sub(offset)),
             Ok(quads) => {
                 for quad in quads {
                     let Err(flaw) = self.push(quad) else { continue };
@@ -201,6 +210,23 @@ impl<'a> Run<'a> {
                 }
             }
         }
+    }
+
+    /// The quads of `document`, or a flaw and its offset.
+    fn quads(&mut self, document: &str) -> Result<Vec<Quad>, (Flaw, usize)> {
+        let syntax = self.block.file.syntax;
+        let at_start = |flaw: Flaw| (flaw, 0);
+        let malformed = |error: RdfSyntaxError| {
+            (Flaw::of_syntax(&error, syntax), error.location().map_or(0, |at| at.start.offset as usize))
+        };
+        self.room.take(document.len()).map_err(at_start)?;
+        let mut quads = Vec::new();
+        for quad in parser(syntax).for_slice(document) {
+            let quad = quad.map_err(malformed)?;
+            self.room.take_quad(&quad).map_err(at_start)?;
+            quads.push(quad);
+        }
+        Ok(quads)
     }
 
     /// Skips or fails at the statement at `place`, whose flaw is so far inside it.

@@ -153,6 +153,8 @@ fn string_end(bytes: &[u8], open: usize) -> Result<usize, usize> {
 pub(super) struct Scope {
     base: Option<String>,
     prefixes: BTreeMap<String, String>,
+    /// Those of the prefixes and their IRIs, each of which may be a copy of a long base.
+    prefix_bytes: usize,
     /// What stands before the brace.
     graph: Option<String>,
     unnamed_graphs: usize,
@@ -169,6 +171,10 @@ impl Scope {
 
     pub fn is_in_graph(&self) -> bool {
         self.graph.is_some()
+    }
+
+    pub fn is_too_large(&self) -> bool {
+        self.prefix_bytes + self.base.as_ref().map_or(0, String::len) > 16 << 20
     }
 
     /// Moves past a piece of `text`, and says whether [`around`](Self::around) still reads it as the parser would.
@@ -191,7 +197,11 @@ impl Scope {
                 let iri = resolved(self.base.as_deref(), written).unwrap_or_else(|| written.to_owned());
                 match &text[prefix.clone()] {
                     "" => self.base = Some(iri),
-                    prefix => _ = self.prefixes.insert(prefix.to_owned(), iri),
+                    prefix => {
+                        self.prefix_bytes += prefix.len() + iri.len();
+                        let old = self.prefixes.insert(prefix.to_owned(), iri);
+                        self.prefix_bytes -= old.map_or(0, |old| prefix.len() + old.len());
+                    }
                 }
             }
         }

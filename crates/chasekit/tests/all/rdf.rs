@@ -192,6 +192,55 @@ fn xml_is_read_as_xml_has_it() {
 }
 
 #[test]
+fn an_entity_is_read_as_if_its_text_stood_where_it_is_used() {
+    let entities =
+        "<!DOCTYPE r [<!ENTITY lt '&#60;'> <!ENTITY a 'x\r\ny&#9;&#038;#10;&#38;amp;&lt;'> <!ENTITY b '&a;'>]>";
+    let text = entities.to_owned() + &xml("<e:p>&b;</e:p><e:q><rdf:Description rdf:about='e:o' e:p='&b;&#9;'/></e:q>");
+    let [in_text, in_attribute] = ["x\ny\t\n&<", "x y \n&<\t"].map(Value::string);
+    let expected = set([
+        &format!("t(<e:s>, <e:p>, {in_text})"),
+        "t(<e:s>, <e:q>, <e:o>)",
+        &format!("t(<e:o>, <e:p>, {in_attribute})"),
+    ]);
+    assert_eq!(facts("t.rdf", text), expected);
+    let markup = "<!DOCTYPE r [<!ENTITY a '&#60;e:b/>'>]>".to_owned() + &xml("<e:p>&a;</e:p>");
+    assert_says(&read("t.rdf", "", markup).unwrap_err(), &["t.rdf:1", "markup in an entity"]);
+}
+
+#[test]
+fn xml_in_unicode_that_declares_another_encoding_gets_a_warning() {
+    let declaration = "<?xml version='1.0' encoding='ISO-8859-1'?>";
+    assert_eq!(facts("t.rdf", declaration.to_owned() + &xml("<e:p>e</e:p>")), set(["t(<e:s>, <e:p>, \"e\")"]));
+    let Outcome { facts, warnings } = read("t.rdf", "", declaration.to_owned() + &xml("<e:p>é</e:p>")).unwrap();
+    assert_eq!(facts, ["t(<e:s>, <e:p>, \"é\")"]);
+    assert_says(&warnings, &["t.rdf:3", "declares another encoding"]);
+}
+
+#[test]
+fn turtle_cannot_blow_up() {
+    let long = format!("e:{}", "x".repeat(200_000));
+    let texts = [
+        format!("@prefix : <{long}> .\n{}", ":s :p :o . ".repeat(5000)),
+        format!("@prefix : <{long}> .\n{}", ":s :p . ".repeat(5000)),
+        format!("@prefix : <{long}> .\n<e:s> <e:p> {} 1 .", "''^^:t, ".repeat(5000)),
+        format!("\n<{long}> <e:p> {} 1 .", "1, ".repeat(5000)),
+    ];
+    for text in texts {
+        assert_says(&read("t.ttl", "skip_bad_rows = true", text).unwrap_err(), &["t.ttl:2", "256 times as long"]);
+    }
+    let in_graph = format!("<{long}> {{\n{} }}", "<e:s> <e:p> 1 . ".repeat(5000));
+    assert_says(&read("t.trig", "", in_graph).unwrap_err(), &["t.trig:2", "256 times as long"]);
+    let prefixes = |names: usize| (0..200).map(|n| format!("@prefix p{}: <a> . ", n % names)).collect::<String>();
+    assert_says(
+        &read("t.ttl", "", format!("@base <{long}/> .\n{}", prefixes(200))).unwrap_err(),
+        &["t.ttl:2", "16 MiB"],
+    );
+    assert_eq!(facts("t.ttl", format!("@base <{long}/> . {} p0: p1: 1 .", prefixes(2))).len(), 1);
+    let ordinary = format!("@prefix : <{}> . :s :p {} :o .", &long[..200], ":o, ".repeat(40_000));
+    assert_eq!(facts("t.ttl", ordinary).len(), 1);
+}
+
+#[test]
 fn every_form_of_a_property_element_is_read_or_refused() {
     let rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
     let typed = format!("t(_:0, <{rdf}type>, <e:T>)");
