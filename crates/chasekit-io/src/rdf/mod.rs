@@ -71,6 +71,10 @@ impl Flaw {
         }
     }
 
+    fn is_skipped_by(&self, import: &Import) -> bool {
+        import.skip_bad_rows && !self.is_fatal
+    }
+
     fn about(self, culprit: &str) -> Self {
         Self { culprit: culprit.to_owned(), ..self }
     }

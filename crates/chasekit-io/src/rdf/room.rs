@@ -3,9 +3,10 @@
 //! One long prefix or subject can stand in every triple of a block, and the limit on memory is only checked between blocks.
 
 use chasekit_syntax::InputErrorKind;
-use oxrdf::{GraphName, Quad, TermRef};
+use oxrdf::{Quad, TermRef};
 
 use super::Flaw;
+use super::term::graph_name;
 
 /// The bytes that a block may still expand to.
 pub(super) struct Room(usize);
@@ -23,13 +24,8 @@ impl Room {
 
     #[inline]
     pub fn take_quad(&mut self, quad: &Quad) -> Result<(), Flaw> {
-        let graph = match &quad.graph_name {
-            GraphName::DefaultGraph => 0,
-            GraphName::NamedNode(node) => length(node.into()),
-            GraphName::BlankNode(node) => length(node.into()),
-        };
         let triple = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];
-        self.take(graph + triple.map(length).iter().sum::<usize>())
+        self.take(graph_name(quad).map_or(0, length) + triple.map(length).iter().sum::<usize>())
     }
 }
 

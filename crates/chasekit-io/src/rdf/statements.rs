@@ -181,12 +181,12 @@ impl<'a> Run<'a> {
             match (flaw, &piece.kind) {
                 (Some(flaw), _) => self.refuse(Flaw::new(InputErrorKind::Syntax, flaw), place, 0),
                 (None, Kind::Close) => {}
-                (None, Kind::Open) => {
-                    let (document, offset) = scope.around(&text[place.clone()], &scope);
-                    self.statement(place, &(document + "}"), offset);
-                }
-                (None, _) => {
-                    let (document, offset) = scope.around(&text[place.clone()], &scope);
+                (None, kind) => {
+                    let (mut document, offset) = scope.around(&text[place.clone()], &scope);
+                    // The name of a graph is checked as that of an empty one.
+                    if let Kind::Open = kind {
+                        document.push('}');
+                    }
                     self.statement(place, &document, offset);
                 }
             }
@@ -239,7 +239,7 @@ impl<'a> Run<'a> {
         let statement = self.text[place.clone()].trim_end();
         let start =
             place.start + (0..=inside.min(statement.len())).rfind(|&at| statement.is_char_boundary(at)).unwrap_or(0);
-        let is_skipped = import.skip_bad_rows && !flaw.is_fatal;
+        let is_skipped = flaw.is_skipped_by(import);
         let error =
             || Draft::error(flaw.kind, flaw.message).at(&excerpt.span(start..place.end), "").hint(flaw.hint).fail();
         if is_skipped { self.terms.notes.skip(1, error) } else { self.terms.fault = Some(error()) }

@@ -40,6 +40,16 @@ pub(super) fn is_language(tag: &str) -> bool {
         && parts.all(|part| is_made_of(part, u8::is_ascii_alphanumeric))
 }
 
+/// The name of the graph of `quad`, unless that is the default one.
+#[inline]
+pub(super) fn graph_name(quad: &Quad) -> Option<TermRef<'_>> {
+    match &quad.graph_name {
+        GraphName::DefaultGraph => None,
+        GraphName::NamedNode(node) => Some(node.into()),
+        GraphName::BlankNode(node) => Some(node.into()),
+    }
+}
+
 /// Turns quads into rows.
 pub(super) struct Converter<'a> {
     pub has_graphs: bool,
@@ -51,13 +61,8 @@ impl Converter<'_> {
     /// Adds the row of `quad` to `terms`, if all its terms have values.
     #[inline]
     pub fn push(&self, quad: &Quad, terms: &mut Terms) -> Result<(), Flaw> {
-        let graph = match &quad.graph_name {
-            GraphName::DefaultGraph => (Tag::Iri, DEFAULT_GRAPH.into()),
-            GraphName::NamedNode(node) => self.value(node.into())?,
-            GraphName::BlankNode(node) => self.value(node.into())?,
-        };
         let row = [
-            graph,
+            graph_name(quad).map_or(Ok((Tag::Iri, DEFAULT_GRAPH.into())), |name| self.value(name))?,
             self.value(quad.subject.as_ref().into())?,
             self.value(quad.predicate.as_ref().into())?,
             self.value(quad.object.as_ref())?,

@@ -57,8 +57,11 @@ impl Slips {
 
     /// A warning about the first suspect that is not the constant of some fact.
     pub fn warning(&self, facts: &[Fact]) -> Option<Diagnostic> {
+        if self.suspects.is_empty() {
+            return None;
+        }
         let mut unused: HashSet<&Value> = self.suspects.iter().map(|(_, value)| value).collect();
-        for value in facts.iter().take_while(|_| !self.suspects.is_empty()).flat_map(Fact::values) {
+        for value in facts.iter().flat_map(Fact::values) {
             unused.remove(value);
         }
         let (span, value) = self.suspects.iter().find(|(_, value)| unused.contains(value))?;

@@ -72,7 +72,7 @@ impl Steps for XmlReader<'_> {
                 Flaw::fatal(InputErrorKind::Syntax, Flaw::of_syntax(&error, RdfSyntax::RdfXml).message)
             }
         };
-        let is_skipped = self.import.skip_bad_rows && !flaw.is_fatal;
+        let is_skipped = flaw.is_skipped_by(self.import);
         let error =
             || flaw.at_line(&self.source.cutter().file, self.source.line()).at(self.import.span.as_ref(), "").fail();
         if !is_skipped {

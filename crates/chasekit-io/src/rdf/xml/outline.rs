@@ -95,7 +95,9 @@ impl Outline {
         }
         self.open.push(open);
         let content = self.mend(&mut tag, parent)?;
-        self.open.last_mut().into_iter().for_each(|open| open.content = content);
+        if let Some(open) = self.open.last_mut() {
+            open.content = content;
+        }
 
         out.extend(["<", &tag.name]);
         if tag.attributes.iter().any(|(name, _)| split(name).0 == OWN) {
@@ -199,7 +201,9 @@ impl Outline {
         let attributes = declarations.chain(tag.attributes.iter().map(|(name, value)| (name.clone(), value)));
         let quoted = |value: &str| value.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
         let attributes: String = attributes.map(|(name, value)| format!(" {name}=\"{}\"", quoted(value))).collect();
-        self.open.last_mut().into_iter().for_each(|open| open.written.clone_from(&new));
+        if let Some(open) = self.open.last_mut() {
+            open.written = new;
+        }
         format!("<{}{attributes}>", tag.name)
     }
 }
