@@ -6,6 +6,7 @@ use std::sync::Arc;
 use chasekit_engine::Limit;
 use chasekit_syntax::{Diagnostic, Rule};
 
+use crate::equality::Merging;
 use crate::growth::Growth;
 use crate::{Graph, Ranking, Saturation, TreeRefusal, TreeShape, Witness};
 
@@ -74,6 +75,9 @@ impl fmt::Display for Criterion {
 #[derive(Clone, Debug)]
 pub struct Analysis {
     pub(crate) criterion: Option<Criterion>,
+    /// What proves that there are finitely many nulls, if no terms merge and finitely many values are computed.
+    pub(crate) without_merges: Option<Criterion>,
+    pub(crate) merging: Option<Merging>,
     pub(crate) is_weakly_acyclic: bool,
     pub(crate) graph: Option<Arc<Graph>>,
     pub(crate) saturation: Saturation,
@@ -93,6 +97,8 @@ impl Analysis {
     pub(crate) fn new() -> Self {
         Self {
             criterion: None,
+            without_merges: None,
+            merging: None,
             is_weakly_acyclic: false,
             graph: None,
             saturation: Saturation::Stopped(Limit::Budget),
@@ -133,12 +139,16 @@ impl Analysis {
 
     /// Whether the graph is known to have no cycle. Without a [`graph`](Self::graph), only weak acyclicity shows that.
     ///
-    /// Rules that compute values along a cycle are not acyclic in either sense.
+    /// Rules that compute values along a cycle are not acyclic in either sense. Where equality rules can merge the nulls
+    /// that rules make, it has to hold with those merges too.
     pub fn is_jointly_acyclic(&self) -> bool {
-        self.growth.is_acyclic() && self.graph().map_or(self.is_weakly_acyclic, Graph::is_acyclic)
+        let survives_merges = self.merging.is_none_or(|merging| merging.is_harmless)
+            || matches!(self.criterion, Some(Criterion::WeakAcyclicity | Criterion::JointAcyclicity));
+        survives_merges && self.growth.is_acyclic() && self.graph().map_or(self.is_weakly_acyclic, Graph::is_acyclic)
     }
 
     /// The labelled existential dependency graph, unless the analysis was [stopped](Self::stopped_by) before that.
+    /// It takes no account of merges.
     pub fn graph(&self) -> Option<&Graph> {
         self.graph.as_deref()
     }

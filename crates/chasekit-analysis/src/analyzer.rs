@@ -13,7 +13,7 @@ use crate::rules::Rules;
 use crate::{
     Analysis, Edge, Graph, Propagation, PropagationFailure, Saturation, TreePlan, TreeRefusal, TreeShape, Witness,
 };
-use crate::{divergence, explain, suggestion, verdict, weak_acyclicity};
+use crate::{divergence, equality, explain, suggestion, verdict, weak_acyclicity};
 
 /// Analyses the rules of one program. Its constraints play no part in a verdict, and its facts only tell whether a name
 /// such as `isInteger` is a predicate or a function.
@@ -164,15 +164,19 @@ impl<'a> Analyzer<'a> {
         if !self.rules()?.growth.is_acyclic() {
             return Ok(false);
         }
-        // Without a cycle no rule is applied below itself, however large the abstract chase would be.
-        if self.graph()?.is_acyclic() {
-            return Ok(true);
-        }
-        let abstraction = Abstraction { blocking, nesting: 1, is_summarised: &|_| false };
-        let nesting = self.with_graph(|rules, graph, budget| {
-            budget.within(budget.steps, |meter| bounded_nesting(rules, graph, abstraction, meter))
-        });
-        Ok(nesting?.ok_or(Limit::Budget)?.is_some())
+        let judge = |rules: &Rules, graph: &Graph, budget: &Budget| {
+            // Without a cycle no rule is applied below itself, however large the abstract chase would be.
+            if graph.is_acyclic() {
+                return Ok(true);
+            }
+            let abstraction = Abstraction { blocking, nesting: 1, is_summarised: &|_| false };
+            let nesting = budget.within(budget.steps, |meter| bounded_nesting(rules, graph, abstraction, meter))?;
+            Ok(nesting.ok_or(Limit::Budget)?.is_some())
+        };
+        self.with_graph(|rules, graph, budget| match budget.freely(|meter| equality::singular(rules, meter))? {
+            None => judge(rules, graph, budget),
+            Some(singular) => judge(&singular, &budget.freely(|meter| Graph::new(&singular, meter))?, budget),
+        })
     }
 
     fn propagation<P>(

@@ -8,8 +8,9 @@ use chasekit_syntax::rule::Statement;
 use chasekit_syntax::source::find_word;
 use chasekit_syntax::{Atom, Diagnostic, Dialect, InputErrorKind, Program, Query, Rule, Span, Term, print};
 
+use crate::equality::Merging;
 use crate::growth::Unbounded;
-use crate::{Analysis, Component, Edge, Obstacle, ObstacleKind, Saturation, TreeRefusal, Verdict, Witness};
+use crate::{Analysis, Component, Criterion, Edge, Obstacle, ObstacleKind, Saturation, TreeRefusal, Verdict, Witness};
 
 /// The most rules, edges or components that one message lists.
 const MOST: usize = 6;
@@ -54,6 +55,7 @@ impl fmt::Display for Analysis {
 
 pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic> {
     let mut notes: Vec<Diagnostic> = analysis.witness.iter().map(|witness| divergence(witness, program)).collect();
+    notes.extend(analysis.merging.map(|merging| merges(merging, analysis, program)));
     notes.extend(analysis.growth.unbounded.iter().take(MOST).map(|cycle| unbounded(cycle, program)));
     if !analysis.terminates() {
         notes.extend(analysis.growth.with_loose_counter.iter().take(MOST).map(|&rule| loose_counter(rule, program)));
@@ -175,6 +177,30 @@ fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
     draft.hint(format!("the chase does not end on this database:{facts}")).done()
 }
 
+/// Why the verdict holds with the equality rules, or why there is none.
+fn merges(merging: Merging, analysis: &Analysis, program: &Program) -> Diagnostic {
+    let span = program.rules()[merging.rule].equalities()[0].span();
+    let message = match (analysis.criterion, analysis.without_merges) {
+        _ if analysis.witness.is_some() => {
+            "the equality rules do not end the loop: on this database, none of its terms can merge".to_owned()
+        }
+        (Some(_), Some(Criterion::WeakAcyclicity)) => "weak acyclicity holds with equality rules too".to_owned(),
+        (Some(criterion), _) if merging.is_harmless => {
+            format!("{criterion} holds with the equality rules, as they can merge no null that a rule has made")
+        }
+        (Some(criterion), _) => {
+            format!("{criterion} holds with the equality rules, as it does for ordinary rules that can do all they can")
+        }
+        (None, Some(criterion)) if !merging.is_harmless && analysis.growth.unbounded.is_empty() => {
+            let message = format!("{criterion} holds without the equality rules, but could not be shown with them");
+            let draft = Draft::note(message).at(span, "a merge may give a rule new matches");
+            return draft.hint("weak acyclicity holds with any equality rules").done();
+        }
+        (None, _) => "the equality rules are taken into account: a merge may start a loop, or end one".to_owned(),
+    };
+    Draft::note(message).at(span, "").done()
+}
+
 fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
     let rules = print::list(cycle.rules.iter().take(2 * MOST).map(|rule| rule + 1));
     let more = if cycle.rules.len() > 2 * MOST { ", …" } else { "" };
@@ -185,7 +211,8 @@ fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
         draft = draft.at(call.span(), "this is computed from its own results");
     }
     for &rule in cycle.rules.iter().take(MOST).filter(|_| cycle.rules.len() > 1) {
-        draft = draft.at(program.rules()[rule].head()[0].span(), format!("rule {}", rule + 1));
+        let span = program.rules()[rule].head().first().map_or(program.rules()[rule].span(), Atom::span);
+        draft = draft.at(span, format!("rule {}", rule + 1));
     }
     let how = "a cycle ends if it adds or subtracts towards a bound, as in `n(?x + 1) :- n(?x), ?x < 100 .`";
     draft.hint(format!("{how}\na step by a variable needs a test of its sign, such as `?w > 0`")).done()

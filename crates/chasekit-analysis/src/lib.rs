@@ -2,7 +2,8 @@
 //!
 //! The modules follow Hanisch and Krötzsch, *Chase Termination Beyond Polynomial Time*: `lxg`, `propagation`,
 //! `saturation`, `rank` and `path_guarded` each hold one of its definitions. They see the plain rules that `relax`
-//! makes, and `growth` deals with computed values. `docs/theory.md` has the proofs that the paper has not.
+//! makes; `growth` deals with computed values, and `equality` with merges. `docs/theory.md` has the proofs that the
+//! paper has not.
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
@@ -12,6 +13,7 @@ mod blocking;
 mod budget;
 mod certificate;
 mod divergence;
+mod equality;
 mod explain;
 mod growth;
 mod lxg;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use chasekit_engine::{Limit, Meter, Slot};
+use chasekit_engine::{Clause, Limit, Meter, Slot};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use petgraph::Direction::Incoming;
@@ -115,6 +115,15 @@ pub struct Graph {
     pub(crate) positions: Vec<Position>,
 }
 
+/// One set Ω.
+struct Omega {
+    positions: Vec<usize>,
+    /// The flows whose body positions are all in it.
+    open: Vec<usize>,
+    /// What it took to find.
+    steps: usize,
+}
+
 /// Computes one Ω after another, each at a cost that follows what it reaches.
 struct Closure {
     flows: Vec<Flow>,
@@ -133,12 +142,12 @@ impl Closure {
         Self { reached: vec![0; flows.len()], in_omega: vec![false; readers.len()], flows, readers }
     }
 
-    /// The least Ω that contains `start`, and the flows whose body positions are all in it.
-    fn of(&mut self, start: &[usize], meter: &mut Meter<'_>) -> Result<(Vec<usize>, Vec<usize>), Limit> {
-        let (mut omega, mut open, mut done) = (start.to_vec(), Vec::new(), 0);
+    /// The least Ω that contains `start`.
+    fn of(&mut self, start: &[usize]) -> Omega {
+        let (mut omega, mut open, mut done, mut steps) = (start.to_vec(), Vec::new(), 0, 0);
         start.iter().for_each(|&position| self.in_omega[position] = true);
         while let Some(&position) = omega.get(done) {
-            meter.tick(1 + self.readers[position].len())?;
+            steps += 1 + self.readers[position].len();
             for &flow in &self.readers[position] {
                 self.reached[flow] += 1;
                 if self.reached[flow] == self.flows[flow].from.len() {
@@ -156,8 +165,21 @@ impl Closure {
         }
         omega.sort_unstable();
         open.sort_unstable();
-        Ok((omega, open))
+        Omega { positions: omega, open, steps }
     }
+}
+
+/// For each position, whether some null that a rule has made can get there.
+pub(crate) fn positions_of_nulls(rules: &Rules) -> Vec<bool> {
+    let of_rule = |(_, clause): (usize, &Clause)| rules.positions(clause, &clause.head)[clause.existentials()].concat();
+    let start: IndexSet<usize> = rules.existential().flat_map(of_rule).collect();
+    let mut has_nulls = vec![false; rules.position_count()];
+    Closure::new(rules)
+        .of(&Vec::from_iter(start))
+        .positions
+        .into_iter()
+        .for_each(|position| has_nulls[position] = true);
+    has_nulls
 }
 
 impl Graph {
@@ -184,7 +206,8 @@ impl Graph {
         }
         let (mut closure, mut omegas, mut stored) = (Closure::new(rules), IndexSet::default(), 0);
         for (source, start) in inner.node_indices().zip(starts) {
-            let (omega, open) = closure.of(&start, meter)?;
+            let Omega { positions: omega, open, steps } = closure.of(&start);
+            meter.tick(steps)?;
             let (size, (number, is_new)) = (omega.len(), omegas.insert_full(omega));
             inner[source].omega = number;
             stored += if is_new { size } else { 0 };

@@ -5,15 +5,18 @@
 //! | `q(?x) :- p(?x, ?y), ?y = b` | `q(?x) :- p(?x, b)` | yes |
 //! | `q(?x) :- p(?x), ~r(?x)` | `q(?x) :- p(?x), conditionsHold()` | no |
 //! | `q(?x + 1) :- p(?x)` | `q(t) :- p(?x), isConstant(?x), isConstant(t), conditionsHold()` | no |
+//! | `?x = ?y :- p(?x, ?y)` | `isEqual(?x, ?y) :- p(?x, ?y)` | yes |
 //!
-//! No rule derives the two added predicates. A criterion that speaks of every database so lets them hold of anything,
-//! which overestimates what can fire. Where a criterion needs a rule to have fired, it takes only *sure* ones.
+//! No rule reads `isEqual`: what a merge can do is left to [`equality`](crate::equality).
+//!
+//! No rule derives the other two added predicates. A criterion that speaks of every database so lets them hold of
+//! anything, which overestimates what can fire. Where a criterion needs a rule to have fired, it takes only *sure* ones.
 
-use chasekit_plan::{Condition, Flat};
+use chasekit_plan::{Condition, Flat, Grouping};
 use chasekit_syntax::atom::with_terms;
 use chasekit_syntax::expression::{is_negated_atom, is_simple, substitute};
 use chasekit_syntax::program::{self, Functions};
-use chasekit_syntax::{AggregateKind, Atom, Call, Program, Rule, Term};
+use chasekit_syntax::{AggregateKind, Atom, Program, Rule, Term};
 use indexmap::IndexSet;
 
 /// The names of the added predicates, which the program does not use.
@@ -21,10 +24,13 @@ use indexmap::IndexSet;
 pub(crate) struct Added {
     pub conditions_hold: String,
     pub is_constant: String,
+    pub is_equal: String,
 }
 
 pub(crate) struct Relaxed {
     pub head: Vec<Atom>,
+    /// An atom for each equality of the head.
+    pub equalities: Vec<Atom>,
     pub body: Vec<Atom>,
     /// Whether the real rule is this one, and runs from the start.
     pub is_sure: bool,
@@ -43,7 +49,11 @@ impl<'a> Relaxer<'a> {
             let mut names = std::iter::successors(Some(name.to_owned()), |name| Some(format!("{name}_")));
             names.find(|name| program.arity(name).is_none()).unwrap_or_default()
         };
-        let added = Added { conditions_hold: unused("conditionsHold"), is_constant: unused("isConstant") };
+        let added = Added {
+            conditions_hold: unused("conditionsHold"),
+            is_constant: unused("isConstant"),
+            is_equal: unused("isEqual"),
+        };
         Self { added, functions: program::functions(program), is_empty }
     }
 
@@ -76,13 +86,17 @@ impl<'a> Relaxer<'a> {
             && !flat.atoms.is_empty()
             && !loses_negation
             && !loses_nulls;
-        let is_used = |variable: &Term| head.iter().chain(&flat.atoms).any(|atom| atom.terms().contains(variable));
+        let equalities: Vec<Atom> =
+            flat.equalities.iter().map(|it| Atom::new(&self.added.is_equal, it.clone())).collect();
+        let is_used = |variable: &Term| {
+            head.iter().chain(&equalities).chain(&flat.atoms).any(|atom| atom.terms().contains(variable))
+        };
         let mut body = flat.atoms.clone();
         body.extend(
             constants.into_iter().filter(is_used).map(|variable| Atom::new(&self.added.is_constant, [variable])),
         );
         body.extend((!is_exact).then(|| Atom::new(&self.added.conditions_hold, [])));
-        Relaxed { head, body, is_sure: is_exact && flat.conditions.is_empty() }
+        Relaxed { head, equalities, body, is_sure: is_exact && flat.conditions.is_empty() }
     }
 }
 
@@ -114,35 +128,13 @@ pub(crate) fn without_equalities(mut flat: Flat) -> Flat {
         flat.conditions.iter().enumerate().find_map(|(at, it)| Some((at, solved(it)?)))
     {
         flat.conditions.remove(place);
-        let replace = |term: &Term| substitute(term, &|it| (*it == old).then(|| new.clone()));
-        let grouped = flat.grouping.iter_mut().map(|grouping| &mut grouping.atom);
-        for atom in flat.head.iter_mut().chain(&mut flat.atoms).chain(grouped) {
+        flat.replace(&old, &new);
+        if let Some(Grouping { atom, .. }) = &mut flat.grouping {
+            let replace = |term: &Term| substitute(term, &|it| (*it == old).then(|| new.clone()));
             *atom = with_terms(atom, atom.terms().iter().map(replace));
         }
-        flat.grouping.iter_mut().flat_map(|grouping| &mut grouping.tuple).for_each(|term| *term = replace(term));
-        flat.conditions.iter_mut().for_each(|condition| replace_in(condition, &replace));
     }
     flat
-}
-
-fn replace_in(condition: &mut Condition, replace: &dyn Fn(&Term) -> Term) {
-    let replace_arguments = |call: &mut Call| {
-        if let Term::Call(new) = replace(&call.clone().into()) {
-            *call = new;
-        }
-    };
-    match condition {
-        Condition::Equal(pair) | Condition::Differ(pair) => *pair = pair.each_ref().map(replace),
-        Condition::Assign(target, call) => {
-            *target = replace(target);
-            replace_arguments(call);
-        }
-        Condition::Test(call) => replace_arguments(call),
-        Condition::Absent(atom, inside) => {
-            *atom = with_terms(atom, atom.terms().iter().map(replace));
-            inside.iter_mut().for_each(|condition| replace_in(condition, replace));
-        }
-    }
 }
 
 #[cfg(test)]
@@ -153,9 +145,9 @@ mod tests {
 
     fn relaxed(rule: &str, nulls_are_few: bool) -> (String, bool) {
         let program: Program = rule.parse().unwrap();
-        let Relaxed { head, body, is_sure } =
+        let Relaxed { head, equalities, body, is_sure } =
             Relaxer::new(&program, &|name| name == "empty").relax(&program.rules()[0], nulls_are_few);
-        (format!("{} :- {}", list(head), list(body)), is_sure)
+        (format!("{} :- {}", list(head.iter().chain(&equalities)), list(body)), is_sure)
     }
 
     #[test]
@@ -168,6 +160,7 @@ mod tests {
             ("q(?y) :- p(?x), ?y = STR(?x) .", "q(?y) :- p(?x), isConstant(?y), conditionsHold()", false),
             ("isConstant(?x) :- p(?x), ?x < 3 .", "isConstant(?x) :- p(?x), isConstant_(?x), conditionsHold()", false),
             ("q(?g, #max(?x)) :- p(?g, ?x) .", "q(?g, ?x) :- p(?g, ?x), conditionsHold()", false),
+            ("q(?x), ?x = ?z :- p(?x, ?y), ?z = ?y .", "q(?x), isEqual(?x, ?y) :- p(?x, ?y)", true),
         ];
         for (rule, expected, is_sure) in cases {
             assert_eq!(relaxed(rule, false), (expected.to_owned(), is_sure));

@@ -7,11 +7,12 @@ use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Atom, Literal, Program, Rule, program};
 use foldhash::HashSet;
 
+use crate::equality::{self, Merging};
 use crate::growth::Growth;
 use crate::relax::{Relaxed, Relaxer};
 
-/// The [relaxed](crate::relax) clauses of a program, in the order of its rules. Constraints derive nothing, so they are
-/// left out.
+/// The [relaxed](crate::relax) clauses of a program, in the order of its rules, and then one more for the equalities
+/// of each rule that has any. Constraints derive nothing, so they are left out.
 #[derive(Debug)]
 pub(crate) struct Rules {
     /// Knows the predicates, and holds nothing else.
@@ -24,12 +25,15 @@ pub(crate) struct Rules {
     /// How the clauses differ from the rules, unless those are plain.
     pub relaxation: Option<Relaxation>,
     pub growth: Growth,
+    /// What the equality rules can do, if there are any.
+    pub merging: Option<Merging>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Relaxation {
     pub conditions_hold: RelationId,
     pub is_constant: RelationId,
+    pub is_equal: RelationId,
     /// The relations that the clauses take to be empty.
     empty: HashSet<RelationId>,
     is_sure: Vec<bool>,
@@ -52,7 +56,10 @@ impl Rules {
 
     /// The same for only some of its rules.
     pub fn some_of(program: &Program, rules: &[Rule]) -> Result<Self, Limit> {
-        Self::compile(program, rules, Growth::of(rules, program::functions(program)), &HashSet::default())
+        let growth = Growth::of(rules, program::functions(program));
+        let mut compiled = Self::compile(program, rules, growth, &HashSet::default())?;
+        equality::judge(&mut compiled, rules, program);
+        Ok(compiled)
     }
 
     /// The rules of `program`, for proofs that its chase does not end on a database. That must have no facts of the
@@ -75,19 +82,28 @@ impl Rules {
         let mut relaxation = (!rules.iter().all(Rule::is_plain)).then(|| Relaxation {
             conditions_hold: names.declare(&relaxer.added.conditions_hold, 0),
             is_constant: names.declare(&relaxer.added.is_constant, 1),
+            is_equal: names.declare(&relaxer.added.is_equal, 2),
             empty: empty.iter().filter_map(|name| names.find(name)).collect(),
             is_sure: Vec::new(),
         });
         let mut clauses = Vec::with_capacity(rules.len());
+        let mut of_equalities = Vec::new();
         for (index, rule) in rules.iter().enumerate() {
             let Some(relaxation) = &mut relaxation else {
                 clauses.push(names.compile(rule.head(), rule.body())?);
                 continue;
             };
-            let Relaxed { head, body, is_sure } =
+            let Relaxed { head, equalities, body, is_sure } =
                 relaxer.relax(rule, growth.with_few_nulls.binary_search(&index).is_ok());
             relaxation.is_sure.push(is_sure);
             clauses.push(names.compile(&head, &body)?);
+            if !equalities.is_empty() {
+                of_equalities.push((names.compile(&equalities, &body)?, is_sure));
+            }
+        }
+        for (clause, is_sure) in of_equalities {
+            clauses.push(clause);
+            relaxation.iter_mut().for_each(|relaxation| relaxation.is_sure.push(is_sure));
         }
         Ok(Self { relaxation, growth, ..Self::of_clauses(names, clauses) })
     }
@@ -96,16 +112,16 @@ impl Rules {
         let mut offsets = vec![0];
         names.predicates().for_each(|(_, it)| offsets.push(offsets[offsets.len() - 1] + names.store.rows(it).arity()));
         let constants = Mutex::new(std::mem::take(&mut names.dictionary));
-        Self { constants, names, clauses, offsets, relaxation: None, growth: Growth::default() }
+        Self { constants, names, clauses, offsets, relaxation: None, growth: Growth::default(), merging: None }
     }
 
     pub fn are_plain(&self) -> bool {
         self.relaxation.is_none()
     }
 
-    /// Whether this is one of the two relations that relaxing adds.
+    /// Whether this is one of the relations that relaxing adds.
     pub fn is_added(&self, relation: RelationId) -> bool {
-        self.relaxation.as_ref().is_some_and(|it| [it.conditions_hold, it.is_constant].contains(&relation))
+        self.relaxation.as_ref().is_some_and(|it| [it.conditions_hold, it.is_constant, it.is_equal].contains(&relation))
     }
 
     /// Whether a database may have facts of this relation, without making the clauses differ from the rules.
@@ -126,6 +142,15 @@ impl Rules {
             clauses.push(names.compile(rule.head(), rule.body())?);
         }
         Ok(Self::of_clauses(names, clauses))
+    }
+
+    /// Other clauses in the places of these, followed by some more that are sure.
+    pub fn rewritten(&self, clauses: Vec<Clause>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        meter.tick(self.cost())?;
+        let (mut names, mut relaxation) = (self.names.sibling(), self.relaxation.clone());
+        names.dictionary.clone_from(&self.constants());
+        relaxation.iter_mut().for_each(|relaxation| relaxation.is_sure.resize(clauses.len(), true));
+        Ok(Self { relaxation, ..Self::of_clauses(names, clauses) })
     }
 
     /// The steps that it takes to copy the rules into an engine.

@@ -11,7 +11,7 @@ use crate::rank::Ranks;
 use crate::rules::Rules;
 use crate::saturation::Saturator;
 use crate::{Analysis, Criterion, Graph, Ranking, Saturation, TreeRefusal, TreeShape};
-use crate::{divergence, suggestion, weak_acyclicity};
+use crate::{divergence, equality, suggestion, weak_acyclicity};
 
 const SATURATION: u64 = 30;
 const MFA: u64 = 4;
@@ -92,7 +92,24 @@ pub(crate) fn termination(rules: &Rules, budget: &Budget) -> Result<Option<Crite
     if !rules.growth.unbounded.is_empty() {
         return Ok(None);
     }
-    Ok(criterion_for_nulls(rules, budget)?.and_then(|criterion| rules.growth.criterion(criterion)))
+    criterion_for_nulls(rules, budget)?.map_or(Ok(None), |criterion| confirm(criterion, rules, budget))
+}
+
+/// What proves termination, if `for_nulls` proves that of the clauses, in which no terms merge and no values grow.
+fn confirm(for_nulls: Criterion, rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limit> {
+    if for_nulls == Criterion::WeakAcyclicity || !rules.growth.unbounded.is_empty() {
+        return Ok(rules.growth.criterion(for_nulls));
+    }
+    let Some(singular) = budget.freely(|meter| equality::singular(rules, meter))? else {
+        return Ok(rules.growth.criterion(for_nulls));
+    };
+    let with_merges = match criterion_for_nulls(&singular, budget) {
+        // The rules themselves are not weakly acyclic.
+        Ok(Some(Criterion::WeakAcyclicity)) => Some(Criterion::JointAcyclicity),
+        Err(Limit::Capacity) => None,
+        outcome => outcome?,
+    };
+    Ok(with_merges.and_then(|criterion| rules.growth.criterion(criterion)))
 }
 
 fn criterion_for_nulls(rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limit> {
@@ -116,22 +133,32 @@ pub(crate) fn analyze(
     budget: &Budget,
     analysis: &mut Analysis,
 ) -> Result<(), Limit> {
-    let proved_by = |for_nulls: Criterion, holds: bool| rules.growth.criterion(for_nulls).filter(|_| holds);
     let is_weakly_acyclic = weak_acyclicity::is_weakly_acyclic(rules);
     analysis.growth = rules.growth.clone();
+    analysis.merging = rules.merging;
     analysis.is_weakly_acyclic = is_weakly_acyclic && rules.growth.is_acyclic();
-    analysis.criterion = proved_by(Criterion::WeakAcyclicity, is_weakly_acyclic);
-    let graph = &**analysis.graph.insert(graph()?);
-    analysis.criterion = analysis.criterion.or(proved_by(Criterion::JointAcyclicity, graph.is_acyclic()));
+    let conclude = |analysis: &mut Analysis, for_nulls: Criterion| {
+        if analysis.without_merges.is_none() {
+            analysis.without_merges = Some(for_nulls);
+            analysis.criterion = confirm(for_nulls, rules, budget)?;
+        }
+        Ok::<(), Limit>(())
+    };
+    if is_weakly_acyclic {
+        conclude(analysis, Criterion::WeakAcyclicity)?;
+    }
+    let graph = &*Arc::clone(analysis.graph.insert(graph()?));
+    if graph.is_acyclic() {
+        conclude(analysis, Criterion::JointAcyclicity)?;
+    }
     let Saturated { saturation, shape, mut open } = saturate(rules, graph, budget)?;
     (analysis.saturation, analysis.shape) = (saturation, shape);
     if open.is_empty() {
-        analysis.criterion = analysis.criterion.or(rules.growth.criterion(Criterion::Saturation));
-        return Ok(());
+        return conclude(analysis, Criterion::Saturation);
     }
-    let for_nulls = settle(rules, graph, &mut open, budget)?;
-    analysis.criterion = for_nulls.and_then(|criterion| rules.growth.criterion(criterion));
-    if for_nulls.is_none() {
+    if let Some(for_nulls) = settle(rules, graph, &mut open, budget)? {
+        conclude(analysis, for_nulls)?;
+    } else {
         analysis.witness =
             divergence::find_witness((program, rules, graph), &open, budget, budget.percent(DIVERGENCE))?;
     }

@@ -60,7 +60,8 @@ pub fn analyze(arguments: &Analyze, console: &Console) -> Result<(), Failure> {
     }
     match certificate {
         Some((_, None)) if !program.rules().iter().all(Rule::is_plain) => Err(Failure::Rejected(
-            "there is no certificate, as the rules have negation, comparisons, functions or aggregates".to_owned(),
+            "there is no certificate, as the rules have negation, comparisons, functions, aggregates or equalities"
+                .to_owned(),
         )),
         Some((_, None)) => {
             Err(Failure::Rejected("there is no certificate, as the rules are not shown to be saturating".to_owned()))

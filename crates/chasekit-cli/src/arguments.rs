@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use chasekit::Dialect;
 use chasekit::files::Existing;
+use clap::builder::BoolishValueParser;
 use clap::{ArgGroup, Args, Parser, ValueEnum};
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 bad input, or a failed read or write; 2 bad usage; 3 stopped by a limit or \
-Ctrl-C; 4 --check, and termination is not proved; 5 a constraint is violated.";
+Ctrl-C; 4 --check, and termination is not proved; 5 a constraint is violated, or two constants clash.";
 
 /// Termination analysis and the chase for existential rules
 #[derive(Debug, Parser)]
@@ -39,6 +40,9 @@ pub struct Common {
     /// Set `$NAME` to a value or expression, as in n=10 or 'file="a.csv"'
     #[arg(long = "param", value_name = "NAME=VALUE", value_parser = setting)]
     pub parameters: Vec<(String, String)>,
+    /// Whether it is a clash if a rule equates two IRIs. If not, they merge [default: yes, but no for DLGP without @una]
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub unique_names: Option<bool>,
     /// Stop before holding more than this, such as 500MB or 2GiB
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
     pub max_memory: Option<u64>,
@@ -69,7 +73,7 @@ pub struct Running {
     /// Use the tree chase, which needs exponentially less memory and keeps no nulls
     #[arg(long)]
     pub tree: bool,
-    /// Print and write what is known even if a limit or a violated constraint ends the run
+    /// Print and write what is known even if a limit, a violated constraint or a clash ends the run
     #[arg(long)]
     pub partial: bool,
     /// Stop before making more nulls than this, or `unlimited`. Without any limit, a chase stops at 1000000 nulls

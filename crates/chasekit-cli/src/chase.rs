@@ -99,7 +99,7 @@ impl Report<'_> {
         let status = match &outcome {
             Ok(()) => "complete",
             Err(Error::Stopped(_)) => "stopped",
-            Err(Error::Inconsistent(_)) => "inconsistent",
+            Err(Error::Inconsistent(_) | Error::Clash(_)) => "inconsistent",
             Err(_) => return Ok(outcome?),
         };
         let gives_facts = outcome.is_ok() || arguments.running.partial;

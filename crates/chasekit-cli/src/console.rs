@@ -33,6 +33,7 @@ impl Console {
     pub fn read_program(&self, common: &Common) -> Result<Program, Failure> {
         let mut program = Program::new();
         common.parameters.iter().try_for_each(|(name, value)| program.set_parameter_text(name, value))?;
+        common.unique_names.iter().try_for_each(|&are_unique| program.set_unique_names(are_unique))?;
         let mut reader = files::Reader::new().options(self.options(common));
         if let Some(folder) = &common.data {
             reader = reader.data(folder);

@@ -67,7 +67,7 @@ impl Failure {
                     ),
                 )
             }
-            Self::Run(error @ Error::Inconsistent(_)) => (5, error.to_string()),
+            Self::Run(error @ (Error::Inconsistent(_) | Error::Clash(_))) => (5, error.to_string()),
             Self::Run(error) => (1, error.to_string()),
             Self::Stopped(limit) => (3, format!("stopped by {limit}{}", remedy(limit))),
             Self::Unread(limit) => {

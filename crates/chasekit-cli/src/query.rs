@@ -20,7 +20,7 @@ pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Fail
     program.add_query(query.clone())?;
     let options = || options(&arguments.common, &arguments.running, console);
     let or_partial = |outcome: Result<Answers, Error>, so_far: &dyn Fn() -> Result<Answers, Error>| match outcome {
-        Err(error @ (Error::Stopped(_) | Error::Inconsistent(_))) if arguments.running.partial => {
+        Err(error @ (Error::Stopped(_) | Error::Inconsistent(_) | Error::Clash(_))) if arguments.running.partial => {
             Ok((so_far()?, Err(error)))
         }
         outcome => outcome.map(|answers| (answers, Ok(()))),

@@ -14,6 +14,7 @@
 //! | `join` | Plans for conjunctions, and running them |
 //! | `datalog` | Rounds of Datalog rules |
 //! | `engine` | All of that under the user's names, with queries |
+//! | `merge` | Equality rules: keys, merges and clashes |
 //! | `chase` | Existential rules, strata and aggregates |
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
@@ -24,15 +25,17 @@ mod datalog;
 mod engine;
 mod function;
 mod join;
+mod merge;
 mod store;
 mod term;
 #[cfg(test)]
 mod testing;
 
-pub use chase::{Chase, Existential, Origin};
+pub use chase::{Chase, Doubt, Existential, Origin};
 pub use control::{CancelToken, Guard, Limit, Limits, Meter, Options, Progress, ProgressFn, Threads};
 pub use engine::{Database, Delta, Engine, Match, Solution};
 pub use function::Slot;
 pub use join::{Clause, Matcher, Pattern};
+pub use merge::Clash;
 pub use store::{Batch, Feed, MAX_ROWS, Mark, News, RelationId, Role, Rows, Store};
-pub use term::{Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Texts, Values};
+pub use term::{Classes, Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Row, Texts, Values};

@@ -35,6 +35,8 @@ pub enum Condition {
 pub struct Flat {
     /// The head, without the atom of the aggregate.
     pub head: Vec<Atom>,
+    /// The sides of each equality in the head.
+    pub equalities: Vec<[Term; 2]>,
     /// The positive atoms.
     pub atoms: Vec<Atom>,
     /// In the written order, except that each comes after those that bind its variables.
@@ -63,7 +65,7 @@ pub fn is_made_up(variable: &str) -> bool {
     variable.starts_with('(')
 }
 
-fn variable_for(expression: &Term) -> Term {
+pub(crate) fn variable_for(expression: &Term) -> Term {
     Term::variable(format!("({expression})"))
 }
 
@@ -84,7 +86,7 @@ pub fn flatten(statement: Statement<'_>) -> Flat {
                 let absent = Condition::Absent(draft.atom(atom), inside);
                 draft.flat.conditions.push(absent);
             }
-            _ if scope.negation_of(literal).is_some() => {}
+            _ if scope.negation_of(literal).is_some() || statement.is_idle(literal) => {}
             Literal::Comparison(comparison) if comparison.comparator() == Comparator::Equal => {
                 draft.equality(comparison)
             }
@@ -92,6 +94,10 @@ pub fn flatten(statement: Statement<'_>) -> Flat {
         }
     }
     statement.head.iter().for_each(|atom| draft.add_to_head(atom));
+    for equality in statement.equalities {
+        let sides = equality.sides().each_ref().map(|side| draft.simple(side));
+        draft.flat.equalities.push(sides);
+    }
     let mut flat = draft.flat;
     flat.conditions = in_order(flat.conditions, &flat.atoms, &scope);
     flat
@@ -181,7 +187,40 @@ impl Draft {
     }
 }
 
+impl Flat {
+    /// Puts `new` in place of the variable or constant `old` everywhere, but in the atom with the aggregate.
+    pub fn replace(&mut self, old: &Term, new: &Term) {
+        let replace = |term: &Term| substitute(term, &|it| (it == old).then(|| new.clone()));
+        for atom in self.head.iter_mut().chain(&mut self.atoms) {
+            *atom = with_terms(atom, atom.terms().iter().map(replace));
+        }
+        let tuple = self.grouping.iter_mut().flat_map(|grouping| &mut grouping.tuple);
+        tuple.chain(self.equalities.iter_mut().flatten()).for_each(|term| *term = replace(term));
+        self.conditions.iter_mut().for_each(|condition| condition.replace(&replace));
+    }
+}
+
 impl Condition {
+    fn replace(&mut self, replace: &dyn Fn(&Term) -> Term) {
+        let replace_arguments = |call: &mut Call| {
+            if let Term::Call(new) = replace(&call.clone().into()) {
+                *call = new;
+            }
+        };
+        match self {
+            Self::Equal(pair) | Self::Differ(pair) => *pair = pair.each_ref().map(replace),
+            Self::Assign(target, call) => {
+                *target = replace(target);
+                replace_arguments(call);
+            }
+            Self::Test(call) => replace_arguments(call),
+            Self::Absent(atom, inside) => {
+                *atom = with_terms(atom, atom.terms().iter().map(replace));
+                inside.iter_mut().for_each(|condition| condition.replace(replace));
+            }
+        }
+    }
+
     /// Each occurrence of a variable.
     pub fn variables(&self) -> Vec<&str> {
         match self {

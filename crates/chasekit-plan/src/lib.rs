@@ -5,10 +5,12 @@
 
 mod flatten;
 mod nulls;
+mod pin;
 mod split;
 mod stratify;
 
 pub use flatten::{Condition, Flat, Grouping, flatten, is_made_up};
 pub use nulls::NullPositions;
+pub use pin::pin;
 pub use split::{Helper, Split, split};
 pub use stratify::Strata;

@@ -12,10 +12,12 @@
 //! | 4 | `s(?x, !y) :- a(?x)` | Nothing awaits it |
 //!
 //! So time goes in *phases*. Each but the first begins with existential rules, and goes on in *steps* of Datalog rules.
+//!
+//! The merges count as one more predicate, which equality rules derive, and which a rule awaits if they can undo it.
 
 use std::collections::{BTreeSet, HashMap};
 
-use chasekit_syntax::program::{Dependencies, statements};
+use chasekit_syntax::program::{Dependencies, has_equality, sees_merges, statements};
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Atom, Program, Rule};
 
@@ -47,6 +49,10 @@ pub struct Strata {
     pub of_constraints: Vec<usize>,
     /// For each predicate that is final only after a later stratum than the first, that stratum.
     pub of_predicates: HashMap<String, usize>,
+    /// The stratum after which no more terms merge.
+    pub of_merges: usize,
+    /// Whether each rule, and then each constraint, waits for that.
+    pub await_merges: Vec<bool>,
 }
 
 impl Strata {
@@ -54,12 +60,22 @@ impl Strata {
     pub fn of(program: &Program) -> Self {
         let rules = program.rules();
         let constraints = || program.constraints().iter().map(Statement::from);
-        if statements(program).all(|it| it.awaited().next().is_none()) {
-            let (of_rules, of_constraints) = (vec![0; rules.len()], vec![0; constraints().len()]);
-            return Self { count: 1, of_rules, of_constraints, of_predicates: HashMap::new() };
+        let is_exposed = |statement: Statement<'_>| has_equality(program) && sees_merges(statement);
+        if statements(program).all(|it| it.awaited().next().is_none() && !is_exposed(it)) {
+            return Self {
+                count: 1,
+                of_rules: vec![0; rules.len()],
+                of_constraints: vec![0; constraints().len()],
+                of_predicates: HashMap::new(),
+                of_merges: 0,
+                await_merges: vec![false; rules.len() + constraints().len()],
+            };
         }
         let schedule = Schedule::new(rules);
-        let constraints: Vec<Time> = constraints().map(|it| schedule.after_awaited(it)).collect();
+        let of_rules = (0..rules.len()).map(|index| schedule.dependencies.awaits_merges(index));
+        let await_merges = of_rules.chain(constraints().map(is_exposed)).collect();
+        let constraints: Vec<Time> =
+            constraints().map(|it| schedule.after(schedule.awaited(it, is_exposed(it)))).collect();
         let times: BTreeSet<Time> =
             schedule.starts.iter().chain(&constraints).copied().chain([Time::default()]).collect();
         let times = Vec::from_iter(times);
@@ -71,6 +87,8 @@ impl Strata {
             of_rules: schedule.starts.iter().map(number).collect(),
             of_constraints: constraints.iter().map(number).collect(),
             of_predicates: late.map(|(name, time)| (name.to_owned(), number(&time))).collect(),
+            of_merges: schedule.dependencies.of_merges().map_or(0, |merges| number(&schedule.finals[merges])),
+            await_merges,
         }
     }
 }
@@ -105,8 +123,28 @@ impl<'a> Schedule<'a> {
         self.component(atom).map_or(Time::default(), |component| self.finals[component])
     }
 
-    fn after_awaited(&self, statement: Statement<'_>) -> Time {
-        statement.awaited().map(|atom| self.final_at(atom).next_step()).max().unwrap_or_default()
+    /// The components that a statement awaits. A predicate that no rule has is `None`.
+    fn awaited(&self, statement: Statement<'_>, awaits_merges: bool) -> Vec<Option<usize>> {
+        let merges = awaits_merges.then(|| self.dependencies.of_merges());
+        statement.awaited().map(|atom| self.component(atom)).chain(merges).collect()
+    }
+
+    fn awaited_by_rule(&self, index: usize) -> Vec<Option<usize>> {
+        self.awaited((&self.rules[index]).into(), self.dependencies.awaits_merges(index))
+    }
+
+    fn after(&self, awaited: Vec<Option<usize>>) -> Time {
+        let final_at = |component: Option<usize>| component.map_or(Time::default(), |it| self.finals[it]);
+        awaited.into_iter().map(|component| final_at(component).next_step()).max().unwrap_or_default()
+    }
+
+    /// The components that the rules of one derive.
+    fn fed_by(&self, component: usize) -> Vec<usize> {
+        let fed = |rule: &'a Rule| {
+            let merges = self.dependencies.of_merges().filter(|_| !rule.equalities().is_empty());
+            rule.head().iter().filter_map(|atom| self.component(atom)).chain(merges)
+        };
+        self.members[component].iter().flat_map(|&index| fed(&self.rules[index])).collect()
     }
 
     /// Moves each start up to the earliest time that is possible, and works out when each component is final.
@@ -115,7 +153,7 @@ impl<'a> Schedule<'a> {
             let mut end = self.finals[component];
             for &index in &self.members[component] {
                 let rule = &self.rules[index];
-                self.starts[index] = self.starts[index].max(self.after_awaited(rule.into()));
+                self.starts[index] = self.starts[index].max(self.after(self.awaited_by_rule(index)));
                 end = rule.body().iter().map(|atom| self.final_at(atom)).fold(end.max(self.starts[index]), Time::max);
             }
             for &index in self.members[component].iter().filter(|&&index| !self.rules[index].is_datalog()) {
@@ -123,8 +161,7 @@ impl<'a> Schedule<'a> {
                 self.starts[index] = end;
             }
             self.finals[component] = end;
-            for atom in self.members[component].iter().flat_map(|&index| self.rules[index].head()) {
-                let fed = self.component(atom).unwrap_or(component);
+            for fed in self.fed_by(component) {
                 self.finals[fed] = self.finals[fed].max(end);
             }
         }
@@ -135,8 +172,7 @@ impl<'a> Schedule<'a> {
         let last = self.finals.iter().max().map_or(0, |time| time.for_existentials().phase);
         let mut deadlines = vec![last; self.members.len()];
         for component in (0..self.members.len()).rev() {
-            let heads = self.members[component].iter().flat_map(|&index| self.rules[index].head());
-            let fed = heads.filter_map(|atom| self.component(atom)).map(|fed| deadlines[fed]);
+            let fed = self.fed_by(component).into_iter().map(|fed| deadlines[fed]);
             let deadline = fed.fold(deadlines[component], usize::min);
             for &index in &self.members[component] {
                 let rule = &self.rules[index];
@@ -145,9 +181,9 @@ impl<'a> Schedule<'a> {
                 }
                 // What is awaited has to be final a step earlier, which for a first step is a phase earlier.
                 let Time { phase, step } = self.starts[index];
-                let awaited = Statement::from(rule).awaited().map(|atom| (atom, phase - usize::from(step == 0)));
-                for (atom, phase) in rule.body().iter().map(|atom| (atom, deadline)).chain(awaited) {
-                    let feeder = self.component(atom).unwrap_or(component);
+                let awaited = self.awaited_by_rule(index).into_iter().map(|it| (it, phase - usize::from(step == 0)));
+                for (feeder, phase) in rule.body().iter().map(|atom| (self.component(atom), deadline)).chain(awaited) {
+                    let feeder = feeder.unwrap_or(component);
                     deadlines[feeder] = deadlines[feeder].min(phase);
                 }
             }
@@ -192,6 +228,16 @@ mod tests {
     fn a_constraint_waits_for_the_rules() {
         let strata = strata("r(?x, !y) :- a(?x) .  :- a(?x), ~r(?x, _) .  :- a(?x), ~b(?x) .  :- r(?x, ?x) .");
         assert_eq!((strata.of_rules, strata.of_constraints, strata.count), (vec![2], vec![3, 1, 0], 4));
+    }
+
+    #[test]
+    fn what_a_merge_can_undo_waits_for_the_last_one() {
+        let strata = strata(
+            "r(?x, !y) :- a(?x), ~b(?x) .  ?y = ?z :- r(?x, ?y), r(?x, ?z) .  d(?x) :- e(?x, ?y), ?x != ?y .
+             f(?x) :- e(?x, ?y), ?x < ?y .  s(?x, !y) :- a(?x) .  :- e(?x, _), isNull(?x) .",
+        );
+        assert_eq!((strata.of_rules, strata.of_constraints, strata.of_merges), (vec![1, 0, 2, 0, 3], vec![2], 1));
+        assert_eq!(strata.await_merges, [false, false, true, false, false, true]);
     }
 
     #[test]

@@ -26,6 +26,6 @@ pub use expression::{Aggregate, Call};
 pub use function::AggregateKind;
 pub use parse::Dialect;
 pub use program::Program;
-pub use rule::{Comparator, Comparison, Constraint, Literal, Query, Rule};
+pub use rule::{Comparator, Comparison, Constraint, Equality, Literal, Query, Rule};
 pub use source::{Source, Span};
 pub use value::{Value, ValueKind};

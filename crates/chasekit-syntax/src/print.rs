@@ -9,8 +9,8 @@ use crate::program::Functions;
 use crate::source::Aside;
 use crate::value::{self, Tag};
 use crate::{
-    Aggregate, Atom, Call, Column, Comparator, Comparison, Constraint, Dialect, Export, Fact, Format, Import, Literal,
-    Program, Query, Rule, Term, Value,
+    Aggregate, Atom, Call, Column, Comparator, Comparison, Constraint, Dialect, Equality, Export, Fact, Format, Import,
+    Literal, Program, Query, Rule, Term, Value,
 };
 
 /// The signs of arithmetic and their functions, from the level that binds least.
@@ -191,6 +191,13 @@ impl Display for Comparison {
     }
 }
 
+impl Display for Equality {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let [left, right] = self.sides();
+        write!(f, "{left} = {right}")
+    }
+}
+
 impl Display for Literal {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let atom = match self {
@@ -228,7 +235,8 @@ impl Display for Rule {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         label(f, self.label())?;
         self.display().map_or(Ok(()), |text| write!(f, "#[display({text})] "))?;
-        write!(f, "{} :- {} .", list(self.head()), list(self.literals()))
+        let head = self.head().iter().map(Atom::to_string).chain(self.equalities().iter().map(Equality::to_string));
+        write!(f, "{} :- {} .", list(head), list(self.literals()))
     }
 }
 
@@ -291,6 +299,9 @@ impl Display for Export {
 
 impl Display for Program {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if crate::program::merges_names(self) {
+            writeln!(f, "% Names are not unique.")?;
+        }
         self.imports.iter().try_for_each(|import| writeln!(f, "{import}"))?;
         self.rules().iter().try_for_each(|rule| writeln!(f, "{rule}"))?;
         self.constraints().iter().try_for_each(|constraint| writeln!(f, "{constraint}"))?;

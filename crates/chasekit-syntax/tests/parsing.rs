@@ -69,10 +69,8 @@ fn missing_features_are_refused_by_name_at_their_place() {
         ("q(?x * 2) -> p(?x) .", Dialect::ChaseBench, "arithmetic"),
         ("p(f(X)) :- q(X).", Dialect::Dlgp, "function term"),
         ("p((?x, 1)) :- q(?x) .", Dialect::Rls, "tuple"),
-        ("?x = ?y :- q(?x, ?y) .", Dialect::Rls, "equality"),
         ("[p(X), r(X)] :- q(X).", Dialect::Dlgp, "disjunction"),
-        ("X = Y :- q(X, Y).", Dialect::Dlgp, "equality"),
-        ("q(?x, ?y) -> ?x = ?y .", Dialect::ChaseBench, "equality"),
+        ("q(?x, ?y), ?x = ?y -> p(?x) .", Dialect::ChaseBench, "equality"),
     ];
     for (text, dialect, name) in features {
         let error = error(&format!("\n{text}"), dialect);

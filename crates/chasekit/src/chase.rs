@@ -3,14 +3,15 @@
 use std::fmt;
 
 use chasekit_analysis::{DatabaseVerdict, tree_plan};
-use chasekit_engine::{Guard, Limit, Limits, Options};
+use chasekit_engine::{Doubt, Guard, Limit, Limits, Options};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Value, parse, program};
 
 use crate::cap::Cap;
 use crate::error::Halt;
-use crate::{Answers, Error, Facts, Model, Origin, Violation};
+use crate::input_nulls::InputNulls;
+use crate::{Answers, Clash, Error, Facts, Model, Origin, Violation};
 
 /// A Datalog-first, fair restricted chase that can be stopped, given more facts, and resumed.
 ///
@@ -53,11 +54,12 @@ impl Chase {
     /// Adds a fact for the next run. It may have constants, labelled nulls, and nulls that this chase has made.
     /// Such a null is only a number, so do not pass one from another chase.
     ///
-    /// With negation or aggregates, the facts that may no longer follow are taken back at once, with their nulls. The
-    /// next run derives again what still does.
+    /// With negation or aggregates, the facts that may no longer follow are taken back at once, with their nulls and
+    /// merges. The next run derives again what still does.
     ///
     /// # Errors
-    /// If the predicate has another arity, or this chase has no null of that number. Nothing is added then.
+    /// If the predicate has another arity, this chase has no null of that number, or a merge of the null could undo
+    /// what an equality rule depends on. Nothing is added then.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
         let Model { chase, input, .. } = &mut self.state;
         let (name, arity) = (fact.predicate(), fact.values().len());
@@ -69,16 +71,19 @@ impl Chase {
         if let Some(known) = chase.database.engine.arity(name).filter(|&known| known != arity) {
             return Err(program::arity_clash(name, (arity, None), (known, None)));
         }
+        input.nulls.admit(&input.program, &fact)?;
         let changes_rules = program::supply(&mut input.program, name, arity, None)?;
         let fact = Fact::new(name, fact.values().iter().map(|it| parse::constant_in(input.program.dialect(), it)));
-        if changes_rules {
-            // What was a test is a predicate from now on.
+        // The rules change if what was a test is a predicate from now on.
+        if changes_rules || chase.expect(&fact) == Doubt::Merges {
             let compiled = std::mem::take(chase).with_rules_of(&input.program);
             self.broken = self.broken.or(compiled.as_ref().err().copied());
             *chase = compiled.unwrap_or_default();
-            self.cap = Cap::default();
         }
-        chase.expect(&fact);
+        if changes_rules {
+            self.cap = Cap::default();
+            input.nulls = InputNulls::default();
+        }
         input.pending.push_back(fact);
         self.state.forget_warnings(changes_rules);
         Ok(())
@@ -88,8 +93,9 @@ impl Chase {
     /// put in doubt.
     ///
     /// # Errors
-    /// If a table cannot be read, a limit is reached, or a constraint is violated. The chase keeps what it has, and
-    /// can run again. A violation does not stop it, and is reported even if a limit does.
+    /// If a table cannot be read, a limit is reached, a constraint is violated, or two constants clash. The chase keeps
+    /// what it has, and can run again. A violation does not stop it, and is reported even if a limit does. A clash
+    /// stops it, and is reported before all else.
     pub fn run(&mut self) -> Result<&Model, Error> {
         let limits = Limits::of(&self.options);
         let outcome = self.advance(&limits);
@@ -98,6 +104,9 @@ impl Chase {
         // The limits may be used up, and the match is known to be there.
         let (engine, guard) =
             (&chase.database.engine, Guard::new(Limits { threads: limits.threads, ..Limits::default() }));
+        if let Some(clash) = chase.clash(&mut guard.meter()).map_err(|limit| self.state.error(limit.into()))? {
+            return Err(Error::Clash(Clash::new(clash, engine, &input.program)));
+        }
         let violation = |(index, clause)| {
             Some(Violation::new(&input.program, index, engine.first_match(clause, &mut guard.meter()).ok()??))
         };
@@ -132,7 +141,7 @@ impl Chase {
     }
 
     /// The certain answers that are known. All of them are right, but there may be more. So there are none while a
-    /// predicate that the query negates or aggregates can still grow.
+    /// predicate that the query negates or aggregates can still grow, or a merge could still undo one of them.
     ///
     /// # Errors
     /// If the query uses a predicate at another arity, or an unknown function.
@@ -143,6 +152,11 @@ impl Chase {
     /// Which rule and frontier made a null. Constants and nulls of the input have no origin.
     pub fn origin(&self, null: &Value) -> Option<Origin> {
         self.state.origin(null)
+    }
+
+    /// As [`Model::present_name`], for the merges so far.
+    pub fn present_name(&self, term: &Value) -> Value {
+        self.state.present_name(term)
     }
 
     /// As [`Model::warnings`]. Dropped matches are counted when a run ends.

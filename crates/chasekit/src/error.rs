@@ -7,6 +7,8 @@ use chasekit_engine::{Limit, Match};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Value};
 
+use crate::Clash;
+
 /// Why a run has no complete result.
 ///
 /// `Debug` prints the same text as `Display`, so the error reads well when `main` returns it.
@@ -21,6 +23,8 @@ pub enum Error {
     Inconsistent(Vec<Violation>),
     /// The tree chase does not take these rules, or this query.
     Refused(Refused),
+    /// An equality rule equates two constants that cannot be equal, so the program has no model.
+    Clash(Clash),
 }
 
 impl Error {
@@ -52,6 +56,7 @@ impl fmt::Display for Error {
                 if more > 0 { write!(f, "\n\n{more} more constraints are violated") } else { Ok(()) }
             }
             Self::Refused(refused) => refused.fmt(f),
+            Self::Clash(clash) => clash.fmt(f),
         }
     }
 }

@@ -1,11 +1,12 @@
 //! A view of the facts that a run holds.
 
-use chasekit_engine::{Database, Id, RelationId};
+use chasekit_engine::{Database, Id, RelationId, Row};
 use chasekit_syntax::{Fact, Program, parse};
 
 /// Facts that follow from a program. Whether they are all of them depends on where the view came from.
 ///
-/// Their order is the same on every run, and has no meaning beyond that.
+/// Their order is the same on every run, and has no meaning beyond that. Where names have merged, a fact is there
+/// under each of them.
 #[derive(Clone, Copy)]
 pub struct Facts<'a> {
     pub(crate) database: &'a Database,
@@ -17,7 +18,7 @@ pub struct Facts<'a> {
 impl<'a> Facts<'a> {
     /// The number of facts, those of the input included.
     pub fn len(self) -> usize {
-        self.predicates().map(|(_, count)| count).sum()
+        self.predicates().map(|(_, count)| count).fold(0, usize::saturating_add)
     }
 
     /// Whether there is no fact.
@@ -38,7 +39,10 @@ impl<'a> Facts<'a> {
     /// The number of facts of one predicate, which is given by its whole name.
     pub fn count(self, predicate: &str) -> usize {
         let (engine, Some(relation)) = (&self.database.engine, self.database.engine.find(predicate)) else { return 0 };
-        if self.null_free { self.rows(relation).count() } else { engine.store.rows(relation).len() }
+        if !self.null_free && engine.classes.merged_constants() == 0 {
+            return engine.store.rows(relation).count();
+        }
+        self.stored_rows(relation).map(|row| engine.classes.count_named(row)).fold(0, usize::saturating_add)
     }
 
     /// The facts of one predicate, which is given by its whole name.
@@ -46,7 +50,7 @@ impl<'a> Facts<'a> {
         let engine = &self.database.engine;
         engine.find(predicate).into_iter().flat_map(move |relation| {
             let name = engine.name(relation).unwrap_or_default();
-            self.rows(relation).map(move |row| engine.fact(name, row.iter().copied()))
+            self.rows(relation).map(move |row| engine.fact(name, row))
         })
     }
 
@@ -55,13 +59,17 @@ impl<'a> Facts<'a> {
         self.database.engine.predicates().flat_map(move |(name, _)| self.of(name))
     }
 
-    /// Whether `fact` is among these.
+    /// Whether `fact` is among these. A null that has merged with another term counts as that term.
     pub fn contains(self, fact: &Fact) -> bool {
         let values = fact.values().iter().map(|value| parse::constant_in(self.program.dialect(), value));
         self.database.locate(&Fact::new(fact.predicate(), values)).is_some_and(|row| self.shows(&row))
     }
 
-    pub(crate) fn rows(self, relation: RelationId) -> impl Iterator<Item = &'a [Id]> {
+    pub(crate) fn rows(self, relation: RelationId) -> impl Iterator<Item = Row> {
+        self.stored_rows(relation).flat_map(move |row| self.database.engine.classes.named_rows(row))
+    }
+
+    fn stored_rows(self, relation: RelationId) -> impl Iterator<Item = &'a [Id]> {
         self.database.engine.store.rows(relation).iter().filter(move |row| self.shows(row))
     }
 

@@ -182,7 +182,7 @@ impl Facts<'_> {
         };
         let tables: Vec<Table<'_>> = exports.into_iter().map(table).collect();
         let guard = Guard::new(Limits::of(options));
-        chasekit_io::export(&tables, &engine.dictionary, folder.as_ref(), existing == Existing::Overwrite, &guard)
+        chasekit_io::export(&tables, engine, folder.as_ref(), existing == Existing::Overwrite, &guard)
             .map_err(|error| Halt::from(error).at(engine.store.facts(), self.null_count() as u64))
     }
 }

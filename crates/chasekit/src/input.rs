@@ -7,6 +7,7 @@ use chasekit_engine::{Database, Meter};
 use chasekit_syntax::{Diagnostic, Fact, Program, program};
 
 use crate::error::Halt;
+use crate::input_nulls::InputNulls;
 
 #[derive(Debug)]
 pub(crate) struct Input {
@@ -20,6 +21,7 @@ pub(crate) struct Input {
     #[cfg(feature = "files")]
     loader: chasekit_io::Loader,
     has_tables: bool,
+    pub nulls: InputNulls,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -34,6 +36,7 @@ impl Input {
             #[cfg(feature = "files")]
             loader: chasekit_io::Loader::default(),
             has_tables: false,
+            nulls: InputNulls::default(),
             warnings: Vec::new(),
         }
     }
@@ -59,7 +62,7 @@ impl Input {
             self.warnings = self.tables(database, meter)?;
             self.has_tables = true;
         }
-        Ok(())
+        self.nulls.check(&self.program, &database.engine).map_err(Halt::Input)
     }
 
     #[cfg(feature = "files")]

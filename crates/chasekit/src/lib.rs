@@ -3,11 +3,13 @@
 mod answers;
 mod cap;
 mod chase;
+mod clash;
 mod error;
 mod facts;
 #[cfg(feature = "files")]
 pub mod files;
 mod input;
+mod input_nulls;
 mod model;
 mod tree;
 
@@ -16,10 +18,11 @@ pub use chase::{Chase, Unfinished};
 pub use chasekit_analysis::{Analysis, Analyzer, Verdict};
 pub use chasekit_engine::{CancelToken, Limit, Options, Progress};
 pub use chasekit_syntax::{
-    Aggregate, AggregateKind, Atom, Call, Comparator, Comparison, Constraint, Diagnostic, Dialect, Fact, InputError,
-    InputErrorKind, Literal, Program, Query, Rule, Span, Term, Value, ValueKind,
+    Aggregate, AggregateKind, Atom, Call, Comparator, Comparison, Constraint, Diagnostic, Dialect, Equality, Fact,
+    InputError, InputErrorKind, Literal, Program, Query, Rule, Span, Term, Value, ValueKind,
 };
 pub use chasekit_tree::TreeStatistics;
+pub use clash::Clash;
 pub use error::{Error, Refused, Stopped, Violation};
 pub use facts::Facts;
 pub use model::{Model, Origin};
@@ -59,7 +62,8 @@ pub fn analyze_database(program: &Program, options: &Options) -> Result<analysis
 /// A [`Chase`] takes limits and more facts.
 ///
 /// # Errors
-/// If a table cannot be read, a constraint is violated, or the chase passes the default cap and is not proved to end.
+/// If a table cannot be read, a constraint is violated, two constants clash, or the chase passes the default cap and is
+/// not proved to end.
 pub fn chase(program: &Program) -> Result<Model, Unfinished> {
     Chase::new(program).finish()
 }

@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use chasekit_engine::{Guard, Limit, Limits, Options, Solution};
+use chasekit_engine::{Guard, Id, Limit, Limits, Options, Solution};
 use chasekit_plan::NullPositions;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Diagnostic, Program, Query, Value, program};
+use chasekit_syntax::{Diagnostic, InputError, Program, Query, Value, parse, program};
 
 use crate::error::Halt;
 use crate::input::Input;
@@ -65,7 +65,8 @@ impl Model {
         }
     }
 
-    /// The certain answers to `query`: those that hold in every model, and so have no nulls.
+    /// The certain answers to `query`: those that hold in every model, and so have no nulls. Where names have merged,
+    /// an answer is there under each of them.
     ///
     /// # Errors
     /// If the query uses a predicate at another arity, or an unknown function.
@@ -79,7 +80,7 @@ impl Model {
     /// If the query uses a predicate at another arity or an unknown function, or a limit comes first.
     pub fn answers_with(&self, query: &Query, options: &Options) -> Result<Answers, Error> {
         let (engine, guard) = (&self.chase.database.engine, Guard::new(Limits::of(options)));
-        let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
+        let query = self.fit(query)?;
         if !self.is_ready_for(&query) {
             return Ok(Answers::new(Solution::empty(&[], engine)));
         }
@@ -96,9 +97,23 @@ impl Model {
         Ok(Answers::new(solution))
     }
 
-    /// Whether all that `query` negates or aggregates is final, as it is once a run has ended.
+    /// `query` as it reads beside these rules, unless it cannot be asked of these facts.
+    fn fit(&self, query: &Query) -> Result<Query, InputError> {
+        let engine = &self.chase.database.engine;
+        let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
+        if engine.classes.merged_constants() > 0 {
+            program::check_names_unseen((&query).into())?;
+        }
+        Ok(query)
+    }
+
+    /// Whether all that `query` negates or aggregates is final, and the merges if it sees those. That is so once a run
+    /// has ended.
     fn is_ready_for(&self, query: &Query) -> bool {
-        Statement::from(query).awaited().all(|atom| self.input.is_loaded() && self.chase.is_final(atom.predicate()))
+        let (query, is_loaded) = (Statement::from(query), self.input.is_loaded());
+        let awaits_merges = program::has_equality(&self.input.program) && program::sees_merges(query);
+        query.awaited().all(|atom| is_loaded && self.chase.is_final(atom.predicate()))
+            && (!awaits_merges || is_loaded && self.chase.are_merges_final())
     }
 
     /// Whether `query` has a certain answer, which for a Boolean query is whether it is entailed.
@@ -108,18 +123,40 @@ impl Model {
     /// If the query uses a predicate at another arity, or an unknown function.
     pub fn holds(&self, query: &Query) -> Result<bool, Error> {
         let engine = &self.chase.database.engine;
-        let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
+        let query = self.fit(query)?;
         let (functions, guard) = (program::functions(&self.input.program), Guard::new(Limits::default()));
         engine.holds(&query, functions, &mut guard.meter()).map_err(|limit| self.error(limit.into()))
     }
 
     /// Which rule and frontier made a null of this model. Constants and nulls of the input have no origin.
+    ///
+    /// A null keeps its origin when it merges with another term. The frontier is given under its present names.
     pub fn origin(&self, null: &Value) -> Option<Origin> {
         let chasekit_engine::Origin { rule, variable, frontier } =
             self.chase.origin(self.chase.database.find(null)?)?;
-        let values = frontier.iter().map(|&id| self.chase.database.engine.dictionary.value(id));
+        let values = frontier.iter().map(|&id| self.name_of(id));
         let frontier = rule.clause.names.iter().map(ToString::to_string).zip(values).collect();
         Some(Origin { rule: rule.rule, variable: rule.clause.names[variable].to_string(), frontier })
+    }
+
+    /// What a term is called in the facts, after the merges of equality rules.
+    ///
+    /// A null that has merged goes by the name of the constant that it is equal to, or else by that of the oldest such
+    /// null. Of IRIs that have merged, one stands for all. So two terms are equal exactly if this gives the same for both.
+    ///
+    /// ```
+    /// let program: chasekit::Program = "?a = ?b :- boss(?x, ?a), boss(?x, ?b) .  boss(lee, _:b) .  boss(lee, kim) .".parse()?;
+    /// assert_eq!(chasekit::chase(&program)?.present_name(&"_:b".parse()?), chasekit::Value::iri("kim"));
+    /// # Ok::<(), chasekit::Error>(())
+    /// ```
+    pub fn present_name(&self, term: &Value) -> Value {
+        let term = parse::constant_in(self.input.program.dialect(), term);
+        self.chase.database.find(&term).map_or(term, |id| self.name_of(id))
+    }
+
+    fn name_of(&self, id: Id) -> Value {
+        let engine = &self.chase.database.engine;
+        engine.dictionary.value(engine.classes.name(id))
     }
 
     /// What had to be guessed or left out when the tables were read, where the result may depend on the order of

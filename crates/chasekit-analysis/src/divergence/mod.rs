@@ -9,6 +9,7 @@ mod seeds;
 mod spine;
 
 use chasekit_engine::{Chase, Limit, Meter};
+use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Dialect, Fact, Program, print, value};
 
 use crate::Graph;
@@ -68,7 +69,9 @@ pub(crate) fn find_witness(
     budget: &Budget,
     steps: u64,
 ) -> Result<Option<Witness>, Limit> {
-    let relaxed = (!rules.are_plain()).then(|| Rules::for_divergence(program, |_| true)).transpose()?;
+    let relaxed = (!program.rules().iter().all(|rule| Statement::from(rule).has_plain_terms()))
+        .then(|| Rules::for_divergence(program, |_| true))
+        .transpose()?;
     let rules = relaxed.as_ref().unwrap_or(rules);
     let end = budget.spent().saturating_add(steps);
     let left = || end.saturating_sub(budget.spent());

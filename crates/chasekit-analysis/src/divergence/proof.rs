@@ -6,6 +6,9 @@
 //!
 //! A [relaxed](crate::relax) rule whose conditions were dropped needs a fact that no database has. So it is on no
 //! spine and loads no step. Only the test for blocking adds that fact.
+//!
+//! That test also watches the equality rules. If one could merge two terms that the test tells apart, the step counts as
+//! blockable. So the nulls of the spine stay as they are, and no constants clash.
 
 use std::collections::VecDeque;
 use std::hash::BuildHasher;
@@ -44,17 +47,20 @@ pub(super) struct Prover {
 struct Leeway {
     conditions_hold: RelationId,
     is_constant: RelationId,
-    /// Those of the rules, and one that stands for all computed values that neither they nor the database have.
+    is_equal: RelationId,
+    /// Stands for all computed values that neither the rules nor the database have.
+    other: Id,
+    /// That one, and those of the rules.
     constants: Vec<Id>,
 }
 
 impl Leeway {
     fn of(rules: &Rules) -> Result<Option<Self>, Limit> {
-        let Some(Relaxation { conditions_hold, is_constant, .. }) = rules.relaxation else { return Ok(None) };
+        let Some(Relaxation { conditions_hold, is_constant, is_equal, .. }) = rules.relaxation else { return Ok(None) };
         let other = rules.constants().intern(Tag::Label, "*")?;
         let constants =
             rules.clauses.iter().flat_map(|clause| clause.constants.iter().copied()).chain([other]).collect();
-        Ok(Some(Self { conditions_hold, is_constant, constants }))
+        Ok(Some(Self { conditions_hold, is_constant, is_equal, other, constants }))
     }
 
     fn grant(&self, database: &Facts, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
@@ -64,6 +70,11 @@ impl Leeway {
             engine.store.insert(self.is_constant, std::iter::once(constant));
         }
         engine.close(meter)
+    }
+
+    /// Whether an equality rule equates two different terms of the image, or two unknown values.
+    fn may_merge(&self, engine: &Engine) -> bool {
+        engine.store.rows(self.is_equal).iter().any(|pair| pair[0] != pair[1] || pair[0] == self.other)
     }
 }
 
@@ -111,13 +122,13 @@ impl Prover {
             database.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
             engine.close(meter)?;
             let first_triggers: Vec<Delta> = engine.deltas().collect();
-            let mut check = Check { rules, heads, width: *width, spine, first_triggers };
+            let mut check = Check { rules, heads, width: *width, spine, first_triggers, leeway: leeway.as_ref() };
             for number in spine.representatives(window) {
                 if !hypothetically(engine, |engine| check.is_loaded(number, window, engine, meter))? {
                     return Ok(Some(Gap::NotLoaded));
                 }
             }
-            if let Some(leeway) = leeway {
+            if let Some(leeway) = check.leeway {
                 leeway.grant(database, engine, meter)?;
                 check.first_triggers.extend(engine.deltas());
             }
@@ -144,6 +155,7 @@ struct Check<'a> {
     spine: &'a Spine,
     /// The triggers of the database alone.
     first_triggers: Vec<Delta>,
+    leeway: Option<&'a Leeway>,
 }
 
 /// What a summary null stands for: the nulls of one head that descend from one step of the window and from no later
@@ -290,14 +302,15 @@ impl Check<'_> {
             }
             engine.close(meter)?;
             agenda.extend(engine.deltas());
-            if self.holds(number, &steps[steps.len() - 1].2, engine, meter)? {
+            if self.may_hold(number, &steps[steps.len() - 1].2, engine, meter)? {
                 return Ok(true);
             }
         }
-        self.holds(number, &steps[steps.len() - 1].2, engine, meter)
+        self.may_hold(number, &steps[steps.len() - 1].2, engine, meter)
     }
 
-    fn holds(
+    /// Whether the head of a step holds for this frontier, or a merge puts the image in doubt.
+    fn may_hold(
         &mut self,
         number: usize,
         frontier: &[Id],
@@ -306,6 +319,6 @@ impl Check<'_> {
     ) -> Result<bool, Limit> {
         let rule = &mut self.rules[self.spine.step(number).rule];
         rule.select_frontier(frontier);
-        rule.is_satisfied(engine, meter)
+        Ok(self.leeway.is_some_and(|leeway| leeway.may_merge(engine)) || rule.is_satisfied(engine, meter)?)
     }
 }

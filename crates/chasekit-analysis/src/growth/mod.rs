@@ -9,6 +9,8 @@ mod cycles;
 mod recursion;
 mod steps;
 
+use std::collections::BTreeSet;
+
 use chasekit_syntax::program::{Dependencies, Functions};
 use chasekit_syntax::{Call, Rule};
 
@@ -26,6 +28,13 @@ pub(crate) struct Unbounded {
     pub calls: Vec<Call>,
     /// Whether all of those give numbers.
     is_numeric: bool,
+}
+
+impl Unbounded {
+    /// The cycle that may go through a rule that computes, and the merge of an equality rule.
+    pub fn through_merge(rules: [usize; 2], calls: Vec<Call>) -> Self {
+        Self { rules: BTreeSet::from(rules).into_iter().collect(), calls, is_numeric: false }
+    }
 }
 
 /// What is known of the values that some rules compute.

@@ -46,7 +46,7 @@ impl Audit {
     pub fn open(&mut self, member: usize, clause: &Clause, store: &mut Store) {
         let datalog = &mut self.datalog;
         let collector = |dropped: Dropped| {
-            let relation = store.add_relation(dropped.columns.len(), Role::Hidden);
+            let relation = store.add_relation(dropped.columns.len(), Role::Matches);
             let clause = dropped.clause.deriving(relation, dropped.columns.iter().map(|&slot| slot as usize));
             Collector { rule: datalog.add(clause, Splitting::Never, store), relation, dropped }
         };
@@ -84,6 +84,8 @@ impl Audit {
     /// The warnings for one rule or constraint.
     pub fn warnings(&self, member: usize, engine: &Engine) -> impl Iterator<Item = Diagnostic> {
         let collectors = self.accounts.get(&member).into_iter().flat_map(|account| &account.collectors);
-        collectors.filter_map(|it| it.dropped.warning(engine.store.rows(it.relation), |id| engine.dictionary.value(id)))
+        collectors.filter_map(|it| {
+            it.dropped.warning(engine.store.rows(it.relation), |id| engine.dictionary.value(engine.classes.name(id)))
+        })
     }
 }

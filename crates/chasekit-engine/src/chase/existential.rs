@@ -9,7 +9,7 @@ use crate::control::{Limit, Meter};
 use crate::engine::Engine;
 use crate::join::{Clause, Matcher, Scratch};
 use crate::store::RelationId;
-use crate::term::{Id, MAX_NULLS};
+use crate::term::{Classes, Id, MAX_NULLS};
 
 /// An existential rule in one [`Engine`].
 #[derive(Debug)]
@@ -55,6 +55,12 @@ impl Existential {
     #[inline]
     pub fn select(&mut self, row: u32, engine: &Engine) {
         self.select_frontier(engine.store.rows(self.triggers).row(row as usize));
+    }
+
+    /// Brings the current trigger up to date with the merges since it was found.
+    #[inline]
+    pub(super) fn follow_merges(&mut self, classes: &Classes) {
+        self.registers[..self.clause.frontier].iter_mut().for_each(|id| *id = classes.root(*id));
     }
 
     /// Makes the trigger with this frontier the current one.

@@ -13,6 +13,9 @@
 //!
 //! The search is a second set of Datalog rules, which follows the same store at its own pace.
 //!
+//! Equality rules [run with the Datalog rules](crate::merge). A merge leaves the triggers as they were found, and each
+//! is brought up to date when its turn comes.
+//!
 //! With negation or aggregates, all of this happens once for each [stratum](chasekit_plan::Strata), with more rules
 //! each time.
 //!
@@ -31,11 +34,13 @@ use std::collections::VecDeque;
 use chasekit_syntax::Program;
 
 pub use existential::Existential;
+pub use stages::Doubt;
 
 use crate::control::{Limit, Meter};
 use crate::datalog::{Closure, Datalog};
 use crate::engine::{Database, Delta};
 use crate::join::Clause;
+use crate::merge::{Clash, Merger};
 use crate::store::RelationId;
 use crate::term::Id;
 use audit::Audit;
@@ -65,6 +70,18 @@ struct Application {
     trigger: u32,
 }
 
+/// The equality rules of a chase.
+#[derive(Debug)]
+struct Equality {
+    merger: Merger,
+    /// Stands for the merges among the strata: equality rules derive it, and other rules await it. It has no rows.
+    merges: RelationId,
+    /// The stratum after which no more terms merge.
+    final_after: usize,
+    /// The number of merges when dropped matches were last counted.
+    audited: usize,
+}
+
 /// The application that made a null.
 #[derive(Debug)]
 pub struct Origin<'a> {
@@ -72,7 +89,7 @@ pub struct Origin<'a> {
     pub rule: &'a Existential,
     /// The register of the existential variable.
     pub variable: usize,
-    /// The values of the frontier.
+    /// The values that the frontier had then.
     pub frontier: &'a [Id],
 }
 
@@ -84,6 +101,8 @@ pub struct Chase {
     rules: Vec<Existential>,
     /// Each constraint, with a relation that gets a row when it is violated.
     constraints: Vec<(Clause, RelationId)>,
+    /// The equality rules, if there are any.
+    equality: Option<Equality>,
     /// The rules that derive the triggers.
     search: Datalog,
     /// The triggers of this generation that wait.
@@ -93,7 +112,7 @@ pub struct Chase {
     applications: Vec<Application>,
     made: u64,
     strata: Strata,
-    /// The rules and then the constraints, unless all are plain.
+    /// The rules and then the constraints, unless none has a condition or an expression.
     parts: Vec<Part>,
     /// The parts whose tuples are to be grouped once the Datalog rules are closed.
     due_aggregates: VecDeque<usize>,
@@ -132,6 +151,7 @@ impl Chase {
             database,
             rules: Vec::new(),
             constraints: Vec::new(),
+            equality: None,
             agenda: VecDeque::new(),
             score: 0,
             applications: Vec::new(),
@@ -153,10 +173,12 @@ impl Chase {
     /// The number of nulls in the facts, those of the input included.
     pub fn nulls_held(&self) -> usize {
         let known = self.database.labelled_nulls() + self.made as usize;
-        if known == self.database.nulls as usize {
-            return known;
-        }
-        known + self.database.adopted_nulls().filter(|&null| self.origin(null).is_none()).count()
+        let adopted = if known == self.database.nulls as usize {
+            0
+        } else {
+            self.database.adopted_nulls().filter(|&null| self.origin(null).is_none()).count()
+        };
+        (known + adopted).saturating_sub(self.database.engine.classes.merged_nulls())
     }
 
     /// About how many values rules have computed under a [bound](crate::Guard::allow_computed).
@@ -164,24 +186,30 @@ impl Chase {
         self.database.engine.datalog.computed().max(self.search.computed())
     }
 
-    /// Runs until every trigger is satisfied, or until the rules would make more than `most_nulls` in all.
+    /// Runs until every trigger is satisfied or there is a [clash](Self::clash), or until the rules would make more
+    /// than `most_nulls` in all.
     ///
     /// Before the first call, all facts that are there count as input. Later ones have to be [expected](Self::expect).
     pub fn run(&mut self, most_nulls: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
         meter.guard().check()?;
         self.measure(meter)?;
         if !std::mem::replace(&mut self.has_run, true) && !self.parts.is_empty() {
-            let relations = self.database.engine.predicates().map(|(_, relation)| relation).zip(&self.final_after);
-            let derived: Vec<RelationId> =
-                relations.filter_map(|(relation, stratum)| stratum.and(Some(relation))).collect();
-            derived.into_iter().for_each(|relation| self.database.protect(relation));
+            self.protect_input();
         }
         if !self.strata.has_begun(0) {
             self.begin_stratum();
         }
         self.resume_aggregate(meter)?;
         loop {
-            self.database.engine.close(meter)?;
+            match &mut self.equality {
+                None => self.database.engine.close(meter)?,
+                Some(Equality { merger, .. }) => {
+                    merger.close(&mut self.database.engine, meter)?;
+                    if merger.has_clash() {
+                        return Ok(());
+                    }
+                }
+            }
             match self.agenda.front().map(|next| next.rows.len()) {
                 _ if !self.due_aggregates.is_empty() => self.aggregate(meter)?,
                 None if self.find_triggers(meter)? || self.begin_stratum() => {}
@@ -223,6 +251,9 @@ impl Chase {
         let next = &mut self.agenda[0];
         let rule = &mut self.rules[next.watcher as usize];
         rule.select(next.rows.start, engine);
+        if self.equality.is_some() {
+            rule.follow_merges(&engine.classes);
+        }
         let is_applied = !rule.is_satisfied(engine, meter)?;
         if is_applied {
             let first_null = self.database.nulls;
@@ -253,9 +284,12 @@ impl Chase {
     }
 
     /// Tells the guard of the memory outside the store, which measures itself as it grows.
-    fn measure_lists(&self, meter: &Meter<'_>) -> Result<(), Limit> {
+    fn measure_lists(&mut self, meter: &Meter<'_>) -> Result<(), Limit> {
+        let merges = self.equality.as_mut().map_or(0, |equality| equality.merger.measure(&self.database.engine));
         let lists = size_of_val(self.applications.as_slice()) + self.agenda.capacity() * size_of::<Delta>();
-        meter.guard().measured_rest(self.made, lists + self.database.name_bytes() + self.database.input_bytes())
+        meter
+            .guard()
+            .measured_rest(self.made, merges + lists + self.database.name_bytes() + self.database.input_bytes())
     }
 
     /// Which application made a null, unless it came with the input.
@@ -267,6 +301,11 @@ impl Chase {
         let variable = rule.clause.existentials().nth((number - application.first_null) as usize)?;
         let frontier = self.database.engine.store.rows(rule.triggers).row(application.trigger as usize);
         Some(Origin { rule, variable, frontier })
+    }
+
+    /// The two constants that an equality rule cannot merge, if the chase has ended on such.
+    pub fn clash(&self, meter: &mut Meter<'_>) -> Result<Option<Clash>, Limit> {
+        self.equality.as_ref().map_or(Ok(None), |equality| equality.merger.clash(&self.database.engine, meter))
     }
 
     /// The index and the body of each constraint that is known to be violated.

@@ -7,6 +7,7 @@ use super::aggregator::Aggregator;
 use super::strata::Undo;
 use crate::control::{Limit, Meter};
 use crate::datalog::{Datalog, RuleId};
+use crate::store::RelationId;
 
 /// How a member of the [strata](super::strata) is run.
 #[derive(Debug)]
@@ -24,6 +25,16 @@ pub(super) enum Work {
     Aggregates(Box<Aggregator>),
 }
 
+/// How much a new fact puts in doubt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub enum Doubt {
+    /// Nothing that is still held.
+    Settled,
+    /// Some merges. The chase has to [begin again](Chase::with_rules_of).
+    Merges,
+}
+
 impl Part {
     pub fn home<'a>(&self, engine: &'a mut Datalog, search: &'a mut Datalog) -> &'a mut Datalog {
         if let Work::MakesNulls(_) = self.work { search } else { engine }
@@ -31,6 +42,17 @@ impl Part {
 }
 
 impl Chase {
+    /// Takes note of the input facts that would else be lost when something is taken back.
+    pub(super) fn protect_input(&mut self) {
+        if self.equality.is_some() {
+            return self.database.protect_all();
+        }
+        let relations = self.database.engine.predicates().map(|(_, relation)| relation).zip(&self.final_after);
+        let derived: Vec<RelationId> =
+            relations.filter_map(|(relation, stratum)| stratum.and(Some(relation))).collect();
+        derived.into_iter().for_each(|relation| self.database.protect(relation));
+    }
+
     /// Begins the next stratum, and says whether there is one.
     pub(super) fn begin_stratum(&mut self) -> bool {
         let Some(starting) = self.strata.advance() else { return false };
@@ -75,6 +97,11 @@ impl Chase {
     /// Counts the matches that were dropped for want of a value. All strata must have ended.
     pub(super) fn count_dropped(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let engine = &mut self.database.engine;
+        // A match that had no value for a null may have one for the constant that has taken its place.
+        if let Some(equality) = self.equality.as_mut().filter(|it| it.audited != engine.classes.merges()) {
+            equality.audited = engine.classes.merges();
+            self.audit.forget(&Vec::from_iter(0..self.parts.len()), &mut engine.store);
+        }
         for (number, part) in self.parts.iter().enumerate() {
             if let Some(clause) = part.home(&mut engine.datalog, &mut self.search).clause_that_lacked_value(part.rule) {
                 self.audit.open(number, clause, &mut engine.store);
@@ -100,19 +127,29 @@ impl Chase {
         stratum.is_none_or(|stratum| self.strata.has_ended(stratum))
     }
 
+    /// The same for the merges.
+    pub fn are_merges_final(&self) -> bool {
+        self.equality.as_ref().is_none_or(|it| self.strata.has_ended(it.final_after) && !it.merger.has_clash())
+    }
+
     /// Takes back all that may no longer follow once `fact` is added to the database. Call it before that.
-    pub fn expect(&mut self, fact: &Fact) {
+    pub fn expect(&mut self, fact: &Fact) -> Doubt {
         if !self.parts.is_empty() && self.database.locate(fact).is_some() {
-            return;
+            return Doubt::Settled;
         }
         let undo = self.strata.reopen(self.database.engine.find(fact.predicate()));
+        if self.equality.as_ref().is_some_and(|equality| undo.relations.contains(&equality.merges)) {
+            return Doubt::Merges;
+        }
         if !undo.undone.is_empty() {
             self.undo(&undo);
         }
+        Doubt::Settled
     }
 
     fn undo(&mut self, undo: &Undo) {
         let engine = &mut self.database.engine;
+        self.equality.iter_mut().for_each(|equality| equality.merger.expect_cuts(&mut engine.store));
         engine.datalog.interrupt(&mut engine.store);
         self.search.interrupt(&mut engine.store);
         self.audit.forget(&undo.undone, &mut engine.store);
@@ -144,7 +181,7 @@ impl Chase {
         }
     }
 
-    /// A chase of other rules on the same input facts. This one must be of a program that is not plain.
+    /// A chase of `program` on the same input facts. If this one has no strata, all of its facts and merges count as such.
     pub fn with_rules_of(self, program: &Program) -> Result<Self, Limit> {
         Self::compile(self.database.into_inputs_for(program), program)
     }

@@ -193,21 +193,52 @@ impl Datalog {
         dictionary: &mut Dictionary,
         meter: &mut Meter<'_>,
     ) -> Result<Closure, Limit> {
-        let closure = loop {
-            let stage = self.round.stage;
-            match stage {
-                Stage::Over if self.round.begin(self.feed, store) => self.split_wasteful_rules(store),
-                Stage::Over => break Closure::Reached,
+        while self.is_in_round() || self.begin_round(store) {
+            self.run_round(room, store, dictionary, meter)?;
+            if self.is_in_round() {
+                self.derived = 0;
+                return Ok(Closure::Paused);
+            }
+        }
+        self.derived = 0;
+        Ok(Closure::Reached)
+    }
+
+    /// Whether a round was stopped or has paused.
+    #[inline]
+    pub fn is_in_round(&self) -> bool {
+        self.round.stage != Stage::Over
+    }
+
+    /// Begins a round if there is anything to join, and says whether there is.
+    #[inline]
+    pub fn begin_round(&mut self, store: &mut Store) -> bool {
+        let has_work = self.round.begin(self.feed, store);
+        if has_work {
+            self.split_wasteful_rules(store);
+        }
+        has_work
+    }
+
+    /// Takes the round that is under way to its end, unless `room` rows are derived before.
+    pub fn run_round(
+        &mut self,
+        room: usize,
+        store: &mut Store,
+        dictionary: &mut Dictionary,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        loop {
+            match self.round.stage {
+                Stage::Over => return Ok(()),
                 Stage::Begun => self.round.schedule(&mut self.rules, &self.readers, store, dictionary, meter)?,
                 _ if self.round.tasks.is_empty() => self.round.end(),
-                _ if self.derived >= room => break Closure::Paused,
+                _ if self.derived >= room => return Ok(()),
                 Stage::Small => self.run_task(store, dictionary, meter)?,
                 Stage::Large => self.run_wave(store, dictionary, meter)?,
                 Stage::Storing { then_large } => self.store_wave(then_large, store, dictionary, meter)?,
             }
-        };
-        self.derived = 0;
-        Ok(closure)
+        }
     }
 
     /// Forgets a round that was stopped, because its rows are rolled back.

@@ -49,7 +49,7 @@ pub(super) fn split(clause: &Clause, store: &mut Store) -> Vec<Clause> {
     // The conditions stay with the last part, which needs their variables as it does those of the head.
     let tested = clause.conditions.iter().flat_map(Condition::slots);
     head.extend(tested.map(|slot| Atom::new("tested", [names.term(slot, clause)])));
-    if !clause.conditions.is_empty() || clause.head.iter().any(|atom| store.role(atom.relation) == Role::Hidden) {
+    if !clause.conditions.is_empty() || clause.head.iter().any(|atom| store.role(atom.relation) != Role::Facts) {
         // The matches may be far more than the facts that come of them, as with an existential head.
         head.push(Atom::new("made", [Term::existential("null")]));
     }

@@ -131,7 +131,8 @@ impl Readers {
             }
             steps += listeners.len() * (1 + selection.len().min(MOST_GATED_ROWS) / 2);
         };
-        wake(without_constants, Selection::of_log(news.rows.clone()), listed);
+        let live = Selection::of_live(rows, news.rows.clone(), listed);
+        wake(without_constants, live, listed);
         for family in families {
             for group in family.classify(rows, news.rows.clone()).chunk_by(|left, right| left.0 == right.0) {
                 let start = listed.len();
@@ -152,7 +153,7 @@ impl Family {
             constants.extend(self.columns.iter().map(|&column| rows.cell(number, column)));
             Some((self.by_constants.get_index_of(&constants)? as u32, number as u32))
         };
-        let mut placed: SmallVec<_> = numbers.filter_map(place).collect();
+        let mut placed: SmallVec<_> = numbers.filter(|&number| rows.is_live(number)).filter_map(place).collect();
         placed.sort_unstable();
         placed
     }

@@ -139,7 +139,8 @@ impl Round {
         }
         for &rule in &self.newcomers {
             for (atom, pattern) in rules[rule].clause.body.iter().enumerate() {
-                let rows = Selection::of_log(0..store.rows(pattern.relation).len());
+                let log = store.rows(pattern.relation);
+                let rows = Selection::of_live(log, 0..log.len(), &mut self.listed);
                 self.wakes.push(Wake { reader: Reader { rule, atom }, rows, is_whole: true });
             }
         }

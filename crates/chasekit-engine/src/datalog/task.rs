@@ -8,7 +8,7 @@ use super::round::Round;
 use super::rule::{Rule, Standing};
 use crate::control::{Limit, Meter};
 use crate::join::{Break, Facts, Pattern, Scratch};
-use crate::store::Store;
+use crate::store::{Rows, Store};
 use crate::term::{Dictionary, Id, Provisional};
 
 /// Some rows of a relation: a range of its log, or of the round's [list](Round::listed) of row numbers.
@@ -20,8 +20,19 @@ pub(super) struct Selection {
 }
 
 impl Selection {
-    pub fn of_log(range: Range<usize>) -> Self {
+    fn of_log(range: Range<usize>) -> Self {
         Self { start: range.start, end: range.end, is_listed: false }
+    }
+
+    /// The live rows in a range of a log. If they have to be picked one by one, they go to `listed`.
+    #[inline]
+    pub fn of_live(rows: &Rows, range: Range<usize>, listed: &mut Vec<u32>) -> Self {
+        if rows.survivors().is_none_or(|(_, rest)| rest <= range.start) {
+            return Self::of_log(range);
+        }
+        let start = listed.len();
+        listed.extend(range.filter(|&number| rows.is_live(number)).map(|number| number as u32));
+        Self::of_list(start..listed.len())
     }
 
     pub fn of_list(range: Range<usize>) -> Self {
@@ -109,7 +120,8 @@ impl Worker {
         let Self { scratch, output, provisional } = self;
         let head = rule.clause.head.as_slice();
         // A hidden relation is no larger than some relation of facts is going to be.
-        if rule.standing == Standing::Helper && store.rows(head[0].relation).len() as u64 > meter.guard().most_facts() {
+        if rule.standing == Standing::Helper && store.rows(head[0].relation).count() as u64 > meter.guard().most_facts()
+        {
             return Err(Limit::Facts);
         }
         let plan = rule.plan(task.reader.atom).expect("a task is made with its plan");

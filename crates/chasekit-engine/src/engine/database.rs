@@ -23,6 +23,8 @@ pub struct Database {
     adopted: HashSet<Id>,
     /// For the relations whose derived facts can be taken back.
     inputs: HashMap<RelationId, Inputs>,
+    /// Whether that is all relations, so that merges can be taken back too.
+    protects_all: bool,
 }
 
 impl Database {
@@ -76,15 +78,19 @@ impl Database {
         let relation = self.engine.declare(fact.predicate(), fact.values().len());
         let encoded = fact.values().iter().map(value::encode);
         let row: Vec<Id> = encoded.map(|(tag, text)| self.intern(tag, text)).collect::<Result<_, _>>()?;
-        let store = &mut self.engine.store;
-        let is_new = !store.contains(relation, row.iter().copied());
+        if self.protects_all && !self.inputs.contains_key(&relation) {
+            self.protect(relation);
+        }
+        let Engine { store, classes, .. } = &mut self.engine;
+        let roots = row.iter().map(|&id| classes.root(id));
+        let is_new = !store.contains(relation, roots.clone());
         if is_new {
             if store.facts() >= meter.guard().most_facts() {
                 return Err(Limit::Facts);
             }
             meter.tick(8)?;
             store.measure_if_due(meter.guard())?;
-            store.insert(relation, row.iter().copied());
+            store.insert(relation, roots);
         }
         self.inputs.get_mut(&relation).into_iter().for_each(|inputs| inputs.add(&row));
         Ok(is_new)
@@ -93,7 +99,8 @@ impl Database {
     /// The row of a fact, if that is held.
     pub fn locate(&self, fact: &Fact) -> Option<Vec<Id>> {
         let relation = self.engine.find(fact.predicate())?;
-        let row: Vec<Id> = fact.values().iter().map(|value| self.find(value)).collect::<Option<_>>()?;
+        let root = |value: &Value| Some(self.engine.classes.root(self.find(value)?));
+        let row: Vec<Id> = fact.values().iter().map(root).collect::<Option<_>>()?;
         let store = &self.engine.store;
         (store.rows(relation).arity() == row.len() && store.contains(relation, row.iter().copied())).then_some(row)
     }
@@ -103,26 +110,39 @@ impl Database {
         self.inputs.insert(relation, Inputs::all_of(relation, &self.engine.store));
     }
 
+    /// The same for each predicate that there is or will be.
+    pub(crate) fn protect_all(&mut self) {
+        self.protects_all = true;
+        let store = &self.engine.store;
+        self.inputs.extend(self.engine.predicates().map(|(_, relation)| (relation, Inputs::all_of(relation, store))));
+    }
+
     /// Takes back all rows of a relation but those that are [protected](Self::protect).
     pub(crate) fn restore(&mut self, relation: RelationId) {
         match self.inputs.get_mut(&relation) {
-            Some(inputs) => inputs.restore(relation, &mut self.engine.store),
+            Some(inputs) => inputs.restore(relation, &mut self.engine.store, &self.engine.classes),
             None => self.engine.store.cut(relation, 0),
         }
     }
 
-    /// A database for `program` with the same ids, and without the rows that can be taken back.
-    pub(crate) fn into_inputs_for(mut self, program: &Program) -> Self {
-        self.inputs.iter_mut().for_each(|(&relation, inputs)| inputs.restore(relation, &mut self.engine.store));
+    /// A database for `program` with the same ids, and without the rows and merges that can be taken back.
+    pub(crate) fn into_inputs_for(self, program: &Program) -> Self {
         let mut engine = Self::new(program).engine;
         for (name, old) in self.engine.predicates() {
             let rows = self.engine.store.rows(old);
             let new = engine.declare(name, rows.arity());
-            rows.iter().for_each(|row| _ = engine.store.insert(new, row.iter().copied()));
+            let add = |row: &[Id]| _ = engine.store.insert(new, row.iter().copied());
+            match self.inputs.get(&old) {
+                Some(inputs) => inputs.rows(rows).for_each(add),
+                None => rows.iter().for_each(add),
+            }
+        }
+        if !self.protects_all {
+            engine.classes = self.engine.classes;
         }
         engine.dictionary = self.engine.dictionary;
         engine.labels = self.engine.labels;
-        Self { engine, inputs: HashMap::default(), ..self }
+        Self { engine, inputs: HashMap::default(), protects_all: false, ..self }
     }
 
     /// The number of nulls that have a label.

@@ -21,7 +21,7 @@ use crate::control::{Limit, Meter};
 use crate::datalog::{Datalog, RuleId, Splitting};
 use crate::join::{Clause, Matcher, Resolve, Scratch, Source};
 use crate::store::{Feed, Mark, News, RelationId, Role, Store};
-use crate::term::{Dictionary, Id};
+use crate::term::{Classes, Dictionary, Id};
 
 /// Facts and Datalog rules. Add all rules before the first call of [`close`](Self::close).
 #[derive(Debug)]
@@ -30,6 +30,8 @@ pub struct Engine {
     pub store: Store,
     /// The constants.
     pub dictionary: Dictionary,
+    /// The terms that were merged. The store has only their roots.
+    pub classes: Classes,
     predicates: IndexMap<Arc<str>, RelationId, RandomState>,
     /// The nulls that a [`Database`] has numbered for labels. To an engine without one, a label is a constant.
     labels: HashMap<Box<str>, Id>,
@@ -58,6 +60,7 @@ impl Default for Engine {
             watch: store.add_feed(),
             store,
             dictionary: Dictionary::default(),
+            classes: Classes::default(),
             predicates: IndexMap::default(),
             labels: HashMap::default(),
             scratch: Scratch::default(),
@@ -132,12 +135,12 @@ impl Engine {
 
     /// Compiles the plain rule `head :- body`, whose predicates have the arities that this engine knows them by.
     pub fn compile(&mut self, head: &[Atom], body: &[Atom]) -> Result<Clause, Limit> {
-        Clause::compile(Source { head, answer: &[], body, conditions: &[], functions: &Functions::default() }, self)
+        Clause::compile(Source::plain(head, &[], body, &Functions::default()), self)
     }
 
     /// Compiles a plain body without a head. The frontier is made of the distinct variables of `answer`, in order.
     pub fn compile_query(&mut self, answer: &[Term], body: &[Atom]) -> Result<Clause, Limit> {
-        Clause::compile(Source { head: &[], answer, body, conditions: &[], functions: &Functions::default() }, self)
+        Clause::compile(Source::plain(&[], answer, body, &Functions::default()), self)
     }
 
     /// Adds a rule whose head has only constants and variables of its body.
@@ -153,7 +156,7 @@ impl Engine {
     /// Adds a hidden relation whose new rows come as [deltas](Self::deltas) with this number, such as the triggers of
     /// a rule.
     pub fn add_watched(&mut self, arity: usize, watcher: usize) -> RelationId {
-        let relation = self.store.add_relation(arity, Role::Hidden);
+        let relation = self.store.add_relation(arity, Role::Matches);
         self.store.follow(self.watch, relation);
         self.watchers.resize(relation.index() + 1, watcher as u32);
         relation

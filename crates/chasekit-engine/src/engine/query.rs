@@ -49,7 +49,11 @@ impl Resolve for Existing<'_> {
 
     fn constant(&mut self, value: &Value) -> Result<Id, Limit> {
         let (tag, text) = value::encode(value);
-        self.engine.labelled_null(value).map_or_else(|| self.provisional.intern(tag, text, &self.engine.dictionary), Ok)
+        let known = self.engine.labelled_null(value).or_else(|| self.engine.dictionary.find(tag, text));
+        known.map_or_else(
+            || self.provisional.intern(tag, text, &self.engine.dictionary),
+            |id| Ok(self.engine.classes.root(id)),
+        )
     }
 }
 
@@ -77,6 +81,7 @@ impl Engine {
                 solution.terms = (0..solution.rows.arity()).map(|column| Term::variable(column.to_string())).collect();
             }
         }
+        solution.rows = inquiry.under_each_name(solution.rows)?;
         solution.warnings.splice(..0, inquiry.losses(&clause)?);
         solution.values = inquiry.scratch.memory.provisional.values(&self.dictionary);
         Ok(solution)
@@ -111,6 +116,7 @@ impl Engine {
             Err(Break::Found)
         })?;
         let Some(registers) = first else { return Ok(None) };
+        let registers: Vec<Id> = registers.into_iter().map(|id| self.classes.name(id)).collect();
         let named = clause.body.iter().filter_map(|atom| Some((self.name(atom.relation)?, atom)));
         let names = bound.iter().map(|&slot| slot as usize).filter(|&slot| !is_made_up(&clause.names[slot]));
         Ok(Some(Match {
@@ -168,8 +174,14 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         }
         let mut conditions = flat.conditions.clone();
         conditions.retain(|condition| !matches!(condition, Written::Absent(atom, _) if !engine.knows(atom)));
-        let source =
-            Source { head: &[], answer: answer_terms(flat), body: &flat.atoms, conditions: &conditions, functions };
+        let source = Source {
+            head: &[],
+            answer: answer_terms(flat),
+            body: &flat.atoms,
+            conditions: &conditions,
+            pins: &[],
+            functions,
+        };
         Clause::compile(source, &mut Existing { engine, provisional: &mut self.scratch.memory.provisional }).map(Some)
     }
 
@@ -183,8 +195,28 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         let (mut rows, warnings) = aggregation.apply(tuples, &mut calculator)?;
         // Two groups give one row if their keys differ only in a variable beside the aggregate.
         let mut distinct = RowSet::new(rows.arity());
+        rows.ids_mut().iter_mut().for_each(|id| *id = self.engine.classes.root(*id));
         rows.retain_from(0, |row| Id::are_constants(row) && distinct.insert(row));
         Ok((rows, warnings))
+    }
+
+    /// Distinct rows of roots, each under all of its names.
+    fn under_each_name(&mut self, rows: Rows) -> Result<Rows, Limit> {
+        let classes = &self.engine.classes;
+        if classes.merged_constants() == 0 {
+            return Ok(rows);
+        }
+        let count = rows.iter().map(|row| classes.count_named(row)).fold(0, usize::saturating_add);
+        if count > MAX_ROWS {
+            return Err(Limit::Capacity);
+        }
+        self.meter.guard().claim(count * rows.arity() * size_of::<Id>())?;
+        let mut named = Rows::new(rows.arity());
+        for row in rows.iter().flat_map(|row| classes.named_rows(row)) {
+            self.meter.tick(1)?;
+            named.push(row);
+        }
+        Ok(named)
     }
 
     /// A warning for each formula that has cost the clause some matches.

@@ -106,6 +106,15 @@ impl Clause {
         variables.iter().filter_map(slot).map(|slot| slot as Slot).collect()
     }
 
+    /// The register of a constant, which gets one if it has none.
+    pub(crate) fn slot_for(&mut self, constant: Id) -> Slot {
+        let place = self.constants.iter().position(|&other| other == constant).unwrap_or_else(|| {
+            self.constants.push(constant);
+            self.constants.len() - 1
+        });
+        (self.variables() + place) as Slot
+    }
+
     /// The variables that a match of the body gives values to, in order.
     pub(crate) fn bound_variables(&self) -> Vec<Slot> {
         let slots = self.body.iter().flat_map(|atom| atom.slots.iter().copied());

@@ -7,6 +7,7 @@ use chasekit_syntax::program::Functions;
 use chasekit_syntax::{Atom, Call, Term, Value};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
+use smallvec::smallvec;
 
 use super::condition::{Condition, Negation, Wanted};
 use super::{Clause, Pattern, Slot};
@@ -29,7 +30,16 @@ pub(crate) struct Source<'a> {
     pub answer: &'a [Term],
     pub body: &'a [Atom],
     pub conditions: &'a [Written],
+    /// Variables that take their values from relations of one column, which have no predicate.
+    pub pins: &'a [(Term, RelationId)],
     pub functions: &'a Functions,
+}
+
+impl<'a> Source<'a> {
+    /// A source without conditions.
+    pub fn plain(head: &'a [Atom], answer: &'a [Term], body: &'a [Atom], functions: &'a Functions) -> Self {
+        Self { head, answer, body, conditions: &[], pins: &[], functions }
+    }
 }
 
 /// The terms of a clause, in the order of their registers.
@@ -43,13 +53,14 @@ struct Registers<'a> {
 
 impl Clause {
     pub(crate) fn compile(source: Source<'_>, resolve: &mut impl Resolve) -> Result<Self, Limit> {
-        let Source { head, answer, body, conditions, functions } = source;
+        let Source { head, answer, body, conditions, pins, functions } = source;
         let head_terms = || head.iter().flat_map(Atom::terms).chain(answer);
         let is_universal = |term: &&Term| matches!(term, Term::Variable(_));
         let (outer, inner) = terms_of(conditions);
         let mut terms: IndexSet<&Term, RandomState> = head_terms().filter(is_universal).collect();
         let frontier = terms.len();
         terms.extend(body.iter().flat_map(Atom::terms).chain(outer.iter().copied()).filter(is_universal));
+        terms.extend(pins.iter().map(|(variable, _)| variable));
         let first_local = terms.len();
         terms.extend(inner.iter().copied().filter(is_universal));
         let universals = terms.len();
@@ -66,7 +77,11 @@ impl Clause {
         }
         let registers = Registers { terms, first_local, universals, functions };
         let head = head.iter().map(|atom| registers.pattern(atom, resolve)).collect::<Result<_, _>>()?;
-        let body = body.iter().map(|atom| registers.pattern(atom, resolve)).collect::<Result<_, _>>()?;
+        let mut body: Vec<Pattern> =
+            body.iter().map(|atom| registers.pattern(atom, resolve)).collect::<Result<_, _>>()?;
+        body.extend(
+            pins.iter().map(|(pin, relation)| Pattern { relation: *relation, slots: smallvec![registers.slot(pin)] }),
+        );
         Ok(Self {
             head,
             body,

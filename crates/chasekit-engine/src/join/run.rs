@@ -33,7 +33,7 @@ pub(super) struct Join<'a, 'm, F> {
 /// What a loop would go through.
 #[derive(Clone, Copy)]
 enum Candidates<'a> {
-    /// So many rows from the first on.
+    /// At most so many rows, from the first on.
     Scan(usize),
     Group(SetView<'a>),
 }
@@ -103,7 +103,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
             Loop::Values(ValueLoop { group, .. }) | Loop::Rows(RowLoop { group: Some(group), .. }) => {
                 Candidates::Group(self.group(group))
             }
-            Loop::Rows(scan) => Candidates::Scan(self.facts.view.rows(scan.relation).len().min(self.end(scan))),
+            Loop::Rows(scan) => Candidates::Scan(self.facts.view.rows(scan.relation).count().min(self.end(scan))),
         }
     }
 
@@ -127,7 +127,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
         match (shortest, candidates) {
             (_, Candidates::Group(SetView::Sorted([]))) => Ok(()),
-            (Loop::Rows(step), Candidates::Scan(len)) => self.rows(step, 0..len as u32),
+            (Loop::Rows(step), Candidates::Scan(_)) => self.scan(step),
             (Loop::Rows(step), Candidates::Group(SetView::Sorted(numbers))) if numbers.len() < ROWS_WARMED => {
                 self.rows(step, numbers.iter().copied())
             }
@@ -166,6 +166,13 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
             self.row(step, rows.row(number))?;
         }
         Ok(())
+    }
+
+    fn scan(&mut self, step: &'a RowLoop) -> Flow {
+        let rows = self.facts.view.rows(step.relation);
+        let Some((survivors, rest)) = rows.survivors() else { return self.rows(step, 0..rows.len() as u32) };
+        self.rows_of_group(step, survivors)?;
+        self.rows(step, rest as u32..rows.len() as u32)
     }
 
     fn rows_of_group(&mut self, step: &'a RowLoop, numbers: SetView<'a>) -> Flow {

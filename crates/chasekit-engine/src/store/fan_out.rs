@@ -12,15 +12,16 @@ pub(super) struct FanOuts(HashMap<(RelationId, Columns), (f64, usize)>);
 impl FanOuts {
     /// The estimate, unless the relation has doubled or halved since it was made.
     pub fn get(&self, relation: RelationId, rows: &Rows, columns: &Columns) -> Option<f64> {
-        if columns.is_empty() || rows.len() < 2 {
-            return Some(rows.len() as f64);
+        let count = rows.count();
+        if columns.is_empty() || count < 2 {
+            return Some(count as f64);
         }
         let &(estimate, len) = self.0.get(&(relation, columns.clone()))?;
-        (rows.len() < 2 * len && len < 2 * rows.len()).then_some(estimate)
+        (count < 2 * len && len < 2 * count).then_some(estimate)
     }
 
     pub fn set(&mut self, relation: RelationId, rows: &Rows, columns: &Columns, estimate: f64) {
-        self.0.insert((relation, columns.clone()), (estimate, rows.len()));
+        self.0.insert((relation, columns.clone()), (estimate, rows.count()));
     }
 }
 
@@ -36,11 +37,12 @@ pub(super) fn sample(rows: &Rows, columns: &[u32]) -> f64 {
     };
     picked.sort_unstable();
     picked.dedup();
+    picked.retain(|&number| rows.is_live(number as usize));
     // Each row number makes way for the hash of its key.
     let mut keys = picked;
     keys.iter_mut().for_each(|key| *key = hash(columns.iter().map(|&column| rows.cell(*key as usize, column))));
     keys.sort_unstable();
-    let pairs = |count: usize| (count * (count - 1)) as f64;
+    let pairs = |count: usize| (count * count.saturating_sub(1)) as f64;
     let colliding: f64 = keys.chunk_by(|left, right| left == right).map(|group| pairs(group.len())).sum();
-    1.0 + (rows.len() - 1) as f64 * colliding / pairs(keys.len()).max(1.0)
+    1.0 + (rows.count() - 1) as f64 * colliding / pairs(keys.len()).max(1.0)
 }

@@ -1,8 +1,9 @@
 //! The fact store.
 //!
 //! A relation is a log of distinct rows that only grows at its end. So what is new to a follower is a range of rows,
-//! and a rollback is a truncation. Beside the log, *indexes* map a key to a *group*: a set of values or of row
-//! numbers. For one or two columns, one such index is also the test for repeats.
+//! and a rollback is a truncation. A removed row stays in the log, where it is marked. Beside the log, *indexes* map a
+//! key to a *group*: a set of values or of row numbers. For one or two columns, one such index is also the test for
+//! repeats.
 //!
 //! The store knows nothing of rules or triggers.
 
@@ -19,6 +20,7 @@ mod row_table;
 mod rows;
 mod set;
 mod shards;
+mod survivors;
 #[cfg(test)]
 mod tests;
 mod trail;
@@ -62,8 +64,10 @@ impl RelationId {
 pub enum Role {
     /// Facts of a user's predicate, which count towards the limit on facts.
     Facts,
-    /// Rows that users never see.
+    /// Rows that users never see, and that stand in for facts in a join.
     Hidden,
+    /// Rows that users never see either, and that record matches as they were found. A merge does not rewrite them.
+    Matches,
 }
 
 /// Relations and their indexes.
@@ -88,6 +92,11 @@ impl Store {
         self.feeds.add_relation();
         self.trail.add_relation();
         RelationId(self.relations.len() as u32 - 1)
+    }
+
+    /// All relations, in the order in which they were added.
+    pub(crate) fn relations(&self) -> impl ExactSizeIterator<Item = RelationId> + use<> {
+        (0..self.relations.len() as u32).map(RelationId)
     }
 
     pub(crate) fn role(&self, relation: RelationId) -> Role {
@@ -131,11 +140,19 @@ impl Store {
     pub(crate) fn cut(&mut self, relation: RelationId, len: usize) {
         self.skip_news_of(relation);
         self.loans.clear();
-        if self.roles[relation.index()] == Role::Facts {
-            self.facts -= (self.rows(relation).len() - len) as u64;
-        }
+        let before = self.rows(relation).count();
         self.relations[relation.index()].truncate(len);
+        if self.roles[relation.index()] == Role::Facts {
+            self.facts -= (before - self.rows(relation).count()) as u64;
+        }
         self.feeds.shrank(relation, len);
+    }
+
+    /// Takes out a live row. A feed may still tell of its number. No mark may be open.
+    pub(crate) fn remove(&mut self, relation: RelationId, number: usize) {
+        self.loans.recall(relation);
+        self.relations[relation.index()].remove(number);
+        self.facts -= u64::from(self.roles[relation.index()] == Role::Facts);
     }
 
     /// Books the rows that a relation has gained since it had `before`.

@@ -36,6 +36,11 @@ impl Loans {
         self.0.get_mut().unwrap_or_else(PoisonError::into_inner).indexes.clear();
     }
 
+    /// The same for one relation.
+    pub fn recall(&mut self, relation: RelationId) {
+        self.0.get_mut().unwrap_or_else(PoisonError::into_inner).indexes.retain(|key, _| key.0 != relation);
+    }
+
     pub fn bytes(&self) -> usize {
         self.lock().indexes.values().map(|index| index.bytes()).sum()
     }

@@ -87,15 +87,25 @@ impl Relation {
 
     /// Keeps the first `len` rows.
     pub fn truncate(&mut self, len: usize) {
-        if self.rows.len() > MANY_ROWS + 4 * len {
+        if self.rows.len() > MANY_ROWS + 4 * len && self.rows.survivors().is_none() {
             return self.rebuild(len);
         }
         match &mut self.distinct {
             Distinct::Grouped(index) => index.truncate(&self.rows, len),
-            Distinct::Hashed(table) => table.truncate(&self.rows, len),
+            Distinct::Hashed(table) => table.remove(&self.rows, len..self.rows.len()),
         }
         self.secondary.iter_mut().for_each(|index| index.truncate(&self.rows, len));
         self.rows.truncate(len);
+    }
+
+    /// Takes a live row out of all indexes, and marks it in the log.
+    pub fn remove(&mut self, number: usize) {
+        match &mut self.distinct {
+            Distinct::Grouped(index) => index.remove(&self.rows, number..number + 1),
+            Distinct::Hashed(table) => table.remove(&self.rows, number..number + 1),
+        }
+        self.secondary.iter_mut().for_each(|index| index.remove(&self.rows, number..number + 1));
+        self.rows.remove(number);
     }
 
     /// Starts afresh with the first `len` rows, which costs less than to take out very many one by one.

@@ -122,13 +122,14 @@ impl RowTable {
             self.shards.iter_mut().filter(|shard| shard.len() < share).for_each(reserve);
         }
         let route = |number: usize| shard_of(&self.router, rows, number);
-        let take = |shard: &mut HashTable<u32>, number| enter(shard, rows, rows.row(number), number);
+        let take =
+            |shard: &mut HashTable<u32>, number| !rows.is_live(number) || enter(shard, rows, rows.row(number), number);
         deal(&mut self.shards, numbers, threads, route, take)
     }
 
-    /// Forgets the rows from `len` on, which `rows` must still have.
-    pub fn truncate(&mut self, rows: &Rows, len: usize) {
-        for number in len..rows.len() {
+    /// Forgets the rows with these numbers, which `rows` must still have.
+    pub fn remove(&mut self, rows: &Rows, numbers: std::ops::Range<usize>) {
+        for number in numbers {
             let shard = &mut self.shards[shard_of(&self.router, rows, number)];
             if let Ok(entry) = shard.find_entry(hash_row(rows, number), |&other| other as usize == number) {
                 entry.remove();
@@ -141,7 +142,7 @@ impl RowTable {
         if self.shards.len() > 1 {
             self.shards.clear();
         } else {
-            self.truncate(rows, 0);
+            self.remove(rows, 0..rows.len());
         }
         self.router = Router::default();
     }

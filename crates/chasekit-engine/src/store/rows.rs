@@ -1,27 +1,31 @@
 //! Lists of rows.
 
 use super::growth::reserve;
+use super::set::SetView;
+use super::survivors::Survivors;
 use crate::term::{Id, same};
 
-/// Rows of one arity, end to end.
+/// Rows of one arity, end to end. In the log of a relation, some may have been removed.
 #[derive(Clone, Debug, Default)]
 pub struct Rows {
     arity: usize,
     /// Kept apart from `ids`, as rows of arity 0 take no room.
     len: usize,
     ids: Vec<Id>,
+    /// Unless that is all of them.
+    survivors: Option<Box<Survivors>>,
 }
 
 impl Rows {
     /// The `len` rows that `ids` hold end to end.
     pub fn from_ids(arity: usize, len: usize, ids: Vec<Id>) -> Self {
         assert_eq!(ids.len(), arity * len);
-        Self { arity, len, ids }
+        Self { arity, len, ids, survivors: None }
     }
 
     /// No rows.
     pub fn new(arity: usize) -> Self {
-        Self { arity, len: 0, ids: Vec::new() }
+        Self { arity, len: 0, ids: Vec::new(), survivors: None }
     }
 
     /// The length of each row.
@@ -36,13 +40,35 @@ impl Rows {
         1 + self.arity / 4
     }
 
-    /// The number of rows.
+    /// The number of the next row. Removed rows keep theirs.
     #[inline]
     pub fn len(&self) -> usize {
         self.len
     }
 
-    /// Whether there is no row.
+    /// The number of rows that are not removed.
+    pub fn count(&self) -> usize {
+        self.len - self.survivors.as_ref().map_or(0, |survivors| survivors.lost())
+    }
+
+    /// Whether the row with this number is not removed.
+    #[inline(always)]
+    pub(crate) fn is_live(&self, number: usize) -> bool {
+        self.survivors.as_ref().is_none_or(|survivors| survivors.has(number))
+    }
+
+    /// The numbers of the live rows before the last removed one, and the number after that one.
+    #[inline]
+    pub(crate) fn survivors(&self) -> Option<(SetView<'_>, usize)> {
+        self.survivors.as_deref().map(Survivors::parts)
+    }
+
+    /// Marks a live row as removed. It can still be read by its number.
+    pub(super) fn remove(&mut self, number: usize) {
+        self.survivors.get_or_insert_default().remove(number);
+    }
+
+    /// Whether there is no row, not even a removed one.
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.len == 0
@@ -79,9 +105,9 @@ impl Rows {
         self.ids[number * self.arity + column as usize]
     }
 
-    /// The rows in order.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Id]> {
-        (0..self.len).map(|number| self.row(number))
+    /// The live rows in order.
+    pub fn iter(&self) -> impl Iterator<Item = &[Id]> {
+        (0..self.len).filter(|&number| self.is_live(number)).map(|number| self.row(number))
     }
 
     /// Appends a row, which has the arity of the others.
@@ -101,6 +127,10 @@ impl Rows {
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
         self.ids.truncate(self.len * self.arity);
+        if let Some(survivors) = &mut self.survivors {
+            survivors.truncate(len);
+            self.survivors.take_if(|survivors| survivors.lost() == 0);
+        }
     }
 
     /// Drops all rows and takes a new arity, but keeps the memory.
@@ -111,7 +141,7 @@ impl Rows {
 
     /// The memory in use. Spare capacity does not count.
     pub fn bytes(&self) -> usize {
-        size_of_val(self.ids.as_slice())
+        size_of_val(self.ids.as_slice()) + self.survivors.as_ref().map_or(0, |survivors| survivors.bytes())
     }
 
     /// Appends rows of the same arity.

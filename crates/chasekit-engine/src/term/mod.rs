@@ -1,15 +1,19 @@
-//! Constants and nulls as 32-bit numbers.
+//! Constants and nulls as 32-bit numbers, and which of them are equal.
 
+mod classes;
 mod dictionary;
 mod id;
+mod map;
 mod page;
 mod provisional;
 mod row;
 mod texts;
 
+pub use classes::{Classes, Row};
 pub use dictionary::{Dictionary, Hashed, Newcomers};
 pub(crate) use id::PAST_LAST_ID;
 pub use id::{Id, MAX_NULLS};
+pub(crate) use map::TermMap;
 pub(crate) use provisional::Provisional;
 pub use provisional::Values;
 pub(crate) use row::{hash, same, unrolled};

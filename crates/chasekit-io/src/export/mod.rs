@@ -9,7 +9,7 @@ use std::fs;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use chasekit_engine::{Dictionary, Guard, Id, Limit, Rows};
+use chasekit_engine::{Dictionary, Engine, Guard, Id, Limit, Row, Rows};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Column, Export, Format, InputError, InputErrorKind};
 use flate2::Compression;
@@ -40,7 +40,7 @@ pub(crate) fn required_arity(export: &Export) -> Option<usize> {
 /// Writes each table to a file in `folder`, and returns their paths. No file changes until all are written.
 pub fn export(
     tables: &[Table<'_>],
-    dictionary: &Dictionary,
+    engine: &Engine,
     folder: &Path,
     overwrite: bool,
     guard: &Guard,
@@ -49,12 +49,14 @@ pub fn export(
     tables.iter().try_for_each(Table::check)?;
     fs::create_dir_all(folder).map_err(|error| file::unwritable(folder, &error))?;
     paths.iter().try_for_each(|path| file::check_free(path, overwrite))?;
+    let dictionary = &engine.dictionary;
     let mut written = Vec::new();
     for (Table { export, rows, null_free }, path) in tables.iter().zip(&paths) {
         let most = export.limit.unwrap_or(usize::MAX);
-        let goes_on = |&(number, _): &(usize, &[Id])| number % ROWS_BETWEEN_CHECKS > 0 || guard.check().is_ok();
+        let goes_on = |&(number, _): &(usize, Row)| number % ROWS_BETWEEN_CHECKS > 0 || guard.check().is_ok();
         let is_wanted = |row: &&[Id]| !null_free || Id::are_constants(row);
-        let mut rows = rows.iter().flat_map(|rows| rows.iter()).filter(is_wanted).take(most).enumerate().peekable();
+        let wanted = rows.iter().flat_map(|rows| rows.iter()).filter(is_wanted);
+        let mut rows = wanted.flat_map(|row| engine.classes.named_rows(row)).take(most).enumerate().peekable();
         let watched = std::iter::from_fn(|| rows.next_if(goes_on)).map(|(_, row)| row);
         let file = file::write_temporary(path, |file| {
             if !export.gzip {
@@ -94,9 +96,9 @@ impl Table<'_> {
     }
 }
 
-fn write<'a>(
+fn write(
     export: &Export,
-    rows: impl Iterator<Item = &'a [Id]>,
+    rows: impl Iterator<Item = Row>,
     dictionary: &Dictionary,
     writer: impl Write,
 ) -> io::Result<()> {

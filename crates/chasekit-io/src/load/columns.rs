@@ -5,7 +5,7 @@
 use std::collections::HashMap;
 
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Comparator, Literal, Program, Span, Term, Value, program};
+use chasekit_syntax::{Atom, Comparator, Equality, Literal, Program, Span, Term, Value, program};
 use petgraph::unionfind::UnionFind;
 
 /// A class of columns.
@@ -70,9 +70,12 @@ impl Columns {
                 }
             }
         }
+        let node = |term: &Term| variables.get(term.name()?).copied();
+        for [left, right] in statement.equalities.iter().map(Equality::sides) {
+            node(left).zip(node(right)).map(|(left, right)| self.classes.union(left, right));
+        }
         for literal in statement.conditions() {
             let Literal::Comparison(comparison) = literal else { continue };
-            let node = |term: &Term| variables.get(term.name()?).copied();
             match (comparison.comparator(), [comparison.left(), comparison.right()]) {
                 (
                     Comparator::Equal | Comparator::NotEqual,

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, ErrorKind, Write};
 
-use chasekit_engine::{Dictionary, Id};
+use chasekit_engine::{Dictionary, Row};
 use chasekit_syntax::{Column, RdfSyntax, Value, ValueKind, print};
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{BlankNode, GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Term};
@@ -29,8 +29,8 @@ const XML_SYNTAX_NAMES: [&str; 12] = [
 
 /// Writes the values of `rows` that `columns` does not skip. A row that is no triple or quad is an error of the kind
 /// [`ErrorKind::InvalidData`].
-pub(crate) fn write<'a>(
-    rows: impl Iterator<Item = &'a [Id]>,
+pub(crate) fn write(
+    rows: impl Iterator<Item = Row>,
     dictionary: &Dictionary,
     columns: &[Column],
     syntax: RdfSyntax,

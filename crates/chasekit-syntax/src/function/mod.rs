@@ -150,6 +150,11 @@ impl Function {
         self.body().map_or(OnNull::Sees, Body::on_null)
     }
 
+    /// Whether it can read how an IRI is spelt, or give an IRI.
+    pub fn handles_names(&self) -> bool {
+        self.body().is_none() || ["STR", "fullStr", "IRI", "DATATYPE"].contains(&self.name())
+    }
+
     /// False for `REGEX` in a build without the feature `regex`, where it never has a value.
     pub fn is_available(&self) -> bool {
         cfg!(feature = "regex") || !matches!(self.body(), Some(Body::Pattern))

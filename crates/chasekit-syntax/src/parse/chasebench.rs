@@ -5,6 +5,7 @@ use super::grammar::{END_HINT, Grammar, add_facts, quantify};
 use super::scanner::Scanner;
 use crate::literal::is_word_char;
 use crate::program::declare;
+use crate::rule::head::Head;
 use crate::source::Aside;
 use crate::{Atom, Literal, Program, Query, Term, cell};
 
@@ -31,13 +32,24 @@ impl<'a> ChaseBench<'a> {
         declare(program, table.predicate(), arity, table.span())
     }
 
+    /// A dot at its end belongs to it inside an atom, and after an equality ends the rule.
+    fn unquoted_constant(&mut self) -> Parsed<&'a str> {
+        let start = self.scanner.offset();
+        let text = self.scanner.take_while(|c| !c.is_whitespace() && !",()=\"?!".contains(c))?;
+        let Some(shorter) = text.strip_suffix('.').filter(|_| !self.scanner.rest().starts_with([',', ')', '='])) else {
+            return Ok(text);
+        };
+        self.scanner.rewind(start + shorter.len());
+        Ok(shorter)
+    }
+
     /// Reads the right side of an arrow. The last dot of a file is optional.
-    fn right_side(&mut self) -> Parsed<Vec<Atom>> {
-        let atoms = self.conjunction()?;
+    fn right_side<T>(&mut self, read: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let side = read(self)?;
         if !self.scanner.at_end() {
             self.scanner.expect(".", END_HINT)?;
         }
-        Ok(atoms)
+        Ok(side)
     }
 }
 
@@ -50,13 +62,13 @@ impl<'a> Grammar<'a> for ChaseBench<'a> {
         let start = self.scanner.position();
         let left = self.conjunction()?;
         if self.scanner.eat("->") {
-            let mut rule = quantify(self.right_side()?, left.into_iter().map(Literal::Positive).collect())?;
+            let mut rule = quantify(self.right_side(Self::head)?, left.into_iter().map(Literal::Positive).collect())?;
             rule.place = Aside(Some(self.scanner.span_from(start)));
             return program.push_rule(rule);
         }
         if let [single] = left.as_slice() {
             if self.scanner.eat("<-") {
-                return program.push_query(Query::new(single.clone(), self.right_side()?)?);
+                return program.push_query(Query::new(single.clone(), self.right_side(Self::conjunction)?)?);
             }
             if single.terms.is_empty() && self.scanner.eat("{") {
                 return self.schema(single, program);
@@ -66,7 +78,7 @@ impl<'a> Grammar<'a> for ChaseBench<'a> {
             let hint = "a ChaseBench rule looks like `body -> head .`; name a file of `head :- body .` rules `.rls`";
             return Err(self.scanner.expected("`->`, `<-` or `.`", hint));
         }
-        add_facts(program, left)
+        add_facts(program, Head { atoms: left, equalities: Vec::new() })
     }
 
     fn term(&mut self) -> Parsed<Term> {
@@ -77,7 +89,7 @@ impl<'a> Grammar<'a> for ChaseBench<'a> {
         let is_variable = self.scanner.eat("?");
         let text = match is_variable {
             true => self.scanner.word()?,
-            false => self.scanner.take_while(|c| !c.is_whitespace() && !",()=\"?!".contains(c))?,
+            false => self.unquoted_constant()?,
         };
         match text {
             "" => Err(self.scanner.expected("a term", "a term is `?x`, a word or a `\"string\"`")),

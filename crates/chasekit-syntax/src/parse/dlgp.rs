@@ -3,14 +3,15 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::grammar::{END_HINT, Grammar, add_facts, quantify};
+use super::grammar::{END_HINT, Grammar, Item, add_facts, empty_body, quantify};
 use super::scanner::Scanner;
 use super::{Parsed, dlgp_name, statements};
 use crate::literal::{self, is_word_char};
 use crate::program::Names;
+use crate::rule::head::Head;
 use crate::source::Aside;
 use crate::value::{self, Tag};
-use crate::{Atom, Comparator, Comparison, Constraint, Literal, Program, Query, Span, Term, Value};
+use crate::{Atom, Comparator, Comparison, Constraint, Equality, Literal, Program, Query, Span, Term, Value};
 
 pub(super) struct Dlgp<'a> {
     scanner: Scanner<'a>,
@@ -39,8 +40,9 @@ impl<'a> Dlgp<'a> {
         self.scanner.advance(1);
         let name = self.scanner.word()?;
         match name.to_ascii_lowercase().as_str() {
-            // Section marks only help the reader, and names are always unique here.
-            "facts" | "rules" | "constraints" | "queries" | "una" => {}
+            // Section marks only help the reader.
+            "facts" | "rules" | "constraints" | "queries" => {}
+            "una" => program.naming.insist(),
             "base" => {
                 self.names.base = self.iri()?.ok_or_else(|| self.scanner.expected("an IRI", "write `@base <iri>`"))?;
                 program.names.base.clone_from(&self.names.base);
@@ -103,15 +105,14 @@ impl<'a> Dlgp<'a> {
     fn body(&mut self) -> Parsed<Vec<Literal>> {
         self.scanner.expect(":-", "the body follows `:-`")?;
         if self.scanner.eat(".") {
-            let truth = || Value::from(true).into();
-            return Ok(vec![Comparison::new(truth(), Comparator::Equal, truth()).into()]);
+            return Ok(empty_body());
         }
         self.literals()
     }
 
     /// Reads what follows `:-`.
     fn literals(&mut self) -> Parsed<Vec<Literal>> {
-        let literals = self.list_of(Self::atom_or_equality)?;
+        let literals = self.list_of(Self::body_literal)?;
         self.scanner.expect(".", END_HINT)?;
         Ok(literals)
     }
@@ -127,22 +128,22 @@ impl<'a> Dlgp<'a> {
         })
     }
 
-    fn atom_or_equality(&mut self) -> Parsed<Literal> {
-        let start = self.scanner.position();
-        self.atom().map(Literal::Positive).or_else(|error| {
-            self.scanner.rewind(start);
-            let left = self.term().ok().filter(|_| self.scanner.eat("=")).ok_or(error)?;
-            let mut equality = Comparison::new(left, Comparator::Equal, self.term()?);
-            equality.place = Aside(Some(self.scanner.span_from(start)));
-            Ok(equality.into())
+    fn body_literal(&mut self) -> Parsed<Literal> {
+        Ok(match self.atom_or_equality()? {
+            Item::Atom(atom) => atom.into(),
+            Item::Equality(Equality { sides: [left, right], place }) => {
+                let mut comparison = Comparison::new(left, Comparator::Equal, right);
+                comparison.place = place;
+                comparison.into()
+            }
         })
     }
 }
 
 /// Replaces each variable of a statement of facts by a null that no other statement has.
-fn name_nulls(atoms: &mut [Atom], program: &mut Program) {
+fn name_nulls(facts: &mut Head, program: &mut Program) {
     let mut nulls: HashMap<Arc<str>, Value> = HashMap::new();
-    for term in atoms.iter_mut().flat_map(|atom| &mut atom.terms) {
+    for term in facts.terms_mut() {
         if let Term::Variable(name) = term {
             let null = nulls.entry(Arc::clone(name)).or_insert_with(|| {
                 program.anonymous_nulls += 1;
@@ -181,7 +182,7 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
             }
             return program.push_query(Query::from_literals(head, self.body()?)?);
         }
-        let mut head = self.conjunction()?;
+        let mut head = self.head()?;
         // A rule with an empty body states facts.
         if self.scanner.eat(":-") && !self.scanner.rest().starts_with('.') {
             let mut rule = quantify(head, self.literals()?)?;

@@ -11,12 +11,21 @@ use crate::diagnostic::Draft;
 use crate::expression::is_simple;
 use crate::literal::{self, is_word_char};
 use crate::program::{Functions, declare};
+use crate::rule::head::Head;
 use crate::source::Aside;
 use crate::value;
-use crate::{Atom, Fact, InputError, InputErrorKind, Literal, Program, Rule, Term, Value};
+use crate::{
+    Atom, Comparator, Comparison, Equality, Fact, InputError, InputErrorKind, Literal, Program, Rule, Span, Term, Value,
+};
 
 pub(super) const END_HINT: &str = "put a comma between atoms, and a dot after each statement";
 const ONLY_IN_RLS: &str = "the body of an `.rls` rule can have `~p(?x)`, `?x < 3` and `?y = ?x + 1`";
+
+/// A part of a head, or of a body in DLGP.
+pub(super) enum Item {
+    Atom(Atom),
+    Equality(Equality),
+}
 
 pub(super) trait Grammar<'a> {
     fn scanner(&mut self) -> &mut Scanner<'a>;
@@ -93,6 +102,32 @@ pub(super) trait Grammar<'a> {
         self.list_of(Self::atom)
     }
 
+    fn atom_or_equality(&mut self) -> Parsed<Item> {
+        let start = self.scanner().position();
+        self.atom().map(Item::Atom).or_else(|error| {
+            self.scanner().rewind(start);
+            let left = self.term().ok().filter(|_| self.scanner().eat("=")).ok_or(error)?;
+            let sides = [left, self.term()?];
+            let scanner = self.scanner();
+            scanner.hold(ATOM_BYTES + sides.iter().map(term_bytes).sum::<usize>())?;
+            if next_operator(scanner) == Some("equality") {
+                return Err(scanner.expected("`,` or the end", "equalities do not chain; write `a = b, b = c`"));
+            }
+            Ok(Item::Equality(Equality { sides, place: Aside(Some(scanner.span_from(start))) }))
+        })
+    }
+
+    fn head(&mut self) -> Parsed<Head> {
+        let mut head = Head::default();
+        for item in self.list_of(Self::atom_or_equality)? {
+            match item {
+                Item::Atom(atom) => head.atoms.push(atom),
+                Item::Equality(equality) => head.equalities.push(equality),
+            }
+        }
+        Ok(head)
+    }
+
     /// Reads items with commas between them.
     fn list_of<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut items = vec![item(self)?];
@@ -142,23 +177,34 @@ fn operator(scanner: &mut Scanner<'_>) -> Option<InputError> {
     let may_be_name = scanner.rest().strip_prefix(['-', '/']).is_some_and(|it| it.starts_with(char::is_alphanumeric));
     let hint = match feature {
         _ if may_be_name => "if this is part of a name, write the whole name between `<` and `>`",
-        "equality" => "there are no equality rules; `=` compares in the bodies of `.rls` and DLGP rules",
+        "equality" => "`=` stands between two terms: in a head, or in the body of an `.rls` or DLGP rule",
         _ => ONLY_IN_RLS,
     };
     Some(scanner.unsupported(&format!("{feature} in this place"), hint))
 }
 
 /// Turns the variables of `head` that `body` lacks into existential ones, as DLGP and ChaseBench do.
-pub(super) fn quantify(mut head: Vec<Atom>, body: Vec<Literal>) -> Parsed<Rule> {
+pub(super) fn quantify(mut head: Head, body: Vec<Literal>) -> Parsed<Rule> {
     let bound: HashSet<&Term> = body.iter().flat_map(Literal::terms).collect();
-    for term in head.iter_mut().flat_map(|atom| &mut atom.terms) {
+    for term in head.terms_mut() {
         if let Term::Variable(name) = &*term
             && !bound.contains(term)
         {
             *term = Term::Existential(Arc::clone(name));
         }
     }
-    Rule::from_literals(head, body)
+    Rule::with_equalities(head.atoms, head.equalities, body)
+}
+
+/// A body that always holds.
+pub(super) fn empty_body() -> Vec<Literal> {
+    let truth = || Value::from(true).into();
+    vec![Comparison::new(truth(), Comparator::Equal, truth()).into()]
+}
+
+fn unsafe_fact(what: &str, term: &Term, span: Option<&Span>) -> InputError {
+    let error = Draft::error(InputErrorKind::Invalid, format!("unsafe fact: it has the {what} `{term}`"));
+    error.at(span, "").hint("a fact holds constants, or nulls such as `_:n`; a rule needs a body").fail()
 }
 
 /// The fact that `atom` states, unless an expression in it has no value.
@@ -172,9 +218,7 @@ pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
             Some(aggregate @ Term::Aggregate(_)) => ("aggregate", aggregate),
             Some(variable) => ("variable", variable),
         };
-        let error = Draft::error(InputErrorKind::Invalid, format!("unsafe fact: it has the {what} `{term}`"));
-        let hint = "a fact holds constants, or nulls such as `_:n`; a rule needs a body";
-        Err(error.at(atom.place.0.as_ref(), "").hint(hint).fail())
+        Err(unsafe_fact(what, term, atom.place.0.as_ref()))
     };
     let arity = atom.terms.len();
     let mut values = Vec::with_capacity(arity);
@@ -184,8 +228,18 @@ pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
     Ok((values.len() == arity).then_some(Fact { values, predicate: atom.predicate }))
 }
 
-pub(super) fn add_facts(program: &mut Program, atoms: Vec<Atom>) -> Parsed<()> {
-    for atom in atoms {
+/// Adds the atoms as facts, and each equality as a rule with an empty body.
+pub(super) fn add_facts(program: &mut Program, facts: Head) -> Parsed<()> {
+    for equality in facts.equalities {
+        if let Some(variable) = equality.sides.iter().flat_map(Term::subterms).find(|term| term.name().is_some()) {
+            return Err(unsafe_fact("variable", variable, equality.span()));
+        }
+        let place = equality.place.clone();
+        let mut rule = Rule::with_equalities([], [equality], empty_body())?;
+        rule.place = place;
+        program.push_rule(rule)?;
+    }
+    for atom in facts.atoms {
         let place = atom.place.0.clone();
         if !atom.terms.iter().all(is_simple) {
             // The predicate is known even if its fact is left out.

@@ -73,6 +73,8 @@ pub fn into_program(
         Dialect::Dlgp => dlgp::Dlgp::new(scanner, Names::default()).document(program),
         Dialect::ChaseBench => statements(&mut chasebench::ChaseBench::new(scanner), program),
     }?;
+    let has_equality = program.rules()[rules_before..].iter().any(|rule| !rule.equalities().is_empty());
+    program.naming.note_text(dialect, has_equality);
     program.derive_tops()?;
     if program.rules().len() > rules_before { program.check_strata() } else { Ok(()) }
 }

@@ -8,9 +8,10 @@ use super::scanner::Scanner;
 use crate::diagnostic::Draft;
 use crate::literal::{self, XSD};
 use crate::program::{Functions, Names, Parameters};
+use crate::rule::head::Head;
 use crate::source::Aside;
 use crate::value::{self, Tag};
-use crate::{Atom, Constraint, InputError, Literal, Program, Query, Rule, Span, Term, Value};
+use crate::{Constraint, InputError, Literal, Program, Query, Rule, Span, Term, Value};
 
 /// The name of `_` until its statement is complete. No written variable has it.
 pub(super) const ANONYMOUS: &str = "";
@@ -71,9 +72,9 @@ impl<'a> Rls<'a> {
     pub fn rule(&mut self) -> Parsed<Rule> {
         let attributes = self.attributes()?;
         let start = self.scanner.position();
-        let head = self.conjunction()?;
+        let head = self.head()?;
         self.scanner.expect(":-", "a rule looks like `head(?x) :- body(?x) .`")?;
-        let body = self.body(&head)?;
+        let body = self.body(&head.atoms, &head.equalities)?;
         self.finish_rule(start, attributes, head, body).map(|(rule, _)| rule)
     }
 
@@ -82,10 +83,10 @@ impl<'a> Rls<'a> {
         &self,
         start: usize,
         attributes: Attributes,
-        head: Vec<Atom>,
+        head: Head,
         body: Vec<Literal>,
     ) -> Parsed<(Rule, Option<InputError>)> {
-        let mut rule = Rule::from_literals(head, body)?;
+        let mut rule = Rule::with_equalities(head.atoms, head.equalities, body)?;
         rule.label = attributes.label;
         rule.place = Aside(Some(self.scanner.span_from(start)));
         let Some(Display { expression, text }) = attributes.display else { return Ok((rule, None)) };
@@ -107,7 +108,7 @@ impl<'a> Rls<'a> {
     fn labelled_constraint(&mut self, label: Option<String>) -> Parsed<Constraint> {
         let start = self.scanner.position();
         self.scanner.expect(":-", "a constraint looks like `:- p(?x), q(?x) .`")?;
-        let mut constraint = Constraint::from_literals(self.body(&[])?)?;
+        let mut constraint = Constraint::from_literals(self.body(&[], &[])?)?;
         (constraint.label, constraint.place) = (label, Aside(Some(self.scanner.span_from(start))));
         Ok(constraint)
     }
@@ -120,7 +121,7 @@ impl<'a> Rls<'a> {
         let mut head = self.atom()?;
         head.predicate = label.map_or(head.predicate, Into::into);
         self.scanner.expect(":-", "a query looks like `q(?x) :- p(?x, ?y) .`")?;
-        let body = self.body(std::slice::from_ref(&head))?;
+        let body = self.body(std::slice::from_ref(&head), &[])?;
         Query::from_literals(head, body)
     }
 
@@ -260,9 +261,9 @@ impl<'a> Grammar<'a> for Rls<'a> {
             self.slips.judge((&constraint).into());
             return program.push_constraint(constraint);
         }
-        let head = self.conjunction()?;
+        let head = self.head()?;
         if self.scanner.eat(":-") {
-            let body = self.body(&head)?;
+            let body = self.body(&head.atoms, &head.equalities)?;
             self.scanner.expect(".", END_HINT)?;
             let (rule, fault) = self.finish_rule(start, attributes, head, body)?;
             program.warnings.extend(fault.map(|fault| {

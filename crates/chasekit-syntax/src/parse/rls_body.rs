@@ -10,19 +10,21 @@ use crate::diagnostic::Draft;
 use crate::literal::is_word_char;
 use crate::rule::body::COMPARATORS;
 use crate::source::Aside;
-use crate::{Atom, Comparison, InputErrorKind, Literal, Term};
+use crate::{Atom, Comparison, Equality, InputErrorKind, Literal, Term};
 
 impl Rls<'_> {
     /// Reads a body, and gives each `_` in it a name that the statement does not use.
-    pub(super) fn body(&mut self, head: &[Atom]) -> Parsed<Vec<Literal>> {
+    pub(super) fn body(&mut self, head: &[Atom], equalities: &[Equality]) -> Parsed<Vec<Literal>> {
         let is_anonymous = |term: &Term| term.name() == Some(ANONYMOUS);
-        if let Some(atom) = head.iter().find(|atom| atom.terms.iter().any(is_anonymous)) {
-            let error = Draft::error(InputErrorKind::Invalid, "unsafe rule: `_` is in the head").at(atom.span(), "");
+        let atoms = head.iter().map(|atom| (atom.terms(), atom.span()));
+        let head = atoms.chain(equalities.iter().map(|equality| (&equality.sides[..], equality.span())));
+        if let Some((_, span)) = head.clone().find(|(terms, _)| terms.iter().any(is_anonymous)) {
+            let error = Draft::error(InputErrorKind::Invalid, "unsafe rule: `_` is in the head").at(span, "");
             return Err(error.hint("write `!name` to have the rule make a new individual").fail());
         }
         let mut body = self.list_of(Self::body_literal)?;
         if body.iter().flat_map(Literal::terms).any(is_anonymous) {
-            let terms = head.iter().flat_map(Atom::terms).chain(body.iter().flat_map(Literal::terms));
+            let terms = head.flat_map(|(terms, _)| terms).chain(body.iter().flat_map(Literal::terms));
             let used: HashSet<String> =
                 terms.flat_map(Term::subterms).filter_map(Term::name).map(str::to_owned).collect();
             let fresh = (1_usize..).map(|number| format!("_{number}")).filter(|name| !used.contains(name));

@@ -38,9 +38,7 @@ impl Slips {
         if self.capitalised.is_empty() || self.suspects.len() >= MOST_SUSPECTS {
             return;
         }
-        let literals = statement.literals();
-        let arguments = statement.head.iter().map(|atom| atom.terms()).chain(literals.iter().map(|it| it.terms()));
-        let terms: Vec<&Term> = arguments.flatten().flat_map(Term::subterms).collect();
+        let terms: Vec<&Term> = statement.terms().flat_map(Term::subterms).collect();
         let lacks_variables = !terms.iter().any(|term| matches!(term, Term::Variable(_)));
         for (span, value) in self.capitalised.drain(..) {
             let name = span.text();

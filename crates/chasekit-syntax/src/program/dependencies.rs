@@ -3,9 +3,11 @@
 use std::collections::VecDeque;
 
 use indexmap::IndexSet;
+use petgraph::Direction::{self, Incoming, Outgoing};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
+use super::sees_merges;
 use crate::diagnostic::Draft;
 use crate::rule::Statement;
 use crate::{Atom, InputError, InputErrorKind, Rule};
@@ -15,14 +17,35 @@ const MOST_SHOWN: usize = 8;
 
 /// A graph with an edge from each predicate to the rules that read it, and from each rule to those that it derives.
 /// It is cut into its strongly connected *components*, which are numbered so that no edge leads to a lower one.
+///
+/// One more node stands for the merges. Each equality rule has an edge to it, and it has one to each rule that
+/// [waits for them](super::merges).
 #[derive(Debug)]
 pub struct Dependencies<'a> {
     rules: &'a [Rule],
     predicates: IndexSet<&'a str>,
-    /// The rules come first among the nodes.
+    /// The rules come first among the nodes, and the merges last.
     graph: DiGraph<(), (), usize>,
     components: Vec<Vec<NodeIndex<usize>>>,
     component_of: Vec<usize>,
+    /// For each node that some equality rule is or depends on, such a rule.
+    equalities_fed: Vec<Option<usize>>,
+}
+
+/// For each node that some of `starts` reach by going in this direction, the nearest of those.
+fn nearest(graph: &DiGraph<(), (), usize>, starts: &[usize], direction: Direction) -> Vec<Option<usize>> {
+    let mut nearest = vec![None; graph.node_count()];
+    starts.iter().for_each(|&start| nearest[start] = Some(start));
+    let mut queue: VecDeque<usize> = starts.iter().copied().collect();
+    while let Some(node) = queue.pop_front() {
+        for next in graph.neighbors_directed(NodeIndex::new(node), direction).map(NodeIndex::index) {
+            if nearest[next].is_none() {
+                nearest[next] = nearest[node];
+                queue.push_back(next);
+            }
+        }
+    }
+    nearest
 }
 
 impl<'a> Dependencies<'a> {
@@ -35,14 +58,47 @@ impl<'a> Dependencies<'a> {
             edges.extend(rule.body.all_atoms().map(|atom| (node(atom), index)));
             edges.extend(rule.head().iter().map(|atom| (index, node(atom))));
         }
-        let graph = DiGraph::from_edges(edges);
+        let merges = rules.len() + predicates.len();
+        let mut graph = DiGraph::with_capacity(merges + 1, edges.len());
+        (0..=merges).for_each(|_| _ = graph.add_node(()));
+        graph.extend_with_edges(edges);
+        let merging: Vec<usize> = (0..rules.len()).filter(|&index| !rules[index].equalities().is_empty()).collect();
+        let equalities_fed = nearest(&graph, &merging, Incoming);
+        if !merging.is_empty() {
+            let waits = |&index: &usize| equalities_fed[index].is_none() && sees_merges((&rules[index]).into());
+            graph.extend_with_edges(merging.iter().map(|&index| (index, merges)));
+            graph.extend_with_edges((0..rules.len()).filter(waits).map(|index| (merges, index)));
+        }
         let mut components = kosaraju_scc(&graph);
         components.reverse();
         let mut component_of = vec![0; graph.node_count()];
         for (number, component) in components.iter().enumerate() {
             component.iter().for_each(|node| component_of[node.index()] = number);
         }
-        Self { rules, predicates, graph, components, component_of }
+        Self { rules, predicates, graph, components, component_of, equalities_fed }
+    }
+
+    /// The component of the merges, if there is an equality rule.
+    pub fn of_merges(&self) -> Option<usize> {
+        let merges = self.graph.node_count() - 1;
+        self.graph.neighbors_directed(NodeIndex::new(merges), Incoming).next().map(|_| self.component_of[merges])
+    }
+
+    /// Whether the rule with this index starts after the last merge.
+    pub fn awaits_merges(&self, rule: usize) -> bool {
+        let merges = NodeIndex::new(self.graph.node_count() - 1);
+        self.graph.neighbors_directed(NodeIndex::new(rule), Incoming).any(|node| node == merges)
+    }
+
+    /// For each rule, whether it is one that `is_source` accepts, or depends on one.
+    pub fn downstream_of(&self, is_source: impl Fn(&Rule) -> bool) -> Vec<bool> {
+        let sources: Vec<usize> = (0..self.rules.len()).filter(|&index| is_source(&self.rules[index])).collect();
+        nearest(&self.graph, &sources, Outgoing)[..self.rules.len()].iter().map(Option::is_some).collect()
+    }
+
+    /// An equality rule that is the rule with this index, or depends on it.
+    pub fn equality_fed_by(&self, rule: usize) -> Option<usize> {
+        self.equalities_fed[rule]
     }
 
     /// The indices of the rules in each component, in order. One that is a lone predicate has none.

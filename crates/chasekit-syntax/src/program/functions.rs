@@ -74,18 +74,12 @@ impl Functions {
         if statement.is_plain() {
             return Ok(());
         }
-        let atoms = statement.head.iter().chain(statement.atoms());
-        let mut terms = atoms.flat_map(Atom::terms).chain(statement.conditions().flat_map(Literal::terms));
-        terms.try_for_each(|term| self.check_term(term))?;
-        statement
-            .conditions()
-            .try_for_each(|it| if let Literal::Test(call) = it { self.check_call(call) } else { Ok(()) })
+        statement.terms().try_for_each(|term| self.check_term(term))?;
+        statement.tests().try_for_each(|call| self.check_call(call))
     }
 
     /// A warning for each constant pattern in a condition of `statement` that is malformed.
     pub(super) fn bad_patterns(&self, statement: Statement<'_>) -> Vec<Diagnostic> {
-        let tests =
-            statement.conditions().filter_map(|it| if let Literal::Test(call) = it { Some(call) } else { None });
         let is_bad = |call: &&Call| match (call.arguments(), self.get(call.name())) {
             ([_, Term::Constant(pattern)], Some(function)) => function.is_bad_pattern(pattern),
             _ => false,
@@ -94,7 +88,12 @@ impl Functions {
             let warning = Draft::warning("this pattern is malformed, and so matches nothing").at(call.span(), "");
             warning.hint("look for an open bracket, and put a backslash before a sign that is meant as text").done()
         };
-        tests.chain(statement.conditions().flat_map(Literal::terms).flat_map(calls)).filter(is_bad).map(warn).collect()
+        statement
+            .tests()
+            .chain(statement.conditions().flat_map(Literal::terms).flat_map(calls))
+            .filter(is_bad)
+            .map(warn)
+            .collect()
     }
 
     pub(crate) fn check_term(&self, term: &Term) -> Result<(), InputError> {

@@ -4,7 +4,9 @@
 
 mod dependencies;
 mod functions;
+mod merges;
 mod missing;
+mod naming;
 mod parameters;
 mod predicates;
 mod rivals;
@@ -20,6 +22,8 @@ use indexmap::IndexMap;
 
 pub use dependencies::Dependencies;
 pub use functions::Functions;
+pub use merges::{check_merges, check_names_unseen, sees_merges};
+pub use naming::{can_give_way, has_equality, merges_names};
 pub use parameters::NO_VALUE_HINT;
 pub(crate) use parameters::Parameters;
 pub use predicates::arity_clash;
@@ -29,6 +33,7 @@ use crate::diagnostic::Draft;
 use crate::rule::Statement;
 use crate::value::{self, Tag};
 use crate::{Atom, Constraint, Diagnostic, Dialect, Export, Fact, Import, InputError, Query, Rule, Span, Value};
+use naming::Naming;
 use predicates::{Predicates, Role, Use, uses};
 use top::Top;
 
@@ -50,6 +55,10 @@ pub struct Program {
     rivals: HashSet<Arc<str>>,
     /// Whether a rule negates or aggregates.
     has_strata: bool,
+    has_equality: bool,
+    /// Whether a rule [`sees_merges`].
+    sees_merges: bool,
+    pub(crate) naming: Naming,
     tops: Vec<Top>,
     pub(crate) imports: Vec<Import>,
     pub(crate) exports: Vec<Export>,
@@ -79,11 +88,18 @@ impl Program {
     ///
     /// # Errors
     /// If a predicate has another arity elsewhere, a function is unknown, or the rule closes a cycle through negation
-    /// or an aggregate. The program is then unchanged, as after every failed `add_`.
+    /// or an aggregate, where merges count as changes. The program is then unchanged, as after every failed `add_`.
     pub fn add_rule(&mut self, rule: Rule) -> Result<(), InputError> {
         self.keeping_tops(|program| {
             program.check_strata_with(&rule)?;
-            program.push_rule(rule)
+            let statement = Statement::from(&rule);
+            let has_equality = program.has_equality || !statement.equalities.is_empty();
+            if !has_equality || !program.sees_merges && !sees_merges(statement) {
+                return program.push_rule(rule);
+            }
+            let mut extended = program.clone();
+            extended.push_rule(rule)?;
+            check_merges(&extended, &|_, _| false).map(|()| *program = extended)
         })
     }
 
@@ -99,6 +115,8 @@ impl Program {
         self.note_rivals(statement);
         self.warnings.extend(self.functions.bad_patterns(statement));
         self.has_strata |= statement.awaited().next().is_some();
+        self.has_equality |= !statement.equalities.is_empty();
+        self.sees_merges |= sees_merges(statement);
         self.rules.push(rule);
         Ok(())
     }
@@ -253,9 +271,12 @@ impl Program {
         Ok(query)
     }
 
-    /// Fails if a cycle of rules goes through negation or an aggregate.
+    /// Fails if a cycle of rules goes through negation or an aggregate, whatever the facts are.
     pub(crate) fn check_strata(&self) -> Result<(), InputError> {
-        if self.has_strata { Dependencies::new(&self.rules).check() } else { Ok(()) }
+        if self.has_strata {
+            Dependencies::new(&self.rules).check()?;
+        }
+        check_merges(self, &|_, _| false)
     }
 
     fn check_strata_with(&self, rule: &Rule) -> Result<(), InputError> {

@@ -1,27 +1,32 @@
 //! Rules, constraints and queries. Each is checked when it is made, so one that exists is safe.
 
 pub(crate) mod body;
+pub(crate) mod head;
 pub(crate) mod reading;
 mod safety;
 mod scope;
+mod statement;
 
 pub use body::{Comparator, Comparison, Literal, as_call};
+pub use head::Equality;
 pub use safety::group_key;
 pub(crate) use safety::{check_arity, check_rival};
 pub use scope::Scope;
+pub use statement::Statement;
 
 use crate::atom::with_terms;
 use crate::diagnostic::Draft;
-use crate::expression::{aggregates, calls, is_simple};
 use crate::source::Place;
-use crate::{Aggregate, Atom, Call, InputError, InputErrorKind, Span, Term, Value};
-use body::{Body, are_plain};
-use safety::Site;
+use crate::{Atom, Call, InputError, InputErrorKind, Span, Term, Value};
+use body::Body;
+use head::Head;
+use safety::{Conclusion, Site};
 
-/// An existential rule, `head :- body`. Without existential variables it is a Datalog rule.
+/// An existential rule, `head :- body`. Without existential variables it is a Datalog rule, and with
+/// [equalities](Self::equalities) in its head an equality rule.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Rule {
-    head: Vec<Atom>,
+    head: Head,
     pub(crate) body: Body,
     pub(crate) label: Option<String>,
     pub(crate) display: Option<Box<Term>>,
@@ -47,14 +52,47 @@ impl Rule {
         head: impl IntoIterator<Item = Atom>,
         body: impl IntoIterator<Item = Literal>,
     ) -> Result<Self, InputError> {
-        let head: Vec<Atom> = head.into_iter().collect();
-        let body = checked_body(Some(&head), body)?;
-        Ok(Self { head, body, label: None, display: None, place: Place::default() })
+        Self::with_equalities(head, [], body)
     }
 
-    /// The atoms that the rule derives.
+    /// The rule `head, equalities :- body`. One of `head` and `equalities` may be empty.
+    ///
+    /// An existential variable that is equal to some term gives way to it, so `r(!y), !y = ?x` becomes `r(?x)`.
+    ///
+    /// ```
+    /// # use chasekit_syntax::{Equality, Literal, Rule, Term};
+    /// let body: [Literal; 2] = ["boss(?x, ?a)".parse()?, "boss(?x, ?b)".parse()?];
+    /// let key = Rule::with_equalities([], [Equality::new(Term::variable("a"), Term::variable("b"))], body)?;
+    /// assert_eq!(key.to_string(), "?a = ?b :- boss(?x, ?a), boss(?x, ?b) .");
+    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`from_literals`](Self::from_literals), if there is an aggregate beside an equality, and if nothing is
+    /// left of the head.
+    pub fn with_equalities(
+        head: impl IntoIterator<Item = Atom>,
+        equalities: impl IntoIterator<Item = Equality>,
+        body: impl IntoIterator<Item = Literal>,
+    ) -> Result<Self, InputError> {
+        let mut head = Head { atoms: head.into_iter().collect(), equalities: equalities.into_iter().collect() };
+        let body = checked_body(Some(Conclusion { atoms: &head.atoms, equalities: &head.equalities }), body)?;
+        let first = head.equalities.first().cloned();
+        head.solve_existentials();
+        match first.filter(|_| head.is_empty()) {
+            Some(equality) => Err(safety::says_nothing(&equality)),
+            None => Ok(Self { head, body, label: None, display: None, place: Place::default() }),
+        }
+    }
+
+    /// The atoms that the rule derives. An equality rule may have none.
     pub fn head(&self) -> &[Atom] {
-        &self.head
+        &self.head.atoms
+    }
+
+    /// The pairs of terms that the rule merges. They have no existential variables.
+    pub fn equalities(&self) -> &[Equality] {
+        &self.head.equalities
     }
 
     /// The positive atoms that the rule matches. Unless the rule [is plain](Self::is_plain), they need not be all of
@@ -68,15 +106,16 @@ impl Rule {
         self.body.literals().into_owned()
     }
 
-    /// Whether the rule is only atoms over variables and constants: no negation, comparison, function or aggregate.
+    /// Whether the rule is only atoms over variables and constants: no negation, comparison, function, aggregate or
+    /// equality.
     pub fn is_plain(&self) -> bool {
         Statement::from(self).is_plain()
     }
 
-    /// Whether the rule has no existential variable. It may still negate, aggregate or compute new values, unless it
-    /// [is plain](Self::is_plain) too.
+    /// Whether the rule has no existential variable. It may still negate, aggregate, merge or compute new values,
+    /// unless it [is plain](Self::is_plain) too.
     pub fn is_datalog(&self) -> bool {
-        !self.head.iter().flat_map(Atom::terms).any(|term| matches!(term, Term::Existential(_)))
+        !self.head().iter().flat_map(Atom::terms).any(|term| matches!(term, Term::Existential(_)))
     }
 
     /// The same, with an expression that puts one of its matches into words.
@@ -88,7 +127,7 @@ impl Rule {
         let scope = Scope::of(&literals);
         let is_foreign = |term: &&Term| match term {
             Term::Variable(name) => !scope.binds(name),
-            Term::Existential(_) => !self.head.iter().flat_map(Atom::terms).any(|own| own == *term),
+            Term::Existential(_) => !self.head().iter().flat_map(Atom::terms).any(|own| own == *term),
             Term::Constant(value) => value.is_null(),
             Term::Call(_) => false,
             Term::Aggregate(_) => true,
@@ -208,7 +247,7 @@ impl Query {
             return Err(error.hint("an answer holds constants and variables of the body").fail());
         }
         safety::refuse_nulls(head.terms.iter(), Site::of_atom(&head), "the head of a query")?;
-        let body = checked_body(Some(std::slice::from_ref(&head)), body)?;
+        let body = checked_body(Some(Conclusion { atoms: std::slice::from_ref(&head), equalities: &[] }), body)?;
         for comparison in body.conditions().filter(|literal| literal.atom().is_none()) {
             safety::refuse_nulls(comparison.terms().iter(), Site::of_literal(comparison), "a comparison of a query")?;
         }
@@ -243,7 +282,7 @@ impl Query {
     }
 }
 
-fn checked_body(head: Option<&[Atom]>, body: impl IntoIterator<Item = Literal>) -> Result<Body, InputError> {
+fn checked_body(head: Option<Conclusion<'_>>, body: impl IntoIterator<Item = Literal>) -> Result<Body, InputError> {
     let literals: Vec<Literal> = body.into_iter().collect();
     safety::check(head, &literals)?;
     Ok(Body::new(literals))
@@ -273,97 +312,4 @@ pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Quer
         Literal::Test(_) => literal,
     };
     Query { head: atom(&query.head), body: Body::new(query.literals().into_iter().map(literal).collect()) }
-}
-
-/// A rule, a constraint or a query, for the crates of chasekit that treat them alike.
-#[derive(Clone, Copy, Debug)]
-pub struct Statement<'a> {
-    /// A constraint has no atoms here, and a query has one.
-    pub head: &'a [Atom],
-    body: &'a Body,
-}
-
-impl<'a> From<&'a Rule> for Statement<'a> {
-    fn from(rule: &'a Rule) -> Self {
-        Self { head: &rule.head, body: &rule.body }
-    }
-}
-
-impl<'a> From<&'a Constraint> for Statement<'a> {
-    fn from(constraint: &'a Constraint) -> Self {
-        Self { head: &[], body: &constraint.body }
-    }
-}
-
-impl<'a> From<&'a Query> for Statement<'a> {
-    fn from(query: &'a Query) -> Self {
-        Self { head: std::slice::from_ref(&query.head), body: &query.body }
-    }
-}
-
-impl<'a> Statement<'a> {
-    /// The positive atoms.
-    pub fn atoms(self) -> &'a [Atom] {
-        &self.body.atoms
-    }
-
-    /// The atoms of the body, negated or not.
-    pub fn read_atoms(self) -> impl Iterator<Item = &'a Atom> + Clone {
-        self.body.all_atoms()
-    }
-
-    /// All of the body.
-    pub fn literals(self) -> std::borrow::Cow<'a, [Literal]> {
-        self.body.literals()
-    }
-
-    /// The literals that are no positive atoms.
-    pub fn conditions(self) -> impl Iterator<Item = &'a Literal> {
-        self.body.conditions()
-    }
-
-    /// The constants that are arguments of its atoms or sides of its comparisons.
-    pub fn constants(self) -> impl Iterator<Item = &'a Value> {
-        let atoms = self.head.iter().chain(self.atoms()).map(Atom::terms);
-        let terms = atoms.chain(self.conditions().map(Literal::terms)).flatten();
-        terms.filter_map(|term| if let Term::Constant(value) = term { Some(value) } else { None })
-    }
-
-    /// The atoms that its tests were written like.
-    pub(crate) fn rivals(self) -> impl Iterator<Item = &'a Atom> {
-        self.conditions().filter_map(reading::written).filter_map(Literal::atom)
-    }
-
-    /// The aggregate of the head.
-    pub fn aggregate(self) -> Option<&'a Aggregate> {
-        self.head.iter().flat_map(Atom::terms).filter(|term| !is_simple(term)).find_map(|term| aggregates(term).next())
-    }
-
-    /// The atoms whose predicates must have all their facts before the statement is matched.
-    pub fn awaited(self) -> impl Iterator<Item = &'a Atom> {
-        let aggregated = if self.aggregate().is_some() { self.atoms() } else { &[] };
-        self.body.negated().chain(aggregated)
-    }
-
-    /// Whether it is only atoms over variables and constants.
-    pub fn is_plain(self) -> bool {
-        self.body.is_plain() && are_plain(self.head)
-    }
-
-    /// The first thing that keeps it from being plain, in words and with its place.
-    pub fn first_feature(self) -> Option<(&'static str, Option<&'a Span>)> {
-        let condition = self.conditions().next().map(|literal| match literal {
-            Literal::Negative(_) => ("negation", literal.span()),
-            Literal::Comparison(_) => ("a comparison", literal.span()),
-            _ => ("a function", literal.span()),
-        });
-        let aggregate = self.aggregate().map(|aggregate| ("an aggregate", aggregate.span()));
-        let call = self.atoms().iter().chain(self.head).flat_map(Atom::terms).flat_map(calls).next();
-        aggregate.or(condition).or(call.map(|call| ("arithmetic or a function", call.span())))
-    }
-
-    /// The body as it [reads](reading) if `is_test` tells the tests from the atoms, unless it reads so already.
-    pub(crate) fn reread(self, is_test: &dyn Fn(&Atom) -> bool) -> Option<Body> {
-        reading::read((!self.head.is_empty()).then_some(self.head), self.body, is_test)
-    }
 }

@@ -4,13 +4,14 @@
 //! the body binds its variables. Facts may come at any time, so a test keeps the atom that it was written as, and a
 //! body can be read again.
 
+use super::Literal;
 use super::body::Body;
-use super::{Literal, safety};
+use super::safety::{self, Conclusion};
 use crate::expression::assemble;
 use crate::{Atom, Call};
 
 /// The body as it reads if `is_test` tells which atoms name a test and no predicate, unless it reads so already.
-pub(super) fn read(head: Option<&[Atom]>, body: &Body, is_test: &dyn Fn(&Atom) -> bool) -> Option<Body> {
+pub(super) fn read(head: Option<Conclusion<'_>>, body: &Body, is_test: &dyn Fn(&Atom) -> bool) -> Option<Body> {
     if !body.conditions().any(|literal| written(literal).is_some()) && !body.all_atoms().any(is_test) {
         return None;
     }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fmt::Display;
 
 use super::scope::Scope;
-use super::{Literal, reading};
+use super::{Equality, Literal, reading};
 use crate::diagnostic::{Draft, Faults, nearest};
 use crate::expression::{aggregates, is_simple, variables};
 use crate::function::Function;
@@ -13,7 +13,14 @@ use crate::source::find_word;
 use crate::value::{self, Tag};
 use crate::{Aggregate, Atom, InputError, InputErrorKind, Span, Term, literal};
 
-/// An atom or a literal that a message speaks of.
+/// What a rule or a query concludes.
+#[derive(Clone, Copy)]
+pub(super) struct Conclusion<'a> {
+    pub atoms: &'a [Atom],
+    pub equalities: &'a [Equality],
+}
+
+/// An atom, an equality or a literal that a message speaks of.
 #[derive(Clone, Copy)]
 pub(super) struct Site<'a> {
     span: Option<&'a Span>,
@@ -28,6 +35,10 @@ impl<'a> Site<'a> {
 
     pub fn of_literal(literal: &'a Literal) -> Self {
         Self { span: literal.span(), terms: literal.terms(), text: literal }
+    }
+
+    fn of_equality(equality: &'a Equality) -> Self {
+        Self { span: equality.span(), terms: equality.sides(), text: equality }
     }
 
     fn subterms(self) -> impl Iterator<Item = &'a Term> {
@@ -46,16 +57,37 @@ impl<'a> Site<'a> {
 }
 
 /// Checks `head :- body`. A constraint has no head.
-pub(super) fn check(head: Option<&[Atom]>, body: &[Literal]) -> Result<(), InputError> {
+pub(super) fn check(head: Option<Conclusion<'_>>, body: &[Literal]) -> Result<(), InputError> {
     check_length(body.iter().map(Literal::span), "body")?;
     body.iter().try_for_each(check_literal)?;
     let scope = Scope::of(body);
     check_conditions(body, &scope)?;
-    let Some(head) = head else { return Ok(()) };
-    check_length(head.iter().map(Atom::span), "head")?;
-    head.iter().try_for_each(check_head_atom)?;
-    check_aggregates(head)?;
-    check_head_variables(head, &scope)
+    let Some(Conclusion { atoms, equalities }) = head else { return Ok(()) };
+    let sites: Vec<Site<'_>> =
+        atoms.iter().map(Site::of_atom).chain(equalities.iter().map(Site::of_equality)).collect();
+    check_length(sites.iter().map(|site| site.span), "head")?;
+    atoms.iter().try_for_each(|atom| check_arity(atom.predicate(), atom.terms().len(), atom.span()))?;
+    sites.iter().copied().try_for_each(check_head_terms)?;
+    if !equalities.is_empty() {
+        sites.iter().copied().try_for_each(refuse_aggregate_beside_equality)?;
+    }
+    check_aggregates(atoms)?;
+    check_head_variables(&sites, &scope)
+}
+
+/// The error for a head that only gives values to variables that nothing else has.
+pub(super) fn says_nothing(equality: &Equality) -> InputError {
+    let [left, right] = equality.sides();
+    let variable = if let Term::Existential(_) = left { left } else { right };
+    let message = format!("this rule says nothing, as `{}` is in no atom", variable.name().unwrap_or_default());
+    Site::of_equality(equality).fault(message, variable).hint("equate terms that the body has").fail()
+}
+
+fn refuse_aggregate_beside_equality(site: Site<'_>) -> Result<(), InputError> {
+    site.subterms().find(|term| matches!(term, Term::Aggregate(_))).map_or(Ok(()), |aggregate| {
+        let error = site.fault("an aggregate and an equality are in one rule".to_owned(), aggregate);
+        Err(error.hint("aggregate in one rule, and merge in another").fail())
+    })
 }
 
 pub(crate) fn check_arity(predicate: &str, arity: usize, span: Option<&Span>) -> Result<(), InputError> {
@@ -143,11 +175,9 @@ fn check_literal(literal: &Literal) -> Result<(), InputError> {
     Ok(())
 }
 
-fn check_head_atom(atom: &Atom) -> Result<(), InputError> {
-    let site = Site::of_atom(atom);
-    check_arity(atom.predicate(), atom.terms().len(), atom.span())?;
+fn check_head_terms(site: Site<'_>) -> Result<(), InputError> {
     site.subterms().try_for_each(|term| check_term(term, site))?;
-    let mut nested = atom.terms().iter().filter(|term| !is_simple(term)).flat_map(Term::subterms);
+    let mut nested = site.terms.iter().filter(|term| !is_simple(term)).flat_map(Term::subterms);
     nested.find(|term| matches!(term, Term::Existential(_))).map_or(Ok(()), |term| {
         let error = site.fault(format!("the existential variable `{term}` is in an expression"), term);
         Err(error.hint("nothing can be computed from a null that is yet to be made").fail())
@@ -190,10 +220,10 @@ fn unbound_hint(name: &str, scope: &Scope<'_>) -> String {
         .unwrap_or_else(|| format!("make it an argument of a positive atom, or assign to it with `?{name} = …`"))
 }
 
-fn check_head_variables(head: &[Atom], scope: &Scope<'_>) -> Result<(), InputError> {
+fn check_head_variables(head: &[Site<'_>], scope: &Scope<'_>) -> Result<(), InputError> {
     let mut reported: HashSet<&Term> = HashSet::new();
     let mut faults = Faults::default();
-    for (site, term) in head.iter().map(Site::of_atom).flat_map(|site| site.subterms().map(move |term| (site, term))) {
+    for (site, term) in head.iter().flat_map(|&site| site.subterms().map(move |term| (site, term))) {
         let error = match term {
             _ if faults.is_full() => break,
             Term::Variable(name) if scope.home(name).is_some() && reported.insert(term) => {

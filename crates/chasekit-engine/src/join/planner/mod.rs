@@ -55,7 +55,7 @@ impl<'a> Planner<'a, '_> {
     }
 
     fn size(&self, atom: usize) -> usize {
-        self.catalog.rows(self.goal.atoms[atom].relation).len()
+        self.catalog.rows(self.goal.atoms[atom].relation).count()
     }
 
     /// Plans all that is left.

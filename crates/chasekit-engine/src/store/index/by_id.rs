@@ -74,7 +74,7 @@ impl ById {
     pub fn lay_out(&mut self, entries: Entries<'_>, covered: usize, rows: usize) {
         self.cut = if rows < SPREAD_AT { Cut::default() } else { Cut::SPREAD };
         self.shards = vec![Shard::default(); self.cut.shard_mask as usize + 1];
-        (0..covered).for_each(|number| _ = self.insert(entries.id(number), entries.member(number)));
+        entries.live(0..covered).for_each(|number| _ = self.insert(entries.id(number), entries.member(number)));
     }
 
     /// Adds a member to the group of `key`, and says whether it is new.
@@ -86,7 +86,9 @@ impl ById {
     /// Adds entries on all threads, and returns the numbers of those that were there.
     pub fn insert_all(&mut self, entries: Entries<'_>, numbers: Range<usize>, threads: &Threads) -> Vec<u32> {
         let cut = self.cut;
-        let take = |shard: &mut Shard, number: usize| shard.insert(cut, entries.id(number), entries.member(number));
+        let take = |shard: &mut Shard, number: usize| {
+            !entries.is_live(number) || shard.insert(cut, entries.id(number), entries.member(number))
+        };
         deal(&mut self.shards, numbers, threads, |number| cut.shard(entries.id(number)), take)
     }
 

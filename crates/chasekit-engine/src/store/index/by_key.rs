@@ -54,7 +54,7 @@ impl ByKey {
 
     /// Adds the next entries, which are new, on this thread.
     pub fn insert_each(&mut self, entries: Entries<'_>, numbers: Range<usize>) {
-        for number in self.open_shards(entries, numbers) {
+        for number in entries.live(self.open_shards(entries, numbers)) {
             let hash = hash(entries.key(number));
             self.shards[self.router.shard(hash, entries.key(number))].insert(entries, number, hash);
         }
@@ -64,7 +64,9 @@ impl ByKey {
     pub fn insert_all(&mut self, entries: Entries<'_>, numbers: Range<usize>, threads: &Threads) {
         let numbers = self.open_shards(entries, numbers);
         let route = |number: usize| self.router.shard(hash(entries.key(number)), entries.key(number));
-        let take = |shard: &mut Shard, number: usize| shard.insert(entries, number, hash(entries.key(number)));
+        let take = |shard: &mut Shard, number: usize| {
+            !entries.is_live(number) || shard.insert(entries, number, hash(entries.key(number)))
+        };
         deal(&mut self.shards, numbers, threads, route, take);
     }
 
@@ -82,7 +84,7 @@ impl ByKey {
         numbers
     }
 
-    /// Takes out the last entry.
+    /// Takes out an entry. Its row may go on standing for the key, and so has to stay in the log while later ones do.
     #[inline]
     pub fn remove(&mut self, entries: Entries<'_>, number: usize) {
         let hash = hash(entries.key(number));

@@ -17,6 +17,8 @@ mod window;
 
 pub(crate) use shape::{Columns, Members, Shape};
 
+use std::ops::Range;
+
 use super::Rows;
 use super::set::{Set, SetView};
 use crate::control::Threads;
@@ -104,9 +106,10 @@ impl Index {
         self.make_room(rows, end);
         let entries = Entries::new(rows, &self.shape);
         let numbers = std::mem::replace(&mut self.covered, end)..end;
+        let live = entries.live(numbers.clone());
         match &mut self.groups {
-            Groups::One(set) => numbers.for_each(|number| _ = set.insert(entries.member(number))),
-            Groups::ById(groups) => numbers.for_each(|at| _ = groups.insert(entries.id(at), entries.member(at))),
+            Groups::One(set) => live.for_each(|number| _ = set.insert(entries.member(number))),
+            Groups::ById(groups) => live.for_each(|at| _ = groups.insert(entries.id(at), entries.member(at))),
             Groups::ByKey(groups) => groups.insert_each(entries, numbers),
         }
     }
@@ -118,7 +121,9 @@ impl Index {
         let entries = Entries::new(rows, &self.shape);
         let numbers = self.covered..end;
         let repeats = match &mut self.groups {
-            Groups::One(set) => numbers.filter(|&at| !set.insert(entries.member(at))).map(|at| at as u32).collect(),
+            Groups::One(set) => {
+                entries.live(numbers).filter(|&at| !set.insert(entries.member(at))).map(|at| at as u32).collect()
+            }
             Groups::ById(groups) => groups.insert_all(entries, numbers, threads),
             Groups::ByKey(groups) => {
                 groups.insert_all(entries, numbers, threads);
@@ -140,14 +145,20 @@ impl Index {
 
     /// Forgets the rows from `len` on, which `rows` must still have.
     pub(super) fn truncate(&mut self, rows: &Rows, len: usize) {
+        self.remove(rows, len..self.covered);
+        self.covered = self.covered.min(len);
+    }
+
+    /// Takes out the live rows among those with these numbers.
+    #[inline]
+    pub(super) fn remove(&mut self, rows: &Rows, numbers: Range<usize>) {
         let entries = Entries::new(rows, &self.shape);
-        let numbers = (len..self.covered).rev();
+        let numbers = entries.live(numbers.start..numbers.end.min(self.covered)).rev();
         match &mut self.groups {
             Groups::One(set) => numbers.for_each(|number| set.remove(entries.member(number))),
             Groups::ById(groups) => numbers.for_each(|at| groups.remove(entries.id(at), entries.member(at))),
             Groups::ByKey(groups) => numbers.for_each(|number| groups.remove(entries, number)),
         }
-        self.covered = self.covered.min(len);
     }
 
     /// How many more rows the index is sure to have room for.

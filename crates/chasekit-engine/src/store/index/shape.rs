@@ -1,5 +1,7 @@
 //! What an index maps to what.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use crate::store::Rows;
@@ -41,6 +43,18 @@ impl<'a> Entries<'a> {
     #[inline(always)]
     pub fn new(rows: &'a Rows, shape: &'a Shape) -> Self {
         Self { rows, key: &shape.key, members: shape.members }
+    }
+
+    /// Whether a row belongs in the index, as it is not removed.
+    #[inline(always)]
+    pub fn is_live(self, number: usize) -> bool {
+        self.rows.is_live(number)
+    }
+
+    /// Those of the numbers whose rows belong in the index.
+    #[inline(always)]
+    pub fn live(self, numbers: Range<usize>) -> impl DoubleEndedIterator<Item = usize> + 'a {
+        numbers.filter(move |&number| self.is_live(number))
     }
 
     /// The key of a row, where that is one id.

@@ -1,0 +1,121 @@
+//! Enforces a key with one lookup for each row.
+//!
+//! A key says that a row of its first *side* and a row of its second, if they agree on some columns, are equal in some
+//! others. So once both sides have a row in a group, it is enough to equate each row with the first of the other side:
+//!
+//! | New row | First of the group | Demand |
+//! |---|---|---|
+//! | `a(k, 1)` | `1`, none | |
+//! | `a(k, 2)` | `1`, none | It waits |
+//! | `b(k, 3)` | `1`, `3` | `1 = 3` and `2 = 3` |
+//! | `a(k, 4)` | `1`, `3` | `4 = 3` |
+//!
+//! In a functional dependency both sides are the same, and no row has to wait.
+//!
+//! A row goes on standing for its group after a merge has removed it. Its values are still equal to what they were. If
+//! it is the key that has changed, then all rows of the group come again under the new one.
+
+use foldhash::HashMap;
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+
+use super::Demand;
+use crate::store::{Columns, RelationId, Store};
+use crate::term::{Id, hash};
+
+/// A relation, and the columns that have the key.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Side {
+    pub relation: RelationId,
+    pub key: Columns,
+}
+
+impl Side {
+    #[inline]
+    fn key_of<'a>(&'a self, number: u32, store: &'a Store) -> impl Iterator<Item = Id> + Clone + 'a {
+        let row = store.rows(self.relation).row(number as usize);
+        self.key.iter().map(move |&column| row[column as usize])
+    }
+}
+
+/// What tells keys apart. Equalities that agree on it share their lookups.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Shape {
+    pub sides: [Side; 2],
+    /// Whether the two sides are the same, and so are the columns that are equated.
+    pub is_symmetric: bool,
+}
+
+/// For each side, the number of its first row with one key, or [`NONE`].
+#[derive(Clone, Copy, Debug)]
+struct Group([u32; 2]);
+
+const NONE: u32 = u32::MAX;
+
+impl Group {
+    #[inline]
+    fn key<'a>(self, sides: &'a [Side; 2], store: &'a Store) -> impl Iterator<Item = Id> + 'a {
+        let side = usize::from(self.0[0] == NONE);
+        sides[side].key_of(self.0[side], store)
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Key {
+    shape: Shape,
+    /// The number of each equation, with the column of each side that it equates.
+    pub equations: Vec<(usize, [u32; 2])>,
+    groups: HashTable<Group>,
+    /// The later rows of each group that lacks a side, by the side that it has and its first row.
+    waiting: HashMap<(usize, u32), Vec<u32>>,
+    waiting_rows: usize,
+}
+
+impl Key {
+    pub fn new(shape: Shape) -> Self {
+        Self { shape, equations: Vec::new(), groups: HashTable::new(), waiting: HashMap::default(), waiting_rows: 0 }
+    }
+
+    /// Makes room for so many more groups.
+    pub fn reserve(&mut self, rows: usize, store: &Store) {
+        self.groups.reserve(rows, |group| hash(group.key(&self.shape.sides, store)));
+    }
+
+    /// Takes in a row of one side, and calls `demand` with what follows.
+    #[inline]
+    pub fn add(&mut self, side: usize, number: u32, store: &Store, mut demand: impl FnMut(Demand)) {
+        let Shape { sides, is_symmetric } = &self.shape;
+        let key = sides[side].key_of(number, store);
+        let has_key = |group: &Group| group.key(sides, store).eq(key.clone());
+        let firsts = match self.groups.entry(hash(key.clone()), has_key, |group| hash(group.key(sides, store))) {
+            Entry::Occupied(group) => &mut group.into_mut().0,
+            Entry::Vacant(place) => {
+                place.insert(Group([0, 1].map(|it| if it == side || *is_symmetric { number } else { NONE })));
+                return;
+            }
+        };
+        let other = 1 - side;
+        if firsts[other] == NONE {
+            self.waiting_rows += 1;
+            return self.waiting.entry((side, firsts[side])).or_default().push(number);
+        }
+        let mut waited = Vec::new();
+        if firsts[side] == NONE {
+            firsts[side] = number;
+            waited = self.waiting.remove(&(other, firsts[other])).unwrap_or_default();
+            self.waiting_rows -= waited.len();
+        }
+        for partner in std::iter::once(firsts[other]).chain(waited) {
+            let numbers = if side == 1 || *is_symmetric { [partner, number] } else { [number, partner] };
+            for &(equation, columns) in &self.equations {
+                let terms = [0, 1].map(|at| store.rows(sides[at].relation).cell(numbers[at] as usize, columns[at]));
+                demand(Demand { equation, terms });
+            }
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let lists = self.waiting.capacity() * size_of::<((usize, u32), Vec<u32>)>();
+        self.groups.allocation_size() + lists + self.waiting_rows * size_of::<u32>()
+    }
+}

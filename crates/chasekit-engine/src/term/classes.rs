@@ -1,0 +1,143 @@
+//! The terms that were merged, as a union-find.
+//!
+//! The store has only the *root* of each class. Which term that is goes by cost, and never shows: users see a class under
+//! its *names*.
+//!
+//! | Class | Root | Names |
+//! |---|---|---|
+//! | `_:3`, `_:7` | Either | `_:3`, the oldest |
+//! | `_:3`, `kim` | `kim` | `kim` |
+//! | `_:3`, `kim`, `sam` | `kim` or `sam` | `kim` and `sam` |
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::{Id, TermMap};
+
+/// A row outside the store.
+pub type Row = SmallVec<[Id; 8]>;
+
+/// Classes of terms that are equal.
+#[derive(Clone, Debug, Default)]
+pub struct Classes {
+    parents: TermMap<Option<Id>>,
+    /// The names of each root that is not its only name.
+    names: HashMap<Id, SmallVec<[Id; 4]>>,
+    merged_nulls: usize,
+    merged_constants: usize,
+}
+
+impl Classes {
+    /// The term that stands for the class of `id` in the store.
+    #[inline]
+    pub fn root(&self, mut id: Id) -> Id {
+        while let Some(parent) = self.parents.get(id) {
+            id = parent;
+        }
+        id
+    }
+
+    /// The root of each term.
+    pub(crate) fn roots(&self, row: &[Id]) -> Row {
+        row.iter().map(|&id| self.root(id)).collect()
+    }
+
+    /// Joins the classes of two roots. The loser has to be a null unless both are constants of the dictionary.
+    ///
+    /// Paths are not compressed, so that readers can share the classes. They stay short if the lighter class loses.
+    pub(crate) fn merge(&mut self, loser: Id, winner: Id) {
+        *self.parents.entry(loser) = Some(winner);
+        let mut take_names = |root: Id| self.names.remove(&root).unwrap_or_else(|| SmallVec::from_elem(root, 1));
+        let mut lost = take_names(loser);
+        if !loser.is_null() {
+            let mut kept = take_names(winner);
+            if kept.len() < lost.len() {
+                std::mem::swap(&mut kept, &mut lost);
+            }
+            kept.append(&mut lost);
+            self.names.insert(winner, kept);
+            self.merged_constants += 1;
+            return;
+        }
+        if winner.is_null() && lost[0].0 < self.name(winner).0 {
+            self.names.insert(winner, lost);
+        }
+        self.merged_nulls += 1;
+    }
+
+    /// The number of nulls that have given way.
+    pub fn merged_nulls(&self) -> usize {
+        self.merged_nulls
+    }
+
+    /// The number of constants that have.
+    pub fn merged_constants(&self) -> usize {
+        self.merged_constants
+    }
+
+    /// The number of merges.
+    pub(crate) fn merges(&self) -> usize {
+        self.merged_nulls + self.merged_constants
+    }
+
+    /// One name of the class of `id`, which is the same for all of its terms.
+    pub fn name(&self, id: Id) -> Id {
+        self.names_of(&self.root(id))[0]
+    }
+
+    fn names_of<'a>(&'a self, root: &'a Id) -> &'a [Id] {
+        self.names.get(root).map_or(std::slice::from_ref(root), SmallVec::as_slice)
+    }
+
+    /// A row of roots, under each choice of names.
+    pub fn named_rows<'a>(&'a self, row: &'a [Id]) -> impl Iterator<Item = Row> + 'a {
+        (0..self.count_named(row)).map(move |mut choice| {
+            let mut named = Row::from_slice(row);
+            for id in named.iter_mut().rev().filter(|_| !self.names.is_empty()) {
+                let names = self.names_of(id);
+                (*id, choice) = (names[choice % names.len()], choice / names.len());
+            }
+            named
+        })
+    }
+
+    /// The number of [`named_rows`](Self::named_rows).
+    #[inline]
+    pub fn count_named(&self, row: &[Id]) -> usize {
+        if self.merged_constants == 0 {
+            return 1;
+        }
+        row.iter().map(|id| self.names_of(id).len()).fold(1, usize::saturating_mul)
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        let entry = size_of::<(Id, SmallVec<[Id; 4]>)>();
+        self.parents.bytes() + self.names.capacity() * entry + self.merged_constants * size_of::<Id>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_class_of_nulls_is_named_by_its_oldest_whichever_is_the_root() {
+        let mut classes = Classes::default();
+        classes.merge(Id::null(3), Id::null(7));
+        classes.merge(Id::null(5), Id::null(7));
+        assert_eq!([classes.root(Id::null(3)), classes.name(Id::null(5))], [Id::null(7), Id::null(3)]);
+        classes.merge(Id::null(7), Id::null(4));
+        assert_eq!(classes.name(Id::null(4)), Id::null(3));
+        classes.merge(Id::null(4), Id(0));
+        assert_eq!((classes.name(Id::null(3)), classes.merged_nulls()), (Id(0), 4));
+    }
+
+    #[test]
+    fn a_row_is_listed_under_each_name_of_each_column() {
+        let mut classes = Classes::default();
+        classes.merge(Id(1), Id(0));
+        let rows: Vec<Vec<u32>> =
+            classes.named_rows(&[Id(0), Id(2), Id(0)]).map(|row| row.iter().map(|id| id.0).collect()).collect();
+        assert_eq!(rows, [[0, 2, 0], [0, 2, 1], [1, 2, 0], [1, 2, 1]]);
+    }
+}
