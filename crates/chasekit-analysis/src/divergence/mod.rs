@@ -7,6 +7,7 @@ mod explore;
 mod proof;
 mod seeds;
 mod spine;
+mod summary;
 
 use chasekit_engine::{Chase, Limit, Meter};
 use chasekit_syntax::rule::Statement;

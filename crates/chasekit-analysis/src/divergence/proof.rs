@@ -15,11 +15,11 @@ use std::hash::BuildHasher;
 
 use chasekit_engine::{Clause, Delta, Engine, Existential, Id, Limit, Meter, RelationId};
 use chasekit_syntax::value::Tag;
-use foldhash::HashMap;
 use foldhash::fast::FixedState;
-use indexmap::IndexSet;
+use foldhash::{HashMap, HashSet};
 
 use super::spine::{Argument, Facts, Spine};
+use super::summary::Summaries;
 use crate::rules::{Fresh, Relaxation, Rules, assume, hypothetically};
 
 /// The most rule applications in the search for one body.
@@ -38,6 +38,8 @@ pub(super) struct Prover {
     rules: Vec<Existential>,
     /// For each existential rule, the first one whose head has the same consequences.
     heads: Vec<usize>,
+    /// For each, whether an equality rule reads one of those that has several terms.
+    feeds_equality: Vec<bool>,
     /// The most existential variables in a rule.
     width: usize,
     leeway: Option<Leeway>,
@@ -96,17 +98,24 @@ impl Prover {
     pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let (mut datalog, mut first_with, mut heads) = (rules.datalog(meter)?, HashMap::default(), Vec::new());
         let leeway = Leeway::of(rules)?;
+        let merges =
+            |clause: &&Clause| clause.head.iter().any(|it| Some(it.relation) == leeway.as_ref().map(|it| it.is_equal));
+        let equated: HashSet<RelationId> =
+            rules.clauses.iter().filter(merges).flat_map(|clause| &clause.body).map(|atom| atom.relation).collect();
         let (engine, rules) = rules.engine(Clause::clone, meter)?;
+        let mut feeds_equality = Vec::new();
         for (at, rule) in rules.iter().enumerate() {
-            heads.push(*first_with.entry(consequences(&rule.clause, &mut datalog, meter)?).or_insert(at));
+            let facts = consequences(&rule.clause, &mut datalog, meter)?;
+            feeds_equality.push(facts.iter().any(|(relation, row)| row.len() > 1 && equated.contains(relation)));
+            heads.push(*first_with.entry(facts).or_insert(at));
         }
         let width = rules.iter().map(|rule| rule.clause.existentials().len()).max().unwrap_or(1);
-        Ok(Self { engine, rules, heads, width, leeway })
+        Ok(Self { engine, rules, heads, feeds_equality, width, leeway })
     }
 
     /// The first gap in the proof for `spine` on `database`, if there is one.
     pub fn check(&mut self, database: &Facts, spine: &Spine, meter: &mut Meter<'_>) -> Result<Option<Gap>, Limit> {
-        let Self { engine, rules, heads, width, leeway } = self;
+        let Self { engine, rules, heads, feeds_equality, width, leeway } = self;
         let (reach, window) = (spine.reach(), spine.period + spine.reach());
         let exists = |number: usize, argument: &Argument| match *argument {
             Argument::Constant(_) => true,
@@ -122,7 +131,8 @@ impl Prover {
             database.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
             engine.close(meter)?;
             let first_triggers: Vec<Delta> = engine.deltas().collect();
-            let mut check = Check { rules, heads, width: *width, spine, first_triggers, leeway: leeway.as_ref() };
+            let mut check =
+                Check { rules, heads, feeds_equality, width: *width, spine, first_triggers, leeway: leeway.as_ref() };
             for number in spine.representatives(window) {
                 if !hypothetically(engine, |engine| check.is_loaded(number, window, engine, meter))? {
                     return Ok(Some(Gap::NotLoaded));
@@ -151,60 +161,12 @@ impl Prover {
 struct Check<'a> {
     rules: &'a mut [Existential],
     heads: &'a [usize],
+    feeds_equality: &'a [bool],
     width: usize,
     spine: &'a Spine,
     /// The triggers of the database alone.
     first_triggers: Vec<Delta>,
     leeway: Option<&'a Leeway>,
-}
-
-/// What a summary null stands for: the nulls of one head that descend from one step of the window and from no later
-/// one. Those that descend from none have no step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Summary {
-    head: usize,
-    step: Option<usize>,
-    /// Whether a null of that step is in the frontier itself.
-    is_child: bool,
-    /// Alternates along a chain, so that a null and its parent have different summaries.
-    is_odd: bool,
-}
-
-/// Nulls in blocks of `width`: first a block for each step of the spine, then one for each summary.
-struct Summaries {
-    width: usize,
-    steps: usize,
-    tells_parity: bool,
-    all: IndexSet<Summary, foldhash::fast::RandomState>,
-}
-
-impl Summaries {
-    fn first_null(&mut self, summary: Summary) -> u32 {
-        ((self.steps + self.all.insert_full(summary).0) * self.width) as u32
-    }
-
-    /// The summary of the nulls that `head` makes for this frontier.
-    fn of(&self, head: usize, frontier: &[Id]) -> Summary {
-        let ancestor = |number: u32| match number as usize / self.width {
-            step if step < self.steps => (Some(step), true),
-            block => (self.all[block - self.steps].step, false),
-        };
-        let (step, is_child) =
-            frontier.iter().filter_map(|id| id.null_number()).map(ancestor).max().unwrap_or_default();
-        let is_odd = self.tells_parity && !frontier.iter().any(|&id| self.summary(id).is_some_and(|it| it.is_odd));
-        Summary { head, step, is_child, is_odd }
-    }
-
-    fn summary(&self, id: Id) -> Option<Summary> {
-        (id.null_number()? as usize / self.width).checked_sub(self.steps).map(|at| self.all[at])
-    }
-
-    /// Whether two terms are the same but for their parity, which is not known for the steps before the window.
-    fn are_alike(&self, left: Id, right: Id) -> bool {
-        let plain =
-            |id: Id| Some((Summary { is_odd: false, ..self.summary(id)? }, id.null_number()? as usize % self.width));
-        left == right || plain(left).is_some_and(|left| Some(left) == plain(right))
-    }
 }
 
 impl Check<'_> {
@@ -261,7 +223,7 @@ impl Check<'_> {
 
     /// Whether the head of a step holds in a finite image of all that can be derived without applying that step.
     ///
-    /// The image keeps constants and the nulls of the window apart, and maps any other null to its [`Summary`].
+    /// The image keeps constants and the nulls of the window apart, and maps any other null to its [summary](super::summary).
     fn is_blockable(
         &mut self,
         number: usize,
@@ -270,11 +232,10 @@ impl Check<'_> {
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
         let (start, width) = (number.saturating_sub(window), self.width);
-        let mut summaries =
-            Summaries { width, steps: number, tells_parity: window > self.spine.reach(), all: IndexSet::default() };
+        let mut summaries = Summaries::new(width, number, window > self.spine.reach());
         let head_of = |step: usize| self.heads[self.spine.step(step).rule];
         let mut image = |step: usize| match step < start {
-            true => summaries.first_null(Summary { head: head_of(step), step: None, is_child: false, is_odd: false }),
+            true => summaries.before_window(head_of(step)),
             false => (step * width) as u32,
         };
         let steps: Vec<(usize, usize, Vec<Id>)> =
@@ -290,14 +251,14 @@ impl Check<'_> {
                 let mut may_be_other = true;
                 for &(step, _, ref frontier) in steps.iter().filter(|(_, its_head, _)| *its_head == head) {
                     if frontier.iter().zip(rule.frontier()).all(|(&left, &right)| summaries.are_alike(left, right)) {
-                        may_be_other = frontier.iter().any(|&id| summaries.summary(id).is_some());
+                        may_be_other = frontier.iter().any(|&id| summaries.is_summary(id));
                         if step < number {
                             rule.apply((step * width) as u32, engine, meter)?;
                         }
                     }
                 }
                 if may_be_other {
-                    rule.apply(summaries.first_null(summaries.of(head, rule.frontier())), engine, meter)?;
+                    rule.apply(summaries.made_by(head, rule.frontier(), self.feeds_equality[head]), engine, meter)?;
                 }
             }
             engine.close(meter)?;
