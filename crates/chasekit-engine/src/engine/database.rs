@@ -17,9 +17,7 @@ pub struct Database {
     pub engine: Engine,
     /// The number of the next null.
     pub nulls: u32,
-    /// The numbers of the nulls that have a label, in order.
-    labelled: Vec<u32>,
-    /// The other nulls that input facts have, which some rule has made.
+    /// The nulls without a label that input facts have, which some rule has made.
     adopted: HashSet<Id>,
     /// For the relations whose derived facts can be taken back.
     inputs: HashMap<RelationId, Inputs>,
@@ -45,18 +43,26 @@ impl Database {
         if !matches!(tag, Tag::Label | Tag::Null) {
             return self.engine.dictionary.intern(tag, text);
         }
-        if let Some(id) = self.find_encoded(tag, text) {
-            let is_adopted = id.null_number().is_some_and(|number| self.labelled.binary_search(&number).is_err());
-            self.adopted.extend(is_adopted.then_some(id));
-            return Ok(id);
-        }
+        let numbered = if tag == Tag::Null { self.find_encoded(tag, text) } else { None };
+        let Some(id) = numbered else { return self.intern_label(text) };
+        let is_adopted = id.null_number().is_some_and(|number| !self.engine.labels.has(number));
+        self.adopted.extend(is_adopted.then_some(id));
+        Ok(id)
+    }
+
+    /// As [`intern`](Self::intern) for the labels of some nulls, but faster.
+    pub fn intern_labels<'a>(&mut self, labels: impl Iterator<Item = &'a str> + Clone) -> Result<Vec<Id>, Limit> {
+        let known = self.engine.labels.find_all(labels.clone());
+        labels.zip(known).map(|(label, id)| id.map_or_else(|| self.intern_label(label), Ok)).collect()
+    }
+
+    fn intern_label(&mut self, label: &str) -> Result<Id, Limit> {
         if self.nulls == MAX_NULLS {
-            return Err(Limit::Capacity);
+            return self.engine.labels.find(label).ok_or(Limit::Capacity);
         }
-        self.engine.labels.insert(text.into(), Id::null(self.nulls));
-        self.labelled.push(self.nulls);
-        self.nulls += 1;
-        Ok(Id::null(self.nulls - 1))
+        let id = self.engine.labels.intern(label, self.nulls)?;
+        self.nulls += u32::from(id == Id::null(self.nulls));
+        Ok(id)
     }
 
     /// The id of a value, if it has one.
@@ -68,7 +74,7 @@ impl Database {
     fn find_encoded(&self, tag: Tag, text: &str) -> Option<Id> {
         match tag {
             Tag::Null => text.parse().ok().filter(|&number| number < self.nulls).map(Id::null),
-            Tag::Label => self.engine.labels.get(text).copied(),
+            Tag::Label => self.engine.labels.find(text),
             _ => self.engine.dictionary.find(tag, text),
         }
     }
@@ -147,7 +153,7 @@ impl Database {
 
     /// The number of nulls that have a label.
     pub(crate) fn labelled_nulls(&self) -> usize {
-        self.labelled.len()
+        self.engine.labels.len()
     }
 
     /// The nulls without a label that input facts have.
@@ -157,7 +163,7 @@ impl Database {
 
     /// About how much memory the names take.
     pub fn name_bytes(&self) -> usize {
-        self.engine.dictionary.bytes() + 64 * self.engine.labels.len()
+        self.engine.dictionary.bytes() + self.engine.labels.bytes()
     }
 
     /// The same for the copies of input facts.

@@ -10,7 +10,6 @@ use std::sync::Arc;
 use chasekit_syntax::program::Functions;
 use chasekit_syntax::value::Tag;
 use chasekit_syntax::{Atom, Fact, Term, Value, value};
-use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
@@ -21,7 +20,7 @@ use crate::control::{Limit, Meter};
 use crate::datalog::{Datalog, RuleId, Splitting};
 use crate::join::{Clause, Matcher, Resolve, Scratch, Source};
 use crate::store::{Feed, Mark, News, RelationId, Role, Store};
-use crate::term::{Classes, Dictionary, Id};
+use crate::term::{Classes, Dictionary, Id, Labels};
 
 /// Facts and Datalog rules. Add all rules before the first call of [`close`](Self::close).
 #[derive(Debug)]
@@ -34,7 +33,7 @@ pub struct Engine {
     pub classes: Classes,
     predicates: IndexMap<Arc<str>, RelationId, RandomState>,
     /// The nulls that a [`Database`] has numbered for labels. To an engine without one, a label is a constant.
-    labels: HashMap<Box<str>, Id>,
+    labels: Labels,
     pub(crate) datalog: Datalog,
     scratch: Scratch,
     /// Follows the watched relations.
@@ -62,7 +61,7 @@ impl Default for Engine {
             dictionary: Dictionary::default(),
             classes: Classes::default(),
             predicates: IndexMap::default(),
-            labels: HashMap::default(),
+            labels: Labels::default(),
             scratch: Scratch::default(),
             watchers: Vec::new(),
         }
@@ -84,7 +83,7 @@ impl Engine {
     /// The null that `value` is the label of.
     fn labelled_null(&self, value: &Value) -> Option<Id> {
         let (Tag::Label, label) = value::encode(value) else { return None };
-        self.labels.get(label).copied()
+        self.labels.find(label)
     }
 
     /// An engine without facts, rules or constants, in which the predicates of this one have the same numbers.

@@ -3,6 +3,7 @@
 mod classes;
 mod dictionary;
 mod id;
+mod labels;
 mod map;
 mod page;
 mod provisional;
@@ -13,6 +14,7 @@ pub use classes::{Classes, Row};
 pub use dictionary::{Dictionary, Hashed, Newcomers};
 pub(crate) use id::PAST_LAST_ID;
 pub use id::{Id, MAX_NULLS};
+pub(crate) use labels::Labels;
 pub(crate) use map::TermMap;
 pub(crate) use provisional::Provisional;
 pub use provisional::Values;

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use chasekit_engine::{Database, Engine, Guard, RelationId, Rows};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_ARITY;
-use chasekit_syntax::value::Tag;
 use chasekit_syntax::{Diagnostic, Format, Import, InputError, InputErrorKind, is_standard_input, program};
 
 use crate::LoadError;
@@ -26,6 +25,9 @@ pub(super) struct Table<'a> {
     rows: usize,
     notes: Notes,
 }
+
+/// So many labels are looked up together. What that has read is still in the cache when the new ones are added.
+const LABELS_AT_ONCE: usize = 512;
 
 /// The rows of a block, ready to be stored.
 pub(super) struct Accepted<'a> {
@@ -138,13 +140,14 @@ impl<'a> Table<'a> {
 
     /// The rows of the next block, with their nulls numbered.
     pub fn accept(&mut self, parsed: Parsed, database: &mut Database) -> Result<Accepted<'a>, LoadError> {
-        let Parsed { mut rows, nulls, respelt, notes, fault, .. } = parsed;
+        let Parsed { mut rows, mut nulls, respelt, notes, fault, .. } = parsed;
         self.notes.add(notes, &self.file)?;
         fault.map_or(Ok(()), Err)?;
         self.rows += rows.len();
-        for (place, mut label) in nulls {
-            label.insert_str(0, self.scope.as_deref().unwrap_or_default());
-            rows.ids_mut()[place] = database.intern(Tag::Label, &label)?;
+        self.scope.iter().for_each(|scope| nulls.iter_mut().for_each(|(_, label)| label.insert_str(0, scope)));
+        for nulls in nulls.chunks(LABELS_AT_ONCE) {
+            let ids = database.intern_labels(nulls.iter().map(|(_, label)| label.as_str()))?;
+            nulls.iter().zip(ids).for_each(|(&(place, _), id)| rows.ids_mut()[place] = id);
         }
         Ok(Accepted { import: self.import, file: Arc::clone(&self.file), relation: self.relation, rows, respelt })
     }
