@@ -195,3 +195,21 @@ fn ctrl_c_says_how_far_the_chase_got() {
     assert!(messages.any(|line| line.starts_with("interrupted") && line.contains("facts and")));
     assert_eq!(child.wait().unwrap().code(), Some(3));
 }
+
+#[test]
+fn a_clash_exits_with_5_unless_names_may_merge() {
+    let (folder, rules) = file(
+        "r.rls",
+        "?a = ?b :- boss(?x, ?a), boss(?x, ?b) .  boss(lee, kim) . boss(lee, sam) . @export boss :- csv {} .",
+    );
+    let clash = run(&[&"chase", &rules, &"--json"]);
+    assert_eq!((clash.code, &clash.json()["status"]), (5, &json!("inconsistent")));
+    let message = "rule 1 equates kim and sam, because of boss(lee, kim), boss(lee, sam)";
+    assert!(clash.err.contains(message) && clash.err.contains("r.rls:1:1"), "{}", clash.err);
+    let partial = run(&[&"query", &rules, &"--partial", &"--query", &"q(?x) :- boss(?x, kim) ."]);
+    assert_eq!((partial.code, partial.out.as_str()), (5, "lee\n"));
+
+    assert_eq!(run(&[&"chase", &rules, &"--unique-names", &"no", &"--out", &folder.path()]).code, 0);
+    let exported = fs::read_to_string(folder.path().join("boss.csv")).unwrap();
+    assert_eq!(exported, "lee,kim\nlee,sam\n");
+}

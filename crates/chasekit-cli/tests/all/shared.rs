@@ -118,3 +118,44 @@ fn the_tree_chase_decides_200_formulas() {
     }
     assert!((40..160).contains(&truths), "{truths}");
 }
+
+#[test]
+#[ignore = "needs ../shared"]
+fn chasebench_with_equality_rules() {
+    let rows = table("data/equality/answers.csv");
+    assert_eq!(rows.len(), 18);
+    let doctors = shared("data/equality/doctors-10k");
+    for row in rows {
+        let data =
+            if row["scenario"] == "doctors-10k" { doctors.clone() } else { shared("data/chasebench/doctors-100k") };
+        let query = doctors.join("queries").join(&row["query"]).with_extension("txt");
+        let answers = run(&[&"query", &doctors, &"--data", &data.join("data"), &"--query-file", &query]);
+        assert_eq!((answers.code, answers.out.lines().count().to_string()), (0, row["answers"].clone()), "{row:?}");
+    }
+    let model = chasekit::chase(&chasekit::files::read_program([shared("data/equality/vldb2010")]).unwrap()).unwrap();
+    assert_eq!(model.facts().iter().filter(|fact| !fact.values().iter().any(|it| it.is_null())).count(), 3);
+    let clash = run(&[&"chase", &shared("data/equality/tgdsEgdsLarge")]);
+    assert!(clash.code == 5 && clash.err.contains("equates 40 and 44"), "{}", clash.err);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn ontologies_with_equality_rules() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut verdicts = Vec::new();
+    for entry in fs::read_dir(shared("data/equality/oxford")).unwrap() {
+        let rules = entry.unwrap().path();
+        let report = run(&[&"analyze", &rules, &"--json"]).json();
+        if let Value::String(database) = &report["witness"]["database"] {
+            let file = folder.path().join("witness.dlgp");
+            fs::write(&file, database).unwrap();
+            let chased = run(&[&"chase", &rules, &file, &"--max-nulls", &"3000", &"--max-facts", &"300000"]);
+            assert_eq!(chased.code, 3, "{rules:?} {}", chased.err);
+        }
+        verdicts.push((report["verdict"].clone(), report["weakly_acyclic"] == true));
+    }
+    let count = |verdict: &str, is_weakly_acyclic: bool| {
+        verdicts.iter().filter(|it| **it == (json!(verdict), is_weakly_acyclic)).count()
+    };
+    assert_eq!([count("terminates", true), count("terminates", false), count("diverges", false)], [11, 2, 12]);
+}

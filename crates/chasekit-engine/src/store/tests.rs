@@ -20,6 +20,8 @@ struct Twins {
     rng: Rng,
     values: u32,
     nulls: u32,
+    /// Whether rows are removed and cut, which does not go with marks.
+    removes: bool,
 }
 
 fn ids(row: &[u32]) -> impl Iterator<Item = Id> + Clone {
@@ -36,7 +38,17 @@ impl Twins {
             store.follow(feed, relation);
         }
         let model = vec![IndexSet::new(); 5];
-        Self { store, model, marks: Vec::new(), feed, heard: vec![0; 5], rng: Rng::with_seed(seed), values, nulls: 1 }
+        Self {
+            store,
+            model,
+            marks: Vec::new(),
+            feed,
+            heard: vec![0; 5],
+            rng: Rng::with_seed(seed),
+            values,
+            nulls: 1,
+            removes: false,
+        }
     }
 
     /// A row of constants, small integers and recent nulls.
@@ -73,6 +85,31 @@ impl Twins {
         self.store.extend_all(&batches, meter).unwrap();
     }
 
+    /// Removes some rows. In the model each makes way for a row that is too long, so that the others keep their numbers.
+    fn remove(&mut self) {
+        let arity = self.rng.usize(1..5);
+        let (first, odds) = (self.rng.usize(..=self.model[arity].len()), self.rng.usize(1..6));
+        for number in first..self.model[arity].len() {
+            if self.model[arity][number].len() == arity && self.rng.usize(..odds) == 0 {
+                self.store.remove(RelationId(arity as u32), number);
+                self.model[arity].replace_index(number, vec![number as u32; 5]).unwrap();
+            }
+        }
+    }
+
+    fn cut(&mut self) {
+        let arity = self.rng.usize(..5);
+        let len = self.model[arity].len() - self.rng.usize(..=self.model[arity].len()) / self.rng.usize(1..4);
+        self.store.cut(RelationId(arity as u32), len);
+        self.model[arity].truncate(len);
+        self.heard[arity] = len;
+    }
+
+    /// The rows that are not removed, with their numbers.
+    fn live(&self, arity: usize) -> impl Iterator<Item = (u32, &Row)> {
+        (0..).zip(&self.model[arity]).filter(move |(_, row)| row.len() == arity)
+    }
+
     fn mark(&mut self) {
         self.marks.push((self.store.mark(), self.model.iter().map(IndexSet::len).collect()));
     }
@@ -100,14 +137,14 @@ impl Twins {
     fn check_rows(&mut self) {
         for arity in 0..5 {
             let relation = RelationId(arity as u32);
-            assert!(listed(self.store.rows(relation)).iter().eq(&self.model[arity]));
-            assert!(self.model[arity].iter().all(|row| self.store.contains(relation, ids(row))));
+            assert!(listed(self.store.rows(relation)).iter().eq(self.live(arity).map(|(_, row)| row)));
+            assert!(self.live(arity).all(|(_, row)| self.store.contains(relation, ids(row))));
             for _ in 0..20 {
                 let row = self.draw(arity);
                 assert_eq!(self.store.contains(relation, ids(&row)), self.model[arity].contains(&row));
             }
         }
-        assert_eq!(self.store.facts(), self.model[..4].iter().map(|rows| rows.len() as u64).sum::<u64>());
+        assert_eq!(self.store.facts(), (0..4).map(|arity| self.live(arity).count() as u64).sum::<u64>());
     }
 
     /// Holds an index of a random shape against the model, as the rules see it or as a query does.
@@ -121,7 +158,7 @@ impl Twins {
         };
         let key_of = |row: &Row| -> Row { shape.key.iter().map(|&column| row[column as usize]).collect() };
         let mut groups: BTreeMap<Row, BTreeSet<u32>> = BTreeMap::new();
-        for (number, row) in (0..).zip(&self.model[arity]) {
+        for (number, row) in self.live(arity) {
             let member = if let Members::Values(column) = shape.members { row[column as usize] } else { number };
             groups.entry(key_of(row)).or_default().insert(member);
         }
@@ -149,6 +186,8 @@ impl Twins {
             match self.rng.usize(..10) {
                 0 | 1 => (0..self.rng.usize(..30)).for_each(|_| self.insert()),
                 2 | 3 => self.extend(most_rows, meter),
+                4 if self.removes => self.remove(),
+                5 if self.removes => self.cut(),
                 4 => self.mark(),
                 5 => self.rollback(),
                 6 => self.check_news(),
@@ -174,6 +213,19 @@ fn relations_in_many_shards_act_as_plain_sets_on_any_number_of_threads() {
     for (seed, values, threads) in [(1, 40, 3), (2, 600, 1), (3, 100_000, 2)] {
         let longest = Twins::new(seed, values).wander(80, 24_000, &mut guard(threads).meter());
         assert!(longest > 30_000, "{longest}");
+    }
+}
+
+#[test]
+fn removed_rows_are_in_no_index_that_is_built_before_or_after() {
+    for seed in 0..60 {
+        let mut twins = Twins { removes: true, ..Twins::new(seed, [3, 20, 500][seed as usize % 3]) };
+        twins.wander(200, 12, &mut guard(1).meter());
+    }
+    for (seed, values, threads) in [(1, 40, 3), (2, 600, 1), (3, 100_000, 2)] {
+        let longest =
+            Twins { removes: true, ..Twins::new(seed, values) }.wander(80, 16_000, &mut guard(threads).meter());
+        assert!(longest > 20_000, "{longest}");
     }
 }
 

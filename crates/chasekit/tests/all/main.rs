@@ -7,6 +7,8 @@ mod certificates;
 mod chase;
 mod chase_properties;
 mod counting;
+mod equality;
+mod equality_properties;
 #[cfg(feature = "json")]
 mod json;
 mod language;

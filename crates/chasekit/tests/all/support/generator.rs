@@ -72,16 +72,16 @@ impl<'a> Dice<'a> {
         (1..items.len()).for_each(|at| items.swap(at, self.below(at + 1)));
     }
 
-    fn some(&mut self, fewest: usize, most: usize, mut item: impl FnMut(&mut Self) -> String) -> Vec<String> {
+    pub fn some(&mut self, fewest: usize, most: usize, mut item: impl FnMut(&mut Self) -> String) -> Vec<String> {
         (0..fewest + self.below(most - fewest + 1)).map(|_| item(self)).collect()
     }
 
-    fn plain_atom(&mut self, terms: &[&str]) -> String {
+    pub fn plain_atom(&mut self, terms: &[&str]) -> String {
         let (name, arity) = self.pick(&PLAIN);
         format!("{name}({})", (0..arity).map(|_| self.pick(terms)).collect::<Vec<_>>().join(", "))
     }
 
-    fn plain_body(&mut self, most: usize) -> String {
+    pub fn plain_body(&mut self, most: usize) -> String {
         self.some(1, most, |dice| dice.plain_atom(&["?x", "?y", "?z", "?x", "?y", "?w", "?x", "?y", "?z", "a"]))
             .join(", ")
     }
@@ -194,6 +194,6 @@ impl<'a> Dice<'a> {
     }
 }
 
-fn occurring<'a>(text: &str, variables: &[&'a str]) -> Vec<&'a str> {
+pub fn occurring<'a>(text: &str, variables: &[&'a str]) -> Vec<&'a str> {
     variables.iter().copied().filter(|variable| text.contains(variable)).collect()
 }

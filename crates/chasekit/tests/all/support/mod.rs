@@ -1,6 +1,7 @@
 //! Slow and plain versions of the library's algorithms, and random programs to hold them against.
 
 pub mod brute_force;
+pub mod equality;
 #[cfg(feature = "files")]
 pub mod folder;
 pub mod generator;
