@@ -196,12 +196,22 @@ impl Rules {
         self.clauses.iter().enumerate().filter(|(_, clause)| !clause.is_datalog())
     }
 
+    /// Each atom that stands for an equality, with its clause.
+    pub fn equalities(&self) -> impl Iterator<Item = (&Clause, &Pattern)> {
+        let atoms = self.clauses.iter().flat_map(|clause| clause.head.iter().map(move |atom| (clause, atom)));
+        atoms.filter(|(_, atom)| self.relaxation.as_ref().is_some_and(|it| it.is_equal == atom.relation))
+    }
+
+    /// Whether the clause with this index is all of its rule, and runs from the start.
+    pub fn is_sure(&self, index: usize) -> bool {
+        self.relaxation.as_ref().is_none_or(|it| it.is_sure[index])
+    }
+
     /// An engine with the Datalog rules that are sure to have run before any trigger is applied.
     pub fn datalog(&self, meter: &mut Meter<'_>) -> Result<Engine, Limit> {
         meter.tick(self.cost())?;
         let mut engine = self.names.sibling();
-        let is_sure = |rule: usize| self.relaxation.as_ref().is_none_or(|it| it.is_sure[rule]);
-        let sure = self.clauses.iter().enumerate().filter(|&(rule, clause)| clause.is_datalog() && is_sure(rule));
+        let sure = self.clauses.iter().enumerate().filter(|&(rule, clause)| clause.is_datalog() && self.is_sure(rule));
         sure.for_each(|(_, clause)| engine.add_datalog(clause.clone()));
         Ok(engine)
     }

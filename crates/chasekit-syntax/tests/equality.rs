@@ -26,9 +26,9 @@ fn the_three_syntaxes_give_one_rule_which_prints_back() {
 
 #[test]
 fn a_dot_ends_a_chasebench_rule_but_not_a_constant_in_an_atom() {
-    let program = parse("p(?x, Inc.) -> ?x = 1.5. p(?x, ?x) -> St. = ?x .", Dialect::ChaseBench);
+    let program = parse("p(?x, Inc.) -> ?x = 1.5. p(?x, ?x) -> ?x = St .", Dialect::ChaseBench);
     let rules: Vec<String> = program.rules().iter().map(|rule| rule.to_string().replace(['<', '>'], "")).collect();
-    assert_eq!(rules, ["?x = 1.5 :- p(?x, Inc.) .", "St. = ?x :- p(?x, ?x) ."]);
+    assert_eq!(rules, ["?x = 1.5 :- p(?x, Inc.) .", "?x = St :- p(?x, ?x) ."]);
 }
 
 #[test]

@@ -4,6 +4,8 @@
 //! fair Datalog-first chase applies all of it.
 
 mod explore;
+mod heads;
+mod merges;
 mod proof;
 mod seeds;
 mod spine;

@@ -7,17 +7,16 @@
 //! A [relaxed](crate::relax) rule whose conditions were dropped needs a fact that no database has. So it is on no
 //! spine and loads no step. Only the test for blocking adds that fact.
 //!
-//! That test also watches the equality rules. If one could merge two terms that the test tells apart, the step counts as
-//! blockable. So the nulls of the spine stay as they are, and no constants clash.
+//! That test also [watches the equality rules](super::merges). If one could merge two terms that the test tells apart, the
+//! step counts as blockable. So the nulls of the spine stay as they are, and no constants clash.
 
 use std::collections::VecDeque;
-use std::hash::BuildHasher;
 
 use chasekit_engine::{Clause, Delta, Engine, Existential, Id, Limit, Meter, RelationId};
 use chasekit_syntax::value::Tag;
-use foldhash::fast::FixedState;
-use foldhash::{HashMap, HashSet};
 
+use super::heads::Heads;
+use super::merges::Merges;
 use super::spine::{Argument, Facts, Spine};
 use super::summary::Summaries;
 use crate::rules::{Fresh, Relaxation, Rules, assume, hypothetically};
@@ -36,10 +35,8 @@ pub(super) enum Gap {
 pub(super) struct Prover {
     engine: Engine,
     rules: Vec<Existential>,
-    /// For each existential rule, the first one whose head has the same consequences.
-    heads: Vec<usize>,
-    /// For each, whether an equality rule reads one of those that has several terms.
-    feeds_equality: Vec<bool>,
+    heads: Heads,
+    merges: Merges,
     /// The most existential variables in a rule.
     width: usize,
     leeway: Option<Leeway>,
@@ -49,7 +46,6 @@ pub(super) struct Prover {
 struct Leeway {
     conditions_hold: RelationId,
     is_constant: RelationId,
-    is_equal: RelationId,
     /// Stands for all computed values that neither the rules nor the database have.
     other: Id,
     /// That one, and those of the rules.
@@ -58,11 +54,11 @@ struct Leeway {
 
 impl Leeway {
     fn of(rules: &Rules) -> Result<Option<Self>, Limit> {
-        let Some(Relaxation { conditions_hold, is_constant, is_equal, .. }) = rules.relaxation else { return Ok(None) };
+        let Some(Relaxation { conditions_hold, is_constant, .. }) = rules.relaxation else { return Ok(None) };
         let other = rules.constants().intern(Tag::Label, "*")?;
         let constants =
             rules.clauses.iter().flat_map(|clause| clause.constants.iter().copied()).chain([other]).collect();
-        Ok(Some(Self { conditions_hold, is_constant, is_equal, other, constants }))
+        Ok(Some(Self { conditions_hold, is_constant, other, constants }))
     }
 
     fn grant(&self, database: &Facts, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
@@ -73,49 +69,20 @@ impl Leeway {
         }
         engine.close(meter)
     }
-
-    /// Whether an equality rule equates two different terms of the image, or two unknown values.
-    fn may_merge(&self, engine: &Engine) -> bool {
-        engine.store.rows(self.is_equal).iter().any(|pair| pair[0] != pair[1] || pair[0] == self.other)
-    }
-}
-
-/// What the Datalog rules derive from the head of `clause`. Heads that agree on this can stand for each other.
-fn consequences(clause: &Clause, datalog: &mut Engine, meter: &mut Meter<'_>) -> Result<Facts, Limit> {
-    let number = |slot: usize| slot.checked_sub(clause.universals).map_or(2 * slot, |existential| 2 * existential + 1);
-    let (mark, mut facts) = (datalog.mark(), Facts::new());
-    let registers = clause.assign(|slot| Id::null(number(slot) as u32));
-    let closed = assume(datalog, &clause.head, &registers, meter).and_then(|()| datalog.close(meter));
-    datalog.rollback_keeping(mark, |relation, row| {
-        facts.push((relation, row.to_vec()));
-        false
-    });
-    facts.sort_by_cached_key(|fact| FixedState::default().hash_one(fact));
-    closed.and_then(|()| meter.tick(16 * facts.len())).map(|()| facts)
 }
 
 impl Prover {
     pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let (mut datalog, mut first_with, mut heads) = (rules.datalog(meter)?, HashMap::default(), Vec::new());
-        let leeway = Leeway::of(rules)?;
-        let merges =
-            |clause: &&Clause| clause.head.iter().any(|it| Some(it.relation) == leeway.as_ref().map(|it| it.is_equal));
-        let equated: HashSet<RelationId> =
-            rules.clauses.iter().filter(merges).flat_map(|clause| &clause.body).map(|atom| atom.relation).collect();
-        let (engine, rules) = rules.engine(Clause::clone, meter)?;
-        let mut feeds_equality = Vec::new();
-        for (at, rule) in rules.iter().enumerate() {
-            let facts = consequences(&rule.clause, &mut datalog, meter)?;
-            feeds_equality.push(facts.iter().any(|(relation, row)| row.len() > 1 && equated.contains(relation)));
-            heads.push(*first_with.entry(facts).or_insert(at));
-        }
-        let width = rules.iter().map(|rule| rule.clause.existentials().len()).max().unwrap_or(1);
-        Ok(Self { engine, rules, heads, feeds_equality, width, leeway })
+        let (mut engine, existentials) = rules.engine(Clause::clone, meter)?;
+        let heads = Heads::new(rules, &existentials, meter)?;
+        let merges = Merges::new(rules, &heads, &mut engine);
+        let width = existentials.iter().map(|rule| rule.clause.existentials().len()).max().unwrap_or(1);
+        Ok(Self { engine, rules: existentials, heads, merges, width, leeway: Leeway::of(rules)? })
     }
 
     /// The first gap in the proof for `spine` on `database`, if there is one.
     pub fn check(&mut self, database: &Facts, spine: &Spine, meter: &mut Meter<'_>) -> Result<Option<Gap>, Limit> {
-        let Self { engine, rules, heads, feeds_equality, width, leeway } = self;
+        let Self { engine, rules, heads, merges, width, leeway } = self;
         let (reach, window) = (spine.reach(), spine.period + spine.reach());
         let exists = |number: usize, argument: &Argument| match *argument {
             Argument::Constant(_) => true,
@@ -131,14 +98,21 @@ impl Prover {
             database.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
             engine.close(meter)?;
             let first_triggers: Vec<Delta> = engine.deltas().collect();
-            let mut check =
-                Check { rules, heads, feeds_equality, width: *width, spine, first_triggers, leeway: leeway.as_ref() };
+            let mut check = Check {
+                rules,
+                heads,
+                merges,
+                width: *width,
+                spine,
+                first_triggers,
+                computed: leeway.as_ref().map(|it| it.other),
+            };
             for number in spine.representatives(window) {
                 if !hypothetically(engine, |engine| check.is_loaded(number, window, engine, meter))? {
                     return Ok(Some(Gap::NotLoaded));
                 }
             }
-            if let Some(leeway) = check.leeway {
+            if let Some(leeway) = leeway {
                 leeway.grant(database, engine, meter)?;
                 check.first_triggers.extend(engine.deltas());
             }
@@ -160,13 +134,14 @@ impl Prover {
 
 struct Check<'a> {
     rules: &'a mut [Existential],
-    heads: &'a [usize],
-    feeds_equality: &'a [bool],
+    heads: &'a Heads,
+    merges: &'a Merges,
     width: usize,
     spine: &'a Spine,
     /// The triggers of the database alone.
     first_triggers: Vec<Delta>,
-    leeway: Option<&'a Leeway>,
+    /// The image of all unknown computed values.
+    computed: Option<Id>,
 }
 
 impl Check<'_> {
@@ -221,7 +196,8 @@ impl Check<'_> {
         }
     }
 
-    /// Whether the head of a step holds in a finite image of all that can be derived without applying that step.
+    /// Whether the head of a step holds in a finite image of all that can be derived without applying that step,
+    /// or a merge puts that image in doubt.
     ///
     /// The image keeps constants and the nulls of the window apart, and maps any other null to its [summary](super::summary).
     fn is_blockable(
@@ -233,53 +209,50 @@ impl Check<'_> {
     ) -> Result<bool, Limit> {
         let (start, width) = (number.saturating_sub(window), self.width);
         let mut summaries = Summaries::new(width, number, window > self.spine.reach());
-        let head_of = |step: usize| self.heads[self.spine.step(step).rule];
+        let head_of = |step: usize| self.heads.of(self.spine.step(step).rule);
         let mut image = |step: usize| match step < start {
             true => summaries.before_window(head_of(step)),
             false => (step * width) as u32,
         };
         let steps: Vec<(usize, usize, Vec<Id>)> =
             (start..=number).map(|step| (step, head_of(step), self.frontier(step, &mut image))).collect();
+        let mut sources = self.merges.sources_of_database(engine);
         let mut agenda = self.first_triggers.clone();
-        while !agenda.is_empty() {
+        loop {
             for (watcher, row) in
                 agenda.drain(..).flat_map(|waiting| waiting.rows.map(move |row| (waiting.watcher as usize, row)))
             {
-                let (rule, head) = (&mut self.rules[watcher], self.heads[watcher]);
+                let (rule, head) = (&mut self.rules[watcher], self.heads.of(watcher));
                 rule.select(row, engine);
                 meter.tick(8)?;
+                let mut apply = |rule: &mut Existential, first_null: u32| {
+                    self.merges.note(&mut sources, self.heads, head, rule.frontier(), first_null);
+                    rule.apply(first_null, engine, meter)
+                };
                 let mut may_be_other = true;
                 for &(step, _, ref frontier) in steps.iter().filter(|(_, its_head, _)| *its_head == head) {
                     if frontier.iter().zip(rule.frontier()).all(|(&left, &right)| summaries.are_alike(left, right)) {
                         may_be_other = frontier.iter().any(|&id| summaries.is_summary(id));
                         if step < number {
-                            rule.apply((step * width) as u32, engine, meter)?;
+                            apply(rule, (step * width) as u32)?;
                         }
                     }
                 }
                 if may_be_other {
-                    rule.apply(summaries.made_by(head, rule.frontier(), self.feeds_equality[head]), engine, meter)?;
+                    apply(rule, summaries.made_by(head, rule.frontier()))?;
                 }
             }
             engine.close(meter)?;
             agenda.extend(engine.deltas());
-            if self.may_hold(number, &steps[steps.len() - 1].2, engine, meter)? {
+            let rule = &mut self.rules[self.spine.step(number).rule];
+            rule.select_frontier(&steps[steps.len() - 1].2);
+            let is_single = |id: Id| !summaries.is_summary(id) && Some(id) != self.computed;
+            if rule.is_satisfied(engine, meter)? || self.merges.may_matter(&sources, engine, is_single, meter)? {
                 return Ok(true);
             }
+            if agenda.is_empty() {
+                return Ok(false);
+            }
         }
-        self.may_hold(number, &steps[steps.len() - 1].2, engine, meter)
-    }
-
-    /// Whether the head of a step holds for this frontier, or a merge puts the image in doubt.
-    fn may_hold(
-        &mut self,
-        number: usize,
-        frontier: &[Id],
-        engine: &mut Engine,
-        meter: &mut Meter<'_>,
-    ) -> Result<bool, Limit> {
-        let rule = &mut self.rules[self.spine.step(number).rule];
-        rule.select_frontier(frontier);
-        Ok(self.leeway.is_some_and(|leeway| leeway.may_merge(engine)) || rule.is_satisfied(engine, meter)?)
     }
 }

@@ -7,9 +7,6 @@ use chasekit_engine::Id;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-/// The most summaries in a row, each in the frontier of the next, that have their [origin](Summary::origin).
-const LONGEST_LINEAGE: usize = 2;
-
 /// What a summary null stands for: the nulls of one head that descend from one step of the window and from no later
 /// one. Those that descend from none have no step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -20,11 +17,6 @@ struct Summary {
     is_child: bool,
     /// Alternates along a chain, so that a null and its parent have different summaries.
     is_odd: bool,
-    /// The number of the frontier, for a head that equality rules read. If the children of two parents had one
-    /// summary, a key on the child would seem to merge the parents.
-    origin: Option<usize>,
-    /// The summaries with an origin that lead to this one, itself included.
-    lineage: usize,
 }
 
 /// Nulls in blocks of `width`: first a block for each step of the spine, then one for each summary.
@@ -33,12 +25,11 @@ pub(super) struct Summaries {
     steps: usize,
     tells_parity: bool,
     all: IndexSet<Summary, RandomState>,
-    origins: IndexSet<Box<[Id]>, RandomState>,
 }
 
 impl Summaries {
     pub fn new(width: usize, steps: usize, tells_parity: bool) -> Self {
-        Self { width, steps, tells_parity, all: IndexSet::default(), origins: IndexSet::default() }
+        Self { width, steps, tells_parity, all: IndexSet::default() }
     }
 
     /// A first null that is [alike](Self::are_alike) to that of each application of `head` before the window.
@@ -47,34 +38,25 @@ impl Summaries {
     }
 
     /// The first of the nulls that `head` makes for this frontier.
-    pub fn made_by(&mut self, head: usize, frontier: &[Id], keeps_origin: bool) -> u32 {
+    pub fn made_by(&mut self, head: usize, frontier: &[Id]) -> u32 {
         let ancestor = |number: u32| match number as usize / self.width {
             step if step < self.steps => (Some(step), true),
             block => (self.all[block - self.steps].step, false),
         };
         let (step, is_child) =
             frontier.iter().filter_map(|id| id.null_number()).map(ancestor).max().unwrap_or_default();
-        let parents = || frontier.iter().filter_map(|&id| self.summary(id));
-        let is_odd = self.tells_parity && !parents().any(|parent| parent.is_odd);
-        let lineage = 1 + parents().map(|parent| parent.lineage).max().unwrap_or(0);
-        let mut summary = Summary { head, step, is_child, is_odd, ..Summary::default() };
-        if keeps_origin && lineage <= LONGEST_LINEAGE {
-            summary = Summary { origin: Some(self.origins.insert_full(frontier.into()).0), lineage, ..summary };
-        }
-        self.first_null(summary)
+        let is_odd = self.tells_parity && !frontier.iter().any(|&id| self.summary(id).is_some_and(|it| it.is_odd));
+        self.first_null(Summary { head, step, is_child, is_odd })
     }
 
     pub fn is_summary(&self, id: Id) -> bool {
         self.summary(id).is_some()
     }
 
-    /// Whether two terms are the same but for their parity and origin, which are not known for the steps before the
-    /// window.
+    /// Whether two terms are the same but for their parity, which is not known for the steps before the window.
     pub fn are_alike(&self, left: Id, right: Id) -> bool {
-        let plain = |id: Id| {
-            let Summary { head, step, is_child, .. } = self.summary(id)?;
-            Some((head, step, is_child, id.null_number()? as usize % self.width))
-        };
+        let plain =
+            |id: Id| Some((Summary { is_odd: false, ..self.summary(id)? }, id.null_number()? as usize % self.width));
         left == right || plain(left).is_some_and(|left| Some(left) == plain(right))
     }
 

@@ -36,7 +36,7 @@ impl<'a> ChaseBench<'a> {
     fn unquoted_constant(&mut self) -> Parsed<&'a str> {
         let start = self.scanner.offset();
         let text = self.scanner.take_while(|c| !c.is_whitespace() && !",()=\"?!".contains(c))?;
-        let Some(shorter) = text.strip_suffix('.').filter(|_| !self.scanner.rest().starts_with([',', ')', '='])) else {
+        let Some(shorter) = text.strip_suffix('.').filter(|_| !self.scanner.rest().starts_with([',', ')'])) else {
             return Ok(text);
         };
         self.scanner.rewind(start + shorter.len());

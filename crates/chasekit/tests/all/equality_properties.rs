@@ -12,7 +12,7 @@ use crate::support::generator::Dice;
 use crate::support::naive::{Binding, Instance, ground, matches};
 use crate::support::{check, listed, null_free, parse};
 
-const MOST_FACTS: u64 = 150;
+const MOST_FACTS: u64 = 60;
 
 fn program(text: &str, has_unique_names: bool) -> Program {
     let mut program = parse(text);
@@ -21,7 +21,7 @@ fn program(text: &str, has_unique_names: bool) -> Program {
 }
 
 fn random_program(dice: &mut Dice<'_>) -> Program {
-    program(&(generate::rules(dice) + &generate::facts(dice, 8)), dice.one_in(2))
+    program(&(generate::rules(dice) + &generate::facts(dice, 16)), dice.one_in(2))
 }
 
 fn limited() -> Options {
@@ -66,7 +66,7 @@ fn assert_is_shown(clash: &Clash, chase: &Chase, program: &Program) {
 #[test]
 fn the_chase_agrees_with_a_naive_one() {
     let clashes = Cell::new(0);
-    let share = check(1000, |dice| {
+    let share = check(600, |dice| {
         let program = random_program(dice);
         let mut chase = Chase::with_options(&program, limited());
         match (chase.run(), naive::chase(&program, MOST_FACTS as usize)) {
@@ -91,9 +91,9 @@ fn the_chase_agrees_with_a_naive_one() {
 
 #[test]
 fn the_chase_agrees_with_equality_written_out_as_ordinary_rules() {
-    let share = check(1000, |dice| {
-        let program = program(&(generate::rules(dice) + &generate::facts(dice, 8).replace('1', "d")), false);
-        let written_out = Chase::with_options(&axioms::written_out(&program), Options::new().max_facts(2000)).finish();
+    let share = check(600, |dice| {
+        let program = program(&(generate::rules(dice) + &generate::facts(dice, 16).replace('1', "d")), false);
+        let written_out = Chase::with_options(&axioms::written_out(&program), Options::new().max_facts(600)).finish();
         let Ok(expected) = written_out else { return false };
         let model = match run(&program) {
             Err(Error::Stopped(_)) => return false,
@@ -147,7 +147,7 @@ fn add_between_runs(chase: &mut Chase, facts: &[Fact], dice: &mut Dice<'_>) -> R
 #[test]
 fn facts_added_between_runs_give_the_same_facts_or_a_clash_too() {
     let share = check(600, |dice| {
-        let (rules, facts, has_unique_names) = (generate::rules(dice), generate::facts(dice, 8), dice.one_in(2));
+        let (rules, facts, has_unique_names) = (generate::rules(dice), generate::facts(dice, 16), dice.one_in(2));
         let whole = program(&(rules.clone() + &facts), has_unique_names);
         let mut chase = Chase::new(&program(&rules, has_unique_names));
         match (add_between_runs(&mut chase, whole.facts(), dice), run(&whole)) {

@@ -86,7 +86,7 @@ pub fn rules_with_conditions(dice: &mut Dice<'_>) -> String {
 /// Facts that are mostly about nulls, so that not every key clashes.
 pub fn facts(dice: &mut Dice<'_>, most: usize) -> String {
     let terms = dice.pick(&[&["a", "_:n", "_:m", "_:k", "_:j"][..], &["a", "b", "c", "_:n", "_:m", "_:k", "_:j", "1"]]);
-    dice.some(1, most, |dice| dice.plain_atom(terms) + " .\n").concat()
+    dice.some(most / 2, most, |dice| dice.plain_atom(terms) + " .\n").concat()
 }
 
 /// Facts of the predicates that only [`rules_with_conditions`] read, now and then with a null.
