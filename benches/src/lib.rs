@@ -1,5 +1,6 @@
 //! Inputs that the benchmarks generate. Each is the same on every run.
 
+pub mod equality;
 pub mod language;
 pub mod rdf;
 

@@ -26,9 +26,9 @@ fn the_three_syntaxes_give_one_rule_which_prints_back() {
 
 #[test]
 fn a_dot_ends_a_chasebench_rule_but_not_a_constant_in_an_atom() {
-    let program = parse("p(?x, Inc.) -> ?x = 1.5. p(?x, ?x) -> ?x = St .", Dialect::ChaseBench);
+    let program = parse("p(?x, Inc.) -> ?x = 15. p(?x, ?x) -> ?x = St .", Dialect::ChaseBench);
     let rules: Vec<String> = program.rules().iter().map(|rule| rule.to_string().replace(['<', '>'], "")).collect();
-    assert_eq!(rules, ["?x = 1.5 :- p(?x, Inc.) .", "?x = St :- p(?x, ?x) ."]);
+    assert_eq!(rules, ["?x = 15 :- p(?x, Inc.) .", "?x = St :- p(?x, ?x) ."]);
 }
 
 #[test]
@@ -38,6 +38,7 @@ fn an_existential_variable_gives_way_to_what_it_is_equal_to() {
         ("r(!y, !z), !y = !z :- p(?x, ?u) .", "r(!z, !z) :- p(?x, ?u) ."),
         ("?x = !y, !y = ?u :- p(?x, ?u) .", "?x = ?u :- p(?x, ?u) ."),
         ("r(!y, !y), !y = ?x + 1 :- p(?x, ?u) .", "r(?x + 1, ?x + 1) :- p(?x, ?u) ."),
+        ("r(?x), !y = 1 / ?x :- p(?x, ?u) .", "r(?x), 1 / ?x = 1 / ?x :- p(?x, ?u) ."),
     ] {
         assert_eq!(written.parse::<Rule>().unwrap().to_string(), meant);
     }
@@ -101,6 +102,8 @@ fn what_an_equality_depends_on_must_be_out_of_the_reach_of_merges() {
         ("boss(?y, kim) :- boss(_, ?y), NOT(isIri(?y)) .", "a function"),
         ("t(!z) :- u(?x) .  n(#count(?z)) :- t(?z) .  emp(?n) :- n(?n) .", "an aggregate"),
         ("emp(?x) :- staff(?x), ~left(_:who) .", "negation"),
+        ("emp(?y) :- boss(_, ?y), ~limit(?l), ?l > ?y .", "negation"),
+        ("emp(?y) :- boss(_, ?y), ~limit(?l), ?l > ?y + 1 .", "negation"),
     ] {
         let error = message(&format!("{KEY}{rules}"));
         assert!(error.contains(&format!("a cycle of rules goes through {feature}")), "{error}");

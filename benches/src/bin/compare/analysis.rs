@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::process::{self, Cost, alternate, median};
@@ -10,11 +10,16 @@ use crate::{Bench, Outcome};
 
 pub fn compare(bench: &Bench, shared: &Path) -> Outcome<()> {
     let binaries: Vec<_> = std::iter::once(&bench.chasekit).chain(&bench.baseline).collect();
+    of_folder(&binaries, &shared.join("data/oxford"), bench.runs)
+}
+
+/// Analyses each DLGP file in a folder with our binary, and with the baseline if that is given too.
+pub fn of_folder(binaries: &[&PathBuf], folder: &Path, runs: usize) -> Outcome<()> {
     let mut costs: Vec<Vec<Cost>> = vec![Vec::new(); binaries.len()];
     let mut counts = BTreeMap::<String, usize>::new();
-    for entry in fs::read_dir(shared.join("data/oxford"))? {
+    for entry in fs::read_dir(folder)? {
         let path = entry?.path();
-        if path.extension().is_none_or(|extension| extension != "dlgp") {
+        if !path.to_string_lossy().trim_end_matches(".gz").ends_with(".dlgp") {
             continue;
         }
         let mut commands: Vec<Command> = binaries.iter().map(Command::new).collect();
@@ -24,7 +29,7 @@ pub fn compare(bench: &Bench, shared: &Path) -> Outcome<()> {
             return Err(format!("{}: the verdicts {verdicts:?} differ", path.display()).into());
         }
         *counts.entry(verdicts[0].clone()).or_default() += 1;
-        costs.iter_mut().zip(alternate(&mut commands, bench.runs)?).for_each(|(costs, cost)| costs.push(cost));
+        costs.iter_mut().zip(alternate(&mut commands, runs)?).for_each(|(costs, cost)| costs.push(cost));
     }
     println!("\nVerdicts: {counts:?}\n\n| | Median | Slowest | All together | Most memory |\n|---|---|---|---|---|");
     for (name, costs) in ["chasekit", "Baseline"].into_iter().zip(costs) {

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod analysis;
+mod equality;
 mod process;
 mod resume;
 mod scaling;
@@ -28,6 +29,8 @@ enum Part {
     Tree,
     /// The analysis of the Oxford rule sets
     Analysis,
+    /// Keys, cascades of merges, and the analysis of rule sets with equality
+    Equality,
 }
 
 #[derive(Parser)]
@@ -121,6 +124,9 @@ fn main() -> Outcome<()> {
     }
     if wants(Part::Speed) {
         speed::beside_nemo(&bench)?;
+    }
+    if wants(Part::Equality) {
+        equality::compare(&bench, bench.shared.as_deref())?;
     }
     let Some(shared) = &bench.shared else { return Ok(()) };
     if wants(Part::Datalog) {

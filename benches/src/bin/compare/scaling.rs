@@ -7,7 +7,7 @@ use crate::process::{self, alternate};
 use crate::{Bench, Outcome, workload};
 
 pub fn compare(bench: &Bench, shared: &Path) -> Outcome<()> {
-    println!("\n| Workload | Small | Ten times the size | Growth of time | Of memory |\n|---|---|---|---|---|");
+    header();
     row(bench, "LUBM, from 10 copies", 10, |copies| workload::lubm(bench, shared, copies))?;
     for (name, size, facts) in SHAPES {
         row(bench, &format!("`{name}`, from {size}"), size, |size| {
@@ -24,7 +24,7 @@ type Shape = (&'static str, usize, fn(usize) -> usize);
 
 const SHAPES: [Shape; 2] = [("classes", 3000, |size| 10 * (size + 1)), ("side", 5000, |size| 4 * size + 1)];
 
-fn check_facts(chase: &mut Command, expected: usize) -> Outcome<()> {
+pub fn check_facts(chase: &mut Command, expected: usize) -> Outcome<()> {
     let summary: serde_json::Value = serde_json::from_str(&process::output(chase.arg("--json"))?)?;
     if summary["facts"] != expected {
         return Err(format!("{chase:?} gives {} facts, and not {expected}", summary["facts"]).into());
@@ -32,7 +32,11 @@ fn check_facts(chase: &mut Command, expected: usize) -> Outcome<()> {
     Ok(())
 }
 
-fn row(bench: &Bench, name: &str, size: usize, input: impl Fn(usize) -> Outcome<PathBuf>) -> Outcome<()> {
+pub fn header() {
+    println!("\n| Workload | Small | Ten times the size | Growth of time | Of memory |\n|---|---|---|---|---|");
+}
+
+pub fn row(bench: &Bench, name: &str, size: usize, input: impl Fn(usize) -> Outcome<PathBuf>) -> Outcome<()> {
     let costs = alternate(&mut [bench.chase(&[input(size)?]), bench.chase(&[input(10 * size)?])], bench.runs)?;
     let [small, large] = [costs[0], costs[1]];
     let time = large.seconds / small.seconds;

@@ -26,10 +26,8 @@ impl Aggregator {
         self.is_under_way = true;
         let mut memory = Memory::default();
         let mut calculator = Calculator { dictionary, memory: &mut memory, meter };
-        let (mut rows, warnings) = self.aggregation.apply(store.rows(self.tuples), &mut calculator)?;
+        let (mut rows, warnings) = self.aggregation.apply(store.rows(self.tuples), classes, &mut calculator)?;
         memory.provisional.admit(&mut [rows.ids_mut()], dictionary, meter.guard())?;
-        // The atom may have a constant that has given way.
-        rows.ids_mut().iter_mut().for_each(|id| *id = classes.root(*id));
         store.report(meter.guard())?;
         store.extend_all(&[(self.relation, &rows)], meter)?;
         self.warnings = warnings;

@@ -1,6 +1,7 @@
 //! Takes a chase from one stratum to the next, and back when a new fact puts something in doubt.
 
 use chasekit_syntax::{Diagnostic, Fact, Program};
+use foldhash::HashSet;
 
 use super::Chase;
 use super::aggregator::Aggregator;
@@ -118,7 +119,9 @@ impl Chase {
             let of_groups = if let Work::Aggregates(it) = &part.work { it.warnings.clone() } else { Vec::new() };
             self.audit.warnings(number, &self.database.engine).chain(of_groups)
         };
-        self.parts.iter().enumerate().flat_map(of_part).collect()
+        // The parts of one equality rule share its expressions.
+        let mut seen = HashSet::default();
+        self.parts.iter().enumerate().flat_map(of_part).filter(|warning| seen.insert(warning.to_string())).collect()
     }
 
     /// Whether a predicate has all the facts that it will have, given that the input is all there.

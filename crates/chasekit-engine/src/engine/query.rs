@@ -192,10 +192,9 @@ impl<'a, 'm> Inquiry<'a, 'm> {
     fn aggregate(&mut self, aggregation: &Aggregation, tuples: &Rows) -> Result<(Rows, Vec<Diagnostic>), Limit> {
         let dictionary = &self.engine.dictionary;
         let mut calculator = Calculator { dictionary, memory: &mut self.scratch.memory, meter: self.meter };
-        let (mut rows, warnings) = aggregation.apply(tuples, &mut calculator)?;
+        let (mut rows, warnings) = aggregation.apply(tuples, &self.engine.classes, &mut calculator)?;
         // Two groups give one row if their keys differ only in a variable beside the aggregate.
         let mut distinct = RowSet::new(rows.arity());
-        rows.ids_mut().iter_mut().for_each(|id| *id = self.engine.classes.root(*id));
         rows.retain_from(0, |row| Id::are_constants(row) && distinct.insert(row));
         Ok((rows, warnings))
     }

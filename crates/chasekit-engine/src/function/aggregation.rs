@@ -5,13 +5,13 @@ use std::sync::Arc;
 use chasekit_plan::Grouping;
 use chasekit_syntax::function::Accumulator;
 use chasekit_syntax::program::Functions;
-use chasekit_syntax::{Aggregate, Diagnostic, Term};
+use chasekit_syntax::{Aggregate, AggregateKind, Diagnostic, Term};
 use hashbrown::HashTable;
 
 use super::{Calculator, Formula, Loss, Slot};
 use crate::control::Limit;
 use crate::store::Rows;
-use crate::term::{Id, hash, same};
+use crate::term::{Classes, Id, hash, same};
 
 /// The tuples whose groups are found before any is added to, so that the waits for memory overlap.
 const BATCH: usize = 1024;
@@ -62,8 +62,13 @@ impl Aggregation {
     }
 
     /// The rows, in the order in which their groups first came, and a warning for each kind of loss.
-    pub fn apply(&self, tuples: &Rows, calculator: &mut Calculator<'_, '_>) -> Result<(Rows, Vec<Diagnostic>), Limit> {
-        let (groups, skipped) = self.group(tuples, calculator)?;
+    pub fn apply(
+        &self,
+        tuples: &Rows,
+        classes: &Classes,
+        calculator: &mut Calculator<'_, '_>,
+    ) -> Result<(Rows, Vec<Diagnostic>), Limit> {
+        let (groups, skipped) = self.group(tuples, classes, calculator)?;
         let mut rows = Rows::new(self.arguments.len());
         let mut dropped = Mishaps::default();
         let (mut registers, mut row) = (Vec::new(), Vec::new());
@@ -73,9 +78,9 @@ impl Aggregation {
             if let Some(result) = accumulator.finish() {
                 registers.clear();
                 registers.extend_from_slice(&tuples.row(first)[..self.key_len()]);
-                registers.push(calculator.id(&result)?);
+                registers.push(classes.root(calculator.id(&result)?));
                 for argument in &self.arguments {
-                    row.extend(argument.id(&registers, calculator)?);
+                    row.extend(argument.id(&registers, calculator)?.map(|id| classes.root(id)));
                 }
             }
             if row.len() == self.arguments.len() { rows.push(row.iter().copied()) } else { dropped.note(first) }
@@ -94,11 +99,19 @@ impl Aggregation {
     }
 
     /// The groups, and the values that they did not take.
-    fn group(&self, tuples: &Rows, calculator: &mut Calculator<'_, '_>) -> Result<(Vec<Group>, Mishaps), Limit> {
+    fn group(
+        &self,
+        tuples: &Rows,
+        classes: &Classes,
+        calculator: &mut Calculator<'_, '_>,
+    ) -> Result<(Vec<Group>, Mishaps), Limit> {
         let mut keys = Keys { rows: Rows::new(self.key_len()), table: HashTable::new() };
         let bytes_per_group = size_of::<Group>() + size_of::<Id>() * (2 + self.key_len() + self.arguments.len());
         let mut groups: Vec<Group> = Vec::new();
         let mut skipped = Mishaps::default();
+        // Else the result would depend on which of the names is the root.
+        let orders_names =
+            matches!(self.aggregate.kind(), AggregateKind::Min | AggregateKind::Max) && classes.merges() > 0;
         let mut numbers = Vec::with_capacity(BATCH);
         for start in (0..tuples.len()).step_by(BATCH) {
             let batch = start..tuples.len().min(start + BATCH);
@@ -110,7 +123,11 @@ impl Aggregation {
                 if group == groups.len() {
                     groups.push(Group { first: tuple, accumulator: Accumulator::new(self.aggregate.kind()) });
                 }
-                if !groups[group].accumulator.add(|| calculator.datum(tuples.row(tuple)[self.key_len()])) {
+                let (accumulator, value) = (&mut groups[group].accumulator, &tuples.row(tuple)[self.key_len()]);
+                if orders_names {
+                    calculator.meter.tick(classes.names_of(value).len())?;
+                    classes.names_of(value).iter().for_each(|&name| _ = accumulator.add(|| calculator.datum(name)));
+                } else if !accumulator.add(|| calculator.datum(*value)) {
                     skipped.note(tuple);
                 }
             }

@@ -50,12 +50,14 @@ impl Demands {
         runs_from_the_start: bool,
         store: &mut Store,
     ) -> Vec<Clause> {
-        let Some(Halves { key, halves: [first, second], are_alike }) = halves(clause, terms) else {
+        let Some(Halves { key, mut halves, are_alike }) = halves(clause, terms) else {
             let pairs = store.add_relation(2, Role::Matches);
             self.read(pairs, Reader::Pairs(equation), store);
             return vec![clause.deriving(pairs, terms.map(|slot| slot as usize))];
         };
-        let mut rules = Vec::new();
+        let mut rules =
+            if are_alike { Vec::new() } else { restrict_to_shared_keys(&mut halves, &key, terms, clause, store) };
+        let [first, second] = halves;
         let mut side = |half: Half, term: Slot| {
             let atom = half.whole_relation(clause).filter(|_| runs_from_the_start).cloned().unwrap_or_else(|| {
                 let slots = key.iter().copied().chain([term]).collect();
@@ -137,4 +139,25 @@ impl Demands {
     pub fn bytes(&self) -> usize {
         self.keys.values().map(Key::bytes).sum::<usize>() + self.waiting.capacity() * size_of::<Demand>()
     }
+}
+
+/// Lets each half that could have far more matches than the body take only the keys that the other has. Returns the rules
+/// that find those.
+fn restrict_to_shared_keys(
+    halves: &mut [Half; 2],
+    key: &[Slot],
+    terms: [Slot; 2],
+    clause: &Clause,
+    store: &mut Store,
+) -> Vec<Clause> {
+    let [first, second] = halves.clone();
+    let mut rules = Vec::new();
+    for ((half, term), other) in halves.iter_mut().zip(terms).zip([second, first]) {
+        if !half.is_small(&[key, &[term]].concat()) {
+            let keys = Pattern { relation: store.add_relation(key.len(), Role::Hidden), slots: key.into() };
+            rules.push(clause.with(vec![keys.clone()], other.atoms, other.conditions));
+            half.atoms.push(keys);
+        }
+    }
+    rules
 }

@@ -14,6 +14,9 @@ use indexmap::IndexSet;
 use crate::join::{Clause, Condition, Pattern, Slot};
 use crate::store::RelationId;
 
+/// The most cuts of one body that are compared.
+const MOST_CUTS: usize = 8;
+
 /// A part of a body.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Half {
@@ -29,7 +32,7 @@ pub(super) struct Halves {
     pub are_alike: bool,
 }
 
-/// The halves of the body of `clause` for two of its registers, if it has any that are cheaper than the whole.
+/// The halves of the body of `clause` for two of its registers, if it has any.
 pub(super) fn halves(clause: &Clause, terms: [Slot; 2]) -> Option<Halves> {
     let variables = |slots: Vec<Slot>| slots.into_iter().filter(|&it| clause.constant(it).is_none()).collect();
     let atoms = clause.body.iter().map(|atom| atom.slots.to_vec());
@@ -38,11 +41,14 @@ pub(super) fn halves(clause: &Clause, terms: [Slot; 2]) -> Option<Halves> {
     let beside =
         |term: Slot| -> IndexSet<Slot> { literals.iter().filter(|it| it.contains(&term)).flatten().copied().collect() };
     let shared: Vec<Slot> = beside(terms[0]).intersection(&beside(terms[1])).copied().collect();
-    // Paths that part at one variable have nothing in common beside their ends.
-    let others: IndexSet<Slot> = literals.iter().flatten().copied().filter(|slot| !shared.contains(slot)).collect();
+    // Where the two terms are farther apart, the key takes one more variable from the path between them.
+    let mut others: IndexSet<Slot> = literals.iter().flatten().copied().filter(|slot| !shared.contains(slot)).collect();
+    // A first column tends to tell the rows apart, and a key saves most where many rows share it.
+    others.sort_by_cached_key(|slot| clause.body.iter().filter(|atom| atom.slots.first() == Some(slot)).count());
     let wider = others.iter().map(|&other| [&shared[..], &[other]].concat());
     let keys = std::iter::once(shared.clone()).chain(wider).filter(|key| !terms.iter().any(|term| key.contains(term)));
-    keys.into_iter().find_map(|key| cut(clause, &literals, key, terms))
+    // Halves that are alike take the fewest lookups and rows.
+    keys.filter_map(|key| cut(clause, &literals, key, terms)).take(MOST_CUTS).min_by_key(|cut| !cut.are_alike)
 }
 
 /// `literals` has the variables of each atom, and then of each condition.
@@ -65,9 +71,11 @@ fn cut(clause: &Clause, literals: &[Vec<Slot>], key: Vec<Slot>, terms: [Slot; 2]
     let columns = terms.map(|term| [&key[..], &[term]].concat());
     let are_alike =
         halves[0].outline(clause, &columns[0]).is_some_and(|it| Some(it) == halves[1].outline(clause, &columns[1]));
-    // A half that is like the other has no more matches than the body has.
-    let is_fit = |at: usize| halves[at].binds(clause, &columns[at]) && (are_alike || halves[at].is_small(&columns[at]));
-    (is_fit(0) && is_fit(1)).then_some(Halves { key, halves, are_alike })
+    halves.iter().zip(&columns).all(|(half, columns)| half.binds(clause, columns)).then_some(Halves {
+        key,
+        halves,
+        are_alike,
+    })
 }
 
 /// The variables that literals link with `start`, without going through the key.
@@ -103,7 +111,7 @@ impl Half {
     }
 
     /// Whether one atom has all of `columns` that are not computed, so that it bounds the number of their values.
-    fn is_small(&self, columns: &[Slot]) -> bool {
+    pub fn is_small(&self, columns: &[Slot]) -> bool {
         self.atoms.iter().any(|atom| columns.iter().all(|slot| atom.slots.contains(slot) || !self.has_in_atoms(*slot)))
     }
 
@@ -153,6 +161,7 @@ mod tests {
             ("name(?y, ?n), born(?y, ?b), name(?z, ?n), born(?z, ?b)", "nb", [2, 2], true),
             ("r(?x, ?u), s(?u, ?y), r(?x, ?v), s(?v, ?z)", "x", [2, 2], true),
             ("t(?x, p, ?y), t(?x, q, ?z)", "x", [1, 1], false),
+            ("w(?e, ?y), emp(?e, ?d), boss(?d, ?z)", "d", [2, 1], false),
             ("a(?y), b(?z)", "", [1, 1], false),
         ];
         for (body, key, sizes, are_alike) in cases {
@@ -161,8 +170,8 @@ mod tests {
     }
 
     #[test]
-    fn a_body_stays_whole_if_the_terms_meet_or_a_half_could_outgrow_it() {
+    fn a_body_stays_whole_if_the_terms_meet() {
         assert_eq!(cut_of("r(?x, ?y), r(?x, ?z), s(?y, ?z)"), None);
-        assert_eq!(cut_of("r(?y, ?u), s(?y, ?v), t(?u, ?v, ?z)"), None);
+        assert_eq!(cut_of("r(?y, ?u), s(?u, ?v), s(?v, ?z), s(?z, ?w), s(?w, ?t), s(?t, ?y)"), None);
     }
 }

@@ -85,7 +85,7 @@ impl Classes {
         self.names_of(&self.root(id))[0]
     }
 
-    fn names_of<'a>(&'a self, root: &'a Id) -> &'a [Id] {
+    pub(crate) fn names_of<'a>(&'a self, root: &'a Id) -> &'a [Id] {
         self.names.get(root).map_or(std::slice::from_ref(root), SmallVec::as_slice)
     }
 

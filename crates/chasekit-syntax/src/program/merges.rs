@@ -19,7 +19,7 @@ use crate::diagnostic::Draft;
 use crate::expression::calls;
 use crate::function::{Function, OnNull};
 use crate::rule::{Scope, Statement};
-use crate::{Atom, Call, Comparator, InputError, InputErrorKind, Literal, Program, Rule, Span, Term};
+use crate::{Atom, Call, Comparator, InputError, InputErrorKind, Literal, Program, Rule, Span, Term, ValueKind};
 
 /// Tells whether the input has a null in this column of this predicate.
 pub type InputNulls<'a> = &'a dyn Fn(&str, usize) -> bool;
@@ -40,9 +40,14 @@ fn first_sight<'a>(
     is_loose: &dyn Fn(&Term) -> bool,
     changes: &dyn Fn(&Atom) -> bool,
 ) -> Option<Sight<'a>> {
+    let literals = statement.literals();
+    let scope = Scope::of(&literals);
     let of_condition = |literal: &'a Literal| {
         let is_exposed = literal.terms().iter().any(is_loose);
+        let has_loose_term = || literal.terms().iter().flat_map(Term::subterms).any(is_loose);
         let what = match literal {
+            // What a test inside a negation gains, the rule loses.
+            _ if literal.atom().is_none() && scope.negation_of(literal).is_some() && has_loose_term() => "negation",
             Literal::Negative(atom) if is_exposed || changes(atom) => "negation",
             Literal::Comparison(it) if is_exposed && it.comparator() == Comparator::NotEqual => "`!=`",
             // A test that no null passes can only gain matches.
@@ -89,11 +94,19 @@ pub fn check_merges(program: &Program, input_nulls: InputNulls<'_>) -> Result<()
 
 /// Fails if `statement` calls a function whose result would depend on which of several names it gets.
 pub fn check_names_unseen(statement: Statement<'_>) -> Result<(), InputError> {
-    let handles_names = |call: &&Call| Function::built_in(call.name()).is_none_or(|it| it.handles_names());
+    let is_name = |term: &Term| matches!(term, Term::Constant(value) if value.kind() == ValueKind::Iri);
+    let handles_names = |call: &&Call| {
+        Function::built_in(call.name()).is_none_or(|it| it.handles_names())
+            || on_null(call) == OnNull::Sees && call.arguments().iter().any(is_name)
+    };
     statement.tests().chain(statement.terms().flat_map(calls)).find(handles_names).map_or(Ok(()), |call| {
         let message = format!("the function `{}` is not supported where names merge", call.name());
         let error = Draft::error(InputErrorKind::Unsupported, message).at(call.span(), "this would see only one name");
-        Err(error.hint("make names unique, with `@una` or `--unique-names yes`, or do without it").fail())
+        Err(error
+            .hint(
+                "make names unique, with `@una` or `--unique-names yes`, or do without it; `=` and `!=` compare names",
+            )
+            .fail())
     })
 }
 

@@ -1,5 +1,6 @@
 //! What a head is made of.
 
+use crate::expression::is_simple;
 use crate::source::{Aside, Place};
 use crate::{Atom, Span, Term};
 
@@ -59,7 +60,11 @@ impl Head {
     pub fn solve_existentials(&mut self) {
         let next = |head: &Self| head.equalities.iter().enumerate().find_map(|(at, it)| Some((at, it.definition()?)));
         while let Some((place, [variable, value])) = next(self) {
-            self.equalities.remove(place);
+            let is_used = self.terms_mut().filter(|term| **term == variable).count() > 1;
+            // An expression has to stay somewhere, as it drops the matches for which it has no value.
+            if is_used || is_simple(&value) {
+                self.equalities.remove(place);
+            }
             self.terms_mut().filter(|term| **term == variable).for_each(|term| *term = value.clone());
         }
     }

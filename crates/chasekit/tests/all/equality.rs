@@ -104,6 +104,24 @@ fn merged_names_hold_in_the_constants_of_rules_and_queries_and_are_all_listed() 
 }
 
 #[test]
+fn no_result_depends_on_which_of_two_names_is_stored() {
+    for equality in ["a = z.", "z = a."] {
+        let model = chase(&dlgp(&format!("p(z). p(m). {equality}"))).unwrap();
+        assert_eq!(ask(&model, "q(#min(?x)) :- p(?x)"), ["a", "z"]);
+        assert_eq!(ask(&model, "q(#max(?x)) :- p(?x)"), ["a", "z"]);
+        for query in ["q(?x) :- p(?x), UNEQUALITY(?x, z)", "q(EQUALITY(#min(?x), a)) :- p(?x)"] {
+            assert!(matches!(model.answers(&query.parse().unwrap()), Err(Error::Input(_))), "{query}");
+        }
+    }
+}
+
+#[test]
+fn an_expression_without_a_value_drops_the_whole_match_with_one_warning() {
+    let model = chase(&parse("p(0) .  r(?x), ?x = 1 / ?x :- p(?x) .")).unwrap();
+    assert_eq!((model.facts().count("r"), model.warnings().len()), (0, 1));
+}
+
+#[test]
 fn literals_clash_even_where_names_merge_and_the_option_overrides_the_syntax() {
     let clashes = |program: &Program| matches!(chase(program).map_err(Error::from), Err(Error::Clash(_)));
     let with = |facts: &str| dlgp(&format!("X = Y :- p(X, Y). {facts}"));
@@ -248,10 +266,15 @@ fn a_loop_diverges_beside_keys_that_it_keeps_and_not_beside_one_that_ends_it() {
     let chain = "boss(?x, !y), emp(!y) :- emp(?x) .";
     assert_eq!(analyze(&keyed(chain)).verdict(), Verdict::Diverges);
     let badges = "badge(?x, !b) :- emp(?x) .  ?x = ?y :- badge(?x, ?b), badge(?y, ?b) .";
+    let both_ways = "staff(?y, ?x) :- boss(?x, ?y) .  ?a = ?b :- staff(?y, ?a), staff(?y, ?b) .";
+    assert_eq!(analyze(&keyed(&format!("{chain} {both_ways}"))).verdict(), Verdict::Diverges);
     assert_eq!(analyze(&keyed(&format!("{chain} {badges}"))).verdict(), Verdict::Diverges);
-    for ending in
-        ["?x = ?z :- boss(?x, ?y), boss(?y, ?z) .", "?y = top :- boss(_, ?y) .", "1 = 2 :- boss(_, ?y), boss(?y, _) ."]
-    {
+    for ending in [
+        "?x = ?z :- boss(?x, ?y), boss(?y, ?z) .",
+        "?y = top :- boss(_, ?y) .",
+        &format!("{KEY} boss(?x, top) :- boss(?x, _) ."),
+        "1 = 2 :- boss(_, ?y), boss(?y, _) .",
+    ] {
         assert_eq!(analyze(&parse(&format!("{chain} {ending}"))).verdict(), Verdict::Unknown, "{ending}");
     }
 }

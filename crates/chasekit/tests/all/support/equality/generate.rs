@@ -3,7 +3,7 @@
 use super::super::generator::{Dice, occurring};
 
 /// The usual shapes of a key, for `?y = ?z`.
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 16] = [
     "r(?x, ?y), r(?x, ?z)",
     "s(?y, ?x), s(?z, ?x)",
     "r(?x, ?y), s(?x, ?z)",
@@ -16,6 +16,8 @@ const KEYS: [&str; 14] = [
     "u(?x, ?x, ?y), s(?x, ?z), z()",
     "r(?x, ?v), s(?v, ?y), r(?x, ?w), s(?w, ?z)",
     "r(?y, ?x), s(?y, ?w), r(?z, ?x), s(?z, ?w)",
+    "r(?x, ?y), s(?x, ?w), r(?w, ?z)",
+    "r(?y, ?x), s(?y, ?w), u(?x, ?w, ?z)",
     "p(?y), q(?z)",
     "s(?y, ?z)",
 ];
@@ -33,7 +35,7 @@ const MAKERS: [&str; 8] = [
 ];
 
 /// What a merge could undo, on the variables `?x` and `?y`.
-const CONDITIONS: [&str; 9] = [
+const CONDITIONS: [&str; 11] = [
     "~q(?x)",
     "~given(?y)",
     "~given(?x)",
@@ -42,6 +44,8 @@ const CONDITIONS: [&str; 9] = [
     "?x != ?y",
     "?x != a",
     "isNull(?x)",
+    "~given(?g), ?g = ?x",
+    "~given(?g), ?g != ?y",
     "isIri(?y), ~given(?y)",
 ];
 
