@@ -60,6 +60,18 @@ impl Group {
     }
 }
 
+/// Keys whose first ids differ only in so many low bits have their groups side by side.
+const NEIGHBOUR_BITS: u32 = 3;
+
+/// The hash of a key. Rows mostly come in the order of their ids, so neighbours spare each other a wait for memory.
+#[inline]
+fn place(mut key: impl Iterator<Item = Id>) -> u64 {
+    let first = key.next().unwrap_or_default().0;
+    let offset = u64::from(first % (1 << NEIGHBOUR_BITS));
+    // A table finds the slot by the lowest bits, and tells its neighbours apart by the highest.
+    hash(std::iter::once(Id(first >> NEIGHBOUR_BITS)).chain(key)) ^ offset ^ offset << (u64::BITS - NEIGHBOUR_BITS)
+}
+
 #[derive(Debug)]
 pub(super) struct Key {
     shape: Shape,
@@ -78,7 +90,7 @@ impl Key {
 
     /// Makes room for so many more groups.
     pub fn reserve(&mut self, rows: usize, store: &Store) {
-        self.groups.reserve(rows, |group| hash(group.key(&self.shape.sides, store)));
+        self.groups.reserve(rows, |group| place(group.key(&self.shape.sides, store)));
     }
 
     /// Takes in a row of one side, and calls `demand` with what follows.
@@ -87,10 +99,10 @@ impl Key {
         let Shape { sides, is_symmetric } = &self.shape;
         let key = sides[side].key_of(number, store);
         let has_key = |group: &Group| group.key(sides, store).eq(key.clone());
-        let firsts = match self.groups.entry(hash(key.clone()), has_key, |group| hash(group.key(sides, store))) {
+        let firsts = match self.groups.entry(place(key.clone()), has_key, |group| place(group.key(sides, store))) {
             Entry::Occupied(group) => &mut group.into_mut().0,
-            Entry::Vacant(place) => {
-                place.insert(Group([0, 1].map(|it| if it == side || *is_symmetric { number } else { NONE })));
+            Entry::Vacant(vacancy) => {
+                vacancy.insert(Group([0, 1].map(|it| if it == side || *is_symmetric { number } else { NONE })));
                 return;
             }
         };
