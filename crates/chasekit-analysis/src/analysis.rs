@@ -139,8 +139,8 @@ impl Analysis {
 
     /// Whether the graph is known to have no cycle. Without a [`graph`](Self::graph), only weak acyclicity shows that.
     ///
-    /// Rules that compute values along a cycle are not acyclic in either sense. Where equality rules can merge the nulls
-    /// that rules make, it has to hold with those merges too.
+    /// Rules that compute values along a cycle are not acyclic in either sense. Where equality rules can merge the
+    /// nulls that rules make, it has to hold with those merges too.
     pub fn is_jointly_acyclic(&self) -> bool {
         let survives_merges = self.merging.is_none_or(|merging| merging.is_harmless)
             || matches!(self.criterion, Some(Criterion::WeakAcyclicity | Criterion::JointAcyclicity));

@@ -10,7 +10,8 @@
 //! No rule reads `isEqual`: what a merge can do is left to [`equality`](crate::equality).
 //!
 //! No rule derives the other two added predicates. A criterion that speaks of every database so lets them hold of
-//! anything, which overestimates what can fire. Where a criterion needs a rule to have fired, it takes only *sure* ones.
+//! anything, which overestimates what can fire. Where a criterion needs a rule to have fired, it takes only *sure*
+//! ones.
 
 use chasekit_plan::{Condition, Flat, Grouping};
 use chasekit_syntax::atom::with_terms;

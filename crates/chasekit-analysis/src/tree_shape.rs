@@ -41,7 +41,7 @@ pub enum TreeRefusal {
         /// The two body variables, without their `?`.
         variables: [String; 2],
     },
-    /// A rule, a constraint or the query has negation, a comparison, a function or an aggregate.
+    /// A rule, a constraint or the query has negation, a comparison, a function, an aggregate or an equality.
     NotPlain,
 }
 

@@ -40,7 +40,8 @@ pub struct Common {
     /// Set `$NAME` to a value or expression, as in n=10 or 'file="a.csv"'
     #[arg(long = "param", value_name = "NAME=VALUE", value_parser = setting)]
     pub parameters: Vec<(String, String)>,
-    /// Whether it is a clash if a rule equates two IRIs. If not, they merge [default: yes, but no for DLGP without @una]
+    /// Whether it is a clash if a rule equates two IRIs. If not, they merge [default: yes, but no for DLGP without
+    /// @una]
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub unique_names: Option<bool>,
     /// Stop before holding more than this, such as 500MB or 2GiB

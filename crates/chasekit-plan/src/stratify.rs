@@ -45,6 +45,8 @@ pub struct Strata {
     pub count: usize,
     /// The stratum in which each rule starts.
     pub of_rules: Vec<usize>,
+    /// The same for its equalities, which are not put off with its existential variables.
+    pub of_equalities: Vec<usize>,
     /// The same for each constraint. Constraints have no effect on when rules start.
     pub of_constraints: Vec<usize>,
     /// For each predicate that is final only after a later stratum than the first, that stratum.
@@ -65,6 +67,7 @@ impl Strata {
             return Self {
                 count: 1,
                 of_rules: vec![0; rules.len()],
+                of_equalities: vec![0; rules.len()],
                 of_constraints: vec![0; constraints().len()],
                 of_predicates: HashMap::new(),
                 of_merges: 0,
@@ -76,8 +79,13 @@ impl Strata {
         let await_merges = of_rules.chain(constraints().map(is_exposed)).collect();
         let constraints: Vec<Time> =
             constraints().map(|it| schedule.after(schedule.awaited(it, is_exposed(it)))).collect();
+        let of_equalities = |(index, rule): (usize, &Rule)| match rule.equalities() {
+            [] => schedule.starts[index],
+            _ => schedule.after(schedule.awaited_by_rule(index)),
+        };
+        let equalities: Vec<Time> = rules.iter().enumerate().map(of_equalities).collect();
         let times: BTreeSet<Time> =
-            schedule.starts.iter().chain(&constraints).copied().chain([Time::default()]).collect();
+            schedule.starts.iter().chain(&equalities).chain(&constraints).copied().chain([Time::default()]).collect();
         let times = Vec::from_iter(times);
         let number = |time: &Time| times.partition_point(|other| other < time);
         let derived = rules.iter().flat_map(Rule::head).map(|atom| (atom.predicate(), schedule.final_at(atom)));
@@ -85,6 +93,7 @@ impl Strata {
         Self {
             count: times.len(),
             of_rules: schedule.starts.iter().map(number).collect(),
+            of_equalities: equalities.iter().map(number).collect(),
             of_constraints: constraints.iter().map(number).collect(),
             of_predicates: late.map(|(name, time)| (name.to_owned(), number(&time))).collect(),
             of_merges: schedule.dependencies.of_merges().map_or(0, |merges| number(&schedule.finals[merges])),
@@ -238,6 +247,12 @@ mod tests {
         );
         assert_eq!((strata.of_rules, strata.of_constraints, strata.of_merges), (vec![1, 0, 2, 0, 3], vec![2], 1));
         assert_eq!(strata.await_merges, [false, false, true, false, false, true]);
+    }
+
+    #[test]
+    fn an_equality_does_not_wait_for_the_nulls_beside_it() {
+        let strata = strata("r(?x, !n), ?x = ?y :- a(?x, ?y) .  d(?x) :- a(?x, _), ~b(?x) .");
+        assert_eq!((strata.of_equalities[0], strata.of_rules), (0, vec![1, 2]));
     }
 
     #[test]

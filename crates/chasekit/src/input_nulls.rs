@@ -14,7 +14,8 @@ pub(crate) struct InputNulls {
 }
 
 impl InputNulls {
-    /// Fails if the rules have no strata beside the facts of `engine`. Only the first call that succeeds looks at those.
+    /// Fails if the rules have no strata beside the facts of `engine`. Only the first call that succeeds looks at
+    /// those.
     pub fn check(&mut self, program: &Program, engine: &Engine) -> Result<(), InputError> {
         if self.columns.is_some() {
             return Ok(());

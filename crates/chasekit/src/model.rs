@@ -142,10 +142,11 @@ impl Model {
     /// What a term is called in the facts, after the merges of equality rules.
     ///
     /// A null that has merged goes by the name of the constant that it is equal to, or else by that of the oldest such
-    /// null. Of IRIs that have merged, one stands for all. So two terms are equal exactly if this gives the same for both.
+    /// null. Of IRIs that have merged, one stands for all. So two terms are equal exactly if this gives the same for
+    /// both.
     ///
     /// ```
-    /// let program: chasekit::Program = "?a = ?b :- boss(?x, ?a), boss(?x, ?b) .  boss(lee, _:b) .  boss(lee, kim) .".parse()?;
+    /// let program = "?a = ?b :- boss(?x, ?a), boss(?x, ?b) .  boss(lee, _:b) .  boss(lee, kim) .".parse()?;
     /// assert_eq!(chasekit::chase(&program)?.present_name(&"_:b".parse()?), chasekit::Value::iri("kim"));
     /// # Ok::<(), chasekit::Error>(())
     /// ```

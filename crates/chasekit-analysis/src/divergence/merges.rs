@@ -1,12 +1,12 @@
 //! Shows that equality rules leave the image of the test for blocking as it is.
 //!
-//! There are two ways. If each match of an equality rule has one image for both sides, terms may merge, but none that the
-//! image tells apart. That fails for `boss(x, !y), emp(!y) :- emp(x)` with a key on `boss`: the first null of the window
-//! has a parent that shares its summary with others, and so seems to be one of two bosses.
+//! There are two ways. If each match of an equality rule has one image for both sides, terms may merge, but none that
+//! the image tells apart. That fails for `boss(x, !y), emp(!y) :- emp(x)` with a key on `boss`: the first null of the
+//! window has a parent that shares its summary with others, and so seems to be one of two bosses.
 //!
-//! The second way shows that nothing merges at all. A predicate is *inborn* if each of its facts follows from one fact of
-//! the database, or from one application of a rule. Its *source* is then the head, and its place among the consequences of
-//! that. Two facts of `boss` with one source and one `x` are from one application, and so are the same.
+//! The second way shows that nothing merges at all. A predicate is *inborn* if each of its facts follows from one fact
+//! of the database, or from one application of a rule. Its *source* is then the head, and its place among the
+//! consequences of that. Two facts of `boss` with one source and one `x` are from one application, and so are the same.
 
 use chasekit_engine::{Clause, Engine, Id, Limit, Meter, Pattern, RelationId, Role, Row, Slot};
 use foldhash::{HashMap, HashSet};

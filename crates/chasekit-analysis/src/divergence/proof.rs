@@ -7,8 +7,8 @@
 //! A [relaxed](crate::relax) rule whose conditions were dropped needs a fact that no database has. So it is on no
 //! spine and loads no step. Only the test for blocking adds that fact.
 //!
-//! That test also [watches the equality rules](super::merges). If one could merge two terms that the test tells apart, the
-//! step counts as blockable. So the nulls of the spine stay as they are, and no constants clash.
+//! That test also [watches the equality rules](super::merges). If one could merge two terms that the test tells apart,
+//! the step counts as blockable. So the nulls of the spine stay as they are, and no constants clash.
 
 use std::collections::VecDeque;
 
@@ -199,7 +199,8 @@ impl Check<'_> {
     /// Whether the head of a step holds in a finite image of all that can be derived without applying that step,
     /// or a merge puts that image in doubt.
     ///
-    /// The image keeps constants and the nulls of the window apart, and maps any other null to its [summary](super::summary).
+    /// The image keeps constants and the nulls of the window apart, and maps any other null to its
+    /// [summary](super::summary).
     fn is_blockable(
         &mut self,
         number: usize,

@@ -3,7 +3,7 @@
 //! | If | Then it holds |
 //! |---|---|
 //! | It is by weak acyclicity | As it is |
-//! | No null that a rule has made can merge, and no constant of a rule | As it is, since only finitely many terms merge |
+//! | No null that a rule has made can merge, and no constant of a rule | As it is, as there is a last merge |
 //! | Else | If the [singular] rules have a proof too |
 
 mod singular;
@@ -63,10 +63,9 @@ fn computing_for_merges(compiled: &Rules, rules: &[Rule], merging: &[usize]) -> 
         |index: usize| merging.binary_search(&index).is_ok_and(|place| computes(rules.len() + place));
     let dependencies = Dependencies::new(rules);
     let follows_nulls = dependencies.downstream_of(|rule| !rule.is_datalog());
-    (0..rules.len()).filter(|&index| follows_nulls[index] && (computes(index) || equates_computed(index))).find_map(
-        |index| {
-            let calls = Statement::from(&rules[index]).terms().flat_map(calls).take(1).cloned().collect();
-            Some(Unbounded::through_merge([index, dependencies.equality_fed_by(index)?], calls))
-        },
-    )
+    let mut computing =
+        (0..rules.len()).filter(|&index| follows_nulls[index] && (computes(index) || equates_computed(index)));
+    let (index, equality) = computing.find_map(|index| Some((index, dependencies.equality_fed_by(index)?)))?;
+    let calls = Statement::from(&rules[index]).terms().flat_map(calls).take(1).cloned().collect();
+    Some(Unbounded::through_merge([index, equality], calls))
 }

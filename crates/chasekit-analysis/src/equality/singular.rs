@@ -1,4 +1,4 @@
-//! Ordinary rules that can do all that some rules with equality can (singularisation; Marnette, PODS 2009).
+//! Ordinary rules that can do all that some rules with equality can (singularisation, after Marnette).
 //!
 //! No term is ever replaced. Instead each body says where it needs two terms to be equal:
 //!
@@ -59,9 +59,8 @@ fn singular_clause(
     // The first place of each variable keeps it.
     let mut is_placed = vec![false; clause.variables()];
     places.retain(|&(at, column)| {
-        is_placed
-            .get_mut(clause.body[at].slots[column] as usize)
-            .is_none_or(|is_placed| std::mem::replace(is_placed, true))
+        let slot = clause.body[at].slots[column];
+        clause.constant(slot).is_some() || std::mem::replace(&mut is_placed[slot as usize], true)
     });
     compared.extend(places.iter().map(|&(at, column)| (clause.body[at].relation, column)));
 

@@ -287,9 +287,8 @@ impl Chase {
     fn measure_lists(&mut self, meter: &Meter<'_>) -> Result<(), Limit> {
         let merges = self.equality.as_mut().map_or(0, |equality| equality.merger.measure(&self.database.engine));
         let lists = size_of_val(self.applications.as_slice()) + self.agenda.capacity() * size_of::<Delta>();
-        meter
-            .guard()
-            .measured_rest(self.made, merges + lists + self.database.name_bytes() + self.database.input_bytes())
+        let input = self.database.name_bytes() + self.database.input_bytes();
+        meter.guard().measured_rest(self.made, merges + lists + input)
     }
 
     /// Which application made a null, unless it came with the input.

@@ -47,7 +47,12 @@ impl<'a> Setup<'a> {
         let all = strata.of_rules.iter().chain(&strata.of_constraints).zip(&strata.await_merges);
         let mut starts = all.map(|(&stratum, &awaits_merges)| Start { stratum, awaits_merges });
         for ((index, rule), start) in program.rules().iter().enumerate().zip(&mut starts) {
-            setup.add_rule(index, rule.into(), start)?;
+            if !rule.equalities().is_empty() {
+                setup.add_equalities(index, rule.into(), Start { stratum: strata.of_equalities[index], ..start })?;
+            }
+            if !rule.head().is_empty() {
+                setup.add_rule(index, rule.into(), start)?;
+            }
         }
         for (constraint, start) in program.constraints().iter().zip(starts) {
             setup.add_constraint(constraint.into(), start)?;
@@ -63,12 +68,6 @@ impl<'a> Setup<'a> {
     }
 
     fn add_rule(&mut self, index: usize, rule: Statement<'_>, start: Start) -> Result<(), Limit> {
-        if !rule.equalities.is_empty() {
-            self.add_equalities(index, rule, start)?;
-        }
-        if rule.head.is_empty() {
-            return Ok(());
-        }
         let (mut clause, flat) = self.clause(rule)?;
         let Chase { database, rules, search, .. } = &mut *self.chase;
         let engine = &mut database.engine;
@@ -98,10 +97,8 @@ impl<'a> Setup<'a> {
         let (mut clause, flat) = self.clause(rule)?;
         clause.head.clear();
         for (equality, sides) in flat.equalities.iter().enumerate() {
-            let Chase { database, equality: Some(Equality { merger, merges, .. }), .. } = &mut *self.chase else {
-                break;
-            };
-            let engine = &mut database.engine;
+            let Equality { merger, merges, .. } = self.chase.equality.as_mut().expect("the program has an equality");
+            let engine = &mut self.chase.database.engine;
             let mut slot = |side: &Term| match side {
                 Term::Constant(value) => engine.constant(value).map(|id| clause.slot_for(id)),
                 variable => Ok(clause.slots_of(std::slice::from_ref(variable))[0]),

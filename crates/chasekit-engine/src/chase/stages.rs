@@ -184,7 +184,8 @@ impl Chase {
         }
     }
 
-    /// A chase of `program` on the same input facts. If this one has no strata, all of its facts and merges count as such.
+    /// A chase of `program` on the same input facts. If this one has no strata, all of its facts and merges count as
+    /// such.
     pub fn with_rules_of(self, program: &Program) -> Result<Self, Limit> {
         Self::compile(self.database.into_inputs_for(program), program)
     }

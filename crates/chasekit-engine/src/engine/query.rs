@@ -49,11 +49,8 @@ impl Resolve for Existing<'_> {
 
     fn constant(&mut self, value: &Value) -> Result<Id, Limit> {
         let (tag, text) = value::encode(value);
-        let known = self.engine.labelled_null(value).or_else(|| self.engine.dictionary.find(tag, text));
-        known.map_or_else(
-            || self.provisional.intern(tag, text, &self.engine.dictionary),
-            |id| Ok(self.engine.classes.root(id)),
-        )
+        let intern = || self.provisional.intern(tag, text, &self.engine.dictionary);
+        Ok(self.engine.classes.root(self.engine.labelled_null(value).map_or_else(intern, Ok)?))
     }
 }
 

@@ -141,8 +141,8 @@ impl Demands {
     }
 }
 
-/// Lets each half that could have far more matches than the body take only the keys that the other has. Returns the rules
-/// that find those.
+/// Lets each half that could have far more matches than the body take only the keys that the other has. Returns the
+/// rules that find those.
 fn restrict_to_shared_keys(
     halves: &mut [Half; 2],
     key: &[Slot],

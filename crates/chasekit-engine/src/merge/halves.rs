@@ -14,8 +14,8 @@ use indexmap::IndexSet;
 use crate::join::{Clause, Condition, Pattern, Slot};
 use crate::store::RelationId;
 
-/// The most cuts of one body that are compared.
-const MOST_CUTS: usize = 8;
+/// The most keys that are tried for one body, as each takes quadratic time.
+const MOST_KEYS: usize = 32;
 
 /// A part of a body.
 #[derive(Clone, Debug, Default)]
@@ -48,7 +48,7 @@ pub(super) fn halves(clause: &Clause, terms: [Slot; 2]) -> Option<Halves> {
     let wider = others.iter().map(|&other| [&shared[..], &[other]].concat());
     let keys = std::iter::once(shared.clone()).chain(wider).filter(|key| !terms.iter().any(|term| key.contains(term)));
     // Halves that are alike take the fewest lookups and rows.
-    keys.filter_map(|key| cut(clause, &literals, key, terms)).take(MOST_CUTS).min_by_key(|cut| !cut.are_alike)
+    keys.take(MOST_KEYS).filter_map(|key| cut(clause, &literals, key, terms)).min_by_key(|cut| !cut.are_alike)
 }
 
 /// `literals` has the variables of each atom, and then of each condition.

@@ -1,8 +1,8 @@
 //! Equality rules.
 //!
-//! Between two rounds of the Datalog rules, each [demand](demands) that two terms be equal is met. One of them gives way,
-//! and each row that [holds it](occurrences) is removed, and added again with the other. To the rules that is a new row,
-//! so whatever follows from the merge is found as anything else is.
+//! Between two rounds of the Datalog rules, each [demand](demands) that two terms be equal is met. One of them gives
+//! way, and each row that [holds it](occurrences) is removed, and added again with the other. To the rules that is a
+//! new row, so whatever follows from the merge is found as anything else is.
 //!
 //! For `?a = ?b :- boss(?x, ?a), boss(?x, ?b)`:
 //!
@@ -31,8 +31,8 @@ use crate::term::Id;
 use demands::Demands;
 use occurrences::Occurrences;
 
-/// The merges between two measurements of memory.
-const MEASURE_EVERY: usize = 4096;
+/// The steps between two measurements of memory.
+const MEASURE_EVERY: u64 = 1 << 16;
 
 /// One equality in the head of a rule.
 #[derive(Debug)]
@@ -80,6 +80,8 @@ pub(crate) struct Merger {
     stale_rows: Vec<(RelationId, usize)>,
     /// The memory that the guard knows of.
     reported_bytes: usize,
+    /// The steps of a meter at the last measurement.
+    measured_at: u64,
 }
 
 impl Merger {
@@ -92,6 +94,7 @@ impl Merger {
             clash: None,
             stale_rows: Vec::new(),
             reported_bytes: 0,
+            measured_at: 0,
         }
     }
 
@@ -120,7 +123,9 @@ impl Merger {
 
     fn meet_demands(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         while self.clash.is_none() {
-            let Some(Demand { equation, terms }) = self.demands.peek(&mut engine.store, meter)? else { break };
+            let demand = self.demands.peek(&mut engine.store, meter)?;
+            self.measure_if_due(engine, meter)?;
+            let Some(Demand { equation, terms }) = demand else { break };
             let terms = terms.map(|id| engine.classes.root(id));
             if terms[0] == terms[1] {
                 self.demands.pop();
@@ -162,10 +167,6 @@ impl Merger {
         }
 
         store.measure_if_due(meter.guard())?;
-        if classes.merges() % MEASURE_EVERY == 1 {
-            let before = self.reported_bytes;
-            meter.guard().grow_rest(self.measure(engine).saturating_sub(before));
-        }
         meter.tick(8 + steps)
     }
 
@@ -189,6 +190,16 @@ impl Merger {
         }
         let cause = engine.first_match(&clashing, meter)?.expect("a demand comes of a match, and merges keep matches");
         Ok(Some(Clash { rule: *rule, equality: *equality, constants, cause }))
+    }
+
+    fn measure_if_due(&mut self, engine: &Engine, meter: &Meter<'_>) -> Result<(), Limit> {
+        if meter.steps().abs_diff(self.measured_at) < MEASURE_EVERY {
+            return Ok(());
+        }
+        self.measured_at = meter.steps();
+        let before = self.reported_bytes;
+        meter.guard().grow_rest(self.measure(engine).saturating_sub(before));
+        meter.guard().claim(0)
     }
 
     /// The memory that merges take outside the store, which the caller is to tell the guard of.

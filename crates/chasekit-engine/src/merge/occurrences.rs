@@ -1,7 +1,7 @@
 //! The rows that hold a term, so that a merge rewrites only those.
 //!
-//! Each term has a linked list of places. Only terms that can give way are listed: nulls, and once two names have had to
-//! merge, constants too. A place is a hint, as its row may have been removed or cut since.
+//! Each term has a linked list of places. Only terms that can give way are listed: nulls, and once two names have had
+//! to merge, constants too. A place is a hint, as its row may have been removed or cut since.
 
 use crate::control::Limit;
 use crate::store::{Feed, RelationId, Role, Store};
@@ -62,7 +62,7 @@ impl Occurrences {
 
     /// Lists the rows that are new since the last call, and returns the steps that it took.
     pub fn catch_up(&mut self, store: &mut Store) -> usize {
-        for relation in store.relations().skip(self.relations) {
+        for relation in store.relations_after(self.relations) {
             if store.role(relation) != Role::Matches {
                 store.follow(self.feed, relation);
             }

@@ -94,9 +94,9 @@ impl Store {
         RelationId(self.relations.len() as u32 - 1)
     }
 
-    /// All relations, in the order in which they were added.
-    pub(crate) fn relations(&self) -> impl ExactSizeIterator<Item = RelationId> + use<> {
-        (0..self.relations.len() as u32).map(RelationId)
+    /// The relations that were added after the first so many.
+    pub(crate) fn relations_after(&self, count: usize) -> impl Iterator<Item = RelationId> + use<> {
+        (count as u32..self.relations.len() as u32).map(RelationId)
     }
 
     pub(crate) fn role(&self, relation: RelationId) -> Role {

@@ -85,7 +85,8 @@ impl Twins {
         self.store.extend_all(&batches, meter).unwrap();
     }
 
-    /// Removes some rows. In the model each makes way for a row that is too long, so that the others keep their numbers.
+    /// Removes some rows. In the model each makes way for a row that is too long, so that the others keep their
+    /// numbers.
     fn remove(&mut self) {
         let arity = self.rng.usize(1..5);
         let (first, odds) = (self.rng.usize(..=self.model[arity].len()), self.rng.usize(1..6));

@@ -1,7 +1,7 @@
 //! The terms that were merged, as a union-find.
 //!
-//! The store has only the *root* of each class. Which term that is goes by cost, and never shows: users see a class under
-//! its *names*.
+//! The store has only the *root* of each class. Which term that is goes by cost, and never shows: users see a class
+//! under its *names*.
 //!
 //! | Class | Root | Names |
 //! |---|---|---|

@@ -92,9 +92,7 @@ impl Program {
     pub fn add_rule(&mut self, rule: Rule) -> Result<(), InputError> {
         self.keeping_tops(|program| {
             program.check_strata_with(&rule)?;
-            let statement = Statement::from(&rule);
-            let has_equality = program.has_equality || !statement.equalities.is_empty();
-            if !has_equality || !program.sees_merges && !sees_merges(statement) {
+            if !program.may_upset_merges(&rule) {
                 return program.push_rule(rule);
             }
             let mut extended = program.clone();
@@ -277,6 +275,16 @@ impl Program {
             Dependencies::new(&self.rules).check()?;
         }
         check_merges(self, &|_, _| false)
+    }
+
+    /// Whether [`check_merges`] could fail once `rule` is added. It looks at all rules, so most should be spared it.
+    fn may_upset_merges(&self, rule: &Rule) -> bool {
+        let statement = Statement::from(rule);
+        let is_merging = !statement.equalities.is_empty();
+        let is_read = |atom: &Atom| self.predicates.is_read(atom.predicate()) || self.rivals.contains(atom.predicate());
+        let may_be_early = is_merging || self.has_equality && rule.head().iter().any(is_read);
+        may_be_early && (self.sees_merges || sees_merges(statement))
+            || merges_names(self) && check_names_unseen(statement).is_err()
     }
 
     fn check_strata_with(&self, rule: &Rule) -> Result<(), InputError> {

@@ -38,7 +38,8 @@ impl Rule {
     ///
     /// # Errors
     /// If a side is empty or too long, a universal variable of the head is not in the body, an existential variable
-    /// is in the body, a term is a null of some chase, or a variable's name is not made of letters, digits and underscores.
+    /// is in the body, a term is a null of some chase, or a variable's name is not made of letters, digits and
+    /// underscores.
     pub fn new(head: impl IntoIterator<Item = Atom>, body: impl IntoIterator<Item = Atom>) -> Result<Self, InputError> {
         Self::from_literals(head, body.into_iter().map(Literal::Positive))
     }
