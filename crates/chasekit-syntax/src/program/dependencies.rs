@@ -19,7 +19,7 @@ const MOST_SHOWN: usize = 8;
 /// It is cut into its strongly connected *components*, which are numbered so that no edge leads to a lower one.
 ///
 /// One more node stands for the merges. Each equality rule has an edge to it, and it has one to each rule that
-/// [waits for them](super::merges).
+/// waits for them: see the module `merges`.
 #[derive(Debug)]
 pub struct Dependencies<'a> {
     rules: &'a [Rule],
