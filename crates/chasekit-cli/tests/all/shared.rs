@@ -128,7 +128,7 @@ fn chasebench_with_equality_rules() {
     for row in rows {
         let data =
             if row["scenario"] == "doctors-10k" { doctors.clone() } else { shared("data/chasebench/doctors-100k") };
-        let query = doctors.join("queries").join(&row["query"]).with_extension("txt");
+        let query = data.join("queries").join(&row["query"]).with_extension("txt");
         let answers = run(&[&"query", &doctors, &"--data", &data.join("data"), &"--query-file", &query]);
         assert_eq!((answers.code, answers.out.lines().count().to_string()), (0, row["answers"].clone()), "{row:?}");
     }
