@@ -32,6 +32,26 @@ fn a_dot_ends_a_chasebench_rule_but_not_a_constant_in_an_atom() {
 }
 
 #[test]
+fn any_term_can_stand_on_either_side() {
+    let rls = [r#"e"\u0000""#, r#"f"a{?x}""#, r"e<\u003E>", "<a/b>", "not", "true", "-1", "-?x", "ABS(?x) + 1", "_:n"];
+    let dlgp = ["<a/b>", r#""a"@en"#, "-1.5", "true", "a"];
+    let chasebench = ["St.Louis", "kim@example.org", "a-b", "a:b", "-1", r#""a b""#];
+    for (terms, dialect, rule, variable) in [
+        (&rls[..], Dialect::Rls, "HEAD :- p(?x) .", "?x"),
+        (&dlgp, Dialect::Dlgp, "HEAD :- p(X).", "X"),
+        (&chasebench, Dialect::ChaseBench, "p(?x) -> HEAD .", "?x"),
+    ] {
+        for term in terms {
+            let head = format!("{term} = {variable}, q({term}), {variable} = {term}");
+            let rule = parse(&rule.replace("HEAD", &head), dialect).rules()[0].clone();
+            let sides = [&rule.equalities()[0].sides()[0], &rule.equalities()[1].sides()[1]];
+            assert_eq!(sides, [&rule.head()[0].terms()[0]; 2], "{head}");
+            assert_eq!(rule.to_string().parse::<Rule>().unwrap(), rule);
+        }
+    }
+}
+
+#[test]
 fn an_existential_variable_gives_way_to_what_it_is_equal_to() {
     for (written, meant) in [
         ("r(!y, !z), !y = ?x :- p(?x, ?u) .", "r(?x, !z) :- p(?x, ?u) ."),

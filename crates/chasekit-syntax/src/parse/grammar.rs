@@ -104,17 +104,24 @@ pub(super) trait Grammar<'a> {
 
     fn atom_or_equality(&mut self) -> Parsed<Item> {
         let start = self.scanner().position();
-        self.atom().map(Item::Atom).or_else(|error| {
+        // A name alone may be only the start of a term, as in `e"text"` of `.rls` and `St.Louis` of ChaseBench.
+        if let Ok(atom) = self.atom()
+            && (!atom.terms.is_empty() || [",", ":-"].iter().any(|end| self.scanner().rest().starts_with(end)))
+        {
+            return Ok(Item::Atom(atom));
+        }
+        self.scanner().rewind(start);
+        let Some(left) = self.term().ok().filter(|_| self.scanner().eat("=")) else {
             self.scanner().rewind(start);
-            let left = self.term().ok().filter(|_| self.scanner().eat("=")).ok_or(error)?;
-            let sides = [left, self.term()?];
-            let scanner = self.scanner();
-            scanner.hold(ATOM_BYTES + sides.iter().map(term_bytes).sum::<usize>())?;
-            if next_operator(scanner) == Some("equality") {
-                return Err(scanner.expected("`,` or the end", "equalities do not chain; write `a = b, b = c`"));
-            }
-            Ok(Item::Equality(Equality { sides, place: Aside(Some(scanner.span_from(start))) }))
-        })
+            return self.atom().map(Item::Atom);
+        };
+        let sides = [left, self.term()?];
+        let scanner = self.scanner();
+        scanner.hold(ATOM_BYTES + sides.iter().map(term_bytes).sum::<usize>())?;
+        if next_operator(scanner) == Some("equality") {
+            return Err(scanner.expected("`,` or the end", "equalities do not chain; write `a = b, b = c`"));
+        }
+        Ok(Item::Equality(Equality { sides, place: Aside(Some(scanner.span_from(start))) }))
     }
 
     fn head(&mut self) -> Parsed<Head> {
