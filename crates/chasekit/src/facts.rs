@@ -1,6 +1,8 @@
 //! A view of the facts that a run holds.
 
-use chasekit_engine::{Database, Id, RelationId, Row};
+use std::borrow::Cow;
+
+use chasekit_engine::{Database, Id, RelationId};
 use chasekit_syntax::{Fact, Program, parse};
 
 /// Facts that follow from a program. Whether they are all of them depends on where the view came from.
@@ -50,7 +52,7 @@ impl<'a> Facts<'a> {
         let engine = &self.database.engine;
         engine.find(predicate).into_iter().flat_map(move |relation| {
             let name = engine.name(relation).unwrap_or_default();
-            self.rows(relation).map(move |row| engine.fact(name, row))
+            self.rows(relation).map(move |row| engine.fact(name, row.iter().copied()))
         })
     }
 
@@ -65,7 +67,7 @@ impl<'a> Facts<'a> {
         self.database.locate(&Fact::new(fact.predicate(), values)).is_some_and(|row| self.shows(&row))
     }
 
-    pub(crate) fn rows(self, relation: RelationId) -> impl Iterator<Item = Row> {
+    pub(crate) fn rows(self, relation: RelationId) -> impl Iterator<Item = Cow<'a, [Id]>> {
         self.stored_rows(relation).flat_map(move |row| self.database.engine.classes.named_rows(row))
     }
 

@@ -210,7 +210,7 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         let mut named = Rows::new(rows.arity());
         for row in rows.iter().flat_map(|row| classes.named_rows(row)) {
             self.meter.tick(1)?;
-            named.push(row);
+            named.push(row.iter().copied());
         }
         Ok(named)
     }

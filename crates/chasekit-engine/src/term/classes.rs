@@ -9,6 +9,8 @@
 //! | `_:3`, `kim` | `kim` | `kim` |
 //! | `_:3`, `kim`, `sam` | `kim` or `sam` | `kim` and `sam` |
 
+use std::borrow::Cow;
+
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
@@ -90,15 +92,24 @@ impl Classes {
     }
 
     /// A row of roots, under each choice of names.
-    pub fn named_rows<'a>(&'a self, row: &'a [Id]) -> impl Iterator<Item = Row> + 'a {
-        (0..self.count_named(row)).map(move |mut choice| {
-            let mut named = Row::from_slice(row);
-            for id in named.iter_mut().rev().filter(|_| !self.names.is_empty()) {
-                let names = self.names_of(id);
-                (*id, choice) = (names[choice % names.len()], choice / names.len());
+    #[inline]
+    pub fn named_rows<'a>(&'a self, row: &'a [Id]) -> impl Iterator<Item = Cow<'a, [Id]>> + 'a {
+        (0..self.count_named(row))
+            .map(move |choice| if self.names.is_empty() { row.into() } else { self.named_row(row, choice) })
+    }
+
+    /// A row of roots under the choice of names with this number. It is copied only if it differs.
+    fn named_row<'a>(&self, row: &'a [Id], mut choice: usize) -> Cow<'a, [Id]> {
+        let mut named = Cow::Borrowed(row);
+        for (column, root) in row.iter().enumerate().rev() {
+            let names = self.names_of(root);
+            let name = names[choice % names.len()];
+            choice /= names.len();
+            if name != *root {
+                named.to_mut()[column] = name;
             }
-            named
-        })
+        }
+        named
     }
 
     /// The number of [`named_rows`](Self::named_rows).

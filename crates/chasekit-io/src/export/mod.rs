@@ -5,11 +5,12 @@ mod names;
 
 pub use file::write_atomically;
 
+use std::borrow::Cow;
 use std::fs;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use chasekit_engine::{Dictionary, Engine, Guard, Id, Limit, Row, Rows};
+use chasekit_engine::{Dictionary, Engine, Guard, Id, Limit, Rows};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Column, Export, Format, InputError, InputErrorKind};
 use flate2::Compression;
@@ -53,7 +54,7 @@ pub fn export(
     let mut written = Vec::new();
     for (Table { export, rows, null_free }, path) in tables.iter().zip(&paths) {
         let most = export.limit.unwrap_or(usize::MAX);
-        let goes_on = |&(number, _): &(usize, Row)| number % ROWS_BETWEEN_CHECKS > 0 || guard.check().is_ok();
+        let goes_on = |&(number, _): &(usize, Cow<'_, [Id]>)| number % ROWS_BETWEEN_CHECKS > 0 || guard.check().is_ok();
         let is_wanted = |row: &&[Id]| !null_free || Id::are_constants(row);
         let wanted = rows.iter().flat_map(|rows| rows.iter()).filter(is_wanted);
         let mut rows = wanted.flat_map(|row| engine.classes.named_rows(row)).take(most).enumerate().peekable();
@@ -96,9 +97,9 @@ impl Table<'_> {
     }
 }
 
-fn write(
+fn write<'a>(
     export: &Export,
-    rows: impl Iterator<Item = Row>,
+    rows: impl Iterator<Item = Cow<'a, [Id]>>,
     dictionary: &Dictionary,
     writer: impl Write,
 ) -> io::Result<()> {

@@ -1,8 +1,9 @@
 //! Writes rows as triples or quads. A row that would not read back as itself is refused.
 
+use std::borrow::Cow;
 use std::io::{self, BufWriter, ErrorKind, Write};
 
-use chasekit_engine::{Dictionary, Row};
+use chasekit_engine::{Dictionary, Id};
 use chasekit_syntax::{Column, RdfSyntax, Value, ValueKind, print};
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{BlankNode, GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Term};
@@ -29,8 +30,8 @@ const XML_SYNTAX_NAMES: [&str; 12] = [
 
 /// Writes the values of `rows` that `columns` does not skip. A row that is no triple or quad is an error of the kind
 /// [`ErrorKind::InvalidData`].
-pub(crate) fn write(
-    rows: impl Iterator<Item = Row>,
+pub(crate) fn write<'a>(
+    rows: impl Iterator<Item = Cow<'a, [Id]>>,
     dictionary: &Dictionary,
     columns: &[Column],
     syntax: RdfSyntax,

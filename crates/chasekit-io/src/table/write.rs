@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 use std::io::{self, BufWriter, ErrorKind, Write};
 
-use chasekit_engine::{Dictionary, Row};
+use chasekit_engine::{Dictionary, Id};
 use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Column, Value, cell, literal};
 
@@ -14,7 +14,11 @@ use crate::bytes::encoding::Unmistakable;
 use crate::bytes::lines::MARK;
 
 /// Writes rows with commas, so that they read back as the same facts.
-pub fn write_rows(rows: impl Iterator<Item = Row>, dictionary: &Dictionary, writer: impl Write) -> io::Result<()> {
+pub fn write_rows<'a>(
+    rows: impl Iterator<Item = Cow<'a, [Id]>>,
+    dictionary: &Dictionary,
+    writer: impl Write,
+) -> io::Result<()> {
     write_columns(rows, dictionary, &[], b',', writer)
 }
 
@@ -31,8 +35,8 @@ pub fn write_values(rows: impl Iterator<Item = Vec<Value>>, writer: impl Write) 
 /// Writes rows with their values as `columns` says, and as `any` past those.
 ///
 /// A value that its column cannot hold is an error of the kind [`ErrorKind::InvalidData`].
-pub(crate) fn write_columns(
-    rows: impl Iterator<Item = Row>,
+pub(crate) fn write_columns<'a>(
+    rows: impl Iterator<Item = Cow<'a, [Id]>>,
     dictionary: &Dictionary,
     columns: &[Column],
     delimiter: u8,
