@@ -135,9 +135,7 @@ impl Rules {
 
     /// These rules, which must be plain, and some more over the same predicates.
     pub fn with(&self, more: &[Rule], meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        meter.tick(self.cost())?;
-        let (mut names, mut clauses) = (self.names.sibling(), self.clauses.clone());
-        names.dictionary.clone_from(&self.constants());
+        let (mut names, mut clauses) = (self.copy_of_names(meter)?, self.clauses.clone());
         for rule in more {
             clauses.push(names.compile(rule.head(), rule.body())?);
         }
@@ -146,11 +144,17 @@ impl Rules {
 
     /// Other clauses in the places of these, followed by some more that are sure.
     pub fn rewritten(&self, clauses: Vec<Clause>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        meter.tick(self.cost())?;
-        let (mut names, mut relaxation) = (self.names.sibling(), self.relaxation.clone());
-        names.dictionary.clone_from(&self.constants());
+        let (names, mut relaxation) = (self.copy_of_names(meter)?, self.relaxation.clone());
         relaxation.iter_mut().for_each(|relaxation| relaxation.is_sure.resize(clauses.len(), true));
         Ok(Self { relaxation, ..Self::of_clauses(names, clauses) })
+    }
+
+    /// An engine that knows the predicates and the constants, and holds nothing else.
+    fn copy_of_names(&self, meter: &mut Meter<'_>) -> Result<Engine, Limit> {
+        meter.tick(self.cost())?;
+        let mut names = self.names.sibling();
+        names.dictionary.clone_from(&self.constants());
+        Ok(names)
     }
 
     /// The steps that it takes to copy the rules into an engine.

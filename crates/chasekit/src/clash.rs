@@ -22,7 +22,7 @@ impl Clash {
     pub(crate) fn new(found: chasekit_engine::Clash, engine: &Engine, program: &Program) -> Self {
         let chasekit_engine::Clash { rule: index, equality, constants, cause } = found;
         let rule = &program.rules()[index];
-        let constants = constants.map(|id| engine.dictionary.value(engine.classes.name(id)));
+        let constants = constants.map(|id| engine.present_name(id));
         let name = match (rule.label(), rule.span()) {
             (Some(label), _) => format!("rule {} (`{label}`)", index + 1),
             (None, Some(_)) => format!("rule {}", index + 1),

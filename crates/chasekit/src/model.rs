@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use chasekit_engine::{Guard, Id, Limit, Limits, Options, Solution};
+use chasekit_engine::{Guard, Limit, Limits, Options, Solution};
 use chasekit_plan::NullPositions;
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Diagnostic, InputError, Program, Query, Value, parse, program};
@@ -134,7 +134,7 @@ impl Model {
     pub fn origin(&self, null: &Value) -> Option<Origin> {
         let chasekit_engine::Origin { rule, variable, frontier } =
             self.chase.origin(self.chase.database.find(null)?)?;
-        let values = frontier.iter().map(|&id| self.name_of(id));
+        let values = frontier.iter().map(|&id| self.chase.database.engine.present_name(id));
         let frontier = rule.clause.names.iter().map(ToString::to_string).zip(values).collect();
         Some(Origin { rule: rule.rule, variable: rule.clause.names[variable].to_string(), frontier })
     }
@@ -152,12 +152,7 @@ impl Model {
     /// ```
     pub fn present_name(&self, term: &Value) -> Value {
         let term = parse::constant_in(self.input.program.dialect(), term);
-        self.chase.database.find(&term).map_or(term, |id| self.name_of(id))
-    }
-
-    fn name_of(&self, id: Id) -> Value {
-        let engine = &self.chase.database.engine;
-        engine.dictionary.value(engine.classes.name(id))
+        self.chase.database.find(&term).map_or(term, |id| self.chase.database.engine.present_name(id))
     }
 
     /// What had to be guessed or left out when the tables were read, where the result may depend on the order of

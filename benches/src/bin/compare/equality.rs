@@ -1,13 +1,11 @@
 //! What equality rules cost.
 
-use std::path::Path;
-
 use chasekit_benches::equality;
 
 use crate::process::alternate;
 use crate::{Bench, Outcome, analysis, scaling, workload};
 
-pub fn compare(bench: &Bench, shared: Option<&Path>) -> Outcome<()> {
+pub fn compare(bench: &Bench) -> Outcome<()> {
     scaling::header();
     for merging in equality::ALL {
         scaling::row(bench, merging.name, 100_000, |size| {
@@ -17,7 +15,7 @@ pub fn compare(bench: &Bench, shared: Option<&Path>) -> Outcome<()> {
             Ok(path)
         })?;
     }
-    let Some(shared) = shared else { return Ok(()) };
+    let Some(shared) = &bench.shared else { return Ok(()) };
     let inputs = ["data/chasebench/doctors-100k", "data/equality/doctors-10k/dependencies/doctors.t-egds.txt"];
     let inputs = inputs.map(|path| shared.join(path));
     let costs = alternate(&mut [bench.chase(&inputs[..1]), bench.chase(&inputs)], 5 * bench.runs)?;

@@ -126,7 +126,7 @@ fn main() -> Outcome<()> {
         speed::beside_nemo(&bench)?;
     }
     if wants(Part::Equality) {
-        equality::compare(&bench, bench.shared.as_deref())?;
+        equality::compare(&bench)?;
     }
     let Some(shared) = &bench.shared else { return Ok(()) };
     if wants(Part::Datalog) {

@@ -11,7 +11,7 @@ mod singular;
 use chasekit_syntax::expression::calls;
 use chasekit_syntax::program::{self, Dependencies};
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Program, Rule, Term};
+use chasekit_syntax::{Program, Rule};
 
 pub(crate) use singular::singular;
 
@@ -44,8 +44,8 @@ pub(crate) fn judge(compiled: &mut Rules, rules: &[Rule], program: &Program) {
         let cycle = computing_for_merges(compiled, rules, &merging);
         compiled.growth.unbounded.extend(cycle);
     }
-    let can_give_way = |term: &Term| matches!(term, Term::Constant(value) if program::can_give_way(program, value));
-    let has_loose_constant = rules.iter().flat_map(|rule| Statement::from(rule).terms()).any(can_give_way);
+    let mut constants = rules.iter().flat_map(|rule| Statement::from(rule).constants());
+    let has_loose_constant = constants.any(|value| program::can_give_way(program, value));
     let is_harmless = touching.is_none() && !has_loose_constant;
     compiled.merging = Some(Merging { rule: touching.unwrap_or(first), is_harmless });
 }

@@ -84,8 +84,6 @@ impl Audit {
     /// The warnings for one rule or constraint.
     pub fn warnings(&self, member: usize, engine: &Engine) -> impl Iterator<Item = Diagnostic> {
         let collectors = self.accounts.get(&member).into_iter().flat_map(|account| &account.collectors);
-        collectors.filter_map(|it| {
-            it.dropped.warning(engine.store.rows(it.relation), |id| engine.dictionary.value(engine.classes.name(id)))
-        })
+        collectors.filter_map(|it| it.dropped.warning(engine.store.rows(it.relation), |id| engine.present_name(id)))
     }
 }

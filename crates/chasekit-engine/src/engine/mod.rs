@@ -127,6 +127,11 @@ impl Engine {
         self.predicates.get_index(at).map(|(name, _)| &**name)
     }
 
+    /// The value that a term goes by, after the merges so far.
+    pub fn present_name(&self, id: Id) -> Value {
+        self.dictionary.value(self.classes.name(id))
+    }
+
     /// A row as a fact.
     pub fn fact(&self, predicate: &str, row: impl IntoIterator<Item = Id>) -> Fact {
         Fact::new(predicate, row.into_iter().map(|id| self.dictionary.value(id)))

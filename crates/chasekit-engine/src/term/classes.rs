@@ -14,10 +14,7 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{Id, TermMap};
-
-/// A row outside the store.
-pub type Row = SmallVec<[Id; 8]>;
+use super::{Id, Row, TermMap};
 
 /// Classes of terms that are equal.
 #[derive(Clone, Debug, Default)]

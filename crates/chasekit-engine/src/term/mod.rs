@@ -10,7 +10,7 @@ mod provisional;
 mod row;
 mod texts;
 
-pub use classes::{Classes, Row};
+pub use classes::Classes;
 pub use dictionary::{Dictionary, Hashed, Newcomers};
 pub(crate) use id::PAST_LAST_ID;
 pub use id::{Id, MAX_NULLS};
@@ -18,5 +18,6 @@ pub(crate) use labels::Labels;
 pub(crate) use map::TermMap;
 pub(crate) use provisional::Provisional;
 pub use provisional::Values;
+pub use row::Row;
 pub(crate) use row::{hash, same, unrolled};
 pub use texts::Texts;

@@ -4,6 +4,9 @@ use smallvec::SmallVec;
 
 use super::Id;
 
+/// A row outside the store.
+pub type Row = SmallVec<[Id; 8]>;
+
 /// Hashes a row or a key. The hash has no secret, as the count of steps must be the same on every machine.
 #[inline(always)]
 pub(crate) fn hash(ids: impl IntoIterator<Item = Id>) -> u64 {
