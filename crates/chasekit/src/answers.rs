@@ -5,8 +5,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use chasekit_engine::{Rows, Solution, Values};
-use chasekit_syntax::rule::{Statement, with_constants};
-use chasekit_syntax::{Diagnostic, InputError, Program, Query, Term, Value, parse, print, program};
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::{Diagnostic, InputError, Program, Query, Term, Value, print, program};
 
 /// One certain answer: a constant for each term in the head of the query. It prints with commas between them.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -113,11 +113,12 @@ pub(crate) fn fit(
     program: &Program,
     arity: impl Fn(&str) -> Option<usize>,
 ) -> Result<Query, InputError> {
-    let query = program::read_query(program, query)?;
-    for atom in Statement::from(&*query).read_atoms() {
+    program::check_top_is_derived(program, query)?;
+    let query = program::as_asked_of(program, query)?;
+    for atom in Statement::from(&query).read_atoms() {
         if let Some(known) = arity(atom.predicate()).filter(|&known| known != atom.terms().len()) {
             return Err(program::arity_clash(atom.predicate(), (atom.terms().len(), atom.span()), (known, None)));
         }
     }
-    Ok(with_constants(&query, |value| parse::constant_in(program.dialect(), value)))
+    Ok(query)
 }

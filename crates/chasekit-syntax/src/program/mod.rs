@@ -9,6 +9,7 @@ mod missing;
 mod naming;
 mod parameters;
 mod predicates;
+mod rewrite;
 mod rivals;
 mod tables;
 mod top;
@@ -27,12 +28,13 @@ pub use naming::{can_give_way, has_equality, merges_names};
 pub use parameters::NO_VALUE_HINT;
 pub(crate) use parameters::Parameters;
 pub use predicates::arity_clash;
+pub use rewrite::{fresh_predicate, fresh_prefix, keep_predicates, rewrite_rules, rules_only};
 pub use tables::{add_import, allow_imports_from, exports, imports};
 
 use crate::diagnostic::Draft;
-use crate::rule::Statement;
+use crate::rule::{Statement, with_constants};
 use crate::value::{self, Tag};
-use crate::{Atom, Constraint, Diagnostic, Dialect, Export, Fact, Import, InputError, Query, Rule, Span, Value};
+use crate::{Atom, Constraint, Diagnostic, Dialect, Export, Fact, Import, InputError, Query, Rule, Span, Value, parse};
 use naming::Naming;
 use predicates::{Predicates, Role, Use, uses};
 use top::Top;
@@ -327,13 +329,17 @@ pub fn supply(program: &mut Program, name: &str, arity: usize, span: Option<&Spa
     Ok(is_news || program.rules.len() > rules_before)
 }
 
-/// `query` as it reads beside the predicates and functions of `program`.
+/// `query` with its tests and constants as `program` knows them.
 ///
 /// # Errors
-/// If it calls a function that the program does not have, or needs facts of a `@top` that the program does not derive.
-pub fn read_query<'a>(program: &Program, query: &'a Query) -> Result<Cow<'a, Query>, InputError> {
-    program.tops.iter().try_for_each(|top| top.check_query(query))?;
-    program.with_tests_read(query)
+/// If it calls a function that the program does not have.
+pub fn as_asked_of(program: &Program, query: &Query) -> Result<Query, InputError> {
+    Ok(with_constants(&*program.with_tests_read(query)?, |value| parse::constant_in(program.dialect(), value)))
+}
+
+/// Fails if `query` needs facts of a `@top` that the program does not derive.
+pub fn check_top_is_derived(program: &Program, query: &Query) -> Result<(), InputError> {
+    program.tops.iter().try_for_each(|top| top.check_query(query))
 }
 
 /// Fails if the program reads a `@top`, whose rules cannot cover a table of unknown arity.

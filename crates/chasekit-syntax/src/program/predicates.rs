@@ -77,6 +77,10 @@ impl Predicates {
         self.arity(name) == Some(arity) && (self.has_role(name, Role::Given) || self.is_derived(name))
     }
 
+    pub fn retain(&mut self, keep: impl Fn(&str) -> bool) {
+        self.0.retain(|name, _| keep(name));
+    }
+
     /// Records all of `uses` or none, and says whether a predicate has gained a role.
     pub fn declare<'a>(&mut self, uses: impl Iterator<Item = Use<'a>> + Clone) -> Result<bool, InputError> {
         let mut new: HashMap<&str, (usize, Option<&Span>)> = HashMap::default();

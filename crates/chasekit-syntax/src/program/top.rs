@@ -23,7 +23,7 @@ pub(super) const LABEL: &str = "@top";
 
 #[derive(Clone, Debug)]
 pub(super) struct Top {
-    name: String,
+    pub name: String,
     span: Span,
     is_derived: bool,
     /// So many of the first predicates have their rules, and so do these constants.

@@ -298,6 +298,12 @@ pub fn with_tests_as_atoms(rule: &Rule, is_like_table: impl Fn(&Call) -> bool) -
     Rule { body: Body::new(rule.literals().into_iter().map(literal).collect()), ..rule.clone() }
 }
 
+/// `rule` with only those atoms of its head that `keep` accepts. An atom or an equality has to be left.
+pub fn with_head_atoms(mut rule: Rule, keep: impl Fn(&Atom) -> bool) -> Rule {
+    rule.head.atoms.retain(keep);
+    Rule { display: None, ..rule }
+}
+
 /// `query` with other constants, apart from those that are the arguments of functions.
 pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Query {
     let term = |term: &Term| if let Term::Constant(value) = term { constant(value).into() } else { term.clone() };

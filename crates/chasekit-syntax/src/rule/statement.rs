@@ -110,15 +110,21 @@ impl<'a> Statement<'a> {
 
     /// The first thing that keeps it from being plain, in words and with its place.
     pub fn first_feature(self) -> Option<(&'static str, Option<&'a Span>)> {
+        let equality = self.equalities.first().map(|equality| ("an equality", equality.span()));
+        equality.or_else(|| self.first_feature_beside_equality())
+    }
+
+    /// The same for what keeps it from having [plain terms](Self::has_plain_terms).
+    pub fn first_feature_beside_equality(self) -> Option<(&'static str, Option<&'a Span>)> {
         let condition = self.conditions().next().map(|literal| match literal {
             Literal::Negative(_) => ("negation", literal.span()),
             Literal::Comparison(_) => ("a comparison", literal.span()),
             _ => ("a function", literal.span()),
         });
         let aggregate = self.aggregate().map(|aggregate| ("an aggregate", aggregate.span()));
-        let call = self.atoms().iter().chain(self.head).flat_map(Atom::terms).flat_map(calls).next();
-        let equality = self.equalities.first().map(|equality| ("an equality", equality.span()));
-        equality.or(aggregate).or(condition).or(call.map(|call| ("arithmetic or a function", call.span())))
+        let terms = self.atoms().iter().chain(self.head).flat_map(Atom::terms);
+        let call = terms.chain(self.equalities.iter().flat_map(Equality::sides)).flat_map(calls).next();
+        aggregate.or(condition).or(call.map(|call| ("arithmetic or a function", call.span())))
     }
 
     /// The body as it [reads](reading) if `is_test` tells the tests from the atoms, unless it reads so already.
