@@ -6,11 +6,15 @@
 mod flatten;
 mod nulls;
 mod pin;
+mod relevance;
 mod split;
 mod stratify;
+mod upstream;
 
 pub use flatten::{Condition, Flat, Grouping, flatten, is_made_up};
 pub use nulls::NullPositions;
 pub use pin::pin;
+pub use relevance::relevance;
 pub use split::{Helper, Split, split};
 pub use stratify::Strata;
+pub use upstream::{Heads, Upstream};

@@ -13,7 +13,7 @@ use chasekit_syntax::expression::calls;
 use chasekit_syntax::function::{AggregateKind, OnNull};
 use chasekit_syntax::program::{self, Functions};
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Call, Diagnostic, Literal, Program, Span, Term};
+use chasekit_syntax::{Atom, Call, Diagnostic, Literal, Program, Query, Span, Term};
 use indexmap::IndexSet;
 
 use crate::{Condition, Flat, flatten};
@@ -51,7 +51,7 @@ impl NullPositions {
         }
         while let Some(index) = waiting.pop() {
             let flat = &flats[index];
-            let nullable = positions.nullable(flat);
+            let nullable = positions.nullable(flat, &[]);
             let is_null = |term: &Term| {
                 matches!(term, Term::Existential(_)) || term.name().is_some_and(|it| nullable.contains(it))
             };
@@ -81,8 +81,10 @@ impl NullPositions {
         [nullable, others]
     }
 
-    fn nullable<'a>(&self, flat: &'a Flat) -> HashSet<&'a str> {
+    /// The variables that can be a null in a match that gives constants to the terms of `answer`.
+    fn nullable<'a>(&self, flat: &'a Flat, answer: &'a [Term]) -> HashSet<&'a str> {
         let [mut nullable, mut others] = self.partition(&flat.atoms);
+        others.extend(answer.iter().filter_map(Term::name));
         others.extend(flat.constant_variables(&self.functions));
         nullable.retain(|name| !others.contains(name));
         for condition in &flat.conditions {
@@ -117,19 +119,28 @@ impl NullPositions {
         warnings
     }
 
+    /// Whether a rule or a constraint has such a place.
+    pub fn are_seen_by(&self, statement: Statement<'_>) -> bool {
+        !statement.has_plain_terms() && !self.sights(&flatten(statement), &[]).is_empty()
+    }
+
+    /// Whether a query has one that can change its certain answers. A null in an answer is dropped anyway.
+    pub fn can_change(&self, query: &Query) -> bool {
+        !query.is_plain() && !self.sights(&flatten(query.into()), query.head().terms()).is_empty()
+    }
+
+    fn sights<'a>(&self, flat: &'a Flat, answer: &'a [Term]) -> Vec<Sight<'a>> {
+        let nullable = self.nullable(flat, answer);
+        let of_aggregate = flat.grouping.as_ref().and_then(|grouping| {
+            let variable = first_among(&grouping.tuple, &nullable)?;
+            Some(Sight { what: "an aggregate", span: grouping.aggregate.span(), variable })
+        });
+        flat.conditions.iter().filter_map(|it| self.sight(it, &nullable)).chain(of_aggregate).collect()
+    }
+
     /// A warning for each place in `statement`.
     pub fn warnings(&self, statement: Statement<'_>) -> Vec<Diagnostic> {
         let flat = flatten(statement);
-        let nullable = self.nullable(&flat);
-        let mut sights: Vec<Sight<'_>> = flat.conditions.iter().filter_map(|it| self.sight(it, &nullable)).collect();
-        if let Some(grouping) = &flat.grouping {
-            let variable = first_among(&grouping.tuple, &nullable);
-            sights.extend(variable.map(|variable| Sight {
-                what: "an aggregate",
-                span: grouping.aggregate.span(),
-                variable,
-            }));
-        }
         let warn = |Sight { what, span, variable }: Sight<'_>| {
             let has_it = |literal: &&Literal| {
                 literal.atom().is_none() && literal.terms().iter().any(|it| it.name() == Some(variable))
@@ -140,7 +151,7 @@ impl NullPositions {
                 .hint(format!("which nulls there are is up to the chase; to leave them out, add a test such as `isIri(?{variable})`"))
                 .done()
         };
-        sights.into_iter().map(warn).collect()
+        self.sights(&flat, &[]).into_iter().map(warn).collect()
     }
 
     fn sight<'a>(&self, condition: &'a Condition, nullable: &HashSet<&str>) -> Option<Sight<'a>> {
