@@ -31,9 +31,9 @@ mod term;
 #[cfg(test)]
 mod testing;
 
-pub use chase::{Chase, Doubt, Existential, Origin};
+pub use chase::{Chase, Doubt, Existential, Origin, Reuse};
 pub use control::{CancelToken, Guard, Limit, Limits, Meter, Options, Progress, ProgressFn, Threads};
-pub use engine::{Database, Delta, Engine, Match, Solution};
+pub use engine::{Database, Delta, Engine, Extent, Match, Solution};
 pub use function::Slot;
 pub use join::{Clause, Matcher, Pattern};
 pub use merge::Clash;

@@ -4,7 +4,6 @@ use std::sync::OnceLock;
 
 use chasekit_engine::{Guard, Limit, Limits, Options, Solution};
 use chasekit_plan::NullPositions;
-use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Diagnostic, InputError, Program, Query, Value, parse, program};
 
 use crate::error::Halt;
@@ -81,7 +80,7 @@ impl Model {
     pub fn answers_with(&self, query: &Query, options: &Options) -> Result<Answers, Error> {
         let (engine, guard) = (&self.chase.database.engine, Guard::new(Limits::of(options)));
         let query = self.fit(query)?;
-        if !self.is_ready_for(&query) {
+        if !self.chase.is_ready_for(&query, self.input.is_loaded()) {
             return Ok(Answers::new(Solution::empty(&[], engine)));
         }
         let solve = || -> Result<Solution, Limit> {
@@ -105,15 +104,6 @@ impl Model {
             program::check_names_unseen((&query).into())?;
         }
         Ok(query)
-    }
-
-    /// Whether all that `query` negates or aggregates is final, and the merges if it sees those. That is so once a run
-    /// has ended.
-    fn is_ready_for(&self, query: &Query) -> bool {
-        let (query, is_loaded) = (Statement::from(query), self.input.is_loaded());
-        let awaits_merges = program::has_equality(&self.input.program) && program::sees_merges(query);
-        query.awaited().all(|atom| is_loaded && self.chase.is_final(atom.predicate()))
-            && (!awaits_merges || is_loaded && self.chase.are_merges_final())
     }
 
     /// Whether `query` has a certain answer, which for a Boolean query is whether it is entailed.

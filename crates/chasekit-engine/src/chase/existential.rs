@@ -9,7 +9,7 @@ use crate::control::{Limit, Meter};
 use crate::engine::Engine;
 use crate::join::{Clause, Matcher, Scratch};
 use crate::store::RelationId;
-use crate::term::{Classes, Id, MAX_NULLS};
+use crate::term::{Classes, Id, MAX_NULLS, Row};
 
 /// An existential rule in one [`Engine`].
 #[derive(Debug)]
@@ -113,6 +113,18 @@ impl Existential {
             return Err(Limit::Capacity);
         }
         self.apply_with(|offset| Id::null(first_null + offset as u32), engine, meter)
+    }
+
+    /// As [`apply`](Self::apply), with the nulls of an earlier application. Some may have given way since.
+    pub(super) fn apply_again(
+        &mut self,
+        first_null: u32,
+        engine: &mut Engine,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        let numbers = (first_null..).take(self.clause.existentials().len());
+        let roots: Row = numbers.map(|number| engine.classes.root(Id::null(number))).collect();
+        self.apply_with(|offset| roots[offset], engine, meter)
     }
 
     /// As [`apply`](Self::apply), with `null(i)` for the `i`th existential variable.

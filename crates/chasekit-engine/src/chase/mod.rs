@@ -25,6 +25,7 @@
 mod aggregator;
 mod audit;
 mod existential;
+mod reuse;
 mod setup;
 mod stages;
 mod strata;
@@ -34,6 +35,7 @@ use std::collections::VecDeque;
 use chasekit_syntax::Program;
 
 pub use existential::Existential;
+pub use reuse::Reuse;
 pub use stages::Doubt;
 
 use crate::control::{Limit, Meter};
@@ -122,6 +124,8 @@ pub struct Chase {
     final_after: Vec<Option<usize>>,
     audit: Audit,
     has_run: bool,
+    /// What the [`Reuse`] of this run holds.
+    reuse_bytes: usize,
 }
 
 impl Default for Chase {
@@ -136,7 +140,8 @@ impl Chase {
         Self::compile(Database::new(program), program)
     }
 
-    fn compile(mut database: Database, program: &Program) -> Result<Self, Limit> {
+    /// The same, for a database that may have facts and predicates, but no rules.
+    pub fn compile(mut database: Database, program: &Program) -> Result<Self, Limit> {
         database.number_nulls(chasekit_syntax::program::named_nulls(program))?;
         let strata = chasekit_plan::Strata::of(program);
         let mut chase = Self::without_rules(database, strata.count);
@@ -162,6 +167,7 @@ impl Chase {
             early_triggers: Vec::new(),
             final_after: Vec::new(),
             has_run: false,
+            reuse_bytes: 0,
         }
     }
 
@@ -191,6 +197,17 @@ impl Chase {
     ///
     /// Before the first call, all facts that are there count as input. Later ones have to be [expected](Self::expect).
     pub fn run(&mut self, most_nulls: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.run_with(None, most_nulls, meter)
+    }
+
+    /// As [`run`](Self::run), but `reuse` picks the nulls of each application. Once it has used some again, the facts
+    /// need not follow from the program. They are still a model of it when the run ends.
+    pub fn run_with(
+        &mut self,
+        mut reuse: Option<&mut (dyn Reuse + '_)>,
+        most_nulls: u64,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
         meter.guard().check()?;
         self.measure(meter)?;
         if !std::mem::replace(&mut self.has_run, true) && !self.parts.is_empty() {
@@ -215,7 +232,7 @@ impl Chase {
                 None if self.find_triggers(meter)? || self.begin_stratum() => {}
                 None => break,
                 Some(len) if self.score >= HIGH_SCORE && len > *BATCH.start() as usize => self.drop_satisfied(meter)?,
-                Some(_) => self.consider_next(most_nulls, meter)?,
+                Some(_) => self.consider_next(reuse.as_deref_mut(), most_nulls, meter)?,
             }
         }
         self.count_dropped(meter)?;
@@ -246,7 +263,12 @@ impl Chase {
 
     /// Applies the next trigger unless it is satisfied.
     #[inline]
-    fn consider_next(&mut self, most_nulls: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    fn consider_next(
+        &mut self,
+        reuse: Option<&mut (dyn Reuse + '_)>,
+        most_nulls: u64,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
         let engine = &mut self.database.engine;
         let next = &mut self.agenda[0];
         let rule = &mut self.rules[next.watcher as usize];
@@ -255,8 +277,15 @@ impl Chase {
             rule.follow_merges(&engine.classes);
         }
         let is_applied = !rule.is_satisfied(engine, meter)?;
-        if is_applied {
-            let first_null = self.database.nulls;
+        let first_null = self.database.nulls;
+        let mut used_again = None;
+        if let Some(reuse) = reuse.filter(|_| is_applied) {
+            used_again = reuse.first_null(rule, first_null, &mut engine.store, meter)?;
+            self.reuse_bytes = reuse.bytes();
+        }
+        if let Some(first_null) = used_again {
+            rule.apply_again(first_null, engine, meter)?;
+        } else if is_applied {
             let count = rule.clause.existentials().len();
             if self.made + count as u64 > most_nulls {
                 return Err(Limit::Nulls);
@@ -288,7 +317,7 @@ impl Chase {
         let merges = self.equality.as_mut().map_or(0, |equality| equality.merger.measure(&self.database.engine));
         let lists = size_of_val(self.applications.as_slice()) + self.agenda.capacity() * size_of::<Delta>();
         let input = self.database.name_bytes() + self.database.input_bytes();
-        meter.guard().measured_rest(self.made, merges + lists + input)
+        meter.guard().measured_rest(self.made, merges + lists + input + self.reuse_bytes)
     }
 
     /// Which application made a null, unless it came with the input.
@@ -305,6 +334,16 @@ impl Chase {
     /// The two constants that an equality rule cannot merge, if the chase has ended on such.
     pub fn clash(&self, meter: &mut Meter<'_>) -> Result<Option<Clash>, Limit> {
         self.equality.as_ref().map_or(Ok(None), |equality| equality.merger.clash(&self.database.engine, meter))
+    }
+
+    /// Whether a constraint is known to be violated, or two constants to clash.
+    pub fn is_inconsistent(&self) -> bool {
+        self.has_clash() || self.violated().next().is_some()
+    }
+
+    /// Whether there is a [clash](Self::clash).
+    pub fn has_clash(&self) -> bool {
+        self.equality.as_ref().is_some_and(|equality| equality.merger.has_clash())
     }
 
     /// The index and the body of each constraint that is known to be violated.

@@ -1,6 +1,7 @@
 //! Takes a chase from one stratum to the next, and back when a new fact puts something in doubt.
 
-use chasekit_syntax::{Diagnostic, Fact, Program};
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::{Diagnostic, Fact, Program, Query, program};
 use foldhash::HashSet;
 
 use super::Chase;
@@ -95,8 +96,9 @@ impl Chase {
         }
     }
 
-    /// Counts the matches that were dropped for want of a value. All strata must have ended.
-    pub(super) fn count_dropped(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    /// Counts the matches that were dropped for want of a value. A run does so when it ends. Call it before that only
+    /// if the chase is never going to run again.
+    pub fn count_dropped(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let engine = &mut self.database.engine;
         // A match that had no value for a null may have one for the constant that has taken its place.
         if let Some(equality) = self.equality.as_mut().filter(|it| it.audited != engine.classes.merges()) {
@@ -124,15 +126,24 @@ impl Chase {
         self.parts.iter().enumerate().flat_map(of_part).filter(|warning| seen.insert(warning.to_string())).collect()
     }
 
+    /// Whether a match of `query` is sure to stay one: all that it negates or aggregates is final, and the merges are
+    /// if it sees those. Unless the input `is_loaded`, nothing is final.
+    pub fn is_ready_for(&self, query: &Query, is_loaded: bool) -> bool {
+        let query = Statement::from(query);
+        let awaits_merges = self.equality.is_some() && program::sees_merges(query);
+        query.awaited().all(|atom| is_loaded && self.is_final(atom.predicate()))
+            && (!awaits_merges || is_loaded && self.are_merges_final())
+    }
+
     /// Whether a predicate has all the facts that it will have, given that the input is all there.
-    pub fn is_final(&self, predicate: &str) -> bool {
+    fn is_final(&self, predicate: &str) -> bool {
         let stratum = self.database.engine.find(predicate).and_then(|it| *self.final_after.get(it.index())?);
         stratum.is_none_or(|stratum| self.strata.has_ended(stratum))
     }
 
     /// The same for the merges.
-    pub fn are_merges_final(&self) -> bool {
-        self.equality.as_ref().is_none_or(|it| self.strata.has_ended(it.final_after) && !it.merger.has_clash())
+    fn are_merges_final(&self) -> bool {
+        self.equality.as_ref().is_none_or(|it| self.strata.has_ended(it.final_after)) && !self.has_clash()
     }
 
     /// Takes back all that may no longer follow once `fact` is added to the database. Call it before that.

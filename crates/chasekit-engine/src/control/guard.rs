@@ -3,6 +3,7 @@
 //! One [`Guard`] watches a run. Each thread counts its steps on a [`Meter`], which asks the guard every few thousand
 //! of them, so every loop that ticks can be stopped.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::time::Instant;
@@ -21,12 +22,14 @@ pub struct Guard {
     steps: AtomicU64,
     most_steps: AtomicU64,
     most_computed: AtomicU64,
+    most_facts: AtomicU64,
+    most_hidden: AtomicU64,
     store_bytes: AtomicUsize,
     other_bytes: AtomicUsize,
     facts: AtomicU64,
     nulls: AtomicU64,
     /// The tenth of a second in which progress was last reported.
-    reported: AtomicU64,
+    reported: Arc<AtomicU64>,
 }
 
 impl Guard {
@@ -34,17 +37,47 @@ impl Guard {
     pub fn new(limits: Limits) -> Self {
         Self {
             threads: Threads::new(limits.threads),
+            most_facts: AtomicU64::new(limits.facts.unwrap_or(u64::MAX)),
             limits,
             started: Instant::now(),
             steps: AtomicU64::new(0),
             most_steps: AtomicU64::new(u64::MAX),
             most_computed: AtomicU64::new(u64::MAX),
+            most_hidden: AtomicU64::new(u64::MAX),
             store_bytes: AtomicUsize::new(0),
             other_bytes: AtomicUsize::new(0),
             facts: AtomicU64::new(0),
             nulls: AtomicU64::new(0),
-            reported: AtomicU64::new(0),
+            reported: Arc::default(),
         }
+    }
+
+    /// A guard for other work on the same store, with the same clock and its own budget of steps. It has one thread,
+    /// so that the work ends within the budget on every machine or on none.
+    pub fn fork(&self, steps: u64) -> Self {
+        let copy = |number: &AtomicU64| AtomicU64::new(number.load(Relaxed));
+        Self {
+            started: self.started,
+            most_steps: AtomicU64::new(steps),
+            other_bytes: AtomicUsize::new(self.other_bytes.load(Relaxed)),
+            facts: copy(&self.facts),
+            nulls: copy(&self.nulls),
+            reported: Arc::clone(&self.reported),
+            ..Self::new(Limits { threads: Some(1), ..self.limits.clone() })
+        }
+    }
+
+    /// As [`fork`](Self::fork), for work on another store. That has the memory which this one leaves.
+    pub fn fork_beside(&self, steps: u64) -> Self {
+        let held = self.store_bytes.load(Relaxed) + self.other_bytes.load(Relaxed);
+        let mut fork = Self { other_bytes: AtomicUsize::new(0), ..self.fork(steps) };
+        fork.limits.memory = self.limits.memory.map(|most| most.saturating_sub(held));
+        fork
+    }
+
+    /// The limits as they were set.
+    pub fn limits(&self) -> &Limits {
+        &self.limits
     }
 
     /// The limits, with the time that is left in place of the whole time.
@@ -63,9 +96,15 @@ impl Guard {
         Meter { guard: self, reported: 0, unreported: 0 }
     }
 
-    /// The steps that meters have reported. On one thread, the count is the same on every machine.
+    /// The steps that meters have reported. The count is the same on every machine. With several threads that holds
+    /// only between two waves.
     pub fn steps(&self) -> u64 {
         self.steps.load(Relaxed)
+    }
+
+    /// Takes back the steps of work that a thread has done ahead, and that is going to be done again.
+    pub(crate) fn take_back(&self, steps: u64) {
+        self.steps.fetch_sub(steps, Relaxed);
     }
 
     /// Stops the run with [`Limit::Budget`] after `steps` more.
@@ -83,9 +122,23 @@ impl Guard {
         self.most_computed.load(Relaxed)
     }
 
+    /// Stops the run with [`Limit::Facts`] before it holds more than `facts`, or than its limit allows.
+    pub fn allow_facts(&self, facts: u64) {
+        self.most_facts.store(facts.min(self.limits.facts.unwrap_or(u64::MAX)), Relaxed);
+    }
+
+    /// Stops the run with [`Limit::Facts`] too, soon after its hidden relations have more than `rows` in all.
+    pub fn allow_hidden(&self, rows: u64) {
+        self.most_hidden.store(rows, Relaxed);
+    }
+
+    pub(crate) fn most_hidden(&self) -> u64 {
+        self.most_hidden.load(Relaxed)
+    }
+
     /// The most facts that may be held.
     pub fn most_facts(&self) -> u64 {
-        self.limits.facts.unwrap_or(u64::MAX)
+        self.most_facts.load(Relaxed)
     }
 
     /// The most nulls that rules may make.

@@ -107,6 +107,8 @@ impl Datalog {
         for outcome in self.run_ahead(store, dictionary, meter.guard()) {
             if self.wave.ids < WAVE_IDS {
                 self.wave.push(outcome?);
+            } else if let Ok(dropped) = outcome {
+                meter.guard().take_back(dropped.report.steps);
             }
         }
         self.round.stage = Stage::Storing { then_large: true };

@@ -10,6 +10,9 @@ use crate::control::{Limit, Meter};
 use crate::store::RelationId;
 use crate::term::{Id, MAX_NULLS};
 
+/// About how much of a dictionary is copied in the time of a step.
+const BYTES_PER_STEP: usize = 64;
+
 /// An engine that takes facts from outside. Nulls of the input and nulls of the chase are numbered together.
 #[derive(Debug, Default)]
 pub struct Database {
@@ -23,6 +26,14 @@ pub struct Database {
     inputs: HashMap<RelationId, Inputs>,
     /// Whether that is all relations, so that merges can be taken back too.
     protects_all: bool,
+}
+
+/// How much a [`Database`] held at some time.
+#[derive(Clone, Debug)]
+pub struct Extent {
+    /// For each predicate.
+    rows: Vec<usize>,
+    nulls: u32,
 }
 
 impl Database {
@@ -149,6 +160,37 @@ impl Database {
         engine.dictionary = self.engine.dictionary;
         engine.labels = self.engine.labels;
         Self { engine, inputs: HashMap::default(), protects_all: false, ..self }
+    }
+
+    /// How much it holds now.
+    pub fn extent(&self) -> Extent {
+        let rows = self.engine.predicates().map(|(_, relation)| self.engine.store.rows(relation).len());
+        Extent { rows: rows.collect(), nulls: self.nulls }
+    }
+
+    /// The rows that it had then, of all predicates.
+    pub fn rows_up_to<'a>(&'a self, extent: &'a Extent) -> impl Iterator<Item = &'a [Id]> {
+        let logs = self.engine.predicates().map(|(_, relation)| self.engine.store.rows(relation));
+        logs.zip(&extent.rows).flat_map(|(log, &len)| (0..len).map(|number| log.row(number)))
+    }
+
+    /// A database without rules, with the facts and ids that this one had before its first merge. No row may have been
+    /// taken back since.
+    pub fn copy_up_to(&self, extent: &Extent, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        meter.guard().measured_rest(0, self.name_bytes())?;
+        meter.tick(self.name_bytes() / BYTES_PER_STEP)?;
+        let Engine { store, dictionary, labels, .. } = &self.engine;
+        let mut engine = Engine { dictionary: dictionary.clone(), labels: labels.clone(), ..Engine::default() };
+        for ((name, old), &len) in self.engine.predicates().zip(&extent.rows) {
+            let log = store.rows(old);
+            let new = engine.declare_as(name, log.arity(), store.role(old));
+            for number in 0..len {
+                engine.store.insert(new, log.row(number).iter().copied());
+                engine.store.measure_if_due(meter.guard())?;
+                meter.tick(1 + log.steps_per_row())?;
+            }
+        }
+        Ok(Self { engine, nulls: extent.nulls, adopted: self.adopted.clone(), ..Self::default() })
     }
 
     /// The number of nulls that have a label.

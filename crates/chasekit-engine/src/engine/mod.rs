@@ -13,7 +13,7 @@ use chasekit_syntax::{Atom, Fact, Term, Value, value};
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
-pub use database::Database;
+pub use database::{Database, Extent};
 pub use query::{Match, Solution};
 
 use crate::control::{Limit, Meter};
@@ -99,8 +99,13 @@ impl Engine {
 
     /// The relation of a predicate, which is added with this arity if it is new.
     pub fn declare(&mut self, predicate: &str, arity: usize) -> RelationId {
+        self.declare_as(predicate, arity, Role::Facts)
+    }
+
+    /// The same, with another role than that of facts.
+    pub fn declare_as(&mut self, predicate: &str, arity: usize, role: Role) -> RelationId {
         self.find(predicate).unwrap_or_else(|| {
-            let relation = self.store.add_relation(arity, Role::Facts);
+            let relation = self.store.add_relation(arity, role);
             self.predicates.insert(predicate.into(), relation);
             relation
         })

@@ -15,7 +15,7 @@ use crate::term::{Id, Provisional, Values};
 const ANSWERS_PER_CLAIM: usize = 1024;
 
 /// The certain answers to a query.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Solution {
     /// The terms of an answer, which are variables and constants.
     pub terms: Vec<Term>,
@@ -142,6 +142,16 @@ impl Solution {
             values: Values::of(&engine.dictionary),
             warnings: Vec::new(),
         }
+    }
+
+    /// The values in each row.
+    pub fn tuples(&self) -> impl Iterator<Item = Vec<Value>> {
+        self.rows.iter().map(|row| row.iter().map(|&id| self.values.value(id)).collect())
+    }
+
+    /// Keeps the answers whose [tuples](Self::tuples) `keep` accepts.
+    pub fn retain(&mut self, mut keep: impl FnMut(Vec<Value>) -> bool) {
+        self.rows.retain_from(0, |row| keep(row.iter().map(|&id| self.values.value(id)).collect()));
     }
 }
 

@@ -121,6 +121,12 @@ impl Store {
         self.facts
     }
 
+    /// The number of rows in [hidden](Role::Hidden) relations. It takes a look at each relation.
+    pub fn hidden_rows(&self) -> u64 {
+        let hidden = self.relations.iter().zip(&self.roles).filter(|(_, role)| **role == Role::Hidden);
+        hidden.map(|(relation, _)| relation.rows().count() as u64).sum()
+    }
+
     /// The facts, for joins whose indexes are [caught up](Self::catch_up).
     #[inline]
     pub(crate) fn view(&self) -> View<'_> {
@@ -186,6 +192,9 @@ impl Store {
         };
         if self.relations.iter().any(is_full) {
             return Err(Limit::Capacity);
+        }
+        if guard.most_hidden() < u64::MAX && self.hidden_rows() > guard.most_hidden() {
+            return Err(Limit::Facts);
         }
         self.report(guard)
     }
