@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use chasekit_engine::{Chase, Limit, Limits};
+use chasekit_engine::{Chase, Engine, Limit, Limits};
 use chasekit_syntax::{Fact, Program, Rule, print, program};
 use foldhash::HashMap;
 
@@ -11,7 +11,7 @@ use crate::rules::Rules;
 use crate::{Criterion, divergence, verdict};
 
 /// The most facts on which a proof of divergence is tried.
-const MOST_FACTS: u64 = 100_000;
+pub const MOST_FACTS_FOR_DIVERGENCE: u64 = 100_000;
 
 /// Whether the chase ends on the facts and tables of a program.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,28 +68,40 @@ impl fmt::Display for DatabaseVerdict {
 /// Checks a chase that has its facts and has not run yet.
 pub fn check_database(program: &Program, chase: &mut Chase, limits: &Limits) -> Result<DatabaseVerdict, Limit> {
     let (budget, engine) = (Budget::new(limits), &chase.database.engine);
-    let has_facts = |name: &str| engine.find(name).is_some_and(|relation| !engine.store.rows(relation).is_empty());
-    let reachable = Rules::some_of(program, &reachable_rules(program.rules(), has_facts))?;
+    let reachable = Rules::some_of(program, &reachable_rules(program.rules(), |name| has_facts(engine, name)))?;
     if let Some(criterion) = verdict::termination(&reachable, &budget)? {
         return Ok(DatabaseVerdict::Proved(criterion));
     }
-    // The facts have a number where a rule has the label of a null, and the proof would take them for two terms.
-    if engine.store.facts() <= MOST_FACTS && program::named_nulls(program).next().is_none() {
-        let rules = Rules::for_divergence(program, |name| !has_facts(name))?;
-        let of_predicate = |(name, relation)| {
-            engine.store.rows(relation).iter().map(move |row| engine.fact(name, row.iter().copied()))
-        };
-        let facts: Vec<Fact> = engine.predicates().flat_map(of_predicate).collect();
-        let facts = divergence::encode(&rules, facts.iter())?;
-        if let Some(rules) =
-            budget.within(budget.percent(20), |meter| divergence::find_loop(&rules, &facts, meter))?.flatten()
-        {
-            return Ok(DatabaseVerdict::Diverges { rules });
-        }
+    if let Some(rules) = endless_loop(program, engine, &budget, budget.percent(20))? {
+        return Ok(DatabaseVerdict::Diverges { rules });
     }
     let finished = budget.within(budget.percent(40), |meter| chase.run(u64::MAX, meter))?;
     let (facts, nulls) = (chase.database.engine.store.facts(), chase.nulls_made());
     Ok(finished.map_or(DatabaseVerdict::Unknown, |()| DatabaseVerdict::Finished { facts, nulls }))
+}
+
+/// Whether the chase is shown within the budget not to end on the facts of `engine`.
+pub fn proves_divergence(program: &Program, engine: &Engine, limits: &Limits) -> Result<bool, Limit> {
+    let budget = Budget::new(limits);
+    Ok(endless_loop(program, engine, &budget, budget.steps)?.is_some())
+}
+
+/// The rules of a loop that never ends on the facts of `engine`, if one is found within `steps`.
+fn endless_loop(program: &Program, engine: &Engine, budget: &Budget, steps: u64) -> Result<Option<Vec<usize>>, Limit> {
+    // The facts have a number where a rule has the label of a null, and the proof would take them for two terms.
+    if engine.store.facts() > MOST_FACTS_FOR_DIVERGENCE || program::named_nulls(program).next().is_some() {
+        return Ok(None);
+    }
+    let rules = Rules::for_divergence(program, |name| !has_facts(engine, name))?;
+    let of_predicate =
+        |(name, relation)| engine.store.rows(relation).iter().map(move |row| engine.fact(name, row.iter().copied()));
+    let facts: Vec<Fact> = engine.predicates().flat_map(of_predicate).collect();
+    let facts = divergence::encode(&rules, facts.iter())?;
+    Ok(budget.within(steps, |meter| divergence::find_loop(&rules, &facts, meter))?.flatten())
+}
+
+fn has_facts(engine: &Engine, predicate: &str) -> bool {
+    engine.find(predicate).is_some_and(|relation| !engine.store.rows(relation).is_empty())
 }
 
 /// The rules for which all predicates of the positive atoms can come to have facts.

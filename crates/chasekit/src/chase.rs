@@ -2,16 +2,16 @@
 
 use std::fmt;
 
-use chasekit_analysis::{DatabaseVerdict, tree_plan};
+use chasekit_analysis::{Cap, DatabaseVerdict};
 use chasekit_engine::{Doubt, Guard, Limit, Limits, Options};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Value, parse, program};
 
-use crate::cap::Cap;
 use crate::error::Halt;
 use crate::input_nulls::InputNulls;
-use crate::{Answers, Clash, Error, Facts, Model, Origin, Violation};
+use crate::outcome::{check_consistency, with_advice};
+use crate::{Answers, Error, Facts, Model, Origin};
 
 /// A Datalog-first, fair restricted chase that can be stopped, given more facts, and resumed.
 ///
@@ -101,27 +101,9 @@ impl Chase {
         let outcome = self.advance(&limits);
         self.state.forget_warnings(false);
         let Model { chase, input, .. } = &self.state;
-        // The limits may be used up, and the match is known to be there.
-        let (engine, guard) =
-            (&chase.database.engine, Guard::new(Limits { threads: limits.threads, ..Limits::default() }));
-        if let Some(clash) = chase.clash(&mut guard.meter()).map_err(|limit| self.state.error(limit.into()))? {
-            return Err(Error::Clash(Clash::new(clash, engine, &input.program)));
-        }
-        let violation = |(index, clause)| {
-            Some(Violation::new(&input.program, index, engine.first_match(clause, &mut guard.meter()).ok()??))
-        };
-        let violations: Vec<Violation> = chase.violated().filter_map(violation).collect();
-        match outcome.map_err(|halt| self.state.error(halt)) {
-            _ if !violations.is_empty() => Err(Error::Inconsistent(violations)),
-            Err(Error::Stopped(mut stopped)) if stopped.limit() == Limit::Memory => {
-                let brief =
-                    Limits { budget: Some(Options::DEFAULT_BUDGET / 30), cancel: limits.cancel, ..Limits::default() };
-                let plan = tree_plan(&input.program, &brief).ok().and_then(Result::ok);
-                stopped.suits_tree_chase = plan.is_some_and(|plan| plan.rules.iter().any(|rule| rule.opens_node));
-                Err(Error::Stopped(stopped))
-            }
-            outcome => outcome.map(|()| &self.state),
-        }
+        check_consistency(chase, &input.program, limits.threads, |rule| [rule, rule])?;
+        let Err(halt) = outcome else { return Ok(&self.state) };
+        Err(with_advice(self.state.error(halt), &input.program, &limits))
     }
 
     /// As [`run`](Self::run), for a model that you own.
@@ -170,7 +152,8 @@ impl Chase {
         let meter = &mut guard.meter();
         self.broken.map_or_else(|| guard.check(), Err)?;
         input.load(&mut chase.database, meter)?;
-        Ok(self.cap.run(chase, &input.program, limits, meter)?)
+        self.cap.renew();
+        Ok(self.cap.run(chase, &input.program, meter)?)
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use chasekit_engine::{Engine, Match};
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, Dialect, Fact, InputErrorKind, Program, Value, ValueKind, print};
+use chasekit_syntax::{Diagnostic, Dialect, Fact, InputErrorKind, Program, Rule, Value, ValueKind, print};
 
 /// A match for which a rule equates two constants that cannot be equal. It prints with the rule's source line.
 #[derive(Clone, Debug)]
@@ -19,9 +19,8 @@ struct Parts {
 }
 
 impl Clash {
-    pub(crate) fn new(found: chasekit_engine::Clash, engine: &Engine, program: &Program) -> Self {
+    pub(crate) fn new(found: chasekit_engine::Clash, rule: &Rule, engine: &Engine, program: &Program) -> Self {
         let chasekit_engine::Clash { rule: index, equality, constants, cause } = found;
-        let rule = &program.rules()[index];
         let constants = constants.map(|id| engine.present_name(id));
         let name = match (rule.label(), rule.span()) {
             (Some(label), _) => format!("rule {} (`{label}`)", index + 1),

@@ -1,7 +1,6 @@
 #![doc = include_str!("tutorial.md")]
 
 mod answers;
-mod cap;
 mod chase;
 mod clash;
 mod error;
@@ -11,6 +10,7 @@ pub mod files;
 mod input;
 mod input_nulls;
 mod model;
+mod outcome;
 mod tree;
 
 pub use answers::{Answer, Answers};

@@ -1,0 +1,53 @@
+//! Turns the state in which a run has left its chase into an [`Error`].
+
+use chasekit_analysis::tree_plan;
+use chasekit_engine::{Chase, Guard, Limit, Limits, Options};
+use chasekit_syntax::Program;
+
+use crate::error::Halt;
+use crate::{Clash, Error, Violation};
+
+/// Fails if two constants clash, or else if constraints are violated. For a rule of the chase, `origin` gives the index
+/// in `program` and the one that the user knows it by.
+pub(crate) fn check_consistency(
+    chase: &Chase,
+    program: &Program,
+    threads: Option<usize>,
+    origin: impl Fn(usize) -> [usize; 2],
+) -> Result<(), Error> {
+    // The limits may be used up, and each match is known to be there.
+    let guard = Guard::new(Limits { threads, ..Limits::default() });
+    let engine = &chase.database.engine;
+    let stopped = |limit: Limit| Halt::from(limit).at(engine.store.facts(), chase.nulls_made());
+    if let Some(clash) = chase.clash(&mut guard.meter()).map_err(stopped)? {
+        let [index, known_as] = origin(clash.rule);
+        return Err(Error::Clash(Clash::new(
+            chasekit_engine::Clash { rule: known_as, ..clash },
+            &program.rules()[index],
+            engine,
+            program,
+        )));
+    }
+    let violation =
+        |(index, clause)| Some(Violation::new(program, index, engine.first_match(clause, &mut guard.meter()).ok()??));
+    let violations: Vec<Violation> = chase.violated().filter_map(violation).collect();
+    match violations[..] {
+        // On its way to the match, a search in another order can meet a text that is too long.
+        [] if chase.is_inconsistent() => Err(stopped(Limit::TextSize)),
+        [] => Ok(()),
+        _ => Err(Error::Inconsistent(violations)),
+    }
+}
+
+/// `error`, which tells of the tree chase if memory ran out and that would need less.
+pub(crate) fn with_advice(mut error: Error, program: &Program, limits: &Limits) -> Error {
+    if let Error::Stopped(stopped) = &mut error
+        && stopped.limit() == Limit::Memory
+    {
+        let brief =
+            Limits { budget: Some(Options::DEFAULT_BUDGET / 30), cancel: limits.cancel.clone(), ..Limits::default() };
+        let plan = tree_plan(program, &brief).ok().and_then(Result::ok);
+        stopped.suits_tree_chase = plan.is_some_and(|plan| plan.rules.iter().any(|rule| rule.opens_node));
+    }
+    error
+}
