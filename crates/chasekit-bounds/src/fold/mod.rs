@@ -1,0 +1,144 @@
+//! A chase that uses nulls again, and so ends in a finite model.
+//!
+//! The *depth* of a null is one more than that of the deepest term in its frontier, and that of the input is 0. Down to
+//! the depth of a [`Fold`], each trigger gets new nulls. Past it, triggers with the same *key* share theirs.
+//!
+//! For `next(?y, !z) :- next(?x, ?y)` on `next(a, b)`, at depth 1:
+//!
+//! | Trigger | Key, with a period of 1 | Adds | Key, with a period of 2 | Adds |
+//! |---|---|---|---|---|
+//! | `b` | | `next(b, _:0)` | | `next(b, _:0)` |
+//! | `_:0` | The rule | `next(_:0, _:1)` | The rule, and even | `next(_:0, _:1)` |
+//! | `_:1` | The same | `next(_:1, _:1)` | The rule, and odd | `next(_:1, _:2)` |
+//! | `_:2` | | | The rule, and even | `next(_:2, _:1)` |
+//!
+//! The second model shows that `next(?x, ?x)` does not follow.
+//!
+//! Whatever the keys are, each application satisfies its trigger, so a run that ends has made a model. That is why a
+//! key can be a hash. Keys only decide how large the model gets, and how many answers it has that are not certain.
+
+mod profiles;
+
+use std::hash::{BuildHasher, Hash};
+
+use chasekit_engine::{Chase, Existential, Id, Limit, Meter, Reuse, Store};
+use foldhash::HashMap;
+use foldhash::quality::FixedState;
+
+use profiles::Profiles;
+
+/// Which triggers share their nulls. The key of a trigger is its rule, and what the other fields add.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fold {
+    /// Nulls down to this depth are not shared.
+    pub depth: u32,
+    /// The depth modulo this, so that cycles are not too short.
+    pub period: u32,
+    /// So many steps of the way in which the frontier was made, so that chains do not run into one another.
+    pub history: usize,
+    /// The facts that hold of the frontier, so that those of one chain do not flow up another.
+    pub by_facts: bool,
+    /// The null of depth 1 that the frontier descends from, so that no two such nulls get a common descendant.
+    pub by_family: bool,
+}
+
+impl Fold {
+    /// Runs a chase that has only its input. The rules for which `may_reuse` is false get new nulls at any depth.
+    pub(crate) fn run(self, chase: &mut Chase, may_reuse: &[bool], meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let first_null = chase.database.nulls;
+        let mut folding = Folding {
+            fold: self,
+            may_reuse,
+            first_null,
+            nulls: Vec::new(),
+            histories: Vec::new(),
+            profiles: self.by_facts.then(|| Profiles::new(&mut chase.database.engine, first_null)),
+            by_key: HashMap::default(),
+        };
+        chase.run_with(Some(&mut folding), meter.guard().most_nulls(), meter)
+    }
+}
+
+/// The same on every run, so that the model is.
+fn hash(value: impl Hash) -> u64 {
+    FixedState::default().hash_one(value)
+}
+
+/// The place of a null among those that rules have made, of which `first_null` is the first.
+fn made(id: Id, first_null: u32) -> Option<usize> {
+    Some(id.null_number()?.checked_sub(first_null)? as usize)
+}
+
+#[derive(Clone, Copy)]
+struct Null {
+    depth: u32,
+    /// The number of its ancestor of depth 1.
+    family: u32,
+}
+
+struct Folding<'a> {
+    fold: Fold,
+    may_reuse: &'a [bool],
+    first_null: u32,
+    nulls: Vec<Null>,
+    /// For each null, a hash of the last step that made it, one of the last two, and so on up to [`Fold::history`].
+    histories: Vec<u64>,
+    profiles: Option<Profiles>,
+    /// The first null for each rule and key.
+    by_key: HashMap<(usize, u64), u32>,
+}
+
+impl Folding<'_> {
+    /// A hash of the last `steps` that made each term of `frontier`.
+    fn history(&self, frontier: &[Id], steps: usize) -> u64 {
+        let of_term =
+            |id: Id| Some(self.histories[made(id, self.first_null)? * self.fold.history + steps.checked_sub(1)?]);
+        frontier.iter().fold(0, |sum, &id| hash((sum, of_term(id).unwrap_or(0))))
+    }
+
+    /// Takes note of the new nulls of the current trigger of `rule`.
+    fn add(&mut self, null: Null, rule: &Existential, facts: u64) {
+        for variable in rule.clause.existentials() {
+            self.nulls.push(null);
+            for earlier in 0..self.fold.history {
+                self.histories.push(hash((rule.rule, variable, facts, self.history(rule.frontier(), earlier))));
+            }
+        }
+    }
+}
+
+impl Reuse for Folding<'_> {
+    fn first_null(
+        &mut self,
+        rule: &Existential,
+        next_null: u32,
+        store: &mut Store,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<u32>, Limit> {
+        let frontier = rule.frontier();
+        meter.tick((1 + frontier.len()) * (1 + self.fold.history))?;
+        let parents = frontier.iter().filter_map(|&id| Some(self.nulls[made(id, self.first_null)?]));
+        let null = match parents.max_by_key(|parent| parent.depth) {
+            Some(parent) => Null { depth: parent.depth + 1, ..parent },
+            None => Null { depth: 1, family: next_null },
+        };
+        let facts = self.profiles.as_mut().map_or(Ok(0), |profiles| profiles.of(frontier, store, meter))?;
+        if null.depth > self.fold.depth && self.may_reuse[rule.rule] {
+            let family = (self.fold.by_family && null.depth > 1).then_some(null.family);
+            let key = hash((null.depth % self.fold.period, self.history(frontier, self.fold.history), facts, family));
+            let first_null = *self.by_key.entry((rule.rule, key)).or_insert(next_null);
+            if first_null != next_null {
+                return Ok(Some(first_null));
+            }
+        }
+        self.add(null, rule, facts);
+        Ok(None)
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(self.nulls.as_slice())
+            + size_of_val(self.histories.as_slice())
+            + self.by_key.capacity() * size_of::<((usize, u64), u32)>()
+            + self.profiles.as_ref().map_or(0, Profiles::bytes)
+    }
+}

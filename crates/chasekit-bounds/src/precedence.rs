@@ -1,0 +1,36 @@
+//! Lets a finite part of the chase go first, if a query negates or aggregates it.
+//!
+//! Beside an endless chase, `q(?x) :- person(?x), ~badge(?x, _)` could never be sure that no more badges come. A rule
+//! that negates `badge` gives its existential rules a stratum of their own, which ends. So one is added that never
+//! fires: `awaits() :- awaits(), ~badge(?x1, ?x2)`.
+
+use chasekit_analysis::Analyzer;
+use chasekit_plan::{Heads, Upstream};
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::{Atom, Literal, Program, Query, Rule, Term, program};
+
+/// Such a rule for each awaited predicate whose nulls are sure to end, while the program makes others too.
+pub(crate) fn awaiting_rules(program: &Program, queries: &[Query]) -> Vec<Rule> {
+    let never = Atom::new(program::fresh_predicate("awaits", program), []);
+    let awaiting = |atom: &Atom| {
+        let variables = (1..=atom.terms().len()).map(|number| Term::variable(format!("x{number}")));
+        let body = [never.clone().into(), Literal::Negative(Atom::new(atom.predicate(), variables))];
+        Rule::from_literals([never.clone()], body).expect("its variables are local to the negation")
+    };
+    let awaited = queries.iter().map(Statement::from).flat_map(Statement::awaited);
+    awaited.filter(|atom| can_go_first(atom, program)).map(awaiting).collect()
+}
+
+fn can_go_first(atom: &Atom, program: &Program) -> bool {
+    let mut upstream = Upstream::new(program.rules(), Heads::Whole);
+    upstream.add_atoms([atom]);
+    let makers = upstream.makers().count();
+    let all_makers = program.rules().iter().filter(|rule| !rule.is_datalog()).count();
+    // A merge can change any fact, so nothing is final before the end.
+    if makers == 0 || makers == all_makers || program::has_equality(program) {
+        return false;
+    }
+    let mut part = program.clone();
+    program::rewrite_rules(&mut part, |_| upstream.rules().map(|(_, rule)| rule.clone()).collect());
+    Analyzer::new(&part).is_weakly_acyclic()
+}

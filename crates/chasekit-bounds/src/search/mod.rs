@@ -1,0 +1,145 @@
+//! The search for the answers to some queries, and what it has found.
+
+mod demands;
+mod turns;
+
+use chasekit_engine::{Chase, Database, Extent, Guard, Limit, Meter, Solution};
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::{Diagnostic, Program, Query, program};
+
+use crate::goal::Goal;
+use crate::ladder::Ladders;
+use crate::pace::Pace;
+use crate::{Completeness, Finding, Fold, Plan};
+
+/// Which means a search uses. Answers do not depend on it, but it decides which come out complete, and how soon.
+#[derive(Clone, Copy, Debug)]
+pub struct Strategy {
+    /// Whether to leave out what the queries cannot use.
+    pub relevance: bool,
+    /// Whether to push constants into the Datalog rules.
+    pub magic: bool,
+    /// Whether to try folds from the first fact on, even if the chase is about to end.
+    pub is_eager: bool,
+}
+
+impl Default for Strategy {
+    fn default() -> Self {
+        Self { relevance: true, magic: true, is_eager: false }
+    }
+}
+
+/// The search for the answers to some queries. It can be stopped and resumed.
+#[derive(Debug)]
+pub struct Search {
+    /// The lower bound. Load the facts and tables of the [relevant](Plan::relevant) program into it.
+    pub chase: Chase,
+    plan: Plan,
+    is_eager: bool,
+    goals: Vec<Goal>,
+    /// How much of the chase is input, once it has run.
+    input: Option<Extent>,
+    /// How it is known that the program has a model. It is `Holds` if nothing could keep it from having one.
+    consistency: Option<Completeness>,
+    /// The fold that is one. It is kept only if there is no query, where a model is what is sought.
+    model: Option<Database>,
+    /// The matches that the last fold has dropped, unless the chase has ended.
+    fold_warnings: Vec<Diagnostic>,
+    /// The number of distinct terms in the input, once it has been needed.
+    input_terms: Option<usize>,
+    /// The steps of this run at which the chase last began again.
+    begun_at: u64,
+    pace: Pace,
+    ladders: Ladders,
+    /// The steps that folds have taken in this run.
+    spent: u64,
+}
+
+impl Search {
+    /// A search for queries that `program` has been told of.
+    pub fn new(program: Program, queries: Vec<Query>, strategy: Strategy) -> Result<Self, Limit> {
+        let can_fail = !program.constraints().is_empty() || program::has_equality(&program) || queries.is_empty();
+        let plan = Plan::new(program, queries, strategy);
+        let goals = plan.queries().iter().zip(&plan.bounds.of_queries);
+        let goals = goals.map(|(query, &standing)| Goal::new(query.clone(), standing)).collect();
+        Ok(Self {
+            chase: plan.chase(Database::default())?,
+            plan,
+            is_eager: strategy.is_eager,
+            goals,
+            input: None,
+            consistency: (!can_fail).then_some(Completeness::Holds),
+            model: None,
+            fold_warnings: Vec::new(),
+            input_terms: None,
+            begun_at: 0,
+            pace: Pace::default(),
+            ladders: Ladders::default(),
+            spent: 0,
+        })
+    }
+
+    /// What is run.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// What is known of each query. It means nothing if the chase [is inconsistent](Chase::is_inconsistent).
+    pub fn findings(&self) -> impl Iterator<Item = Finding> {
+        self.goals.iter().map(|goal| goal.finding(self.consistency, &self.chase.database.engine))
+    }
+
+    /// Whether the program is known to have a model.
+    pub fn is_consistent(&self) -> bool {
+        self.consistency.is_some()
+    }
+
+    /// Where matches were dropped for want of a value. A fold has each such place that the chase has yet to reach.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let own = self.chase.warnings();
+        if own.len() >= self.fold_warnings.len() {
+            return own;
+        }
+        let note = Draft::note("these matches were counted in a finite model, as the chase has not ended").done();
+        self.fold_warnings.iter().cloned().chain([note]).collect()
+    }
+
+    /// The certain answers that the chase has now, for each query.
+    pub fn answers_so_far(&self, meter: &mut Meter<'_>) -> Result<Vec<Solution>, Limit> {
+        let engine = &self.chase.database.engine;
+        let solve = |goal: &Goal| {
+            if self.input.is_none() && !self.chase.is_ready_for(&goal.query, false) {
+                return Ok(Solution::empty(&[], engine));
+            }
+            if let Some(all) = goal.all_answers() {
+                return Ok(all.clone());
+            }
+            goal.solve(&self.chase, program::functions(self.plan.relevant()), meter)
+        };
+        self.goals.iter().map(solve).collect()
+    }
+
+    /// A finite model of all that is run, if a search without queries has found one.
+    pub(crate) fn model(&self) -> Option<&Database> {
+        self.consistency.map(|_| self.model.as_ref().unwrap_or(&self.chase.database))
+    }
+
+    /// A finite model of the rules that are run, unless two constants clash in it. It may violate constraints.
+    pub fn fold(&mut self, fold: Fold, guard: &Guard) -> Result<Option<Chase>, Limit> {
+        let meter = &mut guard.meter();
+        let input = self.input(meter)?;
+        let mut folded = Chase::compile(self.chase.database.copy_up_to(&input, meter)?, self.plan.to_run())?;
+        fold.run(&mut folded, &self.plan.bounds.may_reuse, meter)?;
+        Ok(Some(folded).filter(|folded| !folded.has_clash()))
+    }
+
+    /// The extent of the input, which the first call completes.
+    fn input(&mut self, meter: &mut Meter<'_>) -> Result<Extent, Limit> {
+        let database = &mut self.chase.database;
+        if self.input.is_none() {
+            self.plan.seeds().iter().try_for_each(|seed| database.add_fact(seed, meter).map(drop))?;
+            self.pace = Pace::new(self.plan.to_run().rules().len(), database.engine.store.facts());
+        }
+        Ok(self.input.get_or_insert_with(|| database.extent()).clone())
+    }
+}

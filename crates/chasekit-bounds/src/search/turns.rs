@@ -1,0 +1,198 @@
+//! Lets the chase and the folds take turns, until the answers to all queries are complete.
+//!
+//! | Below, in the chase | Above, in a fold | The answer, or the violation |
+//! |---|---|---|
+//! | Found | | Is proved |
+//! | | Not found | Is ruled out |
+//! | Not yet | Found in each so far | Is open |
+//!
+//! Each fold starts from a copy of the input, and is dropped once the queries have been asked of it. So no fact that
+//! does not follow ever gets into the chase.
+
+use chasekit_engine::{Guard, Limit, Limits};
+use chasekit_syntax::program;
+
+use super::Search;
+use crate::goal::Goal;
+use crate::pace::{Prospect, unless_stopped};
+use crate::{Completeness, Fold};
+
+/// The facts that the chase may add before its first pause.
+const FIRST_FACTS: u64 = 256;
+/// The same for demands, which are seldom worth a pause.
+const FIRST_DEMANDS: u64 = 1 << 16;
+/// The steps for a last look at the chase when time or memory is up: a few hundredths of a second.
+const GRACE_STEPS: u64 = 1 << 21;
+
+/// How a turn of the chase has ended, if no limit has stopped it.
+enum Halt {
+    Ended,
+    Paused,
+}
+
+impl Search {
+    /// Runs until all answers are complete, or the chase [is inconsistent](chasekit_engine::Chase::is_inconsistent).
+    pub fn run(&mut self, guard: &Guard) -> Result<(), Limit> {
+        guard.check()?;
+        self.input(&mut guard.meter())?;
+        self.pace.renew();
+        self.ladders.allow(self.pace.first_allowance());
+        self.spent = 0;
+        self.begun_at = 0;
+
+        let outcome = self.take_turns(guard);
+        if outcome.is_err() {
+            self.goals.iter_mut().for_each(Goal::chase_has_moved);
+            self.look_below(&Guard::new(Limits::default()), |_| GRACE_STEPS)?;
+        }
+        if self.is_settled() { Ok(()) } else { outcome }
+    }
+
+    fn is_settled(&self) -> bool {
+        let is_violated = self.chase.is_inconsistent();
+        // As in any chase, the work goes on after a violation, for those who want the answers anyway. But not for ever.
+        self.goals.iter().all(Goal::is_met) && (self.consistency.is_some() || is_violated)
+            || is_violated && self.pace.prospect() == Some(Prospect::Endless)
+    }
+
+    fn can_fold(&self) -> bool {
+        let wants_model = self.consistency.is_none() && !self.chase.is_inconsistent();
+        (wants_model || self.goals.iter().any(Goal::wants_fold)) && self.plan.bounds.may_reuse.contains(&true)
+    }
+
+    fn take_turns(&mut self, guard: &Guard) -> Result<(), Limit> {
+        let mut pause_at = self.chase.database.engine.store.facts();
+        while !self.is_settled() {
+            pause_at = self.next_pause(pause_at);
+            match self.advance(pause_at, guard) {
+                Ok(Halt::Ended) => return self.finish(guard),
+                Ok(Halt::Paused) => {
+                    self.pause(guard)?;
+                    if !self.is_settled() && self.drop_costly_demands(guard)? {
+                        pause_at = self.chase.database.engine.store.facts();
+                    }
+                }
+                Err(limit @ (Limit::Facts | Limit::Nulls | Limit::Runaway)) => {
+                    self.take_last_turn(guard)?;
+                    if !self.is_settled() {
+                        return Err(limit);
+                    }
+                }
+                Err(limit) => return Err(limit),
+            }
+        }
+        // A chase that ends does this by itself. No answer depends on it, so no limit is to cost us those.
+        _ = self.chase.count_dropped(&mut guard.fork(GRACE_STEPS + guard.steps()).meter());
+        Ok(())
+    }
+
+    /// The turn of the chase, until it would have more than so many facts, or its demands have doubled.
+    fn advance(&mut self, facts: u64, guard: &Guard) -> Result<Halt, Limit> {
+        let hidden_rows = |search: &Self| search.chase.database.engine.store.hidden_rows();
+        let hidden = if self.plan.demands().is_empty() { u64::MAX } else { 2 * hidden_rows(self) + FIRST_DEMANDS };
+        guard.allow_facts(facts);
+        guard.allow_hidden(hidden);
+        self.goals.iter_mut().for_each(Goal::chase_has_moved);
+        let outcome = self.pace.cap.run(&mut self.chase, self.plan.relevant(), &mut guard.meter());
+        guard.allow_facts(u64::MAX);
+        guard.allow_hidden(u64::MAX);
+        match outcome {
+            Ok(()) => Ok(Halt::Ended),
+            Err(Limit::Facts) if facts < guard.most_facts() || hidden_rows(self) > hidden => Ok(Halt::Paused),
+            Err(limit) => Err(limit),
+        }
+    }
+
+    /// The facts at which the chase is to pause, after it has at `facts`. It does not if a pause could change nothing.
+    fn next_pause(&self, facts: u64) -> u64 {
+        let may_end_early = self.can_fold() || self.goals.iter().all(|goal| goal.is_met() || goal.query.is_boolean());
+        if !may_end_early && self.plan.demands().is_empty() {
+            u64::MAX
+        } else if self.is_eager {
+            facts.saturating_add(facts / 4 + 1)
+        } else {
+            facts.saturating_mul(2).saturating_add(FIRST_FACTS)
+        }
+    }
+
+    /// Reads the answers off a chase that has ended.
+    fn finish(&mut self, guard: &Guard) -> Result<(), Limit> {
+        self.fold_warnings.clear();
+        if self.chase.is_inconsistent() {
+            return Ok(());
+        }
+        self.consistency = self.consistency.or(Some(Completeness::FinishedChase));
+        let functions = program::functions(self.plan.relevant());
+        self.goals.iter_mut().try_for_each(|goal| goal.finish(&self.chase, functions, &mut guard.meter()))
+    }
+
+    /// The turn of all that is not the chase.
+    fn pause(&mut self, guard: &Guard) -> Result<(), Limit> {
+        if let Some(input) = self.input.as_ref().filter(|_| self.can_fold()) {
+            self.pace.foresee(self.plan.relevant(), &self.chase.database, input, guard)?;
+        }
+        let purse = if self.is_eager { self.spent + self.ladders.next().1 } else { self.pace.purse(guard.steps()) };
+        let looks = self.pace.looks(guard.steps(), purse);
+        self.look_below(guard, |goal| looks.for_goal(goal))?;
+        while self.try_fold(purse, guard)? {
+            self.look_below(guard, |goal| looks.for_goal(goal))?;
+        }
+        Ok(())
+    }
+
+    /// The chase has grown as large as it may, but a smaller fold can still show that it has all answers.
+    fn take_last_turn(&mut self, guard: &Guard) -> Result<(), Limit> {
+        let steps = self.pace.last_purse(guard.steps());
+        self.look_below(guard, |_| steps)?;
+        let purse = self.spent + steps;
+        while self.try_fold(purse, guard)? {}
+        Ok(())
+    }
+
+    /// Tries the next fold if that is of use and the purse lasts for it, and says whether it has.
+    fn try_fold(&mut self, purse: u64, guard: &Guard) -> Result<bool, Limit> {
+        let (fold, allowance) = self.ladders.next();
+        if self.is_settled() || !self.can_fold() || self.spent.saturating_add(allowance) > purse {
+            return Ok(false);
+        }
+        let beside = guard.fork_beside(allowance);
+        if unless_stopped(self.look_above(fold, allowance, &beside))?.is_some() {
+            self.spent += self.pace.setup() + beside.steps();
+            self.ladders.climb();
+        } else {
+            self.spent += self.pace.setup() + allowance;
+            self.ladders.stick();
+        }
+        Ok(true)
+    }
+
+    fn look_above(&mut self, fold: Fold, allowance: u64, guard: &Guard) -> Result<(), Limit> {
+        let Some(folded) = self.fold(fold, guard)? else { return Ok(()) };
+        self.fold_warnings = folded.warnings();
+        let is_first_model = self.consistency.is_none() && !folded.is_inconsistent();
+        if is_first_model {
+            self.consistency = Some(Completeness::FiniteModel { depth: fold.depth });
+        }
+        let functions = program::functions(self.plan.relevant());
+        let mut outcome = Ok(());
+        for goal in self.goals.iter_mut().filter(|goal| goal.wants_fold()) {
+            // Each has steps of its own, so that one which takes too long does not cost the others their turn.
+            let fork = guard.fork(allowance);
+            outcome = goal.look_above(&folded.database.engine, fold.depth, functions, &mut fork.meter()).and(outcome);
+            self.spent += fork.steps();
+        }
+        if is_first_model && self.goals.is_empty() {
+            self.model = Some(folded.database);
+        }
+        outcome
+    }
+
+    /// Reads answers off the chase, for each goal that gets some steps for that.
+    fn look_below(&mut self, guard: &Guard, steps: impl Fn(&Goal) -> u64) -> Result<(), Limit> {
+        let functions = program::functions(self.plan.relevant());
+        for goal in self.goals.iter_mut().filter(|goal| steps(goal) > 0) {
+            unless_stopped(goal.look_below(&self.chase, functions, &mut guard.fork(steps(goal)).meter()))?;
+        }
+        Ok(())
+    }
+}
