@@ -103,7 +103,11 @@ impl Chase {
         let Model { chase, input, .. } = &self.state;
         check_consistency(chase, &input.program, limits.threads, |rule| [rule, rule])?;
         let Err(halt) = outcome else { return Ok(&self.state) };
-        Err(with_advice(self.state.error(halt), &input.program, &limits))
+        let mut error = with_advice(self.state.error(halt), &input.program, &limits);
+        if let Error::Stopped(stopped) = &mut error {
+            stopped.suits_query = stopped.limit() == Limit::Runaway;
+        }
+        Err(error)
     }
 
     /// As [`run`](Self::run), for a model that you own.

@@ -43,6 +43,9 @@ impl fmt::Display for Error {
                 if stopped.limit == Limit::Runaway {
                     f.write_str("; to go on, set a limit, or lift the cap with `Options::max_nulls(u64::MAX)`")?;
                 }
+                if stopped.suits_query {
+                    f.write_str("; `chasekit::query` needs no finished chase for its answers")?;
+                }
                 if stopped.suits_tree_chase {
                     f.write_str("; the tree chase takes these rules, and needs far less memory")?;
                 }
@@ -82,11 +85,13 @@ pub struct Stopped {
     facts: u64,
     nulls: u64,
     pub(crate) suits_tree_chase: bool,
+    /// Whether a whole chase has met the default cap.
+    pub(crate) suits_query: bool,
 }
 
 impl Stopped {
     pub(crate) fn new(limit: Limit, facts: u64, nulls: u64) -> Self {
-        Self { limit, facts, nulls, suits_tree_chase: false }
+        Self { limit, facts, nulls, suits_tree_chase: false, suits_query: false }
     }
 
     /// The limit.

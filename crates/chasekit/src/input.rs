@@ -49,7 +49,13 @@ impl Input {
     pub fn load(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
         program::check_tests(&self.program).map_err(Halt::Input)?;
         while let Some(fact) = self.stated.get(self.loaded) {
-            database.add_fact(fact, meter)?;
+            // A program that is cut down to some queries keeps the facts of the predicates that it has lost.
+            // Their nulls get numbers all the same, so that the others have those of the whole chase.
+            if self.program.arity(fact.predicate()).is_some() {
+                database.add_fact(fact, meter)?;
+            } else {
+                database.number_nulls(fact.values().iter())?;
+            }
             self.loaded += 1;
         }
         self.stated = Arc::default();

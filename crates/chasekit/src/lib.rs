@@ -3,19 +3,23 @@
 mod answers;
 mod chase;
 mod clash;
+mod entailment;
 mod error;
 mod facts;
 #[cfg(feature = "files")]
 pub mod files;
 mod input;
 mod input_nulls;
+mod inquiry;
 mod model;
 mod outcome;
+mod reply;
 mod tree;
 
 pub use answers::{Answer, Answers};
 pub use chase::{Chase, Unfinished};
 pub use chasekit_analysis::{Analysis, Analyzer, Verdict};
+pub use chasekit_bounds::{Completeness, Counterexample};
 pub use chasekit_engine::{CancelToken, Limit, Options, Progress};
 pub use chasekit_syntax::{
     Aggregate, AggregateKind, Atom, Call, Comparator, Comparison, Constraint, Diagnostic, Dialect, Equality, Fact,
@@ -23,9 +27,12 @@ pub use chasekit_syntax::{
 };
 pub use chasekit_tree::TreeStatistics;
 pub use clash::Clash;
+pub use entailment::{Entailment, entails, is_contained};
 pub use error::{Error, Refused, Stopped, Violation};
 pub use facts::Facts;
+pub use inquiry::Inquiry;
 pub use model::{Model, Origin};
+pub use reply::{Open, Reply};
 pub use tree::{TreeChase, TreeResult};
 
 /// The parts of an [`Analysis`], and what the methods of an [`Analyzer`] return.
@@ -66,6 +73,30 @@ pub fn analyze_database(program: &Program, options: &Options) -> Result<analysis
 /// not proved to end.
 pub fn chase(program: &Program) -> Result<Model, Unfinished> {
     Chase::new(program).finish()
+}
+
+/// Finds the certain answers to a query and proves that they are complete, whether or not the chase ends.
+///
+/// It runs only what the query needs, and always ends. An [`Inquiry`] takes limits and several queries.
+///
+/// ```
+/// use chasekit::{Program, Reply};
+///
+/// let program: Program = "
+///     parent(?x, !y), person(!y) :- person(?x) .
+///     person(ada) ."
+///     .parse()?;
+/// let reply = chasekit::query(&program, &"q(?x) :- parent(?x, ?y), parent(?y, ?z) .".parse()?)?;
+/// let Reply::Complete { answers, .. } = reply else { panic!("a finite model shows that there are no more") };
+/// assert_eq!(answers.map(|answer| answer.to_string()).collect::<Vec<_>>(), ["ada"]);
+/// # Ok::<(), chasekit::Error>(())
+/// ```
+///
+/// # Errors
+/// If the query does not fit the program, a table that it needs cannot be read, a constraint is violated, or two
+/// constants clash.
+pub fn query(program: &Program, query: &Query) -> Result<Reply, Error> {
+    Ok(Inquiry::new(program, [query])?.run()?.remove(0))
 }
 
 /// Runs the tree chase to its end, with the default [`Options`], for all facts without nulls.

@@ -7,8 +7,10 @@ mod certificates;
 mod chase;
 mod chase_properties;
 mod counting;
+mod entailment;
 mod equality;
 mod equality_properties;
+mod inquiry;
 #[cfg(feature = "json")]
 mod json;
 mod language;

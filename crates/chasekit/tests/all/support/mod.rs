@@ -5,7 +5,9 @@ pub mod equality;
 #[cfg(feature = "files")]
 pub mod folder;
 pub mod generator;
+pub mod guarded;
 pub mod naive;
+pub mod search;
 pub mod stratified;
 pub mod verdicts;
 
@@ -43,9 +45,14 @@ pub fn check(cases: u32, property: impl Fn(&mut Dice<'_>) -> bool) -> f64 {
     check_with_rolls(cases, 400, property)
 }
 
+/// The number of runs, where there are usually so many.
+pub fn cases(usual: u32) -> u32 {
+    usual * std::env::var("CHASEKIT_CASES").map_or(1, |factor| factor.parse().unwrap())
+}
+
 /// As [`check`], with dice that last for this many rolls.
 pub fn check_with_rolls(cases: u32, rolls: usize, property: impl Fn(&mut Dice<'_>) -> bool) -> f64 {
-    let cases = cases * std::env::var("CHASEKIT_CASES").map_or(1, |factor| factor.parse().unwrap());
+    let cases = self::cases(cases);
     let config = Config { cases, rng_seed: RngSeed::Fixed(2024), failure_persistence: None, ..Config::default() };
     let counted = std::cell::Cell::new(0);
     let outcome = TestRunner::new(config).run(&proptest::collection::vec(any::<u8>(), rolls), |bytes| {

@@ -53,6 +53,15 @@ pub fn unsatisfied<'a>(rules: &'a [Rule], facts: &Instance) -> Vec<(&'a Rule, Bi
     rules.iter().flat_map(of_rule).filter(|(rule, binding)| matches(rule.head(), facts, binding).is_empty()).collect()
 }
 
+/// Whether every trigger is satisfied, and every equality holds.
+pub fn is_model(rules: &[Rule], facts: &Instance) -> bool {
+    let equalities_hold = |rule: &Rule| {
+        let all = matches(rule.body(), facts, &Binding::new());
+        all.iter().flat_map(|binding| super::equality::naive::sides(rule, binding)).all(|[left, right]| left == right)
+    };
+    unsatisfied(rules, facts).is_empty() && rules.iter().all(equalities_hold)
+}
+
 /// The result, unless it has more than `most` facts. Triggers are taken in the opposite order to the library's.
 pub fn chase(rules: &[Rule], facts: &[Fact], most: usize) -> Option<Instance> {
     let (mut facts, mut step) = (Instance::from_iter(facts.iter().cloned()), 0);

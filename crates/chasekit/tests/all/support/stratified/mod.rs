@@ -13,3 +13,9 @@ mod scope;
 mod syntax;
 
 use super::generator::Dice;
+
+/// The text of a program, and of a query about it.
+pub fn program_and_query(dice: &mut Dice<'_>) -> (String, String) {
+    let case = generate::case(dice);
+    (case.to_string(), case.query.to_string())
+}

@@ -1,0 +1,90 @@
+//! What is known of the answers to a query.
+
+use std::fmt;
+
+use crate::{Answers, Completeness, Stopped};
+
+/// The certain answers to a query, with whether they are all of them.
+#[derive(Clone, Debug)]
+#[must_use]
+pub enum Reply {
+    /// They are, and the program is consistent.
+    #[non_exhaustive]
+    Complete {
+        /// The answers.
+        answers: Answers,
+        /// How it was shown that there are no more.
+        proof: Completeness,
+    },
+    /// A limit came before that was shown.
+    Open(Box<Open>),
+}
+
+impl Reply {
+    /// The answers if they are complete, so that `?` lets nothing less pass.
+    ///
+    /// # Errors
+    /// If the query is open.
+    pub fn complete(self) -> Result<Answers, Box<Open>> {
+        match self {
+            Self::Complete { answers, .. } => Ok(answers),
+            Self::Open(open) => Err(open),
+        }
+    }
+}
+
+/// The answers to a query that may have more. It prints as their numbers.
+#[derive(Clone, Debug)]
+pub struct Open {
+    pub(crate) certain: Answers,
+    pub(crate) possible: Option<Answers>,
+    pub(crate) is_consistent: bool,
+    pub(crate) stopped: Stopped,
+}
+
+impl Open {
+    /// The answers that are proved.
+    pub fn certain(&self) -> Answers {
+        self.certain.clone()
+    }
+
+    /// The others that are not ruled out, or `None` if no finite model has ruled out any. They are *not* proved.
+    pub fn possible(&self) -> Option<Answers> {
+        self.possible.clone()
+    }
+
+    /// Whether the program is proved to have a model. If it has none, everything follows from it, also what
+    /// [`possible`](Self::possible) leaves out.
+    pub fn is_consistent(&self) -> bool {
+        self.is_consistent
+    }
+
+    /// The limit that ended the search.
+    pub fn stopped(&self) -> Stopped {
+        self.stopped
+    }
+}
+
+impl fmt::Display for Open {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.certain.len() {
+            1 => f.write_str("the query is open: 1 answer is certain")?,
+            certain => write!(f, "the query is open: {certain} answers are certain")?,
+        }
+        match self.possible.as_ref().map(Answers::len) {
+            None => f.write_str(", and any number more are open")?,
+            Some(1) => f.write_str(", and 1 more is open")?,
+            Some(possible) => write!(f, ", and {possible} more are open")?,
+        }
+        if self.is_consistent { Ok(()) } else { f.write_str("; the program is not proved to be consistent") }
+    }
+}
+
+impl std::error::Error for Open {}
+
+/// The limit that ended the search.
+impl From<Box<Open>> for crate::Error {
+    fn from(open: Box<Open>) -> Self {
+        Self::Stopped(open.stopped)
+    }
+}

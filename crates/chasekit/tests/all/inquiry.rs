@@ -1,0 +1,234 @@
+//! Answers without a finished chase: replies, limits, and the rest of the language.
+
+use std::time::Duration;
+
+use chasekit::{
+    Answers, CancelToken, Completeness, Dialect, Error, Inquiry, Limit, Open, Options, Program, Query, Reply, query,
+};
+
+use crate::support::parse;
+
+const PEOPLE: &str = "parent(?x, !y), person(!y) :- person(?x) .  person(ada) . person(ben) .";
+/// Each of `a` and `b` is later than itself in every finite model.
+const TIME: &str = "next(?y, !z) :- next(?x, ?y) .  later(?x, ?y) :- next(?x, ?y) .  next(a, b) . odd(c) .
+    later(?x, ?z) :- later(?x, ?y), next(?y, ?z) .  odd(?x) :- later(?x, ?y), later(?y, ?y) .";
+
+fn sorted(answers: Answers) -> Vec<String> {
+    let mut rows: Vec<String> = answers.map(|answer| answer.to_string()).collect();
+    rows.sort();
+    rows
+}
+
+fn inquiry(text: &str, queries: &[&str], options: Options) -> Inquiry {
+    let queries: Vec<Query> = queries.iter().map(|query| query.parse().unwrap()).collect();
+    Inquiry::with_options(&parse(text), &queries, options).unwrap()
+}
+
+fn ask(text: &str, query: &str) -> Result<Reply, Error> {
+    Ok(inquiry(text, &[query], Options::new().max_facts(20_000).max_nulls(200)).run()?.remove(0))
+}
+
+fn complete(text: &str, query: &str) -> Vec<String> {
+    sorted(ask(text, query).unwrap().complete().unwrap())
+}
+
+fn open(text: &str, query: &str) -> Box<Open> {
+    ask(text, query).unwrap().complete().unwrap_err()
+}
+
+#[test]
+fn a_reply_says_how_it_was_shown_to_be_complete() {
+    let proof = |text: &str| match query(&parse(PEOPLE), &text.parse().unwrap()).unwrap() {
+        Reply::Complete { proof, .. } => proof,
+        Reply::Open(open) => panic!("{open}"),
+    };
+    assert_eq!(proof("q(?x) :- stranger(?x)"), Completeness::FinishedChase);
+    assert_eq!(proof("q() :- parent(ada, ?y), parent(?y, _)"), Completeness::Holds);
+    assert!(matches!(proof("q(?x) :- parent(?x, _)"), Completeness::FiniteModel { depth: 1, .. }));
+    let cousins = "q() :- parent(ada, ?p), parent(?p, ?g), parent(ben, ?u), parent(?u, ?g), parent(?g, ?g)";
+    assert!(matches!(proof(cousins), Completeness::FiniteModel { .. }));
+}
+
+#[test]
+fn an_open_reply_keeps_certain_and_possible_answers_apart() {
+    let open = open(TIME, "q(?x) :- odd(?x)");
+    assert_eq!([sorted(open.certain()), sorted(open.possible().unwrap())], [vec!["c"], vec!["a", "b"]]);
+    assert_eq!(open.to_string(), "the query is open: 1 answer is certain, and 2 more are open");
+    assert_eq!(Error::from(open).limit(), Some(Limit::Facts));
+}
+
+#[test]
+fn a_constraint_is_violated_below_or_shown_to_hold_above_or_leaves_the_query_open() {
+    let violated = ask(&format!("{PEOPLE} :- parent(?x, ?y), parent(?y, ?z) ."), "q(?x) :- other(?x)");
+    assert!(matches!(violated, Err(Error::Inconsistent(_))), "{violated:?}");
+    assert_eq!(
+        complete(&format!("{PEOPLE} :- parent(?x, ?y), parent(?y, ?x) ."), "q(?x) :- person(?x)"),
+        ["ada", "ben"]
+    );
+    let open = open(&format!("{TIME} :- later(?x, ?x) ."), "q() :- next(a, b)");
+    assert!(!open.is_consistent() && open.certain().len() == 1 && open.possible().unwrap().is_empty(), "{open}");
+}
+
+#[test]
+fn a_clash_counts_only_below_and_names_the_users_rule() {
+    let rules =
+        "unused(?x) :- person(?x) .  near(?y) :- parent(ada, ?y) .  ?x = ?y :- parent(?x, ?z), parent(?y, ?z) .";
+    // In each finite model, some chain runs into itself, and the key then merges it all the way back.
+    assert!(ask(&format!("{PEOPLE} {rules}"), "q() :- near(ben)").is_ok());
+    let shared = format!("{PEOPLE} {rules} parent(ada, cy) . parent(ben, cy) .");
+    let Err(Error::Clash(clash)) = ask(&shared, "q() :- near(ben)") else { panic!("cy has two children") };
+    assert!(clash.rule() == 3 && clash.to_string().contains("rule 4 equates"), "{clash}");
+}
+
+#[test]
+fn an_equality_rule_is_relevant_to_every_query() {
+    let rules = "p(?x, !y) :- a(?x) .  ?y = ?c :- p(?x, ?y), k(?x, ?c) .  k(?x, c) :- a(?x) .  a(b) .";
+    assert_eq!(complete(rules, "q(?y) :- p(b, ?y)"), ["c"]);
+}
+
+#[test]
+fn negation_and_aggregates_over_a_finite_part_leave_the_answers_complete() {
+    let rules = format!("{PEOPLE} died(ben, 1900) .  dead(?x) :- died(?x, _) .");
+    assert_eq!(complete(&rules, "q(?x) :- parent(?x, _), ~dead(?x)"), ["ada"]);
+    assert_eq!(complete(&rules, "q(?x, ?y) :- person(?x), person(?y), ?x != ?y"), ["ada, ben", "ben, ada"]);
+    let badges = format!("{PEOPLE} staff(ben) .  badge(?x, !b) :- staff(?x) .");
+    assert_eq!(complete(&badges, "q(?x) :- parent(?x, _), ~badge(?x, _)"), ["ada"]);
+    let counted = format!("{rules} graves(#count(?x)) :- dead(?x) .  person(cy) :- graves(1) .");
+    assert_eq!(complete(&counted, "q(?x) :- parent(?x, _)"), ["ada", "ben", "cy"]);
+}
+
+#[test]
+fn over_an_endless_part_they_leave_them_open() {
+    // No fold may stand in for the chase here: in each, someone is their own ancestor.
+    for (rules, query) in [
+        ("", "q(?x) :- person(?x), ~parent(?x, ?x)"),
+        ("", "q(#count(?x)) :- person(?x)"),
+        ("looped() :- parent(?x, ?x) .  sound(ada) :- ~looped() .", "q(?x) :- sound(?x)"),
+        ("far(?x) :- parent(?x, ?y), ?x != ?y, rare(?y) .", "q(?x) :- far(?x)"),
+    ] {
+        let open = open(&format!("{PEOPLE} {rules}"), query);
+        assert!(open.certain().is_empty() && open.possible().is_none(), "{rules} {query}");
+    }
+}
+
+#[test]
+fn a_boolean_query_ends_an_endless_count_as_soon_as_it_holds() {
+    let program = parse("n(0) .  n(?x + 1) :- n(?x) .");
+    assert_eq!(query(&program, &"q() :- n(1000)".parse().unwrap()).unwrap().complete().unwrap().len(), 1);
+}
+
+#[test]
+fn dropped_matches_are_told_of_although_the_chase_has_not_ended() {
+    let rules = format!("{PEOPLE} age(ada, old) .  due(?x, ?n + 1) :- age(?x, ?n), parent(?x, _) .");
+    let mut inquiry = inquiry(&rules, &["q(?x) :- due(?x, _)"], Options::new());
+    assert!(inquiry.run().unwrap().remove(0).complete().unwrap().is_empty());
+    assert!(inquiry.warnings().iter().any(|it| it.to_string().contains("no value")), "{:?}", inquiry.warnings());
+}
+
+#[test]
+fn several_queries_get_a_reply_each_and_a_run_goes_on_where_the_last_has_stopped() {
+    let queries = ["q(?x) :- person(?x)", "q(?x) :- odd(?x)", "q(?x) :- parent(?x, ?y), parent(?y, ?z), parent(?z, _)"];
+    let mut inquiry = inquiry(&format!("{PEOPLE} {TIME}"), &queries, Options::new().max_facts(2));
+    let mut run = |options: Option<Options>| {
+        options.into_iter().for_each(|options| inquiry.set_options(options));
+        inquiry.run().unwrap().into_iter().map(|reply| reply.complete().ok().map(|it| it.len())).collect::<Vec<_>>()
+    };
+    assert_eq!(run(None), [None, None, None]);
+    assert_eq!(run(Some(Options::new().max_nulls(1))), [None, None, None]);
+    assert_eq!(run(Some(Options::new().max_nulls(100))), [Some(2), None, Some(2)]);
+    assert_eq!(inquiry.answers_so_far().unwrap().into_iter().map(sorted).nth(1).unwrap(), ["c"]);
+}
+
+/// No time is measured: the search would not end if the limit did not hold.
+#[test]
+fn time_memory_and_cancellation_stop_a_search_that_cannot_end() {
+    let token = CancelToken::new();
+    let cancelled = Options::new().max_nulls(u64::MAX).cancel_token(token.clone()).on_progress(move |_| token.cancel());
+    for (options, limit) in [
+        (Options::new().timeout(Duration::from_millis(100)), Limit::Time),
+        (Options::new().max_memory(2_000_000), Limit::Memory),
+        (cancelled, Limit::Cancelled),
+    ] {
+        let open = inquiry(TIME, &["q(?x) :- odd(?x)"], options).run().unwrap().remove(0).complete().unwrap_err();
+        assert_eq!((open.stopped().limit(), sorted(open.certain())), (limit, vec!["c".to_owned()]));
+    }
+}
+
+#[test]
+fn pairs_of_nulls_that_share_a_null_are_not_listed_one_by_one() {
+    let people: String = (0..30_000).map(|number| format!("person(p{number}) .")).collect();
+    let mut siblings = inquiry(&(people + PEOPLE), &["q(?x, ?y) :- parent(?x, ?p), parent(?y, ?p)"], Options::new());
+    let reply = siblings.run().unwrap().remove(0);
+    assert_eq!(reply.complete().unwrap().len(), 30_002);
+}
+
+#[test]
+fn so_are_those_that_the_chase_has_yet_to_reach() {
+    let rules = "level(root, 40) .  fee(high) .  due(?v + 1) :- level(_, 0), fee(?v) .
+        left(?x, !y), right(?x, !z), level(!y, ?n - 1), level(!z, ?n - 1) :- level(?x, ?n), ?n > 0 .";
+    let mut inquiry = inquiry(rules, &["q(?v) :- due(?v), left(_, _), right(_, _)"], Options::new());
+    assert!(inquiry.run().unwrap().remove(0).complete().unwrap().is_empty());
+    assert!(inquiry.warnings()[0].to_string().contains("`?v + 1` has no value"), "{:?}", inquiry.warnings());
+}
+
+#[test]
+fn nulls_of_the_input_keep_their_order_where_facts_and_rules_are_left_out() {
+    for unused in ["other(_:b) .", "other(_:b) :- never(_) ."] {
+        let rules = format!("{unused} value(_:a, 1) . value(_:b, 2) .  least(#min(?x)) :- value(?x, _) .");
+        assert_eq!(complete(&rules, "q(?v) :- least(?x), value(?x, ?v)"), ["2"]);
+    }
+}
+
+/// There would be 479 million of them.
+#[test]
+fn demands_that_outnumber_the_facts_by_far_are_given_up() {
+    let terms =
+        |name: &str, order: &[usize]| order.iter().map(|at| format!("{name}{at}")).collect::<Vec<_>>().join(", ");
+    let all: Vec<usize> = (0..12).collect();
+    let rule = |order: Vec<usize>| format!("p({}) :- p({}) .", terms("?x", &all), terms("?x", &order));
+    let rules = rule([&[1, 0], &all[2..]].concat()) + &rule([&all[1..], &[0]].concat());
+    let text = format!("{rules} p({}) .", terms("a", &[0; 12]));
+    assert!(complete(&text, &format!("q() :- p({})", terms("c", &all))).is_empty());
+}
+
+#[test]
+fn a_chase_that_begins_again_without_a_wide_demand_loses_no_answer() {
+    let edges: String = (0..400).map(|node| format!("edge({node}, {}) .", node + 1)).collect();
+    let rules =
+        "same(?x, ?y) :- edge(?x, ?y) .  same(?y, ?x) :- same(?x, ?y) .  same(?x, ?z) :- same(?x, ?y), same(?y, ?z) .";
+    let program = parse(&format!("{edges} {rules} {PEOPLE}"));
+    let reply = query(&program, &"q(?y) :- same(0, ?y), parent(ada, _)".parse().unwrap()).unwrap();
+    assert_eq!(reply.complete().unwrap().len(), 401);
+}
+
+#[test]
+fn demands_do_not_count_as_facts() {
+    let edges: String = (0..50).map(|node| format!("edge({node}, {}) .", node + 1)).collect();
+    let rules = edges + "path(?x, ?z) :- edge(?x, ?y), path(?y, ?z) .  path(?x, end) :- edge(?x, 50) .";
+    let reply = inquiry(&rules, &["q(?z) :- path(0, ?z)"], Options::new().max_facts(51)).run().unwrap().remove(0);
+    assert_eq!(sorted(reply.complete().unwrap()), ["end"]);
+}
+
+#[test]
+fn a_query_needs_no_announcement_and_is_checked_against_all_rules() {
+    let program = Program::parse_as("@top t\n@facts\np(a).\n@rules\nr(X, Y), p(Y) :- p(X).", Dialect::Dlgp).unwrap();
+    let reply = query(&program, &program.parse_query("q(?x) :- t(?x)").unwrap()).unwrap();
+    assert_eq!(sorted(reply.complete().unwrap()), ["a"]);
+    let error = query(&parse(PEOPLE), &"q(?x) :- parent(?x)".parse().unwrap()).unwrap_err();
+    assert!(error.to_string().contains("arity"), "{error}");
+}
+
+#[test]
+fn a_reply_is_the_same_on_any_number_of_threads() {
+    let people: String =
+        (0..5000).map(|number| format!("person(p{number}) . knows(p{number}, p{}) .", number / 7)).collect();
+    let text = format!("{PEOPLE} {people} knows(?p, ?y) :- knows(?x, ?y), parent(?x, ?p) .");
+    let on = |threads: usize| {
+        let query = "q(?x, ?y) :- parent(?x, ?p), parent(?p, ?g), knows(?g, ?y)";
+        let reply = inquiry(&text, &[query], Options::new().threads(threads)).run().unwrap().remove(0);
+        let Reply::Complete { answers, proof, .. } = reply else { panic!("{reply:?}") };
+        (answers.collect::<Vec<_>>(), proof)
+    };
+    let one = on(1);
+    assert!(one.0.len() == 5000 && one == on(3));
+}
