@@ -4,6 +4,7 @@ mod files;
 #[allow(dead_code, reason = "the property tests use more of it")]
 #[path = "../../crates/chasekit/tests/all/support/generator.rs"]
 mod generator;
+#[allow(dead_code, reason = "the property tests use more of it")]
 #[path = "../../crates/chasekit/tests/all/support/stratified/mod.rs"]
 mod stratified;
 #[path = "../../crates/chasekit/tests/all/support/verdicts/mod.rs"]
@@ -16,7 +17,7 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use chasekit::analysis::Certificate;
-use chasekit::{Analyzer, Chase, Dialect, Fact, Facts, Options, Program, Query, TreeChase, Value, Verdict};
+use chasekit::{Analyzer, Chase, Dialect, Fact, Facts, Inquiry, Options, Program, Query, TreeChase, Value, Verdict};
 use generator::Dice;
 use stratified::checks::Schedule;
 use verdicts::checks::Family;
@@ -94,7 +95,7 @@ fn null_free(facts: Facts<'_>) -> BTreeSet<Fact> {
     facts.iter().filter(|fact| !fact.values().iter().any(Value::is_null)).collect()
 }
 
-/// Verdicts, certificates, witnesses and the two chases agree on a generated program.
+/// Verdicts, certificates, witnesses, inquiries and the two chases agree on a generated program.
 pub fn differential(bytes: &[u8]) {
     let mut dice = Dice::new(bytes);
     let (rules, facts) = dice.program();
@@ -109,6 +110,11 @@ pub fn differential(bytes: &[u8]) {
     } else if let Some(witness) = analysis.witness() {
         let endless: Program = (rules + &witness.database_text()).parse().unwrap();
         assert!(Chase::with_options(&endless, options(200)).run().is_err(), "{endless}");
+    }
+    if let Ok(model) = Chase::with_options(&program, options(100)).finish() {
+        let reply = Inquiry::with_options(&program, [&query], options(3000)).unwrap().run().unwrap().remove(0);
+        let whole = BTreeSet::from_iter(model.answers(&query).unwrap());
+        assert!(reply.complete().ok().is_none_or(|answers| BTreeSet::from_iter(answers) == whole), "{program}{query}");
     }
     let tree = TreeChase::for_query(&program, &query, options(3000));
     assert_eq!(tree.is_ok(), analysis.tree_shape().refusal().is_none(), "{program}");

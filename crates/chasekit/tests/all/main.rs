@@ -2,6 +2,7 @@
 
 mod analysis;
 mod analysis_properties;
+mod bounds_properties;
 mod cases;
 mod certificates;
 mod chase;
@@ -11,6 +12,7 @@ mod entailment;
 mod equality;
 mod equality_properties;
 mod inquiry;
+mod inquiry_properties;
 #[cfg(feature = "json")]
 mod json;
 mod language;
