@@ -49,7 +49,13 @@ impl fmt::Display for Analysis {
             line("path-guarded", answer(self.shape.is_path_guarded()))?;
         }
         line("tree chase", answer(self.shape.refusal().is_none()))?;
-        self.explanations.iter().try_for_each(|explanation| write!(f, "\n\n{explanation}"))
+        self.explanations.iter().try_for_each(|explanation| write!(f, "\n\n{explanation}"))?;
+        if self.verdict() == Verdict::Diverges {
+            f.write_str(
+                "\n\nhelp: `chasekit query`, or `chasekit::query` in Rust, needs no finished chase for its answers",
+            )?;
+        }
+        Ok(())
     }
 }
 

@@ -9,7 +9,7 @@ use clap::builder::BoolishValueParser;
 use clap::{ArgGroup, Args, Parser, ValueEnum};
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 bad input, or a failed read or write; 2 bad usage; 3 stopped by a limit or \
-Ctrl-C; 4 --check, and termination is not proved; 5 a constraint is violated, or two constants clash.";
+Ctrl-C, or a query is open; 4 --check, and termination is not proved; 5 a constraint is violated, or two constants clash.";
 
 /// Termination analysis and the chase for existential rules
 #[derive(Debug, Parser)]
@@ -19,7 +19,7 @@ pub enum Command {
     Analyze(Analyze),
     /// Run the chase, and print a summary or the facts of one predicate
     Chase(Chase),
-    /// Print the certain answers to a query
+    /// Print the certain answers to a query, whether or not the chase ends
     Query(Query),
     /// Check a certificate of saturation against the rules
     Verify(Verify),

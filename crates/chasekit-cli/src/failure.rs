@@ -2,13 +2,15 @@
 
 use std::process::ExitCode;
 
-use chasekit::{Error, InputError, Limit};
+use chasekit::{Error, InputError, Limit, Open, Stopped};
 
 use crate::console::Console;
 
 #[derive(Debug)]
 pub enum Failure {
     Run(Error),
+    /// The answers to a query are not proved complete.
+    Open(Box<Open>),
     /// The analysis or the checker was stopped.
     Stopped(Limit),
     /// A limit was reached before the rule files were read.
@@ -48,6 +50,12 @@ fn remedy(limit: Limit) -> &'static str {
     }
 }
 
+fn stop(stopped: Stopped) -> String {
+    let how = if stopped.limit() == Limit::Cancelled { "interrupted: " } else { "" };
+    let tree = "\nhelp: the tree chase takes these rules, and needs far less memory: try --tree";
+    format!("{how}{stopped}{}{}", remedy(stopped.limit()), if stopped.suits_tree_chase() { tree } else { "" })
+}
+
 impl Failure {
     pub fn of_reading(error: Error) -> Self {
         error.limit().map_or(Self::Run(error), Self::Unread)
@@ -55,18 +63,11 @@ impl Failure {
 
     pub fn report(self, console: &Console) -> ExitCode {
         let (code, message) = match self {
-            Self::Run(Error::Stopped(stopped)) => {
-                let tree = "\nhelp: the tree chase takes these rules, and needs far less memory: try --tree";
-                let how = if stopped.limit() == Limit::Cancelled { "interrupted: " } else { "" };
-                (
-                    3,
-                    format!(
-                        "{how}{stopped}{}{}",
-                        remedy(stopped.limit()),
-                        if stopped.suits_tree_chase() { tree } else { "" }
-                    ),
-                )
+            Self::Run(Error::Stopped(stopped)) if stopped.limit() == Limit::Runaway => {
+                (3, stop(stopped) + "\nhelp: `chasekit query` needs no finished chase for its answers")
             }
+            Self::Run(Error::Stopped(stopped)) => (3, stop(stopped)),
+            Self::Open(open) => (3, format!("{open}\n{}", stop(open.stopped()))),
             Self::Run(error @ (Error::Inconsistent(_) | Error::Clash(_))) => (5, error.to_string()),
             Self::Run(error) => (1, error.to_string()),
             Self::Stopped(limit) => (3, format!("stopped by {limit}{}", remedy(limit))),

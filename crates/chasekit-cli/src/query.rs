@@ -3,7 +3,7 @@
 use std::mem::ManuallyDrop;
 use std::path::Path;
 
-use chasekit::{Answers, Chase, Error, Literal, Program, Query, TreeChase, files};
+use chasekit::{Answers, Completeness, Error, Inquiry, Literal, Program, Query, Reply, TreeChase, files};
 
 use crate::arguments;
 use crate::chase::{options, read_program, warn};
@@ -17,25 +17,11 @@ pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Fail
         None => program.parse_query(arguments.query.as_deref().unwrap_or_default())?,
     };
     warn_of_unknown_predicates(&query, &program, console);
-    program.add_query(query.clone())?;
-    let options = || options(&arguments.common, &arguments.running, console);
-    let or_partial = |outcome: Result<Answers, Error>, so_far: &dyn Fn() -> Result<Answers, Error>| match outcome {
-        Err(error @ (Error::Stopped(_) | Error::Inconsistent(_) | Error::Clash(_))) if arguments.running.partial => {
-            Ok((so_far()?, Err(error)))
-        }
-        outcome => outcome.map(|answers| (answers, Ok(()))),
-    };
     let (answers, outcome) = if arguments.running.tree {
-        let mut chase = ManuallyDrop::new(TreeChase::for_query(&program, &query, options())?);
-        chase.set_options(options());
-        let outcome = chase.answers();
-        warn(chase.warnings(), console);
-        or_partial(outcome, &|| chase.answers_so_far())?
+        program.add_query(query.clone())?;
+        by_tree_chase(&program, &query, arguments, console)?
     } else {
-        let mut chase = ManuallyDrop::new(Chase::with_options(&program, options()));
-        let outcome = chase.run().and_then(|model| model.answers_with(&query, &options()));
-        warn(chase.warnings(), console);
-        or_partial(outcome, &|| chase.answers_so_far(&query))?
+        by_inquiry(&program, &query, arguments, console)?
     };
     warn(answers.warnings(), console);
     console.print(|out| match (query.is_boolean(), answers.is_empty()) {
@@ -44,7 +30,52 @@ pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Fail
         (true, true) if outcome.is_ok() => writeln!(out, "false"),
         (true, true) => Ok(()),
     })?;
-    Ok(outcome?)
+    outcome
+}
+
+/// The answers to print, and how the command is to end then; or a failure with nothing to print.
+type Found = Result<(Answers, Result<(), Failure>), Failure>;
+
+// The searches below are never dropped: the process is about to end, which frees them much faster.
+
+fn by_inquiry(program: &Program, query: &Query, arguments: &arguments::Query, console: &Console) -> Found {
+    let mut inquiry = ManuallyDrop::new(Inquiry::new(program, [query])?);
+    inquiry.set_options(options(&arguments.common, &arguments.running, console));
+    let outcome = inquiry.run().map(|mut replies| replies.remove(0));
+    warn(inquiry.warnings(), console);
+    let failure = match outcome {
+        Ok(Reply::Complete { answers, proof, .. }) => {
+            if let Completeness::FiniteModel { depth, .. } = proof {
+                console.say(format!("note: the result is complete, as a finite model of depth {depth} shows"));
+            }
+            return Ok((answers, Ok(())));
+        }
+        Ok(Reply::Open(open)) => Failure::Open(open),
+        Err(error @ (Error::Inconsistent(_) | Error::Clash(_))) => error.into(),
+        Err(error) => return Err(error.into()),
+    };
+    if !arguments.running.partial {
+        return Err(failure);
+    }
+    let answers = inquiry.answers_so_far()?.remove(0);
+    if matches!(&failure, Failure::Open(open) if open.certain().len() < answers.len()) {
+        console.say(format!("note: --partial has taken the time to find {} certain answers in all", answers.len()));
+    }
+    Ok((answers, Err(failure)))
+}
+
+fn by_tree_chase(program: &Program, query: &Query, arguments: &arguments::Query, console: &Console) -> Found {
+    let options = || options(&arguments.common, &arguments.running, console);
+    let mut chase = ManuallyDrop::new(TreeChase::for_query(program, query, options())?);
+    chase.set_options(options());
+    let outcome = chase.answers();
+    warn(chase.warnings(), console);
+    match outcome {
+        Err(error @ (Error::Stopped(_) | Error::Inconsistent(_))) if arguments.running.partial => {
+            Ok((chase.answers_so_far()?, Err(error.into())))
+        }
+        outcome => Ok((outcome?, Ok(()))),
+    }
 }
 
 fn from_file(

@@ -135,6 +135,38 @@ fn an_unfinished_run_gives_results_only_on_request_and_never_says_false() {
 }
 
 #[test]
+fn an_open_query_counts_its_answers_and_prints_only_the_certain_ones() {
+    let (_folder, rules) =
+        file("r.rls", "r(?y, !z) :- r(?x, ?y) .  r(?x, ?z) :- r(?x, ?y), r(?y, ?z) .  r(a, b) . r(c, c) .");
+    let ask =
+        |flag: &str| run(&[&"query", &rules, &"--query", &"q(?x) :- r(?x, ?y), r(?y, ?y)", &"--max-nulls=40", &flag]);
+    for (run, out) in [(ask("--threads=1"), ""), (ask("--partial"), "c\n")] {
+        assert_eq!((run.code, run.out.as_str()), (3, out));
+        assert!(
+            run.err.contains("1 answer is certain, and 2 more are open") && run.err.contains("--max-nulls"),
+            "{}",
+            run.err
+        );
+    }
+}
+
+#[test]
+fn an_endless_chase_points_to_query() {
+    let rules = case("endless-chain");
+    assert!(run(&[&"analyze", &rules]).out.contains("`chasekit query`"));
+    assert!(run(&[&"chase", &rules]).err.contains("`chasekit query`"));
+    assert!(!run(&[&"analyze", &case("sets")]).out.contains("`chasekit query`"));
+}
+
+#[test]
+fn a_query_opens_only_the_tables_that_it_needs() {
+    let (_folder, rules) =
+        file("r.rls", r#"@import gone :- csv { resource = "gone.csv" } .  p(a) .  r(?x) :- gone(?x) ."#);
+    assert_eq!(run(&[&"query", &rules, &"--query", &"q(?x) :- p(?x)"]).out, "a\n");
+    assert_eq!(run(&[&"query", &rules, &"--query", &"q(?x) :- r(?x)"]).code, 1);
+}
+
+#[test]
 fn each_failure_has_its_exit_code_and_message() {
     let ((_first, broken), (_second, violated)) =
         (file("r.rls", "p(?x) :- q(?y) ."), file("r.rls", "p(a) . :- p(?x) ."));

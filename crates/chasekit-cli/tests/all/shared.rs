@@ -14,10 +14,7 @@ pub fn shared(path: &str) -> PathBuf {
 }
 
 fn table(path: &str) -> Vec<HashMap<String, String>> {
-    let text = fs::read_to_string(shared(path)).unwrap();
-    let mut rows = text.lines().map(|line| line.split(',').map(str::to_owned).collect::<Vec<_>>());
-    let header = rows.next().unwrap();
-    rows.map(|row| header.iter().cloned().zip(row).collect()).collect()
+    csv::Reader::from_path(shared(path)).unwrap().deserialize().map(Result::unwrap).collect()
 }
 
 #[test]
@@ -158,4 +155,50 @@ fn ontologies_with_equality_rules() {
         verdicts.iter().filter(|it| **it == (json!(verdict), is_weakly_acyclic)).count()
     };
     assert_eq!([count("terminates", true), count("terminates", false), count("diverges", false)], [11, 2, 12]);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn queries_on_endless_ontologies() {
+    let (rows, folder) = (table("data/endless/answers.csv"), tempfile::tempdir().unwrap());
+    assert_eq!(rows.len(), 150);
+    for row in rows {
+        let text = fs::read_to_string(shared("data/oxford").join(&row["name"]).with_extension("dlgp")).unwrap();
+        let rules = folder.path().join("rules.dlgp");
+        fs::write(&rules, text.lines().filter(|line| !line.contains("! :-")).collect::<Vec<_>>().join("\n")).unwrap();
+        let facts = shared("data/endless").join(&row["name"]).with_extension("rls");
+        let answers = run(&[&"query", &rules, &facts, &"--query", &row["query"]]);
+        let mut found: Vec<&str> = answers.out.lines().collect();
+        let mut expected: Vec<String> = serde_json::from_str(&row["answers"]).unwrap();
+        found.sort_unstable();
+        expected.sort_unstable();
+        assert!(answers.code == 0 && found == expected, "{row:?}\n{}{}", answers.out, answers.err);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn queries_on_deep_300() {
+    let (rows, base) = (table("data/deep-300/answers.csv"), shared("data/chasebench/deep-200"));
+    assert_eq!(rows.len(), 7);
+    let scenario = tempfile::tempdir().unwrap();
+    for (folder, file) in [
+        ("dependencies", base.join("dependencies/deep.st-tgds.txt")),
+        ("dependencies", shared("data/deep-300/deep.t-tgds.txt")),
+        ("schema", base.join("schema/deep.s-schema.txt")),
+    ] {
+        fs::create_dir_all(scenario.path().join(folder)).unwrap();
+        fs::copy(&file, scenario.path().join(folder).join(file.file_name().unwrap())).unwrap();
+    }
+    for row in rows {
+        let (data, query) = (base.join("data"), base.join("queries").join(&row["query"]).with_extension("txt"));
+        let answers =
+            run(&[&"query", &scenario.path(), &"--data", &data, &"--query-file", &query, &"--max-memory=1GB"]);
+        assert_eq!(
+            (answers.code, answers.out.lines().count().to_string()),
+            (0, row["answers"].clone()),
+            "{}",
+            answers.err
+        );
+    }
 }
