@@ -4,6 +4,7 @@ mod agreement;
 mod analysis;
 mod equality;
 mod process;
+mod queries;
 mod resume;
 mod scaling;
 mod speed;
@@ -31,6 +32,8 @@ enum Part {
     Analysis,
     /// Keys, cascades of merges, and the analysis of rule sets with equality
     Equality,
+    /// Queries on chases that are endless, too large, or mostly beside the point
+    Queries,
 }
 
 #[derive(Parser)]
@@ -134,6 +137,9 @@ fn main() -> Outcome<()> {
     }
     if wants(Part::Analysis) {
         analysis::compare(&bench, shared)?;
+    }
+    if wants(Part::Queries) {
+        queries::compare(&bench, shared)?;
     }
     if wants(Part::Scaling) {
         scaling::compare(&bench, shared)?;

@@ -37,7 +37,12 @@ pub fn header() {
 }
 
 pub fn row(bench: &Bench, name: &str, size: usize, input: impl Fn(usize) -> Outcome<PathBuf>) -> Outcome<()> {
-    let costs = alternate(&mut [bench.chase(&[input(size)?]), bench.chase(&[input(10 * size)?])], bench.runs)?;
+    row_of(bench, name, [bench.chase(&[input(size)?]), bench.chase(&[input(10 * size)?])])
+}
+
+/// The same for one command on a small input, and one on ten times as much.
+pub fn row_of(bench: &Bench, name: &str, mut commands: [Command; 2]) -> Outcome<()> {
+    let costs = alternate(&mut commands, bench.runs)?;
     let [small, large] = [costs[0], costs[1]];
     let time = large.seconds / small.seconds;
     let memory = large.megabytes / small.megabytes;
