@@ -15,6 +15,9 @@ use crate::upstream::Upstream;
 /// Each pattern costs a copy of the predicate's rules. Past so many, one takes their place: the columns that all have.
 const MOST_PATTERNS: usize = 2;
 
+/// More columns would hardly narrow a demand, and its rules would be slow to plan.
+const MOST_COLUMNS: usize = 16;
+
 /// Columns, in ascending order.
 pub(super) type Columns = Vec<usize>;
 
@@ -135,6 +138,7 @@ impl<'a> Patterns<'a> {
             return;
         }
         known.retain(|&column| self.in_full.iter().all(|other| other != name) && self.can_bind(name, column));
+        known.truncate(MOST_COLUMNS);
         let patterns = self.of_predicates.entry(name).or_default();
         patterns.retain(|pattern| !serves(&known, pattern));
         if patterns.len() == MOST_PATTERNS {

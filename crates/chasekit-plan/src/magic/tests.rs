@@ -72,6 +72,14 @@ fn a_demand_is_passed_along_only_the_start_of_a_long_body() {
 }
 
 #[test]
+fn a_demand_has_only_the_first_columns_of_a_wide_call() {
+    let variables = (0..100).map(|at| format!("?v{at}")).collect::<Vec<_>>().join(", ");
+    let query = format!("q() :- p({})", ["a"; 100].join(", "));
+    let seed = &after(&format!("p({variables}) :- r({variables}) ."), &[&query])[0];
+    assert!(seed.ends_with(&format!("16_of_p({})", ["a"; 16].join(", "))), "{seed}");
+}
+
+#[test]
 fn a_set_that_grows_from_itself_gets_no_demand() {
     assert_eq!(after("reached(?y) :- reached(?x), edge(?x, ?y) .", &["q() :- reached(n5)"]), [""; 0]);
 }
