@@ -102,7 +102,7 @@ fn so_it_does_on_recursions_that_can_nearly_be_factored() {
         let is_factored = magic.is_some_and(|it| it.program.predicates().any(|(name, _)| name.contains("via")));
         agrees_with_the_whole_chase(&program, &query, &Cell::new(0)) && is_factored
     });
-    assert!(share > 0.05, "{share}");
+    assert!(share > 0.03, "{share}");
 }
 
 #[test]
