@@ -65,7 +65,7 @@ impl Goal {
 
     /// Whether no answer is missing, if the program is consistent.
     pub fn is_met(&self) -> bool {
-        self.is_final || self.holds() || self.possible.as_ref().is_some_and(|possible| possible.rows.is_empty())
+        self.is_final || self.holds() || self.possible.as_ref().is_some_and(|possible| possible.is_empty())
     }
 
     /// The answers, if there are some and none is missing.
@@ -74,7 +74,7 @@ impl Goal {
     }
 
     fn holds(&self) -> bool {
-        self.query.is_boolean() && self.certain.as_ref().is_some_and(|certain| !certain.rows.is_empty())
+        self.query.is_boolean() && self.certain.as_ref().is_some_and(|certain| !certain.is_empty())
     }
 
     pub fn wants_fold(&self) -> bool {
@@ -95,7 +95,7 @@ impl Goal {
         if chase.is_ready_for(&self.query, true) || self.standing.awaits_only_datalog && chase.nulls_made() > 0 {
             engine.solve(&self.query, functions, meter)
         } else {
-            Ok(Solution::empty(&[], engine))
+            Ok(Solution::empty(engine))
         }
     }
 
@@ -133,9 +133,9 @@ impl Goal {
     ) -> Result<(), Limit> {
         let mut found = model.solve(&without_nulls(&self.query), functions, meter)?;
         if let Some(possible) = &mut self.possible {
-            let (before, found) = (possible.rows.len(), tuples(&found, meter)?);
+            let (before, found) = (possible.len(), tuples(&found, meter)?);
             possible.retain(|tuple| found.contains(&tuple));
-            self.depth = self.depth.max((possible.rows.len() < before).then_some(depth));
+            self.depth = self.depth.max((possible.len() < before).then_some(depth));
             return Ok(());
         }
         if let Some(certain) = &self.certain {
@@ -151,7 +151,7 @@ impl Goal {
 
     /// What is known, if this is how the program is known to be consistent.
     pub fn finding(&self, consistency: Option<Completeness>, engine: &Engine) -> Finding {
-        let none = || Solution::empty(&[], engine);
+        let none = || Solution::empty(engine);
         let certain = self.certain.clone().unwrap_or_else(none);
         let Some(consistency) = consistency.filter(|_| self.is_met()) else {
             return Finding::Open {
@@ -181,7 +181,7 @@ fn without_nulls(query: &Query) -> Query {
 
 /// Two chases give other ids to the values that they compute, so answers are compared as values.
 fn tuples(solution: &Solution, meter: &mut Meter<'_>) -> Result<HashSet<Vec<Value>>, Limit> {
-    let width = solution.rows.arity().max(1);
-    meter.guard().claim(solution.rows.len() * width * BYTES_PER_VALUE)?;
-    solution.tuples().map(|tuple| meter.tick(width * STEPS_PER_VALUE).map(|()| tuple)).collect()
+    let width = solution.width().max(1);
+    meter.guard().claim(solution.len() * width * BYTES_PER_VALUE)?;
+    solution.answers().map(|tuple| meter.tick(width * STEPS_PER_VALUE).map(|()| tuple)).collect()
 }

@@ -38,4 +38,4 @@ pub use function::Slot;
 pub use join::{Clause, Matcher, Pattern};
 pub use merge::Clash;
 pub use store::{Batch, Feed, MAX_ROWS, Mark, News, RelationId, Role, Rows, Store};
-pub use term::{Classes, Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Row, Texts, Values};
+pub use term::{Classes, Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Row, Texts};

@@ -1,12 +1,11 @@
 //! The answers to a query.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
-use chasekit_engine::{Rows, Solution, Values};
+use chasekit_engine::Solution;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Diagnostic, InputError, Program, Query, Term, Value, print, program};
+use chasekit_syntax::{Diagnostic, InputError, Program, Query, Value, print, program};
 
 /// One certain answer: a constant for each term in the head of the query. It prints with commas between them.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,33 +41,18 @@ impl fmt::Display for Answer {
 /// An iterator over the distinct certain answers to a query. A Boolean query has one if it holds, and else none.
 #[derive(Clone)]
 pub struct Answers {
-    values: Values,
-    terms: Vec<Source>,
-    rows: Arc<Rows>,
+    solution: Arc<Solution>,
     next: usize,
-    warnings: Vec<Diagnostic>,
-}
-
-/// Where the value for a term of the query's head comes from.
-#[derive(Clone)]
-enum Source {
-    Column(usize),
-    Constant(Value),
 }
 
 impl Answers {
-    pub(crate) fn new(Solution { terms, rows, values, warnings }: Solution) -> Self {
-        let mut columns: HashMap<&Term, usize> = HashMap::new();
-        let terms = terms.iter().map(|term| match (term, columns.len()) {
-            (Term::Constant(value), _) => Source::Constant(value.clone()),
-            (variable, next) => Source::Column(*columns.entry(variable).or_insert(next)),
-        });
-        Self { values, terms: terms.collect(), rows: Arc::new(rows), next: 0, warnings }
+    pub(crate) fn new(solution: Solution) -> Self {
+        Self { solution: Arc::new(solution), next: 0 }
     }
 
     /// Where the answers may depend on the order of triggers, and which matches were dropped for want of a value.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.warnings
+        &self.solution.warnings
     }
 
     /// Whether no answer is left.
@@ -81,18 +65,13 @@ impl Iterator for Answers {
     type Item = Answer;
 
     fn next(&mut self) -> Option<Answer> {
-        let row = (self.next < self.rows.len()).then(|| self.rows.row(self.next))?;
-        let value = |term: &Source| match term {
-            Source::Column(column) => self.values.value(row[*column]),
-            Source::Constant(value) => value.clone(),
-        };
-        let answer = Answer(self.terms.iter().map(value).collect());
+        let answer = (self.next < self.solution.len()).then(|| Answer(self.solution.answer(self.next)))?;
         self.next += 1;
         Some(answer)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.rows.len() - self.next, Some(self.rows.len() - self.next))
+        (self.solution.len() - self.next, Some(self.solution.len() - self.next))
     }
 }
 

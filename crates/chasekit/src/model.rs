@@ -81,7 +81,7 @@ impl Model {
         let (engine, guard) = (&self.chase.database.engine, Guard::new(Limits::of(options)));
         let query = self.fit(query)?;
         if !self.chase.is_ready_for(&query, self.input.is_loaded()) {
-            return Ok(Answers::new(Solution::empty(&[], engine)));
+            return Ok(Answers::new(Solution::empty(engine)));
         }
         let solve = || -> Result<Solution, Limit> {
             guard.check()?;

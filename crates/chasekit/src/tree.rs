@@ -173,10 +173,7 @@ impl TreeChase {
 
     fn collect(&self, guard: &Guard) -> Result<Answers, Error> {
         let rows: Rows = self.state.walk.answers(&mut guard.meter()).map_err(|limit| self.state.error(limit.into()))?;
-        Ok(Answers::new(Solution {
-            rows,
-            ..Solution::empty(self.query()?.head().terms(), &self.state.walk.database.engine)
-        }))
+        Ok(Answers::new(Solution::new(self.query()?.head().terms(), rows, &self.state.walk.database.engine)))
     }
 
     fn advance(&mut self, guard: &Guard, may_end_early: bool) -> Result<(), Error> {

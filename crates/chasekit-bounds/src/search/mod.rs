@@ -109,7 +109,7 @@ impl Search {
         let engine = &self.chase.database.engine;
         let solve = |goal: &Goal| {
             if self.input.is_none() && !self.chase.is_ready_for(&goal.query, false) {
-                return Ok(Solution::empty(&[], engine));
+                return Ok(Solution::empty(engine));
             }
             if let Some(all) = goal.all_answers() {
                 return Ok(all.clone());

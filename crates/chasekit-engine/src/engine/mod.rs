@@ -3,6 +3,7 @@
 mod database;
 mod inputs;
 mod query;
+mod solution;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,7 +15,8 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 pub use database::{Database, Extent};
-pub use query::{Match, Solution};
+pub use query::Match;
+pub use solution::Solution;
 
 use crate::control::{Limit, Meter};
 use crate::datalog::{Datalog, RuleId, Splitting};

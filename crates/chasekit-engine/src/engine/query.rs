@@ -5,27 +5,15 @@ use chasekit_syntax::program::Functions;
 use chasekit_syntax::{Atom, Diagnostic, Fact, Query, Term, Value, value};
 
 use super::Engine;
+use super::solution::{Place, Solution};
 use crate::control::{Limit, Meter};
 use crate::function::{Aggregation, Calculator, Loss};
 use crate::join::{Break, Clause, Dropped, Facts, Flow, Goal, Resolve, Scratch, Slot, Source, found, plan};
 use crate::store::{MAX_ROWS, Reader, RelationId, RowSet, Rows};
-use crate::term::{Id, Provisional, Values};
+use crate::term::{Id, Provisional, Row};
 
 /// The answers between two claims of memory.
 const ANSWERS_PER_CLAIM: usize = 1024;
-
-/// The certain answers to a query.
-#[derive(Clone, Debug)]
-pub struct Solution {
-    /// The terms of an answer, which are variables and constants.
-    pub terms: Vec<Term>,
-    /// The values of the distinct variables among those, in order.
-    pub rows: Rows,
-    /// What the ids in the rows stand for.
-    pub values: Values,
-    /// What was dropped for want of a value.
-    pub warnings: Vec<Diagnostic>,
-}
 
 /// One match of a body.
 #[derive(Clone, Debug)]
@@ -67,18 +55,21 @@ impl Engine {
         self.store.report(meter.guard())?;
         let flat = flatten(query.into());
         let mut inquiry = Inquiry::new(self, meter);
-        let mut solution = Solution::empty(answer_terms(&flat), self);
+        let mut solution = Solution::new(answer_terms(&flat), Rows::default(), self);
         let Some(clause) = inquiry.compile(&flat, functions)? else { return Ok(solution) };
         match &flat.grouping {
             None => solution.rows = inquiry.certain_answers(&clause)?,
             Some(grouping) => {
                 let tuples = inquiry.distinct(&clause, &clause.slots_of(&grouping.tuple), |_| true, usize::MAX)?;
-                (solution.rows, solution.warnings) =
-                    inquiry.aggregate(&Aggregation::compile(grouping, functions), &tuples)?;
-                solution.terms = (0..solution.rows.arity()).map(|column| Term::variable(column.to_string())).collect();
+                let (rows, warnings) = inquiry.aggregate(&Aggregation::compile(grouping, functions), &tuples)?;
+                solution.set_whole_rows(rows);
+                solution.warnings = warnings;
             }
         }
-        solution.rows = inquiry.under_each_name(solution.rows)?;
+        // A Boolean query has one answer at most, whatever else its constants are called.
+        if self.classes.merged_constants() > 0 && !query.is_boolean() {
+            solution.set_whole_rows(inquiry.under_each_name(&solution)?);
+        }
         solution.warnings.splice(..0, inquiry.losses(&clause)?);
         solution.values = inquiry.scratch.memory.provisional.values(&self.dictionary);
         Ok(solution)
@@ -88,7 +79,7 @@ impl Engine {
     pub fn holds(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let flat = flatten(query.into());
         if flat.grouping.is_some() {
-            return Ok(!self.solve(query, functions, meter)?.rows.is_empty());
+            return Ok(!self.solve(query, functions, meter)?.is_empty());
         }
         let mut inquiry = Inquiry::new(self, meter);
         let Some(clause) = inquiry.compile(&flat, functions)? else { return Ok(false) };
@@ -130,28 +121,6 @@ impl Engine {
             self.labelled_null(value).or_else(|| self.dictionary.find(tag, text)).is_some()
         };
         self.arity(atom.predicate()) == Some(atom.terms().len()) && atom.terms().iter().all(is_known)
-    }
-}
-
-impl Solution {
-    /// No answers.
-    pub fn empty(terms: &[Term], engine: &Engine) -> Self {
-        Self {
-            terms: terms.to_vec(),
-            rows: Rows::default(),
-            values: Values::of(&engine.dictionary),
-            warnings: Vec::new(),
-        }
-    }
-
-    /// The values in each row.
-    pub fn tuples(&self) -> impl Iterator<Item = Vec<Value>> {
-        self.rows.iter().map(|row| row.iter().map(|&id| self.values.value(id)).collect())
-    }
-
-    /// Keeps the answers whose [tuples](Self::tuples) `keep` accepts.
-    pub fn retain(&mut self, mut keep: impl FnMut(Vec<Value>) -> bool) {
-        self.rows.retain_from(0, |row| keep(row.iter().map(|&id| self.values.value(id)).collect()));
     }
 }
 
@@ -206,21 +175,33 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         Ok((rows, warnings))
     }
 
-    /// Distinct rows of roots, each under all of its names.
-    fn under_each_name(&mut self, rows: Rows) -> Result<Rows, Limit> {
+    /// Distinct answers of roots, each under all of its names. Each term takes its names apart from the others, even if
+    /// it is a constant or repeats a variable.
+    fn under_each_name(&mut self, solution: &Solution) -> Result<Rows, Limit> {
         let classes = &self.engine.classes;
-        if classes.merged_constants() == 0 {
-            return Ok(rows);
+        let mut names = Existing { engine: self.engine, provisional: &mut self.scratch.memory.provisional };
+        let mut roots = |row: &[Id]| -> Result<Row, Limit> {
+            let root = |place: &Place| match place {
+                Place::Column(column) => Ok(row[*column]),
+                Place::Constant(value) => names.constant(value),
+            };
+            solution.places.iter().map(root).collect()
+        };
+        let mut count: usize = 0;
+        for row in solution.rows.iter() {
+            self.meter.tick(1)?;
+            count = count.saturating_add(classes.count_named(&roots(row)?));
         }
-        let count = rows.iter().map(|row| classes.count_named(row)).fold(0, usize::saturating_add);
         if count > MAX_ROWS {
             return Err(Limit::Capacity);
         }
-        self.meter.guard().claim(count * rows.arity() * size_of::<Id>())?;
-        let mut named = Rows::new(rows.arity());
-        for row in rows.iter().flat_map(|row| classes.named_rows(row)) {
-            self.meter.tick(1)?;
-            named.push(row.iter().copied());
+        self.meter.guard().claim(count * solution.width() * size_of::<Id>())?;
+        let mut named = Rows::new(solution.width());
+        for row in solution.rows.iter() {
+            for row in classes.named_rows(&roots(row)?) {
+                self.meter.tick(1)?;
+                named.push(row.iter().copied());
+            }
         }
         Ok(named)
     }

@@ -104,6 +104,17 @@ fn merged_names_hold_in_the_constants_of_rules_and_queries_and_are_all_listed() 
 }
 
 #[test]
+fn each_term_of_an_answer_takes_each_name_but_a_boolean_query_has_one_answer() {
+    for equality in ["a = b.", "b = a."] {
+        let model = chase(&dlgp(&format!("p(a). r(c). {equality}"))).unwrap();
+        assert_eq!(ask(&model, "q(?x, ?x) :- p(?x)"), ["a, a", "a, b", "b, a", "b, b"]);
+        assert_eq!(ask(&model, "q(new, ?x, a, 1) :- r(?x)"), ["new, c, a, 1", "new, c, b, 1"]);
+        assert_eq!(ask(&model, "q(b, #count(?x)) :- r(?x)"), ["a, 1", "b, 1"]);
+        assert_eq!(ask(&model, "q(a) :- r(c)"), ["a"]);
+    }
+}
+
+#[test]
 fn no_result_depends_on_which_of_two_names_is_stored() {
     for equality in ["a = z.", "z = a."] {
         let model = chase(&dlgp(&format!("p(z). p(m). {equality}"))).unwrap();

@@ -115,6 +115,23 @@ fn the_chase_agrees_with_equality_written_out_as_ordinary_rules() {
 }
 
 #[test]
+fn a_query_with_constants_and_repeats_in_its_head_gives_the_facts_of_the_same_rule() {
+    let share = check(600, |dice| {
+        let text = generate::rules(dice) + &generate::facts(dice, 16);
+        let query = dice.plain_query();
+        let (head, body) = query["q(".len()..].split_once(')').unwrap();
+        let Some(first) = head.split(',').next().filter(|it| !it.is_empty()) else { return false };
+        let rule = format!("asked({}, {head}, {first}){body}", dice.pick(&["a", "b", "1", "new"]));
+        let Ok(model) = run(&program(&(text + &rule), false)) else { return false };
+        let facts = null_free(model.facts().of("asked"));
+        let expected: BTreeSet<Vec<Value>> = facts.iter().map(|fact| fact.values().to_vec()).collect();
+        assert_eq!(answers(&model, &rule.parse().unwrap()), expected, "{rule}");
+        has_merged(&model) && !expected.is_empty()
+    });
+    assert!(share > 0.03, "{share}");
+}
+
+#[test]
 fn a_chase_that_is_stopped_again_and_again_ends_as_one_that_is_not() {
     let share = check(400, |dice| {
         let program = random_program(dice);

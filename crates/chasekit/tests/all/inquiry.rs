@@ -81,6 +81,17 @@ fn a_clash_counts_only_below_and_names_the_users_rule() {
 }
 
 #[test]
+fn the_bounds_meet_where_only_a_fold_merges_names_or_only_a_late_rule_does() {
+    let names = |rules: &str| {
+        let text = format!("next(Y, Z) :- next(X, Y).  next(a, b).  r(c).  {rules}");
+        let program = Program::parse_as(&text, Dialect::Dlgp).unwrap();
+        query(&program, &"q(d, ?x, ?x) :- r(?x)".parse().unwrap()).unwrap().complete().map(sorted).unwrap()
+    };
+    assert_eq!(names("d = e :- next(X, X)."), ["d, c, c"]);
+    assert_eq!(names("d = e :- next(b, X), next(X, Y), next(Y, Z)."), ["d, c, c", "e, c, c"]);
+}
+
+#[test]
 fn an_equality_rule_is_relevant_to_every_query() {
     let rules = "p(?x, !y) :- a(?x) .  ?y = ?c :- p(?x, ?y), k(?x, ?c) .  k(?x, c) :- a(?x) .  a(b) .";
     assert_eq!(complete(rules, "q(?y) :- p(b, ?y)"), ["c"]);

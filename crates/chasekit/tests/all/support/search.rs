@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use chasekit::{Answer, Answers, Options, Program, Query, Term, Value};
+use chasekit::{Answer, Answers, Options, Program, Query, Value};
 use chasekit_bounds::{Search, Strategy};
 use chasekit_engine::{Guard, Limits, Solution};
 
@@ -16,15 +16,7 @@ pub fn rows(answers: Answers) -> Rows {
 
 /// The answers in a solution of an inner crate.
 pub fn spelt(solution: &Solution) -> Rows {
-    let mut variables = Vec::new();
-    for term in solution.terms.iter().filter(|term| term.name().is_some()) {
-        variables.extend((!variables.contains(&term)).then_some(term));
-    }
-    let value = |term: &Term, tuple: &[Value]| match term {
-        Term::Constant(value) => value.clone(),
-        _ => tuple[variables.iter().position(|&it| it == term).unwrap()].clone(),
-    };
-    solution.tuples().map(|tuple| solution.terms.iter().map(|term| value(term, &tuple)).collect()).collect()
+    solution.answers().collect()
 }
 
 pub fn guard(most_facts: u64) -> Guard {
