@@ -93,9 +93,7 @@ fn endless_loop(program: &Program, engine: &Engine, budget: &Budget, steps: u64)
         return Ok(None);
     }
     let rules = Rules::for_divergence(program, |name| !has_facts(engine, name))?;
-    let of_predicate =
-        |(name, relation)| engine.store.rows(relation).iter().map(move |row| engine.fact(name, row.iter().copied()));
-    let facts: Vec<Fact> = engine.predicates().flat_map(of_predicate).collect();
+    let facts: Vec<Fact> = engine.stored_facts().collect();
     let facts = divergence::encode(&rules, facts.iter())?;
     Ok(budget.within(steps, |meter| divergence::find_loop(&rules, &facts, meter))?.flatten())
 }

@@ -222,6 +222,11 @@ impl Halt {
             Self::Limit(limit) => Error::Stopped(Stopped::new(limit, facts, nulls)),
         }
     }
+
+    /// The same, with the counts of a chase.
+    pub fn in_chase(self, chase: &chasekit_engine::Chase) -> Error {
+        self.at(chase.database.engine.store.facts(), chase.nulls_made())
+    }
 }
 
 impl From<Limit> for Halt {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use chasekit_bounds::{Finding, Search, Strategy};
-use chasekit_engine::{Guard, Limit, Limits, Options, Solution};
+use chasekit_engine::{Guard, Limits, Options, Solution};
 use chasekit_plan::NullPositions;
 use chasekit_syntax::{Diagnostic, Program, Query, program};
 
@@ -84,11 +84,12 @@ impl Inquiry {
         let order_warnings = NullPositions::warnings_for(&input.program);
         self.warnings = [input.warnings.clone(), order_warnings, search.warnings()].concat();
         check_consistency(&search.chase, &input.program, guard.limits().threads, |rule| search.plan().origin(rule))?;
-        let stopped = match outcome.map_err(|halt| with_advice(self.error(halt), &self.input.program, guard.limits())) {
-            Ok(()) => None,
-            Err(Error::Stopped(stopped)) => Some(stopped),
-            Err(error) => return Err(error),
-        };
+        let stopped =
+            match outcome.map_err(|halt| with_advice(halt.in_chase(&search.chase), &input.program, guard.limits())) {
+                Ok(()) => None,
+                Err(Error::Stopped(stopped)) => Some(stopped),
+                Err(error) => return Err(error),
+            };
         self.check_names_unseen()?;
 
         let reply = |(number, finding): (usize, Finding)| match finding {
@@ -112,7 +113,7 @@ impl Inquiry {
     pub fn answers_so_far(&self) -> Result<Vec<Answers>, Error> {
         self.check_names_unseen()?;
         let found = self.search.answers_so_far(&mut Guard::new(Limits::default()).meter());
-        let found = found.map_err(|limit: Limit| self.error(limit.into()))?;
+        let found = found.map_err(|limit| Halt::from(limit).in_chase(&self.search.chase))?;
         Ok(found.into_iter().enumerate().map(|(number, solution)| self.answers(number, solution)).collect())
     }
 
@@ -136,10 +137,6 @@ impl Inquiry {
     fn answers(&self, query: usize, mut solution: Solution) -> Answers {
         solution.warnings.splice(..0, self.order_warnings[query].iter().cloned());
         Answers::new(solution)
-    }
-
-    fn error(&self, halt: Halt) -> Error {
-        halt.at(self.search.chase.database.engine.store.facts(), self.search.chase.nulls_made())
     }
 }
 

@@ -163,7 +163,7 @@ impl Model {
     }
 
     pub(crate) fn error(&self, halt: Halt) -> Error {
-        halt.at(self.chase.database.engine.store.facts(), self.chase.nulls_made())
+        halt.in_chase(&self.chase)
     }
 }
 

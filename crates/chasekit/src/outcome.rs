@@ -18,7 +18,7 @@ pub(crate) fn check_consistency(
     // The limits may be used up, and each match is known to be there.
     let guard = Guard::new(Limits { threads, ..Limits::default() });
     let engine = &chase.database.engine;
-    let stopped = |limit: Limit| Halt::from(limit).at(engine.store.facts(), chase.nulls_made());
+    let stopped = |limit: Limit| Halt::from(limit).in_chase(chase);
     if let Some(clash) = chase.clash(&mut guard.meter()).map_err(stopped)? {
         let [index, known_as] = origin(clash.rule);
         return Err(Error::Clash(Clash::new(

@@ -139,6 +139,13 @@ impl Engine {
         self.dictionary.value(self.classes.name(id))
     }
 
+    /// The facts of all predicates as they are stored, so with the roots of merged terms.
+    pub fn stored_facts(&self) -> impl Iterator<Item = Fact> {
+        self.predicates().flat_map(move |(name, relation)| {
+            self.store.rows(relation).iter().map(move |row| self.fact(name, row.iter().copied()))
+        })
+    }
+
     /// A row as a fact.
     pub fn fact(&self, predicate: &str, row: impl IntoIterator<Item = Id>) -> Fact {
         Fact::new(predicate, row.into_iter().map(|id| self.dictionary.value(id)))

@@ -24,7 +24,7 @@ use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Atom, Literal, Rule, Term, program};
 
 use super::calls::calls;
-use super::patterns::{Columns, Patterns, serves};
+use super::patterns::{Columns, Patterns, serves, terms_at};
 
 /// One pattern of one predicate, with the names of its two helpers.
 pub(super) struct Factoring<'a> {
@@ -86,7 +86,7 @@ impl Factoring<'_> {
     }
 
     fn bound(&self, atom: &Atom) -> Vec<Term> {
-        self.columns.iter().map(|&column| atom.terms()[column].clone()).collect()
+        terms_at(atom, self.columns)
     }
 
     fn free(&self, atom: &Atom) -> Vec<Term> {

@@ -30,7 +30,7 @@ use indexmap::IndexSet;
 use crate::upstream::{Heads, Upstream, computes};
 use calls::{Call, calls};
 use factor::{Factored, Factoring};
-use patterns::{Columns, Head, Patterns};
+use patterns::{Columns, Head, Patterns, terms_at};
 
 /// A program with demands.
 #[derive(Debug)]
@@ -177,10 +177,7 @@ impl<'a> Rewriting<'a> {
 
     /// The atom that demands these columns of `atom`.
     fn demand(&self, atom: &Atom, columns: &Columns) -> Atom {
-        Atom::new(
-            self.name(atom.predicate(), columns, "of"),
-            columns.iter().map(|&column| atom.terms()[column].clone()),
-        )
+        Atom::new(self.name(atom.predicate(), columns, "of"), terms_at(atom, columns))
     }
 
     /// The predicate comes last, so that no two names are alike.

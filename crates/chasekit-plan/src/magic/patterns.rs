@@ -21,6 +21,11 @@ const MOST_COLUMNS: usize = 16;
 /// Columns, in ascending order.
 pub(super) type Columns = Vec<usize>;
 
+/// The terms that `atom` has in these columns.
+pub(super) fn terms_at(atom: &Atom, columns: &[usize]) -> Vec<Term> {
+    columns.iter().map(|&column| atom.terms()[column].clone()).collect()
+}
+
 /// An atom in the head of a rule that is not fixed.
 pub(super) struct Head<'a> {
     pub index: usize,
@@ -61,8 +66,7 @@ impl<'a> Patterns<'a> {
                 continue;
             }
             for Head { rule, atom, .. } in patterns.heads(name) {
-                let given: Vec<Term> = columns.iter().map(|&column| atom.terms()[column].clone()).collect();
-                patterns.serve_body(rule.body(), &given, Some(name));
+                patterns.serve_body(rule.body(), &terms_at(atom, &columns), Some(name));
             }
         }
         patterns

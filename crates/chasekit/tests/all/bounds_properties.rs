@@ -38,11 +38,7 @@ fn each_fold_of_an_endless_chase_satisfies_every_rule() {
         let Ok(Some(folded)) = loaded(&program, &"q() :- p(?x)".parse().unwrap(), whole).fold(fold, &guard(300)) else {
             return false;
         };
-        let engine = &folded.database.engine;
-        let facts_of = |(name, relation)| {
-            engine.store.rows(relation).iter().map(move |row| engine.fact(name, row.iter().copied()))
-        };
-        let model: Instance = engine.predicates().flat_map(facts_of).collect();
+        let model: Instance = folded.database.engine.stored_facts().collect();
         assert!(program.facts().iter().all(|fact| model.contains(fact)), "{fold:?}\n{program}");
         assert!(naive::is_model(program.rules(), &model), "{fold:?}\n{program}");
         is_endless(&program)

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use chasekit::{Answer, Chase, Model, Options, Program, Query, Value};
+use chasekit::{Chase, Model, Options, Program, Query, Value};
 
+use crate::support::search::rows;
 use crate::support::{check, listed, naive, null_free, parse};
 
 fn run(program: &Program) -> Option<Model> {
@@ -11,10 +12,7 @@ fn run(program: &Program) -> Option<Model> {
 }
 
 pub fn answers(model: &Model, query: &Query) -> BTreeSet<Vec<Value>> {
-    let answers = model.answers(query).unwrap();
-    let (count, distinct) = (answers.len(), BTreeSet::from_iter(answers.map(Answer::into_values)));
-    assert_eq!(count, distinct.len(), "{query}");
-    distinct
+    rows(model.answers(query).unwrap())
 }
 
 #[test]

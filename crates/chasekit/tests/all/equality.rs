@@ -6,7 +6,7 @@ use chasekit::{
     Value, Verdict, analyze, chase,
 };
 
-use crate::support::{listed, parse};
+use crate::support::{listed, parse, sorted};
 
 const KEY: &str = "?a = ?b :- boss(?x, ?a), boss(?x, ?b) .\n";
 
@@ -27,9 +27,7 @@ fn add(chase: &mut Chase, fact: &str) {
 }
 
 fn ask(model: &Model, query: &str) -> Vec<String> {
-    let mut answers: Vec<String> = model.answers(&query.parse().unwrap()).unwrap().map(|it| it.to_string()).collect();
-    answers.sort();
-    answers
+    sorted(model.answers(&query.parse().unwrap()).unwrap())
 }
 
 #[test]

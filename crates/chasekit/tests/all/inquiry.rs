@@ -3,21 +3,15 @@
 use std::time::Duration;
 
 use chasekit::{
-    Answers, CancelToken, Completeness, Dialect, Error, Inquiry, Limit, Open, Options, Program, Query, Reply, query,
+    CancelToken, Completeness, Dialect, Error, Inquiry, Limit, Open, Options, Program, Query, Reply, query,
 };
 
-use crate::support::parse;
+use crate::support::{parse, sorted};
 
 const PEOPLE: &str = "parent(?x, !y), person(!y) :- person(?x) .  person(ada) . person(ben) .";
 /// Each of `a` and `b` is later than itself in every finite model.
 const TIME: &str = "next(?y, !z) :- next(?x, ?y) .  later(?x, ?y) :- next(?x, ?y) .  next(a, b) . odd(c) .
     later(?x, ?z) :- later(?x, ?y), next(?y, ?z) .  odd(?x) :- later(?x, ?y), later(?y, ?y) .";
-
-fn sorted(answers: Answers) -> Vec<String> {
-    let mut rows: Vec<String> = answers.map(|answer| answer.to_string()).collect();
-    rows.sort();
-    rows
-}
 
 fn inquiry(text: &str, queries: &[&str], options: Options) -> Inquiry {
     let queries: Vec<Query> = queries.iter().map(|query| query.parse().unwrap()).collect();

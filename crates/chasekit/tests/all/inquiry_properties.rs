@@ -7,7 +7,7 @@ use chasekit_bounds::{Finding, Strategy};
 
 use crate::support::equality::generate as equality;
 use crate::support::generator::{Dice, occurring};
-use crate::support::search::{guard, loaded, rows, spelt};
+use crate::support::search::{guard, loaded, rows};
 use crate::support::{check, check_with_rolls, guarded, parse, stratified};
 
 /// With each pass on and off, and with the bounds forced or not, a search finds what the whole chase does. Counts the
@@ -33,7 +33,7 @@ fn agrees_with_the_whole_chase(program: &Program, query: &str, by_models: &Cell<
             Finding::Complete(answers, proof) => {
                 by_models
                     .set(by_models.get() + u32::from(flags == 0 && matches!(proof, Completeness::FiniteModel { .. })));
-                Some(spelt(&answers))
+                Some(answers.answers().collect())
             }
             Finding::Open { .. } => panic!("{outcome:?} {strategy:?}\n{program}{query}"),
         };

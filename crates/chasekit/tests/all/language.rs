@@ -6,12 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use chasekit::analysis::{TreeRefusal, Verification};
 use chasekit::{Chase, Dialect, Error, Model, Options, Program, TreeChase, Value, Verdict, analyze, chase};
 
-use crate::support::{case, case_text, parse};
+use crate::support::{case, case_text, parse, sorted};
 
 fn answers(model: &Model, query: &str) -> Vec<String> {
-    let mut answers: Vec<String> = model.answers(&query.parse().unwrap()).unwrap().map(|it| it.to_string()).collect();
-    answers.sort();
-    answers
+    sorted(model.answers(&query.parse().unwrap()).unwrap())
 }
 
 fn add(chase: &mut Chase, fact: &str) {

@@ -13,7 +13,7 @@ pub mod verdicts;
 
 use std::collections::BTreeSet;
 
-use chasekit::{Fact, Facts, Program};
+use chasekit::{Answers, Fact, Facts, Program};
 use generator::Dice;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -36,6 +36,12 @@ pub fn null_free(facts: impl IntoIterator<Item = Fact>) -> BTreeSet<Fact> {
 
 pub fn listed(facts: Facts<'_>) -> Vec<String> {
     facts.iter().map(|fact| fact.to_string()).collect()
+}
+
+pub fn sorted(answers: Answers) -> Vec<String> {
+    let mut rows: Vec<String> = answers.map(|answer| answer.to_string()).collect();
+    rows.sort();
+    rows
 }
 
 /// Runs `property` on seeded dice, and returns the share of the runs in which it had something to check.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use chasekit::{Answer, Answers, Options, Program, Query, Value};
 use chasekit_bounds::{Search, Strategy};
-use chasekit_engine::{Guard, Limits, Solution};
+use chasekit_engine::{Guard, Limits};
 
 pub type Rows = BTreeSet<Vec<Value>>;
 
@@ -12,11 +12,6 @@ pub fn rows(answers: Answers) -> Rows {
     let (count, distinct) = (answers.len(), Rows::from_iter(answers.map(Answer::into_values)));
     assert_eq!(count, distinct.len());
     distinct
-}
-
-/// The answers in a solution of an inner crate.
-pub fn spelt(solution: &Solution) -> Rows {
-    solution.answers().collect()
 }
 
 pub fn guard(most_facts: u64) -> Guard {
