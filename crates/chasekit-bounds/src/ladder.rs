@@ -18,12 +18,26 @@ enum Keys {
     ByFamily,
 }
 
+/// How a try has ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    /// The fold was made, and the queries were asked of it.
+    Answered,
+    /// It ran out of steps, or met a limit.
+    TooLarge,
+    /// It was made, but a query ran out of steps on it, most likely on pairs that only a shared null joins.
+    TooManyMatches,
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Ladder {
     keys: Keys,
     /// The folds below this one have been made.
     rung: u32,
-    is_stuck: bool,
+    /// Why it is stuck, if it is.
+    failure: Option<Outcome>,
+    /// Whether its last try had too many matches. More steps seldom mend that, so the others get them first.
+    goes_last: bool,
 }
 
 impl Ladder {
@@ -54,7 +68,12 @@ pub(crate) struct Ladders {
 
 impl Default for Ladders {
     fn default() -> Self {
-        let ladders = [Keys::Coarse, Keys::Fine, Keys::ByFamily].map(|keys| Ladder { keys, rung: 0, is_stuck: false });
+        let ladders = [Keys::Coarse, Keys::Fine, Keys::ByFamily].map(|keys| Ladder {
+            keys,
+            rung: 0,
+            failure: None,
+            goes_last: false,
+        });
         Self { ladders, allowance: 0 }
     }
 }
@@ -63,33 +82,33 @@ impl Ladders {
     /// Lets each ladder try its fold again.
     pub fn allow(&mut self, allowance: u64) {
         self.allowance = allowance;
-        self.ladders.iter_mut().for_each(|ladder| ladder.is_stuck = false);
+        self.ladders.iter_mut().for_each(|ladder| ladder.failure = None);
     }
 
     /// The fold to try, and its steps. A fine fold is seldom cheaper than the coarse one, so it gets fewer until that
     /// has been made.
     pub fn next(&self) -> (Fold, u64) {
         let (coarse, ladder) = (self.ladders[0], self.ladders[self.lowest()]);
-        let is_unlikely = coarse.is_stuck && coarse.rung <= ladder.rung;
+        let is_unlikely = coarse.failure == Some(Outcome::TooLarge) && coarse.rung <= ladder.rung;
         (ladder.fold(), if is_unlikely { self.allowance / GROWTH } else { self.allowance })
     }
 
-    /// That fold has been made.
-    pub fn climb(&mut self) {
-        self.ladders[self.lowest()].rung += 1;
-    }
-
-    /// It has run out of steps, or met a limit.
-    pub fn stick(&mut self) {
-        self.ladders[self.lowest()].is_stuck = true;
-        if self.ladders.iter().all(|ladder| ladder.is_stuck) {
+    /// Takes note of how the try of that fold has ended.
+    pub fn record(&mut self, outcome: Outcome) {
+        let ladder = &mut self.ladders[self.lowest()];
+        ladder.goes_last = outcome == Outcome::TooManyMatches;
+        match outcome {
+            Outcome::Answered => ladder.rung += 1,
+            Outcome::TooLarge | Outcome::TooManyMatches => ladder.failure = Some(outcome),
+        }
+        if self.ladders.iter().all(|ladder| ladder.failure.is_some()) {
             self.allow(self.allowance.saturating_mul(GROWTH));
         }
     }
 
     fn lowest(&self) -> usize {
-        let height = |&number: &usize| (self.ladders[number].is_stuck, self.ladders[number].rung);
-        (0..self.ladders.len()).min_by_key(height).unwrap_or(0)
+        let turn = |ladder: Ladder| (ladder.failure.is_some(), ladder.rung, ladder.goes_last);
+        (0..self.ladders.len()).min_by_key(|&number| turn(self.ladders[number])).unwrap_or(0)
     }
 }
 
@@ -101,15 +120,28 @@ mod tests {
     fn a_ladder_that_is_stuck_holds_up_no_other_and_gets_more_steps_when_all_are() {
         let mut ladders = Ladders::default();
         ladders.allow(100);
-        ladders.stick();
-        ladders.stick();
+        ladders.record(Outcome::TooLarge);
+        ladders.record(Outcome::TooLarge);
         for depth in [1, 2, 3, 4, 6, 8, 12] {
             let (fold, steps) = ladders.next();
             assert_eq!((fold.depth, fold.by_family, steps), (depth, true, 25));
-            ladders.climb();
+            ladders.record(Outcome::Answered);
         }
-        ladders.stick();
+        ladders.record(Outcome::TooLarge);
         let (fold, steps) = ladders.next();
         assert_eq!((fold.depth, fold.by_facts, steps), (1, false, 400));
+    }
+
+    #[test]
+    fn a_fine_fold_gets_all_steps_and_gets_them_first_if_the_coarse_one_has_only_had_too_many_matches() {
+        let mut ladders = Ladders::default();
+        ladders.allow(100);
+        ladders.record(Outcome::TooManyMatches);
+        let (fold, steps) = ladders.next();
+        assert_eq!((fold.by_facts, steps), (true, 100));
+        ladders.record(Outcome::TooLarge);
+        ladders.record(Outcome::TooLarge);
+        let (fold, steps) = ladders.next();
+        assert_eq!((fold.by_facts, steps), (true, 400));
     }
 }

@@ -7,6 +7,7 @@
 //! | Room | Its job |
 //! |---|---|
 //! | `bounds` | Where a finite model is an upper bound |
+//! | `obstacle` | Why it is none, in the user's terms |
 //! | `precedence` | What has to be final before a query can be asked |
 //! | `plan` | The program after the passes |
 //! | `fold` | A chase that uses nulls again, and so ends in a finite model |
@@ -23,6 +24,7 @@ mod entailment;
 mod fold;
 mod goal;
 mod ladder;
+mod obstacle;
 mod pace;
 mod plan;
 mod precedence;

@@ -22,8 +22,14 @@ const FIRST_BUDGET: u64 = 1 << 19;
 const ANALYSIS_BYTES: usize = 64 << 20;
 /// The cap on the steps of a chase that is known to be endless. It has no end to reach, only answers that lie deep.
 const ENDLESS_STEPS: u64 = 1 << 26;
+/// The least steps for reading answers off a chase that may not end, once they have an upper bound. A long query costs
+/// many times the chase at any size, so it has to be asked while that is small.
+const LEAST_LOOK: u64 = 1 << 25;
 /// The fewest and the most steps that the folds get once the chase can go no further, apart from those for the input.
 const LAST_STEPS: [u64; 2] = [1 << 27, 1 << 29];
+/// Those for the input: so many for each fact, as a fine fold of a small ontology takes thousands, and at most.
+const LAST_STEPS_PER_FACT: u64 = 1 << 12;
+const MOST_LAST_STEPS_FOR_INPUT: u64 = 1 << 30;
 /// The nulls that the default cap allows for each input fact, so that a large database gets some levels of them.
 const NULLS_PER_FACT: u64 = 4;
 
@@ -106,12 +112,14 @@ impl Pace {
     /// The steps for reading answers off the chase at that time.
     pub fn looks(&self, steps: u64, purse: u64) -> Looks {
         let at_a_guess = steps / 16 + self.setup();
-        Looks { at_a_guess, below_a_bound: at_a_guess.max(purse.saturating_mul(4)) }
+        let least = if self.prospect == Some(Prospect::Ends) { at_a_guess } else { at_a_guess.max(LEAST_LOOK) };
+        Looks { at_a_guess, below_a_bound: least.max(purse.saturating_mul(4)) }
     }
 
     /// The steps that folds get on top, if a limit on its size stops the chase.
     pub fn last_purse(&self, steps: u64) -> u64 {
-        steps.saturating_mul(4).clamp(LAST_STEPS[0], LAST_STEPS[1]) + 16 * self.first_allowance()
+        let for_input = (LAST_STEPS_PER_FACT * self.input_facts).min(MOST_LAST_STEPS_FOR_INPUT);
+        steps.saturating_mul(4).clamp(LAST_STEPS[0], LAST_STEPS[1]) + 16 * self.first_allowance() + for_input
     }
 
     /// Asks the analysis once the chase has taken enough steps to pay for that, and again while it cannot tell.

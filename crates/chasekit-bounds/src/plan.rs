@@ -84,8 +84,8 @@ impl Plan {
     }
 }
 
-/// `magic`, or else `relevant`, with the rules that let what the queries await go first. It is none if that is
-/// `relevant` as it is.
+/// `magic`, or else `relevant`, with the rules that let what queries and constraints await go first. It is none if
+/// that is `relevant` as it is.
 fn with_precedence(magic: Option<Magic>, relevant: &Program, queries: &[Query]) -> Option<Magic> {
     let awaiting = awaiting_rules(magic.as_ref().map_or(relevant, |magic| &magic.program), queries);
     if awaiting.is_empty() {

@@ -50,7 +50,10 @@ fn by_inquiry(program: &Program, query: &Query, arguments: &arguments::Query, co
             }
             return Ok((answers, Ok(())));
         }
-        Ok(Reply::Open(open)) => Failure::Open(open),
+        Ok(Reply::Open(open)) => {
+            open.obstacle().into_iter().for_each(|note| console.say(note));
+            Failure::Open(open)
+        }
         Err(error @ (Error::Inconsistent(_) | Error::Clash(_))) => error.into(),
         Err(error) => return Err(error.into()),
     };

@@ -35,6 +35,16 @@ struct Sight<'a> {
     variable: &'a str,
 }
 
+impl<'a> Sight<'a> {
+    /// A flat comparison has lost its span, so the first one with the variable stands in.
+    fn span_in(&self, statement: Statement<'a>) -> Option<&'a Span> {
+        let has_it = |literal: &&Literal| {
+            literal.atom().is_none() && literal.terms().iter().any(|it| it.name() == Some(self.variable))
+        };
+        self.span.or_else(|| statement.conditions().find(has_it)?.span())
+    }
+}
+
 impl NullPositions {
     /// The positions for the rules of `program`.
     pub fn of(program: &Program) -> Self {
@@ -121,12 +131,21 @@ impl NullPositions {
 
     /// Whether a rule or a constraint has such a place.
     pub fn are_seen_by(&self, statement: Statement<'_>) -> bool {
-        !statement.has_plain_terms() && !self.sights(&flatten(statement), &[]).is_empty()
+        self.first_sight(statement, &[]).is_some()
     }
 
     /// Whether a query has one that can change its certain answers. A null in an answer is dropped anyway.
     pub fn can_change(&self, query: &Query) -> bool {
-        !query.is_plain() && !self.sights(&flatten(query.into()), query.head().terms()).is_empty()
+        self.first_sight(query.into(), query.head().terms()).is_some()
+    }
+
+    /// The first such place in words and with its span, in the matches that give constants to the terms of `answer`.
+    pub fn first_sight(&self, statement: Statement<'_>, answer: &[Term]) -> Option<(&'static str, Option<Span>)> {
+        if statement.has_plain_terms() {
+            return None;
+        }
+        let flat = flatten(statement);
+        self.sights(&flat, answer).first().map(|sight| (sight.what, sight.span_in(statement).cloned()))
     }
 
     fn sights<'a>(&self, flat: &'a Flat, answer: &'a [Term]) -> Vec<Sight<'a>> {
@@ -141,13 +160,10 @@ impl NullPositions {
     /// A warning for each place in `statement`.
     pub fn warnings(&self, statement: Statement<'_>) -> Vec<Diagnostic> {
         let flat = flatten(statement);
-        let warn = |Sight { what, span, variable }: Sight<'_>| {
-            let has_it = |literal: &&Literal| {
-                literal.atom().is_none() && literal.terms().iter().any(|it| it.name() == Some(variable))
-            };
-            let span = span.or_else(|| statement.conditions().find(has_it)?.span());
+        let warn = |sight: Sight<'_>| {
+            let Sight { what, variable, .. } = sight;
             Draft::warning(format!("the result may depend on the order of triggers, as {what} sees nulls as values"))
-                .at(span, format!("`?{variable}` can be a null"))
+                .at(sight.span_in(statement), format!("`?{variable}` can be a null"))
                 .hint(format!("which nulls there are is up to the chase; to leave them out, add a test such as `isIri(?{variable})`"))
                 .done()
         };

@@ -55,6 +55,10 @@ impl Answers {
         &self.solution.warnings
     }
 
+    pub(crate) fn prepend_warnings(&mut self, warnings: &[Diagnostic]) {
+        Arc::make_mut(&mut self.solution).warnings.splice(..0, warnings.iter().cloned());
+    }
+
     /// Whether no answer is left.
     pub fn is_empty(&self) -> bool {
         self.len() == 0

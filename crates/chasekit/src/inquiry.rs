@@ -84,12 +84,12 @@ impl Inquiry {
         let order_warnings = NullPositions::warnings_for(&input.program);
         self.warnings = [input.warnings.clone(), order_warnings, search.warnings()].concat();
         check_consistency(&search.chase, &input.program, guard.limits().threads, |rule| search.plan().origin(rule))?;
-        let stopped =
-            match outcome.map_err(|halt| with_advice(halt.in_chase(&search.chase), &input.program, guard.limits())) {
-                Ok(()) => None,
-                Err(Error::Stopped(stopped)) => Some(stopped),
-                Err(error) => return Err(error),
-            };
+        let error = outcome.err().map(|halt| with_advice(halt.in_chase(&search.chase), &input.program, guard.limits()));
+        let stopped = match error {
+            None => None,
+            Some(Error::Stopped(stopped)) => Some(stopped),
+            Some(error) => return Err(error),
+        };
         self.check_names_unseen()?;
 
         let reply = |(number, finding): (usize, Finding)| match finding {
@@ -98,6 +98,7 @@ impl Inquiry {
                 certain: self.answers(number, certain),
                 possible: possible.map(Answers::new),
                 is_consistent: self.search.is_consistent(),
+                obstacle: self.search.obstacle(number),
                 stopped: stopped.expect("only a limit leaves a query open"),
             })),
         };
@@ -134,9 +135,10 @@ impl Inquiry {
         Ok(queries.try_for_each(|query| program::check_names_unseen(query.into()))?)
     }
 
-    fn answers(&self, query: usize, mut solution: Solution) -> Answers {
-        solution.warnings.splice(..0, self.order_warnings[query].iter().cloned());
-        Answers::new(solution)
+    fn answers(&self, query: usize, solution: Solution) -> Answers {
+        let mut answers = Answers::new(solution);
+        answers.prepend_warnings(&self.order_warnings[query]);
+        answers
     }
 }
 

@@ -77,7 +77,8 @@ pub fn chase(program: &Program) -> Result<Model, Unfinished> {
 
 /// Finds the certain answers to a query and proves that they are complete, whether or not the chase ends.
 ///
-/// It runs only what the query needs, and always ends. An [`Inquiry`] takes limits and several queries.
+/// It runs only what the query needs, and always ends. Warnings about those rules and tables come
+/// [with the answers](Answers::warnings). An [`Inquiry`] takes limits and several queries.
 ///
 /// ```
 /// use chasekit::{Program, Reply};
@@ -96,7 +97,10 @@ pub fn chase(program: &Program) -> Result<Model, Unfinished> {
 /// If the query does not fit the program, a table that it needs cannot be read, a constraint is violated, or two
 /// constants clash.
 pub fn query(program: &Program, query: &Query) -> Result<Reply, Error> {
-    Ok(Inquiry::new(program, [query])?.run()?.remove(0))
+    let mut inquiry = Inquiry::new(program, [query])?;
+    let mut reply = inquiry.run()?.remove(0);
+    reply.certain_mut().prepend_warnings(inquiry.warnings());
+    Ok(reply)
 }
 
 /// Runs the tree chase to its end, with the default [`Options`], for all facts without nulls.

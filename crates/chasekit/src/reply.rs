@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Answers, Completeness, Stopped};
+use crate::{Answers, Completeness, Diagnostic, Stopped};
 
 /// The certain answers to a query, with whether they are all of them.
 #[derive(Clone, Debug)]
@@ -31,6 +31,13 @@ impl Reply {
             Self::Open(open) => Err(open),
         }
     }
+
+    pub(crate) fn certain_mut(&mut self) -> &mut Answers {
+        match self {
+            Self::Complete { answers, .. } => answers,
+            Self::Open(open) => &mut open.certain,
+        }
+    }
 }
 
 /// The answers to a query that may have more. It prints as their numbers.
@@ -39,6 +46,7 @@ pub struct Open {
     pub(crate) certain: Answers,
     pub(crate) possible: Option<Answers>,
     pub(crate) is_consistent: bool,
+    pub(crate) obstacle: Option<Diagnostic>,
     pub(crate) stopped: Stopped,
 }
 
@@ -57,6 +65,12 @@ impl Open {
     /// [`possible`](Self::possible) leaves out.
     pub fn is_consistent(&self) -> bool {
         self.is_consistent
+    }
+
+    /// A note on the negation, aggregate or test that no finite model can get past, if there is one. A higher limit
+    /// then helps only if the rules behind it end.
+    pub fn obstacle(&self) -> Option<&Diagnostic> {
+        self.obstacle.as_ref()
     }
 
     /// The limit that ended the search.

@@ -23,7 +23,7 @@ impl Search {
     /// Begins the chase again without such demands, and says whether there are any.
     pub(super) fn drop_costly_demands(&mut self, guard: &Guard) -> Result<bool, Limit> {
         // The steps double from one new beginning to the next, so there are few of those.
-        let is_due = self.is_eager || guard.steps() >= self.pace.first_allowance().max(2 * self.begun_at);
+        let is_due = self.strategy.is_eager || guard.steps() >= self.pace.first_allowance().max(2 * self.begun_at);
         if self.plan.demands().is_empty() || !is_due {
             return Ok(false);
         }

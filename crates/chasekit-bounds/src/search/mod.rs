@@ -1,14 +1,17 @@
 //! The search for the answers to some queries, and what it has found.
 
+mod alone;
 mod demands;
 mod turns;
 
 use chasekit_engine::{Chase, Database, Extent, Guard, Limit, Meter, Solution};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Diagnostic, Program, Query, program};
+use foldhash::HashSet;
 
 use crate::goal::Goal;
 use crate::ladder::Ladders;
+use crate::obstacle::obstacle;
 use crate::pace::Pace;
 use crate::{Completeness, Finding, Fold, Plan};
 
@@ -35,7 +38,7 @@ pub struct Search {
     /// The lower bound. Load the facts and tables of the [relevant](Plan::relevant) program into it.
     pub chase: Chase,
     plan: Plan,
-    is_eager: bool,
+    strategy: Strategy,
     goals: Vec<Goal>,
     /// How much of the chase is input, once it has run.
     input: Option<Extent>,
@@ -65,7 +68,7 @@ impl Search {
         Ok(Self {
             chase: plan.chase(Database::default())?,
             plan,
-            is_eager: strategy.is_eager,
+            strategy,
             goals,
             input: None,
             consistency: (!can_fail).then_some(Completeness::Holds),
@@ -89,6 +92,16 @@ impl Search {
         self.goals.iter().map(|goal| goal.finding(self.consistency, &self.chase.database.engine))
     }
 
+    /// What keeps finite models from bounding the query with this number, unless the trouble is only their size.
+    pub fn obstacle(&self, query: usize) -> Option<Diagnostic> {
+        let goal = &self.goals[query];
+        let lacks_only_a_model = goal.is_met() && self.can_fold();
+        if goal.has_upper_bound() || lacks_only_a_model {
+            return None;
+        }
+        obstacle(self.plan.relevant(), &goal.query, &self.chase)
+    }
+
     /// Whether the program is known to have a model.
     pub fn is_consistent(&self) -> bool {
         self.consistency.is_some()
@@ -96,12 +109,13 @@ impl Search {
 
     /// Where matches were dropped for want of a value. A fold has each such place that the chase has yet to reach.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let own = self.chase.warnings();
-        if own.len() >= self.fold_warnings.len() {
+        let own = once_for_each_place(self.chase.warnings());
+        let of_fold = once_for_each_place(self.fold_warnings.clone());
+        if own.len() >= of_fold.len() {
             return own;
         }
         let note = Draft::note("these matches were counted in a finite model, as the chase has not ended").done();
-        self.fold_warnings.iter().cloned().chain([note]).collect()
+        of_fold.into_iter().chain([note]).collect()
     }
 
     /// The certain answers that the chase has now, for each query.
@@ -142,4 +156,11 @@ impl Search {
         }
         Ok(self.input.get_or_insert_with(|| database.extent()).clone())
     }
+}
+
+/// A rule has a copy for each kind of demand, and each of those warns.
+fn once_for_each_place(mut warnings: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let mut seen = HashSet::default();
+    warnings.retain(|warning| warning.span().is_none_or(|span| seen.insert((span.to_string(), span.text().len()))));
+    warnings
 }

@@ -9,13 +9,14 @@
 //! Each fold starts from a copy of the input, and is dropped once the queries have been asked of it. So no fact that
 //! does not follow ever gets into the chase.
 
-use chasekit_engine::{Guard, Limit, Limits};
+use chasekit_engine::{Chase, Guard, Limit, Limits};
 use chasekit_syntax::program;
 
 use super::Search;
+use crate::Completeness;
 use crate::goal::Goal;
+use crate::ladder::Outcome;
 use crate::pace::{Prospect, unless_stopped};
-use crate::{Completeness, Fold};
 
 /// The facts that the chase may add before its first pause.
 const FIRST_FACTS: u64 = 256;
@@ -55,7 +56,7 @@ impl Search {
             || is_violated && self.pace.prospect() == Some(Prospect::Endless)
     }
 
-    fn can_fold(&self) -> bool {
+    pub(super) fn can_fold(&self) -> bool {
         let wants_model = self.consistency.is_none() && !self.chase.is_inconsistent();
         (wants_model || self.goals.iter().any(Goal::wants_fold)) && self.plan.bounds.may_reuse.contains(&true)
     }
@@ -74,6 +75,7 @@ impl Search {
                 }
                 Err(limit @ (Limit::Facts | Limit::Nulls | Limit::Runaway)) => {
                     self.take_last_turn(guard)?;
+                    self.search_alone(guard)?;
                     if !self.is_settled() {
                         return Err(limit);
                     }
@@ -108,7 +110,7 @@ impl Search {
         let may_end_early = self.can_fold() || self.goals.iter().all(|goal| goal.is_met() || goal.query.is_boolean());
         if !may_end_early && self.plan.demands().is_empty() {
             u64::MAX
-        } else if self.is_eager {
+        } else if self.strategy.is_eager {
             facts.saturating_add(facts / 4 + 1)
         } else {
             facts.saturating_mul(2).saturating_add(FIRST_FACTS)
@@ -131,10 +133,12 @@ impl Search {
         if let Some(input) = self.input.as_ref().filter(|_| self.can_fold()) {
             self.pace.foresee(self.plan.relevant(), &self.chase.database, input, guard)?;
         }
-        let purse = if self.is_eager { self.spent + self.ladders.next().1 } else { self.pace.purse(guard.steps()) };
+        let purse =
+            if self.strategy.is_eager { self.spent + self.ladders.next().1 } else { self.pace.purse(guard.steps()) };
         let looks = self.pace.looks(guard.steps(), purse);
         self.look_below(guard, |goal| looks.for_goal(goal))?;
-        while self.try_fold(purse, guard)? {
+        while self.wants_fold() && self.spent.saturating_add(self.ladders.next().1) <= purse {
+            self.try_fold(u64::MAX, guard)?;
             self.look_below(guard, |goal| looks.for_goal(goal))?;
         }
         Ok(())
@@ -145,46 +149,55 @@ impl Search {
         let steps = self.pace.last_purse(guard.steps());
         self.look_below(guard, |_| steps)?;
         let purse = self.spent + steps;
-        while self.try_fold(purse, guard)? {}
+        while self.wants_fold() && self.spent < purse {
+            self.try_fold(purse - self.spent, guard)?;
+        }
         Ok(())
     }
 
-    /// Tries the next fold if that is of use and the purse lasts for it, and says whether it has.
-    fn try_fold(&mut self, purse: u64, guard: &Guard) -> Result<bool, Limit> {
-        let (fold, allowance) = self.ladders.next();
-        if self.is_settled() || !self.can_fold() || self.spent.saturating_add(allowance) > purse {
-            return Ok(false);
-        }
-        let beside = guard.fork_beside(allowance);
-        if unless_stopped(self.look_above(fold, allowance, &beside))?.is_some() {
-            self.spent += self.pace.setup() + beside.steps();
-            self.ladders.climb();
-        } else {
-            self.spent += self.pace.setup() + allowance;
-            self.ladders.stick();
-        }
-        Ok(true)
+    fn wants_fold(&self) -> bool {
+        !self.is_settled() && self.can_fold()
     }
 
-    fn look_above(&mut self, fold: Fold, allowance: u64, guard: &Guard) -> Result<(), Limit> {
-        let Some(folded) = self.fold(fold, guard)? else { return Ok(()) };
+    /// Tries the next fold, with at most so many steps.
+    fn try_fold(&mut self, most_steps: u64, guard: &Guard) -> Result<(), Limit> {
+        let (fold, allowance) = self.ladders.next();
+        let allowance = allowance.min(most_steps);
+        let beside = guard.fork_beside(allowance);
+        let outcome = match unless_stopped(self.fold(fold, &beside))? {
+            Some(Some(folded)) => self.look_above(folded, fold.depth, allowance, &beside)?,
+            // Two constants clash in it, which they need not in a finer one.
+            Some(None) => Outcome::Answered,
+            None => Outcome::TooLarge,
+        };
+        // A failure costs all of its allowance, even if a limit has ended it early, so that the tries come to an end.
+        self.spent += self.pace.setup() + if outcome == Outcome::Answered { beside.steps() } else { allowance };
+        self.ladders.record(outcome);
+        Ok(())
+    }
+
+    /// Asks the queries of a fold of this depth.
+    fn look_above(&mut self, folded: Chase, depth: u32, allowance: u64, guard: &Guard) -> Result<Outcome, Limit> {
         self.fold_warnings = folded.warnings();
         let is_first_model = self.consistency.is_none() && !folded.is_inconsistent();
         if is_first_model {
-            self.consistency = Some(Completeness::FiniteModel { depth: fold.depth });
+            self.consistency = Some(Completeness::FiniteModel { depth });
         }
         let functions = program::functions(self.plan.relevant());
-        let mut outcome = Ok(());
+        let mut outcome = Outcome::Answered;
         for goal in self.goals.iter_mut().filter(|goal| goal.wants_fold()) {
             // Each has steps of its own, so that one which takes too long does not cost the others their turn.
             let fork = guard.fork(allowance);
-            outcome = goal.look_above(&folded.database.engine, fold.depth, functions, &mut fork.meter()).and(outcome);
+            let looked = goal.look_above(&folded.database.engine, depth, functions, &mut fork.meter());
+            if unless_stopped(looked)?.is_none() {
+                outcome = Outcome::TooManyMatches;
+            }
             self.spent += fork.steps();
         }
         if is_first_model && self.goals.is_empty() {
             self.model = Some(folded.database);
         }
-        outcome
+        Ok(outcome)
     }
 
     /// Reads answers off the chase, for each goal that gets some steps for that.

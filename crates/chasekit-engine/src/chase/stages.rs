@@ -136,7 +136,7 @@ impl Chase {
     }
 
     /// Whether a predicate has all the facts that it will have, given that the input is all there.
-    fn is_final(&self, predicate: &str) -> bool {
+    pub fn is_final(&self, predicate: &str) -> bool {
         let stratum = self.database.engine.find(predicate).and_then(|it| *self.final_after.get(it.index())?);
         stratum.is_none_or(|stratum| self.strata.has_ended(stratum))
     }

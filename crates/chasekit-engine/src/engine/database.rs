@@ -177,11 +177,21 @@ impl Database {
     /// A database without rules, with the facts and ids that this one had before its first merge. No row may have been
     /// taken back since.
     pub fn copy_up_to(&self, extent: &Extent, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        self.copy_part_up_to(extent, |_| true, meter)
+    }
+
+    /// The same, with only the predicates that `keep` accepts.
+    pub fn copy_part_up_to(
+        &self,
+        extent: &Extent,
+        keep: impl Fn(&str) -> bool,
+        meter: &mut Meter<'_>,
+    ) -> Result<Self, Limit> {
         meter.guard().measured_rest(0, self.name_bytes())?;
         meter.tick(self.name_bytes() / BYTES_PER_STEP)?;
         let Engine { store, dictionary, labels, .. } = &self.engine;
         let mut engine = Engine { dictionary: dictionary.clone(), labels: labels.clone(), ..Engine::default() };
-        for ((name, old), &len) in self.engine.predicates().zip(&extent.rows) {
+        for ((name, old), &len) in self.engine.predicates().zip(&extent.rows).filter(|((name, _), _)| keep(name)) {
             let log = store.rows(old);
             let new = engine.declare_as(name, log.arity(), store.role(old));
             for number in 0..len {

@@ -14,6 +14,8 @@ use crate::term::{Id, Provisional, Row};
 
 /// The answers between two claims of memory.
 const ANSWERS_PER_CLAIM: usize = 1024;
+/// A new answer misses the cache in the table of those that are known, and makes it grow.
+const STEPS_PER_ANSWER: usize = 16;
 
 /// One match of a body.
 #[derive(Clone, Debug)]
@@ -235,6 +237,7 @@ impl<'a, 'm> Inquiry<'a, 'm> {
                 }
                 meter.guard().claim(rows.bytes().saturating_sub(claimed))?;
                 claimed = rows.bytes();
+                meter.tick(ANSWERS_PER_CLAIM * STEPS_PER_ANSWER)?;
             }
             if rows.rows().len() < most { Ok(()) } else { Err(Break::Found) }
         })?;

@@ -25,9 +25,12 @@ use crate::{Atom, Call, Comparator, InputError, InputErrorKind, Literal, Program
 pub type InputNulls<'a> = &'a dyn Fn(&str, usize) -> bool;
 
 /// Something in a statement that a merge can undo.
-struct Sight<'a> {
-    what: &'static str,
-    span: Option<&'a Span>,
+#[derive(Debug)]
+pub struct Sight<'a> {
+    /// What it is, in words.
+    pub what: &'static str,
+    /// Where it is written.
+    pub span: Option<&'a Span>,
 }
 
 fn on_null(call: &Call) -> OnNull {
@@ -67,8 +70,13 @@ fn first_sight<'a>(
 
 /// Whether some merge, on some database, could undo a match of `statement`.
 pub fn sees_merges(statement: Statement<'_>) -> bool {
+    merge_sight(statement).is_some()
+}
+
+/// The first place for which it could.
+pub fn merge_sight(statement: Statement<'_>) -> Option<Sight<'_>> {
     let is_loose = |term: &Term| matches!(term, Term::Variable(_) | Term::Constant(_));
-    !statement.has_plain_terms() && first_sight(statement, &is_loose, &|_| true).is_some()
+    if statement.has_plain_terms() { None } else { first_sight(statement, &is_loose, &|_| true) }
 }
 
 /// Fails if an early rule is within the reach of merges, or a function would see one name of several.

@@ -23,7 +23,7 @@ use indexmap::IndexMap;
 
 pub use dependencies::Dependencies;
 pub use functions::Functions;
-pub use merges::{check_merges, check_names_unseen, sees_merges};
+pub use merges::{Sight, check_merges, check_names_unseen, merge_sight, sees_merges};
 pub use naming::{can_give_way, has_equality, merges_names};
 pub use parameters::NO_VALUE_HINT;
 pub(crate) use parameters::Parameters;

@@ -6,6 +6,7 @@ use chasekit::{Chase, Completeness, Inquiry, Options, Program, Query, Reply};
 use chasekit_bounds::{Fold, Strategy};
 
 use crate::support::equality::generate as equality;
+use crate::support::generator::Dice;
 use crate::support::naive::{self, Instance};
 use crate::support::search::{Rows, guard, loaded, rows};
 use crate::support::{check, guarded, null_free, parse};
@@ -107,38 +108,70 @@ fn on_endless_guarded_rules_98_in_100_queries_are_complete_with_the_answers_of_a
     assert!(by_models > 0.5 && open <= 0.02 * (by_models + open), "{by_models} {open}");
 }
 
+const EXTRAS: [&str; 11] = [
+    "?y = ?z :- s(?x, ?y), s(?x, ?z) .",
+    "?y = ?z :- r(?y, ?x), r(?z, ?x) .",
+    "?x = a :- t(?x), q(?x) .",
+    "r(?x, ?z) :- r(?x, ?y), s(?y, ?z) .",
+    "p(?x) :- given(?x), ~left(?x) .  left(?x) :- pair(?x, _) .",
+    "t(?x) :- r(?x, ?y), isIri(?y) .",
+    "own(?x, !v) :- given(?x) .  q(?x) :- pair(?x, _), ~own(?x, _) .",
+    "own(?x, !v) :- given(?x) .  own(?y, ?v) :- own(?x, ?v), pair(?x, ?y) .",
+    "last(?x) :- given(?x), ~s(?x, _) .  t(?x) :- last(?x) .",
+    "level(?x, 0) :- given(?x) .  level(?y, ?n + 1) :- level(?x, ?n), r(?x, ?y), ?n < 3 .  t(?x) :- level(?x, 3) .",
+    "size(#count(?x)) :- given(?x) .  t(?x) :- size(2), p(?x) .",
+];
+
+fn mixed_program(dice: &mut Dice<'_>) -> Option<Program> {
+    let extras = dice.some(0, 2, |dice| dice.pick(&EXTRAS).to_owned()).join("\n");
+    let constraint = if dice.one_in(2) { format!(":- {} .", guarded::body(dice)) } else { String::new() };
+    let text = guarded::rules(dice) + &extras + &constraint + &guarded::facts(dice) + &equality::given_facts(dice);
+    text.replace("_:", "").parse().ok()
+}
+
+fn mixed_query(dice: &mut Dice<'_>, program: &Program) -> Query {
+    // Beside an equality rule, a condition waits for the end of the chase.
+    let may_have_condition = program.rules().iter().all(|rule| rule.equalities().is_empty());
+    let query = if may_have_condition && dice.one_in(2) {
+        let body = guarded::body(dice);
+        format!("q(?x) :- {body}, {}", dice.pick(&["~given(?x)", "~left(?x)", "~own(?x, _)", "?x != a"]))
+    } else {
+        guarded::query(dice)
+    };
+    query.parse().unwrap()
+}
+
 #[test]
 fn with_constraints_keys_and_conditions_no_reply_differs_from_a_far_deeper_chase() {
-    const EXTRAS: [&str; 11] = [
-        "?y = ?z :- s(?x, ?y), s(?x, ?z) .",
-        "?y = ?z :- r(?y, ?x), r(?z, ?x) .",
-        "?x = a :- t(?x), q(?x) .",
-        "r(?x, ?z) :- r(?x, ?y), s(?y, ?z) .",
-        "p(?x) :- given(?x), ~left(?x) .  left(?x) :- pair(?x, _) .",
-        "t(?x) :- r(?x, ?y), isIri(?y) .",
-        "own(?x, !v) :- given(?x) .  q(?x) :- pair(?x, _), ~own(?x, _) .",
-        "own(?x, !v) :- given(?x) .  own(?y, ?v) :- own(?x, ?v), pair(?x, ?y) .",
-        "last(?x) :- given(?x), ~s(?x, _) .  t(?x) :- last(?x) .",
-        "level(?x, 0) :- given(?x) .  level(?y, ?n + 1) :- level(?x, ?n), r(?x, ?y), ?n < 3 .  t(?x) :- level(?x, 3) .",
-        "size(#count(?x)) :- given(?x) .  t(?x) :- size(2), p(?x) .",
-    ];
     let share = check(200, |dice| {
-        let extras = dice.some(0, 2, |dice| dice.pick(&EXTRAS).to_owned()).join("\n");
-        let constraint = if dice.one_in(2) { format!(":- {} .", guarded::body(dice)) } else { String::new() };
-        let text = guarded::rules(dice) + &extras + &constraint + &guarded::facts(dice) + &equality::given_facts(dice);
-        let Ok(program) = text.replace("_:", "").parse::<Program>() else { return false };
-        // Beside an equality rule, a condition waits for the end of the chase.
-        let may_have_condition = program.rules().iter().all(|rule| rule.equalities().is_empty());
-        let query = if may_have_condition && dice.one_in(2) {
-            format!(
-                "q(?x) :- {}, {}",
-                guarded::body(dice),
-                dice.pick(&["~given(?x)", "~left(?x)", "~own(?x, _)", "?x != a"])
-            )
-        } else {
-            guarded::query(dice)
-        };
-        checked_reply(&program, &query.parse().unwrap()).is_some_and(|reply| is_by_model(&reply))
+        let Some(program) = mixed_program(dice) else { return false };
+        checked_reply(&program, &mixed_query(dice, &program)).is_some_and(|reply| is_by_model(&reply))
     });
     assert!(share > 0.15, "{share}");
+}
+
+#[test]
+fn queries_that_share_a_search_which_stops_and_goes_on_get_the_answers_that_each_gets_alone() {
+    let share = check(100, |dice| {
+        let Some(program) = mixed_program(dice) else { return false };
+        let queries: Vec<Query> = (0..3).map(|_| mixed_query(dice, &program)).collect();
+        let alone = |query: &Query| {
+            let replies = Inquiry::with_options(&program, [query], limited(MOST_FACTS)).unwrap().run();
+            replies.ok()?.remove(0).complete().ok().map(rows)
+        };
+        let Some(expected) = queries.iter().map(alone).collect::<Option<Vec<Rows>>>() else { return false };
+        let mut inquiry = Inquiry::new(&program, &queries).unwrap();
+        for most in [dice.below(30) as u64, MOST_FACTS] {
+            inquiry.set_options(limited(most));
+            for (reply, expected) in inquiry.run().unwrap().into_iter().zip(&expected) {
+                let agrees = match reply.complete() {
+                    Ok(answers) => rows(answers) == *expected,
+                    Err(open) => most < MOST_FACTS && rows(open.certain()).is_subset(expected),
+                };
+                assert!(agrees, "{most} {queries:?}\n{program}");
+            }
+        }
+        true
+    });
+    assert!(share > 0.25, "{share}");
 }

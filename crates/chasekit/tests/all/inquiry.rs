@@ -64,6 +64,14 @@ fn a_constraint_is_violated_below_or_shown_to_hold_above_or_leaves_the_query_ope
 }
 
 #[test]
+fn a_constraint_that_negates_a_finite_part_does_not_wait_for_the_endless_one() {
+    let rules = format!("{PEOPLE} staff(ben) .  badge(?x, !b) :- staff(?x) .");
+    let violated = ask(&format!("{rules} :- staff(_), ~badge(ada, _) ."), "q(?x) :- parent(?x, _)");
+    assert!(matches!(violated, Err(Error::Inconsistent(_))), "{violated:?}");
+    assert_eq!(complete(&format!("{rules} :- staff(?x), ~badge(?x, _) ."), "q(?x) :- parent(?x, _)"), ["ada", "ben"]);
+}
+
+#[test]
 fn a_clash_counts_only_below_and_names_the_users_rule() {
     let rules =
         "unused(?x) :- person(?x) .  near(?y) :- parent(ada, ?y) .  ?x = ?y :- parent(?x, ?z), parent(?y, ?z) .";
@@ -105,15 +113,48 @@ fn negation_and_aggregates_over_a_finite_part_leave_the_answers_complete() {
 #[test]
 fn over_an_endless_part_they_leave_them_open() {
     // No fold may stand in for the chase here: in each, someone is their own ancestor.
-    for (rules, query) in [
-        ("", "q(?x) :- person(?x), ~parent(?x, ?x)"),
-        ("", "q(#count(?x)) :- person(?x)"),
-        ("looped() :- parent(?x, ?x) .  sound(ada) :- ~looped() .", "q(?x) :- sound(?x)"),
-        ("far(?x) :- parent(?x, ?y), ?x != ?y, rare(?y) .", "q(?x) :- far(?x)"),
+    for (rules, query, obstacle) in [
+        ("", "q(?x) :- person(?x), ~dead(?x), ~parent(?x, ?x)", "parent(?x, ?x)"),
+        ("", "q(#count(?x)) :- person(?x)", "#count(?x)"),
+        ("looped() :- parent(?x, ?x) .  sound(ada) :- ~dead(ada), ~looped() .", "q(?x) :- sound(?x)", "looped()"),
+        ("far(?x) :- parent(?x, ?y), ?x != ?y, rare(?y) .", "q(?x) :- far(?x)", "?x != ?y"),
+        ("?y = ?z :- parent(?x, ?y), parent(?x, ?z) .", "q(?x) :- person(?x), ~dead(?x)", "dead(?x)"),
     ] {
         let open = open(&format!("{PEOPLE} {rules}"), query);
         assert!(open.certain().is_empty() && open.possible().is_none(), "{rules} {query}");
+        assert_eq!(open.obstacle().unwrap().span().unwrap().text(), obstacle);
     }
+}
+
+#[test]
+fn a_query_that_is_only_too_hard_has_no_obstacle() {
+    assert!(open(TIME, "q(?x) :- odd(?x), ~dead(?x)").obstacle().is_none());
+    assert!(open("n(0) .  n(?x + 1) :- n(?x), ~dead(?x) .", "q(?x) :- n(?x)").obstacle().is_none());
+}
+
+#[test]
+fn what_only_another_query_needs_leaves_none_open() {
+    let rules = format!(
+        "{PEOPLE} n(0) .  n(?x + 1) :- n(?x) .  demand1_of_known(ben) .  known(?x) :- parent(?x, _) .
+         age(ada, old) .  due(?n + 1) :- age(?x, ?n), parent(?x, _) ."
+    );
+    let queries = ["q(?x) :- n(?x), demand1_of_known(_)", "q(?x) :- known(?x), known(ada)", "q(?n) :- due(?n)"];
+    for constraint in ["", ":- parent(?x, ?x) ."] {
+        let mut inquiry = inquiry(&format!("{rules} {constraint}"), &queries, Options::new().max_facts(1000));
+        for _ in 0..2 {
+            let [count, known, due] = inquiry.run().unwrap().try_into().unwrap();
+            assert!(count.complete().unwrap_err().is_consistent());
+            assert_eq!(sorted(known.complete().unwrap()), ["ada", "ben"]);
+            assert!(due.complete().unwrap().warnings()[0].message().contains("no value"));
+        }
+    }
+}
+
+#[test]
+fn a_query_that_costs_far_more_than_the_chase_is_asked_while_that_is_small() {
+    let atoms: Vec<String> = (0..200).map(|at| format!("parent(?x{at}, ?x{})", at + 1)).collect();
+    let reply = query(&parse(PEOPLE), &format!("q(?x0) :- {}", atoms.join(", ")).parse().unwrap()).unwrap();
+    assert_eq!(sorted(reply.complete().unwrap()), ["ada", "ben"]);
 }
 
 #[test]
@@ -128,6 +169,16 @@ fn dropped_matches_are_told_of_although_the_chase_has_not_ended() {
     let mut inquiry = inquiry(&rules, &["q(?x) :- due(?x, _)"], Options::new());
     assert!(inquiry.run().unwrap().remove(0).complete().unwrap().is_empty());
     assert!(inquiry.warnings().iter().any(|it| it.to_string().contains("no value")), "{:?}", inquiry.warnings());
+    let answers = query(&parse(&rules), &"q(?x) :- due(?x, _)".parse().unwrap()).unwrap().complete().unwrap();
+    assert!(answers.warnings()[0].message().contains("no value"), "{:?}", answers.warnings());
+}
+
+#[test]
+fn a_rule_that_serves_two_demands_warns_once() {
+    let rules = "e(1, 0) . e(3, 0) . e(2, a) .  s(?x, ?y) :- e(?x, ?y), ?x / ?y >= 0 .";
+    let mut inquiry = inquiry(rules, &["q(?x, ?y) :- s(2, ?x), s(?y, 0)"], Options::new());
+    assert!(inquiry.run().unwrap().remove(0).complete().unwrap().is_empty());
+    assert_eq!(inquiry.warnings().len(), 1, "{:?}", inquiry.warnings());
 }
 
 #[test]
@@ -139,7 +190,7 @@ fn several_queries_get_a_reply_each_and_a_run_goes_on_where_the_last_has_stopped
         inquiry.run().unwrap().into_iter().map(|reply| reply.complete().ok().map(|it| it.len())).collect::<Vec<_>>()
     };
     assert_eq!(run(None), [None, None, None]);
-    assert_eq!(run(Some(Options::new().max_nulls(1))), [None, None, None]);
+    assert_eq!(run(Some(Options::new().max_nulls(1))), [Some(2), None, None]);
     assert_eq!(run(Some(Options::new().max_nulls(100))), [Some(2), None, Some(2)]);
     assert_eq!(inquiry.answers_so_far().unwrap().into_iter().map(sorted).nth(1).unwrap(), ["c"]);
 }
