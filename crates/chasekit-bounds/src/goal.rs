@@ -46,6 +46,7 @@ pub enum Finding {
 #[derive(Debug)]
 pub(crate) struct Goal {
     pub query: Query,
+    without_nulls: Query,
     pub standing: Standing,
     certain: Option<Solution>,
     /// Whether the chase has stood still since those were read off it.
@@ -60,7 +61,17 @@ pub(crate) struct Goal {
 
 impl Goal {
     pub fn new(query: Query, standing: Standing) -> Self {
-        Self { query, standing, certain: None, is_current: false, possible: None, depth: None, is_final: false }
+        let without_nulls = without_nulls(&query);
+        Self {
+            query,
+            without_nulls,
+            standing,
+            certain: None,
+            is_current: false,
+            possible: None,
+            depth: None,
+            is_final: false,
+        }
     }
 
     /// Whether no answer is missing, if the program is consistent.
@@ -100,7 +111,7 @@ impl Goal {
     pub fn solve(&self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
         let engine = &chase.database.engine;
         if chase.is_ready_for(&self.query, true) || self.standing.awaits_only_datalog && chase.nulls_made() > 0 {
-            engine.solve(&self.query, functions, meter)
+            engine.solve(if chase.nulls_made() > 0 { &self.without_nulls } else { &self.query }, functions, meter)
         } else {
             Ok(Solution::empty(engine))
         }
@@ -138,7 +149,7 @@ impl Goal {
         functions: &Functions,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
-        let mut found = model.solve(&without_nulls(&self.query), functions, meter)?;
+        let mut found = model.solve(&self.without_nulls, functions, meter)?;
         if let Some(possible) = &mut self.possible {
             let (before, found) = (possible.len(), tuples(&found, meter)?);
             possible.retain(|tuple| found.contains(&tuple));
@@ -176,8 +187,8 @@ impl Goal {
     }
 }
 
-/// `query` with a test that each variable of its head is no null. A shared null joins each pair of the nulls before it,
-/// and without the tests those pairs would be dropped only one by one.
+/// `query` with a test that each variable of its head is no null. Without the tests, the pairs of nulls that a product or
+/// a shared null makes would be dropped only one by one.
 fn without_nulls(query: &Query) -> Query {
     let is_no_null = |term: &Term| Ok(Literal::Test(Call::new("NOT", [Call::new("isNull", [term.clone()])?.into()])?));
     let variables = query.head().terms().iter().filter(|term| matches!(term, Term::Variable(_)));

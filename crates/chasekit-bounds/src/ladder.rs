@@ -45,7 +45,7 @@ impl Ladder {
         // 1, 2, 3, 4, 6, 8, 12, 16 and so on.
         let depth =
             self.rung.checked_sub(1).map_or(1, |rung| (2 + rung % 2).saturating_mul(2_u32.saturating_pow(rung / 2)));
-        let coarse = Fold { depth, period: 1, history: 0, by_facts: false, by_family: false };
+        let coarse = Fold { depth, period: 1, history: 0, by_facts: false, by_family: false, has_spares: true };
         let fine = Fold {
             period: depth.saturating_mul(2).saturating_add(1),
             history: self.rung as usize,
@@ -53,7 +53,7 @@ impl Ladder {
             ..coarse
         };
         match self.keys {
-            Keys::Coarse => coarse,
+            Keys::Coarse => Fold { has_spares: self.rung > 0, ..coarse },
             Keys::Fine => fine,
             Keys::ByFamily => Fold { by_family: true, period: depth, ..fine },
         }

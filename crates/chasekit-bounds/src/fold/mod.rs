@@ -40,6 +40,8 @@ pub struct Fold {
     pub by_facts: bool,
     /// The null of depth 1 that the frontier descends from, so that no two such nulls get a common descendant.
     pub by_family: bool,
+    /// Whether a key has spare nulls for the triggers whose frontier has its own, so that no fact repeats a term by chance.
+    pub has_spares: bool,
 }
 
 impl Fold {
@@ -96,6 +98,20 @@ impl Folding<'_> {
         frontier.iter().fold(0, |sum, &id| hash((sum, of_term(id).unwrap_or(0))))
     }
 
+    /// The first of the nulls that the current trigger of `rule` shares with others. It is `next_null` for a new key.
+    fn nulls_of_key(&mut self, rule: &Existential, mut key: u64, next_null: u32) -> u32 {
+        let count = rule.clause.existentials().len() as u32;
+        loop {
+            let first_null = *self.by_key.entry((rule.rule, key)).or_insert(next_null);
+            let is_own = |id: &Id| id.null_number().is_some_and(|it| (first_null..first_null + count).contains(&it));
+            // Each term of the frontier rules out one spare at most, so there are finitely many.
+            if !(self.fold.has_spares && rule.frontier().iter().any(is_own)) {
+                return first_null;
+            }
+            key = key.wrapping_add(1);
+        }
+    }
+
     /// Takes note of the new nulls of the current trigger of `rule`.
     fn add(&mut self, null: Null, rule: &Existential, facts: u64) {
         for variable in rule.clause.existentials() {
@@ -126,7 +142,7 @@ impl Reuse for Folding<'_> {
         if null.depth > self.fold.depth && self.may_reuse[rule.rule] {
             let family = (self.fold.by_family && null.depth > 1).then_some(null.family);
             let key = hash((null.depth % self.fold.period, self.history(frontier, self.fold.history), facts, family));
-            let first_null = *self.by_key.entry((rule.rule, key)).or_insert(next_null);
+            let first_null = self.nulls_of_key(rule, key, next_null);
             if first_null != next_null {
                 return Ok(Some(first_null));
             }

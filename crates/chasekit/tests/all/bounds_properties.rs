@@ -34,6 +34,7 @@ fn each_fold_of_an_endless_chase_satisfies_every_rule() {
             history: dice.below(3),
             by_facts: dice.one_in(2),
             by_family: dice.one_in(2),
+            has_spares: dice.one_in(2),
         };
         let whole = Strategy { relevance: false, magic: false, is_eager: false };
         let Ok(Some(folded)) = loaded(&program, &"q() :- p(?x)".parse().unwrap(), whole).fold(fold, &guard(300)) else {

@@ -219,7 +219,23 @@ fn pairs_of_nulls_that_share_a_null_are_not_listed_one_by_one() {
 }
 
 #[test]
-fn so_are_those_that_the_chase_has_yet_to_reach() {
+fn pairs_of_nulls_in_the_chase_are_not_listed_either() {
+    let rules = "next(?x, !y), node(!y) :- node(?x) .  node(a) .";
+    let reply = query(&parse(rules), &"q(?x, ?y) :- next(?x, _), next(?y, _)".parse().unwrap()).unwrap();
+    assert_eq!(sorted(reply.complete().unwrap()), ["a, a"]);
+}
+
+#[test]
+fn a_fold_with_spare_nulls_repeats_no_term_by_chance() {
+    let rules = "p(!u, ?y, !u, ?x) :- p(?x, ?y, _, _) .  p(!u, !u, !v, ?y), r(?y, ?x, ?w, ?y) :- p(?x, ?y, _, ?w) .
+        r(!u, ?x, !u, ?z) :- r(?x, _, ?z, _) .  r(!u, !u, !u, ?z) :- r(_, _, ?z, _) .
+        p(?x, ?w, !v, ?z), p(!u, ?x, !v, a) :- r(?x, ?w, ?z, ?w), p(?z, ?w, ?x, ?z) .
+        p(b, a, e, a) . p(e, b, e, d) . p(d, d, b, c) . r(e, e, e, e) . r(c, a, b, a) .";
+    assert!(complete(rules, "q() :- p(_, _, ?x, ?x)").is_empty());
+}
+
+#[test]
+fn a_fold_tells_of_dropped_matches_that_the_chase_has_yet_to_reach() {
     let rules = "level(root, 40) .  fee(high) .  due(?v + 1) :- level(_, 0), fee(?v) .
         left(?x, !y), right(?x, !z), level(!y, ?n - 1), level(!z, ?n - 1) :- level(?x, ?n), ?n > 0 .";
     let mut inquiry = inquiry(rules, &["q(?v) :- due(?v), left(_, _), right(_, _)"], Options::new());
