@@ -32,7 +32,7 @@ pub struct Counterexample {
 
 impl Counterexample {
     /// The facts. Their nulls have labels, so they can be added to any program. Where names have merged, a fact is
-    /// there under each of them.
+    /// there under each of them. A labelled null of the rules that has merged is there as the term that it gave way to.
     pub fn facts(&self) -> &[Fact] {
         &self.facts
     }
@@ -58,7 +58,7 @@ pub struct Stop {
 #[derive(Debug)]
 pub struct Claim {
     program: Program,
-    /// The predicate that ties the conclusion to the premise.
+    /// The predicate that ties the conclusion to the premise. No predicate of the user's starts with its name.
     link: String,
     /// The null for each variable of the premise.
     frozen: Vec<(String, Value)>,
@@ -112,21 +112,27 @@ impl Claim {
         shared: [&[Term]; 2],
         mut conclusion: Vec<Literal>,
     ) -> Result<Self, InputError> {
-        if let Some(statement) = program::statements(rules).find(|it| !it.has_plain_terms()) {
+        if let Some(statement) = program::statements(rules).find(|&it| !is_supported(it)) {
             return Err(refusal(statement));
         }
         let atoms = premise.iter().chain(conclusion.iter().filter_map(Literal::atom));
-        let predicates = rules.predicates().map(|(name, _)| name).chain(atoms.clone().map(Atom::predicate));
+        let predicates = rules.predicates().map(|(name, _)| name).chain(atoms.map(Atom::predicate));
         let link = program::fresh_prefix("claim", predicates);
         let null =
             |term: &Term| if let Term::Constant(value) = term { value.is_null().then(|| value.clone()) } else { None };
-        let named: Vec<Value> =
-            program::named_nulls(rules).cloned().chain(atoms.flat_map(Atom::terms).filter_map(null)).collect();
+        let terms = premise.iter().flat_map(Atom::terms).chain(conclusion.iter().flat_map(Literal::terms));
+        let named: Vec<Value> = program::named_nulls(rules).cloned().chain(terms.filter_map(null)).collect();
 
         let mut claim = Self { program: program::rules_only(rules), link, frozen: Vec::new(), named };
         for atom in premise.iter().chain([&Atom::new(&claim.link, shared[0].to_vec())]) {
             let values: Vec<Value> = atom.terms().iter().map(|term| claim.freeze(term)).collect::<Result<_, _>>()?;
             claim.program.add_fact(Fact::new(atom.predicate(), values))?;
+        }
+        // No model is empty, which the `@top` of DLGP can tell.
+        if claim.frozen.is_empty() {
+            let something = claim.fresh_null("something")?;
+            claim.program.add_fact(Fact::new(format!("{}something", claim.link), [something.clone()]))?;
+            claim.named.push(something);
         }
         conclusion.insert(0, Atom::new(&claim.link, shared[1].to_vec()).into());
         claim.program.add_constraint(Constraint::from_literals(conclusion)?)?;
@@ -141,13 +147,17 @@ impl Claim {
         if let Some((_, null)) = self.frozen.iter().find(|(known, _)| known == name) {
             return Ok(null.clone());
         }
+        let null = self.fresh_null(name)?;
+        self.frozen.push((name.to_owned(), null.clone()));
+        Ok(null)
+    }
+
+    fn fresh_null(&self, name: &str) -> Result<Value, InputError> {
         let mut label = name.to_owned();
         while self.labelled().any(|null| null.text() == label) {
             label.push('_');
         }
-        let null = Value::null(label)?;
-        self.frozen.push((name.to_owned(), null.clone()));
-        Ok(null)
+        Value::null(label)
     }
 
     fn labelled(&self) -> impl Iterator<Item = &Value> {
@@ -196,7 +206,7 @@ impl Claim {
             (Some(number), None) => Value::null(format!("{prefix}{number}")).expect("that is a label"),
         };
         let mut facts = Vec::new();
-        for (name, relation) in engine.predicates().filter(|(name, _)| *name != self.link) {
+        for (name, relation) in engine.predicates().filter(|(name, _)| !name.starts_with(&self.link)) {
             let rows = engine.store.rows(relation).iter().flat_map(|row| engine.classes.named_rows(row));
             facts.extend(rows.map(|row| Fact::new(name, row.iter().copied().map(value))));
         }
@@ -208,7 +218,16 @@ impl Claim {
 /// A query as it reads beside `program`, if it is plain then.
 fn read(program: &Program, query: &Query) -> Result<Query, InputError> {
     let query = program::as_asked_of(program, query)?;
-    if query.is_plain() { Ok(query) } else { Err(refusal((&query).into())) }
+    if is_supported((&query).into()) { Ok(query) } else { Err(refusal((&query).into())) }
+}
+
+/// Whether `statement` has no condition or expression, but for the `true = true` that is the body of a fact `a = b`.
+fn is_supported(statement: Statement<'_>) -> bool {
+    let is_truth = |literal: &Literal| {
+        let Literal::Comparison(it) = literal else { return false };
+        it.comparator() == Comparator::Equal && it.left() == it.right() && *it.left() == Value::from(true).into()
+    };
+    statement.conditions().all(is_truth) && statement.terms().all(is_simple)
 }
 
 /// A frozen variable stands for every value only if no rule can tell a null from a constant.

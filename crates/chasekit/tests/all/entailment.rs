@@ -64,6 +64,16 @@ fn a_body_that_cannot_hold_entails_everything() {
 fn a_variable_is_not_taken_for_a_null_of_the_same_name() {
     assert!(!follows("claim(_:x) :- p(?y) .", "claim(?x) :- p(?x)"));
     assert!(follows("claim(_:x) :- p(?y) .", "claim(_:x) :- p(?x)"));
+    assert!(!follows("", "?x = _:x :- p(?x)"));
+}
+
+#[test]
+fn an_equality_fact_is_a_rule_like_any_other() {
+    let mut program = parse("a = b .  b = c .");
+    program.set_unique_names(false).unwrap();
+    let decide = |claim: &str| entails(&program, &parse(claim).rules()[0], &limited()).unwrap();
+    assert_eq!([decide("a = c ."), decide("p(c) :- p(a) .")], [Entailment::Yes, Entailment::Yes]);
+    assert!(matches!(decide("a = d ."), Entailment::No(_)));
 }
 
 #[test]
@@ -105,6 +115,8 @@ fn an_atom_that_is_named_like_a_test_stays_an_atom() {
 fn the_top_of_dlgp_holds_of_every_constant() {
     let program = Program::parse_as("@top t\n@rules\np(X, a) :- t(X).", chasekit::Dialect::Dlgp).unwrap();
     assert_eq!(entails(&program, &"p(b, a) :- z()".parse().unwrap(), &limited()).unwrap(), Entailment::Yes);
+    let program = Program::parse_as("@top t\n@rules\np(X) :- t(X).", chasekit::Dialect::Dlgp).unwrap();
+    assert_eq!(entails(&program, &"p(!y) :- z()".parse().unwrap(), &limited()).unwrap(), Entailment::Yes);
 }
 
 #[test]
