@@ -4,7 +4,7 @@
 
 use chasekit_engine::{Chase, Engine, Limit, Meter, Solution};
 use chasekit_syntax::program::Functions;
-use chasekit_syntax::{Call, Diagnostic, Literal, Query, Term, Value};
+use chasekit_syntax::{Call, Literal, Query, Term, Value};
 use foldhash::HashSet;
 
 use crate::bounds::Standing;
@@ -94,13 +94,6 @@ impl Goal {
 
     pub fn has_upper_bound(&self) -> bool {
         self.possible.is_some()
-    }
-
-    /// Adds to the warnings that come with the answers.
-    pub fn add_warnings(&mut self, warnings: Vec<Diagnostic>) {
-        if let Some(certain) = &mut self.certain {
-            certain.warnings.extend(warnings);
-        }
     }
 
     pub fn chase_has_moved(&mut self) {

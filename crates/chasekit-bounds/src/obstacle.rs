@@ -24,8 +24,14 @@ pub(crate) fn obstacle(program: &Program, query: &Query, chase: &Chase) -> Optio
     if let Some(sight) = statements().filter(|_| program::has_equality(program)).find_map(program::merge_sight) {
         return Some(note(sight.span, format!("a merge could undo what {} finds", sight.what)));
     }
+    if program::merges_names(program)
+        && let Err(refusal) = program::check_names_unseen(query.into())
+    {
+        return Some(note(refusal.diagnostics()[0].span(), "this sees one name, and names may yet merge".to_owned()));
+    }
     let atom = first_behind_nulls(program, statements().flat_map(Statement::awaited), chase)?;
-    Some(note(atom.span(), "this waits for existential rules to end".to_owned()))
+    let message = "no finite model can bound the answers before the existential rules behind this have ended";
+    Some(Draft::note(message).at(atom.span(), "").done())
 }
 
 /// The first of `awaited` that is not final, and depends on an existential rule.

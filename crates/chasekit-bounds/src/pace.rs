@@ -79,9 +79,8 @@ impl Pace {
         pace
     }
 
-    /// Call it before each run.
+    /// Call it when the steps are counted from 0 again.
     pub fn renew(&mut self) {
-        self.cap.renew();
         self.next_question = self.first_allowance();
     }
 
@@ -128,17 +127,17 @@ impl Pace {
         program: &Program,
         database: &Database,
         input: &Extent,
+        steps: u64,
         guard: &Guard,
     ) -> Result<(), Limit> {
-        if self.prospect.is_some_and(|prospect| prospect != Prospect::Unknown) || guard.steps() < self.next_question {
+        if self.prospect.is_some_and(|prospect| prospect != Prospect::Unknown) || steps < self.next_question {
             return Ok(());
         }
-        self.next_question = guard.steps().saturating_mul(16);
+        self.next_question = steps.saturating_mul(16);
         let beside = guard.fork_beside(u64::MAX);
         let limits = beside.remaining();
-        let budget = (guard.steps() / 16)
-            .max(FIRST_BUDGET + 8 * self.setup())
-            .min(limits.budget.unwrap_or(Options::DEFAULT_BUDGET));
+        let budget =
+            (steps / 16).max(FIRST_BUDGET + 8 * self.setup()).min(limits.budget.unwrap_or(Options::DEFAULT_BUDGET));
         let memory = limits.memory.unwrap_or(usize::MAX).min(ANALYSIS_BYTES);
         let limits = Limits { budget: Some(budget), memory: Some(memory), progress: None, ..limits };
         let is_endless = || {

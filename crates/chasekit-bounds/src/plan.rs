@@ -61,10 +61,21 @@ impl Plan {
     ///
     /// # Panics
     /// If a pass has made the rule up.
-    pub fn origin(&self, rule: usize) -> [usize; 2] {
+    pub(crate) fn origin(&self, rule: usize) -> [usize; 2] {
         let relevant = self.rewritten.as_ref().map_or(Some(rule), |it| it.origins[rule]);
-        let relevant = relevant.expect("the rule comes from one of the user's");
-        [relevant, self.origins[relevant]]
+        self.origin_of_relevant(relevant.expect("the rule comes from one of the user's"))
+    }
+
+    /// The same for a rule of the relevant program.
+    pub(crate) fn origin_of_relevant(&self, rule: usize) -> [usize; 2] {
+        [rule, self.origins[rule]]
+    }
+
+    /// Whether two plans for one program have the same rules and facts.
+    pub(crate) fn runs_the_same_as(&self, other: &Self) -> bool {
+        self.to_run().rules() == other.to_run().rules()
+            && self.seeds() == other.seeds()
+            && self.relevant.predicates().eq(other.relevant.predicates())
     }
 
     pub(crate) fn to_run(&self) -> &Program {

@@ -76,18 +76,22 @@ impl Inquiry {
     /// A limit is no error: it leaves some of them [open](Reply::Open), and the next run goes on from there.
     ///
     /// # Errors
-    /// If a table that some query needs cannot be read, a constraint is violated, or two constants clash.
+    /// If a table that some query needs cannot be read, a constraint is violated, two constants clash, or some query
+    /// calls a function that would see only one of several names.
+    ///
+    /// An inquiry without queries only checks that the program is consistent. It has no reply to leave open, so there a
+    /// limit is an error too.
     pub fn run(&mut self) -> Result<Vec<Reply>, Error> {
         let guard = Guard::new(Limits::of(&self.options));
         let outcome = self.advance(&guard);
         let Self { search, input, .. } = self;
         let order_warnings = NullPositions::warnings_for(&input.program);
         self.warnings = [input.warnings.clone(), order_warnings, search.warnings()].concat();
-        check_consistency(&search.chase, &input.program, guard.limits().threads, |rule| search.plan().origin(rule))?;
+        check_consistency(search.witness(), &input.program, guard.limits().threads, |rule| search.origin(rule))?;
         let error = outcome.err().map(|halt| with_advice(halt.in_chase(&search.chase), &input.program, guard.limits()));
         let stopped = match error {
             None => None,
-            Some(Error::Stopped(stopped)) => Some(stopped),
+            Some(Error::Stopped(stopped)) if !search.plan().queries().is_empty() => Some(stopped),
             Some(error) => return Err(error),
         };
         self.check_names_unseen()?;
@@ -97,7 +101,7 @@ impl Inquiry {
             Finding::Open { certain, possible } => Reply::Open(Box::new(Open {
                 certain: self.answers(number, certain),
                 possible: possible.map(Answers::new),
-                is_consistent: self.search.is_consistent(),
+                is_proved_consistent: self.search.is_consistent(),
                 obstacle: self.search.obstacle(number),
                 stopped: stopped.expect("only a limit leaves a query open"),
             })),

@@ -45,7 +45,7 @@ impl Reply {
 pub struct Open {
     pub(crate) certain: Answers,
     pub(crate) possible: Option<Answers>,
-    pub(crate) is_consistent: bool,
+    pub(crate) is_proved_consistent: bool,
     pub(crate) obstacle: Option<Diagnostic>,
     pub(crate) stopped: Stopped,
 }
@@ -63,8 +63,8 @@ impl Open {
 
     /// Whether the program is proved to have a model. If it has none, everything follows from it, also what
     /// [`possible`](Self::possible) leaves out.
-    pub fn is_consistent(&self) -> bool {
-        self.is_consistent
+    pub fn is_proved_consistent(&self) -> bool {
+        self.is_proved_consistent
     }
 
     /// A note on the negation, aggregate or test that no finite model can get past, if there is one. A higher limit
@@ -90,7 +90,7 @@ impl fmt::Display for Open {
             Some(1) => f.write_str(", and 1 more is open")?,
             Some(possible) => write!(f, ", and {possible} more are open")?,
         }
-        if self.is_consistent { Ok(()) } else { f.write_str("; the program is not proved to be consistent") }
+        if self.is_proved_consistent { Ok(()) } else { f.write_str("; the program is not proved to be consistent") }
     }
 }
 

@@ -22,8 +22,9 @@ const LARGE_FACTOR: usize = 4;
 impl Search {
     /// Begins the chase again without such demands, and says whether there are any.
     pub(super) fn drop_costly_demands(&mut self, guard: &Guard) -> Result<bool, Limit> {
+        let steps = self.turns.steps(guard);
         // The steps double from one new beginning to the next, so there are few of those.
-        let is_due = self.strategy.is_eager || guard.steps() >= self.pace.first_allowance().max(2 * self.begun_at);
+        let is_due = self.strategy.is_eager || steps >= self.pace.first_allowance().max(2 * self.turns.begun_at);
         if self.plan.demands().is_empty() || !is_due {
             return Ok(false);
         }
@@ -40,13 +41,13 @@ impl Search {
 
         self.plan.want_in_full(predicates);
         self.chase = self.plan.chase(database)?;
-        self.begun_at = guard.steps();
-        self.input = None;
-        self.input(&mut guard.meter())?;
+        self.turns.begun_at = steps;
         // The new chase has none of the answers yet that the bounds have been compared with.
         for (goal, &standing) in self.goals.iter_mut().zip(&self.plan.bounds.of_queries).filter(|it| !it.0.is_met()) {
             *goal = Goal::new(goal.query.clone(), standing);
         }
+        self.input = None;
+        self.input(&mut guard.meter())?;
         self.ladders = Ladders::default();
         self.ladders.allow(self.pace.first_allowance());
         Ok(true)

@@ -5,6 +5,7 @@ mod demands;
 mod turns;
 
 use chasekit_engine::{Chase, Database, Extent, Guard, Limit, Meter, Solution};
+use chasekit_plan::relevance;
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Diagnostic, Program, Query, program};
 use foldhash::HashSet;
@@ -14,6 +15,7 @@ use crate::ladder::Ladders;
 use crate::obstacle::obstacle;
 use crate::pace::Pace;
 use crate::{Completeness, Finding, Fold, Plan};
+use turns::Turns;
 
 /// Which means a search uses. Answers do not depend on it, but it decides which come out complete, and how soon.
 #[derive(Clone, Copy, Debug)]
@@ -48,14 +50,15 @@ pub struct Search {
     model: Option<Database>,
     /// The matches that the last fold has dropped, unless the chase has ended.
     fold_warnings: Vec<Diagnostic>,
+    /// Those that [searches for one query](alone) have dropped.
+    warnings_alone: Vec<Diagnostic>,
+    /// Such a search, if it has found the program inconsistent.
+    refutation: Option<Box<Search>>,
     /// The number of distinct terms in the input, once it has been needed.
     input_terms: Option<usize>,
-    /// The steps of this run at which the chase last began again.
-    begun_at: u64,
     pace: Pace,
     ladders: Ladders,
-    /// The steps that folds have taken in this run.
-    spent: u64,
+    turns: Turns,
 }
 
 impl Search {
@@ -74,11 +77,12 @@ impl Search {
             consistency: (!can_fail).then_some(Completeness::Holds),
             model: None,
             fold_warnings: Vec::new(),
+            warnings_alone: Vec::new(),
+            refutation: None,
             input_terms: None,
-            begun_at: 0,
             pace: Pace::default(),
             ladders: Ladders::default(),
-            spent: 0,
+            turns: Turns::default(),
         })
     }
 
@@ -87,7 +91,23 @@ impl Search {
         &self.plan
     }
 
-    /// What is known of each query. It means nothing if the chase [is inconsistent](Chase::is_inconsistent).
+    /// The chase that has a violation or a clash, if one has been found.
+    pub fn witness(&self) -> &Chase {
+        self.refutation.as_ref().map_or(&self.chase, |alone| &alone.chase)
+    }
+
+    /// For an equality rule of that chase, its index in the [relevant](Plan::relevant) program and that in the user's.
+    pub fn origin(&self, rule: usize) -> [usize; 2] {
+        match &self.refutation {
+            None => self.plan.origin(rule),
+            Some(alone) => {
+                let [_, relevant] = alone.plan.origin(rule);
+                self.plan.origin_of_relevant(relevant)
+            }
+        }
+    }
+
+    /// What is known of each query. It means nothing if the [witness](Self::witness) is inconsistent.
     pub fn findings(&self) -> impl Iterator<Item = Finding> {
         self.goals.iter().map(|goal| goal.finding(self.consistency, &self.chase.database.engine))
     }
@@ -99,7 +119,9 @@ impl Search {
         if goal.has_upper_bound() || lacks_only_a_model {
             return None;
         }
-        obstacle(self.plan.relevant(), &goal.query, &self.chase)
+        let mut own_rules = self.plan.relevant().clone();
+        relevance(&mut own_rules, std::slice::from_ref(&goal.query));
+        obstacle(&own_rules, &goal.query, &self.chase)
     }
 
     /// Whether the program is known to have a model.
@@ -109,7 +131,7 @@ impl Search {
 
     /// Where matches were dropped for want of a value. A fold has each such place that the chase has yet to reach.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let own = once_for_each_place(self.chase.warnings());
+        let own = once_for_each_place([self.warnings_alone.clone(), self.chase.warnings()].concat());
         let of_fold = once_for_each_place(self.fold_warnings.clone());
         if own.len() >= of_fold.len() {
             return own;

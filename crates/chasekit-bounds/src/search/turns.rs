@@ -31,17 +31,44 @@ enum Halt {
     Paused,
 }
 
+/// Where the turns stand. It outlasts a run that the clock or the user has cut off, as else a series of short runs would
+/// never come to a pause.
+#[derive(Debug, Default)]
+pub(super) struct Turns {
+    /// The steps of the chase in those earlier runs.
+    earlier_steps: u64,
+    /// Its facts at the last pause.
+    paused_at: u64,
+    /// Its steps when it last began again.
+    pub begun_at: u64,
+    /// The steps that folds have taken.
+    spent: u64,
+    is_cut_off: bool,
+    is_in_pause: bool,
+}
+
+impl Turns {
+    /// The steps of the chase.
+    pub fn steps(&self, guard: &Guard) -> u64 {
+        self.earlier_steps + guard.steps()
+    }
+}
+
 impl Search {
-    /// Runs until all answers are complete, or the chase [is inconsistent](chasekit_engine::Chase::is_inconsistent).
+    /// Runs until all answers are complete, or the [witness](Self::witness) is inconsistent.
     pub fn run(&mut self, guard: &Guard) -> Result<(), Limit> {
         guard.check()?;
         self.input(&mut guard.meter())?;
-        self.pace.renew();
-        self.ladders.allow(self.pace.first_allowance());
-        self.spent = 0;
-        self.begun_at = 0;
+        self.pace.cap.renew();
+        if !self.turns.is_cut_off {
+            self.turns = Turns { paused_at: self.chase.database.engine.store.facts(), ..Turns::default() };
+            self.pace.renew();
+            self.ladders.allow(self.pace.first_allowance());
+        }
 
         let outcome = self.take_turns(guard);
+        self.turns.is_cut_off = matches!(outcome, Err(Limit::Time | Limit::Cancelled | Limit::Budget));
+        self.turns.earlier_steps += guard.steps();
         if outcome.is_err() {
             self.goals.iter_mut().for_each(Goal::chase_has_moved);
             self.look_below(&Guard::new(Limits::default()), |_| GRACE_STEPS)?;
@@ -54,6 +81,7 @@ impl Search {
         // As in any chase, the work goes on after a violation, for those who want the answers anyway. But not for ever.
         self.goals.iter().all(Goal::is_met) && (self.consistency.is_some() || is_violated)
             || is_violated && self.pace.prospect() == Some(Prospect::Endless)
+            || self.refutation.is_some()
     }
 
     pub(super) fn can_fold(&self) -> bool {
@@ -62,15 +90,22 @@ impl Search {
     }
 
     fn take_turns(&mut self, guard: &Guard) -> Result<(), Limit> {
-        let mut pause_at = self.chase.database.engine.store.facts();
+        // It gets one more run. A pause that needs longer than that is not to hold up the chase for good.
+        if std::mem::take(&mut self.turns.is_in_pause) {
+            self.goals.iter_mut().for_each(Goal::chase_has_moved);
+            self.pause(guard)?;
+        }
         while !self.is_settled() {
-            pause_at = self.next_pause(pause_at);
+            let pause_at = self.next_pause(self.turns.paused_at);
             match self.advance(pause_at, guard) {
                 Ok(Halt::Ended) => return self.finish(guard),
                 Ok(Halt::Paused) => {
+                    self.turns.paused_at = pause_at;
+                    self.turns.is_in_pause = true;
                     self.pause(guard)?;
+                    self.turns.is_in_pause = false;
                     if !self.is_settled() && self.drop_costly_demands(guard)? {
-                        pause_at = self.chase.database.engine.store.facts();
+                        self.turns.paused_at = self.chase.database.engine.store.facts();
                     }
                 }
                 Err(limit @ (Limit::Facts | Limit::Nulls | Limit::Runaway)) => {
@@ -84,7 +119,7 @@ impl Search {
             }
         }
         // A chase that ends does this by itself. No answer depends on it, so no limit is to cost us those.
-        _ = self.chase.count_dropped(&mut guard.fork(GRACE_STEPS + guard.steps()).meter());
+        _ = self.chase.count_dropped(&mut guard.fork(GRACE_STEPS + self.turns.steps(guard)).meter());
         Ok(())
     }
 
@@ -130,14 +165,15 @@ impl Search {
 
     /// The turn of all that is not the chase.
     fn pause(&mut self, guard: &Guard) -> Result<(), Limit> {
+        let steps = self.turns.steps(guard);
         if let Some(input) = self.input.as_ref().filter(|_| self.can_fold()) {
-            self.pace.foresee(self.plan.relevant(), &self.chase.database, input, guard)?;
+            self.pace.foresee(self.plan.relevant(), &self.chase.database, input, steps, guard)?;
         }
         let purse =
-            if self.strategy.is_eager { self.spent + self.ladders.next().1 } else { self.pace.purse(guard.steps()) };
-        let looks = self.pace.looks(guard.steps(), purse);
+            if self.strategy.is_eager { self.turns.spent + self.ladders.next().1 } else { self.pace.purse(steps) };
+        let looks = self.pace.looks(steps, purse);
         self.look_below(guard, |goal| looks.for_goal(goal))?;
-        while self.wants_fold() && self.spent.saturating_add(self.ladders.next().1) <= purse {
+        while self.wants_fold() && self.turns.spent.saturating_add(self.ladders.next().1) <= purse {
             self.try_fold(u64::MAX, guard)?;
             self.look_below(guard, |goal| looks.for_goal(goal))?;
         }
@@ -146,11 +182,11 @@ impl Search {
 
     /// The chase has grown as large as it may, but a smaller fold can still show that it has all answers.
     fn take_last_turn(&mut self, guard: &Guard) -> Result<(), Limit> {
-        let steps = self.pace.last_purse(guard.steps());
+        let steps = self.pace.last_purse(self.turns.steps(guard));
         self.look_below(guard, |_| steps)?;
-        let purse = self.spent + steps;
-        while self.wants_fold() && self.spent < purse {
-            self.try_fold(purse - self.spent, guard)?;
+        let purse = self.turns.spent + steps;
+        while self.wants_fold() && self.turns.spent < purse {
+            self.try_fold(purse - self.turns.spent, guard)?;
         }
         Ok(())
     }
@@ -171,7 +207,7 @@ impl Search {
             None => Outcome::TooLarge,
         };
         // A failure costs all of its allowance, even if a limit has ended it early, so that the tries come to an end.
-        self.spent += self.pace.setup() + if outcome == Outcome::Answered { beside.steps() } else { allowance };
+        self.turns.spent += self.pace.setup() + if outcome == Outcome::Answered { beside.steps() } else { allowance };
         self.ladders.record(outcome);
         Ok(())
     }
@@ -192,7 +228,7 @@ impl Search {
             if unless_stopped(looked)?.is_none() {
                 outcome = Outcome::TooManyMatches;
             }
-            self.spent += fork.steps();
+            self.turns.spent += fork.steps();
         }
         if is_first_model && self.goals.is_empty() {
             self.model = Some(folded.database);

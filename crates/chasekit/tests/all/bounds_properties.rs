@@ -76,7 +76,7 @@ fn checked_reply(program: &Program, query: &Query) -> Option<Reply> {
             let is_bound = |possible: Rows| possible.is_disjoint(&certain) && deep.is_subset(&(&possible | &certain));
             certain.is_subset(&deep) && open.possible().map(rows).is_none_or(is_bound)
         }
-        (Some(Reply::Open(open)), None) => !open.is_consistent(),
+        (Some(Reply::Open(open)), None) => !open.is_proved_consistent(),
         (reply, deep) => reply.is_none() && deep.is_none(),
     };
     // The whole chase may spend its facts on what the query has no use for, or never leave such a stratum.

@@ -5,7 +5,9 @@ use std::time::Duration;
 use chasekit::{
     CancelToken, Completeness, Dialect, Error, Inquiry, Limit, Open, Options, Program, Query, Reply, query,
 };
+use chasekit_bounds::Strategy;
 
+use crate::support::search::{guard, loaded};
 use crate::support::{parse, sorted};
 
 const PEOPLE: &str = "parent(?x, !y), person(!y) :- person(?x) .  person(ada) . person(ben) .";
@@ -60,7 +62,7 @@ fn a_constraint_is_violated_below_or_shown_to_hold_above_or_leaves_the_query_ope
         ["ada", "ben"]
     );
     let open = open(&format!("{TIME} :- later(?x, ?x) ."), "q() :- next(a, b)");
-    assert!(!open.is_consistent() && open.certain().len() == 1 && open.possible().unwrap().is_empty(), "{open}");
+    assert!(!open.is_proved_consistent() && open.certain().len() == 1 && open.possible().unwrap().is_empty(), "{open}");
 }
 
 #[test]
@@ -143,11 +145,43 @@ fn what_only_another_query_needs_leaves_none_open() {
         let mut inquiry = inquiry(&format!("{rules} {constraint}"), &queries, Options::new().max_facts(1000));
         for _ in 0..2 {
             let [count, known, due] = inquiry.run().unwrap().try_into().unwrap();
-            assert!(count.complete().unwrap_err().is_consistent());
+            assert!(count.complete().unwrap_err().is_proved_consistent());
             assert_eq!(sorted(known.complete().unwrap()), ["ada", "ben"]);
-            assert!(due.complete().unwrap().warnings()[0].message().contains("no value"));
+            assert!(due.complete().unwrap().is_empty());
+            assert!(inquiry.warnings()[0].message().contains("no value"));
         }
     }
+}
+
+#[test]
+fn nor_do_the_demands_of_another_query() {
+    let edges: String = (0..100).map(|node| format!("edge({node}, {}) .", node + 1)).collect();
+    let rules = edges + "path(?x, ?y) :- edge(?x, ?y) .  path(?x, ?z) :- path(?x, ?y), edge(?y, ?z) .";
+    let queries = ["q(?y) :- path(0, ?y)", "q(?y) :- path(98, ?y)"];
+    let replies = inquiry(&rules, &queries, Options::new().max_facts(106)).run().unwrap();
+    let counts: Vec<_> = replies.into_iter().map(|reply| reply.complete().ok().map(|it| it.len())).collect();
+    assert_eq!(counts, [None, Some(2)]);
+}
+
+#[test]
+fn what_only_another_query_needs_hides_no_inconsistency_and_is_no_obstacle() {
+    let ask = |rules: &str| {
+        let text = format!("unused(?x) :- n(?x) .  n(0) .  n(?x + 1) :- n(?x) .  {PEOPLE} {rules}");
+        inquiry(&text, &["q(?x) :- n(?x)", "q(?x) :- odd(?x)"], Options::new().max_facts(500)).run()
+    };
+    assert!(matches!(ask(":- parent(ada, _) ."), Err(Error::Inconsistent(_))));
+    let clashing = ask("?x = ?y :- parent(?x, _), parent(?y, _) .");
+    assert!(matches!(&clashing, Err(Error::Clash(clash)) if clash.rule() == 3), "{clashing:?}");
+    let replies = ask(&format!("{TIME} n(0) :- parent(?x, ?y), ?x != ?y .")).unwrap();
+    let has_obstacle = |reply: Reply| reply.complete().unwrap_err().obstacle().is_some();
+    assert_eq!(replies.into_iter().map(has_obstacle).collect::<Vec<_>>(), [true, false]);
+}
+
+#[test]
+fn an_inquiry_without_queries_checks_consistency_or_fails_at_its_limit() {
+    let check = |rules: &str| inquiry(rules, &[], Options::new().max_nulls(50)).run();
+    assert!(check(&format!("{PEOPLE} :- parent(?x, ?x) .")).unwrap().is_empty());
+    assert_eq!(check(&format!("{TIME} :- later(?x, ?x) .")).unwrap_err().limit(), Some(Limit::Nulls));
 }
 
 #[test]
@@ -193,6 +227,18 @@ fn several_queries_get_a_reply_each_and_a_run_goes_on_where_the_last_has_stopped
     assert_eq!(run(Some(Options::new().max_nulls(1))), [Some(2), None, None]);
     assert_eq!(run(Some(Options::new().max_nulls(100))), [Some(2), None, Some(2)]);
     assert_eq!(inquiry.answers_so_far().unwrap().into_iter().map(sorted).nth(1).unwrap(), ["c"]);
+}
+
+/// Steps stand in for the clock.
+#[test]
+fn many_short_runs_settle_a_query_as_one_long_run_does() {
+    let mut search = loaded(&parse(PEOPLE), &"q(?x) :- parent(?x, _)".parse().unwrap(), Strategy::default());
+    let short_run = |_: &u32| {
+        let guard = guard(1_000_000);
+        guard.allow_steps(10_000);
+        search.run(&guard).is_ok()
+    };
+    assert!((0..200).find(short_run).is_some_and(|runs| runs > 5));
 }
 
 /// No time is measured: the search would not end if the limit did not hold.
