@@ -127,7 +127,8 @@ impl Goal {
     /// Reads all answers off a chase that has ended.
     pub fn finish(&mut self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if !self.is_met() {
-            self.certain = Some(self.solve(chase, functions, meter)?);
+            // The tests for nulls can slow a join, and a chase that ends is to cost no more than without a search.
+            self.certain = Some(chase.database.engine.solve(&self.query, functions, meter)?);
             self.possible = None;
             self.is_final = true;
         }

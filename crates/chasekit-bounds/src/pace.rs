@@ -22,9 +22,11 @@ const FIRST_BUDGET: u64 = 1 << 19;
 const ANALYSIS_BYTES: usize = 64 << 20;
 /// The cap on the steps of a chase that is known to be endless. It has no end to reach, only answers that lie deep.
 const ENDLESS_STEPS: u64 = 1 << 26;
-/// The least steps for reading answers off a chase that may not end, once they have an upper bound. A long query costs
-/// many times the chase at any size, so it has to be asked while that is small.
+/// The least steps for a long look at the chase, for answers that have an upper bound. Some queries cost many times the
+/// chase at any size, so they have to be asked while that is small.
 const LEAST_LOOK: u64 = 1 << 25;
+/// A chase that is going to end has so many times the steps from one long look to the next, so that they slow it little.
+const LONG_LOOK_GAP: u64 = 8;
 /// The fewest and the most steps that the folds get once the chase can go no further, apart from those for the input.
 const LAST_STEPS: [u64; 2] = [1 << 27, 1 << 29];
 /// Those for the input: so many for each fact, as a fine fold of a small ontology takes thousands, and at most.
@@ -47,6 +49,7 @@ pub(crate) struct Pace {
     prospect: Option<Prospect>,
     /// The steps of the chase at which the analysis is asked next.
     next_question: u64,
+    next_long_look: u64,
     rules: u64,
     input_facts: u64,
 }
@@ -82,6 +85,7 @@ impl Pace {
     /// Call it when the steps are counted from 0 again.
     pub fn renew(&mut self) {
         self.next_question = self.first_allowance();
+        self.next_long_look = 0;
     }
 
     /// It is none until the analysis has been asked.
@@ -111,8 +115,16 @@ impl Pace {
     /// The steps for reading answers off the chase at that time.
     pub fn looks(&self, steps: u64, purse: u64) -> Looks {
         let at_a_guess = steps / 16 + self.setup();
-        let least = if self.prospect == Some(Prospect::Ends) { at_a_guess } else { at_a_guess.max(LEAST_LOOK) };
-        Looks { at_a_guess, below_a_bound: least.max(purse.saturating_mul(4)) }
+        let is_brief = self.prospect == Some(Prospect::Ends) && steps < self.next_long_look;
+        let long = at_a_guess.max(LEAST_LOOK).max(purse.saturating_mul(4));
+        Looks { at_a_guess, below_a_bound: if is_brief { at_a_guess } else { long } }
+    }
+
+    /// Call it when the chase has been read below a bound, after so many steps.
+    pub fn have_looked(&mut self, steps: u64) {
+        if steps >= self.next_long_look {
+            self.next_long_look = steps.saturating_mul(LONG_LOOK_GAP);
+        }
     }
 
     /// The steps that folds get on top, if a limit on its size stops the chase.

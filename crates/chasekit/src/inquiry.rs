@@ -87,7 +87,9 @@ impl Inquiry {
         let Self { search, input, .. } = self;
         let order_warnings = NullPositions::warnings_for(&input.program);
         self.warnings = [input.warnings.clone(), order_warnings, search.warnings()].concat();
-        check_consistency(search.witness(), &input.program, guard.limits().threads, |rule| search.origin(rule))?;
+        if let Some(chase) = search.inconsistent_chase() {
+            check_consistency(chase, &input.program, guard.limits().threads, |rule| search.origin(rule))?;
+        }
         let error = outcome.err().map(|halt| with_advice(halt.in_chase(&search.chase), &input.program, guard.limits()));
         let stopped = match error {
             None => None,

@@ -13,7 +13,7 @@ impl Search {
     /// Searches for each open query alone, and keeps what that settles.
     pub(super) fn search_alone(&mut self, guard: &Guard) -> Result<(), Limit> {
         for number in 0..self.goals.len() {
-            if self.goals.len() == 1 || self.witness().is_inconsistent() {
+            if self.goals.len() == 1 || self.inconsistent_chase().is_some() {
                 break;
             }
             if self.goals[number].is_met() && self.is_consistent() {

@@ -50,7 +50,7 @@ pub struct Search {
     model: Option<Database>,
     /// The matches that the last fold has dropped, unless the chase has ended.
     fold_warnings: Vec<Diagnostic>,
-    /// Those that [searches for one query](alone) have dropped.
+    /// Those that the searches for single queries have dropped.
     warnings_alone: Vec<Diagnostic>,
     /// Such a search, if it has found the program inconsistent.
     refutation: Option<Box<Search>>,
@@ -92,8 +92,8 @@ impl Search {
     }
 
     /// The chase that has a violation or a clash, if one has been found.
-    pub fn witness(&self) -> &Chase {
-        self.refutation.as_ref().map_or(&self.chase, |alone| &alone.chase)
+    pub fn inconsistent_chase(&self) -> Option<&Chase> {
+        Some(self.refutation.as_ref().map_or(&self.chase, |alone| &alone.chase)).filter(|it| it.is_inconsistent())
     }
 
     /// For an equality rule of that chase, its index in the [relevant](Plan::relevant) program and that in the user's.
@@ -107,7 +107,7 @@ impl Search {
         }
     }
 
-    /// What is known of each query. It means nothing if the [witness](Self::witness) is inconsistent.
+    /// What is known of each query. It means nothing if some chase [is inconsistent](Self::inconsistent_chase).
     pub fn findings(&self) -> impl Iterator<Item = Finding> {
         self.goals.iter().map(|goal| goal.finding(self.consistency, &self.chase.database.engine))
     }

@@ -43,6 +43,7 @@ pub(super) struct Turns {
     pub begun_at: u64,
     /// The steps that folds have taken.
     spent: u64,
+    /// Whether the last run was cut off, and whether that was in a pause.
     is_cut_off: bool,
     is_in_pause: bool,
 }
@@ -55,7 +56,7 @@ impl Turns {
 }
 
 impl Search {
-    /// Runs until all answers are complete, or the [witness](Self::witness) is inconsistent.
+    /// Runs until all answers are complete, or some chase [is inconsistent](Self::inconsistent_chase).
     pub fn run(&mut self, guard: &Guard) -> Result<(), Limit> {
         guard.check()?;
         self.input(&mut guard.meter())?;
@@ -90,7 +91,7 @@ impl Search {
     }
 
     fn take_turns(&mut self, guard: &Guard) -> Result<(), Limit> {
-        // It gets one more run. A pause that needs longer than that is not to hold up the chase for good.
+        // A pause that was cut off gets one more run. One that needs longer is not to hold up the chase for good.
         if std::mem::take(&mut self.turns.is_in_pause) {
             self.goals.iter_mut().for_each(Goal::chase_has_moved);
             self.pause(guard)?;
@@ -176,6 +177,9 @@ impl Search {
         while self.wants_fold() && self.turns.spent.saturating_add(self.ladders.next().1) <= purse {
             self.try_fold(u64::MAX, guard)?;
             self.look_below(guard, |goal| looks.for_goal(goal))?;
+        }
+        if self.goals.iter().any(Goal::has_upper_bound) {
+            self.pace.have_looked(steps);
         }
         Ok(())
     }

@@ -264,6 +264,18 @@ fn pairs_of_nulls_that_share_a_null_are_not_listed_one_by_one() {
     assert_eq!(reply.complete().unwrap().len(), 30_002);
 }
 
+/// The whole chase has over 10^18 nulls.
+#[test]
+fn a_chase_that_ends_but_is_far_too_large_is_overtaken() {
+    let elements: String = (0..20).map(|number| format!("elem({number}) .")).collect();
+    let rules = "set(!T), su(?x, ?S, !T), su(?x, !T, !T) :- elem(?x), set(?S) .
+        su(?y, ?T, ?T) :- su(?x, ?S, ?T), su(?y, ?S, ?S) .  set(empty) .";
+    let pairs = "q(?x, ?y) :- su(?x, ?S, ?S), su(?y, ?S, ?S)";
+    // A limit on memory leaves the folds no last turn.
+    let mut inquiry = inquiry(&(elements + rules), &[pairs], Options::new().max_memory(200_000_000));
+    assert_eq!(inquiry.run().unwrap().remove(0).complete().unwrap().len(), 400);
+}
+
 #[test]
 fn pairs_of_nulls_in_the_chase_are_not_listed_either() {
     let rules = "next(?x, !y), node(!y) :- node(?x) .  node(a) .";
