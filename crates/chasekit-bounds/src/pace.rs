@@ -29,8 +29,9 @@ const LEAST_LOOK: u64 = 1 << 25;
 const LONG_LOOK_GAP: u64 = 8;
 /// The fewest and the most steps that the folds get once the chase can go no further, apart from those for the input.
 const LAST_STEPS: [u64; 2] = [1 << 27, 1 << 29];
-/// Those for the input: so many for each fact, as a fine fold of a small ontology takes thousands, and at most.
+/// Those for each input fact. A fine fold of even a small ontology takes thousands.
 const LAST_STEPS_PER_FACT: u64 = 1 << 12;
+/// The most for all of them, which is as many as the default cap gives a chase.
 const MOST_LAST_STEPS_FOR_INPUT: u64 = 1 << 30;
 /// The nulls that the default cap allows for each input fact, so that a large database gets some levels of them.
 const NULLS_PER_FACT: u64 = 4;

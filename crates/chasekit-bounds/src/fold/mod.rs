@@ -40,7 +40,8 @@ pub struct Fold {
     pub by_facts: bool,
     /// The null of depth 1 that the frontier descends from, so that no two such nulls get a common descendant.
     pub by_family: bool,
-    /// Whether a key has spare nulls for the triggers whose frontier has its own, so that no fact repeats a term by chance.
+    /// Whether a trigger whose frontier has the nulls of its key takes spare ones, so that no fact repeats a term by
+    /// chance.
     pub has_spares: bool,
 }
 
