@@ -223,11 +223,7 @@ fn read(program: &Program, query: &Query) -> Result<Query, InputError> {
 
 /// Whether `statement` has no condition or expression, but for the `true = true` that is the body of a fact `a = b`.
 fn is_supported(statement: Statement<'_>) -> bool {
-    let is_truth = |literal: &Literal| {
-        let Literal::Comparison(it) = literal else { return false };
-        it.comparator() == Comparator::Equal && it.left() == it.right() && *it.left() == Value::from(true).into()
-    };
-    statement.conditions().all(is_truth) && statement.terms().all(is_simple)
+    statement.conditions().all(|literal| parse::empty_body().contains(literal)) && statement.terms().all(is_simple)
 }
 
 /// A frozen variable stands for every value only if no rule can tell a null from a constant.

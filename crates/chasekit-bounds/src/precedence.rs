@@ -5,7 +5,7 @@
 //! fires: `awaits() :- awaits(), ~badge(?x1, ?x2)`.
 
 use chasekit_analysis::Analyzer;
-use chasekit_plan::{Heads, Upstream};
+use chasekit_plan::{Heads, Upstream, goals};
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Atom, Literal, Program, Query, Rule, Term, program};
 use foldhash::HashSet;
@@ -26,9 +26,8 @@ pub(crate) fn awaiting_rules(program: &Program, queries: &[Query]) -> Vec<Rule> 
         let body = [never.clone().into(), Literal::Negative(Atom::new(atom.predicate(), variables))];
         Rule::from_literals([never.clone()], body).expect("its variables are local to the negation")
     };
-    let goals = queries.iter().map(Statement::from).chain(program.constraints().iter().map(Statement::from));
     let mut seen = HashSet::default();
-    let awaited = goals.flat_map(Statement::awaited).filter(|atom| seen.insert(atom.predicate()));
+    let awaited = goals(program, queries).flat_map(Statement::awaited).filter(|atom| seen.insert(atom.predicate()));
     awaited.take(MOST_AWAITED).filter(|atom| can_go_first(atom, program, all_makers)).map(awaiting).collect()
 }
 

@@ -19,4 +19,4 @@ pub use pin::pin;
 pub use relevance::relevance;
 pub use split::{Helper, Split, split};
 pub use stratify::Strata;
-pub use upstream::{Heads, Upstream};
+pub use upstream::{Heads, Upstream, goals};

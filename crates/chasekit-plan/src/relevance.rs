@@ -18,7 +18,7 @@ use chasekit_syntax::{Atom, Program, Query, Rule, program};
 use foldhash::HashSet;
 
 use crate::NullPositions;
-use crate::upstream::{Heads, Upstream, computes};
+use crate::upstream::{Heads, Upstream, computes, goals};
 
 /// Cuts `program` down to what `queries` need. Returns the index that each rule had before.
 pub fn relevance(program: &mut Program, queries: &[Query]) -> Vec<usize> {
@@ -42,8 +42,7 @@ pub fn relevance(program: &mut Program, queries: &[Query]) -> Vec<usize> {
 
 fn needed_by<'a>(program: &'a Program, queries: &'a [Query], heads: Heads) -> Upstream<'a> {
     let mut needed = Upstream::new(program.rules(), heads);
-    let goals = queries.iter().map(Statement::from).chain(program.constraints().iter().map(Statement::from));
-    needed.add_atoms(goals.flat_map(Statement::read_atoms));
+    needed.add_atoms(goals(program, queries).flat_map(Statement::read_atoms));
     needed.add_rules(|rule: &Rule| !rule.equalities().is_empty());
     needed
 }

@@ -2,7 +2,7 @@
 
 use chasekit_syntax::expression::is_simple;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Rule};
+use chasekit_syntax::{Atom, Program, Query, Rule};
 use foldhash::{HashMap, HashSet};
 
 /// What the other atoms in the head of an existential rule count as, once one of them is reached.
@@ -22,6 +22,11 @@ pub struct Upstream<'a> {
     derivers: HashMap<&'a str, Vec<usize>>,
     predicates: HashSet<&'a str>,
     has_rule: Vec<bool>,
+}
+
+/// What a run has to match in the end: `queries`, and then the constraints of `program`.
+pub fn goals<'a>(program: &'a Program, queries: &'a [Query]) -> impl Iterator<Item = Statement<'a>> {
+    queries.iter().map(Statement::from).chain(program.constraints().iter().map(Statement::from))
 }
 
 /// Whether an atom has an expression. In a head it drops the matches for which that has no value, for all atoms.

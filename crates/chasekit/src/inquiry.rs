@@ -136,9 +136,8 @@ impl Inquiry {
     }
 
     fn check_names_unseen(&self) -> Result<(), Error> {
-        let have_merged = self.search.chase.database.engine.classes.merged_constants() > 0;
-        let mut queries = self.search.plan().queries().iter().filter(|_| have_merged);
-        Ok(queries.try_for_each(|query| program::check_names_unseen(query.into()))?)
+        let engine = &self.search.chase.database.engine;
+        Ok(self.search.plan().queries().iter().try_for_each(|query| engine.check_names_unseen(query))?)
     }
 
     fn answers(&self, query: usize, solution: Solution) -> Answers {

@@ -88,21 +88,19 @@ impl Model {
             guard.measured_rest(self.chase.nulls_made(), self.chase.database.name_bytes())?;
             engine.solve(&query, program::functions(&self.input.program), &mut guard.meter())
         };
-        let mut solution = solve().map_err(|limit| self.error(limit.into()))?;
+        let mut answers = Answers::new(solve().map_err(|limit| self.error(limit.into()))?);
         if !query.is_plain() {
             let positions = self.null_positions.get_or_init(|| NullPositions::of(&self.input.program));
-            solution.warnings.splice(..0, positions.warnings((&query).into()));
+            answers.prepend_warnings(&positions.warnings((&query).into()));
         }
-        Ok(Answers::new(solution))
+        Ok(answers)
     }
 
     /// `query` as it reads beside these rules, unless it cannot be asked of these facts.
     fn fit(&self, query: &Query) -> Result<Query, InputError> {
         let engine = &self.chase.database.engine;
         let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
-        if engine.classes.merged_constants() > 0 {
-            program::check_names_unseen((&query).into())?;
-        }
+        engine.check_names_unseen(&query)?;
         Ok(query)
     }
 

@@ -4,16 +4,19 @@
 //! `q(?x) :- staff(?x)` its answers.
 
 use chasekit_engine::{Guard, Limit};
-use chasekit_syntax::program;
 
 use super::Search;
+use crate::Plan;
 use crate::pace::unless_stopped;
 
 impl Search {
     /// Searches for each open query alone, and keeps what that settles.
     pub(super) fn search_alone(&mut self, guard: &Guard) -> Result<(), Limit> {
+        if self.goals.len() == 1 {
+            return Ok(());
+        }
         for number in 0..self.goals.len() {
-            if self.goals.len() == 1 || self.inconsistent_chase().is_some() {
+            if self.inconsistent_chase().is_some() {
                 break;
             }
             if self.goals[number].is_met() && self.is_consistent() {
@@ -28,15 +31,15 @@ impl Search {
 
     /// A search for one query that has run as far as it may, unless it would be this one again.
     fn run_alone(&mut self, number: usize, guard: &Guard) -> Result<Option<Self>, Limit> {
-        let mut alone = Self::new(self.plan.relevant().clone(), vec![self.goals[number].query.clone()], self.strategy)?;
-        if alone.plan.runs_the_same_as(&self.plan) {
+        let plan = Plan::new(self.plan.relevant().clone(), vec![self.goals[number].query.clone()], self.strategy);
+        if plan.runs_the_same_as(&self.plan) {
             return Ok(None);
         }
         // Tables are not read again: a pipe would be empty by now.
         let input = self.input(&mut guard.meter())?;
-        let is_needed = |predicate: &str| alone.plan.relevant().arity(predicate).is_some();
-        alone.chase =
-            alone.plan.chase(self.chase.database.copy_part_up_to(&input, is_needed, &mut guard.meter())?)?;
+        let is_needed = |predicate: &str| plan.relevant().arity(predicate).is_some();
+        let database = self.chase.database.copy_part_up_to(&input, is_needed, &mut guard.meter())?;
+        let mut alone = Self::with_plan(plan, database, self.strategy)?;
         unless_stopped(alone.run(guard))?;
         Ok(Some(alone))
     }
@@ -48,8 +51,7 @@ impl Search {
             return;
         }
         self.consistency = self.consistency.or(alone.consistency);
-        let has_merged_names = alone.chase.database.engine.classes.merged_constants() > 0;
-        let sees_one_name = has_merged_names && program::check_names_unseen((&alone.goals[0].query).into()).is_err();
+        let sees_one_name = alone.chase.database.engine.check_names_unseen(&alone.goals[0].query).is_err();
         // An open goal leaves out of its possible answers what its own chase has, and this chase may lack.
         if alone.goals[0].is_met() && !sees_one_name {
             self.warnings_alone.extend(alone.warnings());

@@ -64,12 +64,16 @@ pub struct Search {
 impl Search {
     /// A search for queries that `program` has been told of.
     pub fn new(program: Program, queries: Vec<Query>, strategy: Strategy) -> Result<Self, Limit> {
-        let can_fail = !program.constraints().is_empty() || program::has_equality(&program) || queries.is_empty();
-        let plan = Plan::new(program, queries, strategy);
+        Self::with_plan(Plan::new(program, queries, strategy), Database::default(), strategy)
+    }
+
+    fn with_plan(plan: Plan, database: Database, strategy: Strategy) -> Result<Self, Limit> {
+        let program = plan.relevant();
+        let can_fail = !program.constraints().is_empty() || program::has_equality(program) || plan.queries().is_empty();
         let goals = plan.queries().iter().zip(&plan.bounds.of_queries);
         let goals = goals.map(|(query, &standing)| Goal::new(query.clone(), standing)).collect();
         Ok(Self {
-            chase: plan.chase(Database::default())?,
+            chase: plan.chase(database)?,
             plan,
             strategy,
             goals,

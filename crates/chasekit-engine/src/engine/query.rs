@@ -2,7 +2,7 @@
 
 use chasekit_plan::{Condition as Written, Flat, flatten, is_made_up};
 use chasekit_syntax::program::Functions;
-use chasekit_syntax::{Atom, Diagnostic, Fact, Query, Term, Value, value};
+use chasekit_syntax::{Atom, Diagnostic, Fact, InputError, Query, Term, Value, program, value};
 
 use super::Engine;
 use super::solution::{Place, Solution};
@@ -52,6 +52,11 @@ struct Inquiry<'a, 'm> {
 }
 
 impl Engine {
+    /// Fails if names have merged, and `query` calls a function that would see only one of them.
+    pub fn check_names_unseen(&self, query: &Query) -> Result<(), InputError> {
+        if self.classes.merged_constants() > 0 { program::check_names_unseen(query.into()) } else { Ok(()) }
+    }
+
     /// The answers without nulls to a checked query.
     pub fn solve(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
         self.store.report(meter.guard())?;
@@ -60,7 +65,7 @@ impl Engine {
         let mut solution = Solution::new(answer_terms(&flat), Rows::default(), self);
         let Some(clause) = inquiry.compile(&flat, functions)? else { return Ok(solution) };
         match &flat.grouping {
-            None => solution.rows = inquiry.certain_answers(&clause)?,
+            None => solution.rows = inquiry.certain_answers(&clause)?.into(),
             Some(grouping) => {
                 let tuples = inquiry.distinct(&clause, &clause.slots_of(&grouping.tuple), |_| true, usize::MAX)?;
                 let (rows, warnings) = inquiry.aggregate(&Aggregation::compile(grouping, functions), &tuples)?;

@@ -1,5 +1,7 @@
 //! The answers to a query, as rows of ids that are spelt out one at a time.
 
+use std::sync::Arc;
+
 use chasekit_syntax::{Diagnostic, Term, Value};
 use indexmap::IndexSet;
 
@@ -12,7 +14,8 @@ use crate::term::{Id, Values};
 pub struct Solution {
     /// One for each term of an answer.
     pub(super) places: Vec<Place>,
-    pub(super) rows: Rows,
+    /// A search keeps its answers and hands out clones, which share these.
+    pub(super) rows: Arc<Rows>,
     /// What the ids in the rows stand for.
     pub(super) values: Values,
     /// What was dropped for want of a value.
@@ -34,6 +37,7 @@ impl Solution {
             Term::Constant(value) => Place::Constant(value.clone()),
             variable => Place::Column(variables.insert_full(variable).0),
         });
+        let rows = Arc::new(rows);
         Self { places: places.collect(), rows, values: Values::of(&engine.dictionary), warnings: Vec::new() }
     }
 
@@ -69,13 +73,13 @@ impl Solution {
 
     /// Keeps the answers that `keep` accepts.
     pub fn retain(&mut self, mut keep: impl FnMut(Vec<Value>) -> bool) {
-        self.rows.retain_from(0, |row| keep(spell(&self.places, row, &self.values)));
+        Arc::make_mut(&mut self.rows).retain_from(0, |row| keep(spell(&self.places, row, &self.values)));
     }
 
     /// Replaces the answers by `rows`, which have a column for each term.
     pub(super) fn set_whole_rows(&mut self, rows: Rows) {
         self.places = (0..rows.arity()).map(Place::Column).collect();
-        self.rows = rows;
+        self.rows = Arc::new(rows);
     }
 }
 

@@ -27,7 +27,7 @@ use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Atom, Fact, Literal, Program, Query, Rule, Term, program};
 use indexmap::IndexSet;
 
-use crate::upstream::{Heads, Upstream, computes};
+use crate::upstream::{Heads, Upstream, computes, goals};
 use calls::{Call, calls};
 use factor::{Factored, Factoring};
 use patterns::{Columns, Head, Patterns, terms_at};
@@ -59,8 +59,7 @@ pub struct Demand {
 /// `program` with demands for `queries` and for its constraints, unless no rule would get one. The predicates
 /// `in_full` get none.
 pub fn magic(program: &Program, queries: &[Query], in_full: &[String]) -> Option<Magic> {
-    let constraints = program.constraints().iter().map(Statement::from);
-    let goals: Vec<Statement<'_>> = queries.iter().map(Statement::from).chain(constraints).collect();
+    let goals: Vec<Statement<'_>> = goals(program, queries).collect();
     let mut statements = goals.iter().copied().chain(program.rules().iter().map(Statement::from));
     statements.find(|statement| statement.constants().next().is_some())?;
 

@@ -204,7 +204,7 @@ pub(super) fn quantify(mut head: Head, body: Vec<Literal>) -> Parsed<Rule> {
 }
 
 /// A body that always holds.
-pub(super) fn empty_body() -> Vec<Literal> {
+pub fn empty_body() -> Vec<Literal> {
     let truth = || Value::from(true).into();
     vec![Comparison::new(truth(), Comparator::Equal, truth()).into()]
 }
