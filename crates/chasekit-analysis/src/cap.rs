@@ -6,7 +6,7 @@ use chasekit_syntax::Program;
 use crate::proves_termination;
 
 /// How far a chase may go before the analysis is consulted.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Cap {
     /// The nulls, and also the computed values.
     pub terms: u64,

@@ -9,7 +9,8 @@ use clap::builder::BoolishValueParser;
 use clap::{ArgGroup, Args, Parser, ValueEnum};
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 bad input, or a failed read or write; 2 bad usage; 3 stopped by a limit or \
-Ctrl-C, or a query is open; 4 --check, and termination is not proved; 5 a constraint is violated, or two constants clash.";
+Ctrl-C, or a query is open; 4 --check, and termination is not proved; 5 a constraint is violated, or two constants clash; \
+6 what `explain` was asked about does not hold.";
 
 /// Termination analysis and the chase for existential rules
 #[derive(Debug, Parser)]
@@ -21,6 +22,8 @@ pub enum Command {
     Chase(Chase),
     /// Print the certain answers to a query, whether or not the chase ends
     Query(Query),
+    /// Show why a fact holds, or why it does not
+    Explain(Explain),
     /// Check a certificate of saturation against the rules
     Verify(Verify),
 }
@@ -77,6 +80,12 @@ pub struct Running {
     /// Print and write what is known even if a limit, a violated constraint or a clash ends the run
     #[arg(long)]
     pub partial: bool,
+    #[command(flatten)]
+    pub bounds: Bounds,
+}
+
+#[derive(Debug, Args)]
+pub struct Bounds {
     /// Stop before making more nulls than this, or `unlimited`. Without any limit, a chase stops at 1000000 nulls
     /// or computed values unless it is proved to end
     #[arg(long, value_name = "N", value_parser = count, help_heading = "Limits")]
@@ -167,6 +176,38 @@ pub struct Query {
     pub name: Option<String>,
     #[command(flatten)]
     pub running: Running,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Debug, Args)]
+#[command(group(ArgGroup::new("question").required(true)))]
+pub struct Explain {
+    /// The fact, such as 'path(a, c)'. It may use the prefixes of the program
+    #[arg(long, value_name = "FACT", group = "question")]
+    pub fact: Option<String>,
+    /// In place of a fact, the first answer to this query
+    #[arg(long, value_name = "TEXT", group = "question")]
+    pub query: Option<String>,
+    /// In place of a fact, the clash or else the first violated constraint
+    #[arg(long, group = "question")]
+    pub inconsistency: bool,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write the proof in the DOT language
+    #[arg(long, value_name = "FILE")]
+    pub dot: Option<PathBuf>,
+    /// Write the proof as an SVG image
+    #[arg(long, value_name = "FILE")]
+    pub svg: Option<PathBuf>,
+    /// It is taken only to be refused with a reason.
+    #[arg(long, hide = true)]
+    pub tree: bool,
+    #[command(flatten)]
+    pub writing: Writing,
+    #[command(flatten)]
+    pub bounds: Bounds,
     #[command(flatten)]
     pub common: Common,
 }

@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 
-use chasekit::{Atom, Chase, Diagnostic, Error, Facts, Options, Program, Query, Term, TreeChase, TreeStatistics};
+use chasekit::{
+    Atom, Chase, Diagnostic, Error, Facts, InputError, Options, Program, Query, Term, TreeChase, TreeStatistics,
+};
 use serde::Serialize;
 
-use crate::arguments::{self, Common, Running};
+use crate::arguments::{self, Bounds, Common};
 use crate::console::Console;
 use crate::failure::Failure;
 
@@ -29,15 +31,15 @@ struct TreeSummary {
     nulls_made: u64,
 }
 
-pub fn options(common: &Common, running: &Running, console: &Console) -> Options {
-    let mut options = console.options(common).budget(running.budget.unwrap_or(Options::DEFAULT_BUDGET));
-    if let Some(nulls) = running.max_nulls {
+pub fn options(common: &Common, bounds: &Bounds, console: &Console) -> Options {
+    let mut options = console.options(common).budget(bounds.budget.unwrap_or(Options::DEFAULT_BUDGET));
+    if let Some(nulls) = bounds.max_nulls {
         options = options.max_nulls(nulls);
     }
-    if let Some(facts) = running.max_facts {
+    if let Some(facts) = bounds.max_facts {
         options = options.max_facts(facts);
     }
-    match running.threads {
+    match bounds.threads {
         Some(threads) => options.threads(threads as usize),
         None => options,
     }
@@ -53,6 +55,14 @@ pub fn warn(warnings: &[Diagnostic], console: &Console) {
     warnings.iter().for_each(|warning| console.say(warning));
 }
 
+/// Says that a predicate is going to be read. It may be the `@top` of DLGP, which is only derived then.
+pub fn announce(predicate: &str, program: &mut Program) -> Result<(), InputError> {
+    if program.arity(predicate) != Some(1) {
+        return Ok(());
+    }
+    program.add_query(Query::new(Atom::new("q", []), [Atom::new(predicate, [Term::variable("x")])])?)
+}
+
 // The chases below are never dropped: the process is about to end, which frees them much faster.
 
 pub fn chase(arguments: &arguments::Chase, console: &Console) -> Result<(), Failure> {
@@ -64,14 +74,11 @@ pub fn chase(arguments: &arguments::Chase, console: &Console) -> Result<(), Fail
     let mut program = read?;
     let predicate = arguments.print.as_deref().map(|written| program.expand_name(written));
     predicate.iter().try_for_each(|name| program.check_predicate(name))?;
-    // It may be the `@top` of DLGP, which is only derived for a reader.
-    if let Some(name) = predicate.as_ref().filter(|name| program.arity(name) == Some(1)) {
-        program.add_query(Query::new(Atom::new("q", []), [Atom::new(name, [Term::variable("x")])])?)?;
-    }
+    predicate.iter().try_for_each(|name| announce(name, &mut program))?;
     if arguments.out.is_none() && predicate.is_none() && !arguments.json && program.exports().next().is_some() {
         console.say("note: the program has exports, which are written only with --out DIR");
     }
-    let options = || options(&arguments.common, &arguments.running, console);
+    let options = || options(&arguments.common, &arguments.running.bounds, console);
     let report = Report { arguments, predicate, console };
     if arguments.running.tree {
         let mut chase = ManuallyDrop::new(TreeChase::with_options(&program, options())?);

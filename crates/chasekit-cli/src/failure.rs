@@ -20,6 +20,8 @@ pub enum Failure {
     Output(std::io::Error),
     Rejected(String),
     NotProved,
+    /// What was to be explained does not hold, which has been printed.
+    DoesNotHold,
 }
 
 impl From<Error> for Failure {
@@ -80,6 +82,7 @@ impl Failure {
             Self::Output(error) => (1, format!("error: cannot write to standard output: {error}")),
             Self::Rejected(reason) => (1, format!("error: {reason}")),
             Self::NotProved => (4, "termination is not proved".to_owned()),
+            Self::DoesNotHold => return ExitCode::from(6),
         };
         console.clear_progress();
         console.say(message);

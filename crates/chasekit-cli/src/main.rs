@@ -4,6 +4,7 @@ mod analyze;
 mod arguments;
 mod chase;
 mod console;
+mod explain;
 mod failure;
 mod query;
 
@@ -22,6 +23,7 @@ fn main() -> ExitCode {
         Command::Verify(arguments) => analyze::verify(arguments, &console),
         Command::Chase(arguments) => chase::chase(arguments, &console),
         Command::Query(arguments) => query::query(arguments, &console),
+        Command::Explain(arguments) => explain::explain(arguments, &console),
     };
     outcome.map_or_else(|failure| failure.report(&console), |()| ExitCode::SUCCESS)
 }

@@ -40,7 +40,7 @@ type Found = Result<(Answers, Result<(), Failure>), Failure>;
 
 fn by_inquiry(program: &Program, query: &Query, arguments: &arguments::Query, console: &Console) -> Found {
     let mut inquiry = ManuallyDrop::new(Inquiry::new(program, [query])?);
-    inquiry.set_options(options(&arguments.common, &arguments.running, console));
+    inquiry.set_options(options(&arguments.common, &arguments.running.bounds, console));
     let outcome = inquiry.run().map(|mut replies| replies.remove(0));
     warn(inquiry.warnings(), console);
     let failure = match outcome {
@@ -68,7 +68,7 @@ fn by_inquiry(program: &Program, query: &Query, arguments: &arguments::Query, co
 }
 
 fn by_tree_chase(program: &Program, query: &Query, arguments: &arguments::Query, console: &Console) -> Found {
-    let options = || options(&arguments.common, &arguments.running, console);
+    let options = || options(&arguments.common, &arguments.running.bounds, console);
     let mut chase = ManuallyDrop::new(TreeChase::for_query(program, query, options())?);
     chase.set_options(options());
     let outcome = chase.answers();
@@ -134,7 +134,7 @@ fn choices(queries: &[Query]) -> String {
     }
 }
 
-fn warn_of_unknown_predicates(query: &Query, program: &Program, console: &Console) {
+pub fn warn_of_unknown_predicates(query: &Query, program: &Program, console: &Console) {
     for literal in query.literals() {
         let Some(unknown) = literal.atom().and_then(|atom| program.check_predicate(atom.predicate()).err()) else {
             continue;

@@ -14,8 +14,9 @@
 //! | `join` | Plans for conjunctions, and running them |
 //! | `datalog` | Rounds of Datalog rules |
 //! | `engine` | All of that under the user's names, with queries |
+//! | `seek` | The matches around one fact, without a plan |
 //! | `merge` | Equality rules: keys, merges and clashes |
-//! | `chase` | Existential rules, strata and aggregates |
+//! | `chase` | Existential rules, strata and aggregates; and inside it `edit` and `proof` |
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
@@ -26,14 +27,15 @@ mod engine;
 mod function;
 mod join;
 mod merge;
+mod seek;
 mod store;
 mod term;
 #[cfg(test)]
 mod testing;
 
-pub use chase::{Chase, Doubt, Existential, Origin, Reuse};
+pub use chase::{Chase, Claim, Doubt, Existential, Inference, Miss, Origin, Reason, Reuse};
 pub use control::{CancelToken, Guard, Limit, Limits, Meter, Options, Progress, ProgressFn, Threads};
-pub use engine::{Database, Delta, Engine, Extent, Match, Solution};
+pub use engine::{Database, Delta, Difference, Engine, Extent, Given, Match, Nulls, Solution, Sources};
 pub use function::Slot;
 pub use join::{Clause, Matcher, Pattern};
 pub use merge::Clash;

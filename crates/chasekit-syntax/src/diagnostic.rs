@@ -161,6 +161,12 @@ impl InputError {
     }
 }
 
+/// `error`, with `place` in front of each of its messages.
+pub fn within(mut error: InputError, place: impl fmt::Display) -> InputError {
+    error.diagnostics.iter_mut().for_each(|it| it.message = format!("{place}: {}", it.message));
+    error
+}
+
 impl fmt::Display for InputError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let messages: Vec<String> = self.diagnostics.iter().map(Diagnostic::to_string).collect();

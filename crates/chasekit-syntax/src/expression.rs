@@ -6,7 +6,7 @@ use crate::diagnostic::Draft;
 use crate::function::{AggregateKind, Function};
 use crate::limits::{MAX_ARITY, MAX_NESTING};
 use crate::source::{Aside, Place};
-use crate::{InputError, InputErrorKind, Literal, Span, Term, literal};
+use crate::{InputError, InputErrorKind, Literal, Span, Term, Value, literal};
 
 /// A function applied to terms. Arithmetic is such a call too: `?x + 1` is `SUM(?x, 1)`, and `-`, `*` and `/` are
 /// `SUBTRACTION`, `PRODUCT` and `DIVISION`. Cloning is cheap.
@@ -230,6 +230,20 @@ pub fn substitute(term: &Term, replace: &impl Fn(&Term) -> Option<Term>) -> Term
         }
         _ => term.clone(),
     })
+}
+
+/// `term` with each constant that `new` has another value for replaced, in aggregates too.
+pub(crate) fn with_values(term: &Term, new: &dyn Fn(&Value) -> Option<Value>) -> Term {
+    let all = |terms: &[Term]| terms.iter().map(|term| with_values(term, new)).collect();
+    match term {
+        Term::Constant(value) => new(value).map_or_else(|| term.clone(), Term::Constant),
+        Term::Call(call) => assemble(call.name(), all(call.arguments()), call.span()).into(),
+        Term::Aggregate(Aggregate(old)) => {
+            let parts = AggregateParts { arguments: all(&old.arguments), place: old.place.clone(), ..**old };
+            Aggregate(Arc::new(parts)).into()
+        }
+        Term::Variable(_) | Term::Existential(_) => term.clone(),
+    }
 }
 
 pub(crate) fn check_function_name(name: &str, span: Option<&Span>) -> Result<(), InputError> {

@@ -4,12 +4,14 @@
 
 pub mod atom;
 pub mod cell;
+pub mod convert;
 pub mod diagnostic;
 mod directive;
 pub mod expression;
 pub mod function;
 pub mod limits;
 pub mod literal;
+pub mod markup;
 pub mod parse;
 pub mod print;
 pub mod program;
@@ -20,12 +22,13 @@ pub mod source;
 pub mod value;
 
 pub use atom::{Atom, Fact, Term};
+pub use convert::{Columns, FromValue, FromValues, Iri, ToValue, ToValues};
 pub use diagnostic::{Diagnostic, InputError, InputErrorKind};
 pub use directive::{Column, Export, Format, Import, RdfSyntax, is_standard_input};
 pub use expression::{Aggregate, Call};
 pub use function::AggregateKind;
 pub use parse::Dialect;
-pub use program::Program;
+pub use program::{PreparedQuery, Program};
 pub use rule::{Comparator, Comparison, Constraint, Equality, Literal, Query, Rule};
 pub use source::{Source, Span};
 pub use value::{Value, ValueKind};

@@ -4,6 +4,9 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// What messages call a text that has no name.
+pub(crate) const UNNAMED: &str = "<text>";
+
 /// A named text that diagnostics can quote.
 #[derive(Debug)]
 pub struct Source {

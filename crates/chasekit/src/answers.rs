@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use chasekit_engine::Solution;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Diagnostic, InputError, Program, Query, Value, print, program};
+use chasekit_syntax::{Diagnostic, FromValues, InputError, Program, Query, Term, Value, convert, print, program};
 
-/// One certain answer: a constant for each term in the head of the query. It prints with commas between them.
+/// One answer: a value for each term in the head of the query. It prints with commas between them.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Answer(Vec<Value>);
 
@@ -20,6 +20,19 @@ impl Answer {
     /// The values, to keep.
     pub fn into_values(self) -> Vec<Value> {
         self.0
+    }
+
+    /// The values as a tuple of Rust values.
+    ///
+    /// # Errors
+    /// If the tuple has more or fewer columns, or one of them is of another type. The error names the column.
+    pub fn to_tuple<T: FromValues>(&self) -> Result<T, InputError> {
+        self.read(&[])
+    }
+
+    /// The same, where these are the terms in the head of the query.
+    fn read<T: FromValues>(&self, head: &[Term]) -> Result<T, InputError> {
+        convert::read(&self.0, &format_args!("the answer `{self}`"), &|column| head.get(column).map(Term::to_string))
     }
 }
 
@@ -38,7 +51,7 @@ impl fmt::Display for Answer {
     }
 }
 
-/// An iterator over the distinct certain answers to a query. A Boolean query has one if it holds, and else none.
+/// An iterator over the distinct answers to a query. A Boolean query has one if it holds, and else none.
 #[derive(Clone)]
 pub struct Answers {
     solution: Arc<Solution>,
@@ -57,6 +70,25 @@ impl Answers {
 
     pub(crate) fn prepend_warnings(&mut self, warnings: &[Diagnostic]) {
         Arc::make_mut(&mut self.solution).warnings.splice(..0, warnings.iter().cloned());
+    }
+
+    /// The answers that are left, as tuples of Rust values.
+    ///
+    /// ```
+    /// use chasekit::Iri;
+    ///
+    /// let model = chasekit::chase(&"age(ada, 36) .".parse()?)?;
+    /// let ages = model.answers(&"q(?who, ?age) :- age(?who, ?age) .".parse()?)?;
+    /// assert_eq!(ages.clone().tuples::<(Iri, u8)>()?, [(Iri("ada".to_owned()), 36)]);
+    /// assert!(ages.tuples::<(Iri, String)>().unwrap_err().to_string().contains("column 2 (`?age`)"));
+    /// # Ok::<(), chasekit::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`Answer::to_tuple`], at the first answer that does not fit.
+    pub fn tuples<T: FromValues>(self) -> Result<Vec<T>, InputError> {
+        let solution = Arc::clone(&self.solution);
+        self.map(|answer| answer.read(&solution.terms)).collect()
     }
 
     /// Whether no answer is left.

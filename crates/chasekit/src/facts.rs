@@ -1,6 +1,7 @@
 //! A view of the facts that a run holds.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use chasekit_engine::{Database, Id, RelationId};
 use chasekit_syntax::{Fact, Program, parse};
@@ -14,7 +15,8 @@ pub struct Facts<'a> {
     pub(crate) database: &'a Database,
     pub(crate) program: &'a Program,
     pub(crate) null_free: bool,
-    pub(crate) nulls: usize,
+    /// Their number, unless they have to be counted.
+    pub(crate) nulls: Option<usize>,
 }
 
 impl<'a> Facts<'a> {
@@ -30,7 +32,10 @@ impl<'a> Facts<'a> {
 
     /// The number of nulls in these facts, those of the input included.
     pub fn null_count(self) -> usize {
-        self.nulls
+        self.nulls.unwrap_or_else(|| {
+            let rows = self.database.engine.predicates().flat_map(|(_, relation)| self.stored_rows(relation));
+            rows.flatten().filter(|id| id.is_null()).collect::<HashSet<&Id>>().len()
+        })
     }
 
     /// The name of each predicate, with its number of facts.
@@ -63,8 +68,7 @@ impl<'a> Facts<'a> {
 
     /// Whether `fact` is among these. A null that has merged with another term counts as that term.
     pub fn contains(self, fact: &Fact) -> bool {
-        let values = fact.values().iter().map(|value| parse::constant_in(self.program.dialect(), value));
-        self.database.locate(&Fact::new(fact.predicate(), values)).is_some_and(|row| self.shows(&row))
+        self.database.locate(&in_dialect(fact, self.program)).is_some_and(|row| self.shows(&row))
     }
 
     pub(crate) fn rows(self, relation: RelationId) -> impl Iterator<Item = Cow<'a, [Id]>> {
@@ -78,6 +82,11 @@ impl<'a> Facts<'a> {
     fn shows(self, row: &[Id]) -> bool {
         !self.null_free || Id::are_constants(row)
     }
+}
+
+/// `fact` with its constants as `program` knows them.
+pub(crate) fn in_dialect(fact: &Fact, program: &Program) -> Fact {
+    Fact::new(fact.predicate(), fact.values().iter().map(|value| parse::constant_in(program.dialect(), value)))
 }
 
 impl<'a> IntoIterator for Facts<'a> {

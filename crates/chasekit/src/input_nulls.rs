@@ -7,7 +7,7 @@ use chasekit_engine::Engine;
 use chasekit_syntax::{Fact, InputError, Program, program};
 
 /// What is known of the columns that matter to that. Most programs have none.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct InputNulls {
     /// Whether each of them has a null, unless they are yet to be looked at.
     columns: Option<HashMap<(String, usize), bool>>,

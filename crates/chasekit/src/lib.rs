@@ -1,6 +1,7 @@
 #![doc = include_str!("tutorial.md")]
 
 mod answers;
+mod changes;
 mod chase;
 mod clash;
 mod entailment;
@@ -13,17 +14,20 @@ mod input_nulls;
 mod inquiry;
 mod model;
 mod outcome;
+pub mod proof;
 mod reply;
 mod tree;
 
 pub use answers::{Answer, Answers};
+pub use changes::Changes;
 pub use chase::{Chase, Unfinished};
 pub use chasekit_analysis::{Analysis, Analyzer, Verdict};
 pub use chasekit_bounds::{Completeness, Counterexample};
 pub use chasekit_engine::{CancelToken, Limit, Options, Progress};
 pub use chasekit_syntax::{
-    Aggregate, AggregateKind, Atom, Call, Comparator, Comparison, Constraint, Diagnostic, Dialect, Equality, Fact,
-    InputError, InputErrorKind, Literal, Program, Query, Rule, Span, Term, Value, ValueKind,
+    Aggregate, AggregateKind, Atom, Call, Columns, Comparator, Comparison, Constraint, Diagnostic, Dialect, Equality,
+    Fact, FromValue, FromValues, InputError, InputErrorKind, Iri, Literal, PreparedQuery, Program, Query, Rule, Span,
+    Term, ToValue, ToValues, Value, ValueKind,
 };
 pub use chasekit_tree::TreeStatistics;
 pub use clash::Clash;
@@ -32,6 +36,7 @@ pub use error::{Error, Refused, Stopped, Violation};
 pub use facts::Facts;
 pub use inquiry::Inquiry;
 pub use model::{Model, Origin};
+pub use proof::Proof;
 pub use reply::{Open, Reply};
 pub use tree::{TreeChase, TreeResult};
 
@@ -66,7 +71,7 @@ pub fn analyze_database(program: &Program, options: &Options) -> Result<analysis
 
 /// Runs the Datalog-first restricted chase to its end, with the default [`Options`].
 ///
-/// A [`Chase`] takes limits and more facts.
+/// A [`Chase`] takes limits and edits.
 ///
 /// # Errors
 /// If a table cannot be read, a constraint is violated, two constants clash, or the chase passes the default cap and is

@@ -2,19 +2,19 @@
 
 use std::sync::OnceLock;
 
-use chasekit_engine::{Guard, Limit, Limits, Options, Solution};
+use chasekit_engine::{Guard, Limit, Limits, Meter, Nulls, Options, Solution};
 use chasekit_plan::NullPositions;
 use chasekit_syntax::{Diagnostic, InputError, Program, Query, Value, parse, program};
 
 use crate::error::Halt;
 use crate::input::Input;
-use crate::{Answers, Error, Facts, answers};
+use crate::{Answers, Changes, Error, Facts, answers};
 
 /// A universal model: facts that satisfy every rule and violate no constraint, with no more than what follows.
 /// With negation or aggregates, it is such a model of each stratum, given those before.
 ///
 /// Only a chase that ran to its end gives one. Threads can share it, and their queries never wait for one another.
-/// To add facts, turn it back into a [`Chase`](crate::Chase) with `into()`.
+/// To add or remove facts, turn it back into a [`Chase`](crate::Chase) with `into()`.
 pub struct Model {
     pub(crate) chase: chasekit_engine::Chase,
     pub(crate) input: Input,
@@ -54,6 +54,16 @@ impl Model {
         Self { chase, input: Input::new(program), warnings: OnceLock::new(), null_positions: OnceLock::new() }
     }
 
+    /// A clone that can go back to where the trials have begun which this is in.
+    pub(crate) fn with_checkpoints(&self) -> Self {
+        Self {
+            chase: self.chase.clone(),
+            input: self.input.clone(),
+            warnings: self.warnings.clone(),
+            null_positions: OnceLock::new(),
+        }
+    }
+
     /// The facts, with their nulls.
     pub fn facts(&self) -> Facts<'_> {
         Facts {
@@ -64,11 +74,26 @@ impl Model {
         }
     }
 
+    /// Which facts have come and gone since the model before. It takes about as long as to list those.
+    ///
+    /// ```
+    /// let program = "mortal(?x) :- human(?x) .  human(socrates) .".parse()?;
+    /// let mut chase = chasekit::Chase::from(chasekit::chase(&program)?);
+    /// chase.add_fact("human(plato)".parse()?)?;
+    /// let added: Vec<String> = chase.run()?.changes().added().map(|fact| fact.to_string()).collect();
+    /// assert_eq!(added, ["mortal(plato)", "human(plato)"]);
+    /// # Ok::<(), chasekit::Error>(())
+    /// ```
+    pub fn changes(&self) -> Changes<'_> {
+        Changes::of(&self.chase.database.engine)
+    }
+
     /// The certain answers to `query`: those that hold in every model, and so have no nulls. Where names have merged,
     /// an answer is there under each of them.
     ///
     /// # Errors
-    /// If the query uses a predicate at another arity, or an unknown function.
+    /// If the query uses a predicate at another arity, an unknown function, or a predicate that a
+    /// [strict](Program::set_strict) program lacks.
     pub fn answers(&self, query: &Query) -> Result<Answers, Error> {
         self.answers_with(query, &Options::new())
     }
@@ -78,17 +103,27 @@ impl Model {
     /// # Errors
     /// If the query uses a predicate at another arity or an unknown function, or a limit comes first.
     pub fn answers_with(&self, query: &Query, options: &Options) -> Result<Answers, Error> {
-        let (engine, guard) = (&self.chase.database.engine, Guard::new(Limits::of(options)));
+        self.solve(query, Nulls::Dropped, options)
+    }
+
+    /// The answers to `query` in this model, those with nulls included. A null says that there is some such thing, and
+    /// another model may have fewer or more of them.
+    ///
+    /// # Errors
+    /// As for [`answers`](Self::answers).
+    pub fn matches(&self, query: &Query) -> Result<Answers, Error> {
+        self.solve(query, Nulls::Kept, &Options::new())
+    }
+
+    fn solve(&self, query: &Query, nulls: Nulls, options: &Options) -> Result<Answers, Error> {
+        let engine = &self.chase.database.engine;
         let query = self.fit(query)?;
         if !self.chase.is_ready_for(&query, self.input.is_loaded()) {
             return Ok(Answers::new(Solution::empty(engine)));
         }
-        let solve = || -> Result<Solution, Limit> {
-            guard.check()?;
-            guard.measured_rest(self.chase.nulls_made(), self.chase.database.name_bytes())?;
-            engine.solve(&query, program::functions(&self.input.program), &mut guard.meter())
-        };
-        let mut answers = Answers::new(solve().map_err(|limit| self.error(limit.into()))?);
+        let functions = program::functions(&self.input.program);
+        let mut answers =
+            Answers::new(self.under(options, |meter| engine.solve_with(&query, nulls, functions, meter))?);
         if !query.is_plain() {
             let positions = self.null_positions.get_or_init(|| NullPositions::of(&self.input.program));
             answers.prepend_warnings(&positions.warnings((&query).into()));
@@ -96,8 +131,23 @@ impl Model {
         Ok(answers)
     }
 
+    /// Has `read` look at the facts, under the limits of `options`.
+    pub(crate) fn under<T>(
+        &self,
+        options: &Options,
+        read: impl FnOnce(&mut Meter<'_>) -> Result<T, Limit>,
+    ) -> Result<T, Error> {
+        let guard = Guard::new(Limits::of(options));
+        let guarded = || {
+            guard.check()?;
+            guard.measured_rest(self.chase.nulls_made(), self.chase.database.name_bytes())?;
+            read(&mut guard.meter())
+        };
+        guarded().map_err(|limit| self.error(limit.into()))
+    }
+
     /// `query` as it reads beside these rules, unless it cannot be asked of these facts.
-    fn fit(&self, query: &Query) -> Result<Query, InputError> {
+    pub(crate) fn fit(&self, query: &Query) -> Result<Query, InputError> {
         let engine = &self.chase.database.engine;
         let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
         engine.check_names_unseen(&query)?;
@@ -112,8 +162,7 @@ impl Model {
     pub fn holds(&self, query: &Query) -> Result<bool, Error> {
         let engine = &self.chase.database.engine;
         let query = self.fit(query)?;
-        let (functions, guard) = (program::functions(&self.input.program), Guard::new(Limits::default()));
-        engine.holds(&query, functions, &mut guard.meter()).map_err(|limit| self.error(limit.into()))
+        self.under(&Options::new(), |meter| engine.holds(&query, program::functions(&self.input.program), meter))
     }
 
     /// Which rule and frontier made a null of this model. Constants and nulls of the input have no origin.
@@ -162,6 +211,14 @@ impl Model {
 
     pub(crate) fn error(&self, halt: Halt) -> Error {
         halt.in_chase(&self.chase)
+    }
+}
+
+impl Clone for Model {
+    fn clone(&self) -> Self {
+        let mut clone = self.with_checkpoints();
+        clone.chase.drop_checkpoints();
+        clone
     }
 }
 

@@ -1,6 +1,7 @@
 //! The tree chase.
 
 use std::fmt;
+use std::sync::Arc;
 
 use chasekit_analysis::tree_plan;
 use chasekit_engine::{Guard, Limit, Limits, Options, Rows, Solution};
@@ -46,7 +47,7 @@ pub struct TreeResult {
 impl TreeResult {
     /// The facts without nulls.
     pub fn facts(&self) -> Facts<'_> {
-        Facts { database: &self.walk.database, program: &self.input.program, null_free: true, nulls: 0 }
+        Facts { database: &self.walk.database, program: &self.input.program, null_free: true, nulls: Some(0) }
     }
 
     /// The nodes visited, the greatest depth, and the most facts held.
@@ -93,7 +94,7 @@ impl TreeChase {
         }
         let mut input = Input::new(program);
         for atom in query.body() {
-            program::declare(&mut input.program, atom.predicate(), atom.terms().len(), atom.span())?;
+            program::declare(Arc::make_mut(&mut input.program), atom.predicate(), atom.terms().len(), atom.span())?;
         }
         Self::start(input, Some(query), options)
     }

@@ -1,14 +1,11 @@
 //! A picture in the DOT language.
 
+use chasekit_syntax::markup::in_dot;
+
 use super::{Arrow, Picture, Style};
 
-/// Graphviz reads backslashes and character entities inside a quoted label.
-fn escape(text: &str) -> String {
-    text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
-}
-
 pub(super) fn draw(picture: &Picture) -> String {
-    let caption: Vec<String> = picture.caption.iter().map(|line| escape(line)).collect();
+    let caption: Vec<String> = picture.caption.iter().map(|line| in_dot(line)).collect();
     let mut lines = vec![
         "digraph lxg {".to_owned(),
         format!("  label=\"{}\";", caption.join("\\n")),
@@ -16,9 +13,9 @@ pub(super) fn draw(picture: &Picture) -> String {
     ];
     let mut numbers = 0_usize..;
     for (at, cluster) in picture.clusters.iter().enumerate() {
-        lines.push(format!("  subgraph cluster_{at} {{\n    label=\"{}\";", escape(&cluster.title)));
+        lines.push(format!("  subgraph cluster_{at} {{\n    label=\"{}\";", in_dot(&cluster.title)));
         for ((name, caption), number) in cluster.vertices.iter().zip(&mut numbers) {
-            lines.push(format!("    v{number} [label=\"{}\\n{}\"];", escape(name), escape(caption)));
+            lines.push(format!("    v{number} [label=\"{}\\n{}\"];", in_dot(name), in_dot(caption)));
         }
         lines.push("  }".to_owned());
     }
@@ -30,7 +27,7 @@ pub(super) fn draw(picture: &Picture) -> String {
         };
         lines.push(format!(
             "  v{source} -> v{target} [label=\"{}\", style={line}, color=\"{}\"];",
-            escape(label),
+            in_dot(label),
             style.colour()
         ));
     }

@@ -5,6 +5,7 @@ mod svg;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
+use chasekit_syntax::markup;
 use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 
@@ -69,8 +70,7 @@ impl Analysis {
 
 /// A name that is short and has no character that a picture cannot hold.
 fn legible(name: &str) -> String {
-    let printable = |c: char| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { '\u{fffd}' } else { c };
-    name.chars().take(LONGEST_NAME).map(printable).chain(name.chars().nth(LONGEST_NAME).map(|_| '…')).collect()
+    markup::legible(name, LONGEST_NAME)
 }
 
 impl Picture {

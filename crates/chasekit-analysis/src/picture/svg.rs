@@ -3,6 +3,8 @@
 //! The vertices stand in one column, in the order of their components. Edges that lead down are arcs on the right,
 //! and the others are arcs on the left, so no edge crosses a vertex whatever the graph.
 
+use chasekit_syntax::markup::{cells, in_svg, svg_document};
+
 use super::{Arrow, Picture, Style};
 
 /// The width of a character at the largest size, in pixels like all lengths here.
@@ -11,16 +13,12 @@ const BOX_HEIGHT: usize = 44;
 const GAP: usize = 22;
 const MARGIN: usize = 14;
 
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
-}
-
 fn width(text: &str) -> usize {
-    text.chars().map(|c| if c.is_ascii() { CHARACTER } else { 2 * CHARACTER }).sum()
+    CHARACTER * cells(text)
 }
 
 fn text(x: usize, y: usize, attributes: &str, content: &str) -> String {
-    format!(r#"<text x="{x}" y="{y}" {attributes}>{}</text>"#, escape(content))
+    format!(r#"<text x="{x}" y="{y}" {attributes}>{}</text>"#, in_svg(content))
 }
 
 impl Arrow {
@@ -70,13 +68,7 @@ pub(super) fn draw(picture: &Picture) -> String {
         shapes.push(text(MARGIN, y - 6, "", line));
     }
     let caption_width = picture.caption.iter().map(|line| width(line) + 2 * MARGIN).max().unwrap_or(0);
-    let (width, height) = (caption_width.max(left + box_width + side(true)), y + MARGIN);
-    let size = format!(r#"width="{width}" height="{height}""#);
-    format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" {size} viewBox=\"0 0 {width} {height}\" font-family=\"monospace\" \
-         font-size=\"13\">\n<rect {size} fill=\"white\"/>\n{}\n</svg>\n",
-        shapes.join("\n")
-    )
+    svg_document(caption_width.max(left + box_width + side(true)), y + MARGIN, &shapes)
 }
 
 /// The curve, the tip and the label of an arrow between two vertices with these centres.

@@ -7,7 +7,7 @@ use crate::engine::Engine;
 use crate::function::{Aggregation, Calculator, Memory};
 use crate::store::{RelationId, Store};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Aggregator {
     pub aggregation: Aggregation,
     pub tuples: RelationId,

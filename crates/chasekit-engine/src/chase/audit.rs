@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use chasekit_syntax::Diagnostic;
 
 use crate::control::{Limit, Meter};
-use crate::datalog::{Closure, Datalog, RuleId, Splitting};
+use crate::datalog::{Closure, Datalog, RuleId, Splitting, Status};
 use crate::engine::Engine;
 use crate::function::Loss;
 use crate::join::{Clause, Dropped};
@@ -17,20 +17,20 @@ use crate::store::{RelationId, Role, Store};
 /// The rows between two looks at whether some formula has been counted far enough.
 const ROWS_BETWEEN_LOOKS: usize = 1 << 16;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Collector {
     dropped: Dropped,
     rule: RuleId,
     relation: RelationId,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Account {
     collectors: Vec<Collector>,
     is_open: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Audit {
     datalog: Datalog,
     /// By the number of the rule or constraint.
@@ -71,11 +71,45 @@ impl Audit {
         }
     }
 
+    /// The members that it counts for, and how their rules stand.
+    pub fn status(&self) -> (Vec<usize>, Status) {
+        let open = self.accounts.iter().filter(|(_, account)| account.is_open).map(|(&member, _)| member);
+        (open.collect(), self.datalog.status())
+    }
+
+    /// Goes back to that, along with the store.
+    pub fn return_to(&mut self, (open, status): &(Vec<usize>, Status)) {
+        self.accounts.iter_mut().for_each(|(member, account)| account.is_open = open.binary_search(member).is_ok());
+        self.datalog.return_to(status);
+    }
+
+    /// Gives up a round that was stopped.
+    pub fn interrupt(&mut self, store: &mut Store) {
+        self.datalog.interrupt(store);
+    }
+
+    /// The rules that collect for a member, and their parts.
+    pub fn clauses(&self, member: usize) -> impl Iterator<Item = &Clause> {
+        let collectors = self.accounts.get(&member).into_iter().flat_map(|account| &account.collectors);
+        collectors.flat_map(|it| self.datalog.helpers(it.rule).chain([self.datalog.clause(it.rule)]))
+    }
+
+    /// The members for which it has stopped counting, as there were too many matches.
+    pub fn given_up(&self) -> Vec<usize> {
+        let has_given_up = |it: &Account| it.is_open && it.collectors.iter().any(|it| self.datalog.is_held(it.rule));
+        self.accounts.iter().filter(|(_, account)| has_given_up(account)).map(|(&member, _)| member).collect()
+    }
+
+    /// The number of its rules. It only grows.
+    pub fn size(&self) -> usize {
+        self.datalog.size()
+    }
+
     pub fn count(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let Engine { store, dictionary, .. } = engine;
         while self.datalog.close_within(ROWS_BETWEEN_LOOKS, store, dictionary, meter)? == Closure::Paused {
             let collectors = self.accounts.values().flat_map(|account| &account.collectors);
-            let full = collectors.filter(|collector| store.rows(collector.relation).len() > Loss::MOST_COUNTED);
+            let full = collectors.filter(|collector| store.rows(collector.relation).count() > Loss::MOST_COUNTED);
             full.for_each(|collector| self.datalog.hold(collector.rule));
         }
         Ok(())

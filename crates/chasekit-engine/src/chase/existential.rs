@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use crate::control::{Limit, Meter};
 use crate::engine::Engine;
-use crate::join::{Clause, Matcher, Scratch};
+use crate::join::{Clause, Matcher, Pattern, Scratch};
 use crate::store::RelationId;
 use crate::term::{Classes, Id, MAX_NULLS, Row};
 
 /// An existential rule in one [`Engine`].
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Existential {
     /// The index of the rule in its program.
     pub rule: usize,
@@ -49,6 +49,11 @@ impl Existential {
 
     pub(crate) fn trigger_rule(&self) -> Clause {
         self.clause.deriving(self.triggers, 0..self.clause.frontier)
+    }
+
+    /// The first column in which an atom of the head has an existential variable.
+    pub(super) fn first_null(&self, atom: &Pattern) -> Option<usize> {
+        atom.slots.iter().position(|&slot| self.clause.existentials().contains(&(slot as usize)))
     }
 
     /// Makes the trigger in this row the current one.

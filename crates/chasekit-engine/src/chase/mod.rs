@@ -23,20 +23,26 @@
 //! has yet to join.
 
 mod aggregator;
+mod applications;
 mod audit;
+mod edit;
 mod existential;
+mod proof;
 mod reuse;
+mod rulebook;
 mod setup;
 mod stages;
 mod strata;
 
 use std::collections::VecDeque;
+use std::sync::{Arc, OnceLock};
 
 use chasekit_syntax::Program;
 
+pub use edit::Doubt;
 pub use existential::Existential;
+pub use proof::{Claim, Inference, Miss, Reason};
 pub use reuse::Reuse;
-pub use stages::Doubt;
 
 use crate::control::{Limit, Meter};
 use crate::datalog::{Closure, Datalog};
@@ -45,7 +51,10 @@ use crate::join::Clause;
 use crate::merge::{Clash, Merger};
 use crate::store::RelationId;
 use crate::term::Id;
+use applications::{Application, Applications};
 use audit::Audit;
+use edit::Edits;
+use rulebook::Rulebook;
 use setup::Setup;
 use stages::{Part, Work};
 use strata::Strata;
@@ -62,18 +71,8 @@ const BATCH: std::ops::RangeInclusive<u32> = 2048..=1 << 16;
 /// The applications between two measurements of memory.
 const MEASURE_EVERY: usize = 256;
 
-/// One application of an existential rule.
-#[derive(Clone, Copy, Debug)]
-struct Application {
-    first_null: u32,
-    /// An index into `Chase::rules`.
-    rule: u32,
-    /// The row of its trigger.
-    trigger: u32,
-}
-
 /// The equality rules of a chase.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Equality {
     merger: Merger,
     /// Stands for the merges among the strata: equality rules derive it, and other rules await it. It has no rows.
@@ -85,7 +84,7 @@ struct Equality {
 }
 
 /// The application that made a null.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Origin<'a> {
     /// The rule.
     pub rule: &'a Existential,
@@ -95,8 +94,8 @@ pub struct Origin<'a> {
     pub frontier: &'a [Id],
 }
 
-/// A chase that can be stopped, given more facts, and resumed.
-#[derive(Debug)]
+/// A chase that can be stopped, edited, resumed, and asked why.
+#[derive(Clone, Debug)]
 pub struct Chase {
     /// The facts so far.
     pub database: Database,
@@ -111,18 +110,20 @@ pub struct Chase {
     agenda: VecDeque<Delta>,
     /// How far the satisfied triggers have lately outnumbered the others.
     score: i32,
-    applications: Vec<Application>,
-    made: u64,
+    applications: Applications,
     strata: Strata,
-    /// The rules and then the constraints, unless none has a condition or an expression.
+    /// The rules, and then the constraints.
     parts: Vec<Part>,
     /// The parts whose tuples are to be grouped once the Datalog rules are closed.
     due_aggregates: VecDeque<usize>,
-    /// Triggers that new facts have led to, and that wait for their stratum to begin again.
+    /// Triggers that edits have led to, and that wait for their stratum to begin again.
     early_triggers: Vec<Delta>,
     /// For the relation of each predicate that a rule derives, the stratum after which it has all its facts.
     final_after: Vec<Option<usize>>,
     audit: Audit,
+    edits: Edits,
+    /// It is worked out for the first edit or proof, and again when there are more rules.
+    rulebook: OnceLock<Arc<Rulebook>>,
     has_run: bool,
     /// What the [`Reuse`] of this run holds.
     reuse_bytes: usize,
@@ -159,13 +160,14 @@ impl Chase {
             equality: None,
             agenda: VecDeque::new(),
             score: 0,
-            applications: Vec::new(),
-            made: 0,
+            applications: Applications::default(),
             strata: Strata::new(strata),
             parts: Vec::new(),
             due_aggregates: VecDeque::new(),
             early_triggers: Vec::new(),
             final_after: Vec::new(),
+            edits: Edits::default(),
+            rulebook: OnceLock::new(),
             has_run: false,
             reuse_bytes: 0,
         }
@@ -173,18 +175,21 @@ impl Chase {
 
     /// The number of nulls that rules have made, and that were not taken back.
     pub fn nulls_made(&self) -> u64 {
-        self.made
+        self.applications.nulls
     }
 
-    /// The number of nulls in the facts, those of the input included.
-    pub fn nulls_held(&self) -> usize {
-        let known = self.database.labelled_nulls() + self.made as usize;
+    /// The number of nulls in the facts, those of the input included, if that is known without a look at them.
+    pub fn nulls_held(&self) -> Option<usize> {
+        if self.database.may_have_lost_nulls {
+            return None;
+        }
+        let known = self.database.labelled_nulls() + self.nulls_made() as usize;
         let adopted = if known == self.database.nulls as usize {
             0
         } else {
             self.database.adopted_nulls().filter(|&null| self.origin(null).is_none()).count()
         };
-        (known + adopted).saturating_sub(self.database.engine.classes.merged_nulls())
+        Some((known + adopted).saturating_sub(self.database.engine.classes.merged_nulls()))
     }
 
     /// About how many values rules have computed under a [bound](crate::Guard::allow_computed).
@@ -204,15 +209,28 @@ impl Chase {
     /// need not follow from the program. They are still a model of it when the run ends.
     pub fn run_with(
         &mut self,
-        mut reuse: Option<&mut (dyn Reuse + '_)>,
+        reuse: Option<&mut (dyn Reuse + '_)>,
         most_nulls: u64,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         meter.guard().check()?;
+        self.sweep_if_due();
         self.measure(meter)?;
-        if !std::mem::replace(&mut self.has_run, true) && !self.parts.is_empty() {
-            self.protect_input();
+        if !std::mem::replace(&mut self.has_run, true) {
+            self.close_input();
         }
+        self.rederive(meter)?;
+        let outcome = self.satisfy_rules(reuse, most_nulls, meter);
+        self.review_rulebook();
+        outcome
+    }
+
+    fn satisfy_rules(
+        &mut self,
+        mut reuse: Option<&mut (dyn Reuse + '_)>,
+        most_nulls: u64,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
         if !self.strata.has_begun(0) {
             self.begin_stratum();
         }
@@ -276,7 +294,8 @@ impl Chase {
         if self.equality.is_some() {
             rule.follow_merges(&engine.classes);
         }
-        let is_applied = !rule.is_satisfied(engine, meter)?;
+        let is_removed = !engine.store.rows(rule.triggers).is_live(next.rows.start as usize);
+        let is_applied = !is_removed && !rule.is_satisfied(engine, meter)?;
         let first_null = self.database.nulls;
         let mut used_again = None;
         if let Some(reuse) = reuse.filter(|_| is_applied) {
@@ -287,13 +306,12 @@ impl Chase {
             rule.apply_again(first_null, engine, meter)?;
         } else if is_applied {
             let count = rule.clause.existentials().len();
-            if self.made + count as u64 > most_nulls {
+            if self.applications.nulls + count as u64 > most_nulls {
                 return Err(Limit::Nulls);
             }
             rule.apply(first_null, engine, meter)?;
-            self.applications.push(Application { first_null, rule: next.watcher, trigger: next.rows.start });
+            self.applications.push(Application { first_null, rule: next.watcher, trigger: next.rows.start }, count);
             self.database.nulls += count as u32;
-            self.made += count as u64;
         }
         // A trigger that is alone on its part of the agenda may be what a batch has left, and is counted there.
         if next.rows.len() > 1 {
@@ -315,20 +333,17 @@ impl Chase {
     /// Tells the guard of the memory outside the store, which measures itself as it grows.
     fn measure_lists(&mut self, meter: &Meter<'_>) -> Result<(), Limit> {
         let merges = self.equality.as_mut().map_or(0, |equality| equality.merger.measure(&self.database.engine));
-        let lists = size_of_val(self.applications.as_slice()) + self.agenda.capacity() * size_of::<Delta>();
-        let input = self.database.name_bytes() + self.database.input_bytes();
-        meter.guard().measured_rest(self.made, merges + lists + input + self.reuse_bytes)
+        let lists = self.applications.bytes() + self.edits.bytes() + self.agenda.capacity() * size_of::<Delta>();
+        let input = self.database.name_bytes() + self.database.inputs.bytes();
+        meter.guard().measured_rest(self.nulls_made(), merges + lists + input + self.reuse_bytes)
     }
 
     /// Which application made a null, unless it came with the input.
     pub fn origin(&self, null: Id) -> Option<Origin<'_>> {
-        let number = null.null_number()?;
-        let earlier = self.applications.partition_point(|application| application.first_null <= number);
-        let application = self.applications[..earlier].last()?;
+        let store = &self.database.engine.store;
+        let (application, variable) = self.applications.of_null(null, &self.rules, store)?;
         let rule = &self.rules[application.rule as usize];
-        let variable = rule.clause.existentials().nth((number - application.first_null) as usize)?;
-        let frontier = self.database.engine.store.rows(rule.triggers).row(application.trigger as usize);
-        Some(Origin { rule, variable, frontier })
+        Some(Origin { rule, variable, frontier: store.rows(rule.triggers).row(application.trigger as usize) })
     }
 
     /// The two constants that an equality rule cannot merge, if the chase has ended on such.
@@ -348,7 +363,7 @@ impl Chase {
 
     /// The index and the body of each constraint that is known to be violated.
     pub fn violated(&self) -> impl Iterator<Item = (usize, &Clause)> {
-        let is_violated = |relation: RelationId| !self.database.engine.store.rows(relation).is_empty();
+        let is_violated = |relation: RelationId| self.database.engine.store.rows(relation).count() > 0;
         let constraints = self.constraints.iter().enumerate();
         constraints.filter(move |(_, (_, relation))| is_violated(*relation)).map(|(index, (clause, _))| (index, clause))
     }

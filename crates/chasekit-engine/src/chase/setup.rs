@@ -6,7 +6,7 @@ use chasekit_syntax::{Atom, Program, Term, Value, program};
 use foldhash::HashMap;
 
 use super::aggregator::Aggregator;
-use super::strata::Member;
+use super::strata::{Kind, Member};
 use super::{Chase, Equality, Existential, Part, Work};
 use crate::control::Limit;
 use crate::datalog::Splitting;
@@ -88,7 +88,7 @@ impl<'a> Setup<'a> {
             (number, Work::MakesNulls(rules.len() - 1))
         };
         let derived = rule.head.iter().filter_map(|atom| engine.find(atom.predicate())).collect();
-        self.enrol(rule, Part { rule: number, work }, start, derived);
+        self.enrol(rule, Part { rule: number, work, author: Some(index) }, start, derived);
         Ok(())
     }
 
@@ -108,7 +108,7 @@ impl<'a> Setup<'a> {
             let merges = *merges;
             for datalog in merger.add(equation, self.is_plain, &mut engine.store) {
                 let number = self.chase.database.engine.add_splittable(datalog);
-                self.enrol(rule, Part { rule: number, work: Work::Derives }, start, vec![merges]);
+                self.enrol(rule, Part { rule: number, work: Work::Derives, author: None }, start, vec![merges]);
             }
         }
         Ok(())
@@ -120,7 +120,7 @@ impl<'a> Setup<'a> {
         let violated = engine.store.add_relation(0, Role::Matches);
         let rule = engine.add_splittable(clause.deriving(violated, []));
         self.chase.constraints.push((clause, violated));
-        self.enrol(constraint, Part { rule, work: Work::Derives }, start, vec![violated]);
+        self.enrol(constraint, Part { rule, work: Work::Derives, author: None }, start, vec![violated]);
         Ok(())
     }
 
@@ -162,18 +162,22 @@ impl<'a> Setup<'a> {
         }))
     }
 
-    /// Makes a part of a rule or a constraint wait for its stratum.
+    /// Adds a part of a rule or a constraint, which waits for its stratum unless the program is plain.
     fn enrol(&mut self, statement: Statement<'_>, part: Part, start: Start, derived: Vec<RelationId>) {
-        if self.is_plain {
-            return;
-        }
         let Chase { database, search, strata, parts, equality, .. } = &mut *self.chase;
-        let is_existential = matches!(part.work, Work::MakesNulls(_));
+        if self.is_plain {
+            return parts.push(part);
+        }
+        let kind = match part.work {
+            Work::Derives => Kind::Datalog,
+            Work::MakesNulls(_) => Kind::Existential,
+            Work::Aggregates(_) => Kind::Aggregate,
+        };
         part.home(&mut database.engine.datalog, search).hold(part.rule);
         let relation = |atom: &Atom| database.engine.find(atom.predicate());
         let merges = equality.as_ref().filter(|_| start.awaits_merges).map(|equality| equality.merges);
         let awaited = statement.awaited().filter_map(relation).chain(merges).collect();
-        let member = Member::new(start.stratum, awaited, derived, is_existential);
+        let member = Member::new(start.stratum, awaited, derived, kind);
         strata.add(member, statement.atoms().iter().filter_map(relation));
         parts.push(part);
     }

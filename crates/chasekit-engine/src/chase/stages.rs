@@ -1,40 +1,32 @@
-//! Takes a chase from one stratum to the next, and back when a new fact puts something in doubt.
+//! Takes a chase from one stratum to the next.
 
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Diagnostic, Fact, Program, Query, program};
+use chasekit_syntax::{Diagnostic, Query, program};
 use foldhash::HashSet;
 
 use super::Chase;
 use super::aggregator::Aggregator;
-use super::strata::Undo;
 use crate::control::{Limit, Meter};
 use crate::datalog::{Datalog, RuleId};
+use crate::engine::Database;
 use crate::store::RelationId;
 
-/// How a member of the [strata](super::strata) is run.
-#[derive(Debug)]
+/// How a rule or a constraint is run. Unless the program is plain, it is a member of the [strata](super::strata).
+#[derive(Clone, Debug)]
 pub(super) struct Part {
     /// Its Datalog rule: among those of the search if it makes nulls, and else among those of the engine.
     pub rule: RuleId,
     pub work: Work,
+    /// The index in the program of the rule whose atoms it derives. Equalities and constraints derive none.
+    pub author: Option<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Work {
     Derives,
     /// It is the existential rule with this index.
     MakesNulls(usize),
     Aggregates(Box<Aggregator>),
-}
-
-/// How much a new fact puts in doubt.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[must_use]
-pub enum Doubt {
-    /// Nothing that is still held.
-    Settled,
-    /// Some merges. The chase has to [begin again](Chase::with_rules_of).
-    Merges,
 }
 
 impl Part {
@@ -44,15 +36,19 @@ impl Part {
 }
 
 impl Chase {
-    /// Takes note of the input facts that would else be lost when something is taken back.
-    pub(super) fn protect_input(&mut self) {
-        if self.equality.is_some() {
-            return self.database.protect_all();
-        }
-        let relations = self.database.engine.predicates().map(|(_, relation)| relation).zip(&self.final_after);
-        let derived: Vec<RelationId> =
-            relations.filter_map(|(relation, stratum)| stratum.and(Some(relation))).collect();
-        derived.into_iter().for_each(|relation| self.database.protect(relation));
+    /// Takes the facts that are there for the input, and starts the clock for the others.
+    pub(super) fn close_input(&mut self) {
+        let Database { engine, inputs, .. } = &mut self.database;
+        let has_equality = self.equality.is_some();
+        let is_derived = |relation: &RelationId| self.final_after.get(relation.index()).is_some_and(Option::is_some);
+        let changing = engine.predicates().map(|(_, relation)| relation).filter(|it| has_equality || is_derived(it));
+        inputs.close(changing, has_equality, &engine.store);
+        engine.store.tick();
+    }
+
+    /// The Datalog rules that a part is among.
+    pub(super) fn home(&self, part: &Part) -> &Datalog {
+        if let Work::MakesNulls(_) = part.work { &self.search } else { &self.database.engine.datalog }
     }
 
     /// Begins the next stratum, and says whether there is one.
@@ -105,7 +101,7 @@ impl Chase {
             equality.audited = engine.classes.merges();
             self.audit.forget(&Vec::from_iter(0..self.parts.len()), &mut engine.store);
         }
-        for (number, part) in self.parts.iter().enumerate() {
+        for (number, part) in self.parts.iter().enumerate().filter(|_| !self.strata.is_plain()) {
             if let Some(clause) = part.home(&mut engine.datalog, &mut self.search).clause_that_lacked_value(part.rule) {
                 self.audit.open(number, clause, &mut engine.store);
             }
@@ -144,60 +140,5 @@ impl Chase {
     /// The same for the merges.
     fn are_merges_final(&self) -> bool {
         self.equality.as_ref().is_none_or(|it| self.strata.has_ended(it.final_after)) && !self.has_clash()
-    }
-
-    /// Takes back all that may no longer follow once `fact` is added to the database. Call it before that.
-    pub fn expect(&mut self, fact: &Fact) -> Doubt {
-        if !self.parts.is_empty() && self.database.locate(fact).is_some() {
-            return Doubt::Settled;
-        }
-        let undo = self.strata.reopen(self.database.engine.find(fact.predicate()));
-        if self.equality.as_ref().is_some_and(|equality| undo.relations.contains(&equality.merges)) {
-            return Doubt::Merges;
-        }
-        if !undo.undone.is_empty() {
-            self.undo(&undo);
-        }
-        Doubt::Settled
-    }
-
-    fn undo(&mut self, undo: &Undo) {
-        let engine = &mut self.database.engine;
-        self.equality.iter_mut().for_each(|equality| equality.merger.expect_cuts(&mut engine.store));
-        engine.datalog.interrupt(&mut engine.store);
-        self.search.interrupt(&mut engine.store);
-        self.audit.forget(&undo.undone, &mut engine.store);
-        let mut has_lost_nulls = vec![false; self.rules.len()];
-        let mut is_reset = vec![false; self.parts.len()];
-        for &number in undo.undone.iter().chain(&undo.repeated) {
-            let part = &mut self.parts[number];
-            part.home(&mut engine.datalog, &mut self.search).reset(part.rule, &mut engine.store);
-            is_reset[number] = true;
-            match &mut part.work {
-                Work::Derives => {}
-                Work::MakesNulls(rule) => {
-                    engine.store.cut(self.rules[*rule].triggers, 0);
-                    has_lost_nulls[*rule] = true;
-                }
-                Work::Aggregates(aggregator) => aggregator.reset(&mut engine.store),
-            }
-        }
-        engine.datalog.forget_computed();
-        self.search.forget_computed();
-        undo.relations.iter().for_each(|&relation| self.database.restore(relation));
-        self.due_aggregates.retain(|&number| !is_reset[number]);
-        self.agenda.retain(|delta| !has_lost_nulls[delta.watcher as usize]);
-        self.early_triggers.retain(|delta| !has_lost_nulls[delta.watcher as usize]);
-        if has_lost_nulls.contains(&true) {
-            self.applications.retain(|application| !has_lost_nulls[application.rule as usize]);
-            let nulls = self.applications.iter().map(|it| self.rules[it.rule as usize].clause.existentials().len());
-            self.made = nulls.sum::<usize>() as u64;
-        }
-    }
-
-    /// A chase of `program` on the same input facts. If this one has no strata, all of its facts and merges count as
-    /// such.
-    pub fn with_rules_of(self, program: &Program) -> Result<Self, Limit> {
-        Self::compile(self.database.into_inputs_for(program), program)
     }
 }

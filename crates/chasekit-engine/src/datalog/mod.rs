@@ -59,8 +59,12 @@ pub(crate) enum Splitting {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RuleId(usize);
 
+/// For each rule of a [`Datalog`], whether it was held, and whether it had lacked a value.
+#[derive(Clone, Debug)]
+pub(crate) struct Status(Vec<(bool, bool)>);
+
 /// Datalog rules over one store.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Datalog {
     feed: Feed,
     rules: Vec<Rule>,
@@ -130,6 +134,10 @@ impl Datalog {
         self.family(rule).for_each(|number| self.rules[number].is_held = true);
     }
 
+    pub fn is_held(&self, rule: RuleId) -> bool {
+        self.rules[rule.0].is_held
+    }
+
     /// Has a rule join all rows in the next round, and new ones from then on. No round must be under way.
     pub fn start(&mut self, rule: RuleId) {
         for number in self.family(rule) {
@@ -152,6 +160,38 @@ impl Datalog {
     pub fn interrupt(&mut self, store: &mut Store) {
         self.round.give_up(self.feed, store);
         self.wave.clear();
+    }
+
+    /// The clause of a rule as it was added.
+    pub fn clause(&self, rule: RuleId) -> &Clause {
+        &self.rules[rule.0].clause
+    }
+
+    /// The clauses that fill the hidden relations of a rule.
+    pub fn helpers(&self, rule: RuleId) -> impl Iterator<Item = &Clause> {
+        let parts = self.family(rule).map(|number| &self.rules[number]);
+        parts.filter(|part| part.standing == Standing::Helper).map(|part| &part.clause)
+    }
+
+    /// The number of rules and of their parts. It only grows.
+    pub fn size(&self) -> usize {
+        self.rules.len()
+    }
+
+    /// How each rule stands. The rules must be closed.
+    pub fn status(&self) -> Status {
+        Status(self.rules.iter().map(|rule| (rule.is_held, rule.lacked_value)).collect())
+    }
+
+    /// Goes back to that, along with the store. The rules that were added since are held.
+    pub fn return_to(&mut self, status: &Status) {
+        self.abandon_round();
+        self.forget_computed();
+        let standings = status.0.iter().copied().chain(std::iter::repeat((true, false)));
+        for (rule, (is_held, lacked_value)) in self.rules.iter_mut().zip(standings) {
+            rule.is_held = is_held;
+            rule.lacked_value = lacked_value;
+        }
     }
 
     /// The clause of a rule, if some formula of it has had no value.
@@ -249,7 +289,8 @@ impl Datalog {
 
     #[inline]
     fn split_wasteful_rules(&mut self, store: &mut Store) {
-        while let Some(wasteful) = self.wasteful.pop() {
+        // On the way back to a checkpoint, the parts would lose what they have made of the old rows.
+        while let Some(wasteful) = self.wasteful.pop_if(|_| !store.has_checkpoint()) {
             let parts = parts::split(&self.rules[wasteful].clause, store);
             self.round.newcomers.extend((self.rules.len()..).take(parts.len()));
             self.replace(wasteful, parts, Splitting::Never, store);

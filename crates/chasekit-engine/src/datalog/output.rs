@@ -20,7 +20,7 @@ struct Buffer {
 }
 
 /// One buffer for each head atom.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Output {
     buffers: Vec<Buffer>,
     /// The ids in the buffers. Each row counts one more, as it may have none.

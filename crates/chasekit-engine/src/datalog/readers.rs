@@ -79,17 +79,17 @@ pub(super) struct Wake {
 }
 
 /// The atoms of one relation that have constants in the same columns.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Family {
     columns: Columns,
     by_constants: IndexMap<Constants, Vec<Listener>, RandomState>,
 }
 
 /// For each relation, the atoms that read it.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Readers(Vec<OfRelation>);
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct OfRelation {
     without_constants: Vec<Listener>,
     families: Vec<Family>,

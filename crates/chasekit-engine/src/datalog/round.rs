@@ -44,7 +44,7 @@ pub(super) enum Stage {
 }
 
 /// The state of a round. It outlasts a stop, so a resumed run goes on with the task that it was at.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Round {
     pub stage: Stage,
     pub tasks: VecDeque<Task>,

@@ -24,7 +24,7 @@ pub(super) enum Standing {
     Retired,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Rule {
     pub clause: Clause,
     pub standing: Standing,
@@ -46,7 +46,7 @@ pub(super) struct Rule {
 }
 
 /// A plan, and how it has fared.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Start {
     pub plan: Plan,
     rows: u64,

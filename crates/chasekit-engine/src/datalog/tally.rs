@@ -28,7 +28,7 @@ impl ComputedColumn {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Tally {
     seen: Set,
     pub count: u64,

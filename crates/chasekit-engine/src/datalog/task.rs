@@ -97,7 +97,7 @@ pub(super) struct Report {
 }
 
 /// The working memory of one thread.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Worker {
     scratch: Scratch,
     /// The rows that the last task derived.

@@ -19,7 +19,7 @@ use crate::term::{Dictionary, Id, Provisional};
 const WAVE_IDS: usize = 1 << 20;
 
 /// A task that has run.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Finished {
     report: Report,
     /// The rows for each head atom.
@@ -46,7 +46,7 @@ impl Finished {
 }
 
 /// The first tasks of the round, as far as they have run and are not stored yet.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Wave {
     finished: Vec<Finished>,
     ids: usize,

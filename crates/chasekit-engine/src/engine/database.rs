@@ -1,31 +1,35 @@
 //! The input of a chase: an engine, and the numbering of its nulls.
 
+use std::sync::Arc;
+
 use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Fact, Program, Value};
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::Engine;
-use super::inputs::Inputs;
+use super::inputs::{Given, Inputs};
+use super::sources::Sources;
 use crate::control::{Limit, Meter};
 use crate::store::RelationId;
-use crate::term::{Id, MAX_NULLS};
+use crate::term::{Id, MAX_NULLS, Row};
 
 /// About how much of a dictionary is copied in the time of a step.
 const BYTES_PER_STEP: usize = 64;
 
 /// An engine that takes facts from outside. Nulls of the input and nulls of the chase are numbered together.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Database {
     /// The facts and the Datalog rules.
     pub engine: Engine,
     /// The number of the next null.
     pub nulls: u32,
     /// The nulls without a label that input facts have, which some rule has made.
-    adopted: HashSet<Id>,
-    /// For the relations whose derived facts can be taken back.
-    inputs: HashMap<RelationId, Inputs>,
-    /// Whether that is all relations, so that merges can be taken back too.
-    protects_all: bool,
+    pub(super) adopted: HashSet<Id>,
+    /// Whether some of those, or of the nulls with a label, may be in no fact any more.
+    pub(crate) may_have_lost_nulls: bool,
+    pub(crate) inputs: Inputs,
+    /// Where the input facts are from.
+    pub sources: Sources,
 }
 
 /// How much a [`Database`] held at some time.
@@ -92,12 +96,20 @@ impl Database {
 
     /// Adds a fact, whose predicate is new or has this arity, and says whether it is new.
     pub fn add_fact(&mut self, fact: &Fact, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+        self.add_fact_from(fact, None, meter)
+    }
+
+    /// The same, for a fact that may be from a file.
+    pub fn add_fact_from(
+        &mut self,
+        fact: &Fact,
+        file: Option<&Arc<str>>,
+        meter: &mut Meter<'_>,
+    ) -> Result<bool, Limit> {
         let relation = self.engine.declare(fact.predicate(), fact.values().len());
         let encoded = fact.values().iter().map(value::encode);
         let row: Vec<Id> = encoded.map(|(tag, text)| self.intern(tag, text)).collect::<Result<_, _>>()?;
-        if self.protects_all && !self.inputs.contains_key(&relation) {
-            self.protect(relation);
-        }
+        self.attribute(relation, file);
         let Engine { store, classes, .. } = &mut self.engine;
         let roots = row.iter().map(|&id| classes.root(id));
         let is_new = !store.contains(relation, roots.clone());
@@ -109,57 +121,64 @@ impl Database {
             store.measure_if_due(meter.guard())?;
             store.insert(relation, roots);
         }
-        self.inputs.get_mut(&relation).into_iter().for_each(|inputs| inputs.add(&row));
+        self.inputs.add(relation, &row, store);
         Ok(is_new)
     }
 
     /// The row of a fact, if that is held.
-    pub fn locate(&self, fact: &Fact) -> Option<Vec<Id>> {
+    pub fn locate(&self, fact: &Fact) -> Option<Row> {
+        let (relation, row) = self.row_as_given(fact)?;
+        Some(self.engine.classes.roots(&row)).filter(|row| self.engine.store.contains(relation, row.iter().copied()))
+    }
+
+    /// The relation of a fact and the ids of its values, which need not be roots, if all are known.
+    pub(crate) fn row_as_given(&self, fact: &Fact) -> Option<(RelationId, Row)> {
         let relation = self.engine.find(fact.predicate())?;
-        let root = |value: &Value| Some(self.engine.classes.root(self.find(value)?));
-        let row: Vec<Id> = fact.values().iter().map(root).collect::<Option<_>>()?;
+        let row: Row = fact.values().iter().map(|value| self.find(value)).collect::<Option<_>>()?;
+        (self.engine.store.rows(relation).arity() == row.len()).then_some((relation, row))
+    }
+
+    /// The input fact that `fact` is, in the form in which it was given, whatever has merged since.
+    pub fn find_input(&self, fact: &Fact) -> Option<Given> {
+        let (relation, row) = self.row_as_given(fact)?;
         let store = &self.engine.store;
-        (store.rows(relation).arity() == row.len() && store.contains(relation, row.iter().copied())).then_some(row)
+        let number = || match self.engine.classes.merges() {
+            0 => store.number_of(relation, &row),
+            _ => self.inputs.first_numbers(relation, store).find(|&it| store.rows(relation).row(it) == &row[..]),
+        };
+        self.inputs.find(relation, &row, number, store)
     }
 
-    /// Takes the rows that a relation has now, and those that are added as facts from now on, for its input.
-    pub(crate) fn protect(&mut self, relation: RelationId) {
-        self.inputs.insert(relation, Inputs::all_of(relation, &self.engine.store));
+    /// Puts the rows that a relation gets from now on down to `file`.
+    fn attribute(&mut self, relation: RelationId, file: Option<&Arc<str>>) {
+        self.sources.begin(relation, self.engine.store.rows(relation).len(), file);
     }
 
-    /// The same for each predicate that there is or will be.
-    pub(crate) fn protect_all(&mut self) {
-        self.protects_all = true;
-        let store = &self.engine.store;
-        self.inputs.extend(self.engine.predicates().map(|(_, relation)| (relation, Inputs::all_of(relation, store))));
-    }
-
-    /// Takes back all rows of a relation but those that are [protected](Self::protect).
+    /// Takes back all rows of a relation but its input facts.
     pub(crate) fn restore(&mut self, relation: RelationId) {
-        match self.inputs.get_mut(&relation) {
-            Some(inputs) => inputs.restore(relation, &mut self.engine.store, &self.engine.classes),
-            None => self.engine.store.cut(relation, 0),
-        }
+        self.inputs.restore(relation, &mut self.engine.store, &self.engine.classes);
     }
 
-    /// A database for `program` with the same ids, and without the rows and merges that can be taken back.
+    /// A database for `program` with the same ids, and only the input facts.
     pub(crate) fn into_inputs_for(self, program: &Program) -> Self {
-        let mut engine = Self::new(program).engine;
+        let mut new = Self::new(program);
+        let store = &self.engine.store;
         for (name, old) in self.engine.predicates() {
-            let rows = self.engine.store.rows(old);
-            let new = engine.declare(name, rows.arity());
-            let add = |row: &[Id]| _ = engine.store.insert(new, row.iter().copied());
-            match self.inputs.get(&old) {
-                Some(inputs) => inputs.rows(rows).for_each(add),
-                None => rows.iter().for_each(add),
+            let log = store.rows(old);
+            let relation = new.engine.declare(name, log.arity());
+            let first = self.inputs.first_numbers(old, store).map(|it| (log.row(it), self.sources.of(old, it)));
+            let mut last_file = None;
+            for (row, file) in first.chain(self.inputs.later_rows(old).map(|row| (row, None))) {
+                if std::mem::replace(&mut last_file, file).map(Arc::as_ptr) != file.map(Arc::as_ptr) {
+                    new.attribute(relation, file);
+                }
+                new.engine.store.insert(relation, row.iter().copied());
             }
+            new.engine.store.inherit_ledger(relation, store, old);
         }
-        if !self.protects_all {
-            engine.classes = self.engine.classes;
-        }
-        engine.dictionary = self.engine.dictionary;
-        engine.labels = self.engine.labels;
-        Self { engine, inputs: HashMap::default(), protects_all: false, ..self }
+        let Engine { classes, dictionary, labels, .. } = self.engine;
+        let engine = Engine { classes: classes.unmerged(), dictionary, labels, ..new.engine };
+        Self { engine, inputs: new.inputs, sources: new.sources, ..self }
     }
 
     /// How much it holds now.
@@ -208,6 +227,11 @@ impl Database {
         self.engine.labels.len()
     }
 
+    /// The number of nulls that the input has brought, with a label or without.
+    pub(crate) fn input_nulls(&self) -> usize {
+        self.labelled_nulls() + self.adopted.len()
+    }
+
     /// The nulls without a label that input facts have.
     pub(crate) fn adopted_nulls(&self) -> impl Iterator<Item = Id> {
         self.adopted.iter().copied()
@@ -216,10 +240,5 @@ impl Database {
     /// About how much memory the names take.
     pub fn name_bytes(&self) -> usize {
         self.engine.dictionary.bytes() + self.engine.labels.bytes()
-    }
-
-    /// The same for the copies of input facts.
-    pub(crate) fn input_bytes(&self) -> usize {
-        self.inputs.values().map(Inputs::bytes).sum()
     }
 }

@@ -1,9 +1,12 @@
 //! Facts and Datalog rules, with the names that their numbers stand for.
 
+mod changes;
 mod database;
 mod inputs;
 mod query;
 mod solution;
+mod sources;
+mod sweep;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,9 +17,13 @@ use chasekit_syntax::{Atom, Fact, Term, Value, value};
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
+pub use changes::Difference;
 pub use database::{Database, Extent};
-pub use query::Match;
+pub use inputs::Given;
+pub use query::{Match, Nulls};
 pub use solution::Solution;
+pub use sources::Sources;
+pub(crate) use sweep::Tidy;
 
 use crate::control::{Limit, Meter};
 use crate::datalog::{Datalog, RuleId, Splitting};
@@ -25,7 +32,7 @@ use crate::store::{Feed, Mark, News, RelationId, Role, Store};
 use crate::term::{Classes, Dictionary, Id, Labels};
 
 /// Facts and Datalog rules. Add all rules before the first call of [`close`](Self::close).
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Engine {
     /// The facts.
     pub store: Store,

@@ -2,6 +2,7 @@
 
 use chasekit_plan::{Condition as Written, Flat, flatten, is_made_up};
 use chasekit_syntax::program::Functions;
+use chasekit_syntax::value::Tag;
 use chasekit_syntax::{Atom, Diagnostic, Fact, InputError, Query, Term, Value, program, value};
 
 use super::Engine;
@@ -10,7 +11,7 @@ use crate::control::{Limit, Meter};
 use crate::function::{Aggregation, Calculator, Loss};
 use crate::join::{Break, Clause, Dropped, Facts, Flow, Goal, Resolve, Scratch, Slot, Source, found, plan};
 use crate::store::{MAX_ROWS, Reader, RelationId, RowSet, Rows};
-use crate::term::{Id, Provisional, Row};
+use crate::term::{Id, MAX_NULLS, Provisional, Row};
 
 /// The answers between two claims of memory.
 const ANSWERS_PER_CLAIM: usize = 1024;
@@ -26,6 +27,22 @@ pub struct Match {
     pub bindings: Vec<(String, Value)>,
 }
 
+/// What becomes of the answers that have nulls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Nulls {
+    /// Only the certain answers are left.
+    Dropped,
+    /// They are given too.
+    Kept,
+}
+
+impl Nulls {
+    #[inline]
+    fn allows(self, row: &[Id]) -> bool {
+        self == Self::Kept || Id::are_constants(row)
+    }
+}
+
 /// Resolves names without adding any. Each predicate has to be known.
 struct Existing<'a> {
     engine: &'a Engine,
@@ -38,9 +55,7 @@ impl Resolve for Existing<'_> {
     }
 
     fn constant(&mut self, value: &Value) -> Result<Id, Limit> {
-        let (tag, text) = value::encode(value);
-        let intern = || self.provisional.intern(tag, text, &self.engine.dictionary);
-        Ok(self.engine.classes.root(self.engine.labelled_null(value).map_or_else(intern, Ok)?))
+        self.engine.root_of(value, self.provisional)
     }
 }
 
@@ -59,22 +74,35 @@ impl Engine {
 
     /// The answers without nulls to a checked query.
     pub fn solve(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
+        self.solve_with(query, Nulls::Dropped, functions, meter)
+    }
+
+    /// The same, with a choice about the answers that have nulls.
+    pub fn solve_with(
+        &self,
+        query: &Query,
+        nulls: Nulls,
+        functions: &Functions,
+        meter: &mut Meter<'_>,
+    ) -> Result<Solution, Limit> {
         self.store.report(meter.guard())?;
         let flat = flatten(query.into());
         let mut inquiry = Inquiry::new(self, meter);
         let mut solution = Solution::new(answer_terms(&flat), Rows::default(), self);
+        solution.terms = query.head().terms().to_vec();
         let Some(clause) = inquiry.compile(&flat, functions)? else { return Ok(solution) };
         match &flat.grouping {
-            None => solution.rows = inquiry.certain_answers(&clause)?.into(),
+            None => solution.rows = inquiry.answers(&clause, nulls)?.into(),
             Some(grouping) => {
                 let tuples = inquiry.distinct(&clause, &clause.slots_of(&grouping.tuple), |_| true, usize::MAX)?;
-                let (rows, warnings) = inquiry.aggregate(&Aggregation::compile(grouping, functions), &tuples)?;
+                let (rows, warnings) = inquiry.aggregate(&Aggregation::compile(grouping, functions), &tuples, nulls)?;
                 solution.set_whole_rows(rows);
                 solution.warnings = warnings;
             }
         }
         // A Boolean query has one answer at most, whatever else its constants are called.
-        if self.classes.merged_constants() > 0 && !query.is_boolean() {
+        let renamed = if nulls == Nulls::Kept { self.classes.merges() } else { self.classes.merged_constants() };
+        if renamed > 0 && !query.is_boolean() {
             solution.set_whole_rows(inquiry.under_each_name(&solution)?);
         }
         solution.warnings.splice(..0, inquiry.losses(&clause)?);
@@ -98,13 +126,27 @@ impl Engine {
     /// The distinct values of the frontier, in matches of a plain body that give it only constants.
     pub fn certain_answers(&self, query: &Clause, meter: &mut Meter<'_>) -> Result<Rows, Limit> {
         self.store.report(meter.guard())?;
-        Inquiry::new(self, meter).certain_answers(query)
+        Inquiry::new(self, meter).answers(query, Nulls::Dropped)
     }
 
     /// One match of the body, if it has any.
     pub fn first_match(&self, clause: &Clause, meter: &mut Meter<'_>) -> Result<Option<Match>, Limit> {
-        let bound = clause.bound_variables();
+        self.first_match_in(clause, Inquiry::new(self, meter))
+    }
+
+    /// The same for the body of a checked query.
+    pub fn first_match_of(
+        &self,
+        query: &Query,
+        functions: &Functions,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Match>, Limit> {
         let mut inquiry = Inquiry::new(self, meter);
+        inquiry.compile(&flatten(query.into()), functions)?.map_or(Ok(None), |it| self.first_match_in(&it, inquiry))
+    }
+
+    fn first_match_in(&self, clause: &Clause, mut inquiry: Inquiry<'_, '_>) -> Result<Option<Match>, Limit> {
+        let bound = clause.bound_variables();
         let mut first = None;
         inquiry.each_match(clause, &bound, |registers, _| {
             first = Some(registers.to_vec());
@@ -120,12 +162,50 @@ impl Engine {
         }))
     }
 
+    /// The null that a value is, by its label or by its number.
+    fn null(&self, value: &Value) -> Option<Id> {
+        match value::encode(value) {
+            (Tag::Null, number) => number.parse().ok().filter(|&number| number < MAX_NULLS).map(Id::null),
+            _ => self.labelled_null(value),
+        }
+    }
+
+    /// The id that stands for a value in the store. One that is unknown here gets a provisional id.
+    pub(crate) fn root_of(&self, value: &Value, provisional: &mut Provisional) -> Result<Id, Limit> {
+        let (tag, text) = value::encode(value);
+        let id = self.null(value).map_or_else(|| provisional.intern(tag, text, &self.dictionary), Ok)?;
+        Ok(self.classes.root(id))
+    }
+
+    /// The clause of a query, unless it has a name that no fact can have.
+    pub(crate) fn compile_asked(
+        &self,
+        flat: &Flat,
+        functions: &Functions,
+        provisional: &mut Provisional,
+    ) -> Result<Option<Clause>, Limit> {
+        if !flat.atoms.iter().all(|atom| self.knows(atom)) {
+            return Ok(None);
+        }
+        let mut conditions = flat.conditions.clone();
+        conditions.retain(|condition| !matches!(condition, Written::Absent(atom, _) if !self.knows(atom)));
+        let source = Source {
+            head: &[],
+            answer: answer_terms(flat),
+            body: &flat.atoms,
+            conditions: &conditions,
+            pins: &[],
+            functions,
+        };
+        Clause::compile(source, &mut Existing { engine: self, provisional }).map(Some)
+    }
+
     /// Whether the predicate and all constants of `atom` are known. If not, it can have no match.
     fn knows(&self, atom: &Atom) -> bool {
         let is_known = |term: &Term| {
             let Term::Constant(value) = term else { return true };
             let (tag, text) = value::encode(value);
-            self.labelled_null(value).or_else(|| self.dictionary.find(tag, text)).is_some()
+            self.null(value).or_else(|| self.dictionary.find(tag, text)).is_some()
         };
         self.arity(atom.predicate()) == Some(atom.terms().len()) && atom.terms().iter().all(is_known)
     }
@@ -149,36 +229,26 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         self.scratch.memory.provisional.value(id, &self.engine.dictionary)
     }
 
-    /// The clause of a query, unless it has a name that no fact can have.
     fn compile(&mut self, flat: &Flat, functions: &Functions) -> Result<Option<Clause>, Limit> {
-        let engine = self.engine;
-        if !flat.atoms.iter().all(|atom| engine.knows(atom)) {
-            return Ok(None);
-        }
-        let mut conditions = flat.conditions.clone();
-        conditions.retain(|condition| !matches!(condition, Written::Absent(atom, _) if !engine.knows(atom)));
-        let source = Source {
-            head: &[],
-            answer: answer_terms(flat),
-            body: &flat.atoms,
-            conditions: &conditions,
-            pins: &[],
-            functions,
-        };
-        Clause::compile(source, &mut Existing { engine, provisional: &mut self.scratch.memory.provisional }).map(Some)
+        self.engine.compile_asked(flat, functions, &mut self.scratch.memory.provisional)
     }
 
-    fn certain_answers(&mut self, query: &Clause) -> Result<Rows, Limit> {
-        self.distinct(query, &frontier(query), Id::are_constants, usize::MAX)
+    fn answers(&mut self, query: &Clause, nulls: Nulls) -> Result<Rows, Limit> {
+        self.distinct(query, &frontier(query), |row| nulls.allows(row), usize::MAX)
     }
 
-    fn aggregate(&mut self, aggregation: &Aggregation, tuples: &Rows) -> Result<(Rows, Vec<Diagnostic>), Limit> {
+    fn aggregate(
+        &mut self,
+        aggregation: &Aggregation,
+        tuples: &Rows,
+        nulls: Nulls,
+    ) -> Result<(Rows, Vec<Diagnostic>), Limit> {
         let dictionary = &self.engine.dictionary;
         let mut calculator = Calculator { dictionary, memory: &mut self.scratch.memory, meter: self.meter };
         let (mut rows, warnings) = aggregation.apply(tuples, &self.engine.classes, &mut calculator)?;
         // Two groups give one row if their keys differ only in a variable beside the aggregate.
         let mut distinct = RowSet::new(rows.arity());
-        rows.retain_from(0, |row| Id::are_constants(row) && distinct.insert(row));
+        rows.retain_from(0, |row| nulls.allows(row) && distinct.insert(row));
         Ok((rows, warnings))
     }
 
@@ -258,7 +328,7 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         emit: impl FnMut(&[Id], &mut Meter<'m>) -> Flow,
     ) -> Result<bool, Limit> {
         let Engine { store, dictionary, .. } = self.engine;
-        if clause.body.iter().any(|atom| store.rows(atom.relation).is_empty()) {
+        if clause.body.iter().any(|atom| store.rows(atom.relation).count() == 0) {
             return Ok(false);
         }
         let mut reader = Reader::new(store);

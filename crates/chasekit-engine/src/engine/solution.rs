@@ -18,6 +18,8 @@ pub struct Solution {
     pub(super) rows: Arc<Rows>,
     /// What the ids in the rows stand for.
     pub(super) values: Values,
+    /// The head of the query.
+    pub terms: Vec<Term>,
     /// What was dropped for want of a value.
     pub warnings: Vec<Diagnostic>,
 }
@@ -38,7 +40,8 @@ impl Solution {
             variable => Place::Column(variables.insert_full(variable).0),
         });
         let rows = Arc::new(rows);
-        Self { places: places.collect(), rows, values: Values::of(&engine.dictionary), warnings: Vec::new() }
+        let values = Values::of(&engine.dictionary);
+        Self { places: places.collect(), rows, values, terms: head.to_vec(), warnings: Vec::new() }
     }
 
     /// No answers.

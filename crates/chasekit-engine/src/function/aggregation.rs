@@ -5,7 +5,7 @@ use std::sync::Arc;
 use chasekit_plan::Grouping;
 use chasekit_syntax::function::Accumulator;
 use chasekit_syntax::program::Functions;
-use chasekit_syntax::{Aggregate, AggregateKind, Diagnostic, Term};
+use chasekit_syntax::{Aggregate, AggregateKind, Diagnostic, Term, Value};
 use hashbrown::HashTable;
 
 use super::{Calculator, Formula, Loss, Slot};
@@ -17,7 +17,7 @@ use crate::term::{Classes, Id, hash, same};
 const BATCH: usize = 1024;
 
 /// A compiled [`Grouping`].
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Aggregation {
     aggregate: Aggregate,
     /// The variables of the key, and then that of the value.
@@ -57,8 +57,21 @@ impl Aggregation {
         }
     }
 
-    fn key_len(&self) -> usize {
+    pub fn key_len(&self) -> usize {
         self.names.len() - 1
+    }
+
+    /// The columns of the atom that are variables of the key, each with the place of that in a tuple.
+    pub fn key_columns(&self) -> impl Iterator<Item = (usize, usize)> {
+        let place = |argument: &Formula| argument.source.name().map(|_| argument.inputs[0] as usize);
+        let places = self.arguments.iter().enumerate().filter_map(move |(column, it)| Some((column, place(it)?)));
+        places.filter(|&(_, place)| place < self.key_len())
+    }
+
+    /// Those that are constants.
+    pub fn constants(&self) -> impl Iterator<Item = (usize, &Value)> {
+        let sources = self.arguments.iter().map(|argument| &argument.source).enumerate();
+        sources.filter_map(|(column, term)| if let Term::Constant(value) = term { Some((column, value)) } else { None })
     }
 
     /// The rows, in the order in which their groups first came, and a warning for each kind of loss.

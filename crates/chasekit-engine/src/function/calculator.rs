@@ -10,7 +10,7 @@ use crate::term::{Dictionary, Id, Provisional};
 const STEPS_TO_INTERN: usize = 8;
 
 /// What the formulas of one task or query have left behind.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Memory {
     pub provisional: Provisional,
     /// Whether some formula had no value.

@@ -18,7 +18,7 @@ use crate::term::Id;
 pub type Slot = u32;
 
 /// A compiled expression.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Formula {
     root: Node,
     /// The distinct registers that it reads.
@@ -29,7 +29,7 @@ pub struct Formula {
     pub(crate) is_total: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Node {
     Register(Slot),
     Constant(Datum),

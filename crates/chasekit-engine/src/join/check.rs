@@ -13,7 +13,7 @@ use crate::function::{Calculator, Formula};
 use crate::term::Id;
 
 /// A condition, as it is decided with the registers that have values at some node.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Check {
     Same([Slot; 2]),
     Different([Slot; 2]),

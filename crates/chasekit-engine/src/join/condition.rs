@@ -45,7 +45,7 @@ pub struct Negation {
 }
 
 impl Wanted {
-    pub(super) fn is(self, outcome: Option<bool>) -> bool {
+    pub(crate) fn is(self, outcome: Option<bool>) -> bool {
         match self {
             Self::True => outcome == Some(true),
             Self::TrueOrNothing => outcome != Some(false),

@@ -8,7 +8,7 @@ const LINES: usize = 1 << 12;
 /// To note so many members costs what one search does.
 const NOTES_PER_SEARCH: usize = 10;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Directory(Option<Box<[u16; LINES]>>);
 
 impl Directory {

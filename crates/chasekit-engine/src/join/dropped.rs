@@ -21,7 +21,7 @@ use crate::store::Rows;
 use crate::term::Id;
 
 /// The matches in which one formula has no value.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Dropped {
     /// Its body has those matches. It has no head.
     pub clause: Clause,
@@ -84,6 +84,6 @@ impl Dropped {
     pub fn warning(&self, rows: &Rows, value: impl Fn(Id) -> Value) -> Option<Diagnostic> {
         let names = self.formula.inputs.iter().map(|&slot| &*self.clause.names[slot as usize]);
         let example = names.zip(rows.iter().next()?.iter().copied().map(value)).collect();
-        Some(Loss { expression: &self.formula.source, count: rows.len(), example }.of_matches(self.is_negated))
+        Some(Loss { expression: &self.formula.source, count: rows.count(), example }.of_matches(self.is_negated))
     }
 }

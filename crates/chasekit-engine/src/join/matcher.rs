@@ -6,7 +6,7 @@ use crate::store::Store;
 use crate::term::{Dictionary, Id};
 
 /// Tests, again and again, whether the head of one clause holds for given values of its frontier.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Matcher {
     sizes: Sizes,
     plan: Option<Box<Plan>>,

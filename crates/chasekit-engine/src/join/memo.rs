@@ -23,7 +23,7 @@ struct Line {
     end: u32,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Memo {
     lines: Vec<Line>,
     keys: Vec<Id>,

@@ -20,6 +20,7 @@ pub(crate) use crate::function::Slot;
 pub use clause::{Clause, Pattern};
 pub(crate) use compile::{Resolve, Source};
 pub use condition::Condition;
+pub(crate) use condition::Negation;
 pub(crate) use dropped::Dropped;
 pub use matcher::Matcher;
 pub(crate) use plan::{Goal, Plan, Review, Sizes};

@@ -6,7 +6,7 @@
 use crate::store::{Set, SetView};
 
 /// The passengers of the current key.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Passengers {
     waiting: Vec<u32>,
     set: Set,

@@ -38,14 +38,14 @@ impl<'a> Goal<'a> {
 }
 
 /// The group of an index whose key is in these registers.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Lookup {
     pub index: IndexId,
     pub key: Slots,
 }
 
 /// A loop over the rows that match one atom.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct RowLoop {
     pub relation: RelationId,
     /// A set of row numbers. Without it, the loop scans the relation.
@@ -62,7 +62,7 @@ pub(super) struct RowLoop {
 }
 
 /// A loop over the values of one variable, worked out a set at a time.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct ValueLoop {
     pub slot: Slot,
     /// A value has to be in this set,
@@ -77,20 +77,20 @@ pub(super) struct ValueLoop {
 }
 
 /// Lets a value through once for as long as the registers in `context` stay the same.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Once {
     pub filter: usize,
     pub context: Vec<Slot>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[repr(u8)]
 pub(super) enum Loop {
     Rows(RowLoop),
     Values(ValueLoop),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[repr(u8)] // A plain tag is faster to test than a niche.
 pub(super) enum Node {
     /// Reports a match.
@@ -142,7 +142,7 @@ pub(super) enum Node {
 
 /// Runs `compute`, which reads only the registers in `key`. If that key comes again, goes to `replay` with each
 /// completion that [`Node::Record`] saw for it. Without such a node there are none, so a repeat is skipped.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct MemoNode {
     pub memo: usize,
     pub key: Slots,
@@ -152,7 +152,7 @@ pub(super) struct MemoNode {
 }
 
 /// How a join begins.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Root {
     /// At a node, for a goal without a delta.
     Node(NodeId),
@@ -162,7 +162,7 @@ pub(super) enum Root {
     Runs { relation: RelationId, key_column: u32, key: Slot, next: NodeId },
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Plan {
     pub(super) nodes: Vec<Node>,
     pub(super) root: Root,
@@ -202,7 +202,7 @@ impl Plan {
 }
 
 /// The relations of some atoms, each with the size at which plans for them are out of date.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Sizes(SmallVec<[(RelationId, u32); 2]>);
 
 /// What [`Sizes::review`] finds.

@@ -55,7 +55,7 @@ impl<'a> Facts<'a> {
 }
 
 /// The working memory of one thread, kept between joins so that they do not allocate.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Scratch {
     registers: Vec<Id>,
     memos: Vec<Memo>,

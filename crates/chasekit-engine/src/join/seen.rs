@@ -20,7 +20,7 @@ struct Line {
     members: u64,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Seen {
     lines: Vec<Line>,
     /// How many of the lines are in use. It is a power of two, or 0 before the first context.

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use foldhash::HashMap;
 use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use super::Demand;
@@ -12,6 +12,7 @@ use super::key::{Key, Shape, Side};
 use crate::control::{Limit, Meter};
 use crate::join::{Clause, Pattern, Slot};
 use crate::store::{Feed, News, RelationId, Role, Store};
+use crate::term::{Id, Row};
 
 /// What the rows of a relation are to the equality rules.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +25,11 @@ enum Reader {
     },
 }
 
-#[derive(Debug)]
+/// Some groups of rows, each by the number of its key and the values of that.
+#[derive(Debug, Default)]
+pub(crate) struct Groups(HashSet<(usize, Row)>);
+
+#[derive(Clone, Debug)]
 pub(super) struct Demands {
     feed: Feed,
     keys: IndexMap<Shape, Key, RandomState>,
@@ -134,6 +139,49 @@ impl Demands {
             meter.tick(2 * readers.len())?;
         }
         Ok(())
+    }
+
+    /// Whether no demand waits to be met.
+    pub fn are_met(&self) -> bool {
+        self.waiting.is_empty()
+    }
+
+    /// Hands the rows that it has yet to read back to the feed.
+    pub fn interrupt(&mut self, store: &mut Store) {
+        self.unread.take().iter().for_each(|news| store.put_back(self.feed, news));
+    }
+
+    /// Forgets what it has yet to read or meet, as those rows are about to go.
+    pub fn abandon(&mut self) {
+        self.unread = None;
+        self.waiting.clear();
+    }
+
+    /// The relations that it reads, in no order.
+    pub fn relations(&self) -> impl Iterator<Item = RelationId> {
+        self.readers.keys().copied()
+    }
+
+    /// Notes the groups that a row belongs to.
+    pub fn note(&self, relation: RelationId, row: &[Id], groups: &mut Groups) {
+        for reader in self.readers.get(&relation).into_iter().flatten() {
+            if let &Reader::Key { key, side } = reader {
+                groups.0.insert((key, self.keys[key].of_row(side, row)));
+            }
+        }
+    }
+
+    /// Dissolves those of the groups that rest on a row which does not stay, and keeps only them in the list.
+    pub fn dissolve(&mut self, groups: &mut Groups, stays: impl Fn(RelationId, usize) -> bool, store: &Store) {
+        groups.0.retain(|(key, values)| self.keys[*key].dissolve(values, &stays, store));
+    }
+
+    /// Forms these groups again, or else all.
+    pub fn regroup(&mut self, groups: Option<Groups>, store: &Store) {
+        match groups {
+            Some(groups) => groups.0.iter().for_each(|(key, row)| self.keys[*key].regroup(Some(row), self.feed, store)),
+            None => self.keys.values_mut().for_each(|key| key.regroup(None, self.feed, store)),
+        }
     }
 
     pub fn bytes(&self) -> usize {

@@ -13,15 +13,16 @@
 //! In a functional dependency both sides are the same, and no row has to wait.
 //!
 //! A row goes on standing for its group after a merge has removed it. Its values are still equal to what they were. If
-//! it is the key that has changed, then all rows of the group come again under the new one.
+//! it is the key that has changed, then all rows of the group come again under the new one. After an edit has
+//! removed it, the group is dissolved and formed again.
 
 use foldhash::HashMap;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
 use super::Demand;
-use crate::store::{Columns, RelationId, Store};
-use crate::term::{Id, hash};
+use crate::store::{Columns, Feed, RelationId, Store};
+use crate::term::{Id, Row, hash};
 
 /// A relation, and the columns that have the key.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -72,7 +73,7 @@ fn place(mut key: impl Iterator<Item = Id>) -> u64 {
     hash(std::iter::once(Id(first >> NEIGHBOUR_BITS)).chain(key)) ^ offset ^ offset << (u64::BITS - NEIGHBOUR_BITS)
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Key {
     shape: Shape,
     /// The number of each equation, with the column of each side that it equates.
@@ -122,6 +123,46 @@ impl Key {
             for &(equation, columns) in &self.equations {
                 let terms = [0, 1].map(|at| store.rows(sides[at].relation).cell(numbers[at] as usize, columns[at]));
                 demand(Demand { equation, terms });
+            }
+        }
+    }
+
+    /// The key that a row of one side has.
+    pub fn of_row(&self, side: usize, row: &[Id]) -> Row {
+        self.shape.sides[side].key.iter().map(|&column| row[column as usize]).collect()
+    }
+
+    /// Forgets the group of `key`, unless each side has a first row that `stays`. Says whether it has to be
+    /// [formed again](Self::regroup).
+    pub fn dissolve(&mut self, key: &[Id], stays: impl Fn(RelationId, usize) -> bool, store: &Store) -> bool {
+        let sides = &self.shape.sides;
+        let has_key = |group: &Group| group.key(sides, store).eq(key.iter().copied());
+        let Ok(group) = self.groups.find_entry(place(key.iter().copied()), has_key) else { return true };
+        let Group(firsts) = *group.get();
+        if (0..2).all(|side| firsts[side] != NONE && stays(sides[side].relation, firsts[side] as usize)) {
+            return false;
+        }
+        group.remove();
+        for (side, first) in firsts.into_iter().enumerate() {
+            self.waiting_rows -= self.waiting.remove(&(side, first)).map_or(0, |rows| rows.len());
+        }
+        true
+    }
+
+    /// Takes in again the rows with `key`, or else all rows, as far as `feed` has told of them. Those demand nothing
+    /// that they have not demanded before.
+    pub fn regroup(&mut self, key: Option<&[Id]>, feed: Feed, store: &Store) {
+        if key.is_none() {
+            *self = Self { equations: std::mem::take(&mut self.equations), ..Self::new(self.shape.clone()) };
+        }
+        for side in 0..if self.shape.is_symmetric { 1 } else { 2 } {
+            let Side { relation, key: columns } = &self.shape.sides[side];
+            let mut probe = vec![None; store.rows(*relation).arity()];
+            columns.iter().zip(key.unwrap_or_default()).for_each(|(&column, &id)| probe[column as usize] = Some(id));
+            let heard = store.heard(feed, *relation);
+            for number in store.numbers_that_fit(*relation, &probe).into_iter().take_while(|&it| (it as usize) < heard)
+            {
+                self.add(side, number, store, |_| {});
             }
         }
     }

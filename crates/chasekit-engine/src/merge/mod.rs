@@ -18,24 +18,27 @@
 
 mod demands;
 mod halves;
+mod history;
 mod key;
 mod occurrences;
 
 use chasekit_syntax::value::Tag;
 
 use crate::control::{Limit, Meter};
-use crate::engine::{Engine, Match};
+use crate::engine::{Database, Engine, Match};
 use crate::join::{Clause, Condition, Slot};
-use crate::store::{RelationId, Store};
+use crate::store::{Feed, RelationId, Store};
 use crate::term::Id;
 use demands::Demands;
+pub(crate) use demands::Groups;
+pub(crate) use history::{History, Merge, Past};
 use occurrences::Occurrences;
 
 /// The steps between two measurements of memory.
 const MEASURE_EVERY: u64 = 1 << 16;
 
 /// One equality in the head of a rule.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Equation {
     /// The index of the rule in its program.
     pub rule: usize,
@@ -54,7 +57,7 @@ struct Demand {
 }
 
 /// Two constants that a rule equates, and that cannot be equal.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Clash {
     /// The index of the rule in its program.
     pub rule: usize,
@@ -67,12 +70,14 @@ pub struct Clash {
 }
 
 /// The equality rules of one engine.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Merger {
-    equations: Vec<Equation>,
+    pub equations: Vec<Equation>,
+    pub history: History,
     demands: Demands,
     /// Most keys hold as they are, so there are none before the first merge.
     occurrences: Option<Occurrences>,
+    feed_of_occurrences: Feed,
     merges_names: bool,
     /// The demand that cannot be met, on roots.
     clash: Option<Demand>,
@@ -88,8 +93,10 @@ impl Merger {
     pub fn new(merges_names: bool, store: &mut Store) -> Self {
         Self {
             equations: Vec::new(),
+            history: History::default(),
             demands: Demands::new(store),
             occurrences: None,
+            feed_of_occurrences: store.add_feed(),
             merges_names,
             clash: None,
             stale_rows: Vec::new(),
@@ -130,7 +137,7 @@ impl Merger {
             if terms[0] == terms[1] {
                 self.demands.pop();
             } else if self.can_merge(terms, engine) {
-                self.merge(terms, engine, meter)?;
+                self.merge(Demand { equation, terms }, engine, meter)?;
             } else {
                 self.clash = Some(Demand { equation, terms });
             }
@@ -145,21 +152,25 @@ impl Merger {
     }
 
     /// Merges two roots. A limit stops it before or after that.
-    fn merge(&mut self, terms: [Id; 2], engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    fn merge(&mut self, demand: Demand, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let Demand { equation, terms } = demand;
         let Engine { store, classes, .. } = engine;
         let are_names = Id::are_constants(&terms);
         self.occurrences.take_if(|occurrences| are_names && !occurrences.lists_constants());
-        let occurrences = self.occurrences.get_or_insert_with(|| Occurrences::new(are_names, store));
+        let feed = self.feed_of_occurrences;
+        let occurrences = self.occurrences.get_or_insert_with(|| Occurrences::new(are_names, feed, store));
         let mut steps = occurrences.catch_up(store);
         occurrences.check_capacity()?;
 
         let rank = |id: Id| (!id.is_null(), occurrences.weight(id), std::cmp::Reverse(id.0));
         let [loser, winner] = if rank(terms[0]) < rank(terms[1]) { terms } else { [terms[1], terms[0]] };
         classes.merge(loser, winner);
+        self.history.add_merge(store.tick(), equation, terms, loser);
         occurrences.take(loser, winner, store, &mut self.stale_rows);
         for (relation, number) in self.stale_rows.drain(..) {
             if store.rows(relation).is_live(number) {
                 let row = classes.roots(store.rows(relation).row(number));
+                self.history.add_row(relation, number);
                 store.remove(relation, number);
                 store.insert(relation, row.iter().copied());
                 steps += 8 + row.len();
@@ -173,6 +184,49 @@ impl Merger {
     /// Call it before rows are cut, as no feed tells afterwards of those that are kept.
     pub fn expect_cuts(&mut self, store: &mut Store) {
         self.occurrences.iter_mut().for_each(|occurrences| _ = occurrences.catch_up(store));
+        self.history.forget_past();
+    }
+
+    /// Whether no two terms have been demanded to be equal, so that rows can go without more ado than below.
+    pub fn is_idle(&self) -> bool {
+        self.history.merges.is_empty() && self.clash.is_none() && self.demands.are_met()
+    }
+
+    /// Notes the groups of keys that a row which is about to go belongs to.
+    pub fn note(&self, relation: RelationId, row: &[Id], groups: &mut Groups) {
+        self.demands.note(relation, row, groups);
+    }
+
+    /// Mends those groups once the rows are removed.
+    pub fn mend(&mut self, mut groups: Groups, store: &mut Store) {
+        self.demands.interrupt(store);
+        self.demands.dissolve(&mut groups, |relation, number| store.rows(relation).is_live(number), store);
+        self.demands.regroup(Some(groups), store);
+    }
+
+    /// Lets `compact` number the rows anew.
+    pub fn around_compaction<T>(&mut self, database: &mut Database, compact: impl FnOnce(&mut Database) -> T) -> T {
+        self.demands.interrupt(&mut database.engine.store);
+        let result = compact(database);
+        self.demands.regroup(None, &database.engine.store);
+        result
+    }
+
+    /// Takes the store back to its last checkpoint, at which this was [idle](Self::is_idle), and goes back with it.
+    pub fn return_to_checkpoint(&mut self, store: &mut Store) {
+        let mut groups = Groups::default();
+        for relation in self.demands.relations() {
+            store.rows_since_checkpoint(relation).for_each(|row| self.demands.note(relation, row, &mut groups));
+        }
+        self.demands.abandon();
+        self.demands.dissolve(&mut groups, |relation, number| number < store.len_at_checkpoint(relation), store);
+        store.return_to_checkpoint();
+        self.demands.regroup(Some(groups), store);
+        if self.occurrences.take().is_some() {
+            store.unfollow_all(self.feed_of_occurrences);
+        }
+        self.history = History::default();
+        self.clash = None;
     }
 
     pub fn has_clash(&self) -> bool {
@@ -205,7 +259,7 @@ impl Merger {
     /// The memory that merges take outside the store, which the caller is to tell the guard of.
     pub fn measure(&mut self, engine: &Engine) -> usize {
         let occurrences = self.occurrences.as_ref().map_or(0, Occurrences::bytes);
-        self.reported_bytes = self.demands.bytes() + occurrences + engine.classes.bytes();
+        self.reported_bytes = self.demands.bytes() + occurrences + self.history.bytes() + engine.classes.bytes();
         self.reported_bytes
     }
 }

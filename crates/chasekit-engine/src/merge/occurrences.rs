@@ -32,7 +32,7 @@ struct List {
     weight: u32,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Occurrences {
     feed: Feed,
     /// The feed knows of so many of the first relations.
@@ -45,9 +45,11 @@ pub(super) struct Occurrences {
 }
 
 impl Occurrences {
-    pub fn new(lists_constants: bool, store: &mut Store) -> Self {
+    /// Lists that are going to hear from `feed` of all rows, from the first.
+    pub fn new(lists_constants: bool, feed: Feed, store: &mut Store) -> Self {
+        store.unfollow_all(feed);
         Self {
-            feed: store.add_feed(),
+            feed,
             relations: 0,
             lists_constants,
             lists: TermMap::default(),

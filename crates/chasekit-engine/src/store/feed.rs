@@ -57,6 +57,17 @@ impl Feeds {
     pub fn shrank(&mut self, relation: RelationId, len: usize) {
         self.bookmarks[relation.index()].iter_mut().for_each(|bookmark| bookmark.heard = len as u32);
     }
+
+    /// Moves the bookmarks of a relation that had `old_len` rows before some were dropped.
+    pub fn renumber(&mut self, relation: RelationId, old_len: usize, kept_before: impl Fn(usize) -> usize) {
+        for bookmark in &mut self.bookmarks[relation.index()] {
+            let had_news = (bookmark.heard as usize) < old_len;
+            bookmark.heard = kept_before(bookmark.heard as usize) as u32;
+            if had_news && bookmark.heard as usize == kept_before(old_len) {
+                self.queues[bookmark.feed.0 as usize].retain(|&other| other != relation);
+            }
+        }
+    }
 }
 
 impl Store {
@@ -75,6 +86,18 @@ impl Store {
                 self.feeds.queues[feed.0 as usize].push_back(relation);
             }
         }
+    }
+
+    /// Makes `feed` follow no relation.
+    pub(crate) fn unfollow_all(&mut self, feed: Feed) {
+        self.feeds.queues[feed.0 as usize].clear();
+        self.feeds.bookmarks.iter_mut().for_each(|bookmarks| bookmarks.retain(|bookmark| bookmark.feed != feed));
+    }
+
+    /// The number of the first row of a relation that `feed` has yet to tell of.
+    pub(crate) fn heard(&self, feed: Feed, relation: RelationId) -> usize {
+        let bookmark = self.feeds.bookmarks[relation.index()].iter().find(|bookmark| bookmark.feed == feed);
+        bookmark.map_or(0, |bookmark| bookmark.heard as usize)
     }
 
     /// The new rows of the relation that has waited longest.

@@ -5,14 +5,21 @@
 //! key to a *group*: a set of values or of row numbers. For one or two columns, one such index is also the test for
 //! repeats.
 //!
+//! The store also knows [which of two rows came first](timeline), and [how the facts have changed](ledger).
+//!
 //! The store knows nothing of rules or triggers.
 
 mod catalog;
+mod checkpoint;
+mod compact;
 mod extend;
 mod fan_out;
 mod feed;
+mod find;
 mod growth;
 mod index;
+mod ledger;
+mod loans;
 mod reader;
 mod relation;
 mod row_set;
@@ -23,17 +30,21 @@ mod shards;
 mod survivors;
 #[cfg(test)]
 mod tests;
+mod timeline;
 mod trail;
 mod view;
 
 pub(crate) use catalog::{Catalog, IndexId};
+pub(crate) use compact::Renumbering;
 pub use extend::Batch;
 pub use feed::{Feed, News};
+pub(crate) use find::{Candidates, Probe, fits};
 pub(crate) use index::{Columns, Members, Shape};
 pub(crate) use reader::Reader;
 pub(crate) use row_set::RowSet;
 pub use rows::Rows;
 pub(crate) use set::{Set, SetView, ones};
+pub(crate) use timeline::Tick;
 pub use trail::Mark;
 pub(crate) use view::View;
 
@@ -71,15 +82,21 @@ pub enum Role {
 }
 
 /// Relations and their indexes.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Store {
     relations: Vec<Relation>,
     roles: Vec<Role>,
     feeds: feed::Feeds,
     trail: trail::Trail,
     fan_outs: fan_out::FanOuts,
-    loans: reader::Loans,
+    shared_fan_outs: reader::SharedFanOuts,
+    clock: timeline::Clock,
+    ledger: ledger::Ledger,
+    /// The innermost is the last.
+    checkpoints: Vec<checkpoint::Checkpoint>,
     facts: u64,
+    /// The rows that were ever removed, cut or taken back to a checkpoint.
+    lost_rows: u64,
     /// About the number of ids that were added to logs and indexes since memory was last measured.
     unmeasured: usize,
 }
@@ -145,9 +162,13 @@ impl Store {
     /// Keeps the first `len` rows of a relation. No feed tells of those afterwards. No mark may be open.
     pub(crate) fn cut(&mut self, relation: RelationId, len: usize) {
         self.skip_news_of(relation);
-        self.loans.clear();
-        let before = self.rows(relation).count();
-        self.relations[relation.index()].truncate(len);
+        self.end_stretch();
+        let owner = &mut self.relations[relation.index()];
+        self.ledger.cut(relation, owner.rows(), len);
+        self.checkpoints.last_mut().into_iter().for_each(|checkpoint| checkpoint.cut(relation, owner, len));
+        let before = owner.rows().count();
+        self.lost_rows += owner.rows().len().saturating_sub(len) as u64;
+        owner.truncate(len);
         if self.roles[relation.index()] == Role::Facts {
             self.facts -= (before - self.rows(relation).count()) as u64;
         }
@@ -156,25 +177,29 @@ impl Store {
 
     /// Takes out a live row. A feed may still tell of its number. No mark may be open.
     pub(crate) fn remove(&mut self, relation: RelationId, number: usize) {
-        self.loans.recall(relation);
-        self.relations[relation.index()].remove(number);
+        let owner = &mut self.relations[relation.index()];
+        self.ledger.lose(relation, owner.rows(), number..number + 1);
+        self.checkpoints.last_mut().into_iter().for_each(|checkpoint| checkpoint.remove(relation, number));
+        owner.remove(number);
+        self.lost_rows += 1;
         self.facts -= u64::from(self.roles[relation.index()] == Role::Facts);
     }
 
     /// Books the rows that a relation has gained since it had `before`.
     #[inline]
     fn grew(&mut self, relation: RelationId, before: usize) {
-        let rows = self.relations[relation.index()].rows();
-        let gained = rows.len() - before;
+        let owner = &mut self.relations[relation.index()];
+        let gained = owner.rows().len() - before;
         if gained == 0 {
             return;
         }
+        self.clock.grew(relation, before, &mut owner.timeline);
         self.trail.grew(relation, before);
         self.feeds.grew(relation, before);
         if self.roles[relation.index()] == Role::Facts {
             self.facts += gained as u64;
         }
-        self.unmeasured += gained * (rows.arity() + 1);
+        self.unmeasured += gained * (owner.rows().arity() + 1);
     }
 
     /// Measures the store if enough was added to pay for a look at every shard.
@@ -201,7 +226,9 @@ impl Store {
 
     /// Tells the guard how much the store holds.
     pub(crate) fn report(&self, guard: &Guard) -> Result<(), Limit> {
-        let bytes = || self.relations.iter().map(Relation::bytes).sum::<usize>() + self.loans.bytes();
+        let checkpoints = self.checkpoints.iter().map(checkpoint::Checkpoint::bytes);
+        let bytes =
+            || self.relations.iter().map(Relation::bytes).chain(checkpoints).sum::<usize>() + self.ledger.bytes();
         guard.measured_store(self.facts, if guard.limits_memory() { bytes() } else { 0 })
     }
 }

@@ -2,7 +2,9 @@
 
 use super::Rows;
 use super::index::{Index, Shape};
+use super::loans::Loans;
 use super::row_table::RowTable;
+use super::timeline::Timeline;
 use crate::control::Threads;
 use crate::term::Id;
 
@@ -33,6 +35,8 @@ pub(super) struct Relation {
     distinct: Distinct,
     /// These lag behind the rows until somebody needs them.
     secondary: Vec<Index>,
+    pub loans: Loans,
+    pub timeline: Timeline,
 }
 
 impl Relation {
@@ -41,7 +45,13 @@ impl Relation {
             1 | 2 => Distinct::Grouped(Index::new(Shape::values_of(arity as u32 - 1, arity))),
             _ => Distinct::Hashed(RowTable::default()),
         };
-        Self { rows: Rows::new(arity), distinct, secondary: Vec::new() }
+        Self {
+            rows: Rows::new(arity),
+            distinct,
+            secondary: Vec::new(),
+            loans: Loans::default(),
+            timeline: Timeline::default(),
+        }
     }
 
     #[inline]
@@ -87,6 +97,7 @@ impl Relation {
 
     /// Keeps the first `len` rows.
     pub fn truncate(&mut self, len: usize) {
+        self.timeline.truncate(len);
         if self.rows.len() > MANY_ROWS + 4 * len && self.rows.survivors().is_none() {
             return self.rebuild(len);
         }
@@ -94,7 +105,7 @@ impl Relation {
             Distinct::Grouped(index) => index.truncate(&self.rows, len),
             Distinct::Hashed(table) => table.remove(&self.rows, len..self.rows.len()),
         }
-        self.secondary.iter_mut().for_each(|index| index.truncate(&self.rows, len));
+        self.secondary.iter_mut().chain(self.loans.iter_mut()).for_each(|index| index.truncate(&self.rows, len));
         self.rows.truncate(len);
     }
 
@@ -104,15 +115,59 @@ impl Relation {
             Distinct::Grouped(index) => index.remove(&self.rows, number..number + 1),
             Distinct::Hashed(table) => table.remove(&self.rows, number..number + 1),
         }
-        self.secondary.iter_mut().for_each(|index| index.remove(&self.rows, number..number + 1));
+        let others = self.secondary.iter_mut().chain(self.loans.iter_mut());
+        others.for_each(|index| index.remove(&self.rows, number..number + 1));
         self.rows.remove(number);
+    }
+
+    /// Brings back a removed row, which no live row repeats.
+    pub fn revive(&mut self, number: usize) {
+        self.rows.revive(number);
+        match &mut self.distinct {
+            Distinct::Grouped(index) => index.revive(&self.rows, number),
+            Distinct::Hashed(table) => table.revive(&self.rows, number),
+        }
+        self.secondary.iter_mut().chain(self.loans.iter_mut()).for_each(|index| index.revive(&self.rows, number));
     }
 
     /// Starts afresh with the first `len` rows, which costs less than to take out very many one by one.
     fn rebuild(&mut self, len: usize) {
         let old = std::mem::replace(self, Self::new(self.rows.arity()));
-        self.secondary = old.secondary.iter().map(|index| Index::new(index.shape().clone())).collect();
+        self.keep_shelves_of(&old);
         old.rows.iter().take(len).for_each(|row| _ = self.insert(row.iter().copied()));
+        self.timeline = old.timeline;
+    }
+
+    /// Adds an empty index for each that `other` has beyond those here, as plans know indexes by their place.
+    pub fn keep_shelves_of(&mut self, other: &Self) {
+        let missing = other.secondary.iter().skip(self.secondary.len());
+        self.secondary.extend(missing.map(|index| Index::new(index.shape().clone())));
+    }
+
+    /// The relation of the live rows, with `rename` applied to each id. Its indexes have the rows that these have.
+    pub fn compacted(&self, rename: impl Fn(Id) -> Id, kept_before: impl Fn(usize) -> usize) -> Self {
+        let mut new = Self::new(self.rows.arity());
+        new.keep_shelves_of(self);
+        self.rows.iter().for_each(|row| _ = new.insert(row.iter().map(|&id| rename(id))));
+        for (index, old) in new.secondary.iter_mut().zip(&self.secondary) {
+            index.cover(&new.rows, kept_before(old.covered()));
+        }
+        new.timeline = self.timeline.renumbered(new.rows.len(), kept_before);
+        new
+    }
+
+    /// The number of a live row, if it is known without a search.
+    pub fn known_number(&self, row: &[Id]) -> Option<usize> {
+        match &self.distinct {
+            Distinct::Grouped(_) => None,
+            Distinct::Hashed(table) => table.number_of(&self.rows, row),
+        }
+    }
+
+    /// Its own indexes.
+    pub fn indexes(&self) -> impl Iterator<Item = &Index> {
+        let primary = if let Distinct::Grouped(index) = &self.distinct { Some(index) } else { None };
+        primary.into_iter().chain(&self.secondary)
     }
 
     /// The index of this shape, if there is one.
@@ -146,8 +201,7 @@ impl Relation {
 
     /// How many more rows the indexes are sure to have room for.
     pub fn room(&self) -> usize {
-        let primary = if let Distinct::Grouped(index) = &self.distinct { Some(index) } else { None };
-        self.secondary.iter().chain(primary).map(Index::room).min().unwrap_or(usize::MAX)
+        self.indexes().map(Index::room).min().unwrap_or(usize::MAX)
     }
 
     pub fn bytes(&self) -> usize {
@@ -155,6 +209,7 @@ impl Relation {
             Distinct::Grouped(index) => index.bytes(),
             Distinct::Hashed(table) => table.bytes(),
         };
-        self.rows.bytes() + distinct + self.secondary.iter().map(Index::bytes).sum::<usize>()
+        let secondary: usize = self.secondary.iter().map(Index::bytes).sum();
+        self.rows.bytes() + distinct + secondary + self.loans.bytes() + self.timeline.bytes()
     }
 }

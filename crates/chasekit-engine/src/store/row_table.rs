@@ -55,6 +55,18 @@ impl RowTable {
         )
     }
 
+    /// The number of `row`, if it is there.
+    pub fn number_of(&self, rows: &Rows, row: &[Id]) -> Option<usize> {
+        let hash = hash(row.iter().copied());
+        let shard = self.shards.get(self.router.shard(hash, row.iter().copied()))?;
+        shard.find(hash, is_row(rows, row)).map(|&number| number as usize)
+    }
+
+    /// Enters a row again that was [removed](Self::remove).
+    pub fn revive(&mut self, rows: &Rows, number: usize) {
+        enter(&mut self.shards[shard_of(&self.router, rows, number)], rows, rows.row(number), number);
+    }
+
     /// Appends `row` to `rows` unless it is there, and says whether it is new.
     pub fn insert(&mut self, rows: &mut Rows, row: impl Iterator<Item = Id>) -> bool {
         if self.router.is_outgrown_by(rows.len()) {

@@ -1,5 +1,7 @@
 //! Lists of rows.
 
+use std::ops::Range;
+
 use super::growth::reserve;
 use super::set::SetView;
 use super::survivors::Survivors;
@@ -68,6 +70,12 @@ impl Rows {
         self.survivors.get_or_insert_default().remove(number);
     }
 
+    /// Takes that mark back.
+    pub(super) fn revive(&mut self, number: usize) {
+        self.survivors.iter_mut().for_each(|survivors| survivors.revive(number));
+        self.survivors.take_if(|survivors| survivors.lost() == 0);
+    }
+
     /// Whether there is no row, not even a removed one.
     #[inline]
     pub fn is_empty(&self) -> bool {
@@ -107,7 +115,17 @@ impl Rows {
 
     /// The live rows in order.
     pub fn iter(&self) -> impl Iterator<Item = &[Id]> {
-        (0..self.len).filter(|&number| self.is_live(number)).map(|number| self.row(number))
+        self.live(0..self.len).map(|number| self.row(number))
+    }
+
+    /// The numbers of the live rows in a range.
+    pub(crate) fn live(&self, numbers: Range<usize>) -> impl DoubleEndedIterator<Item = usize> {
+        numbers.filter(|&number| self.is_live(number))
+    }
+
+    /// The ids of the rows in a range, end to end.
+    pub(super) fn ids_of(&self, numbers: Range<usize>) -> &[Id] {
+        &self.ids[numbers.start * self.arity..numbers.end * self.arity]
     }
 
     /// Appends a row, which has the arity of the others.

@@ -36,8 +36,13 @@ impl Survivors {
         if number < self.end {
             return self.listed.remove(number as u32);
         }
-        (self.end..number).for_each(|kept| _ = self.listed.insert(kept as u32));
+        self.listed.append_range(self.end as u32..number as u32);
         self.end = number + 1;
+    }
+
+    /// Brings back a row that is removed.
+    pub fn revive(&mut self, number: usize) {
+        self.listed.insert(number as u32);
     }
 
     /// Forgets the rows from `len` on.

@@ -67,7 +67,6 @@ impl Store {
     /// Drops the rows added since `mark`, except those that `keep` accepts. No feed has any news afterwards.
     pub(crate) fn rollback(&mut self, mark: Mark, mut keep: impl FnMut(RelationId, &[Id]) -> bool) {
         self.skip_news();
-        self.loans.clear();
         self.trail.depth -= 1;
         let mut passed_on = mark.entries;
         for at in mark.entries..self.trail.entries.len() {

@@ -16,14 +16,18 @@ use smallvec::SmallVec;
 
 use super::{Id, Row, TermMap};
 
+type Names = SmallVec<[Id; 4]>;
+
 /// Classes of terms that are equal.
 #[derive(Clone, Debug, Default)]
 pub struct Classes {
     parents: TermMap<Option<Id>>,
     /// The names of each root that is not its only name.
-    names: HashMap<Id, SmallVec<[Id; 4]>>,
+    names: HashMap<Id, Names>,
     merged_nulls: usize,
     merged_constants: usize,
+    /// The names that roots had when they were [noted](Self::note_names), if they may have others by now.
+    old_names: Option<HashMap<Id, Names>>,
 }
 
 impl Classes {
@@ -46,6 +50,11 @@ impl Classes {
     /// Paths are not compressed, so that readers can share the classes. They stay short if the lighter class loses.
     pub(crate) fn merge(&mut self, loser: Id, winner: Id) {
         *self.parents.entry(loser) = Some(winner);
+        if let Some(old_names) = &mut self.old_names {
+            for root in [loser, winner] {
+                old_names.entry(root).or_insert_with(|| names_in(&self.names, &root).into());
+            }
+        }
         let mut take_names = |root: Id| self.names.remove(&root).unwrap_or_else(|| SmallVec::from_elem(root, 1));
         let mut lost = take_names(loser);
         if !loser.is_null() {
@@ -85,7 +94,47 @@ impl Classes {
     }
 
     pub(crate) fn names_of<'a>(&'a self, root: &'a Id) -> &'a [Id] {
-        self.names.get(root).map_or(std::slice::from_ref(root), SmallVec::as_slice)
+        names_in(&self.names, root)
+    }
+
+    /// Takes the names as they are for the old ones.
+    pub(crate) fn note_names(&mut self) {
+        self.old_names = Some(HashMap::default());
+    }
+
+    /// The terms that were roots when the names were noted and are so now, but under other names.
+    pub(crate) fn renamed_roots(&self) -> impl Iterator<Item = Id> {
+        let is_renamed = |(root, old): &(&Id, &Names)| self.root(**root) == **root && self.names_of(root) != &old[..];
+        self.old_names.iter().flatten().filter(is_renamed).map(|(&root, _)| root)
+    }
+
+    /// As [`named_rows`](Self::named_rows), for a row and the names of that time.
+    pub(crate) fn old_named_rows(&self, row: &[Id]) -> Vec<Row> {
+        row.iter().fold(vec![Row::new()], |starts, root| {
+            let old = self.old_names.as_ref().and_then(|old_names| old_names.get(root));
+            let names = old.map_or(self.names_of(root), SmallVec::as_slice);
+            starts
+                .iter()
+                .flat_map(|start| names.iter().map(|&name| start.iter().copied().chain([name]).collect()))
+                .collect()
+        })
+    }
+
+    /// No merges, and the same old names.
+    pub(crate) fn unmerged(self) -> Self {
+        let old_names = self.old_names.map(|old_names| self.names.into_iter().chain(old_names).collect());
+        Self { old_names, ..Self::default() }
+    }
+
+    /// The terms that the old names are made of.
+    pub(crate) fn old_terms(&self) -> impl Iterator<Item = Id> {
+        self.old_names.iter().flatten().flat_map(|(root, names)| names.iter().chain([root])).copied()
+    }
+
+    /// Puts `new` of each of those in its place. There must be no merges.
+    pub(crate) fn rename(&mut self, new: impl Fn(Id) -> Id) {
+        let rename = |(root, names): (Id, Names)| (new(root), names.into_iter().map(&new).collect());
+        self.old_names = self.old_names.take().map(|old_names| old_names.into_iter().map(rename).collect());
     }
 
     /// A row of roots, under each choice of names.
@@ -119,9 +168,13 @@ impl Classes {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        let entry = size_of::<(Id, SmallVec<[Id; 4]>)>();
-        self.parents.bytes() + self.names.capacity() * entry + self.merged_constants * size_of::<Id>()
+        let entries = self.names.capacity() + self.old_names.as_ref().map_or(0, HashMap::capacity);
+        self.parents.bytes() + entries * size_of::<(Id, Names)>() + self.merged_constants * size_of::<Id>()
     }
+}
+
+fn names_in<'a>(names: &'a HashMap<Id, Names>, root: &'a Id) -> &'a [Id] {
+    names.get(root).map_or(std::slice::from_ref(root), SmallVec::as_slice)
 }
 
 #[cfg(test)]

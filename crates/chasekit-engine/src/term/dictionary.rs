@@ -125,6 +125,21 @@ impl Dictionary {
         Ok(entry.id)
     }
 
+    /// The number of constants.
+    pub(crate) fn len(&self) -> usize {
+        self.texts.len()
+    }
+
+    /// Drops the constants that `keep` turns down. The others stay in order, and this returns the new id for each old one.
+    pub(crate) fn retain(&mut self, keep: impl Fn(Id) -> bool) -> Vec<Id> {
+        let old = std::mem::take(self);
+        let mut renamed = |id: Id| {
+            let moved = keep(id).then(|| old.texts.with_text(id, |tag, text| self.intern(tag, text)));
+            moved.map_or(id, |new| new.expect("fewer constants fit as well"))
+        };
+        (0..old.len() as u32).map(|number| renamed(Id(number))).collect()
+    }
+
     /// The way back from ids.
     pub fn texts(&self) -> &Texts {
         &self.texts

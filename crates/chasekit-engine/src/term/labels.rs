@@ -43,6 +43,19 @@ impl Labels {
         self.nulls.binary_search(&number).is_ok()
     }
 
+    /// Forgets the labels of the nulls that `keep` turns down.
+    pub fn retain(&mut self, keep: impl Fn(Id) -> bool) {
+        let nulls = &self.nulls;
+        self.texts.retain(|place| keep(Id::null(nulls[place.0 as usize])));
+        self.nulls.retain(|&number| keep(Id::null(number)));
+        self.nulls.shrink_to_fit();
+    }
+
+    /// The memory of the labels themselves, which grows evenly with them.
+    pub fn text_bytes(&self) -> usize {
+        self.texts.texts().bytes()
+    }
+
     pub fn bytes(&self) -> usize {
         self.texts.bytes() + size_of_val(self.nulls.as_slice())
     }

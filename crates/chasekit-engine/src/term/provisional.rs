@@ -11,7 +11,7 @@ use super::{Dictionary, Id, Texts};
 use crate::control::{Guard, Limit};
 
 /// The constants that one task or query knows beyond a dictionary.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Provisional {
     /// The id of the first.
     first: u32,

@@ -21,7 +21,7 @@ pub struct Texts {
 }
 
 impl Texts {
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         self.bytes + self.open.bytes()
     }
 

@@ -24,7 +24,7 @@ pub(crate) struct Origin {
 }
 
 /// The pipes that have been read from.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Pipes(HashMap<PathBuf, Arc<Mutex<Spool>>>);
 
 impl Pipes {

@@ -12,7 +12,7 @@ use petgraph::unionfind::UnionFind;
 pub(super) type Class = usize;
 
 /// The classes of the columns of a program.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Columns {
     /// The nodes of each predicate's columns.
     nodes: HashMap<String, Vec<usize>>,

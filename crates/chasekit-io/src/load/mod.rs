@@ -12,7 +12,7 @@ mod table;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use chasekit_engine::{Batch, Database, Dictionary, Engine, Limit, Meter, RelationId, Rows, Threads};
+use chasekit_engine::{Batch, Database, Dictionary, Engine, Limit, Meter, RelationId, Rows, Sources, Store, Threads};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Diagnostic, Import, InputError, Program, print, program};
 
@@ -29,8 +29,15 @@ const WAVE: usize = 16;
 /// The number of a table, and one of its blocks.
 type Turn = (usize, Result<Parsed, InputError>);
 
+/// Rows that the store has yet to take.
+struct Ready {
+    relation: RelationId,
+    file: Arc<str>,
+    rows: Rows,
+}
+
 /// Loads tables, and keeps what it needs to load them again after a stop.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Loader {
     files: Files,
     spellings: Spellings,
@@ -64,7 +71,7 @@ impl Loader {
         let mut waiting = program::imports(program).iter();
         let mut tables: Vec<Table<'_>> = Vec::new();
         let mut first_imports: HashMap<&str, &Import> = HashMap::new();
-        let mut batches: Vec<(RelationId, Rows)> = Vec::new();
+        let mut batches: Vec<Ready> = Vec::new();
         let (mut warnings, mut empty) = (Vec::new(), Vec::new());
         while waiting.len() > 0 || !tables.is_empty() || !batches.is_empty() {
             guard.check()?;
@@ -79,11 +86,14 @@ impl Loader {
             }
 
             let mut parsed = parse_wave(&mut tables, &database.engine.dictionary, guard.threads());
-            admit_and_store(&mut parsed, &batches, &mut database.engine, meter)?;
+            admit_and_store(&mut parsed, &batches, database, meter)?;
             let accept = |(number, parsed): Turn| tables[number].accept(parsed?, database);
             let accepted: Vec<Accepted<'_>> = parsed.into_iter().map(accept).collect::<Result<_, _>>()?;
             self.spellings.look_at(&accepted, program, &database.engine);
-            batches = accepted.into_iter().filter_map(|it| Some((it.relation?, it.rows))).collect();
+            batches = accepted
+                .into_iter()
+                .filter_map(|it| Some(Ready { relation: it.relation?, file: it.file, rows: it.rows }))
+                .collect();
             guard.measured_rest(0, database.name_bytes() + self.spellings.bytes())?;
 
             for table in tables.extract_if(.., |table| table.is_done()) {
@@ -139,13 +149,31 @@ fn parse_wave(tables: &mut [Table<'_>], dictionary: &Dictionary, threads: &Threa
 /// Gives ids to the new constants of `parsed`, and stores `batches` meanwhile.
 fn admit_and_store(
     parsed: &mut [Turn],
-    batches: &[(RelationId, Rows)],
-    engine: &mut Engine,
+    batches: &[Ready],
+    database: &mut Database,
     meter: &mut Meter<'_>,
 ) -> Result<(), Limit> {
-    let Engine { store, dictionary, .. } = engine;
-    let batches: Vec<Batch<'_>> = batches.iter().map(|(relation, rows)| (*relation, rows)).collect();
+    let Database { engine: Engine { store, dictionary, .. }, sources, .. } = database;
     let admit = || parsed.iter_mut().flat_map(|(_, block)| block).try_for_each(|block| block.admit(dictionary));
-    let (stored, admitted) = meter.guard().threads().join(|| store.extend_all(&batches, meter), admit);
+    let (stored, admitted) = meter.guard().threads().join(|| store_by_file(batches, store, sources, meter), admit);
     stored.and(admitted)
+}
+
+/// Stores as many batches at once as have one file for each relation, and notes which that is.
+fn store_by_file(
+    mut batches: &[Ready],
+    store: &mut Store,
+    sources: &mut Sources,
+    meter: &mut Meter<'_>,
+) -> Result<(), Limit> {
+    while !batches.is_empty() {
+        let is_rival = |&at: &usize| {
+            batches[..at].iter().any(|it| it.relation == batches[at].relation && it.file != batches[at].file)
+        };
+        let now;
+        (now, batches) = batches.split_at((1..batches.len()).find(is_rival).unwrap_or(batches.len()));
+        now.iter().for_each(|it| sources.begin(it.relation, store.rows(it.relation).len(), Some(&it.file)));
+        store.extend_all(&now.iter().map(|it| (it.relation, &it.rows)).collect::<Vec<Batch<'_>>>(), meter)?;
+    }
+    Ok(())
 }

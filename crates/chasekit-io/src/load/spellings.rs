@@ -18,7 +18,7 @@ use crate::block::Respelt;
 const MOST_WARNINGS: usize = 10;
 
 /// What has been seen of the spellings of numbers.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Spellings {
     columns: Option<Columns>,
     /// The classes with a respelt number. One that has had its warning is no longer followed.
@@ -26,7 +26,7 @@ pub(super) struct Spellings {
     pub warnings: Vec<Diagnostic>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Seen {
     shortest: HashSet<Id>,
     /// The first other spelling of each value, with its place.

@@ -46,7 +46,7 @@ pub(super) struct Located<'a> {
 }
 
 /// The files and pipes that imports have named.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Files {
     pipes: Pipes,
     /// A number for each RDF file. Imports of one file, by whatever path, share its blank nodes.

@@ -28,6 +28,7 @@ use std::sync::Arc;
 use crate::diagnostic::{Draft, Faults};
 use crate::program::{Functions, NO_VALUE_HINT, Names, check_tests};
 use crate::rule::{Statement, reading};
+use crate::source::UNNAMED;
 use crate::{
     Atom, Constraint, Diagnostic, Fact, InputError, InputErrorKind, Literal, Program, Query, Rule, Source, Term, Value,
     cell,
@@ -170,7 +171,7 @@ impl Program {
     /// With a message for each faulty statement.
     pub fn parse_as(text: &str, dialect: Dialect) -> Result<Self, InputError> {
         let mut program = Self::new();
-        into_program(&mut program, &Source::new("<text>", text), dialect, None)?;
+        into_program(&mut program, &Source::new(UNNAMED, text), dialect, None)?;
         Ok(program)
     }
 
@@ -191,6 +192,14 @@ impl Program {
         only_query(queries(self, &Source::new("<query>", text), Dialect::Rls)?.0)
     }
 
+    /// Parses a fact in `.rls` syntax that may use the prefixes, base and parameters of this program.
+    ///
+    /// # Errors
+    /// If the text is not one fact.
+    pub fn parse_fact(&self, text: &str) -> Result<Fact, InputError> {
+        single_in(&Source::new("<fact>", text), Context::of(self), lone_fact)
+    }
+
     /// The whole name of a predicate that is written as in a rule of this program: `p`, `ex:p` or `<iri>`. Any
     /// other text is taken for a whole name already.
     pub fn expand_name(&self, written: &str) -> String {
@@ -204,8 +213,11 @@ impl Program {
 
 /// Parses all of `text` as one item in `.rls` syntax, with or without a last dot.
 fn single<T>(text: &str, names: Names, item: impl FnOnce(&mut Rls<'_>) -> Parsed<T>) -> Parsed<T> {
-    let source = Source::new("<text>", text);
-    let mut rls = Rls::new(Scanner::new(&source, Dialect::Rls), Context { names, ..Context::default() });
+    single_in(&Source::new(UNNAMED, text), Context { names, ..Context::default() }, item)
+}
+
+fn single_in<T>(source: &Arc<Source>, context: Context, item: impl FnOnce(&mut Rls<'_>) -> Parsed<T>) -> Parsed<T> {
+    let mut rls = Rls::new(Scanner::new(source, Dialect::Rls), context);
     let parsed = item(&mut rls)?;
     rls.end_of_text()?;
     Ok(parsed)

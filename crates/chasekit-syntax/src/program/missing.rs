@@ -45,7 +45,7 @@ impl Program {
     /// that is likely misspelt, and one for all the rest.
     pub fn missing_predicates(&self) -> Vec<Diagnostic> {
         let supplied: IndexSet<&str> = (self.rules.iter().flat_map(Rule::head).map(Atom::predicate))
-            .chain(self.facts.chunk_by(|a, b| a.predicate == b.predicate).map(|facts| facts[0].predicate()))
+            .chain(self.facts().chunk_by(|a, b| a.predicate == b.predicate).map(|facts| facts[0].predicate()))
             .chain(self.imports.iter().map(|import| import.predicate.as_str()))
             .collect();
         let near = |missing: &Missing<'_>| nearest(missing.name, supplied.iter().copied());

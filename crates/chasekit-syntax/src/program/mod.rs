@@ -9,8 +9,10 @@ mod missing;
 mod naming;
 mod parameters;
 mod predicates;
+mod prepared;
 mod rewrite;
 mod rivals;
+mod stated;
 mod tables;
 mod top;
 
@@ -27,8 +29,10 @@ pub use merges::{Sight, check_merges, check_names_unseen, merge_sight, sees_merg
 pub use naming::{can_give_way, has_equality, merges_names};
 pub use parameters::NO_VALUE_HINT;
 pub(crate) use parameters::Parameters;
-pub use predicates::arity_clash;
+pub use predicates::{arity_clash, check_spelling, is_given};
+pub use prepared::PreparedQuery;
 pub use rewrite::{fresh_predicate, fresh_prefix, keep_predicates, rewrite_rules, rules_only};
+pub use stated::Stated;
 pub use tables::{add_import, allow_imports_from, exports, imports};
 
 use crate::diagnostic::Draft;
@@ -48,7 +52,7 @@ pub struct Program {
     rules: Vec<Rule>,
     constraints: Vec<Constraint>,
     /// A chase shares them, as they can be most of the memory.
-    facts: Arc<Vec<Fact>>,
+    facts: Arc<Stated>,
     queries: Vec<Query>,
     predicates: Predicates,
     pub(crate) functions: Functions,
@@ -60,6 +64,8 @@ pub struct Program {
     has_equality: bool,
     /// Whether a rule [`sees_merges`].
     sees_merges: bool,
+    /// Whether a query or a new fact has to be about a predicate that it has.
+    is_strict: bool,
     pub(crate) naming: Naming,
     tops: Vec<Top>,
     pub(crate) imports: Vec<Import>,
@@ -144,8 +150,10 @@ impl Program {
     /// Adds a fact. A null from the result of some chase counts as the label that it prints with.
     ///
     /// # Errors
-    /// If the predicate has another arity elsewhere, or too many arguments.
+    /// If the predicate has another arity elsewhere, or too many arguments, or is new to a [strict](Self::set_strict)
+    /// program.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
+        check_spelling(self, fact.predicate(), None)?;
         if self.arity(fact.predicate()).is_some() {
             return self.add_fact_at(fact, None);
         }
@@ -159,7 +167,7 @@ impl Program {
             *null = value::decode(Tag::Label, null.text());
         }
         fact.predicate = self.predicates.shared_name(&fact.predicate).unwrap_or(fact.predicate);
-        Arc::make_mut(&mut self.facts).push(fact);
+        Arc::make_mut(&mut self.facts).push(fact, span);
         Ok(())
     }
 
@@ -182,9 +190,10 @@ impl Program {
     /// fixes the arity of a table that no rule reads, and lets a chase warn of constants that a table spells otherwise.
     ///
     /// # Errors
-    /// If a predicate has another arity elsewhere, or a function is unknown.
+    /// If a predicate has another arity elsewhere or is new to a [strict](Self::set_strict) program, or a function is
+    /// unknown.
     pub fn add_query(&mut self, query: Query) -> Result<(), InputError> {
-        let query = self.with_tests_read(&query)?.into_owned();
+        let query = self.checked_query(&query)?.into_owned();
         self.keeping_tops(|program| program.push_query(query))
     }
 
@@ -214,7 +223,7 @@ impl Program {
 
     /// The facts, without those of imported tables.
     pub fn facts(&self) -> &[Fact] {
-        &self.facts
+        self.facts.facts()
     }
 
     /// The queries of DLGP and ChaseBench files, and those that were added.
@@ -268,6 +277,13 @@ impl Program {
         }
         self.functions.check((&*query).into())?;
         self.functions.check_tests((&*query).into())?;
+        Ok(query)
+    }
+
+    /// The same, for a query that the caller asks.
+    fn checked_query<'a>(&self, query: &'a Query) -> Result<Cow<'a, Query>, InputError> {
+        let query = self.with_tests_read(query)?;
+        query.body.all_atoms().try_for_each(|atom| check_spelling(self, atom.predicate(), atom.span()))?;
         Ok(query)
     }
 
@@ -332,9 +348,9 @@ pub fn supply(program: &mut Program, name: &str, arity: usize, span: Option<&Spa
 /// `query` with its tests and constants as `program` knows them.
 ///
 /// # Errors
-/// If it calls a function that the program does not have.
+/// If it calls a function that the program does not have, or reads such a predicate and the program is strict.
 pub fn as_asked_of(program: &Program, query: &Query) -> Result<Query, InputError> {
-    Ok(with_constants(&*program.with_tests_read(query)?, |value| parse::constant_in(program.dialect(), value)))
+    Ok(with_constants(&*program.checked_query(query)?, |value| parse::constant_in(program.dialect(), value)))
 }
 
 /// Fails if `query` needs facts of a `@top` that the program does not derive.
@@ -386,6 +402,6 @@ pub fn warn_of_unused_parameters(program: &mut Program) {
 }
 
 /// Removes the facts, and returns them.
-pub fn take_facts(program: &mut Program) -> Arc<Vec<Fact>> {
+pub fn take_facts(program: &mut Program) -> Arc<Stated> {
     std::mem::take(&mut program.facts)
 }

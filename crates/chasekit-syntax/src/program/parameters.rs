@@ -111,6 +111,11 @@ impl Parameters {
         self.settings.keys().filter(|name| !self.values.contains_key(*name)).map(warn).collect()
     }
 
+    /// Gives a parameter this value from now on, whatever it has had.
+    pub fn overrule(&mut self, name: &str, value: Value) {
+        self.values.insert(name.to_owned(), value);
+    }
+
     fn set(&mut self, name: &str, setting: Setting) -> Result<(), InputError> {
         let name = name.strip_prefix('$').unwrap_or(name);
         let (message, hint) = if !literal::is_word(name) {

@@ -115,21 +115,53 @@ pub fn arity_clash(name: &str, here: (usize, Option<&Span>), first: (usize, Opti
         .fail()
 }
 
+/// Fails if `program` is strict, and has no such predicate.
+pub fn check_spelling(program: &Program, predicate: &str, span: Option<&Span>) -> Result<(), InputError> {
+    if program.is_strict { program.check_predicate_at(predicate, span) } else { Ok(()) }
+}
+
+/// Whether `program` knows that a predicate gets facts from outside, so that one more changes nothing in it.
+pub fn is_given(program: &Program, name: &str, arity: usize) -> bool {
+    program.arity(name) == Some(arity) && program.predicates.has_role(name, Role::Given)
+}
+
 impl Program {
+    /// Makes it an error, which suggests the nearest name, if a query or a fact that is added or removed from now on has
+    /// a predicate that [is not in the program](Self::check_predicate). A chase of the program is strict too.
+    ///
+    /// Otherwise such a query has no answers, and such a fact brings a new predicate. Rules and text always may.
+    ///
+    /// ```
+    /// # use chasekit_syntax::Program;
+    /// let mut program: Program = "person(?x) :- employee(?x) .".parse()?;
+    /// program.set_strict(true);
+    /// let error = program.add_fact("employe(ada)".parse()?).unwrap_err();
+    /// assert_eq!(error.diagnostics()[0].hint(), Some("did you mean `employee`?"));
+    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// ```
+    pub fn set_strict(&mut self, is_strict: bool) {
+        self.is_strict = is_strict;
+    }
+
     /// Checks a name that a user typed, and suggests the nearest one if it is not a predicate of this program.
     ///
     /// # Errors
     /// If no atom, fact, import or export has this whole name.
     pub fn check_predicate(&self, predicate: &str) -> Result<(), InputError> {
+        self.check_predicate_at(predicate, None)
+    }
+
+    fn check_predicate_at(&self, predicate: &str, span: Option<&Span>) -> Result<(), InputError> {
         let tables = self.imports.iter().map(|it| &it.predicate).chain(self.exports.iter().map(|it| &it.predicate));
         let names = self.predicates.iter().map(|(name, _)| name).chain(tables.map(String::as_str));
-        if names.clone().any(|name| name == predicate) {
+        if self.arity(predicate).is_some() || names.clone().any(|name| name == predicate) {
             return Ok(());
         }
         let advice =
             if names.clone().next().is_some() { "check its spelling and prefix" } else { "the program is empty" };
         let hint = nearest(predicate, names).map_or(advice.to_owned(), |near| format!("did you mean `{near}`?"));
         Err(Draft::error(InputErrorKind::Invalid, format!("the program has no predicate `{predicate}`"))
+            .at(span, "")
             .hint(hint)
             .fail())
     }

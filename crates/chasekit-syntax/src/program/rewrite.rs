@@ -28,7 +28,7 @@ pub fn keep_predicates(program: &mut Program, keep: impl Fn(&str) -> bool) {
 
 /// `program` without its tables and facts, but for those of a `@top`, which hold anyway.
 pub fn rules_only(program: &Program) -> Program {
-    let of_tops = program.facts.iter().filter(|fact| program.tops.iter().any(|top| top.name == fact.predicate()));
+    let of_tops = program.facts().iter().filter(|fact| program.tops.iter().any(|top| top.name == fact.predicate()));
     Program { facts: Arc::new(of_tops.cloned().collect()), imports: Vec::new(), ..program.clone() }
 }
 

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::expression::is_simple;
+use crate::atom::with_terms;
+use crate::expression::{assemble, is_simple};
 use crate::source::{Aside, Place};
 use crate::{Atom, Call, Span, Term};
 
@@ -42,6 +43,24 @@ impl Literal {
     /// The atom, whether it is negated or not.
     pub fn atom(&self) -> Option<&Atom> {
         if let Self::Positive(atom) | Self::Negative(atom) = self { Some(atom) } else { None }
+    }
+
+    /// The literal at its place in the text, with what `new` makes of each of its [terms](Self::terms).
+    pub(crate) fn with_terms(&self, new: &dyn Fn(&Term) -> Term) -> Self {
+        let terms = self.terms().iter().map(new);
+        match self {
+            Self::Positive(atom) => Self::Positive(with_terms(atom, terms)),
+            Self::Negative(atom) => Self::Negative(with_terms(atom, terms)),
+            Self::Comparison(old) => {
+                Comparison { sides: old.sides.each_ref().map(new), place: old.place.clone(), ..*old }.into()
+            }
+            Self::Test(old) => {
+                let call = assemble(old.name(), terms.collect(), old.span());
+                Self::Test(
+                    old.written().into_iter().fold(call, |call, written| call.written_as(written.with_terms(new))),
+                )
+            }
+        }
     }
 }
 
@@ -130,7 +149,7 @@ impl Comparison {
 
 /// The call that gives `true` where `comparison` holds.
 pub fn as_call(comparison: &Comparison) -> Call {
-    crate::expression::assemble(comparison.comparator.names().1, comparison.sides.to_vec(), comparison.span())
+    assemble(comparison.comparator.names().1, comparison.sides.to_vec(), comparison.span())
 }
 
 /// Literals, with the positive atoms at hand.

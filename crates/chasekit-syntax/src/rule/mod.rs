@@ -16,6 +16,7 @@ pub use statement::Statement;
 
 use crate::atom::with_terms;
 use crate::diagnostic::Draft;
+use crate::expression::with_values;
 use crate::source::Place;
 use crate::{Atom, Call, InputError, InputErrorKind, Span, Term, Value};
 use body::Body;
@@ -307,16 +308,19 @@ pub fn with_head_atoms(mut rule: Rule, keep: impl Fn(&Atom) -> bool) -> Rule {
 /// `query` with other constants, apart from those that are the arguments of functions.
 pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Query {
     let term = |term: &Term| if let Term::Constant(value) = term { constant(value).into() } else { term.clone() };
-    let atom = |atom: &Atom| with_terms(atom, atom.terms().iter().map(term));
-    let literal = |literal: Literal| match literal {
-        Literal::Positive(old) => Literal::Positive(atom(&old)),
-        Literal::Negative(old) => Literal::Negative(atom(&old)),
-        Literal::Comparison(old) => {
-            let mut new = Comparison::new(term(old.left()), old.comparator(), term(old.right()));
-            new.place = old.place;
-            new.into()
-        }
-        Literal::Test(_) => literal,
-    };
-    Query { head: atom(&query.head), body: Body::new(query.literals().into_iter().map(literal).collect()) }
+    let literal = |it: Literal| if let Literal::Test(_) = it { it } else { it.with_terms(&term) };
+    let head = with_terms(&query.head, query.head.terms().iter().map(term));
+    Query { head, body: Body::new(query.literals().into_iter().map(literal).collect()) }
+}
+
+/// `query` with each constant that `new` has another value for replaced, wherever it stands.
+pub(crate) fn with_all_constants(query: &Query, new: &dyn Fn(&Value) -> Option<Value>) -> Query {
+    let term = |term: &Term| with_values(term, new);
+    let head = with_terms(&query.head, query.head.terms().iter().map(term));
+    Query { head, body: Body::new(query.body.literals().iter().map(|it| it.with_terms(&term)).collect()) }
+}
+
+/// `literal` with what `new` makes of each of its terms.
+pub fn map_terms(literal: &Literal, new: &dyn Fn(&Term) -> Term) -> Literal {
+    literal.with_terms(new)
 }

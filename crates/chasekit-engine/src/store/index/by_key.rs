@@ -96,6 +96,16 @@ impl ByKey {
         }
     }
 
+    /// Enters an entry again, which may be older than the row that stands for its key.
+    pub fn revive(&mut self, entries: Entries<'_>, number: usize) {
+        let hash = hash(entries.key(number));
+        let shard = &mut self.shards[self.router.shard(hash, entries.key(number))];
+        shard.insert(entries, number, hash);
+        if let Some(group) = shard.table.find_mut(hash, has_key(entries, entries.key(number))) {
+            group.first_row = group.first_row.min(number as u32);
+        }
+    }
+
     pub fn room(&self) -> Option<usize> {
         self.shards.iter().map(|shard| shard.sets.room()).min()
     }

@@ -161,6 +161,17 @@ impl Index {
         }
     }
 
+    /// Enters a row again that was [removed](Self::remove), unless the index has yet to come to it.
+    pub(super) fn revive(&mut self, rows: &Rows, number: usize) {
+        let entries = Entries::new(rows, &self.shape);
+        match &mut self.groups {
+            _ if number >= self.covered => {}
+            Groups::One(set) => _ = set.insert(entries.member(number)),
+            Groups::ById(groups) => _ = groups.insert(entries.id(number), entries.member(number)),
+            Groups::ByKey(groups) => groups.revive(entries, number),
+        }
+    }
+
     /// How many more rows the index is sure to have room for.
     pub(super) fn room(&self) -> usize {
         let room = match &self.groups {

@@ -1,5 +1,9 @@
 //! The form of a dense set. A *block* is 64 numbers that share a word.
 
+use std::ops::Range;
+
+use super::SetView;
+
 /// A bitmap that starts at some block.
 #[derive(Clone, Debug)]
 pub(crate) struct Bits {
@@ -30,6 +34,18 @@ impl Bits {
         let mut words = vec![0; (members[members.len() - 1] / 64 - first_block + 1) as usize];
         members.iter().for_each(|member| words[(member / 64 - first_block) as usize] |= 1 << (member % 64));
         Self { first_block, len: members.len() as u32, words: words.into() }
+    }
+
+    /// The bitmap of a set and of a range of greater numbers.
+    pub(super) fn joined(set: SetView<'_>, numbers: Range<u32>) -> Self {
+        // The numbers of a block that are less than `end`.
+        let below = |block: u32, end: u32| ((1_u128 << end.saturating_sub(64 * block).min(64)) - 1) as u64;
+        let word = |block: u32| match (below(block, numbers.start), below(block, numbers.end)) {
+            (0, new) => new,
+            (old, all) => set.word(block) | all & !old,
+        };
+        let words = (0..numbers.end.div_ceil(64)).map(word).collect();
+        Self { first_block: 0, len: (set.len() + numbers.len()) as u32, words }
     }
 
     #[inline]

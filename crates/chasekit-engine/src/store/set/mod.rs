@@ -16,6 +16,8 @@ mod bits;
 mod chunks;
 mod view;
 
+use std::ops::Range;
+
 pub(crate) use bits::{Bits, ones};
 use chunks::Chunks;
 pub(crate) use view::SetView;
@@ -88,6 +90,15 @@ impl Set {
             Self::Chunks(chunks) => chunks.insert(member),
         };
         done.unwrap_or_else(|| self.reshape_with(member))
+    }
+
+    /// Adds a range of numbers that are greater than all members. A long one goes in a word at a time.
+    pub fn append_range(&mut self, numbers: Range<u32>) {
+        if numbers.len() > FEW && Bits::suits(numbers.len(), 0, numbers.end) {
+            *self = Self::Bits(Bits::joined(self.view(), numbers));
+        } else {
+            numbers.for_each(|number| _ = self.insert(number));
+        }
     }
 
     /// Adds a member that the present form has no room for, and chooses the form anew.
@@ -199,6 +210,22 @@ mod tests {
             }
         }
         assert_eq!(forms.len(), 4);
+    }
+
+    #[test]
+    fn ranges_of_any_length_are_appended() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..200 {
+            let (mut set, mut model, mut end) = (Set::default(), BTreeSet::new(), 0);
+            for _ in 0..4 {
+                let start = end + rng.u32(..70);
+                let longest = [4, 130, 2000][rng.usize(..3)];
+                end = start + rng.u32(..longest);
+                set.append_range(start..end);
+                model.extend(start..end);
+                assert_same(&set, &model, [start, end].into_iter());
+            }
+        }
     }
 
     #[test]

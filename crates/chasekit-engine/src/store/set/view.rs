@@ -69,6 +69,15 @@ impl SetView<'_> {
         all
     }
 
+    /// Calls `visit` with each member in ascending order, until it fails.
+    pub fn try_for_each<E>(self, visit: &mut impl FnMut(u32) -> Result<(), E>) -> Result<(), E> {
+        match self {
+            Self::Sorted(members) => members.iter().copied().try_for_each(visit),
+            Self::Bits(bits) => bits.iter().try_for_each(visit),
+            Self::Chunks(chunks) => chunks.iter().try_for_each(|chunk| chunk.try_for_each(visit)),
+        }
+    }
+
     fn append_to(self, all: &mut Vec<u32>) {
         match self {
             Self::Sorted(members) => all.extend_from_slice(members),

@@ -1,19 +1,22 @@
-//! The ordinary chase, with limits and more facts.
+//! The ordinary chase, with limits, edits and trials.
+
+mod edit;
+mod trial;
+mod why;
 
 use std::fmt;
 
 use chasekit_analysis::{Cap, DatabaseVerdict};
-use chasekit_engine::{Doubt, Guard, Limit, Limits, Options};
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Value, parse, program};
+use chasekit_engine::{Guard, Limit, Limits, Options};
+use chasekit_syntax::{Diagnostic, Program, Query, Value};
 
 use crate::error::Halt;
-use crate::input_nulls::InputNulls;
 use crate::outcome::{check_consistency, with_advice};
 use crate::{Answers, Error, Facts, Model, Origin};
+use trial::WayBack;
 
-/// A Datalog-first, fair restricted chase that can be stopped, given more facts, and resumed.
+/// A Datalog-first, fair restricted chase that can be stopped, edited, and resumed. A clone is a chase of its
+/// own, and takes about as long as to copy its memory.
 ///
 /// ```
 /// use chasekit::{Chase, Limit, Options, Program};
@@ -25,12 +28,15 @@ use crate::{Answers, Error, Facts, Model, Origin};
 /// # Ok::<(), chasekit::Error>(())
 /// ```
 pub struct Chase {
-    /// It is a model only after a run that succeeded.
     state: Model,
+    /// Whether that is a model: the last run has succeeded, and no edit has come since.
+    is_finished: bool,
     options: Options,
     cap: Cap,
     /// The limit that kept the rules from being compiled.
     broken: Option<Limit>,
+    /// For each trial that is under way. The innermost is the last.
+    trials: Vec<WayBack>,
 }
 
 impl Chase {
@@ -43,7 +49,12 @@ impl Chase {
     pub fn with_options(program: &Program, options: Options) -> Self {
         let chase = chasekit_engine::Chase::new(program);
         let broken = chase.as_ref().err().copied();
-        Self { state: Model::new(chase.unwrap_or_default(), program), options, cap: Cap::default(), broken }
+        Self { options, broken, is_finished: false, ..Model::new(chase.unwrap_or_default(), program).into() }
+    }
+
+    /// This chase with another state, and outside any trial.
+    fn with_state(&self, state: Model) -> Self {
+        Self { state, options: self.options.clone(), cap: self.cap.clone(), trials: Vec::new(), ..*self }
     }
 
     /// Replaces the options for the runs to come.
@@ -51,46 +62,8 @@ impl Chase {
         self.options = options;
     }
 
-    /// Adds a fact for the next run. It may have constants, labelled nulls, and nulls that this chase has made.
-    /// Such a null is only a number, so do not pass one from another chase.
-    ///
-    /// With negation or aggregates, the facts that may no longer follow are taken back at once, with their nulls and
-    /// merges. The next run derives again what still does.
-    ///
-    /// # Errors
-    /// If the predicate has another arity, this chase has no null of that number, or a merge of the null could undo
-    /// what an equality rule depends on. Nothing is added then.
-    pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
-        let Model { chase, input, .. } = &mut self.state;
-        let (name, arity) = (fact.predicate(), fact.values().len());
-        let is_foreign = |value: &&Value| value::encode(value).0 == Tag::Null && chase.database.find(value).is_none();
-        if let Some(null) = fact.values().iter().find(is_foreign) {
-            let error = Draft::error(InputErrorKind::Invalid, format!("this chase has no null `{null}`, in `{fact}`"));
-            return Err(error.hint("make a null of your own with `Value::null`").fail());
-        }
-        if let Some(known) = chase.database.engine.arity(name).filter(|&known| known != arity) {
-            return Err(program::arity_clash(name, (arity, None), (known, None)));
-        }
-        input.nulls.admit(&input.program, &fact)?;
-        let changes_rules = program::supply(&mut input.program, name, arity, None)?;
-        let fact = Fact::new(name, fact.values().iter().map(|it| parse::constant_in(input.program.dialect(), it)));
-        // The rules change if what was a test is a predicate from now on.
-        if changes_rules || chase.expect(&fact) == Doubt::Merges {
-            let compiled = std::mem::take(chase).with_rules_of(&input.program);
-            self.broken = self.broken.or(compiled.as_ref().err().copied());
-            *chase = compiled.unwrap_or_default();
-        }
-        if changes_rules {
-            self.cap = Cap::default();
-            input.nulls = InputNulls::default();
-        }
-        input.pending.push_back(fact);
-        self.state.forget_warnings(changes_rules);
-        Ok(())
-    }
-
-    /// Runs until every rule is satisfied. The work follows what is new since the last run, and what that has
-    /// put in doubt.
+    /// Runs until every rule is satisfied. The work follows what was added and removed since the last run, and
+    /// what that has put in doubt.
     ///
     /// # Errors
     /// If a table cannot be read, a limit is reached, a constraint is violated, or two constants clash. The chase keeps
@@ -98,10 +71,12 @@ impl Chase {
     /// stops it, and is reported before all else.
     pub fn run(&mut self) -> Result<&Model, Error> {
         let limits = Limits::of(&self.options);
+        self.reopen();
         let outcome = self.advance(&limits);
         self.state.forget_warnings(false);
         let Model { chase, input, .. } = &self.state;
         check_consistency(chase, &input.program, limits.threads, |rule| [rule, rule])?;
+        self.is_finished = outcome.is_ok();
         let Err(halt) = outcome else { return Ok(&self.state) };
         let mut error = with_advice(self.state.error(halt), &input.program, &limits);
         if let Error::Stopped(stopped) = &mut error {
@@ -119,6 +94,11 @@ impl Chase {
             None => Ok(self.state),
             Some(error) => Err(Unfinished(Box::new((error, self)))),
         }
+    }
+
+    /// The model, if the last run has succeeded and no fact was added or removed since. Threads can share it.
+    pub fn model(&self) -> Option<&Model> {
+        self.is_finished.then_some(&self.state)
     }
 
     /// The facts that are known. All of them follow, but more may.
@@ -150,12 +130,21 @@ impl Chase {
         self.state.warnings()
     }
 
+    /// Call it before anything changes. The changes of the next model are counted from the last one.
+    fn reopen(&mut self) {
+        if std::mem::take(&mut self.is_finished) {
+            self.state.chase.database.engine.forget_changes();
+        }
+    }
+
     fn advance(&mut self, limits: &Limits) -> Result<(), Halt> {
-        let Model { chase, input, .. } = &mut self.state;
         let guard = Guard::new(limits.clone());
         let meter = &mut guard.meter();
         self.broken.map_or_else(|| guard.check(), Err)?;
-        input.load(&mut chase.database, meter)?;
+        let loaded = self.state.input.load(&mut self.state.chase.database, meter);
+        self.remove_withdrawn();
+        loaded?;
+        let Model { chase, input, .. } = &mut self.state;
         self.cap.renew();
         Ok(self.cap.run(chase, &input.program, meter)?)
     }
@@ -174,7 +163,21 @@ pub(crate) fn check_database(program: &Program, options: &Options) -> Result<Dat
 /// Goes on from a model, with the default options.
 impl From<Model> for Chase {
     fn from(state: Model) -> Self {
-        Self { state, options: Options::new(), cap: Cap::default(), broken: None }
+        Self {
+            state,
+            is_finished: true,
+            options: Options::new(),
+            cap: Cap::default(),
+            broken: None,
+            trials: Vec::new(),
+        }
+    }
+}
+
+/// The clone of a chase in a [trial](Chase::trial) keeps the edits of that.
+impl Clone for Chase {
+    fn clone(&self) -> Self {
+        self.with_state(self.state.clone())
     }
 }
 

@@ -1,0 +1,123 @@
+//! `chasekit explain`.
+
+mod json;
+
+use std::io::{self, Write};
+use std::mem::ManuallyDrop;
+
+use chasekit::proof::Miss;
+use chasekit::{Chase, Error, Fact, Limit, Program, Proof, Query, files};
+
+use crate::arguments::Explain;
+use crate::chase::{announce, options, read_program, warn};
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::query::warn_of_unknown_predicates;
+
+enum Question {
+    Fact(Fact),
+    Answer(Query),
+    Inconsistency,
+}
+
+enum Finding {
+    Holds(Proof),
+    DoesNotHold(Vec<Miss>),
+    /// The chase has not come to its end, and what was asked may yet follow.
+    Unknown,
+}
+
+pub fn explain(arguments: &Explain, console: &Console) -> Result<(), Failure> {
+    if arguments.tree {
+        return Err(Failure::Rejected(
+            "`explain` refuses --tree, as the tree chase does not keep the facts of a proof".into(),
+        ));
+    }
+    let mut program = read_program(&arguments.common, console)?;
+    let question = Question::of(arguments, &mut program, console)?;
+    // It is never dropped: the process is about to end, which frees it much faster.
+    let mut chase =
+        ManuallyDrop::new(Chase::with_options(&program, options(&arguments.common, &arguments.bounds, console)));
+    let error = chase.run().err();
+    warn(chase.warnings(), console);
+    match &error {
+        Some(error @ Error::Input(_)) => return Err(error.clone().into()),
+        Some(error) if error.limit() == Some(Limit::Cancelled) => return Err(error.clone().into()),
+        // What is known then is still worth a proof, for which only Ctrl-C is a limit.
+        Some(Error::Stopped(_)) => chase.set_options(console.interruptible()),
+        _ => chase.set_options(options(&arguments.common, &arguments.bounds, console)),
+    }
+
+    let finding = question.ask(&chase, error.as_ref())?;
+    if arguments.json {
+        console.print_json(&json::Report::of(&finding))?;
+    } else {
+        console.print(|out| question.write(&finding, out))?;
+    }
+    if let Finding::Holds(proof) = &finding {
+        let existing = arguments.writing.existing();
+        arguments.dot.iter().try_for_each(|path| files::write(path, proof.to_dot(), existing))?;
+        arguments.svg.iter().try_for_each(|path| files::write(path, proof.to_svg(), existing))?;
+    }
+    match (finding, error) {
+        (Finding::Holds(_), Some(Error::Stopped(stopped))) => {
+            console.say(format!("note: the proof holds, although the chase was {stopped}"));
+            Ok(())
+        }
+        (Finding::Holds(_), _) if arguments.inconsistency => Ok(()),
+        (_, Some(error)) => Err(error.into()),
+        (Finding::Holds(_), None) => Ok(()),
+        (_, None) => Err(Failure::DoesNotHold),
+    }
+}
+
+impl Question {
+    fn of(arguments: &Explain, program: &mut Program, console: &Console) -> Result<Self, Failure> {
+        if let Some(text) = &arguments.fact {
+            let fact = program.parse_fact(text)?;
+            if let Err(unknown) = program.check_predicate(fact.predicate()) {
+                let fault = &unknown.diagnostics()[0];
+                console.say(format!("warning: {}\nhelp: {}", fault.message(), fault.hint().unwrap_or_default()));
+            }
+            announce(fact.predicate(), program)?;
+            return Ok(Self::Fact(fact));
+        }
+        let Some(text) = &arguments.query else { return Ok(Self::Inconsistency) };
+        let query = program.parse_query(text)?;
+        warn_of_unknown_predicates(&query, program, console);
+        program.add_query(query.clone())?;
+        Ok(Self::Answer(query))
+    }
+
+    /// `error` is what the run of the chase has ended with.
+    fn ask(&self, chase: &Chase, error: Option<&Error>) -> Result<Finding, Error> {
+        let proof = match (self, error) {
+            (Self::Fact(fact), _) => chase.why(fact)?,
+            (Self::Answer(query), _) => match chase.answers_so_far(query)?.next() {
+                Some(answer) => chase.why_answer(query, answer.values())?,
+                None => None,
+            },
+            (Self::Inconsistency, Some(Error::Inconsistent(violations))) => chase.why_violation(&violations[0])?,
+            (Self::Inconsistency, _) => chase.why_clash()?,
+        };
+        Ok(match (proof, self) {
+            (Some(proof), _) => Finding::Holds(proof),
+            (None, Self::Fact(fact)) => chase.why_not(fact)?.map_or(Finding::Unknown, Finding::DoesNotHold),
+            (None, _) => chase.model().map_or(Finding::Unknown, |_| Finding::DoesNotHold(Vec::new())),
+        })
+    }
+
+    fn write(&self, finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
+        match (finding, self) {
+            (Finding::Holds(proof), _) => writeln!(out, "{proof}"),
+            (Finding::Unknown, _) => Ok(()),
+            (Finding::DoesNotHold(misses), Self::Fact(fact)) => {
+                let rules = if misses.is_empty() { "no rule has a head that fits it" } else { "no rule derives it" };
+                writeln!(out, "{fact} does not hold: it is no input fact, and {rules}")?;
+                misses.iter().try_for_each(|miss| writeln!(out, "\n{miss}"))
+            }
+            (Finding::DoesNotHold(_), Self::Answer(_)) => writeln!(out, "the query has no certain answer"),
+            (Finding::DoesNotHold(_), Self::Inconsistency) => writeln!(out, "the program is consistent"),
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! The steps that equality brings: why two terms have merged, and which facts that has made of which.
+
+use super::facts::Before;
+use super::prover::{Draft, Node, Prover};
+use super::{Claim, Reason};
+use crate::control::Limit;
+use crate::merge::{Equation, Merge};
+use crate::seek::Bindings;
+use crate::store::{RelationId, Tick};
+use crate::term::{Id, Row};
+
+impl<'a> Prover<'a, '_> {
+    pub(super) fn merges(&self) -> &'a [Merge] {
+        self.chase.equality.as_ref().map_or(&[], |equality| &equality.merger.history.merges)
+    }
+
+    fn equation(&self, merge: usize) -> &'a Equation {
+        let equality = self.chase.equality.as_ref().expect("a merge comes of an equality rule");
+        &equality.merger.equations[self.merges()[merge].equation as usize]
+    }
+
+    /// The numbers of the merges that have led from a term to its root, or only as far as `until`.
+    pub(super) fn merges_of(&self, mut term: Id, until: Option<Id>) -> impl Iterator<Item = usize> + use<'a> {
+        let (past, merges) = (self.past, self.merges());
+        std::iter::from_fn(move || {
+            let number = past.filter(|_| Some(term) != until)?.lost_in(term)?;
+            term = merges[number].winner();
+            Some(number)
+        })
+    }
+
+    /// The root that a term had at some time.
+    pub(super) fn root_at(&self, term: Id, tick: Tick) -> Id {
+        let merges = self.merges_of(term, None).map(|number| &self.merges()[number]);
+        merges.take_while(|merge| merge.tick < tick).last().map_or(term, Merge::winner)
+    }
+
+    pub(super) fn former_number(&self, relation: RelationId, row: &[Id]) -> Option<usize> {
+        let probe: Vec<Option<Id>> = row.iter().copied().map(Some).collect();
+        let mut numbers = self.past?.former(relation, &probe).iter().map(|&number| number as usize);
+        numbers.find(|&number| self.engine.store.rows(relation).row(number) == row)
+    }
+
+    /// The step for the merge with this number.
+    pub(super) fn demand(&mut self, number: usize) -> Result<(Claim, Draft), Limit> {
+        let (Merge { tick, terms, .. }, equation) = (self.merges()[number], self.equation(number));
+        let mut given = Bindings::new(&equation.clause);
+        equation.terms.into_iter().zip(terms).for_each(|(slot, id)| _ = given.bind(slot, id));
+        for past in self.pasts() {
+            let before = Before { store: &self.engine.store, tick: Some(tick), row: None, past };
+            if let Some(draft) = self.by_match(&equation.clause, given.clone(), &before, Reason::Rule(equation.rule))? {
+                return Ok((Claim::Equal(self.value(terms[0]), self.value(terms[1])), draft));
+            }
+        }
+        unreachable!("a merge comes of a match, whose rows are in their logs")
+    }
+
+    /// The step that swaps the terms of the fact `from`, as these merges allow.
+    fn swapping(&self, relation: RelationId, from: Row, merges: Vec<usize>) -> Option<Draft> {
+        let reason = Reason::Merge(self.equation(*merges.last()?).rule);
+        Some(Draft::new(reason, std::iter::once(Node::Fact(relation, from)).chain(merges.into_iter().map(Node::Merge))))
+    }
+
+    /// The step for a row that a merge before `tick` has made of another.
+    pub(super) fn rewritten(&self, relation: RelationId, row: &[Id], tick: Tick) -> Option<Draft> {
+        let (number, merge) =
+            self.past?.source(relation, row).filter(|&(_, merge)| self.merges()[merge].tick < tick)?;
+        self.swapping(relation, self.engine.store.rows(relation).row(number).into(), vec![merge])
+    }
+
+    /// The step for a row that is an input fact, stored with the roots that its terms had at `tick`.
+    pub(super) fn rewritten_input(&self, relation: RelationId, row: &[Id], tick: Tick) -> Option<Draft> {
+        let (inputs, store) = (&self.chase.database.inputs, &self.engine.store);
+        let first = inputs.first_numbers(relation, store).map(|number| store.rows(relation).row(number));
+        let is_it = |given: &&[Id]| given.iter().map(|&id| self.root_at(id, tick)).eq(row.iter().copied());
+        let given = inputs.later_rows(relation).chain(first).find(is_it)?;
+        let merges = given.iter().zip(row).flat_map(|(&then, &now)| self.merges_of(then, Some(now)));
+        self.swapping(relation, given.into(), merges.collect())
+    }
+
+    /// Proves a fact that is held, whose terms need not be roots, and returns the place of its step.
+    pub(super) fn under_names(&mut self, relation: RelationId, row: Row) -> Result<usize, Limit> {
+        let roots = self.engine.classes.roots(&row);
+        let (database, number) = (&self.chase.database, self.former_number(relation, &row));
+        if roots == row
+            || number.is_some()
+            || database.inputs.find(relation, &row, || None, &self.engine.store).is_some()
+        {
+            return Ok(self.need(Node::Fact(relation, row)));
+        }
+        let merges = row.iter().flat_map(|&id| self.merges_of(id, None)).collect();
+        let draft = self.swapping(relation, roots, merges).expect("a term that is no root has merged");
+        Ok(self.conclude_as(Node::Fact(relation, row.clone()), self.claim(relation, &row), draft))
+    }
+}

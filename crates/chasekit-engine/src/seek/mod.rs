@@ -1,0 +1,124 @@
+//! Finds the matches of a body around one fact: those that derive it, or those that it takes part in.
+//!
+//! Edits and proofs ask such questions of many rules, and of each only a few times. A [plan](crate::join) and its
+//! indexes would cost more than the answers. So a seeker decides at each step which atom has the fewest candidates,
+//! and [finds](crate::store::Candidates) those with what the store has.
+//!
+//! For `path(?x, ?z) :- edge(?x, ?y), path(?y, ?z)` and the fact `path(a, d)`:
+//!
+//! | Values | Open | Step |
+//! |---|---|---|
+//! | `x = a`, `z = d` | `edge(a, ?y)`, `path(?y, d)` | The first has two rows, and the second nine |
+//! | And `y = b` | `path(b, d)` | It is not there |
+//! | And `y = c` | `path(c, d)` | It is there, and within the [horizon](Horizon): a match |
+
+mod bindings;
+mod search;
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+pub(crate) use bindings::Bindings;
+
+use crate::control::{Limit, Meter};
+use crate::engine::Engine;
+use crate::function::{Calculator, Formula, Memory};
+use crate::join::{Clause, Pattern, Slot};
+use crate::store::{Probe, RelationId};
+use crate::term::Id;
+use search::Search;
+
+/// The rows that the positive atoms may match.
+pub(crate) trait Horizon {
+    /// Those of a relation have numbers below this.
+    fn end(&self, relation: RelationId) -> usize;
+
+    /// The numbers of removed rows that count as well. Not all of them need to fit `probe`.
+    fn removed(&self, _relation: RelationId, _probe: &Probe) -> &[u32] {
+        &[]
+    }
+}
+
+/// All live rows.
+pub(crate) struct Everything;
+
+impl Horizon for Everything {
+    fn end(&self, _: RelationId) -> usize {
+        usize::MAX
+    }
+}
+
+/// What is to be matched.
+pub(crate) struct Sought<'a> {
+    pub clause: &'a Clause,
+    pub given: Bindings,
+    pub horizon: &'a dyn Horizon,
+}
+
+/// For each value of a formula, the numbers of the rows that give it.
+type Inverse = HashMap<Id, Vec<u32>>;
+
+/// What several searches share. The dictionary must not grow meanwhile, and rows that are added may be missed.
+#[derive(Default)]
+pub(crate) struct Seeker {
+    /// It has the constants that formulas have computed.
+    pub memory: Memory,
+    /// By the address of the formula, and the atom that has its inputs.
+    inverses: HashMap<(usize, Pattern), Inverse>,
+}
+
+impl Seeker {
+    /// The registers of one match, if there is any.
+    pub fn first(
+        &mut self,
+        sought: Sought<'_>,
+        engine: &Engine,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Vec<Id>>, Limit> {
+        let mut first = None;
+        self.each(sought, &[], engine, meter, &mut |registers| first = Some(registers.to_vec()))?;
+        Ok(first)
+    }
+
+    /// Calls `emit` with the registers of at least one match for each value that matches give to the `needed` ones.
+    pub fn each(
+        &mut self,
+        sought: Sought<'_>,
+        needed: &[Slot],
+        engine: &Engine,
+        meter: &mut Meter<'_>,
+        emit: &mut dyn FnMut(&[Id]),
+    ) -> Result<(), Limit> {
+        let Sought { clause, mut given, horizon } = sought;
+        let context = search::Context { seeker: self, engine, meter, bindings: &mut given };
+        Search::new(context, &clause.body, &clause.conditions, needed, horizon).run(emit)
+    }
+
+    /// The numbers of the rows of `atom` for which `formula`, which has all its inputs there, had this value when it was
+    /// first asked for. So a join can go backwards through `?y = ?x + 1`, at the cost of one scan for all searches.
+    fn rows_that_give(
+        &mut self,
+        value: Id,
+        formula: &Arc<Formula>,
+        atom: &Pattern,
+        engine: &Engine,
+        meter: &mut Meter<'_>,
+    ) -> Result<&[u32], Limit> {
+        let key = (Arc::as_ptr(formula).addr(), atom.clone());
+        if !self.inverses.contains_key(&key) {
+            let rows = engine.store.rows(atom.relation);
+            let mut calculator = Calculator { dictionary: &engine.dictionary, memory: &mut self.memory, meter };
+            let mut registers = vec![Id::default(); atom.slots.iter().max().map_or(0, |&last| last as usize + 1)];
+            let mut inverse = Inverse::default();
+            for number in rows.live(0..rows.len()) {
+                atom.slots.iter().zip(rows.row(number)).for_each(|(&slot, &id)| registers[slot as usize] = id);
+                if let Some(value) = formula.id(&registers, &mut calculator)? {
+                    inverse.entry(value).or_default().push(number as u32);
+                }
+            }
+            self.inverses.insert(key.clone(), inverse);
+        }
+        Ok(self.inverses[&key].get(&value).map_or(&[], Vec::as_slice))
+    }
+}

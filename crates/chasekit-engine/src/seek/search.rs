@@ -1,0 +1,240 @@
+//! One search of a [`Seeker`]: it settles what the values so far decide, and then branches on the rows of one atom.
+
+use foldhash::HashSet;
+use smallvec::SmallVec;
+
+use super::{Bindings, Everything, Horizon, Seeker};
+use crate::control::{Limit, Meter};
+use crate::engine::Engine;
+use crate::function::Calculator;
+use crate::join::{Break, Condition, Flow, Negation, Pattern, Slot, found};
+use crate::store::{Candidates, fits};
+use crate::term::Id;
+
+/// A search that has branched so often begins to remember where it has been.
+const BRANCHES_UNREMEMBERED: usize = 64;
+/// With more candidates than this, it is worth going backwards through a formula.
+const MANY_CANDIDATES: usize = 256;
+
+type Probe = SmallVec<[Option<Id>; 4]>;
+
+/// What a search shares with those for its negations.
+pub(super) struct Context<'a, 'm> {
+    pub seeker: &'a mut Seeker,
+    pub engine: &'a Engine,
+    pub meter: &'a mut Meter<'m>,
+    pub bindings: &'a mut Bindings,
+}
+
+pub(super) struct Search<'a, 'm> {
+    context: Context<'a, 'm>,
+    atoms: &'a [Pattern],
+    conditions: &'a [Condition],
+    needed: &'a [Slot],
+    horizon: &'a dyn Horizon,
+    /// For each atom and then each condition, whether it holds under the values so far.
+    is_done: SmallVec<[bool; 16]>,
+    /// The places of those that do, in the order in which they were settled.
+    done: SmallVec<[usize; 8]>,
+    branches: usize,
+    visited: HashSet<Vec<u32>>,
+}
+
+impl<'a, 'm> Search<'a, 'm> {
+    pub fn new(
+        context: Context<'a, 'm>,
+        atoms: &'a [Pattern],
+        conditions: &'a [Condition],
+        needed: &'a [Slot],
+        horizon: &'a dyn Horizon,
+    ) -> Self {
+        let is_done = SmallVec::from_elem(false, atoms.len() + conditions.len());
+        let (done, visited) = (SmallVec::new(), HashSet::default());
+        Self { context, atoms, conditions, needed, horizon, is_done, done, branches: 0, visited }
+    }
+
+    pub fn run(mut self, emit: &mut dyn FnMut(&[Id])) -> Result<(), Limit> {
+        found(self.visit(emit)).map(drop)
+    }
+
+    /// Goes on from the values so far, and comes back to them. It breaks off with a match if one is enough for them.
+    fn visit(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
+        let bindings = &self.context.bindings;
+        let one_is_enough = self.needed.iter().all(|&slot| bindings.is_bound(slot));
+        let (bound, done) = (bindings.variables().len(), self.done.len());
+        let flow = self.settle_and_branch(emit);
+        self.context.bindings.truncate(bound);
+        self.reopen(done);
+        if one_is_enough { flow } else { Ok(found(flow).map(drop)?) }
+    }
+
+    fn settle_and_branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
+        self.context.meter.tick(1 + self.is_done.len() - self.done.len())?;
+        if !self.settle()? {
+            return Ok(());
+        }
+        if self.open_atoms().next().is_none() {
+            emit(self.context.bindings.registers());
+            return Err(Break::Found);
+        }
+        self.branches += 1;
+        if self.branches > BRANCHES_UNREMEMBERED && self.was_here_before() { Ok(()) } else { self.branch(emit) }
+    }
+
+    fn open_atoms(&self) -> impl Iterator<Item = usize> {
+        (0..self.atoms.len()).filter(|&place| !self.is_done[place])
+    }
+
+    fn open_conditions(&self) -> impl Iterator<Item = (usize, &'a Condition)> {
+        (self.atoms.len()..).zip(self.conditions).filter(|&(place, _)| !self.is_done[place])
+    }
+
+    fn finish(&mut self, place: usize) {
+        self.is_done[place] = true;
+        self.done.push(place);
+    }
+
+    /// Opens all but the first so many of the literals that are done.
+    fn reopen(&mut self, kept: usize) {
+        self.done.drain(kept..).for_each(|place| self.is_done[place] = false);
+    }
+
+    fn probe(&self, atom: &Pattern) -> Probe {
+        atom.slots.iter().map(|&slot| self.context.bindings.get(slot)).collect()
+    }
+
+    /// Decides the conditions that are ready and the atoms without free variables, and says whether all hold.
+    fn settle(&mut self) -> Result<bool, Limit> {
+        loop {
+            let is_ready = |it: &(usize, &Condition)| it.1.is_ready(|slot| self.context.bindings.is_bound(slot));
+            let Some((place, condition)) = self.open_conditions().find(is_ready) else { break };
+            self.finish(place);
+            if !self.context.passes(condition)? {
+                return Ok(false);
+            }
+        }
+        let first_ground = self.done.len();
+        for (place, atom) in self.atoms.iter().enumerate() {
+            if !self.is_done[place] && atom.slots.iter().all(|&slot| self.context.bindings.is_bound(slot)) {
+                self.finish(place);
+            }
+        }
+        // To find out when a row came costs more than to find out whether it is there.
+        let ground = || self.done[first_ground..].iter().map(|&place| &self.atoms[place]);
+        Ok(ground().all(|atom| self.holds(atom, usize::MAX))
+            && ground().all(|atom| self.holds(atom, self.horizon.end(atom.relation))))
+    }
+
+    /// Whether an atom without free variables has a row with a number below `end`.
+    fn holds(&self, atom: &Pattern, end: usize) -> bool {
+        let (store, probe) = (&self.context.engine.store, self.probe(atom));
+        let row: SmallVec<[Id; 4]> = probe.iter().flatten().copied().collect();
+        let is_it =
+            |&number: &u32| (number as usize) < end && fits(store.rows(atom.relation).row(number as usize), &probe);
+        store.has_before(atom.relation, &row, end) || self.horizon.removed(atom.relation, &probe).iter().any(is_it)
+    }
+
+    /// Whether the search has come to the same open literals before, with the same values for all that it still needs.
+    /// Without this, a long chain of atoms could take exponential time.
+    fn was_here_before(&mut self) -> bool {
+        let of_atoms = self.open_atoms().flat_map(|place| self.atoms[place].slots.iter().copied());
+        let of_conditions = self.open_conditions().flat_map(|(_, condition)| condition.slots());
+        let mut live: Vec<Slot> = of_atoms.chain(of_conditions).chain(self.needed.iter().copied()).collect();
+        let bindings = &self.context.bindings;
+        live.retain(|&slot| bindings.variables().contains(&slot));
+        live.sort_unstable();
+        live.dedup();
+        let values = live.iter().flat_map(|&slot| [slot, bindings.registers()[slot as usize].0]);
+        let state = || self.is_done.iter().map(|&is_done| u32::from(is_done)).chain(values).collect();
+        live.len() < bindings.variables().len() && !self.visited.insert(state())
+    }
+
+    /// Goes on with each row of the open atom that has the fewest.
+    fn branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
+        let (mut place, candidates) = self.fewest_candidates();
+        let computed = if candidates.len() > MANY_CANDIDATES { self.rows_by_formula(candidates.len())? } else { None };
+        place = computed.as_ref().map_or(place, |(other, _)| *other);
+        let atom = &self.atoms[place];
+        let (rows, horizon) = (self.context.engine.store.rows(atom.relation), self.horizon);
+        let (end, removed) = (horizon.end(atom.relation), horizon.removed(atom.relation, &self.probe(atom)));
+        self.finish(place);
+        let mut try_row = |row: &[Id]| {
+            let bound = self.context.bindings.variables().len();
+            let flow = if self.context.bindings.bind_row(atom, row) { self.visit(emit) } else { Ok(()) };
+            self.context.bindings.truncate(bound);
+            flow
+        };
+        if computed.is_none() {
+            candidates.try_for_each(end, &mut try_row)?;
+        }
+        let numbers = computed.iter().flat_map(|(_, numbers)| numbers).chain(removed).map(|&number| number as usize);
+        numbers.filter(|&number| number < end).try_for_each(|number| try_row(rows.row(number)))
+    }
+
+    fn fewest_candidates(&self) -> (usize, Candidates<'a>) {
+        let store = &self.context.engine.store;
+        let mut best: Option<(usize, Candidates<'a>)> = None;
+        let mut unindexed: SmallVec<[usize; 4]> = SmallVec::new();
+        let offer = |best: &mut Option<(usize, Candidates<'a>)>, place: usize, candidates: Candidates<'a>| {
+            if best.as_ref().is_none_or(|(_, fewest)| candidates.len() < fewest.len()) {
+                *best = Some((place, candidates));
+            }
+        };
+        for place in self.open_atoms() {
+            match store.find_at_once(self.atoms[place].relation, &self.probe(&self.atoms[place])) {
+                Some(candidates) => offer(&mut best, place, candidates),
+                None => unindexed.push(place),
+            }
+        }
+        for place in unindexed {
+            if !best.as_ref().is_some_and(|(_, fewest)| fewest.is_small()) {
+                offer(&mut best, place, store.search(self.atoms[place].relation, &self.probe(&self.atoms[place])));
+            }
+        }
+        best.expect("a search branches only while an atom is open")
+    }
+
+    /// An open atom that has the inputs of a formula whose value is known, and its live rows that give that value, if
+    /// they are fewer than `most`.
+    fn rows_by_formula(&mut self, most: usize) -> Result<Option<(usize, Vec<u32>)>, Limit> {
+        let reversible = self.open_conditions().find_map(|(_, condition)| {
+            let Condition::Assign(slot, formula) = condition else { return None };
+            let has_inputs =
+                |&place: &usize| formula.inputs.iter().all(|input| self.atoms[place].slots.contains(input));
+            Some((self.context.bindings.get(*slot)?, formula, self.open_atoms().find(has_inputs)?))
+        });
+        let Some((value, formula, place)) = reversible else { return Ok(None) };
+        let Context { seeker, engine, meter, .. } = &mut self.context;
+        let numbers = seeker.rows_that_give(value, formula, &self.atoms[place], engine, meter)?;
+        let rows = engine.store.rows(self.atoms[place].relation);
+        let live = numbers.iter().copied().filter(|&number| rows.is_live(number as usize));
+        Ok((numbers.len() < most).then(|| (place, live.collect())))
+    }
+}
+
+impl Context<'_, '_> {
+    /// Decides a condition that is ready, which may give a variable its value.
+    fn passes(&mut self, condition: &Condition) -> Result<bool, Limit> {
+        let bindings = &mut *self.bindings;
+        let memory = &mut self.seeker.memory;
+        let calculator = &mut Calculator { dictionary: &self.engine.dictionary, memory, meter: self.meter };
+        Ok(match condition {
+            Condition::Equal(pair) => {
+                let value = pair.iter().find_map(|&slot| bindings.get(slot));
+                value.is_some_and(|value| pair.iter().all(|&slot| bindings.bind(slot, value)))
+            }
+            Condition::Differ([left, right]) => bindings.get(*left) != bindings.get(*right),
+            Condition::Assign(slot, formula) => {
+                formula.id(bindings.registers(), calculator)?.is_some_and(|value| bindings.bind(*slot, value))
+            }
+            Condition::Test(formula, wanted) => wanted.is(formula.truth(bindings.registers(), calculator)?),
+            Condition::Absent(negation) => !self.has_row(negation)?,
+        })
+    }
+
+    fn has_row(&mut self, negation: &Negation) -> Result<bool, Limit> {
+        let context = Context { seeker: self.seeker, engine: self.engine, meter: self.meter, bindings: self.bindings };
+        let atoms = std::slice::from_ref(&negation.atom);
+        found(Search::new(context, atoms, &negation.conditions, &[], &Everything).visit(&mut |_| {}))
+    }
+}

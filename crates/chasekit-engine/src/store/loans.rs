@@ -1,0 +1,74 @@
+//! The indexes that readers of a relation have built, and left for one another.
+//!
+//! A reader builds an index with no lock held, so two that miss the same one at the same time both build it. The lock is
+//! only ever held to look through a short list. Loans are apart from the relation's own indexes, so that asking a
+//! question changes nothing about how a chase goes on.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::Rows;
+use super::catalog::cover;
+use super::index::{Index, Shape};
+use crate::control::{Limit, Meter};
+
+#[derive(Debug, Default)]
+pub(super) struct Loans(Mutex<Vec<Arc<Index>>>);
+
+/// The two share their indexes until one of them changes.
+impl Clone for Loans {
+    fn clone(&self) -> Self {
+        Self(Mutex::new(self.lock().clone()))
+    }
+}
+
+impl Loans {
+    fn lock(&self) -> MutexGuard<'_, Vec<Arc<Index>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The indexes, to keep them in step with the rows.
+    #[inline]
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Index> {
+        self.0.get_mut().unwrap_or_else(PoisonError::into_inner).iter_mut().map(Arc::make_mut)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.lock().iter().map(|index| index.bytes()).sum()
+    }
+
+    /// An index that has all of `rows`.
+    pub fn borrow(&self, shape: &Shape, rows: &Rows, meter: &mut Meter<'_>) -> Result<Arc<Index>, Limit> {
+        let mut outcome = Ok(());
+        let index = self.borrow_with(shape, rows, |index| outcome = cover(index, rows, meter));
+        outcome.map(|()| index)
+    }
+
+    /// An index of `rows`. If it lacks some, `extend` gets to add as many as it likes first.
+    pub fn borrow_with(&self, shape: &Shape, rows: &Rows, extend: impl FnOnce(&mut Index)) -> Arc<Index> {
+        let unfinished = {
+            let mut indexes = self.lock();
+            match indexes.iter().position(|index| index.shape() == shape) {
+                Some(at) if indexes[at].covered() == rows.len() => return Arc::clone(&indexes[at]),
+                place => place.map(|at| indexes.swap_remove(at)),
+            }
+        };
+        // Nobody holds on to an index that lacks rows, so this is seldom a copy.
+        let mut index = unfinished.map_or_else(|| Index::new(shape.clone()), Arc::unwrap_or_clone);
+        extend(&mut index);
+        let index = Arc::new(index);
+        // To free a large index takes time, which the others must not have to wait for.
+        let replaced = self.leave(&index);
+        drop(replaced);
+        index
+    }
+
+    /// Leaves an index for others, unless they have a better one by now. Returns the one that it replaces.
+    fn leave(&self, index: &Arc<Index>) -> Option<Arc<Index>> {
+        let mut indexes = self.lock();
+        let Some(other) = indexes.iter_mut().find(|other| other.shape() == index.shape()) else {
+            indexes.push(Arc::clone(index));
+            return None;
+        };
+        (other.covered() < index.covered()).then(|| std::mem::replace(other, Arc::clone(index)))
+    }
+}

@@ -1,0 +1,84 @@
+//! Queries with parameters that get their values later.
+//!
+//! Each parameter is parsed as a constant that stands for its name, and that binding replaces.
+
+use crate::diagnostic::Draft;
+use crate::rule::{Statement, with_all_constants};
+use crate::value::{self, Tag};
+use crate::{InputError, InputErrorKind, Program, Query, Term, ToValues, Value, print};
+
+/// A query that is parsed and checked once, and [bound](Self::bind) to other values each time it is asked.
+///
+/// A value is never read as rule text, so it needs no quoting, wherever it is from.
+#[derive(Clone, Debug)]
+pub struct PreparedQuery {
+    query: Query,
+    /// What stands for each parameter.
+    placeholders: Vec<Value>,
+}
+
+/// No text or function gives this value, as `$` is no language.
+fn placeholder(name: &str) -> Value {
+    value::decode(Tag::Tagged, &format!("$\"{name}"))
+}
+
+impl Program {
+    /// As [`parse_query`](Self::parse_query), with the `parameters` left open. The text has them as `$name`.
+    ///
+    /// ```
+    /// # use chasekit_syntax::{Iri, Program};
+    /// let program: Program = "age(ada, 36) .".parse()?;
+    /// let older = program.prepare_query("q(?n) :- age($who, ?n), ?n > $least .", ["who", "least"])?;
+    /// assert_eq!(older.bind((Iri("ada"), 18))?, "q(?n) :- age(ada, ?n), ?n > 18 .".parse()?);
+    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the text is not one safe query, a parameter is listed twice or is not in it, or the program is
+    /// [strict](Self::set_strict) and lacks one of its predicates.
+    pub fn prepare_query(
+        &self,
+        text: &str,
+        parameters: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<PreparedQuery, InputError> {
+        let without_sign = |name: &str| placeholder(name.strip_prefix('$').unwrap_or(name));
+        let placeholders: Vec<Value> = parameters.into_iter().map(|name| without_sign(name.as_ref())).collect();
+        let mut program = self.clone();
+        placeholders.iter().for_each(|it| program.parameters.overrule(it.text(), it.clone()));
+        let query = self.checked_query(&program.parse_query(text)?)?.into_owned();
+
+        for (place, placeholder) in placeholders.iter().enumerate() {
+            let is_it = |term: &Term| matches!(term, Term::Constant(value) if value == placeholder);
+            let fault = if placeholders[..place].contains(placeholder) {
+                "is listed twice"
+            } else if !Statement::from(&query).terms().flat_map(Term::subterms).any(is_it) {
+                "is not in the query"
+            } else {
+                continue;
+            };
+            let error =
+                Draft::error(InputErrorKind::Invalid, format!("the parameter `${}` {fault}", placeholder.text()));
+            return Err(error.at(query.head().span(), "").hint("list each parameter of the query once").fail());
+        }
+        Ok(PreparedQuery { query, placeholders })
+    }
+}
+
+impl PreparedQuery {
+    /// The query with these values for its parameters, in the order in which those were listed.
+    ///
+    /// # Errors
+    /// If there are more or fewer values than parameters, or one is a float that is not finite.
+    pub fn bind(&self, values: impl ToValues) -> Result<Query, InputError> {
+        let values = values.to_values()?;
+        if values.len() != self.placeholders.len() {
+            let names = print::list(self.placeholders.iter().map(|it| format!("`${}`", it.text())));
+            let (wanted, given) = (self.placeholders.len(), values.len());
+            let message = format!("the number of values is {given}, and that of the query's parameters is {wanted}");
+            let hint = if wanted == 0 { "pass `()`".to_owned() } else { format!("pass a value for each of {names}") };
+            return Err(Draft::error(InputErrorKind::Invalid, message).hint(hint).fail());
+        }
+        let value_of = |constant: &Value| Some(values[self.placeholders.iter().position(|it| it == constant)?].clone());
+        Ok(with_all_constants(&self.query, &value_of))
+    }
+}

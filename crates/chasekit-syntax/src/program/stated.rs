@@ -1,0 +1,40 @@
+//! The facts that a program states, and the texts that they are from.
+
+use std::sync::Arc;
+
+use crate::source::UNNAMED;
+use crate::{Fact, Span};
+
+/// Facts in order.
+#[derive(Clone, Debug, Default)]
+pub struct Stated {
+    facts: Vec<Fact>,
+    /// The place of each fact that is from another file than the one before, and that file.
+    files: Vec<(usize, Option<Arc<str>>)>,
+}
+
+impl Stated {
+    /// The facts.
+    pub fn facts(&self) -> &[Fact] {
+        &self.facts
+    }
+
+    /// The name of the text that has the fact in this place, if it has one.
+    pub fn file(&self, place: usize) -> Option<&Arc<str>> {
+        self.files[..self.files.partition_point(|&(first, _)| first <= place)].last()?.1.as_ref()
+    }
+
+    pub(super) fn push(&mut self, fact: Fact, span: Option<&Span>) {
+        let file = span.map(Span::file).filter(|&name| name != UNNAMED);
+        if file != self.files.last().and_then(|(_, last)| last.as_deref()) {
+            self.files.push((self.facts.len(), file.map(Arc::from)));
+        }
+        self.facts.push(fact);
+    }
+}
+
+impl FromIterator<Fact> for Stated {
+    fn from_iter<I: IntoIterator<Item = Fact>>(facts: I) -> Self {
+        Self { facts: facts.into_iter().collect(), files: Vec::new() }
+    }
+}

@@ -1,0 +1,54 @@
+//! Why a rule does not derive a fact.
+
+use std::fmt;
+
+use chasekit_syntax::markup::legible;
+use chasekit_syntax::rule::map_terms;
+use chasekit_syntax::{Literal, Program, Value, print};
+
+use super::step::{Cited, named, with_bindings};
+
+/// A rule whose head fits a fact that does not hold, and how far its body gets. It prints on two lines.
+#[derive(Clone, Debug)]
+pub struct Miss {
+    found: chasekit_engine::Miss,
+    quote: String,
+}
+
+impl Miss {
+    pub(crate) fn new(found: chasekit_engine::Miss, program: &Program) -> Self {
+        Self { quote: Cited::Rule(found.rule).quote(program, None), found }
+    }
+
+    /// The index of the rule in the program.
+    pub fn rule(&self) -> usize {
+        self.found.rule
+    }
+
+    /// The first literal that fails for each match of those before it. A literal waits for the ones that bind its
+    /// variables, and an expression in the head comes last, as a comparison with its argument.
+    ///
+    /// There is none if the body holds, and the rule gives a null or an aggregate another value, or none.
+    pub fn literal(&self) -> Option<&Literal> {
+        self.found.literal.as_ref()
+    }
+
+    /// The name and the value of each variable in one match of the head and the literals before that one.
+    pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
+        named(&self.found.bindings)
+    }
+}
+
+impl fmt::Display for Miss {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}", legible(&self.quote, usize::MAX))?;
+        let Some(literal) = self.literal() else {
+            let values = print::list(self.bindings().map(|(name, value)| format!("?{name} = {value}")));
+            let example = if values.is_empty() { values } else { format!(", as for {values}") };
+            return write!(f, "  its body holds{example}, but its null or its aggregate does not have this value");
+        };
+        let instance = map_terms(literal, &|term| with_bindings(term, &self.found.bindings));
+        write!(f, "  {literal} fails")?;
+        if instance == *literal { Ok(()) } else { write!(f, ", as in {instance}") }
+    }
+}
