@@ -3,9 +3,9 @@
 mod agreement;
 mod analysis;
 mod equality;
+mod live;
 mod process;
 mod queries;
-mod resume;
 mod scaling;
 mod speed;
 mod tree;
@@ -24,7 +24,7 @@ enum Part {
     Speed,
     /// Plain Datalog beside Soufflé
     Datalog,
-    /// How time and memory grow, and the cost of resuming
+    /// How time and memory grow
     Scaling,
     /// The tree chase beside the ordinary one
     Tree,
@@ -34,6 +34,8 @@ enum Part {
     Equality,
     /// Queries on chases that are endless, too large, or mostly beside the point
     Queries,
+    /// Edits, trials and proofs
+    Live,
 }
 
 #[derive(Parser)]
@@ -143,7 +145,9 @@ fn main() -> Outcome<()> {
     }
     if wants(Part::Scaling) {
         scaling::compare(&bench, shared)?;
-        resume::measure(&workload::lubm(&bench, shared, 20)?)?;
+    }
+    if wants(Part::Live) {
+        live::measure(&bench, shared)?;
     }
     Ok(())
 }

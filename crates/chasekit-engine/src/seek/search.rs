@@ -59,13 +59,11 @@ impl<'a, 'm> Search<'a, 'm> {
 
     /// Goes on from the values so far, and comes back to them. It breaks off with a match if one is enough for them.
     fn visit(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
-        let bindings = &self.context.bindings;
-        let one_is_enough = self.needed.iter().all(|&slot| bindings.is_bound(slot));
-        let (bound, done) = (bindings.variables().len(), self.done.len());
+        let (bound, done) = (self.context.bindings.variables().len(), self.done.len());
         let flow = self.settle_and_branch(emit);
         self.context.bindings.truncate(bound);
         self.reopen(done);
-        if one_is_enough { flow } else { Ok(found(flow).map(drop)?) }
+        flow
     }
 
     fn settle_and_branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
@@ -157,12 +155,13 @@ impl<'a, 'm> Search<'a, 'm> {
         let atom = &self.atoms[place];
         let (rows, horizon) = (self.context.engine.store.rows(atom.relation), self.horizon);
         let (end, removed) = (horizon.end(atom.relation), horizon.removed(atom.relation, &self.probe(atom)));
+        let one_is_enough = self.needed.iter().all(|&slot| self.context.bindings.is_bound(slot));
         self.finish(place);
         let mut try_row = |row: &[Id]| {
             let bound = self.context.bindings.variables().len();
             let flow = if self.context.bindings.bind_row(atom, row) { self.visit(emit) } else { Ok(()) };
             self.context.bindings.truncate(bound);
-            flow
+            if found(flow)? && one_is_enough { Err(Break::Found) } else { Ok(()) }
         };
         if computed.is_none() {
             candidates.try_for_each(end, &mut try_row)?;

@@ -68,7 +68,8 @@ impl PreparedQuery {
     /// The query with these values for its parameters, in the order in which those were listed.
     ///
     /// # Errors
-    /// If there are more or fewer values than parameters, or one is a float that is not finite.
+    /// If there are more or fewer values than parameters, or one is a float that is not finite, or a null where a
+    /// query can have none.
     pub fn bind(&self, values: impl ToValues) -> Result<Query, InputError> {
         let values = values.to_values()?;
         if values.len() != self.placeholders.len() {
@@ -79,6 +80,12 @@ impl PreparedQuery {
             return Err(Draft::error(InputErrorKind::Invalid, message).hint(hint).fail());
         }
         let value_of = |constant: &Value| Some(values[self.placeholders.iter().position(|it| it == constant)?].clone());
-        Ok(with_all_constants(&self.query, &value_of))
+        let query = with_all_constants(&self.query, &value_of);
+        // Only a null can be out of place where a constant is not.
+        if values.iter().any(Value::is_null) {
+            Query::from_literals(query.head().clone(), query.literals())
+        } else {
+            Ok(query)
+        }
     }
 }

@@ -320,6 +320,11 @@ pub(crate) fn with_all_constants(query: &Query, new: &dyn Fn(&Value) -> Option<V
     Query { head, body: Body::new(query.body.literals().iter().map(|it| it.with_terms(&term)).collect()) }
 }
 
+/// A Boolean query whose body the caller knows to be safe. It may compare with nulls, even with those of a chase.
+pub fn unchecked_query(body: Vec<Literal>) -> Query {
+    Query { head: Atom::new("query", []), body: Body::new(body) }
+}
+
 /// `literal` with what `new` makes of each of its terms.
 pub fn map_terms(literal: &Literal, new: &dyn Fn(&Term) -> Term) -> Literal {
     literal.with_terms(new)

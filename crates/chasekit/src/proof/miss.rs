@@ -4,7 +4,7 @@ use std::fmt;
 
 use chasekit_syntax::markup::legible;
 use chasekit_syntax::rule::map_terms;
-use chasekit_syntax::{Literal, Program, Value, print};
+use chasekit_syntax::{Comparator, Literal, Program, Value, print};
 
 use super::step::{Cited, named, with_bindings};
 
@@ -26,7 +26,8 @@ impl Miss {
     }
 
     /// The first literal that fails for each match of those before it. A literal waits for the ones that bind its
-    /// variables, and an expression in the head comes last, as a comparison with its argument.
+    /// variables. An expression in the head comes last: as `E = E` if it has no value, and else as a comparison with
+    /// the fact's argument.
     ///
     /// There is none if the body holds, and the rule gives a null or an aggregate another value, or none.
     pub fn literal(&self) -> Option<&Literal> {
@@ -48,7 +49,13 @@ impl fmt::Display for Miss {
             return write!(f, "  its body holds{example}, but its null or its aggregate does not have this value");
         };
         let instance = map_terms(literal, &|term| with_bindings(term, &self.found.bindings));
-        write!(f, "  {literal} fails")?;
-        if instance == *literal { Ok(()) } else { write!(f, ", as in {instance}") }
+        let (what, fault, example): (&dyn fmt::Display, _, &dyn fmt::Display) = match literal {
+            Literal::Comparison(it) if it.comparator() == Comparator::Equal && it.left() == it.right() => {
+                (it.left(), "has no value", &instance.terms()[0])
+            }
+            _ => (literal, "fails", &instance),
+        };
+        write!(f, "  {what} {fault}")?;
+        if instance == *literal { Ok(()) } else { write!(f, ", as in {example}") }
     }
 }

@@ -8,6 +8,7 @@ mod certificates;
 mod chase;
 mod chase_properties;
 mod counting;
+mod edit_properties;
 mod entailment;
 mod equality;
 mod equality_properties;

@@ -9,8 +9,8 @@
 //! | `role(?u, ?r), grants(?r, ?d)` | None, for any role. So that literal is the first to fail |
 
 use chasekit_syntax::expression::{aggregates, variables};
-use chasekit_syntax::rule::Scope;
-use chasekit_syntax::{Atom, Comparator, Comparison, Fact, Literal, Program, Query, Rule, Term, Value, program};
+use chasekit_syntax::rule::{Scope, unchecked_query};
+use chasekit_syntax::{Atom, Comparator, Comparison, Equality, Fact, Literal, Program, Rule, Term, Value, program};
 
 use crate::chase::Chase;
 use crate::control::{Limit, Meter};
@@ -36,6 +36,10 @@ struct Demands {
 
 fn equation(term: Term, value: &Value) -> Literal {
     Comparison::new(term, Comparator::Equal, value.clone().into()).into()
+}
+
+fn is_expression(term: &Term) -> bool {
+    matches!(term, Term::Call(_)) && aggregates(term).next().is_none()
 }
 
 impl Chase {
@@ -66,9 +70,7 @@ impl Chase {
                     Some(_) => {}
                     None => demands.values.push((name.to_string(), value.clone())),
                 },
-                Term::Call(_) if aggregates(term).next().is_none() => {
-                    demands.results.push(equation(term.clone(), value))
-                }
+                _ if is_expression(term) => demands.results.push(equation(term.clone(), value)),
                 _ => {}
             }
         }
@@ -85,7 +87,10 @@ impl Chase {
     ) -> Result<Miss, Limit> {
         let mut asked: Vec<Literal> =
             values.iter().map(|(name, value)| equation(Term::variable(name), value)).collect();
-        let body = [rule.literals(), results].concat();
+        let sides = rule.equalities().iter().flat_map(Equality::sides);
+        let expressions = rule.head().iter().flat_map(Atom::terms).chain(sides).filter(|term| is_expression(term));
+        let have_values = expressions.map(|it| Comparison::new(it.clone(), Comparator::Equal, it.clone()).into());
+        let body = [rule.literals(), have_values.collect(), results].concat();
         let (scope, mut bindings) = (Scope::of(&body), values);
         let mut waiting = units(&body, &scope);
         while !waiting.is_empty() {
@@ -94,7 +99,7 @@ impl Chase {
             let unit =
                 if let Some(place) = ready { waiting.remove(place) } else { std::mem::take(&mut waiting).concat() };
             asked.extend_from_slice(&unit);
-            let Ok(query) = Query::from_literals(Atom::new("start", []), asked.iter().cloned()) else { continue };
+            let query = unchecked_query(asked.clone());
             match self.database.engine.first_match_of(&query, program::functions(program), meter)? {
                 Some(found) => bindings = found.bindings,
                 None => return Ok(Miss { rule: index, literal: unit.into_iter().next(), bindings }),

@@ -1,11 +1,13 @@
 //! Slow and plain versions of the library's algorithms, and random programs to hold them against.
 
 pub mod brute_force;
+pub mod checker;
 pub mod equality;
 #[cfg(feature = "files")]
 pub mod folder;
 pub mod generator;
 pub mod guarded;
+pub mod live;
 pub mod naive;
 pub mod search;
 pub mod stratified;
