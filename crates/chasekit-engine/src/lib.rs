@@ -12,9 +12,9 @@
 //! | `store` | Relations, indexes, marks and rollbacks |
 //! | `function` | Expressions and aggregates over ids |
 //! | `join` | Plans for conjunctions, and running them |
+//! | `seek` | The matches around one fact, without a plan |
 //! | `datalog` | Rounds of Datalog rules |
 //! | `engine` | All of that under the user's names, with queries |
-//! | `seek` | The matches around one fact, without a plan |
 //! | `merge` | Equality rules: keys, merges and clashes |
 //! | `chase` | Existential rules, strata and aggregates; and inside it `edit` and `proof` |
 //!

@@ -255,6 +255,8 @@ impl Chase {
         }
         self.count_dropped(meter)?;
         self.database.engine.store.catch_up_all(meter)?;
+        self.database.engine.datalog.expect_edits();
+        self.search.expect_edits();
         self.measure(meter)
     }
 

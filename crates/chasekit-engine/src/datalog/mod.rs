@@ -11,6 +11,7 @@
 //! - Which tasks there are, and what each of them sees, depends neither on the threads nor on where a limit stopped the
 //!   run. So the order of the rows does not either.
 
+mod few;
 mod keys;
 mod order;
 mod output;
@@ -271,6 +272,8 @@ impl Datalog {
         loop {
             match self.round.stage {
                 Stage::Over => return Ok(()),
+                Stage::Seeking => self.round.seek(&mut self.rules, &self.readers, store, dictionary, meter)?,
+                Stage::Found => self.store_found(store, meter)?,
                 Stage::Begun => self.round.schedule(&mut self.rules, &self.readers, store, dictionary, meter)?,
                 _ if self.round.tasks.is_empty() => self.round.end(),
                 _ if self.derived >= room => return Ok(()),

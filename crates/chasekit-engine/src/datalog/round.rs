@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use foldhash::HashMap;
 
+use super::few::Found;
 use super::order;
 use super::outset::Outset;
 use super::readers::{Reader, Readers, Wake};
@@ -33,6 +34,10 @@ pub(super) enum Stage {
     /// There is no round.
     #[default]
     Over,
+    /// The deltas are fixed, and some may be [sought](super::few).
+    Seeking,
+    /// The store has yet to take what that has found.
+    Found,
     /// The deltas are fixed, and there are no tasks yet.
     Begun,
     /// Tasks run one by one.
@@ -55,7 +60,10 @@ pub(super) struct Round {
     /// The numbers of rows, for the selections that are no range of a log.
     pub listed: Vec<u32>,
     news: Vec<News>,
-    wakes: Vec<Wake>,
+    pub wakes: Vec<Wake>,
+    /// Whether a round begins by seeking.
+    pub may_seek: bool,
+    pub found: Found,
 }
 
 impl Round {
@@ -70,7 +78,11 @@ impl Round {
             self.news.push(news);
         }
         let has_work = !self.news.is_empty() || !self.newcomers.is_empty();
-        self.stage = if has_work { Stage::Begun } else { Stage::Over };
+        self.stage = match (has_work, self.may_seek) {
+            (false, _) => Stage::Over,
+            (true, false) => Stage::Begun,
+            (true, true) => Stage::Seeking,
+        };
         has_work
     }
 
@@ -87,6 +99,9 @@ impl Round {
         self.news.drain(..).for_each(|news| self.first_new[news.relation.index()] = u32::MAX);
         self.tasks.clear();
         self.newcomers.clear();
+        if !self.found.rules.is_empty() {
+            self.found = Found::default();
+        }
         if self.stage == Stage::Large {
             self.listed = Vec::new();
         }
@@ -107,7 +122,7 @@ impl Round {
         let mut steps = 0_usize;
         for wakes in self.wakes.chunk_by(|left, right| left.reader.rule == right.reader.rule) {
             let rule = &mut rules[wakes[0].reader.rule];
-            if !rule.may_match(store) {
+            if self.found.rules.binary_search(&wakes[0].reader.rule).is_ok() || !rule.may_match(store) {
                 continue;
             }
             // If all rows of one atom are new then all matches are, and a join from that atom alone finds them.
@@ -131,7 +146,13 @@ impl Round {
 
     /// Lists the atoms that have new rows, in the order of the rules.
     #[inline]
-    fn wake(&mut self, rules: &[Rule], readers: &Readers, store: &Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    pub fn wake(
+        &mut self,
+        rules: &[Rule],
+        readers: &Readers,
+        store: &Store,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
         self.wakes.clear();
         self.listed.clear();
         for news in &self.news {

@@ -36,7 +36,9 @@ pub(super) struct Rule {
     pub lacked_value: bool,
     pub computed_columns: Box<[ComputedColumn]>,
     /// The variables of the head.
-    needed: Vec<Slot>,
+    pub needed: Vec<Slot>,
+    /// The steps that it has taken to do [without indexes](super::few).
+    pub sought_steps: u64,
     sizes: Sizes,
     /// For each body atom, the plan that starts from its delta.
     starts: Vec<Option<Box<Start>>>,
@@ -87,6 +89,7 @@ impl Rule {
             starts: Vec::new(),
             review_at: if splitting == Splitting::Never { u64::MAX } else { FEWEST_STEPS },
             steps: 0,
+            sought_steps: 0,
             clause,
         }
     }

@@ -28,6 +28,7 @@ pub(crate) use sweep::Tidy;
 use crate::control::{Limit, Meter};
 use crate::datalog::{Datalog, RuleId, Splitting};
 use crate::join::{Clause, Matcher, Resolve, Scratch, Source};
+use crate::seek::Ground;
 use crate::store::{Feed, Mark, News, RelationId, Role, Store};
 use crate::term::{Classes, Dictionary, Id, Labels};
 
@@ -89,6 +90,11 @@ impl Resolve for Engine {
 }
 
 impl Engine {
+    /// What a seeker reads.
+    pub(crate) fn ground(&self) -> Ground<'_> {
+        Ground { store: &self.store, dictionary: &self.dictionary }
+    }
+
     /// The null that `value` is the label of.
     fn labelled_null(&self, value: &Value) -> Option<Id> {
         let (Tag::Label, label) = value::encode(value) else { return None };

@@ -22,11 +22,10 @@ use foldhash::HashMap;
 pub(crate) use bindings::Bindings;
 
 use crate::control::{Limit, Meter};
-use crate::engine::Engine;
 use crate::function::{Calculator, Formula, Memory};
 use crate::join::{Clause, Pattern, Slot};
-use crate::store::{Probe, RelationId};
-use crate::term::Id;
+use crate::store::{Probe, RelationId, Store};
+use crate::term::{Dictionary, Id};
 use search::Search;
 
 /// The rows that the positive atoms may match.
@@ -49,6 +48,13 @@ impl Horizon for Everything {
     }
 }
 
+/// What a search reads.
+#[derive(Clone, Copy)]
+pub(crate) struct Ground<'a> {
+    pub store: &'a Store,
+    pub dictionary: &'a Dictionary,
+}
+
 /// What is to be matched.
 pub(crate) struct Sought<'a> {
     pub clause: &'a Clause,
@@ -66,18 +72,29 @@ pub(crate) struct Seeker {
     pub memory: Memory,
     /// By the address of the formula, and the atom that has its inputs.
     inverses: HashMap<(usize, Pattern), Inverse>,
+    last_step: Option<u64>,
 }
 
 impl Seeker {
+    /// A seeker whose searches fail with [`Limit::Budget`] once their meter has counted past this step.
+    pub fn until_step(step: u64) -> Self {
+        Self { last_step: Some(step), ..Self::default() }
+    }
+
+    /// Whether it has.
+    pub fn is_spent(&self, meter: &Meter<'_>) -> bool {
+        self.last_step.is_some_and(|last| meter.steps() > last)
+    }
+
     /// The registers of one match, if there is any.
     pub fn first(
         &mut self,
         sought: Sought<'_>,
-        engine: &Engine,
+        ground: Ground<'_>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Vec<Id>>, Limit> {
         let mut first = None;
-        self.each(sought, &[], engine, meter, &mut |registers| first = Some(registers.to_vec()))?;
+        self.each(sought, &[], ground, meter, &mut |registers| first = Some(registers.to_vec()))?;
         Ok(first)
     }
 
@@ -86,12 +103,12 @@ impl Seeker {
         &mut self,
         sought: Sought<'_>,
         needed: &[Slot],
-        engine: &Engine,
+        ground: Ground<'_>,
         meter: &mut Meter<'_>,
         emit: &mut dyn FnMut(&[Id]),
     ) -> Result<(), Limit> {
         let Sought { clause, mut given, horizon } = sought;
-        let context = search::Context { seeker: self, engine, meter, bindings: &mut given };
+        let context = search::Context { seeker: self, ground, meter, bindings: &mut given };
         Search::new(context, &clause.body, &clause.conditions, needed, horizon).run(emit)
     }
 
@@ -102,13 +119,13 @@ impl Seeker {
         value: Id,
         formula: &Arc<Formula>,
         atom: &Pattern,
-        engine: &Engine,
+        ground: Ground<'_>,
         meter: &mut Meter<'_>,
     ) -> Result<&[u32], Limit> {
         let key = (Arc::as_ptr(formula).addr(), atom.clone());
         if !self.inverses.contains_key(&key) {
-            let rows = engine.store.rows(atom.relation);
-            let mut calculator = Calculator { dictionary: &engine.dictionary, memory: &mut self.memory, meter };
+            let rows = ground.store.rows(atom.relation);
+            let mut calculator = Calculator { dictionary: ground.dictionary, memory: &mut self.memory, meter };
             let mut registers = vec![Id::default(); atom.slots.iter().max().map_or(0, |&last| last as usize + 1)];
             let mut inverse = Inverse::default();
             for number in rows.live(0..rows.len()) {

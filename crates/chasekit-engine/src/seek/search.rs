@@ -3,9 +3,8 @@
 use foldhash::HashSet;
 use smallvec::SmallVec;
 
-use super::{Bindings, Everything, Horizon, Seeker};
+use super::{Bindings, Everything, Ground, Horizon, Seeker};
 use crate::control::{Limit, Meter};
-use crate::engine::Engine;
 use crate::function::Calculator;
 use crate::join::{Break, Condition, Flow, Negation, Pattern, Slot, found};
 use crate::store::{Candidates, fits};
@@ -21,7 +20,7 @@ type Probe = SmallVec<[Option<Id>; 4]>;
 /// What a search shares with those for its negations.
 pub(super) struct Context<'a, 'm> {
     pub seeker: &'a mut Seeker,
-    pub engine: &'a Engine,
+    pub ground: Ground<'a>,
     pub meter: &'a mut Meter<'m>,
     pub bindings: &'a mut Bindings,
 }
@@ -68,6 +67,9 @@ impl<'a, 'm> Search<'a, 'm> {
 
     fn settle_and_branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
         self.context.meter.tick(1 + self.is_done.len() - self.done.len())?;
+        if self.context.seeker.is_spent(self.context.meter) {
+            return Err(Limit::Budget.into());
+        }
         if !self.settle()? {
             return Ok(());
         }
@@ -111,21 +113,21 @@ impl<'a, 'm> Search<'a, 'm> {
                 return Ok(false);
             }
         }
-        let first_ground = self.done.len();
+        let first_settled = self.done.len();
         for (place, atom) in self.atoms.iter().enumerate() {
             if !self.is_done[place] && atom.slots.iter().all(|&slot| self.context.bindings.is_bound(slot)) {
                 self.finish(place);
             }
         }
         // To find out when a row came costs more than to find out whether it is there.
-        let ground = || self.done[first_ground..].iter().map(|&place| &self.atoms[place]);
-        Ok(ground().all(|atom| self.holds(atom, usize::MAX))
-            && ground().all(|atom| self.holds(atom, self.horizon.end(atom.relation))))
+        let settled = || self.done[first_settled..].iter().map(|&place| &self.atoms[place]);
+        Ok(settled().all(|atom| self.holds(atom, usize::MAX))
+            && settled().all(|atom| self.holds(atom, self.horizon.end(atom.relation))))
     }
 
     /// Whether an atom without free variables has a row with a number below `end`.
     fn holds(&self, atom: &Pattern, end: usize) -> bool {
-        let (store, probe) = (&self.context.engine.store, self.probe(atom));
+        let (store, probe) = (self.context.ground.store, self.probe(atom));
         let row: SmallVec<[Id; 4]> = probe.iter().flatten().copied().collect();
         let is_it =
             |&number: &u32| (number as usize) < end && fits(store.rows(atom.relation).row(number as usize), &probe);
@@ -153,7 +155,7 @@ impl<'a, 'm> Search<'a, 'm> {
         let computed = if candidates.len() > MANY_CANDIDATES { self.rows_by_formula(candidates.len())? } else { None };
         place = computed.as_ref().map_or(place, |(other, _)| *other);
         let atom = &self.atoms[place];
-        let (rows, horizon) = (self.context.engine.store.rows(atom.relation), self.horizon);
+        let (rows, horizon) = (self.context.ground.store.rows(atom.relation), self.horizon);
         let (end, removed) = (horizon.end(atom.relation), horizon.removed(atom.relation, &self.probe(atom)));
         let one_is_enough = self.needed.iter().all(|&slot| self.context.bindings.is_bound(slot));
         self.finish(place);
@@ -171,7 +173,7 @@ impl<'a, 'm> Search<'a, 'm> {
     }
 
     fn fewest_candidates(&self) -> (usize, Candidates<'a>) {
-        let store = &self.context.engine.store;
+        let store = self.context.ground.store;
         let mut best: Option<(usize, Candidates<'a>)> = None;
         let mut unindexed: SmallVec<[usize; 4]> = SmallVec::new();
         let offer = |best: &mut Option<(usize, Candidates<'a>)>, place: usize, candidates: Candidates<'a>| {
@@ -186,8 +188,9 @@ impl<'a, 'm> Search<'a, 'm> {
             }
         }
         for place in unindexed {
-            if !best.as_ref().is_some_and(|(_, fewest)| fewest.is_small()) {
-                offer(&mut best, place, store.search(self.atoms[place].relation, &self.probe(&self.atoms[place])));
+            let atom = &self.atoms[place];
+            if !best.as_ref().is_some_and(|(_, fewest)| fewest.is_small_beside(store.rows(atom.relation))) {
+                offer(&mut best, place, store.search(atom.relation, &self.probe(atom)));
             }
         }
         best.expect("a search branches only while an atom is open")
@@ -203,9 +206,9 @@ impl<'a, 'm> Search<'a, 'm> {
             Some((self.context.bindings.get(*slot)?, formula, self.open_atoms().find(has_inputs)?))
         });
         let Some((value, formula, place)) = reversible else { return Ok(None) };
-        let Context { seeker, engine, meter, .. } = &mut self.context;
-        let numbers = seeker.rows_that_give(value, formula, &self.atoms[place], engine, meter)?;
-        let rows = engine.store.rows(self.atoms[place].relation);
+        let Context { seeker, ground, meter, .. } = &mut self.context;
+        let numbers = seeker.rows_that_give(value, formula, &self.atoms[place], *ground, meter)?;
+        let rows = ground.store.rows(self.atoms[place].relation);
         let live = numbers.iter().copied().filter(|&number| rows.is_live(number as usize));
         Ok((numbers.len() < most).then(|| (place, live.collect())))
     }
@@ -216,7 +219,7 @@ impl Context<'_, '_> {
     fn passes(&mut self, condition: &Condition) -> Result<bool, Limit> {
         let bindings = &mut *self.bindings;
         let memory = &mut self.seeker.memory;
-        let calculator = &mut Calculator { dictionary: &self.engine.dictionary, memory, meter: self.meter };
+        let calculator = &mut Calculator { dictionary: self.ground.dictionary, memory, meter: self.meter };
         Ok(match condition {
             Condition::Equal(pair) => {
                 let value = pair.iter().find_map(|&slot| bindings.get(slot));
@@ -232,7 +235,7 @@ impl Context<'_, '_> {
     }
 
     fn has_row(&mut self, negation: &Negation) -> Result<bool, Limit> {
-        let context = Context { seeker: self.seeker, engine: self.engine, meter: self.meter, bindings: self.bindings };
+        let context = Context { seeker: self.seeker, ground: self.ground, meter: self.meter, bindings: self.bindings };
         let atoms = std::slice::from_ref(&negation.atom);
         found(Search::new(context, atoms, &negation.conditions, &[], &Everything).visit(&mut |_| {}))
     }

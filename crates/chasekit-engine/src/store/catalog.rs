@@ -79,6 +79,15 @@ impl Store {
         Ok(())
     }
 
+    /// The rows that these indexes lack, if that is enough for it to take a while to [catch up](Self::catch_up).
+    pub(crate) fn far_behind(&self, indexes: &[IndexId]) -> Option<usize> {
+        let lag = |id: &IndexId| {
+            let (Home::Relation(shelf), owner) = (id.home, &self.relations[id.relation.index()]) else { return 0 };
+            owner.rows().len() - owner.index(shelf).covered()
+        };
+        Some(indexes.iter().map(lag).sum()).filter(|&rows| rows >= FAR_BEHIND)
+    }
+
     /// Brings up to date each index that has at least half of its rows, so that the next run pays for its own facts
     /// only. One that lacks more is not in use.
     pub(crate) fn catch_up_all(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {

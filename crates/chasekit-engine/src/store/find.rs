@@ -19,12 +19,14 @@ use crate::term::{Id, Row};
 
 /// A relation with no more rows than this is scanned each time. So are the rows that an index of its own lacks.
 const FEW_ROWS: usize = 64;
-/// A group of no more rows than this is not worth an index with a longer key.
+/// A group of no more rows than this is not worth a search for a smaller one.
 const SMALL_GROUP: usize = 16;
-/// A lookup adds at least one row in so many to the index. The more that has, the more likely it is to be needed,
-const LEAST_SHARE: usize = 256;
-/// so the share grows, up to one in so many.
-const GREATEST_SHARE: usize = 16;
+/// Nor is one that has no more than one row in so many, as it takes less time to try them all than to scan.
+const ROWS_PER_TRY: usize = 4096;
+/// A lookup adds one row in so many to the index, which takes about as long as the scan.
+const SHARE: usize = 64;
+/// A key of several columns has to be hashed and compared.
+const SHARE_FOR_LONG_KEY: usize = 256;
 /// The rows that a scan rules out with one branch.
 const ROWS_AT_ONCE: usize = 64;
 
@@ -66,8 +68,9 @@ impl Candidates<'_> {
             }
     }
 
-    pub fn is_small(&self) -> bool {
-        self.len() <= SMALL_GROUP
+    /// Whether they are too few for a [search](Store::search) among these rows to pay.
+    pub fn is_small_beside(&self, rows: &Rows) -> bool {
+        self.len() <= SMALL_GROUP.max(rows.count() / ROWS_PER_TRY)
     }
 
     /// Calls `visit` with each that has a number below `end`, until it fails.
@@ -121,14 +124,10 @@ impl Relation {
             return None;
         }
         self.known_number(row).or_else(|| {
+            let rows = self.rows();
+            let known = if rows.len() > FEW_ROWS { self.loans.number_of(rows, row) } else { Err(0) };
             let probe: SmallVec<[Option<Id>; 2]> = row.iter().copied().map(Some).collect();
-            let index = self.loan(&probe);
-            let mut found = None;
-            if let Some(index) = &index {
-                found = index.group(self.rows(), row.iter().copied()).try_for_each(&mut Err).err();
-            }
-            let rest = index.map_or(0, |index| index.covered())..self.rows().len();
-            found.or_else(|| scan(self.rows(), rest, &probe).next()).map(|number| number as usize)
+            known.map_or_else(|rest| scan(rows, rest..rows.len(), &probe).next().map(|it| it as usize), Some)
         })
     }
 
@@ -136,10 +135,8 @@ impl Relation {
     fn loan(&self, probe: &Probe) -> Option<Arc<Index>> {
         let rows = self.rows();
         let key: Columns = (0..).zip(probe).filter(|(_, id)| id.is_some()).map(|(column, _)| column).collect();
-        let extend = |index: &mut Index| {
-            let share = (index.covered() / 2).clamp(rows.len() / LEAST_SHARE, rows.len() / GREATEST_SHARE);
-            index.cover(rows, rows.len().min(index.covered() + share.max(FEW_ROWS).min(index.room())));
-        };
+        let share = FEW_ROWS.max(rows.len() / if key.len() == 1 { SHARE } else { SHARE_FOR_LONG_KEY });
+        let extend = |index: &mut Index| index.cover(rows, rows.len().min(index.covered() + share.min(index.room())));
         let shape = Shape { key, members: Members::RowNumbers };
         (rows.len() > FEW_ROWS).then(|| self.loans.borrow_with(&shape, rows, extend))
     }
@@ -183,7 +180,9 @@ impl Store {
             return Some(Candidates { owner, group: Group::All, others: SmallVec::new() });
         }
         let groups = owner.indexes().filter_map(|index| {
-            owner.group_in(index, probe).filter(|group| index.shape().key.len() == given || group.is_small())
+            owner
+                .group_in(index, probe)
+                .filter(|group| index.shape().key.len() == given || group.is_small_beside(owner.rows()))
         });
         groups.min_by_key(Candidates::len)
     }

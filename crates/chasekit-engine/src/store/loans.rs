@@ -4,36 +4,64 @@
 //! only ever held to look through a short list. Loans are apart from the relation's own indexes, so that asking a
 //! question changes nothing about how a chase goes on.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 
 use super::Rows;
 use super::catalog::cover;
 use super::index::{Index, Shape};
+use super::numbers::Numbers;
 use crate::control::{Limit, Meter};
+use crate::term::Id;
 
 #[derive(Debug, Default)]
-pub(super) struct Loans(Mutex<Vec<Arc<Index>>>);
+pub(super) struct Loans {
+    indexes: Mutex<Vec<Arc<Index>>>,
+    /// Only edits and proofs use it, and a proof may have to wait while another adds to it.
+    numbers: RwLock<Numbers>,
+}
 
 /// The two share their indexes until one of them changes.
 impl Clone for Loans {
     fn clone(&self) -> Self {
-        Self(Mutex::new(self.lock().clone()))
+        Self { indexes: Mutex::new(self.lock().clone()), numbers: RwLock::new(self.read_numbers().clone()) }
     }
 }
 
 impl Loans {
     fn lock(&self) -> MutexGuard<'_, Vec<Arc<Index>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.indexes.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn read_numbers(&self) -> RwLockReadGuard<'_, Numbers> {
+        self.numbers.read().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The indexes, to keep them in step with the rows.
     #[inline]
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Index> {
-        self.0.get_mut().unwrap_or_else(PoisonError::into_inner).iter_mut().map(Arc::make_mut)
+        self.indexes.get_mut().unwrap_or_else(PoisonError::into_inner).iter_mut().map(Arc::make_mut)
+    }
+
+    /// The same for the table of numbers.
+    #[inline]
+    pub fn numbers_mut(&mut self) -> &mut Numbers {
+        self.numbers.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The number of a live row. If the table lacks that, this fails with the first row that it lacks.
+    pub fn number_of(&self, rows: &Rows, row: &[Id]) -> Result<usize, usize> {
+        let (found, covered) = {
+            let numbers = self.read_numbers();
+            (numbers.find(rows, row), numbers.covered())
+        };
+        if covered < rows.len() {
+            self.numbers.write().unwrap_or_else(PoisonError::into_inner).grow(rows);
+        }
+        found.ok_or(covered)
     }
 
     pub fn bytes(&self) -> usize {
-        self.lock().iter().map(|index| index.bytes()).sum()
+        self.lock().iter().map(|index| index.bytes()).sum::<usize>() + self.read_numbers().bytes()
     }
 
     /// An index that has all of `rows`.

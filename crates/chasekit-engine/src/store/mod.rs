@@ -20,6 +20,7 @@ mod growth;
 mod index;
 mod ledger;
 mod loans;
+mod numbers;
 mod reader;
 mod relation;
 mod row_set;

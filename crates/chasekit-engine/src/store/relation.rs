@@ -106,6 +106,7 @@ impl Relation {
             Distinct::Hashed(table) => table.remove(&self.rows, len..self.rows.len()),
         }
         self.secondary.iter_mut().chain(self.loans.iter_mut()).for_each(|index| index.truncate(&self.rows, len));
+        self.loans.numbers_mut().truncate(&self.rows, len);
         self.rows.truncate(len);
     }
 
@@ -117,6 +118,7 @@ impl Relation {
         }
         let others = self.secondary.iter_mut().chain(self.loans.iter_mut());
         others.for_each(|index| index.remove(&self.rows, number..number + 1));
+        self.loans.numbers_mut().remove(&self.rows, number);
         self.rows.remove(number);
     }
 
@@ -128,6 +130,7 @@ impl Relation {
             Distinct::Hashed(table) => table.revive(&self.rows, number),
         }
         self.secondary.iter_mut().chain(self.loans.iter_mut()).for_each(|index| index.revive(&self.rows, number));
+        self.loans.numbers_mut().revive(&self.rows, number);
     }
 
     /// Starts afresh with the first `len` rows, which costs less than to take out very many one by one.

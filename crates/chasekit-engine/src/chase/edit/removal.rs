@@ -83,12 +83,12 @@ impl Chase {
         if !store.contains(fact.relation, fact.row.iter().copied()) {
             return Ok(());
         }
-        meter.guard().allow_steps(SPARE_STEPS + STEPS_PER_FACT * store.facts());
+        let seeker = Seeker::until_step(meter.steps() + SPARE_STEPS + STEPS_PER_FACT * store.facts());
         let book = Arc::clone(self.rulebook());
         let mut removal = Removal {
             chase: self,
             book: &book,
-            seeker: Seeker::default(),
+            seeker,
             meter,
             suspects: BTreeMap::new(),
             triggers: IndexSet::default(),
@@ -133,7 +133,7 @@ impl Chase {
         let clause = &entry.clause;
         let Some(given) = Bindings::of(clause, &clause.head[deriver.atom], row) else { return Ok(false) };
         let sought = Sought { clause, given, horizon };
-        Ok(self.strata.has_output(entry.part) && seeker.first(sought, &self.database.engine, meter)?.is_some())
+        Ok(self.strata.has_output(entry.part) && seeker.first(sought, self.database.engine.ground(), meter)?.is_some())
     }
 }
 
@@ -202,7 +202,7 @@ impl Removal<'_, '_> {
             seeker.each(
                 Sought { clause, given, horizon: &Everything },
                 &entry.needed,
-                engine,
+                engine.ground(),
                 meter,
                 &mut suspect_head,
             )?;
@@ -231,7 +231,7 @@ impl Removal<'_, '_> {
             let frontier: Vec<Slot> = (0..clause.frontier as Slot).collect();
             let mut doubt = |registers: &[Id]| _ = triggers.insert((rule, registers[..clause.frontier].into()));
             let sought = Sought { clause, given, horizon: &Everything };
-            seeker.each(sought, &frontier, &chase.database.engine, meter, &mut doubt)?;
+            seeker.each(sought, &frontier, chase.database.engine.ground(), meter, &mut doubt)?;
         }
         Ok(())
     }
@@ -244,7 +244,7 @@ impl Removal<'_, '_> {
             let clause = &book.satisfactions[rule];
             let trigger = &clause.body[clause.body.len() - 1];
             let Some(given) = Bindings::of(clause, trigger, &frontier) else { continue };
-            if seeker.first(Sought { clause, given, horizon: &Everything }, engine, meter)?.is_none()
+            if seeker.first(Sought { clause, given, horizon: &Everything }, engine.ground(), meter)?.is_none()
                 && let Some(number) = engine.store.number_of(trigger.relation, &frontier)
             {
                 chase.early_triggers.push(Delta { watcher: rule as u32, rows: number as u32..number as u32 + 1 });

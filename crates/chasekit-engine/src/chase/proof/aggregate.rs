@@ -40,7 +40,7 @@ impl Prover<'_, '_> {
         self.seeker.each(
             Sought { clause, given, horizon: &Everything },
             tuple,
-            self.engine,
+            self.engine.ground(),
             self.meter,
             &mut collect,
         )?;

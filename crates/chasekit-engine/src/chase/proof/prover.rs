@@ -67,7 +67,7 @@ impl<'a, 'm> Prover<'a, 'm> {
     }
 
     pub fn first(&mut self, sought: Sought<'_>) -> Result<Option<Vec<Id>>, Limit> {
-        self.seeker.first(sought, self.engine, self.meter)
+        self.seeker.first(sought, self.engine.ground(), self.meter)
     }
 
     /// The id that stands for a value in the store. One that the store lacks gets an id of its own.
