@@ -17,7 +17,7 @@ use crate::term::{Dictionary, Id};
 /// More new rows than this are no small edit.
 const FEW_ROWS: usize = 256;
 
-/// What was sought in the round that is under way.
+/// What was sought in the last round that has begun by seeking.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Found {
     /// The numbers of the rules that need no tasks, in order.
@@ -35,6 +35,7 @@ impl Datalog {
     pub(super) fn store_found(&mut self, store: &mut Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let batches: Vec<Batch<'_>> = self.round.found.rows.iter().map(|(relation, rows)| (*relation, rows)).collect();
         store.extend_all(&batches, meter)?;
+        self.round.found.rows = Vec::new();
         self.round.stage = Stage::Begun;
         Ok(())
     }

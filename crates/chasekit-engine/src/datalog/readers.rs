@@ -117,7 +117,7 @@ impl Readers {
 
     /// Adds a wake for each atom that some of the new rows fit, and returns the steps that it took. Rows that are
     /// picked one by one go to `listed`.
-    #[inline]
+    #[inline(always)]
     pub fn wake(&self, news: &News, store: &Store, listed: &mut Vec<u32>, wakes: &mut Vec<Wake>) -> usize {
         let Some(OfRelation { without_constants, families }) = self.0.get(news.relation.index()) else { return 0 };
         let rows = store.rows(news.relation);

@@ -99,9 +99,6 @@ impl Round {
         self.news.drain(..).for_each(|news| self.first_new[news.relation.index()] = u32::MAX);
         self.tasks.clear();
         self.newcomers.clear();
-        if !self.found.rules.is_empty() {
-            self.found = Found::default();
-        }
         if self.stage == Stage::Large {
             self.listed = Vec::new();
         }
@@ -145,7 +142,7 @@ impl Round {
     }
 
     /// Lists the atoms that have new rows, in the order of the rules.
-    #[inline]
+    #[inline(always)]
     pub fn wake(
         &mut self,
         rules: &[Rule],

@@ -64,6 +64,11 @@ impl Inputs {
         (0..end).filter(move |&number| withdrawn.is_none_or(|set| !set.view().contains(number as u32)))
     }
 
+    /// The numbers of the other rows there.
+    pub fn withdrawn(&self, relation: RelationId) -> impl Iterator<Item = usize> {
+        self.withdrawn.get(&relation).into_iter().flat_map(|set| set.view().to_vec()).map(|number| number as usize)
+    }
+
     /// The input facts that are not known by their numbers.
     pub fn later_rows(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
         self.later.get(&relation).into_iter().flat_map(|later| later.rows().iter())
@@ -134,9 +139,9 @@ impl Inputs {
     /// Leaves only the input facts in a relation that rules derive, as the merges so far have made them.
     pub fn restore(&self, relation: RelationId, store: &mut Store, classes: &Classes) {
         store.cut(relation, self.start(relation, store) as usize);
-        for number in self.withdrawn.get(&relation).map_or(Vec::new(), |set| set.view().to_vec()) {
-            if store.rows(relation).is_live(number as usize) {
-                store.remove(relation, number as usize);
+        for number in self.withdrawn(relation) {
+            if store.rows(relation).is_live(number) {
+                store.remove(relation, number);
             }
         }
         if classes.merges() > 0 {

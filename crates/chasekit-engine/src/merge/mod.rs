@@ -165,12 +165,11 @@ impl Merger {
         let rank = |id: Id| (!id.is_null(), occurrences.weight(id), std::cmp::Reverse(id.0));
         let [loser, winner] = if rank(terms[0]) < rank(terms[1]) { terms } else { [terms[1], terms[0]] };
         classes.merge(loser, winner);
-        self.history.add_merge(store.tick(), equation, terms, loser);
+        self.history.add(equation, terms, loser, store);
         occurrences.take(loser, winner, store, &mut self.stale_rows);
         for (relation, number) in self.stale_rows.drain(..) {
             if store.rows(relation).is_live(number) {
                 let row = classes.roots(store.rows(relation).row(number));
-                self.history.add_row(relation, number);
                 store.remove(relation, number);
                 store.insert(relation, row.iter().copied());
                 steps += 8 + row.len();
@@ -181,10 +180,10 @@ impl Merger {
         meter.tick(8 + steps)
     }
 
-    /// Call it before rows are cut, as no feed tells afterwards of those that are kept.
-    pub fn expect_cuts(&mut self, store: &mut Store) {
+    /// Call it before rows are cut, as no feed tells afterwards of those that are kept. The `withdrawn` rows go too.
+    pub fn expect_cuts(&mut self, withdrawn: impl Iterator<Item = (RelationId, usize)>, store: &mut Store) {
         self.occurrences.iter_mut().for_each(|occurrences| _ = occurrences.catch_up(store));
-        self.history.forget_past();
+        self.history.cut(withdrawn);
     }
 
     /// Whether no two terms have been demanded to be equal, so that rows can go without more ado than below.

@@ -26,6 +26,11 @@ impl Store {
         self.lost_rows
     }
 
+    /// The removed rows that are still in their logs.
+    pub(crate) fn removed_rows(&self) -> impl Iterator<Item = (RelationId, usize)> {
+        self.relations_after(0).flat_map(|relation| self.rows(relation).removed().map(move |number| (relation, number)))
+    }
+
     /// About the steps that it takes to [compact](Self::compact) the store.
     pub(crate) fn size(&self) -> u64 {
         self.relations.iter().map(|relation| 1 + relation.rows().count() as u64).sum()
@@ -38,7 +43,7 @@ impl Store {
 
     /// Drops the removed rows, and puts `rename` of each id in its place. There may be no mark or checkpoint.
     pub(crate) fn compact(&mut self, rename: impl Fn(Id) -> Id) -> Renumbering {
-        let dropped = |rows: &Rows| (0..rows.len() as u32).filter(|&number| !rows.is_live(number as usize)).collect();
+        let dropped = |rows: &Rows| rows.removed().map(|number| number as u32).collect();
         let renumbering = Renumbering { dropped: self.relations.iter().map(|it| dropped(it.rows())).collect() };
         self.end_stretch();
         for relation in self.relations_after(0) {

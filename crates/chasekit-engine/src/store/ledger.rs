@@ -27,9 +27,14 @@ impl Ledger {
     pub fn lose(&mut self, relation: RelationId, rows: &Rows, numbers: Range<usize>) {
         let old = numbers.start..numbers.end.min(self.old_rows(relation));
         if !old.is_empty() {
-            let gone = self.gone.entry(relation).or_insert_with(|| Rows::new(rows.arity()));
-            rows.live(old).for_each(|number| gone.push(rows.ids(number)));
+            self.write_down(relation, rows, old);
         }
+    }
+
+    #[cold]
+    fn write_down(&mut self, relation: RelationId, rows: &Rows, numbers: Range<usize>) {
+        let gone = self.gone.entry(relation).or_insert_with(|| Rows::new(rows.arity()));
+        rows.live(numbers).for_each(|number| gone.push(rows.ids(number)));
     }
 
     /// The same for all rows from `len` on, whose numbers are going to be used again.

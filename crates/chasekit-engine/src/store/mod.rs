@@ -177,6 +177,7 @@ impl Store {
     }
 
     /// Takes out a live row. A feed may still tell of its number. No mark may be open.
+    #[inline]
     pub(crate) fn remove(&mut self, relation: RelationId, number: usize) {
         let owner = &mut self.relations[relation.index()];
         self.ledger.lose(relation, owner.rows(), number..number + 1);

@@ -111,6 +111,7 @@ impl Relation {
     }
 
     /// Takes a live row out of all indexes, and marks it in the log.
+    #[inline]
     pub fn remove(&mut self, number: usize) {
         match &mut self.distinct {
             Distinct::Grouped(index) => index.remove(&self.rows, number..number + 1),

@@ -123,6 +123,11 @@ impl Rows {
         numbers.filter(|&number| self.is_live(number))
     }
 
+    /// The numbers of the removed rows.
+    pub(super) fn removed(&self) -> impl Iterator<Item = usize> {
+        (0..self.survivors().map_or(0, |(_, rest)| rest)).filter(|&number| !self.is_live(number))
+    }
+
     /// The ids of the rows in a range, end to end.
     pub(super) fn ids_of(&self, numbers: Range<usize>) -> &[Id] {
         &self.ids[numbers.start * self.arity..numbers.end * self.arity]

@@ -36,7 +36,9 @@ impl Survivors {
         if number < self.end {
             return self.listed.remove(number as u32);
         }
-        self.listed.append_range(self.end as u32..number as u32);
+        if number > self.end {
+            self.listed.append_range(self.end as u32..number as u32);
+        }
         self.end = number + 1;
     }
 

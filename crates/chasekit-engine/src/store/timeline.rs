@@ -10,12 +10,12 @@
 //! | Row 5 of `p`, and then row 6 | 2 | `5: 2` | |
 //! | Row 2 of `q` | 3 | | `2: 3` |
 //!
-//! So a large round costs next to nothing, and a chase of tiny steps between three and four bytes a row.
+//! So a large round costs next to nothing, and a chase of tiny steps a little over three bytes a row.
 
 use super::{RelationId, Store};
 
 /// The most stretches from one anchor to the next, which a lookup has to add up.
-const STEPS_PER_ANCHOR: usize = 32;
+const STEPS_PER_ANCHOR: usize = 64;
 
 /// A point in the history of a store.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,11 +59,14 @@ impl Timeline {
                 self.steps.push(Step { rows, ticks: ticks.to_le_bytes() });
                 self.room -= 1;
             }
-            _ => {
-                self.anchors.push(Anchor { stretch, first_step: self.steps.len() });
-                self.room = STEPS_PER_ANCHOR as u8;
-            }
+            _ => self.anchor_last(),
         }
+    }
+
+    #[cold]
+    fn anchor_last(&mut self) {
+        self.anchors.push(Anchor { stretch: self.last, first_step: self.steps.len() });
+        self.room = STEPS_PER_ANCHOR as u8;
     }
 
     /// The stretches from an anchor on.

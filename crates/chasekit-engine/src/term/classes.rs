@@ -40,7 +40,13 @@ impl Classes {
         id
     }
 
+    /// The root that a term has given way to.
+    pub(crate) fn parent(&self, id: Id) -> Option<Id> {
+        self.parents.get(id)
+    }
+
     /// The root of each term.
+    #[inline]
     pub(crate) fn roots(&self, row: &[Id]) -> Row {
         row.iter().map(|&id| self.root(id)).collect()
     }

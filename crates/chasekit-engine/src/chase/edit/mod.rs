@@ -104,8 +104,11 @@ impl Chase {
             return Doubt::Settled;
         }
         self.interrupt();
-        let engine = &mut self.database.engine;
-        self.equality.iter_mut().for_each(|equality| equality.merger.expect_cuts(&mut engine.store));
+        let Database { engine, inputs, .. } = &mut self.database;
+        if let Some(equality) = &mut self.equality {
+            let withdrawn = |&relation: &RelationId| inputs.withdrawn(relation).map(move |number| (relation, number));
+            equality.merger.expect_cuts(undo.relations.iter().flat_map(withdrawn), &mut engine.store);
+        }
         self.audit.forget(&undo.undone, &mut engine.store);
         let mut has_lost_nulls = vec![false; self.rules.len()];
         let mut is_reset = vec![false; self.parts.len()];

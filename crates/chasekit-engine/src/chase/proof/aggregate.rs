@@ -64,7 +64,7 @@ impl Prover<'_, '_> {
         for (column, constant) in aggregation.constants() {
             let mut term = self.chase.database.find(constant)?;
             for number in self.merges_of(term, Some(row[column])) {
-                term = self.merges()[number].winner();
+                term = self.merges()[number].winner(&self.engine.classes);
                 draft.premises.push(Node::Merge(number));
             }
             if term != row[column] {

@@ -16,15 +16,15 @@ impl<'a> Prover<'a, '_> {
 
     fn equation(&self, merge: usize) -> &'a Equation {
         let equality = self.chase.equality.as_ref().expect("a merge comes of an equality rule");
-        &equality.merger.equations[self.merges()[merge].equation as usize]
+        &equality.merger.equations[self.merges()[merge].equation()]
     }
 
     /// The numbers of the merges that have led from a term to its root, or only as far as `until`.
     pub(super) fn merges_of(&self, mut term: Id, until: Option<Id>) -> impl Iterator<Item = usize> + use<'a> {
-        let (past, merges) = (self.past, self.merges());
+        let (past, merges, classes) = (self.past, self.merges(), &self.engine.classes);
         std::iter::from_fn(move || {
             let number = past.filter(|_| Some(term) != until)?.lost_in(term)?;
-            term = merges[number].winner();
+            term = merges[number].winner(classes);
             Some(number)
         })
     }
@@ -32,7 +32,7 @@ impl<'a> Prover<'a, '_> {
     /// The root that a term had at some time.
     pub(super) fn root_at(&self, term: Id, tick: Tick) -> Id {
         let merges = self.merges_of(term, None).map(|number| &self.merges()[number]);
-        merges.take_while(|merge| merge.tick < tick).last().map_or(term, Merge::winner)
+        merges.take_while(|merge| merge.tick < tick).last().map_or(term, |merge| merge.winner(&self.engine.classes))
     }
 
     pub(super) fn former_number(&self, relation: RelationId, row: &[Id]) -> Option<usize> {
@@ -43,11 +43,12 @@ impl<'a> Prover<'a, '_> {
 
     /// The step for the merge with this number.
     pub(super) fn demand(&mut self, number: usize) -> Result<(Claim, Draft), Limit> {
-        let (Merge { tick, terms, .. }, equation) = (self.merges()[number], self.equation(number));
+        let (merge, equation) = (self.merges()[number], self.equation(number));
+        let terms = merge.terms(&self.engine.classes);
         let mut given = Bindings::new(&equation.clause);
         equation.terms.into_iter().zip(terms).for_each(|(slot, id)| _ = given.bind(slot, id));
         for past in self.pasts() {
-            let before = Before { store: &self.engine.store, tick: Some(tick), row: None, past };
+            let before = Before { store: &self.engine.store, tick: Some(merge.tick), row: None, past };
             if let Some(draft) = self.by_match(&equation.clause, given.clone(), &before, Reason::Rule(equation.rule))? {
                 return Ok((Claim::Equal(self.value(terms[0]), self.value(terms[1])), draft));
             }
@@ -63,8 +64,8 @@ impl<'a> Prover<'a, '_> {
 
     /// The step for a row that a merge before `tick` has made of another.
     pub(super) fn rewritten(&self, relation: RelationId, row: &[Id], tick: Tick) -> Option<Draft> {
-        let (number, merge) =
-            self.past?.source(relation, row).filter(|&(_, merge)| self.merges()[merge].tick < tick)?;
+        let (merge, number) =
+            self.past?.source(relation, row).filter(|&(merge, _)| self.merges()[merge].tick < tick)?;
         self.swapping(relation, self.engine.store.rows(relation).row(number).into(), vec![merge])
     }
 

@@ -62,7 +62,9 @@ impl<'a, 'm> Prover<'a, 'm> {
     pub fn new(chase: &'a Chase, meter: &'a mut Meter<'m>) -> Self {
         let engine = &chase.database.engine;
         let history = chase.equality.as_ref().map(|equality| &equality.merger.history);
-        let past = history.filter(|history| !history.merges.is_empty()).map(|history| history.past(&engine.store));
+        let past = history
+            .filter(|history| !history.merges.is_empty())
+            .map(|history| history.past(&engine.store, &engine.classes));
         Self { chase, engine, past, seeker: Seeker::default(), meter, steps: IndexMap::default(), proved: 0 }
     }
 
