@@ -2,20 +2,11 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader};
-use std::path::PathBuf;
 use std::process::Stdio;
 
 use serde_json::json;
-use tempfile::TempDir;
 
-use crate::{case, command, run};
-
-fn file(name: &str, text: &str) -> (TempDir, PathBuf) {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join(name);
-    fs::write(&path, text).unwrap();
-    (folder, path)
-}
+use crate::{case, command, file, run};
 
 #[test]
 fn analyze_has_its_json_fields() {

@@ -2,12 +2,16 @@
 
 mod cases;
 mod commands;
+mod explain;
 mod inputs;
 mod nemo;
 mod shared;
 
 use std::ffi::OsStr;
+use std::path::PathBuf;
 use std::process::{Command, Output};
+
+use tempfile::TempDir;
 
 struct Run {
     code: i32,
@@ -36,4 +40,11 @@ fn run(arguments: &[&dyn AsRef<OsStr>]) -> Run {
 
 fn case(name: &str) -> String {
     format!("{}/../chasekit/examples/rules/{name}.rls", env!("CARGO_MANIFEST_DIR"))
+}
+
+fn file(name: &str, text: &str) -> (TempDir, PathBuf) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join(name);
+    std::fs::write(&path, text).unwrap();
+    (folder, path)
 }

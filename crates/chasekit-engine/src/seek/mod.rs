@@ -14,6 +14,8 @@
 
 mod bindings;
 mod search;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -20,8 +20,10 @@ struct Twins {
     rng: Rng,
     values: u32,
     nulls: u32,
-    /// Whether rows are removed and cut, which does not go with marks.
+    /// Whether rows are removed and cut, which goes with checkpoints and not with marks.
     removes: bool,
+    /// The model at each checkpoint.
+    checkpoints: Vec<Vec<IndexSet<Row>>>,
 }
 
 fn ids(row: &[u32]) -> impl Iterator<Item = Id> + Clone {
@@ -32,6 +34,7 @@ impl Twins {
     /// The relation with each number from 0 to 4 has that arity. The last is hidden.
     fn new(seed: u64, values: u32) -> Self {
         let mut store = Store::default();
+        store.tick();
         let feed = store.add_feed();
         for arity in 0..5 {
             let relation = store.add_relation(arity, if arity < 4 { Role::Facts } else { Role::Hidden });
@@ -48,6 +51,7 @@ impl Twins {
             values,
             nulls: 1,
             removes: false,
+            checkpoints: Vec::new(),
         }
     }
 
@@ -127,6 +131,56 @@ impl Twins {
         self.heard = self.model.iter().map(IndexSet::len).collect();
     }
 
+    /// Sets a checkpoint, returns to one, or compacts the store.
+    fn save_or_restore(&mut self) {
+        if self.rng.usize(..3) == 0 {
+            self.check_news();
+            self.store.set_checkpoint();
+            return self.checkpoints.push(self.model.clone());
+        }
+        if let Some(model) = self.checkpoints.pop() {
+            self.store.return_to_checkpoint();
+            self.model = model;
+        } else {
+            self.check_news();
+            self.store.compact(|id| id);
+            (0..5).for_each(|arity| self.model[arity].retain(|row| row.len() == arity));
+        }
+        self.heard = self.model.iter().map(IndexSet::len).collect();
+    }
+
+    /// Looks for some rows by their values, whole or in part.
+    fn check_finding(&mut self) {
+        let arity = self.rng.usize(1..5);
+        let (relation, end) = (RelationId(arity as u32), self.rng.usize(..=2 * self.model[arity].len()));
+        for _ in 0..12 {
+            let known = self.rng.choice(0..self.model[arity].len()).map(|number| self.model[arity][number].clone());
+            let row = known.filter(|row| row.len() == arity).unwrap_or_else(|| self.draw(arity));
+            let mut probe: Vec<Option<Id>> = ids(&row).map(Some).collect();
+            assert_eq!(
+                self.store.number_of(relation, &Vec::from_iter(ids(&row))),
+                self.model[arity].get_index_of(&row)
+            );
+            probe[self.rng.usize(..arity)] = None;
+            let is_wanted = |row: &[Id]| fits(row, &probe);
+            let expected = self
+                .live(arity)
+                .filter(|(number, row)| (*number as usize) < end && is_wanted(&Vec::from_iter(ids(row))));
+            let mut found = BTreeSet::new();
+            let candidates =
+                self.store.find_at_once(relation, &probe).unwrap_or_else(|| self.store.search(relation, &probe));
+            let add = |row: &[Id]| {
+                if !is_wanted(row) || found.insert(Vec::from_iter(row.iter().map(|id| id.0))) {
+                    Ok(())
+                } else {
+                    Err(())
+                }
+            };
+            candidates.try_for_each(end, add).unwrap();
+            assert_eq!(found, expected.map(|(_, row)| row.clone()).collect());
+        }
+    }
+
     fn check_news(&mut self) {
         while let Some(News { relation, rows }) = self.store.next_news(self.feed) {
             assert!(!rows.is_empty());
@@ -184,7 +238,7 @@ impl Twins {
     fn wander(&mut self, steps: usize, most_rows: usize, meter: &mut Meter<'_>) -> usize {
         let mut longest = 0;
         for _ in 0..steps {
-            match self.rng.usize(..10) {
+            match self.rng.usize(..if self.removes { 13 } else { 10 }) {
                 0 | 1 => (0..self.rng.usize(..30)).for_each(|_| self.insert()),
                 2 | 3 => self.extend(most_rows, meter),
                 4 if self.removes => self.remove(),
@@ -193,6 +247,8 @@ impl Twins {
                 5 => self.rollback(),
                 6 => self.check_news(),
                 7 => self.check_rows(),
+                10 | 11 => self.save_or_restore(),
+                12 => self.check_finding(),
                 _ => self.check_index(meter),
             }
             longest = self.model.iter().map(IndexSet::len).fold(longest, usize::max);
@@ -218,14 +274,14 @@ fn relations_in_many_shards_act_as_plain_sets_on_any_number_of_threads() {
 }
 
 #[test]
-fn removed_rows_are_in_no_index_that_is_built_before_or_after() {
+fn removed_rows_are_in_no_index_until_a_checkpoint_brings_them_back() {
     for seed in 0..60 {
         let mut twins = Twins { removes: true, ..Twins::new(seed, [3, 20, 500][seed as usize % 3]) };
         twins.wander(200, 12, &mut guard(1).meter());
     }
     for (seed, values, threads) in [(1, 40, 3), (2, 600, 1), (3, 100_000, 2)] {
         let longest =
-            Twins { removes: true, ..Twins::new(seed, values) }.wander(80, 16_000, &mut guard(threads).meter());
+            Twins { removes: true, ..Twins::new(seed, values) }.wander(90, 24_000, &mut guard(threads).meter());
         assert!(longest > 20_000, "{longest}");
     }
 }

@@ -14,6 +14,7 @@ fn results_can_be_shared_between_threads() {
     fn is_shared<T: Send + Sync + 'static>() {}
     is_shared::<(Program, Analysis, Chase, Model, Answers, TreeChase, TreeResult, Error, Unfinished)>();
     is_shared::<(chasekit::Inquiry, chasekit::Reply, chasekit::Entailment)>();
+    is_shared::<(chasekit::Proof, chasekit::proof::Miss, chasekit::PreparedQuery)>();
     let model = chase(&parse("e(a, b) . e(b, c) . e(c, a) .")).unwrap();
     let ask = || rows(&model, "q(?x) :- e(?x, ?y), e(?y, ?z), e(?z, ?x) .").len();
     std::thread::scope(|scope| assert_eq!([scope.spawn(ask), scope.spawn(ask)].map(|it| it.join().unwrap()), [3, 3]));

@@ -9,6 +9,7 @@ mod chase;
 mod chase_properties;
 mod counting;
 mod edit_properties;
+mod edits;
 mod entailment;
 mod equality;
 mod equality_properties;
@@ -21,6 +22,7 @@ mod language_properties;
 mod language_verdicts;
 mod limits;
 mod named_terms;
+mod proofs;
 mod queries;
 #[cfg(feature = "rdf")]
 mod rdf;
@@ -32,5 +34,6 @@ mod support;
 #[cfg(feature = "files")]
 mod tables;
 mod tree;
+mod tuples;
 #[cfg(feature = "files")]
 mod writing;
