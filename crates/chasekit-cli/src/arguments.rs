@@ -189,7 +189,7 @@ pub struct Explain {
     /// In place of a fact, the first answer to this query
     #[arg(long, value_name = "TEXT", group = "question")]
     pub query: Option<String>,
-    /// In place of a fact, the clash or else the first violated constraint
+    /// In place of a fact, the clash or else the first violated constraint. Exits with 6 if there is none
     #[arg(long, group = "question")]
     pub inconsistency: bool,
     /// Print JSON

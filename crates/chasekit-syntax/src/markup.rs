@@ -2,7 +2,9 @@
 
 /// `text` without the characters that a picture cannot hold or a terminal would obey, cut off after `longest`.
 pub fn legible(text: &str, longest: usize) -> String {
-    let printable = |c: char| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { '\u{fffd}' } else { c };
+    // The first two ranges break lines, or turn the direction of the text around them.
+    let is_unfit = |c: char| matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
+    let printable = |c: char| if c.is_control() || is_unfit(c) { '\u{fffd}' } else { c };
     text.chars().take(longest).map(printable).chain(text.chars().nth(longest).map(|_| '…')).collect()
 }
 

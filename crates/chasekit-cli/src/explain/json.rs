@@ -39,6 +39,7 @@ struct StepReport<'a> {
 struct MissReport<'a> {
     rule: usize,
     literal: Option<String>,
+    culprit: Option<String>,
     bindings: BTreeMap<&'a str, String>,
 }
 
@@ -56,6 +57,7 @@ impl<'a> Report<'a> {
         let miss = |miss: &'a Miss| MissReport {
             rule: miss.rule() + 1,
             literal: miss.literal().map(ToString::to_string),
+            culprit: miss.culprit().map(ToString::to_string),
             bindings: by_name(miss.bindings()),
         };
         Self { holds, steps: steps.iter().map(StepReport::of).collect(), misses: misses.iter().map(miss).collect() }

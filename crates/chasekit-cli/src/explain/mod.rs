@@ -4,6 +4,7 @@ mod json;
 
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
+use std::time::Duration;
 
 use chasekit::proof::Miss;
 use chasekit::{Chase, Error, Fact, Limit, Program, Proof, Query, files};
@@ -43,32 +44,55 @@ pub fn explain(arguments: &Explain, console: &Console) -> Result<(), Failure> {
     match &error {
         Some(error @ Error::Input(_)) => return Err(error.clone().into()),
         Some(error) if error.limit() == Some(Limit::Cancelled) => return Err(error.clone().into()),
-        // What is known then is still worth a proof, for which only Ctrl-C is a limit.
-        Some(Error::Stopped(_)) => chase.set_options(console.interruptible()),
+        // What is known then is still worth a proof, which gets the same time again.
+        Some(Error::Stopped(_)) => {
+            chase.set_options(console.interruptible().timeout(arguments.common.timeout.unwrap_or(Duration::MAX)))
+        }
         _ => chase.set_options(options(&arguments.common, &arguments.bounds, console)),
     }
 
-    let finding = question.ask(&chase, error.as_ref())?;
-    if arguments.json {
-        console.print_json(&json::Report::of(&finding))?;
-    } else {
-        console.print(|out| question.write(&finding, out))?;
-    }
-    if let Finding::Holds(proof) = &finding {
-        let existing = arguments.writing.existing();
-        arguments.dot.iter().try_for_each(|path| files::write(path, proof.to_dot(), existing))?;
-        arguments.svg.iter().try_for_each(|path| files::write(path, proof.to_svg(), existing))?;
-    }
+    let finding = match question.ask(&chase, error.as_ref()) {
+        Err(Error::Stopped(stopped)) => {
+            report(&question, &Finding::Unknown, arguments, console)?;
+            console.say("note: the limit was reached in the search for a proof");
+            return Err(Failure::Stopped(stopped.limit()));
+        }
+        finding => finding?,
+    };
+    report(&question, &finding, arguments, console)?;
     match (finding, error) {
         (Finding::Holds(_), Some(Error::Stopped(stopped))) => {
             console.say(format!("note: the proof holds, although the chase was {stopped}"));
             Ok(())
         }
         (Finding::Holds(_), _) if arguments.inconsistency => Ok(()),
-        (_, Some(error)) => Err(error.into()),
+        (_, Some(error @ Error::Stopped(_))) => {
+            console.say("note: the chase has not found it so far, so it is not known whether it holds");
+            Err(error.into())
+        }
+        (_, Some(error)) => {
+            console.say("note: the program has no model; --inconsistency shows why");
+            Err(error.into())
+        }
         (Finding::Holds(_), None) => Ok(()),
         (_, None) => Err(Failure::DoesNotHold),
     }
+}
+
+fn report(question: &Question, finding: &Finding, arguments: &Explain, console: &Console) -> Result<(), Failure> {
+    if arguments.json {
+        console.print_json(&json::Report::of(finding))?;
+    } else {
+        console.print(|out| question.write(finding, out))?;
+    }
+    let existing = arguments.writing.existing();
+    if let Finding::Holds(proof) = finding {
+        arguments.dot.iter().try_for_each(|path| files::write(path, proof.to_dot(), existing))?;
+        arguments.svg.iter().try_for_each(|path| files::write(path, proof.to_svg(), existing))?;
+    } else if arguments.dot.is_some() || arguments.svg.is_some() {
+        console.say("note: there is no proof, so no picture is written");
+    }
+    Ok(())
 }
 
 impl Question {

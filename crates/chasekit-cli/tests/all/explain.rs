@@ -31,10 +31,16 @@ fn a_fact_that_does_not_hold_exits_with_6_and_gets_no_picture() {
     let picture = folder.path().join("proof.svg");
     let explained = run(&[&"explain", &rules, &"--fact", &"ex:path(a, d)", &"--svg", &picture]);
     assert_eq!(explained.code, 6);
-    assert!(explained.out.contains("edge(?x, ?y) fails, as in edge(a, d)") && explained.out.contains("~closed(c)"));
+    assert!(
+        explained.out.contains("edge(?x, ?y) fails, as in edge(a, d)")
+            && explained.out.contains("because of closed(c)")
+    );
     assert!(!picture.exists());
     let misses = &run(&[&"explain", &rules, &"--fact", &"ex:path(a, d)", &"--json"]).json()["misses"];
-    assert_eq!(misses[1], json!({"rule": 2, "literal": "~closed(?y)", "bindings": {"x": "a", "y": "c", "z": "d"}}));
+    assert_eq!(
+        misses[1],
+        json!({"rule": 2, "literal": "~closed(?y)", "culprit": "closed(c)", "bindings": {"x": "a", "y": "c", "z": "d"}})
+    );
     let misspelt = run(&[&"explain", &rules, &"--fact", &"egde(a, b)"]);
     assert!(misspelt.code == 6 && misspelt.err.contains("did you mean `edge`?"));
 }

@@ -61,6 +61,11 @@ impl Aggregation {
         self.names.len() - 1
     }
 
+    /// Whether it takes in each name of a value. Else its result would depend on which of them is the root.
+    pub fn orders_names(&self) -> bool {
+        matches!(self.aggregate.kind(), AggregateKind::Min | AggregateKind::Max)
+    }
+
     /// The columns of the atom that are variables of the key, each with the place of that in a tuple.
     pub fn key_columns(&self) -> impl Iterator<Item = (usize, usize)> {
         let place = |argument: &Formula| argument.source.name().map(|_| argument.inputs[0] as usize);
@@ -122,9 +127,7 @@ impl Aggregation {
         let bytes_per_group = size_of::<Group>() + size_of::<Id>() * (2 + self.key_len() + self.arguments.len());
         let mut groups: Vec<Group> = Vec::new();
         let mut skipped = Mishaps::default();
-        // Else the result would depend on which of the names is the root.
-        let orders_names =
-            matches!(self.aggregate.kind(), AggregateKind::Min | AggregateKind::Max) && classes.merges() > 0;
+        let orders_names = self.orders_names() && classes.merges() > 0;
         let mut numbers = Vec::with_capacity(BATCH);
         for start in (0..tuples.len()).step_by(BATCH) {
             let batch = start..tuples.len().min(start + BATCH);

@@ -13,6 +13,7 @@
 //! | And `y = c` | `path(c, d)` | It is there, and within the [horizon](Horizon): a match |
 
 mod bindings;
+mod choice;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -27,7 +28,7 @@ use crate::control::{Limit, Meter};
 use crate::function::{Calculator, Formula, Memory};
 use crate::join::{Clause, Pattern, Slot};
 use crate::store::{Probe, RelationId, Store};
-use crate::term::{Dictionary, Id};
+use crate::term::{Dictionary, Id, Row};
 use search::Search;
 
 /// The rows that the positive atoms may match.
@@ -35,7 +36,7 @@ pub(crate) trait Horizon {
     /// Those of a relation have numbers below this.
     fn end(&self, relation: RelationId) -> usize;
 
-    /// The numbers of removed rows that count as well. Not all of them need to fit `probe`.
+    /// The numbers of removed rows that count as well, in order. Not all of them need to fit `probe`.
     fn removed(&self, _relation: RelationId, _probe: &Probe) -> &[u32] {
         &[]
     }
@@ -74,6 +75,8 @@ pub(crate) struct Seeker {
     pub memory: Memory,
     /// By the address of the formula, and the atom that has its inputs.
     inverses: HashMap<(usize, Pattern), Inverse>,
+    /// For an atom with many candidates, the row that has last led to a match.
+    last_rows: HashMap<Pattern, Row>,
     last_step: Option<u64>,
 }
 
@@ -114,7 +117,7 @@ impl Seeker {
         Search::new(context, &clause.body, &clause.conditions, needed, horizon).run(emit)
     }
 
-    /// The numbers of the rows of `atom` for which `formula`, which has all its inputs there, had this value when it was
+    /// The numbers of the rows of `atom`, removed or not, for which `formula`, which has all its inputs there, had this value when it was
     /// first asked for. So a join can go backwards through `?y = ?x + 1`, at the cost of one scan for all searches.
     fn rows_that_give(
         &mut self,
@@ -130,7 +133,7 @@ impl Seeker {
             let mut calculator = Calculator { dictionary: ground.dictionary, memory: &mut self.memory, meter };
             let mut registers = vec![Id::default(); atom.slots.iter().max().map_or(0, |&last| last as usize + 1)];
             let mut inverse = Inverse::default();
-            for number in rows.live(0..rows.len()) {
+            for number in 0..rows.len() {
                 atom.slots.iter().zip(rows.row(number)).for_each(|(&slot, &id)| registers[slot as usize] = id);
                 if let Some(value) = formula.id(&registers, &mut calculator)? {
                     inverse.entry(value).or_default().push(number as u32);

@@ -3,19 +3,18 @@
 use foldhash::HashSet;
 use smallvec::SmallVec;
 
+use super::choice::MANY_CANDIDATES;
 use super::{Bindings, Everything, Ground, Horizon, Seeker};
 use crate::control::{Limit, Meter};
 use crate::function::Calculator;
 use crate::join::{Break, Condition, Flow, Negation, Pattern, Slot, found};
-use crate::store::{Candidates, fits};
+use crate::store::fits;
 use crate::term::Id;
 
 /// A search that has branched so often begins to remember where it has been.
 const BRANCHES_UNREMEMBERED: usize = 64;
-/// With more candidates than this, it is worth going backwards through a formula.
-const MANY_CANDIDATES: usize = 256;
 
-type Probe = SmallVec<[Option<Id>; 4]>;
+pub(super) type Probe = SmallVec<[Option<Id>; 4]>;
 
 /// What a search shares with those for its negations.
 pub(super) struct Context<'a, 'm> {
@@ -26,11 +25,11 @@ pub(super) struct Context<'a, 'm> {
 }
 
 pub(super) struct Search<'a, 'm> {
-    context: Context<'a, 'm>,
-    atoms: &'a [Pattern],
+    pub context: Context<'a, 'm>,
+    pub atoms: &'a [Pattern],
     conditions: &'a [Condition],
     needed: &'a [Slot],
-    horizon: &'a dyn Horizon,
+    pub horizon: &'a dyn Horizon,
     /// For each atom and then each condition, whether it holds under the values so far.
     is_done: SmallVec<[bool; 16]>,
     /// The places of those that do, in the order in which they were settled.
@@ -81,11 +80,11 @@ impl<'a, 'm> Search<'a, 'm> {
         if self.branches > BRANCHES_UNREMEMBERED && self.was_here_before() { Ok(()) } else { self.branch(emit) }
     }
 
-    fn open_atoms(&self) -> impl Iterator<Item = usize> {
+    pub fn open_atoms(&self) -> impl Iterator<Item = usize> {
         (0..self.atoms.len()).filter(|&place| !self.is_done[place])
     }
 
-    fn open_conditions(&self) -> impl Iterator<Item = (usize, &'a Condition)> {
+    pub fn open_conditions(&self) -> impl Iterator<Item = (usize, &'a Condition)> {
         (self.atoms.len()..).zip(self.conditions).filter(|&(place, _)| !self.is_done[place])
     }
 
@@ -99,7 +98,7 @@ impl<'a, 'm> Search<'a, 'm> {
         self.done.drain(kept..).for_each(|place| self.is_done[place] = false);
     }
 
-    fn probe(&self, atom: &Pattern) -> Probe {
+    pub fn probe(&self, atom: &Pattern) -> Probe {
         atom.slots.iter().map(|&slot| self.context.bindings.get(slot)).collect()
     }
 
@@ -151,66 +150,27 @@ impl<'a, 'm> Search<'a, 'm> {
 
     /// Goes on with each row of the open atom that has the fewest.
     fn branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
-        let (mut place, candidates) = self.fewest_candidates();
-        let computed = if candidates.len() > MANY_CANDIDATES { self.rows_by_formula(candidates.len())? } else { None };
-        place = computed.as_ref().map_or(place, |(other, _)| *other);
-        let atom = &self.atoms[place];
-        let (rows, horizon) = (self.context.ground.store.rows(atom.relation), self.horizon);
-        let (end, removed) = (horizon.end(atom.relation), horizon.removed(atom.relation, &self.probe(atom)));
+        let choice = self.choose()?;
+        let (atom, store) = (&self.atoms[choice.place], self.context.ground.store);
+        let end = self.horizon.end(atom.relation);
         let one_is_enough = self.needed.iter().all(|&slot| self.context.bindings.is_bound(slot));
-        self.finish(place);
+        // A part of the body that the fact does not touch has the same match for each fact.
+        let is_long = one_is_enough && choice.len > MANY_CANDIDATES;
+        let last = is_long.then(|| self.context.seeker.last_rows.get(atom).cloned()).flatten();
+        let last = last.filter(|row| fits(row, &self.probe(atom)) && store.has_before(atom.relation, row, end));
+        self.finish(choice.place);
         let mut try_row = |row: &[Id]| {
             let bound = self.context.bindings.variables().len();
             let flow = if self.context.bindings.bind_row(atom, row) { self.visit(emit) } else { Ok(()) };
             self.context.bindings.truncate(bound);
-            if found(flow)? && one_is_enough { Err(Break::Found) } else { Ok(()) }
+            if !found(flow)? || !one_is_enough {
+                return Ok(());
+            }
+            self.context.seeker.last_rows.extend(is_long.then(|| (atom.clone(), row.into())));
+            Err(Break::Found)
         };
-        if computed.is_none() {
-            candidates.try_for_each(end, &mut try_row)?;
-        }
-        let numbers = computed.iter().flat_map(|(_, numbers)| numbers).chain(removed).map(|&number| number as usize);
-        numbers.filter(|&number| number < end).try_for_each(|number| try_row(rows.row(number)))
-    }
-
-    fn fewest_candidates(&self) -> (usize, Candidates<'a>) {
-        let store = self.context.ground.store;
-        let mut best: Option<(usize, Candidates<'a>)> = None;
-        let mut unindexed: SmallVec<[usize; 4]> = SmallVec::new();
-        let offer = |best: &mut Option<(usize, Candidates<'a>)>, place: usize, candidates: Candidates<'a>| {
-            if best.as_ref().is_none_or(|(_, fewest)| candidates.len() < fewest.len()) {
-                *best = Some((place, candidates));
-            }
-        };
-        for place in self.open_atoms() {
-            match store.find_at_once(self.atoms[place].relation, &self.probe(&self.atoms[place])) {
-                Some(candidates) => offer(&mut best, place, candidates),
-                None => unindexed.push(place),
-            }
-        }
-        for place in unindexed {
-            let atom = &self.atoms[place];
-            if !best.as_ref().is_some_and(|(_, fewest)| fewest.is_small_beside(store.rows(atom.relation))) {
-                offer(&mut best, place, store.search(atom.relation, &self.probe(atom)));
-            }
-        }
-        best.expect("a search branches only while an atom is open")
-    }
-
-    /// An open atom that has the inputs of a formula whose value is known, and its live rows that give that value, if
-    /// they are fewer than `most`.
-    fn rows_by_formula(&mut self, most: usize) -> Result<Option<(usize, Vec<u32>)>, Limit> {
-        let reversible = self.open_conditions().find_map(|(_, condition)| {
-            let Condition::Assign(slot, formula) = condition else { return None };
-            let has_inputs =
-                |&place: &usize| formula.inputs.iter().all(|input| self.atoms[place].slots.contains(input));
-            Some((self.context.bindings.get(*slot)?, formula, self.open_atoms().find(has_inputs)?))
-        });
-        let Some((value, formula, place)) = reversible else { return Ok(None) };
-        let Context { seeker, ground, meter, .. } = &mut self.context;
-        let numbers = seeker.rows_that_give(value, formula, &self.atoms[place], *ground, meter)?;
-        let rows = ground.store.rows(self.atoms[place].relation);
-        let live = numbers.iter().copied().filter(|&number| rows.is_live(number as usize));
-        Ok((numbers.len() < most).then(|| (place, live.collect())))
+        last.iter().try_for_each(|row| try_row(row))?;
+        choice.try_for_each(store.rows(atom.relation), end, try_row)
     }
 }
 

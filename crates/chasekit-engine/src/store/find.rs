@@ -68,11 +68,6 @@ impl Candidates<'_> {
             }
     }
 
-    /// Whether they are too few for a [search](Store::search) among these rows to pay.
-    pub fn is_small_beside(&self, rows: &Rows) -> bool {
-        self.len() <= SMALL_GROUP.max(rows.count() / ROWS_PER_TRY)
-    }
-
     /// Calls `visit` with each that has a number below `end`, until it fails.
     pub fn try_for_each<E>(&self, end: usize, mut visit: impl FnMut(&[Id]) -> Result<(), E>) -> Result<(), E> {
         let rows = self.owner.rows();
@@ -182,9 +177,14 @@ impl Store {
         let groups = owner.indexes().filter_map(|index| {
             owner
                 .group_in(index, probe)
-                .filter(|group| index.shape().key.len() == given || group.is_small_beside(owner.rows()))
+                .filter(|group| index.shape().key.len() == given || !self.is_worth_a_search(relation, group.len()))
         });
         groups.min_by_key(Candidates::len)
+    }
+
+    /// Whether a [search](Self::search) in a relation may take less time than to try so many rows.
+    pub(crate) fn is_worth_a_search(&self, relation: RelationId, tries: usize) -> bool {
+        tries > SMALL_GROUP.max(self.rows(relation).count() / ROWS_PER_TRY)
     }
 
     /// The candidates for a probe that has some value.

@@ -11,7 +11,8 @@ use crate::{Error, Model, Violation};
 impl Model {
     /// A proof of `fact`, unless it does not hold. It takes no run, and threads can ask at once.
     ///
-    /// A null is given as the facts have it. Where no null has the label `_:3`, that stands for the one which prints so.
+    /// A null is given by its label, or as facts have it or print it. So `_:3` is the null with that number, even if
+    /// the input has such a label.
     ///
     /// ```
     /// let program = "mortal(?x) :- human(?x) .  human(socrates) .".parse()?;
@@ -84,11 +85,11 @@ impl Model {
         Ok(Fact::new(fact.predicate(), fact.values().iter().map(|value| self.numbered(value.clone()))))
     }
 
-    /// The null that prints as `value`, if that is a label which no null has.
+    /// The null that prints as `value`, if that is a label of digits.
     fn numbered(&self, value: Value) -> Value {
         let database = &self.chase.database;
-        let is_free = value::encode(&value).0 == Tag::Label && database.find(&value).is_none();
-        let null = is_free.then(|| database.find(&value::decode(Tag::Null, value.text()))).flatten();
+        let is_label = value::encode(&value).0 == Tag::Label;
+        let null = is_label.then(|| database.find(&value::decode(Tag::Null, value.text()))).flatten();
         null.map_or(value, |null| database.engine.dictionary.value(null))
     }
 }

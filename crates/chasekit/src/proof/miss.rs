@@ -4,7 +4,7 @@ use std::fmt;
 
 use chasekit_syntax::markup::legible;
 use chasekit_syntax::rule::map_terms;
-use chasekit_syntax::{Comparator, Literal, Program, Value, print};
+use chasekit_syntax::{Comparator, Fact, Literal, Program, Value};
 
 use super::step::{Cited, named, with_bindings};
 
@@ -34,6 +34,12 @@ impl Miss {
         self.found.literal.as_ref()
     }
 
+    /// For those values, the fact that a negated literal fails on. If the body holds, it is the fact that the head has
+    /// in place of the one that was asked for.
+    pub fn culprit(&self) -> Option<&Fact> {
+        self.found.culprit.as_ref()
+    }
+
     /// The name and the value of each variable in one match of the head and the literals before that one.
     pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         named(&self.found.bindings)
@@ -44,9 +50,10 @@ impl fmt::Display for Miss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", legible(&self.quote, usize::MAX))?;
         let Some(literal) = self.literal() else {
-            let values = print::list(self.bindings().map(|(name, value)| format!("?{name} = {value}")));
-            let example = if values.is_empty() { values } else { format!(", as for {values}") };
-            return write!(f, "  its body holds{example}, but its null or its aggregate does not have this value");
+            return match self.culprit() {
+                Some(fact) => write!(f, "  its body holds, but its head has {fact} instead"),
+                None => write!(f, "  its body holds, but its aggregate has no value"),
+            };
         };
         let instance = map_terms(literal, &|term| with_bindings(term, &self.found.bindings));
         let (what, fault, example): (&dyn fmt::Display, _, &dyn fmt::Display) = match literal {
@@ -56,6 +63,10 @@ impl fmt::Display for Miss {
             _ => (literal, "fails", &instance),
         };
         write!(f, "  {what} {fault}")?;
-        if instance == *literal { Ok(()) } else { write!(f, ", as in {example}") }
+        match self.culprit() {
+            Some(fact) => write!(f, ", because of {fact}"),
+            None if instance == *literal => Ok(()),
+            None => write!(f, ", as in {example}"),
+        }
     }
 }

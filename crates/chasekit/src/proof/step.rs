@@ -165,7 +165,10 @@ impl Cited {
     /// Its name, its place and its text.
     pub fn quote(self, program: &Program, query: Option<&Query>) -> String {
         let quote = |span: Option<&Span>, text: &dyn fmt::Display| match span {
-            Some(span) => format!("{self} at {}:{}: {text}", span.file(), span.line()),
+            Some(span) => {
+                let text = as_written(span).unwrap_or_else(|| text.to_string());
+                format!("{self} at {}:{}: {text}", span.file(), span.line())
+            }
             None => format!("{self}: {text}"),
         };
         match self {
@@ -174,6 +177,14 @@ impl Cited {
             Self::Rule(index) => quote(program.rules()[index].span(), &program.rules()[index]),
         }
     }
+}
+
+/// The text of a statement on one line, unless it has a comment that would swallow the rest, or is a directive that
+/// stands for rules.
+fn as_written(span: &Span) -> Option<String> {
+    let lines: Vec<&str> = span.text().lines().map(str::trim).collect();
+    let has_comment = lines.len() > 1 && ["%", "/*"].iter().any(|sign| span.text().contains(sign));
+    (!has_comment && !span.text().starts_with('@')).then(|| lines.join(" "))
 }
 
 impl fmt::Display for Cited {

@@ -28,7 +28,7 @@ pub(super) fn draw(proof: &Proof) -> String {
         heights.push(y);
         let (claim, note) = (legible(&claim, LONGEST_TEXT), legible(&note, LONGEST_TEXT));
         let aside = format!(r##"<tspan dx="{}" fill="#0b62c4">{}</tspan>"##, 2 * CHARACTER, in_svg(&note));
-        shapes.push(format!(r#"<text x="{x}" y="{y}">{}{aside}</text>"#, in_svg(&claim)));
+        shapes.push(format!(r#"<text x="{x}" y="{y}" xml:space="preserve">{}{aside}</text>"#, in_svg(&claim)));
         width = width.max(x + CHARACTER * (cells(&claim) + 2 + cells(&note)));
     }
     y += LINE_HEIGHT / 2;

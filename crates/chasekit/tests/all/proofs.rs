@@ -109,6 +109,44 @@ fn a_deep_proof_needs_no_stack_and_prints_in_linear_size() {
 }
 
 #[test]
+fn the_steps_of_a_long_proof_do_not_each_look_at_all_facts() {
+    let chain: String =
+        (0..4000).map(|at| format!("e({at}, {}) . b({at}, {at}) . c(-{at}, -{at}) .", at + 1)).collect();
+    for (rules, goal) in [
+        ("r(?k, ?y) :- r(?k, ?x), e(?x, ?y) .  ?k = k :- r(?k, 4000) .  r(_:k, 0) .", "r(k, 4000)"),
+        ("r(?k, ?x + 1) :- r(?k, ?x), ?x < 4000 .  ?k = k :- r(?k, 4000) .  r(_:k, 0) .", "r(k, 4000)"),
+        ("r(1 - ?p, ?x + 1) :- r(?p, ?x), ?x < 4000 .  r(0, 0) .", "r(0, 4000)"),
+        ("g(?x + #count(?y)) :- e(?x, ?y) .  all(#count(?x)) :- g(?x) .", "all(4000)"),
+        ("r(?y) :- r(?x), e(?x, ?y), b(?u, ?v), c(?v, ?u), ?u = ?v .  r(0) .", "r(4000)"),
+    ] {
+        let mut chase = chasekit_engine::Chase::new(&parse(rules)).unwrap();
+        let guard = chasekit_engine::Guard::new(Default::default());
+        parse(&(chain.clone() + rules))
+            .facts()
+            .iter()
+            .for_each(|it| _ = chase.database.add_fact(it, &mut guard.meter()).unwrap());
+        chase.run(u64::MAX, &mut guard.meter()).unwrap();
+        guard.allow_steps(1_000_000);
+        let steps = chase.prove_fact(&fact(goal), &mut guard.meter()).map(|proof| proof.unwrap().len());
+        assert!(steps.is_ok_and(|steps| steps > 4000), "{rules}");
+    }
+}
+
+#[test]
+fn the_least_of_merged_names_rests_on_their_merge() {
+    let mut program = parse("m(#min(?x)) :- p(?x) .  a = c .  p(b) . p(c) .");
+    program.set_unique_names(false).unwrap();
+    let proof = chasekit::chase(&program).unwrap().why(&fact("m(c)")).unwrap().unwrap();
+    assert!(proof.steps().iter().any(|step| step.claim().to_string() == "a = c"), "{proof}");
+}
+
+#[test]
+fn a_null_is_asked_for_as_it_prints_and_a_rule_is_quoted_as_it_was_written() {
+    let proof = proof("r(?x,?y)\n  :- p(?x, _), q(?y).  p(_:1, a) . q(_:0) .", "r(_:0, _:1)");
+    assert!(proof.to_string().ends_with("rule 1 at <text>:1: r(?x,?y) :- p(?x, _), q(?y)."), "{proof}");
+}
+
+#[test]
 fn a_proof_heeds_the_limits_of_its_chase() {
     let mut chase = Chase::from(chasekit::chase(&parse(COUNTER)).unwrap());
     chase.set_options(Options::new().max_memory(2_000_000));
@@ -147,10 +185,11 @@ fn each_rule_that_fits_tells_the_first_literal_that_fails() {
     let text = "may(?u, ?d) :- role(?u, ?r), grants(?r, ?d), ~barred(?u) .
         may(root, ?d) :- grants(_, ?d) .
         may(?u, ?d) :- ?n > 3, ~owes(?u, ?sum), ?sum > ?n, level(?u, ?n), grants(_, ?d) .
-        role(ada, guest) . role(ben, staff) . grants(staff, plan) . barred(ben) . level(ada, 2) . level(ben, 4) . owes(ben, 9) .";
+        role(ada, guest) . role(ben, staff) . grants(staff, plan) . barred(ben) . level(ada, 2) . level(ben, 4) . owes(ben, 1) . owes(ben, 9) .";
     let of_ada = ["0:  grants(?r, ?d) fails, as in grants(guest, plan)", "2:  ?n > 3 fails, as in 2 > 3"];
     assert_eq!(misses(text, "may(ada, plan)"), of_ada);
-    let of_ben = ["0:  ~barred(?u) fails, as in ~barred(ben)", "2:  ~owes(?u, ?sum) fails, as in ~owes(ben, ?sum)"];
+    let of_ben =
+        ["0:  ~barred(?u) fails, because of barred(ben)", "2:  ~owes(?u, ?sum) fails, because of owes(ben, 9)"];
     assert_eq!(misses(text, "may(ben, plan)"), of_ben);
     assert!(misses(text, "may(root, plan)").is_empty() && misses(text, "role(cy, staff)").is_empty());
 }
@@ -160,7 +199,18 @@ fn a_head_can_be_what_fails() {
     let text = "q(?x + 1) :- p(?x) .  q(7), r(1 / ?x) :- p(?x) .  q(#count(?x)) :- p(?x) .  p(0) .";
     let found = misses(text, "q(7)");
     assert_eq!(found[..2], ["0:  ?x + 1 = 7 fails, as in 0 + 1 = 7", "1:  1 / ?x has no value, as in 1 / 0"]);
-    assert!(found[2].starts_with("2:  its body holds"), "{found:?}");
+    assert_eq!(found[2], "2:  its body holds, but its head has q(1) instead");
+    assert_eq!(
+        misses("s(#sum(1 / ?y)), t(?y) :- p(?y) .  p(1) . p(0) .", "t(0)"),
+        ["0:  1 / ?y has no value, as in 1 / 0"]
+    );
+    assert_eq!(
+        misses("s(#sum(?y)) :- p(?y) .  p(a) .", "s(0)"),
+        ["0:  its body holds, but its aggregate has no value"]
+    );
+    let text = "r(?x, !y, !y) :- p(?x) .  p(a) .";
+    assert_eq!(misses(text, "r(a, b, b)"), ["0:  its body holds, but its head has r(a, _:0, _:0) instead"]);
+    assert!(misses(text, "r(a, b, c)").is_empty());
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The step for an aggregate, which rests on one match for each tuple of its group.
 
+use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
@@ -15,48 +16,72 @@ use crate::term::{Id, Row};
 /// The tuples of one group, each with the registers of a match that gives it.
 type Group = IndexMap<Row, Vec<Id>, RandomState>;
 
+/// A body, and how its matches are grouped.
+#[derive(Clone, Copy)]
+pub(super) struct Aggregate<'a> {
+    pub clause: &'a Clause,
+    pub aggregation: &'a Aggregation,
+    /// The registers that a match adds to its group.
+    pub tuple: &'a [Slot],
+}
+
+/// The groups that were worked out, by their rows. A part of a key may show only in an expression, so a row can ask for
+/// many groups, which the next row would ask for again.
+#[derive(Default)]
+pub(super) struct Groups(HashMap<(usize, Row), HashMap<Row, Group>>);
+
 impl Prover<'_, '_> {
-    /// The step for the group that gives `row`, if there is one. `tuple` has the registers that a match adds to it.
+    /// The step for the group that gives `row`, if there is one.
     pub(super) fn aggregating(
         &mut self,
-        clause: &Clause,
-        aggregation: &Aggregation,
-        tuple: &[Slot],
+        aggregate: Aggregate<'_>,
         row: &[Id],
         reason: Reason,
     ) -> Result<Option<Draft>, Limit> {
-        let classes = &self.engine.classes;
-        let (row, key_len) = (classes.roots(row), aggregation.key_len());
-        let mut given = Bindings::new(clause);
-        if !aggregation.key_columns().all(|(column, place)| given.bind(tuple[place], row[column])) {
-            return Ok(None);
+        let Aggregate { clause, aggregation, .. } = aggregate;
+        let row = self.engine.classes.roots(row);
+        let key = (std::ptr::from_ref(aggregation).addr(), aggregation.key_columns().map(|it| row[it.0]).collect());
+        if !self.groups.0.contains_key(&key) {
+            let groups = self.groups_like(aggregate, &row)?;
+            self.groups.0.insert(key.clone(), groups);
         }
-        // A part of the key may show only in an expression, so there can be several groups.
-        let mut groups: IndexMap<Row, Group, RandomState> = IndexMap::default();
+        let Some(group) = self.groups.0[&key].get(&row) else { return Ok(None) };
+        let values = || group.keys().map(|tuple| tuple[aggregation.key_len()]);
+        let mut draft = self.matching(clause, &Vec::from_iter(group.values().cloned()), reason);
+        draft.aggregated = values().map(|id| self.value(id)).collect();
+        if aggregation.orders_names() {
+            let names = values().flat_map(|root| self.engine.classes.names_of(&root).to_vec());
+            draft.premises.extend(names.flat_map(|name| self.merges_of(name, None)).map(Node::Merge));
+        }
+        Ok(Some(draft))
+    }
+
+    /// The groups whose keys agree with `row`, as far as that shows them, by the rows that they give.
+    fn groups_like(&mut self, aggregate: Aggregate<'_>, row: &[Id]) -> Result<HashMap<Row, Group>, Limit> {
+        let Aggregate { clause, aggregation, tuple } = aggregate;
+        let mut given = Bindings::new(clause);
+        let mut by_key: IndexMap<Row, Group, RandomState> = IndexMap::default();
         let mut collect = |registers: &[Id]| {
             let values: Row = tuple.iter().map(|&slot| registers[slot as usize]).collect();
-            groups.entry(values[..key_len].into()).or_default().entry(values).or_insert_with(|| registers.to_vec());
+            let group = by_key.entry(values[..aggregation.key_len()].into()).or_default();
+            group.entry(values).or_insert_with(|| registers.to_vec());
         };
-        self.seeker.each(
-            Sought { clause, given, horizon: &Everything },
-            tuple,
-            self.engine.ground(),
-            self.meter,
-            &mut collect,
-        )?;
+        if aggregation.key_columns().all(|(column, place)| given.bind(tuple[place], row[column])) {
+            let sought = Sought { clause, given, horizon: &Everything };
+            self.seeker.each(sought, tuple, self.engine.ground(), self.meter, &mut collect)?;
+        }
 
-        for mut group in groups.into_values() {
+        let mut by_row = HashMap::default();
+        for mut group in by_key.into_values() {
             group.sort_by(|left, _, right, _| left.iter().map(|id| id.0).cmp(right.iter().map(|id| id.0)));
             let tuples = Rows::from_ids(tuple.len(), group.len(), group.keys().flatten().copied().collect());
             let memory = &mut self.seeker.memory;
             let mut calculator = Calculator { dictionary: &self.engine.dictionary, memory, meter: self.meter };
-            if aggregation.apply(&tuples, classes, &mut calculator)?.0.iter().any(|result| *result == row[..]) {
-                let aggregated = group.keys().map(|values| self.value(values[key_len])).collect();
-                let matches: Vec<Vec<Id>> = group.into_values().collect();
-                return Ok(Some(Draft { aggregated, ..self.matching(clause, &matches, reason) }));
+            if let Some(row) = aggregation.apply(&tuples, &self.engine.classes, &mut calculator)?.0.iter().next() {
+                by_row.entry(row.into()).or_insert(group);
             }
         }
-        Ok(None)
+        Ok(by_row)
     }
 
     /// `draft`, with the merges that have led from the constants in the atom of an aggregate to the terms of `row`.

@@ -1,6 +1,7 @@
 //! The step for one fact: it is input, a merge has made it, or a rule derives it from earlier rows.
 
 use super::Reason;
+use super::aggregate::Aggregate;
 use super::prover::{Draft, Node, Prover};
 use crate::chase::Work;
 use crate::chase::rulebook::{Earlier, Mention};
@@ -94,7 +95,8 @@ impl<'a> Prover<'a, '_> {
                 self.by_application(Mention { owner: *rule, ..author }, row, before, reason)
             }
             Work::Aggregates(aggregator) if atom.relation == aggregator.tuples => {
-                let draft = self.aggregating(clause, &aggregator.aggregation, &atom.slots, row, reason)?;
+                let aggregate = Aggregate { clause, aggregation: &aggregator.aggregation, tuple: &atom.slots };
+                let draft = self.aggregating(aggregate, row, reason)?;
                 let draft = draft.filter(|draft| draft.premises.iter().all(|premise| self.is_before(premise, before)));
                 Ok(draft.and_then(|draft| self.with_constants_of(&aggregator.aggregation, row, draft)))
             }

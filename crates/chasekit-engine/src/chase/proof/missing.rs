@@ -10,10 +10,13 @@
 
 use chasekit_syntax::expression::{aggregates, variables};
 use chasekit_syntax::rule::{Scope, unchecked_query};
-use chasekit_syntax::{Atom, Comparator, Comparison, Equality, Fact, Literal, Program, Rule, Term, Value, program};
+use chasekit_syntax::{
+    Aggregate, Atom, Comparator, Comparison, Equality, Fact, Literal, Program, Rule, Term, Value, program,
+};
 
 use crate::chase::Chase;
 use crate::control::{Limit, Meter};
+use crate::engine::Match;
 
 /// Why one rule does not derive a fact.
 #[derive(Clone, Debug)]
@@ -22,33 +25,42 @@ pub struct Miss {
     pub rule: usize,
     /// The first literal that fails. Without one, the body holds, but a null or an aggregate has another value.
     pub literal: Option<Literal>,
+    /// The fact that a negated atom fails on, or else the one that the head has in place of the one that was asked for.
+    pub culprit: Option<Fact>,
     /// The values in one match of the literals before it.
     pub bindings: Vec<(String, Value)>,
 }
 
 /// What a fact asks of the variables of a rule.
-#[derive(Default)]
 struct Demands {
     values: Vec<(String, Value)>,
-    /// That each expression in the head has the value of its argument.
+    /// That each expression in the atom has the value of its argument.
     results: Vec<Literal>,
+    /// The atom, with a new variable for each argument that a null or an aggregate decides.
+    open_atom: Atom,
 }
 
-fn equation(term: Term, value: &Value) -> Literal {
-    Comparison::new(term, Comparator::Equal, value.clone().into()).into()
+fn equation(left: Term, right: impl Into<Term>) -> Literal {
+    Comparison::new(left, Comparator::Equal, right.into()).into()
 }
 
-fn is_expression(term: &Term) -> bool {
-    matches!(term, Term::Call(_)) && aggregates(term).next().is_none()
+/// A literal for each expression in the head, which holds if that has a value.
+fn have_values(rule: &Rule) -> Vec<Literal> {
+    let terms = rule.head().iter().flat_map(Atom::terms).chain(rule.equalities().iter().flat_map(Equality::sides));
+    let of_matches = terms.map(|term| aggregates(term).next().map_or(term, Aggregate::value));
+    of_matches.filter(|term| matches!(term, Term::Call(_))).map(|call| equation(call.clone(), call.clone())).collect()
 }
 
 impl Chase {
     /// A miss for each atom in a head of `program` that fits a fact which does not hold. The chase must have ended.
     pub fn misses(&self, program: &Program, fact: &Fact, meter: &mut Meter<'_>) -> Result<Vec<Miss>, Limit> {
+        let mut first_match = |body: Vec<Literal>| {
+            self.database.engine.first_match_of(&unchecked_query(body), program::functions(program), meter)
+        };
         let mut misses = Vec::new();
         for (index, rule) in program.rules().iter().enumerate() {
             for demands in rule.head().iter().filter_map(|atom| self.demands(atom, fact)) {
-                misses.push(self.miss(index, rule, demands, program, meter)?);
+                misses.push(miss(index, rule, demands, &mut first_match)?);
             }
         }
         Ok(misses)
@@ -61,52 +73,54 @@ impl Chase {
         let root = |value: &Value| self.database.find(value).map(|id| self.database.engine.classes.root(id));
         let are_equal =
             |left: &Value, right: &Value| left == right || root(left).is_some_and(|it| root(right) == Some(it));
-        let mut demands = Demands::default();
-        for (term, value) in atom.terms().iter().zip(fact.values()) {
+        let (mut values, mut results, mut open_terms) = (Vec::new(), Vec::new(), atom.terms().to_vec());
+        for (column, (term, value)) in atom.terms().iter().zip(fact.values()).enumerate() {
+            let earlier = atom.terms()[..column].iter().position(|other| other == term);
             match term {
+                _ if earlier.is_some_and(|earlier| !are_equal(&fact.values()[earlier], value)) => return None,
                 Term::Constant(own) if !are_equal(own, value) => return None,
-                Term::Variable(name) => match demands.values.iter().find(|(other, _)| **other == **name) {
-                    Some((_, earlier)) if !are_equal(earlier, value) => return None,
-                    Some(_) => {}
-                    None => demands.values.push((name.to_string(), value.clone())),
-                },
-                _ if is_expression(term) => demands.results.push(equation(term.clone(), value)),
-                _ => {}
+                Term::Constant(_) => {}
+                Term::Variable(name) => values.extend(earlier.is_none().then(|| (name.to_string(), value.clone()))),
+                Term::Call(_) if aggregates(term).next().is_none() => {
+                    results.push(equation(term.clone(), value.clone()))
+                }
+                _ => open_terms[column] = Term::variable(format!("({term})")),
             }
         }
-        Some(demands)
+        Some(Demands { values, results, open_atom: Atom::new(atom.predicate(), open_terms) })
     }
+}
 
-    fn miss(
-        &self,
-        index: usize,
-        rule: &Rule,
-        Demands { values, results }: Demands,
-        program: &Program,
-        meter: &mut Meter<'_>,
-    ) -> Result<Miss, Limit> {
-        let mut asked: Vec<Literal> =
-            values.iter().map(|(name, value)| equation(Term::variable(name), value)).collect();
-        let sides = rule.equalities().iter().flat_map(Equality::sides);
-        let expressions = rule.head().iter().flat_map(Atom::terms).chain(sides).filter(|term| is_expression(term));
-        let have_values = expressions.map(|it| Comparison::new(it.clone(), Comparator::Equal, it.clone()).into());
-        let body = [rule.literals(), have_values.collect(), results].concat();
-        let (scope, mut bindings) = (Scope::of(&body), values);
-        let mut waiting = units(&body, &scope);
-        while !waiting.is_empty() {
-            // Where each literal that is left needs another, they are asked together.
-            let ready = waiting.iter().position(|unit| is_ready(unit, &asked, &scope));
-            let unit =
-                if let Some(place) = ready { waiting.remove(place) } else { std::mem::take(&mut waiting).concat() };
-            asked.extend_from_slice(&unit);
-            let query = unchecked_query(asked.clone());
-            match self.database.engine.first_match_of(&query, program::functions(program), meter)? {
-                Some(found) => bindings = found.bindings,
-                None => return Ok(Miss { rule: index, literal: unit.into_iter().next(), bindings }),
-            }
-        }
-        Ok(Miss { rule: index, literal: None, bindings })
+fn miss(
+    index: usize,
+    rule: &Rule,
+    Demands { values, results, open_atom }: Demands,
+    first_match: &mut dyn FnMut(Vec<Literal>) -> Result<Option<Match>, Limit>,
+) -> Result<Miss, Limit> {
+    let mut asked: Vec<Literal> =
+        values.iter().map(|(name, value)| equation(Term::variable(name), value.clone())).collect();
+    let mut miss = Miss { rule: index, literal: None, culprit: None, bindings: values };
+    let body = [rule.literals(), have_values(rule), results].concat();
+    let scope = Scope::of(&body);
+    let mut waiting = units(&body, &scope);
+    // The literals that find the culprit, whose atom is the first of them.
+    let mut accusers = vec![Literal::Positive(open_atom)];
+    while !waiting.is_empty() {
+        // Where each literal that is left needs another, they are asked together.
+        let ready = waiting.iter().position(|unit| is_ready(unit, &asked, &scope));
+        let unit = if let Some(place) = ready { waiting.remove(place) } else { std::mem::take(&mut waiting).concat() };
+        let Some(found) = first_match([&asked[..], &unit].concat())? else {
+            miss.literal = Some(unit[0].clone());
+            let (Literal::Negative(atom), Some(_)) = (&unit[0], ready) else { return Ok(miss) };
+            accusers = [&[atom.clone().into()], &unit[1..]].concat();
+            break;
+        };
+        miss.bindings = found.bindings;
+        asked.extend(unit);
     }
+    let same_match = miss.bindings.iter().map(|(name, value)| equation(Term::variable(name), value.clone()));
+    miss.culprit = first_match(same_match.chain(accusers).collect())?.and_then(|found| found.facts.into_iter().next());
+    Ok(miss)
 }
 
 /// The literals in order, each negated atom together with the tests that are a part of it.

@@ -34,6 +34,7 @@ use crate::function::Aggregation;
 use crate::join::{Clause, Slot};
 use crate::seek::{Bindings, Everything, Sought};
 use crate::term::{Id, Row};
+use aggregate::Aggregate;
 pub use missing::Miss;
 use prover::{Draft, Node, Prover};
 
@@ -169,9 +170,9 @@ impl Chase {
         let draft = match &flat.grouping {
             None => prover.answering(&clause, flat.head[0].terms(), &row)?,
             Some(grouping) => {
-                let (aggregation, tuple) =
-                    (Aggregation::compile(grouping, functions), clause.slots_of(&grouping.tuple));
-                prover.aggregating(&clause, &aggregation, &tuple, &row, Reason::Query)?
+                let aggregation = &Aggregation::compile(grouping, functions);
+                let tuple = &clause.slots_of(&grouping.tuple);
+                prover.aggregating(Aggregate { clause: &clause, aggregation, tuple }, &row, Reason::Query)?
             }
         };
         let Some(mut draft) = draft else { return Ok(None) };

@@ -6,6 +6,7 @@ use foldhash::HashSet;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
+use super::aggregate::Groups;
 use super::{Claim, Inference, Reason};
 use crate::chase::Chase;
 use crate::control::{Limit, Meter};
@@ -51,6 +52,7 @@ pub(super) struct Prover<'a, 'm> {
     /// Unless nothing has merged.
     pub past: Option<&'a Past>,
     pub seeker: Seeker,
+    pub groups: Groups,
     pub meter: &'a mut Meter<'m>,
     /// Each node that is needed, with its step once it has one. The premises are places in here.
     steps: IndexMap<Node, Option<Inference>, RandomState>,
@@ -65,7 +67,16 @@ impl<'a, 'm> Prover<'a, 'm> {
         let past = history
             .filter(|history| !history.merges.is_empty())
             .map(|history| history.past(&engine.store, &engine.classes));
-        Self { chase, engine, past, seeker: Seeker::default(), meter, steps: IndexMap::default(), proved: 0 }
+        Self {
+            chase,
+            engine,
+            past,
+            seeker: Seeker::default(),
+            groups: Groups::default(),
+            meter,
+            steps: IndexMap::default(),
+            proved: 0,
+        }
     }
 
     pub fn first(&mut self, sought: Sought<'_>) -> Result<Option<Vec<Id>>, Limit> {
@@ -125,9 +136,10 @@ impl<'a, 'm> Prover<'a, 'm> {
 
     fn set(&mut self, place: usize, claim: Claim, draft: Draft) {
         let Draft { reason, premises, matches, nulls, aggregated } = draft;
-        // One match has a fact for each atom, even if two are the same.
+        // Without an aggregate there is a fact for each atom, even if two are the same.
         let mut seen = HashSet::default();
-        let is_listed = |node: &Node| matches.len() == 1 && matches!(node, Node::Fact(..)) || seen.insert(node.clone());
+        let is_listed =
+            |node: &Node| aggregated.is_empty() && matches!(node, Node::Fact(..)) || seen.insert(node.clone());
         let premises = premises.into_iter().filter(is_listed).map(|node| self.need(node)).collect();
         self.steps[place] = Some(Inference { claim, reason, premises, matches, nulls, aggregated });
     }

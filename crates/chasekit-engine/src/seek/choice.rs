@@ -1,0 +1,101 @@
+//! Chooses the atom that a search branches on, and gets its candidates.
+
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
+use super::search::{Context, Search};
+use crate::control::Limit;
+use crate::join::Condition;
+use crate::store::{Candidates, Rows};
+use crate::term::Id;
+
+/// With more candidates than this, it is worth going backwards through a formula.
+pub(super) const MANY_CANDIDATES: usize = 256;
+
+/// An open atom, and rows among which are all that it can match.
+pub(super) struct Choice<'a> {
+    pub place: usize,
+    pub len: usize,
+    live: Option<Candidates<'a>>,
+    /// The numbers of the others.
+    listed: Cow<'a, [u32]>,
+}
+
+impl Choice<'_> {
+    /// Calls `visit` with each of the rows that has a number below `end`, until it fails.
+    pub fn try_for_each<E>(
+        &self,
+        rows: &Rows,
+        end: usize,
+        mut visit: impl FnMut(&[Id]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.live.iter().try_for_each(|live| live.try_for_each(end, &mut visit))?;
+        let numbers = self.listed.iter().map(|&number| number as usize);
+        numbers.filter(|&number| number < end).try_for_each(|number| visit(rows.row(number)))
+    }
+}
+
+impl<'a> Search<'a, '_> {
+    pub fn choose(&mut self) -> Result<Choice<'a>, Limit> {
+        let best = self.by_values();
+        if best.len > MANY_CANDIDATES { self.by_formulas(best) } else { Ok(best) }
+    }
+
+    /// The best choice by the values that the atoms have for their arguments.
+    fn by_values(&self) -> Choice<'a> {
+        let (store, horizon) = (self.context.ground.store, self.horizon);
+        let offer = |best: &mut Option<Choice<'a>>, place: usize, live: Candidates<'a>| {
+            let removed = horizon.removed(self.atoms[place].relation, &self.probe(&self.atoms[place]));
+            let len = live.len() + removed.len();
+            if best.as_ref().is_none_or(|best| len < best.len) {
+                *best = Some(Choice { place, len, live: Some(live), listed: removed.into() });
+            }
+        };
+        let mut best = None;
+        let mut unindexed: SmallVec<[usize; 4]> = SmallVec::new();
+        for place in self.open_atoms() {
+            match store.find_at_once(self.atoms[place].relation, &self.probe(&self.atoms[place])) {
+                Some(live) => offer(&mut best, place, live),
+                None => unindexed.push(place),
+            }
+        }
+        for place in unindexed {
+            let atom = &self.atoms[place];
+            if best.as_ref().is_none_or(|best| store.is_worth_a_search(atom.relation, best.len)) {
+                offer(&mut best, place, store.search(atom.relation, &self.probe(atom)));
+            }
+        }
+        best.expect("a search branches only while an atom is open")
+    }
+
+    /// A better one if there is any: an atom that has the inputs of a formula whose value is known, with the rows that
+    /// give that value.
+    fn by_formulas(&mut self, mut best: Choice<'a>) -> Result<Choice<'a>, Limit> {
+        let reversible = self.open_conditions().filter_map(|(_, condition)| {
+            let Condition::Assign(slot, formula) = condition else { return None };
+            let has_inputs =
+                |&place: &usize| formula.inputs.iter().all(|input| self.atoms[place].slots.contains(input));
+            Some((self.context.bindings.get(*slot)?, formula, self.open_atoms().find(has_inputs)?))
+        });
+        let reversible: Vec<_> = reversible.collect();
+        let Context { seeker, ground, meter, .. } = &mut self.context;
+        let mut fewest = None;
+        for (value, formula, place) in reversible {
+            let len = seeker.rows_that_give(value, formula, &self.atoms[place], *ground, meter)?.len();
+            if len < best.len {
+                best.len = len;
+                fewest = Some((value, formula, place));
+            }
+        }
+        let Some((value, formula, place)) = fewest else { return Ok(best) };
+        let atom = &self.atoms[place];
+        let removed = self.horizon.removed(atom.relation, &vec![None; atom.slots.len()]);
+        let counts = |number: &u32| {
+            ground.store.rows(atom.relation).is_live(*number as usize) || removed.binary_search(number).is_ok()
+        };
+        let listed =
+            seeker.rows_that_give(value, formula, atom, *ground, meter)?.iter().copied().filter(counts).collect();
+        Ok(Choice { place, len: best.len, live: None, listed })
+    }
+}
