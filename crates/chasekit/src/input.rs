@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chasekit_engine::{Database, Meter};
+use chasekit_engine::{Database, Limit, Meter};
 use chasekit_syntax::program::{self, Stated};
 use chasekit_syntax::{Diagnostic, Fact, Program, Value};
 use indexmap::{IndexMap, IndexSet};
@@ -26,6 +26,16 @@ pub(crate) struct Input {
     has_tables: bool,
     pub nulls: InputNulls,
     pub warnings: Vec<Diagnostic>,
+}
+
+/// `fact` with each labelled null that has a number under that, as a caller may give it either way.
+fn with_numbers(fact: Fact, database: &Database) -> Fact {
+    let numbered =
+        |value: &Value| database.find(value).filter(|id| id.is_null()).map(|id| database.engine.dictionary.value(id));
+    if !fact.values().iter().any(Value::is_null) {
+        return fact;
+    }
+    Fact::new(fact.predicate(), fact.values().iter().map(|value| numbered(value).unwrap_or_else(|| value.clone())))
 }
 
 impl Input {
@@ -54,39 +64,41 @@ impl Input {
     }
 
     /// Keeps a fact for the next load.
-    pub fn add(&mut self, fact: Fact) {
+    pub fn add(&mut self, fact: Fact, database: &Database) {
+        self.withdrawn.swap_remove(&fact);
+        let fact = with_numbers(fact, database);
         self.withdrawn.swap_remove(&fact);
         self.pending.entry(fact).or_default();
     }
 
-    /// Keeps a fact from being loaded, and says whether it would have been. A table that has not been read may have any.
+    /// Keeps a fact from being loaded, and says whether it would have been. A table that is yet to be read may have any.
     pub fn withdraw(&mut self, fact: &Fact, database: &Database) -> bool {
-        self.list_stated();
-        let waiting = self.pending.len();
-        self.pending.swap_remove(fact);
-        if fact.values().iter().any(Value::is_null) {
-            // A null can be given by its label or by its number.
-            let is_same = |(left, right): (&Value, &Value)| {
-                left == right || database.find(left).is_some_and(|it| database.find(right) == Some(it))
-            };
-            self.pending.retain(|other, _| {
-                other.predicate() != fact.predicate() || !other.values().iter().zip(fact.values()).all(is_same)
-            });
+        if !self.stated.facts().is_empty() {
+            let (stated, loaded) = (std::mem::take(&mut self.stated), std::mem::take(&mut self.loaded));
+            let unloaded = stated.facts().iter().enumerate().skip(loaded);
+            self.put_first(unloaded.map(|(place, fact)| (fact.clone(), stated.file(place).cloned())), database);
         }
+        let fact = with_numbers(fact.clone(), database);
+        let was_pending = self.pending.swap_remove(&fact).is_some();
         let may_be_in_table = !self.has_tables && self.program.imports().any(|(name, _)| name == fact.predicate());
-        may_be_in_table && self.withdrawn.insert(fact.clone()) || self.pending.len() < waiting
+        may_be_in_table && self.withdrawn.insert(fact) || was_pending
     }
 
-    /// Puts the stated facts that have not been loaded in front of the pending ones, where they can be looked up.
-    fn list_stated(&mut self) {
-        let stated = std::mem::take(&mut self.stated);
-        let unloaded = stated.facts().iter().enumerate().skip(std::mem::take(&mut self.loaded));
-        if unloaded.len() > 0 {
-            let first = unloaded.map(|(place, fact)| (fact.clone(), stated.file(place).cloned()));
-            for (fact, file) in first.chain(std::mem::take(&mut self.pending)) {
-                self.pending.entry(fact).or_insert(file);
-            }
+    /// Puts facts in front of the pending ones, and gives all of them the numbers that their nulls have by now.
+    fn put_first(&mut self, facts: impl Iterator<Item = (Fact, Option<Arc<str>>)>, database: &Database) {
+        for (fact, file) in facts.chain(std::mem::take(&mut self.pending)) {
+            self.pending.entry(with_numbers(fact, database)).or_insert(file);
         }
+    }
+
+    /// Takes note that a fact is gone, which may have had the only null of some column.
+    pub fn review_nulls(&mut self, removed: &Fact, database: &Database) {
+        let name = removed.predicate();
+        self.nulls.review(removed, |column| {
+            let mut loaded = database.engine.find(name).into_iter().flat_map(|relation| database.input_rows(relation));
+            loaded.any(|row| row[column].is_null())
+                || self.pending.keys().any(|fact| fact.predicate() == name && fact.values()[column].is_null())
+        });
     }
 
     /// Forgets the facts that were added since all were loaded.
@@ -94,9 +106,34 @@ impl Input {
         self.pending = IndexMap::new();
     }
 
-    /// Adds what the database lacks. After an error, the next call goes on.
+    /// Adds what the database lacks, and checks its nulls. After an error, the next call goes on.
     pub fn load(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
+        self.load_unchecked(database, meter)?;
+        self.check_nulls(database)
+    }
+
+    pub fn check_nulls(&mut self, database: &Database) -> Result<(), Halt> {
+        self.nulls.check(&self.program, &database.engine).map_err(Halt::Input)
+    }
+
+    pub fn load_unchecked(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
         program::check_tests(&self.program).map_err(Halt::Input)?;
+        self.load_stated(database, meter).inspect_err(|_| self.put_first(std::iter::empty(), database))?;
+        let mut pending = std::mem::take(&mut self.pending).into_iter();
+        while let Some((fact, file)) = pending.next() {
+            if let Err(limit) = database.add_fact_from(&fact, file.as_ref(), meter) {
+                self.put_first(std::iter::once((fact, file)).chain(pending), database);
+                return Err(limit.into());
+            }
+        }
+        if !self.has_tables {
+            self.warnings = self.tables(database, meter)?;
+            self.has_tables = true;
+        }
+        Ok(())
+    }
+
+    fn load_stated(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Limit> {
         while let Some(fact) = self.stated.facts().get(self.loaded) {
             // A program that is cut down to some queries keeps the facts of the predicates that it has lost.
             // Their nulls get numbers all the same, so that the others have those of the whole chase.
@@ -108,18 +145,7 @@ impl Input {
             self.loaded += 1;
         }
         self.stated = Arc::default();
-        let mut pending = std::mem::take(&mut self.pending).into_iter();
-        while let Some((fact, file)) = pending.next() {
-            if let Err(limit) = database.add_fact_from(&fact, file.as_ref(), meter) {
-                self.pending = std::iter::once((fact, file)).chain(pending).collect();
-                return Err(limit.into());
-            }
-        }
-        if !self.has_tables {
-            self.warnings = self.tables(database, meter)?;
-            self.has_tables = true;
-        }
-        self.nulls.check(&self.program, &database.engine).map_err(Halt::Input)
+        Ok(())
     }
 
     #[cfg(feature = "files")]

@@ -31,6 +31,15 @@ impl InputNulls {
         Ok(())
     }
 
+    /// Asks again whether the columns have a null in which a removed fact had one.
+    pub fn review(&mut self, removed: &Fact, has_null: impl Fn(usize) -> bool) {
+        for ((name, column), known) in self.columns.iter_mut().flatten() {
+            if *known && name == removed.predicate() && removed.values()[*column].is_null() {
+                *known = has_null(*column);
+            }
+        }
+    }
+
     /// Takes note of a later fact, unless the rules would have no strata beside it.
     pub fn admit(&mut self, program: &Program, fact: &Fact) -> Result<(), InputError> {
         let Some(columns) = self.columns.as_mut().filter(|columns| !columns.is_empty()) else { return Ok(()) };

@@ -149,6 +149,13 @@ impl Database {
         self.inputs.find(relation, &row, number, store)
     }
 
+    /// The input facts of a relation, as they were given. One may come twice.
+    pub fn input_rows(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
+        let store = &self.engine.store;
+        let first = self.inputs.first_numbers(relation, store).map(move |number| store.rows(relation).row(number));
+        first.chain(self.inputs.later_rows(relation))
+    }
+
     /// Puts the rows that a relation gets from now on down to `file`.
     fn attribute(&mut self, relation: RelationId, file: Option<&Arc<str>>) {
         self.sources.begin(relation, self.engine.store.rows(relation).len(), file);

@@ -155,15 +155,19 @@ impl Key {
         if key.is_none() {
             *self = Self { equations: std::mem::take(&mut self.equations), ..Self::new(self.shape.clone()) };
         }
-        for side in 0..if self.shape.is_symmetric { 1 } else { 2 } {
-            let Side { relation, key: columns } = &self.shape.sides[side];
-            let mut probe = vec![None; store.rows(*relation).arity()];
-            columns.iter().zip(key.unwrap_or_default()).for_each(|(&column, &id)| probe[column as usize] = Some(id));
-            let heard = store.heard(feed, *relation);
-            for number in store.numbers_that_fit(*relation, &probe).into_iter().take_while(|&it| (it as usize) < heard)
-            {
-                self.add(side, number, store, |_| {});
-            }
+        let rows_of = |side: &Side, most: usize| {
+            let mut probe = vec![None; store.rows(side.relation).arity()];
+            side.key.iter().zip(key.unwrap_or_default()).for_each(|(&column, &id)| probe[column as usize] = Some(id));
+            let mut numbers = store.first_that_fit(side.relation, &probe, most);
+            numbers.retain(|&number| (number as usize) < store.heard(feed, side.relation));
+            numbers
+        };
+        let sides = &self.shape.sides[..if self.shape.is_symmetric { 1 } else { 2 }];
+        // Once each side has a row in a group, the others change nothing.
+        let most = if key.is_some() && sides.iter().all(|side| !rows_of(side, 1).is_empty()) { 1 } else { usize::MAX };
+        let all: Vec<Vec<u32>> = sides.iter().map(|side| rows_of(side, most)).collect();
+        for (side, numbers) in all.into_iter().enumerate() {
+            numbers.into_iter().for_each(|number| self.add(side, number, store, |_| {}));
         }
     }
 

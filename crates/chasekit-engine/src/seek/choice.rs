@@ -6,8 +6,9 @@ use smallvec::SmallVec;
 
 use super::search::{Context, Search};
 use crate::control::Limit;
+use crate::function::Calculator;
 use crate::join::Condition;
-use crate::store::{Candidates, Rows};
+use crate::store::{Candidates, Order, Rows};
 use crate::term::Id;
 
 /// With more candidates than this, it is worth going backwards through a formula.
@@ -18,7 +19,7 @@ pub(super) struct Choice<'a> {
     pub place: usize,
     pub len: usize,
     live: Option<Candidates<'a>>,
-    /// The numbers of the others.
+    /// The numbers of the others, in order.
     listed: Cow<'a, [u32]>,
 }
 
@@ -30,16 +31,28 @@ impl Choice<'_> {
         end: usize,
         mut visit: impl FnMut(&[Id]) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.live.iter().try_for_each(|live| live.try_for_each(end, &mut visit))?;
-        let numbers = self.listed.iter().map(|&number| number as usize);
-        numbers.filter(|&number| number < end).try_for_each(|number| visit(rows.row(number)))
+        // Old rows have short proofs. But among very many, a recursive rule most often goes on from the latest.
+        let order = if self.len > MANY_CANDIDATES { Order::LatestFirst } else { Order::OldestFirst };
+        self.live.iter().try_for_each(|live| live.try_for_each(end, order, &mut visit))?;
+        let mut listed = &self.listed[..self.listed.partition_point(|&number| (number as usize) < end)];
+        let next = || if order == Order::LatestFirst { listed.split_off_last() } else { listed.split_off_first() };
+        std::iter::from_fn(next).try_for_each(|&number| visit(rows.row(number as usize)))
     }
 }
 
 impl<'a> Search<'a, '_> {
     pub fn choose(&mut self) -> Result<Choice<'a>, Limit> {
         let best = self.by_values();
-        if best.len > MANY_CANDIDATES { self.by_formulas(best) } else { Ok(best) }
+        if best.len <= MANY_CANDIDATES {
+            return Ok(best);
+        }
+        let mut best = self.by_formulas(best)?;
+        let (atom, store) = (&self.atoms[best.place], self.context.ground.store);
+        let is_cut_off = self.horizon.end(atom.relation) < store.rows(atom.relation).len();
+        if let Some(live) = best.live.as_mut().filter(|live| is_cut_off && !live.are_numbered()) {
+            *live = store.search(atom.relation, &self.probe(atom));
+        }
+        Ok(best)
     }
 
     /// The best choice by the values that the atoms have for their arguments.
@@ -80,9 +93,10 @@ impl<'a> Search<'a, '_> {
         });
         let reversible: Vec<_> = reversible.collect();
         let Context { seeker, ground, meter, .. } = &mut self.context;
+        let mut calculator = Calculator { dictionary: ground.dictionary, memory: &mut seeker.memory, meter };
         let mut fewest = None;
         for (value, formula, place) in reversible {
-            let len = seeker.rows_that_give(value, formula, &self.atoms[place], *ground, meter)?.len();
+            let len = seeker.inverses.rows(value, formula, &self.atoms[place], ground.store, &mut calculator)?.len();
             if len < best.len {
                 best.len = len;
                 fewest = Some((value, formula, place));
@@ -94,8 +108,13 @@ impl<'a> Search<'a, '_> {
         let counts = |number: &u32| {
             ground.store.rows(atom.relation).is_live(*number as usize) || removed.binary_search(number).is_ok()
         };
-        let listed =
-            seeker.rows_that_give(value, formula, atom, *ground, meter)?.iter().copied().filter(counts).collect();
+        let listed = seeker
+            .inverses
+            .rows(value, formula, atom, ground.store, &mut calculator)?
+            .iter()
+            .copied()
+            .filter(counts)
+            .collect();
         Ok(Choice { place, len: best.len, live: None, listed })
     }
 }

@@ -14,18 +14,18 @@
 
 mod bindings;
 mod choice;
+mod inverse;
 mod search;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
-
 use foldhash::HashMap;
 
 pub(crate) use bindings::Bindings;
+pub(crate) use inverse::Inverses;
 
 use crate::control::{Limit, Meter};
-use crate::function::{Calculator, Formula, Memory};
+use crate::function::Memory;
 use crate::join::{Clause, Pattern, Slot};
 use crate::store::{Probe, RelationId, Store};
 use crate::term::{Dictionary, Id, Row};
@@ -65,16 +65,12 @@ pub(crate) struct Sought<'a> {
     pub horizon: &'a dyn Horizon,
 }
 
-/// For each value of a formula, the numbers of the rows that give it.
-type Inverse = HashMap<Id, Vec<u32>>;
-
-/// What several searches share. The dictionary must not grow meanwhile, and rows that are added may be missed.
+/// What several searches share. The dictionary must not grow meanwhile.
 #[derive(Default)]
 pub(crate) struct Seeker {
     /// It has the constants that formulas have computed.
     pub memory: Memory,
-    /// By the address of the formula, and the atom that has its inputs.
-    inverses: HashMap<(usize, Pattern), Inverse>,
+    pub inverses: Inverses,
     /// For an atom with many candidates, the row that has last led to a match.
     last_rows: HashMap<Pattern, Row>,
     last_step: Option<u64>,
@@ -115,32 +111,5 @@ impl Seeker {
         let Sought { clause, mut given, horizon } = sought;
         let context = search::Context { seeker: self, ground, meter, bindings: &mut given };
         Search::new(context, &clause.body, &clause.conditions, needed, horizon).run(emit)
-    }
-
-    /// The numbers of the rows of `atom`, removed or not, for which `formula`, which has all its inputs there, had this value when it was
-    /// first asked for. So a join can go backwards through `?y = ?x + 1`, at the cost of one scan for all searches.
-    fn rows_that_give(
-        &mut self,
-        value: Id,
-        formula: &Arc<Formula>,
-        atom: &Pattern,
-        ground: Ground<'_>,
-        meter: &mut Meter<'_>,
-    ) -> Result<&[u32], Limit> {
-        let key = (Arc::as_ptr(formula).addr(), atom.clone());
-        if !self.inverses.contains_key(&key) {
-            let rows = ground.store.rows(atom.relation);
-            let mut calculator = Calculator { dictionary: ground.dictionary, memory: &mut self.memory, meter };
-            let mut registers = vec![Id::default(); atom.slots.iter().max().map_or(0, |&last| last as usize + 1)];
-            let mut inverse = Inverse::default();
-            for number in 0..rows.len() {
-                atom.slots.iter().zip(rows.row(number)).for_each(|(&slot, &id)| registers[slot as usize] = id);
-                if let Some(value) = formula.id(&registers, &mut calculator)? {
-                    inverse.entry(value).or_default().push(number as u32);
-                }
-            }
-            self.inverses.insert(key.clone(), inverse);
-        }
-        Ok(self.inverses[&key].get(&value).map_or(&[], Vec::as_slice))
     }
 }

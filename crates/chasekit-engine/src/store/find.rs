@@ -41,6 +41,13 @@ pub(crate) struct Candidates<'a> {
     others: SmallVec<[u32; 4]>,
 }
 
+/// The order of the candidates that [are numbered](Candidates::are_numbered).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Order {
+    OldestFirst,
+    LatestFirst,
+}
+
 enum Group<'a> {
     /// All rows of the relation.
     All,
@@ -59,18 +66,37 @@ enum Group<'a> {
 
 impl Candidates<'_> {
     pub fn len(&self) -> usize {
-        let rows = self.owner.rows();
-        self.others.len()
-            + match &self.group {
-                Group::All => rows.count(),
-                Group::Values { values: set, .. } | Group::Numbers(set) => set.len(),
-                Group::Loaned { index, key } => index.group(rows, key.iter().copied()).len(),
-            }
+        let in_group = match &self.group {
+            Group::All => self.owner.rows().count(),
+            Group::Values { values, .. } => values.len(),
+            Group::Numbers(_) | Group::Loaned { .. } => self.numbers().len(),
+        };
+        in_group + self.others.len()
+    }
+
+    /// Whether they come by the numbers of their rows.
+    pub fn are_numbered(&self) -> bool {
+        !matches!(self.group, Group::Values { .. })
+    }
+
+    /// The numbers of the rows in the group, which are below those of the others.
+    fn numbers(&self) -> SetView<'_> {
+        match &self.group {
+            Group::All | Group::Values { .. } => SetView::EMPTY,
+            Group::Numbers(numbers) => *numbers,
+            Group::Loaned { index, key } => index.group(self.owner.rows(), key.iter().copied()),
+        }
     }
 
     /// Calls `visit` with each that has a number below `end`, until it fails.
-    pub fn try_for_each<E>(&self, end: usize, mut visit: impl FnMut(&[Id]) -> Result<(), E>) -> Result<(), E> {
+    pub fn try_for_each<E>(
+        &self,
+        end: usize,
+        order: Order,
+        mut visit: impl FnMut(&[Id]) -> Result<(), E>,
+    ) -> Result<(), E> {
         let rows = self.owner.rows();
+        let end = end.min(rows.len());
         if let Group::Values { row, column, values } = &self.group {
             let mut row = row.clone();
             values.try_for_each(&mut |value: u32| {
@@ -78,16 +104,16 @@ impl Candidates<'_> {
                 if self.owner.has_before(&row, end) { visit(&row) } else { Ok(()) }
             })?;
         }
-        let mut visit_number =
-            |number: u32| if (number as usize) < end { visit(rows.row(number as usize)) } else { Ok(()) };
-        match &self.group {
-            // A recursive rule most often goes on from the rows that came just before.
-            Group::All => rows.live(0..end.min(rows.len())).rev().try_for_each(|number| visit_number(number as u32)),
-            Group::Values { .. } => Ok(()),
-            Group::Numbers(numbers) => numbers.try_for_each(&mut visit_number),
-            Group::Loaned { index, key } => index.group(rows, key.iter().copied()).try_for_each(&mut visit_number),
-        }?;
-        self.others.iter().copied().try_for_each(visit_number)
+        let mut visit = |number: u32| if (number as usize) < end { visit(rows.row(number as usize)) } else { Ok(()) };
+        let scanned = rows.live(0..if let Group::All = self.group { end } else { 0 }).map(|number| number as u32);
+        let mut others = scanned.chain(self.others.iter().copied());
+        match order {
+            Order::OldestFirst => self.numbers().try_for_each(&mut visit).and_then(|()| others.try_for_each(visit)),
+            Order::LatestFirst => {
+                others.rev().try_for_each(&mut visit)?;
+                self.numbers().try_for_each_below(end as u32, &mut visit)
+            }
+        }
     }
 }
 
@@ -207,15 +233,18 @@ impl Store {
         Candidates { owner, group: Group::Numbers(SetView::EMPTY), others }
     }
 
-    /// The numbers of the live rows that fit `probe`, in order.
-    pub(crate) fn numbers_that_fit(&self, relation: RelationId, probe: &Probe) -> Vec<u32> {
+    /// The numbers of the first live rows that fit `probe`, up to `most` of them.
+    pub(crate) fn first_that_fit(&self, relation: RelationId, probe: &Probe, most: usize) -> Vec<u32> {
         let rows = self.rows(relation);
         if probe.iter().all(Option::is_none) {
-            return rows.live(0..rows.len()).map(|number| number as u32).collect();
+            return rows.live(0..rows.len()).take(most).map(|number| number as u32).collect();
         }
-        match self.search(relation, probe) {
-            Candidates { group: Group::Loaned { index, key }, .. } => index.group(rows, key.iter().copied()).to_vec(),
-            Candidates { others, .. } => others.into_vec(),
-        }
+        let (candidates, mut numbers) = (self.search(relation, probe), Vec::new());
+        let mut take = |number: u32| (numbers.len() < most).then(|| numbers.push(number)).ok_or(());
+        _ = candidates
+            .numbers()
+            .try_for_each(&mut take)
+            .and_then(|()| candidates.others.iter().copied().try_for_each(take));
+        numbers
     }
 }

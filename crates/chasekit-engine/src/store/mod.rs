@@ -39,7 +39,7 @@ pub(crate) use catalog::{Catalog, IndexId};
 pub(crate) use compact::Renumbering;
 pub use extend::Batch;
 pub use feed::{Feed, News};
-pub(crate) use find::{Candidates, Probe, fits};
+pub(crate) use find::{Candidates, Order, Probe, fits};
 pub(crate) use index::{Columns, Members, Shape};
 pub(crate) use reader::Reader;
 pub(crate) use row_set::RowSet;

@@ -153,7 +153,7 @@ impl Twins {
     fn check_finding(&mut self) {
         let arity = self.rng.usize(1..5);
         let (relation, end) = (RelationId(arity as u32), self.rng.usize(..=2 * self.model[arity].len()));
-        for _ in 0..12 {
+        for order in [Order::OldestFirst, Order::LatestFirst].repeat(6) {
             let known = self.rng.choice(0..self.model[arity].len()).map(|number| self.model[arity][number].clone());
             let row = known.filter(|row| row.len() == arity).unwrap_or_else(|| self.draw(arity));
             let mut probe: Vec<Option<Id>> = ids(&row).map(Some).collect();
@@ -176,7 +176,7 @@ impl Twins {
                     Err(())
                 }
             };
-            candidates.try_for_each(end, add).unwrap();
+            candidates.try_for_each(end, order, add).unwrap();
             assert_eq!(found, expected.map(|(_, row)| row.clone()).collect());
         }
     }

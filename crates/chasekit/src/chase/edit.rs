@@ -15,7 +15,8 @@ use crate::input_nulls::InputNulls;
 
 impl Chase {
     /// Adds a fact for the next run. It may have constants, labelled nulls, and nulls that this chase has made.
-    /// Such a null is only a number, so do not pass one from another chase.
+    /// Such a null is only a number, so do not pass one from another chase. If an edit takes it back, the fact stays, and
+    /// is about a null of its own from then on.
     ///
     /// With negation or aggregates, the facts that may no longer follow are taken back at once, with their nulls and
     /// merges. The next run derives again what still does.
@@ -47,7 +48,7 @@ impl Chase {
             self.cap = Cap::default();
             self.state.input.nulls = InputNulls::default();
         }
-        self.state.input.add(fact);
+        self.state.input.add(fact, &self.state.chase.database);
         self.state.forget_warnings(changes_rules);
         Ok(())
     }
@@ -77,7 +78,9 @@ impl Chase {
     pub fn remove_fact(&mut self, fact: &Fact) -> Result<bool, InputError> {
         let fact = self.state.fit_fact(fact)?;
         let was_waiting = self.state.input.withdraw(&fact, &self.state.chase.database);
-        Ok(self.remove_loaded(&fact) || was_waiting)
+        let was_loaded = self.remove_loaded(&fact);
+        self.state.input.review_nulls(&fact, &self.state.chase.database);
+        Ok(was_waiting || was_loaded)
     }
 
     /// [Adds](Self::add_fact) the fact `predicate(values…)`, from a tuple of Rust values.

@@ -141,10 +141,11 @@ impl Chase {
         let guard = Guard::new(limits.clone());
         let meter = &mut guard.meter();
         self.broken.map_or_else(|| guard.check(), Err)?;
-        let loaded = self.state.input.load(&mut self.state.chase.database, meter);
+        let loaded = self.state.input.load_unchecked(&mut self.state.chase.database, meter);
         self.remove_withdrawn();
         loaded?;
         let Model { chase, input, .. } = &mut self.state;
+        input.check_nulls(&chase.database)?;
         self.cap.renew();
         Ok(self.cap.run(chase, &input.program, meter)?)
     }
@@ -162,7 +163,8 @@ pub(crate) fn check_database(program: &Program, options: &Options) -> Result<Dat
 
 /// Goes on from a model, with the default options.
 impl From<Model> for Chase {
-    fn from(state: Model) -> Self {
+    fn from(mut state: Model) -> Self {
+        state.chase.drop_checkpoints();
         Self {
             state,
             is_finished: true,

@@ -48,7 +48,8 @@ impl Chase {
     /// [changes](crate::Model::changes), with no need for a run. Trials can nest.
     ///
     /// On a [finished](Self::model) chase, going back costs about what the edits and runs have. It costs a clone if the
-    /// chase is not finished, has merged terms, or has to begin again, or if a fact brings a new predicate.
+    /// chase is not finished, has merged terms, or has to begin again, or if a fact brings a new predicate. What the
+    /// edits leave unused is not freed before the trial ends.
     ///
     /// ```
     /// use chasekit::{Chase, Error, Iri};

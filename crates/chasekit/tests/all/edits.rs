@@ -271,3 +271,55 @@ fn a_row_of_a_table_is_removed_before_or_after_that_is_read() {
         assert_eq!(Vec::from_iter(facts), ["e(a, b)", "e(c, d)", "r(a)", "r(b)"], "{most_facts:?}");
     }
 }
+
+#[cfg(feature = "files")]
+#[test]
+fn a_null_that_was_removed_does_not_count_against_negation_beside_a_key() {
+    let rules =
+        "@import emp :- csv { resource = \"emp.csv\" } .  ?a = ?b :- boss(?x, ?a), boss(?x, ?b) .  boss(a, _:n) .";
+    let folder = crate::support::folder::Folder::new().with("emp.csv", "a\n_:n\n");
+    let start = |rule: &str| Chase::new(&folder.program(&format!("{rules} {rule}")).unwrap());
+    let mut chase = start("boss(?x, !y) :- emp(?x), ~left(?x) .");
+    assert!(chase.clone().run().is_err());
+    chase.remove_fact(&fact("emp(_:n)")).unwrap();
+    chase.run().unwrap();
+
+    let mut chase = start("boss(?x, !y) :- emp(?x), ok(?x), ~left(?x) .");
+    chase.run().unwrap();
+    assert!(chase.add_fact(fact("ok(_:n)")).is_err());
+    chase.remove_fact(&fact("emp(_:n)")).unwrap();
+    chase.add_fact(fact("ok(_:n)")).unwrap();
+}
+
+#[test]
+fn a_fact_that_waits_for_a_run_is_removed_by_the_label_or_the_number_of_its_null() {
+    let mut chase = finished("p(_:n) .");
+    let forms = [Value::null("n").unwrap(), chase.present_name(&Value::null("n").unwrap())];
+    for (added, removed) in [(0, 1), (1, 0)] {
+        chase.add("p", &forms[added]).unwrap();
+        chase.add("q", &forms[added]).unwrap();
+        assert!(chase.remove("q", &forms[removed]).unwrap() && changes(&mut chase).is_empty());
+    }
+}
+
+#[test]
+fn a_computed_fact_stays_while_some_row_gives_it_even_across_trials() {
+    let mut chase = Chase::new(&parse("d(?v + 1, STR(?v)) :- n(?x, ?v), ~off(?x) ."));
+    chase.add_all("n", (0..2000).map(|number| (number, number / 2))).unwrap();
+    chase.run().unwrap();
+    let count_without = |chase: &mut Chase, row: (i32, i32)| {
+        assert!(chase.remove("n", row).unwrap());
+        chase.run().unwrap().facts().count("d")
+    };
+    assert_eq!(count_without(&mut chase, (0, 0)), 1000);
+    for (added, off) in [((5000, 7), 9000), ((5001, 8), 1)] {
+        chase.trial(|chase| {
+            chase.add("n", added).and_then(|()| chase.add("off", off)).unwrap();
+            chase.run().unwrap();
+            count_without(chase, (2 * added.1, added.1));
+        });
+    }
+    chase.add("n", (5002, 0)).unwrap();
+    chase.run().unwrap();
+    assert_eq!([(1, 0), (14, 7), (15, 7)].map(|row| count_without(&mut chase, row)), [1000, 1000, 999]);
+}

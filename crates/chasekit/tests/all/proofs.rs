@@ -116,6 +116,7 @@ fn the_steps_of_a_long_proof_do_not_each_look_at_all_facts() {
         ("r(?k, ?y) :- r(?k, ?x), e(?x, ?y) .  ?k = k :- r(?k, 4000) .  r(_:k, 0) .", "r(k, 4000)"),
         ("r(?k, ?x + 1) :- r(?k, ?x), ?x < 4000 .  ?k = k :- r(?k, 4000) .  r(_:k, 0) .", "r(k, 4000)"),
         ("r(1 - ?p, ?x + 1) :- r(?p, ?x), ?x < 4000 .  r(0, 0) .", "r(0, 4000)"),
+        ("r(?k, ?x + ?d) :- r(?k, ?x), step(?k, ?d), ?x < 4000 .  r(a, 0) . step(a, 1) .", "r(a, 4000)"),
         ("g(?x + #count(?y)) :- e(?x, ?y) .  all(#count(?x)) :- g(?x) .", "all(4000)"),
         ("r(?y) :- r(?x), e(?x, ?y), b(?u, ?v), c(?v, ?u), ?u = ?v .  r(0) .", "r(4000)"),
     ] {

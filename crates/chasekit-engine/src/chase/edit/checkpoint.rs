@@ -21,6 +21,8 @@ pub(super) struct Checkpoint {
     nulls_made: u64,
     /// All applications, if some have been dropped from the list since.
     pub old_applications: Option<Applications>,
+    /// Whether some rule has been undone since.
+    pub has_cuts: bool,
     input_edits: usize,
     input_nulls: usize,
     /// They have no merges, but may have old names.
@@ -46,6 +48,7 @@ impl Chase {
             applications: self.applications.len(),
             nulls_made: self.applications.nulls,
             old_applications: None,
+            has_cuts: false,
             input_edits: self.database.inputs.edits(),
             input_nulls: self.database.input_nulls(),
             classes: std::mem::take(&mut self.database.engine.classes),
@@ -69,6 +72,9 @@ impl Chase {
             }
             None => engine.store.return_to_checkpoint(),
         }
+        self.edits
+            .inverses
+            .truncate(|relation| if checkpoint.has_cuts { 0 } else { engine.store.rows(relation).len() });
         engine.classes = checkpoint.classes;
         engine.datalog.return_to(&checkpoint.rules);
         self.search.return_to(&checkpoint.search);

@@ -20,6 +20,7 @@ use super::strata::Undo;
 use super::{Chase, Equality, Work};
 use crate::control::{Limit, Meter};
 use crate::engine::{Database, Given, Tidy};
+use crate::seek::Inverses;
 use crate::store::RelationId;
 use crate::term::{Id, Row};
 use checkpoint::Checkpoint;
@@ -39,6 +40,8 @@ pub enum Doubt {
 pub(super) struct Edits {
     /// The rows that were removed although some rule had a match for them. The next run asks whether it still has.
     lost: VecDeque<(RelationId, Row)>,
+    /// One removal leaves them for the next.
+    inverses: Inverses,
     /// The innermost is the last.
     checkpoints: Vec<Checkpoint>,
     /// The database at the last sweep, or else when waste could first arise.
@@ -49,7 +52,7 @@ pub(super) struct Edits {
 
 impl Edits {
     pub fn bytes(&self) -> usize {
-        self.lost.capacity() * size_of::<(RelationId, Row)>()
+        self.lost.capacity() * size_of::<(RelationId, Row)>() + self.inverses.bytes()
     }
 }
 
@@ -126,6 +129,8 @@ impl Chase {
             }
         }
         undo.relations.iter().for_each(|&relation| self.database.restore(relation));
+        self.edits.inverses = Inverses::default();
+        self.edits.checkpoints.last_mut().into_iter().for_each(|checkpoint| checkpoint.has_cuts = true);
         self.due_aggregates.retain(|&number| !is_reset[number]);
         self.agenda.retain(|delta| !has_lost_nulls[delta.watcher as usize]);
         self.early_triggers.retain(|delta| !has_lost_nulls[delta.watcher as usize]);
@@ -165,6 +170,7 @@ impl Chase {
 
     fn sweep(&mut self) {
         self.interrupt();
+        self.edits.inverses = Inverses::default();
         let fixed = self.terms_of_rules();
         let mut lost: Vec<&mut Row> = self.edits.lost.iter_mut().map(|(_, row)| row).collect();
         let mut sweep = |database: &mut Database| database.sweep(&fixed, &mut lost);

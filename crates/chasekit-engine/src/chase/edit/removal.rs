@@ -83,7 +83,8 @@ impl Chase {
         if !store.contains(fact.relation, fact.row.iter().copied()) {
             return Ok(());
         }
-        let seeker = Seeker::until_step(meter.steps() + SPARE_STEPS + STEPS_PER_FACT * store.facts());
+        let mut seeker = Seeker::until_step(meter.steps() + SPARE_STEPS + STEPS_PER_FACT * store.facts());
+        seeker.inverses = std::mem::take(&mut self.edits.inverses);
         let book = Arc::clone(self.rulebook());
         let mut removal = Removal {
             chase: self,
@@ -107,6 +108,7 @@ impl Chase {
     /// Adds again the lost rows for which some rule still has a match. What follows from them is found as ever.
     pub(in crate::chase) fn rederive(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let mut seeker = Seeker::default();
+        seeker.inverses = std::mem::take(&mut self.edits.inverses);
         while let Some((relation, row)) = self.edits.lost.front() {
             let mut derivers = self.rulebook().page(*relation).derivers.iter();
             let mut has_match = |&deriver: &Mention| self.has_match(deriver, row, &Everything, &mut seeker, meter);
@@ -117,6 +119,7 @@ impl Chase {
             self.edits.lost.pop_front();
         }
         self.edits.lost.shrink_to_fit();
+        self.edits.inverses = seeker.inverses;
         Ok(())
     }
 
@@ -253,6 +256,7 @@ impl Removal<'_, '_> {
         if let Some(equality) = &mut chase.equality {
             equality.merger.mend(groups, &mut engine.store);
         }
+        chase.edits.inverses = seeker.inverses;
         Ok(())
     }
 }

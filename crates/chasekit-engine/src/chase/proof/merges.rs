@@ -1,5 +1,7 @@
 //! The steps that equality brings: why two terms have merged, and which facts that has made of which.
 
+use foldhash::HashMap;
+
 use super::facts::Before;
 use super::prover::{Draft, Node, Prover};
 use super::{Claim, Reason};
@@ -8,6 +10,9 @@ use crate::merge::{Equation, Merge};
 use crate::seek::Bindings;
 use crate::store::{RelationId, Tick};
 use crate::term::{Id, Row};
+
+/// The input facts of one relation that have a term which has given way, by their roots.
+pub(super) type MergedInputs<'a> = HashMap<Row, Vec<&'a [Id]>>;
 
 impl<'a> Prover<'a, '_> {
     pub(super) fn merges(&self) -> &'a [Merge] {
@@ -70,11 +75,18 @@ impl<'a> Prover<'a, '_> {
     }
 
     /// The step for a row that is an input fact, stored with the roots that its terms had at `tick`.
-    pub(super) fn rewritten_input(&self, relation: RelationId, row: &[Id], tick: Tick) -> Option<Draft> {
-        let (inputs, store) = (&self.chase.database.inputs, &self.engine.store);
-        let first = inputs.first_numbers(relation, store).map(|number| store.rows(relation).row(number));
-        let is_it = |given: &&[Id]| given.iter().map(|&id| self.root_at(id, tick)).eq(row.iter().copied());
-        let given = inputs.later_rows(relation).chain(first).find(is_it)?;
+    pub(super) fn rewritten_input(&mut self, relation: RelationId, row: &[Id], tick: Tick) -> Option<Draft> {
+        let (database, classes) = (&self.chase.database, &self.engine.classes);
+        self.past?;
+        self.merged_inputs.entry(relation).or_insert_with(|| {
+            let mut by_roots = MergedInputs::default();
+            for given in database.input_rows(relation).filter(|given| given.iter().any(|&id| classes.root(id) != id)) {
+                by_roots.entry(classes.roots(given)).or_default().push(given);
+            }
+            by_roots
+        });
+        let is_it = |given: &&&[Id]| given.iter().map(|&id| self.root_at(id, tick)).eq(row.iter().copied());
+        let given = *self.merged_inputs[&relation].get(&classes.roots(row))?.iter().find(is_it)?;
         let merges = given.iter().zip(row).flat_map(|(&then, &now)| self.merges_of(then, Some(now)));
         self.swapping(relation, given.into(), merges.collect())
     }

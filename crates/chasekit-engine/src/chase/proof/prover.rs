@@ -2,11 +2,12 @@
 
 use chasekit_plan::is_made_up;
 use chasekit_syntax::Value;
-use foldhash::HashSet;
 use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use super::aggregate::Groups;
+use super::merges::MergedInputs;
 use super::{Claim, Inference, Reason};
 use crate::chase::Chase;
 use crate::control::{Limit, Meter};
@@ -53,6 +54,7 @@ pub(super) struct Prover<'a, 'm> {
     pub past: Option<&'a Past>,
     pub seeker: Seeker,
     pub groups: Groups,
+    pub merged_inputs: HashMap<RelationId, MergedInputs<'a>>,
     pub meter: &'a mut Meter<'m>,
     /// Each node that is needed, with its step once it has one. The premises are places in here.
     steps: IndexMap<Node, Option<Inference>, RandomState>,
@@ -73,6 +75,7 @@ impl<'a, 'm> Prover<'a, 'm> {
             past,
             seeker: Seeker::default(),
             groups: Groups::default(),
+            merged_inputs: HashMap::default(),
             meter,
             steps: IndexMap::default(),
             proved: 0,

@@ -39,7 +39,7 @@ impl Chunks {
     }
 
     /// The chunks, in ascending order.
-    pub fn iter(&self) -> impl Iterator<Item = SetView<'_>> {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = SetView<'_>> {
         self.sets.iter().map(Set::view)
     }
 

@@ -78,6 +78,23 @@ impl SetView<'_> {
         }
     }
 
+    /// The same for the members below `end`, in descending order.
+    pub fn try_for_each_below<E>(self, end: u32, visit: &mut impl FnMut(u32) -> Result<(), E>) -> Result<(), E> {
+        match self {
+            Self::Sorted(members) => {
+                members[..members.partition_point(|&it| it < end)].iter().rev().copied().try_for_each(visit)
+            }
+            Self::Bits(bits) => {
+                let blocks = bits.first_block()..end.div_ceil(64).min(bits.first_block() + bits.words().len() as u32);
+                let numbers = blocks
+                    .filter(|&block| bits.word(block) != 0)
+                    .flat_map(|block| (0..64).map(move |it| 64 * block + it));
+                numbers.rev().filter(|&number| number < end && self.contains(number)).try_for_each(visit)
+            }
+            Self::Chunks(chunks) => chunks.iter().rev().try_for_each(|chunk| chunk.try_for_each_below(end, visit)),
+        }
+    }
+
     fn append_to(self, all: &mut Vec<u32>) {
         match self {
             Self::Sorted(members) => all.extend_from_slice(members),

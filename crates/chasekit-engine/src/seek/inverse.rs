@@ -1,0 +1,70 @@
+//! Lets a search go backwards through `?y = ?x + 1`, at the cost of one scan for all searches.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use crate::control::Limit;
+use crate::function::{Calculator, Formula};
+use crate::join::Pattern;
+use crate::store::{RelationId, Store};
+use crate::term::Id;
+
+/// The first rows of an atom, by the value that a formula has for each.
+#[derive(Clone, Debug, Default)]
+struct Inverse {
+    /// By a hash, as a value that the dictionary lacks has no lasting id. The numbers ascend.
+    numbers: HashMap<u32, SmallVec<[u32; 4]>>,
+    covered: usize,
+}
+
+/// By the address of the formula, and the atom that has all its inputs. Rows may come and be removed, but must keep
+/// their numbers.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Inverses(HashMap<(usize, Pattern), Inverse>);
+
+fn hash(value: Id, calculator: &Calculator<'_, '_>) -> u32 {
+    let Calculator { dictionary, memory, .. } = calculator;
+    let of_text = || memory.provisional.with_text(value, dictionary, |_, text| dictionary.hash(text));
+    if value.integer().is_some() { value.0 } else { of_text() }
+}
+
+impl Inverses {
+    /// The numbers of some rows of `atom`, removed or not, among which are all for which `formula` has this value.
+    pub(super) fn rows(
+        &mut self,
+        value: Id,
+        formula: &Arc<Formula>,
+        atom: &Pattern,
+        store: &Store,
+        calculator: &mut Calculator<'_, '_>,
+    ) -> Result<&[u32], Limit> {
+        let inverse = self.0.entry((Arc::as_ptr(formula).addr(), atom.clone())).or_default();
+        let rows = store.rows(atom.relation);
+        let mut registers = vec![Id::default(); atom.slots.iter().max().map_or(0, |&last| last as usize + 1)];
+        for number in inverse.covered..rows.len() {
+            atom.slots.iter().zip(rows.row(number)).for_each(|(&slot, &id)| registers[slot as usize] = id);
+            if let Some(value) = formula.id(&registers, calculator)? {
+                let numbers = inverse.numbers.entry(hash(value, calculator)).or_default();
+                numbers.truncate(numbers.partition_point(|&other| (other as usize) < number));
+                numbers.push(number as u32);
+            }
+            inverse.covered += 1;
+        }
+        let numbers = inverse.numbers.get(&hash(value, calculator)).map_or(&[][..], SmallVec::as_slice);
+        Ok(&numbers[..numbers.partition_point(|&number| (number as usize) < rows.len())])
+    }
+
+    /// Notes that the logs were cut back to the lengths that `len` gives. What is listed of the lost rows does no harm.
+    pub fn truncate(&mut self, len: impl Fn(RelationId) -> usize) {
+        self.0.iter_mut().for_each(|((_, atom), inverse)| inverse.covered = inverse.covered.min(len(atom.relation)));
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0
+            .values()
+            .map(|inverse| inverse.numbers.capacity() * size_of::<(u32, SmallVec<[u32; 4]>)>() + 4 * inverse.covered)
+            .sum()
+    }
+}
