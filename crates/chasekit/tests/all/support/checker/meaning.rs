@@ -45,6 +45,16 @@ pub fn variables(term: &Term) -> Vec<&str> {
     }
 }
 
+/// The variable that a literal would add to `binding`, and the term that gives its value.
+fn assignment<'a>(literal: &'a Literal, binding: &Binding) -> Option<(&'a str, &'a Term)> {
+    let Literal::Comparison(it) = literal else { return None };
+    let is_bound = |name: &str| binding.contains_key(name);
+    [(it.left(), it.right()), (it.right(), it.left())].into_iter().find_map(|(target, source)| {
+        let name = target.name().filter(|name| it.comparator() == Comparator::Equal && !is_bound(name))?;
+        variables(source).into_iter().all(is_bound).then_some((name, source))
+    })
+}
+
 impl World<'_> {
     /// The value of a term, where an aggregate takes in `group`.
     pub fn value(&self, term: &Term, binding: &Binding, group: &[Value]) -> Option<Value> {
@@ -97,19 +107,19 @@ impl World<'_> {
     }
 
     fn assign(&self, literal: &Literal, binding: &mut Binding) {
-        let Literal::Comparison(it) = literal else { return };
-        for (target, source) in [(it.left(), it.right()), (it.right(), it.left())] {
-            if let (Comparator::Equal, Some(name)) = (it.comparator(), target.name())
-                && !binding.contains_key(name)
-                && let Some(value) = self.value(source, binding, &[])
-            {
-                binding.insert(name.to_owned(), value);
-            }
+        if let Some((name, source)) = assignment(literal, binding)
+            && let Some(value) = self.value(source, binding, &[])
+        {
+            binding.insert(name.to_owned(), value);
         }
     }
 
-    /// Whether the literals that are no positive atoms hold. A variable without a value belongs to a negated atom.
+    /// Whether the literals that are no positive atoms hold. A variable that nothing binds belongs to a negated atom.
     pub fn conditions_hold(&self, body: &[Literal], binding: &Binding) -> bool {
+        // One that is still left has no value.
+        if body.iter().any(|literal| assignment(literal, binding).is_some()) {
+            return false;
+        }
         let is_local = |name: &&str| {
             let has_it = |it: &Literal| matches!(it, Literal::Negative(atom) if atom.terms().iter().any(|it| it.name() == Some(name)));
             !binding.contains_key(*name) && body.iter().any(has_it)

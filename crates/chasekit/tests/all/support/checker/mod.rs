@@ -25,10 +25,10 @@ fn binding<'a>(pairs: impl Iterator<Item = (&'a str, &'a Value)>) -> Binding {
     pairs.map(|(name, value)| (name.to_owned(), numbered(value))).collect()
 }
 
-/// `body`, for only those matches in which each expression of `head` has a value.
+/// `body`, for only those matches in which each expression of `head` has a value, those that are aggregated too.
 fn with_values(body: &[Literal], head: &[Atom]) -> Vec<Literal> {
-    let calls =
-        head.iter().flat_map(Atom::terms).filter(|it| matches!(it, Term::Call(_)) && aggregate_in(it).is_none());
+    let terms = head.iter().flat_map(Atom::terms).map(|term| aggregate_in(term).map_or(term, |it| it.value()));
+    let calls = terms.filter(|term| matches!(term, Term::Call(_)));
     let has_value = |call: &Term| Comparison::new(call.clone(), Comparator::Equal, call.clone()).into();
     body.iter().cloned().chain(calls.map(has_value)).collect()
 }
