@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use chasekit::proof::{Claim, Reason};
+use chasekit::proof::Reason;
 use chasekit::{Chase, Error, Fact, Limit, Options, Program, Proof, Value};
 
 use crate::support::checker::Checker;
@@ -238,6 +238,8 @@ fn the_checker_turns_down_a_proof_from_other_rules_or_facts() {
 #[cfg(feature = "files")]
 #[test]
 fn an_input_fact_keeps_its_file_through_edits() {
+    use chasekit::proof::Claim;
+
     let folder = crate::support::folder::Folder::new().with("one.csv", "1\n2\n3\n").with("two.csv", "3\n4\n");
     let imports = ["one", "two"].map(|name| format!("@import p :- csv {{ resource = \"{name}.csv\" }} .")).concat();
     // A removal under a merge makes the chase begin again.
