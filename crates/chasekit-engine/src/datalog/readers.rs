@@ -153,7 +153,7 @@ impl Family {
             constants.extend(self.columns.iter().map(|&column| rows.cell(number, column)));
             Some((self.by_constants.get_index_of(&constants)? as u32, number as u32))
         };
-        let mut placed: SmallVec<_> = numbers.filter(|&number| rows.is_live(number)).filter_map(place).collect();
+        let mut placed: SmallVec<_> = rows.live(numbers).filter_map(place).collect();
         placed.sort_unstable();
         placed
     }

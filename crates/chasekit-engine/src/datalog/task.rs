@@ -31,7 +31,7 @@ impl Selection {
             return Self::of_log(range);
         }
         let start = listed.len();
-        listed.extend(range.filter(|&number| rows.is_live(number)).map(|number| number as u32));
+        listed.extend(rows.live(range).map(|number| number as u32));
         Self::of_list(start..listed.len())
     }
 

@@ -39,7 +39,8 @@ impl Engine {
         let renamed: Vec<&[Id]> = stayed.filter(|row| row.iter().any(|id| renamed.contains(id))).collect();
 
         let before = self.store.gone_rows(relation).chain(renamed.iter().copied());
-        let mut gone: IndexSet<Row, RandomState> = before.flat_map(|row| self.classes.old_named_rows(row)).collect();
+        let before = before.flat_map(|row| self.classes.old_named_rows(row));
+        let mut gone: IndexSet<Row, RandomState> = before.map(|row| Row::from_slice(&row)).collect();
         let mut difference = Difference { added: Rows::new(log.arity()), removed: Rows::new(log.arity()) };
         let now = renamed.iter().copied().chain(log.live(old..log.len()).map(|number| log.row(number)));
         for row in now.flat_map(|row| self.classes.named_rows(row)) {

@@ -74,7 +74,7 @@ impl Occurrences {
         while let Some(news) = store.next_news(self.feed) {
             let rows = store.rows(news.relation);
             steps += news.rows.len() * rows.steps_per_row();
-            for number in news.rows.filter(|&number| rows.is_live(number)) {
+            for number in rows.live(news.rows) {
                 rows.row(number).iter().for_each(|&id| self.add(id, news.relation, number as u32));
             }
         }

@@ -119,6 +119,7 @@ impl Rows {
     }
 
     /// The numbers of the live rows in a range.
+    #[inline(always)]
     pub(crate) fn live(&self, numbers: Range<usize>) -> impl DoubleEndedIterator<Item = usize> {
         numbers.filter(|&number| self.is_live(number))
     }

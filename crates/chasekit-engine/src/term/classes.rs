@@ -115,15 +115,12 @@ impl Classes {
     }
 
     /// As [`named_rows`](Self::named_rows), for a row and the names of that time.
-    pub(crate) fn old_named_rows(&self, row: &[Id]) -> Vec<Row> {
-        row.iter().fold(vec![Row::new()], |starts, root| {
+    pub(crate) fn old_named_rows<'a>(&'a self, row: &'a [Id]) -> impl Iterator<Item = Cow<'a, [Id]>> {
+        let names_of = |root: &'a Id| {
             let old = self.old_names.as_ref().and_then(|old_names| old_names.get(root));
-            let names = old.map_or(self.names_of(root), SmallVec::as_slice);
-            starts
-                .iter()
-                .flat_map(|start| names.iter().map(|&name| start.iter().copied().chain([name]).collect()))
-                .collect()
-        })
+            old.map_or(self.names_of(root), SmallVec::as_slice)
+        };
+        (0..count_choices(row, names_of)).map(move |choice| named_row(row, choice, names_of))
     }
 
     /// No merges, and the same old names.
@@ -146,22 +143,9 @@ impl Classes {
     /// A row of roots, under each choice of names.
     #[inline]
     pub fn named_rows<'a>(&'a self, row: &'a [Id]) -> impl Iterator<Item = Cow<'a, [Id]>> + 'a {
+        let names_of = |root: &'a Id| self.names_of(root);
         (0..self.count_named(row))
-            .map(move |choice| if self.names.is_empty() { row.into() } else { self.named_row(row, choice) })
-    }
-
-    /// A row of roots under the choice of names with this number. It is copied only if it differs.
-    fn named_row<'a>(&self, row: &'a [Id], mut choice: usize) -> Cow<'a, [Id]> {
-        let mut named = Cow::Borrowed(row);
-        for (column, root) in row.iter().enumerate().rev() {
-            let names = self.names_of(root);
-            let name = names[choice % names.len()];
-            choice /= names.len();
-            if name != *root {
-                named.to_mut()[column] = name;
-            }
-        }
-        named
+            .map(move |choice| if self.names.is_empty() { row.into() } else { named_row(row, choice, names_of) })
     }
 
     /// The number of [`named_rows`](Self::named_rows).
@@ -170,7 +154,7 @@ impl Classes {
         if self.merged_constants == 0 {
             return 1;
         }
-        row.iter().map(|id| self.names_of(id).len()).fold(1, usize::saturating_mul)
+        count_choices(row, |root| self.names_of(root))
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -181,6 +165,25 @@ impl Classes {
 
 fn names_in<'a>(names: &'a HashMap<Id, Names>, root: &'a Id) -> &'a [Id] {
     names.get(root).map_or(std::slice::from_ref(root), SmallVec::as_slice)
+}
+
+/// The number of ways to choose a name for each root of a row.
+fn count_choices<'a>(row: &'a [Id], names_of: impl Fn(&'a Id) -> &'a [Id]) -> usize {
+    row.iter().map(|root| names_of(root).len()).fold(1, usize::saturating_mul)
+}
+
+/// The row under the choice with this number. It is copied only if it differs.
+fn named_row<'a>(row: &'a [Id], mut choice: usize, names_of: impl Fn(&'a Id) -> &'a [Id]) -> Cow<'a, [Id]> {
+    let mut named = Cow::Borrowed(row);
+    for (column, root) in row.iter().enumerate().rev() {
+        let names = names_of(root);
+        let name = names[choice % names.len()];
+        choice /= names.len();
+        if name != *root {
+            named.to_mut()[column] = name;
+        }
+    }
+    named
 }
 
 #[cfg(test)]

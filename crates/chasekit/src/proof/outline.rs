@@ -59,7 +59,10 @@ pub(super) fn note(step: &Step) -> String {
     if !step.aggregated().is_empty() {
         note += &format!(", which aggregates {}", print::some_of(step.aggregated().iter(), MOST_AGGREGATED));
     }
-    step.wording().map_or(note.clone(), |wording| format!("{note}: {wording}"))
+    if let Some(wording) = step.wording() {
+        note += &format!(": {wording}");
+    }
+    note
 }
 
 fn branches(steps: &[Step], place: usize) -> Vec<Branch> {

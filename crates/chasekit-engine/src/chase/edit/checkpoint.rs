@@ -34,7 +34,7 @@ impl Chase {
     /// ended, and before any edit. Checkpoints nest, and each [forgets the changes](crate::Engine::forget_changes) for
     /// the time being.
     pub fn set_checkpoint(&mut self) -> bool {
-        if self.equality.as_ref().is_some_and(|equality| !equality.merger.is_idle()) {
+        if self.has_equated_terms() {
             return false;
         }
         self.sweep_if_due();

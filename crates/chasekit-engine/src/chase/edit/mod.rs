@@ -77,7 +77,7 @@ impl Chase {
             fact.number.into_iter().for_each(|number| engine.store.remove(fact.relation, number));
             return Doubt::Settled;
         }
-        if self.equality.as_ref().is_some_and(|equality| !equality.merger.is_idle()) {
+        if self.has_equated_terms() {
             return Doubt::All;
         }
         let undo = self.strata.reopen_for_removal(fact.relation);
@@ -87,6 +87,11 @@ impl Chase {
         self.interrupt();
         self.audit.forget(&self.audit.given_up(), &mut self.database.engine.store);
         self.remove_rows(fact, meter).map_or(Doubt::All, |()| Doubt::Settled)
+    }
+
+    /// Whether some terms have merged or clashed, or are about to.
+    fn has_equated_terms(&self) -> bool {
+        self.equality.as_ref().is_some_and(|equality| !equality.merger.is_idle())
     }
 
     /// Gives up the rounds that were stopped, as rows are about to go.
@@ -158,8 +163,8 @@ impl Chase {
 
     /// Frees what edits have left unused, if that is enough to pay for a look at all facts.
     pub(super) fn sweep_if_due(&mut self) {
-        let is_idle = self.equality.as_ref().is_none_or(|equality| equality.merger.is_idle());
-        if !is_idle || !self.edits.checkpoints.is_empty() || !std::mem::take(&mut self.edits.has_waste) {
+        if self.has_equated_terms() || !self.edits.checkpoints.is_empty() || !std::mem::take(&mut self.edits.has_waste)
+        {
             return;
         }
         if self.edits.tidy.is_some_and(|then| self.database.is_sweep_due(then)) {

@@ -54,7 +54,7 @@ impl<'a> Entries<'a> {
     /// Those of the numbers whose rows belong in the index.
     #[inline(always)]
     pub fn live(self, numbers: Range<usize>) -> impl DoubleEndedIterator<Item = usize> + 'a {
-        numbers.filter(move |&number| self.is_live(number))
+        self.rows.live(numbers)
     }
 
     /// The key of a row, where that is one id.
