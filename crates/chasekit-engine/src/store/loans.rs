@@ -4,7 +4,7 @@
 //! only ever held to look through a short list. Loans are apart from the relation's own indexes, so that asking a
 //! question changes nothing about how a chase goes on.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, RwLock, RwLockReadGuard};
 
 use super::Rows;
 use super::catalog::cover;
@@ -17,23 +17,24 @@ use crate::term::Id;
 pub(super) struct Loans {
     indexes: Mutex<Vec<Arc<Index>>>,
     /// Only edits and proofs use it, and a proof may have to wait while another adds to it.
-    numbers: RwLock<Numbers>,
+    numbers: OnceLock<Box<RwLock<Numbers>>>,
 }
 
 /// The two share their indexes until one of them changes.
 impl Clone for Loans {
     fn clone(&self) -> Self {
-        Self { indexes: Mutex::new(self.lock().clone()), numbers: RwLock::new(self.read_numbers().clone()) }
+        let numbers = self.numbers.get().map(|numbers| Box::new(RwLock::new(read(numbers).clone())));
+        Self { indexes: Mutex::new(self.lock().clone()), numbers: numbers.map(OnceLock::from).unwrap_or_default() }
     }
+}
+
+fn read(numbers: &RwLock<Numbers>) -> RwLockReadGuard<'_, Numbers> {
+    numbers.read().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Loans {
     fn lock(&self) -> MutexGuard<'_, Vec<Arc<Index>>> {
         self.indexes.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn read_numbers(&self) -> RwLockReadGuard<'_, Numbers> {
-        self.numbers.read().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The indexes, to keep them in step with the rows.
@@ -42,26 +43,28 @@ impl Loans {
         self.indexes.get_mut().unwrap_or_else(PoisonError::into_inner).iter_mut().map(Arc::make_mut)
     }
 
-    /// The same for the table of numbers.
+    /// The same for the table of numbers, if there is one.
     #[inline]
-    pub fn numbers_mut(&mut self) -> &mut Numbers {
-        self.numbers.get_mut().unwrap_or_else(PoisonError::into_inner)
+    pub fn numbers_mut(&mut self) -> Option<&mut Numbers> {
+        self.numbers.get_mut().map(|numbers| numbers.get_mut().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// The number of a live row. If the table lacks that, this fails with the first row that it lacks.
     pub fn number_of(&self, rows: &Rows, row: &[Id]) -> Result<usize, usize> {
+        let table = self.numbers.get_or_init(Box::default);
         let (found, covered) = {
-            let numbers = self.read_numbers();
+            let numbers = read(table);
             (numbers.find(rows, row), numbers.covered())
         };
         if covered < rows.len() {
-            self.numbers.write().unwrap_or_else(PoisonError::into_inner).grow(rows);
+            table.write().unwrap_or_else(PoisonError::into_inner).grow(rows);
         }
         found.ok_or(covered)
     }
 
     pub fn bytes(&self) -> usize {
-        self.lock().iter().map(|index| index.bytes()).sum::<usize>() + self.read_numbers().bytes()
+        let numbers = self.numbers.get().map_or(0, |numbers| read(numbers).bytes());
+        self.lock().iter().map(|index| index.bytes()).sum::<usize>() + numbers
     }
 
     /// An index that has all of `rows`.

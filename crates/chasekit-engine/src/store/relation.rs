@@ -36,7 +36,8 @@ pub(super) struct Relation {
     /// These lag behind the rows until somebody needs them.
     secondary: Vec<Index>,
     pub loans: Loans,
-    pub timeline: Timeline,
+    /// There is none before a row comes while the clock runs.
+    pub timeline: Option<Box<Timeline>>,
 }
 
 impl Relation {
@@ -45,13 +46,7 @@ impl Relation {
             1 | 2 => Distinct::Grouped(Index::new(Shape::values_of(arity as u32 - 1, arity))),
             _ => Distinct::Hashed(RowTable::default()),
         };
-        Self {
-            rows: Rows::new(arity),
-            distinct,
-            secondary: Vec::new(),
-            loans: Loans::default(),
-            timeline: Timeline::default(),
-        }
+        Self { rows: Rows::new(arity), distinct, secondary: Vec::new(), loans: Loans::default(), timeline: None }
     }
 
     #[inline]
@@ -97,7 +92,7 @@ impl Relation {
 
     /// Keeps the first `len` rows.
     pub fn truncate(&mut self, len: usize) {
-        self.timeline.truncate(len);
+        self.timeline.iter_mut().for_each(|timeline| timeline.truncate(len));
         if self.rows.len() > MANY_ROWS + 4 * len && self.rows.survivors().is_none() {
             return self.rebuild(len);
         }
@@ -106,7 +101,7 @@ impl Relation {
             Distinct::Hashed(table) => table.remove(&self.rows, len..self.rows.len()),
         }
         self.secondary.iter_mut().chain(self.loans.iter_mut()).for_each(|index| index.truncate(&self.rows, len));
-        self.loans.numbers_mut().truncate(&self.rows, len);
+        self.loans.numbers_mut().into_iter().for_each(|numbers| numbers.truncate(&self.rows, len));
         self.rows.truncate(len);
     }
 
@@ -119,7 +114,7 @@ impl Relation {
         }
         let others = self.secondary.iter_mut().chain(self.loans.iter_mut());
         others.for_each(|index| index.remove(&self.rows, number..number + 1));
-        self.loans.numbers_mut().remove(&self.rows, number);
+        self.loans.numbers_mut().into_iter().for_each(|numbers| numbers.remove(&self.rows, number));
         self.rows.remove(number);
     }
 
@@ -131,7 +126,7 @@ impl Relation {
             Distinct::Hashed(table) => table.revive(&self.rows, number),
         }
         self.secondary.iter_mut().chain(self.loans.iter_mut()).for_each(|index| index.revive(&self.rows, number));
-        self.loans.numbers_mut().revive(&self.rows, number);
+        self.loans.numbers_mut().into_iter().for_each(|numbers| numbers.revive(&self.rows, number));
     }
 
     /// Starts afresh with the first `len` rows, which costs less than to take out very many one by one.
@@ -156,7 +151,7 @@ impl Relation {
         for (index, old) in new.secondary.iter_mut().zip(&self.secondary) {
             index.cover(&new.rows, kept_before(old.covered()));
         }
-        new.timeline = self.timeline.renumbered(new.rows.len(), kept_before);
+        new.timeline = self.timeline.as_ref().map(|old| Box::new(old.renumbered(new.rows.len(), kept_before)));
         new
     }
 
@@ -214,6 +209,7 @@ impl Relation {
             Distinct::Hashed(table) => table.bytes(),
         };
         let secondary: usize = self.secondary.iter().map(Index::bytes).sum();
-        self.rows.bytes() + distinct + secondary + self.loans.bytes() + self.timeline.bytes()
+        let timeline = self.timeline.as_deref().map_or(0, Timeline::bytes);
+        self.rows.bytes() + distinct + secondary + self.loans.bytes() + timeline
     }
 }

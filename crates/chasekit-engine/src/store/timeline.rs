@@ -143,10 +143,10 @@ pub(super) struct Clock {
 impl Clock {
     /// Notes that a relation has more than `before` rows now.
     #[inline]
-    pub fn grew(&mut self, relation: RelationId, before: usize, timeline: &mut Timeline) {
+    pub fn grew(&mut self, relation: RelationId, before: usize, timeline: &mut Option<Box<Timeline>>) {
         if self.now.0 > 0 && self.growing.replace(relation) != Some(relation) {
             self.now.0 += 1;
-            timeline.push(Stretch { first_row: before as u32, tick: self.now });
+            timeline.get_or_insert_default().push(Stretch { first_row: before as u32, tick: self.now });
         }
     }
 }
@@ -166,13 +166,14 @@ impl Store {
 
     /// When a row came.
     pub(crate) fn tick_of(&self, relation: RelationId, number: usize) -> Tick {
-        self.relations[relation.index()].timeline.tick_of(number)
+        self.relations[relation.index()].timeline.as_ref().map(|timeline| timeline.tick_of(number)).unwrap_or_default()
     }
 
     /// The number of rows that a relation had got before `tick`.
     pub(crate) fn rows_before(&self, relation: RelationId, tick: Tick) -> usize {
         let owner = &self.relations[relation.index()];
-        if tick == Tick::default() { 0 } else { owner.timeline.first_row_from(tick).unwrap_or(owner.rows().len()) }
+        let first_later = || owner.timeline.as_ref()?.first_row_from(tick);
+        if tick == Tick::default() { 0 } else { first_later().unwrap_or(owner.rows().len()) }
     }
 }
 
