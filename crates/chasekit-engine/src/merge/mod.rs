@@ -83,6 +83,8 @@ pub(crate) struct Merger {
     clash: Option<Demand>,
     /// A buffer for the rows of one merge.
     stale_rows: Vec<(RelationId, usize)>,
+    /// A buffer for what one of them is rewritten to.
+    fresh_row: Vec<Id>,
     /// The memory that the guard knows of.
     reported_bytes: usize,
     /// The steps of a meter at the last measurement.
@@ -100,6 +102,7 @@ impl Merger {
             merges_names,
             clash: None,
             stale_rows: Vec::new(),
+            fresh_row: Vec::new(),
             reported_bytes: 0,
             measured_at: 0,
         }
@@ -134,13 +137,14 @@ impl Merger {
             self.measure_if_due(engine, meter)?;
             let Some(Demand { equation, terms }) = demand else { break };
             let terms = terms.map(|id| engine.classes.root(id));
-            if terms[0] == terms[1] {
-                self.demands.pop();
-            } else if self.can_merge(terms, engine) {
+            if terms[0] != terms[1] {
+                if !self.can_merge(terms, engine) {
+                    self.clash = Some(Demand { equation, terms });
+                    break;
+                }
                 self.merge(Demand { equation, terms }, engine, meter)?;
-            } else {
-                self.clash = Some(Demand { equation, terms });
             }
+            self.demands.pop();
         }
         Ok(())
     }
@@ -169,10 +173,11 @@ impl Merger {
         occurrences.take(loser, winner, store, &mut self.stale_rows);
         for (relation, number) in self.stale_rows.drain(..) {
             if store.rows(relation).is_live(number) {
-                let row = classes.roots(store.rows(relation).row(number));
+                self.fresh_row.clear();
+                self.fresh_row.extend(store.rows(relation).row(number).iter().map(|&id| classes.root(id)));
                 store.remove(relation, number);
-                store.insert(relation, row.iter().copied());
-                steps += 8 + row.len();
+                store.insert(relation, self.fresh_row.iter().copied());
+                steps += 8 + self.fresh_row.len();
             }
         }
 

@@ -61,22 +61,29 @@ impl Classes {
                 old_names.entry(root).or_insert_with(|| names_in(&self.names, &root).into());
             }
         }
-        let mut take_names = |root: Id| self.names.remove(&root).unwrap_or_else(|| SmallVec::from_elem(root, 1));
-        let mut lost = take_names(loser);
-        if !loser.is_null() {
-            let mut kept = take_names(winner);
-            if kept.len() < lost.len() {
-                std::mem::swap(&mut kept, &mut lost);
-            }
-            kept.append(&mut lost);
-            self.names.insert(winner, kept);
-            self.merged_constants += 1;
-            return;
-        }
-        if winner.is_null() && lost[0].0 < self.name(winner).0 {
-            self.names.insert(winner, lost);
+        if loser.is_null() { self.absorb_null(loser, winner) } else { self.absorb_constant(loser, winner) }
+    }
+
+    /// A class of nulls has one name, its oldest null, and loses that to a constant.
+    fn absorb_null(&mut self, loser: Id, winner: Id) {
+        let renamed = if self.names.is_empty() { None } else { self.names.remove(&loser) };
+        let name = renamed.map_or(loser, |names| names[0]);
+        if winner.is_null() && name.0 < self.names_of(&winner)[0].0 {
+            self.names.insert(winner, Names::from_slice(&[name]));
         }
         self.merged_nulls += 1;
+    }
+
+    /// A class of constants keeps all their names.
+    fn absorb_constant(&mut self, loser: Id, winner: Id) {
+        let take_names = |root: Id| self.names.remove(&root).unwrap_or_else(|| Names::from_slice(&[root]));
+        let [mut lost, mut kept] = [loser, winner].map(take_names);
+        if kept.len() < lost.len() {
+            std::mem::swap(&mut kept, &mut lost);
+        }
+        kept.append(&mut lost);
+        self.names.insert(winner, kept);
+        self.merged_constants += 1;
     }
 
     /// The number of nulls that have given way.
