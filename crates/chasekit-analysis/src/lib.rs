@@ -1,50 +1,43 @@
 //! Does the chase end on every database, how large can it get, and why?
 //!
-//! The modules follow Hanisch and Krötzsch, *Chase Termination Beyond Polynomial Time*: `lxg`, `propagation`,
-//! `saturation`, `rank` and `path_guarded` each hold one of its definitions. They see the plain rules that `relax`
-//! makes; `growth` deals with computed values, and `equality` with merges. `docs/theory.md` has the proofs that the
-//! paper has not.
+//! The core is Hanisch and Krötzsch, *Chase Termination Beyond Polynomial Time*. `docs/theory.md` has the proofs that
+//! the paper has not. Each room uses only those above it:
+//!
+//! | Room | Its job |
+//! |---|---|
+//! | `budget` | Shares of the budget of steps |
+//! | `rules` | The rules as plain clauses; what computed values and merges add to those |
+//! | `graph` | The labelled existential dependency graph |
+//! | `saturation` | Propagation, the search for E, ranks and suggestions |
+//! | `tree` | Arboreous and path-guarded rules |
+//! | `certificate` | Stored proofs of saturation, and their checker |
+//! | `acyclicity` | Weak acyclicity, MFA, RMFA and their kin |
+//! | `divergence` | Witnesses and their proofs |
+//! | `report` | The result, in words, as data and as a picture |
+//! | `verdict` | The order of the criteria, and the ways in |
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
-mod analysis;
-mod analyzer;
-mod blocking;
+mod acyclicity;
 mod budget;
-mod cap;
 mod certificate;
 mod divergence;
-mod equality;
-mod explain;
-mod growth;
-mod lxg;
-mod mfa;
-mod own_database;
-mod path_guarded;
-#[cfg(feature = "pictures")]
-mod picture;
-mod propagation;
-mod rank;
-mod relax;
+mod graph;
+mod report;
 mod rules;
 mod saturation;
-#[cfg(feature = "serde")]
-mod serialize;
-mod suggestion;
-mod tree_shape;
+mod tree;
 mod verdict;
-mod weak_acyclicity;
 
-pub use analysis::{Analysis, Criterion, Verdict};
-pub use analyzer::{Analyzer, proves_termination, tree_plan};
-pub use cap::Cap;
 pub use certificate::{Certificate, Verification, parse_certificate};
 pub use divergence::Witness;
-pub use explain::{query_refusal, refusal_diagnostic};
-pub use lxg::{Edge, Graph, Position, Variable};
-pub use own_database::{DatabaseVerdict, MOST_FACTS_FOR_DIVERGENCE, check_database, proves_divergence};
-pub use path_guarded::Order;
-pub use propagation::{Propagation, PropagationFailure};
-pub use rank::{Component, Ranking};
+pub use graph::{Edge, Graph, Position, Variable};
+pub use report::explain::{query_refusal, refusal_diagnostic};
+pub use report::{Analysis, Criterion, Verdict};
+pub use saturation::propagation::{Propagation, PropagationFailure};
+pub use saturation::rank::{Component, Ranking};
 pub use saturation::{Obstacle, ObstacleKind, Saturation};
-pub use tree_shape::{TreePlan, TreeRefusal, TreeRule, TreeShape};
+pub use tree::{Order, TreePlan, TreeRefusal, TreeRule, TreeShape};
+pub use verdict::analyzer::{Analyzer, proves_termination, tree_plan};
+pub use verdict::cap::Cap;
+pub use verdict::own_database::{DatabaseVerdict, MOST_FACTS_FOR_DIVERGENCE, check_database, proves_divergence};

@@ -11,7 +11,7 @@ use petgraph::graph::DiGraph;
 
 use super::Claim;
 use super::entailment::{Binding, entails, substitute};
-use crate::{Edge, Variable};
+use crate::graph::{Edge, Variable};
 
 pub(super) enum Rejection {
     Invalid(String),

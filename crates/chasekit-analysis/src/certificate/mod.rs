@@ -13,7 +13,8 @@ use chasekit_syntax::function::OnNull;
 use chasekit_syntax::rule::with_tests_as_atoms;
 use chasekit_syntax::{Call, InputError, InputErrorKind, Program, Rule, Source, program, source};
 
-use crate::{Component, Edge, Variable};
+use crate::graph::{Edge, Variable};
+use crate::saturation::rank::{Component, Ranking};
 
 const MAGIC: &str = "chasekit-certificate";
 const VERSION: &str = "1";
@@ -53,12 +54,15 @@ impl Verification {
     }
 }
 
-impl Certificate {
-    pub(crate) fn of(components: &[Component]) -> Self {
+impl Ranking {
+    /// A proof of saturation that can be stored, and checked without a search.
+    pub fn certificate(&self) -> Certificate {
         let claim = |it: &Component| Claim { rank: it.rank, variables: it.variables.clone(), edges: it.edges.clone() };
-        Self { claims: components.iter().map(claim).collect() }
+        Certificate { claims: self.components().iter().map(claim).collect() }
     }
+}
 
+impl Certificate {
     /// The rank that it claims for the rules.
     pub fn rank(&self) -> usize {
         self.claims.iter().map(|claim| claim.rank).max().unwrap_or(0)

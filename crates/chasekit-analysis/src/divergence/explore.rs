@@ -7,7 +7,8 @@ use foldhash::HashSet;
 
 use super::proof::{Gap, Prover};
 use super::spine::{Argument, Facts, Spine, Step};
-use crate::rules::{Rules, hypothetically};
+use crate::rules::Rules;
+use crate::rules::frozen::hypothetically;
 
 /// How many of a rule's earlier applications on a chain are tried as the start of the period.
 const PERIODS: usize = 3;

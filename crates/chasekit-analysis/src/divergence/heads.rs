@@ -6,7 +6,8 @@ use chasekit_engine::{Clause, Engine, Existential, Id, Limit, Meter, RelationId}
 use foldhash::fast::{FixedState, RandomState};
 use indexmap::IndexSet;
 
-use crate::rules::{Rules, assume};
+use crate::rules::Rules;
+use crate::rules::frozen::assume;
 
 /// A term of a [`Consequence`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

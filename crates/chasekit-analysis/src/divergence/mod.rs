@@ -15,8 +15,8 @@ use chasekit_engine::{Chase, Limit, Meter};
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Dialect, Fact, Program, print, value};
 
-use crate::Graph;
 use crate::budget::Budget;
+use crate::graph::Graph;
 use crate::rules::Rules;
 use explore::{Effort, Explorer};
 use seeds::Seeds;
@@ -80,7 +80,8 @@ pub(crate) fn find_witness(
     let left = || end.saturating_sub(budget.spent());
     let Some(explorer) = budget.within(steps, |meter| Explorer::new(rules, meter))? else { return Ok(None) };
     let (seeds, mut finder) = (Seeds::new(rules)?, Finder { program, rules, explorer, found: None, passed_over: 0 });
-    let vertices = open.iter().flat_map(|&component| &graph.components[component]).map(|&vertex| &graph.inner[vertex]);
+    let vertices =
+        open.iter().flat_map(|&component| &graph.components[component]).map(|&vertex| &graph.vertices[vertex]);
     let mut starts: Vec<(usize, usize)> =
         vertices.flat_map(|v| v.labels.iter().map(|&label| (v.variable.rule, label as usize))).collect();
     starts.dedup();

@@ -4,7 +4,7 @@
 //! steps before some step are applied. If the step is *loaded*, its body comes to hold, and by fairness its head does
 //! too. If it is *unblockable*, the head cannot hold unless the step itself is applied.
 //!
-//! A [relaxed](crate::relax) rule whose conditions were dropped needs a fact that no database has. So it is on no
+//! A relaxed rule whose conditions were dropped needs a fact that no database has. So it is on no
 //! spine and loads no step. Only the test for blocking adds that fact.
 //!
 //! That test also [watches the equality rules](super::merges). If one could merge two terms that the test tells apart,
@@ -19,7 +19,8 @@ use super::heads::Heads;
 use super::merges::Merges;
 use super::spine::{Argument, Facts, Spine};
 use super::summary::Summaries;
-use crate::rules::{Fresh, Relaxation, Rules, assume, hypothetically};
+use crate::rules::frozen::{Fresh, assume, hypothetically};
+use crate::rules::{Relaxation, Rules};
 
 /// The most rule applications in the search for one body.
 const LOADING_APPLICATIONS: usize = 300;

@@ -9,21 +9,20 @@ use chasekit_engine::{Limit, Meter};
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
-use petgraph::graph::{EdgeIndex, NodeIndex};
 
 use super::cycle::Subgraph;
-use crate::propagation::{Propagator, Step};
-use crate::{Graph, PropagationFailure};
+use super::propagation::{PropagationFailure, Propagator, Step};
+use crate::graph::{Graph, Link, VertexId};
 
 /// Laps that do not propagate.
 #[derive(Clone, Debug)]
 pub(super) struct FailedLaps {
     /// One lap for base propagation, or two in a row for step propagation.
-    pub laps: Vec<Vec<EdgeIndex>>,
+    pub laps: Vec<Vec<Link>>,
     /// The edge of E that the last lap ends at.
-    pub exit: EdgeIndex,
+    pub exit: Link,
     /// The target whose head does not propagate.
-    pub target: NodeIndex,
+    pub target: VertexId,
     pub failure: PropagationFailure,
 }
 
@@ -33,15 +32,15 @@ pub(super) struct LapChecker<'a> {
     propagator: Propagator<'a>,
     /// The laps that are base-propagating.
     good_laps: IndexSet<Vec<Step>, RandomState>,
-    good_steps: HashSet<(usize, usize, NodeIndex)>,
+    good_steps: HashSet<(usize, usize, VertexId)>,
 }
 
 struct Lap {
-    edges: Vec<EdgeIndex>,
+    edges: Vec<Link>,
     /// Its place among the good laps.
     number: usize,
-    target: NodeIndex,
-    end: NodeIndex,
+    target: VertexId,
+    end: VertexId,
 }
 
 impl<'a> LapChecker<'a> {
@@ -53,29 +52,29 @@ impl<'a> LapChecker<'a> {
     pub fn check(
         &mut self,
         component: &Subgraph<'_>,
-        in_e: impl Fn(EdgeIndex) -> bool,
+        in_e: impl Fn(Link) -> bool,
         meter: &mut Meter<'_>,
     ) -> Result<Option<FailedLaps>, Limit> {
         let graph = self.graph;
         meter.tick(4 * component.edge_count())?;
         // A target has one label, so an edge of E is known by its ends.
-        let between: HashMap<(NodeIndex, NodeIndex), EdgeIndex> =
-            component.edges().filter(|&edge| in_e(edge)).map(|edge| (graph.ends(edge), edge)).collect();
-        let entries: IndexMap<NodeIndex, EdgeIndex> =
-            component.edges().filter(|&edge| in_e(edge)).map(|edge| (graph.ends(edge).1, edge)).collect();
-        let mut paths: VecDeque<Vec<EdgeIndex>> = entries.values().map(|&edge| vec![edge]).collect();
+        let between: HashMap<(VertexId, VertexId), Link> =
+            component.edges().filter(|&edge| in_e(edge)).map(|edge| ((edge.source, edge.target), edge)).collect();
+        let entries: IndexMap<VertexId, Link> =
+            component.edges().filter(|&edge| in_e(edge)).map(|edge| (edge.target, edge)).collect();
+        let mut paths: VecDeque<Vec<Link>> = entries.values().map(|&edge| vec![edge]).collect();
         let mut laps: Vec<Lap> = Vec::new();
         while let Some(mut edges) = paths.pop_front() {
-            let (target, end) = (graph.ends(edges[0]).1, graph.ends(edges[edges.len() - 1]).1);
-            let (exits, onward): (Vec<EdgeIndex>, Vec<EdgeIndex>) = component.edges_from(end).partition(|&e| in_e(e));
+            let (target, end) = (edges[0].target, edges[edges.len() - 1].target);
+            let (exits, onward): (Vec<Link>, Vec<Link>) = component.edges_from(end).partition(|&e| in_e(e));
             meter.tick(exits.len() + onward.len() * (16 + edges.len()))?;
             meter.guard().claim(onward.len() * (48 + size_of_val(edges.as_slice())))?;
             paths.extend(onward.into_iter().map(|edge| [&edges[..], &[edge]].concat()));
-            let back = |lap_end: NodeIndex, target: NodeIndex| between.get(&(lap_end, target)).copied();
+            let back = |lap_end: VertexId, target: VertexId| between.get(&(lap_end, target)).copied();
             let Some(exit) = back(end, target).or(exits.first().copied()) else { continue };
             edges[0] = back(end, target).unwrap_or(edges[0]);
 
-            let steps: Vec<Step> = edges.iter().map(|&edge| graph.step(edge)).collect();
+            let steps: Vec<Step> = edges.iter().map(|&edge| Step::of(edge, graph)).collect();
             if !self.good_laps.contains(&steps)
                 && let Some(failure) = self.propagator.base(&steps, meter)?
             {
@@ -102,16 +101,16 @@ impl<'a> LapChecker<'a> {
         &mut self,
         first: &Lap,
         second: &Lap,
-        entries: &IndexMap<NodeIndex, EdgeIndex>,
+        entries: &IndexMap<VertexId, Link>,
         meter: &mut Meter<'_>,
-    ) -> Result<Option<(NodeIndex, PropagationFailure)>, Limit> {
+    ) -> Result<Option<(VertexId, PropagationFailure)>, Limit> {
         meter.tick(entries.len())?;
         for (&target, &edge) in entries {
             if self.good_steps.contains(&(first.number, second.number, target)) {
                 continue;
             }
             let laps = (self.good_laps[first.number].as_slice(), self.good_laps[second.number].as_slice());
-            if let Some(failure) = self.propagator.step(laps, self.graph.step(edge), meter)? {
+            if let Some(failure) = self.propagator.step(laps, Step::of(edge, self.graph), meter)? {
                 return Ok(Some((target, failure)));
             }
             meter.guard().claim(64)?;

@@ -2,20 +2,23 @@
 
 mod cycle;
 mod laps;
+pub(crate) mod propagation;
+pub(crate) mod rank;
 mod search;
 mod solver;
+pub(crate) mod suggestion;
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
 use chasekit_engine::{Limit, Meter};
-use petgraph::graph::NodeIndex;
 
 use crate::budget::Budget;
-use crate::propagation::Propagator;
+use crate::graph::{Edge, Graph, VertexId};
 use crate::rules::Rules;
-use crate::{Edge, Graph, PropagationFailure, Ranking};
 use laps::LapChecker;
+use propagation::{PropagationFailure, Propagator};
+use rank::Ranking;
 pub(crate) use search::Cut;
 use search::Search;
 
@@ -126,7 +129,7 @@ impl<'a> Saturator<'a> {
     pub fn find(
         &mut self,
         component: usize,
-        avoid: &[Vec<NodeIndex>],
+        avoid: &[Vec<VertexId>],
         meter: &mut Meter<'_>,
     ) -> Result<Option<Cut>, Limit> {
         let search = match self.searches.entry(component) {

@@ -1,0 +1,116 @@
+//! Model-faithful acyclicity (MFA; Cuenca Grau et al.), its restricted form (RMFA; Carral, Dragoste and Krötzsch), and
+//! their use on some components only.
+//!
+//! All three run one abstract chase, into which every real chase maps. It starts from the critical instance, and names
+//! each null by its rule and frontier. If it ends, real nulls nest no deeper than its own, so they are finitely many.
+
+use chasekit_engine::{Clause, Engine, Id, Limit, Meter, Rows};
+use chasekit_syntax::value::Tag;
+use foldhash::HashSet;
+use indexmap::IndexSet;
+
+use super::blocking::Blocker;
+use super::nulls::Nulls;
+use crate::graph::Graph;
+use crate::rules::Rules;
+
+/// The most facts in a critical instance. Past it, constants of the rules are merged, which loses only precision.
+const MOST_CRITICAL_FACTS: u64 = 200_000;
+
+/// Which abstract chase to run.
+#[derive(Clone, Copy)]
+pub(crate) struct Abstraction<'a> {
+    /// Whether to leave out triggers that are satisfied in every Datalog-first chase.
+    pub blocking: bool,
+    /// How often a rule may occur on one branch of a null before the attempt is given up.
+    pub nesting: u8,
+    /// Whether each variable of a rule has one null in all. Such a rule is not shown to terminate.
+    pub is_summarised: &'a dyn Fn(usize) -> bool,
+}
+
+/// The deepest nesting of a rule in itself, if the abstract chase ends within what `abstraction` allows.
+pub(crate) fn bounded_nesting(
+    rules: &Rules,
+    graph: &Graph,
+    abstraction: Abstraction<'_>,
+    meter: &mut Meter<'_>,
+) -> Result<Option<u8>, Limit> {
+    let star = rules.constants().intern(Tag::Label, "*")?;
+    let constants = distinguished_constants(rules);
+    let adapt = |clause: &Clause| Clause {
+        constants: clause.constants.iter().map(|id| if constants.contains(id) { *id } else { star }).collect(),
+        // Whether a trigger is blocked can depend on all of its match.
+        frontier: if abstraction.blocking { clause.universals } else { clause.frontier },
+        ..clause.clone()
+    };
+    let (mut engine, mut existentials) = rules.engine(adapt, meter)?;
+    let domain: Vec<Id> = constants.iter().copied().chain([star]).collect();
+    add_critical_instance(&mut engine, &domain, meter)?;
+    let mut blocker = abstraction.blocking.then(|| Blocker::new(rules, star, meter)).transpose()?;
+
+    let (cycles, mut nulls, mut deepest) = (graph.cycle_of_rules(), Nulls::default(), 0);
+    let mut applied: HashSet<(usize, Box<[Id]>)> = HashSet::default();
+    // The newest trigger goes first, so that a nesting without end shows before the chase has grown wide.
+    let mut agenda = Vec::new();
+    loop {
+        engine.close(meter)?;
+        agenda.extend(engine.deltas());
+        let Some(waiting) = agenda.last_mut() else { return Ok(Some(deepest)) };
+        let Some(row) = waiting.rows.next_back() else {
+            agenda.pop();
+            continue;
+        };
+        let existential = &mut existentials[waiting.watcher as usize];
+        existential.select(row, &engine);
+        let (rule, clause) = (existential.rule, &rules.clauses[existential.rule]);
+        let frontier: Box<[Id]> = existential.frontier()[..clause.frontier].into();
+        meter.tick(32)?;
+        if applied.contains(&(rule, frontier.clone()))
+            || blocker.as_mut().map_or(Ok(false), |it| it.blocks(rule, existential.frontier(), &nulls, meter))?
+        {
+            continue;
+        }
+        applied.insert((rule, frontier.clone()));
+        let frontier = if (abstraction.is_summarised)(rule) { Box::default() } else { frontier };
+        let nesting = nulls.nesting(rule, &frontier, &cycles);
+        deepest = nesting.iter().map(|&(_, count)| count).fold(deepest, u8::max);
+        if deepest > abstraction.nesting {
+            return Ok(None);
+        }
+        meter.tick(32 + 4 * nesting.len())?;
+        meter.guard().measured_rest(0, applied.len() * (256 + 16 * nesting.len()))?;
+        existential.apply(nulls.name(rule, clause, frontier, nesting), &mut engine, meter)?;
+    }
+}
+
+/// The constants that the abstract chase tells apart: all, or those of the bodies, or none.
+fn distinguished_constants(rules: &Rules) -> IndexSet<Id> {
+    let all: IndexSet<Id> = rules.clauses.iter().flat_map(|clause| &clause.constants).copied().collect();
+    let of_body = |clause: &'_ Clause| -> Vec<Id> {
+        let slots = clause.body.iter().flat_map(|atom| &atom.slots);
+        slots
+            .filter_map(|&slot| (slot as usize).checked_sub(clause.variables()))
+            .map(|at| clause.constants[at])
+            .collect()
+    };
+    let in_bodies: IndexSet<Id> = rules.clauses.iter().flat_map(of_body).collect();
+    let fits = |constants: &IndexSet<Id>| {
+        let arities = rules.names.predicates().map(|(_, relation)| rules.names.store.rows(relation).arity());
+        let sizes = arities.map(|arity| (constants.len() as u64 + 1).saturating_pow(arity as u32));
+        sizes.fold(0, u64::saturating_add) <= MOST_CRITICAL_FACTS
+    };
+    [all, in_bodies].into_iter().find(fits).unwrap_or_default()
+}
+
+/// Adds every fact over `domain`.
+fn add_critical_instance(engine: &mut Engine, domain: &[Id], meter: &mut Meter<'_>) -> Result<(), Limit> {
+    for relation in engine.predicates().map(|(_, relation)| relation).collect::<Vec<_>>() {
+        let arity = engine.store.rows(relation).arity();
+        let mut rows = Rows::new(arity);
+        for number in 0..domain.len().pow(arity as u32) {
+            rows.push((0..arity as u32).map(|column| domain[number / domain.len().pow(column) % domain.len()]));
+        }
+        engine.store.extend(relation, &rows, meter)?;
+    }
+    Ok(())
+}

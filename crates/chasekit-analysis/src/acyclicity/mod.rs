@@ -1,0 +1,9 @@
+//! Criteria by which nulls nest only so deep.
+
+mod blocking;
+mod mfa;
+mod nulls;
+mod weak;
+
+pub(crate) use mfa::{Abstraction, bounded_nesting};
+pub(crate) use weak::is_weakly_acyclic;

@@ -1,0 +1,80 @@
+//! The parts of the graph, under the names that they have in the rules.
+
+use std::fmt;
+use std::sync::Arc;
+
+/// An existential variable of one rule.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Variable {
+    pub(crate) rule: usize,
+    pub(crate) name: Arc<str>,
+}
+
+impl Variable {
+    /// The index of its rule in the program.
+    pub fn rule(&self) -> usize {
+        self.rule
+    }
+
+    /// Its name, without the `!`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+}
+
+/// Rules are counted from 1 here, as everywhere in text for people.
+impl fmt::Display for Variable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "!{} (rule {})", self.name, self.rule + 1)
+    }
+}
+
+/// An edge of the [`Graph`]: a null of one variable can be in the frontier when a null of another is made.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Edge {
+    pub(crate) source: Variable,
+    pub(crate) target: Variable,
+    pub(crate) label: Arc<str>,
+}
+
+impl Edge {
+    /// The variable of the older null.
+    pub fn source(&self) -> &Variable {
+        &self.source
+    }
+
+    /// The variable of the new null.
+    pub fn target(&self) -> &Variable {
+        &self.target
+    }
+
+    /// The frontier variable of the target's rule that holds the older null, without the `?`.
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+}
+
+impl fmt::Display for Edge {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} -?{}-> {}", self.source, self.label, self.target)
+    }
+}
+
+/// An argument place of a predicate.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Position {
+    pub(super) predicate: Arc<str>,
+    pub(super) index: usize,
+}
+
+impl Position {
+    /// The predicate.
+    pub fn predicate(&self) -> &str {
+        &self.predicate
+    }
+
+    /// The place, counted from 0.
+    pub fn index(&self) -> usize {
+        self.index
+    }
+}

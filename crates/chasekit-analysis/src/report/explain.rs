@@ -1,0 +1,278 @@
+//! Puts the results of the analysis into words.
+
+use std::fmt;
+
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::program::statements;
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::source::find_word;
+use chasekit_syntax::{Atom, Diagnostic, Dialect, InputErrorKind, Program, Query, Rule, Span, Term, print};
+
+use super::{Analysis, Criterion, Verdict};
+use crate::divergence::Witness;
+use crate::graph::Edge;
+use crate::rules::equality::Merging;
+use crate::rules::growth::Unbounded;
+use crate::saturation::rank::Component;
+use crate::saturation::{Obstacle, ObstacleKind, Saturation};
+use crate::tree::TreeRefusal;
+
+/// The most rules, edges or components that one message lists.
+const MOST: usize = 6;
+
+fn count(number: usize, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
+}
+
+impl fmt::Display for Analysis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.verdict(), self.criterion, self.stopped_by) {
+            (_, Some(criterion), _) => writeln!(f, "terminates: the chase ends on every database, by {criterion}")?,
+            (Verdict::Diverges, _, _) => writeln!(f, "diverges: on some databases the chase never ends")?,
+            (_, _, Some(limit)) => writeln!(f, "unknown: the analysis was stopped by {limit}")?,
+            _ => writeln!(f, "unknown: neither termination nor divergence could be proved")?,
+        }
+        let answer = |holds: bool| if holds { "yes" } else { "no" };
+        let mut line = |name: &str, value: &str| write!(f, "\n  {name:<16} {value}");
+        line("weakly acyclic", answer(self.is_weakly_acyclic))?;
+        if let Some(graph) = self.graph() {
+            line("jointly acyclic", answer(self.is_jointly_acyclic()))?;
+            let sizes =
+                [count(graph.variables().len(), "vertex", "vertices"), count(graph.edges().len(), "edge", "edges")];
+            line("graph", &sizes.join(", "))?;
+        }
+        if !matches!(self.saturation, Saturation::NotPlain) {
+            line("saturating", self.is_saturating().map_or("not decided", answer))?;
+        }
+        if let Some(ranking) = self.ranking() {
+            let bound = if ranking.is_least() { "" } else { " (an upper bound, as the budget ran out)" };
+            line("rank", &format!("{}{bound}", ranking.rank()))?;
+            line("size of result", &format!("at most {} in the size of the database", ranking.size_bound()))?;
+            let class = self.shape.space_complexity().unwrap_or_else(|| ranking.time_complexity());
+            line("queries", &format!("in {class} (data complexity)"))?;
+            line("arboreous", answer(self.shape.is_arboreous()))?;
+            line("path-guarded", answer(self.shape.is_path_guarded()))?;
+        }
+        line("tree chase", answer(self.shape.refusal().is_none()))?;
+        self.explanations.iter().try_for_each(|explanation| write!(f, "\n\n{explanation}"))?;
+        if self.verdict() == Verdict::Diverges {
+            f.write_str(
+                "\n\nhelp: `chasekit query`, or `chasekit::query` in Rust, needs no finished chase for its answers",
+            )?;
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic> {
+    let mut notes: Vec<Diagnostic> = analysis.witness.iter().map(|witness| divergence(witness, program)).collect();
+    notes.extend(analysis.merging.map(|merging| merges(merging, analysis, program)));
+    notes.extend(analysis.growth.unbounded.iter().take(MOST).map(|cycle| unbounded(cycle, program)));
+    if !analysis.terminates() {
+        notes.extend(analysis.growth.with_loose_counter.iter().take(MOST).map(|&rule| loose_counter(rule, program)));
+    }
+    match &analysis.saturation {
+        Saturation::NotPlain => {}
+        Saturation::Saturating(ranking) => {
+            let mut cyclic: Vec<&Component> = ranking.components().iter().filter(|it| !it.edges.is_empty()).collect();
+            cyclic.sort_by_key(|component| std::cmp::Reverse(component.rank));
+            notes.extend(cyclic.iter().take(MOST).map(|component| saturating(component, program)));
+            if cyclic.len() > MOST {
+                notes.push(Draft::note(format!("{} more components are saturating", cyclic.len() - MOST)).done());
+            }
+            notes.extend(analysis.shape.refusal().map(|refusal| refused(refusal, program, Draft::note).done()));
+        }
+        Saturation::NotSaturating(obstacle) => notes.push(not_saturating(obstacle, program)),
+        Saturation::Stopped(limit) => {
+            notes.push(
+                Draft::note(format!("the search for saturating edges was stopped by {limit}")).hint("raise it").done(),
+            );
+        }
+    }
+    if let Some(rules) = &analysis.suggestion {
+        let listed: String =
+            rules.iter().map(|rule| format!("\n    {}", print::rule(rule, program.dialect()))).collect();
+        let these = if rules.len() == 1 { "this Datalog rule" } else { "these Datalog rules" };
+        let hint = format!("this changes what the program derives, so add only what is true of your domain:{listed}");
+        notes.push(Draft::note(format!("with {these}, the program would be saturating")).hint(hint).done());
+    }
+    notes
+}
+
+/// The label of each existential rule, or else its first head predicate.
+pub(crate) fn captions(program: &Program) -> Vec<String> {
+    let caption = |rule: &Rule| {
+        let is_new = |atom: &&Atom| atom.terms().iter().any(|term| matches!(term, Term::Existential(_)));
+        let predicate = rule.head().iter().rfind(is_new)?.predicate();
+        Some(rule.label().or(predicate.rsplit(['/', '#']).next()).unwrap_or(predicate).to_owned())
+    };
+    program.rules().iter().map(|rule| caption(rule).unwrap_or_default()).collect()
+}
+
+/// The first place in `atoms` where a variable is written.
+fn place_of(atoms: &[Atom], name: &str, program: &Program) -> Option<Span> {
+    let has_it = |atom: &&Atom| atom.terms().iter().any(|term| term.name() == Some(name));
+    let span = atoms.iter().find(has_it)?.span()?;
+    let marks: &[&str] = if program.dialect() == Dialect::Dlgp { &[""] } else { &["?", "!", ""] };
+    let places = marks.iter().map(|mark| find_word(span, &format!("{mark}{name}")));
+    places.min_by_key(|place| place.text().len() == span.text().len())
+}
+
+fn path(edges: &[Edge]) -> String {
+    let steps = edges.iter().take(2 * MOST).map(|edge| format!(" -?{}-> {}", edge.label, edge.target));
+    let rest = (edges.len() > 2 * MOST).then(|| " …".to_owned());
+    edges.first().map(|edge| edge.source.to_string()).into_iter().chain(steps).chain(rest).collect()
+}
+
+/// Marks where the edges enter their rules.
+fn mark_edges(mut draft: Draft, edges: &[Edge], program: &Program) -> Draft {
+    let mut seen = foldhash::HashSet::default();
+    for edge in edges.iter().filter(|edge| seen.insert((&edge.target, &edge.label))).take(MOST) {
+        let rule = &program.rules()[edge.target.rule];
+        draft = draft.at(&place_of(rule.body(), &edge.label, program), format!("can be a null of {}", edge.source));
+    }
+    draft
+}
+
+fn saturating(component: &Component, program: &Program) -> Diagnostic {
+    let Component { variables, edges, rank, .. } = component;
+    let listed = print::list(edges.iter().take(MOST));
+    let more = if edges.len() > MOST { format!(" and {} more", edges.len() - MOST) } else { String::new() };
+    let size = count(variables.len(), "variable", "variables");
+    let draft =
+        Draft::note(format!("a component of {size} is saturating, with rank {rank} and E = {{{listed}{more}}}"));
+    mark_edges(draft, edges, program).hint("along a chain of nulls, a rule of E is applied only once for the same values of its other frontier variables").done()
+}
+
+fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
+    let cycle = path(obstacle.cycle());
+    let Some(failure) = obstacle.failure() else {
+        let (why, hint) = match obstacle.kind() {
+            ObstacleKind::Confluence => (
+                "each of its rules takes nulls of the cycle through several variables",
+                "saturation needs a rule on each cycle that takes them through one variable",
+            ),
+            _ => (
+                "it shares a component with cycles through other positions",
+                "saturation needs the edges that break the cycles of a component to lead to nulls that reach the same positions",
+            ),
+        };
+        let draft = Draft::note(format!("not saturating: no edge can break the cycle {cycle}, as {why}"));
+        return mark_edges(draft, obstacle.cycle(), program).hint(hint).done();
+    };
+    let laps: Vec<String> = obstacle.laps().map(path).collect();
+    let fails = match &laps[..] {
+        [lap] => format!("the lap {lap} is not base-propagating"),
+        _ => format!("the laps {} are not step-propagating", laps.join(" and then ")),
+    };
+    let head = &program.rules()[failure.rule()].head()[failure.head_atom()];
+    let draft = Draft::note(format!("not saturating: the Datalog rules do not cut short the cycle {cycle}"))
+        .at(head.span(), "no Datalog rule carries this atom on to the next null");
+    let hint = format!("{fails}:\n`{}` does not follow from\n`{}`", failure.missing(), print::list(failure.premises()));
+    mark_edges(draft, obstacle.cycle(), program).hint(hint).done()
+}
+
+fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
+    let message = match witness.rules() {
+        [first, rest @ ..] if rest.iter().all(|rule| rule == first) => {
+            format!("rule {} is applied to its own nulls for ever", first + 1)
+        }
+        rules => format!("rules {} are applied in turn for ever", print::list(rules.iter().map(|rule| rule + 1))),
+    };
+    let mut seen = foldhash::HashSet::default();
+    let rules = witness.rules().iter().filter(|&rule| seen.insert(rule)).take(MOST);
+    let draft = rules.fold(Draft::note(message), |draft, &rule| {
+        draft.at(program.rules()[rule].span(), format!("rule {}", rule + 1))
+    });
+    let facts: String = witness.database_text().lines().map(|line| format!("\n    {line}")).collect();
+    draft.hint(format!("the chase does not end on this database:{facts}")).done()
+}
+
+/// Why the verdict holds with the equality rules, or why there is none.
+fn merges(merging: Merging, analysis: &Analysis, program: &Program) -> Diagnostic {
+    let span = program.rules()[merging.rule].equalities()[0].span();
+    let message = match (analysis.criterion, analysis.without_merges) {
+        _ if analysis.witness.is_some() => {
+            "the equality rules do not end the loop: on this database, none of its terms can merge".to_owned()
+        }
+        (Some(_), Some(Criterion::WeakAcyclicity)) => "weak acyclicity holds with equality rules too".to_owned(),
+        (Some(criterion), _) if merging.is_harmless => {
+            format!("{criterion} holds with the equality rules, as they can merge no null that a rule has made")
+        }
+        (Some(criterion), _) => {
+            format!("{criterion} holds with the equality rules, as it does for ordinary rules that can do all they can")
+        }
+        (None, Some(criterion)) if !merging.is_harmless && analysis.growth.unbounded.is_empty() => {
+            let message = format!("{criterion} holds without the equality rules, but could not be shown with them");
+            let draft = Draft::note(message).at(span, "a merge may give a rule new matches");
+            return draft.hint("weak acyclicity holds with any equality rules").done();
+        }
+        (None, _) => "the equality rules are taken into account: a merge may start a loop, or end one".to_owned(),
+    };
+    Draft::note(message).at(span, "").done()
+}
+
+fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
+    let rules = print::list(cycle.rules.iter().take(2 * MOST).map(|rule| rule + 1));
+    let more = if cycle.rules.len() > 2 * MOST { ", …" } else { "" };
+    let who =
+        if cycle.rules.len() == 1 { format!("rule {rules} computes") } else { format!("rules {rules}{more} compute") };
+    let mut draft = Draft::note(format!("{who} values from one another in a cycle, and no bound for it is known"));
+    for call in cycle.calls.iter().take(MOST) {
+        draft = draft.at(call.span(), "this is computed from its own results");
+    }
+    for &rule in cycle.rules.iter().take(MOST).filter(|_| cycle.rules.len() > 1) {
+        let span = program.rules()[rule].head().first().map_or(program.rules()[rule].span(), Atom::span);
+        draft = draft.at(span, format!("rule {}", rule + 1));
+    }
+    let how = "a cycle ends if it adds or subtracts towards a bound, as in `n(?x + 1) :- n(?x), ?x < 100 .`";
+    draft.hint(format!("{how}\na step by a variable needs a test of its sign, such as `?w > 0`")).done()
+}
+
+fn loose_counter(rule: usize, program: &Program) -> Diagnostic {
+    Draft::note(format!("the recursion of rule {} has a counter, but that is not known to be an integer", rule + 1))
+        .at(program.rules()[rule].span(), "")
+        .hint(
+            "adding 1 leaves a double such as 1e300 as it is; step by integers, and test the counter with `isInteger` or keep it between two constants",
+        )
+        .done()
+}
+
+/// The error for a query that the tree chase does not take, if it is one.
+pub fn query_refusal(query: &Query) -> Option<Diagnostic> {
+    let (feature, span) = Statement::from(query).first_feature()?;
+    let error =
+        Draft::error(InputErrorKind::Unsupported, format!("the tree chase does not take this query: it has {feature}"));
+    Some(error.at(span, "").hint("the ordinary chase takes it").done())
+}
+
+/// The error for rules that the tree chase does not take.
+pub fn refusal_diagnostic(refusal: &TreeRefusal, program: &Program) -> Diagnostic {
+    refused(refusal, program, |message| Draft::error(InputErrorKind::Unsupported, message)).done()
+}
+
+fn refused(refusal: &TreeRefusal, program: &Program, start: fn(String) -> Draft) -> Draft {
+    let start = |why: String| start(format!("the tree chase does not take these rules: {why}"));
+    let (rule, [first, second], why) = match refusal {
+        TreeRefusal::NotSaturating => return start("they are not saturating".to_owned()).hint("the analysis says why"),
+        TreeRefusal::Undecided => {
+            return start("they could not be shown to be saturating".to_owned()).hint("raise the budget");
+        }
+        TreeRefusal::NotPlain => {
+            let (feature, span) = statements(program).find_map(Statement::first_feature).unwrap_or_default();
+            return start(format!("they have {feature}")).at(span, "").hint("the ordinary chase takes them");
+        }
+        TreeRefusal::TwoParents { rule, variables } => {
+            (rule, variables, "can both be nulls of the greatest rank, so the new null has two parents")
+        }
+        TreeRefusal::NotPathGuarded { rule, variables } => {
+            (rule, variables, "may lie on different branches, so it is not path-guarded")
+        }
+    };
+    let of_rule = &program.rules()[*rule];
+    let hint = if of_rule.span().is_some() { String::new() } else { format!("; the rule is `{of_rule}`") };
+    start(format!("in rule {}, ?{first} and ?{second} {why}", rule + 1))
+        .at(&place_of(of_rule.body(), first, program), "this variable")
+        .at(&place_of(of_rule.body(), second, program), "and this one")
+        .hint(format!("the ordinary chase takes them{hint}"))
+}

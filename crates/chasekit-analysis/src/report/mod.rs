@@ -1,0 +1,222 @@
+//! The result of the whole analysis, and its forms: words, data and pictures.
+
+pub(crate) mod explain;
+#[cfg(feature = "pictures")]
+mod picture;
+#[cfg(feature = "serde")]
+mod serialize;
+
+use std::fmt;
+use std::sync::Arc;
+
+use chasekit_engine::Limit;
+use chasekit_syntax::{Diagnostic, Rule};
+
+use crate::divergence::Witness;
+use crate::graph::Graph;
+use crate::rules::equality::Merging;
+use crate::rules::growth::Growth;
+use crate::saturation::Saturation;
+use crate::saturation::rank::Ranking;
+use crate::tree::{TreeRefusal, TreeShape};
+
+/// Whether the Datalog-first restricted chase ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It ends on every database.
+    Terminates,
+    /// On some database it does not end.
+    Diverges,
+    /// Neither was proved.
+    Unknown,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Terminates => "terminates",
+            Self::Diverges => "diverges",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+/// What proves termination.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Criterion {
+    /// No position feeds itself by way of an existential variable.
+    WeakAcyclicity,
+    /// The [`Graph`] has no cycle.
+    JointAcyclicity,
+    /// The Datalog rules satisfy each trigger that repeats a context along a cycle.
+    Saturation,
+    /// Model-faithful acyclicity: on the critical instance, no rule is applied below itself.
+    Mfa,
+    /// As MFA, without the triggers that are always satisfied already.
+    Rmfa,
+    /// As RMFA, but a rule may be applied below itself a few times.
+    BoundedNesting,
+    /// Each cyclic component is saturating or has bounded nesting.
+    ByComponent,
+    /// Each recursion that computes values counts towards a bound, and apart from those the [`Graph`] has no cycle.
+    Counting,
+}
+
+impl fmt::Display for Criterion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::WeakAcyclicity => "weak acyclicity",
+            Self::JointAcyclicity => "joint acyclicity",
+            Self::Saturation => "saturation",
+            Self::Mfa => "MFA",
+            Self::Rmfa => "RMFA",
+            Self::BoundedNesting => "bounded nesting",
+            Self::ByComponent => "a criterion for each component",
+            Self::Counting => "counting towards a bound",
+        })
+    }
+}
+
+/// Whether the chase of some rules ends on every database, how large it can get, and why.
+///
+/// It prints as a report for people, whose wording may change.
+#[derive(Clone, Debug)]
+pub struct Analysis {
+    pub(crate) criterion: Option<Criterion>,
+    /// What proves that there are finitely many nulls, if no terms merge and finitely many values are computed.
+    pub(crate) without_merges: Option<Criterion>,
+    pub(crate) merging: Option<Merging>,
+    pub(crate) is_weakly_acyclic: bool,
+    pub(crate) graph: Option<Arc<Graph>>,
+    pub(crate) saturation: Saturation,
+    pub(crate) shape: TreeShape,
+    pub(crate) witness: Option<Witness>,
+    pub(crate) suggestion: Option<Vec<Rule>>,
+    pub(crate) stopped_by: Option<Limit>,
+    pub(crate) growth: Growth,
+    pub(crate) depends_on_order: bool,
+    pub(crate) explanations: Vec<Diagnostic>,
+    /// A few words on each rule, for pictures.
+    #[cfg_attr(not(feature = "pictures"), allow(dead_code))]
+    pub(crate) captions: Vec<String>,
+}
+
+impl Analysis {
+    pub(crate) fn new() -> Self {
+        Self {
+            criterion: None,
+            without_merges: None,
+            merging: None,
+            is_weakly_acyclic: false,
+            graph: None,
+            saturation: Saturation::Stopped(Limit::Budget),
+            shape: TreeShape::refused(TreeRefusal::Undecided),
+            witness: None,
+            suggestion: None,
+            stopped_by: None,
+            growth: Growth::default(),
+            depends_on_order: false,
+            explanations: Vec::new(),
+            captions: Vec::new(),
+        }
+    }
+
+    /// Whether the chase ends.
+    pub fn verdict(&self) -> Verdict {
+        match (self.criterion, &self.witness) {
+            (Some(_), _) => Verdict::Terminates,
+            (None, Some(_)) => Verdict::Diverges,
+            (None, None) => Verdict::Unknown,
+        }
+    }
+
+    /// Whether the chase is proved to end on every database.
+    pub fn terminates(&self) -> bool {
+        self.criterion.is_some()
+    }
+
+    /// The cheapest criterion that proves termination.
+    pub fn criterion(&self) -> Option<Criterion> {
+        self.criterion
+    }
+
+    /// Whether the rules are weakly acyclic.
+    pub fn is_weakly_acyclic(&self) -> bool {
+        self.is_weakly_acyclic
+    }
+
+    /// Whether the graph is known to have no cycle. Without a [`graph`](Self::graph), only weak acyclicity shows that.
+    ///
+    /// Rules that compute values along a cycle are not acyclic in either sense. Where equality rules can merge the
+    /// nulls that rules make, it has to hold with those merges too.
+    pub fn is_jointly_acyclic(&self) -> bool {
+        let survives_merges = self.merging.is_none_or(|merging| merging.is_harmless)
+            || matches!(self.criterion, Some(Criterion::WeakAcyclicity | Criterion::JointAcyclicity));
+        survives_merges && self.growth.is_acyclic() && self.graph().map_or(self.is_weakly_acyclic, Graph::is_acyclic)
+    }
+
+    /// The labelled existential dependency graph, unless the analysis was [stopped](Self::stopped_by) before that.
+    /// It takes no account of merges.
+    pub fn graph(&self) -> Option<&Graph> {
+        self.graph.as_deref()
+    }
+
+    /// Whether the rules are saturating, with E and the ranks, or with the reason why not.
+    pub fn saturation(&self) -> &Saturation {
+        &self.saturation
+    }
+
+    /// Whether the rules are saturating, unless a limit came first or [that is not defined](Saturation::NotPlain).
+    pub fn is_saturating(&self) -> Option<bool> {
+        (!matches!(self.saturation, Saturation::Stopped(_) | Saturation::NotPlain)).then(|| self.ranking().is_some())
+    }
+
+    /// E and the ranks, if the rules are saturating.
+    pub fn ranking(&self) -> Option<&Ranking> {
+        if let Saturation::Saturating(ranking) = &self.saturation { Some(ranking) } else { None }
+    }
+
+    /// The rank, if the rules are saturating.
+    pub fn rank(&self) -> Option<usize> {
+        self.ranking().map(Ranking::rank)
+    }
+
+    /// Whether the rules are arboreous and path-guarded, and whether the tree chase takes them.
+    pub fn tree_shape(&self) -> &TreeShape {
+        &self.shape
+    }
+
+    /// For [`Verdict::Diverges`], a database on which the chase does not end.
+    pub fn witness(&self) -> Option<&Witness> {
+        self.witness.as_ref()
+    }
+
+    /// For each cycle along which values are computed from one another with no bound in sight, the indices of its
+    /// rules.
+    pub fn unbounded_cycles(&self) -> impl ExactSizeIterator<Item = &[usize]> {
+        self.growth.unbounded.iter().map(|cycle| cycle.rules.as_slice())
+    }
+
+    /// Whether negation, `!=`, a function or an aggregate can see a null, so that the result may depend on the order
+    /// of triggers. The [explanations](Self::explanations) say where.
+    pub fn may_depend_on_order(&self) -> bool {
+        self.depends_on_order
+    }
+
+    /// Datalog rules that would make the program saturating. They change what it derives.
+    pub fn suggestion(&self) -> Option<&[Rule]> {
+        self.suggestion.as_deref()
+    }
+
+    /// The timeout, memory limit or cancellation that ended the analysis early. What it had found still holds.
+    pub fn stopped_by(&self) -> Option<Limit> {
+        self.stopped_by
+    }
+
+    /// The reasons, as messages on the lines of the program.
+    pub fn explanations(&self) -> &[Diagnostic] {
+        &self.explanations
+    }
+}

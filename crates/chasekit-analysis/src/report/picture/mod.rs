@@ -1,0 +1,167 @@
+//! Pictures of the graph. This module picks what to show; the two below it draw that.
+
+mod dot;
+mod svg;
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use chasekit_syntax::markup;
+
+use crate::graph::{Edge, Graph, VertexId};
+use crate::report::Analysis;
+use crate::saturation::Saturation;
+
+const MOST_VERTICES: usize = 16;
+const MOST_EDGES: usize = 48;
+const LONGEST_NAME: usize = 40;
+
+/// What an edge means for the verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Style {
+    Saturating,
+    Failing,
+    Plain,
+}
+
+impl Style {
+    fn colour(self) -> &'static str {
+        match self {
+            Self::Saturating => "#0b62c4",
+            Self::Failing => "#c4320b",
+            Self::Plain => "#666666",
+        }
+    }
+}
+
+struct Cluster {
+    title: String,
+    /// The name and the caption of each vertex. Vertices are numbered across all clusters.
+    vertices: Vec<(String, String)>,
+}
+
+/// All edges of one style between two vertices.
+struct Arrow {
+    source: usize,
+    target: usize,
+    style: Style,
+    label: String,
+}
+
+#[derive(Default)]
+struct Picture {
+    caption: Vec<String>,
+    clusters: Vec<Cluster>,
+    arrows: Vec<Arrow>,
+}
+
+impl Analysis {
+    /// The graph in the DOT language of Graphviz, with its components, their ranks, and E in bold.
+    ///
+    /// Of a large graph it shows only the part that matters to the verdict.
+    pub fn to_dot(&self) -> String {
+        dot::draw(&Picture::of(self))
+    }
+
+    /// What [`to_dot`](Self::to_dot) shows, as an SVG image.
+    pub fn to_svg(&self) -> String {
+        svg::draw(&Picture::of(self))
+    }
+}
+
+/// A name that is short and has no character that a picture cannot hold.
+fn legible(name: &str) -> String {
+    markup::legible(name, LONGEST_NAME)
+}
+
+impl Picture {
+    fn of(analysis: &Analysis) -> Self {
+        let mut picture = Self { caption: vec![format!("verdict: {}", analysis.verdict())], ..Self::default() };
+        let Some(graph) = analysis.graph() else { return picture };
+        let (marked, style, legend): (Vec<&Edge>, _, _) = match &analysis.saturation {
+            Saturation::Saturating(ranking) => {
+                (ranking.components().iter().flat_map(|it| &it.edges).collect(), Style::Saturating, "bold: the edges E")
+            }
+            Saturation::NotSaturating(obstacle) => {
+                (obstacle.cycle().iter().collect(), Style::Failing, "dashed: a cycle that is not saturating")
+            }
+            Saturation::Stopped(_) | Saturation::NotPlain => (Vec::new(), Style::Plain, ""),
+        };
+        picture.caption.extend((!marked.is_empty()).then(|| legend.to_owned()));
+        let mut shown = relevant(analysis, graph, &marked);
+        shown.sort_by_key(|&vertex| (graph.vertices[vertex].component, vertex));
+        for members in shown.chunk_by(|&a, &b| graph.vertices[a].component == graph.vertices[b].component) {
+            let component = graph.vertices[members[0]].component;
+            let rank = analysis.ranking().map(|ranking| format!("rank {}, ", ranking.components()[component].rank));
+            let title = format!("{}confluence {}", rank.unwrap_or_default(), graph.component_confluence(component));
+            let vertex = |&vertex: &VertexId| {
+                let variable = &graph.vertices[vertex].variable;
+                (
+                    format!("!{}", legible(&variable.name)),
+                    format!("rule {}: {}", variable.rule + 1, legible(&analysis.captions[variable.rule])),
+                )
+            };
+            picture.clusters.push(Cluster { title, vertices: members.iter().map(vertex).collect() });
+        }
+
+        let marked: HashSet<&Edge> = marked.into_iter().collect();
+        let mut arrows: BTreeMap<(Style, usize, usize), BTreeSet<String>> = BTreeMap::new();
+        for (source, &from) in shown.iter().enumerate() {
+            for (target, &to) in shown.iter().enumerate() {
+                for edge in graph.links_between(from, to).map(|link| graph.edge(link)) {
+                    let style = if marked.contains(&edge) { style } else { Style::Plain };
+                    arrows.entry((style, source, target)).or_default().insert(format!("?{}", edge.label));
+                }
+            }
+        }
+        let drawn: usize = arrows.values().take(MOST_EDGES).map(BTreeSet::len).sum();
+        for ((style, source, target), labels) in arrows.into_iter().take(MOST_EDGES) {
+            picture.arrows.push(Arrow { source, target, style, label: legible(&Vec::from_iter(labels).join(", ")) });
+        }
+        let (vertices, edges) = (graph.vertices.len(), graph.edges().len());
+        if shown.len() < vertices || drawn < edges {
+            picture
+                .caption
+                .push(format!("showing {} of {vertices} vertices and {drawn} of {edges} edges", shown.len()));
+        }
+        picture
+    }
+}
+
+/// All vertices of a small graph. Of a large one, those of the loop, of the marked edges, of the components of the
+/// greatest rank, or else of a longest path.
+fn relevant(analysis: &Analysis, graph: &Graph, marked: &[&Edge]) -> Vec<VertexId> {
+    if graph.vertices.len() <= MOST_VERTICES && graph.edges().len() <= 2 * MOST_EDGES {
+        return (0..graph.vertices.len()).collect();
+    }
+    let looping = analysis.witness().map_or(&[][..], |witness| witness.rules());
+    let mut wanted: Vec<VertexId> =
+        (0..graph.vertices.len()).filter(|&v| looping.contains(&graph.vertices[v].variable.rule)).collect();
+    let mut cyclic: Vec<usize> = graph.cyclic_components().collect();
+    if let Some(ranking) = analysis.ranking() {
+        cyclic.sort_by_key(|&component| std::cmp::Reverse(ranking.components()[component].rank));
+    } else if !marked.is_empty() {
+        cyclic.clear();
+        wanted.extend(marked.iter().filter_map(|edge| graph.find(&edge.target)));
+    }
+    wanted.extend(cyclic.into_iter().flat_map(|component| &graph.components[component]));
+    if wanted.is_empty() {
+        wanted = longest_path(graph);
+    }
+    let mut seen = HashSet::new();
+    wanted.into_iter().filter(|&vertex| seen.insert(vertex)).take(MOST_VERTICES).collect()
+}
+
+/// In a graph without cycles, the path along which nulls nest deepest.
+fn longest_path(graph: &Graph) -> Vec<VertexId> {
+    // The longest way on from a vertex or a gate: its length, and the vertex that comes next.
+    let mut after_vertices: Vec<(usize, Option<VertexId>)> = vec![(0, None); graph.vertices.len()];
+    let mut after_gates = vec![(0, None); graph.gate_count()];
+    for &vertex in graph.components.iter().rev().flatten() {
+        after_vertices[vertex] = graph.gates_after(vertex).map(|gate| after_gates[gate]).max().unwrap_or_default();
+        for &(gate, _) in graph.entries(vertex) {
+            after_gates[gate] = after_gates[gate].max((after_vertices[vertex].0 + 1, Some(vertex)));
+        }
+    }
+    let start = (0..graph.vertices.len()).max_by_key(|&vertex| after_vertices[vertex].0);
+    std::iter::successors(start, |&vertex| after_vertices[vertex].1).take(MOST_VERTICES).collect()
+}

@@ -1,0 +1,111 @@
+//! One rule of a recursion, and where each of its variables gets its value.
+
+use chasekit_plan::{Condition, Flat, flatten};
+use chasekit_syntax::expression::variables;
+use chasekit_syntax::function::Function;
+use chasekit_syntax::program::{Dependencies, Functions};
+use chasekit_syntax::{Atom, Call, Rule, Term, Value};
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
+
+use crate::rules::relax::without_equalities;
+
+pub(super) struct Recursive<'a> {
+    /// The index of the rule.
+    pub index: usize,
+    /// The atoms of the body that belong to the recursion.
+    pub body: Vec<Atom>,
+    /// The same for the head.
+    pub head: Vec<Atom>,
+    /// The universal variables of the whole head.
+    pub frontier: IndexSet<Term>,
+    pub conditions: Vec<Condition>,
+    /// The variables of the other atoms of the body. They have finitely many values.
+    outer: HashSet<String>,
+    /// The variables of all atoms of the body.
+    matched: HashSet<String>,
+    /// For each variable that is assigned, the first call whose variables have values without it.
+    assignments: HashMap<String, Call>,
+    functions: &'a Functions,
+}
+
+fn names(atoms: &[Atom]) -> impl Iterator<Item = String> {
+    atoms.iter().flat_map(Atom::terms).filter_map(Term::name).map(str::to_owned)
+}
+
+impl<'a> Recursive<'a> {
+    pub fn new(index: usize, rule: &Rule, dependencies: &Dependencies<'_>, functions: &'a Functions) -> Self {
+        let Flat { mut head, atoms, conditions, .. } = without_equalities(flatten(rule.into()));
+        let matched: HashSet<String> = names(&atoms).collect();
+        let (body, others): (Vec<Atom>, Vec<Atom>) =
+            atoms.into_iter().partition(|it| dependencies.is_recursive(index, it));
+        let frontier =
+            head.iter().flat_map(Atom::terms).filter(|it| matches!(it, Term::Variable(_))).cloned().collect();
+        head.retain(|atom| dependencies.is_recursive(index, atom));
+        let mut assignments = HashMap::default();
+        for condition in &conditions {
+            if let Condition::Assign(Term::Variable(name), call) = condition {
+                assignments.entry(name.to_string()).or_insert_with(|| call.clone());
+            }
+        }
+        Self {
+            index,
+            body,
+            head,
+            frontier,
+            conditions,
+            outer: names(&others).collect(),
+            matched,
+            assignments,
+            functions,
+        }
+    }
+
+    pub fn function(&self, call: &Call) -> Option<Function> {
+        self.functions.get(call.name())
+    }
+
+    /// The value of a term without variables.
+    pub fn constant(&self, term: &Term) -> Option<Value> {
+        self.functions.evaluate(term, &|_| None).ok()?
+    }
+
+    pub fn makes_nulls(&self) -> bool {
+        self.head.iter().flat_map(Atom::terms).any(|term| matches!(term, Term::Existential(_)))
+    }
+
+    pub fn is_outer(&self, variable: &str) -> bool {
+        self.outer.contains(variable)
+    }
+
+    /// The call that a variable is equal to, whether or not an atom has the variable too.
+    pub fn assignment(&self, variable: &str) -> Option<&Call> {
+        self.assignments.get(variable)
+    }
+
+    /// The call that makes the value of a variable that is in no atom of the body.
+    pub fn definition(&self, variable: &str) -> Option<&Call> {
+        self.assignment(variable).filter(|_| !self.matched.contains(variable))
+    }
+
+    /// The variables of the recursive atoms that can give `term` ever new values. A test has only two.
+    pub fn sources<'r>(&'r self, term: &'r Term) -> IndexSet<&'r str> {
+        let mut seen: IndexSet<&str> = variables(term).collect();
+        let mut done = 0;
+        while let Some(&variable) = seen.get_index(done) {
+            let call = self.definition(variable).filter(|call| !self.function(call).is_some_and(|it| it.is_test()));
+            seen.extend(call.iter().flat_map(|call| call.arguments()).flat_map(variables));
+            done += 1;
+        }
+        seen.retain(|variable| self.matched.contains(*variable) && !self.is_outer(variable));
+        seen
+    }
+
+    /// Whether `term`, which is in the head, can be a value or a null that no fact has had.
+    pub fn creates(&self, term: &Term) -> bool {
+        match term {
+            Term::Variable(name) => self.definition(name).is_some() && !self.sources(term).is_empty(),
+            _ => matches!(term, Term::Existential(_)),
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! Path queries (`def_pathquery`), and base and step propagation (`def_propagating`).
+//!
+//! An entailment is checked as in `lemmaPropCompl`: freeze the variables of the premises, apply the Datalog rules,
+//! and look for the conclusion.
+
+use chasekit_engine::{Engine, Id, Limit, Meter, Pattern};
+use chasekit_syntax::{Atom, Term};
+
+use crate::graph::{Graph, Link};
+use crate::rules::Rules;
+use crate::rules::frozen::{assume, hypothetically};
+
+/// An edge of the graph without its source, which a path query does not depend on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Step {
+    pub rule: usize,
+    /// The registers of the label and of the target.
+    pub label: usize,
+    pub target: usize,
+}
+
+impl Step {
+    pub fn of(link: Link, graph: &Graph) -> Self {
+        let target = &graph.vertices[link.target];
+        Self { rule: target.variable.rule, label: link.label as usize, target: target.slot as usize }
+    }
+}
+
+/// Whether a path is base-propagating or step-propagating.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Propagation {
+    /// It is.
+    Holds,
+    /// It is not.
+    Fails(PropagationFailure),
+    /// The edges are not a path of this program's graph.
+    NotAPath,
+    /// A limit came first.
+    Stopped(Limit),
+}
+
+/// A head atom that the Datalog rules do not derive from a path.
+///
+/// A variable `?x_2` stands for `x` in the rule of the path's second edge, and `?x_0` for any value of `x` in the
+/// head that is being propagated.
+#[derive(Clone, Debug)]
+pub struct PropagationFailure {
+    premises: Vec<Atom>,
+    missing: Atom,
+    rule: usize,
+    head_atom: usize,
+}
+
+impl PropagationFailure {
+    /// What is known: the path query, and for step propagation the head as it stands after the first lap.
+    pub fn premises(&self) -> &[Atom] {
+        &self.premises
+    }
+
+    /// The atom that does not follow.
+    pub fn missing(&self) -> &Atom {
+        &self.missing
+    }
+
+    /// The index of the rule whose head is propagated.
+    pub fn rule(&self) -> usize {
+        self.rule
+    }
+
+    /// The index of the atom in that head of which [`missing`](Self::missing) is an instance.
+    pub fn head_atom(&self) -> usize {
+        self.head_atom
+    }
+}
+
+/// Atoms whose variables are frozen to nulls.
+struct Frozen<'a> {
+    rules: &'a Rules,
+    /// For each null, its rule, its register and the number of its step.
+    variables: Vec<(usize, usize, usize)>,
+    /// The registers of each step.
+    steps: Vec<Vec<Id>>,
+    premises: Vec<(&'a [Pattern], Vec<Id>)>,
+}
+
+impl<'a> Frozen<'a> {
+    /// The path query: the body and the head of each step, with each label bound to the null before it.
+    fn path(rules: &'a Rules, path: impl IntoIterator<Item = Step>) -> Self {
+        let mut frozen = Self { rules, variables: Vec::new(), steps: Vec::new(), premises: Vec::new() };
+        let mut previous = None;
+        for step in path {
+            let mut registers = frozen.rename(step.rule, frozen.steps.len() + 1);
+            registers[step.label] = previous.unwrap_or(registers[step.label]);
+            previous = Some(registers[step.target]);
+            let clause = &rules.clauses[step.rule];
+            frozen.premises.extend([(clause.body.as_slice(), registers.clone()), (&clause.head, registers.clone())]);
+            frozen.steps.push(registers);
+        }
+        frozen
+    }
+
+    fn rename(&mut self, rule: usize, step: usize) -> Vec<Id> {
+        self.rules.clauses[rule].assign(|slot| {
+            self.variables.push((rule, slot, step));
+            Id::null(self.variables.len() as u32 - 1)
+        })
+    }
+
+    fn atom(&self, pattern: &Pattern, registers: &[Id]) -> Atom {
+        let term = |id: Id| match id.null_number().map(|number| self.variables[number as usize]) {
+            Some((rule, slot, step)) => Term::variable(format!("{}_{step}", self.rules.clauses[rule].names[slot])),
+            None => Term::Constant(self.rules.constants().value(id)),
+        };
+        Atom::new(self.rules.names.name(pattern.relation).unwrap_or_default(), pattern.row(registers).map(term))
+    }
+
+    fn atoms(&self) -> Vec<Atom> {
+        let all = self.premises.iter().flat_map(|(atoms, registers)| {
+            atoms.iter().filter(|atom| !self.rules.is_added(atom.relation)).map(|atom| self.atom(atom, registers))
+        });
+        all.collect::<indexmap::IndexSet<Atom>>().into_iter().collect()
+    }
+
+    /// The first atom in the head of `rule` that the premises do not entail under `registers`.
+    fn refute(
+        &self,
+        (rule, registers): (usize, &[Id]),
+        datalog: &mut Engine,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<PropagationFailure>, Limit> {
+        let head = &self.rules.clauses[rule].head;
+        meter.tick(32 * self.premises.len())?;
+        let missing = hypothetically(datalog, |engine| {
+            self.premises.iter().try_for_each(|(atoms, registers)| assume(engine, atoms, registers, meter))?;
+            engine.close(meter)?;
+            Ok(head.iter().position(|atom| !engine.store.contains(atom.relation, atom.row(registers))))
+        })?;
+        meter.tick(missing.map_or(0, |_| 32 * self.variables.len()))?;
+        Ok(missing.map(|at| PropagationFailure {
+            premises: self.atoms(),
+            missing: self.atom(&head[at], registers),
+            rule,
+            head_atom: at,
+        }))
+    }
+}
+
+pub(crate) fn path_query(rules: &Rules, path: &[Step]) -> Vec<Atom> {
+    Frozen::path(rules, path.iter().copied()).atoms()
+}
+
+/// Checks propagation along paths that are not empty.
+pub(crate) struct Propagator<'a> {
+    rules: &'a Rules,
+    datalog: Engine,
+}
+
+impl<'a> Propagator<'a> {
+    pub fn new(rules: &'a Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        Ok(Self { rules, datalog: rules.datalog(meter)? })
+    }
+
+    /// The first head of `path` must also hold with the path's last null in place of its label.
+    pub fn base(&mut self, path: &[Step], meter: &mut Meter<'_>) -> Result<Option<PropagationFailure>, Limit> {
+        let (frozen, last) = (Frozen::path(self.rules, path.iter().copied()), path.len() - 1);
+        let mut conclusion = frozen.steps[0].clone();
+        conclusion[path[0].label] = frozen.steps[last][path[last].target];
+        frozen.refute((path[0].rule, &conclusion), &mut self.datalog, meter)
+    }
+
+    /// If the head of `edge` ties the last null of `first` to its first null, it must do the same for `second`.
+    pub fn step(
+        &mut self,
+        (first, second): (&[Step], &[Step]),
+        edge: Step,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<PropagationFailure>, Limit> {
+        let path = [first, second].concat();
+        let mut frozen = Frozen::path(self.rules, path.iter().copied());
+        let context = frozen.rename(edge.rule, 0);
+        let across = |start: usize, end: usize| {
+            let mut registers = context.clone();
+            registers[edge.target] = frozen.steps[start][path[start].target];
+            registers[edge.label] = frozen.steps[end - 1][path[end - 1].target];
+            registers
+        };
+        let (premise, conclusion) = (across(0, first.len()), across(first.len(), path.len()));
+        frozen.premises.push((&self.rules.clauses[edge.rule].head, premise));
+        frozen.refute((edge.rule, &conclusion), &mut self.datalog, meter)
+    }
+}

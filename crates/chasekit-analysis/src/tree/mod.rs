@@ -1,0 +1,264 @@
+//! Arboreous rules (`def_arboreous`), and the wider class that the tree chase takes.
+//!
+//! Here Ĉ is the union of all components of the greatest rank. Where there is one, that is the paper's Ĉ.
+
+mod order;
+
+use std::sync::Arc;
+
+use chasekit_engine::{Limit, Meter, RelationId};
+use chasekit_syntax::Program;
+use chasekit_syntax::program::statements;
+use chasekit_syntax::rule::Statement;
+use fixedbitset::FixedBitSet;
+use foldhash::{HashMap, HashSet};
+
+use crate::budget::Budget;
+use crate::graph::{Graph, Position};
+use crate::rules::Rules;
+use crate::saturation::rank::{Ranks, complexity};
+use crate::saturation::{Cut, Saturator};
+pub use order::{Order, TreeRule};
+
+/// Why the tree chase does not take some rules.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TreeRefusal {
+    /// They are not saturating.
+    NotSaturating,
+    /// A limit stopped the analysis before it could tell.
+    Undecided,
+    /// A rule can make a null from two nulls of the greatest rank, so the nulls do not form a tree.
+    #[non_exhaustive]
+    TwoParents {
+        /// The index of the rule.
+        rule: usize,
+        /// The two frontier variables, without their `?`.
+        variables: [String; 2],
+    },
+    /// A rule can match nulls that lie on different branches of the tree.
+    #[non_exhaustive]
+    NotPathGuarded {
+        /// The index of the rule.
+        rule: usize,
+        /// The two body variables, without their `?`.
+        variables: [String; 2],
+    },
+    /// A rule, a constraint or the query has negation, a comparison, a function, an aggregate or an equality.
+    NotPlain,
+}
+
+impl TreeRefusal {
+    pub(crate) fn unless_plain(program: &Program) -> Option<Self> {
+        (!statements(program).all(Statement::is_plain)).then_some(Self::NotPlain)
+    }
+}
+
+/// What the tree chase needs to know about the rules.
+#[derive(Clone, Debug)]
+pub struct TreePlan {
+    /// The part of each rule.
+    pub rules: Vec<TreeRule>,
+    /// The edges E of all components, from a rule and register to a rule and register.
+    pub saturating_edges: HashSet<[(usize, usize); 2]>,
+    /// The order ⪯, by the relations of a database for the program.
+    pub order: Order,
+}
+
+/// Whether the nulls of the greatest rank form a tree, and whether the rules keep to its paths.
+#[derive(Clone, Debug)]
+pub struct TreeShape {
+    is_arboreous: bool,
+    is_path_guarded: bool,
+    rank: usize,
+    pub(crate) refusal: Option<TreeRefusal>,
+    pub(crate) plan: Option<TreePlan>,
+    relations: HashMap<Arc<str>, RelationId>,
+    affected: Vec<Position>,
+}
+
+impl TreeShape {
+    /// Whether the rules are saturating, and one component, of confluence 1, has the greatest rank.
+    pub fn is_arboreous(&self) -> bool {
+        self.is_arboreous
+    }
+
+    /// Whether the rules are arboreous, and the nulls in each match of a body lie on one path of the tree.
+    pub fn is_path_guarded(&self) -> bool {
+        self.is_path_guarded
+    }
+
+    /// Why the tree chase refuses the rules. It takes path-guarded ones, those that differ only in having several
+    /// components of the greatest rank, and those of rank 0, as long as they and the constraints are plain.
+    pub fn refusal(&self) -> Option<&TreeRefusal> {
+        self.refusal.as_ref()
+    }
+
+    /// The data complexity of Boolean queries on path-guarded rules, such as `PSpace` or `ExpSpace`.
+    pub fn space_complexity(&self) -> Option<String> {
+        self.is_path_guarded().then(|| complexity(self.rank - 1, "Space"))
+    }
+
+    /// The positions that nulls of the greatest rank can reach. There are none unless those nulls form a tree.
+    pub fn affected_positions(&self) -> &[Position] {
+        &self.affected
+    }
+
+    /// The order ⪯: whether in each fact of `predicate`, the term at index `upper` is on the path from the root to
+    /// the term at index `lower`. It is false unless the nulls form a tree.
+    pub fn precedes(&self, predicate: &str, upper: usize, lower: usize) -> bool {
+        let known = self.plan.as_ref().zip(self.relations.get(predicate));
+        known.is_some_and(|(plan, &relation)| plan.order.precedes(relation, upper, lower))
+    }
+
+    pub(crate) fn refuse_unless_plain(&mut self, program: &Program) {
+        self.refusal = TreeRefusal::unless_plain(program).or(self.refusal.take());
+    }
+
+    pub(crate) fn refused(refusal: TreeRefusal) -> Self {
+        Self {
+            is_arboreous: false,
+            is_path_guarded: false,
+            rank: 0,
+            refusal: Some(refusal),
+            plan: None,
+            relations: HashMap::default(),
+            affected: Vec::new(),
+        }
+    }
+
+    /// The shape of saturating rules. If another set E of the same rank makes them path-guarded, `saturator` gets it.
+    pub(crate) fn new(
+        (rules, ranks): (&Rules, &Ranks),
+        saturator: &mut Saturator<'_>,
+        budget: &Budget,
+        steps: u64,
+    ) -> Result<Self, Limit> {
+        let (graph, rank) = (saturator.graph, ranks.greatest());
+        let top: Vec<usize> =
+            (0..graph.components.len()).filter(|&c| rank > 0 && ranks.of_component[c] == rank).collect();
+        let parents = match parents(rules, graph, &top) {
+            Ok(parents) => parents,
+            Err(refusal) => return Ok(Self::refused(refusal)),
+        };
+        let mut affected = FixedBitSet::with_capacity(rules.position_count());
+        for &vertex in top.iter().flat_map(|&component| &graph.components[component]) {
+            affected.extend(graph.omega(vertex));
+        }
+        let tree = Tree { rules, graph, parents, affected };
+        let (mut plan, mut refusal) = budget.freely(|meter| tree.plan(saturator.cuts.values(), meter))?;
+        if refusal.is_some()
+            && let Some(better) = budget.within(steps, |meter| tree.search(&top, ranks, saturator, meter))?.flatten()
+        {
+            (plan, refusal) = (better, None);
+        }
+        Ok(Self {
+            is_arboreous: top.len() == 1,
+            is_path_guarded: top.len() == 1 && refusal.is_none(),
+            rank,
+            refusal,
+            plan: Some(plan),
+            relations: rules.names.predicates().map(|(name, relation)| (name.into(), relation)).collect(),
+            affected: tree.affected.ones().map(|position| graph.positions[position].clone()).collect(),
+        })
+    }
+}
+
+fn names(rules: &Rules, rule: usize, slots: [usize; 2]) -> [String; 2] {
+    slots.map(|slot| rules.clauses[rule].names[slot].to_string())
+}
+
+/// For each rule of Ĉ, the label of the edges into it from Ĉ.
+fn parents(rules: &Rules, graph: &Graph, top: &[usize]) -> Result<Vec<Option<usize>>, TreeRefusal> {
+    let mut parents = vec![None; rules.clauses.len()];
+    let vertices = || top.iter().flat_map(|&component| &graph.components[component]);
+    let mut is_top = vec![false; graph.omega_count()];
+    vertices().for_each(|&vertex| is_top[graph.vertices[vertex].omega] = true);
+    for &vertex in vertices() {
+        let rule = graph.vertices[vertex].variable.rule;
+        for &(_, label) in graph.entries(vertex).iter().filter(|it| graph.omegas_before(it.0).any(|from| is_top[from]))
+        {
+            let (label, first) = (label as usize, *parents[rule].get_or_insert(label as usize));
+            if first != label {
+                return Err(TreeRefusal::TwoParents {
+                    rule,
+                    variables: names(rules, rule, [first.min(label), first.max(label)]),
+                });
+            }
+        }
+    }
+    Ok(parents)
+}
+
+/// What does not depend on the choice of E.
+struct Tree<'a> {
+    rules: &'a Rules,
+    graph: &'a Graph,
+    parents: Vec<Option<usize>>,
+    affected: FixedBitSet,
+}
+
+impl Tree<'_> {
+    fn plan<'c>(
+        &self,
+        cuts: impl Iterator<Item = &'c Cut>,
+        meter: &mut Meter<'_>,
+    ) -> Result<(TreePlan, Option<TreeRefusal>), Limit> {
+        let role =
+            |(&parent, cycle): (&Option<usize>, Option<usize>)| TreeRule { parent, cycle, ..TreeRule::default() };
+        let roles = self.parents.iter().zip(self.graph.cycle_of_rules()).map(role).collect();
+        let mut plan = TreePlan { rules: roles, saturating_edges: HashSet::default(), order: Order::default() };
+        for &edge in cuts.flat_map(|cut| &cut.edges) {
+            let ends = [edge.source, edge.target].map(|end| &self.graph.vertices[end]);
+            let ends = ends.map(|end| (end.variable.rule, end.slot as usize));
+            let role = &mut plan.rules[ends[1].0];
+            (role.opens_node, role.lap_label) = (role.parent.is_some(), Some(edge.label as usize));
+            plan.saturating_edges.insert(ends);
+        }
+        if self.affected.is_clear() {
+            return Ok((plan, None));
+        }
+        plan.order = Order::new(self.rules, &plan.rules, &self.affected, meter)?;
+        for (rule, clause) in self.rules.clauses.iter().enumerate() {
+            if let Some((first, second)) =
+                plan.order.unguarded(clause, &plan.order.affected_variables(clause), meter)?
+            {
+                let variables = names(self.rules, rule, [first as usize, second as usize]);
+                return Ok((plan, Some(TreeRefusal::NotPathGuarded { rule, variables })));
+            }
+        }
+        Ok((plan, None))
+    }
+
+    /// Tries the other sets E of the top components. More targets only shrink ⪯, so supersets are left out.
+    fn search(
+        &self,
+        top: &[usize],
+        ranks: &Ranks,
+        saturator: &mut Saturator<'_>,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<TreePlan>, Limit> {
+        let mut options: Vec<(usize, Vec<Cut>)> = Vec::new();
+        for &component in top {
+            let mut avoid = ranks.targets_above(self.graph, component, ranks.greatest());
+            let mut cuts: Vec<Cut> = saturator.cuts.get(&component).cloned().into_iter().collect();
+            while let Some(last) = cuts.last() {
+                avoid.push(last.targets.clone());
+                let Some(cut) = saturator.find(component, &avoid, meter)? else { break };
+                cuts.push(cut);
+            }
+            options.extend((cuts.len() > 1).then_some((component, cuts)));
+        }
+        let (mut cuts, mut picks) = (saturator.cuts.clone(), vec![0; options.len()]);
+        while let Some(digit) = (0..picks.len()).find(|&digit| picks[digit] + 1 < options[digit].1.len()) {
+            picks[digit] += 1;
+            picks[..digit].fill(0);
+            cuts.extend(options.iter().zip(&picks).map(|((component, all), &pick)| (*component, all[pick].clone())));
+            if let (plan, None) = self.plan(cuts.values(), meter)? {
+                saturator.cuts = cuts;
+                return Ok(Some(plan));
+            }
+        }
+        Ok(None)
+    }
+}

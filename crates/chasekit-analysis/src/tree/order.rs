@@ -1,0 +1,146 @@
+//! The order ⪯ on positions (`def_constraints_new`), and path-guarded rules (`def_path_guarded`).
+//!
+//! ⟨p,i⟩ ⪯ ⟨p,j⟩ promises that in every fact of `p`, the node of the term at `i` is the node of the term at `j` or
+//! an ancestor of it.
+
+use chasekit_engine::{Clause, Limit, Meter, Pattern, RelationId, Slot};
+use fixedbitset::FixedBitSet;
+
+use crate::rules::Rules;
+
+/// The part that a rule has in the term tree.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct TreeRule {
+    /// For a rule of Ĉ, the one frontier variable that can hold a null of Ĉ.
+    pub parent: Option<usize>,
+    /// Whether it is an Ê-rule, whose nulls start a new node.
+    pub opens_node: bool,
+    /// For a rule with a target of E, in any component, the label of those edges.
+    pub lap_label: Option<usize>,
+    /// The cyclic component that it takes part in.
+    pub cycle: Option<usize>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Predicate {
+    /// The columns that can hold a null of the tree.
+    affected: FixedBitSet,
+    /// For each column, those that it precedes.
+    precedes: Vec<FixedBitSet>,
+}
+
+/// The order ⪯, and the positions that nulls of the tree can reach.
+#[derive(Clone, Debug, Default)]
+pub struct Order {
+    predicates: Vec<Predicate>,
+}
+
+impl Order {
+    /// The largest order that all heads respect. `affected` holds the numbers of the affected positions.
+    pub(crate) fn new(
+        rules: &Rules,
+        roles: &[TreeRule],
+        affected: &FixedBitSet,
+        meter: &mut Meter<'_>,
+    ) -> Result<Self, Limit> {
+        let mut order = Self::default();
+        for (_, relation) in rules.names.predicates() {
+            let arity = rules.names.store.rows(relation).arity();
+            let mut columns = FixedBitSet::with_capacity(arity);
+            columns.extend((0..arity).filter(|&column| affected.contains(rules.position(relation, column))));
+            order.predicates.push(Predicate { affected: columns, precedes: vec![(0..arity).collect(); arity] });
+        }
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for (clause, role) in rules.clauses.iter().zip(roles) {
+                has_changed |= order.respect(clause, role, meter)?;
+            }
+        }
+        Ok(order)
+    }
+
+    /// Removes the pairs that the head of `clause` breaks, and says whether there were any.
+    fn respect(&mut self, clause: &Clause, role: &TreeRule, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+        let affected = self.affected_variables(clause);
+        let is_universal = |slot: usize| slot < clause.universals;
+        let is_tree_null = |slot: usize| role.parent.is_some() && clause.existentials().contains(&slot);
+        let mut has_changed = false;
+        for Pattern { relation, slots } in &clause.head {
+            for (column, &slot) in slots.iter().enumerate() {
+                let upper = slot as usize;
+                let below = if is_universal(upper) { self.below(clause, slot, meter)? } else { FixedBitSet::new() };
+                // The paper's first condition never applies, as the variables of one rule are all in Ĉ or all outside.
+                let breaks = |lower: usize| match is_universal(lower) {
+                    true if is_tree_null(upper) => role.opens_node || role.parent != Some(lower),
+                    true => is_universal(upper) && !below.contains(lower),
+                    // The paper overlooks constants, which are at the root.
+                    false => lower >= clause.variables() && (is_tree_null(upper) || affected.contains(&slot)),
+                };
+                let precedes = &mut self.predicates[relation.index()].precedes[column];
+                meter.tick(slots.len())?;
+                for (other, _) in slots.iter().enumerate().filter(|&(_, &lower)| breaks(lower as usize)) {
+                    has_changed |= precedes.contains(other);
+                    precedes.remove(other);
+                }
+            }
+        }
+        Ok(has_changed)
+    }
+
+    pub(crate) fn precedes(&self, relation: RelationId, upper: usize, lower: usize) -> bool {
+        let columns = self.predicates.get(relation.index()).and_then(|predicate| predicate.precedes.get(upper));
+        columns.is_some_and(|columns| columns.contains(lower))
+    }
+
+    /// The body variables that can hold a null of the tree.
+    pub fn affected_variables(&self, clause: &Clause) -> Vec<Slot> {
+        let mut is_affected = vec![true; clause.variables() + clause.constants.len()];
+        for atom in &clause.body {
+            let predicate = self.predicates.get(atom.relation.index());
+            for (column, &slot) in atom.slots.iter().enumerate() {
+                is_affected[slot as usize] &= predicate.is_some_and(|predicate| predicate.affected.contains(column));
+            }
+        }
+        clause.variables_of(&clause.body).into_iter().filter(|&slot| is_affected[slot as usize]).collect()
+    }
+
+    /// The variables `y` of the body with `variable` ⊴ `y`.
+    pub fn below(&self, clause: &Clause, variable: Slot, meter: &mut Meter<'_>) -> Result<FixedBitSet, Limit> {
+        let mut below = FixedBitSet::with_capacity(clause.universals);
+        below.insert(variable as usize);
+        let mut open = vec![variable];
+        while let Some(upper) = open.pop() {
+            for Pattern { relation, slots } in &clause.body {
+                meter.tick(slots.len())?;
+                for column in (0..slots.len()).filter(|&column| slots[column] == upper) {
+                    let lower =
+                        (0..slots.len()).filter(|&other| self.precedes(*relation, column, other)).map(|at| slots[at]);
+                    open.extend(lower.filter(|&slot| (slot as usize) < clause.universals && !below.put(slot as usize)));
+                }
+            }
+        }
+        Ok(below)
+    }
+
+    /// Two of `variables` that may lie on different branches in a match of the body.
+    pub fn unguarded(
+        &self,
+        clause: &Clause,
+        variables: &[Slot],
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<(Slot, Slot)>, Limit> {
+        let mut earlier: Vec<(Slot, FixedBitSet)> = Vec::new();
+        for &variable in variables {
+            let below = self.below(clause, variable, meter)?;
+            meter.guard().claim(clause.universals / 8)?;
+            let is_apart = |(other, its_below): &&(Slot, FixedBitSet)| {
+                !below.contains(*other as usize) && !its_below.contains(variable as usize)
+            };
+            if let Some(&(other, _)) = earlier.iter().find(is_apart) {
+                return Ok(Some((other, variable)));
+            }
+            earlier.push((variable, below));
+        }
+        Ok(None)
+    }
+}

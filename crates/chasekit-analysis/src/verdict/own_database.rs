@@ -1,0 +1,136 @@
+//! Termination on one database, for programs that need not end on all.
+
+use std::fmt;
+
+use chasekit_engine::{Chase, Engine, Limit, Limits};
+use chasekit_syntax::{Fact, Program, Rule, print, program};
+use foldhash::HashMap;
+
+use crate::budget::Budget;
+use crate::report::Criterion;
+use crate::rules::Rules;
+use crate::{divergence, verdict};
+
+/// The most facts on which a proof of divergence is tried.
+pub const MOST_FACTS_FOR_DIVERGENCE: u64 = 100_000;
+
+/// Whether the chase ends on the facts and tables of a program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DatabaseVerdict {
+    /// It does: the rules that this database can set off end on every database.
+    Proved(Criterion),
+    /// It does: it was run to its end.
+    #[non_exhaustive]
+    Finished {
+        /// The facts of the result.
+        facts: u64,
+        /// The nulls that the rules made.
+        nulls: u64,
+    },
+    /// It does not.
+    #[non_exhaustive]
+    Diverges {
+        /// The indices of the existential rules that are applied in turn, for ever.
+        rules: Vec<usize>,
+    },
+    /// Neither was shown within the budget.
+    Unknown,
+}
+
+impl DatabaseVerdict {
+    /// Whether the chase is known to end on this database.
+    pub fn terminates(&self) -> bool {
+        matches!(self, Self::Proved(_) | Self::Finished { .. })
+    }
+}
+
+impl fmt::Display for DatabaseVerdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Proved(criterion) => {
+                write!(f, "terminates on this database, by {criterion} of the rules that it can set off")
+            }
+            Self::Finished { facts, nulls } => {
+                write!(f, "terminates on this database, with {facts} facts and {nulls} nulls")
+            }
+            Self::Diverges { rules } => {
+                write!(
+                    f,
+                    "diverges on this database, in a loop of rules {}",
+                    print::list(rules.iter().map(|rule| rule + 1))
+                )
+            }
+            Self::Unknown => f.write_str("unknown on this database: the chase did not end within the budget"),
+        }
+    }
+}
+
+/// As `"terminates"`, `"diverges"` or `"unknown"`.
+#[cfg(feature = "serde")]
+impl serde::Serialize for DatabaseVerdict {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(match self {
+            Self::Proved(_) | Self::Finished { .. } => "terminates",
+            Self::Diverges { .. } => "diverges",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+/// Checks a chase that has its facts and has not run yet.
+pub fn check_database(program: &Program, chase: &mut Chase, limits: &Limits) -> Result<DatabaseVerdict, Limit> {
+    let (budget, engine) = (Budget::new(limits), &chase.database.engine);
+    let reachable = Rules::some_of(program, &reachable_rules(program.rules(), |name| has_facts(engine, name)))?;
+    if let Some(criterion) = verdict::termination(&reachable, &budget)? {
+        return Ok(DatabaseVerdict::Proved(criterion));
+    }
+    if let Some(rules) = endless_loop(program, engine, &budget, budget.percent(20))? {
+        return Ok(DatabaseVerdict::Diverges { rules });
+    }
+    let finished = budget.within(budget.percent(40), |meter| chase.run(u64::MAX, meter))?;
+    let (facts, nulls) = (chase.database.engine.store.facts(), chase.nulls_made());
+    Ok(finished.map_or(DatabaseVerdict::Unknown, |()| DatabaseVerdict::Finished { facts, nulls }))
+}
+
+/// Whether the chase is shown within the budget not to end on the facts of `engine`.
+pub fn proves_divergence(program: &Program, engine: &Engine, limits: &Limits) -> Result<bool, Limit> {
+    let budget = Budget::new(limits);
+    Ok(endless_loop(program, engine, &budget, budget.steps)?.is_some())
+}
+
+/// The rules of a loop that never ends on the facts of `engine`, if one is found within `steps`.
+fn endless_loop(program: &Program, engine: &Engine, budget: &Budget, steps: u64) -> Result<Option<Vec<usize>>, Limit> {
+    // The facts have a number where a rule has the label of a null, and the proof would take them for two terms.
+    if engine.store.facts() > MOST_FACTS_FOR_DIVERGENCE || program::named_nulls(program).next().is_some() {
+        return Ok(None);
+    }
+    let rules = Rules::for_divergence(program, |name| !has_facts(engine, name))?;
+    let facts: Vec<Fact> = engine.stored_facts().collect();
+    let facts = divergence::encode(&rules, facts.iter())?;
+    Ok(budget.within(steps, |meter| divergence::find_loop(&rules, &facts, meter))?.flatten())
+}
+
+fn has_facts(engine: &Engine, predicate: &str) -> bool {
+    engine.find(predicate).is_some_and(|relation| !engine.store.rows(relation).is_empty())
+}
+
+/// The rules for which all predicates of the positive atoms can come to have facts.
+fn reachable_rules(rules: &[Rule], has_facts: impl Fn(&str) -> bool) -> Vec<Rule> {
+    let mut readers: HashMap<&str, Vec<usize>> = HashMap::default();
+    let mut missing = vec![0; rules.len()];
+    for (index, rule) in rules.iter().enumerate() {
+        for atom in rule.body().iter().filter(|atom| !has_facts(atom.predicate())) {
+            readers.entry(atom.predicate()).or_default().push(index);
+            missing[index] += 1;
+        }
+    }
+    let mut ready: Vec<usize> = (0..rules.len()).filter(|&index| missing[index] == 0).collect();
+    while let Some(index) = ready.pop() {
+        for reader in rules[index].head().iter().filter_map(|atom| readers.remove(atom.predicate())).flatten() {
+            missing[reader] -= 1;
+            ready.extend((missing[reader] == 0).then_some(reader));
+        }
+    }
+    rules.iter().zip(missing).filter(|&(_, missing)| missing == 0).map(|(rule, _)| rule.clone()).collect()
+}
