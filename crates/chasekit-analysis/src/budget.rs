@@ -47,3 +47,43 @@ impl Budget {
         self.within(u64::MAX, work)?.ok_or(Limit::Budget)
     }
 }
+
+/// Some steps of a budget, which are handed out in parts.
+pub(crate) struct Share<'a> {
+    budget: &'a Budget,
+    steps: u64,
+    end: u64,
+}
+
+impl<'a> Share<'a> {
+    /// The next so many steps.
+    pub fn new(budget: &'a Budget, steps: u64) -> Self {
+        Self { budget, steps, end: budget.spent().saturating_add(steps) }
+    }
+
+    fn left(&self) -> u64 {
+        self.end.saturating_sub(self.budget.spent())
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.left() == 0
+    }
+
+    /// Runs `work` [within](Budget::within) one of so many `parts` of the share, as far as that is left.
+    pub fn part<T>(
+        &self,
+        parts: u64,
+        work: impl FnOnce(&mut Meter<'_>) -> Result<T, Limit>,
+    ) -> Result<Option<T>, Limit> {
+        self.budget.within(self.left().min(self.steps / parts), work)
+    }
+
+    /// The same for parts of what is left.
+    pub fn part_of_rest<T>(
+        &self,
+        parts: u64,
+        work: impl FnOnce(&mut Meter<'_>) -> Result<T, Limit>,
+    ) -> Result<Option<T>, Limit> {
+        self.budget.within(self.left() / parts, work)
+    }
+}

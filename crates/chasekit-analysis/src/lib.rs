@@ -8,10 +8,11 @@
 //! | `budget` | Shares of the budget of steps |
 //! | `rules` | The rules as plain clauses; what computed values and merges add to those |
 //! | `graph` | The labelled existential dependency graph |
+//! | `symbolic` | A chase on terms with variables, for proofs of both verdicts |
 //! | `saturation` | Propagation, the search for E, ranks and suggestions |
 //! | `tree` | Arboreous and path-guarded rules |
 //! | `certificate` | Stored proofs of saturation, and their checker |
-//! | `acyclicity` | Weak acyclicity, MFA, RMFA and their kin |
+//! | `acyclicity` | Weak acyclicity, MFA and its kin, and the symbolic chase of all databases |
 //! | `divergence` | Witnesses and their proofs |
 //! | `report` | The result, in words, as data and as a picture |
 //! | `verdict` | The order of the criteria, and the ways in |
@@ -26,6 +27,7 @@ mod graph;
 mod report;
 mod rules;
 mod saturation;
+mod symbolic;
 mod tree;
 mod verdict;
 

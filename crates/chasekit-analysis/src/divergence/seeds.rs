@@ -1,55 +1,103 @@
 //! Small databases on which a cycle of the graph might run for ever.
 
 use chasekit_engine::{Clause, Id, Limit};
-use chasekit_syntax::value::Tag;
+use chasekit_syntax::value::{self, Tag};
+use chasekit_syntax::{Fact, Program};
 use indexmap::IndexSet;
 
-use super::spine::Facts;
 use crate::rules::Rules;
+use crate::rules::frozen::{Facts, ground};
+
+/// The most facts of the program's own that are tried as a seed.
+const MOST_OWN_FACTS: usize = 1000;
+/// The most bodies in a drawn seed, and the most constants that no rule has.
+const MOST_BODIES: usize = 4;
+const MOST_FRESH: usize = 5;
 
 pub(super) struct Seeds<'a> {
     rules: &'a Rules,
     /// Constants that no rule has.
     constants: Vec<Id>,
+    /// The facts of the program, unless they are many.
+    own: Option<Facts>,
+}
+
+/// Facts in the ids of `rules`. A null becomes a constant, and a predicate that no rule has is left out.
+pub(crate) fn encode<'a>(rules: &Rules, facts: impl Iterator<Item = &'a Fact>) -> Result<Facts, Limit> {
+    let mut encoded = Facts::new();
+    let known = facts.filter_map(|fact| Some((rules.names.find(fact.predicate())?, fact)));
+    for (relation, fact) in known.filter(|&(relation, _)| rules.may_be_given(relation)) {
+        let row = fact.values().iter().map(value::encode).map(|(tag, text)| rules.constants().intern(tag, text));
+        encoded.push((relation, row.collect::<Result<_, _>>()?));
+    }
+    Ok(encoded)
 }
 
 fn body(clause: &Clause, value: impl FnMut(usize) -> Id) -> Facts {
-    let registers = clause.assign(value);
-    clause.body.iter().map(|atom| (atom.relation, atom.row(&registers).collect())).collect()
-}
-
-fn union(parts: impl IntoIterator<Item = Facts>) -> Facts {
-    parts.into_iter().flatten().collect::<IndexSet<_>>().into_iter().collect()
+    ground(&clause.body, &clause.assign(value))
 }
 
 impl<'a> Seeds<'a> {
-    pub fn new(rules: &'a Rules) -> Result<Self, Limit> {
+    pub fn new(rules: &'a Rules, program: &Program) -> Result<Self, Limit> {
         let taken: foldhash::HashSet<Id> = rules.clauses.iter().flat_map(|clause| &clause.constants).copied().collect();
-        let needed = rules.existential().map(|(_, clause)| 2 * clause.variables()).max().unwrap_or(0) + 3;
+        let needed = rules.existential().map(|(_, clause)| 2 * clause.variables()).max().unwrap_or(0) + MOST_FRESH;
         let all = (1..).map(|number: u64| rules.constants().intern(Tag::Iri, &format!("c{number}")));
         let unused = all.filter(|id| id.as_ref().map_or(true, |id| !taken.contains(id)));
-        Ok(Self { rules, constants: unused.take(needed).collect::<Result<_, _>>()? })
+        let constants = unused.take(needed).collect::<Result<_, _>>()?;
+        let without_nulls = program.facts().iter().filter(|fact| !fact.values().iter().any(|value| value.is_null()));
+        let own = (program.facts().len() <= MOST_OWN_FACTS).then(|| encode(rules, without_nulls)).transpose()?;
+        Ok(Self { rules, constants, own })
+    }
+
+    /// The facts of all parts that a database may have.
+    fn union(&self, parts: impl IntoIterator<Item = Facts>) -> Facts {
+        let facts = parts.into_iter().flatten().filter(|(relation, _)| self.rules.may_be_given(*relation));
+        facts.collect::<IndexSet<_>>().into_iter().collect()
+    }
+
+    /// A few seeds for each rule and label of `starts`, and then the facts of the program.
+    pub fn suggested(&self, starts: &[(usize, usize)]) -> impl Iterator<Item = Facts> {
+        let of_start =
+            |&(rule, label): &(usize, usize)| [self.frozen(rule)].into_iter().chain(self.with_contexts(rule, label));
+        starts.iter().flat_map(of_start).chain(self.own.clone())
+    }
+
+    /// Seeds without end, the same each time. Each has the body of a rule of `starts`, which must not be empty, and
+    /// those of a few others, over the constants of those rules and a few fresh ones.
+    pub fn drawn(&self, starts: &[(usize, usize)]) -> impl Iterator<Item = Facts> {
+        let clauses = &self.rules.clauses;
+        let mut dice = fastrand::Rng::with_seed(0);
+        // The width of a machine's words must not matter.
+        let mut below = move |bound: usize| dice.u32(..bound as u32) as usize;
+        std::iter::repeat_with(move || {
+            let mut drawn = vec![&clauses[starts[below(starts.len())].0]];
+            drawn.extend((0..below(MOST_BODIES)).map(|_| &clauses[below(clauses.len())]));
+            let mut values = self.constants[..=below(MOST_FRESH)].to_vec();
+            let lenders = drawn.iter().copied().chain([&clauses[below(clauses.len())]]);
+            values.extend(lenders.flat_map(|clause| &clause.constants).collect::<IndexSet<_>>());
+            self.union(drawn.into_iter().map(|clause| body(clause, |_| values[below(values.len())])))
+        })
     }
 
     /// The body of a rule, with a constant of its own for each variable.
     pub fn frozen(&self, rule: usize) -> Facts {
-        union([body(&self.rules.clauses[rule], |slot| self.constants[slot])])
+        self.union([body(&self.rules.clauses[rule], |slot| self.constants[slot])])
     }
 
     /// Seeds that give the rule whatever it may need besides the term in `label`: one context or two, in each of
     /// which all bodies hold.
-    pub fn with_contexts(&self, rule: usize, label: usize) -> [Facts; 5] {
+    fn with_contexts(&self, rule: usize, label: usize) -> [Facts; 5] {
         let (clause, start) = (&self.rules.clauses[rule], self.constants[0]);
         let own = |context: usize| body(clause, |slot| if slot == label { start } else { self.constants[context] });
         let apart =
             |copy: usize| body(clause, |slot| if slot == label { start } else { self.constants[1 + 2 * slot + copy] });
         let all = |context: usize| self.rules.clauses.iter().map(move |other| body(other, |_| self.constants[context]));
         [
-            union([own(1)]),
-            union([apart(0), apart(1)]),
-            union([own(0)]),
-            union(all(1).chain([own(1)])),
-            union(all(1).chain(all(2)).chain([own(1), own(2)])),
+            self.union([own(1)]),
+            self.union([apart(0), apart(1)]),
+            self.union([own(0)]),
+            self.union(all(1).chain([own(1)])),
+            self.union(all(1).chain(all(2)).chain([own(1), own(2)])),
         ]
     }
 }

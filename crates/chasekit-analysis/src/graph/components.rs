@@ -87,7 +87,7 @@ pub(super) fn find(graph: &mut Graph, meter: &mut Meter<'_>) -> Result<(), Limit
             if std::mem::replace(&mut is_followed[omega], true) {
                 continue;
             }
-            meter.tick(graph.omegas.opens[omega].bytes())?;
+            meter.tick(graph.omegas.opens[omega].words())?;
             for gate in graph.omegas.opens[omega].iter().filter(|&it| !std::mem::replace(&mut is_passed[it], true)) {
                 for (target, label) in graph.targets(gate) {
                     entered.push((target, label));

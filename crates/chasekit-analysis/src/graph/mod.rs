@@ -126,7 +126,7 @@ impl Graph {
             gate.labels.iter().for_each(|&(rule, label)| graph.rules[rule].entries.push((number, label)));
             let sources: usize = gate.opened_by.iter().map(|omega| graph.members[omega].len()).sum();
             graph.edge_count = graph.edge_count.saturating_add(sources.saturating_mul(graph.targets(number).count()));
-            meter.tick(gate.opened_by.bytes())?;
+            meter.tick(gate.opened_by.words())?;
         }
         components::find(&mut graph, meter)?;
         Ok(graph)

@@ -39,6 +39,10 @@ impl Set {
         common.flat_map(|(word, bits)| ones(bits.into()).map(move |bit| 32 * word + bit))
     }
 
+    pub(super) fn words(&self) -> usize {
+        self.0.len()
+    }
+
     pub(super) fn bytes(&self) -> usize {
         size_of::<Self>() + size_of_val(self.0.as_slice())
     }

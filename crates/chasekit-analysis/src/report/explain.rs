@@ -9,7 +9,7 @@ use chasekit_syntax::source::find_word;
 use chasekit_syntax::{Atom, Diagnostic, Dialect, InputErrorKind, Program, Query, Rule, Span, Term, print};
 
 use super::{Analysis, Criterion, Verdict};
-use crate::divergence::Witness;
+use crate::divergence::{DEEP, Loop, TwoOrders, Witness};
 use crate::graph::Edge;
 use crate::rules::equality::Merging;
 use crate::rules::growth::Unbounded;
@@ -66,6 +66,7 @@ impl fmt::Display for Analysis {
 
 pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic> {
     let mut notes: Vec<Diagnostic> = analysis.witness.iter().map(|witness| divergence(witness, program)).collect();
+    notes.extend(analysis.two_orders.iter().filter(|_| analysis.verdict() == Verdict::Unknown).map(two_orders));
     notes.extend(analysis.merging.map(|merging| merges(merging, analysis, program)));
     notes.extend(analysis.growth.unbounded.iter().take(MOST).map(|cycle| unbounded(cycle, program)));
     if !analysis.terminates() {
@@ -173,19 +174,38 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
 }
 
 fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
-    let message = match witness.rules() {
-        [first, rest @ ..] if rest.iter().all(|rule| rule == first) => {
+    let numbers = |rules: &[usize]| {
+        let more = if rules.len() > 4 * MOST { format!(" and {} more", rules.len() - 4 * MOST) } else { String::new() };
+        print::list(rules.iter().take(4 * MOST).map(|rule| rule + 1)) + &more
+    };
+    let message = match (&witness.rules, witness.rules()) {
+        (Loop::InTurn(_), [first, rest @ ..]) if rest.iter().all(|rule| rule == first) => {
             format!("rule {} is applied to its own nulls for ever", first + 1)
         }
-        rules => format!("rules {} are applied in turn for ever", print::list(rules.iter().map(|rule| rule + 1))),
+        (Loop::InTurn(_), rules) => format!("rules {} are applied in turn for ever", numbers(rules)),
+        (Loop::Among(_), [rule]) => format!("in any order of triggers, rule {} is applied for ever", rule + 1),
+        (Loop::Among(_), rules) => {
+            format!("in any order of triggers, some of rules {} are applied for ever", numbers(rules))
+        }
     };
     let mut seen = foldhash::HashSet::default();
     let rules = witness.rules().iter().filter(|&rule| seen.insert(rule)).take(MOST);
     let draft = rules.fold(Draft::note(message), |draft, &rule| {
         draft.at(program.rules()[rule].span(), format!("rule {}", rule + 1))
     });
-    let facts: String = witness.database_text().lines().map(|line| format!("\n    {line}")).collect();
-    draft.hint(format!("the chase does not end on this database:{facts}")).done()
+    draft.hint(format!("the chase does not end on this database:{}", indented(&witness.database_text()))).done()
+}
+
+fn indented(text: &str) -> String {
+    text.lines().map(|line| format!("\n    {line}")).collect()
+}
+
+fn two_orders(seen: &TwoOrders) -> Diagnostic {
+    let ended = format!("one order ended with {}", count(seen.nulls, "null", "nulls"));
+    let other = format!("another was given up when its nulls were nested {DEEP} deep");
+    Draft::note("whether the chase ends seems to depend on the order of triggers")
+        .hint(format!("on this database, {ended}, and {other}:{}", indented(&seen.database.text())))
+        .done()
 }
 
 /// Why the verdict holds with the equality rules, or why there is none.

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use chasekit_engine::Limit;
 use chasekit_syntax::{Diagnostic, Rule};
 
-use crate::divergence::Witness;
+use crate::divergence::{TwoOrders, Witness};
 use crate::graph::Graph;
 use crate::rules::equality::Merging;
 use crate::rules::growth::Growth;
@@ -58,10 +58,14 @@ pub enum Criterion {
     Rmfa,
     /// As RMFA, but a rule may be applied below itself a few times.
     BoundedNesting,
-    /// Each cyclic component is saturating or has bounded nesting.
+    /// Each cyclic component is saturating, or another criterion bounds the chains of nulls in it.
     ByComponent,
     /// Each recursion that computes values counts towards a bound, and apart from those the [`Graph`] has no cycle.
     Counting,
+    /// A chase of all databases at once ends. It has variables for their terms, and so keeps what the rules make equal.
+    SymbolicChase,
+    /// As the symbolic chase, given that no trigger waits for ever.
+    Fairness,
 }
 
 impl fmt::Display for Criterion {
@@ -75,6 +79,8 @@ impl fmt::Display for Criterion {
             Self::BoundedNesting => "bounded nesting",
             Self::ByComponent => "a criterion for each component",
             Self::Counting => "counting towards a bound",
+            Self::SymbolicChase => "the symbolic chase",
+            Self::Fairness => "the symbolic chase and fairness",
         })
     }
 }
@@ -93,6 +99,7 @@ pub struct Analysis {
     pub(crate) saturation: Saturation,
     pub(crate) shape: TreeShape,
     pub(crate) witness: Option<Witness>,
+    pub(crate) two_orders: Option<TwoOrders>,
     pub(crate) suggestion: Option<Vec<Rule>>,
     pub(crate) stopped_by: Option<Limit>,
     pub(crate) growth: Growth,
@@ -114,6 +121,7 @@ impl Analysis {
             saturation: Saturation::Stopped(Limit::Budget),
             shape: TreeShape::refused(TreeRefusal::Undecided),
             witness: None,
+            two_orders: None,
             suggestion: None,
             stopped_by: None,
             growth: Growth::default(),

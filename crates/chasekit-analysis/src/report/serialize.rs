@@ -88,6 +88,8 @@ fn criterion(criterion: Criterion) -> &'static str {
         Criterion::BoundedNesting => "bounded_nesting",
         Criterion::ByComponent => "by_component",
         Criterion::Counting => "counting",
+        Criterion::SymbolicChase => "symbolic_chase",
+        Criterion::Fairness => "fairness",
     }
 }
 

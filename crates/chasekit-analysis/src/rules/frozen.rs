@@ -1,6 +1,19 @@
 //! Reasoning on frozen variables: assume some atoms, see what follows, and take it all back.
 
-use chasekit_engine::{Engine, Id, Limit, Meter, Pattern};
+use chasekit_engine::{Engine, Id, Limit, Meter, Pattern, RelationId};
+
+/// A small database.
+pub(crate) type Facts = Vec<(RelationId, Vec<Id>)>;
+
+/// The facts that atoms are under an assignment.
+pub(crate) fn ground<'a>(atoms: impl IntoIterator<Item = &'a Pattern>, registers: &[Id]) -> Facts {
+    atoms.into_iter().map(|atom| (atom.relation, atom.row(registers).collect())).collect()
+}
+
+pub(crate) fn add_facts(engine: &mut Engine, facts: &Facts, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    facts.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
+    meter.tick(16 * facts.len())
+}
 
 /// Adds `atoms` under an assignment.
 pub(crate) fn assume(

@@ -12,6 +12,7 @@ mod relax;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use chasekit_engine::{Clause, Database, Dictionary, Engine, Existential, Limit, Meter, Pattern, RelationId};
+use chasekit_plan::Strata;
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Atom, Literal, Program, Rule, program};
 use foldhash::HashSet;
@@ -36,6 +37,8 @@ pub(crate) struct Rules {
     pub growth: Growth,
     /// What the equality rules can do, if there are any.
     pub merging: Option<Merging>,
+    /// Whether no trigger of a sure clause waits for ever. One may, if its rule starts in a later stratum.
+    pub is_fair: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -58,6 +61,7 @@ impl Rules {
     pub fn some_of(program: &Program, rules: &[Rule]) -> Result<Self, Limit> {
         let growth = Growth::of(rules, program::functions(program));
         let mut compiled = Self::compile(program, rules, growth, &HashSet::default())?;
+        compiled.is_fair = Strata::of(program).count == 1;
         equality::judge(&mut compiled, rules, program);
         Ok(compiled)
     }
@@ -112,7 +116,16 @@ impl Rules {
         let mut offsets = vec![0];
         names.predicates().for_each(|(_, it)| offsets.push(offsets[offsets.len() - 1] + names.store.rows(it).arity()));
         let constants = Mutex::new(std::mem::take(&mut names.dictionary));
-        Self { constants, names, clauses, offsets, relaxation: None, growth: Growth::default(), merging: None }
+        Self {
+            constants,
+            names,
+            clauses,
+            offsets,
+            relaxation: None,
+            growth: Growth::default(),
+            merging: None,
+            is_fair: false,
+        }
     }
 
     pub fn are_plain(&self) -> bool {

@@ -13,7 +13,7 @@ use std::collections::btree_map::Entry;
 
 use chasekit_engine::{Limit, Meter};
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Share};
 use crate::graph::{Edge, Graph, VertexId};
 use crate::rules::Rules;
 use laps::LapChecker;
@@ -105,12 +105,11 @@ impl<'a> Saturator<'a> {
 
     /// Decides as many components as `steps` allow. All get a short turn first, so that a hard one hides no easy one.
     pub fn decide_all(&mut self, budget: &Budget, steps: u64) -> Result<(), Limit> {
-        let end = budget.spent().saturating_add(steps);
-        for divisor in [16, 1] {
+        let share = Share::new(budget, steps);
+        for parts in [16, 1] {
             for component in self.unproved() {
                 if !self.obstacles.contains_key(&component) {
-                    budget
-                        .within(end.saturating_sub(budget.spent()) / divisor, |meter| self.decide(component, meter))?;
+                    share.part_of_rest(parts, |meter| self.decide(component, meter))?;
                 }
             }
         }

@@ -3,7 +3,7 @@
 use chasekit_engine::Limit;
 
 use super::{Cut, Saturator};
-use crate::budget::Budget;
+use crate::budget::{Budget, Share};
 use crate::graph::{Edge, Graph, Variable, VertexId};
 
 /// A strongly connected component of saturating rules.
@@ -107,7 +107,8 @@ impl Ranks {
     ///
     /// A rank only grows with the ranks before it, so the least for each component in turn is the least for all.
     pub fn least(saturator: &mut Saturator<'_>, budget: &Budget, steps: u64) -> Result<Self, Limit> {
-        let (graph, end) = (saturator.graph, budget.spent().saturating_add(steps));
+        let graph = saturator.graph;
+        let share = Share::new(budget, steps);
         let mut ranks = Self { of_component: Vec::new(), before_gates: vec![0; graph.gate_count()], is_least: true };
         let mut of_omegas = vec![0; graph.omega_count()];
         for component in 0..graph.components.len() {
@@ -115,8 +116,7 @@ impl Ranks {
             let floor = ranks.given(graph, component, None).max(graph.component_confluence(component).min(2));
             while rank > floor {
                 let avoid = ranks.targets_above(graph, component, rank - 1);
-                let left = end.saturating_sub(budget.spent());
-                let lower = budget.within(left, |meter| saturator.find(component, &avoid, meter))?;
+                let lower = share.part(1, |meter| saturator.find(component, &avoid, meter))?;
                 ranks.is_least &= lower.is_some();
                 let Some(cut) = lower.flatten() else { break };
                 rank = ranks.given(graph, component, Some(&cut));

@@ -129,7 +129,8 @@ impl TreeShape {
 
     /// The shape of saturating rules. If another set E of the same rank makes them path-guarded, `saturator` gets it.
     pub(crate) fn new(
-        (rules, ranks): (&Rules, &Ranks),
+        rules: &Rules,
+        ranks: &Ranks,
         saturator: &mut Saturator<'_>,
         budget: &Budget,
         steps: u64,

@@ -6,9 +6,11 @@ use chasekit_engine::{Limit, Limits, Meter, Options};
 use chasekit_plan::NullPositions;
 use chasekit_syntax::{Atom, Program, Rule};
 
+use super::attempt::Attempt;
+use super::plan::When;
 use crate::acyclicity::{self, Abstraction, bounded_nesting};
 use crate::budget::Budget;
-use crate::divergence::{self, Witness};
+use crate::divergence::{Findings, Search, Witness};
 use crate::graph::{Edge, Graph};
 use crate::report::{Analysis, explain};
 use crate::rules::{Rules, equality};
@@ -46,7 +48,7 @@ impl<'a> Analyzer<'a> {
         let (budget, mut analysis) = (Budget::new(&self.limits), Analysis::new());
         let graph = || self.shared_graph(&budget).cloned();
         let result =
-            self.rules().and_then(|rules| verdict::analyze((self.program, rules), graph, &budget, &mut analysis));
+            self.rules().and_then(|rules| verdict::analyze(self.program, rules, graph, &budget, &mut analysis));
         analysis.stopped_by = result.err();
         if let (Saturation::Stopped(cause), Err(limit)) = (&mut analysis.saturation, result) {
             *cause = limit;
@@ -96,7 +98,7 @@ impl<'a> Analyzer<'a> {
 
     /// Whether the rules are saturating, with E and the least rank, or with the reason why not.
     pub fn saturation(&self) -> Saturation {
-        self.with_graph(verdict::saturate).map_or_else(Saturation::Stopped, |found| found.saturation)
+        self.saturate().map_or_else(Saturation::Stopped, |(saturation, _)| saturation)
     }
 
     /// Whether the rules are arboreous and path-guarded, with the order ⪯.
@@ -104,7 +106,7 @@ impl<'a> Analyzer<'a> {
     /// # Errors
     /// If a limit other than the budget comes first.
     pub fn tree_shape(&self) -> Result<TreeShape, Limit> {
-        let mut shape = self.with_graph(verdict::saturate)?.shape;
+        let (_, mut shape) = self.saturate()?;
         shape.refuse_unless_plain(self.program);
         Ok(shape)
     }
@@ -132,7 +134,13 @@ impl<'a> Analyzer<'a> {
     pub fn witness(&self) -> Result<Option<Witness>, Limit> {
         self.with_graph(|rules, graph, budget| {
             let open: Vec<usize> = graph.cyclic_components().collect();
-            divergence::find_witness((self.program, rules, graph), &open, budget, budget.steps)
+            let (search, mut found) = (Search::new(self.program, rules, graph, &open)?, Findings::default());
+            let start = budget.spent();
+            search.for_spines(&mut found, budget, budget.steps)?;
+            if found.witness.is_none() {
+                search.widely(&mut found, budget, budget.steps.saturating_sub(budget.spent() - start))?;
+            }
+            Ok(found.witness)
         })
     }
 
@@ -160,6 +168,14 @@ impl<'a> Analyzer<'a> {
     fn with_graph<T>(&self, work: impl FnOnce(&Rules, &Graph, &Budget) -> Result<T, Limit>) -> Result<T, Limit> {
         let budget = Budget::new(&self.limits);
         work(self.rules()?, self.shared_graph(&budget)?, &budget)
+    }
+
+    fn saturate(&self) -> Result<(Saturation, TreeShape), Limit> {
+        self.with_graph(|rules, graph, budget| {
+            let mut attempt = Attempt::new(rules, graph, budget, Some(self.program));
+            attempt.run(|when| matches!(when, When::Always | When::Saturating))?;
+            Ok((attempt.saturation, attempt.shape))
+        })
     }
 
     fn has_no_cyclic_null(&self, blocking: bool) -> Result<bool, Limit> {

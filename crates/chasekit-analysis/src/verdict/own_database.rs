@@ -108,7 +108,7 @@ fn endless_loop(program: &Program, engine: &Engine, budget: &Budget, steps: u64)
     let rules = Rules::for_divergence(program, |name| !has_facts(engine, name))?;
     let facts: Vec<Fact> = engine.stored_facts().collect();
     let facts = divergence::encode(&rules, facts.iter())?;
-    Ok(budget.within(steps, |meter| divergence::find_loop(&rules, &facts, meter))?.flatten())
+    Ok(divergence::find_loop(&rules, &facts, budget, steps)?.map(|found| found.rules().to_vec()))
 }
 
 fn has_facts(engine: &Engine, predicate: &str) -> bool {

@@ -6,21 +6,25 @@ use chasekit_engine::{Clause, Engine, Existential, Id, Limit, Meter};
 use foldhash::HashSet;
 
 use super::proof::{Gap, Prover};
-use super::spine::{Argument, Facts, Spine, Step};
+use super::{Argument, Spine, Step};
+use crate::divergence::Loop;
 use crate::rules::Rules;
-use crate::rules::frozen::hypothetically;
+use crate::rules::frozen::{Facts, add_facts, hypothetically};
 
 /// How many of a rule's earlier applications on a chain are tried as the start of the period.
 const PERIODS: usize = 3;
 
 /// How much of a chase to watch.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Effort {
+pub(crate) struct Effort {
     /// The most applications of one rule.
-    pub per_rule: usize,
+    per_rule: usize,
     /// The most spines to check.
-    pub spines: usize,
+    spines: usize,
 }
+
+pub(crate) const QUICK: Effort = Effort { per_rule: 1, spines: 64 };
+pub(crate) const THOROUGH: Effort = Effort { per_rule: 40, spines: 24 };
 
 struct Application {
     rule: usize,
@@ -30,13 +34,13 @@ struct Application {
     parent: Option<usize>,
 }
 
-pub(super) struct Explorer {
+pub(crate) struct Explorer {
     engine: Engine,
-    pub rules: Vec<Existential>,
+    rules: Vec<Existential>,
     pub prover: Prover,
     /// Pairs of rules of which the second was blockable right after the first. With one application for each rule,
     /// the chase has to go around them to find another cycle.
-    pub detours: HashSet<(usize, usize)>,
+    detours: HashSet<(usize, usize)>,
 }
 
 impl Explorer {
@@ -45,15 +49,29 @@ impl Explorer {
         Ok(Self { engine, rules: existentials, prover: Prover::new(rules, meter)?, detours: HashSet::default() })
     }
 
-    /// A spine that is proved for `database`.
-    pub fn explore(&mut self, database: &Facts, effort: Effort, meter: &mut Meter<'_>) -> Result<Option<Spine>, Limit> {
+    /// A spine that is proved for `database`. It explores again for as long as that finds new ways to take.
+    pub fn find(&mut self, database: &Facts, effort: Effort, meter: &mut Meter<'_>) -> Result<Option<Spine>, Limit> {
+        loop {
+            let detours = self.detours.len();
+            let spine = self.explore(database, effort, meter)?;
+            if spine.is_some() || effort.per_rule > 1 || self.detours.len() == detours {
+                return Ok(spine);
+            }
+        }
+    }
+
+    pub fn rules_of(&self, spine: &Spine) -> Loop {
+        Loop::InTurn(spine.cycle().iter().map(|step| self.rules[step.rule].rule).collect())
+    }
+
+    fn explore(&mut self, database: &Facts, effort: Effort, meter: &mut Meter<'_>) -> Result<Option<Spine>, Limit> {
         let Self { engine, rules, prover, detours } = self;
         let takes_detours = effort.per_rule == 1;
         let (mut applications, mut owners): (Vec<Application>, Vec<usize>) = (Vec::new(), Vec::new());
         let (mut uses, mut agenda, mut tried) = (vec![0; rules.len()], VecDeque::new(), HashSet::default());
         hypothetically(engine, |engine| {
-            meter.tick(16 * database.len() + rules.len())?;
-            database.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
+            meter.tick(rules.len())?;
+            add_facts(engine, database, meter)?;
             while tried.len() < effort.spines {
                 engine.close(meter)?;
                 agenda.extend(engine.deltas());

@@ -1,12 +1,18 @@
 //! An endless chain of rule applications, given by its start and the part that repeats.
+//!
+//! [`explore`] guesses one, and [`proof`] shows that every fair Datalog-first chase applies all of it.
 
-use chasekit_engine::{Id, RelationId};
+pub(super) mod explore;
+mod heads;
+mod merges;
+mod proof;
+mod summary;
 
-pub(crate) type Facts = Vec<(RelationId, Vec<Id>)>;
+use chasekit_engine::Id;
 
 /// The value of a frontier variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Argument {
+pub(crate) enum Argument {
     Constant(Id),
     /// A null of the application that is `distance` steps back.
     Earlier {
@@ -16,7 +22,7 @@ pub(super) enum Argument {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Step {
+pub(crate) struct Step {
     /// The place of the rule among the existential rules.
     pub rule: usize,
     pub frontier: Vec<Argument>,
@@ -24,7 +30,7 @@ pub(super) struct Step {
 
 /// Each step but the first has a null of the step before it in its frontier, so no two are the same trigger.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Spine {
+pub(crate) struct Spine {
     pub steps: Vec<Step>,
     /// This many of the last steps repeat for ever.
     pub period: usize,

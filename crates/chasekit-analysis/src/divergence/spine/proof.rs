@@ -17,9 +17,9 @@ use chasekit_syntax::value::Tag;
 
 use super::heads::Heads;
 use super::merges::Merges;
-use super::spine::{Argument, Facts, Spine};
 use super::summary::Summaries;
-use crate::rules::frozen::{Fresh, assume, hypothetically};
+use super::{Argument, Spine};
+use crate::rules::frozen::{Facts, Fresh, add_facts, assume, hypothetically};
 use crate::rules::{Relaxation, Rules};
 
 /// The most rule applications in the search for one body.
@@ -27,13 +27,13 @@ const LOADING_APPLICATIONS: usize = 300;
 
 /// Why a spine is not proved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Gap {
+pub(crate) enum Gap {
     NotLoaded,
     /// The step with this number might be satisfied without being applied.
     Blockable(usize),
 }
 
-pub(super) struct Prover {
+pub(crate) struct Prover {
     engine: Engine,
     rules: Vec<Existential>,
     heads: Heads,
@@ -95,8 +95,7 @@ impl Prover {
             return Ok(Some(Gap::NotLoaded));
         }
         hypothetically(engine, |engine| {
-            meter.tick(16 * database.len())?;
-            database.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
+            add_facts(engine, database, meter)?;
             engine.close(meter)?;
             let first_triggers: Vec<Delta> = engine.deltas().collect();
             let mut check = Check {

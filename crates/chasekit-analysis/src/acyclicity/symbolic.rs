@@ -1,0 +1,75 @@
+//! Termination by the [symbolic chase](crate::symbolic) of all databases at once, with or without fairness.
+//!
+//! It starts from one fact for each predicate, whose variables stand for any terms of a database. If it ends, real
+//! nulls nest no deeper than its own, so they are finitely many.
+//!
+//! In a fair chase, each rule that ever has a match has a satisfied one from some time on. What comes after that is a
+//! chase of a larger database, and there the test for blocking may count on such a *sample* of each rule that matches.
+
+use chasekit_engine::{Clause, Limit, Meter};
+use chasekit_syntax::value::Tag;
+
+use crate::rules::Rules;
+use crate::symbolic::{Blocker, Instance, Kinds, Reasoner, Term, Tuple, Unifier};
+
+/// How often a rule may occur on one branch of a null before the attempt is given up.
+const DEEPEST_NESTING: usize = 5;
+
+/// Whether chains of nulls have bounded length. Those of a rule that is summarised count as given, and so end a chain.
+pub(crate) fn symbolic_chase_ends(
+    rules: &Rules,
+    uses_fairness: bool,
+    is_summarised: &dyn Fn(usize) -> bool,
+    meter: &mut Meter<'_>,
+) -> Result<bool, Limit> {
+    let mut datalog = rules.datalog(meter)?;
+    for (rule, clause) in rules.existential().filter(|&(rule, _)| uses_fairness && rules.is_sure(rule)) {
+        meter.tick(64 + 16 * clause.variables())?;
+        datalog.add_datalog(sampling(rule, clause, rules)?);
+    }
+    let mut reasoner = Reasoner::new(rules, Blocker::new(rules, datalog))?;
+    let mut instance = Instance::default();
+    for (_, relation) in rules.names.predicates() {
+        let arity = rules.names.store.rows(relation).arity();
+        reasoner.add(&mut instance, relation, Tuple::of_variables(arity, Kinds::GIVEN), meter)?;
+    }
+    // The newest trigger goes first, so that a nesting without end shows before the chase has grown wide.
+    let (mut agenda, mut known) = (Vec::new(), 0);
+    loop {
+        reasoner.close(&mut instance, None, meter)?;
+        agenda.extend(known..instance.triggers().len());
+        known = instance.triggers().len();
+        let Some(number) = agenda.pop() else { return Ok(true) };
+        let (rule, frontier) = instance.trigger(number);
+        if frontier.nesting(rule) >= DEEPEST_NESTING {
+            return Ok(false);
+        }
+        let mut unifier = Unifier::default();
+        let frontier = unifier.add_tuple(frontier, meter)?;
+        let null = |slot: usize| match is_summarised(rule) {
+            false => Term::null(rule, slot, Kinds::OLD, &frontier),
+            true => Term::variable(Kinds::GIVEN),
+        };
+        reasoner.apply(&mut instance, rule, &frontier, &mut unifier, null, meter)?;
+    }
+}
+
+/// The Datalog rule that derives the body and the head of `clause` from its body, with a constant of its own for each
+/// variable.
+fn sampling(rule: usize, clause: &Clause, rules: &Rules) -> Result<Clause, Limit> {
+    // No label that a program can write has a space.
+    let sample = |slot: usize| rules.constants().intern(Tag::Label, &format!("sample {rule} {slot}"));
+    let samples = (0..clause.variables()).map(sample).collect::<Result<Vec<_>, _>>()?;
+    // The samples go where the existential variables were, and then those of the universal ones.
+    let mut sampling = Clause {
+        head: [&clause.body[..], &clause.head].concat(),
+        frontier: 0,
+        names: clause.names[..clause.universals].to_vec(),
+        constants: [&samples[clause.existentials()], &clause.constants, &samples[..clause.universals]].concat(),
+        ..clause.clone()
+    };
+    let slots = sampling.head.iter_mut().flat_map(|atom| &mut atom.slots);
+    let shift = (clause.variables() + clause.constants.len()) as u32;
+    slots.filter(|slot| (**slot as usize) < clause.universals).for_each(|slot| *slot += shift);
+    Ok(sampling)
+}

@@ -1,0 +1,221 @@
+//! What every model must have, given the database and the history of one application.
+//!
+//! A few generations of a chase on the frozen history show that. Each *demand* is the head of one of its triggers, with
+//! the atoms that brought in the other nulls of that head. Terms of the application stay as they are, and all other
+//! nulls can be anything.
+
+use chasekit_engine::{Clause, Delta, Engine, Existential, Id, Limit, Mark, Meter, Pattern, Slot};
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
+
+use crate::rules::Rules;
+use crate::rules::frozen::{Facts, add_facts, ground, hypothetically};
+use crate::symbolic::{Ground, History, Kinds, Place, Reasoner, Term, Tuple, Unifier, in_joining_order};
+
+/// Fewer demands, and shorter ones, only prove less.
+const GENERATIONS: usize = 4;
+const MOST_ATOMS: usize = 16;
+/// The most triggers of a generation that have a young null, and the most others. Those make no demands, but a later
+/// trigger may join the two kinds.
+const MOST_YOUNG: usize = 12;
+const MOST_OLD: usize = 6;
+
+#[derive(Clone, Copy, Debug)]
+enum Register {
+    /// The term of the application at this place.
+    Term(Place),
+    Constant(Id),
+    Free,
+}
+
+/// Atoms that hold in every model.
+#[derive(Debug)]
+pub(super) struct Demand {
+    atoms: Vec<Pattern>,
+    registers: Vec<Register>,
+}
+
+/// How far some facts meet a demand.
+pub(super) enum Met {
+    /// For all that is known of the application.
+    Fully,
+    /// For no other instances of it than these.
+    OnlyBy(Vec<Tuple>),
+}
+
+impl Demand {
+    fn new(facts: Facts, history: &History) -> Self {
+        let mut values: IndexSet<Id> = IndexSet::new();
+        let atom = |(relation, row): (_, Vec<Id>)| Pattern {
+            relation,
+            slots: row.into_iter().map(|id| values.insert_full(id).0 as Slot).collect(),
+        };
+        let atoms: Vec<Pattern> = facts.into_iter().map(atom).collect();
+        let register = |id: Id| match history.values.iter().position(|&value| value == id) {
+            _ if !id.is_null() => Register::Constant(id),
+            Some(place) => Register::Term(place as Place),
+            None => Register::Free,
+        };
+        let registers: Vec<Register> = values.into_iter().map(register).collect();
+        let is_open = registers.iter().map(|it| matches!(it, Register::Free)).collect();
+        Self { atoms: in_joining_order(atoms.iter().collect(), is_open).into_iter().cloned().collect(), registers }
+    }
+
+    pub fn met(
+        &self,
+        application: &Tuple,
+        ground: Ground<'_>,
+        reasoner: &Reasoner<'_>,
+        meter: &mut Meter<'_>,
+    ) -> Result<Met, Limit> {
+        let mut unifier = Unifier::default();
+        let nulls = unifier.add_tuple(application, meter)?;
+        let register = |register: &Register| match *register {
+            Register::Term(place) => place,
+            Register::Constant(id) => unifier.add(Term::constant(id)),
+            Register::Free => unifier.add(Term::variable(Kinds::ANY)),
+        };
+        let registers: Vec<Place> = self.registers.iter().map(register).collect();
+        let atoms: Vec<&Pattern> = self.atoms.iter().collect();
+        let mut instances: Vec<Tuple> = Vec::new();
+        let is_met = ground.matches(&atoms, &registers, &mut unifier, meter, &mut |unifier, meter| {
+            let instance = reasoner.tuple(unifier, nulls.iter().copied());
+            meter.tick(instance.steps() + 2 * instances.len())?;
+            let is_whole = instance.covers(application);
+            if !instances.iter().any(|known| known.covers(&instance)) {
+                instances.push(instance);
+            }
+            Ok(is_whole)
+        })?;
+        Ok(if is_met { Met::Fully } else { Met::OnlyBy(instances) })
+    }
+}
+
+/// The nulls of the short chase that are not terms of the application.
+#[derive(Default)]
+struct Origins {
+    /// The atoms that brought some in.
+    atoms: Vec<Facts>,
+    of_nulls: HashMap<Id, usize>,
+    /// The new nulls, and those that have one of them or of these in their frontier.
+    young: HashSet<Id>,
+}
+
+impl Origins {
+    fn of(application: &Tuple, history: &History, rules: &Rules) -> Self {
+        let mut origins = Self::default();
+        origins.young.extend(application.columns.iter().map(|&place| history.values[place as usize]));
+        for made in &history.applications {
+            let clause = &rules.clauses[made.rule];
+            let free =
+                made.registers[clause.frontier..clause.variables()].iter().filter(|id| !history.values.contains(id));
+            origins.add(made.facts(rules), free.copied());
+        }
+        origins
+    }
+
+    fn add(&mut self, atoms: Facts, nulls: impl Iterator<Item = Id>) {
+        self.of_nulls.extend(nulls.map(|null| (null, self.atoms.len())));
+        self.atoms.push(atoms);
+    }
+
+    /// The atoms that were added last, with those that they lead back to.
+    fn behind_last(&self) -> Facts {
+        let (mut origins, mut facts) = (IndexSet::from([self.atoms.len() - 1]), Facts::new());
+        for done in 0.. {
+            let Some(&origin) = origins.get_index(done).filter(|_| facts.len() < MOST_ATOMS) else { break };
+            origins.extend(self.atoms[origin].iter().flat_map(|(_, row)| row).filter_map(|id| self.of_nulls.get(id)));
+            facts.extend(self.atoms[origin].iter().cloned());
+        }
+        facts.truncate(MOST_ATOMS);
+        facts
+    }
+}
+
+pub(super) struct Demander<'a> {
+    rules: &'a Rules,
+    /// A relaxed rule that has lost something needs a fact that this never has.
+    engine: Engine,
+    existentials: Vec<Existential>,
+    /// Where the database begins, and its triggers.
+    database: Option<Mark>,
+    first_triggers: Vec<Delta>,
+}
+
+impl<'a> Demander<'a> {
+    pub fn new(rules: &'a Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        let (engine, existentials) = rules.engine(Clause::clone, meter)?;
+        Ok(Self { rules, engine, existentials, database: None, first_triggers: Vec::new() })
+    }
+
+    pub fn set_database(&mut self, database: &Facts, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.database.take().into_iter().for_each(|mark| self.engine.rollback(mark));
+        self.database = Some(self.engine.mark());
+        add_facts(&mut self.engine, database, meter)?;
+        self.engine.close(meter)?;
+        self.first_triggers = self.engine.deltas().collect();
+        Ok(())
+    }
+
+    /// The demands of the application with these new nulls. The empty tuple has those of the database.
+    pub fn demands(&mut self, application: &Tuple, meter: &mut Meter<'_>) -> Result<Vec<Demand>, Limit> {
+        let Self { rules, engine, existentials, first_triggers, .. } = self;
+        let mut history = History::of(application, rules);
+        let mut origins = Origins::of(application, &history, rules);
+        let (mut demands, mut agenda) = (Vec::new(), first_triggers.clone());
+        hypothetically(engine, |engine| {
+            history.assume(engine, rules, meter)?;
+            for _ in 0..GENERATIONS {
+                engine.close(meter)?;
+                agenda.splice(0..0, engine.deltas());
+                let is_young = |frontier: &[Id]| {
+                    application.columns.is_empty() || frontier.iter().any(|id| origins.young.contains(id))
+                };
+                for Trigger { place, frontier, is_young } in
+                    generation(&mut agenda, existentials, is_young, engine, meter)?
+                {
+                    let clause = &existentials[place].clause;
+                    let registers = history.registers(existentials[place].rule, &frontier, rules);
+                    let head = ground(&clause.head, &registers);
+                    add_facts(engine, &head, meter)?;
+                    origins.add(head, registers[clause.existentials()].iter().copied());
+                    if is_young {
+                        origins.young.extend(&registers[clause.existentials()]);
+                        demands.push(Demand::new(origins.behind_last(), &history));
+                    }
+                }
+            }
+            Ok(demands)
+        })
+    }
+}
+
+struct Trigger {
+    /// The place of its rule among the existential ones.
+    place: usize,
+    frontier: Vec<Id>,
+    is_young: bool,
+}
+
+/// Takes all triggers off the agenda, and gives the first few of each kind that are not satisfied.
+fn generation(
+    agenda: &mut Vec<Delta>,
+    existentials: &mut [Existential],
+    is_young: impl Fn(&[Id]) -> bool,
+    engine: &mut Engine,
+    meter: &mut Meter<'_>,
+) -> Result<Vec<Trigger>, Limit> {
+    let (mut triggers, mut young_left, mut old_left) = (Vec::new(), MOST_YOUNG, MOST_OLD);
+    for (place, row) in agenda.drain(..).flat_map(|it| it.rows.map(move |row| (it.watcher as usize, row))) {
+        let rule = &mut existentials[place];
+        rule.select(row, engine);
+        meter.tick(4)?;
+        let is_young = is_young(rule.frontier());
+        let left = if is_young { &mut young_left } else { &mut old_left };
+        if *left > 0 && !rule.is_satisfied(engine, meter)? {
+            *left -= 1;
+            triggers.push(Trigger { place, frontier: rule.frontier().to_vec(), is_young });
+        }
+    }
+    Ok(triggers)
+}

@@ -1,0 +1,95 @@
+//! What the search for divergence gives to users.
+
+use chasekit_engine::{Chase, Limit, Meter};
+use chasekit_syntax::{Dialect, Fact, Program, print};
+
+use crate::rules::Rules;
+use crate::rules::frozen::Facts;
+
+/// The rules that keep a chase going.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Loop {
+    /// They are applied in this order, again and again.
+    InTurn(Vec<usize>),
+    /// Some of them are applied for ever. Which, and when, may depend on the order of triggers.
+    Among(Vec<usize>),
+}
+
+impl Loop {
+    pub fn rules(&self) -> &[usize] {
+        let (Self::InTurn(rules) | Self::Among(rules)) = self;
+        rules
+    }
+}
+
+/// A seed in the names of the program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Database {
+    facts: Vec<Fact>,
+    dialect: Dialect,
+}
+
+impl Database {
+    pub(super) fn new(seed: &Facts, rules: &Rules, program: &Program) -> Self {
+        let constants = rules.constants();
+        let fact = |(relation, row): &(_, Vec<_>)| {
+            Fact::new(rules.names.name(*relation).unwrap_or_default(), row.iter().map(|&id| constants.value(id)))
+        };
+        Self { facts: seed.iter().map(fact).collect(), dialect: program.dialect() }
+    }
+
+    pub fn text(&self) -> String {
+        print::facts(&self.facts, self.dialect)
+    }
+
+    /// Whether the first part of its chase violates a constraint. It diverges all the same, but a user would be told
+    /// of the violation instead.
+    pub(super) fn violates_constraint(&self, program: &Program, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+        const NULLS: u64 = 2000;
+        if program.constraints().is_empty() {
+            return Ok(false);
+        }
+        meter.tick(400 * program.rules().len())?;
+        let mut chase = Chase::new(program)?;
+        self.facts.iter().try_for_each(|fact| chase.database.add_fact(fact, meter).map(drop))?;
+        match chase.run(NULLS, meter) {
+            Ok(()) | Err(Limit::Nulls | Limit::TextSize) => Ok(chase.violated().next().is_some()),
+            Err(limit) => Err(limit),
+        }
+    }
+}
+
+/// A database on which no fair Datalog-first restricted chase ends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Witness {
+    pub(super) database: Database,
+    pub(crate) rules: Loop,
+}
+
+impl Witness {
+    /// The facts. They replace those of the program, which might satisfy the triggers of the loop.
+    pub fn database(&self) -> &[Fact] {
+        &self.database.facts
+    }
+
+    /// The facts, in the syntax of the program.
+    pub fn database_text(&self) -> String {
+        self.database.text()
+    }
+
+    /// The indices of the existential rules that are applied in turn, for ever.
+    ///
+    /// Where triggers compete or chains of nulls join, they are the rules that keep the chase going, in the order of
+    /// the program. Each chase applies at least one of them for ever.
+    pub fn rules(&self) -> &[usize] {
+        self.rules.rules()
+    }
+}
+
+/// A database on which one order of triggers ended, and another went on for as long as it was watched.
+#[derive(Clone, Debug)]
+pub(crate) struct TwoOrders {
+    pub database: Database,
+    /// How many nulls the first made.
+    pub nulls: usize,
+}
