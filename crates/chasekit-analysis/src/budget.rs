@@ -61,8 +61,13 @@ impl<'a> Share<'a> {
         Self { budget, steps, end: budget.spent().saturating_add(steps) }
     }
 
-    fn left(&self) -> u64 {
+    pub fn left(&self) -> u64 {
         self.end.saturating_sub(self.budget.spent())
+    }
+
+    /// One of so many `parts` of what is left.
+    pub fn of_rest(&self, parts: u64) -> Self {
+        Self::new(self.budget, self.left() / parts)
     }
 
     pub fn is_spent(&self) -> bool {

@@ -4,6 +4,7 @@
 //! that no application can be the [`last`], which also holds where triggers compete or chains join. The [`search`]
 //! tries them on small databases, the [`seeds`].
 
+mod chaser;
 mod last;
 mod search;
 mod seeds;
@@ -16,35 +17,40 @@ use chasekit_engine::Limit;
 use crate::budget::{Budget, Share};
 use crate::rules::Rules;
 use crate::rules::frozen::Facts;
+use chaser::Chaser;
 pub(crate) use search::{Findings, Search};
 pub(crate) use seeds::encode;
 use spine::explore::{Explorer, QUICK, THOROUGH};
 pub(crate) use trial::DEEP;
+use trial::{Outlook, outlook};
 pub use witness::Witness;
 pub(crate) use witness::{Loop, TwoOrders};
 
-/// How far down the proof by the last application knows nulls. Each depth is dearer than the one before.
-const DEPTHS: [usize; 3] = [0, 1, 2];
-/// It has no indexes, so it is tried on no more facts than these.
+/// The proof by the last application has no indexes, so it is tried on no more facts than these.
 const MOST_FACTS_WITHOUT_INDEXES: usize = 1000;
 
-/// The rules of a loop that never ends on exactly these facts, if one is found within `steps`.
+/// The rules of a loop that never ends on exactly these facts, if one is found within `steps`. The search
+/// for a spine goes first, and leaves a quarter of them.
 pub(crate) fn find_loop(rules: &Rules, database: &Facts, budget: &Budget, steps: u64) -> Result<Option<Loop>, Limit> {
     let share = Share::new(budget, steps);
-    let by_spine = share.part(1, |meter| {
+    let Some(mut chaser) = share.part(1, |meter| Chaser::new(rules, meter))? else { return Ok(None) };
+    let by_spine = budget.within(share.left() / 4 * 3, |meter| {
         let mut explorer = Explorer::new(rules, meter)?;
-        let spine = match explorer.find(database, QUICK, meter)? {
-            None => explorer.find(database, THOROUGH, meter)?,
-            found => found,
-        };
-        Ok(spine.map(|spine| explorer.rules_of(&spine)))
+        let mut found = [QUICK, THOROUGH].into_iter().map(|effort| explorer.find(database, effort, &mut chaser, meter));
+        found.find_map(Result::transpose).transpose()
     })?;
-    if matches!(by_spine, Some(Some(_))) || database.len() > MOST_FACTS_WITHOUT_INDEXES {
-        return Ok(by_spine.flatten());
+    if let Some(spine) = by_spine.flatten() {
+        return Ok(Some(spine.rules(&chaser)));
     }
-    let by_last = share.part(4, |meter| {
+    let by_last = share.part(1, |meter| {
+        if database.len() > MOST_FACTS_WITHOUT_INDEXES
+            || outlook(database, &mut chaser, meter)? != Outlook::SeemsEndless
+        {
+            return Ok(None);
+        }
         let mut prover = last::Prover::new(rules, meter)?;
-        DEPTHS.iter().find_map(|&depth| prover.check(database, depth, meter).transpose()).transpose()
+        let mut found = last::DEPTHS.into_iter().map(|depth| prover.check(database, depth, &mut chaser, meter));
+        found.find_map(Result::transpose).transpose()
     })?;
-    Ok(by_last.flatten().map(Loop::Among))
+    Ok(by_last.flatten())
 }

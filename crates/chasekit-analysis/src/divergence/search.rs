@@ -3,13 +3,13 @@
 use chasekit_engine::{Limit, Meter};
 use chasekit_syntax::Program;
 use chasekit_syntax::rule::Statement;
-use indexmap::IndexSet;
 
-use super::seeds::Seeds;
+use super::chaser::Chaser;
+use super::last;
+use super::seeds::{Seeds, shrink};
 use super::spine::explore::{Effort, Explorer, QUICK, THOROUGH};
-use super::trial::{Outlook, Trials};
+use super::trial::{Outlook, outlook};
 use super::witness::{Database, Loop, TwoOrders, Witness};
-use super::{DEPTHS, last};
 use crate::budget::{Budget, Share};
 use crate::graph::Graph;
 use crate::rules::Rules;
@@ -20,6 +20,8 @@ const INCONSISTENT_WITNESSES: usize = 24;
 /// How many seeds are drawn, and how many of those that seem endless are kept for the dearer proofs.
 const DRAWN_SEEDS: usize = 3000;
 const KEPT_SEEDS: usize = 24;
+/// Proofs that run out of steps are tried again with more. Each round has an equal share, in so many parts.
+const ROUNDS: [u64; 3] = [32, 6, 1];
 
 /// What a search has come to.
 #[derive(Default)]
@@ -28,6 +30,7 @@ pub(crate) struct Findings {
     pub witness: Option<Witness>,
     pub two_orders: Option<TwoOrders>,
     passed_over: usize,
+    is_done: bool,
 }
 
 /// A search for a witness whose loop is in one of some components.
@@ -38,6 +41,19 @@ pub(crate) struct Search<'a> {
     relaxed: Option<Rules>,
     /// The rules of the components, each with a label under which its nulls come back to it.
     starts: Vec<(usize, usize)>,
+}
+
+#[derive(Clone, Copy)]
+enum Proof {
+    Spine(Effort),
+    Last { depth: usize },
+}
+
+/// The engines of a search. Those of a prover are made when it is first needed, as large rule sets make them dear.
+struct Provers<'a> {
+    chaser: Chaser,
+    spines: Option<Explorer>,
+    last: Option<last::Prover<'a>>,
 }
 
 impl<'a> Search<'a> {
@@ -57,14 +73,17 @@ impl<'a> Search<'a> {
 
     /// Looks for a spine on the seeds that the rules suggest.
     pub fn for_spines(&self, found: &mut Findings, budget: &Budget, steps: u64) -> Result<(), Limit> {
-        let share = Share::new(budget, steps);
-        let Some(mut explorer) = share.part(1, |meter| Explorer::new(self.rules(), meter))? else { return Ok(()) };
-        let seeds = Seeds::new(self.rules(), self.program)?;
+        let (rules, share) = (self.rules(), Share::new(budget, steps));
+        let new = |meter: &mut Meter<'_>| {
+            Ok(Provers { spines: Some(Explorer::new(rules, meter)?), last: None, chaser: Chaser::new(rules, meter)? })
+        };
+        let Some(mut provers) = share.part(1, new)? else { return Ok(()) };
+        let seeds = Seeds::new(rules, self.program)?;
         let quick = self.starts.iter().map(|&(rule, _)| (seeds.frozen(rule), QUICK));
         for (seed, effort) in quick.chain(seeds.suggested(&self.starts).map(|seed| (seed, THOROUGH))) {
             // No seed may use up the steps of the others.
-            let is_done = share.part(8, |meter| self.try_spines(&mut explorer, seed, effort, found, meter))?;
-            if is_done == Some(true) || share.is_spent() {
+            share.part(8, |meter| self.prove(&seed, Proof::Spine(effort), &mut provers, found, meter))?;
+            if found.is_done || share.is_spent() {
                 break;
             }
         }
@@ -77,55 +96,70 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         let (rules, share) = (self.rules(), Share::new(budget, steps));
-        let new = |meter: &mut Meter<'_>| Ok((Trials::new(rules, meter)?, last::Prover::new(rules, meter)?));
-        let Some((mut trials, mut prover)) = share.part(2, new)? else { return Ok(()) };
-        let (seeds, mut kept) = (Seeds::new(rules, self.program)?, IndexSet::new());
-        let drawing = Share::new(budget, steps / 2);
-        for seed in seeds.suggested(&self.starts).chain(seeds.drawn(&self.starts).take(DRAWN_SEEDS)) {
-            if kept.len() == KEPT_SEEDS || drawing.is_spent() {
-                break;
-            }
-            let Some(seed) = drawing.part(8, |meter| self.promising(seed, &mut trials, found, meter))?.flatten() else {
-                continue;
-            };
-            if kept.insert(seed.clone())
-                && drawing.part(8, |meter| self.try_last(&mut prover, &seed, DEPTHS[0], found, meter))? == Some(true)
-            {
-                return Ok(());
-            }
-        }
-        drop(trials);
-        kept.sort_by(|left, right| left.len().cmp(&right.len()));
-        let mut explorer = if kept.is_empty() { None } else { share.part(4, |meter| Explorer::new(rules, meter))? };
-        for seed in &kept {
-            if let Some(explorer) = &mut explorer
-                && share.part(64, |it| self.try_spines(explorer, seed.clone(), THOROUGH, found, it))? == Some(true)
-            {
-                return Ok(());
-            }
-        }
-        for (&depth, seed) in DEPTHS[1..].iter().flat_map(|depth| kept.iter().map(move |seed| (depth, seed))) {
-            if share.part(16, |meter| self.try_last(&mut prover, seed, depth, found, meter))? == Some(true) {
-                break;
+        let new = |meter: &mut Meter<'_>| {
+            Ok(Provers {
+                chaser: Chaser::new(rules, meter)?,
+                last: Some(last::Prover::new(rules, meter)?),
+                spines: None,
+            })
+        };
+        let Some(mut provers) = share.part(2, new)? else { return Ok(()) };
+        let mut tasks = self.draw(&mut provers, found, &share.of_rest(ROUNDS.len() as u64 + 1))?;
+        for (round, parts) in ROUNDS.into_iter().enumerate() {
+            let round = share.of_rest((ROUNDS.len() - round) as u64);
+            for (seed, proof) in std::mem::take(&mut tasks) {
+                if !found.is_done
+                    && round.part(parts, |it| self.prove(&seed, proof, &mut provers, found, it))?.is_none()
+                {
+                    tasks.push((seed, proof));
+                }
             }
         }
         Ok(())
     }
 
-    /// A least part of `seed` whose chases all seem endless, if its own do.
+    /// Gives each seed that seems endless a short try with the cheapest proof. Returns what is left to try.
+    fn draw<'s>(
+        &'s self,
+        provers: &mut Provers<'s>,
+        found: &mut Findings,
+        share: &Share<'_>,
+    ) -> Result<Vec<(Facts, Proof)>, Limit> {
+        let [cheapest, dearer @ ..] = last::DEPTHS.map(|depth| Proof::Last { depth });
+        let seeds = Seeds::new(self.rules(), self.program)?;
+        let (mut kept, mut tasks) = (Vec::new(), Vec::new());
+        for seed in seeds.suggested(&self.starts).chain(seeds.drawn(&self.starts).take(DRAWN_SEEDS)) {
+            if found.is_done || kept.len() == KEPT_SEEDS || share.is_spent() {
+                break;
+            }
+            let seed = share.part(8, |meter| self.promising(seed, &mut provers.chaser, found, meter))?.flatten();
+            let Some(seed) = seed.filter(|seed| !kept.contains(seed)) else { continue };
+            if share.part(ROUNDS[0], |meter| self.prove(&seed, cheapest, provers, found, meter))?.is_none() {
+                tasks.push((seed.clone(), cheapest));
+            }
+            kept.push(seed);
+        }
+        kept.sort_by_key(Vec::len);
+        for proof in dearer.into_iter().chain([Proof::Spine(THOROUGH)]) {
+            tasks.extend(kept.iter().map(|seed| (seed.clone(), proof)));
+        }
+        Ok(tasks)
+    }
+
+    /// A small part of `seed` whose chases all seem endless, if its own do.
     fn promising(
         &self,
         mut seed: Facts,
-        trials: &mut Trials,
+        chaser: &mut Chaser,
         found: &mut Findings,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Facts>, Limit> {
-        match trials.outlook(&seed, meter)? {
+        match outlook(&seed, chaser, meter)? {
             Outlook::SeemsEndless => {
-                shrink(&mut seed, |fewer| Ok(trials.outlook(fewer, meter)? == Outlook::SeemsEndless))?;
+                shrink(&mut seed, |fewer| Ok(outlook(fewer, chaser, meter)? == Outlook::SeemsEndless))?;
                 return Ok(Some(seed));
             }
-            // The trials leave out what a rule does beyond being plain.
+            // The short chases leave out what a rule does beyond being plain.
             Outlook::DependsOnOrder { nulls } if found.two_orders.is_none() && self.rules().are_plain() => {
                 let database = Database::new(&seed, self.rules(), self.program);
                 found.two_orders = Some(TwoOrders { database, nulls });
@@ -135,53 +169,45 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
-    /// Says whether the search can end.
-    fn try_spines(
-        &self,
-        explorer: &mut Explorer,
-        mut seed: Facts,
-        effort: Effort,
-        found: &mut Findings,
-        meter: &mut Meter<'_>,
-    ) -> Result<bool, Limit> {
-        let Some(spine) = explorer.find(&seed, effort, meter)? else { return Ok(false) };
-        let shrunk = shrink(&mut seed, |fewer| Ok(explorer.prover.check(fewer, &spine, meter)?.is_none()));
-        let is_enough = self.keep(&seed, explorer.rules_of(&spine), found, meter);
-        shrunk.and(is_enough)
-    }
-
-    /// Says whether the search can end.
-    fn try_last(
-        &self,
-        prover: &mut last::Prover<'_>,
+    fn prove<'s>(
+        &'s self,
         seed: &Facts,
-        depth: usize,
+        proof: Proof,
+        provers: &mut Provers<'s>,
         found: &mut Findings,
         meter: &mut Meter<'_>,
-    ) -> Result<bool, Limit> {
-        prover.check(seed, depth, meter)?.map_or(Ok(false), |rules| self.keep(seed, Loop::Among(rules), found, meter))
-    }
-
-    /// Keeps a witness, and says whether it is good enough.
-    fn keep(&self, seed: &Facts, rules: Loop, found: &mut Findings, meter: &mut Meter<'_>) -> Result<bool, Limit> {
-        let witness =
-            found.witness.insert(Witness { database: Database::new(seed, self.rules(), self.program), rules });
-        found.passed_over += 1;
-        Ok(found.passed_over > INCONSISTENT_WITNESSES || !witness.database.violates_constraint(self.program, meter)?)
-    }
-}
-
-/// Drops halves of the facts, then quarters and so on, as long as what is left `will_do`.
-fn shrink(facts: &mut Facts, mut will_do: impl FnMut(&Facts) -> Result<bool, Limit>) -> Result<(), Limit> {
-    let mut size = facts.len();
-    while size > 1 {
-        size = size.div_ceil(2);
-        for start in (0..facts.len()).step_by(size).rev() {
-            let fewer = [&facts[..start], &facts[facts.len().min(start + size)..]].concat();
-            if will_do(&fewer)? {
-                *facts = fewer;
+    ) -> Result<(), Limit> {
+        let chaser = &mut provers.chaser;
+        match proof {
+            Proof::Spine(effort) => {
+                let explorer = made(&mut provers.spines, || Explorer::new(self.rules(), meter))?;
+                let Some(spine) = explorer.find(seed, effort, chaser, meter)? else { return Ok(()) };
+                let mut seed = seed.clone();
+                let shrunk = shrink(&mut seed, |fewer| Ok(explorer.prover.check(fewer, &spine, meter)?.is_none()));
+                let kept = self.keep(&seed, spine.rules(chaser), found, meter);
+                shrunk.and(kept)
+            }
+            Proof::Last { depth } => {
+                let prover = made(&mut provers.last, || last::Prover::new(self.rules(), meter))?;
+                prover.check(seed, depth, chaser, meter)?.map_or(Ok(()), |rules| self.keep(seed, rules, found, meter))
             }
         }
     }
-    Ok(())
+
+    /// Keeps a witness, and ends the search if it is good enough.
+    fn keep(&self, seed: &Facts, rules: Loop, found: &mut Findings, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let witness =
+            found.witness.insert(Witness { database: Database::new(seed, self.rules(), self.program), rules });
+        found.passed_over += 1;
+        found.is_done =
+            found.passed_over > INCONSISTENT_WITNESSES || !witness.database.violates_constraint(self.program, meter)?;
+        Ok(())
+    }
+}
+
+fn made<T>(place: &mut Option<T>, make: impl FnOnce() -> Result<T, Limit>) -> Result<&mut T, Limit> {
+    match place {
+        Some(made) => Ok(made),
+        none => Ok(none.insert(make()?)),
+    }
 }

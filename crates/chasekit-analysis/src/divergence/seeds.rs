@@ -101,3 +101,18 @@ impl<'a> Seeds<'a> {
         ]
     }
 }
+
+/// Drops halves of the facts, then quarters and so on, as long as what is left `will_do`.
+pub(super) fn shrink(facts: &mut Facts, mut will_do: impl FnMut(&Facts) -> Result<bool, Limit>) -> Result<(), Limit> {
+    let mut size = facts.len();
+    while size > 1 {
+        size = size.div_ceil(2);
+        for start in (0..facts.len()).step_by(size).rev() {
+            let fewer = [&facts[..start], &facts[facts.len().min(start + size)..]].concat();
+            if will_do(&fewer)? {
+                *facts = fewer;
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,9 +1,9 @@
 //! Short chases of a seed in a few orders, which tell whether a proof is worth trying. They prove nothing.
 
-use chasekit_engine::{Clause, Engine, Existential, Limit, Meter};
+use chasekit_engine::{Limit, Meter};
 
-use crate::rules::Rules;
-use crate::rules::frozen::{Facts, add_facts, hypothetically};
+use super::chaser::{Chaser, triggers};
+use crate::rules::frozen::Facts;
 
 /// A chase seems endless once its nulls nest this deep, or it has applied so many triggers.
 pub(crate) const DEEP: usize = 12;
@@ -35,67 +35,50 @@ pub(super) enum Outlook {
     CanEnd,
 }
 
-pub(super) struct Trials {
-    engine: Engine,
-    rules: Vec<Existential>,
-    dice: fastrand::Rng,
+pub(super) fn outlook(seed: &Facts, chaser: &mut Chaser, meter: &mut Meter<'_>) -> Result<Outlook, Limit> {
+    let mut courses = Vec::new();
+    for order in [Order::AsFound, Order::Reversed, Order::Shuffled] {
+        courses.push(chaser.on(seed, meter, |chaser, meter| watch(chaser, order, meter))?);
+        let ended = courses.iter().find_map(|&it| if let Course::Ends { nulls } = it { Some(nulls) } else { None });
+        match ended {
+            // Each order has the same first triggers.
+            Some(0) => return Ok(Outlook::CanEnd),
+            Some(nulls) if courses.contains(&Course::GrowsDeep) => return Ok(Outlook::DependsOnOrder { nulls }),
+            Some(_) if courses.len() > 1 => return Ok(Outlook::CanEnd),
+            _ => {}
+        }
+    }
+    Ok(Outlook::SeemsEndless)
 }
 
-impl Trials {
-    pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let (engine, rules) = rules.engine(Clause::clone, meter)?;
-        Ok(Self { engine, rules, dice: fastrand::Rng::with_seed(0) })
-    }
-
-    pub fn outlook(&mut self, seed: &Facts, meter: &mut Meter<'_>) -> Result<Outlook, Limit> {
-        let mut courses = Vec::new();
-        for order in [Order::AsFound, Order::Reversed, Order::Shuffled] {
-            courses.push(self.run(seed, order, meter)?);
-            let ended = courses.iter().find_map(|&it| if let Course::Ends { nulls } = it { Some(nulls) } else { None });
-            match ended {
-                // Each order has the same first triggers.
-                Some(0) => return Ok(Outlook::CanEnd),
-                Some(nulls) if courses.contains(&Course::GrowsDeep) => return Ok(Outlook::DependsOnOrder { nulls }),
-                Some(_) if courses.len() > 1 => return Ok(Outlook::CanEnd),
-                _ => {}
-            }
+fn watch(chaser: &mut Chaser, order: Order, meter: &mut Meter<'_>) -> Result<Course, Limit> {
+    let Chaser { engine, rules } = chaser;
+    let mut dice = fastrand::Rng::with_seed(0);
+    let (mut depths, mut applications) = (Vec::new(), 0);
+    loop {
+        let mut generation: Vec<(usize, u32)> = triggers(engine.deltas()).collect();
+        meter.tick(4 * generation.len())?;
+        match order {
+            _ if generation.is_empty() => return Ok(Course::Ends { nulls: depths.len() }),
+            Order::AsFound => {}
+            Order::Reversed => generation.reverse(),
+            Order::Shuffled => generation.sort_by_cached_key(|_| dice.u32(..)),
         }
-        Ok(Outlook::SeemsEndless)
-    }
-
-    fn run(&mut self, seed: &Facts, order: Order, meter: &mut Meter<'_>) -> Result<Course, Limit> {
-        let Self { engine, rules, dice } = self;
-        let (mut depths, mut applications) = (Vec::new(), 0);
-        hypothetically(engine, |engine| {
-            add_facts(engine, seed, meter)?;
-            engine.close(meter)?;
-            loop {
-                let triggers = engine.deltas().flat_map(|it| it.rows.map(move |row| (it.watcher as usize, row)));
-                let mut generation: Vec<(usize, u32)> = triggers.collect();
-                meter.tick(4 * generation.len())?;
-                match order {
-                    _ if generation.is_empty() => return Ok(Course::Ends { nulls: depths.len() }),
-                    Order::AsFound => {}
-                    Order::Reversed => generation.reverse(),
-                    Order::Shuffled => generation.sort_by_cached_key(|_| dice.u32(..)),
-                }
-                for (place, row) in generation {
-                    let rule = &mut rules[place];
-                    rule.select(row, engine);
-                    if rule.is_satisfied(engine, meter)? {
-                        continue;
-                    }
-                    let parents = rule.frontier().iter().filter_map(|id| id.null_number());
-                    let depth = parents.map(|null| depths[null as usize]).max().unwrap_or(0) + 1;
-                    applications += 1;
-                    if depth >= DEEP || applications > MOST_APPLICATIONS {
-                        return Ok(if depth >= DEEP { Course::GrowsDeep } else { Course::GrowsWide });
-                    }
-                    rule.apply(depths.len() as u32, engine, meter)?;
-                    depths.extend(rule.clause.existentials().map(|_| depth));
-                    engine.close(meter)?;
-                }
+        for (place, row) in generation {
+            let rule = &mut rules[place];
+            rule.select(row, engine);
+            if rule.is_satisfied(engine, meter)? {
+                continue;
             }
-        })
+            let parents = rule.frontier().iter().filter_map(|id| id.null_number());
+            let depth = parents.map(|null| depths[null as usize]).max().unwrap_or(0) + 1;
+            applications += 1;
+            if depth >= DEEP || applications > MOST_APPLICATIONS {
+                return Ok(if depth >= DEEP { Course::GrowsDeep } else { Course::GrowsWide });
+            }
+            rule.apply(depths.len() as u32, engine, meter)?;
+            depths.extend(rule.clause.existentials().map(|_| depth));
+            engine.close(meter)?;
+        }
     }
 }

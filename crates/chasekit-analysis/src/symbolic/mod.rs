@@ -24,6 +24,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 use crate::rules::Rules;
+use crate::rules::frozen::Facts;
 pub(crate) use history::{Blocker, History};
 pub(crate) use instance::{Ground, Instance, Table, in_joining_order};
 pub(crate) use tuple::{Kinds, Place, Symbol, Term, Tuple};
@@ -37,9 +38,9 @@ pub(crate) struct Reasoner<'a> {
     pub rules: &'a Rules,
     pub blocker: Blocker<'a>,
     /// Where tuples are [cut](Tuple::cut), if anywhere.
-    pub depth: Option<usize>,
+    depth: Option<usize>,
     /// What the instances take.
-    pub bytes: usize,
+    bytes: usize,
     /// For each relation, the clauses with it in their body, and its place there.
     readers: HashMap<RelationId, Vec<(usize, usize)>>,
 }
@@ -66,6 +67,13 @@ impl<'a> Reasoner<'a> {
                 .for_each(|(at, it)| readers.entry(it.relation).or_default().push((rule, at)));
         }
         Ok(Self { rules, blocker, depth: None, bytes: 0, readers })
+    }
+
+    /// Begins anew, for chases of this database, with tuples that are cut at `depth`.
+    pub fn start(&mut self, database: &Facts, depth: usize, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.depth = Some(depth);
+        self.bytes = 0;
+        self.blocker.set_database(database, meter)
     }
 
     /// The tuple of some terms, as far down as it is kept.

@@ -101,9 +101,8 @@ impl Unifier {
             (Symbol::Variable, _) => self.bind(left, right),
             (_, Symbol::Variable) => self.bind(right, left),
             _ => {
-                let pairs: Vec<(Place, Place)> =
-                    self.term(left).arguments.iter().copied().zip(self.term(right).arguments.clone()).collect();
-                pairs.into_iter().all(|(left, right)| self.unify(left, right)) && self.link(left, right)
+                let [lefts, rights] = [left, right].map(|place| self.term(place).arguments.clone());
+                lefts.into_iter().zip(rights).all(|(left, right)| self.unify(left, right)) && self.link(left, right)
             }
         }
     }

@@ -85,7 +85,7 @@ pub fn check_database(program: &Program, chase: &mut Chase, limits: &Limits) -> 
     if let Some(criterion) = verdict::termination(&reachable, &budget)? {
         return Ok(DatabaseVerdict::Proved(criterion));
     }
-    if let Some(rules) = endless_loop(program, engine, &budget, budget.percent(20))? {
+    if let Some(rules) = endless_loop(program, engine, &budget, budget.percent(30))? {
         return Ok(DatabaseVerdict::Diverges { rules });
     }
     let finished = budget.within(budget.percent(40), |meter| chase.run(u64::MAX, meter))?;

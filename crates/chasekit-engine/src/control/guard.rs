@@ -102,6 +102,11 @@ impl Guard {
         self.steps.load(Relaxed)
     }
 
+    /// The steps that may still be taken.
+    pub fn steps_left(&self) -> u64 {
+        self.most_steps.load(Relaxed).saturating_sub(self.steps())
+    }
+
     /// Takes back the steps of work that a thread has done ahead, and that is going to be done again.
     pub(crate) fn take_back(&self, steps: u64) {
         self.steps.fetch_sub(steps, Relaxed);

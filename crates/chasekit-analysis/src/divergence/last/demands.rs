@@ -4,16 +4,16 @@
 //! the atoms that brought in the other nulls of that head. Terms of the application stay as they are, and all other
 //! nulls can be anything.
 
-use chasekit_engine::{Clause, Delta, Engine, Existential, Id, Limit, Mark, Meter, Pattern, Slot};
+use chasekit_engine::{Delta, Engine, Existential, Id, Limit, Meter, Pattern, Slot};
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
+use crate::divergence::chaser::{Chaser, triggers};
 use crate::rules::Rules;
 use crate::rules::frozen::{Facts, add_facts, ground, hypothetically};
 use crate::symbolic::{Ground, History, Kinds, Place, Reasoner, Term, Tuple, Unifier, in_joining_order};
 
 /// Fewer demands, and shorter ones, only prove less.
-const GENERATIONS: usize = 4;
 const MOST_ATOMS: usize = 16;
 /// The most triggers of a generation that have a young null, and the most others. Those make no demands, but a later
 /// trigger may join the two kinds.
@@ -132,56 +132,60 @@ impl Origins {
     }
 }
 
+/// Finds demands on a chaser that has the database.
 pub(super) struct Demander<'a> {
     rules: &'a Rules,
-    /// A relaxed rule that has lost something needs a fact that this never has.
-    engine: Engine,
-    existentials: Vec<Existential>,
-    /// Where the database begins, and its triggers.
-    database: Option<Mark>,
+    chaser: &'a mut Chaser,
+    /// The triggers of the database alone.
     first_triggers: Vec<Delta>,
+    known: HashMap<(Tuple, usize), Vec<Demand>>,
 }
 
 impl<'a> Demander<'a> {
-    pub fn new(rules: &'a Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let (engine, existentials) = rules.engine(Clause::clone, meter)?;
-        Ok(Self { rules, engine, existentials, database: None, first_triggers: Vec::new() })
+    pub fn new(rules: &'a Rules, chaser: &'a mut Chaser) -> Self {
+        Self { rules, first_triggers: chaser.engine.deltas().collect(), chaser, known: HashMap::default() }
     }
 
-    pub fn set_database(&mut self, database: &Facts, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.database.take().into_iter().for_each(|mark| self.engine.rollback(mark));
-        self.database = Some(self.engine.mark());
-        add_facts(&mut self.engine, database, meter)?;
-        self.engine.close(meter)?;
-        self.first_triggers = self.engine.deltas().collect();
-        Ok(())
+    /// What so many generations demand of the application with these new nulls. The empty tuple is the database.
+    pub fn demands(
+        &mut self,
+        application: &Tuple,
+        generations: usize,
+        meter: &mut Meter<'_>,
+    ) -> Result<&[Demand], Limit> {
+        let key = (application.clone(), generations);
+        meter.tick(application.steps())?;
+        if !self.known.contains_key(&key) {
+            let demands = self.find(application, generations, meter)?;
+            self.known.insert(key.clone(), demands);
+        }
+        Ok(&self.known[&key])
     }
 
-    /// The demands of the application with these new nulls. The empty tuple has those of the database.
-    pub fn demands(&mut self, application: &Tuple, meter: &mut Meter<'_>) -> Result<Vec<Demand>, Limit> {
-        let Self { rules, engine, existentials, first_triggers, .. } = self;
-        let mut history = History::of(application, rules);
-        let mut origins = Origins::of(application, &history, rules);
-        let (mut demands, mut agenda) = (Vec::new(), first_triggers.clone());
+    fn find(&mut self, application: &Tuple, generations: usize, meter: &mut Meter<'_>) -> Result<Vec<Demand>, Limit> {
+        let Chaser { engine, rules: existentials } = self.chaser;
+        let mut history = History::of(application, self.rules);
+        let mut origins = Origins::of(application, &history, self.rules);
+        let (mut demands, mut agenda) = (Vec::new(), self.first_triggers.clone());
         hypothetically(engine, |engine| {
-            history.assume(engine, rules, meter)?;
-            for _ in 0..GENERATIONS {
+            history.assume(engine, self.rules, meter)?;
+            for _ in 0..generations {
                 engine.close(meter)?;
                 agenda.splice(0..0, engine.deltas());
                 let is_young = |frontier: &[Id]| {
                     application.columns.is_empty() || frontier.iter().any(|id| origins.young.contains(id))
                 };
-                for Trigger { place, frontier, is_young } in
-                    generation(&mut agenda, existentials, is_young, engine, meter)?
-                {
-                    let clause = &existentials[place].clause;
-                    let registers = history.registers(existentials[place].rule, &frontier, rules);
+                for trigger in generation(&mut agenda, existentials, is_young, engine, meter)? {
+                    let clause = &self.rules.clauses[trigger.rule];
+                    let registers = history.registers(trigger.rule, &trigger.frontier, self.rules);
                     let head = ground(&clause.head, &registers);
                     add_facts(engine, &head, meter)?;
                     origins.add(head, registers[clause.existentials()].iter().copied());
-                    if is_young {
+                    if trigger.is_young {
                         origins.young.extend(&registers[clause.existentials()]);
-                        demands.push(Demand::new(origins.behind_last(), &history));
+                        let facts = origins.behind_last();
+                        meter.tick(32 * facts.len())?;
+                        demands.push(Demand::new(facts, &history));
                     }
                 }
             }
@@ -191,8 +195,7 @@ impl<'a> Demander<'a> {
 }
 
 struct Trigger {
-    /// The place of its rule among the existential ones.
-    place: usize,
+    rule: usize,
     frontier: Vec<Id>,
     is_young: bool,
 }
@@ -205,8 +208,8 @@ fn generation(
     engine: &mut Engine,
     meter: &mut Meter<'_>,
 ) -> Result<Vec<Trigger>, Limit> {
-    let (mut triggers, mut young_left, mut old_left) = (Vec::new(), MOST_YOUNG, MOST_OLD);
-    for (place, row) in agenda.drain(..).flat_map(|it| it.rows.map(move |row| (it.watcher as usize, row))) {
+    let (mut found, mut young_left, mut old_left) = (Vec::new(), MOST_YOUNG, MOST_OLD);
+    for (place, row) in triggers(agenda.drain(..)) {
         let rule = &mut existentials[place];
         rule.select(row, engine);
         meter.tick(4)?;
@@ -214,8 +217,8 @@ fn generation(
         let left = if is_young { &mut young_left } else { &mut old_left };
         if *left > 0 && !rule.is_satisfied(engine, meter)? {
             *left -= 1;
-            triggers.push(Trigger { place, frontier: rule.frontier().to_vec(), is_young });
+            found.push(Trigger { rule: rule.rule, frontier: rule.frontier().to_vec(), is_young });
         }
     }
-    Ok(triggers)
+    Ok(found)
 }

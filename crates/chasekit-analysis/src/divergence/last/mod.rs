@@ -13,56 +13,58 @@ mod demands;
 mod run;
 
 use chasekit_engine::{Limit, Meter};
-use foldhash::HashMap;
 use indexmap::IndexMap;
 
+use super::chaser::Chaser;
+use super::witness::Loop;
 use crate::rules::frozen::Facts;
 use crate::rules::{Relaxation, Rules};
 use crate::symbolic::{Blocker, Ground, Instance, Kinds, Reasoner, Symbol, Term, Tuple, Unifier};
-use demands::{Demand, Demander, Met};
+use demands::{Demander, Met};
 use run::{Finals, Run};
 
-pub(super) struct Prover<'a> {
-    reasoner: Reasoner<'a>,
-    demander: Demander<'a>,
-}
+/// How far down nulls are known. Each depth is dearer than the one before.
+pub(super) const DEPTHS: [usize; 3] = [0, 1, 2];
+/// How many generations of triggers make demands. Most applications miss one of the first.
+const GENERATIONS: [usize; 2] = [1, 4];
+
+pub(super) struct Prover<'a>(Reasoner<'a>);
 
 impl<'a> Prover<'a> {
     pub fn new(rules: &'a Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let reasoner = Reasoner::new(rules, Blocker::new(rules, rules.datalog(meter)?))?;
-        Ok(Self { reasoner, demander: Demander::new(rules, meter)? })
+        Reasoner::new(rules, Blocker::new(rules, rules.datalog(meter)?)).map(Self)
     }
 
-    /// Rules of which each chase of `database` applies some for ever, if that can be shown with nulls known to `depth`.
+    /// The rules that keep each chase of `database` going, if that can be shown with nulls known to `depth`.
     pub fn check(
         &mut self,
         database: &Facts,
         depth: usize,
+        chaser: &mut Chaser,
         meter: &mut Meter<'_>,
-    ) -> Result<Option<Vec<usize>>, Limit> {
-        let Self { reasoner, demander } = self;
-        (reasoner.depth, reasoner.bytes) = (Some(depth), 0);
-        reasoner.blocker.set_database(database, meter)?;
-        demander.set_database(database, meter)?;
+    ) -> Result<Option<Loop>, Limit> {
+        let reasoner = &mut self.0;
+        reasoner.start(database, depth, meter)?;
         let mut all = of_database(database, reasoner, meter)?;
         all.extend(reasoner, None, None, meter)?;
         if may_merge(&all.instance, reasoner.rules) {
             return Ok(None);
         }
         let mut start = of_database(database, reasoner, meter)?;
-        let first_demands = demander.demands(&Tuple::default(), meter)?;
-        let mut proof =
-            Proof { reasoner, demander, all: &all.instance, finals: Finals::default(), known: HashMap::default() };
-        let mut aftermaths = proof.aftermaths(meter)?;
-        loop {
-            start.extend(proof.reasoner, None, Some(&proof.finals), meter)?;
-            if proof.unmet(&Tuple::default(), &first_demands, &start.instance, meter)?.is_none() {
-                return Ok(None);
+        chaser.on(database, meter, |chaser, meter| {
+            let demander = Demander::new(reasoner.rules, chaser);
+            let mut proof = Proof { reasoner, demander, all: &all.instance, finals: Finals::default() };
+            let mut aftermaths = proof.aftermaths(meter)?;
+            loop {
+                start.extend(proof.reasoner, None, Some(&proof.finals), meter)?;
+                if proof.unmet(&Tuple::default(), &start.instance, meter)?.is_none() {
+                    return Ok(None);
+                }
+                if !proof.find_more_finals(&mut aftermaths, meter)? {
+                    return Ok(Some(Loop::Among(proof.endless_rules(meter)?)));
+                }
             }
-            if !proof.find_more_finals(&mut aftermaths, meter)? {
-                return proof.endless_rules(meter).map(Some);
-            }
-        }
+        })
     }
 }
 
@@ -98,11 +100,10 @@ struct Aftermath {
 
 struct Proof<'p, 'a> {
     reasoner: &'p mut Reasoner<'a>,
-    demander: &'p mut Demander<'a>,
+    demander: Demander<'p>,
     /// Covers the facts of every chase.
     all: &'p Instance,
     finals: Finals,
-    known: HashMap<Tuple, Vec<Demand>>,
 }
 
 impl Proof<'_, '_> {
@@ -144,16 +145,13 @@ impl Proof<'_, '_> {
                 {
                     continue;
                 }
-                let demands =
-                    self.known.remove(&application).map_or_else(|| self.demander.demands(&application, meter), Ok)?;
-                match self.unmet(&application, &demands, &aftermath.run.instance, meter)? {
+                match self.unmet(&application, &aftermath.run.instance, meter)? {
                     Some(instances) => open.extend(instances),
                     None => {
                         self.finals.add(*rule, frontier);
                         has_found = true;
                     }
                 }
-                self.known.insert(application, demands);
             }
         }
         Ok(has_found)
@@ -161,17 +159,18 @@ impl Proof<'_, '_> {
 
     /// For the first demand that `facts` do not meet for all of `application`, the instances for which they do.
     fn unmet(
-        &self,
+        &mut self,
         application: &Tuple,
-        demands: &[Demand],
         facts: &Instance,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Vec<Tuple>>, Limit> {
         // The terms of the application keep their places in a unifier that has no others yet.
         let ground = Ground { instance: facts, about: application.columns.first().map(|&null| (null, self.all)) };
-        for demand in demands {
-            if let Met::OnlyBy(instances) = demand.met(application, ground, self.reasoner, meter)? {
-                return Ok(Some(instances));
+        for generations in GENERATIONS {
+            for demand in self.demander.demands(application, generations, meter)? {
+                if let Met::OnlyBy(instances) = demand.met(application, ground, self.reasoner, meter)? {
+                    return Ok(Some(instances));
+                }
             }
         }
         Ok(None)

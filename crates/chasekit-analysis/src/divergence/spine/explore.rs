@@ -2,14 +2,14 @@
 
 use std::collections::VecDeque;
 
-use chasekit_engine::{Clause, Engine, Existential, Id, Limit, Meter};
+use chasekit_engine::{Id, Limit, Meter};
 use foldhash::HashSet;
 
 use super::proof::{Gap, Prover};
 use super::{Argument, Spine, Step};
-use crate::divergence::Loop;
+use crate::divergence::chaser::Chaser;
 use crate::rules::Rules;
-use crate::rules::frozen::{Facts, add_facts, hypothetically};
+use crate::rules::frozen::Facts;
 
 /// How many of a rule's earlier applications on a chain are tried as the start of the period.
 const PERIODS: usize = 3;
@@ -35,8 +35,6 @@ struct Application {
 }
 
 pub(crate) struct Explorer {
-    engine: Engine,
-    rules: Vec<Existential>,
     pub prover: Prover,
     /// Pairs of rules of which the second was blockable right after the first. With one application for each rule,
     /// the chase has to go around them to find another cycle.
@@ -45,79 +43,83 @@ pub(crate) struct Explorer {
 
 impl Explorer {
     pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let (engine, existentials) = rules.engine(Clause::clone, meter)?;
-        Ok(Self { engine, rules: existentials, prover: Prover::new(rules, meter)?, detours: HashSet::default() })
+        Ok(Self { prover: Prover::new(rules, meter)?, detours: HashSet::default() })
     }
 
     /// A spine that is proved for `database`. It explores again for as long as that finds new ways to take.
-    pub fn find(&mut self, database: &Facts, effort: Effort, meter: &mut Meter<'_>) -> Result<Option<Spine>, Limit> {
+    pub fn find(
+        &mut self,
+        database: &Facts,
+        effort: Effort,
+        chaser: &mut Chaser,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Spine>, Limit> {
         loop {
             let detours = self.detours.len();
-            let spine = self.explore(database, effort, meter)?;
+            let spine = chaser.on(database, meter, |chaser, meter| self.explore(database, effort, chaser, meter))?;
             if spine.is_some() || effort.per_rule > 1 || self.detours.len() == detours {
                 return Ok(spine);
             }
         }
     }
 
-    pub fn rules_of(&self, spine: &Spine) -> Loop {
-        Loop::InTurn(spine.cycle().iter().map(|step| self.rules[step.rule].rule).collect())
-    }
-
-    fn explore(&mut self, database: &Facts, effort: Effort, meter: &mut Meter<'_>) -> Result<Option<Spine>, Limit> {
-        let Self { engine, rules, prover, detours } = self;
+    fn explore(
+        &mut self,
+        database: &Facts,
+        effort: Effort,
+        chaser: &mut Chaser,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Spine>, Limit> {
+        let Self { prover, detours } = self;
+        let Chaser { engine, rules } = chaser;
         let takes_detours = effort.per_rule == 1;
         let (mut applications, mut owners): (Vec<Application>, Vec<usize>) = (Vec::new(), Vec::new());
         let (mut uses, mut agenda, mut tried) = (vec![0; rules.len()], VecDeque::new(), HashSet::default());
-        hypothetically(engine, |engine| {
-            meter.tick(rules.len())?;
-            add_facts(engine, database, meter)?;
-            while tried.len() < effort.spines {
-                engine.close(meter)?;
-                agenda.extend(engine.deltas());
-                let Some(waiting) = agenda.front_mut() else { break };
-                let (place, Some(row)) = (waiting.watcher as usize, waiting.rows.next()) else {
-                    agenda.pop_front();
-                    continue;
-                };
-                let rule = &mut rules[place];
-                rule.select(row, engine);
-                let parent =
-                    rule.frontier().iter().filter_map(|id| id.null_number()).max().map(|null| owners[null as usize]);
-                let new = Application {
-                    rule: place,
-                    frontier: rule.frontier().to_vec(),
-                    first_null: owners.len() as u32,
-                    parent,
-                };
-                let earlier = |application: &&Application| application.parent.map(|parent| &applications[parent]);
-                let mut chain: Vec<&Application> = std::iter::successors(Some(&new), earlier).collect();
-                chain.reverse();
-                meter.tick(16 + 4 * chain.len())?;
-                let is_barred =
-                    takes_detours && chain.windows(2).any(|pair| detours.contains(&(pair[0].rule, pair[1].rule)));
-                if is_barred || rule.is_satisfied(engine, meter)? {
-                    continue;
-                }
-                for spine in spines(&chain, &applications, &owners).filter(|spine| tried.insert(spine.cycle().to_vec()))
-                {
-                    match prover.check(database, &spine, meter)? {
-                        None => return Ok(Some(spine)),
-                        Some(Gap::Blockable(at @ 1..)) => {
-                            _ = detours.insert((spine.step(at - 1).rule, spine.step(at).rule))
-                        }
-                        Some(_) => {}
+        meter.tick(rules.len())?;
+        while tried.len() < effort.spines {
+            engine.close(meter)?;
+            agenda.extend(engine.deltas());
+            let Some(waiting) = agenda.front_mut() else { break };
+            let (place, Some(row)) = (waiting.watcher as usize, waiting.rows.next()) else {
+                agenda.pop_front();
+                continue;
+            };
+            let rule = &mut rules[place];
+            rule.select(row, engine);
+            let parent =
+                rule.frontier().iter().filter_map(|id| id.null_number()).max().map(|null| owners[null as usize]);
+            let new = Application {
+                rule: place,
+                frontier: rule.frontier().to_vec(),
+                first_null: owners.len() as u32,
+                parent,
+            };
+            let earlier = |application: &&Application| application.parent.map(|parent| &applications[parent]);
+            let mut chain: Vec<&Application> = std::iter::successors(Some(&new), earlier).collect();
+            chain.reverse();
+            meter.tick(16 + 4 * chain.len())?;
+            let is_barred =
+                takes_detours && chain.windows(2).any(|pair| detours.contains(&(pair[0].rule, pair[1].rule)));
+            if is_barred || rule.is_satisfied(engine, meter)? {
+                continue;
+            }
+            for spine in spines(&chain, &applications, &owners).filter(|spine| tried.insert(spine.cycle().to_vec())) {
+                match prover.check(database, &spine, meter)? {
+                    None => return Ok(Some(spine)),
+                    Some(Gap::Blockable(at @ 1..)) => {
+                        _ = detours.insert((spine.step(at - 1).rule, spine.step(at).rule))
                     }
-                }
-                if uses[place] < effort.per_rule {
-                    uses[place] += 1;
-                    rule.apply(new.first_null, engine, meter)?;
-                    owners.extend(rule.clause.existentials().map(|_| applications.len()));
-                    applications.push(new);
+                    Some(_) => {}
                 }
             }
-            Ok(None)
-        })
+            if uses[place] < effort.per_rule {
+                uses[place] += 1;
+                rule.apply(new.first_null, engine, meter)?;
+                owners.extend(rule.clause.existentials().map(|_| applications.len()));
+                applications.push(new);
+            }
+        }
+        Ok(None)
     }
 }
 

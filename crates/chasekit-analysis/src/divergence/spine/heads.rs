@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use chasekit_engine::{Clause, Engine, Existential, Id, Limit, Meter, RelationId};
+use chasekit_engine::{Clause, Engine, Id, Limit, Meter, RelationId};
 use foldhash::fast::{FixedState, RandomState};
 use indexmap::IndexSet;
 
@@ -44,11 +44,16 @@ pub(super) struct Heads {
 }
 
 impl Heads {
-    pub fn new(rules: &Rules, existentials: &[Existential], meter: &mut Meter<'_>) -> Result<Self, Limit> {
+    pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let mut datalog = rules.datalog(meter)?;
         let mut heads = Self { of_rules: Vec::new(), consequences: IndexSet::default() };
-        for rule in existentials {
-            heads.of_rules.push(heads.consequences.insert_full(consequences(&rule.clause, &mut datalog, meter)?).0);
+        let (count, allowed) = (rules.existential().count(), meter.guard().steps_left());
+        for (_, clause) in rules.existential() {
+            // Dense Datalog rules derive everything from each head. At such a pace, going on would only use up time.
+            if meter.guard().steps_left() < allowed - allowed / 16 && heads.of_rules.len() < count / 128 {
+                return Err(Limit::Budget);
+            }
+            heads.of_rules.push(heads.consequences.insert_full(consequences(clause, &mut datalog, meter)?).0);
         }
         Ok(heads)
     }

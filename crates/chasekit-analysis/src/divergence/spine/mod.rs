@@ -10,6 +10,9 @@ mod summary;
 
 use chasekit_engine::Id;
 
+use super::chaser::Chaser;
+use super::witness::Loop;
+
 /// The value of a frontier variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Argument {
@@ -44,6 +47,10 @@ impl Spine {
 
     pub fn cycle(&self) -> &[Step] {
         &self.steps[self.steps.len() - self.period..]
+    }
+
+    pub fn rules(&self, chaser: &Chaser) -> Loop {
+        Loop::InTurn(self.cycle().iter().map(|step| chaser.rules[step.rule].rule).collect())
     }
 
     /// How far back a step looks at most.

@@ -19,6 +19,7 @@ use super::heads::Heads;
 use super::merges::Merges;
 use super::summary::Summaries;
 use super::{Argument, Spine};
+use crate::divergence::chaser::triggers;
 use crate::rules::frozen::{Facts, Fresh, add_facts, assume, hypothetically};
 use crate::rules::{Relaxation, Rules};
 
@@ -74,8 +75,9 @@ impl Leeway {
 
 impl Prover {
     pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        // The heads have an engine of their own, which is gone before the next is made.
+        let heads = Heads::new(rules, meter)?;
         let (mut engine, existentials) = rules.engine(Clause::clone, meter)?;
-        let heads = Heads::new(rules, &existentials, meter)?;
         let merges = Merges::new(rules, &heads, &mut engine);
         let width = existentials.iter().map(|rule| rule.clause.existentials().len()).max().unwrap_or(1);
         Ok(Self { engine, rules: existentials, heads, merges, width, leeway: Leeway::of(rules)? })
@@ -220,9 +222,7 @@ impl Check<'_> {
         let mut sources = self.merges.sources_of_database(engine);
         let mut agenda = self.first_triggers.clone();
         loop {
-            for (watcher, row) in
-                agenda.drain(..).flat_map(|waiting| waiting.rows.map(move |row| (waiting.watcher as usize, row)))
-            {
+            for (watcher, row) in triggers(agenda.drain(..)) {
                 let (rule, head) = (&mut self.rules[watcher], self.heads.of(watcher));
                 rule.select(row, engine);
                 meter.tick(8)?;
