@@ -13,8 +13,8 @@ use std::ops::ControlFlow;
 
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::{MAX_DOCUMENT_DEPTH, MAX_TOKEN_BYTES};
-use chasekit_syntax::literal::{self, Encoded, XSD};
 use chasekit_syntax::value::Tag;
+use chasekit_syntax::value::literal::{self, Encoded, XSD};
 use chasekit_syntax::{Import, InputError, InputErrorKind};
 use json_event_parser::{JsonEvent, JsonSyntaxError, LowLevelJsonParser};
 

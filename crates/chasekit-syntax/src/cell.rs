@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 
-use crate::literal::{self, Encoded, XSD};
+use crate::value::literal::{self, Encoded, XSD};
 use crate::value::{self, Tag};
 use crate::{Column, Value};
 

@@ -6,7 +6,8 @@ use crate::diagnostic::Draft;
 use crate::function::{AggregateKind, Function};
 use crate::limits::{MAX_ARITY, MAX_NESTING};
 use crate::source::{Aside, Place};
-use crate::{InputError, InputErrorKind, Literal, Span, Term, Value, literal};
+use crate::value::literal;
+use crate::{InputError, InputErrorKind, Literal, Span, Term, Value};
 
 /// A function applied to terms. Arithmetic is such a call too: `?x + 1` is `SUM(?x, 1)`, and `-`, `*` and `/` are
 /// `SUBTRACTION`, `PRODUCT` and `DIVISION`. Cloning is cheap.

@@ -10,7 +10,6 @@ mod directive;
 pub mod expression;
 pub mod function;
 pub mod limits;
-pub mod literal;
 pub mod markup;
 pub mod parse;
 pub mod print;

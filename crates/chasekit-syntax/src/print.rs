@@ -4,9 +4,9 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use crate::literal::XSD;
 use crate::program::Functions;
 use crate::source::Aside;
+use crate::value::literal::XSD;
 use crate::value::{self, Tag};
 use crate::{
     Aggregate, Atom, Call, Column, Comparator, Comparison, Constraint, Dialect, Equality, Export, Fact, Format, Import,

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use chasekit_engine::{Dictionary, Hashed, Id, Rows};
-use chasekit_syntax::literal::Encoded;
 use chasekit_syntax::value::Tag;
+use chasekit_syntax::value::literal::Encoded;
 use chasekit_syntax::{Column, cell};
 
 use super::Parsed;

@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use chasekit_engine::{Engine, Id};
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Column, Diagnostic, Format, Import, Program, literal, program};
+use chasekit_syntax::value::literal;
+use chasekit_syntax::{Column, Diagnostic, Format, Import, Program, program};
 use foldhash::{HashMap, HashSet};
 
 use super::columns::{Class, Columns};

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use chasekit_syntax::InputErrorKind;
 use chasekit_syntax::limits::MAX_TOKEN_BYTES;
-use chasekit_syntax::literal::{self, Encoded};
 use chasekit_syntax::value::Tag;
+use chasekit_syntax::value::literal::{self, Encoded};
 use oxiri::Iri;
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{GraphName, LiteralRef, Quad, TermRef};

@@ -1,7 +1,8 @@
 //! Finds the header of a table, and warns where its first rows may be something else than they are taken for.
 
+use chasekit_syntax::Column;
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Column, literal};
+use chasekit_syntax::value::literal;
 
 use super::delimiter::{SAMPLE_ROWS, Shape};
 use super::split::{Cell, Row, Syntax};

@@ -6,8 +6,8 @@ use std::borrow::Cow;
 use std::io::{self, BufWriter, ErrorKind, Write};
 
 use chasekit_engine::{Dictionary, Id};
-use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Column, Value, cell, literal};
+use chasekit_syntax::value::{self, Tag, literal};
+use chasekit_syntax::{Column, Value, cell};
 
 use super::{EMPTY_TUPLE, delimiter};
 use crate::bytes::encoding::Unmistakable;

@@ -6,8 +6,8 @@ use super::number::nearest_double;
 use super::text::{self, check_size};
 use super::{Datum, Outcome};
 use crate::Value;
-use crate::literal::XSD;
 use crate::value::Tag;
+use crate::value::literal::XSD;
 
 const LANGUAGE_STRING: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#langString";
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::Write;
 
 use crate::Value;
-use crate::literal::XSD;
+use crate::value::literal::XSD;
 use crate::value::{self, Tag};
 
 const TRUE: &str = "http://www.w3.org/2001/XMLSchema#boolean\"true";

@@ -3,10 +3,10 @@
 use super::Parsed;
 use super::grammar::{END_HINT, Grammar, add_facts, quantify};
 use super::scanner::Scanner;
-use crate::literal::is_word_char;
 use crate::program::declare;
 use crate::rule::head::Head;
 use crate::source::Aside;
+use crate::value::literal::is_word_char;
 use crate::{Atom, Literal, Program, Query, Term, cell};
 
 pub(super) struct ChaseBench<'a> {

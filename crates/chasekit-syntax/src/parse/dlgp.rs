@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::grammar::{END_HINT, Grammar, Item, add_facts, empty_body, quantify};
 use super::scanner::Scanner;
 use super::{Parsed, dlgp_name, statements};
-use crate::literal::{self, is_word_char};
 use crate::program::Names;
 use crate::rule::head::Head;
 use crate::source::Aside;
+use crate::value::literal::{self, is_word_char};
 use crate::value::{self, Tag};
 use crate::{Atom, Comparator, Comparison, Constraint, Equality, Literal, Program, Query, Span, Term, Value};
 

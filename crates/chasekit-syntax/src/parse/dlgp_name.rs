@@ -2,7 +2,7 @@
 
 use oxiri::Iri;
 
-use crate::literal::is_word_char;
+use crate::value::literal::is_word_char;
 
 /// `PN_CHARS` of Turtle, and any other letter or digit.
 fn is_name_char(c: char) -> bool {

@@ -9,11 +9,11 @@ use super::scanner::Scanner;
 use super::watch::{ATOM_BYTES, term_bytes};
 use crate::diagnostic::Draft;
 use crate::expression::is_simple;
-use crate::literal::{self, is_word_char};
 use crate::program::{Functions, declare};
 use crate::rule::head::Head;
 use crate::source::Aside;
 use crate::value;
+use crate::value::literal::{self, is_word_char};
 use crate::{
     Atom, Comparator, Comparison, Equality, Fact, InputError, InputErrorKind, Literal, Program, Rule, Span, Term, Value,
 };

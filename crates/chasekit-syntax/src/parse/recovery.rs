@@ -1,7 +1,7 @@
 //! Rough tokens, by which the end of a faulty statement is found without taking a dot inside a string for it.
 
 use super::Dialect;
-use crate::literal::is_word_char;
+use crate::value::literal::is_word_char;
 
 /// The length of the string, IRI, label, word or character that `text` starts with.
 pub(super) fn token_length(text: &str, dialect: Dialect) -> usize {

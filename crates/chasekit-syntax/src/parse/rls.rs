@@ -6,10 +6,10 @@ use super::rls_parameter::Reading;
 use super::rls_slip::Slips;
 use super::scanner::Scanner;
 use crate::diagnostic::Draft;
-use crate::literal::{self, XSD};
 use crate::program::{Functions, Names, Parameters};
 use crate::rule::head::Head;
 use crate::source::Aside;
+use crate::value::literal::{self, XSD};
 use crate::value::{self, Tag};
 use crate::{Constraint, InputError, Literal, Program, Query, Rule, Span, Term, Value};
 

@@ -7,9 +7,9 @@ use super::grammar::{Grammar, next_operator};
 use super::rls::{ANONYMOUS, Rls};
 use super::watch::{ATOM_BYTES, term_bytes};
 use crate::diagnostic::Draft;
-use crate::literal::is_word_char;
 use crate::rule::body::COMPARATORS;
 use crate::source::Aside;
+use crate::value::literal::is_word_char;
 use crate::{Atom, Comparison, Equality, InputErrorKind, Literal, Term};
 
 impl Rls<'_> {

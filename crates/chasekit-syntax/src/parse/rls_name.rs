@@ -5,8 +5,8 @@ use super::rls::Rls;
 use super::rls_parameter::Reading;
 use super::scanner::Scanner;
 use crate::diagnostic::nearest;
-use crate::literal::{XSD, is_word_char};
 use crate::program::Names;
+use crate::value::literal::{XSD, is_word_char};
 
 impl<'a> Rls<'a> {
     /// Reads a name of any form, if one comes next, and expands it.

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use crate::diagnostic::Draft;
-use crate::literal::is_word;
 use crate::rule::Statement;
+use crate::value::literal::is_word;
 use crate::{Diagnostic, Fact, Span, Term, Value};
 
 /// No rule that a person wrote has more, and they are compared in pairs.

@@ -6,7 +6,7 @@ use super::rls::Rls;
 use super::rls_option::{Direction, Table};
 use super::rls_table::column_named;
 use crate::limits::MAX_ARITY;
-use crate::literal::is_word_char;
+use crate::value::literal::is_word_char;
 use crate::{Column, Format, Import};
 
 const HINT: &str = "a source looks like `@source p[2] : load-csv(\"p.csv\") .`";

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Dialect, Parsed, Watch, recovery};
 use crate::diagnostic::Draft;
 use crate::limits::MAX_TOKEN_BYTES;
-use crate::literal::is_word_char;
+use crate::value::literal::is_word_char;
 use crate::{InputError, InputErrorKind, Source, Span, source};
 
 #[derive(Clone)]

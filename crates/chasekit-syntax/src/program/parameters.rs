@@ -7,7 +7,8 @@ use indexmap::IndexMap;
 use super::Functions;
 use crate::diagnostic::{Draft, nearest};
 use crate::expression::variables;
-use crate::{Diagnostic, InputError, InputErrorKind, Program, Span, Term, Value, literal};
+use crate::value::literal;
+use crate::{Diagnostic, InputError, InputErrorKind, Program, Span, Term, Value};
 
 /// What the caller has said that a parameter is.
 #[derive(Clone, Debug)]

@@ -10,8 +10,8 @@ use crate::expression::{aggregates, is_simple, variables};
 use crate::function::Function;
 use crate::limits::{MAX_ARITY, MAX_ATOMS};
 use crate::source::find_word;
-use crate::value::{self, Tag};
-use crate::{Aggregate, Atom, InputError, InputErrorKind, Span, Term, literal};
+use crate::value::{self, Tag, literal};
+use crate::{Aggregate, Atom, InputError, InputErrorKind, Span, Term};
 
 /// What a rule or a query concludes.
 #[derive(Clone, Copy)]

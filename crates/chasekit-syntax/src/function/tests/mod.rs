@@ -6,7 +6,7 @@ mod properties;
 
 use super::{Datum, Failure, Function};
 use crate::Value;
-use crate::literal::XSD;
+use crate::value::literal::XSD;
 use crate::value::{self, Tag};
 
 /// Reads `1`, `1.5`, `1.5f`, `true`, `'a'`, `'a'@en`, `1.5^decimal`, `<a>`, `_:a`, or `_:0` for a null of the chase.

@@ -5,8 +5,8 @@ use proptest::prelude::*;
 use super::{awkward, built_in};
 use crate::Value;
 use crate::function::{Datum, Failure, Function, OnNull};
-use crate::literal::XSD;
 use crate::value;
+use crate::value::literal::XSD;
 
 /// All lists of up to three awkward values, with fewer choices for the third.
 fn argument_lists() -> Vec<Vec<Datum>> {

@@ -3,11 +3,16 @@
 //! A value is a [`Tag`] and a canonical text, so two values are equal exactly if both parts are. The engine interns
 //! that pair through [`encode`] and [`decode`].
 
+pub mod literal;
+mod tag;
+
 use std::sync::Arc;
 
+pub use tag::Tag;
+
 use crate::diagnostic::Draft;
-use crate::literal::{self, XSD};
 use crate::{InputError, InputErrorKind};
+use literal::XSD;
 
 /// The sort of a [`Value`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -28,29 +33,6 @@ pub enum ValueKind {
     /// A string with a language tag.
     Tagged,
     /// An unknown individual.
-    Null,
-}
-
-/// How the text of an encoded value is read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Tag {
-    /// The IRI.
-    Iri,
-    /// The string.
-    String,
-    /// Digits without leading zeros, after an optional minus.
-    Integer,
-    /// As an integer, then a point and digits without trailing zeros.
-    Decimal,
-    /// The shortest digits that read back as the number.
-    Double,
-    /// The datatype, a double quote, and the lexical form.
-    Typed,
-    /// The language, a double quote, and the string.
-    Tagged,
-    /// The label of a null in the input.
-    Label,
-    /// The number of a null in one chase.
     Null,
 }
 
