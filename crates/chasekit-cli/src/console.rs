@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::process::ExitCode;
 use std::time::Instant;
 
 use chasekit::{CancelToken, Options, Program, files};
@@ -74,6 +75,16 @@ impl Console {
     /// Writes a message to stderr. There is no one to tell if that fails.
     pub fn say(&self, message: impl Display) {
         self.progress.suspend(|| _ = writeln!(io::stderr(), "{message}\n"));
+    }
+
+    /// Says why the command has failed, and returns its exit code.
+    pub fn report(&self, failure: Failure) -> ExitCode {
+        let (code, message) = failure.into_report();
+        if let Some(message) = message {
+            self.clear_progress();
+            self.say(message);
+        }
+        code
     }
 
     pub fn clear_progress(&self) {

@@ -4,8 +4,6 @@ use std::process::ExitCode;
 
 use chasekit::{Error, InputError, Limit, Open, Stopped};
 
-use crate::console::Console;
-
 #[derive(Debug)]
 pub enum Failure {
     Run(Error),
@@ -63,7 +61,8 @@ impl Failure {
         error.limit().map_or(Self::Run(error), Self::Unread)
     }
 
-    pub fn report(self, console: &Console) -> ExitCode {
+    /// The exit code, and the message unless all has been said.
+    pub fn into_report(self) -> (ExitCode, Option<String>) {
         let (code, message) = match self {
             Self::Run(Error::Stopped(stopped)) if stopped.limit() == Limit::Runaway => {
                 (3, stop(stopped) + "\nhelp: `chasekit query` needs no finished chase for its answers")
@@ -82,10 +81,8 @@ impl Failure {
             Self::Output(error) => (1, format!("error: cannot write to standard output: {error}")),
             Self::Rejected(reason) => (1, format!("error: {reason}")),
             Self::NotProved => (4, "termination is not proved".to_owned()),
-            Self::DoesNotHold => return ExitCode::from(6),
+            Self::DoesNotHold => return (ExitCode::from(6), None),
         };
-        console.clear_progress();
-        console.say(message);
-        ExitCode::from(code)
+        (ExitCode::from(code), Some(message))
     }
 }

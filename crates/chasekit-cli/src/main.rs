@@ -25,5 +25,5 @@ fn main() -> ExitCode {
         Command::Query(arguments) => query::query(arguments, &console),
         Command::Explain(arguments) => explain::explain(arguments, &console),
     };
-    outcome.map_or_else(|failure| failure.report(&console), |()| ExitCode::SUCCESS)
+    outcome.map_or_else(|failure| console.report(failure), |()| ExitCode::SUCCESS)
 }
