@@ -8,6 +8,7 @@ pub mod convert;
 pub mod diagnostic;
 mod directive;
 pub mod expression;
+pub mod file_runs;
 pub mod function;
 pub mod limits;
 pub mod markup;

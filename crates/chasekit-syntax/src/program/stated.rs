@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::file_runs::FileRuns;
 use crate::source::UNNAMED;
 use crate::{Fact, Span};
 
@@ -9,8 +10,7 @@ use crate::{Fact, Span};
 #[derive(Clone, Debug, Default)]
 pub struct Stated {
     facts: Vec<Fact>,
-    /// The place of each fact that is from another file than the one before, and that file.
-    files: Vec<(usize, Option<Arc<str>>)>,
+    files: FileRuns,
 }
 
 impl Stated {
@@ -21,13 +21,13 @@ impl Stated {
 
     /// The name of the text that has the fact in this place, if it has one.
     pub fn file(&self, place: usize) -> Option<&Arc<str>> {
-        self.files[..self.files.partition_point(|&(first, _)| first <= place)].last()?.1.as_ref()
+        self.files.file_of(place)
     }
 
     pub(super) fn push(&mut self, fact: Fact, span: Option<&Span>) {
         let file = span.map(Span::file).filter(|&name| name != UNNAMED);
-        if file != self.files.last().and_then(|(_, last)| last.as_deref()) {
-            self.files.push((self.facts.len(), file.map(Arc::from)));
+        if file != self.files.last_file().map(Arc::as_ref) {
+            self.files.begin(self.facts.len(), file.map(Arc::from));
         }
         self.facts.push(fact);
     }
@@ -35,6 +35,6 @@ impl Stated {
 
 impl FromIterator<Fact> for Stated {
     fn from_iter<I: IntoIterator<Item = Fact>>(facts: I) -> Self {
-        Self { facts: facts.into_iter().collect(), files: Vec::new() }
+        Self { facts: facts.into_iter().collect(), files: FileRuns::default() }
     }
 }
