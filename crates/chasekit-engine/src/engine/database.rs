@@ -88,8 +88,7 @@ impl Database {
 
     fn find_encoded(&self, tag: Tag, text: &str) -> Option<Id> {
         match tag {
-            Tag::Null => text.parse().ok().filter(|&number| number < self.nulls).map(Id::null),
-            Tag::Label => self.engine.labels.find(text),
+            Tag::Label | Tag::Null => self.engine.find_null(tag, text, self.nulls),
             _ => self.engine.dictionary.find(tag, text),
         }
     }

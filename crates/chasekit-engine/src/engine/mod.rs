@@ -95,6 +95,15 @@ impl Engine {
         Ground { store: &self.store, dictionary: &self.dictionary }
     }
 
+    /// The null that an encoded value is: by its label, or by a number that is less than `end`.
+    fn find_null(&self, tag: Tag, text: &str, end: u32) -> Option<Id> {
+        match tag {
+            Tag::Label => self.labels.find(text),
+            Tag::Null => text.parse().ok().filter(|&number| number < end).map(Id::null),
+            _ => None,
+        }
+    }
+
     /// The null that `value` is the label of.
     fn labelled_null(&self, value: &Value) -> Option<Id> {
         let (Tag::Label, label) = value::encode(value) else { return None };

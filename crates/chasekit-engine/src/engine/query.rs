@@ -2,7 +2,6 @@
 
 use chasekit_plan::{Condition as Written, Flat, flatten, is_made_up};
 use chasekit_syntax::program::Functions;
-use chasekit_syntax::value::Tag;
 use chasekit_syntax::{Atom, Diagnostic, Fact, InputError, Query, Term, Value, program, value};
 
 use super::Engine;
@@ -162,18 +161,11 @@ impl Engine {
         }))
     }
 
-    /// The null that a value is, by its label or by its number.
-    fn null(&self, value: &Value) -> Option<Id> {
-        match value::encode(value) {
-            (Tag::Null, number) => number.parse().ok().filter(|&number| number < MAX_NULLS).map(Id::null),
-            _ => self.labelled_null(value),
-        }
-    }
-
     /// The id that stands for a value in the store. One that is unknown here gets a provisional id.
     pub(crate) fn root_of(&self, value: &Value, provisional: &mut Provisional) -> Result<Id, Limit> {
         let (tag, text) = value::encode(value);
-        let id = self.null(value).map_or_else(|| provisional.intern(tag, text, &self.dictionary), Ok)?;
+        let null = self.find_null(tag, text, MAX_NULLS);
+        let id = null.map_or_else(|| provisional.intern(tag, text, &self.dictionary), Ok)?;
         Ok(self.classes.root(id))
     }
 
@@ -205,7 +197,7 @@ impl Engine {
         let is_known = |term: &Term| {
             let Term::Constant(value) = term else { return true };
             let (tag, text) = value::encode(value);
-            self.null(value).or_else(|| self.dictionary.find(tag, text)).is_some()
+            self.find_null(tag, text, MAX_NULLS).or_else(|| self.dictionary.find(tag, text)).is_some()
         };
         self.arity(atom.predicate()) == Some(atom.terms().len()) && atom.terms().iter().all(is_known)
     }
