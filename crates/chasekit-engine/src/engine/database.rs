@@ -126,12 +126,18 @@ impl Database {
 
     /// The row of a fact, if that is held.
     pub fn locate(&self, fact: &Fact) -> Option<Row> {
-        let (relation, row) = self.row_as_given(fact)?;
-        Some(self.engine.classes.roots(&row)).filter(|row| self.engine.store.contains(relation, row.iter().copied()))
+        self.locate_as_given(fact).map(|(_, row)| self.engine.classes.roots(&row))
     }
 
-    /// The relation of a fact and the ids of its values, which need not be roots, if all are known.
-    pub(crate) fn row_as_given(&self, fact: &Fact) -> Option<(RelationId, Row)> {
+    /// The relation of a fact and the ids of its values, which need not be roots, if the fact is held.
+    pub(crate) fn locate_as_given(&self, fact: &Fact) -> Option<(RelationId, Row)> {
+        let (relation, row) = self.row_as_given(fact)?;
+        let roots = row.iter().map(|&id| self.engine.classes.root(id));
+        self.engine.store.contains(relation, roots).then_some((relation, row))
+    }
+
+    /// The same, whether it is held or not, if its predicate and values are known.
+    fn row_as_given(&self, fact: &Fact) -> Option<(RelationId, Row)> {
         let relation = self.engine.find(fact.predicate())?;
         let row: Row = fact.values().iter().map(|value| self.find(value)).collect::<Option<_>>()?;
         (self.engine.store.rows(relation).arity() == row.len()).then_some((relation, row))

@@ -103,7 +103,7 @@ type Proved = Result<Option<Vec<Inference>>, Limit>;
 impl Chase {
     /// Proves a fact that is held, under whichever names it is given.
     pub fn prove_fact(&self, fact: &Fact, meter: &mut Meter<'_>) -> Proved {
-        let Some((relation, row)) = self.database.locate(fact).and_then(|_| self.database.row_as_given(fact)) else {
+        let Some((relation, row)) = self.database.locate_as_given(fact) else {
             return Ok(None);
         };
         let mut prover = Prover::new(self, meter);
