@@ -81,8 +81,7 @@ pub fn flatten(statement: Statement<'_>) -> Flat {
                 draft.flat.atoms.push(atom);
             }
             Literal::Negative(atom) => {
-                let is_inside = |other: &&Literal| other.atom().is_none() && scope.negation_of(other) == Some(place);
-                let inside = literals.iter().filter(is_inside).map(test).collect();
+                let inside = scope.inside_negation(place, &literals).map(test).collect();
                 let absent = Condition::Absent(draft.atom(atom), inside);
                 draft.flat.conditions.push(absent);
             }

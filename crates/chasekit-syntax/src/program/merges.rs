@@ -50,7 +50,7 @@ fn first_sight<'a>(
         let has_loose_term = || literal.terms().iter().flat_map(Term::subterms).any(is_loose);
         let what = match literal {
             // What a test inside a negation gains, the rule loses.
-            _ if literal.atom().is_none() && scope.negation_of(literal).is_some() && has_loose_term() => "negation",
+            _ if scope.negation_around(literal).is_some() && has_loose_term() => "negation",
             Literal::Negative(atom) if is_exposed || changes(atom) => "negation",
             Literal::Comparison(it) if is_exposed && it.comparator() == Comparator::NotEqual => "`!=`",
             // A test that no null passes can only gain matches.

@@ -68,4 +68,14 @@ impl<'a> Scope<'a> {
     pub fn negation_of(&self, literal: &Literal) -> Option<usize> {
         direct_variables(literal).find_map(|name| self.home(name))
     }
+
+    /// The place of the negated atom that `literal` is a part of, if it is a comparison or a test.
+    pub fn negation_around(&self, literal: &Literal) -> Option<usize> {
+        if literal.atom().is_some() { None } else { self.negation_of(literal) }
+    }
+
+    /// The comparisons and tests of `body` that are a part of the negated atom in this place.
+    pub fn inside_negation<'b>(&self, place: usize, body: &'b [Literal]) -> impl Iterator<Item = &'b Literal> {
+        body.iter().filter(move |literal| self.negation_around(literal) == Some(place))
+    }
 }

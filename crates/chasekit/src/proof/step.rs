@@ -127,7 +127,7 @@ fn absences(statement: Statement<'_>, matches: &[Vec<(String, Value)>], function
         let term = |term: &Term| instance(term, bindings, functions);
         for (place, literal) in literals.iter().enumerate() {
             let Literal::Negative(atom) = literal else { continue };
-            let inside = literals.iter().filter(|it| it.atom().is_none() && scope.negation_of(it) == Some(place));
+            let inside = scope.inside_negation(place, &literals);
             let atom = Atom::new(atom.predicate(), atom.terms().iter().map(term));
             absences.insert(Absence { atom, conditions: inside.map(|it| map_terms(it, &term)).collect() });
         }

@@ -125,11 +125,8 @@ fn miss(
 
 /// The literals in order, each negated atom together with the tests that are a part of it.
 fn units(body: &[Literal], scope: &Scope<'_>) -> Vec<Vec<Literal>> {
-    let home = |literal: &Literal| scope.negation_of(literal).filter(|_| literal.atom().is_none());
-    let unit = |(place, literal)| {
-        std::iter::once(literal).chain(body.iter().filter(|other| home(other) == Some(place))).cloned().collect()
-    };
-    body.iter().enumerate().filter(|(_, literal)| home(literal).is_none()).map(unit).collect()
+    let unit = |(place, literal)| std::iter::once(literal).chain(scope.inside_negation(place, body)).cloned().collect();
+    body.iter().enumerate().filter(|(_, literal)| scope.negation_around(literal).is_none()).map(unit).collect()
 }
 
 /// Whether a unit means after `asked` what it does in the whole body, as the same of its variables are bound.
