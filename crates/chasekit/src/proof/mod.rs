@@ -8,7 +8,7 @@ mod step;
 #[cfg(feature = "pictures")]
 mod svg;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use chasekit_engine::Inference;
@@ -30,11 +30,15 @@ pub struct Proof {
 
 impl Proof {
     pub(crate) fn new(inferences: Vec<Inference>, program: &Program, query: Option<&Query>) -> Self {
-        let steps: Vec<Step> = inferences.into_iter().map(|inference| Step::new(inference, program, query)).collect();
-        let mut statements = BTreeMap::new();
-        for cited in steps.iter().filter_map(|step| Cited::by(step.reason())) {
-            statements.entry(cited).or_insert_with(|| cited.quote(program, query));
-        }
+        let cited: BTreeSet<Cited> = inferences.iter().filter_map(|inference| Cited::by(&inference.reason)).collect();
+        let statements = cited.iter().map(|&it| (it, it.quote(program, query))).collect();
+        let negations: BTreeMap<Cited, Vec<Absence>> =
+            cited.iter().map(|&it| (it, it.negations(program, query))).collect();
+        let step = |inference: Inference| {
+            let own = Cited::by(&inference.reason).map_or(&[][..], |cited| &negations[&cited]);
+            Step::new(inference, own, program)
+        };
+        let steps = inferences.into_iter().map(step).collect();
         Self { steps, statements }
     }
 

@@ -27,11 +27,10 @@ pub struct Absence {
 }
 
 impl Step {
-    pub(super) fn new(inference: Inference, program: &Program, query: Option<&Query>) -> Self {
+    /// `negations` are [those](Cited::negations) of the statement that it cites.
+    pub(super) fn new(inference: Inference, negations: &[Absence], program: &Program) -> Self {
         let functions = program::functions(program);
-        let statement = Cited::by(&inference.reason).and_then(|cited| cited.statement(program, query));
-        let negating = statement.filter(|statement| statement.conditions().any(|it| it.atom().is_some()));
-        let absent = negating.map_or(Vec::new(), |statement| absences(statement, &inference.matches, functions));
+        let absent = absences(negations, &inference.matches, functions);
         let wording = match (&inference.reason, &inference.matches[..]) {
             (Reason::Rule(rule), [only]) => program.rules()[*rule].display().and_then(|text| {
                 let text = instance(text, &[&only[..], &inference.nulls].concat(), functions);
@@ -118,18 +117,15 @@ pub(super) fn with_bindings(term: &Term, bindings: &[(String, Value)]) -> Term {
     substitute(term, &|it| named(bindings).find(|&(name, _)| it.name() == Some(name)).map(|it| it.1.clone().into()))
 }
 
-/// The distinct things that the negated atoms of a statement rule out in some matches.
-fn absences(statement: Statement<'_>, matches: &[Vec<(String, Value)>], functions: &Functions) -> Vec<Absence> {
-    let literals = statement.literals();
-    let scope = Scope::of(&literals);
+/// The distinct things that the negations of a statement rule out in some matches.
+fn absences(negations: &[Absence], matches: &[Vec<(String, Value)>], functions: &Functions) -> Vec<Absence> {
     let mut absences = IndexSet::new();
     for bindings in matches {
         let term = |term: &Term| instance(term, bindings, functions);
-        for (place, literal) in literals.iter().enumerate() {
-            let Literal::Negative(atom) = literal else { continue };
-            let inside = scope.inside_negation(place, &literals);
+        for Absence { atom, conditions } in negations {
             let atom = Atom::new(atom.predicate(), atom.terms().iter().map(term));
-            absences.insert(Absence { atom, conditions: inside.map(|it| map_terms(it, &term)).collect() });
+            let conditions = conditions.iter().map(|condition| map_terms(condition, &term)).collect();
+            absences.insert(Absence { atom, conditions });
         }
     }
     absences.into_iter().collect()
@@ -160,6 +156,18 @@ impl Cited {
             Self::Constraint(index) => Some((&program.constraints()[index]).into()),
             Self::Rule(index) => Some((&program.rules()[index]).into()),
         }
+    }
+
+    /// What each of its negated atoms rules out, before a match gives values to the variables.
+    pub fn negations(self, program: &Program, query: Option<&Query>) -> Vec<Absence> {
+        let Some(statement) = self.statement(program, query) else { return Vec::new() };
+        let literals = statement.literals();
+        let scope = Scope::of(&literals);
+        let negation = |(place, literal): (usize, &Literal)| {
+            let Literal::Negative(atom) = literal else { return None };
+            Some(Absence { atom: atom.clone(), conditions: scope.inside_negation(place, &literals).cloned().collect() })
+        };
+        literals.iter().enumerate().filter_map(negation).collect()
     }
 
     /// Its name, its place and its text.
