@@ -13,6 +13,8 @@ use chasekit_plan::{Heads, NullPositions, Upstream};
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Atom, Program, Query, program};
 
+use crate::sight::Sight;
+
 /// What holds for one program and its queries.
 #[derive(Debug)]
 pub(crate) struct Bounds {
@@ -38,9 +40,8 @@ impl Bounds {
         let may_reuse = may_reuse(program, &positions);
         let standing = |query: &Query| {
             let makers = awaited_makers(program, [query.into()]);
-            let is_bounded = !positions.can_change(query)
-                && !sees_merges(program, query.into())
-                && !makers.iter().any(|&rule| may_reuse[rule]);
+            let is_bounded =
+                Sight::in_query(query, program, &positions).is_none() && !makers.iter().any(|&rule| may_reuse[rule]);
             Standing { is_bounded, awaits_only_datalog: makers.is_empty() && !program::has_equality(program) }
         };
         Self { of_queries: queries.iter().map(standing).collect(), may_reuse }
@@ -49,7 +50,7 @@ impl Bounds {
 
 fn may_reuse(program: &Program, positions: &NullPositions) -> Vec<bool> {
     let rules = program.rules();
-    if program::statements(program).any(|it| positions.are_seen_by(it) || sees_merges(program, it)) {
+    if Sight::in_program(program, positions).next().is_some() {
         return vec![false; rules.len()];
     }
     let mut may_reuse: Vec<bool> = rules.iter().map(|rule| !rule.is_datalog()).collect();
@@ -57,12 +58,6 @@ fn may_reuse(program: &Program, positions: &NullPositions) -> Vec<bool> {
         may_reuse[exact] = false;
     }
     may_reuse
-}
-
-/// Whether a merge that only a finite model has could cost `statement` a match.
-fn sees_merges(program: &Program, statement: Statement<'_>) -> bool {
-    program::has_equality(program) && program::sees_merges(statement)
-        || program::merges_names(program) && program::check_names_unseen(statement).is_err()
 }
 
 /// The existential rules behind what `statements` negate or aggregate.

@@ -6,6 +6,7 @@
 //!
 //! | Room | Its job |
 //! |---|---|
+//! | `sight` | The places that can tell a finite model from the chase |
 //! | `bounds` | Where a finite model is an upper bound |
 //! | `obstacle` | Why it is none, in the user's terms |
 //! | `precedence` | What has to be final before a query can be asked |
@@ -29,6 +30,7 @@ mod pace;
 mod plan;
 mod precedence;
 mod search;
+mod sight;
 
 pub use entailment::{Claim, Counterexample, Stop};
 pub use fold::Fold;

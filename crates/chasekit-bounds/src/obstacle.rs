@@ -4,7 +4,9 @@ use chasekit_engine::Chase;
 use chasekit_plan::{Heads, NullPositions, Upstream};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Diagnostic, Program, Query, Rule, Span, program};
+use chasekit_syntax::{Atom, Diagnostic, Program, Query, Rule, program};
+
+use crate::sight::{Seen, Sight};
 
 /// A note on the first such place in `query`, or else in `program`, whose `chase` has not ended.
 pub(crate) fn obstacle(program: &Program, query: &Query, chase: &Chase) -> Option<Diagnostic> {
@@ -12,24 +14,15 @@ pub(crate) fn obstacle(program: &Program, query: &Query, chase: &Chase) -> Optio
     if program.rules().iter().all(Rule::is_datalog) {
         return None;
     }
-    let statements = || std::iter::once(Statement::from(query)).chain(program::statements(program));
     let positions = NullPositions::of(program);
-
-    let of_query = positions.first_sight(query.into(), query.head().terms());
-    if let Some((what, span)) =
-        of_query.or_else(|| program::statements(program).find_map(|it| positions.first_sight(it, &[])))
-    {
-        return Some(note(span.as_ref(), format!("{what} sees nulls as values")));
+    let in_query = Sight::in_query(query, program, &positions);
+    // A rule or a constraint that sees one name is an error of its own.
+    let in_program = Sight::in_program(program, &positions).filter(|sight| sight.seen != Seen::OneName);
+    if let Some(sight) = in_query.into_iter().chain(in_program).min_by_key(|sight| sight.seen) {
+        return Some(note(sight));
     }
-    if let Some(sight) = statements().filter(|_| program::has_equality(program)).find_map(program::merge_sight) {
-        return Some(note(sight.span, format!("a merge could undo what {} finds", sight.what)));
-    }
-    if program::merges_names(program)
-        && let Err(refusal) = program::check_names_unseen(query.into())
-    {
-        return Some(note(refusal.diagnostics()[0].span(), "this sees one name, and names may yet merge".to_owned()));
-    }
-    let atom = first_behind_nulls(program, statements().flat_map(Statement::awaited), chase)?;
+    let statements = std::iter::once(Statement::from(query)).chain(program::statements(program));
+    let atom = first_behind_nulls(program, statements.flat_map(Statement::awaited), chase)?;
     let message = "no finite model can bound the answers before the existential rules behind this have ended";
     Some(Draft::note(message).at(atom.span(), "").done())
 }
@@ -47,6 +40,11 @@ fn first_behind_nulls<'a>(
     })
 }
 
-fn note(span: Option<&Span>, cause: String) -> Diagnostic {
-    Draft::note(format!("no finite model can bound the answers: {cause}")).at(span, "").done()
+fn note(Sight { seen, what, span }: Sight) -> Diagnostic {
+    let cause = match seen {
+        Seen::Nulls => format!("{what} sees nulls as values"),
+        Seen::Merges => format!("a merge could undo what {what} finds"),
+        Seen::OneName => "this sees one name, and names may yet merge".to_owned(),
+    };
+    Draft::note(format!("no finite model can bound the answers: {cause}")).at(span.as_ref(), "").done()
 }
