@@ -14,7 +14,7 @@
 use chasekit_engine::{Database, Guard, Id, Limit};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::expression::is_simple;
-use chasekit_syntax::rule::Statement;
+use chasekit_syntax::rule::{Statement, empty_body};
 use chasekit_syntax::{
     Atom, Comparator, Comparison, Constraint, Fact, InputError, InputErrorKind, Literal, Program, Query, Rule, Term,
     Value, parse, program,
@@ -223,7 +223,7 @@ fn read(program: &Program, query: &Query) -> Result<Query, InputError> {
 
 /// Whether `statement` has no condition or expression, but for the `true = true` that is the body of a fact `a = b`.
 fn is_supported(statement: Statement<'_>) -> bool {
-    statement.conditions().all(|literal| parse::empty_body().contains(literal)) && statement.terms().all(is_simple)
+    statement.conditions().all(|literal| empty_body().contains(literal)) && statement.terms().all(is_simple)
 }
 
 /// A frozen variable stands for every value only if no rule can tell a null from a constant.

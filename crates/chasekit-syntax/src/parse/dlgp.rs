@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::grammar::{END_HINT, Grammar, Item, add_facts, empty_body, quantify};
+use super::grammar::{END_HINT, Grammar, Item, add_facts, quantify};
 use super::scanner::Scanner;
 use super::{Parsed, dlgp_name, statements};
 use crate::program::Names;
+use crate::rule::empty_body;
 use crate::rule::head::Head;
 use crate::source::Aside;
 use crate::value::literal::{self, is_word_char};

@@ -10,13 +10,12 @@ use super::watch::{ATOM_BYTES, term_bytes};
 use crate::diagnostic::Draft;
 use crate::expression::is_simple;
 use crate::program::{Functions, declare};
+use crate::rule::empty_body;
 use crate::rule::head::Head;
 use crate::source::Aside;
 use crate::value;
 use crate::value::literal::{self, is_word_char};
-use crate::{
-    Atom, Comparator, Comparison, Equality, Fact, InputError, InputErrorKind, Literal, Program, Rule, Span, Term, Value,
-};
+use crate::{Atom, Equality, Fact, InputError, InputErrorKind, Literal, Program, Rule, Span, Term, Value};
 
 pub(super) const END_HINT: &str = "put a comma between atoms, and a dot after each statement";
 const ONLY_IN_RLS: &str = "the body of an `.rls` rule can have `~p(?x)`, `?x < 3` and `?y = ?x + 1`";
@@ -201,12 +200,6 @@ pub(super) fn quantify(mut head: Head, body: Vec<Literal>) -> Parsed<Rule> {
         }
     }
     Rule::with_equalities(head.atoms, head.equalities, body)
-}
-
-/// A body that always holds.
-pub fn empty_body() -> Vec<Literal> {
-    let truth = || Value::from(true).into();
-    vec![Comparison::new(truth(), Comparator::Equal, truth()).into()]
 }
 
 fn unsafe_fact(what: &str, term: &Term, span: Option<&Span>) -> InputError {

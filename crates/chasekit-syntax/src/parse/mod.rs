@@ -34,7 +34,6 @@ use crate::{
     cell,
 };
 use grammar::Grammar;
-pub use grammar::empty_body;
 use rls::{Context, Rls};
 use scanner::Scanner;
 pub use watch::Watch;

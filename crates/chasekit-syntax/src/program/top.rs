@@ -14,7 +14,7 @@ use indexmap::IndexSet;
 
 use crate::diagnostic::Draft;
 use crate::limits::MAX_ATOMS;
-use crate::rule::Statement;
+use crate::rule::{Statement, written_constants};
 use crate::source::Aside;
 use crate::{Atom, Fact, InputError, InputErrorKind, Program, Query, Rule, Span, Term, Value};
 
@@ -29,12 +29,6 @@ pub(super) struct Top {
     /// So many of the first predicates have their rules, and so do these constants.
     predicates: usize,
     constants: IndexSet<Value>,
-}
-
-/// The constants of a statement, but not those of the comparison that stands for an empty body.
-fn constants(statement: Statement<'_>) -> impl Iterator<Item = &Value> {
-    let is_empty = statement.atoms().is_empty() && statement.conditions().all(|literal| literal.span().is_none());
-    statement.constants().filter(move |&constant| !is_empty || *constant != Value::from(true))
 }
 
 impl Top {
@@ -65,7 +59,7 @@ impl Top {
         self.predicates = program.predicates().count();
 
         let known = self.constants.len();
-        self.constants.extend(super::statements_and_queries(program).flat_map(constants).cloned());
+        self.constants.extend(super::statements_and_queries(program).flat_map(written_constants).cloned());
         for (number, constant) in self.constants.iter().enumerate().skip(known) {
             let cause = if number == 0 { Term::variable("x1") } else { self.constants[0].clone().into() };
             rules.push(self.rule(vec![self.atom(constant.clone())], self.atom(cause))?);
@@ -79,7 +73,7 @@ impl Top {
     pub fn check_query(&self, query: &Query) -> Result<(), InputError> {
         let statement = Statement::from(query);
         let Some(atom) = statement.read_atoms().find(|atom| atom.predicate() == self.name) else { return Ok(()) };
-        if self.is_derived && constants(statement).all(|constant| self.constants.contains(constant)) {
+        if self.is_derived && written_constants(statement).all(|constant| self.constants.contains(constant)) {
             return Ok(());
         }
         let message = format!("the query reads the `@top` predicate `{}`, and the chase has not been told", self.name);

@@ -1,6 +1,7 @@
 //! Rules, constraints and queries. Each is checked when it is made, so one that exists is safe.
 
 pub(crate) mod body;
+mod empty_body;
 pub(crate) mod head;
 pub(crate) mod reading;
 mod safety;
@@ -8,6 +9,8 @@ mod scope;
 mod statement;
 
 pub use body::{Comparator, Comparison, Literal, as_call};
+pub use empty_body::empty_body;
+pub(crate) use empty_body::written_constants;
 pub use head::Equality;
 pub use safety::group_key;
 pub(crate) use safety::{check_arity, check_rival};
