@@ -86,3 +86,23 @@ impl Failure {
         (ExitCode::from(code), Some(message))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn advice_to_raise_a_limit_names_its_flag() {
+        for (limit, flag) in [
+            (Limit::Nulls, "--max-nulls"),
+            (Limit::Facts, "--max-facts"),
+            (Limit::Memory, "--max-memory"),
+            (Limit::Time, "--timeout"),
+            (Limit::Runaway, "--max-nulls unlimited"),
+        ] {
+            let (_, message) = Failure::Stopped(limit).into_report();
+            let message = message.unwrap();
+            assert!(message.contains(flag), "{message}");
+        }
+    }
+}

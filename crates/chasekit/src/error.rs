@@ -41,7 +41,10 @@ impl fmt::Display for Error {
             Self::Stopped(stopped) => {
                 write!(f, "{stopped}")?;
                 if stopped.limit == Limit::Runaway {
-                    f.write_str("; to go on, set a limit, or lift the cap with `Options::max_nulls(u64::MAX)`")?;
+                    f.write_str(
+                        "; to go on, set a limit such as `Options::max_facts`, \
+                         or lift the cap with `Options::max_nulls(u64::MAX)`",
+                    )?;
                 }
                 if stopped.suits_query {
                     f.write_str("; `chasekit::query` needs no finished chase for its answers")?;

@@ -118,6 +118,7 @@ fn without_limits_an_endless_chase_stops_at_the_cap_and_a_finite_one_passes_it()
         matches!(endless.error(), Error::Stopped(it) if it.limit() == Limit::Runaway && it.nulls() == Options::DEFAULT_NULLS)
     );
     assert!(endless.to_string().contains("max_nulls(u64::MAX)"), "{endless}");
+    assert!(endless.to_string().contains("set a limit such as `Options::max_facts`"), "{endless}");
     let finite = chase(&numbers(10_001, &format!("r(?x, !v0), {} :- n(?x) .", wide("w")))).unwrap();
     assert_eq!(finite.facts().null_count(), 1_000_100);
 }
