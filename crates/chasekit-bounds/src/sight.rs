@@ -56,3 +56,28 @@ impl Sight {
         None
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MAKES_NULLS: &str = "boss(?x, !y) :- emp(?x) .";
+    const MERGES: &str = "?a = ?b :- boss(?x, ?a), boss(?x, ?b) .";
+
+    fn seen(rules: &[&str], query: &str) -> Option<Seen> {
+        let program: Program = rules.join("\n").parse().unwrap();
+        Sight::in_query(&query.parse().unwrap(), &program, &NullPositions::of(&program)).map(|sight| sight.seen)
+    }
+
+    #[test]
+    fn a_null_in_the_answer_is_no_matter() {
+        assert_eq!(seen(&[MAKES_NULLS], "q(?x) :- boss(?x, ?y), ?x != ?y"), Some(Seen::Nulls));
+        assert_eq!(seen(&[MAKES_NULLS], "q(?x, ?y) :- boss(?x, ?y), ?x != ?y"), None);
+    }
+
+    #[test]
+    fn nulls_are_reported_before_merges() {
+        assert_eq!(seen(&[MAKES_NULLS, MERGES], "q(?x) :- boss(?x, ?y), ?x != ?y"), Some(Seen::Nulls));
+        assert_eq!(seen(&[MAKES_NULLS, MERGES], "q(?x, ?y) :- boss(?x, ?y), ?x != ?y"), Some(Seen::Merges));
+    }
+}
