@@ -94,32 +94,63 @@ pub fn some_of<T: Display>(mut items: impl ExactSizeIterator<Item = T>, most: us
     if items.len() == 0 { first } else { format!("{first}, and {} more", items.len()) }
 }
 
-/// The facts as statements of `dialect`, one a line.
-pub fn facts(facts: &[Fact], dialect: Dialect) -> String {
-    let line = |fact: &Fact| {
-        let values = list(fact.values.iter().map(|value| InDialect(value, dialect)));
-        format!("{}({values}) .\n", predicate(&fact.predicate, dialect))
-    };
-    facts.iter().map(line).collect()
+/// How statements are written so that they can be pasted into a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Notation {
+    dialect: Dialect,
+    /// Whether a base would go before a bare name, and not before one in brackets.
+    needs_brackets: bool,
 }
 
-/// A plain Datalog rule as a statement of `dialect`.
-pub fn rule(rule: &Rule, dialect: Dialect) -> String {
-    let term = |term: &Term| match term {
-        Term::Constant(value) => InDialect(value, dialect).to_string(),
-        Term::Variable(name) if dialect == Dialect::Dlgp && name.starts_with(|c: char| c.is_ascii_uppercase()) => {
-            name.to_string()
+impl From<Dialect> for Notation {
+    fn from(dialect: Dialect) -> Self {
+        Self { dialect, needs_brackets: false }
+    }
+}
+
+impl Notation {
+    /// That of the files of `program`.
+    pub fn of(program: &Program) -> Self {
+        let dialect = program.dialect();
+        Self { dialect, needs_brackets: dialect == Dialect::Rls && !program.names.base.is_empty() }
+    }
+
+    /// The facts, one a line.
+    pub fn facts(self, facts: &[Fact]) -> String {
+        let line = |fact: &Fact| {
+            format!("{}({}) .\n", self.predicate(&fact.predicate), list(fact.values.iter().map(|it| self.value(it))))
+        };
+        facts.iter().map(line).collect()
+    }
+
+    /// A plain Datalog rule.
+    pub fn rule(self, rule: &Rule) -> String {
+        let is_dlgp = self.dialect == Dialect::Dlgp;
+        let term = |term: &Term| match term {
+            Term::Constant(value) => self.value(value),
+            Term::Variable(name) if is_dlgp && name.starts_with(|c: char| c.is_ascii_uppercase()) => name.to_string(),
+            Term::Variable(name) if is_dlgp => format!("V_{name}"),
+            variable => variable.to_string(),
+        };
+        let atom = |atom: &Atom| format!("{}({})", self.predicate(&atom.predicate), list(atom.terms.iter().map(term)));
+        let (head, body) = (list(rule.head().iter().map(atom)), list(rule.body().iter().map(atom)));
+        if self.dialect == Dialect::ChaseBench { format!("{body} -> {head} .") } else { format!("{head} :- {body} .") }
+    }
+
+    fn predicate(self, name: &str) -> String {
+        match self.dialect {
+            Dialect::ChaseBench => name.to_owned(),
+            dialect if self.needs_brackets && is_plain_name(name, dialect) => format!("<{name}>"),
+            dialect => Token::Iri(name, dialect).to_string(),
         }
-        Term::Variable(name) if dialect == Dialect::Dlgp => format!("V_{name}"),
-        variable => variable.to_string(),
-    };
-    let atom = |atom: &Atom| format!("{}({})", predicate(&atom.predicate, dialect), list(atom.terms.iter().map(term)));
-    let (head, body) = (list(rule.head().iter().map(atom)), list(rule.body().iter().map(atom)));
-    if dialect == Dialect::ChaseBench { format!("{body} -> {head} .") } else { format!("{head} :- {body} .") }
-}
+    }
 
-fn predicate(name: &str, dialect: Dialect) -> String {
-    if dialect == Dialect::ChaseBench { name.to_owned() } else { Token::Iri(name, dialect).to_string() }
+    fn value(self, value: &Value) -> String {
+        match value::encode(value) {
+            (Tag::Iri, name) if self.needs_brackets => self.predicate(name),
+            _ => InDialect(value, self.dialect).to_string(),
+        }
+    }
 }
 
 fn name(iri: &str) -> Token<'_> {

@@ -3,6 +3,7 @@
 use chasekit_engine::{Clause, Id, Limit};
 use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Fact, Program};
+use foldhash::HashSet;
 use indexmap::IndexSet;
 
 use crate::rules::Rules;
@@ -39,11 +40,14 @@ fn body(clause: &Clause, value: impl FnMut(usize) -> Id) -> Facts {
 
 impl<'a> Seeds<'a> {
     pub fn new(rules: &'a Rules, program: &Program) -> Result<Self, Limit> {
-        let taken: foldhash::HashSet<Id> = rules.clauses.iter().flat_map(|clause| &clause.constants).copied().collect();
+        // In a file with a base, `c1` is the end of a longer name.
+        let values = rules.clauses.iter().flat_map(|clause| &clause.constants).map(|&id| rules.constants().value(id));
+        let taken: HashSet<String> =
+            values.filter_map(|value| Some(value.text().rsplit_once('c')?.1.to_owned())).collect();
         let needed = rules.existential().map(|(_, clause)| 2 * clause.variables()).max().unwrap_or(0) + MOST_FRESH;
-        let all = (1..).map(|number: u64| rules.constants().intern(Tag::Iri, &format!("c{number}")));
-        let unused = all.filter(|id| id.as_ref().map_or(true, |id| !taken.contains(id)));
-        let constants = unused.take(needed).collect::<Result<_, _>>()?;
+        let unused = (1..).map(|number: u64| number.to_string()).filter(|number| !taken.contains(number));
+        let constant = |number: String| rules.constants().intern(Tag::Iri, &format!("c{number}"));
+        let constants = unused.take(needed).map(constant).collect::<Result<_, _>>()?;
         let without_nulls = program.facts().iter().filter(|fact| !fact.values().iter().any(|value| value.is_null()));
         let own = (program.facts().len() <= MOST_OWN_FACTS).then(|| encode(rules, without_nulls)).transpose()?;
         Ok(Self { rules, constants, own })

@@ -1,7 +1,8 @@
 //! What the search for divergence gives to users.
 
 use chasekit_engine::{Chase, Limit, Meter};
-use chasekit_syntax::{Dialect, Fact, Program, print};
+use chasekit_syntax::print::Notation;
+use chasekit_syntax::{Fact, Program};
 
 use crate::rules::Rules;
 use crate::rules::frozen::Facts;
@@ -26,7 +27,7 @@ impl Loop {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Database {
     facts: Vec<Fact>,
-    dialect: Dialect,
+    notation: Notation,
 }
 
 impl Database {
@@ -35,11 +36,11 @@ impl Database {
         let fact = |(relation, row): &(_, Vec<_>)| {
             Fact::new(rules.names.name(*relation).unwrap_or_default(), row.iter().map(|&id| constants.value(id)))
         };
-        Self { facts: seed.iter().map(fact).collect(), dialect: program.dialect() }
+        Self { facts: seed.iter().map(fact).collect(), notation: Notation::of(program) }
     }
 
     pub fn text(&self) -> String {
-        print::facts(&self.facts, self.dialect)
+        self.notation.facts(&self.facts)
     }
 
     /// Whether the first part of its chase violates a constraint. It diverges all the same, but a user would be told

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use chasekit_engine::Limit;
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::program::statements;
 use chasekit_syntax::rule::Statement;
@@ -84,20 +85,27 @@ pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic>
             notes.extend(analysis.shape.refusal().map(|refusal| refused(refusal, program, Draft::note).done()));
         }
         Saturation::NotSaturating(obstacle) => notes.push(not_saturating(obstacle, program)),
-        Saturation::Stopped(limit) => {
-            notes.push(
-                Draft::note(format!("the search for saturating edges was stopped by {limit}")).hint("raise it").done(),
-            );
-        }
+        Saturation::Stopped(limit) => notes.push(stopped(*limit)),
     }
     if let Some(rules) = &analysis.suggestion {
         let listed: String =
-            rules.iter().map(|rule| format!("\n    {}", print::rule(rule, program.dialect()))).collect();
+            rules.iter().map(|rule| format!("\n    {}", print::Notation::of(program).rule(rule))).collect();
         let these = if rules.len() == 1 { "this Datalog rule" } else { "these Datalog rules" };
         let hint = format!("this changes what the program derives, so add only what is true of your domain:{listed}");
         notes.push(Draft::note(format!("with {these}, the program would be saturating")).hint(hint).done());
     }
     notes
+}
+
+fn stopped(limit: Limit) -> Diagnostic {
+    let note = Draft::note(format!("the search for saturating edges was stopped by {limit}"));
+    let (flag, method) = match limit {
+        Limit::Budget => ("--budget", "budget"),
+        Limit::Time => ("--timeout", "timeout"),
+        Limit::Memory => ("--max-memory", "max_memory"),
+        _ => return note.done(),
+    };
+    note.hint(format!("raise it with `{flag}`, or with `Options::{method}` in Rust")).done()
 }
 
 /// The label of each existential rule, or else its first head predicate.
@@ -276,7 +284,8 @@ fn refused(refusal: &TreeRefusal, program: &Program, start: fn(String) -> Draft)
     let (rule, [first, second], why) = match refusal {
         TreeRefusal::NotSaturating => return start("they are not saturating".to_owned()).hint("the analysis says why"),
         TreeRefusal::Undecided => {
-            return start("they could not be shown to be saturating".to_owned()).hint("raise the budget");
+            return start("they could not be shown to be saturating".to_owned())
+                .hint("raise the budget with `--budget`, or with `Options::budget` in Rust");
         }
         TreeRefusal::NotPlain => {
             let (feature, span) = statements(program).find_map(Statement::first_feature).unwrap_or_default();

@@ -3,7 +3,7 @@
 use chasekit_engine::{Engine, Id, Limit, Mark, Matcher, Meter};
 use foldhash::HashMap;
 
-use super::tuple::{Symbol, Tuple};
+use super::tuple::{Place, Symbol, Tuple};
 use crate::rules::Rules;
 use crate::rules::frozen::{Facts, Fresh, add_facts, assume, ground, hypothetically};
 
@@ -28,6 +28,7 @@ pub(crate) struct History {
     /// The value of each of its terms.
     pub values: Vec<Id>,
     pub applications: Vec<Application>,
+    premises: Facts,
     pub fresh: Fresh,
 }
 
@@ -39,13 +40,18 @@ impl History {
                 Symbol::Constant(id) => id,
                 Symbol::Variable => history.fresh.next(),
                 Symbol::Null { rule, slot } => {
-                    let frontier: Vec<Id> = term.arguments.iter().map(|&it| history.values[it as usize]).collect();
+                    let frontier = history.values_at(&term.arguments);
                     history.application(rule as usize, &frontier, rules).registers[slot as usize]
                 }
             };
             history.values.push(value);
         }
+        history.premises = tuple.premises.iter().map(|it| (it.relation, history.values_at(&it.places))).collect();
         history
+    }
+
+    pub fn values_at(&self, places: &[Place]) -> Vec<Id> {
+        places.iter().map(|&place| self.values[place as usize]).collect()
     }
 
     /// The one application of a rule to a frontier.
@@ -64,8 +70,9 @@ impl History {
         rules.clauses[rule].assign(|slot| first.get(slot).copied().unwrap_or_else(|| self.fresh.next()))
     }
 
-    /// Adds the facts of all applications.
+    /// Adds the premises, and the facts of all applications.
     pub fn assume(&self, engine: &mut Engine, rules: &Rules, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        add_facts(engine, &self.premises, meter)?;
         self.applications.iter().try_for_each(|application| add_facts(engine, &application.facts(rules), meter))
     }
 }
@@ -107,7 +114,7 @@ impl<'a> Blocker<'a> {
         }
         let (rules, clause) = (self.rules, &self.rules.clauses[rule]);
         let mut history = History::of(&key.1, rules);
-        let values: Vec<Id> = key.1.columns.iter().map(|&place| history.values[place as usize]).collect();
+        let values = history.values_at(&key.1.columns);
         let registers = history.registers(rule, &values, rules);
         let is_blocked = hypothetically(&mut self.datalog, |engine| {
             history.assume(engine, rules, meter)?;

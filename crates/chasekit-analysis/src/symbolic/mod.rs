@@ -37,7 +37,8 @@ const LONGEST_BODY: usize = 256;
 pub(crate) struct Reasoner<'a> {
     pub rules: &'a Rules,
     pub blocker: Blocker<'a>,
-    /// Where tuples are [cut](Tuple::cut), if anywhere.
+    /// Where tuples are [cut](Tuple::cut). Without that they stay whole, and note the facts over given terms that they
+    /// are derived from.
     depth: Option<usize>,
     /// What the instances take.
     bytes: usize,
@@ -93,6 +94,8 @@ impl<'a> Reasoner<'a> {
         fact: Tuple,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
+        let is_given = self.depth.is_none() && fact.terms.iter().all(|term| term.kinds == Kinds::GIVEN);
+        let fact = if is_given { fact.as_own_premise(relation) } else { fact };
         let table = to.facts.entry(relation).or_default();
         if !table.covers(&fact, meter)? && !self.blocker.rules_out(&fact, meter)? {
             self.bytes += fact.bytes();

@@ -1,6 +1,6 @@
 //! Tuples of terms with variables. Each stands for all its instances.
 
-use chasekit_engine::Id;
+use chasekit_engine::{Id, RelationId};
 use smallvec::SmallVec;
 
 /// The number of a term in its list.
@@ -75,24 +75,52 @@ impl Term {
     }
 }
 
+/// A fact over given terms, by their places.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Premise {
+    pub relation: RelationId,
+    pub places: Places,
+}
+
+/// The most that a tuple keeps. Fewer only block less.
+const MOST_PREMISES: usize = 16;
+
 /// Terms that may share variables. Tuples that differ only in the names of those are equal.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Tuple {
     /// Each term and each part of one, once, and after its arguments.
     pub terms: Vec<Term>,
     pub columns: Places,
+    /// What is known to hold by the time of a fact or a trigger. That may be after its nulls were made.
+    pub premises: Vec<Premise>,
 }
 
 impl Tuple {
     /// Distinct variables.
     pub fn of_variables(count: usize, kinds: Kinds) -> Self {
-        Self { terms: vec![Term::variable(kinds); count], columns: (0..count as Place).collect() }
+        Self { terms: vec![Term::variable(kinds); count], columns: (0..count as Place).collect(), premises: Vec::new() }
     }
 
-    /// The tuple of these `terms`, where `find` gives what has taken the place of each.
-    pub(super) fn of(terms: &[Term], find: &impl Fn(Place) -> Place, columns: impl IntoIterator<Item = Place>) -> Self {
+    /// The tuple of these `terms`, where `find` gives what has taken the place of each. It gets the `premises` that
+    /// have no other variables.
+    pub(super) fn of(
+        terms: &[Term],
+        find: &impl Fn(Place) -> Place,
+        columns: impl IntoIterator<Item = Place>,
+        premises: &[Premise],
+    ) -> Self {
         let (mut tuple, mut copies) = (Self::default(), vec![None; terms.len()]);
         tuple.columns = columns.into_iter().map(|place| tuple.copy(terms, find, place, &mut copies)).collect();
+        for Premise { relation, places } in premises {
+            let is_known = |place: usize| copies[place].is_some() || matches!(terms[place].symbol, Symbol::Constant(_));
+            if places.iter().all(|&place| is_known(find(place) as usize)) {
+                let places = places.iter().map(|&place| tuple.copy(terms, find, place, &mut copies)).collect();
+                tuple.premises.push(Premise { relation: *relation, places });
+            }
+        }
+        tuple.premises.sort_unstable();
+        tuple.premises.dedup();
+        tuple.premises.truncate(MOST_PREMISES);
         tuple
     }
 
@@ -117,9 +145,9 @@ impl Tuple {
         *copies[place].insert(copy as Place)
     }
 
-    /// The tuple of some of its terms.
+    /// The tuple of some of its terms, without premises.
     pub fn part(&self, places: impl IntoIterator<Item = Place>) -> Self {
-        Self::of(&self.terms, &|place| place, places)
+        Self::of(&self.terms, &|place| place, places, &[])
     }
 
     pub fn column(&self, column: usize) -> &Term {
@@ -143,6 +171,12 @@ impl Tuple {
         if is_cut { self.part(self.columns.iter().copied()) } else { self }
     }
 
+    /// As a fact of `relation`, with no other premise than itself.
+    pub fn as_own_premise(&self, relation: RelationId) -> Self {
+        let bare = self.part(self.columns.iter().copied());
+        Self { premises: vec![Premise { relation, places: bare.columns.clone() }], ..bare }
+    }
+
     /// The same for nulls of any age.
     pub fn ageless(mut self) -> Self {
         let nulls = self.terms.iter_mut().filter(|term| term.kinds.meets(Kinds::NULLS));
@@ -150,10 +184,23 @@ impl Tuple {
         self
     }
 
-    /// Whether each instance of `other` is seen to be one of this.
+    /// Whether each instance of `other` is seen to be one of this, with the premises that this has.
     pub fn covers(&self, other: &Self) -> bool {
         let mut images: SmallVec<[Option<Place>; 32]> = SmallVec::from_elem(None, self.terms.len());
-        self.columns.iter().zip(&other.columns).all(|(&own, &its)| self.maps(own, other, its, &mut images))
+        if !self.columns.iter().zip(&other.columns).all(|(&own, &its)| self.maps(own, other, its, &mut images)) {
+            return false;
+        }
+        // A term without an image is a constant that only premises have.
+        let is_image = |(&own, &its): (&Place, &Place)| match images[own as usize] {
+            Some(image) => image == its,
+            None => self.terms[own as usize] == other.terms[its as usize],
+        };
+        self.premises.iter().all(|own| {
+            other
+                .premises
+                .iter()
+                .any(|its| own.relation == its.relation && own.places.iter().zip(&its.places).all(is_image))
+        })
     }
 
     fn maps(&self, own: Place, other: &Self, its: Place, images: &mut [Option<Place>]) -> bool {
@@ -180,10 +227,10 @@ impl Tuple {
 
     /// What it costs to build or to look up.
     pub fn steps(&self) -> usize {
-        8 + 4 * self.terms.len()
+        8 + 4 * (self.terms.len() + self.premises.len())
     }
 
     pub fn bytes(&self) -> usize {
-        2 * size_of::<Self>() + size_of::<Term>() * self.terms.capacity()
+        2 * size_of::<Self>() + size_of::<Term>() * (self.terms.capacity() + self.premises.capacity())
     }
 }

@@ -2,7 +2,7 @@
 
 use chasekit_engine::{Clause, Limit, Meter};
 
-use super::tuple::{Kinds, Place, Places, Symbol, Term, Tuple};
+use super::tuple::{Kinds, Place, Places, Premise, Symbol, Term, Tuple};
 
 /// The most terms at a time. It bounds the depth of each recursion here.
 const MOST_TERMS: usize = 1024;
@@ -15,12 +15,14 @@ pub(crate) struct Unifier {
     links: Vec<Place>,
     /// The terms that were linked or narrowed, each with the kinds that it had.
     trail: Vec<(Place, Kinds)>,
+    /// Those of all tuples that were added.
+    premises: Vec<Premise>,
 }
 
 impl Unifier {
     /// Runs `work`, and then drops the terms that it added and parts those that it made equal.
     pub fn tentatively<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let (terms, changes) = (self.terms.len(), self.trail.len());
+        let [terms, changes, premises] = [self.terms.len(), self.trail.len(), self.premises.len()];
         let result = work(self);
         for (place, kinds) in self.trail.drain(changes..).rev() {
             self.links[place as usize] = place;
@@ -28,6 +30,7 @@ impl Unifier {
         }
         self.terms.truncate(terms);
         self.links.truncate(terms);
+        self.premises.truncate(premises);
         result
     }
 
@@ -40,14 +43,17 @@ impl Unifier {
     /// Adds the terms of `tuple` with variables of their own. Each gets its place there, plus the number returned.
     /// Too many terms count as the end of the budget.
     pub fn add_terms(&mut self, tuple: &Tuple, meter: &mut Meter<'_>) -> Result<Place, Limit> {
-        meter.tick(2 + 2 * tuple.terms.len())?;
+        meter.tick(4 + 2 * (tuple.terms.len() + tuple.premises.len()))?;
         if self.terms.len() + tuple.terms.len() > MOST_TERMS {
             return Err(Limit::Budget);
         }
         let first = self.terms.len() as Place;
+        let moved = |places: &Places| places.iter().map(|place| first + place).collect();
         for term in &tuple.terms {
-            self.add(Term { arguments: term.arguments.iter().map(|place| first + place).collect(), ..*term });
+            self.add(Term { arguments: moved(&term.arguments), ..*term });
         }
+        self.premises
+            .extend(tuple.premises.iter().map(|premise| Premise { places: moved(&premise.places), ..*premise }));
         Ok(first)
     }
 
@@ -77,7 +83,7 @@ impl Unifier {
     }
 
     pub fn tuple(&self, columns: impl IntoIterator<Item = Place>) -> Tuple {
-        Tuple::of(&self.terms, &|place| self.find(place), columns)
+        Tuple::of(&self.terms, &|place| self.find(place), columns, &self.premises)
     }
 
     /// Makes these terms an instance of `tuple`, if they can be one. Otherwise some may be changed all the same.

@@ -104,7 +104,9 @@ impl<'a> Attempt<'a> {
             Step::Fairness => self.settle_by(self.ends(true, &|_| false, &share, 1)?.then_some(Criterion::Fairness)),
             Step::SymbolicByComponent => {
                 self.by_component(&share, |this, is_summarised, parts| {
-                    this.ends(rules.is_fair, is_summarised, &share, parts)
+                    // With nothing to summarise, it has been tried already.
+                    let is_new = rules.existential().any(|(rule, _)| is_summarised(rule));
+                    Ok(is_new && this.ends(rules.is_fair, is_summarised, &share, parts)?)
                 })?;
             }
             Step::Spines | Step::MoreSeeds => {

@@ -20,7 +20,7 @@ pub const MOST_FACTS_FOR_DIVERGENCE: u64 = 100_000;
 pub enum DatabaseVerdict {
     /// It does: the rules that this database can set off end on every database.
     Proved(Criterion),
-    /// It does: it was run to its end.
+    /// It does in chasekit's order of triggers: it was run to its end. If that made nulls, another order may not end.
     #[non_exhaustive]
     Finished {
         /// The facts of the result.
@@ -31,7 +31,7 @@ pub enum DatabaseVerdict {
     /// It does not.
     #[non_exhaustive]
     Diverges {
-        /// The indices of the existential rules that are applied in turn, for ever.
+        /// The indices of the existential rules that are applied for ever, as for a [witness](crate::Witness::rules).
         rules: Vec<usize>,
     },
     /// Neither was shown within the budget.
@@ -51,9 +51,15 @@ impl fmt::Display for DatabaseVerdict {
             Self::Proved(criterion) => {
                 write!(f, "terminates on this database, by {criterion} of the rules that it can set off")
             }
-            Self::Finished { facts, nulls } => {
-                write!(f, "terminates on this database, with {facts} facts and {nulls} nulls")
+            // Without a null there was no trigger to choose.
+            Self::Finished { facts, nulls: 0 } => {
+                write!(f, "terminates on this database, with {facts} facts and 0 nulls")
             }
+            Self::Finished { facts, nulls } => write!(
+                f,
+                "terminates on this database, with {facts} facts and {nulls} nulls, in chasekit's order of triggers; \
+                 another order may not end"
+            ),
             Self::Diverges { rules } => {
                 write!(
                     f,
@@ -61,7 +67,9 @@ impl fmt::Display for DatabaseVerdict {
                     print::list(rules.iter().map(|rule| rule + 1))
                 )
             }
-            Self::Unknown => f.write_str("unknown on this database: the chase did not end within the budget"),
+            Self::Unknown => f.write_str(
+                "unknown on this database: the chase did not end within the budget, which `--budget` raises",
+            ),
         }
     }
 }

@@ -40,6 +40,11 @@ fn endless() {
     assert_all_hold("endless", 5);
 }
 
+#[test]
+fn verdicts() {
+    assert_all_hold("verdicts", 7);
+}
+
 /// Checks each of the `count` cases in a folder of `tests/cases`, and reports all that fail.
 fn assert_all_hold(folder: &str, count: usize) {
     let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(folder)).unwrap();

@@ -102,6 +102,24 @@ fn oxford() {
 
 #[test]
 #[ignore = "needs ../shared"]
+fn few_random_cyclic_programs_stay_unknown() {
+    let programs: Vec<String> = serde_json::from_slice(&fs::read(shared("data/random/cyclic.json")).unwrap()).unwrap();
+    let mut unknown = 0;
+    for rules in &programs {
+        // A quarter of the default, to keep this short.
+        let options = || chasekit::Options::new().budget(50_000_000).max_nulls(100).max_facts(1000);
+        let analysis = chasekit::Analyzer::with_options(&rules.parse().unwrap(), options()).analyze();
+        unknown += usize::from(analysis.verdict() == chasekit::Verdict::Unknown);
+        if let Some(witness) = analysis.witness() {
+            let program = format!("{rules}{}", witness.database_text()).parse().unwrap();
+            assert!(chasekit::Chase::with_options(&program, options()).run().is_err(), "{program}");
+        }
+    }
+    assert!(programs.len() == 1000 && unknown <= 25, "{unknown}");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
 fn the_tree_chase_decides_200_formulas() {
     let (folder, mut truths) = (tempfile::tempdir().unwrap(), 0);
     for seed in 0..200_usize {

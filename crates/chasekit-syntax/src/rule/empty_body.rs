@@ -12,9 +12,9 @@ pub fn empty_body() -> Vec<Literal> {
     vec![Comparison::new(stand_in().into(), Comparator::Equal, stand_in().into()).into()]
 }
 
-/// The constants of a statement, but not the one that stands in for an empty body. Such a body is told by having no
-/// atom, and no place in a text.
+/// The constants of a statement, but not the two that stand in for an empty body. Such a body has no place in a text.
 pub(crate) fn written_constants(statement: Statement<'_>) -> impl Iterator<Item = &Value> {
-    let is_empty = statement.atoms().is_empty() && statement.conditions().all(|literal| literal.span().is_none());
-    statement.constants().filter(move |&constant| !is_empty || *constant != stand_in())
+    let has_no_place = statement.atoms().is_empty() && statement.conditions().all(|literal| literal.span().is_none());
+    let mut stand_ins = if has_no_place && statement.conditions().eq(&empty_body()) { 0..2 } else { 0..0 };
+    statement.constants().filter(move |&constant| *constant != stand_in() || stand_ins.next().is_none())
 }

@@ -5,6 +5,14 @@ use chasekit::{Analyzer, Chase, Dialect, Limit, Options, Program, Verdict, analy
 
 use crate::support::{case, case_text, parse};
 
+const NULL_TWICE: &str = "p(!u, !u), p(?y, ?x) :- p(?x, ?y) .";
+const ENDS_BY_FAIRNESS: &str = "r(?y, !z) :- r(?x, ?y) .  s(!t) :- r(?x, ?y) .  r(?y, ?y) :- r(?x, ?y), s(?t) .";
+const COMPETING: &str = "r(?y, !z) :- r(?x, ?y) .  r(?y, !z), r(?y, !w) :- r(?x, ?y) .";
+
+fn verdict(rules: &str) -> Verdict {
+    Analyzer::with_options(&parse(rules), Options::new().budget(10_000_000)).analyze().verdict()
+}
+
 #[test]
 fn the_running_example_has_the_graph_of_the_paper() {
     let program = case("sequences");
@@ -70,6 +78,10 @@ fn the_cheapest_criterion_is_reported() {
         (case("constants-block"), Criterion::Mfa),
         (case("symmetry-blocks"), Criterion::Rmfa),
         (parse(&(case_text("sets") + &case_text("symmetry-blocks"))), Criterion::ByComponent),
+        (parse(NULL_TWICE), Criterion::SymbolicChase),
+        (parse(&(case_text("sets") + NULL_TWICE)), Criterion::ByComponent),
+        (parse(ENDS_BY_FAIRNESS), Criterion::Fairness),
+        (parse(&(case_text("sets") + ENDS_BY_FAIRNESS)), Criterion::ByComponent),
         (
             parse(&(case_text("sets") + &case_text("symmetry-blocks") + "country(?S) :- set(?S) .")),
             Criterion::ByComponent,
@@ -103,6 +115,88 @@ fn rules_whose_heads_imply_each_other_diverge_together() {
 }
 
 #[test]
+fn the_symbolic_chase_splits_on_equalities_and_remembers_premises() {
+    let programs = [
+        // The second fact of the head has a trigger only if y and z are one.
+        "p(?y, ?y, !t), p(!t, ?z, ?y), p(?y, ?y, ?y) :- p(?y, ?z, ?z) .",
+        // An edge is turned round only at a loop, and that loop satisfies its trigger.
+        "p(?x, !u), p(!u, ?z) :- p(?z, ?x) .  p(?x, ?y) :- p(?y, ?x), p(?y, ?y) .",
+    ];
+    for program in programs.map(parse) {
+        assert_eq!(analyze(&program).criterion(), Some(Criterion::SymbolicChase), "{program}");
+    }
+}
+
+#[test]
+fn fairness_does_not_count_on_a_rule_that_may_never_match() {
+    let unsure = ENDS_BY_FAIRNESS.replace("s(!t) :- r(?x, ?y)", "s(!t) :- r(?x, ?y), ?x = ?y");
+    let conditional = ENDS_BY_FAIRNESS.replace("s(!t) :- r(?x, ?y)", "s(!t) :- r(?x, ?y), isInteger(?x)");
+    for rules in [unsure, conditional] {
+        let program = parse(&format!("{rules} r(a, b) ."));
+        assert!(Chase::with_options(&program, Options::new().max_nulls(200)).run().is_err(), "{rules}");
+        assert_ne!(verdict(&rules), Verdict::Terminates, "{rules}");
+        assert!(!analyze_database(&program, &Options::new().budget(2_000_000)).unwrap().terminates(), "{rules}");
+    }
+}
+
+#[test]
+fn competing_triggers_diverge_unless_a_merge_or_a_condition_may_stop_them() {
+    let analysis = analyze(&parse(&format!("{COMPETING} s(!t) :- r(?x, ?y) .")));
+    assert_eq!(analysis.witness().unwrap().rules(), [0, 1]);
+    assert!(analysis.to_string().contains("in any order of triggers, some of rules 1, 2 are applied for ever"));
+    assert_eq!(verdict(&format!("{COMPETING} ?x = ?y :- other(?x, ?y) .")), Verdict::Diverges);
+    assert_eq!(verdict(&format!("{COMPETING} ?x = ?y :- r(?x, ?y) .")), Verdict::Unknown);
+    assert_eq!(verdict(&format!("{COMPETING} r(?y, ?y) :- r(?x, ?y), ?x != ?y .")), Verdict::Unknown);
+    let on = |facts: &str| analyze_database(&parse(&format!("{COMPETING} {facts}")), &Options::new().budget(2_000_000));
+    assert!(matches!(on("r(a, b) .").unwrap(), DatabaseVerdict::Diverges { .. }));
+    assert!(on("r(a, b) . r(b, a) .").unwrap().terminates());
+}
+
+#[test]
+fn a_long_ring_diverges() {
+    let ring: String = (0..300).map(|at| format!("r{}(?y, !z) :- r{at}(?x, ?y) .\n", (at + 1) % 300)).collect();
+    let analysis = Analyzer::with_options(&parse(&ring), Options::new().budget(30_000_000)).analyze();
+    assert_eq!(analysis.witness().unwrap().rules().len(), 300);
+    assert!(analysis.to_string().contains("23, 24 and 276 more are applied"), "{analysis}");
+}
+
+#[test]
+fn the_report_says_when_the_order_seems_to_decide() {
+    let analysis = analyze(&parse("r(?y, !z) :- r(?x, ?y) .  r(?y, ?y), s(!t) :- r(?x, ?y) ."));
+    assert_eq!(analysis.verdict(), Verdict::Unknown);
+    assert!(analysis.to_string().contains("seems to depend on the order of triggers"), "{analysis}");
+    assert!(!analyze(&parse(COMPETING)).to_string().contains("seems to depend"));
+}
+
+#[test]
+fn a_witness_can_be_pasted_under_a_base() {
+    let programs = [
+        (
+            "@base <http://e.org/> . r(?y, !z) :- r(?x, ?y) . r(?y, ?y) :- r(c1, ?y) . r(c2, c2) :- r(?x, ?y) .",
+            Dialect::Rls,
+        ),
+        ("@base <http://e.org/> . <r>(?y, !z, <k>) :- <r>(?x, ?y, <k>) .", Dialect::Rls),
+        ("@base <http://e.org/>\nr(Y, Z) :- r(X, Y). r(Y, Y) :- r(c1, Y). r(c2, c2) :- r(X, Y).", Dialect::Dlgp),
+    ];
+    for (rules, dialect) in programs {
+        let analysis = analyze(&Program::parse_as(rules, dialect).unwrap());
+        let pasted = Program::parse_as(&format!("{rules}\n{}", analysis.witness().unwrap().database_text()), dialect);
+        assert!(Chase::with_options(&pasted.unwrap(), Options::new().max_nulls(99)).run().is_err(), "{analysis}");
+    }
+}
+
+#[test]
+fn edges_are_counted_without_being_listed() {
+    let dense: String = (0..3000).map(|at| format!("p(!y), e{at}(?x, !y) :- p(?x) .\n")).collect();
+    let program = parse(&dense);
+    let analyzer = Analyzer::with_options(&program, Options::new().max_memory(8 << 20));
+    let graph = analyzer.graph().unwrap();
+    let mut edges = graph.edges();
+    assert_eq!(edges.nth(3001).unwrap().to_string(), "!y (rule 2) -?x-> !y (rule 2)");
+    assert_eq!((edges.len(), graph.components().len()), (9_000_000 - 3002, 1));
+}
+
+#[test]
 fn a_witness_is_in_the_syntax_of_the_input_and_avoids_constraints() {
     let rules = "<Has>(X, Y), a(Y) :- a(X).  ! :- a(X), <Has>(X, Y).  r(X, Y), b(Y) :- b(X).";
     let analysis = analyze(&Program::parse_as(rules, Dialect::Dlgp).unwrap());
@@ -121,6 +215,7 @@ fn a_used_up_budget_is_not_a_no() {
     let analysis = Analyzer::with_options(&program, Options::new().budget(0)).analyze();
     assert_eq!((analysis.verdict(), analysis.is_saturating(), analysis.stopped_by()), (Verdict::Unknown, None, None));
     assert_eq!(analysis.graph().unwrap().edges().len(), 3);
+    assert!(analysis.to_string().contains("raise it with `--budget`"), "{analysis}");
 }
 
 #[test]
@@ -131,6 +226,8 @@ fn the_own_database_is_judged_alone() {
     assert_eq!(verdict("r(?y, !z) :- r(?x, ?y) . other(a) ."), DatabaseVerdict::Proved(Criterion::WeakAcyclicity));
     assert!(verdict("r(?y, !z) :- r(?x, ?y) . r(a, a) .").terminates());
     assert!(!verdict(&case_text("confluent")).terminates());
+    assert!(verdict(&case_text("head-blocks-itself")).to_string().contains("in chasekit's order of triggers"));
+    assert!(!verdict("r(?y, !z) :- r(?x, ?y) . r(a, a) .").to_string().contains("order"));
 }
 
 #[cfg(feature = "pictures")]

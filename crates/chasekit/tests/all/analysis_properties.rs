@@ -1,5 +1,7 @@
 //! The analysis against brute force, and its verdicts against real chases.
 
+use std::collections::BTreeSet;
+
 use chasekit::{Analysis, Analyzer, Chase, Limit, Options, Program, Verdict};
 
 use crate::support::brute_force::{self, Findings};
@@ -35,6 +37,7 @@ fn the_search_for_e_agrees_with_trying_every_set() {
             path_guarded: shape.is_path_guarded(),
         };
         assert_eq!(found, expected, "{program}");
+        assert_eq!(graph.edges().collect::<BTreeSet<_>>().len(), edges, "{program}");
         assert!(!analysis.is_weakly_acyclic() || graph.is_acyclic(), "{program}");
         !graph.is_acyclic()
     });

@@ -33,6 +33,7 @@ mod stored;
 mod support;
 #[cfg(feature = "files")]
 mod tables;
+mod tangled_verdicts;
 mod tree;
 mod tuples;
 #[cfg(feature = "files")]

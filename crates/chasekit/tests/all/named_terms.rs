@@ -89,6 +89,13 @@ fn top_holds_of_every_term_wherever_it_comes_from() {
 }
 
 #[test]
+fn top_holds_of_true_only_if_that_is_written() {
+    let terms = |facts: &str| answers(&dlgp(&format!("@top t out(X) :- t(X). {facts}")), "q(?x) :- out(?x) .");
+    assert_eq!(terms("p(a). 1 = 1."), ["1", "a"]);
+    assert_eq!(terms("p(a). true = true."), ["a", "true"]);
+}
+
+#[test]
 fn a_query_on_top_has_to_be_known_beforehand() {
     let (mut program, query) = (dlgp("@top top p(a)."), "q(?x) :- top(?x), top(b) .");
     assert!(chase(&program).unwrap().answers(&query.parse().unwrap()).unwrap_err().to_string().contains("add_query"));

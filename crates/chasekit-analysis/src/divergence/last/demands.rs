@@ -104,7 +104,7 @@ struct Origins {
 impl Origins {
     fn of(application: &Tuple, history: &History, rules: &Rules) -> Self {
         let mut origins = Self::default();
-        origins.young.extend(application.columns.iter().map(|&place| history.values[place as usize]));
+        origins.young.extend(history.values_at(&application.columns));
         for made in &history.applications {
             let clause = &rules.clauses[made.rule];
             let free =

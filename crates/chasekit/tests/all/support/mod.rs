@@ -9,8 +9,10 @@ pub mod generator;
 pub mod guarded;
 pub mod live;
 pub mod naive;
+pub mod orders;
 pub mod search;
 pub mod stratified;
+pub mod tangled;
 pub mod verdicts;
 
 use std::collections::BTreeSet;
