@@ -28,7 +28,7 @@ enum Part {
     Scaling,
     /// The tree chase beside the ordinary one
     Tree,
-    /// The analysis of the Oxford rule sets
+    /// The analysis of the Oxford rule sets, random programs and very large rule sets
     Analysis,
     /// Keys, cascades of merges, and the analysis of rule sets with equality
     Equality,

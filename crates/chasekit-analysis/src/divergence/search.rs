@@ -82,7 +82,7 @@ impl<'a> Search<'a> {
         let quick = self.starts.iter().map(|&(rule, _)| (seeds.frozen(rule), QUICK));
         for (seed, effort) in quick.chain(seeds.suggested(&self.starts).map(|seed| (seed, THOROUGH))) {
             // No seed may use up the steps of the others.
-            share.part(8, |meter| self.prove(&seed, Proof::Spine(effort), &mut provers, found, meter))?;
+            share.part(6, |meter| self.prove(&seed, Proof::Spine(effort), &mut provers, found, meter))?;
             if found.is_done || share.is_spent() {
                 break;
             }
@@ -104,7 +104,7 @@ impl<'a> Search<'a> {
             })
         };
         let Some(mut provers) = share.part(2, new)? else { return Ok(()) };
-        let mut tasks = self.draw(&mut provers, found, &share.of_rest(ROUNDS.len() as u64 + 1))?;
+        let mut tasks = self.draw(&mut provers, found, &share)?;
         for (round, parts) in ROUNDS.into_iter().enumerate() {
             let round = share.of_rest((ROUNDS.len() - round) as u64);
             for (seed, proof) in std::mem::take(&mut tasks) {
@@ -118,7 +118,7 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Gives each seed that seems endless a short try with the cheapest proof. Returns what is left to try.
+    /// Gives each seed that seems endless a try with the cheapest proof. Returns what is left to try.
     fn draw<'s>(
         &'s self,
         provers: &mut Provers<'s>,
@@ -128,13 +128,16 @@ impl<'a> Search<'a> {
         let [cheapest, dearer @ ..] = last::DEPTHS.map(|depth| Proof::Last { depth });
         let seeds = Seeds::new(self.rules(), self.program)?;
         let (mut kept, mut tasks) = (Vec::new(), Vec::new());
+        let drawing = share.of_rest(ROUNDS.len() as u64 + 1);
         for seed in seeds.suggested(&self.starts).chain(seeds.drawn(&self.starts).take(DRAWN_SEEDS)) {
-            if found.is_done || kept.len() == KEPT_SEEDS || share.is_spent() {
+            if found.is_done || kept.len() == KEPT_SEEDS || drawing.is_spent() {
                 break;
             }
-            let seed = share.part(8, |meter| self.promising(seed, &mut provers.chaser, found, meter))?.flatten();
+            let seed = drawing.part(8, |meter| self.promising(seed, &mut provers.chaser, found, meter))?.flatten();
             let Some(seed) = seed.filter(|seed| !kept.contains(seed)) else { continue };
-            if share.part(ROUNDS[0], |meter| self.prove(&seed, cheapest, provers, found, meter))?.is_none() {
+            // On a large rule set even this proof is dear, and one long try is worth more than many short ones.
+            let allowance = if kept.is_empty() { share.of_rest(2) } else { share.of_rest(4 * ROUNDS[0]) };
+            if allowance.part(1, |meter| self.prove(&seed, cheapest, provers, found, meter))?.is_none() {
                 tasks.push((seed.clone(), cheapest));
             }
             kept.push(seed);

@@ -82,6 +82,9 @@ impl Witness {
     ///
     /// Where triggers compete or chains of nulls join, they are the rules that keep the chase going, in the order of
     /// the program. Each chase applies at least one of them for ever.
+    ///
+    /// Beside rules that are not plain they may never get their turn, if an earlier stratum or the Datalog rules are
+    /// endless themselves.
     pub fn rules(&self) -> &[usize] {
         self.rules.rules()
     }

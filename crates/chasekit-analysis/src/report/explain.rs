@@ -196,6 +196,9 @@ fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
             format!("in any order of triggers, some of rules {} are applied for ever", numbers(rules))
         }
     };
+    // An earlier stratum, or Datalog rules that compute, may keep the loop from getting its turn.
+    let is_plain = program.rules().iter().all(Rule::is_plain);
+    let message = if is_plain { message } else { message + ", unless other rules already run for ever" };
     let mut seen = foldhash::HashSet::default();
     let rules = witness.rules().iter().filter(|&rule| seen.insert(rule)).take(MOST);
     let draft = rules.fold(Draft::note(message), |draft, &rule| {

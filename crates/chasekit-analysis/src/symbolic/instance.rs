@@ -48,7 +48,7 @@ pub(crate) struct Instance {
     /// The frontiers, for each rule.
     pub(super) frontiers: HashMap<usize, Table>,
     /// The rule of each trigger and its place there, in the order in which they were found.
-    pub(super) triggers: Vec<(usize, usize)>,
+    triggers: Vec<(usize, usize)>,
 }
 
 impl Instance {
@@ -68,6 +68,17 @@ impl Instance {
     pub fn trigger(&self, number: usize) -> (usize, &Tuple) {
         let (rule, place) = self.triggers[number];
         (rule, &self.frontiers[&rule].tuples[place])
+    }
+
+    /// Adds a trigger unless it is covered. Returns the bytes that this takes.
+    pub(super) fn add_trigger(&mut self, rule: usize, frontier: Tuple, meter: &mut Meter<'_>) -> Result<usize, Limit> {
+        let table = self.frontiers.entry(rule).or_default();
+        if table.covers(&frontier, meter)? {
+            return Ok(table.settle(frontier));
+        }
+        self.triggers.push((rule, table.tuples.len()));
+        table.tuples.push(frontier.clone());
+        Ok(2 * table.settle(frontier))
     }
 
     fn joined(&self, relation: RelationId) -> &[Tuple] {
@@ -105,10 +116,13 @@ impl Ground<'_> {
         let columns = self.columns(atom, registers);
         let old = self.about.map_or(&[][..], |(_, old)| old.joined(atom.relation));
         for fact in self.instance.joined(atom.relation).iter().chain(old) {
-            let is_enough = unifier.tentatively(|unifier| {
-                let fits = unifier.fit(&columns[..fact.columns.len()], fact, meter)?;
-                Ok(fits && self.matches(rest, registers, unifier, meter, visit)?)
-            })?;
+            // An old fact has no column for the new null.
+            let columns = &columns[..fact.columns.len()];
+            meter.tick(2)?;
+            let is_enough = unifier.may_fit(columns, fact)
+                && unifier.tentatively(|unifier| {
+                    Ok(unifier.fit(columns, fact, meter)? && self.matches(rest, registers, unifier, meter, visit)?)
+                })?;
             if is_enough {
                 return Ok(true);
             }

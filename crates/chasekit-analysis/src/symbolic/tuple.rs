@@ -218,9 +218,8 @@ impl Tuple {
         let mut counts: Vec<usize> = Vec::with_capacity(self.terms.len());
         for term in &self.terms {
             let below = term.arguments.iter().map(|&place| counts[place as usize]).max().unwrap_or(0);
-            counts.push(
-                below + usize::from(matches!(term.symbol, Symbol::Null { rule, .. } if rule as usize == of_rule)),
-            );
+            let is_of_rule = matches!(term.symbol, Symbol::Null { rule, .. } if rule as usize == of_rule);
+            counts.push(below + usize::from(is_of_rule));
         }
         counts.into_iter().max().unwrap_or(0)
     }

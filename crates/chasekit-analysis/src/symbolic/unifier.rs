@@ -43,7 +43,7 @@ impl Unifier {
     /// Adds the terms of `tuple` with variables of their own. Each gets its place there, plus the number returned.
     /// Too many terms count as the end of the budget.
     pub fn add_terms(&mut self, tuple: &Tuple, meter: &mut Meter<'_>) -> Result<Place, Limit> {
-        meter.tick(4 + 2 * (tuple.terms.len() + tuple.premises.len()))?;
+        meter.tick(8 + 3 * (tuple.terms.len() + tuple.premises.len()))?;
         if self.terms.len() + tuple.terms.len() > MOST_TERMS {
             return Err(Limit::Budget);
         }
@@ -86,11 +86,13 @@ impl Unifier {
         Tuple::of(&self.terms, &|place| self.find(place), columns, &self.premises)
     }
 
+    /// A quick test, which those that [`fit`](Self::fit) pass.
+    pub fn may_fit(&self, places: &[Place], tuple: &Tuple) -> bool {
+        places.iter().enumerate().all(|(column, &place)| self.term(place).may_equal(tuple.column(column)))
+    }
+
     /// Makes these terms an instance of `tuple`, if they can be one. Otherwise some may be changed all the same.
     pub fn fit(&mut self, places: &[Place], tuple: &Tuple, meter: &mut Meter<'_>) -> Result<bool, Limit> {
-        if !places.iter().enumerate().all(|(column, &place)| self.term(place).may_equal(tuple.column(column))) {
-            return meter.tick(1).map(|()| false);
-        }
         let first = self.add_terms(tuple, meter)?;
         Ok(places.iter().zip(&tuple.columns).all(|(&place, &column)| self.unify(first + column, place)))
     }

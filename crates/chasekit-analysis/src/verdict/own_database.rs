@@ -31,7 +31,7 @@ pub enum DatabaseVerdict {
     /// It does not.
     #[non_exhaustive]
     Diverges {
-        /// The indices of the existential rules that are applied for ever, as for a [witness](crate::Witness::rules).
+        /// The indices of the existential rules of a loop, as for a [witness](crate::Witness::rules).
         rules: Vec<usize>,
     },
     /// Neither was shown within the budget.
@@ -63,7 +63,7 @@ impl fmt::Display for DatabaseVerdict {
             Self::Diverges { rules } => {
                 write!(
                     f,
-                    "diverges on this database, in a loop of rules {}",
+                    "diverges on this database, which has an endless loop of rules {}",
                     print::list(rules.iter().map(|rule| rule + 1))
                 )
             }

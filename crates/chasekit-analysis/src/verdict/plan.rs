@@ -49,7 +49,7 @@ const PLAN: [(Step, When, Allowance); 12] = [
     (Step::Mfa, When::Open, Allowance::OfAll(4)),
     (Step::Rmfa, When::Open, Allowance::OfAll(8)),
     (Step::RmfaByComponent, When::Open, Allowance::OfAll(12)),
-    (Step::Spines, When::OpenForReport, Allowance::OfAll(40)),
+    (Step::Spines, When::OpenForReport, Allowance::OfAll(30)),
     (Step::SymbolicChase, When::Open, Allowance::OfRest(15)),
     (Step::Fairness, When::Open, Allowance::OfRest(15)),
     (Step::SymbolicByComponent, When::Open, Allowance::OfRest(15)),

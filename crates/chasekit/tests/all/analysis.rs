@@ -153,6 +153,14 @@ fn competing_triggers_diverge_unless_a_merge_or_a_condition_may_stop_them() {
 }
 
 #[test]
+fn the_report_allows_for_a_loop_that_never_gets_its_turn() {
+    let caveat = "for ever, unless other rules already run for ever";
+    let computing = analyze(&parse(&format!(r#"n(CONCAT(?x, "a")) :- n(?x) . {COMPETING}"#))).to_string();
+    assert!(computing.contains(caveat), "{computing}");
+    assert!(!analyze(&parse(COMPETING)).to_string().contains(caveat));
+}
+
+#[test]
 fn a_long_ring_diverges() {
     let ring: String = (0..300).map(|at| format!("r{}(?y, !z) :- r{at}(?x, ?y) .\n", (at + 1) % 300)).collect();
     let analysis = Analyzer::with_options(&parse(&ring), Options::new().budget(30_000_000)).analyze();
