@@ -1,4 +1,4 @@
-//! Takes the steps of the [plan](super::plan) on one set of clauses.
+//! Takes the steps of the [plan] on one set of clauses.
 
 use chasekit_engine::Limit;
 use chasekit_syntax::{Program, Rule};

@@ -3,7 +3,7 @@
 //! Take `r(?y, !z) :- r(?x, ?y)`. The null of the last application has no successor, as the Datalog rules give it none.
 //! But the result of a finite chase is a model, and there it must have one. So no chase that begins can end.
 //!
-//! Other rules may well come last. So an application *may be final* if its [demands](demands) can be met by those that
+//! Other rules may well come last. So an application *may be final* if its [demands] can be met by those that
 //! may be final, and these are found as a least fixed point. In a finite chase, from the last one back, all
 //! applications may be final. If those cannot meet the demands of the database, there is no finite chase.
 //!

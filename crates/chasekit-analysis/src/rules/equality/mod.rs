@@ -4,7 +4,7 @@
 //! |---|---|
 //! | It is by weak acyclicity | As it is |
 //! | No null that a rule has made can merge, and no constant of a rule | As it is, as there is a last merge |
-//! | Else | If the [singular] rules have a proof too |
+//! | Else | If the [singular](mod@singular) rules have a proof too |
 
 mod singular;
 

@@ -2,7 +2,7 @@
 //!
 //! Only a recursion can compute without end, so each strongly connected set of rules is judged alone, given that those
 //! before it derive finitely many facts. It passes if each of its [cycles through an expression](cycles) counts towards
-//! a bound, or if it has a [counter](counter) that bounds how often it goes round. `docs/theory.md` has the proofs.
+//! a bound, or if it has a [counter] that bounds how often it goes round. `docs/theory.md` has the proofs.
 
 mod counter;
 mod cycles;
