@@ -20,6 +20,8 @@ const INCONSISTENT_WITNESSES: usize = 24;
 /// How many seeds are drawn, and how many of those that seem endless are kept for the dearer proofs.
 const DRAWN_SEEDS: usize = 3000;
 const KEPT_SEEDS: usize = 24;
+/// The hundredths of the budget that the engines of the wide search may cost. On more rules it would get nowhere.
+const SETUP: u64 = 5;
 /// Proofs that run out of steps are tried again with more. Each round has an equal share, in so many parts.
 const ROUNDS: [u64; 3] = [32, 6, 1];
 
@@ -60,10 +62,9 @@ impl<'a> Search<'a> {
     pub fn new(program: &'a Program, rules: &'a Rules, graph: &Graph, open: &[usize]) -> Result<Self, Limit> {
         let is_plain = program.rules().iter().all(|rule| Statement::from(rule).has_plain_terms());
         let relaxed = (!is_plain).then(|| Rules::for_divergence(program, |_| true)).transpose()?;
-        let vertices = open.iter().flat_map(|&component| &graph.components[component]).map(|&it| &graph.vertices[it]);
-        let mut starts: Vec<(usize, usize)> =
-            vertices.flat_map(|v| v.labels.iter().map(|&label| (v.variable.rule, label as usize))).collect();
-        starts.dedup();
+        let vertices = open.iter().flat_map(|&component| graph.one_per_rule(component)).map(|it| &graph.vertices[it]);
+        let starts =
+            vertices.flat_map(|it| it.labels.iter().map(|&label| (it.variable.rule, label as usize))).collect();
         Ok(Self { program, rules, relaxed, starts })
     }
 
@@ -82,7 +83,7 @@ impl<'a> Search<'a> {
         let quick = self.starts.iter().map(|&(rule, _)| (seeds.frozen(rule), QUICK));
         for (seed, effort) in quick.chain(seeds.suggested(&self.starts).map(|seed| (seed, THOROUGH))) {
             // No seed may use up the steps of the others.
-            share.part(6, |meter| self.prove(&seed, Proof::Spine(effort), &mut provers, found, meter))?;
+            share.part(8, |meter| self.prove(&seed, Proof::Spine(effort), &mut provers, found, meter))?;
             if found.is_done || share.is_spent() {
                 break;
             }
@@ -103,7 +104,7 @@ impl<'a> Search<'a> {
                 spines: None,
             })
         };
-        let Some(mut provers) = share.part(2, new)? else { return Ok(()) };
+        let Some(mut provers) = budget.within(budget.percent(SETUP).min(steps / 2), new)? else { return Ok(()) };
         let mut tasks = self.draw(&mut provers, found, &share)?;
         for (round, parts) in ROUNDS.into_iter().enumerate() {
             let round = share.of_rest((ROUNDS.len() - round) as u64);

@@ -1,8 +1,11 @@
 //! The strongly connected components, by Kosaraju's two searches. Neither looks at an edge: they go by Ω and by gate.
 
-use chasekit_engine::{Limit, Meter};
+use std::sync::Arc;
 
-use super::{Graph, VertexId};
+use chasekit_engine::{Limit, Meter, Slot};
+use foldhash::HashMap;
+
+use super::{Graph, Vertex, VertexId};
 
 /// The vertices that the first search has not come to.
 struct Unvisited<'a> {
@@ -37,6 +40,7 @@ impl<'a> Unvisited<'a> {
     /// The first of them that has an edge to `target`.
     fn first_source(&self, target: VertexId, meter: &mut Meter<'_>) -> Result<Option<VertexId>, Limit> {
         let mut first = VertexId::MAX;
+        meter.tick(self.graph.entries(target).len() / 4)?;
         for &(gate, _) in self.graph.entries(target) {
             for omega in self.graph.omegas.gates[gate].opened_by.among(&self.omegas) {
                 meter.tick(1)?;
@@ -70,37 +74,51 @@ fn finishing_order(graph: &Graph, meter: &mut Meter<'_>) -> Result<Vec<VertexId>
     Ok(order)
 }
 
+/// Sets a flag, and says whether that is the first time.
+fn is_first(flag: &mut bool) -> bool {
+    !std::mem::replace(flag, true)
+}
+
+/// The vertices of one rule in a component share the labels under which that rule is entered from there.
+fn give_labels(vertices: &mut [Vertex], component: &[VertexId], mut of_rules: HashMap<usize, Vec<Slot>>) {
+    of_rules.values_mut().for_each(|labels| labels.sort_unstable());
+    let shared: HashMap<usize, Arc<[Slot]>> = of_rules.into_iter().map(|(rule, it)| (rule, it.into())).collect();
+    for &vertex in component {
+        vertices[vertex].labels = shared.get(&vertices[vertex].variable.rule).cloned().unwrap_or_default();
+    }
+}
+
 /// Fills in the components of `graph`, and the component and the labels of each vertex.
 pub(super) fn find(graph: &mut Graph, meter: &mut Meter<'_>) -> Result<(), Limit> {
     let mut is_placed = vec![false; graph.vertices.len()];
     let mut is_followed = vec![false; graph.members.len()];
     let mut is_passed = vec![false; graph.omegas.gates.len()];
+    let mut is_entered = vec![false; graph.rules.len()];
     // Components come from the last to the first, so all that a vertex reaches is in its own or has been placed.
     for root in finishing_order(graph, meter)?.into_iter().rev() {
-        if std::mem::replace(&mut is_placed[root], true) {
+        if !is_first(&mut is_placed[root]) {
             continue;
         }
-        let (mut component, mut done, mut entered) = (vec![root], 0, Vec::new());
+        let mut labels: HashMap<usize, Vec<Slot>> = HashMap::default();
+        let (mut component, mut done) = (vec![root], 0);
         while let Some(&source) = component.get(done) {
             done += 1;
             let omega = graph.vertices[source].omega;
-            if std::mem::replace(&mut is_followed[omega], true) {
+            if !is_first(&mut is_followed[omega]) {
                 continue;
             }
             meter.tick(graph.omegas.opens[omega].words())?;
-            for gate in graph.omegas.opens[omega].iter().filter(|&it| !std::mem::replace(&mut is_passed[it], true)) {
-                for (target, label) in graph.targets(gate) {
-                    entered.push((target, label));
-                    component.extend((!std::mem::replace(&mut is_placed[target], true)).then_some(target));
+            // A gate that was passed for a later component leads to nothing in this one.
+            let gates = graph.gates_after(source).filter(|&gate| is_first(&mut is_passed[gate]));
+            for &(rule, label) in gates.flat_map(|gate| graph.labels(gate)) {
+                labels.entry(rule).or_default().push(label);
+                if is_first(&mut is_entered[rule]) {
+                    component.extend(graph.vertices_of(rule).filter(|&target| is_first(&mut is_placed[target])));
                 }
             }
         }
         component.sort_unstable();
-        // A gate that was passed for a later component leads to nothing in this one.
-        entered.sort_unstable();
-        for (target, label) in entered.into_iter().filter(|(target, _)| component.binary_search(target).is_ok()) {
-            graph.vertices[target].labels.push(label);
-        }
+        give_labels(&mut graph.vertices, &component, labels);
         graph.components.push(component);
     }
     graph.components.reverse();

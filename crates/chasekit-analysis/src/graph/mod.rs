@@ -35,7 +35,7 @@ pub(crate) struct Vertex {
     pub omega: usize,
     pub component: usize,
     /// λ: the labels of the edges that come from its own component.
-    pub labels: Vec<Slot>,
+    pub labels: Arc<[Slot]>,
 }
 
 /// An [`Edge`] in numbers.
@@ -118,14 +118,21 @@ impl Graph {
             graph.rules[rule].frontier = clause.names[..clause.frontier].to_vec();
             for (vertex, slot) in (first..).zip(clause.existentials()) {
                 let (variable, omega) = (Variable { rule, name: Arc::clone(&clause.names[slot]) }, numbers[vertex]);
-                graph.vertices.push(Vertex { variable, slot: slot as Slot, omega, component: 0, labels: Vec::new() });
+                graph.vertices.push(Vertex {
+                    variable,
+                    slot: slot as Slot,
+                    omega,
+                    component: 0,
+                    labels: Arc::default(),
+                });
                 graph.members[omega].push(vertex);
             }
         }
         for (number, gate) in graph.omegas.gates.iter().enumerate() {
             gate.labels.iter().for_each(|&(rule, label)| graph.rules[rule].entries.push((number, label)));
+            let targets: usize = gate.labels.iter().map(|&(rule, _)| graph.vertices_of(rule).len()).sum();
             let sources: usize = gate.opened_by.iter().map(|omega| graph.members[omega].len()).sum();
-            graph.edge_count = graph.edge_count.saturating_add(sources.saturating_mul(graph.targets(number).count()));
+            graph.edge_count = graph.edge_count.saturating_add(sources.saturating_mul(targets));
             meter.tick(gate.opened_by.words())?;
         }
         components::find(&mut graph, meter)?;
@@ -139,7 +146,7 @@ impl Graph {
 
     /// The edges. Their number is known at once, and each is only worked out when it is asked for.
     pub fn edges(&self) -> impl ExactSizeIterator<Item = Edge> {
-        let links = (0..self.vertices.len()).flat_map(|source| self.links_from(source, |_| true));
+        let links = (0..self.vertices.len()).flat_map(|source| self.links_from(source));
         Counted { items: links.map(|link| self.edge(link)), left: self.edge_count }
     }
 
@@ -212,13 +219,16 @@ impl Graph {
         (link.source, self.vertices[link.target].variable.rule, link.label, link.target)
     }
 
-    /// The edges from a vertex to those that are `wanted`, in that order.
-    pub(crate) fn links_from(&self, source: VertexId, wanted: impl Fn(VertexId) -> bool) -> Vec<Link> {
-        let targets = self.gates_after(source).flat_map(|gate| self.targets(gate));
-        let links = targets.filter(|&(target, _)| wanted(target)).map(|(target, label)| Link { source, target, label });
-        let mut links: Vec<Link> = links.collect();
-        links.sort_unstable_by_key(|&link| self.place_of(link));
-        links
+    /// The rules that a vertex has edges to, each with a label, in order.
+    pub(crate) fn labels_after(&self, source: VertexId) -> Vec<(usize, Slot)> {
+        let mut labels: Vec<(usize, Slot)> = self.gates_after(source).flat_map(|it| self.labels(it)).copied().collect();
+        labels.sort_unstable();
+        labels
+    }
+
+    fn links_from(&self, source: VertexId) -> impl Iterator<Item = Link> {
+        let to_rule = move |(rule, label)| self.vertices_of(rule).map(move |target| Link { source, target, label });
+        self.labels_after(source).into_iter().flat_map(to_rule)
     }
 
     pub(crate) fn links_between(&self, source: VertexId, target: VertexId) -> impl Iterator<Item = Link> {
@@ -248,9 +258,18 @@ impl Graph {
         self.omegas.gates[gate].opened_by.iter()
     }
 
-    /// Where the edges through a gate lead, and their labels.
-    pub(crate) fn targets(&self, gate: usize) -> impl Iterator<Item = (VertexId, Slot)> {
-        let of_rule = |&(rule, label): &(usize, Slot)| self.rules[rule].vertices.clone().map(move |to| (to, label));
-        self.omegas.gates[gate].labels.iter().flat_map(of_rule)
+    /// The rules that the edges through a gate lead to, each with their label.
+    pub(crate) fn labels(&self, gate: usize) -> &[(usize, Slot)] {
+        &self.omegas.gates[gate].labels
+    }
+
+    pub(crate) fn vertices_of(&self, rule: usize) -> Range<VertexId> {
+        self.rules[rule].vertices.clone()
+    }
+
+    /// One vertex for each rule of a component. Those of a rule have the same edges into them.
+    pub(crate) fn one_per_rule(&self, component: usize) -> impl Iterator<Item = VertexId> {
+        let rule = |vertex: VertexId| self.vertices[vertex].variable.rule;
+        self.components[component].chunk_by(move |&left, &right| rule(left) == rule(right)).map(|vertices| vertices[0])
     }
 }

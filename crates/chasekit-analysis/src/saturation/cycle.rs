@@ -1,6 +1,7 @@
 //! One component of the graph, and short cycles in parts of it.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use chasekit_engine::{Limit, Meter, Slot};
 use foldhash::HashMap;
@@ -10,8 +11,8 @@ use petgraph::visit::{EdgeFiltered, EdgeRef};
 
 use crate::graph::{Graph, Link, VertexId};
 
-/// What it costs to list one edge. That keeps the copy to a few bytes for each step of the budget.
-const STEPS_PER_EDGE: usize = 8;
+/// What it costs to look at one edge in the search for a cycle.
+const STEPS_PER_EDGE: usize = 4;
 const BYTES_PER_EDGE: usize = 20;
 
 /// One component, with its edges listed. Its methods take and give the vertices and edges of the whole graph.
@@ -22,30 +23,43 @@ pub(super) struct Subgraph<'a> {
 }
 
 impl<'a> Subgraph<'a> {
-    /// It pays for all edges before it lists any.
+    /// It lists no edge unless the steps that are left pay for one search of them all.
     pub fn new(graph: &'a Graph, component: usize, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let vertices = graph.components[component].as_slice();
-        let mut by_omega: HashMap<usize, Vec<Link>> = HashMap::default();
+        let place = |vertex: VertexId| vertices.partition_point(|&other| other < vertex);
+        let most = (meter.guard().steps_left() / STEPS_PER_EDGE as u64).min(u64::from(u32::MAX - 1)) as usize;
+        // For each Ω, the places of the vertices that it leads to, by rule and label.
+        let mut by_omega: HashMap<usize, Vec<(Range<usize>, Slot)>> = HashMap::default();
         let mut count = 0;
         for &vertex in vertices {
-            let inner = || graph.links_from(vertex, |target| graph.vertices[target].component == component);
-            let links = by_omega.entry(graph.vertices[vertex].omega).or_insert_with(inner);
-            meter.tick(STEPS_PER_EDGE * links.len())?;
-            meter.guard().claim(BYTES_PER_EDGE * links.len())?;
-            count += links.len();
+            let targets = by_omega.entry(graph.vertices[vertex].omega).or_insert_with(|| {
+                let of_rules =
+                    graph.labels_after(vertex).into_iter().map(|(rule, label)| (graph.vertices_of(rule), label));
+                of_rules
+                    .map(|(all, label)| (place(all.start)..place(all.end), label))
+                    .filter(|it| !it.0.is_empty())
+                    .collect()
+            });
+            let edges: usize = targets.iter().map(|(places, _)| places.len()).sum();
+            count += edges;
+            if count > most {
+                return Err(Limit::Budget);
+            }
+            meter.guard().check()?;
         }
-        if u32::try_from(count).is_err() {
-            return Err(Limit::Budget);
-        }
-        let mut copy = Self { vertices, local: DiGraph::with_capacity(vertices.len(), count) };
-        vertices.iter().for_each(|_| _ = copy.local.add_node(()));
+        meter.guard().claim(BYTES_PER_EDGE * count)?;
+        let mut local = DiGraph::with_capacity(vertices.len(), count);
+        vertices.iter().for_each(|_| _ = local.add_node(()));
         for (source, &vertex) in vertices.iter().enumerate() {
             // The edges of a node come back with the last one first.
-            for link in by_omega[&graph.vertices[vertex].omega].iter().rev() {
-                copy.local.add_edge(NodeIndex::new(source), copy.place(link.target), link.label);
+            for (places, label) in by_omega[&graph.vertices[vertex].omega].iter().rev() {
+                places
+                    .clone()
+                    .rev()
+                    .for_each(|to| _ = local.add_edge(NodeIndex::new(source), NodeIndex::new(to), *label));
             }
         }
-        Ok(copy)
+        Ok(Self { vertices, local })
     }
 
     fn place(&self, vertex: VertexId) -> NodeIndex {
@@ -71,7 +85,7 @@ impl<'a> Subgraph<'a> {
 
     /// A short cycle of allowed edges, if there is any cycle of them.
     pub fn cycle(&self, allowed: impl Fn(Link) -> bool, meter: &mut Meter<'_>) -> Result<Option<Vec<Link>>, Limit> {
-        meter.tick(4 * self.edge_count())?;
+        meter.tick(STEPS_PER_EDGE * self.edge_count())?;
         let part = EdgeFiltered::from_fn(&self.local, |edge| allowed(self.link(edge)));
         let on_a_cycle = toposort(&part, None).err().map(|cycle| self.vertices[cycle.node_id().index()]);
         Ok(on_a_cycle.map(|vertex| self.cycle_through(vertex, &allowed)))

@@ -1,6 +1,7 @@
 //! Rank (`def_rank_comp`), and the bounds that it gives (`theo_rank_compl`).
 
 use chasekit_engine::Limit;
+use foldhash::HashMap;
 
 use super::{Cut, Saturator};
 use crate::budget::{Budget, Share};
@@ -99,6 +100,8 @@ pub(crate) struct Ranks {
     pub of_component: Vec<usize>,
     /// For each gate of the graph, the greatest rank so far from which edges come through it.
     before_gates: Vec<usize>,
+    /// The same for all gates of a rule, where that is not 0.
+    before_rules: HashMap<usize, usize>,
     is_least: bool,
 }
 
@@ -109,7 +112,12 @@ impl Ranks {
     pub fn least(saturator: &mut Saturator<'_>, budget: &Budget, steps: u64) -> Result<Self, Limit> {
         let graph = saturator.graph;
         let share = Share::new(budget, steps);
-        let mut ranks = Self { of_component: Vec::new(), before_gates: vec![0; graph.gate_count()], is_least: true };
+        let mut ranks = Self {
+            of_component: Vec::new(),
+            before_gates: vec![0; graph.gate_count()],
+            before_rules: HashMap::default(),
+            is_least: true,
+        };
         let mut of_omegas = vec![0; graph.omega_count()];
         for component in 0..graph.components.len() {
             let mut rank = ranks.given(graph, component, saturator.cuts.get(&component));
@@ -127,11 +135,24 @@ impl Ranks {
                 let of_omega = &mut of_omegas[graph.vertices[vertex].omega];
                 if rank > *of_omega {
                     *of_omega = rank;
-                    graph.gates_after(vertex).for_each(|it| ranks.before_gates[it] = ranks.before_gates[it].max(rank));
+                    ranks.pass_on(rank, vertex, graph);
                 }
             }
         }
         Ok(ranks)
+    }
+
+    /// Takes note that edges of this rank leave a vertex.
+    fn pass_on(&mut self, rank: usize, source: VertexId, graph: &Graph) {
+        for gate in graph.gates_after(source) {
+            if rank > self.before_gates[gate] {
+                self.before_gates[gate] = rank;
+                for &(rule, _) in graph.labels(gate) {
+                    let before = self.before_rules.entry(rule).or_default();
+                    *before = rank.max(*before);
+                }
+            }
+        }
     }
 
     pub fn greatest(&self) -> usize {
@@ -140,8 +161,8 @@ impl Ranks {
 
     /// The rank of a component under a set E, from the ranks of the components before it.
     fn given(&self, graph: &Graph, component: usize, cut: Option<&Cut>) -> usize {
-        let entries = graph.components[component].iter().flat_map(|&vertex| graph.entries(vertex));
-        let inputs = entries.map(|&(gate, _)| self.before_gates[gate]);
+        let rules = graph.components[component].iter().map(|&vertex| graph.vertices[vertex].variable.rule);
+        let inputs = rules.filter_map(|rule| self.before_rules.get(&rule).copied());
         let targets = cut.into_iter().flat_map(|cut| &cut.targets).map(|&target| self.as_target(graph, target));
         inputs.chain(targets).max().unwrap_or(0)
     }

@@ -62,7 +62,7 @@ impl<'a> Attempt<'a> {
         for (step, when) in plan::steps() {
             if wanted(when) && self.is_due(when) {
                 let before = self.budget.spent();
-                self.take(step, plan::allowance(step, self.budget, self.spent))?;
+                self.take(step, plan::allowance(step, self.budget, self.spent, |when| self.is_due(when)))?;
                 self.spent += self.budget.spent() - before;
             }
         }

@@ -37,7 +37,7 @@ pub(super) enum When {
 enum Allowance {
     /// So many hundredths of the budget.
     OfAll(u64),
-    /// So many hundredths of what the steps before have left, and those after have no claim to.
+    /// So many hundredths of what the steps before have left, and no later one that is due has a claim to.
     OfRest(u64),
 }
 
@@ -49,7 +49,7 @@ const PLAN: [(Step, When, Allowance); 12] = [
     (Step::Mfa, When::Open, Allowance::OfAll(4)),
     (Step::Rmfa, When::Open, Allowance::OfAll(8)),
     (Step::RmfaByComponent, When::Open, Allowance::OfAll(12)),
-    (Step::Spines, When::OpenForReport, Allowance::OfAll(30)),
+    (Step::Spines, When::OpenForReport, Allowance::OfAll(40)),
     (Step::SymbolicChase, When::Open, Allowance::OfRest(15)),
     (Step::Fairness, When::Open, Allowance::OfRest(15)),
     (Step::SymbolicByComponent, When::Open, Allowance::OfRest(15)),
@@ -62,13 +62,16 @@ pub(super) fn steps() -> impl Iterator<Item = (Step, When)> {
 }
 
 /// The steps of the budget that `step` may take, if those before it have `spent` so many.
-pub(super) fn allowance(step: Step, budget: &Budget, spent: u64) -> u64 {
-    let mut rest = PLAN.into_iter().skip_while(|&(other, ..)| other != step).map(|(.., allowance)| allowance);
+pub(super) fn allowance(step: Step, budget: &Budget, spent: u64, is_due: impl Fn(When) -> bool) -> u64 {
+    let mut rest = PLAN.into_iter().skip_while(|&(other, ..)| other != step);
     match rest.next() {
-        Some(Allowance::OfAll(hundredths)) => budget.percent(hundredths),
-        Some(Allowance::OfRest(hundredths)) => {
-            let claimed: u64 = rest.map(|it| if let Allowance::OfAll(hundredths) = it { hundredths } else { 0 }).sum();
-            budget.percent(100 - claimed).saturating_sub(spent) / 100 * hundredths
+        Some((.., Allowance::OfAll(hundredths))) => budget.percent(hundredths),
+        Some((.., Allowance::OfRest(hundredths))) => {
+            let claim = |(_, when, allowance)| match allowance {
+                Allowance::OfAll(hundredths) if is_due(when) => hundredths,
+                _ => 0,
+            };
+            budget.percent(100 - rest.map(claim).sum::<u64>()).saturating_sub(spent) / 100 * hundredths
         }
         None => 0,
     }

@@ -205,6 +205,18 @@ fn edges_are_counted_without_being_listed() {
 }
 
 #[test]
+fn a_wide_rule_has_the_labels_of_all_its_frontier() {
+    let variables = |mark: char| (0..300).map(|at| format!("{mark}{at}")).collect::<Vec<_>>().join(", ");
+    let (nulls, frontier) = (variables('v').replace('v', "!v"), variables('x').replace('x', "?x"));
+    let shifted = format!("p(?y, {frontier}) :- p({frontier}, ?y) .");
+    let program = parse(&format!("p({nulls}, a), q({frontier}) :- p({frontier}, a) . {shifted}"));
+    let analyzer = Analyzer::new(&program);
+    let graph = analyzer.graph().unwrap();
+    assert_eq!(graph.edges().len(), 300 * 300 * 300);
+    assert!(graph.variables().all(|variable| graph.confluence(variable) == 300));
+}
+
+#[test]
 fn a_witness_is_in_the_syntax_of_the_input_and_avoids_constraints() {
     let rules = "<Has>(X, Y), a(Y) :- a(X).  ! :- a(X), <Has>(X, Y).  r(X, Y), b(Y) :- b(X).";
     let analysis = analyze(&Program::parse_as(rules, Dialect::Dlgp).unwrap());

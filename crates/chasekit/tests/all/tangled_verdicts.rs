@@ -80,6 +80,23 @@ fn no_verdict_is_contradicted_in_any_order_and_few_are_unknown() {
     assert!(percent("unknown") < 7.0, "{counts:?}");
 }
 
+/// A spine is looked for before the symbolic chase, and could hide a wrong proof. None has a rule with a condition.
+#[test]
+fn no_criterion_accepts_rules_that_would_have_a_witness_but_for_a_condition() {
+    let share = check_with_rolls(200, 1200, |dice| {
+        let Some(tangle) = Tangle::roll(dice) else { return false };
+        let options = Options::new().budget(1_000_000);
+        if Analyzer::with_options(&tangle.program(), options).witness().unwrap().is_none() {
+            return false;
+        }
+        let guard = |rule: &String| if rule.contains('!') { rule.replace(" .", ", 1 < 2 .") } else { rule.clone() };
+        let guarded = parse(&tangle.rules.iter().map(guard).collect::<String>());
+        assert_eq!(analyzer(&guarded).analyze().verdict(), Verdict::Unknown, "{guarded}");
+        true
+    });
+    assert!(share > 0.15, "{share}");
+}
+
 #[test]
 fn the_reference_chases_tell_orders_apart() {
     let chases =

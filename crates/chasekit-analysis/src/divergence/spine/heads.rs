@@ -50,7 +50,7 @@ impl Heads {
         let (count, allowed) = (rules.existential().count(), meter.guard().steps_left());
         for (_, clause) in rules.existential() {
             // Dense Datalog rules derive everything from each head. At such a pace, going on would only use up time.
-            if meter.guard().steps_left() < allowed - allowed / 16 && heads.of_rules.len() < count / 128 {
+            if meter.guard().steps_left() < allowed - allowed / 8 && heads.of_rules.len() < count / 32 {
                 return Err(Limit::Budget);
             }
             heads.of_rules.push(heads.consequences.insert_full(consequences(clause, &mut datalog, meter)?).0);
