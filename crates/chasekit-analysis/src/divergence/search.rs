@@ -137,8 +137,8 @@ impl<'a> Search<'a> {
             let seed = drawing.part(8, |meter| self.promising(seed, &mut provers.chaser, found, meter))?.flatten();
             let Some(seed) = seed.filter(|seed| !kept.contains(seed)) else { continue };
             // On a large rule set even this proof is dear, and one long try is worth more than many short ones.
-            let allowance = if kept.is_empty() { share.of_rest(2) } else { share.of_rest(4 * ROUNDS[0]) };
-            if allowance.part(1, |meter| self.prove(&seed, cheapest, provers, found, meter))?.is_none() {
+            let parts = if kept.is_empty() { 2 } else { 4 * ROUNDS[0] };
+            if share.part_of_rest(parts, |meter| self.prove(&seed, cheapest, provers, found, meter))?.is_none() {
                 tasks.push((seed.clone(), cheapest));
             }
             kept.push(seed);

@@ -25,6 +25,12 @@ fn count(number: usize, one: &str, many: &str) -> String {
     format!("{number} {}", if number == 1 { one } else { many })
 }
 
+/// The first `most` items, and how many more there are.
+fn first_of<T: fmt::Display>(mut items: impl ExactSizeIterator<Item = T>, most: usize) -> String {
+    let first = print::list(items.by_ref().take(most));
+    if items.len() == 0 { first } else { format!("{first} and {} more", items.len()) }
+}
+
 impl fmt::Display for Analysis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.verdict(), self.criterion, self.stopped_by) {
@@ -145,11 +151,9 @@ fn mark_edges(mut draft: Draft, edges: &[Edge], program: &Program) -> Draft {
 
 fn saturating(component: &Component, program: &Program) -> Diagnostic {
     let Component { variables, edges, rank, .. } = component;
-    let listed = print::list(edges.iter().take(MOST));
-    let more = if edges.len() > MOST { format!(" and {} more", edges.len() - MOST) } else { String::new() };
+    let listed = first_of(edges.iter(), MOST);
     let size = count(variables.len(), "variable", "variables");
-    let draft =
-        Draft::note(format!("a component of {size} is saturating, with rank {rank} and E = {{{listed}{more}}}"));
+    let draft = Draft::note(format!("a component of {size} is saturating, with rank {rank} and E = {{{listed}}}"));
     mark_edges(draft, edges, program).hint("along a chain of nulls, a rule of E is applied only once for the same values of its other frontier variables").done()
 }
 
@@ -182,10 +186,7 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
 }
 
 fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
-    let numbers = |rules: &[usize]| {
-        let more = if rules.len() > 4 * MOST { format!(" and {} more", rules.len() - 4 * MOST) } else { String::new() };
-        print::list(rules.iter().take(4 * MOST).map(|rule| rule + 1)) + &more
-    };
+    let numbers = |rules: &[usize]| first_of(rules.iter().map(|rule| rule + 1), 4 * MOST);
     let message = match (&witness.rules, witness.rules()) {
         (Loop::InTurn(_), [first, rest @ ..]) if rest.iter().all(|rule| rule == first) => {
             format!("rule {} is applied to its own nulls for ever", first + 1)

@@ -29,7 +29,7 @@ pub(crate) struct History {
     pub values: Vec<Id>,
     pub applications: Vec<Application>,
     premises: Facts,
-    pub fresh: Fresh,
+    fresh: Fresh,
 }
 
 impl History {

@@ -172,16 +172,12 @@ fn names(rules: &Rules, rule: usize, slots: [usize; 2]) -> [String; 2] {
 /// For each rule of Ĉ, the label of the edges into it from Ĉ.
 fn parents(rules: &Rules, graph: &Graph, top: &[usize]) -> Result<Vec<Option<usize>>, TreeRefusal> {
     let mut parents = vec![None; rules.clauses.len()];
-    let vertices = || top.iter().flat_map(|&component| &graph.components[component]);
-    let mut seen = HashSet::default();
     let mut is_top = vec![false; graph.omega_count()];
-    vertices().for_each(|&vertex| is_top[graph.vertices[vertex].omega] = true);
-    for &vertex in vertices() {
+    for &vertex in top.iter().flat_map(|&component| &graph.components[component]) {
+        is_top[graph.vertices[vertex].omega] = true;
+    }
+    for vertex in top.iter().flat_map(|&component| graph.one_per_rule(component)) {
         let rule = graph.vertices[vertex].variable.rule;
-        // The vertices of a rule have the same edges into them.
-        if !seen.insert(rule) {
-            continue;
-        }
         for &(_, label) in graph.entries(vertex).iter().filter(|it| graph.omegas_before(it.0).any(|from| is_top[from]))
         {
             let (label, first) = (label as usize, *parents[rule].get_or_insert(label as usize));
