@@ -1,4 +1,4 @@
-//! Where the nulls on the path came from, and whether a trigger repeats a context (`lemma_contextsat`).
+//! Where the nulls on the path came from, and whether a trigger repeats a context (Lemma 16 of the paper).
 
 use chasekit_analysis::TreePlan;
 use chasekit_engine::{Existential, Id, Limit, Meter};

@@ -88,7 +88,7 @@ fn head_variables(rule: &Rule, existential: bool) -> indexmap::IndexSet<&Term> {
     terms.filter(|term| matches!(term, Term::Existential(_)) == existential).collect()
 }
 
-/// `def_gex`.
+/// The dependency graph (Definition 2).
 fn graph(rules: &[Rule], meter: &mut Meter<'_>) -> Result<(Vec<Variable>, Vec<Edge>), Limit> {
     let variable = |rule: usize, term: &Term| Variable { rule, name: term.name().unwrap_or_default().into() };
     let mut readers: HashMap<(&str, usize), Vec<(usize, &Term)>> = HashMap::new();
@@ -127,7 +127,7 @@ fn graph(rules: &[Rule], meter: &mut Meter<'_>) -> Result<(Vec<Variable>, Vec<Ed
     Ok((variables, edges))
 }
 
-/// `def_esaturating`, for a component whose edges are `inner`.
+/// E-saturation (Definition 13), for a component whose edges are `inner`.
 fn check_saturating(claim: &Claim, inner: &[&Edge], rules: &[Rule], meter: &mut Meter<'_>) -> Result<(), Rejection> {
     let cut = &claim.edges;
     for edge in cut {
@@ -180,7 +180,7 @@ fn instance<'a>(atoms: &'a [Atom], copy: usize, replaced: impl IntoIterator<Item
     atoms.iter().map(|atom| substitute(atom, &binding)).collect()
 }
 
-/// `def_pathquery`, and the null that each edge makes.
+/// The path query (Definition 7), and the null that each edge makes.
 fn path_query(path: &[&Edge], rules: &[Rule]) -> (Vec<Atom>, Vec<Term>) {
     let (mut atoms, mut nulls): (Vec<Atom>, Vec<Term>) = (Vec::new(), Vec::new());
     for (copy, edge) in path.iter().enumerate() {
@@ -191,14 +191,14 @@ fn path_query(path: &[&Edge], rules: &[Rule]) -> (Vec<Atom>, Vec<Term>) {
     (atoms, nulls)
 }
 
-/// `eq_propbase`.
+/// Base propagation (Definition 10).
 fn base(path: &[&Edge], rules: &[Rule], meter: &mut Meter<'_>) -> Result<bool, Limit> {
     let (premises, mut nulls) = path_query(path, rules);
     let conclusion = instance(rules[path[0].target.rule].head(), 0, nulls.pop().map(|last| (path[0].label(), last)));
     entails(rules, premises, &conclusion, meter)
 }
 
-/// `eq_propstep`.
+/// Step propagation (Definition 10).
 fn step(first: &[&Edge], second: &[&Edge], edge: &Edge, rules: &[Rule], meter: &mut Meter<'_>) -> Result<bool, Limit> {
     let (mut premises, nulls) = path_query(&[first, second].concat(), rules);
     let head = |lap: &[Term]| {

@@ -1,4 +1,4 @@
-//! The labelled existential dependency graph (`def_gex`), and confluence (`def_confluence`).
+//! The labelled existential dependency graph and confluence (Definitions 2 and 20 of the paper).
 //!
 //! No edge is stored. Where the edges of a vertex lead depends only on its Ω, and which come in under a label only on
 //! the positions of that label in the body, its *gate*. So the graph is a relation between the distinct sets Ω and the

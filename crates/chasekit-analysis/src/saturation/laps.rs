@@ -1,4 +1,4 @@
-//! Conditions 3 and 4 of `def_esaturating`, for one set E.
+//! Conditions 3 and 4 of E-saturation (Definition 13 of the paper), for one set E.
 //!
 //! A lap is an edge of E followed by an Ē-path. Laps are walked shortest first, and each is checked as soon as it is
 //! found, because a set E that fails nearly always fails on a short one.

@@ -1,4 +1,5 @@
-//! E-saturation (`def_esaturating`): in each component, some edges E break all cycles, and all laps propagate.
+//! E-saturation (Definition 13 of the paper): in each component, some edges E break all cycles, and all laps
+//! propagate.
 
 mod cycle;
 mod laps;

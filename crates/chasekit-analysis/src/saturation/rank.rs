@@ -1,4 +1,4 @@
-//! Rank (`def_rank_comp`), and the bounds that it gives (`theo_rank_compl`).
+//! Rank, and the bounds that it gives (Definition 23 and Theorem 25 of the paper).
 
 use chasekit_engine::Limit;
 use foldhash::HashMap;

@@ -1,4 +1,4 @@
-//! Arboreous rules (`def_arboreous`), and the wider class that the tree chase takes.
+//! Arboreous rules (Definition 26 of the paper), and the wider class that the tree chase takes.
 //!
 //! Here Ĉ is the union of all components of the greatest rank. Where there is one, that is the paper's Ĉ.
 

@@ -1,4 +1,4 @@
-//! The order ⪯ on positions (`def_constraints_new`), and path-guarded rules (`def_path_guarded`).
+//! The order ⪯ on positions, and path-guarded rules (Definitions 31 and 33 of the paper).
 //!
 //! ⟨p,i⟩ ⪯ ⟨p,j⟩ promises that in every fact of `p`, the node of the term at `i` is the node of the term at `j` or
 //! an ancestor of it.

@@ -61,7 +61,7 @@ fn suggestions_are_short_and_make_the_sets_saturating() {
     }
 }
 
-/// A total order on the bit sequences of each level, as in the proof of `theo_rank_compl`. `#` marks the copy.
+/// A total order on the bit sequences of each level, as in the paper's proof of Theorem 25. `#` marks the copy.
 const ORDER: &str = "
     level#(zero, ?l), level#(one, ?l), least#(zero, ?l), most#(one, ?l), after#(zero, one, ?l) :- first#(?l) .
     pair#(?a, ?b, ?l, !p) :- level#(?a, ?l), level#(?b, ?l) .
