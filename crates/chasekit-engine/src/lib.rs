@@ -39,5 +39,5 @@ pub use engine::{Database, Delta, Difference, Engine, Extent, Given, Match, Null
 pub use function::Slot;
 pub use join::{Clause, Matcher, Pattern};
 pub use merge::Clash;
-pub use store::{Batch, Feed, MAX_ROWS, Mark, News, RelationId, Role, Rows, Store};
+pub use store::{Batch, Feed, MAX_ROWS, Mark, News, RelationId, Role, Rows, Store, ones};
 pub use term::{Classes, Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Row, Texts};

@@ -4,13 +4,9 @@
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Set(Vec<(u32, u32)>);
 
-/// The numbers of the bits that are set, from the lowest.
-pub(super) fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
-        bits &= bits - 1;
-        Some(lowest)
-    })
+/// The numbers of the bits that are set, as indexes.
+pub(super) fn ones(bits: u64) -> impl Iterator<Item = usize> {
+    chasekit_engine::ones(bits).map(|place| place as usize)
 }
 
 impl Set {

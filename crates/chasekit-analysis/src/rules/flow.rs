@@ -56,6 +56,19 @@ pub(crate) fn positions_of_nulls(rules: &Rules) -> Vec<bool> {
     reach.nulls.iter().map(|&nulls| nulls != 0).collect()
 }
 
+/// A node for each position and then for each flow, with edges to a flow from the positions that it reads, and on to
+/// those that it writes.
+pub(crate) fn graph(positions: usize, flows: &[Flow]) -> DiGraph<(), ()> {
+    let mut graph = DiGraph::new();
+    (0..positions).for_each(|_| _ = graph.add_node(()));
+    for flow in flows {
+        let node = graph.add_node(());
+        flow.from.iter().for_each(|&from| _ = graph.add_edge(NodeIndex::new(from), node, ()));
+        flow.to.iter().for_each(|&to| _ = graph.add_edge(node, NodeIndex::new(to), ()));
+    }
+    graph
+}
+
 /// The positions that some nulls can get to. Following them costs in step with what they reach.
 pub(crate) struct Reach {
     pub flows: Vec<Flow>,
@@ -77,16 +90,13 @@ impl Reach {
     pub const MOST_NULLS: usize = u64::BITS as usize;
 
     pub fn new(rules: &Rules) -> Self {
-        let (flows, count) = (flows(rules), rules.position_count());
+        let flows = flows(rules);
+        let count = rules.position_count();
         let mut readers = vec![Vec::new(); count];
-        let mut graph: DiGraph<(), ()> = DiGraph::new();
-        (0..count).for_each(|_| _ = graph.add_node(()));
         for (number, flow) in flows.iter().enumerate() {
-            let node = graph.add_node(());
             flow.from.iter().for_each(|&from| readers[from].push(number));
-            flow.from.iter().for_each(|&from| _ = graph.add_edge(NodeIndex::new(from), node, ()));
-            flow.to.iter().for_each(|&to| _ = graph.add_edge(node, NodeIndex::new(to), ()));
         }
+        let graph = graph(count, &flows);
         let mut places = vec![0; graph.node_count()];
         for (place, node) in kosaraju_scc(&graph).into_iter().rev().flatten().enumerate() {
             places[node.index()] = place;

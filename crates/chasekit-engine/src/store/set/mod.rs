@@ -18,7 +18,8 @@ mod view;
 
 use std::ops::Range;
 
-pub(crate) use bits::{Bits, ones};
+pub(crate) use bits::Bits;
+pub use bits::ones;
 use chunks::Chunks;
 pub(crate) use view::SetView;
 
