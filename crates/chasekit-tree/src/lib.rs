@@ -9,6 +9,10 @@ mod goal;
 mod lineage;
 mod node;
 mod relevance;
+mod statistics;
+#[cfg(test)]
+mod tests;
 mod walk;
 
-pub use walk::{TreeStatistics, Walk};
+pub use statistics::TreeStatistics;
+pub use walk::Walk;

@@ -1,10 +1,28 @@
 //! The depth-first walk.
 //!
-//! Nulls are numbered along the path, so the level of a term is told by its number, and leaving a node is a rollback
-//! that keeps the rows without its nulls. The path is a list and not the call stack: depth costs no stack, and a
-//! walk that a limit has stopped can go on.
+//! ```text
+//! set(!T), su(?x, ?S, !T), su(?x, !T, !T) :- elem(?x), set(?S) .
+//! su(?y, ?T, ?T) :- su(?x, ?S, ?T), su(?y, ?S, ?S) .
+//! added(?x) :- su(?x, ?S, ?T) .
+//! set(empty) . elem(a) . elem(b) .
+//! ```
+//!
+//! | Step | The nulls on the path | Facts |
+//! |---|---|---|
+//! | Add `a` to `empty`, in a child | `_:0` = {a} | `su(a, empty, _:0)` and `added(a)`, among others |
+//! | Dismiss adding `a` again; add `b`, in a child | `_:0`, `_:1` = {a, b} | `su(b, _:0, _:1)` and `added(b)` |
+//! | Dismiss both triggers of `_:1`; leave twice | | Those with a null go. Both `added` stay |
+//! | Add `b` to `empty`, and so on | `_:0` = {b}, and then `_:1` = {b, a} | |
+//!
+//! Invariants:
+//!
+//! - Nulls are numbered along the path. So the number of a null tells its node, and leaving a node is a rollback that
+//!   keeps the rows without its nulls.
+//! - Each trigger waits at the node of its deepest term, wherever it was found.
+//! - The path is a list and not the call stack. So depth costs no stack, and a walk that a limit has stopped can go on.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use chasekit_analysis::TreePlan;
 use chasekit_engine::{Clause, Database, Delta, Existential, Id, Limit, Match, Meter, Rows};
@@ -16,43 +34,10 @@ use crate::goal::{Goals, Setup, Signal};
 use crate::lineage::Lineage;
 use crate::node::{Node, Place, State};
 use crate::relevance::Relevant;
+use crate::statistics::TreeStatistics;
 
-/// How much a tree chase has done and held.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct TreeStatistics {
-    nodes: u64,
-    depth: usize,
-    most_facts: u64,
-    nulls: u64,
-    restarts: u64,
-}
-
-impl TreeStatistics {
-    /// The visits to nodes, the root included.
-    pub fn nodes(&self) -> u64 {
-        self.nodes
-    }
-
-    /// The greatest depth. The root has depth 0.
-    pub fn depth(&self) -> usize {
-        self.depth
-    }
-
-    /// The most facts that were held at one time.
-    pub fn most_facts(&self) -> u64 {
-        self.most_facts
-    }
-
-    /// The nulls that were made. A node that is visited again makes its nulls again.
-    pub fn nulls(&self) -> u64 {
-        self.nulls
-    }
-
-    /// How often the walk began again from the root, because a chain of nulls repeated a context.
-    pub fn restarts(&self) -> u64 {
-        self.restarts
-    }
-}
+/// The fewest steps between two measurements of memory.
+const MEASURE_EVERY: usize = 1024;
 
 /// A tree chase that can be stopped and resumed.
 #[derive(Debug)]
@@ -84,7 +69,9 @@ pub struct Walk {
 impl Walk {
     /// Compiles the rules and constraints of `program`, and a query to answer on the way.
     pub fn new(program: &Program, plan: TreePlan, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let (mut database, mut rules, mut care) = (Database::new(program), Vec::new(), Care::default());
+        let mut database = Database::new(program);
+        let mut rules = Vec::new();
+        let mut care = Care::default();
         let asked = query.into_iter().flat_map(|query| Statement::from(query).constants());
         database.number_nulls(program::named_nulls(program).chain(asked))?;
         let engine = &mut database.engine;
@@ -108,18 +95,17 @@ impl Walk {
         if let Some(query) = query {
             goals.add_query(setup.engine.compile_query(query.head().terms(), query.body())?, setup)?;
         }
-        let (statistics, lineage, nodes) = (TreeStatistics::default(), Lineage::default(), vec![Node::default()]);
         Ok(Self {
             database,
             violations: Vec::new(),
-            statistics,
+            statistics: TreeStatistics::default(),
             plan,
             rules,
             goals,
-            lineage,
+            lineage: Lineage::default(),
             relevant,
             deltas: VecDeque::new(),
-            nodes,
+            nodes: vec![Node::default()],
             top: 0,
             pins: Vec::new(),
             care,
@@ -131,7 +117,8 @@ impl Walk {
     /// Walks until the root is done, or with `may_end_early` until the answers are known.
     pub fn run(&mut self, may_end_early: bool, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if self.statistics.nodes == 0 {
-            (self.lineage, self.statistics.nodes) = (Lineage::new(self.database.nulls), 1);
+            self.lineage = Lineage::new(self.database.nulls);
+            self.statistics.nodes = 1;
         }
         meter.guard().check()?;
         self.database.engine.store.measure(meter.guard())?;
@@ -140,7 +127,7 @@ impl Walk {
                 break;
             }
             // Measuring looks at every node, so on a long path it is done less often.
-            if step.is_multiple_of((1024 + self.top).next_power_of_two()) {
+            if step.is_multiple_of((MEASURE_EVERY + self.top).next_power_of_two()) {
                 let path: usize = self.nodes[..=self.top].iter().map(Node::bytes).sum();
                 meter
                     .guard()
@@ -178,60 +165,67 @@ impl Walk {
 
     /// The node of the deepest term in `row`.
     fn level(&self, row: &[Id]) -> usize {
-        let (root, newest) = (self.root(), row.iter().filter_map(|id| id.null_number()).max());
-        newest
-            .map_or(root, |null| root + self.nodes[root + 1..=self.top].partition_point(|node| node.first_null <= null))
+        let root = self.root();
+        let Some(newest) = row.iter().filter_map(|id| id.null_number()).max() else { return root };
+        root + self.nodes[root + 1..=self.top].partition_point(|node| node.first_null <= newest)
     }
 
     /// Hands each new trigger and candidate to its node, which may be far above the one where it was found.
     fn take_deltas(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         self.deltas.extend(self.database.engine.deltas());
-        let engine = &self.database.engine;
+        // A delta stays in the queue until it is dealt with, so that a stop loses none.
         while let Some(delta) = self.deltas.front() {
-            let (watcher, rows) = (delta.watcher as usize, delta.rows.start as usize..delta.rows.end as usize);
-            match self.rules.get(watcher).ok_or_else(|| self.goals.signal(watcher)) {
-                Ok(rule) => {
-                    for frontier in rows.map(|row| engine.store.rows(rule.triggers).row(row)) {
-                        let level = self.level(frontier);
-                        self.nodes[level].add(watcher, self.plan.rules[rule.rule].opens_node, frontier);
-                    }
+            let watcher = delta.watcher as usize;
+            let rows = delta.rows.start as usize..delta.rows.end as usize;
+            if let Some(rule) = self.rules.get(watcher) {
+                for frontier in rows.map(|row| self.database.engine.store.rows(rule.triggers).row(row)) {
+                    let level = self.level(frontier);
+                    self.nodes[level].add(watcher, self.plan.rules[rule.rule].opens_node, frontier);
                 }
-                Err(Signal::Candidates { relation, stage, answers }) if stage == self.pins.len() => {
-                    let rows = rows.map(|row| engine.store.rows(relation).row(row));
-                    for candidate in rows.filter(|row| Id::are_constants(&row[..answers])) {
-                        let level = self.level(candidate);
-                        self.nodes[level].has_candidates = true;
-                    }
-                }
-                Err(Signal::Candidates { .. }) => {}
-                Err(Signal::Violation(index)) => {
-                    let constraint = &self.goals.constraints[index];
-                    let found = engine.first_match(constraint, meter)?;
-                    self.violations.extend(found.map(|found| (index, found)));
-                }
-                Err(Signal::Answers) => {
-                    let holds = |query: &Clause| {
-                        query.frontier == 0
-                            && query.body.iter().all(|part| !engine.store.rows(part.relation).is_empty())
-                    };
-                    self.is_answered |=
-                        self.goals.constraints.is_empty() && self.goals.query.as_ref().is_some_and(holds);
-                }
+            } else {
+                self.take_signal(self.goals.signal(watcher), rows, meter)?;
             }
             self.deltas.pop_front();
         }
         Ok(())
     }
 
+    /// Notes what new rows mean for the query or a constraint.
+    fn take_signal(&mut self, signal: Signal, rows: Range<usize>, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let engine = &self.database.engine;
+        match signal {
+            Signal::Candidates { relation, stage, answers } if stage == self.pins.len() => {
+                let rows = rows.map(|row| engine.store.rows(relation).row(row));
+                for candidate in rows.filter(|row| Id::are_constants(&row[..answers])) {
+                    let level = self.level(candidate);
+                    self.nodes[level].has_candidates = true;
+                }
+            }
+            Signal::Candidates { .. } => {}
+            Signal::Violation(index) => {
+                let found = engine.first_match(&self.goals.constraints[index], meter)?;
+                self.violations.extend(found.map(|found| (index, found)));
+            }
+            Signal::Answers => {
+                let holds = |query: &Clause| {
+                    query.frontier == 0 && query.body.iter().all(|part| !engine.store.rows(part.relation).is_empty())
+                };
+                self.is_answered |= self.goals.constraints.is_empty() && self.goals.query.as_ref().is_some_and(holds);
+            }
+        }
+        Ok(())
+    }
+
     /// Dismisses or applies a trigger of the top node.
     fn consider(&mut self, place: Place, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let (engine, node) = (&mut self.database.engine, &mut self.nodes[self.top]);
+        let engine = &mut self.database.engine;
+        let node = &mut self.nodes[self.top];
         let trigger = *node.trigger(place);
         let rule = &mut self.rules[trigger.rule];
         rule.select_frontier(node.frontier(&trigger));
+        let index = rule.rule;
         // Nulls that go into the root are never dropped, so they need no care.
-        let (index, stays) =
-            (rule.rule, self.plan.rules[rule.rule].parent.is_none() || self.top == 0 && !place.opens_child);
+        let stays = self.plan.rules[index].parent.is_none() || self.top == 0 && !place.opens_child;
         let is_satisfied = (stays || !self.care.covers(index)) && rule.is_satisfied(engine, meter)?;
         if is_satisfied || self.lineage.repeats_context(rule, &self.plan, meter)? {
             node.trigger(place).state = State::Dismissed;
@@ -241,7 +235,8 @@ impl Walk {
             }
             return Ok(());
         }
-        let (first_null, count) = (self.lineage.next(), rule.clause.existentials().len() as u64);
+        let first_null = self.lineage.next();
+        let count = rule.clause.existentials().len() as u64;
         if self.statistics.nulls + count > meter.guard().most_nulls() {
             return Err(Limit::Nulls);
         }
@@ -271,8 +266,10 @@ impl Walk {
 
     /// Drops the top node. A child leaves behind what it derived about its ancestors, and a pin only its results.
     fn leave(&mut self) {
-        let (engine, node) = (&mut self.database.engine, &mut self.nodes[self.top]);
-        let (Some(mark), first_null) = (node.mark.take(), node.first_null) else { return };
+        let engine = &mut self.database.engine;
+        let node = &mut self.nodes[self.top];
+        let Some(mark) = node.mark.take() else { return };
+        let first_null = node.first_null;
         self.lineage.truncate(first_null);
         self.top -= 1;
         if self.pins.pop_if(|&mut pin| pin > self.top).is_some() {
@@ -288,7 +285,9 @@ impl Walk {
 
     /// Makes the whole path the root of a nested walk, which looks for the next stage of the goals.
     fn pin(&mut self) {
-        let (root, mark, first_null) = (self.root(), self.database.engine.mark(), self.lineage.next());
+        let root = self.root();
+        let mark = self.database.engine.mark();
+        let first_null = self.lineage.next();
         self.push().reset(mark, first_null);
         let (path, pinned) = self.nodes[root..=self.top].split_at_mut(self.top - root);
         for node in path {

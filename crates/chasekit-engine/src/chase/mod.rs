@@ -33,6 +33,8 @@ mod rulebook;
 mod setup;
 mod stages;
 mod strata;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 use std::sync::{Arc, OnceLock};

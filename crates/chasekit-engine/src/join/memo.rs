@@ -1,7 +1,16 @@
 //! A lossy cache from the key of a partial match to its completions.
 //!
-//! A hit gives the same matches in the same order as the join would, less repeats. So nothing that is derived depends
-//! on what the cache holds, and each thread can have its own.
+//! The planner [says where one pays](super::planner). In `q(x, z) :- a(x, y), b(y, u, w), c(u, w, z)`, the key is `y`
+//! and a completion is a value of `z`:
+//!
+//! | Row of `a` | `recall` | Then |
+//! |---|---|---|
+//! | `(x1, y1)` | Misses | `b` and `c` are joined, and `record` gets `z1`, `z2` and `z1` again. `finish` keeps two |
+//! | `(x2, y1)` | Hits | `z1` and `z2` are replayed, with no join |
+//! | `(x2, y2)` | Misses | As at first. If `y2` hashes to the line of `y1`, it takes that over |
+//!
+//! Invariant: a hit gives the same matches in the same order as the join would, less repeats. So nothing that is derived
+//! depends on what the cache holds, and each thread can have its own.
 
 use crate::store::{RowSet, Rows};
 use crate::term::{Id, hash, same};
@@ -126,5 +135,49 @@ impl Memo {
         }
         self.completions.truncate(start);
         self.distinct.rows().iter().for_each(|row| self.completions.push(row.iter().copied()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The completions that a hit gives. After a miss, the join finds `joined`.
+    fn ask(memo: &mut Memo, key: u32, joined: &[u32]) -> Option<Vec<u32>> {
+        match memo.recall(std::iter::once(Id(key)), 1) {
+            Recall::Hit(rows) => return Some(rows.map(|row| memo.completions.row(row)[0].0).collect()),
+            Recall::Miss(line) => {
+                joined.iter().for_each(|&value| memo.record(std::iter::once(Id(value))));
+                memo.finish(line);
+            }
+            Recall::Off => {}
+        }
+        None
+    }
+
+    #[test]
+    fn a_key_that_comes_again_is_replayed_without_repeats_until_it_expires() {
+        let mut memo = Memo::default();
+        assert_eq!(ask(&mut memo, 1, &[7, 5, 7]), None);
+        assert_eq!(ask(&mut memo, 1, &[]), Some(vec![7, 5]));
+        assert_eq!(ask(&mut memo, 2, &[]), None);
+        memo.expire();
+        assert_eq!(ask(&mut memo, 1, &[]), None);
+    }
+
+    #[test]
+    fn a_join_that_was_broken_off_leaves_no_hit() {
+        let mut memo = Memo::default();
+        memo.recall(std::iter::once(Id(1)), 1);
+        memo.record(std::iter::once(Id(7)));
+        assert_eq!(ask(&mut memo, 1, &[7, 5]), None);
+        assert_eq!(ask(&mut memo, 1, &[]), Some(vec![7, 5]));
+    }
+
+    #[test]
+    fn it_gives_up_on_keys_that_never_repeat() {
+        let mut memo = Memo::default();
+        (0..=PATIENCE as u32).for_each(|key| _ = ask(&mut memo, key, &[key]));
+        assert!(matches!(memo.recall(std::iter::once(Id(0)), 1), Recall::Off));
     }
 }

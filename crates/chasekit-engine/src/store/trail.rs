@@ -105,3 +105,32 @@ impl Store {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The table at the top of this module.
+    #[test]
+    fn a_row_that_an_inner_rollback_keeps_is_dropped_by_the_outer_one() {
+        let mut store = Store::default();
+        let p = store.add_relation(1, Role::Facts);
+        let add = |store: &mut Store, numbers: std::ops::Range<u32>| {
+            numbers.for_each(|number| _ = store.insert(p, std::iter::once(Id::null(number))));
+        };
+        let state = |store: &Store| {
+            let saved_lengths = Vec::from_iter(store.trail.entries.iter().map(|entry| entry.len));
+            (store.facts(), saved_lengths, store.trail.saved_for[p.index()])
+        };
+        add(&mut store, 0..2);
+        let outer = store.mark();
+        assert_eq!(state(&store), (2, vec![], 0));
+        let inner = store.mark();
+        add(&mut store, 2..5);
+        assert_eq!(state(&store), (5, vec![2], 2));
+        store.rollback(inner, |_, row| row == [Id::null(3)]);
+        assert_eq!(state(&store), (3, vec![2], 1));
+        store.rollback(outer, |_, _| false);
+        assert_eq!(state(&store), (2, vec![], 0));
+    }
+}

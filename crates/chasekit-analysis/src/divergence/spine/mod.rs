@@ -7,6 +7,8 @@ mod heads;
 mod merges;
 mod proof;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 use chasekit_engine::Id;
 

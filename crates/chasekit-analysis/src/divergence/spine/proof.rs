@@ -4,8 +4,24 @@
 //! steps before some step are applied. If the step is *loaded*, its body comes to hold, and by fairness its head does
 //! too. If it is *unblockable*, the head cannot hold unless the step itself is applied.
 //!
-//! A relaxed rule whose conditions were dropped needs a fact that no database has. So it is on no
-//! spine and loads no step. Only the test for blocking adds that fact.
+//! Take `r(?y, !z) :- r(?x, ?y)` on `r(a, b)`. Step 0 has the frontier `b` and makes `n0`, and each later step has the
+//! null of the one before. Step 3 is loaded, as the head of step 2 is `r(n1, n2)`. The test for blocking runs all
+//! triggers but step 3 in a finite image. With only step 2 in the *window*, `n2` stays itself there, and the earlier
+//! nulls are one [summary](super::summary) `s`:
+//!
+//! | Frontier | It may be | So the image gets |
+//! |---|---|---|
+//! | `b` | No step of the window | `r(b, s)` |
+//! | `s` | Step 2, or an earlier one | `r(s, n2)` and `r(s, s)` |
+//! | `n2` | Only step 3 | Nothing |
+//!
+//! No fact matches the head `r(n2, !z)`, so step 3 is unblockable, and each later step sees the same. With
+//! `r(?y, ?x) :- r(?x, ?y)` beside it, the image would also have `r(n2, s)`, and the proof would fail.
+//!
+//! Invariant: whatever a chase derives without applying the step in question maps into the image.
+//!
+//! A relaxed rule whose conditions were dropped needs a fact that no database has. So it is on no spine and loads no
+//! step. Only the test for blocking adds that fact.
 //!
 //! That test also [watches the equality rules](super::merges). If one could merge two terms that the test tells apart,
 //! the step counts as blockable. So the nulls of the spine stay as they are, and no constants clash.
@@ -86,7 +102,8 @@ impl Prover {
     /// The first gap in the proof for `spine` on `database`, if there is one.
     pub fn check(&mut self, database: &Facts, spine: &Spine, meter: &mut Meter<'_>) -> Result<Option<Gap>, Limit> {
         let Self { engine, rules, heads, merges, width, leeway } = self;
-        let (reach, window) = (spine.reach(), spine.period + spine.reach());
+        let reach = spine.reach();
+        let window = spine.period + reach;
         let exists = |number: usize, argument: &Argument| match *argument {
             Argument::Constant(_) => true,
             Argument::Earlier { distance, null } => number
@@ -146,6 +163,13 @@ struct Check<'a> {
     computed: Option<Id>,
 }
 
+/// A step of the window, or the one in question, as the test for blocking sees it.
+struct Imaged {
+    number: usize,
+    head: usize,
+    frontier: Vec<Id>,
+}
+
 impl Check<'_> {
     /// The frontier of a step, where the nulls of step `n` start at `first_null(n)`.
     fn frontier(&self, number: usize, mut first_null: impl FnMut(usize) -> u32) -> Vec<Id> {
@@ -168,7 +192,8 @@ impl Check<'_> {
         let exact = |step: usize| (step * width) as u32;
         let mut fresh = Fresh(exact(number));
         for step in number.saturating_sub(window)..number {
-            let (clause, frontier) = (&self.rules[self.spine.step(step).rule].clause, self.frontier(step, exact));
+            let clause = &self.rules[self.spine.step(step).rule].clause;
+            let frontier = self.frontier(step, exact);
             let registers = clause.assign(|slot| match slot.checked_sub(clause.universals) {
                 Some(null) => Id::null(exact(step) + null as u32),
                 None => frontier.get(slot).copied().unwrap_or_else(|| fresh.next()),
@@ -176,8 +201,10 @@ impl Check<'_> {
             assume(engine, &clause.body, &registers, meter)?;
             assume(engine, &clause.head, &registers, meter)?;
         }
-        let (triggers, wanted) = (self.rules[self.spine.step(number).rule].triggers, self.frontier(number, exact));
-        let (mut agenda, mut applications) = (self.first_triggers.iter().cloned().collect::<VecDeque<_>>(), 0);
+        let triggers = self.rules[self.spine.step(number).rule].triggers;
+        let wanted = self.frontier(number, exact);
+        let mut agenda: VecDeque<Delta> = self.first_triggers.iter().cloned().collect();
+        let mut applications = 0;
         loop {
             engine.close(meter)?;
             if engine.store.contains(triggers, wanted.iter().copied()) {
@@ -210,32 +237,38 @@ impl Check<'_> {
         engine: &mut Engine,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
-        let (start, width) = (number.saturating_sub(window), self.width);
+        let start = number.saturating_sub(window);
+        let width = self.width;
         let mut summaries = Summaries::new(width, number, window > self.spine.reach());
         let head_of = |step: usize| self.heads.of(self.spine.step(step).rule);
         let mut image = |step: usize| match step < start {
             true => summaries.before_window(head_of(step)),
             false => (step * width) as u32,
         };
-        let steps: Vec<(usize, usize, Vec<Id>)> =
-            (start..=number).map(|step| (step, head_of(step), self.frontier(step, &mut image))).collect();
+        let in_image =
+            |step: usize| Imaged { number: step, head: head_of(step), frontier: self.frontier(step, &mut image) };
+        let steps: Vec<Imaged> = (start..=number).map(in_image).collect();
         let mut sources = self.merges.sources_of_database(engine);
         let mut agenda = self.first_triggers.clone();
         loop {
             for (watcher, row) in triggers(agenda.drain(..)) {
-                let (rule, head) = (&mut self.rules[watcher], self.heads.of(watcher));
+                let rule = &mut self.rules[watcher];
+                let head = self.heads.of(watcher);
                 rule.select(row, engine);
                 meter.tick(8)?;
                 let mut apply = |rule: &mut Existential, first_null: u32| {
                     self.merges.note(&mut sources, self.heads, head, rule.frontier(), first_null);
                     rule.apply(first_null, engine, meter)
                 };
+                // A trigger of the image stands for all real ones that map to it, so it is applied as each of them.
                 let mut may_be_other = true;
-                for &(step, _, ref frontier) in steps.iter().filter(|(_, its_head, _)| *its_head == head) {
-                    if frontier.iter().zip(rule.frontier()).all(|(&left, &right)| summaries.are_alike(left, right)) {
-                        may_be_other = frontier.iter().any(|&id| summaries.is_summary(id));
-                        if step < number {
-                            apply(rule, (step * width) as u32)?;
+                for step in steps.iter().filter(|step| step.head == head) {
+                    let mut pairs = step.frontier.iter().zip(rule.frontier());
+                    if pairs.all(|(&left, &right)| summaries.are_alike(left, right)) {
+                        // Without a summary in it, the frontier is that of this step alone.
+                        may_be_other = step.frontier.iter().any(|&id| summaries.is_summary(id));
+                        if step.number < number {
+                            apply(rule, (step.number * width) as u32)?;
                         }
                     }
                 }
@@ -246,7 +279,7 @@ impl Check<'_> {
             engine.close(meter)?;
             agenda.extend(engine.deltas());
             let rule = &mut self.rules[self.spine.step(number).rule];
-            rule.select_frontier(&steps[steps.len() - 1].2);
+            rule.select_frontier(&steps[steps.len() - 1].frontier);
             let is_single = |id: Id| !summaries.is_summary(id) && Some(id) != self.computed;
             if rule.is_satisfied(engine, meter)? || self.merges.may_matter(&sources, engine, is_single, meter)? {
                 return Ok(true);
