@@ -5,8 +5,8 @@ use proptest::prelude::*;
 use super::{awkward, built_in};
 use crate::Value;
 use crate::function::{Datum, Failure, Function, OnNull};
-use crate::value;
 use crate::value::literal::XSD;
+use crate::value::{self, Tag};
 
 /// All lists of up to three awkward values, with fewer choices for the third.
 fn argument_lists() -> Vec<Vec<Datum>> {
@@ -57,6 +57,27 @@ fn claims_hold_for_awkward_arguments() {
     let lists = argument_lists();
     for function in Function::built_in_names().map(built_in) {
         lists.iter().for_each(|arguments| assert_claims_hold(&function, arguments));
+    }
+}
+
+/// Where names merge, the others run on one name of several, so they must not be able to tell which.
+#[test]
+fn only_functions_that_handle_names_read_or_give_one() {
+    let is_name = |datum: &Datum| datum.tag() == Tag::Iri;
+    let renamed = |datum: &Datum| match is_name(datum) {
+        true => Datum::from(&Value::iri(format!("Other/{}", datum.to_value().text()))),
+        false => datum.clone(),
+    };
+    let lists = argument_lists();
+    for function in Function::built_in_names().map(built_in).filter(|function| !function.handles_names()) {
+        for arguments in &lists {
+            let result = function.call(arguments);
+            assert!(!result.as_ref().is_ok_and(is_name), "{function:?}{arguments:?} gives a name");
+            if arguments.iter().any(is_name) {
+                let others: Vec<Datum> = arguments.iter().map(renamed).collect();
+                assert_eq!(function.call(&others), result, "{function:?}{arguments:?} reads a name");
+            }
+        }
     }
 }
 
