@@ -10,7 +10,7 @@ use chasekit::{
 use serde::Serialize;
 
 use crate::arguments::{self, Bounds, Common};
-use crate::console::Console;
+use crate::console::{Console, count, legible};
 use crate::failure::Failure;
 
 #[derive(Serialize)]
@@ -143,16 +143,17 @@ impl Report<'_> {
 
 impl Summary<'_> {
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Self { status, facts, nulls, .. } = self;
+        write!(out, "{}: {}", self.status, count(self.facts, "fact"))?;
         match &self.tree {
-            None => writeln!(out, "{status}: {facts} facts, {nulls} nulls")?,
-            Some(TreeSummary { nodes, depth, most_facts, .. }) => writeln!(
-                out,
-                "{status}: {facts} facts without nulls; {nodes} nodes visited, depth {depth}, at most {most_facts} facts held"
-            )?,
+            None => writeln!(out, ", {}", count(self.nulls, "null"))?,
+            Some(TreeSummary { nodes, depth, most_facts, .. }) => {
+                let nodes = count(nodes, "node");
+                let held = count(most_facts, "fact");
+                writeln!(out, " without nulls; {nodes} visited, depth {depth}, at most {held} held")?;
+            }
         }
-        let width = facts.to_string().len() + 2;
+        let width = self.facts.to_string().len() + 2;
         let mut filled = self.predicates.iter().filter(|&(_, &count)| count > 0);
-        filled.try_for_each(|(name, count)| writeln!(out, "{count:>width$}  {name}"))
+        filled.try_for_each(|(name, count)| writeln!(out, "{count:>width$}  {}", legible(name)))
     }
 }

@@ -74,7 +74,7 @@ impl Console {
 
     /// Writes a message to stderr. There is no one to tell if that fails.
     pub fn say(&self, message: impl Display) {
-        self.progress.suspend(|| _ = writeln!(io::stderr(), "{message}\n"));
+        self.progress.suspend(|| _ = writeln!(io::stderr(), "{}\n", legible(&message.to_string())));
     }
 
     /// Says why the command has failed, and returns its exit code.
@@ -110,6 +110,17 @@ impl Console {
             writeln!(out)
         })
     }
+}
+
+/// `text` without the characters that a terminal would obey, apart from line breaks.
+pub fn legible(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+}
+
+/// A number with its noun, as in "1 fact" and "2 facts".
+pub fn count(number: impl Display, noun: &str) -> String {
+    let number = number.to_string();
+    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
 
 struct Interruptible<'a> {

@@ -7,7 +7,7 @@ use chasekit::{Answers, Completeness, Error, Inquiry, Literal, Program, Query, R
 
 use crate::arguments;
 use crate::chase::{options, read_program, warn};
-use crate::console::Console;
+use crate::console::{Console, count};
 use crate::failure::Failure;
 
 pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Failure> {
@@ -62,7 +62,8 @@ fn by_inquiry(program: &Program, query: &Query, arguments: &arguments::Query, co
     }
     let answers = inquiry.answers_so_far()?.remove(0);
     if matches!(&failure, Failure::Open(open) if open.certain().len() < answers.len()) {
-        console.say(format!("note: --partial has taken the time to find {} certain answers in all", answers.len()));
+        let found = count(answers.len(), "certain answer");
+        console.say(format!("note: --partial has taken the time to find {found} in all"));
     }
     Ok((answers, Err(failure)))
 }

@@ -124,7 +124,8 @@ impl NullPositions {
         let mut warnings: Vec<Diagnostic> = statements.into_iter().flat_map(|it| positions.warnings(it)).collect();
         if let more @ 1.. = warnings.len().saturating_sub(MOST_WARNINGS) {
             warnings.truncate(MOST_WARNINGS);
-            warnings.push(Draft::warning(format!("{more} more places may depend on the order of triggers")).done());
+            let more = chasekit_syntax::print::count(more, "more place", "more places");
+            warnings.push(Draft::warning(format!("{more} may depend on the order of triggers")).done());
         }
         warnings
     }

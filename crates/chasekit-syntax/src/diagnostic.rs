@@ -7,6 +7,7 @@ use std::fmt;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use crate::Span;
+use crate::markup::legible;
 
 /// What kind of fault an [`InputError`] reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,16 +78,26 @@ impl fmt::Display for Diagnostic {
             let marks = labels.iter().map(|(span, label)| {
                 let inside = |at: usize| (at - offset).min(lines.len());
                 let mark = AnnotationKind::Primary.span(inside(span.range().start)..inside(span.range().end));
-                mark.label((!label.is_empty()).then_some(label.as_str()))
+                mark.label((!label.is_empty()).then(|| legible_lines(label)))
             });
             group =
                 group.element(Snippet::source(lines).line_start(first.line()).path(first.file()).annotations(marks));
         }
-        if let Some(hint) = &self.hint {
-            group = group.element(Level::HELP.message(hint));
+        let render = |group: Group<'_>| Renderer::plain().render(&[group]);
+        match self.hint.as_deref().map(legible_lines) {
+            None => f.write_str(&render(group)),
+            // Without source lines, there is no margin for the hint to stand in.
+            Some(hint) if self.labels.is_empty() => {
+                write!(f, "{}\n{}", render(group), render(Group::with_title(Level::HELP.secondary_title(hint))))
+            }
+            Some(hint) => f.write_str(&render(group.element(Level::HELP.message(hint)))),
         }
-        f.write_str(&Renderer::plain().render(&[group]))
     }
+}
+
+/// The renderer makes titles and source lines safe for a terminal, but trusts all other text.
+fn legible_lines(text: &str) -> String {
+    Vec::from_iter(text.split('\n').map(|line| legible(line, usize::MAX))).join("\n")
 }
 
 /// A [`Diagnostic`] under construction.

@@ -88,10 +88,21 @@ pub fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<String>>().join(", ")
 }
 
-/// As [`list`], but past the first `most` items it only counts.
+/// The items as a part of a sentence, "a, b and c". Past the first `most` it only counts, as in "a, b and 5 more".
 pub fn some_of<T: Display>(mut items: impl ExactSizeIterator<Item = T>, most: usize) -> String {
-    let first = list(items.by_ref().take(most));
-    if items.len() == 0 { first } else { format!("{first}, and {} more", items.len()) }
+    let mut words: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
+    if items.len() > 0 {
+        words.push(format!("{} more", items.len()));
+    }
+    match &words[..] {
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", list(first)),
+        _ => list(words),
+    }
+}
+
+/// A number with the words that fit it, as in "1 row is" and "2 rows are".
+pub fn count<N: Display + PartialEq + From<u8>>(number: N, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == N::from(1) { one } else { many })
 }
 
 /// How statements are written so that they can be pasted into a file.
@@ -125,6 +136,13 @@ impl Notation {
 
     /// A plain Datalog rule.
     pub fn rule(self, rule: &Rule) -> String {
+        let head = self.atoms(rule.head());
+        let body = self.atoms(rule.body());
+        if self.dialect == Dialect::ChaseBench { format!("{body} -> {head} .") } else { format!("{head} :- {body} .") }
+    }
+
+    /// Atoms over constants and universal variables, with commas between them.
+    pub fn atoms(self, atoms: &[Atom]) -> String {
         let is_dlgp = self.dialect == Dialect::Dlgp;
         let term = |term: &Term| match term {
             Term::Constant(value) => self.value(value),
@@ -133,8 +151,7 @@ impl Notation {
             variable => variable.to_string(),
         };
         let atom = |atom: &Atom| format!("{}({})", self.predicate(&atom.predicate), list(atom.terms.iter().map(term)));
-        let (head, body) = (list(rule.head().iter().map(atom)), list(rule.body().iter().map(atom)));
-        if self.dialect == Dialect::ChaseBench { format!("{body} -> {head} .") } else { format!("{head} :- {body} .") }
+        list(atoms.iter().map(atom))
     }
 
     fn predicate(self, name: &str) -> String {

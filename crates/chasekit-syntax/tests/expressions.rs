@@ -95,7 +95,7 @@ fn each_fault_is_named_at_its_place() {
         ("q(!y + 1) :- p(?x) .", "!y", "is in an expression"),
         ("q(?x) :- p(?x), _ < 3 .", "_ < 3", "`_` has no value"),
         ("q(count(?x)) :- p(?x) .", "count(?x)", "did you mean `#count`?"),
-        ("q(?x) :- p(?x), ?x =< 3 .", "=", "the comparisons are"),
+        ("q(?x) :- p(?x), ?x =< 3 .", "=<", "write `<=`"),
         ("q(?y) :- p(?x), ?y = ?x % 2 .\nq(1) .", "%", "REM"),
         ("q(2024-01-31) .", "2024-01-31", "looks like a date"),
         ("q(well-known) .", "well-known", "no arithmetic on names"),

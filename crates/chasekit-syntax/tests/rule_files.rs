@@ -150,7 +150,7 @@ fn only_a_likely_slip_gets_a_warning_of_its_own() {
     let warnings = text.parse::<Program>().unwrap().missing_predicates();
     let expected = [
         "nothing supplies the predicate `employe`",
-        "nothing supplies 3 predicates, so they are empty: `c2`, `p`, `publicationDate`",
+        "nothing supplies 3 predicates, so they are empty: `c2`, `p` and `publicationDate`",
     ];
     assert_eq!(Vec::from_iter(warnings.iter().map(|it| it.message())), expected);
 }

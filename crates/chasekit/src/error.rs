@@ -5,6 +5,7 @@ use std::fmt;
 use chasekit_analysis::TreeRefusal;
 use chasekit_engine::{Limit, Match};
 use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::print::count;
 use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Value};
 
 use crate::Clash;
@@ -58,8 +59,10 @@ impl fmt::Display for Error {
                 const MOST: usize = 10;
                 let messages: Vec<String> = violations.iter().take(MOST).map(Violation::to_string).collect();
                 f.write_str(&messages.join("\n\n"))?;
-                let more = violations.len().saturating_sub(MOST);
-                if more > 0 { write!(f, "\n\n{more} more constraints are violated") } else { Ok(()) }
+                match violations.len().saturating_sub(MOST) {
+                    0 => Ok(()),
+                    more => write!(f, "\n\n{} violated", count(more, "more constraint is", "more constraints are")),
+                }
             }
             Self::Refused(refused) => refused.fmt(f),
             Self::Clash(clash) => clash.fmt(f),
@@ -122,7 +125,8 @@ impl std::error::Error for Stopped {}
 
 impl fmt::Display for Stopped {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "stopped by {}, with {} facts and {} nulls", self.limit, self.facts, self.nulls)?;
+        let facts = count(self.facts, "fact", "facts");
+        write!(f, "stopped by {}, with {facts} and {}", self.limit, count(self.nulls, "null", "nulls"))?;
         if self.limit == Limit::Runaway { f.write_str(", as the chase is not proved to end") } else { Ok(()) }
     }
 }

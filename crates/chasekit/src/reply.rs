@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use chasekit_syntax::print::count;
+
 use crate::{Answers, Completeness, Diagnostic, Stopped};
 
 /// The certain answers to a query, with whether they are all of them.
@@ -81,14 +83,10 @@ impl Open {
 
 impl fmt::Display for Open {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.certain.len() {
-            1 => f.write_str("the query is open: 1 answer is certain")?,
-            certain => write!(f, "the query is open: {certain} answers are certain")?,
-        }
-        match self.possible.as_ref().map(Answers::len) {
-            None => f.write_str(", and any number more are open")?,
-            Some(1) => f.write_str(", and 1 more is open")?,
-            Some(possible) => write!(f, ", and {possible} more are open")?,
+        write!(f, "the query is open: {} certain", count(self.certain.len(), "answer is", "answers are"))?;
+        match &self.possible {
+            None => f.write_str(", and there may be any number more")?,
+            Some(possible) => write!(f, ", and {} open", count(possible.len(), "more is", "more are"))?,
         }
         if self.is_proved_consistent { Ok(()) } else { f.write_str("; the program is not proved to be consistent") }
     }

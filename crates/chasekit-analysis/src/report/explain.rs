@@ -4,6 +4,7 @@ use std::fmt;
 
 use chasekit_engine::Limit;
 use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::print::{Notation, count};
 use chasekit_syntax::program::statements;
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::source::find_word;
@@ -20,16 +21,6 @@ use crate::tree::TreeRefusal;
 
 /// The most rules, edges or components that one message lists.
 const MOST: usize = 6;
-
-fn count(number: usize, one: &str, many: &str) -> String {
-    format!("{number} {}", if number == 1 { one } else { many })
-}
-
-/// The first `most` items, and how many more there are.
-fn first_of<T: fmt::Display>(mut items: impl ExactSizeIterator<Item = T>, most: usize) -> String {
-    let first = print::list(items.by_ref().take(most));
-    if items.len() == 0 { first } else { format!("{first} and {} more", items.len()) }
-}
 
 impl fmt::Display for Analysis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -57,8 +48,11 @@ impl fmt::Display for Analysis {
             line("size of result", &format!("at most {} in the size of the database", ranking.size_bound()))?;
             let class = self.shape.space_complexity().unwrap_or_else(|| ranking.time_complexity());
             line("queries", &format!("in {class} (data complexity)"))?;
-            line("arboreous", answer(self.shape.is_arboreous()))?;
-            line("path-guarded", answer(self.shape.is_path_guarded()))?;
+            // At rank 0 there is no tree of nulls to speak of.
+            if ranking.rank() > 0 {
+                line("arboreous", answer(self.shape.is_arboreous()))?;
+                line("path-guarded", answer(self.shape.is_path_guarded()))?;
+            }
         }
         line("tree chase", answer(self.shape.refusal().is_none()))?;
         self.explanations.iter().try_for_each(|explanation| write!(f, "\n\n{explanation}"))?;
@@ -86,16 +80,22 @@ pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic>
             cyclic.sort_by_key(|component| std::cmp::Reverse(component.rank));
             notes.extend(cyclic.iter().take(MOST).map(|component| saturating(component, program)));
             if cyclic.len() > MOST {
-                notes.push(Draft::note(format!("{} more components are saturating", cyclic.len() - MOST)).done());
+                let more = count(cyclic.len() - MOST, "more component is", "more components are");
+                notes.push(Draft::note(format!("{more} saturating")).done());
             }
             notes.extend(analysis.shape.refusal().map(|refusal| refused(refusal, program, Draft::note).done()));
         }
-        Saturation::NotSaturating(obstacle) => notes.push(not_saturating(obstacle, program)),
+        Saturation::NotSaturating(obstacle) => {
+            if analysis.terminates() {
+                let reassurance = "the verdict does not need saturation, but a rank and the tree chase do";
+                notes.push(Draft::note(reassurance).done());
+            }
+            notes.push(not_saturating(obstacle, program));
+        }
         Saturation::Stopped(limit) => notes.push(stopped(*limit)),
     }
     if let Some(rules) = &analysis.suggestion {
-        let listed: String =
-            rules.iter().map(|rule| format!("\n    {}", print::Notation::of(program).rule(rule))).collect();
+        let listed: String = rules.iter().map(|rule| format!("\n    {}", Notation::of(program).rule(rule))).collect();
         let these = if rules.len() == 1 { "this Datalog rule" } else { "these Datalog rules" };
         let hint = format!("this changes what the program derives, so add only what is true of your domain:{listed}");
         notes.push(Draft::note(format!("with {these}, the program would be saturating")).hint(hint).done());
@@ -151,10 +151,12 @@ fn mark_edges(mut draft: Draft, edges: &[Edge], program: &Program) -> Draft {
 
 fn saturating(component: &Component, program: &Program) -> Diagnostic {
     let Component { variables, edges, rank, .. } = component;
-    let listed = first_of(edges.iter(), MOST);
+    let listed = print::list(edges.iter().take(MOST)) + if edges.len() > MOST { ", …" } else { "" };
     let size = count(variables.len(), "variable", "variables");
     let draft = Draft::note(format!("a component of {size} is saturating, with rank {rank} and E = {{{listed}}}"));
-    mark_edges(draft, edges, program).hint("along a chain of nulls, a rule of E is applied only once for the same values of its other frontier variables").done()
+    let hint = "along a chain of nulls, a rule of E is applied only once for the same values of its other frontier \
+                variables";
+    mark_edges(draft, edges, program).hint(hint).done()
 }
 
 fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
@@ -181,12 +183,14 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
     let head = &program.rules()[failure.rule()].head()[failure.head_atom()];
     let draft = Draft::note(format!("not saturating: the Datalog rules do not cut short the cycle {cycle}"))
         .at(head.span(), "no Datalog rule carries this atom on to the next null");
-    let hint = format!("{fails}:\n`{}` does not follow from\n`{}`", failure.missing(), print::list(failure.premises()));
+    let notation = Notation::of(program);
+    let missing = notation.atoms(std::slice::from_ref(failure.missing()));
+    let hint = format!("{fails}:\n`{missing}` does not follow from\n`{}`", notation.atoms(failure.premises()));
     mark_edges(draft, obstacle.cycle(), program).hint(hint).done()
 }
 
 fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
-    let numbers = |rules: &[usize]| first_of(rules.iter().map(|rule| rule + 1), 4 * MOST);
+    let numbers = |rules: &[usize]| print::some_of(rules.iter().map(|rule| rule + 1), 4 * MOST);
     let message = match (&witness.rules, witness.rules()) {
         (Loop::InTurn(_), [first, rest @ ..]) if rest.iter().all(|rule| rule == first) => {
             format!("rule {} is applied to its own nulls for ever", first + 1)
@@ -194,7 +198,7 @@ fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
         (Loop::InTurn(_), rules) => format!("rules {} are applied in turn for ever", numbers(rules)),
         (Loop::Among(_), [rule]) => format!("in any order of triggers, rule {} is applied for ever", rule + 1),
         (Loop::Among(_), rules) => {
-            format!("in any order of triggers, some of rules {} are applied for ever", numbers(rules))
+            format!("in any order of triggers, some of the rules {} are applied for ever", numbers(rules))
         }
     };
     // An earlier stratum, or Datalog rules that compute, may keep the loop from getting its turn.
@@ -245,11 +249,9 @@ fn merges(merging: Merging, analysis: &Analysis, program: &Program) -> Diagnosti
 }
 
 fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
-    let rules = print::list(cycle.rules.iter().take(2 * MOST).map(|rule| rule + 1));
-    let more = if cycle.rules.len() > 2 * MOST { ", …" } else { "" };
-    let who =
-        if cycle.rules.len() == 1 { format!("rule {rules} computes") } else { format!("rules {rules}{more} compute") };
-    let mut draft = Draft::note(format!("{who} values from one another in a cycle, and no bound for it is known"));
+    let rules = print::some_of(cycle.rules.iter().map(|rule| rule + 1), 2 * MOST);
+    let who = if cycle.rules.len() == 1 { format!("rule {rules} computes") } else { format!("rules {rules} compute") };
+    let mut draft = Draft::note(format!("{who} new values in a cycle, and no bound for it is known"));
     for call in cycle.calls.iter().take(MOST) {
         draft = draft.at(call.span(), "this is computed from its own results");
     }
@@ -286,7 +288,10 @@ pub fn refusal_diagnostic(refusal: &TreeRefusal, program: &Program) -> Diagnosti
 fn refused(refusal: &TreeRefusal, program: &Program, start: fn(String) -> Draft) -> Draft {
     let start = |why: String| start(format!("the tree chase does not take these rules: {why}"));
     let (rule, [first, second], why) = match refusal {
-        TreeRefusal::NotSaturating => return start("they are not saturating".to_owned()).hint("the analysis says why"),
+        TreeRefusal::NotSaturating => {
+            return start("they are not saturating".to_owned())
+                .hint("`chasekit analyze`, or `chasekit::analyze` in Rust, says why");
+        }
         TreeRefusal::Undecided => {
             return start("they could not be shown to be saturating".to_owned())
                 .hint("raise the budget with `--budget`, or with `Options::budget` in Rust");

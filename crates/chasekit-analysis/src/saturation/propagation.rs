@@ -1,9 +1,10 @@
-//! Path queries (`def_pathquery`), and base and step propagation (`def_propagating`).
+//! Path queries, and base and step propagation (Definitions 7 and 10 of the paper).
 //!
-//! An entailment is checked as in `lemmaPropCompl`: freeze the variables of the premises, apply the Datalog rules,
+//! An entailment is checked as for its Lemma 12: freeze the variables of the premises, apply the Datalog rules,
 //! and look for the conclusion.
 
 use chasekit_engine::{Engine, Id, Limit, Meter, Pattern};
+use chasekit_syntax::value::literal::is_word;
 use chasekit_syntax::{Atom, Term};
 
 use crate::graph::{Graph, Link};
@@ -109,7 +110,11 @@ impl<'a> Frozen<'a> {
 
     fn atom(&self, pattern: &Pattern, registers: &[Id]) -> Atom {
         let term = |id: Id| match id.null_number().map(|number| self.variables[number as usize]) {
-            Some((rule, slot, step)) => Term::variable(format!("{}_{step}", self.rules.clauses[rule].names[slot])),
+            Some((rule, slot, step)) => match &self.rules.clauses[rule].names[slot] {
+                name if is_word(name) => Term::variable(format!("{name}_{step}")),
+                // It stands for an expression, and has no name that a user could write.
+                _ => Term::variable(format!("computed{slot}_{step}")),
+            },
             None => Term::Constant(self.rules.constants().value(id)),
         };
         Atom::new(self.rules.names.name(pattern.relation).unwrap_or_default(), pattern.row(registers).map(term))

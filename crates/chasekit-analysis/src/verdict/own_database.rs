@@ -51,21 +51,16 @@ impl fmt::Display for DatabaseVerdict {
             Self::Proved(criterion) => {
                 write!(f, "terminates on this database, by {criterion} of the rules that it can set off")
             }
-            // Without a null there was no trigger to choose.
-            Self::Finished { facts, nulls: 0 } => {
-                write!(f, "terminates on this database, with {facts} facts and 0 nulls")
+            &Self::Finished { facts, nulls } => {
+                let facts = print::count(facts, "fact", "facts");
+                write!(f, "terminates on this database, with {facts} and {}", print::count(nulls, "null", "nulls"))?;
+                // Without a null there was no trigger to choose.
+                f.write_str(if nulls > 0 { ", in chasekit's order of triggers; another order may not end" } else { "" })
             }
-            Self::Finished { facts, nulls } => write!(
-                f,
-                "terminates on this database, with {facts} facts and {nulls} nulls, in chasekit's order of triggers; \
-                 another order may not end"
-            ),
             Self::Diverges { rules } => {
-                write!(
-                    f,
-                    "diverges on this database, which has an endless loop of rules {}",
-                    print::list(rules.iter().map(|rule| rule + 1))
-                )
+                let noun = if rules.len() == 1 { "rule" } else { "rules" };
+                let numbers = print::some_of(rules.iter().map(|rule| rule + 1), usize::MAX);
+                write!(f, "diverges on this database, which has an endless loop of {noun} {numbers}")
             }
             Self::Unknown => f.write_str(
                 "unknown on this database: the chase did not end within the budget, which `--budget` raises",

@@ -78,13 +78,13 @@ fn a_scenario_has_its_tables_in_a_folder_for_each_size() {
     ];
     let here = folder(&files);
     let print = |input: &str, flags: &[&str]| run_in(&here, &[&["chase", input, "--print", "t"], flags].concat(), "");
-    assert_gives(print("s", &[]), 0, "", "several sets of them: 100k, 10k");
+    assert_gives(print("s", &[]), 0, "", "several sets of them: 100k and 10k");
     for (data, row) in [("s/data/10k", "a\n"), ("data/100k", "b\n"), ("10k", "a\n"), ("elsewhere", "c\n")] {
         assert_gives(print("s", &["--data", data]), 0, row, "");
     }
     assert_gives(print(files[0].0, &["--data", "elsewhere"]), 0, "c\n", "");
-    assert_gives(print("s", &["--data", "data"]), 1, "", "s/data has: 100k, 10k");
-    assert_gives(print("s", &["--data", "1m"]), 1, "", "s/data has: 100k, 10k");
+    assert_gives(print("s", &["--data", "data"]), 1, "", "s/data has: 100k and 10k");
+    assert_gives(print("s", &["--data", "1m"]), 1, "", "s/data has: 100k and 10k");
     assert_gives(print(".", &[]), 1, "", "one of the scenarios in it: s");
     assert_gives(run_in(&folder(&files[..2]), &["chase", "s", "--print", "t"], ""), 0, "a\n", "");
 }

@@ -75,7 +75,7 @@ impl Notes {
     pub fn into_warnings(self, file: &str) -> impl Iterator<Item = Diagnostic> + use<> {
         let skipped = self.skipped.map(|Skipped { first, rows, lines }| {
             let first = &first.diagnostics()[0];
-            let count = if rows == 1 { "1 bad row is".to_owned() } else { format!("{rows} bad rows are") };
+            let count = chasekit_syntax::print::count(rows, "bad row is", "bad rows are");
             let lines = if lines > rows { format!(", in {lines} lines") } else { String::new() };
             let message = format!("{file}: {count} skipped{lines}; the first: {}", first.message());
             Draft::warning(message).at(first.span(), "").done()

@@ -88,7 +88,8 @@ impl Table<'_> {
         }
         match required_arity(&self.export).zip(self.rows.map(Rows::arity)) {
             Some((wanted, arity)) if wanted != arity => {
-                let message = format!("`{predicate}` has {arity} arguments, but its export is for {wanted}");
+                let arguments = chasekit_syntax::print::count(arity, "argument", "arguments");
+                let message = format!("`{predicate}` has {arguments}, but its export is for {wanted}");
                 let hint = "give `format` one type for each argument, and `skip` for those to leave out";
                 Err(Draft::error(InputErrorKind::Invalid, message).at(span.as_ref(), "").hint(hint).fail())
             }

@@ -40,9 +40,9 @@ impl Fault {
                 (invalid(message.to_owned()), quote.offset()..quote.offset() + 1, hint.to_owned())
             }
             Self::Width(found) => {
-                let cells = if found == 1 { "cell" } else { "cells" };
+                let cells = chasekit_syntax::print::count(found, "cell", "cells");
                 let wanted = layout.columns.len();
-                let message = format!("the row has {found} {cells}, but `{}` takes {wanted}", layout.predicate);
+                let message = format!("the row has {cells}, but `{}` takes {wanted}", layout.predicate);
                 let next_fits =
                     delimiter::widths(layout.syntax, &excerpt.text[row.end..], wanted).next() == Some(wanted);
                 (invalid(message), row, width_hint(layout, found, is_first && next_fits))

@@ -53,7 +53,7 @@ pub(super) trait Grammar<'a> {
         };
         let signed_name = rest.strip_prefix(['-', '¬']).is_some_and(|name| name.starts_with(|c: char| !c.is_numeric()));
         if rest.starts_with('~') || rest.starts_with("\\+") || signed_name || negating_word("not") {
-            return Err(self.scanner().unsupported("negation, in this form or place,", ONLY_IN_RLS));
+            return Err(self.scanner().unsupported("this kind of negation", ONLY_IN_RLS));
         }
         let Some(predicate) = self.predicate()? else {
             let error = self.scanner().expected("an atom", "an atom looks like `name(term, term)`");
@@ -90,7 +90,7 @@ pub(super) trait Grammar<'a> {
                         "a function has a plain name, and is called in `.rls` rules",
                     ));
                 }
-                let hint = "put a comma between terms, and quotes around text; in `.rls`, a quote inside text is `e\"\\u0022\"`";
+                let hint = missing_comma_hint(scanner.span_from(start).text(), scanner.rest());
                 return Err(operator(scanner).unwrap_or_else(|| scanner.expected("`,` or `)`", hint)));
             }
         }
@@ -141,7 +141,8 @@ pub(super) trait Grammar<'a> {
             items.push(item(self)?);
         }
         if self.scanner().rest().starts_with(['|', ';']) {
-            return Err(self.scanner().unsupported("disjunction", "in a body, write one rule for each case"));
+            let hint = "for the cases of a body, write a rule each; a head can have no cases";
+            return Err(self.scanner().unsupported("disjunction", hint));
         }
         Ok(items)
     }
@@ -159,6 +160,18 @@ pub(super) trait Grammar<'a> {
         };
         let hint = "correct the literal, or write it as a plain string";
         encoded.map(|(tag, text)| value::decode(tag, &text)).map_err(|cause| self.scanner().invalid(start, cause, hint))
+    }
+}
+
+/// What is likely to be wrong where `rest` follows a `term`, in place of a comma or a closing bracket.
+fn missing_comma_hint(term: &str, rest: &str) -> &'static str {
+    let ends_statement = rest.strip_prefix('.').is_some_and(|after| !after.starts_with(is_word_char));
+    if ends_statement || rest.is_empty() || rest.starts_with(":-") {
+        "close the bracket"
+    } else if term.ends_with('"') {
+        "put a comma between terms; in `.rls`, a quote inside text is `e\"\\u0022\"`"
+    } else {
+        "put a comma between terms, and quotes around text"
     }
 }
 

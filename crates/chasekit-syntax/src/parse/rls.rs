@@ -118,6 +118,10 @@ impl<'a> Rls<'a> {
             self.directive(&mut Program::new())?;
         }
         let label = self.attributes()?.label;
+        if self.scanner.rest().starts_with('?') {
+            let hint = "a query looks like `q(?x) :- p(?x, ?y) .`; one in DLGP is read from a `.dlgp` file";
+            return Err(self.scanner.expected("an atom", hint));
+        }
         let mut head = self.atom()?;
         head.predicate = label.map_or(head.predicate, Into::into);
         self.scanner.expect(":-", "a query looks like `q(?x) :- p(?x, ?y) .`")?;
@@ -255,9 +259,14 @@ impl<'a> Grammar<'a> for Rls<'a> {
         if self.scanner.rest().starts_with('@') {
             return self.directive(program);
         }
+        if self.scanner.rest().starts_with('[') {
+            let hint = "write `#[name(\"label\")]`; a file in DLGP has to end in `.dlgp`";
+            return Err(self.scanner.unsupported("a label in brackets", hint));
+        }
         if self.scanner.rest().starts_with(":-") {
-            let constraint = self.labelled_constraint(attributes.label)?;
+            let mut constraint = self.labelled_constraint(attributes.label)?;
             self.scanner.expect(".", END_HINT)?;
+            constraint.place = Aside(Some(self.scanner.span_from(start)));
             self.slips.judge((&constraint).into());
             return program.push_constraint(constraint);
         }

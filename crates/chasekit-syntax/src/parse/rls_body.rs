@@ -89,9 +89,13 @@ impl Rls<'_> {
     fn comparison(&mut self) -> Parsed<Comparison> {
         let start = self.scanner.position();
         let left = self.expression()?;
-        let slips = ["==", "=<", "=>", "<>"];
-        if slips.iter().any(|slip| self.scanner.rest().starts_with(slip)) && !self.is_at_equals_iri() {
-            return Err(self.scanner.expected("a comparison", "the comparisons are = != < <= > >="));
+        let slips = [("==", "="), ("=<", "<="), ("=>", ">="), ("<>", "!=")];
+        if let Some((slip, meant)) = slips.into_iter().find(|(slip, _)| self.scanner.rest().starts_with(slip))
+            && !self.is_at_equals_iri()
+        {
+            let at = self.scanner.position();
+            let hint = format!("write `{meant}`; the comparisons are = != < <= > >=");
+            return Err(self.scanner.syntax(at..at + slip.len(), &format!("`{slip}` is no comparison"), &hint));
         }
         let Some((comparator, ..)) = COMPARATORS.into_iter().find(|(_, sign, _)| self.scanner.eat(sign)) else {
             let hint = "a body has atoms such as `p(?x)` and `~p(?x)`, and comparisons with = != < <= > >=";

@@ -56,7 +56,7 @@ impl Rls<'_> {
         let sign = self.scanner.offset() + self.scanner.raw().len() - comment.len() - 1;
         let has_operand = comment.trim_start_matches(' ').starts_with(|c: char| c.is_ascii_digit() || "?$".contains(c));
         if has_operand && !self.scanner.rest().starts_with(|c: char| ",.)}+-*/<>=!".contains(c)) {
-            return Err(self.scanner.syntax(sign..sign + 1, "this starts a comment", "a remainder is `REM(?x, 2)`"));
+            return Err(self.scanner.syntax(sign..sign + 1, "`%` starts a comment", "a remainder is `REM(?x, 2)`"));
         }
         Ok(())
     }

@@ -179,7 +179,8 @@ impl Program {
             let warning = Draft::warning("this fact is left out, as an expression in it has no value").at(span, "");
             return self.warnings.push(warning.hint(NO_VALUE_HINT).done());
         };
-        let summary = Draft::warning(format!("{more} more facts are left out, as they have no value")).done();
+        let more = crate::print::count(more, "more fact is", "more facts are");
+        let summary = Draft::warning(format!("{more} left out for want of a value")).done();
         match self.warnings.get_mut(self.facts_left_out[MOST]) {
             Some(earlier) => *earlier = summary,
             None => self.warnings.push(summary),

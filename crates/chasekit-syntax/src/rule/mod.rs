@@ -81,7 +81,8 @@ impl Rule {
         body: impl IntoIterator<Item = Literal>,
     ) -> Result<Self, InputError> {
         let mut head = Head { atoms: head.into_iter().collect(), equalities: equalities.into_iter().collect() };
-        let body = checked_body(Some(Conclusion { atoms: &head.atoms, equalities: &head.equalities }), body)?;
+        let conclusion = Conclusion { atoms: &head.atoms, equalities: &head.equalities, is_query: false };
+        let body = checked_body(Some(conclusion), body)?;
         let first = head.equalities.first().cloned();
         head.solve_existentials();
         match first.filter(|_| head.is_empty()) {
@@ -252,7 +253,8 @@ impl Query {
             return Err(error.hint("an answer holds constants and variables of the body").fail());
         }
         safety::refuse_nulls(head.terms.iter(), Site::of_atom(&head), "the head of a query")?;
-        let body = checked_body(Some(Conclusion { atoms: std::slice::from_ref(&head), equalities: &[] }), body)?;
+        let conclusion = Conclusion { atoms: std::slice::from_ref(&head), equalities: &[], is_query: true };
+        let body = checked_body(Some(conclusion), body)?;
         for comparison in body.conditions().filter(|literal| literal.atom().is_none()) {
             safety::refuse_nulls(comparison.terms().iter(), Site::of_literal(comparison), "a comparison of a query")?;
         }

@@ -18,6 +18,7 @@ use crate::{Aggregate, Atom, InputError, InputErrorKind, Span, Term};
 pub(super) struct Conclusion<'a> {
     pub atoms: &'a [Atom],
     pub equalities: &'a [Equality],
+    pub is_query: bool,
 }
 
 /// An atom, an equality or a literal that a message speaks of.
@@ -45,11 +46,21 @@ impl<'a> Site<'a> {
         self.terms.iter().flat_map(Term::subterms)
     }
 
+    /// `term` as it is written here. DLGP has no mark before a variable.
+    fn written(self, term: &Term) -> String {
+        let has_word = |word: &str| self.span.is_some_and(|span| find_word(span, word).text() == word);
+        let marked = term.to_string();
+        match term.name() {
+            Some(name) if !has_word(&marked) && has_word(name) && !has_word(&format!("?{name}")) => name.to_owned(),
+            _ => marked,
+        }
+    }
+
     /// An error that points at `term`.
     pub fn fault(self, message: String, term: &Term) -> Draft {
         let place = match term {
             Term::Aggregate(aggregate) => aggregate.span().cloned(),
-            _ => self.span.map(|span| find_word(span, &term.to_string())),
+            _ => self.span.map(|span| find_word(span, &self.written(term))),
         };
         let message = if place.is_some() { message } else { format!("{message}, in `{}`", self.text) };
         Draft::error(InputErrorKind::Invalid, message).at(place.as_ref(), "")
@@ -62,7 +73,7 @@ pub(super) fn check(head: Option<Conclusion<'_>>, body: &[Literal]) -> Result<()
     body.iter().try_for_each(check_literal)?;
     let scope = Scope::of(body);
     check_conditions(body, &scope)?;
-    let Some(Conclusion { atoms, equalities }) = head else { return Ok(()) };
+    let Some(Conclusion { atoms, equalities, is_query }) = head else { return Ok(()) };
     let sites: Vec<Site<'_>> =
         atoms.iter().map(Site::of_atom).chain(equalities.iter().map(Site::of_equality)).collect();
     check_length(sites.iter().map(|site| site.span), "head")?;
@@ -72,7 +83,7 @@ pub(super) fn check(head: Option<Conclusion<'_>>, body: &[Literal]) -> Result<()
         sites.iter().copied().try_for_each(refuse_aggregate_beside_equality)?;
     }
     check_aggregates(atoms)?;
-    check_head_variables(&sites, &scope)
+    check_head_variables(&sites, &scope, is_query)
 }
 
 /// The error for a head that only gives values to variables that nothing else has.
@@ -190,17 +201,19 @@ fn check_conditions(body: &[Literal], scope: &Scope<'_>) -> Result<(), InputErro
         let negation = if let Literal::Negative(_) = literal { Some(place) } else { scope.negation_of(literal) };
         for term in literal.terms() {
             for name in variables(term).filter(|name| !scope.binds(name)) {
+                let site = Site::of_literal(literal);
+                let variable = Term::variable(name);
+                let written = site.written(&variable);
                 let (problem, hint) = match scope.home(name) {
-                    None => ("has no value", unbound_hint(name, scope)),
+                    None => ("has no value", unbound_hint(&written, scope)),
                     Some(_) if !is_simple(term) => {
                         ("is only in a negated atom, and cannot be in an expression", BIND_HINT.to_owned())
                     }
                     home if home != negation => ("links two negated atoms", BIND_HINT.to_owned()),
                     Some(_) => continue,
                 };
-                let variable = Term::variable(name);
-                let message = format!("unsafe rule: the variable `{variable}` {problem}");
-                return Err(Site::of_literal(literal).fault(message, &variable).hint(hint).fail());
+                let message = format!("unsafe rule: the variable `{written}` {problem}");
+                return Err(site.fault(message, &variable).hint(hint).fail());
             }
         }
     }
@@ -209,32 +222,40 @@ fn check_conditions(body: &[Literal], scope: &Scope<'_>) -> Result<(), InputErro
 
 const BIND_HINT: &str = "use it in a positive atom, or derive what is to be negated by a rule of its own";
 
-fn misspelling(name: &str, scope: &Scope<'_>) -> Option<String> {
+/// A hint at the bound variable that may have been meant, with the same mark as the `written` one.
+fn misspelling(written: &str, scope: &Scope<'_>) -> Option<String> {
+    let (mark, name) = written.split_at(usize::from(written.starts_with('?')));
     let mut bound: Vec<&str> = scope.bound().collect();
     bound.sort_unstable();
-    nearest(name, bound).filter(|_| name.len() > 2).map(|near| format!("did you mean `?{near}`?"))
+    nearest(name, bound).filter(|_| name.len() > 2).map(|near| format!("did you mean `{mark}{near}`?"))
 }
 
-fn unbound_hint(name: &str, scope: &Scope<'_>) -> String {
-    misspelling(name, scope)
-        .unwrap_or_else(|| format!("make it an argument of a positive atom, or assign to it with `?{name} = …`"))
+fn unbound_hint(written: &str, scope: &Scope<'_>) -> String {
+    misspelling(written, scope)
+        .unwrap_or_else(|| format!("make it an argument of a positive atom, or assign to it with `{written} = …`"))
 }
 
-fn check_head_variables(head: &[Site<'_>], scope: &Scope<'_>) -> Result<(), InputError> {
+fn check_head_variables(head: &[Site<'_>], scope: &Scope<'_>, is_query: bool) -> Result<(), InputError> {
+    let statement = if is_query { "query" } else { "rule" };
     let mut reported: HashSet<&Term> = HashSet::new();
     let mut faults = Faults::default();
     for (site, term) in head.iter().flat_map(|&site| site.subterms().map(move |term| (site, term))) {
         let error = match term {
             _ if faults.is_full() => break,
             Term::Variable(name) if scope.home(name).is_some() && reported.insert(term) => {
-                let message = format!("unsafe rule: the variable `{term}` of the head is only in a negated atom");
+                let message =
+                    format!("unsafe {statement}: the variable `{term}` of the head is only in a negated atom");
                 site.fault(message, term).hint("use it in a positive atom too")
             }
             Term::Variable(name) if !scope.binds(name) && reported.insert(term) => {
-                let message = format!("unsafe rule: the variable `{term}` of the head is not in the body");
-                site.fault(message, term).hint(misspelling(name, scope).unwrap_or_else(|| {
-                    format!("use it in the body, or write `!{name}` to have a rule make a new individual")
-                }))
+                let written = site.written(term);
+                let message = format!("unsafe {statement}: the variable `{written}` of the head is not in the body");
+                let hint = match misspelling(&written, scope) {
+                    Some(hint) => hint,
+                    None if is_query => "use it in the body, or leave it out of the head".to_owned(),
+                    None => format!("use it in the body, or write `!{name}` to have the rule make a new individual"),
+                };
+                site.fault(message, term).hint(hint)
             }
             Term::Existential(name) if (scope.binds(name) || scope.home(name).is_some()) && reported.insert(term) => {
                 site.fault(format!("`?{name}` and `!{name}` are in one rule"), term).hint("rename one of them")

@@ -130,7 +130,7 @@ impl<'a> Statement<'a> {
     /// The body as it [reads](reading) if `is_test` tells the tests from the atoms, unless it reads so already.
     pub(crate) fn reread(self, is_test: &dyn Fn(&Atom) -> bool) -> Option<Body> {
         let is_constraint = self.head.is_empty() && self.equalities.is_empty();
-        let head = Conclusion { atoms: self.head, equalities: self.equalities };
+        let head = Conclusion { atoms: self.head, equalities: self.equalities, is_query: false };
         reading::read((!is_constraint).then_some(head), self.body, is_test)
     }
 }

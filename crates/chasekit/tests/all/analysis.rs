@@ -143,7 +143,7 @@ fn fairness_does_not_count_on_a_rule_that_may_never_match() {
 fn competing_triggers_diverge_unless_a_merge_or_a_condition_may_stop_them() {
     let analysis = analyze(&parse(&format!("{COMPETING} s(!t) :- r(?x, ?y) .")));
     assert_eq!(analysis.witness().unwrap().rules(), [0, 1]);
-    assert!(analysis.to_string().contains("in any order of triggers, some of rules 1, 2 are applied for ever"));
+    assert!(analysis.to_string().contains("in any order of triggers, some of the rules 1 and 2 are applied for ever"));
     assert_eq!(verdict(&format!("{COMPETING} ?x = ?y :- other(?x, ?y) .")), Verdict::Diverges);
     assert_eq!(verdict(&format!("{COMPETING} ?x = ?y :- r(?x, ?y) .")), Verdict::Unknown);
     assert_eq!(verdict(&format!("{COMPETING} r(?y, ?y) :- r(?x, ?y), ?x != ?y .")), Verdict::Unknown);

@@ -64,7 +64,7 @@ fn a_proof_shows_what_was_absent_and_what_was_aggregated() {
     let text = "due(?who, #sum(?price, ?id) + 1) :- order(?id, ?who, ?price), ~paid(?id, ?sum), ?sum >= ?price .
         order(1, ada, 5) . order(2, ada, 5) . order(3, ada, 7) . order(4, ben, 1) . paid(2, 4) . paid(3, 7) .";
     let expected = [
-        "due(ada, 11)  by rule 1, which aggregates 5, 5",
+        "due(ada, 11)  by rule 1, which aggregates 5 and 5",
         "├─ order(1, ada, 5)  input",
         "├─ order(2, ada, 5)  input",
         "├─ no paid(1, ?sum) with ?sum >= 5",
