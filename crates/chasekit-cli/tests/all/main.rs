@@ -1,7 +1,7 @@
 //! The binary, as scripts use it.
 
-mod cases;
 mod commands;
+mod corpus;
 mod explain;
 mod inputs;
 mod nemo;
@@ -13,6 +13,7 @@ use std::process::{Command, Output};
 
 use tempfile::TempDir;
 
+#[derive(Debug, PartialEq)]
 struct Run {
     code: i32,
     out: String,
