@@ -24,7 +24,13 @@ impl<'a> Ours<'a> {
         Ok(Self { bench, workload, summary: serde_json::from_str(&summary)?, fingerprints: fingerprints(&out)? })
     }
 
-    /// The command for the baseline, if there is one. It may refuse rules that are not plain, as the first release does.
+    /// The number of facts, the input included.
+    pub fn facts(&self) -> Outcome<u64> {
+        Ok(self.summary["facts"].as_u64().ok_or("no number of facts")?)
+    }
+
+    /// The command for the baseline, if there is one. It may refuse rules that are not plain, as the first release
+    /// does.
     pub fn baseline(&self) -> Outcome<Option<Command>> {
         let Some(mut command) = self.bench.baseline_chase(&self.workload.inputs) else { return Ok(None) };
         let out = self.bench.scratch.join("out");
@@ -104,7 +110,9 @@ fn fingerprints(folder: &Path) -> Outcome<Vec<(usize, u64)>> {
     let mut fingerprints = Vec::new();
     for entry in fs::read_dir(folder)? {
         let mut reader = csv::ReaderBuilder::new().has_headers(false).from_path(entry?.path())?;
-        let (mut rows, mut sum, mut record) = (0, 0_u64, csv::ByteRecord::new());
+        let mut rows = 0;
+        let mut sum = 0_u64;
+        let mut record = csv::ByteRecord::new();
         while reader.read_byte_record(&mut record)? {
             if !record.iter().any(|cell| cell.starts_with(b"_:")) {
                 let text: Vec<u8> = record.as_slice().iter().copied().filter(u8::is_ascii_alphanumeric).collect();
