@@ -35,10 +35,13 @@ impl Names {
     }
 
     fn table<const N: usize, T: From<[u32; N]>>(&mut self, path: &Path) -> Outcome<Vec<T>> {
-        let (file, is_gzip) = (File::open(path)?, path.extension().is_some_and(|extension| extension == "gz"));
+        let file = File::open(path)?;
+        let is_gzip = path.extension().is_some_and(|extension| extension == "gz");
         let bytes: Box<dyn Read> = if is_gzip { Box::new(MultiGzDecoder::new(file)) } else { Box::new(file) };
         let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(bytes);
-        let (mut rows, mut seen, mut record) = (Vec::new(), foldhash::HashSet::default(), csv::ByteRecord::new());
+        let mut rows = Vec::new();
+        let mut seen = foldhash::HashSet::default();
+        let mut record = csv::ByteRecord::new();
         while reader.read_byte_record(&mut record)? {
             let row: [u32; N] = std::array::from_fn(|column| self.id(&record[column]));
             rows.extend(seen.insert(row).then(|| row.into()));
@@ -48,7 +51,8 @@ impl Names {
 }
 
 fn galen(folder: &Path) -> Outcome<Value> {
-    let (mut names, file) = (Names::default(), |name: &str| folder.join(format!("data/{name}.csv.gz")));
+    let mut names = Names::default();
+    let file = |name: &str| folder.join(format!("data/{name}.csv.gz"));
     let thing = names.id(b"\"<http://www.w3.org/2002/07/owl#Thing>\"");
     let nothing = names.id(b"\"<http://www.w3.org/2002/07/owl#Nothing>\"");
     let main_class_rows = names.table::<1, _>(&file("isMainClass"))?;

@@ -145,7 +145,8 @@ impl Goal {
     ) -> Result<(), Limit> {
         let mut found = model.solve(&self.without_nulls, functions, meter)?;
         if let Some(possible) = &mut self.possible {
-            let (before, found) = (possible.len(), tuples(&found, meter)?);
+            let before = possible.len();
+            let found = tuples(&found, meter)?;
             possible.retain(|tuple| found.contains(&tuple));
             self.depth = self.depth.max((possible.len() < before).then_some(depth));
             return Ok(());

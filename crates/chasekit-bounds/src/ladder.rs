@@ -88,7 +88,8 @@ impl Ladders {
     /// The fold to try, and its steps. A fine fold is seldom cheaper than the coarse one, so it gets fewer until that
     /// has been made.
     pub fn next(&self) -> (Fold, u64) {
-        let (coarse, ladder) = (self.ladders[0], self.ladders[self.lowest()]);
+        let coarse = self.ladders[0];
+        let ladder = self.ladders[self.lowest()];
         let is_unlikely = coarse.failure == Some(Outcome::TooLarge) && coarse.rung <= ladder.rung;
         (ladder.fold(), if is_unlikely { self.allowance / GROWTH } else { self.allowance })
     }

@@ -25,7 +25,8 @@ const ENDLESS_STEPS: u64 = 1 << 26;
 /// The least steps for a long look at the chase, for answers that have an upper bound. Some queries cost many times the
 /// chase at any size, so they have to be asked while that is small.
 const LEAST_LOOK: u64 = 1 << 25;
-/// A chase that is going to end has so many times the steps from one long look to the next, so that they slow it little.
+/// A chase that is going to end has so many times the steps from one long look to the next, so that they slow it
+/// little.
 const LONG_LOOK_GAP: u64 = 8;
 /// The fewest and the most steps that the folds get once the chase can go no further, apart from those for the input.
 const LAST_STEPS: [u64; 2] = [1 << 27, 1 << 29];

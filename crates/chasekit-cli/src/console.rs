@@ -50,7 +50,8 @@ impl Console {
 
     /// The limits that all commands have, with the time and the memory that are left.
     pub fn options(&self, common: &Common) -> Options {
-        let (progress, started) = (self.progress.clone(), self.started);
+        let progress = self.progress.clone();
+        let started = self.started;
         let mut options = Options::new().cancel_token(self.cancel.clone()).on_progress(move |now| {
             let (facts, nulls) = (HumanCount(now.facts()), HumanCount(now.nulls()));
             if let seconds @ 1.. = started.elapsed().as_secs() {

@@ -62,7 +62,8 @@ impl Columns<'_> {
     /// # Errors
     /// If it is not a `T`, or there is none. The error names the column.
     pub fn read<T: FromValue>(&mut self) -> Result<T, InputError> {
-        let (row, place) = (self.row, self.read);
+        let row = self.row;
+        let place = self.read;
         self.read += 1;
         let Some(value) = self.values.get(place) else {
             return Err(invalid(format!("{row} has no column {}", place + 1), "read it as a shorter tuple"));

@@ -63,7 +63,8 @@ struct InDialect<'a>(&'a Value, Dialect);
 impl Display for InDialect<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Self(value, dialect) = *self;
-        let (text, string) = (value.text(), Token::String(value.text(), dialect));
+        let text = value.text();
+        let string = Token::String(value.text(), dialect);
         match (value::encode(value).0, dialect) {
             (Tag::Label | Tag::Null, Dialect::Dlgp) => write!(f, "N{text}"),
             (Tag::Label | Tag::Null, _) => write!(f, "_:{text}"),
@@ -113,10 +114,9 @@ pub struct Notation {
     needs_brackets: bool,
 }
 
-impl From<Dialect> for Notation {
-    fn from(dialect: Dialect) -> Self {
-        Self { dialect, needs_brackets: false }
-    }
+/// The facts, one a line, for a file in `dialect` that has no base.
+pub fn facts(facts: &[Fact], dialect: Dialect) -> String {
+    Notation { dialect, needs_brackets: false }.facts(facts)
 }
 
 impl Notation {

@@ -153,7 +153,7 @@ proptest! {
         program.add_fact(Fact::new(&name, values.clone())).unwrap();
         let again: Program = program.to_string().parse().unwrap();
         prop_assert_eq!((again.rules(), again.facts()), (program.rules(), program.facts()));
-        let dlgp = Program::parse_as(&print::Notation::from(Dialect::Dlgp).facts(program.facts()), Dialect::Dlgp).unwrap();
+        let dlgp = Program::parse_as(&print::facts(program.facts(), Dialect::Dlgp), Dialect::Dlgp).unwrap();
         prop_assert_eq!(dlgp.facts(), program.facts());
     }
 }

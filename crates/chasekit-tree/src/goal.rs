@@ -92,7 +92,10 @@ impl Goals {
     ) -> Result<Pattern, Limit> {
         let Setup { engine, relevant, meter, .. } = setup;
         let whole = Clause { body: atoms.to_vec(), ..body.clause.clone() };
-        let (mut left, mut pinned, mut known, mut stage) = (atoms.to_vec(), Vec::new(), Vec::new(), 0);
+        let mut left = atoms.to_vec();
+        let mut pinned = Vec::new();
+        let mut known = Vec::new();
+        let mut stage = 0;
         let own: Vec<Slot> =
             whole.variables_of(atoms).into_iter().filter(|slot| body.affected.contains(slot)).collect();
         if body.order.unguarded(&whole, &own, meter)?.is_none() {

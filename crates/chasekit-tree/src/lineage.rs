@@ -61,7 +61,9 @@ impl Lineage {
         plan: &TreePlan,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
-        let (role, frontier, first) = (plan.rules[rule.rule], rule.frontier(), self.first);
+        let role = plan.rules[rule.rule];
+        let frontier = rule.frontier();
+        let first = self.first;
         let place = |id: &Id| id.null_number()?.checked_sub(first).map(|place| place as usize);
         let Some((label, parent)) = role.lap_label.and_then(|label| Some((label, place(&frontier[label])?))) else {
             return Ok(false);

@@ -71,10 +71,12 @@ impl Input {
         self.pending.entry(fact).or_default();
     }
 
-    /// Keeps a fact from being loaded, and says whether it would have been. A table that is yet to be read may have any.
+    /// Keeps a fact from being loaded, and says whether it would have been. A table that is yet to be read may have
+    /// any.
     pub fn withdraw(&mut self, fact: &Fact, database: &Database) -> bool {
         if !self.stated.facts().is_empty() {
-            let (stated, loaded) = (std::mem::take(&mut self.stated), std::mem::take(&mut self.loaded));
+            let stated = std::mem::take(&mut self.stated);
+            let loaded = std::mem::take(&mut self.loaded);
             let unloaded = stated.facts().iter().enumerate().skip(loaded);
             self.put_first(unloaded.map(|(place, fact)| (fact.clone(), stated.file(place).cloned())), database);
         }

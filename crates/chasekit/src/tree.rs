@@ -100,7 +100,8 @@ impl TreeChase {
     }
 
     fn start(input: Input, query: Option<Query>, options: Options) -> Result<Self, Error> {
-        let (guard, stopped) = (Guard::new(Limits::of(&options)), |limit: Limit| Halt::from(limit).at(0, 0));
+        let guard = Guard::new(Limits::of(&options));
+        let stopped = |limit: Limit| Halt::from(limit).at(0, 0);
         let plan = tree_plan(&input.program, &guard.remaining()).map_err(stopped)?;
         let plan = plan.map_err(|reason| Error::Refused(Refused::new(reason, &input.program)))?;
         let walk = Walk::new(&input.program, plan, query.as_ref(), &mut guard.meter()).map_err(stopped)?;

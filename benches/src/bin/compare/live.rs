@@ -74,7 +74,8 @@ fn edits(program: &Program) -> Outcome<()> {
         let typical = |count: usize| 1.0 / median(shares[..count].iter().map(|it| it.0));
         let (worst, name) =
             shares.iter().max_by(|left, right| left.0.total_cmp(&right.0)).ok_or("there is no source")?;
-        let (all, firsts) = (typical(shares.len()), typical(sources.len()));
+        let all = typical(shares.len());
+        let firsts = typical(sources.len());
         println!("| {kind} | {first:.2} s | 1/{all:.0} | 1/{firsts:.0} | 1/{:.0}, `{name}` |", 1.0 / worst);
     }
     let (chase, first) = first_run(program)?;

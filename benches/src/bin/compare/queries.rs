@@ -38,7 +38,8 @@ fn endless(bench: &Bench, shared: &Path) -> Outcome<()> {
         costs.extend(alternate(&mut [command], bench.runs)?);
     }
     let seconds = || costs.iter().map(|cost| cost.seconds);
-    let (middle, slowest) = (median(seconds()), seconds().fold(0.0, f64::max));
+    let middle = median(seconds());
+    let slowest = seconds().fold(0.0, f64::max);
     let megabytes = costs.iter().map(|cost| cost.megabytes).fold(0.0, f64::max);
     println!("\n| Queries on endless chases | Median | Slowest | Most memory |\n|---|---|---|---|");
     println!("| {} | {middle:.2} s | {slowest:.2} s | {megabytes:.0} MB |", costs.len());

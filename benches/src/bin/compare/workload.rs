@@ -94,12 +94,7 @@ pub fn qbf(bench: &Bench, variables: usize) -> Outcome<PathBuf> {
     write(bench, &format!("qbf-{variables}.rls"), &text)
 }
 
-fn graph(
-    bench: &Bench,
-    (name, ascent): (&'static str, &'static str),
-    rules: &str,
-    edges: &inputs::Edges,
-) -> Outcome<Workload> {
+fn graph(bench: &Bench, name: &str, ascent: &'static str, rules: &str, edges: &inputs::Edges) -> Outcome<Workload> {
     write(bench, &format!("{ascent}/edge.csv"), &inputs::as_csv(edges))?;
     let text = format!("@import edge :- csv {{ resource = \"edge.csv\" }} .\n{rules}");
     Ok(Workload {
@@ -154,9 +149,9 @@ pub fn all(bench: &Bench) -> Outcome<Vec<Workload>> {
     };
     workloads.extend([
         Workload::new("QBF, 16 variables", vec![qbf(bench, 16)?]),
-        graph(bench, ("Transitive closure", "closure"), inputs::CLOSURE, &inputs::random_graph(2500))?,
-        graph(bench, ("Same generation", "generation"), inputs::SAME_GENERATION, &inputs::random_tree(5000))?,
-        graph(bench, ("Triangles, skewed", "triangles"), inputs::TRIANGLES, &inputs::skewed_graph(200_000))?,
+        graph(bench, "Transitive closure", "closure", inputs::CLOSURE, &inputs::random_graph(2500))?,
+        graph(bench, "Same generation", "generation", inputs::SAME_GENERATION, &inputs::random_tree(5000))?,
+        graph(bench, "Triangles, skewed", "triangles", inputs::TRIANGLES, &inputs::skewed_graph(200_000))?,
         datalog_first("Sets, 9 elements", "sets.rls", inputs::sets(9))?,
         datalog_first("Sequences, 4 levels", "sequences.rls", inputs::sequences(4))?,
     ]);

@@ -64,7 +64,8 @@ impl<'a> Blocker<'a> {
 
     /// Whether every real trigger that maps to this match of the body is satisfied once the Datalog rules are.
     pub fn blocks(&mut self, rule: usize, matched: &[Id], nulls: &Nulls, meter: &mut Meter<'_>) -> Result<bool, Limit> {
-        let (rules, clause) = (self.rules, &self.rules.clauses[rule]);
+        let rules = self.rules;
+        let clause = &self.rules.clauses[rule];
         let mut renaming =
             Renaming { rules, nulls, star: self.star, fresh: Fresh::default(), untraced: VecDeque::new() };
         let trigger = renaming.assign(rule, matched);
@@ -72,7 +73,8 @@ impl<'a> Blocker<'a> {
             assume(engine, &clause.body, &trigger, meter)?;
             for _ in 0..LONGEST_HISTORY {
                 let Some((made, first_null)) = renaming.untraced.pop_front() else { break };
-                let (maker, mut registers) = (&rules.clauses[made.rule], renaming.assign(made.rule, &made.frontier));
+                let maker = &rules.clauses[made.rule];
+                let mut registers = renaming.assign(made.rule, &made.frontier);
                 registers[maker.existentials()]
                     .iter_mut()
                     .zip(first_null..)

@@ -48,7 +48,9 @@ pub(crate) fn bounded_nesting(
     add_critical_instance(&mut engine, &domain, meter)?;
     let mut blocker = abstraction.blocking.then(|| Blocker::new(rules, star, meter)).transpose()?;
 
-    let (cycles, mut nulls, mut deepest) = (graph.cycle_of_rules(), Nulls::default(), 0);
+    let cycles = graph.cycle_of_rules();
+    let mut nulls = Nulls::default();
+    let mut deepest = 0;
     let mut applied: HashSet<(usize, Box<[Id]>)> = HashSet::default();
     // The newest trigger goes first, so that a nesting without end shows before the chase has grown wide.
     let mut agenda = Vec::new();
@@ -62,7 +64,8 @@ pub(crate) fn bounded_nesting(
         };
         let existential = &mut existentials[waiting.watcher as usize];
         existential.select(row, &engine);
-        let (rule, clause) = (existential.rule, &rules.clauses[existential.rule]);
+        let rule = existential.rule;
+        let clause = &rules.clauses[existential.rule];
         let frontier: Box<[Id]> = existential.frontier()[..clause.frontier].into();
         meter.tick(32)?;
         if applied.contains(&(rule, frontier.clone()))

@@ -34,7 +34,8 @@ pub(crate) fn symbolic_chase_ends(
         reasoner.add(&mut instance, relation, Tuple::of_variables(arity, Kinds::GIVEN), meter)?;
     }
     // The newest trigger goes first, so that a nesting without end shows before the chase has grown wide.
-    let (mut agenda, mut known) = (Vec::new(), 0);
+    let mut agenda = Vec::new();
+    let mut known = 0;
     loop {
         reasoner.close(&mut instance, None, meter)?;
         agenda.extend(known..instance.triggers().len());

@@ -102,7 +102,8 @@ fn graph(rules: &[Rule], meter: &mut Meter<'_>) -> Result<(Vec<Variable>, Vec<Ed
     for (number, &term) in
         existentials.iter().enumerate().flat_map(|(at, terms)| terms.iter().map(move |term| (at, term)))
     {
-        let (mut omega, mut passed) = (HashSet::new(), HashSet::new());
+        let mut omega = HashSet::new();
+        let mut passed = HashSet::new();
         let mut open: Vec<(&str, usize)> = positions(rules[number].head(), term).collect();
         while let Some(position) = open.pop() {
             let is_new = omega.insert(position);
@@ -184,7 +185,8 @@ fn instance<'a>(atoms: &'a [Atom], copy: usize, replaced: impl IntoIterator<Item
 fn path_query(path: &[&Edge], rules: &[Rule]) -> (Vec<Atom>, Vec<Term>) {
     let (mut atoms, mut nulls): (Vec<Atom>, Vec<Term>) = (Vec::new(), Vec::new());
     for (copy, edge) in path.iter().enumerate() {
-        let (rule, link) = (&rules[edge.target.rule], nulls.last().map(|null| (edge.label(), null.clone())));
+        let rule = &rules[edge.target.rule];
+        let link = nulls.last().map(|null| (edge.label(), null.clone()));
         atoms.extend([rule.body(), rule.head()].into_iter().flat_map(|side| instance(side, copy, link.clone())));
         nulls.push(frozen(copy, edge.target.name()));
     }

@@ -115,7 +115,10 @@ pub fn parse_certificate(text: &Arc<Source>) -> Result<Certificate, InputError> 
         let (rule, name) = word.split_once(':')?;
         Some(Variable { rule: rule.parse::<usize>().ok()?.checked_sub(1)?, name: name.into() })
     };
-    let (mut claims, mut offset, mut has_begun, mut has_ended) = (Vec::<Claim>::new(), 0, false, false);
+    let mut claims = Vec::<Claim>::new();
+    let mut offset = 0;
+    let mut has_begun = false;
+    let mut has_ended = false;
     for line in text.text().split_inclusive('\n') {
         let place = source::span(text, offset..offset + line.trim_end().len());
         let fault = |kind: InputErrorKind, message: &str, hint: &str| {

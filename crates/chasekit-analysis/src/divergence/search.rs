@@ -74,7 +74,8 @@ impl<'a> Search<'a> {
 
     /// Looks for a spine on the seeds that the rules suggest.
     pub fn for_spines(&self, found: &mut Findings, budget: &Budget, steps: u64) -> Result<(), Limit> {
-        let (rules, share) = (self.rules(), Share::new(budget, steps));
+        let rules = self.rules();
+        let share = Share::new(budget, steps);
         let new = |meter: &mut Meter<'_>| {
             Ok(Provers { spines: Some(Explorer::new(rules, meter)?), last: None, chaser: Chaser::new(rules, meter)? })
         };
@@ -96,7 +97,8 @@ impl<'a> Search<'a> {
         if self.starts.is_empty() {
             return Ok(());
         }
-        let (rules, share) = (self.rules(), Share::new(budget, steps));
+        let rules = self.rules();
+        let share = Share::new(budget, steps);
         let new = |meter: &mut Meter<'_>| {
             Ok(Provers {
                 chaser: Chaser::new(rules, meter)?,
@@ -128,7 +130,8 @@ impl<'a> Search<'a> {
     ) -> Result<Vec<(Facts, Proof)>, Limit> {
         let [cheapest, dearer @ ..] = last::DEPTHS.map(|depth| Proof::Last { depth });
         let seeds = Seeds::new(self.rules(), self.program)?;
-        let (mut kept, mut tasks) = (Vec::new(), Vec::new());
+        let mut kept = Vec::new();
+        let mut tasks = Vec::new();
         let drawing = share.of_rest(ROUNDS.len() as u64 + 1);
         for seed in seeds.suggested(&self.starts).chain(seeds.drawn(&self.starts).take(DRAWN_SEEDS)) {
             if found.is_done || kept.len() == KEPT_SEEDS || drawing.is_spent() {

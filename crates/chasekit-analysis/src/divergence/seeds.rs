@@ -91,7 +91,8 @@ impl<'a> Seeds<'a> {
     /// Seeds that give the rule whatever it may need besides the term in `label`: one context or two, in each of
     /// which all bodies hold.
     fn with_contexts(&self, rule: usize, label: usize) -> [Facts; 5] {
-        let (clause, start) = (&self.rules.clauses[rule], self.constants[0]);
+        let clause = &self.rules.clauses[rule];
+        let start = self.constants[0];
         let own = |context: usize| body(clause, |slot| if slot == label { start } else { self.constants[context] });
         let apart =
             |copy: usize| body(clause, |slot| if slot == label { start } else { self.constants[1 + 2 * slot + copy] });

@@ -54,7 +54,8 @@ pub(super) fn outlook(seed: &Facts, chaser: &mut Chaser, meter: &mut Meter<'_>) 
 fn watch(chaser: &mut Chaser, order: Order, meter: &mut Meter<'_>) -> Result<Course, Limit> {
     let Chaser { engine, rules } = chaser;
     let mut dice = fastrand::Rng::with_seed(0);
-    let (mut depths, mut applications) = (Vec::new(), 0);
+    let mut depths = Vec::new();
+    let mut applications = 0;
     loop {
         let mut generation: Vec<(usize, u32)> = triggers(engine.deltas()).collect();
         meter.tick(4 * generation.len())?;

@@ -57,7 +57,8 @@ impl<'a> Unvisited<'a> {
 /// The vertices in the order in which a depth-first search against the edges is done with them.
 fn finishing_order(graph: &Graph, meter: &mut Meter<'_>) -> Result<Vec<VertexId>, Limit> {
     let mut unvisited = Unvisited::new(graph);
-    let (mut order, mut path) = (Vec::with_capacity(graph.vertices.len()), Vec::new());
+    let mut order = Vec::with_capacity(graph.vertices.len());
+    let mut path = Vec::new();
     for root in 0..graph.vertices.len() {
         let mut next = (!unvisited.is_visited[root]).then_some(root);
         while next.is_some() || !path.is_empty() {
@@ -100,7 +101,8 @@ pub(super) fn find(graph: &mut Graph, meter: &mut Meter<'_>) -> Result<(), Limit
             continue;
         }
         let mut labels: HashMap<usize, Vec<Slot>> = HashMap::default();
-        let (mut component, mut done) = (vec![root], 0);
+        let mut component = vec![root];
+        let mut done = 0;
         while let Some(&source) = component.get(done) {
             done += 1;
             let omega = graph.vertices[source].omega;

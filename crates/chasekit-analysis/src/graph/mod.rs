@@ -117,7 +117,8 @@ impl Graph {
             graph.rules[rule].vertices = first..first + clause.existentials().len();
             graph.rules[rule].frontier = clause.names[..clause.frontier].to_vec();
             for (vertex, slot) in (first..).zip(clause.existentials()) {
-                let (variable, omega) = (Variable { rule, name: Arc::clone(&clause.names[slot]) }, numbers[vertex]);
+                let variable = Variable { rule, name: Arc::clone(&clause.names[slot]) };
+                let omega = numbers[vertex];
                 graph.vertices.push(Vertex {
                     variable,
                     slot: slot as Slot,

@@ -29,7 +29,8 @@ impl fmt::Display for Variable {
     }
 }
 
-/// An edge of the [`Graph`](super::Graph): a null of one variable can be in the frontier when a null of another is made.
+/// An edge of the [`Graph`](super::Graph): a null of one variable can be in the frontier when a null of another is
+/// made.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Edge {
     pub(crate) source: Variable,

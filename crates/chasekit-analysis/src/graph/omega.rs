@@ -42,7 +42,8 @@ impl Omegas {
         let gate = |labels: Vec<(usize, Slot)>| Gate { labels, opened_by: Set::default() };
         omegas.gates = reach.flows.iter_mut().map(|flow| gate(std::mem::take(&mut flow.labels))).collect();
 
-        let (mut numbers, mut bytes) = (Vec::with_capacity(distinct.len()), 0);
+        let mut numbers = Vec::with_capacity(distinct.len());
+        let mut bytes = 0;
         let mut sets = vec![Set::default(); Reach::MOST_NULLS];
         for batch in Vec::from_iter(distinct).chunks(Reach::MOST_NULLS) {
             meter.tick(reach.follow(batch.iter().copied()))?;
@@ -63,7 +64,8 @@ impl Omegas {
     fn add_batch(&mut self, reach: &Reach, sets: &mut [Set], numbers: &mut Vec<usize>) {
         sets.iter_mut().for_each(Set::clear);
         reach.positions().for_each(|(position, nulls)| ones(nulls).for_each(|null| sets[null].push(position)));
-        let (first, mut with_new_set) = (numbers.len(), 0);
+        let first = numbers.len();
+        let mut with_new_set = 0;
         for (null, set) in sets.iter().enumerate() {
             numbers.push(self.positions.get_index_of(set).unwrap_or_else(|| {
                 with_new_set |= 1 << null;

@@ -105,7 +105,8 @@ fn edges(edges: &[Edge]) -> Vec<EdgeReport<'_>> {
 }
 
 fn component(component: &Component) -> ComponentReport<'_> {
-    let (variables, saturating_edges) = (component.variables.iter().map(variable).collect(), edges(&component.edges));
+    let variables = component.variables.iter().map(variable).collect();
+    let saturating_edges = edges(&component.edges);
     ComponentReport { variables, rank: component.rank, confluence: component.confluence(), saturating_edges }
 }
 

@@ -108,7 +108,8 @@ impl Reach {
     /// the steps that it took.
     pub fn follow<'a>(&mut self, starts: impl IntoIterator<Item = &'a [usize]>) -> usize {
         self.reached.drain(..).for_each(|position| self.nulls[position] = 0);
-        let (mut waiting, mut steps) = (Waiting::new(), 0);
+        let mut waiting = Waiting::new();
+        let mut steps = 0;
         for (null, start) in starts.into_iter().enumerate() {
             start.iter().for_each(|&position| self.add(1 << null, position, 0, &mut waiting));
         }

@@ -148,7 +148,8 @@ impl Rules {
 
     /// These rules, which must be plain, and some more over the same predicates.
     pub fn with(&self, more: &[Rule], meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let (mut names, mut clauses) = (self.copy_of_names(meter)?, self.clauses.clone());
+        let mut names = self.copy_of_names(meter)?;
+        let mut clauses = self.clauses.clone();
         for rule in more {
             clauses.push(names.compile(rule.head(), rule.body())?);
         }
@@ -157,7 +158,8 @@ impl Rules {
 
     /// Other clauses in the places of these, followed by some more that are sure.
     pub fn rewritten(&self, clauses: Vec<Clause>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let (names, mut relaxation) = (self.copy_of_names(meter)?, self.relaxation.clone());
+        let names = self.copy_of_names(meter)?;
+        let mut relaxation = self.relaxation.clone();
         relaxation.iter_mut().for_each(|relaxation| relaxation.is_sure.resize(clauses.len(), true));
         Ok(Self { relaxation, ..Self::of_clauses(names, clauses) })
     }
@@ -231,7 +233,8 @@ impl Rules {
         meter: &mut Meter<'_>,
     ) -> Result<(Engine, Vec<Existential>), Limit> {
         meter.tick(2 * self.cost())?;
-        let (mut engine, mut existentials) = (self.names.sibling(), Vec::new());
+        let mut engine = self.names.sibling();
+        let mut existentials = Vec::new();
         for (rule, clause) in self.clauses.iter().map(adapt).enumerate() {
             if clause.is_datalog() {
                 engine.add_datalog(clause);

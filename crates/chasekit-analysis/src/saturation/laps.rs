@@ -65,7 +65,8 @@ impl<'a> LapChecker<'a> {
         let mut paths: VecDeque<Vec<Link>> = entries.values().map(|&edge| vec![edge]).collect();
         let mut laps: Vec<Lap> = Vec::new();
         while let Some(mut edges) = paths.pop_front() {
-            let (target, end) = (edges[0].target, edges[edges.len() - 1].target);
+            let target = edges[0].target;
+            let end = edges[edges.len() - 1].target;
             let (exits, onward): (Vec<Link>, Vec<Link>) = component.edges_from(end).partition(|&e| in_e(e));
             meter.tick(exits.len() + onward.len() * (16 + edges.len()))?;
             meter.guard().claim(onward.len() * (48 + size_of_val(edges.as_slice())))?;
@@ -109,8 +110,8 @@ impl<'a> LapChecker<'a> {
             if self.good_steps.contains(&(first.number, second.number, target)) {
                 continue;
             }
-            let laps = (self.good_laps[first.number].as_slice(), self.good_laps[second.number].as_slice());
-            if let Some(failure) = self.propagator.step(laps, Step::of(edge, self.graph), meter)? {
+            let [first_lap, second_lap] = [first.number, second.number].map(|number| &self.good_laps[number]);
+            if let Some(failure) = self.propagator.step(first_lap, second_lap, Step::of(edge, self.graph), meter)? {
                 return Ok(Some((target, failure)));
             }
             meter.guard().claim(64)?;

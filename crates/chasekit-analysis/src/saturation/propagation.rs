@@ -130,7 +130,8 @@ impl<'a> Frozen<'a> {
     /// The first atom in the head of `rule` that the premises do not entail under `registers`.
     fn refute(
         &self,
-        (rule, registers): (usize, &[Id]),
+        rule: usize,
+        registers: &[Id],
         datalog: &mut Engine,
         meter: &mut Meter<'_>,
     ) -> Result<Option<PropagationFailure>, Limit> {
@@ -168,16 +169,18 @@ impl<'a> Propagator<'a> {
 
     /// The first head of `path` must also hold with the path's last null in place of its label.
     pub fn base(&mut self, path: &[Step], meter: &mut Meter<'_>) -> Result<Option<PropagationFailure>, Limit> {
-        let (frozen, last) = (Frozen::path(self.rules, path.iter().copied()), path.len() - 1);
+        let frozen = Frozen::path(self.rules, path.iter().copied());
+        let last = path.len() - 1;
         let mut conclusion = frozen.steps[0].clone();
         conclusion[path[0].label] = frozen.steps[last][path[last].target];
-        frozen.refute((path[0].rule, &conclusion), &mut self.datalog, meter)
+        frozen.refute(path[0].rule, &conclusion, &mut self.datalog, meter)
     }
 
     /// If the head of `edge` ties the last null of `first` to its first null, it must do the same for `second`.
     pub fn step(
         &mut self,
-        (first, second): (&[Step], &[Step]),
+        first: &[Step],
+        second: &[Step],
         edge: Step,
         meter: &mut Meter<'_>,
     ) -> Result<Option<PropagationFailure>, Limit> {
@@ -192,6 +195,6 @@ impl<'a> Propagator<'a> {
         };
         let (premise, conclusion) = (across(0, first.len()), across(first.len(), path.len()));
         frozen.premises.push((&self.rules.clauses[edge.rule].head, premise));
-        frozen.refute((edge.rule, &conclusion), &mut self.datalog, meter)
+        frozen.refute(edge.rule, &conclusion, &mut self.datalog, meter)
     }
 }

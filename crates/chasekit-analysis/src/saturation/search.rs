@@ -81,7 +81,8 @@ impl<'a> Search<'a> {
         laps: &mut LapChecker<'_>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Cut>, Limit> {
-        let (graph, component) = (self.graph, &self.component);
+        let graph = self.graph;
+        let component = &self.component;
         let forbid = |targets: &Vec<VertexId>| Requirement {
             given: targets.iter().copied().map(Choice::Target).collect(),
             one_of: Vec::new(),

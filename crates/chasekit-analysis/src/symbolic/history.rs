@@ -112,7 +112,8 @@ impl<'a> Blocker<'a> {
         if let Some(&is_blocked) = self.known.get(&key) {
             return Ok(is_blocked);
         }
-        let (rules, clause) = (self.rules, &self.rules.clauses[rule]);
+        let rules = self.rules;
+        let clause = &self.rules.clauses[rule];
         let mut history = History::of(&key.1, rules);
         let values = history.values_at(&key.1.columns);
         let registers = history.registers(rule, &values, rules);

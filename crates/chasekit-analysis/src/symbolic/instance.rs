@@ -37,8 +37,9 @@ impl Table {
 
 /// Symbolic facts, and the triggers that they have.
 ///
-/// An instance may be *about* one application, and then has only facts with a young null. Each of its tuples ends in one
-/// more column, the first new null. So it tells what the frontier of that application has to be for the fact to arise.
+/// An instance may be *about* one application, and then has only facts with a young null. Each of its tuples ends in
+/// one more column, the first new null. So it tells what the frontier of that application has to be for the fact to
+/// arise.
 #[derive(Debug, Default)]
 pub(crate) struct Instance {
     pub(super) facts: HashMap<RelationId, Table>,

@@ -166,7 +166,8 @@ impl<'a> Reasoner<'a> {
     ) -> Result<Findings, Limit> {
         let mut found = Findings::default();
         for (rule, first) in self.readers.get(&relation).cloned().unwrap_or_default() {
-            let (clause, mut unifier) = (&self.rules.clauses[rule], Unifier::default());
+            let clause = &self.rules.clauses[rule];
+            let mut unifier = Unifier::default();
             meter.tick(16 + 2 * clause.variables())?;
             let registers = unifier.registers(clause, |unifier, _| unifier.add(Term::variable(Kinds::ANY)));
             let ground = Ground { instance, about: old.map(|old| (unifier.add(Term::variable(Kinds::NEW)), old)) };
@@ -202,7 +203,8 @@ impl<'a> Reasoner<'a> {
         found: &mut Findings,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
-        let (clause, about) = (&self.rules.clauses[rule], ground.about.map(|(null, _)| null));
+        let clause = &self.rules.clauses[rule];
+        let about = ground.about.map(|(null, _)| null);
         if clause.is_datalog() {
             for atom in &clause.head {
                 let Some(fact) = self.fact(atom, registers, about, unifier) else { continue };

@@ -109,7 +109,8 @@ impl Tuple {
         columns: impl IntoIterator<Item = Place>,
         premises: &[Premise],
     ) -> Self {
-        let (mut tuple, mut copies) = (Self::default(), vec![None; terms.len()]);
+        let mut tuple = Self::default();
+        let mut copies = vec![None; terms.len()];
         tuple.columns = columns.into_iter().map(|place| tuple.copy(terms, find, place, &mut copies)).collect();
         for Premise { relation, places } in premises {
             let is_known = |place: usize| copies[place].is_some() || matches!(terms[place].symbol, Symbol::Constant(_));

@@ -135,7 +135,8 @@ impl TreeShape {
         budget: &Budget,
         steps: u64,
     ) -> Result<Self, Limit> {
-        let (graph, rank) = (saturator.graph, ranks.greatest());
+        let graph = saturator.graph;
+        let rank = ranks.greatest();
         let top: Vec<usize> =
             (0..graph.components.len()).filter(|&c| rank > 0 && ranks.of_component[c] == rank).collect();
         let parents = match parents(rules, graph, &top) {
@@ -180,7 +181,8 @@ fn parents(rules: &Rules, graph: &Graph, top: &[usize]) -> Result<Vec<Option<usi
         let rule = graph.vertices[vertex].variable.rule;
         for &(_, label) in graph.entries(vertex).iter().filter(|it| graph.omegas_before(it.0).any(|from| is_top[from]))
         {
-            let (label, first) = (label as usize, *parents[rule].get_or_insert(label as usize));
+            let label = label as usize;
+            let first = *parents[rule].get_or_insert(label);
             if first != label {
                 return Err(TreeRefusal::TwoParents {
                     rule,
@@ -251,7 +253,8 @@ impl Tree<'_> {
             }
             options.extend((cuts.len() > 1).then_some((component, cuts)));
         }
-        let (mut cuts, mut picks) = (saturator.cuts.clone(), vec![0; options.len()]);
+        let mut cuts = saturator.cuts.clone();
+        let mut picks = vec![0; options.len()];
         while let Some(digit) = (0..picks.len()).find(|&digit| picks[digit] + 1 < options[digit].1.len()) {
             picks[digit] += 1;
             picks[..digit].fill(0);

@@ -45,7 +45,8 @@ impl<'a> Analyzer<'a> {
 
     /// Runs all criteria, from cheap to dear, and explains the result.
     pub fn analyze(&self) -> Analysis {
-        let (budget, mut analysis) = (Budget::new(&self.limits), Analysis::new());
+        let budget = Budget::new(&self.limits);
+        let mut analysis = Analysis::new();
         let graph = || self.shared_graph(&budget).cloned();
         let result =
             self.rules().and_then(|rules| verdict::analyze(self.program, rules, graph, &budget, &mut analysis));
@@ -92,7 +93,8 @@ impl<'a> Analyzer<'a> {
             whole.zip(graph.find_edge(edge).map(|edge| Step::of(edge, graph)))
         };
         self.propagation(resolve, |propagator, (path, edge), meter| {
-            propagator.step(path.split_at(first.len()), edge, meter)
+            let (first, second) = path.split_at(first.len());
+            propagator.step(first, second, edge, meter)
         })
     }
 
@@ -134,7 +136,8 @@ impl<'a> Analyzer<'a> {
     pub fn witness(&self) -> Result<Option<Witness>, Limit> {
         self.with_graph(|rules, graph, budget| {
             let open: Vec<usize> = graph.cyclic_components().collect();
-            let (search, mut found) = (Search::new(self.program, rules, graph, &open)?, Findings::default());
+            let search = Search::new(self.program, rules, graph, &open)?;
+            let mut found = Findings::default();
             let start = budget.spent();
             search.for_spines(&mut found, budget, budget.steps)?;
             if found.witness.is_none() {

@@ -83,7 +83,8 @@ impl<'a> Attempt<'a> {
     }
 
     fn take(&mut self, step: Step, steps: u64) -> Result<(), Limit> {
-        let (rules, budget) = (self.rules, self.budget);
+        let rules = self.rules;
+        let budget = self.budget;
         let share = Share::new(budget, steps);
         match step {
             Step::Saturation => self.saturate(steps)?,

@@ -83,7 +83,8 @@ impl serde::Serialize for DatabaseVerdict {
 
 /// Checks a chase that has its facts and has not run yet.
 pub fn check_database(program: &Program, chase: &mut Chase, limits: &Limits) -> Result<DatabaseVerdict, Limit> {
-    let (budget, engine) = (Budget::new(limits), &chase.database.engine);
+    let budget = Budget::new(limits);
+    let engine = &chase.database.engine;
     let reachable = Rules::some_of(program, &reachable_rules(program.rules(), |name| has_facts(engine, name)))?;
     if let Some(criterion) = verdict::termination(&reachable, &budget)? {
         return Ok(DatabaseVerdict::Proved(criterion));

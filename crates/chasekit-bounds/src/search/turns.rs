@@ -31,8 +31,8 @@ enum Halt {
     Paused,
 }
 
-/// Where the turns stand. It outlasts a run that the clock or the user has cut off, as else a series of short runs would
-/// never come to a pause.
+/// Where the turns stand. It outlasts a run that the clock or the user has cut off, as else a series of short runs
+/// would never come to a pause.
 #[derive(Debug, Default)]
 pub(super) struct Turns {
     /// The steps of the chase in those earlier runs.

@@ -67,7 +67,8 @@ impl Applications {
     /// The application of a trigger, if it has one.
     pub fn of_trigger(&mut self, rule: usize, trigger: usize) -> Option<Application> {
         for (place, application) in self.list.iter().enumerate().skip(self.indexed) {
-            let (rule, trigger) = (application.rule as usize, application.trigger as usize);
+            let rule = application.rule as usize;
+            let trigger = application.trigger as usize;
             self.by_trigger.resize_with(self.by_trigger.len().max(rule + 1), Vec::new);
             let places = &mut self.by_trigger[rule];
             places.resize(places.len().max(trigger + 1), 0);
@@ -99,7 +100,8 @@ impl Applications {
     /// Follows a store that was compacted.
     pub fn renumber(&mut self, renumbering: &Renumbering, rules: &[Existential]) {
         let renumbered = |application: &Application| {
-            let (triggers, old) = (rules[application.rule as usize].triggers, application.trigger as usize);
+            let triggers = rules[application.rule as usize].triggers;
+            let old = application.trigger as usize;
             let trigger = renumbering.kept_before(triggers, old) as u32;
             renumbering.is_kept(triggers, old).then_some(Application { trigger, ..*application })
         };
@@ -115,7 +117,8 @@ impl Chase {
     /// The application that stands, and has added `row` as this atom of the head of an existential rule, with a null
     /// of its own. Its terms count as what `now` makes of them.
     pub(super) fn application_behind(&self, maker: Mention, row: &[Id], now: impl Fn(Id) -> Id) -> Option<Application> {
-        let (rule, store) = (&self.rules[maker.owner], &self.database.engine.store);
+        let rule = &self.rules[maker.owner];
+        let store = &self.database.engine.store;
         let atom = &rule.clause.head[maker.atom];
         let (application, _) = self.applications.of_null(row[rule.first_null(atom)?], &self.rules, store)?;
         let is_its_fact = || atom.row(&application.registers(&self.rules, store)).map(now).eq(row.iter().copied());

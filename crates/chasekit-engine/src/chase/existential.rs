@@ -100,7 +100,9 @@ impl Existential {
         let triggers = test.store.rows(self.triggers);
         let guard = meter.guard();
         let parts = guard.threads().map(rows.clone().step_by(PART as usize).collect(), |start: u32| {
-            let (mut scratch, mut meter, mut unsatisfied) = (Scratch::default(), guard.meter(), Vec::new());
+            let mut scratch = Scratch::default();
+            let mut meter = guard.meter();
+            let mut unsatisfied = Vec::new();
             for row in start..rows.end.min(start + PART) {
                 if !test.holds(triggers.row(row as usize), &mut scratch, &mut meter)? {
                     unsatisfied.push(row);

@@ -4,8 +4,8 @@
 //! another if its relation is on a lower level, or on the same level and it came first.
 //!
 //! Invariant, until the first merge: each row that is no input has a match of a rule whose rows are all earlier. That
-//! holds when it is derived, and a removal takes out each row for which it does not hold any more. So such a match never
-//! rests on the row itself, however recursive the rules.
+//! holds when it is derived, and a removal takes out each row for which it does not hold any more. So such a match
+//! never rests on the row itself, however recursive the rules.
 //!
 //! An existential rule is entered as its two halves, with the relation of its triggers between them:
 //!

@@ -11,9 +11,9 @@
 //! | `d(x) :- e(x)` | runs again | |
 //! | `f(x) :- d(x)` | is undone | goes on |
 //!
-//! A fact that is removed does the same, and two things more. An existential rule may have to make up for a lost fact of
-//! its head, so all that it derives counts as downstream. And a rule whose aggregate gives facts of such a predicate is
-//! undone, as only that shows which of them are its own.
+//! A fact that is removed does the same, and two things more. An existential rule may have to make up for a lost fact
+//! of its head, so all that it derives counts as downstream. And a rule whose aggregate gives facts of such a predicate
+//! is undone, as only that shows which of them are its own.
 //!
 //! Invariant: nothing that a started rule awaits can change. So all facts that are held follow, at any time.
 

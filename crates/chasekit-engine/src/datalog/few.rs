@@ -1,9 +1,9 @@
 //! Spares a small edit the wait for a large index.
 //!
-//! A first run joins `enrolled(?s, ?c), course(?c)` from one side only. If a later run has one new course, the plan from
-//! the other side needs an index of all enrolments, which takes far longer than the rest of that run. So a rule whose
-//! plans lack such an index has its few new rows [sought](crate::seek) instead. Once that has taken as many steps as
-//! the index has rows, the index is worth its price, and is built after all.
+//! A first run joins `enrolled(?s, ?c), course(?c)` from one side only. If a later run has one new course, the plan
+//! from the other side needs an index of all enrolments, which takes far longer than the rest of that run. So a rule
+//! whose plans lack such an index has its few new rows [sought](crate::seek) instead. Once that has taken as many steps
+//! as the index has rows, the index is worth its price, and is built after all.
 
 use super::readers::Wake;
 use super::round::{Round, Stage};
@@ -52,7 +52,8 @@ impl Round {
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         self.wake(rules, readers, store, meter)?;
-        let (mut found, mut costs) = (Found::default(), Vec::new());
+        let mut found = Found::default();
+        let mut costs = Vec::new();
         for wakes in self.wakes.chunk_by(|left, right| left.reader.rule == right.reader.rule) {
             let number = wakes[0].reader.rule;
             let Some(budget) = budget(&mut rules[number], wakes, store, meter)? else { continue };

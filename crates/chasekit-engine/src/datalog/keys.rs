@@ -11,7 +11,9 @@ use crate::store::{Role, Store};
 
 /// Rules for new hidden relations, and last one for the head of `clause`. There are none if it joins on no such key.
 pub(super) fn split(clause: &Clause, store: &mut Store) -> Vec<Clause> {
-    let (mut parts, mut body, mut conditions) = (Vec::new(), clause.body.clone(), Vec::new());
+    let mut parts = Vec::new();
+    let mut body = clause.body.clone();
+    let mut conditions = Vec::new();
     for condition in &clause.conditions {
         let Some(source) = source_of_key(condition, clause) else {
             conditions.push(condition.clone());

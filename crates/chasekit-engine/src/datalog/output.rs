@@ -71,7 +71,8 @@ impl Output {
 
     #[cold]
     fn review(&mut self, head: &[Pattern], store: &Store, meter: &Meter<'_>) -> Result<bool, Limit> {
-        let (before, after_last_review) = (self.ids, self.review_at - SIFT_EVERY);
+        let before = self.ids;
+        let after_last_review = self.review_at - SIFT_EVERY;
         self.sift(head, store);
         let mut has_room = self.ids < self.room;
         if self.room == FIRST_ROOM {

@@ -33,7 +33,8 @@ impl Engine {
     }
 
     fn difference(&self, relation: RelationId, renamed: &HashSet<Id>) -> Difference {
-        let (log, old) = (self.store.rows(relation), self.store.old_rows(relation));
+        let log = self.store.rows(relation);
+        let old = self.store.old_rows(relation);
         // A row that has stayed can stand for other facts than it did.
         let stayed = log.live(0..if renamed.is_empty() { 0 } else { old }).map(|number| log.row(number));
         let renamed: Vec<&[Id]> = stayed.filter(|row| row.iter().any(|id| renamed.contains(id))).collect();

@@ -89,7 +89,8 @@ impl Aggregation {
         let (groups, skipped) = self.group(tuples, classes, calculator)?;
         let mut rows = Rows::new(self.arguments.len());
         let mut dropped = Mishaps::default();
-        let (mut registers, mut row) = (Vec::new(), Vec::new());
+        let mut registers = Vec::new();
+        let mut row = Vec::new();
         for Group { first, accumulator } in groups {
             calculator.meter.tick(self.arguments.len())?;
             row.clear();
@@ -139,7 +140,8 @@ impl Aggregation {
                 if group == groups.len() {
                     groups.push(Group { first: tuple, accumulator: Accumulator::new(self.aggregate.kind()) });
                 }
-                let (accumulator, value) = (&mut groups[group].accumulator, &tuples.row(tuple)[self.key_len()]);
+                let accumulator = &mut groups[group].accumulator;
+                let value = &tuples.row(tuple)[self.key_len()];
                 if orders_names {
                     calculator.meter.tick(classes.names_of(value).len())?;
                     classes.names_of(value).iter().for_each(|&name| _ = accumulator.add(|| calculator.datum(name)));

@@ -67,7 +67,8 @@ impl Clause {
         terms.extend(head_terms().filter(|term| matches!(term, Term::Existential(_))));
         terms.extend(head.iter().chain(body).flat_map(Atom::terms).chain(outer).chain(inner));
 
-        let (mut names, mut constants) = (Vec::new(), Vec::new());
+        let mut names = Vec::new();
+        let mut constants = Vec::new();
         for term in &terms {
             match term {
                 Term::Variable(name) | Term::Existential(name) => names.push(Arc::clone(name)),

@@ -9,8 +9,8 @@
 //! | `(x2, y1)` | Hits | `z1` and `z2` are replayed, with no join |
 //! | `(x2, y2)` | Misses | As at first. If `y2` hashes to the line of `y1`, it takes that over |
 //!
-//! Invariant: a hit gives the same matches in the same order as the join would, less repeats. So nothing that is derived
-//! depends on what the cache holds, and each thread can have its own.
+//! Invariant: a hit gives the same matches in the same order as the join would, less repeats. So nothing that is
+//! derived depends on what the cache holds, and each thread can have its own.
 
 use crate::store::{RowSet, Rows};
 use crate::term::{Id, hash, same};
@@ -92,7 +92,8 @@ impl Memo {
             self.restart(self.bits, width, outputs);
         }
         let at = (hash(key.clone()) >> (64 - self.bits)) as usize;
-        let (line, stored) = (&mut self.lines[at], &mut self.keys[at * width..][..width]);
+        let line = &mut self.lines[at];
+        let stored = &mut self.keys[at * width..][..width];
         if line.generation == self.generation && same(stored, key.clone()) {
             self.hits += 1;
             return Recall::Hit(line.start as usize..line.end as usize);

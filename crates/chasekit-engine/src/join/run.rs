@@ -115,7 +115,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
     }
 
     fn expand(&mut self, loops: &'a [Loop]) -> Flow {
-        let (mut shortest, mut candidates) = (&loops[0], self.candidates(&loops[0]));
+        let mut shortest = &loops[0];
+        let mut candidates = self.candidates(&loops[0]);
         for other in &loops[1..] {
             if candidates.len() <= 1 {
                 break;

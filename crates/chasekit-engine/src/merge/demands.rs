@@ -123,7 +123,8 @@ impl Demands {
     }
 
     fn read_until_demand(&mut self, news: &mut News, store: &Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let (readers, rows) = (&self.readers[&news.relation], store.rows(news.relation));
+        let readers = &self.readers[&news.relation];
+        let rows = store.rows(news.relation);
         while self.waiting.is_empty() {
             let Some(number) = news.rows.find(|&number| rows.is_live(number)) else { break };
             let mut demand =

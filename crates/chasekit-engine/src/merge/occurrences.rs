@@ -117,7 +117,8 @@ impl Occurrences {
         }
         while let Some(at) = link.place() {
             let Place { relation, row, next } = self.places[at];
-            let (rows, number) = (store.rows(relation), row as usize);
+            let rows = store.rows(relation);
+            let number = row as usize;
             if number < rows.len() && rows.is_live(number) && rows.row(number).contains(&loser) {
                 found.push((relation, number));
             }

@@ -47,7 +47,8 @@ impl<'a> Search<'a, '_> {
             return Ok(best);
         }
         let mut best = self.by_formulas(best)?;
-        let (atom, store) = (&self.atoms[best.place], self.context.ground.store);
+        let atom = &self.atoms[best.place];
+        let store = self.context.ground.store;
         let is_cut_off = self.horizon.end(atom.relation) < store.rows(atom.relation).len();
         if let Some(live) = best.live.as_mut().filter(|live| is_cut_off && !live.are_numbered()) {
             *live = store.search(atom.relation, &self.probe(atom));
@@ -57,7 +58,8 @@ impl<'a> Search<'a, '_> {
 
     /// The best choice by the values that the atoms have for their arguments.
     fn by_values(&self) -> Choice<'a> {
-        let (store, horizon) = (self.context.ground.store, self.horizon);
+        let store = self.context.ground.store;
+        let horizon = self.horizon;
         let offer = |best: &mut Option<Choice<'a>>, place: usize, live: Candidates<'a>| {
             let removed = horizon.removed(self.atoms[place].relation, &self.probe(&self.atoms[place]));
             let len = live.len() + removed.len();

@@ -47,7 +47,8 @@ impl<'a, 'm> Search<'a, 'm> {
         horizon: &'a dyn Horizon,
     ) -> Self {
         let is_done = SmallVec::from_elem(false, atoms.len() + conditions.len());
-        let (done, visited) = (SmallVec::new(), HashSet::default());
+        let done = SmallVec::new();
+        let visited = HashSet::default();
         Self { context, atoms, conditions, needed, horizon, is_done, done, branches: 0, visited }
     }
 
@@ -57,7 +58,8 @@ impl<'a, 'm> Search<'a, 'm> {
 
     /// Goes on from the values so far, and comes back to them. It breaks off with a match if one is enough for them.
     fn visit(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
-        let (bound, done) = (self.context.bindings.variables().len(), self.done.len());
+        let bound = self.context.bindings.variables().len();
+        let done = self.done.len();
         let flow = self.settle_and_branch(emit);
         self.context.bindings.truncate(bound);
         self.reopen(done);
@@ -126,7 +128,8 @@ impl<'a, 'm> Search<'a, 'm> {
 
     /// Whether an atom without free variables has a row with a number below `end`.
     fn holds(&self, atom: &Pattern, end: usize) -> bool {
-        let (store, probe) = (self.context.ground.store, self.probe(atom));
+        let store = self.context.ground.store;
+        let probe = self.probe(atom);
         let row: SmallVec<[Id; 4]> = probe.iter().flatten().copied().collect();
         let is_it =
             |&number: &u32| (number as usize) < end && fits(store.rows(atom.relation).row(number as usize), &probe);
@@ -151,7 +154,8 @@ impl<'a, 'm> Search<'a, 'm> {
     /// Goes on with each row of the open atom that has the fewest.
     fn branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
         let choice = self.choose()?;
-        let (atom, store) = (&self.atoms[choice.place], self.context.ground.store);
+        let atom = &self.atoms[choice.place];
+        let store = self.context.ground.store;
         let end = self.horizon.end(atom.relation);
         let one_is_enough = self.needed.iter().all(|&slot| self.context.bindings.is_bound(slot));
         // A part of the body that the fact does not touch has the same match for each fact.

@@ -90,7 +90,8 @@ impl Store {
         self.skip_news();
         self.end_stretch();
         for relation in self.relations_after(0) {
-            let (owner, len) = (&mut self.relations[relation.index()], checkpoint.len(relation));
+            let owner = &mut self.relations[relation.index()];
+            let len = checkpoint.len(relation);
             if let Some(copy) = checkpoint.copies.remove(&relation) {
                 let present = std::mem::replace(owner, copy);
                 owner.keep_shelves_of(&present);

@@ -59,7 +59,8 @@ impl Store {
     /// As [`extend`](Self::extend) for each batch in turn.
     pub fn extend_all(&mut self, mut batches: &[Batch<'_>], meter: &mut Meter<'_>) -> Result<(), Limit> {
         while !batches.is_empty() {
-            let (mut count, mut total) = (0, 0);
+            let mut count = 0;
+            let mut total = 0;
             while count < batches.len() && total < ROWS_BETWEEN_CHECKS {
                 total += batches[count].1.len();
                 count += 1;

@@ -1,9 +1,9 @@
 //! Finds the few rows that an edit or a proof asks for, without a long wait for an index.
 //!
 //! To build an index takes some fifty times as long as to scan its rows. That is right for a rule, which makes millions
-//! of lookups, and wrong for an edit that makes three. So where the relation has no index of its own, a lookup scans the
-//! rows that the index on [loan](super::loans) lacks, and adds a share of them to it. No lookup costs much more than a
-//! few scans, and a long series of them little more than the index.
+//! of lookups, and wrong for an edit that makes three. So where the relation has no index of its own, a lookup scans
+//! the rows that the index on [loan](super::loans) lacks, and adds a share of them to it. No lookup costs much more
+//! than a few scans, and a long series of them little more than the index.
 //!
 //! Invariant: what a lookup gives, and in which order, does not depend on the loans.
 
@@ -164,7 +164,8 @@ impl Relation {
 
     /// The candidates that one of its own indexes gives, if `probe` has its key.
     fn group_in<'a>(&'a self, index: &'a Index, probe: &Probe) -> Option<Candidates<'a>> {
-        let (rows, shape) = (self.rows(), index.shape());
+        let rows = self.rows();
+        let shape = index.shape();
         let key: Row = shape.key.iter().map(|&column| probe[column as usize]).collect::<Option<_>>()?;
         if key.is_empty() || rows.len() - index.covered() > FEW_ROWS {
             return None;
@@ -218,7 +219,8 @@ impl Store {
         let owner = &self.relations[relation.index()];
         let rows = owner.rows();
         let key: Row = probe.iter().flatten().copied().collect();
-        let (mut others, mut covered) = (SmallVec::new(), 0);
+        let mut others = SmallVec::new();
+        let mut covered = 0;
         match owner.loan(probe) {
             Some(index) if index.covered() == rows.len() => {
                 return Candidates { owner, group: Group::Loaned { index, key }, others };
@@ -239,7 +241,8 @@ impl Store {
         if probe.iter().all(Option::is_none) {
             return rows.live(0..rows.len()).take(most).map(|number| number as u32).collect();
         }
-        let (candidates, mut numbers) = (self.search(relation, probe), Vec::new());
+        let candidates = self.search(relation, probe);
+        let mut numbers = Vec::new();
         let mut take = |number: u32| (numbers.len() < most).then(|| numbers.push(number)).ok_or(());
         _ = candidates
             .numbers()

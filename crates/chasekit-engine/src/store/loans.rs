@@ -1,7 +1,7 @@
 //! The indexes that readers of a relation have built, and left for one another.
 //!
-//! A reader builds an index with no lock held, so two that miss the same one at the same time both build it. The lock is
-//! only ever held to look through a short list. Loans are apart from the relation's own indexes, so that asking a
+//! A reader builds an index with no lock held, so two that miss the same one at the same time both build it. The lock
+//! is only ever held to look through a short list. Loans are apart from the relation's own indexes, so that asking a
 //! question changes nothing about how a chase goes on.
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, RwLock, RwLockReadGuard};

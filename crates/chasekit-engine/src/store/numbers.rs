@@ -1,7 +1,8 @@
 //! Finds the number of a row of one or two columns, whose own index only knows that it is there.
 //!
-//! It is a hash table whose buckets are chains through the rows, from the last to the first. Such a table takes a row in
-//! with one write, many times faster than an [index](super::index) does, which matters as some edit or proof waits for it.
+//! It is a hash table whose buckets are chains through the rows, from the last to the first. Such a table takes a row
+//! in with one write, many times faster than an [index](super::index) does, which matters as some edit or proof waits
+//! for it.
 
 use super::Rows;
 use crate::term::{Id, hash};
@@ -60,7 +61,8 @@ impl Numbers {
     /// The link that leads to a covered row, or would if that were live.
     fn link_to(&mut self, rows: &Rows, number: usize) -> &mut Link {
         let bucket = self.bucket(rows.row(number));
-        let (mut before, mut link) = (None, self.buckets[bucket]);
+        let mut before = None;
+        let mut link = self.buckets[bucket];
         while link as usize > number + 1 {
             before = Some(link as usize - 1);
             link = self.next[link as usize - 1];

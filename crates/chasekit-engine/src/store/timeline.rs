@@ -185,7 +185,8 @@ mod tests {
     fn a_timeline_acts_as_a_list_with_the_tick_of_each_row() {
         for seed in 0..40 {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let (mut timeline, mut now) = (Timeline::default(), 0);
+            let mut timeline = Timeline::default();
+            let mut now = 0;
             let mut ticks = vec![Tick(0); rng.usize(..3)];
             for _ in 0..300 {
                 now += if rng.usize(..50) == 0 { 70_000 } else { rng.u64(1..4) };

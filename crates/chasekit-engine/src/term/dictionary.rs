@@ -130,7 +130,8 @@ impl Dictionary {
         self.texts.len()
     }
 
-    /// Drops the constants that `keep` turns down. The others stay in order, and this returns the new id for each old one.
+    /// Drops the constants that `keep` turns down. The others stay in order, and this returns the new id for each old
+    /// one.
     pub(crate) fn retain(&mut self, keep: impl Fn(Id) -> bool) -> Vec<Id> {
         let old = std::mem::take(self);
         let mut renamed = |id: Id| {

@@ -72,7 +72,8 @@ impl Loader {
         let mut tables: Vec<Table<'_>> = Vec::new();
         let mut first_imports: HashMap<&str, &Import> = HashMap::new();
         let mut batches: Vec<Ready> = Vec::new();
-        let (mut warnings, mut empty) = (Vec::new(), Vec::new());
+        let mut warnings = Vec::new();
+        let mut empty = Vec::new();
         while waiting.len() > 0 || !tables.is_empty() || !batches.is_empty() {
             guard.check()?;
             let next = waiting.by_ref().take(OPEN_TABLES - tables.len()).map(|import| self.files.locate(import));

@@ -144,7 +144,8 @@ impl Reading<'_> {
 
     /// Parses a text that has no name as `.rls`, or else in another syntax in which it is rules without a fault.
     fn parse_any(&mut self, source: &Arc<Source>) -> Result<(), InputError> {
-        let (before, held) = (self.program.clone(), self.watch.held());
+        let before = self.program.clone();
+        let held = self.watch.held();
         let Err(error) = parse::into_program(&mut self.program, source, Dialect::Rls, Some(self.watch)) else {
             return Ok(());
         };

@@ -1,7 +1,7 @@
 //! RDF, through `oxrdfio`. A triple is the row (subject, predicate, object), and a quad has its graph before those.
 //!
-//! The parsers run in their lenient mode, and [`term`] does the checks that they then leave out. So a bad term costs one
-//! triple and not its whole statement, and whatever we read we can write.
+//! The parsers run in their lenient mode, and [`term`] does the checks that they then leave out. So a bad term costs
+//! one triple and not its whole statement, and whatever we read we can write.
 
 mod blank;
 mod room;

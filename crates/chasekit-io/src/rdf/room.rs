@@ -1,6 +1,7 @@
 //! A bound on what a block of statements expands to.
 //!
-//! One long prefix or subject can stand in every triple of a block, and the limit on memory is only checked between blocks.
+//! One long prefix or subject can stand in every triple of a block, and the limit on memory is only checked between
+//! blocks.
 
 use chasekit_syntax::InputErrorKind;
 use oxrdf::{Quad, TermRef};

@@ -71,7 +71,8 @@ impl Reader for StatementReader<'_> {
             Some(_) => turtle::pieces(bytes, false).last().map_or(0, |piece| piece.range.end),
         };
         let Some(chunk) = self.cutter.next(whole)? else { return Ok(None) };
-        let (mut scopes, mut is_suspect) = (None, false);
+        let mut scopes = None;
+        let mut is_suspect = false;
         if let Some(scope) = &mut self.scope {
             let before = Arc::clone(scope);
             let (text, _) = encoding::decode(&chunk.bytes, chunk.first_line);

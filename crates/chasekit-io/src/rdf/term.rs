@@ -13,7 +13,8 @@ use oxrdf::{GraphName, LiteralRef, Quad, TermRef};
 use super::{BASE_HINT, DEFAULT_GRAPH, Flaw, shown};
 use crate::block::Terms;
 
-/// Whether `iri` has only characters that the grammar of N-Triples allows. Real data often breaks RFC 3987 in other ways.
+/// Whether `iri` has only characters that the grammar of N-Triples allows. Real data often breaks RFC 3987 in other
+/// ways.
 #[inline]
 pub(super) fn has_iri_characters(iri: &str) -> bool {
     // A fold has no early exit, so the compiler checks many bytes at a time.

@@ -86,7 +86,8 @@ fn directive(bytes: &[u8], start: usize) -> Option<Piece> {
 }
 
 fn triples(bytes: &[u8], start: usize) -> Piece {
-    let (mut at, mut flaw) = (start, None);
+    let mut at = start;
+    let mut flaw = None;
     let (end, kind) = loop {
         let is_special = |byte: &u8| matches!(byte, b'.' | b'<' | b'"' | b'\'' | b'#' | b'\\' | b'{' | b'}' | b'\n');
         let Some(found) = bytes.get(at..).and_then(|rest| rest.iter().position(is_special)) else {

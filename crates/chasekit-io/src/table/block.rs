@@ -63,7 +63,8 @@ impl<'a> Parser<'a> {
     fn rows(&mut self) -> Result<(), InputError> {
         let text = self.excerpt.text;
         let header_line = self.layout.header.as_ref().map_or(0, |header| header.line);
-        let (mut row, mut start) = (Row::default(), 0);
+        let mut row = Row::default();
+        let mut start = 0;
         while start < text.len() && self.builder.rows() < self.block.most_rows {
             let (end, outcome) = match self.layout.syntax.row(text, start, &mut row) {
                 Ok(end) => {

@@ -71,7 +71,8 @@ impl Shape {
 
 /// The shape of a table that starts with `sample`, and has to have `wanted` columns if the program says so.
 ///
-/// If no delimiter fits every row, the one that fits most is taken, so that the error is about the row that is at fault.
+/// If no delimiter fits every row, the one that fits most is taken, so that the error is about the row that is at
+/// fault.
 pub(super) fn choose(
     import: &Import,
     wanted: Option<usize>,

@@ -54,7 +54,8 @@ pub(super) fn choose<'a>(
 }
 
 fn try_reading(layout: Layout, mut most_rows: usize, mut cutter: Cutter<'_>) -> Result<(Misfit, Notes), InputError> {
-    let (layout, dictionary) = (Arc::new(layout), Dictionary::default());
+    let layout = Arc::new(layout);
+    let dictionary = Dictionary::default();
     let mut notes = Notes::default();
     while most_rows > 0
         && let Some(chunk) = cutter.next(|bytes| layout.syntax.whole_rows(bytes))?
@@ -91,7 +92,8 @@ pub(super) fn note_swallowed_rows(
     row: &Row<'_>,
     notes: &mut Notes,
 ) {
-    let (text, width) = (&excerpt.text[place], layout.columns.len());
+    let text = &excerpt.text[place];
+    let width = layout.columns.len();
     let fits = |line: Option<Range<usize>>| {
         line.is_some_and(|line| delimiter::widths(layout.syntax.plain(), &text[line], width).next() == Some(width))
     };

@@ -110,7 +110,8 @@ fn survey(
     }
     let declared = Syntax { delimiter: import.delimiter, quoting: import.quoting.unwrap_or(true) };
     while !import.keep_spaces && is_blank(cutter.peek(lines::whole)?) && cutter.next(lines::whole)?.is_some() {}
-    let (file, first_line) = (cutter.file.clone(), cutter.line());
+    let file = cutter.file.clone();
+    let first_line = cutter.line();
     let (text, _) = encoding::decode(cutter.peek(|bytes| declared.whole_rows(bytes))?, first_line);
     if text.is_empty() {
         return Ok(None);

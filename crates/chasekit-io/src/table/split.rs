@@ -109,7 +109,8 @@ impl Syntax {
 
     /// The length of the whole rows at the start of `bytes`.
     pub fn whole_rows(self, bytes: &[u8]) -> usize {
-        let (mut at, mut whole) = (0, 0);
+        let mut at = 0;
+        let mut whole = 0;
         loop {
             let quote = if self.quoting { self.opening_quote(bytes, at) } else { None };
             // With the quote, as a CR right before it is a line end of its own.
@@ -170,7 +171,8 @@ impl Syntax {
     pub fn rows(self, text: &str) -> impl Iterator<Item = (usize, Option<Row<'_>>)> {
         let mut at = 0;
         std::iter::from_fn(move || {
-            let (start, mut row) = (Some(at).filter(|&at| at < text.len())?, Row::default());
+            let start = Some(at).filter(|&at| at < text.len())?;
+            let mut row = Row::default();
             let next = self.row(text, start, &mut row);
             at = next.unwrap_or_else(|quote| lines::next(text.as_bytes(), quote.offset()));
             Some((start, next.ok().map(|_| row)))

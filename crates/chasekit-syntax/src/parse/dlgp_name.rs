@@ -28,7 +28,8 @@ pub(super) fn prefix(text: &str) -> Option<&str> {
 
 /// The length of the local name that `text` starts with. A dot belongs to it only if more of the name follows.
 pub(super) fn local_length(text: &str) -> usize {
-    let (mut at, mut length) = (0, 0);
+    let mut at = 0;
+    let mut length = 0;
     while let Some(c) = text[at..].chars().next() {
         let after = &text[at + c.len_utf8()..];
         at += match c {

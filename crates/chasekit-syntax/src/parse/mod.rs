@@ -107,7 +107,8 @@ impl Context {
 }
 
 fn statements<'a>(grammar: &mut impl Grammar<'a>, program: &mut Program) -> Parsed<()> {
-    let (mut faults, watch) = (Faults::default(), grammar.scanner().watch());
+    let mut faults = Faults::default();
+    let watch = grammar.scanner().watch();
     while !faults.is_full() && !grammar.scanner().at_end() {
         let start = grammar.scanner().position();
         let held_before = watch.map_or(0, Watch::held);

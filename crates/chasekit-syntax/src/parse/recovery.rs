@@ -34,7 +34,8 @@ enum Inside {
 fn string_length(text: &str, inside: Inside) -> Option<usize> {
     let bytes = text.as_bytes();
     let quote = if bytes.starts_with(&[bytes[0]; 3]) { &bytes[..3] } else { &bytes[..1] };
-    let (mut at, mut is_in_braces) = (quote.len(), false);
+    let mut at = quote.len();
+    let mut is_in_braces = false;
     loop {
         at += match (inside, bytes.get(at..).unwrap_or_default()) {
             (_, []) => return Some(text.len()),

@@ -37,7 +37,8 @@ impl<'a> Rls<'a> {
 
     /// Reads a name, with its hyphens if it is a prefix.
     pub(super) fn name_or_prefix(&mut self) -> Parsed<&'a str> {
-        let (start, rest) = (self.scanner.offset(), self.scanner.raw());
+        let start = self.scanner.offset();
+        let rest = self.scanner.raw();
         let name = self.name()?;
         if self.scanner.raw().starts_with('-') {
             // The bound keeps `a-a-a-…` from taking quadratic time.

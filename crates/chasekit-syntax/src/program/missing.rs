@@ -51,7 +51,8 @@ impl Program {
         let near = |missing: &Missing<'_>| nearest(missing.name, supplied.iter().copied());
         let did_you_mean = |near: &str| format!("did you mean `{near}`?");
 
-        let (mut warnings, mut rest) = (Vec::new(), Vec::new());
+        let mut warnings = Vec::new();
+        let mut rest = Vec::new();
         let most_compared = MOST_SLIPS.max(MOST_PAIRS / supplied.len().max(1));
         for (number, missing) in self.missing(&supplied).into_iter().enumerate() {
             let slip =

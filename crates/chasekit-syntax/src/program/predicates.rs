@@ -126,8 +126,8 @@ pub fn is_given(program: &Program, name: &str, arity: usize) -> bool {
 }
 
 impl Program {
-    /// Makes it an error, which suggests the nearest name, if a query or a fact that is added or removed from now on has
-    /// a predicate that [is not in the program](Self::check_predicate). A chase of the program is strict too.
+    /// Makes it an error, which suggests the nearest name, if a query or a fact that is added or removed from now on
+    /// has a predicate that [is not in the program](Self::check_predicate). A chase of the program is strict too.
     ///
     /// Otherwise such a query has no answers, and such a fact brings a new predicate. Rules and text always may.
     ///

@@ -14,16 +14,17 @@ use crate::facts::in_dialect;
 use crate::input_nulls::InputNulls;
 
 impl Chase {
-    /// Adds a fact for the next run. It may have constants, labelled nulls, and nulls that this chase has made.
-    /// Such a null is only a number, so do not pass one from another chase. If an edit takes it back, the fact stays, and
-    /// is about a null of its own from then on.
+    /// Adds a fact for the next run. It may have constants, labelled nulls, and nulls that this chase has made. Such a
+    /// null is only a number, so do not pass one from another chase. If an edit takes it back, the fact stays, and is
+    /// about a null of its own from then on.
     ///
     /// With negation or aggregates, the facts that may no longer follow are taken back at once, with their nulls and
     /// merges. The next run derives again what still does.
     ///
     /// # Errors
     /// If the predicate has another arity or is new to a [strict](crate::Program::set_strict) program, this chase has
-    /// no null of that number, or a merge of the null could undo what an equality rule depends on. Nothing is added then.
+    /// no null of that number, or a merge of the null could undo what an equality rule depends on. Nothing is added
+    /// then.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
         let fact = self.state.fit_fact(&fact)?;
         let Model { chase, input, .. } = &mut self.state;
@@ -59,8 +60,8 @@ impl Chase {
     ///
     /// The facts that may no longer follow are taken back at once, with their nulls. The next run derives again what
     /// still does, and makes new nulls where some are missing. The cost follows what has rested on the fact. Once terms
-    /// have merged or clashed, or if the timeout or the cancel token cuts this short, the next run begins again from the
-    /// input.
+    /// have merged or clashed, or if the timeout or the cancel token cuts this short, the next run begins again from
+    /// the input.
     ///
     /// Before a run has read the tables of its predicate, any fact counts as an input fact.
     ///
@@ -143,7 +144,9 @@ impl Chase {
 impl Model {
     /// `fact` with its constants as the program knows them, unless its predicate does not fit.
     pub(crate) fn fit_fact(&self, fact: &Fact) -> Result<Fact, InputError> {
-        let (program, name, arity) = (&self.input.program, fact.predicate(), fact.values().len());
+        let program = &self.input.program;
+        let name = fact.predicate();
+        let arity = fact.values().len();
         program::check_spelling(program, name, None)?;
         match self.chase.database.engine.arity(name) {
             Some(known) if known != arity => Err(program::arity_clash(name, (arity, None), (known, None))),

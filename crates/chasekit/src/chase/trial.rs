@@ -34,7 +34,8 @@ impl Drop for Trial<'_> {
         match chase.trials.pop() {
             Some(WayBack::Checkpoint(settings)) => chase.return_to_checkpoint(*settings),
             Some(WayBack::Copy(mut copy)) => {
-                let (used, nulls) = (chase.state.chase.database.nulls, &mut copy.state.chase.database.nulls);
+                let used = chase.state.chase.database.nulls;
+                let nulls = &mut copy.state.chase.database.nulls;
                 *nulls = used.max(*nulls);
                 *chase = Chase { trials: std::mem::take(&mut chase.trials), ..*copy };
             }

@@ -51,7 +51,8 @@ impl Model {
     }
 
     fn why_answer_with(&self, query: &Query, answer: &[Value], options: &Options) -> Result<Option<Proof>, Error> {
-        let (query, program) = (self.fit(query)?, &self.input.program);
+        let query = self.fit(query)?;
+        let program = &self.input.program;
         if !self.chase.is_ready_for(&query, self.input.is_loaded()) {
             return Ok(None);
         }
@@ -63,7 +64,8 @@ impl Model {
     }
 
     fn why_not_with(&self, fact: &Fact, options: &Options) -> Result<Vec<Miss>, Error> {
-        let (fact, program) = (self.as_printed(fact)?, &self.input.program);
+        let fact = self.as_printed(fact)?;
+        let program = &self.input.program;
         if self.chase.database.locate(&fact).is_some() {
             return Ok(Vec::new());
         }

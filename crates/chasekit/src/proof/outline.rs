@@ -8,8 +8,8 @@
 //! └─ no closed(b)
 //! ```
 //!
-//! A step with premises is unfolded once. It gets a mark if it comes up again, or if it lies so deep that it is unfolded
-//! in a tree of its own. So the size of the outline follows that of the proof.
+//! A step with premises is unfolded once. It gets a mark if it comes up again, or if it lies so deep that it is
+//! unfolded in a tree of its own. So the size of the outline follows that of the proof.
 
 use std::collections::VecDeque;
 use std::fmt;

@@ -14,7 +14,9 @@ const MARGIN: usize = 14;
 const LONGEST_TEXT: usize = 1000;
 
 pub(super) fn draw(proof: &Proof) -> String {
-    let (mut shapes, mut width, mut y) = (Vec::new(), 0, MARGIN);
+    let mut shapes = Vec::new();
+    let mut width = 0;
+    let mut y = MARGIN;
     // For each level above the line, the height at which its last step was drawn.
     let mut heights: Vec<usize> = Vec::new();
     for Line { depth, claim, note, .. } in lines(proof) {

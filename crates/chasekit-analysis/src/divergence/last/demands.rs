@@ -121,7 +121,8 @@ impl Origins {
 
     /// The atoms that were added last, with those that they lead back to.
     fn behind_last(&self) -> Facts {
-        let (mut origins, mut facts) = (IndexSet::from([self.atoms.len() - 1]), Facts::new());
+        let mut origins = IndexSet::from([self.atoms.len() - 1]);
+        let mut facts = Facts::new();
         for done in 0.. {
             let Some(&origin) = origins.get_index(done).filter(|_| facts.len() < MOST_ATOMS) else { break };
             origins.extend(self.atoms[origin].iter().flat_map(|(_, row)| row).filter_map(|id| self.of_nulls.get(id)));
@@ -166,7 +167,8 @@ impl<'a> Demander<'a> {
         let Chaser { engine, rules: existentials } = self.chaser;
         let mut history = History::of(application, self.rules);
         let mut origins = Origins::of(application, &history, self.rules);
-        let (mut demands, mut agenda) = (Vec::new(), self.first_triggers.clone());
+        let mut demands = Vec::new();
+        let mut agenda = self.first_triggers.clone();
         hypothetically(engine, |engine| {
             history.assume(engine, self.rules, meter)?;
             for _ in 0..generations {
@@ -208,7 +210,9 @@ fn generation(
     engine: &mut Engine,
     meter: &mut Meter<'_>,
 ) -> Result<Vec<Trigger>, Limit> {
-    let (mut found, mut young_left, mut old_left) = (Vec::new(), MOST_YOUNG, MOST_OLD);
+    let mut found = Vec::new();
+    let mut young_left = MOST_YOUNG;
+    let mut old_left = MOST_OLD;
     for (place, row) in triggers(agenda.drain(..)) {
         let rule = &mut existentials[place];
         rule.select(row, engine);

@@ -33,7 +33,8 @@ pub(super) struct Run {
 impl Run {
     /// A run about an application of `rule` to any frontier, which has its head.
     pub fn after(rule: usize, reasoner: &mut Reasoner<'_>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let (clause, mut unifier) = (&reasoner.rules.clauses[rule], Unifier::default());
+        let clause = &reasoner.rules.clauses[rule];
+        let mut unifier = Unifier::default();
         let any = Term::variable(Kinds::GIVEN.or(Kinds::OLD));
         let frontier: Vec<_> = (0..clause.frontier).map(|_| unifier.add(any.clone())).collect();
         let null = |slot: usize| Term::null(rule, slot, Kinds::NEW, &frontier);
@@ -52,7 +53,8 @@ impl Run {
         finals: Option<&Finals>,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
-        let (before, kinds) = (self.instance.fact_count(), if old.is_some() { Kinds::LATER } else { Kinds::OLD });
+        let before = self.instance.fact_count();
+        let kinds = if old.is_some() { Kinds::LATER } else { Kinds::OLD };
         let mut number = 0;
         loop {
             reasoner.close(&mut self.instance, old, meter)?;

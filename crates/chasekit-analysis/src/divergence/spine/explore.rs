@@ -74,7 +74,9 @@ impl Explorer {
         let Chaser { engine, rules } = chaser;
         let takes_detours = effort.per_rule == 1;
         let (mut applications, mut owners): (Vec<Application>, Vec<usize>) = (Vec::new(), Vec::new());
-        let (mut uses, mut agenda, mut tried) = (vec![0; rules.len()], VecDeque::new(), HashSet::default());
+        let mut uses = vec![0; rules.len()];
+        let mut agenda = VecDeque::new();
+        let mut tried = HashSet::default();
         meter.tick(rules.len())?;
         while tried.len() < effort.spines {
             engine.close(meter)?;

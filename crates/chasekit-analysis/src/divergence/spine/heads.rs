@@ -47,7 +47,8 @@ impl Heads {
     pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let mut datalog = rules.datalog(meter)?;
         let mut heads = Self { of_rules: Vec::new(), consequences: IndexSet::default() };
-        let (count, allowed) = (rules.existential().count(), meter.guard().steps_left());
+        let count = rules.existential().count();
+        let allowed = meter.guard().steps_left();
         for (_, clause) in rules.existential() {
             // Dense Datalog rules derive everything from each head. At such a pace, going on would only use up time.
             if meter.guard().steps_left() < allowed - allowed / 8 && heads.of_rules.len() < count / 32 {
@@ -79,7 +80,8 @@ fn consequences(clause: &Clause, datalog: &mut Engine, meter: &mut Meter<'_>) ->
         None => Argument::Constant(id),
         Some(slot) => slot.checked_sub(clause.universals).map_or(Argument::Frontier(slot), Argument::Null),
     };
-    let (mark, mut found) = (datalog.mark(), Vec::new());
+    let mark = datalog.mark();
+    let mut found = Vec::new();
     let registers = clause.assign(|slot| Id::null(slot as u32));
     let closed = assume(datalog, &clause.head, &registers, meter).and_then(|()| datalog.close(meter));
     datalog.rollback_keeping(mark, |relation, row| {

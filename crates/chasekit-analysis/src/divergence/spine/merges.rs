@@ -153,7 +153,8 @@ impl Merges {
         is_single: impl Fn(Id) -> bool,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
-        let (mut keeps_image, mut merges_nothing) = (true, true);
+        let mut keeps_image = true;
+        let mut merges_nothing = true;
         for (number, Equation { clause, sides, matches, key }) in self.equations.iter().enumerate() {
             for row in engine.store.rows(*matches).iter() {
                 meter.tick(4)?;

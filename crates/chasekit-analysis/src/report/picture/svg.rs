@@ -41,12 +41,16 @@ pub(super) fn draw(picture: &Picture) -> String {
         let arrows = picture.arrows.iter().filter(|arrow| arrow.is_on_right() == right);
         arrows.map(|arrow| arrow.bulge() + width(&arrow.label)).max().unwrap_or(0) + 2 * MARGIN
     };
-    let (left, middle) = (side(false), side(false) + box_width / 2);
+    let left = side(false);
+    let middle = side(false) + box_width / 2;
 
-    let (mut shapes, mut centres, mut y) = (Vec::new(), Vec::new(), MARGIN);
+    let mut shapes = Vec::new();
+    let mut centres = Vec::new();
+    let mut y = MARGIN;
     for cluster in &picture.clusters {
-        let (x, outer, height) =
-            (left - MARGIN, box_width + 2 * MARGIN, 20 + cluster.vertices.len() * (BOX_HEIGHT + GAP));
+        let x = left - MARGIN;
+        let outer = box_width + 2 * MARGIN;
+        let height = 20 + cluster.vertices.len() * (BOX_HEIGHT + GAP);
         shapes.push(format!(r##"<rect x="{x}" y="{y}" width="{outer}" height="{height}" rx="10" fill="#eef2f7"/>"##));
         shapes.push(text(middle, y + 19, r##"text-anchor="middle" fill="#555555""##, &cluster.title));
         for (row, (name, caption)) in cluster.vertices.iter().enumerate() {
@@ -61,7 +65,7 @@ pub(super) fn draw(picture: &Picture) -> String {
     }
     for arrow in &picture.arrows {
         let edge_of_box = if arrow.is_on_right() { left + box_width } else { left };
-        shapes.extend(arc(arrow, edge_of_box, (centres[arrow.source], centres[arrow.target])));
+        shapes.extend(arc(arrow, edge_of_box, centres[arrow.source], centres[arrow.target]));
     }
     for line in &picture.caption {
         y += 18;
@@ -72,14 +76,16 @@ pub(super) fn draw(picture: &Picture) -> String {
 }
 
 /// The curve, the tip and the label of an arrow between two vertices with these centres.
-fn arc(arrow: &Arrow, x: usize, (source, target): (usize, usize)) -> [String; 3] {
+fn arc(arrow: &Arrow, x: usize, source: usize, target: usize) -> [String; 3] {
     let outward = |distance: usize| if arrow.is_on_right() { x + distance } else { x.saturating_sub(distance) };
     let (start, end) = match arrow.source.cmp(&arrow.target) {
         std::cmp::Ordering::Less => (source + 8, target - 8),
         std::cmp::Ordering::Equal => (source + 9, target - 9),
         std::cmp::Ordering::Greater => (source - 17, target + 17),
     };
-    let (colour, control, base) = (arrow.style.colour(), outward(arrow.bulge() * 4 / 3), outward(9));
+    let colour = arrow.style.colour();
+    let control = outward(arrow.bulge() * 4 / 3);
+    let base = outward(9);
     let stroke = match arrow.style {
         Style::Saturating => r#"stroke-width="3""#,
         Style::Failing => r#"stroke-width="2" stroke-dasharray="6 3""#,

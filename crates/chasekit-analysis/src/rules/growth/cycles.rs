@@ -180,7 +180,8 @@ impl<'a> Flows<'a> {
         };
         let mut rules: Vec<usize> = part.iter().filter_map(rule_of).collect();
         rules.dedup();
-        let (mut calls, mut is_numeric) = (Vec::new(), true);
+        let mut calls = Vec::new();
+        let mut is_numeric = true;
         for &(rule, term) in part.iter().filter_map(|node| self.computed.get(node)) {
             let rule = &self.recursion[rule];
             let call = term.name().and_then(|name| rule.definition(name));

@@ -99,7 +99,8 @@ impl<'a> Steps<'a> {
 
     /// `term` as a step, if it is one.
     pub fn of(&self, term: &'a Term) -> Option<Step<'a>> {
-        let (mut term, mut offset) = (term, Offset::ZERO);
+        let mut term = term;
+        let mut offset = Offset::ZERO;
         for _ in 0..MOST_CALLS {
             let call = match term {
                 Term::Call(call) => call,

@@ -1,7 +1,7 @@
 //! The corpus: small programs, each with a snapshot of what users read when they run it.
 //!
-//! A *case* is a rule file in a group of `tests/cases`, or a folder there with a `main.rls` or `main.dlgp` and the tables
-//! that it reads. Its first comments say what to run, and what is right.
+//! A *case* is a rule file in a group of `tests/cases`, or a folder there with a `main.rls` or `main.dlgp` and the
+//! tables that it reads. Its first comments say what to run, and what is right.
 //!
 //! | Comment | Meaning |
 //! |---|---|
@@ -14,8 +14,8 @@
 //! | `say: WORD` | Run `chasekit chase`, which warns with this word |
 //! | `verdict: A or B` | Run `chasekit analyze`, which says one of these |
 //!
-//! The snapshot `NAME.snap` beside a case has each command with its output, which has to be the same on one thread and on
-//! several. A changed snapshot may be accepted once it has been read. What the comments expect holds in any case.
+//! The snapshot `NAME.snap` beside a case has each command with its output, which has to be the same on one thread and
+//! on several. A changed snapshot may be accepted once it has been read. What the comments expect holds in any case.
 
 mod case;
 mod expectations;

@@ -39,7 +39,8 @@ impl<'a> Prover<'a, '_> {
     /// The step for a row that is live or former, or for an input fact as it was given.
     pub(super) fn derive(&mut self, relation: RelationId, row: &[Id]) -> Result<Draft, Limit> {
         self.meter.tick(16)?;
-        let (database, store) = (&self.chase.database, &self.engine.store);
+        let database = &self.chase.database;
+        let store = &self.engine.store;
         let number = store.number_of(relation, row).or_else(|| self.former_number(relation, row));
         if let Some(given) = database.inputs.find(relation, row, || number, store) {
             let file = given.number.and_then(|number| database.sources.of(relation, number));
@@ -123,12 +124,14 @@ impl<'a> Prover<'a, '_> {
         before: &Before<'a>,
         reason: Reason,
     ) -> Result<Option<Draft>, Limit> {
-        let (chase, tick) = (self.chase, before.row.as_ref().map_or(Tick::default(), |row| row.tick));
+        let chase = self.chase;
+        let tick = before.row.as_ref().map_or(Tick::default(), |row| row.tick);
         let Some(application) = chase.application_behind(maker, row, |id| self.root_at(id, tick)) else {
             return Ok(None);
         };
         let rule = &chase.rules[maker.owner];
-        let (clause, registers) = (&rule.clause, application.registers(&chase.rules, &self.engine.store));
+        let clause = &rule.clause;
+        let registers = application.registers(&chase.rules, &self.engine.store);
         let mut given = Bindings::new(clause);
         (0..clause.frontier).for_each(|slot| _ = given.bind(slot as Slot, registers[slot]));
         let before = self.before(rule.triggers, application.trigger as usize, before.past);

@@ -26,7 +26,9 @@ impl<'a> Prover<'a, '_> {
 
     /// The numbers of the merges that have led from a term to its root, or only as far as `until`.
     pub(super) fn merges_of(&self, mut term: Id, until: Option<Id>) -> impl Iterator<Item = usize> + use<'a> {
-        let (past, merges, classes) = (self.past, self.merges(), &self.engine.classes);
+        let past = self.past;
+        let merges = self.merges();
+        let classes = &self.engine.classes;
         std::iter::from_fn(move || {
             let number = past.filter(|_| Some(term) != until)?.lost_in(term)?;
             term = merges[number].winner(classes);
@@ -48,7 +50,8 @@ impl<'a> Prover<'a, '_> {
 
     /// The step for the merge with this number.
     pub(super) fn demand(&mut self, number: usize) -> Result<(Claim, Draft), Limit> {
-        let (merge, equation) = (self.merges()[number], self.equation(number));
+        let merge = self.merges()[number];
+        let equation = self.equation(number);
         let terms = merge.terms(&self.engine.classes);
         let mut given = Bindings::new(&equation.clause);
         equation.terms.into_iter().zip(terms).for_each(|(slot, id)| _ = given.bind(slot, id));
@@ -76,7 +79,8 @@ impl<'a> Prover<'a, '_> {
 
     /// The step for a row that is an input fact, stored with the roots that its terms had at `tick`.
     pub(super) fn rewritten_input(&mut self, relation: RelationId, row: &[Id], tick: Tick) -> Option<Draft> {
-        let (database, classes) = (&self.chase.database, &self.engine.classes);
+        let database = &self.chase.database;
+        let classes = &self.engine.classes;
         self.past?;
         self.merged_inputs.entry(relation).or_insert_with(|| {
             let mut by_roots = MergedInputs::default();
@@ -94,7 +98,8 @@ impl<'a> Prover<'a, '_> {
     /// Proves a fact that is held, whose terms need not be roots, and returns the place of its step.
     pub(super) fn under_names(&mut self, relation: RelationId, row: Row) -> Result<usize, Limit> {
         let roots = self.engine.classes.roots(&row);
-        let (database, number) = (&self.chase.database, self.former_number(relation, &row));
+        let database = &self.chase.database;
+        let number = self.former_number(relation, &row);
         if roots == row
             || number.is_some()
             || database.inputs.find(relation, &row, || None, &self.engine.store).is_some()

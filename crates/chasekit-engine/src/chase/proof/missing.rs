@@ -73,7 +73,9 @@ impl Chase {
         let root = |value: &Value| self.database.find(value).map(|id| self.database.engine.classes.root(id));
         let are_equal =
             |left: &Value, right: &Value| left == right || root(left).is_some_and(|it| root(right) == Some(it));
-        let (mut values, mut results, mut open_terms) = (Vec::new(), Vec::new(), atom.terms().to_vec());
+        let mut values = Vec::new();
+        let mut results = Vec::new();
+        let mut open_terms = atom.terms().to_vec();
         for (column, (term, value)) in atom.terms().iter().zip(fact.values()).enumerate() {
             let earlier = atom.terms()[..column].iter().position(|other| other == term);
             match term {

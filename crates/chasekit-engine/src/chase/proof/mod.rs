@@ -4,8 +4,8 @@
 //! [earlier](super::rulebook) rows, of which there always is one. So the search never has to go back on a step, and its
 //! cost follows the size of the proof.
 //!
-//! A merge replaces rows by new ones, which may be later than what was derived from the old. So from the first merge on,
-//! a proof goes by the time alone, and also through the [former](crate::merge::Past) rows. For
+//! A merge replaces rows by new ones, which may be later than what was derived from the old. So from the first merge
+//! on, a proof goes by the time alone, and also through the [former](crate::merge::Past) rows. For
 //! `?a = ?b :- boss(?x, ?a), boss(?x, ?b)`:
 //!
 //! | Step | Claim | Reason |

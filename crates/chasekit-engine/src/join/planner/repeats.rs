@@ -21,7 +21,8 @@ impl<'a> Planner<'a, '_> {
         let is_join = point.atoms().len() > 1;
         let has_dead = point.varying.iter().any(|&slot| !point.is_live(slot));
         let has_unread = point.varying.iter().any(|&slot| !point.is_read(slot));
-        let (memo, replay) = (self.plan.memos, point.leaf);
+        let memo = self.plan.memos;
+        let replay = point.leaf;
         if has_dead && point.purpose != Purpose::Record && (is_join || !outputs.is_empty()) {
             point.varying = point.varying.iter().copied().filter(|&slot| point.is_live(slot)).collect();
             self.plan.skips.push(memo);

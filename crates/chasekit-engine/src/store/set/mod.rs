@@ -190,9 +190,12 @@ mod tests {
         for seed in 0..40 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let starts = [0, 70_000, 1 << 31, u32::MAX - 3_000_000].map(|start| start + rng.u32(..1000));
-            let (clusters, spread) = (rng.usize(1..=4), [10, 300, 20_000, 200_000, 2_000_000][seed as usize % 5]);
+            let clusters = rng.usize(1..=4);
+            let spread = [10, 300, 20_000, 200_000, 2_000_000][seed as usize % 5];
             let draw = |rng: &mut fastrand::Rng| starts[rng.usize(..clusters)] + rng.u32(..spread);
-            let (mut set, mut model, mut added) = (Set::default(), BTreeSet::new(), Vec::new());
+            let mut set = Set::default();
+            let mut model = BTreeSet::new();
+            let mut added = Vec::new();
             for round in 0..12 {
                 for _ in 0..rng.usize(..4 << round) {
                     let member = draw(&mut rng);
@@ -217,7 +220,9 @@ mod tests {
     fn ranges_of_any_length_are_appended() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..200 {
-            let (mut set, mut model, mut end) = (Set::default(), BTreeSet::new(), 0);
+            let mut set = Set::default();
+            let mut model = BTreeSet::new();
+            let mut end = 0;
             for _ in 0..4 {
                 let start = end + rng.u32(..70);
                 let longest = [4, 130, 2000][rng.usize(..3)];

@@ -80,7 +80,8 @@ impl Entities {
             return Ok(self.expand(&text.replace(BLANKS, " "), place)?.into_owned().into());
         }
         let declared = |name: &str| Some(self.texts.get(name)?.as_ref()?[place as usize].as_str());
-        let (mut bytes, mut refusal) = (0, None);
+        let mut bytes = 0;
+        let mut refusal = None;
         let expanded = unescape_with(text, |name| {
             let text = resolve_xml_entity(name).or_else(|| declared(name));
             bytes += text.map_or(0, str::len);

@@ -78,7 +78,8 @@ impl<'a> Screen<'a> {
 
 fn expand(tag: &BytesStart<'_>, entities: &Entities) -> io::Result<Tag> {
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    let (mut attributes, mut bytes) = (Vec::new(), 0);
+    let mut attributes = Vec::new();
+    let mut bytes = 0;
     for attribute in tag.attributes() {
         let attribute = attribute.map_err(malformed)?;
         let value = entities.expand(&with_line_feeds(&attribute.value), Place::Attribute)?.into_owned();
