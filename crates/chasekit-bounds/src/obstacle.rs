@@ -24,7 +24,7 @@ pub(crate) fn obstacle(program: &Program, query: &Query, chase: &Chase) -> Optio
     let statements = std::iter::once(Statement::from(query)).chain(program::statements(program));
     let atom = first_behind_nulls(program, statements.flat_map(Statement::awaited), chase)?;
     let message = "no finite model can bound the answers before the existential rules behind this have ended";
-    Some(Draft::note(message).at(atom.span(), "").done())
+    Some(Draft::note(message).at(atom.span(), "all its facts are needed first").done())
 }
 
 /// The first of `awaited` that is not final, and depends on an existential rule.

@@ -80,7 +80,7 @@ impl Failure {
             Self::Interrupted => (3, "interrupted: the run was complete, but its output is cut off".to_owned()),
             Self::Output(error) => (1, format!("error: cannot write to standard output: {error}")),
             Self::Rejected(reason) => (1, format!("error: {reason}")),
-            Self::NotProved => (4, "termination is not proved".to_owned()),
+            Self::NotProved => (4, "--check fails, as termination is not proved".to_owned()),
             Self::DoesNotHold => return (ExitCode::from(6), None),
         };
         (ExitCode::from(code), Some(message))

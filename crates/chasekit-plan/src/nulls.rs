@@ -165,7 +165,7 @@ impl NullPositions {
             let Sight { what, variable, .. } = sight;
             Draft::warning(format!("the result may depend on the order of triggers, as {what} sees nulls as values"))
                 .at(sight.span_in(statement), format!("`?{variable}` can be a null"))
-                .hint(format!("which nulls there are is up to the chase; to leave them out, add a test such as `isIri(?{variable})`"))
+                .hint(format!("which nulls there are is up to the chase; to leave them out, test for the type that you expect, as with `isIri(?{variable})` or `isString(?{variable})`"))
                 .done()
         };
         self.sights(&flat, &[]).into_iter().map(warn).collect()

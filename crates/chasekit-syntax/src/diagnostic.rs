@@ -2,6 +2,7 @@
 //!
 //! The other chasekit crates build messages with [`Draft`]; users only read them.
 
+use std::cmp::Reverse;
 use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
@@ -232,6 +233,11 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
             (if same_local { 0 } else { strsim::osa_distance(&wanted, &tail(candidate)) }, candidate)
         })
         .filter(|&(distance, _)| distance <= allowed)
-        .min_by_key(|&(distance, _)| distance)
+        .min_by_key(|&(distance, candidate)| (distance, Reverse(common_start(name, candidate))))
         .map(|(_, candidate)| candidate)
+}
+
+/// How many characters two names share at their start, whatever their case.
+fn common_start(left: &str, right: &str) -> usize {
+    left.chars().zip(right.chars()).take_while(|(left, right)| left.eq_ignore_ascii_case(right)).count()
 }

@@ -34,7 +34,9 @@ impl fmt::Display for Analysis {
         let mut line = |name: &str, value: &str| write!(f, "\n  {name:<16} {value}");
         line("weakly acyclic", answer(self.is_weakly_acyclic))?;
         if let Some(graph) = self.graph() {
-            line("jointly acyclic", answer(self.is_jointly_acyclic()))?;
+            let has_other_cause = graph.is_acyclic() && !self.is_jointly_acyclic() && self.stopped_by.is_none();
+            let cause = if has_other_cause { ", for computed values or merges" } else { "" };
+            line("jointly acyclic", &format!("{}{cause}", answer(self.is_jointly_acyclic())))?;
             let sizes =
                 [count(graph.variables().len(), "vertex", "vertices"), count(graph.edges().len(), "edge", "edges")];
             line("graph", &sizes.join(", "))?;
@@ -54,7 +56,10 @@ impl fmt::Display for Analysis {
                 line("path-guarded", answer(self.shape.is_path_guarded()))?;
             }
         }
-        line("tree chase", answer(self.shape.refusal().is_none()))?;
+        match self.shape.refusal() {
+            Some(TreeRefusal::Undecided) => line("tree chase", "not decided")?,
+            refusal => line("tree chase", answer(refusal.is_none()))?,
+        }
         self.explanations.iter().try_for_each(|explanation| write!(f, "\n\n{explanation}"))?;
         if self.verdict() == Verdict::Diverges {
             f.write_str(
@@ -87,7 +92,7 @@ pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic>
         }
         Saturation::NotSaturating(obstacle) => {
             if analysis.terminates() {
-                let reassurance = "the verdict does not need saturation, but a rank and the tree chase do";
+                let reassurance = "nothing needs mending; what follows only matters for a rank and for the tree chase";
                 notes.push(Draft::note(reassurance).done());
             }
             notes.push(not_saturating(obstacle, program));
@@ -185,7 +190,10 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
         .at(head.span(), "no Datalog rule carries this atom on to the next null");
     let notation = Notation::of(program);
     let missing = notation.atoms(std::slice::from_ref(failure.missing()));
-    let hint = format!("{fails}:\n`{missing}` does not follow from\n`{}`", notation.atoms(failure.premises()));
+    let mut hint = format!("{fails}:\n`{missing}` does not follow from\n`{}`", notation.atoms(failure.premises()));
+    if program.rules().iter().any(|rule| rule.is_datalog() && !rule.head().is_empty() && !rule.is_plain()) {
+        hint += "\na Datalog rule is not counted on if a negation, a test or a function may keep it from applying";
+    }
     mark_edges(draft, obstacle.cycle(), program).hint(hint).done()
 }
 
@@ -241,7 +249,7 @@ fn merges(merging: Merging, analysis: &Analysis, program: &Program) -> Diagnosti
         (None, Some(criterion)) if !merging.is_harmless && analysis.growth.unbounded.is_empty() => {
             let message = format!("{criterion} holds without the equality rules, but could not be shown with them");
             let draft = Draft::note(message).at(span, "a merge may give a rule new matches");
-            return draft.hint("weak acyclicity holds with any equality rules").done();
+            return draft.hint("rules that were weakly acyclic would end with any equality rules").done();
         }
         (None, _) => "the equality rules are taken into account: a merge may start a loop, or end one".to_owned(),
     };

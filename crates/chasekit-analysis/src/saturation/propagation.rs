@@ -1,6 +1,6 @@
 //! Path queries, and base and step propagation (Definitions 7 and 10 of the paper).
 //!
-//! An entailment is checked as for its Lemma 12: freeze the variables of the premises, apply the Datalog rules,
+//! An entailment is checked as in Lemma 12: freeze the variables of the premises, apply the Datalog rules,
 //! and look for the conclusion.
 
 use chasekit_engine::{Engine, Id, Limit, Meter, Pattern};

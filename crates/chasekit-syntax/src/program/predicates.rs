@@ -111,7 +111,7 @@ pub fn arity_clash(name: &str, here: (usize, Option<&Span>), first: (usize, Opti
     Draft::error(InputErrorKind::Invalid, message)
         .at(here.1, format!("arity {} here", here.0))
         .at(first.1, format!("arity {} here", first.0))
-        .hint("a predicate has one arity; rename one of the two")
+        .hint("a predicate has one arity; add or drop an argument, or rename one of the two")
         .fail()
 }
 
