@@ -34,7 +34,7 @@ impl fmt::Display for Analysis {
         let mut line = |name: &str, value: &str| write!(f, "\n  {name:<16} {value}");
         line("weakly acyclic", answer(self.is_weakly_acyclic))?;
         if let Some(graph) = self.graph() {
-            let has_other_cause = graph.is_acyclic() && !self.is_jointly_acyclic() && self.stopped_by.is_none();
+            let has_other_cause = graph.is_acyclic() && !self.is_jointly_acyclic();
             let cause = if has_other_cause { ", for computed values or merges" } else { "" };
             line("jointly acyclic", &format!("{}{cause}", answer(self.is_jointly_acyclic())))?;
             let sizes =

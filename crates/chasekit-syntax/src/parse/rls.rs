@@ -264,9 +264,8 @@ impl<'a> Grammar<'a> for Rls<'a> {
             return Err(self.scanner.unsupported("a label in brackets", hint));
         }
         if self.scanner.rest().starts_with(":-") {
-            let mut constraint = self.labelled_constraint(attributes.label)?;
+            let constraint = self.labelled_constraint(attributes.label)?;
             self.scanner.expect(".", END_HINT)?;
-            constraint.place = Aside(Some(self.scanner.span_from(start)));
             self.slips.judge((&constraint).into());
             return program.push_constraint(constraint);
         }

@@ -203,16 +203,15 @@ fn check_conditions(body: &[Literal], scope: &Scope<'_>) -> Result<(), InputErro
             for name in variables(term).filter(|name| !scope.binds(name)) {
                 let site = Site::of_literal(literal);
                 let variable = Term::variable(name);
-                let written = site.written(&variable);
                 let (problem, hint) = match scope.home(name) {
-                    None => ("has no value", unbound_hint(&written, scope)),
+                    None => ("has no value", unbound_hint(&site.written(&variable), scope)),
                     Some(_) if !is_simple(term) => {
                         ("is only in a negated atom, and cannot be in an expression", BIND_HINT.to_owned())
                     }
                     home if home != negation => ("links two negated atoms", BIND_HINT.to_owned()),
                     Some(_) => continue,
                 };
-                let message = format!("unsafe rule: the variable `{written}` {problem}");
+                let message = format!("unsafe rule: the variable `{}` {problem}", site.written(&variable));
                 return Err(site.fault(message, &variable).hint(hint).fail());
             }
         }

@@ -192,7 +192,9 @@ impl Cited {
 fn as_written(span: &Span) -> Option<String> {
     let lines: Vec<&str> = span.text().lines().map(str::trim).collect();
     let has_comment = lines.len() > 1 && ["%", "/*"].iter().any(|sign| span.text().contains(sign));
-    (!has_comment && !span.text().starts_with('@')).then(|| lines.join(" "))
+    // The place of a constraint ends before its dot.
+    let dot = if span.text().ends_with('.') { "" } else { " ." };
+    (!has_comment && !span.text().starts_with('@')).then(|| lines.join(" ") + dot)
 }
 
 impl fmt::Display for Cited {
