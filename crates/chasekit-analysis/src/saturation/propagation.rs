@@ -4,7 +4,7 @@
 //! and look for the conclusion.
 
 use chasekit_engine::{Engine, Id, Limit, Meter, Pattern};
-use chasekit_syntax::value::literal::is_word;
+use chasekit_plan::is_made_up;
 use chasekit_syntax::{Atom, Term};
 
 use crate::graph::{Graph, Link};
@@ -111,9 +111,8 @@ impl<'a> Frozen<'a> {
     fn atom(&self, pattern: &Pattern, registers: &[Id]) -> Atom {
         let term = |id: Id| match id.null_number().map(|number| self.variables[number as usize]) {
             Some((rule, slot, step)) => match &self.rules.clauses[rule].names[slot] {
-                name if is_word(name) => Term::variable(format!("{name}_{step}")),
-                // It stands for an expression, and has no name that a user could write.
-                _ => Term::variable(format!("computed{slot}_{step}")),
+                name if is_made_up(name) => Term::variable(format!("computed{slot}_{step}")),
+                name => Term::variable(format!("{name}_{step}")),
             },
             None => Term::Constant(self.rules.constants().value(id)),
         };

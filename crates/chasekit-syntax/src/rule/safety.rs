@@ -201,17 +201,18 @@ fn check_conditions(body: &[Literal], scope: &Scope<'_>) -> Result<(), InputErro
         let negation = if let Literal::Negative(_) = literal { Some(place) } else { scope.negation_of(literal) };
         for term in literal.terms() {
             for name in variables(term).filter(|name| !scope.binds(name)) {
-                let site = Site::of_literal(literal);
-                let variable = Term::variable(name);
-                let (problem, hint) = match scope.home(name) {
-                    None => ("has no value", unbound_hint(&site.written(&variable), scope)),
-                    Some(_) if !is_simple(term) => {
-                        ("is only in a negated atom, and cannot be in an expression", BIND_HINT.to_owned())
-                    }
-                    home if home != negation => ("links two negated atoms", BIND_HINT.to_owned()),
+                let home = scope.home(name);
+                let problem = match home {
+                    None => "has no value",
+                    Some(_) if !is_simple(term) => "is only in a negated atom, and cannot be in an expression",
+                    Some(_) if home != negation => "links two negated atoms",
                     Some(_) => continue,
                 };
-                let message = format!("unsafe rule: the variable `{}` {problem}", site.written(&variable));
+                let site = Site::of_literal(literal);
+                let variable = Term::variable(name);
+                let written = site.written(&variable);
+                let hint = if home.is_none() { unbound_hint(&written, scope) } else { BIND_HINT.to_owned() };
+                let message = format!("unsafe rule: the variable `{written}` {problem}");
                 return Err(site.fault(message, &variable).hint(hint).fail());
             }
         }
