@@ -23,21 +23,21 @@
 mod chase;
 mod control;
 mod datalog;
+mod egd;
 mod engine;
 mod function;
+mod homomorphism;
 mod join;
-mod merge;
-mod seek;
 mod store;
 mod term;
 #[cfg(test)]
 mod testing;
 
-pub use chase::{Chase, Claim, Doubt, Existential, Inference, Miss, Origin, Reason, Reuse};
+pub use chase::{Chase, Claim, Existential, Inference, Invalidation, Miss, Origin, Reason, Reuse};
 pub use control::{CancelToken, Guard, Limit, Limits, Meter, Options, Progress, ProgressFn, Threads};
-pub use engine::{Database, Delta, Difference, Engine, Extent, Given, Match, Nulls, Solution, Sources};
+pub use egd::Clash;
+pub use engine::{Database, Difference, Engine, Extent, Given, Match, NewRows, Nulls, Solution, Sources};
 pub use function::Slot;
 pub use join::{Clause, Matcher, Pattern};
-pub use merge::Clash;
-pub use store::{Batch, Feed, MAX_ROWS, Mark, News, RelationId, Role, Rows, Store, ones};
+pub use store::{Batch, Cursor, Delta, MAX_ROWS, Mark, RelationId, Role, Rows, Store, ones};
 pub use term::{Classes, Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Row, Texts};

@@ -13,14 +13,14 @@ use indexmap::IndexSet;
 use crate::Flat;
 use crate::flatten::variable_for;
 
-/// Replaces in `flat`, which is the flat form of `statement`, each constant that `can_give_way`. Returns those with
+/// Replaces in `flat`, which is the flat form of `statement`, each constant that `is_mergeable`. Returns those with
 /// their variables. The atom with an aggregate stays as it is.
-pub fn pin(flat: &mut Flat, statement: Statement<'_>, can_give_way: impl Fn(&Value) -> bool) -> Vec<(Term, Value)> {
+pub fn pin(flat: &mut Flat, statement: Statement<'_>, is_mergeable: impl Fn(&Value) -> bool) -> Vec<(Term, Value)> {
     let terms: IndexSet<&Term> = statement.terms().flat_map(Term::subterms).collect();
     let mut pins = Vec::new();
     for term in terms {
         if let Term::Constant(value) = term
-            && can_give_way(value)
+            && is_mergeable(value)
         {
             let variable = variable_for(term);
             flat.replace(term, &variable);

@@ -4,12 +4,12 @@
 //! the fact for that atom. So only a new fact for some other atom is a reason to enter a subtree again.
 
 use chasekit_analysis::Order;
-use chasekit_engine::{Clause, Engine, Feed, Id, Limit, Mark, Meter, RelationId, Slot, Store};
+use chasekit_engine::{Clause, Cursor, Engine, Id, Limit, Mark, Meter, RelationId, Slot, Store};
 
 /// Counts the relevant facts on the path.
 #[derive(Debug)]
 pub(crate) struct Relevant {
-    feed: Feed,
+    cursor: Cursor,
     /// For each relation up to the last that is, whether it is relevant.
     is_relevant: Vec<bool>,
     /// The facts that the feed has told of, less those that were dropped.
@@ -18,13 +18,13 @@ pub(crate) struct Relevant {
 
 impl Relevant {
     pub fn new(store: &mut Store) -> Self {
-        Self { feed: store.add_feed(), is_relevant: Vec::new(), count: 0 }
+        Self { cursor: store.add_cursor(), is_relevant: Vec::new(), count: 0 }
     }
 
     pub fn add(&mut self, relation: RelationId, store: &mut Store) {
         self.is_relevant.resize(self.is_relevant.len().max(relation.index() + 1), false);
         self.is_relevant[relation.index()] = true;
-        store.follow(self.feed, relation);
+        store.follow(self.cursor, relation);
     }
 
     /// Adds the predicates of the atoms in `clause` that are not deepest.
@@ -46,7 +46,7 @@ impl Relevant {
     }
 
     pub fn count(&mut self, store: &mut Store) -> u64 {
-        while let Some(news) = store.next_news(self.feed) {
+        while let Some(news) = store.next_delta(self.cursor) {
             self.count += news.rows.len() as u64;
         }
         self.count

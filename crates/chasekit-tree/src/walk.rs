@@ -25,7 +25,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use chasekit_analysis::TreePlan;
-use chasekit_engine::{Clause, Database, Delta, Existential, Id, Limit, Match, Meter, Rows};
+use chasekit_engine::{Clause, Database, Existential, Id, Limit, Match, Meter, NewRows, Rows};
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Program, Query, program};
 
@@ -54,7 +54,7 @@ pub struct Walk {
     lineage: Lineage,
     relevant: Relevant,
     /// New triggers and results that no node has been handed yet.
-    deltas: VecDeque<Delta>,
+    deltas: VecDeque<NewRows>,
     /// The path is `nodes[..=top]`.
     nodes: Vec<Node>,
     top: usize,
@@ -144,7 +144,7 @@ impl Walk {
     }
 
     fn step(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let closed = self.database.engine.close(meter);
+        let closed = self.database.engine.materialise(meter);
         self.statistics.most_facts = self.statistics.most_facts.max(self.database.engine.store.facts());
         closed?;
         self.take_deltas(meter)?;
@@ -172,7 +172,7 @@ impl Walk {
 
     /// Hands each new trigger and candidate to its node, which may be far above the one where it was found.
     fn take_deltas(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.deltas.extend(self.database.engine.deltas());
+        self.deltas.extend(self.database.engine.take_new_rows());
         // A delta stays in the queue until it is dealt with, so that a stop loses none.
         while let Some(delta) = self.deltas.front() {
             let watcher = delta.watcher as usize;

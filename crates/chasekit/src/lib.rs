@@ -1,44 +1,21 @@
 #![doc = include_str!("tutorial.md")]
 
-mod answers;
-mod changes;
-mod chase;
-mod clash;
-mod entailment;
-mod error;
-mod facts;
-#[cfg(feature = "files")]
-pub mod files;
-mod input;
-mod input_nulls;
-mod inquiry;
-mod model;
-mod outcome;
-pub mod proof;
-mod reply;
-mod tree;
-
-pub use answers::{Answer, Answers};
-pub use changes::Changes;
-pub use chase::{Chase, Unfinished};
 pub use chasekit_analysis::{Analysis, Analyzer, Verdict};
-pub use chasekit_bounds::{Completeness, Counterexample};
 pub use chasekit_engine::{CancelToken, Limit, Options, Progress};
+#[cfg(feature = "files")]
+pub use chasekit_reasoner::files;
+pub use chasekit_reasoner::proof::{self, Proof};
+pub use chasekit_reasoner::query::{Completeness, Counterexample};
+pub use chasekit_reasoner::{
+    Answer, Answers, Changes, Chase, Clash, Entailment, Error, Facts, Inquiry, Model, Open, Origin, Refused, Reply,
+    Stopped, TreeChase, TreeResult, Unfinished, Violation, entails, is_contained,
+};
 pub use chasekit_syntax::{
     Aggregate, AggregateKind, Atom, Call, Columns, Comparator, Comparison, Constraint, Diagnostic, Dialect, Equality,
     Fact, FromValue, FromValues, InputError, InputErrorKind, Iri, Literal, PreparedQuery, Program, Query, Rule, Span,
     Term, ToValue, ToValues, Value, ValueKind,
 };
 pub use chasekit_tree::TreeStatistics;
-pub use clash::Clash;
-pub use entailment::{Entailment, entails, is_contained};
-pub use error::{Error, Refused, Stopped, Violation};
-pub use facts::Facts;
-pub use inquiry::Inquiry;
-pub use model::{Model, Origin};
-pub use proof::Proof;
-pub use reply::{Open, Reply};
-pub use tree::{TreeChase, TreeResult};
 
 /// The parts of an [`Analysis`], and what the methods of an [`Analyzer`] return.
 pub mod analysis {
@@ -66,7 +43,7 @@ pub fn analyze(program: &Program) -> Analysis {
 /// # Errors
 /// If a table cannot be read, or a limit other than the budget comes first.
 pub fn analyze_database(program: &Program, options: &Options) -> Result<analysis::DatabaseVerdict, Error> {
-    chase::check_database(program, options)
+    chasekit_reasoner::check_database(program, options)
 }
 
 /// Runs the Datalog-first restricted chase to its end, with the default [`Options`].
@@ -102,10 +79,7 @@ pub fn chase(program: &Program) -> Result<Model, Unfinished> {
 /// If the query does not fit the program, a table that it needs cannot be read, a constraint is violated, or two
 /// constants clash.
 pub fn query(program: &Program, query: &Query) -> Result<Reply, Error> {
-    let mut inquiry = Inquiry::new(program, [query])?;
-    let mut reply = inquiry.run()?.remove(0);
-    reply.certain_mut().prepend_warnings(inquiry.warnings());
-    Ok(reply)
+    chasekit_reasoner::answer_query(program, query)
 }
 
 /// Runs the tree chase to its end, with the default [`Options`], for all facts without nulls.

@@ -82,7 +82,7 @@ impl<'a> Blocker<'a> {
                 assume(engine, &maker.body, &registers, meter)?;
                 assume(engine, &maker.head, &registers, meter)?;
             }
-            engine.close(meter)?;
+            engine.materialise(meter)?;
             engine.head_holds(&mut self.heads[rule], clause, &trigger[..clause.frontier], meter)
         })
     }

@@ -55,8 +55,8 @@ pub(crate) fn bounded_nesting(
     // The newest trigger goes first, so that a nesting without end shows before the chase has grown wide.
     let mut agenda = Vec::new();
     loop {
-        engine.close(meter)?;
-        agenda.extend(engine.deltas());
+        engine.materialise(meter)?;
+        agenda.extend(engine.take_new_rows());
         let Some(waiting) = agenda.last_mut() else { return Ok(Some(deepest)) };
         let Some(row) = waiting.rows.next_back() else {
             agenda.pop();

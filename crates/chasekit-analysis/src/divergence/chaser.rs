@@ -1,6 +1,6 @@
 //! The engine on which seeds are chased.
 
-use chasekit_engine::{Clause, Delta, Engine, Existential, Limit, Meter};
+use chasekit_engine::{Clause, Engine, Existential, Limit, Meter, NewRows};
 
 use crate::rules::Rules;
 use crate::rules::frozen::{Facts, add_facts};
@@ -26,7 +26,7 @@ impl Chaser {
         work: impl FnOnce(&mut Self, &mut Meter<'m>) -> Result<T, Limit>,
     ) -> Result<T, Limit> {
         let mark = self.engine.mark();
-        let closed = add_facts(&mut self.engine, seed, meter).and_then(|()| self.engine.close(meter));
+        let closed = add_facts(&mut self.engine, seed, meter).and_then(|()| self.engine.materialise(meter));
         let result = closed.and_then(|()| work(self, meter));
         self.engine.rollback(mark);
         result
@@ -34,6 +34,6 @@ impl Chaser {
 }
 
 /// The place of the rule and the row of each trigger.
-pub(super) fn triggers(deltas: impl IntoIterator<Item = Delta>) -> impl Iterator<Item = (usize, u32)> {
+pub(super) fn triggers(deltas: impl IntoIterator<Item = NewRows>) -> impl Iterator<Item = (usize, u32)> {
     deltas.into_iter().flat_map(|delta| delta.rows.map(move |row| (delta.watcher as usize, row)))
 }

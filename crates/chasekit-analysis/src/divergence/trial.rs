@@ -57,7 +57,7 @@ fn watch(chaser: &mut Chaser, order: Order, meter: &mut Meter<'_>) -> Result<Cou
     let mut depths = Vec::new();
     let mut applications = 0;
     loop {
-        let mut generation: Vec<(usize, u32)> = triggers(engine.deltas()).collect();
+        let mut generation: Vec<(usize, u32)> = triggers(engine.take_new_rows()).collect();
         meter.tick(4 * generation.len())?;
         match order {
             _ if generation.is_empty() => return Ok(Course::Ends { nulls: depths.len() }),
@@ -79,7 +79,7 @@ fn watch(chaser: &mut Chaser, order: Order, meter: &mut Meter<'_>) -> Result<Cou
             }
             rule.apply(depths.len() as u32, engine, meter)?;
             depths.extend(rule.clause.existentials().map(|_| depth));
-            engine.close(meter)?;
+            engine.materialise(meter)?;
         }
     }
 }

@@ -138,7 +138,7 @@ impl<'a> Frozen<'a> {
         meter.tick(32 * self.premises.len())?;
         let missing = hypothetically(datalog, |engine| {
             self.premises.iter().try_for_each(|(atoms, registers)| assume(engine, atoms, registers, meter))?;
-            engine.close(meter)?;
+            engine.materialise(meter)?;
             Ok(head.iter().position(|atom| !engine.store.contains(atom.relation, atom.row(registers))))
         })?;
         meter.tick(missing.map_or(0, |_| 32 * self.variables.len()))?;

@@ -102,7 +102,7 @@ impl<'a> Blocker<'a> {
         self.bytes = 0;
         self.database = Some(self.datalog.mark());
         add_facts(&mut self.datalog, database, meter)?;
-        self.datalog.close(meter)
+        self.datalog.materialise(meter)
     }
 
     /// Whether each trigger of `rule` is blocked whose first variables, the frontier at least, are an instance of this.
@@ -120,7 +120,7 @@ impl<'a> Blocker<'a> {
         let is_blocked = hypothetically(&mut self.datalog, |engine| {
             history.assume(engine, rules, meter)?;
             assume(engine, &clause.body, &registers, meter)?;
-            engine.close(meter)?;
+            engine.materialise(meter)?;
             engine.head_holds(self.heads.entry(rule).or_default(), clause, &registers[..clause.frontier], meter)
         })?;
         self.bytes += key.1.bytes();

@@ -2,7 +2,6 @@
 
 pub(crate) mod analyzer;
 mod attempt;
-pub(crate) mod cap;
 pub(crate) mod own_database;
 mod plan;
 

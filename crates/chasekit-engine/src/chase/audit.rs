@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use chasekit_syntax::Diagnostic;
 
 use crate::control::{Limit, Meter};
-use crate::datalog::{Closure, Datalog, RuleId, Splitting, Status};
+use crate::datalog::{Datalog, Fixpoint, RuleId, Splitting, Status};
 use crate::engine::Engine;
 use crate::function::Loss;
 use crate::join::{Clause, Dropped};
@@ -107,7 +107,7 @@ impl Audit {
 
     pub fn count(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let Engine { store, dictionary, .. } = engine;
-        while self.datalog.close_within(ROWS_BETWEEN_LOOKS, store, dictionary, meter)? == Closure::Paused {
+        while self.datalog.materialise_within(ROWS_BETWEEN_LOOKS, store, dictionary, meter)? == Fixpoint::Paused {
             let collectors = self.accounts.values().flat_map(|account| &account.collectors);
             let full = collectors.filter(|collector| store.rows(collector.relation).count() > Loss::MOST_COUNTED);
             full.for_each(|collector| self.datalog.hold(collector.rule));

@@ -13,7 +13,7 @@
 //!
 //! The search is a second set of Datalog rules, which follows the same store at its own pace.
 //!
-//! Equality rules [run with the Datalog rules](crate::merge). A merge leaves the triggers as they were found, and each
+//! Equality rules [run with the Datalog rules](crate::egd). A merge leaves the triggers as they were found, and each
 //! is brought up to date when its turn comes.
 //!
 //! With negation or aggregates, all of this happens once for each [stratum](chasekit_plan::Strata), with more rules
@@ -41,16 +41,16 @@ use std::sync::{Arc, OnceLock};
 
 use chasekit_syntax::Program;
 
-pub use edit::Doubt;
+pub use edit::Invalidation;
 pub use existential::Existential;
 pub use proof::{Claim, Inference, Miss, Reason};
 pub use reuse::Reuse;
 
 use crate::control::{Limit, Meter};
-use crate::datalog::{Closure, Datalog};
-use crate::engine::{Database, Delta};
+use crate::datalog::{Datalog, Fixpoint};
+use crate::egd::{Clash, EgdRewriter};
+use crate::engine::{Database, NewRows};
 use crate::join::Clause;
-use crate::merge::{Clash, Merger};
 use crate::store::RelationId;
 use crate::term::Id;
 use applications::{Application, Applications};
@@ -76,7 +76,7 @@ const MEASURE_EVERY: usize = 256;
 /// The equality rules of a chase.
 #[derive(Clone, Debug)]
 struct Equality {
-    merger: Merger,
+    merger: EgdRewriter,
     /// Stands for the merges among the strata: equality rules derive it, and other rules await it. It has no rows.
     merges: RelationId,
     /// The stratum after which no more terms merge.
@@ -109,7 +109,7 @@ pub struct Chase {
     /// The rules that derive the triggers.
     search: Datalog,
     /// The triggers of this generation that wait.
-    agenda: VecDeque<Delta>,
+    agenda: VecDeque<NewRows>,
     /// How far the satisfied triggers have lately outnumbered the others.
     score: i32,
     applications: Applications,
@@ -119,7 +119,7 @@ pub struct Chase {
     /// The parts whose tuples are to be grouped once the Datalog rules are closed.
     due_aggregates: VecDeque<usize>,
     /// Triggers that edits have led to, and that wait for their stratum to begin again.
-    early_triggers: Vec<Delta>,
+    early_triggers: Vec<NewRows>,
     /// For the relation of each predicate that a rule derives, the stratum after which it has all its facts.
     final_after: Vec<Option<usize>>,
     audit: Audit,
@@ -239,9 +239,9 @@ impl Chase {
         self.resume_aggregate(meter)?;
         loop {
             match &mut self.equality {
-                None => self.database.engine.close(meter)?,
+                None => self.database.engine.materialise(meter)?,
                 Some(Equality { merger, .. }) => {
-                    merger.close(&mut self.database.engine, meter)?;
+                    merger.materialise(&mut self.database.engine, meter)?;
                     if merger.has_clash() {
                         return Ok(());
                     }
@@ -265,21 +265,21 @@ impl Chase {
     /// Puts the next generation on the agenda, and says whether there is any work left in this stratum.
     fn find_triggers(&mut self, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let engine = &mut self.database.engine;
-        let closure = self.search.close_within(GENERATION, &mut engine.store, &mut engine.dictionary, meter)?;
-        self.agenda.extend(engine.deltas());
+        let closure = self.search.materialise_within(GENERATION, &mut engine.store, &mut engine.dictionary, meter)?;
+        self.agenda.extend(engine.take_new_rows());
         self.sort_agenda();
-        Ok(closure == Closure::Paused || !self.agenda.is_empty())
+        Ok(closure == Fixpoint::Paused || !self.agenda.is_empty())
     }
 
     /// Drops the satisfied ones among the next triggers, which is right because they stay satisfied.
     fn drop_satisfied(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let Delta { watcher, rows } = self.agenda[0].clone();
+        let NewRows { watcher, rows } = self.agenda[0].clone();
         let end = (rows.end - 1).min(rows.start + BATCH.end());
         let left = self.rules[watcher as usize].unsatisfied(rows.start..end, &mut self.database.engine, meter)?;
         self.agenda[0].rows.start = end;
         let satisfied = (end - rows.start) as i32 - left.len() as i32;
         self.score = if satisfied > SCORE_OF_APPLIED * left.len() as i32 { HIGH_SCORE } else { 0 };
-        left.into_iter().rev().for_each(|row| self.agenda.push_front(Delta { watcher, rows: row..row + 1 }));
+        left.into_iter().rev().for_each(|row| self.agenda.push_front(NewRows { watcher, rows: row..row + 1 }));
         Ok(())
     }
 
@@ -337,7 +337,7 @@ impl Chase {
     /// Tells the guard of the memory outside the store, which measures itself as it grows.
     fn measure_lists(&mut self, meter: &Meter<'_>) -> Result<(), Limit> {
         let merges = self.equality.as_mut().map_or(0, |equality| equality.merger.measure(&self.database.engine));
-        let lists = self.applications.bytes() + self.edits.bytes() + self.agenda.capacity() * size_of::<Delta>();
+        let lists = self.applications.bytes() + self.edits.bytes() + self.agenda.capacity() * size_of::<NewRows>();
         let input = self.database.name_bytes() + self.database.inputs.bytes();
         meter.guard().measured_rest(self.nulls_made(), merges + lists + input + self.reuse_bytes)
     }

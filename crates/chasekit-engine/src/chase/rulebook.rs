@@ -21,8 +21,8 @@ use foldhash::HashMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{Chase, Existential, Work};
+use crate::homomorphism::Visibility;
 use crate::join::{Clause, Pattern, Slot};
-use crate::seek::Horizon;
 use crate::store::{RelationId, Store, Tick};
 
 /// A Datalog rule.
@@ -79,7 +79,7 @@ pub(super) struct Earlier<'a> {
     pub tick: Tick,
 }
 
-impl Horizon for Earlier<'_> {
+impl Visibility for Earlier<'_> {
     fn end(&self, relation: RelationId) -> usize {
         if relation == self.relation {
             self.number

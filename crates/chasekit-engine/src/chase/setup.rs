@@ -10,9 +10,9 @@ use super::strata::{Kind, Member};
 use super::{Chase, Equality, Existential, Part, Work};
 use crate::control::Limit;
 use crate::datalog::Splitting;
+use crate::egd::{Egd, EgdRewriter};
 use crate::function::Aggregation;
 use crate::join::{Clause, Pattern, Resolve, Source};
-use crate::merge::{Equation, Merger};
 use crate::store::{RelationId, Role};
 
 /// When a rule or a constraint starts.
@@ -37,7 +37,7 @@ impl<'a> Setup<'a> {
     pub fn compile(chase: &'a mut Chase, program: &'a Program, strata: &chasekit_plan::Strata) -> Result<(), Limit> {
         let store = &mut chase.database.engine.store;
         chase.equality = program::has_equality(program).then(|| Equality {
-            merger: Merger::new(program::merges_names(program), store),
+            merger: EgdRewriter::new(program::merges_names(program), store),
             merges: store.add_relation(0, Role::Matches),
             final_after: strata.of_merges,
             audited: 0,
@@ -104,7 +104,7 @@ impl<'a> Setup<'a> {
                 variable => Ok(clause.slots_of(std::slice::from_ref(variable))[0]),
             };
             let terms = [slot(&sides[0])?, slot(&sides[1])?];
-            let equation = Equation { rule: index, equality, clause: clause.clone(), terms };
+            let equation = Egd { rule: index, equality, clause: clause.clone(), terms };
             let merges = *merges;
             for datalog in merger.add(equation, self.is_plain, &mut engine.store) {
                 let number = self.chase.database.engine.add_splittable(datalog);
@@ -125,12 +125,12 @@ impl<'a> Setup<'a> {
     }
 
     fn clause(&mut self, statement: Statement<'_>) -> Result<(Clause, Flat), Limit> {
-        let can_give_way = |value: &Value| program::can_give_way(self.program, value);
-        if statement.is_plain() && !statement.constants().any(can_give_way) {
+        let is_mergeable = |value: &Value| program::is_mergeable(self.program, value);
+        if statement.is_plain() && !statement.constants().any(is_mergeable) {
             return Ok((self.chase.database.engine.compile(statement.head, statement.atoms())?, Flat::default()));
         }
         let mut flat = flatten(statement);
-        let pinned = pin(&mut flat, statement, can_give_way).into_iter();
+        let pinned = pin(&mut flat, statement, is_mergeable).into_iter();
         let pins: Vec<_> =
             pinned.map(|(variable, value)| Ok((variable, self.pin(value)?))).collect::<Result<_, _>>()?;
         let engine = &mut self.chase.database.engine;

@@ -2,7 +2,7 @@
 //!
 //! A first run joins `enrolled(?s, ?c), course(?c)` from one side only. If a later run has one new course, the plan
 //! from the other side needs an index of all enrolments, which takes far longer than the rest of that run. So a rule
-//! whose plans lack such an index has its few new rows [sought](crate::seek) instead. Once that has taken as many steps
+//! whose plans lack such an index has its few new rows [sought](crate::homomorphism) instead. Once that has taken as many steps
 //! as the index has rows, the index is worth its price, and is built after all.
 
 use super::readers::Wake;
@@ -10,7 +10,7 @@ use super::round::{Round, Stage};
 use super::rule::Rule;
 use super::{Datalog, Readers};
 use crate::control::{Limit, Meter};
-use crate::seek::{Bindings, Everything, Ground, Seeker, Sought};
+use crate::homomorphism::{AllRows, Bindings, HomomorphismSearch, PartialMatch, ReadContext};
 use crate::store::{Batch, RelationId, Rows, Store};
 use crate::term::{Dictionary, Id};
 
@@ -58,7 +58,7 @@ impl Round {
             let number = wakes[0].reader.rule;
             let Some(budget) = budget(&mut rules[number], wakes, store, meter)? else { continue };
             let before = meter.steps();
-            let ground = Ground { store, dictionary };
+            let ground = ReadContext { store, dictionary };
             if let Some(rows) = seek(&rules[number], wakes, &self.listed, budget, ground, meter)? {
                 found.rules.push(number);
                 found.rows.extend(rules[number].clause.head.iter().map(|atom| atom.relation).zip(rows));
@@ -93,11 +93,11 @@ fn seek(
     wakes: &[Wake],
     listed: &[u32],
     steps: u64,
-    ground: Ground<'_>,
+    ground: ReadContext<'_>,
     meter: &mut Meter<'_>,
 ) -> Result<Option<Vec<Rows>>, Limit> {
     let clause = &rule.clause;
-    let mut seeker = Seeker::until_step(meter.steps() + steps);
+    let mut seeker = HomomorphismSearch::until_step(meter.steps() + steps);
     let mut rows: Vec<Rows> = clause.head.iter().map(|atom| Rows::new(atom.slots.len())).collect();
     let mut emit =
         |registers: &[Id]| rows.iter_mut().zip(&clause.head).for_each(|(rows, atom)| rows.push(atom.row(registers)));
@@ -107,7 +107,8 @@ fn seek(
             let Some(given) = Bindings::of(clause, atom, ground.store.rows(atom.relation).row(number)) else {
                 continue;
             };
-            match seeker.each(Sought { clause, given, horizon: &Everything }, &rule.needed, ground, meter, &mut emit) {
+            match seeker.each(PartialMatch { clause, given, visible: &AllRows }, &rule.needed, ground, meter, &mut emit)
+            {
                 Err(Limit::Budget) if seeker.is_spent(meter) => return Ok(None),
                 outcome => outcome?,
             }

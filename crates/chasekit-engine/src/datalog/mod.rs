@@ -30,7 +30,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::control::{Limit, Meter};
 use crate::join::Clause;
-use crate::store::{Feed, Store};
+use crate::store::{Cursor, Store};
 use crate::term::Dictionary;
 use readers::Readers;
 use round::{Round, Stage};
@@ -39,9 +39,9 @@ use tally::Tally;
 use task::Worker;
 use wave::Wave;
 
-/// How far [`Datalog::close_within`] came.
+/// How far [`Datalog::materialise_within`] came.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Closure {
+pub(crate) enum Fixpoint {
     /// Nothing new follows.
     Reached,
     /// The rules have derived as many rows as they had room for. The next call goes on.
@@ -67,7 +67,7 @@ pub(crate) struct Status(Vec<(bool, bool)>);
 /// Datalog rules over one store.
 #[derive(Clone, Debug)]
 pub(crate) struct Datalog {
-    feed: Feed,
+    cursor: Cursor,
     rules: Vec<Rule>,
     readers: Readers,
     /// The rules that have wasted enough work to make way for their parts when the next round begins.
@@ -84,7 +84,7 @@ pub(crate) struct Datalog {
 impl Datalog {
     pub fn new(store: &mut Store) -> Self {
         Self {
-            feed: store.add_feed(),
+            cursor: store.add_cursor(),
             rules: Vec::new(),
             readers: Readers::default(),
             wasteful: Vec::new(),
@@ -159,7 +159,7 @@ impl Datalog {
 
     /// Gives up a round that was stopped. Its deltas become a part of the next.
     pub fn interrupt(&mut self, store: &mut Store) {
-        self.round.give_up(self.feed, store);
+        self.round.give_up(self.cursor, store);
         self.wave.clear();
     }
 
@@ -210,39 +210,39 @@ impl Datalog {
     }
 
     fn enlist(&mut self, rule: Rule, store: &mut Store) {
-        rule.clause.body.iter().for_each(|atom| store.follow(self.feed, atom.relation));
+        rule.clause.body.iter().for_each(|atom| store.follow(self.cursor, atom.relation));
         self.readers.add(self.rules.len(), &rule.clause);
         self.rules.push(rule);
     }
 
     /// Applies the rules until nothing new follows. After a stop, the next call goes on from there.
     #[inline]
-    pub fn close(
+    pub fn materialise(
         &mut self,
         store: &mut Store,
         dictionary: &mut Dictionary,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
-        self.close_within(usize::MAX, store, dictionary, meter).map(drop)
+        self.materialise_within(usize::MAX, store, dictionary, meter).map(drop)
     }
 
-    /// As [`close`](Self::close), but pauses soon after `room` rows are derived. The caller may add rows in a pause.
-    pub fn close_within(
+    /// As [`materialise`](Self::materialise), but pauses soon after `room` rows are derived. The caller may add rows in a pause.
+    pub fn materialise_within(
         &mut self,
         room: usize,
         store: &mut Store,
         dictionary: &mut Dictionary,
         meter: &mut Meter<'_>,
-    ) -> Result<Closure, Limit> {
+    ) -> Result<Fixpoint, Limit> {
         while self.is_in_round() || self.begin_round(store) {
             self.run_round(room, store, dictionary, meter)?;
             if self.is_in_round() {
                 self.derived = 0;
-                return Ok(Closure::Paused);
+                return Ok(Fixpoint::Paused);
             }
         }
         self.derived = 0;
-        Ok(Closure::Reached)
+        Ok(Fixpoint::Reached)
     }
 
     /// Whether a round was stopped or has paused.
@@ -254,7 +254,7 @@ impl Datalog {
     /// Begins a round if there is anything to join, and says whether there is.
     #[inline]
     pub fn begin_round(&mut self, store: &mut Store) -> bool {
-        let has_work = self.round.begin(self.feed, store);
+        let has_work = self.round.begin(self.cursor, store);
         if has_work {
             self.split_wasteful_rules(store);
         }

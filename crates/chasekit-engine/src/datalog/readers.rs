@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 
 use super::task::Selection;
 use crate::join::{Clause, Pattern};
-use crate::store::{Columns, News, RelationId, Rows, Store};
+use crate::store::{Columns, Delta, RelationId, Rows, Store};
 use crate::term::Id;
 
 /// More new rows than this make up for a task, so they are not tried at the gates first.
@@ -118,7 +118,7 @@ impl Readers {
     /// Adds a wake for each atom that some of the new rows fit, and returns the steps that it took. Rows that are
     /// picked one by one go to `listed`.
     #[inline(always)]
-    pub fn wake(&self, news: &News, store: &Store, listed: &mut Vec<u32>, wakes: &mut Vec<Wake>) -> usize {
+    pub fn wake(&self, news: &Delta, store: &Store, listed: &mut Vec<u32>, wakes: &mut Vec<Wake>) -> usize {
         let Some(OfRelation { without_constants, families }) = self.0.get(news.relation.index()) else { return 0 };
         let rows = store.rows(news.relation);
         let mut steps = families.len() * news.rows.len();

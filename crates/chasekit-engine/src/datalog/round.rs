@@ -11,7 +11,7 @@ use super::readers::{Reader, Readers, Wake};
 use super::rule::Rule;
 use super::task::{Selection, Task};
 use crate::control::{Limit, Meter};
-use crate::store::{Feed, News, RelationId, Store};
+use crate::store::{Cursor, Delta, RelationId, Store};
 use crate::term::Dictionary;
 
 /// A round of fewer steps than this is over before another thread has woken up.
@@ -59,7 +59,7 @@ pub(super) struct Round {
     pub first_new: Vec<u32>,
     /// The numbers of rows, for the selections that are no range of a log.
     pub listed: Vec<u32>,
-    news: Vec<News>,
+    news: Vec<Delta>,
     pub wakes: Vec<Wake>,
     /// Whether a round begins by seeking.
     pub may_seek: bool,
@@ -69,8 +69,8 @@ pub(super) struct Round {
 impl Round {
     /// Takes the news of the feed as the deltas, and says whether there is anything to join.
     #[inline]
-    pub fn begin(&mut self, feed: Feed, store: &mut Store) -> bool {
-        while let Some(news) = store.next_news(feed) {
+    pub fn begin(&mut self, cursor: Cursor, store: &mut Store) -> bool {
+        while let Some(news) = store.next_delta(cursor) {
             if self.first_new.len() <= news.relation.index() {
                 self.first_new.resize(news.relation.index() + 1, u32::MAX);
             }
@@ -87,8 +87,8 @@ impl Round {
     }
 
     /// Ends the round, and leaves its deltas and newcomers to the next.
-    pub fn give_up(&mut self, feed: Feed, store: &mut Store) {
-        self.news.iter().for_each(|news| store.put_back(feed, news));
+    pub fn give_up(&mut self, cursor: Cursor, store: &mut Store) {
+        self.news.iter().for_each(|news| store.put_back(cursor, news));
         let newcomers = std::mem::take(&mut self.newcomers);
         self.end();
         self.newcomers = newcomers;

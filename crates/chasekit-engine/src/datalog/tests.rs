@@ -24,7 +24,7 @@ impl Setup {
     }
 
     fn close(&mut self, guard: &Guard) -> Result<(), Limit> {
-        self.datalog.close(&mut self.engine.store, &mut self.engine.dictionary, &mut guard.meter())
+        self.datalog.materialise(&mut self.engine.store, &mut self.engine.dictionary, &mut guard.meter())
     }
 
     fn tables(&self) -> Tables {
@@ -56,7 +56,7 @@ fn rules_derive_what_naive_evaluation_does_whenever_they_are_split() {
         testing::close(&setup.clauses, &mut expected);
         let guard = guard(1);
         let Engine { store, dictionary, .. } = &mut setup.engine;
-        while setup.datalog.close_within(1, store, dictionary, &mut guard.meter()) == Ok(Closure::Paused) {
+        while setup.datalog.materialise_within(1, store, dictionary, &mut guard.meter()) == Ok(Fixpoint::Paused) {
             let rule = rng.usize(..setup.clauses.len());
             if setup.datalog.rules[rule].standing == Standing::Own && !setup.datalog.wasteful.contains(&rule) {
                 setup.datalog.wasteful.push(rule);

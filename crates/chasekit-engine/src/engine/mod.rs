@@ -27,12 +27,12 @@ pub(crate) use sweep::Tidy;
 
 use crate::control::{Limit, Meter};
 use crate::datalog::{Datalog, RuleId, Splitting};
+use crate::homomorphism::ReadContext;
 use crate::join::{Clause, Matcher, Resolve, Scratch, Source};
-use crate::seek::Ground;
-use crate::store::{Feed, Mark, News, RelationId, Role, Store};
+use crate::store::{Cursor, Delta, Mark, RelationId, Role, Store};
 use crate::term::{Classes, Dictionary, Id, Labels};
 
-/// Facts and Datalog rules. Add all rules before the first call of [`close`](Self::close).
+/// Facts and Datalog rules. Add all rules before the first call of [`materialise`](Self::materialise).
 #[derive(Clone, Debug)]
 pub struct Engine {
     /// The facts.
@@ -47,14 +47,14 @@ pub struct Engine {
     pub(crate) datalog: Datalog,
     scratch: Scratch,
     /// Follows the watched relations.
-    watch: Feed,
+    watch: Cursor,
     /// For each relation up to the last that is watched, the number of its watcher.
     watchers: Vec<u32>,
 }
 
 /// New rows of a [watched](Engine::add_watched) relation.
 #[derive(Clone, Debug)]
-pub struct Delta {
+pub struct NewRows {
     /// The number that the relation was added with.
     pub watcher: u32,
     /// The numbers of the rows.
@@ -66,7 +66,7 @@ impl Default for Engine {
         let mut store = Store::default();
         Self {
             datalog: Datalog::new(&mut store),
-            watch: store.add_feed(),
+            watch: store.add_cursor(),
             store,
             dictionary: Dictionary::default(),
             classes: Classes::default(),
@@ -91,8 +91,8 @@ impl Resolve for Engine {
 
 impl Engine {
     /// What a seeker reads.
-    pub(crate) fn ground(&self) -> Ground<'_> {
-        Ground { store: &self.store, dictionary: &self.dictionary }
+    pub(crate) fn read_context(&self) -> ReadContext<'_> {
+        ReadContext { store: &self.store, dictionary: &self.dictionary }
     }
 
     /// The null that an encoded value is: by its label, or by a number that is less than `end`.
@@ -193,7 +193,7 @@ impl Engine {
         self.datalog.add(clause, Splitting::IfWasteful, &mut self.store)
     }
 
-    /// Adds a hidden relation whose new rows come as [deltas](Self::deltas) with this number, such as the triggers of
+    /// Adds a hidden relation whose new rows come as [deltas](Self::take_new_rows) with this number, such as the triggers of
     /// a rule.
     pub fn add_watched(&mut self, arity: usize, watcher: usize) -> RelationId {
         let relation = self.store.add_relation(arity, Role::Matches);
@@ -204,10 +204,10 @@ impl Engine {
 
     /// Takes the rows that watched relations have gained since the last call or rollback.
     #[inline]
-    pub fn deltas(&mut self) -> impl Iterator<Item = Delta> {
+    pub fn take_new_rows(&mut self) -> impl Iterator<Item = NewRows> {
         std::iter::from_fn(|| {
-            let News { relation, rows } = self.store.next_news(self.watch)?;
-            Some(Delta { watcher: self.watchers[relation.index()], rows: rows.start as u32..rows.end as u32 })
+            let Delta { relation, rows } = self.store.next_delta(self.watch)?;
+            Some(NewRows { watcher: self.watchers[relation.index()], rows: rows.start as u32..rows.end as u32 })
         })
     }
 
@@ -227,8 +227,8 @@ impl Engine {
 
     /// Applies the Datalog rules until nothing new follows. After a stop, the next call goes on from there.
     #[inline]
-    pub fn close(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.datalog.close(&mut self.store, &mut self.dictionary, meter)
+    pub fn materialise(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.datalog.materialise(&mut self.store, &mut self.dictionary, meter)
     }
 
     /// Marks the current facts, which must be closed.

@@ -12,9 +12,9 @@
 mod catalog;
 mod checkpoint;
 mod compact;
+mod cursor;
 mod extend;
 mod fan_out;
-mod feed;
 mod find;
 mod growth;
 mod index;
@@ -37,8 +37,8 @@ mod view;
 
 pub(crate) use catalog::{Catalog, IndexId};
 pub(crate) use compact::Renumbering;
+pub use cursor::{Cursor, Delta};
 pub use extend::Batch;
-pub use feed::{Feed, News};
 pub(crate) use find::{Candidates, Order, Probe, fits};
 pub(crate) use index::{Columns, Members, Shape};
 pub(crate) use reader::Reader;
@@ -88,7 +88,7 @@ pub enum Role {
 pub struct Store {
     relations: Vec<Relation>,
     roles: Vec<Role>,
-    feeds: feed::Feeds,
+    feeds: cursor::Feeds,
     trail: trail::Trail,
     fan_outs: fan_out::FanOuts,
     shared_fan_outs: reader::SharedFanOuts,

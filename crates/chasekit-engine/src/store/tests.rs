@@ -15,7 +15,7 @@ struct Twins {
     model: Vec<IndexSet<Row>>,
     /// The open marks, each with the lengths at its time.
     marks: Vec<(Mark, Vec<usize>)>,
-    feed: Feed,
+    cursor: Cursor,
     heard: Vec<usize>,
     rng: Rng,
     values: u32,
@@ -35,17 +35,17 @@ impl Twins {
     fn new(seed: u64, values: u32) -> Self {
         let mut store = Store::default();
         store.tick();
-        let feed = store.add_feed();
+        let cursor = store.add_cursor();
         for arity in 0..5 {
             let relation = store.add_relation(arity, if arity < 4 { Role::Facts } else { Role::Hidden });
-            store.follow(feed, relation);
+            store.follow(cursor, relation);
         }
         let model = vec![IndexSet::new(); 5];
         Self {
             store,
             model,
             marks: Vec::new(),
-            feed,
+            cursor,
             heard: vec![0; 5],
             rng: Rng::with_seed(seed),
             values,
@@ -182,7 +182,7 @@ impl Twins {
     }
 
     fn check_news(&mut self) {
-        while let Some(News { relation, rows }) = self.store.next_news(self.feed) {
+        while let Some(Delta { relation, rows }) = self.store.next_delta(self.cursor) {
             assert!(!rows.is_empty());
             assert_eq!(std::mem::replace(&mut self.heard[relation.index()], rows.end), rows.start);
         }

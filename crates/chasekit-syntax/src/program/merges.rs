@@ -14,7 +14,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Dependencies, can_give_way, merges_names, statements};
+use super::{Dependencies, is_mergeable, merges_names, statements};
 use crate::diagnostic::Draft;
 use crate::expression::calls;
 use crate::function::{Function, OnNull};
@@ -163,7 +163,7 @@ impl<'a> Reach<'a> {
     fn spread(&mut self, rule: &'a Rule) -> Vec<&'a str> {
         let variables = self.loose_variables(rule);
         let has_changing_matches = rule.body().iter().any(|atom| self.changing.contains(atom.predicate()))
-            || Statement::from(rule).constants().any(|value| can_give_way(self.program, value));
+            || Statement::from(rule).constants().any(|value| is_mergeable(self.program, value));
         let mut news = Vec::new();
         for atom in rule.head() {
             let name = atom.predicate();
@@ -187,7 +187,7 @@ impl<'a> Reach<'a> {
         match term {
             Term::Variable(_) => variables.contains(term),
             Term::Existential(_) => true,
-            Term::Constant(value) => can_give_way(self.program, value),
+            Term::Constant(value) => is_mergeable(self.program, value),
             // An aggregate over loose terms is refused anyway.
             Term::Call(_) | Term::Aggregate(_) => false,
         }

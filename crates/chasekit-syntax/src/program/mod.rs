@@ -26,7 +26,7 @@ use indexmap::IndexMap;
 pub use dependencies::Dependencies;
 pub use functions::Functions;
 pub use merges::{Sight, check_merges, check_names_unseen, merge_sight, sees_merges};
-pub use naming::{can_give_way, has_equality, merges_names};
+pub use naming::{has_equality, is_mergeable, merges_names};
 pub use parameters::NO_VALUE_HINT;
 pub(crate) use parameters::Parameters;
 pub use predicates::{arity_clash, check_spelling, is_given};

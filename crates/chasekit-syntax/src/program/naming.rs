@@ -54,6 +54,6 @@ pub fn merges_names(program: &Program) -> bool {
 }
 
 /// Whether `value` can give way to another term in a chase of `program`.
-pub fn can_give_way(program: &Program, value: &Value) -> bool {
+pub fn is_mergeable(program: &Program, value: &Value) -> bool {
     program.has_equality && value.is_null() || merges_names(program) && value.kind() == ValueKind::Iri
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use chasekit::{Chase, Completeness, Inquiry, Options, Program, Query, Reply};
-use chasekit_bounds::{Fold, Strategy};
+use chasekit_reasoner::query::{Fold, Strategy};
 
 use crate::support::equality::generate as equality;
 use crate::support::generator::Dice;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use chasekit::{
     CancelToken, Completeness, Dialect, Error, Inquiry, Limit, Open, Options, Program, Query, Reply, query,
 };
-use chasekit_bounds::Strategy;
+use chasekit_reasoner::query::Strategy;
 
 use crate::support::search::{guard, loaded};
 use crate::support::{parse, sorted};

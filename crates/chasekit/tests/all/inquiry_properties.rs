@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use chasekit::{Chase, Completeness, Error, Options, Program, Query};
-use chasekit_bounds::{Finding, Strategy};
+use chasekit_reasoner::query::{Finding, Strategy};
 
 use crate::support::equality::generate as equality;
 use crate::support::generator::{Dice, occurring};

@@ -4,7 +4,7 @@
 //! the atoms that brought in the other nulls of that head. Terms of the application stay as they are, and all other
 //! nulls can be anything.
 
-use chasekit_engine::{Delta, Engine, Existential, Id, Limit, Meter, Pattern, Slot};
+use chasekit_engine::{Engine, Existential, Id, Limit, Meter, NewRows, Pattern, Slot};
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
@@ -138,13 +138,13 @@ pub(super) struct Demander<'a> {
     rules: &'a Rules,
     chaser: &'a mut Chaser,
     /// The triggers of the database alone.
-    first_triggers: Vec<Delta>,
+    first_triggers: Vec<NewRows>,
     known: HashMap<(Tuple, usize), Vec<Demand>>,
 }
 
 impl<'a> Demander<'a> {
     pub fn new(rules: &'a Rules, chaser: &'a mut Chaser) -> Self {
-        Self { rules, first_triggers: chaser.engine.deltas().collect(), chaser, known: HashMap::default() }
+        Self { rules, first_triggers: chaser.engine.take_new_rows().collect(), chaser, known: HashMap::default() }
     }
 
     /// What so many generations demand of the application with these new nulls. The empty tuple is the database.
@@ -172,8 +172,8 @@ impl<'a> Demander<'a> {
         hypothetically(engine, |engine| {
             history.assume(engine, self.rules, meter)?;
             for _ in 0..generations {
-                engine.close(meter)?;
-                agenda.splice(0..0, engine.deltas());
+                engine.materialise(meter)?;
+                agenda.splice(0..0, engine.take_new_rows());
                 let is_young = |frontier: &[Id]| {
                     application.columns.is_empty() || frontier.iter().any(|id| origins.young.contains(id))
                 };
@@ -204,7 +204,7 @@ struct Trigger {
 
 /// Takes all triggers off the agenda, and gives the first few of each kind that are not satisfied.
 fn generation(
-    agenda: &mut Vec<Delta>,
+    agenda: &mut Vec<NewRows>,
     existentials: &mut [Existential],
     is_young: impl Fn(&[Id]) -> bool,
     engine: &mut Engine,

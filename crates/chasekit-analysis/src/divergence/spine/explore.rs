@@ -79,8 +79,8 @@ impl Explorer {
         let mut tried = HashSet::default();
         meter.tick(rules.len())?;
         while tried.len() < effort.spines {
-            engine.close(meter)?;
-            agenda.extend(engine.deltas());
+            engine.materialise(meter)?;
+            agenda.extend(engine.take_new_rows());
             let Some(waiting) = agenda.front_mut() else { break };
             let (place, Some(row)) = (waiting.watcher as usize, waiting.rows.next()) else {
                 agenda.pop_front();

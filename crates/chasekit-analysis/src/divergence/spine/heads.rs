@@ -83,7 +83,7 @@ fn consequences(clause: &Clause, datalog: &mut Engine, meter: &mut Meter<'_>) ->
     let mark = datalog.mark();
     let mut found = Vec::new();
     let registers = clause.assign(|slot| Id::null(slot as u32));
-    let closed = assume(datalog, &clause.head, &registers, meter).and_then(|()| datalog.close(meter));
+    let closed = assume(datalog, &clause.head, &registers, meter).and_then(|()| datalog.materialise(meter));
     datalog.rollback_keeping(mark, |relation, row| {
         found.push(Consequence { relation, arguments: row.iter().map(argument).collect() });
         false

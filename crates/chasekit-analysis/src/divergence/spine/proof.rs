@@ -28,7 +28,7 @@
 
 use std::collections::VecDeque;
 
-use chasekit_engine::{Clause, Delta, Engine, Existential, Id, Limit, Meter, RelationId};
+use chasekit_engine::{Clause, Engine, Existential, Id, Limit, Meter, NewRows, RelationId};
 use chasekit_syntax::value::Tag;
 
 use super::heads::Heads;
@@ -85,7 +85,7 @@ impl Leeway {
             meter.tick(4)?;
             engine.store.insert(self.is_constant, std::iter::once(constant));
         }
-        engine.close(meter)
+        engine.materialise(meter)
     }
 }
 
@@ -115,8 +115,8 @@ impl Prover {
         }
         hypothetically(engine, |engine| {
             add_facts(engine, database, meter)?;
-            engine.close(meter)?;
-            let first_triggers: Vec<Delta> = engine.deltas().collect();
+            engine.materialise(meter)?;
+            let first_triggers: Vec<NewRows> = engine.take_new_rows().collect();
             let mut check = Check {
                 rules,
                 heads,
@@ -133,7 +133,7 @@ impl Prover {
             }
             if let Some(leeway) = leeway {
                 leeway.grant(database, engine, meter)?;
-                check.first_triggers.extend(engine.deltas());
+                check.first_triggers.extend(engine.take_new_rows());
             }
             // A wider window is dearer and more precise. The steps that repeat go first, as they fail most often.
             let mut gap = None;
@@ -158,7 +158,7 @@ struct Check<'a> {
     width: usize,
     spine: &'a Spine,
     /// The triggers of the database alone.
-    first_triggers: Vec<Delta>,
+    first_triggers: Vec<NewRows>,
     /// The image of all unknown computed values.
     computed: Option<Id>,
 }
@@ -203,14 +203,14 @@ impl Check<'_> {
         }
         let triggers = self.rules[self.spine.step(number).rule].triggers;
         let wanted = self.frontier(number, exact);
-        let mut agenda: VecDeque<Delta> = self.first_triggers.iter().cloned().collect();
+        let mut agenda: VecDeque<NewRows> = self.first_triggers.iter().cloned().collect();
         let mut applications = 0;
         loop {
-            engine.close(meter)?;
+            engine.materialise(meter)?;
             if engine.store.contains(triggers, wanted.iter().copied()) {
                 return Ok(true);
             }
-            agenda.extend(engine.deltas());
+            agenda.extend(engine.take_new_rows());
             let Some(waiting) = agenda.pop_front().filter(|_| applications < LOADING_APPLICATIONS) else {
                 return Ok(false);
             };
@@ -276,8 +276,8 @@ impl Check<'_> {
                     apply(rule, summaries.made_by(head, rule.frontier()))?;
                 }
             }
-            engine.close(meter)?;
-            agenda.extend(engine.deltas());
+            engine.materialise(meter)?;
+            agenda.extend(engine.take_new_rows());
             let rule = &mut self.rules[self.spine.step(number).rule];
             rule.select_frontier(&steps[steps.len() - 1].frontier);
             let is_single = |id: Id| !summaries.is_summary(id) && Some(id) != self.computed;

@@ -44,7 +44,7 @@ pub(crate) fn judge(compiled: &mut Rules, rules: &[Rule], program: &Program) {
         compiled.growth.unbounded.extend(cycle);
     }
     let mut constants = rules.iter().flat_map(|rule| Statement::from(rule).constants());
-    let has_loose_constant = constants.any(|value| program::can_give_way(program, value));
+    let has_loose_constant = constants.any(|value| program::is_mergeable(program, value));
     let is_harmless = touching.is_none() && !has_loose_constant;
     compiled.merging = Some(Merging { rule: touching.unwrap_or(first), is_harmless });
 }

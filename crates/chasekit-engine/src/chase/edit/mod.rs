@@ -20,7 +20,7 @@ use super::strata::Undo;
 use super::{Chase, Equality, Work};
 use crate::control::{Limit, Meter};
 use crate::engine::{Database, Given, Tidy};
-use crate::seek::Inverses;
+use crate::homomorphism::Inverses;
 use crate::store::RelationId;
 use crate::term::{Id, Row};
 use checkpoint::Checkpoint;
@@ -28,7 +28,7 @@ use checkpoint::Checkpoint;
 /// How much an edit has left in doubt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
-pub enum Doubt {
+pub enum Invalidation {
     /// Nothing that is still held.
     Settled,
     /// Any fact or merge. The chase has to [begin again](Chase::with_rules_of).
@@ -58,9 +58,9 @@ impl Edits {
 
 impl Chase {
     /// Takes back all that may no longer follow once `fact` is added to the database. Call it before that.
-    pub fn expect(&mut self, fact: &Fact) -> Doubt {
+    pub fn expect(&mut self, fact: &Fact) -> Invalidation {
         if !self.strata.is_plain() && self.database.locate(fact).is_some() {
-            return Doubt::Settled;
+            return Invalidation::Settled;
         }
         let undo = self.strata.reopen(self.database.engine.find(fact.predicate()));
         self.undo(&undo)
@@ -68,25 +68,25 @@ impl Chase {
 
     /// Takes back an input fact, and all that may no longer follow without it. A limit does not stop that halfway,
     /// but leaves all in doubt.
-    pub fn remove(&mut self, fact: &Given, meter: &mut Meter<'_>) -> Doubt {
+    pub fn remove(&mut self, fact: &Given, meter: &mut Meter<'_>) -> Invalidation {
         self.expect_waste();
         let Database { engine, inputs, may_have_lost_nulls, .. } = &mut self.database;
         inputs.withdraw(fact, &engine.store);
         *may_have_lost_nulls |= !Id::are_constants(&fact.row);
         if !self.has_run {
             fact.number.into_iter().for_each(|number| engine.store.remove(fact.relation, number));
-            return Doubt::Settled;
+            return Invalidation::Settled;
         }
         if self.has_equated_terms() {
-            return Doubt::All;
+            return Invalidation::All;
         }
         let undo = self.strata.reopen_for_removal(fact.relation);
-        if self.undo(&undo) == Doubt::All {
-            return Doubt::All;
+        if self.undo(&undo) == Invalidation::All {
+            return Invalidation::All;
         }
         self.interrupt();
         self.audit.forget(&self.audit.given_up(), &mut self.database.engine.store);
-        self.remove_rows(fact, meter).map_or(Doubt::All, |()| Doubt::Settled)
+        self.remove_rows(fact, meter).map_or(Invalidation::All, |()| Invalidation::Settled)
     }
 
     /// Whether some terms have merged or clashed, or are about to.
@@ -104,12 +104,12 @@ impl Chase {
         self.search.forget_computed();
     }
 
-    fn undo(&mut self, undo: &Undo) -> Doubt {
+    fn undo(&mut self, undo: &Undo) -> Invalidation {
         if self.equality.as_ref().is_some_and(|equality| undo.relations.contains(&equality.merges)) {
-            return Doubt::All;
+            return Invalidation::All;
         }
         if undo.undone.is_empty() {
-            return Doubt::Settled;
+            return Invalidation::Settled;
         }
         self.interrupt();
         let Database { engine, inputs, .. } = &mut self.database;
@@ -146,7 +146,7 @@ impl Chase {
                 checkpoint.old_applications.get_or_insert(before);
             }
         }
-        Doubt::Settled
+        Invalidation::Settled
     }
 
     /// A chase of `program` on the same input facts, which has not run. It has no checkpoints.

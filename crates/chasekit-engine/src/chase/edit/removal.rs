@@ -28,10 +28,10 @@ use indexmap::IndexSet;
 use crate::chase::Chase;
 use crate::chase::rulebook::{Mention, Rulebook};
 use crate::control::{Limit, Meter};
-use crate::engine::{Delta, Given};
+use crate::egd::Groups;
+use crate::engine::{Given, NewRows};
+use crate::homomorphism::{AllRows, Bindings, HomomorphismSearch, PartialMatch, Visibility};
 use crate::join::Slot;
-use crate::merge::Groups;
-use crate::seek::{Bindings, Everything, Horizon, Seeker, Sought};
 use crate::store::{RelationId, Rows, Store};
 use crate::term::{Id, Row};
 
@@ -66,7 +66,7 @@ enum Support {
 struct Removal<'a, 'm> {
     chase: &'a mut Chase,
     book: &'a Rulebook,
-    seeker: Seeker,
+    seeker: HomomorphismSearch,
     meter: &'a mut Meter<'m>,
     /// By their level. The lowest go first, so that a suspect is seldom cleared by a row that goes later.
     suspects: BTreeMap<u32, IndexSet<(RelationId, Row), RandomState>>,
@@ -83,7 +83,7 @@ impl Chase {
         if !store.contains(fact.relation, fact.row.iter().copied()) {
             return Ok(());
         }
-        let mut seeker = Seeker::until_step(meter.steps() + SPARE_STEPS + STEPS_PER_FACT * store.facts());
+        let mut seeker = HomomorphismSearch::until_step(meter.steps() + SPARE_STEPS + STEPS_PER_FACT * store.facts());
         seeker.inverses = std::mem::take(&mut self.edits.inverses);
         let book = Arc::clone(self.rulebook());
         let mut removal = Removal {
@@ -107,11 +107,11 @@ impl Chase {
 
     /// Adds again the lost rows for which some rule still has a match. What follows from them is found as ever.
     pub(in crate::chase) fn rederive(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let mut seeker = Seeker::default();
+        let mut seeker = HomomorphismSearch::default();
         seeker.inverses = std::mem::take(&mut self.edits.inverses);
         while let Some((relation, row)) = self.edits.lost.front() {
             let mut derivers = self.rulebook().page(*relation).derivers.iter();
-            let mut has_match = |&deriver: &Mention| self.has_match(deriver, row, &Everything, &mut seeker, meter);
+            let mut has_match = |&deriver: &Mention| self.has_match(deriver, row, &AllRows, &mut seeker, meter);
             if derivers.try_fold(false, |is_derived, deriver| Ok::<_, Limit>(is_derived || has_match(deriver)?))? {
                 let rows = Rows::from_ids(row.len(), 1, row.to_vec());
                 self.database.engine.store.extend(*relation, &rows, meter)?;
@@ -123,20 +123,21 @@ impl Chase {
         Ok(())
     }
 
-    /// Whether an entry of the rulebook derives `row` as this atom of its head, from the rows within `horizon`.
+    /// Whether an entry of the rulebook derives `row` as this atom of its head, from the rows within `visible`.
     fn has_match(
         &self,
         deriver: Mention,
         row: &[Id],
-        horizon: &dyn Horizon,
-        seeker: &mut Seeker,
+        visible: &dyn Visibility,
+        seeker: &mut HomomorphismSearch,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
         let entry = &self.rulebook().entries[deriver.owner];
         let clause = &entry.clause;
         let Some(given) = Bindings::of(clause, &clause.head[deriver.atom], row) else { return Ok(false) };
-        let sought = Sought { clause, given, horizon };
-        Ok(self.strata.has_output(entry.part) && seeker.first(sought, self.database.engine.ground(), meter)?.is_some())
+        let sought = PartialMatch { clause, given, visible };
+        Ok(self.strata.has_output(entry.part)
+            && seeker.first(sought, self.database.engine.read_context(), meter)?.is_some())
     }
 }
 
@@ -175,7 +176,7 @@ impl Removal<'_, '_> {
         }
         let mut support = Support::None;
         for &deriver in &page.derivers {
-            if !chase.has_match(deriver, row, &Everything, seeker, meter)? {
+            if !chase.has_match(deriver, row, &AllRows, seeker, meter)? {
                 continue;
             }
             let earlier = || book.earlier(*relation, suspect.number(store), store);
@@ -203,9 +204,9 @@ impl Removal<'_, '_> {
                 }
             };
             seeker.each(
-                Sought { clause, given, horizon: &Everything },
+                PartialMatch { clause, given, visible: &AllRows },
                 &entry.needed,
-                engine.ground(),
+                engine.read_context(),
                 meter,
                 &mut suspect_head,
             )?;
@@ -233,8 +234,8 @@ impl Removal<'_, '_> {
             let Some(given) = Bindings::of(clause, &clause.body[atom], &lost.row) else { continue };
             let frontier: Vec<Slot> = (0..clause.frontier as Slot).collect();
             let mut doubt = |registers: &[Id]| _ = triggers.insert((rule, registers[..clause.frontier].into()));
-            let sought = Sought { clause, given, horizon: &Everything };
-            seeker.each(sought, &frontier, chase.database.engine.ground(), meter, &mut doubt)?;
+            let sought = PartialMatch { clause, given, visible: &AllRows };
+            seeker.each(sought, &frontier, chase.database.engine.read_context(), meter, &mut doubt)?;
         }
         Ok(())
     }
@@ -247,10 +248,10 @@ impl Removal<'_, '_> {
             let clause = &book.satisfactions[rule];
             let trigger = &clause.body[clause.body.len() - 1];
             let Some(given) = Bindings::of(clause, trigger, &frontier) else { continue };
-            if seeker.first(Sought { clause, given, horizon: &Everything }, engine.ground(), meter)?.is_none()
+            if seeker.first(PartialMatch { clause, given, visible: &AllRows }, engine.read_context(), meter)?.is_none()
                 && let Some(number) = engine.store.number_of(trigger.relation, &frontier)
             {
-                chase.early_triggers.push(Delta { watcher: rule as u32, rows: number as u32..number as u32 + 1 });
+                chase.early_triggers.push(NewRows { watcher: rule as u32, rows: number as u32..number as u32 + 1 });
             }
         }
         if let Some(equality) = &mut chase.equality {

@@ -8,8 +8,8 @@ use super::Reason;
 use super::prover::{Draft, Node, Prover};
 use crate::control::Limit;
 use crate::function::{Aggregation, Calculator};
+use crate::homomorphism::{AllRows, Bindings, PartialMatch};
 use crate::join::{Clause, Slot};
-use crate::seek::{Bindings, Everything, Sought};
 use crate::store::Rows;
 use crate::term::{Id, Row};
 
@@ -67,8 +67,8 @@ impl Prover<'_, '_> {
             group.entry(values).or_insert_with(|| registers.to_vec());
         };
         if aggregation.key_columns().all(|(column, place)| given.bind(tuple[place], row[column])) {
-            let sought = Sought { clause, given, horizon: &Everything };
-            self.seeker.each(sought, tuple, self.engine.ground(), self.meter, &mut collect)?;
+            let sought = PartialMatch { clause, given, visible: &AllRows };
+            self.seeker.each(sought, tuple, self.engine.read_context(), self.meter, &mut collect)?;
         }
 
         let mut by_row = HashMap::default();

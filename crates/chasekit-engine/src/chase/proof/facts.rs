@@ -6,9 +6,9 @@ use super::prover::{Draft, Node, Prover};
 use crate::chase::Work;
 use crate::chase::rulebook::{Earlier, Mention};
 use crate::control::Limit;
+use crate::egd::Past;
+use crate::homomorphism::{Bindings, PartialMatch, Visibility};
 use crate::join::{Clause, Slot};
-use crate::merge::Past;
-use crate::seek::{Bindings, Horizon, Sought};
 use crate::store::{Probe, RelationId, Store, Tick};
 use crate::term::Id;
 
@@ -23,7 +23,7 @@ pub(super) struct Before<'a> {
     pub past: Option<&'a Past>,
 }
 
-impl Horizon for Before<'_> {
+impl Visibility for Before<'_> {
     fn end(&self, relation: RelationId) -> usize {
         let by_order = self.row.as_ref().map_or(usize::MAX, |row| row.end(relation));
         let is_own = self.row.as_ref().is_some_and(|row| row.relation == relation);
@@ -109,10 +109,10 @@ impl<'a> Prover<'a, '_> {
         &mut self,
         clause: &Clause,
         given: Bindings,
-        horizon: &dyn Horizon,
+        visible: &dyn Visibility,
         reason: Reason,
     ) -> Result<Option<Draft>, Limit> {
-        let registers = self.first(Sought { clause, given, horizon })?;
+        let registers = self.first(PartialMatch { clause, given, visible })?;
         Ok(registers.map(|registers| self.matching(clause, &[registers], reason)))
     }
 

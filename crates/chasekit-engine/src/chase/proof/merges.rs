@@ -6,8 +6,8 @@ use super::facts::Before;
 use super::prover::{Draft, Node, Prover};
 use super::{Claim, Reason};
 use crate::control::Limit;
-use crate::merge::{Equation, Merge};
-use crate::seek::Bindings;
+use crate::egd::{Egd, Merge};
+use crate::homomorphism::Bindings;
 use crate::store::{RelationId, Tick};
 use crate::term::{Id, Row};
 
@@ -19,7 +19,7 @@ impl<'a> Prover<'a, '_> {
         self.chase.equality.as_ref().map_or(&[], |equality| &equality.merger.history.merges)
     }
 
-    fn equation(&self, merge: usize) -> &'a Equation {
+    fn equation(&self, merge: usize) -> &'a Egd {
         let equality = self.chase.equality.as_ref().expect("a merge comes of an equality rule");
         &equality.merger.equations[self.merges()[merge].equation()]
     }

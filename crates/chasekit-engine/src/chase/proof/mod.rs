@@ -5,7 +5,7 @@
 //! cost follows the size of the proof.
 //!
 //! A merge replaces rows by new ones, which may be later than what was derived from the old. So from the first merge
-//! on, a proof goes by the time alone, and also through the [former](crate::merge::Past) rows. For
+//! on, a proof goes by the time alone, and also through the [former](crate::egd::Past) rows. For
 //! `?a = ?b :- boss(?x, ?a), boss(?x, ?b)`:
 //!
 //! | Step | Claim | Reason |
@@ -31,8 +31,8 @@ use chasekit_syntax::{Fact, Query, Term, Value, print};
 use super::Chase;
 use crate::control::{Limit, Meter};
 use crate::function::Aggregation;
+use crate::homomorphism::{AllRows, Bindings, PartialMatch};
 use crate::join::{Clause, Slot};
-use crate::seek::{Bindings, Everything, Sought};
 use crate::term::{Id, Row};
 use aggregate::Aggregate;
 pub use missing::Miss;
@@ -148,7 +148,7 @@ impl Chase {
             let Some(slot) = clause.names.iter().position(|own| **own == **name) else { return Ok(None) };
             given.bind(slot as Slot, prover.root(value)?);
         }
-        let Some(registers) = prover.first(Sought { clause, given, horizon: &Everything })? else { return Ok(None) };
+        let Some(registers) = prover.first(PartialMatch { clause, given, visible: &AllRows })? else { return Ok(None) };
         let draft = prover.matching(clause, &[registers], reason);
         let goal = prover.conclude(claim, draft);
         prover.finish(goal).map(Some)
@@ -199,7 +199,7 @@ impl Prover<'_, '_> {
                 return Ok(None);
             }
         }
-        let registers = self.first(Sought { clause, given, horizon: &Everything })?;
+        let registers = self.first(PartialMatch { clause, given, visible: &AllRows })?;
         Ok(registers.map(|registers| self.matching(clause, &[registers], Reason::Query)))
     }
 }

@@ -11,10 +11,10 @@ use super::merges::MergedInputs;
 use super::{Claim, Inference, Reason};
 use crate::chase::Chase;
 use crate::control::{Limit, Meter};
+use crate::egd::Past;
 use crate::engine::Engine;
+use crate::homomorphism::{HomomorphismSearch, PartialMatch};
 use crate::join::Clause;
-use crate::merge::Past;
-use crate::seek::{Seeker, Sought};
 use crate::store::RelationId;
 use crate::term::{Id, Row};
 
@@ -52,7 +52,7 @@ pub(super) struct Prover<'a, 'm> {
     pub engine: &'a Engine,
     /// Unless nothing has merged.
     pub past: Option<&'a Past>,
-    pub seeker: Seeker,
+    pub seeker: HomomorphismSearch,
     pub groups: Groups,
     pub merged_inputs: HashMap<RelationId, MergedInputs<'a>>,
     pub meter: &'a mut Meter<'m>,
@@ -73,7 +73,7 @@ impl<'a, 'm> Prover<'a, 'm> {
             chase,
             engine,
             past,
-            seeker: Seeker::default(),
+            seeker: HomomorphismSearch::default(),
             groups: Groups::default(),
             merged_inputs: HashMap::default(),
             meter,
@@ -82,8 +82,8 @@ impl<'a, 'm> Prover<'a, 'm> {
         }
     }
 
-    pub fn first(&mut self, sought: Sought<'_>) -> Result<Option<Vec<Id>>, Limit> {
-        self.seeker.first(sought, self.engine.ground(), self.meter)
+    pub fn first(&mut self, sought: PartialMatch<'_>) -> Result<Option<Vec<Id>>, Limit> {
+        self.seeker.first(sought, self.engine.read_context(), self.meter)
     }
 
     /// The id that stands for a value in the store. One that the store lacks gets an id of its own.

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use chasekit::{Answer, Answers, Options, Program, Query, Value};
-use chasekit_bounds::{Search, Strategy};
 use chasekit_engine::{Guard, Limits};
+use chasekit_reasoner::query::{Search, Strategy};
 
 pub type Rows = BTreeSet<Vec<Value>>;
 

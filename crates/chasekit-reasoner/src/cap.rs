@@ -1,0 +1,73 @@
+//! The default cap: a chase that nobody has set a limit to grows large only if it is proved to end.
+
+use chasekit_engine::{Chase, Limit, Limits, Meter, Options};
+use chasekit_syntax::Program;
+
+use chasekit_analysis::proves_termination;
+
+/// How far a chase may go before the analysis is consulted.
+#[derive(Clone, Debug)]
+pub struct Cap {
+    /// The nulls, and also the computed values.
+    pub terms: u64,
+    /// The join steps after the first null or computed value. A few of those can be enough for more facts than any
+    /// machine holds.
+    pub steps: u64,
+    /// What the analysis has said.
+    pub terminates: Option<bool>,
+    /// The steps of the present guard at that first one.
+    first_step: Option<u64>,
+}
+
+impl Default for Cap {
+    fn default() -> Self {
+        Self { terms: Options::DEFAULT_NULLS, steps: 1 << 30, terminates: None, first_step: None }
+    }
+}
+
+impl Cap {
+    /// Call it before a run under a new guard, which has the steps anew.
+    pub fn renew(&mut self) {
+        self.first_step = None;
+    }
+
+    /// Runs `chase` to its end, or to a limit.
+    pub fn run(&mut self, chase: &mut Chase, program: &Program, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let guard = meter.guard();
+        let limits = guard.limits();
+        // A limit on nulls stops no counter, so it lifts the cap only for nulls.
+        let others_are_set = Limits { nulls: None, ..limits.clone() }.is_set();
+        if !others_are_set && limits.nulls != Some(u64::MAX) && self.terminates != Some(true) {
+            let outcome = self.run_to_cap(chase, limits.nulls, meter);
+            guard.allow_steps(u64::MAX);
+            guard.allow_computed(u64::MAX);
+            if outcome != Err(Limit::Runaway) {
+                return outcome;
+            }
+            let terminates = self.terminates.map_or_else(|| proves_termination(program, limits), Ok)?;
+            if !*self.terminates.insert(terminates) {
+                return Err(Limit::Runaway);
+            }
+        }
+        chase.run(guard.most_nulls(), meter)
+    }
+
+    /// Fails with [`Limit::Runaway`] at the cap. `most_nulls` is the caller's limit.
+    fn run_to_cap(&mut self, chase: &mut Chase, most_nulls: Option<u64>, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let guard = meter.guard();
+        let is_cap = |limit: Limit| {
+            matches!(limit, Limit::Runaway | Limit::Budget) || limit == Limit::Nulls && most_nulls.is_none()
+        };
+        if self.first_step.is_none() {
+            guard.allow_computed(chase.values_computed());
+            match chase.run(most_nulls.unwrap_or(chase.nulls_made()), meter) {
+                Err(limit) if is_cap(limit) => {}
+                outcome => return outcome,
+            }
+        }
+        let taken = guard.steps().saturating_sub(*self.first_step.get_or_insert(guard.steps()));
+        guard.allow_steps(self.steps.saturating_sub(taken));
+        guard.allow_computed(self.terms.max(most_nulls.unwrap_or(0)));
+        chase.run(most_nulls.unwrap_or(self.terms), meter).map_err(|it| if is_cap(it) { Limit::Runaway } else { it })
+    }
+}

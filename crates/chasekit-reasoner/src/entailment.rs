@@ -1,0 +1,76 @@
+//! Questions about rules and queries, whatever the facts are.
+
+use crate::query::{Claim, Stop};
+use chasekit_engine::{Guard, Limits};
+
+use crate::Stopped;
+use crate::query::Counterexample;
+use chasekit_engine::Options;
+use chasekit_syntax::{InputError, Program, Query, Rule};
+
+/// Whether something holds in every model of some rules, finite or not.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub enum Entailment {
+    /// It does.
+    Yes,
+    /// It does not, and here is a finite model in which it fails.
+    No(Counterexample),
+    /// A limit came before either was shown.
+    Open(Stopped),
+}
+
+/// Tells whether `rule` holds wherever the rules and constraints of `program` do. Its facts and tables play no part.
+///
+/// Without limits in `options` it still ends, at the default cap.
+///
+/// ```
+/// use chasekit::{Entailment, Options, Program, entails};
+///
+/// let program: Program = "parent(?x, !y), person(!y) :- person(?x) .".parse()?;
+/// let has_grandparent = "parent(?x, !y), parent(!y, !z) :- person(?x) .".parse()?;
+/// assert_eq!(entails(&program, &has_grandparent, &Options::new())?, Entailment::Yes);
+///
+/// let has_child = "parent(!y, ?x) :- person(?x) .".parse()?;
+/// let Entailment::No(model) = entails(&program, &has_child, &Options::new())? else { panic!() };
+/// assert!(model.facts().contains(&"person(_:x)".parse()?));
+/// # Ok::<(), chasekit::Error>(())
+/// ```
+///
+/// # Errors
+/// If `rule` uses a predicate at another arity, or if it or the program negates, compares, computes or aggregates.
+/// Equalities in heads are fine.
+pub fn entails(program: &Program, rule: &Rule, options: &Options) -> Result<Entailment, InputError> {
+    Ok(decide(&Claim::entailment(program, rule)?, options))
+}
+
+/// Tells whether each answer to `inner` is one to `outer`, wherever the rules and constraints of `program` hold.
+///
+/// ```
+/// use chasekit::{Entailment, Options, Program, is_contained};
+///
+/// let program: Program = "parent(?x, !y), person(!y) :- person(?x) .".parse()?;
+/// let (people, children) = ("q(?x) :- person(?x) .".parse()?, "q(?c) :- parent(?c, _) .".parse()?);
+/// assert_eq!(is_contained(&program, &people, &children, &Options::new())?, Entailment::Yes);
+/// assert!(matches!(is_contained(&program, &children, &people, &Options::new())?, Entailment::No(_)));
+/// # Ok::<(), chasekit::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`entails`], and if the two heads differ in length.
+pub fn is_contained(
+    program: &Program,
+    inner: &Query,
+    outer: &Query,
+    options: &Options,
+) -> Result<Entailment, InputError> {
+    Ok(decide(&Claim::containment(program, inner, outer)?, options))
+}
+
+fn decide(claim: &Claim, options: &Options) -> Entailment {
+    match claim.refute(&Guard::new(Limits::of(options))) {
+        Ok(None) => Entailment::Yes,
+        Ok(Some(counterexample)) => Entailment::No(counterexample),
+        Err(Stop { limit, facts, nulls }) => Entailment::Open(Stopped::new(limit, facts, nulls)),
+    }
+}

@@ -1,0 +1,200 @@
+//! Programs and tables on disk. This module needs the `files` feature.
+//!
+//! Every file may be gzipped, and in UTF-8, UTF-16 or Windows-1252. To read from standard input, give the path `-`.
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use chasekit_engine::{Guard, Limits};
+use chasekit_io::{Settings, Table};
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::{Atom, Export, Rule, parse, program};
+
+use crate::error::Halt;
+use crate::{Answers, Error, Facts};
+use chasekit_analysis::Certificate;
+use chasekit_engine::Options;
+use chasekit_syntax::{Diagnostic, Dialect, InputError, InputErrorKind, Program, Query};
+
+/// Reads rule files (`.rls`, `.dlgp`, `.dlp`, ChaseBench `.txt`) and ChaseBench scenario folders as one program.
+///
+/// Its imports may read any file, when it is chased. To keep untrusted rules from that, parse their text instead.
+///
+/// # Errors
+/// With a message for each file or statement that is at fault.
+pub fn read_program(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Program, InputError> {
+    read_into(Program::new(), paths)
+}
+
+/// As [`read_program`], but it goes on from `program`, which may have parameters and functions for the files to use.
+///
+/// # Errors
+/// As for `read_program`.
+pub fn read_into(program: Program, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Program, InputError> {
+    Reader::new().read_into(program, paths).map_err(|error| match error {
+        Error::Input(error) => error,
+        other => Draft::error(InputErrorKind::TooLarge, other.to_string()).fail(),
+    })
+}
+
+/// Reads programs as [`read_into`] does, but under limits, or with more said about the files.
+///
+/// ```no_run
+/// use chasekit::{Options, Program, files::Reader};
+///
+/// let mut reader = Reader::new().data("doctors/data/100k").options(Options::new().max_memory(100_000_000));
+/// let program = reader.read_into(Program::new(), ["doctors"])?;
+/// # Ok::<(), chasekit::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Reader {
+    settings: Settings,
+    options: Options,
+    memory_used: u64,
+}
+
+impl Reader {
+    /// A reader without limits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Holds reading to the memory limit, timeout and cancel token of `options`.
+    pub fn options(self, options: Options) -> Self {
+        Self { options, ..self }
+    }
+
+    /// Takes the tables of a ChaseBench scenario from `folder`, in place of its own. If there are none at that path, it
+    /// is taken to be relative to the scenario, or to the `data` in it.
+    pub fn data(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.settings.data = Some(folder.into());
+        self
+    }
+
+    /// Reads standard input, and each file whose extension tells no syntax, in `dialect`.
+    pub fn dialect(mut self, dialect: Dialect) -> Self {
+        self.settings.dialect = Some(dialect);
+        self
+    }
+
+    /// Adds rule files and scenario folders to `program`.
+    ///
+    /// # Errors
+    /// With a message for each file or statement that is at fault, or if a limit comes first.
+    pub fn read_into(
+        &mut self,
+        program: Program,
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+    ) -> Result<Program, Error> {
+        let owned: Vec<_> = paths.into_iter().collect();
+        let paths: Vec<&Path> = owned.iter().map(AsRef::as_ref).collect();
+        let guard = Guard::new(Limits::of(&self.options));
+        let read = chasekit_io::read_program(program, &paths, &self.settings, &guard);
+        let (program, bytes) = read.map_err(|error| Halt::from(error).at(0, 0))?;
+        self.memory_used = bytes as u64;
+        Ok(program)
+    }
+
+    /// About the bytes that the last read added to its program. The memory limit of a chase does not count them, so
+    /// take them off it to hold the two to one limit.
+    pub fn memory_used(&self) -> u64 {
+        self.memory_used
+    }
+}
+
+/// Reads a file with one query, which may use the prefixes of `program`, and says what was guessed or left out.
+///
+/// # Errors
+/// If the file cannot be read, or does not hold exactly one query.
+pub fn read_query(program: &Program, path: impl AsRef<Path>) -> Result<(Query, Vec<Diagnostic>), InputError> {
+    let (queries, warnings) = read_queries(program, path)?;
+    Ok((parse::only_query(queries)?, warnings))
+}
+
+/// As [`read_query`], for a file with several. The predicate of a query's head is its label, if it has one.
+///
+/// # Errors
+/// If the file cannot be read, or holds no query.
+pub fn read_queries(program: &Program, path: impl AsRef<Path>) -> Result<(Vec<Query>, Vec<Diagnostic>), InputError> {
+    chasekit_io::read_queries(program, path.as_ref())
+}
+
+/// Reads a certificate.
+///
+/// # Errors
+/// If the file cannot be read, or is no certificate of a known version.
+pub fn read_certificate(path: impl AsRef<Path>) -> Result<Certificate, InputError> {
+    chasekit_analysis::parse_certificate(&chasekit_io::read_text(path.as_ref())?.0)
+}
+
+/// What to do where a file exists already.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Existing {
+    /// Fail, and change nothing.
+    #[default]
+    Keep,
+    /// Replace it.
+    Overwrite,
+}
+
+/// Writes a file under another name and then renames it, so that a failure leaves no half of it.
+///
+/// # Errors
+/// If the file cannot be written, or exists and is to be kept.
+pub fn write(path: impl AsRef<Path>, contents: impl AsRef<[u8]>, existing: Existing) -> Result<(), InputError> {
+    chasekit_io::write_atomically(path.as_ref(), contents.as_ref(), existing == Existing::Overwrite)
+}
+
+impl Facts<'_> {
+    /// Writes the facts of one predicate as CSV without a header, which reads back as the same facts.
+    ///
+    /// # Errors
+    /// Those of `writer`.
+    pub fn write_csv(self, predicate: &str, writer: impl Write) -> io::Result<()> {
+        let engine = &self.database.engine;
+        let rows = engine.find(predicate).into_iter().flat_map(|relation| self.rows(relation));
+        chasekit_io::write_rows(rows, &engine.dictionary, writer)
+    }
+
+    /// Writes a table into `folder` for each predicate that the program exports, or for each that its rules derive if
+    /// it exports none. Returns the paths. The timeout and cancel token of `options` hold.
+    ///
+    /// # Errors
+    /// If a file cannot be written or would lie outside `folder`, one exists and is to be kept, a row does not fit
+    /// the format of its export, or a limit comes first. No file is changed until all are written.
+    pub fn export(
+        self,
+        folder: impl AsRef<Path>,
+        existing: Existing,
+        options: &Options,
+    ) -> Result<Vec<PathBuf>, Error> {
+        let engine = &self.database.engine;
+        let mut exports = program::exports(self.program).to_vec();
+        if exports.is_empty() {
+            let mut seen = HashSet::new();
+            let derived = self.program.rules().iter().flat_map(Rule::head).map(Atom::predicate);
+            exports.extend(derived.filter(|&name| seen.insert(name)).map(Export::new));
+        }
+        let table = |export: Export| {
+            let rows = engine.find(&export.predicate).map(|relation| engine.store.rows(relation));
+            Table { export, rows, null_free: self.null_free }
+        };
+        let tables: Vec<Table<'_>> = exports.into_iter().map(table).collect();
+        let guard = Guard::new(Limits::of(options));
+        chasekit_io::export(&tables, engine, folder.as_ref(), existing == Existing::Overwrite, &guard)
+            .map_err(|error| Halt::from(error).at(engine.store.facts(), self.null_count() as u64))
+    }
+}
+
+impl Answers {
+    /// Writes the answers that are left as CSV without a header.
+    ///
+    /// # Errors
+    /// Those of `writer`.
+    pub fn write_csv(self, writer: impl Write) -> io::Result<()> {
+        chasekit_io::write_values(self.map(crate::Answer::into_values), writer)
+    }
+}

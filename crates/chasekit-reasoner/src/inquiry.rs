@@ -1,0 +1,162 @@
+//! Several queries that share one search for their answers.
+
+use std::fmt;
+
+use crate::query::{Finding, Search, Strategy};
+use chasekit_engine::{Guard, Limits, Options, Solution};
+use chasekit_plan::NullPositions;
+use chasekit_syntax::{Diagnostic, Program, Query, program};
+
+use crate::error::Halt;
+use crate::input::Input;
+use crate::outcome::{check_consistency, with_advice};
+use crate::{Answers, Error, Open, Reply};
+
+/// The search behind `chasekit::query`, for several queries and under limits. It can be stopped and resumed.
+///
+/// ```
+/// use chasekit::{Inquiry, Options, Program, Query};
+///
+/// let program: Program = "next(?y, !z) :- next(?x, ?y) .  next(a, b) .".parse()?;
+/// let queries: [Query; 2] = ["q(?x) :- next(?x, _) .".parse()?, "q() :- next(?x, ?x) .".parse()?];
+/// let mut inquiry = Inquiry::with_options(&program, &queries, Options::new().max_nulls(100))?;
+/// let mut replies = inquiry.run()?.into_iter();
+/// assert_eq!(replies.next().unwrap().complete()?.len(), 2);
+/// assert!(replies.next().unwrap().complete()?.is_empty());
+/// # Ok::<(), chasekit::Error>(())
+/// ```
+pub struct Inquiry {
+    search: Search,
+    input: Input,
+    options: Options,
+    /// For each query, where its answers may depend on the order of triggers.
+    order_warnings: Vec<Vec<Diagnostic>>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Inquiry {
+    /// An inquiry with the default options, which has not run or read any table yet.
+    ///
+    /// # Errors
+    /// If a query uses a predicate at another arity, or an unknown function.
+    pub fn new<'a>(program: &Program, queries: impl IntoIterator<Item = &'a Query>) -> Result<Self, Error> {
+        Self::with_options(program, queries, Options::new())
+    }
+
+    /// An inquiry that has not run or read any table yet.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn with_options<'a>(
+        program: &Program,
+        queries: impl IntoIterator<Item = &'a Query>,
+        options: Options,
+    ) -> Result<Self, Error> {
+        let mut program = program.clone();
+        program::check_tests(&program)?;
+        let queries: Vec<Query> =
+            queries.into_iter().map(|query| program::as_asked_of(&program, query)).collect::<Result<_, _>>()?;
+        queries.iter().try_for_each(|query| program.add_query(query.clone()))?;
+        let search = Search::new(program, queries, Strategy::default()).map_err(|limit| Halt::from(limit).at(0, 0))?;
+
+        let relevant = search.plan().relevant();
+        let positions =
+            search.plan().queries().iter().any(|query| !query.is_plain()).then(|| NullPositions::of(relevant));
+        let warn = |query: &Query| positions.as_ref().map_or(Vec::new(), |it| it.warnings(query.into()));
+        let order_warnings = search.plan().queries().iter().map(warn).collect();
+        Ok(Self { input: Input::new(relevant), search, options, order_warnings, warnings: Vec::new() })
+    }
+
+    /// Replaces the options for the runs to come.
+    pub fn set_options(&mut self, options: Options) {
+        self.options = options;
+    }
+
+    /// Runs until the answers to all queries are complete, or a limit is reached, and replies to each in order.
+    /// A limit is no error: it leaves some of them [open](Reply::Open), and the next run goes on from there.
+    ///
+    /// # Errors
+    /// If a table that some query needs cannot be read, a constraint is violated, two constants clash, or some query
+    /// calls a function that would see only one of several names.
+    ///
+    /// An inquiry without queries only checks that the program is consistent. It has no reply to leave open, so there a
+    /// limit is an error too.
+    pub fn run(&mut self) -> Result<Vec<Reply>, Error> {
+        let guard = Guard::new(Limits::of(&self.options));
+        let outcome = self.advance(&guard);
+        let Self { search, input, .. } = self;
+        let order_warnings = NullPositions::warnings_for(&input.program);
+        self.warnings = [input.warnings.clone(), order_warnings, search.warnings()].concat();
+        if let Some(chase) = search.inconsistent_chase() {
+            check_consistency(chase, &input.program, guard.limits().threads, |rule| search.origin(rule))?;
+        }
+        let error = outcome.err().map(|halt| with_advice(halt.in_chase(&search.chase), &input.program, guard.limits()));
+        let stopped = match error {
+            None => None,
+            Some(Error::Stopped(stopped)) if !search.plan().queries().is_empty() => Some(stopped),
+            Some(error) => return Err(error),
+        };
+        self.check_names_unseen()?;
+
+        let reply = |(number, finding): (usize, Finding)| match finding {
+            Finding::Complete(all, proof) => Reply::Complete { answers: self.answers(number, all), proof },
+            Finding::Open { certain, possible } => Reply::Open(Box::new(Open {
+                certain: self.answers(number, certain),
+                possible: possible.map(Answers::new),
+                is_proved_consistent: self.search.is_consistent(),
+                obstacle: self.search.obstacle(number),
+                stopped: stopped.expect("only a limit leaves a query open"),
+            })),
+        };
+        Ok(self.search.findings().enumerate().map(reply).collect())
+    }
+
+    /// For each query, the certain answers that are known, even if the program is inconsistent. There may be more.
+    ///
+    /// No limit holds here. So after one has stopped a run, these can be more than its replies had the time for.
+    ///
+    /// # Errors
+    /// If a query calls a function that would see only one of several names.
+    pub fn answers_so_far(&self) -> Result<Vec<Answers>, Error> {
+        self.check_names_unseen()?;
+        let found = self.search.answers_so_far(&mut Guard::new(Limits::default()).meter());
+        let found = found.map_err(|limit| Halt::from(limit).in_chase(&self.search.chase))?;
+        Ok(found.into_iter().enumerate().map(|(number, solution)| self.answers(number, solution)).collect())
+    }
+
+    /// As [`Model::warnings`](crate::Model::warnings), as of the last run, for the rules and tables that are needed.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    fn advance(&mut self, guard: &Guard) -> Result<(), Halt> {
+        guard.check()?;
+        self.input.load(&mut self.search.chase.database, &mut guard.meter())?;
+        Ok(self.search.run(guard)?)
+    }
+
+    fn check_names_unseen(&self) -> Result<(), Error> {
+        let engine = &self.search.chase.database.engine;
+        Ok(self.search.plan().queries().iter().try_for_each(|query| engine.check_names_unseen(query))?)
+    }
+
+    fn answers(&self, query: usize, solution: Solution) -> Answers {
+        let mut answers = Answers::new(solution);
+        answers.prepend_warnings(&self.order_warnings[query]);
+        answers
+    }
+}
+
+impl fmt::Debug for Inquiry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Inquiry").field("queries", &self.order_warnings.len()).finish_non_exhaustive()
+    }
+}
+
+/// Runs an [`Inquiry`] for one query with the default options. The warnings of the run come with the answers.
+pub fn answer_query(program: &Program, query: &Query) -> Result<Reply, Error> {
+    let mut inquiry = Inquiry::new(program, [query])?;
+    let mut reply = inquiry.run()?.remove(0);
+    reply.certain_mut().prepend_warnings(inquiry.warnings());
+    Ok(reply)
+}

@@ -1,0 +1,235 @@
+//! Whether the rules entail a rule, or the containment of one query in another.
+//!
+//! Both are *claims* that each match of a premise extends to one of a conclusion. The premise is *frozen* into facts,
+//! with a null for each variable, and the conclusion becomes a constraint:
+//!
+//! | Claim | Facts | Constraint |
+//! |---|---|---|
+//! | `r(?x, !z) :- p(?x, ?y)` | `p(_:x, _:y)`, `claim(_:x)` | `:- claim(?x), r(?x, ?z)` |
+//! | `q(?x) :- p(?x, a)` is in `q(?u) :- r(?u, ?v)` | `p(_:x, a)`, `claim(_:x)` | `:- claim(?u), r(?u, ?v)` |
+//!
+//! The claim holds exactly if those and the rules have no model, and each finite model is a counterexample. Nulls, and
+//! not constants, let equality rules merge the variables.
+
+use chasekit_engine::{Database, Guard, Id, Limit};
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::expression::is_simple;
+use chasekit_syntax::rule::{Statement, empty_body};
+use chasekit_syntax::{
+    Atom, Comparator, Comparison, Constraint, Fact, InputError, InputErrorKind, Literal, Program, Query, Rule, Term,
+    Value, parse, program,
+};
+use foldhash::HashMap;
+
+use crate::query::{Search, Strategy};
+
+/// Finitely many facts that satisfy all rules and constraints, and a match in them for which a claim fails.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Counterexample {
+    facts: Vec<Fact>,
+    bindings: Vec<(String, Value)>,
+}
+
+impl Counterexample {
+    /// The facts. Their nulls have labels, so they can be added to any program. Where names have merged, a fact is
+    /// there under each of them. A labelled null of the rules that has merged is there as the term that it gave way to.
+    pub fn facts(&self) -> &[Fact] {
+        &self.facts
+    }
+
+    /// The name and the value of each variable in the body of the rule, or in that of the first query.
+    pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
+        self.bindings.iter().map(|(name, value)| (name.as_str(), value))
+    }
+}
+
+/// The limit that has left a claim open, and how far the chase had come.
+#[derive(Clone, Copy, Debug)]
+pub struct Stop {
+    /// The limit.
+    pub limit: Limit,
+    /// The facts that were held.
+    pub facts: u64,
+    /// The nulls that were made.
+    pub nulls: u64,
+}
+
+/// A claim, as a program that has no model exactly if it holds.
+#[derive(Debug)]
+pub struct Claim {
+    program: Program,
+    /// The predicate that ties the conclusion to the premise. No predicate of the user's starts with its name.
+    link: String,
+    /// The null for each variable of the premise.
+    frozen: Vec<(String, Value)>,
+    /// The labelled nulls that rules or the claim have.
+    named: Vec<Value>,
+}
+
+impl Claim {
+    /// That `rule` holds in every model of the rules and constraints of `program`.
+    pub fn entailment(program: &Program, rule: &Rule) -> Result<Self, InputError> {
+        let premise = read(program, &Query::from_literals(Atom::new("premise", []), rule.literals())?)?;
+        let sides = rule.equalities().iter().flat_map(|equality| equality.sides());
+        let terms = rule.head().iter().flat_map(Atom::terms).chain(sides);
+        if !terms.clone().all(is_simple) {
+            return Err(refusal(rule.into()));
+        }
+        let mut frontier: Vec<Term> = Vec::new();
+        for term in terms.filter(|term| matches!(term, Term::Variable(_))) {
+            frontier.extend((!frontier.contains(term)).then(|| term.clone()));
+        }
+        let term = |term: &Term| match term {
+            Term::Existential(name) => Term::variable(name),
+            Term::Constant(value) => parse::constant_in(program.dialect(), value).into(),
+            _ => term.clone(),
+        };
+        let atoms = rule.head().iter().map(|it| Atom::new(it.predicate(), it.terms().iter().map(term)).into());
+        let equal = |[left, right]: &[Term; 2]| Comparison::new(term(left), Comparator::Equal, term(right)).into();
+        let conclusion = atoms.chain(rule.equalities().iter().map(|it| equal(it.sides()))).collect();
+        Self::new(program, premise.body(), [&frontier, &frontier], conclusion)
+    }
+
+    /// That each answer to `inner` is one to `outer`, in every such model.
+    pub fn containment(program: &Program, inner: &Query, outer: &Query) -> Result<Self, InputError> {
+        let (inner, outer) = (read(program, inner)?, read(program, outer)?);
+        let heads = [inner.head().terms(), outer.head().terms()];
+        if heads[0].len() != heads[1].len() {
+            let [first, second] = heads.map(<[Term]>::len);
+            let message = format!("the answers to one query have {first} values, and those to the other {second}");
+            let error = Draft::error(InputErrorKind::Invalid, message).at(inner.head().span(), "");
+            return Err(error.at(outer.head().span(), "").hint("give both heads as many terms").fail());
+        }
+        // Made anew, an atom cannot be read as a test once the link binds its variables.
+        let atoms = outer.body().iter().map(|atom| Atom::new(atom.predicate(), atom.terms().to_vec()).into());
+        Self::new(program, inner.body(), heads, atoms.collect())
+    }
+
+    /// `shared` has terms of the premise, and the terms of the conclusion that are to be the same.
+    fn new(
+        rules: &Program,
+        premise: &[Atom],
+        shared: [&[Term]; 2],
+        mut conclusion: Vec<Literal>,
+    ) -> Result<Self, InputError> {
+        if let Some(statement) = program::statements(rules).find(|&it| !is_supported(it)) {
+            return Err(refusal(statement));
+        }
+        let atoms = premise.iter().chain(conclusion.iter().filter_map(Literal::atom));
+        let predicates = rules.predicates().map(|(name, _)| name).chain(atoms.map(Atom::predicate));
+        let link = program::fresh_prefix("claim", predicates);
+        let null =
+            |term: &Term| if let Term::Constant(value) = term { value.is_null().then(|| value.clone()) } else { None };
+        let terms = premise.iter().flat_map(Atom::terms).chain(conclusion.iter().flat_map(Literal::terms));
+        let named: Vec<Value> = program::named_nulls(rules).cloned().chain(terms.filter_map(null)).collect();
+
+        let mut claim = Self { program: program::rules_only(rules), link, frozen: Vec::new(), named };
+        for atom in premise.iter().chain([&Atom::new(&claim.link, shared[0].to_vec())]) {
+            let values: Vec<Value> = atom.terms().iter().map(|term| claim.freeze(term)).collect::<Result<_, _>>()?;
+            claim.program.add_fact(Fact::new(atom.predicate(), values))?;
+        }
+        // No model is empty, which the `@top` of DLGP can tell.
+        if claim.frozen.is_empty() {
+            let something = claim.fresh_null("something")?;
+            claim.program.add_fact(Fact::new(format!("{}something", claim.link), [something.clone()]))?;
+            claim.named.push(something);
+        }
+        conclusion.insert(0, Atom::new(&claim.link, shared[1].to_vec()).into());
+        claim.program.add_constraint(Constraint::from_literals(conclusion)?)?;
+        Ok(claim)
+    }
+
+    fn freeze(&mut self, term: &Term) -> Result<Value, InputError> {
+        let name = match term {
+            Term::Constant(value) => return Ok(value.clone()),
+            variable => variable.name().unwrap_or_default(),
+        };
+        if let Some((_, null)) = self.frozen.iter().find(|(known, _)| known == name) {
+            return Ok(null.clone());
+        }
+        let null = self.fresh_null(name)?;
+        self.frozen.push((name.to_owned(), null.clone()));
+        Ok(null)
+    }
+
+    fn fresh_null(&self, name: &str) -> Result<Value, InputError> {
+        let mut label = name.to_owned();
+        while self.labelled().any(|null| null.text() == label) {
+            label.push('_');
+        }
+        Value::null(label)
+    }
+
+    fn labelled(&self) -> impl Iterator<Item = &Value> {
+        self.named.iter().chain(self.frozen.iter().map(|(_, null)| null))
+    }
+
+    /// A counterexample, or none if the claim holds.
+    pub fn refute(&self, guard: &Guard) -> Result<Option<Counterexample>, Stop> {
+        // A proof needs only the relevant rules, and so does a model of those. But a counterexample needs all.
+        let mut search = self.search(Strategy::default(), guard)?;
+        if search.model().is_some() && search.plan().to_run().rules() != self.program.rules() {
+            search = self.search(Strategy { relevance: false, magic: false, ..Strategy::default() }, guard)?;
+        }
+        Ok(search.model().map(|model| self.counterexample(model)))
+    }
+
+    fn search(&self, strategy: Strategy, guard: &Guard) -> Result<Search, Stop> {
+        let mut search = Search::new(self.program.clone(), Vec::new(), strategy).map_err(|limit| Stop {
+            limit,
+            facts: 0,
+            nulls: 0,
+        })?;
+        let mut run = || {
+            for fact in self.program.facts() {
+                search.chase.database.add_fact(fact, &mut guard.meter())?;
+            }
+            search.run(guard)
+        };
+        match run() {
+            Ok(()) => Ok(search),
+            Err(limit) => {
+                Err(Stop { limit, facts: search.chase.database.engine.store.facts(), nulls: search.chase.nulls_made() })
+            }
+        }
+    }
+
+    fn counterexample(&self, model: &Database) -> Counterexample {
+        let engine = &model.engine;
+        let id_of = |null: &Value| Some(engine.classes.name(model.find(null)?));
+        let mut labels: HashMap<Id, &Value> = HashMap::default();
+        self.labelled().for_each(|null| id_of(null).into_iter().for_each(|id| _ = labels.entry(id).or_insert(null)));
+        let prefix = program::fresh_prefix("n", self.labelled().map(Value::text));
+        let value = |id: Id| match (id.null_number(), labels.get(&id)) {
+            (None, _) => engine.dictionary.value(id),
+            (_, Some(&label)) => label.clone(),
+            (Some(number), None) => Value::null(format!("{prefix}{number}")).expect("that is a label"),
+        };
+        let mut facts = Vec::new();
+        for (name, relation) in engine.predicates().filter(|(name, _)| !name.starts_with(&self.link)) {
+            let rows = engine.store.rows(relation).iter().flat_map(|row| engine.classes.named_rows(row));
+            facts.extend(rows.map(|row| Fact::new(name, row.iter().copied().map(value))));
+        }
+        let binding = |(name, null): &(String, Value)| Some((name.clone(), value(id_of(null)?)));
+        Counterexample { facts, bindings: self.frozen.iter().filter_map(binding).collect() }
+    }
+}
+
+/// A query as it reads beside `program`, if it is plain then.
+fn read(program: &Program, query: &Query) -> Result<Query, InputError> {
+    let query = program::as_asked_of(program, query)?;
+    if is_supported((&query).into()) { Ok(query) } else { Err(refusal((&query).into())) }
+}
+
+/// Whether `statement` has no condition or expression, but for the `true = true` that is the body of a fact `a = b`.
+fn is_supported(statement: Statement<'_>) -> bool {
+    statement.conditions().all(|literal| empty_body().contains(literal)) && statement.terms().all(is_simple)
+}
+
+/// A frozen variable stands for every value only if no rule can tell a null from a constant.
+fn refusal(statement: Statement<'_>) -> InputError {
+    let (feature, span) = statement.first_feature_beside_equality().unwrap_or(("a function", None));
+    let message = format!("{feature} is not supported in a test of entailment or containment");
+    let hint = "those take atoms over variables and constants, and equalities in heads";
+    Draft::error(InputErrorKind::Unsupported, message).at(span, "").hint(hint).fail()
+}

@@ -1,0 +1,73 @@
+//! What holds of each null, whichever other nulls it holds with.
+//!
+//! The *profile* of `_:1` in `next(_:0, _:1)`, `next(_:2, _:1)` and `at(_:1, s)` is the set of `next(other, self)` and
+//! `at(self, s)`. Over finitely many constants there are finitely many profiles.
+
+use chasekit_engine::{Cursor, Engine, Id, Limit, Meter, RelationId, Store};
+use foldhash::HashSet;
+
+use super::{hash, made};
+
+/// A term of a fact, as one null sees it.
+#[derive(Hash)]
+enum Seen {
+    Itself,
+    OtherNull,
+    Input(Id),
+}
+
+pub(super) struct Profiles {
+    cursor: Cursor,
+    first_null: u32,
+    /// For each null that a rule has made, the sum of the hashes in its profile.
+    sums: Vec<u64>,
+    /// Each such null with each of those hashes.
+    members: HashSet<(usize, u64)>,
+}
+
+impl Profiles {
+    pub fn new(engine: &mut Engine, first_null: u32) -> Self {
+        let cursor = engine.store.add_cursor();
+        let relations: Vec<RelationId> = engine.predicates().map(|(_, relation)| relation).collect();
+        relations.into_iter().for_each(|relation| engine.store.follow(cursor, relation));
+        Self { cursor, first_null, sums: Vec::new(), members: HashSet::default() }
+    }
+
+    /// A hash of the profile of each null in `frontier`, of its other terms, and of which are the same.
+    pub fn of(&mut self, frontier: &[Id], store: &mut Store, meter: &mut Meter<'_>) -> Result<u64, Limit> {
+        self.catch_up(store, meter)?;
+        let of_term = |id: Id| match made(id, self.first_null) {
+            Some(null) => hash((self.sums.get(null), frontier.iter().position(|&other| other == id))),
+            None => hash(id),
+        };
+        Ok(frontier.iter().fold(0, |sum, &id| hash((sum, of_term(id)))))
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.sums.as_slice()) + self.members.capacity() * size_of::<(usize, u64)>()
+    }
+
+    fn catch_up(&mut self, store: &mut Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        while let Some(news) = store.next_delta(self.cursor) {
+            for row in news.rows.map(|number| store.rows(news.relation).row(number)) {
+                meter.tick(1 + row.len() * row.len())?;
+                row.iter().for_each(|&id| self.add(id, news.relation, row));
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, id: Id, relation: RelationId, row: &[Id]) {
+        let Some(null) = made(id, self.first_null) else { return };
+        let seen = |other: Id| match made(other, self.first_null) {
+            _ if other == id => Seen::Itself,
+            Some(_) => Seen::OtherNull,
+            None => Seen::Input(other),
+        };
+        let member = row.iter().fold(hash(relation), |sum, &other| hash((sum, seen(other))));
+        if self.members.insert((null, member)) {
+            self.sums.resize(self.sums.len().max(null + 1), 0);
+            self.sums[null] = self.sums[null].wrapping_add(member);
+        }
+    }
+}
