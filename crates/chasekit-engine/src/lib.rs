@@ -34,7 +34,9 @@ mod term;
 mod testing;
 
 pub use chase::{Chase, Claim, Existential, Inference, Invalidation, Miss, Origin, Reason, Reuse};
-pub use control::{CancelToken, Guard, Limit, Limits, Meter, Options, Progress, ProgressFn, Threads};
+pub use control::{
+    CancelToken, Guard, Halt, Limit, Limits, Meter, Options, PausePoint, Progress, ProgressFn, Threads, Thresholds,
+};
 pub use egd::Clash;
 pub use engine::{Database, Difference, Engine, Extent, Given, Match, NewRows, Nulls, Solution, Sources};
 pub use function::Slot;

@@ -8,10 +8,28 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::time::Instant;
 
-use super::{CancelToken, Limit, Limits, Progress, Threads};
+use super::{CancelToken, Limit, Limits, Progress, Threads, Thresholds};
 
 /// Enough steps that a look at the clock costs nothing beside them, and few enough that a stop seems immediate.
 const STEPS_BETWEEN_CHECKS: usize = 4096;
+
+/// The size of the store at which [`Guard::run_until`] pauses. `u64::MAX` sets no bound.
+#[derive(Clone, Copy, Debug)]
+pub struct PausePoint {
+    /// The work pauses before the store holds more than this many facts.
+    pub facts: u64,
+    /// The work pauses soon after the hidden relations have more than this many rows in all.
+    pub hidden_rows: u64,
+}
+
+/// How the work in [`Guard::run_until`] has ended, if no limit has stopped it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Halt {
+    /// The work is complete.
+    Finished,
+    /// The work has reached its [`PausePoint`], and can be resumed.
+    Paused,
+}
 
 /// Watches one run.
 #[derive(Debug)]
@@ -91,6 +109,12 @@ impl Guard {
         &self.threads
     }
 
+    /// The sizes at which the parallel, batched and split code paths of this run start.
+    #[inline]
+    pub fn thresholds(&self) -> &Thresholds {
+        &self.limits.thresholds
+    }
+
     /// A counter of steps for one thread.
     pub fn meter(&self) -> Meter<'_> {
         Meter { guard: self, reported: 0, unreported: 0 }
@@ -125,6 +149,25 @@ impl Guard {
 
     pub(crate) fn most_computed(&self) -> u64 {
         self.most_computed.load(Relaxed)
+    }
+
+    /// Runs `work` under this guard until it finishes, reaches `pause` or is stopped by a limit.
+    ///
+    /// `work` returns its outcome, and the number of rows that it leaves in hidden relations. The user's limit on facts
+    /// stays in force, and is an error.
+    pub fn run_until(&self, pause: PausePoint, work: impl FnOnce() -> (Result<(), Limit>, u64)) -> Result<Halt, Limit> {
+        let fact_limit = self.limits.facts.unwrap_or(u64::MAX);
+        // A pause borrows the checks of the limit on facts, which leave the store in a state that can be resumed.
+        self.most_facts.store(pause.facts.min(fact_limit), Relaxed);
+        self.most_hidden.store(pause.hidden_rows, Relaxed);
+        let (outcome, hidden_rows) = work();
+        self.most_facts.store(fact_limit, Relaxed);
+        self.most_hidden.store(u64::MAX, Relaxed);
+        match outcome {
+            Ok(()) => Ok(Halt::Finished),
+            Err(Limit::Facts) if pause.facts < fact_limit || hidden_rows > pause.hidden_rows => Ok(Halt::Paused),
+            Err(limit) => Err(limit),
+        }
     }
 
     /// Stops the run with [`Limit::Facts`] before it holds more than `facts`, or than its limit allows.

@@ -6,6 +6,8 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use super::Thresholds;
+
 /// What stopped a run early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -128,6 +130,8 @@ pub struct Limits {
     pub cancel: Option<CancelToken>,
     /// Hears of progress.
     pub progress: Option<ProgressFn>,
+    /// The sizes at which the parallel, batched and split code paths start.
+    pub thresholds: Thresholds,
 }
 
 impl Limits {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{CancelToken, Limits, Progress, ProgressFn};
+use super::{CancelToken, Limits, Progress, ProgressFn, Thresholds};
 
 /// Limits, threads, cancellation and progress, for the chase, the tree chase and the analysis.
 ///
@@ -83,5 +83,13 @@ impl Limits {
     /// What `options` ask for.
     pub fn of(options: &Options) -> Self {
         options.0.clone()
+    }
+}
+
+impl Thresholds {
+    /// Returns `options` with these thresholds. This is no method of [`Options`], so that users cannot call it.
+    pub fn apply_to(self, mut options: Options) -> Options {
+        options.0.thresholds = self;
+        options
     }
 }

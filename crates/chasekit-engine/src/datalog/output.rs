@@ -1,14 +1,10 @@
 //! The rows that one task derives, held until the store can take them.
 
-use crate::control::{Limit, Meter};
+use crate::control::{Limit, Meter, Thresholds};
 use crate::join::Pattern;
 use crate::store::{Batch, RowSet, Rows, Store};
 use crate::term::Id;
 
-/// The ids that a task may derive at its first try. They fit the second cache.
-pub(super) const FIRST_ROOM: usize = 1 << 16;
-/// After so many ids, the rows that the store has are *sifted* out. A batch of lookups overlaps its waits for memory.
-const SIFT_EVERY: usize = 1 << 13;
 /// Sifting goes on while it drops at least one row in so many. Else it is cheaper to let the store find them.
 const WORTH_SIFTING: usize = 8;
 
@@ -27,13 +23,14 @@ pub(super) struct Output {
     ids: usize,
     review_at: usize,
     room: usize,
+    is_enlarged: bool,
     is_sifting: bool,
 }
 
 impl Output {
     #[inline]
-    pub fn begin(&mut self, head: &[Pattern], room: usize, may_be_known: bool) {
-        if self.room > FIRST_ROOM {
+    pub fn begin(&mut self, head: &[Pattern], growth: usize, may_be_known: bool, thresholds: &Thresholds) {
+        if self.is_enlarged {
             self.buffers.clear();
         }
         if self.buffers.len() < head.len() {
@@ -44,8 +41,9 @@ impl Output {
             buffer.sifted = 0;
         }
         self.ids = 0;
-        self.review_at = SIFT_EVERY;
-        self.room = room;
+        self.review_at = thresholds.filter_ids;
+        self.room = thresholds.task_ids.saturating_mul(growth);
+        self.is_enlarged = growth > 1;
         self.is_sifting = may_be_known;
     }
 
@@ -71,12 +69,13 @@ impl Output {
 
     #[cold]
     fn review(&mut self, head: &[Pattern], store: &Store, meter: &Meter<'_>) -> Result<bool, Limit> {
+        let filter_ids = meter.guard().thresholds().filter_ids;
         let before = self.ids;
-        let after_last_review = self.review_at - SIFT_EVERY;
+        let after_last_review = self.review_at - filter_ids;
         self.sift(head, store);
         let mut has_room = self.ids < self.room;
-        if self.room == FIRST_ROOM {
-            self.is_sifting &= before - self.ids >= SIFT_EVERY / WORTH_SIFTING;
+        if !self.is_enlarged {
+            self.is_sifting &= before - self.ids >= filter_ids / WORTH_SIFTING;
         } else if has_room {
             // The rows will be held twice while the store takes them in.
             meter.guard().claim(2 * size_of::<Id>() * (self.ids - after_last_review))?;
@@ -86,7 +85,7 @@ impl Output {
             has_room = self.ids < self.room / 2;
             meter.guard().release(2 * size_of::<Id>() * after_last_review.saturating_sub(self.ids));
         }
-        self.review_at = self.ids + SIFT_EVERY;
+        self.review_at = self.ids + filter_ids;
         Ok(has_room)
     }
 
@@ -126,7 +125,7 @@ impl Output {
 
     /// The rows for each head atom, to keep. Buffers of the usual size stay here for the next task.
     pub fn hand_over(&mut self, head: &[Pattern]) -> Vec<Rows> {
-        let is_huge = self.room > FIRST_ROOM;
+        let is_huge = self.is_enlarged;
         let take = |buffer: &mut Buffer| if is_huge { std::mem::take(&mut buffer.rows) } else { buffer.rows.clone() };
         self.buffers[..head.len()].iter_mut().map(take).collect()
     }

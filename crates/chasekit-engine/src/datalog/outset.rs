@@ -8,7 +8,6 @@
 //! | `g(k, x), g(k, y), y > 99990` | The second atom | Few of its rows get as far as the join, as a sample shows |
 
 use super::readers::Wake;
-use super::round::LARGE_ROUND;
 use super::rule::Rule;
 use crate::control::{Limit, Meter};
 use crate::join::{Clause, Condition, Facts, Goal, Pattern, Scratch, Slot, plan};
@@ -17,8 +16,6 @@ use crate::term::{Dictionary, Id};
 
 /// The most rows that are tried for one atom.
 const SAMPLE: usize = 128;
-/// An index on fewer rows than this is cheap to build and to jump about in.
-const ROWS_TO_SCAN: usize = 1 << 18;
 
 pub(super) struct Outset<'a> {
     pub rule: &'a mut Rule,
@@ -38,12 +35,13 @@ impl Outset<'_> {
     ) -> Result<&'w Wake, Limit> {
         let whole = || wakes.iter().filter(|wake| wake.is_whole);
         let largest = whole().max_by_key(|wake| wake.rows.len()).unwrap_or(smallest);
-        let usual = if self.is_read_anyway(largest, smallest) { largest } else { smallest };
+        let is_large = largest.rows.len() >= meter.guard().thresholds().scanned_rows;
+        let usual = if is_large && self.is_read_anyway(largest, smallest) { largest } else { smallest };
         if self.rule.clause.conditions.is_empty() {
             return Ok(usual);
         }
         let steps = usual.rows.len() * self.rule.prepare(usual.reader.atom, self.store, meter)?.cost();
-        if steps < LARGE_ROUND {
+        if steps < meter.guard().thresholds().parallel_round_steps {
             return Ok(usual);
         }
         // Another outset has to be clearly better, as the sample may mislead.
@@ -61,7 +59,7 @@ impl Outset<'_> {
     fn is_read_anyway(&mut self, large: &Wake, small: &Wake) -> bool {
         let clause = &self.rule.clause;
         let table = &clause.body[large.reader.atom];
-        if large.rows.len() < ROWS_TO_SCAN || table.slots.len() <= 2 {
+        if table.slots.len() <= 2 {
             return false;
         }
         let shared = |other: &Pattern| -> Columns {

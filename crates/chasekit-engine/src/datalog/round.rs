@@ -14,16 +14,10 @@ use crate::control::{Limit, Meter};
 use crate::store::{Cursor, Delta, RelationId, Store};
 use crate::term::Dictionary;
 
-/// A round of fewer steps than this is over before another thread has woken up.
-pub(super) const LARGE_ROUND: usize = 1 << 15;
-/// The steps that make up for the start of a task, with its cold caches.
-const SMALLEST_TASK: usize = 1 << 12;
 /// A large delta is cut into so many tasks, which keeps the threads even,
 const TASKS_PER_DELTA: usize = 32;
 /// unless a task would have more rows than this.
 const MOST_TASK_ROWS: usize = 1 << 14;
-/// To sort a delta pays if it has so many rows,
-const ROWS_TO_SORT: usize = 256;
 /// and each of them takes so many steps.
 const COST_TO_SORT: usize = 4;
 /// The least steps that it takes to make a set of a run of rows, and to join that.
@@ -134,10 +128,10 @@ impl Round {
                 self.tasks.push_back(Task::new(wake));
             }
         }
-        if steps >= LARGE_ROUND {
+        if steps >= meter.guard().thresholds().parallel_round_steps {
             self.cut_up(rules, store, meter)?;
         }
-        self.stage = if steps >= LARGE_ROUND { Stage::Large } else { Stage::Small };
+        self.stage = if steps >= meter.guard().thresholds().parallel_round_steps { Stage::Large } else { Stage::Small };
         Ok(())
     }
 
@@ -168,6 +162,7 @@ impl Round {
 
     /// Cuts each task into some for all threads, after it has put its rows in the order that its plan likes.
     fn cut_up(&mut self, rules: &mut [Rule], store: &mut Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let thresholds = meter.guard().thresholds();
         let mut sorted: HashMap<(RelationId, Selection, u32), Selection> = HashMap::default();
         for mut task in std::mem::take(&mut self.tasks) {
             let rule = &mut rules[task.reader.rule];
@@ -176,7 +171,9 @@ impl Round {
             let len = task.rows.len();
             // What it costs to start with a new value of the pivot. For filters, that is about what one row costs.
             let restart = if start.plan.takes_runs() { start.cost().max(COST_OF_RUN) } else { start.cost() };
-            if let Some(pivot) = start.plan.pivot.filter(|_| len >= ROWS_TO_SORT && restart >= COST_TO_SORT) {
+            if let Some(pivot) =
+                start.plan.pivot.filter(|_| len >= thresholds.sorted_delta_rows && restart >= COST_TO_SORT)
+            {
                 meter.tick(len)?;
                 let key = |number: usize| store.rows(relation).cell(number, pivot);
                 if let Some(&rows) = sorted.get(&(relation, task.rows, pivot)) {
@@ -189,7 +186,7 @@ impl Round {
                     sorted.insert((relation, std::mem::replace(&mut task.rows, rows), pivot), rows);
                 }
             }
-            let part = (len / TASKS_PER_DELTA).clamp(SMALLEST_TASK.div_ceil(start.cost()), MOST_TASK_ROWS);
+            let part = (len / TASKS_PER_DELTA).clamp(thresholds.task_steps.div_ceil(start.cost()), MOST_TASK_ROWS);
             let cut = |first: usize| task.part(first..len.min(first + part));
             self.tasks.extend((0..len).step_by(part).map(cut));
         }

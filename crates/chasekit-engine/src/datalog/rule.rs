@@ -4,15 +4,9 @@ use std::ops::Range;
 
 use super::Splitting;
 use super::tally::ComputedColumn;
-use crate::control::{Limit, Meter};
+use crate::control::{Guard, Limit, Meter, Thresholds};
 use crate::join::{Clause, Goal, Plan, Review, Sizes, Slot, plan};
 use crate::store::Store;
-
-/// A rule is split once it has taken this many steps for each row of its relations. Its parts take a few steps for each
-/// such row, so a split that brings nothing costs about as much as was spent already.
-const STEPS_PER_ROW: u64 = 6;
-/// A rule that has taken fewer steps than this is not worth any relation of its own.
-const FEWEST_STEPS: u64 = 1 << 14;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Standing {
@@ -87,7 +81,7 @@ impl Rule {
             computed_columns: ComputedColumn::all_of(&clause).into(),
             sizes: Sizes::default(),
             starts: Vec::new(),
-            review_at: if splitting == Splitting::Never { u64::MAX } else { FEWEST_STEPS },
+            review_at: if splitting == Splitting::Never { u64::MAX } else { 0 },
             steps: 0,
             sought_steps: 0,
             clause,
@@ -131,23 +125,27 @@ impl Rule {
 
     /// Books the steps that some rows of a delta took, and says whether the rule has just turned out wasteful.
     #[inline]
-    pub fn book(&mut self, atom: usize, rows: usize, steps: u64, store: &Store) -> bool {
+    pub fn book(&mut self, atom: usize, rows: usize, steps: u64, store: &Store, guard: &Guard) -> bool {
         if let Some(start) = &mut self.starts[atom] {
             start.rows += rows as u64;
             start.steps += steps;
         }
         self.steps += steps;
-        self.steps >= self.review_at && self.review(store)
+        self.steps >= self.review_at && self.review(store, guard.thresholds())
     }
 
     #[cold]
-    fn review(&mut self, store: &Store) -> bool {
+    fn review(&mut self, store: &Store, thresholds: &Thresholds) -> bool {
+        if self.steps < thresholds.split_steps {
+            self.review_at = thresholds.split_steps;
+            return false;
+        }
         let mut relations: Vec<_> =
             self.clause.head.iter().chain(&self.clause.body).map(|atom| atom.relation).collect();
         relations.sort_unstable();
         relations.dedup();
         let rows: usize = relations.into_iter().map(|relation| store.rows(relation).len()).sum();
-        let is_wasteful = self.steps > STEPS_PER_ROW * rows as u64;
+        let is_wasteful = self.steps > thresholds.split_steps_per_row * rows as u64;
         self.review_at = if is_wasteful { u64::MAX } else { self.steps + self.steps / 4 };
         is_wasteful
     }

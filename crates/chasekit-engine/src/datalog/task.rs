@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::output::{FIRST_ROOM, Output};
+use super::output::Output;
 use super::readers::{Reader, Wake};
 use super::round::Round;
 use super::rule::{Rule, Standing};
@@ -60,15 +60,15 @@ pub(super) struct Task {
     pub rows: Selection,
     /// Whether no other atom of the rule has a task, so that this one must not leave new rows to them.
     is_alone: bool,
-    /// The ids that the task may derive before it is broken off.
-    room: usize,
+    /// How many times the usual number of ids the task may derive before it is broken off.
+    growth: usize,
 }
 
 impl Task {
     /// A wake that is whole must be the only one of its rule to get a task.
     #[inline]
     pub fn new(wake: &Wake) -> Self {
-        Self { reader: wake.reader, rows: wake.rows, is_alone: wake.is_whole, room: FIRST_ROOM }
+        Self { reader: wake.reader, rows: wake.rows, is_alone: wake.is_whole, growth: 1 }
     }
 
     /// The task for the rows at these places among its own.
@@ -79,10 +79,10 @@ impl Task {
     /// The tasks for what is left if only so many rows are done. They are halves, so that threads can share them.
     pub fn rest(self, done: usize) -> impl DoubleEndedIterator<Item = Self> {
         // A row that fills the room alone is tried again. What it has derived is known then, and takes no room.
-        let room = if done == 0 { self.room.saturating_mul(4) } else { self.room };
+        let growth = if done == 0 { self.growth.saturating_mul(4) } else { self.growth };
         let middle = (done + self.rows.len()).div_ceil(2);
         let halves = [done..middle, middle..self.rows.len()].into_iter().filter(|half| !half.is_empty());
-        halves.map(move |half| Self { room, ..self.part(half) })
+        halves.map(move |half| Self { growth, ..self.part(half) })
     }
 }
 
@@ -125,7 +125,7 @@ impl Worker {
             return Err(Limit::Facts);
         }
         let plan = rule.plan(task.reader.atom).expect("a task is made with its plan");
-        output.begin(head, task.room, plan.reports_known);
+        output.begin(head, task.growth, plan.reports_known, meter.guard().thresholds());
         scratch.begin(plan, &rule.clause, &[]);
         let is_derived = |atom: &Pattern| store.contains(atom.relation, atom.row(scratch.registers()));
         if rule.is_held || rule.is_boolean() && head.iter().all(is_derived) {

@@ -15,9 +15,6 @@ use crate::join::Pattern;
 use crate::store::{Batch, Rows, Store};
 use crate::term::{Dictionary, Id, Provisional};
 
-/// The ids at which a wave ends: enough for many threads, and little memory beside the facts that they come from.
-const WAVE_IDS: usize = 1 << 20;
-
 /// A task that has run.
 #[derive(Clone, Debug)]
 struct Finished {
@@ -98,14 +95,14 @@ impl Datalog {
         let batches = worker.output.batches(head).map(|(_, rows)| rows);
         let counted = self.computed.add(&rule.computed_columns, batches, dictionary, meter.guard());
         self.round.tasks.pop_front();
-        self.settle(task, report, store);
+        self.settle(task, report, store, meter.guard());
         counted
     }
 
     /// Runs tasks of a large round until a wave is complete. After a stop, the next call goes on with the same wave.
     pub(super) fn run_wave(&mut self, store: &Store, dictionary: &Dictionary, meter: &Meter<'_>) -> Result<(), Limit> {
         for outcome in self.run_ahead(store, dictionary, meter.guard()) {
-            if self.wave.ids < WAVE_IDS {
+            if self.wave.ids < meter.guard().thresholds().wave_ids {
                 self.wave.push(outcome?);
             } else if let Ok(dropped) = outcome {
                 meter.guard().take_back(dropped.report.steps);
@@ -120,12 +117,13 @@ impl Datalog {
         let Self { rules, round, wave, workers, .. } = self;
         let count = guard.threads().count().min(round.tasks.len());
         workers.resize_with(workers.len().max(count), Worker::default);
+        let wave_ids = guard.thresholds().wave_ids;
         let next = AtomicUsize::new(wave.finished.len());
         let ids = AtomicUsize::new(wave.ids);
         let shares = guard.threads().map(workers[..count].iter_mut().collect(), |worker: &mut Worker| {
             let mut meter = guard.meter();
             let mut outcomes = Vec::new();
-            while ids.load(Relaxed) < WAVE_IDS {
+            while ids.load(Relaxed) < wave_ids {
                 let number = next.fetch_add(1, Relaxed);
                 let Some(task) = round.tasks.get(number) else { break };
                 let rule = &rules[task.reader.rule];
@@ -133,7 +131,7 @@ impl Datalog {
                     worker.output.sift(&rule.clause.head, store);
                     Finished::new(report, worker, &rule.clause.head)
                 });
-                ids.fetch_add(outcome.as_ref().map_or(WAVE_IDS, |finished| finished.ids), Relaxed);
+                ids.fetch_add(outcome.as_ref().map_or(wave_ids, |finished| finished.ids), Relaxed);
                 outcomes.push((number, outcome));
             }
             outcomes
@@ -167,16 +165,16 @@ impl Datalog {
         for (task, finished) in tasks.into_iter().zip(std::mem::take(&mut self.wave).finished).rev() {
             let columns = &self.rules[task.reader.rule].computed_columns;
             counted = self.computed.add(columns, finished.rows.iter(), dictionary, meter.guard()).and(counted);
-            self.settle(task, finished.report, store);
+            self.settle(task, finished.report, store, meter.guard());
         }
         counted
     }
 
     /// Books a task whose rows are stored, and puts what is left of it in front of the others.
     #[inline(always)]
-    fn settle(&mut self, task: Task, report: Report, store: &Store) {
+    fn settle(&mut self, task: Task, report: Report, store: &Store, guard: &Guard) {
         self.rules[task.reader.rule].lacked_value |= report.lacked_value;
-        if self.rules[task.reader.rule].book(task.reader.atom, report.done, report.steps, store) {
+        if self.rules[task.reader.rule].book(task.reader.atom, report.done, report.steps, store, guard) {
             self.wasteful.push(task.reader.rule);
         }
         if report.done < task.rows.len() {
