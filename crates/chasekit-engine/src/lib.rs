@@ -38,8 +38,8 @@ pub use control::{
     CancelToken, Guard, Halt, Limit, Limits, Meter, Options, PausePoint, Progress, ProgressFn, Threads, Thresholds,
 };
 pub use egd::Clash;
-pub use engine::{Database, Difference, Engine, Extent, Given, Match, NewRows, Nulls, Solution, Sources};
+pub use engine::{Database, Difference, Engine, Extent, FileBatch, Given, Match, NewRows, Nulls, Solution, Sources};
 pub use function::Slot;
 pub use join::{Clause, Matcher, Pattern};
-pub use store::{Batch, Cursor, Delta, MAX_ROWS, Mark, RelationId, Role, Rows, Store, ones};
+pub use store::{Batch, Cursor, Delta, MAX_ROWS, Mark, Mark as Snapshot, RelationId, Role, Rows, Store, ones};
 pub use term::{Classes, Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Row, Texts};

@@ -49,7 +49,7 @@ pub use reuse::Reuse;
 use crate::control::{Limit, Meter};
 use crate::datalog::{Datalog, Fixpoint};
 use crate::egd::{Clash, EgdRewriter};
-use crate::engine::{Database, NewRows};
+use crate::engine::{Database, Engine, NewRows};
 use crate::join::Clause;
 use crate::store::RelationId;
 use crate::term::Id;
@@ -173,6 +173,26 @@ impl Chase {
             has_run: false,
             reuse_bytes: 0,
         }
+    }
+
+    /// The facts so far, with the numbering of their nulls.
+    pub fn database(&self) -> &Database {
+        &self.database
+    }
+
+    /// The database, to load input facts into.
+    pub fn database_mut(&mut self) -> &mut Database {
+        &mut self.database
+    }
+
+    /// The database alone, without the state of the run.
+    pub fn into_database(self) -> Database {
+        self.database
+    }
+
+    /// The facts so far, to read or to query.
+    pub fn engine(&self) -> &Engine {
+        &self.database.engine
     }
 
     /// The number of nulls that rules have made, and that were not taken back.

@@ -10,8 +10,8 @@ use super::Engine;
 use super::inputs::{Given, Inputs};
 use super::sources::Sources;
 use crate::control::{Limit, Meter};
-use crate::store::RelationId;
-use crate::term::{Id, MAX_NULLS, Row};
+use crate::store::{RelationId, Rows};
+use crate::term::{Dictionary, Id, MAX_NULLS, Row};
 
 /// About how much of a dictionary is copied in the time of a step.
 const BYTES_PER_STEP: usize = 64;
@@ -40,7 +40,70 @@ pub struct Extent {
     nulls: u32,
 }
 
+/// Rows that were read from a file, or from another source of facts.
+#[derive(Debug)]
+pub struct FileBatch {
+    /// The relation that gets the rows.
+    pub relation: RelationId,
+    /// The name of the source, which proofs give for these facts.
+    pub file: Arc<str>,
+    /// The rows, whose constants are in the dictionary.
+    pub rows: Rows,
+}
+
 impl Database {
+    /// The facts and the Datalog rules.
+    #[inline]
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    /// The engine, for a caller that adds rules and derived rows itself, as the tree chase does.
+    #[inline]
+    pub fn engine_mut(&mut self) -> &mut Engine {
+        &mut self.engine
+    }
+
+    /// The engine alone, without the numbering of the nulls.
+    pub fn into_engine(self) -> Engine {
+        self.engine
+    }
+
+    /// The number that the next new null gets.
+    pub fn next_null(&self) -> u32 {
+        self.nulls
+    }
+
+    /// Adds `batches` as input facts, before the first run. Meanwhile another thread runs `intern`, which may add the
+    /// constants of the next batches to the dictionary. After a stop, pass the same batches again.
+    pub fn add_batches(
+        &mut self,
+        mut batches: &[FileBatch],
+        intern: impl FnOnce(&mut Dictionary) -> Result<(), Limit> + Send,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        let Engine { store, dictionary, .. } = &mut self.engine;
+        let threads = meter.guard().threads();
+        let store_all = || {
+            while !batches.is_empty() {
+                // A file is recorded as a range of rows, so batches go in together only while each relation has one file.
+                let has_other_file = |&at: &usize| {
+                    batches[..at].iter().any(|it| it.relation == batches[at].relation && it.file != batches[at].file)
+                };
+                let together;
+                (together, batches) =
+                    batches.split_at((1..batches.len()).find(has_other_file).unwrap_or(batches.len()));
+                for batch in together {
+                    self.sources.begin(batch.relation, store.rows(batch.relation).len(), Some(&batch.file));
+                }
+                store.extend_all(&Vec::from_iter(together.iter().map(|it| (it.relation, &it.rows))), meter)?;
+            }
+            Ok(())
+        };
+        let (stored, interned) = threads.join(store_all, || intern(dictionary));
+        stored.and(interned)
+    }
+
     /// No facts, and a relation for each predicate of `program`.
     pub fn new(program: &Program) -> Self {
         let mut database = Self::default();

@@ -18,18 +18,18 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 pub use changes::Difference;
-pub use database::{Database, Extent};
+pub use database::{Database, Extent, FileBatch};
 pub use inputs::Given;
 pub use query::{Match, Nulls};
 pub use solution::Solution;
 pub use sources::Sources;
 pub(crate) use sweep::Tidy;
 
-use crate::control::{Limit, Meter};
+use crate::control::{Guard, Limit, Meter};
 use crate::datalog::{Datalog, RuleId, Splitting};
 use crate::homomorphism::ReadContext;
 use crate::join::{Clause, Matcher, Resolve, Scratch, Source};
-use crate::store::{Cursor, Delta, Mark, RelationId, Role, Store};
+use crate::store::{Cursor, Delta, Mark as Snapshot, RelationId, Role, Rows, Store};
 use crate::term::{Classes, Dictionary, Id, Labels};
 
 /// Facts and Datalog rules. Add all rules before the first call of [`materialise`](Self::materialise).
@@ -90,6 +90,66 @@ impl Resolve for Engine {
 }
 
 impl Engine {
+    /// The relations, with their rows.
+    #[inline]
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// The constants, by their ids.
+    #[inline]
+    pub fn dictionary(&self) -> &Dictionary {
+        &self.dictionary
+    }
+
+    /// The equivalence classes of the terms that EGDs have merged.
+    #[inline]
+    pub fn classes(&self) -> &Classes {
+        &self.classes
+    }
+
+    /// Adds a row to `relation` without a look at any limit, and returns whether the row is new.
+    #[inline]
+    pub fn insert(&mut self, relation: RelationId, row: impl Iterator<Item = Id> + Clone) -> bool {
+        self.store.insert(relation, row)
+    }
+
+    /// Adds `rows` to `relation`, as far as the limits allow. After a stop, pass the same rows again.
+    pub fn extend(&mut self, relation: RelationId, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.store.extend(relation, rows, meter)
+    }
+
+    /// Adds an empty relation that belongs to no predicate.
+    pub fn add_relation(&mut self, arity: usize, role: Role) -> RelationId {
+        self.store.add_relation(arity, role)
+    }
+
+    /// Adds a cursor, which [follows](Self::follow) no relation yet.
+    pub fn add_cursor(&mut self) -> Cursor {
+        self.store.add_cursor()
+    }
+
+    /// Makes `cursor` yield the rows of `relation` as [deltas](Self::next_delta), from the first row on.
+    pub fn follow(&mut self, cursor: Cursor, relation: RelationId) {
+        self.store.follow(cursor, relation);
+    }
+
+    /// Takes the rows of one followed relation that `cursor` has not yielded yet.
+    #[inline]
+    pub fn next_delta(&mut self, cursor: Cursor) -> Option<Delta> {
+        self.store.next_delta(cursor)
+    }
+
+    /// Reports the size of the store to `guard`, and fails if that exceeds a limit.
+    pub fn measure(&mut self, guard: &Guard) -> Result<(), Limit> {
+        self.store.measure(guard)
+    }
+
+    /// Replaces the constants of an engine that has no facts or rules yet.
+    pub fn with_dictionary(self, dictionary: Dictionary) -> Self {
+        Self { dictionary, ..self }
+    }
+
     /// What a seeker reads.
     pub(crate) fn read_context(&self) -> ReadContext<'_> {
         ReadContext { store: &self.store, dictionary: &self.dictionary }
@@ -231,19 +291,37 @@ impl Engine {
         self.datalog.materialise(&mut self.store, &mut self.dictionary, meter)
     }
 
-    /// Marks the current facts, which must be closed.
-    pub fn mark(&mut self) -> Mark {
+    /// Takes a snapshot of the facts, which must be materialised. Snapshots nest: restore the latest first.
+    ///
+    /// It takes constant time, as an engine only ever adds rows.
+    pub fn snapshot(&mut self) -> Snapshot {
         self.store.mark()
     }
 
-    /// Drops every row added since `mark`.
-    pub fn rollback(&mut self, mark: Mark) {
-        self.rollback_keeping(mark, |_, _| false);
+    /// Drops every row that was added since `snapshot`.
+    pub fn restore(&mut self, snapshot: Snapshot) {
+        self.restore_keeping(snapshot, |_, _| false);
     }
 
-    /// Drops the rows added since `mark`, except those that `keep` accepts. What is left must be closed.
-    pub fn rollback_keeping(&mut self, mark: Mark, keep: impl FnMut(RelationId, &[Id]) -> bool) {
+    /// Drops the rows that were added since `snapshot`, except those that `keep` accepts. The rows that are left must be
+    /// a fixpoint of the Datalog rules.
+    pub fn restore_keeping(&mut self, snapshot: Snapshot, keep: impl FnMut(RelationId, &[Id]) -> bool) {
         self.datalog.abandon_round();
-        self.store.rollback(mark, keep);
+        self.store.rollback(snapshot, keep);
+    }
+
+    /// The old name of [`snapshot`](Self::snapshot).
+    pub fn mark(&mut self) -> Snapshot {
+        self.snapshot()
+    }
+
+    /// The old name of [`restore`](Self::restore).
+    pub fn rollback(&mut self, mark: Snapshot) {
+        self.restore(mark);
+    }
+
+    /// The old name of [`restore_keeping`](Self::restore_keeping).
+    pub fn rollback_keeping(&mut self, mark: Snapshot, keep: impl FnMut(RelationId, &[Id]) -> bool) {
+        self.restore_keeping(mark, keep);
     }
 }
