@@ -4,6 +4,7 @@
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
 mod flatten;
+mod index;
 mod magic;
 mod nulls;
 mod pin;
@@ -13,6 +14,7 @@ mod stratify;
 mod upstream;
 
 pub use flatten::{Condition, Flat, Grouping, flatten, is_made_up};
+pub use index::{Occurrence, RuleIndex};
 pub use magic::{Demand, Magic, magic};
 pub use nulls::NullPositions;
 pub use pin::pin;
