@@ -9,8 +9,8 @@
 //! ```
 
 use std::collections::HashSet;
-use std::ops::ControlFlow;
 
+use chasekit_engine::Guard;
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::{MAX_DOCUMENT_DEPTH, MAX_TOKEN_BYTES};
 use chasekit_syntax::value::Tag;
@@ -18,29 +18,23 @@ use chasekit_syntax::value::literal::{self, Encoded, XSD};
 use chasekit_syntax::{Import, InputError, InputErrorKind};
 use json_event_parser::{JsonEvent, JsonSyntaxError, LowLevelJsonParser};
 
-use crate::block::{Notes, Reader, Serial, Steps, Terms};
-use crate::bytes::{Cutter, lines};
+use crate::bytes::{Chunker, InputFile, lines};
+use crate::source::{FactSource, RowBatch, ValueBatch, Warnings};
 
 /// A string of `\u0000` escapes is written at six times its length.
 const MAX_WRITTEN_BYTES: usize = 6 * MAX_TOKEN_BYTES;
 const TOO_LONG: &str = "a string or a number is longer than 1 MiB";
 
-/// A reader of the file that `cutter` has opened.
-pub(crate) fn reader<'a>(import: &'a Import, cutter: Cutter<'a>) -> Box<dyn Reader + 'a> {
-    let parser = LowLevelJsonParser::new();
-    let steps = JsonReader { import, cutter, parser, text: String::new(), first_line: 1, at: 0, tree: Tree::default() };
-    Box::new(Serial::new(import, steps))
-}
-
-struct JsonReader<'a> {
+pub(crate) struct JsonSource<'a> {
     import: &'a Import,
-    cutter: Cutter<'a>,
+    chunker: Chunker<'a>,
     parser: LowLevelJsonParser,
     /// What has been read and not yet dropped. It starts in the line `first_line`, and is parsed up to `at`.
     text: String,
     first_line: usize,
     at: usize,
     tree: Tree,
+    is_done: bool,
 }
 
 /// Where in the document the parser is.
@@ -64,21 +58,21 @@ enum Members {
 }
 
 /// What there is to say about an event.
-enum Remark {
+enum Problem {
     RepeatedKey(String),
     TooLarge(String),
 }
 
 impl Tree {
-    fn add(&mut self, event: JsonEvent<'_>, terms: &mut Terms) -> Result<(), Remark> {
+    fn add(&mut self, event: JsonEvent<'_>, batch: &mut ValueBatch) -> Result<(), Problem> {
         let (kind, value, members) = match event {
             JsonEvent::String(text) | JsonEvent::ObjectKey(text) | JsonEvent::Number(text)
                 if text.len() > MAX_TOKEN_BYTES =>
             {
-                return Err(Remark::TooLarge(TOO_LONG.to_owned()));
+                return Err(Problem::TooLarge(TOO_LONG.to_owned()));
             }
             JsonEvent::StartArray | JsonEvent::StartObject if self.open.len() == MAX_DOCUMENT_DEPTH => {
-                return Err(Remark::TooLarge(format!("the document is nested more than {MAX_DOCUMENT_DEPTH} deep")));
+                return Err(Problem::TooLarge(format!("the document is nested more than {MAX_DOCUMENT_DEPTH} deep")));
             }
             JsonEvent::ObjectKey(key) => return self.add_key(&key),
             JsonEvent::EndArray | JsonEvent::EndObject => {
@@ -100,37 +94,46 @@ impl Tree {
                 Members::Array(length) => (Tag::Integer, index.format(std::mem::replace(length, *length + 1))),
                 Members::Object(_, key) => (Tag::String, key.as_str()),
             };
-            terms.push(&[(Tag::Integer, parent.format(*number)), edge, node]);
+            batch.push(&[(Tag::Integer, parent.format(*number)), edge, node]);
         }
-        terms.push(&[node, (Tag::Iri, "type"), (Tag::String, kind)]);
+        batch.push(&[node, (Tag::Iri, "type"), (Tag::String, kind)]);
         if let Some((tag, text)) = value {
-            terms.push(&[node, (Tag::Iri, "value"), (tag, &text)]);
+            batch.push(&[node, (Tag::Iri, "value"), (tag, &text)]);
         }
-        self.open.extend(members.map(|members| Node { number: self.nodes, members }));
+        if let Some(members) = members {
+            self.open.push(Node { number: self.nodes, members });
+        }
         self.nodes += 1;
         Ok(())
     }
 
-    fn add_key(&mut self, key: &str) -> Result<(), Remark> {
+    fn add_key(&mut self, key: &str) -> Result<(), Problem> {
         let Some(Node { members: Members::Object(keys, last), .. }) = self.open.last_mut() else { return Ok(()) };
         key.clone_into(last);
-        if keys.insert(key.into()) { Ok(()) } else { Err(Remark::RepeatedKey(key.to_owned())) }
+        if keys.insert(key.into()) { Ok(()) } else { Err(Problem::RepeatedKey(key.to_owned())) }
     }
 }
 
 /// An integer of any size, or else a double.
-fn number(digits: &str) -> Result<Encoded<'static>, Remark> {
+fn number(digits: &str) -> Result<Encoded<'static>, Problem> {
     let integer = literal::integer(digits).map(|(tag, text)| (tag, text.into_owned().into()));
     integer
         .or_else(|| literal::double(digits))
-        .ok_or_else(|| Remark::TooLarge("a number is too large for a double".to_owned()))
+        .ok_or_else(|| Problem::TooLarge("a number is too large for a double".to_owned()))
 }
 
-impl JsonReader<'_> {
+impl<'a> JsonSource<'a> {
+    pub fn open(import: &'a Import, file: &InputFile, guard: &'a Guard) -> Result<Self, InputError> {
+        let chunker = Chunker::open(file, import.span.as_ref(), guard)?;
+        let (parser, tree) = (LowLevelJsonParser::new(), Tree::default());
+        Ok(Self { import, chunker, parser, text: String::new(), first_line: 1, at: 0, tree, is_done: false })
+    }
+
+    /// Drops the text that is parsed, and appends the next chunk of the file.
     fn read_more(&mut self) -> Result<(), InputError> {
         self.first_line = self.line();
         self.text.drain(..std::mem::take(&mut self.at));
-        self.text.extend(self.cutter.next_text()?.map(|(text, _)| text));
+        self.text.extend(self.chunker.next_text()?.map(|(text, _)| text));
         Ok(())
     }
 
@@ -138,52 +141,62 @@ impl JsonReader<'_> {
         self.first_line + lines::count(&self.text.as_bytes()[..self.at])
     }
 
-    fn place(&self) -> String {
-        format!("{}:{}", self.cutter.file, self.line())
-    }
-
     fn syntax_error(&self, error: &JsonSyntaxError) -> InputError {
         let start = error.location().start;
-        let place = format!("{}:{}:{}", self.cutter.file, start.line + 1, start.column + 1);
+        let location = format!("{}:{}:{}", self.chunker.file, start.line + 1, start.column + 1);
         let hint = if self.tree.open.is_empty() && self.tree.nodes > 0 {
             "a file holds one value; put several, as JSON Lines has them, into an array"
         } else {
             "JSON has no comments and no comma after the last member, and its strings are in double quotes"
         };
-        let message = format!("{place}: this is not JSON: {}", error.message());
+        let message = format!("{location}: this is not JSON: {}", error.message());
         Draft::error(InputErrorKind::Syntax, message).at(self.import.span.as_ref(), "").hint(hint).fail()
+    }
+
+    /// Adds the rows of the parser's next event to `batch`, or reads more text if the parser needs it.
+    fn step(&mut self, batch: &mut ValueBatch) -> Result<(), InputError> {
+        let is_ending = self.chunker.is_done();
+        let result = self.parser.parse_next(&self.text.as_bytes()[self.at..], is_ending);
+        self.at += result.consumed_bytes;
+        self.is_done = is_ending && result.event.is_none();
+        let outcome = match result.event {
+            Some(Ok(event)) => self.tree.add(event, batch),
+            Some(Err(error)) => return Err(self.syntax_error(&error)),
+            None if is_ending => Ok(()),
+            None if self.text.len() - self.at > MAX_WRITTEN_BYTES => Err(Problem::TooLarge(TOO_LONG.to_owned())),
+            None => return self.read_more(),
+        };
+        let at_line = |what: String| format!("{}:{}: {what}", self.chunker.file, self.line());
+        match outcome {
+            Ok(()) => {}
+            Err(Problem::RepeatedKey(key)) => batch.warnings.warn_once("repeated key", || {
+                Draft::warning(at_line(format!("an object has the key {key:?} twice, and both values are read")))
+            }),
+            Err(Problem::TooLarge(what)) => return Err(Draft::error(InputErrorKind::TooLarge, at_line(what)).fail()),
+        }
+        Ok(())
     }
 }
 
-impl Steps for JsonReader<'_> {
-    /// Handles one event, or else reads more.
-    fn step(&mut self, terms: &mut Terms) -> Result<ControlFlow<()>, InputError> {
-        let is_ending = self.cutter.is_done();
-        let result = self.parser.parse_next(&self.text.as_bytes()[self.at..], is_ending);
-        self.at += result.consumed_bytes;
-        let outcome = match result.event {
-            Some(Ok(event)) => self.tree.add(event, terms),
-            Some(Err(error)) => return Err(self.syntax_error(&error)),
-            None if is_ending => return Ok(ControlFlow::Break(())),
-            None if self.text.len() - self.at > MAX_WRITTEN_BYTES => Err(Remark::TooLarge(TOO_LONG.to_owned())),
-            None => return self.read_more().map(ControlFlow::Continue),
-        };
-        match outcome {
-            Ok(()) => {}
-            Err(Remark::RepeatedKey(key)) => terms.notes.remark("repeated key", || {
-                Draft::warning(format!(
-                    "{}: an object has the key {key:?} twice, and both values are read",
-                    self.place()
-                ))
-            }),
-            Err(Remark::TooLarge(what)) => {
-                return Err(Draft::error(InputErrorKind::TooLarge, format!("{}: {what}", self.place())).fail());
-            }
-        }
-        Ok(ControlFlow::Continue(()))
+impl FactSource for JsonSource<'_> {
+    fn arity(&self) -> Option<usize> {
+        self.import.arity()
     }
 
-    fn notes(&self) -> Notes {
-        Notes::of(&self.cutter)
+    fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
+        let mut batch = ValueBatch::new(self.import, 3, most_rows);
+        while !self.is_done && !batch.is_full() {
+            batch.error = self.step(&mut batch).err();
+            self.is_done |= batch.error.is_some();
+        }
+        Ok(Some(Box::new(batch)))
+    }
+
+    fn is_done(&self) -> bool {
+        self.is_done
+    }
+
+    fn take_warnings(&mut self) -> Warnings {
+        Warnings::of(&self.chunker)
     }
 }

@@ -1,31 +1,37 @@
-//! Programs and tables from and to disk.
+//! Sources and sinks of facts, and the reading of programs from disk.
 //!
-//! Each room uses only those above it:
+//! Each module uses only those above it:
 //!
-//! | Room | Its job |
+//! | Module | Its job |
 //! |---|---|
-//! | `bytes` | From a file or a pipe to pieces of text, whatever the compression, encoding and line ends |
-//! | `block` | What the reader of any format gives: blocks that any thread can turn into rows of ids |
-//! | `table`, `rdf`, `json` | One format each |
-//! | `load`, `export` | All imports or exports of a program |
+//! | `bytes` | From a file or a pipe to chunks of text, whatever the compression, encoding and line ends |
+//! | `source` | The trait `FactSource`, which yields batches of rows that any thread can encode as ids |
+//! | `table`, `rdf`, `json` | One format each: its `FactSource`, and its writer if it has one |
+//! | `open` | Opens an import as a `FactSource`, by its format |
+//! | `export` | The trait `FactSink`, and the writing of all exports of a program |
+//! | `load` | Loads all imports of a program into a database, whatever their sources |
 //! | `program` | Rule files, query files and ChaseBench scenarios |
+//!
+//! To add a source of facts, implement `FactSource` in a module of its own, and give its format an arm in `open`.
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
-mod block;
 mod bytes;
 mod error;
 mod export;
 #[cfg(feature = "json")]
 mod json;
 mod load;
+mod open;
 mod program;
 #[cfg(feature = "rdf")]
 mod rdf;
+#[cfg_attr(not(feature = "rdf"), allow(unused, reason = "RDF is the one format that uses all of `ValueBatch`"))]
+mod source;
 mod table;
 
 pub use error::LoadError;
 pub use export::{Table, export, write_atomically};
 pub use load::Loader;
 pub use program::{Settings, read_program, read_queries, read_text};
-pub use table::{write_rows, write_values};
+pub use table::{write_table, write_values};

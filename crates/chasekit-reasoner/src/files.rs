@@ -2,20 +2,21 @@
 //!
 //! Every file may be gzipped, and in UTF-8, UTF-16 or Windows-1252. To read from standard input, give the path `-`.
 
-use std::collections::HashSet;
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use chasekit_engine::{Guard, Limits};
+use chasekit_analysis::Certificate;
+use chasekit_engine::{Guard, Id, Limits, Options};
 use chasekit_io::{Settings, Table};
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Atom, Export, Rule, parse, program};
+use chasekit_syntax::{
+    Atom, Diagnostic, Dialect, Export, InputError, InputErrorKind, Program, Query, Rule, parse, program,
+};
+use indexmap::IndexSet;
 
 use crate::error::Halt;
 use crate::{Answers, Error, Facts};
-use chasekit_analysis::Certificate;
-use chasekit_engine::Options;
-use chasekit_syntax::{Diagnostic, Dialect, InputError, InputErrorKind, Program, Query};
 
 /// Reads rule files (`.rls`, `.dlgp`, `.dlp`, ChaseBench `.txt`) and ChaseBench scenario folders as one program.
 ///
@@ -148,15 +149,13 @@ pub fn write(path: impl AsRef<Path>, contents: impl AsRef<[u8]>, existing: Exist
     chasekit_io::write_atomically(path.as_ref(), contents.as_ref(), existing == Existing::Overwrite)
 }
 
-impl Facts<'_> {
+impl<'a> Facts<'a> {
     /// Writes the facts of one predicate as CSV without a header, which reads back as the same facts.
     ///
     /// # Errors
     /// Those of `writer`.
     pub fn write_csv(self, predicate: &str, writer: impl Write) -> io::Result<()> {
-        let engine = &self.database.engine;
-        let rows = engine.find(predicate).into_iter().flat_map(|relation| self.rows(relation));
-        chasekit_io::write_rows(rows, &engine.dictionary, writer)
+        chasekit_io::write_table(self.rows_of(predicate), &self.database.engine.dictionary, &[], b',', writer)
     }
 
     /// Writes a table into `folder` for each predicate that the program exports, or for each that its rules derive if
@@ -174,18 +173,26 @@ impl Facts<'_> {
         let engine = &self.database.engine;
         let mut exports = program::exports(self.program).to_vec();
         if exports.is_empty() {
-            let mut seen = HashSet::new();
-            let derived = self.program.rules().iter().flat_map(Rule::head).map(Atom::predicate);
-            exports.extend(derived.filter(|&name| seen.insert(name)).map(Export::new));
+            let derived: IndexSet<&str> =
+                self.program.rules().iter().flat_map(Rule::head).map(Atom::predicate).collect();
+            exports.extend(derived.into_iter().map(Export::new));
         }
-        let table = |export: Export| {
-            let rows = engine.find(&export.predicate).map(|relation| engine.store.rows(relation));
-            Table { export, rows, null_free: self.null_free }
-        };
-        let tables: Vec<Table<'_>> = exports.into_iter().map(table).collect();
+        let mut tables = Vec::new();
+        for export in &exports {
+            tables.push(Table {
+                export,
+                arity: engine.arity(&export.predicate),
+                rows: self.rows_of(&export.predicate),
+            });
+        }
         let guard = Guard::new(Limits::of(options));
-        chasekit_io::export(&tables, engine, folder.as_ref(), existing == Existing::Overwrite, &guard)
+        chasekit_io::export(tables, &engine.dictionary, folder.as_ref(), existing == Existing::Overwrite, &guard)
             .map_err(|error| Halt::from(error).at(engine.store.facts(), self.null_count() as u64))
+    }
+
+    /// The facts of `predicate` as rows of ids. An unknown predicate has none.
+    fn rows_of(self, predicate: &str) -> impl Iterator<Item = Cow<'a, [Id]>> {
+        self.database.engine.find(predicate).into_iter().flat_map(move |relation| self.rows(relation))
     }
 }
 

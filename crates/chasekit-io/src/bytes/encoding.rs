@@ -32,12 +32,12 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// Puts a byte-order mark before UTF-8 that would be taken for something else. The first write must have its start.
-pub(crate) struct Unmistakable<W> {
+pub(crate) struct BomIfAmbiguous<W> {
     pub writer: W,
     pub has_begun: bool,
 }
 
-impl<W: Write> Write for Unmistakable<W> {
+impl<W: Write> Write for BomIfAmbiguous<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let start = &bytes[..bytes.len().min(START_BYTES)];
         if !std::mem::replace(&mut self.has_begun, true)

@@ -6,7 +6,7 @@ use chasekit_syntax::{Source, Span, source};
 use memchr::{memchr_iter, memchr2, memrchr2};
 
 /// The byte-order mark, which joined files have at the start of a line.
-pub(crate) const MARK: &str = "\u{feff}";
+pub(crate) const BOM: &str = "\u{feff}";
 
 /// The number of line ends in `bytes`.
 pub(crate) fn count(bytes: &[u8]) -> usize {

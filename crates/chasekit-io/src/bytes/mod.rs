@@ -1,13 +1,13 @@
 //! From a file or a pipe to pieces of text.
 
+mod chunker;
 mod compression;
-mod cutter;
 pub(crate) mod encoding;
 pub(crate) mod lines;
 mod origin;
 
-pub(crate) use cutter::{Chunk, Cutter, unreadable};
-pub(crate) use origin::{Origin, Pipes};
+pub(crate) use chunker::{Chunk, Chunker, unreadable};
+pub(crate) use origin::{InputFile, Pipes};
 
 use std::io::{self, Cursor, Read};
 

@@ -18,7 +18,7 @@ const SPOOL_BYTES_IN_MEMORY: usize = 1 << 20;
 
 /// A file, a pipe or standard input.
 #[derive(Clone)]
-pub(crate) struct Origin {
+pub(crate) struct InputFile {
     path: PathBuf,
     spool: Option<Arc<Mutex<Spool>>>,
 }
@@ -28,10 +28,10 @@ pub(crate) struct Origin {
 pub(crate) struct Pipes(HashMap<PathBuf, Arc<Mutex<Spool>>>);
 
 impl Pipes {
-    pub fn origin(&mut self, path: &Path) -> Origin {
+    pub fn file(&mut self, path: &Path) -> InputFile {
         let is_pipe = is_standard_input(path) || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
         let spool = is_pipe.then(|| Arc::clone(self.0.entry(path.to_owned()).or_default()));
-        Origin { path: path.to_owned(), spool }
+        InputFile { path: path.to_owned(), spool }
     }
 }
 
@@ -41,7 +41,7 @@ impl fmt::Debug for Pipes {
     }
 }
 
-impl Origin {
+impl InputFile {
     /// What messages call it.
     pub fn name(&self) -> String {
         if is_standard_input(&self.path) { "<stdin>".to_owned() } else { self.path.display().to_string() }

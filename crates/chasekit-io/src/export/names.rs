@@ -6,14 +6,12 @@ use std::path::{Component, Path, PathBuf};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Export, InputError, InputErrorKind};
 
-use super::Table;
-
 /// A file for each table. No two differ only in case, as some file systems would take them for one.
-pub(super) fn file_names(tables: &[Table<'_>]) -> Result<Vec<PathBuf>, InputError> {
-    let mut order: Vec<(usize, &Export)> = tables.iter().map(|table| &table.export).enumerate().collect();
+pub(super) fn file_names<'a>(exports: impl Iterator<Item = &'a Export>) -> Result<Vec<PathBuf>, InputError> {
+    let mut order: Vec<(usize, &Export)> = exports.enumerate().collect();
     // Names that the user chose come first, then those that need no change.
     order.sort_by_key(|(_, export)| (export.resource.is_none(), safe_stem(&export.predicate) != export.predicate));
-    let mut names = vec![PathBuf::new(); tables.len()];
+    let mut names = vec![PathBuf::new(); order.len()];
     let mut taken: HashMap<String, &Export> = HashMap::new();
     let key = |name: &Path| name.to_string_lossy().to_lowercase();
     for (number, export) in order {

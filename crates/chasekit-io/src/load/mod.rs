@@ -1,50 +1,41 @@
-//! Loads the imported tables of a program into a database.
+//! Loads the imports of a program into a database, from any [`FactSource`](crate::source::FactSource).
 //!
-//! The work goes in waves. All threads read and parse some blocks of several tables. Then one gives ids to their new
-//! constants, while the others store the rows of the wave before. The waves are the same for any number of threads, and
-//! so are the ids and the order of the rows.
+//! The work goes in *waves*. All threads take and encode some batches of several sources. Then one thread interns their
+//! new constants, while the others store the rows of the wave before. The waves are the same for any number of threads,
+//! and so are the ids and the order of the rows.
 
 mod columns;
+mod database;
+mod import;
 mod kinds;
 mod spellings;
-mod table;
 
-use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use chasekit_engine::{Batch, Database, Dictionary, Engine, Limit, Meter, RelationId, Rows, Sources, Store, Threads};
+use chasekit_engine::{Database, Dictionary, Engine, Meter, Threads};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Diagnostic, Import, InputError, Program, print, program};
 
-use crate::LoadError;
-use crate::block::Parsed;
+use crate::error::LoadError;
+use crate::open::Resolver;
+use crate::source::{EncodedBatch, NamedSource, Warnings};
+use import::OpenImport;
 use spellings::Spellings;
-use table::{Accepted, Files, Located, Table};
 
-/// The most tables that are open at once.
-const OPEN_TABLES: usize = 16;
-/// About the number of blocks in a wave.
-const WAVE: usize = 16;
+/// The most sources that are open at once.
+const OPEN_SOURCES: usize = 16;
+/// The most batches in a wave. The open sources get equal shares of them.
+const WAVE_BATCHES: usize = 16;
 
-/// The number of a table, and one of its blocks.
-type Turn = (usize, Result<Parsed, InputError>);
-
-/// Rows that the store has yet to take.
-struct Ready {
-    relation: RelationId,
-    file: Arc<str>,
-    rows: Rows,
-}
-
-/// Loads tables, and keeps what it needs to load them again after a stop.
+/// Loads the imports of a program, and keeps what it needs to load them again after a stop.
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
-    files: Files,
+    resolver: Resolver,
     spellings: Spellings,
 }
 
 impl Loader {
-    /// Adds the rows of each import, and returns what had to be guessed or left out.
+    /// Adds the rows of each import of `program` to `database`. Returns warnings on what was guessed or left out.
     pub fn load(
         &mut self,
         program: &Program,
@@ -53,128 +44,154 @@ impl Loader {
     ) -> Result<Vec<Diagnostic>, LoadError> {
         program::check_tops(program)?;
         let guard = meter.guard();
-        // To a reader, a stop looks like a file that cannot be read.
-        let mut warnings =
-            self.waves(program, database, meter).map_err(|error| guard.check().map_or_else(Into::into, |()| error))?;
+        let resolve = |import, arity| self.resolver.resolve(import, arity, guard);
+        let loaded = load_waves(program, resolve, &mut self.spellings, database, meter);
+        // A source reports a stop as a failed read, so the guard's reason comes first.
+        let mut warnings = loaded.map_err(|error| guard.check().map_or_else(Into::into, |()| error))?;
         warnings.extend(std::mem::take(self).spellings.warnings);
         warnings.extend(kinds::warnings(program, &database.engine));
         Ok(warnings)
     }
-
-    fn waves(
-        &mut self,
-        program: &Program,
-        database: &mut Database,
-        meter: &mut Meter<'_>,
-    ) -> Result<Vec<Diagnostic>, LoadError> {
-        let guard = meter.guard();
-        let mut waiting = program::imports(program).iter();
-        let mut tables: Vec<Table<'_>> = Vec::new();
-        let mut first_imports: HashMap<&str, &Import> = HashMap::new();
-        let mut batches: Vec<Ready> = Vec::new();
-        let mut warnings = Vec::new();
-        let mut empty = Vec::new();
-        while waiting.len() > 0 || !tables.is_empty() || !batches.is_empty() {
-            guard.check()?;
-            let next = waiting.by_ref().take(OPEN_TABLES - tables.len()).map(|import| self.files.locate(import));
-            let next: Vec<Located<'_>> = next.collect::<Result<_, _>>()?;
-            let next = next.into_iter().map(|it| (arity(it.import, program, &database.engine), it)).collect();
-            for table in guard.threads().map(next, |(arity, located)| Table::open(located, arity, guard)) {
-                let mut table = table?;
-                let first = first_imports.entry(&table.import.predicate).or_insert(table.import);
-                table.declare(first, &mut database.engine)?;
-                tables.push(table);
-            }
-
-            let mut parsed = parse_wave(&mut tables, &database.engine.dictionary, guard.threads());
-            admit_and_store(&mut parsed, &batches, database, meter)?;
-            let accept = |(number, parsed): Turn| tables[number].accept(parsed?, database);
-            let accepted: Vec<Accepted<'_>> = parsed.into_iter().map(accept).collect::<Result<_, _>>()?;
-            self.spellings.look_at(&accepted, program, &database.engine);
-            batches = accepted
-                .into_iter()
-                .filter_map(|it| Some(Ready { relation: it.relation?, file: it.file, rows: it.rows }))
-                .collect();
-            guard.measured_rest(0, database.name_bytes() + self.spellings.bytes())?;
-
-            for table in tables.extract_if(.., |table| table.is_done()) {
-                empty.extend(table.is_empty().then(|| (table.import, Arc::clone(&table.file))));
-                warnings.extend(table.into_warnings()?);
-            }
-        }
-        warnings.extend(emptiness_warning(&empty));
-        Ok(warnings)
-    }
 }
 
-/// The arity that the rules, another table or an export give the predicate of `import`.
-fn arity(import: &Import, program: &Program, engine: &Engine) -> Option<usize> {
+/// Loads the imports of `program` wave by wave, and returns the warnings of their sources. `resolve` gets each import
+/// in order, with the arity that is known for it, and returns a function that opens its source.
+fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
+    program: &'a Program,
+    mut resolve: impl FnMut(&'a Import, Option<usize>) -> Result<Open, InputError>,
+    spellings: &mut Spellings,
+    database: &mut Database,
+    meter: &mut Meter<'_>,
+) -> Result<Vec<Diagnostic>, LoadError> {
+    let guard = meter.guard();
+    let imports = program::imports(program);
+    let mut waiting = imports.iter();
+    let mut open = Vec::new();
+    let mut accepted = Vec::new();
+    let mut warnings = Vec::new();
+    let mut empty = Vec::new();
+    while waiting.len() > 0 || !open.is_empty() || !accepted.is_empty() {
+        guard.check()?;
+        // Sources are opened in parallel, but declared in order, which fixes the relations' numbers and the first error.
+        let mut resolved = Vec::new();
+        for import in waiting.by_ref().take(OPEN_SOURCES - open.len()) {
+            resolved.push((import, resolve(import, known_arity(import, program, &database.engine))?));
+        }
+        for (import, source) in guard.threads().map(resolved, |(import, open)| (import, open())) {
+            let source = source?;
+            let relation = database::declare(import, &source, imports, database)?;
+            open.push(OpenImport { import, source, relation, rows: 0, warnings: Warnings::default() });
+        }
+
+        // Storing needs no dictionary, so the last wave is stored while this one is interned.
+        let mut wave = encode_wave(&mut open, &database.engine.dictionary, guard.threads());
+        database::intern_and_store(wave.iter_mut().flat_map(|(_, batch)| batch), &accepted, database, meter)?;
+        accepted.clear();
+        for (index, batch) in wave {
+            let mut batch = open[index].accept(batch?)?;
+            database::number_nulls(&mut batch, database)?;
+            accepted.push(batch);
+        }
+        spellings.check(&accepted, program, &database.engine);
+        guard.measured_rest(0, database.name_bytes() + spellings.bytes())?;
+
+        for mut done in open.extract_if(.., |import| import.is_done()) {
+            if done.rows == 0 && done.rows_left() > 0 {
+                empty.push((done.import, Arc::clone(&done.source.name)));
+            }
+            let mut all = done.source.facts.take_warnings();
+            all.add(done.warnings, &done.source.name)?;
+            warnings.extend(all.into_diagnostics(&done.source.name));
+        }
+    }
+    warnings.extend(emptiness_warning(&empty));
+    Ok(warnings)
+}
+
+/// The arity that the rules, an earlier import or an export give the predicate of `import`.
+fn known_arity(import: &Import, program: &Program, engine: &Engine) -> Option<usize> {
     let mut exports = program::exports(program).iter().filter(|export| export.predicate == import.predicate);
     engine.arity(&import.predicate).or_else(|| exports.find_map(crate::export::required_arity))
 }
 
-fn emptiness_warning(tables: &[(&Import, Arc<str>)]) -> Option<Diagnostic> {
+/// One warning for all imports without rows, each of which comes with the name of its source.
+fn emptiness_warning(empty: &[(&Import, Arc<str>)]) -> Option<Diagnostic> {
     const MOST_LISTED: usize = 20;
-    Some(match tables {
+    let files = print::some_of(empty.iter().map(|(_, file)| file), MOST_LISTED);
+    let warning = match empty {
         [] => return None,
-        [(import, file)] => {
-            Draft::warning(format!("{file} is empty: it has no rows")).at(import.span.as_ref(), "").done()
-        }
-        _ => {
-            let files = print::some_of(tables.iter().map(|(_, file)| file), MOST_LISTED);
-            Draft::warning(format!("{} tables are empty: {files}", tables.len())).done()
-        }
-    })
-}
-
-/// The next blocks, in order.
-fn parse_wave(tables: &mut [Table<'_>], dictionary: &Dictionary, threads: &Threads) -> Vec<Turn> {
-    // With a limit on rows, what comes after them may be broken or endless, so such a table gives one block at a time.
-    let turns = (0..WAVE / tables.len().max(1)).flat_map(|turn| (0..tables.len()).map(move |number| (turn, number)));
-    let turns = turns.filter(|&(turn, number)| turn == 0 || tables[number].import.limit.is_none());
-    let turns: Vec<usize> = turns.map(|(_, number)| number).collect();
-    let tables: Vec<Mutex<(usize, &mut Table<'_>)>> = tables.iter_mut().map(|table| Mutex::new((0, table))).collect();
-    let take_turn = |number: usize| {
-        let (place, block) = {
-            let (count, table) = &mut *tables[number].lock().unwrap_or_else(PoisonError::into_inner);
-            *count += 1;
-            (*count, table.next_block().transpose()?)
-        };
-        Some((number, place, block.map(|block| block.parse(dictionary))))
+        [(import, file)] => Draft::warning(format!("{file} is empty: it has no rows")).at(import.span.as_ref(), ""),
+        _ => Draft::warning(format!("{} tables are empty: {files}", empty.len())),
     };
-    let mut parsed: Vec<_> = threads.map(turns, take_turn).into_iter().flatten().collect();
-    parsed.sort_by_key(|&(number, place, _)| (number, place));
-    parsed.into_iter().map(|(number, _, parsed)| (number, parsed)).collect()
+    Some(warning.done())
 }
 
-/// Gives ids to the new constants of `parsed`, and stores `batches` meanwhile.
-fn admit_and_store(
-    parsed: &mut [Turn],
-    batches: &[Ready],
-    database: &mut Database,
-    meter: &mut Meter<'_>,
-) -> Result<(), Limit> {
-    let Database { engine: Engine { store, dictionary, .. }, sources, .. } = database;
-    let admit = || parsed.iter_mut().flat_map(|(_, block)| block).try_for_each(|block| block.admit(dictionary));
-    let (stored, admitted) = meter.guard().threads().join(|| store_by_file(batches, store, sources, meter), admit);
-    stored.and(admitted)
-}
-
-/// Stores as many batches at once as have one file for each relation, and notes which that is.
-fn store_by_file(
-    mut batches: &[Ready],
-    store: &mut Store,
-    sources: &mut Sources,
-    meter: &mut Meter<'_>,
-) -> Result<(), Limit> {
-    while !batches.is_empty() {
-        let is_rival = |&at: &usize| {
-            batches[..at].iter().any(|it| it.relation == batches[at].relation && it.file != batches[at].file)
-        };
-        let now;
-        (now, batches) = batches.split_at((1..batches.len()).find(is_rival).unwrap_or(batches.len()));
-        now.iter().for_each(|it| sources.begin(it.relation, store.rows(it.relation).len(), Some(&it.file)));
-        store.extend_all(&now.iter().map(|it| (it.relation, &it.rows)).collect::<Vec<Batch<'_>>>(), meter)?;
+/// Takes and encodes the next batches of the `open` imports, on all threads. Returns each batch with the index of its
+/// import, ordered by that index and then as in the source.
+fn encode_wave(
+    open: &mut [OpenImport<'_>],
+    dictionary: &Dictionary,
+    threads: &Threads,
+) -> Vec<(usize, Result<EncodedBatch, InputError>)> {
+    // The tasks go round the imports, so that threads seldom wait for the same source.
+    let mut tasks = Vec::new();
+    for round in 0..WAVE_BATCHES / open.len().max(1) {
+        // What follows the rows of a `limit` may be malformed or endless, so such an import gives one batch a wave.
+        tasks.extend((0..open.len()).filter(|&index| round == 0 || open[index].import.limit.is_none()));
     }
-    Ok(())
+    let open: Vec<Mutex<(usize, &mut OpenImport<'_>)>> = open.iter_mut().map(|it| Mutex::new((0, it))).collect();
+    let take_and_encode = |index: usize| {
+        // Tasks get the lock in any order, so a batch is numbered under it. Encoding, the bulk of the work, needs none.
+        let (sequence, batch) = {
+            let (taken, import) = &mut *open[index].lock().unwrap_or_else(PoisonError::into_inner);
+            *taken += 1;
+            (*taken, import.next_batch().transpose()?)
+        };
+        Some((index, sequence, batch.map(|batch| batch.encode(dictionary))))
+    };
+    let mut wave: Vec<_> = threads.map(tasks, take_and_encode).into_iter().flatten().collect();
+    wave.sort_by_key(|&(index, sequence, _)| (index, sequence));
+    wave.into_iter().map(|(index, _, batch)| (index, batch)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use chasekit_engine::{Guard, Limits};
+    use chasekit_syntax::value::Tag;
+
+    use super::*;
+    use crate::source::{FactSource, RowBatch, ValueBatch};
+
+    /// A source in memory, which yields one row of one name in each batch.
+    struct Names<'a>(&'a Import, std::slice::Iter<'a, String>);
+
+    impl FactSource for Names<'_> {
+        fn arity(&self) -> Option<usize> {
+            Some(1)
+        }
+
+        fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
+            let mut batch = ValueBatch::new(self.0, 1, most_rows);
+            batch.push(&[(Tag::Iri, self.1.next().unwrap())]);
+            Ok(Some(Box::new(batch)))
+        }
+
+        fn is_done(&self) -> bool {
+            self.1.len() == 0
+        }
+    }
+
+    #[test]
+    fn a_source_that_is_no_file_loads_in_order_over_several_waves() {
+        let names: Vec<String> = (0..3 * WAVE_BATCHES).map(|number| format!("n{number}")).collect();
+        let mut program = Program::new();
+        program::add_import(&mut program, Import::new("p", "nowhere")).unwrap();
+        let resolve = |import, _| {
+            let facts = Box::new(Names(import, names.iter()));
+            Ok(move || Ok(NamedSource { name: "memory".into(), null_scope: None, facts }))
+        };
+        let (mut database, guard) = (Database::default(), Guard::new(Limits::default()));
+        load_waves(&program, resolve, &mut Spellings::default(), &mut database, &mut guard.meter()).unwrap();
+        assert!(database.engine.stored_facts().map(|fact| fact.values()[0].to_string()).eq(names));
+    }
 }

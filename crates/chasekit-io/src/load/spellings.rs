@@ -13,8 +13,8 @@ use chasekit_syntax::{Column, Diagnostic, Format, Import, Program, program};
 use foldhash::{HashMap, HashSet};
 
 use super::columns::{Class, Columns};
-use super::table::Accepted;
-use crate::block::Respelt;
+use super::import::AcceptedBatch;
+use crate::source::NonCanonical;
 
 const MOST_WARNINGS: usize = 10;
 
@@ -29,13 +29,13 @@ pub(super) struct Spellings {
 
 #[derive(Clone, Debug, Default)]
 struct Seen {
-    shortest: HashSet<Id>,
+    canonical: HashSet<Id>,
     /// The first other spelling of each value, with its place.
-    respelt: HashMap<Id, Place>,
+    non_canonical: HashMap<Id, Spelling>,
 }
 
 #[derive(Clone, Debug)]
-struct Place {
+struct Spelling {
     spelling: Box<str>,
     file: Arc<str>,
     line: usize,
@@ -43,13 +43,19 @@ struct Place {
 
 impl Seen {
     /// Adds a cell. If its value was seen in another spelling, returns one that is not the shortest, and the other.
-    fn add(&mut self, id: Id, respelt: Option<&Respelt>, block: &Accepted<'_>) -> Option<(Place, Option<Place>)> {
-        let Some(Respelt { spelling, line, .. }) = respelt else {
-            return self.shortest.insert(id).then(|| self.respelt.get(&id)).flatten().map(|it| (it.clone(), None));
+    fn add(
+        &mut self,
+        id: Id,
+        non_canonical: Option<&NonCanonical>,
+        batch: &AcceptedBatch<'_>,
+    ) -> Option<(Spelling, Option<Spelling>)> {
+        let Some(NonCanonical { spelling, line, .. }) = non_canonical else {
+            let is_new = self.canonical.insert(id);
+            return if is_new { Some((self.non_canonical.get(&id)?.clone(), None)) } else { None };
         };
-        let here = || Place { spelling: spelling.clone(), file: Arc::clone(&block.file), line: *line };
-        match self.respelt.entry(id) {
-            _ if self.shortest.contains(&id) => Some((here(), None)),
+        let here = || Spelling { spelling: spelling.clone(), file: Arc::clone(&batch.file), line: *line };
+        match self.non_canonical.entry(id) {
+            _ if self.canonical.contains(&id) => Some((here(), None)),
             Entry::Occupied(first) => (first.get().spelling != *spelling).then(|| (here(), Some(first.get().clone()))),
             Entry::Vacant(entry) => {
                 entry.insert(here());
@@ -60,39 +66,46 @@ impl Seen {
 }
 
 /// Whether a column of a table is read as `any`. In the others, the user has said what the cells mean.
-fn is_open(import: &Import, column: usize) -> bool {
+fn is_untyped(import: &Import, column: usize) -> bool {
     let mut kept = import.columns.iter().flatten().copied().filter(|&it| it != Column::Skip);
     import.format == Format::Table && kept.nth(column).unwrap_or(import.default_column) == Column::Any
 }
 
 impl Spellings {
     pub fn bytes(&self) -> usize {
-        self.classes.values().flatten().map(|seen| 5 * seen.shortest.capacity() + 80 * seen.respelt.capacity()).sum()
+        self.classes
+            .values()
+            .flatten()
+            .map(|seen| 5 * seen.canonical.capacity() + 80 * seen.non_canonical.capacity())
+            .sum()
     }
 
     /// Looks at the blocks of a wave. Those of all earlier waves are in `engine`.
-    pub fn look_at(&mut self, blocks: &[Accepted<'_>], program: &Program, engine: &Engine) {
-        if self.columns.is_none() && blocks.iter().all(|block| block.respelt.is_empty()) {
+    pub fn check(&mut self, batches: &[AcceptedBatch<'_>], program: &Program, engine: &Engine) {
+        if self.columns.is_none() && batches.iter().all(|batch| batch.non_canonical.is_empty()) {
             return;
         }
         let columns = self.columns.get_or_insert_with(|| Columns::of(program));
-        let classes_of = |block: &Accepted<'_>| -> Vec<Class> {
-            (0..block.rows.arity()).map(|column| columns.class(&block.import.predicate, column)).collect()
+        let classes_of = |batch: &AcceptedBatch<'_>| -> Vec<Class> {
+            (0..batch.rows.arity()).map(|column| columns.class(&batch.import.predicate, column)).collect()
         };
-        let classes: Vec<Vec<Class>> = blocks.iter().map(classes_of).collect();
-        for (block, classes) in blocks.iter().zip(&classes) {
-            for class in block.respelt.iter().map(|respelt| classes[respelt.cell % classes.len()]) {
+        let classes: Vec<Vec<Class>> = batches.iter().map(classes_of).collect();
+        for (batch, classes) in batches.iter().zip(&classes) {
+            for class in batch.non_canonical.iter().map(|non_canonical| classes[non_canonical.cell % classes.len()]) {
                 self.classes.entry(class).or_insert_with(|| Some(stored(columns.members(class), program, engine)));
             }
         }
-        for (block, classes) in blocks.iter().zip(&classes) {
-            for (column, class) in classes.iter().enumerate().filter(|&(column, _)| is_open(block.import, column)) {
+        for (batch, classes) in batches.iter().zip(&classes) {
+            for (column, class) in classes.iter().enumerate().filter(|&(column, _)| is_untyped(batch.import, column)) {
                 let Some(followed) = self.classes.get_mut(class) else { continue };
-                let Some((place, other)) = followed.as_mut().and_then(|seen| first_clash(seen, block, column)) else {
+                let Some((spelling, other)) = followed.as_mut().and_then(|seen| first_clash(seen, batch, column))
+                else {
                     continue;
                 };
                 *followed = None;
-                self.warnings.extend((self.warnings.len() < MOST_WARNINGS).then(|| warning(&place, other)));
+                if self.warnings.len() < MOST_WARNINGS {
+                    self.warnings.push(warning(&spelling, other));
+                }
             }
         }
     }
@@ -103,23 +116,25 @@ fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Program
     let mut seen = Seen::default();
     for (predicate, column) in columns {
         let mut imports = program::imports(program).iter().filter(|import| import.predicate == predicate);
-        if let Some(relation) = engine.find(predicate).filter(|_| imports.all(|import| is_open(import, column))) {
-            seen.shortest.extend(engine.store.rows(relation).iter().filter_map(|row| row.get(column)));
+        if let Some(relation) = engine.find(predicate)
+            && imports.all(|import| is_untyped(import, column))
+        {
+            seen.canonical.extend(engine.store.rows(relation).iter().filter_map(|row| row.get(column)));
         }
     }
     seen
 }
 
-fn first_clash(seen: &mut Seen, block: &Accepted<'_>, column: usize) -> Option<(Place, Option<Place>)> {
-    let arity = block.rows.arity();
-    let mut respelt = block.respelt.iter().filter(|it| it.cell % arity == column).peekable();
-    let mut rows = block.rows.iter().enumerate();
-    rows.find_map(|(number, row)| seen.add(row[column], respelt.next_if(|it| it.cell / arity == number), block))
+fn first_clash(seen: &mut Seen, batch: &AcceptedBatch<'_>, column: usize) -> Option<(Spelling, Option<Spelling>)> {
+    let arity = batch.rows.arity();
+    let mut non_canonical = batch.non_canonical.iter().filter(|it| it.cell % arity == column).peekable();
+    let mut rows = batch.rows.iter().enumerate();
+    rows.find_map(|(number, row)| seen.add(row[column], non_canonical.next_if(|it| it.cell / arity == number), batch))
 }
 
-fn warning(Place { spelling, file, line }: &Place, other: Option<Place>) -> Diagnostic {
-    let shortest = literal::number(spelling).map(|(_, text)| text).unwrap_or_default();
-    let other = other.map_or(format!("`{shortest}`"), |it| format!("`{}` in {}:{}", it.spelling, it.file, it.line));
+fn warning(Spelling { spelling, file, line }: &Spelling, other: Option<Spelling>) -> Diagnostic {
+    let canonical = literal::number(spelling).map(|(_, text)| text).unwrap_or_default();
+    let other = other.map_or(format!("`{canonical}`"), |it| format!("`{}` in {}:{}", it.spelling, it.file, it.line));
     let message = format!("{file}:{line}: `{spelling}` and {other} are two spellings that become one number");
     let hint = "give the column a `format`: `string` keeps them apart, and `int` or `double` says that they are one";
     Draft::warning(message).hint(hint).done()

@@ -8,8 +8,8 @@ use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::parse::Watch;
 use chasekit_syntax::{Diagnostic, InputError, InputErrorKind, Source};
 
-use crate::block::Notes;
-use crate::bytes::{Cutter, Pipes};
+use crate::bytes::{Chunker, Pipes};
+use crate::source::Warnings;
 
 /// The most bytes in a rule file, after it is decompressed.
 const MAX_FILE_BYTES: usize = 1 << 30;
@@ -25,13 +25,13 @@ pub(super) fn read_watched(
 ) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
     // Only the watch stops this, so a small file is read under any limit, and its run reports the stop.
     let guard = Guard::new(Limits::default());
-    let mut cutter = Cutter::open(&Pipes::default().origin(path), None, &guard)?;
+    let mut chunker = Chunker::open(&Pipes::default().file(path), None, &guard)?;
     let mut text = String::new();
-    while let Some((piece, _)) = cutter.next_text()? {
+    while let Some((piece, _)) = chunker.next_text()? {
         watch.map_or(Ok(()), |watch| watch.hold(piece.len()))?;
         text += &if piece.contains('\r') { piece.replace("\r\n", "\n") } else { piece };
         if text.len() > MAX_FILE_BYTES {
-            let error = Draft::error(InputErrorKind::TooLarge, format!("{} is larger than 1 GiB", cutter.file));
+            let error = Draft::error(InputErrorKind::TooLarge, format!("{} is larger than 1 GiB", chunker.file));
             return Err(error.hint("keep the facts in tables, and `@import` those").fail());
         }
     }
@@ -42,6 +42,6 @@ pub(super) fn read_watched(
         text = String::from_utf8(bytes).unwrap_or_default();
     }
     text.shrink_to_fit();
-    let warnings = Notes::of(&cutter).into_warnings(&cutter.file).collect();
-    Ok((Source::new(cutter.file, text), warnings))
+    let warnings = Warnings::of(&chunker).into_diagnostics(&chunker.file).collect();
+    Ok((Source::new(chunker.file, text), warnings))
 }

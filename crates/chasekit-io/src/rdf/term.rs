@@ -10,8 +10,11 @@ use oxiri::Iri;
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{GraphName, LiteralRef, Quad, TermRef};
 
-use super::{BASE_HINT, DEFAULT_GRAPH, Flaw, shown};
-use crate::block::Terms;
+use super::error::{BASE_HINT, StatementError, shown};
+use crate::source::ValueBatch;
+
+/// The name that rows give the default graph, as in Nemo.
+pub(super) const DEFAULT_GRAPH: &str = "tag:nemo:defaultgraph";
 
 /// Whether `iri` has only characters that the grammar of N-Triples allows. Real data often breaks RFC 3987 in other
 /// ways.
@@ -59,9 +62,9 @@ pub(super) struct Converter<'a> {
 }
 
 impl Converter<'_> {
-    /// Adds the row of `quad` to `terms`, if all its terms have values.
+    /// Adds the row of `quad` to `batch`, if all its terms have values.
     #[inline]
-    pub fn push(&self, quad: &Quad, terms: &mut Terms) -> Result<(), Flaw> {
+    pub fn push(&self, quad: &Quad, batch: &mut ValueBatch) -> Result<(), StatementError> {
         let row = [
             graph_name(quad).map_or(Ok((Tag::Iri, DEFAULT_GRAPH.into())), |name| self.value(name))?,
             self.value(quad.subject.as_ref().into())?,
@@ -69,39 +72,40 @@ impl Converter<'_> {
             self.value(quad.object.as_ref())?,
         ];
         if row.iter().any(|(_, text)| text.len() > MAX_TOKEN_BYTES) {
-            return Err(Flaw::new(InputErrorKind::TooLarge, "a term is longer than 1 MiB"));
+            return Err(StatementError::new(InputErrorKind::TooLarge, "a term is longer than 1 MiB"));
         }
-        terms.push(&row.each_ref().map(|(tag, text)| (*tag, &**text))[usize::from(!self.has_graphs)..]);
+        batch.push(&row.each_ref().map(|(tag, text)| (*tag, &**text))[usize::from(!self.has_graphs)..]);
         Ok(())
     }
 
     #[inline]
-    fn value<'t>(&self, term: TermRef<'t>) -> Result<Encoded<'t>, Flaw> {
+    fn value<'t>(&self, term: TermRef<'t>) -> Result<Encoded<'t>, StatementError> {
         match term {
             TermRef::NamedNode(node) => Ok((Tag::Iri, self.iri(node.as_str())?)),
             TermRef::BlankNode(node) => Ok((Tag::Label, node.as_str().into())),
             TermRef::Literal(literal) => self.literal(literal),
             #[allow(unreachable_patterns, reason = "another crate can turn on RDF 1.2 in `oxrdf`")]
-            _ => Err(Flaw::new(InputErrorKind::Unsupported, "a triple as a term is not supported")),
+            _ => Err(StatementError::new(InputErrorKind::Unsupported, "a triple as a term is not supported")),
         }
     }
 
     #[inline]
-    fn iri<'t>(&self, iri: &'t str) -> Result<Cow<'t, str>, Flaw> {
+    fn iri<'t>(&self, iri: &'t str) -> Result<Cow<'t, str>, StatementError> {
         if !has_iri_characters(iri) {
             let message = format!("`<{}>` has a character that no IRI can have", shown(iri));
-            return Err(Flaw::new(InputErrorKind::Syntax, message).about(iri));
+            return Err(StatementError::new(InputErrorKind::Syntax, message).about(iri));
         }
         if has_scheme(iri) {
             return Ok(iri.into());
         }
         resolved(self.base, iri).filter(|whole| has_scheme(whole)).map(Cow::Owned).ok_or_else(|| {
-            let flaw = Flaw::new(InputErrorKind::Invalid, format!("the IRI `<{}>` has no scheme", shown(iri)));
-            Flaw { hint: self.base.map_or(BASE_HINT, |_| flaw.hint), ..flaw }.about(&format!("<{iri}>"))
+            let error =
+                StatementError::new(InputErrorKind::Invalid, format!("the IRI `<{}>` has no scheme", shown(iri)));
+            StatementError { hint: self.base.map_or(BASE_HINT, |_| error.hint), ..error }.about(&format!("<{iri}>"))
         })
     }
 
-    fn literal<'t>(&self, literal: LiteralRef<'t>) -> Result<Encoded<'t>, Flaw> {
+    fn literal<'t>(&self, literal: LiteralRef<'t>) -> Result<Encoded<'t>, StatementError> {
         let encoded = match (literal.language(), literal.datatype()) {
             // That is how XML takes back the language of an outer element.
             (Some(""), _) | (None, xsd::STRING) => Ok((Tag::String, literal.value().into())),
@@ -115,6 +119,6 @@ impl Converter<'_> {
                     .or_else(|_| literal::typed(literal.value().trim(), &datatype))
             }
         };
-        encoded.map_err(|cause| Flaw::new(InputErrorKind::Invalid, shown(&cause)).about(literal.value()))
+        encoded.map_err(|cause| StatementError::new(InputErrorKind::Invalid, shown(&cause)).about(literal.value()))
     }
 }

@@ -14,17 +14,17 @@ use std::ops::Range;
 use memchr::{memchr2, memchr3, memmem};
 
 use super::term::{has_scheme, resolved};
-use crate::bytes::lines::{self, MARK};
+use crate::bytes::lines::{self, BOM};
 
 /// A statement, a directive or a brace.
-pub(super) struct Piece {
+pub(super) struct Segment {
     pub range: Range<usize>,
-    pub kind: Kind,
+    pub kind: SegmentKind,
     /// What is wrong with it, if the lenient parser would let that pass or be misled by it.
-    pub flaw: Option<&'static str>,
+    pub error: Option<&'static str>,
 }
 
-pub(super) enum Kind {
+pub(super) enum SegmentKind {
     Triples,
     /// A prefix with its colon, or nothing for the base, and the IRI without its brackets.
     Directive {
@@ -37,14 +37,14 @@ pub(super) enum Kind {
 }
 
 /// The pieces of `bytes`. Unless the file ends there, one that may go on is left out.
-pub(super) fn pieces(bytes: &[u8], is_end: bool) -> impl Iterator<Item = Piece> {
+pub(super) fn segments(bytes: &[u8], is_end: bool) -> impl Iterator<Item = Segment> {
     let mut at = 0;
     std::iter::from_fn(move || {
         let start = Some(skip_blanks(bytes, at)).filter(|&start| start < bytes.len())?;
-        let piece = directive(bytes, start).unwrap_or_else(|| triples(bytes, start));
-        at = piece.range.end;
+        let segment = directive(bytes, start).unwrap_or_else(|| triples(bytes, start));
+        at = segment.range.end;
         // Only what follows a piece shows that it has ended.
-        (is_end || skip_blanks(bytes, at) < bytes.len()).then_some(piece)
+        (is_end || skip_blanks(bytes, at) < bytes.len()).then_some(segment)
     })
 }
 
@@ -53,7 +53,7 @@ fn skip_blanks(bytes: &[u8], mut at: usize) -> usize {
         at = match &bytes[at..] {
             [b' ' | b'\t' | b'\n' | b'\r', ..] => at + 1,
             [b'#', ..] => lines::end(bytes, at),
-            rest if rest.starts_with(MARK.as_bytes()) => at + MARK.len(),
+            rest if rest.starts_with(BOM.as_bytes()) => at + BOM.len(),
             _ => return at,
         };
     }
@@ -63,7 +63,7 @@ fn is_name_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || !byte.is_ascii() || matches!(byte, b'_' | b'-' | b':' | b'%' | b'\\' | b'.')
 }
 
-fn directive(bytes: &[u8], start: usize) -> Option<Piece> {
+fn directive(bytes: &[u8], start: usize) -> Option<Segment> {
     let name_end = |at: usize| at + bytes[at..].iter().take_while(|&&byte| is_name_byte(byte)).count();
     let needs_dot = bytes[start] == b'@';
     let word_start = start + usize::from(needs_dot);
@@ -78,30 +78,30 @@ fn directive(bytes: &[u8], start: usize) -> Option<Piece> {
     let open = Some(skip_blanks(bytes, prefix.end)).filter(|&open| bytes.get(open) == Some(&b'<'))?;
     let close = iri_end(bytes, open).ok()?;
     let dot = Some(skip_blanks(bytes, close)).filter(|&dot| needs_dot && bytes.get(dot) == Some(&b'.'));
-    Some(Piece {
+    Some(Segment {
         range: start..dot.map_or(close, |dot| dot + 1),
-        kind: Kind::Directive { prefix, iri: open + 1..close - 1 },
-        flaw: (needs_dot && dot.is_none()).then_some("this directive does not end with a dot"),
+        kind: SegmentKind::Directive { prefix, iri: open + 1..close - 1 },
+        error: (needs_dot && dot.is_none()).then_some("this directive does not end with a dot"),
     })
 }
 
-fn triples(bytes: &[u8], start: usize) -> Piece {
+fn triples(bytes: &[u8], start: usize) -> Segment {
     let mut at = start;
-    let mut flaw = None;
+    let mut error = None;
     let (end, kind) = loop {
         let is_special = |byte: &u8| matches!(byte, b'.' | b'<' | b'"' | b'\'' | b'#' | b'\\' | b'{' | b'}' | b'\n');
         let Some(found) = bytes.get(at..).and_then(|rest| rest.iter().position(is_special)) else {
-            break (bytes.len(), Kind::Triples);
+            break (bytes.len(), SegmentKind::Triples);
         };
         at += found;
         let token_end = match bytes[at] {
-            b'{' => break (at + 1, Kind::Open),
-            b'}' if at == start => break (at + 1, Kind::Close),
-            b'}' => break (at, Kind::Triples),
-            b'.' if !is_inside_token(bytes, at) => break (at + 1, Kind::Triples),
+            b'{' => break (at + 1, SegmentKind::Open),
+            b'}' if at == start => break (at + 1, SegmentKind::Close),
+            b'}' => break (at, SegmentKind::Triples),
+            b'.' if !is_inside_token(bytes, at) => break (at + 1, SegmentKind::Triples),
             b'\n' if at + 1 < bytes.len() && directive(bytes, at + 1).is_some() => {
-                flaw = Some("this statement does not end with a dot");
-                break (at, Kind::Triples);
+                error = Some("this statement does not end with a dot");
+                break (at, SegmentKind::Triples);
             }
             b'.' | b'\n' => Ok(at + 1),
             b'\\' => Ok(at + 2),
@@ -111,12 +111,12 @@ fn triples(bytes: &[u8], start: usize) -> Piece {
         };
         // What is left open is taken to end with its line. If that has a dot at its end, so does the statement.
         at = token_end.unwrap_or_else(|line_end| {
-            flaw = Some("a string or an IRI in this statement is not closed");
+            error = Some("a string or an IRI in this statement is not closed");
             let line = bytes[at..line_end].trim_ascii_end();
             if line.ends_with(b".") && line_end < bytes.len() { at + line.len() - 1 } else { line_end }
         });
     };
-    Piece { range: start..end, kind, flaw }
+    Segment { range: start..end, kind, error }
 }
 
 /// Whether the dot at `at` is part of a name or a number.
@@ -179,12 +179,12 @@ impl Scope {
     }
 
     /// Moves past a piece of `text`, and says whether [`around`](Self::around) still reads it as the parser would.
-    pub fn pass(&mut self, piece: &Piece, text: &str) -> bool {
-        match &piece.kind {
-            Kind::Triples => {}
-            Kind::Close => self.graph = None,
-            Kind::Open => {
-                let name = &text[piece.range.start..piece.range.end - 1];
+    pub fn pass(&mut self, segment: &Segment, text: &str) -> bool {
+        match &segment.kind {
+            SegmentKind::Triples => {}
+            SegmentKind::Close => self.graph = None,
+            SegmentKind::Open => {
+                let name = &text[segment.range.start..segment.range.end - 1];
                 // Each time that `[]` is parsed, it is another blank node.
                 let bare: String = name.split_whitespace().collect();
                 let is_unnamed = bare == "[]" || bare.eq_ignore_ascii_case("graph[]");
@@ -193,7 +193,7 @@ impl Scope {
                 self.graph = Some(if is_unnamed { made_up() } else { name.to_owned() });
                 return !is_unnamed;
             }
-            Kind::Directive { prefix, iri } => {
+            SegmentKind::Directive { prefix, iri } => {
                 let written = &text[iri.clone()];
                 let iri = resolved(self.base.as_deref(), written).unwrap_or_else(|| written.to_owned());
                 match &text[prefix.clone()] {

@@ -9,8 +9,8 @@ use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{BlankNode, GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Term};
 use oxrdfio::RdfSerializer;
 
-use super::term::{has_iri_characters, has_scheme, is_language};
-use super::{DEFAULT_GRAPH, format};
+use super::syntax::format;
+use super::term::{DEFAULT_GRAPH, has_iri_characters, has_scheme, is_language};
 
 /// The names that RDF/XML has for its own syntax, in the namespace of RDF.
 const XML_SYNTAX_NAMES: [&str; 12] = [
@@ -43,11 +43,11 @@ pub(crate) fn write<'a>(
     for row in rows {
         let kept = row.iter().enumerate().filter(|&(place, _)| columns.get(place) != Some(&Column::Skip));
         let values: Vec<Value> = kept.map(|(_, &id)| dictionary.value(id)).collect();
-        let refuse =
+        let reject =
             |cause: String| io::Error::new(ErrorKind::InvalidData, format!("in ({}), {cause}", print::list(&values)));
-        let quad = quad(&values).map_err(refuse)?;
+        let quad = quad(&values).map_err(reject)?;
         if syntax == RdfSyntax::RdfXml {
-            check_for_xml(&quad, last_subject.as_ref() != Some(&quad.subject)).map_err(refuse)?;
+            check_for_xml(&quad, last_subject.as_ref() != Some(&quad.subject)).map_err(reject)?;
         }
         serializer.serialize_quad(&quad)?;
         last_subject = Some(quad.subject);

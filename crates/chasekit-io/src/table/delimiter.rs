@@ -4,7 +4,7 @@ use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Import, InputError, InputErrorKind};
 
 use super::split::{Row, Syntax};
-use crate::block::Notes;
+use crate::source::Warnings;
 
 /// The delimiters that are tried in place of the declared one.
 pub(super) const USUAL: [u8; 3] = [b',', b';', b'\t'];
@@ -78,7 +78,7 @@ pub(super) fn choose(
     wanted: Option<usize>,
     file: &str,
     sample: &str,
-    notes: &mut Notes,
+    warnings: &mut Warnings,
 ) -> Result<Shape, InputError> {
     let declared = Shape::with(import.delimiter, import, wanted, sample);
     if import.delimiter_is_explicit || wanted.is_some_and(|width| width < 2) {
@@ -89,7 +89,7 @@ pub(super) fn choose(
         std::iter::once(declared).chain(others.map(|other| Shape::with(other, import, wanted, sample))).collect();
     let fitting: Vec<&Shape> = shapes.iter().filter(|shape| shape.is_regular && shape.width > 1).collect();
     let mut warn = |message: String| {
-        notes.remark("delimiter", || Draft::warning(message).at(import.span.as_ref(), "").hint(EXPLICIT));
+        warnings.warn_once("delimiter", || Draft::warning(message).at(import.span.as_ref(), "").hint(EXPLICIT));
     };
     let chosen = match fitting[..] {
         [] if wanted.is_none() => declared,

@@ -5,10 +5,10 @@ use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::value::literal;
 
 use super::delimiter::{SAMPLE_ROWS, Shape};
+use super::layout::{Header, Layout};
 use super::split::{Cell, Row, Syntax};
-use super::{Header, Layout};
-use crate::block::Notes;
 use crate::bytes::lines::Excerpt;
+use crate::source::Warnings;
 
 /// Whether a row has text in its first cell alone, as a spreadsheet saves a title.
 fn is_title(row: &Row<'_>) -> bool {
@@ -22,26 +22,26 @@ fn filled_rows(syntax: Syntax, sample: Excerpt<'_>) -> impl Iterator<Item = (usi
 
 /// The row that `ignore_headers` skips: the first, even if its cells are empty. A blank line is no row, except in a
 /// table of one column, where nothing else could be an empty header.
-pub(super) fn find(shape: Shape, sample: Excerpt<'_>, notes: &mut Notes) -> Option<Header> {
+pub(super) fn find(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warnings) -> Option<Header> {
     let is_row = |row: &Option<Row<'_>>| shape.width == 1 || row.as_ref().is_none_or(|row| !row.cells.is_empty());
     let (start, row) = shape.syntax.rows(sample.text).find(|(_, row)| is_row(row))?;
     let line = sample.line_of(start);
-    let doubt = match &row {
+    let oddity = match &row {
         Some(row) if !row.has_text() => Some("is empty"),
         Some(row) if shape.width > 1 && (is_title(row) || row.cells.len() < shape.width) => Some("looks like a title"),
         _ => None,
     };
-    if let Some(doubt) = doubt {
-        let message = format!("{}:{line}: the row that is skipped as the header {doubt}", sample.file);
+    if let Some(oddity) = oddity {
+        let message = format!("{}:{line}: the row that is skipped as the header {oddity}", sample.file);
         let hint = "the next row is read as a fact; if that one is the header, remove what stands above it";
-        notes.remark("title", || Draft::warning(message).hint(hint));
+        warnings.warn_once("title", || Draft::warning(message).hint(hint));
     }
     let cells = row.into_iter().flat_map(|row| row.cells).map(|cell| cell.text.into_owned()).take(shape.width);
     Some(Header { line, cells: cells.collect() })
 }
 
 /// Warns of a first row that is like a title while the next ones are fuller, in a table without a header.
-pub(super) fn note_title(shape: Shape, sample: Excerpt<'_>, notes: &mut Notes) {
+pub(super) fn check_title(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warnings) {
     let rows: Vec<(usize, Row<'_>)> = filled_rows(shape.syntax, sample).take(SAMPLE_ROWS).collect();
     if let [(start, first), rest @ ..] = &rows[..]
         && first.cells.len() > 1
@@ -52,12 +52,12 @@ pub(super) fn note_title(shape: Shape, sample: Excerpt<'_>, notes: &mut Notes) {
         let line = sample.line_of(*start);
         let message = format!("{}:{line}: the first row looks like a title, but is read as a fact", sample.file);
         let hint = "if it is one, remove it or import with `ignore_headers = true`";
-        notes.remark("title", || Draft::warning(message).hint(hint));
+        warnings.warn_once("title", || Draft::warning(message).hint(hint));
     }
 }
 
 /// Warns of a first fact that has a word where all the next ones have a number, as a header or a row of units has.
-pub(super) fn note_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, notes: &mut Notes) {
+pub(super) fn check_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, warnings: &mut Warnings) {
     /// With fewer, the column may as well be a mixed one.
     const LEAST_NUMBERS: usize = 3;
     let rows = filled_rows(layout.syntax, sample);
@@ -83,17 +83,17 @@ pub(super) fn note_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, not
             Some(_) => "`ignore_headers` skips one row; if this one belongs to the header too, remove it",
         };
         let warning = Draft::warning("the first row is read as a fact, though it has a word above a column of numbers");
-        notes.remark("title", || warning.at(&sample.span(first[column].written.clone()), "").hint(hint));
+        warnings.warn_once("title", || warning.at(&sample.span(first[column].written.clone()), "").hint(hint));
     }
 }
 
 /// Warns if the width is that of the rows, and all of them end in a delimiter.
-pub(super) fn note_empty_last_column(shape: Shape, sample: Excerpt<'_>, notes: &mut Notes) {
+pub(super) fn check_empty_last_column(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warnings) {
     let mut rows = filled_rows(shape.syntax, sample).map(|(_, row)| row).take(SAMPLE_ROWS).peekable();
     let ends_empty = |row: Row<'_>| row.cells.last().is_some_and(|cell| cell.text.is_empty() && !cell.is_quoted);
     if rows.peek().is_some() && rows.all(ends_empty) {
         let message = format!("{}: the rows end in a delimiter, so their last column is the empty string", sample.file);
-        notes.remark("empty column", || {
+        warnings.warn_once("empty column", || {
             Draft::warning(message).hint("give the import a `format`, to say which columns there are")
         });
     }

@@ -12,7 +12,7 @@ use std::ops::Range;
 use chasekit_syntax::limits::MAX_TOKEN_BYTES;
 use memchr::{memchr, memchr3};
 
-use crate::bytes::lines::{self, MARK};
+use crate::bytes::lines::{self, BOM};
 
 /// A quote that is still open after this much is a stray one. A cell of quotes alone is written at twice its length.
 const MAX_QUOTED_BYTES: usize = 4 * MAX_TOKEN_BYTES;
@@ -100,7 +100,7 @@ impl Syntax {
             let padding = bytes[..quote].iter().rev().take_while(|&&byte| self.is_padding(byte)).count();
             let mut before = &bytes[..quote - padding];
             let is_after_delimiter = before.last() == Some(&self.delimiter);
-            while let Some(shorter) = before.strip_suffix(MARK.as_bytes()) {
+            while let Some(shorter) = before.strip_suffix(BOM.as_bytes()) {
                 before = shorter;
             }
             is_after_delimiter || matches!(before.last(), None | Some(b'\n' | b'\r'))
@@ -134,8 +134,8 @@ impl Syntax {
         row.cells.clear();
         row.breaks = 0;
         let mut from = start;
-        while bytes[from..].starts_with(MARK.as_bytes()) {
-            from += MARK.len();
+        while bytes[from..].starts_with(BOM.as_bytes()) {
+            from += BOM.len();
         }
         loop {
             let at = self.skip_padding(bytes, from);
@@ -205,7 +205,7 @@ mod tests {
 
     #[test]
     fn whole_rows_end_where_a_row_of_the_whole_text_ends() {
-        const PIECES: [&str; 9] = ["a", ",", "\"", "\"", "\n", "\r", "\r\n", " ", MARK];
+        const PIECES: [&str; 9] = ["a", ",", "\"", "\"", "\n", "\r", "\r\n", " ", BOM];
         let mut rng = fastrand::Rng::with_seed(1);
         let mut cuts = 0;
         for _ in 0..20_000 {

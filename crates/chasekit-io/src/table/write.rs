@@ -9,18 +9,10 @@ use chasekit_engine::{Dictionary, Id};
 use chasekit_syntax::value::{self, Tag, literal};
 use chasekit_syntax::{Column, Value, cell};
 
-use super::{EMPTY_TUPLE, delimiter};
-use crate::bytes::encoding::Unmistakable;
-use crate::bytes::lines::MARK;
-
-/// Writes rows with commas, so that they read back as the same facts.
-pub fn write_rows<'a>(
-    rows: impl Iterator<Item = Cow<'a, [Id]>>,
-    dictionary: &Dictionary,
-    writer: impl Write,
-) -> io::Result<()> {
-    write_columns(rows, dictionary, &[], b',', writer)
-}
+use super::delimiter;
+use super::layout::EMPTY_TUPLE;
+use crate::bytes::encoding::BomIfAmbiguous;
+use crate::bytes::lines::BOM;
 
 /// Writes rows of values with commas.
 pub fn write_values(rows: impl Iterator<Item = Vec<Value>>, writer: impl Write) -> io::Result<()> {
@@ -35,7 +27,7 @@ pub fn write_values(rows: impl Iterator<Item = Vec<Value>>, writer: impl Write) 
 /// Writes rows with their values as `columns` says, and as `any` past those.
 ///
 /// A value that its column cannot hold is an error of the kind [`ErrorKind::InvalidData`].
-pub(crate) fn write_columns<'a>(
+pub fn write_table<'a>(
     rows: impl Iterator<Item = Cow<'a, [Id]>>,
     dictionary: &Dictionary,
     columns: &[Column],
@@ -47,12 +39,12 @@ pub(crate) fn write_columns<'a>(
     for (number, row) in rows.enumerate() {
         // Without quotes, `a;b` in each row of one column would read back as two.
         let may_mislead = number == 0 && row.len() - skipped == 1;
-        for (place, &id) in row.iter().enumerate() {
-            let column = columns.get(place).copied().unwrap_or(Column::Any);
+        for (index, &id) in row.iter().enumerate() {
+            let column = columns.get(index).copied().unwrap_or(Column::Any);
             dictionary.texts().with_text(id, |tag, text| {
-                let Some(cell) = cell_of(tag, text, column, place)? else { return Ok(()) };
+                let Some(cell) = cell_of(tag, text, column, index)? else { return Ok(()) };
                 let misleads = may_mislead && cell.bytes().any(|byte| delimiter::USUAL.contains(&byte));
-                writer.cell(&cell, misleads || column != Column::Any && is_fragile(&cell))
+                writer.cell(&cell, misleads || column != Column::Any && is_altered_unquoted(&cell))
             })?;
         }
         writer.end_row()?;
@@ -60,49 +52,49 @@ pub(crate) fn write_columns<'a>(
     writer.out.flush()
 }
 
-/// The cell for a value in the column with the index `place`, unless that is skipped.
-fn cell_of(tag: Tag, text: &str, column: Column, place: usize) -> io::Result<Option<Cow<'_, str>>> {
+/// The cell for a value in the column with the index `index`, unless that is skipped.
+fn cell_of(tag: Tag, text: &str, column: Column, index: usize) -> io::Result<Option<Cow<'_, str>>> {
     Ok(Some(match (column, tag) {
         (Column::Skip, _) => return Ok(None),
         (Column::Any, _) | (Column::String | Column::Text, Tag::Label | Tag::Null) => cell::write(tag, text),
         (Column::String | Column::Text, Tag::Typed | Tag::Tagged) => {
-            defused(text.split_once('"').map_or(text, |it| it.1))
+            escape_formula(text.split_once('"').map_or(text, |it| it.1))
         }
-        (Column::String | Column::Text, _) => defused(text),
+        (Column::String | Column::Text, _) => escape_formula(text),
         (Column::Integer, Tag::Integer) | (Column::Double, Tag::Integer | Tag::Decimal | Tag::Double) => text.into(),
         (Column::Integer | Column::Double, _) => {
             let value = value::decode(tag, text);
-            let message = format!("column {} is of the type `{}`, and has `{value}`", place + 1, column.name());
+            let message = format!("column {} is of the type `{}`, and has `{value}`", index + 1, column.name());
             return Err(io::Error::new(ErrorKind::InvalidData, message));
         }
     }))
 }
 
 /// `text`, with an apostrophe before it if a spreadsheet would take it for a formula.
-fn defused(text: &str) -> Cow<'_, str> {
+fn escape_formula(text: &str) -> Cow<'_, str> {
     let is_negative_number = text.starts_with('-') && literal::double(text).is_some();
     let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula && !is_negative_number { format!("'{text}").into() } else { text.into() }
 }
 
 /// Whether a bare text needs quotes to be read as it is.
-fn is_fragile(text: &str) -> bool {
+fn is_altered_unquoted(text: &str) -> bool {
     text.is_empty()
         || text.trim().len() < text.len()
-        || text.starts_with(MARK)
+        || text.starts_with(BOM)
         || text.starts_with("sep=")
         || text == EMPTY_TUPLE
 }
 
 struct RowWriter<W: Write> {
-    out: BufWriter<Unmistakable<W>>,
+    out: BufWriter<BomIfAmbiguous<W>>,
     delimiter: u8,
     has_cells: bool,
 }
 
 impl<W: Write> RowWriter<W> {
     fn new(writer: W, delimiter: u8) -> Self {
-        let out = BufWriter::with_capacity(1 << 16, Unmistakable { writer, has_begun: false });
+        let out = BufWriter::with_capacity(1 << 16, BomIfAmbiguous { writer, has_begun: false });
         Self { out, delimiter, has_cells: false }
     }
 

@@ -6,17 +6,17 @@ use std::io::{self, ErrorKind};
 
 use quick_xml::escape::{resolve_xml_entity, unescape, unescape_with};
 
-use super::{MAX_EXPANDED_BYTES, malformed, too_large};
+use super::error::{MAX_EXPANDED_BYTES, malformed, too_large};
 
 /// Where an entity is used.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum Context {
     Text,
     /// Here XML reads a line break or a tab as a space, also in an entity.
     Attribute,
 }
 
-/// The entities of the document type, expanded for each [`Place`]. One that is outside the file has no text.
+/// The entities of the document type, expanded for each [`Context`]. One that is outside the file has no text.
 #[derive(Default)]
 pub(super) struct Entities {
     texts: HashMap<String, Option<[String; 2]>>,
@@ -66,20 +66,20 @@ impl Entities {
         if replacement.contains('<') {
             return Err(io::Error::new(ErrorKind::Unsupported, "markup in an entity is not supported"));
         }
-        let in_text = self.expand(&replacement, Place::Text)?.into_owned();
+        let in_text = self.expand(&replacement, Context::Text)?.into_owned();
         self.bytes += in_text.len();
         if self.bytes > MAX_EXPANDED_BYTES {
             return Err(too_large("the entities expand to more than 16 MiB"));
         }
-        Ok([in_text, self.expand(&replacement, Place::Attribute)?.into_owned()])
+        Ok([in_text, self.expand(&replacement, Context::Attribute)?.into_owned()])
     }
 
-    pub fn expand<'t>(&self, text: &'t str, place: Place) -> io::Result<Cow<'t, str>> {
+    pub fn expand<'t>(&self, text: &'t str, context: Context) -> io::Result<Cow<'t, str>> {
         const BLANKS: [char; 3] = ['\n', '\r', '\t'];
-        if place == Place::Attribute && text.contains(BLANKS) {
-            return Ok(self.expand(&text.replace(BLANKS, " "), place)?.into_owned().into());
+        if context == Context::Attribute && text.contains(BLANKS) {
+            return Ok(self.expand(&text.replace(BLANKS, " "), context)?.into_owned().into());
         }
-        let declared = |name: &str| Some(self.texts.get(name)?.as_ref()?[place as usize].as_str());
+        let declared = |name: &str| Some(self.texts.get(name)?.as_ref()?[context as usize].as_str());
         let mut bytes = 0;
         let mut refusal = None;
         let expanded = unescape_with(text, |name| {

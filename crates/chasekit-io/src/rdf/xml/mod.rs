@@ -1,98 +1,108 @@
 //! RDF/XML, which only one thread can parse. Others look the terms up meanwhile.
 
+mod elements;
 mod entities;
-mod feed;
-mod outline;
-mod screen;
+mod error;
+mod line_reader;
+mod sanitiser;
 
-use std::fmt::Display;
 use std::io::{self, ErrorKind};
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use chasekit_syntax::{Import, InputError, InputErrorKind, RdfSyntax};
 use oxrdfio::{RdfParseError, ReaderQuadParser};
 
 use super::blank::Renaming;
+use super::error::StatementError;
+use super::syntax::parser;
 use super::term::Converter;
-use super::{Flaw, parser};
-use crate::block::{Notes, Steps, Terms};
-use crate::bytes::Cutter;
-use feed::{Feed, Source};
-use screen::Screen;
+use crate::bytes::Chunker;
+use crate::source::{FactSource, RowBatch, ValueBatch, Warnings};
+use line_reader::{LineReader, SharedInput};
+use sanitiser::Sanitiser;
 
-/// The most bytes in a tag or a text, and in all entities together, once entities are expanded.
-const MAX_EXPANDED_BYTES: usize = 16 << 20;
-
-fn malformed(cause: impl Display) -> io::Error {
-    io::Error::new(ErrorKind::InvalidData, format!("this is not well-formed XML: {cause}"))
-}
-
-fn too_large(what: impl Into<String>) -> io::Error {
-    io::Error::new(ErrorKind::OutOfMemory, what.into())
-}
-
-pub(super) struct XmlReader<'a> {
+pub(super) struct XmlSource<'a> {
     import: &'a Import,
-    source: Arc<Source<'a>>,
-    quads: ReaderQuadParser<Screen<'a>>,
+    source: Arc<SharedInput<'a>>,
+    quads: ReaderQuadParser<Sanitiser<'a>>,
     renaming: Renaming<'static>,
+    is_done: bool,
 }
 
-impl<'a> XmlReader<'a> {
-    pub fn new(import: &'a Import, cutter: Cutter<'a>) -> Self {
-        let source = Source::new(cutter);
+impl<'a> XmlSource<'a> {
+    pub fn new(import: &'a Import, chunker: Chunker<'a>) -> Self {
+        let source = SharedInput::new(chunker);
         // The base was checked when the directive was parsed.
         let with_base = import.base.as_ref().and_then(|base| parser(RdfSyntax::RdfXml).with_base_iri(base).ok());
         let quads = with_base
             .unwrap_or_else(|| parser(RdfSyntax::RdfXml))
-            .for_reader(Screen::new(Feed::new(Arc::clone(&source)), import.base.clone()));
-        Self { import, source, quads, renaming: Renaming::new([""; 2], 0) }
+            .for_reader(Sanitiser::new(LineReader::new(Arc::clone(&source)), import.base.clone()));
+        Self { import, source, quads, renaming: Renaming::new([""; 2], 0), is_done: false }
     }
-}
 
-impl Steps for XmlReader<'_> {
-    /// Adds the next triple to `terms`, or counts it as skipped.
-    fn step(&mut self, terms: &mut Terms) -> Result<ControlFlow<()>, InputError> {
-        let flaw = match self.quads.next() {
-            None => return Ok(ControlFlow::Break(())),
+    /// Adds the file's next triple to `batch`, or counts it as skipped.
+    fn step(&mut self, batch: &mut ValueBatch) -> Result<(), InputError> {
+        let next = self.quads.next();
+        self.is_done = next.is_none();
+        let error = match next {
+            None => return Ok(()),
             Some(Ok(mut quad)) => {
                 self.renaming.apply(&mut quad);
-                let Err(flaw) = (Converter { has_graphs: false, base: None }).push(&quad, terms) else {
-                    return Ok(ControlFlow::Continue(()));
+                let Err(error) = (Converter { has_graphs: false, base: None }).push(&quad, batch) else {
+                    return Ok(());
                 };
-                flaw
+                error
             }
             Some(Err(RdfParseError::Io(error))) => match error.downcast::<InputError>() {
                 Ok(unreadable) => return Err(unreadable),
-                Err(refusal) => flaw_of(refusal),
+                Err(refusal) => sanitiser_error(refusal),
             },
             // After such an error, the parser no longer knows which element it is in.
-            Some(Err(RdfParseError::Syntax(error))) => {
-                Flaw::fatal(InputErrorKind::Syntax, Flaw::of_syntax(&error, RdfSyntax::RdfXml).message)
-            }
+            Some(Err(RdfParseError::Syntax(error))) => StatementError::fatal(
+                InputErrorKind::Syntax,
+                StatementError::of_syntax(&error, RdfSyntax::RdfXml).message,
+            ),
         };
-        let is_skipped = flaw.is_skipped_by(self.import);
+        let is_skipped = error.is_skipped_by(self.import);
         let error =
-            || flaw.at_line(&self.source.cutter().file, self.source.line()).at(self.import.span.as_ref(), "").fail();
+            || error.at_line(&self.source.chunker().file, self.source.line()).at(self.import.span.as_ref(), "").fail();
         if !is_skipped {
             return Err(error());
         }
-        terms.notes.skip(1, error);
-        Ok(ControlFlow::Continue(()))
-    }
-
-    fn notes(&self) -> Notes {
-        Notes::of(&self.source.cutter())
+        batch.warnings.skip(1, error);
+        Ok(())
     }
 }
 
-/// What the [`Screen`] has refused.
-fn flaw_of(error: io::Error) -> Flaw {
+impl FactSource for XmlSource<'_> {
+    fn arity(&self) -> Option<usize> {
+        self.import.arity()
+    }
+
+    fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
+        let mut batch = ValueBatch::new(self.import, 3, most_rows);
+        while !self.is_done && !batch.is_full() {
+            batch.error = self.step(&mut batch).err();
+            self.is_done |= batch.error.is_some();
+        }
+        Ok(Some(Box::new(batch)))
+    }
+
+    fn is_done(&self) -> bool {
+        self.is_done
+    }
+
+    fn take_warnings(&mut self) -> Warnings {
+        Warnings::of(&self.source.chunker())
+    }
+}
+
+/// What the [`Sanitiser`] has refused.
+fn sanitiser_error(error: io::Error) -> StatementError {
     let kind = match error.kind() {
         ErrorKind::OutOfMemory => InputErrorKind::TooLarge,
         ErrorKind::Unsupported => InputErrorKind::Unsupported,
         _ => InputErrorKind::Syntax,
     };
-    Flaw::fatal(kind, error.to_string())
+    StatementError::fatal(kind, error.to_string())
 }

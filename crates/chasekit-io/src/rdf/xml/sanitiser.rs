@@ -2,7 +2,7 @@
 //!
 //! That parser takes a file that is cut off for a whole one, expands entities without bound, keeps CRLF in texts, and
 //! loses or refuses a text that a comment or CDATA splits. So it gets a document in which none of that can occur.
-//! The [`Outline`] does the same for the tags.
+//! The [`ElementStack`] does the same for the tags.
 
 use std::borrow::Cow;
 use std::io::{self, BufRead, Cursor, ErrorKind, Read, Take};
@@ -12,39 +12,39 @@ use chasekit_syntax::limits::MAX_DOCUMENT_DEPTH;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use quick_xml::events::{BytesDecl, BytesStart, Event};
 
-use super::entities::{Entities, Place};
-use super::feed::Feed;
-use super::outline::{Outline, Tag};
-use super::{MAX_EXPANDED_BYTES, malformed, too_large};
+use super::elements::{ElementStack, Tag};
+use super::entities::{Context, Entities};
+use super::error::{MAX_EXPANDED_BYTES, malformed, too_large};
+use super::line_reader::LineReader;
 
 /// The attributes of a tag are compared in pairs, to find one that is there twice.
 const MAX_ATTRIBUTES: usize = 10_000;
 
-/// The document of a [`Feed`], one tag at a time, with no declarations, comments, CDATA or entities of its own.
-pub(super) struct Screen<'a> {
-    reader: quick_xml::Reader<Take<Feed<'a>>>,
+/// The document of a [`LineReader`], one tag at a time, with no declarations, comments, CDATA or entities of its own.
+pub(super) struct Sanitiser<'a> {
+    reader: quick_xml::Reader<Take<LineReader<'a>>>,
     event: Vec<u8>,
     entities: Entities,
-    outline: Outline,
+    elements: ElementStack,
     out: Cursor<String>,
 }
 
-impl<'a> Screen<'a> {
-    pub fn new(feed: Feed<'a>, base: Option<String>) -> Self {
-        let mut reader = quick_xml::Reader::from_reader(feed.take(0));
+impl<'a> Sanitiser<'a> {
+    pub fn new(line_reader: LineReader<'a>, base: Option<String>) -> Self {
+        let mut reader = quick_xml::Reader::from_reader(line_reader.take(0));
         reader.config_mut().expand_empty_elements = true;
         Self {
             reader,
             event: Vec::new(),
             entities: Entities::default(),
-            outline: Outline::new(base),
+            elements: ElementStack::new(base),
             out: Cursor::default(),
         }
     }
 
     /// The next tag that is in no literal, and the text before it. At the end there is neither.
     fn next_tag(&mut self) -> io::Result<String> {
-        let Self { reader, entities, outline, .. } = self;
+        let Self { reader, entities, elements, .. } = self;
         let mut out = String::new();
         while out.len() <= MAX_EXPANDED_BYTES {
             self.event.clear();
@@ -54,17 +54,17 @@ impl<'a> Screen<'a> {
                 break;
             }
             match event.map_err(unwrap_error)? {
-                Event::Text(text) => outline.text(&entities.expand(&with_line_feeds(&text), Place::Text)?, &mut out),
-                Event::CData(text) => outline.text(&with_line_feeds(&text), &mut out),
+                Event::Text(text) => elements.text(&entities.expand(&with_line_feeds(&text), Context::Text)?, &mut out),
+                Event::CData(text) => elements.text(&with_line_feeds(&text), &mut out),
                 Event::Comment(_) | Event::PI(_) => {}
                 Event::Decl(declaration) => check_encoding(&declaration, reader.get_ref().get_ref())?,
                 Event::DocType(text) => entities.declare_all(&with_line_feeds(&text))?,
-                Event::Start(_) if outline.depth() == MAX_DOCUMENT_DEPTH => {
+                Event::Start(_) if elements.depth() == MAX_DOCUMENT_DEPTH => {
                     return Err(too_large(format!("the document is nested more than {MAX_DOCUMENT_DEPTH} deep")));
                 }
-                Event::Start(tag) | Event::Empty(tag) => outline.start(expand(&tag, entities)?, &mut out)?,
-                Event::End(tag) => outline.end(&String::from_utf8_lossy(&tag), &mut out),
-                Event::Eof if outline.depth() > 0 => return Err(malformed("the file ends inside an element")),
+                Event::Start(tag) | Event::Empty(tag) => elements.start(expand(&tag, entities)?, &mut out)?,
+                Event::End(tag) => elements.end(&String::from_utf8_lossy(&tag), &mut out),
+                Event::Eof if elements.depth() > 0 => return Err(malformed("the file ends inside an element")),
                 Event::Eof => return Ok(out),
             }
             // In a text, that character is escaped.
@@ -82,7 +82,7 @@ fn expand(tag: &BytesStart<'_>, entities: &Entities) -> io::Result<Tag> {
     let mut bytes = 0;
     for attribute in tag.attributes() {
         let attribute = attribute.map_err(malformed)?;
-        let value = entities.expand(&with_line_feeds(&attribute.value), Place::Attribute)?.into_owned();
+        let value = entities.expand(&with_line_feeds(&attribute.value), Context::Attribute)?.into_owned();
         bytes += value.len();
         attributes.push((text(attribute.key.as_ref()), value));
         if bytes > MAX_EXPANDED_BYTES || attributes.len() > MAX_ATTRIBUTES {
@@ -92,7 +92,7 @@ fn expand(tag: &BytesStart<'_>, entities: &Entities) -> io::Result<Tag> {
     Ok(Tag { name: text(tag.name().as_ref()), attributes })
 }
 
-impl Read for Screen<'_> {
+impl Read for Sanitiser<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.out.fill_buf()?.is_empty() {
             self.out = Cursor::new(self.next_tag()?);
@@ -115,11 +115,11 @@ fn with_line_feeds(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// The text is decoded already, which went right only for these encodings.
-fn check_encoding(declaration: &BytesDecl<'_>, feed: &Feed<'_>) -> io::Result<()> {
+fn check_encoding(declaration: &BytesDecl<'_>, line_reader: &LineReader<'_>) -> io::Result<()> {
     let Some(label) = declaration.encoding().transpose().map_err(malformed)? else { return Ok(()) };
     match Encoding::for_label(&label) {
         Some(encoding) if [UTF_8, UTF_16LE, UTF_16BE].contains(&encoding) => {}
-        Some(encoding) if encoding == WINDOWS_1252 => feed.source.cutter().evidence.declares_legacy = true,
+        Some(encoding) if encoding == WINDOWS_1252 => line_reader.source.chunker().evidence.declares_legacy = true,
         _ => {
             let label = String::from_utf8_lossy(&label);
             let message = format!("the encoding {label} is not supported; save the file as UTF-8");

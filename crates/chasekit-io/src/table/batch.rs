@@ -9,18 +9,19 @@ use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_TOKEN_BYTES;
 use chasekit_syntax::{Column, InputError};
 
-use super::fault::Fault;
+use super::error::RowError;
+use super::layout::{EMPTY_TUPLE, Layout};
+use super::lint;
 use super::split::{Cell, Row};
-use super::{EMPTY_TUPLE, Layout, doubt, quoting};
-use crate::block::{Block, Builder, Notes, Parsed};
-use crate::bytes::lines::{self, Excerpt, MARK};
+use crate::bytes::lines::{self, BOM, Excerpt};
 use crate::bytes::{Chunk, encoding};
+use crate::source::{EncodedBatch, Encoder, RowBatch, Warnings};
 
 /// The bytes of blank lines that may follow the last row of a block.
 const LAST_ROW_SLACK: usize = 4;
 
 /// Whole rows of a table.
-pub(super) struct TableBlock {
+pub(super) struct TableBatch {
     pub layout: Arc<Layout>,
     pub chunk: Chunk,
     pub most_rows: usize,
@@ -29,33 +30,30 @@ pub(super) struct TableBlock {
 }
 
 struct Parser<'a> {
-    block: &'a TableBlock,
+    batch: &'a TableBatch,
     layout: &'a Layout,
     excerpt: Excerpt<'a>,
     /// The line that the present row starts in.
     line: usize,
-    builder: Builder<'a>,
-    notes: Notes,
+    encoder: Encoder<'a>,
+    warnings: Warnings,
 }
 
-impl Block for TableBlock {
-    fn parse(self: Box<Self>, dictionary: &Dictionary) -> Parsed {
+impl RowBatch for TableBatch {
+    fn encode(self: Box<Self>, dictionary: &Dictionary) -> EncodedBatch {
         let Chunk { first_line, bytes } = &self.chunk;
         let (text, evidence) = encoding::decode(bytes, *first_line);
         let mut parser = Parser {
-            block: &self,
+            batch: &self,
             layout: &self.layout,
             excerpt: Excerpt { file: &self.layout.file, text: &text, first_line: *first_line },
             line: *first_line,
-            builder: Builder::new(dictionary, Column::kept(&self.layout.columns), text.len()),
-            notes: Notes::default(),
+            encoder: Encoder::new(dictionary, Column::kept(&self.layout.columns), text.len()),
+            warnings: Warnings::default(),
         };
-        parser.notes.evidence = evidence;
-        let fault = parser.rows().err();
-        let mut parsed = parser.builder.finish();
-        parsed.notes = parser.notes;
-        parsed.fault = fault;
-        parsed
+        parser.warnings.evidence = evidence;
+        let error = parser.rows().err();
+        EncodedBatch { warnings: parser.warnings, error, ..parser.encoder.finish() }
     }
 }
 
@@ -65,23 +63,23 @@ impl<'a> Parser<'a> {
         let header_line = self.layout.header.as_ref().map_or(0, |header| header.line);
         let mut row = Row::default();
         let mut start = 0;
-        while start < text.len() && self.builder.rows() < self.block.most_rows {
+        while start < text.len() && self.encoder.rows() < self.batch.most_rows {
             let (end, outcome) = match self.layout.syntax.row(text, start, &mut row) {
                 Ok(end) => {
-                    if row.breaks > 0 && self.layout.guesses_quoting {
-                        quoting::note_swallowed_rows(self.layout, self.excerpt, start..end, &row, &mut self.notes);
+                    if row.breaks > 0 && self.layout.import.quoting.is_none() {
+                        lint::check_swallowed_rows(self.layout, self.excerpt, start..end, &row, &mut self.warnings);
                     }
                     (end, if self.line <= header_line { Ok(()) } else { self.row(&mut row, start..end) })
                 }
-                Err(quote) => (lines::next(text.as_bytes(), quote.offset()), Err(Fault::Quote(quote))),
+                Err(quote) => (lines::next(text.as_bytes(), quote.offset()), Err(RowError::Quote(quote))),
             };
-            if let Err(fault) = outcome {
-                self.builder.abandon_row();
-                let error = || fault.into_error(self.layout, self.excerpt, start..end);
-                if !self.layout.skips_bad_rows {
+            if let Err(error) = outcome {
+                self.encoder.abandon_row();
+                let error = || error.into_error(self.layout, self.excerpt, start..end);
+                if !self.layout.import.skip_bad_rows {
                     return Err(error());
                 }
-                self.notes.skip(1 + row.breaks, error);
+                self.warnings.skip(1 + row.breaks, error);
             }
             self.line += 1 + row.breaks;
             start = end;
@@ -89,67 +87,67 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Adds the row that stands at `place`, unless it is blank.
+    /// Adds the row that stands at `range`, unless it is blank.
     #[inline]
-    fn row(&mut self, row: &mut Row<'a>, place: Range<usize>) -> Result<(), Fault> {
+    fn row(&mut self, row: &mut Row<'a>, range: Range<usize>) -> Result<(), RowError> {
         let columns = &self.layout.columns;
-        if self.layout.keeps_spaces {
-            self.restore_spaces(row, place.start);
+        if self.layout.import.keep_spaces {
+            self.restore_spaces(row, range.start);
         }
         if !row.has_text() && (row.cells.len() != columns.len() || !row.cells.iter().any(|cell| cell.is_quoted)) {
             if row.cells.len() > 1 {
                 let hint = "write `\"\"` for a cell that is the empty string";
-                self.remark("rows whose cells are all empty are left out", hint);
+                self.warn_once("rows whose cells are all empty are left out", hint);
             }
             return Ok(());
         }
         if row.cells.len() != columns.len() {
             self.fit(row)?;
         }
-        if self.excerpt.text.len() - place.end <= LAST_ROW_SLACK && doubt::is_total(row) {
-            self.remark("this row looks like a total, and is read as a fact", "remove it if it is one");
+        if self.excerpt.text.len() - range.end <= LAST_ROW_SLACK && lint::is_total(row) {
+            self.warn_once("this row looks like a total, and is read as a fact", "remove it if it is one");
         }
         if self.layout.header.as_ref().is_some_and(|header| row.cells.iter().map(|it| &*it.text).eq(&header.cells)) {
-            self.remark("this row repeats the header, and is read as a fact", "remove it if files were joined here");
+            self.warn_once("this row repeats the header, and is read as a fact", "remove it if files were joined here");
         }
         for (number, (cell, &column)) in row.cells.iter().zip(columns).enumerate() {
             if column != Column::Skip {
                 self.cell(cell, number, column)?;
             }
         }
-        self.builder.end_row();
+        self.encoder.end_row();
         Ok(())
     }
 
     #[inline]
-    fn cell(&mut self, cell: &Cell<'a>, number: usize, column: Column) -> Result<(), Fault> {
+    fn cell(&mut self, cell: &Cell<'a>, number: usize, column: Column) -> Result<(), RowError> {
         if cell.text.len() > MAX_TOKEN_BYTES {
-            return Err(Fault::LongCell(cell.written.start));
+            return Err(RowError::LongCell(cell.written.start));
         }
-        if self.block.compares_readings && cell.is_quoted {
-            quoting::note_other_value(self.excerpt, cell, column, &mut self.notes);
+        if self.batch.compares_readings && cell.is_quoted {
+            lint::check_quoted_value(self.excerpt, cell, column, &mut self.warnings);
         }
-        let fault = |cause: String| Fault::Cell { number, place: cell.written.clone(), cause };
-        let is_new_text = self.builder.push_cell(&cell.text, column, self.line).map_err(fault)?;
+        let error = |cause: String| RowError::Cell { number, range: cell.written.clone(), cause };
+        let is_new_text = self.encoder.push_cell(&cell.text, column, self.line).map_err(error)?;
         if is_new_text && column == Column::Any {
-            doubt::note_cell(self.excerpt, cell, &mut self.notes);
+            lint::check_cell(self.excerpt, cell, &mut self.warnings);
         }
         Ok(())
     }
 
     /// Takes the empty cells past the last column off a row that has another number of cells.
     #[cold]
-    fn fit(&mut self, row: &mut Row<'a>) -> Result<(), Fault> {
+    fn fit(&mut self, row: &mut Row<'a>) -> Result<(), RowError> {
         let wanted = self.layout.columns.len();
         match &row.cells[..] {
             [only] if wanted == 0 && only.text == EMPTY_TUPLE => {}
             _ if wanted > 0 && row.width(wanted) == wanted => {
-                self.remark(
+                self.warn_once(
                     "empty cells past the last column are ignored",
                     "remove the delimiters at the end of the rows",
                 );
             }
-            cells => return Err(Fault::Width(cells.len())),
+            cells => return Err(RowError::Width(cells.len())),
         }
         row.cells.truncate(wanted);
         Ok(())
@@ -159,7 +157,7 @@ impl<'a> Parser<'a> {
         let text = self.excerpt.text;
         if row.cells.is_empty() && self.layout.columns.len() == 1 {
             let end = lines::end(text.as_bytes(), start);
-            let written = end - text[start..end].trim_start_matches(MARK).len()..end;
+            let written = end - text[start..end].trim_start_matches(BOM).len()..end;
             row.cells.push(Cell { text: Cow::Borrowed(""), written, is_quoted: false });
         }
         for (cell, &column) in row.cells.iter_mut().zip(&self.layout.columns) {
@@ -170,7 +168,8 @@ impl<'a> Parser<'a> {
     }
 
     #[cold]
-    fn remark(&mut self, what: &'static str, hint: &str) {
-        self.notes.remark(what, || Draft::warning(format!("{}:{}: {what}", self.layout.file, self.line)).hint(hint));
+    fn warn_once(&mut self, what: &'static str, hint: &str) {
+        self.warnings
+            .warn_once(what, || Draft::warning(format!("{}:{}: {what}", self.layout.file, self.line)).hint(hint));
     }
 }

@@ -8,7 +8,7 @@ use chasekit_syntax::{Diagnostic, InputError, InputErrorKind, Span};
 
 use super::encoding::{self, Evidence};
 use super::origin::Guarded;
-use super::{Origin, Stream, compression, lines};
+use super::{InputFile, Stream, compression, lines};
 
 /// Enough that a thread has work for a while, and little enough to stay in its cache.
 const CHUNK_BYTES: usize = 128 << 10;
@@ -21,7 +21,7 @@ pub(crate) struct Chunk {
 }
 
 /// A file that is being read.
-pub(crate) struct Cutter<'a> {
+pub(crate) struct Chunker<'a> {
     pub file: String,
     /// What the start of the file shows of its encoding.
     pub evidence: Evidence,
@@ -35,9 +35,9 @@ pub(crate) struct Cutter<'a> {
     at_end: bool,
 }
 
-impl<'a> Cutter<'a> {
+impl<'a> Chunker<'a> {
     /// Reading fails once `guard` says so, and the caller then has to ask it why.
-    pub fn open(origin: &Origin, named_at: Option<&'a Span>, guard: &'a Guard) -> Result<Self, InputError> {
+    pub fn open(origin: &InputFile, named_at: Option<&'a Span>, guard: &'a Guard) -> Result<Self, InputError> {
         let file = origin.name();
         let open = || {
             let (start, stream) = compression::unpack(Box::new(Guarded { stream: origin.open()?, guard }))?;

@@ -5,21 +5,21 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::bytes::{Cutter, lines};
+use crate::bytes::{Chunker, lines};
 
-/// What a [`Feed`] shares with the reader whose parser owns it.
-pub(super) struct Source<'a> {
-    cutter: Mutex<Cutter<'a>>,
+/// What a [`LineReader`] shares with the reader whose parser owns it.
+pub(super) struct SharedInput<'a> {
+    chunker: Mutex<Chunker<'a>>,
     line: AtomicUsize,
 }
 
-impl<'a> Source<'a> {
-    pub fn new(cutter: Cutter<'a>) -> Arc<Self> {
-        Arc::new(Self { cutter: Mutex::new(cutter), line: AtomicUsize::new(1) })
+impl<'a> SharedInput<'a> {
+    pub fn new(chunker: Chunker<'a>) -> Arc<Self> {
+        Arc::new(Self { chunker: Mutex::new(chunker), line: AtomicUsize::new(1) })
     }
 
-    pub fn cutter(&self) -> MutexGuard<'_, Cutter<'a>> {
-        self.cutter.lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn chunker(&self) -> MutexGuard<'_, Chunker<'a>> {
+        self.chunker.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The line that was last handed out.
@@ -28,9 +28,9 @@ impl<'a> Source<'a> {
     }
 }
 
-/// The text of a [`Source`]. An error in reading it holds an `InputError`.
-pub(super) struct Feed<'a> {
-    pub source: Arc<Source<'a>>,
+/// The text of a [`SharedInput`]. An error in reading it holds an `InputError`.
+pub(super) struct LineReader<'a> {
+    pub source: Arc<SharedInput<'a>>,
     text: String,
     /// The line that is being handed out.
     at: usize,
@@ -38,16 +38,16 @@ pub(super) struct Feed<'a> {
     next_line: usize,
 }
 
-impl<'a> Feed<'a> {
-    pub fn new(source: Arc<Source<'a>>) -> Self {
+impl<'a> LineReader<'a> {
+    pub fn new(source: Arc<SharedInput<'a>>) -> Self {
         Self { source, text: String::new(), at: 0, end: 0, next_line: 1 }
     }
 }
 
-impl BufRead for Feed<'_> {
+impl BufRead for LineReader<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.at == self.text.len() {
-            let Some(next) = self.source.cutter().next_text().map_err(io::Error::other)? else { return Ok(&[]) };
+            let Some(next) = self.source.chunker().next_text().map_err(io::Error::other)? else { return Ok(&[]) };
             (self.text, self.next_line) = next;
             (self.at, self.end) = (0, 0);
         }
@@ -65,7 +65,7 @@ impl BufRead for Feed<'_> {
     }
 }
 
-impl Read for Feed<'_> {
+impl Read for LineReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.fill_buf()?.read(buffer)?;
         self.consume(length);

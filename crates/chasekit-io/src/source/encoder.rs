@@ -7,22 +7,7 @@ use chasekit_syntax::value::Tag;
 use chasekit_syntax::value::literal::Encoded;
 use chasekit_syntax::{Column, cell};
 
-use super::Parsed;
-
-/// A cell, by its place among the ids of a block, and the place of its constant in some list.
-#[derive(Clone, Copy)]
-pub(super) struct Mention {
-    pub cell: u32,
-    pub constant: u32,
-}
-
-/// A number in a column of type `any` that is not written in its shortest way, as `007` is not.
-pub(crate) struct Respelt {
-    /// Its place among the ids of the block.
-    pub cell: usize,
-    pub line: usize,
-    pub spelling: Box<str>,
-}
+use super::batch::{EncodedBatch, NonCanonical, Occurrence};
 
 /// A constant of a block that is no small integer.
 struct Constant<'a> {
@@ -39,35 +24,34 @@ impl Constant<'_> {
 
 /// How a text stands for its value.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Reading {
+enum TextKind {
     Cell(Column),
-    #[cfg(any(feature = "rdf", feature = "json"))]
-    Term(Tag),
+    Value(Tag),
 }
 
 /// A text that was seen lately. Most cells repeat a near one, and this spares them the dictionary.
 #[derive(Clone, Copy)]
-struct Recent<'a> {
+struct CacheEntry<'a> {
     text: &'a str,
-    reading: Reading,
+    kind: TextKind,
     constant: u32,
 }
 
 /// The rows of a block so far.
-pub(crate) struct Builder<'a> {
+pub(crate) struct Encoder<'a> {
     dictionary: &'a Dictionary,
     arity: usize,
     rows: usize,
-    /// An id for each cell. Those in `mentions` and the nulls have a stand-in.
+    /// An id for each cell. Those in `occurrences` and the nulls have a stand-in.
     ids: Vec<Id>,
     constants: Vec<Constant<'a>>,
-    mentions: Vec<Mention>,
+    occurrences: Vec<Occurrence>,
     /// By the low bits of the hash.
-    recent: Vec<Option<Recent<'a>>>,
-    parsed: Parsed,
+    cache: Vec<Option<CacheEntry<'a>>>,
+    batch: EncodedBatch,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> Encoder<'a> {
     /// For a block of about so many bytes.
     pub fn new(dictionary: &'a Dictionary, arity: usize, bytes: usize) -> Self {
         Self {
@@ -76,9 +60,9 @@ impl<'a> Builder<'a> {
             rows: 0,
             ids: Vec::new(),
             constants: Vec::new(),
-            mentions: Vec::new(),
-            recent: vec![None; (bytes / 256).next_power_of_two()],
-            parsed: Parsed::default(),
+            occurrences: Vec::new(),
+            cache: vec![None; (bytes / 256).next_power_of_two()],
+            batch: EncodedBatch::default(),
         }
     }
 
@@ -99,36 +83,37 @@ impl<'a> Builder<'a> {
             return Ok(false);
         }
         let hash = self.dictionary.hash(written);
-        if self.recall(hash, written, Reading::Cell(column)) {
+        if self.push_cached(hash, written, TextKind::Cell(column)) {
             return Ok(false);
         }
         let (tag, text) = match written {
             Cow::Borrowed(cell) => cell::read(cell, column)?,
             Cow::Owned(cell) => cell::read(cell, column).map(|(tag, text)| (tag, text.into_owned().into()))?,
         };
-        let is_respelt = column == Column::Any
+        let is_non_canonical = column == Column::Any
             && matches!(tag, Tag::Integer | Tag::Decimal)
             && text != written.trim()
             && !written.ends_with('>');
-        if is_respelt {
-            self.parsed.respelt.push(Respelt { cell: self.ids.len(), line, spelling: written.trim().into() });
+        if is_non_canonical {
+            self.batch.non_canonical.push(NonCanonical { cell: self.ids.len(), line, spelling: written.trim().into() });
         }
         let own_hash = if std::ptr::eq::<str>(&*text, &**written) { hash } else { self.dictionary.hash(&text) };
-        if let (Some(constant), Cow::Borrowed(text), false) = (self.push(own_hash, (tag, text)), written, is_respelt) {
-            self.remember(hash, Recent { text, reading: Reading::Cell(column), constant });
+        if let (Some(constant), Cow::Borrowed(text), false) =
+            (self.push(own_hash, (tag, text)), written, is_non_canonical)
+        {
+            self.remember(hash, CacheEntry { text, kind: TextKind::Cell(column), constant });
         }
         Ok(matches!(tag, Tag::Iri | Tag::String))
     }
 
     /// Adds a value in its canonical form.
-    #[cfg(any(feature = "rdf", feature = "json"))]
     #[inline]
-    pub fn push_term(&mut self, tag: Tag, text: &'a str) {
+    pub fn push_value(&mut self, tag: Tag, text: &'a str) {
         let hash = self.dictionary.hash(text);
-        if !self.recall(hash, text, Reading::Term(tag))
+        if !self.push_cached(hash, text, TextKind::Value(tag))
             && let Some(constant) = self.push(hash, (tag, text.into()))
         {
-            self.remember(hash, Recent { text, reading: Reading::Term(tag), constant });
+            self.remember(hash, CacheEntry { text, kind: TextKind::Value(tag), constant });
         }
     }
 
@@ -140,67 +125,71 @@ impl<'a> Builder<'a> {
     pub fn abandon_row(&mut self) {
         let cells = self.rows * self.arity;
         self.ids.truncate(cells);
-        self.mentions.truncate(self.mentions.partition_point(|mention| (mention.cell as usize) < cells));
-        let Parsed { nulls, respelt, .. } = &mut self.parsed;
+        self.occurrences.truncate(self.occurrences.partition_point(|occurrence| (occurrence.cell as usize) < cells));
+        let EncodedBatch { nulls, non_canonical, .. } = &mut self.batch;
         nulls.truncate(nulls.partition_point(|&(cell, _)| cell < cells));
-        respelt.truncate(respelt.partition_point(|respelt| respelt.cell < cells));
+        non_canonical.truncate(non_canonical.partition_point(|non_canonical| non_canonical.cell < cells));
     }
 
-    /// Looks the constants up, and leaves those that are new for [`Parsed::admit`].
-    pub fn finish(self) -> Parsed {
-        let Self { mut ids, mut parsed, constants, mentions, .. } = self;
+    /// Looks the constants up, and leaves those that are new for [`EncodedBatch::intern`].
+    pub fn finish(self) -> EncodedBatch {
+        let Self { mut ids, mut batch, constants, occurrences, .. } = self;
         ids.shrink_to_fit();
         let known = self.dictionary.find_all(constants.iter().map(Constant::hashed));
-        let mut newcomer = |constant: &Constant<'_>| parsed.newcomers.push(constant.hashed()) as u32;
-        let places: Vec<u32> = known
-            .iter()
-            .zip(&constants)
-            .map(|(id, constant)| if id.is_none() { newcomer(constant) } else { 0 })
-            .collect();
-        for Mention { cell, constant } in mentions {
-            match known[constant as usize] {
-                Some(id) => ids[cell as usize] = id,
-                None => parsed.waiting.push(Mention { cell, constant: places[constant as usize] }),
+        // For each constant that the dictionary lacks, its index among the batch's new constants.
+        let mut new_index = vec![0; constants.len()];
+        for (index, constant) in constants.iter().enumerate() {
+            if known[index].is_none() {
+                new_index[index] = batch.new_constants.push(constant.hashed()) as u32;
             }
         }
-        Parsed { rows: Rows::from_ids(self.arity, self.rows, ids), ..parsed }
+        for Occurrence { cell, constant } in occurrences {
+            match known[constant as usize] {
+                Some(id) => ids[cell as usize] = id,
+                None => batch.unresolved.push(Occurrence { cell, constant: new_index[constant as usize] }),
+            }
+        }
+        EncodedBatch { rows: Rows::from_ids(self.arity, self.rows, ids), ..batch }
     }
 
     /// Adds a value, and returns its place among the constants if it needs the dictionary.
     #[inline(always)]
     fn push(&mut self, hash: u32, (tag, text): Encoded<'a>) -> Option<u32> {
         if tag == Tag::Label {
-            self.parsed.nulls.push((self.ids.len(), text.into_owned()));
+            self.batch.nulls.push((self.ids.len(), text.into_owned()));
             self.ids.push(Id::default());
             return None;
         }
-        if let Some(id) = Id::of_digits(&text).filter(|_| tag == Tag::Integer) {
+        if tag == Tag::Integer
+            && let Some(id) = Id::of_digits(&text)
+        {
             self.ids.push(id);
             return None;
         }
         let constant = self.constants.len() as u32;
         self.constants.push(Constant { hash, tag, text });
-        self.mention(constant);
+        self.push_constant(constant);
         Some(constant)
     }
 
     /// Adds the constant of this text again, if it is among the recent ones.
     #[inline]
-    fn recall(&mut self, hash: u32, text: &str, reading: Reading) -> bool {
-        let recent = self.recent[hash as usize & (self.recent.len() - 1)];
-        let found = recent.filter(|recent| recent.reading == reading && recent.text == text);
-        found.map(|recent| self.mention(recent.constant)).is_some()
+    fn push_cached(&mut self, hash: u32, text: &str, kind: TextKind) -> bool {
+        let entry = self.cache[hash as usize & (self.cache.len() - 1)];
+        let Some(entry) = entry.filter(|entry| entry.kind == kind && entry.text == text) else { return false };
+        self.push_constant(entry.constant);
+        true
     }
 
     #[inline]
-    fn remember(&mut self, hash: u32, recent: Recent<'a>) {
-        let slot = hash as usize & (self.recent.len() - 1);
-        self.recent[slot] = Some(recent);
+    fn remember(&mut self, hash: u32, entry: CacheEntry<'a>) {
+        let slot = hash as usize & (self.cache.len() - 1);
+        self.cache[slot] = Some(entry);
     }
 
     #[inline]
-    fn mention(&mut self, constant: u32) {
-        self.mentions.push(Mention { cell: self.ids.len() as u32, constant });
+    fn push_constant(&mut self, constant: u32) {
+        self.occurrences.push(Occurrence { cell: self.ids.len() as u32, constant });
         self.ids.push(Id::default());
     }
 }

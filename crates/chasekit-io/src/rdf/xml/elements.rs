@@ -41,7 +41,7 @@ struct Open {
     base: Option<String>,
 }
 
-pub(super) struct Outline {
+pub(super) struct ElementStack {
     open: Vec<Open>,
     base: Option<String>,
     made_nodes: usize,
@@ -61,7 +61,7 @@ fn declared_by(name: &str) -> Option<&str> {
     if name == "xmlns" { Some("") } else { name.strip_prefix("xmlns:") }
 }
 
-impl Outline {
+impl ElementStack {
     pub fn new(base: Option<String>) -> Self {
         Self { open: Vec::new(), base, made_nodes: 0 }
     }

@@ -5,12 +5,13 @@ use std::ops::Range;
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{InputError, InputErrorKind};
 
+use super::delimiter;
+use super::layout::Layout;
 use super::split::BadQuote;
-use super::{Layout, delimiter};
 use crate::bytes::lines::Excerpt;
 
 /// Why a row is bad. It is put into words only if it ends the run, or is the first to be skipped.
-pub(super) enum Fault {
+pub(super) enum RowError {
     Quote(BadQuote),
     /// The number of cells that it has.
     Width(usize),
@@ -19,18 +20,18 @@ pub(super) enum Fault {
     /// A cell that has no value in its column.
     Cell {
         number: usize,
-        place: Range<usize>,
+        range: Range<usize>,
         cause: String,
     },
 }
 
-impl Fault {
+impl RowError {
     /// The error for the row that stands at `row` in `excerpt`.
     #[cold]
     pub fn into_error(self, layout: &Layout, excerpt: Excerpt<'_>, row: Range<usize>) -> InputError {
         let is_first = layout.header.is_none() && excerpt.line_of(row.start) == layout.first_line;
         let invalid = |message: String| Draft::error(InputErrorKind::Invalid, message);
-        let (error, place, hint) = match self {
+        let (error, range, hint) = match self {
             Self::Quote(quote) => {
                 let message = match quote {
                     BadQuote::Unclosed(_) => "this quote is never closed",
@@ -42,7 +43,7 @@ impl Fault {
             Self::Width(found) => {
                 let cells = chasekit_syntax::print::count(found, "cell", "cells");
                 let wanted = layout.columns.len();
-                let message = format!("the row has {cells}, but `{}` takes {wanted}", layout.predicate);
+                let message = format!("the row has {cells}, but `{}` takes {wanted}", layout.import.predicate);
                 let next_fits =
                     delimiter::widths(layout.syntax, &excerpt.text[row.end..], wanted).next() == Some(wanted);
                 (invalid(message), row, width_hint(layout, found, is_first && next_fits))
@@ -51,17 +52,17 @@ impl Fault {
                 let error = Draft::error(InputErrorKind::TooLarge, "a cell is longer than 1 MiB");
                 (error, start..start + 1, "look for a stray quote".to_owned())
             }
-            Self::Cell { number, place, cause } => {
+            Self::Cell { number, range, cause } => {
                 let hint = match is_first {
                     true => "if this is a header, import with `ignore_headers = true`",
                     false => "correct the cell or the column's `format`, or import with `skip_bad_rows = true`",
                 };
-                let written = &excerpt.text[place.clone()];
-                let start = place.end - written.trim_start_matches(' ').len();
-                (invalid(format!("{cause}, in column {}", number + 1)), start..place.end, hint.to_owned())
+                let written = &excerpt.text[range.clone()];
+                let start = range.end - written.trim_start_matches(' ').len();
+                (invalid(format!("{cause}, in column {}", number + 1)), start..range.end, hint.to_owned())
             }
         };
-        error.at(&excerpt.span(place), "").hint(hint).fail()
+        error.at(&excerpt.span(range), "").hint(hint).fail()
     }
 }
 

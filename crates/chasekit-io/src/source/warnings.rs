@@ -3,15 +3,15 @@
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Diagnostic, InputError};
 
-use crate::bytes::Cutter;
+use crate::bytes::Chunker;
 use crate::bytes::encoding::Evidence;
 
 /// What was noticed in a part of a file.
 #[derive(Default)]
-pub(crate) struct Notes {
+pub(crate) struct Warnings {
     pub evidence: Evidence,
     /// The first remark of each kind.
-    remarks: Vec<(&'static str, Diagnostic)>,
+    by_kind: Vec<(&'static str, Diagnostic)>,
     skipped: Option<Skipped>,
 }
 
@@ -22,27 +22,27 @@ struct Skipped {
     lines: usize,
 }
 
-impl Notes {
-    /// What `cutter` has seen of the encoding.
-    pub fn of(cutter: &Cutter<'_>) -> Self {
-        let remarks = cutter.warning.iter().map(|warning| ("encoding", warning.clone())).collect();
-        Self { evidence: cutter.evidence, remarks, skipped: None }
+impl Warnings {
+    /// What `chunker` has seen of the encoding.
+    pub fn of(chunker: &Chunker<'_>) -> Self {
+        let by_kind = chunker.warning.iter().map(|warning| ("encoding", warning.clone())).collect();
+        Self { evidence: chunker.evidence, by_kind, skipped: None }
     }
 
     /// Makes a remark, unless there is one of its kind.
-    pub fn remark(&mut self, kind: &'static str, remark: impl FnOnce() -> Draft) {
+    pub fn warn_once(&mut self, kind: &'static str, warning: impl FnOnce() -> Draft) {
         if self.find(kind).is_none() {
-            self.remarks.push((kind, remark().done()));
+            self.by_kind.push((kind, warning().done()));
         }
     }
 
     pub fn find(&self, kind: &str) -> Option<&Diagnostic> {
-        self.remarks.iter().find(|&&(known, _)| known == kind).map(|(_, remark)| remark)
+        self.by_kind.iter().find(|&&(known, _)| known == kind).map(|(_, warning)| warning)
     }
 
     /// Counts a bad row that has so many lines.
-    pub fn skip(&mut self, lines: usize, fault: impl FnOnce() -> InputError) {
-        let skipped = self.skipped.get_or_insert_with(|| Skipped { first: fault(), rows: 0, lines: 0 });
+    pub fn skip(&mut self, lines: usize, error: impl FnOnce() -> InputError) {
+        let skipped = self.skipped.get_or_insert_with(|| Skipped { first: error(), rows: 0, lines: 0 });
         skipped.rows += 1;
         skipped.lines += lines;
     }
@@ -56,9 +56,9 @@ impl Notes {
     /// # Errors
     /// If the two parts are in different encodings.
     pub fn add(&mut self, later: Self, file: &str) -> Result<(), InputError> {
-        for (kind, remark) in later.remarks {
+        for (kind, warning) in later.by_kind {
             if self.find(kind).is_none() {
-                self.remarks.push((kind, remark));
+                self.by_kind.push((kind, warning));
             }
         }
         match (&mut self.skipped, later.skipped) {
@@ -72,7 +72,7 @@ impl Notes {
         self.evidence.add(later.evidence, file)
     }
 
-    pub fn into_warnings(self, file: &str) -> impl Iterator<Item = Diagnostic> + use<> {
+    pub fn into_diagnostics(self, file: &str) -> impl Iterator<Item = Diagnostic> + use<> {
         let skipped = self.skipped.map(|Skipped { first, rows, lines }| {
             let first = &first.diagnostics()[0];
             let count = chasekit_syntax::print::count(rows, "bad row is", "bad rows are");
@@ -80,7 +80,7 @@ impl Notes {
             let message = format!("{file}: {count} skipped{lines}; the first: {}", first.message());
             Draft::warning(message).at(first.span(), "").done()
         });
-        let remarks = self.remarks.into_iter().map(|(_, remark)| remark);
-        self.evidence.warning(file).into_iter().chain(remarks).chain(skipped)
+        let by_kind = self.by_kind.into_iter().map(|(_, warning)| warning);
+        self.evidence.warning(file).into_iter().chain(by_kind).chain(skipped)
     }
 }

@@ -6,25 +6,25 @@
 use chasekit_syntax::InputErrorKind;
 use oxrdf::{Quad, TermRef};
 
-use super::Flaw;
+use super::error::StatementError;
 use super::term::graph_name;
 
 /// The bytes that a block may still expand to.
-pub(super) struct Room(usize);
+pub(super) struct ExpansionBudget(usize);
 
-impl Room {
+impl ExpansionBudget {
     pub fn for_text(text: &str) -> Self {
         Self(text.len().saturating_mul(256).clamp(16 << 20, 256 << 20))
     }
 
-    pub fn take(&mut self, bytes: usize) -> Result<(), Flaw> {
+    pub fn take(&mut self, bytes: usize) -> Result<(), StatementError> {
         let message = "written out in full, the statements here are more than 256 times as long, or over 256 MiB";
-        self.0 = self.0.checked_sub(bytes).ok_or_else(|| Flaw::fatal(InputErrorKind::TooLarge, message))?;
+        self.0 = self.0.checked_sub(bytes).ok_or_else(|| StatementError::fatal(InputErrorKind::TooLarge, message))?;
         Ok(())
     }
 
     #[inline]
-    pub fn take_quad(&mut self, quad: &Quad) -> Result<(), Flaw> {
+    pub fn take_quad(&mut self, quad: &Quad) -> Result<(), StatementError> {
         let triple = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];
         self.take(graph_name(quad).map_or(0, length) + triple.map(length).iter().sum::<usize>())
     }

@@ -6,40 +6,47 @@ use chasekit_engine::Dictionary;
 use chasekit_syntax::value::Tag;
 use chasekit_syntax::{Column, Import, InputError};
 
-use super::{Block, Builder, Notes, Parsed};
+use super::{EncodedBatch, Encoder, RowBatch, Warnings};
 
 /// About as much text as a block of a table has.
 const FULL_BYTES: usize = 128 << 10;
 
 /// Rows of RDF or JSON. The texts are in one buffer, as the thread that reads them need not be the one that made them.
-pub(crate) struct Terms {
+pub(crate) struct ValueBatch {
     text: String,
-    terms: Vec<(Tag, Range<usize>)>,
+    values: Vec<(Tag, Range<usize>)>,
     /// For each value of a row, whether the import keeps it.
     kept: Vec<bool>,
     rows: usize,
     most_rows: usize,
-    pub notes: Notes,
-    pub fault: Option<InputError>,
+    pub warnings: Warnings,
+    pub error: Option<InputError>,
 }
 
-impl Terms {
-    pub fn new(import: &Import, most_rows: usize) -> Self {
+impl ValueBatch {
+    pub fn new(import: &Import, width: usize, most_rows: usize) -> Self {
         let kept = match &import.columns {
             Some(columns) => columns.iter().map(|&column| column != Column::Skip).collect(),
-            None => vec![true; import.format.width().unwrap_or_default()],
+            None => vec![true; width],
         };
-        Self { text: String::new(), terms: Vec::new(), kept, rows: 0, most_rows, notes: Notes::default(), fault: None }
+        Self {
+            text: String::new(),
+            values: Vec::new(),
+            kept,
+            rows: 0,
+            most_rows,
+            warnings: Warnings::default(),
+            error: None,
+        }
     }
 
-    #[cfg(feature = "rdf")]
     pub fn rows(&self) -> usize {
         self.rows
     }
 
-    /// Whether more rows may be added, and no fault has ended the file.
+    /// Whether more rows may be added, and no error has ended the file.
     pub fn takes_rows(&self) -> bool {
-        self.rows < self.most_rows && self.fault.is_none()
+        self.rows < self.most_rows && self.error.is_none()
     }
 
     /// Whether it is time for the next block.
@@ -54,23 +61,23 @@ impl Terms {
             return;
         }
         for (&(tag, text), _) in row.iter().zip(&self.kept).filter(|&(_, &is_kept)| is_kept) {
-            self.terms.push((tag, self.text.len()..self.text.len() + text.len()));
+            self.values.push((tag, self.text.len()..self.text.len() + text.len()));
             self.text.push_str(text);
         }
         self.rows += 1;
     }
 }
 
-impl Block for Terms {
-    fn parse(self: Box<Self>, dictionary: &Dictionary) -> Parsed {
+impl RowBatch for ValueBatch {
+    fn encode(self: Box<Self>, dictionary: &Dictionary) -> EncodedBatch {
         let arity = self.kept.iter().filter(|&&is_kept| is_kept).count();
-        let mut builder = Builder::new(dictionary, arity, self.text.len());
+        let mut encoder = Encoder::new(dictionary, arity, self.text.len());
         for row in 0..self.rows {
-            for (tag, range) in &self.terms[row * arity..][..arity] {
-                builder.push_term(*tag, &self.text[range.clone()]);
+            for (tag, range) in &self.values[row * arity..][..arity] {
+                encoder.push_value(*tag, &self.text[range.clone()]);
             }
-            builder.end_row();
+            encoder.end_row();
         }
-        Parsed { notes: self.notes, fault: self.fault, ..builder.finish() }
+        EncodedBatch { warnings: self.warnings, error: self.error, ..encoder.finish() }
     }
 }

@@ -1,0 +1,73 @@
+//! Opens an import as a source of facts. This is the one place that chooses a [`FactSource`] by format.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use chasekit_engine::Guard;
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::{Format, Import, InputError, InputErrorKind, is_standard_input};
+
+use crate::bytes::Pipes;
+use crate::source::{FactSource, NamedSource};
+use crate::table::TableSource;
+
+/// Finds the resources that imports name, and keeps what imports of the same resource share.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Resolver {
+    pipes: Pipes,
+    /// A number for each RDF file. Imports of one file, by whatever path, share its blank nodes.
+    null_scopes: HashMap<PathBuf, usize>,
+}
+
+impl Resolver {
+    /// Finds the resource of `import`, and returns a function that opens it. Opening may block or read much, so the
+    /// loader runs those functions in parallel. `arity` is that of the predicate, if the program fixes it.
+    pub fn resolve<'a>(
+        &mut self,
+        import: &'a Import,
+        arity: Option<usize>,
+        guard: &'a Guard,
+    ) -> Result<impl FnOnce() -> Result<NamedSource<'a>, InputError> + Send + use<'a>, InputError> {
+        let path = permitted_path(import)?;
+        let file = self.pipes.file(&path);
+        let mut null_scope = None;
+        if let Format::Rdf(_) = import.format {
+            let next = self.null_scopes.len();
+            // No label that a user writes has a colon.
+            null_scope =
+                Some(format!("{}:", self.null_scopes.entry(path.canonicalize().unwrap_or(path)).or_insert(next)));
+        }
+        Ok(move || {
+            let name = file.name().into();
+            let facts: Box<dyn FactSource> = match import.format {
+                Format::Table => Box::new(TableSource::open(import, file, arity, guard)?),
+                #[cfg(feature = "rdf")]
+                Format::Rdf(syntax) => crate::rdf::open(import, &file, syntax, guard)?,
+                #[cfg(not(feature = "rdf"))]
+                Format::Rdf(_) => return Err(crate::error::lacks_feature("rdf", import.span.as_ref())),
+                #[cfg(feature = "json")]
+                Format::Json => Box::new(crate::json::JsonSource::open(import, &file, guard)?),
+                #[cfg(not(feature = "json"))]
+                Format::Json => return Err(crate::error::lacks_feature("json", import.span.as_ref())),
+            };
+            Ok(NamedSource { name, null_scope, facts })
+        })
+    }
+}
+
+/// The path of the file that `import` names. It is an error if that is a URL, or if the program may not read files.
+fn permitted_path(import: &Import) -> Result<PathBuf, InputError> {
+    let resource = import.resource.display().to_string();
+    let (message, hint) = match &import.folder {
+        _ if resource.contains("://") => {
+            (format!("`{resource}` is a URL, and imports never reach the network"), "import a local copy")
+        }
+        Some(_) if is_standard_input(&import.resource) => return Ok(import.resource.clone()),
+        Some(folder) => return Ok(folder.join(&import.resource)),
+        None => (
+            format!("this program may not read files, so it cannot import `{resource}`"),
+            "if you trust the rules, call `Program::allow_imports`",
+        ),
+    };
+    Err(Draft::error(InputErrorKind::Unsupported, message).at(import.span.as_ref(), "").hint(hint).fail())
+}

@@ -1,0 +1,18 @@
+//! The syntaxes of RDF, as `oxrdfio` names them.
+
+use chasekit_syntax::RdfSyntax;
+use oxrdfio::{RdfFormat, RdfParser};
+
+pub(super) fn format(syntax: RdfSyntax) -> RdfFormat {
+    match syntax {
+        RdfSyntax::NTriples => RdfFormat::NTriples,
+        RdfSyntax::NQuads => RdfFormat::NQuads,
+        RdfSyntax::Turtle => RdfFormat::Turtle,
+        RdfSyntax::TriG => RdfFormat::TriG,
+        RdfSyntax::RdfXml => RdfFormat::RdfXml,
+    }
+}
+
+pub(super) fn parser(syntax: RdfSyntax) -> RdfParser {
+    RdfParser::from_format(format(syntax)).lenient()
+}

@@ -1,0 +1,57 @@
+//! The interface between the loader and anything that holds facts: a file, a database, or a table in memory.
+//!
+//! A batch of rows goes through three stages:
+//!
+//! | Stage | Runs on | Its work |
+//! |---|---|---|
+//! | [`FactSource::next_batch`] | One thread at a time for each source | As little as possible: cut a chunk, fetch a page |
+//! | [`RowBatch::encode`] | All threads at once | Parse or convert the values, and look them up in the dictionary |
+//! | [`EncodedBatch::intern`] | One thread, in the order of the batches | Give ids to the new constants |
+//!
+//! A source implements the first two. If it has typed values at hand, it can fill a [`ValueBatch`], which is a
+//! `RowBatch` already. If it has raw data that is worth converting in parallel, it wraps that in a `RowBatch` of its
+//! own, which passes each value to an [`Encoder`].
+
+mod batch;
+mod encoder;
+mod values;
+mod warnings;
+
+pub(crate) use batch::{EncodedBatch, NonCanonical, RowBatch};
+pub(crate) use encoder::Encoder;
+pub(crate) use values::ValueBatch;
+pub(crate) use warnings::Warnings;
+
+use std::sync::Arc;
+
+use chasekit_syntax::InputError;
+
+/// A source of the facts of one predicate, which yields them as batches of rows.
+///
+/// The batches must depend on the data alone, never on timing or on the number of threads, as their boundaries decide
+/// the ids of constants. After a stop, the loader opens the source anew and expects the same rows and null labels.
+pub(crate) trait FactSource: Send {
+    /// The arity of the rows. Only a source without rows may have none.
+    fn arity(&self) -> Option<usize>;
+
+    /// Takes the next batch, of at most `most_rows` rows, or `None` if it turns out that no row is left. Malformed data
+    /// after those rows is no error. The loader calls this only while [`is_done`](Self::is_done) is false.
+    fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError>;
+
+    /// Whether the source is known to have no batch left. This must hold once `next_batch` has returned `None`.
+    fn is_done(&self) -> bool;
+
+    /// Takes the warnings that belong to no batch, such as those on the encoding of a file.
+    fn take_warnings(&mut self) -> Warnings {
+        Warnings::default()
+    }
+}
+
+/// A [`FactSource`], with what the loader needs to know of where it comes from.
+pub(crate) struct NamedSource<'a> {
+    /// The name of the source in messages and proofs, such as the path of a file.
+    pub name: Arc<str>,
+    /// A prefix for the labels of the source's nulls, if they are local to it as the blank nodes of RDF are.
+    pub null_scope: Option<String>,
+    pub facts: Box<dyn FactSource + 'a>,
+}

@@ -1,0 +1,110 @@
+//! Cells and rows that are read by the rules, but were likely meant otherwise.
+
+use std::ops::Range;
+
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::{Column, cell};
+
+use super::delimiter;
+use super::layout::Layout;
+use super::split::{Cell, Row};
+use crate::bytes::lines::{self, Excerpt};
+use crate::source::Warnings;
+
+pub(super) const OTHER_VALUE: &str = "other value";
+pub(super) const CLEARLY_QUOTED: &str = "clearly quoted";
+pub(super) const EXPLICIT: &str =
+    "import with `quoting = false` if quotes are text in this file, and with `quoting = true` if not";
+
+/// Looks at a cell of type `any` that has become a name or a string.
+#[inline]
+pub(super) fn check_cell(excerpt: Excerpt<'_>, cell: &Cell<'_>, warnings: &mut Warnings) {
+    let range = || excerpt.span(cell.written.clone());
+    match cell.text.as_bytes() {
+        [b'"', .., b'>'] => {
+            let Some(cause) = cell::broken_literal(&cell.text) else { return };
+            let warning = || Draft::warning(format!("this cell is read as plain text, as {cause}")).at(&range(), "");
+            warnings.warn_once("broken literal", warning);
+        }
+        [b'0'..=b'9' | b'-' | b'+', .., b'0'..=b'9'] if is_like_number(&cell.text) => warnings.warn_once("like a number", || {
+            let hint = "write numbers as in `1200.5`, or give the column a `format`: `double` takes exponents, and `string` any text";
+            Draft::warning("this cell looks like a number, but is read as text").at(&range(), "").hint(hint)
+        }),
+        _ => {}
+    }
+}
+
+/// Whether `text` is a number as a spreadsheet shows it: `1,5`, `1,200.50`, `1.200,5` or `1.2E+03`.
+fn is_like_number(text: &str) -> bool {
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+    // Without a point or a sign, `12e45` may as well be a code.
+    if unsigned.contains(['e', 'E']) {
+        return unsigned.contains(['.', '+', '-']) && text.parse::<f64>().is_ok();
+    }
+    let groups = unsigned.split([',', '.', '\u{a0}', '\u{202f}']);
+    let mut inner_groups = groups.clone().skip(1).zip(groups.clone().skip(2)).map(|(group, _)| group);
+    // With points alone, it may be a version or an address.
+    unsigned.contains(|c: char| c == ',' || !c.is_ascii())
+        && groups.clone().all(is_digits)
+        && inner_groups.all(|group| group.len() == 3)
+}
+
+/// Whether `row` is like the one that a spreadsheet has below its columns.
+pub(super) fn is_total(row: &Row<'_>) -> bool {
+    let is_label =
+        |text: &str| ["total", "totals", "grand total", "sum"].iter().any(|it| it.eq_ignore_ascii_case(text));
+    matches!(&row.cells[..], [first, _, ..] if is_label(first.text.trim_end_matches(':')))
+}
+
+/// Notes a quoted cell that has another value if its quotes are text.
+pub(super) fn check_quoted_value(excerpt: Excerpt<'_>, cell: &Cell<'_>, column: Column, warnings: &mut Warnings) {
+    let written = excerpt.text[cell.written.clone()].trim();
+    // No one means three quotes in a row as text. They are how a literal is written inside a quoted cell.
+    let is_clear = written.starts_with("\"\"\"") || lines::count(written.as_bytes()) > 0;
+    let kind = if is_clear { CLEARLY_QUOTED } else { OTHER_VALUE };
+    if warnings.find(kind).is_none() && cell::read(written, column) != cell::read(&cell.text, column) {
+        let message = "these quotes are taken to enclose the cell, but in plain TSV they would be part of it";
+        warnings.warn_once(kind, || Draft::warning(message).at(&excerpt.span(cell.written.clone()), ""));
+    }
+}
+
+/// Notes a row of several lines, at `range`, whose first and last line could each be a row.
+pub(super) fn check_swallowed_rows(
+    layout: &Layout,
+    excerpt: Excerpt<'_>,
+    range: Range<usize>,
+    row: &Row<'_>,
+    warnings: &mut Warnings,
+) {
+    let text = &excerpt.text[range];
+    let width = layout.columns.len();
+    let fits = |line: Option<Range<usize>>| {
+        line.is_some_and(|line| delimiter::widths(layout.syntax.plain(), &text[line], width).next() == Some(width))
+    };
+    // With one column any line fits, which says nothing in a format that has quoting for sure.
+    let is_telling = width > 1 || layout.syntax.delimiter == b'\t';
+    let is_suspect =
+        is_telling && fits(lines::split(text.as_bytes()).next()) && fits(lines::split(text.as_bytes()).last());
+    if let Some(cell) = row.cells.iter().find(|cell| is_suspect && cell.text.contains(['\n', '\r'])) {
+        warnings.warn_once("swallowed rows", || {
+            let message = format!("this quote makes one row of {} lines, which look like rows", row.breaks + 1);
+            Draft::warning(message).at(&excerpt.span(cell.written.clone()), "").hint(EXPLICIT)
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_told_from_codes_dates_and_lists() {
+        for text in ["1,5", "-1,200", "1,200.50", "1.200.300,5", "1\u{a0}234", "1.2E+03", "1e-5"] {
+            assert!(is_like_number(text), "{text}");
+        }
+        for text in ["12e45", "1.2.3", "192.168.100.1", "2024-01-31", "1,2,3", "1,,2", "1a,5", "1-e-5"] {
+            assert!(!is_like_number(text), "{text}");
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Opens a table, works out its layout, and cuts it into blocks.
+
+use std::sync::Arc;
+
+use chasekit_engine::Guard;
+use chasekit_syntax::{Column, Import, InputError};
+
+use super::batch::TableBatch;
+use super::layout::{EMPTY_TUPLE, Layout};
+use super::split::Syntax;
+use super::{delimiter, header, quoting};
+use crate::bytes::lines::{self, BOM, Excerpt};
+use crate::bytes::{Chunker, InputFile, encoding};
+use crate::source::{FactSource, RowBatch, Warnings};
+
+/// A table that is being read.
+pub(crate) struct TableSource<'a> {
+    import: &'a Import,
+    file: InputFile,
+    guard: &'a Guard,
+    chunker: Chunker<'a>,
+    warnings: Warnings,
+    /// It has none if it has no rows.
+    layout: Option<Arc<Layout>>,
+    /// Whether the [quoting] is yet to be chosen.
+    may_be_plain: bool,
+}
+
+impl<'a> TableSource<'a> {
+    /// Opens the table of `import`, whose predicate has this arity if the program fixes it.
+    pub fn open(
+        import: &'a Import,
+        file: InputFile,
+        arity: Option<usize>,
+        guard: &'a Guard,
+    ) -> Result<Self, InputError> {
+        let mut chunker = Chunker::open(&file, import.span.as_ref(), guard)?;
+        let mut warnings = Warnings::of(&chunker);
+        let layout = sniff_layout(import, arity, &mut chunker, &mut warnings)?;
+        let may_be_plain =
+            layout.as_ref().is_some_and(|it| it.import.quoting.is_none() && it.syntax.delimiter == b'\t');
+        Ok(Self { import, file, guard, chunker, warnings, layout: layout.map(Arc::new), may_be_plain })
+    }
+
+    /// Chooses the quoting if the next block is the first that it matters to.
+    fn settle_quoting(&mut self, layout: &Layout) -> Result<(), InputError> {
+        if layout.syntax.opening_quote(self.chunker.peek(lines::whole)?, 0).is_none() {
+            return Ok(());
+        }
+        let reopen = || {
+            let mut chunker = Chunker::open(&self.file, self.import.span.as_ref(), self.guard)?;
+            take_named_delimiter(&mut chunker).map(|_| chunker)
+        };
+        let most_rows = self.import.limit.unwrap_or(usize::MAX);
+        let syntax = quoting::choose(layout, most_rows, reopen, &mut self.warnings)?;
+        self.layout = Some(Arc::new(Layout { syntax, ..layout.clone() }));
+        self.may_be_plain = false;
+        Ok(())
+    }
+}
+
+impl FactSource for TableSource<'_> {
+    fn arity(&self) -> Option<usize> {
+        self.layout.as_ref().map(|layout| Column::kept(&layout.columns))
+    }
+
+    fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
+        if let Some(layout) = self.layout.clone().filter(|_| self.may_be_plain) {
+            self.settle_quoting(&layout)?;
+        }
+        let Some(layout) = self.layout.clone() else { return Ok(None) };
+        let syntax = if self.may_be_plain { layout.syntax.plain() } else { layout.syntax };
+        let Some(chunk) = self.chunker.next(|bytes| syntax.whole_rows(bytes))? else { return Ok(None) };
+        Ok(Some(Box::new(TableBatch { layout, chunk, most_rows, compares_readings: false })))
+    }
+
+    fn is_done(&self) -> bool {
+        self.layout.is_none() || self.chunker.is_done()
+    }
+
+    fn take_warnings(&mut self) -> Warnings {
+        std::mem::take(&mut self.warnings)
+    }
+}
+
+/// Takes the line in which Excel names the delimiter, if the file starts with one.
+fn take_named_delimiter(chunker: &mut Chunker<'_>) -> Result<Option<u8>, InputError> {
+    let start = chunker.peek(lines::whole)?;
+    let [b's', b'e', b'p', b'=', named @ (b',' | b';' | b'\t' | b'|'), b'\r' | b'\n', ..] = *start else {
+        return Ok(None);
+    };
+    let length = lines::next(start, 0);
+    chunker.cut(length);
+    Ok(Some(named))
+}
+
+fn is_blank(bytes: &[u8]) -> bool {
+    str::from_utf8(bytes).is_ok_and(|text| text.chars().all(|c| c.is_ascii_whitespace() || BOM.starts_with(c)))
+}
+
+/// Works out the layout from the first rows, if there are any.
+fn sniff_layout(
+    import: &Import,
+    arity: Option<usize>,
+    chunker: &mut Chunker<'_>,
+    warnings: &mut Warnings,
+) -> Result<Option<Layout>, InputError> {
+    let mut import = import.clone();
+    if let Some(named) = take_named_delimiter(chunker)? {
+        import.delimiter = named;
+        import.delimiter_is_explicit = true;
+    }
+    let declared = Syntax { delimiter: import.delimiter, quoting: import.quoting.unwrap_or(true) };
+    while !import.keep_spaces && is_blank(chunker.peek(lines::whole)?) && chunker.next(lines::whole)?.is_some() {}
+    let file = chunker.file.clone();
+    let first_line = chunker.line();
+    let (text, _) = encoding::decode(chunker.peek(|bytes| declared.whole_rows(bytes))?, first_line);
+    if text.is_empty() {
+        return Ok(None);
+    }
+    let sample = Excerpt { file: &file, text: &text, first_line };
+
+    let wanted = import.columns.as_ref().map(Vec::len).or(arity).or((text.trim() == EMPTY_TUPLE).then_some(0));
+    let shape = delimiter::choose(&import, wanted, &file, &text, warnings)?;
+    if wanted.is_none() {
+        header::check_empty_last_column(shape, sample, warnings);
+    }
+    let header = if import.ignore_headers {
+        header::find(shape, sample, warnings)
+    } else {
+        header::check_title(shape, sample, warnings);
+        None
+    };
+    let syntax = Syntax { quoting: declared.quoting, ..shape.syntax };
+    let columns = import.columns.clone().unwrap_or_else(|| vec![import.default_column; shape.width]);
+    let layout = Layout { file: file.clone(), import, syntax, columns, first_line, header };
+    header::check_words_above_numbers(&layout, sample, warnings);
+    Ok(Some(layout))
+}
