@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::source::{Aside, Place};
-use crate::{Aggregate, Call, Span, Value};
+use chasekit_diagnostic::Span;
+
+use crate::metadata::{Location, Metadata};
+use crate::value::Value;
+use crate::{Aggregate, Call};
 
 /// An argument of an [`Atom`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -52,16 +55,16 @@ impl From<Value> for Term {
 pub struct Atom {
     pub(crate) predicate: Arc<str>,
     pub(crate) terms: Vec<Term>,
-    pub(crate) place: Place,
+    pub(crate) place: Location,
     /// If the predicate was written as a name that a function could have, the length of that name, and else 0.
-    pub(crate) bare_length: Aside<usize>,
+    pub(crate) bare_length: Metadata<usize>,
 }
 
 impl Atom {
     /// The atom `predicate(terms…)`. The predicate is a plain name or a whole IRI, without angle brackets.
     pub fn new(predicate: impl AsRef<str>, terms: impl IntoIterator<Item = Term>) -> Self {
         let predicate = predicate.as_ref().into();
-        Self { predicate, terms: terms.into_iter().collect(), place: Aside(None), bare_length: Aside(0) }
+        Self { predicate, terms: terms.into_iter().collect(), place: Metadata(None), bare_length: Metadata(0) }
     }
 
     /// The name of the predicate, with any prefix expanded.
@@ -92,29 +95,5 @@ pub fn with_terms(atom: &Atom, terms: impl IntoIterator<Item = Term>) -> Atom {
         terms: terms.into_iter().collect(),
         place: atom.place.clone(),
         bare_length: atom.bare_length.clone(),
-    }
-}
-
-/// A predicate applied to values.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Fact {
-    pub(crate) predicate: Arc<str>,
-    pub(crate) values: Vec<Value>,
-}
-
-impl Fact {
-    /// The fact `predicate(values…)`. The predicate is a plain name or a whole IRI, without angle brackets.
-    pub fn new(predicate: impl AsRef<str>, values: impl IntoIterator<Item = Value>) -> Self {
-        Self { predicate: predicate.as_ref().into(), values: values.into_iter().collect() }
-    }
-
-    /// The name of the predicate, with any prefix expanded.
-    pub fn predicate(&self) -> &str {
-        &self.predicate
-    }
-
-    /// The arguments.
-    pub fn values(&self) -> &[Value] {
-        &self.values
     }
 }

@@ -2,46 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::Span;
+use chasekit_diagnostic::Span;
 
-/// How the cells of one column are read or written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Column {
-    /// The form of the cell decides.
-    Any,
-    /// A string, whatever it looks like.
-    String,
-    /// An integer.
-    Integer,
-    /// A floating-point number.
-    Double,
-    /// Left out.
-    Skip,
-    /// A ChaseBench constant, which is its text.
-    Text,
-}
-
-impl Column {
-    /// Every type.
-    pub const ALL: [Self; 6] = [Self::Any, Self::String, Self::Integer, Self::Double, Self::Skip, Self::Text];
-
-    /// Its name in a `format`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Any => "any",
-            Self::String => "string",
-            Self::Integer => "int",
-            Self::Double => "double",
-            Self::Skip => "skip",
-            Self::Text => "text",
-        }
-    }
-
-    /// The number of `columns` that are not left out.
-    pub fn kept(columns: &[Self]) -> usize {
-        columns.iter().filter(|&&column| column != Self::Skip).count()
-    }
-}
+use crate::value::cell::Column;
 
 /// The kind of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use crate::diagnostic::Draft;
-use crate::function::{AggregateKind, Function};
+use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, Span, invalid, too_large};
+
 use crate::limits::{MAX_ARITY, MAX_NESTING};
-use crate::source::{Aside, Place};
-use crate::value::literal;
-use crate::{InputError, InputErrorKind, Literal, Span, Term, Value};
+use crate::metadata::{Location, Metadata};
+use crate::value::Value;
+use crate::value::function::{AggregateKind, Function};
+use crate::value::literal::is_word;
+use crate::{Literal, Term};
 
 /// A function applied to terms. Arithmetic is such a call too: `?x + 1` is `SUM(?x, 1)`, and `-`, `*` and `/` are
 /// `SUBTRACTION`, `PRODUCT` and `DIVISION`. Cloning is cheap.
@@ -19,9 +21,9 @@ struct CallParts {
     name: Arc<str>,
     arguments: Vec<Term>,
     nesting: usize,
-    place: Place,
+    place: Location,
     /// For a test in a body that was written like an atom, that atom.
-    written: Aside<Option<Literal>>,
+    written: Metadata<Option<Literal>>,
 }
 
 impl Call {
@@ -41,8 +43,8 @@ impl Call {
             name: name.into(),
             arguments,
             nesting,
-            place: Aside(span),
-            written: Aside(None),
+            place: Metadata(span),
+            written: Metadata(None),
         }));
         Function::built_in(name).map_or(Ok(()), |function| call.check_against(&function))?;
         Ok(call)
@@ -68,14 +70,14 @@ impl Call {
     }
 
     pub(crate) fn written_as(mut self, literal: Literal) -> Self {
-        Arc::make_mut(&mut self.0).written = Aside(Some(literal));
+        Arc::make_mut(&mut self.0).written = Metadata(Some(literal));
         self
     }
 
     /// Fails unless `function` can be called with these arguments.
     pub(crate) fn check_against(&self, function: &Function) -> Result<(), InputError> {
         let name = function.name();
-        let fault = |kind: InputErrorKind, message: String| Draft::error(kind, message).at(self.span(), "");
+        let fault = |kind: InputErrorKind, message: String| DiagnosticBuilder::error(kind, message).at(self.span(), "");
         if !function.takes(self.arguments().len()) {
             let message = format!("`{name}` takes {}, not {}", function.arity_in_words(), self.arguments().len());
             return Err(fault(InputErrorKind::Invalid, message).hint("add or remove an argument").fail());
@@ -86,8 +88,8 @@ impl Call {
         }
         for (position, argument) in self.arguments().iter().enumerate() {
             if let Term::Constant(value) = argument {
-                let too_large = |message| fault(InputErrorKind::TooLarge, message).hint("make it simpler").fail();
-                function.check_constant(position, value).map_err(too_large)?;
+                let refuse = |message| fault(InputErrorKind::TooLarge, message).hint("make it simpler").fail();
+                function.check_constant(position, value).map_err(refuse)?;
             }
         }
         Ok(())
@@ -105,7 +107,7 @@ struct AggregateParts {
     /// The value, and then the distinguishing variables.
     arguments: Vec<Term>,
     nesting: usize,
-    place: Place,
+    place: Location,
 }
 
 impl Aggregate {
@@ -121,11 +123,11 @@ impl Aggregate {
     pub(crate) fn at(kind: AggregateKind, arguments: Vec<Term>, span: Option<Span>) -> Result<Self, InputError> {
         if let Some(term) = arguments[1..].iter().find(|term| !matches!(term, Term::Variable(_))) {
             let message = format!("`{kind}` takes only variables after its first argument, and `{term}` is none");
-            let error = Draft::error(InputErrorKind::Invalid, message).at(span.as_ref(), "");
+            let error = invalid(message).at(span.as_ref(), "");
             return Err(error.hint("bind a variable to it in the body").fail());
         }
         let nesting = nesting_around(&arguments, span.as_ref())?;
-        Ok(Self(Arc::new(AggregateParts { kind, arguments, nesting, place: Aside(span) })))
+        Ok(Self(Arc::new(AggregateParts { kind, arguments, nesting, place: Metadata(span) })))
     }
 
     /// Which aggregate it is.
@@ -218,8 +220,8 @@ pub fn calls(term: &Term) -> impl Iterator<Item = &Call> {
 /// A call that the crates of chasekit put together from checked parts, and that stands for the text at `span`.
 pub fn assemble(name: &str, arguments: Vec<Term>, span: Option<&Span>) -> Call {
     let nesting = 1 + arguments.iter().map(Term::nesting).max().unwrap_or(0);
-    let place = Aside(span.cloned());
-    Call(Arc::new(CallParts { name: name.into(), arguments, nesting, place, written: Aside(None) }))
+    let place = Metadata(span.cloned());
+    Call(Arc::new(CallParts { name: name.into(), arguments, nesting, place, written: Metadata(None) }))
 }
 
 /// `term`, with each outermost subterm that `replace` has a replacement for replaced, apart from those in aggregates.
@@ -248,10 +250,10 @@ pub(crate) fn with_values(term: &Term, new: &dyn Fn(&Value) -> Option<Value>) ->
 }
 
 pub(crate) fn check_function_name(name: &str, span: Option<&Span>) -> Result<(), InputError> {
-    if name.starts_with(char::is_alphabetic) && literal::is_word(name) {
+    if name.starts_with(char::is_alphabetic) && is_word(name) {
         return Ok(());
     }
-    let error = Draft::error(InputErrorKind::Invalid, format!("`{name}` is not a name for a function")).at(span, "");
+    let error = invalid(format!("`{name}` is not a name for a function")).at(span, "");
     Err(error.hint("use a letter, and then letters, digits and underscores").fail())
 }
 
@@ -259,7 +261,7 @@ pub(crate) fn check_function_name(name: &str, span: Option<&Span>) -> Result<(),
 fn nesting_around(arguments: &[Term], span: Option<&Span>) -> Result<usize, InputError> {
     if arguments.len() > MAX_ARITY {
         let message = format!("this has {} arguments, and the limit is {MAX_ARITY}", arguments.len());
-        return Err(Draft::error(InputErrorKind::TooLarge, message).at(span, "").hint("split it in two").fail());
+        return Err(too_large(message).at(span, "").hint("split it in two").fail());
     }
     let nesting = 1 + arguments.iter().map(Term::nesting).max().unwrap_or(0);
     if nesting > MAX_NESTING { Err(too_deep(span)) } else { Ok(nesting) }
@@ -268,5 +270,5 @@ fn nesting_around(arguments: &[Term], span: Option<&Span>) -> Result<usize, Inpu
 pub(crate) fn too_deep(span: Option<&Span>) -> InputError {
     let message = format!("this expression nests more than {MAX_NESTING} deep, which is the limit");
     let hint = "assign a part of it to a variable; for a long sum, write `SUM(a, b, …)`";
-    Draft::error(InputErrorKind::TooLarge, message).at(span, "").hint(hint).fail()
+    too_large(message).at(span, "").hint(hint).fail()
 }

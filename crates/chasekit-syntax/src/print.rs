@@ -1,110 +1,22 @@
 //! Printing in `.rls` syntax, so that the text parses to the same thing, and facts in the other dialects too.
-//!
-//! Nemo's strings and IRIs have no escapes. Text that they cannot hold prints as `e"…"` or `e<…>`, which do.
 
 use std::fmt::{self, Display, Formatter, Write};
 
+use crate::metadata::Metadata;
 use crate::program::Functions;
-use crate::source::Aside;
-use crate::value::literal::XSD;
-use crate::value::{self, Tag};
+use crate::value::cell::Column;
+use crate::value::text::print::{InDialect, Token, is_plain_name};
+use crate::value::{Dialect, Tag, Value, encode};
 use crate::{
-    Aggregate, Atom, Call, Column, Comparator, Comparison, Constraint, Dialect, Equality, Export, Fact, Format, Import,
-    Literal, Program, Query, Rule, Term, Value,
+    Aggregate, Atom, Call, Comparator, Comparison, Constraint, Equality, Export, Fact, Format, Import, Literal,
+    Program, Query, Rule, Term,
 };
+
+pub use chasekit_diagnostic::wording::{count, list, some_of};
 
 /// The signs of arithmetic and their functions, from the level that binds least.
 pub(crate) const OPERATORS: [[(&str, &str); 2]; 2] =
     [[("+", "SUM"), ("-", "SUBTRACTION")], [("*", "PRODUCT"), ("/", "DIVISION")]];
-
-/// Writes `text` with `\uXXXX` in place of control characters, backslashes and the characters in `special`.
-fn escape(f: &mut Formatter<'_>, text: &str, special: &str) -> fmt::Result {
-    text.chars().try_for_each(|c| {
-        if c.is_control() || c == '\\' || special.contains(c) {
-            write!(f, "\\u{:04X}", u32::from(c))
-        } else {
-            f.write_char(c)
-        }
-    })
-}
-
-#[derive(Clone, Copy)]
-enum Token<'a> {
-    Iri(&'a str, Dialect),
-    String(&'a str, Dialect),
-}
-
-impl Display for Token<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (text, dialect, open, close, special) = match *self {
-            Self::Iri(iri, dialect) if is_plain_name(iri, dialect) => return f.write_str(iri),
-            Self::Iri(iri, dialect) => (iri, dialect, '<', '>', "> "),
-            Self::String(text, dialect) => (text, dialect, '"', '"', "\""),
-        };
-        let is_raw = !text.contains(|c: char| c.is_control() || special.contains(c));
-        match dialect {
-            Dialect::Rls if is_raw => return write!(f, "{open}{text}{close}"),
-            Dialect::Rls => write!(f, "e{open}")?,
-            Dialect::Dlgp | Dialect::ChaseBench => f.write_char(open)?,
-        }
-        escape(f, text, special)?;
-        f.write_char(close)
-    }
-}
-
-fn is_plain_name(name: &str, dialect: Dialect) -> bool {
-    name.starts_with(|c: char| c.is_ascii_lowercase() || (dialect != Dialect::Dlgp && c.is_ascii_uppercase()))
-        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-        && !matches!(name, "true" | "false")
-}
-
-struct InDialect<'a>(&'a Value, Dialect);
-
-impl Display for InDialect<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Self(value, dialect) = *self;
-        let text = value.text();
-        let string = Token::String(value.text(), dialect);
-        match (value::encode(value).0, dialect) {
-            (Tag::Label | Tag::Null, Dialect::Dlgp) => write!(f, "N{text}"),
-            (Tag::Label | Tag::Null, _) => write!(f, "_:{text}"),
-            (_, Dialect::ChaseBench) if text.contains('"') => write!(f, "'{text}'"),
-            (_, Dialect::ChaseBench) => write!(f, "\"{text}\""),
-            (Tag::Iri, _) => Token::Iri(text, dialect).fmt(f),
-            (Tag::String, _) => string.fmt(f),
-            (Tag::Integer, _) | (Tag::Double, Dialect::Rls) => f.write_str(text),
-            (Tag::Double, _) => write!(f, "{string}^^<{XSD}double>"),
-            (Tag::Decimal, _) => write!(f, "{string}^^<{XSD}decimal>"),
-            (Tag::Tagged, _) => write!(f, "{string}@{}", value.language().unwrap_or_default()),
-            (Tag::Typed, _) => match value.datatype().unwrap_or_default() {
-                datatype if datatype.strip_prefix(XSD) == Some("boolean") => f.write_str(text),
-                datatype => write!(f, "{string}^^{}", Token::Iri(datatype, dialect)),
-            },
-        }
-    }
-}
-
-/// The items, with commas between them.
-pub fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<String>>().join(", ")
-}
-
-/// The items as a part of a sentence, "a, b and c". Past the first `most` it only counts, as in "a, b and 5 more".
-pub fn some_of<T: Display>(mut items: impl ExactSizeIterator<Item = T>, most: usize) -> String {
-    let mut words: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
-    if items.len() > 0 {
-        words.push(format!("{} more", items.len()));
-    }
-    match &words[..] {
-        [first @ .., last] if !first.is_empty() => format!("{} and {last}", list(first)),
-        _ => list(words),
-    }
-}
-
-/// A number with the words that fit it, as in "1 row is" and "2 rows are".
-pub fn count<N: Display + PartialEq + From<u8>>(number: N, one: &str, many: &str) -> String {
-    format!("{number} {}", if number == N::from(1) { one } else { many })
-}
 
 /// How statements are written so that they can be pasted into a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -163,7 +75,7 @@ impl Notation {
     }
 
     fn value(self, value: &Value) -> String {
-        match value::encode(value) {
+        match encode(value) {
             (Tag::Iri, name) if self.needs_brackets => self.predicate(name),
             _ => InDialect(value, self.dialect).to_string(),
         }
@@ -176,18 +88,6 @@ fn name(iri: &str) -> Token<'_> {
 
 fn string(text: &str) -> Token<'_> {
     Token::String(text, Dialect::Rls)
-}
-
-impl Display for Value {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        InDialect(self, Dialect::Rls).fmt(f)
-    }
-}
-
-impl fmt::Debug for Value {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        Display::fmt(self, f)
-    }
 }
 
 impl Display for Term {
@@ -255,7 +155,7 @@ impl Display for Literal {
             Self::Test(call) => return call.fmt(f),
         };
         // In brackets, a predicate is never taken for the test of its name.
-        let as_if_bare = Atom { bare_length: Aside(atom.predicate.len()), ..atom.clone() };
+        let as_if_bare = Atom { bare_length: Metadata(atom.predicate.len()), ..atom.clone() };
         if atom.bare_name().is_none() && Functions::default().has_test_for(&as_if_bare) {
             return write!(f, "<{}>({})", atom.predicate, list(&atom.terms));
         }

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::{Atom, Constraint, Fact, Literal, Query, Rule, Term, Value};
+use crate::value::Value;
+use crate::{Atom, Constraint, Fact, Literal, Query, Rule, Term};
 
 macro_rules! as_text {
     ($($type:ty),*) => {$(

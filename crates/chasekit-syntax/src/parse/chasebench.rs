@@ -1,23 +1,21 @@
 //! The text files of ChaseBench: dependencies (`body -> head .`), queries (`q(?x) <- body .`) and schemas.
 
-use super::Parsed;
-use super::grammar::{END_HINT, Grammar, add_facts, quantify};
-use super::scanner::Scanner;
+use super::grammar::{Grammar, add_facts, quantify};
+use super::watch::Watch;
+use crate::metadata::Metadata;
 use crate::program::declare;
 use crate::rule::head::Head;
-use crate::source::Aside;
 use crate::value::literal::is_word_char;
-use crate::{Atom, Literal, Program, Query, Term, cell};
+use crate::value::text::{END_HINT, Parsed, Scanner};
+use crate::value::{Dialect, cell};
+use crate::{Atom, Literal, Program, Query, Term};
 
 pub(super) struct ChaseBench<'a> {
-    scanner: Scanner<'a>,
+    pub scanner: Scanner<'a>,
+    pub watch: Option<&'a Watch<'a>>,
 }
 
 impl<'a> ChaseBench<'a> {
-    pub fn new(scanner: Scanner<'a>) -> Self {
-        Self { scanner }
-    }
-
     /// Reads the columns of `table { column : TYPE, … }`. Only their number matters, as a constant is its text.
     fn schema(&mut self, table: &Atom, program: &mut Program) -> Parsed<()> {
         let hint = "a table looks like `name { column : STRING, column : INTEGER }`";
@@ -54,6 +52,12 @@ impl<'a> ChaseBench<'a> {
 }
 
 impl<'a> Grammar<'a> for ChaseBench<'a> {
+    const DIALECT: Dialect = Dialect::ChaseBench;
+
+    fn watch(&self) -> Option<&'a Watch<'a>> {
+        self.watch
+    }
+
     fn scanner(&mut self) -> &mut Scanner<'a> {
         &mut self.scanner
     }
@@ -63,7 +67,7 @@ impl<'a> Grammar<'a> for ChaseBench<'a> {
         let left = self.conjunction()?;
         if self.scanner.eat("->") {
             let mut rule = quantify(self.right_side(Self::head)?, left.into_iter().map(Literal::Positive).collect())?;
-            rule.place = Aside(Some(self.scanner.span_from(start)));
+            rule.place = Metadata(Some(self.scanner.span_from(start)));
             return program.push_rule(rule);
         }
         if let [single] = left.as_slice() {

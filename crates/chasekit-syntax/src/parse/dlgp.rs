@@ -3,36 +3,39 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::grammar::{END_HINT, Grammar, Item, add_facts, quantify};
-use super::scanner::Scanner;
-use super::{Parsed, dlgp_name, statements};
-use crate::program::Names;
+use chasekit_diagnostic::Span;
+
+use super::dlgp_name;
+use super::grammar::{Grammar, Item, add_facts, quantify};
+use super::watch::Watch;
+use crate::metadata::Metadata;
 use crate::rule::empty_body;
 use crate::rule::head::Head;
-use crate::source::Aside;
 use crate::value::literal::{self, is_word_char};
-use crate::value::{self, Tag};
-use crate::{Atom, Comparator, Comparison, Constraint, Equality, Literal, Program, Query, Span, Term, Value};
+use crate::value::text::{END_HINT, Namespaces, Parsed, Scanner, rls};
+use crate::value::{Dialect, Tag, Value, decode};
+use crate::{Atom, Comparator, Comparison, Constraint, Equality, Literal, Program, Query, Term};
 
 pub(super) struct Dlgp<'a> {
     scanner: Scanner<'a>,
-    names: Names,
+    watch: Option<&'a Watch<'a>>,
+    names: Namespaces,
     /// Where the name after `@top` stands. It is read at the end, as the header may be in any order.
-    top: Option<Span>,
+    top: Option<(usize, Span)>,
     /// The number of times that `_` was read.
     anonymous: usize,
 }
 
 impl<'a> Dlgp<'a> {
-    pub fn new(scanner: Scanner<'a>, names: Names) -> Self {
-        Self { scanner, names, top: None, anonymous: 0 }
+    pub fn new(scanner: Scanner<'a>, watch: Option<&'a Watch<'a>>, names: Namespaces) -> Self {
+        Self { scanner, watch, names, top: None, anonymous: 0 }
     }
 
     /// Reads the whole text.
     pub fn document(&mut self, program: &mut Program) -> Parsed<()> {
-        statements(self, program)?;
-        let Some(written) = self.top.take() else { return Ok(()) };
-        self.scanner.rewind(written.range().start);
+        self.statements(program)?;
+        let Some((start, written)) = self.top.take() else { return Ok(()) };
+        self.scanner.rewind(start);
         program.add_top(self.top_name()?, written)
     }
 
@@ -45,13 +48,16 @@ impl<'a> Dlgp<'a> {
             "facts" | "rules" | "constraints" | "queries" => {}
             "una" => program.naming.insist(),
             "base" => {
-                self.names.base = self.iri()?.ok_or_else(|| self.scanner.expected("an IRI", "write `@base <iri>`"))?;
+                self.names.base = dlgp_name::iri(&mut self.scanner, &self.names)?
+                    .ok_or_else(|| self.scanner.expected("an IRI", "write `@base <iri>`"))?;
                 program.names.base.clone_from(&self.names.base);
             }
             "prefix" => {
                 let hint = "a prefix looks like `@prefix ex: <http://example.org/>`";
-                let prefix = self.prefix()?.ok_or_else(|| self.scanner.expected("a prefix and a colon", hint))?;
-                let iri = self.iri()?.ok_or_else(|| self.scanner.expected("an IRI", hint))?;
+                let prefix = dlgp_name::prefix(&mut self.scanner)?
+                    .ok_or_else(|| self.scanner.expected("a prefix and a colon", hint))?;
+                let iri = dlgp_name::iri(&mut self.scanner, &self.names)?
+                    .ok_or_else(|| self.scanner.expected("an IRI", hint))?;
                 program.names.prefixes.insert(prefix.to_owned(), iri.clone());
                 self.names.prefixes.insert(prefix.to_owned(), iri);
             }
@@ -69,13 +75,13 @@ impl<'a> Dlgp<'a> {
     /// Passes over the name after `@top`, whose prefix may be yet to come.
     fn top(&mut self) -> Parsed<()> {
         let start = self.scanner.position();
-        if self.prefix()?.is_some() {
-            self.local_name()?;
+        if dlgp_name::prefix(&mut self.scanner)?.is_some() {
+            dlgp_name::local_name(&mut self.scanner)?;
         } else {
             self.top_name()?;
         }
         let written = self.scanner.span_from(start);
-        if self.top.get_or_insert_with(|| written.clone()).text() != written.text() {
+        if self.top.get_or_insert_with(|| (start, written.clone())).1.text() != written.text() {
             return Err(self.scanner.invalid(start, "this file has another `@top` already", "remove one"));
         }
         Ok(())
@@ -83,24 +89,6 @@ impl<'a> Dlgp<'a> {
 
     fn top_name(&mut self) -> Parsed<String> {
         self.predicate()?.ok_or_else(|| self.scanner.expected("a predicate", "write `@top top` or `@top <iri>`"))
-    }
-
-    /// Reads `<iri>`, and resolves a relative one.
-    fn iri(&mut self) -> Parsed<Option<String>> {
-        if !self.scanner.rest().starts_with('<') {
-            return Ok(None);
-        }
-        Ok(Some(dlgp_name::resolve(&self.names.base, self.scanner.enclosed("<", ">", true)?)))
-    }
-
-    /// Reads `prefix:`, if that comes next.
-    fn prefix(&mut self) -> Parsed<Option<&'a str>> {
-        let prefix = dlgp_name::prefix(self.scanner.rest());
-        prefix.map(|prefix| self.scanner.take(prefix.len() + 1).map(|_| prefix)).transpose()
-    }
-
-    fn local_name(&mut self) -> Parsed<String> {
-        self.scanner.take(dlgp_name::local_length(self.scanner.raw())).map(dlgp_name::unescape)
     }
 
     fn body(&mut self) -> Parsed<Vec<Literal>> {
@@ -148,7 +136,7 @@ fn name_nulls(facts: &mut Head, program: &mut Program) {
         if let Term::Variable(name) = term {
             let null = nulls.entry(Arc::clone(name)).or_insert_with(|| {
                 program.anonymous_nulls += 1;
-                value::decode(Tag::Label, &format!("dlgp_{}_{name}", program.anonymous_nulls))
+                decode(Tag::Label, &format!("dlgp_{}_{name}", program.anonymous_nulls))
             });
             *term = Term::Constant(null.clone());
         }
@@ -156,6 +144,12 @@ fn name_nulls(facts: &mut Head, program: &mut Program) {
 }
 
 impl<'a> Grammar<'a> for Dlgp<'a> {
+    const DIALECT: Dialect = Dialect::Dlgp;
+
+    fn watch(&self) -> Option<&'a Watch<'a>> {
+        self.watch
+    }
+
     fn scanner(&mut self) -> &mut Scanner<'a> {
         &mut self.scanner
     }
@@ -172,12 +166,12 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         let start = self.scanner.position();
         if self.scanner.eat("!") {
             let mut constraint = Constraint::from_literals(self.body()?)?;
-            (constraint.label, constraint.place) = (label, Aside(Some(self.scanner.span_from(start))));
+            (constraint.label, constraint.place) = (label, Metadata(Some(self.scanner.span_from(start))));
             return program.push_constraint(constraint);
         }
         if self.scanner.eat("?") {
             let mut head = Atom::new(label.as_deref().unwrap_or("q"), self.arguments()?);
-            head.place = Aside(Some(self.scanner.span_from(start)));
+            head.place = Metadata(Some(self.scanner.span_from(start)));
             if self.anonymous > 0 {
                 return Err(self.scanner.invalid(start, "`_` cannot be an answer", "give the variable a name"));
             }
@@ -187,7 +181,7 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         // A rule with an empty body states facts.
         if self.scanner.eat(":-") && !self.scanner.rest().starts_with('.') {
             let mut rule = quantify(head, self.literals()?)?;
-            (rule.label, rule.place) = (label, Aside(Some(self.scanner.span_from(start))));
+            (rule.label, rule.place) = (label, Metadata(Some(self.scanner.span_from(start))));
             return program.push_rule(rule);
         }
         self.scanner.expect(".", END_HINT)?;
@@ -200,38 +194,24 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         let rest = self.scanner.rest();
         if let Some(quote) = ["\"\"\"", "'''", "\"", "'"].into_iter().find(|quote| rest.starts_with(quote)) {
             let text = self.scanner.enclosed(quote, quote, true)?;
-            return self.literal(start, &text).map(Term::Constant);
+            let datatype = |scanner: &mut Scanner<'_>| dlgp_name::name(scanner, &self.names);
+            return rls::literal_suffix(&mut self.scanner, start, &text, datatype).map(Term::Constant);
         }
         if let Some(digits) = self.scanner.number()? {
             let encoded = literal::number(digits).or_else(|| literal::double(digits));
             let (tag, text) =
                 encoded.ok_or_else(|| self.scanner.invalid(start, "this number is too large", "quote it"))?;
-            return Ok(value::decode(tag, &text).into());
+            return Ok(decode(tag, &text).into());
         }
         let hint = "a term is a `Variable`, a `name`, an `<iri>`, a `\"string\"` or a number";
         Ok(match self.predicate()? {
-            Some(iri) => Term::Constant(match self.scanner.span_from(start).text() {
-                "true" => true.into(),
-                "false" => false.into(),
-                _ => Value::iri(iri),
-            }),
+            Some(iri) => rls::name_or_boolean(iri, &self.scanner.span_from(start)).into(),
             None if rest.starts_with(is_word_char) => self.variable()?,
             None => return Err(self.scanner.expected("a term", hint)),
         })
     }
 
     fn predicate(&mut self) -> Parsed<Option<String>> {
-        let start = self.scanner.position();
-        if let Some(iri) = self.iri()? {
-            return Ok(Some(iri));
-        }
-        if let Some(prefix) = self.prefix()? {
-            let local = self.local_name()?;
-            return self.names.expand(prefix, &local, &self.scanner, start).map(Some);
-        }
-        if !self.scanner.rest().starts_with(|c: char| c.is_alphabetic() && !c.is_uppercase()) {
-            return Ok(None);
-        }
-        Ok(Some(format!("{}{}", self.names.base, self.scanner.word()?)))
+        dlgp_name::name(&mut self.scanner, &self.names)
     }
 }

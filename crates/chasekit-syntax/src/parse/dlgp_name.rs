@@ -3,6 +3,40 @@
 use oxiri::Iri;
 
 use crate::value::literal::is_word_char;
+use crate::value::text::{Namespaces, Parsed, Scanner};
+
+/// Reads `<iri>`, and resolves a relative one.
+pub(super) fn iri(scanner: &mut Scanner<'_>, names: &Namespaces) -> Parsed<Option<String>> {
+    if !scanner.rest().starts_with('<') {
+        return Ok(None);
+    }
+    Ok(Some(resolve(&names.base, scanner.enclosed("<", ">", true)?)))
+}
+
+/// Reads `prefix:`, if that comes next.
+pub(super) fn prefix<'a>(scanner: &mut Scanner<'a>) -> Parsed<Option<&'a str>> {
+    let prefix = leading_prefix(scanner.rest());
+    prefix.map(|prefix| scanner.take(prefix.len() + 1).map(|_| prefix)).transpose()
+}
+
+pub(super) fn local_name(scanner: &mut Scanner<'_>) -> Parsed<String> {
+    scanner.take(local_length(scanner.raw())).map(unescape)
+}
+
+pub(super) fn name(scanner: &mut Scanner<'_>, names: &Namespaces) -> Parsed<Option<String>> {
+    let start = scanner.position();
+    if let Some(iri) = iri(scanner, names)? {
+        return Ok(Some(iri));
+    }
+    if let Some(prefix) = prefix(scanner)? {
+        let local = local_name(scanner)?;
+        return names.expand(prefix, &local, scanner, start).map(Some);
+    }
+    if !scanner.rest().starts_with(|c: char| c.is_alphabetic() && !c.is_uppercase()) {
+        return Ok(None);
+    }
+    Ok(Some(format!("{}{}", names.base, scanner.word()?)))
+}
 
 /// `PN_CHARS` of Turtle, and any other letter or digit.
 fn is_name_char(c: char) -> bool {
@@ -17,7 +51,7 @@ fn is_name_char(c: char) -> bool {
 }
 
 /// The prefix that `text` starts with, if a colon follows it.
-pub(super) fn prefix(text: &str) -> Option<&str> {
+fn leading_prefix(text: &str) -> Option<&str> {
     // The bound keeps the statements `a.a.a.…` from taking quadratic time.
     const LAST_DOT: usize = 256;
     let (length, _) = text.char_indices().find(|&(at, c)| !(is_name_char(c) || c == '.' && at < LAST_DOT))?;
@@ -27,7 +61,7 @@ pub(super) fn prefix(text: &str) -> Option<&str> {
 }
 
 /// The length of the local name that `text` starts with. A dot belongs to it only if more of the name follows.
-pub(super) fn local_length(text: &str) -> usize {
+fn local_length(text: &str) -> usize {
     let mut at = 0;
     let mut length = 0;
     while let Some(c) = text[at..].chars().next() {
@@ -47,13 +81,13 @@ pub(super) fn local_length(text: &str) -> usize {
 }
 
 /// A local name without the backslashes of its escapes.
-pub(super) fn unescape(local: &str) -> String {
+fn unescape(local: &str) -> String {
     let mut chars = local.chars();
     std::iter::from_fn(|| chars.next().and_then(|c| if c == '\\' { chars.next() } else { Some(c) })).collect()
 }
 
 /// `reference` resolved against `base` by RFC 3986. A base without a scheme can only be put before it.
-pub(super) fn resolve(base: &str, reference: String) -> String {
+fn resolve(base: &str, reference: String) -> String {
     if base.is_empty() || has_scheme(&reference) {
         reference
     } else if has_scheme(base) {

@@ -2,22 +2,21 @@
 
 use std::sync::Arc;
 
+use chasekit_diagnostic::{ErrorCollector, InputError, InputErrorKind, Span, invalid};
 use foldhash::HashSet;
 
-use super::Parsed;
-use super::scanner::Scanner;
-use super::watch::{ATOM_BYTES, term_bytes};
-use crate::diagnostic::Draft;
+use super::recovery::recover;
+use super::watch::{ATOM_BYTES, Watch, fact_bytes, term_bytes};
 use crate::expression::is_simple;
+use crate::metadata::Metadata;
 use crate::program::{Functions, declare};
 use crate::rule::empty_body;
 use crate::rule::head::Head;
-use crate::source::Aside;
-use crate::value;
-use crate::value::literal::{self, is_word_char};
-use crate::{Atom, Equality, Fact, InputError, InputErrorKind, Literal, Program, Rule, Span, Term, Value};
+use crate::value::Dialect;
+use crate::value::literal::is_word_char;
+use crate::value::text::{Parsed, Scanner};
+use crate::{Atom, Equality, Fact, Literal, Program, Rule, Term};
 
-pub(super) const END_HINT: &str = "put a comma between atoms, and a dot after each statement";
 const ONLY_IN_RLS: &str = "the body of an `.rls` rule can have `~p(?x)`, `?x < 3` and `?y = ?x + 1`";
 
 /// A part of a head, or of a body in DLGP.
@@ -27,7 +26,14 @@ pub(super) enum Item {
 }
 
 pub(super) trait Grammar<'a> {
+    /// The dialect that the parser reads.
+    const DIALECT: Dialect;
+
+    /// The parser's cursor in the text.
     fn scanner(&mut self) -> &mut Scanner<'a>;
+
+    /// The limits on memory and time that the parser obeys, if there are any.
+    fn watch(&self) -> Option<&'a Watch<'a>>;
 
     /// Reads one statement and adds it to `program`.
     fn statement(&mut self, program: &mut Program) -> Parsed<()>;
@@ -36,6 +42,33 @@ pub(super) trait Grammar<'a> {
 
     /// Reads the name of a predicate, if one comes next.
     fn predicate(&mut self) -> Parsed<Option<String>>;
+
+    /// Counts `bytes` of memory that the parser has allocated, and fails if a limit stops the parse.
+    #[inline]
+    fn hold(&self, bytes: usize) -> Parsed<()> {
+        self.watch().map_or(Ok(()), |watch| watch.hold(bytes))
+    }
+
+    /// Reads all statements into `program`. After a faulty one it goes on with the next, to report several errors.
+    fn statements(&mut self, program: &mut Program) -> Parsed<()> {
+        let mut errors = ErrorCollector::default();
+        let watch = self.watch();
+        while !errors.is_full() && !self.scanner().at_end() {
+            let start = self.scanner().position();
+            let held_before = watch.map_or(0, Watch::held);
+            let facts_before = program.facts().len();
+            if errors.keep(self.statement(program)).is_none() {
+                recover(self.scanner(), start, Self::DIALECT);
+            }
+            // Facts take far less than the atoms that they were parsed as.
+            if let (Some(watch), facts @ [_, ..]) = (watch, &program.facts()[facts_before..]) {
+                watch.set_held(held_before + facts.iter().map(fact_bytes).sum::<usize>());
+            }
+            self.hold(1)?;
+        }
+        errors.keep(self.scanner().finish());
+        errors.finish()
+    }
 
     /// Reads an atom that is followed by no operator.
     fn atom(&mut self) -> Parsed<Atom> {
@@ -63,10 +96,10 @@ pub(super) trait Grammar<'a> {
                 Err(_) => error,
             });
         };
-        self.scanner().hold(ATOM_BYTES + predicate.len())?;
+        self.hold(ATOM_BYTES + predicate.len())?;
         let terms = self.arguments()?;
-        let place = Aside(Some(self.scanner().span_from(start)));
-        Ok(Atom { predicate: predicate.into(), terms, place, bare_length: Aside(0) })
+        let place = Metadata(Some(self.scanner().span_from(start)));
+        Ok(Atom { predicate: predicate.into(), terms, place, bare_length: Metadata(0) })
     }
 
     /// Reads `(term, …)`, or nothing.
@@ -78,8 +111,8 @@ pub(super) trait Grammar<'a> {
         while !self.scanner().eat(")") {
             let start = self.scanner().position();
             let term = self.term()?;
+            self.hold(term_bytes(&term))?;
             let scanner = self.scanner();
-            scanner.hold(term_bytes(&term))?;
             terms.push(term);
             if !scanner.eat(",") && !scanner.rest().starts_with(')') {
                 if scanner.rest().starts_with('(') {
@@ -115,12 +148,12 @@ pub(super) trait Grammar<'a> {
             return self.atom().map(Item::Atom);
         };
         let sides = [left, self.term()?];
+        self.hold(ATOM_BYTES + sides.iter().map(term_bytes).sum::<usize>())?;
         let scanner = self.scanner();
-        scanner.hold(ATOM_BYTES + sides.iter().map(term_bytes).sum::<usize>())?;
         if next_operator(scanner) == Some("equality") {
             return Err(scanner.expected("`,` or the end", "equalities do not chain; write `a = b, b = c`"));
         }
-        Ok(Item::Equality(Equality { sides, place: Aside(Some(scanner.span_from(start))) }))
+        Ok(Item::Equality(Equality { sides, place: Metadata(Some(scanner.span_from(start))) }))
     }
 
     fn head(&mut self) -> Parsed<Head> {
@@ -145,21 +178,6 @@ pub(super) trait Grammar<'a> {
             return Err(self.scanner().unsupported("disjunction", hint));
         }
         Ok(items)
-    }
-
-    /// Reads the language or the datatype that may follow a string. The datatype is written like a predicate.
-    fn literal(&mut self, start: usize, text: &str) -> Parsed<Value> {
-        let encoded = if self.scanner().eat_raw("@") {
-            literal::tagged(text, self.scanner().take_while(|c| is_word_char(c) || c == '-')?)
-        } else if self.scanner().eat_raw("^^") {
-            let datatype = self.predicate()?;
-            let hint = "a typed literal looks like `\"5\"^^<http://www.w3.org/2001/XMLSchema#int>`";
-            literal::typed(text, &datatype.ok_or_else(|| self.scanner().expected("a datatype", hint))?)
-        } else {
-            return Ok(Value::string(text));
-        };
-        let hint = "correct the literal, or write it as a plain string";
-        encoded.map(|(tag, text)| value::decode(tag, &text)).map_err(|cause| self.scanner().invalid(start, cause, hint))
     }
 }
 
@@ -216,7 +234,7 @@ pub(super) fn quantify(mut head: Head, body: Vec<Literal>) -> Parsed<Rule> {
 }
 
 fn unsafe_fact(what: &str, term: &Term, span: Option<&Span>) -> InputError {
-    let error = Draft::error(InputErrorKind::Invalid, format!("unsafe fact: it has the {what} `{term}`"));
+    let error = invalid(format!("unsafe fact: it has the {what} `{term}`"));
     error.at(span, "").hint("a fact holds constants, or nulls such as `_:n`; a rule needs a body").fail()
 }
 

@@ -1,7 +1,7 @@
 //! From text to a [`Program`].
 //!
 //! The three dialects share a scanner and the shape of a conjunction. After an error a parser skips to the end of
-//! the statement and goes on, so one run reports several faults. No parser touches the disk.
+//! the statement and goes on, so one run reports several errors. No parser touches the disk.
 
 mod chasebench;
 mod dlgp;
@@ -9,48 +9,23 @@ mod dlgp_name;
 mod grammar;
 mod recovery;
 mod rls;
-mod rls_body;
-mod rls_directive;
-mod rls_expression;
-mod rls_name;
-mod rls_option;
-mod rls_parameter;
-mod rls_skim;
-mod rls_slip;
-mod rls_source;
-mod rls_table;
-mod scanner;
 mod watch;
 
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::diagnostic::{Draft, Faults};
-use crate::program::{Functions, NO_VALUE_HINT, Names, check_tests};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Source, UNNAMED, invalid};
+
+use crate::program::{Functions, NO_VALUE_HINT};
 use crate::rule::{Statement, reading};
-use crate::source::UNNAMED;
-use crate::{
-    Atom, Constraint, Diagnostic, Fact, InputError, InputErrorKind, Literal, Program, Query, Rule, Source, Term, Value,
-    cell,
-};
+use crate::value::text::rls::end_of_text;
+use crate::value::text::{Namespaces, Parsed, Scanner};
+use crate::value::{Dialect, Value, cell};
+use crate::{Atom, Constraint, Fact, Literal, Program, Query, Rule, Term};
 use grammar::Grammar;
 use rls::{Context, Rls};
-use scanner::Scanner;
+
 pub use watch::Watch;
-
-type Parsed<T> = Result<T, InputError>;
-
-/// A syntax for programs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Dialect {
-    /// The rule language of Nemo.
-    Rls,
-    /// DLGP 2, the language of Graal.
-    Dlgp,
-    /// The dependency, query and schema files of ChaseBench.
-    ChaseBench,
-}
 
 /// Adds the statements of `source` to `program`. After an error, the program is fit only to find more errors with.
 pub fn into_program(
@@ -59,10 +34,10 @@ pub fn into_program(
     dialect: Dialect,
     watch: Option<&Watch<'_>>,
 ) -> Parsed<()> {
-    let scanner = Scanner::new(source, dialect).watched_by(watch);
+    let scanner = Scanner::new(source, dialect);
     if program.dialect.is_some_and(|known| (known == Dialect::ChaseBench) != (dialect == Dialect::ChaseBench)) {
-        let warning =
-            Draft::warning("ChaseBench is mixed with another syntax").at(&crate::source::span(source, 0..0), "");
+        let warning = DiagnosticBuilder::warning("ChaseBench is mixed with another syntax")
+            .at(&chasekit_diagnostic::span(source, 0..0), "");
         let hint =
             "a ChaseBench constant `\"a\"` is the name `a`; in the other files and in queries, write it without quotes";
         program.warnings.push(warning.hint(hint).done());
@@ -70,60 +45,14 @@ pub fn into_program(
     program.dialect = Some(if program.dialect.is_none_or(|known| known == dialect) { dialect } else { Dialect::Rls });
     let rules_before = program.rules().len();
     match dialect {
-        Dialect::Rls => rls_statements(scanner, program),
-        Dialect::Dlgp => dlgp::Dlgp::new(scanner, Names::default()).document(program),
-        Dialect::ChaseBench => statements(&mut chasebench::ChaseBench::new(scanner), program),
+        Dialect::Rls => Rls::document(scanner, watch, program),
+        Dialect::Dlgp => dlgp::Dlgp::new(scanner, watch, Namespaces::default()).document(program),
+        Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch }.statements(program),
     }?;
     let has_equality = program.rules()[rules_before..].iter().any(|rule| !rule.equalities().is_empty());
     program.naming.note_text(dialect, has_equality);
     program.derive_tops()?;
     if program.rules().len() > rules_before { program.check_strata() } else { Ok(()) }
-}
-
-fn rls_statements(scanner: Scanner<'_>, program: &mut Program) -> Parsed<()> {
-    let mut rls = Rls::new(scanner, Context { names: Names::default(), ..Context::of(program) });
-    let mut faults = Faults::default();
-    rls.skim(&mut faults);
-    if faults.keep(statements(&mut rls, program)).is_some() {
-        faults.keep(rls.evaluate_unused_parameters());
-    }
-    program.parameters = rls.context.parameters;
-    program.warnings.extend(rls.slips.warning(program.facts()));
-    // A build without some function still reads the rules of a caller who is going to supply that predicate.
-    faults.keep(
-        check_tests(program).or_else(|it| if it.kind() == InputErrorKind::Unsupported { Ok(()) } else { Err(it) }),
-    );
-    faults.finish()
-}
-
-impl Context {
-    fn of(program: &Program) -> Self {
-        Self {
-            names: program.names.clone(),
-            parameters: program.parameters.clone(),
-            functions: program.functions.clone(),
-        }
-    }
-}
-
-fn statements<'a>(grammar: &mut impl Grammar<'a>, program: &mut Program) -> Parsed<()> {
-    let mut faults = Faults::default();
-    let watch = grammar.scanner().watch();
-    while !faults.is_full() && !grammar.scanner().at_end() {
-        let start = grammar.scanner().position();
-        let held_before = watch.map_or(0, Watch::held);
-        let facts_before = program.facts().len();
-        if faults.keep(grammar.statement(program)).is_none() {
-            grammar.scanner().recover(start);
-        }
-        // Facts take far less than the atoms that they were parsed as.
-        if let (Some(watch), facts @ [_, ..]) = (watch, &program.facts()[facts_before..]) {
-            watch.set_held(held_before + facts.iter().map(watch::fact_bytes).sum::<usize>());
-        }
-        grammar.scanner().hold(1)?;
-    }
-    faults.keep(grammar.scanner().finish());
-    faults.finish()
 }
 
 /// The queries in `source`, which may use the prefixes of `program`, and a warning if there is more in it.
@@ -136,15 +65,18 @@ pub fn queries(program: &Program, source: &Arc<Source>, dialect: Dialect) -> Par
                 found.push_query(program.with_tests_read(&query)?.into_owned())?;
             }
         }
-        Dialect::Dlgp => statements(&mut dlgp::Dlgp::new(scanner, program.names.clone()), &mut found)?,
-        Dialect::ChaseBench => statements(&mut chasebench::ChaseBench::new(scanner), &mut found)?,
+        Dialect::Dlgp => dlgp::Dlgp::new(scanner, None, program.names.clone()).statements(&mut found)?,
+        Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch: None }.statements(&mut found)?,
     }
     let Some(first) = found.queries().first() else {
-        let error = Draft::error(InputErrorKind::Invalid, "expected a query, found none");
-        return Err(error.at(&crate::source::span(source, 0..0), "").hint("a query has a head and a body").fail());
+        let error = invalid("expected a query, found none");
+        return Err(error
+            .at(&chasekit_diagnostic::span(source, 0..0), "")
+            .hint("a query has a head and a body")
+            .fail());
     };
     let others = found.rules().len() + found.constraints().len() + found.facts().len();
-    let warning = Draft::warning("only the query is read from a query file").at(first.head().span(), "");
+    let warning = DiagnosticBuilder::warning("only the query is read from a query file").at(first.head().span(), "");
     let warning = (others > 0).then(|| warning.hint("name the file as an input too, to use the rest").done());
     Ok((found.queries().to_vec(), warning))
 }
@@ -154,9 +86,9 @@ pub fn only_query(mut queries: Vec<Query>) -> Parsed<Query> {
     if let [_, second, ..] = &queries[..] {
         let message = format!("expected one query, found {}", queries.len());
         let hint = "choose one of a file's queries with `--name`, or read them all with `files::read_queries`";
-        return Err(Draft::error(InputErrorKind::Invalid, message).at(second.head().span(), "").hint(hint).fail());
+        return Err(invalid(message).at(second.head().span(), "").hint(hint).fail());
     }
-    queries.pop().ok_or_else(|| Draft::error(InputErrorKind::Invalid, "expected a query, found none").fail())
+    queries.pop().ok_or_else(|| invalid("expected a query, found none").fail())
 }
 
 /// `value` as a program in `dialect` knows it: in ChaseBench, `"a"` and `a` are one constant.
@@ -212,14 +144,14 @@ impl Program {
 }
 
 /// Parses all of `text` as one item in `.rls` syntax, with or without a last dot.
-fn single<T>(text: &str, names: Names, item: impl FnOnce(&mut Rls<'_>) -> Parsed<T>) -> Parsed<T> {
+fn single<T>(text: &str, names: Namespaces, item: impl FnOnce(&mut Rls<'_>) -> Parsed<T>) -> Parsed<T> {
     single_in(&Source::new(UNNAMED, text), Context { names, ..Context::default() }, item)
 }
 
 fn single_in<T>(source: &Arc<Source>, context: Context, item: impl FnOnce(&mut Rls<'_>) -> Parsed<T>) -> Parsed<T> {
     let mut rls = Rls::new(Scanner::new(source, Dialect::Rls), context);
     let parsed = item(&mut rls)?;
-    rls.end_of_text()?;
+    end_of_text(&mut rls.scanner)?;
     Ok(parsed)
 }
 
@@ -229,7 +161,7 @@ macro_rules! from_str {
             type Err = InputError;
 
             fn from_str(text: &str) -> Result<Self, InputError> {
-                single(text, Names::default(), $item)
+                single(text, Namespaces::default(), $item)
             }
         }
     )*};
@@ -250,7 +182,7 @@ from_str! {
     Term => |rls| rls.term();
     Atom => |rls| rls.atom();
     Literal => lone_literal;
-    Value => |rls| rls.value();
+    Value => |rls| rls.constant();
     Fact => lone_fact;
     Rule => |rls| with_tests!(rls.rule()?);
     Constraint => |rls| with_tests!(rls.constraint()?);

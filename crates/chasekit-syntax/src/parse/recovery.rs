@@ -1,10 +1,25 @@
 //! Rough tokens, by which the end of a faulty statement is found without taking a dot inside a string for it.
 
-use super::Dialect;
+use crate::value::Dialect;
 use crate::value::literal::is_word_char;
+use crate::value::text::Scanner;
+
+/// Moves `scanner` past the dot that ends the faulty statement at `start`.
+pub(super) fn recover(scanner: &mut Scanner<'_>, start: usize, dialect: Dialect) {
+    let reached = scanner.token_end();
+    scanner.rewind(start);
+    while !scanner.at_end() {
+        let token = scanner.advance(token_length(scanner.raw(), dialect));
+        let at = scanner.offset();
+        // A dot before `reached` was parsed as part of a token, and one with a word right after it may be in a name.
+        if token == "." && (at == reached || at > reached && !scanner.raw().starts_with(is_word_char)) {
+            return;
+        }
+    }
+}
 
 /// The length of the string, IRI, label, word or character that `text` starts with.
-pub(super) fn token_length(text: &str, dialect: Dialect) -> usize {
+fn token_length(text: &str, dialect: Dialect) -> usize {
     let first = text.chars().next().map_or(0, char::len_utf8);
     let length = match (text.as_bytes(), dialect) {
         ([b'e', b'"', ..], Dialect::Rls) => string_length(&text[1..], Inside::Escapes).map(|length| 1 + length),

@@ -3,9 +3,11 @@
 use std::cell::Cell;
 use std::fmt;
 
-use super::Parsed;
-use crate::diagnostic::Draft;
-use crate::{Fact, InputErrorKind, Term, value};
+use chasekit_diagnostic::too_large;
+
+use crate::value::encode;
+use crate::value::text::Parsed;
+use crate::{Fact, Term};
 
 /// The caller is asked whenever this much has been taken, which is about once a millisecond.
 const BYTES_BETWEEN_CHECKS: usize = 256 << 10;
@@ -46,7 +48,7 @@ impl<'a> Watch<'a> {
             self.has_stopped.set(!(self.may_go_on)(self.held()));
         }
         if self.has_stopped() {
-            return Err(Draft::error(InputErrorKind::TooLarge, "parsing was stopped by a limit").fail());
+            return Err(too_large("parsing was stopped by a limit").fail());
         }
         Ok(())
     }
@@ -70,7 +72,7 @@ impl fmt::Debug for Watch<'_> {
 /// About the memory of a term, without that of its arguments.
 pub(super) fn term_bytes(term: &Term) -> usize {
     let text = match term {
-        Term::Constant(value) => value::encode(value).1,
+        Term::Constant(value) => encode(value).1,
         _ => term.name().unwrap_or_default(),
     };
     size_of::<Term>() + TEXT_BYTES + text.len()
@@ -78,6 +80,6 @@ pub(super) fn term_bytes(term: &Term) -> usize {
 
 /// About the memory of a fact, whose predicate is shared with others.
 pub(super) fn fact_bytes(fact: &Fact) -> usize {
-    let values = fact.values.iter().map(|it| size_of_val(it) + TEXT_BYTES + value::encode(it).1.len());
+    let values = fact.values.iter().map(|it| size_of_val(it) + TEXT_BYTES + encode(it).1.len());
     size_of::<Fact>() + size_of::<usize>() + values.sum::<usize>()
 }

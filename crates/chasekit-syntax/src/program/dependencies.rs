@@ -2,15 +2,15 @@
 
 use std::collections::VecDeque;
 
+use chasekit_diagnostic::{InputError, invalid};
 use indexmap::IndexSet;
 use petgraph::Direction::{self, Incoming, Outgoing};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::sees_merges;
-use crate::diagnostic::Draft;
 use crate::rule::Statement;
-use crate::{Atom, InputError, InputErrorKind, Rule};
+use crate::{Atom, Rule};
 
 /// The most rules of a cycle that a message shows.
 const MOST_SHOWN: usize = 8;
@@ -164,8 +164,7 @@ impl<'a> Dependencies<'a> {
         names.extend(steps.clone().map(|(_, predicate)| predicate).take(MOST_SHOWN));
         names.extend((steps.len() > MOST_SHOWN).then_some("…"));
         let message = format!("a cycle of rules goes through {feature}: {}", names.join(" -> "));
-        let mut error =
-            Draft::error(InputErrorKind::Invalid, message).at(awaited.span(), format!("`{name}` is {done}"));
+        let mut error = invalid(message).at(awaited.span(), format!("`{name}` is {done}"));
         for (rule, predicate) in steps.take(MOST_SHOWN) {
             let atom = rule.head().iter().find(|atom| atom.predicate() == predicate);
             error = error.at(atom.and_then(Atom::span), format!("and `{predicate}` is derived from that"));

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use chasekit_diagnostic::wording::nearest;
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, invalid, too_large};
 use indexmap::IndexMap;
 
-use crate::diagnostic::{Draft, nearest};
 use crate::expression::{calls, check_function_name};
-use crate::function::{Datum, Failure, Function, OnNull};
 use crate::rule::{Statement, check_rival};
-use crate::{Atom, Call, Diagnostic, InputError, InputErrorKind, Literal, Program, Term, Value};
+use crate::value::Value;
+use crate::value::function::{Datum, Failure, Function, OnNull};
+use crate::{Atom, Call, Literal, Program, Term};
 
 /// The functions of one program, by name.
 #[derive(Clone, Debug, Default)]
@@ -85,7 +87,8 @@ impl Functions {
             _ => false,
         };
         let warn = |call: &Call| {
-            let warning = Draft::warning("this pattern is malformed, and so matches nothing").at(call.span(), "");
+            let warning =
+                DiagnosticBuilder::warning("this pattern is malformed, and so matches nothing").at(call.span(), "");
             warning.hint("look for an open bracket, and put a backslash before a sign that is meant as text").done()
         };
         statement
@@ -111,7 +114,7 @@ impl Functions {
                     Some(near) => format!("did you mean `{near}`?"),
                     None => "an atom is no term; negate one with `~`, and write a new individual as `!name`".to_owned(),
                 };
-                let error = Draft::error(InputErrorKind::Invalid, format!("there is no function `{}`", call.name()));
+                let error = invalid(format!("there is no function `{}`", call.name()));
                 Err(error.at(call.span(), "").hint(hint).fail())
             }
         }
@@ -136,7 +139,7 @@ impl Functions {
             Some(Ok(datum)) => Ok(Some(datum.to_value())),
             None | Some(Err(Failure::NoValue)) => Ok(None),
             Some(Err(Failure::TooLarge)) => {
-                let error = Draft::error(InputErrorKind::TooLarge, "this is past the limit on the size of a text");
+                let error = too_large("this is past the limit on the size of a text");
                 Err(error.at(call.span(), "").hint("use shorter texts").fail())
             }
         }
@@ -185,8 +188,7 @@ impl Program {
         let name = function.name();
         check_function_name(name, None)?;
         if let Some(other) = self.functions.get(name) {
-            let error =
-                Draft::error(InputErrorKind::Invalid, format!("there is a function `{}` already", other.name()));
+            let error = invalid(format!("there is a function `{}` already", other.name()));
             return Err(error.hint("choose another name").fail());
         }
         self.functions.own.insert(name.into(), function);

@@ -12,14 +12,15 @@
 //!
 //! A position, a variable or a constant is *loose* if it can be a term that gives way to another.
 
+use chasekit_diagnostic::{InputError, Span, invalid, unsupported};
 use foldhash::{HashMap, HashSet};
 
 use super::{Dependencies, is_mergeable, merges_names, statements};
-use crate::diagnostic::Draft;
 use crate::expression::calls;
-use crate::function::{Function, OnNull};
 use crate::rule::{Scope, Statement};
-use crate::{Atom, Call, Comparator, InputError, InputErrorKind, Literal, Program, Rule, Span, Term, ValueKind};
+use crate::value::ValueKind;
+use crate::value::function::{Function, OnNull};
+use crate::{Atom, Call, Comparator, Literal, Program, Rule, Term};
 
 /// Tells whether the input has a null in this column of this predicate.
 pub type InputNulls<'a> = &'a dyn Fn(&str, usize) -> bool;
@@ -109,7 +110,7 @@ pub fn check_names_unseen(statement: Statement<'_>) -> Result<(), InputError> {
     };
     statement.tests().chain(statement.terms().flat_map(calls)).find(handles_names).map_or(Ok(()), |call| {
         let message = format!("the function `{}` is not supported where names merge", call.name());
-        let error = Draft::error(InputErrorKind::Unsupported, message).at(call.span(), "this would see only one name");
+        let error = unsupported(message).at(call.span(), "this would see only one name");
         Err(error
             .hint(
                 "make names unique, with `@una` or `--unique-names yes`, or do without it; `=` and `!=` compare names",
@@ -120,7 +121,7 @@ pub fn check_names_unseen(statement: Statement<'_>) -> Result<(), InputError> {
 
 fn cycle_error(&Sight { what, span }: &Sight<'_>, merging: &Rule, program: &Program) -> InputError {
     let terms = if merges_names(program) { "names" } else { "nulls" };
-    Draft::error(InputErrorKind::Invalid, format!("a cycle of rules goes through {what} and an equality"))
+    invalid(format!("a cycle of rules goes through {what} and an equality"))
         .at(span, format!("a merge of {terms} can change what this finds"))
         .at(merging.equalities()[0].span(), "and this merge depends on it")
         .hint(format!(

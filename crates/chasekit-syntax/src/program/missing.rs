@@ -2,12 +2,13 @@
 //!
 //! An ontology has dozens that merely have no facts in this database. So only a likely slip gets a message of its own.
 
+use chasekit_diagnostic::wording::{self, nearest};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, Span};
 use indexmap::IndexSet;
 
 use super::top;
-use crate::diagnostic::{Draft, nearest};
 use crate::rule::Statement;
-use crate::{Atom, Diagnostic, Program, Rule, Span, print};
+use crate::{Atom, Program, Rule};
 
 /// The most predicates that get a warning each, and the most that the last warning lists.
 const MOST_SLIPS: usize = 10;
@@ -25,7 +26,7 @@ struct Missing<'a> {
 impl Missing<'_> {
     fn warning(&self, hint: String) -> Diagnostic {
         let message = format!("nothing supplies the predicate `{}`", self.name);
-        Draft::warning(message).at(self.span, "always empty").hint(hint).done()
+        DiagnosticBuilder::warning(message).at(self.span, "always empty").hint(hint).done()
     }
 }
 
@@ -69,10 +70,13 @@ impl Program {
                 Some(only.warning(hint))
             }
             _ => {
-                let names = print::some_of(rest.iter().map(|missing| format!("`{}`", missing.name)), MOST_LISTED);
+                let names = wording::some_of(rest.iter().map(|missing| format!("`{}`", missing.name)), MOST_LISTED);
                 Some(
-                    Draft::warning(format!("nothing supplies {} predicates, so they are empty: {names}", rest.len()))
-                        .done(),
+                    DiagnosticBuilder::warning(format!(
+                        "nothing supplies {} predicates, so they are empty: {names}",
+                        rest.len()
+                    ))
+                    .done(),
                 )
             }
         });

@@ -21,7 +21,15 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, wording};
+
+use crate::rule::{Statement, with_constants};
+use crate::value::text::Namespaces;
+use crate::value::{Dialect, Tag, Value, decode, encode};
+use crate::{Atom, Constraint, Export, Fact, Import, Query, Rule, parse};
+use naming::Naming;
+use predicates::{Predicates, Role, Use, uses};
+use top::Top;
 
 pub use dependencies::Dependencies;
 pub use functions::Functions;
@@ -34,14 +42,6 @@ pub use prepared::PreparedQuery;
 pub use rewrite::{fresh_predicate, fresh_prefix, keep_predicates, rewrite_rules, rules_only};
 pub use stated::Stated;
 pub use tables::{add_import, allow_imports_from, exports, imports};
-
-use crate::diagnostic::Draft;
-use crate::rule::{Statement, with_constants};
-use crate::value::{self, Tag};
-use crate::{Atom, Constraint, Diagnostic, Dialect, Export, Fact, Import, InputError, Query, Rule, Span, Value, parse};
-use naming::Naming;
-use predicates::{Predicates, Role, Use, uses};
-use top::Top;
 
 /// Rules, constraints, facts and queries, parsed from text or built from code.
 ///
@@ -70,20 +70,13 @@ pub struct Program {
     tops: Vec<Top>,
     pub(crate) imports: Vec<Import>,
     pub(crate) exports: Vec<Export>,
-    pub(crate) names: Names,
+    pub(crate) names: Namespaces,
     pub(crate) dialect: Option<Dialect>,
     pub(crate) warnings: Vec<Diagnostic>,
     /// For each fact that had no value, the number of warnings before it.
     facts_left_out: Vec<usize>,
     /// How many nulls the parsers have made up for variables in facts.
     pub(crate) anonymous_nulls: usize,
-}
-
-/// The prefixes and the base that expand short names.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Names {
-    pub prefixes: IndexMap<String, String>,
-    pub base: String,
 }
 
 impl Program {
@@ -163,8 +156,8 @@ impl Program {
     pub(crate) fn add_fact_at(&mut self, mut fact: Fact, span: Option<&Span>) -> Result<(), InputError> {
         let used = Use { name: &fact.predicate, arity: fact.values.len(), span, role: Role::Given };
         self.declare(std::iter::once(used))?;
-        for null in fact.values.iter_mut().filter(|value| value::encode(value).0 == Tag::Null) {
-            *null = value::decode(Tag::Label, null.text());
+        for null in fact.values.iter_mut().filter(|value| encode(value).0 == Tag::Null) {
+            *null = decode(Tag::Label, null.text());
         }
         fact.predicate = self.predicates.shared_name(&fact.predicate).unwrap_or(fact.predicate);
         Arc::make_mut(&mut self.facts).push(fact, span);
@@ -176,11 +169,12 @@ impl Program {
         const MOST: usize = 10;
         self.facts_left_out.push(self.warnings.len());
         let Some(more @ 1..) = self.facts_left_out.len().checked_sub(MOST) else {
-            let warning = Draft::warning("this fact is left out, as an expression in it has no value").at(span, "");
+            let warning =
+                DiagnosticBuilder::warning("this fact is left out, as an expression in it has no value").at(span, "");
             return self.warnings.push(warning.hint(NO_VALUE_HINT).done());
         };
-        let more = crate::print::count(more, "more fact is", "more facts are");
-        let summary = Draft::warning(format!("{more} left out for want of a value")).done();
+        let more = wording::count(more, "more fact is", "more facts are");
+        let summary = DiagnosticBuilder::warning(format!("{more} left out for want of a value")).done();
         match self.warnings.get_mut(self.facts_left_out[MOST]) {
             Some(earlier) => *earlier = summary,
             None => self.warnings.push(summary),

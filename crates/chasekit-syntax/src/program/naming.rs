@@ -1,6 +1,9 @@
 //! Whether two IRIs can be names of one thing.
 
-use crate::{Dialect, InputError, Program, Value, ValueKind};
+use chasekit_diagnostic::InputError;
+
+use crate::Program;
+use crate::value::{Dialect, Value, ValueKind};
 
 /// What the texts of a program and its caller have said of that.
 #[derive(Clone, Copy, Debug, Default)]

@@ -2,13 +2,15 @@
 
 use std::collections::{HashMap, HashSet};
 
+use chasekit_diagnostic::wording::nearest;
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, invalid};
 use indexmap::IndexMap;
 
 use super::Functions;
-use crate::diagnostic::{Draft, nearest};
 use crate::expression::variables;
-use crate::value::literal;
-use crate::{Diagnostic, InputError, InputErrorKind, Program, Span, Term, Value};
+use crate::value::Value;
+use crate::value::literal::is_word;
+use crate::{Program, Term};
 
 /// What the caller has said that a parameter is.
 #[derive(Clone, Debug)]
@@ -33,13 +35,13 @@ pub(crate) struct Parameters {
 }
 
 fn fault(message: String, span: &Span, hint: impl Into<String>) -> InputError {
-    Draft::error(InputErrorKind::Invalid, message).at(span, "").hint(hint).fail()
+    invalid(message).at(span, "").hint(hint).fail()
 }
 
 impl Parameters {
     pub fn declare(&mut self, name: &str, default: Option<Term>, span: Span) -> Result<(), InputError> {
         if let Some(first) = self.declarations.get(name) {
-            let error = Draft::error(InputErrorKind::Invalid, format!("the parameter `${name}` is declared twice"));
+            let error = invalid(format!("the parameter `${name}` is declared twice"));
             return Err(error.at(&span, "").at(&first.span, "first here").hint("remove one").fail());
         }
         self.declarations.insert(name.to_owned(), Declaration { default, span });
@@ -107,7 +109,7 @@ impl Parameters {
         let warn = |name: &String| {
             let hint = nearest(name, self.declarations.keys().map(String::as_str))
                 .map_or("check its spelling".to_owned(), |near| format!("did you mean `{near}`?"));
-            Draft::warning(format!("no rule file uses the parameter `${name}`")).hint(hint).done()
+            DiagnosticBuilder::warning(format!("no rule file uses the parameter `${name}`")).hint(hint).done()
         };
         self.settings.keys().filter(|name| !self.values.contains_key(*name)).map(warn).collect()
     }
@@ -119,7 +121,7 @@ impl Parameters {
 
     fn set(&mut self, name: &str, setting: Setting) -> Result<(), InputError> {
         let name = name.strip_prefix('$').unwrap_or(name);
-        let (message, hint) = if !literal::is_word(name) {
+        let (message, hint) = if !is_word(name) {
             (format!("`{name}` is not a name for a parameter"), "use letters, digits and underscores")
         } else if self.values.contains_key(name) {
             (format!("the parameter `${name}` is in use already"), "set it before the text that uses it is added")
@@ -127,7 +129,7 @@ impl Parameters {
             self.settings.insert(name.to_owned(), setting);
             return Ok(());
         };
-        Err(Draft::error(InputErrorKind::Invalid, message).hint(hint).fail())
+        Err(invalid(message).hint(hint).fail())
     }
 }
 

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use chasekit_diagnostic::wording::nearest;
+use chasekit_diagnostic::{InputError, Span, invalid};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
-use crate::diagnostic::{Draft, nearest};
 use crate::rule::check_arity;
-use crate::{Atom, InputError, InputErrorKind, Program, Span};
+use crate::{Atom, Program};
 
 /// What a [`Use`] does with its predicate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,7 +109,7 @@ impl Predicates {
 /// The error for a predicate that is used at two arities.
 pub fn arity_clash(name: &str, here: (usize, Option<&Span>), first: (usize, Option<&Span>)) -> InputError {
     let message = format!("the predicate `{name}` is used with arity {} and with arity {}", first.0, here.0);
-    Draft::error(InputErrorKind::Invalid, message)
+    invalid(message)
         .at(here.1, format!("arity {} here", here.0))
         .at(first.1, format!("arity {} here", first.0))
         .hint("a predicate has one arity; add or drop an argument, or rename one of the two")
@@ -160,9 +161,6 @@ impl Program {
         let advice =
             if names.clone().next().is_some() { "check its spelling and prefix" } else { "the program is empty" };
         let hint = nearest(predicate, names).map_or(advice.to_owned(), |near| format!("did you mean `{near}`?"));
-        Err(Draft::error(InputErrorKind::Invalid, format!("the program has no predicate `{predicate}`"))
-            .at(span, "")
-            .hint(hint)
-            .fail())
+        Err(invalid(format!("the program has no predicate `{predicate}`")).at(span, "").hint(hint).fail())
     }
 }

@@ -2,10 +2,12 @@
 //!
 //! Each parameter is parsed as a constant that stands for its name, and that binding replaces.
 
-use crate::diagnostic::Draft;
+use chasekit_diagnostic::{InputError, invalid, wording};
+
 use crate::rule::{Statement, with_all_constants};
-use crate::value::{self, Tag};
-use crate::{InputError, InputErrorKind, Program, Query, Term, ToValues, Value, print};
+use crate::value::convert::ToValues;
+use crate::value::{Tag, Value, decode};
+use crate::{Program, Query, Term};
 
 /// A query that is parsed and checked once, and [bound](Self::bind) to other values each time it is asked.
 ///
@@ -19,7 +21,7 @@ pub struct PreparedQuery {
 
 /// No text or function gives this value, as `$` is no language.
 fn placeholder(name: &str) -> Value {
-    value::decode(Tag::Tagged, &format!("$\"{name}"))
+    decode(Tag::Tagged, &format!("$\"{name}"))
 }
 
 impl Program {
@@ -56,8 +58,7 @@ impl Program {
             } else {
                 continue;
             };
-            let error =
-                Draft::error(InputErrorKind::Invalid, format!("the parameter `${}` {fault}", placeholder.text()));
+            let error = invalid(format!("the parameter `${}` {fault}", placeholder.text()));
             return Err(error.at(query.head().span(), "").hint("list each parameter of the query once").fail());
         }
         Ok(PreparedQuery { query, placeholders })
@@ -73,11 +74,11 @@ impl PreparedQuery {
     pub fn bind(&self, values: impl ToValues) -> Result<Query, InputError> {
         let values = values.to_values()?;
         if values.len() != self.placeholders.len() {
-            let names = print::list(self.placeholders.iter().map(|it| format!("`${}`", it.text())));
+            let names = wording::list(self.placeholders.iter().map(|it| format!("`${}`", it.text())));
             let (wanted, given) = (self.placeholders.len(), values.len());
             let message = format!("the number of values is {given}, and that of the query's parameters is {wanted}");
             let hint = if wanted == 0 { "pass `()`".to_owned() } else { format!("pass a value for each of {names}") };
-            return Err(Draft::error(InputErrorKind::Invalid, message).hint(hint).fail());
+            return Err(invalid(message).hint(hint).fail());
         }
         let value_of = |constant: &Value| Some(values[self.placeholders.iter().position(|it| it == constant)?].clone());
         let query = with_all_constants(&self.query, &value_of);

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use chasekit_diagnostic::{Span, UNNAMED};
+
+use crate::Fact;
 use crate::file_runs::FileRuns;
-use crate::source::UNNAMED;
-use crate::{Fact, Span};
 
 /// Facts in order.
 #[derive(Clone, Debug, Default)]

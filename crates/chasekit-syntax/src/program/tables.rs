@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use chasekit_diagnostic::{InputError, invalid};
+
 use super::supply;
-use crate::diagnostic::Draft;
-use crate::{Export, Format, Import, InputError, InputErrorKind, Program};
+use crate::{Export, Format, Import, Program};
 
 /// Adds a table to read.
 pub fn add_import(program: &mut Program, import: Import) -> Result<(), InputError> {
@@ -13,7 +14,7 @@ pub fn add_import(program: &mut Program, import: Import) -> Result<(), InputErro
     if import.format == Format::Json
         && let Some(other) = program.imports.iter().find(is_twin)
     {
-        let error = Draft::error(InputErrorKind::Invalid, format!("`{name}` would mix the nodes of two JSON files"));
+        let error = invalid(format!("`{name}` would mix the nodes of two JSON files"));
         let hint = "each file numbers its nodes from 0, so give each a predicate of its own";
         return Err(error.at(import.span.as_ref(), "").at(other.span.as_ref(), "").hint(hint).fail());
     }

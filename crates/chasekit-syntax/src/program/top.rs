@@ -10,13 +10,14 @@
 //!
 //! Constants have rules, and not only facts, so that a verdict takes them into account on every database.
 
+use chasekit_diagnostic::{InputError, Span, unsupported};
 use indexmap::IndexSet;
 
-use crate::diagnostic::Draft;
 use crate::limits::MAX_ATOMS;
+use crate::metadata::Metadata;
 use crate::rule::{Statement, written_constants};
-use crate::source::Aside;
-use crate::{Atom, Fact, InputError, InputErrorKind, Program, Query, Rule, Span, Term, Value};
+use crate::value::Value;
+use crate::{Atom, Fact, Program, Query, Rule, Term};
 
 /// What the added rules are called.
 pub(super) const LABEL: &str = "@top";
@@ -33,12 +34,12 @@ pub(super) struct Top {
 
 impl Top {
     fn atom(&self, term: impl Into<Term>) -> Atom {
-        Atom { place: Aside(Some(self.span.clone())), ..Atom::new(&self.name, [term.into()]) }
+        Atom { place: Metadata(Some(self.span.clone())), ..Atom::new(&self.name, [term.into()]) }
     }
 
     fn rule(&self, head: Vec<Atom>, body: Atom) -> Result<Rule, InputError> {
         let mut rule = Rule::new(head, [body])?.with_label(LABEL);
-        rule.place = Aside(Some(self.span.clone()));
+        rule.place = Metadata(Some(self.span.clone()));
         Ok(rule)
     }
 
@@ -77,14 +78,14 @@ impl Top {
             return Ok(());
         }
         let message = format!("the query reads the `@top` predicate `{}`, and the chase has not been told", self.name);
-        let error = Draft::error(InputErrorKind::Unsupported, message).at(atom.span(), "");
+        let error = unsupported(message).at(atom.span(), "");
         Err(error.hint("call `Program::add_query` before the chase").fail())
     }
 
     pub fn check_imports(&self, program: &Program) -> Result<(), InputError> {
         let unknown = program.imports.iter().find(|it| self.is_derived && program.arity(&it.predicate).is_none());
         unknown.map_or(Ok(()), |import| {
-            let error = Draft::error(InputErrorKind::Unsupported, "`@top` needs the arity of this table");
+            let error = unsupported("`@top` needs the arity of this table");
             Err(error.at(import.span.as_ref(), "").at(&self.span, "").hint("give the import a `format`").fail())
         })
     }

@@ -2,10 +2,12 @@
 
 use std::borrow::Cow;
 
+use chasekit_diagnostic::Span;
+
 use crate::atom::with_terms;
 use crate::expression::{assemble, is_simple};
-use crate::source::{Aside, Place};
-use crate::{Atom, Call, Span, Term};
+use crate::metadata::{Location, Metadata};
+use crate::{Atom, Call, Term};
 
 /// One part of a body.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -117,13 +119,13 @@ impl Comparator {
 pub struct Comparison {
     sides: [Term; 2],
     comparator: Comparator,
-    pub(crate) place: Place,
+    pub(crate) place: Location,
 }
 
 impl Comparison {
     /// The comparison `left comparator right`.
     pub fn new(left: Term, comparator: Comparator, right: Term) -> Self {
-        Self { sides: [left, right], comparator, place: Aside(None) }
+        Self { sides: [left, right], comparator, place: Metadata(None) }
     }
 
     /// The term before the sign.

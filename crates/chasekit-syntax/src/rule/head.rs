@@ -1,20 +1,22 @@
 //! What a head is made of.
 
+use chasekit_diagnostic::Span;
+
 use crate::expression::is_simple;
-use crate::source::{Aside, Place};
-use crate::{Atom, Span, Term};
+use crate::metadata::{Location, Metadata};
+use crate::{Atom, Term};
 
 /// `left = right` in the head of a rule, which merges the two terms everywhere.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Equality {
     pub(crate) sides: [Term; 2],
-    pub(crate) place: Place,
+    pub(crate) place: Location,
 }
 
 impl Equality {
     /// The equality `left = right`.
     pub fn new(left: Term, right: Term) -> Self {
-        Self { sides: [left, right], place: Aside(None) }
+        Self { sides: [left, right], place: Metadata(None) }
     }
 
     /// The term before the sign, and the one after it.

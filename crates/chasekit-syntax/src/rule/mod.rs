@@ -17,11 +17,13 @@ pub(crate) use safety::{check_arity, check_rival};
 pub use scope::Scope;
 pub use statement::Statement;
 
+use chasekit_diagnostic::{InputError, Span, invalid};
+
 use crate::atom::with_terms;
-use crate::diagnostic::Draft;
 use crate::expression::with_values;
-use crate::source::Place;
-use crate::{Atom, Call, InputError, InputErrorKind, Span, Term, Value};
+use crate::metadata::Location;
+use crate::value::Value;
+use crate::{Atom, Call, Term};
 use body::Body;
 use head::Head;
 use safety::{Conclusion, Site};
@@ -34,7 +36,7 @@ pub struct Rule {
     pub(crate) body: Body,
     pub(crate) label: Option<String>,
     pub(crate) display: Option<Box<Term>>,
-    pub(crate) place: Place,
+    pub(crate) place: Location,
 }
 
 impl Rule {
@@ -87,7 +89,7 @@ impl Rule {
         head.solve_existentials();
         match first.filter(|_| head.is_empty()) {
             Some(equality) => Err(safety::says_nothing(&equality)),
-            None => Ok(Self { head, body, label: None, display: None, place: Place::default() }),
+            None => Ok(Self { head, body, label: None, display: None, place: Location::default() }),
         }
     }
 
@@ -140,7 +142,7 @@ impl Rule {
         };
         if let Some(term) = text.subterms().find(is_foreign) {
             let span = if let Term::Call(call) = &text { call.span() } else { self.span() };
-            let error = Draft::error(InputErrorKind::Invalid, format!("`{term}` has no value in `#[display]`"));
+            let error = invalid(format!("`{term}` has no value in `#[display]`"));
             return Err(error.at(span, "").hint("use variables that the body binds").fail());
         }
         Ok(Self { display: Some(Box::new(text)), ..self })
@@ -173,7 +175,7 @@ impl Rule {
 pub struct Constraint {
     pub(crate) body: Body,
     pub(crate) label: Option<String>,
-    pub(crate) place: Place,
+    pub(crate) place: Location,
 }
 
 impl Constraint {
@@ -190,7 +192,7 @@ impl Constraint {
     /// # Errors
     /// As for the body in [`Rule::from_literals`].
     pub fn from_literals(body: impl IntoIterator<Item = Literal>) -> Result<Self, InputError> {
-        Ok(Self { body: checked_body(None, body)?, label: None, place: Place::default() })
+        Ok(Self { body: checked_body(None, body)?, label: None, place: Location::default() })
     }
 
     /// The positive atoms that must not hold together. Unless the constraint [is plain](Self::is_plain), they need not

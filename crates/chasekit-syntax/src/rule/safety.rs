@@ -3,15 +3,17 @@
 use std::collections::HashSet;
 use std::fmt::Display;
 
+use chasekit_diagnostic::wording::nearest;
+use chasekit_diagnostic::{DiagnosticBuilder, ErrorCollector, InputError, Span, find_word, invalid, too_large};
+
 use super::scope::Scope;
 use super::{Equality, Literal, reading};
-use crate::diagnostic::{Draft, Faults, nearest};
 use crate::expression::{aggregates, is_simple, variables};
-use crate::function::Function;
 use crate::limits::{MAX_ARITY, MAX_ATOMS};
-use crate::source::find_word;
-use crate::value::{self, Tag, literal};
-use crate::{Aggregate, Atom, InputError, InputErrorKind, Span, Term};
+use crate::value::function::Function;
+use crate::value::literal::is_word;
+use crate::value::{Tag, encode};
+use crate::{Aggregate, Atom, Term};
 
 /// What a rule or a query concludes.
 #[derive(Clone, Copy)]
@@ -57,13 +59,13 @@ impl<'a> Site<'a> {
     }
 
     /// An error that points at `term`.
-    pub fn fault(self, message: String, term: &Term) -> Draft {
+    pub fn fault(self, message: String, term: &Term) -> DiagnosticBuilder {
         let place = match term {
             Term::Aggregate(aggregate) => aggregate.span().cloned(),
             _ => self.span.map(|span| find_word(span, &self.written(term))),
         };
         let message = if place.is_some() { message } else { format!("{message}, in `{}`", self.text) };
-        Draft::error(InputErrorKind::Invalid, message).at(place.as_ref(), "")
+        invalid(message).at(place.as_ref(), "")
     }
 }
 
@@ -106,31 +108,31 @@ pub(crate) fn check_arity(predicate: &str, arity: usize, span: Option<&Span>) ->
         return Ok(());
     }
     let message = format!("`{predicate}` has {arity} arguments, and the limit is {MAX_ARITY}");
-    Err(Draft::error(InputErrorKind::TooLarge, message).at(span, "").hint("split the predicate in two").fail())
+    Err(too_large(message).at(span, "").hint("split the predicate in two").fail())
 }
 
 fn check_length<'a>(mut spans: impl ExactSizeIterator<Item = Option<&'a Span>>, side: &str) -> Result<(), InputError> {
     let len = spans.len();
     if len == 0 {
         let message = format!("the {side} has no atoms");
-        return Err(Draft::error(InputErrorKind::Invalid, message).hint("give it at least one atom").fail());
+        return Err(invalid(message).hint("give it at least one atom").fail());
     }
     let Some(span) = spans.nth(MAX_ATOMS) else { return Ok(()) };
     let message = format!("the {side} has {len} atoms, and the limit is {MAX_ATOMS}");
-    let error = Draft::error(InputErrorKind::TooLarge, message).at(span, "the first atom too many");
+    let error = too_large(message).at(span, "the first atom too many");
     Err(error.hint("split the rule with a helper predicate").fail())
 }
 
 fn check_term(term: &Term, site: Site<'_>) -> Result<(), InputError> {
     match term {
-        Term::Constant(value) if value::encode(value).0 == Tag::Null => {
+        Term::Constant(value) if encode(value).0 == Tag::Null => {
             let error = site.fault(format!("the null `{term}` belongs to a chase"), term);
             return Err(error.hint("use a variable here").fail());
         }
         Term::Call(_) | Term::Aggregate(_) => refuse_nulls(term.subterms(), site, "an expression")?,
         _ => {}
     }
-    if term.name().is_some_and(|name| !literal::is_word(name)) {
+    if term.name().is_some_and(|name| !is_word(name)) {
         let error = site.fault(format!("`{term}` is not a name for a variable"), term);
         return Err(error.hint("use letters, digits and underscores").fail());
     }
@@ -160,7 +162,7 @@ fn check_literal(literal: &Literal) -> Result<(), InputError> {
         check_arity(atom.predicate(), atom.terms().len(), atom.span())?;
     }
     if matches!(literal, Literal::Test(call) if Function::built_in(call.name()).is_some_and(|it| !it.is_test())) {
-        let error = Draft::error(InputErrorKind::Invalid, format!("`{literal}` is never true or false"));
+        let error = invalid(format!("`{literal}` is never true or false"));
         return Err(error.at(literal.span(), "").hint("compare it with something").fail());
     }
     // It may yet turn into that atom, so its nulls are refused only once that is known.
@@ -238,10 +240,10 @@ fn unbound_hint(written: &str, scope: &Scope<'_>) -> String {
 fn check_head_variables(head: &[Site<'_>], scope: &Scope<'_>, is_query: bool) -> Result<(), InputError> {
     let statement = if is_query { "query" } else { "rule" };
     let mut reported: HashSet<&Term> = HashSet::new();
-    let mut faults = Faults::default();
+    let mut errors = ErrorCollector::default();
     for (site, term) in head.iter().flat_map(|&site| site.subterms().map(move |term| (site, term))) {
         let error = match term {
-            _ if faults.is_full() => break,
+            _ if errors.is_full() => break,
             Term::Variable(name) if scope.home(name).is_some() && reported.insert(term) => {
                 let message =
                     format!("unsafe {statement}: the variable `{term}` of the head is only in a negated atom");
@@ -262,9 +264,9 @@ fn check_head_variables(head: &[Site<'_>], scope: &Scope<'_>, is_query: bool) ->
             }
             _ => continue,
         };
-        faults.keep::<()>(Err(error.fail()));
+        errors.keep::<()>(Err(error.fail()));
     }
-    faults.finish()
+    errors.finish()
 }
 
 fn check_aggregates(head: &[Atom]) -> Result<(), InputError> {

@@ -1,10 +1,13 @@
 //! What rules, constraints and queries have in common.
 
+use chasekit_diagnostic::Span;
+
 use super::body::{Body, are_plain};
 use super::safety::Conclusion;
 use super::{Comparator, Constraint, Equality, Literal, Query, Rule, reading};
 use crate::expression::{aggregates, calls, is_simple};
-use crate::{Aggregate, Atom, Call, Span, Term, Value};
+use crate::value::Value;
+use crate::{Aggregate, Atom, Call, Term};
 
 /// A rule, a constraint or a query, for the crates of chasekit that treat them alike.
 #[derive(Clone, Copy, Debug)]

@@ -2,23 +2,26 @@
 
 use std::borrow::Cow;
 
-use super::tag::Tag;
+use crate::value::Tag;
 
 /// The namespace of XML Schema's datatypes.
 pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
-/// A value as the engine interns it.
+/// A value as the engine interns it: its tag and its canonical text.
 pub type Encoded<'a> = (Tag, Cow<'a, str>);
 
-pub(crate) fn is_word_char(c: char) -> bool {
+/// Whether `c` is a letter, a digit or an underscore.
+#[inline]
+pub fn is_word_char(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
-pub(crate) fn is_word(text: &str) -> bool {
+/// Whether `text` is one or more letters, digits and underscores.
+pub fn is_word(text: &str) -> bool {
     !text.is_empty() && text.chars().all(is_word_char)
 }
 
-/// Reads `[+-]digits[.digits]` as an integer or a decimal.
+/// Reads `text` of the form `[+-]digits[.digits]` as an integer or a decimal.
 pub fn number(text: &str) -> Option<Encoded<'_>> {
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
     let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
@@ -38,19 +41,19 @@ pub fn number(text: &str) -> Option<Encoded<'_>> {
     })
 }
 
-/// Reads `[+-]digits`.
+/// Reads `text` of the form `[+-]digits` as an integer.
 pub fn integer(text: &str) -> Option<Encoded<'_>> {
-    number(text).filter(|_| !text.contains('.'))
+    if text.contains('.') { None } else { number(text) }
 }
 
-/// Reads a finite floating-point number.
+/// Reads `text` as a finite `xsd:double`.
 pub fn double(text: &str) -> Option<Encoded<'static>> {
     let number = text.parse::<f64>().ok().filter(|number| number.is_finite())?;
     // Adding zero turns -0.0 into 0.0.
     Some((Tag::Double, format!("{:?}", number + 0.0).into()))
 }
 
-/// The least and greatest value of a datatype of integers.
+/// The least and greatest value of the XSD datatype `name`, if that is a type of integers.
 fn integer_range(name: &str) -> Option<(i128, i128)> {
     Some(match name {
         "integer" => (i128::MIN, i128::MAX),
@@ -70,7 +73,7 @@ fn integer_range(name: &str) -> Option<(i128, i128)> {
     })
 }
 
-/// The value of a literal with a datatype, or why it has none.
+/// The value of the literal `"lexical"^^<datatype>`, or a message that says why it is ill-formed.
 pub fn typed<'a>(lexical: &'a str, datatype: &str) -> Result<Encoded<'a>, String> {
     if datatype.contains('"') {
         return Err(format!("the datatype `{datatype}` contains a double quote"));
@@ -98,7 +101,7 @@ pub fn typed<'a>(lexical: &'a str, datatype: &str) -> Result<Encoded<'a>, String
     value.ok_or_else(|| format!("`{lexical}` is not a value of xsd:{name}"))
 }
 
-/// The value of a string with a language, or why it has none.
+/// The value of the literal `"text"@language`, or a message that says why it is ill-formed.
 pub fn tagged(text: &str, language: &str) -> Result<Encoded<'static>, String> {
     if language.is_empty() || !language.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') {
         return Err(format!("`{language}` is not a language tag"));

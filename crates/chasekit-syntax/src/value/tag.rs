@@ -1,24 +1,36 @@
-//! The first half of an encoded value, which says what the second half means.
+//! The tag of an encoded value, which says what its canonical text means.
 
-/// How the text of an encoded value is read.
+/// The kind of an encoded value, which fixes the form of its canonical text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Tag {
-    /// The IRI.
+    /// An IRI. The text is the IRI, without brackets.
     Iri,
-    /// The string.
+    /// A plain string. The text is its content.
     String,
-    /// Digits without leading zeros, after an optional minus.
+    /// An integer. The text is its digits without leading zeros, after an optional minus.
     Integer,
-    /// As an integer, then a point and digits without trailing zeros.
+    /// A decimal that is not whole. The text is a canonical integer, a point, and digits without trailing zeros.
     Decimal,
-    /// The shortest digits that read back as the number.
+    /// An `xsd:double`. The text is the shortest that reads back as the number.
     Double,
-    /// The datatype, a double quote, and the lexical form.
+    /// A literal of any other datatype. The text is the datatype IRI, a double quote, and the lexical form.
     Typed,
-    /// The language, a double quote, and the string.
+    /// A language-tagged string. The text is the language, a double quote, and the string.
     Tagged,
-    /// The label of a null in the input.
+    /// A null that the input names. The text is its label.
     Label,
-    /// The number of a null in one chase.
+    /// A null of one chase. The text is its number in that chase.
     Null,
+}
+
+impl Tag {
+    /// Whether the canonical text is the digits of a number. An `xsd:float` is [`Typed`](Self::Typed), so it is not.
+    pub(crate) fn is_number(self) -> bool {
+        matches!(self, Self::Integer | Self::Decimal | Self::Double)
+    }
+
+    /// Splits a canonical `text` into its datatype or language, which is empty for other tags, and its lexical form.
+    pub(crate) fn split(self, text: &str) -> (&str, &str) {
+        if matches!(self, Self::Typed | Self::Tagged) { text.split_once('"').unwrap_or(("", text)) } else { ("", text) }
+    }
 }

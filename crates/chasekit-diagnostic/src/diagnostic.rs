@@ -1,0 +1,236 @@
+//! Messages about the user's own lines, and the error that carries them.
+//!
+//! The other chasekit crates build messages with [`DiagnosticBuilder`]; users only read them.
+
+use std::fmt;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use crate::Span;
+use crate::markup::legible;
+
+/// What kind of error an [`InputError`] reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum InputErrorKind {
+    /// The text does not follow the grammar.
+    Syntax,
+    /// The input uses a feature that this release does not have, such as negation.
+    Unsupported,
+    /// The input is well formed but has no meaning, such as an unsafe rule.
+    Invalid,
+    /// The input is past a fixed bound, such as the greatest arity.
+    TooLarge,
+    /// A file could not be read or written.
+    Io,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Severity {
+    Error(InputErrorKind),
+    Warning,
+    Note,
+}
+
+/// An error, a warning or an explanation. It prints with the source lines that it speaks of.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    severity: Severity,
+    message: String,
+    labels: Vec<(Span, String)>,
+    hint: Option<String>,
+}
+
+impl Diagnostic {
+    /// What the diagnostic reports, in one line.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The primary span of the diagnostic, if its subject was parsed from text.
+    pub fn span(&self) -> Option<&Span> {
+        self.labels.first().map(|(span, _)| span)
+    }
+
+    /// Every span that the diagnostic points at, each with its label.
+    pub fn labels(&self) -> impl Iterator<Item = (&Span, &str)> {
+        self.labels.iter().map(|(span, label)| (span, label.as_str()))
+    }
+
+    /// The advice on how to fix the problem, if the diagnostic has any.
+    pub fn hint(&self) -> Option<&str> {
+        self.hint.as_deref()
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let level = match self.severity {
+            Severity::Error(_) => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
+        };
+        let mut group = Group::with_title(level.primary_title(&self.message));
+        let same_lines = |a: &(Span, String), b: &(Span, String)| a.0.same_source(&b.0) && a.0.lines() == b.0.lines();
+        for labels in self.labels.chunk_by(same_lines) {
+            let first = &labels[0].0;
+            let (offset, lines) = first.lines();
+            let marks = labels.iter().map(|(span, label)| {
+                let inside = |at: usize| (at - offset).min(lines.len());
+                let mark = AnnotationKind::Primary.span(inside(span.range().start)..inside(span.range().end));
+                mark.label((!label.is_empty()).then(|| legible_lines(label)))
+            });
+            group =
+                group.element(Snippet::source(lines).line_start(first.line()).path(first.file()).annotations(marks));
+        }
+        let render = |group: Group<'_>| Renderer::plain().render(&[group]);
+        match self.hint.as_deref().map(legible_lines) {
+            None => f.write_str(&render(group)),
+            // Without source lines, there is no margin for the hint to stand in.
+            Some(hint) if self.labels.is_empty() => {
+                write!(f, "{}\n{}", render(group), render(Group::with_title(Level::HELP.secondary_title(hint))))
+            }
+            Some(hint) => f.write_str(&render(group.element(Level::HELP.message(hint)))),
+        }
+    }
+}
+
+/// Makes each line of a label or hint safe for a terminal. The renderer does so only for titles and source lines.
+fn legible_lines(text: &str) -> String {
+    Vec::from_iter(text.split('\n').map(|line| legible(line, usize::MAX))).join("\n")
+}
+
+/// A [`Diagnostic`] under construction.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct DiagnosticBuilder(Box<Diagnostic>);
+
+impl DiagnosticBuilder {
+    fn new(severity: Severity, message: String) -> Self {
+        Self(Box::new(Diagnostic { severity, message, labels: Vec::new(), hint: None }))
+    }
+
+    /// Starts an error of the given `kind`.
+    pub fn error(kind: InputErrorKind, message: impl Into<String>) -> Self {
+        Self::new(Severity::Error(kind), message.into())
+    }
+
+    /// Starts a warning.
+    pub fn warning(message: impl Into<String>) -> Self {
+        Self::new(Severity::Warning, message.into())
+    }
+
+    /// Starts a note, which explains a result and reports no problem.
+    pub fn note(message: impl Into<String>) -> Self {
+        Self::new(Severity::Note, message.into())
+    }
+
+    /// Points the diagnostic at `span`, with `label` beside it. Does nothing if `span` is `None`.
+    pub fn at<'a>(mut self, span: impl Into<Option<&'a Span>>, label: impl Into<String>) -> Self {
+        if let Some(span) = span.into() {
+            self.0.labels.push((span.clone(), label.into()));
+        }
+        self
+    }
+
+    /// Sets the advice on how to fix the problem.
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
+    }
+
+    /// The finished diagnostic.
+    pub fn done(self) -> Diagnostic {
+        *self.0
+    }
+
+    /// An [`InputError`] that holds only the finished diagnostic.
+    pub fn fail(self) -> InputError {
+        InputError { diagnostics: vec![self.done()] }
+    }
+}
+
+/// Starts an error about input that is well formed but has no meaning.
+pub fn invalid(message: impl Into<String>) -> DiagnosticBuilder {
+    DiagnosticBuilder::error(InputErrorKind::Invalid, message)
+}
+
+/// Starts an error about input that is past a fixed size limit.
+pub fn too_large(message: impl Into<String>) -> DiagnosticBuilder {
+    DiagnosticBuilder::error(InputErrorKind::TooLarge, message)
+}
+
+/// Starts an error about input that uses a feature which this build lacks.
+pub fn unsupported(message: impl Into<String>) -> DiagnosticBuilder {
+    DiagnosticBuilder::error(InputErrorKind::Unsupported, message)
+}
+
+/// Input that cannot be used, with one message for each fault that was found.
+///
+/// `Debug` prints the same text as `Display`, so the error reads well when `main` returns it.
+#[derive(Clone)]
+pub struct InputError {
+    /// Never empty.
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl InputError {
+    /// The kind of the first diagnostic of this error.
+    pub fn kind(&self) -> InputErrorKind {
+        match self.diagnostics[0].severity {
+            Severity::Error(kind) => kind,
+            Severity::Warning | Severity::Note => InputErrorKind::Invalid,
+        }
+    }
+
+    /// One diagnostic for each problem, in the order of the input.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+}
+
+/// `error`, with `context` and a colon in front of each of its messages.
+pub fn within(mut error: InputError, context: impl fmt::Display) -> InputError {
+    for diagnostic in &mut error.diagnostics {
+        diagnostic.message = format!("{context}: {}", diagnostic.message);
+    }
+    error
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&Vec::from_iter(self.diagnostics.iter().map(Diagnostic::to_string)).join("\n\n"))
+    }
+}
+
+impl fmt::Debug for InputError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for InputError {}
+
+/// Collects errors, so that several can be reported at once.
+#[derive(Debug, Default)]
+pub struct ErrorCollector(Vec<Diagnostic>);
+
+impl ErrorCollector {
+    const MAX_ERRORS: usize = 20;
+
+    /// Records the error of `result`, or else returns its value.
+    pub fn keep<T>(&mut self, result: Result<T, InputError>) -> Option<T> {
+        result.map_err(|error| self.0.extend(error.diagnostics)).ok()
+    }
+
+    /// Whether the collector has as many errors as are reported, so that the caller can stop looking for more.
+    pub fn is_full(&self) -> bool {
+        self.0.len() >= Self::MAX_ERRORS
+    }
+
+    /// Fails with the recorded errors, if there are any.
+    pub fn finish(mut self) -> Result<(), InputError> {
+        self.0.truncate(Self::MAX_ERRORS);
+        if self.0.is_empty() { Ok(()) } else { Err(InputError { diagnostics: self.0 }) }
+    }
+}

@@ -1,0 +1,36 @@
+//! Escapes users' text for terminals, DOT and SVG, so that it is shown and never interpreted.
+
+/// `text` with U+FFFD in place of each character that a picture cannot hold or a terminal would obey. After `max_chars`
+/// characters it is cut off with an ellipsis.
+pub fn legible(text: &str, max_chars: usize) -> String {
+    // The first two ranges break lines, or turn the direction of the text around them.
+    let is_unfit = |c: char| matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
+    let printable = |c: char| if c.is_control() || is_unfit(c) { '\u{fffd}' } else { c };
+    text.chars().take(max_chars).map(printable).chain(text.chars().nth(max_chars).map(|_| '…')).collect()
+}
+
+/// Escapes [`legible`] text for a quoted label of DOT, where Graphviz reads backslashes and character entities.
+pub fn in_dot(text: &str) -> String {
+    text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
+}
+
+/// Escapes [`legible`] text for the content of an SVG element.
+pub fn in_svg(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+/// An upper bound on the number of columns that `text` takes in a monospace font.
+pub fn cells(text: &str) -> usize {
+    text.chars().map(|c| if c.is_ascii() { 1 } else { 2 }).sum()
+}
+
+/// An SVG image of `width` by `height` pixels, with `elements` on a white background. Its monospace font is at most 8
+/// pixels wide.
+pub fn svg_document(width: usize, height: usize, elements: &[String]) -> String {
+    let size = format!(r#"width="{width}" height="{height}""#);
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" {size} viewBox=\"0 0 {width} {height}\" font-family=\"monospace\" \
+         font-size=\"13\">\n<rect {size} fill=\"white\"/>\n{}\n</svg>\n",
+        elements.join("\n")
+    )
+}

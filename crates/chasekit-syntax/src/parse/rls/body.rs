@@ -1,0 +1,122 @@
+//! The bodies of `.rls`: atoms, negated atoms and comparisons.
+
+use std::collections::HashSet;
+
+use chasekit_diagnostic::invalid;
+
+use super::{ANONYMOUS, Rls};
+use crate::metadata::Metadata;
+use crate::parse::grammar::{Grammar, next_operator};
+use crate::parse::watch::{ATOM_BYTES, term_bytes};
+use crate::rule::body::COMPARATORS;
+use crate::value::literal::is_word_char;
+use crate::value::text::Parsed;
+use crate::{Atom, Comparison, Equality, Literal, Term};
+
+impl Rls<'_> {
+    /// Reads a body, and gives each `_` in it a name that the statement does not use.
+    pub(super) fn body(&mut self, head: &[Atom], equalities: &[Equality]) -> Parsed<Vec<Literal>> {
+        let is_anonymous = |term: &Term| term.name() == Some(ANONYMOUS);
+        let atoms = head.iter().map(|atom| (atom.terms(), atom.span()));
+        let head = atoms.chain(equalities.iter().map(|equality| (&equality.sides[..], equality.span())));
+        if let Some((_, span)) = head.clone().find(|(terms, _)| terms.iter().any(is_anonymous)) {
+            let error = invalid("unsafe rule: `_` is in the head").at(span, "");
+            return Err(error.hint("write `!name` to have the rule make a new individual").fail());
+        }
+        let mut body = self.list_of(Self::body_literal)?;
+        if body.iter().flat_map(Literal::terms).any(is_anonymous) {
+            let terms = head.flat_map(|(terms, _)| terms).chain(body.iter().flat_map(Literal::terms));
+            let used: HashSet<String> =
+                terms.flat_map(Term::subterms).filter_map(Term::name).map(str::to_owned).collect();
+            let fresh = (1_usize..).map(|number| format!("_{number}")).filter(|name| !used.contains(name));
+            let arguments = body.iter_mut().flat_map(|literal| match literal {
+                Literal::Positive(atom) | Literal::Negative(atom) => atom.terms.as_mut_slice(),
+                Literal::Comparison(_) | Literal::Test(_) => &mut [],
+            });
+            arguments
+                .filter(|term| is_anonymous(term))
+                .zip(fresh)
+                .for_each(|(term, name)| *term = Term::variable(name));
+        }
+        Ok(body)
+    }
+
+    /// Reads a literal. A test is read as the atom that it looks like.
+    pub fn body_literal(&mut self) -> Parsed<Literal> {
+        let start = self.scanner.position();
+        if self.scanner.eat("~") {
+            let atom = if self.is_at_term() { None } else { Some(self.body_atom()?) };
+            let hint = "write the opposite comparison, or `NOT(…)` around a function";
+            let atom = atom.filter(|_| next_operator(&mut self.scanner).is_none());
+            return atom.map(Literal::Negative).ok_or_else(|| self.scanner.invalid(start, "`~` is for atoms", hint));
+        }
+        // `-ABS(?x) < 0` is a comparison, and `-p(?x)` is the negation of some other language.
+        if self.scanner.rest().starts_with('-') {
+            match self.comparison() {
+                Ok(comparison) => return Ok(comparison.into()),
+                Err(_) => self.scanner.rewind(start),
+            }
+        }
+        if !self.is_at_term() {
+            let atom = self.body_atom()?;
+            if next_operator(&mut self.scanner).is_none() && !self.scanner.rest().starts_with("<-") {
+                return Ok(Literal::Positive(atom));
+            }
+            self.scanner.rewind(start);
+        }
+        self.comparison().map(Literal::Comparison)
+    }
+
+    /// Whether what comes next can start a term, but no atom.
+    fn is_at_term(&mut self) -> bool {
+        let unsigned = self.scanner.rest().trim_start_matches(['+', '-']);
+        unsigned.starts_with(|c: char| c.is_ascii_digit() || "?$(\"#_".contains(c))
+            || unsigned.strip_prefix('.').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+            || unsigned.strip_prefix('!').is_some_and(|rest| !rest.trim_start_matches(is_word_char).starts_with('('))
+            || self.is_at_marked_text()
+    }
+
+    fn body_atom(&mut self) -> Parsed<Atom> {
+        let rest = self.scanner.rest();
+        if rest.starts_with('!') {
+            return Err(self.scanner.unsupported("negation with `!`", "write `~` before the atom"));
+        }
+        let after_name = rest.trim_start_matches(is_word_char);
+        let is_bare = !after_name.starts_with([':', '<', '%']) && rest.starts_with(char::is_alphabetic);
+        let bare_length = if is_bare { rest.len() - after_name.len() } else { 0 };
+        Ok(Atom { bare_length: Metadata(bare_length), ..self.bare_atom()? })
+    }
+
+    fn comparison(&mut self) -> Parsed<Comparison> {
+        let start = self.scanner.position();
+        let left = self.expression()?;
+        let slips = [("==", "="), ("=<", "<="), ("=>", ">="), ("<>", "!=")];
+        if let Some((slip, meant)) = slips.into_iter().find(|(slip, _)| self.scanner.rest().starts_with(slip))
+            && !self.is_at_equals_iri()
+        {
+            let at = self.scanner.position();
+            let hint = format!("write `{meant}`; the comparisons are = != < <= > >=");
+            return Err(self.scanner.syntax(at..at + slip.len(), &format!("`{slip}` is no comparison"), &hint));
+        }
+        let Some((comparator, ..)) = COMPARATORS.into_iter().find(|(_, sign, _)| self.scanner.eat(sign)) else {
+            let hint = "a body has atoms such as `p(?x)` and `~p(?x)`, and comparisons with = != < <= > >=";
+            return Err(self.scanner.expected("a comparison", hint));
+        };
+        let sides = [left, self.expression()?];
+        self.refuse_anonymous(start, &sides)?;
+        if next_operator(&mut self.scanner).is_some() {
+            return Err(self.scanner.expected("`,` or `.`", "comparisons do not chain; write `1 < ?x, ?x < 3`"));
+        }
+        self.hold(ATOM_BYTES + sides.iter().map(term_bytes).sum::<usize>())?;
+        let [left, right] = sides;
+        let mut comparison = Comparison::new(left, comparator, right);
+        comparison.place = Metadata(Some(self.scanner.span_from(start)));
+        Ok(comparison)
+    }
+
+    /// Whether what comes next is like `=<http://example.org/a>`.
+    fn is_at_equals_iri(&mut self) -> bool {
+        let iri = self.scanner.rest().strip_prefix("=<");
+        iri.is_some_and(|iri| iri.trim_start_matches(|c: char| !c.is_whitespace() && c != '>').starts_with('>'))
+    }
+}

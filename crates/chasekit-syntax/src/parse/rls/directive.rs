@@ -1,0 +1,69 @@
+//! The directives of `.rls`: `@prefix`, `@base`, `@parameter`, `@import`, `@source`, `@export` and `@output`.
+
+use chasekit_diagnostic::DiagnosticBuilder;
+
+use super::Rls;
+use super::option::{Direction, Table};
+use crate::program::add_import;
+use crate::value::text::{Parsed, rls};
+use crate::{Export, Import, Program};
+
+impl Rls<'_> {
+    pub(super) fn directive(&mut self, program: &mut Program) -> Parsed<()> {
+        let start = self.scanner.position();
+        self.scanner.advance(1);
+        match self.scanner.word()? {
+            "base" => self.namespace(None, program)?,
+            "prefix" => {
+                self.scanner.rest();
+                let prefix = rls::name_or_prefix(&mut self.scanner)?.to_owned();
+                self.scanner.expect(":", "a prefix looks like `@prefix ex: <http://example.org/> .`")?;
+                self.namespace(Some(prefix), program)?;
+            }
+            "import" => add_import(program, self.table(start, Direction::Import)?.into_import())?,
+            "source" => add_import(program, self.source(start)?)?,
+            "parameter" => self.declaration(start)?,
+            "export" => self.export(start, program)?,
+            "output" => loop {
+                let export = Export::new(self.table_predicate()?);
+                program.exports.push(Export { span: Some(self.scanner.span_from(start)), ..export });
+                if !self.scanner.eat(",") {
+                    break;
+                }
+            },
+            name => {
+                let hint = "the directives are @prefix, @base, @parameter, @import, @source, @export and @output";
+                let feature = format!("the directive `@{name}`");
+                return Err(self.scanner.unsupported_at(start..start + 1 + name.len(), &feature, hint));
+            }
+        }
+        self.scanner.expect(".", "a directive ends with a dot")
+    }
+
+    fn export(&mut self, start: usize, program: &mut Program) -> Parsed<()> {
+        let Table { options, resource, gzip, .. } = self.table(start, Direction::Export)?;
+        if options.quoting == Some(false) {
+            let warning = DiagnosticBuilder::warning("an export ignores `quoting`").at(options.span.as_ref(), "");
+            program.warnings.push(warning.hint("a cell is quoted only where it would not read back the same").done());
+        }
+        let Import { predicate, format, delimiter, columns, limit, span, .. } = options;
+        let resource = resource.filter(|resource| !resource.is_empty());
+        let gzip = gzip.unwrap_or(resource.as_ref().is_some_and(|file| file.to_lowercase().ends_with(".gz")));
+        program.exports.push(Export { predicate, resource, format, delimiter, columns, gzip, limit, span });
+        Ok(())
+    }
+
+    /// Reads the IRI of a prefix, or else of the base.
+    fn namespace(&mut self, prefix: Option<String>, program: &mut Program) -> Parsed<()> {
+        let hint = "an IRI looks like `<http://example.org/>`";
+        let iri = rls::iri(&mut self.scanner)?.ok_or_else(|| self.scanner.expected("an IRI", hint))?;
+        for names in [&mut program.names, &mut self.context.names] {
+            match &prefix {
+                Some(prefix) => _ = names.prefixes.insert(prefix.clone(), iri.clone()),
+                None => names.base.clone_from(&iri),
+            }
+        }
+        self.namespaces.push((prefix, iri));
+        Ok(())
+    }
+}

@@ -1,0 +1,238 @@
+//! The terms of `.rls`, with arithmetic, calls, aggregates, format strings and parameters.
+//!
+//! This is the only parser that recurses. It counts how deep it is, and stops at the limit on nesting.
+
+use chasekit_diagnostic::wording::nearest;
+
+use super::{ANONYMOUS, Reading, Rls};
+use crate::expression::too_deep;
+use crate::limits::MAX_NESTING;
+use crate::parse::grammar::Grammar;
+use crate::parse::watch::{ATOM_BYTES, term_bytes};
+use crate::print::OPERATORS;
+use crate::value::function::aggregate_named;
+use crate::value::text::{Parsed, rls};
+use crate::value::{Value, ValueKind};
+use crate::{Aggregate, Call, Term};
+
+impl Rls<'_> {
+    pub fn expression(&mut self) -> Parsed<Term> {
+        let start = self.scanner.position();
+        let term = self.operation(0)?;
+        if matches!(term, Term::Call(_)) && is_date(self.scanner.span_from(start).text()) {
+            let hint = "put a date in quotes; to compute, put spaces around the signs";
+            return Err(self.scanner.invalid(start, "this looks like a date, and would be arithmetic", hint));
+        }
+        Ok(term)
+    }
+
+    /// Reads operands with the operators of one level of precedence between them.
+    fn operation(&mut self, level: usize) -> Parsed<Term> {
+        let start = self.scanner.position();
+        let operand =
+            |rls: &mut Self| if level + 1 < OPERATORS.len() { rls.operation(level + 1) } else { rls.operand() };
+        let mut left = operand(self)?;
+        while let Some(function) = self.operator(level) {
+            let is_glued = !self.scanner.raw().starts_with(char::is_whitespace);
+            let operands = vec![left, operand(self)?];
+            if is_glued {
+                self.refuse_name(start, &operands)?;
+            }
+            left = self.call_from(start, function, operands)?;
+        }
+        Ok(left)
+    }
+
+    /// `well-known` is a slip, and would have no value.
+    fn refuse_name(&self, start: usize, operands: &[Term]) -> Parsed<()> {
+        if operands.iter().any(|it| matches!(it, Term::Constant(value) if value.kind() == ValueKind::Iri)) {
+            let hint = "if this is one name, write it between `<` and `>`; a variable starts with `?`";
+            return Err(self.scanner.invalid(start, "there is no arithmetic on names", hint));
+        }
+        Ok(())
+    }
+
+    /// Fails if a `%` comes next that can only have been meant as an operator.
+    fn refuse_modulo(&mut self) -> Parsed<()> {
+        let Some(comment) = self.scanner.raw().trim_start_matches(' ').strip_prefix('%') else { return Ok(()) };
+        let sign = self.scanner.offset() + self.scanner.raw().len() - comment.len() - 1;
+        let has_operand = comment.trim_start_matches(' ').starts_with(|c: char| c.is_ascii_digit() || "?$".contains(c));
+        if has_operand && !self.scanner.rest().starts_with(|c: char| ",.)}+-*/<>=!".contains(c)) {
+            return Err(self.scanner.syntax(sign..sign + 1, "`%` starts a comment", "a remainder is `REM(?x, 2)`"));
+        }
+        Ok(())
+    }
+
+    /// Takes an operator of this level, and returns its function.
+    fn operator(&mut self, level: usize) -> Option<&'static str> {
+        let rest = self.scanner.rest();
+        let &(sign, function) = OPERATORS[level].iter().find(|(sign, _)| rest.starts_with(sign))?;
+        (!rest.starts_with("->") && self.scanner.eat(sign)).then_some(function)
+    }
+
+    fn operand(&mut self) -> Parsed<Term> {
+        let start = self.scanner.position();
+        let rest = self.scanner.rest();
+        match rest.as_bytes() {
+            [b'?' | b'!' | b'#', ..] if self.parameters_as == Reading::Name => {
+                Err(self.scanner.expected("a constant", "a parameter is computed from constants and other parameters"))
+            }
+            [b'?' | b'!', ..] => self.variable(),
+            [b'_', after @ ..] if !after.starts_with(b":") && self.parameters_as != Reading::Name => {
+                self.scanner.advance(1);
+                Ok(Term::variable(ANONYMOUS))
+            }
+            [b'$', ..] => self.parameter(),
+            [b'(', ..] => self.nested(Self::bracketed),
+            [b'#', ..] => self.nested(Self::aggregate),
+            [b'f', b'"', ..] => self.nested(Self::format_string),
+            [b'-', after, ..] if !after.is_ascii_digit() && !b".>".contains(after) => {
+                self.scanner.advance(1);
+                let operand = self.nested(Self::operand)?;
+                self.refuse_name(start, std::slice::from_ref(&operand))?;
+                self.call_from(start, "INVERTSIGN", vec![operand])
+            }
+            _ => {
+                let value = self.constant()?;
+                let is_call = rest.starts_with(char::is_alphabetic) && self.scanner.rest().starts_with('(');
+                if !is_call {
+                    return Ok(value.into());
+                }
+                let name = self.scanner.span_from(start);
+                let arguments = self.nested(Self::arguments)?;
+                self.call_from(start, name.text(), arguments)
+            }
+        }
+    }
+
+    /// Reads a constant, and reports it to the lint if it is a name.
+    pub fn constant(&mut self) -> Parsed<Value> {
+        let start = self.scanner.position();
+        let value = rls::constant(&mut self.scanner, &self.context.names, self.parameters_as == Reading::Skimmed)?;
+        if value.kind() == ValueKind::Iri {
+            self.slips.note(self.scanner.span_from(start), &value);
+        }
+        Ok(value)
+    }
+
+    fn nested<T>(&mut self, parse: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.nesting == MAX_NESTING {
+            let start = self.scanner.position();
+            return Err(too_deep(Some(&self.scanner.span(start..start + 1))));
+        }
+        self.nesting += 1;
+        let parsed = parse(self);
+        self.nesting -= 1;
+        parsed
+    }
+
+    fn variable(&mut self) -> Parsed<Term> {
+        let mark = self.scanner.advance(1);
+        match self.scanner.word()? {
+            "" => Err(self.scanner.expected("the name of a variable", "write `?x`, or `_` for any value")),
+            name if mark == "?" => self.refuse_modulo().map(|()| Term::variable(name)),
+            name => Ok(Term::existential(name)),
+        }
+    }
+
+    fn bracketed(&mut self) -> Parsed<Term> {
+        self.scanner.advance(1);
+        let term = self.expression()?;
+        if self.scanner.rest().starts_with(',') {
+            return Err(self.scanner.unsupported("a tuple", "give each part an argument of its own"));
+        }
+        self.scanner.expect(")", "close the bracket; as a term, a comparison is written like `NUMLESS(?x, 3)`")?;
+        Ok(term)
+    }
+
+    fn aggregate(&mut self) -> Parsed<Term> {
+        let start = self.scanner.position();
+        self.scanner.advance(1);
+        let name = self.scanner.word()?;
+        let kind = aggregate_named(name).ok_or_else(|| {
+            let hint = nearest(name, ["count", "sum", "min", "max"])
+                .map_or("there are #count, #sum, #min and #max".to_owned(), |near| format!("did you mean `#{near}`?"));
+            self.scanner.invalid(start, format!("there is no aggregate `#{name}`"), &hint)
+        })?;
+        let arguments = self.arguments()?;
+        if arguments.is_empty() {
+            return Err(self.scanner.invalid(
+                start,
+                format!("`{kind}` has no argument"),
+                &format!("write `{kind}(?x)`"),
+            ));
+        }
+        self.refuse_anonymous(start, &arguments)?;
+        Aggregate::at(kind, arguments, Some(self.scanner.span_from(start))).map(Term::Aggregate)
+    }
+
+    /// Reads `f"a{E}b"` as `CONCAT("a", STR(E), "b")`.
+    fn format_string(&mut self) -> Parsed<Term> {
+        let start = self.scanner.position();
+        self.scanner.advance(1);
+        let quote = if self.scanner.raw().starts_with("\"\"\"") { "\"\"\"" } else { "\"" };
+        self.scanner.advance(quote.len());
+        let mut parts: Vec<Term> = Vec::new();
+        loop {
+            let text = self.text_between_braces(quote)?;
+            parts.extend((!text.is_empty()).then(|| Value::string(text).into()));
+            let at = self.scanner.offset();
+            if self.scanner.eat_raw(quote) {
+                return self.call_from(start, "CONCAT", parts);
+            }
+            if !self.scanner.eat_raw("{") {
+                return Err(if self.scanner.raw().is_empty() {
+                    self.scanner.syntax(start..start + 2, "this text never ends", &format!("close it with `{quote}`"))
+                } else {
+                    self.scanner.syntax(at..at + 1, "this brace closes nothing", "write a brace as `}}`")
+                });
+            }
+            let term = self.expression()?;
+            self.scanner.expect("}", "close the expression with `}`, or write a brace as `{{`")?;
+            parts.push(self.call_from(at, "STR", vec![term])?);
+        }
+    }
+
+    /// Reads the text of a format string up to a single brace, the closing quote, or the end.
+    fn text_between_braces(&mut self, quote: &str) -> Parsed<String> {
+        let mut text = String::new();
+        loop {
+            text += &self.scanner.take_while(|c| !matches!(c, '{' | '}' | '"'))?.replace("\r\n", "\n");
+            let rest = self.scanner.raw();
+            if rest.starts_with("{{") || rest.starts_with("}}") {
+                text += &self.scanner.advance(2)[..1];
+            } else if rest.starts_with('"') && !rest.starts_with(quote) {
+                text += self.scanner.advance(1);
+            } else {
+                return Ok(text);
+            }
+            self.scanner.check_token_size(text.len())?;
+        }
+    }
+
+    fn call_from(&mut self, start: usize, name: &str, arguments: Vec<Term>) -> Parsed<Term> {
+        self.refuse_anonymous(start, &arguments)?;
+        self.hold(ATOM_BYTES + arguments.iter().map(term_bytes).sum::<usize>())?;
+        Call::at(name, arguments, Some(self.scanner.span_from(start))).map(Term::Call)
+    }
+
+    pub(super) fn refuse_anonymous(&self, start: usize, operands: &[Term]) -> Parsed<()> {
+        if operands.iter().any(|term| term.name() == Some(ANONYMOUS)) {
+            return Err(self.scanner.invalid(start, "`_` has no value to compute with", "give the variable a name"));
+        }
+        Ok(())
+    }
+
+    /// Whether what comes next starts with a letter, but is a string.
+    pub(super) fn is_at_marked_text(&mut self) -> bool {
+        let rest = self.scanner.rest();
+        rest.starts_with("f\"") || rest.starts_with("e\"")
+    }
+}
+
+/// Whether `text` is like `2024-01-31` or `31/01/2024`.
+fn is_date(text: &str) -> bool {
+    let digits = |part: &str| if part.bytes().all(|byte| byte.is_ascii_digit()) { part.len() } else { 0 };
+    let fits = |sign: char, lengths: [usize; 3]| text.split(sign).map(digits).eq(lengths);
+    ['-', '/'].into_iter().any(|sign| fits(sign, [4, 2, 2]) || fits(sign, [2, 2, 4]))
+}

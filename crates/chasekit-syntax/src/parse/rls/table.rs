@@ -1,0 +1,184 @@
+//! What `@import` and `@export` say of a table: `p :- csv { resource = ?file }, ?file = "p.csv"`.
+
+use std::collections::HashMap;
+
+use chasekit_diagnostic::{Span, invalid};
+
+use super::Rls;
+use super::option::{Direction, Table};
+use crate::Term;
+use crate::expression::variables;
+use crate::limits::MAX_ATOMS;
+use crate::parse::grammar::Grammar;
+use crate::program::NO_VALUE_HINT;
+use crate::value::cell::Column;
+use crate::value::text::Parsed;
+use crate::value::{Value, ValueKind};
+
+const TABLE_HINT: &str = "a table looks like `@import p :- csv { resource = \"p.csv\" } .`";
+const FORMAT_HINT: &str = "a format looks like `(any, string, int, double, skip)`";
+
+/// An expression in a directive. It is evaluated at the end, as it may use variables that come later.
+struct Written {
+    term: Term,
+    span: Span,
+}
+
+/// What stands between the braces.
+#[derive(Default)]
+struct Options {
+    /// The type of each column.
+    format: Option<Vec<Written>>,
+    others: Vec<(String, Written)>,
+}
+
+type Variables = HashMap<String, Value>;
+
+impl Rls<'_> {
+    pub(super) fn table_predicate(&mut self) -> Parsed<String> {
+        let predicate = self.predicate()?.ok_or_else(|| self.scanner.expected("a predicate", TABLE_HINT))?;
+        if self.scanner.rest().starts_with('(') {
+            return Err(self
+                .scanner
+                .unsupported("a filter on a table", "name the predicate alone, and filter in a rule"));
+        }
+        Ok(predicate)
+    }
+
+    pub(super) fn table(&mut self, start: usize, direction: Direction) -> Parsed<Table> {
+        let predicate = self.table_predicate()?;
+        self.scanner.expect(":-", TABLE_HINT)?;
+        let at = self.scanner.position();
+        let name = self.scanner.word()?;
+        if name.is_empty() {
+            return Err(self.scanner.expected("a format", TABLE_HINT));
+        }
+        let mut table = Table::new(predicate, name, &self.scanner.span_from(at), direction)?;
+        self.scanner.expect("{", TABLE_HINT)?;
+        let Options { format, others } = self.options()?;
+        let variables = self.variables_of_table()?;
+        for (key, written) in others {
+            table.set(&key, &self.ground(&written, &variables)?, &written.span)?;
+        }
+        let columns = format.map(|types| types.iter().map(|it| self.column(it, &variables)).collect());
+        table.options.columns = columns.transpose()?;
+        table.finish(self.scanner.span_from(start))
+    }
+
+    /// Reads the options up to the closing brace.
+    fn options(&mut self) -> Parsed<Options> {
+        let mut options = Options::default();
+        while !self.scanner.eat("}") {
+            let at = self.scanner.position();
+            let key = self.scanner.word()?;
+            if options.others.iter().any(|(known, _)| known == key) || key == "format" && options.format.is_some() {
+                return Err(self.scanner.invalid(at, format!("the option `{key}` is given twice"), "remove one"));
+            }
+            self.scanner.expect("=", TABLE_HINT)?;
+            if key == "format" {
+                options.format = Some(self.format()?);
+            } else {
+                let term = self.expression()?;
+                options.others.push((key.to_owned(), Written { term, span: self.scanner.span_from(at) }));
+            }
+            if !self.scanner.eat(",") && !self.scanner.rest().starts_with('}') {
+                return Err(self.scanner.expected("`,` or `}`", TABLE_HINT));
+            }
+        }
+        Ok(options)
+    }
+
+    /// Reads one column type, or several in brackets.
+    fn format(&mut self) -> Parsed<Vec<Written>> {
+        let bracketed = self.scanner.eat("(");
+        let mut types = vec![self.column_type()?];
+        if bracketed {
+            while self.scanner.eat(",") && !self.scanner.rest().starts_with(')') {
+                types.push(self.column_type()?);
+            }
+            self.scanner.expect(")", FORMAT_HINT)?;
+        }
+        Ok(types)
+    }
+
+    /// Reads a word, which no base applies to, or else an expression.
+    fn column_type(&mut self) -> Parsed<Written> {
+        let at = self.scanner.position();
+        if self.scanner.rest().starts_with([',', ')', '}']) {
+            return Err(self.scanner.expected("a column type", FORMAT_HINT));
+        }
+        let word = self.scanner.word()?;
+        let term = if word.is_empty() || self.scanner.raw().starts_with(['(', '"']) {
+            self.scanner.rewind(at);
+            self.expression()?
+        } else {
+            Value::string(word).into()
+        };
+        Ok(Written { term, span: self.scanner.span_from(at) })
+    }
+
+    /// Reads `, ?x = E` after the options, any number of times. They may use one another in any order.
+    fn variables_of_table(&mut self) -> Parsed<Variables> {
+        let mut waiting: Vec<(String, Written)> = Vec::new();
+        while self.scanner.eat(",") {
+            let at = self.scanner.position();
+            let (name, written) = self.assignment()?;
+            if waiting.len() == MAX_ATOMS {
+                let message = format!("`?{name}` is past the limit of {MAX_ATOMS} variables");
+                return Err(self.scanner.invalid(at, message, "use parameters"));
+            }
+            if waiting.iter().any(|(known, _)| *known == name) {
+                return Err(self.scanner.invalid(at, format!("`?{name}` is given twice"), "remove one"));
+            }
+            waiting.push((name, written));
+        }
+        let mut values = Variables::new();
+        while !waiting.is_empty() {
+            let is_ready = |(_, it): &(String, Written)| variables(&it.term).all(|name| values.contains_key(name));
+            let (name, written) = waiting.remove(waiting.iter().position(is_ready).unwrap_or(0));
+            let value = self.ground(&written, &values)?;
+            values.insert(name, value);
+        }
+        Ok(values)
+    }
+
+    /// Reads `?x = E` or `E = ?x`.
+    fn assignment(&mut self) -> Parsed<(String, Written)> {
+        let hint = "after the options, `, ?x = \"text\"` gives a variable its value";
+        let at = self.scanner.position();
+        let left = self.expression()?;
+        self.scanner.expect("=", hint)?;
+        let sides = [left, self.expression()?];
+        self.refuse_anonymous(at, &sides)?;
+        match sides {
+            [Term::Variable(name), term] | [term, Term::Variable(name)] => {
+                Ok((name.to_string(), Written { term, span: self.scanner.span_from(at) }))
+            }
+            _ => Err(self.scanner.invalid(at, "neither side of this is a variable", hint)),
+        }
+    }
+
+    fn ground(&self, Written { term, span }: &Written, values: &Variables) -> Parsed<Value> {
+        self.context.functions.evaluate(term, &|name| values.get(name).cloned())?.ok_or_else(|| {
+            let (term, hint) = match variables(term).find(|name| !values.contains_key(*name)) {
+                Some(name) => (&Term::variable(name), "give it one after the options, as in `, ?x = \"text\"`"),
+                None => (term, NO_VALUE_HINT),
+            };
+            invalid(format!("`{term}` has no value")).at(span, "").hint(hint).fail()
+        })
+    }
+
+    fn column(&self, written: &Written, values: &Variables) -> Parsed<Column> {
+        let value = self.ground(written, values)?;
+        // A name that comes by way of a variable or a parameter has had the base put before it.
+        let bare_name = value.text().strip_prefix(&self.context.names.base).filter(|_| value.kind() == ValueKind::Iri);
+        column_named(bare_name.unwrap_or(value.text()), &written.span)
+    }
+}
+
+pub(super) fn column_named(name: &str, span: &Span) -> Parsed<Column> {
+    Column::ALL.into_iter().find(|column| column.name() == name).ok_or_else(|| {
+        let error = invalid(format!("`{name}` is not a column type"));
+        error.at(span, "").hint(FORMAT_HINT).fail()
+    })
+}

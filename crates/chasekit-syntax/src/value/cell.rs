@@ -1,0 +1,142 @@
+//! Table cells: which value a cell stands for, and which cell stands for a value.
+//!
+//! Reading follows Nemo. [`write()`] is its inverse.
+
+use std::borrow::Cow;
+
+use crate::value::literal::{self, Encoded, XSD, is_word};
+use crate::value::{Tag, Value, decode};
+
+/// The type of a table's column, which says how its cells are read or written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Column {
+    /// The form of each cell decides the kind of its value.
+    Any,
+    /// Each cell is a string, whatever it looks like.
+    String,
+    /// Each cell is an integer.
+    Integer,
+    /// Each cell is a floating-point number.
+    Double,
+    /// The column is left out.
+    Skip,
+    /// Each cell is a ChaseBench constant, which is identified by its text alone.
+    Text,
+}
+
+impl Column {
+    /// Every column type.
+    pub const ALL: [Self; 6] = [Self::Any, Self::String, Self::Integer, Self::Double, Self::Skip, Self::Text];
+
+    /// The name of this column type in the `format` option of a directive.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Any => "any",
+            Self::String => "string",
+            Self::Integer => "int",
+            Self::Double => "double",
+            Self::Skip => "skip",
+            Self::Text => "text",
+        }
+    }
+
+    /// The number of `columns` that are not left out.
+    pub fn kept(columns: &[Self]) -> usize {
+        columns.iter().filter(|&&column| column != Self::Skip).count()
+    }
+}
+
+/// The value of `cell` in a column of type `column`, or a message that says why it has none.
+#[inline]
+pub fn read(cell: &str, column: Column) -> Result<(Tag, Cow<'_, str>), String> {
+    match column {
+        Column::Any | Column::Skip => Ok(any(cell)),
+        Column::Text => Ok((text_tag(cell), cell.into())),
+        Column::String => Ok((Tag::String, cell.into())),
+        Column::Integer => literal::integer(cell.trim()).ok_or_else(|| format!("`{cell}` is not an integer")),
+        Column::Double => literal::double(cell.trim()).ok_or_else(|| format!("`{cell}` is not a finite number")),
+    }
+}
+
+/// The value of `cell` in a column of type [`Column::Any`].
+fn any(cell: &str) -> Encoded<'_> {
+    let cell = cell.trim();
+    let special = match cell.as_bytes().first() {
+        Some(b'<') => cell[1..].strip_suffix('>').map(|iri| (Tag::Iri, iri.into())),
+        Some(b'0'..=b'9' | b'+' | b'-') => literal::number(cell),
+        Some(b'_') => cell.strip_prefix("_:").filter(|label| is_word(label)).map(|l| (Tag::Label, l.into())),
+        Some(b'"') => quoted(&cell[1..]).and_then(Result::ok),
+        _ => None,
+    };
+    special.unwrap_or_else(|| (bare_tag(cell), cell.into()))
+}
+
+/// The reason why `cell` is ill-formed, if it looks like a typed literal and so had to be read as plain text.
+pub fn broken_literal(cell: &str) -> Option<String> {
+    quoted(cell.trim().strip_prefix('"').filter(|rest| rest.ends_with('>'))?)?.err()
+}
+
+/// Reads what follows the opening quote of `"text"`, `"text"@language` or `"text"^^<datatype>`.
+fn quoted(rest: &str) -> Option<Result<Encoded<'_>, String>> {
+    let (text, suffix) = rest.rsplit_once('"')?;
+    if suffix.is_empty() {
+        Some(Ok((Tag::String, text.into())))
+    } else if let Some(language) = suffix.strip_prefix('@') {
+        Some(literal::tagged(text, language))
+    } else {
+        Some(literal::typed(text, suffix.strip_prefix("^^<")?.strip_suffix('>')?))
+    }
+}
+
+/// The tag of a `cell` with no special form: an IRI, unless it is empty or has a character that no IRI can.
+#[inline]
+fn bare_tag(cell: &str) -> Tag {
+    // A fold has no early exit, so the compiler checks many bytes at a time.
+    let breaks_iri = cell.bytes().fold(false, |found, byte| found | matches!(byte, b'>' | b' ' | b'\n'));
+    if cell.is_empty() || breaks_iri { Tag::String } else { Tag::Iri }
+}
+
+/// The tag of the ChaseBench constant `text`: the one under which a cell reads as exactly that text, or else string.
+#[inline]
+fn text_tag(text: &str) -> Tag {
+    if let [first, .., last] = text.as_bytes()
+        && first.is_ascii_alphabetic()
+        && last.is_ascii_graphic()
+    {
+        return bare_tag(text);
+    }
+    match any(text) {
+        (tag, read) if read == text => tag,
+        _ => Tag::String,
+    }
+}
+
+/// The ChaseBench constant that is written `text`.
+pub fn text_value(text: &str) -> Value {
+    decode(text_tag(text), text)
+}
+
+/// The cell for the value with `tag` and `text`. It reads back as that value, and no spreadsheet takes it for a
+/// formula.
+pub fn write(tag: Tag, text: &str) -> Cow<'_, str> {
+    let stands_bare = || {
+        !text.is_empty()
+            && !text.starts_with(['=', '+', '-', '@', '\u{feff}'])
+            // A row `sep=;` names the delimiter, and a row `()` is the fact without arguments.
+            && !text.starts_with("sep=")
+            && text != "()"
+            && text.strip_prefix('"').and_then(quoted).is_none_or(|literal| literal.is_ok())
+            && any(text) == (tag, text.into())
+    };
+    let (qualifier, lexical) = tag.split(text);
+    match tag {
+        Tag::Integer | Tag::Decimal => text.into(),
+        Tag::Iri | Tag::String if stands_bare() => text.into(),
+        Tag::Iri => format!("<{text}>").into(),
+        Tag::String => format!("\"{text}\"").into(),
+        Tag::Double => format!("\"{text}\"^^<{XSD}double>").into(),
+        Tag::Typed => format!("\"{lexical}\"^^<{qualifier}>").into(),
+        Tag::Tagged => format!("\"{lexical}\"@{qualifier}").into(),
+        Tag::Label | Tag::Null => format!("_:{text}").into(),
+    }
+}

@@ -1,0 +1,295 @@
+//! Conversions between values and Rust types, one by one and as tuples.
+
+use std::fmt::Display;
+
+use chasekit_diagnostic::{InputError, invalid, within};
+
+use crate::value::{Tag, Value, ValueKind, decode};
+
+/// Marks a text as a name, such as `alice` or `<http://example.org/alice>` in a rule. A bare text is a string, such as
+/// `"alice"`, and the two are different values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Iri<T = String>(pub T);
+
+/// A type that stands for a [`Value`]: an integer, `f64`, `bool`, a text, an [`Iri`], or one of your own.
+pub trait ToValue {
+    /// Converts `self` to a [`Value`].
+    ///
+    /// # Errors
+    /// If no value stands for `self`, as for a float that is not finite.
+    fn to_value(&self) -> Result<Value, InputError>;
+}
+
+/// A type that some [`Value`]s can be read as: those of [`ToValue`], or one of your own.
+pub trait FromValue: Sized {
+    /// What a value has to be to convert to this type, as error messages say it: "a string", for example.
+    const EXPECTED: &'static str;
+
+    /// Converts `value` to this type, or returns `None` if it is of another kind or out of range.
+    fn from_value(value: &Value) -> Option<Self>;
+}
+
+/// The arguments of a fact: a tuple of up to twelve [`ToValue`]s, an array, slice or `Vec` of them, or one alone.
+pub trait ToValues {
+    /// Converts each column of `self` to a [`Value`], from left to right.
+    ///
+    /// # Errors
+    /// If some column has no value. The error names the column.
+    fn to_values(&self) -> Result<Vec<Value>, InputError>;
+}
+
+/// What a fact or an answer can be read as: a tuple of up to twelve [`FromValue`]s, or one alone.
+pub trait FromValues: Sized {
+    /// Reads one value from `columns` for each column of this type.
+    ///
+    /// # Errors
+    /// If a column is missing or of another type, as [`Columns::read`] reports it.
+    fn from_values(columns: &mut Columns<'_>) -> Result<Self, InputError>;
+}
+
+/// The values of a fact or an answer, to be read from left to right.
+pub struct Columns<'a> {
+    values: &'a [Value],
+    /// What error messages call the row.
+    row: &'a dyn Display,
+    /// Gives the name of the column with some index, for error messages.
+    name: &'a dyn Fn(usize) -> Option<String>,
+    /// The number of columns that have been read.
+    read: usize,
+}
+
+impl Columns<'_> {
+    /// Reads the next column as a `T`.
+    ///
+    /// # Errors
+    /// If its value is not a `T`, or no column is left. The error names the column.
+    pub fn read<T: FromValue>(&mut self) -> Result<T, InputError> {
+        let row = self.row;
+        let index = self.read;
+        self.read += 1;
+        let Some(value) = self.values.get(index) else {
+            return Err(column_error(format!("{row} has no column {}", index + 1), "read it as a shorter tuple"));
+        };
+        T::from_value(value).ok_or_else(|| {
+            let name = (self.name)(index).map_or(String::new(), |name| format!(" (`{name}`)"));
+            let message = format!("column {}{name} of {row} is `{value}`, which is not {}", index + 1, T::EXPECTED);
+            column_error(message, format!("{} reads it, and `Value` reads anything", fitting_type(value)))
+        })
+    }
+}
+
+impl std::fmt::Debug for Columns<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.values.iter().skip(self.read)).finish()
+    }
+}
+
+fn column_error(message: String, hint: impl Into<String>) -> InputError {
+    invalid(message).hint(hint).fail()
+}
+
+/// The Rust type that `value` converts to, as a hint names it.
+fn fitting_type(value: &Value) -> &'static str {
+    match value.kind() {
+        ValueKind::Iri => "`Iri`",
+        ValueKind::String => "`String`",
+        ValueKind::Integer if value.to_i64().is_some() => "`i64`",
+        ValueKind::Integer | ValueKind::Decimal | ValueKind::Double => "`f64`",
+        _ if bool::from_value(value).is_some() => "`bool`",
+        _ => "a type of your own",
+    }
+}
+
+/// Converts the row `values` to a `T`. Error messages call the row `row`, and get the name of a column from `name`, by
+/// its index.
+///
+/// # Errors
+/// If `T` has more or fewer columns, or one of them is of another type.
+pub fn read<T: FromValues>(
+    values: &[Value],
+    row: &dyn Display,
+    name: &dyn Fn(usize) -> Option<String>,
+) -> Result<T, InputError> {
+    let mut columns = Columns { values, row, name, read: 0 };
+    let read = T::from_values(&mut columns)?;
+    if columns.read < values.len() {
+        return Err(column_error(
+            format!("column {} of {row} is left over", columns.read + 1),
+            "read it as a longer tuple",
+        ));
+    }
+    Ok(read)
+}
+
+impl ToValue for Value {
+    fn to_value(&self) -> Result<Value, InputError> {
+        Ok(self.clone())
+    }
+}
+
+impl FromValue for Value {
+    const EXPECTED: &'static str = "a value";
+
+    fn from_value(value: &Value) -> Option<Self> {
+        Some(value.clone())
+    }
+}
+
+impl<T: ToValue + ?Sized> ToValue for &T {
+    fn to_value(&self) -> Result<Value, InputError> {
+        T::to_value(self)
+    }
+}
+
+impl ToValue for str {
+    fn to_value(&self) -> Result<Value, InputError> {
+        Ok(Value::string(self))
+    }
+}
+
+impl ToValue for String {
+    fn to_value(&self) -> Result<Value, InputError> {
+        Ok(Value::string(self))
+    }
+}
+
+impl FromValue for String {
+    const EXPECTED: &'static str = "a string";
+
+    fn from_value(value: &Value) -> Option<Self> {
+        (value.kind() == ValueKind::String).then(|| value.text().to_owned())
+    }
+}
+
+impl<T: AsRef<str>> ToValue for Iri<T> {
+    fn to_value(&self) -> Result<Value, InputError> {
+        Ok(Value::iri(&self.0))
+    }
+}
+
+impl FromValue for Iri {
+    const EXPECTED: &'static str = "a name";
+
+    fn from_value(value: &Value) -> Option<Self> {
+        (value.kind() == ValueKind::Iri).then(|| Self(value.text().to_owned()))
+    }
+}
+
+impl ToValue for bool {
+    fn to_value(&self) -> Result<Value, InputError> {
+        Ok(Value::from(*self))
+    }
+}
+
+impl FromValue for bool {
+    const EXPECTED: &'static str = "a Boolean";
+
+    fn from_value(value: &Value) -> Option<Self> {
+        [true, false].into_iter().find(|&truth| *value == Value::from(truth))
+    }
+}
+
+impl ToValue for f64 {
+    fn to_value(&self) -> Result<Value, InputError> {
+        Value::double(*self)
+    }
+}
+
+/// An integer, a decimal or a double converts to the nearest `f64`.
+impl FromValue for f64 {
+    const EXPECTED: &'static str = "a number";
+
+    fn from_value(value: &Value) -> Option<Self> {
+        value.to_f64().filter(|number| number.is_finite())
+    }
+}
+
+macro_rules! integers {
+    ($($type:ty),*) => {$(
+        impl ToValue for $type {
+            fn to_value(&self) -> Result<Value, InputError> {
+                Ok(decode(Tag::Integer, &self.to_string()))
+            }
+        }
+
+        impl FromValue for $type {
+            const EXPECTED: &'static str = concat!("an integer that fits `", stringify!($type), "`");
+
+            fn from_value(value: &Value) -> Option<Self> {
+                if value.kind() == ValueKind::Integer { value.text().parse().ok() } else { None }
+            }
+        }
+    )*};
+}
+
+integers!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize);
+
+fn values<'a>(columns: impl IntoIterator<Item = &'a dyn ToValue>) -> Result<Vec<Value>, InputError> {
+    let value = |(index, column): (usize, &dyn ToValue)| {
+        column.to_value().map_err(|it| within(it, format_args!("column {index}")))
+    };
+    (1..).zip(columns).map(value).collect()
+}
+
+impl<T: ToValue> ToValues for T {
+    fn to_values(&self) -> Result<Vec<Value>, InputError> {
+        values([self as &dyn ToValue])
+    }
+}
+
+impl<T: ToValue> ToValues for &[T] {
+    fn to_values(&self) -> Result<Vec<Value>, InputError> {
+        values(self.iter().map(|column| column as &dyn ToValue))
+    }
+}
+
+impl<T: ToValue, const N: usize> ToValues for [T; N] {
+    fn to_values(&self) -> Result<Vec<Value>, InputError> {
+        self.as_slice().to_values()
+    }
+}
+
+impl<T: ToValue> ToValues for Vec<T> {
+    fn to_values(&self) -> Result<Vec<Value>, InputError> {
+        self.as_slice().to_values()
+    }
+}
+
+impl<T: FromValue> FromValues for T {
+    fn from_values(columns: &mut Columns<'_>) -> Result<Self, InputError> {
+        columns.read()
+    }
+}
+
+/// Implements [`ToValues`] and [`FromValues`] for the tuple of the given types, and for each shorter one.
+macro_rules! tuples {
+    () => {
+        tuples!(@one);
+    };
+    ($type:ident $value:ident $($types:ident $values:ident)*) => {
+        tuples!(@one $type $value $($types $values)*);
+        tuples!($($types $values)*);
+    };
+    (@one $($type:ident $value:ident)*) => {
+        impl<$($type: ToValue),*> ToValues for ($($type,)*) {
+            fn to_values(&self) -> Result<Vec<Value>, InputError> {
+                let ($($value,)*) = self;
+                values([$($value as &dyn ToValue),*])
+            }
+        }
+
+        impl<$($type: ToValue),*> ToValues for &($($type,)*) {
+            fn to_values(&self) -> Result<Vec<Value>, InputError> {
+                (**self).to_values()
+            }
+        }
+
+        impl<$($type: FromValue),*> FromValues for ($($type,)*) {
+            fn from_values(_columns: &mut Columns<'_>) -> Result<Self, InputError> {
+                Ok(($(_columns.read::<$type>()?,)*))
+            }
+        }
+    };
+}
+
+tuples!(A a B b C c D d E e F f G g H h I i J j K k L l);

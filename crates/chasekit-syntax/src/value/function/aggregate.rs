@@ -1,0 +1,145 @@
+//! Aggregates. The result of each depends on which values it is given, and never on their order.
+
+use std::cmp::Ordering;
+use std::fmt::{self, Display, Formatter};
+
+use super::number::{self, Precision};
+use super::{Datum, order};
+
+/// What an aggregate computes for each group.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum AggregateKind {
+    /// `#count`: the number of distinct tuples.
+    Count,
+    /// `#sum`: the sum of the values that are numbers.
+    Sum,
+    /// `#min`: the least value. Numbers come first, by size; then other constants, by kind and text; then nulls.
+    Min,
+    /// `#max`: the greatest value, in the order of `#min`.
+    Max,
+}
+
+/// Each aggregate, with its name after the `#`.
+const NAMES: [(AggregateKind, &str); 4] = [
+    (AggregateKind::Count, "count"),
+    (AggregateKind::Sum, "sum"),
+    (AggregateKind::Min, "min"),
+    (AggregateKind::Max, "max"),
+];
+
+/// The aggregate called `name`, which is given without the `#` and in any case.
+pub fn aggregate_named(name: &str) -> Option<AggregateKind> {
+    NAMES.into_iter().find(|(_, known)| known.eq_ignore_ascii_case(name)).map(|(kind, _)| kind)
+}
+
+impl Display for AggregateKind {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (_, name) = NAMES.into_iter().find(|(kind, _)| kind == self).expect("each aggregate has a name");
+        write!(f, "#{name}")
+    }
+}
+
+/// Folds the distinct tuples of one group. It is small, as there may be millions, and allocates nothing for integers.
+#[derive(Clone, Debug)]
+pub struct Accumulator(State);
+
+#[derive(Clone, Debug)]
+enum State {
+    Count(i64),
+    Sum(Sum),
+    Min(Option<Datum>),
+    Max(Option<Datum>),
+}
+
+impl Accumulator {
+    /// The accumulator of the aggregate `kind` for an empty group.
+    pub fn new(kind: AggregateKind) -> Self {
+        Self(match kind {
+            AggregateKind::Count => State::Count(0),
+            AggregateKind::Sum => State::Sum(Sum::default()),
+            AggregateKind::Min => State::Min(None),
+            AggregateKind::Max => State::Max(None),
+        })
+    }
+
+    /// Adds one tuple to the group. `value` gives its aggregated value, and `#count` never calls it. Returns false if
+    /// `#sum` skipped a value that is not a number.
+    pub fn add(&mut self, value: impl FnOnce() -> Datum) -> bool {
+        match &mut self.0 {
+            State::Count(count) => *count = count.saturating_add(1),
+            State::Sum(sum) => return sum.add(&value()),
+            State::Min(least) => keep_extreme(least, value(), Ordering::Less),
+            State::Max(greatest) => keep_extreme(greatest, value(), Ordering::Greater),
+        }
+        true
+    }
+
+    /// The aggregate of the group. An empty group has none, nor has a `#sum` of no numbers or one that is out of range.
+    pub fn finish(self) -> Option<Datum> {
+        match self.0 {
+            State::Count(count) => (count > 0).then_some(Datum::Integer(count)),
+            State::Sum(sum) => sum.finish(),
+            State::Min(extreme) | State::Max(extreme) => extreme,
+        }
+    }
+}
+
+/// Replaces `extreme` by `value` if there is none yet, or if `value` compares to it as `direction`.
+fn keep_extreme(extreme: &mut Option<Datum>, value: Datum, direction: Ordering) {
+    if extreme.as_ref().is_none_or(|extreme| order::total(&value, extreme) == direction) {
+        *extreme = Some(value);
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Sum {
+    /// The sum of the integers. It is wide enough that no order of the inputs overflows.
+    integers: i128,
+    has_integers: bool,
+    /// Whether some number was too large for arithmetic.
+    is_out_of_range: bool,
+    reals: Option<Box<Reals>>,
+}
+
+/// The inputs of a `#sum` that are not integers. Adding them rounds, so they are kept until they can be added in a
+/// fixed order.
+#[derive(Clone, Debug)]
+struct Reals {
+    values: Vec<f64>,
+    precision: Precision,
+}
+
+impl Sum {
+    fn add(&mut self, value: &Datum) -> bool {
+        if let Datum::Integer(number) = value {
+            self.integers = self.integers.saturating_add(i128::from(*number));
+            self.has_integers = true;
+        } else if let Some(number) = number::operand(value) {
+            let reals =
+                self.reals.get_or_insert_with(|| Box::new(Reals { values: vec![], precision: Precision::Float }));
+            reals.values.push(number);
+            if !matches!(value, Datum::Float(_)) {
+                reals.precision = Precision::Double;
+            }
+        } else if value.is_number() {
+            self.is_out_of_range = true;
+        } else {
+            return false;
+        }
+        true
+    }
+
+    fn finish(self) -> Option<Datum> {
+        if self.is_out_of_range {
+            return None;
+        }
+        let Some(mut reals) = self.reals else {
+            return if self.has_integers { i64::try_from(self.integers).ok().map(Datum::Integer) } else { None };
+        };
+        // Adding the small values first loses least to rounding.
+        reals.values.sort_unstable_by(|a, b| a.abs().total_cmp(&b.abs()).then(a.total_cmp(b)));
+        let precision = if self.has_integers { Precision::Double } else { reals.precision };
+        precision.datum(reals.values.iter().sum::<f64>() + self.integers as f64)
+    }
+}

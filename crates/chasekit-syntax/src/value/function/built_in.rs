@@ -1,0 +1,219 @@
+//! The table of built-in functions.
+//!
+//! Each has a [`Body`], whose variant says both how it is called and what holds for all of its calls. So an entry
+//! cannot claim a property, or offer a shortcut, that differs from what it computes.
+
+use std::cmp::Ordering;
+use std::fmt::{self, Display, Formatter};
+
+use super::number::{self, OnIntegers, OnReals};
+use super::{Datum, Failure, Outcome, cast, order, text};
+use crate::value::Tag;
+use Arity::{Any, Either, Exactly};
+use Body::{Bits, Cast, Compute, Distance, Equal, Fold, IsConstant, IsNull, Map, Order, Pattern, Show, Test, Unequal};
+
+pub(super) struct BuiltIn {
+    pub(super) name: &'static str,
+    pub(super) arity: Arity,
+    pub(super) body: Body,
+}
+
+const fn entry(name: &'static str, arity: Arity, body: Body) -> BuiltIn {
+    BuiltIn { name, arity, body }
+}
+
+pub(super) static BUILT_INS: &[BuiltIn] = &[
+    // Comparisons
+    entry("EQUALITY", Exactly(2), Equal),
+    entry("UNEQUALITY", Exactly(2), Unequal),
+    entry("NUMLESS", Exactly(2), Order(Ordering::is_lt)),
+    entry("NUMLESSEQ", Exactly(2), Order(Ordering::is_le)),
+    entry("NUMGREATER", Exactly(2), Order(Ordering::is_gt)),
+    entry("NUMGREATEREQ", Exactly(2), Order(Ordering::is_ge)),
+    // Arithmetic
+    entry("SUM", Any, Fold(i64::checked_add, |a, b| a + b)),
+    entry("SUBTRACTION", Exactly(2), Fold(i64::checked_sub, |a, b| a - b)),
+    entry("PRODUCT", Any, Fold(i64::checked_mul, |a, b| a * b)),
+    entry("DIVISION", Exactly(2), Fold(i64::checked_div, |a, b| a / b)),
+    entry("REM", Exactly(2), Fold(number::remainder, |a, b| a % b)),
+    entry("POW", Exactly(2), Fold(number::power, f64::powf)),
+    entry("LOG", Exactly(2), Fold(|a, base| a.checked_ilog(base).map(i64::from), f64::log)),
+    entry("MIN", Any, Fold(|a, b| Some(a.min(b)), f64::min)),
+    entry("MAX", Any, Fold(|a, b| Some(a.max(b)), f64::max)),
+    entry("LUKA", Any, Compute(number::lukasiewicz)),
+    entry("ABS", Exactly(1), Map(i64::checked_abs, f64::abs)),
+    entry("INVERTSIGN", Exactly(1), Map(i64::checked_neg, |a| -a)),
+    entry("CEIL", Exactly(1), Map(Some, f64::ceil)),
+    entry("FLOOR", Exactly(1), Map(Some, f64::floor)),
+    entry("ROUND", Exactly(1), Map(Some, number::round_half_up)),
+    entry("SQRT", Exactly(1), Map(i64::checked_isqrt, f64::sqrt)),
+    entry("SIN", Exactly(1), Map(|_| None, f64::sin)),
+    entry("COS", Exactly(1), Map(|_| None, f64::cos)),
+    entry("TAN", Exactly(1), Map(|_| None, f64::tan)),
+    // Bits
+    entry("BITAND", Any, Bits(|a, b| Some(a & b))),
+    entry("BITOR", Any, Bits(|a, b| Some(a | b))),
+    entry("BITXOR", Any, Bits(|a, b| Some(a ^ b))),
+    entry("BITSHL", Exactly(2), Bits(number::shift_left)),
+    entry("BITSHR", Exactly(2), Bits(number::shift_right)),
+    entry("BITSHRU", Exactly(2), Bits(number::shift_right_unsigned)),
+    // Booleans
+    entry("AND", Any, Test(|all| Some(count_true(all)? == all.len()))),
+    entry("OR", Any, Test(|all| Some(count_true(all)? > 0))),
+    entry("NOT", Exactly(1), Test(|all| Some(count_true(all)? == 0))),
+    // Types
+    entry("isInteger", Exactly(1), IsConstant(|a| a.tag() == Tag::Integer)),
+    entry("isFloat", Exactly(1), IsConstant(|a| matches!(a, Datum::Float(_)))),
+    entry("isDouble", Exactly(1), IsConstant(|a| a.tag() == Tag::Double)),
+    entry("isNumeric", Exactly(1), IsConstant(Datum::is_number)),
+    entry("isIri", Exactly(1), IsConstant(|a| a.tag() == Tag::Iri)),
+    entry("isString", Exactly(1), IsConstant(|a| a.tag() == Tag::String)),
+    entry("isNull", Exactly(1), IsNull),
+    entry("INT", Exactly(1), Cast(cast::to_integer)),
+    entry("FLOAT", Exactly(1), Cast(cast::to_float)),
+    entry("DOUBLE", Exactly(1), Cast(cast::to_double)),
+    entry("IRI", Exactly(1), Cast(cast::to_iri)),
+    entry("DATATYPE", Exactly(1), Cast(cast::datatype)),
+    entry("STR", Exactly(1), Show(cast::lexical_form)),
+    entry("fullStr", Exactly(1), Show(cast::full_form)),
+    // Text
+    entry("LANG", Exactly(1), Compute(text::language)),
+    entry("STRLANG", Exactly(2), Compute(text::with_language)),
+    entry("STRLEN", Exactly(1), Compute(text::length)),
+    entry("STRREV", Exactly(1), Compute(text::reverse)),
+    entry("UCASE", Exactly(1), Compute(text::upper_case)),
+    entry("LCASE", Exactly(1), Compute(text::lower_case)),
+    entry("SUBSTR", Either(2, 3), Compute(text::substring)),
+    entry("CONTAINS", Exactly(2), Test(text::contains)),
+    entry("STRSTARTS", Exactly(2), Test(text::starts_with)),
+    entry("STRENDS", Exactly(2), Test(text::ends_with)),
+    entry("STRBEFORE", Exactly(2), Compute(text::before)),
+    entry("STRAFTER", Exactly(2), Compute(text::after)),
+    entry("COMPARE", Exactly(2), Compute(text::compare)),
+    entry("LEVENSHTEIN", Exactly(2), Distance),
+    entry("REGEX", Exactly(2), Pattern),
+    entry("CONCAT", Any, Compute(text::concatenate)),
+    entry("URIENCODE", Exactly(1), Compute(text::uri_encode)),
+    entry("URIDECODE", Exactly(1), Compute(text::uri_decode)),
+];
+
+/// What a function does when any of its arguments is a null.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnNull {
+    /// A call with a null has no value.
+    NoValue,
+    /// A call with a null returns false.
+    False,
+    /// The function inspects nulls, so a call with one may return anything.
+    Sees,
+}
+
+/// How many arguments a function takes.
+#[derive(Clone, Copy)]
+pub(super) enum Arity {
+    Exactly(usize),
+    Either(usize, usize),
+    Any,
+}
+
+impl Arity {
+    pub(super) fn allows(self, arguments: usize) -> bool {
+        match self {
+            Exactly(count) => arguments == count,
+            Either(fewer, more) => arguments == fewer || arguments == more,
+            Any => true,
+        }
+    }
+}
+
+impl Display for Arity {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Exactly(1) => f.write_str("1 argument"),
+            Exactly(count) => write!(f, "{count} arguments"),
+            Either(fewer, more) => write!(f, "{fewer} or {more} arguments"),
+            Any => f.write_str("any number of arguments"),
+        }
+    }
+}
+
+/// What a built-in computes.
+#[derive(Clone, Copy)]
+pub(super) enum Body {
+    /// Whether two terms are the same.
+    Equal,
+    /// Whether two terms differ.
+    Unequal,
+    /// A test of the order of two numbers.
+    Order(fn(Ordering) -> bool),
+    /// Arithmetic that combines numbers from the left.
+    Fold(OnIntegers, OnReals),
+    /// Arithmetic that combines integers from the left, and has no value for other numbers.
+    Bits(OnIntegers),
+    /// Arithmetic on one number.
+    Map(fn(i64) -> Option<i64>, fn(f64) -> f64),
+    /// Whether a term is a constant of some kind.
+    IsConstant(fn(&Datum) -> bool),
+    /// Whether a term is a null.
+    IsNull,
+    /// A conversion of any term, nulls included, to a string.
+    Show(fn(&Datum) -> Outcome),
+    /// A function of one constant.
+    Cast(fn(&Datum) -> Option<Datum>),
+    /// The edit distance, whose work is not linear.
+    Distance,
+    /// Whether a text matches a pattern.
+    Pattern,
+    /// A Boolean function of constants that no other variant covers.
+    Test(fn(&[Datum]) -> Option<bool>),
+    /// A function of constants that no other variant covers.
+    Compute(fn(&[Datum]) -> Outcome),
+}
+
+impl Body {
+    pub(super) fn is_test(self) -> bool {
+        matches!(self, Equal | Unequal | Order(_) | IsConstant(_) | IsNull | Pattern | Test(_))
+    }
+
+    pub(super) fn is_total(self) -> bool {
+        matches!(self, Equal | Unequal | IsConstant(_) | IsNull | Show(_))
+    }
+
+    pub(super) fn on_null(self) -> OnNull {
+        match self {
+            Equal | Unequal | IsNull | Show(_) => OnNull::Sees,
+            IsConstant(_) => OnNull::False,
+            _ => OnNull::NoValue,
+        }
+    }
+
+    pub(super) fn call(self, arguments: &[Datum]) -> Outcome {
+        let result = match (self, arguments) {
+            (Equal, [a, b]) => Some(Datum::Boolean(a == b)),
+            (Unequal, [a, b]) => Some(Datum::Boolean(a != b)),
+            (Order(holds), [a, b]) => order::numeric(a, b).map(holds).map(Datum::Boolean),
+            (Fold(on_integers, on_reals), _) => number::fold(arguments, on_integers, on_reals),
+            (Bits(on_integers), _) => number::fold_integers(arguments, on_integers),
+            (Map(on_integer, on_real), [a]) => number::map(a, on_integer, on_real),
+            (IsConstant(holds), [a]) => Some(Datum::Boolean(holds(a))),
+            (IsNull, [a]) => Some(Datum::Boolean(a.is_null())),
+            (Cast(convert), [a]) => convert(a),
+            #[cfg(feature = "regex")]
+            (Pattern, _) => super::pattern::matches(arguments).map(Datum::Boolean),
+            (Test(decide), _) => decide(arguments).map(Datum::Boolean),
+            (Show(show), [a]) => return show(a),
+            (Distance, _) => return text::distance(arguments),
+            (Compute(compute), _) => return compute(arguments),
+            _ => None,
+        };
+        result.ok_or(Failure::NoValue)
+    }
+}
+
+/// How many of the arguments are true, if all are Booleans.
+fn count_true(arguments: &[Datum]) -> Option<usize> {
+    arguments.iter().try_fold(0, |count, argument| match argument {
+        Datum::Boolean(truth) => Some(count + usize::from(*truth)),
+        _ => None,
+    })
+}

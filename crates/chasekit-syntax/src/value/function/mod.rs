@@ -1,0 +1,236 @@
+//! The functions and aggregates that rules can call.
+//!
+//! A [`Function`] maps some [`Datum`]s to another one, or to a [`Failure`]. It never returns a null. Besides calling
+//! it, one can ask what holds for all of its calls, which is what planning and analysis go by. An [`Accumulator`] folds
+//! the values of one group.
+
+mod aggregate;
+mod built_in;
+mod cast;
+mod datum;
+mod grapheme;
+mod number;
+mod order;
+mod outcome;
+#[cfg(feature = "regex")]
+mod pattern;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::cmp::Ordering;
+use std::fmt::{self, Debug, Formatter};
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
+use crate::value::Value;
+use built_in::{Arity, BUILT_INS, Body, BuiltIn};
+use outcome::Outcome;
+
+pub use aggregate::{Accumulator, AggregateKind, aggregate_named};
+pub use built_in::OnNull;
+pub use datum::Datum;
+pub use outcome::Failure;
+
+/// The bytes of text that count as one step. Text is read at a few nanoseconds a byte, and an edit distance fills its
+/// table at about that pace.
+const BYTES_PER_STEP: usize = 4;
+
+/// The steps that a call of a custom function counts as. It allocates for each argument, and then does unknown work.
+const CUSTOM_STEPS: usize = 10;
+
+/// A built-in or custom function. Cloning is cheap.
+#[derive(Clone)]
+pub struct Function(Definition);
+
+#[derive(Clone)]
+enum Definition {
+    BuiltIn(&'static BuiltIn),
+    Custom(Arc<Custom>),
+}
+
+type CustomBody = dyn Fn(&[Value]) -> Outcome + Send + Sync;
+
+struct Custom {
+    name: Box<str>,
+    arity: usize,
+    is_test: bool,
+    /// The user's closure. It is pure, so a panic leaves nothing half done, and a program can still be passed to
+    /// `catch_unwind`.
+    body: AssertUnwindSafe<Box<CustomBody>>,
+}
+
+impl From<Custom> for Function {
+    fn from(custom: Custom) -> Self {
+        Self(Definition::Custom(Arc::new(custom)))
+    }
+}
+
+impl Function {
+    /// The built-in function called `name`, in any ASCII case.
+    pub fn built_in(name: &str) -> Option<Self> {
+        let built_in = BUILT_INS.iter().find(|built_in| built_in.name.eq_ignore_ascii_case(name))?;
+        Some(Self(Definition::BuiltIn(built_in)))
+    }
+
+    /// The names of all built-ins, also of those that are not [available](Self::is_available).
+    pub fn built_in_names() -> impl Iterator<Item = &'static str> {
+        BUILT_INS.iter().map(|built_in| built_in.name)
+    }
+
+    /// A custom function with `arity` arguments, which `f` computes. It has no value where `f` gives `None` or a null.
+    pub fn custom(name: &str, arity: usize, f: impl Fn(&[Value]) -> Option<Value> + Send + Sync + 'static) -> Self {
+        let body = Box::new(move |arguments: &[Value]| {
+            let value = f(arguments).filter(|value| !value.is_null()).ok_or(Failure::NoValue)?;
+            text::check_size(value.text().len())?;
+            Ok(Datum::from(&value))
+        });
+        Custom { name: name.into(), arity, is_test: false, body: AssertUnwindSafe(body) }.into()
+    }
+
+    /// A custom Boolean function with `arity` arguments, which `f` decides.
+    pub fn custom_test(name: &str, arity: usize, f: impl Fn(&[Value]) -> bool + Send + Sync + 'static) -> Self {
+        let body = Box::new(move |arguments: &[Value]| Ok(Datum::Boolean(f(arguments))));
+        Custom { name: name.into(), arity, is_test: true, body: AssertUnwindSafe(body) }.into()
+    }
+
+    /// The name of the function, as the manual or its author spells it.
+    pub fn name(&self) -> &str {
+        match &self.0 {
+            Definition::BuiltIn(built_in) => built_in.name,
+            Definition::Custom(custom) => &custom.name,
+        }
+    }
+
+    /// Whether the function can be called with `arguments` arguments.
+    pub fn takes(&self, arguments: usize) -> bool {
+        self.arity().allows(arguments)
+    }
+
+    /// The arity of the function, for a message: "1 argument", "2 or 3 arguments" or "any number of arguments".
+    pub fn arity_in_words(&self) -> String {
+        self.arity().to_string()
+    }
+
+    /// Whether every result of the function is a Boolean.
+    pub fn is_test(&self) -> bool {
+        match &self.0 {
+            Definition::BuiltIn(built_in) => built_in.body.is_test(),
+            Definition::Custom(custom) => custom.is_test,
+        }
+    }
+
+    /// Whether the function has a value for all arguments, given the right number of them. That value may still be too
+    /// large.
+    pub fn is_total(&self) -> bool {
+        match &self.0 {
+            Definition::BuiltIn(built_in) => built_in.body.is_total(),
+            Definition::Custom(custom) => custom.is_test,
+        }
+    }
+
+    /// What the function does when an argument is a null.
+    pub fn on_null(&self) -> OnNull {
+        self.body().map_or(OnNull::Sees, Body::on_null)
+    }
+
+    /// Whether the function can read how an IRI is spelt, or return an IRI.
+    pub fn handles_names(&self) -> bool {
+        self.body().is_none() || ["STR", "fullStr", "IRI", "DATATYPE"].contains(&self.name())
+    }
+
+    /// Whether this build can evaluate the function. Only `REGEX` without the feature `regex` cannot, and never has a
+    /// value.
+    pub fn is_available(&self) -> bool {
+        cfg!(feature = "regex") || !matches!(self.body(), Some(Body::Pattern))
+    }
+
+    /// Applies the function to `arguments`.
+    ///
+    /// # Errors
+    /// If the call has no value, as with a wrong number of arguments, or if the value is too large.
+    pub fn call(&self, arguments: &[Datum]) -> Result<Datum, Failure> {
+        if !self.takes(arguments.len()) {
+            return Err(Failure::NoValue);
+        }
+        match &self.0 {
+            Definition::BuiltIn(built_in) => built_in.body.call(arguments),
+            Definition::Custom(custom) => (custom.body.0)(&arguments.iter().map(Datum::to_value).collect::<Vec<_>>()),
+        }
+    }
+
+    /// A rough measure of the work of a call with `arguments`, in steps of about 10 ns. It is at least 1.
+    pub fn steps(&self, arguments: &[Datum]) -> usize {
+        let lengths = arguments.iter().map(Datum::text_bytes);
+        let bytes = match self.body() {
+            Some(Body::Distance) => lengths.map(|length| length + 1).fold(1, usize::saturating_mul),
+            _ => lengths.fold(0, usize::saturating_add),
+        };
+        let fixed = if self.body().is_some() { 1 } else { CUSTOM_STEPS };
+        fixed + bytes / BYTES_PER_STEP
+    }
+
+    /// A fast path that agrees with [`call`](Self::call), if this function maps two integers to an integer.
+    pub fn on_two_integers(&self) -> Option<fn(i64, i64) -> Option<i64>> {
+        match self.body()? {
+            Body::Fold(on_integers, _) | Body::Bits(on_integers) => Some(on_integers),
+            _ => None,
+        }
+    }
+
+    /// A fast path for the six comparison functions, which gives their result on two integers from the order of those.
+    pub fn on_ordering(&self) -> Option<fn(Ordering) -> bool> {
+        match self.body()? {
+            Body::Order(holds) => Some(holds),
+            Body::Equal => Some(Ordering::is_eq),
+            Body::Unequal => Some(Ordering::is_ne),
+            _ => None,
+        }
+    }
+
+    /// Whether the second argument of the function is a regular expression.
+    pub fn takes_pattern(&self) -> bool {
+        matches!(self.body(), Some(Body::Pattern))
+    }
+
+    /// Whether the function takes a regular expression, and `value` is a malformed one, which matches nothing.
+    pub fn is_bad_pattern(&self, value: &Value) -> bool {
+        match (self.takes_pattern(), text::Text::of_value(value)) {
+            #[cfg(feature = "regex")]
+            (true, Some(pattern)) => pattern::is_malformed(pattern.content),
+            _ => false,
+        }
+    }
+
+    /// Checks a constant that a rule gives as the argument at `position`, counted from 0.
+    ///
+    /// # Errors
+    /// If it is a `REGEX` pattern past a size limit. The message names the limit.
+    pub fn check_constant(&self, position: usize, value: &Value) -> Result<(), String> {
+        match (self.body(), position, text::Text::of_value(value)) {
+            #[cfg(feature = "regex")]
+            (Some(Body::Pattern), 1, Some(pattern)) => pattern::check(pattern.content),
+            _ => Ok(()),
+        }
+    }
+
+    fn arity(&self) -> Arity {
+        match &self.0 {
+            Definition::BuiltIn(built_in) => built_in.arity,
+            Definition::Custom(custom) => Arity::Exactly(custom.arity),
+        }
+    }
+
+    fn body(&self) -> Option<Body> {
+        match &self.0 {
+            Definition::BuiltIn(built_in) => Some(built_in.body),
+            Definition::Custom(_) => None,
+        }
+    }
+}
+
+impl Debug for Function {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}

@@ -1,0 +1,66 @@
+//! Tests of functions and aggregates, and the notation for values that they share.
+
+mod aggregates;
+mod calls;
+mod properties;
+
+use super::{Datum, Failure, Function};
+use crate::value::literal::XSD;
+use crate::value::{self, Tag, Value, decode};
+
+/// Reads `1`, `1.5`, `1.5f`, `true`, `'a'`, `'a'@en`, `1.5^decimal`, `<a>`, `_:a`, or `_:0` for a null of the chase.
+fn value(word: &str) -> Value {
+    let typed = |lexical: &str, name: &str| Value::typed(lexical, format!("{XSD}{name}")).expect(word);
+    if let Some((text, suffix)) = word.strip_prefix('\'').and_then(|rest| rest.rsplit_once('\'')) {
+        suffix.strip_prefix('@').map_or(Value::string(text), |language| Value::tagged(text, language).unwrap())
+    } else if let Some(iri) = word.strip_prefix('<') {
+        Value::iri(iri.trim_end_matches('>').replace("xsd:", XSD))
+    } else if let Some(label) = word.strip_prefix("_:") {
+        decode(if label == "0" { Tag::Null } else { Tag::Label }, label)
+    } else if let Some((lexical, name)) = word.split_once('^') {
+        typed(lexical, name)
+    } else if matches!(word, "true" | "false") {
+        typed(word, "boolean")
+    } else if let Some(digits) = word.strip_suffix('f') {
+        typed(digits, "float")
+    } else {
+        typed(word, if word.contains(['.', 'e']) { "double" } else { "integer" })
+    }
+}
+
+fn datum(word: &str) -> Datum {
+    Datum::from(&value(word))
+}
+
+/// Reads values with `, ` between them.
+fn data(words: &str) -> Vec<Datum> {
+    words.split(", ").filter(|word| !word.is_empty()).map(datum).collect()
+}
+
+fn string(text: impl AsRef<str>) -> Datum {
+    Datum::Other(Value::string(text))
+}
+
+fn built_in(name: &str) -> Function {
+    Function::built_in(name).expect(name)
+}
+
+fn call(name: &str, arguments: &[Datum]) -> Result<Datum, Failure> {
+    built_in(name).call(arguments)
+}
+
+/// Values of every kind, at the edges of each.
+fn awkward() -> Vec<Datum> {
+    let lines = [
+        "0, 1, -1, 2, 3, 63, 64, 4294967296, 9007199254740992, 9007199254740993",
+        "9223372036854775807, -9223372036854775808, 9223372036854775808, -9223372036854775809",
+        "0.0, 1.0, -0.5, 0.1, 5e-324, -2.2250738585072014e-308, 1.7976931348623157e308, 9007199254740992.0",
+        "0.0f, 1.0f, 0.1f, -1e-45f, 3.4028235e38f, -9999999000000000.0f",
+        "0.1^decimal, -0.5^decimal, 0.10000000000000000001^decimal, 2023^gYear, true, false",
+        "'', 'a', 'en', '1', 'NaN', 'aé1', 'e\u{301}', '\r\n', '\n', '%ff', '(', 'a\"b', '🇩🇪🇩', 'a'@en, ''@de",
+        "<a>, <1>, _:a, _:0",
+    ];
+    let huge = "9".repeat(400);
+    let extremes = format!("{huge}, -{huge}.5^decimal, -0.{}1^decimal", "0".repeat(400));
+    lines.into_iter().chain([extremes.as_str()]).flat_map(data).collect()
+}

@@ -1,0 +1,124 @@
+//! What functions say about themselves is true of their calls, and data convert without loss.
+
+use proptest::prelude::*;
+
+use super::{awkward, built_in};
+use crate::value::function::{Datum, Failure, Function, OnNull};
+use crate::value::literal::XSD;
+use crate::value::{Tag, Value, encode};
+
+/// All lists of up to three awkward values, with fewer choices for the third.
+fn argument_lists() -> Vec<Vec<Datum>> {
+    let pool = awkward();
+    let thirds = super::data("-1, 9223372036854775807, 0.5, 'a', true, _:0");
+    let mut lists = vec![Vec::new()];
+    for first in &pool {
+        lists.push(vec![first.clone()]);
+        for second in &pool {
+            lists.push(vec![first.clone(), second.clone()]);
+            lists.extend(thirds.iter().map(|third| vec![first.clone(), second.clone(), third.clone()]));
+        }
+    }
+    lists
+}
+
+fn assert_round_trip(datum: &Datum) {
+    let value = datum.to_value();
+    datum.with_text(|tag, text| assert_eq!((tag, text), encode(&value)));
+    // Unlike `==`, the debug form tells the two zeros apart.
+    assert_eq!(format!("{:?}", datum.with_text(Datum::decode)), format!("{datum:?}"));
+    assert_eq!(&Datum::from(&value), datum);
+}
+
+fn assert_claims_hold(function: &Function, arguments: &[Datum]) {
+    let result = function.call(arguments);
+    if !function.takes(arguments.len()) {
+        return assert_eq!(result, Err(Failure::NoValue));
+    }
+    assert!(function.steps(arguments) > 0);
+    assert!(result.is_ok() || !function.is_total(), "{function:?}{arguments:?}");
+    if let Ok(datum) = &result {
+        assert!(!datum.is_null());
+        assert!(matches!(datum, Datum::Boolean(_)) == function.is_test(), "{function:?}{arguments:?}");
+        assert_round_trip(datum);
+    }
+    if arguments.iter().any(Datum::is_null) {
+        match function.on_null() {
+            OnNull::NoValue => assert_eq!(result, Err(Failure::NoValue), "{function:?}{arguments:?}"),
+            OnNull::False => assert_eq!(result, Ok(Datum::Boolean(false)), "{function:?}{arguments:?}"),
+            OnNull::Sees => {}
+        }
+    }
+}
+
+#[test]
+fn claims_hold_for_awkward_arguments() {
+    let lists = argument_lists();
+    for function in Function::built_in_names().map(built_in) {
+        lists.iter().for_each(|arguments| assert_claims_hold(&function, arguments));
+    }
+}
+
+/// Where names merge, the others run on one name of several, so they must not be able to tell which.
+#[test]
+fn only_functions_that_handle_names_read_or_give_one() {
+    let is_name = |datum: &Datum| datum.tag() == Tag::Iri;
+    let renamed = |datum: &Datum| match is_name(datum) {
+        true => Datum::from(&Value::iri(format!("Other/{}", datum.to_value().text()))),
+        false => datum.clone(),
+    };
+    let lists = argument_lists();
+    for function in Function::built_in_names().map(built_in).filter(|function| !function.handles_names()) {
+        for arguments in &lists {
+            let result = function.call(arguments);
+            assert!(!result.as_ref().is_ok_and(is_name), "{function:?}{arguments:?} gives a name");
+            if arguments.iter().any(is_name) {
+                let others: Vec<Datum> = arguments.iter().map(renamed).collect();
+                assert_eq!(function.call(&others), result, "{function:?}{arguments:?} reads a name");
+            }
+        }
+    }
+}
+
+#[test]
+fn shortcuts_agree_with_calls() {
+    let integers: Vec<i64> = awkward().iter().filter_map(Datum::to_i64).collect();
+    let pairs = || integers.iter().flat_map(|&a| integers.iter().map(move |&b| (a, b)));
+    for function in Function::built_in_names().map(built_in) {
+        for (a, b) in pairs() {
+            let result = function.call(&[Datum::Integer(a), Datum::Integer(b)]).ok();
+            let computed = function.on_two_integers().and_then(|compute| compute(a, b)).map(Datum::Integer);
+            let compared = function.on_ordering().map(|holds| Datum::Boolean(holds(a.cmp(&b))));
+            assert_eq!(computed.or(compared), result, "{function:?}({a}, {b})");
+        }
+    }
+}
+
+#[test]
+fn awkward_data_round_trip() {
+    awkward().iter().for_each(assert_round_trip);
+    for truth in [false, true] {
+        assert_eq!(Datum::Boolean(truth).to_value(), Value::from(truth));
+    }
+}
+
+#[test]
+fn functions_can_be_shared_between_threads() {
+    fn is_shared<T: Send + Sync>() {}
+    is_shared::<Function>();
+}
+
+proptest! {
+    #[test]
+    fn numbers_have_the_text_of_their_values(integer: i64, float: f32, double: f64) {
+        let pairs = [
+            (Some(Datum::Integer(integer)), Some(Value::integer(integer))),
+            (Datum::float(float), Value::typed(float.to_string(), format!("{XSD}float")).ok()),
+            (Datum::double(double), Value::double(double).ok()),
+        ];
+        for (datum, value) in pairs {
+            prop_assert_eq!(&datum.as_ref().map(Datum::to_value), &value);
+            prop_assert_eq!(value.as_ref().map(Datum::from), datum);
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! The functions on strings, with or without a language tag.
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
+use super::Failure::{self, NoValue, TooLarge};
+use super::{Datum, Outcome, grapheme};
+use crate::value::limits::{MAX_LEVENSHTEIN_PRODUCT, MAX_TOKEN_BYTES};
+use crate::value::{Tag, Value, ValueKind, decode};
+
+/// All but the unreserved characters of RFC 3986.
+const URI_ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+
+/// A string argument of a function, with its language tag if it has one.
+#[derive(Clone, Copy)]
+pub(super) struct Text<'a> {
+    pub(super) content: &'a str,
+    language: Option<&'a str>,
+}
+
+impl<'a> Text<'a> {
+    pub(super) fn of_value(value: &'a Value) -> Option<Self> {
+        let is_text = matches!(value.kind(), ValueKind::String | ValueKind::Tagged);
+        is_text.then(|| Self { content: value.text(), language: value.language() })
+    }
+
+    fn of(datum: &'a Datum) -> Result<Self, Failure> {
+        match datum {
+            Datum::Other(value) => Self::of_value(value).ok_or(NoValue),
+            _ => Err(NoValue),
+        }
+    }
+
+    /// The string `content`, in the language of this one.
+    fn with(self, content: &str) -> Outcome {
+        string(content, self.language)
+    }
+}
+
+pub(super) fn check_size(bytes: usize) -> Result<(), Failure> {
+    if bytes > MAX_TOKEN_BYTES { Err(TooLarge) } else { Ok(()) }
+}
+
+pub(super) fn plain(content: &str) -> Outcome {
+    string(content, None)
+}
+
+/// The string `content` as the result of a call, unless it is too large. `language` comes from an argument, and so is
+/// canonical already.
+fn string(content: &str, language: Option<&str>) -> Outcome {
+    check_size(content.len())?;
+    Ok(Datum::Other(match language {
+        Some(language) => decode(Tag::Tagged, &[language, "\"", content].concat()),
+        None => Value::string(content),
+    }))
+}
+
+fn single(arguments: &[Datum]) -> Result<Text<'_>, Failure> {
+    let [text] = arguments else { return Err(NoValue) };
+    Text::of(text)
+}
+
+/// The two `arguments` as strings, if they are compatible: the second is plain or in the language of the first.
+pub(super) fn pair(arguments: &[Datum]) -> Result<(Text<'_>, &str), Failure> {
+    let [first, second] = arguments else { return Err(NoValue) };
+    let first = Text::of(first)?;
+    let second = Text::of(second)?;
+    let is_compatible = second.language.is_none() || second.language == first.language;
+    is_compatible.then_some((first, second.content)).ok_or(NoValue)
+}
+
+fn integer(count: usize) -> Outcome {
+    i64::try_from(count).map(Datum::Integer).map_err(|_| NoValue)
+}
+
+pub(super) fn language(arguments: &[Datum]) -> Outcome {
+    plain(single(arguments)?.language.unwrap_or_default())
+}
+
+pub(super) fn with_language(arguments: &[Datum]) -> Outcome {
+    let (Text { content, language: None }, language) = pair(arguments)? else { return Err(NoValue) };
+    check_size(content.len())?;
+    Value::tagged(content, language).map(Datum::Other).map_err(|_| NoValue)
+}
+
+pub(super) fn length(arguments: &[Datum]) -> Outcome {
+    integer(grapheme::count(single(arguments)?.content))
+}
+
+pub(super) fn reverse(arguments: &[Datum]) -> Outcome {
+    let text = single(arguments)?;
+    text.with(&grapheme::reverse(text.content))
+}
+
+pub(super) fn upper_case(arguments: &[Datum]) -> Outcome {
+    let text = single(arguments)?;
+    check_size(mapped_bytes(text.content, char::to_uppercase))?;
+    text.with(&text.content.to_uppercase())
+}
+
+pub(super) fn lower_case(arguments: &[Datum]) -> Outcome {
+    let text = single(arguments)?;
+    check_size(mapped_bytes(text.content, char::to_lowercase))?;
+    text.with(&text.content.to_lowercase())
+}
+
+/// The length in bytes of `text` after the case mapping `change`, which can make it longer.
+fn mapped_bytes<I: Iterator<Item = char>>(text: &str, change: fn(char) -> I) -> usize {
+    if text.is_ascii() { text.len() } else { text.chars().flat_map(change).map(char::len_utf8).sum() }
+}
+
+/// `SUBSTR(text, from, length)`: the grapheme clusters at the positions `from <= i < from + length`, counted from 1.
+pub(super) fn substring(arguments: &[Datum]) -> Outcome {
+    let [text, from, length @ ..] = arguments else { return Err(NoValue) };
+    let text = Text::of(text)?;
+    let from = from.to_i64().ok_or(NoValue)?;
+    let end = match length.first() {
+        Some(length) => from.saturating_add(length.to_i64().ok_or(NoValue)?),
+        None => i64::MAX,
+    };
+    let clusters_before = |position: i64| usize::try_from(position.max(1) - 1).unwrap_or(usize::MAX);
+    let (before_end, _) = grapheme::split(text.content, clusters_before(end));
+    let (_, wanted) = grapheme::split(before_end, clusters_before(from));
+    text.with(wanted)
+}
+
+pub(super) fn contains(arguments: &[Datum]) -> Option<bool> {
+    let (text, part) = pair(arguments).ok()?;
+    Some(grapheme::find(text.content, part).is_some())
+}
+
+pub(super) fn starts_with(arguments: &[Datum]) -> Option<bool> {
+    let (text, start) = pair(arguments).ok()?;
+    Some(text.content.starts_with(start) && grapheme::is_boundary(text.content, start.len()))
+}
+
+pub(super) fn ends_with(arguments: &[Datum]) -> Option<bool> {
+    let (text, end) = pair(arguments).ok()?;
+    Some(text.content.strip_suffix(end).is_some_and(|rest| grapheme::is_boundary(text.content, rest.len())))
+}
+
+pub(super) fn before(arguments: &[Datum]) -> Outcome {
+    let (text, part) = pair(arguments)?;
+    grapheme::find(text.content, part).map_or_else(|| plain(""), |at| text.with(&text.content[..at]))
+}
+
+pub(super) fn after(arguments: &[Datum]) -> Outcome {
+    let (text, part) = pair(arguments)?;
+    grapheme::find(text.content, part).map_or_else(|| plain(""), |at| text.with(&text.content[at + part.len()..]))
+}
+
+pub(super) fn compare(arguments: &[Datum]) -> Outcome {
+    let (first, second) = pair(arguments)?;
+    Ok(Datum::Integer(first.content.cmp(second) as i64))
+}
+
+/// `LEVENSHTEIN`: the edit distance of two strings, in code points.
+pub(super) fn distance(arguments: &[Datum]) -> Outcome {
+    let (first, second) = pair(arguments)?;
+    if first.content.chars().count().saturating_mul(second.chars().count()) > MAX_LEVENSHTEIN_PRODUCT {
+        return Err(TooLarge);
+    }
+    integer(strsim::levenshtein(first.content, second))
+}
+
+pub(super) fn concatenate(arguments: &[Datum]) -> Outcome {
+    let parts = arguments.iter().map(Text::of).collect::<Result<Vec<_>, _>>()?;
+    check_size(parts.iter().map(|part| part.content.len()).fold(0, usize::saturating_add))?;
+    let first_language = parts.first().and_then(|first| first.language);
+    let shared_language = if parts.iter().all(|part| part.language == first_language) { first_language } else { None };
+    string(&parts.iter().map(|part| part.content).collect::<String>(), shared_language)
+}
+
+pub(super) fn uri_encode(arguments: &[Datum]) -> Outcome {
+    let pieces = utf8_percent_encode(single(arguments)?.content, URI_ESCAPED);
+    check_size(pieces.clone().map(str::len).sum())?;
+    plain(&pieces.collect::<String>())
+}
+
+pub(super) fn uri_decode(arguments: &[Datum]) -> Outcome {
+    plain(&percent_decode_str(single(arguments)?.content).decode_utf8().map_err(|_| NoValue)?)
+}

@@ -1,0 +1,14 @@
+//! Fixed limits on the size of values, and of the arguments of built-in functions.
+
+/// The most bytes in one name, IRI, string, number or table cell.
+pub const MAX_TOKEN_BYTES: usize = 1 << 20;
+
+/// The most bytes in the text of a `REGEX` pattern. Reading one takes far more memory than its text does.
+pub const MAX_PATTERN_BYTES: usize = 1 << 16;
+
+/// The most bytes in the compiled form of a `REGEX` pattern.
+pub const MAX_REGEX_BYTES: usize = 10 << 20;
+
+/// The greatest product of the lengths, in characters, of the two texts given to `LEVENSHTEIN`. That is a few seconds
+/// of work, which cannot be interrupted.
+pub const MAX_LEVENSHTEIN_PRODUCT: usize = 1_000_000_000;

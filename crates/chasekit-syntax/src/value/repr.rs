@@ -1,0 +1,165 @@
+//! Constants and nulls, each a [`Tag`] and a canonical text.
+
+use std::sync::Arc;
+
+use chasekit_diagnostic::{InputError, invalid};
+
+use crate::value::Tag;
+use crate::value::literal::{self, Encoded, XSD, is_word};
+
+/// The kind of a [`Value`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ValueKind {
+    /// A name: `alice`, `ex:alice` or `<http://example.org/alice>`.
+    Iri,
+    /// A string without a language tag.
+    String,
+    /// An integer of any size.
+    Integer,
+    /// An exact decimal fraction (`xsd:decimal`) that is not an integer.
+    Decimal,
+    /// A finite floating-point number (`xsd:double`).
+    Double,
+    /// A literal of any other datatype, Booleans among them.
+    Typed,
+    /// A string with a language tag.
+    Tagged,
+    /// A labelled null: an unknown individual, which RDF calls a blank node.
+    #[doc(alias("labelled null", "blank node"))]
+    Null,
+}
+
+/// A constant or a null: what a fact holds. Cloning is cheap.
+///
+/// Values of different kinds are never equal: the IRI `a`, the string `"a"`, `1` and `1.0` are four values.
+/// The order of values is fixed but has no meaning; in particular it is not numeric.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Value {
+    tag: Tag,
+    text: Arc<str>,
+}
+
+/// The tag and the canonical text of `value`.
+pub fn encode(value: &Value) -> (Tag, &str) {
+    (value.tag, &value.text)
+}
+
+/// The value with `tag` and `text`. The caller vouches that `text` is canonical for `tag`.
+pub fn decode(tag: Tag, text: &str) -> Value {
+    Value { tag, text: text.into() }
+}
+
+/// The value of a literal, or an error with the reason why the literal is ill-formed.
+fn checked(literal: Result<Encoded<'_>, String>) -> Result<Value, InputError> {
+    literal.map(|(tag, text)| decode(tag, &text)).map_err(|cause| invalid(cause).fail())
+}
+
+impl Value {
+    /// The name `iri`. Plain names such as `alice` are IRIs too.
+    pub fn iri(iri: impl AsRef<str>) -> Self {
+        decode(Tag::Iri, iri.as_ref())
+    }
+
+    /// The string `text`, without a language tag.
+    pub fn string(text: impl AsRef<str>) -> Self {
+        decode(Tag::String, text.as_ref())
+    }
+
+    /// The integer `number`.
+    pub fn integer(number: i64) -> Self {
+        decode(Tag::Integer, &number.to_string())
+    }
+
+    /// The `xsd:double` that equals `number`.
+    ///
+    /// # Errors
+    /// If the number is infinite or NaN.
+    pub fn double(number: f64) -> Result<Self, InputError> {
+        Self::typed(number.to_string(), format!("{XSD}double"))
+    }
+
+    /// A literal with a datatype IRI. Strings, numbers and Booleans of XML Schema take their canonical form, so
+    /// `"007"^^xsd:int` is the integer 7.
+    ///
+    /// # Errors
+    /// If `lexical` is not a value of such a datatype, or `datatype` contains a double quote.
+    pub fn typed(lexical: impl AsRef<str>, datatype: impl AsRef<str>) -> Result<Self, InputError> {
+        checked(literal::typed(lexical.as_ref(), datatype.as_ref()))
+    }
+
+    /// A string with a language tag such as `en-GB`, which is stored in lower case.
+    ///
+    /// # Errors
+    /// If `language` is not made of letters, digits and hyphens.
+    pub fn tagged(text: impl AsRef<str>, language: impl AsRef<str>) -> Result<Self, InputError> {
+        checked(literal::tagged(text.as_ref(), language.as_ref()))
+    }
+
+    /// A null for use in facts, written `_:label`. The same label is the same null in all of a program.
+    ///
+    /// # Errors
+    /// If `label` is not made of letters, digits and underscores.
+    pub fn null(label: impl AsRef<str>) -> Result<Self, InputError> {
+        match label.as_ref() {
+            label if is_word(label) => Ok(decode(Tag::Label, label)),
+            label => Err(invalid(format!("the label `{label}` is not made of letters, digits and underscores")).fail()),
+        }
+    }
+
+    /// The kind of this value.
+    pub fn kind(&self) -> ValueKind {
+        match self.tag {
+            Tag::Iri => ValueKind::Iri,
+            Tag::String => ValueKind::String,
+            Tag::Integer => ValueKind::Integer,
+            Tag::Decimal => ValueKind::Decimal,
+            Tag::Double => ValueKind::Double,
+            Tag::Typed => ValueKind::Typed,
+            Tag::Tagged => ValueKind::Tagged,
+            Tag::Label | Tag::Null => ValueKind::Null,
+        }
+    }
+
+    /// Whether this value is a null.
+    pub fn is_null(&self) -> bool {
+        self.kind() == ValueKind::Null
+    }
+
+    /// The IRI, string, digits or label, without quotes, brackets, datatype or language.
+    pub fn text(&self) -> &str {
+        self.tag.split(&self.text).1
+    }
+
+    /// The datatype IRI of a value of kind [`ValueKind::Typed`].
+    pub fn datatype(&self) -> Option<&str> {
+        (self.tag == Tag::Typed).then(|| self.tag.split(&self.text).0)
+    }
+
+    /// The language of a value of kind [`ValueKind::Tagged`].
+    pub fn language(&self) -> Option<&str> {
+        (self.tag == Tag::Tagged).then(|| self.tag.split(&self.text).0)
+    }
+
+    /// This value as an `i64`, if it is an integer that fits.
+    pub fn to_i64(&self) -> Option<i64> {
+        if self.tag == Tag::Integer { self.text.parse().ok() } else { None }
+    }
+
+    /// The `f64` nearest to this value, if it is an integer, a decimal or a double.
+    pub fn to_f64(&self) -> Option<f64> {
+        if self.tag.is_number() { self.text.parse().ok() } else { None }
+    }
+}
+
+impl From<i64> for Value {
+    fn from(number: i64) -> Self {
+        Self::integer(number)
+    }
+}
+
+impl From<bool> for Value {
+    fn from(truth: bool) -> Self {
+        decode(Tag::Typed, &format!("{XSD}boolean\"{truth}"))
+    }
+}

@@ -1,0 +1,29 @@
+//! The expansion of short names to IRIs.
+
+use chasekit_diagnostic::wording::nearest;
+use indexmap::IndexMap;
+
+use super::{Parsed, Scanner};
+
+/// The prefixes and the base IRI that expand short names.
+#[derive(Clone, Debug, Default)]
+pub struct Namespaces {
+    /// The IRI that each declared prefix stands for.
+    pub prefixes: IndexMap<String, String>,
+    /// The text that is put before a name without a prefix. It is empty if no base is declared.
+    pub base: String,
+}
+
+impl Namespaces {
+    /// The IRI of `prefix:local`. If the prefix is not declared, the error points at the tokens of `scanner` from
+    /// `start` on.
+    pub fn expand(&self, prefix: &str, local: &str, scanner: &Scanner<'_>, start: usize) -> Parsed<String> {
+        self.prefixes.get(prefix).map(|iri| format!("{iri}{local}")).ok_or_else(|| {
+            let hint = match nearest(prefix, self.prefixes.keys().map(String::as_str)) {
+                Some(near) => format!("did you mean `{near}:`?"),
+                None => format!("declare it with `@prefix {prefix}: <iri>`"),
+            };
+            scanner.invalid(start, format!("the prefix `{prefix}:` is not declared"), &hint)
+        })
+    }
+}

@@ -1,0 +1,150 @@
+//! Reads the constants of `.rls`: strings, numbers, nulls, and bare, prefixed and bracketed names.
+
+use chasekit_diagnostic::Span;
+
+use super::{END_HINT, Namespaces, Parsed, Scanner};
+use crate::value::literal::{self, XSD, is_word_char};
+use crate::value::{Tag, Value, decode};
+
+/// Reads a constant: a literal, a null, a number or a name. Names expand by `names`, and an undeclared prefix is
+/// ignored if `is_lenient`.
+pub fn constant(scanner: &mut Scanner<'_>, names: &Namespaces, is_lenient: bool) -> Parsed<Value> {
+    let start = scanner.position();
+    if let Some(text) = string(scanner)? {
+        return literal_suffix(scanner, start, &text, |scanner| name(scanner, names, is_lenient));
+    }
+    if scanner.eat("_:") {
+        return match scanner.word()? {
+            "" => Err(scanner.expected("a label", "a null looks like `_:n1`")),
+            label => Ok(decode(Tag::Label, label)),
+        };
+    }
+    if let Some(number) = number(scanner, start)? {
+        return Ok(number);
+    }
+    if scanner.rest().starts_with(['{', '[']) {
+        return Err(scanner.unsupported("a map or a list", "give each part an argument of its own"));
+    }
+    let hint = "a term is `?x`, `!x`, `_`, a name, an `<iri>`, a `\"string\"` or a number";
+    let iri = name(scanner, names, is_lenient)?.ok_or_else(|| scanner.expected("a term", hint))?;
+    Ok(name_or_boolean(iri, &scanner.span_from(start)))
+}
+
+/// Reads a number with its optional suffix, such as `1.5f` or `0x1F`, if one comes next at the offset `start`.
+fn number(scanner: &mut Scanner<'_>, start: usize) -> Parsed<Option<Value>> {
+    let Some(digits) = scanner.number()? else { return Ok(None) };
+    let suffix = scanner.word()?;
+    let radix =
+        |radix: u32| u64::from_str_radix(&suffix[1..], radix).ok().map(|n| (Tag::Integer, n.to_string().into()));
+    let encoded = match (digits, suffix.as_bytes()) {
+        (_, []) => literal::integer(digits).or_else(|| literal::double(digits)),
+        (_, [b'd' | b'D']) => literal::double(digits),
+        (_, [b'f' | b'F']) => literal::typed(digits, &format!("{XSD}float")).ok(),
+        ("0", [b'x', ..]) => radix(16),
+        ("0", [b'o', ..]) => radix(8),
+        ("0", [b'b', ..]) => radix(2),
+        _ => None,
+    };
+    let hint = "a name starts with a letter; put other text in quotes";
+    let (tag, text) = encoded.ok_or_else(|| scanner.invalid(start, "this is not a finite number", hint))?;
+    Ok(Some(decode(tag, &text)))
+}
+
+/// Reads a string in any form of `.rls`, if one comes next.
+pub fn string(scanner: &mut Scanner<'_>) -> Parsed<Option<String>> {
+    let forms = [("\"\"\"", "\"\"\"", false), ("\"", "\"", false), ("e\"", "\"", true)];
+    first_enclosed(scanner, &forms)
+}
+
+/// Reads `<iri>` or `e<iri>`, if one comes next.
+pub fn iri(scanner: &mut Scanner<'_>) -> Parsed<Option<String>> {
+    first_enclosed(scanner, &[("<", ">", false), ("e<", ">", true)])
+}
+
+/// Reads the first of `forms` that comes next. Each is an opening and a closing delimiter, and whether it has escapes.
+fn first_enclosed(scanner: &mut Scanner<'_>, forms: &[(&str, &str, bool)]) -> Parsed<Option<String>> {
+    let rest = scanner.rest();
+    let form = forms.iter().find(|(open, ..)| rest.starts_with(open));
+    form.map(|&(open, close, escapes)| scanner.enclosed(open, close, escapes)).transpose()
+}
+
+/// Consumes an optional last dot, and fails unless the text ends there.
+pub fn end_of_text(scanner: &mut Scanner<'_>) -> Parsed<()> {
+    scanner.eat(".");
+    if scanner.at_end() { scanner.finish() } else { Err(scanner.expected("the end", END_HINT)) }
+}
+
+/// Reads a bare, prefixed or bracketed name, if one comes next, and expands it by `names`. An undeclared prefix is
+/// ignored if `is_lenient`, and is an error otherwise.
+pub fn name(scanner: &mut Scanner<'_>, names: &Namespaces, is_lenient: bool) -> Parsed<Option<String>> {
+    let start = scanner.position();
+    if let Some(iri) = iri(scanner)? {
+        return Ok(Some(iri));
+    }
+    let name = if scanner.rest().starts_with(char::is_alphabetic) { name_or_prefix(scanner)? } else { "" };
+    if !scanner.raw().starts_with(":-") && scanner.eat_raw(":") {
+        let local = local_name(scanner)?;
+        if is_lenient && !names.prefixes.contains_key(name) {
+            return Ok(Some(local.to_owned()));
+        }
+        let iri = names.expand(name, local, scanner, start)?;
+        if local.contains('-') && iri.starts_with(XSD) {
+            let hint = "to subtract, put spaces around the sign";
+            return Err(scanner.invalid(start, "no name of XML Schema has a hyphen", hint));
+        }
+        return Ok(Some(iri));
+    }
+    Ok((!name.is_empty()).then(|| format!("{}{name}", names.base)))
+}
+
+/// Reads a bare name, or a prefix without its colon. Only a prefix can have hyphens.
+pub fn name_or_prefix<'a>(scanner: &mut Scanner<'a>) -> Parsed<&'a str> {
+    let start = scanner.offset();
+    let rest = scanner.raw();
+    let name = scanner.take_while(is_name_char)?;
+    if scanner.raw().starts_with('-') {
+        // The bound keeps `a-a-a-…` from taking quadratic time.
+        const LONGEST_PREFIX: usize = 256;
+        let end = rest.char_indices().take(LONGEST_PREFIX).find(|&(_, c)| !is_name_char(c) && c != '-');
+        if let Some((length, ':')) = end.filter(|&(length, _)| !rest[length..].starts_with(":-")) {
+            scanner.rewind(start);
+            return scanner.take(length);
+        }
+    }
+    Ok(name)
+}
+
+/// Reads the part of a prefixed name after the colon. A hyphen belongs to it, as nothing can be subtracted from a name.
+fn local_name<'a>(scanner: &mut Scanner<'a>) -> Parsed<&'a str> {
+    if scanner.raw().starts_with('-') { Ok("") } else { scanner.take_while(|c| is_name_char(c) || c == '-') }
+}
+
+/// Reads the `@language` or `^^datatype` that may follow the string `text`, which began at the offset `start`, and
+/// returns the literal. `datatype` reads a name in the caller's dialect.
+pub fn literal_suffix<'a>(
+    scanner: &mut Scanner<'a>,
+    start: usize,
+    text: &str,
+    datatype: impl FnOnce(&mut Scanner<'a>) -> Parsed<Option<String>>,
+) -> Parsed<Value> {
+    let encoded = if scanner.eat_raw("@") {
+        literal::tagged(text, scanner.take_while(|c| is_word_char(c) || c == '-')?)
+    } else if scanner.eat_raw("^^") {
+        let datatype = datatype(scanner)?;
+        let hint = "a typed literal looks like `\"5\"^^<http://www.w3.org/2001/XMLSchema#int>`";
+        literal::typed(text, &datatype.ok_or_else(|| scanner.expected("a datatype", hint))?)
+    } else {
+        return Ok(Value::string(text));
+    };
+    let hint = "correct the literal, or write it as a plain string";
+    encoded.map(|(tag, text)| decode(tag, &text)).map_err(|cause| scanner.invalid(start, cause, hint))
+}
+
+/// The constant for a name that expands to `iri`. It is a Boolean if the name is `written` as `true` or `false`.
+pub fn name_or_boolean(iri: String, written: &Span) -> Value {
+    written.text().parse::<bool>().map_or_else(|_| Value::iri(iri), Value::from)
+}
+
+fn is_name_char(c: char) -> bool {
+    is_word_char(c) || c == '%'
+}
