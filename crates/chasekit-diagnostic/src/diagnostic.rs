@@ -218,9 +218,14 @@ pub struct ErrorCollector(Vec<Diagnostic>);
 impl ErrorCollector {
     const MAX_ERRORS: usize = 20;
 
+    /// Records `error`.
+    pub fn push(&mut self, error: InputError) {
+        self.0.extend(error.diagnostics);
+    }
+
     /// Records the error of `result`, or else returns its value.
     pub fn keep<T>(&mut self, result: Result<T, InputError>) -> Option<T> {
-        result.map_err(|error| self.0.extend(error.diagnostics)).ok()
+        result.map_err(|error| self.push(error)).ok()
     }
 
     /// Whether the collector has as many errors as are reported, so that the caller can stop looking for more.

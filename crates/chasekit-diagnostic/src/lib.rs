@@ -5,9 +5,10 @@
 mod diagnostic;
 pub mod markup;
 mod source;
-pub mod wording;
+mod wording;
 
 pub use diagnostic::{
     Diagnostic, DiagnosticBuilder, ErrorCollector, InputError, InputErrorKind, invalid, too_large, unsupported, within,
 };
 pub use source::{Source, Span, UNNAMED, find_word, span};
+pub use wording::{count, did_you_mean, list, nearest, some_of};

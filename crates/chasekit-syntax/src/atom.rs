@@ -1,12 +1,13 @@
-//! Terms, atoms and facts.
+//! Terms and atoms. They are one recursive type, as a test keeps the atom that it was written as.
 
 use std::sync::Arc;
 
-use chasekit_diagnostic::Span;
+use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, Span, invalid, too_large};
 
+use crate::limits::{MAX_ARITY, MAX_NESTING};
 use crate::metadata::{Location, Metadata};
-use crate::value::Value;
-use crate::{Aggregate, Call};
+use crate::value::function::{AggregateKind, Function};
+use crate::value::{Value, is_word};
 
 /// An argument of an [`Atom`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -14,7 +15,7 @@ use crate::{Aggregate, Call};
 pub enum Term {
     /// A universal variable, `?name`.
     Variable(Arc<str>),
-    /// An existential variable, `!name`, for which the chase makes a null.
+    /// An existential variable, `!name`, for which the chase makes a fresh null.
     Existential(Arc<str>),
     /// A constant.
     Constant(Value),
@@ -35,11 +36,40 @@ impl Term {
         Self::Existential(name.as_ref().into())
     }
 
-    /// The name of a variable of either kind, without its `?` or `!`.
+    /// The name of this term without its `?` or `!`, if it is a universal or an existential variable.
     pub fn name(&self) -> Option<&str> {
         match self {
             Self::Variable(name) | Self::Existential(name) => Some(name),
             Self::Constant(_) | Self::Call(_) | Self::Aggregate(_) => None,
+        }
+    }
+
+    /// This term and all terms nested in it, in pre-order: each comes before its own arguments.
+    pub fn subterms(&self) -> impl Iterator<Item = &Term> {
+        let mut first = Some(self);
+        let mut stack: Vec<&Term> = Vec::new();
+        std::iter::from_fn(move || {
+            let term = first.take().or_else(|| stack.pop())?;
+            stack.extend(term.arguments().iter().rev());
+            Some(term)
+        })
+    }
+
+    /// The arguments of this term, if it is a call or an aggregate.
+    pub(crate) fn arguments(&self) -> &[Term] {
+        match self {
+            Self::Call(call) => call.arguments(),
+            Self::Aggregate(aggregate) => &aggregate.0.arguments,
+            Self::Variable(_) | Self::Existential(_) | Self::Constant(_) => &[],
+        }
+    }
+
+    /// The depth of the calls and aggregates in this term. A variable or a constant has 0.
+    fn nesting(&self) -> usize {
+        match self {
+            Self::Call(call) => call.0.nesting,
+            Self::Aggregate(aggregate) => aggregate.0.nesting,
+            Self::Variable(_) | Self::Existential(_) | Self::Constant(_) => 0,
         }
     }
 }
@@ -55,8 +85,8 @@ impl From<Value> for Term {
 pub struct Atom {
     pub(crate) predicate: Arc<str>,
     pub(crate) terms: Vec<Term>,
-    pub(crate) place: Location,
-    /// If the predicate was written as a name that a function could have, the length of that name, and else 0.
+    pub(crate) location: Location,
+    /// The length of the predicate's name as it was written, if a function could have that name, and else 0.
     pub(crate) bare_length: Metadata<usize>,
 }
 
@@ -64,7 +94,7 @@ impl Atom {
     /// The atom `predicate(terms…)`. The predicate is a plain name or a whole IRI, without angle brackets.
     pub fn new(predicate: impl AsRef<str>, terms: impl IntoIterator<Item = Term>) -> Self {
         let predicate = predicate.as_ref().into();
-        Self { predicate, terms: terms.into_iter().collect(), place: Metadata(None), bare_length: Metadata(0) }
+        Self { predicate, terms: terms.into_iter().collect(), location: Metadata(None), bare_length: Metadata(0) }
     }
 
     /// The name of the predicate, with any prefix expanded.
@@ -72,28 +102,229 @@ impl Atom {
         &self.predicate
     }
 
-    /// The arguments.
+    /// The arguments of the atom.
     pub fn terms(&self) -> &[Term] {
         &self.terms
     }
 
     /// Where the atom was written.
     pub fn span(&self) -> Option<&Span> {
-        self.place.0.as_ref()
+        self.location.0.as_ref()
     }
 
-    /// The predicate as it was written, if a function could have that name. It lacks the base.
+    /// The predicate as it was written, without the base IRI, if a function could have that name.
     pub(crate) fn bare_name(&self) -> Option<&str> {
         Some(&self.predicate[self.predicate.len() - self.bare_length.0..]).filter(|name| !name.is_empty())
     }
 }
 
-/// `atom` at its place in the text, with other terms.
+/// A copy of `atom` with the arguments `terms`, which keeps its predicate and its span.
 pub fn with_terms(atom: &Atom, terms: impl IntoIterator<Item = Term>) -> Atom {
     Atom {
         predicate: Arc::clone(&atom.predicate),
         terms: terms.into_iter().collect(),
-        place: atom.place.clone(),
-        bare_length: atom.bare_length.clone(),
+        location: atom.location.clone(),
+        ..*atom
     }
+}
+
+/// A function applied to terms. Arithmetic is such a call too: `?x + 1` is `SUM(?x, 1)`, and `-`, `*` and `/` are
+/// `SUBTRACTION`, `PRODUCT` and `DIVISION`. Cloning is cheap.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Call(Arc<CallParts>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct CallParts {
+    name: Arc<str>,
+    arguments: Vec<Term>,
+    nesting: usize,
+    location: Location,
+    /// The atom that this call was written as, if it is a test in a body.
+    written: Metadata<Option<WrittenAtom>>,
+}
+
+/// The atom that a test in a body was written as. The test turns back into it if its predicate gets facts.
+#[derive(Clone, Debug)]
+pub(crate) struct WrittenAtom {
+    pub atom: Atom,
+    pub is_negated: bool,
+}
+
+impl Call {
+    /// The call `name(arguments…)`, of a built-in or of a function that will be
+    /// [added](crate::Program::add_function) to the program.
+    ///
+    /// # Errors
+    /// If a built-in takes other arguments, the calls nest too deeply, or `name` is no plain name.
+    pub fn new(name: impl AsRef<str>, arguments: impl IntoIterator<Item = Term>) -> Result<Self, InputError> {
+        Self::at(name.as_ref(), arguments.into_iter().collect(), None)
+    }
+
+    /// The call `name(arguments…)` that is written at `span`, with the checks of [`Call::new`].
+    pub(crate) fn at(name: &str, arguments: Vec<Term>, span: Option<&Span>) -> Result<Self, InputError> {
+        check_function_name(name, span)?;
+        check_size(&arguments, span)?;
+        let call = Self::unchecked(name, arguments, span);
+        Function::built_in(name).map_or(Ok(()), |function| call.check_against(&function))?;
+        Ok(call)
+    }
+
+    /// The call `name(arguments…)` for the text at `span`, from parts that the caller knows to be valid.
+    pub(crate) fn unchecked(name: &str, arguments: Vec<Term>, span: Option<&Span>) -> Self {
+        let (nesting, location) = (nesting_around(&arguments), Metadata(span.cloned()));
+        Self(Arc::new(CallParts { name: name.into(), arguments, nesting, location, written: Metadata(None) }))
+    }
+
+    /// The name of the function, as it was written.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The arguments of the call.
+    pub fn arguments(&self) -> &[Term] {
+        &self.0.arguments
+    }
+
+    /// Where the call was written.
+    pub fn span(&self) -> Option<&Span> {
+        self.0.location.0.as_ref()
+    }
+
+    /// The atom that this call was written as, if it is a test in a body that looks like one.
+    pub(crate) fn written(&self) -> Option<&WrittenAtom> {
+        self.0.written.0.as_ref()
+    }
+
+    /// This call, marked as a test that was written as `atom`, or as `~atom` if `is_negated`.
+    pub(crate) fn written_as(mut self, atom: Atom, is_negated: bool) -> Self {
+        Arc::make_mut(&mut self.0).written = Metadata(Some(WrittenAtom { atom, is_negated }));
+        self
+    }
+
+    /// Fails unless `function` is available and accepts the arguments of this call.
+    pub(crate) fn check_against(&self, function: &Function) -> Result<(), InputError> {
+        let name = function.name();
+        let fault = |kind: InputErrorKind, message: String| DiagnosticBuilder::error(kind, message).at(self.span(), "");
+        if !function.takes(self.arguments().len()) {
+            let message = format!("`{name}` takes {}, not {}", function.arity_in_words(), self.arguments().len());
+            return Err(fault(InputErrorKind::Invalid, message).hint("add or remove an argument").fail());
+        }
+        if !function.is_available() {
+            let error = fault(InputErrorKind::Unsupported, format!("this build of chasekit has no `{name}`"));
+            return Err(error.hint("turn on its `regex` feature").fail());
+        }
+        for (position, argument) in self.arguments().iter().enumerate() {
+            if let Term::Constant(value) = argument {
+                let refuse = |message| fault(InputErrorKind::TooLarge, message).hint("make it simpler").fail();
+                function.check_constant(position, value).map_err(refuse)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// One value for each group of matches, such as `#sum(?price, ?item)`. It stands in a head, whose other arguments
+/// make the groups. Cloning is cheap.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Aggregate(Arc<AggregateParts>);
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct AggregateParts {
+    kind: AggregateKind,
+    /// The aggregated term, and then the variables that tell matches apart.
+    arguments: Vec<Term>,
+    nesting: usize,
+    location: Location,
+}
+
+impl Aggregate {
+    /// The aggregate over the distinct tuples of `value` and the variables in `distinct`.
+    ///
+    /// # Errors
+    /// If one of `distinct` is no universal variable, or `value` nests too deeply.
+    pub fn new(kind: AggregateKind, value: Term, distinct: impl IntoIterator<Item = Term>) -> Result<Self, InputError> {
+        Self::at(kind, std::iter::once(value).chain(distinct).collect(), None)
+    }
+
+    /// The aggregate that is written at `span`, with the checks of [`Aggregate::new`]. `arguments` must not be empty.
+    pub(crate) fn at(kind: AggregateKind, arguments: Vec<Term>, span: Option<Span>) -> Result<Self, InputError> {
+        if let Some(term) = arguments[1..].iter().find(|term| !matches!(term, Term::Variable(_))) {
+            let message = format!("`{kind}` takes only variables after its first argument, and `{term}` is none");
+            return Err(invalid(message).at(span.as_ref(), "").hint("bind a variable to it in the body").fail());
+        }
+        check_size(&arguments, span.as_ref())?;
+        Ok(Self::unchecked(kind, arguments, span))
+    }
+
+    /// The aggregate `kind(arguments…)` for the text at `span`, from parts that the caller knows to be valid.
+    pub(crate) fn unchecked(kind: AggregateKind, arguments: Vec<Term>, span: Option<Span>) -> Self {
+        Self(Arc::new(AggregateParts {
+            kind,
+            nesting: nesting_around(&arguments),
+            arguments,
+            location: Metadata(span),
+        }))
+    }
+
+    /// Which of `#count`, `#sum`, `#min` and `#max` this aggregate is.
+    pub fn kind(&self) -> AggregateKind {
+        self.0.kind
+    }
+
+    /// The term that the aggregate counts, adds up or compares.
+    pub fn value(&self) -> &Term {
+        &self.0.arguments[0]
+    }
+
+    /// The variables that tell apart matches with the same value.
+    pub fn distinct(&self) -> &[Term] {
+        &self.0.arguments[1..]
+    }
+
+    /// Where the aggregate was written.
+    pub fn span(&self) -> Option<&Span> {
+        self.0.location.0.as_ref()
+    }
+}
+
+impl From<Call> for Term {
+    fn from(call: Call) -> Self {
+        Self::Call(call)
+    }
+}
+
+impl From<Aggregate> for Term {
+    fn from(aggregate: Aggregate) -> Self {
+        Self::Aggregate(aggregate)
+    }
+}
+
+/// Fails unless `name`, written at `span`, is a letter followed by letters, digits and underscores.
+pub(crate) fn check_function_name(name: &str, span: Option<&Span>) -> Result<(), InputError> {
+    if name.starts_with(char::is_alphabetic) && is_word(name) {
+        return Ok(());
+    }
+    let error = invalid(format!("`{name}` is not a name for a function")).at(span, "");
+    Err(error.hint("use a letter, and then letters, digits and underscores").fail())
+}
+
+/// The depth of a call or an aggregate with `arguments`.
+fn nesting_around(arguments: &[Term]) -> usize {
+    1 + arguments.iter().map(Term::nesting).max().unwrap_or(0)
+}
+
+/// Fails if a call or an aggregate with `arguments` has too many, or nests too deeply. So code may recurse over terms.
+fn check_size(arguments: &[Term], span: Option<&Span>) -> Result<(), InputError> {
+    if arguments.len() > MAX_ARITY {
+        let message = format!("this has {} arguments, and the limit is {MAX_ARITY}", arguments.len());
+        return Err(too_large(message).at(span, "").hint("split it in two").fail());
+    }
+    if nesting_around(arguments) > MAX_NESTING { Err(too_deep(span)) } else { Ok(()) }
+}
+
+/// The error for an expression at `span` that nests past [`MAX_NESTING`].
+pub(crate) fn too_deep(span: Option<&Span>) -> InputError {
+    let message = format!("this expression nests more than {MAX_NESTING} deep, which is the limit");
+    let hint = "assign a part of it to a variable; for a long sum, write `SUM(a, b, …)`";
+    too_large(message).at(span, "").hint(hint).fail()
 }

@@ -1,19 +1,20 @@
-//! Tables that a program reads and writes.
+//! The `@import` and `@export` directives: the files that a program reads and writes.
 
 use std::path::{Path, PathBuf};
 
 use chasekit_diagnostic::Span;
 
-use crate::value::cell::Column;
+use crate::value::Column;
 
-/// The kind of a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The format of an imported or exported file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Format {
-    /// Rows of cells, with a delimiter between them.
+    /// A table: rows of cells, with a delimiter between them.
+    #[default]
     Table,
-    /// Triples, or quads with the graph first.
+    /// RDF triples, or quads with the graph first.
     Rdf(RdfSyntax),
-    /// A document, as triples over the numbers of its nodes.
+    /// A JSON document, read as triples over the numbers of its nodes.
     Json,
 }
 
@@ -27,18 +28,18 @@ impl Format {
         }
     }
 
-    /// The extension of a file that is named after its predicate.
+    /// The extension of a file in this format that is named after its predicate. `delimiter` tells CSV from TSV.
     pub fn extension(self, delimiter: u8) -> &'static str {
         match self {
             Self::Table if delimiter == b'\t' => "tsv",
             Self::Table => "csv",
-            Self::Rdf(syntax) => syntax.extensions()[0],
+            Self::Rdf(syntax) => syntax.names().1[0],
             Self::Json => "json",
         }
     }
 }
 
-/// A way to write RDF.
+/// A concrete syntax of RDF.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(missing_docs, reason = "the names are those of the standards")]
 pub enum RdfSyntax {
@@ -50,35 +51,30 @@ pub enum RdfSyntax {
 }
 
 impl RdfSyntax {
-    /// Every syntax.
+    /// Every syntax of RDF.
     pub const ALL: [Self; 5] = [Self::NTriples, Self::NQuads, Self::Turtle, Self::TriG, Self::RdfXml];
 
-    /// Its name in a directive.
+    /// The name of this syntax in a directive.
     pub fn name(self) -> &'static str {
+        self.names().0
+    }
+
+    /// The name of this syntax in a directive, and the extensions of its files, with the usual one first.
+    fn names(self) -> (&'static str, &'static [&'static str]) {
         match self {
-            Self::NTriples => "ntriples",
-            Self::NQuads => "nquads",
-            Self::Turtle => "turtle",
-            Self::TriG => "trig",
-            Self::RdfXml => "rdfxml",
+            Self::NTriples => ("ntriples", &["nt"]),
+            Self::NQuads => ("nquads", &["nq"]),
+            Self::Turtle => ("turtle", &["ttl"]),
+            Self::TriG => ("trig", &["trig"]),
+            Self::RdfXml => ("rdfxml", &["rdf", "owl", "xml"]),
         }
     }
 
-    fn extensions(self) -> &'static [&'static str] {
-        match self {
-            Self::NTriples => &["nt"],
-            Self::NQuads => &["nq"],
-            Self::Turtle => &["ttl"],
-            Self::TriG => &["trig"],
-            Self::RdfXml => &["rdf", "owl", "xml"],
-        }
-    }
-
-    /// The syntax that the extension of a file tells, in any case and before any `.gz`.
+    /// The syntax that the extension of `file` stands for, in any case and before any `.gz`.
     pub fn of_file(file: &str) -> Option<Self> {
         let file = file.to_lowercase();
         let (_, extension) = file.strip_suffix(".gz").unwrap_or(&file).rsplit_once('.')?;
-        Self::ALL.into_iter().find(|syntax| syntax.extensions().contains(&extension))
+        Self::ALL.into_iter().find(|syntax| syntax.names().1.contains(&extension))
     }
 }
 
@@ -88,15 +84,15 @@ pub fn is_standard_input(path: &Path) -> bool {
 }
 
 /// An `@import`, or a table of a ChaseBench scenario.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Import {
     /// The predicate that gets the rows.
     pub predicate: String,
     /// The file, as the program names it.
     pub resource: PathBuf,
-    /// The folder that `resource` is relative to. Without one, the program has no access to files.
+    /// The folder that `resource` is relative to. Without one, the import has no access to files.
     pub folder: Option<PathBuf>,
-    /// The kind of the file.
+    /// The format of the file.
     pub format: Format,
     /// The byte between cells.
     pub delimiter: u8,
@@ -104,17 +100,17 @@ pub struct Import {
     pub delimiter_is_explicit: bool,
     /// The type of each column, if the program gave them.
     pub columns: Option<Vec<Column>>,
-    /// The type of every column if it did not.
+    /// The type of every column if `columns` is `None`.
     pub default_column: Column,
     /// Whether the first row is a header.
     pub ignore_headers: bool,
-    /// Whether double quotes enclose cells, if the program says.
+    /// Whether double quotes enclose cells, if the directive says so either way.
     pub quoting: Option<bool>,
-    /// Whether a row that is at fault is left out, and no error.
+    /// Whether a malformed row is left out, instead of being an error.
     pub skip_bad_rows: bool,
     /// Whether the spaces around an unquoted cell count in a `string` column.
     pub keep_spaces: bool,
-    /// What the relative IRIs of RDF are resolved against.
+    /// The base IRI against which the relative IRIs of RDF are resolved.
     pub base: Option<String>,
     /// The most rows to read.
     pub limit: Option<usize>,
@@ -123,25 +119,9 @@ pub struct Import {
 }
 
 impl Import {
-    /// A comma-separated table without a header.
+    /// An import of `predicate` from `resource`, which is a comma-separated table without a header.
     pub fn new(predicate: impl Into<String>, resource: impl Into<PathBuf>) -> Self {
-        Self {
-            predicate: predicate.into(),
-            resource: resource.into(),
-            folder: None,
-            format: Format::Table,
-            delimiter: b',',
-            delimiter_is_explicit: false,
-            columns: None,
-            default_column: Column::Any,
-            ignore_headers: false,
-            quoting: None,
-            skip_bad_rows: false,
-            keep_spaces: false,
-            base: None,
-            limit: None,
-            span: None,
-        }
+        Self { predicate: predicate.into(), resource: resource.into(), delimiter: b',', ..Self::default() }
     }
 
     /// The arity of the predicate, if the directive tells it.
@@ -151,13 +131,13 @@ impl Import {
 }
 
 /// An `@export` or `@output`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Export {
     /// The predicate to write.
     pub predicate: String,
     /// The file, if the program names one.
     pub resource: Option<String>,
-    /// The kind of the file, which is never JSON.
+    /// The format of the file, which is never JSON.
     pub format: Format,
     /// The byte between cells.
     pub delimiter: u8,
@@ -172,18 +152,9 @@ pub struct Export {
 }
 
 impl Export {
-    /// A comma-separated table that is named after its predicate.
+    /// An export of `predicate` to a comma-separated table that is named after it.
     pub fn new(predicate: impl Into<String>) -> Self {
-        Self {
-            predicate: predicate.into(),
-            resource: None,
-            format: Format::Table,
-            delimiter: b',',
-            columns: None,
-            gzip: false,
-            limit: None,
-            span: None,
-        }
+        Self { predicate: predicate.into(), delimiter: b',', ..Self::default() }
     }
 
     /// The arity of the predicate, if the directive tells it.

@@ -7,7 +7,7 @@ use chasekit_diagnostic::InputError;
 use crate::value::Value;
 use crate::value::convert::{self, FromValues, ToValues};
 
-/// A predicate applied to values.
+/// A ground atom: a predicate applied to constants and nulls.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Fact {
     pub(crate) predicate: Arc<str>,
@@ -25,7 +25,7 @@ impl Fact {
         &self.predicate
     }
 
-    /// The arguments.
+    /// The arguments of the fact.
     pub fn values(&self) -> &[Value] {
         &self.values
     }
@@ -47,7 +47,7 @@ impl Fact {
         Ok(Self::new(predicate, values.to_values()?))
     }
 
-    /// The arguments as a tuple of Rust values.
+    /// Converts the arguments of the fact to a tuple of Rust values.
     ///
     /// # Errors
     /// If the tuple has more or fewer columns, or one of them is of another type. The error names the column.

@@ -1,22 +1,24 @@
-//! Which file each of some numbered facts is from. They come in long runs, so only the start of each is noted.
+//! A run-length encoded map from the number of a fact to the file that it is from.
 
 use std::sync::Arc;
 
+/// The facts from number `first` up to the next run, which are all from `file`.
 #[derive(Clone, Debug)]
 struct Run {
     first: usize,
     file: Option<Arc<str>>,
 }
 
-/// The files of some facts, by their numbers. The facts before the first run have none.
+/// The file that each fact of a sequence is from, stored as runs of consecutive facts. The facts before the first run
+/// have no file.
 #[derive(Clone, Debug, Default)]
 pub struct FileRuns {
-    /// In the order of their starts. Where several start at one number, all but the last are empty.
+    /// The runs, in the order of their starts. Where several start at one number, all but the last are empty.
     runs: Vec<Run>,
 }
 
 impl FileRuns {
-    /// The file of the fact with this number, if it has one.
+    /// The file that the fact with `number` is from, if it has one.
     pub fn file_of(&self, number: usize) -> Option<&Arc<str>> {
         let started = self.runs.partition_point(|run| run.first <= number);
         self.runs[..started].last()?.file.as_ref()
@@ -27,13 +29,14 @@ impl FileRuns {
         self.runs.last()?.file.as_ref()
     }
 
-    /// Puts the facts from `first` on down to `file`. No run may start later than that.
+    /// Starts a run: the facts from number `first` on are from `file`. No existing run may start after `first`.
     pub fn begin(&mut self, first: usize, file: Option<Arc<str>>) {
         self.runs.pop_if(|last| last.first == first);
         self.runs.push(Run { first, file });
     }
 
-    /// Follows the removal of some facts. `kept_before` tells how many of those before an old number are left.
+    /// Adjusts the runs after facts were removed. `kept_before` maps an old number to the count of facts before it that
+    /// are left.
     pub fn renumber(&mut self, kept_before: impl Fn(usize) -> usize) {
         for run in &mut self.runs {
             run.first = kept_before(run.first);

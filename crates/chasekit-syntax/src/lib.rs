@@ -17,9 +17,8 @@ pub mod rule;
 mod serialize;
 pub mod value;
 
-pub use atom::{Atom, Term};
+pub use atom::{Aggregate, Atom, Call, Term};
 pub use directive::{Export, Format, Import, RdfSyntax, is_standard_input};
-pub use expression::{Aggregate, Call};
 pub use fact::Fact;
 pub use program::{PreparedQuery, Program};
 pub use rule::{Comparator, Comparison, Constraint, Equality, Literal, Query, Rule};

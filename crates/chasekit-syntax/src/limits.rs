@@ -1,4 +1,4 @@
-//! Fixed bounds on the size of the input. Input past one of them is refused with an error.
+//! Fixed limits on the size of the input. Input past one of them is refused with an error.
 
 pub use crate::value::limits::MAX_TOKEN_BYTES;
 

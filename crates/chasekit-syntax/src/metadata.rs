@@ -2,11 +2,12 @@
 
 use chasekit_diagnostic::Span;
 
-/// How something was written. It takes no part in comparing or hashing that thing.
-#[derive(Clone, Debug, Default)]
+/// A detail of how a part of a program was written. All values compare equal and hash alike, so that parts which differ
+/// only in it are equal.
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Metadata<T>(pub T);
 
-/// Where something was written.
+/// The span at which a part of a program was written, if it was parsed from text.
 pub(crate) type Location = Metadata<Option<Span>>;
 
 impl<T> PartialEq for Metadata<T> {

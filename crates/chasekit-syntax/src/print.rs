@@ -4,17 +4,16 @@ use std::fmt::{self, Display, Formatter, Write};
 
 use crate::metadata::Metadata;
 use crate::program::Functions;
-use crate::value::cell::Column;
 use crate::value::text::print::{InDialect, Token, is_plain_name};
-use crate::value::{Dialect, Tag, Value, encode};
+use crate::value::{Column, Dialect, Tag, Value, encode};
 use crate::{
     Aggregate, Atom, Call, Comparator, Comparison, Constraint, Equality, Export, Fact, Format, Import, Literal,
     Program, Query, Rule, Term,
 };
 
-pub use chasekit_diagnostic::wording::{count, list, some_of};
+pub use chasekit_diagnostic::{count, list, some_of};
 
-/// The signs of arithmetic and their functions, from the level that binds least.
+/// The arithmetic operators, each with its function, by level of precedence from the loosest to the tightest.
 pub(crate) const OPERATORS: [[(&str, &str); 2]; 2] =
     [[("+", "SUM"), ("-", "SUBTRACTION")], [("*", "PRODUCT"), ("/", "DIVISION")]];
 
@@ -22,23 +21,23 @@ pub(crate) const OPERATORS: [[(&str, &str); 2]; 2] =
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Notation {
     dialect: Dialect,
-    /// Whether a base would go before a bare name, and not before one in brackets.
+    /// Whether names need angle brackets, because the file has a base IRI that would be put before a bare name.
     needs_brackets: bool,
 }
 
-/// The facts, one a line, for a file in `dialect` that has no base.
+/// Prints `facts`, one a line, for a file in `dialect` that has no base IRI.
 pub fn facts(facts: &[Fact], dialect: Dialect) -> String {
     Notation { dialect, needs_brackets: false }.facts(facts)
 }
 
 impl Notation {
-    /// That of the files of `program`.
+    /// The notation of the files that `program` was read from.
     pub fn of(program: &Program) -> Self {
         let dialect = program.dialect();
         Self { dialect, needs_brackets: dialect == Dialect::Rls && !program.names.base.is_empty() }
     }
 
-    /// The facts, one a line.
+    /// Prints `facts` in this notation, one a line.
     pub fn facts(self, facts: &[Fact]) -> String {
         let line = |fact: &Fact| {
             format!("{}({}) .\n", self.predicate(&fact.predicate), list(fact.values.iter().map(|it| self.value(it))))
@@ -46,14 +45,14 @@ impl Notation {
         facts.iter().map(line).collect()
     }
 
-    /// A plain Datalog rule.
+    /// Prints `rule`, which must be a plain Datalog rule, in this notation.
     pub fn rule(self, rule: &Rule) -> String {
         let head = self.atoms(rule.head());
         let body = self.atoms(rule.body());
         if self.dialect == Dialect::ChaseBench { format!("{body} -> {head} .") } else { format!("{head} :- {body} .") }
     }
 
-    /// Atoms over constants and universal variables, with commas between them.
+    /// Prints `atoms` in this notation, with commas between them. Their terms must be constants or universal variables.
     pub fn atoms(self, atoms: &[Atom]) -> String {
         let is_dlgp = self.dialect == Dialect::Dlgp;
         let term = |term: &Term| match term {
@@ -102,7 +101,7 @@ impl Display for Term {
     }
 }
 
-/// The level and the sign of a call that prints as arithmetic.
+/// The level of precedence and the operator of `call`, if it prints as infix arithmetic.
 fn infix(call: &Call) -> Option<(usize, &'static str)> {
     let mut operators = OPERATORS.iter().enumerate().flat_map(|(level, all)| all.iter().map(move |it| (level, it)));
     let (level, (sign, _)) = operators.find(|(_, (_, function))| *function == call.name())?;
@@ -201,7 +200,8 @@ impl Display for Query {
     }
 }
 
-/// The name of a format, and the option for its delimiter if it needs one.
+/// The name of `format` in a directive, and its `delimiter` option if it needs one. An `explicit` delimiter is always
+/// printed.
 fn format(format: Format, delimiter: u8, explicit: bool) -> (&'static str, Vec<String>) {
     match (format, delimiter) {
         (Format::Json, _) => ("json", Vec::new()),

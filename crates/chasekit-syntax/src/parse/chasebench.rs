@@ -2,13 +2,10 @@
 
 use super::grammar::{Grammar, add_facts, quantify};
 use super::watch::Watch;
-use crate::metadata::Metadata;
 use crate::program::declare;
 use crate::rule::head::Head;
-use crate::value::literal::is_word_char;
-use crate::value::text::{END_HINT, Parsed, Scanner};
-use crate::value::{Dialect, cell};
-use crate::{Atom, Literal, Program, Query, Term};
+use crate::value::{Dialect, END_HINT, Parsed, Scanner, cell, is_word_char};
+use crate::{Atom, Literal, Program, Query, Rule, Term};
 
 pub(super) struct ChaseBench<'a> {
     pub scanner: Scanner<'a>,
@@ -30,7 +27,8 @@ impl<'a> ChaseBench<'a> {
         declare(program, table.predicate(), arity, table.span())
     }
 
-    /// A dot at its end belongs to it inside an atom, and after an equality ends the rule.
+    /// Reads a constant without quotes. A dot at its end belongs to it inside an atom, and ends the rule after an
+    /// equality.
     fn unquoted_constant(&mut self) -> Parsed<&'a str> {
         let start = self.scanner.offset();
         let text = self.scanner.take_while(|c| !c.is_whitespace() && !",()=\"?!".contains(c))?;
@@ -66,9 +64,8 @@ impl<'a> Grammar<'a> for ChaseBench<'a> {
         let start = self.scanner.position();
         let left = self.conjunction()?;
         if self.scanner.eat("->") {
-            let mut rule = quantify(self.right_side(Self::head)?, left.into_iter().map(Literal::Positive).collect())?;
-            rule.place = Metadata(Some(self.scanner.span_from(start)));
-            return program.push_rule(rule);
+            let rule = quantify(self.right_side(Self::head)?, left.into_iter().map(Literal::Positive).collect())?;
+            return program.push_rule(Rule { location: self.location_from(start), ..rule });
         }
         if let [single] = left.as_slice() {
             if self.scanner.eat("<-") {
@@ -91,10 +88,7 @@ impl<'a> Grammar<'a> for ChaseBench<'a> {
             return Ok(cell::text_value(&self.scanner.enclosed(quote, quote, false)?).into());
         }
         let is_variable = self.scanner.eat("?");
-        let text = match is_variable {
-            true => self.scanner.word()?,
-            false => self.unquoted_constant()?,
-        };
+        let text = if is_variable { self.scanner.word()? } else { self.unquoted_constant()? };
         match text {
             "" => Err(self.scanner.expected("a term", "a term is `?x`, a word or a `\"string\"`")),
             name if is_variable => Ok(Term::variable(name)),

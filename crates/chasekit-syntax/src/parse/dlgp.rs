@@ -8,19 +8,18 @@ use chasekit_diagnostic::Span;
 use super::dlgp_name;
 use super::grammar::{Grammar, Item, add_facts, quantify};
 use super::watch::Watch;
-use crate::metadata::Metadata;
 use crate::rule::empty_body;
 use crate::rule::head::Head;
-use crate::value::literal::{self, is_word_char};
-use crate::value::text::{END_HINT, Namespaces, Parsed, Scanner, rls};
-use crate::value::{Dialect, Tag, Value, decode};
-use crate::{Atom, Comparator, Comparison, Constraint, Equality, Literal, Program, Query, Term};
+use crate::value::text::rls;
+use crate::value::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Tag, Value, decode, is_word_char, literal};
+use crate::{Atom, Comparator, Comparison, Constraint, Equality, Literal, Program, Query, Rule, Term};
 
 pub(super) struct Dlgp<'a> {
     scanner: Scanner<'a>,
     watch: Option<&'a Watch<'a>>,
     names: Namespaces,
-    /// Where the name after `@top` stands. It is read at the end, as the header may be in any order.
+    /// The offset and the span of the name after `@top`. The name is expanded at the end, as the header may be in any
+    /// order.
     top: Option<(usize, Span)>,
     /// The number of times that `_` was read.
     anonymous: usize,
@@ -31,7 +30,7 @@ impl<'a> Dlgp<'a> {
         Self { scanner, watch, names, top: None, anonymous: 0 }
     }
 
-    /// Reads the whole text.
+    /// Parses all of the text, and adds its statements to `program`.
     pub fn document(&mut self, program: &mut Program) -> Parsed<()> {
         self.statements(program)?;
         let Some((start, written)) = self.top.take() else { return Ok(()) };
@@ -47,19 +46,12 @@ impl<'a> Dlgp<'a> {
             // Section marks only help the reader.
             "facts" | "rules" | "constraints" | "queries" => {}
             "una" => program.naming.insist(),
-            "base" => {
-                self.names.base = dlgp_name::iri(&mut self.scanner, &self.names)?
-                    .ok_or_else(|| self.scanner.expected("an IRI", "write `@base <iri>`"))?;
-                program.names.base.clone_from(&self.names.base);
-            }
+            "base" => self.namespace(None, "write `@base <iri>`", program)?,
             "prefix" => {
                 let hint = "a prefix looks like `@prefix ex: <http://example.org/>`";
-                let prefix = dlgp_name::prefix(&mut self.scanner)?
-                    .ok_or_else(|| self.scanner.expected("a prefix and a colon", hint))?;
-                let iri = dlgp_name::iri(&mut self.scanner, &self.names)?
-                    .ok_or_else(|| self.scanner.expected("an IRI", hint))?;
-                program.names.prefixes.insert(prefix.to_owned(), iri.clone());
-                self.names.prefixes.insert(prefix.to_owned(), iri);
+                let prefix = dlgp_name::prefix(&mut self.scanner)?;
+                let prefix = prefix.ok_or_else(|| self.scanner.expected("a prefix and a colon", hint))?;
+                self.namespace(Some(prefix), hint, program)?;
             }
             "top" => self.top()?,
             _ => {
@@ -72,7 +64,16 @@ impl<'a> Dlgp<'a> {
         Ok(())
     }
 
-    /// Passes over the name after `@top`, whose prefix may be yet to come.
+    /// Reads the IRI of `prefix`, or of the base if that is `None`, and declares it here and in `program`.
+    fn namespace(&mut self, prefix: Option<&str>, hint: &str, program: &mut Program) -> Parsed<()> {
+        let iri =
+            dlgp_name::iri(&mut self.scanner, &self.names)?.ok_or_else(|| self.scanner.expected("an IRI", hint))?;
+        program.names.declare(prefix, &iri);
+        self.names.declare(prefix, &iri);
+        Ok(())
+    }
+
+    /// Skips the name after `@top`, whose prefix may not be declared yet, and records where it is.
     fn top(&mut self) -> Parsed<()> {
         let start = self.scanner.position();
         if dlgp_name::prefix(&mut self.scanner)?.is_some() {
@@ -93,13 +94,10 @@ impl<'a> Dlgp<'a> {
 
     fn body(&mut self) -> Parsed<Vec<Literal>> {
         self.scanner.expect(":-", "the body follows `:-`")?;
-        if self.scanner.eat(".") {
-            return Ok(empty_body());
-        }
-        self.literals()
+        if self.scanner.eat(".") { Ok(empty_body()) } else { self.literals() }
     }
 
-    /// Reads what follows `:-`.
+    /// Reads the literals after `:-`, and the dot that ends them.
     fn literals(&mut self) -> Parsed<Vec<Literal>> {
         let literals = self.list_of(Self::body_literal)?;
         self.scanner.expect(".", END_HINT)?;
@@ -120,10 +118,8 @@ impl<'a> Dlgp<'a> {
     fn body_literal(&mut self) -> Parsed<Literal> {
         Ok(match self.atom_or_equality()? {
             Item::Atom(atom) => atom.into(),
-            Item::Equality(Equality { sides: [left, right], place }) => {
-                let mut comparison = Comparison::new(left, Comparator::Equal, right);
-                comparison.place = place;
-                comparison.into()
+            Item::Equality(Equality { sides, location }) => {
+                Comparison { sides, comparator: Comparator::Equal, location }.into()
             }
         })
     }
@@ -165,13 +161,12 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         }
         let start = self.scanner.position();
         if self.scanner.eat("!") {
-            let mut constraint = Constraint::from_literals(self.body()?)?;
-            (constraint.label, constraint.place) = (label, Metadata(Some(self.scanner.span_from(start))));
-            return program.push_constraint(constraint);
+            let constraint = Constraint::from_literals(self.body()?)?;
+            return program.push_constraint(Constraint { label, location: self.location_from(start), ..constraint });
         }
         if self.scanner.eat("?") {
             let mut head = Atom::new(label.as_deref().unwrap_or("q"), self.arguments()?);
-            head.place = Metadata(Some(self.scanner.span_from(start)));
+            head.location = self.location_from(start);
             if self.anonymous > 0 {
                 return Err(self.scanner.invalid(start, "`_` cannot be an answer", "give the variable a name"));
             }
@@ -180,9 +175,8 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         let mut head = self.head()?;
         // A rule with an empty body states facts.
         if self.scanner.eat(":-") && !self.scanner.rest().starts_with('.') {
-            let mut rule = quantify(head, self.literals()?)?;
-            (rule.label, rule.place) = (label, Metadata(Some(self.scanner.span_from(start))));
-            return program.push_rule(rule);
+            let rule = quantify(head, self.literals()?)?;
+            return program.push_rule(Rule { label, location: self.location_from(start), ..rule });
         }
         self.scanner.expect(".", END_HINT)?;
         name_nulls(&mut head, program);

@@ -2,10 +2,9 @@
 
 use oxiri::Iri;
 
-use crate::value::literal::is_word_char;
-use crate::value::text::{Namespaces, Parsed, Scanner};
+use crate::value::{Namespaces, Parsed, Scanner, is_word_char};
 
-/// Reads `<iri>`, and resolves a relative one.
+/// Reads `<iri>`, if that comes next, and resolves it against the base of `names`.
 pub(super) fn iri(scanner: &mut Scanner<'_>, names: &Namespaces) -> Parsed<Option<String>> {
     if !scanner.rest().starts_with('<') {
         return Ok(None);
@@ -19,10 +18,12 @@ pub(super) fn prefix<'a>(scanner: &mut Scanner<'a>) -> Parsed<Option<&'a str>> {
     prefix.map(|prefix| scanner.take(prefix.len() + 1).map(|_| prefix)).transpose()
 }
 
+/// Reads the part of a prefixed name after the colon.
 pub(super) fn local_name(scanner: &mut Scanner<'_>) -> Parsed<String> {
     scanner.take(local_length(scanner.raw())).map(unescape)
 }
 
+/// Reads a bare, prefixed or bracketed name, if one comes next, and expands it by `names`.
 pub(super) fn name(scanner: &mut Scanner<'_>, names: &Namespaces) -> Parsed<Option<String>> {
     let start = scanner.position();
     if let Some(iri) = iri(scanner, names)? {
@@ -38,7 +39,7 @@ pub(super) fn name(scanner: &mut Scanner<'_>, names: &Namespaces) -> Parsed<Opti
     Ok(Some(format!("{}{}", names.base, scanner.word()?)))
 }
 
-/// `PN_CHARS` of Turtle, and any other letter or digit.
+/// Whether `c` is in `PN_CHARS` of Turtle, or is any other letter or digit.
 fn is_name_char(c: char) -> bool {
     if c.is_ascii() {
         return is_word_char(c) || c == '-';
@@ -80,7 +81,7 @@ fn local_length(text: &str) -> usize {
     length
 }
 
-/// A local name without the backslashes of its escapes.
+/// The local name `local` without the backslashes of its escapes.
 fn unescape(local: &str) -> String {
     let mut chars = local.chars();
     std::iter::from_fn(|| chars.next().and_then(|c| if c == '\\' { chars.next() } else { Some(c) })).collect()

@@ -8,23 +8,23 @@ use foldhash::HashSet;
 use super::recovery::recover;
 use super::watch::{ATOM_BYTES, Watch, fact_bytes, term_bytes};
 use crate::expression::is_simple;
-use crate::metadata::Metadata;
+use crate::metadata::{Location, Metadata};
 use crate::program::{Functions, declare};
 use crate::rule::empty_body;
 use crate::rule::head::Head;
-use crate::value::Dialect;
-use crate::value::literal::is_word_char;
-use crate::value::text::{Parsed, Scanner};
+use crate::value::{Dialect, Parsed, Scanner, is_word_char};
 use crate::{Atom, Equality, Fact, Literal, Program, Rule, Term};
 
 const ONLY_IN_RLS: &str = "the body of an `.rls` rule can have `~p(?x)`, `?x < 3` and `?y = ?x + 1`";
 
-/// A part of a head, or of a body in DLGP.
+/// An atom or an equality: one conjunct of a head, or of a body in DLGP.
 pub(super) enum Item {
     Atom(Atom),
     Equality(Equality),
 }
 
+/// A parser of one dialect. It supplies statements, terms and predicates, and gets the shared productions from the
+/// default methods.
 pub(super) trait Grammar<'a> {
     /// The dialect that the parser reads.
     const DIALECT: Dialect;
@@ -38,6 +38,7 @@ pub(super) trait Grammar<'a> {
     /// Reads one statement and adds it to `program`.
     fn statement(&mut self, program: &mut Program) -> Parsed<()>;
 
+    /// Reads a term.
     fn term(&mut self) -> Parsed<Term>;
 
     /// Reads the name of a predicate, if one comes next.
@@ -47,6 +48,16 @@ pub(super) trait Grammar<'a> {
     #[inline]
     fn hold(&self, bytes: usize) -> Parsed<()> {
         self.watch().map_or(Ok(()), |watch| watch.hold(bytes))
+    }
+
+    /// Counts the memory of a call, a comparison or an equality with the arguments `terms`, as [`hold`](Self::hold) does.
+    fn hold_node(&self, terms: &[Term]) -> Parsed<()> {
+        self.hold(ATOM_BYTES + terms.iter().map(term_bytes).sum::<usize>())
+    }
+
+    /// The location of the tokens that were consumed from the offset `start` on.
+    fn location_from(&mut self, start: usize) -> Location {
+        Metadata(Some(self.scanner().span_from(start)))
     }
 
     /// Reads all statements into `program`. After a faulty one it goes on with the next, to report several errors.
@@ -76,16 +87,15 @@ pub(super) trait Grammar<'a> {
         operator(self.scanner()).map_or(Ok(atom), Err)
     }
 
+    /// Reads an atom, whatever follows it.
     fn bare_atom(&mut self) -> Parsed<Atom> {
         let start = self.scanner().position();
         let rest = self.scanner().rest();
-        let negating_word = |word: &str| {
-            let after =
-                rest.get(..word.len()).filter(|start| start.eq_ignore_ascii_case(word)).map(|_| &rest[word.len()..]);
-            after.is_some_and(|after| after.starts_with(' ') && after.trim_start().starts_with(char::is_alphabetic))
-        };
+        let is_not = rest.split_at_checked(4).is_some_and(|(word, after)| {
+            word.eq_ignore_ascii_case("not ") && after.trim_start().starts_with(char::is_alphabetic)
+        });
         let signed_name = rest.strip_prefix(['-', '¬']).is_some_and(|name| name.starts_with(|c: char| !c.is_numeric()));
-        if rest.starts_with('~') || rest.starts_with("\\+") || signed_name || negating_word("not") {
+        if rest.starts_with('~') || rest.starts_with("\\+") || signed_name || is_not {
             return Err(self.scanner().unsupported("this kind of negation", ONLY_IN_RLS));
         }
         let Some(predicate) = self.predicate()? else {
@@ -98,8 +108,7 @@ pub(super) trait Grammar<'a> {
         };
         self.hold(ATOM_BYTES + predicate.len())?;
         let terms = self.arguments()?;
-        let place = Metadata(Some(self.scanner().span_from(start)));
-        Ok(Atom { predicate: predicate.into(), terms, place, bare_length: Metadata(0) })
+        Ok(Atom { predicate: predicate.into(), terms, location: self.location_from(start), bare_length: Metadata(0) })
     }
 
     /// Reads `(term, …)`, or nothing.
@@ -117,11 +126,8 @@ pub(super) trait Grammar<'a> {
             if !scanner.eat(",") && !scanner.rest().starts_with(')') {
                 if scanner.rest().starts_with('(') {
                     let call = start..scanner.position();
-                    return Err(scanner.unsupported_at(
-                        call,
-                        "this function term",
-                        "a function has a plain name, and is called in `.rls` rules",
-                    ));
+                    let hint = "a function has a plain name, and is called in `.rls` rules";
+                    return Err(scanner.unsupported_at(call, "this function term", hint));
                 }
                 let hint = missing_comma_hint(scanner.span_from(start).text(), scanner.rest());
                 return Err(operator(scanner).unwrap_or_else(|| scanner.expected("`,` or `)`", hint)));
@@ -143,17 +149,21 @@ pub(super) trait Grammar<'a> {
             return Ok(Item::Atom(atom));
         }
         self.scanner().rewind(start);
-        let Some(left) = self.term().ok().filter(|_| self.scanner().eat("=")) else {
-            self.scanner().rewind(start);
-            return self.atom().map(Item::Atom);
+        let left = match self.term() {
+            Ok(left) if self.scanner().eat("=") => left,
+            // It is no equality either, so the error to report is that of an atom.
+            _ => {
+                self.scanner().rewind(start);
+                return self.atom().map(Item::Atom);
+            }
         };
         let sides = [left, self.term()?];
-        self.hold(ATOM_BYTES + sides.iter().map(term_bytes).sum::<usize>())?;
+        self.hold_node(&sides)?;
         let scanner = self.scanner();
         if next_operator(scanner) == Some("equality") {
             return Err(scanner.expected("`,` or the end", "equalities do not chain; write `a = b, b = c`"));
         }
-        Ok(Item::Equality(Equality { sides, place: Metadata(Some(scanner.span_from(start))) }))
+        Ok(Item::Equality(Equality { sides, location: self.location_from(start) }))
     }
 
     fn head(&mut self) -> Parsed<Head> {
@@ -167,7 +177,7 @@ pub(super) trait Grammar<'a> {
         Ok(head)
     }
 
-    /// Reads items with commas between them.
+    /// Reads one or more items with commas between them, each by calling `item`.
     fn list_of<T>(&mut self, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.scanner().eat(",") {
@@ -181,7 +191,7 @@ pub(super) trait Grammar<'a> {
     }
 }
 
-/// What is likely to be wrong where `rest` follows a `term`, in place of a comma or a closing bracket.
+/// The hint for the error that `rest` follows the text `term`, in place of a comma or a closing bracket.
 fn missing_comma_hint(term: &str, rest: &str) -> &'static str {
     let ends_statement = rest.strip_prefix('.').is_some_and(|after| !after.starts_with(is_word_char));
     if ends_statement || rest.is_empty() || rest.starts_with(":-") {
@@ -193,7 +203,7 @@ fn missing_comma_hint(term: &str, rest: &str) -> &'static str {
     }
 }
 
-/// The operator that comes next, if one does, in words.
+/// The kind of operator that comes next in `scanner`, as a message names it, if one does.
 pub(super) fn next_operator(scanner: &mut Scanner<'_>) -> Option<&'static str> {
     let rest = scanner.rest();
     // After an atom, `<iri>` starts the next one: a comma or a dot is missing.
@@ -208,7 +218,7 @@ pub(super) fn next_operator(scanner: &mut Scanner<'_>) -> Option<&'static str> {
     }
 }
 
-/// The refusal of the operator that comes next, if one does.
+/// The error that the operator which comes next in `scanner` is not supported there, if one does.
 fn operator(scanner: &mut Scanner<'_>) -> Option<InputError> {
     let feature = next_operator(scanner)?;
     let may_be_name = scanner.rest().strip_prefix(['-', '/']).is_some_and(|it| it.starts_with(char::is_alphanumeric));
@@ -220,7 +230,8 @@ fn operator(scanner: &mut Scanner<'_>) -> Option<InputError> {
     Some(scanner.unsupported(&format!("{feature} in this place"), hint))
 }
 
-/// Turns the variables of `head` that `body` lacks into existential ones, as DLGP and ChaseBench do.
+/// The rule `head :- body`, in which each variable of `head` that `body` lacks is existential, as in DLGP and
+/// ChaseBench.
 pub(super) fn quantify(mut head: Head, body: Vec<Literal>) -> Parsed<Rule> {
     let bound: HashSet<&Term> = body.iter().flat_map(Literal::terms).collect();
     for term in head.terms_mut() {
@@ -249,7 +260,7 @@ pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
             Some(aggregate @ Term::Aggregate(_)) => ("aggregate", aggregate),
             Some(variable) => ("variable", variable),
         };
-        Err(unsafe_fact(what, term, atom.place.0.as_ref()))
+        Err(unsafe_fact(what, term, atom.location.0.as_ref()))
     };
     let arity = atom.terms.len();
     let mut values = Vec::with_capacity(arity);
@@ -259,26 +270,24 @@ pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
     Ok((values.len() == arity).then_some(Fact { values, predicate: atom.predicate }))
 }
 
-/// Adds the atoms as facts, and each equality as a rule with an empty body.
+/// Adds the atoms of `facts` to `program` as facts, and each of its equalities as a rule with an empty body.
 pub(super) fn add_facts(program: &mut Program, facts: Head) -> Parsed<()> {
     for equality in facts.equalities {
         if let Some(variable) = equality.sides.iter().flat_map(Term::subterms).find(|term| term.name().is_some()) {
             return Err(unsafe_fact("variable", variable, equality.span()));
         }
-        let place = equality.place.clone();
-        let mut rule = Rule::with_equalities([], [equality], empty_body())?;
-        rule.place = place;
-        program.push_rule(rule)?;
+        let location = equality.location.clone();
+        program.push_rule(Rule { location, ..Rule::with_equalities([], [equality], empty_body())? })?;
     }
     for atom in facts.atoms {
-        let place = atom.place.0.clone();
+        let span = atom.span().cloned();
         if !atom.terms.iter().all(is_simple) {
             // The predicate is known even if its fact is left out.
-            declare(program, &atom.predicate, atom.terms.len(), place.as_ref())?;
+            declare(program, &atom.predicate, atom.terms.len(), span.as_ref())?;
         }
         match fact(atom, &program.functions)? {
-            Some(fact) => program.add_fact_at(fact, place.as_ref())?,
-            None => program.leave_out_fact(place.as_ref()),
+            Some(fact) => program.add_fact_at(fact, span.as_ref())?,
+            None => program.leave_out_fact(span.as_ref()),
         }
     }
     Ok(())

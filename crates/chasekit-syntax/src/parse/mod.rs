@@ -19,8 +19,7 @@ use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Source, UNN
 use crate::program::{Functions, NO_VALUE_HINT};
 use crate::rule::{Statement, reading};
 use crate::value::text::rls::end_of_text;
-use crate::value::text::{Namespaces, Parsed, Scanner};
-use crate::value::{Dialect, Value, cell};
+use crate::value::{Dialect, Namespaces, Parsed, Scanner, Value, cell};
 use crate::{Atom, Constraint, Fact, Literal, Program, Query, Rule, Term};
 use grammar::Grammar;
 use rls::{Context, Rls};

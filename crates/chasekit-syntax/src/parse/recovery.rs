@@ -1,8 +1,7 @@
-//! Rough tokens, by which the end of a faulty statement is found without taking a dot inside a string for it.
+//! Error recovery: finds the end of a faulty statement by rough tokens, so that a dot inside a string is not taken for
+//! it.
 
-use crate::value::Dialect;
-use crate::value::literal::is_word_char;
-use crate::value::text::Scanner;
+use crate::value::{Dialect, Scanner, is_word_char};
 
 /// Moves `scanner` past the dot that ends the faulty statement at `start`.
 pub(super) fn recover(scanner: &mut Scanner<'_>, start: usize, dialect: Dialect) {
@@ -44,8 +43,8 @@ enum Inside {
     Braces,
 }
 
-/// The length of the string that `text` starts with, unless its quote seems to be a stray one. One that never
-/// ends is all the rest.
+/// The length of the string that `text` starts with, or `None` if its quote seems to be a stray one. A string that
+/// never ends has the length of all of `text`.
 fn string_length(text: &str, inside: Inside) -> Option<usize> {
     let bytes = text.as_bytes();
     let quote = if bytes.starts_with(&[bytes[0]; 3]) { &bytes[..3] } else { &bytes[..1] };

@@ -5,37 +5,37 @@ use std::fmt;
 
 use chasekit_diagnostic::too_large;
 
-use crate::value::encode;
-use crate::value::text::Parsed;
+use crate::value::{Parsed, encode};
 use crate::{Fact, Term};
 
-/// The caller is asked whenever this much has been taken, which is about once a millisecond.
+/// The bytes that the parser allocates between two checks of the limits, which is about a millisecond of work.
 const BYTES_BETWEEN_CHECKS: usize = 256 << 10;
-/// What the allocator and the counts of an `Arc` add to a text.
+/// The bytes that the allocator and the counts of an `Arc` add to a text.
 const TEXT_BYTES: usize = 32;
-/// An atom, its share of a rule, and the spare room in the lists that hold them.
+/// The estimated bytes of an atom, its share of a rule, and the spare capacity of the lists that hold them.
 pub(super) const ATOM_BYTES: usize = 360;
 
-/// Estimates the memory that parsed statements take, and asks now and then whether to go on.
+/// Estimates the memory that parsed statements take, and asks its owner at intervals whether parsing may continue.
 pub struct Watch<'a> {
-    may_go_on: &'a dyn Fn(usize) -> bool,
+    may_continue: &'a dyn Fn(usize) -> bool,
     held: Cell<usize>,
     unchecked: Cell<usize>,
     has_stopped: Cell<bool>,
 }
 
 impl<'a> Watch<'a> {
-    /// `may_go_on` is given the bytes that are held. Once it says no, parsing ends with an error.
-    pub fn new(may_go_on: &'a dyn Fn(usize) -> bool) -> Self {
-        Self { may_go_on, held: Cell::new(0), unchecked: Cell::new(0), has_stopped: Cell::new(false) }
+    /// A watch that calls `may_continue` with the bytes that are held. Once that returns false, parsing ends with an
+    /// error.
+    pub fn new(may_continue: &'a dyn Fn(usize) -> bool) -> Self {
+        Self { may_continue, held: Cell::new(0), unchecked: Cell::new(0), has_stopped: Cell::new(false) }
     }
 
-    /// The bytes that are held.
+    /// The estimated bytes that the parsed statements hold.
     pub fn held(&self) -> usize {
         self.held.get()
     }
 
-    /// Counts `bytes` more.
+    /// Adds `bytes` to the memory that is held, and checks the limits if that is due.
     ///
     /// # Errors
     /// If parsing has to stop.
@@ -45,7 +45,7 @@ impl<'a> Watch<'a> {
         self.unchecked.set(self.unchecked.get() + bytes);
         if self.unchecked.get() >= BYTES_BETWEEN_CHECKS && !self.has_stopped() {
             self.unchecked.set(0);
-            self.has_stopped.set(!(self.may_go_on)(self.held()));
+            self.has_stopped.set(!(self.may_continue)(self.held()));
         }
         if self.has_stopped() {
             return Err(too_large("parsing was stopped by a limit").fail());
@@ -53,7 +53,7 @@ impl<'a> Watch<'a> {
         Ok(())
     }
 
-    /// Corrects the count, as something has been freed.
+    /// Sets the memory that is held to `bytes`, after some has been freed.
     pub fn set_held(&self, bytes: usize) {
         self.held.set(bytes);
     }
@@ -69,7 +69,7 @@ impl fmt::Debug for Watch<'_> {
     }
 }
 
-/// About the memory of a term, without that of its arguments.
+/// The estimated bytes of `term`, without those of its arguments.
 pub(super) fn term_bytes(term: &Term) -> usize {
     let text = match term {
         Term::Constant(value) => encode(value).1,
@@ -78,7 +78,7 @@ pub(super) fn term_bytes(term: &Term) -> usize {
     size_of::<Term>() + TEXT_BYTES + text.len()
 }
 
-/// About the memory of a fact, whose predicate is shared with others.
+/// The estimated bytes of `fact`, without its predicate, which other facts share.
 pub(super) fn fact_bytes(fact: &Fact) -> usize {
     let values = fact.values.iter().map(|it| size_of_val(it) + TEXT_BYTES + encode(it).1.len());
     size_of::<Fact>() + size_of::<usize>() + values.sum::<usize>()

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use chasekit_diagnostic::wording::nearest;
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, invalid, too_large};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, invalid, nearest, too_large};
 use indexmap::IndexMap;
 
-use crate::expression::{calls, check_function_name};
+use crate::atom::check_function_name;
+use crate::expression::calls;
 use crate::rule::{Statement, check_rival};
 use crate::value::Value;
 use crate::value::function::{Datum, Failure, Function, OnNull};
@@ -66,7 +66,7 @@ impl Functions {
     pub(crate) fn check_tests(&self, statement: Statement<'_>) -> Result<(), InputError> {
         for atom in statement.rivals() {
             check_rival(atom)?;
-            Call::at(atom.bare_name().unwrap_or_default(), atom.terms().to_vec(), atom.span().cloned())?;
+            Call::at(atom.bare_name().unwrap_or_default(), atom.terms().to_vec(), atom.span())?;
         }
         Ok(())
     }
@@ -114,8 +114,7 @@ impl Functions {
                     Some(near) => format!("did you mean `{near}`?"),
                     None => "an atom is no term; negate one with `~`, and write a new individual as `!name`".to_owned(),
                 };
-                let error = invalid(format!("there is no function `{}`", call.name()));
-                Err(error.at(call.span(), "").hint(hint).fail())
+                Err(invalid(format!("there is no function `{}`", call.name())).at(call.span(), "").hint(hint).fail())
             }
         }
     }

@@ -2,8 +2,7 @@
 //!
 //! An ontology has dozens that merely have no facts in this database. So only a likely slip gets a message of its own.
 
-use chasekit_diagnostic::wording::{self, nearest};
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, Span};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, Span, nearest, some_of};
 use indexmap::IndexSet;
 
 use super::top;
@@ -70,7 +69,7 @@ impl Program {
                 Some(only.warning(hint))
             }
             _ => {
-                let names = wording::some_of(rest.iter().map(|missing| format!("`{}`", missing.name)), MOST_LISTED);
+                let names = some_of(rest.iter().map(|missing| format!("`{}`", missing.name)), MOST_LISTED);
                 Some(
                     DiagnosticBuilder::warning(format!(
                         "nothing supplies {} predicates, so they are empty: {names}",

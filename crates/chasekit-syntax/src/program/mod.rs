@@ -21,11 +21,10 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, wording};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, count};
 
 use crate::rule::{Statement, with_constants};
-use crate::value::text::Namespaces;
-use crate::value::{Dialect, Tag, Value, decode, encode};
+use crate::value::{Dialect, Namespaces, Tag, Value, decode, encode};
 use crate::{Atom, Constraint, Export, Fact, Import, Query, Rule, parse};
 use naming::Naming;
 use predicates::{Predicates, Role, Use, uses};
@@ -173,7 +172,7 @@ impl Program {
                 DiagnosticBuilder::warning("this fact is left out, as an expression in it has no value").at(span, "");
             return self.warnings.push(warning.hint(NO_VALUE_HINT).done());
         };
-        let more = wording::count(more, "more fact is", "more facts are");
+        let more = count(more, "more fact is", "more facts are");
         let summary = DiagnosticBuilder::warning(format!("{more} left out for want of a value")).done();
         match self.warnings.get_mut(self.facts_left_out[MOST]) {
             Some(earlier) => *earlier = summary,

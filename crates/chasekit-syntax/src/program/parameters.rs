@@ -2,14 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use chasekit_diagnostic::wording::nearest;
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, invalid};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, invalid, nearest};
 use indexmap::IndexMap;
 
 use super::Functions;
 use crate::expression::variables;
-use crate::value::Value;
-use crate::value::literal::is_word;
+use crate::value::{Value, is_word};
 use crate::{Program, Term};
 
 /// What the caller has said that a parameter is.

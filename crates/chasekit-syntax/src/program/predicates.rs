@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use chasekit_diagnostic::wording::nearest;
-use chasekit_diagnostic::{InputError, Span, invalid};
+use chasekit_diagnostic::{InputError, Span, invalid, nearest};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;

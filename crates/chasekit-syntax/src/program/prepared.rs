@@ -2,7 +2,7 @@
 //!
 //! Each parameter is parsed as a constant that stands for its name, and that binding replaces.
 
-use chasekit_diagnostic::{InputError, invalid, wording};
+use chasekit_diagnostic::{InputError, invalid, list};
 
 use crate::rule::{Statement, with_all_constants};
 use crate::value::convert::ToValues;
@@ -49,9 +49,9 @@ impl Program {
         placeholders.iter().for_each(|it| program.parameters.overrule(it.text(), it.clone()));
         let query = self.checked_query(&program.parse_query(text)?)?.into_owned();
 
-        for (place, placeholder) in placeholders.iter().enumerate() {
+        for (index, placeholder) in placeholders.iter().enumerate() {
             let is_it = |term: &Term| matches!(term, Term::Constant(value) if value == placeholder);
-            let fault = if placeholders[..place].contains(placeholder) {
+            let fault = if placeholders[..index].contains(placeholder) {
                 "is listed twice"
             } else if !Statement::from(&query).terms().flat_map(Term::subterms).any(is_it) {
                 "is not in the query"
@@ -74,7 +74,7 @@ impl PreparedQuery {
     pub fn bind(&self, values: impl ToValues) -> Result<Query, InputError> {
         let values = values.to_values()?;
         if values.len() != self.placeholders.len() {
-            let names = wording::list(self.placeholders.iter().map(|it| format!("`${}`", it.text())));
+            let names = list(self.placeholders.iter().map(|it| format!("`${}`", it.text())));
             let (wanted, given) = (self.placeholders.len(), values.len());
             let message = format!("the number of values is {given}, and that of the query's parameters is {wanted}");
             let hint = if wanted == 0 { "pass `()`".to_owned() } else { format!("pass a value for each of {names}") };

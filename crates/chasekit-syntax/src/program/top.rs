@@ -34,12 +34,12 @@ pub(super) struct Top {
 
 impl Top {
     fn atom(&self, term: impl Into<Term>) -> Atom {
-        Atom { place: Metadata(Some(self.span.clone())), ..Atom::new(&self.name, [term.into()]) }
+        Atom { location: Metadata(Some(self.span.clone())), ..Atom::new(&self.name, [term.into()]) }
     }
 
     fn rule(&self, head: Vec<Atom>, body: Atom) -> Result<Rule, InputError> {
         let mut rule = Rule::new(head, [body])?.with_label(LABEL);
-        rule.place = Metadata(Some(self.span.clone()));
+        rule.location = Metadata(Some(self.span.clone()));
         Ok(rule)
     }
 
@@ -78,8 +78,7 @@ impl Top {
             return Ok(());
         }
         let message = format!("the query reads the `@top` predicate `{}`, and the chase has not been told", self.name);
-        let error = unsupported(message).at(atom.span(), "");
-        Err(error.hint("call `Program::add_query` before the chase").fail())
+        Err(unsupported(message).at(atom.span(), "").hint("call `Program::add_query` before the chase").fail())
     }
 
     pub fn check_imports(&self, program: &Program) -> Result<(), InputError> {

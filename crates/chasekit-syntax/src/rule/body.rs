@@ -1,25 +1,25 @@
-//! What a body is made of.
+//! Literals, and the bodies that are made of them.
 
 use std::borrow::Cow;
 
 use chasekit_diagnostic::Span;
 
-use crate::atom::with_terms;
-use crate::expression::{assemble, is_simple};
+use crate::atom::{WrittenAtom, with_terms};
+use crate::expression::is_simple;
 use crate::metadata::{Location, Metadata};
 use crate::{Atom, Call, Term};
 
-/// One part of a body.
+/// One conjunct of a body: an atom, a negated atom, a comparison or a test.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Literal {
     /// An atom that has to hold.
     Positive(Atom),
-    /// `~atom`. A variable that nothing else binds means "for no value".
+    /// A negated atom, `~atom`. A variable in it that nothing else binds means "for no value".
     Negative(Atom),
-    /// A comparison. `?x = E` also gives `?x` its value, if nothing else does.
+    /// A comparison. `?x = E` also binds `?x`, if nothing else does.
     Comparison(Comparison),
-    /// A call that has to give `true`.
+    /// A test: a call that has to return `true`.
     Test(Call),
 }
 
@@ -42,25 +42,35 @@ impl Literal {
         }
     }
 
-    /// The atom, whether it is negated or not.
+    /// The atom of this literal, if it is a positive or a negated atom.
     pub fn atom(&self) -> Option<&Atom> {
         if let Self::Positive(atom) | Self::Negative(atom) = self { Some(atom) } else { None }
     }
 
-    /// The literal at its place in the text, with what `new` makes of each of its [terms](Self::terms).
+    /// The atom or negated atom that this literal was written as, if it is a test that was written like one.
+    pub(crate) fn as_written(&self) -> Option<Self> {
+        let Self::Test(call) = self else { return None };
+        let WrittenAtom { atom, is_negated } = call.written()?.clone();
+        Some(if is_negated { Self::Negative(atom) } else { Self::Positive(atom) })
+    }
+
+    /// A copy of this literal, with its span, in which each of its [terms](Self::terms) is mapped by `new`.
     pub(crate) fn with_terms(&self, new: &dyn Fn(&Term) -> Term) -> Self {
         let terms = self.terms().iter().map(new);
         match self {
             Self::Positive(atom) => Self::Positive(with_terms(atom, terms)),
             Self::Negative(atom) => Self::Negative(with_terms(atom, terms)),
             Self::Comparison(old) => {
-                Comparison { sides: old.sides.each_ref().map(new), place: old.place.clone(), ..*old }.into()
+                Comparison { sides: old.sides.each_ref().map(new), location: old.location.clone(), ..*old }.into()
             }
             Self::Test(old) => {
-                let call = assemble(old.name(), terms.collect(), old.span());
-                Self::Test(
-                    old.written().into_iter().fold(call, |call, written| call.written_as(written.with_terms(new))),
-                )
+                let call = Call::unchecked(old.name(), terms.collect(), old.span());
+                Self::Test(match old.written() {
+                    Some(WrittenAtom { atom, is_negated }) => {
+                        call.written_as(with_terms(atom, atom.terms().iter().map(new)), *is_negated)
+                    }
+                    None => call,
+                })
             }
         }
     }
@@ -78,7 +88,8 @@ impl From<Comparison> for Literal {
     }
 }
 
-/// How a [`Comparison`] compares. The first two compare any terms, so `1` and `1.0` differ. The others compare numbers.
+/// The operator of a [`Comparison`]. `=` and `!=` compare any terms, so `1` and `1.0` differ. The others compare
+/// numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Comparator {
@@ -96,7 +107,7 @@ pub enum Comparator {
     GreaterOrEqual,
 }
 
-/// Each comparator, its sign, and the built-in that does the same. No sign is the start of a later one.
+/// Each comparator, its operator, and the built-in function that does the same. No operator is a prefix of a later one.
 pub(crate) const COMPARATORS: [(Comparator, &str, &str); 6] = [
     (Comparator::Equal, "=", "EQUALITY"),
     (Comparator::NotEqual, "!=", "UNEQUALITY"),
@@ -107,58 +118,58 @@ pub(crate) const COMPARATORS: [(Comparator, &str, &str); 6] = [
 ];
 
 impl Comparator {
-    /// The sign, and the name of the built-in.
+    /// The operator of this comparator, and the name of the built-in function that does the same.
     pub(crate) fn names(self) -> (&'static str, &'static str) {
         let (_, sign, function) = COMPARATORS.into_iter().find(|&(it, ..)| it == self).expect("the table has all");
         (sign, function)
     }
 }
 
-/// Two terms and a sign between them, such as `?x + 1 < ?y`.
+/// Two terms and a comparison operator between them, such as `?x + 1 < ?y`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Comparison {
-    sides: [Term; 2],
-    comparator: Comparator,
-    pub(crate) place: Location,
+    pub(crate) sides: [Term; 2],
+    pub(crate) comparator: Comparator,
+    pub(crate) location: Location,
 }
 
 impl Comparison {
     /// The comparison `left comparator right`.
     pub fn new(left: Term, comparator: Comparator, right: Term) -> Self {
-        Self { sides: [left, right], comparator, place: Metadata(None) }
+        Self { sides: [left, right], comparator, location: Metadata(None) }
     }
 
-    /// The term before the sign.
+    /// The left side of the comparison.
     pub fn left(&self) -> &Term {
         &self.sides[0]
     }
 
-    /// The sign.
+    /// The operator of the comparison.
     pub fn comparator(&self) -> Comparator {
         self.comparator
     }
 
-    /// The term after the sign.
+    /// The right side of the comparison.
     pub fn right(&self) -> &Term {
         &self.sides[1]
     }
 
     /// Where the comparison was written.
     pub fn span(&self) -> Option<&Span> {
-        self.place.0.as_ref()
+        self.location.0.as_ref()
     }
 }
 
 /// The call that gives `true` where `comparison` holds.
 pub fn as_call(comparison: &Comparison) -> Call {
-    assemble(comparison.comparator.names().1, comparison.sides.to_vec(), comparison.span())
+    Call::unchecked(comparison.comparator.names().1, comparison.sides.to_vec(), comparison.span())
 }
 
-/// Literals, with the positive atoms at hand.
+/// The literals of a rule, a constraint or a query, with the positive atoms among them in a list of their own.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Body {
     pub atoms: Vec<Atom>,
-    /// All literals, unless those are the atoms.
+    /// All literals in order, or `None` if all are positive atoms and so are in `atoms` already.
     mixed: Option<Box<[Literal]>>,
 }
 
@@ -167,9 +178,11 @@ impl Body {
         let is_positive = |literal: &Literal| matches!(literal, Literal::Positive(_));
         let mixed = (!literals.iter().all(is_positive)).then(|| literals.as_slice().into());
         let mut atoms = Vec::with_capacity(literals.len());
-        atoms.extend(
-            literals.into_iter().filter_map(|it| if let Literal::Positive(atom) = it { Some(atom) } else { None }),
-        );
+        for literal in literals {
+            if let Literal::Positive(atom) = literal {
+                atoms.push(atom);
+            }
+        }
         Self { atoms, mixed }
     }
 
@@ -177,7 +190,7 @@ impl Body {
         self.mixed.as_deref().map_or_else(|| self.atoms.iter().cloned().map(Literal::Positive).collect(), Cow::Borrowed)
     }
 
-    /// The literals that are no positive atoms.
+    /// The literals of this body other than its positive atoms.
     pub fn conditions(&self) -> impl Iterator<Item = &Literal> + Clone {
         self.mixed.iter().flatten().filter(|literal| !matches!(literal, Literal::Positive(_)))
     }
@@ -186,7 +199,7 @@ impl Body {
         self.conditions().filter_map(Literal::atom)
     }
 
-    /// The atoms, negated or not.
+    /// The positive atoms of this body, and then the negated ones.
     pub fn all_atoms(&self) -> impl Iterator<Item = &Atom> + Clone {
         self.atoms.iter().chain(self.negated())
     }

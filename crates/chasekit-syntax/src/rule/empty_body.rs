@@ -12,7 +12,7 @@ pub fn empty_body() -> Vec<Literal> {
     vec![Comparison::new(stand_in().into(), Comparator::Equal, stand_in().into()).into()]
 }
 
-/// The constants of a statement, but not the two that stand in for an empty body. Such a body has no place in a text.
+/// The constants of `statement`, without the two of an [`empty_body`]. That body is recognised by having no span.
 pub(crate) fn written_constants(statement: Statement<'_>) -> impl Iterator<Item = &Value> {
     let has_no_place = statement.atoms().is_empty() && statement.conditions().all(|literal| literal.span().is_none());
     let mut stand_ins = if has_no_place && statement.conditions().eq(&empty_body()) { 0..2 } else { 0..0 };

@@ -26,17 +26,19 @@ use crate::value::Value;
 use crate::{Atom, Call, Term};
 use body::Body;
 use head::Head;
-use safety::{Conclusion, Site};
+use safety::{Conclusion, Subject};
 
-/// An existential rule, `head :- body`. Without existential variables it is a Datalog rule, and with
-/// [equalities](Self::equalities) in its head an equality rule.
+/// An existential rule or tuple-generating dependency (TGD), `head :- body`. Without existential variables it is a
+/// Datalog rule. With [equalities](Self::equalities) in its head it is an equality rule, or equality-generating
+/// dependency (EGD).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[doc(alias("TGD", "tuple-generating dependency"))]
 pub struct Rule {
-    head: Head,
+    pub(crate) head: Head,
     pub(crate) body: Body,
     pub(crate) label: Option<String>,
     pub(crate) display: Option<Box<Term>>,
-    pub(crate) place: Location,
+    pub(crate) location: Location,
 }
 
 impl Rule {
@@ -53,8 +55,8 @@ impl Rule {
     /// The rule `head :- body`, for a body that may also negate, compare and test.
     ///
     /// # Errors
-    /// As for [`new`](Self::new), and if a variable gets no value, or an aggregate is anywhere but once in a head
-    /// without existential variables.
+    /// In each case where [`Rule::new`] fails, if the body leaves a variable unbound, or if an aggregate is anywhere
+    /// but once in a head without existential variables.
     pub fn from_literals(
         head: impl IntoIterator<Item = Atom>,
         body: impl IntoIterator<Item = Literal>,
@@ -64,7 +66,7 @@ impl Rule {
 
     /// The rule `head, equalities :- body`. One of `head` and `equalities` may be empty.
     ///
-    /// An existential variable that is equal to some term gives way to it, so `r(!y), !y = ?x` becomes `r(?x)`.
+    /// An existential variable that is equal to some term is replaced by that term, so `r(!y), !y = ?x` becomes `r(?x)`.
     ///
     /// ```
     /// # use chasekit_syntax::{Equality, Literal, Rule, Term};
@@ -75,7 +77,7 @@ impl Rule {
     /// ```
     ///
     /// # Errors
-    /// As for [`from_literals`](Self::from_literals), if there is an aggregate beside an equality, and if nothing is
+    /// In each case where [`Rule::from_literals`] fails, if there is an aggregate beside an equality, or if nothing is
     /// left of the head.
     pub fn with_equalities(
         head: impl IntoIterator<Item = Atom>,
@@ -87,9 +89,9 @@ impl Rule {
         let body = checked_body(Some(conclusion), body)?;
         let first = head.equalities.first().cloned();
         head.solve_existentials();
-        match first.filter(|_| head.is_empty()) {
-            Some(equality) => Err(safety::says_nothing(&equality)),
-            None => Ok(Self { head, body, label: None, display: None, place: Location::default() }),
+        match first {
+            Some(equality) if head.is_empty() => Err(safety::says_nothing(&equality)),
+            _ => Ok(Self { head, body, label: None, display: None, location: Location::default() }),
         }
     }
 
@@ -98,18 +100,18 @@ impl Rule {
         &self.head.atoms
     }
 
-    /// The pairs of terms that the rule merges. They have no existential variables.
+    /// The equalities in the head, whose two sides the rule merges. They have no existential variables.
     pub fn equalities(&self) -> &[Equality] {
         &self.head.equalities
     }
 
-    /// The positive atoms that the rule matches. Unless the rule [is plain](Self::is_plain), they need not be all of
-    /// its body: see [`literals`](Self::literals).
+    /// The positive atoms of the rule's body. A rule that is not [plain](Self::is_plain) may have other
+    /// [`literals`](Self::literals) too.
     pub fn body(&self) -> &[Atom] {
         &self.body.atoms
     }
 
-    /// All of the body, in order.
+    /// All literals of the rule's body, in order.
     pub fn literals(&self) -> Vec<Literal> {
         self.body.literals().into_owned()
     }
@@ -126,7 +128,7 @@ impl Rule {
         !self.head().iter().flat_map(Atom::terms).any(|term| matches!(term, Term::Existential(_)))
     }
 
-    /// The same, with an expression that puts one of its matches into words.
+    /// This rule, with the expression `text` that puts each of its matches into words.
     ///
     /// # Errors
     /// If `text` has an aggregate, a null, or a variable that is not the rule's own.
@@ -153,7 +155,7 @@ impl Rule {
         self.display.as_deref()
     }
 
-    /// The same, with a name for messages and pictures.
+    /// This rule, with a `label` that names it in messages and pictures.
     #[must_use]
     pub fn with_label(self, label: impl Into<String>) -> Self {
         Self { label: Some(label.into()), ..self }
@@ -166,23 +168,25 @@ impl Rule {
 
     /// Where the rule was written.
     pub fn span(&self) -> Option<&Span> {
-        self.place.0.as_ref()
+        self.location.0.as_ref()
     }
 }
 
-/// A conjunction that must have no match, `:- body`.
+/// A denial constraint, `:- body`: a conjunction that must have no match.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[doc(alias("denial constraint", "negative constraint"))]
 pub struct Constraint {
     pub(crate) body: Body,
     pub(crate) label: Option<String>,
-    pub(crate) place: Location,
+    pub(crate) location: Location,
 }
 
 impl Constraint {
     /// The constraint `:- body`.
     ///
     /// # Errors
-    /// As for the body in [`Rule::new`].
+    /// If the body is empty or too long, or has an existential variable, a null of some chase, or a variable whose name
+    /// is not made of letters, digits and underscores.
     pub fn new(body: impl IntoIterator<Item = Atom>) -> Result<Self, InputError> {
         Self::from_literals(body.into_iter().map(Literal::Positive))
     }
@@ -190,18 +194,18 @@ impl Constraint {
     /// The constraint `:- body`, for a body that may also negate, compare and test.
     ///
     /// # Errors
-    /// As for the body in [`Rule::from_literals`].
+    /// In each case where [`Constraint::new`] fails, or if the body leaves a variable unbound or has an aggregate.
     pub fn from_literals(body: impl IntoIterator<Item = Literal>) -> Result<Self, InputError> {
-        Ok(Self { body: checked_body(None, body)?, label: None, place: Location::default() })
+        Ok(Self { body: checked_body(None, body)?, label: None, location: Location::default() })
     }
 
-    /// The positive atoms that must not hold together. Unless the constraint [is plain](Self::is_plain), they need not
-    /// be all of it: see [`literals`](Self::literals).
+    /// The positive atoms of the constraint's body. A constraint that is not [plain](Self::is_plain) may have other
+    /// [`literals`](Self::literals) too.
     pub fn body(&self) -> &[Atom] {
         &self.body.atoms
     }
 
-    /// All of the body, in order.
+    /// All literals of the constraint's body, in order.
     pub fn literals(&self) -> Vec<Literal> {
         self.body.literals().into_owned()
     }
@@ -211,7 +215,7 @@ impl Constraint {
         self.body.is_plain()
     }
 
-    /// The same, with a name for messages and pictures.
+    /// This constraint, with a `label` that names it in messages and pictures.
     #[must_use]
     pub fn with_label(self, label: impl Into<String>) -> Self {
         Self { label: Some(label.into()), ..self }
@@ -224,12 +228,13 @@ impl Constraint {
 
     /// Where the constraint was written.
     pub fn span(&self) -> Option<&Span> {
-        self.place.0.as_ref()
+        self.location.0.as_ref()
     }
 }
 
 /// A query, `q(?x) :- body`. A plain one is a conjunctive query.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[doc(alias("CQ", "conjunctive query"))]
 pub struct Query {
     head: Atom,
     pub(crate) body: Body,
@@ -239,7 +244,7 @@ impl Query {
     /// The query `head :- body`. The terms of `head` make up an answer; its predicate only names the query.
     ///
     /// # Errors
-    /// As for [`Rule::new`], and if the head has an existential variable or a null.
+    /// If [`Rule::new`] would refuse `head :- body`, or the head has an existential variable or a null.
     pub fn new(head: Atom, body: impl IntoIterator<Item = Atom>) -> Result<Self, InputError> {
         Self::from_literals(head, body.into_iter().map(Literal::Positive))
     }
@@ -247,34 +252,39 @@ impl Query {
     /// The query `head :- body`, for a body that may also negate, compare and test.
     ///
     /// # Errors
-    /// As for [`Rule::from_literals`], if the head has an existential variable, and if it or a comparison has a null.
+    /// If [`Rule::from_literals`] would refuse `head :- body`, the head has an existential variable, or the head or a
+    /// comparison has a null.
     pub fn from_literals(head: Atom, body: impl IntoIterator<Item = Literal>) -> Result<Self, InputError> {
         if let Some(term) = head.terms.iter().find(|term| matches!(term, Term::Existential(_))) {
             let message = format!("the existential variable `{term}` is in the head of a query");
-            let error = Site::of_atom(&head).fault(message, term);
+            let error = Subject::of_atom(&head).error_at(message, term);
             return Err(error.hint("an answer holds constants and variables of the body").fail());
         }
-        safety::refuse_nulls(head.terms.iter(), Site::of_atom(&head), "the head of a query")?;
+        safety::refuse_nulls(head.terms.iter(), Subject::of_atom(&head), "the head of a query")?;
         let conclusion = Conclusion { atoms: std::slice::from_ref(&head), equalities: &[], is_query: true };
         let body = checked_body(Some(conclusion), body)?;
         for comparison in body.conditions().filter(|literal| literal.atom().is_none()) {
-            safety::refuse_nulls(comparison.terms().iter(), Site::of_literal(comparison), "a comparison of a query")?;
+            safety::refuse_nulls(
+                comparison.terms().iter(),
+                Subject::of_literal(comparison),
+                "a comparison of a query",
+            )?;
         }
         Ok(Self { body, head })
     }
 
-    /// The name of the query, and the terms of an answer.
+    /// The head of the query. Its predicate names the query, and its terms make up an answer.
     pub fn head(&self) -> &Atom {
         &self.head
     }
 
-    /// The positive atoms to match. Unless the query [is plain](Self::is_plain), they need not be all of its body: see
-    /// [`literals`](Self::literals).
+    /// The positive atoms of the query's body. A query that is not [plain](Self::is_plain) may have other
+    /// [`literals`](Self::literals) too.
     pub fn body(&self) -> &[Atom] {
         &self.body.atoms
     }
 
-    /// All of the body, in order.
+    /// All literals of the query's body, in order.
     pub fn literals(&self) -> Vec<Literal> {
         self.body.literals().into_owned()
     }
@@ -291,16 +301,35 @@ impl Query {
     }
 }
 
+impl<'a> From<&'a Rule> for Statement<'a> {
+    fn from(rule: &'a Rule) -> Self {
+        Self { head: rule.head(), equalities: rule.equalities(), body: &rule.body }
+    }
+}
+
+impl<'a> From<&'a Constraint> for Statement<'a> {
+    fn from(constraint: &'a Constraint) -> Self {
+        Self { head: &[], equalities: &[], body: &constraint.body }
+    }
+}
+
+impl<'a> From<&'a Query> for Statement<'a> {
+    fn from(query: &'a Query) -> Self {
+        Self { head: std::slice::from_ref(&query.head), equalities: &[], body: &query.body }
+    }
+}
+
+/// The body made of the literals `body`, if `head :- body` is safe. A constraint has no `head`.
 fn checked_body(head: Option<Conclusion<'_>>, body: impl IntoIterator<Item = Literal>) -> Result<Body, InputError> {
     let literals: Vec<Literal> = body.into_iter().collect();
     safety::check(head, &literals)?;
     Ok(Body::new(literals))
 }
 
-/// `rule` with each test that `is_like_table` as the atom that it was written like.
+/// A copy of `rule` in which each test that `is_like_table` accepts is the atom that it was written as.
 pub fn with_tests_as_atoms(rule: &Rule, is_like_table: impl Fn(&Call) -> bool) -> Rule {
     let literal = |literal: Literal| match &literal {
-        Literal::Test(call) if is_like_table(call) => call.written().cloned().unwrap_or(literal),
+        Literal::Test(call) if is_like_table(call) => literal.as_written().unwrap_or(literal),
         _ => literal,
     };
     Rule { body: Body::new(rule.literals().into_iter().map(literal).collect()), ..rule.clone() }
@@ -312,7 +341,7 @@ pub fn with_head_atoms(mut rule: Rule, keep: impl Fn(&Atom) -> bool) -> Rule {
     Rule { display: None, ..rule }
 }
 
-/// `query` with other constants, apart from those that are the arguments of functions.
+/// A copy of `query` with each constant mapped by `constant`, apart from the arguments of functions.
 pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Query {
     let term = |term: &Term| if let Term::Constant(value) = term { constant(value).into() } else { term.clone() };
     let literal = |it: Literal| if let Literal::Test(_) = it { it } else { it.with_terms(&term) };
@@ -320,19 +349,20 @@ pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Quer
     Query { head, body: Body::new(query.literals().into_iter().map(literal).collect()) }
 }
 
-/// `query` with each constant that `new` has another value for replaced, wherever it stands.
+/// A copy of `query` with each constant replaced for which `new` returns a value, inside expressions too.
 pub(crate) fn with_all_constants(query: &Query, new: &dyn Fn(&Value) -> Option<Value>) -> Query {
     let term = |term: &Term| with_values(term, new);
     let head = with_terms(&query.head, query.head.terms().iter().map(term));
     Query { head, body: Body::new(query.body.literals().iter().map(|it| it.with_terms(&term)).collect()) }
 }
 
-/// A Boolean query whose body the caller knows to be safe. It may compare with nulls, even with those of a chase.
+/// The Boolean query with `body`, which the caller knows to be safe. It may compare with nulls, even with those of a
+/// chase.
 pub fn unchecked_query(body: Vec<Literal>) -> Query {
     Query { head: Atom::new("query", []), body: Body::new(body) }
 }
 
-/// `literal` with what `new` makes of each of its terms.
+/// A copy of `literal` with each of its terms mapped by `new`.
 pub fn map_terms(literal: &Literal, new: &dyn Fn(&Term) -> Term) -> Literal {
     literal.with_terms(new)
 }

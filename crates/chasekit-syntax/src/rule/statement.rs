@@ -4,41 +4,23 @@ use chasekit_diagnostic::Span;
 
 use super::body::{Body, are_plain};
 use super::safety::Conclusion;
-use super::{Comparator, Constraint, Equality, Literal, Query, Rule, reading};
+use super::{Comparator, Equality, Literal, reading};
 use crate::expression::{aggregates, calls, is_simple};
 use crate::value::Value;
 use crate::{Aggregate, Atom, Call, Term};
 
-/// A rule, a constraint or a query, for the crates of chasekit that treat them alike.
+/// A borrowed view of a rule, a constraint or a query, for code that treats the three alike.
 #[derive(Clone, Copy, Debug)]
 pub struct Statement<'a> {
-    /// A constraint has no atoms here, and a query has one.
+    /// The atoms of the head. A constraint has none, and a query has one.
     pub head: &'a [Atom],
-    /// Only a rule can have any.
+    /// The equalities of the head. Only a rule can have any.
     pub equalities: &'a [Equality],
-    body: &'a Body,
-}
-
-impl<'a> From<&'a Rule> for Statement<'a> {
-    fn from(rule: &'a Rule) -> Self {
-        Self { head: rule.head(), equalities: rule.equalities(), body: &rule.body }
-    }
-}
-
-impl<'a> From<&'a Constraint> for Statement<'a> {
-    fn from(constraint: &'a Constraint) -> Self {
-        Self { head: &[], equalities: &[], body: &constraint.body }
-    }
-}
-
-impl<'a> From<&'a Query> for Statement<'a> {
-    fn from(query: &'a Query) -> Self {
-        Self { head: std::slice::from_ref(&query.head), equalities: &[], body: &query.body }
-    }
+    pub(super) body: &'a Body,
 }
 
 impl<'a> Statement<'a> {
-    /// The positive atoms.
+    /// The positive atoms of the body.
     pub fn atoms(self) -> &'a [Atom] {
         &self.body.atoms
     }
@@ -48,34 +30,35 @@ impl<'a> Statement<'a> {
         self.body.all_atoms()
     }
 
-    /// All of the body.
+    /// All literals of the body, in order.
     pub fn literals(self) -> std::borrow::Cow<'a, [Literal]> {
         self.body.literals()
     }
 
-    /// The literals that are no positive atoms.
+    /// The literals of the body other than its positive atoms.
     pub fn conditions(self) -> impl Iterator<Item = &'a Literal> {
         self.body.conditions()
     }
 
-    /// The arguments of its atoms and tests, and the sides of its equalities and comparisons.
+    /// The arguments of the statement's atoms and tests, and the sides of its equalities and comparisons.
     pub fn terms(self) -> impl Iterator<Item = &'a Term> {
         let atoms = self.head.iter().chain(self.atoms()).map(Atom::terms);
         let sides = self.equalities.iter().flat_map(Equality::sides);
         atoms.chain(self.conditions().map(Literal::terms)).flatten().chain(sides)
     }
 
-    /// The constants among its [terms](Self::terms).
+    /// The constants among the statement's [terms](Self::terms).
     pub fn constants(self) -> impl Iterator<Item = &'a Value> {
         self.terms().filter_map(|term| if let Term::Constant(value) = term { Some(value) } else { None })
     }
 
-    /// The literals that are calls.
+    /// The tests of the body: the literals that are calls.
     pub fn tests(self) -> impl Iterator<Item = &'a Call> {
         self.conditions().filter_map(|literal| if let Literal::Test(call) = literal { Some(call) } else { None })
     }
 
-    /// Whether `literal` changes nothing, as in `?a = ?b :- r(?a, ?b), ?a != ?b`.
+    /// Whether `literal` is an inequality that cannot change what this EGD does, as in `?a = ?b :- r(?a, ?b), ?a !=
+    /// ?b`.
     pub fn is_idle(self, literal: &Literal) -> bool {
         let ([], [equality], Literal::Comparison(comparison)) = (self.head, self.equalities, literal) else {
             return false;
@@ -85,39 +68,41 @@ impl<'a> Statement<'a> {
             && [[left, right], [right, left]].contains(&[comparison.left(), comparison.right()])
     }
 
-    /// The atoms that its tests were written like.
+    /// The atoms that the tests of the body were written as.
     pub(crate) fn rivals(self) -> impl Iterator<Item = &'a Atom> {
-        self.conditions().filter_map(reading::written).filter_map(Literal::atom)
+        self.tests().filter_map(Call::written).map(|written| &written.atom)
     }
 
-    /// The aggregate of the head.
+    /// The aggregate in the head, if there is one.
     pub fn aggregate(self) -> Option<&'a Aggregate> {
         self.head.iter().flat_map(Atom::terms).filter(|term| !is_simple(term)).find_map(|term| aggregates(term).next())
     }
 
-    /// The atoms whose predicates must have all their facts before the statement is matched.
+    /// The negative dependencies of the statement: the body atoms that it negates or aggregates over. Their predicates
+    /// must be complete before it is evaluated.
     pub fn awaited(self) -> impl Iterator<Item = &'a Atom> {
         let aggregated = if self.aggregate().is_some() { self.atoms() } else { &[] };
         self.body.negated().chain(aggregated)
     }
 
-    /// Whether it is only atoms over variables and constants.
+    /// Whether the statement is only atoms over variables and constants.
     pub fn is_plain(self) -> bool {
         self.equalities.is_empty() && self.has_plain_terms()
     }
 
-    /// Whether it has no conditions and no expressions. It may have equalities.
+    /// Whether the statement has no negation, comparison, test or expression. It may have equalities.
     pub fn has_plain_terms(self) -> bool {
         self.body.is_plain() && are_plain(self.head) && self.equalities.iter().flat_map(Equality::sides).all(is_simple)
     }
 
-    /// The first thing that keeps it from being plain, in words and with its place.
+    /// The name and the span of the first feature that keeps the statement from being [plain](Self::is_plain).
     pub fn first_feature(self) -> Option<(&'static str, Option<&'a Span>)> {
         let equality = self.equalities.first().map(|equality| ("an equality", equality.span()));
         equality.or_else(|| self.first_feature_beside_equality())
     }
 
-    /// The same for what keeps it from having [plain terms](Self::has_plain_terms).
+    /// The name and the span of the first feature that keeps the statement from having [plain
+    /// terms](Self::has_plain_terms).
     pub fn first_feature_beside_equality(self) -> Option<(&'static str, Option<&'a Span>)> {
         let condition = self.conditions().next().map(|literal| match literal {
             Literal::Negative(_) => ("negation", literal.span()),
@@ -130,7 +115,8 @@ impl<'a> Statement<'a> {
         aggregate.or(condition).or(call.map(|call| ("arithmetic or a function", call.span())))
     }
 
-    /// The body as it [reads](reading) if `is_test` tells the tests from the atoms, unless it reads so already.
+    /// The body with its atoms and tests [classified anew](reading), where `is_test` tells which atoms name a test.
+    /// Returns `None` if nothing changes.
     pub(crate) fn reread(self, is_test: &dyn Fn(&Atom) -> bool) -> Option<Body> {
         let is_constraint = self.head.is_empty() && self.equalities.is_empty();
         let head = Conclusion { atoms: self.head, equalities: self.equalities, is_query: false };

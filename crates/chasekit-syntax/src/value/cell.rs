@@ -4,13 +4,14 @@
 
 use std::borrow::Cow;
 
-use crate::value::literal::{self, Encoded, XSD, is_word};
-use crate::value::{Tag, Value, decode};
+use crate::value::literal::{self, Encoded};
+use crate::value::{Tag, Value, XSD, decode, is_word};
 
 /// The type of a table's column, which says how its cells are read or written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Column {
     /// The form of each cell decides the kind of its value.
+    #[default]
     Any,
     /// Each cell is a string, whatever it looks like.
     String,

@@ -23,6 +23,8 @@ mod repr;
 mod tag;
 pub mod text;
 
+pub use cell::Column;
+pub use literal::{XSD, is_word, is_word_char};
 pub use repr::{Value, ValueKind, decode, encode};
 pub use tag::Tag;
-pub use text::Dialect;
+pub use text::{Dialect, END_HINT, Namespaces, Parsed, Scanner};

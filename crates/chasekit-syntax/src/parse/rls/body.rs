@@ -7,14 +7,13 @@ use chasekit_diagnostic::invalid;
 use super::{ANONYMOUS, Rls};
 use crate::metadata::Metadata;
 use crate::parse::grammar::{Grammar, next_operator};
-use crate::parse::watch::{ATOM_BYTES, term_bytes};
 use crate::rule::body::COMPARATORS;
-use crate::value::literal::is_word_char;
-use crate::value::text::Parsed;
+use crate::value::{Parsed, is_word_char};
 use crate::{Atom, Comparison, Equality, Literal, Term};
 
 impl Rls<'_> {
-    /// Reads a body, and gives each `_` in it a name that the statement does not use.
+    /// Reads the body that follows the atoms `head` and the `equalities`, and gives each `_` in it a name that the
+    /// statement does not use.
     pub(super) fn body(&mut self, head: &[Atom], equalities: &[Equality]) -> Parsed<Vec<Literal>> {
         let is_anonymous = |term: &Term| term.name() == Some(ANONYMOUS);
         let atoms = head.iter().map(|atom| (atom.terms(), atom.span()));
@@ -33,10 +32,9 @@ impl Rls<'_> {
                 Literal::Positive(atom) | Literal::Negative(atom) => atom.terms.as_mut_slice(),
                 Literal::Comparison(_) | Literal::Test(_) => &mut [],
             });
-            arguments
-                .filter(|term| is_anonymous(term))
-                .zip(fresh)
-                .for_each(|(term, name)| *term = Term::variable(name));
+            for (term, name) in arguments.filter(|term| is_anonymous(term)).zip(fresh) {
+                *term = Term::variable(name);
+            }
         }
         Ok(body)
     }
@@ -45,10 +43,14 @@ impl Rls<'_> {
     pub fn body_literal(&mut self) -> Parsed<Literal> {
         let start = self.scanner.position();
         if self.scanner.eat("~") {
-            let atom = if self.is_at_term() { None } else { Some(self.body_atom()?) };
+            if !self.is_at_term() {
+                let atom = self.body_atom()?;
+                if next_operator(&mut self.scanner).is_none() {
+                    return Ok(Literal::Negative(atom));
+                }
+            }
             let hint = "write the opposite comparison, or `NOT(…)` around a function";
-            let atom = atom.filter(|_| next_operator(&mut self.scanner).is_none());
-            return atom.map(Literal::Negative).ok_or_else(|| self.scanner.invalid(start, "`~` is for atoms", hint));
+            return Err(self.scanner.invalid(start, "`~` is for atoms", hint));
         }
         // `-ABS(?x) < 0` is a comparison, and `-p(?x)` is the negation of some other language.
         if self.scanner.rest().starts_with('-') {
@@ -73,7 +75,7 @@ impl Rls<'_> {
         unsigned.starts_with(|c: char| c.is_ascii_digit() || "?$(\"#_".contains(c))
             || unsigned.strip_prefix('.').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
             || unsigned.strip_prefix('!').is_some_and(|rest| !rest.trim_start_matches(is_word_char).starts_with('('))
-            || self.is_at_marked_text()
+            || ["f\"", "e\""].iter().any(|mark| self.scanner.rest().starts_with(mark))
     }
 
     fn body_atom(&mut self) -> Parsed<Atom> {
@@ -90,13 +92,13 @@ impl Rls<'_> {
     fn comparison(&mut self) -> Parsed<Comparison> {
         let start = self.scanner.position();
         let left = self.expression()?;
-        let slips = [("==", "="), ("=<", "<="), ("=>", ">="), ("<>", "!=")];
-        if let Some((slip, meant)) = slips.into_iter().find(|(slip, _)| self.scanner.rest().starts_with(slip))
+        let typos = [("==", "="), ("=<", "<="), ("=>", ">="), ("<>", "!=")];
+        if let Some((typo, meant)) = typos.into_iter().find(|(typo, _)| self.scanner.rest().starts_with(typo))
             && !self.is_at_equals_iri()
         {
             let at = self.scanner.position();
             let hint = format!("write `{meant}`; the comparisons are = != < <= > >=");
-            return Err(self.scanner.syntax(at..at + slip.len(), &format!("`{slip}` is no comparison"), &hint));
+            return Err(self.scanner.syntax(at..at + typo.len(), &format!("`{typo}` is no comparison"), &hint));
         }
         let Some((comparator, ..)) = COMPARATORS.into_iter().find(|(_, sign, _)| self.scanner.eat(sign)) else {
             let hint = "a body has atoms such as `p(?x)` and `~p(?x)`, and comparisons with = != < <= > >=";
@@ -107,11 +109,8 @@ impl Rls<'_> {
         if next_operator(&mut self.scanner).is_some() {
             return Err(self.scanner.expected("`,` or `.`", "comparisons do not chain; write `1 < ?x, ?x < 3`"));
         }
-        self.hold(ATOM_BYTES + sides.iter().map(term_bytes).sum::<usize>())?;
-        let [left, right] = sides;
-        let mut comparison = Comparison::new(left, comparator, right);
-        comparison.place = Metadata(Some(self.scanner.span_from(start)));
-        Ok(comparison)
+        self.hold_node(&sides)?;
+        Ok(Comparison { sides, comparator, location: self.location_from(start) })
     }
 
     /// Whether what comes next is like `=<http://example.org/a>`.

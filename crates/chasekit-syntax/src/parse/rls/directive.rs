@@ -5,7 +5,8 @@ use chasekit_diagnostic::DiagnosticBuilder;
 use super::Rls;
 use super::option::{Direction, Table};
 use crate::program::add_import;
-use crate::value::text::{Parsed, rls};
+use crate::value::Parsed;
+use crate::value::text::rls;
 use crate::{Export, Import, Program};
 
 impl Rls<'_> {
@@ -53,16 +54,12 @@ impl Rls<'_> {
         Ok(())
     }
 
-    /// Reads the IRI of a prefix, or else of the base.
+    /// Reads the IRI of `prefix`, or of the base if that is `None`, and declares it here and in `program`.
     fn namespace(&mut self, prefix: Option<String>, program: &mut Program) -> Parsed<()> {
         let hint = "an IRI looks like `<http://example.org/>`";
         let iri = rls::iri(&mut self.scanner)?.ok_or_else(|| self.scanner.expected("an IRI", hint))?;
-        for names in [&mut program.names, &mut self.context.names] {
-            match &prefix {
-                Some(prefix) => _ = names.prefixes.insert(prefix.clone(), iri.clone()),
-                None => names.base.clone_from(&iri),
-            }
-        }
+        program.names.declare(prefix.as_deref(), &iri);
+        self.context.names.declare(prefix.as_deref(), &iri);
         self.namespaces.push((prefix, iri));
         Ok(())
     }

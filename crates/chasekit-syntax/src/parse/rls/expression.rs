@@ -2,17 +2,16 @@
 //!
 //! This is the only parser that recurses. It counts how deep it is, and stops at the limit on nesting.
 
-use chasekit_diagnostic::wording::nearest;
+use chasekit_diagnostic::nearest;
 
-use super::{ANONYMOUS, Reading, Rls};
-use crate::expression::too_deep;
+use super::{ANONYMOUS, ParameterMode, Rls};
+use crate::atom::too_deep;
 use crate::limits::MAX_NESTING;
 use crate::parse::grammar::Grammar;
-use crate::parse::watch::{ATOM_BYTES, term_bytes};
 use crate::print::OPERATORS;
 use crate::value::function::aggregate_named;
-use crate::value::text::{Parsed, rls};
-use crate::value::{Value, ValueKind};
+use crate::value::text::rls;
+use crate::value::{Parsed, Value, ValueKind};
 use crate::{Aggregate, Call, Term};
 
 impl Rls<'_> {
@@ -26,7 +25,7 @@ impl Rls<'_> {
         Ok(term)
     }
 
-    /// Reads operands with the operators of one level of precedence between them.
+    /// Reads operands with the operators of precedence `level` between them, as a left-associative call.
     fn operation(&mut self, level: usize) -> Parsed<Term> {
         let start = self.scanner.position();
         let operand =
@@ -43,7 +42,8 @@ impl Rls<'_> {
         Ok(left)
     }
 
-    /// `well-known` is a slip, and would have no value.
+    /// Fails if one of `operands` is a name. `well-known` was meant as one name, and would have no value as a
+    /// subtraction.
     fn refuse_name(&self, start: usize, operands: &[Term]) -> Parsed<()> {
         if operands.iter().any(|it| matches!(it, Term::Constant(value) if value.kind() == ValueKind::Iri)) {
             let hint = "if this is one name, write it between `<` and `>`; a variable starts with `?`";
@@ -63,7 +63,7 @@ impl Rls<'_> {
         Ok(())
     }
 
-    /// Takes an operator of this level, and returns its function.
+    /// Consumes an operator of precedence `level`, if one comes next, and returns the name of its function.
     fn operator(&mut self, level: usize) -> Option<&'static str> {
         let rest = self.scanner.rest();
         let &(sign, function) = OPERATORS[level].iter().find(|(sign, _)| rest.starts_with(sign))?;
@@ -74,11 +74,11 @@ impl Rls<'_> {
         let start = self.scanner.position();
         let rest = self.scanner.rest();
         match rest.as_bytes() {
-            [b'?' | b'!' | b'#', ..] if self.parameters_as == Reading::Name => {
+            [b'?' | b'!' | b'#', ..] if self.parameter_mode == ParameterMode::Name => {
                 Err(self.scanner.expected("a constant", "a parameter is computed from constants and other parameters"))
             }
             [b'?' | b'!', ..] => self.variable(),
-            [b'_', after @ ..] if !after.starts_with(b":") && self.parameters_as != Reading::Name => {
+            [b'_', after @ ..] if !after.starts_with(b":") && self.parameter_mode != ParameterMode::Name => {
                 self.scanner.advance(1);
                 Ok(Term::variable(ANONYMOUS))
             }
@@ -108,9 +108,10 @@ impl Rls<'_> {
     /// Reads a constant, and reports it to the lint if it is a name.
     pub fn constant(&mut self) -> Parsed<Value> {
         let start = self.scanner.position();
-        let value = rls::constant(&mut self.scanner, &self.context.names, self.parameters_as == Reading::Skimmed)?;
+        let value =
+            rls::constant(&mut self.scanner, &self.context.names, self.parameter_mode == ParameterMode::Skimmed)?;
         if value.kind() == ValueKind::Iri {
-            self.slips.note(self.scanner.span_from(start), &value);
+            self.lint.note(self.scanner.span_from(start), &value);
         }
         Ok(value)
     }
@@ -156,11 +157,8 @@ impl Rls<'_> {
         })?;
         let arguments = self.arguments()?;
         if arguments.is_empty() {
-            return Err(self.scanner.invalid(
-                start,
-                format!("`{kind}` has no argument"),
-                &format!("write `{kind}(?x)`"),
-            ));
+            let hint = format!("write `{kind}(?x)`");
+            return Err(self.scanner.invalid(start, format!("`{kind}` has no argument"), &hint));
         }
         self.refuse_anonymous(start, &arguments)?;
         Aggregate::at(kind, arguments, Some(self.scanner.span_from(start))).map(Term::Aggregate)
@@ -175,7 +173,9 @@ impl Rls<'_> {
         let mut parts: Vec<Term> = Vec::new();
         loop {
             let text = self.text_between_braces(quote)?;
-            parts.extend((!text.is_empty()).then(|| Value::string(text).into()));
+            if !text.is_empty() {
+                parts.push(Value::string(text).into());
+            }
             let at = self.scanner.offset();
             if self.scanner.eat_raw(quote) {
                 return self.call_from(start, "CONCAT", parts);
@@ -212,8 +212,8 @@ impl Rls<'_> {
 
     fn call_from(&mut self, start: usize, name: &str, arguments: Vec<Term>) -> Parsed<Term> {
         self.refuse_anonymous(start, &arguments)?;
-        self.hold(ATOM_BYTES + arguments.iter().map(term_bytes).sum::<usize>())?;
-        Call::at(name, arguments, Some(self.scanner.span_from(start))).map(Term::Call)
+        self.hold_node(&arguments)?;
+        Call::at(name, arguments, Some(&self.scanner.span_from(start))).map(Term::Call)
     }
 
     pub(super) fn refuse_anonymous(&self, start: usize, operands: &[Term]) -> Parsed<()> {
@@ -221,12 +221,6 @@ impl Rls<'_> {
             return Err(self.scanner.invalid(start, "`_` has no value to compute with", "give the variable a name"));
         }
         Ok(())
-    }
-
-    /// Whether what comes next starts with a letter, but is a string.
-    pub(super) fn is_at_marked_text(&mut self) -> bool {
-        let rest = self.scanner.rest();
-        rest.starts_with("f\"") || rest.starts_with("e\"")
     }
 }
 

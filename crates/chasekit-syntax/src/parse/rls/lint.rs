@@ -1,43 +1,43 @@
-//! Notices `p(X) :- q(X)`, where `X` is a constant and `?X` was meant.
+//! A lint for `p(X) :- q(X)`, where `X` is a constant and `?X` was meant.
 
 use std::collections::HashSet;
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, Span};
 
 use crate::rule::Statement;
-use crate::value::Value;
-use crate::value::literal::is_word;
+use crate::value::{Value, is_word};
 use crate::{Fact, Term};
 
-/// No rule that a person wrote has more, and they are compared in pairs.
-const MOST_IN_A_STATEMENT: usize = 256;
-const MOST_SUSPECTS: usize = 1000;
+/// The most capitalised names that are looked at in one statement. Each is compared with all terms, and no rule that a
+/// person wrote has more.
+const MAX_PER_STATEMENT: usize = 256;
+const MAX_SUSPECTS: usize = 1000;
 
-/// The constants that are written as other languages write variables.
+/// Finds constants that are capitalised, as other languages write variables, and that were probably meant as variables.
 #[derive(Default)]
-pub(super) struct Slips {
-    /// Those of the statement that is being read.
+pub(super) struct VariableLint {
+    /// The capitalised names in the statement that is being read.
     capitalised: Vec<(Span, Value)>,
-    /// Those that were also used as a variable would be.
+    /// The capitalised names that their statements use as a variable would be used.
     suspects: Vec<(Span, Value)>,
 }
 
-impl Slips {
+impl VariableLint {
     pub fn begin_statement(&mut self) {
         self.capitalised.clear();
     }
 
-    /// Takes note of a name, or of a function's.
+    /// Records the name `value` of a constant or a function, if its text at `written` is capitalised.
     pub fn note(&mut self, written: Span, value: &Value) {
         let name = written.text();
-        if name.starts_with(char::is_uppercase) && is_word(name) && self.capitalised.len() < MOST_IN_A_STATEMENT {
+        if name.starts_with(char::is_uppercase) && is_word(name) && self.capitalised.len() < MAX_PER_STATEMENT {
             self.capitalised.push((written, value.clone()));
         }
     }
 
-    /// Looks at how a rule or a constraint uses its names.
-    pub fn judge(&mut self, statement: Statement<'_>) {
-        if self.capitalised.is_empty() || self.suspects.len() >= MOST_SUSPECTS {
+    /// Makes a suspect of each recorded name that `statement` uses like a variable.
+    pub fn check_statement(&mut self, statement: Statement<'_>) {
+        if self.capitalised.is_empty() || self.suspects.len() >= MAX_SUSPECTS {
             return;
         }
         let terms: Vec<&Term> = statement.terms().flat_map(Term::subterms).collect();
@@ -55,7 +55,7 @@ impl Slips {
         }
     }
 
-    /// A warning about the first suspect that is not the constant of some fact.
+    /// A warning about the first suspect that is not a constant of any of `facts`.
     pub fn warning(&self, facts: &[Fact]) -> Option<Diagnostic> {
         if self.suspects.is_empty() {
             return None;

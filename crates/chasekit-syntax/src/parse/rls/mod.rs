@@ -14,18 +14,17 @@ use chasekit_diagnostic::{DiagnosticBuilder, ErrorCollector, InputError, InputEr
 
 use super::grammar::{Grammar, add_facts};
 use super::watch::Watch;
-use crate::metadata::Metadata;
 use crate::program::{Functions, Parameters, check_tests};
 use crate::rule::head::Head;
-use crate::value::text::{END_HINT, Namespaces, Parsed, Scanner, rls};
-use crate::value::{Dialect, Value};
+use crate::value::text::rls;
+use crate::value::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Value};
 use crate::{Constraint, Literal, Program, Query, Rule, Term};
-use lint::Slips;
+use lint::VariableLint;
 
-/// The name of `_` until its statement is complete. No written variable has it.
+/// The name that the anonymous variable `_` has until its statement is complete. No written variable has it.
 pub(super) const ANONYMOUS: &str = "";
 
-/// What the text before has declared, and the caller has given.
+/// The prefixes, parameters and functions that a text can use: those that earlier text declared or the caller gave.
 #[derive(Clone, Default)]
 pub(super) struct Context {
     pub names: Namespaces,
@@ -43,32 +42,33 @@ impl Context {
     }
 }
 
+/// The parser of `.rls`.
 pub(super) struct Rls<'a> {
     pub scanner: Scanner<'a>,
     watch: Option<&'a Watch<'a>>,
     context: Context,
-    /// The brackets and calls that are open.
+    /// The number of brackets and calls that are open at the cursor.
     nesting: usize,
-    parameters_as: Reading,
-    /// The name, default and place of each `@parameter` that was skimmed.
+    parameter_mode: ParameterMode,
+    /// The name, default and span of each `@parameter` that a skim has found.
     declarations: Vec<(String, Option<Term>, Span)>,
-    /// What a `@prefix` or, without a prefix, a `@base` was skimmed to say.
+    /// The prefix and IRI of each `@prefix` that has been read. A `@base` has no prefix.
     namespaces: Vec<(Option<String>, String)>,
-    slips: Slips,
+    lint: VariableLint,
 }
 
-/// What a parameter is read as.
+/// What the parser reads a parameter `$p` as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Reading {
-    /// Its value.
+enum ParameterMode {
+    /// The value of the parameter.
     Value,
-    /// A variable of its name, in the definition of another one.
+    /// A variable with the parameter's name, inside the definition of another parameter.
     Name,
-    /// Anything, as the text is only skimmed.
+    /// An arbitrary constant, as the text is only skimmed for declarations.
     Skimmed,
 }
 
-/// What stands before a rule.
+/// The `#[name(…)]` and `#[display(…)]` attributes before a statement.
 #[derive(Default)]
 struct Attributes {
     label: Option<String>,
@@ -78,7 +78,8 @@ struct Attributes {
 /// The argument of `#[display(…)]`.
 struct Display {
     expression: Parsed<Term>,
-    /// The text, if the argument is a string or a format string. That is never refused, whatever is in its braces.
+    /// The text of the argument, if it is a string or a format string. Such an argument is never refused, whatever is
+    /// in its braces.
     text: Option<String>,
 }
 
@@ -89,10 +90,10 @@ impl<'a> Rls<'a> {
             watch: None,
             context,
             nesting: 0,
-            parameters_as: Reading::Value,
+            parameter_mode: ParameterMode::Value,
             declarations: Vec::new(),
             namespaces: Vec::new(),
-            slips: Slips::default(),
+            lint: VariableLint::default(),
         }
     }
 
@@ -106,11 +107,13 @@ impl<'a> Rls<'a> {
             errors.keep(rls.evaluate_unused_parameters());
         }
         program.parameters = rls.context.parameters;
-        program.warnings.extend(rls.slips.warning(program.facts()));
+        program.warnings.extend(rls.lint.warning(program.facts()));
         // A build without some function still reads the rules of a caller who is going to supply that predicate.
-        errors.keep(
-            check_tests(program).or_else(|it| if it.kind() == InputErrorKind::Unsupported { Ok(()) } else { Err(it) }),
-        );
+        if let Err(error) = check_tests(program)
+            && error.kind() != InputErrorKind::Unsupported
+        {
+            errors.push(error);
+        }
         errors.finish()
     }
 
@@ -123,20 +126,23 @@ impl<'a> Rls<'a> {
         self.finish_rule(start, attributes, head, body).map(|(rule, _)| rule)
     }
 
-    /// The rule, and why its `#[display]` had to be taken for plain text.
+    /// Builds the rule that was read from the offset `start` on. With it comes the error, if any, for which its
+    /// `#[display]` had to be kept as plain text.
     fn finish_rule(
-        &self,
+        &mut self,
         start: usize,
         attributes: Attributes,
         head: Head,
         body: Vec<Literal>,
     ) -> Parsed<(Rule, Option<InputError>)> {
-        let mut rule = Rule::with_equalities(head.atoms, head.equalities, body)?;
-        rule.label = attributes.label;
-        rule.place = Metadata(Some(self.scanner.span_from(start)));
+        let rule = Rule::with_equalities(head.atoms, head.equalities, body)?;
+        let rule = Rule { label: attributes.label, location: self.location_from(start), ..rule };
         let Some(Display { expression, text }) = attributes.display else { return Ok((rule, None)) };
         let displayed = expression.and_then(|term| {
-            text.iter().try_for_each(|_| self.context.functions.check_term(&term))?;
+            // An unknown function in a string is caught here, so that the string is kept as plain text.
+            if text.is_some() {
+                self.context.functions.check_term(&term)?;
+            }
             rule.clone().with_display(term)
         });
         match (displayed, text) {
@@ -153,9 +159,8 @@ impl<'a> Rls<'a> {
     fn labelled_constraint(&mut self, label: Option<String>) -> Parsed<Constraint> {
         let start = self.scanner.position();
         self.scanner.expect(":-", "a constraint looks like `:- p(?x), q(?x) .`")?;
-        let mut constraint = Constraint::from_literals(self.body(&[], &[])?)?;
-        (constraint.label, constraint.place) = (label, Metadata(Some(self.scanner.span_from(start))));
-        Ok(constraint)
+        let constraint = Constraint::from_literals(self.body(&[], &[])?)?;
+        Ok(Constraint { label, location: self.location_from(start), ..constraint })
     }
 
     pub fn query(&mut self) -> Parsed<Query> {
@@ -203,15 +208,18 @@ impl<'a> Rls<'a> {
         Ok(attributes)
     }
 
-    /// Reads a string, or a format string as plain text, if that is all up to the closing bracket.
+    /// Reads a string, or a format string as plain text, if a closing bracket follows it. Otherwise it consumes
+    /// nothing.
     fn attribute_text(&mut self) -> Option<String> {
         let start = self.scanner.position();
         self.scanner.eat("f");
-        let text = rls::string(&mut self.scanner).ok().flatten().filter(|_| self.scanner.rest().starts_with(')'));
-        if text.is_none() {
-            self.scanner.rewind(start);
+        if let Ok(Some(text)) = rls::string(&mut self.scanner)
+            && self.scanner.rest().starts_with(')')
+        {
+            return Some(text);
         }
-        text
+        self.scanner.rewind(start);
+        None
     }
 
     fn display(&mut self) -> Parsed<Display> {
@@ -237,7 +245,7 @@ impl<'a> Grammar<'a> for Rls<'a> {
     fn statement(&mut self, program: &mut Program) -> Parsed<()> {
         let attributes = self.attributes()?;
         let start = self.scanner.position();
-        self.slips.begin_statement();
+        self.lint.begin_statement();
         if self.scanner.rest().starts_with('@') {
             return self.directive(program);
         }
@@ -248,27 +256,25 @@ impl<'a> Grammar<'a> for Rls<'a> {
         if self.scanner.rest().starts_with(":-") {
             let constraint = self.labelled_constraint(attributes.label)?;
             self.scanner.expect(".", END_HINT)?;
-            self.slips.judge((&constraint).into());
+            self.lint.check_statement((&constraint).into());
             return program.push_constraint(constraint);
         }
         let head = self.head()?;
         if self.scanner.eat(":-") {
             let body = self.body(&head.atoms, &head.equalities)?;
             self.scanner.expect(".", END_HINT)?;
-            let (rule, fault) = self.finish_rule(start, attributes, head, body)?;
-            program.warnings.extend(fault.map(|fault| {
-                let cause = &fault.diagnostics()[0];
-                DiagnosticBuilder::warning("this `#[display]` is kept as plain text")
-                    .at(cause.span(), "")
-                    .hint(cause.message())
-                    .done()
-            }));
-            self.slips.judge((&rule).into());
+            let (rule, display_error) = self.finish_rule(start, attributes, head, body)?;
+            if let Some(cause) = display_error.as_ref().map(|error| &error.diagnostics()[0]) {
+                let warning =
+                    DiagnosticBuilder::warning("this `#[display]` is kept as plain text").at(cause.span(), "");
+                program.warnings.push(warning.hint(cause.message()).done());
+            }
+            self.lint.check_statement((&rule).into());
             return program.push_rule(rule);
         }
         let is_arrow = self.scanner.rest().starts_with("->") || self.scanner.rest().starts_with("<-");
-        self.scanner
-            .expect(".", if is_arrow { "a rule looks like `head :- body .` in this syntax" } else { END_HINT })?;
+        let hint = if is_arrow { "a rule looks like `head :- body .` in this syntax" } else { END_HINT };
+        self.scanner.expect(".", hint)?;
         add_facts(program, head)
     }
 
@@ -281,6 +287,6 @@ impl<'a> Grammar<'a> for Rls<'a> {
     }
 
     fn predicate(&mut self) -> Parsed<Option<String>> {
-        rls::name(&mut self.scanner, &self.context.names, self.parameters_as == Reading::Skimmed)
+        rls::name(&mut self.scanner, &self.context.names, self.parameter_mode == ParameterMode::Skimmed)
     }
 }

@@ -1,11 +1,8 @@
 //! The formats of `@import` and `@export`, and which options each takes.
 
-use chasekit_diagnostic::wording::{self, nearest};
-use chasekit_diagnostic::{Span, find_word, invalid, unsupported};
+use chasekit_diagnostic::{Span, did_you_mean, find_word, invalid, list, unsupported};
 
-use crate::value::Value;
-use crate::value::cell::Column;
-use crate::value::text::Parsed;
+use crate::value::{Column, Parsed, Value};
 use crate::{Format, Import, RdfSyntax};
 
 const FORMATS: &str =
@@ -17,7 +14,7 @@ pub(super) enum Direction {
     Export,
 }
 
-/// What `@import` and `@export` have in common.
+/// An `@import` or `@export` whose options are being read.
 pub(super) struct Table {
     pub options: Import,
     pub resource: Option<String>,
@@ -28,7 +25,7 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// A table without options, in the format of this name, which is written at `format`.
+    /// A table for `predicate` without options, in the format called `name`. That name is written at the span `format`.
     pub fn new(predicate: String, name: &str, format: &Span, direction: Direction) -> Parsed<Self> {
         let name = name.to_ascii_lowercase();
         let mut options = Import::new(predicate, "");
@@ -40,8 +37,8 @@ impl Table {
             // For `rdf`, the name of the file is going to tell the syntax.
             ("rdf", _) | (_, Some(_)) => options.format = Format::Rdf(syntax.unwrap_or(RdfSyntax::NTriples)),
             _ => {
-                let place = if name == "json" { " in an export" } else { "" };
-                let message = format!("the format `{name}` is not supported{place}");
+                let context = if name == "json" { " in an export" } else { "" };
+                let message = format!("the format `{name}` is not supported{context}");
                 let hint = if name == "sparql" { "imports never reach the network" } else { FORMATS };
                 return Err(unsupported(message).at(format, "").hint(hint).fail());
             }
@@ -61,7 +58,7 @@ impl Table {
         [&["resource", "limit", "compression"], own].concat()
     }
 
-    /// Sets any option but `format`.
+    /// Sets the option `key`, which is written at `span`, to `value`. The option `format` is not set here.
     pub fn set(&mut self, key: &str, value: &Value, span: &Span) -> Parsed<()> {
         let wrong = |wanted: &str| {
             invalid(format!("`{key}` cannot be `{value}`")).at(span, "").hint(format!("give {wanted}")).fail()
@@ -101,10 +98,8 @@ impl Table {
                 };
             }
             _ => {
-                let hint = nearest(key, keys.iter().copied()).map_or_else(
-                    || format!("the options here are {}", wording::list(&keys)),
-                    |it| format!("did you mean `{it}`?"),
-                );
+                let hint = did_you_mean(key, keys.iter().copied());
+                let hint = hint.unwrap_or_else(|| format!("the options here are {}", list(&keys)));
                 let error = unsupported(format!("the option `{key}` is not supported"));
                 return Err(error.at(&find_word(span, key), "").hint(hint).fail());
             }
@@ -129,7 +124,9 @@ impl Table {
             let hint = "say which they are, as in `format = (any, string)`";
             return Err(error_at("keep_spaces", "`keep_spaces` is for `string` columns", hint));
         }
-        if let Some(width) = self.options.format.width().filter(|_| !columns.is_empty()) {
+        if let Some(width) = self.options.format.width()
+            && !columns.is_empty()
+        {
             let found = if self.direction == Direction::Import { columns.len() } else { Column::kept(columns) };
             if found != width || columns.iter().any(|column| ![Column::Any, Column::Skip].contains(column)) {
                 let message = format!("this file has {width} columns, and their `format` can only be `any` or `skip`");
@@ -140,7 +137,7 @@ impl Table {
         Ok(self)
     }
 
-    /// The import, with the file that is named after its predicate if it names none.
+    /// The finished import. If it names no file, its file is named after its predicate.
     pub fn into_import(self) -> Import {
         let Self { options, resource, gzip, name, .. } = self;
         let extension = if options.format == Format::Table { &name } else { options.format.extension(b',') };

@@ -4,25 +4,24 @@
 
 use chasekit_diagnostic::{Source, Span};
 
-use super::{Context, Reading, Rls};
+use super::{Context, ParameterMode, Rls};
 use crate::Term;
-use crate::value::text::{Namespaces, Parsed, Scanner};
-use crate::value::{Dialect, Value};
+use crate::value::{Dialect, Namespaces, Parsed, Scanner, Value};
 
 impl Rls<'_> {
-    /// Gives a value to each declared parameter that nothing has used, to show its errors.
+    /// Evaluates each declared parameter that nothing has used, to report the errors in its definition.
     pub(super) fn evaluate_unused_parameters(&mut self) -> Parsed<()> {
         self.context.parameters.waiting().iter().try_for_each(|(name, span)| self.value_of(name, span).map(drop))
     }
 
-    /// Reads what follows `@parameter`.
+    /// Reads the rest of an `@parameter` directive that began at the offset `start`.
     pub(super) fn declaration(&mut self, start: usize) -> Parsed<()> {
         if !self.scanner.rest().starts_with('$') {
             return Err(self.scanner.expected("`$`", "a parameter looks like `@parameter $limit = 10 .`"));
         }
         let name = self.parameter_name()?;
         let default = self.scanner.eat("=").then(|| self.definition()).transpose()?;
-        if self.parameters_as == Reading::Skimmed {
+        if self.parameter_mode == ParameterMode::Skimmed {
             self.declarations.push((name, default, self.scanner.span_from(start)));
         }
         Ok(())
@@ -30,19 +29,19 @@ impl Rls<'_> {
 
     /// Reads an expression without variables, in which a parameter is the variable of its name.
     fn definition(&mut self) -> Parsed<Term> {
-        let reading = std::mem::replace(&mut self.parameters_as, Reading::Name);
+        let outer = std::mem::replace(&mut self.parameter_mode, ParameterMode::Name);
         let term = self.expression();
-        self.parameters_as = reading;
+        self.parameter_mode = outer;
         term
     }
 
     pub(super) fn parameter(&mut self) -> Parsed<Term> {
         let start = self.scanner.position();
         let name = self.parameter_name()?;
-        match self.parameters_as {
-            Reading::Value => self.value_of(&name, &self.scanner.span_from(start)).map(Term::Constant),
-            Reading::Name => Ok(Term::variable(name)),
-            Reading::Skimmed => Ok(Value::integer(0).into()),
+        match self.parameter_mode {
+            ParameterMode::Value => self.value_of(&name, &self.scanner.span_from(start)).map(Term::Constant),
+            ParameterMode::Name => Ok(Term::variable(name)),
+            ParameterMode::Skimmed => Ok(Value::integer(0).into()),
         }
     }
 
@@ -60,7 +59,7 @@ impl Rls<'_> {
     }
 }
 
-/// Parses the expression that the caller has set a parameter to.
+/// Parses `text`, the expression that the caller has set the parameter `name` to. Its names expand by `names`.
 fn setting(name: &str, text: &str, names: &Namespaces) -> Parsed<Term> {
     let source = Source::new(format!("<parameter {name}>"), text);
     let mut rls = Rls::new(Scanner::new(&source, Dialect::Rls), Context { names: names.clone(), ..Context::default() });

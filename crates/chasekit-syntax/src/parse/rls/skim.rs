@@ -5,8 +5,8 @@
 use chasekit_diagnostic::ErrorCollector;
 use indexmap::IndexMap;
 
-use super::lint::Slips;
-use super::{Reading, Rls};
+use super::lint::VariableLint;
+use super::{ParameterMode, Rls};
 use crate::Program;
 use crate::parse::grammar::Grammar;
 use crate::parse::recovery::recover;
@@ -14,20 +14,19 @@ use crate::parse::watch::Watch;
 use crate::value::Dialect;
 
 impl Rls<'_> {
-    /// Takes note of the declarations in the text, and leaves the scanner where it is.
+    /// Adds the prefixes, base and parameters that the text declares to the parser's context, and leaves the scanner
+    /// where it is.
     pub(super) fn skim(&mut self, errors: &mut ErrorCollector) {
         // Names come first, as the value of a parameter may use them.
         let mut meanings: IndexMap<Option<String>, Vec<String>> = IndexMap::new();
         for (prefix, iri) in self.skimmed_for(&["@prefix", "@base"]).namespaces {
             meanings.entry(prefix).or_default().push(iri);
         }
-        // One that changes its meaning has each from its declaration on.
+        // A prefix or base with one meaning has it in the whole file. Any other has each from its declaration on.
         for (prefix, mut iris) in meanings {
             iris.dedup();
-            match (prefix, <[String; 1]>::try_from(iris)) {
-                (Some(prefix), Ok([iri])) => _ = self.context.names.prefixes.insert(prefix, iri),
-                (None, Ok([iri])) => self.context.names.base = iri,
-                (_, Err(_)) => {}
+            if let [iri] = &iris[..] {
+                self.context.names.declare(prefix.as_deref(), iri);
             }
         }
         for (name, default, span) in self.skimmed_for(&["@parameter"]).declarations {
@@ -35,9 +34,10 @@ impl Rls<'_> {
         }
     }
 
+    /// A copy of this parser that has skimmed the text up to the last occurrence of one of `directives`.
     fn skimmed_for(&self, directives: &[&str]) -> Self {
         let mut skimmer = Self::new(self.scanner.clone(), self.context.clone());
-        (skimmer.watch, skimmer.parameters_as) = (self.watch, Reading::Skimmed);
+        (skimmer.watch, skimmer.parameter_mode) = (self.watch, ParameterMode::Skimmed);
         let text = self.scanner.raw();
         let is_wanted = |&at: &usize| directives.iter().any(|directive| text[at..].starts_with(directive));
         let Some(last) = memchr::memrchr_iter(b'@', text.as_bytes()).find(is_wanted) else { return skimmer };
@@ -48,7 +48,7 @@ impl Rls<'_> {
             if skimmer.statement(&mut Program::new()).is_err() {
                 recover(&mut skimmer.scanner, start, Dialect::Rls);
             }
-            skimmer.slips = Slips::default();
+            skimmer.lint = VariableLint::default();
             if let Some(watch) = watch {
                 watch.set_held(held);
             }

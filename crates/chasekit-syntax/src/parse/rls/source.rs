@@ -5,15 +5,14 @@ use super::option::{Direction, Table};
 use super::table::column_named;
 use crate::limits::MAX_ARITY;
 use crate::parse::grammar::Grammar;
-use crate::value::cell::Column;
-use crate::value::literal::is_word_char;
-use crate::value::text::{Parsed, rls};
+use crate::value::text::rls;
+use crate::value::{Column, Parsed, is_word_char};
 use crate::{Format, Import};
 
 const HINT: &str = "a source looks like `@source p[2] : load-csv(\"p.csv\") .`";
 
 impl Rls<'_> {
-    /// Reads what follows `@source`.
+    /// Reads the rest of a `@source` directive that began at the offset `start`.
     pub(super) fn source(&mut self, start: usize) -> Parsed<Import> {
         let predicate = self.predicate()?.ok_or_else(|| self.scanner.expected("a predicate", HINT))?;
         let columns = self.source_columns()?;

@@ -1,4 +1,4 @@
-//! What `@import` and `@export` say of a table: `p :- csv { resource = ?file }, ?file = "p.csv"`.
+//! The part that `@import` and `@export` share: `p :- csv { resource = ?file }, ?file = "p.csv"`.
 
 use std::collections::HashMap;
 
@@ -11,25 +11,23 @@ use crate::expression::variables;
 use crate::limits::MAX_ATOMS;
 use crate::parse::grammar::Grammar;
 use crate::program::NO_VALUE_HINT;
-use crate::value::cell::Column;
-use crate::value::text::Parsed;
-use crate::value::{Value, ValueKind};
+use crate::value::{Column, Parsed, Value, ValueKind};
 
 const TABLE_HINT: &str = "a table looks like `@import p :- csv { resource = \"p.csv\" } .`";
 const FORMAT_HINT: &str = "a format looks like `(any, string, int, double, skip)`";
 
 /// An expression in a directive. It is evaluated at the end, as it may use variables that come later.
-struct Written {
+struct Deferred {
     term: Term,
     span: Span,
 }
 
-/// What stands between the braces.
+/// The options between the braces of an `@import` or `@export`, before they are evaluated.
 #[derive(Default)]
 struct Options {
     /// The type of each column.
-    format: Option<Vec<Written>>,
-    others: Vec<(String, Written)>,
+    format: Option<Vec<Deferred>>,
+    others: Vec<(String, Deferred)>,
 }
 
 type Variables = HashMap<String, Value>;
@@ -38,9 +36,8 @@ impl Rls<'_> {
     pub(super) fn table_predicate(&mut self) -> Parsed<String> {
         let predicate = self.predicate()?.ok_or_else(|| self.scanner.expected("a predicate", TABLE_HINT))?;
         if self.scanner.rest().starts_with('(') {
-            return Err(self
-                .scanner
-                .unsupported("a filter on a table", "name the predicate alone, and filter in a rule"));
+            let hint = "name the predicate alone, and filter in a rule";
+            return Err(self.scanner.unsupported("a filter on a table", hint));
         }
         Ok(predicate)
     }
@@ -57,8 +54,8 @@ impl Rls<'_> {
         self.scanner.expect("{", TABLE_HINT)?;
         let Options { format, others } = self.options()?;
         let variables = self.variables_of_table()?;
-        for (key, written) in others {
-            table.set(&key, &self.ground(&written, &variables)?, &written.span)?;
+        for (key, deferred) in others {
+            table.set(&key, &self.ground(&deferred, &variables)?, &deferred.span)?;
         }
         let columns = format.map(|types| types.iter().map(|it| self.column(it, &variables)).collect());
         table.options.columns = columns.transpose()?;
@@ -79,7 +76,7 @@ impl Rls<'_> {
                 options.format = Some(self.format()?);
             } else {
                 let term = self.expression()?;
-                options.others.push((key.to_owned(), Written { term, span: self.scanner.span_from(at) }));
+                options.others.push((key.to_owned(), Deferred { term, span: self.scanner.span_from(at) }));
             }
             if !self.scanner.eat(",") && !self.scanner.rest().starts_with('}') {
                 return Err(self.scanner.expected("`,` or `}`", TABLE_HINT));
@@ -89,7 +86,7 @@ impl Rls<'_> {
     }
 
     /// Reads one column type, or several in brackets.
-    fn format(&mut self) -> Parsed<Vec<Written>> {
+    fn format(&mut self) -> Parsed<Vec<Deferred>> {
         let bracketed = self.scanner.eat("(");
         let mut types = vec![self.column_type()?];
         if bracketed {
@@ -102,7 +99,7 @@ impl Rls<'_> {
     }
 
     /// Reads a word, which no base applies to, or else an expression.
-    fn column_type(&mut self) -> Parsed<Written> {
+    fn column_type(&mut self) -> Parsed<Deferred> {
         let at = self.scanner.position();
         if self.scanner.rest().starts_with([',', ')', '}']) {
             return Err(self.scanner.expected("a column type", FORMAT_HINT));
@@ -114,36 +111,37 @@ impl Rls<'_> {
         } else {
             Value::string(word).into()
         };
-        Ok(Written { term, span: self.scanner.span_from(at) })
+        Ok(Deferred { term, span: self.scanner.span_from(at) })
     }
 
     /// Reads `, ?x = E` after the options, any number of times. They may use one another in any order.
     fn variables_of_table(&mut self) -> Parsed<Variables> {
-        let mut waiting: Vec<(String, Written)> = Vec::new();
+        let mut pending: Vec<(String, Deferred)> = Vec::new();
         while self.scanner.eat(",") {
             let at = self.scanner.position();
-            let (name, written) = self.assignment()?;
-            if waiting.len() == MAX_ATOMS {
+            let (name, deferred) = self.assignment()?;
+            if pending.len() == MAX_ATOMS {
                 let message = format!("`?{name}` is past the limit of {MAX_ATOMS} variables");
                 return Err(self.scanner.invalid(at, message, "use parameters"));
             }
-            if waiting.iter().any(|(known, _)| *known == name) {
+            if pending.iter().any(|(known, _)| *known == name) {
                 return Err(self.scanner.invalid(at, format!("`?{name}` is given twice"), "remove one"));
             }
-            waiting.push((name, written));
+            pending.push((name, deferred));
         }
         let mut values = Variables::new();
-        while !waiting.is_empty() {
-            let is_ready = |(_, it): &(String, Written)| variables(&it.term).all(|name| values.contains_key(name));
-            let (name, written) = waiting.remove(waiting.iter().position(is_ready).unwrap_or(0));
-            let value = self.ground(&written, &values)?;
+        while !pending.is_empty() {
+            let is_ready = |(_, it): &(String, Deferred)| variables(&it.term).all(|name| values.contains_key(name));
+            // If none is ready, the first is evaluated all the same, to get the error that names its unbound variable.
+            let (name, deferred) = pending.remove(pending.iter().position(is_ready).unwrap_or(0));
+            let value = self.ground(&deferred, &values)?;
             values.insert(name, value);
         }
         Ok(values)
     }
 
     /// Reads `?x = E` or `E = ?x`.
-    fn assignment(&mut self) -> Parsed<(String, Written)> {
+    fn assignment(&mut self) -> Parsed<(String, Deferred)> {
         let hint = "after the options, `, ?x = \"text\"` gives a variable its value";
         let at = self.scanner.position();
         let left = self.expression()?;
@@ -152,13 +150,13 @@ impl Rls<'_> {
         self.refuse_anonymous(at, &sides)?;
         match sides {
             [Term::Variable(name), term] | [term, Term::Variable(name)] => {
-                Ok((name.to_string(), Written { term, span: self.scanner.span_from(at) }))
+                Ok((name.to_string(), Deferred { term, span: self.scanner.span_from(at) }))
             }
             _ => Err(self.scanner.invalid(at, "neither side of this is a variable", hint)),
         }
     }
 
-    fn ground(&self, Written { term, span }: &Written, values: &Variables) -> Parsed<Value> {
+    fn ground(&self, Deferred { term, span }: &Deferred, values: &Variables) -> Parsed<Value> {
         self.context.functions.evaluate(term, &|name| values.get(name).cloned())?.ok_or_else(|| {
             let (term, hint) = match variables(term).find(|name| !values.contains_key(*name)) {
                 Some(name) => (&Term::variable(name), "give it one after the options, as in `, ?x = \"text\"`"),
@@ -168,17 +166,17 @@ impl Rls<'_> {
         })
     }
 
-    fn column(&self, written: &Written, values: &Variables) -> Parsed<Column> {
-        let value = self.ground(written, values)?;
+    fn column(&self, deferred: &Deferred, values: &Variables) -> Parsed<Column> {
+        let value = self.ground(deferred, values)?;
         // A name that comes by way of a variable or a parameter has had the base put before it.
-        let bare_name = value.text().strip_prefix(&self.context.names.base).filter(|_| value.kind() == ValueKind::Iri);
-        column_named(bare_name.unwrap_or(value.text()), &written.span)
+        let base = if value.kind() == ValueKind::Iri { &self.context.names.base } else { "" };
+        column_named(value.text().strip_prefix(base).unwrap_or(value.text()), &deferred.span)
     }
 }
 
 pub(super) fn column_named(name: &str, span: &Span) -> Parsed<Column> {
-    Column::ALL.into_iter().find(|column| column.name() == name).ok_or_else(|| {
-        let error = invalid(format!("`{name}` is not a column type"));
-        error.at(span, "").hint(FORMAT_HINT).fail()
-    })
+    Column::ALL
+        .into_iter()
+        .find(|column| column.name() == name)
+        .ok_or_else(|| invalid(format!("`{name}` is not a column type")).at(span, "").hint(FORMAT_HINT).fail())
 }

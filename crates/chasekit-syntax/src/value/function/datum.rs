@@ -3,8 +3,7 @@
 use std::fmt;
 use std::io::Write;
 
-use crate::value::literal::XSD;
-use crate::value::{Tag, Value, decode, encode};
+use crate::value::{Tag, Value, XSD, decode, encode};
 
 const TRUE: &str = "http://www.w3.org/2001/XMLSchema#boolean\"true";
 const FALSE: &str = "http://www.w3.org/2001/XMLSchema#boolean\"false";

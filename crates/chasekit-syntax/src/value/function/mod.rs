@@ -60,12 +60,6 @@ struct Custom {
     body: AssertUnwindSafe<Box<CustomBody>>,
 }
 
-impl From<Custom> for Function {
-    fn from(custom: Custom) -> Self {
-        Self(Definition::Custom(Arc::new(custom)))
-    }
-}
-
 impl Function {
     /// The built-in function called `name`, in any ASCII case.
     pub fn built_in(name: &str) -> Option<Self> {
@@ -80,18 +74,18 @@ impl Function {
 
     /// A custom function with `arity` arguments, which `f` computes. It has no value where `f` gives `None` or a null.
     pub fn custom(name: &str, arity: usize, f: impl Fn(&[Value]) -> Option<Value> + Send + Sync + 'static) -> Self {
-        let body = Box::new(move |arguments: &[Value]| {
+        let body = AssertUnwindSafe::<Box<CustomBody>>(Box::new(move |arguments| {
             let value = f(arguments).filter(|value| !value.is_null()).ok_or(Failure::NoValue)?;
             text::check_size(value.text().len())?;
             Ok(Datum::from(&value))
-        });
-        Custom { name: name.into(), arity, is_test: false, body: AssertUnwindSafe(body) }.into()
+        }));
+        Self(Definition::Custom(Arc::new(Custom { name: name.into(), arity, is_test: false, body })))
     }
 
     /// A custom Boolean function with `arity` arguments, which `f` decides.
     pub fn custom_test(name: &str, arity: usize, f: impl Fn(&[Value]) -> bool + Send + Sync + 'static) -> Self {
-        let body = Box::new(move |arguments: &[Value]| Ok(Datum::Boolean(f(arguments))));
-        Custom { name: name.into(), arity, is_test: true, body: AssertUnwindSafe(body) }.into()
+        let body = AssertUnwindSafe::<Box<CustomBody>>(Box::new(move |arguments| Ok(Datum::Boolean(f(arguments)))));
+        Self(Definition::Custom(Arc::new(Custom { name: name.into(), arity, is_test: true, body })))
     }
 
     /// The name of the function, as the manual or its author spells it.
@@ -123,10 +117,8 @@ impl Function {
     /// Whether the function has a value for all arguments, given the right number of them. That value may still be too
     /// large.
     pub fn is_total(&self) -> bool {
-        match &self.0 {
-            Definition::BuiltIn(built_in) => built_in.body.is_total(),
-            Definition::Custom(custom) => custom.is_test,
-        }
+        // A custom test always decides, and any other custom function may return `None`.
+        self.body().map_or(self.is_test(), Body::is_total)
     }
 
     /// What the function does when an argument is a null.

@@ -1,9 +1,9 @@
 //! The expansion of short names to IRIs.
 
-use chasekit_diagnostic::wording::nearest;
+use chasekit_diagnostic::nearest;
 use indexmap::IndexMap;
 
-use super::{Parsed, Scanner};
+use crate::value::{Parsed, Scanner};
 
 /// The prefixes and the base IRI that expand short names.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +15,14 @@ pub struct Namespaces {
 }
 
 impl Namespaces {
+    /// Makes `iri` the meaning of `prefix`, or the base if `prefix` is `None`.
+    pub fn declare(&mut self, prefix: Option<&str>, iri: &str) {
+        match prefix {
+            Some(prefix) => *self.prefixes.entry(prefix.to_owned()).or_default() = iri.to_owned(),
+            None => self.base = iri.to_owned(),
+        }
+    }
+
     /// The IRI of `prefix:local`. If the prefix is not declared, the error points at the tokens of `scanner` from
     /// `start` on.
     pub fn expand(&self, prefix: &str, local: &str, scanner: &Scanner<'_>, start: usize) -> Parsed<String> {

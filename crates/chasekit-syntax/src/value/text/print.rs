@@ -4,8 +4,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use crate::value::literal::XSD;
-use crate::value::{Dialect, Tag, Value, encode};
+use crate::value::{Dialect, Tag, Value, XSD, encode};
 
 /// Writes `text` with `\uXXXX` in place of control characters, backslashes and the characters in `special`.
 fn escape(f: &mut Formatter<'_>, text: &str, special: &str) -> fmt::Result {

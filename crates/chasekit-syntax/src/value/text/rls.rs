@@ -2,9 +2,7 @@
 
 use chasekit_diagnostic::Span;
 
-use super::{END_HINT, Namespaces, Parsed, Scanner};
-use crate::value::literal::{self, XSD, is_word_char};
-use crate::value::{Tag, Value, decode};
+use crate::value::{END_HINT, Namespaces, Parsed, Scanner, Tag, Value, XSD, decode, is_word_char, literal};
 
 /// Reads a constant: a literal, a null, a number or a name. Names expand by `names`, and an undeclared prefix is
 /// ignored if `is_lenient`.

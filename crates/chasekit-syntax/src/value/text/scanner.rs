@@ -7,9 +7,8 @@ use chasekit_diagnostic::{
     DiagnosticBuilder, InputError, InputErrorKind, Source, Span, invalid, too_large, unsupported,
 };
 
-use crate::value::Dialect;
 use crate::value::limits::MAX_TOKEN_BYTES;
-use crate::value::literal::is_word_char;
+use crate::value::{Dialect, is_word_char};
 
 /// The result of parsing a part of a text.
 pub type Parsed<T> = Result<T, InputError>;
@@ -256,8 +255,7 @@ impl<'a> Scanner<'a> {
 
     /// The error "`feature` is not supported", which points at the bytes in `range`.
     pub fn unsupported_at(&self, range: Range<usize>, feature: &str, hint: &str) -> InputError {
-        let error = unsupported(format!("{feature} is not supported"));
-        error.at(&self.span(range), "").hint(hint).fail()
+        unsupported(format!("{feature} is not supported")).at(&self.span(range), "").hint(hint).fail()
     }
 }
 
