@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, Span, invalid, too_large};
+use chasekit_diagnostic::{InputError, Span, invalid, too_large, unsupported};
 
 use crate::limits::{MAX_ARITY, MAX_NESTING};
 use crate::metadata::{Location, Metadata};
@@ -204,18 +204,18 @@ impl Call {
     /// Fails unless `function` is available and accepts the arguments of this call.
     pub(crate) fn check_against(&self, function: &Function) -> Result<(), InputError> {
         let name = function.name();
-        let fault = |kind: InputErrorKind, message: String| DiagnosticBuilder::error(kind, message).at(self.span(), "");
+        let span = self.span();
         if !function.takes(self.arguments().len()) {
             let message = format!("`{name}` takes {}, not {}", function.arity_in_words(), self.arguments().len());
-            return Err(fault(InputErrorKind::Invalid, message).hint("add or remove an argument").fail());
+            return Err(invalid(message).at(span, "").hint("add or remove an argument").fail());
         }
         if !function.is_available() {
-            let error = fault(InputErrorKind::Unsupported, format!("this build of chasekit has no `{name}`"));
+            let error = unsupported(format!("this build of chasekit has no `{name}`")).at(span, "");
             return Err(error.hint("turn on its `regex` feature").fail());
         }
         for (position, argument) in self.arguments().iter().enumerate() {
             if let Term::Constant(value) = argument {
-                let refuse = |message| fault(InputErrorKind::TooLarge, message).hint("make it simpler").fail();
+                let refuse = |message| too_large(message).at(span, "").hint("make it simpler").fail();
                 function.check_constant(position, value).map_err(refuse)?;
             }
         }

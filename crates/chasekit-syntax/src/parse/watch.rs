@@ -58,6 +58,7 @@ impl<'a> Watch<'a> {
         self.held.set(bytes);
     }
 
+    /// Whether a limit has stopped the parse.
     pub(super) fn has_stopped(&self) -> bool {
         self.has_stopped.get()
     }

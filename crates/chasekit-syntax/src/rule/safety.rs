@@ -81,8 +81,11 @@ pub(super) fn check(head: Option<Conclusion<'_>>, body: &[Literal]) -> Result<()
     check_length(subjects.iter().map(|subject| subject.span), "head")?;
     atoms.iter().try_for_each(|atom| check_arity(atom.predicate(), atom.terms().len(), atom.span()))?;
     subjects.iter().copied().try_for_each(check_head_terms)?;
-    if !equalities.is_empty() {
-        subjects.iter().copied().try_for_each(refuse_aggregate_beside_equality)?;
+    if !equalities.is_empty()
+        && let Some((subject, aggregate)) = head_terms(&subjects).find(|(_, term)| matches!(term, Term::Aggregate(_)))
+    {
+        let error = subject.error_at("an aggregate and an equality are in one rule".to_owned(), aggregate);
+        return Err(error.hint("aggregate in one rule, and merge in another").fail());
     }
     check_aggregates(atoms)?;
     check_head_variables(&subjects, &scope, is_query)
@@ -94,13 +97,6 @@ pub(super) fn says_nothing(equality: &Equality) -> InputError {
     let variable = if let Term::Existential(_) = left { left } else { right };
     let message = format!("this rule says nothing, as `{}` is in no atom", variable.name().unwrap_or_default());
     Subject::of_equality(equality).error_at(message, variable).hint("equate terms that the body has").fail()
-}
-
-fn refuse_aggregate_beside_equality(subject: Subject<'_>) -> Result<(), InputError> {
-    subject.subterms().find(|term| matches!(term, Term::Aggregate(_))).map_or(Ok(()), |aggregate| {
-        let error = subject.error_at("an aggregate and an equality are in one rule".to_owned(), aggregate);
-        Err(error.hint("aggregate in one rule, and merge in another").fail())
-    })
 }
 
 /// Fails if `arity`, with which `predicate` is used at `span`, is past [`MAX_ARITY`].
@@ -242,11 +238,16 @@ fn misspelling(written: &str, scope: &Scope<'_>) -> Option<String> {
     if name.len() > 2 { nearest(name, bound).map(|near| format!("did you mean `{mark}{near}`?")) } else { None }
 }
 
+/// Each term of `head`, nested ones included, with the atom or equality that it is in.
+fn head_terms<'a>(head: &[Subject<'a>]) -> impl Iterator<Item = (Subject<'a>, &'a Term)> {
+    head.iter().flat_map(|&subject| subject.subterms().map(move |term| (subject, term)))
+}
+
 fn check_head_variables(head: &[Subject<'_>], scope: &Scope<'_>, is_query: bool) -> Result<(), InputError> {
     let statement = if is_query { "query" } else { "rule" };
     let mut reported: HashSet<&Term> = HashSet::new();
     let mut errors = ErrorCollector::default();
-    for (subject, term) in head.iter().flat_map(|&subject| subject.subterms().map(move |term| (subject, term))) {
+    for (subject, term) in head_terms(head) {
         let error = match term {
             _ if errors.is_full() => break,
             Term::Variable(name) if scope.negated_atom_of(name).is_some() && reported.insert(term) => {

@@ -64,16 +64,17 @@ impl Columns<'_> {
     /// # Errors
     /// If its value is not a `T`, or no column is left. The error names the column.
     pub fn read<T: FromValue>(&mut self) -> Result<T, InputError> {
-        let row = self.row;
-        let index = self.read;
+        let (row, index) = (self.row, self.read);
         self.read += 1;
         let Some(value) = self.values.get(index) else {
-            return Err(column_error(format!("{row} has no column {}", index + 1), "read it as a shorter tuple"));
+            return Err(invalid(format!("{row} has no column {}", index + 1))
+                .hint("read it as a shorter tuple")
+                .fail());
         };
         T::from_value(value).ok_or_else(|| {
             let name = (self.name)(index).map_or(String::new(), |name| format!(" (`{name}`)"));
             let message = format!("column {}{name} of {row} is `{value}`, which is not {}", index + 1, T::EXPECTED);
-            column_error(message, format!("{} reads it, and `Value` reads anything", fitting_type(value)))
+            invalid(message).hint(format!("{} reads it, and `Value` reads anything", fitting_type(value))).fail()
         })
     }
 }
@@ -82,10 +83,6 @@ impl std::fmt::Debug for Columns<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_list().entries(self.values.iter().skip(self.read)).finish()
     }
-}
-
-fn column_error(message: String, hint: impl Into<String>) -> InputError {
-    invalid(message).hint(hint).fail()
 }
 
 /// The Rust type that `value` converts to, as a hint names it.
@@ -113,10 +110,8 @@ pub fn read<T: FromValues>(
     let mut columns = Columns { values, row, name, read: 0 };
     let read = T::from_values(&mut columns)?;
     if columns.read < values.len() {
-        return Err(column_error(
-            format!("column {} of {row} is left over", columns.read + 1),
-            "read it as a longer tuple",
-        ));
+        let message = format!("column {} of {row} is left over", columns.read + 1);
+        return Err(invalid(message).hint("read it as a longer tuple").fail());
     }
     Ok(read)
 }
@@ -225,10 +220,7 @@ macro_rules! integers {
 integers!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize);
 
 fn values<'a>(columns: impl IntoIterator<Item = &'a dyn ToValue>) -> Result<Vec<Value>, InputError> {
-    let value = |(index, column): (usize, &dyn ToValue)| {
-        column.to_value().map_err(|it| within(it, format_args!("column {index}")))
-    };
-    (1..).zip(columns).map(value).collect()
+    (1..).zip(columns).map(|(n, column)| column.to_value().map_err(|it| within(it, format!("column {n}")))).collect()
 }
 
 impl<T: ToValue> ToValues for T {

@@ -7,6 +7,11 @@ use crate::value::Tag;
 /// The namespace of XML Schema's datatypes.
 pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
+/// The canonical text of the Boolean true.
+pub(crate) const TRUE: &str = "http://www.w3.org/2001/XMLSchema#boolean\"true";
+/// The canonical text of the Boolean false.
+pub(crate) const FALSE: &str = "http://www.w3.org/2001/XMLSchema#boolean\"false";
+
 /// A value as the engine interns it: its tag and its canonical text.
 pub type Encoded<'a> = (Tag, Cow<'a, str>);
 
@@ -92,8 +97,8 @@ pub fn typed<'a>(lexical: &'a str, datatype: &str) -> Result<Encoded<'a>, String
             lexical.parse::<f32>().ok().filter(|number| number.is_finite()).map(|n| other(&format!("{:?}", n + 0.0)))
         }
         ("boolean", _) => match lexical {
-            "true" | "1" => Some(other("true")),
-            "false" | "0" => Some(other("false")),
+            "true" | "1" => Some((Tag::Typed, TRUE.into())),
+            "false" | "0" => Some((Tag::Typed, FALSE.into())),
             _ => None,
         },
         _ => Some(other(lexical)),

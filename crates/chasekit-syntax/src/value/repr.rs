@@ -36,8 +36,8 @@ pub enum ValueKind {
 /// The order of values is fixed but has no meaning; in particular it is not numeric.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value {
-    tag: Tag,
-    text: Arc<str>,
+    pub(crate) tag: Tag,
+    pub(crate) text: Arc<str>,
 }
 
 /// The tag and the canonical text of `value`.
@@ -160,6 +160,6 @@ impl From<i64> for Value {
 
 impl From<bool> for Value {
     fn from(truth: bool) -> Self {
-        decode(Tag::Typed, &format!("{XSD}boolean\"{truth}"))
+        decode(Tag::Typed, if truth { literal::TRUE } else { literal::FALSE })
     }
 }

@@ -17,16 +17,12 @@ const MAX_SUSPECTS: usize = 1000;
 #[derive(Default)]
 pub(super) struct VariableLint {
     /// The capitalised names in the statement that is being read.
-    capitalised: Vec<(Span, Value)>,
+    pub capitalised: Vec<(Span, Value)>,
     /// The capitalised names that their statements use as a variable would be used.
     suspects: Vec<(Span, Value)>,
 }
 
 impl VariableLint {
-    pub fn begin_statement(&mut self) {
-        self.capitalised.clear();
-    }
-
     /// Records the name `value` of a constant or a function, if its text at `written` is capitalised.
     pub fn note(&mut self, written: Span, value: &Value) {
         let name = written.text();
@@ -67,11 +63,7 @@ impl VariableLint {
         let (span, value) = self.suspects.iter().find(|(_, value)| unused.contains(value))?;
         let name = span.text();
         let hint = format!("a variable is written `?{name}`; if the constant is meant, write `<{}>`", value.text());
-        Some(
-            DiagnosticBuilder::warning(format!("`{name}` is a constant, not a variable"))
-                .at(span, "")
-                .hint(hint)
-                .done(),
-        )
+        let message = format!("`{name}` is a constant, not a variable");
+        Some(DiagnosticBuilder::warning(message).at(span, "").hint(hint).done())
     }
 }

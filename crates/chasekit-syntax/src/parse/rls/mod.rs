@@ -245,7 +245,7 @@ impl<'a> Grammar<'a> for Rls<'a> {
     fn statement(&mut self, program: &mut Program) -> Parsed<()> {
         let attributes = self.attributes()?;
         let start = self.scanner.position();
-        self.lint.begin_statement();
+        self.lint.capitalised.clear();
         if self.scanner.rest().starts_with('@') {
             return self.directive(program);
         }

@@ -7,10 +7,14 @@ use std::cmp::Ordering;
 use std::fmt::{self, Display, Formatter};
 
 use super::number::{self, OnIntegers, OnReals};
-use super::{Datum, Failure, Outcome, cast, order, text};
+use super::text::{self, Text};
+use super::{Datum, Failure, Outcome, cast, grapheme, order};
 use crate::value::Tag;
 use Arity::{Any, Either, Exactly};
-use Body::{Bits, Cast, Compute, Distance, Equal, Fold, IsConstant, IsNull, Map, Order, Pattern, Show, Test, Unequal};
+use Body::{
+    Bits, Cast, Compute, Distance, Equal, Fold, IsConstant, IsNull, Map, OnText, OnTexts, Order, Pattern, Show, Test,
+    TextTest, Unequal,
+};
 
 pub(super) struct BuiltIn {
     pub(super) name: &'static str,
@@ -77,24 +81,24 @@ pub(super) static BUILT_INS: &[BuiltIn] = &[
     entry("STR", Exactly(1), Show(cast::lexical_form)),
     entry("fullStr", Exactly(1), Show(cast::full_form)),
     // Text
-    entry("LANG", Exactly(1), Compute(text::language)),
-    entry("STRLANG", Exactly(2), Compute(text::with_language)),
-    entry("STRLEN", Exactly(1), Compute(text::length)),
-    entry("STRREV", Exactly(1), Compute(text::reverse)),
-    entry("UCASE", Exactly(1), Compute(text::upper_case)),
-    entry("LCASE", Exactly(1), Compute(text::lower_case)),
+    entry("LANG", Exactly(1), OnText(|a| text::plain(a.language.unwrap_or_default()))),
+    entry("STRLANG", Exactly(2), OnTexts(text::with_language)),
+    entry("STRLEN", Exactly(1), OnText(|a| text::integer(grapheme::count(a.content)))),
+    entry("STRREV", Exactly(1), OnText(|a| a.with(&grapheme::reverse(a.content)))),
+    entry("UCASE", Exactly(1), OnText(text::upper_case)),
+    entry("LCASE", Exactly(1), OnText(text::lower_case)),
     entry("SUBSTR", Either(2, 3), Compute(text::substring)),
-    entry("CONTAINS", Exactly(2), Test(text::contains)),
-    entry("STRSTARTS", Exactly(2), Test(text::starts_with)),
-    entry("STRENDS", Exactly(2), Test(text::ends_with)),
-    entry("STRBEFORE", Exactly(2), Compute(text::before)),
-    entry("STRAFTER", Exactly(2), Compute(text::after)),
-    entry("COMPARE", Exactly(2), Compute(text::compare)),
+    entry("CONTAINS", Exactly(2), TextTest(|text, part| grapheme::find(text, part).is_some())),
+    entry("STRSTARTS", Exactly(2), TextTest(grapheme::starts_with)),
+    entry("STRENDS", Exactly(2), TextTest(grapheme::ends_with)),
+    entry("STRBEFORE", Exactly(2), OnTexts(text::before)),
+    entry("STRAFTER", Exactly(2), OnTexts(text::after)),
+    entry("COMPARE", Exactly(2), OnTexts(|a, b| Ok(Datum::Integer(a.content.cmp(b) as i64)))),
     entry("LEVENSHTEIN", Exactly(2), Distance),
     entry("REGEX", Exactly(2), Pattern),
     entry("CONCAT", Any, Compute(text::concatenate)),
-    entry("URIENCODE", Exactly(1), Compute(text::uri_encode)),
-    entry("URIDECODE", Exactly(1), Compute(text::uri_decode)),
+    entry("URIENCODE", Exactly(1), OnText(text::uri_encode)),
+    entry("URIDECODE", Exactly(1), OnText(text::uri_decode)),
 ];
 
 /// What a function does when any of its arguments is a null.
@@ -164,6 +168,12 @@ pub(super) enum Body {
     Distance,
     /// Whether a text matches a pattern.
     Pattern,
+    /// A function of one string.
+    OnText(fn(Text<'_>) -> Outcome),
+    /// A function of two strings whose languages are compatible.
+    OnTexts(fn(Text<'_>, &str) -> Outcome),
+    /// A test of the contents of two strings whose languages are compatible.
+    TextTest(fn(&str, &str) -> bool),
     /// A Boolean function of constants that no other variant covers.
     Test(fn(&[Datum]) -> Option<bool>),
     /// A function of constants that no other variant covers.
@@ -172,7 +182,7 @@ pub(super) enum Body {
 
 impl Body {
     pub(super) fn is_test(self) -> bool {
-        matches!(self, Equal | Unequal | Order(_) | IsConstant(_) | IsNull | Pattern | Test(_))
+        matches!(self, Equal | Unequal | Order(_) | IsConstant(_) | IsNull | Pattern | TextTest(_) | Test(_))
     }
 
     pub(super) fn is_total(self) -> bool {
@@ -200,8 +210,11 @@ impl Body {
             (Cast(convert), [a]) => convert(a),
             #[cfg(feature = "regex")]
             (Pattern, _) => super::pattern::matches(arguments).map(Datum::Boolean),
+            (TextTest(holds), _) => text::pair(arguments).ok().map(|(a, b)| Datum::Boolean(holds(a.content, b))),
             (Test(decide), _) => decide(arguments).map(Datum::Boolean),
             (Show(show), [a]) => return show(a),
+            (OnText(compute), [a]) => return compute(Text::of(a)?),
+            (OnTexts(compute), _) => return text::pair(arguments).and_then(|(a, b)| compute(a, b)),
             (Distance, _) => return text::distance(arguments),
             (Compute(compute), _) => return compute(arguments),
             _ => None,

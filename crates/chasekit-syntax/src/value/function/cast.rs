@@ -116,23 +116,16 @@ pub(super) fn lexical_form(datum: &Datum) -> Outcome {
 pub(super) fn full_form(datum: &Datum) -> Outcome {
     let lexical = lexical(datum);
     match (datum.tag(), datum) {
-        (Tag::Iri, _) => joined(&["<", &lexical, ">"]),
-        (Tag::Label | Tag::Null, _) => joined(&["_:", &lexical]),
+        (Tag::Iri, _) => text::joined(["<", &lexical, ">"].into_iter()),
+        (Tag::Label | Tag::Null, _) => text::joined(["_:", &lexical].into_iter()),
         (Tag::String, _) => quoted(&lexical, &[]),
         (Tag::Tagged, Datum::Other(value)) => quoted(&lexical, &["@", value.language().unwrap_or_default()]),
         _ => quoted(&lexical, &["^^<", &datatype_iri(datum).unwrap_or_default(), ">"]),
     }
 }
 
-fn joined(parts: &[&str]) -> Outcome {
-    check_size(parts.iter().map(|part| part.len()).sum())?;
-    text::plain(&parts.concat())
-}
-
 fn quoted(lexical: &str, suffix: &[&str]) -> Outcome {
     let escape = |c: char| ESCAPES.iter().find(|(special, _)| *special == c).map(|(_, escaped)| *escaped);
     let body = lexical.char_indices().map(|(at, c)| escape(c).unwrap_or(&lexical[at..at + c.len_utf8()]));
-    let parts = ["\""].into_iter().chain(body).chain(["\""]).chain(suffix.iter().copied());
-    check_size(parts.clone().map(str::len).sum())?;
-    text::plain(&parts.collect::<String>())
+    text::joined(["\""].into_iter().chain(body).chain(["\""]).chain(suffix.iter().copied()))
 }

@@ -3,10 +3,8 @@
 use std::fmt;
 use std::io::Write;
 
+use crate::value::literal::{FALSE, TRUE};
 use crate::value::{Tag, Value, XSD, decode, encode};
-
-const TRUE: &str = "http://www.w3.org/2001/XMLSchema#boolean\"true";
-const FALSE: &str = "http://www.w3.org/2001/XMLSchema#boolean\"false";
 
 /// What follows [`XSD`] in the canonical text of a float, before the digits.
 const FLOAT: &str = "float\"";
@@ -47,10 +45,7 @@ impl Datum {
             }
             Self::Double(number) => read(Tag::Double, format_into(&mut [0; REAL_BYTES], format_args!("{number:?}"))),
             Self::Boolean(truth) => read(Tag::Typed, if *truth { TRUE } else { FALSE }),
-            Self::Other(value) => {
-                let (tag, text) = encode(value);
-                read(tag, text)
-            }
+            Self::Other(value) => read(value.tag, &value.text),
         }
     }
 
@@ -98,7 +93,7 @@ impl Datum {
             Self::Integer(_) => Tag::Integer,
             Self::Double(_) => Tag::Double,
             Self::Float(_) | Self::Boolean(_) => Tag::Typed,
-            Self::Other(value) => encode(value).0,
+            Self::Other(value) => value.tag,
         }
     }
 
@@ -125,8 +120,7 @@ impl Datum {
 
 impl From<&Value> for Datum {
     fn from(value: &Value) -> Self {
-        let (tag, text) = encode(value);
-        Self::unboxed(tag, text).unwrap_or_else(|| Self::Other(value.clone()))
+        Self::unboxed(value.tag, &value.text).unwrap_or_else(|| Self::Other(value.clone()))
     }
 }
 

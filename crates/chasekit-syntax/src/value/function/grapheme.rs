@@ -31,8 +31,18 @@ pub(super) fn split(text: &str, count: usize) -> (&str, &str) {
 }
 
 /// Whether cutting `text` at `offset` leaves all grapheme clusters whole.
-pub(super) fn is_boundary(text: &str, offset: usize) -> bool {
+fn is_boundary(text: &str, offset: usize) -> bool {
     offset == text.len() || is_simple(text) || starts(text).find(|&start| start >= offset) == Some(offset)
+}
+
+/// Whether `text` starts with `start`, and that ends at a boundary between its grapheme clusters.
+pub(super) fn starts_with(text: &str, start: &str) -> bool {
+    text.starts_with(start) && is_boundary(text, start.len())
+}
+
+/// Whether `text` ends with `end`, and that starts at a boundary between its grapheme clusters.
+pub(super) fn ends_with(text: &str, end: &str) -> bool {
+    text.strip_suffix(end).is_some_and(|rest| is_boundary(text, rest.len()))
 }
 
 /// The offset of the first occurrence of `part` that is made of whole clusters of `text`.

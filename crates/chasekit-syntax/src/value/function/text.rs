@@ -14,7 +14,7 @@ const URI_ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remov
 #[derive(Clone, Copy)]
 pub(super) struct Text<'a> {
     pub(super) content: &'a str,
-    language: Option<&'a str>,
+    pub(super) language: Option<&'a str>,
 }
 
 impl<'a> Text<'a> {
@@ -23,7 +23,7 @@ impl<'a> Text<'a> {
         is_text.then(|| Self { content: value.text(), language: value.language() })
     }
 
-    fn of(datum: &'a Datum) -> Result<Self, Failure> {
+    pub(super) fn of(datum: &'a Datum) -> Result<Self, Failure> {
         match datum {
             Datum::Other(value) => Self::of_value(value).ok_or(NoValue),
             _ => Err(NoValue),
@@ -31,7 +31,7 @@ impl<'a> Text<'a> {
     }
 
     /// The string `content`, in the language of this one.
-    fn with(self, content: &str) -> Outcome {
+    pub(super) fn with(self, content: &str) -> Outcome {
         string(content, self.language)
     }
 }
@@ -44,6 +44,12 @@ pub(super) fn plain(content: &str) -> Outcome {
     string(content, None)
 }
 
+/// The plain string that is made of `parts`. Its size is checked before it is allocated.
+pub(super) fn joined<'a>(parts: impl Iterator<Item = &'a str> + Clone) -> Outcome {
+    check_size(parts.clone().map(str::len).sum())?;
+    plain(&parts.collect::<String>())
+}
+
 /// The string `content` as the result of a call, unless it is too large. `language` comes from an argument, and so is
 /// canonical already.
 fn string(content: &str, language: Option<&str>) -> Outcome {
@@ -52,11 +58,6 @@ fn string(content: &str, language: Option<&str>) -> Outcome {
         Some(language) => decode(Tag::Tagged, &[language, "\"", content].concat()),
         None => Value::string(content),
     }))
-}
-
-fn single(arguments: &[Datum]) -> Result<Text<'_>, Failure> {
-    let [text] = arguments else { return Err(NoValue) };
-    Text::of(text)
 }
 
 /// The two `arguments` as strings, if they are compatible: the second is plain or in the language of the first.
@@ -68,37 +69,22 @@ pub(super) fn pair(arguments: &[Datum]) -> Result<(Text<'_>, &str), Failure> {
     is_compatible.then_some((first, second.content)).ok_or(NoValue)
 }
 
-fn integer(count: usize) -> Outcome {
+pub(super) fn integer(count: usize) -> Outcome {
     i64::try_from(count).map(Datum::Integer).map_err(|_| NoValue)
 }
 
-pub(super) fn language(arguments: &[Datum]) -> Outcome {
-    plain(single(arguments)?.language.unwrap_or_default())
-}
-
-pub(super) fn with_language(arguments: &[Datum]) -> Outcome {
-    let (Text { content, language: None }, language) = pair(arguments)? else { return Err(NoValue) };
+pub(super) fn with_language(text: Text<'_>, language: &str) -> Outcome {
+    let Text { content, language: None } = text else { return Err(NoValue) };
     check_size(content.len())?;
     Value::tagged(content, language).map(Datum::Other).map_err(|_| NoValue)
 }
 
-pub(super) fn length(arguments: &[Datum]) -> Outcome {
-    integer(grapheme::count(single(arguments)?.content))
-}
-
-pub(super) fn reverse(arguments: &[Datum]) -> Outcome {
-    let text = single(arguments)?;
-    text.with(&grapheme::reverse(text.content))
-}
-
-pub(super) fn upper_case(arguments: &[Datum]) -> Outcome {
-    let text = single(arguments)?;
+pub(super) fn upper_case(text: Text<'_>) -> Outcome {
     check_size(mapped_bytes(text.content, char::to_uppercase))?;
     text.with(&text.content.to_uppercase())
 }
 
-pub(super) fn lower_case(arguments: &[Datum]) -> Outcome {
-    let text = single(arguments)?;
+pub(super) fn lower_case(text: Text<'_>) -> Outcome {
     check_size(mapped_bytes(text.content, char::to_lowercase))?;
     text.with(&text.content.to_lowercase())
 }
@@ -123,34 +109,12 @@ pub(super) fn substring(arguments: &[Datum]) -> Outcome {
     text.with(wanted)
 }
 
-pub(super) fn contains(arguments: &[Datum]) -> Option<bool> {
-    let (text, part) = pair(arguments).ok()?;
-    Some(grapheme::find(text.content, part).is_some())
-}
-
-pub(super) fn starts_with(arguments: &[Datum]) -> Option<bool> {
-    let (text, start) = pair(arguments).ok()?;
-    Some(text.content.starts_with(start) && grapheme::is_boundary(text.content, start.len()))
-}
-
-pub(super) fn ends_with(arguments: &[Datum]) -> Option<bool> {
-    let (text, end) = pair(arguments).ok()?;
-    Some(text.content.strip_suffix(end).is_some_and(|rest| grapheme::is_boundary(text.content, rest.len())))
-}
-
-pub(super) fn before(arguments: &[Datum]) -> Outcome {
-    let (text, part) = pair(arguments)?;
+pub(super) fn before(text: Text<'_>, part: &str) -> Outcome {
     grapheme::find(text.content, part).map_or_else(|| plain(""), |at| text.with(&text.content[..at]))
 }
 
-pub(super) fn after(arguments: &[Datum]) -> Outcome {
-    let (text, part) = pair(arguments)?;
+pub(super) fn after(text: Text<'_>, part: &str) -> Outcome {
     grapheme::find(text.content, part).map_or_else(|| plain(""), |at| text.with(&text.content[at + part.len()..]))
-}
-
-pub(super) fn compare(arguments: &[Datum]) -> Outcome {
-    let (first, second) = pair(arguments)?;
-    Ok(Datum::Integer(first.content.cmp(second) as i64))
 }
 
 /// `LEVENSHTEIN`: the edit distance of two strings, in code points.
@@ -170,12 +134,10 @@ pub(super) fn concatenate(arguments: &[Datum]) -> Outcome {
     string(&parts.iter().map(|part| part.content).collect::<String>(), shared_language)
 }
 
-pub(super) fn uri_encode(arguments: &[Datum]) -> Outcome {
-    let pieces = utf8_percent_encode(single(arguments)?.content, URI_ESCAPED);
-    check_size(pieces.clone().map(str::len).sum())?;
-    plain(&pieces.collect::<String>())
+pub(super) fn uri_encode(text: Text<'_>) -> Outcome {
+    joined(utf8_percent_encode(text.content, URI_ESCAPED))
 }
 
-pub(super) fn uri_decode(arguments: &[Datum]) -> Outcome {
-    plain(&percent_decode_str(single(arguments)?.content).decode_utf8().map_err(|_| NoValue)?)
+pub(super) fn uri_decode(text: Text<'_>) -> Outcome {
+    plain(&percent_decode_str(text.content).decode_utf8().map_err(|_| NoValue)?)
 }

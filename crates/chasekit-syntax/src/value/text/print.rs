@@ -4,7 +4,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use crate::value::{Dialect, Tag, Value, XSD, encode};
+use crate::value::{Dialect, Tag, Value, XSD};
 
 /// Writes `text` with `\uXXXX` in place of control characters, backslashes and the characters in `special`.
 fn escape(f: &mut Formatter<'_>, text: &str, special: &str) -> fmt::Result {
@@ -60,8 +60,8 @@ impl Display for InDialect<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Self(value, dialect) = *self;
         let text = value.text();
-        let string = Token::String(value.text(), dialect);
-        match (encode(value).0, dialect) {
+        let string = Token::String(text, dialect);
+        match (value.tag, dialect) {
             (Tag::Label | Tag::Null, Dialect::Dlgp) => write!(f, "N{text}"),
             (Tag::Label | Tag::Null, _) => write!(f, "_:{text}"),
             (_, Dialect::ChaseBench) if text.contains('"') => write!(f, "'{text}'"),
