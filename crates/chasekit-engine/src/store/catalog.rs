@@ -1,44 +1,26 @@
-//! How a planner gets at sizes and indexes, and how the store keeps the indexes that plans use up to date.
+//! How a join planner gets statistics and indexes.
+//!
+//! A rule is planned against the [`Store`] itself, and adds the indexes that it needs to the relations. A query only
+//! reads the store, so it is planned against a [`QueryCatalog`], which uses the [index cache](super::index_cache).
 
-use super::index::{Columns, Index, Shape};
-use super::relation::Shelf;
-use super::{RelationId, Rows, Store, fan_out};
-use crate::control::{Guard, Limit, Meter};
+use std::sync::Arc;
 
-/// The missing rows from which an index is worth a call on other threads.
-const FAR_BEHIND: usize = 4096;
-/// The rows that an index takes in between two looks at the limits.
-const ROWS_BETWEEN_CHECKS: usize = 1 << 18;
+use super::index::Index;
+use super::relation::Relation;
+use super::relations::Relations;
+use super::view::IndexSlot;
+use super::{Columns, IndexId, RelationId, Rows, Shape, Store, View};
+use crate::control::{Limit, Meter};
 
-/// Names an index for a [`View`](super::View).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct IndexId {
-    pub(super) relation: RelationId,
-    pub(super) home: Home,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Home {
-    Relation(Shelf),
-    /// The place among the indexes of a [`Reader`](super::Reader).
-    Reader(u32),
-}
-
-impl IndexId {
-    /// Whether the index may lack rows until it is [caught up](Store::catch_up).
-    pub fn may_lag(self) -> bool {
-        self.home != Home::Relation(Shelf::Primary)
-    }
-}
-
-/// What a planner may ask of the facts.
+/// What a join planner may ask of the facts.
 pub(crate) trait Catalog {
+    /// The rows of `relation`.
     fn rows(&self, relation: RelationId) -> &Rows;
 
-    /// About how many rows agree with a random row on `columns`.
+    /// About how many rows of `relation` agree with a random one of its rows on `columns`.
     fn fan_out(&mut self, relation: RelationId, columns: &Columns) -> f64;
 
-    /// Names the index of this shape. If it is new, it is built later.
+    /// Names the index of `relation` with `shape`. A new index is filled later, before the plan runs.
     fn index(&mut self, relation: RelationId, shape: Shape) -> IndexId;
 }
 
@@ -48,80 +30,75 @@ impl Catalog for Store {
     }
 
     fn fan_out(&mut self, relation: RelationId, columns: &Columns) -> f64 {
-        let rows = self.relations[relation.index()].rows();
-        self.fan_outs.get(relation, rows, columns).unwrap_or_else(|| {
-            let estimate = fan_out::sample(rows, columns);
-            self.fan_outs.set(relation, rows, columns, estimate);
-            estimate
-        })
+        self.relations.rule_fan_outs.estimate(relation, self.rows(relation), columns)
     }
 
     fn index(&mut self, relation: RelationId, shape: Shape) -> IndexId {
-        let owner = &mut self.relations[relation.index()];
-        let shelf = owner.find_index(&shape).unwrap_or_else(|| owner.add_index(shape));
-        IndexId { relation, home: Home::Relation(shelf) }
+        let owner = &mut self.relations[relation];
+        let slot = find_index(owner, &shape).unwrap_or_else(|| {
+            owner.secondary.push(Index::new(shape));
+            IndexSlot::Secondary(owner.secondary.len() as u32 - 1)
+        });
+        IndexId { relation, slot }
     }
 }
 
-impl Store {
-    /// Brings these indexes up to date.
-    #[inline(always)]
-    pub(crate) fn catch_up(&mut self, indexes: &[IndexId], meter: &mut Meter<'_>) -> Result<(), Limit> {
-        for id in indexes {
-            let Home::Relation(Shelf::Secondary(at)) = id.home else { continue };
-            let (rows, secondary) = self.relations[id.relation.index()].secondary_mut();
-            let index = &mut secondary[at as usize];
-            if index.covered() < rows.len() {
-                self.unmeasured += rows.len() - index.covered();
-                cover(index, rows, meter)?;
-            }
-        }
-        Ok(())
+/// The slot of the relation's own index with `shape`, if it has one.
+fn find_index(relation: &Relation, shape: &Shape) -> Option<IndexSlot> {
+    if relation.primary().is_some_and(|index| index.shape() == shape) {
+        return Some(IndexSlot::Primary);
+    }
+    relation.secondary.iter().position(|index| index.shape() == shape).map(|at| IndexSlot::Secondary(at as u32))
+}
+
+/// The catalog of one query. Many queries can share a store, and none waits for the joins of another.
+pub(crate) struct QueryCatalog<'a> {
+    relations: &'a Relations,
+    /// The indexes that the query's plans need, and that the relations lack or have not caught up.
+    wanted: Vec<(RelationId, Shape)>,
+    /// The first indexes of `wanted`, as far as they have been taken from the index cache.
+    cached: Vec<Arc<Index>>,
+}
+
+impl<'a> QueryCatalog<'a> {
+    pub fn new(store: &'a Store) -> Self {
+        Self { relations: &store.relations, wanted: Vec::new(), cached: Vec::new() }
     }
 
-    /// The rows that these indexes lack, if that is enough for it to take a while to [catch up](Self::catch_up).
-    pub(crate) fn far_behind(&self, indexes: &[IndexId]) -> Option<usize> {
-        let lag = |id: &IndexId| {
-            let (Home::Relation(shelf), owner) = (id.home, &self.relations[id.relation.index()]) else { return 0 };
-            owner.rows().len() - owner.index(shelf).covered()
-        };
-        Some(indexes.iter().map(lag).sum()).filter(|&rows| rows >= FAR_BEHIND)
-    }
-
-    /// Brings up to date each index that has at least half of its rows, so that the next run pays for its own facts
-    /// only. One that lacks more is not in use.
-    pub(crate) fn catch_up_all(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        for (rows, secondary) in self.relations.iter_mut().map(|relation| relation.secondary_mut()) {
-            for index in secondary.iter_mut().filter(|index| 2 * index.covered() >= rows.len()) {
-                cover(index, rows, meter)?;
-            }
+    /// A view with all indexes that the query's plans have asked for. Builds those that the index cache lacks.
+    pub fn view(&mut self, meter: &mut Meter<'_>) -> Result<View<'_>, Limit> {
+        for (relation, shape) in &self.wanted[self.cached.len()..] {
+            let owner = &self.relations[*relation];
+            let mut outcome = Ok(());
+            let index = owner.cache.index(shape, owner.rows(), |index| outcome = index.catch_up(owner.rows(), meter));
+            // After a stop the cache keeps the unfinished index, for the next query to go on with.
+            outcome?;
+            self.cached.push(index);
         }
-        Ok(())
+        Ok(self.relations.view(&self.cached))
     }
 }
 
-/// Adds to `index` the rows that it lacks. After a stop it has some of them.
-#[inline(never)]
-pub(super) fn cover(index: &mut Index, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
-    let missing = rows.len() - index.covered();
-    if missing >= FAR_BEHIND {
-        return cover_together(index, rows, meter);
+impl Catalog for QueryCatalog<'_> {
+    fn rows(&self, relation: RelationId) -> &Rows {
+        self.relations[relation].rows()
     }
-    index.cover(rows, rows.len());
-    meter.tick(2 * missing)
-}
 
-fn cover_together(index: &mut Index, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
-    let guard: &Guard = meter.guard();
-    while index.covered() < rows.len() {
-        let count = ROWS_BETWEEN_CHECKS.min(rows.len() - index.covered());
-        if index.room() < count {
-            return Err(Limit::Capacity);
-        }
-        let bytes = index.bytes();
-        index.cover_together(rows, index.covered() + count, guard.threads());
-        guard.claim(index.bytes().saturating_sub(bytes))?;
-        meter.tick(2 * count)?;
+    fn fan_out(&mut self, relation: RelationId, columns: &Columns) -> f64 {
+        self.relations.query_fan_outs.estimate(relation, self.rows(relation), columns)
     }
-    Ok(())
+
+    fn index(&mut self, relation: RelationId, shape: Shape) -> IndexId {
+        if let Some(id) = find_index(&self.relations[relation], &shape).map(|slot| IndexId { relation, slot })
+            && self.relations.view(&[]).index(id).len() == self.rows(relation).len()
+        {
+            return id;
+        }
+        let key = (relation, shape);
+        let at = self.wanted.iter().position(|other| *other == key).unwrap_or_else(|| {
+            self.wanted.push(key);
+            self.wanted.len() - 1
+        });
+        IndexId { relation, slot: IndexSlot::Cached(at as u32) }
+    }
 }

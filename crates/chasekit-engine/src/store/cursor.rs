@@ -1,137 +1,156 @@
-//! Tells followers which rows are new to them, at a cost that follows the relations that grew.
+//! Cursors tell each consumer which rows it has yet to see, at a cost that follows the relations that grew.
 //!
-//! Each follower has a *cursor*, and goes at its own pace: the Datalog rules look after every step, the search for
-//! triggers only now and then.
+//! Each consumer goes at its own pace: the Datalog rules take their deltas after every step, the search for triggers
+//! only now and then.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{RelationId, Store};
+use super::{RelationId, Renumbering};
 
-/// The news of one follower in one [`Store`].
+/// Names one consumer of the new rows in a [`Store`](super::Store).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cursor(u32);
 
-/// Rows that a follower has not heard of before.
+/// The rows of one relation that a cursor had not seen before.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Delta {
     /// The relation that grew.
     pub relation: RelationId,
-    /// The numbers of the rows.
+    /// The numbers of the new rows. Some may have been removed since.
     pub rows: Range<usize>,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Bookmark {
-    cursor: Cursor,
-    /// The follower has heard of the rows before this one.
-    heard: u32,
-}
-
-/// A relation is in the queue of a cursor exactly if its bookmark for that cursor is not at its end.
+/// The cursors that follow one relation.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Feeds {
-    queues: Vec<VecDeque<RelationId>>,
-    /// For each relation, a bookmark for each cursor that follows it.
-    bookmarks: Vec<SmallVec<[Bookmark; 2]>>,
+struct Followers {
+    /// The length of the relation's log.
+    len: u32,
+    /// Each cursor, with the number of the first row that it has not seen.
+    positions: SmallVec<[(Cursor, u32); 2]>,
 }
 
-impl Feeds {
-    pub fn add_relation(&mut self) {
-        self.bookmarks.push(SmallVec::new());
-    }
-
-    /// Notes that a relation has more than `before` rows now.
+impl Followers {
     #[inline]
-    pub fn grew(&mut self, relation: RelationId, before: usize) {
-        for bookmark in &self.bookmarks[relation.index()] {
-            if bookmark.heard as usize == before {
-                self.queues[bookmark.cursor.0 as usize].push_back(relation);
-            }
-        }
-    }
-
-    /// Moves the bookmarks of a relation that has `len` rows after a rollback. There must be no news.
-    pub fn shrank(&mut self, relation: RelationId, len: usize) {
-        self.bookmarks[relation.index()].iter_mut().for_each(|bookmark| bookmark.heard = len as u32);
-    }
-
-    /// Moves the bookmarks of a relation that had `old_len` rows before some were dropped.
-    pub fn renumber(&mut self, relation: RelationId, old_len: usize, kept_before: impl Fn(usize) -> usize) {
-        for bookmark in &mut self.bookmarks[relation.index()] {
-            let had_news = (bookmark.heard as usize) < old_len;
-            bookmark.heard = kept_before(bookmark.heard as usize) as u32;
-            if had_news && bookmark.heard as usize == kept_before(old_len) {
-                self.queues[bookmark.cursor.0 as usize].retain(|&other| other != relation);
-            }
-        }
+    fn position_mut(&mut self, cursor: Cursor) -> Option<&mut u32> {
+        self.positions.iter_mut().find(|(other, _)| *other == cursor).map(|(_, position)| position)
     }
 }
 
-impl Store {
+/// All cursors of a store, with their positions in the relations that they follow.
+///
+/// Invariant: a relation is in the queue of a cursor exactly if that cursor follows it and is not at its end.
+#[derive(Clone, Debug, Default)]
+pub struct Cursors {
+    /// For each cursor, the relations with a pending delta, in the order in which they grew.
+    queues: Vec<VecDeque<RelationId>>,
+    /// For each relation, the cursors that follow it.
+    followers: Vec<Followers>,
+}
+
+impl Cursors {
     /// Adds a cursor that follows no relation yet.
-    pub fn add_cursor(&mut self) -> Cursor {
-        self.feeds.queues.push(VecDeque::new());
-        Cursor(self.feeds.queues.len() as u32 - 1)
+    pub fn add(&mut self) -> Cursor {
+        self.queues.push(VecDeque::new());
+        Cursor(self.queues.len() as u32 - 1)
     }
 
-    /// Makes `cursor` tell of all rows of a relation, from the first. To follow a relation twice changes nothing.
+    /// Makes `cursor` deliver all rows of `relation`, from the first. To follow a relation twice changes nothing.
     pub fn follow(&mut self, cursor: Cursor, relation: RelationId) {
-        let bookmarks = &mut self.feeds.bookmarks[relation.index()];
-        if bookmarks.iter().all(|bookmark| bookmark.cursor != cursor) {
-            bookmarks.push(Bookmark { cursor, heard: 0 });
-            if !self.rows(relation).is_empty() {
-                self.feeds.queues[cursor.0 as usize].push_back(relation);
+        let followers = &mut self.followers[relation.index()];
+        if followers.position_mut(cursor).is_none() {
+            followers.positions.push((cursor, 0));
+            if followers.len > 0 {
+                self.queues[cursor.0 as usize].push_back(relation);
             }
         }
     }
 
     /// Makes `cursor` follow no relation.
     pub(crate) fn unfollow_all(&mut self, cursor: Cursor) {
-        self.feeds.queues[cursor.0 as usize].clear();
-        self.feeds.bookmarks.iter_mut().for_each(|bookmarks| bookmarks.retain(|bookmark| bookmark.cursor != cursor));
+        self.queues[cursor.0 as usize].clear();
+        for followers in &mut self.followers {
+            followers.positions.retain(|(other, _)| *other != cursor);
+        }
     }
 
-    /// The number of the first row of a relation that `cursor` has yet to tell of.
-    pub(crate) fn heard(&self, cursor: Cursor, relation: RelationId) -> usize {
-        let bookmark = self.feeds.bookmarks[relation.index()].iter().find(|bookmark| bookmark.cursor == cursor);
-        bookmark.map_or(0, |bookmark| bookmark.heard as usize)
+    /// The number of the first row of `relation` that `cursor` has yet to deliver.
+    pub(crate) fn position(&self, cursor: Cursor, relation: RelationId) -> usize {
+        let found = self.followers[relation.index()].positions.iter().find(|(other, _)| *other == cursor);
+        found.map_or(0, |&(_, position)| position as usize)
     }
 
-    /// The new rows of the relation that has waited longest.
+    /// Takes the pending delta of `cursor` that has waited longest.
     #[inline]
     pub fn next_delta(&mut self, cursor: Cursor) -> Option<Delta> {
-        let relation = self.feeds.queues[cursor.0 as usize].pop_front()?;
-        let len = self.rows(relation).len();
-        let bookmark = self.feeds.bookmarks[relation.index()].iter_mut().find(|bookmark| bookmark.cursor == cursor)?;
-        Some(Delta { relation, rows: std::mem::replace(&mut bookmark.heard, len as u32) as usize..len })
+        let relation = self.queues[cursor.0 as usize].pop_front()?;
+        let followers = &mut self.followers[relation.index()];
+        let len = followers.len;
+        let start = std::mem::replace(followers.position_mut(cursor)?, len);
+        Some(Delta { relation, rows: start as usize..len as usize })
     }
 
-    /// Makes `cursor` tell of these rows again.
-    pub(crate) fn put_back(&mut self, cursor: Cursor, news: &Delta) {
-        let len = self.rows(news.relation).len();
-        for bookmark in self.feeds.bookmarks[news.relation.index()].iter_mut().filter(|it| it.cursor == cursor) {
-            if std::mem::replace(&mut bookmark.heard, news.rows.start as u32) as usize == len {
-                self.feeds.queues[cursor.0 as usize].push_back(news.relation);
+    /// Makes `cursor` deliver the rows of `delta` again, along with all later rows of its relation.
+    pub(crate) fn put_back(&mut self, cursor: Cursor, delta: &Delta) {
+        let followers = &mut self.followers[delta.relation.index()];
+        let old = followers.position_mut(cursor).map(|position| std::mem::replace(position, delta.rows.start as u32));
+        if old == Some(followers.len) {
+            self.queues[cursor.0 as usize].push_back(delta.relation);
+        }
+    }
+
+    pub(super) fn add_relation(&mut self) {
+        self.followers.push(Followers::default());
+    }
+
+    /// Records that `relation` has grown to `len` rows.
+    #[inline]
+    pub(super) fn record_growth(&mut self, relation: RelationId, len: usize) {
+        let followers = &mut self.followers[relation.index()];
+        let old_len = std::mem::replace(&mut followers.len, len as u32);
+        for &(cursor, position) in &followers.positions {
+            // A cursor that was behind has the relation in its queue already.
+            if position == old_len {
+                self.queues[cursor.0 as usize].push_back(relation);
             }
         }
     }
 
-    /// Drops the news of one relation from every cursor.
-    pub(super) fn skip_news_of(&mut self, relation: RelationId) {
-        let len = self.rows(relation).len();
-        for bookmark in self.feeds.bookmarks[relation.index()].iter().filter(|it| it.heard as usize != len) {
-            self.feeds.queues[bookmark.cursor.0 as usize].retain(|&other| other != relation);
+    /// Records that `relation` has `len` rows after a truncation, and moves all its cursors to that end.
+    #[inline]
+    pub(super) fn skip_to_end(&mut self, relation: RelationId, len: usize) {
+        let followers = &mut self.followers[relation.index()];
+        let old_len = std::mem::replace(&mut followers.len, len as u32);
+        for (cursor, position) in &mut followers.positions {
+            if std::mem::replace(position, len as u32) != old_len {
+                self.queues[cursor.0 as usize].retain(|&other| other != relation);
+            }
         }
-        self.feeds.shrank(relation, len);
     }
 
-    /// Drops the news of every cursor.
-    pub(super) fn skip_news(&mut self) {
-        for cursor in (0..self.feeds.queues.len() as u32).map(Cursor) {
+    /// Drops the pending deltas of every cursor.
+    pub(super) fn skip_all(&mut self) {
+        for cursor in (0..self.queues.len() as u32).map(Cursor) {
             while self.next_delta(cursor).is_some() {}
+        }
+    }
+
+    /// Translates all positions to the row numbers after a compaction.
+    pub(super) fn renumber(&mut self, renumbering: &Renumbering) {
+        for (relation, followers) in (0..).map(RelationId).zip(&mut self.followers) {
+            followers.len = renumbering.kept_before(relation, followers.len as usize) as u32;
+            for (_, position) in &mut followers.positions {
+                *position = renumbering.kept_before(relation, *position as usize) as u32;
+            }
+        }
+        // A delta of removed rows alone has become empty.
+        for (cursor, queue) in (0..).map(Cursor).zip(&mut self.queues) {
+            queue.retain(|relation| {
+                let followers = &self.followers[relation.index()];
+                !followers.positions.contains(&(cursor, followers.len))
+            });
         }
     }
 }

@@ -1,224 +1,303 @@
-//! The fact store.
+//! The fact store: relations with their indexes. It knows nothing of rules or triggers.
 //!
-//! A relation is a log of distinct rows that only grows at its end. So what is new to a follower is a range of rows,
-//! and a rollback is a truncation. A removed row stays in the log, where it is marked. Beside the log, *indexes* map a
-//! key to a *group*: a set of values or of row numbers. For one or two columns, one such index is also the test for
-//! repeats.
+//! A relation is an append-only log of distinct rows. So a delta is a range of row numbers, and a rollback is a
+//! truncation. A removed row keeps its number, and gets a tombstone. An index maps a key to a *posting list*: a set of
+//! values or of row numbers.
 //!
-//! The store also knows [which of two rows came first](timeline), and [how the facts have changed](ledger).
+//! A [`Store`] owns these parts, and tells each of them when a relation grows or shrinks:
 //!
-//! The store knows nothing of rules or triggers.
+//! | Part | The question that it answers |
+//! |---|---|
+//! | [`Relations`] | Which rows are there, and which have a given key? |
+//! | [`Cursors`] | Which rows has a consumer yet to see? |
+//! | [`UndoLog`] | How does the store get back to a mark or a checkpoint? |
+//! | [`ChangeLog`] | How do the facts differ from those that the user last saw? |
+//! | [`Clock`] | Which of two rows came first, even in different relations? |
+//! | [`Account`] | How many facts are there, and when is memory next measured? |
+//!
+//! The logs with their tombstones and timelines, the cursors and the change log are all that a saved store needs.
+//! Indexes, estimates and the account follow from them. A new kind of index goes in [`index`], and a new layout of rows
+//! in [`relation`].
 
+mod account;
+mod bulk;
 mod catalog;
-mod checkpoint;
-mod compact;
+mod change_log;
 mod cursor;
-mod extend;
 mod fan_out;
-mod find;
+mod forward;
 mod growth;
+mod id;
 mod index;
-mod ledger;
-mod loans;
-mod numbers;
-mod reader;
+mod index_cache;
+mod lookup;
 mod relation;
+mod relations;
+mod renumbering;
+mod row_numbers;
 mod row_set;
 mod row_table;
 mod rows;
 mod set;
 mod shards;
-mod survivors;
+mod shared;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod tombstones;
 mod trail;
+mod undo;
 mod view;
 
-pub(crate) use catalog::{Catalog, IndexId};
-pub(crate) use compact::Renumbering;
+pub use account::MAX_ROWS;
+pub use bulk::Batch;
+pub(crate) use catalog::{Catalog, QueryCatalog};
 pub use cursor::{Cursor, Delta};
-pub use extend::Batch;
-pub(crate) use find::{Candidates, Order, Probe, fits};
+pub(crate) use forward::{Reader, Tick};
+pub use id::{RelationId, Role};
 pub(crate) use index::{Columns, Members, Shape};
-pub(crate) use reader::Reader;
+pub(crate) use lookup::{Candidates, Order, Probe, fits};
+pub(crate) use renumbering::Renumbering;
 pub(crate) use row_set::RowSet;
 pub use rows::Rows;
 pub use set::ones;
 pub(crate) use set::{Set, SetView};
-pub(crate) use timeline::Tick;
-pub use trail::Mark;
-pub(crate) use view::View;
+pub(crate) use timeline::Timestamp;
+pub use undo::Mark;
+pub(crate) use view::{IndexId, View};
 
-use crate::control::{Guard, Limit};
+use crate::control::{Guard, Limit, Meter};
 use crate::term::Id;
+use account::Account;
+use change_log::ChangeLog;
+use cursor::Cursors;
 use relation::Relation;
+use relations::Relations;
+use timeline::Clock;
+use undo::UndoLog;
 
-/// About the most rows of one relation.
-pub const MAX_ROWS: usize = 1_000_000_000;
+/// Relations and their indexes, with what it takes to follow and to undo their changes.
+#[derive(Clone, Debug, Default)]
+pub struct Store {
+    relations: Relations,
+    cursors: Cursors,
+    undo: UndoLog,
+    changes: ChangeLog,
+    clock: Clock,
+    account: Account,
+}
 
-/// No more rows than this come between two measurements, so a store with this much room left cannot overflow.
-const MARGIN: usize = 1 << 22;
+/// Reading.
+impl Store {
+    /// All relations of the store.
+    pub(crate) fn relations(&self) -> &Relations {
+        &self.relations
+    }
 
-/// The number of a relation in a [`Store`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct RelationId(u32);
-
-impl RelationId {
-    /// The number, for use as an index. Relations are numbered from 0 in the order in which they were added.
+    /// One relation, for lookups that need no join plan.
     #[inline]
-    pub fn index(self) -> usize {
-        self.0 as usize
+    pub(crate) fn relation(&self, relation: RelationId) -> &Relation {
+        &self.relations[relation]
+    }
+
+    /// The rows of `relation`, in the order of their insertion.
+    #[inline]
+    pub fn rows(&self, relation: RelationId) -> &Rows {
+        self.relations[relation].rows()
+    }
+
+    /// Whether `relation` has `row`, which must have its arity.
+    #[inline(always)]
+    pub fn contains(&self, relation: RelationId, row: impl Iterator<Item = Id> + Clone) -> bool {
+        self.relations[relation].contains(row)
+    }
+
+    /// The number of live rows in relations of [facts](Role::Facts).
+    #[inline]
+    pub fn facts(&self) -> u64 {
+        self.account.facts
+    }
+
+    /// The number of live rows in [hidden](Role::Hidden) relations. It visits every relation.
+    pub fn hidden_rows(&self) -> u64 {
+        let hidden = self.relations.list.iter().filter(|relation| relation.role() == Role::Hidden);
+        hidden.map(|relation| relation.rows().count() as u64).sum()
+    }
+
+    /// A read-only view for joins, whose indexes must be [caught up](Self::catch_up).
+    #[inline]
+    pub(crate) fn view(&self) -> View<'_> {
+        self.relations.view(&[])
+    }
+
+    /// The positions of all cursors in the relations that they follow.
+    pub(crate) fn cursors(&self) -> &Cursors {
+        &self.cursors
+    }
+
+    /// The cursors, to add one or to take its deltas.
+    #[inline]
+    pub fn cursors_mut(&mut self) -> &mut Cursors {
+        &mut self.cursors
+    }
+
+    /// How the facts differ from those at the last [reset](Self::reset_change_log) of the change log.
+    pub(crate) fn change_log(&self) -> &ChangeLog {
+        &self.changes
     }
 }
 
-/// What the rows of a relation are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// Facts of a user's predicate, which count towards the limit on facts.
-    Facts,
-    /// Rows that users never see, and that stand in for facts in a join.
-    Hidden,
-    /// Rows that users never see either, and that record matches as they were found. A merge does not rewrite them.
-    Matches,
-}
-
-/// Relations and their indexes.
-#[derive(Clone, Debug, Default)]
-pub struct Store {
-    relations: Vec<Relation>,
-    roles: Vec<Role>,
-    feeds: cursor::Feeds,
-    trail: trail::Trail,
-    fan_outs: fan_out::FanOuts,
-    shared_fan_outs: reader::SharedFanOuts,
-    clock: timeline::Clock,
-    ledger: ledger::Ledger,
-    /// The innermost is the last.
-    checkpoints: Vec<checkpoint::Checkpoint>,
-    facts: u64,
-    /// The rows that were ever removed, cut or taken back to a checkpoint.
-    lost_rows: u64,
-    /// About the number of ids that were added to logs and indexes since memory was last measured.
-    unmeasured: usize,
-}
-
+/// Writing.
 impl Store {
     /// Adds an empty relation.
     pub fn add_relation(&mut self, arity: usize, role: Role) -> RelationId {
-        self.relations.push(Relation::new(arity));
-        self.roles.push(role);
-        self.feeds.add_relation();
-        self.trail.add_relation();
-        RelationId(self.relations.len() as u32 - 1)
+        self.cursors.add_relation();
+        self.undo.trail.add_relation();
+        self.relations.list.push(Relation::new(arity, role));
+        RelationId(self.relations.list.len() as u32 - 1)
     }
 
-    /// The relations that were added after the first so many.
-    pub(crate) fn relations_after(&self, count: usize) -> impl Iterator<Item = RelationId> + use<> {
-        (count as u32..self.relations.len() as u32).map(RelationId)
-    }
-
-    pub(crate) fn role(&self, relation: RelationId) -> Role {
-        self.roles[relation.index()]
-    }
-
-    /// The rows of a relation, in the order in which they came.
-    #[inline]
-    pub fn rows(&self, relation: RelationId) -> &Rows {
-        self.relations[relation.index()].rows()
-    }
-
-    /// Whether a relation has this row, which must have its arity.
-    #[inline(always)]
-    pub fn contains(&self, relation: RelationId, row: impl Iterator<Item = Id> + Clone) -> bool {
-        self.relations[relation.index()].contains(row)
-    }
-
-    /// The number of rows in relations of [facts](Role::Facts).
-    #[inline]
-    pub fn facts(&self) -> u64 {
-        self.facts
-    }
-
-    /// The number of rows in [hidden](Role::Hidden) relations. It takes a look at each relation.
-    pub fn hidden_rows(&self) -> u64 {
-        let hidden = self.relations.iter().zip(&self.roles).filter(|(_, role)| **role == Role::Hidden);
-        hidden.map(|(relation, _)| relation.rows().count() as u64).sum()
-    }
-
-    /// The facts, for joins whose indexes are [caught up](Self::catch_up).
-    #[inline]
-    pub(crate) fn view(&self) -> View<'_> {
-        View { relations: &self.relations, borrowed: &[] }
-    }
-
-    /// Adds a row, and says whether it is new. It is the caller who heeds the limits.
+    /// Adds `row` to `relation`, and says whether it is new. The caller has to check the limits.
     #[inline]
     pub fn insert(&mut self, relation: RelationId, row: impl Iterator<Item = Id> + Clone) -> bool {
-        let before = self.rows(relation).len();
-        let is_new = self.relations[relation.index()].insert(row);
-        self.grew(relation, before);
+        let old_len = self.rows(relation).len();
+        let is_new = self.relations[relation].insert(row);
+        self.record_growth(relation, old_len);
         is_new
     }
 
-    /// Keeps the first `len` rows of a relation. No feed tells of those afterwards. No mark may be open.
-    pub(crate) fn cut(&mut self, relation: RelationId, len: usize) {
-        self.skip_news_of(relation);
-        self.end_stretch();
-        let owner = &mut self.relations[relation.index()];
-        self.ledger.cut(relation, owner.rows(), len);
-        self.checkpoints.last_mut().into_iter().for_each(|checkpoint| checkpoint.cut(relation, owner, len));
-        let before = owner.rows().count();
-        self.lost_rows += owner.rows().len().saturating_sub(len) as u64;
-        owner.truncate(len);
-        if self.roles[relation.index()] == Role::Facts {
-            self.facts -= (before - self.rows(relation).count()) as u64;
-        }
-        self.feeds.shrank(relation, len);
-    }
-
-    /// Takes out a live row. A feed may still tell of its number. No mark may be open.
+    /// Tells the other parts about the rows that `relation` has gained since its length was `old_len`.
     #[inline]
-    pub(crate) fn remove(&mut self, relation: RelationId, number: usize) {
-        let owner = &mut self.relations[relation.index()];
-        self.ledger.lose(relation, owner.rows(), number..number + 1);
-        self.checkpoints.last_mut().into_iter().for_each(|checkpoint| checkpoint.remove(relation, number));
-        owner.remove(number);
-        self.lost_rows += 1;
-        self.facts -= u64::from(self.roles[relation.index()] == Role::Facts);
-    }
-
-    /// Books the rows that a relation has gained since it had `before`.
-    #[inline]
-    fn grew(&mut self, relation: RelationId, before: usize) {
-        let owner = &mut self.relations[relation.index()];
-        let gained = owner.rows().len() - before;
-        if gained == 0 {
+    fn record_growth(&mut self, relation: RelationId, old_len: usize) {
+        let owner = &mut self.relations[relation];
+        let len = owner.rows().len();
+        if len == old_len {
             return;
         }
-        self.clock.grew(relation, before, &mut owner.timeline);
-        self.trail.grew(relation, before);
-        self.feeds.grew(relation, before);
-        if self.roles[relation.index()] == Role::Facts {
-            self.facts += gained as u64;
-        }
-        self.unmeasured += gained * (owner.rows().arity() + 1);
+        self.clock.record_growth(relation, old_len, &mut owner.timeline);
+        self.undo.trail.save(relation, old_len);
+        self.cursors.record_growth(relation, len);
+        self.account.record_growth(owner, len - old_len);
     }
 
-    /// Measures the store if enough was added to pay for a look at every shard.
+    /// Removes the live row `number` of `relation`. A delta may still span that number. No mark may be open.
+    #[inline]
+    pub(crate) fn remove(&mut self, relation: RelationId, number: usize) {
+        let owner = &mut self.relations[relation];
+        self.changes.record_removal(relation, owner.rows(), number..number + 1);
+        self.undo.record_removal(relation, owner, number);
+        owner.remove(number);
+        self.account.lost_rows += 1;
+        self.account.record_loss(owner, 1);
+    }
+
+    /// Truncates `relation` to its first `len` rows, and drops its pending deltas. No mark may be open.
+    pub(crate) fn cut(&mut self, relation: RelationId, len: usize) {
+        let owner = &mut self.relations[relation];
+        self.clock.end_run();
+        self.changes.record_cut(relation, owner.rows(), len);
+        self.undo.record_cut(relation, owner, len);
+        let old_count = owner.rows().count();
+        self.account.lost_rows += owner.rows().len().saturating_sub(len) as u64;
+        owner.truncate(len);
+        self.account.record_loss(owner, old_count - owner.rows().count());
+        self.cursors.skip_to_end(relation, owner.rows().len());
+    }
+
+    /// Adds to each of `indexes` the rows that it lacks.
+    #[inline(always)]
+    pub(crate) fn catch_up(&mut self, indexes: &[IndexId], meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.relations.catch_up(indexes, &mut self.account.unmeasured_ids, meter)
+    }
+
+    /// Brings up to date each index that has at least half of its rows, so that the next run pays for its own facts
+    /// only. An index that lacks more is not in use.
+    pub(crate) fn catch_up_all(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.relations.list.iter_mut().try_for_each(|relation| relation.catch_up_used_indexes(meter))
+    }
+
+    /// A timestamp that is later than all rows so far, and earlier than all to come. The first call starts the clock.
+    pub(crate) fn next_timestamp(&mut self) -> Timestamp {
+        self.clock.advance()
+    }
+
+    /// Makes the present facts the baseline of the change log.
+    pub(crate) fn reset_change_log(&mut self) {
+        self.changes = ChangeLog::with_baseline(&self.relations);
+    }
+
+    /// Records the baseline rows of relation `theirs` in `other`, the store that this one replaces, as removed from
+    /// `relation`.
+    pub(crate) fn inherit_change_log(&mut self, relation: RelationId, other: &Self, theirs: RelationId) {
+        let rows = other.rows(theirs);
+        let live = rows.live(0..other.changes.baseline_len(theirs)).map(|number| rows.row(number));
+        self.changes.add_removed(relation, other.changes.removed(theirs).chain(live));
+    }
+}
+
+/// Going back.
+impl Store {
+    /// Marks the present state, for a [rollback](Self::rollback). Until then, rows may only be added.
+    pub(crate) fn mark(&mut self) -> Mark {
+        self.undo.mark()
+    }
+
+    /// Drops the rows added since `mark`, except those that `keep` accepts, and drops all pending deltas.
+    pub(crate) fn rollback(&mut self, mark: Mark, keep: impl FnMut(RelationId, &[Id]) -> bool) {
+        self.undo.rollback(mark, keep, &mut self.relations, &mut self.cursors, &mut self.account);
+    }
+
+    /// Sets a checkpoint, which can also undo removals and cuts, and starts a new change log. No cursor may have a
+    /// pending delta. Checkpoints nest.
+    pub(crate) fn set_checkpoint(&mut self) {
+        let changes = std::mem::replace(&mut self.changes, ChangeLog::with_baseline(&self.relations));
+        self.undo.set_checkpoint(self.account.facts, changes);
+    }
+
+    /// Whether a checkpoint is open.
+    pub(crate) fn has_checkpoint(&self) -> bool {
+        self.undo.has_checkpoint()
+    }
+
+    /// The length that `relation` had at the innermost checkpoint.
+    pub(crate) fn len_at_checkpoint(&self, relation: RelationId) -> usize {
+        self.undo.trail.saved_len(relation, self.rows(relation).len())
+    }
+
+    /// The rows that `relation` has lost or gained since the innermost checkpoint. It must not have been cut since.
+    pub(crate) fn rows_since_checkpoint(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
+        let rows = self.rows(relation);
+        let added = self.len_at_checkpoint(relation)..rows.len();
+        self.undo.removed_rows(relation).chain(added).map(|number| rows.row(number))
+    }
+
+    /// Goes back to the innermost checkpoint, if any, and closes it. Relations that were added since are left empty.
+    pub(crate) fn return_to_checkpoint(&mut self) {
+        if self.has_checkpoint() {
+            self.changes = self.undo.return_to_checkpoint(&mut self.relations, &mut self.cursors, &mut self.account);
+            self.clock.end_run();
+        }
+    }
+
+    /// Closes all checkpoints, and keeps the changes that were made since they were set.
+    pub(crate) fn drop_checkpoints(&mut self) {
+        self.undo.drop_checkpoints();
+    }
+}
+
+/// Memory.
+impl Store {
+    /// [Measures](Self::measure) the store if enough was added since the last time to pay for a visit to every shard.
     #[inline]
     pub fn measure_if_due(&mut self, guard: &Guard) -> Result<(), Limit> {
-        let interval = 16_384 + 8 * self.relations.len() + self.facts as usize / 256;
-        if self.unmeasured < interval.min(MARGIN / 4) { Ok(()) } else { self.measure(guard) }
+        if self.account.is_measurement_due(self.relations.list.len()) { self.measure(guard) } else { Ok(()) }
     }
 
-    /// Tells the guard how much the store holds, and fails if that is too much for it or for the store.
+    /// [Reports](Self::report) the store's size to `guard`. It also fails if a relation is nearly at its capacity, or
+    /// if there are more hidden rows than `guard` allows.
     pub fn measure(&mut self, guard: &Guard) -> Result<(), Limit> {
-        self.unmeasured = 0;
-        let is_full = |relation: &Relation| {
-            relation.rows().len() > MAX_ROWS || relation.rows().len() > MARGIN && relation.room() < MARGIN
-        };
-        if self.relations.iter().any(is_full) {
+        self.account.unmeasured_ids = 0;
+        if self.relations.list.iter().any(account::is_nearly_full) {
             return Err(Limit::Capacity);
         }
         if guard.most_hidden() < u64::MAX && self.hidden_rows() > guard.most_hidden() {
@@ -227,11 +306,31 @@ impl Store {
         self.report(guard)
     }
 
-    /// Tells the guard how much the store holds.
+    /// Tells `guard` how many facts and bytes the store holds, and fails if that exceeds the limit on memory.
     pub(crate) fn report(&self, guard: &Guard) -> Result<(), Limit> {
-        let checkpoints = self.checkpoints.iter().map(checkpoint::Checkpoint::bytes);
-        let bytes =
-            || self.relations.iter().map(Relation::bytes).chain(checkpoints).sum::<usize>() + self.ledger.bytes();
-        guard.measured_store(self.facts, if guard.limits_memory() { bytes() } else { 0 })
+        let parts = self.relations.list.iter().map(Relation::bytes).chain(self.changes.all_removed().map(Rows::bytes));
+        let bytes = || parts.sum::<usize>() + self.undo.bytes();
+        guard.measured_store(self.facts(), if guard.limits_memory() { bytes() } else { 0 })
+    }
+
+    /// How many rows were ever removed, cut, or undone by a checkpoint. Each may have left memory unused, in a log or
+    /// in an index.
+    pub(crate) fn lost_rows(&self) -> u64 {
+        self.account.lost_rows
+    }
+
+    /// The rows that [`compact`](Self::compact) keeps: the live ones, and the removed ones in the change log.
+    pub(crate) fn kept_rows(&self) -> impl Iterator<Item = &[Id]> {
+        self.relations.list.iter().map(Relation::rows).chain(self.changes.all_removed()).flat_map(Rows::iter)
+    }
+
+    /// Drops the removed rows from the logs, and replaces each id by `rename(id)`. No mark or checkpoint may be open.
+    pub(crate) fn compact(&mut self, rename: impl Fn(Id) -> Id) -> Renumbering {
+        debug_assert_eq!(self.undo.trail.depth, 0);
+        let renumbering = self.relations.compact(&rename);
+        self.clock.end_run();
+        self.cursors.renumber(&renumbering);
+        self.changes.renumber(&renumbering, rename);
+        renumbering
     }
 }

@@ -1,72 +1,87 @@
-//! One relation: a log of its rows, what keeps them distinct, and the indexes that plans have asked for.
+//! One relation: the log of its rows, what keeps them distinct, and the indexes that join plans have asked for.
 
-use super::Rows;
 use super::index::{Index, Shape};
-use super::loans::Loans;
+use super::index_cache::IndexCache;
 use super::row_table::RowTable;
+use super::shards::Workers;
 use super::timeline::Timeline;
-use crate::control::Threads;
+use super::{Role, Rows, Timestamp};
+use crate::control::{Limit, Meter};
 use crate::term::Id;
 
-/// Tables for fewer rows than this stay in the cache, and are worth keeping.
-const MANY_ROWS: usize = 1 << 13;
+/// The rows that a truncation has to drop before a rebuild can pay. Smaller tables stay in the processor's cache.
+const REBUILD_ROWS: usize = 1 << 13;
 
-/// Tells whether a relation has a row. It is always up to date.
+/// The structure that keeps the rows of a relation distinct. It always has all of them.
 #[derive(Clone, Debug)]
 #[repr(u8)] // A plain tag is faster to test than a niche.
 enum Distinct {
-    /// For one or two columns: the values of the last by the first. It serves joins as well.
-    Grouped(Index),
-    /// For other widths, where a key seldom has several values and its group would cost more than its rows.
+    /// For one or two columns, the *primary index*: the values of the last column by the first. Joins use it too.
+    Indexed(Index),
+    /// For other arities, a hash set: there a key seldom has several values, and posting lists cost more than rows.
     Hashed(RowTable),
 }
 
-/// The place of an index in its relation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Shelf {
-    /// The one that keeps the rows distinct.
-    Primary,
-    Secondary(u32),
-}
-
+/// The distinct rows of one predicate, with their indexes.
 #[derive(Clone, Debug)]
-pub(super) struct Relation {
+pub(crate) struct Relation {
     rows: Rows,
+    role: Role,
     distinct: Distinct,
-    /// These lag behind the rows until somebody needs them.
-    secondary: Vec<Index>,
-    pub loans: Loans,
-    /// There is none before a row comes while the clock runs.
-    pub timeline: Option<Box<Timeline>>,
+    /// The indexes that the join plans of rules have asked for. Each lags behind the rows until a join needs it.
+    pub(super) secondary: Vec<Index>,
+    pub(super) cache: IndexCache,
+    /// The timestamps of the rows, or `None` if no row was added since the store's clock was started.
+    pub(super) timeline: Option<Box<Timeline>>,
 }
 
 impl Relation {
-    pub fn new(arity: usize) -> Self {
+    pub(super) fn new(arity: usize, role: Role) -> Self {
         let distinct = match arity {
-            1 | 2 => Distinct::Grouped(Index::new(Shape::values_of(arity as u32 - 1, arity))),
+            1 | 2 => Distinct::Indexed(Index::new(Shape::values_of(arity as u32 - 1, arity))),
             _ => Distinct::Hashed(RowTable::default()),
         };
-        Self { rows: Rows::new(arity), distinct, secondary: Vec::new(), loans: Loans::default(), timeline: None }
+        let cache = IndexCache::default();
+        Self { rows: Rows::new(arity), role, distinct, secondary: Vec::new(), cache, timeline: None }
     }
 
+    /// The relation's log: its rows in the order of their insertion, removed ones included.
     #[inline]
     pub fn rows(&self) -> &Rows {
         &self.rows
     }
 
+    /// Whether the relation holds facts, or rows that users never see.
+    #[inline]
+    pub fn role(&self) -> Role {
+        self.role
+    }
+
+    /// Whether `row` is a live row of the relation.
     #[inline(always)]
     pub fn contains(&self, row: impl Iterator<Item = Id> + Clone) -> bool {
         match &self.distinct {
-            Distinct::Grouped(index) => index.has_row(row),
+            Distinct::Indexed(index) => index.has_row(row),
             Distinct::Hashed(table) => table.contains(&self.rows, row),
         }
     }
 
-    /// Appends a row unless it is there, and says whether it is new.
+    /// When the row `number` was added.
+    pub fn timestamp_of(&self, number: usize) -> Timestamp {
+        self.timeline.as_ref().map(|timeline| timeline.timestamp_of(number)).unwrap_or_default()
+    }
+
+    /// The number of rows that were added before `time`.
+    pub fn rows_before(&self, time: Timestamp) -> usize {
+        let first_later = || self.timeline.as_ref()?.first_row_from(time);
+        if time == Timestamp::default() { 0 } else { first_later().unwrap_or(self.rows.len()) }
+    }
+
+    /// Appends `row` unless the relation has it, and says whether it is new.
     #[inline]
-    pub fn insert(&mut self, row: impl Iterator<Item = Id> + Clone) -> bool {
+    pub(super) fn insert(&mut self, row: impl Iterator<Item = Id> + Clone) -> bool {
         match &mut self.distinct {
-            Distinct::Grouped(index) => {
+            Distinct::Indexed(index) => {
                 let is_new = index.insert_row(&self.rows, row.clone());
                 if is_new {
                     self.rows.push(row);
@@ -77,139 +92,145 @@ impl Relation {
         }
     }
 
-    /// As [`insert`](Self::insert) for each row in turn, but on all threads.
-    pub fn extend(&mut self, batches: &[&Rows], threads: &Threads) {
-        let start = self.rows.len();
-        self.rows.append(batches);
-        match &mut self.distinct {
-            Distinct::Grouped(index) => {
-                let repeats = index.cover_together(&self.rows, self.rows.len(), threads);
-                self.rows.close_gaps(&repeats);
-            }
-            Distinct::Hashed(table) => table.absorb(&mut self.rows, start, threads),
+    /// Inserts the live rows of `rows` one by one.
+    #[inline]
+    pub(super) fn insert_all(&mut self, rows: &Rows) {
+        for row in rows.iter() {
+            self.insert(row.iter().copied());
         }
     }
 
-    /// Keeps the first `len` rows.
-    pub fn truncate(&mut self, len: usize) {
-        self.timeline.iter_mut().for_each(|timeline| timeline.truncate(len));
-        if self.rows.len() > MANY_ROWS + 4 * len && self.rows.survivors().is_none() {
+    /// Inserts the rows of `batches` on the threads of `workers`, with the same result as one by one.
+    pub(super) fn insert_parallel(&mut self, batches: &[&Rows], workers: Workers<'_>) {
+        let start = self.rows.len();
+        // All rows go into the log first, so that the threads can name them by number. Duplicates are dropped after.
+        self.rows.append(batches);
+        match &mut self.distinct {
+            Distinct::Indexed(index) => {
+                let duplicates = index.extend_parallel(&self.rows, self.rows.len(), workers);
+                self.rows.close_gaps(&duplicates);
+            }
+            Distinct::Hashed(table) => table.deduplicate_from(&mut self.rows, start, workers),
+        }
+    }
+
+    /// Keeps the first `len` rows, in the log and in all indexes.
+    pub(super) fn truncate(&mut self, len: usize) {
+        if let Some(timeline) = &mut self.timeline {
+            timeline.truncate(len);
+        }
+        if self.rows.len() > REBUILD_ROWS + 4 * len && self.rows.survivors().is_none() {
             return self.rebuild(len);
         }
         match &mut self.distinct {
-            Distinct::Grouped(index) => index.truncate(&self.rows, len),
+            Distinct::Indexed(index) => index.truncate(&self.rows, len),
             Distinct::Hashed(table) => table.remove(&self.rows, len..self.rows.len()),
         }
-        self.secondary.iter_mut().chain(self.loans.iter_mut()).for_each(|index| index.truncate(&self.rows, len));
-        self.loans.numbers_mut().into_iter().for_each(|numbers| numbers.truncate(&self.rows, len));
+        for index in &mut self.secondary {
+            index.truncate(&self.rows, len);
+        }
+        for index in self.cache.indexes_mut() {
+            index.truncate(&self.rows, len);
+        }
+        if let Some(numbers) = self.cache.row_numbers_mut() {
+            numbers.truncate(&self.rows, len);
+        }
+        // The log goes last, as the indexes read the keys of the rows that they drop.
         self.rows.truncate(len);
     }
 
-    /// Takes a live row out of all indexes, and marks it in the log.
+    /// Takes the live row `number` out of all indexes, and gives it a tombstone.
     #[inline]
-    pub fn remove(&mut self, number: usize) {
+    pub(super) fn remove(&mut self, number: usize) {
         match &mut self.distinct {
-            Distinct::Grouped(index) => index.remove(&self.rows, number..number + 1),
+            Distinct::Indexed(index) => index.remove(&self.rows, number..number + 1),
             Distinct::Hashed(table) => table.remove(&self.rows, number..number + 1),
         }
-        let others = self.secondary.iter_mut().chain(self.loans.iter_mut());
-        others.for_each(|index| index.remove(&self.rows, number..number + 1));
-        self.loans.numbers_mut().into_iter().for_each(|numbers| numbers.remove(&self.rows, number));
+        for index in self.secondary.iter_mut().chain(self.cache.indexes_mut()) {
+            index.remove(&self.rows, number..number + 1);
+        }
+        if let Some(numbers) = self.cache.row_numbers_mut() {
+            numbers.remove(&self.rows, number);
+        }
         self.rows.remove(number);
     }
 
-    /// Brings back a removed row, which no live row repeats.
-    pub fn revive(&mut self, number: usize) {
-        self.rows.revive(number);
+    /// Brings back the removed row `number`, which no live row may equal.
+    pub(super) fn restore(&mut self, number: usize) {
+        self.rows.restore(number);
         match &mut self.distinct {
-            Distinct::Grouped(index) => index.revive(&self.rows, number),
-            Distinct::Hashed(table) => table.revive(&self.rows, number),
+            Distinct::Indexed(index) => index.restore(&self.rows, number),
+            Distinct::Hashed(table) => table.restore(&self.rows, number),
         }
-        self.secondary.iter_mut().chain(self.loans.iter_mut()).for_each(|index| index.revive(&self.rows, number));
-        self.loans.numbers_mut().into_iter().for_each(|numbers| numbers.revive(&self.rows, number));
+        for index in self.secondary.iter_mut().chain(self.cache.indexes_mut()) {
+            index.restore(&self.rows, number);
+        }
+        if let Some(numbers) = self.cache.row_numbers_mut() {
+            numbers.restore(&self.rows, number);
+        }
     }
 
-    /// Starts afresh with the first `len` rows, which costs less than to take out very many one by one.
+    /// Builds the relation anew from its first `len` rows, which costs less than to take out very many one by one.
     fn rebuild(&mut self, len: usize) {
-        let old = std::mem::replace(self, Self::new(self.rows.arity()));
-        self.keep_shelves_of(&old);
-        old.rows.iter().take(len).for_each(|row| _ = self.insert(row.iter().copied()));
+        let mut old = self.replace(Self::new(self.rows.arity(), self.role));
+        old.rows.truncate(len);
+        self.insert_all(&old.rows);
         self.timeline = old.timeline;
     }
 
-    /// Adds an empty index for each that `other` has beyond those here, as plans know indexes by their place.
-    pub fn keep_shelves_of(&mut self, other: &Self) {
-        let missing = other.secondary.iter().skip(self.secondary.len());
-        self.secondary.extend(missing.map(|index| Index::new(index.shape().clone())));
+    /// Replaces the relation by `new`, and returns the old one. Secondary indexes that `new` lacks are added to it
+    /// empty, as join plans refer to them by position.
+    pub(super) fn replace(&mut self, mut new: Self) -> Self {
+        let missing = self.secondary.iter().skip(new.secondary.len());
+        new.secondary.extend(missing.map(|index| Index::new(index.shape().clone())));
+        std::mem::replace(self, new)
     }
 
-    /// The relation of the live rows, with `rename` applied to each id. Its indexes have the rows that these have.
-    pub fn compacted(&self, rename: impl Fn(Id) -> Id, kept_before: impl Fn(usize) -> usize) -> Self {
-        let mut new = Self::new(self.rows.arity());
-        new.keep_shelves_of(self);
-        self.rows.iter().for_each(|row| _ = new.insert(row.iter().map(|&id| rename(id))));
-        for (index, old) in new.secondary.iter_mut().zip(&self.secondary) {
-            index.cover(&new.rows, kept_before(old.covered()));
+    /// Drops the removed rows, and replaces each id by `rename(id)`. `kept_before` maps an old row number to the number
+    /// of live rows before it. Each secondary index ends up with the same rows as before.
+    pub(super) fn compact(&mut self, rename: impl Fn(Id) -> Id, kept_before: impl Fn(usize) -> usize) {
+        let old = self.replace(Self::new(self.rows.arity(), self.role));
+        for row in old.rows.iter() {
+            self.insert(row.iter().map(|&id| rename(id)));
         }
-        new.timeline = self.timeline.as_ref().map(|old| Box::new(old.renumbered(new.rows.len(), kept_before)));
-        new
-    }
-
-    /// The number of a live row, if it is known without a search.
-    pub fn known_number(&self, row: &[Id]) -> Option<usize> {
-        match &self.distinct {
-            Distinct::Grouped(_) => None,
-            Distinct::Hashed(table) => table.number_of(&self.rows, row),
+        for (index, old) in self.secondary.iter_mut().zip(&old.secondary) {
+            index.extend(&self.rows, kept_before(old.len()));
         }
+        self.timeline = old.timeline.map(|old| Box::new(old.renumbered(self.rows.len(), kept_before)));
     }
 
-    /// Its own indexes.
-    pub fn indexes(&self) -> impl Iterator<Item = &Index> {
-        let primary = if let Distinct::Grouped(index) = &self.distinct { Some(index) } else { None };
-        primary.into_iter().chain(&self.secondary)
+    /// The number of the live `row`, if the relation is hashed. A primary index does not know row numbers.
+    pub(super) fn hashed_number_of(&self, row: &[Id]) -> Option<usize> {
+        if let Distinct::Hashed(table) = &self.distinct { table.number_of(&self.rows, row) } else { None }
     }
 
-    /// The index of this shape, if there is one.
-    pub fn find_index(&self, shape: &Shape) -> Option<Shelf> {
-        if matches!(&self.distinct, Distinct::Grouped(index) if index.shape() == shape) {
-            return Some(Shelf::Primary);
-        }
-        self.secondary.iter().position(|index| index.shape() == shape).map(|at| Shelf::Secondary(at as u32))
-    }
-
-    /// Adds an index that covers no row yet.
-    pub fn add_index(&mut self, shape: Shape) -> Shelf {
-        self.secondary.push(Index::new(shape));
-        Shelf::Secondary(self.secondary.len() as u32 - 1)
-    }
-
+    /// The index that keeps the rows distinct, if the relation is unary or binary.
     #[inline(always)]
-    pub fn index(&self, shelf: Shelf) -> &Index {
-        match (shelf, &self.distinct) {
-            (Shelf::Secondary(at), _) => &self.secondary[at as usize],
-            (Shelf::Primary, Distinct::Grouped(index)) => index,
-            (Shelf::Primary, Distinct::Hashed(_)) => unreachable!("only `find_index` names a primary index"),
-        }
+    pub(super) fn primary(&self) -> Option<&Index> {
+        if let Distinct::Indexed(index) = &self.distinct { Some(index) } else { None }
     }
 
-    /// The rows, and the indexes that may lag behind them.
+    /// The relation's own indexes: the primary one and the secondary ones, but not those in the shared cache.
+    pub(super) fn indexes(&self) -> impl Iterator<Item = &Index> {
+        self.primary().into_iter().chain(&self.secondary)
+    }
+
+    /// The rows, and the secondary index with the number `at`.
     #[inline]
-    pub fn secondary_mut(&mut self) -> (&Rows, &mut [Index]) {
-        (&self.rows, &mut self.secondary)
+    pub(super) fn secondary_mut(&mut self, at: u32) -> (&Rows, &mut Index) {
+        (&self.rows, &mut self.secondary[at as usize])
     }
 
-    /// How many more rows the indexes are sure to have room for.
-    pub fn room(&self) -> usize {
-        self.indexes().map(Index::room).min().unwrap_or(usize::MAX)
+    /// Brings up to date each secondary index that has at least half of the rows.
+    pub(super) fn catch_up_used_indexes(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let mut used = self.secondary.iter_mut().filter(|index| 2 * index.len() >= self.rows.len());
+        used.try_for_each(|index| index.catch_up(&self.rows, meter))
     }
 
-    pub fn bytes(&self) -> usize {
-        let distinct = match &self.distinct {
-            Distinct::Grouped(index) => index.bytes(),
-            Distinct::Hashed(table) => table.bytes(),
-        };
-        let secondary: usize = self.secondary.iter().map(Index::bytes).sum();
-        let timeline = self.timeline.as_deref().map_or(0, Timeline::bytes);
-        self.rows.bytes() + distinct + secondary + self.loans.bytes() + timeline
+    /// The memory that the rows, all indexes and the timeline hold.
+    pub(super) fn bytes(&self) -> usize {
+        let table = if let Distinct::Hashed(table) = &self.distinct { table.bytes() } else { 0 };
+        let indexes: usize = self.indexes().map(Index::bytes).sum();
+        self.rows.bytes() + table + indexes + self.cache.bytes() + self.timeline.as_deref().map_or(0, Timeline::bytes)
     }
 }

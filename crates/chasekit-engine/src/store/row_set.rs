@@ -4,7 +4,7 @@ use super::Rows;
 use super::row_table::RowTable;
 use crate::term::Id;
 
-/// Distinct rows, in the order in which they came.
+/// A set of rows that keeps the order of their insertion.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RowSet {
     rows: Rows,
@@ -24,7 +24,7 @@ impl RowSet {
         self.rows
     }
 
-    /// Adds a row, and says whether it is new.
+    /// Adds `row` to the set, and says whether it is new.
     #[inline]
     pub fn insert(&mut self, row: &[Id]) -> bool {
         self.table.insert(&mut self.rows, row.iter().copied())
@@ -34,24 +34,27 @@ impl RowSet {
         self.table.contains(&self.rows, row.iter().copied())
     }
 
-    /// Takes out a row, and says whether it was there.
+    /// Takes `row` out of the set, and says whether it was there.
     pub fn remove(&mut self, row: &[Id]) -> bool {
         let Some(number) = self.table.number_of(&self.rows, row) else { return false };
         self.table.remove(&self.rows, number..number + 1);
         self.rows.remove(number);
+        // Once most rows are tombstones, a rebuild is paid for.
         if 2 * self.rows.count() < self.rows.len() {
             self.rename(|id| id);
         }
         true
     }
 
-    /// Puts `new` of each id in its place, and drops the rows that were taken out.
-    pub fn rename(&mut self, new: impl Fn(Id) -> Id) {
+    /// Replaces each id in the set by `rename(id)`, and frees the space of removed rows.
+    pub fn rename(&mut self, rename: impl Fn(Id) -> Id) {
         let old = std::mem::replace(self, Self::new(self.rows.arity()));
-        old.rows.iter().for_each(|row| _ = self.table.insert(&mut self.rows, row.iter().map(|&id| new(id))));
+        for row in old.rows.iter() {
+            self.table.insert(&mut self.rows, row.iter().map(|&id| rename(id)));
+        }
     }
 
-    /// Drops all rows and takes a new arity, but keeps the memory.
+    /// Empties the set and changes its arity to `arity`, but keeps the memory.
     pub fn reset(&mut self, arity: usize) {
         self.table.clear(&self.rows);
         self.rows.reset(arity);

@@ -4,137 +4,146 @@ use std::ops::Range;
 
 use super::growth::reserve;
 use super::set::SetView;
-use super::survivors::Survivors;
+use super::tombstones::Tombstones;
 use crate::term::{Id, same};
 
-/// Rows of one arity, end to end. In the log of a relation, some may have been removed.
+/// A list of rows of one arity, stored end to end. In the log of a relation, some may have tombstones.
 #[derive(Clone, Debug, Default)]
 pub struct Rows {
     arity: usize,
-    /// Kept apart from `ids`, as rows of arity 0 take no room.
+    /// The number of rows, removed ones included. It is kept apart from `ids`, as rows of arity 0 take no space.
     len: usize,
     ids: Vec<Id>,
-    /// Unless that is all of them.
-    survivors: Option<Box<Survivors>>,
+    /// The removed rows, or `None` if all rows are live.
+    tombstones: Option<Box<Tombstones>>,
 }
 
 impl Rows {
-    /// The `len` rows that `ids` hold end to end.
+    /// The list of the `len` rows of `arity` columns that `ids` holds end to end.
     pub fn from_ids(arity: usize, len: usize, ids: Vec<Id>) -> Self {
         assert_eq!(ids.len(), arity * len);
-        Self { arity, len, ids, survivors: None }
+        Self { arity, len, ids, tombstones: None }
     }
 
-    /// No rows.
+    /// An empty list for rows of `arity` columns.
     pub fn new(arity: usize) -> Self {
-        Self { arity, len: 0, ids: Vec::new(), survivors: None }
+        Self { arity, len: 0, ids: Vec::new(), tombstones: None }
     }
 
-    /// The length of each row.
+    /// The number of columns of each row.
     #[inline]
     pub fn arity(&self) -> usize {
         self.arity
     }
 
-    /// The steps that a look at one row counts for.
+    /// The steps on the meter that reading one row counts for.
     #[inline]
     pub(crate) fn steps_per_row(&self) -> usize {
         1 + self.arity / 4
     }
 
-    /// The number of the next row. Removed rows keep theirs.
+    /// The number of rows, removed ones included. It is also the number that the next row gets.
     #[inline]
     pub fn len(&self) -> usize {
         self.len
     }
 
-    /// The number of rows that are not removed.
+    /// The number of live rows.
     pub fn count(&self) -> usize {
-        self.len - self.survivors.as_ref().map_or(0, |survivors| survivors.lost())
+        self.len - self.tombstones.as_ref().map_or(0, |tombstones| tombstones.count())
     }
 
-    /// Whether the row with this number is not removed.
+    /// Whether the row `number` has no tombstone.
     #[inline(always)]
     pub(crate) fn is_live(&self, number: usize) -> bool {
-        self.survivors.as_ref().is_none_or(|survivors| survivors.has(number))
+        self.tombstones.as_ref().is_none_or(|tombstones| tombstones.is_live(number))
     }
 
-    /// The numbers of the live rows before the last removed one, and the number after that one.
+    /// If any row is removed: the numbers of the live rows below some bound, and that bound, from which all rows are
+    /// live.
     #[inline]
     pub(crate) fn survivors(&self) -> Option<(SetView<'_>, usize)> {
-        self.survivors.as_deref().map(Survivors::parts)
+        self.tombstones.as_deref().map(Tombstones::live_rows)
     }
 
-    /// Marks a live row as removed. It can still be read by its number.
+    /// Gives the live row `number` a tombstone. It can still be read by its number.
     pub(super) fn remove(&mut self, number: usize) {
-        self.survivors.get_or_insert_default().remove(number);
+        self.tombstones.get_or_insert_default().remove(number);
     }
 
-    /// Takes that mark back.
-    pub(super) fn revive(&mut self, number: usize) {
-        self.survivors.iter_mut().for_each(|survivors| survivors.revive(number));
-        self.survivors.take_if(|survivors| survivors.lost() == 0);
+    /// Takes away the tombstone of the row `number`.
+    pub(super) fn restore(&mut self, number: usize) {
+        self.edit_tombstones(|tombstones| tombstones.restore(number));
     }
 
-    /// Whether there is no row, not even a removed one.
+    /// Calls `edit` with the tombstones, if there are any, and drops them if it leaves none.
+    #[inline]
+    fn edit_tombstones(&mut self, edit: impl FnOnce(&mut Tombstones)) {
+        if let Some(tombstones) = &mut self.tombstones {
+            edit(tombstones);
+            self.tombstones.take_if(|tombstones| tombstones.count() == 0);
+        }
+    }
+
+    /// Whether the list has no row, not even a removed one.
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.len == 0
     }
 
-    /// The row with this number.
+    /// The row `number`, which may be a removed one.
     #[inline]
     pub fn row(&self, number: usize) -> &[Id] {
         &self.ids[number * self.arity..][..self.arity]
     }
 
-    /// The ids of the row with this number.
+    /// The ids of the row `number`, one by one.
     #[inline(always)]
     pub(super) fn ids(&self, number: usize) -> impl Iterator<Item = Id> {
         self.row(number).iter().copied()
     }
 
-    /// Whether `row`, which has the arity of the others, is the one with this number.
+    /// Whether the row `number` equals `row`, which must have the list's arity.
     #[inline(always)]
     pub(super) fn has_at(&self, number: usize, row: &[Id]) -> bool {
         same(row, self.ids[number * row.len()..][..row.len()].iter().copied())
     }
 
-    /// Reads a little of each of these rows in one go, so that the waits for memory overlap.
+    /// Prefetches the rows with `numbers`: it reads a little of each in one go, so that the cache misses overlap.
     #[inline]
     pub(crate) fn warm(&self, numbers: &[u32]) {
         let first_id = |&number: &u32| self.ids.get(number as usize * self.arity).map_or(0, |id| id.0);
         std::hint::black_box(numbers.iter().map(first_id).fold(0, u32::wrapping_add));
     }
 
-    /// One column of the row with this number.
+    /// The id in `column` of the row `number`.
     #[inline]
     pub(crate) fn cell(&self, number: usize, column: u32) -> Id {
         self.ids[number * self.arity + column as usize]
     }
 
-    /// The live rows in order.
+    /// The live rows, in the order of their numbers.
     pub fn iter(&self) -> impl Iterator<Item = &[Id]> {
         self.live(0..self.len).map(|number| self.row(number))
     }
 
-    /// The numbers of the live rows in a range.
+    /// The `numbers` whose rows have no tombstone.
     #[inline(always)]
     pub(crate) fn live(&self, numbers: Range<usize>) -> impl DoubleEndedIterator<Item = usize> {
         numbers.filter(|&number| self.is_live(number))
     }
 
-    /// The numbers of the removed rows.
+    /// The numbers of the removed rows, ascending.
     pub(super) fn removed(&self) -> impl Iterator<Item = usize> {
         (0..self.survivors().map_or(0, |(_, rest)| rest)).filter(|&number| !self.is_live(number))
     }
 
-    /// The ids of the rows in a range, end to end.
+    /// The ids of the rows with `numbers`, end to end.
     pub(super) fn ids_of(&self, numbers: Range<usize>) -> &[Id] {
         &self.ids[numbers.start * self.arity..numbers.end * self.arity]
     }
 
-    /// Appends a row, which has the arity of the others.
+    /// Appends `row`, which must have the list's arity.
     #[inline]
     pub fn push(&mut self, row: impl IntoIterator<Item = Id>) {
         self.ids.extend(row);
@@ -151,24 +160,21 @@ impl Rows {
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
         self.ids.truncate(self.len * self.arity);
-        if let Some(survivors) = &mut self.survivors {
-            survivors.truncate(len);
-            self.survivors.take_if(|survivors| survivors.lost() == 0);
-        }
+        self.edit_tombstones(|tombstones| tombstones.truncate(len));
     }
 
-    /// Drops all rows and takes a new arity, but keeps the memory.
+    /// Drops all rows and changes the arity to `arity`, but keeps the memory.
     pub fn reset(&mut self, arity: usize) {
         self.truncate(0);
         self.arity = arity;
     }
 
-    /// The memory in use. Spare capacity does not count.
+    /// The memory that the rows and tombstones take. Spare capacity does not count.
     pub fn bytes(&self) -> usize {
-        size_of_val(self.ids.as_slice()) + self.survivors.as_ref().map_or(0, |survivors| survivors.bytes())
+        size_of_val(self.ids.as_slice()) + self.tombstones.as_ref().map_or(0, |tombstones| tombstones.bytes())
     }
 
-    /// Appends rows of the same arity.
+    /// Appends the rows of `batches`, which must have the list's arity and no tombstones.
     pub(super) fn append(&mut self, batches: &[&Self]) {
         reserve(&mut self.ids, batches.iter().map(|batch| batch.ids.len()).sum());
         for batch in batches {
@@ -177,7 +183,7 @@ impl Rows {
         }
     }
 
-    /// Drops the rows with these numbers, which ascend. Returns the old number of each row that has moved up.
+    /// Drops the rows whose numbers are in `gaps`, which ascend. Returns the old number of each row that has moved up.
     pub(super) fn close_gaps(&mut self, gaps: &[u32]) -> Vec<u32> {
         let mut moved = Vec::new();
         let Some(mut kept) = gaps.first().map(|&gap| gap as usize) else { return moved };
@@ -191,7 +197,7 @@ impl Rows {
         moved
     }
 
-    /// Of the rows from `start` on, keeps those that `keep` accepts.
+    /// Drops the rows from the number `start` on that `keep` rejects.
     #[inline]
     pub(crate) fn retain_from(&mut self, start: usize, mut keep: impl FnMut(&[Id]) -> bool) {
         let mut kept = start;

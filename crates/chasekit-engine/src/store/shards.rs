@@ -1,156 +1,167 @@
-//! Cuts a table into *shards* by key, so that all threads can fill it at once, and so that it grows in small steps.
+//! Partitions a table into *shards* by key, so that all threads can fill it at once, and so that it grows in small steps.
 //!
-//! A table starts as one shard, and is *spread* over several when it gets large. A table with long keys also opens
-//! further shards for keys with new nulls: a chase mostly works on its newest nulls, so the shard in use stays in the
-//! cache. Nothing ever lists the keys of a table, so the layout shows in no result.
+//! A table starts as one shard, and is rebuilt with [`HASH_SHARDS`] shards when it gets large. A table with long keys also
+//! opens further shards for keys with new nulls: a chase mostly works on its newest nulls, so the shard in use stays in
+//! the cache. Nothing ever lists the keys of a table, so the layout shows in no result.
 
 use std::ops::Range;
 
 use super::ones;
-use crate::control::Threads;
+use crate::control::{Threads, Thresholds};
 use crate::term::Id;
 
-/// The shards of a spread table, not counting those for new nulls.
-pub(super) const SPREAD_SHARDS: usize = 32;
-/// The rows at which a table is spread. Below that, threads have too little to share.
-pub(super) const SPREAD_AT: usize = 1 << 14;
-/// The rows past which a new null opens the next shard. They fill a hash table of 8,192 places that fits the cache.
-pub(super) const ROWS_PER_AGE: usize = 6000;
-/// The rows that one thread sorts by shard at a time.
-const SLICE: usize = 1 << 15;
+/// The number of shards of a large table, not counting those for new nulls.
+pub(super) const HASH_SHARDS: usize = 32;
+/// The rows after which a key with a new null opens the next shard. They fill a hash table of 8,192 slots, which fits
+/// the cache.
+pub(super) const ROWS_PER_NULL_SHARD: usize = 6000;
+/// The number of rows that one thread sorts by shard at a time.
+const PARTITION_ROWS: usize = 1 << 15;
 
-/// Tells the shard of a key that is several ids.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Router {
-    /// One less than the number of shards for old keys.
-    mask: usize,
-    /// For each further shard, the least age of its keys.
-    ages: Vec<u32>,
-    /// The greatest age that a key has had.
-    newest: u32,
-    /// The rows that have come since the last shard was opened.
-    rows: usize,
+/// The threads that fill a table, and the sizes from which they do so in parallel.
+#[derive(Clone, Copy)]
+pub(super) struct Workers<'a> {
+    pub threads: &'a Threads,
+    pub thresholds: &'a Thresholds,
 }
 
-/// Grows with the newest null of a key, and is 0 if it has none.
+/// Maps a key of several ids to its shard.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Router {
+    /// One less than the number of shards that are chosen by hash.
+    mask: usize,
+    /// For each shard for new nulls, the least [`recency`] of its keys.
+    bounds: Vec<u32>,
+    /// The greatest [`recency`] that a key has had.
+    newest: u32,
+    /// The rows that were inserted since the last shard was opened.
+    pub rows: usize,
+}
+
+/// A number that grows with the newest null in `key`, and is 0 if `key` has no null.
 #[inline(always)]
-fn age(key: impl IntoIterator<Item = Id>) -> u32 {
-    key.into_iter().fold(0, |age, id| age.max(id.0)).saturating_sub(Id::null(0).0 - 1)
+fn recency(key: impl IntoIterator<Item = Id>) -> u32 {
+    key.into_iter().fold(0, |recency, id| recency.max(id.0)).saturating_sub(Id::null(0).0 - 1)
 }
 
 impl Router {
-    /// The router of an empty table that is spread.
-    pub fn spread() -> Self {
-        Self { mask: SPREAD_SHARDS - 1, ..Self::default() }
+    /// The router of an empty table with [`HASH_SHARDS`] shards.
+    pub fn sharded() -> Self {
+        Self { mask: HASH_SHARDS - 1, ..Self::default() }
     }
 
-    /// Whether the table has to be spread before it takes in so many rows in all.
+    /// Whether the table has to be rebuilt in shards before it holds `rows` rows.
     #[inline]
-    pub fn is_outgrown_by(&self, rows: usize) -> bool {
-        self.mask == 0 && rows >= SPREAD_AT
+    pub fn is_outgrown_by(&self, rows: usize, thresholds: &Thresholds) -> bool {
+        self.mask == 0 && rows >= thresholds.sharded_table_rows
     }
 
-    /// Whether keys are spread evenly, as there are no shards for new nulls.
+    /// Whether all keys are routed by hash, and so evenly, as there is no shard for new nulls.
     pub fn is_by_hash(&self) -> bool {
-        self.ages.is_empty()
+        self.bounds.is_empty()
     }
 
     /// The number of shards.
     #[inline]
     pub fn len(&self) -> usize {
-        self.mask + 1 + self.ages.len()
+        self.mask + 1 + self.bounds.len()
     }
 
+    /// The number of the shard for `key`, whose hash is `hash`.
     #[inline(always)]
     pub fn shard(&self, hash: u64, key: impl IntoIterator<Item = Id>) -> usize {
         // A hash table takes the lowest and the highest bits of a hash, which leaves us those in the middle.
         let by_hash = (hash >> 40) as usize & self.mask;
-        let Some(&last) = self.ages.last() else { return by_hash };
-        let age = age(key);
-        let reached = if age >= last { self.ages.len() } else { self.ages.partition_point(|&least| least <= age) };
+        let Some(&last) = self.bounds.last() else { return by_hash };
+        let recency = recency(key);
+        let reached =
+            if recency >= last { self.bounds.len() } else { self.bounds.partition_point(|&least| least <= recency) };
         if reached == 0 { by_hash } else { self.mask + reached }
     }
 
-    /// Counts a row, and opens a shard for it if that is due.
+    /// Counts a row with `key` that is about to be inserted, and opens a shard for it if that is due.
     #[inline]
-    pub fn expect(&mut self, key: impl IntoIterator<Item = Id>) {
+    pub fn count_row(&mut self, key: impl IntoIterator<Item = Id>) {
         self.open_for(key);
-        self.count_row();
-    }
-
-    #[inline]
-    pub fn count_row(&mut self) {
         self.rows += 1;
     }
 
-    /// Opens a shard if the last is full. Only a key that is newer than all others does that, so no key has to move.
+    /// Opens a shard for `key` if the last shard is full. Only a key with a newer null than all others does that, so no
+    /// key has to move.
     #[inline(always)]
     pub fn open_for(&mut self, key: impl IntoIterator<Item = Id>) {
-        let age = age(key);
-        if age > self.newest {
-            self.newest = age;
-            if self.rows > ROWS_PER_AGE {
-                self.ages.push(age);
+        let recency = recency(key);
+        if recency > self.newest {
+            self.newest = recency;
+            if self.rows > ROWS_PER_NULL_SHARD {
+                self.bounds.push(recency);
                 self.rows = 0;
             }
         }
     }
 }
 
-/// The numbers of some rows, sorted by shard.
-struct Slice {
-    /// Where the numbers of each shard start, and then where the last end.
+/// The numbers of some rows, sorted by shard with a counting sort.
+struct Partition {
+    /// For each shard, where its rows start in `numbers`, and then the length of `numbers`.
     starts: Vec<u32>,
     numbers: Vec<u32>,
 }
 
-impl Slice {
+impl Partition {
     fn new(numbers: Range<usize>, shards: usize, shard_of: impl Fn(usize) -> usize) -> Self {
-        let homes: Vec<u32> = numbers.clone().map(|number| shard_of(number) as u32).collect();
+        let targets: Vec<u32> = numbers.clone().map(|number| shard_of(number) as u32).collect();
         let mut starts = vec![0; shards + 1];
-        homes.iter().for_each(|&home| starts[home as usize] += 1);
-        (1..starts.len()).for_each(|shard| starts[shard] += starts[shard - 1]);
+        for &target in &targets {
+            starts[target as usize] += 1;
+        }
+        for shard in 1..starts.len() {
+            starts[shard] += starts[shard - 1];
+        }
         // Filled from the back, which leaves each shard's numbers in order and its counter at its start.
-        let mut sorted = vec![0; homes.len()];
-        for (number, &home) in numbers.zip(&homes).rev() {
-            starts[home as usize] -= 1;
-            sorted[starts[home as usize] as usize] = number as u32;
+        let mut sorted = vec![0; targets.len()];
+        for (number, &target) in numbers.zip(&targets).rev() {
+            starts[target as usize] -= 1;
+            sorted[starts[target as usize] as usize] = number as u32;
         }
         Self { starts, numbers: sorted }
     }
 
+    /// The numbers of the rows that belong to `shard`, ascending.
     fn of(&self, shard: usize) -> &[u32] {
         &self.numbers[self.starts[shard] as usize..self.starts[shard + 1] as usize]
     }
 }
 
-/// Calls `take` for each row with the shard that it belongs to, on all threads, and for one shard in order.
-/// Returns the numbers of the rows that `take` turned down, in order.
-pub(super) fn deal<S: Send>(
+/// Calls `insert` for each of the row `numbers` with the shard that `shard_of` assigns it to. Shards are filled in
+/// parallel, and each gets its rows in order. Returns the numbers for which `insert` gave `false`, ascending.
+pub(super) fn scatter<S: Send>(
     shards: &mut [S],
     numbers: Range<usize>,
-    threads: &Threads,
+    Workers { threads, thresholds }: Workers<'_>,
     shard_of: impl Fn(usize) -> usize + Sync,
-    take: impl Fn(&mut S, usize) -> bool + Sync,
+    insert: impl Fn(&mut S, usize) -> bool + Sync,
 ) -> Vec<u32> {
-    if shards.len() == 1 || numbers.len() < SLICE / 8 {
-        return numbers.filter(|&number| !take(&mut shards[shard_of(number)], number)).map(|it| it as u32).collect();
+    if shards.len() == 1 || numbers.len() < thresholds.parallel_shard_rows {
+        return numbers.filter(|&number| !insert(&mut shards[shard_of(number)], number)).map(|it| it as u32).collect();
     }
     let count = shards.len();
-    let cut = |start: usize| Slice::new(start..numbers.end.min(start + SLICE), count, &shard_of);
-    let slices = threads.map(numbers.clone().step_by(SLICE).collect(), cut);
-    let has_rows = |&(at, _): &(usize, &mut S)| slices.iter().any(|slice| !slice.of(at).is_empty());
-    let turned_down = threads.map(shards.iter_mut().enumerate().filter(has_rows).collect(), |(at, shard)| {
-        let mut turned_down: Vec<u32> = Vec::new();
-        for slice in &slices {
-            turned_down.extend(slice.of(at).iter().filter(|&&number| !take(shard, number as usize)));
+    let cut = |start: usize| Partition::new(start..numbers.end.min(start + PARTITION_ROWS), count, &shard_of);
+    let partitions = threads.map(numbers.clone().step_by(PARTITION_ROWS).collect(), cut);
+    let has_rows = |&(at, _): &(usize, &mut S)| partitions.iter().any(|partition| !partition.of(at).is_empty());
+    let rejected = threads.map(shards.iter_mut().enumerate().filter(has_rows).collect(), |(at, shard)| {
+        let mut rejected: Vec<u32> = Vec::new();
+        // The partitions are in order, so of two equal rows the first is inserted, as it would be on one thread.
+        for partition in &partitions {
+            rejected.extend(partition.of(at).iter().filter(|&&number| !insert(shard, number as usize)));
         }
-        turned_down
+        rejected
     });
-    // Most of the rows may be repeats, and a bitmap puts those in order faster than sorting does.
+    // Most of the rows may be duplicates, and a bitmap puts those in order faster than sorting does.
     let mut words = vec![0_u64; numbers.len().div_ceil(64)];
-    let offsets = turned_down.into_iter().flatten().map(|number: u32| number as usize - numbers.start);
-    offsets.for_each(|offset| words[offset / 64] |= 1 << (offset % 64));
+    for offset in rejected.into_iter().flatten().map(|number: u32| number as usize - numbers.start) {
+        words[offset / 64] |= 1 << (offset % 64);
+    }
     let firsts = (numbers.start as u32..).step_by(64);
-    firsts.zip(words).flat_map(|(first, word)| ones(word).map(move |place| first + place)).collect()
+    firsts.zip(words).flat_map(|(first, word)| ones(word).map(move |bit| first + bit)).collect()
 }

@@ -1,136 +1,91 @@
-//! Marks and rollbacks, at a cost that follows what was added in between.
+//! The trail: the lengths that relations had at each open mark or checkpoint, saved only for those that change.
 //!
-//! When a relation first grows under a mark, the trail saves its length. Say `p` has 2 rows:
+//! Each mark or checkpoint opens a *level*. When a relation first changes on a level, the trail saves its length. Say
+//! `p` has 2 rows:
 //!
-//! | Step | Trail | `p` is saved for depth |
+//! | Step | Saved lengths | `p` is saved for depth |
 //! |---|---|---|
 //! | Mark | | 0 |
 //! | Mark again, and add three rows | `p: 2` | 2 |
 //! | Roll back, keeping one row | `p: 2` | 1 |
 //! | Roll back | | 0 |
 //!
-//! The row that was kept is growth in the eyes of the outer mark, so the entry passes to that mark.
+//! The row that was kept is growth in the eyes of the outer mark, so the entry passes to that level.
 //!
-//! Invariant: a relation has an entry under the innermost mark exactly if it is saved for the current depth.
+//! Invariant: a relation has an entry on the innermost level exactly if it is saved for the current depth.
 
-use super::{RelationId, Role, Rows, Store};
-use crate::term::Id;
+use super::RelationId;
 
-/// A state of a [`Store`] to return to. Marks nest: roll back the latest first.
-#[derive(Debug)]
-#[must_use]
-pub struct Mark {
-    /// The number of entries that belong to earlier marks.
-    entries: usize,
-}
-
+/// The lengths of the relations at the start of each open level.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Trail {
-    /// The number of open marks.
-    depth: u32,
-    entries: Vec<Entry>,
-    /// For each relation, the depth of the mark under which it has its latest entry.
-    saved_for: Vec<u32>,
-    /// A buffer for the rows that a rollback keeps of one relation.
-    kept: Rows,
+    /// The number of open levels.
+    pub depth: u32,
+    /// For each relation, its length at the start of the innermost level on which it has changed.
+    saved: Vec<Saved>,
+    /// The relations that have changed, level by level, each with the item of `saved` that the change displaced.
+    entries: Vec<(RelationId, Saved)>,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Entry {
-    relation: RelationId,
-    len: usize,
-    /// The depth that the relation was saved for before.
-    saved_for: u32,
+/// The length that a relation had at the start of the level with some depth.
+#[derive(Clone, Copy, Debug, Default)]
+struct Saved {
+    depth: u32,
+    len: u32,
 }
 
 impl Trail {
     pub fn add_relation(&mut self) {
-        self.saved_for.push(0);
+        self.saved.push(Saved::default());
     }
 
-    /// Notes that a relation has more than `before` rows now.
+    /// Opens a level, and returns the position of its first entry, for [`close_level`](Self::close_level).
+    pub fn open_level(&mut self) -> usize {
+        self.depth += 1;
+        self.entries.len()
+    }
+
+    /// Saves `len` as the length of `relation`, unless no level is open or the innermost has saved one already.
     #[inline]
-    pub fn grew(&mut self, relation: RelationId, before: usize) {
-        let saved_for = std::mem::replace(&mut self.saved_for[relation.index()], self.depth);
-        if saved_for != self.depth {
-            self.entries.push(Entry { relation, len: before, saved_for });
+    pub fn save(&mut self, relation: RelationId, len: usize) {
+        let saved = &mut self.saved[relation.index()];
+        if saved.depth != self.depth {
+            self.entries.push((relation, std::mem::replace(saved, Saved { depth: self.depth, len: len as u32 })));
         }
     }
-}
 
-impl Store {
-    pub(crate) fn mark(&mut self) -> Mark {
-        self.trail.depth += 1;
-        Mark { entries: self.trail.entries.len() }
+    /// The length that `relation`, which has `len` rows now, had at the start of the innermost level. With no level
+    /// open, it is 0.
+    #[inline]
+    pub fn saved_len(&self, relation: RelationId, len: usize) -> usize {
+        let saved = self.saved[relation.index()];
+        if saved.depth == self.depth { saved.len as usize } else { len }
     }
 
-    /// Drops the rows added since `mark`, except those that `keep` accepts. No feed has any news afterwards.
-    pub(crate) fn rollback(&mut self, mark: Mark, mut keep: impl FnMut(RelationId, &[Id]) -> bool) {
-        self.skip_news();
-        self.trail.depth -= 1;
-        let mut passed_on = mark.entries;
-        for at in mark.entries..self.trail.entries.len() {
-            let entry = self.trail.entries[at];
-            self.cut_back(entry, &mut keep);
-            let trail = &mut self.trail;
-            let outer_mark_needs_it = !trail.kept.is_empty() && entry.saved_for != trail.depth;
-            trail.saved_for[entry.relation.index()] = if outer_mark_needs_it { trail.depth } else { entry.saved_for };
-            if outer_mark_needs_it {
-                trail.entries[passed_on] = entry;
-                passed_on += 1;
+    /// Closes the innermost level, whose entries start at `first_entry`. Calls `undo` with each relation that has
+    /// changed on it and with its saved length. `undo` says whether it leaves some of the change in place.
+    #[inline]
+    pub fn close_level(&mut self, first_entry: usize, mut undo: impl FnMut(RelationId, usize) -> bool) {
+        self.depth -= 1;
+        let mut end = first_entry;
+        for at in first_entry..self.entries.len() {
+            let (relation, outer) = self.entries[at];
+            let saved = &mut self.saved[relation.index()];
+            if undo(relation, saved.len as usize) && outer.depth != self.depth {
+                // The enclosing level has saved no length, so the relation had this one at its start too.
+                saved.depth = self.depth;
+                self.entries[end] = (relation, outer);
+                end += 1;
+            } else {
+                *saved = outer;
             }
         }
-        self.trail.entries.truncate(passed_on);
+        self.entries.truncate(end);
     }
 
-    /// Returns one relation to its saved length, and then adds the rows that are kept.
-    fn cut_back(&mut self, entry: Entry, keep: &mut impl FnMut(RelationId, &[Id]) -> bool) {
-        let relation = &mut self.relations[entry.relation.index()];
-        let kept = &mut self.trail.kept;
-        let rows = relation.rows();
-        kept.reset(rows.arity());
-        for row in (entry.len..rows.len()).map(|number| rows.row(number)) {
-            if keep(entry.relation, row) {
-                kept.push(row.iter().copied());
-            }
-        }
-        let dropped = rows.len() - entry.len - kept.len();
-        if dropped > 0 {
-            relation.truncate(entry.len);
-            kept.iter().for_each(|row| _ = relation.insert(row.iter().copied()));
-            self.feeds.shrank(entry.relation, relation.rows().len());
-        }
-        if self.roles[entry.relation.index()] == Role::Facts {
-            self.facts -= dropped as u64;
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// The table at the top of this module.
-    #[test]
-    fn a_row_that_an_inner_rollback_keeps_is_dropped_by_the_outer_one() {
-        let mut store = Store::default();
-        let p = store.add_relation(1, Role::Facts);
-        let add = |store: &mut Store, numbers: std::ops::Range<u32>| {
-            numbers.for_each(|number| _ = store.insert(p, std::iter::once(Id::null(number))));
-        };
-        let state = |store: &Store| {
-            let saved_lengths = Vec::from_iter(store.trail.entries.iter().map(|entry| entry.len));
-            (store.facts(), saved_lengths, store.trail.saved_for[p.index()])
-        };
-        add(&mut store, 0..2);
-        let outer = store.mark();
-        assert_eq!(state(&store), (2, vec![], 0));
-        let inner = store.mark();
-        add(&mut store, 2..5);
-        assert_eq!(state(&store), (5, vec![2], 2));
-        store.rollback(inner, |_, row| row == [Id::null(3)]);
-        assert_eq!(state(&store), (3, vec![2], 1));
-        store.rollback(outer, |_, _| false);
-        assert_eq!(state(&store), (2, vec![], 0));
+    /// The latest saved length for each entry, and the depth for which `relation` is saved.
+    #[cfg(test)]
+    pub fn state(&self, relation: RelationId) -> (Vec<u32>, u32) {
+        (self.entries.iter().map(|entry| self.saved[entry.0.index()].len).collect(), self.saved[relation.index()].depth)
     }
 }

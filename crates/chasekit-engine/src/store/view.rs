@@ -2,39 +2,72 @@
 
 use std::sync::Arc;
 
-use super::catalog::{Home, IndexId};
 use super::index::Index;
 use super::relation::Relation;
-use super::set::SetView;
-use super::{RelationId, Rows};
+use super::{RelationId, Rows, SetView};
 use crate::term::Id;
 
-/// Rows and indexes that stay as they are. Any number of threads can share one.
+/// Names an index in a join plan. A [`View`] resolves it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct IndexId {
+    pub(super) relation: RelationId,
+    pub(super) slot: IndexSlot,
+}
+
+/// Where an index is kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum IndexSlot {
+    /// The index that keeps the rows of a unary or binary relation distinct.
+    Primary,
+    /// The index with this number among the relation's secondary ones.
+    Secondary(u32),
+    /// The index with this number among those that one query took from the shared index cache.
+    Cached(u32),
+}
+
+impl IndexId {
+    /// Whether the index may lack rows until it is [caught up](super::Store::catch_up).
+    pub fn may_lag(self) -> bool {
+        self.slot != IndexSlot::Primary
+    }
+}
+
+/// Read-only access to rows and indexes, which any number of threads can share.
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
     pub(super) relations: &'a [Relation],
-    pub(super) borrowed: &'a [Arc<Index>],
+    /// The indexes that [`IndexSlot::Cached`] refers to.
+    pub(super) cached: &'a [Arc<Index>],
 }
 
 impl<'a> View<'a> {
+    /// The rows of `relation`, in the order of their insertion.
     #[inline]
     pub fn rows(self, relation: RelationId) -> &'a Rows {
         self.relations[relation.index()].rows()
     }
 
+    /// Whether `relation` has `row`.
     #[inline(always)]
     pub fn contains(self, relation: RelationId, row: impl Iterator<Item = Id> + Clone) -> bool {
         self.relations[relation.index()].contains(row)
     }
 
-    /// The group of `key` in an index.
+    /// The posting list of `key` in the index `id`.
     #[inline(always)]
     pub fn group(self, id: IndexId, key: impl Iterator<Item = Id> + Clone) -> SetView<'a> {
+        let rows = self.rows(id.relation);
+        self.index(id).postings(rows, key)
+    }
+
+    /// The index that `id` names.
+    #[inline(always)]
+    pub(super) fn index(self, id: IndexId) -> &'a Index {
         let relation = &self.relations[id.relation.index()];
-        let index = match id.home {
-            Home::Relation(shelf) => relation.index(shelf),
-            Home::Reader(at) => &self.borrowed[at as usize],
-        };
-        index.group(relation.rows(), key)
+        match id.slot {
+            IndexSlot::Primary => relation.primary().expect("a catalog names no primary index that is missing"),
+            IndexSlot::Secondary(at) => &relation.secondary[at as usize],
+            IndexSlot::Cached(at) => &self.cached[at as usize],
+        }
     }
 }

@@ -1,36 +1,37 @@
-//! The groups of an index whose key is one id. They are found by its number, in a [window](super::window).
+//! The table of an index whose key is one id. The id's number leads to its posting list, in a [`DenseMap`].
 
 use std::ops::Range;
 
-use super::cells::Sets;
+use super::dense_map::DenseMap;
+use super::postings::PostingLists;
 use super::shape::Entries;
-use super::window::Window;
-use crate::control::Threads;
+use crate::control::Thresholds;
 use crate::store::set::SetView;
-use crate::store::shards::{SPREAD_AT, SPREAD_SHARDS, deal};
+use crate::store::shards::{HASH_SHARDS, Workers, scatter};
 use crate::term::Id;
 
-/// Neighbouring ids share a shard if they differ only in so many low bits.
+/// Ids that differ only in this many lowest bits are neighbours, and share a shard.
 const NEIGHBOUR_BITS: u32 = 8;
 const NEIGHBOURS: u32 = (1 << NEIGHBOUR_BITS) - 1;
 
-/// Takes an id apart. From the lowest bits on, it is its place among its neighbours, its shard, and the rest.
+/// Splits an id into fields. From the lowest bits on, they are its position among its neighbours, its shard, and the
+/// rest.
 #[derive(Clone, Copy, Debug, Default)]
-struct Cut {
+struct KeySplit {
     /// One less than the number of shards.
     shard_mask: u32,
     shard_bits: u32,
 }
 
-impl Cut {
-    const SPREAD: Self = Self { shard_mask: SPREAD_SHARDS as u32 - 1, shard_bits: SPREAD_SHARDS.ilog2() };
+impl KeySplit {
+    const SHARDED: Self = Self { shard_mask: HASH_SHARDS as u32 - 1, shard_bits: HASH_SHARDS.ilog2() };
 
     #[inline(always)]
     fn shard(self, key: Id) -> usize {
         (key.0 >> NEIGHBOUR_BITS & self.shard_mask) as usize
     }
 
-    /// The id without the bits of its shard, so that ids which are dense stay so in each.
+    /// The id `key` without the bits of its shard, so that dense ids stay dense within each shard.
     #[inline(always)]
     fn number(self, key: Id) -> u32 {
         key.0 >> self.shard_bits & !NEIGHBOURS | key.0 & NEIGHBOURS
@@ -39,72 +40,78 @@ impl Cut {
 
 #[derive(Clone, Debug, Default)]
 struct Shard {
-    windows: [Window; Id::KINDS],
-    sets: Sets,
+    /// The cells of the keys, in one map for each [kind](Id::kind) of id, as each kind is dense by itself.
+    maps: [DenseMap; Id::KINDS],
+    lists: PostingLists,
 }
 
 impl Shard {
     #[inline(always)]
-    fn insert(&mut self, cut: Cut, key: Id, member: u32) -> bool {
-        self.sets.insert(self.windows[key.kind()].entry(cut.number(key)), member)
+    fn insert(&mut self, split: KeySplit, key: Id, member: u32) -> bool {
+        self.lists.insert(self.maps[key.kind()].entry(split.number(key)), member)
     }
 }
 
+/// The posting lists of an index whose key is one column.
 #[derive(Clone, Debug, Default)]
 pub(super) struct ById {
-    cut: Cut,
+    split: KeySplit,
     shards: Vec<Shard>,
 }
 
 impl ById {
     #[inline(always)]
-    pub fn group(&self, key: Id) -> SetView<'_> {
-        let Some(shard) = self.shards.get(self.cut.shard(key)) else { return SetView::EMPTY };
-        shard.sets.view(shard.windows[key.kind()].get(self.cut.number(key)))
+    pub fn postings(&self, key: Id) -> SetView<'_> {
+        let Some(shard) = self.shards.get(self.split.shard(key)) else { return SetView::EMPTY };
+        shard.lists.view(shard.maps[key.kind()].get(self.split.number(key)))
     }
 
-    /// Whether the shards have to be [laid out](Self::lay_out) before there are so many rows.
+    /// Whether the table has to be [rebuilt](Self::reshard) with more shards before it holds `rows` rows.
     #[inline]
-    pub fn is_outgrown_by(&self, rows: usize) -> bool {
-        self.shards.len() < if rows < SPREAD_AT { 1 } else { SPREAD_SHARDS }
+    pub fn is_outgrown_by(&self, rows: usize, thresholds: &Thresholds) -> bool {
+        self.shards.len() < if rows < thresholds.sharded_table_rows { 1 } else { HASH_SHARDS }
     }
 
-    /// Builds the groups of the first `covered` entries anew, in the shards that so many `rows` need.
+    /// Builds the table of the first `len` of `entries` anew, with [`HASH_SHARDS`] shards if `is_large`, or else one.
     #[cold]
-    pub fn lay_out(&mut self, entries: Entries<'_>, covered: usize, rows: usize) {
-        self.cut = if rows < SPREAD_AT { Cut::default() } else { Cut::SPREAD };
-        self.shards = vec![Shard::default(); self.cut.shard_mask as usize + 1];
-        entries.live(0..covered).for_each(|number| _ = self.insert(entries.id(number), entries.member(number)));
+    pub fn reshard(&mut self, entries: Entries<'_>, len: usize, is_large: bool) {
+        self.split = if is_large { KeySplit::SHARDED } else { KeySplit::default() };
+        self.shards = vec![Shard::default(); self.split.shard_mask as usize + 1];
+        for number in entries.rows.live(0..len) {
+            self.insert(entries.id(number), entries.member(number));
+        }
     }
 
-    /// Adds a member to the group of `key`, and says whether it is new.
+    /// Adds `member` to the posting list of `key`, and says whether it is new.
     #[inline(always)]
     pub fn insert(&mut self, key: Id, member: u32) -> bool {
-        self.shards[self.cut.shard(key)].insert(self.cut, key, member)
+        self.shards[self.split.shard(key)].insert(self.split, key, member)
     }
 
-    /// Adds entries on all threads, and returns the numbers of those that were there.
-    pub fn insert_all(&mut self, entries: Entries<'_>, numbers: Range<usize>, threads: &Threads) -> Vec<u32> {
-        let cut = self.cut;
-        let take = |shard: &mut Shard, number: usize| {
-            !entries.is_live(number) || shard.insert(cut, entries.id(number), entries.member(number))
+    /// Adds the `entries` with `numbers` on the threads of `workers`, and returns the numbers of those that the table
+    /// had already.
+    pub fn insert_parallel(&mut self, entries: Entries<'_>, numbers: Range<usize>, workers: Workers<'_>) -> Vec<u32> {
+        let split = self.split;
+        let insert = |shard: &mut Shard, number: usize| {
+            !entries.rows.is_live(number) || shard.insert(split, entries.id(number), entries.member(number))
         };
-        deal(&mut self.shards, numbers, threads, |number| cut.shard(entries.id(number)), take)
+        scatter(&mut self.shards, numbers, workers, |number| split.shard(entries.id(number)), insert)
     }
 
-    /// Takes out a member that the group of `key` has.
+    /// Takes `member` out of the posting list of `key`, which must have it.
     #[inline]
     pub fn remove(&mut self, key: Id, member: u32) {
-        let Shard { windows, sets } = &mut self.shards[self.cut.shard(key)];
-        windows[key.kind()].shrink(self.cut.number(key), |cell| sets.remove(cell, member));
+        let Shard { maps, lists } = &mut self.shards[self.split.shard(key)];
+        maps[key.kind()].shrink(self.split.number(key), |cell| lists.remove(cell, member));
     }
 
-    pub fn room(&self) -> Option<usize> {
-        self.shards.iter().map(|shard| shard.sets.room()).min()
+    /// How many more rows are sure to fit into the table.
+    pub fn spare_capacity(&self) -> usize {
+        self.shards.iter().map(|shard| shard.lists.spare_capacity()).min().unwrap_or(usize::MAX)
     }
 
     pub fn bytes(&self) -> usize {
-        let inner = |shard: &Shard| shard.windows.iter().map(Window::bytes).sum::<usize>() + shard.sets.bytes();
+        let inner = |shard: &Shard| shard.maps.iter().map(DenseMap::bytes).sum::<usize>() + shard.lists.bytes();
         size_of_val(self.shards.as_slice()) + self.shards.iter().map(inner).sum::<usize>()
     }
 }

@@ -1,43 +1,46 @@
-//! The groups of an index whose key is several ids. A key is not copied: the first row that has it stands for it.
+//! The table of an index whose key is several ids. A key is not copied: the first row that has it stands for it.
 
 use std::ops::Range;
 
 use hashbrown::HashTable;
 
-use super::cells::{Cell, Sets};
+use super::postings::{Cell, PostingLists};
 use super::shape::Entries;
-use crate::control::Threads;
+use crate::control::Thresholds;
 use crate::store::set::SetView;
-use crate::store::shards::{Router, deal};
+use crate::store::shards::{Router, Workers, scatter};
 use crate::term::{Id, hash};
 
+/// One key of the table, with its posting list.
 #[derive(Clone, Copy, Debug)]
-struct Group {
+struct Bucket {
+    /// The number of the row that stands for the key. It may be a removed one.
     first_row: u32,
     cell: Cell,
 }
 
 #[derive(Clone, Debug, Default)]
 struct Shard {
-    table: HashTable<Group>,
-    sets: Sets,
+    table: HashTable<Bucket>,
+    lists: PostingLists,
 }
 
 #[inline(always)]
-fn has_key(entries: Entries<'_>, key: impl Iterator<Item = Id> + Clone) -> impl Fn(&Group) -> bool {
-    move |group| entries.key(group.first_row as usize).zip(key.clone()).all(|(own, other)| own == other)
+fn has_key(entries: Entries<'_>, key: impl Iterator<Item = Id> + Clone) -> impl Fn(&Bucket) -> bool {
+    move |bucket| entries.key(bucket.first_row as usize).zip(key.clone()).all(|(own, other)| own == other)
 }
 
 impl Shard {
     #[inline(always)]
     fn insert(&mut self, entries: Entries<'_>, number: usize, key_hash: u64) -> bool {
-        let rehash = |group: &Group| hash(entries.key(group.first_row as usize));
-        let place = self.table.entry(key_hash, has_key(entries, entries.key(number)), rehash);
-        let group = place.or_insert(Group { first_row: number as u32, cell: Cell::EMPTY }).into_mut();
-        self.sets.insert(&mut group.cell, entries.member(number))
+        let rehash = |bucket: &Bucket| hash(entries.key(bucket.first_row as usize));
+        let entry = self.table.entry(key_hash, has_key(entries, entries.key(number)), rehash);
+        let bucket = entry.or_insert(Bucket { first_row: number as u32, cell: Cell::EMPTY }).into_mut();
+        self.lists.insert(&mut bucket.cell, entries.member(number))
     }
 }
 
+/// The posting lists of an index whose key is several columns.
 #[derive(Clone, Debug, Default)]
 pub(super) struct ByKey {
     router: Router,
@@ -46,71 +49,79 @@ pub(super) struct ByKey {
 
 impl ByKey {
     #[inline(never)]
-    pub fn group(&self, entries: Entries<'_>, key: impl Iterator<Item = Id> + Clone) -> SetView<'_> {
+    pub fn postings(&self, entries: Entries<'_>, key: impl Iterator<Item = Id> + Clone) -> SetView<'_> {
         let hash = hash(key.clone());
         let Some(shard) = self.shards.get(self.router.shard(hash, key.clone())) else { return SetView::EMPTY };
-        shard.table.find(hash, has_key(entries, key)).map_or(SetView::EMPTY, |group| shard.sets.view(&group.cell))
+        shard.table.find(hash, has_key(entries, key)).map_or(SetView::EMPTY, |bucket| shard.lists.view(&bucket.cell))
     }
 
-    /// Adds the next entries, which are new, on this thread.
+    /// Adds the `entries` with `numbers` on this thread. They must be the next ones, and distinct.
     pub fn insert_each(&mut self, entries: Entries<'_>, numbers: Range<usize>) {
-        for number in entries.live(self.open_shards(entries, numbers)) {
+        for number in entries.rows.live(self.open_shards(entries, numbers, &Thresholds::DEFAULT)) {
             let hash = hash(entries.key(number));
             self.shards[self.router.shard(hash, entries.key(number))].insert(entries, number, hash);
         }
     }
 
-    /// As [`insert_each`](Self::insert_each), on all threads.
-    pub fn insert_all(&mut self, entries: Entries<'_>, numbers: Range<usize>, threads: &Threads) {
-        let numbers = self.open_shards(entries, numbers);
+    /// Adds the `entries` with `numbers`, which must be the next ones, on the threads of `workers`. Returns the numbers
+    /// of those that the table had already.
+    pub fn insert_parallel(&mut self, entries: Entries<'_>, numbers: Range<usize>, workers: Workers<'_>) -> Vec<u32> {
+        let numbers = self.open_shards(entries, numbers, workers.thresholds);
         let route = |number: usize| self.router.shard(hash(entries.key(number)), entries.key(number));
-        let take = |shard: &mut Shard, number: usize| {
-            !entries.is_live(number) || shard.insert(entries, number, hash(entries.key(number)))
+        let insert = |shard: &mut Shard, number: usize| {
+            !entries.rows.is_live(number) || shard.insert(entries, number, hash(entries.key(number)))
         };
-        deal(&mut self.shards, numbers, threads, route, take);
+        scatter(&mut self.shards, numbers, workers, route, insert)
     }
 
-    /// Returns the numbers that are to be entered, which are all from the first if the table has to be spread.
+    /// Opens the shards that the `entries` with `numbers` need. Returns the numbers to insert, which start at 0 if the
+    /// table had to be emptied to get more shards.
     #[inline]
-    fn open_shards(&mut self, entries: Entries<'_>, mut numbers: Range<usize>) -> Range<usize> {
-        if self.router.is_outgrown_by(numbers.end) {
-            *self = Self { router: Router::spread(), shards: Vec::new() };
-            numbers.start = 0;
+    fn open_shards(&mut self, entries: Entries<'_>, numbers: Range<usize>, thresholds: &Thresholds) -> Range<usize> {
+        let Range { mut start, end } = numbers;
+        if self.router.is_outgrown_by(end, thresholds) {
+            *self = Self { router: Router::sharded(), shards: Vec::new() };
+            start = 0;
         }
-        numbers.clone().for_each(|number| self.router.expect(entries.key(number)));
+        for number in start..end {
+            self.router.count_row(entries.key(number));
+        }
         if self.shards.len() < self.router.len() {
             self.shards.resize_with(self.router.len(), Shard::default);
         }
-        numbers
+        start..end
     }
 
-    /// Takes out an entry. Its row may go on standing for the key, and so has to stay in the log while later ones do.
+    /// Takes out the entry of the row `number`. That row may go on standing for its key, and so has to stay in the log
+    /// while later rows do.
     #[inline]
     pub fn remove(&mut self, entries: Entries<'_>, number: usize) {
         let hash = hash(entries.key(number));
-        let Shard { table, sets } = &mut self.shards[self.router.shard(hash, entries.key(number))];
-        let Ok(mut place) = table.find_entry(hash, has_key(entries, entries.key(number))) else { return };
-        sets.remove(&mut place.get_mut().cell, entries.member(number));
-        if place.get().cell == Cell::EMPTY {
-            place.remove();
+        let Shard { table, lists } = &mut self.shards[self.router.shard(hash, entries.key(number))];
+        let Ok(mut entry) = table.find_entry(hash, has_key(entries, entries.key(number))) else { return };
+        lists.remove(&mut entry.get_mut().cell, entries.member(number));
+        if entry.get().cell == Cell::EMPTY {
+            entry.remove();
         }
     }
 
-    /// Enters an entry again, which may be older than the row that stands for its key.
-    pub fn revive(&mut self, entries: Entries<'_>, number: usize) {
+    /// Enters the removed row `number` again.
+    pub fn restore(&mut self, entries: Entries<'_>, number: usize) {
         let hash = hash(entries.key(number));
         let shard = &mut self.shards[self.router.shard(hash, entries.key(number))];
         shard.insert(entries, number, hash);
-        if let Some(group) = shard.table.find_mut(hash, has_key(entries, entries.key(number))) {
-            group.first_row = group.first_row.min(number as u32);
+        // The oldest row has to stand for the key, as a truncation may drop any later one.
+        if let Some(bucket) = shard.table.find_mut(hash, has_key(entries, entries.key(number))) {
+            bucket.first_row = bucket.first_row.min(number as u32);
         }
     }
 
-    pub fn room(&self) -> Option<usize> {
-        self.shards.iter().map(|shard| shard.sets.room()).min()
+    /// How many more rows are sure to fit into the table.
+    pub fn spare_capacity(&self) -> usize {
+        self.shards.iter().map(|shard| shard.lists.spare_capacity()).min().unwrap_or(usize::MAX)
     }
 
     pub fn bytes(&self) -> usize {
-        self.shards.iter().map(|shard| size_of::<Shard>() + shard.table.allocation_size() + shard.sets.bytes()).sum()
+        self.shards.iter().map(|shard| size_of::<Shard>() + shard.table.allocation_size() + shard.lists.bytes()).sum()
     }
 }

@@ -1,19 +1,22 @@
-//! The rows of a relation, grouped by some of their columns.
+//! Hash indexes, which map the values in some columns of a relation to a *posting list*.
 //!
 //! For the rows `(a, b, c)`, `(a, b, d)` and `(e, b, c)`, numbered from 0:
 //!
-//! | Shape | Groups |
+//! | Shape | Posting lists |
 //! |---|---|
 //! | The last column, by the first two | `(a, b) → {c, d}`, `(e, b) → {c}` |
 //! | Row numbers, by the first column | `a → {0, 1}`, `e → {2}` |
 //!
 //! An index of the first kind answers a join without a look at the rows, and lets it work on whole sets of values.
+//!
+//! A new kind of index, such as an ordered one, is a new [`Shape`] and a variant of [`Table`]. Catching up, removal,
+//! truncation and the shared cache all go through [`Index`].
 
 mod by_id;
 mod by_key;
-mod cells;
+mod dense_map;
+mod postings;
 mod shape;
-mod window;
 
 pub(crate) use shape::{Columns, Members, Shape};
 
@@ -21,172 +24,207 @@ use std::ops::Range;
 
 use super::Rows;
 use super::set::{Set, SetView};
-use crate::control::Threads;
+use super::shards::Workers;
+use crate::control::{Limit, Meter, Thresholds};
 use crate::term::Id;
 use by_id::ById;
 use by_key::ByKey;
 use shape::Entries;
 
-/// The groups, in the form that suits the length of their key.
+/// The most rows that an index takes in between two checks of the limits.
+const ROWS_BETWEEN_CHECKS: usize = 1 << 18;
+
+/// The posting lists of an index, in the form that suits the length of its key.
 #[derive(Clone, Debug)]
 #[repr(u8)] // A plain tag is faster to test than a niche.
-enum Groups {
+enum Table {
+    /// The only posting list of an index with an empty key.
     One(Set),
     ById(ById),
     ByKey(ByKey),
 }
 
-/// An index of the first rows of some [`Rows`], which its caller keeps and passes to each call.
+/// An index of the first rows of some [`Rows`], which the caller passes to each call.
 #[derive(Clone, Debug)]
 pub(crate) struct Index {
     shape: Shape,
-    groups: Groups,
-    covered: usize,
+    table: Table,
+    /// The number of the first row that the index lacks.
+    len: usize,
 }
 
 impl Index {
     pub(super) fn new(shape: Shape) -> Self {
-        let groups = match shape.key.len() {
-            0 => Groups::One(Set::default()),
-            1 => Groups::ById(ById::default()),
-            _ => Groups::ByKey(ByKey::default()),
+        let table = match shape.key.len() {
+            0 => Table::One(Set::default()),
+            1 => Table::ById(ById::default()),
+            _ => Table::ByKey(ByKey::default()),
         };
-        Self { shape, groups, covered: 0 }
+        Self { shape, table, len: 0 }
     }
 
     pub(super) fn shape(&self) -> &Shape {
         &self.shape
     }
 
-    /// The number of rows that the index has.
+    /// The number of the first row that the index lacks.
     #[inline]
-    pub(super) fn covered(&self) -> usize {
-        self.covered
+    pub(super) fn len(&self) -> usize {
+        self.len
     }
 
-    /// The group of a key.
+    /// The posting list of `key` in this index of `rows`.
     #[inline(always)]
-    pub fn group(&self, rows: &Rows, mut key: impl Iterator<Item = Id> + Clone) -> SetView<'_> {
-        match &self.groups {
-            Groups::One(set) => set.view(),
-            Groups::ById(groups) => groups.group(key.next().unwrap_or_default()),
-            Groups::ByKey(groups) => groups.group(Entries::new(rows, &self.shape), key),
+    pub fn postings(&self, rows: &Rows, mut key: impl Iterator<Item = Id> + Clone) -> SetView<'_> {
+        match &self.table {
+            Table::One(set) => set.view(),
+            Table::ById(table) => table.postings(key.next().unwrap_or_default()),
+            Table::ByKey(table) => table.postings(Entries::new(rows, &self.shape), key),
         }
     }
 
-    /// For the index of the last of one or two columns: whether it has this row.
+    /// Whether a primary index, that of a unary or binary relation, has `row`.
     #[inline(always)]
     pub(super) fn has_row(&self, mut row: impl Iterator<Item = Id>) -> bool {
         let mut next = || row.next().unwrap_or_default();
-        match &self.groups {
-            Groups::One(set) => set.view().contains(next().0),
-            Groups::ById(groups) => groups.group(next()).contains(next().0),
-            Groups::ByKey(_) => unreachable!("the key is one column at most"),
+        match &self.table {
+            Table::One(set) => set.view().contains(next().0),
+            Table::ById(table) => table.postings(next()).contains(next().0),
+            Table::ByKey(_) => unreachable!("the key is one column at most"),
         }
     }
 
-    /// For such an index that has all of `rows`: adds a row unless it is there, and says whether it did. The caller
-    /// then appends it.
+    /// Adds `row` to a primary index that has all of `rows`, and says whether it is new. If so, the caller must append
+    /// it to `rows`.
     #[inline]
     pub(super) fn insert_row(&mut self, rows: &Rows, mut row: impl Iterator<Item = Id>) -> bool {
-        self.make_room(rows, rows.len());
+        self.reshard_if_due(rows, rows.len(), &Thresholds::DEFAULT);
         let mut next = || row.next().unwrap_or_default();
-        let is_new = match &mut self.groups {
-            Groups::One(set) => set.insert(next().0),
-            Groups::ById(groups) => groups.insert(next(), next().0),
-            Groups::ByKey(_) => unreachable!("the key is one column at most"),
+        let is_new = match &mut self.table {
+            Table::One(set) => set.insert(next().0),
+            Table::ById(table) => table.insert(next(), next().0),
+            Table::ByKey(_) => unreachable!("the key is one column at most"),
         };
-        self.covered += usize::from(is_new);
+        self.len += usize::from(is_new);
         is_new
     }
 
-    /// Adds the rows up to `end` on this thread. They must be distinct. Tiny rounds come here, and spare the
-    /// second hash of a key that dealing it to a shard takes.
-    pub(super) fn cover(&mut self, rows: &Rows, end: usize) {
-        self.make_room(rows, end);
+    /// Adds the `rows` that the index lacks, and counts the steps on `meter`. After a stop it has some of them.
+    #[inline(never)]
+    pub(super) fn catch_up(&mut self, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let guard = meter.guard();
+        let missing = rows.len() - self.len;
+        if missing < guard.thresholds().index_lag_rows {
+            self.extend(rows, rows.len());
+            return meter.tick(2 * missing);
+        }
+        let workers = Workers { threads: guard.threads(), thresholds: guard.thresholds() };
+        while self.len < rows.len() {
+            let count = ROWS_BETWEEN_CHECKS.min(rows.len() - self.len);
+            if self.spare_capacity() < count {
+                return Err(Limit::Capacity);
+            }
+            let bytes = self.bytes();
+            self.extend_parallel(rows, self.len + count, workers);
+            guard.claim(self.bytes().saturating_sub(bytes))?;
+            meter.tick(2 * count)?;
+        }
+        Ok(())
+    }
+
+    /// Adds the `rows` before the number `end`, which must be distinct, on this thread. That spares tiny rounds the
+    /// second hash of each key that routing it to a shard takes.
+    pub(super) fn extend(&mut self, rows: &Rows, end: usize) {
+        self.reshard_if_due(rows, end, &Thresholds::DEFAULT);
         let entries = Entries::new(rows, &self.shape);
-        let numbers = std::mem::replace(&mut self.covered, end)..end;
-        let live = entries.live(numbers.clone());
-        match &mut self.groups {
-            Groups::One(set) => live.for_each(|number| _ = set.insert(entries.member(number))),
-            Groups::ById(groups) => live.for_each(|at| _ = groups.insert(entries.id(at), entries.member(at))),
-            Groups::ByKey(groups) => groups.insert_each(entries, numbers),
+        let numbers = std::mem::replace(&mut self.len, end)..end;
+        match &mut self.table {
+            Table::One(set) => {
+                for number in rows.live(numbers) {
+                    set.insert(entries.member(number));
+                }
+            }
+            Table::ById(table) => {
+                for number in rows.live(numbers) {
+                    table.insert(entries.id(number), entries.member(number));
+                }
+            }
+            Table::ByKey(table) => table.insert_each(entries, numbers),
         }
     }
 
-    /// Adds the rows up to `end` on all threads. For the index that keeps the rows distinct they may repeat earlier
-    /// ones, and this returns the numbers of those. They do not count as covered: the caller must drop them.
-    pub(super) fn cover_together(&mut self, rows: &Rows, end: usize, threads: &Threads) -> Vec<u32> {
-        self.make_room(rows, end);
+    /// Adds the `rows` before the number `end` on the threads of `workers`. In a primary index they may equal earlier
+    /// rows. The numbers of those duplicates are returned, and the caller must drop them from `rows`.
+    pub(super) fn extend_parallel(&mut self, rows: &Rows, end: usize, workers: Workers<'_>) -> Vec<u32> {
+        self.reshard_if_due(rows, end, workers.thresholds);
         let entries = Entries::new(rows, &self.shape);
-        let numbers = self.covered..end;
-        let repeats = match &mut self.groups {
-            Groups::One(set) => {
-                entries.live(numbers).filter(|&at| !set.insert(entries.member(at))).map(|at| at as u32).collect()
+        let numbers = self.len..end;
+        let duplicates = match &mut self.table {
+            Table::One(set) => {
+                rows.live(numbers).filter(|&at| !set.insert(entries.member(at))).map(|at| at as u32).collect()
             }
-            Groups::ById(groups) => groups.insert_all(entries, numbers, threads),
-            Groups::ByKey(groups) => {
-                groups.insert_all(entries, numbers, threads);
-                Vec::new()
-            }
+            Table::ById(table) => table.insert_parallel(entries, numbers, workers),
+            Table::ByKey(table) => table.insert_parallel(entries, numbers, workers),
         };
-        self.covered = end - repeats.len();
-        repeats
+        self.len = end - duplicates.len();
+        duplicates
     }
 
+    /// Gives a table that is keyed by one id the shards that it needs to hold the `rows` before the number `end`.
     #[inline(always)]
-    fn make_room(&mut self, rows: &Rows, len: usize) {
-        if let Groups::ById(groups) = &mut self.groups
-            && groups.is_outgrown_by(len)
+    fn reshard_if_due(&mut self, rows: &Rows, end: usize, thresholds: &Thresholds) {
+        if let Table::ById(table) = &mut self.table
+            && table.is_outgrown_by(end, thresholds)
         {
-            groups.lay_out(Entries::new(rows, &self.shape), self.covered, len);
+            table.reshard(Entries::new(rows, &self.shape), self.len, end >= thresholds.sharded_table_rows);
         }
     }
 
-    /// Forgets the rows from `len` on, which `rows` must still have.
+    /// Takes out the rows from the number `len` on, which `rows` must still have.
     pub(super) fn truncate(&mut self, rows: &Rows, len: usize) {
-        self.remove(rows, len..self.covered);
-        self.covered = self.covered.min(len);
+        self.remove(rows, len..self.len);
+        self.len = self.len.min(len);
     }
 
-    /// Takes out the live rows among those with these numbers.
+    /// Takes out the live `rows` with `numbers`, as far as the index has them.
     #[inline]
     pub(super) fn remove(&mut self, rows: &Rows, numbers: Range<usize>) {
         let entries = Entries::new(rows, &self.shape);
-        let numbers = entries.live(numbers.start..numbers.end.min(self.covered)).rev();
-        match &mut self.groups {
-            Groups::One(set) => numbers.for_each(|number| set.remove(entries.member(number))),
-            Groups::ById(groups) => numbers.for_each(|at| groups.remove(entries.id(at), entries.member(at))),
-            Groups::ByKey(groups) => numbers.for_each(|number| groups.remove(entries, number)),
+        // The latest row goes first, as it is cheapest to take from the end of a sorted posting list.
+        for number in rows.live(numbers.start..numbers.end.min(self.len)).rev() {
+            match &mut self.table {
+                Table::One(set) => set.remove(entries.member(number)),
+                Table::ById(table) => table.remove(entries.id(number), entries.member(number)),
+                Table::ByKey(table) => table.remove(entries, number),
+            }
         }
     }
 
-    /// Enters a row again that was [removed](Self::remove), unless the index has yet to come to it.
-    pub(super) fn revive(&mut self, rows: &Rows, number: usize) {
+    /// Enters the [removed](Self::remove) row `number` again, unless the index has not got that far.
+    pub(super) fn restore(&mut self, rows: &Rows, number: usize) {
         let entries = Entries::new(rows, &self.shape);
-        match &mut self.groups {
-            _ if number >= self.covered => {}
-            Groups::One(set) => _ = set.insert(entries.member(number)),
-            Groups::ById(groups) => _ = groups.insert(entries.id(number), entries.member(number)),
-            Groups::ByKey(groups) => groups.revive(entries, number),
+        match &mut self.table {
+            _ if number >= self.len => {}
+            Table::One(set) => _ = set.insert(entries.member(number)),
+            Table::ById(table) => _ = table.insert(entries.id(number), entries.member(number)),
+            Table::ByKey(table) => table.restore(entries, number),
         }
     }
 
-    /// How many more rows the index is sure to have room for.
-    pub(super) fn room(&self) -> usize {
-        let room = match &self.groups {
-            Groups::One(_) => None,
-            Groups::ById(groups) => groups.room(),
-            Groups::ByKey(groups) => groups.room(),
-        };
-        room.unwrap_or(usize::MAX)
+    /// How many more rows are sure to fit into the index.
+    pub(super) fn spare_capacity(&self) -> usize {
+        match &self.table {
+            Table::One(_) => usize::MAX,
+            Table::ById(table) => table.spare_capacity(),
+            Table::ByKey(table) => table.spare_capacity(),
+        }
     }
 
     pub(super) fn bytes(&self) -> usize {
-        match &self.groups {
-            Groups::One(set) => set.bytes(),
-            Groups::ById(groups) => groups.bytes(),
-            Groups::ByKey(groups) => groups.bytes(),
+        match &self.table {
+            Table::One(set) => set.bytes(),
+            Table::ById(table) => table.bytes(),
+            Table::ByKey(table) => table.bytes(),
         }
     }
 }

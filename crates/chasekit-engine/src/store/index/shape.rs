@@ -1,23 +1,23 @@
 //! What an index maps to what.
 
-use std::ops::Range;
-
 use smallvec::SmallVec;
 
 use crate::store::Rows;
 use crate::term::Id;
 
-/// The numbers of some columns, ascending.
+/// The numbers of some columns of a relation, ascending.
 pub(crate) type Columns = SmallVec<[u32; 4]>;
 
-/// What the groups of an index hold.
+/// What the posting lists of an index hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Members {
-    /// The values of the one column that is not in the key.
+    /// The values of the column with this number, which is the only one that is not in the key.
     Values(u32),
+    /// The numbers of the rows that have the key.
     RowNumbers,
 }
 
+/// The definition of an index: its key columns, and what its posting lists hold.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Shape {
     pub key: Columns,
@@ -25,16 +25,16 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    /// The values of `column` by all the other columns.
+    /// The shape that maps all other columns of a relation with `arity` columns to the values of `column`.
     pub fn values_of(column: u32, arity: usize) -> Self {
         Self { key: (0..arity as u32).filter(|&other| other != column).collect(), members: Members::Values(column) }
     }
 }
 
-/// Rows as an index of some shape sees them.
+/// The rows of a relation as an index sees them: each is a key and a member of that key's posting list.
 #[derive(Clone, Copy)]
 pub(super) struct Entries<'a> {
-    rows: &'a Rows,
+    pub rows: &'a Rows,
     key: &'a [u32],
     members: Members,
 }
@@ -45,30 +45,20 @@ impl<'a> Entries<'a> {
         Self { rows, key: &shape.key, members: shape.members }
     }
 
-    /// Whether a row belongs in the index, as it is not removed.
-    #[inline(always)]
-    pub fn is_live(self, number: usize) -> bool {
-        self.rows.is_live(number)
-    }
-
-    /// Those of the numbers whose rows belong in the index.
-    #[inline(always)]
-    pub fn live(self, numbers: Range<usize>) -> impl DoubleEndedIterator<Item = usize> + 'a {
-        self.rows.live(numbers)
-    }
-
-    /// The key of a row, where that is one id.
+    /// The key of the row `number`, for an index whose key is one column.
     #[inline(always)]
     pub fn id(self, number: usize) -> Id {
         self.rows.cell(number, self.key[0])
     }
 
+    /// The key of the row `number`.
     #[inline(always)]
     pub fn key(self, number: usize) -> impl Iterator<Item = Id> + Clone + 'a {
         let row = self.rows.row(number);
         self.key.iter().map(move |&column| row[column as usize])
     }
 
+    /// What the row `number` adds to the posting list of its key.
     #[inline(always)]
     pub fn member(self, number: usize) -> u32 {
         match self.members {

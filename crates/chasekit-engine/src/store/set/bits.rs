@@ -1,10 +1,8 @@
-//! The form of a dense set. A *block* is 64 numbers that share a word.
+//! The bitmap, which is the form of a dense set. A *block* is 64 numbers that share a word.
 
 use std::ops::Range;
 
-use super::SetView;
-
-/// A bitmap that starts at some block.
+/// A set of numbers as a bitmap, which starts at the block of about its least member.
 #[derive(Clone, Debug)]
 pub(crate) struct Bits {
     first_block: u32,
@@ -12,19 +10,19 @@ pub(crate) struct Bits {
     words: Box<[u64]>,
 }
 
-/// The places of the ones in `word`, from the lowest.
+/// The positions of the set bits in `word`, from the lowest.
 #[inline]
 pub fn ones(mut word: u64) -> impl Iterator<Item = u32> {
     std::iter::from_fn(move || {
-        let place = (word != 0).then(|| word.trailing_zeros())?;
+        let bit = (word != 0).then(|| word.trailing_zeros())?;
         word &= word - 1;
-        Some(place)
+        Some(bit)
     })
 }
 
 impl Bits {
     /// Whether a bitmap for `len` members from `least` to `greatest` is no larger than their array.
-    pub(super) fn suits(len: usize, least: u32, greatest: u32) -> bool {
+    pub(super) fn is_compact_for(len: usize, least: u32, greatest: u32) -> bool {
         2 * (greatest / 64 - least / 64 + 1) as usize <= len
     }
 
@@ -32,20 +30,23 @@ impl Bits {
     pub(super) fn of_sorted(members: &[u32]) -> Self {
         let first_block = members[0] / 64;
         let mut words = vec![0; (members[members.len() - 1] / 64 - first_block + 1) as usize];
-        members.iter().for_each(|member| words[(member / 64 - first_block) as usize] |= 1 << (member % 64));
+        for member in members {
+            words[(member / 64 - first_block) as usize] |= 1 << (member % 64);
+        }
         Self { first_block, len: members.len() as u32, words: words.into() }
     }
 
-    /// The bitmap of a set and of a range of greater numbers.
-    pub(super) fn joined(set: SetView<'_>, numbers: Range<u32>) -> Self {
+    /// The bitmap of a set with `len` members and of a range of greater `numbers`. `old_word` gives the set's members
+    /// in a block.
+    pub(super) fn joined(len: usize, old_word: impl Fn(u32) -> u64, numbers: Range<u32>) -> Self {
         // The numbers of a block that are less than `end`.
         let below = |block: u32, end: u32| ((1_u128 << end.saturating_sub(64 * block).min(64)) - 1) as u64;
         let word = |block: u32| match (below(block, numbers.start), below(block, numbers.end)) {
             (0, new) => new,
-            (old, all) => set.word(block) | all & !old,
+            (old, all) => old_word(block) | all & !old,
         };
         let words = (0..numbers.end.div_ceil(64)).map(word).collect();
-        Self { first_block: 0, len: (set.len() + numbers.len()) as u32, words }
+        Self { first_block: 0, len: (len + numbers.len()) as u32, words }
     }
 
     #[inline]
@@ -53,7 +54,7 @@ impl Bits {
         self.len as usize
     }
 
-    /// The block of the first word.
+    /// The number of the block that the first word stands for.
     #[inline]
     pub fn first_block(&self) -> u32 {
         self.first_block
@@ -64,23 +65,23 @@ impl Bits {
         &self.words
     }
 
-    /// The members, in ascending order.
+    /// The members of the bitmap, ascending.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = u32> {
-        (self.first_block..).zip(&self.words).flat_map(|(block, &word)| ones(word).map(move |place| 64 * block + place))
+        (self.first_block..).zip(&self.words).flat_map(|(block, &word)| ones(word).map(move |bit| 64 * block + bit))
     }
 
-    /// The members in a block.
+    /// The members from `64 * block` to `64 * block + 63`, as the bits of a word.
     #[inline]
     pub fn word(&self, block: u32) -> u64 {
         self.words.get(block.wrapping_sub(self.first_block) as usize).copied().unwrap_or(0)
     }
 
-    /// Whether `member` is new, or nothing if it lies so far off that a bitmap is the wrong form.
+    /// Adds `member`, and says whether it is new. Gives `None` if it lies so far off that a bitmap is the wrong form.
     #[inline]
     pub(super) fn insert(&mut self, member: u32) -> Option<bool> {
         if (member / 64).wrapping_sub(self.first_block) as usize >= self.words.len() {
-            self.reach(member / 64)?;
+            self.grow_to(member / 64)?;
         }
         let word = &mut self.words[(member / 64 - self.first_block) as usize];
         let is_new = *word & 1 << (member % 64) == 0;
@@ -89,9 +90,10 @@ impl Bits {
         Some(is_new)
     }
 
-    /// Grows to have `block`. A bitmap may get sparser than it may start, so that a set does not keep changing form.
+    /// Widens the bitmap to include `block`, or gives `None` if it would be too sparse. A bitmap may get sparser than
+    /// it may start, so that a set does not keep changing form.
     #[cold]
-    fn reach(&mut self, block: u32) -> Option<()> {
+    fn grow_to(&mut self, block: u32) -> Option<()> {
         let end = self.first_block + self.words.len() as u32;
         let spare = self.words.len() as u32 / 8;
         let blocks = if block < self.first_block {
@@ -109,13 +111,13 @@ impl Bits {
         Some(())
     }
 
-    /// Takes out a member that the set has.
+    /// Takes out `member`, which the bitmap must have.
     pub(super) fn remove(&mut self, member: u32) {
         self.words[(member / 64 - self.first_block) as usize] &= !(1 << (member % 64));
         self.len -= 1;
     }
 
-    /// Whether so many members are gone that reading the words costs far more than reading the members would.
+    /// Whether the bitmap is so sparse that reading its words costs far more than reading its members would.
     pub(super) fn is_mostly_empty(&self) -> bool {
         self.words.len() > 8 * self.len()
     }

@@ -1,8 +1,8 @@
-//! Sets of 32-bit numbers, which take the form that suits their members.
+//! Sets of 32-bit numbers, which take the form that is_compact_for their members.
 //!
 //! | Members | Form |
 //! |---|---|
-//! | Up to seven | In place, with no allocation |
+//! | Up to seven | Inline, with no allocation |
 //! | Close together | A bitmap from the least to the greatest |
 //! | Far apart, up to a few thousand | A sorted array |
 //! | Far apart, and more | One of the above for each *chunk* of 2¹⁶ numbers |
@@ -13,21 +13,21 @@
 //! allocates twice, and joins need to read the words of a bitmap.
 
 mod bits;
-mod chunks;
-mod view;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 
 pub(crate) use bits::Bits;
 pub use bits::ones;
-use chunks::Chunks;
-pub(crate) use view::SetView;
 
-/// As many members as fit into the room that the other forms need anyway.
+/// The most members of an inline set: as many as fit into the space that the other forms need anyway.
 const FEW: usize = 7;
-/// Past this length, moving the tail of an array costs more than finding a chunk. A chunk that has so many is dense.
+/// The most members of a sorted array. Past that, moving its tail costs more than finding a chunk. A chunk with as many
+/// members is dense.
 const LONGEST_ARRAY: usize = 2048;
 
+/// A set of 32-bit numbers, in the form that suits its members.
 #[derive(Clone, Debug)]
 pub(crate) enum Set {
     Few { len: u8, members: [u32; FEW] },
@@ -43,13 +43,13 @@ impl Default for Set {
 }
 
 impl Set {
-    /// The set of `members`, which ascend, in the form that suits them and with room to grow.
+    /// The set of `members`, which ascend, in the form that suits them and with capacity to grow.
     pub fn of_sorted(members: &[u32]) -> Self {
         if members.len() <= FEW {
             let mut few = [0; FEW];
             few[..members.len()].copy_from_slice(members);
             Self::Few { len: members.len() as u8, members: few }
-        } else if Bits::suits(members.len(), members[0], members[members.len() - 1]) {
+        } else if Bits::is_compact_for(members.len(), members[0], members[members.len() - 1]) {
             Self::Bits(Bits::of_sorted(members))
         } else if members.len() <= LONGEST_ARRAY {
             let mut array = Vec::with_capacity(members.len() + members.len() / 2);
@@ -70,7 +70,7 @@ impl Set {
         }
     }
 
-    /// The memory that the set has allocated.
+    /// The heap memory that the set has allocated.
     #[inline]
     pub fn bytes(&self) -> usize {
         match self {
@@ -81,11 +81,11 @@ impl Set {
         }
     }
 
-    /// Adds a member, and says whether it is new.
+    /// Adds `member` to the set, and says whether it is new.
     #[inline]
     pub fn insert(&mut self, member: u32) -> bool {
         let done = match self {
-            Self::Few { len, members } => insert_in_place(len, members, member),
+            Self::Few { len, members } => insert_inline(len, members, member),
             Self::Sorted(members) => insert_sorted(members, member),
             Self::Bits(bits) => bits.insert(member),
             Self::Chunks(chunks) => chunks.insert(member),
@@ -93,28 +93,30 @@ impl Set {
         done.unwrap_or_else(|| self.reshape_with(member))
     }
 
-    /// Adds a range of numbers that are greater than all members. A long one goes in a word at a time.
+    /// Adds `numbers`, which must be greater than all members. A long range goes in a word at a time.
     pub fn append_range(&mut self, numbers: Range<u32>) {
-        if numbers.len() > FEW && Bits::suits(numbers.len(), 0, numbers.end) {
-            *self = Self::Bits(Bits::joined(self.view(), numbers));
+        if numbers.len() > FEW && Bits::is_compact_for(numbers.len(), 0, numbers.end) {
+            *self = Self::Bits(Bits::joined(self.view().len(), |block| self.view().word(block), numbers));
         } else {
-            numbers.for_each(|number| _ = self.insert(number));
+            for number in numbers {
+                self.insert(number);
+            }
         }
     }
 
-    /// Adds a member that the present form has no room for, and chooses the form anew.
+    /// Adds `member`, for which the present form has no space, and chooses the form anew. Says whether it is new.
     #[cold]
     fn reshape_with(&mut self, member: u32) -> bool {
         let mut members = self.view().to_vec();
-        let place = members.binary_search(&member).err();
-        if let Some(at) = place {
+        let position = members.binary_search(&member).err();
+        if let Some(at) = position {
             members.insert(at, member);
         }
         *self = Self::of_sorted(&members);
-        place.is_some()
+        position.is_some()
     }
 
-    /// Takes out a member that the set has.
+    /// Takes out `member`, which the set must have.
     #[inline]
     pub fn remove(&mut self, member: u32) {
         match self {
@@ -135,9 +137,10 @@ impl Set {
     }
 }
 
-/// Whether `member` is new, or nothing if it is and there is no room.
+/// Adds `member` to the first `len` of `members`, in order, and says whether it is new. Gives `None` if it is new and
+/// does not fit.
 #[inline]
-fn insert_in_place(len: &mut u8, members: &mut [u32; FEW], member: u32) -> Option<bool> {
+fn insert_inline(len: &mut u8, members: &mut [u32; FEW], member: u32) -> Option<bool> {
     let mut at = usize::from(*len);
     if members[..at].contains(&member) {
         return Some(false);
@@ -154,92 +157,213 @@ fn insert_in_place(len: &mut u8, members: &mut [u32; FEW], member: u32) -> Optio
     Some(true)
 }
 
-/// As [`insert_in_place`].
+/// Adds `member` to the ascending `members`, and says whether it is new. Gives `None` if it is new and the array is at
+/// its capacity, so that the form is reviewed whenever the array would grow.
 #[inline]
 fn insert_sorted(members: &mut Vec<u32>, member: u32) -> Option<bool> {
     // Row numbers and new nulls come in ascending order.
     let is_greatest = members.last().is_none_or(|&last| last < member);
-    let place = if is_greatest { Err(members.len()) } else { members.binary_search(&member) };
-    let Err(at) = place else { return Some(false) };
-    (members.len() < members.capacity()).then(|| {
-        members.insert(at, member);
-        true
-    })
+    let position = if is_greatest { Err(members.len()) } else { members.binary_search(&member) };
+    let Err(at) = position else { return Some(false) };
+    if members.len() == members.capacity() {
+        return None;
+    }
+    members.insert(at, member);
+    Some(true)
 }
 
-#[cfg(test)]
-mod tests {
-    use std::collections::{BTreeSet, HashSet};
-    use std::mem::discriminant;
+/// A borrowed set of ids or of row numbers, as joins read it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum SetView<'a> {
+    Sorted(&'a [u32]),
+    Bits(&'a Bits),
+    Chunks(&'a Chunks),
+}
 
-    use super::*;
+impl SetView<'_> {
+    pub const EMPTY: Self = Self::Sorted(&[]);
 
-    fn assert_same(set: &Set, model: &BTreeSet<u32>, probes: impl Iterator<Item = u32>) {
-        assert_eq!(set.view().to_vec(), Vec::from_iter(model.iter().copied()));
-        assert_eq!(set.view().len(), model.len());
-        for probe in probes {
-            assert_eq!(set.view().contains(probe), model.contains(&probe));
-            let word = model.range(probe & !63..=probe | 63).fold(0, |word, member| word | 1 << (member % 64));
-            assert_eq!(set.view().word(probe / 64), word);
+    #[inline]
+    pub fn len(self) -> usize {
+        match self {
+            Self::Sorted(members) => members.len(),
+            Self::Bits(bits) => bits.len(),
+            Self::Chunks(chunks) => chunks.len(),
         }
     }
 
-    #[test]
-    fn every_form_acts_as_a_plain_set() {
-        let mut forms = HashSet::new();
-        for seed in 0..40 {
-            let mut rng = fastrand::Rng::with_seed(seed);
-            let starts = [0, 70_000, 1 << 31, u32::MAX - 3_000_000].map(|start| start + rng.u32(..1000));
-            let clusters = rng.usize(1..=4);
-            let spread = [10, 300, 20_000, 200_000, 2_000_000][seed as usize % 5];
-            let draw = |rng: &mut fastrand::Rng| starts[rng.usize(..clusters)] + rng.u32(..spread);
-            let mut set = Set::default();
-            let mut model = BTreeSet::new();
-            let mut added = Vec::new();
-            for round in 0..12 {
-                for _ in 0..rng.usize(..4 << round) {
-                    let member = draw(&mut rng);
-                    let is_new = model.insert(member);
-                    assert_eq!(set.insert(member), is_new);
-                    added.extend(is_new.then_some(member));
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline(always)]
+    pub fn contains(self, member: u32) -> bool {
+        match self {
+            Self::Sorted(members) => members.binary_search(&member).is_ok(),
+            Self::Bits(bits) => bits.word(member / 64) & 1 << (member % 64) != 0,
+            Self::Chunks(chunks) => Self::chunks_contain(chunks, member),
+        }
+    }
+
+    /// Whether `chunks` has `member`. It is a function of its own, as [`contains`](Self::contains) could not be inlined
+    /// if it called itself.
+    fn chunks_contain(chunks: &Chunks, member: u32) -> bool {
+        chunks.chunk_of(member).contains(member)
+    }
+
+    /// The members from `64 * block` to `64 * block + 63`, as the bits of a word.
+    #[inline]
+    pub fn word(self, block: u32) -> u64 {
+        match self {
+            Self::Bits(bits) => bits.word(block),
+            _ => self.gather(block),
+        }
+    }
+
+    /// Builds the [word](Self::word) of `block` for a set that need not be a bitmap.
+    fn gather(self, block: u32) -> u64 {
+        match self {
+            Self::Sorted(members) => {
+                let from_block = &members[members.partition_point(|member| member / 64 < block)..];
+                let in_block = from_block.iter().take_while(|&member| member / 64 == block);
+                in_block.fold(0, |word, member| word | 1 << (member % 64))
+            }
+            Self::Bits(bits) => bits.word(block),
+            Self::Chunks(chunks) => chunks.chunk_of(64 * block).word(block),
+        }
+    }
+
+    /// The members of the set, ascending.
+    pub fn to_vec(self) -> Vec<u32> {
+        // `Set::reshape_with` adds one more.
+        let mut all = Vec::with_capacity(self.len() + 1);
+        self.append_to(&mut all);
+        all
+    }
+
+    /// Calls `visit` with each member in ascending order, until it fails.
+    pub fn try_for_each<E>(self, visit: &mut impl FnMut(u32) -> Result<(), E>) -> Result<(), E> {
+        match self {
+            Self::Sorted(members) => members.iter().copied().try_for_each(visit),
+            Self::Bits(bits) => bits.iter().try_for_each(visit),
+            Self::Chunks(chunks) => chunks.iter().try_for_each(|chunk| chunk.try_for_each(visit)),
+        }
+    }
+
+    /// Calls `visit` with each member below `end` in descending order, until it fails.
+    pub fn try_for_each_below<E>(self, end: u32, visit: &mut impl FnMut(u32) -> Result<(), E>) -> Result<(), E> {
+        match self {
+            Self::Sorted(members) => {
+                members[..members.partition_point(|&it| it < end)].iter().rev().copied().try_for_each(visit)
+            }
+            Self::Bits(bits) => {
+                let blocks = bits.first_block()..end.div_ceil(64).min(bits.first_block() + bits.words().len() as u32);
+                let numbers = blocks
+                    .filter(|&block| bits.word(block) != 0)
+                    .flat_map(|block| (0..64).map(move |it| 64 * block + it));
+                numbers.rev().filter(|&number| number < end && self.contains(number)).try_for_each(visit)
+            }
+            Self::Chunks(chunks) => chunks.iter().rev().try_for_each(|chunk| chunk.try_for_each_below(end, visit)),
+        }
+    }
+
+    fn append_to(self, all: &mut Vec<u32>) {
+        match self {
+            Self::Sorted(members) => all.extend_from_slice(members),
+            Self::Bits(bits) => all.extend(bits.iter()),
+            Self::Chunks(chunks) => {
+                for chunk in chunks.iter() {
+                    chunk.append_to(all);
                 }
-                forms.insert(discriminant(&set));
-                assert_same(&set, &model, (0..50).map(|_| draw(&mut rng)));
-                rng.shuffle(&mut added);
-                for member in added.split_off(rng.usize(..=added.len())) {
-                    set.remove(member);
-                    model.remove(&member);
-                }
-                assert_same(&set, &model, added.iter().copied().take(50));
             }
         }
-        assert_eq!(forms.len(), 4);
+    }
+}
+
+/// The members of one chunk differ only in this many lowest bits.
+const CHUNK_BITS: u32 = 16;
+
+/// The form of a large set whose members are far apart, or in several clusters such as constants and nulls: one set for
+/// each chunk of 2¹⁶ numbers.
+#[derive(Clone, Debug)]
+pub(crate) struct Chunks {
+    /// The high bits of each chunk that has members, ascending.
+    prefixes: Vec<u16>,
+    sets: Vec<Set>,
+    len: usize,
+    /// The length at which to check again whether one bitmap would do.
+    review_at: usize,
+    /// The heap memory that the `sets` have allocated.
+    set_bytes: usize,
+}
+
+fn prefix(member: u32) -> u16 {
+    (member >> CHUNK_BITS) as u16
+}
+
+impl Chunks {
+    /// The set of `members`, which ascend.
+    fn of_sorted(members: &[u32]) -> Self {
+        let chunks = members.chunk_by(|&left, &right| prefix(left) == prefix(right));
+        let (prefixes, sets): (_, Vec<Set>) = chunks.map(|chunk| (prefix(chunk[0]), Set::of_sorted(chunk))).unzip();
+        let set_bytes = sets.iter().map(Set::bytes).sum();
+        Self { prefixes, sets, len: members.len(), review_at: 2 * members.len(), set_bytes }
     }
 
-    #[test]
-    fn ranges_of_any_length_are_appended() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        for _ in 0..200 {
-            let mut set = Set::default();
-            let mut model = BTreeSet::new();
-            let mut end = 0;
-            for _ in 0..4 {
-                let start = end + rng.u32(..70);
-                let longest = [4, 130, 2000][rng.usize(..3)];
-                end = start + rng.u32(..longest);
-                set.append_range(start..end);
-                model.extend(start..end);
-                assert_same(&set, &model, [start, end].into_iter());
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    fn bytes(&self) -> usize {
+        self.set_bytes + self.sets.capacity() * (size_of::<Set>() + size_of::<u16>())
+    }
+
+    /// The chunks that have members, in ascending order.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = SetView<'_>> {
+        self.sets.iter().map(Set::view)
+    }
+
+    /// The chunk that would have `member`, or an empty set.
+    fn chunk_of(&self, member: u32) -> SetView<'_> {
+        self.prefixes.binary_search(&prefix(member)).map_or(SetView::EMPTY, |at| self.sets[at].view())
+    }
+
+    /// Adds `member`, and says whether it is new. Gives `None` if the set has filled up enough to be one bitmap.
+    fn insert(&mut self, member: u32) -> Option<bool> {
+        if self.len >= self.review_at {
+            self.review_at *= 2;
+            let [least, greatest] = [0, self.prefixes.len() - 1].map(|at| u32::from(self.prefixes[at]) << CHUNK_BITS);
+            if Bits::is_compact_for(self.len, least, greatest | ((1 << CHUNK_BITS) - 1)) {
+                return None;
             }
+        }
+        let at = self.prefixes.binary_search(&prefix(member)).unwrap_or_else(|at| {
+            self.prefixes.insert(at, prefix(member));
+            self.sets.insert(at, Set::default());
+            at
+        });
+        let is_new = self.change(at, |set| set.insert(member));
+        self.len += usize::from(is_new);
+        Some(is_new)
+    }
+
+    /// Takes out `member`, which the set must have.
+    fn remove(&mut self, member: u32) {
+        let at = self.prefixes.partition_point(|&other| other < prefix(member));
+        self.change(at, |set| set.remove(member));
+        self.len -= 1;
+        if self.sets[at].view().is_empty() {
+            self.prefixes.remove(at);
+            self.set_bytes -= self.sets.remove(at).bytes();
         }
     }
 
-    #[test]
-    fn a_set_that_fills_up_becomes_one_bitmap() {
-        let mut members = Vec::from_iter(0..400_000);
-        fastrand::Rng::with_seed(1).shuffle(&mut members);
-        let mut set = Set::default();
-        members.into_iter().for_each(|member| _ = set.insert(member));
-        assert!(matches!(set, Set::Bits(_)) && set.bytes() < 400_000 / 6);
+    fn change<T>(&mut self, at: usize, change: impl FnOnce(&mut Set) -> T) -> T {
+        let set = &mut self.sets[at];
+        self.set_bytes -= set.bytes();
+        let result = change(set);
+        self.set_bytes += set.bytes();
+        result
     }
 }

@@ -1,32 +1,33 @@
-//! Finds the number of a row of one or two columns, whose own index only knows that it is there.
+//! Finds the number of a unary or binary row, whose primary index only knows that the row is there.
 //!
-//! It is a hash table whose buckets are chains through the rows, from the last to the first. Such a table takes a row
-//! in with one write, many times faster than an [index](super::index) does, which matters as some edit or proof waits
-//! for it.
+//! It is a hash table with chaining, whose chains go through the rows from the last to the first. Such a table takes in
+//! a row with one write, many times faster than an [index](super::index) does. That matters, as an edit or a proof is
+//! waiting for it.
 
 use super::Rows;
 use crate::term::{Id, hash};
 
-/// So many lookups scan the rows, before the table is begun.
+/// The number of lookups that only scan the rows, before the table is begun.
 const SCANS: u8 = 3;
-/// Each lookup from then on adds one row in so many.
-const SHARE: usize = 16;
+/// Each lookup after the first [`SCANS`] adds 1/`INDEXED_FRACTION` of the rows to the table.
+const INDEXED_FRACTION: usize = 16;
 
-/// One more than the number of a row, or 0 at the end of a chain.
+/// A link in a chain: one more than the number of a row, or 0 at the end of the chain.
 type Link = u32;
 
-/// The table of the first of some [`Rows`], which its caller keeps and passes to each call.
+/// A map from row to row number for the first rows of some [`Rows`], which the caller passes to each call.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Numbers {
+pub(super) struct RowNumbers {
     buckets: Vec<Link>,
-    /// For each row that is covered.
+    /// For each row in the table, the next older row in its bucket.
     next: Vec<Link>,
+    /// The number of lookups so far, up to [`SCANS`].
     scans: u8,
 }
 
-impl Numbers {
-    /// The number of the first row that it lacks.
-    pub fn covered(&self) -> usize {
+impl RowNumbers {
+    /// The number of the first row that the table lacks.
+    pub fn len(&self) -> usize {
         self.next.len()
     }
 
@@ -34,14 +35,14 @@ impl Numbers {
         hash(row.iter().copied()) as usize & (self.buckets.len() - 1)
     }
 
-    /// The number of a live row, if that is covered.
+    /// The number of the live `row`, if the table has got that far.
     pub fn find(&self, rows: &Rows, row: &[Id]) -> Option<usize> {
         let number = |link: Link| (link as usize).checked_sub(1);
         let first = if self.next.is_empty() { None } else { number(self.buckets[self.bucket(row)]) };
         std::iter::successors(first, |&at| number(self.next[at])).find(|&at| rows.has_at(at, row))
     }
 
-    /// Takes in a share of the rows that it lacks, unless lookups have been too few for that.
+    /// Adds a fraction of the `rows` that the table lacks, unless there have been too few lookups to pay for that.
     pub fn grow(&mut self, rows: &Rows) {
         if self.scans < SCANS {
             return self.scans += 1;
@@ -50,7 +51,7 @@ impl Numbers {
             self.buckets = vec![0; (rows.len() / 2 + 1).next_power_of_two()];
             self.next.clear();
         }
-        for number in self.covered()..rows.len().min(self.covered() + rows.len().div_ceil(SHARE)) {
+        for number in self.len()..rows.len().min(self.len() + rows.len().div_ceil(INDEXED_FRACTION)) {
             let bucket = self.bucket(rows.row(number));
             let next =
                 if rows.is_live(number) { std::mem::replace(&mut self.buckets[bucket], number as u32 + 1) } else { 0 };
@@ -58,7 +59,7 @@ impl Numbers {
         }
     }
 
-    /// The link that leads to a covered row, or would if that were live.
+    /// The link that leads to the row `number` in its chain, or that would if the row were live.
     fn link_to(&mut self, rows: &Rows, number: usize) -> &mut Link {
         let bucket = self.bucket(rows.row(number));
         let mut before = None;
@@ -70,16 +71,16 @@ impl Numbers {
         before.map_or(&mut self.buckets[bucket], |before| &mut self.next[before])
     }
 
-    /// Takes out a live row.
+    /// Takes the live row `number` out of the table.
     pub fn remove(&mut self, rows: &Rows, number: usize) {
         if let Some(&next) = self.next.get(number) {
             *self.link_to(rows, number) = next;
         }
     }
 
-    /// Enters a row again that was removed.
-    pub fn revive(&mut self, rows: &Rows, number: usize) {
-        if number < self.covered() {
+    /// Enters the removed row `number` again, unless the table has not got that far.
+    pub fn restore(&mut self, rows: &Rows, number: usize) {
+        if number < self.len() {
             self.next[number] = std::mem::replace(self.link_to(rows, number), number as u32 + 1);
         }
     }
@@ -87,7 +88,9 @@ impl Numbers {
     /// Forgets the rows from `len` on, which `rows` must still have.
     #[inline]
     pub fn truncate(&mut self, rows: &Rows, len: usize) {
-        rows.live(len..self.covered()).rev().for_each(|number| self.remove(rows, number));
+        for number in rows.live(len..self.len()).rev() {
+            self.remove(rows, number);
+        }
         self.next.truncate(len);
     }
 

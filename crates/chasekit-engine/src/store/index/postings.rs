@@ -1,12 +1,12 @@
-//! The *group* of one key in an index, in four bytes.
+//! The posting list of one key in an index, in a *cell* of four bytes.
 //!
 //! Most keys have one member, so a cell is that member itself. Numbers that no id or row can have stand for the rest:
 //!
 //! | Cell | Meaning |
 //! |---|---|
 //! | Below `FIRST_QUAD` | The only member |
-//! | From `FIRST_QUAD` | The place of a *quad*, which holds up to four members in half the room of a set |
-//! | From `FIRST_SET` | The place of a set |
+//! | From `FIRST_QUAD` | The slot of a *quad*, which holds up to four members in half the space of a set |
+//! | From `FIRST_SET` | The slot of a set |
 //! | `u32::MAX` | No member |
 
 use crate::store::growth::reserve;
@@ -14,10 +14,11 @@ use crate::store::set::{Set, SetView};
 use crate::term::PAST_LAST_ID;
 
 const FIRST_QUAD: u32 = PAST_LAST_ID;
-const FIRST_SET: u32 = FIRST_QUAD + PLACES;
-/// The most quads in a shard, and the most sets.
-const PLACES: u32 = (u32::MAX - FIRST_QUAD) / 2;
+const FIRST_SET: u32 = FIRST_QUAD + SLOTS;
+/// The most quads that one shard can hold, and also the most sets.
+const SLOTS: u32 = (u32::MAX - FIRST_QUAD) / 2;
 
+/// The handle of a posting list: its only member, or its slot in [`PostingLists`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Cell(u32);
 
@@ -25,7 +26,7 @@ impl Cell {
     pub const EMPTY: Self = Self(u32::MAX);
 }
 
-/// Members in ascending order, and then as many `u32::MAX` as are missing.
+/// A posting list of up to four members, ascending and padded with `u32::MAX`.
 type Quad = [u32; 4];
 
 #[inline(always)]
@@ -33,16 +34,17 @@ fn members(quad: &Quad) -> &[u32] {
     &quad[..quad.iter().filter(|&&member| member != u32::MAX).count()]
 }
 
-/// The groups of a shard that have several members.
+/// The posting lists of one shard that do not fit into their cells.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Sets {
+pub(super) struct PostingLists {
     quads: Slab<Quad>,
     sets: Slab<Set>,
-    /// What the sets have allocated.
-    inner_bytes: usize,
+    /// The heap memory that the `sets` have allocated.
+    set_bytes: usize,
 }
 
-impl Sets {
+impl PostingLists {
+    /// The members of the posting list of `cell`.
     #[inline(always)]
     pub fn view<'a>(&'a self, cell: &'a Cell) -> SetView<'a> {
         match cell.0 {
@@ -53,7 +55,7 @@ impl Sets {
         }
     }
 
-    /// Adds a member to the group of `cell`, and says whether it is new.
+    /// Adds `member` to the posting list of `cell`, and says whether it is new.
     #[inline(always)]
     pub fn insert(&mut self, cell: &mut Cell, member: u32) -> bool {
         match cell.0 {
@@ -71,34 +73,36 @@ impl Sets {
         if quad.contains(&member) {
             return false;
         }
-        // Each place keeps the lesser of two and passes on the greater, so the greatest of all five is left over.
+        // Each slot keeps the lesser of two and passes on the greater, so the greatest of all five is left over.
         let mut left_over = member;
-        for place in quad.iter_mut() {
-            (*place, left_over) = (left_over.min(*place), left_over.max(*place));
+        for slot in quad.iter_mut() {
+            (*slot, left_over) = (left_over.min(*slot), left_over.max(*slot));
         }
         if left_over != u32::MAX {
             let set = Set::of_sorted(&[quad[0], quad[1], quad[2], quad[3], left_over]);
-            self.quads.unused.push(cell.0 - FIRST_QUAD);
+            self.quads.free.push(cell.0 - FIRST_QUAD);
             *cell = Cell(FIRST_SET + self.sets.add(set));
         }
         true
     }
 
-    /// Takes out a member that the group of `cell` has.
+    /// Takes `member` out of the posting list of `cell`, which must have it.
     #[inline]
     pub fn remove(&mut self, cell: &mut Cell, member: u32) {
         let is_last = self.view(cell).len() == 1;
         match cell.0 {
             ..FIRST_QUAD => {}
-            FIRST_QUAD..FIRST_SET if is_last => self.quads.unused.push(cell.0 - FIRST_QUAD),
+            FIRST_QUAD..FIRST_SET if is_last => self.quads.free.push(cell.0 - FIRST_QUAD),
             FIRST_QUAD..FIRST_SET => {
                 let quad = &mut self.quads.items[(cell.0 - FIRST_QUAD) as usize];
                 let after = [quad[1], quad[2], quad[3], u32::MAX];
-                quad.iter_mut().zip(after).filter(|(own, _)| **own >= member).for_each(|(own, next)| *own = next);
+                for (own, next) in quad.iter_mut().zip(after) {
+                    *own = if *own >= member { next } else { *own };
+                }
             }
             FIRST_SET.. if is_last => {
                 self.change(*cell, std::mem::take);
-                self.sets.unused.push(cell.0 - FIRST_SET);
+                self.sets.free.push(cell.0 - FIRST_SET);
             }
             FIRST_SET.. => self.change(*cell, |set| set.remove(member)),
         }
@@ -107,41 +111,42 @@ impl Sets {
         }
     }
 
+    /// Calls `change` with the set of `cell`, and keeps the count of bytes up to date.
     #[inline]
     fn change<T>(&mut self, cell: Cell, change: impl FnOnce(&mut Set) -> T) -> T {
         let set = &mut self.sets.items[(cell.0 - FIRST_SET) as usize];
-        self.inner_bytes -= set.bytes();
+        self.set_bytes -= set.bytes();
         let result = change(set);
-        self.inner_bytes += set.bytes();
+        self.set_bytes += set.bytes();
         result
     }
 
-    /// How many more members are sure to find a place.
-    pub fn room(&self) -> usize {
-        PLACES as usize - self.quads.items.len().max(self.sets.items.len())
+    /// How many more members are sure to find a slot.
+    pub fn spare_capacity(&self) -> usize {
+        SLOTS as usize - self.quads.items.len().max(self.sets.items.len())
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(self.quads.items.as_slice()) + size_of_val(self.sets.items.as_slice()) + self.inner_bytes
+        size_of_val(self.quads.items.as_slice()) + size_of_val(self.sets.items.as_slice()) + self.set_bytes
     }
 }
 
-/// Items that keep their places.
+/// An arena whose items never move, with a list of the slots that are free again.
 #[derive(Clone, Debug, Default)]
 struct Slab<T> {
     items: Vec<T>,
-    unused: Vec<u32>,
+    free: Vec<u32>,
 }
 
 impl<T> Slab<T> {
     #[inline]
     fn add(&mut self, item: T) -> u32 {
-        let Some(place) = self.unused.pop() else {
+        let Some(slot) = self.free.pop() else {
             reserve(&mut self.items, 1);
             self.items.push(item);
             return self.items.len() as u32 - 1;
         };
-        self.items[place as usize] = item;
-        place
+        self.items[slot as usize] = item;
+        slot
     }
 }

@@ -1,0 +1,24 @@
+//! What names a relation, and what its rows are for.
+
+/// The number of a relation in a [`Store`](super::Store).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RelationId(pub(super) u32);
+
+impl RelationId {
+    /// The relation's number, to index an array. Relations are numbered from 0 in the order in which they were added.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What the rows of a relation stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Facts of a user's predicate, which count towards the limit on facts.
+    Facts,
+    /// Rows of an auxiliary predicate, which joins read like facts and users never see.
+    Hidden,
+    /// Matches of a rule body, recorded as they were found. Users never see them, and an EGD does not rewrite them.
+    Matches,
+}

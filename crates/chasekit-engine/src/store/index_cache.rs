@@ -1,0 +1,83 @@
+//! The shared index cache: indexes that queries, edits and proofs build on a relation, and leave for one another.
+//!
+//! An index is built with no lock held, so two readers that miss the same one at the same time both build it. The lock
+//! is only held to look through a short list. Cached indexes are kept apart from the relation's own, so that a query
+//! changes nothing about how a chase goes on.
+
+use std::sync::{Arc, OnceLock};
+
+use super::Rows;
+use super::index::{Index, Shape};
+use super::row_numbers::RowNumbers;
+use super::shared::Shared;
+use crate::term::Id;
+
+/// The shared index cache of one relation. A clone shares each index with the original until one of them changes it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct IndexCache {
+    indexes: Shared<Vec<Arc<Index>>>,
+    /// The table from rows to their numbers. Only edits and proofs use it, and a proof may wait while another grows it.
+    row_numbers: OnceLock<Box<Shared<RowNumbers>>>,
+}
+
+impl IndexCache {
+    /// The cached indexes, to update them when rows are removed or restored.
+    #[inline]
+    pub fn indexes_mut(&mut self) -> impl Iterator<Item = &mut Index> {
+        self.indexes.get_mut().iter_mut().map(Arc::make_mut)
+    }
+
+    /// The table of row numbers, if there is one, to update it when rows are removed or restored.
+    #[inline]
+    pub fn row_numbers_mut(&mut self) -> Option<&mut RowNumbers> {
+        self.row_numbers.get_mut().map(|numbers| numbers.get_mut())
+    }
+
+    /// The number of the live `row` among `rows`. If the table of row numbers lacks it, the error is the number of the
+    /// first row that the table has not indexed, from which the caller has to scan.
+    pub fn number_of(&self, rows: &Rows, row: &[Id]) -> Result<usize, usize> {
+        let table = self.row_numbers.get_or_init(Box::default);
+        let (found, indexed) = {
+            let numbers = table.read();
+            (numbers.find(rows, row), numbers.len())
+        };
+        if indexed < rows.len() {
+            table.write().grow(rows);
+        }
+        found.ok_or(indexed)
+    }
+
+    pub fn bytes(&self) -> usize {
+        let numbers = self.row_numbers.get().map_or(0, |numbers| numbers.read().bytes());
+        self.indexes.read().iter().map(|index| index.bytes()).sum::<usize>() + numbers
+    }
+
+    /// The cached index of `rows` with `shape`, or a new one. If it lacks rows, `extend` is called first, and may add
+    /// any number of them.
+    pub fn index(&self, shape: &Shape, rows: &Rows, extend: impl FnOnce(&mut Index)) -> Arc<Index> {
+        let unfinished = {
+            let mut indexes = self.indexes.write();
+            match indexes.iter().position(|index| index.shape() == shape) {
+                Some(at) if indexes[at].len() == rows.len() => return Arc::clone(&indexes[at]),
+                found => found.map(|at| indexes.swap_remove(at)),
+            }
+        };
+        // Nobody holds on to an index that lacks rows, so this is seldom a copy.
+        let mut index = unfinished.map_or_else(|| Index::new(shape.clone()), Arc::unwrap_or_clone);
+        extend(&mut index);
+        let index = Arc::new(index);
+        // To free a large index takes time, so the replaced one is dropped only after the lock is released.
+        drop(self.publish(&index));
+        index
+    }
+
+    /// Puts `index` into the cache, unless that has a fuller one of the same shape. Returns the index that it replaces.
+    fn publish(&self, index: &Arc<Index>) -> Option<Arc<Index>> {
+        let mut indexes = self.indexes.write();
+        let Some(other) = indexes.iter_mut().find(|other| other.shape() == index.shape()) else {
+            indexes.push(Arc::clone(index));
+            return None;
+        };
+        (other.len() < index.len()).then(|| std::mem::replace(other, Arc::clone(index)))
+    }
+}

@@ -1,0 +1,234 @@
+//! Lookups without a join plan: finds the few rows that an edit or a proof asks for, with no long wait for an index.
+//!
+//! To build an index takes some fifty times as long as to scan its rows. That is right for a rule, which makes millions
+//! of lookups, and wrong for an edit that makes three. So where the relation has no index of its own, a lookup scans
+//! the rows that the index in the [shared cache](super::index_cache) lacks, and adds a fraction of them to it. No lookup
+//! costs much more than a few scans, and a long series of them little more than the index.
+//!
+//! Invariant: what a lookup gives, and in which order, does not depend on the state of the cache.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::index::{Columns, Index, Members, Shape};
+use super::relation::Relation;
+use super::{Rows, SetView};
+use crate::term::{Id, Row};
+
+/// The most rows that every lookup may scan: a whole small relation, or the rows that one of its own indexes lacks.
+const FEW_ROWS: usize = 64;
+/// Up to this many candidates are never worth a search for fewer.
+const FEW_CANDIDATES: usize = 16;
+/// To try one candidate takes about as long as to scan this many rows.
+const ROWS_PER_TRY: usize = 4096;
+/// A search by one column adds 1/`INDEXED_FRACTION` of the rows to the cached index, which takes as long as the scan.
+const INDEXED_FRACTION: usize = 64;
+/// A search by several columns adds only 1/`LONG_KEY_FRACTION` of the rows, as keys have to be hashed and compared.
+const LONG_KEY_FRACTION: usize = 256;
+/// The rows that a scan rules out with one branch.
+const SCAN_BLOCK: usize = 64;
+
+/// A selection on a relation: for each column, the value that a row has to have there, if any.
+pub(crate) type Probe = [Option<Id>];
+
+/// The live rows that fit a [`Probe`], and perhaps a few others.
+pub(crate) struct Candidates<'a> {
+    owner: &'a Relation,
+    source: Source<'a>,
+    /// The numbers of the candidates that a scan found. They ascend, and are greater than those from `source`.
+    scanned: SmallVec<[u32; 4]>,
+}
+
+/// The order in which to visit candidates that [have row numbers](Candidates::are_numbered).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Order {
+    OldestFirst,
+    LatestFirst,
+}
+
+/// Where the candidates of a lookup come from, apart from those that a scan found.
+enum Source<'a> {
+    /// All live rows of the relation.
+    All,
+    /// A posting list of values: the candidates are `row`, with each of `values` in `column`.
+    Values { row: Row, column: usize, values: SetView<'a> },
+    /// A posting list of row numbers in one of the relation's own indexes.
+    Numbers(SetView<'a>),
+    /// The posting list of row numbers for `key` in an index from the shared cache.
+    Cached { index: Arc<Index>, key: Row },
+}
+
+impl Candidates<'_> {
+    /// The number of candidates.
+    pub fn len(&self) -> usize {
+        let from_source = match &self.source {
+            Source::All => self.owner.rows().count(),
+            Source::Values { values, .. } => values.len(),
+            Source::Numbers(_) | Source::Cached { .. } => self.numbers().len(),
+        };
+        from_source + self.scanned.len()
+    }
+
+    /// Whether the candidates come by row number, and so can be visited in an [`Order`].
+    pub fn are_numbered(&self) -> bool {
+        !matches!(self.source, Source::Values { .. })
+    }
+
+    /// The source's posting list of row numbers, or an empty one if it has none.
+    fn numbers(&self) -> SetView<'_> {
+        match &self.source {
+            Source::All | Source::Values { .. } => SetView::EMPTY,
+            Source::Numbers(numbers) => *numbers,
+            Source::Cached { index, key } => index.postings(self.owner.rows(), key.iter().copied()),
+        }
+    }
+
+    /// Calls `visit` with each candidate whose row number is below `end`, until it fails.
+    pub fn try_for_each<E>(
+        &self,
+        end: usize,
+        order: Order,
+        mut visit: impl FnMut(&[Id]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let rows = self.owner.rows();
+        let end = end.min(rows.len());
+        if let Source::Values { row, column, values } = &self.source {
+            let mut row = row.clone();
+            values.try_for_each(&mut |value: u32| {
+                row[*column] = Id(value);
+                if self.owner.is_before(&row, end) { visit(&row) } else { Ok(()) }
+            })?;
+        }
+        let mut visit = |number: u32| if (number as usize) < end { visit(rows.row(number as usize)) } else { Ok(()) };
+        let all = rows.live(0..if let Source::All = self.source { end } else { 0 }).map(|number| number as u32);
+        let mut later = all.chain(self.scanned.iter().copied());
+        match order {
+            Order::OldestFirst => self.numbers().try_for_each(&mut visit).and_then(|()| later.try_for_each(visit)),
+            Order::LatestFirst => {
+                later.rev().try_for_each(&mut visit)?;
+                self.numbers().try_for_each_below(end as u32, &mut visit)
+            }
+        }
+    }
+}
+
+/// Whether `row` has the values that `probe` asks for.
+pub(crate) fn fits(row: &[Id], probe: &Probe) -> bool {
+    row.iter().zip(probe).all(|(&id, wanted)| wanted.is_none_or(|wanted| wanted == id))
+}
+
+/// The `numbers` of the live `rows` that fit `probe`, which binds some column.
+fn scan<'a>(rows: &'a Rows, numbers: Range<usize>, probe: &'a Probe) -> impl Iterator<Item = u32> + 'a {
+    let wanted = probe.iter().flatten().next().copied();
+    let end = numbers.end;
+    let blocks = numbers.step_by(SCAN_BLOCK).map(move |start| start..end.min(start + SCAN_BLOCK));
+    // This has no branch, so the compiler compares many ids at once.
+    let may_fit = move |block: &Range<usize>| {
+        wanted.is_none_or(|wanted| rows.ids_of(block.clone()).iter().fold(false, |any, &id| any | (id == wanted)))
+    };
+    let fitting = blocks.filter(may_fit).flatten().filter(|&number| fits(rows.row(number), probe));
+    fitting.filter(|&number| rows.is_live(number)).map(|number| number as u32)
+}
+
+impl Relation {
+    /// Whether `row` is live, and has a number below `end`.
+    pub fn contains_before(&self, row: &[Id], end: usize) -> bool {
+        self.contains(row.iter().copied()) && self.is_before(row, end)
+    }
+
+    /// Whether the live `row` has a number below `end`. The number is looked up only if `end` leaves a doubt.
+    fn is_before(&self, row: &[Id], end: usize) -> bool {
+        end >= self.rows().len() || end > 0 && self.number_of(row).is_some_and(|number| number < end)
+    }
+
+    /// The number of `row`, if it is live.
+    pub fn number_of(&self, row: &[Id]) -> Option<usize> {
+        if !self.contains(row.iter().copied()) {
+            return None;
+        }
+        self.hashed_number_of(row).or_else(|| {
+            let rows = self.rows();
+            let known = if rows.len() > FEW_ROWS { self.cache.number_of(rows, row) } else { Err(0) };
+            let probe: SmallVec<[Option<Id>; 2]> = row.iter().copied().map(Some).collect();
+            known.map_or_else(|rest| scan(rows, rest..rows.len(), &probe).next().map(|it| it as usize), Some)
+        })
+    }
+
+    /// The candidates for `probe`, which leaves some column open, if they take no [search](Self::search): the probe
+    /// binds nothing, or one of the relation's own indexes has few enough.
+    pub fn indexed_candidates(&self, probe: &Probe) -> Option<Candidates<'_>> {
+        let bound = probe.iter().flatten().count();
+        if bound == 0 {
+            return Some(Candidates { owner: self, source: Source::All, scanned: SmallVec::new() });
+        }
+        let usable = self.indexes().filter_map(|index| {
+            let candidates = self.candidates_in(index, probe)?;
+            (index.shape().key.len() == bound || !self.is_worth_a_search(candidates.len())).then_some(candidates)
+        });
+        usable.min_by_key(Candidates::len)
+    }
+
+    /// The candidates for `probe` in the relation's own `index`, if the probe binds its key and it lacks few rows.
+    fn candidates_in<'a>(&'a self, index: &'a Index, probe: &Probe) -> Option<Candidates<'a>> {
+        let rows = self.rows();
+        let key: Row = index.shape().key.iter().map(|&column| probe[column as usize]).collect::<Option<_>>()?;
+        if key.is_empty() || rows.len() - index.len() > FEW_ROWS {
+            return None;
+        }
+        let postings = index.postings(rows, key.iter().copied());
+        let source = match index.shape().members {
+            Members::RowNumbers => Source::Numbers(postings),
+            Members::Values(column) => {
+                let row = probe.iter().map(|id| id.unwrap_or_default()).collect();
+                Source::Values { row, column: column as usize, values: postings }
+            }
+        };
+        Some(Candidates { owner: self, source, scanned: scan(rows, index.len()..rows.len(), probe).collect() })
+    }
+
+    /// Whether a [search](Self::search) may take less time than to try `candidates` rows.
+    pub fn is_worth_a_search(&self, candidates: usize) -> bool {
+        candidates > FEW_CANDIDATES.max(self.rows().count() / ROWS_PER_TRY)
+    }
+
+    /// Exactly the rows that fit `probe`, which binds some column. They come from the index in the shared cache, which
+    /// grows with each search, and from a scan of the rows that it lacks.
+    pub fn search(&self, probe: &Probe) -> Candidates<'_> {
+        let rows = self.rows();
+        let key: Row = probe.iter().flatten().copied().collect();
+        let mut scanned = SmallVec::new();
+        let mut indexed = 0;
+        if rows.len() > FEW_ROWS {
+            let columns: Columns = (0..).zip(probe).filter(|(_, id)| id.is_some()).map(|(column, _)| column).collect();
+            let more = FEW_ROWS.max(rows.len() / if key.len() == 1 { INDEXED_FRACTION } else { LONG_KEY_FRACTION });
+            let index = self.cache.index(&Shape { key: columns, members: Members::RowNumbers }, rows, |index| {
+                index.extend(rows, rows.len().min(index.len() + more.min(index.spare_capacity())));
+            });
+            if index.len() == rows.len() {
+                return Candidates { owner: self, source: Source::Cached { index, key }, scanned };
+            }
+            // The posting list is copied, as holding on to an unfinished index would make the next search clone it.
+            scanned = index.postings(rows, key.iter().copied()).to_vec().into();
+            indexed = index.len();
+        }
+        scanned.extend(scan(rows, indexed..rows.len(), probe));
+        Candidates { owner: self, source: Source::Numbers(SetView::EMPTY), scanned }
+    }
+
+    /// The numbers of the first live rows that fit `probe`, up to `most` of them.
+    pub fn first_matches(&self, probe: &Probe, most: usize) -> Vec<u32> {
+        if probe.iter().all(Option::is_none) {
+            return self.rows().live(0..self.rows().len()).take(most).map(|number| number as u32).collect();
+        }
+        let candidates = self.search(probe);
+        let mut numbers = Vec::new();
+        // The error only ends the walk through a long posting list.
+        _ = candidates.numbers().try_for_each(&mut |number| {
+            numbers.push(number);
+            if numbers.len() < most { Ok(()) } else { Err(()) }
+        });
+        numbers.into_iter().chain(candidates.scanned).take(most).collect()
+    }
+}

@@ -1,0 +1,95 @@
+//! All relations of a store, and the work that spans them.
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use super::fan_out::FanOuts;
+use super::relation::Relation;
+use super::view::IndexSlot;
+use super::{IndexId, RelationId, Renumbering, View, index};
+use crate::control::{Limit, Meter, Thresholds};
+use crate::term::Id;
+
+/// The relations of a store by their ids, with the planners' statistics on them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Relations {
+    pub(super) list: Vec<Relation>,
+    /// The estimates for the join plans of rules.
+    pub(super) rule_fan_outs: FanOuts,
+    /// The estimates for the join plans of queries. They are kept apart, so that a query changes no plan of a rule.
+    pub(super) query_fan_outs: FanOuts,
+}
+
+impl Index<RelationId> for Relations {
+    type Output = Relation;
+
+    #[inline(always)]
+    fn index(&self, relation: RelationId) -> &Relation {
+        &self.list[relation.index()]
+    }
+}
+
+impl IndexMut<RelationId> for Relations {
+    #[inline(always)]
+    fn index_mut(&mut self, relation: RelationId) -> &mut Relation {
+        &mut self.list[relation.index()]
+    }
+}
+
+impl Relations {
+    /// The ids of the relations, but for the first `skipped` that were added.
+    pub fn ids_from(&self, skipped: usize) -> impl Iterator<Item = RelationId> + use<> {
+        (skipped as u32..self.list.len() as u32).map(RelationId)
+    }
+
+    /// A view of the relations, in which [`IndexSlot::Cached`] refers to `cached`.
+    #[inline]
+    pub(super) fn view<'a>(&'a self, cached: &'a [Arc<index::Index>]) -> View<'a> {
+        View { relations: &self.list, cached }
+    }
+
+    /// Adds to each of `indexes` the rows that it lacks, and adds their number to `unmeasured`.
+    #[inline(always)]
+    pub(super) fn catch_up(
+        &mut self,
+        indexes: &[IndexId],
+        unmeasured: &mut usize,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        for id in indexes {
+            let IndexSlot::Secondary(at) = id.slot else { continue };
+            let (rows, index) = self[id.relation].secondary_mut(at);
+            if index.len() < rows.len() {
+                *unmeasured += rows.len() - index.len();
+                index.catch_up(rows, meter)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The number of rows that `indexes` lack in all, if it is so large that catching up would take a while.
+    pub fn large_lag(&self, indexes: &[IndexId], thresholds: &Thresholds) -> Option<usize> {
+        let lag = |id: &IndexId| self[id.relation].rows().len() - self.view(&[]).index(*id).len();
+        Some(indexes.iter().map(lag).sum()).filter(|&rows| rows >= thresholds.index_lag_rows)
+    }
+
+    /// The relation and the number of each removed row that is still in its log.
+    pub fn tombstones(&self) -> impl Iterator<Item = (RelationId, usize)> {
+        self.ids_from(0).flat_map(|relation| self[relation].rows().removed().map(move |number| (relation, number)))
+    }
+
+    /// About the steps that it takes to [compact](super::Store::compact) the store.
+    pub fn compaction_steps(&self) -> u64 {
+        self.list.iter().map(|relation| 1 + relation.rows().count() as u64).sum()
+    }
+
+    /// Drops the removed rows from all logs, and replaces each id by `rename(id)`.
+    pub(super) fn compact(&mut self, rename: impl Fn(Id) -> Id) -> Renumbering {
+        let dropped = |relation: &Relation| relation.rows().removed().map(|number| number as u32).collect();
+        let renumbering = Renumbering { dropped: self.list.iter().map(dropped).collect() };
+        for relation in self.ids_from(0) {
+            self[relation].compact(&rename, |number| renumbering.kept_before(relation, number));
+        }
+        renumbering
+    }
+}
