@@ -1,9 +1,9 @@
-//! The terms that were merged, as a union-find.
+//! The equivalence classes of the terms that EGDs have merged, as a union-find.
 //!
-//! The store has only the *root* of each class. Which term that is goes by cost, and never shows: users see a class
-//! under its *names*.
+//! The store has only the *representative* of each class, which is the root of its tree. Which term that is goes by cost,
+//! and never shows: users see a class under its *names*.
 //!
-//! | Class | Root | Names |
+//! | Class | Representative | Names |
 //! |---|---|---|
 //! | `_:3`, `_:7` | Either | `_:3`, the oldest |
 //! | `_:3`, `kim` | `kim` | `kim` |
@@ -16,22 +16,25 @@ use smallvec::SmallVec;
 
 use super::{Id, Row, TermMap};
 
+/// The terms under which users see one class: its oldest null, or all its constants.
 type Names = SmallVec<[Id; 4]>;
 
-/// Classes of terms that are equal.
+/// A union-find over terms, whose classes are the terms that EGDs have made equal.
 #[derive(Clone, Debug, Default)]
 pub struct Classes {
+    /// For each term that is not a representative, the term that it was merged into.
     parents: TermMap<Option<Id>>,
-    /// The names of each root that is not its only name.
+    /// The names of each representative that is not its own only name.
     names: HashMap<Id, Names>,
     merged_nulls: usize,
     merged_constants: usize,
-    /// The names that roots had when they were [noted](Self::note_names), if they may have others by now.
+    /// The names that representatives had at the [baseline](Self::note_names) of the change log, for those whose names
+    /// may have changed since. It is `None` until a baseline is set.
     old_names: Option<HashMap<Id, Names>>,
 }
 
 impl Classes {
-    /// The term that stands for the class of `id` in the store.
+    /// The representative of the class of `id`, which stands for the class in the store.
     #[inline]
     pub fn root(&self, mut id: Id) -> Id {
         while let Some(parent) = self.parents.get(id) {
@@ -40,20 +43,21 @@ impl Classes {
         id
     }
 
-    /// The root that a term has given way to.
+    /// The term that `id` was merged into, which was a representative then. A representative has none.
     pub(crate) fn parent(&self, id: Id) -> Option<Id> {
         self.parents.get(id)
     }
 
-    /// The root of each term.
+    /// The representative of each term of `row`.
     #[inline]
     pub(crate) fn roots(&self, row: &[Id]) -> Row {
         row.iter().map(|&id| self.root(id)).collect()
     }
 
-    /// Joins the classes of two roots. The loser has to be a null unless both are constants of the dictionary.
+    /// Unites the classes of two representatives, so that `winner` represents both. `loser` must be a null, unless both
+    /// are constants of the dictionary.
     ///
-    /// Paths are not compressed, so that readers can share the classes. They stay short if the lighter class loses.
+    /// Paths are not compressed, so that readers can share the classes. They stay short if `loser` is the lighter class.
     pub(crate) fn merge(&mut self, loser: Id, winner: Id) {
         *self.parents.entry(loser) = Some(winner);
         if let Some(old_names) = &mut self.old_names {
@@ -64,7 +68,8 @@ impl Classes {
         if loser.is_null() { self.absorb_null(loser, winner) } else { self.absorb_constant(loser, winner) }
     }
 
-    /// A class of nulls has one name, its oldest null, and loses that to a constant.
+    /// Updates the names after the null `loser` was merged into `winner`. A class of nulls is named by its oldest null,
+    /// and a class with a constant by no null.
     fn absorb_null(&mut self, loser: Id, winner: Id) {
         let renamed = if self.names.is_empty() { None } else { self.names.remove(&loser) };
         let name = renamed.map_or(loser, |names| names[0]);
@@ -74,10 +79,11 @@ impl Classes {
         self.merged_nulls += 1;
     }
 
-    /// A class of constants keeps all their names.
+    /// Updates the names after the constant `loser` was merged into `winner`. The class keeps the names of both.
     fn absorb_constant(&mut self, loser: Id, winner: Id) {
         let take_names = |root: Id| self.names.remove(&root).unwrap_or_else(|| Names::from_slice(&[root]));
         let [mut lost, mut kept] = [loser, winner].map(take_names);
+        // The shorter list is the one that moves, so a name moves only logarithmically often.
         if kept.len() < lost.len() {
             std::mem::swap(&mut kept, &mut lost);
         }
@@ -86,17 +92,17 @@ impl Classes {
         self.merged_constants += 1;
     }
 
-    /// The number of nulls that have given way.
+    /// The number of nulls that were merged into another term, and are no representatives any more.
     pub fn merged_nulls(&self) -> usize {
         self.merged_nulls
     }
 
-    /// The number of constants that have.
+    /// The number of constants that were merged into another constant, and are no representatives any more.
     pub fn merged_constants(&self) -> usize {
         self.merged_constants
     }
 
-    /// The number of merges.
+    /// The number of times that two classes were united.
     pub(crate) fn merges(&self) -> usize {
         self.merged_nulls + self.merged_constants
     }
@@ -106,22 +112,23 @@ impl Classes {
         self.names_of(&self.root(id))[0]
     }
 
+    /// The names of the class with the representative `root`.
     pub(crate) fn names_of<'a>(&'a self, root: &'a Id) -> &'a [Id] {
         names_in(&self.names, root)
     }
 
-    /// Takes the names as they are for the old ones.
+    /// Makes the present names the baseline against which changes are reported.
     pub(crate) fn note_names(&mut self) {
         self.old_names = Some(HashMap::default());
     }
 
-    /// The terms that were roots when the names were noted and are so now, but under other names.
+    /// The terms that were representatives at the baseline and still are, but whose classes have other names now.
     pub(crate) fn renamed_roots(&self) -> impl Iterator<Item = Id> {
         let is_renamed = |(root, old): &(&Id, &Names)| self.root(**root) == **root && self.names_of(root) != &old[..];
         self.old_names.iter().flatten().filter(is_renamed).map(|(&root, _)| root)
     }
 
-    /// As [`named_rows`](Self::named_rows), for a row and the names of that time.
+    /// The facts that `row`, a row of representatives at the baseline, stood for then: one for each choice of names.
     pub(crate) fn old_named_rows<'a>(&'a self, row: &'a [Id]) -> impl Iterator<Item = Cow<'a, [Id]>> {
         let names_of = |root: &'a Id| {
             let old = self.old_names.as_ref().and_then(|old_names| old_names.get(root));
@@ -130,24 +137,24 @@ impl Classes {
         (0..count_choices(row, names_of)).map(move |choice| named_row(row, choice, names_of))
     }
 
-    /// No merges, and the same old names.
+    /// A union-find in which no terms are merged, and which has the same names at the baseline as this one.
     pub(crate) fn unmerged(self) -> Self {
         let old_names = self.old_names.map(|old_names| self.names.into_iter().chain(old_names).collect());
         Self { old_names, ..Self::default() }
     }
 
-    /// The terms that the old names are made of.
+    /// The terms that occur in the record of the baseline's names, as representatives or as names.
     pub(crate) fn old_terms(&self) -> impl Iterator<Item = Id> {
         self.old_names.iter().flatten().flat_map(|(root, names)| names.iter().chain([root])).copied()
     }
 
-    /// Puts `new` of each of those in its place. There must be no merges.
-    pub(crate) fn rename(&mut self, new: impl Fn(Id) -> Id) {
-        let rename = |(root, names): (Id, Names)| (new(root), names.into_iter().map(&new).collect());
-        self.old_names = self.old_names.take().map(|old_names| old_names.into_iter().map(rename).collect());
+    /// Replaces each id in the record of the baseline's names by `rename(id)`. No terms may be merged at present.
+    pub(crate) fn rename(&mut self, rename: impl Fn(Id) -> Id) {
+        let renamed = |(root, names): (Id, Names)| (rename(root), names.into_iter().map(&rename).collect());
+        self.old_names = self.old_names.take().map(|old_names| old_names.into_iter().map(renamed).collect());
     }
 
-    /// A row of roots, under each choice of names.
+    /// The facts that `row`, a row of representatives, stands for: one for each choice of a name in each column.
     #[inline]
     pub fn named_rows<'a>(&'a self, row: &'a [Id]) -> impl Iterator<Item = Cow<'a, [Id]>> + 'a {
         let names_of = |root: &'a Id| self.names_of(root);
@@ -155,7 +162,7 @@ impl Classes {
             .map(move |choice| if self.names.is_empty() { row.into() } else { named_row(row, choice, names_of) })
     }
 
-    /// The number of [`named_rows`](Self::named_rows).
+    /// The number of facts that `row`, a row of representatives, [stands for](Self::named_rows).
     #[inline]
     pub fn count_named(&self, row: &[Id]) -> usize {
         if self.merged_constants == 0 {
@@ -174,12 +181,13 @@ fn names_in<'a>(names: &'a HashMap<Id, Names>, root: &'a Id) -> &'a [Id] {
     names.get(root).map_or(std::slice::from_ref(root), SmallVec::as_slice)
 }
 
-/// The number of ways to choose a name for each root of a row.
+/// The number of ways to choose one of `names_of` for each representative in `row`.
 fn count_choices<'a>(row: &'a [Id], names_of: impl Fn(&'a Id) -> &'a [Id]) -> usize {
     row.iter().map(|root| names_of(root).len()).fold(1, usize::saturating_mul)
 }
 
-/// The row under the choice with this number. It is copied only if it differs.
+/// `row` with each representative replaced by one of its `names_of`. `choice` picks them, as a number in mixed radix.
+/// The row is copied only if it changes.
 fn named_row<'a>(row: &'a [Id], mut choice: usize, names_of: impl Fn(&'a Id) -> &'a [Id]) -> Cow<'a, [Id]> {
     let mut named = Cow::Borrowed(row);
     for (column, root) in row.iter().enumerate().rev() {

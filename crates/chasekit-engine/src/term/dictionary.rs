@@ -1,7 +1,7 @@
-//! The way from constants to ids.
+//! The encoding half of the dictionary: from constants to ids.
 //!
-//! A dictionary has no lock. Many threads make new constants in two steps: each looks its constants up and keeps the
-//! unknown ones as [`Newcomers`], and then one thread [admits](Dictionary::admit) those in a fixed order. So ids are
+//! A dictionary has no lock. Many threads intern constants in two steps: each looks its constants up and keeps the
+//! unknown ones as [`Newcomers`], and then one thread [interns](Dictionary::admit) those in a fixed order. So ids are
 //! dense, and the same on any number of threads.
 
 use std::hash::BuildHasher;
@@ -15,7 +15,7 @@ use super::page::Stored;
 use super::{Id, Texts};
 use crate::control::Limit;
 
-/// Maps constants to ids and back.
+/// The dictionary encoding of constants: maps each to a dense id, and back.
 #[derive(Clone, Debug, Default)]
 pub struct Dictionary {
     table: HashTable<Entry>,
@@ -23,25 +23,26 @@ pub struct Dictionary {
     hasher: RandomState,
 }
 
-/// The hash is kept so that the table can grow, and tell most constants apart, without a look at their texts.
+/// A constant in the dictionary's hash table. Its hash is kept so that the table can grow, and tell most constants
+/// apart, without reading their texts.
 #[derive(Clone, Copy, Debug)]
 struct Entry {
     hash: u32,
     id: Id,
 }
 
-/// A constant that is no small integer, with its [hash](Dictionary::hash).
+/// A constant that is not a small integer, with the [hash](Dictionary::hash) of its text.
 #[derive(Clone, Copy, Debug)]
 pub struct Hashed<'a> {
-    /// The hash of the text.
+    /// The [hash](Dictionary::hash) of the constant's text.
     pub hash: u32,
-    /// How the text is read.
+    /// The constant's kind, which says how to read its text.
     pub tag: Tag,
-    /// The canonical text.
+    /// The constant's canonical text.
     pub text: &'a str,
 }
 
-/// Constants that a thread did not find in a dictionary. They may repeat.
+/// Constants that one thread did not find in a dictionary, and that wait to be interned. They may repeat.
 #[derive(Debug, Default)]
 pub struct Newcomers {
     /// For each constant: its hash, its tag, and where it ends in `text`.
@@ -50,7 +51,7 @@ pub struct Newcomers {
 }
 
 impl Newcomers {
-    /// Adds a constant, and returns its place among the ids that [`Dictionary::admit`] will give.
+    /// Adds `constant`, and returns its position among the ids that [`Dictionary::admit`] will give.
     pub fn push(&mut self, constant: Hashed<'_>) -> usize {
         self.text.push_str(constant.text);
         self.entries.push((constant.hash, constant.tag, self.text.len()));
@@ -64,7 +65,7 @@ impl Newcomers {
     }
 }
 
-/// The table takes both the lowest and the highest bits of a hash.
+/// Doubles a hash to 64 bits, as the table uses both the lowest and the highest bits.
 fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
@@ -80,18 +81,19 @@ impl Dictionary {
         self.hasher.hash_one(text.as_bytes()) as u32
     }
 
-    /// The id of a constant, if it has one.
+    /// The id of the constant with `tag` and `text`, if it has one.
     pub fn find(&self, tag: Tag, text: &str) -> Option<Id> {
         small_integer(tag, text).or_else(|| self.find_hashed(Hashed { hash: self.hash(text), tag, text }))
     }
 
-    /// As [`find`](Self::find) for each constant, but faster, as the waits for memory overlap.
+    /// The id of each of `constants`, if it has one. This is faster than separate lookups, as the cache misses overlap.
     pub fn find_all<'a>(&self, constants: impl Iterator<Item = Hashed<'a>> + Clone) -> Vec<Option<Id>> {
-        // Each of these loops is short enough for the processor to be in many of its turns at once.
+        // Each of these loops is short enough for the processor to be in many of its iterations at once.
         let guess = |hash: u32| self.table.find(widen(hash), |entry| entry.hash == hash).map(|entry| entry.id);
         let mut ids: Vec<Option<Id>> = constants.clone().map(|constant| guess(constant.hash)).collect();
         let guessed: Vec<Option<Stored<'_>>> = ids.iter().map(|id| id.map(|id| self.texts.get(id.0))).collect();
         for ((id, guessed), constant) in ids.iter_mut().zip(guessed).zip(constants) {
+            // Another constant has the same hash, so this one needs a full lookup.
             if guessed.is_some_and(|guessed| !guessed.is(constant.tag, constant.text)) {
                 *id = self.find_hashed(constant);
             }
@@ -105,14 +107,14 @@ impl Dictionary {
         self.table.find(widen(hash), is_it).map(|entry| entry.id)
     }
 
-    /// The id of a constant, which is added if it is new.
+    /// The id of the constant with `tag` and `text`, which is added if it is new.
     pub fn intern(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
         small_integer(tag, text).map_or_else(|| self.intern_hashed(Hashed { hash: self.hash(text), tag, text }), Ok)
     }
 
-    /// The ids of `newcomers`, which are added unless others have brought them in the meantime.
-    pub fn admit(&mut self, newcomers: &Newcomers) -> Result<Vec<Id>, Limit> {
-        newcomers.iter().map(|constant| self.intern_hashed(constant)).collect()
+    /// Interns the `pending` constants in order, and returns their ids.
+    pub fn admit(&mut self, pending: &Newcomers) -> Result<Vec<Id>, Limit> {
+        pending.iter().map(|constant| self.intern_hashed(constant)).collect()
     }
 
     #[inline]
@@ -125,23 +127,20 @@ impl Dictionary {
         Ok(entry.id)
     }
 
-    /// The number of constants.
+    /// The number of constants in the dictionary.
     pub(crate) fn len(&self) -> usize {
         self.texts.len()
     }
 
-    /// Drops the constants that `keep` turns down. The others stay in order, and this returns the new id for each old
-    /// one.
+    /// Drops the constants that `keep` rejects, and numbers the others anew in the same order. Returns the new id for
+    /// each old one; that of a dropped constant means nothing.
     pub(crate) fn retain(&mut self, keep: impl Fn(Id) -> bool) -> Vec<Id> {
         let old = std::mem::take(self);
-        let mut renamed = |id: Id| {
-            let moved = keep(id).then(|| old.texts.with_text(id, |tag, text| self.intern(tag, text)));
-            moved.map_or(id, |new| new.expect("fewer constants fit as well"))
-        };
-        (0..old.len() as u32).map(|number| renamed(Id(number))).collect()
+        let mut copy = |id| old.texts.with_text(id, |tag, text| self.intern(tag, text)).expect("fewer constants fit");
+        (0..old.len() as u32).map(Id).map(|id| if keep(id) { copy(id) } else { id }).collect()
     }
 
-    /// The way back from ids.
+    /// The table that decodes ids.
     pub fn texts(&self) -> &Texts {
         &self.texts
     }
@@ -188,12 +187,12 @@ mod tests {
     }
 
     #[test]
-    fn newcomers_that_repeat_get_one_id() {
+    fn pending_constants_that_repeat_get_one_id() {
         let mut dictionary = Dictionary::default();
-        let mut newcomers = Newcomers::default();
+        let mut pending = Newcomers::default();
         for text in ["a", "", "a", "b"] {
-            newcomers.push(Hashed { hash: dictionary.hash(text), tag: Tag::String, text });
+            pending.push(Hashed { hash: dictionary.hash(text), tag: Tag::String, text });
         }
-        assert_eq!(dictionary.admit(&newcomers), Ok(vec![Id(0), Id(1), Id(0), Id(2)]));
+        assert_eq!(dictionary.admit(&pending), Ok(vec![Id(0), Id(1), Id(0), Id(2)]));
     }
 }

@@ -1,4 +1,4 @@
-//! Terms as numbers.
+//! Terms as 32-bit ids.
 //!
 //! | Numbers | Terms |
 //! |---|---|
@@ -17,12 +17,13 @@ const FIRST_NULL: u32 = 1 << 31;
 const INTEGER_IDS: u32 = 1 << 28;
 /// The most constants in a dictionary, which is also the id of the least small integer.
 pub(super) const MAX_CONSTANTS: u32 = FIRST_NULL - INTEGER_IDS;
-/// No term has this number or a greater one, so the store can use those for its own ends.
+/// The first number after all ids. An index uses the numbers from here on to refer to its posting lists.
 pub(crate) const PAST_LAST_ID: u32 = FIRST_NULL + MAX_NULLS;
-/// The integers that are their own ids. Keys and counts are rarely negative, so most of these are not.
+/// The integers that are encoded in their ids, with no dictionary. Keys and counts are rarely negative, so most of the
+/// range is not.
 const SMALL_INTEGERS: Range<i64> = -(1 << 24)..INTEGER_IDS as i64 - (1 << 24);
 
-/// A constant or a numbered null.
+/// A term as 32 bits: a constant of the dictionary, a small integer, or a labelled null.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Id(pub(crate) u32);
 
@@ -30,25 +31,25 @@ impl Id {
     /// The number of [kinds](Self::kind).
     pub(crate) const KINDS: usize = 3;
 
-    /// Which of the dense ranges the id is in: constants, small integers or nulls.
+    /// Which of the dense ranges the id is in: 0 for constants of the dictionary, 1 for small integers, 2 for nulls.
     #[inline]
     pub(crate) fn kind(self) -> usize {
         usize::from(self.0 >= MAX_CONSTANTS) + usize::from(self.is_null())
     }
 
-    /// The null with this number, which is less than [`MAX_NULLS`].
+    /// The id of the null with `number`, which must be less than [`MAX_NULLS`].
     #[inline]
     pub fn null(number: u32) -> Self {
         Self(FIRST_NULL | number)
     }
 
-    /// The number of a null.
+    /// The number of the null, or `None` if the id is a constant.
     #[inline]
     pub fn null_number(self) -> Option<u32> {
         self.0.checked_sub(FIRST_NULL)
     }
 
-    /// Whether this is a null.
+    /// Whether the id is a null.
     #[inline]
     pub fn is_null(self) -> bool {
         self.0 >= FIRST_NULL
@@ -60,13 +61,13 @@ impl Id {
         !row.iter().any(|id| id.is_null())
     }
 
-    /// The id of an integer, if it is small enough to need no dictionary.
+    /// The id of the integer `number`, if it is small enough to need no dictionary.
     #[inline]
     pub fn of_integer(number: i64) -> Option<Self> {
         SMALL_INTEGERS.contains(&number).then(|| Self(MAX_CONSTANTS + (number - SMALL_INTEGERS.start) as u32))
     }
 
-    /// The id of a small integer that is written in its canonical way: no plus sign, and no leading zero.
+    /// The id of the small integer that `text` spells in the canonical way: no plus sign, and no leading zero.
     #[inline]
     pub fn of_digits(text: &str) -> Option<Self> {
         const MOST_DIGITS: usize = 9;
@@ -82,7 +83,7 @@ impl Id {
         Self::of_integer(sign * digits.iter().try_fold(0, append)?)
     }
 
-    /// The value of a small integer.
+    /// The value of the id, if it is a small integer.
     #[inline]
     pub fn integer(self) -> Option<i64> {
         (MAX_CONSTANTS..FIRST_NULL).contains(&self.0).then(|| i64::from(self.0 - MAX_CONSTANTS) + SMALL_INTEGERS.start)

@@ -1,15 +1,16 @@
-//! The nulls of the input, by their labels.
+//! The labelled nulls of the input, such as blank nodes, by their labels.
 
 use chasekit_syntax::value::Tag;
 
 use super::{Dictionary, Hashed, Id};
 use crate::control::Limit;
 
+/// Maps the labels of the nulls in the input to the ids of those nulls.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Labels {
-    /// Numbers the labels in the order in which they came.
+    /// The labels, numbered in the order in which they came.
     texts: Dictionary,
-    /// For each label, the number of its null. They ascend.
+    /// For each label, the number of its null. These numbers ascend.
     nulls: Vec<u32>,
 }
 
@@ -18,40 +19,42 @@ impl Labels {
         self.nulls.len()
     }
 
+    /// The null with `label`, if there is one.
     pub fn find(&self, label: &str) -> Option<Id> {
-        self.texts.find(Tag::Label, label).map(|place| self.null_at(place))
+        self.texts.find(Tag::Label, label).map(|label_id| self.null_at(label_id))
     }
 
-    /// As [`find`](Self::find) for each label, but faster.
+    /// The null of each of `labels`, if there is one. This is faster than separate lookups, as the cache misses
+    /// overlap.
     pub fn find_all<'a>(&self, labels: impl Iterator<Item = &'a str>) -> Vec<Option<Id>> {
         let hashed: Vec<Hashed<'a>> =
             labels.map(|text| Hashed { hash: self.texts.hash(text), tag: Tag::Label, text }).collect();
-        self.texts.find_all(hashed.into_iter()).into_iter().map(|place| Some(self.null_at(place?))).collect()
+        self.texts.find_all(hashed.into_iter()).into_iter().map(|label_id| Some(self.null_at(label_id?))).collect()
     }
 
-    /// The null of a label. If that is new, it gets the one with the number `next`, which is greater than all before.
+    /// The null with `label`. A new label gets the null with the number `next`, which must be greater than all before.
     pub fn intern(&mut self, label: &str, next: u32) -> Result<Id, Limit> {
-        let place = self.texts.intern(Tag::Label, label)?;
-        if place.0 as usize == self.nulls.len() {
+        let label_id = self.texts.intern(Tag::Label, label)?;
+        if label_id.0 as usize == self.nulls.len() {
             self.nulls.push(next);
         }
-        Ok(self.null_at(place))
+        Ok(self.null_at(label_id))
     }
 
-    /// Whether the null with this number has a label.
+    /// Whether the null with `number` has a label.
     pub fn has(&self, number: u32) -> bool {
         self.nulls.binary_search(&number).is_ok()
     }
 
-    /// Forgets the labels of the nulls that `keep` turns down.
+    /// Forgets the labels of the nulls that `keep` rejects.
     pub fn retain(&mut self, keep: impl Fn(Id) -> bool) {
         let nulls = &self.nulls;
-        self.texts.retain(|place| keep(Id::null(nulls[place.0 as usize])));
+        self.texts.retain(|label_id| keep(Id::null(nulls[label_id.0 as usize])));
         self.nulls.retain(|&number| keep(Id::null(number)));
         self.nulls.shrink_to_fit();
     }
 
-    /// The memory of the labels themselves, which grows evenly with them.
+    /// The memory of the labels' texts alone, which unlike that of the hash table grows evenly with them.
     pub fn text_bytes(&self) -> usize {
         self.texts.texts().bytes()
     }
@@ -60,7 +63,7 @@ impl Labels {
         self.texts.bytes() + size_of_val(self.nulls.as_slice())
     }
 
-    fn null_at(&self, place: Id) -> Id {
-        Id::null(self.nulls[place.0 as usize])
+    fn null_at(&self, label_id: Id) -> Id {
+        Id::null(self.nulls[label_id.0 as usize])
     }
 }

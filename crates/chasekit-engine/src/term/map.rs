@@ -1,24 +1,26 @@
-//! A value for each constant of a dictionary and each null, found by its number.
+//! A map from terms to values, in arrays that are indexed by id.
 
 use foldhash::HashMap;
 
 use super::Id;
 
-/// The array of nulls may have so many places for each time that a value was set beyond its end,
-const PLACES_PER_NULL: usize = 16;
-/// and so many more.
-const FREE_PLACES: usize = 1024;
+/// The slots that the array of nulls may have for each time that a null beyond its end was set.
+const SLOTS_PER_NULL: usize = 16;
+/// The slots that the array of nulls may have however few nulls were set.
+const FREE_SLOTS: usize = 1024;
 
-/// A term that was never set has the default value. So has each small integer, which cannot be set.
+/// A map from constants of the dictionary and nulls to values. A term that was never set has the default value. So has
+/// each small integer, which cannot be set.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TermMap<T> {
     constants: Vec<T>,
     nulls: Vec<T>,
-    /// The nulls far beyond the array. Their numbers are never used again, so after many edits most are not in use.
-    strays: HashMap<u32, T>,
+    /// The values of the nulls far beyond the array. The numbers of nulls are never used again, so after many edits
+    /// they are sparse.
+    outliers: HashMap<u32, T>,
     /// How often a null beyond the array was set.
     misses: usize,
-    /// The length that the array needs to take in all strays.
+    /// The length that the array of nulls needs to take in all outliers.
     end: usize,
 }
 
@@ -28,18 +30,19 @@ impl<T: Copy + Default> TermMap<T> {
         match id.null_number() {
             Some(number) => match self.nulls.get(number as usize) {
                 Some(&value) => value,
-                None if self.strays.is_empty() => T::default(),
-                None => self.get_stray(number),
+                None if self.outliers.is_empty() => T::default(),
+                None => self.get_outlier(number),
             },
             None => self.constants.get(id.0 as usize).copied().unwrap_or_default(),
         }
     }
 
     #[cold]
-    fn get_stray(&self, number: u32) -> T {
-        self.strays.get(&number).copied().unwrap_or_default()
+    fn get_outlier(&self, number: u32) -> T {
+        self.outliers.get(&number).copied().unwrap_or_default()
     }
 
+    /// The value of `id`, to be set. `id` must not be a small integer.
     #[inline(always)]
     pub fn entry(&mut self, id: Id) -> &mut T {
         debug_assert!(id.integer().is_none());
@@ -55,24 +58,25 @@ impl<T: Copy + Default> TermMap<T> {
         }
     }
 
+    /// The value of the null `number`, which lies beyond the array. The array grows only if it stays dense enough.
     fn entry_beyond(&mut self, number: u32) -> &mut T {
         self.misses += 1;
         self.end = self.end.max(number as usize + 1);
-        if self.end > FREE_PLACES + PLACES_PER_NULL * self.misses {
-            return self.strays.entry(number).or_default();
+        if self.end > FREE_SLOTS + SLOTS_PER_NULL * self.misses {
+            return self.outliers.entry(number).or_default();
         }
         self.nulls.resize(self.end, T::default());
-        if !self.strays.is_empty() {
-            std::mem::take(&mut self.strays)
-                .into_iter()
-                .for_each(|(number, value)| self.nulls[number as usize] = value);
+        if !self.outliers.is_empty() {
+            for (number, value) in std::mem::take(&mut self.outliers) {
+                self.nulls[number as usize] = value;
+            }
         }
         &mut self.nulls[number as usize]
     }
 
     pub fn bytes(&self) -> usize {
-        let strays = self.strays.capacity() * size_of::<(u32, T)>();
-        size_of_val(self.constants.as_slice()) + size_of_val(self.nulls.as_slice()) + strays
+        let outliers = self.outliers.capacity() * size_of::<(u32, T)>();
+        size_of_val(self.constants.as_slice()) + size_of_val(self.nulls.as_slice()) + outliers
     }
 }
 
@@ -82,7 +86,9 @@ mod tests {
 
     fn filled(numbers: &[u32]) -> TermMap<u32> {
         let mut map = TermMap::default();
-        numbers.iter().for_each(|&number| *map.entry(Id::null(number)) = number + 1);
+        for &number in numbers {
+            *map.entry(Id::null(number)) = number + 1;
+        }
         assert!(numbers.iter().all(|&number| map.get(Id::null(number)) == number + 1));
         map
     }
@@ -90,13 +96,13 @@ mod tests {
     #[test]
     fn dense_nulls_end_up_in_the_array_in_any_order() {
         let mut numbers = Vec::from_iter(0..100_000);
-        assert!(filled(&numbers).strays.is_empty());
+        assert!(filled(&numbers).outliers.is_empty());
         fastrand::Rng::with_seed(1).shuffle(&mut numbers);
-        assert!(filled(&numbers).strays.is_empty());
+        assert!(filled(&numbers).outliers.is_empty());
     }
 
     #[test]
-    fn late_nulls_take_no_room_for_those_before_them() {
+    fn late_nulls_take_no_space_for_those_before_them() {
         let map = filled(&Vec::from_iter((0..100).chain(1_000_000_000..1_000_000_100)));
         assert!(map.bytes() < 10_000 && map.get(Id::null(500_000)) == 0);
     }

@@ -1,4 +1,4 @@
-//! Constants and nulls as 32-bit numbers, and which of them are equal.
+//! Dictionary encoding of constants and nulls as 32-bit ids, and the union-find of the terms that EGDs have merged.
 
 mod classes;
 mod dictionary;

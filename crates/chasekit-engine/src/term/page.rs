@@ -1,34 +1,37 @@
-//! The texts of some constants with neighbouring ids.
+//! A page of the dictionary: the texts of some constants with consecutive ids, under front coding.
 //!
-//! Long names that come together are mostly alike. So a text may take its beginning and its end from a *model*, an
-//! earlier text of its page that is stored whole:
+//! Long names that come together are mostly alike. So a text may take a prefix, and unlike in plain front coding also a
+//! suffix, from a *base*: an earlier text of its page that is stored whole.
 //!
-//! | Text | Stored | From the model |
+//! | Text | Stored | From the base |
 //! |---|---|---|
 //! | `student17@example.org` | `student17@example.org` | |
 //! | `student205@example.org` | `205` | 7 bytes before, 12 after |
 
 use chasekit_syntax::value::Tag;
 
-/// The constants on a full page, whose places fit a byte.
+/// The number of constants on a full page. Their positions fit a byte.
 pub(super) const PAGE: usize = 256;
-/// A shorter text is stored whole, as it is read faster so and has little to save.
-const SHORTEST_TO_SHARE: usize = 16;
-/// How many models are tried: about one for each column of a table.
-const MODELS: usize = 4;
+/// The fewest bytes of a text that is front-coded. A shorter one has little to save, and is read faster whole.
+const SHORTEST_CODED: usize = 16;
+/// How many bases are tried for a new text: about one for each column of a table.
+const BASES: usize = 4;
 
+/// How one constant is stored on its page.
 #[derive(Clone, Copy, Debug)]
 struct Entry {
-    /// Where its own bytes end. They start where those of the last entry end.
+    /// Where the constant's own bytes end in the page's text. They start where those of the entry before end.
     end: u32,
     tag: Tag,
-    model: u8,
-    /// The bytes that it takes from the beginning of the model, and from its end.
+    /// The position of the constant's base on the page.
+    base: u8,
+    /// The number of bytes that the text takes from the beginning of its base.
     prefix: u8,
+    /// The number of bytes that the text takes from the end of its base.
     suffix: u8,
 }
 
-/// A constant, with its text in three pieces.
+/// A constant as a page gives it, with its text in three pieces: a prefix, its own bytes, and a suffix.
 #[derive(Clone, Copy)]
 pub(super) struct Stored<'a> {
     pub tag: Tag,
@@ -36,6 +39,7 @@ pub(super) struct Stored<'a> {
 }
 
 impl Stored<'_> {
+    /// Whether this is the constant with `tag` and `text`.
     #[inline]
     pub fn is(&self, tag: Tag, text: &str) -> bool {
         let rest = match self.pieces {
@@ -46,12 +50,13 @@ impl Stored<'_> {
     }
 }
 
+/// The tags and front-coded texts of up to [`PAGE`] constants.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Page {
     entries: Vec<Entry>,
     text: String,
-    /// The places of the models that were last of use, the latest first.
-    models: [Option<u8>; MODELS],
+    /// The positions of the bases that were last used, the latest first.
+    bases: [Option<u8>; BASES],
 }
 
 impl Page {
@@ -63,15 +68,15 @@ impl Page {
         size_of_val(self.entries.as_slice()) + self.text.len()
     }
 
-    pub fn has_room_for(&self, text: &str) -> bool {
+    pub fn has_space_for(&self, text: &str) -> bool {
         u32::try_from(self.text.len() + text.len()).is_ok()
     }
 
-    /// Drops all constants, but keeps the memory.
+    /// Drops all constants of the page, but keeps the memory.
     pub fn clear(&mut self) {
         self.entries.clear();
         self.text.clear();
-        self.models = [None; MODELS];
+        self.bases = [None; BASES];
     }
 
     #[inline(always)]
@@ -80,56 +85,57 @@ impl Page {
         &self.text[start as usize..self.entries[at].end as usize]
     }
 
+    /// The constant at the position `at` of the page.
     #[inline(always)]
     pub fn get(&self, at: usize) -> Stored<'_> {
-        let Entry { tag, model, prefix, suffix, .. } = self.entries[at];
+        let Entry { tag, base, prefix, suffix, .. } = self.entries[at];
         if prefix == 0 && suffix == 0 {
             return Stored { tag, pieces: ["", self.own_text(at), ""] };
         }
-        let model = self.own_text(model.into());
-        Stored {
-            tag,
-            pieces: [&model[..prefix.into()], self.own_text(at), &model[model.len() - usize::from(suffix)..]],
-        }
+        let base = self.own_text(base.into());
+        Stored { tag, pieces: [&base[..prefix.into()], self.own_text(at), &base[base.len() - usize::from(suffix)..]] }
     }
 
-    /// Adds a constant that the page [has room for](Self::has_room_for).
+    /// Adds the constant with `tag` and `text`, for which the page must [have space](Self::has_space_for).
     pub fn push(&mut self, tag: Tag, text: &str) {
-        let (model, [prefix, suffix]) = if text.len() < SHORTEST_TO_SHARE { (0, [0, 0]) } else { self.choose(text) };
+        let (base, [prefix, suffix]) = if text.len() < SHORTEST_CODED { (0, [0, 0]) } else { self.choose_base(text) };
         self.text.push_str(&text[prefix.into()..text.len() - usize::from(suffix)]);
-        self.entries.push(Entry { end: self.text.len() as u32, tag, model, prefix, suffix });
+        self.entries.push(Entry { end: self.text.len() as u32, tag, base, prefix, suffix });
     }
 
-    /// The first model that has most of `text`, and what it has. If there is none, the text becomes a model.
-    fn choose(&mut self, text: &str) -> (u8, [u8; 2]) {
-        for (rank, model) in self.models.into_iter().flatten().enumerate() {
-            let shared = shared(text, self.own_text(model.into()));
-            if 3 * (usize::from(shared[0]) + usize::from(shared[1])) >= 2 * text.len().min(u8::MAX.into()) {
-                self.models[..=rank].rotate_right(1);
-                return (model, shared);
+    /// The position of the first recent base that has two thirds of `text`, with the lengths of the common prefix and
+    /// suffix. If there is none, the lengths are 0 and `text` becomes a base.
+    fn choose_base(&mut self, text: &str) -> (u8, [u8; 2]) {
+        for (rank, base) in self.bases.into_iter().flatten().enumerate() {
+            let common = common_affixes(text, self.own_text(base.into()));
+            if 3 * (usize::from(common[0]) + usize::from(common[1])) >= 2 * text.len().min(u8::MAX.into()) {
+                // Move to front, so that the bases of a table's columns stay in the list.
+                self.bases[..=rank].rotate_right(1);
+                return (base, common);
             }
         }
-        self.models.rotate_right(1);
-        self.models[0] = Some(self.len() as u8);
+        self.bases.rotate_right(1);
+        self.bases[0] = Some(self.len() as u8);
         (0, [0, 0])
     }
 }
 
-/// The bytes of whole characters that `text` has in common with `model`: at the beginning, and then at the end.
-fn shared(text: &str, model: &str) -> [u8; 2] {
+/// The lengths in bytes of the prefix and of the suffix that `text` has in common with `base`. They are whole
+/// characters, and do not overlap in `text`.
+fn common_affixes(text: &str, base: &str) -> [u8; 2] {
     let most = usize::from(u8::MAX);
-    let (own, other) = (text.as_bytes(), model.as_bytes());
-    let words = 8 * equal(own.as_chunks::<8>().0.iter(), other.as_chunks().0.iter());
-    let prefix = most.min(words + equal(own[words..].iter(), other[words..].iter()));
+    let (own, other) = (text.as_bytes(), base.as_bytes());
+    let words = 8 * count_equal(own.as_chunks::<8>().0.iter(), other.as_chunks().0.iter());
+    let prefix = most.min(words + count_equal(own[words..].iter(), other[words..].iter()));
     let prefix = (0..=prefix).rfind(|&len| text.is_char_boundary(len)).unwrap_or(0);
-    let suffix = most.min(equal(own[prefix..].iter().rev(), other.iter().rev()));
+    let suffix = most.min(count_equal(own[prefix..].iter().rev(), other.iter().rev()));
     let suffix = (0..=suffix).rfind(|&len| text.is_char_boundary(text.len() - len)).unwrap_or(0);
     [prefix as u8, suffix as u8]
 }
 
-/// For how many items two lists agree.
+/// The length of the common prefix of two sequences.
 #[inline]
-fn equal<T: PartialEq>(left: impl Iterator<Item = T>, right: impl Iterator<Item = T>) -> usize {
+fn count_equal<T: PartialEq>(left: impl Iterator<Item = T>, right: impl Iterator<Item = T>) -> usize {
     left.zip(right).take_while(|(left, right)| left == right).count()
 }
 
@@ -161,7 +167,9 @@ mod tests {
             };
             let texts: Vec<String> = (0..PAGE).map(|_| next_text()).collect();
             let mut page = Page::default();
-            texts.iter().for_each(|text| page.push(Tag::String, text));
+            for text in &texts {
+                page.push(Tag::String, text);
+            }
             for (at, text) in texts.iter().enumerate() {
                 assert_eq!(page.get(at).pieces.concat(), *text);
                 assert!(texts.iter().all(|other| page.get(at).is(Tag::String, other) == (other == text)));

@@ -1,7 +1,7 @@
-//! Ids for constants that a join computes while the dictionary stands still.
+//! Provisional ids, for the constants that a join computes while the shared dictionary is read-only.
 //!
 //! They go on from the last id of the dictionary. So no stored row has one, and a lookup with one rightly fails. Only
-//! those that end up in a derived row are ever [admitted](Provisional::admit).
+//! those that end up in a derived row are ever [interned](Provisional::admit) for good.
 
 use chasekit_syntax::Value;
 use chasekit_syntax::value::{self, Tag};
@@ -10,15 +10,15 @@ use super::id::MAX_CONSTANTS;
 use super::{Dictionary, Id, Texts};
 use crate::control::{Guard, Limit};
 
-/// The constants that one task or query knows beyond a dictionary.
+/// The constants that one task or query has computed and that the shared dictionary lacks, under provisional ids.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Provisional {
-    /// The id of the first.
+    /// The first provisional id.
     first: u32,
     own: Option<Box<Dictionary>>,
 }
 
-/// The way from ids back to values, the provisional ones of a query included.
+/// A snapshot that decodes ids to values, the provisional ids of one query included.
 #[derive(Clone, Debug)]
 pub struct Values {
     shared: Texts,
@@ -26,13 +26,14 @@ pub struct Values {
     own: Texts,
 }
 
-/// The id among `own` that a provisional id stands for.
+/// The id within `own` that `id` stands for, if it is one of the provisional ids, which start at `first`.
 fn own_id(id: Id, first: u32, own: &Texts) -> Option<Id> {
     id.0.checked_sub(first).filter(|&number| (number as usize) < own.len()).map(Id)
 }
 
 impl Provisional {
-    /// The id of a constant. `shared` must not grow until the ids are admitted or dropped.
+    /// The id of the constant with `tag` and `text`: its id in `shared`, or else a provisional one. `shared` must not
+    /// grow until the provisional ids are made permanent or dropped.
     pub fn intern(&mut self, tag: Tag, text: &str, shared: &Dictionary) -> Result<Id, Limit> {
         if let Some(id) = shared.find(tag, text) {
             return Ok(id);
@@ -42,17 +43,19 @@ impl Provisional {
         if id < MAX_CONSTANTS { Ok(Id(id)) } else { Err(Limit::Capacity) }
     }
 
-    /// As [`Texts::with_text`].
+    /// Calls `read` with the tag and the canonical text of `id`, which is provisional or known to `shared`.
     pub fn with_text<T>(&self, id: Id, shared: &Dictionary, read: impl FnOnce(Tag, &str) -> T) -> T {
         let own = self.own.as_ref().and_then(|own| Some((own.texts(), own_id(id, self.first, own.texts())?)));
         let (texts, id) = own.unwrap_or((shared.texts(), id));
         texts.with_text(id, read)
     }
 
+    /// The value of `id`, which is provisional or known to `shared`.
     pub fn value(&self, id: Id, shared: &Dictionary) -> Value {
         self.with_text(id, shared, value::decode)
     }
 
+    /// A snapshot that decodes the ids of `shared` and the provisional ones.
     pub fn values(&self, shared: &Dictionary) -> Values {
         let own = self.own.as_ref().map(|own| own.texts().clone()).unwrap_or_default();
         Values { shared: shared.texts().clone(), first: self.first, own }
@@ -67,19 +70,21 @@ impl Provisional {
         self.own.as_ref().map_or(0, |own| own.bytes())
     }
 
-    /// Adds the constants that `lists` have to `shared`, puts their lasting ids into the lists, and forgets the rest.
-    /// The guard is told of the memory that this takes. On an error, the lists stay as they are.
+    /// Interns in `shared` the provisional constants that occur in `lists`, replaces their ids there by the permanent
+    /// ones, and forgets all provisional ids. `guard` is told of the memory that this takes. On an error, the lists
+    /// stay as they are.
     pub fn admit(&mut self, lists: &mut [&mut [Id]], shared: &mut Dictionary, guard: &Guard) -> Result<(), Limit> {
         let Some(own) = self.own.as_ref().map(|own| own.texts()) else { return Ok(()) };
         let bytes = shared.bytes();
-        let mut lasting: Vec<Option<Id>> = vec![None; own.len()];
+        let mut permanent: Vec<Option<Id>> = vec![None; own.len()];
+        // Interning can fail, so all of it comes before the first change to the lists.
         for id in lists.iter().flat_map(|list| list.iter()).filter_map(|&id| own_id(id, self.first, own)) {
-            if lasting[id.0 as usize].is_none() {
-                lasting[id.0 as usize] = Some(own.with_text(id, |tag, text| shared.intern(tag, text))?);
+            if permanent[id.0 as usize].is_none() {
+                permanent[id.0 as usize] = Some(own.with_text(id, |tag, text| shared.intern(tag, text))?);
             }
         }
         for id in lists.iter_mut().flat_map(|list| list.iter_mut()) {
-            *id = own_id(*id, self.first, own).and_then(|own| lasting[own.0 as usize]).unwrap_or(*id);
+            *id = own_id(*id, self.first, own).and_then(|own| permanent[own.0 as usize]).unwrap_or(*id);
         }
         self.own = None;
         guard.grow_rest(shared.bytes().saturating_sub(bytes));
@@ -88,7 +93,7 @@ impl Provisional {
 }
 
 impl Values {
-    /// The constants of `dictionary` as it is now.
+    /// A snapshot that decodes the ids that `dictionary` has now.
     pub fn of(dictionary: &Dictionary) -> Self {
         Provisional::default().values(dictionary)
     }
@@ -104,7 +109,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_what_is_in_a_row_is_admitted_even_if_the_dictionary_has_grown() {
+    fn only_what_is_in_a_row_is_interned_even_if_the_dictionary_has_grown() {
         let mut shared = Dictionary::default();
         let old = shared.intern(Tag::String, "old").unwrap();
         let mut provisional = Provisional::default();

@@ -1,13 +1,14 @@
-//! Rows and keys: a few ids in a row.
+//! Rows and keys: short sequences of ids.
 
 use smallvec::SmallVec;
 
 use super::Id;
 
-/// A row outside the store.
+/// The ids of one fact or tuple, held outside the store.
 pub type Row = SmallVec<[Id; 8]>;
 
-/// Hashes a row or a key. The hash has no secret, as the count of steps must be the same on every machine.
+/// Hashes the `ids` of a row or a key. The hash has no random seed, as the count of steps must be the same on every
+/// machine.
 #[inline(always)]
 pub(crate) fn hash(ids: impl IntoIterator<Item = Id>) -> u64 {
     const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -16,14 +17,14 @@ pub(crate) fn hash(ids: impl IntoIterator<Item = Id>) -> u64 {
     (wide >> 64) as u64 ^ wide as u64
 }
 
-/// Compares two short rows of one length without a call to `memcmp`.
+/// Whether two short rows of one length are equal. It avoids a call to `memcmp`.
 #[inline(always)]
 pub(crate) fn same(left: &[Id], right: impl IntoIterator<Item = Id>) -> bool {
     left.iter().zip(right).all(|(&left, right)| left == right)
 }
 
-/// Calls `work` with the `len` ids as a slice. Mark it `#[inline(always)]`, and it is compiled once for each usual
-/// length, with no loops left. A loop of unknown length costs more to set up than three ids do to hash.
+/// Calls `work` with the `len` `ids` as a slice. If `work` is marked `#[inline(always)]`, it is compiled once for each
+/// usual length, with no loops left. A loop of unknown length costs more to set up than three ids do to hash.
 #[inline(always)]
 pub(crate) fn unrolled<T>(len: usize, mut ids: impl Iterator<Item = Id>, work: impl FnOnce(&[Id]) -> T) -> T {
     let mut next = || ids.next().unwrap_or_default();

@@ -1,4 +1,4 @@
-//! The way from ids back to values.
+//! The decoding half of the dictionary: from ids back to values.
 
 use std::sync::Arc;
 
@@ -10,13 +10,13 @@ use super::id::MAX_CONSTANTS;
 use super::page::{PAGE, Page, Stored};
 use crate::control::Limit;
 
-/// The texts of the constants, by id. A clone costs nothing, and keeps the constants that there were at the time.
+/// The tags and texts of the constants, by id. A clone is a cheap snapshot of the constants that there are at its time.
 #[derive(Clone, Debug, Default)]
 pub struct Texts {
     full: Arc<Vec<Arc<Page>>>,
-    /// What has to be copied when a constant is added while a clone lives.
+    /// The last page, which is not full. It is copied when a constant is added while a clone is alive.
     open: Arc<Page>,
-    /// What the full pages hold.
+    /// The memory that the full pages hold.
     bytes: usize,
 }
 
@@ -29,16 +29,16 @@ impl Texts {
         self.full.len() * PAGE + self.open.len()
     }
 
-    /// Adds a constant, which gets the next id.
+    /// Adds the constant with `tag` and `text`, and returns its id, which is the next in order.
     pub(super) fn push(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
         let number = self.len();
-        if number == MAX_CONSTANTS as usize || !self.open.has_room_for(text) {
+        if number == MAX_CONSTANTS as usize || !self.open.has_space_for(text) {
             return Err(Limit::Capacity);
         }
         let page = Arc::make_mut(&mut self.open);
         page.push(tag, text);
         if page.len() == PAGE {
-            // The copy has no spare room, and the open page keeps its buffers for the next constants.
+            // The copy has no spare capacity, and the open page keeps its buffers for the next constants.
             Arc::make_mut(&mut self.full).push(Arc::new(page.clone()));
             self.bytes += page.bytes();
             page.clear();
@@ -46,13 +46,13 @@ impl Texts {
         Ok(Id(number as u32))
     }
 
-    /// The constant with this number.
+    /// The constant whose id is `number`.
     #[inline(always)]
     pub(super) fn get(&self, number: u32) -> Stored<'_> {
         self.full.get(number as usize / PAGE).unwrap_or(&self.open).get(number as usize % PAGE)
     }
 
-    /// Calls `read` with the tag and the canonical text of a constant or a null.
+    /// Calls `read` with the tag and the canonical text of the constant or null `id`.
     pub fn with_text<T>(&self, id: Id, read: impl FnOnce(Tag, &str) -> T) -> T {
         if let Some(number) = id.null_number() {
             read(Tag::Null, itoa::Buffer::new().format(number))
