@@ -7,8 +7,8 @@ use chasekit::{Chase, Model, Options, Program, Query, Value};
 use crate::support::search::rows;
 use crate::support::{check, listed, naive, null_free, parse};
 
-fn run(program: &Program) -> Option<Model> {
-    Chase::with_options(program, Options::new().max_facts(120)).finish().ok()
+fn run(program: &Program, options: Options) -> Option<Model> {
+    Chase::with_options(program, options.max_facts(120)).finish().ok()
 }
 
 pub fn answers(model: &Model, query: &Query) -> BTreeSet<Vec<Value>> {
@@ -20,7 +20,7 @@ fn the_result_is_a_model_with_the_null_free_facts_of_the_naive_chase() {
     let share = check(400, |dice| {
         let (rules, facts) = dice.program();
         let program = parse(&(rules + &facts));
-        let Some(model) = run(&program) else { return false };
+        let Some(model) = run(&program, dice.options()) else { return false };
         assert!(naive::unsatisfied(program.rules(), &model.facts().iter().collect()).is_empty(), "{program}");
         let Some(expected) = naive::chase(program.rules(), program.facts(), 120) else { return false };
         assert_eq!(null_free(model.facts().iter()), null_free(expected), "{program}");
@@ -33,8 +33,8 @@ fn the_result_is_a_model_with_the_null_free_facts_of_the_naive_chase() {
 fn joins_on_dense_facts_agree_with_nested_loops() {
     let share = check(400, |dice| {
         let program = parse(&(dice.plain_rules(false) + &dice.plain_facts(45)));
-        let (model, expected) =
-            (chasekit::chase(&program).unwrap(), naive::chase(program.rules(), program.facts(), 999).unwrap());
+        let model = Chase::with_options(&program, dice.options()).finish().unwrap();
+        let expected = naive::chase(program.rules(), program.facts(), 999).unwrap();
         assert_eq!(model.facts().len(), expected.len(), "{program}");
         let query = dice.plain_query().parse().unwrap();
         let found = answers(&model, &query);
@@ -49,8 +49,9 @@ fn the_order_of_rules_and_facts_changes_no_answer() {
     let share = check(400, |dice| {
         let text = dice.plain_rules(true) + &dice.plain_facts(12);
         let mut lines: Vec<&str> = text.lines().collect();
-        (1..lines.len()).for_each(|at| lines.swap(at, dice.below(at + 1)));
-        let (Some(first), Some(second)) = (run(&parse(&text)), run(&parse(&lines.join("\n")))) else { return false };
+        dice.shuffle(&mut lines);
+        let Some(first) = run(&parse(&text), dice.options()) else { return false };
+        let Some(second) = run(&parse(&lines.join("\n")), Options::new()) else { return false };
         let query = dice.plain_query().parse().unwrap();
         assert_eq!(null_free(first.facts().iter()), null_free(second.facts().iter()), "{text}");
         assert_eq!(answers(&first, &query), answers(&second, &query), "{text}{query}");
@@ -65,13 +66,13 @@ fn facts_added_between_runs_give_the_same_answers() {
     let share = check(400, |dice| {
         let (rules, facts) = dice.program();
         let (whole, rules) = (parse(&(rules.clone() + &facts)), parse(&rules));
-        let (Some(expected), mut chase) = (run(&whole), Chase::new(&rules)) else { return false };
+        let (Some(expected), mut chase) = (run(&whole, Options::new()), Chase::new(&rules)) else { return false };
         for fact in parse(&facts).facts() {
             chase.add_fact(fact.clone()).unwrap();
-            chase.set_options(Options::new().max_facts(dice.below(60) as u64));
+            chase.set_options(dice.options().max_facts(dice.below(60) as u64));
             _ = chase.run();
         }
-        chase.set_options(Options::new().max_facts(300));
+        chase.set_options(dice.options().max_facts(300));
         let Ok(model) = chase.finish() else { return false };
         assert_eq!(null_free(model.facts().iter()), null_free(expected.facts().iter()), "{whole}");
         assert!(naive::unsatisfied(whole.rules(), &model.facts().iter().collect()).is_empty(), "{whole}");
@@ -81,13 +82,15 @@ fn facts_added_between_runs_give_the_same_answers() {
 }
 
 #[test]
-fn a_chase_that_is_stopped_at_every_fact_ends_as_one_that_is_not() {
+fn a_chase_that_is_stopped_at_every_fact_ends_as_one_that_is_not_and_has_one_thread() {
     let share = check(200, |dice| {
         let (rules, facts) = dice.program();
         let program = parse(&(rules + &facts));
-        let (Some(expected), mut chase) = (run(&program), Chase::new(&program)) else { return false };
+        let (Some(expected), mut chase) = (run(&program, dice.options().threads(1)), Chase::new(&program)) else {
+            return false;
+        };
         for most in 0..=expected.facts().len() {
-            chase.set_options(Options::new().max_facts(most as u64));
+            chase.set_options(dice.options().max_facts(most as u64));
             assert_eq!(chase.run().is_ok(), most == expected.facts().len(), "{program}");
             assert!(chase.facts_so_far().len() <= most);
         }

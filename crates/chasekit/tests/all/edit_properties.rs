@@ -3,12 +3,13 @@
 
 use std::cell::Cell;
 
-use chasekit::Program;
+use chasekit::{Options, Program};
+use chasekit_engine::Thresholds;
 
 use crate::support::equality::generate;
 use crate::support::generator::Dice;
 use crate::support::live::{Case, Session};
-use crate::support::{check_with_rolls, parse, stratified};
+use crate::support::{cases, check_with_rolls, parse, stratified};
 
 const ROLLS: usize = 2500;
 
@@ -74,6 +75,23 @@ fn edits_under_negation_and_aggregates_give_what_a_fresh_chase_does() {
 fn edits_under_equality_give_what_a_fresh_chase_does() {
     let shares = [edits(300, equality), edits(300, equality_with_conditions)];
     assert!(shares.iter().all(|&share| share > 0.1), "{shares:?}");
+}
+
+#[test]
+fn edits_give_the_same_rows_and_nulls_on_any_number_of_threads() {
+    let mut rng = fastrand::Rng::with_seed(8);
+    let mut played = 0;
+    for case in [plain, whole_language, equality].into_iter().cycle().take(cases(30) as usize) {
+        let bytes: Vec<u8> = (0..ROLLS).map(|_| rng.u8(..)).collect();
+        let on = |threads: usize| {
+            let dice = &mut Dice::with_options(&bytes, Thresholds::LOW.apply_to(Options::new().threads(threads)));
+            case(dice).map(|case| Session::play(&case, false, dice))
+        };
+        let expected = on(1);
+        assert_eq!(on(3), expected);
+        played += usize::from(expected.is_some());
+    }
+    assert!(played > 20, "{played}");
 }
 
 #[test]

@@ -24,12 +24,12 @@ fn random_program(dice: &mut Dice<'_>) -> Program {
     program(&(generate::rules(dice) + &generate::facts(dice, 16)), dice.one_in(2))
 }
 
-fn limited() -> Options {
-    Options::new().max_facts(MOST_FACTS).max_nulls(MOST_FACTS)
+fn limited(options: Options) -> Options {
+    options.max_facts(MOST_FACTS).max_nulls(MOST_FACTS)
 }
 
-fn run(program: &Program) -> Result<Model, Error> {
-    Ok(Chase::with_options(program, limited()).finish()?)
+fn run(program: &Program, options: Options) -> Result<Model, Error> {
+    Ok(Chase::with_options(program, limited(options)).finish()?)
 }
 
 /// Whether two terms of the input have merged.
@@ -68,7 +68,7 @@ fn the_chase_agrees_with_a_naive_one() {
     let clashes = Cell::new(0);
     let share = check(600, |dice| {
         let program = random_program(dice);
-        let mut chase = Chase::with_options(&program, limited());
+        let mut chase = Chase::with_options(&program, limited(dice.options()));
         match (chase.run(), naive::chase(&program, MOST_FACTS as usize)) {
             (Err(Error::Stopped(_)), _) | (_, Err(Failure::TooLarge)) => false,
             (Err(Error::Clash(clash)), Err(Failure::Clash)) => {
@@ -95,7 +95,7 @@ fn the_chase_agrees_with_equality_written_out_as_ordinary_rules() {
         let program = program(&(generate::rules(dice) + &generate::facts(dice, 16).replace('1', "d")), false);
         let written_out = Chase::with_options(&axioms::written_out(&program), Options::new().max_facts(600)).finish();
         let Ok(expected) = written_out else { return false };
-        let model = match run(&program) {
+        let model = match run(&program, dice.options()) {
             Err(Error::Stopped(_)) => return false,
             outcome => outcome.unwrap(),
         };
@@ -122,7 +122,7 @@ fn a_query_with_constants_and_repeats_in_its_head_gives_the_facts_of_the_same_ru
         let (head, body) = query["q(".len()..].split_once(')').unwrap();
         let Some(first) = head.split(',').next().filter(|it| !it.is_empty()) else { return false };
         let rule = format!("asked({}, {head}, {first}){body}", dice.pick(&["a", "b", "1", "new"]));
-        let Ok(model) = run(&program(&(text + &rule), false)) else { return false };
+        let Ok(model) = run(&program(&(text + &rule), false), dice.options()) else { return false };
         let facts = null_free(model.facts().of("asked"));
         let expected: BTreeSet<Vec<Value>> = facts.iter().map(|fact| fact.values().to_vec()).collect();
         assert_eq!(answers(&model, &rule.parse().unwrap()), expected, "{rule}");
@@ -132,12 +132,14 @@ fn a_query_with_constants_and_repeats_in_its_head_gives_the_facts_of_the_same_ru
 }
 
 #[test]
-fn a_chase_that_is_stopped_again_and_again_ends_as_one_that_is_not() {
+fn a_chase_that_is_stopped_again_and_again_ends_as_one_that_is_not_and_has_one_thread() {
     let share = check(400, |dice| {
         let program = random_program(dice);
-        let (Ok(expected), mut chase) = (run(&program), Chase::new(&program)) else { return false };
+        let (Ok(expected), mut chase) = (run(&program, dice.options().threads(1)), Chase::new(&program)) else {
+            return false;
+        };
         let is_done = |most: &u64| {
-            chase.set_options(Options::new().max_facts(*most).max_nulls(*most / 2));
+            chase.set_options(dice.options().max_facts(*most).max_nulls(*most / 2));
             let is_done = chase.run().is_ok();
             assert!(null_free(chase.facts_so_far()).is_subset(&null_free(expected.facts())), "{program}");
             is_done
@@ -154,10 +156,10 @@ fn add_between_runs(chase: &mut Chase, facts: &[Fact], dice: &mut Dice<'_>) -> R
     for fact in facts {
         chase.add_fact(fact.clone())?;
         let most = dice.pick(&[0, 5, 10, MOST_FACTS, MOST_FACTS]);
-        chase.set_options(Options::new().max_facts(most).max_nulls(MOST_FACTS / 2));
+        chase.set_options(dice.options().max_facts(most).max_nulls(MOST_FACTS / 2));
         _ = chase.run();
     }
-    chase.set_options(Options::new().max_facts(4 * MOST_FACTS).max_nulls(4 * MOST_FACTS));
+    chase.set_options(dice.options().max_facts(4 * MOST_FACTS).max_nulls(4 * MOST_FACTS));
     chase.run().map(drop)
 }
 
@@ -167,7 +169,7 @@ fn facts_added_between_runs_give_the_same_facts_or_a_clash_too() {
         let (rules, facts, has_unique_names) = (generate::rules(dice), generate::facts(dice, 16), dice.one_in(2));
         let whole = program(&(rules.clone() + &facts), has_unique_names);
         let mut chase = Chase::new(&program(&rules, has_unique_names));
-        match (add_between_runs(&mut chase, whole.facts(), dice), run(&whole)) {
+        match (add_between_runs(&mut chase, whole.facts(), dice), run(&whole, dice.options())) {
             (Err(Error::Stopped(_)), _) | (_, Err(Error::Stopped(_))) => false,
             (Err(Error::Clash(clash)), Err(Error::Clash(_))) => {
                 assert_is_shown(&clash, &chase, &whole);
@@ -219,14 +221,14 @@ fn no_merge_undoes_what_negation_or_an_aggregate_has_found() {
         let mut facts = whole.facts().to_vec();
         dice.shuffle(&mut facts);
         let mut chase = Chase::new(&parse(&rules));
-        match (add_between_runs(&mut chase, &facts, dice), run(&whole)) {
+        match (add_between_runs(&mut chase, &facts, dice), run(&whole, dice.options())) {
             (Err(Error::Clash(_)), Err(Error::Clash(_))) => false,
             (Err(Error::Input(_)), Err(Error::Input(_))) => {
                 refusals.set(refusals.get() + 1);
                 false
             }
             (Ok(()), Ok(model)) => {
-                let expected = labelled(&run(&merged_beforehand(&whole, &model)).unwrap());
+                let expected = labelled(&run(&merged_beforehand(&whole, &model), Options::new()).unwrap());
                 assert_eq!(labelled(&model), expected, "{whole}");
                 assert_eq!(labelled(chase.run().unwrap()), expected, "{whole}{facts:?}");
                 has_merged(&model)

@@ -1,5 +1,7 @@
 //! Random programs as text, made from a list of bytes so that proptest can shrink them and a fuzzer can steer them.
 
+use chasekit::Options;
+
 const SETS: &str = "set(!T), su(?x, ?S, !T), su(?x, !T, !T) :- elem(?x), set(?S) .\n";
 const MEMBERS: &str = "su(?y, ?T, ?T) :- su(?x, ?S, ?T), su(?y, ?S, ?S) .\n";
 
@@ -48,15 +50,27 @@ pub const FORGETFUL: &str = "set(!T), su(?x, ?S, !T), su(?x, !T, !T) :- cell(?x)
 
 const PLAIN: [(&str, usize); 7] = [("p", 1), ("q", 1), ("r", 2), ("s", 2), ("r", 2), ("u", 3), ("z", 0)];
 
-pub struct Dice<'a>(std::slice::Iter<'a, u8>);
+pub struct Dice<'a> {
+    rolls: std::slice::Iter<'a, u8>,
+    options: Options,
+}
 
 impl<'a> Dice<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self(bytes.iter())
+        Self::with_options(bytes, Options::new())
+    }
+
+    pub fn with_options(bytes: &'a [u8], options: Options) -> Self {
+        Self { rolls: bytes.iter(), options }
+    }
+
+    /// The thresholds and the number of threads for the chases of this random case. They set no limit.
+    pub fn options(&self) -> Options {
+        self.options.clone()
     }
 
     pub fn below(&mut self, bound: usize) -> usize {
-        usize::from(*self.0.next().unwrap_or(&0)) % bound
+        usize::from(*self.rolls.next().unwrap_or(&0)) % bound
     }
 
     pub fn pick<T: Copy>(&mut self, options: &[T]) -> T {

@@ -51,8 +51,8 @@ enum End {
     Refused,
 }
 
-fn run(chase: &mut Chase, most_facts: u64) -> (End, Option<Error>) {
-    chase.set_options(Options::new().max_facts(most_facts).max_nulls(most_facts));
+fn run(chase: &mut Chase, options: Options, most_facts: u64) -> (End, Option<Error>) {
+    chase.set_options(options.max_facts(most_facts).max_nulls(most_facts));
     let error = chase.run().err();
     let end = match &error {
         None => End::Model,
@@ -71,12 +71,14 @@ fn answers(chase: &Chase, query: &Query) -> Option<BTreeSet<Vec<Value>>> {
 }
 
 /// What has been seen to happen.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tally {
     /// Runs to a model that has lost a derived fact.
     pub losses: usize,
     /// Steps of proofs that apply a rule.
     pub inferences: usize,
+    /// The facts after each run, in the order of their rows.
+    pub results: Vec<Vec<Fact>>,
 }
 
 /// What the chase should be like.
@@ -191,17 +193,19 @@ impl<'a> Session<'a> {
     /// The chase of the input as it is, if that ends, and how.
     fn fresh(&self) -> Option<(Chase, End)> {
         let mut fresh = Chase::new(&self.case.with(&self.record.input));
-        let end = run(&mut fresh, MOST_FACTS).0;
+        let end = run(&mut fresh, Options::new(), MOST_FACTS).0;
         (!matches!(end, End::Stopped | End::Refused)).then_some((fresh, end))
     }
 
     fn run(&mut self, chase: &mut Chase, most_facts: u64, dice: &mut Dice<'_>) {
-        let most_facts = if self.fresh().is_some() { most_facts } else { most_facts.min(MOST_FACTS) };
+        let fresh = self.fresh();
+        let most_facts = if fresh.is_some() { most_facts } else { most_facts.min(MOST_FACTS) };
         self.record.log += &format!("run to {most_facts} facts\n");
-        let (end, error) = run(chase, most_facts);
+        let (end, error) = run(chase, dice.options(), most_facts);
+        self.tally.results.push(chase.facts_so_far().iter().collect());
         let log = &self.record.log;
         assert_eq!(chase.model().is_some(), error.is_none(), "{log}");
-        if let Some((fresh, expected)) = self.fresh().filter(|_| end != End::Stopped) {
+        if let Some((fresh, expected)) = fresh.filter(|_| end != End::Stopped) {
             assert_eq!(end, expected, "{log}");
             if end != End::Clash {
                 assert_eq!(null_free(chase.facts_so_far()), null_free(fresh.facts_so_far()), "{log}");

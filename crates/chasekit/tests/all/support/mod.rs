@@ -17,10 +17,11 @@ pub mod verdicts;
 
 use std::collections::BTreeSet;
 
-use chasekit::{Answers, Fact, Facts, Program};
+use chasekit::{Answers, Fact, Facts, Options, Program};
+use chasekit_engine::Thresholds;
 use generator::Dice;
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
 
 pub fn parse(text: &str) -> Program {
     text.parse().unwrap_or_else(|error| panic!("{error}"))
@@ -60,15 +61,34 @@ pub fn cases(usual: u32) -> u32 {
     usual * std::env::var("CHASEKIT_CASES").map_or(1, |factor| factor.parse().unwrap())
 }
 
-/// As [`check`], with dice that last for this many rolls.
+/// The number of threads, if the case of these dice is among the quarter that runs with [`Thresholds::LOW`]. The last
+/// roll decides, so shrinking goes back to the usual thresholds unless the failure needs low ones.
+fn low_threshold_threads(bytes: &[u8]) -> Option<usize> {
+    match bytes.last()? % 8 {
+        6 => Some(2),
+        7 => Some(3),
+        _ => None,
+    }
+}
+
+/// Runs `property` on `cases` seeded dice of `rolls` rolls each, and returns the share in which it had something to check.
 pub fn check_with_rolls(cases: u32, rolls: usize, property: impl Fn(&mut Dice<'_>) -> bool) -> f64 {
     let cases = self::cases(cases);
     let config = Config { cases, rng_seed: RngSeed::Fixed(2024), failure_persistence: None, ..Config::default() };
     let counted = std::cell::Cell::new(0);
     let outcome = TestRunner::new(config).run(&proptest::collection::vec(any::<u8>(), rolls), |bytes| {
-        counted.set(counted.get() + u32::from(property(&mut Dice::new(&bytes))));
+        let options = low_threshold_threads(&bytes)
+            .map_or_else(Options::new, |threads| Thresholds::LOW.apply_to(Options::new().threads(threads)));
+        counted.set(counted.get() + u32::from(property(&mut Dice::with_options(&bytes, options))));
         Ok(())
     });
-    outcome.unwrap_or_else(|error| panic!("{}", error.to_string().split("minimal failing input").next().unwrap()));
+    match outcome {
+        Ok(()) => {}
+        Err(TestError::Fail(reason, bytes)) => match low_threshold_threads(&bytes) {
+            Some(threads) => panic!("with low thresholds, on {threads} threads: {reason}"),
+            None => panic!("{reason}"),
+        },
+        Err(error) => panic!("{error}"),
+    }
     f64::from(counted.get()) / f64::from(cases)
 }

@@ -63,13 +63,14 @@ struct Trial {
     case: Case,
     query: Query,
     chase: Chase,
+    options: Options,
 }
 
 impl Trial {
-    fn new(case: &Case) -> Self {
+    fn new(case: &Case, options: Options) -> Self {
         let program: Program = case.to_string().parse().unwrap_or_else(|error| panic!("{case}{error}"));
         let query = case.query.to_string().parse().unwrap_or_else(|error| panic!("{case}{error}"));
-        Self { case: case.clone(), query, chase: Chase::new(&program) }
+        Self { case: case.clone(), query, chase: Chase::new(&program), options }
     }
 
     fn add(&mut self, fact: Fact) {
@@ -79,7 +80,7 @@ impl Trial {
 
     /// The violated constraints, or `None` if the run stopped and found none.
     fn run(&mut self, most_facts: u64) -> Option<BTreeSet<usize>> {
-        self.chase.set_options(Options::new().max_facts(most_facts));
+        self.chase.set_options(self.options.clone().max_facts(most_facts));
         match self.chase.run() {
             Ok(_) => Some(BTreeSet::new()),
             Err(Error::Inconsistent(violations)) => Some(violations.iter().map(|it| it.constraint()).collect()),
@@ -132,15 +133,17 @@ impl Trial {
 pub fn one_run(dice: &mut Dice<'_>) -> bool {
     let case = generate::case(dice);
     let Some(expected) = Expected::of(&case) else { return false };
-    Trial::new(&case).run_fully(ENOUGH_FACTS, &expected);
+    Trial::new(&case, dice.options()).run_fully(ENOUGH_FACTS, &expected);
     expected.derives_from(&case) && !expected.view.answers.is_empty()
 }
 
-/// A chase that is stopped at each number of facts shows only what follows, and ends as one that is not stopped.
+/// A chase that is stopped at each number of facts shows only what follows, and ends with the same rows as one that
+/// is not stopped and has one thread.
 pub fn stops(dice: &mut Dice<'_>) -> bool {
     let case = generate::case(dice);
     let Some(expected) = Expected::of(&case) else { return false };
-    let (mut unstopped, mut stopped) = (Trial::new(&case), Trial::new(&case));
+    let (mut unstopped, mut stopped) =
+        (Trial::new(&case, dice.options().threads(1)), Trial::new(&case, dice.options()));
     unstopped.run_fully(ENOUGH_FACTS, &expected);
     let rows = unstopped.rows();
     for most in 0..rows.len() {
@@ -170,7 +173,7 @@ pub fn added_facts(dice: &mut Dice<'_>, schedule: Schedule) -> bool {
     let mut case = generate::case(dice);
     let mut waiting = case.facts.split_off(dice.below(case.facts.len()));
     let Some(mut expected) = Expected::of(&case) else { return false };
-    let (mut trial, mut has_taken_back) = (Trial::new(&case), false);
+    let (mut trial, mut has_taken_back) = (Trial::new(&case, dice.options()), false);
     let largest_batch = dice.pick(&[1, 4]);
     while !waiting.is_empty() {
         if schedule != Schedule::Finish && dice.one_in(2) {
