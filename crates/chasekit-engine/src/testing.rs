@@ -1,4 +1,4 @@
-//! What the tests of several rooms share: random rules, and nested loops to hold the results against.
+//! What the tests of several modules share: random rules, and nested loops to hold the results against.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -18,12 +18,14 @@ pub fn guard(threads: usize) -> Guard {
     Guard::new(Limits { threads: Some(threads), ..Limits::default() })
 }
 
-/// An engine with the facts of a program, and its rules, which the engine does not run.
+/// An engine with the facts of the program `text`, and the clauses of its rules, which the engine does not run.
 pub fn load(text: &str) -> (Engine, Vec<Clause>) {
     let program: Program = text.parse().unwrap_or_else(|error| panic!("{error}"));
     let mut database = Database::new(&program);
     let guard = guard(1);
-    program.facts().iter().for_each(|fact| _ = database.add_fact(fact, &mut guard.meter()).unwrap());
+    for fact in program.facts() {
+        database.add_fact(fact, &mut guard.meter()).unwrap();
+    }
     let clauses = program.rules().iter().map(|rule| database.engine.compile(rule.head(), rule.body()).unwrap());
     let clauses = clauses.collect();
     (database.engine, clauses)
@@ -44,7 +46,7 @@ fn random_atom(rng: &mut Rng, mut term: impl FnMut(&mut Rng) -> String) -> Strin
     format!("{name}({})", (0..arity).map(|_| term(rng)).collect::<Vec<_>>().join(", "))
 }
 
-/// Facts over so many values, of which the odd ones are names and the even ones numbers.
+/// The text of `count` random facts over `values` distinct values, of which half are names and half numbers.
 pub fn random_facts(rng: &mut Rng, count: usize, values: usize) -> String {
     let value = |rng: &mut Rng| {
         let number = rng.usize(..values);
@@ -53,7 +55,7 @@ pub fn random_facts(rng: &mut Rng, count: usize, values: usize) -> String {
     (0..count).map(|_| random_atom(rng, value) + " .\n").collect()
 }
 
-/// A Datalog rule with up to so many body atoms.
+/// The text of a random Datalog rule with up to `most_atoms` body atoms.
 pub fn random_rule(rng: &mut Rng, most_atoms: usize) -> String {
     let mut used = vec!["0".to_owned()];
     let variables = rng.usize(2..=6);
@@ -68,12 +70,12 @@ pub fn random_rule(rng: &mut Rng, most_atoms: usize) -> String {
     format!("{} :- {} .\n", head.join(", "), body.join(", "))
 }
 
-/// The registers of each match of the body. `rows_of` gives the rows that the atom at some place may take.
+/// The registers of each match of the body of `clause`, by nested loops. `rows_of` gives the rows for the atom at an index.
 pub fn matches<'a>(clause: &Clause, rows_of: impl Fn(usize) -> &'a BTreeSet<Row>) -> Vec<Vec<Id>> {
     let start: Vec<Option<Id>> = (0..clause.variables()).map(|_| None).collect();
     let mut partial = vec![[start, clause.constants.iter().copied().map(Some).collect()].concat()];
-    for (place, atom) in clause.body.iter().enumerate() {
-        let rows = rows_of(place);
+    for (index, atom) in clause.body.iter().enumerate() {
+        let rows = rows_of(index);
         partial = partial.iter().flat_map(|so_far| rows.iter().filter_map(|row| extend(so_far, atom, row))).collect();
     }
     partial.into_iter().map(|registers| registers.into_iter().flatten().collect()).collect()
@@ -85,8 +87,8 @@ fn extend(so_far: &[Option<Id>], atom: &Pattern, row: &[u32]) -> Option<Vec<Opti
     cells().all(|(slot, id)| *registers[slot].get_or_insert(id) == id).then_some(registers)
 }
 
-/// Applies all rules to all rows until nothing new follows.
-pub fn close(rules: &[Clause], tables: &mut Tables) {
+/// Naive evaluation: applies all `rules` to all rows of `tables` until nothing new follows.
+pub fn materialise(rules: &[Clause], tables: &mut Tables) {
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) {
         for rule in rules {

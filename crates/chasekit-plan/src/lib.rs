@@ -9,7 +9,6 @@ mod magic;
 mod nulls;
 mod pin;
 mod relevance;
-mod split;
 mod stratify;
 mod upstream;
 
@@ -19,6 +18,5 @@ pub use magic::{Demand, Magic, magic};
 pub use nulls::NullPositions;
 pub use pin::pin;
 pub use relevance::relevance;
-pub use split::{Helper, Split, split};
 pub use stratify::Strata;
 pub use upstream::{Heads, Upstream, goals};

@@ -10,7 +10,8 @@ use std::time::Instant;
 
 use super::{CancelToken, Limit, Limits, Progress, Threads, Thresholds};
 
-/// Enough steps that a look at the clock costs nothing beside them, and few enough that a stop seems immediate.
+/// The steps that a meter counts before it asks the guard: enough that a look at the clock costs nothing beside them, and
+/// few enough that a stop seems immediate.
 const STEPS_BETWEEN_CHECKS: usize = 4096;
 
 /// The size of the store at which [`Guard::run_until`] pauses. `u64::MAX` sets no bound.
@@ -31,7 +32,7 @@ pub enum Halt {
     Paused,
 }
 
-/// Watches one run.
+/// Holds one run to its limits. All threads of the run share it, and report their steps and memory to it.
 #[derive(Debug)]
 pub struct Guard {
     limits: Limits,
@@ -39,10 +40,14 @@ pub struct Guard {
     started: Instant,
     steps: AtomicU64,
     most_steps: AtomicU64,
+    /// The most distinct values that rules may compute.
     most_computed: AtomicU64,
     most_facts: AtomicU64,
+    /// The most rows that hidden relations may have before the run pauses.
     most_hidden: AtomicU64,
+    /// The bytes of the store when it was last measured, and those claimed since.
     store_bytes: AtomicUsize,
+    /// The bytes that are held outside the store.
     other_bytes: AtomicUsize,
     facts: AtomicU64,
     nulls: AtomicU64,
@@ -51,7 +56,7 @@ pub struct Guard {
 }
 
 impl Guard {
-    /// Starts the clock.
+    /// A guard for a run under `limits`, whose clock starts now.
     pub fn new(limits: Limits) -> Self {
         Self {
             threads: Threads::new(limits.threads),
@@ -70,7 +75,7 @@ impl Guard {
         }
     }
 
-    /// A guard for other work on the same store, with the same clock and its own budget of steps. It has one thread,
+    /// A guard for other work on the same store, with the same clock and its own budget of `steps`. It has one thread,
     /// so that the work ends within the budget on every machine or on none.
     pub fn fork(&self, steps: u64) -> Self {
         let copy = |number: &AtomicU64| AtomicU64::new(number.load(Relaxed));
@@ -85,7 +90,8 @@ impl Guard {
         }
     }
 
-    /// As [`fork`](Self::fork), for work on another store. That has the memory which this one leaves.
+    /// A guard for work on another store, with the same clock, one thread and its own budget of `steps`. That work may use
+    /// the memory which this guard's run leaves.
     pub fn fork_beside(&self, steps: u64) -> Self {
         let held = self.store_bytes.load(Relaxed) + self.other_bytes.load(Relaxed);
         let mut fork = Self { other_bytes: AtomicUsize::new(0), ..self.fork(steps) };
@@ -93,12 +99,12 @@ impl Guard {
         fork
     }
 
-    /// The limits as they were set.
+    /// The limits of the run, as they were set.
     pub fn limits(&self) -> &Limits {
         &self.limits
     }
 
-    /// The limits, with the time that is left in place of the whole time.
+    /// The limits of the run, with the time that is left in place of the whole time.
     pub fn remaining(&self) -> Limits {
         let time = self.limits.time.map(|time| time.saturating_sub(self.started.elapsed()));
         Limits { time, ..self.limits.clone() }
@@ -126,12 +132,12 @@ impl Guard {
         self.steps.load(Relaxed)
     }
 
-    /// The steps that may still be taken.
+    /// The steps that the run may still take within its budget.
     pub fn steps_left(&self) -> u64 {
         self.most_steps.load(Relaxed).saturating_sub(self.steps())
     }
 
-    /// Takes back the steps of work that a thread has done ahead, and that is going to be done again.
+    /// Takes back the `steps` of work that a thread has done ahead, and that is going to be done again.
     pub(crate) fn take_back(&self, steps: u64) {
         self.steps.fetch_sub(steps, Relaxed);
     }
@@ -141,12 +147,13 @@ impl Guard {
         self.most_steps.store(self.steps().saturating_add(steps), Relaxed);
     }
 
-    /// Stops the run with [`Limit::Runaway`] once its rules have computed more than so many values in all. They are
+    /// Stops the run with [`Limit::Runaway`] once its rules have computed more than this number of `values` in all. They are
     /// only counted while there is such a bound, which `u64::MAX` lifts.
     pub fn allow_computed(&self, values: u64) {
         self.most_computed.store(values, Relaxed);
     }
 
+    /// The most distinct values that rules may compute, or `u64::MAX` if they are not counted.
     pub(crate) fn most_computed(&self) -> u64 {
         self.most_computed.load(Relaxed)
     }
@@ -180,11 +187,12 @@ impl Guard {
         self.most_hidden.store(rows, Relaxed);
     }
 
+    /// The most rows that hidden relations may have in all before the run pauses.
     pub(crate) fn most_hidden(&self) -> u64 {
         self.most_hidden.load(Relaxed)
     }
 
-    /// The most facts that may be held.
+    /// The most facts that the store may hold before the run stops or pauses.
     pub fn most_facts(&self) -> u64 {
         self.most_facts.load(Relaxed)
     }
@@ -212,36 +220,36 @@ impl Guard {
         if self.steps() > self.most_steps.load(Relaxed) { Err(Limit::Budget) } else { Ok(()) }
     }
 
-    /// Whether there is a limit on memory.
+    /// Whether the run has a limit on memory.
     pub fn limits_memory(&self) -> bool {
         self.limits.memory.is_some()
     }
 
-    /// Asks for memory before it is taken. The claim stands until the store is next measured.
+    /// Asks for `bytes` of memory before they are taken, and fails if they pass the limit. The claim stands until the store is next measured.
     pub fn claim(&self, bytes: usize) -> Result<(), Limit> {
         let Some(most) = self.limits.memory else { return Ok(()) };
         let held = self.store_bytes.fetch_add(bytes, Relaxed) + self.other_bytes.load(Relaxed);
         if held.saturating_add(bytes) > most { Err(Limit::Memory) } else { Ok(()) }
     }
 
-    /// Takes back a part of a [claim](Self::claim).
+    /// Takes back `bytes` of an earlier [claim](Self::claim) of memory.
     pub(crate) fn release(&self, bytes: usize) {
         _ = self.store_bytes.fetch_update(Relaxed, Relaxed, |held| Some(held.saturating_sub(bytes)));
     }
 
-    /// Records what the store holds.
+    /// Records the `facts` and `bytes` that the store holds, in place of all claims. Fails past the limit on memory.
     pub(crate) fn measured_store(&self, facts: u64, bytes: usize) -> Result<(), Limit> {
         self.facts.store(facts, Relaxed);
         self.store_bytes.store(bytes, Relaxed);
         self.claim(0)
     }
 
-    /// Adds to the memory that is held outside the store.
+    /// Adds `bytes` to the memory that is held outside the store.
     pub(crate) fn grow_rest(&self, bytes: usize) {
         self.other_bytes.fetch_add(bytes, Relaxed);
     }
 
-    /// Records the nulls made, and the memory that is held outside the store.
+    /// Records the `nulls` made, and the `bytes` that are held outside the store. Fails past the limit on memory.
     pub fn measured_rest(&self, nulls: u64, bytes: usize) -> Result<(), Limit> {
         self.nulls.store(nulls, Relaxed);
         self.other_bytes.store(bytes, Relaxed);
@@ -254,6 +262,7 @@ impl Guard {
 pub struct Meter<'a> {
     guard: &'a Guard,
     reported: u64,
+    /// The steps that the guard has yet to hear of.
     unreported: usize,
 }
 

@@ -12,23 +12,23 @@ use super::Thresholds;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Limit {
-    /// The limit on nulls.
+    /// The limit on nulls was reached.
     Nulls,
-    /// The limit on facts.
+    /// The limit on facts was reached.
     Facts,
-    /// The limit on memory.
+    /// The limit on memory was reached.
     Memory,
-    /// The limit on time.
+    /// The limit on time was reached.
     Time,
-    /// A [`CancelToken`].
+    /// The run was cancelled by its [`CancelToken`].
     Cancelled,
-    /// The budget of steps.
+    /// The budget of steps was used up.
     Budget,
     /// No limit was set, the chase grew large, and the analysis could not prove that it ends.
     Runaway,
-    /// The most terms or rows that the engine can number.
+    /// There are more terms or rows than the engine can number.
     Capacity,
-    /// The fixed bound on the size of a text that a function computes or compares.
+    /// A text that a function computes or compares is larger than a fixed bound.
     TextSize,
 }
 
@@ -85,12 +85,12 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// The facts that are held now.
+    /// The number of facts that are held now.
     pub fn facts(&self) -> u64 {
         self.facts
     }
 
-    /// The nulls made so far.
+    /// The number of nulls that rules have made so far.
     pub fn nulls(&self) -> u64 {
         self.nulls
     }
@@ -111,31 +111,31 @@ impl fmt::Debug for ProgressFn {
     }
 }
 
-/// What a run may use.
+/// The resources that a run may use, and how it is cancelled and reports progress. `None` sets no limit.
 #[derive(Clone, Debug, Default)]
 pub struct Limits {
-    /// The most nulls that rules make.
+    /// The most nulls that rules may make.
     pub nulls: Option<u64>,
-    /// The most facts held.
+    /// The most facts that the store may hold.
     pub facts: Option<u64>,
-    /// The most bytes held.
+    /// The most bytes that facts, indexes and names may take.
     pub memory: Option<usize>,
-    /// The longest time.
+    /// The longest time that the run may take.
     pub time: Option<Duration>,
     /// The steps that the analysis may take.
     pub budget: Option<u64>,
-    /// The number of threads.
+    /// The number of threads, the caller's included. `None` means one for each core.
     pub threads: Option<usize>,
-    /// Stops the run from outside.
+    /// The token that stops the run from another thread.
     pub cancel: Option<CancelToken>,
-    /// Hears of progress.
+    /// The function that is told of the progress of the run.
     pub progress: Option<ProgressFn>,
     /// The sizes at which the parallel, batched and split code paths start.
     pub thresholds: Thresholds,
 }
 
 impl Limits {
-    /// Whether the caller has said how far a chase may go.
+    /// Whether there is a limit on nulls, facts, memory or time, so that the caller has said how far a chase may go.
     pub fn is_set(&self) -> bool {
         self.nulls.is_some() || self.facts.is_some() || self.memory.is_some() || self.time.is_some()
     }

@@ -1,4 +1,4 @@
-//! Limits, cancellation, progress and threads. Every other room runs under these.
+//! Limits, cancellation, progress, threads and thresholds. Every other module runs under these.
 
 mod guard;
 mod limits;

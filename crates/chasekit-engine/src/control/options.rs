@@ -7,7 +7,7 @@ use super::{CancelToken, Limits, Progress, ProgressFn, Thresholds};
 
 /// Limits, threads, cancellation and progress, for the chase, the tree chase and the analysis.
 ///
-/// With none of the four limits set, a chase that passes [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls or computed
+/// With no limit on nulls, facts, memory or time, a chase that passes [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls or computed
 /// values, or about a billion join steps after its first, consults the analysis. It goes on only if termination is
 /// proved.
 #[derive(Clone, Debug, Default)]
@@ -21,14 +21,14 @@ impl Options {
     /// The default of [`budget`](Self::budget): a few seconds' worth.
     pub const DEFAULT_BUDGET: u64 = 200_000_000;
 
-    /// No limits but the default cap, and a thread for each core.
+    /// Options with no limits but the default cap, and a thread for each core.
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Stops a chase before its rules have made more than `nulls` nulls. `u64::MAX` only lifts the default cap.
     ///
-    /// It does not count computed values, so with any other number the default cap stays in force for those.
+    /// This limit does not count computed values, so with any other number the default cap stays in force for those.
     pub fn max_nulls(mut self, nulls: u64) -> Self {
         self.0.nulls = Some(nulls);
         self
@@ -52,7 +52,7 @@ impl Options {
         self
     }
 
-    /// Lets the analysis take this many steps. Unlike a timeout, a budget gives the same result on every machine.
+    /// Lets the analysis take this many `steps`. Unlike a timeout, a budget gives the same result on every machine.
     pub fn budget(mut self, steps: u64) -> Self {
         self.0.budget = Some(steps);
         self
@@ -80,7 +80,7 @@ impl Options {
 }
 
 impl Limits {
-    /// What `options` ask for.
+    /// The limits that `options` set.
     pub fn of(options: &Options) -> Self {
         options.0.clone()
     }

@@ -1,6 +1,6 @@
 //! Running independent jobs on several threads. Without the `threads` feature there is only the caller's.
 
-/// A number of threads. Those beside the caller's start when they are first needed.
+/// The threads of one run. Those beside the caller's start when they are first needed.
 #[derive(Debug)]
 pub struct Threads {
     wanted: Option<usize>,
@@ -9,7 +9,7 @@ pub struct Threads {
 }
 
 impl Threads {
-    /// `wanted` threads, or else one for each core.
+    /// A pool of `wanted` threads, or of one for each core if that is `None`.
     pub fn new(wanted: Option<usize>) -> Self {
         Self {
             wanted,
@@ -26,7 +26,7 @@ impl Threads {
         if cfg!(feature = "threads") { self.wanted.unwrap_or_else(|| *CORES).clamp(1, MOST) } else { 1 }
     }
 
-    /// The result of `job` for each item, in order. Items are started in order too, so put the long ones first.
+    /// Runs `job` on each of `items` in parallel, and returns the results in order. Items are started in order too, so put the long ones first.
     pub fn map<T: Send, R: Send>(&self, items: Vec<T>, job: impl Fn(T) -> R + Sync) -> Vec<R> {
         #[cfg(feature = "threads")]
         if items.len() > 1
@@ -37,7 +37,7 @@ impl Threads {
         items.into_iter().map(job).collect()
     }
 
-    /// The results of two jobs, which run at the same time if there is a thread for each.
+    /// Runs the jobs `first` and `second`, at the same time if there is a thread for each, and returns their results.
     pub fn join<A, B: Send>(&self, first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
         #[cfg(feature = "threads")]
         if let Some(helpers) = self.helpers() {
@@ -51,7 +51,8 @@ impl Threads {
         (first(), second())
     }
 
-    /// If the system refuses more threads, the caller's does all the work.
+    /// The pool of the threads beside the caller's. There is none if one thread is wanted or the system refuses more, and then
+    /// the caller's does all the work.
     #[cfg(feature = "threads")]
     fn helpers(&self) -> Option<&rayon::ThreadPool> {
         let start = |count: usize| rayon::ThreadPoolBuilder::new().num_threads(count).build().ok();
@@ -59,6 +60,7 @@ impl Threads {
     }
 }
 
+/// Runs `job` on each of `items`, on the caller's thread and those of `helpers`, and returns the results in order.
 #[cfg(feature = "threads")]
 fn share<T: Send, R: Send>(helpers: &rayon::ThreadPool, items: Vec<T>, job: impl Fn(T) -> R + Sync) -> Vec<R> {
     use std::sync::{Mutex, PoisonError};
@@ -67,9 +69,15 @@ fn share<T: Send, R: Send>(helpers: &rayon::ThreadPool, items: Vec<T>, job: impl
     let needed = helpers.current_num_threads().min(items.len() - 1);
     let queue = Mutex::new(items.into_iter().zip(&mut results));
     let take = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let work = || std::iter::from_fn(take).for_each(|(item, result)| *result = Some(job(item)));
+    let work = || {
+        while let Some((item, result)) = take() {
+            *result = Some(job(item));
+        }
+    };
     helpers.in_place_scope(|scope| {
-        (0..needed).for_each(|_| scope.spawn(|_| work()));
+        for _ in 0..needed {
+            scope.spawn(|_| work());
+        }
         work();
     });
     drop(queue);

@@ -5,32 +5,41 @@ use crate::join::Pattern;
 use crate::store::{Batch, RowSet, Rows, Store};
 use crate::term::Id;
 
-/// Sifting goes on while it drops at least one row in so many. Else it is cheaper to let the store find them.
-const WORTH_SIFTING: usize = 8;
+/// A task keeps dropping stored rows from its output while at least one row in this many is dropped. Below that, it is
+/// cheaper to let the store find them.
+const WORTH_FILTERING: usize = 8;
 
+/// The rows that a task has derived for one head atom.
 #[derive(Clone, Debug, Default)]
 struct Buffer {
     rows: Rows,
-    /// The store has none of the rows before this one.
-    sifted: usize,
+    /// The number of leading rows that the store is known to lack.
+    filtered: usize,
 }
 
-/// One buffer for each head atom.
+/// The rows that one task has derived, in one buffer for each head atom.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Output {
     buffers: Vec<Buffer>,
     /// The ids in the buffers. Each row counts one more, as it may have none.
     ids: usize,
+    /// The value of `ids` at which the buffers are next filtered, and compared with `capacity`.
     review_at: usize,
-    room: usize,
+    /// The ids at which the task is broken off.
+    capacity: usize,
+    /// Whether `capacity` is above the usual, because one delta row has filled that alone.
     is_enlarged: bool,
-    is_sifting: bool,
+    /// Whether rows that the store has are dropped as the task goes.
+    is_filtering: bool,
 }
 
 impl Output {
+    /// Empties the buffers for a task that derives `head`, with `growth` times the usual capacity. `may_be_known` says
+    /// whether its join can report rows that the store has.
     #[inline]
     pub fn begin(&mut self, head: &[Pattern], growth: usize, may_be_known: bool, thresholds: &Thresholds) {
         if self.is_enlarged {
+            // Give back the memory of an unusually large task.
             self.buffers.clear();
         }
         if self.buffers.len() < head.len() {
@@ -38,20 +47,21 @@ impl Output {
         }
         for (buffer, atom) in self.buffers.iter_mut().zip(head) {
             buffer.rows.reset(atom.slots.len());
-            buffer.sifted = 0;
+            buffer.filtered = 0;
         }
         self.ids = 0;
         self.review_at = thresholds.filter_ids;
-        self.room = thresholds.task_ids.saturating_mul(growth);
+        self.capacity = thresholds.task_ids.saturating_mul(growth);
         self.is_enlarged = growth > 1;
-        self.is_sifting = may_be_known;
+        self.is_filtering = may_be_known;
     }
 
+    /// The size of the output: its ids, and one more for each row.
     pub fn ids(&self) -> usize {
         self.ids
     }
 
-    /// Adds the head for one match, and says whether there is room for more.
+    /// Adds the rows of `head` for the match in `registers`, and says whether there is space for more.
     #[inline(always)]
     pub fn push(
         &mut self,
@@ -67,48 +77,51 @@ impl Output {
         if self.ids < self.review_at { Ok(true) } else { self.review(head, store, meter) }
     }
 
+    /// Shrinks the output where that pays, and says whether there is space for more.
     #[cold]
     fn review(&mut self, head: &[Pattern], store: &Store, meter: &Meter<'_>) -> Result<bool, Limit> {
         let filter_ids = meter.guard().thresholds().filter_ids;
         let before = self.ids;
         let after_last_review = self.review_at - filter_ids;
-        self.sift(head, store);
-        let mut has_room = self.ids < self.room;
+        self.drop_stored(head, store);
+        let mut has_space = self.ids < self.capacity;
         if !self.is_enlarged {
-            self.is_sifting &= before - self.ids >= filter_ids / WORTH_SIFTING;
-        } else if has_room {
+            self.is_filtering &= before - self.ids >= filter_ids / WORTH_FILTERING;
+        } else if has_space {
             // The rows will be held twice while the store takes them in.
             meter.guard().claim(2 * size_of::<Id>() * (self.ids - after_last_review))?;
         } else {
-            // The room grows at each try, and must do so only with the number of new facts.
-            self.drop_repeats(head);
-            has_room = self.ids < self.room / 2;
+            // The capacity grows at each try, and must do so only with the number of distinct new facts.
+            self.drop_duplicates(head);
+            has_space = self.ids < self.capacity / 2;
             meter.guard().release(2 * size_of::<Id>() * after_last_review.saturating_sub(self.ids));
         }
         self.review_at = self.ids + filter_ids;
-        Ok(has_room)
+        Ok(has_space)
     }
 
-    /// Drops the rows that the store has. This only reads the store, so all threads can do it at once.
-    pub fn sift(&mut self, head: &[Pattern], store: &Store) {
-        if !self.is_sifting {
+    /// Drops the rows that the store has, unless that has proved useless. This only reads the store, so all threads can do it at once.
+    pub fn drop_stored(&mut self, head: &[Pattern], store: &Store) {
+        if !self.is_filtering {
             return;
         }
-        for (Buffer { rows, sifted }, atom) in self.buffers.iter_mut().zip(head) {
+        for (Buffer { rows, filtered }, atom) in self.buffers.iter_mut().zip(head) {
             if !store.rows(atom.relation).is_empty() {
-                rows.retain_from(*sifted, |row| !store.contains(atom.relation, row.iter().copied()));
+                rows.retain_from(*filtered, |row| !store.contains(atom.relation, row.iter().copied()));
             }
-            *sifted = rows.len();
+            *filtered = rows.len();
         }
         self.count(head);
     }
 
-    fn drop_repeats(&mut self, head: &[Pattern]) {
-        for Buffer { rows, sifted } in &mut self.buffers[..head.len()] {
+    fn drop_duplicates(&mut self, head: &[Pattern]) {
+        for Buffer { rows, filtered } in &mut self.buffers[..head.len()] {
             let mut distinct = RowSet::new(rows.arity());
-            rows.iter().for_each(|row| _ = distinct.insert(row));
+            for row in rows.iter() {
+                distinct.insert(row);
+            }
             *rows = distinct.into_rows();
-            *sifted = rows.len();
+            *filtered = rows.len();
         }
         self.count(head);
     }
@@ -117,16 +130,16 @@ impl Output {
         self.ids = self.buffers[..head.len()].iter().map(|buffer| buffer.rows.len() * (buffer.rows.arity() + 1)).sum();
     }
 
-    /// The rows, in the order in which the store must take them.
+    /// The derived rows with the relation of each atom of `head`, in the order in which the store must take them.
     #[inline]
     pub fn batches<'a>(&'a self, head: &'a [Pattern]) -> impl Iterator<Item = Batch<'a>> {
         head.iter().zip(&self.buffers).map(|(atom, buffer)| (atom.relation, &buffer.rows))
     }
 
-    /// The rows for each head atom, to keep. Buffers of the usual size stay here for the next task.
-    pub fn hand_over(&mut self, head: &[Pattern]) -> Vec<Rows> {
-        let is_huge = self.is_enlarged;
-        let take = |buffer: &mut Buffer| if is_huge { std::mem::take(&mut buffer.rows) } else { buffer.rows.clone() };
+    /// The derived rows for each atom of `head`. Buffers of the usual size are copied, and stay here for the next task.
+    pub fn take_rows(&mut self, head: &[Pattern]) -> Vec<Rows> {
+        let take =
+            |buffer: &mut Buffer| if self.is_enlarged { std::mem::take(&mut buffer.rows) } else { buffer.rows.clone() };
         self.buffers[..head.len()].iter_mut().map(take).collect()
     }
 }

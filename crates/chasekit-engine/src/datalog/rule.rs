@@ -1,55 +1,65 @@
-//! One Datalog rule, with its plans and with what it has cost so far.
+//! One Datalog rule, with its join plans and with what it has cost so far.
 
 use std::ops::Range;
 
-use super::Splitting;
-use super::tally::ComputedColumn;
+use super::computed::ComputedColumn;
 use crate::control::{Guard, Limit, Meter, Thresholds};
-use crate::join::{Clause, Goal, Plan, Review, Sizes, Slot, plan};
+use crate::join::{Clause, Goal, Plan, PlanValidity, PlannedSizes, Slot, plan};
 use crate::store::Store;
 
+/// Whether the body of a rule may be [split](super::split) into parts with auxiliary relations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Standing {
-    /// Its head is what the caller asked for.
-    Own,
-    /// It fills a hidden relation for another part of its rule.
-    Helper,
-    /// Its parts have taken its place.
-    Retired,
+pub(crate) enum Splitting {
+    Never,
+    /// The rule is split once it turns out to repeat its work. A store with split rules cannot be rolled back.
+    IfWasteful,
 }
 
+/// What a rule is to the caller who added it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum RuleKind {
+    /// The rule derives the head that the caller asked for.
+    Main,
+    /// The rule is a part of a split rule, and fills a hidden relation for a later part.
+    Auxiliary,
+    /// The rule was split, and its parts run in its place.
+    Replaced,
+}
+
+/// A Datalog rule in an evaluator.
 #[derive(Clone, Debug)]
 pub(super) struct Rule {
     pub clause: Clause,
-    pub standing: Standing,
-    /// The numbers of the rules that have taken its place.
+    pub kind: RuleKind,
+    /// The numbers of the rules that this rule was split into.
     pub parts: Range<usize>,
-    /// Whether it has to wait.
+    /// Whether the rule derives nothing until it is started.
     pub is_held: bool,
-    /// Whether one of its formulas has had no value.
+    /// Whether a formula of the rule has had no value for some match.
     pub lacked_value: bool,
     pub computed_columns: Box<[ComputedColumn]>,
     /// The variables of the head.
     pub needed: Vec<Slot>,
-    /// The steps that it has taken to do [without indexes](super::few).
-    pub sought_steps: u64,
-    sizes: Sizes,
-    /// For each body atom, the plan that starts from its delta.
-    starts: Vec<Option<Box<Start>>>,
+    /// The steps that the rule has spent on homomorphism searches for [small edits](super::small_edit).
+    pub search_steps: u64,
+    sizes: PlannedSizes,
+    /// For each body atom, the plan that its delta drives, once that was needed.
+    plans: Vec<Option<Box<DeltaPlan>>>,
+    /// The steps that the tasks of the rule have taken.
     steps: u64,
-    /// The number of steps at which to ask again whether the rule is wasteful.
+    /// The value of `steps` at which to ask again whether the rule is wasteful.
     review_at: u64,
 }
 
-/// A plan, and how it has fared.
+/// The join plan that one delta atom drives, with the delta rows that it has joined and the steps that they took.
 #[derive(Clone, Debug)]
-pub(super) struct Start {
+pub(super) struct DeltaPlan {
     pub plan: Plan,
     rows: u64,
     steps: u64,
 }
 
-impl Start {
+impl DeltaPlan {
     #[cold]
     fn new(
         clause: &Clause,
@@ -58,12 +68,13 @@ impl Start {
         store: &mut Store,
         meter: &mut Meter<'_>,
     ) -> Result<Box<Self>, Limit> {
-        let unless = clause.head.first().filter(|_| clause.head.len() == 1);
+        // With several head atoms, one that is known does not make a match useless.
+        let unless = if let [only] = &clause.head[..] { Some(only) } else { None };
         let plan = plan(Goal { needed, delta: Some(atom), unless, ..Goal::of_body(clause) }, store, meter)?;
         Ok(Box::new(Self { rows: 1, steps: plan.cost as u64, plan }))
     }
 
-    /// About how many steps a row of the delta takes. The planner's estimate counts as one such row.
+    /// The mean steps that a row of the delta has taken. The planner's estimate counts as the first row.
     #[inline]
     pub fn cost(&self) -> usize {
         (self.steps / self.rows).max(1) as usize
@@ -71,19 +82,19 @@ impl Start {
 }
 
 impl Rule {
-    pub fn new(clause: Clause, standing: Standing, splitting: Splitting) -> Self {
+    pub fn new(clause: Clause, kind: RuleKind, splitting: Splitting) -> Self {
         Self {
             needed: clause.variables_of(&clause.head),
-            standing,
+            kind,
             parts: 0..0,
             is_held: false,
             lacked_value: false,
             computed_columns: ComputedColumn::all_of(&clause).into(),
-            sizes: Sizes::default(),
-            starts: Vec::new(),
+            sizes: PlannedSizes::default(),
+            plans: Vec::new(),
             review_at: if splitting == Splitting::Never { u64::MAX } else { 0 },
             steps: 0,
-            sought_steps: 0,
+            search_steps: 0,
             clause,
         }
     }
@@ -94,46 +105,49 @@ impl Rule {
         self.needed.is_empty()
     }
 
-    /// Whether the body can have a match now. Drops the plans if the relations have outgrown them.
+    /// Whether the rule is active and each of its body atoms has rows. Drops its plans if the relations have outgrown them.
     #[inline]
     pub fn may_match(&mut self, store: &Store) -> bool {
-        if self.standing == Standing::Retired || self.is_held {
+        if self.kind == RuleKind::Replaced || self.is_held {
             return false;
         }
-        let review = self.sizes.review(&self.clause.body, store);
-        if review == Review::Outgrown {
-            self.starts.clear();
-            self.starts.resize_with(self.clause.body.len(), || None);
+        let validity = self.sizes.validate(&self.clause.body, store);
+        if validity == PlanValidity::Outgrown {
+            self.plans.clear();
+            self.plans.resize_with(self.clause.body.len(), || None);
         }
-        review != Review::NoMatch
+        validity != PlanValidity::NoMatch
     }
 
-    /// The plan from a body atom, which is made if need be. Ask [`may_match`](Self::may_match) first.
+    /// The plan that the body atom with index `atom` drives, which is made if need be. It panics unless
+    /// [`may_match`](Self::may_match) has been true.
     #[inline(always)]
-    pub fn prepare(&mut self, atom: usize, store: &mut Store, meter: &mut Meter<'_>) -> Result<&Start, Limit> {
-        Ok(match &mut self.starts[atom] {
-            Some(start) => start,
-            none => none.insert(Start::new(&self.clause, &self.needed, atom, store, meter)?),
+    pub fn prepare(&mut self, atom: usize, store: &mut Store, meter: &mut Meter<'_>) -> Result<&DeltaPlan, Limit> {
+        Ok(match &mut self.plans[atom] {
+            Some(planned) => planned,
+            none => none.insert(DeltaPlan::new(&self.clause, &self.needed, atom, store, meter)?),
         })
     }
 
-    /// The plan from a body atom, once it is [prepared](Self::prepare).
+    /// The plan that the body atom with index `atom` drives, if it was [prepared](Self::prepare).
     #[inline]
     pub fn plan(&self, atom: usize) -> Option<&Plan> {
-        self.starts[atom].as_ref().map(|start| &start.plan)
+        self.plans[atom].as_ref().map(|planned| &planned.plan)
     }
 
-    /// Books the steps that some rows of a delta took, and says whether the rule has just turned out wasteful.
+    /// Records that `rows` delta rows of body atom `atom` took `steps`, and says whether the rule has just turned out
+    /// wasteful enough to be split.
     #[inline]
-    pub fn book(&mut self, atom: usize, rows: usize, steps: u64, store: &Store, guard: &Guard) -> bool {
-        if let Some(start) = &mut self.starts[atom] {
-            start.rows += rows as u64;
-            start.steps += steps;
+    pub fn record_cost(&mut self, atom: usize, rows: usize, steps: u64, store: &Store, guard: &Guard) -> bool {
+        if let Some(planned) = &mut self.plans[atom] {
+            planned.rows += rows as u64;
+            planned.steps += steps;
         }
         self.steps += steps;
         self.steps >= self.review_at && self.review(store, guard.thresholds())
     }
 
+    /// Says whether the rule has taken too many steps for the size of its relations, and sets when to ask again.
     #[cold]
     fn review(&mut self, store: &Store, thresholds: &Thresholds) -> bool {
         if self.steps < thresholds.split_steps {
@@ -150,18 +164,18 @@ impl Rule {
         is_wasteful
     }
 
-    /// Gives way to the parts.
-    pub fn retire(&mut self, parts: Range<usize>) {
-        self.standing = Standing::Retired;
+    /// Marks the rule as replaced by the rules with the numbers `parts`.
+    pub fn replace_by(&mut self, parts: Range<usize>) {
+        self.kind = RuleKind::Replaced;
         self.parts = parts;
-        self.starts = Vec::new();
+        self.plans = Vec::new();
     }
 
-    /// Holds the rule, and forgets how it has fared.
+    /// Holds the rule, and forgets its plans, its steps and any lack of a value.
     pub fn reset(&mut self) {
         self.is_held = true;
         self.lacked_value = false;
-        self.sizes = Sizes::default();
+        self.sizes = PlannedSizes::default();
         self.steps = 0;
     }
 }

@@ -1,62 +1,22 @@
-//! The unit of work in a round.
+//! The unit of work in a round, and the working memory that runs it.
 
 use std::ops::Range;
 
+use super::body_index::{BodyAtom, DeltaAtom};
+use super::deltas::Deltas;
 use super::output::Output;
-use super::readers::{Reader, Wake};
-use super::round::Round;
-use super::rule::{Rule, Standing};
+use super::rule::{Rule, RuleKind};
+use super::selection::Selection;
 use crate::control::{Limit, Meter};
 use crate::join::{Break, Facts, Pattern, Scratch};
-use crate::store::{Rows, Store};
+use crate::store::Store;
 use crate::term::{Dictionary, Id, Provisional};
 
-/// Some rows of a relation: a range of its log, or of the round's [list](Round::listed) of row numbers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Selection {
-    start: usize,
-    end: usize,
-    is_listed: bool,
-}
-
-impl Selection {
-    fn of_log(range: Range<usize>) -> Self {
-        Self { start: range.start, end: range.end, is_listed: false }
-    }
-
-    /// The live rows in a range of a log. If they have to be picked one by one, they go to `listed`.
-    #[inline]
-    pub fn of_live(rows: &Rows, range: Range<usize>, listed: &mut Vec<u32>) -> Self {
-        if rows.survivors().is_none_or(|(_, rest)| rest <= range.start) {
-            return Self::of_log(range);
-        }
-        let start = listed.len();
-        listed.extend(rows.live(range).map(|number| number as u32));
-        Self::of_list(start..listed.len())
-    }
-
-    pub fn of_list(range: Range<usize>) -> Self {
-        Self { start: range.start, end: range.end, is_listed: true }
-    }
-
-    pub fn len(self) -> usize {
-        self.end - self.start
-    }
-
-    /// The rows at these places in the selection.
-    pub fn part(self, places: Range<usize>) -> Self {
-        Self { start: self.start + places.start, end: self.start + places.end, ..self }
-    }
-
-    #[inline]
-    pub fn numbers(self, listed: &[u32]) -> impl ExactSizeIterator<Item = usize> + Clone {
-        (self.start..self.end).map(move |at| if self.is_listed { listed[at] as usize } else { at })
-    }
-}
-
+/// The join of some new rows of one body atom with the rest of its rule.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Task {
-    pub reader: Reader,
+    /// The delta atom, which drives the join.
+    pub atom: BodyAtom,
     pub rows: Selection,
     /// Whether no other atom of the rule has a task, so that this one must not leave new rows to them.
     is_alone: bool,
@@ -65,87 +25,95 @@ pub(super) struct Task {
 }
 
 impl Task {
-    /// A wake that is whole must be the only one of its rule to get a task.
+    /// The task for all rows of `delta`. If that is whole, no other atom of its rule may get a task.
     #[inline]
-    pub fn new(wake: &Wake) -> Self {
-        Self { reader: wake.reader, rows: wake.rows, is_alone: wake.is_whole, growth: 1 }
+    pub fn new(delta: &DeltaAtom) -> Self {
+        Self { atom: delta.atom, rows: delta.rows, is_alone: delta.is_whole, growth: 1 }
     }
 
-    /// The task for the rows at these places among its own.
-    pub fn part(self, places: Range<usize>) -> Self {
-        Self { rows: self.rows.part(places), ..self }
+    /// The task for the delta rows at these `positions` among this task's rows.
+    pub fn slice(self, positions: Range<usize>) -> Self {
+        Self { rows: self.rows.slice(positions), ..self }
     }
 
-    /// The tasks for what is left if only so many rows are done. They are halves, so that threads can share them.
+    /// The tasks for the delta rows after the first `done`. They are two halves, so that threads can share them.
     pub fn rest(self, done: usize) -> impl DoubleEndedIterator<Item = Self> {
-        // A row that fills the room alone is tried again. What it has derived is known then, and takes no room.
+        // A row that fills the output alone is tried again with a larger one. What it has derived is stored by then, and
+        // is dropped from the output.
         let growth = if done == 0 { self.growth.saturating_mul(4) } else { self.growth };
         let middle = (done + self.rows.len()).div_ceil(2);
         let halves = [done..middle, middle..self.rows.len()].into_iter().filter(|half| !half.is_empty());
-        halves.map(move |half| Self { growth, ..self.part(half) })
+        halves.map(move |half| Self { growth, ..self.slice(half) })
     }
 }
 
-/// What a task has done.
+/// What a task has done, apart from the rows that it derived.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Report {
-    /// How many of its rows are done.
+    /// How many of the task's delta rows are joined in full. It is fewer than all if the output filled up.
     pub done: usize,
     pub steps: u64,
-    /// Whether a formula had no value.
+    /// Whether a formula had no value for some match.
     pub lacked_value: bool,
 }
 
-/// The working memory of one thread.
+/// The working memory in which one thread runs tasks.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Worker {
     scratch: Scratch,
     /// The rows that the last task derived.
     pub output: Output,
-    /// The constants in those rows that the dictionary lacks.
+    /// The computed constants in `output` that the dictionary lacks.
     pub provisional: Provisional,
 }
 
 impl Worker {
+    /// Runs `task`, which belongs to `rule`, and leaves the derived rows in [`output`](Self::output).
     #[inline]
     pub fn run(
         &mut self,
         task: &Task,
         rule: &Rule,
-        round: &Round,
+        deltas: &Deltas,
         store: &Store,
         dictionary: &Dictionary,
         meter: &mut Meter<'_>,
     ) -> Result<Report, Limit> {
         let Self { scratch, output, provisional } = self;
         let head = rule.clause.head.as_slice();
-        // A hidden relation is no larger than some relation of facts is going to be.
-        if rule.standing == Standing::Helper && store.rows(head[0].relation).count() as u64 > meter.guard().most_facts()
-        {
+        let guard = meter.guard();
+        // An auxiliary relation is no larger than some relation of facts is going to be, so the limit is as good as met.
+        if rule.kind == RuleKind::Auxiliary && store.rows(head[0].relation).count() as u64 > guard.most_facts() {
             return Err(Limit::Facts);
         }
-        let plan = rule.plan(task.reader.atom).expect("a task is made with its plan");
-        output.begin(head, task.growth, plan.reports_known, meter.guard().thresholds());
+        let plan = rule.plan(task.atom.index).expect("a task is made with its plan");
+        output.begin(head, task.growth, plan.reports_known, guard.thresholds());
         scratch.begin(plan, &rule.clause, &[]);
         let is_derived = |atom: &Pattern| store.contains(atom.relation, atom.row(scratch.registers()));
+        // The rule may have been held in a pause, after its tasks were made.
         if rule.is_held || rule.is_boolean() && head.iter().all(is_derived) {
             return Ok(Report { done: task.rows.len(), steps: 0, lacked_value: false });
         }
-        let first_new = if task.is_alone { &[][..] } else { &round.first_new };
+        // Atoms before the delta atom need only old rows, as their own tasks find the matches with their new ones.
+        let first_new = if task.is_alone { &[][..] } else { &deltas.first_new };
         let facts = Facts { view: store.view(), dictionary, first_new };
         let emit = |registers: &[Id], meter: &mut Meter<'_>| {
-            let has_room = output.push(head, registers, store, meter)?;
-            if has_room && !rule.is_boolean() { Ok(()) } else { Err(Break::Found) }
+            let has_space = output.push(head, registers, store, meter)?;
+            if has_space && !rule.is_boolean() { Ok(()) } else { Err(Break::Found) }
         };
         let steps_before = meter.steps();
-        let broken_at = scratch.run_delta(plan, facts, task.rows.numbers(&round.listed), meter, emit);
+        let broken_at = scratch.run_delta(plan, facts, task.rows.numbers(&deltas.listed), meter, emit);
         let mut lacked_value = false;
         if !rule.clause.conditions.is_empty() {
-            let memory = scratch.memory.take(meter.guard());
+            // Empty the memory after a stop too, or the next task would inherit it.
+            let memory = scratch.memory.take(guard);
             lacked_value = memory.lacked_value;
             *provisional = if broken_at.is_ok() { memory.provisional } else { Provisional::default() };
         }
-        let done = broken_at?.filter(|_| !rule.is_boolean()).unwrap_or(task.rows.len());
+        let done = match broken_at? {
+            Some(done) if !rule.is_boolean() => done,
+            _ => task.rows.len(),
+        };
         Ok(Report { done, steps: meter.steps() - steps_before, lacked_value })
     }
 }

@@ -2,9 +2,11 @@
 
 use fastrand::Rng;
 
+use super::rule::RuleKind;
 use super::*;
-use crate::control::{Guard, Limits};
+use crate::control::{Guard, Limit, Limits};
 use crate::engine::Engine;
+use crate::join::Clause;
 use crate::testing::{self, Row, Tables, guard, listed, random_facts, random_rule};
 
 struct Setup {
@@ -23,7 +25,7 @@ impl Setup {
         Self { engine, datalog, clauses }
     }
 
-    fn close(&mut self, guard: &Guard) -> Result<(), Limit> {
+    fn materialise(&mut self, guard: &Guard) -> Result<(), Limit> {
         self.datalog.materialise(&mut self.engine.store, &mut self.engine.dictionary, &mut guard.meter())
     }
 
@@ -40,7 +42,7 @@ impl Setup {
     }
 
     fn split_rules(&self) -> usize {
-        self.datalog.rules.iter().filter(|rule| rule.standing == Standing::Retired).count()
+        self.datalog.rules.iter().filter(|rule| rule.kind == RuleKind::Replaced).count()
     }
 }
 
@@ -53,12 +55,12 @@ fn rules_derive_what_naive_evaluation_does_whenever_they_are_split() {
         let text = rules + &random_facts(&mut rng, 24, 4);
         let mut setup = Setup::new(&text);
         let mut expected = setup.tables();
-        testing::close(&setup.clauses, &mut expected);
+        testing::materialise(&setup.clauses, &mut expected);
         let guard = guard(1);
         let Engine { store, dictionary, .. } = &mut setup.engine;
         while setup.datalog.materialise_within(1, store, dictionary, &mut guard.meter()) == Ok(Fixpoint::Paused) {
             let rule = rng.usize(..setup.clauses.len());
-            if setup.datalog.rules[rule].standing == Standing::Own && !setup.datalog.wasteful.contains(&rule) {
+            if setup.datalog.rules[rule].kind == RuleKind::Main && !setup.datalog.wasteful.contains(&rule) {
                 setup.datalog.wasteful.push(rule);
             }
         }
@@ -85,11 +87,11 @@ fn large_program() -> String {
 fn the_order_of_rows_depends_neither_on_threads_nor_on_stops() {
     let text = large_program();
     let mut plain = Setup::new(&text);
-    plain.close(&guard(1)).unwrap();
+    plain.materialise(&guard(1)).unwrap();
     assert!(plain.count("wide") > 100_000);
     for threads in [2, 5] {
         let mut setup = Setup::new(&text);
-        setup.close(&guard(threads)).unwrap();
+        setup.materialise(&guard(threads)).unwrap();
         assert!(setup.logs() == plain.logs(), "{threads} threads");
     }
 
@@ -99,7 +101,7 @@ fn the_order_of_rows_depends_neither_on_threads_nor_on_stops() {
         let facts = (stops % 2 == 0).then_some(stopped.engine.store.facts() + 9_000);
         let guard = Guard::new(Limits { facts, threads: Some(1 + stops % 3), ..Limits::default() });
         guard.allow_steps(5_000 * stops as u64);
-        if stopped.close(&guard).is_ok() {
+        if stopped.materialise(&guard).is_ok() {
             break;
         }
         stops += 1;
@@ -108,10 +110,10 @@ fn the_order_of_rows_depends_neither_on_threads_nor_on_stops() {
 }
 
 #[test]
-fn one_row_may_derive_more_than_a_task_has_room_for() {
+fn one_row_may_derive_more_than_a_task_can_hold() {
     let numbers: String = (0..400).map(|number| format!("n({number}) .")).collect();
     let mut setup = Setup::new(&(numbers + "go(now) . all(?x, ?y), all(?y, ?x) :- go(?w), n(?x), n(?y) ."));
-    setup.close(&guard(2)).unwrap();
+    setup.materialise(&guard(2)).unwrap();
     assert_eq!(setup.count("all"), 160_000);
 }
 
@@ -119,14 +121,14 @@ fn one_row_may_derive_more_than_a_task_has_room_for() {
 fn growth(size: usize, program: impl Fn(usize) -> String) -> f64 {
     let steps = |size: usize| {
         let guard = guard(1);
-        Setup::new(&program(size)).close(&guard).unwrap();
+        Setup::new(&program(size)).materialise(&guard).unwrap();
         guard.steps() as f64
     };
     steps(4 * size) / steps(size)
 }
 
 #[test]
-fn a_row_wakes_only_the_rules_whose_constants_it_has() {
+fn a_row_reaches_only_the_rules_whose_constants_it_has() {
     let class = |at: usize| format!("t(?x, type, c{}) :- t(?x, type, c{at}) .\n", at + 1);
     let growth = growth(300, |size| (0..size).map(class).collect::<String>() + "t(i, type, c0) .");
     assert!(growth < 4.5, "{growth}");

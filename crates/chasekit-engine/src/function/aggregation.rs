@@ -8,39 +8,40 @@ use chasekit_syntax::program::Functions;
 use chasekit_syntax::{Aggregate, AggregateKind, Diagnostic, Term, Value};
 use hashbrown::HashTable;
 
-use super::{Calculator, Formula, Loss, Slot};
+use super::{Calculator, Formula, NoValueReport, Slot};
 use crate::control::Limit;
 use crate::store::Rows;
 use crate::term::{Classes, Id, hash, same};
 
-/// The tuples whose groups are found before any is added to, so that the waits for memory overlap.
+/// The tuples whose groups are found before any is added to, so that their cache misses overlap.
 const BATCH: usize = 1024;
 
-/// A compiled [`Grouping`].
+/// A compiled [`Grouping`]: an aggregate, the key that it groups by, and the head atom that takes its result.
 #[derive(Clone, Debug)]
 pub(crate) struct Aggregation {
     aggregate: Aggregate,
-    /// The variables of the key, and then that of the value.
+    /// The names of the variables of the key, and then that of the aggregated value.
     names: Vec<Arc<str>>,
-    /// The arguments of the atom. Their registers hold the key, and then the result.
+    /// The arguments of the head atom. Their registers hold the key, and then the result.
     arguments: Vec<Formula>,
 }
 
-struct Group {
-    /// The number of its first tuple.
+/// The running aggregate of the tuples that have one key.
+struct GroupAggregate {
+    /// The number of the group's first tuple.
     first: usize,
     accumulator: Accumulator,
 }
 
-/// How often something went wrong, and the number of the first tuple with which it did.
+/// Counts the tuples or groups that an aggregate drops, and keeps the number of the first tuple as an example.
 #[derive(Clone, Copy, Default)]
-struct Mishaps {
+struct DropCount {
     count: usize,
     first: Option<usize>,
 }
 
-impl Mishaps {
-    fn note(&mut self, tuple: usize) {
+impl DropCount {
+    fn add(&mut self, tuple: usize) {
         self.count += 1;
         self.first.get_or_insert(tuple);
     }
@@ -57,29 +58,32 @@ impl Aggregation {
         }
     }
 
+    /// The number of variables that the aggregate groups by.
     pub fn key_len(&self) -> usize {
         self.names.len() - 1
     }
 
-    /// Whether it takes in each name of a value. Else its result would depend on which of them is the root.
+    /// Whether the aggregate takes in all constants that EGDs have equated with a value. The minimum and the maximum do, as
+    /// they would else depend on which constant is the representative.
     pub fn orders_names(&self) -> bool {
         matches!(self.aggregate.kind(), AggregateKind::Min | AggregateKind::Max)
     }
 
-    /// The columns of the atom that are variables of the key, each with the place of that in a tuple.
+    /// The columns of the head atom that hold a variable of the key, each with the position of that variable in a tuple.
     pub fn key_columns(&self) -> impl Iterator<Item = (usize, usize)> {
-        let place = |argument: &Formula| argument.source.name().map(|_| argument.inputs[0] as usize);
-        let places = self.arguments.iter().enumerate().filter_map(move |(column, it)| Some((column, place(it)?)));
-        places.filter(|&(_, place)| place < self.key_len())
+        let position = |argument: &Formula| argument.source.name().map(|_| argument.inputs[0] as usize);
+        let positions = self.arguments.iter().enumerate().filter_map(move |(column, it)| Some((column, position(it)?)));
+        positions.filter(|&(_, position)| position < self.key_len())
     }
 
-    /// Those that are constants.
+    /// The columns of the head atom that hold a constant, each with that constant.
     pub fn constants(&self) -> impl Iterator<Item = (usize, &Value)> {
         let sources = self.arguments.iter().map(|argument| &argument.source).enumerate();
         sources.filter_map(|(column, term)| if let Term::Constant(value) = term { Some((column, value)) } else { None })
     }
 
-    /// The rows, in the order in which their groups first came, and a warning for each kind of loss.
+    /// Aggregates the distinct `tuples`. Returns the rows of the head atom, in the order in which their groups first came,
+    /// and a warning each for skipped values and for dropped groups.
     pub fn apply(
         &self,
         tuples: &Rows,
@@ -88,10 +92,10 @@ impl Aggregation {
     ) -> Result<(Rows, Vec<Diagnostic>), Limit> {
         let (groups, skipped) = self.group(tuples, classes, calculator)?;
         let mut rows = Rows::new(self.arguments.len());
-        let mut dropped = Mishaps::default();
+        let mut dropped = DropCount::default();
         let mut registers = Vec::new();
         let mut row = Vec::new();
-        for Group { first, accumulator } in groups {
+        for GroupAggregate { first, accumulator } in groups {
             calculator.meter.tick(self.arguments.len())?;
             row.clear();
             if let Some(result) = accumulator.finish() {
@@ -102,32 +106,34 @@ impl Aggregation {
                     row.extend(argument.id(&registers, calculator)?.map(|id| classes.root(id)));
                 }
             }
-            if row.len() == self.arguments.len() { rows.push(row.iter().copied()) } else { dropped.note(first) }
+            if row.len() == self.arguments.len() { rows.push(row.iter().copied()) } else { dropped.add(first) }
         }
         let aggregate = Term::Aggregate(self.aggregate.clone());
         let with_arithmetic = self.arguments.iter().map(|it| &it.source).find(|it| matches!(it, Term::Call(_)));
-        let loss = |expression, mishaps: Mishaps, columns: usize| {
-            let tuple = tuples.row(mishaps.first?);
+        let report = |expression, drops: DropCount, columns: usize| {
+            let tuple = tuples.row(drops.first?);
             let value = |&id: &Id| calculator.datum(id).to_value();
             let example = self.names[..columns].iter().map(|name| &**name).zip(tuple.iter().map(value)).collect();
-            Some(Loss { expression, count: mishaps.count, example })
+            Some(NoValueReport { expression, count: drops.count, example })
         };
-        let skipped = loss(&aggregate, skipped, self.names.len()).map(|loss| loss.of_summands());
-        let dropped = loss(with_arithmetic.unwrap_or(&aggregate), dropped, self.key_len()).map(|loss| loss.of_groups());
+        let skipped = report(&aggregate, skipped, self.names.len()).map(|report| report.of_summands());
+        let dropped =
+            report(with_arithmetic.unwrap_or(&aggregate), dropped, self.key_len()).map(|report| report.of_groups());
         Ok((rows, skipped.into_iter().chain(dropped).collect()))
     }
 
-    /// The groups, and the values that they did not take.
+    /// Groups `tuples` by their key. Returns the aggregate of each group, and a count of the values that were skipped.
     fn group(
         &self,
         tuples: &Rows,
         classes: &Classes,
         calculator: &mut Calculator<'_, '_>,
-    ) -> Result<(Vec<Group>, Mishaps), Limit> {
+    ) -> Result<(Vec<GroupAggregate>, DropCount), Limit> {
         let mut keys = Keys { rows: Rows::new(self.key_len()), table: HashTable::new() };
-        let bytes_per_group = size_of::<Group>() + size_of::<Id>() * (2 + self.key_len() + self.arguments.len());
-        let mut groups: Vec<Group> = Vec::new();
-        let mut skipped = Mishaps::default();
+        let bytes_per_group =
+            size_of::<GroupAggregate>() + size_of::<Id>() * (2 + self.key_len() + self.arguments.len());
+        let mut groups: Vec<GroupAggregate> = Vec::new();
+        let mut skipped = DropCount::default();
         let orders_names = self.orders_names() && classes.merges() > 0;
         let mut numbers = Vec::with_capacity(BATCH);
         for start in (0..tuples.len()).step_by(BATCH) {
@@ -138,15 +144,17 @@ impl Aggregation {
             calculator.meter.guard().claim((keys.rows.len() - groups.len()) * bytes_per_group)?;
             for (tuple, &group) in batch.zip(&numbers) {
                 if group == groups.len() {
-                    groups.push(Group { first: tuple, accumulator: Accumulator::new(self.aggregate.kind()) });
+                    groups.push(GroupAggregate { first: tuple, accumulator: Accumulator::new(self.aggregate.kind()) });
                 }
                 let accumulator = &mut groups[group].accumulator;
                 let value = &tuples.row(tuple)[self.key_len()];
                 if orders_names {
                     calculator.meter.tick(classes.names_of(value).len())?;
-                    classes.names_of(value).iter().for_each(|&name| _ = accumulator.add(|| calculator.datum(name)));
+                    for &name in classes.names_of(value) {
+                        accumulator.add(|| calculator.datum(name));
+                    }
                 } else if !accumulator.add(|| calculator.datum(*value)) {
-                    skipped.note(tuple);
+                    skipped.add(tuple);
                 }
             }
         }
@@ -161,6 +169,7 @@ struct Keys {
 }
 
 impl Keys {
+    /// The number of the group with this `key`. A new key gets the next number.
     #[inline]
     fn number(&mut self, key: &[Id]) -> usize {
         let Self { rows, table } = self;

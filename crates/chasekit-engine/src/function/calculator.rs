@@ -6,12 +6,13 @@ use chasekit_syntax::value::Tag;
 use crate::control::{Guard, Limit, Meter};
 use crate::term::{Dictionary, Id, Provisional};
 
-/// To look a text up costs about so many steps.
+/// About the steps that it takes to look a text up in the dictionary.
 const STEPS_TO_INTERN: usize = 8;
 
-/// What the formulas of one task or query have left behind.
+/// The side effects of evaluating the formulas of one task or query.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Memory {
+    /// The computed constants that the dictionary lacks.
     pub provisional: Provisional,
     /// Whether some formula had no value.
     pub lacked_value: bool,
@@ -20,14 +21,14 @@ pub(crate) struct Memory {
 }
 
 impl Memory {
-    /// Leaves an empty memory, and takes back the claim of this one.
+    /// Takes the contents of the memory, and gives the bytes that it had claimed back to `guard`.
     pub fn take(&mut self, guard: &Guard) -> Self {
         guard.release(std::mem::take(&mut self.claimed));
         std::mem::take(self)
     }
 }
 
-/// All that a formula needs, apart from the registers.
+/// What a formula needs to be evaluated, apart from the registers. It converts between ids and values.
 pub(crate) struct Calculator<'a, 'm> {
     pub dictionary: &'a Dictionary,
     pub memory: &'a mut Memory,
@@ -35,12 +36,14 @@ pub(crate) struct Calculator<'a, 'm> {
 }
 
 impl Calculator<'_, '_> {
+    /// The value that `id` stands for.
     #[inline]
     pub fn datum(&self, id: Id) -> Datum {
         id.integer()
             .map_or_else(|| self.memory.provisional.with_text(id, self.dictionary, Datum::decode), Datum::Integer)
     }
 
+    /// The id of `datum`. It is provisional if the dictionary lacks the value.
     #[inline]
     pub fn id(&mut self, datum: &Datum) -> Result<Id, Limit> {
         let small = if let Datum::Integer(number) = datum { Id::of_integer(*number) } else { None };
@@ -49,7 +52,9 @@ impl Calculator<'_, '_> {
 
     fn intern(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
         // The least and the greatest value of a group can be nulls.
-        if let Some(number) = (tag == Tag::Null).then(|| text.parse().ok()).flatten() {
+        if tag == Tag::Null
+            && let Ok(number) = text.parse()
+        {
             return Ok(Id::null(number));
         }
         let Memory { provisional, claimed, .. } = &mut *self.memory;

@@ -17,15 +17,15 @@ use crate::term::Id;
 /// The number of a register. Each variable and each constant of a [`Clause`](crate::Clause) has one.
 pub type Slot = u32;
 
-/// A compiled expression.
+/// An expression that is compiled to read its variables from registers.
 #[derive(Clone, Debug)]
 pub struct Formula {
     root: Node,
-    /// The distinct registers that it reads.
+    /// The distinct registers that the formula reads.
     pub(crate) inputs: SmallVec<[Slot; 4]>,
-    /// What it was compiled from.
+    /// The term that the formula was compiled from.
     pub(crate) source: Term,
-    /// Whether it has a value for all inputs.
+    /// Whether the formula has a value for all inputs.
     pub(crate) is_total: bool,
 }
 
@@ -33,12 +33,12 @@ pub struct Formula {
 enum Node {
     Register(Slot),
     Constant(Datum),
-    Call { function: Function, arguments: Box<[Node]>, shortcut: Shortcut },
+    Call { function: Function, arguments: Box<[Node]>, fast_path: FastPath },
 }
 
-/// What a function does with two integers.
+/// The fast path of a function for two integer arguments, if it has one.
 #[derive(Clone, Copy, Debug)]
-enum Shortcut {
+enum FastPath {
     None,
     Arithmetic(fn(i64, i64) -> Option<i64>),
     Comparison(fn(Ordering) -> bool),
@@ -55,7 +55,7 @@ impl Formula {
         Self { is_total: root.is_total(), root, inputs, source: term.clone() }
     }
 
-    /// The id of the value, if there is one.
+    /// The id of the formula's value under `registers`, or `None` if it has no value.
     #[inline]
     pub(crate) fn id(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<Id>, Limit> {
         if let Some(id) = self.root.integer(registers).and_then(Id::of_integer) {
@@ -64,10 +64,10 @@ impl Formula {
         self.datum(registers, calculator)?.map(|datum| calculator.id(&datum)).transpose()
     }
 
-    /// Whether the value is `true`, if there is one.
+    /// Whether the formula's value under `registers` is `true`, or `None` if it has no value.
     #[inline]
     pub(crate) fn truth(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<bool>, Limit> {
-        if let Node::Call { arguments, shortcut: Shortcut::Comparison(holds), .. } = &self.root
+        if let Node::Call { arguments, fast_path: FastPath::Comparison(holds), .. } = &self.root
             && let Some(left) = arguments[0].integer(registers)
             && let Some(right) = arguments[1].integer(registers)
         {
@@ -92,12 +92,12 @@ impl Node {
         };
         let function = functions.get(call.name()).expect("a program has the functions that it calls");
         let arguments: Box<[Self]> = call.arguments().iter().map(|it| Self::compile(it, functions, slot)).collect();
-        let shortcut = match (arguments.len(), function.on_two_integers(), function.on_ordering()) {
-            (2, Some(arithmetic), _) => Shortcut::Arithmetic(arithmetic),
-            (2, _, Some(comparison)) => Shortcut::Comparison(comparison),
-            _ => Shortcut::None,
+        let fast_path = match (arguments.len(), function.on_two_integers(), function.on_ordering()) {
+            (2, Some(arithmetic), _) => FastPath::Arithmetic(arithmetic),
+            (2, _, Some(comparison)) => FastPath::Comparison(comparison),
+            _ => FastPath::None,
         };
-        Self::Call { function, arguments, shortcut }
+        Self::Call { function, arguments, fast_path }
     }
 
     fn is_total(&self) -> bool {
@@ -107,7 +107,7 @@ impl Node {
         }
     }
 
-    /// The value, if it is an integer that follows from small ones by shortcuts.
+    /// The value of the subexpression under `registers`, if it is an integer that follows from small ones by fast paths.
     #[inline(always)]
     fn integer(&self, registers: &[Id]) -> Option<i64> {
         #[inline(never)]
@@ -117,7 +117,7 @@ impl Node {
         match self {
             Self::Register(slot) => registers[*slot as usize].integer(),
             Self::Constant(Datum::Integer(number)) => Some(*number),
-            Self::Call { arguments, shortcut: Shortcut::Arithmetic(operation), .. } => {
+            Self::Call { arguments, fast_path: FastPath::Arithmetic(operation), .. } => {
                 apply(*operation, arguments, registers)
             }
             Self::Constant(_) | Self::Call { .. } => None,

@@ -3,9 +3,9 @@
 mod aggregation;
 mod calculator;
 mod formula;
-mod loss;
+mod no_value;
 
 pub(crate) use aggregation::Aggregation;
 pub(crate) use calculator::{Calculator, Memory};
 pub use formula::{Formula, Slot};
-pub(crate) use loss::Loss;
+pub(crate) use no_value::{NoValueReport, NoValueReport as Loss};

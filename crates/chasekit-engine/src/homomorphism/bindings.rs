@@ -13,22 +13,25 @@ pub(crate) struct Bindings {
 }
 
 impl Bindings {
-    /// No variable has a value.
+    /// Bindings for `clause` in which no variable has a value.
     pub fn new(clause: &Clause) -> Self {
         let registers = clause.assign(|_| Id::default());
         let is_bound = (0..registers.len()).map(|slot| slot >= clause.variables()).collect();
         Self { registers, is_bound, trail: Vec::new() }
     }
 
-    /// The values that make `atom` into `row`, if any do.
+    /// The bindings for `clause` that map `atom` to `row`, if there are any.
     pub fn of(clause: &Clause, atom: &Pattern, row: &[Id]) -> Option<Self> {
         // The rules on one relation of triples mostly differ in their constants, which rule them out at once.
         let is_other = |(&slot, &id): (&Slot, &Id)| clause.constant(slot).is_some_and(|constant| constant != id);
-        let mut bindings = (!atom.slots.iter().zip(row).any(is_other)).then(|| Self::new(clause))?;
+        if atom.slots.iter().zip(row).any(is_other) {
+            return None;
+        }
+        let mut bindings = Self::new(clause);
         bindings.bind_row(atom, row).then_some(bindings)
     }
 
-    /// All registers. One without a value holds any id.
+    /// All registers of the clause. The register of a free variable holds an arbitrary id.
     pub fn registers(&self) -> &[Id] {
         &self.registers
     }
@@ -41,7 +44,7 @@ impl Bindings {
         self.is_bound[slot as usize]
     }
 
-    /// Gives a register a value unless it has one, and says whether it has this one now.
+    /// Binds the register `slot` to `id` unless it is bound, and says whether it holds `id` now.
     pub fn bind(&mut self, slot: Slot, id: Id) -> bool {
         if !std::mem::replace(&mut self.is_bound[slot as usize], true) {
             self.registers[slot as usize] = id;
@@ -50,7 +53,7 @@ impl Bindings {
         self.registers[slot as usize] == id
     }
 
-    /// The same for each argument of `atom`.
+    /// Binds the free variables of `atom` to their values in `row`, and says whether the atom now maps to that row.
     pub fn bind_row(&mut self, atom: &Pattern, row: &[Id]) -> bool {
         atom.slots.iter().zip(row).all(|(&slot, &id)| self.bind(slot, id))
     }
@@ -60,8 +63,10 @@ impl Bindings {
         &self.trail
     }
 
-    /// Takes the values from all but the first so many of those.
+    /// Unbinds all variables but the first `len` that were bound.
     pub(super) fn truncate(&mut self, len: usize) {
-        self.trail.drain(len..).for_each(|slot| self.is_bound[slot as usize] = false);
+        for slot in self.trail.drain(len..) {
+            self.is_bound[slot as usize] = false;
+        }
     }
 }

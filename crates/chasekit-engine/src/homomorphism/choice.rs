@@ -4,27 +4,27 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
-use super::search::{Context, Search};
+use super::search::{Context, MANY_CANDIDATES, Search};
 use crate::control::Limit;
 use crate::function::Calculator;
 use crate::join::Condition;
 use crate::store::{Candidates, Order, Rows};
 use crate::term::Id;
 
-/// With more candidates than this, it is worth going backwards through a formula.
-pub(super) const MANY_CANDIDATES: usize = 256;
-
-/// An open atom, and rows among which are all that it can match.
+/// An atom to branch on, with its candidates: rows that include all that it can match.
 pub(super) struct Choice<'a> {
-    pub place: usize,
+    /// The index of the atom in the body.
+    pub index: usize,
+    /// The number of candidates.
     pub len: usize,
+    /// The live candidates that the store has found.
     live: Option<Candidates<'a>>,
-    /// The numbers of the others, in order.
+    /// The numbers of the further candidates, in order: removed rows, or those that the inverse of a formula gives.
     listed: Cow<'a, [u32]>,
 }
 
 impl Choice<'_> {
-    /// Calls `visit` with each of the rows that has a number below `end`, until it fails.
+    /// Calls `visit` with each candidate in `rows` that has a number below `end`, until it fails.
     pub fn try_for_each<E>(
         &self,
         rows: &Rows,
@@ -33,7 +33,9 @@ impl Choice<'_> {
     ) -> Result<(), E> {
         // Old rows have short proofs. But among very many, a recursive rule most often goes on from the latest.
         let order = if self.len > MANY_CANDIDATES { Order::LatestFirst } else { Order::OldestFirst };
-        self.live.iter().try_for_each(|live| live.try_for_each(end, order, &mut visit))?;
+        if let Some(live) = &self.live {
+            live.try_for_each(end, order, &mut visit)?;
+        }
         let mut listed = &self.listed[..self.listed.partition_point(|&number| (number as usize) < end)];
         let next = || if order == Order::LatestFirst { listed.split_off_last() } else { listed.split_off_first() };
         std::iter::from_fn(next).try_for_each(|&number| visit(rows.row(number as usize)))
@@ -41,14 +43,16 @@ impl Choice<'_> {
 }
 
 impl<'a> Search<'a, '_> {
+    /// Chooses the open atom with the fewest candidates.
     pub fn choose(&mut self) -> Result<Choice<'a>, Limit> {
         let best = self.by_values();
         if best.len <= MANY_CANDIDATES {
             return Ok(best);
         }
         let mut best = self.by_formulas(best)?;
-        let atom = &self.atoms[best.place];
-        let store = self.context.ground.store;
+        let atom = &self.atoms[best.index];
+        let store = self.context.facts.store;
+        // If only older rows are visible, candidates with numbers spare a search for the age of each.
         let is_cut_off = self.visible.end(atom.relation) < store.rows(atom.relation).len();
         if let Some(live) = best.live.as_mut().filter(|live| is_cut_off && !live.are_numbered()) {
             *live = store.search(atom.relation, &self.probe(atom));
@@ -56,67 +60,62 @@ impl<'a> Search<'a, '_> {
         Ok(best)
     }
 
-    /// The best choice by the values that the atoms have for their arguments.
+    /// The open atom with the fewest candidates, by the values of its bound arguments.
     fn by_values(&self) -> Choice<'a> {
-        let store = self.context.ground.store;
+        let store = self.context.facts.store;
         let visible = self.visible;
-        let offer = |best: &mut Option<Choice<'a>>, place: usize, live: Candidates<'a>| {
-            let removed = visible.removed(self.atoms[place].relation, &self.probe(&self.atoms[place]));
+        let offer = |best: &mut Option<Choice<'a>>, index: usize, live: Candidates<'a>| {
+            let removed = visible.removed(self.atoms[index].relation, &self.probe(&self.atoms[index]));
             let len = live.len() + removed.len();
             if best.as_ref().is_none_or(|best| len < best.len) {
-                *best = Some(Choice { place, len, live: Some(live), listed: removed.into() });
+                *best = Some(Choice { index, len, live: Some(live), listed: removed.into() });
             }
         };
         let mut best = None;
         let mut unindexed: SmallVec<[usize; 4]> = SmallVec::new();
-        for place in self.open_atoms() {
-            match store.find_at_once(self.atoms[place].relation, &self.probe(&self.atoms[place])) {
-                Some(live) => offer(&mut best, place, live),
-                None => unindexed.push(place),
+        for index in self.open_atoms() {
+            match store.find_at_once(self.atoms[index].relation, &self.probe(&self.atoms[index])) {
+                Some(live) => offer(&mut best, index, live),
+                None => unindexed.push(index),
             }
         }
-        for place in unindexed {
-            let atom = &self.atoms[place];
+        // An atom without an index takes a scan, which pays only if the best so far has many candidates.
+        for index in unindexed {
+            let atom = &self.atoms[index];
             if best.as_ref().is_none_or(|best| store.is_worth_a_search(atom.relation, best.len)) {
-                offer(&mut best, place, store.search(atom.relation, &self.probe(atom)));
+                offer(&mut best, index, store.search(atom.relation, &self.probe(atom)));
             }
         }
         best.expect("a search branches only while an atom is open")
     }
 
-    /// A better one if there is any: an atom that has the inputs of a formula whose value is known, with the rows that
-    /// give that value.
+    /// Returns `best`, unless some atom has fewer candidates by the inverse of a formula. That is an atom with all inputs
+    /// of a formula whose value is known, and its candidates are the rows that give that value.
     fn by_formulas(&mut self, mut best: Choice<'a>) -> Result<Choice<'a>, Limit> {
         let reversible = self.open_conditions().filter_map(|(_, condition)| {
             let Condition::Assign(slot, formula) = condition else { return None };
             let has_inputs =
-                |&place: &usize| formula.inputs.iter().all(|input| self.atoms[place].slots.contains(input));
+                |&index: &usize| formula.inputs.iter().all(|input| self.atoms[index].slots.contains(input));
             Some((self.context.bindings.get(*slot)?, formula, self.open_atoms().find(has_inputs)?))
         });
         let reversible: Vec<_> = reversible.collect();
-        let Context { seeker, ground, meter, .. } = &mut self.context;
-        let mut calculator = Calculator { dictionary: ground.dictionary, memory: &mut seeker.memory, meter };
+        let Context { shared, facts, meter, .. } = &mut self.context;
+        let mut calculator = Calculator { dictionary: facts.dictionary, memory: &mut shared.memory, meter };
         let mut fewest = None;
-        for (value, formula, place) in reversible {
-            let len = seeker.inverses.rows(value, formula, &self.atoms[place], ground.store, &mut calculator)?.len();
+        for (value, formula, index) in reversible {
+            let len = shared.inverses.rows(value, formula, &self.atoms[index], facts.store, &mut calculator)?.len();
             if len < best.len {
                 best.len = len;
-                fewest = Some((value, formula, place));
+                fewest = Some((value, formula, index));
             }
         }
-        let Some((value, formula, place)) = fewest else { return Ok(best) };
-        let atom = &self.atoms[place];
+        let Some((value, formula, index)) = fewest else { return Ok(best) };
+        let atom = &self.atoms[index];
         let removed = self.visible.removed(atom.relation, &vec![None; atom.slots.len()]);
-        let counts = |number: &u32| {
-            ground.store.rows(atom.relation).is_live(*number as usize) || removed.binary_search(number).is_ok()
+        let is_visible = |number: &u32| {
+            facts.store.rows(atom.relation).is_live(*number as usize) || removed.binary_search(number).is_ok()
         };
-        let listed = seeker
-            .inverses
-            .rows(value, formula, atom, ground.store, &mut calculator)?
-            .iter()
-            .copied()
-            .filter(counts)
-            .collect();
-        Ok(Choice { place, len: best.len, live: None, listed })
+        let numbers = shared.inverses.rows(value, formula, atom, facts.store, &mut calculator)?;
+        Ok(Choice { index, len: best.len, live: None, listed: numbers.iter().copied().filter(is_visible).collect() })
     }
 }

@@ -11,16 +11,17 @@ use crate::join::Pattern;
 use crate::store::{RelationId, Store};
 use crate::term::Id;
 
-/// The first rows of an atom, by the value that a formula has for each.
+/// An index of the rows of an atom, by the value that a formula has for each.
 #[derive(Clone, Debug, Default)]
 struct Inverse {
-    /// By a hash, as a value that the dictionary lacks has no lasting id. The numbers ascend.
+    /// The ascending row numbers for each hash of a value. A value that the dictionary lacks has no lasting id to go by.
     numbers: HashMap<u32, SmallVec<[u32; 4]>>,
+    /// The number of leading rows that are indexed.
     covered: usize,
 }
 
-/// By the address of the formula, and the atom that has all its inputs. Rows may come and be removed, but must keep
-/// their numbers.
+/// The inverses of formulas, by the address of the formula and an atom that has all its inputs. Rows may come and be
+/// removed, but must keep their numbers.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Inverses(HashMap<(usize, Pattern), Inverse>);
 
@@ -31,7 +32,7 @@ fn hash(value: Id, calculator: &Calculator<'_, '_>) -> u32 {
 }
 
 impl Inverses {
-    /// The numbers of some rows of `atom`, removed or not, among which are all for which `formula` has this value.
+    /// The numbers of some rows of `atom`, removed or not, among which are all for which `formula` has this `value`.
     pub(super) fn rows(
         &mut self,
         value: Id,
@@ -44,9 +45,12 @@ impl Inverses {
         let rows = store.rows(atom.relation);
         let mut registers = vec![Id::default(); atom.slots.iter().max().map_or(0, |&last| last as usize + 1)];
         for number in inverse.covered..rows.len() {
-            atom.slots.iter().zip(rows.row(number)).for_each(|(&slot, &id)| registers[slot as usize] = id);
+            for (&slot, &id) in atom.slots.iter().zip(rows.row(number)) {
+                registers[slot as usize] = id;
+            }
             if let Some(value) = formula.id(&registers, calculator)? {
                 let numbers = inverse.numbers.entry(hash(value, calculator)).or_default();
+                // Numbers from here on are left over from rows that were cut off.
                 numbers.truncate(numbers.partition_point(|&other| (other as usize) < number));
                 numbers.push(number as u32);
             }
@@ -58,13 +62,13 @@ impl Inverses {
 
     /// Notes that the logs were cut back to the lengths that `len` gives. What is listed of the lost rows does no harm.
     pub fn truncate(&mut self, len: impl Fn(RelationId) -> usize) {
-        self.0.iter_mut().for_each(|((_, atom), inverse)| inverse.covered = inverse.covered.min(len(atom.relation)));
+        for ((_, atom), inverse) in &mut self.0 {
+            inverse.covered = inverse.covered.min(len(atom.relation));
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        self.0
-            .values()
-            .map(|inverse| inverse.numbers.capacity() * size_of::<(u32, SmallVec<[u32; 4]>)>() + 4 * inverse.covered)
-            .sum()
+        let entry = size_of::<(u32, SmallVec<[u32; 4]>)>();
+        self.0.values().map(|inverse| inverse.numbers.capacity() * entry + 4 * inverse.covered).sum()
     }
 }

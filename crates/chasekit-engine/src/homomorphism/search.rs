@@ -1,45 +1,146 @@
-//! One search of a [`HomomorphismSearch`]: it settles what the values so far decide, and then branches on the rows of one atom.
+//! The backtracking search: it propagates what the bindings so far decide, and then branches on the rows of one atom.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::choice::MANY_CANDIDATES;
-use super::{AllRows, Bindings, HomomorphismSearch, ReadContext, Visibility};
+use super::{AllRows, Bindings, Inverses, PartialMatch, ReadContext, Visibility};
 use crate::control::{Limit, Meter};
-use crate::function::Calculator;
-use crate::join::{Break, Condition, Flow, Negation, Pattern, Slot, found};
+use crate::function::{Calculator, Memory};
+use crate::join::{Condition, Negation, Pattern, Slot};
 use crate::store::fits;
-use crate::term::Id;
+use crate::term::{Id, Row};
 
-/// A search that has branched so often begins to remember where it has been.
+/// The number of branches after which a search begins to memoise the states that it has visited.
 const BRANCHES_UNREMEMBERED: usize = 64;
 
+/// The candidate rows above which an atom is costly to branch on. The search then looks for a formula to go backwards
+/// through, and tries the likeliest rows first.
+pub(super) const MANY_CANDIDATES: usize = 256;
+
+/// The value of each argument of an atom, or `None` for a free variable.
 pub(super) type Probe = SmallVec<[Option<Id>; 4]>;
 
-/// What a search shares with those for its negations.
+/// How a homomorphism search has ended, if no limit has stopped it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SearchOutcome {
+    /// All the matches that were asked for are reported.
+    Complete,
+    /// The search has used up its [allowance of steps](HomomorphismSearch::until_step), and may have missed matches.
+    GaveUp,
+}
+
+/// Why a search leaves a branch early.
+enum Exit {
+    /// A match was found, and one is enough.
+    Found,
+    /// The allowance of steps is used up.
+    GaveUp,
+    /// A limit has stopped the run.
+    Stopped(Limit),
+}
+
+impl From<Limit> for Exit {
+    fn from(limit: Limit) -> Self {
+        Self::Stopped(limit)
+    }
+}
+
+/// Whether a branch ended with a match. Its other exits stay errors.
+fn found(branch: Result<(), Exit>) -> Result<bool, Exit> {
+    if matches!(branch, Err(Exit::Found)) { Ok(true) } else { branch.map(|()| false) }
+}
+
+/// Runs homomorphism searches, and keeps what they can share. The dictionary must not grow between them.
+#[derive(Default)]
+pub(crate) struct HomomorphismSearch {
+    /// The constants that formulas have computed in these searches.
+    pub memory: Memory,
+    pub inverses: Inverses,
+    /// For each atom with many candidates, the row that has last led to a match.
+    last_rows: HashMap<Pattern, Row>,
+    /// The count of the meter past which the searches give up.
+    last_step: Option<u64>,
+}
+
+impl HomomorphismSearch {
+    /// Searches that [give up](SearchOutcome::GaveUp) once their meter has counted past `step`.
+    pub fn until_step(step: u64) -> Self {
+        Self { last_step: Some(step), ..Self::default() }
+    }
+
+    /// The registers of one match that extends `partial`, if there is any. Giving up is an error, as in [`each`](Self::each).
+    pub fn first(
+        &mut self,
+        partial: PartialMatch<'_>,
+        facts: ReadContext<'_>,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Vec<Id>>, Limit> {
+        let mut first = None;
+        self.each(partial, &[], facts, meter, &mut |registers| first = Some(registers.to_vec()))?;
+        Ok(first)
+    }
+
+    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values of the `needed` registers.
+    /// It is for callers that handle giving up like any limit, and reports that as [`Limit::Budget`].
+    pub fn each(
+        &mut self,
+        partial: PartialMatch<'_>,
+        needed: &[Slot],
+        facts: ReadContext<'_>,
+        meter: &mut Meter<'_>,
+        emit: &mut dyn FnMut(&[Id]),
+    ) -> Result<(), Limit> {
+        let outcome = self.try_each(partial, needed, facts, meter, emit)?;
+        if outcome == SearchOutcome::GaveUp { Err(Limit::Budget) } else { Ok(()) }
+    }
+
+    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values of the `needed` registers,
+    /// unless the search gives up.
+    pub fn try_each(
+        &mut self,
+        partial: PartialMatch<'_>,
+        needed: &[Slot],
+        facts: ReadContext<'_>,
+        meter: &mut Meter<'_>,
+        emit: &mut dyn FnMut(&[Id]),
+    ) -> Result<SearchOutcome, Limit> {
+        let PartialMatch { clause, mut given, visible } = partial;
+        let context = Context { shared: self, facts, meter, bindings: &mut given };
+        match Search::new(context, &clause.body, &clause.conditions, needed, visible).visit(emit) {
+            Ok(()) | Err(Exit::Found) => Ok(SearchOutcome::Complete),
+            Err(Exit::GaveUp) => Ok(SearchOutcome::GaveUp),
+            Err(Exit::Stopped(limit)) => Err(limit),
+        }
+    }
+}
+
+/// The state that a search shares with the inner searches for its negated atoms.
 pub(super) struct Context<'a, 'm> {
-    pub seeker: &'a mut HomomorphismSearch,
-    pub ground: ReadContext<'a>,
+    pub shared: &'a mut HomomorphismSearch,
+    pub facts: ReadContext<'a>,
     pub meter: &'a mut Meter<'m>,
     pub bindings: &'a mut Bindings,
 }
 
+/// One backtracking search for the matches of some atoms and conditions. A literal is *open* until it is known to hold.
 pub(super) struct Search<'a, 'm> {
     pub context: Context<'a, 'm>,
     pub atoms: &'a [Pattern],
     conditions: &'a [Condition],
+    /// The registers that the caller reads from a match.
     needed: &'a [Slot],
     pub visible: &'a dyn Visibility,
     /// For each atom and then each condition, whether it holds under the values so far.
     is_done: SmallVec<[bool; 16]>,
-    /// The places of those that do, in the order in which they were settled.
+    /// The indexes of the literals that hold, in the order in which that was found.
     done: SmallVec<[usize; 8]>,
     branches: usize,
+    /// The states that the search has been in, once it memoises them.
     visited: HashSet<Vec<u32>>,
 }
 
 impl<'a, 'm> Search<'a, 'm> {
-    pub fn new(
+    fn new(
         context: Context<'a, 'm>,
         atoms: &'a [Pattern],
         conditions: &'a [Condition],
@@ -52,83 +153,81 @@ impl<'a, 'm> Search<'a, 'm> {
         Self { context, atoms, conditions, needed, visible, is_done, done, branches: 0, visited }
     }
 
-    pub fn run(mut self, emit: &mut dyn FnMut(&[Id])) -> Result<(), Limit> {
-        found(self.visit(emit)).map(drop)
-    }
-
-    /// Goes on from the values so far, and comes back to them. It breaks off with a match if one is enough for them.
-    fn visit(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
+    /// Searches on from the current bindings, and restores them. It exits with [`Exit::Found`] if it has found a match, and one
+    /// is enough for these bindings.
+    fn visit(&mut self, emit: &mut dyn FnMut(&[Id])) -> Result<(), Exit> {
         let bound = self.context.bindings.variables().len();
         let done = self.done.len();
-        let flow = self.settle_and_branch(emit);
+        let flow = self.propagate_and_branch(emit);
         self.context.bindings.truncate(bound);
-        self.reopen(done);
+        for index in self.done.drain(done..) {
+            self.is_done[index] = false;
+        }
         flow
     }
 
-    fn settle_and_branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
+    fn propagate_and_branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Result<(), Exit> {
         self.context.meter.tick(1 + self.is_done.len() - self.done.len())?;
-        if self.context.seeker.is_spent(self.context.meter) {
-            return Err(Limit::Budget.into());
+        if self.context.shared.last_step.is_some_and(|last| self.context.meter.steps() > last) {
+            return Err(Exit::GaveUp);
         }
-        if !self.settle()? {
+        if !self.propagate()? {
             return Ok(());
         }
         if self.open_atoms().next().is_none() {
             emit(self.context.bindings.registers());
-            return Err(Break::Found);
+            return Err(Exit::Found);
         }
         self.branches += 1;
         if self.branches > BRANCHES_UNREMEMBERED && self.was_here_before() { Ok(()) } else { self.branch(emit) }
     }
 
+    /// The indexes of the atoms that are not matched yet.
     pub fn open_atoms(&self) -> impl Iterator<Item = usize> {
-        (0..self.atoms.len()).filter(|&place| !self.is_done[place])
+        (0..self.atoms.len()).filter(|&index| !self.is_done[index])
     }
 
+    /// The conditions that are not decided yet, each with its index among all literals.
     pub fn open_conditions(&self) -> impl Iterator<Item = (usize, &'a Condition)> {
-        (self.atoms.len()..).zip(self.conditions).filter(|&(place, _)| !self.is_done[place])
+        (self.atoms.len()..).zip(self.conditions).filter(|&(index, _)| !self.is_done[index])
     }
 
-    fn finish(&mut self, place: usize) {
-        self.is_done[place] = true;
-        self.done.push(place);
+    fn finish(&mut self, index: usize) {
+        self.is_done[index] = true;
+        self.done.push(index);
     }
 
-    /// Opens all but the first so many of the literals that are done.
-    fn reopen(&mut self, kept: usize) {
-        self.done.drain(kept..).for_each(|place| self.is_done[place] = false);
-    }
-
+    /// The values that the current bindings give to the arguments of `atom`.
     pub fn probe(&self, atom: &Pattern) -> Probe {
         atom.slots.iter().map(|&slot| self.context.bindings.get(slot)).collect()
     }
 
     /// Decides the conditions that are ready and the atoms without free variables, and says whether all hold.
-    fn settle(&mut self) -> Result<bool, Limit> {
+    fn propagate(&mut self) -> Result<bool, Exit> {
+        // A condition may bind a variable and so make an earlier one ready, so each turn looks at all of them.
         loop {
             let is_ready = |it: &(usize, &Condition)| it.1.is_ready(|slot| self.context.bindings.is_bound(slot));
-            let Some((place, condition)) = self.open_conditions().find(is_ready) else { break };
-            self.finish(place);
+            let Some((index, condition)) = self.open_conditions().find(is_ready) else { break };
+            self.finish(index);
             if !self.context.passes(condition)? {
                 return Ok(false);
             }
         }
-        let first_settled = self.done.len();
-        for (place, atom) in self.atoms.iter().enumerate() {
-            if !self.is_done[place] && atom.slots.iter().all(|&slot| self.context.bindings.is_bound(slot)) {
-                self.finish(place);
+        let first_ground = self.done.len();
+        for (index, atom) in self.atoms.iter().enumerate() {
+            if !self.is_done[index] && atom.slots.iter().all(|&slot| self.context.bindings.is_bound(slot)) {
+                self.finish(index);
             }
         }
         // To find out when a row came costs more than to find out whether it is there.
-        let settled = || self.done[first_settled..].iter().map(|&place| &self.atoms[place]);
-        Ok(settled().all(|atom| self.holds(atom, usize::MAX))
-            && settled().all(|atom| self.holds(atom, self.visible.end(atom.relation))))
+        let ground_atoms = || self.done[first_ground..].iter().map(|&index| &self.atoms[index]);
+        Ok(ground_atoms().all(|atom| self.holds(atom, usize::MAX))
+            && ground_atoms().all(|atom| self.holds(atom, self.visible.end(atom.relation))))
     }
 
-    /// Whether an atom without free variables has a row with a number below `end`.
+    /// Whether `atom`, which has no free variables, has a visible row with a number below `end`.
     fn holds(&self, atom: &Pattern, end: usize) -> bool {
-        let store = self.context.ground.store;
+        let store = self.context.facts.store;
         let probe = self.probe(atom);
         let row: SmallVec<[Id; 4]> = probe.iter().flatten().copied().collect();
         let is_it =
@@ -139,7 +238,7 @@ impl<'a, 'm> Search<'a, 'm> {
     /// Whether the search has come to the same open literals before, with the same values for all that it still needs.
     /// Without this, a long chain of atoms could take exponential time.
     fn was_here_before(&mut self) -> bool {
-        let of_atoms = self.open_atoms().flat_map(|place| self.atoms[place].slots.iter().copied());
+        let of_atoms = self.open_atoms().flat_map(|index| self.atoms[index].slots.iter().copied());
         let of_conditions = self.open_conditions().flat_map(|(_, condition)| condition.slots());
         let mut live: Vec<Slot> = of_atoms.chain(of_conditions).chain(self.needed.iter().copied()).collect();
         let bindings = &self.context.bindings;
@@ -148,42 +247,49 @@ impl<'a, 'm> Search<'a, 'm> {
         live.dedup();
         let values = live.iter().flat_map(|&slot| [slot, bindings.registers()[slot as usize].0]);
         let state = || self.is_done.iter().map(|&is_done| u32::from(is_done)).chain(values).collect();
+        // A state can only come again if it has dropped some bound variable.
         live.len() < bindings.variables().len() && !self.visited.insert(state())
     }
 
-    /// Goes on with each row of the open atom that has the fewest.
-    fn branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Flow {
+    /// Searches on with each candidate row of the open atom that has the fewest.
+    fn branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Result<(), Exit> {
         let choice = self.choose()?;
-        let atom = &self.atoms[choice.place];
-        let store = self.context.ground.store;
+        let atom = &self.atoms[choice.index];
+        let store = self.context.facts.store;
         let end = self.visible.end(atom.relation);
         let one_is_enough = self.needed.iter().all(|&slot| self.context.bindings.is_bound(slot));
-        // A part of the body that the fact does not touch has the same match for each fact.
+        // A part of the body that the fact does not touch has the same match for each fact, so try the row
+        // that last led to one before the many others.
         let is_long = one_is_enough && choice.len > MANY_CANDIDATES;
-        let last = is_long.then(|| self.context.seeker.last_rows.get(atom).cloned()).flatten();
+        let last = if is_long { self.context.shared.last_rows.get(atom).cloned() } else { None };
         let last = last.filter(|row| fits(row, &self.probe(atom)) && store.has_before(atom.relation, row, end));
-        self.finish(choice.place);
+        self.finish(choice.index);
         let mut try_row = |row: &[Id]| {
             let bound = self.context.bindings.variables().len();
             let flow = if self.context.bindings.bind_row(atom, row) { self.visit(emit) } else { Ok(()) };
             self.context.bindings.truncate(bound);
+            // While a needed variable was free here, other rows may give it other values.
             if !found(flow)? || !one_is_enough {
                 return Ok(());
             }
-            self.context.seeker.last_rows.extend(is_long.then(|| (atom.clone(), row.into())));
-            Err(Break::Found)
+            if is_long {
+                self.context.shared.last_rows.insert(atom.clone(), row.into());
+            }
+            Err(Exit::Found)
         };
-        last.iter().try_for_each(|row| try_row(row))?;
+        if let Some(row) = &last {
+            try_row(row)?;
+        }
         choice.try_for_each(store.rows(atom.relation), end, try_row)
     }
 }
 
 impl Context<'_, '_> {
-    /// Decides a condition that is ready, which may give a variable its value.
-    fn passes(&mut self, condition: &Condition) -> Result<bool, Limit> {
+    /// Decides `condition`, which is ready. That may bind a variable.
+    fn passes(&mut self, condition: &Condition) -> Result<bool, Exit> {
         let bindings = &mut *self.bindings;
-        let memory = &mut self.seeker.memory;
-        let calculator = &mut Calculator { dictionary: self.ground.dictionary, memory, meter: self.meter };
+        let memory = &mut self.shared.memory;
+        let calculator = &mut Calculator { dictionary: self.facts.dictionary, memory, meter: self.meter };
         Ok(match condition {
             Condition::Equal(pair) => {
                 let value = pair.iter().find_map(|&slot| bindings.get(slot));
@@ -198,8 +304,9 @@ impl Context<'_, '_> {
         })
     }
 
-    fn has_row(&mut self, negation: &Negation) -> Result<bool, Limit> {
-        let context = Context { seeker: self.seeker, ground: self.ground, meter: self.meter, bindings: self.bindings };
+    /// Whether the atom of `negation` has a match among all live rows, under the current bindings.
+    fn has_row(&mut self, negation: &Negation) -> Result<bool, Exit> {
+        let context = Context { shared: self.shared, facts: self.facts, meter: self.meter, bindings: self.bindings };
         let atoms = std::slice::from_ref(&negation.atom);
         found(Search::new(context, atoms, &negation.conditions, &[], &AllRows).visit(&mut |_| {}))
     }

@@ -1,16 +1,19 @@
-//! The seeker against nested loops.
+//! The homomorphism search against nested loops.
 
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
 use super::*;
+use crate::join::Pattern;
+use crate::store::{RelationId, Store};
+use crate::term::Id;
 use crate::testing::{Row, guard, listed, load, matches, random_facts, random_rule};
 
-/// The first so many quarters of each relation.
-struct Start<'a>(usize, &'a Store);
+/// Makes the given number of quarters visible, from the start of each relation.
+struct Quarters<'a>(usize, &'a Store);
 
-impl Visibility for Start<'_> {
+impl Visibility for Quarters<'_> {
     fn end(&self, relation: RelationId) -> usize {
         self.1.rows(relation).len() * self.0 / 4
     }
@@ -23,11 +26,11 @@ fn the_matches_around_a_row_are_those_of_nested_loops() {
         let mut rng = Rng::with_seed(seed);
         let (facts, values, atoms) = [(40, 3, 5), (500, 16, 3)][seed as usize % 2];
         let (engine, rules) = load(&(random_rule(&mut rng, atoms) + &random_facts(&mut rng, facts, values)));
-        let (clause, visible) = (&rules[0], Start(rng.usize(2..=4), &engine.store));
+        let (clause, visible) = (&rules[0], Quarters(rng.usize(2..=4), &engine.store));
         let within =
             |atom: &Pattern| listed(engine.store.rows(atom.relation)).into_iter().take(visible.end(atom.relation));
         let tables: Vec<BTreeSet<Row>> = clause.body.iter().map(|atom| within(atom).collect()).collect();
-        let all = matches(clause, |place| &tables[place]);
+        let all = matches(clause, |index| &tables[index]);
         let needed = clause.variables_of(&clause.head);
         let values = |registers: &[Id]| -> Row { needed.iter().map(|&slot| registers[slot as usize].0).collect() };
 
@@ -35,10 +38,12 @@ fn the_matches_around_a_row_are_those_of_nested_loops() {
             let with_row = all.iter().filter(|registers| clause.body[0].row(registers).eq(row.iter().copied()));
             let mut found = BTreeSet::new();
             if let Some(given) = Bindings::of(clause, &clause.body[0], row) {
-                let sought = PartialMatch { clause, given, visible: &visible };
-                let mut emit = |registers: &[Id]| _ = found.insert(values(registers));
+                let partial = PartialMatch { clause, given, visible: &visible };
+                let mut emit = |registers: &[Id]| {
+                    found.insert(values(registers));
+                };
                 HomomorphismSearch::default()
-                    .each(sought, &needed, engine.read_context(), &mut guard(1).meter(), &mut emit)
+                    .each(partial, &needed, engine.read_context(), &mut guard(1).meter(), &mut emit)
                     .unwrap();
             }
             assert_eq!(found, with_row.map(|registers| values(registers)).collect(), "seed {seed}");
@@ -54,9 +59,9 @@ fn a_long_chain_of_atoms_fails_in_few_steps() {
     let edges: String = (0..100).map(|pair| format!("r({}, {}) .", pair / 10, pair % 10)).collect();
     let ends: String = (100..300).map(|end| format!("s({end}, {end}) .")).collect();
     let (engine, rules) = load(&format!("p(?v0) :- {}, s(?v12, ?w) . {edges} {ends}", chain.join(", ")));
-    let sought = PartialMatch { clause: &rules[0], given: Bindings::new(&rules[0]), visible: &AllRows };
+    let partial = PartialMatch { clause: &rules[0], given: Bindings::new(&rules[0]), visible: &AllRows };
     assert_eq!(
-        HomomorphismSearch::until_step(100_000).first(sought, engine.read_context(), &mut guard(1).meter()),
+        HomomorphismSearch::until_step(100_000).first(partial, engine.read_context(), &mut guard(1).meter()),
         Ok(None)
     );
 }

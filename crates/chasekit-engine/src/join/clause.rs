@@ -5,34 +5,10 @@ use std::sync::Arc;
 
 use chasekit_syntax::Term;
 use foldhash::HashSet;
-use smallvec::SmallVec;
 
-use super::{Condition, Slot};
+use super::{Condition, Pattern, Slot};
 use crate::store::RelationId;
 use crate::term::Id;
-
-/// An atom over the registers of a [`Clause`].
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Pattern {
-    /// The predicate.
-    pub relation: RelationId,
-    /// The arguments.
-    pub slots: SmallVec<[Slot; 4]>,
-}
-
-impl Pattern {
-    /// The row that this atom is under an assignment.
-    #[inline]
-    pub fn row<'a>(&'a self, registers: &'a [Id]) -> impl ExactSizeIterator<Item = Id> + Clone + 'a {
-        values(&self.slots, registers)
-    }
-}
-
-/// What the registers hold in these slots.
-#[inline]
-pub(super) fn values<'a>(slots: &'a [Slot], registers: &'a [Id]) -> impl ExactSizeIterator<Item = Id> + Clone + 'a {
-    slots.iter().map(|&slot| registers[slot as usize])
-}
 
 /// A compiled rule. Its registers hold, in this order: the frontier, the other universal variables, the existential
 /// variables, and the constants.
@@ -42,7 +18,7 @@ pub struct Clause {
     pub head: Vec<Pattern>,
     /// The positive atoms of the body, as in the rule.
     pub body: Vec<Pattern>,
-    /// The rest of the body. Each condition comes after those that bind its variables.
+    /// The negated atoms, comparisons and assignments of the body. Each condition comes after those that bind its variables.
     pub conditions: Vec<Condition>,
     /// The number of frontier variables.
     pub frontier: usize,
@@ -50,12 +26,12 @@ pub struct Clause {
     pub universals: usize,
     /// The name of each variable.
     pub names: Vec<Arc<str>>,
-    /// The constants.
+    /// The constant in each register after those of the variables.
     pub constants: Vec<Id>,
 }
 
 impl Clause {
-    /// The number of variables of both kinds.
+    /// The number of variables, universal and existential.
     #[inline]
     pub fn variables(&self) -> usize {
         self.names.len()
@@ -67,12 +43,17 @@ impl Clause {
         self.universals..self.variables()
     }
 
-    /// The constant in a register, unless that is a variable's.
+    /// The constant in the register `slot`, or `None` if that is a variable's.
     pub fn constant(&self, slot: Slot) -> Option<Id> {
         (slot as usize).checked_sub(self.variables()).map(|at| self.constants[at])
     }
 
-    /// Whether there is no existential variable.
+    /// Whether the register `slot` holds a variable, and not a constant.
+    pub(crate) fn is_variable(&self, slot: Slot) -> bool {
+        (slot as usize) < self.variables()
+    }
+
+    /// Whether the rule has no existential variable.
     pub fn is_datalog(&self) -> bool {
         self.existentials().is_empty()
     }
@@ -84,48 +65,48 @@ impl Clause {
         registers.extend(self.constants.iter().copied());
     }
 
-    /// Registers with the constants set, and `value` for each variable.
+    /// New registers for this clause, with the constants set, and `value(slot)` for each variable.
     pub fn assign(&self, value: impl FnMut(usize) -> Id) -> Vec<Id> {
         (0..self.variables()).map(value).chain(self.constants.iter().copied()).collect()
     }
 
-    /// The Datalog rule that derives `relation(slots…)` from the same body.
+    /// The Datalog rule that derives `relation(slots…)` from the body of this clause.
     pub fn deriving(&self, relation: RelationId, slots: impl IntoIterator<Item = usize>) -> Self {
         let head = Pattern { relation, slots: slots.into_iter().map(|slot| slot as Slot).collect() };
         self.with(vec![head], self.body.clone(), self.conditions.clone())
     }
 
-    /// Another rule over the same registers.
+    /// The rule with this `head`, `body` and `conditions`, over the registers of this clause.
     pub(crate) fn with(&self, head: Vec<Pattern>, body: Vec<Pattern>, conditions: Vec<Condition>) -> Self {
         Self { head, body, conditions, names: self.names.clone(), constants: self.constants.clone(), ..*self }
     }
 
-    /// The registers of some of the variables.
+    /// The registers of those `variables` that the clause has, found by name.
     pub(crate) fn slots_of(&self, variables: &[Term]) -> Vec<Slot> {
         let slot = |term: &Term| self.names.iter().position(|name| term.name() == Some(name));
         variables.iter().filter_map(slot).map(|slot| slot as Slot).collect()
     }
 
-    /// The register of a constant, which gets one if it has none.
+    /// The register of `constant`. It is added if the clause lacks it.
     pub(crate) fn slot_for(&mut self, constant: Id) -> Slot {
-        let place = self.constants.iter().position(|&other| other == constant).unwrap_or_else(|| {
+        let index = self.constants.iter().position(|&other| other == constant).unwrap_or_else(|| {
             self.constants.push(constant);
             self.constants.len() - 1
         });
-        (self.variables() + place) as Slot
+        (self.variables() + index) as Slot
     }
 
-    /// The variables that a match of the body gives values to, in order.
+    /// The registers of the variables that a match of the body binds, in ascending order.
     pub(crate) fn bound_variables(&self) -> Vec<Slot> {
         let slots = self.body.iter().flat_map(|atom| atom.slots.iter().copied());
         let bound: HashSet<Slot> = slots.chain(self.conditions.iter().flat_map(Condition::slots)).collect();
         (0..self.universals as Slot).filter(|slot| bound.contains(slot)).collect()
     }
 
-    /// The distinct variables of `atoms`.
+    /// The registers of the distinct variables of `atoms`, in the order in which they first occur.
     pub fn variables_of(&self, atoms: &[Pattern]) -> Vec<Slot> {
         let mut seen = HashSet::default();
         let slots = atoms.iter().flat_map(|atom| atom.slots.iter().copied());
-        slots.filter(|&slot| (slot as usize) < self.variables() && seen.insert(slot)).collect()
+        slots.filter(|&slot| self.is_variable(slot) && seen.insert(slot)).collect()
     }
 }

@@ -10,41 +10,42 @@ use crate::function::Formula;
 /// A condition over the registers of a [`Clause`](super::Clause).
 #[derive(Clone, Debug)]
 pub enum Condition {
-    /// Two registers hold the same. Either may get that from the other.
+    /// Two registers hold the same term. If only one is bound, the other gets its value.
     Equal([Slot; 2]),
-    /// They do not.
+    /// Two registers hold different terms.
     Differ([Slot; 2]),
-    /// A register holds the value of a formula that does not read it. It may have got that from elsewhere.
+    /// A register holds the value of a formula that does not read it. If the register is bound already, this is a test.
     Assign(Slot, Arc<Formula>),
-    /// A formula has the outcome that is wanted.
+    /// A Boolean formula has an accepted outcome.
     Test(Arc<Formula>, Wanted),
-    /// There is no row of some kind.
+    /// A negated atom has no match.
     Absent(Arc<Negation>),
 }
 
-/// What a [`Condition::Test`] lets through.
+/// The outcomes of its formula that a [`Condition::Test`] accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Wanted {
-    /// The value `true`.
+    /// The formula has the value `true`.
     True,
-    /// That, or no value.
+    /// The formula has the value `true`, or no value.
     TrueOrNothing,
-    /// No value.
+    /// The formula has no value.
     Nothing,
 }
 
-/// A negated atom.
+/// A negated atom, with the conditions inside the negation.
 #[derive(Debug)]
 pub struct Negation {
-    /// The atom.
+    /// The atom that must have no match.
     pub atom: Pattern,
-    /// What a row has to meet to count.
+    /// The conditions that a row of `atom` has to meet to count as a match.
     pub conditions: Vec<Condition>,
-    /// The registers that come from outside. The other variables are local.
+    /// The registers that are bound outside the negation. Its other variables are local to it.
     pub inputs: SmallVec<[Slot; 4]>,
 }
 
 impl Wanted {
+    /// Whether `outcome` is accepted. It is `None` if the formula has no value.
     pub(crate) fn is(self, outcome: Option<bool>) -> bool {
         match self {
             Self::True => outcome == Some(true),
@@ -55,7 +56,7 @@ impl Wanted {
 }
 
 impl Condition {
-    /// The registers that it reads or binds, apart from those that are local to a negation.
+    /// The registers that the condition reads or binds, apart from those that are local to a negation.
     pub(crate) fn slots(&self) -> impl Iterator<Item = Slot> {
         let (target, others): (Option<Slot>, &[Slot]) = match self {
             Self::Equal(pair) | Self::Differ(pair) => (None, pair),
@@ -66,7 +67,8 @@ impl Condition {
         target.into_iter().chain(others.iter().copied())
     }
 
-    /// Whether it can be decided once these registers have values. All of its [slots](Self::slots) have one then.
+    /// Whether the condition can be decided when the registers for which `is_bound` holds have values. Deciding it binds
+    /// all of its [slots](Self::slots).
     pub(crate) fn is_ready(&self, is_bound: impl Fn(Slot) -> bool) -> bool {
         match self {
             Self::Equal(pair) => pair.iter().copied().any(is_bound),
@@ -75,7 +77,7 @@ impl Condition {
         }
     }
 
-    /// The formula, if it has one that may have no value.
+    /// The formula of the condition, if it has one that may have no value.
     pub(crate) fn partial_formula(&self) -> Option<&Arc<Formula>> {
         match self {
             Self::Assign(_, formula) | Self::Test(formula, _) => Some(formula).filter(|formula| !formula.is_total),

@@ -16,16 +16,16 @@ use foldhash::HashSet;
 
 use super::condition::{Condition, Wanted};
 use super::{Clause, Slot};
-use crate::function::{Formula, Loss};
+use crate::function::{Formula, NoValueReport};
 use crate::store::Rows;
 use crate::term::Id;
 
 /// The matches in which one formula has no value.
 #[derive(Clone, Debug)]
 pub(crate) struct Dropped {
-    /// Its body has those matches. It has no head.
+    /// A clause without a head, whose body matches where the formula has no value.
     pub clause: Clause,
-    /// The registers that tell two of them apart. The inputs of the formula come first.
+    /// The registers that tell two dropped matches apart. The inputs of the formula come first.
     pub columns: Vec<Slot>,
     formula: Arc<Formula>,
     /// Whether the formula is a part of a negation.
@@ -33,34 +33,32 @@ pub(crate) struct Dropped {
 }
 
 impl Dropped {
-    /// One for each formula of `clause` that may have no value.
+    /// The dropped matches of each formula of `clause` that may have no value.
     pub fn all(clause: &Clause) -> Vec<Self> {
         let mut all = Vec::new();
-        for (place, condition) in clause.conditions.iter().enumerate() {
-            all.extend(condition.partial_formula().map(|formula| Self::new(clause, place, formula)));
+        for (index, condition) in clause.conditions.iter().enumerate() {
+            all.extend(Self::new(clause, index, false));
             let Condition::Absent(negation) = condition else { continue };
             let mut with_rows = clause.clone();
             with_rows.body.push(negation.atom.clone());
-            with_rows.conditions.splice(place..=place, negation.conditions.iter().cloned());
-            for (place, inner) in (place..).zip(&negation.conditions) {
-                all.extend(
-                    inner
-                        .partial_formula()
-                        .map(|formula| Self { is_negated: true, ..Self::new(&with_rows, place, formula) }),
-                );
-            }
+            with_rows.conditions.splice(index..=index, negation.conditions.iter().cloned());
+            all.extend(
+                (index..index + negation.conditions.len()).filter_map(|inner| Self::new(&with_rows, inner, true)),
+            );
         }
         all
     }
 
-    fn new(clause: &Clause, place: usize, formula: &Arc<Formula>) -> Self {
-        let mut conditions = clause.conditions[..place].to_vec();
+    /// The matches of `clause` that its condition at `index` drops, if that has a formula which may have no value.
+    fn new(clause: &Clause, index: usize, is_negated: bool) -> Option<Self> {
+        let formula = clause.conditions[index].partial_formula()?;
+        let mut conditions = clause.conditions[..index].to_vec();
         let matched = clause.variables_of(&clause.body);
         let mut bound: HashSet<Slot> =
             matched.iter().copied().chain(conditions.iter().flat_map(Condition::slots)).collect();
         conditions.push(Condition::Test(Arc::clone(formula), Wanted::Nothing));
-        for later in &clause.conditions[place + 1..] {
-            let is_ready = later.is_ready(|slot| bound.contains(&slot) || clause.constant(slot).is_some());
+        for later in &clause.conditions[index + 1..] {
+            let is_ready = later.is_ready(|slot| bound.contains(&slot) || !clause.is_variable(slot));
             let kept = match later {
                 Condition::Test(formula, _) if is_ready => Condition::Test(Arc::clone(formula), Wanted::TrueOrNothing),
                 _ if is_ready && later.partial_formula().is_none() => later.clone(),
@@ -72,18 +70,18 @@ impl Dropped {
         let is_other =
             |slot: &Slot| !formula.inputs.contains(slot) && !chasekit_plan::is_made_up(&clause.names[*slot as usize]);
         let columns = formula.inputs.iter().copied().chain(matched.into_iter().filter(is_other)).collect();
-        Self {
-            clause: clause.with(Vec::new(), clause.body.clone(), conditions),
-            columns,
-            formula: Arc::clone(formula),
-            is_negated: false,
-        }
+        let clause = clause.with(Vec::new(), clause.body.clone(), conditions);
+        Some(Self { clause, columns, formula: Arc::clone(formula), is_negated })
     }
 
-    /// The warning, if the distinct values of the columns are `rows`, and there are any.
+    /// The warning for the dropped matches, if there are any. `rows` has the distinct values of [`columns`](Self::columns),
+    /// and `value` gives the value of an id.
     pub fn warning(&self, rows: &Rows, value: impl Fn(Id) -> Value) -> Option<Diagnostic> {
         let names = self.formula.inputs.iter().map(|&slot| &*self.clause.names[slot as usize]);
         let example = names.zip(rows.iter().next()?.iter().copied().map(value)).collect();
-        Some(Loss { expression: &self.formula.source, count: rows.count(), example }.of_matches(self.is_negated))
+        Some(
+            NoValueReport { expression: &self.formula.source, count: rows.count(), example }
+                .of_matches(self.is_negated),
+        )
     }
 }

@@ -1,18 +1,19 @@
 //! The test whether the head of a rule holds already.
 
-use super::{Break, Clause, Facts, Goal, Plan, Review, Scratch, Sizes, found, plan};
+use super::{Break, Clause, Facts, Goal, Plan, PlanValidity, PlannedSizes, Scratch, found, plan};
 use crate::control::{Limit, Meter};
 use crate::store::Store;
 use crate::term::{Dictionary, Id};
 
-/// Tests, again and again, whether the head of one clause holds for given values of its frontier.
+/// Tests whether triggers of one TGD are satisfied: whether its head has a match for given values of the frontier. It keeps
+/// its join plan between tests.
 #[derive(Clone, Debug, Default)]
 pub struct Matcher {
-    sizes: Sizes,
+    sizes: PlannedSizes,
     plan: Option<Box<Plan>>,
 }
 
-/// A test that any thread can run while the store stays as it is.
+/// A test of whether the head of a clause has a match, which any thread can run while the store stays as it is.
 pub(crate) struct HeadTest<'a> {
     clause: &'a Clause,
     plan: &'a Plan,
@@ -21,7 +22,8 @@ pub(crate) struct HeadTest<'a> {
 }
 
 impl Matcher {
-    /// The test for the facts as they are, or none if no frontier can pass it. Pass the same clause each time.
+    /// The test of the head of `clause` for the facts as they are, or `None` if a head atom has no rows, so that no trigger
+    /// is satisfied. Pass the same clause each time.
     #[inline]
     pub(crate) fn prepare<'a>(
         &'a mut self,
@@ -31,10 +33,10 @@ impl Matcher {
         meter: &mut Meter<'_>,
     ) -> Result<Option<HeadTest<'a>>, Limit> {
         meter.tick(2)?;
-        match self.sizes.review(&clause.head, store) {
-            Review::NoMatch => return Ok(None),
-            Review::Outgrown => self.plan = None,
-            Review::Current => {}
+        match self.sizes.validate(&clause.head, store) {
+            PlanValidity::NoMatch => return Ok(None),
+            PlanValidity::Outgrown => self.plan = None,
+            PlanValidity::Current => {}
         }
         let plan = match &mut self.plan {
             Some(plan) => plan,
@@ -49,7 +51,7 @@ impl Matcher {
 }
 
 impl HeadTest<'_> {
-    /// Whether some values of the existential variables make the head true.
+    /// Whether some values of the existential variables make the head true for this `frontier`.
     #[inline]
     pub fn holds(&self, frontier: &[Id], scratch: &mut Scratch, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         scratch.begin(self.plan, self.clause, frontier);

@@ -1,41 +1,59 @@
-//! Goes through the nodes of a plan, and through rows.
+//! The join loop: interprets the nodes of a plan, and runs its loops over rows.
 
-use super::clause::values;
-use super::directory::Directory;
-use super::memo::{Memo, Recall};
+use super::duplicates::DuplicateFilter;
+use super::hints::PositionHints;
+use super::memo::{Memo, MemoLookup};
+use super::pattern::values;
 use super::plan::{Lookup, Loop, MemoNode, Node, NodeId, RowLoop, ValueLoop};
-use super::seen::Seen;
-use super::{Break, Facts, Flow, Pattern, Slot, found};
+use super::{Break, Flow, Pattern, Slot, found};
 use crate::control::Meter;
 use crate::function::Memory;
-use crate::store::{RelationId, SetView};
-use crate::term::Id;
+use crate::store::{SetView, View};
+use crate::term::{Dictionary, Id};
 
-/// The rows of a large group lie far apart. They are fetched so many at a time,
-const ROWS_WARMED: usize = 32;
-/// unless their relation has fewer rows than this, and so may well be in the cache.
+/// The rows of a large bucket that are prefetched at a time, as they lie far apart in memory.
+const ROWS_PREFETCHED: usize = 32;
+/// The rows below which a relation may well be in the cache, so that prefetching does not pay.
 const CACHED_ROWS: usize = 1 << 20;
 
-/// A running join.
+/// The facts that a join reads, and which of them are new.
+#[derive(Clone, Copy)]
+pub(crate) struct Facts<'a> {
+    pub view: View<'a>,
+    pub dictionary: &'a Dictionary,
+    /// For each relation, the number of its first new row. A relation past the end of this list has none.
+    pub first_new: &'a [u32],
+}
+
+impl<'a> Facts<'a> {
+    /// The facts in `view`, of which none counts as new.
+    #[inline]
+    pub fn all(view: View<'a>, dictionary: &'a Dictionary) -> Self {
+        Self { view, dictionary, first_new: &[] }
+    }
+}
+
+/// A running join: a plan, the facts, and the working memory of one thread. It calls `emit` with each match.
 pub(super) struct Join<'a, 'm, F> {
     pub nodes: &'a [Node],
     pub facts: Facts<'a>,
-    pub passengers: SetView<'a>,
+    pub payload: SetView<'a>,
     pub registers: &'a mut [Id],
     pub memos: &'a mut [Memo],
-    pub filters: &'a mut [Seen],
-    pub directory: &'a mut Directory,
+    pub filters: &'a mut [DuplicateFilter],
+    pub hints: &'a mut PositionHints,
     pub memory: &'a mut Memory,
     pub meter: &'a mut Meter<'m>,
     pub emit: &'a mut F,
 }
 
-/// What a loop would go through.
+/// The rows or values that a loop would go through under the current assignment.
 #[derive(Clone, Copy)]
 enum Candidates<'a> {
-    /// At most so many rows, from the first on.
+    /// A scan of at most this many rows, from the first on.
     Scan(usize),
-    Group(SetView<'a>),
+    /// The row numbers or the values in a bucket of an index.
+    Bucket(SetView<'a>),
 }
 
 impl Candidates<'_> {
@@ -43,32 +61,35 @@ impl Candidates<'_> {
     fn len(self) -> usize {
         match self {
             Self::Scan(len) => len,
-            Self::Group(group) => group.len(),
+            Self::Bucket(bucket) => bucket.len(),
         }
     }
 }
 
 impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
-    /// Inlined into the loops, so that lookups and the leaf cost no call.
+    /// Runs the plan from `node` on, under the values in the registers. It is inlined into the loops, so that lookups and
+    /// the leaf cost no call.
     #[inline(always)]
     pub fn visit(&mut self, mut node: NodeId) -> Flow {
+        // A test has one continuation, so it moves on in this loop. Only a node with several recurses. Nothing is undone
+        // on the way back: the plan fixes which registers are bound at each node, and the others are never read.
         loop {
             node = match &self.nodes[node] {
                 Node::Emit => return (self.emit)(self.registers, self.meter),
                 Node::Found => return Err(Break::Found),
                 Node::Expand(loops) => return self.expand(loops),
-                Node::Alight { slot, unless, next } => return self.alight(*slot, unless, *next),
+                Node::Payload { slot, unless, next } => return self.each_payload_value(*slot, unless, *next),
                 Node::Memo(memo) => return self.memo(memo),
                 Node::Member { atom, next } if self.holds(atom) => *next,
                 Node::Exists { test, next } if found(self.call(*test))? => *next,
                 Node::Differ { pair, next } if self.differ(*pair) => *next,
-                Node::Foresee { group, next } if !self.group(group).is_empty() => *next,
+                Node::NonEmpty { bucket, next } if !self.bucket(bucket).is_empty() => *next,
                 Node::Check { check, next } if self.passes(check)? => *next,
                 Node::Check { .. }
                 | Node::Member { .. }
                 | Node::Exists { .. }
                 | Node::Differ { .. }
-                | Node::Foresee { .. } => return Ok(()),
+                | Node::NonEmpty { .. } => return Ok(()),
                 Node::Record { memo, outputs, next } => {
                     self.memos[*memo].record(values(outputs, self.registers));
                     *next
@@ -87,37 +108,41 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         self.registers[left as usize] != self.registers[right as usize]
     }
 
+    /// Runs the plan from `node` on, in a call of its own, so that [`visit`](Self::visit) is not inlined into itself.
     #[inline(never)]
     pub fn call(&mut self, node: NodeId) -> Flow {
         self.visit(node)
     }
 
+    /// The bucket that `lookup` finds under the values in the registers.
     #[inline(always)]
-    pub fn group(&self, lookup: &Lookup) -> SetView<'a> {
+    pub fn bucket(&self, lookup: &Lookup) -> SetView<'a> {
         self.facts.view.group(lookup.index, values(&lookup.key, self.registers))
     }
 
     #[inline(always)]
     fn candidates(&self, of: &Loop) -> Candidates<'a> {
         match of {
-            Loop::Values(ValueLoop { group, .. }) | Loop::Rows(RowLoop { group: Some(group), .. }) => {
-                Candidates::Group(self.group(group))
+            Loop::Values(ValueLoop { bucket, .. }) | Loop::Rows(RowLoop { bucket: Some(bucket), .. }) => {
+                Candidates::Bucket(self.bucket(bucket))
             }
             Loop::Rows(scan) => Candidates::Scan(self.facts.view.rows(scan.relation).count().min(self.end(scan))),
         }
     }
 
-    /// The number of the first row that a loop can leave out.
+    /// The number of the first row that the loop `step` can leave out: the start of the delta, if it needs only old rows.
     #[inline]
     fn end(&self, step: &RowLoop) -> usize {
-        let first_new = |relation: RelationId| self.facts.first_new.get(relation.index()).copied();
-        step.needs_only_old.then_some(step.relation).and_then(first_new).unwrap_or(u32::MAX) as usize
+        let first_new = if step.needs_only_old { self.facts.first_new.get(step.relation.index()) } else { None };
+        first_new.copied().unwrap_or(u32::MAX) as usize
     }
 
+    /// Runs the one of `loops` that has the fewest candidates. Each finds the same matches, in its own order of atoms.
     fn expand(&mut self, loops: &'a [Loop]) -> Flow {
         let mut shortest = &loops[0];
         let mut candidates = self.candidates(&loops[0]);
         for other in &loops[1..] {
+            // A further lookup would cost as much as it could save.
             if candidates.len() <= 1 {
                 break;
             }
@@ -127,23 +152,23 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
             }
         }
         match (shortest, candidates) {
-            (_, Candidates::Group(SetView::Sorted([]))) => Ok(()),
+            (_, Candidates::Bucket(SetView::Sorted([]))) => Ok(()),
             (Loop::Rows(step), Candidates::Scan(_)) => self.scan(step),
-            (Loop::Rows(step), Candidates::Group(SetView::Sorted(numbers))) if numbers.len() < ROWS_WARMED => {
+            (Loop::Rows(step), Candidates::Bucket(SetView::Sorted(numbers))) if numbers.len() < ROWS_PREFETCHED => {
                 self.rows(step, numbers.iter().copied())
             }
-            (Loop::Rows(step), Candidates::Group(numbers)) => self.rows_of_group(step, numbers),
-            (Loop::Values(step), Candidates::Group(group)) => self.intersect(step, group),
-            (Loop::Values(_), Candidates::Scan(_)) => unreachable!("values come from a group"),
+            (Loop::Rows(step), Candidates::Bucket(numbers)) => self.rows_of_bucket(step, numbers),
+            (Loop::Values(step), Candidates::Bucket(bucket)) => self.intersect(step, bucket),
+            (Loop::Values(_), Candidates::Scan(_)) => unreachable!("values come from a bucket"),
         }
     }
 
-    /// Goes on with a row if it fits. The caller counts the step.
+    /// Binds the variables of the loop `step` to `row` and goes on, if the row fits the atom. The caller counts the step.
     #[inline(always)]
     pub fn row(&mut self, step: &'a RowLoop, row: &[Id]) -> Flow {
         let registers = &mut *self.registers;
         if step.checks.iter().any(|&(column, slot)| row[column as usize] != registers[slot as usize])
-            || step.twins.iter().any(|&(column, earlier)| row[column as usize] != row[earlier as usize])
+            || step.repeats.iter().any(|&(column, earlier)| row[column as usize] != row[earlier as usize])
         {
             return Ok(());
         }
@@ -153,13 +178,14 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         self.visit(step.next)
     }
 
-    /// Goes through the rows with these numbers, which ascend, as far as the loop needs them.
+    /// Runs the loop `step` over the rows with these `numbers`, which ascend.
     #[inline(never)]
     fn rows(&mut self, step: &'a RowLoop, numbers: impl Iterator<Item = u32>) -> Flow {
         let rows = self.facts.view.rows(step.relation);
         let steps_per_row = rows.steps_per_row();
         let end = self.end(step);
         for number in numbers.map(|number| number as usize) {
+            // Semi-naive evaluation: a match with a new row here is found by the plan that this atom drives.
             if number >= end {
                 break;
             }
@@ -169,35 +195,42 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         Ok(())
     }
 
+    /// Runs the loop `step` over all live rows of its relation.
     fn scan(&mut self, step: &'a RowLoop) -> Flow {
         let rows = self.facts.view.rows(step.relation);
         let Some((survivors, rest)) = rows.survivors() else { return self.rows(step, 0..rows.len() as u32) };
-        self.rows_of_group(step, survivors)?;
+        // Tombstones lie only before `rest`, where the store keeps the live rows as a set.
+        self.rows_of_bucket(step, survivors)?;
         self.rows(step, rest as u32..rows.len() as u32)
     }
 
-    fn rows_of_group(&mut self, step: &'a RowLoop, numbers: SetView<'a>) -> Flow {
+    /// Runs the loop `step` over the rows whose numbers are in the set `numbers`.
+    fn rows_of_bucket(&mut self, step: &'a RowLoop, numbers: SetView<'a>) -> Flow {
         match numbers {
             SetView::Sorted(numbers) if self.facts.view.rows(step.relation).len() < CACHED_ROWS => {
                 self.rows(step, numbers.iter().copied())
             }
-            SetView::Sorted(numbers) => numbers.chunks(ROWS_WARMED).try_for_each(|numbers| {
+            SetView::Sorted(numbers) => numbers.chunks(ROWS_PREFETCHED).try_for_each(|numbers| {
                 self.facts.view.rows(step.relation).warm(numbers);
                 self.rows(step, numbers.iter().copied())
             }),
             SetView::Bits(bits) => self.rows(step, bits.iter()),
-            SetView::Chunks(chunks) => chunks.iter().try_for_each(|chunk| self.rows_of_group(step, chunk)),
+            SetView::Chunks(chunks) => chunks.iter().try_for_each(|chunk| self.rows_of_bucket(step, chunk)),
         }
     }
 
+    /// Replays the completions that the memo of `node` has for the current key, or else joins and records them.
     fn memo(&mut self, node: &MemoNode) -> Flow {
-        match self.memos[node.memo].recall(values(&node.key, self.registers), node.outputs.len()) {
-            Recall::Off => self.call(node.compute),
-            Recall::Miss(line) => self.call(node.compute).map(|()| self.memos[node.memo].finish(line)),
-            Recall::Hit(completions) => completions.into_iter().try_for_each(|number| {
+        match self.memos[node.memo].look_up(values(&node.key, self.registers), node.outputs.len()) {
+            MemoLookup::Off => self.call(node.compute),
+            // A join that is broken off has not seen all completions, so its line stays invalid.
+            MemoLookup::Miss(line) => self.call(node.compute).map(|()| self.memos[node.memo].finish(line)),
+            MemoLookup::Hit(completions) => completions.into_iter().try_for_each(|number| {
                 self.meter.tick(1)?;
                 let completion = self.memos[node.memo].completions.row(number);
-                node.outputs.iter().zip(completion).for_each(|(&slot, &id)| self.registers[slot as usize] = id);
+                for (&slot, &id) in node.outputs.iter().zip(completion) {
+                    self.registers[slot as usize] = id;
+                }
                 self.visit(node.replay)
             }),
         }

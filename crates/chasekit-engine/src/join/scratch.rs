@@ -1,68 +1,25 @@
 //! Starts a join, and holds what it works with.
 
-use super::Clause;
-use super::directory::Directory;
+use super::duplicates::DuplicateFilter;
+use super::hints::PositionHints;
 use super::memo::Memo;
-use super::passengers::Passengers;
+use super::payload::Payload;
 use super::plan::{Plan, Root};
-use super::run::Join;
-use super::seen::Seen;
+use super::run::{Facts, Join};
+use super::{Clause, Flow, found};
 use crate::control::{Limit, Meter};
 use crate::function::Memory;
-use crate::store::View;
-use crate::term::{Dictionary, Id};
-
-/// Why a join left its loops early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Break {
-    /// The matches so far are all that the caller wants.
-    Found,
-    Stopped(Limit),
-}
-
-impl From<Limit> for Break {
-    fn from(limit: Limit) -> Self {
-        Self::Stopped(limit)
-    }
-}
-
-pub(crate) type Flow = Result<(), Break>;
-
-/// Whether a join broke off with a match.
-pub(crate) fn found(flow: Flow) -> Result<bool, Limit> {
-    match flow {
-        Ok(()) => Ok(false),
-        Err(Break::Found) => Ok(true),
-        Err(Break::Stopped(limit)) => Err(limit),
-    }
-}
-
-/// What a join reads.
-#[derive(Clone, Copy)]
-pub(crate) struct Facts<'a> {
-    pub view: View<'a>,
-    pub dictionary: &'a Dictionary,
-    /// For each relation, the number of its first new row. One that is past the end of this list has none.
-    pub first_new: &'a [u32],
-}
-
-impl<'a> Facts<'a> {
-    /// Facts of which none is new.
-    #[inline]
-    pub fn all(view: View<'a>, dictionary: &'a Dictionary) -> Self {
-        Self { view, dictionary, first_new: &[] }
-    }
-}
+use crate::term::Id;
 
 /// The working memory of one thread, kept between joins so that they do not allocate.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scratch {
     registers: Vec<Id>,
     memos: Vec<Memo>,
-    filters: Vec<Seen>,
-    passengers: Passengers,
-    directory: Directory,
-    /// It lasts from one join to the next.
+    filters: Vec<DuplicateFilter>,
+    payload: Payload,
+    hints: PositionHints,
+    /// What formulas have computed. Unlike the other fields, it lasts from one join to the next.
     pub memory: Memory,
 }
 
@@ -74,16 +31,23 @@ impl Scratch {
             self.forget(plan);
         }
         clause.load(&mut self.registers);
-        self.registers.iter_mut().zip(given).for_each(|(register, &id)| *register = id);
+        for (register, &id) in self.registers.iter_mut().zip(given) {
+            *register = id;
+        }
     }
 
+    /// Makes sure of empty memos and duplicate filters for `plan`.
     fn forget(&mut self, plan: &Plan) {
         if self.memos.len() < plan.memos || self.filters.len() < plan.filters {
             self.memos.resize_with(plan.memos.max(self.memos.len()), Memo::default);
-            self.filters.resize_with(plan.filters.max(self.filters.len()), Seen::default);
+            self.filters.resize_with(plan.filters.max(self.filters.len()), DuplicateFilter::default);
         }
-        self.memos[..plan.memos].iter_mut().for_each(Memo::forget);
-        self.filters[..plan.filters].iter_mut().for_each(Seen::forget);
+        for memo in &mut self.memos[..plan.memos] {
+            memo.forget();
+        }
+        for filter in &mut self.filters[..plan.filters] {
+            filter.forget();
+        }
     }
 
     /// The registers, which have their constants after [`begin`](Self::begin).
@@ -104,8 +68,8 @@ impl Scratch {
         self.join(plan, facts, meter, &mut emit).visit(root)
     }
 
-    /// As [`run`](Self::run), for a plan whose delta is the rows with these numbers. If `emit` breaks off, this returns
-    /// how many of them are done.
+    /// Calls `emit` with the registers of each match of a plan whose delta is the rows with these `numbers`. If `emit`
+    /// breaks off, this returns how many of those rows are joined in full.
     #[inline]
     pub fn run_delta<'m>(
         &mut self,
@@ -136,11 +100,15 @@ impl Scratch {
                 while let Some(&(id, _)) = pairs.peek() {
                     self.registers[key as usize] = id;
                     let run = std::iter::from_fn(|| pairs.next_if(|pair| pair.0 == id));
-                    self.passengers.replace(run.map(|(_, passenger)| passenger.0));
-                    // The key may have come before, with other passengers.
-                    plan.skips.iter().for_each(|&memo| self.memos[memo].expire());
-                    self.filters[..plan.filters].iter_mut().for_each(Seen::expire);
-                    let len = self.passengers.view().len();
+                    self.payload.replace(run.map(|(_, value)| value.0));
+                    // The key may have come before, with another payload, so what was skipped as a repeat then is none now.
+                    for &memo in &plan.skips {
+                        self.memos[memo].expire();
+                    }
+                    for filter in &mut self.filters[..plan.filters] {
+                        filter.expire();
+                    }
+                    let len = self.payload.view().len();
                     meter.tick(len)?;
                     if found(self.join(plan, facts, meter, &mut emit).visit(next))? {
                         return Ok(Some(done));
@@ -160,8 +128,8 @@ impl Scratch {
         meter: &'a mut Meter<'m>,
         emit: &'a mut F,
     ) -> Join<'a, 'm, F> {
-        let Self { registers, memos, filters, passengers, directory, memory } = self;
-        let passengers = passengers.view();
-        Join { nodes: &plan.nodes, facts, passengers, registers, memos, filters, directory, memory, meter, emit }
+        let Self { registers, memos, filters, payload, hints, memory } = self;
+        let payload = payload.view();
+        Join { nodes: &plan.nodes, facts, payload, registers, memos, filters, hints, memory, meter, emit }
     }
 }

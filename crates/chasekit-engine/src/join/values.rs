@@ -1,8 +1,8 @@
-//! Loops over the values of one variable, which are worked out a set at a time.
+//! The step of generic join: loops over the values of one variable, in the intersection of the sets that its atoms allow.
 
 use smallvec::SmallVec;
 
-use super::clause::values;
+use super::pattern::values;
 use super::plan::{Lookup, NodeId, ValueLoop};
 use super::run::Join;
 use super::{Flow, Slot};
@@ -12,13 +12,16 @@ use crate::term::Id;
 
 /// The members or words of a set that one step pays for, as a tight loop goes through them.
 const MEMBERS_PER_STEP: usize = 4;
-/// Up to this many values are not worth the work on whole sets.
+/// The most values that are tested one by one, as operations on whole sets take longer to set up.
 const FEW: usize = 4;
 
 /// What a value of a [`ValueLoop`] has to pass under the current assignment, and where it goes then.
 struct Tests<'a> {
+    /// The sets that a value has to be in.
     also: SmallVec<[SetView<'a>; 2]>,
+    /// The number of the duplicate filter, if there is one.
     filter: Option<usize>,
+    /// The set that a value must not be in.
     unless: SetView<'a>,
     slot: Slot,
     next: NodeId,
@@ -32,28 +35,29 @@ impl Tests<'_> {
 }
 
 impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
-    /// Goes through the smallest of the sets that a value has to be in, and tests against the others.
+    /// Runs the loop `step`, where `bucket` is the first of the sets that a value has to be in.
     #[inline(always)]
-    pub(super) fn intersect(&mut self, step: &'a ValueLoop, group: SetView<'a>) -> Flow {
-        match group {
+    pub(super) fn intersect(&mut self, step: &'a ValueLoop, bucket: SetView<'a>) -> Flow {
+        match bucket {
             SetView::Sorted(members) if step.also.is_empty() && members.len() <= FEW => self.each_of_few(step, members),
-            _ => self.intersect_sets(step, group),
+            _ => self.intersect_sets(step, bucket),
         }
     }
 
-    /// Tests one value at a time, which takes less to set up.
+    /// Runs the loop `step` over a few `members`, one at a time, which takes less to set up than sets do.
     #[inline(never)]
     fn each_of_few(&mut self, step: &'a ValueLoop, members: &[u32]) -> Flow {
         self.meter.tick(1 + members.len())?;
-        if let Some(once) = &step.once {
-            self.filters[once.filter].enter(values(&once.context, self.registers));
+        if let Some(distinct) = &step.distinct {
+            self.filters[distinct.filter].enter(values(&distinct.context, self.registers));
         }
+        // The known set is looked up only once some value has passed the filter, which often none does.
         let mut known = None;
         for &member in members {
-            if step.once.as_ref().is_some_and(|once| !self.filters[once.filter].sieve().admits(member)) {
+            if step.distinct.as_ref().is_some_and(|distinct| !self.filters[distinct.filter].active().admits(member)) {
                 continue;
             }
-            if step.unless.as_ref().is_some_and(|it| known.get_or_insert_with(|| self.group(it)).contains(member)) {
+            if step.unless.as_ref().is_some_and(|it| known.get_or_insert_with(|| self.bucket(it)).contains(member)) {
                 continue;
             }
             self.registers[step.slot as usize] = Id(member);
@@ -62,40 +66,48 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         Ok(())
     }
 
+    /// Runs the loop `step` a set at a time, where `smallest` starts as the first of its sets.
     #[inline(never)]
     fn intersect_sets(&mut self, step: &'a ValueLoop, mut smallest: SetView<'a>) -> Flow {
         let mut tests = Tests::none(step.slot, step.next);
+        // Going through the smallest set and probing the others bounds the work by its size, as generic join requires.
         for lookup in &step.also {
-            let group = self.group(lookup);
-            tests.also.push(if group.len() < smallest.len() { std::mem::replace(&mut smallest, group) } else { group });
+            let bucket = self.bucket(lookup);
+            tests.also.push(if bucket.len() < smallest.len() {
+                std::mem::replace(&mut smallest, bucket)
+            } else {
+                bucket
+            });
         }
-        if let Some(once) = &step.once {
-            self.filters[once.filter].enter(values(&once.context, self.registers));
-            tests.filter = Some(once.filter);
+        if let Some(distinct) = &step.distinct {
+            self.filters[distinct.filter].enter(values(&distinct.context, self.registers));
+            tests.filter = Some(distinct.filter);
         }
         if let Some(lookup) = &step.unless {
-            tests.unless = self.group(lookup);
+            tests.unless = self.bucket(lookup);
         }
         self.each_value(smallest, &tests)
     }
 
-    /// Goes through the passengers.
-    pub(super) fn alight(&mut self, slot: Slot, unless: &Lookup, next: NodeId) -> Flow {
-        self.each_value(self.passengers, &Tests { unless: self.group(unless), ..Tests::none(slot, next) })
+    /// Binds `slot` to each payload value that is not in the set `unless`, and goes to `next` with it.
+    pub(super) fn each_payload_value(&mut self, slot: Slot, unless: &Lookup, next: NodeId) -> Flow {
+        self.each_value(self.payload, &Tests { unless: self.bucket(unless), ..Tests::none(slot, next) })
     }
 
-    fn each_value(&mut self, group: SetView<'a>, tests: &Tests<'a>) -> Flow {
-        match group {
+    /// Goes on with each member of `bucket` that passes `tests`, in ascending order.
+    fn each_value(&mut self, bucket: SetView<'a>, tests: &Tests<'a>) -> Flow {
+        match bucket {
             SetView::Sorted(members) => {
-                let noted = match tests.unless {
-                    SetView::Sorted(known) if self.directory.note(known, members.len()) => Some(known),
+                let hinted = match tests.unless {
+                    SetView::Sorted(known) if self.hints.write(known, members.len()) => Some(known),
                     _ => None,
                 };
+                // Test 64 members before going on with any, so that the tests run in a tight loop.
                 for members in members.chunks(64) {
                     self.meter.tick(1 + members.len() / MEMBERS_PER_STEP)?;
-                    let known = noted.map_or(0, |known| self.directory.vouch(known, members));
-                    for place in ones(self.passing(members, known, tests)) {
-                        self.value(members[place as usize], tests)?;
+                    let known = hinted.map_or(0, |known| self.hints.confirm(known, members));
+                    for bit in ones(self.passing(members, known, tests)) {
+                        self.value(members[bit as usize], tests)?;
                     }
                 }
                 Ok(())
@@ -104,8 +116,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
                 let mut words = (bits.first_block()..).zip(bits.words().iter().copied());
                 self.meter.tick(1 + bits.words().len() / MEMBERS_PER_STEP)?;
                 while let Some((block, word)) = self.next_passing(&mut words, tests) {
-                    for place in ones(word) {
-                        self.value(64 * block + place, tests)?;
+                    for bit in ones(word) {
+                        self.value(64 * block + bit, tests)?;
                     }
                 }
                 Ok(())
@@ -114,7 +126,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
-    /// A bit for each of up to 64 members, which is set if it passes. Those in `known` do not.
+    /// A mask with a bit for each of up to 64 `members`, which is set if it passes `tests`. The mask `known` has those that
+    /// are known to fail.
     #[inline(always)]
     fn passing(&mut self, members: &[u32], known: u64, tests: &Tests<'a>) -> u64 {
         let mut passing = u64::MAX >> (64 - members.len()) & !known;
@@ -122,31 +135,33 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
             return 0;
         }
         let keep = |passing: u64, test: &dyn Fn(u32) -> bool| {
-            ones(passing).fold(0, |kept, place| kept | u64::from(test(members[place as usize])) << place)
+            ones(passing).fold(0, |kept, bit| kept | u64::from(test(members[bit as usize])) << bit)
         };
         for other in &tests.also {
             passing = keep(passing, &|member| other.contains(member));
         }
+        // The filter remembers what it admits, so it must see only values that are in all the sets.
         if let Some(filter) = tests.filter {
-            let mut sieve = self.filters[filter].sieve();
-            for place in ones(passing) {
-                passing ^= u64::from(!sieve.admits(members[place as usize])) << place;
+            let mut active = self.filters[filter].active();
+            for bit in ones(passing) {
+                passing ^= u64::from(!active.admits(members[bit as usize])) << bit;
             }
         }
         if tests.unless.is_empty() { passing } else { keep(passing, &|member| !tests.unless.contains(member)) }
     }
 
-    /// The next block of a bitmap in which some members pass, and those members.
+    /// The next block among the `words` of a bitmap in which some members pass `tests`, and the mask of those members.
     #[inline(always)]
     fn next_passing(&mut self, words: &mut impl Iterator<Item = (u32, u64)>, tests: &Tests<'a>) -> Option<(u32, u64)> {
-        let mut sieve = tests.filter.map(|filter| self.filters[filter].sieve());
+        let mut active = tests.filter.map(|filter| self.filters[filter].active());
         let also = tests.also.as_slice();
         words.find_map(|(block, mut word)| {
+            // One word stands for 64 values. A word of another set may take a search, so none is fetched in vain.
             for other in also {
                 word = if word == 0 { 0 } else { word & other.word(block) };
             }
             if word != 0 {
-                word = sieve.as_mut().map_or(word, |sieve| sieve.admit(block, word));
+                word = active.as_mut().map_or(word, |active| active.admit(block, word));
             }
             if word != 0 {
                 word &= !tests.unless.word(block);

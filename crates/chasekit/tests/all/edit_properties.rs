@@ -84,7 +84,7 @@ fn edits_give_the_same_rows_and_nulls_on_any_number_of_threads() {
     for case in [plain, whole_language, equality].into_iter().cycle().take(cases(30) as usize) {
         let bytes: Vec<u8> = (0..ROLLS).map(|_| rng.u8(..)).collect();
         let on = |threads: usize| {
-            let dice = &mut Dice::with_options(&bytes, Thresholds::LOW.apply_to(Options::new().threads(threads)));
+            let dice = &mut Dice::new(&bytes).with_options(Thresholds::LOW.apply_to(Options::new().threads(threads)));
             case(dice).map(|case| Session::play(&case, false, dice))
         };
         let expected = on(1);

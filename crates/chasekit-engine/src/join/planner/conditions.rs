@@ -7,12 +7,11 @@ use std::sync::Arc;
 
 use super::{Planner, Point, Purpose};
 use crate::control::Limit;
-use crate::join::check::Check;
 use crate::join::condition::{Condition, Negation};
-use crate::join::plan::{Goal, Node, NodeId, Plan};
+use crate::join::plan::{Check, Goal, Node, NodeId, Plan};
 
 impl<'a> Planner<'a, '_> {
-    /// Takes the conditions that can be decided now off the point, and returns them in the order in which to do that.
+    /// Takes the conditions that can be decided at `point`, and returns their checks in the order in which to run them.
     pub(super) fn checks(&mut self, point: &mut Point<'a>) -> Result<Vec<Check>, Limit> {
         let mut checks = Vec::new();
         while let Some(condition) = point.take_ready_condition() {
@@ -39,24 +38,26 @@ impl<'a> Planner<'a, '_> {
         Ok(checks)
     }
 
+    /// Plans the anti-join with `negation`, which has local variables, at `point`.
     fn absence(&mut self, negation: &Negation, point: &Point<'_>) -> Result<Check, Limit> {
         let test = self.search_for(negation, point)?;
-        // Without a test or a repeated variable, the first row of a group settles it.
+        // Without a test or a repeated variable, the first row of a bucket settles it.
         let slots = &negation.atom.slots;
         let is_repeated = |(column, slot)| !point.is_bound(slot) && slots[..column].contains(&slot);
         if negation.conditions.is_empty() && !slots.iter().copied().enumerate().any(is_repeated) {
             return Ok(Check::FindsNone(test));
         }
         self.plan.memos += 1;
-        Ok(Check::FindsNoneAgain { test, memo: self.plan.memos - 1, key: negation.inputs.clone() })
+        Ok(Check::FindsNoneMemoised { test, memo: self.plan.memos - 1, key: negation.inputs.clone() })
     }
 
-    /// Plans the search for one row that the negation rules out, as a goal of its own.
+    /// Plans the search for one match of `negation` under the bindings at `outer`, as a goal of its own.
     fn search_for(&mut self, negation: &Negation, outer: &Point<'_>) -> Result<NodeId, Limit> {
         let atoms = std::slice::from_ref(&negation.atom);
         let goal = Goal { conditions: &negation.conditions, ..Goal::new(self.goal.clause, atoms) };
         let mut start = Point::start(&goal, self.add(Node::Found)).with_bindings_of(outer);
         start.purpose = Purpose::Test;
+        // The inner planner adds its nodes to the same plan.
         let plan = std::mem::replace(&mut self.plan, Plan::empty());
         let mut inner = Planner { goal: &goal, catalog: &mut *self.catalog, meter: &mut *self.meter, plan };
         let test = inner.rest(start);

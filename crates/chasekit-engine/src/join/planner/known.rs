@@ -6,36 +6,37 @@
 //! | Means | In the example |
 //! |---|---|
 //! | A loop over that variable leaves out the known set | With new rows on the left: `path(y, ·)` less `path(x, ·)` |
-//! | If the variable is only in the delta, its values are [passengers](crate::join::passengers) | With new rows on the right: the new `path(y, ·)` less `path(x, ·)`, for each `x` |
-//! | A match is *idle* if it makes the head one of its own body atoms | It goes on only if `y` differs from `x`, and from `z` |
+//! | If the variable is only in the delta, its values are a [payload](crate::join::payload) | With new rows on the right: the new `path(y, ·)` less `path(x, ·)`, for each `x` |
+//! | A match is *tautological* if it makes the head one of its own body atoms | It goes on only if `y` differs from `x`, and from `z` |
 
 use super::{Planner, Point, Purpose};
 use crate::control::Limit;
 use crate::join::plan::{Goal, Lookup, Node, Root};
 use crate::join::{Condition, Pattern, Slot};
 
-/// Whether the values of `slot` in this atom are grouped in the index that its relation keeps in any case.
+/// Whether the values of `slot` in `pattern` are one set in the primary index, which its relation keeps in any case.
 pub(super) fn has_primary_set(pattern: &Pattern, slot: Slot) -> bool {
     pattern.slots.len() <= 2 && pattern.slots.last() == Some(&slot)
 }
 
-/// A delta of two columns, of which one only goes to the end of the head.
+/// A binary delta atom whose variable `payload` is only copied to the last column of `head`, and whose `key` is joined.
 #[derive(Clone, Copy)]
-pub(super) struct Ride<'a> {
+pub(super) struct PayloadColumn<'a> {
     head: &'a Pattern,
     key_column: u32,
     pub key: Slot,
-    pub passenger: Slot,
+    pub payload: Slot,
 }
 
 impl<'a> Goal<'a> {
-    pub(super) fn ride(&self) -> Option<Ride<'a>> {
+    /// The payload column of the delta atom, if it has one.
+    pub(super) fn payload_column(&self) -> Option<PayloadColumn<'a>> {
         let head = self.unless?;
-        let [key_of_head, passenger] = head.slots[..] else { return None };
+        let [key_of_head, payload] = head.slots[..] else { return None };
         let delta = &self.atoms[self.delta?];
         let key_column = match delta.slots[..] {
-            [_, last] if last == passenger => 0,
-            [first, _] if first == passenger => 1,
+            [_, last] if last == payload => 0,
+            [first, _] if first == payload => 1,
             _ => return None,
         };
         let key = delta.slots[key_column as usize];
@@ -44,12 +45,12 @@ impl<'a> Goal<'a> {
             slots().chain(self.conditions.iter().flat_map(Condition::slots)).filter(|&it| it == slot).count()
         };
         let is_variable = |slot: Slot| (self.given..self.clause.variables()).contains(&(slot as usize));
-        let is_passenger = is_variable(passenger) && count(passenger) == 1 && passenger != key_of_head;
-        (is_passenger && is_variable(key) && count(key) > 1).then_some(Ride { head, key_column, key, passenger })
+        let is_payload = is_variable(payload) && count(payload) == 1 && payload != key_of_head;
+        (is_payload && is_variable(key) && count(key) > 1).then_some(PayloadColumn { head, key_column, key, payload })
     }
 
-    /// The pairs of registers that make a match idle if they have one value.
-    pub(super) fn idle_pairs(&self) -> Vec<[Slot; 2]> {
+    /// The pairs of registers that make a match tautological if they are equal: the head is then one of its body atoms.
+    pub(super) fn tautologies(&self) -> Vec<[Slot; 2]> {
         let Some(head) = self.unless else { return Vec::new() };
         let only_difference = |atom: &Pattern| {
             let pairs = atom.slots.iter().zip(&head.slots).map(|(&own, &other)| [own.min(other), own.max(other)]);
@@ -61,26 +62,33 @@ impl<'a> Goal<'a> {
 }
 
 impl<'a> Planner<'a, '_> {
-    /// The start of a join that goes through the delta a key at a time, and lets the passengers alight at its end.
-    pub(super) fn runs(&mut self, mut point: Point<'a>, delta: usize, ride: Ride<'_>) -> Result<Root, Limit> {
-        let Ride { key_column, key, passenger, head } = ride;
+    /// Plans a join that goes through the atom `delta` one key at a time, and loops over the payload of that key at its end.
+    pub(super) fn runs(
+        &mut self,
+        mut point: Point<'a>,
+        delta: usize,
+        column: PayloadColumn<'_>,
+    ) -> Result<Root, Limit> {
+        let PayloadColumn { key_column, key, payload, head } = column;
         let unless = self.values_of(head, 1);
-        point.leaf = self.add(Node::Alight { slot: passenger, unless, next: point.leaf });
+        point.leaf = self.add(Node::Payload { slot: payload, unless, next: point.leaf });
         point.lacks_head = true;
         point.finish(delta);
         point.bind(&[key]);
-        self.plan.pivot = Some(key_column);
+        self.plan.sort_column = Some(key_column);
         Ok(Root::Runs { relation: point.pattern(delta).relation, key_column, key, next: self.rest(point)? })
     }
 
-    /// The values of `slot` for which the head is known, if those are one set at this point.
+    /// The lookup of the values of `slot` for which the head is known, if those are one set at `point`.
     pub(super) fn known_set(&mut self, point: &Point<'_>, slot: Slot) -> Option<Lookup> {
+        // Under a memo, a value that is known for this head may be new for the one that replays it.
         let head = self.goal.unless.filter(|head| point.purpose == Purpose::Emit && has_primary_set(head, slot))?;
         let has_key = head.slots.iter().rev().skip(1).all(|&key| point.is_bound(key));
         has_key.then(|| self.values_of(head, head.slots.len() as u32 - 1))
     }
 
-    /// Whether `atom` gives nothing but the last variable of the head, before the first is there to tell what is known.
+    /// Whether `atom` would bind nothing but the last variable of the head, while the first is still free. A later loop
+    /// over it can subtract the known set, so it is better put off.
     pub(super) fn is_premature(&self, point: &Point<'_>, atom: usize) -> bool {
         let Some(&[key, last]) = self.goal.unless.map(|head| &head.slots[..]) else { return false };
         let gives_last = point.free(atom).eq([last]) && point.readers(last) == 1;

@@ -7,34 +7,34 @@ use crate::join::Pattern;
 use crate::join::plan::{Lookup, Loop, Node, NodeId, RowLoop, Slots, ValueLoop};
 use crate::store::{Columns, Members, Shape};
 
-/// Past this many nodes, a plan branches no more.
+/// The number of nodes from which a plan leaves no further choice of loops to the running join.
 const BRANCHING_NODES: usize = 48;
-/// With more atoms left than this, a plan does not branch, as each branch repeats the rest of it.
+/// The most atoms that may be left where a plan offers a choice of loops, as each choice repeats the rest of the plan.
 const BRANCHING_ATOMS: usize = 5;
 /// The most loops that a running join chooses from.
-const CONTENDERS: usize = 3;
-/// An atom with no more than this fan-out is as good as any other.
+const MOST_CHOICES: usize = 3;
+/// The fan-out up to which an atom is taken without a choice, as no other could be much better.
 const NEARLY_UNIQUE: f64 = 1.5;
-/// A scan of several rows multiplies the work, where a lookup may also find nothing.
+/// The factor on the cost of a scan. A scan of several rows is a cross product, where a lookup may also find nothing.
 const SCAN_PENALTY: f64 = 4.0;
-/// With more atoms left than this, only those that have a bound variable are weighed.
+/// The number of atoms left above which only those that have a bound variable are costed.
 const MANY_ATOMS: usize = 16;
-/// To look at so many rows in vain costs less than to keep an index with a longer key.
+/// The rows that a lookup may read in vain, and still cost less than keeping an index with a longer key.
 const SPARE_ROWS: f64 = 8.0;
-/// Estimates of work are cut off here, long before they could overflow.
+/// The cap on estimates of work, long before they could overflow.
 const MOST_ARRIVALS: f64 = 1e6;
 
 /// An atom that the next loop could go through.
 #[derive(Clone, Copy)]
-struct Contender {
+struct Candidate {
     atom: usize,
     fan_out: f64,
     is_scan: bool,
-    /// Whether it is a scan that would be a lookup if it came later.
+    /// Whether the atom needs a scan now, but could be looked up by a computed key if it came later.
     awaits_key: bool,
 }
 
-impl Contender {
+impl Candidate {
     fn cost(&self) -> f64 {
         if self.is_scan && self.fan_out > 1.0 { SCAN_PENALTY * self.fan_out } else { self.fan_out }
     }
@@ -42,23 +42,25 @@ impl Contender {
 
 /// How a loop gets at the matches of an atom.
 enum Access {
+    /// The loop reads all rows.
     Scan,
+    /// The loop looks rows up in an index on these columns.
     Rows(Columns),
-    /// The set of values in the one free column.
+    /// The loop looks up the set of values in this column, the only free one.
     Values(u32),
 }
 
 impl<'a> Planner<'a, '_> {
-    /// Expands the atom with the least fan-out, or leaves the choice among the best few to the running join.
+    /// Plans a loop over the atom with the least fan-out at `point`, or leaves the choice among the best few to the running join.
     pub(super) fn cheapest(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
-        let (contenders, put_off) = self.contenders(&point);
-        point.arrivals = MOST_ARRIVALS.min(point.arrivals * contenders[0].fan_out);
+        let (candidates, put_off) = self.candidates(&point);
+        point.arrivals = MOST_ARRIVALS.min(point.arrivals * candidates[0].fan_out);
         // A test ends at its first match, which a condition may put off for long.
         if point.purpose != Purpose::Test || !point.conditions().is_empty() {
             self.plan.cost = self.plan.cost.max(point.arrivals);
         }
         let mut waiting: Vec<(usize, Access)> =
-            contenders.iter().map(|contender| (contender.atom, self.access(&point, contender))).collect();
+            candidates.iter().map(|candidate| (candidate.atom, self.access(&point, candidate))).collect();
         let mut loops = Vec::with_capacity(waiting.len());
         while !waiting.is_empty() {
             let (atom, access) = waiting.remove(0);
@@ -66,27 +68,28 @@ impl<'a> Planner<'a, '_> {
                 Access::Scan => Loop::Rows(self.row_loop(point.clone(), atom, None)?),
                 Access::Rows(key) => Loop::Rows(self.row_loop(point.clone(), atom, Some(key))?),
                 Access::Values(column) => {
-                    // Contenders for the same variable need no branch of their own, as the loop intersects them.
+                    // Candidates for the same variable need no branch of their own, as the loop intersects them.
                     let slot = point.pattern(atom).slots[column as usize];
-                    let is_rival = |(other, access): &mut (usize, Access)| match *access {
+                    let binds_same = |(other, access): &mut (usize, Access)| match *access {
                         Access::Values(column) => point.pattern(*other).slots[column as usize] == slot,
                         Access::Scan | Access::Rows(_) => false,
                     };
-                    let rivals: Vec<usize> = waiting.extract_if(.., is_rival).map(|(other, _)| other).collect();
-                    Loop::Values(self.value_loop(point.clone(), atom, column, &rivals)?)
+                    let intersected: Vec<usize> = waiting.extract_if(.., binds_same).map(|(other, _)| other).collect();
+                    Loop::Values(self.value_loop(point.clone(), atom, column, &intersected)?)
                 }
             });
         }
         let mut next = self.add(Node::Expand(loops));
-        if let Some(group) = put_off.and_then(|contender| self.group_of(&point, &contender)) {
-            next = self.add(Node::Foresee { group, next });
+        // The atom that is put off still prunes here, by a semi-join.
+        if let Some(bucket) = put_off.and_then(|candidate| self.lookup_for(&point, &candidate)) {
+            next = self.add(Node::NonEmpty { bucket, next });
         }
         Ok(next)
     }
 
-    /// The cheapest atom, and then those that may be cheaper for some values. Apart from these, an atom that is put off
-    /// although it may have no match at all.
-    fn contenders(&mut self, point: &Point<'_>) -> (Vec<Contender>, Option<Contender>) {
+    /// The atoms for the next loop at `point`: the cheapest, and then those that may be cheaper for some values. Also returns
+    /// an atom that is [put off](Self::is_premature) although it may have no match at all.
+    fn candidates(&mut self, point: &Point<'_>) -> (Vec<Candidate>, Option<Candidate>) {
         let is_linked = |atom: &usize| {
             point.pattern(*atom).slots.iter().any(|&slot| point.is_bound(slot) && point.is_variable(slot))
         };
@@ -94,75 +97,78 @@ impl<'a> Planner<'a, '_> {
         if atoms.len() > MANY_ATOMS && atoms.iter().any(is_linked) {
             atoms.retain(is_linked);
         }
-        let weigh = |atom: usize| {
+        let estimate = |atom: usize| {
             let columns = point.bound_columns(atom);
             let fan_out = self.catalog.fan_out(point.pattern(atom).relation, &columns);
-            Contender {
-                atom,
-                fan_out,
-                is_scan: columns.is_empty(),
-                awaits_key: columns.is_empty() && point.awaits_key(atom),
-            }
+            let is_scan = columns.is_empty();
+            Candidate { atom, fan_out, is_scan, awaits_key: is_scan && point.awaits_key(atom) }
         };
-        let mut all: Vec<Contender> = atoms.into_iter().map(weigh).collect();
+        let mut all: Vec<Candidate> = atoms.into_iter().map(estimate).collect();
         // Steps that do not branch go out evenly from the start, so a long chain fails as soon as one of its ends does.
-        let distance = |it: &Contender| if it.fan_out <= 1.0 { point.waits_since(it.atom) } else { 0 };
-        let tie_break = |it: &Contender| (self.size(it.atom), distance(it));
+        let distance = |it: &Candidate| if it.fan_out <= 1.0 { point.waits_since(it.atom) } else { 0 };
+        let tie_break = |it: &Candidate| (self.size(it.atom), distance(it));
         let by_cost =
-            |a: &Contender, b: &Contender| a.awaits_key.cmp(&b.awaits_key).then(a.cost().total_cmp(&b.cost()));
+            |a: &Candidate, b: &Candidate| a.awaits_key.cmp(&b.awaits_key).then(a.cost().total_cmp(&b.cost()));
         all.sort_by(|a, b| by_cost(a, b).then_with(|| tie_break(a).cmp(&tie_break(b))));
-        let can_wait = all.iter().filter(|contender| !contender.is_scan).count() > 1;
-        let premature = all.iter().position(|contender| can_wait && self.is_premature(point, contender.atom));
+        // An atom is put off only if another lookup can take its turn, as a scan would cost more than that saves.
+        let can_wait = all.iter().filter(|candidate| !candidate.is_scan).count() > 1;
+        let premature = all.iter().position(|candidate| can_wait && self.is_premature(point, candidate.atom));
         let put_off = premature.map(|at| all.remove(at));
+        // A mean fan-out hides skew, so the running join compares the real buckets, where a larger plan is affordable.
         let may_branch = all[0].cost() > NEARLY_UNIQUE
             && point.atoms().len() <= BRANCHING_ATOMS
             && self.plan.nodes.len() < BRANCHING_NODES;
         let others = all[1..].iter().filter(|other| may_branch && !other.is_scan);
-        (all[..1].iter().chain(others).copied().take(CONTENDERS).collect(), put_off)
+        (all[..1].iter().chain(others).copied().take(MOST_CHOICES).collect(), put_off)
     }
 
-    fn access(&mut self, point: &Point<'_>, contender: &Contender) -> Access {
-        let pattern = point.pattern(contender.atom);
-        let bound = point.bound_columns(contender.atom);
+    /// Chooses the access path to the atom of `candidate` at `point`.
+    fn access(&mut self, point: &Point<'_>, candidate: &Candidate) -> Access {
+        let pattern = point.pattern(candidate.atom);
+        let bound = point.bound_columns(candidate.atom);
         if bound.len() > 1 {
             // An index on one column is smaller and faster than one on several, and serves more plans.
             let variables = bound.iter().filter(|&&column| point.is_variable(pattern.slots[column as usize]));
             let single = variables.map(|&column| Columns::from_slice(&[column]));
-            let weighed = single.map(|key| (self.catalog.fan_out(pattern.relation, &key), key));
-            let best = weighed.min_by(|left, right| left.0.total_cmp(&right.0));
-            if let Some((_, key)) = best.filter(|(fan_out, _)| *fan_out <= 2.0 * contender.fan_out + SPARE_ROWS) {
+            let costed = single.map(|key| (self.catalog.fan_out(pattern.relation, &key), key));
+            let best = costed.min_by(|left, right| left.0.total_cmp(&right.0));
+            if let Some((_, key)) = best.filter(|(fan_out, _)| *fan_out <= 2.0 * candidate.fan_out + SPARE_ROWS) {
                 return Access::Rows(key);
             }
         }
-        match point.only_free_column(contender.atom) {
+        match point.only_free_column(candidate.atom) {
             Some(column) => Access::Values(column),
             None if bound.is_empty() => Access::Scan,
             None => Access::Rows(bound),
         }
     }
 
-    /// The group that a loop over this atom would go through.
-    fn group_of(&mut self, point: &Point<'_>, contender: &Contender) -> Option<Lookup> {
-        let pattern = point.pattern(contender.atom);
-        match self.access(point, contender) {
+    /// The lookup that a loop over the atom of `candidate` would make at `point`, unless it would scan.
+    fn lookup_for(&mut self, point: &Point<'_>, candidate: &Candidate) -> Option<Lookup> {
+        let pattern = point.pattern(candidate.atom);
+        match self.access(point, candidate) {
             Access::Scan => None,
             Access::Rows(key) => Some(self.lookup(pattern, Shape { key, members: Members::RowNumbers })),
             Access::Values(column) => Some(self.values_of(pattern, column)),
         }
     }
 
+    /// The lookup of `pattern` in the index of this `shape`, which the plan then depends on.
     fn lookup(&mut self, pattern: &Pattern, shape: Shape) -> Lookup {
         let key = shape.key.iter().map(|&column| pattern.slots[column as usize]).collect();
         let index = self.catalog.index(pattern.relation, shape);
-        self.plan.indexes.extend(index.may_lag().then_some(index));
+        if index.may_lag() {
+            self.plan.indexes.push(index);
+        }
         Lookup { index, key }
     }
 
+    /// The lookup of the values that `pattern` allows in `column`, given all of its other columns.
     pub(super) fn values_of(&mut self, pattern: &Pattern, column: u32) -> Lookup {
         self.lookup(pattern, Shape::values_of(column, pattern.slots.len()))
     }
 
-    /// A loop over the rows of `atom`, through an index on the columns `key` or over all.
+    /// Plans a loop over the rows of `atom`, and all that follows it. The loop uses an index on the columns `key`, or scans.
     pub(super) fn row_loop(
         &mut self,
         mut point: Point<'a>,
@@ -172,17 +178,17 @@ impl<'a> Planner<'a, '_> {
         let pattern = point.pattern(atom);
         let mut step = RowLoop {
             relation: pattern.relation,
-            group: key.clone().map(|key| self.lookup(pattern, Shape { key, members: Members::RowNumbers })),
+            bucket: key.clone().map(|key| self.lookup(pattern, Shape { key, members: Members::RowNumbers })),
             needs_only_old: self.goal.delta.is_some_and(|delta| atom < delta),
             checks: Vec::new(),
-            twins: Vec::new(),
+            repeats: Vec::new(),
             binds: Default::default(),
             next: 0,
         };
         let key = key.unwrap_or_default();
         for (column, &slot) in (0..).zip(&pattern.slots).filter(|(column, _)| key.binary_search(column).is_err()) {
             match step.binds.iter().find(|&&(_, other)| other == slot) {
-                Some(&(earlier, _)) => step.twins.push((column, earlier)),
+                Some(&(earlier, _)) => step.repeats.push((column, earlier)),
                 None if point.is_bound(slot) => step.checks.push((column, slot)),
                 None => step.binds.push((column, slot)),
             }
@@ -193,23 +199,23 @@ impl<'a> Planner<'a, '_> {
         Ok(step)
     }
 
-    /// A loop over the values in one column of `atom` that `rivals` allow too.
+    /// Plans a loop over the values in one `column` of `atom` that the atoms `intersected` allow too, and all that follows it.
     fn value_loop(
         &mut self,
         mut point: Point<'a>,
         atom: usize,
         column: u32,
-        rivals: &[usize],
+        intersected: &[usize],
     ) -> Result<ValueLoop, Limit> {
         let slot = point.pattern(atom).slots[column as usize];
-        let group = self.values_of(point.pattern(atom), column);
+        let bucket = self.values_of(point.pattern(atom), column);
         point.finish(atom);
         let mut also = Vec::new();
         for other in if point.is_read(slot) { point.atoms().to_vec() } else { Vec::new() } {
             let pattern = point.pattern(other);
             let column = point.only_free_column(other).filter(|&column| pattern.slots[column as usize] == slot);
             // Any other atom on this variable is looked up value by value, which needs no further index.
-            if let Some(column) = column.filter(|_| rivals.contains(&other) || has_primary_set(pattern, slot)) {
+            if let Some(column) = column.filter(|_| intersected.contains(&other) || has_primary_set(pattern, slot)) {
                 also.push(self.values_of(pattern, column));
                 point.finish(other);
             }
@@ -217,7 +223,7 @@ impl<'a> Planner<'a, '_> {
         let unless = self.known_set(&point, slot);
         point.lacks_head |= unless.is_some();
         point.bind(&[slot]);
-        let once = self.filter(&mut point);
-        Ok(ValueLoop { slot, group, also, once, unless, next: self.rest(point)? })
+        let distinct = self.filter(&mut point);
+        Ok(ValueLoop { slot, bucket, also, distinct, unless, next: self.rest(point)? })
     }
 }

@@ -1,12 +1,15 @@
-//! Chooses a plan from the current sizes of the relations.
+//! Chooses a join plan greedily, from the current sizes of the relations and from sampled fan-outs.
 //!
 //! At each [point](Point), the atoms that are left are handled in this order:
 //!
-//! 1. Idle matches are dropped ([`known`]), and atoms without free variables are looked up.
+//! 1. Tautological matches are dropped ([`known`]), and atoms without free variables are looked up.
 //! 2. The [`conditions`] that have their inputs are decided, which may bind more variables.
 //! 3. If the join can get here twice with the same values, a memo goes in front of the rest ([`repeats`]).
-//! 4. Groups that bind no needed variable are tested for one match.
+//! 4. Connected components that bind no needed variable are semi-joined: tested for one match.
 //! 5. A loop binds more variables, from the atom with the least fan-out ([`loops`]).
+//!
+//! The planner recurses first and adds a node afterwards, as each node names its successor. So within a function, the
+//! node that is added last runs first.
 
 mod conditions;
 mod known;
@@ -20,8 +23,9 @@ use super::Slot;
 use super::plan::{Goal, Node, NodeId, Plan, Root};
 use crate::control::{Limit, Meter};
 use crate::store::Catalog;
-use point::{Group, Point, Purpose};
+use point::{Component, Point, Purpose};
 
+/// Builds the plan for one goal.
 struct Planner<'a, 'm> {
     goal: &'a Goal<'a>,
     catalog: &'a mut dyn Catalog,
@@ -29,16 +33,17 @@ struct Planner<'a, 'm> {
     plan: Plan,
 }
 
+/// Makes a join plan for `goal`. The indexes that it reads are named in `catalog`, and have yet to be brought up to date.
 pub(crate) fn plan(goal: Goal<'_>, catalog: &mut dyn Catalog, meter: &mut Meter<'_>) -> Result<Plan, Limit> {
-    let ride = goal.ride();
-    // The passengers depend on their key, so the join has to tell keys apart in their place.
-    let in_place = |&slot: &Slot| ride.filter(|ride| ride.passenger == slot).map_or(slot, |ride| ride.key);
-    let needed: Vec<Slot> = goal.needed.iter().map(in_place).collect();
+    let column = goal.payload_column();
+    // The payload depends on its key, so the join has to tell keys apart in its stead.
+    let key_for_payload = |&slot: &Slot| column.filter(|it| it.payload == slot).map_or(slot, |it| it.key);
+    let needed: Vec<Slot> = goal.needed.iter().map(key_for_payload).collect();
     let goal = Goal { needed: &needed, ..goal };
     let mut planner = Planner { goal: &goal, catalog, meter, plan: Plan::empty() };
     let start = Point::start(&goal, planner.add(Node::Emit));
-    let root = match (goal.delta, ride) {
-        (Some(atom), Some(ride)) => planner.runs(start, atom, ride)?,
+    let root = match (goal.delta, column) {
+        (Some(atom), Some(column)) => planner.runs(start, atom, column)?,
         (Some(atom), None) => Root::Rows(planner.row_loop(start, atom, None)?),
         (None, _) => Root::Node(planner.rest(start)?),
     };
@@ -54,20 +59,24 @@ impl<'a> Planner<'a, '_> {
         self.plan.nodes.len() - 1
     }
 
+    /// The number of rows in the relation of the atom with this index.
     fn size(&self, atom: usize) -> usize {
         self.catalog.rows(self.goal.atoms[atom].relation).count()
     }
 
-    /// Plans all that is left.
+    /// Plans the atoms and conditions that are left at `point`, and returns the node at which that plan begins.
     fn rest(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
         let terms: usize = point.atoms().iter().map(|&atom| 2 + point.pattern(atom).slots.len()).sum();
         self.meter.tick(24 + 2 * terms)?;
         let is_ground = |atom: &usize| point.free(*atom).next().is_none();
         let mut ground: Vec<usize> = point.atoms().iter().copied().filter(is_ground).collect();
-        ground.iter().for_each(|&atom| point.finish(atom));
-        let idle_pairs = point.take_idle_pairs();
+        for &atom in &ground {
+            point.finish(atom);
+        }
+        let tautologies = point.take_tautologies();
         let checks = self.checks(&mut point)?;
         let mut next = if !checks.is_empty() {
+            // A condition may have bound a variable, and so made further atoms ground.
             self.rest(point)?
         } else if point.atoms().is_empty() {
             self.leaf(&point)
@@ -82,35 +91,37 @@ impl<'a> Planner<'a, '_> {
         for atom in ground {
             next = self.add(Node::Member { atom: self.goal.atoms[atom].clone(), next });
         }
-        for pair in idle_pairs {
+        for pair in tautologies {
             next = self.add(Node::Differ { pair, next });
         }
         Ok(next)
     }
 
+    /// The node that takes a complete match at `point`.
     fn leaf(&mut self, point: &Point<'_>) -> NodeId {
         self.plan.reports_known |= point.purpose != Purpose::Test && !point.lacks_head;
         point.leaf
     }
 
-    /// Tests the groups of atoms that bind nothing needed, and then goes on with the others.
+    /// Plans a semi-join for each component at `point` that binds no needed variable, and then the other components.
     fn tests_first(&mut self, point: Point<'a>) -> Result<NodeId, Limit> {
         if point.has_no_tests {
             return self.cheapest(point);
         }
-        let (wanted, tests): (Vec<Group<'a>>, Vec<Group<'a>>) =
-            point.groups().into_iter().partition(|group| point.binds_needed(group));
-        let only = |group: Group<'a>| {
-            let mut part = point.clone().with_only(group);
+        let (needed, tests): (Vec<Component<'a>>, Vec<Component<'a>>) =
+            point.components().into_iter().partition(|component| point.binds_needed(component));
+        let only = |component: Component<'a>| {
+            let mut part = point.clone().with_only(component);
             part.has_no_tests = true;
             part
         };
-        let mut next = match wanted.into_iter().reduce(Group::joined) {
-            Some(group) => self.cheapest(only(group))?,
+        let mut next = match needed.into_iter().reduce(Component::joined) {
+            Some(component) => self.cheapest(only(component))?,
             None => self.leaf(&point),
         };
-        for group in tests.into_iter().rev() {
-            let mut part = only(group);
+        for component in tests.into_iter().rev() {
+            let mut part = only(component);
+            // One match ends the test, so no earlier variable changes while it runs.
             part.varying.clear();
             part.purpose = Purpose::Test;
             part.leaf = self.add(Node::Found);

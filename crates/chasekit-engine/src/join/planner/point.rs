@@ -6,25 +6,25 @@ use crate::join::plan::{Goal, NodeId};
 use crate::join::{Condition, Pattern, Slot};
 use crate::store::Columns;
 
-/// What becomes of a match.
+/// What becomes of a match of the atoms that are left at some point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Purpose {
-    /// It is reported, and repeats can be dropped.
+    /// The match is reported, and duplicates can be dropped.
     Emit,
-    /// It is reported, and an enclosing memo has to see it even if it was reported before.
+    /// The match is reported, and an enclosing memo has to see it even if it was reported before.
     Record,
-    /// It ends a test.
+    /// The match ends a test for existence.
     Test,
 }
 
-/// Some of the atoms and conditions of a goal.
+/// Atoms and conditions of a goal that share no free variable with the others: one connected component, or several.
 #[derive(Clone, Default)]
-pub(super) struct Group<'a> {
+pub(super) struct Component<'a> {
     atoms: Vec<usize>,
     conditions: Vec<&'a Condition>,
 }
 
-impl Group<'_> {
+impl Component<'_> {
     pub fn joined(mut self, other: Self) -> Self {
         self.atoms.extend(other.atoms);
         self.conditions.extend(other.conditions);
@@ -32,35 +32,37 @@ impl Group<'_> {
     }
 }
 
+/// The planner's state at one node of a plan: which variables are bound there, and what is left to join.
 #[derive(Clone)]
 pub(super) struct Point<'a> {
     goal: &'a Goal<'a>,
-    /// The atoms that are left.
+    /// The indexes of the atoms that are left to join.
     atoms: Vec<usize>,
-    /// The conditions that are left.
+    /// The conditions that are left to decide.
     conditions: Vec<&'a Condition>,
-    /// For each register, how often those atoms and conditions have it.
+    /// For each register, how often it occurs in the atoms and conditions that are left.
     reads: Vec<u32>,
-    /// For each register, the loop that has bound it. Those that are given count as bound by loop 0.
+    /// For each register, the number of the loop that has bound it. Constants and given variables count as bound by loop 0.
     bound_by: Vec<Option<u16>>,
-    /// The loops so far.
+    /// The number of loops around this point.
     loops: u16,
     /// The variables whose values may differ between two arrivals here. Those that change least often come first.
     pub varying: Vec<Slot>,
     pub purpose: Purpose,
-    /// Where a match goes.
+    /// The node that takes a complete match.
     pub leaf: NodeId,
-    /// Whether it is known that no group of the atoms could be split off as a test of its own.
+    /// Whether it is known that no component of the atoms that are left could be split off as a test of its own.
     pub has_no_tests: bool,
     /// Whether the goal's `unless` atom is known not to hold.
     pub lacks_head: bool,
-    /// The pairs that make a match idle, and have yet to be compared.
-    idle_pairs: Vec<[Slot; 2]>,
+    /// The pairs of registers that make a match tautological if they are equal, and have yet to be compared.
+    tautologies: Vec<[Slot; 2]>,
     /// About how often the join gets here for each row of the delta.
     pub arrivals: f64,
 }
 
 impl<'a> Point<'a> {
+    /// The point before the first loop of `goal`, whose matches go to `leaf`.
     pub fn start(goal: &'a Goal<'a>, leaf: NodeId) -> Self {
         let variables = goal.clause.variables();
         let registers = variables + goal.clause.constants.len();
@@ -76,17 +78,22 @@ impl<'a> Point<'a> {
             leaf,
             has_no_tests: false,
             lacks_head: false,
-            idle_pairs: goal.idle_pairs(),
+            tautologies: goal.tautologies(),
             arrivals: 1.0,
         };
-        start.with_only(Group { atoms: (0..goal.atoms.len()).collect(), conditions: goal.conditions.iter().collect() })
+        start.with_only(Component {
+            atoms: (0..goal.atoms.len()).collect(),
+            conditions: goal.conditions.iter().collect(),
+        })
     }
 
-    /// This point, with other atoms and conditions left.
-    pub fn with_only(mut self, Group { atoms, conditions }: Group<'a>) -> Self {
+    /// This point, with only the given atoms and conditions left to join.
+    pub fn with_only(mut self, Component { atoms, conditions }: Component<'a>) -> Self {
         self.reads.fill(0);
-        atoms.iter().flat_map(|&atom| &self.goal.atoms[atom].slots).for_each(|&slot| self.reads[slot as usize] += 1);
-        conditions.iter().flat_map(|condition| condition.slots()).for_each(|slot| self.reads[slot as usize] += 1);
+        let of_atoms = atoms.iter().flat_map(|&atom| self.goal.atoms[atom].slots.iter().copied());
+        for slot in of_atoms.chain(conditions.iter().flat_map(|condition| condition.slots())) {
+            self.reads[slot as usize] += 1;
+        }
         Self { atoms, conditions, ..self }
     }
 
@@ -103,7 +110,7 @@ impl<'a> Point<'a> {
         &self.conditions
     }
 
-    /// Takes off the list the condition that is best decided next: the cheap ones, and those that filter, go first.
+    /// Takes the condition that is best decided next, if any is ready. The cheap ones, and those that filter, go first.
     pub fn take_ready_condition(&mut self) -> Option<&'a Condition> {
         let rank = |condition: &Condition| match condition {
             Condition::Equal(_) | Condition::Differ(_) => 0,
@@ -111,9 +118,11 @@ impl<'a> Point<'a> {
             Condition::Assign(..) | Condition::Test(..) | Condition::Absent(_) => 1,
         };
         let ready = self.conditions.iter().enumerate().filter(|(_, it)| it.is_ready(|slot| self.is_bound(slot)));
-        let (place, _) = ready.min_by_key(|(_, condition)| rank(condition))?;
-        let condition = self.conditions.remove(place);
-        condition.slots().for_each(|slot| self.reads[slot as usize] -= 1);
+        let (index, _) = ready.min_by_key(|(_, condition)| rank(condition))?;
+        let condition = self.conditions.remove(index);
+        for slot in condition.slots() {
+            self.reads[slot as usize] -= 1;
+        }
         Some(condition)
     }
 
@@ -134,12 +143,12 @@ impl<'a> Point<'a> {
         self.bound_by[slot as usize].is_some()
     }
 
-    /// The last loop that has bound a register of `atom`.
+    /// The number of the last loop that has bound a register of `atom`.
     pub fn waits_since(&self, atom: usize) -> u16 {
         self.pattern(atom).slots.iter().filter_map(|&slot| self.bound_by[slot as usize]).max().unwrap_or(0)
     }
 
-    /// How often the atoms and conditions that are left read a register.
+    /// How often the atoms and conditions that are left read the register `slot`.
     pub fn readers(&self, slot: Slot) -> u32 {
         self.reads[slot as usize]
     }
@@ -149,15 +158,15 @@ impl<'a> Point<'a> {
     }
 
     pub fn is_variable(&self, slot: Slot) -> bool {
-        (slot as usize) < self.goal.clause.variables()
+        self.goal.clause.is_variable(slot)
     }
 
-    /// The variables that the leaf reads.
+    /// The variables that are read from a complete match. A test reads none.
     pub fn needed(&self) -> &'a [Slot] {
         if self.purpose == Purpose::Test { &[] } else { self.goal.needed }
     }
 
-    /// Whether the rest of the join depends on a variable. One that is bound and not live is *dead*.
+    /// Whether the rest of the join depends on the variable `slot`. One that is bound and not live is *dead*.
     pub fn is_live(&self, slot: Slot) -> bool {
         self.is_read(slot) || self.needed().contains(&slot)
     }
@@ -177,41 +186,50 @@ impl<'a> Point<'a> {
         free.next().filter(|_| free.next().is_none()).map(|(column, _)| column)
     }
 
-    /// The pairs that are worth comparing now.
-    pub fn take_idle_pairs(&mut self) -> Vec<[Slot; 2]> {
-        // A memo may replay a match where it is not idle, and one whose head is lacking cannot be.
+    /// Takes the pairs of registers that make a match tautological, as far as they are bound and worth comparing here.
+    pub fn take_tautologies(&mut self) -> Vec<[Slot; 2]> {
+        // A memo may replay a match where it is not tautological, and one whose head is lacking cannot be.
         if self.purpose != Purpose::Emit || self.lacks_head && self.atoms.is_empty() {
             return Vec::new();
         }
-        self.idle_pairs.extract_if(.., |pair| pair.iter().all(|&slot| self.bound_by[slot as usize].is_some())).collect()
+        self.tautologies
+            .extract_if(.., |pair| pair.iter().all(|&slot| self.bound_by[slot as usize].is_some()))
+            .collect()
     }
 
-    /// Takes an atom off the list of those that are left.
+    /// Removes `atom` from the atoms that are left to join.
     pub fn finish(&mut self, atom: usize) {
         self.atoms.retain(|&other| other != atom);
-        self.goal.atoms[atom].slots.iter().for_each(|&slot| self.reads[slot as usize] -= 1);
+        for &slot in &self.goal.atoms[atom].slots {
+            self.reads[slot as usize] -= 1;
+        }
     }
 
-    /// Binds free variables, once the atoms that give them their values are [finished](Self::finish).
+    /// Binds the free variables `slots` in a new loop, once the atoms that give them their values are [finished](Self::finish).
     pub fn bind(&mut self, slots: &[Slot]) {
-        // The atoms stay in their groups if one at most hangs on these variables. Long chains are planned fast so.
+        // The atoms stay in their components if at most one reads these variables. Not looking for components
+        // again keeps the planning of long chains fast.
         let links: u32 = slots.iter().map(|&slot| self.reads[slot as usize]).sum();
         self.has_no_tests &= links <= 1 && !slots.iter().any(|slot| self.needed().contains(slot));
         self.loops = self.loops.saturating_add(1);
-        slots.iter().for_each(|&slot| self.bound_by[slot as usize] = Some(self.loops));
+        for &slot in slots {
+            self.bound_by[slot as usize] = Some(self.loops);
+        }
         self.varying.extend(slots);
     }
 
-    pub fn binds_needed(&self, group: &Group<'_>) -> bool {
-        let of_atoms = group.atoms.iter().flat_map(|&atom| self.free(atom));
-        let of_conditions = group.conditions.iter().flat_map(|it| it.slots()).filter(|&slot| !self.is_bound(slot));
+    /// Whether `component` has a free variable that is read from a complete match.
+    pub fn binds_needed(&self, component: &Component<'_>) -> bool {
+        let of_atoms = component.atoms.iter().flat_map(|&atom| self.free(atom));
+        let of_conditions = component.conditions.iter().flat_map(|it| it.slots()).filter(|&slot| !self.is_bound(slot));
         of_atoms.chain(of_conditions).any(|slot| self.needed().contains(&slot))
     }
 
-    /// The atoms and conditions, in groups that share no free variable. Groups with a bound column come first.
+    /// The atoms and conditions that are left, in connected components that share no free variable. Components with a
+    /// bound column come first, as they fail soonest.
     ///
-    /// No condition must be ready, so that each hangs on some atom.
-    pub fn groups(&self) -> Vec<Group<'a>> {
+    /// No condition must be ready, so that each shares a free variable with some atom.
+    pub fn components(&self) -> Vec<Component<'a>> {
         // The conditions are numbered on from the atoms of the goal.
         let first_condition = self.goal.atoms.len();
         let free = |item: usize| -> SmallVec<[Slot; 8]> {
@@ -222,14 +240,17 @@ impl<'a> Point<'a> {
         };
         let mut readers: Vec<SmallVec<[usize; 2]>> = vec![SmallVec::new(); self.bound_by.len()];
         for item in self.atoms.iter().copied().chain((first_condition..).take(self.conditions.len())) {
-            free(item).into_iter().for_each(|slot| readers[slot as usize].push(item));
+            for slot in free(item) {
+                readers[slot as usize].push(item);
+            }
         }
         let mut is_placed = vec![false; first_condition + self.conditions.len()];
-        let mut groups: Vec<Group<'a>> = Vec::new();
+        let mut components: Vec<Component<'a>> = Vec::new();
         for &first in &self.atoms {
             if is_placed[first] {
                 continue;
             }
+            // Depth-first search. Taking the readers of a variable means that it is followed only once.
             let mut items = Vec::new();
             let mut open = vec![first];
             while let Some(item) = open.pop() {
@@ -241,9 +262,9 @@ impl<'a> Point<'a> {
             items.sort_unstable();
             let conditions = items.drain(items.partition_point(|&item| item < first_condition)..);
             let conditions = conditions.map(|item| self.conditions[item - first_condition]).collect();
-            groups.push(Group { atoms: items, conditions });
+            components.push(Component { atoms: items, conditions });
         }
-        groups.sort_by_key(|group| group.atoms.iter().all(|&atom| self.bound_columns(atom).is_empty()));
-        groups
+        components.sort_by_key(|component| component.atoms.iter().all(|&atom| self.bound_columns(atom).is_empty()));
+        components
     }
 }

@@ -5,17 +5,17 @@
 //!
 //! | Means | Where | In the example |
 //! |---|---|---|
-//! | A *filter* on a loop over values | The live variables change less often than a dead one | With `a` sorted by `x`, each `u` and each `z` goes through once for each `x` |
+//! | A *duplicate filter* on a loop over values | The live variables change less often than a dead one | With `a` sorted by `x`, each `u` and each `z` goes through once for each `x` |
 //! | A memo that *skips* | A variable is dead | If `u` came from a row with other columns |
 //! | A memo that *replays* | A variable is only needed at the end | The results for one `y` are the same for each `x` |
 
 use super::{Planner, Point, Purpose};
 use crate::control::Limit;
 use crate::join::Slot;
-use crate::join::plan::{MemoNode, Node, NodeId, Once, Slots};
+use crate::join::plan::{Distinct, MemoNode, Node, NodeId, Slots};
 
 impl<'a> Planner<'a, '_> {
-    /// Plans the atoms that are left, behind the memos that pay.
+    /// Plans the atoms that are left at `point`, behind the memos that pay.
     pub(super) fn with_memos(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
         let outputs: Slots = point.needed().iter().copied().filter(|&slot| !point.is_bound(slot)).collect();
         let is_join = point.atoms().len() > 1;
@@ -24,18 +24,26 @@ impl<'a> Planner<'a, '_> {
         let memo = self.plan.memos;
         let replay = point.leaf;
         if has_dead && point.purpose != Purpose::Record && (is_join || !outputs.is_empty()) {
+            // Arrivals that differ only in dead variables report the same matches, so all but the first are skipped.
             point.varying = point.varying.iter().copied().filter(|&slot| point.is_live(slot)).collect();
             self.plan.skips.push(memo);
         } else if has_unread && is_join && !is_walk(&point, &outputs) {
+            // Arrivals that differ only in variables that the rest does not read have the same completions.
             point.varying = point.varying.iter().copied().filter(|&slot| point.is_read(slot)).collect();
             point.purpose = Purpose::Record;
             point.leaf = self.add(Node::Record { memo, outputs: outputs.clone(), next: replay });
-            point.varying.iter().rev().any(|&slot| self.sort_delta_by(slot));
+            // With the delta sorted by a part of the key, a hit comes before its line is evicted.
+            for &slot in point.varying.iter().rev() {
+                if self.sort_delta_by(slot) {
+                    break;
+                }
+            }
         } else {
             return self.tests_first(point);
         }
         self.plan.memos += 1;
         let key = self.memo_key(&point);
+        // Each case has dropped a variable from `varying`, so this recursion ends.
         let compute = self.with_memos(point)?;
         Ok(self.add(Node::Memo(MemoNode { memo, key, outputs, compute, replay })))
     }
@@ -48,8 +56,8 @@ impl<'a> Planner<'a, '_> {
         variables.filter(|&slot| point.is_bound(slot) && matters(slot)).collect()
     }
 
-    /// The filter for the loop that has just bound the last varying variable, if repeats come close together.
-    pub(super) fn filter(&mut self, point: &mut Point<'_>) -> Option<Once> {
+    /// The duplicate filter for the loop that has just bound the last varying variable at `point`, if duplicates come close together.
+    pub(super) fn filter(&mut self, point: &mut Point<'_>) -> Option<Distinct> {
         let (&variable, earlier) = point.varying.split_last().filter(|_| point.purpose == Purpose::Emit)?;
         let context: Vec<Slot> = earlier.iter().copied().filter(|&slot| point.is_live(slot)).collect();
         if context.len() == earlier.len() {
@@ -66,14 +74,15 @@ impl<'a> Planner<'a, '_> {
         point.varying.truncate(steady);
         point.varying.push(variable);
         self.plan.filters += 1;
-        Some(Once { filter: self.plan.filters - 1, context })
+        Some(Distinct { filter: self.plan.filters - 1, context })
     }
 
-    /// Asks for the delta in the order of this variable, unless it is wanted in another, and says whether it did.
+    /// Asks for the delta to be grouped by `variable`, and says whether it will be. It is not if it lacks the variable, or is
+    /// already to be grouped by another.
     /// A delta that comes in no order only lets more repeats through.
     fn sort_delta_by(&mut self, variable: Slot) -> bool {
         let column = |atom: usize| self.goal.atoms[atom].slots.iter().position(|&slot| slot == variable);
-        self.goal.delta.and_then(column).is_some_and(|at| *self.plan.pivot.get_or_insert(at as u32) == at as u32)
+        self.goal.delta.and_then(column).is_some_and(|at| *self.plan.sort_column.get_or_insert(at as u32) == at as u32)
     }
 }
 

@@ -11,7 +11,7 @@ use crate::store::Store;
 use crate::term::Id;
 use crate::testing::{self, Row, guard, listed, random_facts, random_rule};
 
-/// The facts of a program, and its first rule.
+/// The facts of the program `text`, and its first rule.
 fn load(text: &str) -> (Store, Clause) {
     let (engine, mut clauses) = testing::load(text);
     (engine.store, clauses.remove(0))
@@ -58,11 +58,11 @@ fn random_case(seed: u64) -> (String, Rng) {
     (random_rule(&mut rng, 5) + &random_facts(&mut rng, facts, values), rng)
 }
 
-/// The frontiers of the matches among the rows before `end`.
+/// The frontiers of the matches among the rows whose numbers are below `end(relation)`.
 fn expected(clause: &Clause, store: &Store, end: impl Fn(usize) -> usize) -> BTreeSet<Row> {
     let rows_of = |relation| listed(store.rows(relation)).into_iter().take(end(relation.index())).collect();
     let rows: Vec<BTreeSet<Row>> = clause.body.iter().map(|atom| rows_of(atom.relation)).collect();
-    testing::matches(clause, |place| &rows[place]).iter().map(|registers| frontier(clause, registers)).collect()
+    testing::matches(clause, |index| &rows[index]).iter().map(|registers| frontier(clause, registers)).collect()
 }
 
 #[test]
@@ -80,7 +80,7 @@ fn a_plan_finds_what_nested_loops_find() {
 
 #[test]
 fn the_plans_for_all_deltas_miss_no_head_that_is_new() {
-    let mut with_news = 0;
+    let mut with_new_heads = 0;
     for seed in 0..900 {
         let (text, mut rng) = random_case(seed);
         let (mut store, clause) = load(&text);
@@ -102,9 +102,9 @@ fn the_plans_for_all_deltas_miss_no_head_that_is_new() {
         };
         let new: Vec<&Row> = all.difference(&old).filter(|frontier| !is_known(frontier)).collect();
         assert!(found.is_subset(&all) && new.iter().all(|frontier| found.contains(*frontier)), "{text}");
-        with_news += usize::from(!new.is_empty());
+        with_new_heads += usize::from(!new.is_empty());
     }
-    assert!(with_news > 200, "{with_news}");
+    assert!(with_new_heads > 200, "{with_new_heads}");
 }
 
 fn pairs(predicate: &str, pairs: impl Iterator<Item = (usize, usize)>) -> String {
@@ -142,7 +142,7 @@ fn atoms_that_bind_nothing_needed_are_matched_once() {
 }
 
 #[test]
-fn a_key_that_comes_again_brings_other_passengers() {
+fn a_key_that_comes_again_brings_another_payload() {
     let ways = pairs("a", [(0, 1), (0, 2)].into_iter()) + &pairs("b", [(1, 3), (2, 3)].into_iter());
     let delta = pairs("d", [(0, 10), (9, 11), (0, 12)].into_iter());
     for (rest, facts) in [("b(?u, ?x)", ""), ("t(?u, ?v, ?k), b(?v, ?x)", "t(n1, n1, k) . t(n2, n1, k) .")] {

@@ -57,11 +57,11 @@ pub struct Dice<'a> {
 
 impl<'a> Dice<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self::with_options(bytes, Options::new())
+        Self { rolls: bytes.iter(), options: Options::new() }
     }
 
-    pub fn with_options(bytes: &'a [u8], options: Options) -> Self {
-        Self { rolls: bytes.iter(), options }
+    pub fn with_options(self, options: Options) -> Self {
+        Self { options, ..self }
     }
 
     /// The thresholds and the number of threads for the chases of this random case. They set no limit.

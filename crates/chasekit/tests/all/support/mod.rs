@@ -79,7 +79,7 @@ pub fn check_with_rolls(cases: u32, rolls: usize, property: impl Fn(&mut Dice<'_
     let outcome = TestRunner::new(config).run(&proptest::collection::vec(any::<u8>(), rolls), |bytes| {
         let options = low_threshold_threads(&bytes)
             .map_or_else(Options::new, |threads| Thresholds::LOW.apply_to(Options::new().threads(threads)));
-        counted.set(counted.get() + u32::from(property(&mut Dice::with_options(&bytes, options))));
+        counted.set(counted.get() + u32::from(property(&mut Dice::new(&bytes).with_options(options))));
         Ok(())
     });
     match outcome {

@@ -1,4 +1,4 @@
-//! The warning for what was dropped for want of a value.
+//! Warnings of the matches, groups and summands that were dropped because an expression had no value.
 
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::print::list;
@@ -8,11 +8,11 @@ use chasekit_syntax::{Diagnostic, Term, Value};
 /// The most characters of an expression or a value that a warning quotes.
 const MOST_QUOTED: usize = 60;
 
-/// What one expression has cost.
-pub(crate) struct Loss<'a> {
+/// How often one expression has had no value, with an example for the warning.
+pub(crate) struct NoValueReport<'a> {
     pub expression: &'a Term,
     pub count: usize,
-    /// The name and the value of some variables, in one of the cases.
+    /// The names and values of some variables, in one case where the expression had no value.
     pub example: Vec<(&'a str, Value)>,
 }
 
@@ -23,11 +23,11 @@ fn shortened(text: String) -> String {
     }
 }
 
-impl Loss<'_> {
-    /// Matches are counted up to here, as each has to be remembered.
+impl NoValueReport<'_> {
+    /// The most dropped matches that are counted, as each has to be remembered.
     pub const MOST_COUNTED: usize = 1_000_000;
 
-    /// A match inside a negation is one that fails to rule anything out.
+    /// The warning for dropped matches. If `is_negated`, they are matches inside a negation, which then rule nothing out.
     pub fn of_matches(&self, is_negated: bool) -> Diagnostic {
         let matches = match self.count {
             1 => "1 match, which is".to_owned(),
@@ -38,11 +38,13 @@ impl Loss<'_> {
         self.warning(&format!("has no value in {matches} {fate}"), NO_VALUE_HINT)
     }
 
+    /// The warning for groups of an aggregate that give no fact.
     pub fn of_groups(&self) -> Diagnostic {
         let groups = if self.count == 1 { "group, which gives" } else { "groups, which give" };
         self.warning(&format!("has no value for {} {groups} no fact", self.count), NO_VALUE_HINT)
     }
 
+    /// The warning for values that a sum has skipped.
     pub fn of_summands(&self) -> Diagnostic {
         let values = if self.count == 1 { "value that is no number" } else { "values that are no numbers" };
         self.warning(&format!("skips {} {values}", self.count), "convert text with `INT` or `DOUBLE`")

@@ -1,0 +1,207 @@
+//! The state of semi-naive evaluation, and how rules are added to it, held, started and split.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::body_index::BodyIndex;
+use super::computed::ComputedValues;
+use super::round::Round;
+use super::rule::{Rule, RuleKind, Splitting};
+use super::small_edit::SmallEdit;
+use super::split;
+use super::task::Worker;
+use super::wave::Wave;
+use crate::join::Clause;
+use crate::store::{Cursor, Store};
+
+/// The number of a rule in one [`Datalog`] evaluator.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RuleId(usize);
+
+/// A snapshot of the rules of a [`Datalog`] evaluator: for each, whether it was held, and whether a formula of it had
+/// lacked a value.
+#[derive(Clone, Debug)]
+pub(crate) struct Status(Vec<(bool, bool)>);
+
+/// A semi-naive evaluator: Datalog rules over one store, and how far their evaluation has come.
+#[derive(Clone, Debug)]
+pub(crate) struct Datalog {
+    /// Marks the rows of the store that rounds have taken as deltas.
+    pub(super) cursor: Cursor,
+    pub(super) rules: Vec<Rule>,
+    pub(super) body_index: BodyIndex,
+    /// The numbers of the rules that have repeated enough work to be split when the next round begins.
+    pub(super) wasteful: Vec<usize>,
+    pub(super) round: Round,
+    pub(super) wave: Wave,
+    /// The working memory of each thread. The first is the caller's.
+    pub(super) workers: Vec<Worker>,
+    /// About how many rows were derived since the last fixpoint or pause.
+    pub(super) derived: usize,
+    pub(super) computed: ComputedValues,
+}
+
+impl Datalog {
+    /// An evaluator without rules, with a cursor of its own in `store`.
+    pub fn new(store: &mut Store) -> Self {
+        Self {
+            cursor: store.add_cursor(),
+            rules: Vec::new(),
+            body_index: BodyIndex::default(),
+            wasteful: Vec::new(),
+            round: Round::default(),
+            wave: Wave::default(),
+            workers: vec![Worker::default()],
+            derived: 0,
+            computed: ComputedValues::default(),
+        }
+    }
+
+    /// Adds a rule with at least one body atom. A rule that is added after the first round has to be
+    /// [started](Self::start).
+    pub fn add(&mut self, clause: Clause, splitting: Splitting, store: &mut Store) -> RuleId {
+        let number = self.rules.len();
+        let parts = split::computed_keys(&clause, store);
+        self.push(Rule::new(clause, RuleKind::Main, splitting), store);
+        self.replace(number, parts, splitting, store);
+        RuleId(number)
+    }
+
+    fn push(&mut self, rule: Rule, store: &mut Store) {
+        for atom in &rule.clause.body {
+            store.follow(self.cursor, atom.relation);
+        }
+        self.body_index.add(self.rules.len(), &rule.clause);
+        self.rules.push(rule);
+    }
+
+    /// Replaces rule `number` by `parts`, if there are any. The last part derives the head, and `splitting` says whether
+    /// that part may be split again.
+    fn replace(&mut self, number: usize, parts: Vec<Clause>, splitting: Splitting, store: &mut Store) {
+        let Some(last) = parts.len().checked_sub(1) else { return };
+        let first_part = self.rules.len();
+        self.rules[number].replace_by(first_part..first_part + parts.len());
+        for (at, part) in parts.into_iter().enumerate() {
+            let (kind, splitting) =
+                if at == last { (RuleKind::Main, splitting) } else { (RuleKind::Auxiliary, Splitting::Never) };
+            let mut rule = Rule::new(part, kind, splitting);
+            rule.is_held = self.rules[number].is_held;
+            self.push(rule, store);
+        }
+    }
+
+    /// Replaces each wasteful rule by its parts, which join all rows in the round that has just begun.
+    #[inline]
+    pub(super) fn split_wasteful_rules(&mut self, store: &mut Store) {
+        // On the way back to a checkpoint, the parts would lose what they have made of the old rows.
+        while let Some(wasteful) = self.wasteful.pop_if(|_| !store.has_checkpoint()) {
+            let parts = split::body(&self.rules[wasteful].clause, store);
+            self.round.deltas.started_rules.extend((self.rules.len()..).take(parts.len()));
+            self.replace(wasteful, parts, Splitting::Never, store);
+        }
+    }
+
+    /// The numbers of `rule`, of the parts that it was split into, and of their parts.
+    fn with_parts(&self, rule: RuleId) -> impl Iterator<Item = usize> + use<> {
+        let mut numbers: SmallVec<[usize; 8]> = smallvec![rule.0];
+        let mut done = 0;
+        while let Some(&number) = numbers.get(done) {
+            numbers.extend(self.rules[number].parts.clone());
+            done += 1;
+        }
+        numbers.into_iter()
+    }
+
+    /// Keeps `rule` from deriving anything until it is [started](Self::start).
+    pub fn hold(&mut self, rule: RuleId) {
+        for number in self.with_parts(rule) {
+            self.rules[number].is_held = true;
+        }
+    }
+
+    /// Whether `rule` derives nothing until it is [started](Self::start).
+    pub fn is_held(&self, rule: RuleId) -> bool {
+        self.rules[rule.0].is_held
+    }
+
+    /// Has `rule` join all rows in the next round, and new ones from then on. No round must be under way.
+    pub fn start(&mut self, rule: RuleId) {
+        for number in self.with_parts(rule) {
+            self.rules[number].is_held = false;
+            self.round.deltas.started_rules.push(number);
+        }
+    }
+
+    /// Holds `rule`, and empties its auxiliary relations. No round must be under way.
+    pub fn reset(&mut self, rule: RuleId, store: &mut Store) {
+        for number in self.with_parts(rule) {
+            self.rules[number].reset();
+            if self.rules[number].kind == RuleKind::Auxiliary {
+                store.cut(self.rules[number].clause.head[0].relation, 0);
+            }
+        }
+    }
+
+    /// Gives up a round that was stopped. Its deltas become a part of the next round's.
+    pub fn interrupt(&mut self, store: &mut Store) {
+        let started_rules = self.round.deltas.put_back(self.cursor, store);
+        self.abandon_round();
+        self.round.deltas.started_rules = started_rules;
+    }
+
+    /// Forgets a round that was stopped, with its deltas, because its rows are rolled back.
+    pub fn abandon_round(&mut self) {
+        self.round.end();
+        self.wave.clear();
+    }
+
+    /// From now on, lets a rule with few new rows do without the large indexes that its plans lack. See
+    /// [`small_edit`](super::small_edit).
+    pub fn expect_edits(&mut self) {
+        self.round.small_edit.get_or_insert_with(SmallEdit::default);
+    }
+
+    /// The clause of `rule` as it was added.
+    pub fn clause(&self, rule: RuleId) -> &Clause {
+        &self.rules[rule.0].clause
+    }
+
+    /// The clauses that fill the auxiliary relations of `rule`. There are none unless it was split.
+    pub fn helpers(&self, rule: RuleId) -> impl Iterator<Item = &Clause> {
+        let parts = self.with_parts(rule).map(|number| &self.rules[number]);
+        parts.filter(|part| part.kind == RuleKind::Auxiliary).map(|part| &part.clause)
+    }
+
+    /// The number of rules and of their parts. It only grows.
+    pub fn size(&self) -> usize {
+        self.rules.len()
+    }
+
+    /// A snapshot of the rules for [`return_to`](Self::return_to). They must be at their fixpoint.
+    pub fn status(&self) -> Status {
+        Status(self.rules.iter().map(|rule| (rule.is_held, rule.lacked_value)).collect())
+    }
+
+    /// Takes the rules back to `status`, as the store goes back to the same moment. Rules that were added since are held.
+    pub fn return_to(&mut self, status: &Status) {
+        self.abandon_round();
+        self.forget_computed();
+        for (number, rule) in self.rules.iter_mut().enumerate() {
+            (rule.is_held, rule.lacked_value) = status.0.get(number).copied().unwrap_or((true, false));
+        }
+    }
+
+    /// The clause of `rule`, if some formula of it has had no value.
+    pub fn clause_that_lacked_value(&self, rule: RuleId) -> Option<&Clause> {
+        self.with_parts(rule).any(|number| self.rules[number].lacked_value).then(|| self.clause(rule))
+    }
+
+    /// About how many distinct values the rules have computed while the guard had a bound on that.
+    pub fn computed(&self) -> u64 {
+        self.computed.count
+    }
+
+    /// Sets the count of [computed](Self::computed) values back to 0.
+    pub fn forget_computed(&mut self) {
+        self.computed = ComputedValues::default();
+    }
+}

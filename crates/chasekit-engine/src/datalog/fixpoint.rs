@@ -1,0 +1,179 @@
+//! Runs rounds to the fixpoint, and stores what their tasks derive.
+//!
+//! A limit can stop any step here. Each leaves the round at a [`Stage`] from which the next call goes on, with the same
+//! result as if there had been no stop.
+
+use super::evaluator::Datalog;
+use super::round::Stage;
+use super::task::{Report, Task};
+use super::wave::FinishedTask;
+use crate::control::{Guard, Limit, Meter};
+use crate::store::{Batch, Store};
+use crate::term::Dictionary;
+
+/// How far [`Datalog::materialise_within`] came.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fixpoint {
+    /// Nothing new follows from the rules.
+    Reached,
+    /// The rules have derived as many rows as the caller allowed. The next call goes on.
+    Paused,
+}
+
+impl Datalog {
+    /// Applies the rules until nothing new follows. After a stop, the next call goes on from there.
+    #[inline]
+    pub fn materialise(
+        &mut self,
+        store: &mut Store,
+        dictionary: &mut Dictionary,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        self.materialise_within(usize::MAX, store, dictionary, meter).map(drop)
+    }
+
+    /// Applies the rules until nothing new follows, or pauses soon after they have derived `max_rows` rows. The caller
+    /// may add rows in a pause.
+    pub fn materialise_within(
+        &mut self,
+        max_rows: usize,
+        store: &mut Store,
+        dictionary: &mut Dictionary,
+        meter: &mut Meter<'_>,
+    ) -> Result<Fixpoint, Limit> {
+        while self.is_in_round() || self.begin_round(store) {
+            self.run_round(max_rows, store, dictionary, meter)?;
+            if self.is_in_round() {
+                self.derived = 0;
+                return Ok(Fixpoint::Paused);
+            }
+        }
+        self.derived = 0;
+        Ok(Fixpoint::Reached)
+    }
+
+    /// Whether a round has begun and not ended, as after a stop or a pause.
+    #[inline]
+    pub fn is_in_round(&self) -> bool {
+        self.round.is_under_way()
+    }
+
+    /// Begins a round if there is a delta or a newly started rule, and says whether it did.
+    #[inline]
+    pub fn begin_round(&mut self, store: &mut Store) -> bool {
+        let has_work = self.round.begin(self.cursor, store);
+        if has_work {
+            self.split_wasteful_rules(store);
+        }
+        has_work
+    }
+
+    /// Takes the round that is under way to its end, or pauses once `max_rows` rows were derived since the last
+    /// fixpoint or pause.
+    pub fn run_round(
+        &mut self,
+        max_rows: usize,
+        store: &mut Store,
+        dictionary: &mut Dictionary,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        loop {
+            match self.round.stage {
+                Stage::Over => return Ok(()),
+                Stage::Begun => self.round.schedule(&mut self.rules, &self.body_index, store, dictionary, meter)?,
+                _ if self.round.tasks.is_empty() => self.round.end(),
+                // The count changes only when a task or a wave is stored, so a pause falls alike on any number of threads.
+                _ if self.derived >= max_rows => return Ok(()),
+                Stage::Sequential => self.run_task(store, dictionary, meter)?,
+                Stage::Parallel => {
+                    self.wave.fill(&self.round, &self.rules, &mut self.workers, store, dictionary, meter.guard())?;
+                    self.round.stage = Stage::Storing { then_parallel: true };
+                }
+                Stage::Storing { then_parallel } => self.store_wave(then_parallel, store, dictionary, meter)?,
+            }
+        }
+    }
+
+    /// Runs the first task of a sequential round, and stores its rows straight from the worker's buffers.
+    #[inline]
+    fn run_task(&mut self, store: &mut Store, dictionary: &mut Dictionary, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let task = self.round.tasks[0];
+        let rule = &self.rules[task.atom.rule];
+        let head = &rule.clause.head;
+        let worker = &mut self.workers[0];
+        let report = worker.run(&task, rule, &self.round.deltas, store, dictionary, meter)?;
+        if !worker.provisional.is_empty() {
+            // New constants enter the dictionary a wave at a time, so this task makes a wave of its own.
+            self.wave.push(FinishedTask::new(report, worker, head));
+            self.round.stage = Stage::Storing { then_parallel: false };
+            return Ok(());
+        }
+        if worker.output.ids() > 0 {
+            let store_batch = |(relation, rows): Batch<'_>| store.extend(relation, rows, meter);
+            let stored = worker.output.batches(head).try_for_each(store_batch);
+            if let Err(limit) = stored {
+                // Keep the rows: a second run of the task would see those that are stored, and might derive the others
+                // in another order.
+                self.wave.push(FinishedTask::new(report, worker, head));
+                self.round.stage = Stage::Storing { then_parallel: false };
+                return Err(limit);
+            }
+            self.derived += worker.output.batches(head).map(|(_, rows)| rows.len()).sum::<usize>();
+        }
+        let batches = worker.output.batches(head).map(|(_, rows)| rows);
+        // The rows are stored, so the task is done even if they bring too many computed values.
+        let counted = self.computed.add(&rule.computed_columns, batches, dictionary, meter.guard());
+        self.round.tasks.pop_front();
+        self.finish_task(task, report, store, meter.guard());
+        counted
+    }
+
+    /// Stores the rows of a complete wave, in the order of its tasks. After a stop, the next call stores them again,
+    /// which adds only those that are missing.
+    fn store_wave(
+        &mut self,
+        then_parallel: bool,
+        store: &mut Store,
+        dictionary: &mut Dictionary,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        let mut batches: Vec<Batch<'_>> = Vec::new();
+        // One thread numbers the new constants, task by task, so that their ids do not depend on who computed them.
+        for (finished, task) in self.wave.finished.iter_mut().zip(&self.round.tasks) {
+            finished.intern_constants(dictionary, meter.guard())?;
+            let head = &self.rules[task.atom.rule].clause.head;
+            batches.extend(head.iter().map(|atom| atom.relation).zip(&finished.rows));
+        }
+        store.extend_all(&batches, meter)?;
+        if then_parallel { store.measure(meter.guard()) } else { store.measure_if_due(meter.guard()) }?;
+        // Nothing below returns early, so each task of the wave is finished exactly once.
+        self.derived += batches.iter().map(|(_, rows)| rows.len()).sum::<usize>();
+        self.round.stage = if then_parallel { Stage::Parallel } else { Stage::Sequential };
+        let tasks: Vec<Task> = self.round.tasks.drain(..self.wave.finished.len()).collect();
+        let mut counted = Ok(());
+        // Go from the last task, as each puts what is left of it at the front of the queue.
+        for (task, finished) in tasks.into_iter().zip(std::mem::take(&mut self.wave).finished).rev() {
+            let columns = &self.rules[task.atom.rule].computed_columns;
+            counted = self.computed.add(columns, finished.rows.iter(), dictionary, meter.guard()).and(counted);
+            self.finish_task(task, finished.report, store, meter.guard());
+        }
+        counted
+    }
+
+    /// Records the cost of a task whose rows are stored, and queues its remaining delta rows before all other tasks.
+    #[inline(always)]
+    fn finish_task(&mut self, task: Task, report: Report, store: &Store, guard: &Guard) {
+        let rule = &mut self.rules[task.atom.rule];
+        rule.lacked_value |= report.lacked_value;
+        if rule.record_cost(task.atom.index, report.done, report.steps, store, guard) {
+            self.wasteful.push(task.atom.rule);
+        }
+        if report.done < task.rows.len() {
+            // The task has filled its output, so the round is large whatever the estimate said.
+            for rest in task.rest(report.done).rev() {
+                self.round.tasks.push_front(rest);
+            }
+            self.round.stage = Stage::Parallel;
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! Materialises a computed join key, so that a join can go through it in both directions.
+//!
+//! In `r(x) :- p(x), r(y), y = x + 1`, each new row of `r` would have to try every row of `p`. With
+//! `h(x, y) :- p(x), y = x + 1`, it looks `y` up in `h`, which has no more rows than `p`.
+
+use super::decomposition::Decomposition;
+use crate::join::{Clause, Condition, Pattern, Slot};
+use crate::store::Store;
+
+/// Splits off each computed join key of `clause`. Returns rules for new hidden relations in `store`, and last a rule for
+/// the head. Returns no rules if `clause` joins on no computed key.
+pub(in crate::datalog) fn computed_keys(clause: &Clause, store: &mut Store) -> Vec<Clause> {
+    if clause.conditions.is_empty() {
+        return Vec::new();
+    }
+    let mut rule = Decomposition::new(clause, store);
+    let mut conditions = Vec::new();
+    for condition in &clause.conditions {
+        let Some(source) = source_of_key(condition, clause) else {
+            conditions.push(condition.clone());
+            continue;
+        };
+        // The key comes last, which is how the primary index of the relation groups its rows in any case.
+        let mut columns: Vec<Slot> = condition.slots().collect();
+        columns.rotate_left(1);
+        let head = rule.add_auxiliary(columns, vec![source.clone()], vec![condition.clone()]);
+        rule.body.push(head);
+    }
+    rule.finish(conditions)
+}
+
+/// If `condition` computes a variable that `clause` binds in some other way too, a body atom that has all of its inputs.
+fn source_of_key<'a>(condition: &Condition, clause: &'a Clause) -> Option<&'a Pattern> {
+    let Condition::Assign(key, formula) = condition else { return None };
+    let has_inputs = |atom: &&Pattern| formula.inputs.iter().all(|input| atom.slots.contains(input));
+    let is_assigned = |other: &&Condition| match other {
+        Condition::Assign(slot, _) => slot == key,
+        Condition::Equal(pair) => pair.contains(key),
+        _ => false,
+    };
+    let is_joined = clause.body.iter().any(|atom| atom.slots.contains(key))
+        || clause.conditions.iter().filter(is_assigned).count() > 1;
+    let is_only_a_filter =
+        clause.body.len() == 1 || clause.body.iter().filter(has_inputs).any(|atom| atom.slots.contains(key));
+    if is_joined && !is_only_a_filter && !formula.inputs.is_empty() {
+        clause.body.iter().find(has_inputs)
+    } else {
+        None
+    }
+}
