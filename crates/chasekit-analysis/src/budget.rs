@@ -1,94 +1,106 @@
-//! Shares of the budget of steps.
+//! The step budget of an analysis, and the shares of it that the criteria get.
 
 use chasekit_engine::{Guard, Limit, Limits, Meter, Options};
 
-/// The guard of an analysis, and the steps that it may take.
+/// Why a criterion stopped without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Abort {
+    /// The criterion has used up its steps, or the analysis has reached another limit.
+    Limit(Limit),
+    /// A rule body or a symbolic term is too large for the criterion. The other criteria still run.
+    TooLarge,
+}
+
+impl From<Limit> for Abort {
+    fn from(limit: Limit) -> Self {
+        Self::Limit(limit)
+    }
+}
+
+/// The step budget of one analysis, with the guard that counts the steps and enforces the other limits.
 #[derive(Debug)]
 pub(crate) struct Budget {
     guard: Guard,
+    /// The size of the whole budget, in steps.
     pub steps: u64,
 }
 
 impl Budget {
-    /// Time, memory and cancellation hold. The limits on nulls and facts are about a chase, and do not.
+    /// A budget under the timeout, memory limit and cancel token of `limits`. The limits on nulls and facts are meant
+    /// for the user's chase, and do not apply.
     pub fn new(limits: &Limits) -> Self {
         let guard = Guard::new(Limits { nulls: None, facts: None, threads: Some(1), ..limits.clone() });
         Self { guard, steps: limits.budget.unwrap_or(Options::DEFAULT_BUDGET) }
     }
 
-    /// So many hundredths of the budget.
-    pub fn percent(&self, hundredths: u64) -> u64 {
-        (u128::from(self.steps) * u128::from(hundredths) / 100) as u64
+    /// The number of steps in `percent` percent of the whole budget.
+    pub fn percent(&self, percent: u64) -> u64 {
+        (u128::from(self.steps) * u128::from(percent) / 100) as u64
     }
 
+    /// The number of steps that the analysis has taken so far.
     pub fn spent(&self) -> u64 {
         self.guard.steps()
     }
 
-    /// Runs `work` for at most `steps`. Running out of them gives `None`; any other limit is an error.
-    pub fn within<T>(
+    /// A share of `steps` steps, counted from now.
+    pub fn share(&self, steps: u64) -> Share<'_> {
+        Share { budget: self, steps, end: self.spent().saturating_add(steps) }
+    }
+
+    /// Runs `work` for at most `steps` steps. The result is `None` if `work` runs out of steps or finds its input
+    /// [too large](Abort::TooLarge). Any other limit is an error, which ends the whole analysis.
+    pub fn within<T, E: Into<Abort>>(
         &self,
         steps: u64,
-        work: impl FnOnce(&mut Meter<'_>) -> Result<T, Limit>,
+        work: impl FnOnce(&mut Meter<'_>) -> Result<T, E>,
     ) -> Result<Option<T>, Limit> {
         if steps == 0 {
             return Ok(None);
         }
         self.guard.allow_steps(steps);
         self.guard.check()?;
-        match work(&mut self.guard.meter()) {
-            Err(Limit::Budget) => Ok(None),
-            result => result.map(Some),
+        match work(&mut self.guard.meter()).map_err(E::into) {
+            Ok(result) => Ok(Some(result)),
+            Err(Abort::TooLarge | Abort::Limit(Limit::Budget)) => Ok(None),
+            Err(Abort::Limit(limit)) => Err(limit),
         }
     }
 
-    /// Runs work that takes polynomial time, and so needs no budget.
+    /// Runs `work` with no bound on its steps, which is safe for work that takes polynomial time.
     pub fn freely<T>(&self, work: impl FnOnce(&mut Meter<'_>) -> Result<T, Limit>) -> Result<T, Limit> {
         self.within(u64::MAX, work)?.ok_or(Limit::Budget)
     }
 }
 
-/// Some steps of a budget, which are handed out in parts.
+/// A number of steps of a [`Budget`]. Every step that the analysis takes after the share is made counts against it.
+#[derive(Clone, Copy)]
 pub(crate) struct Share<'a> {
-    budget: &'a Budget,
-    steps: u64,
+    pub budget: &'a Budget,
+    /// The size of the share when it was made.
+    pub steps: u64,
+    /// The value of [`Budget::spent`] at which the share is used up.
     end: u64,
 }
 
-impl<'a> Share<'a> {
-    /// The next so many steps.
-    pub fn new(budget: &'a Budget, steps: u64) -> Self {
-        Self { budget, steps, end: budget.spent().saturating_add(steps) }
-    }
-
-    pub fn left(&self) -> u64 {
+impl Share<'_> {
+    /// The number of steps that remain of the share.
+    pub fn left(self) -> u64 {
         self.end.saturating_sub(self.budget.spent())
     }
 
-    /// One of so many `parts` of what is left.
-    pub fn of_rest(&self, parts: u64) -> Self {
-        Self::new(self.budget, self.left() / parts)
+    /// A share of `1 / parts` of this share's original size, or of all its remaining steps if those are fewer.
+    pub fn part(self, parts: u64) -> Self {
+        self.budget.share(self.left().min(self.steps / parts))
     }
 
-    pub fn is_spent(&self) -> bool {
-        self.left() == 0
+    /// A share of `1 / parts` of this share's remaining steps.
+    pub fn of_rest(self, parts: u64) -> Self {
+        self.budget.share(self.left() / parts)
     }
 
-    /// Runs `work` [within](Budget::within) one of so many `parts` of the share, as far as that is left.
-    pub fn part<T>(
-        &self,
-        parts: u64,
-        work: impl FnOnce(&mut Meter<'_>) -> Result<T, Limit>,
-    ) -> Result<Option<T>, Limit> {
-        self.budget.within(self.left().min(self.steps / parts), work)
-    }
-
-    /// The same for parts of what is left.
-    pub fn part_of_rest<T>(
-        &self,
-        parts: u64,
-        work: impl FnOnce(&mut Meter<'_>) -> Result<T, Limit>,
-    ) -> Result<Option<T>, Limit> {
-        self.budget.within(self.left() / parts, work)
+    /// Runs `work` [within](Budget::within) the remaining steps of the share.
+    pub fn run<T, E: Into<Abort>>(self, work: impl FnOnce(&mut Meter<'_>) -> Result<T, E>) -> Result<Option<T>, Limit> {
+        self.budget.within(self.left(), work)
     }
 }

@@ -1,21 +1,21 @@
 //! Does the chase end on every database, how large can it get, and why?
 //!
 //! The core is Hanisch and Krötzsch, *Chase Termination Beyond Polynomial Time*. `docs/theory.md` has the proofs that
-//! the paper has not. Each room uses only those above it:
+//! are not in the paper. Each module uses only those listed above it:
 //!
-//! | Room | Its job |
+//! | Module | Its job |
 //! |---|---|
-//! | `budget` | Shares of the budget of steps |
-//! | `rules` | The rules as plain clauses; what computed values and merges add to those |
+//! | `budget` | The step budget, and shares of it |
+//! | `rules` | The rules relaxed to plain TGDs; the arguments for computed values and EGDs |
 //! | `graph` | The labelled existential dependency graph |
 //! | `symbolic` | A chase on terms with variables, for proofs of both verdicts |
 //! | `saturation` | Propagation, the search for E, ranks and suggestions |
 //! | `tree` | Arboreous and path-guarded rules |
 //! | `certificate` | Stored proofs of saturation, and their checker |
-//! | `acyclicity` | Weak acyclicity, MFA and its kin, and the symbolic chase of all databases |
+//! | `acyclicity` | Weak acyclicity, MFA and RMFA, and the symbolic chase of all databases |
 //! | `divergence` | Witnesses and their proofs |
 //! | `report` | The result, in words, as data and as a picture |
-//! | `verdict` | The order of the criteria, and the ways in |
+//! | `verdict` | The order of the criteria, and the entry points |
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 

@@ -9,26 +9,29 @@ use chasekit_syntax::value::Tag;
 use foldhash::HashSet;
 use indexmap::IndexSet;
 
-use super::blocking::Blocker;
+use super::blocking::RmfaBlocker;
 use super::nulls::Nulls;
 use crate::graph::Graph;
 use crate::rules::Rules;
 
-/// The most facts in a critical instance. Past it, constants of the rules are merged, which loses only precision.
+/// The most facts in a critical instance. Above that, constants of the rules are mapped to `*`, which loses only
+/// precision.
 const MOST_CRITICAL_FACTS: u64 = 200_000;
 
-/// Which abstract chase to run.
+/// The settings of an abstract chase, which choose between MFA, RMFA and bounded nesting.
 #[derive(Clone, Copy)]
 pub(crate) struct Abstraction<'a> {
     /// Whether to leave out triggers that are satisfied in every Datalog-first chase.
     pub blocking: bool,
     /// How often a rule may occur on one branch of a null before the attempt is given up.
     pub nesting: u8,
-    /// Whether each variable of a rule has one null in all. Such a rule is not shown to terminate.
+    /// Tells the rules, by index, whose existential variables get one null each in all. The chase proves nothing about
+    /// cycles through those rules.
     pub is_summarised: &'a dyn Fn(usize) -> bool,
 }
 
-/// The deepest nesting of a rule in itself, if the abstract chase ends within what `abstraction` allows.
+/// Runs the abstract chase, and returns the most times that a rule occurs on one branch of a null. `None` if that
+/// exceeds the `nesting` of `abstraction`.
 pub(crate) fn bounded_nesting(
     rules: &Rules,
     graph: &Graph,
@@ -46,7 +49,7 @@ pub(crate) fn bounded_nesting(
     let (mut engine, mut existentials) = rules.engine(adapt, meter)?;
     let domain: Vec<Id> = constants.iter().copied().chain([star]).collect();
     add_critical_instance(&mut engine, &domain, meter)?;
-    let mut blocker = abstraction.blocking.then(|| Blocker::new(rules, star, meter)).transpose()?;
+    let mut blocker = abstraction.blocking.then(|| RmfaBlocker::new(rules, star, meter)).transpose()?;
 
     let cycles = graph.cycle_of_rules();
     let mut nulls = Nulls::default();
@@ -74,6 +77,7 @@ pub(crate) fn bounded_nesting(
             continue;
         }
         applied.insert((rule, frontier.clone()));
+        // A summarised rule has one name, and so the same nulls, for all frontiers.
         let frontier = if (abstraction.is_summarised)(rule) { Box::default() } else { frontier };
         let nesting = nulls.nesting(rule, &frontier, &cycles);
         deepest = nesting.iter().map(|&(_, count)| count).fold(deepest, u8::max);
@@ -86,17 +90,12 @@ pub(crate) fn bounded_nesting(
     }
 }
 
-/// The constants that the abstract chase tells apart: all, or those of the bodies, or none.
+/// The constants that the abstract chase keeps apart from `*`: all in the rules, or those in bodies, or none. It is the
+/// first of these choices for which the critical instance is small enough.
 fn distinguished_constants(rules: &Rules) -> IndexSet<Id> {
     let all: IndexSet<Id> = rules.clauses.iter().flat_map(|clause| &clause.constants).copied().collect();
-    let of_body = |clause: &'_ Clause| -> Vec<Id> {
-        let slots = clause.body.iter().flat_map(|atom| &atom.slots);
-        slots
-            .filter_map(|&slot| (slot as usize).checked_sub(clause.variables()))
-            .map(|at| clause.constants[at])
-            .collect()
-    };
-    let in_bodies: IndexSet<Id> = rules.clauses.iter().flat_map(of_body).collect();
+    let atoms = rules.clauses.iter().flat_map(|clause| clause.body.iter().map(move |atom| (clause, atom)));
+    let in_bodies = atoms.flat_map(|(clause, atom)| atom.slots.iter().filter_map(|&it| clause.constant(it))).collect();
     let fits = |constants: &IndexSet<Id>| {
         let arities = rules.names.predicates().map(|(_, relation)| rules.names.store.rows(relation).arity());
         let sizes = arities.map(|arity| (constants.len() as u64 + 1).saturating_pow(arity as u32));
@@ -105,7 +104,7 @@ fn distinguished_constants(rules: &Rules) -> IndexSet<Id> {
     [all, in_bodies].into_iter().find(fits).unwrap_or_default()
 }
 
-/// Adds every fact over `domain`.
+/// Adds the critical instance to `engine`: every fact over the constants in `domain`.
 fn add_critical_instance(engine: &mut Engine, domain: &[Id], meter: &mut Meter<'_>) -> Result<(), Limit> {
     for relation in engine.predicates().map(|(_, relation)| relation).collect::<Vec<_>>() {
         let arity = engine.store.rows(relation).arity();

@@ -1,4 +1,4 @@
-//! Criteria by which nulls nest only so deep.
+//! Acyclicity criteria, which prove termination by bounding the depth to which nulls nest.
 
 mod blocking;
 mod mfa;

@@ -1,52 +1,61 @@
-//! The nulls of the abstract chase, each named by its rule and frontier.
+//! The nulls of the abstract chase. Each is a Skolem term, named by its rule and frontier.
 
 use chasekit_engine::{Clause, Id};
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
 
-/// How an abstract null was made.
+/// The rule application that made an abstract null.
 #[derive(Debug)]
-pub(super) struct Made {
+pub(super) struct Origin {
     pub rule: usize,
+    /// The number of the application's first null. Those of its other existential variables follow.
     pub first_null: u32,
-    /// Empty for a summarised rule, whose frontier could be anything.
+    /// The values of the frontier. Empty for a summarised rule, whose frontier could be anything.
     pub frontier: Box<[Id]>,
-    /// How often each rule of its component occurs on one branch of it.
+    /// For each rule of the same cyclic component, the most times that it occurs on one branch of the Skolem term.
     nesting: Vec<(usize, u8)>,
 }
 
-/// The abstract nulls.
+/// The nulls that the abstract chase has made, with their origins.
 #[derive(Debug, Default)]
 pub(super) struct Nulls {
-    made: Vec<Made>,
-    /// For each null, its place in `made`.
+    /// The origins, by rule and frontier.
+    origins: IndexMap<(usize, Box<[Id]>), Origin, RandomState>,
+    /// For each null, its index in `origins`.
     owners: Vec<usize>,
-    by_name: HashMap<(usize, Box<[Id]>), usize>,
 }
 
 impl Nulls {
-    pub fn made(&self, id: Id) -> Option<&Made> {
-        id.null_number().map(|number| &self.made[self.owners[number as usize]])
+    /// The application that made `id`, or `None` if `id` is a constant.
+    pub fn origin(&self, id: Id) -> Option<&Origin> {
+        id.null_number().map(|number| &self.origins[self.owners[number as usize]])
     }
 
-    /// The first null that `clause` makes for this frontier. They are new unless they were asked for before.
+    /// The number of the first null that `clause`, with index `rule`, makes for `frontier`. The nulls are new, with the
+    /// given `nesting`, unless the rule was applied to that frontier before.
     pub fn name(&mut self, rule: usize, clause: &Clause, frontier: Box<[Id]>, nesting: Vec<(usize, u8)>) -> u32 {
-        let owner = *self.by_name.entry((rule, frontier.clone())).or_insert_with(|| {
-            self.made.push(Made { rule, first_null: self.owners.len() as u32, frontier, nesting });
-            self.owners.extend(clause.existentials().map(|_| self.made.len() - 1));
-            self.made.len() - 1
+        let entry = self.origins.entry((rule, frontier.clone()));
+        let owner = entry.index();
+        let origin = entry.or_insert_with(|| {
+            let first_null = self.owners.len() as u32;
+            self.owners.extend(clause.existentials().map(|_| owner));
+            Origin { rule, first_null, frontier, nesting }
         });
-        self.made[owner].first_null
+        origin.first_null
     }
 
-    /// How often each rule would occur on one branch of a null that `rule` makes for this frontier.
+    /// For each rule of the cyclic component of `rule`, the most times that it would occur on one branch of the null
+    /// that `rule` makes for `frontier`. `cycles` has the cyclic component of each rule.
     pub fn nesting(&self, rule: usize, frontier: &[Id], cycles: &[Option<usize>]) -> Vec<(usize, u8)> {
-        let parents = frontier.iter().filter_map(|&id| self.made(id)).filter(|made| cycles[made.rule] == cycles[rule]);
-        let mut counts: Vec<(usize, u8)> = parents.flat_map(|made| made.nesting.iter().copied()).collect();
-        counts.push((rule, 0));
+        if cycles[rule].is_none() {
+            return Vec::new();
+        }
+        let parents = frontier.iter().filter_map(|&id| self.origin(id)).filter(|it| cycles[it.rule] == cycles[rule]);
+        let inherited = parents.flat_map(|parent| parent.nesting.iter().copied()).chain([(rule, 0)]);
+        let mut counts: Vec<_> = inherited.map(|(other, count)| (other, count + u8::from(other == rule))).collect();
+        // Keep the greatest count of each rule.
         counts.sort_unstable_by_key(|&(rule, count)| (rule, std::cmp::Reverse(count)));
         counts.dedup_by_key(|&mut (rule, _)| rule);
-        counts.retain(|_| cycles[rule].is_some());
-        counts.iter_mut().filter(|(other, _)| *other == rule).for_each(|(_, count)| *count += 1);
         counts
     }
 }

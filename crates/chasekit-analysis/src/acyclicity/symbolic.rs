@@ -9,25 +9,27 @@
 use chasekit_engine::{Clause, Limit, Meter};
 use chasekit_syntax::value::Tag;
 
+use crate::budget::Abort;
 use crate::rules::Rules;
-use crate::symbolic::{Blocker, Instance, Kinds, Reasoner, Term, Tuple, Unifier};
+use crate::symbolic::{Instance, Kinds, Reasoner, Term, Tuple, Unifier};
 
-/// How often a rule may occur on one branch of a null before the attempt is given up.
+/// How often a rule may occur on one branch of a null before the symbolic chase is given up.
 const DEEPEST_NESTING: usize = 5;
 
-/// Whether chains of nulls have bounded length. Those of a rule that is summarised count as given, and so end a chain.
+/// Whether the symbolic chase of all databases ends, which bounds the length of all chains of nulls. The nulls of a
+/// rule that `is_summarised` accepts count as terms of the database, and so end a chain.
 pub(crate) fn symbolic_chase_ends(
     rules: &Rules,
     uses_fairness: bool,
     is_summarised: &dyn Fn(usize) -> bool,
     meter: &mut Meter<'_>,
-) -> Result<bool, Limit> {
+) -> Result<bool, Abort> {
     let mut datalog = rules.datalog(meter)?;
     for (rule, clause) in rules.existential().filter(|&(rule, _)| uses_fairness && rules.is_sure(rule)) {
         meter.tick(64 + 16 * clause.variables())?;
         datalog.add_datalog(sampling(rule, clause, rules)?);
     }
-    let mut reasoner = Reasoner::new(rules, Blocker::new(rules, datalog))?;
+    let mut reasoner = Reasoner::new(rules, datalog)?;
     let mut instance = Instance::default();
     for (_, relation) in rules.names.predicates() {
         let arity = rules.names.store.rows(relation).arity();
@@ -37,7 +39,7 @@ pub(crate) fn symbolic_chase_ends(
     let mut agenda = Vec::new();
     let mut known = 0;
     loop {
-        reasoner.close(&mut instance, None, meter)?;
+        reasoner.materialise(&mut instance, None, meter)?;
         agenda.extend(known..instance.triggers().len());
         known = instance.triggers().len();
         let Some(number) = agenda.pop() else { return Ok(true) };
@@ -55,8 +57,8 @@ pub(crate) fn symbolic_chase_ends(
     }
 }
 
-/// The Datalog rule that derives the body and the head of `clause` from its body, with a constant of its own for each
-/// variable.
+/// The Datalog rule that derives a sample of `clause` from any match of its body: the body and the head, with a fresh
+/// constant for each variable. `rule` is the index of `clause`.
 fn sampling(rule: usize, clause: &Clause, rules: &Rules) -> Result<Clause, Limit> {
     // No label that a program can write has a space.
     let sample = |slot: usize| rules.constants().intern(Tag::Label, &format!("sample {rule} {slot}"));
@@ -71,6 +73,8 @@ fn sampling(rule: usize, clause: &Clause, rules: &Rules) -> Result<Clause, Limit
     };
     let slots = sampling.head.iter_mut().flat_map(|atom| &mut atom.slots);
     let shift = (clause.variables() + clause.constants.len()) as u32;
-    slots.filter(|slot| (**slot as usize) < clause.universals).for_each(|slot| *slot += shift);
+    for slot in slots.filter(|slot| (**slot as usize) < clause.universals) {
+        *slot += shift;
+    }
     Ok(sampling)
 }

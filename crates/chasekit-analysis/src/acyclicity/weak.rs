@@ -5,21 +5,26 @@ use petgraph::graph::NodeIndex;
 
 use crate::rules::{Rules, flow};
 
-/// The [graph of the flows](flow::graph) gets a *maker* for each existential rule, which keeps it linear in size.
+/// Whether `rules` are weakly acyclic.
+///
+/// The special edges of a rule all go through one extra node, added to the [graph of the flows](flow::graph), so that
+/// the graph stays linear in size. The rules are weakly acyclic if no such node is on a cycle.
 pub(crate) fn is_weakly_acyclic(rules: &Rules) -> bool {
     let flows = flow::flows(rules);
     let mut graph = flow::graph(rules.position_count(), &flows);
-    let first_maker = graph.node_count();
-    let mut makers = vec![NodeIndex::end(); rules.clauses.len()];
+    let first_special = graph.node_count();
+    let mut special = vec![NodeIndex::end(); rules.clauses.len()];
     for (rule, clause) in rules.existential() {
-        makers[rule] = graph.add_node(());
+        special[rule] = graph.add_node(());
         for position in flow::first_positions(rules, clause).into_iter().flatten() {
-            graph.add_edge(makers[rule], NodeIndex::new(position), ());
+            graph.add_edge(special[rule], NodeIndex::new(position), ());
         }
     }
     for (node, flow) in (rules.position_count()..).zip(&flows) {
-        flow.labels.iter().for_each(|&(rule, _)| _ = graph.add_edge(NodeIndex::new(node), makers[rule], ()));
+        for &(rule, _) in &flow.labels {
+            graph.add_edge(NodeIndex::new(node), special[rule], ());
+        }
     }
-    let has_maker = |component: &[NodeIndex]| component.iter().any(|node| node.index() >= first_maker);
-    kosaraju_scc(&graph).iter().all(|component| component.len() == 1 || !has_maker(component))
+    let has_special = |component: &[NodeIndex]| component.iter().any(|node| node.index() >= first_special);
+    kosaraju_scc(&graph).iter().all(|component| component.len() == 1 || !has_special(component))
 }

@@ -9,10 +9,18 @@ use chasekit_syntax::{Atom, Rule, Term};
 use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::graph::DiGraph;
 
-use super::Claim;
 use super::entailment::{Binding, entails, substitute};
 use crate::graph::{Edge, Variable};
 
+/// What a certificate claims of one component: its rank, its variables and its edges E.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Claim {
+    pub rank: usize,
+    pub variables: Vec<Variable>,
+    pub edges: Vec<Edge>,
+}
+
+/// Why the checker did not accept a certificate.
 pub(super) enum Rejection {
     Invalid(String),
     Stopped(Limit),
@@ -28,36 +36,43 @@ fn require(holds: bool, reason: impl FnOnce() -> String) -> Result<(), Rejection
     if holds { Ok(()) } else { Err(Rejection::Invalid(reason())) }
 }
 
+/// Checks that `claims` has exactly the components of `rules`, each saturating under its edges E and of the claimed
+/// rank.
 pub(super) fn check(claims: &[Claim], rules: &[Rule], meter: &mut Meter<'_>) -> Result<(), Rejection> {
-    let mut features =
-        (1..).zip(rules).filter_map(|(number, rule)| Some((number, Statement::from(rule).first_feature()?)));
-    if let Some((number, (feature, _))) = features.next() {
-        return Err(Rejection::Invalid(format!("rule {number} has {feature}, and certificates are for plain rules")));
+    for (number, rule) in (1..).zip(rules) {
+        if let Some((feature, _)) = Statement::from(rule).first_feature() {
+            return Err(Rejection::Invalid(format!(
+                "rule {number} has {feature}, and certificates are for plain rules"
+            )));
+        }
     }
     let (variables, edges) = graph(rules, meter)?;
-    let actual: BTreeSet<BTreeSet<&Variable>> = {
-        let graph = digraph(&variables, &edges);
-        kosaraju_scc(&graph).iter().map(|component| component.iter().map(|&node| graph[node]).collect()).collect()
-    };
+    let whole = digraph(&variables, &edges);
+    let actual: BTreeSet<BTreeSet<&Variable>> =
+        kosaraju_scc(&whole).iter().map(|component| component.iter().map(|&node| whole[node]).collect()).collect();
+    drop(whole);
     let claimed: BTreeSet<BTreeSet<&Variable>> = claims.iter().map(|claim| claim.variables.iter().collect()).collect();
-    require(claimed == actual && claims.len() == actual.len(), || {
-        "its components are not those of the rules".to_owned()
-    })?;
+    let is_complete = claimed == actual && claims.len() == actual.len();
+    require(is_complete, || "its components are not those of the rules".to_owned())?;
 
-    let place: HashMap<&Variable, usize> =
+    let owner: HashMap<&Variable, usize> =
         claims.iter().enumerate().flat_map(|(at, claim)| claim.variables.iter().map(move |v| (v, at))).collect();
     let mut incoming: Vec<Vec<&Edge>> = vec![Vec::new(); claims.len()];
-    edges.iter().for_each(|edge| incoming[place[&edge.target]].push(edge));
+    for edge in &edges {
+        incoming[owner[&edge.target]].push(edge);
+    }
     for (at, (claim, incoming)) in claims.iter().zip(incoming).enumerate() {
-        let (inner, outer): (Vec<&Edge>, Vec<&Edge>) = incoming.into_iter().partition(|edge| place[&edge.source] == at);
+        let (inner, outer): (Vec<&Edge>, Vec<&Edge>) = incoming.into_iter().partition(|edge| owner[&edge.source] == at);
         check_saturating(claim, &inner, rules, meter)?;
         // Claimed ranks may stand for those of earlier components: each is checked in its turn, and there is no cycle.
-        let rank_of = |edge: &&Edge| claims[place[&edge.source]].rank;
+        let rank_of = |edge: &&Edge| claims[owner[&edge.source]].rank;
         let is_context = |edge: &&&Edge| claim.edges.iter().any(|e| e.target == edge.target && e.label != edge.label);
         let input = outer.iter().map(rank_of).max().unwrap_or(0);
         let context = outer.iter().chain(&inner).filter(is_context).map(rank_of).max().unwrap_or(0);
         let mut labels: BTreeMap<&Variable, BTreeSet<&str>> = BTreeMap::new();
-        inner.iter().for_each(|edge| _ = labels.entry(&edge.target).or_default().insert(edge.label()));
+        for edge in &inner {
+            labels.entry(&edge.target).or_default().insert(edge.label());
+        }
         let rank = match labels.values().map(BTreeSet::len).max().unwrap_or(0) {
             0 => input,
             confluence => input.max(context.saturating_add(confluence.min(2))),
@@ -72,46 +87,52 @@ pub(super) fn check(claims: &[Claim], rules: &[Rule], meter: &mut Meter<'_>) -> 
 fn digraph<'a>(variables: &'a [Variable], edges: impl IntoIterator<Item = &'a Edge>) -> DiGraph<&'a Variable, ()> {
     let mut graph = DiGraph::new();
     let nodes: HashMap<&Variable, _> = variables.iter().map(|variable| (variable, graph.add_node(variable))).collect();
-    edges.into_iter().for_each(|edge| _ = graph.add_edge(nodes[&edge.source], nodes[&edge.target], ()));
+    for edge in edges {
+        graph.add_edge(nodes[&edge.source], nodes[&edge.target], ());
+    }
     graph
 }
 
+/// The positions at which `term` occurs in `atoms`, each as a predicate and an index.
 fn positions<'a>(atoms: &'a [Atom], term: &'a Term) -> impl Iterator<Item = (&'a str, usize)> {
     atoms.iter().flat_map(move |atom| {
         (0..atom.terms().len()).filter(move |&at| atom.terms()[at] == *term).map(|at| (atom.predicate(), at))
     })
 }
 
-/// The distinct variables in the head of a rule, existential or universal.
+/// The distinct variables in the head of `rule`: the existential ones if `existential` is set, and otherwise the
+/// frontier.
 fn head_variables(rule: &Rule, existential: bool) -> indexmap::IndexSet<&Term> {
     let terms = rule.head().iter().flat_map(Atom::terms).filter(|term| term.name().is_some());
     terms.filter(|term| matches!(term, Term::Existential(_)) == existential).collect()
 }
 
-/// The dependency graph (Definition 2).
+/// The vertices and edges of the labelled existential dependency graph of `rules` (Definition 2).
 fn graph(rules: &[Rule], meter: &mut Meter<'_>) -> Result<(Vec<Variable>, Vec<Edge>), Limit> {
     let variable = |rule: usize, term: &Term| Variable { rule, name: term.name().unwrap_or_default().into() };
     let mut readers: HashMap<(&str, usize), Vec<(usize, &Term)>> = HashMap::new();
     for (number, rule) in rules.iter().enumerate() {
         for term in head_variables(rule, false) {
-            positions(rule.body(), term).for_each(|position| readers.entry(position).or_default().push((number, term)));
+            for position in positions(rule.body(), term) {
+                readers.entry(position).or_default().push((number, term));
+            }
         }
     }
     let existentials: Vec<_> = rules.iter().map(|rule| head_variables(rule, true)).collect();
     let (mut variables, mut edges) = (Vec::new(), Vec::new());
-    for (number, &term) in
-        existentials.iter().enumerate().flat_map(|(at, terms)| terms.iter().map(move |term| (at, term)))
-    {
+    let vertices = existentials.iter().enumerate().flat_map(|(at, terms)| terms.iter().map(move |term| (at, term)));
+    for (number, &term) in vertices {
         let mut omega = HashSet::new();
         let mut passed = HashSet::new();
         let mut open: Vec<(&str, usize)> = positions(rules[number].head(), term).collect();
         while let Some(position) = open.pop() {
-            let is_new = omega.insert(position);
-            for &(reader, label) in readers.get(&position).filter(|_| is_new).into_iter().flatten() {
+            if !omega.insert(position) {
+                continue;
+            }
+            for &(reader, label) in readers.get(&position).into_iter().flatten() {
                 meter.tick(16)?;
-                if positions(rules[reader].body(), label).all(|at| omega.contains(&at))
-                    && passed.insert((reader, label))
-                {
+                let is_inside = positions(rules[reader].body(), label).all(|at| omega.contains(&at));
+                if is_inside && passed.insert((reader, label)) {
                     open.extend(positions(rules[reader].head(), label));
                     let edge = |target: &&Term| Edge {
                         source: variable(number, term),
@@ -128,60 +149,59 @@ fn graph(rules: &[Rule], meter: &mut Meter<'_>) -> Result<(Vec<Variable>, Vec<Ed
     Ok((variables, edges))
 }
 
-/// E-saturation (Definition 13), for a component whose edges are `inner`.
+/// Checks E-saturation (Definition 13) for the component of `claim`, whose edges are `inner`.
 fn check_saturating(claim: &Claim, inner: &[&Edge], rules: &[Rule], meter: &mut Meter<'_>) -> Result<(), Rejection> {
-    let cut = &claim.edges;
-    for edge in cut {
+    let e_edges = &claim.edges;
+    for edge in e_edges {
         require(inner.contains(&edge), || format!("{edge} is no edge of its component"))?;
-        let is_alike = cut.iter().all(|other| other.target != edge.target || other.label == edge.label);
+        let is_alike = e_edges.iter().all(|other| other.target != edge.target || other.label == edge.label);
         require(is_alike, || format!("E enters {} under two labels", edge.target))?;
     }
-    let rest: Vec<&Edge> = inner.iter().copied().filter(|edge| !cut.contains(edge)).collect();
+    let rest: Vec<&Edge> = inner.iter().copied().filter(|edge| !e_edges.contains(edge)).collect();
     let is_acyclic = toposort(&digraph(&claim.variables, rest.iter().copied()), None).is_ok();
     require(is_acyclic, || format!("E leaves a cycle in the component of {}", claim.variables[0]))?;
 
     // The source of an edge is no part of a path query, so one edge into each target stands for all.
-    let entries: BTreeMap<&Variable, &Edge> = cut.iter().map(|edge| (&edge.target, edge)).collect();
-    let (mut laps, mut open): (Vec<Vec<&Edge>>, Vec<Vec<&Edge>>) =
-        (Vec::new(), entries.values().map(|&e| vec![e]).collect());
+    let entries: BTreeMap<&Variable, &Edge> = e_edges.iter().map(|edge| (&edge.target, edge)).collect();
+    let mut open: Vec<Vec<&Edge>> = entries.values().map(|&edge| vec![edge]).collect();
+    let mut laps = Vec::new();
     while let Some(path) = open.pop() {
         meter.tick(inner.len())?;
         let end = &path[path.len() - 1].target;
         open.extend(rest.iter().filter(|edge| edge.source == *end).map(|&edge| [&path[..], &[edge]].concat()));
-        if cut.iter().any(|edge| edge.source == *end) {
-            require(base(&path, rules, meter)?, || {
-                format!("a lap from {} to {end} is not base-propagating", path[0].target)
-            })?;
+        if e_edges.iter().any(|edge| edge.source == *end) {
+            let reason = || format!("a lap from {} to {end} is not base-propagating", path[0].target);
+            require(base(&path, rules, meter)?, reason)?;
             laps.push(path);
         }
     }
     for (first, second) in laps.iter().flat_map(|first| laps.iter().map(move |second| (first, second))) {
-        meter.tick(cut.len())?;
-        if cut.iter().any(|edge| edge.source == first[first.len() - 1].target && edge.target == second[0].target) {
+        meter.tick(e_edges.len())?;
+        if e_edges.iter().any(|edge| edge.source == first[first.len() - 1].target && edge.target == second[0].target) {
             for edge in entries.values() {
                 let laps = || format!("laps from {} and {}", first[0].target, second[0].target);
-                require(step(first, second, edge, rules, meter)?, || {
-                    format!("{} are not step-propagating for {edge}", laps())
-                })?;
+                let reason = || format!("{} are not step-propagating for {edge}", laps());
+                require(step(first, second, edge, rules, meter)?, reason)?;
             }
         }
     }
     Ok(())
 }
 
-/// The variable `name` of the copy of a rule with this number.
+/// The variable `name` in the renamed copy of a rule with the number `copy`.
 fn frozen(copy: usize, name: &str) -> Term {
     Term::variable(format!("{copy} {name}"))
 }
 
-/// `atoms` of a rule in one of its copies, with some variables replaced.
+/// `atoms` of a rule in its renamed copy with the number `copy`, except that the variables in `replaced` get the given
+/// terms.
 fn instance<'a>(atoms: &'a [Atom], copy: usize, replaced: impl IntoIterator<Item = (&'a str, Term)>) -> Vec<Atom> {
     let names = atoms.iter().flat_map(Atom::terms).filter_map(Term::name);
     let binding: Binding<'_> = names.map(|name| (name, frozen(copy, name))).chain(replaced).collect();
     atoms.iter().map(|atom| substitute(atom, &binding)).collect()
 }
 
-/// The path query (Definition 7), and the null that each edge makes.
+/// The path query of `path` (Definition 7), and the null that each of its edges makes.
 fn path_query(path: &[&Edge], rules: &[Rule]) -> (Vec<Atom>, Vec<Term>) {
     let (mut atoms, mut nulls): (Vec<Atom>, Vec<Term>) = (Vec::new(), Vec::new());
     for (copy, edge) in path.iter().enumerate() {
@@ -193,14 +213,14 @@ fn path_query(path: &[&Edge], rules: &[Rule]) -> (Vec<Atom>, Vec<Term>) {
     (atoms, nulls)
 }
 
-/// Base propagation (Definition 10).
+/// Whether `path` is base-propagating (Definition 10).
 fn base(path: &[&Edge], rules: &[Rule], meter: &mut Meter<'_>) -> Result<bool, Limit> {
     let (premises, mut nulls) = path_query(path, rules);
     let conclusion = instance(rules[path[0].target.rule].head(), 0, nulls.pop().map(|last| (path[0].label(), last)));
     entails(rules, premises, &conclusion, meter)
 }
 
-/// Step propagation (Definition 10).
+/// Whether `first` followed by `second` is step-propagating for `edge` (Definition 10).
 fn step(first: &[&Edge], second: &[&Edge], edge: &Edge, rules: &[Rule], meter: &mut Meter<'_>) -> Result<bool, Limit> {
     let (mut premises, nulls) = path_query(&[first, second].concat(), rules);
     let head = |lap: &[Term]| {

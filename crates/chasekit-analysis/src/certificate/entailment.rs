@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use chasekit_engine::{Limit, Meter};
 use chasekit_syntax::{Atom, Rule, Term};
 
-/// Values for variables. A frozen variable is a value too.
+/// A substitution of terms for the names of variables. A frozen variable counts as a value.
 pub(super) type Binding<'a> = HashMap<&'a str, Term>;
 
 pub(super) fn substitute(atom: &Atom, binding: &Binding<'_>) -> Atom {
@@ -28,9 +28,11 @@ pub(super) fn entails(
         if is_entailed || new.is_empty() {
             return Ok(is_entailed);
         }
-        new.drain(..).for_each(|fact| by_predicate.entry(fact.predicate().to_owned()).or_default().push(fact));
+        for fact in new.drain(..) {
+            by_predicate.entry(fact.predicate().to_owned()).or_default().push(fact);
+        }
         for rule in rules.iter().filter(|rule| rule.is_datalog()) {
-            // Each entry is a match of so many of the first atoms.
+            // Each entry has a number of body atoms, and a match of that many from the start of the body.
             let mut partial: Vec<(usize, Binding<'_>)> = vec![(0, Binding::new())];
             while let Some((matched, binding)) = partial.pop() {
                 let Some(atom) = rule.body().get(matched) else {
@@ -41,14 +43,13 @@ pub(super) fn entails(
                 };
                 let facts = by_predicate.get(atom.predicate()).map_or(&[][..], Vec::as_slice);
                 meter.tick(16 * facts.len())?;
-                partial.extend(
-                    facts.iter().filter_map(|fact| extend(&binding, atom, fact)).map(|more| (matched + 1, more)),
-                );
+                partial.extend(facts.iter().filter_map(|fact| Some((matched + 1, extend(&binding, atom, fact)?))));
             }
         }
     }
 }
 
+/// `binding` extended so that it maps `atom` to `fact`, if that is possible.
 fn extend<'a>(binding: &Binding<'a>, atom: &'a Atom, fact: &Atom) -> Option<Binding<'a>> {
     let mut binding = binding.clone();
     let agrees = |(term, value): (&'a Term, &Term)| match term.name() {

@@ -15,20 +15,15 @@ use chasekit_syntax::{Call, InputError, InputErrorKind, Program, Rule, Source, p
 
 use crate::graph::{Edge, Variable};
 use crate::saturation::rank::{Component, Ranking};
+use checker::{Claim, Rejection};
 
 const MAGIC: &str = "chasekit-certificate";
 const VERSION: &str = "1";
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-struct Claim {
-    rank: usize,
-    variables: Vec<Variable>,
-    edges: Vec<Edge>,
-}
-
 /// A proof that rules are saturating: the edges E and the rank of each component.
 ///
-/// It prints as versioned text, and parses from that. It names rules by their place, so it holds for one order of them.
+/// It prints as versioned text, and parses from that. It names rules by their numbers, so it holds for one order of
+/// them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Certificate {
     claims: Vec<Claim>,
@@ -41,14 +36,14 @@ pub struct Certificate {
 pub enum Verification {
     /// The rules are saturating, and have the stated ranks under the stated edges.
     Valid,
-    /// The certificate does not prove that, for this reason.
+    /// The certificate does not prove that the rules are saturating with the stated ranks. The text gives the reason.
     Invalid(String),
-    /// A limit came first.
+    /// A limit stopped the checker before it had an answer.
     Stopped(Limit),
 }
 
 impl Verification {
-    /// Whether the certificate is proved.
+    /// Whether the checker accepted the certificate.
     pub fn is_valid(&self) -> bool {
         *self == Self::Valid
     }
@@ -63,17 +58,19 @@ impl Ranking {
 }
 
 impl Certificate {
-    /// The rank that it claims for the rules.
+    /// The rank that the certificate claims for the rules.
     pub fn rank(&self) -> usize {
         self.claims.iter().map(|claim| claim.rank).max().unwrap_or(0)
     }
 
-    /// Checks it against the rules of `program`, with code that shares nothing with the search or the engine's joins.
+    /// Checks the certificate against the rules of `program`, with code that shares nothing with the search or the
+    /// engine's joins.
     pub fn verify(&self, program: &Program) -> Verification {
         self.verify_with(program, &Options::new())
     }
 
-    /// As [`verify`](Self::verify), under the timeout, memory limit and cancel token of `options`.
+    /// Checks the certificate against the rules of `program` as [`verify`](Self::verify) does, under the timeout,
+    /// memory limit and cancel token of `options`.
     pub fn verify_with(&self, program: &Program, options: &Options) -> Verification {
         let guard = Guard::new(Limits::of(options));
         // A test that no null passes is one table among those that a certificate covers, whoever supplies `contains`.
@@ -81,8 +78,8 @@ impl Certificate {
         let rules: Vec<Rule> = program.rules().iter().map(|rule| with_tests_as_atoms(rule, rejects_nulls)).collect();
         match checker::check(&self.claims, &rules, &mut guard.meter()) {
             Ok(()) => Verification::Valid,
-            Err(checker::Rejection::Invalid(reason)) => Verification::Invalid(reason),
-            Err(checker::Rejection::Stopped(limit)) => Verification::Stopped(limit),
+            Err(Rejection::Invalid(reason)) => Verification::Invalid(reason),
+            Err(Rejection::Stopped(limit)) => Verification::Stopped(limit),
         }
     }
 }
@@ -93,9 +90,9 @@ impl fmt::Display for Certificate {
         writeln!(f, "{MAGIC} {VERSION}")?;
         for Claim { rank, variables, edges } in &self.claims {
             writeln!(f, "component {rank} {}", variables.iter().map(written).collect::<Vec<_>>().join(" "))?;
-            edges
-                .iter()
-                .try_for_each(|e| writeln!(f, "edge {} {} {}", written(&e.source), e.label, written(&e.target)))?;
+            for Edge { source, label, target } in edges {
+                writeln!(f, "edge {} {label} {}", written(source), written(target))?;
+            }
         }
         writeln!(f, "end")
     }
@@ -109,50 +106,52 @@ impl FromStr for Certificate {
     }
 }
 
-/// Parses a certificate, with errors that name its file.
-pub fn parse_certificate(text: &Arc<Source>) -> Result<Certificate, InputError> {
-    let variable = |word: &str| {
+/// Adds the `component` or `edge` line with these `words` to `claims`. Returns `None` if it is no such line.
+fn read_line(words: &[&str], claims: &mut Vec<Claim>) -> Option<()> {
+    let variable = |word: &&str| {
         let (rule, name) = word.split_once(':')?;
         Some(Variable { rule: rule.parse::<usize>().ok()?.checked_sub(1)?, name: name.into() })
     };
+    match words {
+        ["component", rank, variables @ ..] => {
+            let variables = variables.iter().map(variable).collect::<Option<_>>()?;
+            claims.push(Claim { rank: rank.parse().ok()?, variables, edges: Vec::new() });
+        }
+        ["edge", source, label, target] => {
+            let edge = Edge { source: variable(source)?, target: variable(target)?, label: (*label).into() };
+            claims.last_mut()?.edges.push(edge);
+        }
+        _ => return None,
+    }
+    Some(())
+}
+
+/// Parses the certificate in `text`. Errors name its file and line.
+pub fn parse_certificate(text: &Arc<Source>) -> Result<Certificate, InputError> {
     let mut claims = Vec::<Claim>::new();
     let mut offset = 0;
     let mut has_begun = false;
     let mut has_ended = false;
     for line in text.text().split_inclusive('\n') {
-        let place = source::span(text, offset..offset + line.trim_end().len());
-        let fault = |kind: InputErrorKind, message: &str, hint: &str| {
-            Draft::error(kind, message).at(&place, "").hint(hint).fail()
-        };
+        let span = source::span(text, offset..offset + line.trim_end().len());
+        let fault = |kind, message: &str, hint: &str| Err(Draft::error(kind, message).at(&span, "").hint(hint).fail());
         offset += line.len();
         let words: Vec<&str> = line.trim_start_matches('\u{feff}').split_whitespace().collect();
-        let understood = match words[..] {
-            [] => continue,
-            [MAGIC, VERSION] if !has_begun => {
-                has_begun = true;
-                continue;
-            }
+        match words[..] {
+            [] => {}
+            [MAGIC, VERSION] if !has_begun => has_begun = true,
             [MAGIC, _, ..] if !has_begun => {
-                return Err(fault(
-                    InputErrorKind::Unsupported,
-                    "the certificate has another version than 1",
-                    "use a newer chasekit",
-                ));
+                let message = "the certificate has another version than 1";
+                return fault(InputErrorKind::Unsupported, message, "use a newer chasekit");
             }
-            _ if !has_begun || has_ended => None,
-            ["end"] => {
-                has_ended = true;
-                continue;
+            ["end"] if has_begun && !has_ended => has_ended = true,
+            _ => {
+                if !has_begun || has_ended || read_line(&words, &mut claims).is_none() {
+                    let hint = "after `chasekit-certificate 1` come lines `component RANK RULE:NAME…` and `edge RULE:NAME LABEL RULE:NAME`, and then `end`";
+                    return fault(InputErrorKind::Syntax, "this line does not belong in a certificate", hint);
+                }
             }
-            ["component", rank, ref variables @ ..] => (rank.parse().ok())
-                .zip(variables.iter().map(|word| variable(word)).collect())
-                .map(|(rank, variables)| claims.push(Claim { rank, variables, edges: Vec::new() })),
-            ["edge", source, label, target] => (variable(source).zip(variable(target)).zip(claims.last_mut()))
-                .map(|((source, target), claim)| claim.edges.push(Edge { source, target, label: label.into() })),
-            _ => None,
-        };
-        let hint = "after `chasekit-certificate 1` come lines `component RANK RULE:NAME…` and `edge RULE:NAME LABEL RULE:NAME`, and then `end`";
-        understood.ok_or_else(|| fault(InputErrorKind::Syntax, "this line does not belong in a certificate", hint))?;
+        }
     }
     if has_ended {
         return Ok(Certificate { claims });

@@ -1,4 +1,4 @@
-//! Small databases on which a cycle of the graph might run for ever.
+//! Seeds: small databases on which a cycle of the graph might run for ever.
 
 use chasekit_engine::{Clause, Id, Limit};
 use chasekit_syntax::value::{self, Tag};
@@ -11,19 +11,21 @@ use crate::rules::frozen::{Facts, ground};
 
 /// The most facts of the program's own that are tried as a seed.
 const MOST_OWN_FACTS: usize = 1000;
-/// The most bodies in a drawn seed, and the most constants that no rule has.
+/// The most rule bodies in a random seed.
 const MOST_BODIES: usize = 4;
+/// The most fresh constants in a random seed.
 const MOST_FRESH: usize = 5;
 
+/// Makes seeds from the bodies of the rules.
 pub(super) struct Seeds<'a> {
     rules: &'a Rules,
-    /// Constants that no rule has.
+    /// Fresh constants `c1`, `c2` and so on, which no rule has.
     constants: Vec<Id>,
-    /// The facts of the program, unless they are many.
+    /// The facts of the program, unless there are more than [`MOST_OWN_FACTS`].
     own: Option<Facts>,
 }
 
-/// Facts in the ids of `rules`. A null becomes a constant, and a predicate that no rule has is left out.
+/// `facts` in the ids of `rules`. A null becomes a constant, and a predicate that no rule has is left out.
 pub(crate) fn encode<'a>(rules: &Rules, facts: impl Iterator<Item = &'a Fact>) -> Result<Facts, Limit> {
     let mut encoded = Facts::new();
     let known = facts.filter_map(|fact| Some((rules.names.find(fact.predicate())?, fact)));
@@ -34,6 +36,7 @@ pub(crate) fn encode<'a>(rules: &Rules, facts: impl Iterator<Item = &'a Fact>) -
     Ok(encoded)
 }
 
+/// The body of `clause` as facts, with `value` giving the value for the register of each variable.
 fn body(clause: &Clause, value: impl FnMut(usize) -> Id) -> Facts {
     ground(&clause.body, &clause.assign(value))
 }
@@ -53,43 +56,43 @@ impl<'a> Seeds<'a> {
         Ok(Self { rules, constants, own })
     }
 
-    /// The facts of all parts that a database may have.
+    /// The distinct facts of all `parts`, without those of predicates that a database must not have.
     fn union(&self, parts: impl IntoIterator<Item = Facts>) -> Facts {
         let facts = parts.into_iter().flatten().filter(|(relation, _)| self.rules.may_be_given(*relation));
         facts.collect::<IndexSet<_>>().into_iter().collect()
     }
 
-    /// A few seeds for each rule and label of `starts`, and then the facts of the program.
+    /// A few seeds for each rule and label in `starts`, and then the facts of the program.
     pub fn suggested(&self, starts: &[(usize, usize)]) -> impl Iterator<Item = Facts> {
         let of_start =
             |&(rule, label): &(usize, usize)| [self.frozen(rule)].into_iter().chain(self.with_contexts(rule, label));
         starts.iter().flat_map(of_start).chain(self.own.clone())
     }
 
-    /// Seeds without end, the same each time. Each has the body of a rule of `starts`, which must not be empty, and
-    /// those of a few others, over the constants of those rules and a few fresh ones.
+    /// An endless stream of pseudo-random seeds, the same on each run. Each has the body of a rule of `starts`, which
+    /// must not be empty, and a few other bodies, over the constants of those rules and a few fresh ones.
     pub fn drawn(&self, starts: &[(usize, usize)]) -> impl Iterator<Item = Facts> {
         let clauses = &self.rules.clauses;
-        let mut dice = fastrand::Rng::with_seed(0);
+        let mut rng = fastrand::Rng::with_seed(0);
         // The width of a machine's words must not matter.
-        let mut below = move |bound: usize| dice.u32(..bound as u32) as usize;
+        let mut below = move |bound: usize| rng.u32(..bound as u32) as usize;
         std::iter::repeat_with(move || {
             let mut drawn = vec![&clauses[starts[below(starts.len())].0]];
             drawn.extend((0..below(MOST_BODIES)).map(|_| &clauses[below(clauses.len())]));
             let mut values = self.constants[..=below(MOST_FRESH)].to_vec();
-            let lenders = drawn.iter().copied().chain([&clauses[below(clauses.len())]]);
-            values.extend(lenders.flat_map(|clause| &clause.constants).collect::<IndexSet<_>>());
+            let sources = drawn.iter().copied().chain([&clauses[below(clauses.len())]]);
+            values.extend(sources.flat_map(|clause| &clause.constants).collect::<IndexSet<_>>());
             self.union(drawn.into_iter().map(|clause| body(clause, |_| values[below(values.len())])))
         })
     }
 
-    /// The body of a rule, with a constant of its own for each variable.
+    /// The body of `rule` as a seed, with a fresh constant for each variable.
     pub fn frozen(&self, rule: usize) -> Facts {
         self.union([body(&self.rules.clauses[rule], |slot| self.constants[slot])])
     }
 
-    /// Seeds that give the rule whatever it may need besides the term in `label`: one context or two, in each of
-    /// which all bodies hold.
+    /// Seeds that give `rule` one or two contexts, which are values for its variables other than `label`. In the last
+    /// two seeds, the bodies of all rules hold in each context.
     fn with_contexts(&self, rule: usize, label: usize) -> [Facts; 5] {
         let clause = &self.rules.clauses[rule];
         let start = self.constants[0];
@@ -107,7 +110,7 @@ impl<'a> Seeds<'a> {
     }
 }
 
-/// Drops halves of the facts, then quarters and so on, as long as what is left `will_do`.
+/// Shrinks `facts` by dropping halves, then quarters and so on, as long as `will_do` accepts what is left.
 pub(super) fn shrink(facts: &mut Facts, mut will_do: impl FnMut(&Facts) -> Result<bool, Limit>) -> Result<(), Limit> {
     let mut size = facts.len();
     while size > 1 {

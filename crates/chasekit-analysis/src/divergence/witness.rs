@@ -7,30 +7,30 @@ use chasekit_syntax::{Fact, Program};
 use crate::rules::Rules;
 use crate::rules::frozen::Facts;
 
-/// The rules that keep a chase going.
+/// The existential rules that keep a chase going for ever.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Loop {
-    /// They are applied in this order, again and again.
-    InTurn(Vec<usize>),
-    /// Some of them are applied for ever. Which, and when, may depend on the order of triggers.
-    Among(Vec<usize>),
+pub(crate) struct Loop {
+    /// The indices of the rules in the program.
+    pub rules: Vec<usize>,
+    /// Whether the rules are applied in the order of the list, again and again. If not, some of them are applied for
+    /// ever, and which may depend on the order of triggers.
+    pub is_periodic: bool,
 }
 
 impl Loop {
     pub fn rules(&self) -> &[usize] {
-        let (Self::InTurn(rules) | Self::Among(rules)) = self;
-        rules
+        &self.rules
     }
 }
 
-/// A seed in the names of the program.
+/// A seed as facts with the program's names, and the notation in which to print them.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Database {
+pub(crate) struct SeedDatabase {
     facts: Vec<Fact>,
     notation: Notation,
 }
 
-impl Database {
+impl SeedDatabase {
     pub(super) fn new(seed: &Facts, rules: &Rules, program: &Program) -> Self {
         let constants = rules.constants();
         let fact = |(relation, row): &(_, Vec<_>)| {
@@ -43,8 +43,8 @@ impl Database {
         self.notation.facts(&self.facts)
     }
 
-    /// Whether the first part of its chase violates a constraint. It diverges all the same, but a user would be told
-    /// of the violation instead.
+    /// Whether the chase of these facts violates a constraint of `program` within its first 2000 nulls. The chase
+    /// diverges all the same, but a user would be told of the violation instead.
     pub(super) fn violates_constraint(&self, program: &Program, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         const NULLS: u64 = 2000;
         if program.constraints().is_empty() {
@@ -52,7 +52,9 @@ impl Database {
         }
         meter.tick(400 * program.rules().len())?;
         let mut chase = Chase::new(program)?;
-        self.facts.iter().try_for_each(|fact| chase.database.add_fact(fact, meter).map(drop))?;
+        for fact in &self.facts {
+            chase.database.add_fact(fact, meter)?;
+        }
         match chase.run(NULLS, meter) {
             Ok(()) | Err(Limit::Nulls | Limit::TextSize) => Ok(chase.violated().next().is_some()),
             Err(limit) => Err(limit),
@@ -63,17 +65,17 @@ impl Database {
 /// A database on which no fair Datalog-first restricted chase ends.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Witness {
-    pub(super) database: Database,
-    pub(crate) rules: Loop,
+    pub(super) database: SeedDatabase,
+    pub(crate) endless: Loop,
 }
 
 impl Witness {
-    /// The facts. They replace those of the program, which might satisfy the triggers of the loop.
+    /// The facts of the witness. They replace those of the program, which might satisfy the triggers of the loop.
     pub fn database(&self) -> &[Fact] {
         &self.database.facts
     }
 
-    /// The facts, in the syntax of the program.
+    /// The facts of the witness, in the syntax of the program.
     pub fn database_text(&self) -> String {
         self.database.text()
     }
@@ -86,14 +88,14 @@ impl Witness {
     /// Beside rules that are not plain they may never get their turn, if an earlier stratum or the Datalog rules are
     /// endless themselves.
     pub fn rules(&self) -> &[usize] {
-        self.rules.rules()
+        &self.endless.rules
     }
 }
 
 /// A database on which one order of triggers ended, and another went on for as long as it was watched.
 #[derive(Clone, Debug)]
 pub(crate) struct TwoOrders {
-    pub database: Database,
-    /// How many nulls the first made.
+    pub database: SeedDatabase,
+    /// The number of nulls that the chase which ended made.
     pub nulls: usize,
 }

@@ -1,19 +1,20 @@
-//! The strongly connected components, by Kosaraju's two searches. Neither looks at an edge: they go by Ω and by gate.
+//! The strongly connected components, by Kosaraju's two searches. Neither lists edges: they go by Ω and by label class.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use chasekit_engine::{Limit, Meter, Slot};
 use foldhash::HashMap;
 
-use super::{Graph, Vertex, VertexId};
+use super::{Graph, VertexId};
 
-/// The vertices that the first search has not come to.
+/// The vertices that the first depth-first search has not visited yet.
 struct Unvisited<'a> {
     graph: &'a Graph,
     is_visited: Vec<bool>,
-    /// For each Ω, those of its vertices, and some later ones that are visited.
+    /// For each Ω, its vertices from the first unvisited one on. Later ones in the slice may be visited.
     of_omegas: Vec<&'a [VertexId]>,
-    /// A bitmap of the sets Ω that have any.
+    /// A bitmap of the sets Ω that have an unvisited vertex.
     omegas: Vec<u32>,
 }
 
@@ -37,13 +38,14 @@ impl<'a> Unvisited<'a> {
         }
     }
 
-    /// The first of them that has an edge to `target`.
+    /// The least unvisited vertex that has an edge to `target`.
     fn first_source(&self, target: VertexId, meter: &mut Meter<'_>) -> Result<Option<VertexId>, Limit> {
         let mut first = VertexId::MAX;
-        meter.tick(self.graph.entries(target).len() / 4)?;
-        for &(gate, _) in self.graph.entries(target) {
-            for omega in self.graph.omegas.gates[gate].opened_by.among(&self.omegas) {
+        meter.tick(self.graph.labels_into(target).len() / 4)?;
+        for &(class, _) in self.graph.labels_into(target) {
+            for omega in self.graph.omegas.classes[class].covered_by.among(&self.omegas) {
                 meter.tick(1)?;
+                // The sets Ω are numbered by their first vertices, so no later one has a lesser vertex.
                 if self.graph.members[omega][0] >= first {
                     break;
                 }
@@ -54,7 +56,7 @@ impl<'a> Unvisited<'a> {
     }
 }
 
-/// The vertices in the order in which a depth-first search against the edges is done with them.
+/// The vertices in the postorder of a depth-first search along reversed edges.
 fn finishing_order(graph: &Graph, meter: &mut Meter<'_>) -> Result<Vec<VertexId>, Limit> {
     let mut unvisited = Unvisited::new(graph);
     let mut order = Vec::with_capacity(graph.vertices.len());
@@ -75,32 +77,23 @@ fn finishing_order(graph: &Graph, meter: &mut Meter<'_>) -> Result<Vec<VertexId>
     Ok(order)
 }
 
-/// Sets a flag, and says whether that is the first time.
+/// Sets `flag`, and returns whether it was unset before.
 fn is_first(flag: &mut bool) -> bool {
     !std::mem::replace(flag, true)
-}
-
-/// The vertices of one rule in a component share the labels under which that rule is entered from there.
-fn give_labels(vertices: &mut [Vertex], component: &[VertexId], mut of_rules: HashMap<usize, Vec<Slot>>) {
-    of_rules.values_mut().for_each(|labels| labels.sort_unstable());
-    let shared: HashMap<usize, Arc<[Slot]>> = of_rules.into_iter().map(|(rule, it)| (rule, it.into())).collect();
-    for &vertex in component {
-        vertices[vertex].labels = shared.get(&vertices[vertex].variable.rule).cloned().unwrap_or_default();
-    }
 }
 
 /// Fills in the components of `graph`, and the component and the labels of each vertex.
 pub(super) fn find(graph: &mut Graph, meter: &mut Meter<'_>) -> Result<(), Limit> {
     let mut is_placed = vec![false; graph.vertices.len()];
     let mut is_followed = vec![false; graph.members.len()];
-    let mut is_passed = vec![false; graph.omegas.gates.len()];
+    let mut is_passed = vec![false; graph.omegas.classes.len()];
     let mut is_entered = vec![false; graph.rules.len()];
     // Components come from the last to the first, so all that a vertex reaches is in its own or has been placed.
     for root in finishing_order(graph, meter)?.into_iter().rev() {
         if !is_first(&mut is_placed[root]) {
             continue;
         }
-        let mut labels: HashMap<usize, Vec<Slot>> = HashMap::default();
+        let mut labels: HashMap<usize, BTreeSet<Slot>> = HashMap::default();
         let mut component = vec![root];
         let mut done = 0;
         while let Some(&source) = component.get(done) {
@@ -109,23 +102,30 @@ pub(super) fn find(graph: &mut Graph, meter: &mut Meter<'_>) -> Result<(), Limit
             if !is_first(&mut is_followed[omega]) {
                 continue;
             }
-            meter.tick(graph.omegas.opens[omega].words())?;
-            // A gate that was passed for a later component leads to nothing in this one.
-            let gates = graph.gates_after(source).filter(|&gate| is_first(&mut is_passed[gate]));
-            for &(rule, label) in gates.flat_map(|gate| graph.labels(gate)) {
-                labels.entry(rule).or_default().push(label);
+            meter.tick(graph.omegas.covers[omega].words())?;
+            // A label class that was followed for a later component leads to no vertex of this one.
+            let classes = graph.classes_after(source).filter(|&class| is_first(&mut is_passed[class]));
+            for &(rule, label) in classes.flat_map(|class| graph.labels(class)) {
+                labels.entry(rule).or_default().insert(label);
                 if is_first(&mut is_entered[rule]) {
                     component.extend(graph.vertices_of(rule).filter(|&target| is_first(&mut is_placed[target])));
                 }
             }
         }
         component.sort_unstable();
-        give_labels(&mut graph.vertices, &component, labels);
+        // The vertices of one rule share one list, as a wide rule has many of both.
+        let labels: HashMap<_, Arc<[Slot]>> = labels.into_iter().map(|(rule, it)| (rule, Arc::from_iter(it))).collect();
+        for &vertex in &component {
+            let vertex = &mut graph.vertices[vertex];
+            vertex.labels = labels.get(&vertex.variable.rule).cloned().unwrap_or_default();
+        }
         graph.components.push(component);
     }
     graph.components.reverse();
     for (number, component) in graph.components.iter().enumerate() {
-        component.iter().for_each(|&vertex| graph.vertices[vertex].component = number);
+        for &vertex in component {
+            graph.vertices[vertex].component = number;
+        }
     }
     Ok(())
 }

@@ -1,15 +1,16 @@
 //! The labelled existential dependency graph and confluence (Definitions 2 and 20 of the paper).
 //!
-//! No edge is stored. Where the edges of a vertex lead depends only on its Ω, and which come in under a label only on
-//! the positions of that label in the body, its *gate*. So the graph is a relation between the distinct sets Ω and the
-//! distinct gates:
+//! No edge is stored. Where the edges out of a vertex lead depends only on its Ω. Which edges come in under a label
+//! depends only on the positions of that frontier variable in its body, and labels with the same positions form a
+//! *label class*. So the graph is a relation between the distinct sets Ω and the label classes:
 //!
 //! ```text
-//! a(!u), b(!v) :- start().        u ─┐                    ┌─ ?x ─> w
-//! a(?x) :- b(?x).  b(?x) :- a(?x).   ├─ Ω {a, b} ─ gate {a}┤
-//! e(?x, !w), f(?x, !t) :- a(?x).  v ─┘                    └─ ?x ─> t
+//! a(!u), b(!v) :- start().        u ──┐                     ┌─ ?x ─> w
+//! a(?x) :- b(?x).  b(?x) :- a(?x).    ├─ Ω {a, b} ─ class {a}┤
+//! e(?x, !w), f(?x, !t) :- a(?x).  v ──┘                     └─ ?x ─> t
 //! ```
 
+mod build;
 mod components;
 mod names;
 mod omega;
@@ -18,29 +19,31 @@ mod set;
 use std::ops::Range;
 use std::sync::Arc;
 
-use chasekit_engine::{Limit, Meter, Slot};
+use chasekit_engine::Slot;
 
-use crate::rules::{Rules, flow};
 pub use names::{Edge, Position, Variable};
 use omega::Omegas;
 
-/// The place of a vertex, in the order of the rules.
+/// The index of a vertex of the [`Graph`]. Vertices are numbered in the order of their rules.
 pub(crate) type VertexId = usize;
 
+/// A vertex of the [`Graph`]: one existential variable.
 #[derive(Debug)]
 pub(crate) struct Vertex {
     pub variable: Variable,
+    /// The register of the variable in the clause of its rule.
     pub slot: Slot,
-    /// Vertices have the same number here exactly if they have the same Ω.
+    /// The index of the vertex's Ω among the distinct sets Ω.
     pub omega: usize,
+    /// The index of the vertex's strongly connected component.
     pub component: usize,
-    /// λ: the labels of the edges that come from its own component.
+    /// λ: the labels of the edges into the vertex from its own component. Their number is its confluence.
     pub labels: Arc<[Slot]>,
 }
 
-/// An [`Edge`] in numbers.
+/// An [`Edge`] given by the indices of its ends and the register of its label.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Link {
+pub(crate) struct EdgeId {
     pub source: VertexId,
     pub target: VertexId,
     pub label: Slot,
@@ -50,21 +53,23 @@ pub(crate) struct Link {
 #[derive(Debug, Default)]
 struct RulePart {
     vertices: Range<VertexId>,
+    /// The names of the rule's frontier variables.
     frontier: Vec<Arc<str>>,
-    /// The gate of each variable of the frontier.
-    entries: Vec<(usize, Slot)>,
+    /// The label class and the register of each frontier variable of the rule.
+    labels_into: Vec<(usize, Slot)>,
 }
 
 /// The labelled existential dependency graph (LXG): which nulls can lead to which.
 #[derive(Debug)]
 pub struct Graph {
     pub(crate) vertices: Vec<Vertex>,
-    /// No edge leads from a later component to an earlier one.
+    /// The strongly connected components in topological order, each with its vertices in ascending order.
     pub(crate) components: Vec<Vec<VertexId>>,
+    /// All predicate positions, by their numbers.
     pub(crate) positions: Vec<Position>,
     rules: Vec<RulePart>,
     omegas: Omegas,
-    /// The vertices of each Ω.
+    /// For each distinct Ω, the vertices that have it, in ascending order.
     members: Vec<Vec<VertexId>>,
     edge_count: usize,
 }
@@ -89,66 +94,19 @@ impl<I: Iterator> Iterator for Counted<I> {
 
 impl<I: Iterator> ExactSizeIterator for Counted<I> {}
 
-fn positions(rules: &Rules) -> Vec<Position> {
-    let mut positions = Vec::with_capacity(rules.position_count());
-    for (name, relation) in rules.names.predicates() {
-        let (predicate, arity): (Arc<str>, _) = (name.into(), rules.names.store.rows(relation).arity());
-        positions.extend((0..arity).map(|index| Position { predicate: Arc::clone(&predicate), index }));
-    }
-    positions
-}
-
 impl Graph {
-    pub(crate) fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let starts: Vec<Vec<usize>> =
-            rules.existential().flat_map(|(_, it)| flow::first_positions(rules, it)).collect();
-        let (omegas, numbers) = Omegas::new(rules, &starts, meter)?;
-        let mut graph = Self {
-            vertices: Vec::with_capacity(starts.len()),
-            components: Vec::new(),
-            positions: positions(rules),
-            rules: rules.clauses.iter().map(|_| RulePart::default()).collect(),
-            members: vec![Vec::new(); omegas.opens.len()],
-            omegas,
-            edge_count: 0,
-        };
-        for (rule, clause) in rules.existential() {
-            let first = graph.vertices.len();
-            graph.rules[rule].vertices = first..first + clause.existentials().len();
-            graph.rules[rule].frontier = clause.names[..clause.frontier].to_vec();
-            for (vertex, slot) in (first..).zip(clause.existentials()) {
-                let variable = Variable { rule, name: Arc::clone(&clause.names[slot]) };
-                let omega = numbers[vertex];
-                graph.vertices.push(Vertex {
-                    variable,
-                    slot: slot as Slot,
-                    omega,
-                    component: 0,
-                    labels: Arc::default(),
-                });
-                graph.members[omega].push(vertex);
-            }
-        }
-        for (number, gate) in graph.omegas.gates.iter().enumerate() {
-            gate.labels.iter().for_each(|&(rule, label)| graph.rules[rule].entries.push((number, label)));
-            let targets: usize = gate.labels.iter().map(|&(rule, _)| graph.vertices_of(rule).len()).sum();
-            let sources: usize = gate.opened_by.iter().map(|omega| graph.members[omega].len()).sum();
-            graph.edge_count = graph.edge_count.saturating_add(sources.saturating_mul(targets));
-            meter.tick(gate.opened_by.words())?;
-        }
-        components::find(&mut graph, meter)?;
-        Ok(graph)
-    }
-
     /// The vertices: all existential variables, in the order of the rules.
     pub fn variables(&self) -> impl ExactSizeIterator<Item = &Variable> {
         self.vertices.iter().map(|vertex| &vertex.variable)
     }
 
-    /// The edges. Their number is known at once, and each is only worked out when it is asked for.
+    /// The edges of the graph. Their number is known at once, and each is only worked out when it is asked for.
     pub fn edges(&self) -> impl ExactSizeIterator<Item = Edge> {
-        let links = (0..self.vertices.len()).flat_map(|source| self.links_from(source));
-        Counted { items: links.map(|link| self.edge(link)), left: self.edge_count }
+        let from = move |source: VertexId| {
+            let into = move |(rule, label)| self.vertices_of(rule).map(move |target| EdgeId { source, target, label });
+            self.labels_after(source).into_iter().flat_map(into)
+        };
+        Counted { items: (0..self.vertices.len()).flat_map(from).map(|id| self.edge(id)), left: self.edge_count }
     }
 
     /// Ω: the positions that a null of `variable` can reach. A variable of another program reaches none.
@@ -168,21 +126,23 @@ impl Graph {
         self.find(variable).map_or(0, |vertex| self.vertices[vertex].labels.len())
     }
 
-    /// Whether there is no cycle, which is what makes rules jointly acyclic.
+    /// Whether the graph has no cycle, which is what makes rules jointly acyclic.
     pub fn is_acyclic(&self) -> bool {
         self.cyclic_components().next().is_none()
     }
 
+    /// The indices of the components that have a cycle, in ascending order.
     pub(crate) fn cyclic_components(&self) -> impl Iterator<Item = usize> {
         (0..self.components.len()).filter(|&component| self.component_confluence(component) > 0)
     }
 
+    /// The greatest confluence of a vertex in `component`.
     pub(crate) fn component_confluence(&self, component: usize) -> usize {
         self.components[component].iter().map(|&vertex| self.vertices[vertex].labels.len()).max().unwrap_or(0)
     }
 
-    /// For each rule, the cyclic component that it takes part in. Its variables share their incoming edges, so there
-    /// is at most one.
+    /// For each rule, the cyclic component that has one of its vertices. The vertices of a rule share their incoming
+    /// edges, so there is at most one.
     pub(crate) fn cycle_of_rules(&self) -> Vec<Option<usize>> {
         let mut components = vec![None; self.rules.len()];
         for vertex in self.vertices.iter().filter(|vertex| !vertex.labels.is_empty()) {
@@ -201,74 +161,77 @@ impl Graph {
         self.members.len()
     }
 
+    /// The vertex of `variable`, if it belongs to this graph.
     pub(crate) fn find(&self, variable: &Variable) -> Option<VertexId> {
         self.rules.get(variable.rule)?.vertices.clone().find(|&vertex| self.vertices[vertex].variable == *variable)
     }
 
-    pub(crate) fn find_edge(&self, edge: &Edge) -> Option<Link> {
-        let mut between = self.links_between(self.find(&edge.source)?, self.find(&edge.target)?);
-        between.find(|&link| self.edge(link).label == edge.label)
+    /// `edge` by its indices, if it belongs to this graph.
+    pub(crate) fn find_edge(&self, edge: &Edge) -> Option<EdgeId> {
+        let mut between = self.edges_between(self.find(&edge.source)?, self.find(&edge.target)?);
+        between.find(|&id| self.edge(id).label == edge.label)
     }
 
-    pub(crate) fn edge(&self, link: Link) -> Edge {
-        let [source, target] = [link.source, link.target].map(|vertex| self.vertices[vertex].variable.clone());
-        Edge { label: Arc::clone(&self.rules[target.rule].frontier[link.label as usize]), source, target }
+    /// The edge `id` under the names that it has in the rules.
+    pub(crate) fn edge(&self, id: EdgeId) -> Edge {
+        let [source, target] = [id.source, id.target].map(|vertex| self.vertices[vertex].variable.clone());
+        Edge { label: Arc::clone(&self.rules[target.rule].frontier[id.label as usize]), source, target }
     }
 
-    /// What orders edges as [`edges`](Self::edges) lists them.
-    pub(crate) fn place_of(&self, link: Link) -> impl Ord + use<> {
-        (link.source, self.vertices[link.target].variable.rule, link.label, link.target)
+    /// A sort key that puts edges in the order in which [`edges`](Self::edges) lists them.
+    pub(crate) fn sort_key(&self, id: EdgeId) -> impl Ord + use<> {
+        (id.source, self.vertices[id.target].variable.rule, id.label, id.target)
     }
 
-    /// The rules that a vertex has edges to, each with a label, in order.
+    /// The rule and the label of the edges out of `source`, sorted.
     pub(crate) fn labels_after(&self, source: VertexId) -> Vec<(usize, Slot)> {
-        let mut labels: Vec<(usize, Slot)> = self.gates_after(source).flat_map(|it| self.labels(it)).copied().collect();
+        let mut labels: Vec<(usize, Slot)> =
+            self.classes_after(source).flat_map(|it| self.labels(it)).copied().collect();
         labels.sort_unstable();
         labels
     }
 
-    fn links_from(&self, source: VertexId) -> impl Iterator<Item = Link> {
-        let to_rule = move |(rule, label)| self.vertices_of(rule).map(move |target| Link { source, target, label });
-        self.labels_after(source).into_iter().flat_map(to_rule)
-    }
-
-    pub(crate) fn links_between(&self, source: VertexId, target: VertexId) -> impl Iterator<Item = Link> {
+    /// The edges from `source` to `target`, one for each label.
+    pub(crate) fn edges_between(&self, source: VertexId, target: VertexId) -> impl Iterator<Item = EdgeId> {
         let omega = self.vertices[source].omega;
         let open =
-            self.entries(target).iter().filter(move |&&(gate, _)| self.omegas_before(gate).any(|it| it == omega));
-        open.map(move |&(_, label)| Link { source, target, label })
+            self.labels_into(target).iter().filter(move |&&(class, _)| self.omegas_before(class).any(|it| it == omega));
+        open.map(move |&(_, label)| EdgeId { source, target, label })
     }
 
-    /// One more than the greatest number of a gate.
-    pub(crate) fn gate_count(&self) -> usize {
-        self.omegas.gates.len()
+    /// One more than the greatest index of a label class.
+    pub(crate) fn class_count(&self) -> usize {
+        self.omegas.classes.len()
     }
 
-    /// The gates through which edges leave a vertex.
-    pub(crate) fn gates_after(&self, source: VertexId) -> impl Iterator<Item = usize> {
-        self.omegas.opens[self.vertices[source].omega].iter()
+    /// The label classes of the edges out of `source`.
+    pub(crate) fn classes_after(&self, source: VertexId) -> impl Iterator<Item = usize> {
+        self.omegas.covers[self.vertices[source].omega].iter()
     }
 
-    /// The gates through which edges may enter a vertex, each with their label.
-    pub(crate) fn entries(&self, target: VertexId) -> &[(usize, Slot)] {
-        &self.rules[self.vertices[target].variable.rule].entries
+    /// The label class and the register of each frontier variable in the rule of `target`. These are the labels that an
+    /// edge into `target` may have.
+    pub(crate) fn labels_into(&self, target: VertexId) -> &[(usize, Slot)] {
+        &self.rules[self.vertices[target].variable.rule].labels_into
     }
 
-    /// The sets Ω that open a gate.
-    pub(crate) fn omegas_before(&self, gate: usize) -> impl Iterator<Item = usize> {
-        self.omegas.gates[gate].opened_by.iter()
+    /// The indices of the sets Ω that contain all body positions of the label class `class`.
+    pub(crate) fn omegas_before(&self, class: usize) -> impl Iterator<Item = usize> {
+        self.omegas.classes[class].covered_by.iter()
     }
 
-    /// The rules that the edges through a gate lead to, each with their label.
-    pub(crate) fn labels(&self, gate: usize) -> &[(usize, Slot)] {
-        &self.omegas.gates[gate].labels
+    /// The frontier variables in the label class `class`, each as the index of its rule and its register.
+    pub(crate) fn labels(&self, class: usize) -> &[(usize, Slot)] {
+        &self.omegas.classes[class].labels
     }
 
+    /// The vertices of the existential variables of `rule`.
     pub(crate) fn vertices_of(&self, rule: usize) -> Range<VertexId> {
         self.rules[rule].vertices.clone()
     }
 
-    /// One vertex for each rule of a component. Those of a rule have the same edges into them.
+    /// One vertex for each rule of `component`. The vertices of a rule have the same incoming edges, so one stands for
+    /// all.
     pub(crate) fn one_per_rule(&self, component: usize) -> impl Iterator<Item = VertexId> {
         let rule = |vertex: VertexId| self.vertices[vertex].variable.rule;
         self.components[component].chunk_by(move |&left, &right| rule(left) == rule(right)).map(|vertices| vertices[0])

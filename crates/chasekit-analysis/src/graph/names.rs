@@ -11,18 +11,18 @@ pub struct Variable {
 }
 
 impl Variable {
-    /// The index of its rule in the program.
+    /// The index of the variable's rule in the program.
     pub fn rule(&self) -> usize {
         self.rule
     }
 
-    /// Its name, without the `!`.
+    /// The variable's name, without the `!`.
     pub fn name(&self) -> &str {
         &self.name
     }
 }
 
-/// Rules are counted from 1 here, as everywhere in text for people.
+/// Prints the variable with the number of its rule, counted from 1 as in all text for people.
 impl fmt::Display for Variable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "!{} (rule {})", self.name, self.rule + 1)
@@ -61,7 +61,7 @@ impl fmt::Display for Edge {
     }
 }
 
-/// An argument place of a predicate.
+/// A position: a predicate and the index of one of its arguments.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Position {
     pub(super) predicate: Arc<str>,
@@ -69,12 +69,12 @@ pub struct Position {
 }
 
 impl Position {
-    /// The predicate.
+    /// The name of the position's predicate.
     pub fn predicate(&self) -> &str {
         &self.predicate
     }
 
-    /// The place, counted from 0.
+    /// The index of the argument, counted from 0.
     pub fn index(&self) -> usize {
         self.index
     }

@@ -1,4 +1,4 @@
-//! The distinct sets Ω, and the gates that each of them opens.
+//! The distinct sets Ω, and the label classes whose positions each of them contains.
 
 use chasekit_engine::{Limit, Meter, Slot};
 use foldhash::fast::RandomState;
@@ -8,39 +8,42 @@ use super::set::{Set, ones};
 use crate::rules::Rules;
 use crate::rules::flow::Reach;
 
-/// The most memory that the sets may take.
+/// The most bytes that the sets Ω and their label classes may take.
 const MOST_BYTES: usize = 1 << 30;
 
-/// The frontier variables of existential rules that have the same positions in their bodies. An Ω with all those
-/// positions *opens* the gate: each of its vertices has an edge to each vertex of these rules.
+/// A label class: the frontier variables of existential rules that have one and the same set of positions in their
+/// bodies. A vertex whose Ω contains all those positions has an edge to each vertex of these rules.
 #[derive(Debug, Default)]
-pub(super) struct Gate {
-    /// The variables, each after the index of its rule.
+pub(super) struct LabelClass {
+    /// The frontier variables in the class, each as the index of its rule and its register.
     pub labels: Vec<(usize, Slot)>,
-    pub opened_by: Set,
+    /// The indices of the sets Ω that contain all positions of the class.
+    pub covered_by: Set,
 }
 
-/// The sets Ω, numbered in the order of their first vertices.
+/// The distinct sets Ω, numbered in the order of their first vertices.
 #[derive(Debug, Default)]
 pub(super) struct Omegas {
+    /// The numbers of the positions in each Ω.
     pub positions: IndexSet<Set, RandomState>,
-    /// The gates that each opens.
-    pub opens: Vec<Set>,
-    pub gates: Vec<Gate>,
+    /// For each Ω, the label classes whose positions it contains.
+    pub covers: Vec<Set>,
+    pub classes: Vec<LabelClass>,
 }
 
 impl Omegas {
-    /// The sets for nulls that start at these positions, and the number of that of each null.
+    /// Computes Ω for each entry of `starts`, which has the head positions of one existential variable. Also returns,
+    /// for each entry, the index of its Ω.
     pub fn new(rules: &Rules, starts: &[Vec<usize>], meter: &mut Meter<'_>) -> Result<(Self, Vec<usize>), Limit> {
         let mut omegas = Self::default();
         if starts.is_empty() {
             return Ok((omegas, Vec::new()));
         }
         let mut distinct: IndexSet<&[usize], RandomState> = IndexSet::default();
-        let places: Vec<usize> = starts.iter().map(|start| distinct.insert_full(start).0).collect();
+        let indices: Vec<usize> = starts.iter().map(|start| distinct.insert_full(start).0).collect();
         let mut reach = Reach::new(rules);
-        let gate = |labels: Vec<(usize, Slot)>| Gate { labels, opened_by: Set::default() };
-        omegas.gates = reach.flows.iter_mut().map(|flow| gate(std::mem::take(&mut flow.labels))).collect();
+        let class = |labels: Vec<(usize, Slot)>| LabelClass { labels, covered_by: Set::default() };
+        omegas.classes = reach.flows.iter_mut().map(|flow| class(std::mem::take(&mut flow.labels))).collect();
 
         let mut numbers = Vec::with_capacity(distinct.len());
         let mut bytes = 0;
@@ -50,17 +53,18 @@ impl Omegas {
             let known = omegas.positions.len();
             omegas.add_batch(&reach, &mut sets[..batch.len()], &mut numbers);
             let new = known..omegas.positions.len();
-            // Each gate that an Ω opens is noted on both sides.
-            bytes += new.map(|omega| omegas.positions[omega].bytes() + 2 * omegas.opens[omega].bytes()).sum::<usize>();
+            // The relation between sets Ω and label classes is stored in both directions.
+            bytes += new.map(|omega| omegas.positions[omega].bytes() + 2 * omegas.covers[omega].bytes()).sum::<usize>();
             meter.guard().measured_rest(0, bytes)?;
             if bytes > MOST_BYTES {
                 return Err(Limit::Capacity);
             }
         }
-        Ok((omegas, places.into_iter().map(|place| numbers[place]).collect()))
+        Ok((omegas, indices.into_iter().map(|index| numbers[index]).collect()))
     }
 
-    /// Adds the sets of the nulls that `reach` has followed, and appends their numbers. `sets` is room to work in.
+    /// Adds the Ω of each null that `reach` has just followed, and appends its index to `numbers`. `sets` is scratch
+    /// space, with one set for each null.
     fn add_batch(&mut self, reach: &Reach, sets: &mut [Set], numbers: &mut Vec<usize>) {
         sets.iter_mut().for_each(Set::clear);
         reach.positions().for_each(|(position, nulls)| ones(nulls).for_each(|null| sets[null].push(position)));
@@ -74,12 +78,12 @@ impl Omegas {
         }
         sets.iter_mut().for_each(Set::clear);
         for flow in reach.touched_flows() {
-            let gate = &mut self.gates[flow];
-            for null in ones(if gate.labels.is_empty() { 0 } else { reach.passing(flow) & with_new_set }) {
+            let class = &mut self.classes[flow];
+            for null in ones(if class.labels.is_empty() { 0 } else { reach.passing(flow) & with_new_set }) {
                 sets[null].push(flow);
-                gate.opened_by.push(numbers[first + null]);
+                class.covered_by.push(numbers[first + null]);
             }
         }
-        self.opens.extend(ones(with_new_set).map(|null| sets[null].clone()));
+        self.covers.extend(ones(with_new_set).map(|null| sets[null].clone()));
     }
 }

@@ -1,16 +1,16 @@
 //! Sets of numbers that are small both when they are sparse and when they are dense.
 
-/// The words of a bitmap that are not zero, each after its number.
+/// A set of integers, stored as the nonzero 32-bit words of a bitmap, each after its index.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Set(Vec<(u32, u32)>);
 
-/// The numbers of the bits that are set, as indexes.
+/// The indices of the bits that are set in `bits`, in ascending order.
 pub(super) fn ones(bits: u64) -> impl Iterator<Item = usize> {
-    chasekit_engine::ones(bits).map(|place| place as usize)
+    chasekit_engine::ones(bits).map(|bit| bit as usize)
 }
 
 impl Set {
-    /// Adds a number that is greater than all so far.
+    /// Adds `number`, which must be greater than all members of the set.
     #[inline]
     pub(super) fn push(&mut self, number: usize) {
         let (word, bit) = ((number / 32) as u32, 1 << (number % 32));
@@ -24,17 +24,18 @@ impl Set {
         self.0.clear();
     }
 
-    /// The numbers, from the least.
+    /// The members of the set, in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = usize> {
         self.0.iter().flat_map(|&(word, bits)| ones(bits.into()).map(move |bit| 32 * word as usize + bit))
     }
 
-    /// Those of them that a whole bitmap has too.
+    /// The members of the set whose bits are also set in the dense `bitmap`.
     pub(super) fn among(&self, bitmap: &[u32]) -> impl Iterator<Item = usize> {
         let common = self.0.iter().map(|&(word, bits)| (word as usize, bits & bitmap[word as usize]));
         common.flat_map(|(word, bits)| ones(bits.into()).map(move |bit| 32 * word + bit))
     }
 
+    /// The number of stored words, which is what a pass over the set costs.
     pub(super) fn words(&self) -> usize {
         self.0.len()
     }

@@ -11,7 +11,7 @@ use chasekit_syntax::source::find_word;
 use chasekit_syntax::{Atom, Diagnostic, Dialect, InputErrorKind, Program, Query, Rule, Span, Term, print};
 
 use super::{Analysis, Criterion, Verdict};
-use crate::divergence::{DEEP, Loop, TwoOrders, Witness};
+use crate::divergence::{DEEP, TwoOrders, Witness};
 use crate::graph::Edge;
 use crate::rules::equality::Merging;
 use crate::rules::growth::Unbounded;
@@ -60,23 +60,27 @@ impl fmt::Display for Analysis {
             Some(TreeRefusal::Undecided) => line("tree chase", "not decided")?,
             refusal => line("tree chase", answer(refusal.is_none()))?,
         }
-        self.explanations.iter().try_for_each(|explanation| write!(f, "\n\n{explanation}"))?;
+        for explanation in &self.explanations {
+            write!(f, "\n\n{explanation}")?;
+        }
         if self.verdict() == Verdict::Diverges {
-            f.write_str(
-                "\n\nhelp: `chasekit query`, or `chasekit::query` in Rust, needs no finished chase for its answers",
-            )?;
+            let help = "`chasekit query`, or `chasekit::query` in Rust, needs no finished chase for its answers";
+            write!(f, "\n\nhelp: {help}")?;
         }
         Ok(())
     }
 }
 
+/// The notes that explain `analysis`, on the lines of `program`.
 pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic> {
-    let mut notes: Vec<Diagnostic> = analysis.witness.iter().map(|witness| divergence(witness, program)).collect();
-    notes.extend(analysis.two_orders.iter().filter(|_| analysis.verdict() == Verdict::Unknown).map(two_orders));
-    notes.extend(analysis.merging.map(|merging| merges(merging, analysis, program)));
+    let mut notes: Vec<Diagnostic> = analysis.witness().iter().map(|witness| divergence(witness, program)).collect();
+    if analysis.verdict() == Verdict::Unknown {
+        notes.extend(analysis.divergence.two_orders.as_ref().map(two_orders));
+    }
+    notes.extend(analysis.merging.map(|merging| egds(merging, analysis, program)));
     notes.extend(analysis.growth.unbounded.iter().take(MOST).map(|cycle| unbounded(cycle, program)));
     if !analysis.terminates() {
-        notes.extend(analysis.growth.with_loose_counter.iter().take(MOST).map(|&rule| loose_counter(rule, program)));
+        notes.extend(analysis.growth.with_loose_counter.iter().take(MOST).map(|&rule| stalling_counter(rule, program)));
     }
     match &analysis.saturation {
         Saturation::NotPlain => {}
@@ -108,6 +112,7 @@ pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic>
     notes
 }
 
+/// The note that `limit` stopped the search for E, with a hint on how to raise it.
 fn stopped(limit: Limit) -> Diagnostic {
     let note = Draft::note(format!("the search for saturating edges was stopped by {limit}"));
     let (flag, method) = match limit {
@@ -119,7 +124,8 @@ fn stopped(limit: Limit) -> Diagnostic {
     note.hint(format!("raise it with `{flag}`, or with `Options::{method}` in Rust")).done()
 }
 
-/// The label of each existential rule, or else its first head predicate.
+/// A caption for each rule of `program`: for an existential rule its label, or else the predicate of its last head atom
+/// with a null. It is empty for a Datalog rule.
 pub(crate) fn captions(program: &Program) -> Vec<String> {
     let caption = |rule: &Rule| {
         let is_new = |atom: &&Atom| atom.terms().iter().any(|term| matches!(term, Term::Existential(_)));
@@ -129,31 +135,33 @@ pub(crate) fn captions(program: &Program) -> Vec<String> {
     program.rules().iter().map(|rule| caption(rule).unwrap_or_default()).collect()
 }
 
-/// The first place in `atoms` where a variable is written.
-fn place_of(atoms: &[Atom], name: &str, program: &Program) -> Option<Span> {
+/// The span of the first occurrence of the variable `name` in `atoms`.
+fn span_of(atoms: &[Atom], name: &str, program: &Program) -> Option<Span> {
     let has_it = |atom: &&Atom| atom.terms().iter().any(|term| term.name() == Some(name));
     let span = atoms.iter().find(has_it)?.span()?;
     let marks: &[&str] = if program.dialect() == Dialect::Dlgp { &[""] } else { &["?", "!", ""] };
-    let places = marks.iter().map(|mark| find_word(span, &format!("{mark}{name}")));
-    places.min_by_key(|place| place.text().len() == span.text().len())
+    let spans = marks.iter().map(|mark| find_word(span, &format!("{mark}{name}")));
+    spans.min_by_key(|found| found.text().len() == span.text().len())
 }
 
+/// The path `edges` as text, cut short if it is long.
 fn path(edges: &[Edge]) -> String {
     let steps = edges.iter().take(2 * MOST).map(|edge| format!(" -?{}-> {}", edge.label, edge.target));
-    let rest = (edges.len() > 2 * MOST).then(|| " …".to_owned());
-    edges.first().map(|edge| edge.source.to_string()).into_iter().chain(steps).chain(rest).collect()
+    let start = edges.first().map(|edge| edge.source.to_string()).unwrap_or_default();
+    start + &steps.collect::<String>() + if edges.len() > 2 * MOST { " …" } else { "" }
 }
 
-/// Marks where the edges enter their rules.
+/// Adds a label to `draft` at each body variable through which one of `edges` enters its rule.
 fn mark_edges(mut draft: Draft, edges: &[Edge], program: &Program) -> Draft {
     let mut seen = foldhash::HashSet::default();
     for edge in edges.iter().filter(|edge| seen.insert((&edge.target, &edge.label))).take(MOST) {
         let rule = &program.rules()[edge.target.rule];
-        draft = draft.at(&place_of(rule.body(), &edge.label, program), format!("can be a null of {}", edge.source));
+        draft = draft.at(&span_of(rule.body(), &edge.label, program), format!("can be a null of {}", edge.source));
     }
     draft
 }
 
+/// The note on a saturating `component`, with its rank and its edges E.
 fn saturating(component: &Component, program: &Program) -> Diagnostic {
     let Component { variables, edges, rank, .. } = component;
     let listed = print::list(edges.iter().take(MOST)) + if edges.len() > MOST { ", …" } else { "" };
@@ -164,6 +172,7 @@ fn saturating(component: &Component, program: &Program) -> Diagnostic {
     mark_edges(draft, edges, program).hint(hint).done()
 }
 
+/// The note on why a component is not saturating.
 fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
     let cycle = path(obstacle.cycle());
     let Some(failure) = obstacle.failure() else {
@@ -197,26 +206,25 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
     mark_edges(draft, obstacle.cycle(), program).hint(hint).done()
 }
 
+/// The note on the loop and the database of `witness`.
 fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
-    let numbers = |rules: &[usize]| print::some_of(rules.iter().map(|rule| rule + 1), 4 * MOST);
-    let message = match (&witness.rules, witness.rules()) {
-        (Loop::InTurn(_), [first, rest @ ..]) if rest.iter().all(|rule| rule == first) => {
+    let rules = witness.rules();
+    let numbers = print::some_of(rules.iter().map(|rule| rule + 1), 4 * MOST);
+    let message = match (witness.endless.is_periodic, rules) {
+        (true, [first, rest @ ..]) if rest.iter().all(|rule| rule == first) => {
             format!("rule {} is applied to its own nulls for ever", first + 1)
         }
-        (Loop::InTurn(_), rules) => format!("rules {} are applied in turn for ever", numbers(rules)),
-        (Loop::Among(_), [rule]) => format!("in any order of triggers, rule {} is applied for ever", rule + 1),
-        (Loop::Among(_), rules) => {
-            format!("in any order of triggers, some of the rules {} are applied for ever", numbers(rules))
-        }
+        (true, _) => format!("rules {numbers} are applied in turn for ever"),
+        (false, [_]) => format!("in any order of triggers, rule {numbers} is applied for ever"),
+        (false, _) => format!("in any order of triggers, some of the rules {numbers} are applied for ever"),
     };
     // An earlier stratum, or Datalog rules that compute, may keep the loop from getting its turn.
     let is_plain = program.rules().iter().all(Rule::is_plain);
     let message = if is_plain { message } else { message + ", unless other rules already run for ever" };
-    let mut seen = foldhash::HashSet::default();
-    let rules = witness.rules().iter().filter(|&rule| seen.insert(rule)).take(MOST);
-    let draft = rules.fold(Draft::note(message), |draft, &rule| {
-        draft.at(program.rules()[rule].span(), format!("rule {}", rule + 1))
-    });
+    let mut draft = Draft::note(message);
+    for rule in indexmap::IndexSet::<&usize>::from_iter(rules).into_iter().take(MOST) {
+        draft = draft.at(program.rules()[*rule].span(), format!("rule {}", rule + 1));
+    }
     draft.hint(format!("the chase does not end on this database:{}", indented(&witness.database_text()))).done()
 }
 
@@ -224,6 +232,7 @@ fn indented(text: &str) -> String {
     text.lines().map(|line| format!("\n    {line}")).collect()
 }
 
+/// The note that termination seems to depend on the order of triggers.
 fn two_orders(seen: &TwoOrders) -> Diagnostic {
     let ended = format!("one order ended with {}", count(seen.nulls, "null", "nulls"));
     let other = format!("another was given up when its nulls were nested {DEEP} deep");
@@ -232,11 +241,11 @@ fn two_orders(seen: &TwoOrders) -> Diagnostic {
         .done()
 }
 
-/// Why the verdict holds with the equality rules, or why there is none.
-fn merges(merging: Merging, analysis: &Analysis, program: &Program) -> Diagnostic {
+/// The note on why the verdict holds with the EGDs, or why they prevent one.
+fn egds(merging: Merging, analysis: &Analysis, program: &Program) -> Diagnostic {
     let span = program.rules()[merging.rule].equalities()[0].span();
     let message = match (analysis.criterion, analysis.without_merges) {
-        _ if analysis.witness.is_some() => {
+        _ if analysis.witness().is_some() => {
             "the equality rules do not end the loop: on this database, none of its terms can merge".to_owned()
         }
         (Some(_), Some(Criterion::WeakAcyclicity)) => "weak acyclicity holds with equality rules too".to_owned(),
@@ -256,6 +265,7 @@ fn merges(merging: Merging, analysis: &Analysis, program: &Program) -> Diagnosti
     Draft::note(message).at(span, "").done()
 }
 
+/// The note on a `cycle` that computes values with no known bound.
 fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
     let rules = print::some_of(cycle.rules.iter().map(|rule| rule + 1), 2 * MOST);
     let who = if cycle.rules.len() == 1 { format!("rule {rules} computes") } else { format!("rules {rules} compute") };
@@ -263,7 +273,8 @@ fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
     for call in cycle.calls.iter().take(MOST) {
         draft = draft.at(call.span(), "this is computed from its own results");
     }
-    for &rule in cycle.rules.iter().take(MOST).filter(|_| cycle.rules.len() > 1) {
+    let marked = if cycle.rules.len() > 1 { MOST } else { 0 };
+    for &rule in cycle.rules.iter().take(marked) {
         let span = program.rules()[rule].head().first().map_or(program.rules()[rule].span(), Atom::span);
         draft = draft.at(span, format!("rule {}", rule + 1));
     }
@@ -271,16 +282,15 @@ fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
     draft.hint(format!("{how}\na step by a variable needs a test of its sign, such as `?w > 0`")).done()
 }
 
-fn loose_counter(rule: usize, program: &Program) -> Diagnostic {
-    Draft::note(format!("the recursion of rule {} has a counter, but that is not known to be an integer", rule + 1))
-        .at(program.rules()[rule].span(), "")
-        .hint(
-            "adding 1 leaves a double such as 1e300 as it is; step by integers, and test the counter with `isInteger` or keep it between two constants",
-        )
-        .done()
+/// The note that the counter in the recursion of `rule` may be a double so large that a step does not change it.
+fn stalling_counter(rule: usize, program: &Program) -> Diagnostic {
+    let message = format!("the recursion of rule {} has a counter, but that is not known to be an integer", rule + 1);
+    let hint = "adding 1 leaves a double such as 1e300 as it is; step by integers, and test the counter with \
+                `isInteger` or keep it between two constants";
+    Draft::note(message).at(program.rules()[rule].span(), "").hint(hint).done()
 }
 
-/// The error for a query that the tree chase does not take, if it is one.
+/// The error for `query` if the tree chase does not take it, as it is not a plain conjunctive query.
 pub fn query_refusal(query: &Query) -> Option<Diagnostic> {
     let (feature, span) = Statement::from(query).first_feature()?;
     let error =
@@ -288,11 +298,12 @@ pub fn query_refusal(query: &Query) -> Option<Diagnostic> {
     Some(error.at(span, "").hint("the ordinary chase takes it").done())
 }
 
-/// The error for rules that the tree chase does not take.
+/// The error that says why the tree chase does not take the rules of `program`.
 pub fn refusal_diagnostic(refusal: &TreeRefusal, program: &Program) -> Diagnostic {
     refused(refusal, program, |message| Draft::error(InputErrorKind::Unsupported, message)).done()
 }
 
+/// The message for `refusal`. `start` makes it a note or an error.
 fn refused(refusal: &TreeRefusal, program: &Program, start: fn(String) -> Draft) -> Draft {
     let start = |why: String| start(format!("the tree chase does not take these rules: {why}"));
     let (rule, [first, second], why) = match refusal {
@@ -318,7 +329,7 @@ fn refused(refusal: &TreeRefusal, program: &Program, start: fn(String) -> Draft)
     let of_rule = &program.rules()[*rule];
     let hint = if of_rule.span().is_some() { String::new() } else { format!("; the rule is `{of_rule}`") };
     start(format!("in rule {}, ?{first} and ?{second} {why}", rule + 1))
-        .at(&place_of(of_rule.body(), first, program), "this variable")
-        .at(&place_of(of_rule.body(), second, program), "and this one")
+        .at(&span_of(of_rule.body(), first, program), "this variable")
+        .at(&span_of(of_rule.body(), second, program), "and this one")
         .hint(format!("the ordinary chase takes them{hint}"))
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use chasekit_engine::Limit;
 use chasekit_syntax::{Diagnostic, Rule};
 
-use crate::divergence::{TwoOrders, Witness};
+use crate::divergence::{Findings, Witness};
 use crate::graph::Graph;
 use crate::rules::equality::Merging;
 use crate::rules::growth::Growth;
@@ -24,11 +24,11 @@ use crate::tree::{TreeRefusal, TreeShape};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// It ends on every database.
+    /// The chase ends on every database.
     Terminates,
-    /// On some database it does not end.
+    /// On some database the chase does not end.
     Diverges,
-    /// Neither was proved.
+    /// Neither termination nor divergence was proved.
     Unknown,
 }
 
@@ -42,21 +42,23 @@ impl fmt::Display for Verdict {
     }
 }
 
-/// What proves termination.
+/// A sufficient condition for termination of the chase on every database.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Criterion {
-    /// No position feeds itself by way of an existential variable.
+    /// Weak acyclicity: no position feeds itself by way of an existential variable.
     WeakAcyclicity,
-    /// The [`Graph`] has no cycle.
+    /// Joint acyclicity: the existential dependency [`Graph`] has no cycle.
     JointAcyclicity,
-    /// The Datalog rules satisfy each trigger that repeats a context along a cycle.
+    /// Saturation: the Datalog rules satisfy each trigger that repeats a context along a cycle.
     Saturation,
     /// Model-faithful acyclicity: on the critical instance, no rule is applied below itself.
     Mfa,
-    /// As MFA, without the triggers that are always satisfied already.
+    /// Restricted model-faithful acyclicity: on the critical instance, no rule is applied below itself, once the
+    /// triggers that every Datalog-first chase finds satisfied are left out.
     Rmfa,
-    /// As RMFA, but a rule may be applied below itself a few times.
+    /// The chase that [`Rmfa`](Self::Rmfa) runs on the critical instance ends, with a rule applied below itself only a
+    /// few times.
     BoundedNesting,
     /// Each cyclic component is saturating, or another criterion bounds the chains of nulls in it.
     ByComponent,
@@ -64,7 +66,7 @@ pub enum Criterion {
     Counting,
     /// A chase of all databases at once ends. It has variables for their terms, and so keeps what the rules make equal.
     SymbolicChase,
-    /// As the symbolic chase, given that no trigger waits for ever.
+    /// The [symbolic chase](Self::SymbolicChase) of all databases ends, given that no trigger waits for ever.
     Fairness,
 }
 
@@ -90,22 +92,22 @@ impl fmt::Display for Criterion {
 /// It prints as a report for people, whose wording may change.
 #[derive(Clone, Debug)]
 pub struct Analysis {
+    /// The criterion that proves termination, with EGDs and computed values taken into account.
     pub(crate) criterion: Option<Criterion>,
-    /// What proves that there are finitely many nulls, if no terms merge and finitely many values are computed.
+    /// The criterion that proves termination, leaving EGDs and computed values aside.
     pub(crate) without_merges: Option<Criterion>,
     pub(crate) merging: Option<Merging>,
     pub(crate) is_weakly_acyclic: bool,
     pub(crate) graph: Option<Arc<Graph>>,
     pub(crate) saturation: Saturation,
     pub(crate) shape: TreeShape,
-    pub(crate) witness: Option<Witness>,
-    pub(crate) two_orders: Option<TwoOrders>,
+    pub(crate) divergence: Findings,
     pub(crate) suggestion: Option<Vec<Rule>>,
     pub(crate) stopped_by: Option<Limit>,
     pub(crate) growth: Growth,
     pub(crate) depends_on_order: bool,
     pub(crate) explanations: Vec<Diagnostic>,
-    /// A few words on each rule, for pictures.
+    /// A caption for each rule, by its index, for pictures.
     #[cfg_attr(not(feature = "pictures"), allow(dead_code))]
     pub(crate) captions: Vec<String>,
 }
@@ -120,8 +122,7 @@ impl Analysis {
             graph: None,
             saturation: Saturation::Stopped(Limit::Budget),
             shape: TreeShape::refused(TreeRefusal::Undecided),
-            witness: None,
-            two_orders: None,
+            divergence: Findings::default(),
             suggestion: None,
             stopped_by: None,
             growth: Growth::default(),
@@ -131,9 +132,9 @@ impl Analysis {
         }
     }
 
-    /// Whether the chase ends.
+    /// Whether the chase ends on every database, fails to end on some, or neither was proved.
     pub fn verdict(&self) -> Verdict {
-        match (self.criterion, &self.witness) {
+        match (self.criterion, self.witness()) {
             (Some(_), _) => Verdict::Terminates,
             (None, Some(_)) => Verdict::Diverges,
             (None, None) => Verdict::Unknown,
@@ -181,7 +182,7 @@ impl Analysis {
         (!matches!(self.saturation, Saturation::Stopped(_) | Saturation::NotPlain)).then(|| self.ranking().is_some())
     }
 
-    /// E and the ranks, if the rules are saturating.
+    /// The edges E and the rank of each component, if the rules are saturating.
     pub fn ranking(&self) -> Option<&Ranking> {
         if let Saturation::Saturating(ranking) = &self.saturation { Some(ranking) } else { None }
     }
@@ -198,11 +199,10 @@ impl Analysis {
 
     /// For [`Verdict::Diverges`], a database on which the chase does not end.
     pub fn witness(&self) -> Option<&Witness> {
-        self.witness.as_ref()
+        self.divergence.witness.as_ref()
     }
 
-    /// For each cycle along which values are computed from one another with no bound in sight, the indices of its
-    /// rules.
+    /// The indices of the rules of each cycle along which values are computed from one another with no known bound.
     pub fn unbounded_cycles(&self) -> impl ExactSizeIterator<Item = &[usize]> {
         self.growth.unbounded.iter().map(|cycle| cycle.rules.as_slice())
     }
@@ -223,7 +223,7 @@ impl Analysis {
         self.stopped_by
     }
 
-    /// The reasons, as messages on the lines of the program.
+    /// The reasons for the verdict, as messages on the lines of the program.
     pub fn explanations(&self) -> &[Diagnostic] {
         &self.explanations
     }

@@ -3,10 +3,9 @@
 use serde::{Serialize, Serializer};
 
 use super::{Analysis, Criterion};
-use crate::divergence::Witness;
 use crate::graph::{Edge, Variable};
-use crate::saturation::rank::Component;
-use crate::saturation::{Obstacle, ObstacleKind, Saturation};
+use crate::saturation::rank::Ranking;
+use crate::saturation::{ObstacleKind, Saturation};
 use crate::tree::TreeRefusal;
 
 #[derive(Serialize)]
@@ -97,20 +96,24 @@ fn variable(variable: &Variable) -> VariableReport<'_> {
     VariableReport { rule: variable.rule + 1, name: &variable.name }
 }
 
-fn edges(edges: &[Edge]) -> Vec<EdgeReport<'_>> {
-    edges
-        .iter()
-        .map(|it| EdgeReport { source: variable(&it.source), label: &it.label, target: variable(&it.target) })
-        .collect()
+fn edges<'a>(edges: &'a [Edge]) -> Vec<EdgeReport<'a>> {
+    let ends = |edge: &'a Edge| (variable(&edge.source), edge.label(), variable(&edge.target));
+    edges.iter().map(ends).map(|(source, label, target)| EdgeReport { source, label, target }).collect()
 }
 
-fn component(component: &Component) -> ComponentReport<'_> {
-    let variables = component.variables.iter().map(variable).collect();
-    let saturating_edges = edges(&component.edges);
-    ComponentReport { variables, rank: component.rank, confluence: component.confluence(), saturating_edges }
+fn cyclic_components(ranking: &Ranking) -> Vec<ComponentReport<'_>> {
+    let cyclic = ranking.components().iter().filter(|component| component.confluence() > 0);
+    let reports = cyclic.map(|component| ComponentReport {
+        variables: component.variables.iter().map(variable).collect(),
+        rank: component.rank,
+        confluence: component.confluence(),
+        saturating_edges: edges(&component.edges),
+    });
+    reports.collect()
 }
 
-fn obstacle(obstacle: &Obstacle) -> ObstacleReport<'_> {
+fn obstacle(saturation: &Saturation) -> Option<ObstacleReport<'_>> {
+    let Saturation::NotSaturating(obstacle) = saturation else { return None };
     let kind = match obstacle.kind() {
         ObstacleKind::Confluence => "confluence",
         ObstacleKind::UnlikeCycles => "unlike_cycles",
@@ -118,11 +121,12 @@ fn obstacle(obstacle: &Obstacle) -> ObstacleReport<'_> {
         ObstacleKind::StepPropagation => "step_propagation",
     };
     let missing = obstacle.failure().map(|failure| failure.missing().to_string());
-    ObstacleReport { kind, cycle: edges(obstacle.cycle()), laps: obstacle.laps().map(edges).collect(), missing }
+    Some(ObstacleReport { kind, cycle: edges(obstacle.cycle()), laps: obstacle.laps().map(edges).collect(), missing })
 }
 
-fn witness(witness: &Witness) -> WitnessReport {
-    WitnessReport { database: witness.database_text(), rules: witness.rules().iter().map(|rule| rule + 1).collect() }
+/// The numbers of the rules with the given indices, counted from 1.
+fn numbers(rules: &[usize]) -> Vec<usize> {
+    rules.iter().map(|rule| rule + 1).collect()
 }
 
 impl Serialize for Analysis {
@@ -139,24 +143,17 @@ impl Serialize for Analysis {
             path_guarded: self.shape.is_path_guarded(),
             tree_chase: self.shape.refusal().is_none(),
             graph: self.graph().map(|graph| Size { vertices: graph.variables().len(), edges: graph.edges().len() }),
-            components: self
-                .ranking()
-                .map(|all| all.components().iter().filter(|it| it.confluence() > 0).map(component).collect()),
-            obstacle: if let Saturation::NotSaturating(found) = &self.saturation {
-                Some(obstacle(found))
-            } else {
-                None
-            },
+            components: self.ranking().map(cyclic_components),
+            obstacle: obstacle(&self.saturation),
             unguarded: match self.shape.refusal() {
                 Some(TreeRefusal::NotPathGuarded { rule, variables }) => Some(Unguarded { rule: rule + 1, variables }),
                 _ => None,
             },
             suggestion: self.suggestion().map(|rules| rules.iter().map(ToString::to_string).collect()),
-            witness: self.witness().map(witness),
-            unbounded_cycles: self
-                .unbounded_cycles()
-                .map(|rules| rules.iter().map(|rule| rule + 1).collect())
-                .collect(),
+            witness: self
+                .witness()
+                .map(|it| WitnessReport { database: it.database_text(), rules: numbers(it.rules()) }),
+            unbounded_cycles: self.unbounded_cycles().map(numbers).collect(),
             may_depend_on_order: self.may_depend_on_order(),
         };
         report.serialize(serializer)

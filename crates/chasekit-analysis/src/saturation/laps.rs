@@ -12,32 +12,34 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::cycle::Subgraph;
 use super::propagation::{PropagationFailure, Propagator, Step};
-use crate::graph::{Graph, Link, VertexId};
+use crate::graph::{EdgeId, Graph, VertexId};
 
-/// Laps that do not propagate.
+/// Laps that fail base or step propagation. A lap is an edge of E followed by a path outside E.
 #[derive(Clone, Debug)]
 pub(super) struct FailedLaps {
     /// One lap for base propagation, or two in a row for step propagation.
-    pub laps: Vec<Vec<Link>>,
-    /// The edge of E that the last lap ends at.
-    pub exit: Link,
-    /// The target whose head does not propagate.
+    pub laps: Vec<Vec<EdgeId>>,
+    /// An edge of E that starts where the last lap ends.
+    pub exit: EdgeId,
+    /// The target of E whose rule's head is not propagated.
     pub target: VertexId,
     pub failure: PropagationFailure,
 }
 
-/// Checks laps, and remembers those that passed for the next set E.
+/// Checks base and step propagation for a set E, and caches the checks that passed for the next set.
 pub(super) struct LapChecker<'a> {
     graph: &'a Graph,
     propagator: Propagator<'a>,
-    /// The laps that are base-propagating.
+    /// The laps that are known to be base-propagating.
     good_laps: IndexSet<Vec<Step>, RandomState>,
+    /// The checks of step propagation that passed: two indices into `good_laps`, and the target whose head propagates.
     good_steps: HashSet<(usize, usize, VertexId)>,
 }
 
+/// A base-propagating path that starts with an edge of E into `target`, and goes on outside E to `end`.
 struct Lap {
-    edges: Vec<Link>,
-    /// Its place among the good laps.
+    edges: Vec<EdgeId>,
+    /// The index of the lap in [`LapChecker::good_laps`].
     number: usize,
     target: VertexId,
     end: VertexId,
@@ -48,30 +50,33 @@ impl<'a> LapChecker<'a> {
         Self { graph, propagator, good_laps: IndexSet::default(), good_steps: HashSet::default() }
     }
 
-    /// The first failure, given that `component` has no cycle outside E.
+    /// The first laps of `component` that fail to propagate, where `in_e` tells the edges of E. The component must have
+    /// no cycle outside E.
     pub fn check(
         &mut self,
         component: &Subgraph<'_>,
-        in_e: impl Fn(Link) -> bool,
+        in_e: impl Fn(EdgeId) -> bool,
         meter: &mut Meter<'_>,
     ) -> Result<Option<FailedLaps>, Limit> {
         let graph = self.graph;
         meter.tick(4 * component.edge_count())?;
         // A target has one label, so an edge of E is known by its ends.
-        let between: HashMap<(VertexId, VertexId), Link> =
+        let between: HashMap<(VertexId, VertexId), EdgeId> =
             component.edges().filter(|&edge| in_e(edge)).map(|edge| ((edge.source, edge.target), edge)).collect();
-        let entries: IndexMap<VertexId, Link> =
+        let entries: IndexMap<VertexId, EdgeId> =
             component.edges().filter(|&edge| in_e(edge)).map(|edge| (edge.target, edge)).collect();
-        let mut paths: VecDeque<Vec<Link>> = entries.values().map(|&edge| vec![edge]).collect();
+        let mut paths: VecDeque<Vec<EdgeId>> = entries.values().map(|&edge| vec![edge]).collect();
         let mut laps: Vec<Lap> = Vec::new();
         while let Some(mut edges) = paths.pop_front() {
             let target = edges[0].target;
             let end = edges[edges.len() - 1].target;
-            let (exits, onward): (Vec<Link>, Vec<Link>) = component.edges_from(end).partition(|&e| in_e(e));
+            let (exits, onward): (Vec<EdgeId>, Vec<EdgeId>) = component.edges_from(end).partition(|&e| in_e(e));
             meter.tick(exits.len() + onward.len() * (16 + edges.len()))?;
             meter.guard().claim(onward.len() * (48 + size_of_val(edges.as_slice())))?;
             paths.extend(onward.into_iter().map(|edge| [&edges[..], &[edge]].concat()));
             let back = |lap_end: VertexId, target: VertexId| between.get(&(lap_end, target)).copied();
+            // A path is a lap only if an edge of E goes on from its end. One back to its own target is preferred, so
+            // that a failure is reported on a closed cycle.
             let Some(exit) = back(end, target).or(exits.first().copied()) else { continue };
             edges[0] = back(end, target).unwrap_or(edges[0]);
 
@@ -82,6 +87,7 @@ impl<'a> LapChecker<'a> {
                 return Ok(Some(FailedLaps { laps: vec![edges], exit, target, failure }));
             }
             laps.push(Lap { edges, number: self.good_laps.insert_full(steps).0, target, end });
+            // Each pair of laps is checked once, when the later of the two is found.
             let new = &laps[laps.len() - 1];
             for (first, second) in laps.iter().flat_map(|other| [(other, new), (new, other)]) {
                 meter.tick(1)?;
@@ -97,12 +103,13 @@ impl<'a> LapChecker<'a> {
         Ok(None)
     }
 
-    /// A target for which two laps in a row are not step-propagating.
+    /// A target of E for which `first` followed by `second` is not step-propagating. `entries` has one edge of E into
+    /// each target.
     fn step(
         &mut self,
         first: &Lap,
         second: &Lap,
-        entries: &IndexMap<VertexId, Link>,
+        entries: &IndexMap<VertexId, EdgeId>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<(VertexId, PropagationFailure)>, Limit> {
         meter.tick(entries.len())?;

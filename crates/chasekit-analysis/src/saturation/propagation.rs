@@ -7,21 +7,22 @@ use chasekit_engine::{Engine, Id, Limit, Meter, Pattern};
 use chasekit_plan::is_made_up;
 use chasekit_syntax::{Atom, Term};
 
-use crate::graph::{Graph, Link};
+use crate::graph::{EdgeId, Graph};
 use crate::rules::Rules;
 use crate::rules::frozen::{assume, hypothetically};
 
-/// An edge of the graph without its source, which a path query does not depend on.
+/// One edge of a path, without its source, on which a path query does not depend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Step {
     pub rule: usize,
-    /// The registers of the label and of the target.
+    /// The register of the edge's label in the target's rule.
     pub label: usize,
+    /// The register of the existential variable that the edge leads to.
     pub target: usize,
 }
 
 impl Step {
-    pub fn of(link: Link, graph: &Graph) -> Self {
+    pub fn of(link: EdgeId, graph: &Graph) -> Self {
         let target = &graph.vertices[link.target];
         Self { rule: target.variable.rule, label: link.label as usize, target: target.slot as usize }
     }
@@ -31,13 +32,13 @@ impl Step {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Propagation {
-    /// It is.
+    /// The path propagates.
     Holds,
-    /// It is not.
+    /// The path does not propagate, as the Datalog rules miss an atom.
     Fails(PropagationFailure),
     /// The edges are not a path of this program's graph.
     NotAPath,
-    /// A limit came first.
+    /// A limit stopped the check before it had an answer.
     Stopped(Limit),
 }
 
@@ -54,12 +55,12 @@ pub struct PropagationFailure {
 }
 
 impl PropagationFailure {
-    /// What is known: the path query, and for step propagation the head as it stands after the first lap.
+    /// The atoms that are assumed: the path query, and for step propagation the head as it stands after the first lap.
     pub fn premises(&self) -> &[Atom] {
         &self.premises
     }
 
-    /// The atom that does not follow.
+    /// The head atom that does not follow from the [`premises`](Self::premises).
     pub fn missing(&self) -> &Atom {
         &self.missing
     }
@@ -69,25 +70,27 @@ impl PropagationFailure {
         self.rule
     }
 
-    /// The index of the atom in that head of which [`missing`](Self::missing) is an instance.
+    /// The index, in the head of the [`rule`](Self::rule), of the atom of which [`missing`](Self::missing) is an
+    /// instance.
     pub fn head_atom(&self) -> usize {
         self.head_atom
     }
 }
 
-/// Atoms whose variables are frozen to nulls.
+/// The premises of an entailment, with their variables frozen to nulls.
 struct Frozen<'a> {
     rules: &'a Rules,
-    /// For each null, its rule, its register and the number of its step.
+    /// For each null, the variable that it freezes: its rule, its register and the number of its edge on the path.
     variables: Vec<(usize, usize, usize)>,
-    /// The registers of each step.
+    /// For each edge of the path, the values of the registers of its rule.
     steps: Vec<Vec<Id>>,
     premises: Vec<(&'a [Pattern], Vec<Id>)>,
 }
 
 impl<'a> Frozen<'a> {
-    /// The path query: the body and the head of each step, with each label bound to the null before it.
-    fn path(rules: &'a Rules, path: impl IntoIterator<Item = Step>) -> Self {
+    /// The path query of `path`: the body and the head of each edge's rule, with each label bound to the null of the
+    /// edge before.
+    fn path(rules: &'a Rules, path: &[Step]) -> Self {
         let mut frozen = Self { rules, variables: Vec::new(), steps: Vec::new(), premises: Vec::new() };
         let mut previous = None;
         for step in path {
@@ -101,6 +104,7 @@ impl<'a> Frozen<'a> {
         frozen
     }
 
+    /// Freezes a fresh copy of the variables of `rule` for the edge with number `step`, and returns its registers.
     fn rename(&mut self, rule: usize, step: usize) -> Vec<Id> {
         self.rules.clauses[rule].assign(|slot| {
             self.variables.push((rule, slot, step));
@@ -108,6 +112,7 @@ impl<'a> Frozen<'a> {
         })
     }
 
+    /// `pattern` under `registers` as an atom for messages, with a named variable for each null.
     fn atom(&self, pattern: &Pattern, registers: &[Id]) -> Atom {
         let term = |id: Id| match id.null_number().map(|number| self.variables[number as usize]) {
             Some((rule, slot, step)) => match &self.rules.clauses[rule].names[slot] {
@@ -119,6 +124,7 @@ impl<'a> Frozen<'a> {
         Atom::new(self.rules.names.name(pattern.relation).unwrap_or_default(), pattern.row(registers).map(term))
     }
 
+    /// The premises as distinct atoms for messages, without those that relaxation added.
     fn atoms(&self) -> Vec<Atom> {
         let all = self.premises.iter().flat_map(|(atoms, registers)| {
             atoms.iter().filter(|atom| !self.rules.is_added(atom.relation)).map(|atom| self.atom(atom, registers))
@@ -126,7 +132,8 @@ impl<'a> Frozen<'a> {
         all.collect::<indexmap::IndexSet<Atom>>().into_iter().collect()
     }
 
-    /// The first atom in the head of `rule` that the premises do not entail under `registers`.
+    /// The first atom in the head of `rule`, under `registers`, that the rules of `datalog` do not derive from the
+    /// premises.
     fn refute(
         &self,
         rule: usize,
@@ -137,25 +144,25 @@ impl<'a> Frozen<'a> {
         let head = &self.rules.clauses[rule].head;
         meter.tick(32 * self.premises.len())?;
         let missing = hypothetically(datalog, |engine| {
-            self.premises.iter().try_for_each(|(atoms, registers)| assume(engine, atoms, registers, meter))?;
+            for (atoms, registers) in &self.premises {
+                assume(engine, atoms, registers, meter)?;
+            }
             engine.materialise(meter)?;
             Ok(head.iter().position(|atom| !engine.store.contains(atom.relation, atom.row(registers))))
         })?;
-        meter.tick(missing.map_or(0, |_| 32 * self.variables.len()))?;
-        Ok(missing.map(|at| PropagationFailure {
-            premises: self.atoms(),
-            missing: self.atom(&head[at], registers),
-            rule,
-            head_atom: at,
-        }))
+        let Some(head_atom) = missing else { return Ok(None) };
+        meter.tick(32 * self.variables.len())?;
+        let missing = self.atom(&head[head_atom], registers);
+        Ok(Some(PropagationFailure { premises: self.atoms(), missing, rule, head_atom }))
     }
 }
 
+/// The path query of `path` (Definition 7): the atoms that hold along every chain of nulls that follows it.
 pub(crate) fn path_query(rules: &Rules, path: &[Step]) -> Vec<Atom> {
-    Frozen::path(rules, path.iter().copied()).atoms()
+    Frozen::path(rules, path).atoms()
 }
 
-/// Checks propagation along paths that are not empty.
+/// Checks base and step propagation, on an engine with the Datalog rules. No path may be empty.
 pub(crate) struct Propagator<'a> {
     rules: &'a Rules,
     datalog: Engine,
@@ -166,16 +173,18 @@ impl<'a> Propagator<'a> {
         Ok(Self { rules, datalog: rules.datalog(meter)? })
     }
 
-    /// The first head of `path` must also hold with the path's last null in place of its label.
+    /// Checks base propagation: the first head of `path` must also hold with the path's last null in place of its
+    /// label. Returns the failure, if any.
     pub fn base(&mut self, path: &[Step], meter: &mut Meter<'_>) -> Result<Option<PropagationFailure>, Limit> {
-        let frozen = Frozen::path(self.rules, path.iter().copied());
+        let frozen = Frozen::path(self.rules, path);
         let last = path.len() - 1;
         let mut conclusion = frozen.steps[0].clone();
         conclusion[path[0].label] = frozen.steps[last][path[last].target];
         frozen.refute(path[0].rule, &conclusion, &mut self.datalog, meter)
     }
 
-    /// If the head of `edge` ties the last null of `first` to its first null, it must do the same for `second`.
+    /// Checks step propagation: if the head of `edge` relates the last null of `first` to its first null, it must do
+    /// the same for `second`. Returns the failure, if any.
     pub fn step(
         &mut self,
         first: &[Step],
@@ -184,7 +193,7 @@ impl<'a> Propagator<'a> {
         meter: &mut Meter<'_>,
     ) -> Result<Option<PropagationFailure>, Limit> {
         let path = [first, second].concat();
-        let mut frozen = Frozen::path(self.rules, path.iter().copied());
+        let mut frozen = Frozen::path(self.rules, &path);
         let context = frozen.rename(edge.rule, 0);
         let across = |start: usize, end: usize| {
             let mut registers = context.clone();

@@ -3,8 +3,9 @@
 use chasekit_engine::Limit;
 use foldhash::HashMap;
 
-use super::{Cut, Saturator};
-use crate::budget::{Budget, Share};
+use super::saturator::Saturator;
+use super::search::EdgeSet;
+use crate::budget::Share;
 use crate::graph::{Edge, Graph, Variable, VertexId};
 
 /// A strongly connected component of saturating rules.
@@ -17,22 +18,22 @@ pub struct Component {
 }
 
 impl Component {
-    /// Its existential variables.
+    /// The existential variables in the component.
     pub fn variables(&self) -> &[Variable] {
         &self.variables
     }
 
-    /// The edges E that break its cycles.
+    /// The edges E that break the component's cycles.
     pub fn saturating_edges(&self) -> &[Edge] {
         &self.edges
     }
 
-    /// Its rank: the number of its nulls is at most this many times exponential in the size of the database.
+    /// The component's rank k: the number of its nulls is at most k-fold exponential in the size of the database.
     pub fn rank(&self) -> usize {
         self.rank
     }
 
-    /// The greatest confluence of its variables.
+    /// The greatest confluence of a variable in the component.
     pub fn confluence(&self) -> usize {
         self.confluence
     }
@@ -56,7 +57,7 @@ impl Ranking {
         self.is_least
     }
 
-    /// The components, each before those that it has an edge to.
+    /// The strongly connected components of the graph, each before those that it has an edge to.
     pub fn components(&self) -> &[Component] {
         &self.components
     }
@@ -76,10 +77,12 @@ impl Ranking {
         complexity(self.rank(), "Time")
     }
 
-    pub(crate) fn new(graph: &Graph, ranks: &Ranks, cut: impl Fn(usize) -> Option<Cut>) -> Self {
+    /// The ranking with the sets E that `saturator` holds now.
+    pub(crate) fn new(saturator: &Saturator<'_>, ranks: &Ranks) -> Self {
+        let Saturator { graph, sets, .. } = saturator;
         let component = |(number, variables): (usize, Vec<&Variable>)| Component {
             variables: variables.into_iter().cloned().collect(),
-            edges: cut(number).unwrap_or_default().edges.into_iter().map(|edge| graph.edge(edge)).collect(),
+            edges: sets.get(&number).iter().flat_map(|it| &it.edges).map(|&edge| graph.edge(edge)).collect(),
             rank: ranks.of_component[number],
             confluence: graph.component_confluence(number),
         };
@@ -87,6 +90,7 @@ impl Ranking {
     }
 }
 
+/// The name of the complexity class with `exponentials` exponentials in `resource`, which is `Time` or `Space`.
 pub(crate) fn complexity(exponentials: usize, resource: &str) -> String {
     match exponentials {
         0 => format!("P{resource}"),
@@ -95,12 +99,13 @@ pub(crate) fn complexity(exponentials: usize, resource: &str) -> String {
     }
 }
 
-#[derive(Debug)]
+/// The rank of each component, computed in topological order.
+#[derive(Debug, Default)]
 pub(crate) struct Ranks {
     pub of_component: Vec<usize>,
-    /// For each gate of the graph, the greatest rank so far from which edges come through it.
-    before_gates: Vec<usize>,
-    /// The same for all gates of a rule, where that is not 0.
+    /// For each label class, the greatest rank so far of a vertex that has edges with labels of that class.
+    before_classes: Vec<usize>,
+    /// For each rule, the greatest rank so far of a vertex that has an edge into it. A rule is absent if that is 0.
     before_rules: HashMap<usize, usize>,
     is_least: bool,
 }
@@ -109,29 +114,26 @@ impl Ranks {
     /// Gives each component its least rank, and a set E for it. All components must be known to be saturating.
     ///
     /// A rank only grows with the ranks before it, so the least for each component in turn is the least for all.
-    pub fn least(saturator: &mut Saturator<'_>, budget: &Budget, steps: u64) -> Result<Self, Limit> {
+    pub fn least(saturator: &mut Saturator<'_>, share: Share<'_>) -> Result<Self, Limit> {
         let graph = saturator.graph;
-        let share = Share::new(budget, steps);
-        let mut ranks = Self {
-            of_component: Vec::new(),
-            before_gates: vec![0; graph.gate_count()],
-            before_rules: HashMap::default(),
-            is_least: true,
-        };
+        let before_classes = vec![0; graph.class_count()];
+        let mut ranks = Self { before_classes, is_least: true, ..Self::default() };
         let mut of_omegas = vec![0; graph.omega_count()];
         for component in 0..graph.components.len() {
-            let mut rank = ranks.given(graph, component, saturator.cuts.get(&component));
+            let mut rank = ranks.given(graph, component, saturator.sets.get(&component));
+            // No set E gives less than the ranks that come in, or than the component's confluence forces.
             let floor = ranks.given(graph, component, None).max(graph.component_confluence(component).min(2));
             while rank > floor {
                 let avoid = ranks.targets_above(graph, component, rank - 1);
-                let lower = share.part(1, |meter| saturator.find(component, &avoid, meter))?;
+                let lower = share.run(|meter| saturator.find(component, &avoid, meter))?;
                 ranks.is_least &= lower.is_some();
-                let Some(cut) = lower.flatten() else { break };
-                rank = ranks.given(graph, component, Some(&cut));
-                saturator.cuts.insert(component, cut);
+                let Some(set) = lower.flatten() else { break };
+                rank = ranks.given(graph, component, Some(&set));
+                saturator.sets.insert(component, set);
             }
             ranks.of_component.push(rank);
             for &vertex in &graph.components[component] {
+                // Vertices with the same Ω have the same outgoing edges, so one of them is enough.
                 let of_omega = &mut of_omegas[graph.vertices[vertex].omega];
                 if rank > *of_omega {
                     *of_omega = rank;
@@ -142,12 +144,12 @@ impl Ranks {
         Ok(ranks)
     }
 
-    /// Takes note that edges of this rank leave a vertex.
+    /// Records that the edges out of `source` come from a component of rank `rank`.
     fn pass_on(&mut self, rank: usize, source: VertexId, graph: &Graph) {
-        for gate in graph.gates_after(source) {
-            if rank > self.before_gates[gate] {
-                self.before_gates[gate] = rank;
-                for &(rule, _) in graph.labels(gate) {
+        for class in graph.classes_after(source) {
+            if rank > self.before_classes[class] {
+                self.before_classes[class] = rank;
+                for &(rule, _) in graph.labels(class) {
                     let before = self.before_rules.entry(rule).or_default();
                     *before = rank.max(*before);
                 }
@@ -155,27 +157,31 @@ impl Ranks {
         }
     }
 
+    /// The rank of the rules, which is the greatest rank of a component.
     pub fn greatest(&self) -> usize {
         self.of_component.iter().copied().max().unwrap_or(0)
     }
 
-    /// The rank of a component under a set E, from the ranks of the components before it.
-    fn given(&self, graph: &Graph, component: usize, cut: Option<&Cut>) -> usize {
+    /// The rank of `component` under the set E `set`, from the ranks of the earlier components. Without a set, it is
+    /// the greatest rank that has an edge into the component.
+    fn given(&self, graph: &Graph, component: usize, set: Option<&EdgeSet>) -> usize {
         let rules = graph.components[component].iter().map(|&vertex| graph.vertices[vertex].variable.rule);
         let inputs = rules.filter_map(|rule| self.before_rules.get(&rule).copied());
-        let targets = cut.into_iter().flat_map(|cut| &cut.targets).map(|&target| self.as_target(graph, target));
+        let targets = set.into_iter().flat_map(|set| &set.targets).map(|&target| self.as_target(graph, target));
         inputs.chain(targets).max().unwrap_or(0)
     }
 
-    /// The rank that a variable of confluence 1 forces as a target of E: that of its contexts, plus 1 or 2.
+    /// The rank that `target`, a variable of confluence 1, forces on its component as a target of E: the rank of its
+    /// contexts, plus 1 or 2.
     fn as_target(&self, graph: &Graph, target: VertexId) -> usize {
         let vertex = &graph.vertices[target];
-        let contexts = graph.entries(target).iter().filter(|(_, label)| !vertex.labels.contains(label));
-        let context_rank = contexts.map(|&(gate, _)| self.before_gates[gate]).max().unwrap_or(0);
+        let contexts = graph.labels_into(target).iter().filter(|(_, label)| !vertex.labels.contains(label));
+        let context_rank = contexts.map(|&(class, _)| self.before_classes[class]).max().unwrap_or(0);
         context_rank + graph.component_confluence(vertex.component).min(2)
     }
 
-    /// The variables that as targets would lift a component above `rank`, each in a list of its own.
+    /// The variables that, as targets of E, would lift `component` above `rank`. Each is in a list of its own, as
+    /// [`Saturator::find`] takes them.
     pub fn targets_above(&self, graph: &Graph, component: usize, rank: usize) -> Vec<Vec<VertexId>> {
         let possible = graph.components[component].iter().filter(|&&vertex| graph.vertices[vertex].labels.len() == 1);
         possible.filter(|&&vertex| self.as_target(graph, vertex) > rank).map(|&vertex| vec![vertex]).collect()

@@ -1,49 +1,59 @@
-//! Finds a set of choices that meets some requirements, and learns more of them from each set that fails.
-
-use std::hash::Hash;
+//! A backtracking search for a set of choices that satisfies some clauses, and learns a clause from each set that
+//! fails.
 
 use chasekit_engine::{Limit, Meter};
 use foldhash::HashSet;
 
-/// If all of `given` are chosen, one of `one_of` must be.
-#[derive(Clone, Debug)]
-pub(super) struct Requirement<C> {
-    pub given: Vec<C>,
-    pub one_of: Vec<C>,
+use crate::graph::{EdgeId, VertexId};
+
+/// A Boolean variable of the search for a set E.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Choice {
+    /// The vertex is a target of E.
+    Target(VertexId),
+    /// The edge, which joins two targets of E, stays out of E.
+    Excluded(EdgeId),
 }
 
-/// A requirement that is being met by each of its options in turn.
-struct Branch<C> {
-    options: Vec<C>,
+/// A clause over choices: if all of `given` are chosen, one of `one_of` must be.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Implication {
+    pub given: Vec<Choice>,
+    pub one_of: Vec<Choice>,
+}
+
+/// A decision point of the search: the choices that would satisfy a clause, and the index of the one being tried.
+struct Branch {
+    options: Vec<Choice>,
     current: usize,
 }
 
-/// A set that meets `fixed` and `learned`, and to which `object` has no objection.
+/// A set of choices that satisfies the clauses in `fixed` and `learned`, and in which `find_conflict` finds no fault.
 ///
-/// An objection is a requirement that the set misses and every solution meets. Sets grow only as far as they are
-/// forced to, so small solutions come first.
-pub(super) fn solve<'m, C: Copy + Eq + Hash>(
-    fixed: &[Requirement<C>],
-    learned: &mut Vec<Requirement<C>>,
+/// A conflict is a clause that the set violates and every solution satisfies. It is added to `learned`. Sets grow only
+/// as far as they are forced to, so small solutions come first.
+pub(super) fn solve<'m>(
+    fixed: &[Implication],
+    learned: &mut Vec<Implication>,
     meter: &mut Meter<'m>,
-    mut object: impl FnMut(&HashSet<C>, &mut Meter<'m>) -> Result<Option<Requirement<C>>, Limit>,
-) -> Result<Option<HashSet<C>>, Limit> {
-    let (mut chosen, mut excluded) = (HashSet::<C>::default(), HashSet::<C>::default());
-    let mut branches: Vec<Branch<C>> = Vec::new();
+    mut find_conflict: impl FnMut(&HashSet<Choice>, &mut Meter<'m>) -> Result<Option<Implication>, Limit>,
+) -> Result<Option<HashSet<Choice>>, Limit> {
+    let (mut chosen, mut excluded) = (HashSet::<Choice>::default(), HashSet::<Choice>::default());
+    let mut branches: Vec<Branch> = Vec::new();
     loop {
         meter.tick(fixed.iter().chain(&*learned).map(|r| 1 + r.given.len() + r.one_of.len()).sum())?;
-        let is_missed = |r: &&Requirement<C>| {
+        let is_violated = |r: &&Implication| {
             r.given.iter().all(|c| chosen.contains(c)) && !r.one_of.iter().any(|c| chosen.contains(c))
         };
-        let options =
-            |r: &Requirement<C>| r.one_of.iter().copied().filter(|c| !excluded.contains(c)).collect::<Vec<C>>();
-        match fixed.iter().chain(&*learned).filter(is_missed).map(options).min_by_key(Vec::len) {
-            None => match object(&chosen, meter)? {
+        let options = |r: &Implication| Vec::from_iter(r.one_of.iter().copied().filter(|c| !excluded.contains(c)));
+        // The violated clause with the fewest options goes first: one option is a forced move, and none a dead end.
+        match fixed.iter().chain(&*learned).filter(is_violated).map(options).min_by_key(Vec::len) {
+            None => match find_conflict(&chosen, meter)? {
                 None => return Ok(Some(chosen)),
-                Some(mut objection) => {
+                Some(mut conflict) => {
                     let mut seen = HashSet::default();
-                    objection.one_of.retain(|&choice| seen.insert(choice));
-                    learned.push(objection);
+                    conflict.one_of.retain(|&choice| seen.insert(choice));
+                    learned.push(conflict);
                 }
             },
             Some(options) if !options.is_empty() => {
@@ -51,6 +61,8 @@ pub(super) fn solve<'m, C: Copy + Eq + Hash>(
                 branches.push(Branch { options, current: 0 });
             }
             Some(_) => loop {
+                // Backtrack. An option that has failed stays excluded while its siblings are tried, so that no set is
+                // visited twice.
                 let Some(Branch { options, current }) = branches.last_mut() else { return Ok(None) };
                 chosen.remove(&options[*current]);
                 excluded.insert(options[*current]);
@@ -59,7 +71,9 @@ pub(super) fn solve<'m, C: Copy + Eq + Hash>(
                     chosen.insert(next);
                     break;
                 }
-                options.iter().for_each(|choice| _ = excluded.remove(choice));
+                for choice in options {
+                    excluded.remove(choice);
+                }
                 branches.pop();
             },
         }

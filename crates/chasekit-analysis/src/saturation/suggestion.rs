@@ -3,6 +3,7 @@
 //! A lap that fails names a rule that would repair it: its missing atom, from its premises. Such rules are added until
 //! no lap fails, and then cut down. Each candidate is analysed afresh, as a new rule can add edges to the graph.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use chasekit_engine::{Limit, Meter};
@@ -13,21 +14,25 @@ use crate::budget::Budget;
 use crate::graph::Graph;
 use crate::rules::Rules;
 
+/// The most rules that a suggestion may have.
 const MOST_RULES: usize = 12;
 
+/// Datalog rules that would make `rules` saturating. `None` if they already are, are not plain, or no such rules are
+/// found in time.
 pub(crate) fn suggest(rules: &Rules, budget: &Budget, steps: u64) -> Result<Option<Vec<Rule>>, Limit> {
     if !rules.are_plain() {
         return Ok(None);
     }
     let mut best = None;
     budget.within(steps, |meter| {
-        let Some(repairs) = repair(rules, meter)? else { return Ok(()) };
-        shorten(rules, best.insert(repairs), meter)
+        best = repair(rules, meter)?;
+        // If the steps run out from here on, the longer rules are still an answer.
+        best.as_mut().map_or(Ok(()), |repairs| shorten(rules, repairs, meter))
     })?;
-    Ok(best.filter(|repairs| !repairs.is_empty()).map(|repairs| repairs.iter().map(tidy).collect()))
+    Ok(best.filter(|repairs| !repairs.is_empty()).map(|repairs| repairs.iter().map(with_original_names).collect()))
 }
 
-/// Why the rules and `more` are not saturating.
+/// Why `rules`, together with the rules in `more`, are not saturating. `None` if they are.
 fn obstacle(rules: &Rules, more: &[Rule], meter: &mut Meter<'_>) -> Result<Option<Obstacle>, Limit> {
     let rules = rules.with(more, meter)?;
     let graph = Graph::new(&rules, meter)?;
@@ -41,6 +46,7 @@ fn obstacle(rules: &Rules, more: &[Rule], meter: &mut Meter<'_>) -> Result<Optio
     Ok(None)
 }
 
+/// Adds one rule for each propagation failure until `rules` are saturating, and returns the added rules.
 fn repair(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Vec<Rule>>, Limit> {
     let mut repairs = Vec::new();
     while let Some(obstacle) = obstacle(rules, &repairs, meter)? {
@@ -53,11 +59,13 @@ fn repair(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Vec<Rule>>, Lim
     Ok(Some(repairs))
 }
 
-/// Drops rules and body atoms for as long as the program stays saturating. `repairs` is a valid answer throughout.
+/// Drops rules and body atoms from `repairs` for as long as `rules` stay saturating with them. `repairs` is a valid
+/// answer throughout.
 fn shorten(rules: &Rules, repairs: &mut Vec<Rule>, meter: &mut Meter<'_>) -> Result<(), Limit> {
     let mut has_changed = true;
     while std::mem::take(&mut has_changed) {
         for at in (0..repairs.len()).rev() {
+            // `None` stands for dropping the whole rule, which is tried first.
             let mut candidates = vec![None];
             while let Some(candidate) = candidates.pop() {
                 let trial: Vec<Rule> = [&repairs[..at], candidate.as_slice(), &repairs[at + 1..]].concat();
@@ -73,38 +81,34 @@ fn shorten(rules: &Rules, repairs: &mut Vec<Rule>, meter: &mut Meter<'_>) -> Res
     Ok(())
 }
 
-/// The safe rules with one body atom less, the one to try first at the end.
+/// The safe rules that have one body atom less than `rule`. The one to try first comes last.
 ///
-/// A body must not fall into more pieces: that would be as short, but would relate everything to everything.
+/// A body must not fall into more connected parts: that would be as short, but would relate everything to everything.
 fn shorter(rule: &Rule) -> Vec<Option<Rule>> {
     let body = rule.body();
-    let mut places: Vec<usize> = (0..body.len()).collect();
-    places.sort_by_key(|&at| {
-        std::cmp::Reverse((body[at].predicate() == rule.head()[0].predicate(), body[at].terms().len()))
-    });
-    let rests = places.into_iter().map(|at| [&body[..at], &body[at + 1..]].concat());
-    rests
-        .filter(|rest| pieces(rest) <= pieces(body))
-        .filter_map(|rest| Rule::new(rule.head().to_vec(), rest).ok())
-        .map(Some)
-        .collect()
+    let mut indices: Vec<usize> = (0..body.len()).collect();
+    let head = rule.head();
+    indices.sort_by_key(|&at| Reverse((body[at].predicate() == head[0].predicate(), body[at].terms().len())));
+    let rests = indices.into_iter().map(|at| [&body[..at], &body[at + 1..]].concat());
+    let connected = rests.filter(|rest| pieces(rest) <= pieces(body));
+    connected.filter_map(|rest| Rule::new(head.to_vec(), rest).ok()).map(Some).collect()
 }
 
-/// The number of groups of atoms that share no variable.
+/// The number of connected parts of `atoms`, where atoms that share a variable are connected.
 fn pieces(atoms: &[Atom]) -> usize {
-    let mut groups = petgraph::unionfind::UnionFind::new(atoms.len());
+    let mut parts = petgraph::unionfind::UnionFind::new(atoms.len());
     let mut first_with: HashMap<&str, usize> = HashMap::new();
     let mut pieces = atoms.len();
     for (at, atom) in atoms.iter().enumerate() {
         for name in atom.terms().iter().filter_map(Term::name) {
-            pieces -= usize::from(groups.union(at, *first_with.entry(name).or_insert(at)));
+            pieces -= usize::from(parts.union(at, *first_with.entry(name).or_insert(at)));
         }
     }
     pieces
 }
 
-/// Gives variables the names that they have in the user's rules, with a number only where two would clash.
-fn tidy(rule: &Rule) -> Rule {
+/// `rule` with the variable names of the user's rules, numbered only where two would clash.
+fn with_original_names(rule: &Rule) -> Rule {
     let mut names: HashMap<&str, String> = HashMap::new();
     for name in rule.body().iter().flat_map(Atom::terms).filter_map(Term::name) {
         let stem = name.rsplit_once('_').map_or(name, |(stem, _)| stem);

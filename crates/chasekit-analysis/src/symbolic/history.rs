@@ -1,13 +1,14 @@
-//! What must have held when the nulls of a tuple were made, and whether that satisfies a trigger.
+//! The *history* of a tuple, which is what must have held when its nulls were made, and the test whether that blocks a
+//! trigger.
 
 use chasekit_engine::{Engine, Id, Limit, Mark, Matcher, Meter};
 use foldhash::HashMap;
 
-use super::tuple::{Place, Symbol, Tuple};
+use super::tuple::{Symbol, TermId, Tuple};
 use crate::rules::Rules;
 use crate::rules::frozen::{Facts, Fresh, add_facts, assume, ground, hypothetically};
 
-/// A rule, and frozen values for all its registers.
+/// One application of a rule, with a frozen value for each of its registers.
 #[derive(Debug)]
 pub(crate) struct Application {
     pub rule: usize,
@@ -15,17 +16,17 @@ pub(crate) struct Application {
 }
 
 impl Application {
-    /// Its body and its head, without the atoms that relaxing has put there.
+    /// The facts of the application's body and head, without the atoms that relaxation added.
     pub fn facts(&self, rules: &Rules) -> Facts {
         let clause = &rules.clauses[self.rule];
         ground(clause.body.iter().chain(&clause.head).filter(|atom| !rules.is_added(atom.relation)), &self.registers)
     }
 }
 
-/// A tuple with its variables frozen, and the applications that made its nulls.
+/// The history of a tuple: its terms with the variables frozen, and the rule applications that made its nulls.
 #[derive(Debug, Default)]
 pub(crate) struct History {
-    /// The value of each of its terms.
+    /// The frozen value of each term of the tuple, by the term's index.
     pub values: Vec<Id>,
     pub applications: Vec<Application>,
     premises: Facts,
@@ -46,58 +47,63 @@ impl History {
             };
             history.values.push(value);
         }
-        history.premises = tuple.premises.iter().map(|it| (it.relation, history.values_at(&it.places))).collect();
+        history.premises = tuple.premises.iter().map(|it| (it.relation, history.values_at(&it.ids))).collect();
         history
     }
 
-    pub fn values_at(&self, places: &[Place]) -> Vec<Id> {
-        places.iter().map(|&place| self.values[place as usize]).collect()
+    /// The frozen values of the tuple's terms `ids`.
+    pub fn values_at(&self, ids: &[TermId]) -> Vec<Id> {
+        ids.iter().map(|&id| self.values[id as usize]).collect()
     }
 
-    /// The one application of a rule to a frontier.
+    /// The application of `rule` to `frontier`. It is added if it is new: a restricted chase has at most one.
     fn application(&mut self, rule: usize, frontier: &[Id], rules: &Rules) -> &Application {
         let known = self.applications.iter().position(|it| it.rule == rule && it.registers.starts_with(frontier));
-        let place = known.unwrap_or_else(|| {
+        let index = known.unwrap_or_else(|| {
             let registers = self.registers(rule, frontier, rules);
             self.applications.push(Application { rule, registers });
             self.applications.len() - 1
         });
-        &self.applications[place]
+        &self.applications[index]
     }
 
-    /// Registers for a rule, with these values for its first variables and fresh ones for the others.
+    /// Values for the registers of `rule`: `first` for its first variables, and fresh nulls for the others.
     pub fn registers(&mut self, rule: usize, first: &[Id], rules: &Rules) -> Vec<Id> {
         rules.clauses[rule].assign(|slot| first.get(slot).copied().unwrap_or_else(|| self.fresh.next()))
     }
 
-    /// Adds the premises, and the facts of all applications.
+    /// Adds to `engine` the premises of the tuple, and the body and head of each application.
     pub fn assume(&self, engine: &mut Engine, rules: &Rules, meter: &mut Meter<'_>) -> Result<(), Limit> {
         add_facts(engine, &self.premises, meter)?;
         self.applications.iter().try_for_each(|application| add_facts(engine, &application.facts(rules), meter))
     }
 }
 
-/// Tells the triggers that are *blocked*: the Datalog rules derive their head from their body and its history, so no
-/// Datalog-first chase applies them.
+/// The blocking test of the symbolic chase. A trigger is *blocked* if the Datalog rules derive its head from its body
+/// and the history of its terms, so that no Datalog-first chase applies it.
 pub(crate) struct Blocker<'a> {
     rules: &'a Rules,
     datalog: Engine,
-    /// Where the facts that always hold begin.
+    /// The state of `datalog` before the facts of the database were added, if there is a database.
     database: Option<Mark>,
     heads: HashMap<usize, Matcher>,
+    /// The results of the test so far, by rule and match.
     known: HashMap<(usize, Tuple), bool>,
+    /// An estimate of the memory that the cached results take.
     pub bytes: usize,
 }
 
 impl<'a> Blocker<'a> {
-    /// `datalog` has the rules that are sure to be closed before each trigger.
+    /// A blocking test with the rules in `datalog`, which every chase must have run to a fixpoint before each trigger.
     pub fn new(rules: &'a Rules, datalog: Engine) -> Self {
         Self { rules, datalog, database: None, heads: HashMap::default(), known: HashMap::default(), bytes: 0 }
     }
 
-    /// Takes these facts to hold from the start, in place of any others.
+    /// Makes the test assume the facts of `database`, in place of those of an earlier call.
     pub fn set_database(&mut self, database: &Facts, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.database.take().into_iter().for_each(|mark| self.datalog.rollback(mark));
+        if let Some(mark) = self.database.take() {
+            self.datalog.rollback(mark);
+        }
         self.known.clear();
         self.bytes = 0;
         self.database = Some(self.datalog.mark());
@@ -105,7 +111,8 @@ impl<'a> Blocker<'a> {
         self.datalog.materialise(meter)
     }
 
-    /// Whether each trigger of `rule` is blocked whose first variables, the frontier at least, are an instance of this.
+    /// Whether every trigger of `rule` that is an instance of `matched` is blocked. `matched` has the rule's first
+    /// variables, at least its frontier.
     pub fn blocks(&mut self, rule: usize, matched: Tuple, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         meter.tick(matched.steps())?;
         let key = (rule, matched);

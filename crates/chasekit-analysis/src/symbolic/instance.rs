@@ -1,24 +1,26 @@
-//! Sets of tuples, and the matches of atoms in them.
+//! Sets of symbolic facts and triggers, and the matches of atoms in them.
 
 use std::collections::VecDeque;
 
 use chasekit_engine::{Limit, Meter, Pattern, RelationId};
 use foldhash::{HashMap, HashSet};
 
-use super::tuple::{Place, Places, Tuple};
+use super::tuple::{TermId, TermIds, Tuple};
 use super::unifier::Unifier;
+use crate::budget::Abort;
 
-/// Tuples of which none is covered by an earlier one.
+/// A list of tuples in which none is subsumed by an earlier one.
 #[derive(Debug, Default)]
-pub(crate) struct Table {
+pub(super) struct Table {
     pub tuples: Vec<Tuple>,
-    /// Some that need not be added.
+    /// Tuples that are known to need no adding. They are found by hash, which saves a scan for subsumption.
     settled: HashSet<Tuple>,
-    /// How many of the tuples the rules have been applied to.
+    /// How many of the first tuples have been joined with the rule bodies. The rest are the delta.
     pub(super) joined: usize,
 }
 
 impl Table {
+    /// Whether `tuple` need not be added, as a tuple of the table subsumes it or it was [settled](Self::settle).
     pub fn covers(&self, tuple: &Tuple, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         meter.tick(tuple.steps())?;
         if self.settled.contains(tuple) {
@@ -28,27 +30,47 @@ impl Table {
         Ok(self.tuples.iter().any(|known| known.covers(tuple)))
     }
 
-    /// Says that a tuple is covered, or has no instance that matters. Returns the bytes that this takes.
+    /// Records that `tuple` is subsumed, or has no instance that can arise. Returns the bytes that the record takes.
     pub(super) fn settle(&mut self, tuple: Tuple) -> usize {
         let bytes = tuple.bytes();
         if self.settled.insert(tuple) { bytes } else { 0 }
     }
 }
 
+/// For each rule, by its index, a table of frontiers.
+#[derive(Debug, Default)]
+pub(crate) struct Frontiers(HashMap<usize, Table>);
+
+impl Frontiers {
+    pub fn of(&self, rule: usize) -> &[Tuple] {
+        self.0.get(&rule).map_or(&[], |table| &table.tuples)
+    }
+
+    /// Whether a frontier of `rule` subsumes `frontier`.
+    pub fn cover(&self, rule: usize, frontier: &Tuple, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+        self.0.get(&rule).map_or(Ok(false), |table| table.covers(frontier, meter))
+    }
+
+    /// Adds `frontier` to those of `rule`, with no test for subsumption.
+    pub fn add(&mut self, rule: usize, frontier: Tuple) {
+        self.0.entry(rule).or_default().tuples.push(frontier);
+    }
+}
+
 /// Symbolic facts, and the triggers that they have.
 ///
-/// An instance may be *about* one application, and then has only facts with a young null. Each of its tuples ends in
-/// one more column, the first new null. So it tells what the frontier of that application has to be for the fact to
-/// arise.
+/// An instance may have a *focus*, one rule application, and then has only the facts with a null that the focus makes
+/// or that descends from it. Each of its tuples ends in one more column, the first null of the focus. That column tells
+/// what the frontier of the focus has to be for the fact to arise.
 #[derive(Debug, Default)]
 pub(crate) struct Instance {
     pub(super) facts: HashMap<RelationId, Table>,
-    pub(super) fact_count: usize,
-    /// The relations of the facts that have yet to be joined.
+    pub fact_count: usize,
+    /// The relation of each fact that has yet to be joined, in the order in which the facts came.
     pub(super) agenda: VecDeque<RelationId>,
-    /// The frontiers, for each rule.
-    pub(super) frontiers: HashMap<usize, Table>,
-    /// The rule of each trigger and its place there, in the order in which they were found.
+    /// The frontiers of the triggers that are not blocked.
+    pub(super) frontiers: Frontiers,
+    /// The triggers in the order in which they were found, each as a rule and an index into its `frontiers`.
     triggers: Vec<(usize, usize)>,
 }
 
@@ -57,23 +79,19 @@ impl Instance {
         self.facts.get(&relation).map_or(&[], |table| &table.tuples)
     }
 
-    pub fn fact_count(&self) -> usize {
-        self.fact_count
-    }
-
     pub fn triggers(&self) -> impl ExactSizeIterator<Item = (usize, &Tuple)> {
         (0..self.triggers.len()).map(|number| self.trigger(number))
     }
 
-    /// The rule and the frontier of a trigger.
+    /// The rule and the frontier of the trigger with index `number`.
     pub fn trigger(&self, number: usize) -> (usize, &Tuple) {
-        let (rule, place) = self.triggers[number];
-        (rule, &self.frontiers[&rule].tuples[place])
+        let (rule, index) = self.triggers[number];
+        (rule, &self.frontiers.of(rule)[index])
     }
 
-    /// Adds a trigger unless it is covered. Returns the bytes that this takes.
+    /// Adds the trigger of `rule` on `frontier`, unless a known one subsumes it. Returns the bytes that this takes.
     pub(super) fn add_trigger(&mut self, rule: usize, frontier: Tuple, meter: &mut Meter<'_>) -> Result<usize, Limit> {
-        let table = self.frontiers.entry(rule).or_default();
+        let table = self.frontiers.0.entry(rule).or_default();
         if table.covers(&frontier, meter)? {
             return Ok(table.settle(frontier));
         }
@@ -87,42 +105,46 @@ impl Instance {
     }
 }
 
-/// Where atoms are matched.
+/// The symbolic facts against which atoms are matched.
 #[derive(Clone, Copy)]
-pub(crate) struct Ground<'a> {
+pub(crate) struct Scope<'a> {
     pub instance: &'a Instance,
-    /// If that is about an application: its first new null, and the facts without a young one.
-    pub about: Option<(Place, &'a Instance)>,
+    /// If `instance` has a focus: the term for the first null of the focus, and the facts that have only old terms.
+    pub focus: Option<(TermId, &'a Instance)>,
 }
 
-/// Is shown a match, and says whether that is enough.
-pub(crate) type Visit<'v, 'm> = dyn FnMut(&mut Unifier, &mut Meter<'m>) -> Result<bool, Limit> + 'v;
+/// A callback that gets each match as the state of a unifier, and returns whether to stop the search.
+pub(crate) type Visit<'v, 'm> = dyn FnMut(&mut Unifier, &mut Meter<'m>) -> Result<bool, Abort> + 'v;
 
-impl Ground<'_> {
-    /// The columns that a fact of the instance has for `atom`.
-    pub(super) fn columns(&self, atom: &Pattern, registers: &[Place]) -> Places {
-        atom.slots.iter().map(|&slot| registers[slot as usize]).chain(self.about.map(|(null, _)| null)).collect()
+impl Scope<'_> {
+    /// The terms that a fact of the instance must have to match `atom` under `registers`, with the focus column if
+    /// there is one.
+    pub(super) fn columns(&self, atom: &Pattern, registers: &[TermId]) -> TermIds {
+        atom.slots.iter().map(|&slot| registers[slot as usize]).chain(self.focus.map(|(null, _)| null)).collect()
     }
 
-    /// Visits each most general way in which `atoms` are among the joined facts. Says whether a visit was enough.
+    /// Calls `visit` with each most general unifier of `atoms` with joined facts. Returns whether `visit` stopped the
+    /// search.
     pub fn matches<'m>(
         &self,
         atoms: &[&Pattern],
-        registers: &[Place],
+        registers: &[TermId],
         unifier: &mut Unifier,
         meter: &mut Meter<'m>,
         visit: &mut Visit<'_, 'm>,
-    ) -> Result<bool, Limit> {
+    ) -> Result<bool, Abort> {
         let Some((atom, rest)) = atoms.split_first() else { return visit(unifier, meter) };
         let columns = self.columns(atom, registers);
-        let old = self.about.map_or(&[][..], |(_, old)| old.joined(atom.relation));
+        let old = self.focus.map_or(&[][..], |(_, old)| old.joined(atom.relation));
         for fact in self.instance.joined(atom.relation).iter().chain(old) {
             // An old fact has no column for the new null.
             let columns = &columns[..fact.columns.len()];
             meter.tick(2)?;
             let is_enough = unifier.may_fit(columns, fact)
                 && unifier.tentatively(|unifier| {
-                    Ok(unifier.fit(columns, fact, meter)? && self.matches(rest, registers, unifier, meter, visit)?)
+                    Ok::<_, Abort>(
+                        unifier.fit(columns, fact, meter)? && self.matches(rest, registers, unifier, meter, visit)?,
+                    )
                 })?;
             if is_enough {
                 return Ok(true);
@@ -132,11 +154,19 @@ impl Ground<'_> {
     }
 }
 
-/// Atoms in the order in which to match them: each time one with the fewest registers that are still open.
+/// The terms of `atom` under `registers`.
+pub(super) fn terms_of(atom: &Pattern, registers: &[TermId]) -> TermIds {
+    atom.slots.iter().map(|&slot| registers[slot as usize]).collect()
+}
+
+/// `atoms` in a greedy join order: next is always an atom with the fewest unbound registers. `is_open` tells the
+/// registers that are unbound at the start.
 pub(crate) fn in_joining_order(mut atoms: Vec<&Pattern>, mut is_open: Vec<bool>) -> Vec<&Pattern> {
     for at in 0..atoms.len() {
         atoms[at..].sort_by_key(|atom| atom.slots.iter().filter(|&&slot| is_open[slot as usize]).count());
-        atoms[at].slots.iter().for_each(|&slot| is_open[slot as usize] = false);
+        for &slot in &atoms[at].slots {
+            is_open[slot as usize] = false;
+        }
     }
     atoms
 }

@@ -10,8 +10,8 @@
 //! | The head, for that | `p(u(X, Y), u(X, Y))`, and `p(Y, X)`, which the first fact covers |
 //! | The trigger of the new fact | Its [`history`] has its head, so it is blocked |
 //!
-//! The invariant: once the [`Reasoner`] has closed an [`Instance`] and applied its triggers, each fact of a real chase
-//! is an instance of one of its facts.
+//! The invariant: once the [`Reasoner`] has materialised an [`Instance`] and applied its triggers, each fact of a real
+//! chase is an instance of one of its facts.
 
 mod history;
 mod instance;
@@ -21,8 +21,8 @@ mod tests;
 mod tuple;
 mod unifier;
 
-pub(crate) use history::{Blocker, History};
-pub(crate) use instance::{Ground, Instance, Table, in_joining_order};
+pub(crate) use history::History;
+pub(crate) use instance::{Frontiers, Instance, Scope, in_joining_order};
 pub(crate) use reasoner::Reasoner;
-pub(crate) use tuple::{Kinds, Place, Symbol, Term, Tuple};
+pub(crate) use tuple::{Kinds, Symbol, Term, TermId, Tuple};
 pub(crate) use unifier::Unifier;

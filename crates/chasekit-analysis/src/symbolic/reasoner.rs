@@ -1,67 +1,69 @@
-//! Applies rules to symbolic facts. Each new fact is joined once, with those that were joined before it.
+//! Applies rules to symbolic facts, semi-naively: each new fact is joined once, with those that were joined before it.
 //!
 //! So a clause without a body would never match. There is none, as relaxing gives such a rule `conditionsHold()`.
 
-use chasekit_engine::{Clause, Limit, Meter, Pattern, RelationId};
+use chasekit_engine::{Clause, Engine, Limit, Meter, Pattern, RelationId};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 use super::history::Blocker;
-use super::instance::{Ground, Instance, in_joining_order};
-use super::tuple::{Kinds, Place, Term, Tuple};
+use super::instance::{Instance, Scope, in_joining_order, terms_of};
+use super::tuple::{Kinds, Term, TermId, Tuple};
 use super::unifier::Unifier;
+use crate::budget::Abort;
 use crate::rules::Rules;
 use crate::rules::frozen::Facts;
 
 /// The most atoms in a body. A match recurses once for each.
 const LONGEST_BODY: usize = 256;
 
-/// Applies rules to instances.
+/// Applies the rules to symbolic [instances](Instance), and keeps count of their memory.
 pub(crate) struct Reasoner<'a> {
     pub rules: &'a Rules,
     pub blocker: Blocker<'a>,
-    /// Where tuples are [cut](Tuple::cut). Without that they stay whole, and note the facts over given terms that they
-    /// are derived from.
+    /// The depth at which tuples are [cut](Tuple::cut). With `None` they stay whole, and record as premises the facts
+    /// of the database that they are derived from.
     depth: Option<usize>,
-    /// What the instances take.
+    /// An estimate of the memory that the instances take.
     bytes: usize,
     /// For each relation, the clauses with it in their body, and its place there.
     readers: HashMap<RelationId, Vec<(usize, usize)>>,
 }
 
-/// What one fact has led to.
+/// The facts and triggers that one join has derived, and the bytes that they take.
 #[derive(Default)]
-struct Findings {
+struct Derived {
     facts: IndexSet<(RelationId, Tuple), RandomState>,
     triggers: IndexSet<(usize, Tuple), RandomState>,
     bytes: usize,
 }
 
 impl<'a> Reasoner<'a> {
-    /// Too long a body counts as the end of the budget.
-    pub fn new(rules: &'a Rules, blocker: Blocker<'a>) -> Result<Self, Limit> {
+    /// A reasoner that tests for blocking with the rules in `datalog`. Fails with [`Abort::TooLarge`] if a body has
+    /// more than [`LONGEST_BODY`] atoms.
+    pub fn new(rules: &'a Rules, datalog: Engine) -> Result<Self, Abort> {
         let mut readers: HashMap<RelationId, Vec<(usize, usize)>> = HashMap::default();
         for (rule, clause) in rules.clauses.iter().enumerate() {
             if clause.body.len() > LONGEST_BODY {
-                return Err(Limit::Budget);
+                return Err(Abort::TooLarge);
             }
-            for (place, atom) in clause.body.iter().enumerate() {
-                readers.entry(atom.relation).or_default().push((rule, place));
+            for (id, atom) in clause.body.iter().enumerate() {
+                readers.entry(atom.relation).or_default().push((rule, id));
             }
         }
-        Ok(Self { rules, blocker, depth: None, bytes: 0, readers })
+        Ok(Self { rules, blocker: Blocker::new(rules, datalog), depth: None, bytes: 0, readers })
     }
 
-    /// Begins anew, for chases of this database, with tuples that are cut at `depth`.
+    /// Resets the reasoner for the chases of `database`, with tuples that are cut at `depth`.
     pub fn start(&mut self, database: &Facts, depth: usize, meter: &mut Meter<'_>) -> Result<(), Limit> {
         self.depth = Some(depth);
         self.bytes = 0;
         self.blocker.set_database(database, meter)
     }
 
-    /// The tuple of some terms, as far down as it is kept.
-    pub fn tuple(&self, unifier: &Unifier, columns: impl IntoIterator<Item = Place>) -> Tuple {
+    /// The tuple of the terms `columns` of `unifier`, cut at the reasoner's depth if it has one.
+    pub fn tuple(&self, unifier: &Unifier, columns: impl IntoIterator<Item = TermId>) -> Tuple {
         let tuple = unifier.tuple(columns);
         match self.depth {
             Some(depth) => tuple.cut(depth),
@@ -69,7 +71,8 @@ impl<'a> Reasoner<'a> {
         }
     }
 
-    /// Adds a fact, unless it is covered or cannot arise.
+    /// Adds `fact` to `relation` in the instance `to`, unless a known fact subsumes it or only a blocked trigger could
+    /// make one of its nulls.
     pub fn add(
         &mut self,
         to: &mut Instance,
@@ -90,56 +93,47 @@ impl<'a> Reasoner<'a> {
         self.measure(0, meter)
     }
 
-    /// Adds the head of a rule. `trigger` has the frontier, and then the first new null if `to` is about an
-    /// application. `null` gives the term for each existential variable.
+    /// Adds the head of `rule` to the instance `to`. `trigger` has the terms of the frontier in `unifier`, and then the
+    /// first null of the focus if `to` has one. `null` gives the term for the register of each existential variable.
     pub fn apply(
         &mut self,
         to: &mut Instance,
         rule: usize,
-        trigger: &[Place],
+        trigger: &[TermId],
         unifier: &mut Unifier,
         null: impl Fn(usize) -> Term,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         let clause = &self.rules.clauses[rule];
-        let (frontier, about) = trigger.split_at(clause.frontier);
+        let (frontier, focus) = trigger.split_at(clause.frontier);
         let registers = unifier.registers(clause, |unifier, slot| match frontier.get(slot) {
-            Some(&place) => place,
+            Some(&id) => id,
             None if slot < clause.universals => unifier.add(Term::variable(Kinds::ANY)),
             None => unifier.add(null(slot)),
         });
         for atom in &clause.head {
-            if let Some(fact) = self.fact(atom, &registers, about.first().copied(), unifier) {
+            if let Some(fact) = self.row(&terms_of(atom, &registers), focus.first().copied(), unifier) {
                 self.add(to, atom.relation, fact, meter)?;
             }
         }
         Ok(())
     }
 
-    /// An atom as a fact of an instance. There is none if that is `about` an application, and the atom is not.
-    fn fact(&self, atom: &Pattern, registers: &[Place], about: Option<Place>, unifier: &Unifier) -> Option<Tuple> {
-        self.row(atom.slots.iter().map(|&slot| registers[slot as usize]), about, unifier)
+    /// The tuple of `terms`, with the column `focus` appended if there is one. `None` if there is a focus and all the
+    /// terms are old, as such a tuple belongs to another instance.
+    fn row(&self, terms: &[TermId], focus: Option<TermId>, unifier: &Unifier) -> Option<Tuple> {
+        let belongs = focus.is_none() || terms.iter().any(|&id| unifier.term(id).kinds.meets(Kinds::YOUNG));
+        belongs.then(|| self.tuple(unifier, terms.iter().copied().chain(focus)))
     }
 
-    /// The same for any terms.
-    fn row(
-        &self,
-        places: impl Iterator<Item = Place> + Clone,
-        about: Option<Place>,
-        unifier: &Unifier,
-    ) -> Option<Tuple> {
-        let belongs = about.is_none() || places.clone().any(|place| unifier.term(place).kinds.meets(Kinds::YOUNG));
-        belongs.then(|| self.tuple(unifier, places.chain(about)))
-    }
-
-    /// Applies the Datalog rules to the end, and lists the triggers that are not blocked. If the instance is about an
-    /// application, `old` has the facts without a young null.
-    pub fn close(
+    /// Runs the Datalog rules on `instance` to a fixpoint, and lists the triggers that are not blocked. If `instance`
+    /// has a focus, `old` has the facts with only old terms.
+    pub fn materialise(
         &mut self,
         instance: &mut Instance,
         old: Option<&Instance>,
         meter: &mut Meter<'_>,
-    ) -> Result<(), Limit> {
+    ) -> Result<(), Abort> {
         while let Some(relation) = instance.agenda.pop_front() {
             let table = instance.facts.entry(relation).or_default();
             let fact = table.tuples[table.joined].clone();
@@ -155,7 +149,7 @@ impl<'a> Reasoner<'a> {
         Ok(())
     }
 
-    /// What follows from the matches that have this fact.
+    /// The facts and triggers that follow from the matches that use `fact`, a new fact of `relation`.
     fn join(
         &mut self,
         relation: RelationId,
@@ -163,24 +157,25 @@ impl<'a> Reasoner<'a> {
         instance: &Instance,
         old: Option<&Instance>,
         meter: &mut Meter<'_>,
-    ) -> Result<Findings, Limit> {
-        let mut found = Findings::default();
+    ) -> Result<Derived, Abort> {
+        let mut found = Derived::default();
         for (rule, first) in self.readers.get(&relation).cloned().unwrap_or_default() {
             let clause = &self.rules.clauses[rule];
             let mut unifier = Unifier::default();
             meter.tick(16 + 2 * clause.variables())?;
             let registers = unifier.registers(clause, |unifier, _| unifier.add(Term::variable(Kinds::ANY)));
-            let ground = Ground { instance, about: old.map(|old| (unifier.add(Term::variable(Kinds::NEW)), old)) };
-            if unifier.fit(&ground.columns(&clause.body[first], &registers), fact, meter)? {
+            let scope = Scope { instance, focus: old.map(|old| (unifier.add(Term::variable(Kinds::NEW)), old)) };
+            if unifier.fit(&scope.columns(&clause.body[first], &registers), fact, meter)? {
                 meter.tick(clause.body.len().pow(2))?;
-                ground.matches(
+                scope.matches(
                     &other_atoms(clause, first),
                     &registers,
                     &mut unifier,
                     meter,
                     &mut |unifier, meter| {
-                        self.derive(rule, &registers, ground, unifier, &mut found, meter)?;
-                        self.measure(found.bytes, meter).map(|()| false)
+                        self.derive(rule, &registers, scope, unifier, &mut found, meter)?;
+                        self.measure(found.bytes, meter)?;
+                        Ok(false)
                     },
                 )?;
             }
@@ -188,38 +183,40 @@ impl<'a> Reasoner<'a> {
         Ok(found)
     }
 
-    /// Holds the memory to its limit, with so many bytes more that are not in an instance yet.
+    /// Checks the memory limit, counting `more` bytes that are not in an instance yet.
     fn measure(&self, more: usize, meter: &Meter<'_>) -> Result<(), Limit> {
         meter.guard().measured_rest(0, self.bytes + self.blocker.bytes + more)
     }
 
-    /// Takes note of what a match of a body leads to.
+    /// Adds to `found` what a match of the body of `rule` yields: the head of a Datalog rule, or else a trigger that is
+    /// new and not blocked. The match is `registers` under `unifier`.
     fn derive(
         &mut self,
         rule: usize,
-        registers: &[Place],
-        ground: Ground<'_>,
+        registers: &[TermId],
+        scope: Scope<'_>,
         unifier: &Unifier,
-        found: &mut Findings,
+        found: &mut Derived,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         let clause = &self.rules.clauses[rule];
-        let about = ground.about.map(|(null, _)| null);
+        let focus = scope.focus.map(|(null, _)| null);
         if clause.is_datalog() {
             for atom in &clause.head {
-                let Some(fact) = self.fact(atom, registers, about, unifier) else { continue };
+                let Some(fact) = self.row(&terms_of(atom, registers), focus, unifier) else { continue };
                 meter.tick(fact.steps())?;
                 let bytes = fact.bytes();
                 if found.facts.insert((atom.relation, fact)) {
                     found.bytes += bytes;
                 }
             }
-        } else if let Some(frontier) = self.row(registers[..clause.frontier].iter().copied(), about, unifier) {
+        } else if let Some(frontier) = self.row(&registers[..clause.frontier], focus, unifier) {
             meter.tick(frontier.steps())?;
             let trigger = (rule, frontier);
-            let is_known = found.triggers.contains(&trigger)
-                || ground.instance.frontiers.get(&rule).map_or(Ok(false), |known| known.covers(&trigger.1, meter))?;
+            let is_known =
+                found.triggers.contains(&trigger) || scope.instance.frontiers.cover(rule, &trigger.1, meter)?;
             if !is_known {
+                // Blocking looks at the whole match, uncut, as more facts can only block more.
                 let matched = unifier.tuple(registers[..clause.universals].iter().copied());
                 if !self.blocker.rules_out(&matched, meter)? && !self.blocker.blocks(rule, matched, meter)? {
                     found.bytes += trigger.1.bytes();
@@ -231,11 +228,13 @@ impl<'a> Reasoner<'a> {
     }
 }
 
-/// The atoms of a body but one, in the order in which to match them after that.
+/// The body atoms of `clause` other than the one at index `first`, in the order in which to join them after that one.
 fn other_atoms(clause: &Clause, first: usize) -> Vec<&Pattern> {
     let mut atoms: Vec<&Pattern> = clause.body.iter().collect();
     let mut is_open = vec![true; clause.variables()];
     is_open.resize(clause.variables() + clause.constants.len(), false);
-    atoms.remove(first).slots.iter().for_each(|&slot| is_open[slot as usize] = false);
+    for &slot in &atoms.remove(first).slots {
+        is_open[slot as usize] = false;
+    }
     in_joining_order(atoms, is_open)
 }

@@ -3,13 +3,13 @@
 
 use chasekit_engine::{Guard, Id, Limits};
 
-use super::tuple::Places;
-use super::{Kinds, Place, Term, Tuple, Unifier};
+use super::tuple::TermIds;
+use super::{Kinds, Term, TermId, Tuple, Unifier};
 
-fn terms(text: &mut impl Iterator<Item = char>, unifier: &mut Unifier, variables: &mut [Option<Place>]) -> Places {
-    let mut places = Places::new();
+fn terms(text: &mut impl Iterator<Item = char>, unifier: &mut Unifier, variables: &mut [Option<TermId>]) -> TermIds {
+    let mut ids = TermIds::new();
     while let Some(sign) = text.next().filter(|&sign| sign != ')') {
-        places.push(match sign {
+        ids.push(match sign {
             '0'..='9' => unifier.add(Term::constant(Id::of_digits(&sign.to_string()).unwrap())),
             'f' | 'g' => {
                 let arguments = terms(text, unifier, variables);
@@ -21,7 +21,7 @@ fn terms(text: &mut impl Iterator<Item = char>, unifier: &mut Unifier, variables
             _ => continue,
         });
     }
-    places
+    ids
 }
 
 fn tuple(text: &str) -> Tuple {

@@ -3,23 +3,25 @@
 use chasekit_engine::{Id, RelationId};
 use smallvec::SmallVec;
 
-/// The number of a term in its list.
-pub(crate) type Place = u32;
-pub(crate) type Places = SmallVec<[Place; 4]>;
+/// The index of a term in the list of terms of a [`Tuple`] or a unifier.
+pub(crate) type TermId = u32;
+pub(crate) type TermIds = SmallVec<[TermId; 4]>;
 
-/// What a term can stand for. The kinds of nulls are seen from one application, and without one all are old.
+/// The set of kinds of real term that a symbolic term can stand for. Nulls are old, new or later relative to one rule
+/// application, the *focus*. Where there is no focus, all nulls are old.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Kinds(u8);
 
 impl Kinds {
-    /// A term that has no history, such as one of the database.
+    /// A term that no rule is known to have made, such as one of the database.
     pub const GIVEN: Self = Self(1);
-    /// A null that is neither new nor later.
+    /// A null that does not descend from the application in focus.
     pub const OLD: Self = Self(2);
-    /// A null of that application.
+    /// A null that the application in focus makes.
     pub const NEW: Self = Self(4);
-    /// A null that has a new or a later one in its frontier.
+    /// A null that descends from the application in focus: it has a new or a later null in its frontier.
     pub const LATER: Self = Self(8);
+    /// A null that the application in focus makes, or that descends from one.
     pub const YOUNG: Self = Self::NEW.or(Self::LATER);
     pub const NULLS: Self = Self::OLD.or(Self::YOUNG);
     pub const ANY: Self = Self::GIVEN.or(Self::NULLS);
@@ -32,91 +34,101 @@ impl Kinds {
         Self(self.0 & other.0)
     }
 
+    /// Whether the two sets have a kind in common.
     pub fn meets(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 }
 
+/// The outermost symbol of a [`Term`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Symbol {
     Constant(Id),
     Variable,
-    /// What this rule makes for the existential variable in this register. Its arguments are the frontier.
+    /// The Skolem function of the existential variable in register `slot` of `rule`. Its arguments are the frontier.
     Null {
         rule: u32,
         slot: u32,
     },
 }
 
+/// A symbolic term: a constant, a variable or a Skolem term. Its arguments are indices into the list that holds it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Term {
     pub symbol: Symbol,
     pub kinds: Kinds,
-    pub arguments: Places,
+    pub arguments: TermIds,
 }
 
 impl Term {
     pub fn constant(id: Id) -> Self {
-        Self { symbol: Symbol::Constant(id), kinds: Kinds::GIVEN, arguments: Places::new() }
+        Self { symbol: Symbol::Constant(id), kinds: Kinds::GIVEN, arguments: TermIds::new() }
     }
 
     pub fn variable(kinds: Kinds) -> Self {
-        Self { symbol: Symbol::Variable, kinds, arguments: Places::new() }
+        Self { symbol: Symbol::Variable, kinds, arguments: TermIds::new() }
     }
 
-    pub fn null(rule: usize, slot: usize, kinds: Kinds, frontier: &[Place]) -> Self {
+    pub fn null(rule: usize, slot: usize, kinds: Kinds, frontier: &[TermId]) -> Self {
         Self { symbol: Symbol::Null { rule: rule as u32, slot: slot as u32 }, kinds, arguments: frontier.into() }
     }
 
-    /// Whether the two can be equal, for all that can be told without their arguments.
+    /// Whether this term may unify with `other`, judging by their kinds and outermost symbols alone.
     pub fn may_equal(&self, other: &Self) -> bool {
         self.kinds.meets(other.kinds)
             && (self.symbol == other.symbol || self.symbol == Symbol::Variable || other.symbol == Symbol::Variable)
     }
 }
 
-/// A fact over given terms, by their places.
+/// A fact over terms of the database from which a symbolic fact was derived. It helps to block triggers.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Premise {
     pub relation: RelationId,
-    pub places: Places,
+    pub ids: TermIds,
 }
 
-/// The most that a tuple keeps. Fewer only block less.
+/// The most premises that a tuple keeps. Dropping one is sound, as it only blocks fewer triggers.
 const MOST_PREMISES: usize = 16;
 
-/// Terms that may share variables. Tuples that differ only in the names of those are equal.
+/// A row of symbolic terms that may share variables. It stands for all its instances. Tuples that differ only in the
+/// names of their variables are equal.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Tuple {
-    /// Each term and each part of one, once, and after its arguments.
+    /// Each term and subterm of the tuple, once, and after its arguments.
     pub terms: Vec<Term>,
-    pub columns: Places,
-    /// What is known to hold by the time of a fact or a trigger. That may be after its nulls were made.
+    /// The index in `terms` of each column's term.
+    pub columns: TermIds,
+    /// Facts that are known to hold once the tuple's fact or trigger does. They may not have held yet when its nulls
+    /// were made.
     pub premises: Vec<Premise>,
 }
 
 impl Tuple {
-    /// Distinct variables.
+    /// A tuple of `count` distinct variables, each of the given `kinds`.
     pub fn of_variables(count: usize, kinds: Kinds) -> Self {
-        Self { terms: vec![Term::variable(kinds); count], columns: (0..count as Place).collect(), premises: Vec::new() }
+        Self {
+            terms: vec![Term::variable(kinds); count],
+            columns: (0..count as TermId).collect(),
+            premises: Vec::new(),
+        }
     }
 
-    /// The tuple of these `terms`, where `find` gives what has taken the place of each. It gets the `premises` that
-    /// have no other variables.
+    /// The tuple whose columns are the entries of `terms` at the indices `columns`, with each term replaced by the
+    /// representative that `find` gives. It keeps the `premises` whose variables all occur in the columns.
     pub(super) fn of(
         terms: &[Term],
-        find: &impl Fn(Place) -> Place,
-        columns: impl IntoIterator<Item = Place>,
+        find: &impl Fn(TermId) -> TermId,
+        columns: impl IntoIterator<Item = TermId>,
         premises: &[Premise],
     ) -> Self {
         let mut tuple = Self::default();
         let mut copies = vec![None; terms.len()];
-        tuple.columns = columns.into_iter().map(|place| tuple.copy(terms, find, place, &mut copies)).collect();
-        for Premise { relation, places } in premises {
-            let is_known = |place: usize| copies[place].is_some() || matches!(terms[place].symbol, Symbol::Constant(_));
-            if places.iter().all(|&place| is_known(find(place) as usize)) {
-                let places = places.iter().map(|&place| tuple.copy(terms, find, place, &mut copies)).collect();
-                tuple.premises.push(Premise { relation: *relation, places });
+        tuple.columns = columns.into_iter().map(|id| tuple.copy(terms, find, id, &mut copies)).collect();
+        for Premise { relation, ids } in premises {
+            let is_known = |id: usize| copies[id].is_some() || matches!(terms[id].symbol, Symbol::Constant(_));
+            if ids.iter().all(|&id| is_known(find(id) as usize)) {
+                let ids = ids.iter().map(|&id| tuple.copy(terms, find, id, &mut copies)).collect();
+                tuple.premises.push(Premise { relation: *relation, ids });
             }
         }
         tuple.premises.sort_unstable();
@@ -125,86 +137,95 @@ impl Tuple {
         tuple
     }
 
+    /// Copies the term at index `id` of `terms` into this tuple, arguments first, and returns its new index. `copies`
+    /// remembers the terms that are already copied.
     fn copy(
         &mut self,
         terms: &[Term],
-        find: &impl Fn(Place) -> Place,
-        place: Place,
-        copies: &mut [Option<Place>],
-    ) -> Place {
-        let place = find(place) as usize;
-        if let Some(copy) = copies[place] {
+        find: &impl Fn(TermId) -> TermId,
+        id: TermId,
+        copies: &mut [Option<TermId>],
+    ) -> TermId {
+        let id = find(id) as usize;
+        if let Some(copy) = copies[id] {
             return copy;
         }
-        let arguments = terms[place].arguments.iter().map(|&it| self.copy(terms, find, it, copies)).collect();
-        let term = Term { arguments, ..terms[place] };
+        let arguments = terms[id].arguments.iter().map(|&it| self.copy(terms, find, it, copies)).collect();
+        let term = Term { arguments, ..terms[id] };
+        // Equal terms share one entry, so that equality is a comparison of indices. Two variables look alike, but
+        // differ.
         let twin = if term.symbol == Symbol::Variable { None } else { self.terms.iter().rposition(|it| *it == term) };
         let copy = twin.unwrap_or_else(|| {
             self.terms.push(term);
             self.terms.len() - 1
         });
-        *copies[place].insert(copy as Place)
+        *copies[id].insert(copy as TermId)
     }
 
-    /// The tuple of some of its terms, without premises.
-    pub fn part(&self, places: impl IntoIterator<Item = Place>) -> Self {
-        Self::of(&self.terms, &|place| place, places, &[])
+    /// The tuple of the terms at the indices `ids` of this one, without premises.
+    pub fn part(&self, ids: impl IntoIterator<Item = TermId>) -> Self {
+        Self::of(&self.terms, &|id| id, ids, &[])
     }
 
     pub fn column(&self, column: usize) -> &Term {
         &self.terms[self.columns[column] as usize]
     }
 
-    /// A more general tuple, with a variable for each null that occurs only `depth` levels down or deeper. There are
-    /// finitely many of those. A new null stays, and its arguments count as columns.
+    /// A generalisation of this tuple, with a variable for each null that occurs only `depth` levels down or deeper.
+    /// For each `depth` there are finitely many such tuples. A new null stays, and its arguments count as columns.
     pub fn cut(mut self, depth: usize) -> Self {
         let mut levels = vec![usize::MAX; self.terms.len()];
-        self.columns.iter().for_each(|&place| levels[place as usize] = 0);
+        for &column in &self.columns {
+            levels[column as usize] = 0;
+        }
         let mut is_cut = false;
-        for (place, term) in self.terms.iter_mut().enumerate().rev() {
-            let level = if term.kinds == Kinds::NEW { 0 } else { levels[place].saturating_add(1) };
+        // Terms come after their arguments, so going backwards settles each level before it is read.
+        for (id, term) in self.terms.iter_mut().enumerate().rev() {
+            let level = if term.kinds == Kinds::NEW { 0 } else { levels[id].saturating_add(1) };
             if level > depth && matches!(term.symbol, Symbol::Null { .. }) {
                 *term = Term::variable(term.kinds);
                 is_cut = true;
             }
-            term.arguments.iter().for_each(|&it| levels[it as usize] = levels[it as usize].min(level));
+            for &argument in &term.arguments {
+                levels[argument as usize] = levels[argument as usize].min(level);
+            }
         }
         if is_cut { self.part(self.columns.iter().copied()) } else { self }
     }
 
-    /// As a fact of `relation`, with no other premise than itself.
+    /// This tuple as a fact of `relation` whose only premise is the fact itself.
     pub fn as_own_premise(&self, relation: RelationId) -> Self {
         let bare = self.part(self.columns.iter().copied());
-        Self { premises: vec![Premise { relation, places: bare.columns.clone() }], ..bare }
+        Self { premises: vec![Premise { relation, ids: bare.columns.clone() }], ..bare }
     }
 
-    /// The same for nulls of any age.
+    /// This tuple with each null standing for one of any age: old, new or later.
     pub fn ageless(mut self) -> Self {
-        let nulls = self.terms.iter_mut().filter(|term| term.kinds.meets(Kinds::NULLS));
-        nulls.for_each(|term| term.kinds = term.kinds.or(Kinds::NULLS));
+        for term in self.terms.iter_mut().filter(|term| term.kinds.meets(Kinds::NULLS)) {
+            term.kinds = term.kinds.or(Kinds::NULLS);
+        }
         self
     }
 
-    /// Whether each instance of `other` is seen to be one of this, with the premises that this has.
+    /// Whether this tuple subsumes `other`: some substitution maps its columns to those of `other`, and each of its
+    /// premises to a premise of `other`.
     pub fn covers(&self, other: &Self) -> bool {
-        let mut images: SmallVec<[Option<Place>; 32]> = SmallVec::from_elem(None, self.terms.len());
+        let mut images: SmallVec<[Option<TermId>; 32]> = SmallVec::from_elem(None, self.terms.len());
         if !self.columns.iter().zip(&other.columns).all(|(&own, &its)| self.maps(own, other, its, &mut images)) {
             return false;
         }
         // A term without an image is a constant that only premises have.
-        let is_image = |(&own, &its): (&Place, &Place)| match images[own as usize] {
+        let is_image = |(&own, &its): (&TermId, &TermId)| match images[own as usize] {
             Some(image) => image == its,
             None => self.terms[own as usize] == other.terms[its as usize],
         };
-        self.premises.iter().all(|own| {
-            other
-                .premises
-                .iter()
-                .any(|its| own.relation == its.relation && own.places.iter().zip(&its.places).all(is_image))
-        })
+        let corresponds =
+            |own: &Premise, its: &Premise| own.relation == its.relation && own.ids.iter().zip(&its.ids).all(is_image);
+        self.premises.iter().all(|own| other.premises.iter().any(|its| corresponds(own, its)))
     }
 
-    fn maps(&self, own: Place, other: &Self, its: Place, images: &mut [Option<Place>]) -> bool {
+    /// Whether the substitution `images` can be extended to map this tuple's term `own` to the term `its` of `other`.
+    fn maps(&self, own: TermId, other: &Self, its: TermId, images: &mut [Option<TermId>]) -> bool {
         if let Some(image) = images[own as usize].replace(its) {
             return image == its;
         }
@@ -214,22 +235,23 @@ impl Tuple {
             && general.arguments.iter().zip(&special.arguments).all(|(&own, &its)| self.maps(own, other, its, images))
     }
 
-    /// The most nulls of a rule on one branch.
+    /// The most nulls of the rule `of_rule` on one branch of a term of this tuple.
     pub fn nesting(&self, of_rule: usize) -> usize {
         let mut counts: Vec<usize> = Vec::with_capacity(self.terms.len());
         for term in &self.terms {
-            let below = term.arguments.iter().map(|&place| counts[place as usize]).max().unwrap_or(0);
+            let below = term.arguments.iter().map(|&id| counts[id as usize]).max().unwrap_or(0);
             let is_of_rule = matches!(term.symbol, Symbol::Null { rule, .. } if rule as usize == of_rule);
             counts.push(below + usize::from(is_of_rule));
         }
         counts.into_iter().max().unwrap_or(0)
     }
 
-    /// What it costs to build or to look up.
+    /// The steps charged for building this tuple or for looking it up.
     pub fn steps(&self) -> usize {
         8 + 4 * (self.terms.len() + self.premises.len())
     }
 
+    /// An estimate of the memory that this tuple takes in a table.
     pub fn bytes(&self) -> usize {
         2 * size_of::<Self>() + size_of::<Term>() * (self.terms.capacity() + self.premises.capacity())
     }

@@ -1,32 +1,33 @@
-//! Makes terms equal by the most general substitution, and takes that back.
+//! Most general unifiers of symbolic terms, with backtracking.
 
-use chasekit_engine::{Clause, Limit, Meter};
+use chasekit_engine::{Clause, Meter};
 
-use super::tuple::{Kinds, Place, Places, Premise, Symbol, Term, Tuple};
+use super::tuple::{Kinds, Premise, Symbol, Term, TermId, TermIds, Tuple};
+use crate::budget::Abort;
 
-/// The most terms at a time. It bounds the depth of each recursion here.
+/// The most terms that a unifier holds at a time. It bounds the depth of each recursion in this module.
 const MOST_TERMS: usize = 1024;
 
-/// Terms, some of which have been made equal to others.
+/// Symbolic terms under a substitution, kept as a union-find structure with a trail for backtracking.
 #[derive(Debug, Default)]
 pub(crate) struct Unifier {
     terms: Vec<Term>,
-    /// For each term, one that has taken its place, or itself.
-    links: Vec<Place>,
-    /// The terms that were linked or narrowed, each with the kinds that it had.
-    trail: Vec<(Place, Kinds)>,
-    /// Those of all tuples that were added.
+    /// For each term, its parent in the union-find forest. A representative is its own parent.
+    links: Vec<TermId>,
+    /// The terms that were linked or had their kinds narrowed, each with the kinds that it had before.
+    trail: Vec<(TermId, Kinds)>,
+    /// The premises of all tuples that were added.
     premises: Vec<Premise>,
 }
 
 impl Unifier {
-    /// Runs `work`, and then drops the terms that it added and parts those that it made equal.
+    /// Runs `work`, and then backtracks: the terms that it added are dropped, and its unifications are undone.
     pub fn tentatively<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let [terms, changes, premises] = [self.terms.len(), self.trail.len(), self.premises.len()];
         let result = work(self);
-        for (place, kinds) in self.trail.drain(changes..).rev() {
-            self.links[place as usize] = place;
-            self.terms[place as usize].kinds = kinds;
+        for (id, kinds) in self.trail.drain(changes..).rev() {
+            self.links[id as usize] = id;
+            self.terms[id as usize].kinds = kinds;
         }
         self.terms.truncate(terms);
         self.links.truncate(terms);
@@ -34,70 +35,74 @@ impl Unifier {
         result
     }
 
-    pub fn add(&mut self, term: Term) -> Place {
+    /// Adds `term`, whose arguments must already be in the unifier, and returns its index.
+    pub fn add(&mut self, term: Term) -> TermId {
         self.terms.push(term);
-        self.links.push(self.links.len() as Place);
-        self.links.len() as Place - 1
+        self.links.push(self.links.len() as TermId);
+        self.links.len() as TermId - 1
     }
 
-    /// Adds the terms of `tuple` with variables of their own. Each gets its place there, plus the number returned.
-    /// Too many terms count as the end of the budget.
-    pub fn add_terms(&mut self, tuple: &Tuple, meter: &mut Meter<'_>) -> Result<Place, Limit> {
+    /// Adds a copy of `tuple` with fresh variables, and returns the offset of its terms' indices. Fails with
+    /// [`Abort::TooLarge`] if the unifier would hold more than [`MOST_TERMS`].
+    fn add_terms(&mut self, tuple: &Tuple, meter: &mut Meter<'_>) -> Result<TermId, Abort> {
         meter.tick(8 + 3 * (tuple.terms.len() + tuple.premises.len()))?;
         if self.terms.len() + tuple.terms.len() > MOST_TERMS {
-            return Err(Limit::Budget);
+            return Err(Abort::TooLarge);
         }
-        let first = self.terms.len() as Place;
-        let moved = |places: &Places| places.iter().map(|place| first + place).collect();
+        let first = self.terms.len() as TermId;
+        let moved = |ids: &TermIds| ids.iter().map(|id| first + id).collect();
         for term in &tuple.terms {
             self.add(Term { arguments: moved(&term.arguments), ..*term });
         }
-        self.premises
-            .extend(tuple.premises.iter().map(|premise| Premise { places: moved(&premise.places), ..*premise }));
+        self.premises.extend(tuple.premises.iter().map(|it| Premise { ids: moved(&it.ids), ..*it }));
         Ok(first)
     }
 
-    /// The same, but it returns the places of the columns.
-    pub fn add_tuple(&mut self, tuple: &Tuple, meter: &mut Meter<'_>) -> Result<Places, Limit> {
+    /// Adds a copy of `tuple` with fresh variables, and returns the indices of its columns.
+    pub fn add_tuple(&mut self, tuple: &Tuple, meter: &mut Meter<'_>) -> Result<TermIds, Abort> {
         let first = self.add_terms(tuple, meter)?;
-        Ok(tuple.columns.iter().map(|place| first + place).collect())
+        Ok(tuple.columns.iter().map(|id| first + id).collect())
     }
 
     /// A term for each register of `clause`: its constants, and for its variables what `variable` gives.
-    pub fn registers(&mut self, clause: &Clause, mut variable: impl FnMut(&mut Self, usize) -> Place) -> Vec<Place> {
-        let mut registers: Vec<Place> = (0..clause.variables()).map(|slot| variable(self, slot)).collect();
+    pub fn registers(&mut self, clause: &Clause, mut variable: impl FnMut(&mut Self, usize) -> TermId) -> Vec<TermId> {
+        let mut registers: Vec<TermId> = (0..clause.variables()).map(|slot| variable(self, slot)).collect();
         registers.extend(clause.constants.iter().map(|&id| self.add(Term::constant(id))));
         registers
     }
 
-    fn find(&self, mut place: Place) -> Place {
-        while self.links[place as usize] != place {
-            place = self.links[place as usize];
+    /// The representative of the term `id`. Paths are not compressed, so that backtracking only has to undo links.
+    fn find(&self, mut id: TermId) -> TermId {
+        while self.links[id as usize] != id {
+            id = self.links[id as usize];
         }
-        place
+        id
     }
 
-    /// What stands at a place now.
-    pub fn term(&self, place: Place) -> &Term {
-        &self.terms[self.find(place) as usize]
+    /// The term `id` under the current substitution, as far as its outermost symbol.
+    pub fn term(&self, id: TermId) -> &Term {
+        &self.terms[self.find(id) as usize]
     }
 
-    pub fn tuple(&self, columns: impl IntoIterator<Item = Place>) -> Tuple {
-        Tuple::of(&self.terms, &|place| self.find(place), columns, &self.premises)
+    /// The tuple of the terms `columns` under the current substitution, with the premises that concern them.
+    pub fn tuple(&self, columns: impl IntoIterator<Item = TermId>) -> Tuple {
+        Tuple::of(&self.terms, &|id| self.find(id), columns, &self.premises)
     }
 
-    /// A quick test, which those that [`fit`](Self::fit) pass.
-    pub fn may_fit(&self, places: &[Place], tuple: &Tuple) -> bool {
-        places.iter().enumerate().all(|(column, &place)| self.term(place).may_equal(tuple.column(column)))
+    /// A quick necessary condition for [`fit`](Self::fit): whether the outermost symbols of the terms `ids` agree with
+    /// the columns of `tuple`.
+    pub fn may_fit(&self, ids: &[TermId], tuple: &Tuple) -> bool {
+        ids.iter().enumerate().all(|(column, &id)| self.term(id).may_equal(tuple.column(column)))
     }
 
-    /// Makes these terms an instance of `tuple`, if they can be one. Otherwise some may be changed all the same.
-    pub fn fit(&mut self, places: &[Place], tuple: &Tuple, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+    /// Unifies the terms `ids` with a fresh copy of `tuple`, and returns whether that succeeded. A failure may leave
+    /// some terms unified, so backtrack or drop the unifier after one.
+    pub fn fit(&mut self, ids: &[TermId], tuple: &Tuple, meter: &mut Meter<'_>) -> Result<bool, Abort> {
         let first = self.add_terms(tuple, meter)?;
-        Ok(places.iter().zip(&tuple.columns).all(|(&place, &column)| self.unify(first + column, place)))
+        Ok(ids.iter().zip(&tuple.columns).all(|(&id, &column)| self.unify(first + column, id)))
     }
 
-    fn unify(&mut self, left: Place, right: Place) -> bool {
+    fn unify(&mut self, left: TermId, right: TermId) -> bool {
         let (left, right) = (self.find(left), self.find(right));
         if left == right {
             return true;
@@ -109,29 +114,31 @@ impl Unifier {
             (Symbol::Variable, _) => self.bind(left, right),
             (_, Symbol::Variable) => self.bind(right, left),
             _ => {
-                let [lefts, rights] = [left, right].map(|place| self.term(place).arguments.clone());
+                let [lefts, rights] = [left, right].map(|id| self.term(id).arguments.clone());
                 lefts.into_iter().zip(rights).all(|(left, right)| self.unify(left, right)) && self.link(left, right)
             }
         }
     }
 
-    /// No null is a part of its own frontier.
-    fn bind(&mut self, variable: Place, term: Place) -> bool {
+    /// Binds `variable` to `term`, unless it occurs in it: no null is a part of its own frontier.
+    fn bind(&mut self, variable: TermId, term: TermId) -> bool {
         let is_flat = self.term(term).arguments.is_empty();
         (is_flat || !self.occurs(variable, term, &mut vec![false; self.terms.len()])) && self.link(variable, term)
     }
 
-    fn occurs(&self, variable: Place, within: Place, is_seen: &mut [bool]) -> bool {
+    /// The occurs check: whether `variable` is a subterm of `within`. `is_seen` keeps shared subterms from being
+    /// searched twice.
+    fn occurs(&self, variable: TermId, within: TermId, is_seen: &mut [bool]) -> bool {
         let within = self.find(within);
         within == variable
             || !std::mem::replace(&mut is_seen[within as usize], true)
                 && self.term(within).arguments.iter().any(|&argument| self.occurs(variable, argument, is_seen))
     }
 
-    /// Lets `to` take the place of `from`, if they have a kind in common.
-    fn link(&mut self, from: Place, to: Place) -> bool {
+    /// Makes `to` the representative of `from`, and returns whether the two have a kind in common.
+    fn link(&mut self, from: TermId, to: TermId) -> bool {
         let (from, to) = (self.find(from), self.find(to));
-        let [of_from, of_to] = [from, to].map(|place| self.terms[place as usize].kinds);
+        let [of_from, of_to] = [from, to].map(|id| self.terms[id as usize].kinds);
         self.trail.extend([(from, of_from), (to, of_to)]);
         self.links[from as usize] = to;
         self.terms[to as usize].kinds = of_from.and(of_to);

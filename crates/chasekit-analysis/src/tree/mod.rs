@@ -13,35 +13,35 @@ use chasekit_syntax::rule::Statement;
 use fixedbitset::FixedBitSet;
 use foldhash::{HashMap, HashSet};
 
-use crate::budget::Budget;
+use crate::budget::Share;
 use crate::graph::{Graph, Position};
 use crate::rules::Rules;
 use crate::saturation::rank::{Ranks, complexity};
-use crate::saturation::{Cut, Saturator};
+use crate::saturation::{EdgeSet, EdgeSets, Saturator};
 pub use order::{Order, TreeRule};
 
 /// Why the tree chase does not take some rules.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TreeRefusal {
-    /// They are not saturating.
+    /// The rules are not saturating.
     NotSaturating,
-    /// A limit stopped the analysis before it could tell.
+    /// A limit stopped the analysis before it could tell whether the rules are saturating.
     Undecided,
     /// A rule can make a null from two nulls of the greatest rank, so the nulls do not form a tree.
     #[non_exhaustive]
     TwoParents {
-        /// The index of the rule.
+        /// The index of the rule that can make such a null.
         rule: usize,
-        /// The two frontier variables, without their `?`.
+        /// Two frontier variables that can both hold a null of the greatest rank, without their `?`.
         variables: [String; 2],
     },
     /// A rule can match nulls that lie on different branches of the tree.
     #[non_exhaustive]
     NotPathGuarded {
-        /// The index of the rule.
+        /// The index of the rule that is not path-guarded.
         rule: usize,
-        /// The two body variables, without their `?`.
+        /// Two body variables whose nulls may lie on different branches, without their `?`.
         variables: [String; 2],
     },
     /// A rule, a constraint or the query has negation, a comparison, a function, an aggregate or an equality.
@@ -49,6 +49,7 @@ pub enum TreeRefusal {
 }
 
 impl TreeRefusal {
+    /// [`NotPlain`](Self::NotPlain) if a rule or a constraint of `program` is not plain.
     pub(crate) fn unless_plain(program: &Program) -> Option<Self> {
         (!statements(program).all(Statement::is_plain)).then_some(Self::NotPlain)
     }
@@ -57,11 +58,12 @@ impl TreeRefusal {
 /// What the tree chase needs to know about the rules.
 #[derive(Clone, Debug)]
 pub struct TreePlan {
-    /// The part of each rule.
+    /// The role of each rule in the term tree, by the index of the rule.
     pub rules: Vec<TreeRule>,
-    /// The edges E of all components, from a rule and register to a rule and register.
+    /// The edges E of all components. Each end of an edge is the index of a rule and the register of an existential
+    /// variable.
     pub saturating_edges: HashSet<[(usize, usize); 2]>,
-    /// The order ⪯, by the relations of a database for the program.
+    /// The order ⪯ on positions. Its relation ids are those of a database for the same program.
     pub order: Order,
 }
 
@@ -99,7 +101,7 @@ impl TreeShape {
         self.is_path_guarded().then(|| complexity(self.rank - 1, "Space"))
     }
 
-    /// The positions that nulls of the greatest rank can reach. There are none unless those nulls form a tree.
+    /// The positions that nulls of the greatest rank can reach. The list is empty unless those nulls form a tree.
     pub fn affected_positions(&self) -> &[Position] {
         &self.affected
     }
@@ -111,10 +113,12 @@ impl TreeShape {
         known.is_some_and(|(plan, &relation)| plan.order.precedes(relation, upper, lower))
     }
 
+    /// Replaces the refusal by [`TreeRefusal::NotPlain`] if a rule or a constraint of `program` is not plain.
     pub(crate) fn refuse_unless_plain(&mut self, program: &Program) {
         self.refusal = TreeRefusal::unless_plain(program).or(self.refusal.take());
     }
 
+    /// The shape of rules whose nulls are not known to form a tree.
     pub(crate) fn refused(refusal: TreeRefusal) -> Self {
         Self {
             is_arboreous: false,
@@ -127,15 +131,11 @@ impl TreeShape {
         }
     }
 
-    /// The shape of saturating rules. If another set E of the same rank makes them path-guarded, `saturator` gets it.
-    pub(crate) fn new(
-        rules: &Rules,
-        ranks: &Ranks,
-        saturator: &mut Saturator<'_>,
-        budget: &Budget,
-        steps: u64,
-    ) -> Result<Self, Limit> {
-        let graph = saturator.graph;
+    /// The shape of saturating rules. If they are path-guarded only under another set E of the same rank, and that is
+    /// found within `share`, it replaces the set in `saturator`.
+    pub(crate) fn new(ranks: &Ranks, saturator: &mut Saturator<'_>, share: Share<'_>) -> Result<Self, Limit> {
+        let Saturator { rules, graph, .. } = *saturator;
+        let Share { budget, steps, .. } = share;
         let rank = ranks.greatest();
         let top: Vec<usize> =
             (0..graph.components.len()).filter(|&c| rank > 0 && ranks.of_component[c] == rank).collect();
@@ -148,7 +148,8 @@ impl TreeShape {
             affected.extend(graph.omega(vertex));
         }
         let tree = Tree { rules, graph, parents, affected };
-        let (mut plan, mut refusal) = budget.freely(|meter| tree.plan(saturator.cuts.values(), meter))?;
+        // The first set E takes polynomial time to check, so only the search for another is charged to the share.
+        let (mut plan, mut refusal) = budget.freely(|meter| tree.plan(&saturator.sets, meter))?;
         if refusal.is_some()
             && let Some(better) = budget.within(steps, |meter| tree.search(&top, ranks, saturator, meter))?.flatten()
         {
@@ -166,11 +167,13 @@ impl TreeShape {
     }
 }
 
+/// The names of the variables of `rule` in the registers `slots`.
 fn names(rules: &Rules, rule: usize, slots: [usize; 2]) -> [String; 2] {
     slots.map(|slot| rules.clauses[rule].names[slot].to_string())
 }
 
-/// For each rule of Ĉ, the label of the edges into it from Ĉ.
+/// For each rule of Ĉ, the union of the `top` components, the one label of the edges into it from Ĉ. A rule with two
+/// such labels is refused.
 fn parents(rules: &Rules, graph: &Graph, top: &[usize]) -> Result<Vec<Option<usize>>, TreeRefusal> {
     let mut parents = vec![None; rules.clauses.len()];
     let mut is_top = vec![false; graph.omega_count()];
@@ -179,40 +182,36 @@ fn parents(rules: &Rules, graph: &Graph, top: &[usize]) -> Result<Vec<Option<usi
     }
     for vertex in top.iter().flat_map(|&component| graph.one_per_rule(component)) {
         let rule = graph.vertices[vertex].variable.rule;
-        for &(_, label) in graph.entries(vertex).iter().filter(|it| graph.omegas_before(it.0).any(|from| is_top[from]))
-        {
-            let label = label as usize;
+        let is_from_top = |&&(class, _): &&(usize, _)| graph.omegas_before(class).any(|omega| is_top[omega]);
+        for label in graph.labels_into(vertex).iter().filter(is_from_top).map(|&(_, label)| label as usize) {
             let first = *parents[rule].get_or_insert(label);
             if first != label {
-                return Err(TreeRefusal::TwoParents {
-                    rule,
-                    variables: names(rules, rule, [first.min(label), first.max(label)]),
-                });
+                let variables = names(rules, rule, [first.min(label), first.max(label)]);
+                return Err(TreeRefusal::TwoParents { rule, variables });
             }
         }
     }
     Ok(parents)
 }
 
-/// What does not depend on the choice of E.
+/// The parts of the term tree that do not depend on the choice of E.
 struct Tree<'a> {
     rules: &'a Rules,
     graph: &'a Graph,
+    /// For each rule of Ĉ, the register of the frontier variable that holds the parent of its nulls.
     parents: Vec<Option<usize>>,
+    /// The numbers of the positions that nulls of Ĉ can reach.
     affected: FixedBitSet,
 }
 
 impl Tree<'_> {
-    fn plan<'c>(
-        &self,
-        cuts: impl Iterator<Item = &'c Cut>,
-        meter: &mut Meter<'_>,
-    ) -> Result<(TreePlan, Option<TreeRefusal>), Limit> {
+    /// What the tree chase needs under the sets E in `sets`, and the first rule that is not path-guarded under them.
+    fn plan(&self, sets: &EdgeSets, meter: &mut Meter<'_>) -> Result<(TreePlan, Option<TreeRefusal>), Limit> {
         let role =
             |(&parent, cycle): (&Option<usize>, Option<usize>)| TreeRule { parent, cycle, ..TreeRule::default() };
         let roles = self.parents.iter().zip(self.graph.cycle_of_rules()).map(role).collect();
         let mut plan = TreePlan { rules: roles, saturating_edges: HashSet::default(), order: Order::default() };
-        for &edge in cuts.flat_map(|cut| &cut.edges) {
+        for &edge in sets.values().flat_map(|set| &set.edges) {
             let ends = [edge.source, edge.target].map(|end| &self.graph.vertices[end]);
             let ends = ends.map(|end| (end.variable.rule, end.slot as usize));
             let role = &mut plan.rules[ends[1].0];
@@ -224,9 +223,8 @@ impl Tree<'_> {
         }
         plan.order = Order::new(self.rules, &plan.rules, &self.affected, meter)?;
         for (rule, clause) in self.rules.clauses.iter().enumerate() {
-            if let Some((first, second)) =
-                plan.order.unguarded(clause, &plan.order.affected_variables(clause), meter)?
-            {
+            let affected = plan.order.affected_variables(clause);
+            if let Some((first, second)) = plan.order.unguarded(clause, &affected, meter)? {
                 let variables = names(self.rules, rule, [first as usize, second as usize]);
                 return Ok((plan, Some(TreeRefusal::NotPathGuarded { rule, variables })));
             }
@@ -234,7 +232,8 @@ impl Tree<'_> {
         Ok((plan, None))
     }
 
-    /// Tries the other sets E of the top components. More targets only shrink ⪯, so supersets are left out.
+    /// Searches the `top` components for other sets E of the same rank under which the rules are path-guarded, and
+    /// stores them in `saturator`. More targets only shrink ⪯, so supersets are left out.
     fn search(
         &self,
         top: &[usize],
@@ -242,25 +241,28 @@ impl Tree<'_> {
         saturator: &mut Saturator<'_>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<TreePlan>, Limit> {
-        let mut options: Vec<(usize, Vec<Cut>)> = Vec::new();
+        let mut options: Vec<(usize, Vec<EdgeSet>)> = Vec::new();
         for &component in top {
             let mut avoid = ranks.targets_above(self.graph, component, ranks.greatest());
-            let mut cuts: Vec<Cut> = saturator.cuts.get(&component).cloned().into_iter().collect();
-            while let Some(last) = cuts.last() {
+            let mut sets: Vec<EdgeSet> = saturator.sets.get(&component).cloned().into_iter().collect();
+            while let Some(last) = sets.last() {
                 avoid.push(last.targets.clone());
-                let Some(cut) = saturator.find(component, &avoid, meter)? else { break };
-                cuts.push(cut);
+                let Some(set) = saturator.find(component, &avoid, meter)? else { break };
+                sets.push(set);
             }
-            options.extend((cuts.len() > 1).then_some((component, cuts)));
+            if sets.len() > 1 {
+                options.push((component, sets));
+            }
         }
-        let mut cuts = saturator.cuts.clone();
+        let mut sets = saturator.sets.clone();
+        // Count through all combinations, with one digit for each component that has a choice.
         let mut picks = vec![0; options.len()];
         while let Some(digit) = (0..picks.len()).find(|&digit| picks[digit] + 1 < options[digit].1.len()) {
             picks[digit] += 1;
             picks[..digit].fill(0);
-            cuts.extend(options.iter().zip(&picks).map(|((component, all), &pick)| (*component, all[pick].clone())));
-            if let (plan, None) = self.plan(cuts.values(), meter)? {
-                saturator.cuts = cuts;
+            sets.extend(options.iter().zip(&picks).map(|((component, all), &pick)| (*component, all[pick].clone())));
+            if let (plan, None) = self.plan(&sets, meter)? {
+                saturator.sets = sets;
                 return Ok(Some(plan));
             }
         }

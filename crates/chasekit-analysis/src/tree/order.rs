@@ -8,24 +8,25 @@ use fixedbitset::FixedBitSet;
 
 use crate::rules::Rules;
 
-/// The part that a rule has in the term tree.
+/// The role of one rule in the term tree. Ĉ is the union of the components of the greatest rank.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TreeRule {
-    /// For a rule of Ĉ, the one frontier variable that can hold a null of Ĉ.
+    /// For a rule of Ĉ, the register of the one frontier variable that can hold a null of Ĉ.
     pub parent: Option<usize>,
-    /// Whether it is an Ê-rule, whose nulls start a new node.
+    /// Whether the rule is an Ê-rule: a rule of Ĉ with a target of E, whose nulls start a new node of the tree.
     pub opens_node: bool,
-    /// For a rule with a target of E, in any component, the label of those edges.
+    /// For a rule with a target of E, in any component, the register of the label of the edges of E into it.
     pub lap_label: Option<usize>,
-    /// The cyclic component that it takes part in.
+    /// The cyclic component that has an existential variable of the rule, if any.
     pub cycle: Option<usize>,
 }
 
+/// The order ⪯ on the columns of one predicate.
 #[derive(Clone, Debug, Default)]
 struct Predicate {
     /// The columns that can hold a null of the tree.
     affected: FixedBitSet,
-    /// For each column, those that it precedes.
+    /// For each column `i`, the columns `j` with `i` ⪯ `j`.
     precedes: Vec<FixedBitSet>,
 }
 
@@ -36,7 +37,8 @@ pub struct Order {
 }
 
 impl Order {
-    /// The largest order that all heads respect. `affected` holds the numbers of the affected positions.
+    /// The largest order that the heads of all `rules` respect, given their `roles`. `affected` holds the numbers of
+    /// the positions that nulls of the tree can reach.
     pub(crate) fn new(
         rules: &Rules,
         roles: &[TreeRule],
@@ -50,6 +52,7 @@ impl Order {
             columns.extend((0..arity).filter(|&column| affected.contains(rules.position(relation, column))));
             order.predicates.push(Predicate { affected: columns, precedes: vec![(0..arity).collect(); arity] });
         }
+        // A greatest fixpoint: removing a pair weakens what bodies promise, which may break further pairs.
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             for (clause, role) in rules.clauses.iter().zip(roles) {
@@ -59,7 +62,7 @@ impl Order {
         Ok(order)
     }
 
-    /// Removes the pairs that the head of `clause` breaks, and says whether there were any.
+    /// Removes from the order the pairs that the head of `clause` breaks, and returns whether there were any.
     fn respect(&mut self, clause: &Clause, role: &TreeRule, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let affected = self.affected_variables(clause);
         let is_universal = |slot: usize| slot < clause.universals;
@@ -87,12 +90,13 @@ impl Order {
         Ok(has_changed)
     }
 
+    /// Whether ⟨`relation`, `upper`⟩ ⪯ ⟨`relation`, `lower`⟩. It is false for an unknown relation or column.
     pub(crate) fn precedes(&self, relation: RelationId, upper: usize, lower: usize) -> bool {
         let columns = self.predicates.get(relation.index()).and_then(|predicate| predicate.precedes.get(upper));
         columns.is_some_and(|columns| columns.contains(lower))
     }
 
-    /// The body variables that can hold a null of the tree.
+    /// The body variables of `clause` that can hold a null of the tree.
     pub fn affected_variables(&self, clause: &Clause) -> Vec<Slot> {
         let mut is_affected = vec![true; clause.variables() + clause.constants.len()];
         for atom in &clause.body {
@@ -104,7 +108,8 @@ impl Order {
         clause.variables_of(&clause.body).into_iter().filter(|&slot| is_affected[slot as usize]).collect()
     }
 
-    /// The variables `y` of the body with `variable` ⊴ `y`.
+    /// The body variables `y` of `clause` with `variable` ⊴ `y`: in each match, `variable` is on the path from the root
+    /// to `y`.
     pub fn below(&self, clause: &Clause, variable: Slot, meter: &mut Meter<'_>) -> Result<FixedBitSet, Limit> {
         let mut below = FixedBitSet::with_capacity(clause.universals);
         below.insert(variable as usize);
@@ -113,16 +118,19 @@ impl Order {
             for Pattern { relation, slots } in &clause.body {
                 meter.tick(slots.len())?;
                 for column in (0..slots.len()).filter(|&column| slots[column] == upper) {
-                    let lower =
-                        (0..slots.len()).filter(|&other| self.precedes(*relation, column, other)).map(|at| slots[at]);
-                    open.extend(lower.filter(|&slot| (slot as usize) < clause.universals && !below.put(slot as usize)));
+                    for (other, &slot) in slots.iter().enumerate() {
+                        let is_variable = (slot as usize) < clause.universals;
+                        if is_variable && self.precedes(*relation, column, other) && !below.put(slot as usize) {
+                            open.push(slot);
+                        }
+                    }
                 }
             }
         }
         Ok(below)
     }
 
-    /// Two of `variables` that may lie on different branches in a match of the body.
+    /// Two of `variables` that may lie on different branches of the tree in a match of the body of `clause`.
     pub fn unguarded(
         &self,
         clause: &Clause,

@@ -1,9 +1,9 @@
-//! Takes the steps of the [plan] on one set of clauses.
+//! Runs the stages of the [schedule](SCHEDULE) on one set of clauses.
 
 use chasekit_engine::Limit;
 use chasekit_syntax::{Program, Rule};
 
-use super::plan::{self, Step, When};
+use super::plan::{Allowance, SCHEDULE, SUGGESTION_PERCENT, Stage, When};
 use crate::acyclicity::{Abstraction, bounded_nesting, symbolic_chase_ends};
 use crate::budget::{Budget, Share};
 use crate::divergence::{Findings, Search};
@@ -14,23 +14,26 @@ use crate::saturation::rank::{Ranking, Ranks};
 use crate::saturation::{Saturation, Saturator, suggestion};
 use crate::tree::{TreeRefusal, TreeShape};
 
-/// How often a rule may nest in itself under the blocking test. RMFA itself allows once.
+/// How often a rule may occur on one branch of a null for the criterion of bounded nesting. RMFA allows once.
 const DEEPEST_NESTING: u8 = 4;
 
-/// What the steps so far have shown.
+/// Tells, for the index of a rule, whether a criterion is to summarise its nulls instead of bounding their depth.
+type Summarised<'a> = &'a dyn Fn(usize) -> bool;
+
+/// One run of the schedule on a set of clauses, with what its stages have shown so far.
 pub(super) struct Attempt<'a> {
     rules: &'a Rules,
     graph: &'a Graph,
     budget: &'a Budget,
-    /// The program, if a whole report on it is wanted, and not only a proof of termination.
+    /// The program, if a full report is wanted. `None` if only a proof of termination is.
     reported: Option<&'a Program>,
-    /// What the steps have taken of the budget.
+    /// The steps that the stages have taken. Work on the same budget between two calls of `run` does not count.
     spent: u64,
     saturator: Saturator<'a>,
     ranks: Option<Ranks>,
-    /// The cyclic components that are not settled.
+    /// The cyclic components that are not yet known to have finitely many nulls, in ascending order.
     open: Vec<usize>,
-    /// What proves that there are finitely many nulls, if no terms merge and finitely many values are computed.
+    /// The criterion that proves termination, leaving EGDs and computed values aside.
     pub criterion: Option<Criterion>,
     pub saturation: Saturation,
     pub shape: TreeShape,
@@ -57,14 +60,21 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    /// Takes those of the `wanted` steps that are due. What it has found stays, whatever stops it.
+    /// Runs each stage whose condition holds and is accepted by `wanted`. The results so far survive an error.
     pub fn run(&mut self, wanted: impl Fn(When) -> bool) -> Result<(), Limit> {
-        for (step, when) in plan::steps() {
-            if wanted(when) && self.is_due(when) {
-                let before = self.budget.spent();
-                self.take(step, plan::allowance(step, self.budget, self.spent, |when| self.is_due(when)))?;
-                self.spent += self.budget.spent() - before;
+        for (stage, when, allowance) in SCHEDULE {
+            if !wanted(when) || !self.is_due(when) {
+                continue;
             }
+            let reserved = if self.is_due(When::LapFails) { SUGGESTION_PERCENT } else { 0 };
+            let leftover = self.budget.percent(100 - reserved).saturating_sub(self.spent);
+            let steps = match allowance {
+                Allowance::Fixed(percent) => self.budget.percent(percent),
+                Allowance::Leftover(percent) => leftover / 100 * percent,
+            };
+            let before = self.budget.spent();
+            self.run_stage(stage, self.budget.share(steps))?;
+            self.spent += self.budget.spent() - before;
         }
         Ok(())
     }
@@ -82,45 +92,42 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    fn take(&mut self, step: Step, steps: u64) -> Result<(), Limit> {
+    fn run_stage(&mut self, stage: Stage, share: Share<'_>) -> Result<(), Limit> {
         let rules = self.rules;
-        let budget = self.budget;
-        let share = Share::new(budget, steps);
-        match step {
-            Step::Saturation => self.saturate(steps)?,
-            Step::LeastRank => self.ranks = Some(Ranks::least(&mut self.saturator, budget, steps)?),
-            Step::PathGuards => self.find_shape(steps)?,
-            Step::Mfa => self.settle_by(self.nesting(false, &|_| false, &share, 1)?.map(|_| Criterion::Mfa)),
-            Step::Rmfa => {
+        match stage {
+            Stage::Saturation => self.saturate(share)?,
+            Stage::LeastRank => self.ranks = Some(Ranks::least(&mut self.saturator, share)?),
+            Stage::PathGuards => self.find_shape(share)?,
+            Stage::Mfa => self.settle_by(self.nesting(false, &|_| false, share)?.map(|_| Criterion::Mfa)),
+            Stage::Rmfa => {
                 let criterion = |nesting: u8| if nesting <= 1 { Criterion::Rmfa } else { Criterion::BoundedNesting };
-                self.settle_by(self.nesting(true, &|_| false, &share, 1)?.map(criterion));
+                self.settle_by(self.nesting(true, &|_| false, share)?.map(criterion));
             }
-            Step::RmfaByComponent => self.by_component(&share, |this, is_summarised, parts| {
-                Ok(this.nesting(true, is_summarised, &share, parts)?.is_some())
+            Stage::RmfaByComponent => {
+                self.by_component(share, |this, summarised, part| Ok(this.nesting(true, summarised, part)?.is_some()))?
+            }
+            Stage::SymbolicChase => {
+                self.settle_by(self.ends(false, &|_| false, share)?.then_some(Criterion::SymbolicChase));
+            }
+            Stage::Fairness if !rules.is_fair => {}
+            Stage::Fairness => self.settle_by(self.ends(true, &|_| false, share)?.then_some(Criterion::Fairness)),
+            Stage::SymbolicByComponent => self.by_component(share, |this, summarised, part| {
+                // With no rule summarised, this would repeat an earlier stage.
+                let is_new = rules.existential().any(|(rule, _)| summarised(rule));
+                Ok(is_new && this.ends(rules.is_fair, summarised, part)?)
             })?,
-            Step::SymbolicChase => {
-                self.settle_by(self.ends(false, &|_| false, &share, 1)?.then_some(Criterion::SymbolicChase));
-            }
-            Step::Fairness if !rules.is_fair => {}
-            Step::Fairness => self.settle_by(self.ends(true, &|_| false, &share, 1)?.then_some(Criterion::Fairness)),
-            Step::SymbolicByComponent => {
-                self.by_component(&share, |this, is_summarised, parts| {
-                    // With nothing to summarise, it has been tried already.
-                    let is_new = rules.existential().any(|(rule, _)| is_summarised(rule));
-                    Ok(is_new && this.ends(rules.is_fair, is_summarised, &share, parts)?)
-                })?;
-            }
-            Step::Spines | Step::MoreSeeds => {
+            Stage::Spines | Stage::MoreSeeds => {
                 let Some(program) = self.reported else { return Ok(()) };
                 let search = Search::new(program, rules, self.graph, &self.open)?;
-                let look = if step == Step::Spines { Search::for_spines } else { Search::widely };
-                look(&search, &mut self.findings, budget, steps)?;
+                let look = if stage == Stage::Spines { Search::for_spines } else { Search::widely };
+                look(&search, &mut self.findings, share.budget, share.steps)?;
             }
-            Step::Suggestion => self.suggestion = suggestion::suggest(rules, budget, steps)?,
+            Stage::Suggestion => self.suggestion = suggestion::suggest(rules, share.budget, share.steps)?,
         }
         Ok(())
     }
 
+    /// Records `criterion`, if there is one, as the proof for all components.
     fn settle_by(&mut self, criterion: Option<Criterion>) {
         if criterion.is_some() {
             self.criterion = criterion;
@@ -128,8 +135,8 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    fn saturate(&mut self, steps: u64) -> Result<(), Limit> {
-        self.saturator.decide_all(self.budget, steps)?;
+    fn saturate(&mut self, share: Share<'_>) -> Result<(), Limit> {
+        self.saturator.decide_all(share)?;
         self.open = self.saturator.unproved();
         if let Some((_, obstacle)) = self.saturator.obstacles.pop_first() {
             self.saturation = Saturation::NotSaturating(obstacle);
@@ -148,55 +155,43 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// The search for path guards may change E, so the ranking is made after it.
-    fn find_shape(&mut self, steps: u64) -> Result<(), Limit> {
+    /// Decides whether saturating rules are path-guarded. That search may change E, so the ranking is made after it.
+    fn find_shape(&mut self, share: Share<'_>) -> Result<(), Limit> {
         let Some(ranks) = &self.ranks else { return Ok(()) };
-        self.shape = TreeShape::new(self.rules, ranks, &mut self.saturator, self.budget, steps)?;
-        let cut = |component: usize| self.saturator.cuts.get(&component).cloned();
-        self.saturation = Saturation::Saturating(Ranking::new(self.graph, ranks, cut));
+        self.shape = TreeShape::new(ranks, &mut self.saturator, share)?;
+        self.saturation = Saturation::Saturating(Ranking::new(&self.saturator, ranks));
         Ok(())
     }
 
-    /// The deepest nesting in the abstract chase, if that ends within one of so many `parts` of a share.
-    fn nesting(
-        &self,
-        blocking: bool,
-        is_summarised: &dyn Fn(usize) -> bool,
-        share: &Share<'_>,
-        parts: u64,
-    ) -> Result<Option<u8>, Limit> {
+    /// The deepest nesting of a rule in itself in the chase of MFA, or of RMFA if `blocking` is set. `None` if that
+    /// chase nests too deep or does not end within `share`.
+    fn nesting(&self, blocking: bool, is_summarised: Summarised<'_>, share: Share<'_>) -> Result<Option<u8>, Limit> {
         let abstraction = Abstraction { blocking, nesting: if blocking { DEEPEST_NESTING } else { 1 }, is_summarised };
-        Ok(share.part_of_rest(parts, |meter| bounded_nesting(self.rules, self.graph, abstraction, meter))?.flatten())
+        Ok(share.run(|meter| bounded_nesting(self.rules, self.graph, abstraction, meter))?.flatten())
     }
 
-    /// Whether the symbolic chase ends within such a part.
-    fn ends(
-        &self,
-        uses_fairness: bool,
-        is_summarised: &dyn Fn(usize) -> bool,
-        share: &Share<'_>,
-        parts: u64,
-    ) -> Result<bool, Limit> {
-        let ends =
-            share.part_of_rest(parts, |meter| symbolic_chase_ends(self.rules, uses_fairness, is_summarised, meter))?;
-        Ok(ends == Some(true))
+    /// Whether the symbolic chase of all databases ends within `share`.
+    fn ends(&self, uses_fairness: bool, is_summarised: Summarised<'_>, share: Share<'_>) -> Result<bool, Limit> {
+        Ok(share.run(|meter| symbolic_chase_ends(self.rules, uses_fairness, is_summarised, meter))? == Some(true))
     }
 
-    /// Settles open components with a criterion that `holds` when it is told to summarise some rules.
+    /// Applies a criterion to the open components alone, and closes those for which it holds. `holds` runs the
+    /// criterion with the given rules summarised, on the given part of `share`.
     fn by_component(
         &mut self,
-        share: &Share<'_>,
-        holds: impl Fn(&Self, &dyn Fn(usize) -> bool, u64) -> Result<bool, Limit>,
+        share: Share<'_>,
+        holds: impl Fn(&Self, Summarised<'_>, Share<'_>) -> Result<bool, Limit>,
     ) -> Result<(), Limit> {
         let cycles = self.graph.cycle_of_rules();
         let is_settled = |rule: usize| cycles[rule].is_some_and(|it| self.open.binary_search(&it).is_err());
-        if (0..cycles.len()).any(is_settled) && holds(self, &is_settled, 2)? {
+        if (0..cycles.len()).any(is_settled) && holds(self, &is_settled, share.of_rest(2))? {
             self.open.clear();
         }
         // Summarising all other rules is less precise, but cheaper, and it tells which components are left.
         for at in (0..self.open.len()).rev() {
             let component = Some(self.open[at]);
-            if !share.is_spent() && holds(self, &|rule| cycles[rule] != component, (at as u64 + 1).min(4))? {
+            let part = share.of_rest((at as u64 + 1).min(4));
+            if share.left() > 0 && holds(self, &|rule| cycles[rule] != component, part)? {
                 self.open.remove(at);
             }
         }

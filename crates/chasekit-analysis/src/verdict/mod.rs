@@ -1,4 +1,5 @@
-//! From the criteria to a verdict. [`plan`] has their order, and the other modules are the ways in.
+//! From the criteria to a verdict. [`plan`] has their order, and [`analyzer`] and [`own_database`] are the entry
+//! points.
 
 pub(crate) mod analyzer;
 mod attempt;
@@ -14,12 +15,11 @@ use crate::acyclicity;
 use crate::budget::Budget;
 use crate::graph::Graph;
 use crate::report::{Analysis, Criterion};
-use crate::rules::growth::Growth;
 use crate::rules::{Rules, equality};
 use attempt::Attempt;
 use plan::When;
 
-/// A criterion for termination on every database, without the explanations.
+/// A criterion that proves termination of `rules` on every database. No report is made.
 fn termination(rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limit> {
     if !rules.growth.unbounded.is_empty() {
         return Ok(None);
@@ -27,29 +27,28 @@ fn termination(rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limi
     criterion_for_nulls(rules, budget)?.map_or(Ok(None), |criterion| confirm(criterion, rules, budget))
 }
 
-/// What proves termination, if `for_nulls` proves that of the clauses, in which no terms merge and no values grow.
+/// The criterion that proves termination of `rules` with their EGDs and computed values, given that `for_nulls` proves
+/// it without them.
 fn confirm(for_nulls: Criterion, rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limit> {
-    if for_nulls == Criterion::WeakAcyclicity || !rules.growth.unbounded.is_empty() {
-        return Ok(with_growth(for_nulls, &rules.growth));
+    if !rules.growth.unbounded.is_empty() {
+        return Ok(None);
     }
-    let Some(singular) = budget.freely(|meter| equality::singular(rules, meter))? else {
-        return Ok(with_growth(for_nulls, &rules.growth));
-    };
-    let with_merges = match criterion_for_nulls(&singular, budget) {
-        // The rules themselves are not weakly acyclic.
-        Ok(Some(Criterion::WeakAcyclicity)) => Some(Criterion::JointAcyclicity),
-        Err(Limit::Capacity) => None,
-        outcome => outcome?,
-    };
-    Ok(with_merges.and_then(|criterion| with_growth(criterion, &rules.growth)))
+    let mut criterion = Some(for_nulls);
+    if for_nulls != Criterion::WeakAcyclicity
+        && let Some(singular) = budget.freely(|meter| equality::singular(rules, meter))?
+    {
+        criterion = match criterion_for_nulls(&singular, budget) {
+            // The original rules are not weakly acyclic, so the report must not say that they are.
+            Ok(Some(Criterion::WeakAcyclicity)) => Some(Criterion::JointAcyclicity),
+            Err(Limit::Capacity) => None,
+            outcome => outcome?,
+        };
+    }
+    let is_acyclic = matches!(criterion, Some(Criterion::WeakAcyclicity | Criterion::JointAcyclicity));
+    Ok(if is_acyclic && rules.growth.counts { Some(Criterion::Counting) } else { criterion })
 }
 
-/// What proves termination, if `for_nulls` proves that of the relaxed rules.
-fn with_growth(for_nulls: Criterion, growth: &Growth) -> Option<Criterion> {
-    let is_all_counting = growth.counts && matches!(for_nulls, Criterion::WeakAcyclicity | Criterion::JointAcyclicity);
-    growth.unbounded.is_empty().then_some(if is_all_counting { Criterion::Counting } else { for_nulls })
-}
-
+/// The first criterion that proves termination of the relaxed clauses, leaving EGDs and computed values aside.
 fn criterion_for_nulls(rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limit> {
     if acyclicity::is_weakly_acyclic(rules) {
         return Ok(Some(Criterion::WeakAcyclicity));
@@ -60,7 +59,7 @@ fn criterion_for_nulls(rules: &Rules, budget: &Budget) -> Result<Option<Criterio
     Ok(attempt.criterion)
 }
 
-/// Fills in `analysis` as far as the limits allow.
+/// Runs all stages on `rules`, and fills in `analysis` as far as the limits allow.
 fn analyze(
     program: &Program,
     rules: &Rules,
@@ -94,8 +93,7 @@ fn analyze(
     });
     analysis.saturation = attempt.saturation;
     analysis.shape = attempt.shape;
-    analysis.witness = attempt.findings.witness;
-    analysis.two_orders = attempt.findings.two_orders;
+    analysis.divergence = attempt.findings;
     analysis.suggestion = attempt.suggestion;
     outcome
 }

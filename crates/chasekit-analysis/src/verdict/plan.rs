@@ -1,9 +1,12 @@
-//! The order of the criteria, and their shares of the budget.
+//! The order in which the criteria run, and their shares of the budget.
+//!
+//! The fixed shares add up to 100 percent on either way through the schedule: 30, 35 and 35 for saturating rules, and
+//! 30, 4, 8, 12, 40 and 6 for others. So each of those stages gets the same steps whatever ran before it. Most need only
+//! a few, and the stages with an open-ended search divide the steps that are left over.
 
-use crate::budget::Budget;
-
+/// One stage of the analysis: a criterion, or a search for a part of the report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Step {
+pub(super) enum Stage {
     Saturation,
     LeastRank,
     PathGuards,
@@ -18,61 +21,45 @@ pub(super) enum Step {
     Suggestion,
 }
 
-/// When a step is taken.
+/// The condition under which a [`Stage`] runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum When {
     Always,
-    /// For the report on plain, saturating rules.
+    /// A full report is wanted, and the rules are plain and saturating.
     Saturating,
-    /// While there is no verdict.
+    /// There is no verdict yet.
     Open,
-    /// The same, unless only a proof of termination is of use.
+    /// A full report is wanted, and there is no verdict yet.
     OpenForReport,
-    /// For the report on rules with a lap that fails.
+    /// A full report is wanted, and the rules fail base or step propagation.
     LapFails,
 }
 
-/// The most steps that one may take.
+/// How many steps of the budget a [`Stage`] may take.
 #[derive(Clone, Copy, Debug)]
-enum Allowance {
-    /// So many hundredths of the budget.
-    OfAll(u64),
-    /// So many hundredths of what the steps before have left, and no later one that is due has a claim to.
-    OfRest(u64),
+pub(super) enum Allowance {
+    /// A percentage of the whole budget.
+    Fixed(u64),
+    /// A percentage of the steps that the earlier stages have left, less those that [`Stage::Suggestion`] will need.
+    Leftover(u64),
 }
 
-/// From cheap to dear. Weak and joint acyclicity come first and need no budget, as they take polynomial time.
-const PLAN: [(Step, When, Allowance); 12] = [
-    (Step::Saturation, When::Always, Allowance::OfAll(30)),
-    (Step::LeastRank, When::Saturating, Allowance::OfAll(35)),
-    (Step::PathGuards, When::Saturating, Allowance::OfAll(35)),
-    (Step::Mfa, When::Open, Allowance::OfAll(4)),
-    (Step::Rmfa, When::Open, Allowance::OfAll(8)),
-    (Step::RmfaByComponent, When::Open, Allowance::OfAll(12)),
-    (Step::Spines, When::OpenForReport, Allowance::OfAll(40)),
-    (Step::SymbolicChase, When::Open, Allowance::OfRest(15)),
-    (Step::Fairness, When::Open, Allowance::OfRest(15)),
-    (Step::SymbolicByComponent, When::Open, Allowance::OfRest(15)),
-    (Step::MoreSeeds, When::OpenForReport, Allowance::OfRest(100)),
-    (Step::Suggestion, When::LapFails, Allowance::OfAll(6)),
+/// The percentage of the budget for [`Stage::Suggestion`], the only fixed share that comes after a leftover one.
+pub(super) const SUGGESTION_PERCENT: u64 = 6;
+
+/// The stages, from cheap to expensive. Weak and joint acyclicity are checked before them all and need no budget, as
+/// they take polynomial time.
+pub(super) const SCHEDULE: [(Stage, When, Allowance); 12] = [
+    (Stage::Saturation, When::Always, Allowance::Fixed(30)),
+    (Stage::LeastRank, When::Saturating, Allowance::Fixed(35)),
+    (Stage::PathGuards, When::Saturating, Allowance::Fixed(35)),
+    (Stage::Mfa, When::Open, Allowance::Fixed(4)),
+    (Stage::Rmfa, When::Open, Allowance::Fixed(8)),
+    (Stage::RmfaByComponent, When::Open, Allowance::Fixed(12)),
+    (Stage::Spines, When::OpenForReport, Allowance::Fixed(40)),
+    (Stage::SymbolicChase, When::Open, Allowance::Leftover(15)),
+    (Stage::Fairness, When::Open, Allowance::Leftover(15)),
+    (Stage::SymbolicByComponent, When::Open, Allowance::Leftover(15)),
+    (Stage::MoreSeeds, When::OpenForReport, Allowance::Leftover(100)),
+    (Stage::Suggestion, When::LapFails, Allowance::Fixed(SUGGESTION_PERCENT)),
 ];
-
-pub(super) fn steps() -> impl Iterator<Item = (Step, When)> {
-    PLAN.into_iter().map(|(step, when, _)| (step, when))
-}
-
-/// The steps of the budget that `step` may take, if those before it have `spent` so many.
-pub(super) fn allowance(step: Step, budget: &Budget, spent: u64, is_due: impl Fn(When) -> bool) -> u64 {
-    let mut rest = PLAN.into_iter().skip_while(|&(other, ..)| other != step);
-    match rest.next() {
-        Some((.., Allowance::OfAll(hundredths))) => budget.percent(hundredths),
-        Some((.., Allowance::OfRest(hundredths))) => {
-            let claim = |(_, when, allowance)| match allowance {
-                Allowance::OfAll(hundredths) if is_due(when) => hundredths,
-                _ => 0,
-            };
-            budget.percent(100 - rest.map(claim).sum::<u64>()).saturating_sub(spent) / 100 * hundredths
-        }
-        None => 0,
-    }
-}

@@ -3,72 +3,71 @@
 //! Take `r(?y, !z) :- r(?x, ?y)`. The null of the last application has no successor, as the Datalog rules give it none.
 //! But the result of a finite chase is a model, and there it must have one. So no chase that begins can end.
 //!
-//! Other rules may well come last. So an application *may be final* if its [demands] can be met by those that
-//! may be final, and these are found as a least fixed point. In a finite chase, from the last one back, all
-//! applications may be final. If those cannot meet the demands of the database, there is no finite chase.
+//! Other rules may well come last. So an application *may be final* if the queries [entailed] by its history can be
+//! satisfied through applications that may be final, and these are found as a least fixpoint. In a finite chase, from
+//! the last one back, all applications may be final. If those cannot satisfy the queries that the database entails,
+//! there is no finite chase.
 //!
-//! What can be met is overestimated by [symbolic](crate::symbolic) instances, which are cut to stay finite.
+//! What can be derived is overestimated by [symbolic](crate::symbolic) instances, which are cut to stay finite.
 
-mod demands;
+mod entailed;
 mod run;
+
+use std::collections::BTreeSet;
 
 use chasekit_engine::{Limit, Meter};
 use indexmap::IndexMap;
 
-use super::chaser::Chaser;
+use super::seed_chase::SeedChase;
 use super::witness::Loop;
+use crate::budget::Abort;
 use crate::rules::frozen::Facts;
 use crate::rules::{Relaxation, Rules};
-use crate::symbolic::{Blocker, Ground, Instance, Kinds, Reasoner, Symbol, Term, Tuple, Unifier};
-use demands::{Demander, Met};
-use run::{Finals, Run};
+use crate::symbolic::{Frontiers, Instance, Kinds, Reasoner, Scope, Symbol, Term, Tuple, Unifier};
+use entailed::QueryFinder;
+use run::Run;
 
-/// How far down nulls are known. Each depth is dearer than the one before.
+/// The depths at which the proof cuts Skolem terms, in the order in which they are tried. Each costs more than the one
+/// before.
 pub(super) const DEPTHS: [usize; 3] = [0, 1, 2];
-/// How many generations of triggers make demands. Most applications miss one of the first.
+/// The numbers of generations of a chase from which entailed queries are taken, in turn. Most applications fail a query
+/// of the first.
 const GENERATIONS: [usize; 2] = [1, 4];
 
-pub(super) struct Prover<'a>(Reasoner<'a>);
-
-impl<'a> Prover<'a> {
-    pub fn new(rules: &'a Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        Reasoner::new(rules, Blocker::new(rules, rules.datalog(meter)?)).map(Self)
+/// The rules that keep every chase of `database` going, if that can be shown with Skolem terms cut at `depth`.
+pub(super) fn prove(
+    database: &Facts,
+    depth: usize,
+    reasoner: &mut Reasoner<'_>,
+    chase: &mut SeedChase,
+    meter: &mut Meter<'_>,
+) -> Result<Option<Loop>, Abort> {
+    reasoner.start(database, depth, meter)?;
+    let mut all = of_database(database, reasoner, meter)?;
+    all.extend(reasoner, None, None, meter)?;
+    if may_merge(&all.instance, reasoner.rules) {
+        return Ok(None);
     }
-
-    /// The rules that keep each chase of `database` going, if that can be shown with nulls known to `depth`.
-    pub fn check(
-        &mut self,
-        database: &Facts,
-        depth: usize,
-        chaser: &mut Chaser,
-        meter: &mut Meter<'_>,
-    ) -> Result<Option<Loop>, Limit> {
-        let reasoner = &mut self.0;
-        reasoner.start(database, depth, meter)?;
-        let mut all = of_database(database, reasoner, meter)?;
-        all.extend(reasoner, None, None, meter)?;
-        if may_merge(&all.instance, reasoner.rules) {
-            return Ok(None);
-        }
-        let mut start = of_database(database, reasoner, meter)?;
-        chaser.on(database, meter, |chaser, meter| {
-            let demander = Demander::new(reasoner.rules, chaser);
-            let mut proof = Proof { reasoner, demander, all: &all.instance, finals: Finals::default() };
-            let mut aftermaths = proof.aftermaths(meter)?;
-            loop {
-                start.extend(proof.reasoner, None, Some(&proof.finals), meter)?;
-                if proof.unmet(&Tuple::default(), &start.instance, meter)?.is_none() {
-                    return Ok(None);
-                }
-                if !proof.find_more_finals(&mut aftermaths, meter)? {
-                    return Ok(Some(Loop::Among(proof.endless_rules(meter)?)));
-                }
+    // This run applies only final triggers, and so covers the result of every finite chase.
+    let mut finite = of_database(database, reasoner, meter)?;
+    chase.with_seed(database, meter, |chase, meter| {
+        let queries = QueryFinder::new(reasoner.rules, chase);
+        let mut proof = Proof { reasoner, queries, all: &all.instance, finals: Frontiers::default() };
+        let mut continuations = proof.continuations(meter)?;
+        loop {
+            // More finals only satisfy more queries, so the proof has failed as soon as the database's are satisfied.
+            finite.extend(proof.reasoner, None, Some(&proof.finals), meter)?;
+            if proof.unsatisfied(&Tuple::default(), &finite.instance, meter)?.is_none() {
+                return Ok(None);
             }
-        })
-    }
+            if !proof.find_more_finals(&mut continuations, meter)? {
+                return Ok(Some(Loop { rules: proof.endless_rules(meter)?, is_periodic: false }));
+            }
+        }
+    })
 }
 
-/// A run that has the database, and what lets relaxed rules do all that they can.
+/// A run that starts from the facts of `database`, and from the facts that let relaxed rules match wherever they might.
 fn of_database(database: &Facts, reasoner: &mut Reasoner<'_>, meter: &mut Meter<'_>) -> Result<Run, Limit> {
     let mut run = Run::default();
     for (relation, row) in database {
@@ -83,72 +82,73 @@ fn of_database(database: &Facts, reasoner: &mut Reasoner<'_>, meter: &mut Meter<
     Ok(run)
 }
 
-/// Whether an equality rule may have a match with two terms on its sides.
+/// Whether an EGD of `rules` may have a match in `all` that equates two different terms.
 fn may_merge(all: &Instance, rules: &Rules) -> bool {
     let mut equalities = rules.relaxation.iter().flat_map(|it| all.facts(it.is_equal));
     equalities.any(|sides| sides.columns[0] != sides.columns[1])
 }
 
-/// What can follow an application of one rule, if only final ones do.
+/// What a chase can derive after an application of one rule, if it goes on with final applications alone.
 #[derive(Default)]
-struct Aftermath {
+struct Continuation {
     run: Run,
-    /// Its applications, each as the tuple of its new nulls.
+    /// The applications of the rule, each as the tuple of its new nulls.
     applications: Vec<Tuple>,
+    /// Whether the applications have been tested for being final at least once.
     is_judged: bool,
 }
 
+/// A continuation for each of some rules, by the index of the rule.
+type Continuations = IndexMap<usize, Continuation>;
+
+/// The state of the least fixpoint that finds the applications which may be final.
 struct Proof<'p, 'a> {
     reasoner: &'p mut Reasoner<'a>,
-    demander: Demander<'p>,
-    /// Covers the facts of every chase.
+    queries: QueryFinder<'p>,
+    /// The symbolic chase of the database with all triggers, which covers the facts of every real chase.
     all: &'p Instance,
-    finals: Finals,
+    /// The frontiers of the applications that are known so far to be possibly final.
+    finals: Frontiers,
 }
 
 impl Proof<'_, '_> {
-    /// One for each rule that has triggers, with only the head so far. The last rules come first, as they are the
-    /// likeliest to be final.
-    fn aftermaths(&mut self, meter: &mut Meter<'_>) -> Result<Vec<(usize, Aftermath)>, Limit> {
-        let mut aftermaths: IndexMap<usize, Aftermath> = IndexMap::new();
+    /// A continuation for each rule that has triggers, with only the rule's head so far. The rules that were reached
+    /// last come first, as they are the likeliest to be final.
+    fn continuations(&mut self, meter: &mut Meter<'_>) -> Result<Continuations, Abort> {
+        let mut continuations = Continuations::new();
         for (rule, frontier) in self.all.triggers() {
             let mut unifier = Unifier::default();
             let frontier = unifier.add_tuple(frontier, meter)?;
             let slots = self.reasoner.rules.clauses[rule].existentials();
             let nulls: Vec<_> = slots.map(|slot| unifier.add(Term::null(rule, slot, Kinds::NEW, &frontier))).collect();
-            aftermaths.entry(rule).or_default().applications.push(unifier.tuple(nulls));
+            continuations.entry(rule).or_default().applications.push(unifier.tuple(nulls));
         }
-        for (&rule, aftermath) in &mut aftermaths {
-            aftermath.run = Run::after(rule, self.reasoner, meter)?;
+        for (&rule, continuation) in &mut continuations {
+            continuation.run = Run::after(rule, self.reasoner, meter)?;
         }
-        Ok(aftermaths.into_iter().rev().collect())
+        continuations.reverse();
+        Ok(continuations)
     }
 
-    /// Judges each application whose aftermath has grown. Says whether any more may be final.
-    fn find_more_finals(
-        &mut self,
-        aftermaths: &mut [(usize, Aftermath)],
-        meter: &mut Meter<'_>,
-    ) -> Result<bool, Limit> {
+    /// Tests the applications of each rule whose continuation has grown, and returns whether any more may be final.
+    fn find_more_finals(&mut self, continuations: &mut Continuations, meter: &mut Meter<'_>) -> Result<bool, Abort> {
         let mut has_found = false;
-        for (rule, aftermath) in aftermaths {
-            let has_grown = aftermath.run.extend(self.reasoner, Some(self.all), Some(&self.finals), meter)?;
-            if std::mem::replace(&mut aftermath.is_judged, true) && !has_grown {
+        for (&rule, continuation) in continuations {
+            let has_grown = continuation.run.extend(self.reasoner, Some(self.all), Some(&self.finals), meter)?;
+            if std::mem::replace(&mut continuation.is_judged, true) && !has_grown {
                 continue;
             }
-            // Where only some instances of an application meet a demand, each is judged again, as more is known of it.
-            let mut open = aftermath.applications.clone();
+            // If only some instances of an application satisfy a query, each is tested again, as it may entail more.
+            let mut open = continuation.applications.clone();
             while let Some(application) = open.pop() {
                 let frontier = application.part(application.column(0).arguments.iter().copied()).ageless();
-                if self.finals.cover(*rule, &frontier, meter)?
-                    || self.reasoner.blocker.rules_out(&application, meter)?
-                {
+                if self.finals.cover(rule, &frontier, meter)? || self.reasoner.blocker.rules_out(&application, meter)? {
                     continue;
                 }
-                match self.unmet(&application, &aftermath.run.instance, meter)? {
+                match self.unsatisfied(&application, &continuation.run.instance, meter)? {
                     Some(instances) => open.extend(instances),
                     None => {
-                        self.finals.add(*rule, frontier);
+                        self.finals.add(rule, frontier);
                         has_found = true;
                     }
                 }
@@ -157,18 +157,19 @@ impl Proof<'_, '_> {
         Ok(has_found)
     }
 
-    /// For the first demand that `facts` do not meet for all of `application`, the instances for which they do.
-    fn unmet(
+    /// Finds the first query that `application` entails and that `facts` do not satisfy for all its instances. Returns
+    /// the instances for which they do, or `None` if there is no such query.
+    fn unsatisfied(
         &mut self,
         application: &Tuple,
         facts: &Instance,
         meter: &mut Meter<'_>,
-    ) -> Result<Option<Vec<Tuple>>, Limit> {
-        // The terms of the application keep their places in a unifier that has no others yet.
-        let ground = Ground { instance: facts, about: application.columns.first().map(|&null| (null, self.all)) };
+    ) -> Result<Option<Vec<Tuple>>, Abort> {
+        // The terms of the application keep their indices in a unifier that has no others yet.
+        let scope = Scope { instance: facts, focus: application.columns.first().map(|&null| (null, self.all)) };
         for generations in GENERATIONS {
-            for demand in self.demander.demands(application, generations, meter)? {
-                if let Met::OnlyBy(instances) = demand.met(application, ground, self.reasoner, meter)? {
+            for query in self.queries.entailed_by(application, generations, meter)? {
+                if let Some(instances) = query.satisfied_only_by(application, scope, self.reasoner, meter)? {
                     return Ok(Some(instances));
                 }
             }
@@ -176,17 +177,16 @@ impl Proof<'_, '_> {
         Ok(None)
     }
 
-    /// The rules that have endlessly many triggers which are not known to be final.
+    /// The rules that have a trigger with variables that is not final. A trigger without variables is applied at most
+    /// once.
     fn endless_rules(&self, meter: &mut Meter<'_>) -> Result<Vec<usize>, Limit> {
-        let mut rules = Vec::new();
+        let mut rules = BTreeSet::new();
         for (rule, frontier) in self.all.triggers() {
-            let is_one = frontier.terms.iter().all(|term| term.symbol != Symbol::Variable);
-            if !is_one && !self.finals.cover(rule, frontier, meter)? {
-                rules.push(rule);
+            let is_ground = frontier.terms.iter().all(|term| term.symbol != Symbol::Variable);
+            if !is_ground && !self.finals.cover(rule, frontier, meter)? {
+                rules.insert(rule);
             }
         }
-        rules.sort_unstable();
-        rules.dedup();
-        Ok(rules)
+        Ok(rules.into_iter().collect())
     }
 }

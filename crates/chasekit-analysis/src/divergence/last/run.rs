@@ -1,37 +1,21 @@
 //! A symbolic chase that applies all triggers, or only those that may be final.
 
 use chasekit_engine::{Limit, Meter};
-use foldhash::HashMap;
 
-use crate::symbolic::{Instance, Kinds, Reasoner, Table, Term, Tuple, Unifier};
+use crate::budget::Abort;
+use crate::symbolic::{Frontiers, Instance, Kinds, Reasoner, Term, Tuple, Unifier};
 
-/// For each rule, the frontiers of the applications that may be final.
-#[derive(Default)]
-pub(super) struct Finals(HashMap<usize, Table>);
-
-impl Finals {
-    pub fn add(&mut self, rule: usize, frontier: Tuple) {
-        self.0.entry(rule).or_default().tuples.push(frontier);
-    }
-
-    pub fn cover(&self, rule: usize, frontier: &Tuple, meter: &mut Meter<'_>) -> Result<bool, Limit> {
-        self.0.get(&rule).map_or(Ok(false), |table| table.covers(frontier, meter))
-    }
-
-    fn of(&self, rule: usize) -> &[Tuple] {
-        self.0.get(&rule).map_or(&[], |table| &table.tuples)
-    }
-}
-
+/// A symbolic chase that can be resumed when more of its triggers are allowed.
 #[derive(Default)]
 pub(super) struct Run {
     pub instance: Instance,
-    /// For each trigger, how many frontiers it has been held against.
+    /// For each trigger, how many of the allowed frontiers of its rule it has been unified with.
     tried: Vec<usize>,
 }
 
 impl Run {
-    /// A run about an application of `rule` to any frontier, which has its head.
+    /// A run whose focus is an application of `rule` to any frontier, and that starts from the head of that
+    /// application.
     pub fn after(rule: usize, reasoner: &mut Reasoner<'_>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let clause = &reasoner.rules.clauses[rule];
         let mut unifier = Unifier::default();
@@ -44,35 +28,36 @@ impl Run {
         Ok(run)
     }
 
-    /// Applies triggers to the end, as far as they are among `finals` if those are given. A run about an application
-    /// needs the `old` facts. Says whether there are more facts now.
+    /// Applies triggers to a fixpoint: the instances of them that are among `finals`, or all if that is `None`. A run
+    /// with a focus needs the facts with only old terms in `old`. Returns whether any fact was added.
     pub fn extend(
         &mut self,
         reasoner: &mut Reasoner<'_>,
         old: Option<&Instance>,
-        finals: Option<&Finals>,
+        finals: Option<&Frontiers>,
         meter: &mut Meter<'_>,
-    ) -> Result<bool, Limit> {
-        let before = self.instance.fact_count();
+    ) -> Result<bool, Abort> {
+        let before = self.instance.fact_count;
         let kinds = if old.is_some() { Kinds::LATER } else { Kinds::OLD };
         let mut number = 0;
         loop {
-            reasoner.close(&mut self.instance, old, meter)?;
+            reasoner.materialise(&mut self.instance, old, meter)?;
             self.tried.resize(self.instance.triggers().len(), 0);
-            let Some(tried) = self.tried.get_mut(number) else { return Ok(self.instance.fact_count() > before) };
+            let Some(tried) = self.tried.get_mut(number) else { return Ok(self.instance.fact_count > before) };
             let (rule, trigger) = self.instance.trigger(number);
             let mut unifier = Unifier::default();
             let trigger = unifier.add_tuple(trigger, meter)?;
             let frontier = &trigger[..reasoner.rules.clauses[rule].frontier];
             let any = [Tuple::of_variables(frontier.len(), Kinds::ANY)];
             let wanted = finals.map_or(&any[..], |finals| finals.of(rule));
+            // Finals are only appended, so a resumed run tries each trigger with the new ones alone.
             for pattern in &wanted[std::mem::replace(tried, wanted.len())..] {
                 unifier.tentatively(|unifier| {
                     if unifier.fit(frontier, pattern, meter)? {
                         let null = |slot: usize| Term::null(rule, slot, kinds, frontier);
                         reasoner.apply(&mut self.instance, rule, &trigger, unifier, null, meter)?;
                     }
-                    Ok(())
+                    Ok::<_, Abort>(())
                 })?;
             }
             number += 1;

@@ -1,4 +1,5 @@
-//! What the Datalog rules derive from each head. Heads that agree on that can stand for each other.
+//! What the Datalog rules derive from the head of each existential rule. Heads with the same consequences can stand for
+//! each other.
 
 use std::hash::BuildHasher;
 
@@ -11,39 +12,41 @@ use crate::rules::frozen::assume;
 
 /// A term of a [`Consequence`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Argument {
-    /// The variable with this place in the frontier.
+pub(super) enum HeadTerm {
+    /// The frontier variable with this index.
     Frontier(usize),
-    /// The existential variable with this place among those.
+    /// The existential variable with this index among the rule's existential variables.
     Null(usize),
     Constant(Id),
 }
 
-impl Argument {
-    /// Its value in an application.
+impl HeadTerm {
+    /// The value of the term in an application to `frontier`, whose nulls are numbered from `first_null`.
     pub fn value(self, frontier: &[Id], first_null: u32) -> Id {
         match self {
-            Self::Frontier(place) => frontier[place],
-            Self::Null(place) => Id::null(first_null + place as u32),
+            Self::Frontier(index) => frontier[index],
+            Self::Null(index) => Id::null(first_null + index as u32),
             Self::Constant(id) => id,
         }
     }
 }
 
-/// An atom that follows from a head alone.
+/// An atom that the Datalog rules derive from the head of one rule alone.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Consequence {
     pub relation: RelationId,
-    pub arguments: Vec<Argument>,
+    pub arguments: Vec<HeadTerm>,
 }
 
-/// The distinct heads of the existential rules, each known by its number.
+/// The heads of the existential rules, numbered so that heads with the same consequences have the same number.
 pub(super) struct Heads {
     of_rules: Vec<usize>,
     consequences: IndexSet<Vec<Consequence>, RandomState>,
 }
 
 impl Heads {
+    /// Derives the consequences of each head. Fails early with [`Limit::Budget`] if the pace shows that the steps will
+    /// not suffice.
     pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let mut datalog = rules.datalog(meter)?;
         let mut heads = Self { of_rules: Vec::new(), consequences: IndexSet::default() };
@@ -59,7 +62,7 @@ impl Heads {
         Ok(heads)
     }
 
-    /// The head of the existential rule with this place.
+    /// The number of the head of `rule`, which is an index among the existential rules.
     pub fn of(&self, rule: usize) -> usize {
         self.of_rules[rule]
     }
@@ -68,26 +71,27 @@ impl Heads {
         &self.consequences[head]
     }
 
-    /// Those of each head in turn.
+    /// The consequences of each distinct head, in the order of the heads' numbers.
     pub fn all_consequences(&self) -> impl Iterator<Item = &[Consequence]> {
         self.consequences.iter().map(Vec::as_slice)
     }
 }
 
-/// The consequences of the head of `clause`, in an order that depends on nothing else.
+/// The consequences of the head of `clause` under the rules in `datalog`. Their order is canonical, so that equal sets
+/// are equal lists.
 fn consequences(clause: &Clause, datalog: &mut Engine, meter: &mut Meter<'_>) -> Result<Vec<Consequence>, Limit> {
     let argument = |&id: &Id| match id.null_number().map(|slot| slot as usize) {
-        None => Argument::Constant(id),
-        Some(slot) => slot.checked_sub(clause.universals).map_or(Argument::Frontier(slot), Argument::Null),
+        None => HeadTerm::Constant(id),
+        Some(slot) => slot.checked_sub(clause.universals).map_or(HeadTerm::Frontier(slot), HeadTerm::Null),
     };
     let mark = datalog.mark();
     let mut found = Vec::new();
     let registers = clause.assign(|slot| Id::null(slot as u32));
-    let closed = assume(datalog, &clause.head, &registers, meter).and_then(|()| datalog.materialise(meter));
+    let derived = assume(datalog, &clause.head, &registers, meter).and_then(|()| datalog.materialise(meter));
     datalog.rollback_keeping(mark, |relation, row| {
         found.push(Consequence { relation, arguments: row.iter().map(argument).collect() });
         false
     });
     found.sort_by_cached_key(|consequence| FixedState::default().hash_one(consequence));
-    closed.and_then(|()| meter.tick(16 * found.len())).map(|()| found)
+    derived.and_then(|()| meter.tick(16 * found.len())).map(|()| found)
 }

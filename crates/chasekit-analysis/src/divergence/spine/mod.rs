@@ -1,10 +1,10 @@
-//! An endless chain of rule applications, given by its start and the part that repeats.
+//! A *spine* is an endless chain of rule applications, given by its start and the part that repeats.
 //!
 //! [`explore`] guesses one, and [`proof`] shows that every fair Datalog-first chase applies all of it.
 
+mod egds;
 pub(super) mod explore;
 mod heads;
-mod merges;
 mod proof;
 mod summary;
 #[cfg(test)]
@@ -12,50 +12,55 @@ mod tests;
 
 use chasekit_engine::Id;
 
-use super::chaser::Chaser;
+use super::seed_chase::SeedChase;
 use super::witness::Loop;
 
-/// The value of a frontier variable.
+/// The value of a frontier variable in a step of a [`Spine`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Argument {
     Constant(Id),
-    /// A null of the application that is `distance` steps back.
+    /// The null for the existential variable with index `null`, of the step that is `distance` steps back.
     Earlier {
         distance: usize,
         null: usize,
     },
 }
 
+/// One rule application of a [`Spine`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Step {
-    /// The place of the rule among the existential rules.
+    /// The index of the rule in [`SeedChase::tgds`].
     pub rule: usize,
     pub frontier: Vec<Argument>,
 }
 
-/// Each step but the first has a null of the step before it in its frontier, so no two are the same trigger.
+/// An endless, eventually periodic chain of rule applications. Each step but the first has a null of the step before it
+/// in its frontier, so no two are the same trigger.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Spine {
     pub steps: Vec<Step>,
-    /// This many of the last steps repeat for ever.
+    /// How many of the last `steps` repeat for ever.
     pub period: usize,
 }
 
 impl Spine {
+    /// The step with index `number` in the endless chain.
     pub fn step(&self, number: usize) -> &Step {
         let start = self.steps.len() - self.period;
         &self.steps[if number < start { number } else { start + (number - start) % self.period }]
     }
 
+    /// The steps that repeat for ever.
     pub fn cycle(&self) -> &[Step] {
         &self.steps[self.steps.len() - self.period..]
     }
 
-    pub fn rules(&self, chaser: &Chaser) -> Loop {
-        Loop::InTurn(self.cycle().iter().map(|step| chaser.rules[step.rule].rule).collect())
+    /// The rules of the steps that repeat, by their indices in the program.
+    pub fn rules(&self, chase: &SeedChase) -> Loop {
+        Loop { rules: self.cycle().iter().map(|step| chase.tgds[step.rule].rule).collect(), is_periodic: true }
     }
 
-    /// How far back a step looks at most.
+    /// The greatest distance from a step back to one whose null it has in its frontier, and at least 1.
     pub fn reach(&self) -> usize {
         let distance = |argument: &Argument| match *argument {
             Argument::Constant(_) => 1,
@@ -64,8 +69,8 @@ impl Spine {
         self.steps.iter().flat_map(|step| &step.frontier).map(distance).max().unwrap_or(1)
     }
 
-    /// The steps that stand for all, in a check that looks at a step, the `window` before it, and their frontiers.
-    /// From there on, each step sees the same as the one a period before it.
+    /// The indices of the steps that stand for all, in a check that looks at a step, the `window` steps before it, and
+    /// their frontiers. Beyond them, each step sees the same as the one a period before it.
     pub fn representatives(&self, window: usize) -> std::ops::Range<usize> {
         0..self.steps.len() + window + self.reach()
     }

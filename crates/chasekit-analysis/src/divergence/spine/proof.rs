@@ -23,155 +23,133 @@
 //! A relaxed rule whose conditions were dropped needs a fact that no database has. So it is on no spine and loads no
 //! step. Only the test for blocking adds that fact.
 //!
-//! That test also [watches the equality rules](super::merges). If one could merge two terms that the test tells apart,
-//! the step counts as blockable. So the nulls of the spine stay as they are, and no constants clash.
+//! That test also [watches the EGDs](super::egds). If one could merge two terms that the test tells apart, the step
+//! counts as blockable. So the nulls of the spine stay as they are, and no constants clash.
 
 use std::collections::VecDeque;
 
-use chasekit_engine::{Clause, Engine, Existential, Id, Limit, Meter, NewRows, RelationId};
+use chasekit_engine::{Engine, Existential, Id, Limit, Meter, NewRows};
 use chasekit_syntax::value::Tag;
 
+use super::egds::EgdCheck;
 use super::heads::Heads;
-use super::merges::Merges;
 use super::summary::Summaries;
 use super::{Argument, Spine};
-use crate::divergence::chaser::triggers;
-use crate::rules::frozen::{Facts, Fresh, add_facts, assume, hypothetically};
+use crate::divergence::seed_chase::{SeedChase, triggers};
+use crate::rules::frozen::{Facts, Fresh, assume, hypothetically};
 use crate::rules::{Relaxation, Rules};
 
-/// The most rule applications in the search for one body.
+/// The most rule applications in the test whether the body of one step comes to hold.
 const LOADING_APPLICATIONS: usize = 300;
 
 /// Why a spine is not proved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Gap {
+    /// The body of some step is not known to come to hold.
     NotLoaded,
     /// The step with this number might be satisfied without being applied.
     Blockable(usize),
 }
 
-pub(crate) struct Prover {
-    engine: Engine,
-    rules: Vec<Existential>,
+/// Checks that every fair Datalog-first chase applies all steps of a spine.
+pub(crate) struct Prover<'a> {
+    rules: &'a Rules,
+    /// An engine of the prover's own, as it also has the rules that record the matches of EGDs.
+    chase: SeedChase,
     heads: Heads,
-    merges: Merges,
+    egds: EgdCheck,
     /// The most existential variables in a rule.
     width: usize,
-    leeway: Option<Leeway>,
+    /// For relaxed rules, the constant that stands for all computed values that neither rules nor database have.
+    computed: Option<Id>,
 }
 
-/// What lets relaxed rules do all that they can.
-struct Leeway {
-    conditions_hold: RelationId,
-    is_constant: RelationId,
-    /// Stands for all computed values that neither the rules nor the database have.
-    other: Id,
-    /// That one, and those of the rules.
-    constants: Vec<Id>,
-}
-
-impl Leeway {
-    fn of(rules: &Rules) -> Result<Option<Self>, Limit> {
-        let Some(Relaxation { conditions_hold, is_constant, .. }) = rules.relaxation else { return Ok(None) };
-        let other = rules.constants().intern(Tag::Label, "*")?;
-        let constants =
-            rules.clauses.iter().flat_map(|clause| clause.constants.iter().copied()).chain([other]).collect();
-        Ok(Some(Self { conditions_hold, is_constant, other, constants }))
-    }
-
-    fn grant(&self, database: &Facts, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        engine.store.insert(self.conditions_hold, std::iter::empty());
-        for &constant in database.iter().flat_map(|(_, row)| row).chain(&self.constants) {
-            meter.tick(4)?;
-            engine.store.insert(self.is_constant, std::iter::once(constant));
-        }
-        engine.materialise(meter)
-    }
-}
-
-impl Prover {
-    pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+impl<'a> Prover<'a> {
+    pub fn new(rules: &'a Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         // The heads have an engine of their own, which is gone before the next is made.
         let heads = Heads::new(rules, meter)?;
-        let (mut engine, existentials) = rules.engine(Clause::clone, meter)?;
-        let merges = Merges::new(rules, &heads, &mut engine);
-        let width = existentials.iter().map(|rule| rule.clause.existentials().len()).max().unwrap_or(1);
-        Ok(Self { engine, rules: existentials, heads, merges, width, leeway: Leeway::of(rules)? })
+        let mut chase = SeedChase::new(rules, meter)?;
+        let egds = EgdCheck::new(rules, &heads, &mut chase.engine);
+        let width = chase.tgds.iter().map(|rule| rule.clause.existentials().len()).max().unwrap_or(1);
+        let computed = (!rules.are_plain()).then(|| rules.constants().intern(Tag::Label, "*")).transpose()?;
+        Ok(Self { rules, chase, heads, egds, width, computed })
     }
 
-    /// The first gap in the proof for `spine` on `database`, if there is one.
+    /// The first gap in the proof for `spine` on `database`, or `None` if the spine is proved.
     pub fn check(&mut self, database: &Facts, spine: &Spine, meter: &mut Meter<'_>) -> Result<Option<Gap>, Limit> {
-        let Self { engine, rules, heads, merges, width, leeway } = self;
+        let Self { rules, ref mut chase, ref heads, ref egds, width, computed } = *self;
         let reach = spine.reach();
         let window = spine.period + reach;
+        let nulls_of = |step: usize| chase.tgds[spine.step(step).rule].clause.existentials().len();
         let exists = |number: usize, argument: &Argument| match *argument {
             Argument::Constant(_) => true,
-            Argument::Earlier { distance, null } => number
-                .checked_sub(distance)
-                .is_some_and(|at| null < rules[spine.step(at).rule].clause.existentials().len()),
+            Argument::Earlier { distance, null } => distance <= number && null < nulls_of(number - distance),
         };
+        // A guessed period may refer to a null that the step at that distance does not make.
         if !spine.representatives(0).all(|number| spine.step(number).frontier.iter().all(|it| exists(number, it))) {
             return Ok(Some(Gap::NotLoaded));
         }
-        hypothetically(engine, |engine| {
-            add_facts(engine, database, meter)?;
-            engine.materialise(meter)?;
-            let first_triggers: Vec<NewRows> = engine.take_new_rows().collect();
-            let mut check = Check {
-                rules,
-                heads,
-                merges,
-                width: *width,
-                spine,
-                first_triggers,
-                computed: leeway.as_ref().map(|it| it.other),
-            };
+        chase.with_seed(database, meter, |SeedChase { engine, tgds }, meter| {
+            let first_triggers = engine.take_new_rows().collect();
+            let mut check = Check { tgds, heads, egds, width, spine, window, first_triggers, computed };
             for number in spine.representatives(window) {
-                if !hypothetically(engine, |engine| check.is_loaded(number, window, engine, meter))? {
+                if !hypothetically(engine, |engine| check.is_loaded(number, engine, meter))? {
                     return Ok(Some(Gap::NotLoaded));
                 }
             }
-            if let Some(leeway) = leeway {
-                leeway.grant(database, engine, meter)?;
+            // Loading counts only on what must be derived. Blocking has to allow for all that relaxed rules might derive.
+            if let Some(Relaxation { conditions_hold, is_constant, .. }) = rules.relaxation {
+                engine.store.insert(conditions_hold, std::iter::empty());
+                let of_rules = rules.clauses.iter().flat_map(|clause| &clause.constants);
+                for &constant in database.iter().flat_map(|(_, row)| row).chain(of_rules).chain(&computed) {
+                    meter.tick(4)?;
+                    engine.store.insert(is_constant, std::iter::once(constant));
+                }
+                engine.materialise(meter)?;
                 check.first_triggers.extend(engine.take_new_rows());
             }
-            // A wider window is dearer and more precise. The steps that repeat go first, as they fail most often.
+            // A wider window costs more and is more precise. The steps that repeat go first, as they fail most often.
             let mut gap = None;
-            for window in [reach, reach + 2] {
-                let mut numbers = spine.representatives(window).rev();
-                gap = loop {
-                    let Some(number) = numbers.next() else { return Ok(None) };
-                    if hypothetically(engine, |engine| check.is_blockable(number, window, engine, meter))? {
-                        break Some(Gap::Blockable(number));
+            'windows: for window in [reach, reach + 2] {
+                check.window = window;
+                for number in spine.representatives(window).rev() {
+                    if hypothetically(engine, |engine| check.is_blockable(number, engine, meter))? {
+                        gap = Some(Gap::Blockable(number));
+                        continue 'windows;
                     }
-                };
+                }
+                return Ok(None);
             }
             Ok(gap)
         })
     }
 }
 
+/// The tests of the steps of one spine on one database.
 struct Check<'a> {
-    rules: &'a mut [Existential],
+    tgds: &'a mut [Existential],
     heads: &'a Heads,
-    merges: &'a Merges,
+    egds: &'a EgdCheck,
+    /// The most existential variables in a rule.
     width: usize,
     spine: &'a Spine,
-    /// The triggers of the database alone.
+    /// How many steps before the tested one are taken into account.
+    window: usize,
+    /// The triggers that the database has by itself.
     first_triggers: Vec<NewRows>,
     /// The image of all unknown computed values.
     computed: Option<Id>,
 }
 
-/// A step of the window, or the one in question, as the test for blocking sees it.
-struct Imaged {
+/// A step of the spine with its frontier mapped into the finite image of the test for blocking.
+struct ImageStep {
     number: usize,
     head: usize,
     frontier: Vec<Id>,
 }
 
 impl Check<'_> {
-    /// The frontier of a step, where the nulls of step `n` start at `first_null(n)`.
+    /// The frontier of the step `number`, where the nulls of step `n` are numbered from `first_null(n)`.
     fn frontier(&self, number: usize, mut first_null: impl FnMut(usize) -> u32) -> Vec<Id> {
         let value = |argument: &Argument| match *argument {
             Argument::Constant(id) => id,
@@ -180,19 +158,14 @@ impl Check<'_> {
         self.spine.step(number).frontier.iter().map(value).collect()
     }
 
-    /// Whether the body of a step follows from the database and from the bodies and heads of the steps in the window.
-    fn is_loaded(
-        &mut self,
-        number: usize,
-        window: usize,
-        engine: &mut Engine,
-        meter: &mut Meter<'_>,
-    ) -> Result<bool, Limit> {
+    /// Whether the body of the step `number` follows from the database and from the bodies and heads of the steps in
+    /// the window before it.
+    fn is_loaded(&mut self, number: usize, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let width = self.width;
         let exact = |step: usize| (step * width) as u32;
         let mut fresh = Fresh(exact(number));
-        for step in number.saturating_sub(window)..number {
-            let clause = &self.rules[self.spine.step(step).rule].clause;
+        for step in number.saturating_sub(self.window)..number {
+            let clause = &self.tgds[self.spine.step(step).rule].clause;
             let frontier = self.frontier(step, exact);
             let registers = clause.assign(|slot| match slot.checked_sub(clause.universals) {
                 Some(null) => Id::null(exact(step) + null as u32),
@@ -201,7 +174,7 @@ impl Check<'_> {
             assume(engine, &clause.body, &registers, meter)?;
             assume(engine, &clause.head, &registers, meter)?;
         }
-        let triggers = self.rules[self.spine.step(number).rule].triggers;
+        let triggers = self.tgds[self.spine.step(number).rule].triggers;
         let wanted = self.frontier(number, exact);
         let mut agenda: VecDeque<NewRows> = self.first_triggers.iter().cloned().collect();
         let mut applications = 0;
@@ -211,10 +184,11 @@ impl Check<'_> {
                 return Ok(true);
             }
             agenda.extend(engine.take_new_rows());
-            let Some(waiting) = agenda.pop_front().filter(|_| applications < LOADING_APPLICATIONS) else {
+            if applications >= LOADING_APPLICATIONS {
                 return Ok(false);
-            };
-            let rule = &mut self.rules[waiting.watcher as usize];
+            }
+            let Some(waiting) = agenda.pop_front() else { return Ok(false) };
+            let rule = &mut self.tgds[waiting.watcher as usize];
             for row in waiting.rows.take(LOADING_APPLICATIONS) {
                 rule.select(row, engine);
                 if !rule.is_satisfied(engine, meter)? {
@@ -225,39 +199,33 @@ impl Check<'_> {
         }
     }
 
-    /// Whether the head of a step holds in a finite image of all that can be derived without applying that step,
-    /// or a merge puts that image in doubt.
+    /// Whether the head of the step `number` holds in a finite image of all that can be derived without applying that
+    /// step, or an EGD may merge terms that the image tells apart.
     ///
     /// The image keeps constants and the nulls of the window apart, and maps any other null to its
     /// [summary](super::summary).
-    fn is_blockable(
-        &mut self,
-        number: usize,
-        window: usize,
-        engine: &mut Engine,
-        meter: &mut Meter<'_>,
-    ) -> Result<bool, Limit> {
-        let start = number.saturating_sub(window);
+    fn is_blockable(&mut self, number: usize, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+        let start = number.saturating_sub(self.window);
         let width = self.width;
-        let mut summaries = Summaries::new(width, number, window > self.spine.reach());
+        let mut summaries = Summaries::new(width, number, self.window > self.spine.reach());
         let head_of = |step: usize| self.heads.of(self.spine.step(step).rule);
         let mut image = |step: usize| match step < start {
             true => summaries.before_window(head_of(step)),
             false => (step * width) as u32,
         };
         let in_image =
-            |step: usize| Imaged { number: step, head: head_of(step), frontier: self.frontier(step, &mut image) };
-        let steps: Vec<Imaged> = (start..=number).map(in_image).collect();
-        let mut sources = self.merges.sources_of_database(engine);
+            |number| ImageStep { number, head: head_of(number), frontier: self.frontier(number, &mut image) };
+        let steps: Vec<ImageStep> = (start..=number).map(in_image).collect();
+        let mut sources = self.egds.sources_of_database(engine);
         let mut agenda = self.first_triggers.clone();
         loop {
             for (watcher, row) in triggers(agenda.drain(..)) {
-                let rule = &mut self.rules[watcher];
+                let rule = &mut self.tgds[watcher];
                 let head = self.heads.of(watcher);
                 rule.select(row, engine);
                 meter.tick(8)?;
                 let mut apply = |rule: &mut Existential, first_null: u32| {
-                    self.merges.note(&mut sources, self.heads, head, rule.frontier(), first_null);
+                    self.egds.record(&mut sources, self.heads, head, rule.frontier(), first_null);
                     rule.apply(first_null, engine, meter)
                 };
                 // A trigger of the image stands for all real ones that map to it, so it is applied as each of them.
@@ -267,6 +235,7 @@ impl Check<'_> {
                     if pairs.all(|(&left, &right)| summaries.are_alike(left, right)) {
                         // Without a summary in it, the frontier is that of this step alone.
                         may_be_other = step.frontier.iter().any(|&id| summaries.is_summary(id));
+                        // The tested step itself is the one trigger that is left out.
                         if step.number < number {
                             apply(rule, (step.number * width) as u32)?;
                         }
@@ -278,10 +247,10 @@ impl Check<'_> {
             }
             engine.materialise(meter)?;
             agenda.extend(engine.take_new_rows());
-            let rule = &mut self.rules[self.spine.step(number).rule];
+            let rule = &mut self.tgds[self.spine.step(number).rule];
             rule.select_frontier(&steps[steps.len() - 1].frontier);
             let is_single = |id: Id| !summaries.is_summary(id) && Some(id) != self.computed;
-            if rule.is_satisfied(engine, meter)? || self.merges.may_matter(&sources, engine, is_single, meter)? {
+            if rule.is_satisfied(engine, meter)? || self.egds.may_matter(&sources, engine, is_single, meter)? {
                 return Ok(true);
             }
             if agenda.is_empty() {

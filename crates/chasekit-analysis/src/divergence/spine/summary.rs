@@ -1,7 +1,7 @@
 //! The nulls of the finite image in which the test for blocking runs.
 //!
-//! Each step of the window has nulls of its own there. Any other null is known by its *summary*, which follows from its
-//! head and from the image of its frontier.
+//! The *window* is the last few steps of the spine before the one that is tested. Each of them has nulls of its own in
+//! the image. Any other null is known by its *summary*, which follows from its head and from the image of its frontier.
 
 use chasekit_engine::Id;
 use foldhash::fast::RandomState;
@@ -13,16 +13,18 @@ use indexmap::IndexSet;
 struct Summary {
     head: usize,
     step: Option<usize>,
-    /// Whether a null of that step is in the frontier itself.
+    /// Whether a null of `step` is in the frontier itself, and not only further back.
     is_child: bool,
-    /// Alternates along a chain, so that a null and its parent have different summaries.
+    /// A parity that alternates along a chain, so that a null and its parent have different summaries.
     is_odd: bool,
 }
 
-/// Nulls in blocks of `width`: first a block for each step of the spine, then one for each summary.
+/// The numbering of the nulls in a finite image. They come in blocks of `width`, one null for each existential
+/// variable: first a block for each of the first `steps` steps of the spine, then one for each summary.
 pub(super) struct Summaries {
     width: usize,
     steps: usize,
+    /// Whether summaries keep odd and even nulls of a chain apart, which is more precise and more expensive.
     tells_parity: bool,
     all: IndexSet<Summary, RandomState>,
 }
@@ -37,7 +39,7 @@ impl Summaries {
         self.first_null(Summary { head, ..Summary::default() })
     }
 
-    /// The first of the nulls that `head` makes for this frontier.
+    /// The number of the first summary null for an application of `head` to `frontier`.
     pub fn made_by(&mut self, head: usize, frontier: &[Id]) -> u32 {
         let ancestor = |number: u32| match number as usize / self.width {
             step if step < self.steps => (Some(step), true),
@@ -53,7 +55,7 @@ impl Summaries {
         self.summary(id).is_some()
     }
 
-    /// Whether two terms are the same but for their parity, which is not known for the steps before the window.
+    /// Whether `left` and `right` are the same term but for parity, which is not known for the steps before the window.
     pub fn are_alike(&self, left: Id, right: Id) -> bool {
         let plain =
             |id: Id| Some((Summary { is_odd: false, ..self.summary(id)? }, id.null_number()? as usize % self.width));

@@ -31,7 +31,7 @@ fn symmetry_makes_a_step_blockable() {
 }
 
 #[test]
-fn so_does_a_rule_that_may_come_first_with_the_same_effect() {
+fn a_rule_that_may_come_first_with_the_same_effect_makes_a_step_blockable() {
     assert!(matches!(gap(&format!("{CHAIN} r(?y, ?y), s(!t) :- r(?x, ?y) .")), Some(Gap::Blockable(_))));
 }
 

@@ -1,4 +1,4 @@
-//! Pictures of the graph. This module picks what to show; the two below it draw that.
+//! Pictures of the graph. This module picks what to show, and [`dot`] and [`svg`] draw it.
 
 mod dot;
 mod svg;
@@ -6,6 +6,7 @@ mod svg;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use chasekit_syntax::markup;
+use indexmap::IndexSet;
 
 use crate::graph::{Edge, Graph, VertexId};
 use crate::report::Analysis;
@@ -33,6 +34,7 @@ impl Style {
     }
 }
 
+/// The vertices that are shown of one component.
 struct Cluster {
     title: String,
     /// The name and the caption of each vertex. Vertices are numbered across all clusters.
@@ -47,6 +49,7 @@ struct Arrow {
     label: String,
 }
 
+/// What is shown of an analysis, before it is laid out.
 #[derive(Default)]
 struct Picture {
     caption: Vec<String>,
@@ -54,21 +57,7 @@ struct Picture {
     arrows: Vec<Arrow>,
 }
 
-impl Analysis {
-    /// The graph in the DOT language of Graphviz, with its components, their ranks, and E in bold.
-    ///
-    /// Of a large graph it shows only the part that matters to the verdict.
-    pub fn to_dot(&self) -> String {
-        dot::draw(&Picture::of(self))
-    }
-
-    /// What [`to_dot`](Self::to_dot) shows, as an SVG image.
-    pub fn to_svg(&self) -> String {
-        svg::draw(&Picture::of(self))
-    }
-}
-
-/// A name that is short and has no character that a picture cannot hold.
+/// `name`, shortened, and without the characters that a picture cannot hold.
 fn legible(name: &str) -> String {
     markup::legible(name, LONGEST_NAME)
 }
@@ -86,7 +75,9 @@ impl Picture {
             }
             Saturation::Stopped(_) | Saturation::NotPlain => (Vec::new(), Style::Plain, ""),
         };
-        picture.caption.extend((!marked.is_empty()).then(|| legend.to_owned()));
+        if !marked.is_empty() {
+            picture.caption.push(legend.to_owned());
+        }
         let mut shown = relevant(analysis, graph, &marked);
         shown.sort_by_key(|&vertex| (graph.vertices[vertex].component, vertex));
         for members in shown.chunk_by(|&a, &b| graph.vertices[a].component == graph.vertices[b].component) {
@@ -95,10 +86,8 @@ impl Picture {
             let title = format!("{}confluence {}", rank.unwrap_or_default(), graph.component_confluence(component));
             let vertex = |&vertex: &VertexId| {
                 let variable = &graph.vertices[vertex].variable;
-                (
-                    format!("!{}", legible(&variable.name)),
-                    format!("rule {}: {}", variable.rule + 1, legible(&analysis.captions[variable.rule])),
-                )
+                let caption = legible(&analysis.captions[variable.rule]);
+                (format!("!{}", legible(&variable.name)), format!("rule {}: {caption}", variable.rule + 1))
             };
             picture.clusters.push(Cluster { title, vertices: members.iter().map(vertex).collect() });
         }
@@ -107,7 +96,7 @@ impl Picture {
         let mut arrows: BTreeMap<(Style, usize, usize), BTreeSet<String>> = BTreeMap::new();
         for (source, &from) in shown.iter().enumerate() {
             for (target, &to) in shown.iter().enumerate() {
-                for edge in graph.links_between(from, to).map(|link| graph.edge(link)) {
+                for edge in graph.edges_between(from, to).map(|id| graph.edge(id)) {
                     let style = if marked.contains(&edge) { style } else { Style::Plain };
                     arrows.entry((style, source, target)).or_default().insert(format!("?{}", edge.label));
                 }
@@ -119,16 +108,15 @@ impl Picture {
         }
         let (vertices, edges) = (graph.vertices.len(), graph.edges().len());
         if shown.len() < vertices || drawn < edges {
-            picture
-                .caption
-                .push(format!("showing {} of {vertices} vertices and {drawn} of {edges} edges", shown.len()));
+            let shown = shown.len();
+            picture.caption.push(format!("showing {shown} of {vertices} vertices and {drawn} of {edges} edges"));
         }
         picture
     }
 }
 
-/// All vertices of a small graph. Of a large one, those of the loop, of the marked edges, of the components of the
-/// greatest rank, or else of a longest path.
+/// The vertices to show. They are all those of a small graph. Of a large one they are those of the witness's loop, of
+/// the `marked` edges, of the components of the greatest rank, or else of a longest path.
 fn relevant(analysis: &Analysis, graph: &Graph, marked: &[&Edge]) -> Vec<VertexId> {
     if graph.vertices.len() <= MOST_VERTICES && graph.edges().len() <= 2 * MOST_EDGES {
         return (0..graph.vertices.len()).collect();
@@ -147,19 +135,19 @@ fn relevant(analysis: &Analysis, graph: &Graph, marked: &[&Edge]) -> Vec<VertexI
     if wanted.is_empty() {
         wanted = longest_path(graph);
     }
-    let mut seen = HashSet::new();
-    wanted.into_iter().filter(|&vertex| seen.insert(vertex)).take(MOST_VERTICES).collect()
+    IndexSet::<VertexId>::from_iter(wanted).into_iter().take(MOST_VERTICES).collect()
 }
 
-/// In a graph without cycles, the path along which nulls nest deepest.
+/// The start of a longest path of `graph`, which must have no cycle. Nulls nest deepest along it.
 fn longest_path(graph: &Graph) -> Vec<VertexId> {
-    // The longest way on from a vertex or a gate: its length, and the vertex that comes next.
+    // The longest path on from each vertex and label class: its length, and the vertex that comes next.
     let mut after_vertices: Vec<(usize, Option<VertexId>)> = vec![(0, None); graph.vertices.len()];
-    let mut after_gates = vec![(0, None); graph.gate_count()];
+    let mut after_classes = vec![(0, None); graph.class_count()];
     for &vertex in graph.components.iter().rev().flatten() {
-        after_vertices[vertex] = graph.gates_after(vertex).map(|gate| after_gates[gate]).max().unwrap_or_default();
-        for &(gate, _) in graph.entries(vertex) {
-            after_gates[gate] = after_gates[gate].max((after_vertices[vertex].0 + 1, Some(vertex)));
+        after_vertices[vertex] =
+            graph.classes_after(vertex).map(|class| after_classes[class]).max().unwrap_or_default();
+        for &(class, _) in graph.labels_into(vertex) {
+            after_classes[class] = after_classes[class].max((after_vertices[vertex].0 + 1, Some(vertex)));
         }
     }
     let start = (0..graph.vertices.len()).max_by_key(|&vertex| after_vertices[vertex].0);

@@ -6,8 +6,9 @@
 use chasekit_syntax::markup::{cells, in_svg, svg_document};
 
 use super::{Arrow, Picture, Style};
+use crate::report::Analysis;
 
-/// The width of a character at the largest size, in pixels like all lengths here.
+/// The width of a character at the largest font size, in pixels like all lengths in this module.
 const CHARACTER: usize = 8;
 const BOX_HEIGHT: usize = 44;
 const GAP: usize = 22;
@@ -33,7 +34,16 @@ impl Arrow {
     }
 }
 
-pub(super) fn draw(picture: &Picture) -> String {
+impl Analysis {
+    /// The graph as an SVG image, with its components, their ranks, and E in bold.
+    ///
+    /// Of a large graph it shows only the part that matters to the verdict, as [`to_dot`](Self::to_dot) does.
+    pub fn to_svg(&self) -> String {
+        draw(&Picture::of(self))
+    }
+}
+
+fn draw(picture: &Picture) -> String {
     let vertices = picture.clusters.iter().flat_map(|cluster| &cluster.vertices);
     let texts = vertices.flat_map(|(name, caption)| [name, caption]).chain(picture.clusters.iter().map(|it| &it.title));
     let box_width = texts.map(|text| width(text)).max().unwrap_or(0) + 2 * MARGIN;
@@ -75,7 +85,8 @@ pub(super) fn draw(picture: &Picture) -> String {
     svg_document(caption_width.max(left + box_width + side(true)), y + MARGIN, &shapes)
 }
 
-/// The curve, the tip and the label of an arrow between two vertices with these centres.
+/// The curve, the tip and the label of `arrow`. `x` is the side of the boxes at which it starts and ends, and `source`
+/// and `target` are the heights of their centres.
 fn arc(arrow: &Arrow, x: usize, source: usize, target: usize) -> [String; 3] {
     let outward = |distance: usize| if arrow.is_on_right() { x + distance } else { x.saturating_sub(distance) };
     let (start, end) = match arrow.source.cmp(&arrow.target) {
@@ -93,10 +104,9 @@ fn arc(arrow: &Arrow, x: usize, source: usize, target: usize) -> [String; 3] {
     };
     let anchor = format!(r#"text-anchor="{}" fill="{colour}""#, if arrow.is_on_right() { "start" } else { "end" });
     let label_y = (start + end) / 2 + if arrow.style == Style::Plain { 10 } else { 0 };
+    let curve = format!("M{x} {start} C{control} {start} {control} {end} {base} {end}");
     [
-        format!(
-            r#"<path d="M{x} {start} C{control} {start} {control} {end} {base} {end}" fill="none" stroke="{colour}" {stroke}/>"#
-        ),
+        format!(r#"<path d="{curve}" fill="none" stroke="{colour}" {stroke}/>"#),
         format!(r#"<path d="M{x} {end} L{base} {} v10 z" fill="{colour}"/>"#, end - 5),
         text(outward(arrow.bulge() + 6), label_y, &anchor, &arrow.label),
     ]

@@ -1,49 +1,46 @@
-//! What every model must have, given the database and the history of one application.
+//! Conjunctive queries that hold in every model of the database and of the history of one application.
 //!
-//! A few generations of a chase on the frozen history show that. Each *demand* is the head of one of its triggers, with
-//! the atoms that brought in the other nulls of that head. Terms of the application stay as they are, and all other
-//! nulls can be anything.
+//! A few generations of a chase on the frozen history give such queries. Each is the head of one of its triggers, with
+//! the atoms that brought in the other nulls of that head. The terms of the application stay fixed, and all other nulls
+//! become existential variables.
 
 use chasekit_engine::{Engine, Existential, Id, Limit, Meter, NewRows, Pattern, Slot};
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
-use crate::divergence::chaser::{Chaser, triggers};
+use crate::budget::Abort;
+use crate::divergence::seed_chase::{SeedChase, triggers};
 use crate::rules::Rules;
 use crate::rules::frozen::{Facts, add_facts, ground, hypothetically};
-use crate::symbolic::{Ground, History, Kinds, Place, Reasoner, Term, Tuple, Unifier, in_joining_order};
+use crate::symbolic::{History, Kinds, Reasoner, Scope, Term, TermId, Tuple, Unifier, in_joining_order};
 
-/// Fewer demands, and shorter ones, only prove less.
+/// The most atoms in an entailed query. Dropping atoms is sound, and only proves less.
 const MOST_ATOMS: usize = 16;
-/// The most triggers of a generation that have a young null, and the most others. Those make no demands, but a later
-/// trigger may join the two kinds.
+/// The most triggers applied in one generation whose frontier has a null that descends from the application.
 const MOST_YOUNG: usize = 12;
+/// The most triggers applied in one generation whose frontier has only old terms. They give no query, but a later
+/// trigger may join their facts with younger ones.
 const MOST_OLD: usize = 6;
 
+/// What a register of an [`EntailedQuery`] stands for.
 #[derive(Clone, Copy, Debug)]
 enum Register {
-    /// The term of the application at this place.
-    Term(Place),
+    /// The term with this index in the tuple of the application.
+    Term(TermId),
     Constant(Id),
+    /// An existential variable of the query.
     Free,
 }
 
-/// Atoms that hold in every model.
+/// A conjunctive query that holds in every model of the database and of one application's history.
 #[derive(Debug)]
-pub(super) struct Demand {
+pub(super) struct EntailedQuery {
     atoms: Vec<Pattern>,
     registers: Vec<Register>,
 }
 
-/// How far some facts meet a demand.
-pub(super) enum Met {
-    /// For all that is known of the application.
-    Fully,
-    /// For no other instances of it than these.
-    OnlyBy(Vec<Tuple>),
-}
-
-impl Demand {
+impl EntailedQuery {
+    /// The query of `facts`, in which the nulls that are not terms of `history` are existential variables.
     fn new(facts: Facts, history: &History) -> Self {
         let mut values: IndexSet<Id> = IndexSet::new();
         let atom = |(relation, row): (_, Vec<Id>)| Pattern {
@@ -53,7 +50,7 @@ impl Demand {
         let atoms: Vec<Pattern> = facts.into_iter().map(atom).collect();
         let register = |id: Id| match history.values.iter().position(|&value| value == id) {
             _ if !id.is_null() => Register::Constant(id),
-            Some(place) => Register::Term(place as Place),
+            Some(index) => Register::Term(index as TermId),
             None => Register::Free,
         };
         let registers: Vec<Register> = values.into_iter().map(register).collect();
@@ -61,24 +58,26 @@ impl Demand {
         Self { atoms: in_joining_order(atoms.iter().collect(), is_open).into_iter().cloned().collect(), registers }
     }
 
-    pub fn met(
+    /// Matches the query in `scope`. Returns `None` if it holds for all instances of `application`, and otherwise the
+    /// most general instances for which it holds.
+    pub fn satisfied_only_by(
         &self,
         application: &Tuple,
-        ground: Ground<'_>,
+        scope: Scope<'_>,
         reasoner: &Reasoner<'_>,
         meter: &mut Meter<'_>,
-    ) -> Result<Met, Limit> {
+    ) -> Result<Option<Vec<Tuple>>, Abort> {
         let mut unifier = Unifier::default();
         let nulls = unifier.add_tuple(application, meter)?;
         let register = |register: &Register| match *register {
-            Register::Term(place) => place,
+            Register::Term(index) => index,
             Register::Constant(id) => unifier.add(Term::constant(id)),
             Register::Free => unifier.add(Term::variable(Kinds::ANY)),
         };
-        let registers: Vec<Place> = self.registers.iter().map(register).collect();
+        let registers: Vec<TermId> = self.registers.iter().map(register).collect();
         let atoms: Vec<&Pattern> = self.atoms.iter().collect();
         let mut instances: Vec<Tuple> = Vec::new();
-        let is_met = ground.matches(&atoms, &registers, &mut unifier, meter, &mut |unifier, meter| {
+        let holds = scope.matches(&atoms, &registers, &mut unifier, meter, &mut |unifier, meter| {
             let instance = reasoner.tuple(unifier, nulls.iter().copied());
             meter.tick(instance.steps() + 2 * instances.len())?;
             let is_whole = instance.covers(application);
@@ -87,17 +86,18 @@ impl Demand {
             }
             Ok(is_whole)
         })?;
-        Ok(if is_met { Met::Fully } else { Met::OnlyBy(instances) })
+        Ok((!holds).then_some(instances))
     }
 }
 
-/// The nulls of the short chase that are not terms of the application.
+/// Which atoms brought in each null of the short chase that is not a term of the application.
 #[derive(Default)]
 struct Origins {
-    /// The atoms that brought some in.
+    /// For each rule application so far, the atoms that brought in its nulls.
     atoms: Vec<Facts>,
+    /// For each null, the index of its entry in `atoms`.
     of_nulls: HashMap<Id, usize>,
-    /// The new nulls, and those that have one of them or of these in their frontier.
+    /// The nulls that the application makes, and those that descend from them.
     young: HashSet<Id>,
 }
 
@@ -119,12 +119,14 @@ impl Origins {
         self.atoms.push(atoms);
     }
 
-    /// The atoms that were added last, with those that they lead back to.
+    /// The atoms of the latest rule application, followed breadth-first by those that brought in their nulls.
     fn behind_last(&self) -> Facts {
         let mut origins = IndexSet::from([self.atoms.len() - 1]);
         let mut facts = Facts::new();
-        for done in 0.. {
-            let Some(&origin) = origins.get_index(done).filter(|_| facts.len() < MOST_ATOMS) else { break };
+        let mut done = 0;
+        while done < origins.len() && facts.len() < MOST_ATOMS {
+            let origin = origins[done];
+            done += 1;
             origins.extend(self.atoms[origin].iter().flat_map(|(_, row)| row).filter_map(|id| self.of_nulls.get(id)));
             facts.extend(self.atoms[origin].iter().cloned());
         }
@@ -133,41 +135,49 @@ impl Origins {
     }
 }
 
-/// Finds demands on a chaser that has the database.
-pub(super) struct Demander<'a> {
+/// Finds and caches the queries that applications entail, on an engine that holds the database.
+pub(super) struct QueryFinder<'a> {
     rules: &'a Rules,
-    chaser: &'a mut Chaser,
-    /// The triggers of the database alone.
+    chase: &'a mut SeedChase,
+    /// The triggers that the database has by itself.
     first_triggers: Vec<NewRows>,
-    known: HashMap<(Tuple, usize), Vec<Demand>>,
+    known: HashMap<(Tuple, usize), Vec<EntailedQuery>>,
 }
 
-impl<'a> Demander<'a> {
-    pub fn new(rules: &'a Rules, chaser: &'a mut Chaser) -> Self {
-        Self { rules, first_triggers: chaser.engine.take_new_rows().collect(), chaser, known: HashMap::default() }
+impl<'a> QueryFinder<'a> {
+    pub fn new(rules: &'a Rules, chase: &'a mut SeedChase) -> Self {
+        Self { rules, first_triggers: chase.engine.take_new_rows().collect(), chase, known: HashMap::default() }
     }
 
-    /// What so many generations demand of the application with these new nulls. The empty tuple is the database.
-    pub fn demands(
+    /// The queries that `generations` generations of a chase show `application` to entail. An application is given as
+    /// the tuple of its new nulls, and the empty tuple stands for the database alone.
+    pub fn entailed_by(
         &mut self,
         application: &Tuple,
         generations: usize,
         meter: &mut Meter<'_>,
-    ) -> Result<&[Demand], Limit> {
+    ) -> Result<&[EntailedQuery], Limit> {
         let key = (application.clone(), generations);
         meter.tick(application.steps())?;
         if !self.known.contains_key(&key) {
-            let demands = self.find(application, generations, meter)?;
-            self.known.insert(key.clone(), demands);
+            let queries = self.find(application, generations, meter)?;
+            self.known.insert(key.clone(), queries);
         }
         Ok(&self.known[&key])
     }
 
-    fn find(&mut self, application: &Tuple, generations: usize, meter: &mut Meter<'_>) -> Result<Vec<Demand>, Limit> {
-        let Chaser { engine, rules: existentials } = self.chaser;
+    /// Chases the frozen history of `application` for `generations` generations, and makes a query of each young
+    /// trigger.
+    fn find(
+        &mut self,
+        application: &Tuple,
+        generations: usize,
+        meter: &mut Meter<'_>,
+    ) -> Result<Vec<EntailedQuery>, Limit> {
+        let SeedChase { engine, tgds } = self.chase;
         let mut history = History::of(application, self.rules);
         let mut origins = Origins::of(application, &history, self.rules);
-        let mut demands = Vec::new();
+        let mut queries = Vec::new();
         let mut agenda = self.first_triggers.clone();
         hypothetically(engine, |engine| {
             history.assume(engine, self.rules, meter)?;
@@ -177,7 +187,7 @@ impl<'a> Demander<'a> {
                 let is_young = |frontier: &[Id]| {
                     application.columns.is_empty() || frontier.iter().any(|id| origins.young.contains(id))
                 };
-                for trigger in generation(&mut agenda, existentials, is_young, engine, meter)? {
+                for trigger in generation(&mut agenda, tgds, is_young, engine, meter)? {
                     let clause = &self.rules.clauses[trigger.rule];
                     let registers = history.registers(trigger.rule, &trigger.frontier, self.rules);
                     let head = ground(&clause.head, &registers);
@@ -187,25 +197,27 @@ impl<'a> Demander<'a> {
                         origins.young.extend(&registers[clause.existentials()]);
                         let facts = origins.behind_last();
                         meter.tick(32 * facts.len())?;
-                        demands.push(Demand::new(facts, &history));
+                        queries.push(EntailedQuery::new(facts, &history));
                     }
                 }
             }
-            Ok(demands)
+            Ok(queries)
         })
     }
 }
 
+/// A trigger of the short chase. It is young if its frontier has a null that descends from the application.
 struct Trigger {
     rule: usize,
     frontier: Vec<Id>,
     is_young: bool,
 }
 
-/// Takes all triggers off the agenda, and gives the first few of each kind that are not satisfied.
+/// Empties `agenda`, and returns its first few unsatisfied triggers: up to [`MOST_YOUNG`] whose frontier `is_young`
+/// accepts, and up to [`MOST_OLD`] others.
 fn generation(
     agenda: &mut Vec<NewRows>,
-    existentials: &mut [Existential],
+    tgds: &mut [Existential],
     is_young: impl Fn(&[Id]) -> bool,
     engine: &mut Engine,
     meter: &mut Meter<'_>,
@@ -213,8 +225,8 @@ fn generation(
     let mut found = Vec::new();
     let mut young_left = MOST_YOUNG;
     let mut old_left = MOST_OLD;
-    for (place, row) in triggers(agenda.drain(..)) {
-        let rule = &mut existentials[place];
+    for (index, row) in triggers(agenda.drain(..)) {
+        let rule = &mut tgds[index];
         rule.select(row, engine);
         meter.tick(4)?;
         let is_young = is_young(rule.frontier());
