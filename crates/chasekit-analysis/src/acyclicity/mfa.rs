@@ -107,12 +107,12 @@ fn distinguished_constants(rules: &Rules) -> IndexSet<Id> {
 /// Adds the critical instance to `engine`: every fact over the constants in `domain`.
 fn add_critical_instance(engine: &mut Engine, domain: &[Id], meter: &mut Meter<'_>) -> Result<(), Limit> {
     for relation in engine.predicates().map(|(_, relation)| relation).collect::<Vec<_>>() {
-        let arity = engine.store.rows(relation).arity();
+        let arity = engine.store().rows(relation).arity();
         let mut rows = Rows::new(arity);
         for number in 0..domain.len().pow(arity as u32) {
             rows.push((0..arity as u32).map(|column| domain[number / domain.len().pow(column) % domain.len()]));
         }
-        engine.store.extend(relation, &rows, meter)?;
+        engine.extend(relation, &rows, meter)?;
     }
     Ok(())
 }

@@ -27,10 +27,10 @@ impl SeedChase {
         meter: &mut Meter<'m>,
         work: impl FnOnce(&mut Self, &mut Meter<'m>) -> Result<T, E>,
     ) -> Result<T, E> {
-        let mark = self.engine.mark();
+        let snapshot = self.engine.snapshot();
         let loaded = add_facts(&mut self.engine, seed, meter).and_then(|()| self.engine.materialise(meter));
         let result = loaded.map_err(E::from).and_then(|()| work(self, meter));
-        self.engine.rollback(mark);
+        self.engine.restore(snapshot);
         result
     }
 }

@@ -53,7 +53,7 @@ impl SeedDatabase {
         meter.tick(400 * program.rules().len())?;
         let mut chase = Chase::new(program)?;
         for fact in &self.facts {
-            chase.database.add_fact(fact, meter)?;
+            chase.database_mut().add_fact(fact, meter)?;
         }
         match chase.run(NULLS, meter) {
             Ok(()) | Err(Limit::Nulls | Limit::TextSize) => Ok(chase.violated().next().is_some()),

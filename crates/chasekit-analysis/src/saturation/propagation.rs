@@ -148,7 +148,7 @@ impl<'a> Frozen<'a> {
                 assume(engine, atoms, registers, meter)?;
             }
             engine.materialise(meter)?;
-            Ok(head.iter().position(|atom| !engine.store.contains(atom.relation, atom.row(registers))))
+            Ok(head.iter().position(|atom| !engine.store().contains(atom.relation, atom.row(registers))))
         })?;
         let Some(head_atom) = missing else { return Ok(None) };
         meter.tick(32 * self.variables.len())?;

@@ -1,7 +1,7 @@
 //! The *history* of a tuple, which is what must have held when its nulls were made, and the test whether that blocks a
 //! trigger.
 
-use chasekit_engine::{Engine, Id, Limit, Mark, Matcher, Meter};
+use chasekit_engine::{Engine, Id, Limit, Matcher, Meter, Snapshot};
 use foldhash::HashMap;
 
 use super::tuple::{Symbol, TermId, Tuple};
@@ -85,7 +85,7 @@ pub(crate) struct Blocker<'a> {
     rules: &'a Rules,
     datalog: Engine,
     /// The state of `datalog` before the facts of the database were added, if there is a database.
-    database: Option<Mark>,
+    database: Option<Snapshot>,
     heads: HashMap<usize, Matcher>,
     /// The results of the test so far, by rule and match.
     known: HashMap<(usize, Tuple), bool>,
@@ -101,12 +101,12 @@ impl<'a> Blocker<'a> {
 
     /// Makes the test assume the facts of `database`, in place of those of an earlier call.
     pub fn set_database(&mut self, database: &Facts, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        if let Some(mark) = self.database.take() {
-            self.datalog.rollback(mark);
+        if let Some(snapshot) = self.database.take() {
+            self.datalog.restore(snapshot);
         }
         self.known.clear();
         self.bytes = 0;
-        self.database = Some(self.datalog.mark());
+        self.database = Some(self.datalog.snapshot());
         add_facts(&mut self.datalog, database, meter)?;
         self.datalog.materialise(meter)
     }

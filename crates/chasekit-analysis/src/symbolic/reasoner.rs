@@ -3,7 +3,7 @@
 //! So a clause without a body would never match. There is none, as relaxing gives such a rule `conditionsHold()`.
 
 use chasekit_engine::{Clause, Engine, Limit, Meter, Pattern, RelationId};
-use foldhash::HashMap;
+use chasekit_plan::{Occurrence, RuleIndex};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
@@ -27,8 +27,8 @@ pub(crate) struct Reasoner<'a> {
     depth: Option<usize>,
     /// An estimate of the memory that the instances take.
     bytes: usize,
-    /// For each relation, the clauses with it in their body, and its place there.
-    readers: HashMap<RelationId, Vec<(usize, usize)>>,
+    /// The occurrences of each relation in the bodies of the clauses.
+    index: RuleIndex,
 }
 
 /// The facts and triggers that one join has derived, and the bytes that they take.
@@ -43,16 +43,14 @@ impl<'a> Reasoner<'a> {
     /// A reasoner that tests for blocking with the rules in `datalog`. Fails with [`Abort::TooLarge`] if a body has
     /// more than [`LONGEST_BODY`] atoms.
     pub fn new(rules: &'a Rules, datalog: Engine) -> Result<Self, Abort> {
-        let mut readers: HashMap<RelationId, Vec<(usize, usize)>> = HashMap::default();
-        for (rule, clause) in rules.clauses.iter().enumerate() {
+        let mut index = RuleIndex::default();
+        for clause in &rules.clauses {
             if clause.body.len() > LONGEST_BODY {
                 return Err(Abort::TooLarge);
             }
-            for (id, atom) in clause.body.iter().enumerate() {
-                readers.entry(atom.relation).or_default().push((rule, id));
-            }
+            index.add(clause.body.iter().map(|atom| atom.relation.index()), []);
         }
-        Ok(Self { rules, blocker: Blocker::new(rules, datalog), depth: None, bytes: 0, readers })
+        Ok(Self { rules, blocker: Blocker::new(rules, datalog), depth: None, bytes: 0, index })
     }
 
     /// Resets the reasoner for the chases of `database`, with tuples that are cut at `depth`.
@@ -159,7 +157,7 @@ impl<'a> Reasoner<'a> {
         meter: &mut Meter<'_>,
     ) -> Result<Derived, Abort> {
         let mut found = Derived::default();
-        for (rule, first) in self.readers.get(&relation).cloned().unwrap_or_default() {
+        for Occurrence { rule, atom: first } in self.index.readers(relation.index()).to_vec() {
             let clause = &self.rules.clauses[rule];
             let mut unifier = Unifier::default();
             meter.tick(16 + 2 * clause.variables())?;

@@ -102,7 +102,7 @@ impl EgdCheck {
         let mut check = Self::default();
         let non_linear = rules.equalities().next().map(|_| non_linear(rules)).unwrap_or_default();
         for (clause, atom) in rules.equalities() {
-            let matches = engine.store.add_relation(clause.universals, Role::Matches);
+            let matches = engine.add_relation(clause.universals, Role::Matches);
             engine.add_datalog(clause.deriving(matches, 0..clause.universals));
             let sides = [atom.slots[0], atom.slots[1]];
             let key = Key::find(clause, sides, |relation| !non_linear.contains(&relation));
@@ -131,7 +131,7 @@ impl EgdCheck {
     pub fn sources_of_database(&self, engine: &Engine) -> Sources {
         let mut sources = Sources::default();
         for (egd, Key { atom, columns }) in self.keys() {
-            let keys = engine.store.rows(atom.relation).iter().map(|row| columns.iter().map(|&it| row[it]).collect());
+            let keys = engine.store().rows(atom.relation).iter().map(|row| columns.iter().map(|&it| row[it]).collect());
             sources.0.extend(keys.map(|key| ((egd, key), Source::Any)));
         }
         sources
@@ -164,7 +164,7 @@ impl EgdCheck {
         let mut keeps_image = true;
         let mut merges_nothing = true;
         for (number, Egd { clause, sides, matches, key }) in self.egds.iter().enumerate() {
-            for row in engine.store.rows(*matches).iter() {
+            for row in engine.store().rows(*matches).iter() {
                 meter.tick(4)?;
                 let value = |slot: Slot| clause.constant(slot).unwrap_or_else(|| row[slot as usize]);
                 let [left, right] = sides.map(value);

@@ -84,11 +84,11 @@ fn consequences(clause: &Clause, datalog: &mut Engine, meter: &mut Meter<'_>) ->
         None => HeadTerm::Constant(id),
         Some(slot) => slot.checked_sub(clause.universals).map_or(HeadTerm::Frontier(slot), HeadTerm::Null),
     };
-    let mark = datalog.mark();
+    let snapshot = datalog.snapshot();
     let mut found = Vec::new();
     let registers = clause.assign(|slot| Id::null(slot as u32));
     let derived = assume(datalog, &clause.head, &registers, meter).and_then(|()| datalog.materialise(meter));
-    datalog.rollback_keeping(mark, |relation, row| {
+    datalog.restore_keeping(snapshot, |relation, row| {
         found.push(Consequence { relation, arguments: row.iter().map(argument).collect() });
         false
     });

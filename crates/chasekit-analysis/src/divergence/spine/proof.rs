@@ -99,11 +99,11 @@ impl<'a> Prover<'a> {
             }
             // Loading counts only on what must be derived. Blocking has to allow for all that relaxed rules might derive.
             if let Some(Relaxation { conditions_hold, is_constant, .. }) = rules.relaxation {
-                engine.store.insert(conditions_hold, std::iter::empty());
+                engine.insert(conditions_hold, std::iter::empty());
                 let of_rules = rules.clauses.iter().flat_map(|clause| &clause.constants);
                 for &constant in database.iter().flat_map(|(_, row)| row).chain(of_rules).chain(&computed) {
                     meter.tick(4)?;
-                    engine.store.insert(is_constant, std::iter::once(constant));
+                    engine.insert(is_constant, std::iter::once(constant));
                 }
                 engine.materialise(meter)?;
                 check.first_triggers.extend(engine.take_new_rows());
@@ -180,7 +180,7 @@ impl Check<'_> {
         let mut applications = 0;
         loop {
             engine.materialise(meter)?;
-            if engine.store.contains(triggers, wanted.iter().copied()) {
+            if engine.store().contains(triggers, wanted.iter().copied()) {
                 return Ok(true);
             }
             agenda.extend(engine.take_new_rows());
