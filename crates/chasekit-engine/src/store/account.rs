@@ -31,7 +31,6 @@ impl Account {
     }
 
     /// Takes `rows` live rows of `relation` off the count of facts.
-    #[inline]
     pub fn record_loss(&mut self, relation: &Relation, rows: usize) {
         if relation.role() == Role::Facts {
             self.facts -= rows as u64;

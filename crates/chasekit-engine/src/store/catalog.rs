@@ -5,6 +5,9 @@
 
 use std::sync::Arc;
 
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+
 use super::index::Index;
 use super::relation::Relation;
 use super::relations::Relations;
@@ -55,14 +58,14 @@ fn find_index(relation: &Relation, shape: &Shape) -> Option<IndexSlot> {
 pub(crate) struct QueryCatalog<'a> {
     relations: &'a Relations,
     /// The indexes that the query's plans need, and that the relations lack or have not caught up.
-    wanted: Vec<(RelationId, Shape)>,
+    wanted: IndexSet<(RelationId, Shape), RandomState>,
     /// The first indexes of `wanted`, as far as they have been taken from the index cache.
     cached: Vec<Arc<Index>>,
 }
 
 impl<'a> QueryCatalog<'a> {
     pub fn new(store: &'a Store) -> Self {
-        Self { relations: &store.relations, wanted: Vec::new(), cached: Vec::new() }
+        Self { relations: &store.relations, wanted: IndexSet::default(), cached: Vec::new() }
     }
 
     /// A view with all indexes that the query's plans have asked for. Builds those that the index cache lacks.
@@ -94,11 +97,7 @@ impl Catalog for QueryCatalog<'_> {
         {
             return id;
         }
-        let key = (relation, shape);
-        let at = self.wanted.iter().position(|other| *other == key).unwrap_or_else(|| {
-            self.wanted.push(key);
-            self.wanted.len() - 1
-        });
+        let (at, _) = self.wanted.insert_full((relation, shape));
         IndexId { relation, slot: IndexSlot::Cached(at as u32) }
     }
 }

@@ -33,7 +33,6 @@ struct Followers {
 }
 
 impl Followers {
-    #[inline]
     fn position_mut(&mut self, cursor: Cursor) -> Option<&mut u32> {
         self.positions.iter_mut().find(|(other, _)| *other == cursor).map(|(_, position)| position)
     }
@@ -119,7 +118,6 @@ impl Cursors {
     }
 
     /// Records that `relation` has `len` rows after a truncation, and moves all its cursors to that end.
-    #[inline]
     pub(super) fn skip_to_end(&mut self, relation: RelationId, len: usize) {
         let followers = &mut self.followers[relation.index()];
         let old_len = std::mem::replace(&mut followers.len, len as u32);

@@ -4,6 +4,7 @@
 //! is only held to look through a short list. Cached indexes are kept apart from the relation's own, so that a query
 //! changes nothing about how a chase goes on.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::Rows;
@@ -21,16 +22,25 @@ pub(super) struct IndexCache {
 }
 
 impl IndexCache {
-    /// The cached indexes, to update them when rows are removed or restored.
+    /// Takes the live `rows` with `numbers` out of all cached indexes. `len` is the length of the log afterwards.
     #[inline]
-    pub fn indexes_mut(&mut self) -> impl Iterator<Item = &mut Index> {
-        self.indexes.get_mut().iter_mut().map(Arc::make_mut)
+    pub fn remove(&mut self, rows: &Rows, numbers: Range<usize>, len: usize) {
+        for index in self.indexes.get_mut() {
+            Arc::make_mut(index).remove(rows, numbers.clone(), len);
+        }
+        if let Some(table) = self.row_numbers.get_mut() {
+            table.get_mut().remove(rows, numbers, len);
+        }
     }
 
-    /// The table of row numbers, if there is one, to update it when rows are removed or restored.
-    #[inline]
-    pub fn row_numbers_mut(&mut self) -> Option<&mut RowNumbers> {
-        self.row_numbers.get_mut().map(|numbers| numbers.get_mut())
+    /// Enters the removed row `number` into all cached indexes again.
+    pub fn restore(&mut self, rows: &Rows, number: usize) {
+        for index in self.indexes.get_mut() {
+            Arc::make_mut(index).restore(rows, number);
+        }
+        if let Some(table) = self.row_numbers.get_mut() {
+            table.get_mut().restore(rows, number);
+        }
     }
 
     /// The number of the live `row` among `rows`. If the table of row numbers lacks it, the error is the number of the

@@ -75,6 +75,7 @@ use relation::Relation;
 use relations::Relations;
 use timeline::Clock;
 use undo::UndoLog;
+use view::IndexSlot;
 
 /// Relations and their indexes, with what it takes to follow and to undo their changes.
 #[derive(Clone, Debug, Default)]
@@ -87,7 +88,6 @@ pub struct Store {
     account: Account,
 }
 
-/// Reading.
 impl Store {
     /// All relations of the store.
     pub(crate) fn relations(&self) -> &Relations {
@@ -95,7 +95,6 @@ impl Store {
     }
 
     /// One relation, for lookups that need no join plan.
-    #[inline]
     pub(crate) fn relation(&self, relation: RelationId) -> &Relation {
         &self.relations[relation]
     }
@@ -145,10 +144,7 @@ impl Store {
     pub(crate) fn change_log(&self) -> &ChangeLog {
         &self.changes
     }
-}
 
-/// Writing.
-impl Store {
     /// Adds an empty relation.
     pub fn add_relation(&mut self, arity: usize, role: Role) -> RelationId {
         self.cursors.add_relation();
@@ -207,13 +203,27 @@ impl Store {
     /// Adds to each of `indexes` the rows that it lacks.
     #[inline(always)]
     pub(crate) fn catch_up(&mut self, indexes: &[IndexId], meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.relations.catch_up(indexes, &mut self.account.unmeasured_ids, meter)
+        for id in indexes {
+            let IndexSlot::Secondary(at) = id.slot else { continue };
+            let Relation { rows, secondary, .. } = &mut self.relations[id.relation];
+            let index = &mut secondary[at as usize];
+            if index.len() < rows.len() {
+                self.account.unmeasured_ids += rows.len() - index.len();
+                index.catch_up(rows, meter)?;
+            }
+        }
+        Ok(())
     }
 
     /// Brings up to date each index that has at least half of its rows, so that the next run pays for its own facts
     /// only. An index that lacks more is not in use.
     pub(crate) fn catch_up_all(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.relations.list.iter_mut().try_for_each(|relation| relation.catch_up_used_indexes(meter))
+        for Relation { rows, secondary, .. } in &mut self.relations.list {
+            for index in secondary.iter_mut().filter(|index| 2 * index.len() >= rows.len()) {
+                index.catch_up(rows, meter)?;
+            }
+        }
+        Ok(())
     }
 
     /// A timestamp that is later than all rows so far, and earlier than all to come. The first call starts the clock.
@@ -233,10 +243,7 @@ impl Store {
         let live = rows.live(0..other.changes.baseline_len(theirs)).map(|number| rows.row(number));
         self.changes.add_removed(relation, other.changes.removed(theirs).chain(live));
     }
-}
 
-/// Going back.
-impl Store {
     /// Marks the present state, for a [rollback](Self::rollback). Until then, rows may only be added.
     pub(crate) fn mark(&mut self) -> Mark {
         self.undo.mark()
@@ -283,10 +290,7 @@ impl Store {
     pub(crate) fn drop_checkpoints(&mut self) {
         self.undo.drop_checkpoints();
     }
-}
 
-/// Memory.
-impl Store {
     /// [Measures](Self::measure) the store if enough was added since the last time to pay for a visit to every shard.
     #[inline]
     pub fn measure_if_due(&mut self, guard: &Guard) -> Result<(), Limit> {

@@ -1,12 +1,13 @@
 //! One relation: the log of its rows, what keeps them distinct, and the indexes that join plans have asked for.
 
+use std::ops::Range;
+
 use super::index::{Index, Shape};
 use super::index_cache::IndexCache;
 use super::row_table::RowTable;
 use super::shards::Workers;
 use super::timeline::Timeline;
 use super::{Role, Rows, Timestamp};
-use crate::control::{Limit, Meter};
 use crate::term::Id;
 
 /// The rows that a truncation has to drop before a rebuild can pay. Smaller tables stay in the processor's cache.
@@ -25,7 +26,7 @@ enum Distinct {
 /// The distinct rows of one predicate, with their indexes.
 #[derive(Clone, Debug)]
 pub(crate) struct Relation {
-    rows: Rows,
+    pub(super) rows: Rows,
     role: Role,
     distinct: Distinct,
     /// The indexes that the join plans of rules have asked for. Each lags behind the rows until a join needs it.
@@ -122,37 +123,29 @@ impl Relation {
         if self.rows.len() > REBUILD_ROWS + 4 * len && self.rows.survivors().is_none() {
             return self.rebuild(len);
         }
-        match &mut self.distinct {
-            Distinct::Indexed(index) => index.truncate(&self.rows, len),
-            Distinct::Hashed(table) => table.remove(&self.rows, len..self.rows.len()),
-        }
-        for index in &mut self.secondary {
-            index.truncate(&self.rows, len);
-        }
-        for index in self.cache.indexes_mut() {
-            index.truncate(&self.rows, len);
-        }
-        if let Some(numbers) = self.cache.row_numbers_mut() {
-            numbers.truncate(&self.rows, len);
-        }
-        // The log goes last, as the indexes read the keys of the rows that they drop.
+        self.unindex(len..self.rows.len(), len);
         self.rows.truncate(len);
     }
 
     /// Takes the live row `number` out of all indexes, and gives it a tombstone.
     #[inline]
     pub(super) fn remove(&mut self, number: usize) {
-        match &mut self.distinct {
-            Distinct::Indexed(index) => index.remove(&self.rows, number..number + 1),
-            Distinct::Hashed(table) => table.remove(&self.rows, number..number + 1),
-        }
-        for index in self.secondary.iter_mut().chain(self.cache.indexes_mut()) {
-            index.remove(&self.rows, number..number + 1);
-        }
-        if let Some(numbers) = self.cache.row_numbers_mut() {
-            numbers.remove(&self.rows, number);
-        }
+        self.unindex(number..number + 1, self.rows.len());
         self.rows.remove(number);
+    }
+
+    /// Takes the live rows with `numbers` out of all indexes. The log still has them, as the indexes read their keys,
+    /// and is going to have `len` rows afterwards.
+    #[inline(always)]
+    fn unindex(&mut self, numbers: Range<usize>, len: usize) {
+        match &mut self.distinct {
+            Distinct::Indexed(index) => index.remove(&self.rows, numbers.clone(), len),
+            Distinct::Hashed(table) => table.remove(&self.rows, numbers.clone()),
+        }
+        for index in &mut self.secondary {
+            index.remove(&self.rows, numbers.clone(), len);
+        }
+        self.cache.remove(&self.rows, numbers, len);
     }
 
     /// Brings back the removed row `number`, which no live row may equal.
@@ -162,12 +155,10 @@ impl Relation {
             Distinct::Indexed(index) => index.restore(&self.rows, number),
             Distinct::Hashed(table) => table.restore(&self.rows, number),
         }
-        for index in self.secondary.iter_mut().chain(self.cache.indexes_mut()) {
+        for index in &mut self.secondary {
             index.restore(&self.rows, number);
         }
-        if let Some(numbers) = self.cache.row_numbers_mut() {
-            numbers.restore(&self.rows, number);
-        }
+        self.cache.restore(&self.rows, number);
     }
 
     /// Builds the relation anew from its first `len` rows, which costs less than to take out very many one by one.
@@ -213,18 +204,6 @@ impl Relation {
     /// The relation's own indexes: the primary one and the secondary ones, but not those in the shared cache.
     pub(super) fn indexes(&self) -> impl Iterator<Item = &Index> {
         self.primary().into_iter().chain(&self.secondary)
-    }
-
-    /// The rows, and the secondary index with the number `at`.
-    #[inline]
-    pub(super) fn secondary_mut(&mut self, at: u32) -> (&Rows, &mut Index) {
-        (&self.rows, &mut self.secondary[at as usize])
-    }
-
-    /// Brings up to date each secondary index that has at least half of the rows.
-    pub(super) fn catch_up_used_indexes(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let mut used = self.secondary.iter_mut().filter(|index| 2 * index.len() >= self.rows.len());
-        used.try_for_each(|index| index.catch_up(&self.rows, meter))
     }
 
     /// The memory that the rows, all indexes and the timeline hold.

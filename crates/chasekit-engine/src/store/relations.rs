@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use super::fan_out::FanOuts;
 use super::relation::Relation;
-use super::view::IndexSlot;
 use super::{IndexId, RelationId, Renumbering, View, index};
-use crate::control::{Limit, Meter, Thresholds};
+use crate::control::Thresholds;
 use crate::term::Id;
 
 /// The relations of a store by their ids, with the planners' statistics on them.
@@ -42,29 +41,10 @@ impl Relations {
         (skipped as u32..self.list.len() as u32).map(RelationId)
     }
 
-    /// A view of the relations, in which [`IndexSlot::Cached`] refers to `cached`.
+    /// A view of the relations, in which the `cached` indexes of one query can be used too.
     #[inline]
     pub(super) fn view<'a>(&'a self, cached: &'a [Arc<index::Index>]) -> View<'a> {
         View { relations: &self.list, cached }
-    }
-
-    /// Adds to each of `indexes` the rows that it lacks, and adds their number to `unmeasured`.
-    #[inline(always)]
-    pub(super) fn catch_up(
-        &mut self,
-        indexes: &[IndexId],
-        unmeasured: &mut usize,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Limit> {
-        for id in indexes {
-            let IndexSlot::Secondary(at) = id.slot else { continue };
-            let (rows, index) = self[id.relation].secondary_mut(at);
-            if index.len() < rows.len() {
-                *unmeasured += rows.len() - index.len();
-                index.catch_up(rows, meter)?;
-            }
-        }
-        Ok(())
     }
 
     /// The number of rows that `indexes` lack in all, if it is so large that catching up would take a while.

@@ -4,6 +4,8 @@
 //! a row with one write, many times faster than an [index](super::index) does. That matters, as an edit or a proof is
 //! waiting for it.
 
+use std::ops::Range;
+
 use super::Rows;
 use crate::term::{Id, hash};
 
@@ -71,11 +73,13 @@ impl RowNumbers {
         before.map_or(&mut self.buckets[bucket], |before| &mut self.next[before])
     }
 
-    /// Takes the live row `number` out of the table.
-    pub fn remove(&mut self, rows: &Rows, number: usize) {
-        if let Some(&next) = self.next.get(number) {
-            *self.link_to(rows, number) = next;
+    /// Takes out the live `rows` with `numbers`, as far as the table has them. `len` is the length of the log afterwards.
+    pub fn remove(&mut self, rows: &Rows, numbers: Range<usize>, len: usize) {
+        // The latest row goes first, as it is at the head of its chain.
+        for number in rows.live(numbers.start..numbers.end.min(self.len())).rev() {
+            *self.link_to(rows, number) = self.next[number];
         }
+        self.next.truncate(len);
     }
 
     /// Enters the removed row `number` again, unless the table has not got that far.
@@ -83,15 +87,6 @@ impl RowNumbers {
         if number < self.len() {
             self.next[number] = std::mem::replace(self.link_to(rows, number), number as u32 + 1);
         }
-    }
-
-    /// Forgets the rows from `len` on, which `rows` must still have.
-    #[inline]
-    pub fn truncate(&mut self, rows: &Rows, len: usize) {
-        for number in rows.live(len..self.len()).rev() {
-            self.remove(rows, number);
-        }
-        self.next.truncate(len);
     }
 
     pub fn bytes(&self) -> usize {

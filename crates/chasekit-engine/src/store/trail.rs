@@ -56,7 +56,6 @@ impl Trail {
 
     /// The length that `relation`, which has `len` rows now, had at the start of the innermost level. With no level
     /// open, it is 0.
-    #[inline]
     pub fn saved_len(&self, relation: RelationId, len: usize) -> usize {
         let saved = self.saved[relation.index()];
         if saved.depth == self.depth { saved.len as usize } else { len }
@@ -64,7 +63,6 @@ impl Trail {
 
     /// Closes the innermost level, whose entries start at `first_entry`. Calls `undo` with each relation that has
     /// changed on it and with its saved length. `undo` says whether it leaves some of the change in place.
-    #[inline]
     pub fn close_level(&mut self, first_entry: usize, mut undo: impl FnMut(RelationId, usize) -> bool) {
         self.depth -= 1;
         let mut end = first_entry;

@@ -66,20 +66,17 @@ impl ById {
         shard.lists.view(shard.maps[key.kind()].get(self.split.number(key)))
     }
 
-    /// Whether the table has to be [rebuilt](Self::reshard) with more shards before it holds `rows` rows.
+    /// Whether the table needs more shards before it holds `rows` rows.
     #[inline]
     pub fn is_outgrown_by(&self, rows: usize, thresholds: &Thresholds) -> bool {
         self.shards.len() < if rows < thresholds.sharded_table_rows { 1 } else { HASH_SHARDS }
     }
 
-    /// Builds the table of the first `len` of `entries` anew, with [`HASH_SHARDS`] shards if `is_large`, or else one.
+    /// An empty table with the shards that `rows` rows need.
     #[cold]
-    pub fn reshard(&mut self, entries: Entries<'_>, len: usize, is_large: bool) {
-        self.split = if is_large { KeySplit::SHARDED } else { KeySplit::default() };
-        self.shards = vec![Shard::default(); self.split.shard_mask as usize + 1];
-        for number in entries.rows.live(0..len) {
-            self.insert(entries.id(number), entries.member(number));
-        }
+    pub fn for_rows(rows: usize, thresholds: &Thresholds) -> Self {
+        let split = if rows < thresholds.sharded_table_rows { KeySplit::default() } else { KeySplit::SHARDED };
+        Self { split, shards: vec![Shard::default(); split.shard_mask as usize + 1] }
     }
 
     /// Adds `member` to the posting list of `key`, and says whether it is new.

@@ -36,6 +36,8 @@ impl Shard {
         let rehash = |bucket: &Bucket| hash(entries.key(bucket.first_row as usize));
         let entry = self.table.entry(key_hash, has_key(entries, entries.key(number)), rehash);
         let bucket = entry.or_insert(Bucket { first_row: number as u32, cell: Cell::EMPTY }).into_mut();
+        // A restored row may be the oldest. That one has to stand for the key, as a truncation may drop any later one.
+        bucket.first_row = bucket.first_row.min(number as u32);
         self.lists.insert(&mut bucket.cell, entries.member(number))
     }
 }
@@ -55,18 +57,16 @@ impl ByKey {
         shard.table.find(hash, has_key(entries, key)).map_or(SetView::EMPTY, |bucket| shard.lists.view(&bucket.cell))
     }
 
-    /// Adds the `entries` with `numbers` on this thread. They must be the next ones, and distinct.
-    pub fn insert_each(&mut self, entries: Entries<'_>, numbers: Range<usize>) {
-        for number in entries.rows.live(self.open_shards(entries, numbers, &Thresholds::DEFAULT)) {
-            let hash = hash(entries.key(number));
-            self.shards[self.router.shard(hash, entries.key(number))].insert(entries, number, hash);
-        }
+    /// Adds the entry of the row `number`, for which the shards must be [open](Self::open_shards). Says whether it is new.
+    #[inline(always)]
+    pub fn insert(&mut self, entries: Entries<'_>, number: usize) -> bool {
+        let hash = hash(entries.key(number));
+        self.shards[self.router.shard(hash, entries.key(number))].insert(entries, number, hash)
     }
 
-    /// Adds the `entries` with `numbers`, which must be the next ones, on the threads of `workers`. Returns the numbers
-    /// of those that the table had already.
+    /// Adds the `entries` with `numbers`, for which the shards must be [open](Self::open_shards), on the threads of
+    /// `workers`. Returns the numbers of those that the table had already.
     pub fn insert_parallel(&mut self, entries: Entries<'_>, numbers: Range<usize>, workers: Workers<'_>) -> Vec<u32> {
-        let numbers = self.open_shards(entries, numbers, workers.thresholds);
         let route = |number: usize| self.router.shard(hash(entries.key(number)), entries.key(number));
         let insert = |shard: &mut Shard, number: usize| {
             !entries.rows.is_live(number) || shard.insert(entries, number, hash(entries.key(number)))
@@ -74,11 +74,16 @@ impl ByKey {
         scatter(&mut self.shards, numbers, workers, route, insert)
     }
 
-    /// Opens the shards that the `entries` with `numbers` need. Returns the numbers to insert, which start at 0 if the
-    /// table had to be emptied to get more shards.
+    /// Opens the shards that the `entries` from `start` to `end` need. Returns the first row to insert: `start`, or 0
+    /// if the table had to be emptied to get more shards.
     #[inline]
-    fn open_shards(&mut self, entries: Entries<'_>, numbers: Range<usize>, thresholds: &Thresholds) -> Range<usize> {
-        let Range { mut start, end } = numbers;
+    pub fn open_shards(
+        &mut self,
+        entries: Entries<'_>,
+        mut start: usize,
+        end: usize,
+        thresholds: &Thresholds,
+    ) -> usize {
         if self.router.is_outgrown_by(end, thresholds) {
             *self = Self { router: Router::sharded(), shards: Vec::new() };
             start = 0;
@@ -89,7 +94,7 @@ impl ByKey {
         if self.shards.len() < self.router.len() {
             self.shards.resize_with(self.router.len(), Shard::default);
         }
-        start..end
+        start
     }
 
     /// Takes out the entry of the row `number`. That row may go on standing for its key, and so has to stay in the log
@@ -102,17 +107,6 @@ impl ByKey {
         lists.remove(&mut entry.get_mut().cell, entries.member(number));
         if entry.get().cell == Cell::EMPTY {
             entry.remove();
-        }
-    }
-
-    /// Enters the removed row `number` again.
-    pub fn restore(&mut self, entries: Entries<'_>, number: usize) {
-        let hash = hash(entries.key(number));
-        let shard = &mut self.shards[self.router.shard(hash, entries.key(number))];
-        shard.insert(entries, number, hash);
-        // The oldest row has to stand for the key, as a truncation may drop any later one.
-        if let Some(bucket) = shard.table.find_mut(hash, has_key(entries, entries.key(number))) {
-            bucket.first_row = bucket.first_row.min(number as u32);
         }
     }
 

@@ -44,6 +44,32 @@ enum Table {
     ByKey(ByKey),
 }
 
+impl Table {
+    /// Adds the entry of the row `number`, and says whether it is new.
+    #[inline(always)]
+    fn insert(&mut self, entries: Entries<'_>, number: usize) -> bool {
+        match self {
+            Self::One(set) => set.insert(entries.member(number)),
+            Self::ById(table) => table.insert(entries.id(number), entries.member(number)),
+            Self::ByKey(table) => table.insert(entries, number),
+        }
+    }
+
+    /// Opens the shards that the `entries` from `start` to `end` need. Returns the numbers of the rows to insert, which
+    /// start at 0 if the table had to be emptied to get more shards.
+    #[inline(always)]
+    fn open_shards(&mut self, entries: Entries<'_>, start: usize, end: usize, thresholds: &Thresholds) -> Range<usize> {
+        match self {
+            Self::ById(table) if table.is_outgrown_by(end, thresholds) => {
+                *table = ById::for_rows(end, thresholds);
+                0..end
+            }
+            Self::ByKey(table) => table.open_shards(entries, start, end, thresholds)..end,
+            _ => start..end,
+        }
+    }
+}
+
 /// An index of the first rows of some [`Rows`], which the caller passes to each call.
 #[derive(Clone, Debug)]
 pub(crate) struct Index {
@@ -98,7 +124,9 @@ impl Index {
     /// it to `rows`.
     #[inline]
     pub(super) fn insert_row(&mut self, rows: &Rows, mut row: impl Iterator<Item = Id>) -> bool {
-        self.reshard_if_due(rows, rows.len(), &Thresholds::DEFAULT);
+        if matches!(&self.table, Table::ById(table) if table.is_outgrown_by(rows.len(), &Thresholds::DEFAULT)) {
+            self.extend(rows, rows.len());
+        }
         let mut next = || row.next().unwrap_or_default();
         let is_new = match &mut self.table {
             Table::One(set) => set.insert(next().0),
@@ -134,31 +162,20 @@ impl Index {
 
     /// Adds the `rows` before the number `end`, which must be distinct, on this thread. That spares tiny rounds the
     /// second hash of each key that routing it to a shard takes.
+    #[inline(never)]
     pub(super) fn extend(&mut self, rows: &Rows, end: usize) {
-        self.reshard_if_due(rows, end, &Thresholds::DEFAULT);
         let entries = Entries::new(rows, &self.shape);
-        let numbers = std::mem::replace(&mut self.len, end)..end;
-        match &mut self.table {
-            Table::One(set) => {
-                for number in rows.live(numbers) {
-                    set.insert(entries.member(number));
-                }
-            }
-            Table::ById(table) => {
-                for number in rows.live(numbers) {
-                    table.insert(entries.id(number), entries.member(number));
-                }
-            }
-            Table::ByKey(table) => table.insert_each(entries, numbers),
+        for number in rows.live(self.table.open_shards(entries, self.len, end, &Thresholds::DEFAULT)) {
+            self.table.insert(entries, number);
         }
+        self.len = end;
     }
 
     /// Adds the `rows` before the number `end` on the threads of `workers`. In a primary index they may equal earlier
     /// rows. The numbers of those duplicates are returned, and the caller must drop them from `rows`.
     pub(super) fn extend_parallel(&mut self, rows: &Rows, end: usize, workers: Workers<'_>) -> Vec<u32> {
-        self.reshard_if_due(rows, end, workers.thresholds);
         let entries = Entries::new(rows, &self.shape);
-        let numbers = self.len..end;
+        let numbers = self.table.open_shards(entries, self.len, end, workers.thresholds);
         let duplicates = match &mut self.table {
             Table::One(set) => {
                 rows.live(numbers).filter(|&at| !set.insert(entries.member(at))).map(|at| at as u32).collect()
@@ -170,25 +187,10 @@ impl Index {
         duplicates
     }
 
-    /// Gives a table that is keyed by one id the shards that it needs to hold the `rows` before the number `end`.
-    #[inline(always)]
-    fn reshard_if_due(&mut self, rows: &Rows, end: usize, thresholds: &Thresholds) {
-        if let Table::ById(table) = &mut self.table
-            && table.is_outgrown_by(end, thresholds)
-        {
-            table.reshard(Entries::new(rows, &self.shape), self.len, end >= thresholds.sharded_table_rows);
-        }
-    }
-
-    /// Takes out the rows from the number `len` on, which `rows` must still have.
-    pub(super) fn truncate(&mut self, rows: &Rows, len: usize) {
-        self.remove(rows, len..self.len);
-        self.len = self.len.min(len);
-    }
-
-    /// Takes out the live `rows` with `numbers`, as far as the index has them.
+    /// Takes out the live `rows` with `numbers`, as far as the index has them. `len` is the length of the log
+    /// afterwards, which is less than now if the rows are being truncated away.
     #[inline]
-    pub(super) fn remove(&mut self, rows: &Rows, numbers: Range<usize>) {
+    pub(super) fn remove(&mut self, rows: &Rows, numbers: Range<usize>, len: usize) {
         let entries = Entries::new(rows, &self.shape);
         // The latest row goes first, as it is cheapest to take from the end of a sorted posting list.
         for number in rows.live(numbers.start..numbers.end.min(self.len)).rev() {
@@ -198,16 +200,13 @@ impl Index {
                 Table::ByKey(table) => table.remove(entries, number),
             }
         }
+        self.len = self.len.min(len);
     }
 
     /// Enters the [removed](Self::remove) row `number` again, unless the index has not got that far.
     pub(super) fn restore(&mut self, rows: &Rows, number: usize) {
-        let entries = Entries::new(rows, &self.shape);
-        match &mut self.table {
-            _ if number >= self.len => {}
-            Table::One(set) => _ = set.insert(entries.member(number)),
-            Table::ById(table) => _ = table.insert(entries.id(number), entries.member(number)),
-            Table::ByKey(table) => table.restore(entries, number),
+        if number < self.len {
+            self.table.insert(Entries::new(rows, &self.shape), number);
         }
     }
 

@@ -238,7 +238,11 @@ impl SetView<'_> {
     pub fn to_vec(self) -> Vec<u32> {
         // `Set::reshape_with` adds one more.
         let mut all = Vec::with_capacity(self.len() + 1);
-        self.append_to(&mut all);
+        match self {
+            Self::Sorted(members) => all.extend_from_slice(members),
+            Self::Bits(bits) => all.extend(bits.iter()),
+            Self::Chunks(chunks) => all.extend(chunks.iter().flat_map(Self::to_vec)),
+        }
         all
     }
 
@@ -265,18 +269,6 @@ impl SetView<'_> {
                 numbers.rev().filter(|&number| number < end && self.contains(number)).try_for_each(visit)
             }
             Self::Chunks(chunks) => chunks.iter().rev().try_for_each(|chunk| chunk.try_for_each_below(end, visit)),
-        }
-    }
-
-    fn append_to(self, all: &mut Vec<u32>) {
-        match self {
-            Self::Sorted(members) => all.extend_from_slice(members),
-            Self::Bits(bits) => all.extend(bits.iter()),
-            Self::Chunks(chunks) => {
-                for chunk in chunks.iter() {
-                    chunk.append_to(all);
-                }
-            }
         }
     }
 }
