@@ -28,6 +28,8 @@ mod report;
 mod rules;
 mod saturation;
 mod symbolic;
+#[cfg(test)]
+mod testing;
 mod tree;
 mod verdict;
 

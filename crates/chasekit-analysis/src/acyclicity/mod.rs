@@ -4,6 +4,8 @@ mod blocking;
 mod mfa;
 mod nulls;
 mod symbolic;
+#[cfg(test)]
+mod tests;
 mod weak;
 
 pub(crate) use mfa::{Abstraction, bounded_nesting};

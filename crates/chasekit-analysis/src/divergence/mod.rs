@@ -10,6 +10,8 @@ mod search;
 mod seed_chase;
 mod seeds;
 mod spine;
+#[cfg(test)]
+mod tests;
 mod witness;
 
 use chasekit_engine::Limit;

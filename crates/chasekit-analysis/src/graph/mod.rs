@@ -15,6 +15,8 @@ mod components;
 mod names;
 mod omega;
 mod set;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -10,6 +10,8 @@ mod saturator;
 mod search;
 mod solver;
 pub(crate) mod suggestion;
+#[cfg(test)]
+mod tests;
 
 use chasekit_engine::Limit;
 

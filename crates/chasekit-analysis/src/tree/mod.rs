@@ -3,6 +3,8 @@
 //! Here Ĉ is the union of all components of the greatest rank. Where there is one, that is the paper's Ĉ.
 
 mod order;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -1,0 +1,49 @@
+//! What the unit tests of the criteria share: examples from the paper, and rules built from text.
+//!
+//! `crates/chasekit/examples/rules` has the examples as whole programs.
+
+use chasekit_engine::{Limits, Meter};
+use chasekit_syntax::Program;
+
+use crate::budget::{Abort, Budget};
+use crate::graph::Graph;
+use crate::rules::Rules;
+
+/// The paper's running example, which builds sequences of doubly exponential length. It diverges if `next` has a cycle.
+pub const SEQUENCES: &str = "
+    lvl(f, ?z), lvl(t, ?z) :- first(?z) .
+    cat(?x1, ?x2, ?z, !v) :- lvl(?x1, ?z), lvl(?x2, ?z) .
+    part(?x1, ?x), part(?x2, ?x) :- cat(?x1, ?x2, ?z, ?x) .
+    up(?x, ?z2, !w) :- cat(?x1, ?x2, ?z, ?x), next(?z, ?z2) .
+    lvl(?y, ?z2) :- cat(?x1, ?x2, ?z, ?x), next(?z, ?z2), up(?x, ?z2, ?y) .";
+/// The Datalog rule that gives [`SEQUENCES`] base propagation.
+pub const BASE: &str = "up(?y3, ?z, ?y2) :- up(?y1, ?z, ?y2), part(?y2, ?y3) .";
+/// The Datalog rule that gives [`SEQUENCES`] step propagation.
+pub const STEP: &str = "up(?y5, ?z, ?y4) :- up(?y3, ?z, ?y2), part(?y2, ?y3), up(?y3, ?z2, ?y4), part(?y4, ?y5) .";
+/// The paper's simulation of finite sets, which is saturating with rank 1.
+pub const SETS: &str = "
+    set(!T), su(?x, ?S, !T), su(?x, !T, !T) :- elem(?x), set(?S) .
+    su(?y, ?T, ?T) :- su(?x, ?S, ?T), su(?y, ?S, ?S) .";
+/// Rules that collect the sets of [`SETS`] into families, which raises the rank to 2.
+pub const FAMILIES: &str = "
+    family(!G), fu(?S, ?F, !G), fu(?S, !G, !G) :- set(?S), family(?F) .
+    fu(?T, ?G, ?G) :- fu(?S, ?F, ?G), fu(?T, ?F, ?F) .";
+/// The simplest rule whose chase does not end.
+pub const CHAIN: &str = "r(?y, !z) :- r(?x, ?y) .";
+
+/// The compiled rules and the graph of the program whose text is the concatenation of `parts`.
+pub fn compile(parts: &[&str]) -> (Rules, Graph) {
+    let rules = Rules::new(&parts.join("\n").parse::<Program>().unwrap()).unwrap();
+    let graph = run(|meter| Graph::new(&rules, meter));
+    (rules, graph)
+}
+
+/// The default budget.
+pub fn budget() -> Budget {
+    Budget::new(&Limits::default())
+}
+
+/// The result of `work`, which must not reach a limit.
+pub fn run<T, E: Into<Abort>>(work: impl FnOnce(&mut Meter<'_>) -> Result<T, E>) -> T {
+    budget().within(u64::MAX, work).unwrap().unwrap()
+}
