@@ -1,45 +1,55 @@
 //! The fact store, semi-naive Datalog, and the Datalog-first restricted chase.
 //!
-//! An [`Engine`] holds facts and Datalog rules, and can mark and roll back. The ordinary [`Chase`], the tree chase
-//! and the analysis all drive one.
+//! An [`Engine`] holds facts and Datalog rules, and can take a snapshot and restore it. The ordinary [`Chase`], the tree
+//! chase and the analysis all drive one. A [`MaintainedChase`] adds edits and proofs to a chase.
 //!
-//! Each room uses only those above it:
+//! Each module uses only those above it:
 //!
-//! | Room | Its job |
+//! | Module | Its job |
 //! |---|---|
 //! | `control` | Limits, cancellation, progress and threads |
 //! | `term` | Constants and nulls as numbers |
-//! | `store` | Relations, indexes, marks and rollbacks |
+//! | `store` | Relations, indexes and undo logs |
 //! | `function` | Expressions and aggregates over ids |
-//! | `join` | Plans for conjunctions, and running them |
-//! | `seek` | The matches around one fact, without a plan |
-//! | `datalog` | Rounds of Datalog rules |
-//! | `engine` | All of that under the user's names, with queries |
-//! | `merge` | Equality rules: keys, merges and clashes |
-//! | `chase` | Existential rules, strata and aggregates; and inside it `edit` and `proof` |
+//! | `join` | Join plans, and running them |
+//! | `homomorphism` | The matches around one fact, without a join plan |
+//! | `datalog` | Semi-naive evaluation |
+//! | `engine` | All of that under the user's names, with input facts and queries |
+//! | `egd` | Equality-generating dependencies: keys, merges and clashes |
+//! | `chase` | Tuple-generating dependencies (TGDs), strata and aggregates |
+//! | `derivation` | The rules of a chase by relation, and the order of its facts |
+//! | `proof` | Why a fact holds, and why not |
+//! | `maintenance` | Insertions, removals by DRed, and snapshots of a chase |
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
 mod chase;
 mod control;
 mod datalog;
+mod derivation;
 mod egd;
 mod engine;
 mod function;
 mod homomorphism;
 mod join;
+mod maintenance;
+mod proof;
 mod store;
 mod term;
 #[cfg(test)]
 mod testing;
 
-pub use chase::{Chase, Claim, Existential, Inference, Invalidation, Miss, Origin, Reason, Reuse};
+pub use chase::{Chase, Existential, Origin, Reuse};
 pub use control::{
     CancelToken, Guard, Halt, Limit, Limits, Meter, Options, PausePoint, Progress, ProgressFn, Threads, Thresholds,
 };
 pub use egd::Clash;
-pub use engine::{Database, Difference, Engine, Extent, FileBatch, Given, Match, NewRows, Nulls, Solution, Sources};
+pub use engine::{
+    Database, Difference, Engine, Extent, FileBatch, InputFact, Match, NewRows, Nulls, Solution, Sources,
+};
 pub use function::Slot;
 pub use join::{Clause, Matcher, Pattern};
+pub use maintenance::{ChaseSnapshot, Invalidation, MaintainedChase};
+pub use proof::{Claim, Inference, Miss, Prover, Reason};
 pub use store::{Batch, Cursor, Delta, MAX_ROWS, Mark, Mark as Snapshot, RelationId, Role, Rows, Store, ones};
 pub use term::{Classes, Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Row, Texts};

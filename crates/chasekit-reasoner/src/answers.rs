@@ -12,17 +12,17 @@ use chasekit_syntax::{Diagnostic, FromValues, InputError, Program, Query, Term, 
 pub struct Answer(Vec<Value>);
 
 impl Answer {
-    /// The values.
+    /// The values of the answer, in the order of the query's head.
     pub fn values(&self) -> &[Value] {
         &self.0
     }
 
-    /// The values, to keep.
+    /// Turns the answer into its values, in the order of the query's head.
     pub fn into_values(self) -> Vec<Value> {
         self.0
     }
 
-    /// The values as a tuple of Rust values.
+    /// Converts the answer to a tuple of Rust values.
     ///
     /// # Errors
     /// If the tuple has more or fewer columns, or one of them is of another type. The error names the column.
@@ -30,7 +30,8 @@ impl Answer {
         self.read(&[])
     }
 
-    /// The same, where these are the terms in the head of the query.
+    /// Converts the answer to a tuple of Rust values. An error names the column by its term in `head`, the head of the
+    /// query.
     fn read<T: FromValues>(&self, head: &[Term]) -> Result<T, InputError> {
         convert::read(&self.0, &format_args!("the answer `{self}`"), &|column| head.get(column).map(Term::to_string))
     }
@@ -63,7 +64,8 @@ impl Answers {
         Self { solution: Arc::new(solution), next: 0 }
     }
 
-    /// Where the answers may depend on the order of triggers, and which matches were dropped for want of a value.
+    /// The warnings of the query: where its answers may depend on the order of triggers, and which matches were dropped
+    /// because an expression had no value.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.solution.warnings
     }
@@ -85,7 +87,8 @@ impl Answers {
     /// ```
     ///
     /// # Errors
-    /// As for [`Answer::to_tuple`], at the first answer that does not fit.
+    /// At the first answer that has more or fewer columns than the tuple, or a column of another type. The error names
+    /// the column.
     pub fn tuples<T: FromValues>(self) -> Result<Vec<T>, InputError> {
         let solution = Arc::clone(&self.solution);
         self.map(|answer| answer.read(&solution.terms)).collect()
@@ -121,8 +124,8 @@ impl fmt::Debug for Answers {
     }
 }
 
-/// `query` with its tests and constants as `program` knows them, if each predicate has the arity that `arity` gives for
-/// it.
+/// `query` with its tests and constants as `program` reads them. Fails if one of its atoms has another arity than
+/// `arity` gives for the predicate.
 pub(crate) fn fit(
     query: &Query,
     program: &Program,

@@ -17,12 +17,12 @@ impl<'a> Changes<'a> {
         Self { engine, differences: engine.changes().collect() }
     }
 
-    /// The facts that hold now, and did not.
+    /// The facts that hold in this model, and did not hold in the one before.
     pub fn added(&self) -> impl Iterator<Item = Fact> {
         self.differences.iter().flat_map(|(name, difference)| self.facts(name, &difference.added))
     }
 
-    /// The facts that held, and do not.
+    /// The facts that held in the model before, and do not hold in this one.
     pub fn removed(&self) -> impl Iterator<Item = Fact> {
         self.differences.iter().flat_map(|(name, difference)| self.facts(name, &difference.removed))
     }

@@ -6,12 +6,13 @@ use chasekit_engine::{Engine, Match};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Diagnostic, Dialect, Fact, InputErrorKind, Program, Rule, Value, ValueKind, print};
 
-/// A match for which a rule equates two constants that cannot be equal. It prints with the rule's source line.
+/// A match for which an equality rule (EGD) equates two constants that cannot be equal. It prints with the rule's
+/// source line.
 #[derive(Clone, Debug)]
-pub struct Clash(Box<Parts>);
+pub struct Clash(Box<Details>);
 
 #[derive(Clone, Debug)]
-struct Parts {
+struct Details {
     rule: usize,
     constants: [Value; 2],
     cause: Match,
@@ -38,30 +39,30 @@ impl Clash {
         };
         let message = format!("two constants clash: {name} equates {left} and {right}{by}");
         let draft = Draft::error(InputErrorKind::Invalid, message).at(rule.equalities()[equality].span(), "");
-        Self(Box::new(Parts { rule: index, constants, cause, diagnostic: draft.hint(hint).done() }))
+        Self(Box::new(Details { rule: index, constants, cause, diagnostic: draft.hint(hint).done() }))
     }
 
-    /// The index of the rule in the program.
+    /// The index in the program of the rule that equates the two constants.
     pub fn rule(&self) -> usize {
         self.0.rule
     }
 
-    /// The values of the two sides of the equality.
+    /// The two constants that clash: the values of the left and the right side of the equality.
     pub fn constants(&self) -> &[Value; 2] {
         &self.0.constants
     }
 
-    /// The fact that each positive atom of the body matches, as the merges before the clash have left it.
+    /// The fact that each positive atom of the rule's body matches, as the merges before the clash have left it.
     pub fn facts(&self) -> &[Fact] {
         &self.0.cause.facts
     }
 
-    /// The name and the value of each variable that the body binds.
+    /// The name and the value of each variable that the rule's body binds in the match.
     pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         self.0.cause.bindings.iter().map(|(name, value)| (name.as_str(), value))
     }
 
-    /// The message, with its place.
+    /// The message about the clash, with the place of the equality in the source.
     pub fn diagnostic(&self) -> &Diagnostic {
         &self.0.diagnostic
     }

@@ -20,9 +20,9 @@ pub enum Error {
     Input(InputError),
     /// A limit was reached.
     Stopped(Stopped),
-    /// These constraints are violated, so the program has no model. There is at least one.
+    /// Some constraints are violated, so the program has no model. The list has at least one violation.
     Inconsistent(Vec<Violation>),
-    /// The tree chase does not take these rules, or this query.
+    /// The tree chase does not support the rules, or the query.
     Refused(Refused),
     /// An equality rule equates two constants that cannot be equal, so the program has no model.
     Clash(Clash),
@@ -76,7 +76,19 @@ impl fmt::Debug for Error {
     }
 }
 
-impl std::error::Error for Error {}
+/// The source of an `Error` is what its variant holds, or the first violation. So a caller that has only a `dyn Error`
+/// can find an [`InputError`], for example. The message of the error already includes that of its source.
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(match self {
+            Self::Input(error) => error,
+            Self::Stopped(stopped) => stopped,
+            Self::Inconsistent(violations) => violations.first()?,
+            Self::Refused(refused) => refused,
+            Self::Clash(clash) => clash,
+        })
+    }
+}
 
 impl From<InputError> for Error {
     fn from(error: InputError) -> Self {
@@ -91,7 +103,7 @@ pub struct Stopped {
     facts: u64,
     nulls: u64,
     pub(crate) suits_tree_chase: bool,
-    /// Whether a whole chase has met the default cap.
+    /// Whether a whole chase has met the default cap, so that the message suggests a query instead.
     pub(crate) suits_query: bool,
 }
 
@@ -100,17 +112,17 @@ impl Stopped {
         Self { limit, facts, nulls, suits_tree_chase: false, suits_query: false }
     }
 
-    /// The limit.
+    /// The limit that stopped the run.
     pub fn limit(&self) -> Limit {
         self.limit
     }
 
-    /// The facts that were held.
+    /// The number of facts that the run held when it stopped.
     pub fn facts(&self) -> u64 {
         self.facts
     }
 
-    /// The nulls that the rules had made.
+    /// The number of nulls that the rules had made when the run stopped.
     pub fn nulls(&self) -> u64 {
         self.nulls
     }
@@ -154,22 +166,22 @@ impl Violation {
         Self { constraint, facts, bindings, diagnostic }
     }
 
-    /// The index of the constraint in the program.
+    /// The index in the program of the constraint that is violated.
     pub fn constraint(&self) -> usize {
         self.constraint
     }
 
-    /// The fact that each positive atom of its body matches.
+    /// The fact that each positive atom of the constraint's body matches.
     pub fn facts(&self) -> &[Fact] {
         &self.facts
     }
 
-    /// The message, with its place.
+    /// The message about the violation, with the place of the constraint in the source.
     pub fn diagnostic(&self) -> &Diagnostic {
         &self.diagnostic
     }
 
-    /// The name and the value of each variable that the body binds.
+    /// The name and the value of each variable that the constraint's body binds in the match.
     pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         self.bindings.iter().map(|(name, value)| (name.as_str(), value))
     }
@@ -197,12 +209,12 @@ impl Refused {
         Some(Self(Box::new((TreeRefusal::NotPlain, chasekit_analysis::query_refusal(query)?))))
     }
 
-    /// The reason.
+    /// Why the tree chase does not take the rules or the query.
     pub fn reason(&self) -> &TreeRefusal {
         &self.0.0
     }
 
-    /// The message, with its places.
+    /// The message about the refusal, with the places in the source that cause it.
     pub fn diagnostic(&self) -> &Diagnostic {
         &self.0.1
     }
@@ -216,13 +228,14 @@ impl fmt::Display for Refused {
     }
 }
 
-/// An [`Error`] before it is known how far the run had come.
+/// Why a run has halted, before the counts of facts and nulls are added that make it an [`Error`].
 pub(crate) enum Halt {
     Input(InputError),
     Limit(Limit),
 }
 
 impl Halt {
+    /// The error for a run that has halted with this many `facts` and `nulls`.
     pub fn at(self, facts: u64, nulls: u64) -> Error {
         match self {
             Self::Input(error) => Error::Input(error),
@@ -230,9 +243,9 @@ impl Halt {
         }
     }
 
-    /// The same, with the counts of a chase.
+    /// The error for a run of `chase` that has halted, with its present counts of facts and nulls.
     pub fn in_chase(self, chase: &chasekit_engine::Chase) -> Error {
-        self.at(chase.database.engine.store.facts(), chase.nulls_made())
+        self.at(chase.engine().store().facts(), chase.nulls_made())
     }
 }
 

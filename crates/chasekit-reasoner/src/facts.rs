@@ -14,8 +14,9 @@ use chasekit_syntax::{Fact, Program, parse};
 pub struct Facts<'a> {
     pub(crate) database: &'a Database,
     pub(crate) program: &'a Program,
+    /// Whether the view leaves out the facts that have nulls.
     pub(crate) null_free: bool,
-    /// Their number, unless they have to be counted.
+    /// The number of nulls in the facts, or `None` if they have to be counted.
     pub(crate) nulls: Option<usize>,
 }
 
@@ -33,50 +34,52 @@ impl<'a> Facts<'a> {
     /// The number of nulls in these facts, those of the input included.
     pub fn null_count(self) -> usize {
         self.nulls.unwrap_or_else(|| {
-            let rows = self.database.engine.predicates().flat_map(|(_, relation)| self.stored_rows(relation));
+            let rows = self.database.engine().predicates().flat_map(|(_, relation)| self.stored_rows(relation));
             rows.flatten().filter(|id| id.is_null()).collect::<HashSet<&Id>>().len()
         })
     }
 
     /// The name of each predicate, with its number of facts.
     pub fn predicates(self) -> impl Iterator<Item = (&'a str, usize)> {
-        self.database.engine.predicates().map(move |(name, _)| (name, self.count(name)))
+        self.database.engine().predicates().map(move |(name, _)| (name, self.count(name)))
     }
 
     /// The number of facts of one predicate, which is given by its whole name.
     pub fn count(self, predicate: &str) -> usize {
-        let (engine, Some(relation)) = (&self.database.engine, self.database.engine.find(predicate)) else { return 0 };
-        if !self.null_free && engine.classes.merged_constants() == 0 {
-            return engine.store.rows(relation).count();
+        let (engine, Some(relation)) = (self.database.engine(), self.database.engine().find(predicate)) else {
+            return 0;
+        };
+        if !self.null_free && engine.classes().merged_constants() == 0 {
+            return engine.store().rows(relation).count();
         }
-        self.stored_rows(relation).map(|row| engine.classes.count_named(row)).fold(0, usize::saturating_add)
+        self.stored_rows(relation).map(|row| engine.classes().count_named(row)).fold(0, usize::saturating_add)
     }
 
     /// The facts of one predicate, which is given by its whole name.
     pub fn of(self, predicate: &str) -> impl Iterator<Item = Fact> + use<'a> {
-        let engine = &self.database.engine;
+        let engine = self.database.engine();
         engine.find(predicate).into_iter().flat_map(move |relation| {
             let name = engine.name(relation).unwrap_or_default();
             self.rows(relation).map(move |row| engine.fact(name, row.iter().copied()))
         })
     }
 
-    /// All facts.
+    /// All facts, predicate by predicate.
     pub fn iter(self) -> impl Iterator<Item = Fact> + use<'a> {
-        self.database.engine.predicates().flat_map(move |(name, _)| self.of(name))
+        self.database.engine().predicates().flat_map(move |(name, _)| self.of(name))
     }
 
-    /// Whether `fact` is among these. A null that has merged with another term counts as that term.
+    /// Whether `fact` is among these facts. A null that has merged with another term counts as that term.
     pub fn contains(self, fact: &Fact) -> bool {
         self.database.locate(&in_dialect(fact, self.program)).is_some_and(|row| self.shows(&row))
     }
 
     pub(crate) fn rows(self, relation: RelationId) -> impl Iterator<Item = Cow<'a, [Id]>> {
-        self.stored_rows(relation).flat_map(move |row| self.database.engine.classes.named_rows(row))
+        self.stored_rows(relation).flat_map(move |row| self.database.engine().classes().named_rows(row))
     }
 
     fn stored_rows(self, relation: RelationId) -> impl Iterator<Item = &'a [Id]> {
-        self.database.engine.store.rows(relation).iter().filter(move |row| self.shows(row))
+        self.database.engine().store().rows(relation).iter().filter(move |row| self.shows(row))
     }
 
     fn shows(self, row: &[Id]) -> bool {
@@ -84,7 +87,7 @@ impl<'a> Facts<'a> {
     }
 }
 
-/// `fact` with its constants as `program` knows them.
+/// `fact` with its constants as the dialect of `program` reads them.
 pub(crate) fn in_dialect(fact: &Fact, program: &Program) -> Fact {
     Fact::new(fact.predicate(), fact.values().iter().map(|value| parse::constant_in(program.dialect(), value)))
 }

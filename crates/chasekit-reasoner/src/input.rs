@@ -10,28 +10,32 @@ use indexmap::{IndexMap, IndexSet};
 use crate::error::Halt;
 use crate::input_nulls::InputNulls;
 
+/// A program, with those of its facts and tables that a database has not loaded yet.
 #[derive(Clone, Debug)]
 pub(crate) struct Input {
-    /// Without its facts, which are in `stated` until all have been loaded.
+    /// The program without its facts, which are in `stated` until all have been loaded.
     pub program: Arc<Program>,
     stated: Arc<Stated>,
-    /// The number of those that have been.
+    /// The number of facts in `stated` that have been loaded.
     loaded: usize,
-    /// The other facts that have not been loaded, each with its file.
+    /// The facts outside `stated` that have not been loaded, each with its file.
     pending: IndexMap<Fact, Option<Arc<str>>>,
     /// The facts that were removed before their tables were read.
     pub withdrawn: IndexSet<Fact>,
     #[cfg(feature = "files")]
     loader: chasekit_io::Loader,
+    /// Whether all tables have been loaded.
     has_tables: bool,
     pub nulls: InputNulls,
     pub warnings: Vec<Diagnostic>,
 }
 
-/// `fact` with each labelled null that has a number under that, as a caller may give it either way.
+/// `fact` with each labelled null replaced by its number in `database`, if it has one. A caller may name a null either
+/// way.
 fn with_numbers(fact: Fact, database: &Database) -> Fact {
-    let numbered =
-        |value: &Value| database.find(value).filter(|id| id.is_null()).map(|id| database.engine.dictionary.value(id));
+    let numbered = |value: &Value| {
+        database.find(value).filter(|id| id.is_null()).map(|id| database.engine().dictionary().value(id))
+    };
     if !fact.values().iter().any(Value::is_null) {
         return fact;
     }
@@ -63,7 +67,7 @@ impl Input {
         self.pending.is_empty() && self.has_tables
     }
 
-    /// Keeps a fact for the next load.
+    /// Keeps `fact` for the next load into `database`.
     pub fn add(&mut self, fact: Fact, database: &Database) {
         self.withdrawn.swap_remove(&fact);
         let fact = with_numbers(fact, database);
@@ -71,14 +75,14 @@ impl Input {
         self.pending.entry(fact).or_default();
     }
 
-    /// Keeps a fact from being loaded, and says whether it would have been. A table that is yet to be read may have
-    /// any.
+    /// Keeps `fact` from being loaded, and returns whether it would have been. A table that has not been read yet may
+    /// have any fact of its predicate.
     pub fn withdraw(&mut self, fact: &Fact, database: &Database) -> bool {
         if !self.stated.facts().is_empty() {
             let stated = std::mem::take(&mut self.stated);
             let loaded = std::mem::take(&mut self.loaded);
             let unloaded = stated.facts().iter().enumerate().skip(loaded);
-            self.put_first(unloaded.map(|(place, fact)| (fact.clone(), stated.file(place).cloned())), database);
+            self.put_first(unloaded.map(|(index, fact)| (fact.clone(), stated.file(index).cloned())), database);
         }
         let fact = with_numbers(fact.clone(), database);
         let was_pending = self.pending.swap_remove(&fact).is_some();
@@ -86,38 +90,41 @@ impl Input {
         may_be_in_table && self.withdrawn.insert(fact) || was_pending
     }
 
-    /// Puts facts in front of the pending ones, and gives all of them the numbers that their nulls have by now.
+    /// Puts `facts` in front of the pending facts, and gives the nulls in all of them the numbers that they have in
+    /// `database` by now.
     fn put_first(&mut self, facts: impl Iterator<Item = (Fact, Option<Arc<str>>)>, database: &Database) {
         for (fact, file) in facts.chain(std::mem::take(&mut self.pending)) {
             self.pending.entry(with_numbers(fact, database)).or_insert(file);
         }
     }
 
-    /// Takes note that a fact is gone, which may have had the only null of some column.
+    /// Updates which columns of the input have nulls, after the fact `removed` is gone. It may have had the only null
+    /// of some column.
     pub fn review_nulls(&mut self, removed: &Fact, database: &Database) {
         let name = removed.predicate();
         self.nulls.review(removed, |column| {
-            let mut loaded = database.engine.find(name).into_iter().flat_map(|relation| database.input_rows(relation));
+            let mut loaded =
+                database.engine().find(name).into_iter().flat_map(|relation| database.input_rows(relation));
             loaded.any(|row| row[column].is_null())
                 || self.pending.keys().any(|fact| fact.predicate() == name && fact.values()[column].is_null())
         });
     }
 
-    /// Forgets the facts that were added since all were loaded.
-    pub fn forget_pending(&mut self) {
-        self.pending = IndexMap::new();
-    }
-
-    /// Adds what the database lacks, and checks its nulls. After an error, the next call goes on.
+    /// Adds the facts and tables that `database` lacks, and checks that the rules are stratified beside their nulls.
+    /// After an error, the next call goes on.
     pub fn load(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
         self.load_unchecked(database, meter)?;
         self.check_nulls(database)
     }
 
+    /// Fails if the input facts in `database` have nulls whose merges could undo a negation or an aggregate that an EGD
+    /// depends on.
     pub fn check_nulls(&mut self, database: &Database) -> Result<(), Halt> {
-        self.nulls.check(&self.program, &database.engine).map_err(Halt::Input)
+        self.nulls.check(&self.program, database.engine()).map_err(Halt::Input)
     }
 
+    /// Adds the facts and tables that `database` lacks, without a [check of their nulls](Self::check_nulls). After an
+    /// error, the next call goes on.
     pub fn load_unchecked(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
         program::check_tests(&self.program).map_err(Halt::Input)?;
         self.load_stated(database, meter).inspect_err(|_| self.put_first(std::iter::empty(), database))?;

@@ -1,4 +1,4 @@
-//! Where the input has nulls, which decides whether a rule that an equality depends on may negate or aggregate.
+//! Where the input has nulls, which decides whether a rule that an EGD depends on may negate or aggregate.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -6,23 +6,24 @@ use std::collections::HashMap;
 use chasekit_engine::Engine;
 use chasekit_syntax::{Fact, InputError, Program, program};
 
-/// What is known of the columns that matter to that. Most programs have none.
+/// Which columns of the input have nulls, for the columns on which the stratification of EGDs depends. Most programs
+/// have no such column.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct InputNulls {
-    /// Whether each of them has a null, unless they are yet to be looked at.
+    /// Whether each such column has a null, by its predicate and its index. It is `None` before the first check.
     columns: Option<HashMap<(String, usize), bool>>,
 }
 
 impl InputNulls {
-    /// Fails if the rules have no strata beside the facts of `engine`. Only the first call that succeeds looks at
-    /// those.
+    /// Fails if `program` cannot be stratified, given the nulls in the facts of `engine`. Once a call has succeeded,
+    /// later calls do nothing.
     pub fn check(&mut self, program: &Program, engine: &Engine) -> Result<(), InputError> {
         if self.columns.is_some() {
             return Ok(());
         }
         let columns = RefCell::new(HashMap::new());
         program::check_merges(program, &|name, column| {
-            let mut rows = engine.find(name).into_iter().flat_map(|relation| engine.store.rows(relation).iter());
+            let mut rows = engine.find(name).into_iter().flat_map(|relation| engine.store().rows(relation).iter());
             let has_null = rows.any(|row| row[column].is_null());
             columns.borrow_mut().insert((name.to_owned(), column), has_null);
             has_null
@@ -31,7 +32,8 @@ impl InputNulls {
         Ok(())
     }
 
-    /// Asks again whether the columns have a null in which a removed fact had one.
+    /// Checks again each column in which the fact `removed` had a null. `has_null` tells whether a column of its
+    /// predicate still has one.
     pub fn review(&mut self, removed: &Fact, has_null: impl Fn(usize) -> bool) {
         for ((name, column), known) in self.columns.iter_mut().flatten() {
             if *known && name == removed.predicate() && removed.values()[*column].is_null() {
@@ -40,18 +42,20 @@ impl InputNulls {
         }
     }
 
-    /// Takes note of a later fact, unless the rules would have no strata beside it.
+    /// Records the nulls of `fact`, which is added after the first check. Fails if `program` cannot be stratified with
+    /// them.
     pub fn admit(&mut self, program: &Program, fact: &Fact) -> Result<(), InputError> {
         let Some(columns) = self.columns.as_mut().filter(|columns| !columns.is_empty()) else { return Ok(()) };
         let nulls = (0..fact.values().len()).filter(|&column| fact.values()[column].is_null());
-        let news: Vec<(String, usize)> = nulls
+        let new_columns: Vec<(String, usize)> = nulls
             .map(|column| (fact.predicate().to_owned(), column))
             .filter(|it| columns.get(it) == Some(&false))
             .collect();
-        if !news.is_empty() {
-            let has_null = |column: (String, usize)| news.contains(&column) || columns.get(&column) == Some(&true);
+        if !new_columns.is_empty() {
+            let has_null =
+                |column: (String, usize)| new_columns.contains(&column) || columns.get(&column) == Some(&true);
             program::check_merges(program, &|name, column| has_null((name.to_owned(), column)))?;
-            columns.extend(news.into_iter().map(|column| (column, true)));
+            columns.extend(new_columns.into_iter().map(|column| (column, true)));
         }
         Ok(())
     }

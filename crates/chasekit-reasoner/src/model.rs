@@ -1,8 +1,8 @@
 //! The result of a chase that ran to its end.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use chasekit_engine::{Guard, Limit, Limits, Meter, Nulls, Options, Solution};
+use chasekit_engine::{Guard, Limit, Limits, MaintainedChase, Meter, Nulls, Options, Solution};
 use chasekit_plan::NullPositions;
 use chasekit_syntax::{Diagnostic, InputError, Program, Query, Value, parse, program};
 
@@ -15,12 +15,14 @@ use crate::{Answers, Changes, Error, Facts, answers};
 ///
 /// Only a chase that ran to its end gives one. Threads can share it, and their queries never wait for one another.
 /// To add or remove facts, turn it back into a [`Chase`](crate::Chase) with `into()`.
+#[derive(Clone)]
 pub struct Model {
-    pub(crate) chase: chasekit_engine::Chase,
+    pub(crate) chase: MaintainedChase,
     pub(crate) input: Input,
-    /// These two are worked out when they are first asked for.
+    /// The warnings, which are collected when they are first asked for.
     warnings: OnceLock<Vec<Diagnostic>>,
-    null_positions: OnceLock<NullPositions>,
+    /// The positions that nulls can get to, which are computed for the first query that is not plain.
+    null_positions: OnceLock<Arc<NullPositions>>,
 }
 
 /// The rule application that made a null.
@@ -32,12 +34,12 @@ pub struct Origin {
 }
 
 impl Origin {
-    /// The index of the rule in the program.
+    /// The index in the program of the rule that made the null.
     pub fn rule(&self) -> usize {
         self.rule
     }
 
-    /// The existential variable, without its `!`.
+    /// The existential variable that the null stands for, without its `!`.
     pub fn variable(&self) -> &str {
         &self.variable
     }
@@ -51,23 +53,14 @@ impl Origin {
 
 impl Model {
     pub(crate) fn new(chase: chasekit_engine::Chase, program: &Program) -> Self {
-        Self { chase, input: Input::new(program), warnings: OnceLock::new(), null_positions: OnceLock::new() }
+        let (chase, input) = (chase.into(), Input::new(program));
+        Self { chase, input, warnings: OnceLock::new(), null_positions: OnceLock::new() }
     }
 
-    /// A clone that can go back to where the trials have begun which this is in.
-    pub(crate) fn with_checkpoints(&self) -> Self {
-        Self {
-            chase: self.chase.clone(),
-            input: self.input.clone(),
-            warnings: self.warnings.clone(),
-            null_positions: OnceLock::new(),
-        }
-    }
-
-    /// The facts, with their nulls.
+    /// All facts of the model, those with nulls included.
     pub fn facts(&self) -> Facts<'_> {
         Facts {
-            database: &self.chase.database,
+            database: self.chase.database(),
             program: &self.input.program,
             null_free: false,
             nulls: self.chase.nulls_held(),
@@ -85,7 +78,7 @@ impl Model {
     /// # Ok::<(), chasekit::Error>(())
     /// ```
     pub fn changes(&self) -> Changes<'_> {
-        Changes::of(&self.chase.database.engine)
+        Changes::of(self.chase.engine())
     }
 
     /// The certain answers to `query`: those that hold in every model, and so have no nulls. Where names have merged,
@@ -98,7 +91,7 @@ impl Model {
         self.answers_with(query, &Options::new())
     }
 
-    /// As [`answers`](Self::answers), under the timeout, memory limit and cancel token of `options`.
+    /// The certain [answers](Self::answers) to `query`, under the timeout, memory limit and cancel token of `options`.
     ///
     /// # Errors
     /// If the query uses a predicate at another arity or an unknown function, or a limit comes first.
@@ -110,13 +103,14 @@ impl Model {
     /// another model may have fewer or more of them.
     ///
     /// # Errors
-    /// As for [`answers`](Self::answers).
+    /// If the query uses a predicate at another arity, an unknown function, or a predicate that a
+    /// [strict](Program::set_strict) program lacks.
     pub fn matches(&self, query: &Query) -> Result<Answers, Error> {
         self.solve(query, Nulls::Kept, &Options::new())
     }
 
     fn solve(&self, query: &Query, nulls: Nulls, options: &Options) -> Result<Answers, Error> {
-        let engine = &self.chase.database.engine;
+        let engine = self.chase.engine();
         let query = self.fit(query)?;
         if !self.chase.is_ready_for(&query, self.input.is_loaded()) {
             return Ok(Answers::new(Solution::empty(engine)));
@@ -125,13 +119,13 @@ impl Model {
         let mut answers =
             Answers::new(self.under(options, |meter| engine.solve_with(&query, nulls, functions, meter))?);
         if !query.is_plain() {
-            let positions = self.null_positions.get_or_init(|| NullPositions::of(&self.input.program));
+            let positions = self.null_positions.get_or_init(|| Arc::new(NullPositions::of(&self.input.program)));
             answers.prepend_warnings(&positions.warnings((&query).into()));
         }
         Ok(answers)
     }
 
-    /// Has `read` look at the facts, under the limits of `options`.
+    /// Calls `read` with a meter that enforces the limits of `options`, and turns a stop into an error.
     pub(crate) fn under<T>(
         &self,
         options: &Options,
@@ -140,15 +134,15 @@ impl Model {
         let guard = Guard::new(Limits::of(options));
         let guarded = || {
             guard.check()?;
-            guard.measured_rest(self.chase.nulls_made(), self.chase.database.name_bytes())?;
+            guard.measured_rest(self.chase.nulls_made(), self.chase.database().name_bytes())?;
             read(&mut guard.meter())
         };
         guarded().map_err(|limit| self.error(limit.into()))
     }
 
-    /// `query` as it reads beside these rules, unless it cannot be asked of these facts.
+    /// `query` with its tests and constants as the program reads them. Fails if it cannot be asked of this model.
     pub(crate) fn fit(&self, query: &Query) -> Result<Query, InputError> {
-        let engine = &self.chase.database.engine;
+        let engine = self.chase.engine();
         let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
         engine.check_names_unseen(&query)?;
         Ok(query)
@@ -160,7 +154,7 @@ impl Model {
     /// # Errors
     /// If the query uses a predicate at another arity, or an unknown function.
     pub fn holds(&self, query: &Query) -> Result<bool, Error> {
-        let engine = &self.chase.database.engine;
+        let engine = self.chase.engine();
         let query = self.fit(query)?;
         self.under(&Options::new(), |meter| engine.holds(&query, program::functions(&self.input.program), meter))
     }
@@ -170,8 +164,8 @@ impl Model {
     /// A null keeps its origin when it merges with another term. The frontier is given under its present names.
     pub fn origin(&self, null: &Value) -> Option<Origin> {
         let chasekit_engine::Origin { rule, variable, frontier } =
-            self.chase.origin(self.chase.database.find(null)?)?;
-        let values = frontier.iter().map(|&id| self.chase.database.engine.present_name(id));
+            self.chase.origin(self.chase.database().find(null)?)?;
+        let values = frontier.iter().map(|&id| self.chase.engine().present_name(id));
         let frontier = rule.clause.names.iter().map(ToString::to_string).zip(values).collect();
         Some(Origin { rule: rule.rule, variable: rule.clause.names[variable].to_string(), frontier })
     }
@@ -189,7 +183,7 @@ impl Model {
     /// ```
     pub fn present_name(&self, term: &Value) -> Value {
         let term = parse::constant_in(self.input.program.dialect(), term);
-        self.chase.database.find(&term).map_or(term, |id| self.chase.database.engine.present_name(id))
+        self.chase.database().find(&term).map_or(term, |id| self.chase.engine().present_name(id))
     }
 
     /// What had to be guessed or left out when the tables were read, where the result may depend on the order of
@@ -201,7 +195,8 @@ impl Model {
         })
     }
 
-    /// Call it when the facts have changed, or also the rules.
+    /// Drops the cached warnings after the facts have changed, and what is cached about the rules too if
+    /// `rules_have_changed`.
     pub(crate) fn forget_warnings(&mut self, rules_have_changed: bool) {
         self.warnings.take();
         if rules_have_changed {
@@ -211,14 +206,6 @@ impl Model {
 
     pub(crate) fn error(&self, halt: Halt) -> Error {
         halt.in_chase(&self.chase)
-    }
-}
-
-impl Clone for Model {
-    fn clone(&self) -> Self {
-        let mut clone = self.with_checkpoints();
-        clone.chase.drop_checkpoints();
-        clone
     }
 }
 

@@ -7,8 +7,8 @@ use chasekit_syntax::Program;
 use crate::error::Halt;
 use crate::{Clash, Error, Violation};
 
-/// Fails if two constants clash, or else if constraints are violated. For a rule of the chase, `origin` gives the index
-/// in `program` and the one that the user knows it by.
+/// Fails if two constants clash in `chase`, or else if constraints are violated. `origin` maps the index of a rule in
+/// the chase to its index in `program` and to the index that the user knows it by.
 pub(crate) fn check_consistency(
     chase: &Chase,
     program: &Program,
@@ -17,16 +17,12 @@ pub(crate) fn check_consistency(
 ) -> Result<(), Error> {
     // The limits may be used up, and each match is known to be there.
     let guard = Guard::new(Limits { threads, ..Limits::default() });
-    let engine = &chase.database.engine;
+    let engine = chase.engine();
     let stopped = |limit: Limit| Halt::from(limit).in_chase(chase);
     if let Some(clash) = chase.clash(&mut guard.meter()).map_err(stopped)? {
         let [index, known_as] = origin(clash.rule);
-        return Err(Error::Clash(Clash::new(
-            chasekit_engine::Clash { rule: known_as, ..clash },
-            &program.rules()[index],
-            engine,
-            program,
-        )));
+        let clash = chasekit_engine::Clash { rule: known_as, ..clash };
+        return Err(Error::Clash(Clash::new(clash, &program.rules()[index], engine, program)));
     }
     let violation =
         |(index, clause)| Some(Violation::new(program, index, engine.first_match(clause, &mut guard.meter()).ok()??));
@@ -39,7 +35,8 @@ pub(crate) fn check_consistency(
     }
 }
 
-/// `error`, which tells of the tree chase if memory ran out and that would need less.
+/// Adds to `error` the advice to use the tree chase, if memory has run out and the tree chase would need less for
+/// `program`.
 pub(crate) fn with_advice(mut error: Error, program: &Program, limits: &Limits) -> Error {
     if let Error::Stopped(stopped) = &mut error
         && stopped.limit() == Limit::Memory

@@ -7,20 +7,22 @@ use crate::engine::Engine;
 use crate::function::{Aggregation, Calculator, Memory};
 use crate::store::{RelationId, Store};
 
+/// Groups the tuples of one rule with an aggregate, and adds a fact for each group.
 #[derive(Clone, Debug)]
-pub(super) struct Aggregator {
+pub(crate) struct Aggregator {
     pub aggregation: Aggregation,
+    /// The hidden relation in which a Datalog rule collects the tuples to group.
     pub tuples: RelationId,
-    /// The relation of the atom with the aggregate.
+    /// The relation of the head atom that has the aggregate.
     pub relation: RelationId,
-    /// What the last grouping has dropped.
+    /// The warnings about the values that the last grouping has dropped.
     pub warnings: Vec<Diagnostic>,
-    /// Whether it was stopped. It then has to go on before any rule sees a part of its facts, for the order of rows.
+    /// Whether a limit has stopped the grouping, which may have added only some of its facts.
     pub is_under_way: bool,
 }
 
 impl Aggregator {
-    /// Adds the fact of each group. After a stop, call it again.
+    /// Groups the tuples, and adds the fact of each group to `engine`. After a stop, call it again.
     pub fn run(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let Engine { store, dictionary, classes, .. } = engine;
         self.is_under_way = true;
@@ -31,13 +33,13 @@ impl Aggregator {
         store.report(meter.guard())?;
         store.extend_all(&[(self.relation, &rows)], meter)?;
         self.warnings = warnings;
-        // No tuple can come any more without the rule being undone.
+        // No tuple can come any more without the rule being invalidated.
         store.cut(self.tuples, 0);
         self.is_under_way = false;
         Ok(())
     }
 
-    /// Forgets its tuples, and all that came of them.
+    /// Drops the tuples and the warnings. The caller takes back the facts of the groups.
     pub fn reset(&mut self, store: &mut Store) {
         store.cut(self.tuples, 0);
         self.warnings.clear();

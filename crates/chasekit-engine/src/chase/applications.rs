@@ -1,45 +1,59 @@
 //! Which trigger each null was made for.
 
-use super::rulebook::Mention;
-use super::{Chase, Existential};
+use chasekit_plan::Occurrence;
+
+use super::existential::Existential;
 use crate::store::{Renumbering, Store};
 use crate::term::Id;
 
-/// One application of an existential rule. It *stands* for as long as the row of its trigger is live.
+/// The rule application that made a null.
+#[derive(Clone, Debug)]
+pub struct Origin<'a> {
+    /// The TGD that was applied.
+    pub rule: &'a Existential,
+    /// The register of the existential variable that the null stands for.
+    pub variable: usize,
+    /// The values of the frontier when the trigger was found.
+    pub frontier: &'a [Id],
+}
+
+/// One application of a TGD to a trigger. It is *valid* for as long as the row of the trigger is live.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Application {
+pub(crate) struct Application {
+    /// The number of the null for the first existential variable. The others get the next numbers.
     pub first_null: u32,
-    /// An index into `Chase::rules`.
-    pub rule: u32,
-    /// The row of its trigger.
+    /// The index of the TGD among those of the chase.
+    pub tgd: u32,
+    /// The number of the trigger's row in the relation of that TGD's triggers.
     pub trigger: u32,
 }
 
 impl Application {
-    fn stands(&self, rules: &[Existential], store: &Store) -> bool {
-        store.rows(rules[self.rule as usize].triggers).is_live(self.trigger as usize)
+    fn is_valid(&self, tgds: &[Existential], store: &Store) -> bool {
+        store.rows(tgds[self.tgd as usize].triggers).is_live(self.trigger as usize)
     }
 
-    /// The registers of its rule, with the values of the frontier and of the existential variables.
-    pub fn registers(&self, rules: &[Existential], store: &Store) -> Vec<Id> {
-        let rule = &rules[self.rule as usize];
-        let frontier = store.rows(rule.triggers).row(self.trigger as usize);
-        rule.clause.assign(|slot| match slot.checked_sub(rule.clause.universals) {
+    /// The registers of the applied TGD, with the values of the frontier and the nulls of the existential variables.
+    pub fn registers(&self, tgds: &[Existential], store: &Store) -> Vec<Id> {
+        let tgd = &tgds[self.tgd as usize];
+        let frontier = store.rows(tgd.triggers).row(self.trigger as usize);
+        tgd.clause.assign(|slot| match slot.checked_sub(tgd.clause.universals) {
             Some(offset) => Id::null(self.first_null + offset as u32),
             None => frontier.get(slot).copied().unwrap_or_default(),
         })
     }
 }
 
-/// The applications in order.
+/// The applications of TGDs in one chase, in the order in which they were made, and so by their nulls.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Applications {
+pub(crate) struct Applications {
     list: Vec<Application>,
-    /// The nulls of those that stand.
+    /// The number of nulls that the valid applications have made.
     pub nulls: u64,
-    /// For each rule and each of its triggers, one more than the place of its application, or 0. Only edits need it.
+    /// For each TGD and each of its triggers, one more than the index of the application, or 0 for none. It is filled
+    /// on demand, as only DRed needs it.
     by_trigger: Vec<Vec<u32>>,
-    /// So many of the first applications are in there.
+    /// The number of applications that `by_trigger` covers.
     indexed: usize,
 }
 
@@ -54,53 +68,70 @@ impl Applications {
         self.nulls += nulls as u64;
     }
 
-    /// The application that made a null and stands, and the register of the existential variable.
-    pub fn of_null(&self, null: Id, rules: &[Existential], store: &Store) -> Option<(Application, usize)> {
+    /// The valid application that made `null`, and the register of the existential variable that `null` stands for.
+    pub fn of_null(&self, null: Id, tgds: &[Existential], store: &Store) -> Option<(Application, usize)> {
         let number = null.null_number()?;
         let earlier = self.list.partition_point(|application| application.first_null <= number);
         let application = *self.list[..earlier].last()?;
-        let mut variables = rules[application.rule as usize].clause.existentials();
+        let mut variables = tgds[application.tgd as usize].clause.existentials();
         let variable = variables.nth((number - application.first_null) as usize)?;
-        application.stands(rules, store).then_some((application, variable))
+        application.is_valid(tgds, store).then_some((application, variable))
     }
 
-    /// The application of a trigger, if it has one.
-    pub fn of_trigger(&mut self, rule: usize, trigger: usize) -> Option<Application> {
-        for (place, application) in self.list.iter().enumerate().skip(self.indexed) {
-            let rule = application.rule as usize;
-            let trigger = application.trigger as usize;
-            self.by_trigger.resize_with(self.by_trigger.len().max(rule + 1), Vec::new);
-            let places = &mut self.by_trigger[rule];
-            places.resize(places.len().max(trigger + 1), 0);
-            places[trigger] = place as u32 + 1;
+    /// The valid application that has added `row` as the head atom `atom` of a TGD, with a null of its own. The terms of
+    /// the application are compared with `row` after `now` has mapped them.
+    pub fn of_fact(
+        &self,
+        atom: Occurrence,
+        row: &[Id],
+        now: impl Fn(Id) -> Id,
+        tgds: &[Existential],
+        store: &Store,
+    ) -> Option<Application> {
+        let tgd = &tgds[atom.rule];
+        let pattern = &tgd.clause.head[atom.atom];
+        let (application, _) = self.of_null(row[tgd.null_column(pattern)?], tgds, store)?;
+        let is_its_fact = || pattern.row(&application.registers(tgds, store)).map(now).eq(row.iter().copied());
+        (application.tgd as usize == atom.rule && is_its_fact()).then_some(application)
+    }
+
+    /// The application of the TGD with the index `tgd` to its trigger in the row `trigger`, if there has been one.
+    pub fn of_trigger(&mut self, tgd: usize, trigger: usize) -> Option<Application> {
+        for (index, application) in self.list.iter().enumerate().skip(self.indexed) {
+            let (tgd, trigger) = (application.tgd as usize, application.trigger as usize);
+            self.by_trigger.resize_with(self.by_trigger.len().max(tgd + 1), Vec::new);
+            let indexes = &mut self.by_trigger[tgd];
+            indexes.resize(indexes.len().max(trigger + 1), 0);
+            indexes[trigger] = index as u32 + 1;
         }
         self.indexed = self.list.len();
-        Some(self.list[self.by_trigger.get(rule)?.get(trigger)?.checked_sub(1)? as usize])
+        Some(self.list[self.by_trigger.get(tgd)?.get(trigger)?.checked_sub(1)? as usize])
     }
 
-    /// Keeps the first `len`, of which those that stand have so many nulls.
+    /// Keeps the first `len` applications. `nulls` is the number of nulls that the valid ones among them have made.
     pub fn truncate(&mut self, len: usize, nulls: u64) {
         for application in self.list[..self.indexed].iter().skip(len) {
-            self.by_trigger[application.rule as usize][application.trigger as usize] = 0;
+            self.by_trigger[application.tgd as usize][application.trigger as usize] = 0;
         }
         self.list.truncate(len);
         self.indexed = self.indexed.min(len);
         self.nulls = nulls;
     }
 
-    /// Those that stand, apart from those of the rules that `is_undone`.
-    pub fn without(&self, is_undone: &[bool], rules: &[Existential], store: &Store) -> Self {
+    /// A list of the valid applications, without those of each TGD whose entry in `is_reset` is true.
+    pub fn without(&self, is_reset: &[bool], tgds: &[Existential], store: &Store) -> Self {
         let mut kept = Self::default();
-        for application in self.list.iter().filter(|it| !is_undone[it.rule as usize] && it.stands(rules, store)) {
-            kept.push(*application, rules[application.rule as usize].clause.existentials().len());
+        for application in self.list.iter().filter(|it| !is_reset[it.tgd as usize] && it.is_valid(tgds, store)) {
+            kept.push(*application, tgds[application.tgd as usize].clause.existentials().len());
         }
         kept
     }
 
-    /// Follows a store that was compacted.
-    pub fn renumber(&mut self, renumbering: &Renumbering, rules: &[Existential]) {
+    /// Updates the row numbers of the triggers after the store was compacted, and drops the applications whose trigger
+    /// is gone.
+    pub fn renumber(&mut self, renumbering: &Renumbering, tgds: &[Existential]) {
         let renumbered = |application: &Application| {
-            let triggers = rules[application.rule as usize].triggers;
+            let triggers = tgds[application.tgd as usize].triggers;
             let old = application.trigger as usize;
             let trigger = renumbering.kept_before(triggers, old) as u32;
             renumbering.is_kept(triggers, old).then_some(Application { trigger, ..*application })
@@ -110,18 +141,5 @@ impl Applications {
 
     pub fn bytes(&self) -> usize {
         size_of_val(self.list.as_slice()) + self.by_trigger.iter().map(|it| size_of_val(it.as_slice())).sum::<usize>()
-    }
-}
-
-impl Chase {
-    /// The application that stands, and has added `row` as this atom of the head of an existential rule, with a null
-    /// of its own. Its terms count as what `now` makes of them.
-    pub(super) fn application_behind(&self, maker: Mention, row: &[Id], now: impl Fn(Id) -> Id) -> Option<Application> {
-        let rule = &self.rules[maker.owner];
-        let store = &self.database.engine.store;
-        let atom = &rule.clause.head[maker.atom];
-        let (application, _) = self.applications.of_null(row[rule.first_null(atom)?], &self.rules, store)?;
-        let is_its_fact = || atom.row(&application.registers(&self.rules, store)).map(now).eq(row.iter().copied());
-        (application.rule as usize == maker.owner && is_its_fact()).then_some(application)
     }
 }

@@ -1,6 +1,6 @@
-//! Rules with existential variables.
+//! Rules with existential variables, or tuple-generating dependencies (TGDs).
 //!
-//! Such a rule is split in two. A Datalog rule derives its triggers, the values of the frontier for which the body
+//! A TGD is split in two. A Datalog rule derives its triggers, the values of the frontier for which the body
 //! holds. Applying a trigger is left to the chase, which first tests whether it is satisfied already.
 
 use std::ops::Range;
@@ -11,67 +11,70 @@ use crate::join::{Clause, Matcher, Pattern, Scratch};
 use crate::store::RelationId;
 use crate::term::{Classes, Id, MAX_NULLS, Row};
 
-/// An existential rule in one [`Engine`].
+/// An existential rule (TGD) in one [`Engine`]. It has a *current trigger*, which can be tested and applied.
 #[derive(Clone, Debug)]
 pub struct Existential {
     /// The index of the rule in its program.
     pub rule: usize,
-    /// The rule.
+    /// The compiled rule.
     pub clause: Clause,
-    /// The relation of its triggers.
+    /// The hidden relation that has the frontier of each trigger as a row.
     pub triggers: RelationId,
-    /// The stratum in which it starts.
+    /// The stratum in which the search for the rule's triggers starts.
     pub(super) stratum: usize,
+    /// Tests whether the head has a match for a frontier.
     head: Matcher,
+    /// The frontier of the current trigger, the nulls of the last application, and the constants of the rule.
     registers: Vec<Id>,
 }
 
 impl Existential {
-    /// Adds the rule for the triggers to `engine`, which announces them to `watcher`.
+    /// Adds the TGD `clause`, which has the index `rule` in its program, to `engine`. That derives its triggers along
+    /// with the Datalog rules, and [reports them](Engine::take_new_rows) under the number `watcher`.
     pub fn new(rule: usize, clause: Clause, watcher: usize, engine: &mut Engine) -> Self {
         let existential = Self::without_triggers(rule, clause, watcher, engine);
         engine.add_datalog(existential.trigger_rule());
         existential
     }
 
-    /// As [`new`](Self::new), but the caller has to run the [`trigger_rule`](Self::trigger_rule).
+    /// Adds only the relation for the triggers of `clause` to `engine`, which reports its rows under the number
+    /// `watcher`. The caller has to run the [`trigger_rule`](Self::trigger_rule).
     pub(crate) fn without_triggers(rule: usize, clause: Clause, watcher: usize, engine: &mut Engine) -> Self {
         let triggers = engine.add_watched(clause.frontier, watcher);
-        Self {
-            rule,
-            triggers,
-            stratum: 0,
-            head: Matcher::default(),
-            registers: clause.assign(|_| Id::default()),
-            clause,
-        }
+        let registers = clause.assign(|_| Id::default());
+        Self { rule, clause, triggers, stratum: 0, head: Matcher::default(), registers }
     }
 
+    /// The Datalog rule that derives the triggers: the body of the TGD, with the frontier as its head.
     pub(crate) fn trigger_rule(&self) -> Clause {
         self.clause.deriving(self.triggers, 0..self.clause.frontier)
     }
 
-    /// The first column in which an atom of the head has an existential variable.
-    pub(super) fn first_null(&self, atom: &Pattern) -> Option<usize> {
+    /// The first column in which the head atom `atom` has an existential variable, if it has one.
+    pub(crate) fn null_column(&self, atom: &Pattern) -> Option<usize> {
         atom.slots.iter().position(|&slot| self.clause.existentials().contains(&(slot as usize)))
     }
 
-    /// Makes the trigger in this row the current one.
+    /// Makes the trigger with the row number `row` the current trigger.
     #[inline]
     pub fn select(&mut self, row: u32, engine: &Engine) {
         self.select_frontier(engine.store.rows(self.triggers).row(row as usize));
     }
 
-    /// Brings the current trigger up to date with the merges since it was found.
+    /// Replaces each term of the current trigger by its representative, as terms may have merged since it was found.
     #[inline]
     pub(super) fn follow_merges(&mut self, classes: &Classes) {
-        self.registers[..self.clause.frontier].iter_mut().for_each(|id| *id = classes.root(*id));
+        for id in &mut self.registers[..self.clause.frontier] {
+            *id = classes.root(*id);
+        }
     }
 
-    /// Makes the trigger with this frontier the current one.
+    /// Makes the trigger with the values `frontier` the current trigger.
     #[inline]
     pub fn select_frontier(&mut self, frontier: &[Id]) {
-        self.registers.iter_mut().zip(frontier).for_each(|(register, &id)| *register = id);
+        for (register, &id) in self.registers.iter_mut().zip(frontier) {
+            *register = id;
+        }
     }
 
     /// The frontier of the current trigger.
@@ -86,24 +89,24 @@ impl Existential {
         engine.head_holds(&mut self.head, &self.clause, &self.registers[..self.clause.frontier], meter)
     }
 
-    /// The triggers in these rows that the facts do not satisfy, tested on all threads.
+    /// The numbers of the triggers among `rows` that the facts do not satisfy, in order. All threads test them.
     pub(crate) fn unsatisfied(
         &mut self,
         rows: Range<u32>,
         engine: &mut Engine,
         meter: &mut Meter<'_>,
     ) -> Result<Vec<u32>, Limit> {
-        const PART: u32 = 1024;
         let Some(test) = self.head.prepare(&self.clause, &mut engine.store, &engine.dictionary, meter)? else {
             return Ok(rows.collect());
         };
         let triggers = test.store.rows(self.triggers);
         let guard = meter.guard();
-        let parts = guard.threads().map(rows.clone().step_by(PART as usize).collect(), |start: u32| {
+        let job = guard.thresholds().job_triggers;
+        let parts = guard.threads().map(rows.clone().step_by(job as usize).collect(), |start: u32| {
             let mut scratch = Scratch::default();
             let mut meter = guard.meter();
             let mut unsatisfied = Vec::new();
-            for row in start..rows.end.min(start + PART) {
+            for row in start..rows.end.min(start + job) {
                 if !test.holds(triggers.row(row as usize), &mut scratch, &mut meter)? {
                     unsatisfied.push(row);
                 }
@@ -122,7 +125,8 @@ impl Existential {
         self.apply_with(|offset| Id::null(first_null + offset as u32), engine, meter)
     }
 
-    /// As [`apply`](Self::apply), with the nulls of an earlier application. Some may have given way since.
+    /// Adds the head for the current trigger, with the nulls of an earlier application, from `first_null` on. Each null
+    /// that has merged since is replaced by its representative.
     pub(super) fn apply_again(
         &mut self,
         first_null: u32,
@@ -134,7 +138,8 @@ impl Existential {
         self.apply_with(|offset| roots[offset], engine, meter)
     }
 
-    /// As [`apply`](Self::apply), with `null(i)` for the `i`th existential variable.
+    /// Adds the head for the current trigger, with `null(i)` for the `i`th existential variable. On an error nothing is
+    /// added.
     pub fn apply_with(
         &mut self,
         mut null: impl FnMut(usize) -> Id,
@@ -143,10 +148,13 @@ impl Existential {
     ) -> Result<(), Limit> {
         let head = &self.clause.head;
         let store = &mut engine.store;
-        self.registers[self.clause.existentials()].iter_mut().enumerate().for_each(|(at, id)| *id = null(at));
+        for (at, id) in self.registers[self.clause.existentials()].iter_mut().enumerate() {
+            *id = null(at);
+        }
         meter.tick(head.iter().map(|atom| 8 + 2 * atom.slots.len()).sum())?;
         store.measure_if_due(meter.guard())?;
         let most = meter.guard().most_facts();
+        // The whole head goes in or none of it. Only near the limit does it pay to count the facts that are new.
         if store.facts() + head.len() as u64 > most && store.facts() + self.new_facts(engine) > most {
             return Err(Limit::Facts);
         }
@@ -156,7 +164,7 @@ impl Existential {
         Ok(())
     }
 
-    /// How many facts the head would add.
+    /// The number of facts in the head of the current trigger that `engine` does not have yet.
     fn new_facts(&self, engine: &Engine) -> u64 {
         let head = self.clause.head.iter();
         let missing = head.filter(|atom| !engine.store.contains(atom.relation, atom.row(&self.registers)));

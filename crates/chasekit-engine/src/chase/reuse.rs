@@ -1,13 +1,14 @@
 //! Lets a caller choose the nulls of each application.
 
-use super::Existential;
+use super::existential::Existential;
 use crate::control::{Limit, Meter};
 use crate::store::Store;
 
-/// Picks the nulls for a trigger that is not satisfied. After a stop, neither it nor its chase can go on.
+/// Picks the nulls for each trigger that a chase applies, and may reuse earlier ones to keep the result finite. After a
+/// stop, neither this nor its chase can go on.
 pub trait Reuse {
-    /// The number of the first null of an earlier application of `rule`, if its current trigger is to take those
-    /// nulls. Else that gets new ones, from `next_null` on.
+    /// Decides which nulls the current trigger of `rule` gets. Returns the number of the first null of an earlier
+    /// application of `rule` to reuse its nulls, or `None` for new nulls, numbered from `next_null`.
     fn first_null(
         &mut self,
         rule: &Existential,
@@ -16,6 +17,6 @@ pub trait Reuse {
         meter: &mut Meter<'_>,
     ) -> Result<Option<u32>, Limit>;
 
-    /// About the memory that it holds.
+    /// About how many bytes of memory this holds, for the limit on memory.
     fn bytes(&self) -> usize;
 }

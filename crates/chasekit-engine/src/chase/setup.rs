@@ -6,23 +6,43 @@ use chasekit_syntax::{Atom, Program, Term, Value, program};
 use foldhash::HashMap;
 
 use super::aggregator::Aggregator;
-use super::strata::{Kind, Member};
-use super::{Chase, Equality, Existential, Part, Work};
+use super::existential::Existential;
+use super::rules::{CompiledRule, RuleKind};
+use super::state::Chase;
 use crate::control::Limit;
 use crate::datalog::Splitting;
 use crate::egd::{Egd, EgdRewriter};
+use crate::engine::Database;
 use crate::function::Aggregation;
 use crate::join::{Clause, Pattern, Resolve, Source};
 use crate::store::{RelationId, Role};
 
-/// When a rule or a constraint starts.
+impl Chase {
+    /// Compiles the rules and constraints of `program` into a chase without facts. The caller adds those.
+    pub fn new(program: &Program) -> Result<Self, Limit> {
+        Self::compile(Database::new(program), program)
+    }
+
+    /// Compiles the rules and constraints of `program` into a chase of `database`, which may have facts and predicates,
+    /// but no rules.
+    pub fn compile(mut database: Database, program: &Program) -> Result<Self, Limit> {
+        database.number_nulls(program::named_nulls(program))?;
+        let strata = chasekit_plan::Strata::of(program);
+        let mut chase = Self::without_rules(database, strata.count);
+        Setup::compile(&mut chase, program, &strata)?;
+        Ok(chase)
+    }
+}
+
+/// The stratum in which a rule or a constraint starts, and whether it has a negative dependency on the merges.
 #[derive(Clone, Copy)]
 struct Start {
     stratum: usize,
     awaits_merges: bool,
 }
 
-pub(super) struct Setup<'a> {
+/// The state of compiling one program into a chase.
+struct Setup<'a> {
     chase: &'a mut Chase,
     program: &'a Program,
     /// Whether no rule or constraint has a condition or an expression, so that all run from the start and for good.
@@ -34,14 +54,12 @@ pub(super) struct Setup<'a> {
 }
 
 impl<'a> Setup<'a> {
-    pub fn compile(chase: &'a mut Chase, program: &'a Program, strata: &chasekit_plan::Strata) -> Result<(), Limit> {
+    fn compile(chase: &'a mut Chase, program: &'a Program, strata: &chasekit_plan::Strata) -> Result<(), Limit> {
         let store = &mut chase.database.engine.store;
-        chase.equality = program::has_equality(program).then(|| Equality {
-            merger: EgdRewriter::new(program::merges_names(program), store),
-            merges: store.add_relation(0, Role::Matches),
-            final_after: strata.of_merges,
-            audited: 0,
-        });
+        if program::has_equality(program) {
+            chase.egds = Some(EgdRewriter::new(program::merges_names(program), store));
+            chase.strata.merges = Some((store.add_relation(0, Role::Matches), strata.of_merges));
+        }
         let is_plain = program::statements(program).all(Statement::has_plain_terms);
         let mut setup = Self { chase, program, is_plain, unit: None, pins: HashMap::default() };
         let all = strata.of_rules.iter().chain(&strata.of_constraints).zip(&strata.await_merges);
@@ -57,7 +75,7 @@ impl<'a> Setup<'a> {
         for (constraint, start) in program.constraints().iter().zip(starts) {
             setup.add_constraint(constraint.into(), start)?;
         }
-        let Chase { database, final_after, .. } = setup.chase;
+        let (database, final_after) = (&setup.chase.database, &mut setup.chase.strata.final_after);
         final_after.resize(database.engine.predicates().len(), None);
         for name in program.rules().iter().flat_map(|rule| rule.head()).map(Atom::predicate) {
             if let Some(stratum) = database.engine.find(name).and_then(|it| final_after.get_mut(it.index())) {
@@ -69,46 +87,46 @@ impl<'a> Setup<'a> {
 
     fn add_rule(&mut self, index: usize, rule: Statement<'_>, start: Start) -> Result<(), Limit> {
         let (mut clause, flat) = self.clause(rule)?;
-        let Chase { database, rules, search, .. } = &mut *self.chase;
+        let Chase { database, rules, .. } = &mut *self.chase;
         let engine = &mut database.engine;
-        let (number, work) = if let Some(grouping) = &flat.grouping {
+        let (id, kind) = if let Some(grouping) = &flat.grouping {
             let tuples = engine.store.add_relation(grouping.tuple.len(), Role::Matches);
             let relation = engine.declare(grouping.atom.predicate(), grouping.atom.terms().len());
             clause.head.push(Pattern { relation: tuples, slots: clause.slots_of(&grouping.tuple).into() });
             let aggregation = Aggregation::compile(grouping, program::functions(self.program));
             let aggregator = Aggregator { aggregation, tuples, relation, warnings: Vec::new(), is_under_way: false };
-            (engine.add_splittable(clause), Work::Aggregates(Box::new(aggregator)))
+            (engine.add_splittable(clause), RuleKind::Aggregate(Box::new(aggregator)))
         } else if clause.is_datalog() {
-            (engine.add_splittable(clause), Work::Derives)
+            (engine.add_splittable(clause), RuleKind::Datalog)
         } else {
-            let mut existential = Existential::without_triggers(index, clause, rules.len(), engine);
-            existential.stratum = start.stratum;
-            let number = search.add(existential.trigger_rule(), Splitting::IfWasteful, &mut engine.store);
-            rules.push(existential);
-            (number, Work::MakesNulls(rules.len() - 1))
+            let mut tgd = Existential::without_triggers(index, clause, rules.tgds.len(), engine);
+            tgd.stratum = start.stratum;
+            let id = rules.trigger_search.add(tgd.trigger_rule(), Splitting::IfWasteful, &mut engine.store);
+            rules.tgds.push(tgd);
+            (id, RuleKind::Tgd(rules.tgds.len() - 1))
         };
         let derived = rule.head.iter().filter_map(|atom| engine.find(atom.predicate())).collect();
-        self.enrol(rule, Part { rule: number, work, author: Some(index) }, start, derived);
+        self.register(rule, CompiledRule { id, kind, source: Some(index) }, start, derived);
         Ok(())
     }
 
-    /// The equalities have no existential variables, so they are rules of their own beside the atoms of the head.
+    /// Adds an EGD for each equality in the head of the rule with this `index`. An equality has no existential
+    /// variables, so it runs apart from the atoms of the head.
     fn add_equalities(&mut self, index: usize, rule: Statement<'_>, start: Start) -> Result<(), Limit> {
         let (mut clause, flat) = self.clause(rule)?;
         clause.head.clear();
         for (equality, sides) in flat.equalities.iter().enumerate() {
-            let Equality { merger, merges, .. } = self.chase.equality.as_mut().expect("the program has an equality");
+            let (egds, (merges, _)) = self.chase.egds.as_mut().zip(self.chase.strata.merges).expect("there is an EGD");
             let engine = &mut self.chase.database.engine;
             let mut slot = |side: &Term| match side {
                 Term::Constant(value) => engine.constant(value).map(|id| clause.slot_for(id)),
                 variable => Ok(clause.slots_of(std::slice::from_ref(variable))[0]),
             };
             let terms = [slot(&sides[0])?, slot(&sides[1])?];
-            let equation = Egd { rule: index, equality, clause: clause.clone(), terms };
-            let merges = *merges;
-            for datalog in merger.add(equation, self.is_plain, &mut engine.store) {
-                let number = self.chase.database.engine.add_splittable(datalog);
-                self.enrol(rule, Part { rule: number, work: Work::Derives, author: None }, start, vec![merges]);
+            let egd = Egd { rule: index, equality, clause: clause.clone(), terms };
+            for datalog in egds.add(egd, self.is_plain, &mut engine.store) {
+                let id = self.chase.database.engine.add_splittable(datalog);
+                self.register(rule, CompiledRule { id, kind: RuleKind::Datalog, source: None }, start, vec![merges]);
             }
         }
         Ok(())
@@ -118,9 +136,9 @@ impl<'a> Setup<'a> {
         let (clause, _) = self.clause(constraint)?;
         let engine = &mut self.chase.database.engine;
         let violated = engine.store.add_relation(0, Role::Matches);
-        let rule = engine.add_splittable(clause.deriving(violated, []));
-        self.chase.constraints.push((clause, violated));
-        self.enrol(constraint, Part { rule, work: Work::Derives, author: None }, start, vec![violated]);
+        let id = engine.add_splittable(clause.deriving(violated, []));
+        self.chase.rules.constraints.push((clause, violated));
+        self.register(constraint, CompiledRule { id, kind: RuleKind::Datalog, source: None }, start, vec![violated]);
         Ok(())
     }
 
@@ -151,7 +169,8 @@ impl<'a> Setup<'a> {
         Ok((clause, flat))
     }
 
-    /// The relation for a [pin](chasekit_plan::pin).
+    /// The hidden relation whose only row has the representative of `value`. A rule joins it in place of a constant
+    /// that a merge can change, as [`pin`] describes.
     fn pin(&mut self, value: Value) -> Result<RelationId, Limit> {
         let engine = &mut self.chase.database.engine;
         let id = engine.constant(&value)?;
@@ -162,23 +181,21 @@ impl<'a> Setup<'a> {
         }))
     }
 
-    /// Adds a part of a rule or a constraint, which waits for its stratum unless the program is plain.
-    fn enrol(&mut self, statement: Statement<'_>, part: Part, start: Start, derived: Vec<RelationId>) {
-        let Chase { database, search, strata, parts, equality, .. } = &mut *self.chase;
+    /// Adds `rule`, which was compiled from `statement` and derives facts of the relations `derived`. It waits for its
+    /// stratum unless the program is plain.
+    fn register(&mut self, statement: Statement<'_>, rule: CompiledRule, start: Start, derived: Vec<RelationId>) {
+        let Chase { database, rules, strata, .. } = &mut *self.chase;
+        rules.all.push(rule);
         if self.is_plain {
-            return parts.push(part);
+            return;
         }
-        let kind = match part.work {
-            Work::Derives => Kind::Datalog,
-            Work::MakesNulls(_) => Kind::Existential,
-            Work::Aggregates(_) => Kind::Aggregate,
-        };
-        part.home(&mut database.engine.datalog, search).hold(part.rule);
+        let (datalog, id) = rules.evaluator_mut(rules.all.len() - 1, &mut database.engine.datalog);
+        datalog.hold(id);
         let relation = |atom: &Atom| database.engine.find(atom.predicate());
-        let merges = equality.as_ref().filter(|_| start.awaits_merges).map(|equality| equality.merges);
-        let awaited = statement.awaited().filter_map(relation).chain(merges).collect();
-        let member = Member::new(start.stratum, awaited, derived, kind);
-        strata.add(member, statement.atoms().iter().filter_map(relation));
-        parts.push(part);
+        let mut negative: Vec<RelationId> = statement.awaited().filter_map(relation).collect();
+        if let (true, Some((merges, _))) = (start.awaits_merges, strata.merges) {
+            negative.push(merges);
+        }
+        strata.add(start.stratum, statement.atoms().iter().filter_map(relation), negative, derived);
     }
 }

@@ -9,7 +9,9 @@ use crate::testing::guard;
 fn chase(text: &str) -> Chase {
     let program: Program = text.parse().unwrap();
     let mut chase = Chase::new(&program).unwrap();
-    program.facts().iter().for_each(|fact| _ = chase.database.add_fact(fact, &mut guard(1).meter()).unwrap());
+    for fact in program.facts() {
+        chase.database.add_fact(fact, &mut guard(1).meter()).unwrap();
+    }
     chase
 }
 
@@ -20,12 +22,14 @@ fn edges(chase: &Chase) -> Vec<String> {
     rows.map(|row| format!("{} {}", engine.dictionary.value(row[0]), engine.dictionary.value(row[1]))).collect()
 }
 
-/// The table at the top of the module.
+/// The example in the documentation of the `chase` module.
 #[test]
 fn a_generation_is_used_up_before_the_next_begins_wherever_a_limit_stops_it() {
     for stops in [&[4][..], &[1, 2, 3, 4]] {
         let mut chase = chase("r(?y, !z) :- r(?x, ?y) . r(a, b) . r(c, d) .");
-        stops.iter().for_each(|&nulls| assert_eq!(chase.run(nulls, &mut guard(1).meter()), Err(Limit::Nulls)));
+        for &nulls in stops {
+            assert_eq!(chase.run(nulls, &mut guard(1).meter()), Err(Limit::Nulls));
+        }
         assert_eq!(edges(&chase), ["a b", "c d", "b _:0", "d _:1", "_:0 _:2", "_:1 _:3"]);
     }
 }

@@ -1,7 +1,7 @@
 //! What each merge was for and when it came, so that a proof can go through the facts before it.
 //!
-//! The rows that merges have rewritten, the *former* rows, need no record. They are still in their logs, and each has
-//! gone with the first of its terms that gave way.
+//! The rows that merges have replaced need no record. They are still in their logs as tombstones, and each has gone
+//! with the first of its terms that lost a merge.
 
 use std::sync::{Arc, OnceLock};
 
@@ -10,18 +10,19 @@ use foldhash::{HashMap, HashSet};
 use crate::store::{Probe, RelationId, Store, Tick};
 use crate::term::{Classes, Id, Row};
 
-/// Two roots that were merged.
+/// One merge of two representatives.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Merge {
-    /// It is later than the rows that demanded the merge, and earlier than those that came of it.
+    /// The time of the merge. It is later than the rows of the EGD's match, and earlier than the rewritten rows.
     pub tick: Tick,
+    /// The term that the merge has replaced by the other.
     pub loser: Id,
-    /// Twice the number of the equation, and one more if the loser was its right side.
+    /// Twice the number of the EGD, plus 1 if the loser was the right side of its equality.
     side: u32,
 }
 
 impl Merge {
-    pub fn equation(self) -> usize {
+    pub fn egd(self) -> usize {
         self.side as usize / 2
     }
 
@@ -29,7 +30,7 @@ impl Merge {
         classes.parent(self.loser).unwrap_or(self.loser)
     }
 
-    /// The values of the two sides of the equation.
+    /// The two merged terms, as the left and the right side of the EGD's equality.
     pub fn terms(self, classes: &Classes) -> [Id; 2] {
         let mut terms = [self.loser, self.winner(classes)];
         terms.rotate_left(self.side as usize % 2);
@@ -37,64 +38,73 @@ impl Merge {
     }
 }
 
+/// The merges of one chase, in order.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct History {
     pub merges: Vec<Merge>,
-    /// The rows from before the first merge that an edit has removed, and that may not be true any more.
+    /// The rows from before the first merge that an edit has removed, each as its relation and its number. They may not
+    /// be true any more, so no proof may use them.
     retracted: HashSet<(RelationId, usize)>,
-    /// It is worked out for the first proof that needs it.
-    past: OnceLock<Arc<Past>>,
+    /// The rows that merges have replaced. They are collected for the first proof that needs them.
+    replaced: OnceLock<Arc<ReplacedRows>>,
 }
 
-/// The former rows, and the merges by the terms that gave way.
+/// An index of the rows that merges have replaced, and of the merges by their losers.
 #[derive(Debug, Default)]
-pub(crate) struct Past {
-    /// The numbers of the rows, by each of their terms and by none.
-    former: HashMap<(RelationId, Option<Id>), Vec<u32>>,
-    /// For each row that some were rewritten to, the number of the first merge that did so, and that of its row.
+pub(crate) struct ReplacedRows {
+    /// The numbers of the replaced rows of a relation that have some term. Under `None` are those of all its replaced
+    /// rows.
+    by_term: HashMap<(RelationId, Option<Id>), Vec<u32>>,
+    /// For each row that a merge has made out of another, the number of the first such merge, and that of the other
+    /// row.
     sources: HashMap<(RelationId, Row), (usize, usize)>,
+    /// For each term that has lost a merge, the number of that merge.
     lost_in: HashMap<Id, usize>,
 }
 
 impl History {
-    /// Call it before the rows are rewritten.
+    /// Records that the EGD with the number `egd` has equated `terms`, of which `loser` is replaced. It takes the time
+    /// of the merge from `store`, whose rows must not be rewritten yet.
     #[inline]
-    pub(super) fn add(&mut self, equation: usize, terms: [Id; 2], loser: Id, store: &mut Store) {
+    pub(super) fn add(&mut self, egd: usize, terms: [Id; 2], loser: Id, store: &mut Store) {
         if self.merges.is_empty() {
             self.retracted.extend(store.removed_rows());
         }
-        self.past.take();
-        self.merges.push(Merge { tick: store.tick(), loser, side: 2 * equation as u32 + u32::from(loser == terms[1]) });
+        self.replaced.take();
+        self.merges.push(Merge { tick: store.tick(), loser, side: 2 * egd as u32 + u32::from(loser == terms[1]) });
     }
 
-    /// Notes that relations were cut back to their input facts, which these rows of theirs are no longer.
+    /// Notes that relations were cut back to their input facts. `withdrawn` are the rows of those relations that are
+    /// input no more.
     pub(super) fn cut(&mut self, withdrawn: impl Iterator<Item = (RelationId, usize)>) {
-        self.past.take();
+        self.replaced.take();
         if !self.merges.is_empty() {
             self.retracted.extend(withdrawn);
         }
     }
 
-    pub fn past(&self, store: &Store, classes: &Classes) -> &Past {
-        self.past.get_or_init(|| {
-            let lost_in = self.merges.iter().enumerate().map(|(place, merge)| (merge.loser, place)).collect();
-            let mut past = Past { lost_in, ..Past::default() };
+    /// The rows of `store` that merges have replaced, or `None` if nothing has merged.
+    pub fn replaced_rows(&self, store: &Store, classes: &Classes) -> Option<&ReplacedRows> {
+        let first_merge = self.merges.first()?;
+        Some(self.replaced.get_or_init(|| {
+            let lost_in = self.merges.iter().enumerate().map(|(index, merge)| (merge.loser, index)).collect();
+            let mut replaced = ReplacedRows { lost_in, ..ReplacedRows::default() };
             // After a cut, the number of a retracted row may be that of a later one.
             let is_retracted = |&(relation, number): &(RelationId, usize)| {
-                self.retracted.contains(&(relation, number)) && store.tick_of(relation, number) < self.merges[0].tick
+                self.retracted.contains(&(relation, number)) && store.tick_of(relation, number) < first_merge.tick
             };
             for (relation, number) in store.removed_rows().filter(|row| !is_retracted(row)) {
                 let row = store.rows(relation).row(number);
-                if let Some(place) = row.iter().filter_map(|&id| past.lost_in(id)).min() {
-                    let merge = self.merges[place];
+                if let Some(index) = row.iter().filter_map(|&id| replaced.merge_of(id)).min() {
+                    let merge = self.merges[index];
                     let rewritten = row.iter().map(|&id| if id == merge.loser { merge.winner(classes) } else { id });
-                    let source = past.sources.entry((relation, rewritten.collect())).or_insert((place, number));
-                    *source = (place, number).min(*source);
-                    past.list(relation, number as u32, row);
+                    let source = replaced.sources.entry((relation, rewritten.collect())).or_insert((index, number));
+                    *source = (index, number).min(*source);
+                    replaced.list(relation, number as u32, row);
                 }
             }
-            Arc::new(past)
-        })
+            Arc::new(replaced)
+        }))
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -102,27 +112,30 @@ impl History {
     }
 }
 
-impl Past {
+impl ReplacedRows {
     fn list(&mut self, relation: RelationId, number: u32, row: &[Id]) {
         for term in row.iter().copied().map(Some).chain([None]) {
-            let numbers = self.former.entry((relation, term)).or_default();
-            numbers.extend((numbers.last() != Some(&number)).then_some(number));
+            let numbers = self.by_term.entry((relation, term)).or_default();
+            if numbers.last() != Some(&number) {
+                numbers.push(number);
+            }
         }
     }
 
-    /// The numbers of some former rows, among which are all that fit `probe`.
-    pub fn former(&self, relation: RelationId, probe: &Probe) -> &[u32] {
-        let with = |term: Option<Id>| self.former.get(&(relation, term)).map_or(&[][..], Vec::as_slice);
+    /// The numbers of some replaced rows of `relation`, among which are all that match `probe`.
+    pub fn matching(&self, relation: RelationId, probe: &Probe) -> &[u32] {
+        let with = |term: Option<Id>| self.by_term.get(&(relation, term)).map_or(&[][..], Vec::as_slice);
         probe.iter().copied().map(with).min_by_key(|numbers| numbers.len()).unwrap_or_default()
     }
 
-    /// The number of the first merge that has made `row` of another row, and the number of that row.
+    /// The number of the first merge that has made `row` of `relation` out of another row, and the number of that other
+    /// row.
     pub fn source(&self, relation: RelationId, row: &[Id]) -> Option<(usize, usize)> {
         self.sources.get(&(relation, row.into())).copied()
     }
 
-    /// The number of the merge in which a term has given way.
-    pub fn lost_in(&self, term: Id) -> Option<usize> {
+    /// The number of the merge that has replaced `term`, unless it is still a representative.
+    pub fn merge_of(&self, term: Id) -> Option<usize> {
         self.lost_in.get(&term).copied()
     }
 }

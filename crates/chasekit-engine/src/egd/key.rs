@@ -1,9 +1,10 @@
 //! Enforces a key with one lookup for each row.
 //!
 //! A key says that a row of its first *side* and a row of its second, if they agree on some columns, are equal in some
-//! others. So once both sides have a row in a group, it is enough to equate each row with the first of the other side:
+//! others. The rows with the same values in the key are a *bucket*. Once both sides have a row in a bucket, it is enough
+//! to equate each row with the first of the other side:
 //!
-//! | New row | First of the group | Demand |
+//! | New row | First rows of the bucket | Trigger |
 //! |---|---|---|
 //! | `a(k, 1)` | `1`, none | |
 //! | `a(k, 2)` | `1`, none | It waits |
@@ -12,19 +13,19 @@
 //!
 //! In a functional dependency both sides are the same, and no row has to wait.
 //!
-//! A row goes on standing for its group after a merge has removed it. Its values are still equal to what they were. If
-//! it is the key that has changed, then all rows of the group come again under the new one. After an edit has
-//! removed it, the group is dissolved and formed again.
+//! A row goes on standing for its bucket after a merge has removed it. Its values are still equal to what they were. If
+//! it is the key that has changed, then all rows of the bucket come again under the new one. After an edit has
+//! removed it, the bucket is dissolved and formed again.
 
 use foldhash::HashMap;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
-use super::Demand;
+use super::rule::EgdTrigger;
 use crate::store::{Columns, Cursor, RelationId, Store};
 use crate::term::{Id, Row, hash};
 
-/// A relation, and the columns that have the key.
+/// One side of a key: a relation, and its columns that have the values of the key.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Side {
     pub relation: RelationId,
@@ -39,21 +40,21 @@ impl Side {
     }
 }
 
-/// What tells keys apart. Equalities that agree on it share their lookups.
+/// The relations and columns of a key. EGDs with the same shape share one table, and so their lookups.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Shape {
+pub(super) struct KeyShape {
     pub sides: [Side; 2],
-    /// Whether the two sides are the same, and so are the columns that are equated.
+    /// Whether the two sides are the same, and so are the columns that are equated, as in a functional dependency.
     pub is_symmetric: bool,
 }
 
-/// For each side, the number of its first row with one key, or [`NONE`].
+/// The rows with one value of a key. For each side it has the number of the first such row, or [`NONE`].
 #[derive(Clone, Copy, Debug)]
-struct Group([u32; 2]);
+struct Bucket([u32; 2]);
 
 const NONE: u32 = u32::MAX;
 
-impl Group {
+impl Bucket {
     #[inline]
     fn key<'a>(self, sides: &'a [Side; 2], store: &'a Store) -> impl Iterator<Item = Id> + 'a {
         let side = usize::from(self.0[0] == NONE);
@@ -61,118 +62,130 @@ impl Group {
     }
 }
 
-/// Keys whose first ids differ only in so many low bits have their groups side by side.
+/// The number of low bits of a key's first id that are not hashed. Keys that differ only in those have their buckets
+/// side by side.
 const NEIGHBOUR_BITS: u32 = 3;
 
-/// The hash of a key. Rows mostly come in the order of their ids, so neighbours spare each other a wait for memory.
+/// The hash of the values of a key. Rows mostly come in the order of their ids, so keys with neighbouring ids get
+/// neighbouring slots, which saves cache misses.
 #[inline]
-fn place(mut key: impl Iterator<Item = Id>) -> u64 {
+fn key_hash(mut key: impl Iterator<Item = Id>) -> u64 {
     let first = key.next().unwrap_or_default().0;
     let offset = u64::from(first % (1 << NEIGHBOUR_BITS));
     // A table finds the slot by the lowest bits, and tells its neighbours apart by the highest.
     hash(std::iter::once(Id(first >> NEIGHBOUR_BITS)).chain(key)) ^ offset ^ offset << (u64::BITS - NEIGHBOUR_BITS)
 }
 
+/// The hash table that enforces all EGDs with one [`KeyShape`].
 #[derive(Clone, Debug)]
 pub(super) struct Key {
-    shape: Shape,
-    /// The number of each equation, with the column of each side that it equates.
-    pub equations: Vec<(usize, [u32; 2])>,
-    groups: HashTable<Group>,
-    /// The later rows of each group that lacks a side, by the side that it has and its first row.
+    shape: KeyShape,
+    /// The number of each EGD that has this key, with the column of each side that it equates.
+    pub egds: Vec<(usize, [u32; 2])>,
+    buckets: HashTable<Bucket>,
+    /// For each bucket that has rows of only one side, all but the first of those rows. It is found by that side and
+    /// the number of the first row.
     waiting: HashMap<(usize, u32), Vec<u32>>,
     waiting_rows: usize,
 }
 
 impl Key {
-    pub fn new(shape: Shape) -> Self {
-        Self { shape, equations: Vec::new(), groups: HashTable::new(), waiting: HashMap::default(), waiting_rows: 0 }
+    pub fn new(shape: KeyShape) -> Self {
+        Self { shape, egds: Vec::new(), buckets: HashTable::new(), waiting: HashMap::default(), waiting_rows: 0 }
     }
 
-    /// Makes room for so many more groups.
+    /// Makes room for `rows` more buckets.
     pub fn reserve(&mut self, rows: usize, store: &Store) {
-        self.groups.reserve(rows, |group| place(group.key(&self.shape.sides, store)));
+        self.buckets.reserve(rows, |bucket| key_hash(bucket.key(&self.shape.sides, store)));
     }
 
-    /// Takes in a row of one side, and calls `demand` with what follows.
+    /// Puts the row `number` of one `side` into its bucket, and calls `emit` with each trigger that this gives. The two
+    /// terms of a trigger may be the same.
     #[inline]
-    pub fn add(&mut self, side: usize, number: u32, store: &Store, mut demand: impl FnMut(Demand)) {
-        let Shape { sides, is_symmetric } = &self.shape;
+    pub fn add(&mut self, side: usize, number: u32, store: &Store, mut emit: impl FnMut(EgdTrigger)) {
+        let KeyShape { sides, is_symmetric } = &self.shape;
         let key = sides[side].key_of(number, store);
-        let has_key = |group: &Group| group.key(sides, store).eq(key.clone());
-        let firsts = match self.groups.entry(place(key.clone()), has_key, |group| place(group.key(sides, store))) {
-            Entry::Occupied(group) => &mut group.into_mut().0,
-            Entry::Vacant(vacancy) => {
-                vacancy.insert(Group([0, 1].map(|it| if it == side || *is_symmetric { number } else { NONE })));
-                return;
-            }
-        };
+        let has_key = |bucket: &Bucket| bucket.key(sides, store).eq(key.clone());
+        let firsts =
+            match self.buckets.entry(key_hash(key.clone()), has_key, |bucket| key_hash(bucket.key(sides, store))) {
+                Entry::Occupied(bucket) => &mut bucket.into_mut().0,
+                Entry::Vacant(vacancy) => {
+                    vacancy.insert(Bucket([0, 1].map(|it| if it == side || *is_symmetric { number } else { NONE })));
+                    return;
+                }
+            };
         let other = 1 - side;
         if firsts[other] == NONE {
+            // Rows of one side are equal only by way of a row of the other.
             self.waiting_rows += 1;
             return self.waiting.entry((side, firsts[side])).or_default().push(number);
         }
         let mut waited = Vec::new();
         if firsts[side] == NONE {
+            // This row is the partner that the rows of the other side have waited for.
             firsts[side] = number;
             waited = self.waiting.remove(&(other, firsts[other])).unwrap_or_default();
             self.waiting_rows -= waited.len();
         }
         for partner in std::iter::once(firsts[other]).chain(waited) {
             let numbers = if side == 1 || *is_symmetric { [partner, number] } else { [number, partner] };
-            for &(equation, columns) in &self.equations {
+            for &(egd, columns) in &self.egds {
                 let terms = [0, 1].map(|at| store.rows(sides[at].relation).cell(numbers[at] as usize, columns[at]));
-                demand(Demand { equation, terms });
+                emit(EgdTrigger { egd, terms });
             }
         }
     }
 
-    /// The key that a row of one side has.
+    /// The values in the key columns of `row`, which belongs to the relation of `side`.
     pub fn of_row(&self, side: usize, row: &[Id]) -> Row {
         self.shape.sides[side].key.iter().map(|&column| row[column as usize]).collect()
     }
 
-    /// Forgets the group of `key`, unless each side has a first row that `stays`. Says whether it has to be
-    /// [formed again](Self::regroup).
+    /// Drops the bucket with the values `key`, unless each side has a first row for which `stays` is true. Returns
+    /// whether the bucket has to be [formed again](Self::regroup).
     pub fn dissolve(&mut self, key: &[Id], stays: impl Fn(RelationId, usize) -> bool, store: &Store) -> bool {
         let sides = &self.shape.sides;
-        let has_key = |group: &Group| group.key(sides, store).eq(key.iter().copied());
-        let Ok(group) = self.groups.find_entry(place(key.iter().copied()), has_key) else { return true };
-        let Group(firsts) = *group.get();
+        let has_key = |bucket: &Bucket| bucket.key(sides, store).eq(key.iter().copied());
+        let Ok(bucket) = self.buckets.find_entry(key_hash(key.iter().copied()), has_key) else { return true };
+        let Bucket(firsts) = *bucket.get();
         if (0..2).all(|side| firsts[side] != NONE && stays(sides[side].relation, firsts[side] as usize)) {
             return false;
         }
-        group.remove();
+        bucket.remove();
         for (side, first) in firsts.into_iter().enumerate() {
             self.waiting_rows -= self.waiting.remove(&(side, first)).map_or(0, |rows| rows.len());
         }
         true
     }
 
-    /// Takes in again the rows with `key`, or else all rows, as far as `feed` has told of them. Those demand nothing
-    /// that they have not demanded before.
+    /// Forms the bucket with the values `key` again, or all buckets for `None`, from the rows that `cursor` has
+    /// yielded. Those rows give no trigger that they have not given before.
     pub fn regroup(&mut self, key: Option<&[Id]>, cursor: Cursor, store: &Store) {
         if key.is_none() {
-            *self = Self { equations: std::mem::take(&mut self.equations), ..Self::new(self.shape.clone()) };
+            *self = Self { egds: std::mem::take(&mut self.egds), ..Self::new(self.shape.clone()) };
         }
         let rows_of = |side: &Side, most: usize| {
             let mut probe = vec![None; store.rows(side.relation).arity()];
-            side.key.iter().zip(key.unwrap_or_default()).for_each(|(&column, &id)| probe[column as usize] = Some(id));
+            for (&column, &id) in side.key.iter().zip(key.unwrap_or_default()) {
+                probe[column as usize] = Some(id);
+            }
             let mut numbers = store.first_that_fit(side.relation, &probe, most);
             numbers.retain(|&number| (number as usize) < store.heard(cursor, side.relation));
             numbers
         };
         let sides = &self.shape.sides[..if self.shape.is_symmetric { 1 } else { 2 }];
-        // Once each side has a row in a group, the others change nothing.
+        // Once each side has a row in a bucket, the others change nothing.
         let most = if key.is_some() && sides.iter().all(|side| !rows_of(side, 1).is_empty()) { 1 } else { usize::MAX };
         let all: Vec<Vec<u32>> = sides.iter().map(|side| rows_of(side, most)).collect();
         for (side, numbers) in all.into_iter().enumerate() {
-            numbers.into_iter().for_each(|number| self.add(side, number, store, |_| {}));
+            for number in numbers {
+                self.add(side, number, store, |_| {});
+            }
         }
     }
 
     pub fn bytes(&self) -> usize {
         let lists = self.waiting.capacity() * size_of::<((usize, u32), Vec<u32>)>();
-        self.groups.allocation_size() + lists + self.waiting_rows * size_of::<u32>()
+        self.buckets.allocation_size() + lists + self.waiting_rows * size_of::<u32>()
     }
 }

@@ -1,51 +1,54 @@
 //! The rows that hold a term, so that a merge rewrites only those.
 //!
-//! Each term has a linked list of places. Only terms that can give way are listed: nulls, and once two names have had
-//! to merge, constants too. A place is a hint, as its row may have been removed or cut since.
+//! Each term has a linked list of occurrences. Only terms that can lose a merge are listed: nulls, and once two names
+//! have had to merge, constants too. An occurrence is a hint, as its row may have been removed or cut since.
 
 use crate::control::Limit;
 use crate::store::{Cursor, RelationId, Role, Store};
 use crate::term::{Id, TermMap};
 
-/// A row, and the link to the next place in its list.
+/// A row that has some term, and the link to the next entry in the list of that term.
 #[derive(Clone, Copy, Debug)]
-struct Place {
+struct Entry {
     relation: RelationId,
     row: u32,
     next: Link,
 }
 
-/// One more than the number of a place, or 0 at the end of a list.
+/// One more than the index of an [`Entry`], or 0 at the end of a list.
 #[derive(Clone, Copy, Debug, Default)]
 struct Link(u32);
 
 impl Link {
-    fn place(self) -> Option<usize> {
+    fn index(self) -> Option<usize> {
         (self.0 as usize).checked_sub(1)
     }
 }
 
+/// The linked list of the rows that have one term.
 #[derive(Clone, Copy, Debug, Default)]
 struct List {
     first: Link,
-    /// The places that the term's class has had, and the terms that have given way to it.
+    /// The number of entries that the term's class has had, plus the number of terms that have merged into it.
     weight: u32,
 }
 
+/// An index from terms to the rows that have them.
 #[derive(Clone, Debug)]
 pub(super) struct Occurrences {
     cursor: Cursor,
-    /// The feed knows of so many of the first relations.
+    /// The number of relations of the store that the cursor has been told of.
     relations: usize,
     lists_constants: bool,
     lists: TermMap<List>,
-    places: Vec<Place>,
-    /// The list of the places that can be used again.
+    entries: Vec<Entry>,
+    /// The free list: the entries that can be used again.
     unused: Link,
 }
 
 impl Occurrences {
-    /// Lists that are going to hear from `feed` of all rows, from the first.
+    /// An empty index, which is going to read all rows of `store` through `cursor`. It lists nulls, and constants too
+    /// if `lists_constants`.
     pub fn new(lists_constants: bool, cursor: Cursor, store: &mut Store) -> Self {
         store.unfollow_all(cursor);
         Self {
@@ -53,7 +56,7 @@ impl Occurrences {
             relations: 0,
             lists_constants,
             lists: TermMap::default(),
-            places: Vec::new(),
+            entries: Vec::new(),
             unused: Link::default(),
         }
     }
@@ -62,7 +65,7 @@ impl Occurrences {
         self.lists_constants
     }
 
-    /// Lists the rows that are new since the last call, and returns the steps that it took.
+    /// Lists the rows that were added to `store` since the last call, and returns the number of steps that this took.
     pub fn catch_up(&mut self, store: &mut Store) -> usize {
         for relation in store.relations_after(self.relations) {
             if store.role(relation) != Role::Matches {
@@ -71,11 +74,13 @@ impl Occurrences {
             self.relations += 1;
         }
         let mut steps = 0;
-        while let Some(news) = store.next_delta(self.cursor) {
-            let rows = store.rows(news.relation);
-            steps += news.rows.len() * rows.steps_per_row();
-            for number in rows.live(news.rows) {
-                rows.row(number).iter().for_each(|&id| self.add(id, news.relation, number as u32));
+        while let Some(delta) = store.next_delta(self.cursor) {
+            let rows = store.rows(delta.relation);
+            steps += delta.rows.len() * rows.steps_per_row();
+            for number in rows.live(delta.rows) {
+                for &id in rows.row(number) {
+                    self.add(id, delta.relation, number as u32);
+                }
             }
         }
         steps
@@ -87,48 +92,52 @@ impl Occurrences {
             return;
         }
         let list = self.lists.entry(id);
-        let place = Place { relation, row, next: list.first };
+        let entry = Entry { relation, row, next: list.first };
         list.weight = list.weight.saturating_add(1);
-        if let Some(unused) = self.unused.place() {
-            list.first = std::mem::replace(&mut self.unused, self.places[unused].next);
-            self.places[unused] = place;
+        if let Some(unused) = self.unused.index() {
+            list.first = std::mem::replace(&mut self.unused, self.entries[unused].next);
+            self.entries[unused] = entry;
         } else {
-            self.places.push(place);
-            list.first = Link(self.places.len() as u32);
+            self.entries.push(entry);
+            list.first = Link(self.entries.len() as u32);
         }
     }
 
-    /// Fails if there are more places than links can tell apart.
+    /// Fails if there are more entries than a [`Link`] can tell apart.
     pub fn check_capacity(&self) -> Result<(), Limit> {
-        if u32::try_from(self.places.len()).is_ok() { Ok(()) } else { Err(Limit::Capacity) }
+        if u32::try_from(self.entries.len()).is_ok() { Ok(()) } else { Err(Limit::Capacity) }
     }
 
-    /// At least what it costs if `id` gives way. If the lighter of two terms does, no row moves often.
+    /// An upper bound on the cost of replacing `id` in all rows. If the lighter of two terms always loses, no row is
+    /// rewritten often.
     pub fn weight(&self, id: Id) -> u32 {
         self.lists.get(id).weight
     }
 
-    /// Empties the list of `loser`, and puts into `found` the live rows that hold it. Some may repeat.
+    /// Empties the list of `loser`, adds its weight to `winner`, and puts the live rows that have `loser` into `found`,
+    /// oldest first. A row may repeat.
     pub fn take(&mut self, loser: Id, winner: Id, store: &Store, found: &mut Vec<(RelationId, usize)>) {
         let List { first: mut link, weight } = std::mem::take(self.lists.entry(loser));
+        // A constant never loses to a null, so weights are only compared within one kind.
         if winner.is_null() == loser.is_null() {
             let list = self.lists.entry(winner);
             list.weight = list.weight.saturating_add(weight).saturating_add(1);
         }
-        while let Some(at) = link.place() {
-            let Place { relation, row, next } = self.places[at];
+        while let Some(at) = link.index() {
+            let Entry { relation, row, next } = self.entries[at];
             let rows = store.rows(relation);
             let number = row as usize;
             if number < rows.len() && rows.is_live(number) && rows.row(number).contains(&loser) {
                 found.push((relation, number));
             }
-            self.places[at].next = std::mem::replace(&mut self.unused, link);
+            self.entries[at].next = std::mem::replace(&mut self.unused, link);
             link = next;
         }
+        // The list has the newest row first, and rows are rewritten in the order in which they came.
         found.reverse();
     }
 
     pub fn bytes(&self) -> usize {
-        self.lists.bytes() + size_of_val(self.places.as_slice())
+        self.lists.bytes() + size_of_val(self.entries.as_slice())
     }
 }

@@ -5,37 +5,39 @@ use foldhash::HashSet;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-use super::Engine;
+use super::state::Engine;
 use crate::store::{RelationId, Rows};
 use crate::term::{Id, Row};
 
-/// How the facts of one predicate differ from the old ones.
+/// How the facts of one predicate have changed since [`Engine::forget_changes`].
 #[derive(Debug)]
 pub struct Difference {
-    /// Those that are there now, and were not.
+    /// The facts that hold now, and did not before.
     pub added: Rows,
-    /// Those that were there, and are not.
+    /// The facts that held before, and do not now.
     pub removed: Rows,
 }
 
 impl Engine {
-    /// Takes the facts as they are for the old ones. At first there are none.
+    /// Makes [`changes`](Self::changes) count from the present facts. Before the first call, it counts from no facts.
     pub fn forget_changes(&mut self) {
         self.store.open_ledger();
         self.classes.note_names();
     }
 
-    /// The changes of each predicate that has any.
+    /// The name and the changes of each predicate whose facts have changed since
+    /// [`forget_changes`](Self::forget_changes).
     pub fn changes(&self) -> impl Iterator<Item = (&str, Difference)> {
         let renamed: HashSet<Id> = self.classes.renamed_roots().collect();
         let all = self.predicates().map(move |(name, relation)| (name, self.difference(relation, &renamed)));
         all.filter(|(_, difference)| !difference.added.is_empty() || !difference.removed.is_empty())
     }
 
+    /// The changes of `relation`. `renamed` has the representatives whose classes have got other names.
     fn difference(&self, relation: RelationId, renamed: &HashSet<Id>) -> Difference {
         let log = self.store.rows(relation);
         let old = self.store.old_rows(relation);
-        // A row that has stayed can stand for other facts than it did.
+        // A row that has stayed can stand for other facts than it did, if its terms have got other names by a merge.
         let stayed = log.live(0..if renamed.is_empty() { 0 } else { old }).map(|number| log.row(number));
         let renamed: Vec<&[Id]> = stayed.filter(|row| row.iter().any(|id| renamed.contains(id))).collect();
 
@@ -45,11 +47,14 @@ impl Engine {
         let mut difference = Difference { added: Rows::new(log.arity()), removed: Rows::new(log.arity()) };
         let now = renamed.iter().copied().chain(log.live(old..log.len()).map(|number| log.row(number)));
         for row in now.flat_map(|row| self.classes.named_rows(row)) {
+            // A fact that went and came again is no change.
             if !gone.swap_remove(&row[..]) {
                 difference.added.push(row.iter().copied());
             }
         }
-        gone.into_iter().for_each(|row| difference.removed.push(row));
+        for row in gone {
+            difference.removed.push(row);
+        }
         difference
     }
 }

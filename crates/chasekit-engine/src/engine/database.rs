@@ -6,38 +6,33 @@ use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Fact, Program, Value};
 use foldhash::HashSet;
 
-use super::Engine;
-use super::inputs::{Given, Inputs};
+use super::inputs::{InputFact, Inputs};
 use super::sources::Sources;
+use super::state::Engine;
 use crate::control::{Limit, Meter};
-use crate::store::{RelationId, Rows};
+use crate::store::{RelationId, Role, Rows};
 use crate::term::{Dictionary, Id, MAX_NULLS, Row};
 
-/// About how much of a dictionary is copied in the time of a step.
+/// About how many bytes of a dictionary are copied in the time of one step.
 const BYTES_PER_STEP: usize = 64;
 
-/// An engine that takes facts from outside. Nulls of the input and nulls of the chase are numbered together.
+/// An [`Engine`] that takes input facts, and tells them from derived ones. It numbers the nulls of the input and those
+/// of the chase with one counter.
 #[derive(Clone, Debug, Default)]
 pub struct Database {
     /// The facts and the Datalog rules.
     pub engine: Engine,
-    /// The number of the next null.
+    /// The number that the next new null gets.
     pub nulls: u32,
-    /// The nulls without a label that input facts have, which some rule has made.
-    pub(super) adopted: HashSet<Id>,
-    /// Whether some of those, or of the nulls with a label, may be in no fact any more.
+    /// One more than the greatest number of a null that an input fact has had, or 0.
+    input_nulls_end: u32,
+    /// The nulls that a rule has made and that the user has then put into input facts. They have no label.
+    pub(crate) adopted: HashSet<Id>,
+    /// Whether some null that came with the input may be in no fact any more.
     pub(crate) may_have_lost_nulls: bool,
     pub(crate) inputs: Inputs,
-    /// Where the input facts are from.
+    /// The file that each input fact came from.
     pub sources: Sources,
-}
-
-/// How much a [`Database`] held at some time.
-#[derive(Clone, Debug)]
-pub struct Extent {
-    /// For each predicate.
-    rows: Vec<usize>,
-    nulls: u32,
 }
 
 /// Rows that were read from a file, or from another source of facts.
@@ -104,31 +99,41 @@ impl Database {
         stored.and(interned)
     }
 
-    /// No facts, and a relation for each predicate of `program`.
+    /// A database without facts, with a relation for each predicate of `program`.
     pub fn new(program: &Program) -> Self {
         let mut database = Self::default();
-        program.predicates().for_each(|(name, arity)| _ = database.engine.declare(name, arity));
+        for (name, arity) in program.predicates() {
+            database.engine.declare(name, arity);
+        }
         database
     }
 
-    /// Numbers the labelled nulls among `values`. Call it before compiling the statements that have them.
+    /// Gives a number to each labelled null among `values` that has none. A rule that is compiled later then has the
+    /// null, where it would else have a constant.
     pub fn number_nulls<'a>(&mut self, values: impl Iterator<Item = &'a Value>) -> Result<(), Limit> {
-        values.filter(|value| value.is_null()).try_for_each(|null| self.intern(Tag::Label, null.text()).map(drop))
+        for null in values.filter(|value| value.is_null()) {
+            self.intern_label(null.text())?;
+        }
+        Ok(())
     }
 
-    /// The id of an encoded value. A numbered null must be one of this database.
+    /// The id of the value with `tag` and `text`, which gets one if it is new. A numbered null must be one of this
+    /// database.
     pub fn intern(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
         if !matches!(tag, Tag::Label | Tag::Null) {
             return self.engine.dictionary.intern(tag, text);
         }
         let numbered = if tag == Tag::Null { self.find_encoded(tag, text) } else { None };
         let Some(id) = numbered else { return self.intern_label(text) };
-        let is_adopted = id.null_number().is_some_and(|number| !self.engine.labels.has(number));
-        self.adopted.extend(is_adopted.then_some(id));
+        if let Some(number) = id.null_number().filter(|&number| !self.engine.labels.has(number)) {
+            self.adopted.insert(id);
+            self.input_nulls_end = self.input_nulls_end.max(number + 1);
+        }
         Ok(id)
     }
 
-    /// As [`intern`](Self::intern) for the labels of some nulls, but faster.
+    /// The id of the null with each of `labels`, which gets a number if it is new. It is faster than one
+    /// [`intern`](Self::intern) for each.
     pub fn intern_labels<'a>(&mut self, labels: impl Iterator<Item = &'a str> + Clone) -> Result<Vec<Id>, Limit> {
         let known = self.engine.labels.find_all(labels.clone());
         labels.zip(known).map(|(label, id)| id.map_or_else(|| self.intern_label(label), Ok)).collect()
@@ -139,11 +144,14 @@ impl Database {
             return self.engine.labels.find(label).ok_or(Limit::Capacity);
         }
         let id = self.engine.labels.intern(label, self.nulls)?;
-        self.nulls += u32::from(id == Id::null(self.nulls));
+        if id == Id::null(self.nulls) {
+            self.nulls += 1;
+            self.input_nulls_end = self.nulls;
+        }
         Ok(id)
     }
 
-    /// The id of a value, if it has one.
+    /// The id of `value`, if this database has given it one.
     pub fn find(&self, value: &Value) -> Option<Id> {
         let (tag, text) = value::encode(value);
         self.find_encoded(tag, text)
@@ -156,12 +164,13 @@ impl Database {
         }
     }
 
-    /// Adds a fact, whose predicate is new or has this arity, and says whether it is new.
+    /// Adds `fact` as an input fact, and returns whether it is new. Its predicate must be new, or have the same arity.
     pub fn add_fact(&mut self, fact: &Fact, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         self.add_fact_from(fact, None, meter)
     }
 
-    /// The same, for a fact that may be from a file.
+    /// Adds `fact` as an input fact that came from `file`, and returns whether it is new. Its predicate must be new, or
+    /// have the same arity.
     pub fn add_fact_from(
         &mut self,
         fact: &Fact,
@@ -187,63 +196,94 @@ impl Database {
         Ok(is_new)
     }
 
-    /// The row of a fact, if that is held.
+    /// The row of representatives that `fact` is stored as, if the database holds it.
     pub fn locate(&self, fact: &Fact) -> Option<Row> {
         self.locate_as_given(fact).map(|(_, row)| self.engine.classes.roots(&row))
     }
 
-    /// The relation of a fact and the ids of its values, which need not be roots, if the fact is held.
+    /// The relation of `fact` and the ids of its values, if the database holds it. The ids need not be representatives.
     pub(crate) fn locate_as_given(&self, fact: &Fact) -> Option<(RelationId, Row)> {
         let (relation, row) = self.row_as_given(fact)?;
         let roots = row.iter().map(|&id| self.engine.classes.root(id));
         self.engine.store.contains(relation, roots).then_some((relation, row))
     }
 
-    /// The same, whether it is held or not, if its predicate and values are known.
+    /// The relation of `fact` and the ids of its values, if its predicate and its values are known. The database need
+    /// not hold it.
     fn row_as_given(&self, fact: &Fact) -> Option<(RelationId, Row)> {
         let relation = self.engine.find(fact.predicate())?;
         let row: Row = fact.values().iter().map(|value| self.find(value)).collect::<Option<_>>()?;
         (self.engine.store.rows(relation).arity() == row.len()).then_some((relation, row))
     }
 
-    /// The input fact that `fact` is, in the form in which it was given, whatever has merged since.
-    pub fn find_input(&self, fact: &Fact) -> Option<Given> {
+    /// Looks for `fact` among the input facts, in the form in which they were given, whatever has merged since.
+    pub fn find_input(&self, fact: &Fact) -> Option<InputFact> {
         let (relation, row) = self.row_as_given(fact)?;
         let store = &self.engine.store;
         let number = || match self.engine.classes.merges() {
             0 => store.number_of(relation, &row),
-            _ => self.inputs.first_numbers(relation, store).find(|&it| store.rows(relation).row(it) == &row[..]),
+            // A merge may have removed the row as it was given, and no index has it then.
+            _ => self.inputs.prefix_numbers(relation, store).find(|&it| store.rows(relation).row(it) == &row[..]),
         };
         self.inputs.find(relation, &row, number, store)
     }
 
-    /// The input facts of a relation, as they were given. One may come twice.
+    /// The input facts of `relation`, as they were given. A fact may come twice.
     pub fn input_rows(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
-        let store = &self.engine.store;
-        let first = self.inputs.first_numbers(relation, store).map(move |number| store.rows(relation).row(number));
-        first.chain(self.inputs.later_rows(relation))
+        self.inputs.rows(relation, &self.engine.store).map(|(row, _)| row)
     }
 
-    /// Puts the rows that a relation gets from now on down to `file`.
+    /// The input facts of all predicates, as they were given. A fact may come twice.
+    pub fn all_input_rows(&self) -> impl Iterator<Item = &[Id]> {
+        self.engine.predicates().flat_map(|(_, relation)| self.input_rows(relation))
+    }
+
+    /// Records that the rows which `relation` gets from now on come from `file`.
     fn attribute(&mut self, relation: RelationId, file: Option<&Arc<str>>) {
         self.sources.begin(relation, self.engine.store.rows(relation).len(), file);
     }
 
-    /// Takes back all rows of a relation but its input facts.
-    pub(crate) fn restore(&mut self, relation: RelationId) {
-        self.inputs.restore(relation, &mut self.engine.store, &self.engine.classes);
+    /// Takes the present facts for the input, ahead of the first run. From now on rules add to each relation that
+    /// `is_derived`, and merges to any if the program `has_egds`.
+    pub(crate) fn seal_inputs(&mut self, has_egds: bool, is_derived: impl Fn(RelationId) -> bool) {
+        let store = &self.engine.store;
+        let can_grow = |&relation: &RelationId| has_egds || is_derived(relation) || store.role(relation) != Role::Facts;
+        self.inputs.seal(self.engine.predicates().map(|(_, relation)| relation).filter(can_grow), has_egds, store);
+        // The order of the derived rows matters to DRed and to proofs, so the clock of the store starts here.
+        self.engine.store.tick();
     }
 
-    /// A database for `program` with the same ids, and only the input facts.
+    /// A copy without rules or merges, with the same ids, and only the input facts of the predicates that `keep` accepts.
+    /// It is for another chase beside this one, so it counts steps and memory, and knows no files or changes.
+    pub fn copy_inputs(&self, keep: impl Fn(&str) -> bool, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        meter.guard().measured_rest(0, self.name_bytes())?;
+        meter.tick(self.name_bytes() / BYTES_PER_STEP)?;
+        let store = &self.engine.store;
+        let mut engine = Engine::with_names(self.engine.dictionary.clone(), self.engine.labels.clone());
+        for (name, old) in self.engine.predicates().filter(|(name, _)| keep(name)) {
+            let new = engine.declare_as(name, store.rows(old).arity(), store.role(old));
+            for row in self.input_rows(old) {
+                engine.store.insert(new, row.iter().copied());
+                engine.store.measure_if_due(meter.guard())?;
+                meter.tick(1 + store.rows(old).steps_per_row())?;
+            }
+        }
+        let (nulls, adopted) = (self.input_nulls_end, self.adopted.clone());
+        Ok(Self { engine, nulls, input_nulls_end: nulls, adopted, ..Self::default() })
+    }
+
+    /// Drops the rules, the merges and all but the input facts, and declares the predicates of `program` first. The
+    /// result takes the place of this database: it keeps the ids, the files of the facts and the count of the nulls, and
+    /// its changes count from the same old facts.
     pub(crate) fn into_inputs_for(self, program: &Program) -> Self {
         let mut new = Self::new(program);
         let store = &self.engine.store;
         for (name, old) in self.engine.predicates() {
-            let log = store.rows(old);
-            let relation = new.engine.declare(name, log.arity());
-            let first = self.inputs.first_numbers(old, store).map(|it| (log.row(it), self.sources.of(old, it)));
+            let relation = new.engine.declare(name, store.rows(old).arity());
             let mut last_file = None;
-            for (row, file) in first.chain(self.inputs.later_rows(old).map(|row| (row, None))) {
+            for (row, number) in self.inputs.rows(old, store) {
+                let file = number.and_then(|number| self.sources.of(old, number));
+                // Addresses are compared, as this runs for each row.
                 if std::mem::replace(&mut last_file, file).map(Arc::as_ptr) != file.map(Arc::as_ptr) {
                     new.attribute(relation, file);
                 }
@@ -251,50 +291,10 @@ impl Database {
             }
             new.engine.store.inherit_ledger(relation, store, old);
         }
-        let Engine { classes, dictionary, labels, .. } = self.engine;
-        let engine = Engine { classes: classes.unmerged(), dictionary, labels, ..new.engine };
-        Self { engine, inputs: new.inputs, sources: new.sources, ..self }
-    }
-
-    /// How much it holds now.
-    pub fn extent(&self) -> Extent {
-        let rows = self.engine.predicates().map(|(_, relation)| self.engine.store.rows(relation).len());
-        Extent { rows: rows.collect(), nulls: self.nulls }
-    }
-
-    /// The rows that it had then, of all predicates.
-    pub fn rows_up_to<'a>(&'a self, extent: &'a Extent) -> impl Iterator<Item = &'a [Id]> {
-        let logs = self.engine.predicates().map(|(_, relation)| self.engine.store.rows(relation));
-        logs.zip(&extent.rows).flat_map(|(log, &len)| (0..len).map(|number| log.row(number)))
-    }
-
-    /// A database without rules, with the facts and ids that this one had before its first merge. No row may have been
-    /// taken back since.
-    pub fn copy_up_to(&self, extent: &Extent, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        self.copy_part_up_to(extent, |_| true, meter)
-    }
-
-    /// The same, with only the predicates that `keep` accepts.
-    pub fn copy_part_up_to(
-        &self,
-        extent: &Extent,
-        keep: impl Fn(&str) -> bool,
-        meter: &mut Meter<'_>,
-    ) -> Result<Self, Limit> {
-        meter.guard().measured_rest(0, self.name_bytes())?;
-        meter.tick(self.name_bytes() / BYTES_PER_STEP)?;
-        let Engine { store, dictionary, labels, .. } = &self.engine;
-        let mut engine = Engine { dictionary: dictionary.clone(), labels: labels.clone(), ..Engine::default() };
-        for ((name, old), &len) in self.engine.predicates().zip(&extent.rows).filter(|((name, _), _)| keep(name)) {
-            let log = store.rows(old);
-            let new = engine.declare_as(name, log.arity(), store.role(old));
-            for number in 0..len {
-                engine.store.insert(new, log.row(number).iter().copied());
-                engine.store.measure_if_due(meter.guard())?;
-                meter.tick(1 + log.steps_per_row())?;
-            }
-        }
-        Ok(Self { engine, nulls: extent.nulls, adopted: self.adopted.clone(), ..Self::default() })
+        new.engine.classes = self.engine.classes.unmerged();
+        new.engine.dictionary = self.engine.dictionary;
+        new.engine.labels = self.engine.labels;
+        Self { engine: new.engine, inputs: new.inputs, sources: new.sources, ..self }
     }
 
     /// The number of nulls that have a label.
@@ -307,12 +307,12 @@ impl Database {
         self.labelled_nulls() + self.adopted.len()
     }
 
-    /// The nulls without a label that input facts have.
-    pub(crate) fn adopted_nulls(&self) -> impl Iterator<Item = Id> {
-        self.adopted.iter().copied()
+    /// The bytes of the texts of constants and labels.
+    pub(crate) fn text_bytes(&self) -> usize {
+        self.engine.dictionary.texts().bytes() + self.engine.labels.text_bytes()
     }
 
-    /// About how much memory the names take.
+    /// About how many bytes of memory the constants and the labels of nulls take.
     pub fn name_bytes(&self) -> usize {
         self.engine.dictionary.bytes() + self.engine.labels.bytes()
     }

@@ -1,26 +1,28 @@
 //! Tells the input facts from the derived ones, so that either can be taken back.
 //!
-//! The rows that a relation had when the rules began are the start of its log, so one number marks them all. Only the
-//! facts that are given later, and those that are withdrawn, are listed. Where nothing is derived or merged, the start
-//! is the whole log.
+//! The rows that a relation had at the first run are the *input prefix* of its log, so one number marks them all.
+//! Only the facts that are given later, and those that are withdrawn, are listed. Where nothing is derived or merged,
+//! the prefix is the whole log.
 
 use foldhash::HashMap;
 
 use crate::store::{RelationId, Renumbering, Role, RowSet, Set, Store};
 use crate::term::{Classes, Id, Row};
 
+/// The length of the input prefix of a relation that has only input facts.
 const WHOLE_LOG: u32 = u32::MAX;
 
-/// An input fact, as it was given.
+/// An input fact of a database, with the ids that it was given with, whatever has merged since.
 #[derive(Clone, Debug)]
-pub struct Given {
+pub struct InputFact {
     pub(crate) relation: RelationId,
     pub(crate) row: Row,
-    /// Its number, if it is in the start of its log. It may have been given later as well.
+    /// The number of the fact's row, if that is in the input prefix of its relation. The fact may have been given later
+    /// as well.
     pub(crate) number: Option<usize>,
 }
 
-/// What has to be undone on the way back to a checkpoint.
+/// A change to the input facts, which has to be undone on the way back to a checkpoint.
 #[derive(Clone, Debug)]
 enum Edit {
     Added(RelationId, Row),
@@ -28,72 +30,98 @@ enum Edit {
     Withdrawn(RelationId, u32),
 }
 
+/// Records which rows of a store are input facts.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Inputs {
-    /// For each of the first relations, the length of its start, whether a merge has removed those rows or not.
-    starts: Vec<u32>,
-    /// Whether the predicates that come later have no start, as merges can add to their logs.
-    lists_all: bool,
-    /// The numbers of the rows in a start that are input no more.
+    /// For each relation that there was at the first run, the length of its input prefix. Rows that a merge has removed
+    /// count too.
+    prefixes: Vec<u32>,
+    /// Whether the first run has begun. Before that, all rows are input facts.
+    is_sealed: bool,
+    /// Whether merges can add rows to any relation, so that a predicate which is declared after the first run has no
+    /// input prefix.
+    has_egds: bool,
+    /// For each relation, the numbers of the rows in its input prefix that are input no more.
     withdrawn: HashMap<RelationId, Set>,
-    /// The facts that came when the rules had begun. They may have been derived before.
+    /// For each relation, the input facts that were added after the first run began. They may have been derived before.
     later: HashMap<RelationId, RowSet>,
-    edits: Vec<Edit>,
+    /// The changes since the first checkpoint of the store.
+    undo_log: Vec<Edit>,
 }
 
 impl Inputs {
-    /// Ends the start of some relations, or of all facts that there are or will be, with the rows that they have now.
-    pub fn close(&mut self, relations: impl Iterator<Item = RelationId>, are_all: bool, store: &Store) {
-        self.starts = store.relations_after(0).map(|relation| self.start_by_role(relation, store)).collect();
-        self.lists_all = are_all;
-        relations.for_each(|relation| self.starts[relation.index()] = store.rows(relation).len() as u32);
+    /// Ends the input prefix of each of `relations` with the rows that it has now. If the program `has_egds`, each
+    /// predicate that is declared later gets an empty prefix.
+    pub fn seal(&mut self, relations: impl Iterator<Item = RelationId>, has_egds: bool, store: &Store) {
+        self.is_sealed = true;
+        self.prefixes = store.relations_after(0).map(|relation| self.prefix_by_role(relation, store)).collect();
+        self.has_egds = has_egds;
+        for relation in relations {
+            self.prefixes[relation.index()] = store.rows(relation).len() as u32;
+        }
     }
 
-    fn start_by_role(&self, relation: RelationId, store: &Store) -> u32 {
-        if store.role(relation) == Role::Facts && !self.lists_all { WHOLE_LOG } else { 0 }
+    /// Whether the first run has begun, so that the store may have derived rows.
+    pub fn is_sealed(&self) -> bool {
+        self.is_sealed
     }
 
-    fn start(&self, relation: RelationId, store: &Store) -> u32 {
-        self.starts.get(relation.index()).copied().unwrap_or_else(|| self.start_by_role(relation, store))
+    fn prefix_by_role(&self, relation: RelationId, store: &Store) -> u32 {
+        if !self.is_sealed || store.role(relation) == Role::Facts && !self.has_egds { WHOLE_LOG } else { 0 }
     }
 
-    /// The numbers of the input facts in the start of a log.
-    pub fn first_numbers(&self, relation: RelationId, store: &Store) -> impl Iterator<Item = usize> {
-        let end = store.rows(relation).len().min(self.start(relation, store) as usize);
+    fn prefix(&self, relation: RelationId, store: &Store) -> u32 {
+        self.prefixes.get(relation.index()).copied().unwrap_or_else(|| self.prefix_by_role(relation, store))
+    }
+
+    /// The row numbers of the input facts in the input prefix of `relation`.
+    pub fn prefix_numbers(&self, relation: RelationId, store: &Store) -> impl Iterator<Item = usize> {
+        let end = store.rows(relation).len().min(self.prefix(relation, store) as usize);
         let withdrawn = self.withdrawn.get(&relation);
         (0..end).filter(move |&number| withdrawn.is_none_or(|set| !set.view().contains(number as u32)))
     }
 
-    /// The numbers of the other rows there.
+    /// The numbers of the rows in the input prefix of `relation` that are input no more.
     pub fn withdrawn(&self, relation: RelationId) -> impl Iterator<Item = usize> {
         self.withdrawn.get(&relation).into_iter().flat_map(|set| set.view().to_vec()).map(|number| number as usize)
     }
 
-    /// The input facts that are not known by their numbers.
-    pub fn later_rows(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
+    /// The input facts of `relation` that were added after its input prefix had ended.
+    fn later_rows(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
         self.later.get(&relation).into_iter().flat_map(|later| later.rows().iter())
     }
 
-    /// The input fact that `row` is. Its `number` in the log is only asked for if that matters.
+    /// The input facts of `relation` as they were given, each with its row number if it is in the input prefix.
+    pub fn rows<'a>(
+        &'a self,
+        relation: RelationId,
+        store: &'a Store,
+    ) -> impl Iterator<Item = (&'a [Id], Option<usize>)> {
+        let prefix = self.prefix_numbers(relation, store).map(move |it| (store.rows(relation).row(it), Some(it)));
+        prefix.chain(self.later_rows(relation).map(|row| (row, None)))
+    }
+
+    /// Looks for `row` among the input facts of `relation`. `number` gives its row number in the store, and is only
+    /// called if the relation has an input prefix.
     pub fn find(
         &self,
         relation: RelationId,
         row: &[Id],
         number: impl FnOnce() -> Option<usize>,
         store: &Store,
-    ) -> Option<Given> {
-        let start = self.start(relation, store) as usize;
+    ) -> Option<InputFact> {
+        let prefix = self.prefix(relation, store) as usize;
         let is_withdrawn =
             |number: usize| self.withdrawn.get(&relation).is_some_and(|it| it.view().contains(number as u32));
-        let number = (start > 0).then(number).flatten().filter(|&number| number < start && !is_withdrawn(number));
+        let number = (prefix > 0).then(number).flatten().filter(|&number| number < prefix && !is_withdrawn(number));
         let is_later = || self.later.get(&relation).is_some_and(|later| later.contains(row));
-        (number.is_some() || is_later()).then(|| Given { relation, row: row.into(), number })
+        (number.is_some() || is_later()).then(|| InputFact { relation, row: row.into(), number })
     }
 
-    /// Takes note of a fact that the store has got.
+    /// Records `row` as an input fact of `relation`. `store` must have got it already.
     pub fn add(&mut self, relation: RelationId, row: &[Id], store: &Store) {
-        if self.start(relation, store) != WHOLE_LOG && self.list(relation, row) && store.has_checkpoint() {
-            self.edits.push(Edit::Added(relation, row.into()));
+        if self.prefix(relation, store) != WHOLE_LOG && self.list(relation, row) && store.has_checkpoint() {
+            self.undo_log.push(Edit::Added(relation, row.into()));
         }
     }
 
@@ -105,24 +133,27 @@ impl Inputs {
         self.later.get_mut(&relation).is_some_and(|later| later.remove(row))
     }
 
-    /// Makes a fact no input. Its row stays in the store.
-    pub fn withdraw(&mut self, Given { relation, row, number }: &Given, store: &Store) {
-        let removed = self.unlist(*relation, row).then(|| Edit::Removed(*relation, row.clone()));
-        let withdrawn = number.map(|number| {
+    /// Records that a fact is input no more. Its row stays in the store.
+    pub fn withdraw(&mut self, InputFact { relation, row, number }: &InputFact, store: &Store) {
+        if self.unlist(*relation, row) && store.has_checkpoint() {
+            self.undo_log.push(Edit::Removed(*relation, row.clone()));
+        }
+        if let Some(number) = *number {
             self.withdrawn.entry(*relation).or_default().insert(number as u32);
-            Edit::Withdrawn(*relation, number as u32)
-        });
-        self.edits.extend(removed.into_iter().chain(withdrawn).filter(|_| store.has_checkpoint()));
+            if store.has_checkpoint() {
+                self.undo_log.push(Edit::Withdrawn(*relation, number as u32));
+            }
+        }
     }
 
-    /// The number of edits since the first checkpoint of the store.
-    pub fn edits(&self) -> usize {
-        self.edits.len()
+    /// The number of changes to the input facts since the first checkpoint of the store.
+    pub fn undo_log_len(&self) -> usize {
+        self.undo_log.len()
     }
 
-    /// Undoes all but so many of those.
-    pub fn undo_edits(&mut self, kept: usize) {
-        for edit in self.edits.split_off(kept).into_iter().rev() {
+    /// Undoes the changes to the input facts since the first checkpoint, all but the first `kept`.
+    pub fn undo(&mut self, kept: usize) {
+        for edit in self.undo_log.split_off(kept).into_iter().rev() {
             match edit {
                 Edit::Added(relation, row) => _ = self.unlist(relation, &row),
                 Edit::Removed(relation, row) => _ = self.list(relation, &row),
@@ -131,43 +162,49 @@ impl Inputs {
         }
     }
 
-    /// Keeps all of them for good.
-    pub fn keep_edits(&mut self) {
-        self.edits = Vec::new();
+    /// Makes all changes to the input facts final, as the store has no checkpoint any more.
+    pub fn clear_undo_log(&mut self) {
+        self.undo_log = Vec::new();
     }
 
-    /// Leaves only the input facts in a relation that rules derive, as the merges so far have made them.
-    pub fn restore(&self, relation: RelationId, store: &mut Store, classes: &Classes) {
-        store.cut(relation, self.start(relation, store) as usize);
+    /// Drops the derived rows of `relation` from `store`. Its input facts stay, as the merges in `classes` have
+    /// rewritten them.
+    pub fn reset_relation(&self, relation: RelationId, store: &mut Store, classes: &Classes) {
+        store.cut(relation, self.prefix(relation, store) as usize);
         for number in self.withdrawn(relation) {
             if store.rows(relation).is_live(number) {
                 store.remove(relation, number);
             }
         }
+        let mut lost: Vec<Row> = Vec::new();
         if classes.merges() > 0 {
+            // The rewritten form of an input fact comes after the prefix, so the cut has dropped it.
             let log = store.rows(relation);
-            let merged = self.first_numbers(relation, store).filter(|&number| !log.is_live(number));
-            let rewritten: Vec<Row> = merged.map(|number| classes.roots(log.row(number))).collect();
-            rewritten.iter().for_each(|row| _ = store.insert(relation, row.iter().copied()));
+            let merged = self.prefix_numbers(relation, store).filter(|&number| !log.is_live(number));
+            lost.extend(merged.map(|number| Row::from_slice(log.row(number))));
         }
-        self.later_rows(relation).for_each(|row| _ = store.insert(relation, row.iter().map(|&id| classes.root(id))));
+        for row in lost.iter().map(|row| &row[..]).chain(self.later_rows(relation)) {
+            store.insert(relation, row.iter().map(|&id| classes.root(id)));
+        }
     }
 
-    /// Follows a store that was compacted.
+    /// Updates the row numbers and, with `rename`, the ids of the input facts after `store` was compacted.
     pub fn renumber(&mut self, renumbering: &Renumbering, rename: impl Fn(Id) -> Id, store: &Store) {
-        for (relation, start) in store.relations_after(0).zip(&mut self.starts).filter(|it| *it.1 != WHOLE_LOG) {
-            *start = renumbering.kept_before(relation, *start as usize) as u32;
+        for (relation, prefix) in store.relations_after(0).zip(&mut self.prefixes).filter(|it| *it.1 != WHOLE_LOG) {
+            *prefix = renumbering.kept_before(relation, *prefix as usize) as u32;
         }
         for (&relation, set) in &mut self.withdrawn {
             let kept = set.view().to_vec().into_iter().filter(|&number| renumbering.is_kept(relation, number as usize));
-            *set =
-                Set::of_sorted(&Vec::from_iter(kept.map(|it| renumbering.kept_before(relation, it as usize) as u32)));
+            let kept: Vec<u32> = kept.map(|it| renumbering.kept_before(relation, it as usize) as u32).collect();
+            *set = Set::of_sorted(&kept);
         }
-        self.later.values_mut().for_each(|later| later.rename(&rename));
+        for later in self.later.values_mut() {
+            later.rename(&rename);
+        }
     }
 
     pub fn bytes(&self) -> usize {
         let lists = self.later.values().map(RowSet::bytes).chain(self.withdrawn.values().map(Set::bytes));
-        lists.sum::<usize>() + size_of_val(self.edits.as_slice())
+        lists.sum::<usize>() + size_of_val(self.undo_log.as_slice())
     }
 }

@@ -4,34 +4,34 @@ use chasekit_plan::{Condition as Written, Flat, flatten, is_made_up};
 use chasekit_syntax::program::Functions;
 use chasekit_syntax::{Atom, Diagnostic, Fact, InputError, Query, Term, Value, program, value};
 
-use super::Engine;
-use super::solution::{Place, Solution};
+use super::solution::{AnswerTerm, Solution};
+use super::state::Engine;
 use crate::control::{Limit, Meter};
 use crate::function::{Aggregation, Calculator, Loss};
 use crate::join::{Break, Clause, Dropped, Facts, Flow, Goal, Resolve, Scratch, Slot, Source, found, plan};
 use crate::store::{MAX_ROWS, Reader, RelationId, RowSet, Rows};
 use crate::term::{Id, MAX_NULLS, Provisional, Row};
 
-/// The answers between two claims of memory.
+/// The number of new answers after which their memory is reported to the guard.
 const ANSWERS_PER_CLAIM: usize = 1024;
-/// A new answer misses the cache in the table of those that are known, and makes it grow.
+/// The steps that a new answer costs. It misses the cache in the table of known answers, and makes that grow.
 const STEPS_PER_ANSWER: usize = 16;
 
-/// One match of a body.
+/// One match of a body: a homomorphism from it into the facts.
 #[derive(Clone, Debug)]
 pub struct Match {
-    /// The fact of each positive atom.
+    /// The fact that each positive atom of the body matches.
     pub facts: Vec<Fact>,
     /// The name and the value of each variable that the body binds.
     pub bindings: Vec<(String, Value)>,
 }
 
-/// What becomes of the answers that have nulls.
+/// Whether a query returns the answers that have nulls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Nulls {
-    /// Only the certain answers are left.
+    /// Answers with nulls are dropped, so only the certain answers are left.
     Dropped,
-    /// They are given too.
+    /// Answers with nulls are returned too.
     Kept,
 }
 
@@ -42,7 +42,8 @@ impl Nulls {
     }
 }
 
-/// Resolves names without adding any. Each predicate has to be known.
+/// Resolves the names in a query without adding any to the engine. Each predicate has to be known, and an unknown
+/// constant gets a provisional id.
 struct Existing<'a> {
     engine: &'a Engine,
     provisional: &'a mut Provisional,
@@ -58,25 +59,25 @@ impl Resolve for Existing<'_> {
     }
 }
 
-/// The work on one question.
-struct Inquiry<'a, 'm> {
+/// The evaluation of one query on an engine that other threads may be reading.
+struct QueryRun<'a, 'm> {
     engine: &'a Engine,
     scratch: Scratch,
     meter: &'a mut Meter<'m>,
 }
 
 impl Engine {
-    /// Fails if names have merged, and `query` calls a function that would see only one of them.
+    /// Fails if IRIs have merged, and `query` calls a function that would see only one name of a class.
     pub fn check_names_unseen(&self, query: &Query) -> Result<(), InputError> {
         if self.classes.merged_constants() > 0 { program::check_names_unseen(query.into()) } else { Ok(()) }
     }
 
-    /// The answers without nulls to a checked query.
+    /// The certain answers to `query`, which must have been checked: those without nulls.
     pub fn solve(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
         self.solve_with(query, Nulls::Dropped, functions, meter)
     }
 
-    /// The same, with a choice about the answers that have nulls.
+    /// The answers to `query`, which must have been checked. `nulls` says whether those with nulls are among them.
     pub fn solve_with(
         &self,
         query: &Query,
@@ -86,15 +87,15 @@ impl Engine {
     ) -> Result<Solution, Limit> {
         self.store.report(meter.guard())?;
         let flat = flatten(query.into());
-        let mut inquiry = Inquiry::new(self, meter);
+        let mut run = QueryRun::new(self, meter);
         let mut solution = Solution::new(answer_terms(&flat), Rows::default(), self);
         solution.terms = query.head().terms().to_vec();
-        let Some(clause) = inquiry.compile(&flat, functions)? else { return Ok(solution) };
+        let Some(clause) = run.compile(&flat, functions)? else { return Ok(solution) };
         match &flat.grouping {
-            None => solution.rows = inquiry.answers(&clause, nulls)?.into(),
+            None => solution.rows = run.answers(&clause, nulls)?.into(),
             Some(grouping) => {
-                let tuples = inquiry.distinct(&clause, &clause.slots_of(&grouping.tuple), |_| true, usize::MAX)?;
-                let (rows, warnings) = inquiry.aggregate(&Aggregation::compile(grouping, functions), &tuples, nulls)?;
+                let tuples = run.distinct(&clause, &clause.slots_of(&grouping.tuple), |_| true, usize::MAX)?;
+                let (rows, warnings) = run.aggregate(&Aggregation::compile(grouping, functions), &tuples, nulls)?;
                 solution.set_whole_rows(rows);
                 solution.warnings = warnings;
             }
@@ -102,52 +103,54 @@ impl Engine {
         // A Boolean query has one answer at most, whatever else its constants are called.
         let renamed = if nulls == Nulls::Kept { self.classes.merges() } else { self.classes.merged_constants() };
         if renamed > 0 && !query.is_boolean() {
-            solution.set_whole_rows(inquiry.under_each_name(&solution)?);
+            solution.set_whole_rows(run.under_each_name(&solution)?);
         }
-        solution.warnings.splice(..0, inquiry.losses(&clause)?);
-        solution.values = inquiry.scratch.memory.provisional.values(&self.dictionary);
+        solution.warnings.splice(..0, run.losses(&clause)?);
+        solution.values = run.scratch.memory.provisional.values(&self.dictionary);
         Ok(solution)
     }
 
-    /// Whether a checked query has an answer without nulls. Unless it aggregates, this stops at the first.
+    /// Whether `query`, which must have been checked, has an answer without nulls. Unless it has an aggregate, this
+    /// stops at the first.
     pub fn holds(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let flat = flatten(query.into());
         if flat.grouping.is_some() {
             return Ok(!self.solve(query, functions, meter)?.is_empty());
         }
-        let mut inquiry = Inquiry::new(self, meter);
-        let Some(clause) = inquiry.compile(&flat, functions)? else { return Ok(false) };
-        inquiry.each_match(&clause, &frontier(&clause), |registers, _| {
+        let mut run = QueryRun::new(self, meter);
+        let Some(clause) = run.compile(&flat, functions)? else { return Ok(false) };
+        run.each_match(&clause, &frontier(&clause), |registers, _| {
             if Id::are_constants(&registers[..clause.frontier]) { Err(Break::Found) } else { Ok(()) }
         })
     }
 
-    /// The distinct values of the frontier, in matches of a plain body that give it only constants.
+    /// The distinct values of the frontier of `query` in the matches that give it only constants. The body must have
+    /// only positive atoms.
     pub fn certain_answers(&self, query: &Clause, meter: &mut Meter<'_>) -> Result<Rows, Limit> {
         self.store.report(meter.guard())?;
-        Inquiry::new(self, meter).answers(query, Nulls::Dropped)
+        QueryRun::new(self, meter).answers(query, Nulls::Dropped)
     }
 
-    /// One match of the body, if it has any.
+    /// One match of the body of `clause`, if it has any.
     pub fn first_match(&self, clause: &Clause, meter: &mut Meter<'_>) -> Result<Option<Match>, Limit> {
-        self.first_match_in(clause, Inquiry::new(self, meter))
+        self.first_match_in(clause, QueryRun::new(self, meter))
     }
 
-    /// The same for the body of a checked query.
+    /// One match of the body of `query`, if it has any. The query must have been checked.
     pub fn first_match_of(
         &self,
         query: &Query,
         functions: &Functions,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Match>, Limit> {
-        let mut inquiry = Inquiry::new(self, meter);
-        inquiry.compile(&flatten(query.into()), functions)?.map_or(Ok(None), |it| self.first_match_in(&it, inquiry))
+        let mut run = QueryRun::new(self, meter);
+        run.compile(&flatten(query.into()), functions)?.map_or(Ok(None), |it| self.first_match_in(&it, run))
     }
 
-    fn first_match_in(&self, clause: &Clause, mut inquiry: Inquiry<'_, '_>) -> Result<Option<Match>, Limit> {
+    fn first_match_in(&self, clause: &Clause, mut run: QueryRun<'_, '_>) -> Result<Option<Match>, Limit> {
         let bound = clause.bound_variables();
         let mut first = None;
-        inquiry.each_match(clause, &bound, |registers, _| {
+        run.each_match(clause, &bound, |registers, _| {
             first = Some(registers.to_vec());
             Err(Break::Found)
         })?;
@@ -157,11 +160,11 @@ impl Engine {
         let names = bound.iter().map(|&slot| slot as usize).filter(|&slot| !is_made_up(&clause.names[slot]));
         Ok(Some(Match {
             facts: named.map(|(name, atom)| self.fact(name, atom.row(&registers))).collect(),
-            bindings: names.map(|slot| (clause.names[slot].to_string(), inquiry.value(registers[slot]))).collect(),
+            bindings: names.map(|slot| (clause.names[slot].to_string(), run.value(registers[slot]))).collect(),
         }))
     }
 
-    /// The id that stands for a value in the store. One that is unknown here gets a provisional id.
+    /// The id of the representative of `value`. A value that the dictionary lacks gets an id in `provisional`.
     pub(crate) fn root_of(&self, value: &Value, provisional: &mut Provisional) -> Result<Id, Limit> {
         let (tag, text) = value::encode(value);
         let null = self.find_null(tag, text, MAX_NULLS);
@@ -169,7 +172,8 @@ impl Engine {
         Ok(self.classes.root(id))
     }
 
-    /// The clause of a query, unless it has a name that no fact can have.
+    /// Compiles the query `flat` without changing the engine. Returns `None` if a positive atom has a predicate or a
+    /// constant that no fact has.
     pub(crate) fn compile_asked(
         &self,
         flat: &Flat,
@@ -203,7 +207,7 @@ impl Engine {
     }
 }
 
-/// What a match of a flat query gives.
+/// The terms whose values a match of the query `flat` yields: those of its head, or the tuple of its aggregate.
 fn answer_terms(flat: &Flat) -> &[Term] {
     flat.grouping.as_ref().map_or_else(|| flat.head[0].terms(), |grouping| &grouping.tuple)
 }
@@ -212,7 +216,7 @@ fn frontier(clause: &Clause) -> Vec<Slot> {
     (0..clause.frontier as Slot).collect()
 }
 
-impl<'a, 'm> Inquiry<'a, 'm> {
+impl<'a, 'm> QueryRun<'a, 'm> {
     fn new(engine: &'a Engine, meter: &'a mut Meter<'m>) -> Self {
         Self { engine, scratch: Scratch::default(), meter }
     }
@@ -244,18 +248,20 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         Ok((rows, warnings))
     }
 
-    /// Distinct answers of roots, each under all of its names. Each term takes its names apart from the others, even if
-    /// it is a constant or repeats a variable.
+    /// Expands the answers of `solution`, which have representatives, to each combination of the names in their
+    /// classes. Each term of the head takes its names apart from the others, even if it is a constant or repeats a
+    /// variable.
     fn under_each_name(&mut self, solution: &Solution) -> Result<Rows, Limit> {
         let classes = &self.engine.classes;
         let mut names = Existing { engine: self.engine, provisional: &mut self.scratch.memory.provisional };
         let mut roots = |row: &[Id]| -> Result<Row, Limit> {
-            let root = |place: &Place| match place {
-                Place::Column(column) => Ok(row[*column]),
-                Place::Constant(value) => names.constant(value),
+            let root = |source: &AnswerTerm| match source {
+                AnswerTerm::Column(column) => Ok(row[*column]),
+                AnswerTerm::Constant(value) => names.constant(value),
             };
-            solution.places.iter().map(root).collect()
+            solution.sources.iter().map(root).collect()
         };
+        // The answers are counted first, as their number is a product that may not fit in memory.
         let mut count: usize = 0;
         for row in solution.rows.iter() {
             self.meter.tick(1)?;
@@ -275,7 +281,7 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         Ok(named)
     }
 
-    /// A warning for each formula that has cost the clause some matches.
+    /// A warning for each expression in `clause` that has had no value in some matches.
     fn losses(&mut self, clause: &Clause) -> Result<Vec<Diagnostic>, Limit> {
         let mut warnings = Vec::new();
         for dropped in if self.scratch.memory.lacked_value { Dropped::all(clause) } else { Vec::new() } {
@@ -285,7 +291,8 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         Ok(warnings)
     }
 
-    /// Up to `most` distinct rows that `keep` accepts, of the values that matches give to some registers.
+    /// The distinct rows of the values that matches of `clause` give to the registers `columns`. It returns only rows
+    /// that `keep` accepts, and stops at `most` of them.
     fn distinct(
         &mut self,
         clause: &Clause,
@@ -297,7 +304,9 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         let mut row = vec![Id::default(); columns.len()];
         let mut claimed = 0;
         self.each_match(clause, columns, |registers, meter| {
-            row.iter_mut().zip(columns).for_each(|(id, &slot)| *id = registers[slot as usize]);
+            for (id, &slot) in row.iter_mut().zip(columns) {
+                *id = registers[slot as usize];
+            }
             if keep(&row) && rows.insert(&row) && rows.rows().len().is_multiple_of(ANSWERS_PER_CLAIM) {
                 if rows.rows().len() > MAX_ROWS {
                     return Err(Limit::Capacity.into());
@@ -311,8 +320,8 @@ impl<'a, 'm> Inquiry<'a, 'm> {
         Ok(rows.into_rows())
     }
 
-    /// Calls `emit` at least once for each value that matches of the body give to the `needed` registers, and says
-    /// whether it broke off.
+    /// Calls `emit` at least once for each combination of values that matches of the body of `clause` give to the
+    /// `needed` registers. Returns whether `emit` broke off the search.
     fn each_match(
         &mut self,
         clause: &Clause,

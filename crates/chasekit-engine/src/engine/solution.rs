@@ -5,46 +5,47 @@ use std::sync::Arc;
 use chasekit_syntax::{Diagnostic, Term, Value};
 use indexmap::IndexSet;
 
-use super::Engine;
+use super::state::Engine;
 use crate::store::Rows;
 use crate::term::{Id, Values};
 
-/// The certain answers to a query.
+/// The distinct answers to a query, as rows of ids. It needs no engine to turn them into values.
 #[derive(Clone, Debug)]
 pub struct Solution {
-    /// One for each term of an answer.
-    pub(super) places: Vec<Place>,
-    /// A search keeps its answers and hands out clones, which share these.
+    /// For each term in the head of the query, where its value comes from.
+    pub(super) sources: Vec<AnswerTerm>,
+    /// A row for each answer. Clones of the solution share them, as a search keeps its answers and hands out clones.
     pub(super) rows: Arc<Rows>,
-    /// What the ids in the rows stand for.
+    /// The values that the ids in the rows stand for.
     pub(super) values: Values,
-    /// The head of the query.
+    /// The terms in the head of the query.
     pub terms: Vec<Term>,
-    /// What was dropped for want of a value.
+    /// The warnings about matches that were dropped because an expression or an aggregate had no value.
     pub warnings: Vec<Diagnostic>,
 }
 
-/// Where the value for a term of the query's head comes from.
+/// Where the value for a term in the head of a query comes from: a column of the answer's row, or the query itself.
 #[derive(Clone, Debug)]
-pub(super) enum Place {
+pub(super) enum AnswerTerm {
     Column(usize),
     Constant(Value),
 }
 
 impl Solution {
-    /// The answers for a head of variables and constants. `rows` have the values of its distinct variables, in order.
+    /// The answers to a query whose `head` has only variables and constants. Each of `rows` has the values of the
+    /// distinct variables, in order, as ids of `engine`.
     pub fn new(head: &[Term], rows: Rows, engine: &Engine) -> Self {
         let mut variables: IndexSet<&Term> = IndexSet::new();
-        let places = head.iter().map(|term| match term {
-            Term::Constant(value) => Place::Constant(value.clone()),
-            variable => Place::Column(variables.insert_full(variable).0),
+        let sources = head.iter().map(|term| match term {
+            Term::Constant(value) => AnswerTerm::Constant(value.clone()),
+            variable => AnswerTerm::Column(variables.insert_full(variable).0),
         });
         let rows = Arc::new(rows);
         let values = Values::of(&engine.dictionary);
-        Self { places: places.collect(), rows, values, terms: head.to_vec(), warnings: Vec::new() }
+        Self { sources: sources.collect(), rows, values, terms: head.to_vec(), warnings: Vec::new() }
     }
 
-    /// No answers.
+    /// A solution without answers.
     pub fn empty(engine: &Engine) -> Self {
         Self::new(&[], Rows::default(), engine)
     }
@@ -54,42 +55,42 @@ impl Solution {
         self.rows.len()
     }
 
-    /// Whether there is none.
+    /// Whether there is no answer.
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty()
     }
 
     /// The number of values in an answer.
     pub fn width(&self) -> usize {
-        self.places.len()
+        self.sources.len()
     }
 
-    /// The answer with this number.
+    /// The values of the answer with the index `number`.
     pub fn answer(&self, number: usize) -> Vec<Value> {
-        spell(&self.places, self.rows.row(number), &self.values)
+        spell(&self.sources, self.rows.row(number), &self.values)
     }
 
-    /// All answers.
+    /// The values of each answer, in order.
     pub fn answers(&self) -> impl Iterator<Item = Vec<Value>> {
         (0..self.len()).map(|number| self.answer(number))
     }
 
     /// Keeps the answers that `keep` accepts.
     pub fn retain(&mut self, mut keep: impl FnMut(Vec<Value>) -> bool) {
-        Arc::make_mut(&mut self.rows).retain_from(0, |row| keep(spell(&self.places, row, &self.values)));
+        Arc::make_mut(&mut self.rows).retain_from(0, |row| keep(spell(&self.sources, row, &self.values)));
     }
 
-    /// Replaces the answers by `rows`, which have a column for each term.
+    /// Replaces the answers by `rows`, which have a column for each term in the head of the query.
     pub(super) fn set_whole_rows(&mut self, rows: Rows) {
-        self.places = (0..rows.arity()).map(Place::Column).collect();
+        self.sources = (0..rows.arity()).map(AnswerTerm::Column).collect();
         self.rows = Arc::new(rows);
     }
 }
 
-fn spell(places: &[Place], row: &[Id], values: &Values) -> Vec<Value> {
-    let value = |place: &Place| match place {
-        Place::Column(column) => values.value(row[*column]),
-        Place::Constant(value) => value.clone(),
+fn spell(sources: &[AnswerTerm], row: &[Id], values: &Values) -> Vec<Value> {
+    let value = |source: &AnswerTerm| match source {
+        AnswerTerm::Column(column) => values.value(row[*column]),
+        AnswerTerm::Constant(value) => value.clone(),
     };
-    places.iter().map(value).collect()
+    sources.iter().map(value).collect()
 }

@@ -7,12 +7,12 @@ use foldhash::HashMap;
 
 use crate::store::{RelationId, Renumbering};
 
-/// The files of the rows in a store.
+/// The file that each input row of a store came from, kept as ranges of rows.
 #[derive(Clone, Debug, Default)]
 pub struct Sources(HashMap<RelationId, FileRuns>);
 
 impl Sources {
-    /// Puts the rows from `first_row` on down to `file`.
+    /// Records that the rows of `relation` from `first_row` on come from `file`, or from none.
     pub fn begin(&mut self, relation: RelationId, first_row: usize, file: Option<&Arc<str>>) {
         if self.0.get(&relation).and_then(FileRuns::last_file) != file {
             self.0.entry(relation).or_default().begin(first_row, file.cloned());
@@ -23,7 +23,7 @@ impl Sources {
         self.0.get(&relation)?.file_of(number)
     }
 
-    /// Follows a store that was compacted.
+    /// Updates the row numbers after the store was compacted.
     pub(crate) fn renumber(&mut self, renumbering: &Renumbering) {
         for (&relation, runs) in &mut self.0 {
             runs.renumber(|number| renumbering.kept_before(relation, number));

@@ -1,10 +1,10 @@
 //! Asks a chase or a model for proofs.
 
-use chasekit_engine::{Inference, Limit, Meter, Options};
+use chasekit_engine::{Inference, Limit, Options, Prover};
 use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Fact, Query, Value, parse, program};
 
-use super::Chase;
+use super::state::Chase;
 use crate::proof::{Miss, Proof};
 use crate::{Error, Model, Violation};
 
@@ -31,7 +31,8 @@ impl Model {
     /// A proof that `query` has a match which gives `answer`, unless it has none. The answer may have nulls.
     ///
     /// # Errors
-    /// As for [`answers`](Self::answers).
+    /// If the query uses a predicate at another arity, an unknown function, or a predicate that a
+    /// [strict](chasekit_syntax::Program::set_strict) program lacks.
     pub fn why_answer(&self, query: &Query, answer: &[Value]) -> Result<Option<Proof>, Error> {
         self.why_answer_with(query, answer, &Options::new())
     }
@@ -40,14 +41,14 @@ impl Model {
     /// holds, there are none.
     ///
     /// # Errors
-    /// As for [`why`](Self::why).
+    /// If the predicate has another arity, or is not in a [strict](chasekit_syntax::Program::set_strict) program.
     pub fn why_not(&self, fact: &Fact) -> Result<Vec<Miss>, Error> {
         self.why_not_with(fact, &Options::new())
     }
 
     fn why_with(&self, fact: &Fact, options: &Options) -> Result<Option<Proof>, Error> {
         let fact = self.as_printed(fact)?;
-        self.prove(None, options, |meter| self.chase.prove_fact(&fact, meter))
+        self.prove(None, options, |prover| prover.prove_fact(&fact))
     }
 
     fn why_answer_with(&self, query: &Query, answer: &[Value], options: &Options) -> Result<Option<Proof>, Error> {
@@ -58,18 +59,17 @@ impl Model {
         }
         let answer: Vec<Value> =
             answer.iter().map(|it| self.numbered(parse::constant_in(program.dialect(), it))).collect();
-        self.prove(Some(&query), options, |meter| {
-            self.chase.prove_answer(&query, &answer, program::functions(program), meter)
-        })
+        self.prove(Some(&query), options, |prover| prover.prove_answer(&query, &answer, program::functions(program)))
     }
 
     fn why_not_with(&self, fact: &Fact, options: &Options) -> Result<Vec<Miss>, Error> {
         let fact = self.as_printed(fact)?;
         let program = &self.input.program;
-        if self.chase.database.locate(&fact).is_some() {
+        if self.chase.database().locate(&fact).is_some() {
             return Ok(Vec::new());
         }
-        let misses = self.under(options, |meter| self.chase.misses(program, &fact, meter))?;
+        let misses =
+            self.under(options, |meter| chasekit_engine::Miss::all(&fact, program, self.chase.database(), meter))?;
         Ok(misses.into_iter().map(|miss| Miss::new(miss, program)).collect())
     }
 
@@ -77,49 +77,55 @@ impl Model {
         &self,
         query: Option<&Query>,
         options: &Options,
-        search: impl FnOnce(&mut Meter<'_>) -> Result<Option<Vec<Inference>>, Limit>,
+        search: impl FnOnce(Prover<'_, '_>) -> Result<Option<Vec<Inference>>, Limit>,
     ) -> Result<Option<Proof>, Error> {
-        Ok(self.under(options, search)?.map(|steps| Proof::new(steps, &self.input.program, query)))
+        let steps = self.under(options, |meter| search(self.chase.prover(meter)))?;
+        Ok(steps.map(|steps| Proof::new(steps, &self.input.program, query)))
     }
 
+    /// `fact`, checked against the program, with each label such as `_:3` read as the null that prints so.
     fn as_printed(&self, fact: &Fact) -> Result<Fact, Error> {
         let fact = self.fit_fact(fact)?;
         Ok(Fact::new(fact.predicate(), fact.values().iter().map(|value| self.numbered(value.clone()))))
     }
 
-    /// The null that prints as `value`, if that is a label of digits.
+    /// The null that prints as `value`, if `value` is a label of digits and there is such a null. Else `value` itself.
     fn numbered(&self, value: Value) -> Value {
-        let database = &self.chase.database;
+        let database = self.chase.database();
         let is_label = value::encode(&value).0 == Tag::Label;
         let null = is_label.then(|| database.find(&value::decode(Tag::Null, value.text()))).flatten();
-        null.map_or(value, |null| database.engine.dictionary.value(null))
+        null.map_or(value, |null| database.engine().dictionary().value(null))
     }
 }
 
-/// These take the facts so far, and heed the timeout, the memory limit and the cancel token of the options.
+/// Proofs over the facts so far. They heed the timeout, the memory limit and the cancel token of the options.
 impl Chase {
-    /// As [`Model::why`], for the facts that are known. So it works after a stop, a violation or a clash.
+    /// A proof of `fact`, unless it is not among the facts that are known. It works after a stop, a violation or a clash
+    /// too. [`Model::why`] has an example, and says how to name a null.
     ///
     /// # Errors
-    /// As for `Model::why`, and if a limit comes first.
+    /// If a limit comes first, or the predicate has another arity or is not in a strict program.
     pub fn why(&self, fact: &Fact) -> Result<Option<Proof>, Error> {
-        self.state.why_with(fact, &self.options)
+        self.state.why_with(fact, &self.settings.options)
     }
 
-    /// As [`Model::why_answer`], for the [answers that are known](Self::answers_so_far).
+    /// A proof that `query` has a match which gives `answer`, unless it has none among the
+    /// [answers that are known](Self::answers_so_far). The answer may have nulls.
     ///
     /// # Errors
-    /// As for `Model::why_answer`, and if a limit comes first.
+    /// If a limit comes first, or the query uses a predicate at another arity, an unknown function, or a predicate that
+    /// a strict program lacks.
     pub fn why_answer(&self, query: &Query, answer: &[Value]) -> Result<Option<Proof>, Error> {
-        self.state.why_answer_with(query, answer, &self.options)
+        self.state.why_answer_with(query, answer, &self.settings.options)
     }
 
-    /// As [`Model::why_not`], unless the chase has no [model](Self::model), so that the fact may yet follow.
+    /// For a fact that does not hold, each rule that could derive it and the first literal that fails. It is `None` if
+    /// the chase has no [model](Self::model), as the fact may yet follow.
     ///
     /// # Errors
-    /// As for `Model::why_not`, and if a limit comes first.
+    /// If a limit comes first, or the predicate has another arity or is not in a strict program.
     pub fn why_not(&self, fact: &Fact) -> Result<Option<Vec<Miss>>, Error> {
-        self.model().map(|model| model.why_not_with(fact, &self.options)).transpose()
+        self.model().map(|model| model.why_not_with(fact, &self.settings.options)).transpose()
     }
 
     /// A proof of a violation that a run of this chase has reported, unless an edit has taken it back.
@@ -129,8 +135,7 @@ impl Chase {
     pub fn why_violation(&self, violation: &Violation) -> Result<Option<Proof>, Error> {
         let values: Vec<(String, Value)> =
             violation.bindings().map(|(name, it)| (name.to_owned(), it.clone())).collect();
-        let chase = &self.state.chase;
-        self.state.prove(None, &self.options, |meter| chase.prove_violation(violation.constraint(), &values, meter))
+        self.state.prove(None, &self.settings.options, |prover| prover.prove_violation(violation.constraint(), &values))
     }
 
     /// A proof that the two constants of the [clash](crate::Clash) are equal, if the chase has ended on one.
@@ -138,6 +143,6 @@ impl Chase {
     /// # Errors
     /// If a limit comes first.
     pub fn why_clash(&self) -> Result<Option<Proof>, Error> {
-        self.state.prove(None, &self.options, |meter| self.state.chase.prove_clash(meter))
+        self.state.prove(None, &self.settings.options, |prover| prover.prove_clash())
     }
 }

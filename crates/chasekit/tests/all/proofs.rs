@@ -128,7 +128,8 @@ fn the_steps_of_a_long_proof_do_not_each_look_at_all_facts() {
             .for_each(|it| _ = chase.database.add_fact(it, &mut guard.meter()).unwrap());
         chase.run(u64::MAX, &mut guard.meter()).unwrap();
         guard.allow_steps(1_000_000);
-        let steps = chase.prove_fact(&fact(goal), &mut guard.meter()).map(|proof| proof.unwrap().len());
+        let chase = chasekit_engine::MaintainedChase::from(chase);
+        let steps = chase.prover(&mut guard.meter()).prove_fact(&fact(goal)).map(|proof| proof.unwrap().len());
         assert!(steps.is_ok_and(|steps| steps > 4000), "{rules}");
     }
 }

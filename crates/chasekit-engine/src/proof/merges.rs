@@ -3,87 +3,90 @@
 use foldhash::HashMap;
 
 use super::facts::Before;
+use super::inference::{Claim, Reason};
 use super::prover::{Draft, Node, Prover};
-use super::{Claim, Reason};
 use crate::control::Limit;
 use crate::egd::{Egd, Merge};
 use crate::homomorphism::Bindings;
 use crate::store::{RelationId, Tick};
 use crate::term::{Id, Row};
 
-/// The input facts of one relation that have a term which has given way, by their roots.
-pub(super) type MergedInputs<'a> = HashMap<Row, Vec<&'a [Id]>>;
-
 impl<'a> Prover<'a, '_> {
+    /// The merges of the chase, in order. The *number* of a merge is its index here.
     pub(super) fn merges(&self) -> &'a [Merge] {
-        self.chase.equality.as_ref().map_or(&[], |equality| &equality.merger.history.merges)
+        self.chase.egds.as_ref().map_or(&[], |egds| &egds.history.merges)
     }
 
-    fn equation(&self, merge: usize) -> &'a Egd {
-        let equality = self.chase.equality.as_ref().expect("a merge comes of an equality rule");
-        &equality.merger.equations[self.merges()[merge].equation()]
+    /// The EGD that has caused the merge with the number `merge`.
+    fn egd(&self, merge: usize) -> &'a Egd {
+        &self.chase.egds.as_ref().expect("a merge comes of an EGD").rules[self.merges()[merge].egd()]
     }
 
-    /// The numbers of the merges that have led from a term to its root, or only as far as `until`.
+    /// The numbers of the merges that have led from `term` to its representative, or only as far as the term `until`.
     pub(super) fn merges_of(&self, mut term: Id, until: Option<Id>) -> impl Iterator<Item = usize> + use<'a> {
-        let past = self.past;
+        let replaced = self.replaced;
         let merges = self.merges();
         let classes = &self.engine.classes;
         std::iter::from_fn(move || {
-            let number = past.filter(|_| Some(term) != until)?.lost_in(term)?;
+            let number = if Some(term) == until { None } else { replaced?.merge_of(term) }?;
             term = merges[number].winner(classes);
             Some(number)
         })
     }
 
-    /// The root that a term had at some time.
+    /// The representative that `term` had at the time `tick`.
     pub(super) fn root_at(&self, term: Id, tick: Tick) -> Id {
         let merges = self.merges_of(term, None).map(|number| &self.merges()[number]);
         merges.take_while(|merge| merge.tick < tick).last().map_or(term, |merge| merge.winner(&self.engine.classes))
     }
 
-    pub(super) fn former_number(&self, relation: RelationId, row: &[Id]) -> Option<usize> {
+    /// The number of `row` in the log of `relation`, if a merge has replaced that row.
+    pub(super) fn replaced_number(&self, relation: RelationId, row: &[Id]) -> Option<usize> {
         let probe: Vec<Option<Id>> = row.iter().copied().map(Some).collect();
-        let mut numbers = self.past?.former(relation, &probe).iter().map(|&number| number as usize);
+        let mut numbers = self.replaced?.matching(relation, &probe).iter().map(|&number| number as usize);
         numbers.find(|&number| self.engine.store.rows(relation).row(number) == row)
     }
 
-    /// The step for the merge with this number.
-    pub(super) fn demand(&mut self, number: usize) -> Result<(Claim, Draft), Limit> {
+    /// The claim that the two terms of the merge `number` are equal, with the step that shows it by a match of the EGD.
+    pub(super) fn equate(&mut self, number: usize) -> Result<(Claim, Draft), Limit> {
         let merge = self.merges()[number];
-        let equation = self.equation(number);
+        let egd = self.egd(number);
         let terms = merge.terms(&self.engine.classes);
-        let mut given = Bindings::new(&equation.clause);
-        equation.terms.into_iter().zip(terms).for_each(|(slot, id)| _ = given.bind(slot, id));
-        for past in self.pasts() {
-            let before = Before { store: &self.engine.store, tick: Some(merge.tick), row: None, past };
-            if let Some(draft) = self.by_match(&equation.clause, given.clone(), &before, Reason::Rule(equation.rule))? {
+        let mut given = Bindings::new(&egd.clause);
+        for (slot, id) in egd.terms.into_iter().zip(terms) {
+            given.bind(slot, id);
+        }
+        for replaced in self.attempts() {
+            let before = Before { store: &self.engine.store, tick: Some(merge.tick), row: None, replaced };
+            if let Some(draft) = self.by_match(&egd.clause, given.clone(), &before, Reason::Rule(egd.rule))? {
                 return Ok((Claim::Equal(self.value(terms[0]), self.value(terms[1])), draft));
             }
         }
         unreachable!("a merge comes of a match, whose rows are in their logs")
     }
 
-    /// The step that swaps the terms of the fact `from`, as these merges allow.
+    /// The step that replaces terms in the fact `from` of `relation`, as the merges with the numbers `merges` allow. It
+    /// is `None` if there are no merges.
     fn swapping(&self, relation: RelationId, from: Row, merges: Vec<usize>) -> Option<Draft> {
-        let reason = Reason::Merge(self.equation(*merges.last()?).rule);
+        let reason = Reason::Merge(self.egd(*merges.last()?).rule);
         Some(Draft::new(reason, std::iter::once(Node::Fact(relation, from)).chain(merges.into_iter().map(Node::Merge))))
     }
 
-    /// The step for a row that a merge before `tick` has made of another.
+    /// The step for `row` of `relation`, if a merge before `tick` has made it out of another row.
     pub(super) fn rewritten(&self, relation: RelationId, row: &[Id], tick: Tick) -> Option<Draft> {
         let (merge, number) =
-            self.past?.source(relation, row).filter(|&(merge, _)| self.merges()[merge].tick < tick)?;
+            self.replaced?.source(relation, row).filter(|&(merge, _)| self.merges()[merge].tick < tick)?;
         self.swapping(relation, self.engine.store.rows(relation).row(number).into(), vec![merge])
     }
 
-    /// The step for a row that is an input fact, stored with the roots that its terms had at `tick`.
+    /// The step for `row` of `relation`, if it is an input fact that was stored with the representatives that its terms
+    /// had at `tick`.
     pub(super) fn rewritten_input(&mut self, relation: RelationId, row: &[Id], tick: Tick) -> Option<Draft> {
         let database = &self.chase.database;
         let classes = &self.engine.classes;
-        self.past?;
+        self.replaced?;
         self.merged_inputs.entry(relation).or_insert_with(|| {
-            let mut by_roots = MergedInputs::default();
+            let mut by_roots = HashMap::<Row, Vec<_>>::default();
             for given in database.input_rows(relation).filter(|given| given.iter().any(|&id| classes.root(id) != id)) {
                 by_roots.entry(classes.roots(given)).or_default().push(given);
             }
@@ -95,11 +98,11 @@ impl<'a> Prover<'a, '_> {
         self.swapping(relation, given.into(), merges.collect())
     }
 
-    /// Proves a fact that is held, whose terms need not be roots, and returns the place of its step.
+    /// Adds the step for a fact that is held, and returns its index. The terms of `row` need not be representatives.
     pub(super) fn under_names(&mut self, relation: RelationId, row: Row) -> Result<usize, Limit> {
         let roots = self.engine.classes.roots(&row);
         let database = &self.chase.database;
-        let number = self.former_number(relation, &row);
+        let number = self.replaced_number(relation, &row);
         if roots == row
             || number.is_some()
             || database.inputs.find(relation, &row, || None, &self.engine.store).is_some()
@@ -108,6 +111,6 @@ impl<'a> Prover<'a, '_> {
         }
         let merges = row.iter().flat_map(|&id| self.merges_of(id, None)).collect();
         let draft = self.swapping(relation, roots, merges).expect("a term that is no root has merged");
-        Ok(self.conclude_as(Node::Fact(relation, row.clone()), self.claim(relation, &row), draft))
+        Ok(self.conclude(Node::Fact(relation, row.clone()), self.claim(relation, &row), draft))
     }
 }

@@ -1,39 +1,40 @@
-//! Finds the key in an equality rule, by cutting its body into a half for each of the two terms.
+//! Finds the key in an EGD, by cutting its body into a subquery for each of the two terms.
 //!
-//! | Body of `y = z` | Key | Halves |
+//! | Body of `y = z` | Key | Subqueries |
 //! |---|---|---|
 //! | `r(x, y), r(x, z)` | `x` | `r(x, y)` and `r(x, z)` |
 //! | `a(x), r(x, y), s(x, z), b(z)` | `x` | `a(x), r(x, y)` and `a(x), s(x, z), b(z)` |
 //! | `a(y), b(z)` | Empty | `a(y)` and `b(z)` |
 //! | `r(y, z)` | None | |
 //!
-//! Invariant: the halves share only the key, so the matches of the body are all pairs of theirs that agree on it.
+//! Invariant: the subqueries share only the key, so the matches of the body are all pairs of theirs that agree on it.
 
 use indexmap::IndexSet;
 
 use crate::join::{Clause, Condition, Pattern, Slot};
 use crate::store::RelationId;
 
-/// The most keys that are tried for one body, as each takes quadratic time.
+/// The most keys that are tried for the body of one EGD, as each takes quadratic time.
 const MOST_KEYS: usize = 32;
 
-/// A part of a body.
+/// The literals of an EGD's body that constrain one side of its equality.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Half {
+pub(super) struct Subquery {
     pub atoms: Vec<Pattern>,
     pub conditions: Vec<Condition>,
 }
 
+/// The body of an EGD as two subqueries, which share only the variables in `key`.
 #[derive(Debug)]
-pub(super) struct Halves {
+pub(super) struct Decomposition {
     pub key: Vec<Slot>,
-    pub halves: [Half; 2],
-    /// Whether the two differ only in the names of their variables.
+    pub subqueries: [Subquery; 2],
+    /// Whether the two subqueries differ only in the names of their variables.
     pub are_alike: bool,
 }
 
-/// The halves of the body of `clause` for two of its registers, if it has any.
-pub(super) fn halves(clause: &Clause, terms: [Slot; 2]) -> Option<Halves> {
+/// Cuts the body of `clause` into a subquery for each of the two registers `terms`, if some key separates them.
+pub(super) fn decompose(clause: &Clause, terms: [Slot; 2]) -> Option<Decomposition> {
     let variables = |slots: Vec<Slot>| slots.into_iter().filter(|&it| clause.constant(it).is_none()).collect();
     let atoms = clause.body.iter().map(|atom| atom.slots.to_vec());
     let literals: Vec<Vec<Slot>> =
@@ -47,21 +48,22 @@ pub(super) fn halves(clause: &Clause, terms: [Slot; 2]) -> Option<Halves> {
     others.sort_by_cached_key(|slot| clause.body.iter().filter(|atom| atom.slots.first() == Some(slot)).count());
     let wider = others.iter().map(|&other| [&shared[..], &[other]].concat());
     let keys = std::iter::once(shared.clone()).chain(wider).filter(|key| !terms.iter().any(|term| key.contains(term)));
-    // Halves that are alike take the fewest lookups and rows.
+    // Subqueries that are alike take the fewest lookups and rows.
     keys.take(MOST_KEYS).filter_map(|key| cut(clause, &literals, key, terms)).min_by_key(|cut| !cut.are_alike)
 }
 
-/// `literals` has the variables of each atom, and then of each condition.
-fn cut(clause: &Clause, literals: &[Vec<Slot>], key: Vec<Slot>, terms: [Slot; 2]) -> Option<Halves> {
+/// Cuts the body of `clause` along `key`, if that separates the two `terms` and leaves both subqueries safe. `literals`
+/// has the variables of each atom, and then of each condition.
+fn cut(clause: &Clause, literals: &[Vec<Slot>], key: Vec<Slot>, terms: [Slot; 2]) -> Option<Decomposition> {
     let own = terms.map(|term| connected(literals, &key, term));
     if own[0].contains(&terms[1]) || terms.iter().any(|&term| clause.constant(term).is_some()) {
         return None;
     }
-    // A literal that belongs to neither half is a filter on the key, and goes into both.
-    let halves = [1, 0].map(|other| {
+    // A literal that belongs to neither subquery is a filter on the key, and goes into both.
+    let subqueries = [1, 0].map(|other| {
         let keeps = |literal: &Vec<Slot>| !literal.iter().any(|slot| own[other].contains(slot));
         let (atoms, conditions) = literals.split_at(clause.body.len());
-        Half {
+        Subquery {
             atoms: clause.body.iter().zip(atoms).filter(|(_, it)| keeps(it)).map(|(atom, _)| atom.clone()).collect(),
             conditions: (clause.conditions.iter().zip(conditions).filter(|(_, it)| keeps(it)))
                 .map(|(condition, _)| condition.clone())
@@ -69,16 +71,14 @@ fn cut(clause: &Clause, literals: &[Vec<Slot>], key: Vec<Slot>, terms: [Slot; 2]
         }
     });
     let columns = terms.map(|term| [&key[..], &[term]].concat());
-    let are_alike =
-        halves[0].outline(clause, &columns[0]).is_some_and(|it| Some(it) == halves[1].outline(clause, &columns[1]));
-    halves.iter().zip(&columns).all(|(half, columns)| half.binds(clause, columns)).then_some(Halves {
-        key,
-        halves,
-        are_alike,
-    })
+    let are_alike = subqueries[0]
+        .outline(clause, &columns[0])
+        .is_some_and(|it| Some(it) == subqueries[1].outline(clause, &columns[1]));
+    let are_safe = subqueries.iter().zip(&columns).all(|(subquery, columns)| subquery.binds(clause, columns));
+    are_safe.then_some(Decomposition { key, subqueries, are_alike })
 }
 
-/// The variables that literals link with `start`, without going through the key.
+/// The variables that `literals` link with the variable `start`, without going through a variable of `key`.
 fn connected(literals: &[Vec<Slot>], key: &[Slot], start: Slot) -> IndexSet<Slot> {
     let mut reached = IndexSet::from([start]);
     let mut done = 0;
@@ -90,12 +90,12 @@ fn connected(literals: &[Vec<Slot>], key: &[Slot], start: Slot) -> IndexSet<Slot
     reached
 }
 
-impl Half {
+impl Subquery {
     fn has_in_atoms(&self, slot: Slot) -> bool {
         self.atoms.iter().any(|atom| atom.slots.contains(&slot))
     }
 
-    /// Whether it is a safe body by itself, which gives values to `columns`.
+    /// Whether this subquery of `clause` is a safe body by itself, and binds all registers in `columns`.
     fn binds(&self, clause: &Clause, columns: &[Slot]) -> bool {
         let mut assigned: Vec<Slot> = Vec::new();
         let is_bound = |slot: Slot, assigned: &[Slot]| {
@@ -110,12 +110,14 @@ impl Half {
         !self.atoms.is_empty() && columns.iter().all(|&slot| is_bound(slot, &assigned))
     }
 
-    /// Whether one atom has all of `columns` that are not computed, so that it bounds the number of their values.
+    /// Whether one atom of this subquery has all registers in `columns` that are not computed. The size of its relation
+    /// then bounds the number of their values.
     pub fn is_small(&self, columns: &[Slot]) -> bool {
         self.atoms.iter().any(|atom| columns.iter().all(|slot| atom.slots.contains(slot) || !self.has_in_atoms(*slot)))
     }
 
-    /// Its atoms, with the variables numbered as they occur after `columns`. There is none if it has conditions.
+    /// The atoms of this subquery in a form that is equal for subqueries which differ only in the names of their
+    /// variables. Variables are numbered as they occur, after `columns`. It is `None` if there are conditions.
     fn outline(&self, clause: &Clause, columns: &[Slot]) -> Option<Vec<(RelationId, Vec<usize>)>> {
         let mut numbers: IndexSet<Slot> = (clause.variables()..clause.variables() + clause.constants.len())
             .map(|constant| constant as Slot)
@@ -128,7 +130,7 @@ impl Half {
         self.conditions.is_empty().then(|| atoms.into_iter().map(numbered).collect())
     }
 
-    /// Its atom, if that is all of it and every row of the relation matches.
+    /// The only atom of this subquery, if it has no other literal and each row of the atom's relation matches.
     pub fn whole_relation(&self, clause: &Clause) -> Option<&Pattern> {
         let [atom] = &self.atoms[..] else { return None };
         let is_unfiltered = clause.variables_of(&self.atoms).len() == atom.slots.len() && self.conditions.is_empty();
@@ -143,13 +145,14 @@ mod tests {
     use super::*;
     use crate::Engine;
 
-    /// The key, the number of atoms in each half, and whether the halves are alike.
+    /// For the EGD `?y = ?z :- body`: the key, the number of atoms in each subquery, and whether the subqueries are
+    /// alike.
     fn cut_of(body: &str) -> Option<(String, [usize; 2], bool)> {
         let rule: Rule = format!("?y = ?z :- {body} .").parse().unwrap();
         let clause = Engine::default().compile_query(&["y", "z"].map(Term::variable), rule.body()).unwrap();
-        let Halves { key, halves, are_alike } = halves(&clause, [0, 1])?;
+        let Decomposition { key, subqueries, are_alike } = decompose(&clause, [0, 1])?;
         let key = key.iter().map(|&slot| &*clause.names[slot as usize]).collect();
-        Some((key, halves.map(|half| half.atoms.len()), are_alike))
+        Some((key, subqueries.map(|subquery| subquery.atoms.len()), are_alike))
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Why a fact does not hold: how far each rule gets that could derive it.
 //!
-//! The fact gives values to the head. Then ever longer starts of the body are asked as queries, until one has no match.
+//! The fact gives values to the head. Then ever longer prefixes of the body are asked as queries, until one has no match.
 //! For `may(?u, ?d) :- role(?u, ?r), grants(?r, ?d), ~barred(?u)` and `may(ada, plan)`:
 //!
 //! | Query, with `?u = ada` and `?d = plan` | Match |
@@ -14,29 +14,31 @@ use chasekit_syntax::{
     Aggregate, Atom, Comparator, Comparison, Equality, Fact, Literal, Program, Rule, Term, Value, program,
 };
 
-use crate::chase::Chase;
 use crate::control::{Limit, Meter};
-use crate::engine::Match;
+use crate::engine::{Database, Match};
 
 /// Why one rule does not derive a fact.
 #[derive(Clone, Debug)]
 pub struct Miss {
     /// The index of the rule in its program.
     pub rule: usize,
-    /// The first literal that fails. Without one, the body holds, but a null or an aggregate has another value.
+    /// The first literal of the body that fails. It is `None` if the body holds, but a null or an aggregate in the head
+    /// has another value than the fact.
     pub literal: Option<Literal>,
-    /// The fact that a negated atom fails on, or else the one that the head has in place of the one that was asked for.
+    /// The fact that makes a negated atom fail, or else the fact that the rule derives in place of the one that was
+    /// asked for.
     pub culprit: Option<Fact>,
-    /// The values in one match of the literals before it.
+    /// The values of the variables in one match of the literals before the one that fails.
     pub bindings: Vec<(String, Value)>,
 }
 
-/// What a fact asks of the variables of a rule.
-struct Demands {
+/// The conditions under which a head atom gives some fact.
+struct Unifier {
+    /// The value that the fact gives to each variable that is an argument of the atom.
     values: Vec<(String, Value)>,
-    /// That each expression in the atom has the value of its argument.
+    /// For each expression in the atom, the equation that it has the value in the fact.
     results: Vec<Literal>,
-    /// The atom, with a new variable for each argument that a null or an aggregate decides.
+    /// The head atom, with a new variable for each argument that is an existential variable or has an aggregate.
     open_atom: Atom,
 }
 
@@ -44,33 +46,37 @@ fn equation(left: Term, right: impl Into<Term>) -> Literal {
     Comparison::new(left, Comparator::Equal, right.into()).into()
 }
 
-/// A literal for each expression in the head, which holds if that has a value.
+/// A literal for each expression in the head of `rule`, which holds if that expression has a value.
 fn have_values(rule: &Rule) -> Vec<Literal> {
     let terms = rule.head().iter().flat_map(Atom::terms).chain(rule.equalities().iter().flat_map(Equality::sides));
     let of_matches = terms.map(|term| aggregates(term).next().map_or(term, Aggregate::value));
     of_matches.filter(|term| matches!(term, Term::Call(_))).map(|call| equation(call.clone(), call.clone())).collect()
 }
 
-impl Chase {
-    /// A miss for each atom in a head of `program` that fits a fact which does not hold. The chase must have ended.
-    pub fn misses(&self, program: &Program, fact: &Fact, meter: &mut Meter<'_>) -> Result<Vec<Miss>, Limit> {
+impl Miss {
+    /// A miss for each head atom of `program` that unifies with `fact`. `database` has to be the result of a finished
+    /// chase of `program`, in which `fact` does not hold.
+    pub fn all(fact: &Fact, program: &Program, database: &Database, meter: &mut Meter<'_>) -> Result<Vec<Self>, Limit> {
         let mut first_match = |body: Vec<Literal>| {
-            self.database.engine.first_match_of(&unchecked_query(body), program::functions(program), meter)
+            database.engine.first_match_of(&unchecked_query(body), program::functions(program), meter)
         };
         let mut misses = Vec::new();
         for (index, rule) in program.rules().iter().enumerate() {
-            for demands in rule.head().iter().filter_map(|atom| self.demands(atom, fact)) {
-                misses.push(miss(index, rule, demands, &mut first_match)?);
+            for unifier in rule.head().iter().filter_map(|atom| Unifier::of(atom, fact, database)) {
+                misses.push(miss(index, rule, unifier, &mut first_match)?);
             }
         }
         Ok(misses)
     }
+}
 
-    fn demands(&self, atom: &Atom, fact: &Fact) -> Option<Demands> {
+impl Unifier {
+    /// Unifies the head atom `atom` with `fact`, if they can be. Terms that have merged in `database` count as equal.
+    fn of(atom: &Atom, fact: &Fact, database: &Database) -> Option<Self> {
         if atom.predicate() != fact.predicate() || atom.terms().len() != fact.values().len() {
             return None;
         }
-        let root = |value: &Value| self.database.find(value).map(|id| self.database.engine.classes.root(id));
+        let root = |value: &Value| database.find(value).map(|id| database.engine.classes.root(id));
         let are_equal =
             |left: &Value, right: &Value| left == right || root(left).is_some_and(|it| root(right) == Some(it));
         let mut values = Vec::new();
@@ -81,22 +87,24 @@ impl Chase {
             match term {
                 _ if earlier.is_some_and(|earlier| !are_equal(&fact.values()[earlier], value)) => return None,
                 Term::Constant(own) if !are_equal(own, value) => return None,
-                Term::Constant(_) => {}
-                Term::Variable(name) => values.extend(earlier.is_none().then(|| (name.to_string(), value.clone()))),
+                Term::Variable(name) if earlier.is_none() => values.push((name.to_string(), value.clone())),
+                Term::Constant(_) | Term::Variable(_) => {}
                 Term::Call(_) if aggregates(term).next().is_none() => {
                     results.push(equation(term.clone(), value.clone()))
                 }
                 _ => open_terms[column] = Term::variable(format!("({term})")),
             }
         }
-        Some(Demands { values, results, open_atom: Atom::new(atom.predicate(), open_terms) })
+        Some(Self { values, results, open_atom: Atom::new(atom.predicate(), open_terms) })
     }
 }
 
+/// Why `rule`, which has this `index`, does not derive a fact that its head unifies with. `first_match` evaluates a
+/// body.
 fn miss(
     index: usize,
     rule: &Rule,
-    Demands { values, results, open_atom }: Demands,
+    Unifier { values, results, open_atom }: Unifier,
     first_match: &mut dyn FnMut(Vec<Literal>) -> Result<Option<Match>, Limit>,
 ) -> Result<Miss, Limit> {
     let mut asked: Vec<Literal> =
@@ -106,32 +114,34 @@ fn miss(
     let scope = Scope::of(&body);
     let mut waiting = units(&body, &scope);
     // The literals that find the culprit, whose atom is the first of them.
-    let mut accusers = vec![Literal::Positive(open_atom)];
+    let mut culprit_query = vec![Literal::Positive(open_atom)];
     while !waiting.is_empty() {
         // Where each literal that is left needs another, they are asked together.
         let ready = waiting.iter().position(|unit| is_ready(unit, &asked, &scope));
-        let unit = if let Some(place) = ready { waiting.remove(place) } else { std::mem::take(&mut waiting).concat() };
+        let unit = if let Some(at) = ready { waiting.remove(at) } else { std::mem::take(&mut waiting).concat() };
         let Some(found) = first_match([&asked[..], &unit].concat())? else {
             miss.literal = Some(unit[0].clone());
             let (Literal::Negative(atom), Some(_)) = (&unit[0], ready) else { return Ok(miss) };
-            accusers = [&[atom.clone().into()], &unit[1..]].concat();
+            culprit_query = [&[atom.clone().into()], &unit[1..]].concat();
             break;
         };
         miss.bindings = found.bindings;
         asked.extend(unit);
     }
     let same_match = miss.bindings.iter().map(|(name, value)| equation(Term::variable(name), value.clone()));
-    miss.culprit = first_match(same_match.chain(accusers).collect())?.and_then(|found| found.facts.into_iter().next());
+    miss.culprit =
+        first_match(same_match.chain(culprit_query).collect())?.and_then(|found| found.facts.into_iter().next());
     Ok(miss)
 }
 
-/// The literals in order, each negated atom together with the tests that are a part of it.
+/// The literals of `body` in order, each alone, but a negated atom together with the tests on its local variables.
 fn units(body: &[Literal], scope: &Scope<'_>) -> Vec<Vec<Literal>> {
-    let unit = |(place, literal)| std::iter::once(literal).chain(scope.inside_negation(place, body)).cloned().collect();
+    let unit = |(at, literal)| std::iter::once(literal).chain(scope.inside_negation(at, body)).cloned().collect();
     body.iter().enumerate().filter(|(_, literal)| scope.negation_around(literal).is_none()).map(unit).collect()
 }
 
-/// Whether a unit means after `asked` what it does in the whole body, as the same of its variables are bound.
+/// Whether the literals `unit` mean after the literals `asked` what they mean in the `whole` body, as each of their
+/// variables that the body binds is bound.
 fn is_ready(unit: &[Literal], asked: &[Literal], whole: &Scope<'_>) -> bool {
     let longer = [asked, unit].concat();
     let scope = Scope::of(&longer);

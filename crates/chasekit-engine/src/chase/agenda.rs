@@ -1,0 +1,91 @@
+//! The triggers and aggregates that wait for their turn.
+
+use std::collections::VecDeque;
+
+use super::existential::Existential;
+use super::strata::Strata;
+use crate::control::{Limit, Meter, Thresholds};
+use crate::engine::{Engine, NewRows};
+
+/// What an applied trigger takes off the [score](Agenda::score). A satisfied one adds 1.
+const SCORE_OF_APPLIED: i32 = 3;
+
+/// The work that waits in a chase. Triggers are ranges of rows, whose `watcher` is the index of their TGD.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Agenda {
+    /// The triggers of the current generation that have not been tested yet.
+    pub triggers: VecDeque<NewRows>,
+    /// The triggers that edits have led to, and that wait for the stratum of their TGD to begin again.
+    pub deferred: Vec<NewRows>,
+    /// The numbers of the compiled rules whose aggregates are evaluated at the next Datalog fixpoint.
+    pub aggregates: VecDeque<usize>,
+    /// How far satisfied triggers have lately outnumbered applied ones. A high score makes a batch test pay.
+    score: i32,
+}
+
+impl Agenda {
+    /// Adds the triggers `new`, defers those whose stratum has not begun, and sorts the others by TGD and by row.
+    pub fn add(&mut self, new: impl IntoIterator<Item = NewRows>, tgds: &[Existential], strata: &Strata) {
+        self.triggers.extend(new);
+        self.triggers.retain(|range| {
+            let is_due = strata.has_begun(tgds[range.watcher as usize].stratum);
+            if !is_due {
+                self.deferred.push(range.clone());
+            }
+            is_due
+        });
+        self.triggers.make_contiguous().sort_unstable_by_key(|range| (range.watcher, range.rows.start));
+    }
+
+    /// Drops the first trigger, which `was_applied` or else was satisfied.
+    #[inline]
+    pub fn advance(&mut self, was_applied: bool, thresholds: &Thresholds) {
+        let rows = &mut self.triggers[0].rows;
+        rows.start += 1;
+        if rows.start == rows.end {
+            // A trigger that is alone in its range may be left from a batch, which has scored it already.
+            self.triggers.pop_front();
+        } else {
+            self.score =
+                (self.score + if was_applied { -SCORE_OF_APPLIED } else { 1 }).min(thresholds.batch_score).max(0);
+        }
+    }
+
+    /// Whether the first range of triggers is long, and most of it is expected to be satisfied.
+    #[inline]
+    pub fn is_batch_due(&self, thresholds: &Thresholds) -> bool {
+        self.score >= thresholds.batch_score && self.triggers[0].rows.len() > thresholds.min_batch_triggers as usize
+    }
+
+    /// Tests a batch of the first triggers on all threads, and drops the satisfied ones, which stay satisfied.
+    pub fn drop_satisfied(
+        &mut self,
+        tgds: &mut [Existential],
+        engine: &mut Engine,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        let thresholds = meter.guard().thresholds();
+        let NewRows { watcher, rows } = self.triggers[0].clone();
+        // The last trigger stays out of the batch, so that the range does not become empty.
+        let end = (rows.end - 1).min(rows.start + thresholds.max_batch_triggers);
+        let left = tgds[watcher as usize].unsatisfied(rows.start..end, engine, meter)?;
+        self.triggers[0].rows.start = end;
+        let satisfied = (end - rows.start) as i32 - left.len() as i32;
+        self.score = if satisfied > SCORE_OF_APPLIED * left.len() as i32 { thresholds.batch_score } else { 0 };
+        // Each of the others is tested again in its turn, as the one before may satisfy it.
+        for row in left.into_iter().rev() {
+            self.triggers.push_front(NewRows { watcher, rows: row..row + 1 });
+        }
+        Ok(())
+    }
+
+    /// Keeps the ranges of triggers, deferred or not, that `keep` accepts. It may change them.
+    pub fn retain_triggers(&mut self, mut keep: impl FnMut(&mut NewRows) -> bool) {
+        self.triggers.retain_mut(&mut keep);
+        self.deferred.retain_mut(keep);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.triggers.capacity() * size_of::<NewRows>()
+    }
+}

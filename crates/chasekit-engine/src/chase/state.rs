@@ -1,0 +1,173 @@
+//! The state of a chase, and what can be read from it between two runs.
+
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::{Diagnostic, Query, program};
+use foldhash::HashSet;
+
+use super::agenda::Agenda;
+use super::applications::{Applications, Origin};
+use super::dropped::DropCounter;
+use super::rules::{CompiledRules, RuleKind};
+use super::strata::Strata;
+use crate::control::{Limit, Meter};
+use crate::egd::{Clash, EgdRewriter};
+use crate::engine::{Database, Engine};
+use crate::join::Clause;
+use crate::term::Id;
+
+/// A Datalog-first restricted chase, which a limit can stop and a later run resumes.
+///
+/// Its input is fixed by the first run. To change it afterwards, use a [`MaintainedChase`](crate::MaintainedChase).
+#[derive(Clone, Debug)]
+pub struct Chase {
+    /// The facts so far.
+    pub database: Database,
+    pub(crate) rules: CompiledRules,
+    /// The EGDs, if the program has any.
+    pub(crate) egds: Option<EgdRewriter>,
+    pub(crate) strata: Strata,
+    pub(crate) agenda: Agenda,
+    pub(crate) applications: Applications,
+    pub(crate) drops: DropCounter,
+    /// The memory that the caller holds for this chase, which counts towards the limit on memory.
+    pub(crate) caller_bytes: usize,
+}
+
+impl Default for Chase {
+    fn default() -> Self {
+        Self::without_rules(Database::default(), 1)
+    }
+}
+
+impl Chase {
+    /// A chase of `database` with `strata` empty strata.
+    pub(super) fn without_rules(mut database: Database, strata: usize) -> Self {
+        Self {
+            rules: CompiledRules::new(&mut database.engine.store),
+            drops: DropCounter::new(&mut database.engine.store),
+            database,
+            egds: None,
+            strata: Strata::new(strata),
+            agenda: Agenda::default(),
+            applications: Applications::default(),
+            caller_bytes: 0,
+        }
+    }
+
+    /// The facts so far, with the numbering of their nulls.
+    pub fn database(&self) -> &Database {
+        &self.database
+    }
+
+    /// The database, to load input facts into before the first run.
+    pub fn database_mut(&mut self) -> &mut Database {
+        &mut self.database
+    }
+
+    /// The database alone, without the state of the run.
+    pub fn into_database(self) -> Database {
+        self.database
+    }
+
+    /// The facts so far, to read or to query.
+    pub fn engine(&self) -> &Engine {
+        &self.database.engine
+    }
+
+    /// The number of nulls that rules have made, and that no edit has taken back.
+    pub fn nulls_made(&self) -> u64 {
+        self.applications.nulls
+    }
+
+    /// The number of nulls in the facts, those of the input included. It is `None` if only a scan can tell.
+    pub fn nulls_held(&self) -> Option<usize> {
+        let database = &self.database;
+        if database.may_have_lost_nulls {
+            return None;
+        }
+        let mut held = database.labelled_nulls() + self.nulls_made() as usize;
+        if held != database.nulls as usize {
+            held += database.adopted.iter().filter(|&&null| self.origin(null).is_none()).count();
+        }
+        Some(held.saturating_sub(database.engine.classes.merged_nulls()))
+    }
+
+    /// About how many values the rules have computed while the guard had a [bound](crate::Guard::allow_computed) on that.
+    pub fn values_computed(&self) -> u64 {
+        self.engine().datalog.computed().max(self.rules.trigger_search.computed())
+    }
+
+    /// The rule application that made `null`. A null of the input has none, nor has one that an edit has taken back.
+    pub fn origin(&self, null: Id) -> Option<Origin<'_>> {
+        let store = &self.engine().store;
+        let (application, variable) = self.applications.of_null(null, &self.rules.tgds, store)?;
+        let rule = &self.rules.tgds[application.tgd as usize];
+        Some(Origin { rule, variable, frontier: store.rows(rule.triggers).row(application.trigger as usize) })
+    }
+
+    /// The two constants that an EGD equates and that cannot be equal, if the chase has failed on such a pair.
+    pub fn clash(&self, meter: &mut Meter<'_>) -> Result<Option<Clash>, Limit> {
+        self.egds.as_ref().map_or(Ok(None), |egds| egds.clash(self.engine(), meter))
+    }
+
+    /// Whether a constraint is known to be violated, or two constants to clash.
+    pub fn is_inconsistent(&self) -> bool {
+        self.has_clash() || self.violated().next().is_some()
+    }
+
+    /// Whether the chase has failed on a [clash](Self::clash) of two constants.
+    pub fn has_clash(&self) -> bool {
+        self.egds.as_ref().is_some_and(EgdRewriter::has_clash)
+    }
+
+    /// Whether some terms have merged or clashed, or an EGD trigger waits that will make them.
+    pub(crate) fn has_equated_terms(&self) -> bool {
+        self.egds.as_ref().is_some_and(|egds| !egds.is_idle())
+    }
+
+    /// The index and the body of each constraint that is known to be violated.
+    pub fn violated(&self) -> impl Iterator<Item = (usize, &Clause)> {
+        let constraints = self.rules.constraints.iter().enumerate();
+        constraints
+            .filter_map(|(index, (body, flag))| (self.engine().store.rows(*flag).count() > 0).then_some((index, body)))
+    }
+
+    /// A warning for each expression or aggregate that has had no value in some match, as of the last run that ended.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let mut warnings = Vec::new();
+        for (number, rule) in self.rules.all.iter().enumerate() {
+            warnings.extend(self.drops.warnings(number, self.engine()));
+            if let RuleKind::Aggregate(aggregator) = &rule.kind {
+                warnings.extend_from_slice(&aggregator.warnings);
+            }
+        }
+        // The compiled rules of one EGD share its expressions.
+        let mut seen = HashSet::default();
+        warnings.retain(|warning| seen.insert(warning.to_string()));
+        warnings
+    }
+
+    /// Whether each match that `query` has now is sure to stay one: all that it negates or aggregates is final, and so
+    /// are the merges if it can see them. Unless the input `is_loaded`, nothing is final.
+    pub fn is_ready_for(&self, query: &Query, is_loaded: bool) -> bool {
+        let query = Statement::from(query);
+        let sees_merges = self.egds.is_some() && program::sees_merges(query);
+        query.awaited().all(|atom| is_loaded && self.is_final(atom.predicate()))
+            && (!sees_merges || is_loaded && self.strata.are_merges_final() && !self.has_clash())
+    }
+
+    /// Whether `predicate` has all the facts that it will ever have, given that the whole input is loaded.
+    pub fn is_final(&self, predicate: &str) -> bool {
+        self.engine().find(predicate).is_none_or(|relation| self.strata.is_final(relation))
+    }
+
+    /// Gives up each semi-naive round that a limit has stopped, so that rows can be removed. No delta is lost.
+    pub(crate) fn interrupt(&mut self) {
+        let Engine { store, datalog, .. } = &mut self.database.engine;
+        for datalog in [datalog, &mut self.rules.trigger_search] {
+            datalog.interrupt(store);
+            datalog.forget_computed();
+        }
+        self.drops.interrupt(store);
+    }
+}

@@ -1,0 +1,234 @@
+//! Applies EGD triggers: merges two terms, and rewrites the rows that have the one which is replaced.
+
+use chasekit_syntax::value::Tag;
+
+use super::history::History;
+use super::occurrences::Occurrences;
+use super::rule::{Egd, EgdTrigger};
+use super::triggers::{EgdTriggers, KeyValues};
+use crate::control::{Limit, Meter};
+use crate::engine::{Database, Engine, Match};
+use crate::join::{Clause, Condition};
+use crate::store::{Cursor, RelationId, Store};
+use crate::term::Id;
+
+/// The steps between two measurements of memory.
+const MEASURE_EVERY: u64 = 1 << 16;
+
+/// Two constants that an EGD equates, and that cannot be equal. The chase fails on them.
+#[derive(Clone, Debug)]
+pub struct Clash {
+    /// The index of the rule in its program.
+    pub rule: usize,
+    /// The index of the equality among those in the head of the rule.
+    pub equality: usize,
+    /// The values of the two sides of the equality.
+    pub constants: [Id; 2],
+    /// A match of the rule's body that gives the two sides of the equality the clashing constants.
+    pub cause: Match,
+}
+
+/// Enforces the EGDs of one engine, by merging terms and rewriting rows.
+#[derive(Clone, Debug)]
+pub(crate) struct EgdRewriter {
+    /// The EGDs. The *number* of an EGD is its index here.
+    pub rules: Vec<Egd>,
+    pub history: History,
+    pub triggers: EgdTriggers,
+    /// The rows that have each term. It is `None` before the first merge, as most keys hold from the start.
+    occurrences: Option<Occurrences>,
+    occurrence_cursor: Cursor,
+    /// Whether two IRIs may merge. Under the unique name assumption they clash.
+    merges_names: bool,
+    /// The trigger whose two constants cannot merge, with representatives as its terms.
+    clash: Option<EgdTrigger>,
+    /// A buffer for the rows that one merge rewrites, each as its relation and its number.
+    stale_rows: Vec<(RelationId, usize)>,
+    /// A buffer for the new values of a row that a merge rewrites.
+    fresh_row: Vec<Id>,
+    /// The bytes of memory that were last reported to the guard.
+    reported_bytes: usize,
+    /// The meter's count of steps when memory was last measured.
+    measured_at: u64,
+}
+
+impl EgdRewriter {
+    pub fn new(merges_names: bool, store: &mut Store) -> Self {
+        Self {
+            rules: Vec::new(),
+            history: History::default(),
+            triggers: EgdTriggers::new(store),
+            occurrences: None,
+            occurrence_cursor: store.add_cursor(),
+            merges_names,
+            clash: None,
+            stale_rows: Vec::new(),
+            fresh_row: Vec::new(),
+            reported_bytes: 0,
+            measured_at: 0,
+        }
+    }
+
+    /// Adds `egd`, and returns the Datalog rules that the caller has to run for it. There may be none if it
+    /// `runs_from_the_start` and for good, so that it waits for no stratum.
+    pub fn add(&mut self, egd: Egd, runs_from_the_start: bool, store: &mut Store) -> Vec<Clause> {
+        let datalog = self.triggers.add(self.rules.len(), &egd, runs_from_the_start, store);
+        self.rules.push(egd);
+        datalog
+    }
+
+    /// Applies the Datalog rules of `engine` and the EGDs until a fixpoint, or until two constants clash. After a stop,
+    /// the next call goes on from there.
+    pub fn materialise(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        loop {
+            if !engine.datalog.is_in_round() {
+                self.apply_triggers(engine, meter)?;
+                if self.has_clash() || !engine.datalog.begin_round(&mut engine.store) {
+                    return Ok(());
+                }
+            }
+            engine.datalog.run_round(usize::MAX, &mut engine.store, &mut engine.dictionary, meter)?;
+        }
+    }
+
+    /// Applies EGD triggers until there are none left, or two constants clash.
+    fn apply_triggers(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        while self.clash.is_none() {
+            let trigger = self.triggers.peek(&mut engine.store, meter)?;
+            self.measure_if_due(engine, meter)?;
+            let Some(EgdTrigger { egd, terms }) = trigger else { break };
+            // Earlier merges may have replaced the terms while the trigger waited.
+            let terms = terms.map(|id| engine.classes.root(id));
+            if terms[0] != terms[1] {
+                if !self.can_merge(terms, engine) {
+                    self.clash = Some(EgdTrigger { egd, terms });
+                    break;
+                }
+                self.merge(EgdTrigger { egd, terms }, engine, meter)?;
+            }
+            // The trigger goes only now. If a limit stops the merge before it has begun, the next call tries it again.
+            self.triggers.pop();
+        }
+        Ok(())
+    }
+
+    /// Whether two different `terms` can merge: one is a null, or both are IRIs and names are not unique.
+    fn can_merge(&self, terms: [Id; 2], engine: &Engine) -> bool {
+        let is_name =
+            |id: &Id| id.integer().is_none() && engine.dictionary.texts().with_text(*id, |tag, _| tag == Tag::Iri);
+        !Id::are_constants(&terms) || self.merges_names && terms.iter().all(is_name)
+    }
+
+    /// Merges the two terms of `trigger`, which are different representatives. A limit stops it before or after that,
+    /// and never halfway.
+    fn merge(&mut self, trigger: EgdTrigger, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let EgdTrigger { egd, terms } = trigger;
+        let Engine { store, classes, .. } = engine;
+        let are_names = Id::are_constants(&terms);
+        // The lists have only nulls until two constants merge, and are then built anew.
+        self.occurrences.take_if(|occurrences| are_names && !occurrences.lists_constants());
+        let cursor = self.occurrence_cursor;
+        let occurrences = self.occurrences.get_or_insert_with(|| Occurrences::new(are_names, cursor, store));
+        let mut steps = occurrences.catch_up(store);
+        occurrences.check_capacity()?;
+
+        // A constant wins over a null. Else the term with fewer rows loses, so that no row is rewritten often.
+        let rank = |id: Id| (!id.is_null(), occurrences.weight(id), std::cmp::Reverse(id.0));
+        let [loser, winner] = if rank(terms[0]) < rank(terms[1]) { terms } else { [terms[1], terms[0]] };
+        classes.merge(loser, winner);
+        self.history.add(egd, terms, loser, store);
+        occurrences.take(loser, winner, store, &mut self.stale_rows);
+        for (relation, number) in self.stale_rows.drain(..) {
+            // A row that has the loser twice is listed twice.
+            if store.rows(relation).is_live(number) {
+                self.fresh_row.clear();
+                self.fresh_row.extend(store.rows(relation).row(number).iter().map(|&id| classes.root(id)));
+                store.remove(relation, number);
+                store.insert(relation, self.fresh_row.iter().copied());
+                steps += 8 + self.fresh_row.len();
+            }
+        }
+
+        store.measure_if_due(meter.guard())?;
+        meter.tick(8 + steps)
+    }
+
+    /// Prepares for relations to be cut back to their input facts, as no cursor yields the rows that are kept
+    /// afterwards. `withdrawn` are the rows among those that are input no more, each as its relation and its number.
+    pub fn prepare_cuts(&mut self, withdrawn: impl Iterator<Item = (RelationId, usize)>, store: &mut Store) {
+        if let Some(occurrences) = &mut self.occurrences {
+            occurrences.catch_up(store);
+        }
+        self.history.cut(withdrawn);
+    }
+
+    /// Whether no terms have merged or clashed, and no trigger waits. Only then can DRed delete rows, or a checkpoint
+    /// be set.
+    pub fn is_idle(&self) -> bool {
+        self.history.merges.is_empty() && self.clash.is_none() && self.triggers.is_empty()
+    }
+
+    /// Calls `compact`, which gives the rows of `database` new numbers, and builds the key tables anew for those.
+    pub fn around_compaction<T>(&mut self, database: &mut Database, compact: impl FnOnce(&mut Database) -> T) -> T {
+        self.triggers.interrupt(&mut database.engine.store);
+        let result = compact(database);
+        self.triggers.regroup_all(&database.engine.store);
+        result
+    }
+
+    /// Takes `store` back to its last checkpoint, and forgets the merges since. The EGDs must have been
+    /// [idle](Self::is_idle) then.
+    pub fn return_to_checkpoint(&mut self, store: &mut Store) {
+        let mut changed = KeyValues::default();
+        for relation in self.triggers.relations() {
+            for row in store.rows_since_checkpoint(relation) {
+                self.triggers.note_keys(relation, row, &mut changed);
+            }
+        }
+        self.triggers.abandon();
+        self.triggers.dissolve(&mut changed, |relation, number| number < store.len_at_checkpoint(relation), store);
+        // Buckets read their keys from the rows, so they are dissolved before those go, and formed again afterwards.
+        store.return_to_checkpoint();
+        self.triggers.regroup(changed, store);
+        if self.occurrences.take().is_some() {
+            store.unfollow_all(self.occurrence_cursor);
+        }
+        self.history = History::default();
+        self.clash = None;
+    }
+
+    pub fn has_clash(&self) -> bool {
+        self.clash.is_some()
+    }
+
+    /// The two constants that clash, with a match that equates them, if the chase has failed.
+    pub fn clash(&self, engine: &Engine, meter: &mut Meter<'_>) -> Result<Option<Clash>, Limit> {
+        let Some(EgdTrigger { egd, terms: constants }) = self.clash else { return Ok(None) };
+        let Egd { rule, equality, clause, terms } = &self.rules[egd];
+        let mut clashing = clause.clone();
+        // A trigger does not keep its match, so one is looked for in which the two sides have the clashing values.
+        for (&term, constant) in terms.iter().zip(constants).filter(|(term, _)| clause.constant(**term).is_none()) {
+            let constant = clashing.slot_for(constant);
+            clashing.conditions.push(Condition::Equal([term, constant]));
+        }
+        let cause = engine.first_match(&clashing, meter)?.expect("a trigger comes of a match, and merges keep matches");
+        Ok(Some(Clash { rule: *rule, equality: *equality, constants, cause }))
+    }
+
+    fn measure_if_due(&mut self, engine: &Engine, meter: &Meter<'_>) -> Result<(), Limit> {
+        if meter.steps().abs_diff(self.measured_at) < MEASURE_EVERY {
+            return Ok(());
+        }
+        self.measured_at = meter.steps();
+        let before = self.reported_bytes;
+        meter.guard().grow_rest(self.measure(engine).saturating_sub(before));
+        meter.guard().claim(0)
+    }
+
+    /// The bytes of memory that EGDs take outside the store. The caller has to report them to the guard.
+    pub fn measure(&mut self, engine: &Engine) -> usize {
+        let occurrences = self.occurrences.as_ref().map_or(0, Occurrences::bytes);
+        self.reported_bytes = self.triggers.bytes() + occurrences + self.history.bytes() + engine.classes.bytes();
+        self.reported_bytes
+    }
+}

@@ -1,0 +1,231 @@
+//! Finds the triggers of EGDs: pairs of different terms that a match says are equal.
+//!
+//! An EGD whose body [has a key](super::decompose) takes one lookup for each row. Any other gets a Datalog rule that
+//! derives its pairs.
+
+use std::collections::VecDeque;
+
+use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexMap;
+
+use super::decompose::{Decomposition, Subquery, decompose};
+use super::key::{Key, KeyShape, Side};
+use super::rule::{Egd, EgdTrigger};
+use crate::control::{Limit, Meter};
+use crate::join::{Clause, Pattern, Slot};
+use crate::store::{Cursor, Delta, RelationId, Role, Store};
+use crate::term::{Id, Row};
+
+/// How the rows of a relation lead to EGD triggers.
+#[derive(Clone, Copy, Debug)]
+enum TriggerSource {
+    /// Each row is a trigger of the EGD with this number.
+    Pairs(usize),
+    /// Each row belongs to the `side`, 0 or 1, of the key with the number `key`.
+    Key { key: usize, side: usize },
+}
+
+/// A set of buckets of keys, each as the number of its key and the values of the key columns.
+#[derive(Debug, Default)]
+pub(crate) struct KeyValues(HashSet<(usize, Row)>);
+
+/// Finds the triggers of EGDs in the deltas of a store, and queues them.
+#[derive(Clone, Debug)]
+pub(crate) struct EgdTriggers {
+    cursor: Cursor,
+    keys: IndexMap<KeyShape, Key, RandomState>,
+    sources: HashMap<RelationId, Vec<TriggerSource>>,
+    /// The rest of a delta that was taken from the cursor, and has not been read yet.
+    unread: Option<Delta>,
+    waiting: VecDeque<EgdTrigger>,
+}
+
+impl EgdTriggers {
+    pub fn new(store: &mut Store) -> Self {
+        let cursor = store.add_cursor();
+        Self { cursor, keys: IndexMap::default(), sources: HashMap::default(), unread: None, waiting: VecDeque::new() }
+    }
+
+    /// Looks for the triggers of `rule`, the EGD with the number `egd`, from now on. Returns the Datalog rules that the
+    /// caller has to run for that. There may be none, but only if the EGD `runs_from_the_start`.
+    pub fn add(&mut self, egd: usize, rule: &Egd, runs_from_the_start: bool, store: &mut Store) -> Vec<Clause> {
+        let (clause, terms) = (&rule.clause, rule.terms);
+        let Some(Decomposition { key, mut subqueries, are_alike }) = decompose(clause, terms) else {
+            let pairs = store.add_relation(2, Role::Matches);
+            self.read(pairs, TriggerSource::Pairs(egd), store);
+            return vec![clause.deriving(pairs, terms.map(|slot| slot as usize))];
+        };
+        let mut rules =
+            if are_alike { Vec::new() } else { restrict_to_shared_keys(&mut subqueries, &key, terms, clause, store) };
+        let [first, second] = subqueries;
+        let mut side = |subquery: Subquery, term: Slot| {
+            // A relation that is read directly cannot wait for a stratum, as a Datalog rule can.
+            let direct = if runs_from_the_start { subquery.whole_relation(clause).cloned() } else { None };
+            let atom = direct.unwrap_or_else(|| {
+                let slots = key.iter().copied().chain([term]).collect();
+                let helper = Pattern { relation: store.add_relation(key.len() + 1, Role::Hidden), slots };
+                rules.push(clause.with(vec![helper.clone()], subquery.atoms, subquery.conditions));
+                helper
+            });
+            let column = |slot: &Slot| atom.slots.iter().take_while(|other| *other != slot).count() as u32;
+            (Side { relation: atom.relation, key: key.iter().map(column).collect() }, column(&term))
+        };
+        let first = side(first, terms[0]);
+        let second = if are_alike { first.clone() } else { side(second, terms[1]) };
+        let key = self.key(KeyShape { sides: [first.0, second.0], is_symmetric: are_alike }, store);
+        key.egds.push((egd, [first.1, second.1]));
+        rules
+    }
+
+    fn key(&mut self, shape: KeyShape, store: &mut Store) -> &mut Key {
+        if !self.keys.contains_key(&shape) {
+            let key = self.keys.len();
+            for side in 0..if shape.is_symmetric { 1 } else { 2 } {
+                self.read(shape.sides[side].relation, TriggerSource::Key { key, side }, store);
+            }
+        }
+        self.keys.entry(shape).or_insert_with_key(|shape| Key::new(shape.clone()))
+    }
+
+    fn read(&mut self, relation: RelationId, source: TriggerSource, store: &mut Store) {
+        store.follow(self.cursor, relation);
+        self.sources.entry(relation).or_default().push(source);
+    }
+
+    /// The first trigger in the queue, which stays there until it is [popped](Self::pop). Rows are read only until
+    /// there is a trigger, so that a merge rewrites most rows before they are read.
+    #[inline]
+    pub(super) fn peek(&mut self, store: &mut Store, meter: &mut Meter<'_>) -> Result<Option<EgdTrigger>, Limit> {
+        while self.waiting.is_empty() {
+            let Some(mut delta) = self.unread.take().or_else(|| self.next_delta(store)) else { break };
+            let outcome = self.read_until_trigger(&mut delta, store, meter);
+            self.unread = Some(delta).filter(|delta| !delta.rows.is_empty());
+            // The rest of the delta is kept first, so that a stop loses no row.
+            outcome?;
+        }
+        Ok(self.waiting.front().copied())
+    }
+
+    pub fn pop(&mut self) {
+        self.waiting.pop_front();
+    }
+
+    fn next_delta(&mut self, store: &mut Store) -> Option<Delta> {
+        let delta = store.next_delta(self.cursor)?;
+        // A first load would else make the table grow again and again.
+        for source in &self.sources[&delta.relation] {
+            if let (0, TriggerSource::Key { key, .. }) = (delta.rows.start, source) {
+                self.keys[*key].reserve(delta.rows.len(), store);
+            }
+        }
+        Some(delta)
+    }
+
+    fn read_until_trigger(&mut self, delta: &mut Delta, store: &Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let sources = &self.sources[&delta.relation];
+        let rows = store.rows(delta.relation);
+        while self.waiting.is_empty() {
+            let Some(number) = delta.rows.find(|&number| rows.is_live(number)) else { break };
+            let mut emit = |trigger: EgdTrigger| {
+                if trigger.terms[0] != trigger.terms[1] {
+                    self.waiting.push_back(trigger);
+                }
+            };
+            for &source in sources {
+                match source {
+                    TriggerSource::Pairs(egd) => {
+                        emit(EgdTrigger { egd, terms: [0, 1].map(|at| rows.cell(number, at)) })
+                    }
+                    TriggerSource::Key { key, side } => self.keys[key].add(side, number as u32, store, &mut emit),
+                }
+            }
+            meter.tick(2 * sources.len())?;
+        }
+        Ok(())
+    }
+
+    /// Whether the queue of triggers is empty. Unread rows may still give some.
+    pub fn is_empty(&self) -> bool {
+        self.waiting.is_empty()
+    }
+
+    /// Hands the unread rest of the current delta back to the cursor.
+    pub fn interrupt(&mut self, store: &mut Store) {
+        if let Some(delta) = self.unread.take() {
+            store.put_back(self.cursor, &delta);
+        }
+    }
+
+    /// Forgets the current delta and the queued triggers, as their rows are about to go.
+    pub fn abandon(&mut self) {
+        self.unread = None;
+        self.waiting.clear();
+    }
+
+    /// The relations whose rows can give triggers, in no order.
+    pub fn relations(&self) -> impl Iterator<Item = RelationId> {
+        self.sources.keys().copied()
+    }
+
+    /// Adds to `changed` each bucket that `row` of `relation` belongs to.
+    pub fn note_keys(&self, relation: RelationId, row: &[Id], changed: &mut KeyValues) {
+        for source in self.sources.get(&relation).into_iter().flatten() {
+            if let &TriggerSource::Key { key, side } = source {
+                changed.0.insert((key, self.keys[key].of_row(side, row)));
+            }
+        }
+    }
+
+    /// Drops each bucket in `changed` that lacks a side, or has a first row for which `stays` is false. Afterwards
+    /// `changed` has only the buckets that have to be [formed again](Self::regroup).
+    pub fn dissolve(&mut self, changed: &mut KeyValues, stays: impl Fn(RelationId, usize) -> bool, store: &Store) {
+        changed.0.retain(|(key, values)| self.keys[*key].dissolve(values, &stays, store));
+    }
+
+    /// Forms the buckets in `changed` again, from the rows of `store`.
+    pub fn regroup(&mut self, changed: KeyValues, store: &Store) {
+        for (key, values) in changed.0 {
+            self.keys[key].regroup(Some(&values), self.cursor, store);
+        }
+    }
+
+    /// Forms all buckets of all keys anew, after the rows have got other numbers.
+    pub fn regroup_all(&mut self, store: &Store) {
+        for key in self.keys.values_mut() {
+            key.regroup(None, self.cursor, store);
+        }
+    }
+
+    /// Repairs the buckets of `changed` after DRed has deleted some of their rows.
+    pub fn repair(&mut self, mut changed: KeyValues, store: &mut Store) {
+        self.interrupt(store);
+        self.dissolve(&mut changed, |relation, number| store.rows(relation).is_live(number), store);
+        self.regroup(changed, store);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.keys.values().map(Key::bytes).sum::<usize>() + self.waiting.capacity() * size_of::<EgdTrigger>()
+    }
+}
+
+/// Restricts each of the two `subqueries` that could have far more matches than the whole body to the values of `key`
+/// that the other has: a semi-join. Returns the Datalog rules that find those values.
+fn restrict_to_shared_keys(
+    subqueries: &mut [Subquery; 2],
+    key: &[Slot],
+    terms: [Slot; 2],
+    clause: &Clause,
+    store: &mut Store,
+) -> Vec<Clause> {
+    let [first, second] = subqueries.clone();
+    let mut rules = Vec::new();
+    for ((subquery, term), other) in subqueries.iter_mut().zip(terms).zip([second, first]) {
+        if !subquery.is_small(&[key, &[term]].concat()) {
+            let keys = Pattern { relation: store.add_relation(key.len(), Role::Hidden), slots: key.into() };
+            rules.push(clause.with(vec![keys.clone()], other.atoms, other.conditions));
+            subquery.atoms.push(keys);
+        }
+    }
+    rules
+}

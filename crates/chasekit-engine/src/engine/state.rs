@@ -1,0 +1,300 @@
+//! Facts and Datalog rules, with the names that their numbers stand for.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use chasekit_syntax::program::Functions;
+use chasekit_syntax::value::Tag;
+use chasekit_syntax::{Atom, Fact, Term, Value, value};
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+
+use crate::control::{Guard, Limit, Meter};
+use crate::datalog::{Datalog, RuleId, Splitting};
+use crate::homomorphism::ReadContext;
+use crate::join::{Clause, Matcher, Resolve, Scratch, Source};
+use crate::store::{Cursor, Delta, Mark as Snapshot, RelationId, Role, Rows, Store};
+use crate::term::{Classes, Dictionary, Id, Labels};
+
+/// A store of facts with Datalog rules over it, and the names of its predicates and constants. Add all rules before the
+/// first call of [`materialise`](Self::materialise).
+#[derive(Clone, Debug)]
+pub struct Engine {
+    /// The relations, with their rows.
+    pub store: Store,
+    /// The constants, by their ids.
+    pub dictionary: Dictionary,
+    /// The equivalence classes of the terms that EGDs have merged. The store has only their representatives.
+    pub classes: Classes,
+    predicates: IndexMap<Arc<str>, RelationId, RandomState>,
+    /// The nulls that a [`Database`](super::Database) has numbered for labels. To an engine outside a database, a label
+    /// is a constant.
+    pub(super) labels: Labels,
+    pub(crate) datalog: Datalog,
+    scratch: Scratch,
+    /// The cursor that follows the [watched](Self::add_watched) relations.
+    watch: Cursor,
+    /// For each relation up to the last that is watched, the number under which its new rows are reported.
+    watchers: Vec<u32>,
+}
+
+/// New rows of a [watched](Engine::add_watched) relation.
+#[derive(Clone, Debug)]
+pub struct NewRows {
+    /// The number that was passed to [`Engine::add_watched`] for the relation, such as the index of a TGD.
+    pub watcher: u32,
+    /// The numbers of the new rows.
+    pub rows: Range<u32>,
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        let mut store = Store::default();
+        Self {
+            datalog: Datalog::new(&mut store),
+            watch: store.add_cursor(),
+            store,
+            dictionary: Dictionary::default(),
+            classes: Classes::default(),
+            predicates: IndexMap::default(),
+            labels: Labels::default(),
+            scratch: Scratch::default(),
+            watchers: Vec::new(),
+        }
+    }
+}
+
+impl Resolve for Engine {
+    fn relation(&mut self, atom: &Atom) -> Result<RelationId, Limit> {
+        Ok(self.declare(atom.predicate(), atom.terms().len()))
+    }
+
+    fn constant(&mut self, value: &Value) -> Result<Id, Limit> {
+        let (tag, text) = value::encode(value);
+        let null = if tag == Tag::Label { self.labels.find(text) } else { None };
+        null.map_or_else(|| self.dictionary.intern(tag, text), Ok)
+    }
+}
+
+impl Engine {
+    /// The relations, with their rows.
+    #[inline]
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// The constants, by their ids.
+    #[inline]
+    pub fn dictionary(&self) -> &Dictionary {
+        &self.dictionary
+    }
+
+    /// The equivalence classes of the terms that EGDs have merged.
+    #[inline]
+    pub fn classes(&self) -> &Classes {
+        &self.classes
+    }
+
+    /// Adds a row to `relation` without a look at any limit, and returns whether the row is new.
+    #[inline]
+    pub fn insert(&mut self, relation: RelationId, row: impl Iterator<Item = Id> + Clone) -> bool {
+        self.store.insert(relation, row)
+    }
+
+    /// Adds `rows` to `relation`, as far as the limits allow. After a stop, pass the same rows again.
+    pub fn extend(&mut self, relation: RelationId, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.store.extend(relation, rows, meter)
+    }
+
+    /// Adds an empty relation that belongs to no predicate.
+    pub fn add_relation(&mut self, arity: usize, role: Role) -> RelationId {
+        self.store.add_relation(arity, role)
+    }
+
+    /// Adds a cursor, which [follows](Self::follow) no relation yet.
+    pub fn add_cursor(&mut self) -> Cursor {
+        self.store.add_cursor()
+    }
+
+    /// Makes `cursor` yield the rows of `relation` as [deltas](Self::next_delta), from the first row on.
+    pub fn follow(&mut self, cursor: Cursor, relation: RelationId) {
+        self.store.follow(cursor, relation);
+    }
+
+    /// Takes the rows of one followed relation that `cursor` has not yielded yet.
+    #[inline]
+    pub fn next_delta(&mut self, cursor: Cursor) -> Option<Delta> {
+        self.store.next_delta(cursor)
+    }
+
+    /// Reports the size of the store to `guard`, and fails if that exceeds a limit.
+    pub fn measure(&mut self, guard: &Guard) -> Result<(), Limit> {
+        self.store.measure(guard)
+    }
+
+    /// An engine without predicates, facts or rules, in which constants and labelled nulls have the given ids.
+    pub(super) fn with_names(dictionary: Dictionary, labels: Labels) -> Self {
+        Self { dictionary, labels, ..Self::default() }
+    }
+
+    /// Replaces the constants of an engine that has no facts or rules yet.
+    pub fn with_dictionary(self, dictionary: Dictionary) -> Self {
+        Self { dictionary, ..self }
+    }
+
+    /// The facts and constants, for a homomorphism search.
+    pub(crate) fn read_context(&self) -> ReadContext<'_> {
+        ReadContext { store: &self.store, dictionary: &self.dictionary }
+    }
+
+    /// The null that the value with `tag` and `text` stands for: a known label, or a number that is less than `end`.
+    pub(super) fn find_null(&self, tag: Tag, text: &str, end: u32) -> Option<Id> {
+        match tag {
+            Tag::Label => self.labels.find(text),
+            Tag::Null => text.parse().ok().filter(|&number| number < end).map(Id::null),
+            _ => None,
+        }
+    }
+
+    /// An engine without facts, rules or constants, in which each predicate of this engine has the same relation id.
+    /// This engine must have no hidden relations yet.
+    pub fn sibling(&self) -> Self {
+        let mut sibling = Self { predicates: self.predicates.clone(), ..Self::default() };
+        for &relation in self.predicates.values() {
+            let twin = sibling.store.add_relation(self.store.rows(relation).arity(), Role::Facts);
+            debug_assert_eq!(twin, relation);
+        }
+        sibling
+    }
+
+    /// The relation of `predicate`. If there is none yet, this adds a relation of facts with `arity` columns.
+    pub fn declare(&mut self, predicate: &str, arity: usize) -> RelationId {
+        self.declare_as(predicate, arity, Role::Facts)
+    }
+
+    /// The relation of `predicate`. If there is none yet, this adds one with `arity` columns and this `role`.
+    pub fn declare_as(&mut self, predicate: &str, arity: usize, role: Role) -> RelationId {
+        self.find(predicate).unwrap_or_else(|| {
+            let relation = self.store.add_relation(arity, role);
+            self.predicates.insert(predicate.into(), relation);
+            relation
+        })
+    }
+
+    /// The relation of a predicate, if it has one.
+    pub fn find(&self, predicate: &str) -> Option<RelationId> {
+        self.predicates.get(predicate).copied()
+    }
+
+    /// The arity of a predicate, if it has a relation.
+    pub fn arity(&self, predicate: &str) -> Option<usize> {
+        self.find(predicate).map(|relation| self.store.rows(relation).arity())
+    }
+
+    /// The name and the relation of each predicate, in the order in which they were declared.
+    pub fn predicates(&self) -> impl ExactSizeIterator<Item = (&str, RelationId)> {
+        self.predicates.iter().map(|(name, &relation)| (&**name, relation))
+    }
+
+    /// The name of the predicate that `relation` belongs to, if it belongs to one.
+    pub fn name(&self, relation: RelationId) -> Option<&str> {
+        let at = self.predicates.binary_search_by(|_, other| other.cmp(&relation)).ok()?;
+        self.predicates.get_index(at).map(|(name, _)| &**name)
+    }
+
+    /// The value that users see for the term `id`, after the merges so far.
+    pub fn present_name(&self, id: Id) -> Value {
+        self.dictionary.value(self.classes.name(id))
+    }
+
+    /// The facts of all predicates as they are stored, so with the representatives of merged terms.
+    pub fn stored_facts(&self) -> impl Iterator<Item = Fact> {
+        self.predicates().flat_map(move |(name, relation)| {
+            self.store.rows(relation).iter().map(move |row| self.fact(name, row.iter().copied()))
+        })
+    }
+
+    /// The fact of `predicate` with the values that the ids in `row` stand for.
+    pub fn fact(&self, predicate: &str, row: impl IntoIterator<Item = Id>) -> Fact {
+        Fact::new(predicate, row.into_iter().map(|id| self.dictionary.value(id)))
+    }
+
+    /// Compiles the plain rule `head :- body`, whose predicates have the arities that this engine knows them by.
+    pub fn compile(&mut self, head: &[Atom], body: &[Atom]) -> Result<Clause, Limit> {
+        Clause::compile(Source::plain(head, &[], body, &Functions::default()), self)
+    }
+
+    /// Compiles a plain body without a head. The frontier is made of the distinct variables of `answer`, in order.
+    pub fn compile_query(&mut self, answer: &[Term], body: &[Atom]) -> Result<Clause, Limit> {
+        Clause::compile(Source::plain(&[], answer, body, &Functions::default()), self)
+    }
+
+    /// Adds the Datalog rule `clause`, whose head has only constants and variables of its body.
+    pub fn add_datalog(&mut self, clause: Clause) {
+        self.datalog.add(clause, Splitting::Never, &mut self.store);
+    }
+
+    /// Adds the Datalog rule `clause`, which is split into smaller rules if it turns out to repeat its work. The engine
+    /// must never [restore](Self::restore) a snapshot then.
+    pub(crate) fn add_splittable(&mut self, clause: Clause) -> RuleId {
+        self.datalog.add(clause, Splitting::IfWasteful, &mut self.store)
+    }
+
+    /// Adds a hidden relation, such as that for the triggers of a TGD. [`take_new_rows`](Self::take_new_rows) reports
+    /// its deltas under the number `watcher`.
+    pub fn add_watched(&mut self, arity: usize, watcher: usize) -> RelationId {
+        let relation = self.store.add_relation(arity, Role::Matches);
+        self.store.follow(self.watch, relation);
+        self.watchers.resize(relation.index() + 1, watcher as u32);
+        relation
+    }
+
+    /// Takes the rows that [watched](Self::add_watched) relations have gained since the last call, or since a snapshot
+    /// was restored.
+    #[inline]
+    pub fn take_new_rows(&mut self) -> impl Iterator<Item = NewRows> {
+        std::iter::from_fn(|| {
+            let Delta { relation, rows } = self.store.next_delta(self.watch)?;
+            Some(NewRows { watcher: self.watchers[relation.index()], rows: rows.start as u32..rows.end as u32 })
+        })
+    }
+
+    /// Whether some values of the existential variables make the head of `clause` true for `frontier`. `matcher` caches
+    /// the join plan, so use it with one clause and one engine only.
+    #[inline]
+    pub fn head_holds(
+        &mut self,
+        matcher: &mut Matcher,
+        clause: &Clause,
+        frontier: &[Id],
+        meter: &mut Meter<'_>,
+    ) -> Result<bool, Limit> {
+        let Some(test) = matcher.prepare(clause, &mut self.store, &self.dictionary, meter)? else { return Ok(false) };
+        test.holds(frontier, &mut self.scratch, meter)
+    }
+
+    /// Applies the Datalog rules until a fixpoint. After a stop, the next call goes on from there.
+    #[inline]
+    pub fn materialise(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.datalog.materialise(&mut self.store, &mut self.dictionary, meter)
+    }
+
+    /// Takes a snapshot of the facts, which must be materialised. Snapshots nest: restore the latest first.
+    ///
+    /// It takes constant time, as an engine only ever adds rows.
+    pub fn snapshot(&mut self) -> Snapshot {
+        self.store.mark()
+    }
+
+    /// Drops every row that was added since `snapshot`.
+    pub fn restore(&mut self, snapshot: Snapshot) {
+        self.restore_keeping(snapshot, |_, _| false);
+    }
+
+    /// Drops the rows that were added since `snapshot`, except those that `keep` accepts. The rows that are left must be
+    /// a fixpoint of the Datalog rules.
+    pub fn restore_keeping(&mut self, snapshot: Snapshot, keep: impl FnMut(RelationId, &[Id]) -> bool) {
+        self.datalog.abandon_round();
+        self.store.rollback(snapshot, keep);
+    }
+}

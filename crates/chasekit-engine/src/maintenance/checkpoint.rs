@@ -1,0 +1,94 @@
+//! The undo log that takes a chase back to the end of some run.
+//!
+//! At the end of a run all rules have started and the agenda is empty, so there is little to record beside what the
+//! [store](crate::store) records for itself.
+
+use chasekit_syntax::Diagnostic;
+
+use crate::chase::{Applications, Chase, DropStatus, RuleKind};
+use crate::datalog::Status;
+use crate::homomorphism::Inverses;
+use crate::term::Classes;
+
+/// The state of a finished chase without merges, as far as the undo logs of its store and its inputs do not have it.
+#[derive(Clone, Debug)]
+pub(super) struct Checkpoint {
+    datalog: Status,
+    trigger_search: Status,
+    drops: DropStatus,
+    /// The number of each compiled rule with an aggregate, and the warnings of that aggregate.
+    warnings: Vec<(usize, Vec<Diagnostic>)>,
+    /// The number of rule applications.
+    applications: usize,
+    nulls_made: u64,
+    /// The list of all applications, as it was before an invalidation first dropped some from it.
+    pub old_applications: Option<Applications>,
+    /// Whether an invalidation has cut some relation since the checkpoint.
+    pub has_cuts: bool,
+    /// The length of the undo log of the inputs.
+    input_edits: usize,
+    /// The number of nulls that the input had brought.
+    input_nulls: usize,
+    /// The classes of terms. They have no merges, but may have the old names by which changes are listed.
+    classes: Classes,
+}
+
+impl Checkpoint {
+    /// Starts the undo logs of `chase`. Until they are restored, changes count from the present facts.
+    pub fn set(chase: &mut Chase) -> Self {
+        debug_assert!(chase.agenda.triggers.is_empty() && !chase.has_equated_terms());
+        let warnings = chase.rules.all.iter().enumerate().filter_map(|(number, rule)| match &rule.kind {
+            RuleKind::Aggregate(aggregator) => Some((number, aggregator.warnings.clone())),
+            _ => None,
+        });
+        let engine = &mut chase.database.engine;
+        let classes = std::mem::take(&mut engine.classes);
+        engine.store.set_checkpoint();
+        engine.classes.note_names();
+        Self {
+            datalog: engine.datalog.status(),
+            trigger_search: chase.rules.trigger_search.status(),
+            drops: chase.drops.status(),
+            warnings: warnings.collect(),
+            applications: chase.applications.len(),
+            nulls_made: chase.applications.nulls,
+            old_applications: None,
+            has_cuts: false,
+            input_edits: chase.database.inputs.undo_log_len(),
+            input_nulls: chase.database.input_nulls(),
+            classes,
+        }
+    }
+
+    /// Takes `chase` back to this checkpoint, which must be its innermost. `inverses` forgets the rows that go.
+    pub fn restore(self, chase: &mut Chase, inverses: &mut Inverses) {
+        chase.database.may_have_lost_nulls |= chase.database.input_nulls() != self.input_nulls;
+        chase.database.inputs.undo(self.input_edits);
+        let engine = &mut chase.database.engine;
+        match &mut chase.egds {
+            Some(egds) => egds.return_to_checkpoint(&mut engine.store),
+            None => engine.store.return_to_checkpoint(),
+        }
+        // After a cut, the number of an old row may have stood for another row.
+        inverses.truncate(|relation| if self.has_cuts { 0 } else { engine.store.rows(relation).len() });
+        engine.classes = self.classes;
+        engine.datalog.return_to(&self.datalog);
+        chase.rules.trigger_search.return_to(&self.trigger_search);
+        chase.drops.return_to(self.drops);
+
+        for (number, warnings) in self.warnings {
+            let aggregator = chase.rules.aggregator(number);
+            aggregator.warnings = warnings;
+            aggregator.is_under_way = false;
+        }
+        if let Some(applications) = self.old_applications {
+            chase.applications = applications;
+        }
+        chase.applications.truncate(self.applications, self.nulls_made);
+        // All rules had started at the checkpoint, and all strata had ended.
+        chase.strata.rewind();
+        while chase.strata.advance().is_some() {}
+        chase.agenda.retain_triggers(|_| false);
+        chase.agenda.aggregates.clear();
+    }
+}

@@ -1,0 +1,305 @@
+//! Delete and rederive (DRed), which uses the order of the facts to delete less.
+//!
+//! A row that a deleted one has helped to derive is a *candidate* for deletion. It stays if it is input, or has a match
+//! of [earlier](crate::derivation) rows, and then nothing that rests on it is even looked at. Else it is deleted. If it
+//! had a match of later rows, that may or may not rest on the row itself, and the next run tries to rederive it.
+//!
+//! For `r(?y) :- r(?x), e(?x, ?y)` and the input `r(a)`, when `e(a, b)` is removed:
+//!
+//! | Other edges | Candidate | Match | Outcome |
+//! |---|---|---|---|
+//! | `e(b, c)`, `e(c, b)` | `r(b)` | `r(c)`, which is later | It goes. So does `r(c)`, and the next run finds no match |
+//! | `e(a, c)`, `e(c, b)`, with `r(c)` derived first | `r(b)` | `r(c)`, which is earlier | It stays |
+//! | The same, with `r(b)` derived first | `r(b)` | `r(c)`, which is later | It goes, and the next run rederives it |
+//!
+//! A trigger is such a row too, and the facts with its nulls go when it does. A trigger that a deleted row has
+//! satisfied goes back on the agenda.
+//!
+//! Invariant: a row is followed forwards while it is still in the store. So each match that is lost is seen, at the
+//! first of its rows that goes.
+
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, VecDeque};
+
+use chasekit_plan::Occurrence;
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+
+use crate::chase::Chase;
+use crate::control::{Limit, Meter};
+use crate::derivation::{DerivationIndex, IndexedClause, LazyIndex};
+use crate::egd::KeyValues;
+use crate::engine::{InputFact, NewRows};
+use crate::homomorphism::{AllRows, Bindings, HomomorphismSearch, Inverses, PartialMatch, Visibility};
+use crate::join::Slot;
+use crate::store::{RelationId, Rows, Store};
+use crate::term::{Id, Row};
+
+/// The steps that a deletion may take for each fact that is held. It takes about as many to derive them all again.
+const STEPS_PER_FACT: u64 = 2;
+/// The further steps that any deletion may take, so that a small chase keeps the nulls that it does not touch.
+const SPARE_STEPS: u64 = 1 << 20;
+
+/// What DRed keeps from a removal to the next run, and to the next removal.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Dred {
+    /// The rows that were deleted although some rule had a match for them. The next run checks whether it still has.
+    pub rederivable: VecDeque<(RelationId, Row)>,
+    /// The tables that homomorphism searches have built to invert expressions. They refer to rows by number.
+    pub inverses: Inverses,
+}
+
+impl Dred {
+    /// The deletion phase: deletes the row of `fact`, which is input no more, unless it is derived, and goes on with all
+    /// that rests on it. After an error, `chase` has to restart.
+    pub fn delete(
+        &mut self,
+        fact: &InputFact,
+        chase: &mut Chase,
+        index: &LazyIndex,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
+        let store = &chase.engine().store;
+        if !store.contains(fact.relation, fact.row.iter().copied()) {
+            return Ok(());
+        }
+        let mut search = HomomorphismSearch::until_step(meter.steps() + SPARE_STEPS + STEPS_PER_FACT * store.facts());
+        search.inverses = std::mem::take(&mut self.inverses);
+        let mut deletion = Deletion {
+            matcher: RowMatcher { index: index.get(chase), search, meter },
+            chase,
+            rederivable: &mut self.rederivable,
+            candidates: BTreeMap::new(),
+            triggers: IndexSet::default(),
+            keys: KeyValues::default(),
+        };
+        let number = fact.number.map_or_else(OnceCell::new, OnceCell::from);
+        deletion.check(Candidate { relation: fact.relation, row: fact.row.clone(), number })?;
+        while let Some((_, candidates)) = deletion.candidates.pop_first() {
+            for (relation, row) in candidates {
+                deletion.check(Candidate { relation, row, number: OnceCell::new() })?;
+            }
+        }
+        self.inverses = deletion.finish()?;
+        Ok(())
+    }
+
+    /// The rederivation phase: adds again each deleted row that some rule still has a match for. Such a row is a delta,
+    /// so semi-naive evaluation finds what follows from it. After a stop, the next call goes on.
+    pub fn rederive(&mut self, chase: &mut Chase, index: &LazyIndex, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        if !self.rederivable.is_empty() {
+            chase.caller_bytes = self.bytes();
+            chase.measure(meter)?;
+            let mut matcher = RowMatcher { index: index.get(chase), search: HomomorphismSearch::default(), meter };
+            matcher.search.inverses = std::mem::take(&mut self.inverses);
+            while let Some((relation, row)) = self.rederivable.front() {
+                for &deriver in matcher.index.derivers(*relation) {
+                    if matcher.derives(deriver, row, &AllRows, chase)? {
+                        let rows = Rows::from_ids(row.len(), 1, row.to_vec());
+                        chase.database.engine.extend(*relation, &rows, matcher.meter)?;
+                        break;
+                    }
+                }
+                self.rederivable.pop_front();
+            }
+            self.inverses = matcher.search.inverses;
+        }
+        self.rederivable.shrink_to_fit();
+        Ok(())
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.rederivable.capacity() * size_of::<(RelationId, Row)>() + self.inverses.bytes()
+    }
+}
+
+/// Searches for the matches of a chase's clauses around one row.
+struct RowMatcher<'a, 'm> {
+    index: &'a DerivationIndex,
+    search: HomomorphismSearch,
+    meter: &'a mut Meter<'m>,
+}
+
+impl RowMatcher<'_, '_> {
+    /// Whether a clause of a started rule derives `row` as its head atom `deriver`, from rows that are `visible`.
+    fn derives(
+        &mut self,
+        deriver: Occurrence,
+        row: &[Id],
+        visible: &dyn Visibility,
+        chase: &Chase,
+    ) -> Result<bool, Limit> {
+        let IndexedClause { clause, rule, .. } = &self.index.clauses[deriver.rule];
+        let Some(given) = Bindings::of(clause, &clause.head[deriver.atom], row) else { return Ok(false) };
+        let partial = PartialMatch { clause, given, visible };
+        Ok(chase.strata.has_output(*rule)
+            && self.search.first(partial, chase.engine().read_context(), self.meter)?.is_some())
+    }
+}
+
+/// A row that may have lost its last derivation.
+struct Candidate {
+    relation: RelationId,
+    row: Row,
+    /// The number of the row. To look it up may take a scan, and most candidates are cleared without it.
+    number: OnceCell<usize>,
+}
+
+impl Candidate {
+    fn number(&self, store: &Store) -> usize {
+        *self.number.get_or_init(|| store.number_of(self.relation, &self.row).expect("a candidate is in the store"))
+    }
+}
+
+/// Which derivations a candidate for deletion still has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Support {
+    None,
+    /// Each match has a later row, which may rest on the candidate itself.
+    MaybeCircular,
+    /// The candidate is input, has a match of earlier rows, or comes of a rule application that is still valid.
+    WellFounded,
+}
+
+/// The deletion phase of DRed for one removed fact.
+struct Deletion<'a, 'm> {
+    chase: &'a mut Chase,
+    matcher: RowMatcher<'a, 'm>,
+    rederivable: &'a mut VecDeque<(RelationId, Row)>,
+    /// The rows to check, by their level. The lowest go first, so that a row is seldom cleared by one that goes later.
+    candidates: BTreeMap<usize, IndexSet<(RelationId, Row), RandomState>>,
+    /// The triggers that a deleted row has helped to satisfy, each as the index of its TGD and its frontier.
+    triggers: IndexSet<(usize, Row), RandomState>,
+    /// The values that the deleted rows had for the keys of EGDs.
+    keys: KeyValues,
+}
+
+impl Deletion<'_, '_> {
+    /// Deletes `candidate` unless it has well-founded support, and makes candidates of the rows that rest on it.
+    fn check(&mut self, candidate: Candidate) -> Result<(), Limit> {
+        self.matcher.meter.tick(8)?;
+        // A row can become a candidate several times, and may be gone by now.
+        if !self.chase.engine().store.contains(candidate.relation, candidate.row.iter().copied()) {
+            return Ok(());
+        }
+        let support = self.support(&candidate)?;
+        if support == Support::WellFounded {
+            return Ok(());
+        }
+        // These searches come before the removal, as one match may use the row for several atoms.
+        let number = candidate.number(&self.chase.engine().store);
+        let Candidate { relation, row, .. } = candidate;
+        self.add_consequences(relation, &row)?;
+        self.undo_application(relation, number);
+        self.add_satisfied_triggers(relation, &row)?;
+        if let Some(egds) = &self.chase.egds {
+            egds.triggers.note_keys(relation, &row, &mut self.keys);
+        }
+        self.chase.database.engine.store.remove(relation, number);
+        if support == Support::MaybeCircular {
+            self.rederivable.push_back((relation, row));
+        }
+        Ok(())
+    }
+
+    fn support(&mut self, candidate: &Candidate) -> Result<Support, Limit> {
+        let (chase, index) = (&*self.chase, self.matcher.index);
+        let Candidate { relation, row, .. } = candidate;
+        let store = &chase.engine().store;
+        let is_applied =
+            |&atom: &Occurrence| chase.applications.of_fact(atom, row, |id| id, &chase.rules.tgds, store).is_some();
+        if chase.database.inputs.find(*relation, row, || Some(candidate.number(store)), store).is_some()
+            || index.in_tgds.derivers(relation.index()).iter().any(is_applied)
+        {
+            return Ok(Support::WellFounded);
+        }
+        let mut support = Support::None;
+        for &deriver in index.derivers(*relation) {
+            // The search over all rows comes first, as it does not need the number of the row.
+            if !self.matcher.derives(deriver, row, &AllRows, chase)? {
+                continue;
+            }
+            let earlier = || index.earlier(*relation, candidate.number(store), store);
+            if !index.is_recursive(deriver) || self.matcher.derives(deriver, row, &earlier(), chase)? {
+                return Ok(Support::WellFounded);
+            }
+            support = Support::MaybeCircular;
+        }
+        Ok(support)
+    }
+
+    /// Makes a candidate of each row that a Datalog clause derives in a match with `row` of `relation`.
+    fn add_consequences(&mut self, relation: RelationId, row: &[Id]) -> Result<(), Limit> {
+        let RowMatcher { index, search, meter } = &mut self.matcher;
+        let engine = self.chase.engine();
+        for reader in index.in_clauses.readers(relation.index()) {
+            let IndexedClause { clause, head_variables, rule } = &index.clauses[reader.rule];
+            let Some(given) = Bindings::of(clause, &clause.body[reader.atom], row) else { continue };
+            let mut add_head = |registers: &[Id]| {
+                for atom in &clause.head {
+                    if engine.store.contains(atom.relation, atom.row(registers)) {
+                        let on_level = self.candidates.entry(index.level(atom.relation)).or_default();
+                        on_level.insert((atom.relation, atom.row(registers).collect()));
+                    }
+                }
+            };
+            if self.chase.strata.has_output(*rule) {
+                let partial = PartialMatch { clause, given, visible: &AllRows };
+                search.each(partial, head_variables, engine.read_context(), meter, &mut add_head)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// If the row `number` of `relation` is a trigger that was applied, makes candidates of the facts that it has added.
+    fn undo_application(&mut self, relation: RelationId, number: usize) {
+        let Chase { applications, rules, database, .. } = &mut *self.chase;
+        let index = self.matcher.index;
+        let [Occurrence { rule: tgd, .. }] = *index.in_tgds.readers(relation.index()) else { return };
+        let Some(application) = applications.of_trigger(tgd, number) else { return };
+        let clause = &rules.tgds[tgd].clause;
+        applications.nulls -= clause.existentials().len() as u64;
+        let registers = application.registers(&rules.tgds, &database.engine.store);
+        for atom in &clause.head {
+            let on_level = self.candidates.entry(index.level(atom.relation)).or_default();
+            on_level.insert((atom.relation, atom.row(&registers).collect()));
+        }
+    }
+
+    /// Notes each trigger that `row` of `relation` helps to satisfy.
+    fn add_satisfied_triggers(&mut self, relation: RelationId, row: &[Id]) -> Result<(), Limit> {
+        let RowMatcher { index, search, meter } = &mut self.matcher;
+        for &Occurrence { rule: tgd, atom } in index.in_tgds.derivers(relation.index()) {
+            let clause = &index.satisfactions[tgd];
+            let Some(given) = Bindings::of(clause, &clause.body[atom], row) else { continue };
+            let frontier: Vec<Slot> = (0..clause.frontier as Slot).collect();
+            let partial = PartialMatch { clause, given, visible: &AllRows };
+            search.each(partial, &frontier, self.chase.engine().read_context(), meter, &mut |registers: &[Id]| {
+                self.triggers.insert((tgd, registers[..clause.frontier].into()));
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Puts the triggers that are satisfied no more back on the agenda, and repairs the key tables of the EGDs. Returns
+    /// the inverses of the search.
+    fn finish(self) -> Result<Inverses, Limit> {
+        let Self { chase, matcher: RowMatcher { index, mut search, meter }, triggers, keys, .. } = self;
+        let engine = &mut chase.database.engine;
+        for (tgd, frontier) in triggers {
+            let clause = &index.satisfactions[tgd];
+            let trigger = &clause.body[clause.body.len() - 1];
+            let Some(given) = Bindings::of(clause, trigger, &frontier) else { continue };
+            // A trigger without a number was deleted itself.
+            if search.first(PartialMatch { clause, given, visible: &AllRows }, engine.read_context(), meter)?.is_none()
+                && let Some(number) = engine.store.number_of(trigger.relation, &frontier)
+            {
+                chase.agenda.deferred.push(NewRows { watcher: tgd as u32, rows: number as u32..number as u32 + 1 });
+            }
+        }
+        if let Some(egds) = &mut chase.egds {
+            egds.triggers.repair(keys, &mut engine.store);
+        }
+        Ok(search.inverses)
+    }
+}

@@ -1,0 +1,164 @@
+//! Maintenance under negation and aggregates, a relation at a time.
+//!
+//! A new fact may lead to new facts of each predicate downstream of its own. A rule that has negated or aggregated one
+//! of those is *invalidated*: the relations that it derives go back to their input facts, and it starts again in its
+//! stratum. That invalidates the rules that read those relations in turn, and their other rules have to run again.
+//!
+//! | Rule | A new fact of `b` | A new fact of `a` |
+//! |---|---|---|
+//! | `c(x) :- b(x)` | goes on | |
+//! | `d(x) :- a(x), ~c(x)` | is invalidated | goes on |
+//! | `d(x) :- e(x)` | runs again | |
+//! | `f(x) :- d(x)` | is invalidated | goes on |
+//!
+//! A fact that is removed does the same, and two things more. A TGD may have to make up for a lost fact of its head, so
+//! all that it derives counts as downstream. And a rule whose aggregate gives facts of such a predicate is invalidated,
+//! as only that shows which of them are its own.
+
+use foldhash::HashSet;
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+
+use super::checkpoint::Checkpoint;
+use crate::chase::{Chase, RuleKind};
+use crate::engine::Database;
+use crate::store::RelationId;
+
+/// The relations that the edits since the last run may change. A series of edits visits each relation only once.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Affected {
+    by_insertions: HashSet<RelationId>,
+    by_removals: HashSet<RelationId>,
+}
+
+impl Affected {
+    pub fn clear(&mut self) {
+        self.by_insertions.clear();
+        self.by_removals.clear();
+    }
+
+    /// The numbers of the compiled rules that a new fact of `relation` invalidates, unless an earlier edit has.
+    pub fn by_insertion(&mut self, relation: RelationId, chase: &Chase) -> Vec<usize> {
+        if chase.strata.has_several() {
+            downstream(relation, false, &mut self.by_insertions, chase)
+        } else {
+            Vec::new()
+        }
+    }
+
+    /// The numbers of the compiled rules that the loss of a fact of `relation` invalidates, unless an earlier edit has.
+    pub fn by_removal(&mut self, relation: RelationId, chase: &Chase) -> Vec<usize> {
+        if chase.strata.is_plain() { Vec::new() } else { downstream(relation, true, &mut self.by_removals, chase) }
+    }
+}
+
+/// Visits the relations that an edit of `start` may change, apart from those `seen`, and returns the numbers of the
+/// compiled rules that such a change invalidates.
+fn downstream(start: RelationId, is_removal: bool, seen: &mut HashSet<RelationId>, chase: &Chase) -> Vec<usize> {
+    let strata = &chase.strata;
+    let mut invalid = Vec::new();
+    let mut open = vec![start];
+    while let Some(relation) = open.pop() {
+        if !seen.insert(relation) {
+            continue;
+        }
+        for reader in strata.index.readers(relation.index()) {
+            if strata.rules[reader.rule].negative.contains(&relation) {
+                invalid.push(reader.rule);
+            }
+            open.extend(&strata.rules[reader.rule].derived);
+        }
+        for deriver in if is_removal { strata.index.derivers(relation.index()) } else { &[] } {
+            match chase.rules.all[deriver.rule].kind {
+                RuleKind::Datalog => {}
+                RuleKind::Tgd(_) => open.extend(&strata.rules[deriver.rule].derived),
+                RuleKind::Aggregate(_) => invalid.push(deriver.rule),
+            }
+        }
+    }
+    invalid
+}
+
+/// What has to be taken back before a fact can be added or removed.
+#[derive(Debug, Default)]
+pub(super) struct Invalidated {
+    /// The numbers of the compiled rules whose output may be wrong.
+    pub rules: Vec<usize>,
+    /// The numbers of the other compiled rules that derive one of `relations`, and so have to run again.
+    repeated: Vec<usize>,
+    /// The relations that go back to their input facts.
+    pub relations: IndexSet<RelationId, RandomState>,
+}
+
+impl Invalidated {
+    /// Invalidates the compiled rules `open` and all that depend on them, and takes `chase` back to before its first
+    /// stratum. No fact changes yet.
+    pub fn starting_with(mut open: Vec<usize>, chase: &mut Chase) -> Self {
+        let Chase { strata, rules, .. } = chase;
+        strata.rewind();
+        let mut invalidated = Self::default();
+        while let Some(number) = open.pop() {
+            if !std::mem::take(&mut strata.rules[number].has_output) {
+                continue;
+            }
+            strata.make_wait(number);
+            invalidated.rules.push(number);
+            for relation in strata.rules[number].derived.clone() {
+                if !invalidated.relations.insert(relation) {
+                    continue;
+                }
+                open.extend(strata.index.readers(relation.index()).iter().map(|reader| reader.rule));
+                for deriver in strata.index.derivers(relation.index()).to_vec() {
+                    // A TGD that runs again makes other nulls, so all that it has derived has to go.
+                    if let RuleKind::Tgd(_) = rules.all[deriver.rule].kind {
+                        open.push(deriver.rule);
+                    } else if strata.make_wait(deriver.rule) {
+                        invalidated.repeated.push(deriver.rule);
+                    }
+                }
+            }
+        }
+        invalidated
+    }
+
+    /// Resets the invalidated rules of `chase`, and cuts their relations back to the input facts. Its innermost
+    /// `checkpoint` gets what it needs to undo that.
+    pub fn take_back(self, chase: &mut Chase, checkpoint: Option<&mut Checkpoint>) {
+        chase.interrupt();
+        let Chase { database: Database { engine, inputs, .. }, rules, agenda, .. } = chase;
+        if let Some(egds) = &mut chase.egds {
+            let withdrawn = |&relation: &RelationId| inputs.withdrawn(relation).map(move |number| (relation, number));
+            egds.prepare_cuts(self.relations.iter().flat_map(withdrawn), &mut engine.store);
+        }
+        chase.drops.forget(&self.rules, &mut engine.store);
+        let mut is_tgd_reset = vec![false; rules.tgds.len()];
+        let mut is_reset = vec![false; rules.all.len()];
+        for &number in self.rules.iter().chain(&self.repeated) {
+            let (datalog, id) = rules.evaluator_mut(number, &mut engine.datalog);
+            datalog.reset(id, &mut engine.store);
+            is_reset[number] = true;
+            match &mut rules.all[number].kind {
+                RuleKind::Datalog => {}
+                RuleKind::Tgd(tgd) => {
+                    engine.store.cut(rules.tgds[*tgd].triggers, 0);
+                    is_tgd_reset[*tgd] = true;
+                }
+                RuleKind::Aggregate(aggregator) => aggregator.reset(&mut engine.store),
+            }
+        }
+        for relation in self.relations {
+            inputs.reset_relation(relation, &mut engine.store, &engine.classes);
+        }
+        agenda.aggregates.retain(|&number| !is_reset[number]);
+        agenda.retain_triggers(|range| !is_tgd_reset[range.watcher as usize]);
+        let mut old_applications = None;
+        if is_tgd_reset.contains(&true) {
+            let kept = chase.applications.without(&is_tgd_reset, &rules.tgds, &engine.store);
+            old_applications = Some(std::mem::replace(&mut chase.applications, kept));
+        }
+        if let Some(checkpoint) = checkpoint {
+            checkpoint.has_cuts = true;
+            checkpoint.old_applications = checkpoint.old_applications.take().or(old_applications);
+        }
+    }
+}

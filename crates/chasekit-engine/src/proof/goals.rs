@@ -1,0 +1,93 @@
+//! The four kinds of conclusion: a fact, a violation, a clash, and an answer to a query.
+
+use chasekit_plan::flatten;
+use chasekit_syntax::program::Functions;
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::{Fact, Query, Term, Value};
+
+use super::aggregate::Aggregate;
+use super::inference::{Claim, Inference, Reason};
+use super::prover::{Draft, Node, Prover};
+use crate::control::Limit;
+use crate::function::Aggregation;
+use crate::homomorphism::{AllRows, Bindings};
+use crate::join::{Clause, Slot};
+use crate::term::{Id, Row};
+
+/// The steps of a proof with the conclusion last, or `None` if the conclusion does not hold.
+type Proved = Result<Option<Vec<Inference>>, Limit>;
+
+impl Prover<'_, '_> {
+    /// Proves `fact` if it is held. Its terms may be any members of their classes.
+    pub fn prove_fact(mut self, fact: &Fact) -> Proved {
+        let Some((relation, row)) = self.chase.database.locate_as_given(fact) else { return Ok(None) };
+        let goal = self.under_names(relation, row)?;
+        self.finish(goal).map(Some)
+    }
+
+    /// Proves that the body of the constraint with the index `constraint` has a match that gives its variables `values`.
+    pub fn prove_violation(self, constraint: usize, values: &[(String, Value)]) -> Proved {
+        let Some((_, clause)) = self.chase.violated().find(|&(index, _)| index == constraint) else { return Ok(None) };
+        self.prove_match(clause, values, Claim::Violation, Reason::Constraint(constraint))
+    }
+
+    /// Proves that the two constants of the [clash](crate::Chase::clash) are equal, if there is a clash.
+    pub fn prove_clash(self) -> Proved {
+        let Some(clash) = self.chase.clash(self.meter)? else { return Ok(None) };
+        let mut egds = self.chase.egds.iter().flat_map(|egds| &egds.rules);
+        let Some(egd) = egds.find(|it| (it.rule, it.equality) == (clash.rule, clash.equality)) else { return Ok(None) };
+        let [left, right] = clash.constants.map(|id| self.engine.dictionary.value(id));
+        self.prove_match(&egd.clause, &clash.cause.bindings, Claim::Equal(left, right), Reason::Rule(clash.rule))
+    }
+
+    /// Proves `claim` by a match of the body of `clause` that gives the named variables `values`.
+    fn prove_match(mut self, clause: &Clause, values: &[(String, Value)], claim: Claim, reason: Reason) -> Proved {
+        let mut given = Bindings::new(clause);
+        for (name, value) in values {
+            let Some(slot) = clause.names.iter().position(|own| **own == **name) else { return Ok(None) };
+            given.bind(slot as Slot, self.root(value)?);
+        }
+        let Some(draft) = self.by_match(clause, given, &AllRows, reason)? else { return Ok(None) };
+        let goal = self.conclude(Node::Conclusion, claim, draft);
+        self.finish(goal).map(Some)
+    }
+
+    /// Proves that `query`, which has been checked, has a match that gives `answer`. The answer may have nulls.
+    pub fn prove_answer(mut self, query: &Query, answer: &[Value], functions: &Functions) -> Proved {
+        let flat = flatten(query.into());
+        let compiled = self.engine.compile_asked(&flat, functions, &mut self.search.memory.provisional)?;
+        let (Some(clause), true) = (compiled, answer.len() == query.head().terms().len()) else { return Ok(None) };
+        let row: Row = answer.iter().map(|value| self.root(value)).collect::<Result<_, _>>()?;
+        let draft = match &flat.grouping {
+            None => self.answering(&clause, flat.head[0].terms(), &row)?,
+            Some(grouping) => {
+                let aggregation = &Aggregation::compile(grouping, functions);
+                let tuple = &clause.slots_of(&grouping.tuple);
+                self.aggregating(Aggregate { clause: &clause, aggregation, tuple }, &row, Reason::Query)?
+            }
+        };
+        let Some(mut draft) = draft else { return Ok(None) };
+        // The match is on representatives, and the query and the answer may have other names for those.
+        let terms = Statement::from(query).terms().flat_map(Term::subterms);
+        let constants = terms.filter_map(|term| if let Term::Constant(value) = term { Some(value) } else { None });
+        let named: Vec<Id> = constants.chain(answer).filter_map(|value| self.chase.database.find(value)).collect();
+        draft.premises.extend(named.into_iter().flat_map(|id| self.merges_of(id, None)).map(Node::Merge));
+        let goal = self.conclude(Node::Conclusion, Claim::Answer(answer.to_vec()), draft);
+        self.finish(goal).map(Some)
+    }
+
+    /// The step for a match of the query `clause` that gives the terms of its `head` the values in `row`.
+    fn answering(&mut self, clause: &Clause, head: &[Term], row: &[Id]) -> Result<Option<Draft>, Limit> {
+        let mut given = Bindings::new(clause);
+        for (term, &id) in head.iter().zip(row) {
+            let fits = match term {
+                Term::Constant(value) => self.root(value)? == id,
+                variable => given.bind(clause.slots_of(std::slice::from_ref(variable))[0], id),
+            };
+            if !fits {
+                return Ok(None);
+            }
+        }
+        self.by_match(clause, given, &AllRows, Reason::Query)
+    }
+}

@@ -1,0 +1,205 @@
+//! Collects the steps of a proof, each once, and puts them in order. Neither uses the call stack for depth.
+
+use chasekit_plan::is_made_up;
+use chasekit_syntax::Value;
+use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexMap;
+
+use super::inference::{Claim, Inference, Reason};
+use crate::chase::Chase;
+use crate::control::{Limit, Meter};
+use crate::derivation::DerivationIndex;
+use crate::egd::ReplacedRows;
+use crate::engine::Engine;
+use crate::homomorphism::{Bindings, HomomorphismSearch, PartialMatch, Visibility};
+use crate::join::Clause;
+use crate::store::RelationId;
+use crate::term::{Id, Row};
+
+/// About how many bytes a step of a proof takes, for the limit on memory.
+const BYTES_PER_STEP: usize = 512;
+
+/// The tuples of one group of an aggregate, each with the registers of a match that gives it.
+pub(super) type Tuples = IndexMap<Row, Vec<Id>, RandomState>;
+
+/// A claim that a proof needs a step for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Node {
+    Fact(RelationId, Row),
+    /// The claim that the two terms of the merge with this number are equal.
+    Merge(usize),
+    /// The conclusion of the proof, if that is a violation, a clash or an answer.
+    Conclusion,
+}
+
+/// A step of a proof whose premises are still nodes, and have no indexes yet. The fields are those of [`Inference`].
+pub(super) struct Draft {
+    pub reason: Reason,
+    pub premises: Vec<Node>,
+    pub matches: Vec<Vec<(String, Value)>>,
+    pub nulls: Vec<(String, Value)>,
+    pub aggregated: Vec<Value>,
+}
+
+impl Draft {
+    pub(super) fn new(reason: Reason, premises: impl IntoIterator<Item = Node>) -> Self {
+        let premises = premises.into_iter().collect();
+        Self { reason, premises, matches: Vec::new(), nulls: Vec::new(), aggregated: Vec::new() }
+    }
+}
+
+/// The search for one proof over the facts of a chase.
+pub struct Prover<'a, 'm> {
+    pub(super) chase: &'a Chase,
+    pub(super) engine: &'a Engine,
+    pub(super) index: &'a DerivationIndex,
+    /// The rows that merges have replaced. It is `None` if nothing has merged.
+    pub(super) replaced: Option<&'a ReplacedRows>,
+    pub(super) search: HomomorphismSearch,
+    /// The groups of aggregates that have been computed: by the address of the aggregation and the key values that a
+    /// fact shows, and then by the fact. A part of a key may show only in an expression, so one fact can need many
+    /// groups, which the next would need again.
+    pub(super) groups: HashMap<(usize, Row), HashMap<Row, Tuples>>,
+    /// The input facts in which a merge has replaced some term, by their relation and their row of representatives.
+    pub(super) merged_inputs: HashMap<RelationId, HashMap<Row, Vec<&'a [Id]>>>,
+    pub(super) meter: &'a mut Meter<'m>,
+    /// Each node that is needed, with its step once it has one. The premises of a step are indexes into this map.
+    steps: IndexMap<Node, Option<Inference>, RandomState>,
+}
+
+impl std::fmt::Debug for Prover<'_, '_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.steps.fmt(f)
+    }
+}
+
+impl<'a, 'm> Prover<'a, 'm> {
+    pub(crate) fn new(chase: &'a Chase, index: &'a DerivationIndex, meter: &'a mut Meter<'m>) -> Self {
+        let engine = chase.engine();
+        Self {
+            chase,
+            engine,
+            index,
+            replaced: chase.egds.as_ref().and_then(|egds| egds.history.replaced_rows(&engine.store, &engine.classes)),
+            search: HomomorphismSearch::default(),
+            groups: HashMap::default(),
+            merged_inputs: HashMap::default(),
+            meter,
+            steps: IndexMap::default(),
+        }
+    }
+
+    /// The step for the first match of the body of `clause` that extends `given` and has only `visible` rows.
+    pub(super) fn by_match(
+        &mut self,
+        clause: &Clause,
+        given: Bindings,
+        visible: &dyn Visibility,
+        reason: Reason,
+    ) -> Result<Option<Draft>, Limit> {
+        let found =
+            self.search.first(PartialMatch { clause, given, visible }, self.engine.read_context(), self.meter)?;
+        Ok(found.map(|registers| self.matching(clause, &[registers], reason)))
+    }
+
+    /// The id of the representative of `value`. A value that the dictionary lacks gets a provisional id.
+    pub(super) fn root(&mut self, value: &Value) -> Result<Id, Limit> {
+        self.engine.root_of(value, &mut self.search.memory.provisional)
+    }
+
+    pub(super) fn value(&self, id: Id) -> Value {
+        self.search.memory.provisional.value(id, &self.engine.dictionary)
+    }
+
+    /// The step that rests on `matches` of the body of `clause`, each given by its registers.
+    pub(super) fn matching(&self, clause: &Clause, matches: &[Vec<Id>], reason: Reason) -> Draft {
+        let (atoms, hidden): (Vec<_>, Vec<_>) =
+            clause.body.iter().partition(|it| self.engine.name(it.relation).is_some());
+        let facts = matches
+            .iter()
+            .flat_map(|registers| atoms.iter().map(|atom| Node::Fact(atom.relation, atom.row(registers).collect())));
+        let mut draft = Draft::new(reason, facts);
+        // A pin stands for a constant of the rule, which was the first row of its relation.
+        for (pin, registers) in hidden.iter().flat_map(|pin| matches.iter().map(move |registers| (pin, registers))) {
+            for (&constant, now) in self.engine.store.rows(pin.relation).row(0).iter().zip(pin.row(registers)) {
+                draft.premises.extend(self.merges_of(constant, Some(now)).map(Node::Merge));
+            }
+        }
+        let mut variables = clause.bound_variables();
+        variables.retain(|&slot| !is_made_up(&clause.names[slot as usize]));
+        let binding = |slot: usize, registers: &[Id]| (clause.names[slot].to_string(), self.value(registers[slot]));
+        let bindings = |registers: &Vec<Id>| variables.iter().map(|&slot| binding(slot as usize, registers)).collect();
+        draft.matches = matches.iter().map(bindings).collect();
+        draft
+    }
+
+    /// Notes that the proof needs a step for `node`, and returns the index of that step.
+    pub(super) fn need(&mut self, node: Node) -> usize {
+        let entry = self.steps.entry(node);
+        let index = entry.index();
+        entry.or_default();
+        index
+    }
+
+    /// Adds the step for `node`, which shows `claim` as `draft` says, and returns its index. Its premises are needed
+    /// from now on.
+    pub(super) fn conclude(&mut self, node: Node, claim: Claim, draft: Draft) -> usize {
+        let index = self.need(node);
+        let Draft { reason, premises, matches, nulls, aggregated } = draft;
+        // Without an aggregate there is a fact for each atom, even if two are the same.
+        let mut seen = HashSet::default();
+        let is_listed =
+            |node: &Node| aggregated.is_empty() && matches!(node, Node::Fact(..)) || seen.insert(node.clone());
+        let premises = premises.into_iter().filter(is_listed).map(|node| self.need(node)).collect();
+        self.steps[index] = Some(Inference { claim, reason, premises, matches, nulls, aggregated });
+        index
+    }
+
+    pub(super) fn claim(&self, relation: RelationId, row: &[Id]) -> Claim {
+        Claim::Fact(self.engine.fact(self.engine.name(relation).unwrap_or_default(), row.iter().copied()))
+    }
+
+    /// Finds all steps that the step with the index `goal` rests on, and returns them with each after its premises.
+    pub(super) fn finish(mut self, goal: usize) -> Result<Vec<Inference>, Limit> {
+        self.engine.store.report(self.meter.guard())?;
+        // Each step appends the premises that are new, so this is a breadth-first search from the goal.
+        let mut next = 0;
+        while let Some((node, step)) = self.steps.get_index(next) {
+            self.meter.guard().claim(BYTES_PER_STEP)?;
+            next += 1;
+            let node = node.clone();
+            let (claim, draft) = match &node {
+                Node::Fact(relation, row) if step.is_none() => {
+                    (self.claim(*relation, row), self.derive(*relation, row)?)
+                }
+                Node::Merge(number) if step.is_none() => self.equate(*number)?,
+                _ => continue,
+            };
+            self.conclude(node, claim, draft);
+        }
+
+        let mut steps: Vec<Option<Inference>> = self.steps.into_values().collect();
+        let mut new_indexes = vec![0; steps.len()];
+        let mut ordered = Vec::with_capacity(steps.len());
+        // A depth-first search. The path has each step on the way down,
+        // with its old index and the number of its premises that have been visited.
+        let mut path: Vec<(Inference, usize, usize)> = steps[goal].take().map(|it| (it, goal, 0)).into_iter().collect();
+        while let Some((step, _, seen)) = path.last_mut() {
+            if let Some(&premise) = step.premises.get(*seen) {
+                *seen += 1;
+                // A step that is gone has been placed already, as a proof has no circles.
+                if let Some(step) = steps[premise].take() {
+                    path.push((step, premise, 0));
+                }
+            } else if let Some((mut step, index, _)) = path.pop() {
+                for premise in &mut step.premises {
+                    *premise = new_indexes[*premise];
+                }
+                new_indexes[index] = ordered.len();
+                ordered.push(step);
+            }
+        }
+        Ok(ordered)
+    }
+}

@@ -1,0 +1,224 @@
+//! The public chase, and its runs.
+
+use std::fmt;
+
+use chasekit_analysis::DatabaseVerdict;
+use chasekit_engine::{ChaseSnapshot, Guard, Limit, Limits, Options};
+use chasekit_syntax::{Diagnostic, Program, Query, Value};
+
+use crate::cap::Cap;
+use crate::error::Halt;
+use crate::input::Input;
+use crate::outcome::{check_consistency, with_advice};
+use crate::{Answers, Error, Facts, Model, Origin};
+
+/// A Datalog-first, fair restricted chase that can be stopped, edited, and resumed. A clone is a chase of its
+/// own, and takes about as long as to copy its memory.
+///
+/// ```
+/// use chasekit::{Chase, Limit, Options, Program};
+///
+/// let program: Program = "next(?y, !z) :- next(?x, ?y) . next(a, b) .".parse()?;
+/// let mut chase = Chase::with_options(&program, Options::new().max_nulls(10));
+/// assert_eq!(chase.run().unwrap_err().limit(), Some(Limit::Nulls));
+/// assert_eq!(chase.facts_so_far().len(), 11);
+/// # Ok::<(), chasekit::Error>(())
+/// ```
+pub struct Chase {
+    /// The facts so far. They are a model only while the engine's chase is finished.
+    pub(super) state: Model,
+    pub(super) settings: Settings,
+    /// What each trial that is under way goes back to. The innermost is the last.
+    pub(super) trials: Vec<Saved>,
+}
+
+/// How a [`Chase`] is run, apart from its rules and facts.
+#[derive(Clone, Default)]
+pub(super) struct Settings {
+    pub options: Options,
+    pub cap: Cap,
+    /// The limit that kept the rules from being compiled. Each run fails with it.
+    pub compile_error: Option<Limit>,
+}
+
+/// The state of a [`Chase`] at the start of a trial.
+pub(super) struct Saved {
+    pub snapshot: ChaseSnapshot,
+    pub input: Input,
+    pub settings: Settings,
+}
+
+impl Chase {
+    /// A chase of `program` with the default options, which has not run or read any table yet.
+    pub fn new(program: &Program) -> Self {
+        Self::with_options(program, Options::new())
+    }
+
+    /// A chase of `program` under `options`, which has not run or read any table yet.
+    pub fn with_options(program: &Program, options: Options) -> Self {
+        let chase = chasekit_engine::Chase::new(program);
+        let settings = Settings { options, cap: Cap::default(), compile_error: chase.as_ref().err().copied() };
+        Self { state: Model::new(chase.unwrap_or_default(), program), settings, trials: Vec::new() }
+    }
+
+    /// Replaces the options for the runs to come.
+    pub fn set_options(&mut self, options: Options) {
+        self.settings.options = options;
+    }
+
+    /// Runs until every rule is satisfied. The work follows what was added and removed since the last run, and
+    /// what those edits have invalidated.
+    ///
+    /// # Errors
+    /// If a table cannot be read, a limit is reached, a constraint is violated, or two constants clash. The chase keeps
+    /// what it has, and can run again. A violation does not stop it, and is reported even if a limit does. A clash
+    /// stops it, and is reported before all else.
+    pub fn run(&mut self) -> Result<&Model, Error> {
+        let limits = Limits::of(&self.settings.options);
+        self.state.chase.reopen();
+        let outcome = self.advance(&limits);
+        self.state.forget_warnings(false);
+        let Model { chase, input, .. } = &self.state;
+        check_consistency(chase, &input.program, limits.threads, |rule| [rule, rule])?;
+        let Err(halt) = outcome else { return Ok(&self.state) };
+        let mut error = with_advice(self.state.error(halt), &input.program, &limits);
+        if let Error::Stopped(stopped) = &mut error {
+            stopped.suits_query = stopped.limit() == Limit::Runaway;
+        }
+        Err(error)
+    }
+
+    /// [Runs](Self::run) the chase until every rule is satisfied, and returns the model by value.
+    ///
+    /// # Errors
+    /// If a table cannot be read, a limit is reached, a constraint is violated, or two constants clash. The error holds
+    /// the chase, which can be resumed.
+    pub fn finish(mut self) -> Result<Model, Unfinished> {
+        match self.run().err() {
+            None => Ok(self.state),
+            Some(error) => Err(Unfinished(Box::new((error, self)))),
+        }
+    }
+
+    /// The model, if the last run has succeeded and no fact was added or removed since. Threads can share it.
+    pub fn model(&self) -> Option<&Model> {
+        self.state.chase.is_finished().then_some(&self.state)
+    }
+
+    /// The facts that are known. All of them follow, but more may.
+    pub fn facts_so_far(&self) -> Facts<'_> {
+        self.state.facts()
+    }
+
+    /// The certain answers that are known. All of them are right, but there may be more. So there are none while a
+    /// predicate that the query negates or aggregates can still grow, or a merge could still undo one of them.
+    ///
+    /// # Errors
+    /// If the query uses a predicate at another arity, or an unknown function.
+    pub fn answers_so_far(&self, query: &Query) -> Result<Answers, Error> {
+        self.state.answers(query)
+    }
+
+    /// The rule and the frontier that `null` was made for. Constants and nulls of the input have no origin.
+    pub fn origin(&self, null: &Value) -> Option<Origin> {
+        self.state.origin(null)
+    }
+
+    /// What `term` is called in the facts, after the merges so far. [`Model::present_name`] says how that name is
+    /// chosen.
+    pub fn present_name(&self, term: &Value) -> Value {
+        self.state.present_name(term)
+    }
+
+    /// The warnings about the tables, the rules and the dropped matches, which [`Model::warnings`] describes. Dropped
+    /// matches are counted when a run ends.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        self.state.warnings()
+    }
+
+    /// Loads the input that the database lacks, and runs the chase under `limits` and the default cap.
+    fn advance(&mut self, limits: &Limits) -> Result<(), Halt> {
+        let guard = Guard::new(limits.clone());
+        let meter = &mut guard.meter();
+        self.settings.compile_error.map_or_else(|| guard.check(), Err)?;
+        let loaded = self.state.input.load_unchecked(self.state.chase.database_mut(), meter);
+        // Even a load that fails may have brought facts that were removed before.
+        self.remove_withdrawn();
+        loaded?;
+        let Model { chase, input, .. } = &mut self.state;
+        input.check_nulls(chase.database())?;
+        let cap = &mut self.settings.cap;
+        cap.renew();
+        Ok(chase.run(meter, |chase, meter| cap.run(chase, &input.program, meter))?)
+    }
+}
+
+/// Loads the facts and tables of `program`, and tells whether the chase ends on them.
+pub fn check_database(program: &Program, options: &Options) -> Result<DatabaseVerdict, Error> {
+    let mut chase = chasekit_engine::Chase::new(program).map_err(|limit| Halt::from(limit).at(0, 0))?;
+    let guard = Guard::new(Limits { nulls: None, facts: None, threads: Some(1), ..Limits::of(options) });
+    let loaded = Input::new(program).load(chase.database_mut(), &mut guard.meter());
+    let verdict = loaded.and_then(|()| Ok(chasekit_analysis::check_database(program, &mut chase, &guard.remaining())?));
+    verdict.map_err(|halt| halt.in_chase(&chase))
+}
+
+/// Turns a model back into a finished chase with the default options, so that facts can be added or removed.
+impl From<Model> for Chase {
+    fn from(mut state: Model) -> Self {
+        state.chase.discard_snapshots();
+        Self { state, settings: Settings::default(), trials: Vec::new() }
+    }
+}
+
+/// A clone that is made during a [trial](Chase::trial) has the edits of that trial, and keeps them.
+impl Clone for Chase {
+    fn clone(&self) -> Self {
+        Self { state: self.state.clone(), settings: self.settings.clone(), trials: Vec::new() }
+    }
+}
+
+impl fmt::Debug for Chase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Chase").field("facts_so_far", &self.facts_so_far()).finish_non_exhaustive()
+    }
+}
+
+/// A chase that has not finished, with the [`Error`] that says why. It prints as that error.
+pub struct Unfinished(Box<(Error, Chase)>);
+
+impl Unfinished {
+    /// Why the chase has not finished.
+    pub fn error(&self) -> &Error {
+        &self.0.0
+    }
+
+    /// The unfinished chase, to see what it has or to resume it.
+    pub fn into_chase(self) -> Chase {
+        self.0.1
+    }
+}
+
+impl From<Unfinished> for Error {
+    fn from(unfinished: Unfinished) -> Self {
+        unfinished.0.0
+    }
+}
+
+impl fmt::Display for Unfinished {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self.error(), f)
+    }
+}
+
+impl fmt::Debug for Unfinished {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// The source of an `Unfinished` is the [`Error`] that it holds.
+impl std::error::Error for Unfinished {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.error())
+    }
+}
