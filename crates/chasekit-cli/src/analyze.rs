@@ -1,6 +1,6 @@
 //! `chasekit analyze` and `chasekit verify`.
 
-use chasekit::analysis::{DatabaseVerdict, Ranking, Verification};
+use chasekit::analysis::{DatabaseVerdict, Verification};
 use chasekit::{Analysis, Analyzer, Options, Rule, files};
 use serde::Serialize;
 
@@ -8,6 +8,7 @@ use crate::arguments::{Analyze, Verify};
 use crate::console::Console;
 use crate::failure::Failure;
 
+/// What `analyze --json` prints: the fields of the analysis, and the verdict of `--database`.
 #[derive(Serialize)]
 struct Report<'a> {
     #[serde(flatten)]
@@ -16,8 +17,8 @@ struct Report<'a> {
     own_database: Option<&'a DatabaseVerdict>,
 }
 
-/// The report of a run that was stopped before it had any rules to analyse.
-fn nothing_shown() -> serde_json::Value {
+/// What `analyze --json` prints if a limit stops it before it has read the rules.
+fn empty_report() -> serde_json::Value {
     serde_json::json!({
         "verdict": "unknown", "criterion": null, "weakly_acyclic": false, "jointly_acyclic": false, "saturating": null,
         "rank": null, "rank_is_least": null, "arboreous": false, "path_guarded": false, "tree_chase": false,
@@ -29,7 +30,7 @@ fn nothing_shown() -> serde_json::Value {
 pub fn analyze(arguments: &Analyze, console: &Console) -> Result<(), Failure> {
     let read = console.read_program(&arguments.common);
     if arguments.json && matches!(read, Err(Failure::Unread(_))) {
-        console.print_json(&nothing_shown())?;
+        console.print_json(&empty_report())?;
     }
     let program = read?;
     let options = || console.options(&arguments.common).budget(arguments.budget.unwrap_or(Options::DEFAULT_BUDGET));
@@ -39,35 +40,29 @@ pub fn analyze(arguments: &Analyze, console: &Console) -> Result<(), Failure> {
     if arguments.json {
         console.print_json(&Report { analysis: &analysis, own_database: own_database.as_ref() })?;
     } else {
-        console.print(|out| {
-            writeln!(out, "{analysis}")?;
-            own_database.iter().try_for_each(|verdict| writeln!(out, "\n{verdict}"))
-        })?;
+        let own = own_database.as_ref().map_or(String::new(), |verdict| format!("\n\n{verdict}"));
+        console.print(|out| writeln!(out, "{analysis}{own}"))?;
     }
     if let Some(limit) = analysis.stopped_by() {
         return Err(Failure::Stopped(limit));
     }
 
-    let existing = arguments.writing.existing();
-    arguments.dot.iter().try_for_each(|path| files::write(path, analysis.to_dot(), existing))?;
-    arguments.svg.iter().try_for_each(|path| files::write(path, analysis.to_svg(), existing))?;
-    let certificate = arguments.certificate.as_ref().map(|path| (path, analysis.ranking().map(Ranking::certificate)));
-    if let Some((path, Some(certificate))) = &certificate {
-        files::write(path, certificate.to_string(), existing)?;
+    arguments.writing.write(&arguments.dot, || analysis.to_dot())?;
+    arguments.writing.write(&arguments.svg, || analysis.to_svg())?;
+    if let Some(ranking) = analysis.ranking() {
+        arguments.writing.write(&arguments.certificate, || ranking.certificate().to_string())?;
     }
     if arguments.check && !analysis.terminates() && !own_database.is_some_and(|verdict| verdict.terminates()) {
         return Err(Failure::NotProved);
     }
-    match certificate {
-        Some((_, None)) if !program.rules().iter().all(Rule::is_plain) => Err(Failure::Rejected(
-            "there is no certificate, as the rules have negation, comparisons, functions, aggregates or equalities"
-                .to_owned(),
-        )),
-        Some((_, None)) => {
-            Err(Failure::Rejected("there is no certificate, as the rules are not shown to be saturating".to_owned()))
-        }
-        _ => Ok(()),
+    if arguments.certificate.is_none() || analysis.ranking().is_some() {
+        return Ok(());
     }
+    let cause = match program.rules().iter().all(Rule::is_plain) {
+        true => "are not shown to be saturating",
+        false => "have negation, comparisons, functions, aggregates or equalities",
+    };
+    Err(Failure::Rejected(format!("there is no certificate, as the rules {cause}")))
 }
 
 pub fn verify(arguments: &Verify, console: &Console) -> Result<(), Failure> {

@@ -1,10 +1,10 @@
-//! The commands and their flags.
+//! The commands and their flags. The doc comments on variants and fields are the text of `--help`.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use chasekit::Dialect;
-use chasekit::files::Existing;
+use chasekit::files::{self, Existing};
+use chasekit::{Dialect, InputError};
 use clap::builder::BoolishValueParser;
 use clap::{ArgGroup, Args, Parser, ValueEnum};
 
@@ -41,7 +41,7 @@ pub struct Common {
     #[arg(long, value_enum, ignore_case = true)]
     pub syntax: Option<Syntax>,
     /// Set `$NAME` to a value or expression, as in n=10 or 'file="a.csv"'
-    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = setting)]
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parameter)]
     pub parameters: Vec<(String, String)>,
     /// Whether it is a clash if a rule equates two IRIs. If not, they merge [default: yes, but no for DLGP without
     /// @una]
@@ -81,11 +81,11 @@ pub struct Running {
     #[arg(long)]
     pub partial: bool,
     #[command(flatten)]
-    pub bounds: Bounds,
+    pub limits: Limits,
 }
 
 #[derive(Debug, Args)]
-pub struct Bounds {
+pub struct Limits {
     /// Stop before making more nulls than this, or `unlimited`. Without any limit, a chase stops at 1000000 nulls
     /// or computed values unless it is proved to end
     #[arg(long, value_name = "N", value_parser = count, help_heading = "Limits")]
@@ -111,6 +111,11 @@ pub struct Writing {
 impl Writing {
     pub fn existing(&self) -> Existing {
         if self.overwrite { Existing::Overwrite } else { Existing::Keep }
+    }
+
+    /// Writes `contents` to `path`, if the command line has given one.
+    pub fn write(&self, path: &Option<PathBuf>, contents: impl FnOnce() -> String) -> Result<(), InputError> {
+        path.as_ref().map_or(Ok(()), |path| files::write(path, contents(), self.existing()))
     }
 }
 
@@ -201,13 +206,13 @@ pub struct Explain {
     /// Write the proof as an SVG image
     #[arg(long, value_name = "FILE")]
     pub svg: Option<PathBuf>,
-    /// It is taken only to be refused with a reason.
+    /// `explain` accepts --tree only to refuse it with a reason.
     #[arg(long, hide = true)]
     pub tree: bool,
     #[command(flatten)]
     pub writing: Writing,
     #[command(flatten)]
-    pub bounds: Bounds,
+    pub limits: Limits,
     #[command(flatten)]
     pub common: Common,
 }
@@ -221,11 +226,13 @@ pub struct Verify {
     pub common: Common,
 }
 
-fn setting(text: &str) -> Result<(String, String), String> {
+/// Parses the `NAME=VALUE` of `--param`.
+fn parameter(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("expected a name, `=` and a value")?;
     Ok((name.trim().to_owned(), value.to_owned()))
 }
 
+/// Parses a whole number, which may have underscores, or `unlimited`.
 fn count(text: &str) -> Result<u64, String> {
     let number = if text == "unlimited" { Ok(u64::MAX) } else { text.replace('_', "").parse() };
     number.map_err(|_| "expected a whole number, or `unlimited`".to_owned())
@@ -237,6 +244,7 @@ fn seconds(text: &str) -> Result<Duration, String> {
     duration.ok_or_else(|| "expected a number of seconds, such as 30 or 0.5".to_owned())
 }
 
+/// Parses a number of bytes with an optional decimal or binary unit, such as `500MB` or `2GiB`.
 fn size(text: &str) -> Result<u64, String> {
     let lower = text.to_lowercase();
     let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));

@@ -4,15 +4,14 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 
-use chasekit::{
-    Atom, Chase, Diagnostic, Error, Facts, InputError, Options, Program, Query, Term, TreeChase, TreeStatistics,
-};
+use chasekit::{Atom, Chase, Error, Facts, InputError, Options, Program, Query, Term, TreeChase, TreeStatistics};
 use serde::Serialize;
 
-use crate::arguments::{self, Bounds, Common};
+use crate::arguments::{self, Common, Limits};
 use crate::console::{Console, count, legible};
 use crate::failure::Failure;
 
+/// The summary that `chasekit chase` prints, as text or as JSON.
 #[derive(Serialize)]
 struct Summary<'a> {
     status: &'static str,
@@ -23,6 +22,7 @@ struct Summary<'a> {
     tree: Option<TreeSummary>,
 }
 
+/// The statistics of a tree chase, as a [`Summary`] has them.
 #[derive(Default, Serialize)]
 struct TreeSummary {
     nodes: u64,
@@ -31,39 +31,36 @@ struct TreeSummary {
     nulls_made: u64,
 }
 
-pub fn options(common: &Common, bounds: &Bounds, console: &Console) -> Options {
-    let mut options = console.options(common).budget(bounds.budget.unwrap_or(Options::DEFAULT_BUDGET));
-    if let Some(nulls) = bounds.max_nulls {
+/// The options for a chase under the flags `common` and `limits`, with the time and the memory that are left now.
+pub fn options(common: &Common, limits: &Limits, console: &Console) -> Options {
+    let mut options = console.options(common).budget(limits.budget.unwrap_or(Options::DEFAULT_BUDGET));
+    if let Some(nulls) = limits.max_nulls {
         options = options.max_nulls(nulls);
     }
-    if let Some(facts) = bounds.max_facts {
+    if let Some(facts) = limits.max_facts {
         options = options.max_facts(facts);
     }
-    match bounds.threads {
-        Some(threads) => options.threads(threads as usize),
-        None => options,
+    if let Some(threads) = limits.threads {
+        options = options.threads(threads as usize);
     }
+    options
 }
 
+/// Reads the program for a command that chases it, and warns of predicates that nothing gives facts to.
 pub fn read_program(common: &Common, console: &Console) -> Result<Program, Failure> {
     let program = console.read_program(common)?;
-    warn(&program.missing_predicates(), console);
+    console.warn(&program.missing_predicates());
     Ok(program)
 }
 
-pub fn warn(warnings: &[Diagnostic], console: &Console) {
-    warnings.iter().for_each(|warning| console.say(warning));
-}
-
-/// Says that a predicate is going to be read. It may be the `@top` of DLGP, which is only derived then.
-pub fn announce(predicate: &str, program: &mut Program) -> Result<(), InputError> {
+/// Tells `program` that the facts of `predicate` are going to be read. That matters for the `@top` predicate of DLGP,
+/// which is only derived if a query or a rule reads it.
+pub fn request_predicate(predicate: &str, program: &mut Program) -> Result<(), InputError> {
     if program.arity(predicate) != Some(1) {
         return Ok(());
     }
     program.add_query(Query::new(Atom::new("q", []), [Atom::new(predicate, [Term::variable("x")])])?)
 }
-
-// The chases below are never dropped: the process is about to end, which frees them much faster.
 
 pub fn chase(arguments: &arguments::Chase, console: &Console) -> Result<(), Failure> {
     let read = read_program(&arguments.common, console);
@@ -73,72 +70,68 @@ pub fn chase(arguments: &arguments::Chase, console: &Console) -> Result<(), Fail
     }
     let mut program = read?;
     let predicate = arguments.print.as_deref().map(|written| program.expand_name(written));
-    predicate.iter().try_for_each(|name| program.check_predicate(name))?;
-    predicate.iter().try_for_each(|name| announce(name, &mut program))?;
+    if let Some(name) = &predicate {
+        program.check_predicate(name)?;
+        request_predicate(name, &mut program)?;
+    }
     if arguments.out.is_none() && predicate.is_none() && !arguments.json && program.exports().next().is_some() {
         console.say("note: the program has exports, which are written only with --out DIR");
     }
-    let options = || options(&arguments.common, &arguments.running.bounds, console);
-    let report = Report { arguments, predicate, console };
+    let options = || options(&arguments.common, &arguments.running.limits, console);
+    // Neither chase is dropped: the process is about to end, which frees them much faster.
     if arguments.running.tree {
         let mut chase = ManuallyDrop::new(TreeChase::with_options(&program, options())?);
+        // The analysis for the tree chase has taken some of the time.
         chase.set_options(options());
         let outcome = chase.run().map(drop);
-        warn(chase.warnings(), console);
-        report.give(outcome, chase.facts_so_far(), Some(chase.statistics()))
+        console.warn(chase.warnings());
+        report(outcome, chase.facts_so_far(), Some(chase.statistics()), predicate, arguments, console)
     } else {
         let mut chase = ManuallyDrop::new(Chase::with_options(&program, options()));
         let outcome = chase.run().map(drop);
-        warn(chase.warnings(), console);
-        report.give(outcome, chase.facts_so_far(), None)
+        console.warn(chase.warnings());
+        report(outcome, chase.facts_so_far(), None, predicate, arguments, console)
     }
 }
 
-struct Report<'a> {
-    arguments: &'a arguments::Chase,
+/// Writes the exports of a chase that has ended with `outcome`, and prints its summary or the facts of `predicate`.
+fn report(
+    outcome: Result<(), Error>,
+    facts: Facts<'_>,
+    tree: Option<TreeStatistics>,
     predicate: Option<String>,
-    console: &'a Console,
-}
-
-impl Report<'_> {
-    fn give(&self, outcome: Result<(), Error>, facts: Facts<'_>, tree: Option<TreeStatistics>) -> Result<(), Failure> {
-        let Self { arguments, console, .. } = self;
-        let status = match &outcome {
-            Ok(()) => "complete",
-            Err(Error::Stopped(_)) => "stopped",
-            Err(Error::Inconsistent(_) | Error::Clash(_)) => "inconsistent",
-            Err(_) => return Ok(outcome?),
-        };
-        let gives_facts = outcome.is_ok() || arguments.running.partial;
-        if !gives_facts && (arguments.out.is_some() || self.predicate.is_some()) {
-            console
-                .say("note: the result is not complete, so no facts are written; --partial gives those that are known");
-        }
-        if let Some(folder) = arguments.out.as_ref().filter(|_| gives_facts) {
-            let options = if outcome.is_ok() { console.interruptible() } else { Options::new() };
-            facts.export(folder, arguments.writing.existing(), &options)?;
-        }
-        let tree = tree.map(|it| TreeSummary {
-            nodes: it.nodes(),
-            depth: it.depth(),
-            most_facts: it.most_facts(),
-            nulls_made: it.nulls(),
-        });
-        let summary = Summary {
-            status,
-            facts: facts.len(),
-            nulls: facts.null_count(),
-            predicates: facts.predicates().collect(),
-            tree,
-        };
-        match &self.predicate {
-            Some(predicate) if gives_facts => console.print(|out| facts.write_csv(predicate, out))?,
-            Some(_) => {}
-            None if arguments.json => console.print_json(&summary)?,
-            None => console.print(|out| summary.write(out))?,
-        }
-        Ok(outcome?)
+    arguments: &arguments::Chase,
+    console: &Console,
+) -> Result<(), Failure> {
+    let status = match &outcome {
+        Ok(()) => "complete",
+        Err(Error::Stopped(_)) => "stopped",
+        Err(Error::Inconsistent(_) | Error::Clash(_)) => "inconsistent",
+        Err(_) => return Ok(outcome?),
+    };
+    let gives_facts = outcome.is_ok() || arguments.running.partial;
+    if !gives_facts && (arguments.out.is_some() || predicate.is_some()) {
+        console.say("note: the result is not complete, so no facts are written; --partial gives those that are known");
     }
+    if gives_facts && let Some(folder) = &arguments.out {
+        let options = if outcome.is_ok() { console.interruptible() } else { Options::new() };
+        facts.export(folder, arguments.writing.existing(), &options)?;
+    }
+    let tree = tree.map(|it| TreeSummary {
+        nodes: it.nodes(),
+        depth: it.depth(),
+        most_facts: it.most_facts(),
+        nulls_made: it.nulls(),
+    });
+    let predicates = facts.predicates().collect();
+    let summary = Summary { status, facts: facts.len(), nulls: facts.null_count(), predicates, tree };
+    match &predicate {
+        Some(predicate) if gives_facts => console.print(|out| facts.write_csv(predicate, out))?,
+        Some(_) => {}
+        None if arguments.json => console.print_json(&summary)?,
+        None => console.print(|out| summary.write(out))?,
+    }
+    Ok(outcome?)
 }
 
 impl Summary<'_> {
@@ -153,7 +146,9 @@ impl Summary<'_> {
             }
         }
         let width = self.facts.to_string().len() + 2;
-        let mut filled = self.predicates.iter().filter(|&(_, &count)| count > 0);
-        filled.try_for_each(|(name, count)| writeln!(out, "{count:>width$}  {}", legible(name)))
+        for (name, count) in self.predicates.iter().filter(|&(_, &count)| count > 0) {
+            writeln!(out, "{count:>width$}  {}", legible(name))?;
+        }
+        Ok(())
     }
 }

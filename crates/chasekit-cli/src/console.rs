@@ -6,18 +6,19 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 use std::time::Instant;
 
-use chasekit::{CancelToken, Options, Program, files};
+use chasekit::{CancelToken, Diagnostic, Options, Program, files};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
 use crate::arguments::Common;
 use crate::failure::Failure;
 
+/// The terminal of one command, with the command's clock and its Ctrl-C handler.
 pub struct Console {
     started: Instant,
     cancel: CancelToken,
-    /// What the parsed program takes of the limit on memory.
+    /// The estimated size of the parsed program, which counts against `--max-memory`.
     program_bytes: Cell<u64>,
-    /// Draws nothing unless stderr is a terminal.
+    /// The progress spinner. It draws nothing unless stderr is a terminal.
     progress: ProgressBar,
 }
 
@@ -31,10 +32,15 @@ impl Console {
         Self { started: Instant::now(), cancel, program_bytes: Cell::new(0), progress }
     }
 
+    /// Reads the program that the flags in `common` name, and prints its warnings.
     pub fn read_program(&self, common: &Common) -> Result<Program, Failure> {
         let mut program = Program::new();
-        common.parameters.iter().try_for_each(|(name, value)| program.set_parameter_text(name, value))?;
-        common.unique_names.iter().try_for_each(|&are_unique| program.set_unique_names(are_unique))?;
+        for (name, value) in &common.parameters {
+            program.set_parameter_text(name, value)?;
+        }
+        if let Some(are_unique) = common.unique_names {
+            program.set_unique_names(are_unique)?;
+        }
         let mut reader = files::Reader::new().options(self.options(common));
         if let Some(folder) = &common.data {
             reader = reader.data(folder);
@@ -42,13 +48,14 @@ impl Console {
         if let Some(syntax) = common.syntax {
             reader = reader.dialect(syntax.into());
         }
-        let program = reader.read_into(program, &common.inputs).map_err(Failure::of_reading)?;
+        let read = reader.read_into(program, &common.inputs);
+        let program = read.map_err(|error| error.limit().map_or(Failure::Run(error), Failure::Unread))?;
         self.program_bytes.set(reader.memory_used());
-        program.warnings().iter().for_each(|warning| self.say(warning));
+        self.warn(program.warnings());
         Ok(program)
     }
 
-    /// The limits that all commands have, with the time and the memory that are left.
+    /// The options for the limits that all commands have, with the time and the memory that are left now.
     pub fn options(&self, common: &Common) -> Options {
         let progress = self.progress.clone();
         let started = self.started;
@@ -73,28 +80,30 @@ impl Console {
         Options::new().cancel_token(self.cancel.clone())
     }
 
-    /// Writes a message to stderr. There is no one to tell if that fails.
+    /// Writes `message` to stderr. A failure to write is ignored, as there is nowhere to report it.
     pub fn say(&self, message: impl Display) {
         self.progress.suspend(|| _ = writeln!(io::stderr(), "{}\n", legible(&message.to_string())));
     }
 
-    /// Says why the command has failed, and returns its exit code.
+    pub fn warn(&self, warnings: &[Diagnostic]) {
+        for warning in warnings {
+            self.say(warning);
+        }
+    }
+
+    /// Prints the message of `failure`, and returns its exit code.
     pub fn report(&self, failure: Failure) -> ExitCode {
         let (code, message) = failure.into_report();
         if let Some(message) = message {
-            self.clear_progress();
+            self.progress.finish_and_clear();
             self.say(message);
         }
         code
     }
 
-    pub fn clear_progress(&self) {
-        self.progress.finish_and_clear();
-    }
-
     /// Writes results to stdout. A closed pipe only ends the writing, so the exit code stays that of the command.
     pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-        self.clear_progress();
+        self.progress.finish_and_clear();
         // After Ctrl-C, what is printed is the report of how far the run got.
         let cancel = (!self.cancel.is_cancelled()).then_some(&self.cancel);
         let mut out = io::BufWriter::new(Interruptible { out: io::stdout().lock(), cancel });
@@ -124,6 +133,7 @@ pub fn count(number: impl Display, noun: &str) -> String {
     format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
 
+/// Standard output, which fails to write once `cancel` is cancelled.
 struct Interruptible<'a> {
     out: io::StdoutLock<'static>,
     cancel: Option<&'a CancelToken>,
@@ -132,10 +142,9 @@ struct Interruptible<'a> {
 impl Write for Interruptible<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.cancel.is_some_and(CancelToken::is_cancelled) {
-            Err(io::Error::other("interrupted"))
-        } else {
-            self.out.write(bytes)
+            return Err(io::Error::other("interrupted"));
         }
+        self.out.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

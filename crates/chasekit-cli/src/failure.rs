@@ -4,21 +4,26 @@ use std::process::ExitCode;
 
 use chasekit::{Error, InputError, Limit, Open, Stopped};
 
+/// Why a command did not succeed.
 #[derive(Debug)]
 pub enum Failure {
+    /// The library has returned an error.
     Run(Error),
     /// The answers to a query are not proved complete.
     Open(Box<Open>),
-    /// The analysis or the checker was stopped.
+    /// A limit has stopped the analysis, the check of a certificate, or the search for a proof.
     Stopped(Limit),
     /// A limit was reached before the rule files were read.
     Unread(Limit),
     /// Ctrl-C came while results were printed.
     Interrupted,
+    /// Standard output could not be written.
     Output(std::io::Error),
+    /// The command cannot do what was asked, for the given reason.
     Rejected(String),
+    /// `--check` was given, and termination is not proved.
     NotProved,
-    /// What was to be explained does not hold, which has been printed.
+    /// What `explain` was asked about does not hold. The command has printed that already.
     DoesNotHold,
 }
 
@@ -34,7 +39,8 @@ impl From<InputError> for Failure {
     }
 }
 
-fn remedy(limit: Limit) -> &'static str {
+/// The line of help, if any, that follows the message for a stop by `limit`.
+fn limit_hint(limit: Limit) -> &'static str {
     match limit {
         Limit::Nulls => "\nhelp: raise --max-nulls",
         Limit::Facts => "\nhelp: raise --max-facts",
@@ -50,32 +56,28 @@ fn remedy(limit: Limit) -> &'static str {
     }
 }
 
-fn stop(stopped: Stopped) -> String {
+fn stop_message(stopped: Stopped) -> String {
     let how = if stopped.limit() == Limit::Cancelled { "interrupted: " } else { "" };
     let tree = "\nhelp: the tree chase takes these rules, and needs far less memory: try --tree";
-    format!("{how}{stopped}{}{}", remedy(stopped.limit()), if stopped.suits_tree_chase() { tree } else { "" })
+    format!("{how}{stopped}{}{}", limit_hint(stopped.limit()), if stopped.suits_tree_chase() { tree } else { "" })
 }
 
 impl Failure {
-    pub fn of_reading(error: Error) -> Self {
-        error.limit().map_or(Self::Run(error), Self::Unread)
-    }
-
-    /// The exit code, and the message unless all has been said.
+    /// The exit code for this failure, and its message unless the command has printed one already.
     pub fn into_report(self) -> (ExitCode, Option<String>) {
         let (code, message) = match self {
             Self::Run(Error::Stopped(stopped)) if stopped.limit() == Limit::Runaway => {
-                (3, stop(stopped) + "\nhelp: `chasekit query` needs no finished chase for its answers")
+                (3, stop_message(stopped) + "\nhelp: `chasekit query` needs no finished chase for its answers")
             }
-            Self::Run(Error::Stopped(stopped)) => (3, stop(stopped)),
-            Self::Open(open) => (3, format!("{open}\n{}", stop(open.stopped()))),
+            Self::Run(Error::Stopped(stopped)) => (3, stop_message(stopped)),
+            Self::Open(open) => (3, format!("{open}\n{}", stop_message(open.stopped()))),
             Self::Run(error @ (Error::Inconsistent(_) | Error::Clash(_))) => (5, error.to_string()),
             Self::Run(error) => (1, error.to_string()),
-            Self::Stopped(limit) => (3, format!("stopped by {limit}{}", remedy(limit))),
+            Self::Stopped(limit) => (3, format!("stopped by {limit}{}", limit_hint(limit))),
             Self::Unread(limit) => {
                 let tables = "\nhelp: facts take far less time and memory in a table, which `@import` reads";
                 let tables = if limit == Limit::Cancelled { "" } else { tables };
-                (3, format!("stopped by {limit}, while the rule files were read{}{tables}", remedy(limit)))
+                (3, format!("stopped by {limit}, while the rule files were read{}{tables}", limit_hint(limit)))
             }
             Self::Interrupted => (3, "interrupted: the run was complete, but its output is cut off".to_owned()),
             Self::Output(error) => (1, format!("error: cannot write to standard output: {error}")),

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use chasekit::{Answers, Completeness, Error, Inquiry, Literal, Program, Query, Reply, TreeChase, files};
 
-use crate::arguments;
-use crate::chase::{options, read_program, warn};
+use crate::arguments::Query as Arguments;
+use crate::chase::{options, read_program};
 use crate::console::{Console, count};
 use crate::failure::Failure;
 
-pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Failure> {
+pub fn query(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
     let mut program = read_program(&arguments.common, console)?;
     let query = match &arguments.query_file {
         Some(path) => from_file(path, arguments, &program, console)?,
@@ -23,7 +23,7 @@ pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Fail
     } else {
         by_inquiry(&program, &query, arguments, console)?
     };
-    warn(answers.warnings(), console);
+    console.warn(answers.warnings());
     console.print(|out| match (query.is_boolean(), answers.is_empty()) {
         (false, _) => answers.write_csv(out),
         (true, false) => writeln!(out, "true"),
@@ -33,16 +33,17 @@ pub fn query(arguments: &arguments::Query, console: &Console) -> Result<(), Fail
     outcome
 }
 
-/// The answers to print, and how the command is to end then; or a failure with nothing to print.
+/// The result of answering a query: the answers to print and the command's outcome after that, or a failure with
+/// nothing to print.
 type Found = Result<(Answers, Result<(), Failure>), Failure>;
 
-// The searches below are never dropped: the process is about to end, which frees them much faster.
-
-fn by_inquiry(program: &Program, query: &Query, arguments: &arguments::Query, console: &Console) -> Found {
+/// Answers `query` between two bounds: the chase from below, and finite models from above.
+fn by_inquiry(program: &Program, query: &Query, arguments: &Arguments, console: &Console) -> Found {
+    // The inquiry is never dropped: the process is about to end, which frees it much faster.
     let mut inquiry = ManuallyDrop::new(Inquiry::new(program, [query])?);
-    inquiry.set_options(options(&arguments.common, &arguments.running.bounds, console));
+    inquiry.set_options(options(&arguments.common, &arguments.running.limits, console));
     let outcome = inquiry.run().map(|mut replies| replies.remove(0));
-    warn(inquiry.warnings(), console);
+    console.warn(inquiry.warnings());
     let failure = match outcome {
         Ok(Reply::Complete { answers, proof, .. }) => {
             if let Completeness::FiniteModel { depth, .. } = proof {
@@ -51,7 +52,9 @@ fn by_inquiry(program: &Program, query: &Query, arguments: &arguments::Query, co
             return Ok((answers, Ok(())));
         }
         Ok(Reply::Open(open)) => {
-            open.obstacle().into_iter().for_each(|note| console.say(note));
+            if let Some(obstacle) = open.obstacle() {
+                console.say(obstacle);
+            }
             Failure::Open(open)
         }
         Err(error @ (Error::Inconsistent(_) | Error::Clash(_))) => error.into(),
@@ -68,12 +71,13 @@ fn by_inquiry(program: &Program, query: &Query, arguments: &arguments::Query, co
     Ok((answers, Err(failure)))
 }
 
-fn by_tree_chase(program: &Program, query: &Query, arguments: &arguments::Query, console: &Console) -> Found {
-    let options = || options(&arguments.common, &arguments.running.bounds, console);
+fn by_tree_chase(program: &Program, query: &Query, arguments: &Arguments, console: &Console) -> Found {
+    let options = || options(&arguments.common, &arguments.running.limits, console);
+    // The chase is never dropped: the process is about to end, which frees it much faster.
     let mut chase = ManuallyDrop::new(TreeChase::for_query(program, query, options())?);
     chase.set_options(options());
     let outcome = chase.answers();
-    warn(chase.warnings(), console);
+    console.warn(chase.warnings());
     match outcome {
         Err(error @ (Error::Stopped(_) | Error::Inconsistent(_))) if arguments.running.partial => {
             Ok((chase.answers_so_far()?, Err(error.into())))
@@ -82,33 +86,28 @@ fn by_tree_chase(program: &Program, query: &Query, arguments: &arguments::Query,
     }
 }
 
-fn from_file(
-    path: &Path,
-    arguments: &arguments::Query,
-    program: &Program,
-    console: &Console,
-) -> Result<Query, Failure> {
+/// Reads the queries of the file at `path`, and returns the one that `--name` chooses.
+fn from_file(path: &Path, arguments: &Arguments, program: &Program, console: &Console) -> Result<Query, Failure> {
     let is_input = arguments.common.inputs.iter().any(|input| input == path);
     // Standard input cannot be read again.
     let queries = if is_input && path == Path::new("-") {
         program.queries().to_vec()
     } else {
         let (queries, warnings) = files::read_queries(program, path)?;
-        warn(if is_input { &[] } else { &warnings }, console);
+        console.warn(if is_input { &[] } else { &warnings });
         queries
     };
     let chosen = choose(&queries, arguments.name.as_deref(), program);
     chosen.cloned().map_err(|problem| Failure::Rejected(format!("{}: {problem}{}", path.display(), choices(&queries))))
 }
 
-/// The query with this label, or else with this number. Without a name, there has to be just one.
+/// The one of `queries` whose label is `name`, or else whose number from 1 is. Without a name, there must be just one
+/// query.
 fn choose<'a>(queries: &'a [Query], name: Option<&str>, program: &Program) -> Result<&'a Query, String> {
-    let Some(name) = name else {
-        return if let [only] = queries {
-            Ok(only)
-        } else {
-            Err(format!("expected one query, found {}", queries.len()))
-        };
+    let name = match (name, queries) {
+        (Some(name), _) => name,
+        (None, [only]) => return Ok(only),
+        (None, _) => return Err(format!("expected one query, found {}", queries.len())),
     };
     let whole_name = program.expand_name(name);
     let labelled: Vec<&Query> =
@@ -123,23 +122,19 @@ fn choose<'a>(queries: &'a [Query], name: Option<&str>, program: &Program) -> Re
     }
 }
 
+/// A line of help that lists the numbers and labels of `queries`, or nothing if there are none.
 fn choices(queries: &[Query]) -> String {
     const MOST_LISTED: usize = 30;
     let choice = |(number, query): (usize, &Query)| format!("{number} `{}`", query.head().predicate());
     let listed: Vec<String> = (1..).zip(queries).take(MOST_LISTED).map(choice).collect();
     let more = if queries.len() > MOST_LISTED { ", …" } else { "" };
-    if listed.is_empty() {
-        String::new()
-    } else {
-        format!("\nhelp: give --name a number or a label: {}{more}", listed.join(", "))
-    }
+    let help = format!("\nhelp: give --name a number or a label: {}{more}", listed.join(", "));
+    if listed.is_empty() { String::new() } else { help }
 }
 
 pub fn warn_of_unknown_predicates(query: &Query, program: &Program, console: &Console) {
     for literal in query.literals() {
-        let Some(unknown) = literal.atom().and_then(|atom| program.check_predicate(atom.predicate()).err()) else {
-            continue;
-        };
+        let Some(Err(unknown)) = literal.atom().map(|atom| program.check_predicate(atom.predicate())) else { continue };
         let effect =
             if let Literal::Negative(_) = literal { "its negation always holds" } else { "the query has no answer" };
         let fault = &unknown.diagnostics()[0];

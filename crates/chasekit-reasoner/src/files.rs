@@ -20,7 +20,8 @@ use crate::{Answers, Error, Facts};
 
 /// Reads rule files (`.rls`, `.dlgp`, `.dlp`, ChaseBench `.txt`) and ChaseBench scenario folders as one program.
 ///
-/// Its imports may read any file, when it is chased. To keep untrusted rules from that, parse their text instead.
+/// The program's imports may read any file when it is chased. To keep untrusted rules from that, parse their text
+/// instead.
 ///
 /// # Errors
 /// With a message for each file or statement that is at fault.
@@ -28,10 +29,11 @@ pub fn read_program(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result
     read_into(Program::new(), paths)
 }
 
-/// As [`read_program`], but it goes on from `program`, which may have parameters and functions for the files to use.
+/// Adds the rule files and ChaseBench scenario folders at `paths` to `program`, which may have parameters and functions
+/// for the files to use. The files are read as by [`read_program`].
 ///
 /// # Errors
-/// As for `read_program`.
+/// With a message for each file or statement that is at fault.
 pub fn read_into(program: Program, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Program, InputError> {
     Reader::new().read_into(program, paths).map_err(|error| match error {
         Error::Input(error) => error,
@@ -39,7 +41,8 @@ pub fn read_into(program: Program, paths: impl IntoIterator<Item = impl AsRef<Pa
     })
 }
 
-/// Reads programs as [`read_into`] does, but under limits, or with more said about the files.
+/// Reads rule files and scenario folders into a program, under limits and with settings for their syntax and their
+/// data. Without either, [`read_into`] is enough.
 ///
 /// ```no_run
 /// use chasekit::{Options, Program, files::Reader};
@@ -62,13 +65,13 @@ impl Reader {
         Self::default()
     }
 
-    /// Holds reading to the memory limit, timeout and cancel token of `options`.
+    /// Holds the reader to the memory limit, timeout and cancel token of `options`.
     pub fn options(self, options: Options) -> Self {
         Self { options, ..self }
     }
 
-    /// Takes the tables of a ChaseBench scenario from `folder`, in place of its own. If there are none at that path, it
-    /// is taken to be relative to the scenario, or to the `data` in it.
+    /// Takes the tables of a ChaseBench scenario from `folder`, in place of the scenario's own. If that path has no
+    /// tables, it is taken to be relative to the scenario, or to the scenario's `data` folder.
     pub fn data(mut self, folder: impl Into<PathBuf>) -> Self {
         self.settings.data = Some(folder.into());
         self
@@ -98,14 +101,15 @@ impl Reader {
         Ok(program)
     }
 
-    /// About the bytes that the last read added to its program. The memory limit of a chase does not count them, so
-    /// take them off it to hold the two to one limit.
+    /// An estimate of the bytes that the last [`read_into`](Self::read_into) added to its program. The memory limit of
+    /// a chase does not count them, so subtract them from it to hold the program and the chase to one limit.
     pub fn memory_used(&self) -> u64 {
         self.memory_used
     }
 }
 
-/// Reads a file with one query, which may use the prefixes of `program`, and says what was guessed or left out.
+/// Reads a file with one query, which may use the prefixes of `program`. Also returns warnings on what was guessed or
+/// left out.
 ///
 /// # Errors
 /// If the file cannot be read, or does not hold exactly one query.
@@ -114,7 +118,8 @@ pub fn read_query(program: &Program, path: impl AsRef<Path>) -> Result<(Query, V
     Ok((parse::only_query(queries)?, warnings))
 }
 
-/// As [`read_query`], for a file with several. The predicate of a query's head is its label, if it has one.
+/// Reads a file with one or more queries, which may use the prefixes of `program`. The predicate of a query's head is
+/// its label, if it has one. Also returns warnings on what was guessed or left out.
 ///
 /// # Errors
 /// If the file cannot be read, or holds no query.
@@ -122,26 +127,26 @@ pub fn read_queries(program: &Program, path: impl AsRef<Path>) -> Result<(Vec<Qu
     chasekit_io::read_queries(program, path.as_ref())
 }
 
-/// Reads a certificate.
+/// Reads a certificate of saturation from a file, as `chasekit analyze --certificate` writes it.
 ///
 /// # Errors
 /// If the file cannot be read, or is no certificate of a known version.
 pub fn read_certificate(path: impl AsRef<Path>) -> Result<Certificate, InputError> {
-    chasekit_analysis::parse_certificate(&chasekit_io::read_text(path.as_ref())?.0)
+    chasekit_analysis::parse_certificate(&chasekit_io::read_text(path.as_ref(), None)?.0)
 }
 
-/// What to do where a file exists already.
+/// What to do when a file that is to be written exists already.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Existing {
-    /// Fail, and change nothing.
+    /// Fail, and leave the existing file as it is.
     #[default]
     Keep,
-    /// Replace it.
+    /// Replace the existing file.
     Overwrite,
 }
 
-/// Writes a file under another name and then renames it, so that a failure leaves no half of it.
+/// Writes `contents` to `path` atomically: under a temporary name first, so that a failure leaves no half of the file.
 ///
 /// # Errors
 /// If the file cannot be written, or exists and is to be kept.
@@ -153,7 +158,7 @@ impl<'a> Facts<'a> {
     /// Writes the facts of one predicate as CSV without a header, which reads back as the same facts.
     ///
     /// # Errors
-    /// Those of `writer`.
+    /// If `writer` fails.
     pub fn write_csv(self, predicate: &str, writer: impl Write) -> io::Result<()> {
         chasekit_io::write_table(self.rows_of(predicate), &self.database.engine.dictionary, &[], b',', writer)
     }
@@ -197,10 +202,10 @@ impl<'a> Facts<'a> {
 }
 
 impl Answers {
-    /// Writes the answers that are left as CSV without a header.
+    /// Writes the answers that this iterator has not yielded yet, as CSV without a header.
     ///
     /// # Errors
-    /// Those of `writer`.
+    /// If `writer` fails.
     pub fn write_csv(self, writer: impl Write) -> io::Result<()> {
         chasekit_io::write_values(self.map(crate::Answer::into_values), writer)
     }

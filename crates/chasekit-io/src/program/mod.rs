@@ -69,7 +69,7 @@ pub fn read_program(
 /// Reads the queries of a file, which may use the prefixes of `program`. Also says what had to be guessed.
 pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<Diagnostic>), InputError> {
     check_standard_input(program, &[path])?;
-    let (source, warnings) = read_text(path)?;
+    let (source, warnings) = read_text(path, None)?;
     let parse = |dialect: Dialect| parse::queries(program, &source, dialect);
     let (queries, surplus) = match dialect(path) {
         // People keep a query of any syntax in a `.txt` file.
@@ -129,7 +129,7 @@ impl Reading<'_> {
         if let Some(format @ ("csv" | "tsv")) = format.as_deref() {
             return Err(not_rules(path, format));
         }
-        let (source, warnings) = text::read_watched(path, Some(self.watch))?;
+        let (source, warnings) = read_text(path, Some(self.watch))?;
         warnings.into_iter().for_each(|warning| program::warn(&mut self.program, warning));
         let earlier_imports = program::imports(&self.program).len();
         let result = match dialect(path).or(self.settings.dialect) {

@@ -14,15 +14,9 @@ use crate::source::Warnings;
 /// The most bytes in a rule file, after it is decompressed.
 const MAX_FILE_BYTES: usize = 1 << 30;
 
-/// Reads a text file with `\n` for its line ends. Also says what had to be guessed.
-pub fn read_text(path: &Path) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
-    read_watched(path, None)
-}
-
-pub(super) fn read_watched(
-    path: &Path,
-    watch: Option<&Watch<'_>>,
-) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
+/// Reads a whole text file, with `\n` for its line ends, and returns it with warnings on its encoding. `watch` is told
+/// of the memory that the text takes, and can stop the reading.
+pub fn read_text(path: &Path, watch: Option<&Watch<'_>>) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
     // Only the watch stops this, so a small file is read under any limit, and its run reports the stop.
     let guard = Guard::new(Limits::default());
     let mut chunker = Chunker::open(&Pipes::default().file(path), None, &guard)?;

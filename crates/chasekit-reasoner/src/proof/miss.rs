@@ -8,7 +8,7 @@ use chasekit_syntax::{Comparator, Fact, Literal, Program, Value};
 
 use super::step::{Cited, named, with_bindings};
 
-/// A rule whose head fits a fact that does not hold, and how far its body gets. It prints on two lines.
+/// Why one rule does not derive a fact that its head matches: how far a match of its body gets. It prints on two lines.
 #[derive(Clone, Debug)]
 pub struct Miss {
     found: chasekit_engine::Miss,
@@ -20,27 +20,29 @@ impl Miss {
         Self { quote: Cited::Rule(found.rule).quote(program, None), found }
     }
 
-    /// The index of the rule in the program.
+    /// The index in the program of the rule that fails to derive the fact.
     pub fn rule(&self) -> usize {
         self.found.rule
     }
 
-    /// The first literal that fails for each match of those before it. A literal waits for the ones that bind its
-    /// variables. An expression in the head comes last: as `E = E` if it has no value, and else as a comparison with
-    /// the fact's argument.
+    /// The first literal of the rule's body that fails for every match of the literals before it. A literal comes after
+    /// those that bind its variables. An expression in the head comes last: as `E = E` if it has no value, and else as
+    /// a comparison with the fact's argument.
     ///
-    /// There is none if the body holds, and the rule gives a null or an aggregate another value, or none.
+    /// There is no such literal if the body holds, but the rule gives a null or an aggregate another value, or none.
     pub fn literal(&self) -> Option<&Literal> {
         self.found.literal.as_ref()
     }
 
-    /// For those values, the fact that a negated literal fails on. If the body holds, it is the fact that the head has
-    /// in place of the one that was asked for.
+    /// The fact that makes the failing [`literal`](Self::literal) false under [`bindings`](Self::bindings), if that
+    /// literal is negated. If the body holds, it is the fact that the rule derives in place of the one that was asked
+    /// for.
     pub fn culprit(&self) -> Option<&Fact> {
         self.found.culprit.as_ref()
     }
 
-    /// The name and the value of each variable in one match of the head and the literals before that one.
+    /// The name and the value of each variable in one partial match: that of the head and of the literals before the
+    /// failing [`literal`](Self::literal).
     pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         named(&self.found.bindings)
     }

@@ -18,33 +18,30 @@ use chasekit_syntax::markup::legible;
 use chasekit_syntax::print;
 
 use super::step::Cited;
-use super::{Proof, Reason, Step};
+use super::{Absence, Reason, Step};
 
-/// Lines that are indented further would not fit a screen.
+/// The depth at which a step is deferred to a tree of its own, as lines that are indented further would not fit a
+/// screen.
 const DEEPEST: usize = 16;
-/// The facts of an aggregate's values follow it in any case.
+/// The most aggregated values that the note of a step lists. The facts that they come from all follow as premises.
 const MOST_AGGREGATED: usize = 10;
 
+/// One line of a proof tree: a step or an absence.
 pub(super) struct Line {
     pub depth: usize,
-    /// Whether no line follows on its level, under the same step.
+    /// Whether the line is the last child of its parent.
     pub is_last: bool,
     pub claim: String,
     pub note: String,
 }
 
-/// What stands under a step.
-#[derive(Clone, Copy)]
-enum Branch {
+/// A child of a step in a proof tree: a premise, by its index among the steps, or an absence.
+enum Child<'a> {
     Step(usize),
-    /// The absence with this place in the step with that.
-    Absence {
-        step: usize,
-        absence: usize,
-    },
+    Absence(&'a Absence),
 }
 
-/// Why a step holds, in a few words.
+/// Why `step` holds, in a few words, such as "by rule 2".
 pub(super) fn note(step: &Step) -> String {
     let mut note = match (step.reason(), Cited::by(step.reason())) {
         (Reason::Input(Some(file)), _) => format!("input from {file}"),
@@ -65,49 +62,47 @@ pub(super) fn note(step: &Step) -> String {
     note
 }
 
-fn branches(steps: &[Step], place: usize) -> Vec<Branch> {
-    let absences = (0..steps[place].absent().len()).map(|absence| Branch::Absence { step: place, absence });
-    steps[place].premises().iter().copied().map(Branch::Step).chain(absences).collect()
+fn children(step: &Step) -> Vec<Child<'_>> {
+    step.premises().iter().copied().map(Child::Step).chain(step.absent().iter().map(Child::Absence)).collect()
 }
 
-/// The lines of all trees, that of the conclusion first.
-pub(super) fn lines(proof: &Proof) -> Vec<Line> {
-    let steps = proof.steps();
+/// The lines of the proof trees for `steps`, in pre-order. The tree of the conclusion is first, and then those of
+/// deferred steps.
+pub(super) fn lines(steps: &[Step]) -> Vec<Line> {
     let mut uses = vec![0_usize; steps.len()];
-    steps.iter().flat_map(Step::premises).for_each(|&premise| uses[premise] += 1);
+    for &premise in steps.iter().flat_map(Step::premises) {
+        uses[premise] += 1;
+    }
     let mut marks: Vec<Option<usize>> = vec![None; steps.len()];
     let mut next_mark = 1_usize..;
     let mut lines = Vec::new();
     let mut roots = VecDeque::from([steps.len() - 1]);
-    let mut stack: Vec<(Branch, usize, bool)> = Vec::new();
-    while let Some((branch, depth, is_last)) = stack.pop().or_else(|| Some((Branch::Step(roots.pop_front()?), 0, true)))
-    {
-        let place = match branch {
-            Branch::Step(place) => place,
-            Branch::Absence { step, absence } => {
-                lines.push(Line {
-                    depth,
-                    is_last,
-                    claim: steps[step].absent()[absence].to_string(),
-                    note: String::new(),
-                });
+    // The stack is explicit, as a proof can be deeper than the call stack. An entry is (child, depth, is_last).
+    let mut stack: Vec<(Child<'_>, usize, bool)> = Vec::new();
+    while let Some((child, depth, is_last)) = stack.pop().or_else(|| Some((Child::Step(roots.pop_front()?), 0, true))) {
+        let index = match child {
+            Child::Step(index) => index,
+            Child::Absence(absence) => {
+                lines.push(Line { depth, is_last, claim: absence.to_string(), note: String::new() });
                 continue;
             }
         };
-        let is_known = depth > 0 && marks[place].is_some();
-        let below = if is_known { Vec::new() } else { branches(steps, place) };
-        let is_put_off = depth == DEEPEST && !below.is_empty();
-        if marks[place].is_none() && !below.is_empty() && (uses[place] > 1 || is_put_off) {
-            marks[place] = next_mark.next();
+        // A marked step is unfolded elsewhere, unless it is here as the root of its own tree.
+        let is_repeat = depth > 0 && marks[index].is_some();
+        let below = if is_repeat { Vec::new() } else { children(&steps[index]) };
+        let is_deferred = depth == DEEPEST && !below.is_empty();
+        // A leaf is as short as a reference to it, so it is repeated and needs no mark.
+        if marks[index].is_none() && !below.is_empty() && (uses[index] > 1 || is_deferred) {
+            marks[index] = next_mark.next();
         }
-        let note = match marks[place] {
-            Some(mark) if is_known || is_put_off => format!("see [{mark}]"),
-            Some(mark) => format!("{} [{mark}]", note(&steps[place])),
-            None => note(&steps[place]),
+        let note = match marks[index] {
+            Some(mark) if is_repeat || is_deferred => format!("see [{mark}]"),
+            Some(mark) => format!("{} [{mark}]", note(&steps[index])),
+            None => note(&steps[index]),
         };
-        lines.push(Line { depth, is_last, claim: steps[place].claim().to_string(), note });
-        if is_put_off {
-            roots.push_back(place);
+        lines.push(Line { depth, is_last, claim: steps[index].claim().to_string(), note });
+        if is_deferred {
+            roots.push_back(index);
         } else {
             stack.extend(below.into_iter().rev().enumerate().map(|(from_end, it)| (it, depth + 1, from_end == 0)));
         }
@@ -115,25 +110,32 @@ pub(super) fn lines(proof: &Proof) -> Vec<Line> {
     lines
 }
 
-pub(super) fn write(proof: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+/// Prints the proof trees for `steps`, and then `quotes`, the statements that the steps cite.
+pub(super) fn write<'a>(
+    steps: &[Step],
+    quotes: impl Iterator<Item = &'a String>,
+    f: &mut fmt::Formatter<'_>,
+) -> fmt::Result {
     // For each level above the line, whether its last line is past.
     let mut has_ended: Vec<bool> = Vec::new();
-    for (number, Line { depth, is_last, claim, note }) in lines(proof).into_iter().enumerate() {
+    for (number, Line { depth, is_last, claim, note }) in lines(steps).into_iter().enumerate() {
         f.write_str(match (number, depth) {
             (0, _) => "",
             (_, 0) => "\n\n",
             _ => "\n",
         })?;
         has_ended.truncate(depth);
-        has_ended.iter().skip(1).try_for_each(|&has_ended| f.write_str(if has_ended { "   " } else { "│  " }))?;
+        for &has_ended in has_ended.iter().skip(1) {
+            f.write_str(if has_ended { "   " } else { "│  " })?;
+        }
         if depth > 0 {
             f.write_str(if is_last { "└─ " } else { "├─ " })?;
         }
         has_ended.push(is_last);
         f.write_str(legible(&format!("{claim}  {note}"), usize::MAX).trim_end())?;
     }
-    if !proof.statements.is_empty() {
-        writeln!(f)?;
+    for (number, quote) in quotes.enumerate() {
+        write!(f, "{}\n{}", if number == 0 { "\n" } else { "" }, legible(quote, usize::MAX))?;
     }
-    proof.statements.values().try_for_each(|quote| write!(f, "\n{}", legible(quote, usize::MAX)))
+    Ok(())
 }

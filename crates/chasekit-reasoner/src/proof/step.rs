@@ -11,7 +11,7 @@ use indexmap::IndexSet;
 
 use super::{Claim, Reason};
 
-/// A claim, and why it holds.
+/// One step of a [`Proof`](crate::proof::Proof): a claim, the reason why it holds, and its premises.
 #[derive(Clone, Debug)]
 pub struct Step {
     inference: Inference,
@@ -19,7 +19,8 @@ pub struct Step {
     wording: Option<String>,
 }
 
-/// What a negated atom has ruled out: no fact fits the atom and meets the conditions. It prints as `no p(a, ?y)`.
+/// What a negated atom requires in a step of a proof: that no fact matches the atom and meets the conditions. It prints
+/// as `no p(a, ?y)`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Absence {
     atom: Atom,
@@ -27,7 +28,7 @@ pub struct Absence {
 }
 
 impl Step {
-    /// `negations` are [those](Cited::negations) of the statement that it cites.
+    /// The step for `inference`. `negations` are the [negated atoms](Cited::negations) of the statement that it cites.
     pub(super) fn new(inference: Inference, negations: &[Absence], program: &Program) -> Self {
         let functions = program::functions(program);
         let absent = absences(negations, &inference.matches, functions);
@@ -41,56 +42,57 @@ impl Step {
         Self { inference, absent, wording }
     }
 
-    /// What it shows. A null is there by its own number, even if it has merged since.
+    /// What the step shows. A null appears under its own number, even if an equality rule (EGD) has merged it since.
     pub fn claim(&self) -> &Claim {
         &self.inference.claim
     }
 
-    /// Why that holds.
+    /// Why the step's claim holds: as input, or by a rule, a merge, a constraint or the query.
     pub fn reason(&self) -> &Reason {
         &self.inference.reason
     }
 
-    /// The places of its premises among the steps: a fact for each positive atom in order, and then any equalities.
-    /// The match holds once the terms of those count as the same. An aggregate has the distinct facts of its matches.
+    /// The indices of the step's premises in [`Proof::steps`](crate::proof::Proof::steps): a fact for each positive
+    /// atom in order, and then any equalities. The body matches those facts modulo those equalities. The step of an
+    /// aggregate has the distinct facts of all its matches.
     pub fn premises(&self) -> &[usize] {
         &self.inference.premises
     }
 
-    /// The match of the body, as the name and the value of each variable. An aggregate has one for each value that it
-    /// takes in, and a step that applies no rule has none.
+    /// The matches (homomorphisms) of the cited body, each as the name and the value of every variable. An ordinary
+    /// step has one, an aggregate has one for each value that it takes in, and a step that applies no rule has none.
     pub fn matches(&self) -> impl ExactSizeIterator<Item = impl ExactSizeIterator<Item = (&str, &Value)>> {
         self.inference.matches.iter().map(|bindings| named(bindings))
     }
 
-    /// If the claim has nulls that the rule has made here, each existential variable and its null.
+    /// Each existential variable of the step's rule with its null, if the claim has nulls that this step has made.
     pub fn nulls(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         named(&self.inference.nulls)
     }
 
-    /// What had to be absent.
+    /// The absences that the negated atoms of the cited statement require under the step's matches.
     pub fn absent(&self) -> &[Absence] {
         &self.absent
     }
 
-    /// If the claim has the result of an aggregate, the value that each of the matches has given to that.
+    /// The value that each of the step's matches gives to the aggregate, if the claim has the result of one.
     pub fn aggregated(&self) -> &[Value] {
         &self.inference.aggregated
     }
 
-    /// What the `#[display]` of the rule makes of the match.
+    /// The text that the `#[display]` attribute of the step's rule gives for the match, if the rule has one.
     pub fn wording(&self) -> Option<&str> {
         self.wording.as_deref()
     }
 }
 
 impl Absence {
-    /// The atom with the values of the match. A variable that is left stands for any value.
+    /// The negated atom, instantiated by the match. A variable that is left stands for any value.
     pub fn atom(&self) -> &Atom {
         &self.atom
     }
 
-    /// The comparisons and tests on those variables.
+    /// The comparisons and tests on the variables that are left in the negated [`atom`](Self::atom).
     pub fn conditions(&self) -> &[Literal] {
         &self.conditions
     }
@@ -107,17 +109,18 @@ pub(super) fn named(bindings: &[(String, Value)]) -> impl ExactSizeIterator<Item
     bindings.iter().map(|(name, value)| (name.as_str(), value))
 }
 
-/// `term` with the values of `bindings`, or its own value if it has one then.
+/// `term` with the values of `bindings` for its variables, and evaluated to a constant if that is possible.
 fn instance(term: &Term, bindings: &[(String, Value)], functions: &Functions) -> Term {
     let term = with_bindings(term, bindings);
     functions.evaluate(&term, &|_| None).ok().flatten().map_or(term, Term::Constant)
 }
 
+/// `term` with the values of `bindings` for its variables, not evaluated.
 pub(super) fn with_bindings(term: &Term, bindings: &[(String, Value)]) -> Term {
     substitute(term, &|it| named(bindings).find(|&(name, _)| it.name() == Some(name)).map(|it| it.1.clone().into()))
 }
 
-/// The distinct things that the negations of a statement rule out in some matches.
+/// The distinct instances of a statement's `negations` under its `matches`, in order.
 fn absences(negations: &[Absence], matches: &[Vec<(String, Value)>], functions: &Functions) -> Vec<Absence> {
     let mut absences = IndexSet::new();
     for bindings in matches {
@@ -131,7 +134,8 @@ fn absences(negations: &[Absence], matches: &[Vec<(String, Value)>], functions: 
     absences.into_iter().collect()
 }
 
-/// A statement that a proof cites. It prints with the number that messages give it.
+/// A statement that a proof cites: the query, or a constraint or rule by its index. It prints with its number from 1,
+/// as in messages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Cited {
     Query,
@@ -140,7 +144,7 @@ pub(super) enum Cited {
 }
 
 impl Cited {
-    /// The one whose body has a match.
+    /// The statement whose body has a match in a step with this `reason`. An input fact and a merge have none.
     pub fn by(reason: &Reason) -> Option<Self> {
         match *reason {
             Reason::Rule(rule) => Some(Self::Rule(rule)),
@@ -150,27 +154,24 @@ impl Cited {
         }
     }
 
-    fn statement<'a>(self, program: &'a Program, query: Option<&'a Query>) -> Option<Statement<'a>> {
-        match self {
-            Self::Query => query.map(Statement::from),
-            Self::Constraint(index) => Some((&program.constraints()[index]).into()),
-            Self::Rule(index) => Some((&program.rules()[index]).into()),
-        }
-    }
-
-    /// What each of its negated atoms rules out, before a match gives values to the variables.
+    /// The negated atoms of the cited statement, each with the conditions on its local variables, not yet instantiated.
     pub fn negations(self, program: &Program, query: Option<&Query>) -> Vec<Absence> {
-        let Some(statement) = self.statement(program, query) else { return Vec::new() };
+        let statement: Statement<'_> = match (self, query) {
+            (Self::Query, None) => return Vec::new(),
+            (Self::Query, Some(query)) => query.into(),
+            (Self::Constraint(index), _) => (&program.constraints()[index]).into(),
+            (Self::Rule(index), _) => (&program.rules()[index]).into(),
+        };
         let literals = statement.literals();
         let scope = Scope::of(&literals);
-        let negation = |(place, literal): (usize, &Literal)| {
+        let negation = |(index, literal): (usize, &Literal)| {
             let Literal::Negative(atom) = literal else { return None };
-            Some(Absence { atom: atom.clone(), conditions: scope.inside_negation(place, &literals).cloned().collect() })
+            Some(Absence { atom: atom.clone(), conditions: scope.inside_negation(index, &literals).cloned().collect() })
         };
         literals.iter().enumerate().filter_map(negation).collect()
     }
 
-    /// Its name, its place and its text.
+    /// A line with the name, the location and the text of the cited statement.
     pub fn quote(self, program: &Program, query: Option<&Query>) -> String {
         let quote = |span: Option<&Span>, text: &dyn fmt::Display| match span {
             Some(span) => {
@@ -187,12 +188,12 @@ impl Cited {
     }
 }
 
-/// The text of a statement on one line, unless it has a comment that would swallow the rest, or is a directive that
-/// stands for rules.
+/// The source text of the statement at `span`, on one line. There is none if it has a comment that would swallow the
+/// rest of that line, or is a directive that stands for rules.
 fn as_written(span: &Span) -> Option<String> {
     let lines: Vec<&str> = span.text().lines().map(str::trim).collect();
     let has_comment = lines.len() > 1 && ["%", "/*"].iter().any(|sign| span.text().contains(sign));
-    // The place of a constraint ends before its dot.
+    // The span of a constraint ends before its dot.
     let dot = if span.text().ends_with('.') { "" } else { " ." };
     (!has_comment && !span.text().starts_with('@')).then(|| lines.join(" ") + dot)
 }

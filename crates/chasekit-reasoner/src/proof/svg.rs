@@ -2,24 +2,25 @@
 
 use chasekit_syntax::markup::{cells, in_svg, legible, svg_document};
 
-use super::Proof;
+use super::Step;
 use super::outline::{Line, lines};
 
-/// The width of a character, in pixels like all lengths here.
+/// The width of a character. All lengths in this module are in pixels.
 const CHARACTER: usize = 8;
 const LINE_HEIGHT: usize = 24;
 const INDENT: usize = 28;
 const MARGIN: usize = 14;
-/// A longer text would make the image too wide to show.
+/// The most characters of a claim, a note or a quote. More would make the image too wide to show.
 const LONGEST_TEXT: usize = 1000;
 
-pub(super) fn draw(proof: &Proof) -> String {
+/// The SVG image of a proof with these `steps`. Below the tree it lists `quotes`, the statements that the steps cite.
+pub(super) fn draw<'a>(steps: &[Step], quotes: impl Iterator<Item = &'a String>) -> String {
     let mut shapes = Vec::new();
     let mut width = 0;
     let mut y = MARGIN;
     // For each level above the line, the height at which its last step was drawn.
     let mut heights: Vec<usize> = Vec::new();
-    for Line { depth, claim, note, .. } in lines(proof) {
+    for Line { depth, claim, note, .. } in lines(steps) {
         y += if depth == 0 && !shapes.is_empty() { 2 * LINE_HEIGHT } else { LINE_HEIGHT };
         let x = MARGIN + depth * INDENT;
         heights.truncate(depth);
@@ -34,7 +35,7 @@ pub(super) fn draw(proof: &Proof) -> String {
         width = width.max(x + CHARACTER * (cells(&claim) + 2 + cells(&note)));
     }
     y += LINE_HEIGHT / 2;
-    for quote in proof.statements.values().map(|quote| legible(quote, LONGEST_TEXT)) {
+    for quote in quotes.map(|quote| legible(quote, LONGEST_TEXT)) {
         y += LINE_HEIGHT;
         shapes.push(format!(r##"<text x="{MARGIN}" y="{y}" fill="#555555">{}</text>"##, in_svg(&quote)));
         width = width.max(MARGIN + CHARACTER * cells(&quote));

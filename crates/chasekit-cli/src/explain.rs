@@ -1,46 +1,54 @@
 //! `chasekit explain`.
 
-mod json;
-
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 use std::time::Duration;
 
 use chasekit::proof::Miss;
-use chasekit::{Chase, Error, Fact, Limit, Program, Proof, Query, files};
+use chasekit::{Chase, Error, Fact, Limit, Program, Proof, Query};
+use serde::Serialize;
 
 use crate::arguments::Explain;
-use crate::chase::{announce, options, read_program, warn};
+use crate::chase::{options, read_program, request_predicate};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::query::warn_of_unknown_predicates;
 
+/// What `explain` is asked to prove.
 enum Question {
     Fact(Fact),
     Answer(Query),
     Inconsistency,
 }
 
+/// What the chase shows about a [`Question`].
 enum Finding {
     Holds(Proof),
     DoesNotHold(Vec<Miss>),
-    /// The chase has not come to its end, and what was asked may yet follow.
+    /// The chase has not terminated, so what was asked about may yet be derived.
     Unknown,
+}
+
+/// What `explain --json` prints. `steps` is a proof, or an empty list.
+#[derive(Serialize)]
+struct Report<'a, Steps> {
+    holds: Option<bool>,
+    steps: Steps,
+    misses: &'a [Miss],
 }
 
 pub fn explain(arguments: &Explain, console: &Console) -> Result<(), Failure> {
     if arguments.tree {
-        return Err(Failure::Rejected(
-            "`explain` refuses --tree, as the tree chase does not keep the facts of a proof".into(),
-        ));
+        let reason = "`explain` refuses --tree, as the tree chase does not keep the facts of a proof";
+        return Err(Failure::Rejected(reason.into()));
     }
     let mut program = read_program(&arguments.common, console)?;
     let question = Question::of(arguments, &mut program, console)?;
-    // It is never dropped: the process is about to end, which frees it much faster.
-    let mut chase =
-        ManuallyDrop::new(Chase::with_options(&program, options(&arguments.common, &arguments.bounds, console)));
+    let options = || options(&arguments.common, &arguments.limits, console);
+    // The chase is never dropped: the process is about to end, which frees it much faster.
+    let mut chase = ManuallyDrop::new(Chase::with_options(&program, options()));
     let error = chase.run().err();
-    warn(chase.warnings(), console);
+    console.warn(chase.warnings());
     match &error {
         Some(error @ Error::Input(_)) => return Err(error.clone().into()),
         Some(error) if error.limit() == Some(Limit::Cancelled) => return Err(error.clone().into()),
@@ -48,7 +56,7 @@ pub fn explain(arguments: &Explain, console: &Console) -> Result<(), Failure> {
         Some(Error::Stopped(_)) => {
             chase.set_options(console.interruptible().timeout(arguments.common.timeout.unwrap_or(Duration::MAX)))
         }
-        _ => chase.set_options(options(&arguments.common, &arguments.bounds, console)),
+        _ => chase.set_options(options()),
     }
 
     let finding = match question.ask(&chase, error.as_ref()) {
@@ -65,7 +73,7 @@ pub fn explain(arguments: &Explain, console: &Console) -> Result<(), Failure> {
             console.say(format!("note: the proof holds, although the chase was {stopped}"));
             Ok(())
         }
-        (Finding::Holds(_), _) if arguments.inconsistency => Ok(()),
+        (Finding::Holds(_), error) if error.is_none() || arguments.inconsistency => Ok(()),
         (_, Some(error @ Error::Stopped(_))) => {
             console.say("note: the chase has not found it so far, so it is not known whether it holds");
             Err(error.into())
@@ -74,21 +82,20 @@ pub fn explain(arguments: &Explain, console: &Console) -> Result<(), Failure> {
             console.say("note: the program has no model; --inconsistency shows why");
             Err(error.into())
         }
-        (Finding::Holds(_), None) => Ok(()),
         (_, None) => Err(Failure::DoesNotHold),
     }
 }
 
 fn report(question: &Question, finding: &Finding, arguments: &Explain, console: &Console) -> Result<(), Failure> {
-    if arguments.json {
-        console.print_json(&json::Report::of(finding))?;
-    } else {
-        console.print(|out| question.write(finding, out))?;
+    match finding {
+        _ if !arguments.json => console.print(|out| question.write(finding, out))?,
+        Finding::Holds(proof) => console.print_json(&Report { holds: Some(true), steps: proof, misses: &[] })?,
+        Finding::DoesNotHold(misses) => console.print_json(&Report { holds: Some(false), steps: [(); 0], misses })?,
+        Finding::Unknown => console.print_json(&Report { holds: None, steps: [(); 0], misses: &[] })?,
     }
-    let existing = arguments.writing.existing();
     if let Finding::Holds(proof) = finding {
-        arguments.dot.iter().try_for_each(|path| files::write(path, proof.to_dot(), existing))?;
-        arguments.svg.iter().try_for_each(|path| files::write(path, proof.to_svg(), existing))?;
+        arguments.writing.write(&arguments.dot, || proof.to_dot())?;
+        arguments.writing.write(&arguments.svg, || proof.to_svg())?;
     } else if arguments.dot.is_some() || arguments.svg.is_some() {
         console.say("note: there is no proof, so no picture is written");
     }
@@ -103,7 +110,7 @@ impl Question {
                 let fault = &unknown.diagnostics()[0];
                 console.say(format!("warning: {}\nhelp: {}", fault.message(), fault.hint().unwrap_or_default()));
             }
-            announce(fact.predicate(), program)?;
+            request_predicate(fact.predicate(), program)?;
             return Ok(Self::Fact(fact));
         }
         let Some(text) = &arguments.query else { return Ok(Self::Inconsistency) };
@@ -113,7 +120,7 @@ impl Question {
         Ok(Self::Answer(query))
     }
 
-    /// `error` is what the run of the chase has ended with.
+    /// Looks for a proof of what is asked in `chase`, whose run has ended with `error`, if any.
     fn ask(&self, chase: &Chase, error: Option<&Error>) -> Result<Finding, Error> {
         let proof = match (self, error) {
             (Self::Fact(fact), _) => chase.why(fact)?,
@@ -138,7 +145,10 @@ impl Question {
             (Finding::DoesNotHold(misses), Self::Fact(fact)) => {
                 let rules = if misses.is_empty() { "no rule has a head that fits it" } else { "no rule derives it" };
                 writeln!(out, "{fact} does not hold: it is no input fact, and {rules}")?;
-                misses.iter().try_for_each(|miss| writeln!(out, "\n{miss}"))
+                for miss in misses {
+                    writeln!(out, "\n{miss}")?;
+                }
+                Ok(())
             }
             (Finding::DoesNotHold(_), Self::Answer(_)) => writeln!(out, "the query has no certain answer"),
             (Finding::DoesNotHold(_), Self::Inconsistency) => writeln!(out, "the program is consistent"),

@@ -1,20 +1,13 @@
-//! What `chasekit explain --json` prints.
+//! Proofs and misses as data, in the form that `docs/command-line.md` gives for `explain --json`.
 
 use std::collections::BTreeMap;
 
-use chasekit::Value;
-use chasekit::proof::{Miss, Reason, Step};
-use serde::Serialize;
+use chasekit_syntax::Value;
+use serde::{Serialize, Serializer};
 
-use super::Finding;
+use super::{Miss, Proof, Reason, Step};
 
-#[derive(Serialize)]
-pub struct Report<'a> {
-    holds: Option<bool>,
-    steps: Vec<StepReport<'a>>,
-    misses: Vec<MissReport<'a>>,
-}
-
+/// The serialized form of a step of a proof. Rules and constraints are numbered from 1, as in messages.
 #[derive(Serialize)]
 struct StepReport<'a> {
     fact: String,
@@ -35,6 +28,7 @@ struct StepReport<'a> {
     wording: Option<&'a str>,
 }
 
+/// The serialized form of a [`Miss`]. Its rule is numbered from 1, as in messages.
 #[derive(Serialize)]
 struct MissReport<'a> {
     rule: usize,
@@ -47,20 +41,18 @@ fn by_name<'a>(bindings: impl Iterator<Item = (&'a str, &'a Value)>) -> BTreeMap
     bindings.map(|(name, value)| (name, value.to_string())).collect()
 }
 
-impl<'a> Report<'a> {
-    pub(super) fn of(finding: &'a Finding) -> Self {
-        let (holds, steps, misses): (_, &[Step], &[Miss]) = match finding {
-            Finding::Holds(proof) => (Some(true), proof.steps(), &[]),
-            Finding::DoesNotHold(misses) => (Some(false), &[], misses),
-            Finding::Unknown => (None, &[], &[]),
-        };
-        let miss = |miss: &'a Miss| MissReport {
-            rule: miss.rule() + 1,
-            literal: miss.literal().map(ToString::to_string),
-            culprit: miss.culprit().map(ToString::to_string),
-            bindings: by_name(miss.bindings()),
-        };
-        Self { holds, steps: steps.iter().map(StepReport::of).collect(), misses: misses.iter().map(miss).collect() }
+/// A proof serializes as the list of its steps: the `steps` of `chasekit explain --json`.
+impl Serialize for Proof {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.steps().iter().map(StepReport::of))
+    }
+}
+
+/// A miss serializes as one of the `misses` of `chasekit explain --json`.
+impl Serialize for Miss {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (literal, culprit) = (self.literal().map(ToString::to_string), self.culprit().map(ToString::to_string));
+        MissReport { rule: self.rule() + 1, literal, culprit, bindings: by_name(self.bindings()) }.serialize(serializer)
     }
 }
 
