@@ -3,12 +3,12 @@
 use chasekit_engine::Limit;
 use chasekit_syntax::InputError;
 
-/// Why reading or writing did not finish.
+/// Why the reading of input or the writing of output did not finish.
 #[derive(Debug)]
 pub enum LoadError {
-    /// A file is missing or broken.
+    /// A file is missing, malformed or cannot be written.
     Input(InputError),
-    /// A limit was reached.
+    /// A limit of the run has stopped the reading or writing.
     Stopped(Limit),
 }
 
@@ -24,7 +24,7 @@ impl From<Limit> for LoadError {
     }
 }
 
-/// The refusal of a format whose Cargo feature is off.
+/// The error for an import or export, written at `directive`, whose format needs a Cargo `feature` that is off.
 #[cfg(not(all(feature = "rdf", feature = "json")))]
 pub(crate) fn lacks_feature(feature: &str, directive: Option<&chasekit_syntax::Span>) -> InputError {
     use chasekit_syntax::{InputErrorKind, diagnostic::Draft};

@@ -10,7 +10,6 @@
 
 use std::collections::HashSet;
 
-use chasekit_engine::Guard;
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::{MAX_DOCUMENT_DEPTH, MAX_TOKEN_BYTES};
 use chasekit_syntax::value::Tag;
@@ -18,18 +17,20 @@ use chasekit_syntax::value::literal::{self, Encoded, XSD};
 use chasekit_syntax::{Import, InputError, InputErrorKind};
 use json_event_parser::{JsonEvent, JsonSyntaxError, LowLevelJsonParser};
 
-use crate::bytes::{Chunker, InputFile, lines};
+use crate::bytes::{Chunker, lines};
 use crate::source::{FactSource, RowBatch, ValueBatch, Warnings};
 
-/// A string of `\u0000` escapes is written at six times its length.
+/// The most bytes that one token may take in the file. A string of `\u0000` escapes is written at six times its length.
 const MAX_WRITTEN_BYTES: usize = 6 * MAX_TOKEN_BYTES;
 const TOO_LONG: &str = "a string or a number is longer than 1 MiB";
 
+/// A JSON file as a source of triples. It cannot be cut without parsing it, so other threads only encode its values.
 pub(crate) struct JsonSource<'a> {
     import: &'a Import,
     chunker: Chunker<'a>,
     parser: LowLevelJsonParser,
-    /// What has been read and not yet dropped. It starts in the line `first_line`, and is parsed up to `at`.
+    /// The text that has been read and not yet dropped. It starts in line `first_line`, and is parsed up to the offset
+    /// `at`.
     text: String,
     first_line: usize,
     at: usize,
@@ -37,11 +38,12 @@ pub(crate) struct JsonSource<'a> {
     is_done: bool,
 }
 
-/// Where in the document the parser is.
+/// The parser's position in the tree of the document.
 #[derive(Default)]
 struct Tree {
-    /// The nodes that have started and not ended, from the root down.
+    /// The arrays and objects that have started and not ended, from the root down.
     open: Vec<Node>,
+    /// The number of nodes so far, which is also the number of the next one.
     nodes: u64,
 }
 
@@ -51,19 +53,21 @@ struct Node {
 }
 
 enum Members {
-    /// The number of elements so far.
+    /// An array, with the number of its elements so far.
     Array(u64),
-    /// The keys so far, and the last of them.
+    /// An object, with its keys so far and the last of them.
     Object(HashSet<Box<str>>, String),
 }
 
-/// What there is to say about an event.
+/// What can be wrong with an event of well-formed JSON. A repeated key is a warning, and a size past a limit is an
+/// error.
 enum Problem {
     RepeatedKey(String),
     TooLarge(String),
 }
 
 impl Tree {
+    /// Adds the triples for `event` to `batch`: the edge from the parent, the type of the node, and its value.
     fn add(&mut self, event: JsonEvent<'_>, batch: &mut ValueBatch) -> Result<(), Problem> {
         let (kind, value, members) = match event {
             JsonEvent::String(text) | JsonEvent::ObjectKey(text) | JsonEvent::Number(text)
@@ -114,7 +118,7 @@ impl Tree {
     }
 }
 
-/// An integer of any size, or else a double.
+/// The value of the JSON number `digits`: an integer of any size, or else a double.
 fn number(digits: &str) -> Result<Encoded<'static>, Problem> {
     let integer = literal::integer(digits).map(|(tag, text)| (tag, text.into_owned().into()));
     integer
@@ -123,10 +127,9 @@ fn number(digits: &str) -> Result<Encoded<'static>, Problem> {
 }
 
 impl<'a> JsonSource<'a> {
-    pub fn open(import: &'a Import, file: &InputFile, guard: &'a Guard) -> Result<Self, InputError> {
-        let chunker = Chunker::open(file, import.span.as_ref(), guard)?;
+    pub fn new(import: &'a Import, chunker: Chunker<'a>) -> Self {
         let (parser, tree) = (LowLevelJsonParser::new(), Tree::default());
-        Ok(Self { import, chunker, parser, text: String::new(), first_line: 1, at: 0, tree, is_done: false })
+        Self { import, chunker, parser, text: String::new(), first_line: 1, at: 0, tree, is_done: false }
     }
 
     /// Drops the text that is parsed, and appends the next chunk of the file.
@@ -153,18 +156,18 @@ impl<'a> JsonSource<'a> {
         Draft::error(InputErrorKind::Syntax, message).at(self.import.span.as_ref(), "").hint(hint).fail()
     }
 
-    /// Adds the rows of the parser's next event to `batch`, or reads more text if the parser needs it.
-    fn step(&mut self, batch: &mut ValueBatch) -> Result<(), InputError> {
+    /// Adds the rows of the parser's next event to `batch`, or reads more text if the parser needs it. Returns whether
+    /// the document has ended.
+    fn step(&mut self, batch: &mut ValueBatch) -> Result<bool, InputError> {
         let is_ending = self.chunker.is_done();
         let result = self.parser.parse_next(&self.text.as_bytes()[self.at..], is_ending);
         self.at += result.consumed_bytes;
-        self.is_done = is_ending && result.event.is_none();
         let outcome = match result.event {
             Some(Ok(event)) => self.tree.add(event, batch),
             Some(Err(error)) => return Err(self.syntax_error(&error)),
-            None if is_ending => Ok(()),
+            None if is_ending => return Ok(true),
             None if self.text.len() - self.at > MAX_WRITTEN_BYTES => Err(Problem::TooLarge(TOO_LONG.to_owned())),
-            None => return self.read_more(),
+            None => return self.read_more().map(|()| false),
         };
         let at_line = |what: String| format!("{}:{}: {what}", self.chunker.file, self.line());
         match outcome {
@@ -174,7 +177,7 @@ impl<'a> JsonSource<'a> {
             }),
             Err(Problem::TooLarge(what)) => return Err(Draft::error(InputErrorKind::TooLarge, at_line(what)).fail()),
         }
-        Ok(())
+        Ok(false)
     }
 }
 
@@ -185,10 +188,7 @@ impl FactSource for JsonSource<'_> {
 
     fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
         let mut batch = ValueBatch::new(self.import, 3, most_rows);
-        while !self.is_done && !batch.is_full() {
-            batch.error = self.step(&mut batch).err();
-            self.is_done |= batch.error.is_some();
-        }
+        self.is_done = batch.fill(|batch| self.step(batch));
         Ok(Some(Box::new(batch)))
     }
 

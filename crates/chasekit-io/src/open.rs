@@ -33,20 +33,26 @@ impl Resolver {
         let mut null_scope = None;
         if let Format::Rdf(_) = import.format {
             let next = self.null_scopes.len();
+            let number = self.null_scopes.entry(path.canonicalize().unwrap_or(path)).or_insert(next);
             // No label that a user writes has a colon.
-            null_scope =
-                Some(format!("{}:", self.null_scopes.entry(path.canonicalize().unwrap_or(path)).or_insert(next)));
+            null_scope = Some(format!("{number}:"));
         }
         Ok(move || {
             let name = file.name().into();
+            #[cfg(any(feature = "rdf", feature = "json"))]
+            let chunker = || crate::bytes::Chunker::open(&file, import.span.as_ref(), guard);
             let facts: Box<dyn FactSource> = match import.format {
                 Format::Table => Box::new(TableSource::open(import, file, arity, guard)?),
                 #[cfg(feature = "rdf")]
-                Format::Rdf(syntax) => crate::rdf::open(import, &file, syntax, guard)?,
+                Format::Rdf(chasekit_syntax::RdfSyntax::RdfXml) => {
+                    Box::new(crate::rdf::XmlSource::new(import, chunker()?))
+                }
+                #[cfg(feature = "rdf")]
+                Format::Rdf(syntax) => Box::new(crate::rdf::StatementSource::new(import, syntax, chunker()?)),
                 #[cfg(not(feature = "rdf"))]
                 Format::Rdf(_) => return Err(crate::error::lacks_feature("rdf", import.span.as_ref())),
                 #[cfg(feature = "json")]
-                Format::Json => Box::new(crate::json::JsonSource::open(import, &file, guard)?),
+                Format::Json => Box::new(crate::json::JsonSource::new(import, chunker()?)),
                 #[cfg(not(feature = "json"))]
                 Format::Json => return Err(crate::error::lacks_feature("json", import.span.as_ref())),
             };

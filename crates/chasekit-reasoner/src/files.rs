@@ -160,7 +160,7 @@ impl<'a> Facts<'a> {
     /// # Errors
     /// If `writer` fails.
     pub fn write_csv(self, predicate: &str, writer: impl Write) -> io::Result<()> {
-        chasekit_io::write_table(self.rows_of(predicate), &self.database.engine.dictionary, &[], b',', writer)
+        chasekit_io::write_table(self.rows_of(predicate), self.database.engine().dictionary(), &[], b',', writer)
     }
 
     /// Writes a table into `folder` for each predicate that the program exports, or for each that its rules derive if
@@ -175,7 +175,7 @@ impl<'a> Facts<'a> {
         existing: Existing,
         options: &Options,
     ) -> Result<Vec<PathBuf>, Error> {
-        let engine = &self.database.engine;
+        let engine = self.database.engine();
         let mut exports = program::exports(self.program).to_vec();
         if exports.is_empty() {
             let derived: IndexSet<&str> =
@@ -191,13 +191,13 @@ impl<'a> Facts<'a> {
             });
         }
         let guard = Guard::new(Limits::of(options));
-        chasekit_io::export(tables, &engine.dictionary, folder.as_ref(), existing == Existing::Overwrite, &guard)
-            .map_err(|error| Halt::from(error).at(engine.store.facts(), self.null_count() as u64))
+        chasekit_io::export(tables, engine.dictionary(), folder.as_ref(), existing == Existing::Overwrite, &guard)
+            .map_err(|error| Halt::from(error).at(engine.store().facts(), self.null_count() as u64))
     }
 
     /// The facts of `predicate` as rows of ids. An unknown predicate has none.
     fn rows_of(self, predicate: &str) -> impl Iterator<Item = Cow<'a, [Id]>> {
-        self.database.engine.find(predicate).into_iter().flat_map(move |relation| self.rows(relation))
+        self.database.engine().find(predicate).into_iter().flat_map(move |relation| self.rows(relation))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Cuts a stream into chunks at places that the format chooses, and counts their lines.
+//! Cuts a file into chunks at boundaries that its format chooses, and counts their lines.
 
 use std::io::{self, ErrorKind, Read};
 
@@ -10,33 +10,37 @@ use super::encoding::{self, Evidence};
 use super::origin::Guarded;
 use super::{InputFile, Stream, compression, lines};
 
-/// Enough that a thread has work for a while, and little enough to stay in its cache.
+/// The usual size of a chunk: enough that a thread has work for a while, and little enough to stay in its CPU cache.
 const CHUNK_BYTES: usize = 128 << 10;
 const MAX_ROW_BYTES: usize = 16 << 20;
 
-/// A piece of a file, in UTF-8 or Windows-1252.
+/// Consecutive bytes of a file, in UTF-8 or Windows-1252, with the number of the line that they start in.
 pub(crate) struct Chunk {
     pub first_line: usize,
     pub bytes: Vec<u8>,
 }
 
-/// A file that is being read.
+/// Reads a file, decompressed and recoded from UTF-16 if need be, and hands it out in chunks.
 pub(crate) struct Chunker<'a> {
+    /// The name of the file in messages.
     pub file: String,
-    /// What the start of the file shows of its encoding.
+    /// What the byte-order mark, and the text that [`next_text`](Self::next_text) has decoded, show of the encoding.
     pub evidence: Evidence,
-    /// What had to be guessed to open it.
+    /// The warning for a file that was guessed to be UTF-16.
     pub warning: Option<Diagnostic>,
+    /// The import that names the file, for messages.
     named_at: Option<&'a Span>,
     stream: Stream<'a>,
-    /// Bytes that are in no chunk yet. They start in line `line`.
+    /// The bytes that have been read and are in no chunk yet.
     pending: Vec<u8>,
-    line: usize,
+    /// The number of the line that the next chunk starts in.
+    pub line: usize,
     at_end: bool,
 }
 
 impl<'a> Chunker<'a> {
-    /// Reading fails once `guard` says so, and the caller then has to ask it why.
+    /// Opens the file `origin`, which the directive at `named_at` names. Once `guard` stops the run, reads fail with an
+    /// I/O error, and the caller has to ask the guard for the limit.
     pub fn open(origin: &InputFile, named_at: Option<&'a Span>, guard: &'a Guard) -> Result<Self, InputError> {
         let file = origin.name();
         let open = || {
@@ -56,23 +60,18 @@ impl<'a> Chunker<'a> {
         })
     }
 
-    /// Whether every byte has been handed out.
+    /// Whether every byte of the file has been handed out in a chunk.
     pub fn is_done(&self) -> bool {
         self.at_end && self.pending.is_empty()
     }
 
-    /// The number of the line that comes next.
-    pub fn line(&self) -> usize {
-        self.line
-    }
-
-    /// The bytes of the next chunk, which stay where they are. There are some unless the file has ended.
+    /// The bytes of the next chunk, without taking them. They are empty only if the file has ended.
     ///
-    /// `whole` gives the length of the whole rows at the start of its argument.
-    pub fn peek(&mut self, whole: impl Fn(&[u8]) -> usize) -> Result<&[u8], InputError> {
+    /// `whole_rows` gives the length of the complete rows at the start of its argument.
+    pub fn peek(&mut self, whole_rows: impl Fn(&[u8]) -> usize) -> Result<&[u8], InputError> {
         while !self.at_end {
             if self.pending.len() >= CHUNK_BYTES / 2
-                && let length @ 1.. = whole(&self.pending)
+                && let length @ 1.. = whole_rows(&self.pending)
             {
                 return Ok(&self.pending[..length]);
             }
@@ -81,7 +80,7 @@ impl<'a> Chunker<'a> {
         Ok(&self.pending)
     }
 
-    /// Takes the first `length` of the bytes that were peeked at.
+    /// Takes as a chunk the first `length` of the bytes that [`peek`](Self::peek) has returned.
     pub fn cut(&mut self, length: usize) -> Chunk {
         let mut rest = Vec::with_capacity(if self.at_end { 0 } else { self.pending.len() - length + CHUNK_BYTES });
         rest.extend(self.pending.drain(length..));
@@ -90,13 +89,15 @@ impl<'a> Chunker<'a> {
         Chunk { first_line, bytes: std::mem::replace(&mut self.pending, rest) }
     }
 
-    /// Takes what [`peek`](Self::peek) gives, unless that is nothing.
-    pub fn next(&mut self, whole: impl Fn(&[u8]) -> usize) -> Result<Option<Chunk>, InputError> {
-        let length = self.peek(whole)?.len();
+    /// Takes the next chunk, unless the file has ended. `whole_rows` gives the length of the complete rows at the start
+    /// of its argument.
+    pub fn next(&mut self, whole_rows: impl Fn(&[u8]) -> usize) -> Result<Option<Chunk>, InputError> {
+        let length = self.peek(whole_rows)?.len();
         Ok((length > 0).then(|| self.cut(length)))
     }
 
-    /// The next piece of a text that may be one long line, and the number of the line that it starts in.
+    /// Takes and decodes the next chunk of a text that has no rows and may be one long line. Also returns the number of
+    /// the line that it starts in.
     pub fn next_text(&mut self) -> Result<Option<(String, usize)>, InputError> {
         // A cut after an ASCII byte is between two characters in either encoding.
         let between_characters = |bytes: &[u8]| match lines::whole(bytes) {
@@ -112,27 +113,28 @@ impl<'a> Chunker<'a> {
     fn read_more(&mut self) -> Result<(), InputError> {
         if self.pending.len() > MAX_ROW_BYTES {
             let message = format!("{}:{}: the row is longer than 16 MiB", self.file, self.line);
-            return Err(Draft::error(InputErrorKind::TooLarge, message)
-                .hint("check that this is the right file")
-                .fail());
+            let hint = "check that this is the right file";
+            return Err(Draft::error(InputErrorKind::TooLarge, message).hint(hint).fail());
         }
+        // The buffer doubles inside a long row, so that searching it again for the row's end stays linear.
         let wanted = CHUNK_BYTES.max(self.pending.len());
         let read = self.stream.by_ref().take(wanted as u64).read_to_end(&mut self.pending).map_err(|error| {
-            let place = format!("{}:{}", self.file, self.line + lines::count(&self.pending));
-            unreadable(&place, &error, self.named_at)
+            let location = format!("{}:{}", self.file, self.line + lines::count(&self.pending));
+            unreadable(&location, &error, self.named_at)
         })?;
         self.at_end = read < wanted;
         Ok(())
     }
 }
 
-/// The error for a file that could not be read, or not past some line.
-pub(crate) fn unreadable(place: &str, error: &io::Error, named_at: Option<&Span>) -> InputError {
+/// The error for a failed read at `location`, which is a file or a line of one. `named_at` is the import that names the
+/// file.
+pub(crate) fn unreadable(location: &str, error: &io::Error, named_at: Option<&Span>) -> InputError {
     let hint = match error.kind() {
         ErrorKind::NotFound if named_at.is_some() => "the path of an import is relative to the file that names it",
         ErrorKind::UnexpectedEof => "copy, download or compress the file again",
         ErrorKind::InvalidData => "save it as UTF-8 text, plain or gzipped",
         _ => "check the path, and that you may read it",
     };
-    Draft::error(InputErrorKind::Io, format!("cannot read {place}: {error}")).at(named_at, "").hint(hint).fail()
+    Draft::error(InputErrorKind::Io, format!("cannot read {location}: {error}")).at(named_at, "").hint(hint).fail()
 }

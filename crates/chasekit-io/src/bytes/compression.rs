@@ -8,7 +8,8 @@ use super::{Stream, peek};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
-/// What the first bytes of other files look like. No magic is one that a table could well start with.
+/// The magic numbers of file formats that cannot be read, each with its description. None is a plausible start of a
+/// table.
 const FOREIGN: [(&[u8], &str); 15] = [
     (b"PK\x03\x04", "a ZIP archive or a spreadsheet"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
@@ -27,7 +28,7 @@ const FOREIGN: [(&[u8], &str); 15] = [
     (b"\0\0\xfe\xff", "in UTF-32"),
 ];
 
-/// What a file that starts like this is, if we cannot read it.
+/// The description of the unsupported format of a file whose first bytes are `start`, if they show one.
 pub(super) fn foreign_format(start: &[u8]) -> Option<&'static str> {
     if let [b'B', b'Z', b'h', b'1'..=b'9', block @ ..] = start
         && (block.starts_with(b"1AY&SY") || block.starts_with(b"\x17\x72\x45\x38"))
@@ -41,7 +42,7 @@ pub(super) fn foreign_format(start: &[u8]) -> Option<&'static str> {
     FOREIGN.into_iter().find(|(magic, _)| start.starts_with(magic)).map(|(_, kind)| kind)
 }
 
-/// The first bytes of what `stream` holds, and all of them.
+/// Decompresses `stream` if it is gzipped. Returns the first bytes of the content, and a stream of all of it.
 pub(super) fn unpack(stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
     let (mut start, mut stream) = peek(stream)?;
     // A download sometimes compresses a compressed file again.
@@ -57,24 +58,28 @@ pub(super) fn unpack(stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
     }
 }
 
-/// The members of a gzip file, one after the other. The decoder of `flate2` for that takes padding for damage.
+/// A reader of the members of a gzip file, one after the other. The multi-member decoder of `flate2` takes padding for
+/// damage.
 struct Gzip<'a>(Option<GzDecoder<BufReader<Stream<'a>>>>);
 
 impl Read for Gzip<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = self.0.as_mut().filter(|_| !buffer.is_empty()) {
+        while !buffer.is_empty()
+            && let Some(member) = &mut self.0
+        {
             let length = member.read(buffer).map_err(explain)?;
             if length > 0 {
                 return Ok(length);
             }
             let has_more = skip_padding(member.get_mut())?;
-            self.0 = self.0.take().filter(|_| has_more).map(|member| GzDecoder::new(member.into_inner()));
+            self.0 = self.0.take().and_then(|member| has_more.then(|| GzDecoder::new(member.into_inner())));
         }
         Ok(0)
     }
 }
 
-/// Passes over the zeros, blanks and end-of-file marks that tapes and transfers add. Says whether a member follows.
+/// Skips the zeros, blanks and end-of-file marks that tapes and transfers add after a gzip member. Returns whether
+/// another member follows.
 fn skip_padding(source: &mut impl BufRead) -> io::Result<bool> {
     loop {
         let bytes = source.fill_buf()?;
@@ -88,7 +93,7 @@ fn skip_padding(source: &mut impl BufRead) -> io::Result<bool> {
     }
 }
 
-/// Says which errors are those of the compressed data.
+/// Rewords an `error` of the gzip decoder to say that the data is cut off or damaged. Other errors pass unchanged.
 fn explain(error: io::Error) -> io::Error {
     match error.kind() {
         ErrorKind::UnexpectedEof => io::Error::new(ErrorKind::UnexpectedEof, "the gzip data is cut off"),

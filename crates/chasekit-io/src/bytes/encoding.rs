@@ -12,26 +12,29 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, W
 use super::compression::foreign_format;
 use super::{START_BYTES, Stream, lines};
 
-/// A file that yields UTF-8 or Windows-1252.
+/// A file as a stream of UTF-8 or Windows-1252, with what its first bytes show of its encoding.
 pub(super) struct Opened<'a> {
     pub stream: Stream<'a>,
     pub evidence: Evidence,
-    /// UTF-16 was told from its zero bytes, for want of a byte-order mark.
+    /// Whether the file has no byte-order mark, and was taken for UTF-16 because of its zero bytes.
     pub guessed_utf16: bool,
 }
 
-/// Whether `start` has too many control characters to be Windows-1252, as compressed data without a magic has.
+/// Whether `start`, the first bytes of a file, is not UTF-8 and has too many control characters for Windows-1252. That
+/// catches compressed data without a magic number.
 fn is_binary(start: &[u8]) -> bool {
     let controls = start.iter().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()).count();
     controls > 1 + start.len() / 32 && str::from_utf8(start).is_err_and(|error| error.error_len().is_some())
 }
 
+/// The variant of UTF-16 that the zero bytes in `start`, the first bytes of a file, suggest.
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let zeros = |parity: usize| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     [(UTF_16LE, 1), (UTF_16BE, 0)].into_iter().find(|&(_, parity)| zeros(parity) > start.len() / 4).map(|(it, _)| it)
 }
 
-/// Puts a byte-order mark before UTF-8 that would be taken for something else. The first write must have its start.
+/// A writer of UTF-8 that starts with a byte-order mark if the text would otherwise be read back as UTF-16 or as a
+/// binary format. It decides at the first write, which must have the first [`START_BYTES`] or the whole text.
 pub(crate) struct BomIfAmbiguous<W> {
     pub writer: W,
     pub has_begun: bool,
@@ -69,7 +72,8 @@ pub(super) fn open<'a>(start: &[u8], mut stream: Stream<'a>) -> io::Result<Opene
     Ok(Opened { stream, evidence, guessed_utf16: marked.is_none() && guessed.is_some() })
 }
 
-/// UTF-16 as UTF-8. A malformed unit is an error, as a replacement character would change a value.
+/// A reader that recodes UTF-16 as UTF-8. A malformed unit is an error, as a replacement character would change a
+/// value.
 struct Utf16<'a> {
     source: BufReader<Stream<'a>>,
     decoder: Decoder,
@@ -95,17 +99,19 @@ impl Read for Utf16<'_> {
     }
 }
 
-/// The first line of a file that can only be UTF-8, and the first that cannot be.
+/// What some part of a file shows of its encoding.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Evidence {
+    /// The number of the first line that shows Unicode, by a byte-order mark or by valid UTF-8 beyond ASCII.
     utf8: Option<usize>,
+    /// The number of the first line that is not valid UTF-8.
     legacy: Option<usize>,
-    /// Whether the file says that it is in Windows-1252, or in an encoding that is a part of that.
+    /// Whether the file declares Windows-1252, or an encoding that is a subset of it.
     pub declares_legacy: bool,
 }
 
 impl Evidence {
-    /// Adds what a later part of the file shows.
+    /// Adds the evidence from a `later` part of `file`. It is an error if one line is in UTF-8 and another is not.
     pub fn add(&mut self, later: Self, file: &str) -> Result<(), InputError> {
         self.utf8 = self.utf8.or(later.utf8);
         self.legacy = self.legacy.or(later.legacy);
@@ -115,8 +121,11 @@ impl Evidence {
         Err(Draft::error(InputErrorKind::Invalid, message).hint("save all of the file as UTF-8").fail())
     }
 
+    /// The warning on `file`, if it was read as Windows-1252, or as Unicode against its declaration.
     pub fn warning(self, file: &str) -> Option<Diagnostic> {
-        if let Some(line) = self.utf8.filter(|_| self.declares_legacy) {
+        if self.declares_legacy
+            && let Some(line) = self.utf8
+        {
             let message = format!("{file}:{line}: the text was read as Unicode, though it declares another encoding");
             return Some(Draft::warning(message).hint("save the file as UTF-8, and declare that").done());
         }
@@ -130,7 +139,8 @@ pub(super) fn utf16_warning(file: &str) -> Diagnostic {
     Draft::warning(message).hint("save the file as UTF-8 if that is wrong").done()
 }
 
-/// The text of a piece of a file that starts in the line `first_line`.
+/// Decodes `bytes` as UTF-8, or else as Windows-1252, and says what they show of the encoding. They start in line
+/// `first_line` of their file.
 pub(crate) fn decode(bytes: &[u8], first_line: usize) -> (Cow<'_, str>, Evidence) {
     let mut evidence = Evidence::default();
     if !bytes.is_ascii() {

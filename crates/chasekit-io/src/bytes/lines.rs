@@ -5,7 +5,7 @@ use std::ops::Range;
 use chasekit_syntax::{Source, Span, source};
 use memchr::{memchr_iter, memchr2, memrchr2};
 
-/// The byte-order mark, which joined files have at the start of a line.
+/// The byte-order mark. Files that were concatenated have it at the start of a later line too.
 pub(crate) const BOM: &str = "\u{feff}";
 
 /// The number of line ends in `bytes`.
@@ -14,18 +14,18 @@ pub(crate) fn count(bytes: &[u8]) -> usize {
     memchr_iter(b'\n', bytes).count() + lone_returns
 }
 
-/// Where the line ends that `at` is in, before its line break.
+/// The offset of the line break that ends the line which the offset `at` is in, or else the length of `bytes`.
 pub(crate) fn end(bytes: &[u8], at: usize) -> usize {
     memchr2(b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |found| at + found)
 }
 
-/// Where the line starts that follows the line break at `end`.
+/// The offset in `bytes` just past the line break at the offset `end`.
 #[inline]
 pub(crate) fn after(bytes: &[u8], end: usize) -> usize {
     if bytes[end..].starts_with(b"\r\n") { end + 2 } else { bytes.len().min(end + 1) }
 }
 
-/// Where the line starts that follows the one that `at` is in.
+/// The offset in `bytes` of the line after the one that the offset `at` is in.
 pub(crate) fn next(bytes: &[u8], at: usize) -> usize {
     after(bytes, end(bytes, at))
 }
@@ -35,13 +35,13 @@ pub(crate) fn whole(bytes: &[u8]) -> usize {
     memrchr2(b'\n', b'\r', bytes.strip_suffix(b"\r").unwrap_or(bytes)).map_or(0, |at| at + 1)
 }
 
-/// The lines of `text`, without their line breaks.
+/// The range of each line of `text`, without its line break.
 pub(crate) fn split(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
     let starts = std::iter::successors(Some(0), |&start| Some(next(text, start)));
     starts.take_while(|&start| start < text.len()).map(|start| start..end(text, start))
 }
 
-/// A piece of a file, for messages that quote it.
+/// A decoded chunk of a file, with what a message needs to quote it.
 #[derive(Clone, Copy)]
 pub(crate) struct Excerpt<'a> {
     pub file: &'a str,
@@ -50,11 +50,12 @@ pub(crate) struct Excerpt<'a> {
 }
 
 impl Excerpt<'_> {
+    /// The number in the file of the line that the offset `at` of the excerpt is in.
     pub fn line_of(self, at: usize) -> usize {
         self.first_line + count(&self.text.as_bytes()[..at])
     }
 
-    /// The part of `range` that is in its first line.
+    /// The span for the bytes `range` of the excerpt, cut off at the end of their first line.
     pub fn span(self, range: Range<usize>) -> Span {
         let bytes = self.text.as_bytes();
         let start = memrchr2(b'\n', b'\r', &bytes[..range.start]).map_or(0, |at| at + 1);

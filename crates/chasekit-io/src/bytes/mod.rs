@@ -1,4 +1,4 @@
-//! From a file or a pipe to pieces of text.
+//! From a file or a pipe to chunks of text.
 
 mod chunker;
 mod compression;
@@ -13,10 +13,10 @@ use std::io::{self, Cursor, Read};
 
 type Stream<'a> = Box<dyn Read + Send + 'a>;
 
-/// The bytes at the start of a file that tell what it is.
+/// The number of bytes at the start of a file from which its compression and encoding are told.
 const START_BYTES: usize = 256;
 
-/// The first bytes of a stream, and a stream that still has them.
+/// The first [`START_BYTES`] of `stream`, and a stream that yields all its bytes, those included.
 fn peek(mut stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
     let mut start = Vec::with_capacity(START_BYTES);
     stream.by_ref().take(START_BYTES as u64).read_to_end(&mut start)?;

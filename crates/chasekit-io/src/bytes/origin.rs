@@ -1,4 +1,4 @@
-//! Where bytes come from. Every origin can be read more than once, as a stopped run reads its tables again.
+//! Files, pipes and standard input. Each can be read more than once, as a stopped run reads its tables again.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -13,21 +13,22 @@ use tempfile::SpooledTempFile;
 
 use super::Stream;
 
-/// Past this, the copy of a pipe moves from memory to a temporary file.
+/// The size past which the copy of a pipe moves from memory to a temporary file.
 const SPOOL_BYTES_IN_MEMORY: usize = 1 << 20;
 
-/// A file, a pipe or standard input.
+/// A file, a pipe or standard input, which can be opened any number of times.
 #[derive(Clone)]
 pub(crate) struct InputFile {
     path: PathBuf,
     spool: Option<Arc<Mutex<Spool>>>,
 }
 
-/// The pipes that have been read from.
+/// The pipes that have been named so far, each with a copy of what has been read from it.
 #[derive(Clone, Default)]
 pub(crate) struct Pipes(HashMap<PathBuf, Arc<Mutex<Spool>>>);
 
 impl Pipes {
+    /// The input at `path`. All inputs for the same pipe share one copy of its bytes.
     pub fn file(&mut self, path: &Path) -> InputFile {
         let is_pipe = is_standard_input(path) || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
         let spool = is_pipe.then(|| Arc::clone(self.0.entry(path.to_owned()).or_default()));
@@ -42,12 +43,12 @@ impl fmt::Debug for Pipes {
 }
 
 impl InputFile {
-    /// What messages call it.
+    /// The name of the input in messages: its path, or `<stdin>`.
     pub fn name(&self) -> String {
         if is_standard_input(&self.path) { "<stdin>".to_owned() } else { self.path.display().to_string() }
     }
 
-    /// Its bytes from the start.
+    /// Opens a stream of the input's bytes, from the first one.
     pub(super) fn open(&self) -> io::Result<Stream<'static>> {
         Ok(match &self.spool {
             None => Box::new(File::open(&self.path)?),
@@ -56,12 +57,13 @@ impl InputFile {
     }
 }
 
-/// A pipe, and a copy of what it has given.
+/// A pipe, and a copy of the bytes that have been read from it.
 struct Spool {
     pipe: Option<Stream<'static>>,
+    /// The number of bytes that have been read from the pipe.
     given: u64,
     has_ended: bool,
-    /// If the copy cannot be written, the pipe can still be read once.
+    /// The copy of the pipe's bytes, or the error in writing it. Without a copy, the pipe can still be read once.
     copy: io::Result<SpooledTempFile>,
 }
 
@@ -98,7 +100,7 @@ impl Spool {
     }
 }
 
-/// One reader of a [`Spool`].
+/// A reader of a pipe from its start: first from the copy in the [`Spool`], and then from the pipe itself.
 struct Replay {
     path: PathBuf,
     spool: Arc<Mutex<Spool>>,
@@ -118,7 +120,7 @@ impl Read for Replay {
     }
 }
 
-/// A stream that fails once the run has to stop, so that no reader needs a check of its own.
+/// A stream that fails once `guard` stops the run, so that no parser needs a check of its own.
 pub(super) struct Guarded<'a> {
     pub stream: Stream<'a>,
     pub guard: &'a Guard,

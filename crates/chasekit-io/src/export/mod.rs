@@ -31,13 +31,14 @@ pub struct Table<'a, Rows> {
     pub rows: Rows,
 }
 
-/// The arity that `export` cannot do without. A `format` of `any` alone asks for nothing, and fits every table.
+/// The arity that the format of `export` requires of its predicate, if any. A table whose columns are all `any` fits
+/// every arity.
 pub(crate) fn required_arity(export: &Export) -> Option<usize> {
     let is_demanding = export.format != Format::Table || export.columns.iter().flatten().any(|&it| it != Column::Any);
-    export.arity().filter(|_| is_demanding)
+    if is_demanding { export.arity() } else { None }
 }
 
-/// Writes each table to a file in `folder`, and returns their paths. No file changes until all are written.
+/// Writes each of `tables` to a file in `folder`, and returns the paths. No file changes until all are written.
 pub fn export<'a>(
     tables: Vec<Table<'_, impl Iterator<Item = Cow<'a, [Id]>>>>,
     dictionary: &Dictionary,

@@ -1,4 +1,4 @@
-//! The names of exported files. None leads out of the folder, and no two are one file.
+//! The names of exported files. No name leads out of the output folder, and no two exports share one.
 
 use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
@@ -6,7 +6,8 @@ use std::path::{Component, Path, PathBuf};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Export, InputError, InputErrorKind};
 
-/// A file for each table. No two differ only in case, as some file systems would take them for one.
+/// A relative path for each of `exports`. No two differ only in case, as some file systems would take them for one
+/// file.
 pub(super) fn file_names<'a>(exports: impl Iterator<Item = &'a Export>) -> Result<Vec<PathBuf>, InputError> {
     let mut order: Vec<(usize, &Export)> = exports.enumerate().collect();
     // Names that the user chose come first, then those that need no change.
@@ -38,6 +39,7 @@ pub(super) fn file_names<'a>(exports: impl Iterator<Item = &'a Export>) -> Resul
     Ok(names)
 }
 
+/// The path that `export` names as its `resource`. It is an error if that is not a file inside the output folder.
 fn inside(resource: &str, export: &Export) -> Result<PathBuf, InputError> {
     let path: PathBuf = Path::new(resource).components().filter(|&part| part != Component::CurDir).collect();
     if path.file_name().is_some() && path.components().all(|part| matches!(part, Component::Normal(_))) {
@@ -47,7 +49,8 @@ fn inside(resource: &str, export: &Export) -> Result<PathBuf, InputError> {
     Err(error.at(export.span.as_ref(), "").hint("use a relative path without `..`").fail())
 }
 
-/// The name of a predicate, as far as it is a safe file name. Of a long one, the end is kept.
+/// A file name without an extension for `predicate`, with `_` for each unsafe character. Of a long name, the end is
+/// kept.
 fn safe_stem(predicate: &str) -> String {
     const LONGEST: usize = 120;
     let safe = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' };

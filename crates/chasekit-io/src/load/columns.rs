@@ -1,4 +1,5 @@
-//! Which columns meet: those between which the rules copy or compare values.
+//! Partitions the positions of a program's predicates into *classes*: two are in one class if the rules copy or compare
+//! values between them.
 //!
 //! Two spellings of a value matter only within one such *class* of columns. A month `01` and an id `1` are no clash.
 
@@ -8,16 +9,17 @@ use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Atom, Comparator, Equality, Literal, Program, Span, Term, Value, program};
 use petgraph::unionfind::UnionFind;
 
-/// A class of columns.
+/// The id of a class of positions between which the rules copy or compare values.
 pub(super) type Class = usize;
 
-/// The classes of the columns of a program.
+/// The partition of the positions (columns) of a program's predicates into [classes](Class).
 #[derive(Clone, Debug, Default)]
 pub(super) struct Columns {
-    /// The nodes of each predicate's columns.
+    /// For each predicate, the union-find node of each of its positions.
     nodes: HashMap<String, Vec<usize>>,
     classes: UnionFind<usize>,
-    /// The constants that bodies look for, each with the node of where it does.
+    /// Each constant that a body matches or compares a position with: the node of that position, the constant, and the
+    /// span of the literal.
     sought: Vec<(usize, Value, Option<Span>)>,
 }
 
@@ -32,19 +34,20 @@ impl Columns {
         columns
     }
 
-    /// The class of a column. One that no statement has gets a class of its own.
+    /// The class of position `column` of `predicate`. A position that is in no statement gets a class of its own.
     pub fn class(&mut self, predicate: &str, column: usize) -> Class {
         let node = self.node(predicate, column);
         self.classes.find_mut(node)
     }
 
-    /// The predicate and the index of each column in a class.
+    /// The predicate and the index of each position in `class`.
     pub fn members(&self, class: Class) -> impl Iterator<Item = (&str, usize)> {
         let columns = self.nodes.iter().flat_map(|(name, nodes)| nodes.iter().enumerate().map(move |it| (name, it)));
         columns.filter(move |(_, (_, node))| self.classes.find(**node) == class).map(|(name, (at, _))| (&**name, at))
     }
 
-    /// Each constant that a body compares with the values of some class, and where it does.
+    /// Each constant that a body compares with the values of a class: that class, the constant, and the span of the
+    /// literal.
     pub fn sought(&self) -> impl Iterator<Item = (Class, &Value, Option<&Span>)> {
         self.sought.iter().map(|(node, value, span)| (self.classes.find(*node), value, span.as_ref()))
     }
@@ -57,6 +60,8 @@ impl Columns {
         nodes[column]
     }
 
+    /// Unites the positions that `statement` links by a variable or an equality, and records the constants that it
+    /// looks for. `head` stands in for the statement's own head.
     fn add<'a>(&mut self, head: &'a [Atom], statement: Statement<'a>) {
         let mut variables: HashMap<&str, usize> = HashMap::new();
         let atoms = statement.read_atoms().map(|atom| (atom, true)).chain(head.iter().map(|atom| (atom, false)));

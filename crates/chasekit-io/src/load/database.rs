@@ -1,11 +1,10 @@
 //! All that the loader changes in the database: it declares predicates, gives ids to terms, and stores rows.
 
-use chasekit_engine::{Batch, Database, Engine, Limit, Meter, RelationId, Sources, Store};
+use chasekit_engine::{Database, FileBatch, Limit, Meter, RelationId, Rows};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_ARITY;
 use chasekit_syntax::{Import, InputError, InputErrorKind, program};
 
-use super::import::AcceptedBatch;
 use crate::source::{EncodedBatch, NamedSource};
 
 /// The number of null labels that are looked up together. What the lookup has read is then still in the CPU's cache
@@ -25,7 +24,7 @@ pub(super) fn declare(
         let message = format!("{}:1: the row has {arity} cells, and the limit is {MAX_ARITY}", source.name);
         return Err(Draft::error(InputErrorKind::TooLarge, message).hint("split the table in two").fail());
     }
-    if let Some(known) = database.engine.arity(&import.predicate).filter(|&known| known != arity) {
+    if let Some(known) = database.engine().arity(&import.predicate).filter(|&known| known != arity) {
         let first = imports.iter().find(|other| other.predicate == import.predicate).unwrap_or(import);
         return Err(program::arity_clash(
             &import.predicate,
@@ -33,51 +32,26 @@ pub(super) fn declare(
             (known, first.span.as_ref()),
         ));
     }
-    Ok(Some(database.engine.declare(&import.predicate, arity)))
+    Ok(Some(database.engine_mut().declare(&import.predicate, arity)))
 }
 
-/// Numbers the labelled nulls of `batch`, and writes their ids into its rows.
-pub(super) fn number_nulls(batch: &mut AcceptedBatch<'_>, database: &mut Database) -> Result<(), Limit> {
-    for nulls in std::mem::take(&mut batch.nulls).chunks(LABELS_AT_ONCE) {
+/// Numbers the labelled `nulls` of a batch, each given by its cell and its label, and writes their ids into `rows`.
+pub(super) fn number_nulls(nulls: &[(usize, String)], rows: &mut Rows, database: &mut Database) -> Result<(), Limit> {
+    for nulls in nulls.chunks(LABELS_AT_ONCE) {
         let ids = database.intern_labels(nulls.iter().map(|(_, label)| label.as_str()))?;
         for (&(cell, _), id) in nulls.iter().zip(ids) {
-            batch.rows.ids_mut()[cell] = id;
+            rows.ids_mut()[cell] = id;
         }
     }
     Ok(())
 }
 
-/// Interns the new constants of the batches in `encoded` on one thread, while the others store the rows of `accepted`.
+/// Interns the new constants of the batches in `encoded` on one thread, while the others store the batches in `ready`.
 pub(super) fn intern_and_store<'a>(
     mut encoded: impl Iterator<Item = &'a mut EncodedBatch> + Send,
-    accepted: &[AcceptedBatch<'_>],
+    ready: &[FileBatch],
     database: &mut Database,
     meter: &mut Meter<'_>,
 ) -> Result<(), Limit> {
-    let Database { engine: Engine { store, dictionary, .. }, sources, .. } = database;
-    let intern = || encoded.try_for_each(|batch| batch.intern(dictionary));
-    let (stored, interned) = meter.guard().threads().join(|| store_by_file(accepted, store, sources, meter), intern);
-    stored.and(interned)
-}
-
-/// Stores `batches`, and records their files for proofs. Batches are stored together as long as no relation gets rows
-/// from two files.
-fn store_by_file(
-    mut batches: &[AcceptedBatch<'_>],
-    store: &mut Store,
-    sources: &mut Sources,
-    meter: &mut Meter<'_>,
-) -> Result<(), Limit> {
-    while !batches.is_empty() {
-        let is_rival = |&at: &usize| {
-            batches[..at].iter().any(|it| it.relation == batches[at].relation && it.file != batches[at].file)
-        };
-        let now;
-        (now, batches) = batches.split_at((1..batches.len()).find(is_rival).unwrap_or(batches.len()));
-        for batch in now {
-            sources.begin(batch.relation, store.rows(batch.relation).len(), Some(&batch.file));
-        }
-        store.extend_all(&now.iter().map(|it| (it.relation, &it.rows)).collect::<Vec<Batch<'_>>>(), meter)?;
-    }
-    Ok(())
+    database.add_batches(ready, |dictionary| encoded.try_for_each(|batch| batch.intern(dictionary)), meter)
 }

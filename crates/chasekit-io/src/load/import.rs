@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use chasekit_engine::{RelationId, Rows};
+use chasekit_engine::{Database, FileBatch, RelationId};
 use chasekit_syntax::{Import, InputError};
 
+use super::database::number_nulls;
+use crate::error::LoadError;
 use crate::source::{EncodedBatch, NamedSource, NonCanonical, RowBatch, Warnings};
 
 /// An import whose source is open.
@@ -22,12 +24,7 @@ pub(super) struct OpenImport<'a> {
 /// A batch whose constants all have ids, on its way into the store.
 pub(super) struct AcceptedBatch<'a> {
     pub import: &'a Import,
-    /// The name of the batch's source.
-    pub file: Arc<str>,
-    pub relation: RelationId,
-    pub rows: Rows,
-    /// The cell and the scoped label of each null that has no number yet.
-    pub nulls: Vec<(usize, String)>,
+    pub facts: FileBatch,
     pub non_canonical: Vec<NonCanonical>,
 }
 
@@ -45,9 +42,10 @@ impl<'a> OpenImport<'a> {
         if self.is_done() { Ok(None) } else { self.source.facts.next_batch(self.rows_left()) }
     }
 
-    /// Counts the rows and keeps the warnings of the import's next batch, or fails with the error of that batch.
-    pub fn accept(&mut self, batch: EncodedBatch) -> Result<AcceptedBatch<'a>, InputError> {
-        let EncodedBatch { rows, mut nulls, non_canonical, warnings, error, .. } = batch;
+    /// Takes the import's next `batch`, once that is interned: keeps its warnings, fails with its error, and numbers
+    /// its nulls.
+    pub fn accept(&mut self, batch: EncodedBatch, database: &mut Database) -> Result<AcceptedBatch<'a>, LoadError> {
+        let EncodedBatch { mut rows, mut nulls, non_canonical, warnings, error, .. } = batch;
         let file = Arc::clone(&self.source.name);
         self.warnings.add(warnings, &file)?;
         error.map_or(Ok(()), Err)?;
@@ -57,7 +55,8 @@ impl<'a> OpenImport<'a> {
                 label.insert_str(0, scope);
             }
         }
+        number_nulls(&nulls, &mut rows, database)?;
         let relation = self.relation.expect("a source that yields a batch has an arity");
-        Ok(AcceptedBatch { import: self.import, file, relation, rows, nulls, non_canonical })
+        Ok(AcceptedBatch { import: self.import, facts: FileBatch { relation, file, rows }, non_canonical })
     }
 }

@@ -11,44 +11,51 @@ use foldhash::{HashMap, HashSet};
 use super::columns::{Class, Columns};
 
 const MOST_WARNINGS: usize = 10;
-/// The facts of the rule files are looked at too, up to so many of their values.
+/// The most values from the facts of the rule files that are checked against the tables.
 const MOST_STATED_VALUES: usize = 10_000;
 
-/// A constant of the program that has twins.
-struct Suspect<'a> {
+/// A constant of the program for which the dictionary has lookalikes: constants with the same text, of another kind.
+struct Constant<'a> {
     value: Value,
-    /// The known constants of other kinds that a cell with its text can be.
-    twins: Vec<Id>,
+    /// The ids of the constant's lookalikes.
+    lookalikes: Vec<Id>,
     span: Option<&'a Span>,
 }
 
-fn twins(value: &Value, engine: &Engine) -> Vec<Id> {
+/// The constants in the dictionary that a cell with the text of `value` can be read as, and that are of another kind.
+fn lookalikes(value: &Value, engine: &Engine) -> Vec<Id> {
+    if value.is_null() {
+        return Vec::new();
+    }
     let text = value.text();
     let read = [Column::Any, Column::String, Column::Double].into_iter().flat_map(|column| cell::read(text, column));
     let others = read.chain([(Tag::Iri, text.into())]).filter(|(tag, _)| *tag != value::encode(value).0);
-    others.filter(|_| !value.is_null()).filter_map(|(tag, text)| engine.dictionary.find(tag, &text)).collect()
+    others.filter_map(|(tag, text)| engine.dictionary().find(tag, &text)).collect()
 }
 
-/// The values in the facts of the predicates that no table feeds, each with its predicate and column.
+/// The first values in the facts of the predicates that none of `imports` fills, each with its predicate and column.
 fn stated<'a>(imports: &[Import], engine: &'a Engine) -> Vec<(&'a str, usize, Value)> {
     let imported: HashSet<&str> = imports.iter().map(|import| import.predicate.as_str()).collect();
     let predicates = engine.predicates().filter(|(name, _)| !imported.contains(name));
-    let rows = predicates.flat_map(|(name, relation)| engine.store.rows(relation).iter().map(move |row| (name, row)));
+    let rows = predicates.flat_map(|(name, relation)| engine.store().rows(relation).iter().map(move |row| (name, row)));
     let cells = rows.flat_map(|(name, row)| row.iter().enumerate().map(move |(column, &id)| (name, column, id)));
-    cells.take(MOST_STATED_VALUES).map(|(name, column, id)| (name, column, engine.dictionary.value(id))).collect()
+    cells.take(MOST_STATED_VALUES).map(|(name, column, id)| (name, column, engine.dictionary().value(id))).collect()
 }
 
-/// The warnings for a program whose facts and tables are in `engine`.
+/// Warns of each imported column that lacks a constant which `program` compares it with, but has a lookalike. `engine`
+/// has the program's facts and tables.
 pub(super) fn warnings(program: &Program, engine: &Engine) -> Vec<Diagnostic> {
     let imports = program::imports(program);
-    // A constant of ChaseBench is its text, and so has no twins.
+    // A constant of ChaseBench is its text, and so has no lookalikes.
     if imports.is_empty() || program.dialect() == Dialect::ChaseBench {
         return Vec::new();
     }
-    let has_twins = |value: &Value| !twins(value, engine).is_empty();
+    let has_lookalikes = |value: &Value| !lookalikes(value, engine).is_empty();
     let mut stated = stated(imports, engine);
-    stated.retain(|(_, _, value)| has_twins(value));
-    if stated.is_empty() && !program::statements_and_queries(program).flat_map(Statement::constants).any(has_twins) {
+    stated.retain(|(_, _, value)| has_lookalikes(value));
+    // Most programs end here, before any table is scanned.
+    if stated.is_empty() && !program::statements_and_queries(program).flat_map(Statement::constants).any(has_lookalikes)
+    {
         return Vec::new();
     }
 
@@ -58,38 +65,46 @@ pub(super) fn warnings(program: &Program, engine: &Engine) -> Vec<Diagnostic> {
     let arity = |import: &Import| engine.arity(&import.predicate).unwrap_or(0);
     let imported = imports.iter().flat_map(|import| (0..arity(import)).map(move |column| (import, column)));
     let imported: Vec<_> = imported.map(|(import, at)| (import, at, columns.class(&import.predicate, at))).collect();
-    let mut suspects: HashMap<Class, Vec<Suspect<'_>>> = HashMap::default();
+    let mut constants: HashMap<Class, Vec<Constant<'_>>> = HashMap::default();
     for (class, value, span) in columns.sought().chain(stated.iter().map(|(class, value)| (*class, value, None))) {
-        let suspect = Suspect { value: value.clone(), twins: twins(value, engine), span };
-        suspects.entry(class).or_default().extend((!suspect.twins.is_empty()).then_some(suspect));
+        let lookalikes = lookalikes(value, engine);
+        if !lookalikes.is_empty() {
+            constants.entry(class).or_default().push(Constant { value: value.clone(), lookalikes, span });
+        }
     }
-    let mut reported = HashSet::default();
-    let found = imported.into_iter().filter_map(|(import, column, class)| {
-        let (suspect, twin) = first_miss(suspects.get(&class)?, import, column, engine)?;
-        reported.insert((&import.predicate, column)).then(|| warning(suspect, &twin, import, column))
-    });
-    found.take(MOST_WARNINGS).collect()
+    let (mut reported, mut warnings) = (HashSet::default(), Vec::new());
+    for (import, column, class) in imported {
+        if warnings.len() < MOST_WARNINGS
+            && let Some((constant, found)) =
+                constants.get(&class).and_then(|it| first_mismatch(it, import, column, engine))
+            && reported.insert((&import.predicate, column))
+        {
+            warnings.push(warning(constant, &found, import, column));
+        }
+    }
+    warnings
 }
 
-/// The first of `suspects` that a column lacks while it has a twin, and that twin.
-fn first_miss<'a, 's>(
-    suspects: &'s [Suspect<'a>],
+/// The first of `constants` that `column` of the imported predicate lacks although it has a lookalike, and that
+/// lookalike.
+fn first_mismatch<'a, 's>(
+    constants: &'s [Constant<'a>],
     import: &Import,
     column: usize,
     engine: &Engine,
-) -> Option<(&'s Suspect<'a>, Value)> {
-    let own = |suspect: &Suspect<'_>| {
-        let (tag, text) = value::encode(&suspect.value);
-        engine.dictionary.find(tag, text)
+) -> Option<(&'s Constant<'a>, Value)> {
+    let own = |constant: &Constant<'_>| {
+        let (tag, text) = value::encode(&constant.value);
+        engine.dictionary().find(tag, text)
     };
-    let wanted: HashSet<Id> = suspects.iter().flat_map(|it| it.twins.iter().copied().chain(own(it))).collect();
-    let rows = engine.store.rows(engine.find(&import.predicate).filter(|_| !wanted.is_empty())?);
+    let wanted: HashSet<Id> = constants.iter().flat_map(|it| it.lookalikes.iter().copied().chain(own(it))).collect();
+    let rows = engine.store().rows(engine.find(&import.predicate)?);
     let held: HashSet<Id> = rows.iter().map(|row| row[column]).filter(|id| wanted.contains(id)).collect();
-    let mut missing = suspects.iter().filter(|suspect| !own(suspect).is_some_and(|id| held.contains(&id)));
-    missing.find_map(|it| Some((it, engine.dictionary.value(*it.twins.iter().find(|id| held.contains(id))?))))
+    let mut missing = constants.iter().filter(|constant| !own(constant).is_some_and(|id| held.contains(&id)));
+    missing.find_map(|it| Some((it, engine.dictionary().value(*it.lookalikes.iter().find(|id| held.contains(id))?))))
 }
 
-fn warning(suspect: &Suspect<'_>, twin: &Value, import: &Import, column: usize) -> Diagnostic {
+fn warning(constant: &Constant<'_>, lookalike: &Value, import: &Import, column: usize) -> Diagnostic {
     let describe = |value: &Value| {
         let kind = match value.kind() {
             ValueKind::Iri => "name",
@@ -101,9 +116,9 @@ fn warning(suspect: &Suspect<'_>, twin: &Value, import: &Import, column: usize) 
         };
         format!("the {kind} `{value}`")
     };
-    let (has, lacks) = (describe(twin), describe(&suspect.value));
+    let (has, lacks) = (describe(lookalike), describe(&constant.value));
     let message = format!("column {} of `{}` has {has}, but never {lacks}", column + 1, import.predicate);
-    let place = suspect.span.map(|span| find_word(span, &suspect.value.to_string()));
-    let warning = Draft::warning(message).at(place.as_ref(), "").at(import.span.as_ref(), "");
-    warning.hint(format!("these are two values: write `{twin}`, or give the column its type with `format`")).done()
+    let span = constant.span.map(|span| find_word(span, &constant.value.to_string()));
+    let warning = Draft::warning(message).at(span.as_ref(), "").at(import.span.as_ref(), "");
+    warning.hint(format!("these are two values: write `{lookalike}`, or give the column its type with `format`")).done()
 }

@@ -49,7 +49,7 @@ impl Loader {
         // A source reports a stop as a failed read, so the guard's reason comes first.
         let mut warnings = loaded.map_err(|error| guard.check().map_or_else(Into::into, |()| error))?;
         warnings.extend(std::mem::take(self).spellings.warnings);
-        warnings.extend(kinds::warnings(program, &database.engine));
+        warnings.extend(kinds::warnings(program, database.engine()));
         Ok(warnings)
     }
 }
@@ -67,15 +67,15 @@ fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
     let imports = program::imports(program);
     let mut waiting = imports.iter();
     let mut open = Vec::new();
-    let mut accepted = Vec::new();
+    let mut ready = Vec::new();
     let mut warnings = Vec::new();
     let mut empty = Vec::new();
-    while waiting.len() > 0 || !open.is_empty() || !accepted.is_empty() {
+    while waiting.len() > 0 || !open.is_empty() || !ready.is_empty() {
         guard.check()?;
         // Sources are opened in parallel, but declared in order, which fixes the relations' numbers and the first error.
         let mut resolved = Vec::new();
         for import in waiting.by_ref().take(OPEN_SOURCES - open.len()) {
-            resolved.push((import, resolve(import, known_arity(import, program, &database.engine))?));
+            resolved.push((import, resolve(import, known_arity(import, program, database.engine()))?));
         }
         for (import, source) in guard.threads().map(resolved, |(import, open)| (import, open())) {
             let source = source?;
@@ -84,15 +84,14 @@ fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
         }
 
         // Storing needs no dictionary, so the last wave is stored while this one is interned.
-        let mut wave = encode_wave(&mut open, &database.engine.dictionary, guard.threads());
-        database::intern_and_store(wave.iter_mut().flat_map(|(_, batch)| batch), &accepted, database, meter)?;
-        accepted.clear();
+        let mut wave = encode_wave(&mut open, database.engine().dictionary(), guard.threads());
+        database::intern_and_store(wave.iter_mut().flat_map(|(_, batch)| batch), &ready, database, meter)?;
+        let mut accepted = Vec::new();
         for (index, batch) in wave {
-            let mut batch = open[index].accept(batch?)?;
-            database::number_nulls(&mut batch, database)?;
-            accepted.push(batch);
+            accepted.push(open[index].accept(batch?, database)?);
         }
-        spellings.check(&accepted, program, &database.engine);
+        spellings.check(&accepted, program, database.engine());
+        ready = accepted.into_iter().map(|batch| batch.facts).collect();
         guard.measured_rest(0, database.name_bytes() + spellings.bytes())?;
 
         for mut done in open.extract_if(.., |import| import.is_done()) {
@@ -192,6 +191,6 @@ mod tests {
         };
         let (mut database, guard) = (Database::default(), Guard::new(Limits::default()));
         load_waves(&program, resolve, &mut Spellings::default(), &mut database, &mut guard.meter()).unwrap();
-        assert!(database.engine.stored_facts().map(|fact| fact.values()[0].to_string()).eq(names));
+        assert!(database.engine().stored_facts().map(|fact| fact.values()[0].to_string()).eq(names));
     }
 }

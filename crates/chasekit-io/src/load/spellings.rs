@@ -1,7 +1,7 @@
 //! Warns where two spellings become one value, as the cells `007` and `7` do.
 //!
-//! It costs nothing until a number is not written in its shortest way. All earlier values of that number's
-//! [class](super::columns) were, and are in the store. From then on, each value of the class is looked at.
+//! The check costs nothing until a number is not written in its canonical form. All earlier values of that number's
+//! [class](super::columns) were canonical, and are in the store. From then on, each value of the class is tracked.
 
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
@@ -18,22 +18,27 @@ use crate::source::NonCanonical;
 
 const MOST_WARNINGS: usize = 10;
 
-/// What has been seen of the spellings of numbers.
+/// Tracks how the numbers in the imported tables are spelled, to warn where two spellings become one value.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Spellings {
+    /// The classes of the program's positions. They are computed at the first non-canonical number.
     columns: Option<Columns>,
-    /// The classes with a respelt number. One that has had its warning is no longer followed.
-    classes: HashMap<Class, Option<Seen>>,
+    /// The spellings in each class that has a non-canonical number. The entry is `None` once the class has had its
+    /// warning.
+    classes: HashMap<Class, Option<ClassSpellings>>,
     pub warnings: Vec<Diagnostic>,
 }
 
+/// The spellings that have been seen in one class of positions.
 #[derive(Clone, Debug, Default)]
-struct Seen {
+struct ClassSpellings {
+    /// The values that have been seen in their canonical spelling.
     canonical: HashSet<Id>,
-    /// The first other spelling of each value, with its place.
+    /// The first non-canonical spelling of each value.
     non_canonical: HashMap<Id, Spelling>,
 }
 
+/// A non-canonical spelling of a number, and where it is written.
 #[derive(Clone, Debug)]
 struct Spelling {
     spelling: Box<str>,
@@ -41,8 +46,10 @@ struct Spelling {
     line: usize,
 }
 
-impl Seen {
-    /// Adds a cell. If its value was seen in another spelling, returns one that is not the shortest, and the other.
+impl ClassSpellings {
+    /// Records a cell of `batch` with the value `id`, which is canonical unless `non_canonical` is given. If the value
+    /// was seen in another spelling, returns the two: a non-canonical one, and the other or `None` for the canonical
+    /// one.
     fn add(
         &mut self,
         id: Id,
@@ -53,7 +60,7 @@ impl Seen {
             let is_new = self.canonical.insert(id);
             return if is_new { Some((self.non_canonical.get(&id)?.clone(), None)) } else { None };
         };
-        let here = || Spelling { spelling: spelling.clone(), file: Arc::clone(&batch.file), line: *line };
+        let here = || Spelling { spelling: spelling.clone(), file: Arc::clone(&batch.facts.file), line: *line };
         match self.non_canonical.entry(id) {
             _ if self.canonical.contains(&id) => Some((here(), None)),
             Entry::Occupied(first) => (first.get().spelling != *spelling).then(|| (here(), Some(first.get().clone()))),
@@ -65,13 +72,15 @@ impl Seen {
     }
 }
 
-/// Whether a column of a table is read as `any`. In the others, the user has said what the cells mean.
+/// Whether `import` reads its kept `column` as a table's column of type `any`. In all others, the user has said what
+/// the cells mean.
 fn is_untyped(import: &Import, column: usize) -> bool {
     let mut kept = import.columns.iter().flatten().copied().filter(|&it| it != Column::Skip);
     import.format == Format::Table && kept.nth(column).unwrap_or(import.default_column) == Column::Any
 }
 
 impl Spellings {
+    /// An estimate of the memory that the tracked spellings take.
     pub fn bytes(&self) -> usize {
         self.classes
             .values()
@@ -80,16 +89,18 @@ impl Spellings {
             .sum()
     }
 
-    /// Looks at the blocks of a wave. Those of all earlier waves are in `engine`.
+    /// Checks the `batches` of one wave for clashing spellings. The rows of all earlier waves must be in `engine`, and
+    /// these not.
     pub fn check(&mut self, batches: &[AcceptedBatch<'_>], program: &Program, engine: &Engine) {
         if self.columns.is_none() && batches.iter().all(|batch| batch.non_canonical.is_empty()) {
             return;
         }
         let columns = self.columns.get_or_insert_with(|| Columns::of(program));
         let classes_of = |batch: &AcceptedBatch<'_>| -> Vec<Class> {
-            (0..batch.rows.arity()).map(|column| columns.class(&batch.import.predicate, column)).collect()
+            (0..batch.facts.rows.arity()).map(|column| columns.class(&batch.import.predicate, column)).collect()
         };
         let classes: Vec<Vec<Class>> = batches.iter().map(classes_of).collect();
+        // First start to track each new class, as a canonical spelling can come earlier in this wave than the other.
         for (batch, classes) in batches.iter().zip(&classes) {
             for class in batch.non_canonical.iter().map(|non_canonical| classes[non_canonical.cell % classes.len()]) {
                 self.classes.entry(class).or_insert_with(|| Some(stored(columns.members(class), program, engine)));
@@ -111,24 +122,31 @@ impl Spellings {
     }
 }
 
-/// The values that the store has in these columns.
-fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Program, engine: &Engine) -> Seen {
-    let mut seen = Seen::default();
+/// The values that `engine` has at the positions `columns`, all taken as canonical. Positions that an import has typed
+/// are left out.
+fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Program, engine: &Engine) -> ClassSpellings {
+    let mut seen = ClassSpellings::default();
     for (predicate, column) in columns {
         let mut imports = program::imports(program).iter().filter(|import| import.predicate == predicate);
         if let Some(relation) = engine.find(predicate)
             && imports.all(|import| is_untyped(import, column))
         {
-            seen.canonical.extend(engine.store.rows(relation).iter().filter_map(|row| row.get(column)));
+            seen.canonical.extend(engine.store().rows(relation).iter().filter_map(|row| row.get(column)));
         }
     }
     seen
 }
 
-fn first_clash(seen: &mut Seen, batch: &AcceptedBatch<'_>, column: usize) -> Option<(Spelling, Option<Spelling>)> {
-    let arity = batch.rows.arity();
+/// Records the cells in `column` of `batch`, up to the first whose value was seen in another spelling. Returns the two
+/// spellings.
+fn first_clash(
+    seen: &mut ClassSpellings,
+    batch: &AcceptedBatch<'_>,
+    column: usize,
+) -> Option<(Spelling, Option<Spelling>)> {
+    let arity = batch.facts.rows.arity();
     let mut non_canonical = batch.non_canonical.iter().filter(|it| it.cell % arity == column).peekable();
-    let mut rows = batch.rows.iter().enumerate();
+    let mut rows = batch.facts.rows.iter().enumerate();
     rows.find_map(|(number, row)| seen.add(row[column], non_canonical.next_if(|it| it.cell / arity == number), batch))
 }
 

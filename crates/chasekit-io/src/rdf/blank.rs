@@ -1,4 +1,4 @@
-//! Gives lasting labels to the blank nodes that have none.
+//! Gives deterministic labels to anonymous blank nodes.
 //!
 //! The parsers name `[]` by a random number. But a stopped run reads its files again, and has to get the same nulls.
 
@@ -6,19 +6,20 @@ use std::collections::{HashMap, HashSet};
 
 use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term};
 
-/// The blank nodes of a text.
+/// Replaces the parser's random labels for the anonymous blank nodes of one text by numbers, in order of appearance.
 pub(super) struct Renaming<'a> {
-    /// The text, and the name of the graph that it starts in.
+    /// The texts in which a label can be written: the statements, and the name of the graph that they start in.
     texts: [&'a str; 2],
-    /// Tells this text from the other parts of its file.
+    /// The number of the text among the chunks of its file, which keeps their labels apart.
     part: usize,
-    /// The labels in the text that are numbers in hexadecimal, as the random ones are.
+    /// The labels in `texts` that are hexadecimal numbers, as the random ones are. They are collected on first use.
     written: Option<HashSet<&'a str>>,
     numbers: HashMap<u128, usize>,
 }
 
 impl<'a> Renaming<'a> {
-    /// With no text, all labels that could be random are taken to be. That is right if the file is all one part.
+    /// A renaming for chunk number `part` of a file, which keeps the labels that are written in `texts`. With empty
+    /// texts, it renames every label that could be random, which is right if the whole file is one part.
     pub fn new(texts: [&'a str; 2], part: usize) -> Self {
         Self { texts, part, written: None, numbers: HashMap::new() }
     }

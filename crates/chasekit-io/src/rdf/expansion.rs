@@ -1,30 +1,33 @@
-//! A bound on what a block of statements expands to.
+//! A bound on the size that a batch of statements expands to.
 //!
-//! One long prefix or subject can stand in every triple of a block, and the limit on memory is only checked between
-//! blocks.
+//! One long prefix or subject can stand in every triple of a batch, and the limit on memory is only checked between
+//! waves of batches.
 
 use chasekit_syntax::InputErrorKind;
 use oxrdf::{Quad, TermRef};
 
-use super::error::StatementError;
+use super::error::RdfError;
 use super::term::graph_name;
 
-/// The bytes that a block may still expand to.
+/// The number of bytes that the terms of a batch may still take once they are written out in full.
 pub(super) struct ExpansionBudget(usize);
 
 impl ExpansionBudget {
+    /// The budget for a batch with this `text`: 256 times its length, but between 16 and 256 MiB.
     pub fn for_text(text: &str) -> Self {
         Self(text.len().saturating_mul(256).clamp(16 << 20, 256 << 20))
     }
 
-    pub fn take(&mut self, bytes: usize) -> Result<(), StatementError> {
+    /// Takes `bytes` from the budget, or fails if it has fewer.
+    pub fn take(&mut self, bytes: usize) -> Result<(), RdfError> {
         let message = "written out in full, the statements here are more than 256 times as long, or over 256 MiB";
-        self.0 = self.0.checked_sub(bytes).ok_or_else(|| StatementError::fatal(InputErrorKind::TooLarge, message))?;
+        self.0 = self.0.checked_sub(bytes).ok_or_else(|| RdfError::fatal(InputErrorKind::TooLarge, message))?;
         Ok(())
     }
 
+    /// Takes the length of the terms of `quad` from the budget, or fails if it has less.
     #[inline]
-    pub fn take_quad(&mut self, quad: &Quad) -> Result<(), StatementError> {
+    pub fn take_quad(&mut self, quad: &Quad) -> Result<(), RdfError> {
         let triple = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];
         self.take(graph_name(quad).map_or(0, length) + triple.map(length).iter().sum::<usize>())
     }

@@ -13,24 +13,6 @@ mod turtle;
 mod write;
 mod xml;
 
+pub(crate) use statements::StatementSource;
 pub(crate) use write::write;
-
-use chasekit_engine::Guard;
-use chasekit_syntax::{Import, InputError, RdfSyntax};
-
-use crate::bytes::{Chunker, InputFile};
-use crate::source::FactSource;
-
-/// Opens `file` as a source of triples or quads. The labels of its blank nodes are only unique within the file.
-pub(crate) fn open<'a>(
-    import: &'a Import,
-    file: &InputFile,
-    syntax: RdfSyntax,
-    guard: &'a Guard,
-) -> Result<Box<dyn FactSource + 'a>, InputError> {
-    let chunker = Chunker::open(file, import.span.as_ref(), guard)?;
-    Ok(match syntax {
-        RdfSyntax::RdfXml => Box::new(xml::XmlSource::new(import, chunker)),
-        _ => Box::new(statements::StatementSource::new(import, syntax, chunker)),
-    })
-}
+pub(crate) use xml::XmlSource;

@@ -1,7 +1,7 @@
 //! N-Triples, N-Quads, Turtle and TriG. A file is cut between statements, so all threads parse.
 //!
-//! A block is first parsed all at once. If anything is wrong with it, it is parsed again statement by statement, so a
-//! malformed one has a place, gives no triple, and harms no other.
+//! A batch is first parsed all at once. If anything is wrong with it, it is parsed again statement by statement, so a
+//! malformed one has a location, gives no triple, and harms no other.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use oxrdf::Quad;
 use oxrdfio::RdfSyntaxError;
 
 use super::blank::Renaming;
-use super::error::StatementError;
+use super::error::RdfError;
 use super::expansion::ExpansionBudget;
 use super::syntax::parser;
 use super::term::Converter;
@@ -22,29 +22,31 @@ use crate::bytes::lines::{self, BOM, Excerpt};
 use crate::bytes::{Chunk, Chunker, encoding};
 use crate::source::{EncodedBatch, FactSource, RowBatch, ValueBatch, Warnings};
 
-pub(super) struct StatementSource<'a> {
+/// A file in N-Triples, N-Quads, Turtle or TriG as a source of facts. The labels of its blank nodes are only unique
+/// within the file.
+pub(crate) struct StatementSource<'a> {
     file: Arc<File>,
     chunker: Chunker<'a>,
-    /// Where the next block starts. N-Triples and N-Quads have none.
+    /// The prefixes, base and graph at the start of the next batch. N-Triples and N-Quads have no scope.
     scope: Option<Arc<Scope>>,
     batches: usize,
 }
 
-/// What the blocks have in common.
+/// What all batches of one RDF file share.
 struct File {
     name: String,
     import: Import,
     syntax: RdfSyntax,
 }
 
-/// Whole statements.
+/// A chunk of an RDF file that holds whole statements, not yet parsed.
 struct StatementBatch {
     file: Arc<File>,
     number: usize,
     chunk: Chunk,
-    /// Those at its start and its end.
+    /// The scopes at the start and at the end of the chunk, for Turtle and TriG.
     scopes: Option<[Arc<Scope>; 2]>,
-    /// Whether it is known that it cannot be parsed all at once.
+    /// Whether the chunk is known to need parsing statement by statement.
     is_suspect: bool,
     most_rows: usize,
 }
@@ -52,12 +54,9 @@ struct StatementBatch {
 impl<'a> StatementSource<'a> {
     pub fn new(import: &Import, syntax: RdfSyntax, chunker: Chunker<'a>) -> Self {
         let is_terse = matches!(syntax, RdfSyntax::Turtle | RdfSyntax::TriG);
-        Self {
-            file: Arc::new(File { name: chunker.file.clone(), import: import.clone(), syntax }),
-            chunker,
-            scope: is_terse.then(|| Arc::new(Scope::new(import.base.clone()))),
-            batches: 0,
-        }
+        let scope = is_terse.then(|| Arc::new(Scope::new(import.base.clone())));
+        let file = Arc::new(File { name: chunker.file.clone(), import: import.clone(), syntax });
+        Self { file, chunker, scope, batches: 0 }
     }
 }
 
@@ -74,23 +73,24 @@ impl FactSource for StatementSource<'_> {
         let Some(chunk) = self.chunker.next(whole)? else { return Ok(None) };
         let mut scopes = None;
         let mut is_suspect = false;
+        // Directives and braces are followed here, in file order, so that any thread can parse any chunk by itself.
         if let Some(scope) = &mut self.scope {
             let before = Arc::clone(scope);
             let (text, _) = encoding::decode(&chunk.bytes, chunk.first_line);
             for segment in turtle::segments(text.as_bytes(), true) {
                 let is_faithful =
-                    matches!(segment.kind, SegmentKind::Triples) || Arc::make_mut(scope).pass(&segment, &text);
+                    matches!(segment.kind, SegmentKind::Triples) || Arc::make_mut(scope).advance(&segment, &text);
                 is_suspect |= !is_faithful || segment.error.is_some();
                 if scope.is_too_large() {
                     let error =
-                        StatementError::fatal(InputErrorKind::TooLarge, "the prefixes are longer than 16 MiB together");
+                        RdfError::fatal(InputErrorKind::TooLarge, "the prefixes are longer than 16 MiB together");
                     let line = chunk.first_line + lines::count(&text.as_bytes()[..segment.range.start]);
                     return Err(error.at_line(&self.file.name, line).fail());
                 }
             }
-            if self.chunker.is_done() && scope.is_in_graph() && self.file.syntax == RdfSyntax::TriG {
-                let error = StatementError::fatal(InputErrorKind::Syntax, "the file ends inside a graph");
-                return Err(error.at_line(&self.file.name, self.chunker.line()).fail());
+            if self.chunker.is_done() && scope.graph.is_some() && self.file.syntax == RdfSyntax::TriG {
+                let error = RdfError::fatal(InputErrorKind::Syntax, "the file ends inside a graph");
+                return Err(error.at_line(&self.file.name, self.chunker.line).fail());
             }
             scopes = Some([before, Arc::clone(scope)]);
         }
@@ -118,7 +118,7 @@ impl RowBatch for StatementBatch {
     }
 }
 
-/// One go at a block.
+/// One attempt to parse a [`StatementBatch`] into values.
 struct BatchParser<'a> {
     input: &'a StatementBatch,
     text: &'a str,
@@ -131,7 +131,7 @@ struct BatchParser<'a> {
 impl<'a> BatchParser<'a> {
     fn new(input: &'a StatementBatch, text: &'a str) -> Self {
         let import = &input.file.import;
-        let graph = input.scopes.as_ref().and_then(|[before, _]| before.graph());
+        let graph = input.scopes.as_ref().and_then(|[before, _]| before.graph.as_deref());
         Self {
             input,
             text,
@@ -142,24 +142,26 @@ impl<'a> BatchParser<'a> {
         }
     }
 
-    fn push(&mut self, mut quad: Quad) -> Result<(), StatementError> {
+    fn push(&mut self, mut quad: Quad) -> Result<(), RdfError> {
         self.renaming.apply(&mut quad);
         self.converter.push(&quad, &mut self.batch)
     }
 
+    /// Parses the whole chunk with one parser, which is fast. Gives up at any error.
     fn all_at_once(mut self) -> Option<ValueBatch> {
-        let document = self.input.scopes.as_ref().map(|[before, after]| before.around(self.text, after).0);
+        let document = self.input.scopes.as_ref().map(|[before, after]| before.document_for(self.text, after).0);
         for quad in parser(self.input.file.syntax).for_slice(document.as_deref().unwrap_or(self.text)) {
             let quad = quad.ok()?;
             self.budget.take_quad(&quad).and_then(|()| self.push(quad)).ok()?;
         }
-        // The lenient parser lets a string run on into the next lines.
+        // The lenient parser lets a string run on into the next lines. With one statement a line, a count shows that.
         let bytes = self.text.as_bytes();
         let is_statement = |line: &Range<usize>| !matches!(bytes[line.clone()].trim_ascii_start(), [] | [b'#', ..]);
-        (document.is_some() || lines::split(bytes).filter(is_statement).count() == self.batch.rows())
+        (document.is_some() || lines::split(bytes).filter(is_statement).count() == self.batch.rows)
             .then_some(self.batch)
     }
 
+    /// Parses each statement of the chunk by itself, so that an error has a location and spoils no other statement.
     fn by_statement(mut self) -> ValueBatch {
         let text = self.text;
         let Some([before, _]) = &self.input.scopes else {
@@ -175,18 +177,18 @@ impl<'a> BatchParser<'a> {
             let error = match segment.kind {
                 SegmentKind::Open | SegmentKind::Close if self.input.file.syntax == RdfSyntax::Turtle => {
                     let message = "this is not Turtle 1.1, which has no braces; graphs are for TriG";
-                    self.reject(StatementError::fatal(InputErrorKind::Syntax, message), range, 0);
+                    self.reject(RdfError::fatal(InputErrorKind::Syntax, message), range, 0);
                     break;
                 }
-                SegmentKind::Open if scope.is_in_graph() => Some("a graph starts before the last one has ended"),
-                SegmentKind::Close if !scope.is_in_graph() => Some("this brace closes nothing"),
+                SegmentKind::Open if scope.graph.is_some() => Some("a graph starts before the last one has ended"),
+                SegmentKind::Close if scope.graph.is_none() => Some("this brace closes nothing"),
                 _ => segment.error,
             };
             match (error, &segment.kind) {
-                (Some(error), _) => self.reject(StatementError::new(InputErrorKind::Syntax, error), range, 0),
+                (Some(error), _) => self.reject(RdfError::new(InputErrorKind::Syntax, error), range, 0),
                 (None, SegmentKind::Close) => {}
                 (None, kind) => {
-                    let (mut document, offset) = scope.around(&text[range.clone()], &scope);
+                    let (mut document, offset) = scope.document_for(&text[range.clone()], &scope);
                     // The name of a graph is checked as that of an empty one.
                     if let SegmentKind::Open = kind {
                         document.push('}');
@@ -197,12 +199,13 @@ impl<'a> BatchParser<'a> {
             if !self.batch.takes_rows() {
                 break;
             }
-            scope.pass(&segment, text);
+            scope.advance(&segment, text);
         }
         self.batch
     }
 
-    /// Adds the statement at `range`, which `document` has at this offset.
+    /// Adds the rows of the statement that has the bytes `range` of the chunk. `document` is a text for the parser that
+    /// has the statement at `offset`.
     fn statement(&mut self, range: Range<usize>, document: &str, offset: usize) {
         match self.quads(document) {
             Err((error, at)) => self.reject(error, range, at.saturating_sub(offset)),
@@ -216,12 +219,12 @@ impl<'a> BatchParser<'a> {
         }
     }
 
-    /// The quads of `document`, or a flaw and its offset.
-    fn quads(&mut self, document: &str) -> Result<Vec<Quad>, (StatementError, usize)> {
+    /// Parses `document` into quads, or else returns the first error with its offset in `document`.
+    fn quads(&mut self, document: &str) -> Result<Vec<Quad>, (RdfError, usize)> {
         let syntax = self.input.file.syntax;
-        let at_start = |error: StatementError| (error, 0);
+        let at_start = |error: RdfError| (error, 0);
         let malformed = |error: RdfSyntaxError| {
-            (StatementError::of_syntax(&error, syntax), error.location().map_or(0, |at| at.start.offset as usize))
+            (RdfError::of_syntax(&error, syntax), error.location().map_or(0, |at| at.start.offset as usize))
         };
         self.budget.take(document.len()).map_err(at_start)?;
         let mut quads = Vec::new();
@@ -233,8 +236,9 @@ impl<'a> BatchParser<'a> {
         Ok(quads)
     }
 
-    /// Skips or fails at the statement at `range`, whose flaw is so far inside it.
-    fn reject(&mut self, error: StatementError, range: Range<usize>, inside: usize) {
+    /// Skips the statement that has the bytes `range` of the chunk, or ends the batch with its `error`. `inside` is the
+    /// offset of the error in the statement.
+    fn reject(&mut self, error: RdfError, range: Range<usize>, inside: usize) {
         if !self.batch.takes_rows() {
             return;
         }
@@ -243,9 +247,9 @@ impl<'a> BatchParser<'a> {
         let statement = self.text[range.clone()].trim_end();
         let start =
             range.start + (0..=inside.min(statement.len())).rfind(|&at| statement.is_char_boundary(at)).unwrap_or(0);
-        let is_skipped = error.is_skipped_by(import);
+        let is_skipped = import.skip_bad_rows && !error.is_fatal;
         let error =
             || Draft::error(error.kind, error.message).at(&excerpt.span(start..range.end), "").hint(error.hint).fail();
-        if is_skipped { self.batch.warnings.skip(1, error) } else { self.batch.error = Some(error()) }
+        if is_skipped { self.batch.warnings.skip(1, 1, error) } else { self.batch.error = Some(error()) }
     }
 }

@@ -13,6 +13,7 @@ pub(super) fn format(syntax: RdfSyntax) -> RdfFormat {
     }
 }
 
+/// A lenient parser for `syntax`. The checks that it leaves out are done in [`term`](super::term).
 pub(super) fn parser(syntax: RdfSyntax) -> RdfParser {
     RdfParser::from_format(format(syntax)).lenient()
 }

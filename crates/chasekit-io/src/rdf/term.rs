@@ -1,4 +1,4 @@
-//! From the terms of RDF to values, with the checks of both directions.
+//! Converts RDF terms to values, and has the checks of IRIs and language tags that reading and writing share.
 
 use std::borrow::Cow;
 
@@ -10,14 +10,14 @@ use oxiri::Iri;
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{GraphName, LiteralRef, Quad, TermRef};
 
-use super::error::{BASE_HINT, StatementError, shown};
+use super::error::{BASE_HINT, RdfError, shown};
 use crate::source::ValueBatch;
 
 /// The name that rows give the default graph, as in Nemo.
 pub(super) const DEFAULT_GRAPH: &str = "tag:nemo:defaultgraph";
 
-/// Whether `iri` has only characters that the grammar of N-Triples allows. Real data often breaks RFC 3987 in other
-/// ways.
+/// Whether `iri` has only characters that the grammar of N-Triples allows. That is all we ask, as real data often
+/// breaks RFC 3987 in other ways.
 #[inline]
 pub(super) fn has_iri_characters(iri: &str) -> bool {
     // A fold has no early exit, so the compiler checks many bytes at a time.
@@ -31,7 +31,7 @@ pub(super) fn has_scheme(iri: &str) -> bool {
     end == Some(b':') && iri.starts_with(|c: char| c.is_ascii_alphabetic())
 }
 
-/// `iri` resolved against `base`, if it is relative and that is absolute.
+/// `iri` resolved against `base`, if `iri` is relative and `base` is absolute.
 pub(super) fn resolved(base: Option<&str>, iri: &str) -> Option<String> {
     let base = base.filter(|base| has_scheme(base) && !has_scheme(iri))?;
     Some(Iri::parse_unchecked(base).resolve_unchecked(iri).into_inner())
@@ -44,7 +44,7 @@ pub(super) fn is_language(tag: &str) -> bool {
         && parts.all(|part| is_made_of(part, u8::is_ascii_alphanumeric))
 }
 
-/// The name of the graph of `quad`, unless that is the default one.
+/// The name of the graph of `quad`, unless it is in the default graph.
 #[inline]
 pub(super) fn graph_name(quad: &Quad) -> Option<TermRef<'_>> {
     match &quad.graph_name {
@@ -54,17 +54,18 @@ pub(super) fn graph_name(quad: &Quad) -> Option<TermRef<'_>> {
     }
 }
 
-/// Turns quads into rows.
+/// Converts quads to rows of values.
 pub(super) struct Converter<'a> {
+    /// Whether a row starts with the name of its graph.
     pub has_graphs: bool,
-    /// For the IRIs that the parser has left relative.
+    /// The base for the IRIs that the parser has left relative.
     pub base: Option<&'a str>,
 }
 
 impl Converter<'_> {
-    /// Adds the row of `quad` to `batch`, if all its terms have values.
+    /// Adds the row of `quad` to `batch`, or says which of its terms is no valid value.
     #[inline]
-    pub fn push(&self, quad: &Quad, batch: &mut ValueBatch) -> Result<(), StatementError> {
+    pub fn push(&self, quad: &Quad, batch: &mut ValueBatch) -> Result<(), RdfError> {
         let row = [
             graph_name(quad).map_or(Ok((Tag::Iri, DEFAULT_GRAPH.into())), |name| self.value(name))?,
             self.value(quad.subject.as_ref().into())?,
@@ -72,40 +73,39 @@ impl Converter<'_> {
             self.value(quad.object.as_ref())?,
         ];
         if row.iter().any(|(_, text)| text.len() > MAX_TOKEN_BYTES) {
-            return Err(StatementError::new(InputErrorKind::TooLarge, "a term is longer than 1 MiB"));
+            return Err(RdfError::new(InputErrorKind::TooLarge, "a term is longer than 1 MiB"));
         }
         batch.push(&row.each_ref().map(|(tag, text)| (*tag, &**text))[usize::from(!self.has_graphs)..]);
         Ok(())
     }
 
     #[inline]
-    fn value<'t>(&self, term: TermRef<'t>) -> Result<Encoded<'t>, StatementError> {
+    fn value<'t>(&self, term: TermRef<'t>) -> Result<Encoded<'t>, RdfError> {
         match term {
             TermRef::NamedNode(node) => Ok((Tag::Iri, self.iri(node.as_str())?)),
             TermRef::BlankNode(node) => Ok((Tag::Label, node.as_str().into())),
             TermRef::Literal(literal) => self.literal(literal),
             #[allow(unreachable_patterns, reason = "another crate can turn on RDF 1.2 in `oxrdf`")]
-            _ => Err(StatementError::new(InputErrorKind::Unsupported, "a triple as a term is not supported")),
+            _ => Err(RdfError::new(InputErrorKind::Unsupported, "a triple as a term is not supported")),
         }
     }
 
     #[inline]
-    fn iri<'t>(&self, iri: &'t str) -> Result<Cow<'t, str>, StatementError> {
+    fn iri<'t>(&self, iri: &'t str) -> Result<Cow<'t, str>, RdfError> {
         if !has_iri_characters(iri) {
             let message = format!("`<{}>` has a character that no IRI can have", shown(iri));
-            return Err(StatementError::new(InputErrorKind::Syntax, message).about(iri));
+            return Err(RdfError::new(InputErrorKind::Syntax, message).about(iri));
         }
         if has_scheme(iri) {
             return Ok(iri.into());
         }
         resolved(self.base, iri).filter(|whole| has_scheme(whole)).map(Cow::Owned).ok_or_else(|| {
-            let error =
-                StatementError::new(InputErrorKind::Invalid, format!("the IRI `<{}>` has no scheme", shown(iri)));
-            StatementError { hint: self.base.map_or(BASE_HINT, |_| error.hint), ..error }.about(&format!("<{iri}>"))
+            let error = RdfError::new(InputErrorKind::Invalid, format!("the IRI `<{}>` has no scheme", shown(iri)));
+            RdfError { hint: self.base.map_or(BASE_HINT, |_| error.hint), ..error }.about(&format!("<{iri}>"))
         })
     }
 
-    fn literal<'t>(&self, literal: LiteralRef<'t>) -> Result<Encoded<'t>, StatementError> {
+    fn literal<'t>(&self, literal: LiteralRef<'t>) -> Result<Encoded<'t>, RdfError> {
         let encoded = match (literal.language(), literal.datatype()) {
             // That is how XML takes back the language of an outer element.
             (Some(""), _) | (None, xsd::STRING) => Ok((Tag::String, literal.value().into())),
@@ -119,6 +119,6 @@ impl Converter<'_> {
                     .or_else(|_| literal::typed(literal.value().trim(), &datatype))
             }
         };
-        encoded.map_err(|cause| StatementError::new(InputErrorKind::Invalid, shown(&cause)).about(literal.value()))
+        encoded.map_err(|cause| RdfError::new(InputErrorKind::Invalid, shown(&cause)).about(literal.value()))
     }
 }

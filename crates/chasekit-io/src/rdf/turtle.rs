@@ -16,38 +16,41 @@ use memchr::{memchr2, memchr3, memmem};
 use super::term::{has_scheme, resolved};
 use crate::bytes::lines::{self, BOM};
 
-/// A statement, a directive or a brace.
+/// A top-level part of a Turtle or TriG document: a statement, a directive or a brace.
 pub(super) struct Segment {
     pub range: Range<usize>,
     pub kind: SegmentKind,
-    /// What is wrong with it, if the lenient parser would let that pass or be misled by it.
+    /// What is wrong with the segment, if the lenient parser would let that pass or be misled by it.
     pub error: Option<&'static str>,
 }
 
 pub(super) enum SegmentKind {
     Triples,
-    /// A prefix with its colon, or nothing for the base, and the IRI without its brackets.
+    /// A prefix or base directive. `prefix` includes its colon and is empty for a base, and `iri` excludes its
+    /// brackets.
     Directive {
         prefix: Range<usize>,
         iri: Range<usize>,
     },
-    /// The name of a graph, if it has one, and `{`.
+    /// The start of a graph: its name, if it has one, and `{`.
     Open,
     Close,
 }
 
-/// The pieces of `bytes`. Unless the file ends there, one that may go on is left out.
+/// The segments of `bytes`. Unless `is_end` says that the file ends there, a last segment that may be incomplete is
+/// left out.
 pub(super) fn segments(bytes: &[u8], is_end: bool) -> impl Iterator<Item = Segment> {
     let mut at = 0;
     std::iter::from_fn(move || {
         let start = Some(skip_blanks(bytes, at)).filter(|&start| start < bytes.len())?;
         let segment = directive(bytes, start).unwrap_or_else(|| triples(bytes, start));
         at = segment.range.end;
-        // Only what follows a piece shows that it has ended.
+        // Only what follows a segment shows that it has ended.
         (is_end || skip_blanks(bytes, at) < bytes.len()).then_some(segment)
     })
 }
 
+/// The first offset from `at` on that is not in white space, a comment or a byte-order mark.
 fn skip_blanks(bytes: &[u8], mut at: usize) -> usize {
     loop {
         at = match &bytes[at..] {
@@ -63,6 +66,7 @@ fn is_name_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || !byte.is_ascii() || matches!(byte, b'_' | b'-' | b':' | b'%' | b'\\' | b'.')
 }
 
+/// The prefix or base directive at the offset `start`, in the style of Turtle or of SPARQL, if one is there.
 fn directive(bytes: &[u8], start: usize) -> Option<Segment> {
     let name_end = |at: usize| at + bytes[at..].iter().take_while(|&&byte| is_name_byte(byte)).count();
     let needs_dot = bytes[start] == b'@';
@@ -85,6 +89,7 @@ fn directive(bytes: &[u8], start: usize) -> Option<Segment> {
     })
 }
 
+/// The statement or the brace at the offset `start`.
 fn triples(bytes: &[u8], start: usize) -> Segment {
     let mut at = start;
     let mut error = None;
@@ -99,6 +104,7 @@ fn triples(bytes: &[u8], start: usize) -> Segment {
             b'}' if at == start => break (at + 1, SegmentKind::Close),
             b'}' => break (at, SegmentKind::Triples),
             b'.' if !is_inside_token(bytes, at) => break (at + 1, SegmentKind::Triples),
+            // A directive at the start of a line shows a missing dot. It must not be lost with the statement.
             b'\n' if at + 1 < bytes.len() && directive(bytes, at + 1).is_some() => {
                 error = Some("this statement does not end with a dot");
                 break (at, SegmentKind::Triples);
@@ -119,19 +125,21 @@ fn triples(bytes: &[u8], start: usize) -> Segment {
     Segment { range: start..end, kind, error }
 }
 
-/// Whether the dot at `at` is part of a name or a number.
+/// Whether the dot at the offset `at` is part of a name or a number, and so ends no statement.
 fn is_inside_token(bytes: &[u8], at: usize) -> bool {
     let follows_name = at > 0 && is_name_byte(bytes[at - 1]);
     bytes.get(at + 1).is_some_and(|&next| next.is_ascii_digit() || follows_name && is_name_byte(next))
 }
 
-/// Where the IRI at `open` ends, or else its line.
+/// The offset just past the IRI that starts at `open`. If it is not closed, the error is the offset of the end of its
+/// line.
 fn iri_end(bytes: &[u8], open: usize) -> Result<usize, usize> {
     let end = memchr3(b'>', b'\n', b'\r', &bytes[open..]).map_or(bytes.len(), |found| open + found);
     if bytes.get(end) == Some(&b'>') { Ok(end + 1) } else { Err(end) }
 }
 
-/// Where the string at `open` ends, or else how far it could have gone.
+/// The offset just past the string that starts at `open`. If it is not closed, the error is the offset of the end of
+/// its line, or of `bytes` for a long string.
 fn string_end(bytes: &[u8], open: usize) -> Result<usize, usize> {
     let triple = [bytes[open]; 3];
     let quote = if bytes[open..].starts_with(&triple) { &triple[..] } else { &triple[..1] };
@@ -149,15 +157,15 @@ fn string_end(bytes: &[u8], open: usize) -> Result<usize, usize> {
     }
 }
 
-/// The declarations that hold at some place, and the graph that it is in.
+/// The base, the prefixes and the open graph at some point of a Turtle or TriG document.
 #[derive(Clone, Default)]
 pub(super) struct Scope {
     base: Option<String>,
     prefixes: BTreeMap<String, String>,
-    /// Those of the prefixes and their IRIs, each of which may be a copy of a long base.
+    /// The total length of the prefixes and their IRIs. It has a limit, as each IRI may be a copy of a long base.
     prefix_bytes: usize,
-    /// What stands before the brace.
-    graph: Option<String>,
+    /// The text before the brace of the open graph, if one is open.
+    pub graph: Option<String>,
     unnamed_graphs: usize,
 }
 
@@ -166,20 +174,13 @@ impl Scope {
         Self { base, ..Self::default() }
     }
 
-    pub fn graph(&self) -> Option<&str> {
-        self.graph.as_deref()
-    }
-
-    pub fn is_in_graph(&self) -> bool {
-        self.graph.is_some()
-    }
-
     pub fn is_too_large(&self) -> bool {
         self.prefix_bytes + self.base.as_ref().map_or(0, String::len) > 16 << 20
     }
 
-    /// Moves past a piece of `text`, and says whether [`around`](Self::around) still reads it as the parser would.
-    pub fn pass(&mut self, segment: &Segment, text: &str) -> bool {
+    /// Updates the scope for `segment`, a part of `text`. Returns false if the segment opens an anonymous graph: that
+    /// gets a made-up name, so its chunk has to be parsed statement by statement.
+    pub fn advance(&mut self, segment: &Segment, text: &str) -> bool {
         match &segment.kind {
             SegmentKind::Triples => {}
             SegmentKind::Close => self.graph = None,
@@ -209,9 +210,10 @@ impl Scope {
         true
     }
 
-    /// A document that means what `text` means here, and the offset of `text` in it. `after` is the scope at its end.
-    pub fn around(&self, text: &str, after: &Self) -> (String, usize) {
-        let name = self.graph().unwrap_or_default();
+    /// A self-contained document that means what `text` means in this scope, and the offset of `text` in it. `after` is
+    /// the scope at the end of `text`.
+    pub fn document_for(&self, text: &str, after: &Self) -> (String, usize) {
+        let name = self.graph.as_deref().unwrap_or_default();
         let is_used =
             |prefix: &str| name.contains(prefix) || memmem::find(text.as_bytes(), prefix.as_bytes()).is_some();
         let used = self.prefixes.iter().filter(|(prefix, _)| is_used(prefix));
@@ -220,7 +222,7 @@ impl Scope {
         document.extend(self.graph.iter().flat_map(|name| [name, "{ "]));
         let offset = document.len();
         // At the very end of its input, the parser takes the escaped dot of a name for that of the statement.
-        document.extend([text, if after.is_in_graph() { "\n}" } else { "\n" }]);
+        document.extend([text, if after.graph.is_some() { "\n}" } else { "\n" }]);
         (document, offset)
     }
 }

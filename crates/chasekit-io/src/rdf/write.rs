@@ -12,7 +12,7 @@ use oxrdfio::RdfSerializer;
 use super::syntax::format;
 use super::term::{DEFAULT_GRAPH, has_iri_characters, has_scheme, is_language};
 
-/// The names that RDF/XML has for its own syntax, in the namespace of RDF.
+/// The local names in the RDF namespace that RDF/XML reserves for its own syntax.
 const XML_SYNTAX_NAMES: [&str; 12] = [
     "RDF",
     "Description",
@@ -28,8 +28,8 @@ const XML_SYNTAX_NAMES: [&str; 12] = [
     "bagID",
 ];
 
-/// Writes the values of `rows` that `columns` does not skip. A row that is no triple or quad is an error of the kind
-/// [`ErrorKind::InvalidData`].
+/// Writes `rows` as RDF in `syntax`, without the values that `columns` skips. A row that is no valid triple or quad is
+/// an error of the kind [`ErrorKind::InvalidData`].
 pub(crate) fn write<'a>(
     rows: impl Iterator<Item = Cow<'a, [Id]>>,
     dictionary: &Dictionary,
@@ -41,7 +41,7 @@ pub(crate) fn write<'a>(
         RdfSerializer::from_format(format(syntax)).for_writer(BufWriter::with_capacity(1 << 16, writer));
     let mut last_subject = None;
     for row in rows {
-        let kept = row.iter().enumerate().filter(|&(place, _)| columns.get(place) != Some(&Column::Skip));
+        let kept = row.iter().enumerate().filter(|&(column, _)| columns.get(column) != Some(&Column::Skip));
         let values: Vec<Value> = kept.map(|(_, &id)| dictionary.value(id)).collect();
         let reject =
             |cause: String| io::Error::new(ErrorKind::InvalidData, format!("in ({}), {cause}", print::list(&values)));
@@ -67,6 +67,7 @@ fn quad(values: &[Value]) -> Result<Quad, String> {
     Ok(Quad::new(node(subject, "subject")?, iri(predicate.text())?, term(object)?, graph))
 }
 
+/// `value` as an IRI or a blank node. `role` names its place in the quad, for the error if it is a literal.
 fn node(value: &Value, role: &str) -> Result<NamedOrBlankNode, String> {
     match value.kind() {
         ValueKind::Iri => iri(value.text()).map(Into::into),
@@ -100,7 +101,8 @@ fn term(value: &Value) -> Result<Term, String> {
     }))
 }
 
-/// RDF/XML names an element after each predicate, and after the type that a subject starts with.
+/// Fails if RDF/XML cannot express `quad`. It names an element after each predicate, and after the type that a new
+/// subject starts with, and it cannot have most control characters.
 fn check_for_xml(quad: &Quad, is_new_subject: bool) -> Result<(), String> {
     let element = match &quad.object {
         Term::NamedNode(class) if is_new_subject && quad.predicate == rdf::TYPE => class,

@@ -1,4 +1,4 @@
-//! Turns the cells of a block into ids, without changing the dictionary.
+//! Encodes the values of a batch as ids. It only reads the dictionary, so all threads can do it at once.
 
 use std::borrow::Cow;
 
@@ -9,7 +9,7 @@ use chasekit_syntax::{Column, cell};
 
 use super::batch::{EncodedBatch, NonCanonical, Occurrence};
 
-/// A constant of a block that is no small integer.
+/// A constant of a batch that needs the dictionary, which is any but a small integer.
 struct Constant<'a> {
     hash: u32,
     tag: Tag,
@@ -22,14 +22,15 @@ impl Constant<'_> {
     }
 }
 
-/// How a text stands for its value.
+/// How a text is to be read: as a cell in a column of some type, or as the canonical text of a value with some tag.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum TextKind {
     Cell(Column),
     Value(Tag),
 }
 
-/// A text that was seen lately. Most cells repeat a near one, and this spares them the dictionary.
+/// A text that the encoder has seen lately, with the index of its constant. Most cells repeat a near one, and the cache
+/// spares them the parsing and the dictionary.
 #[derive(Clone, Copy)]
 struct CacheEntry<'a> {
     text: &'a str,
@@ -37,45 +38,39 @@ struct CacheEntry<'a> {
     constant: u32,
 }
 
-/// The rows of a block so far.
+/// Builds an [`EncodedBatch`], value by value and row by row.
 pub(crate) struct Encoder<'a> {
     dictionary: &'a Dictionary,
     arity: usize,
-    rows: usize,
-    /// An id for each cell. Those in `occurrences` and the nulls have a stand-in.
+    /// The number of rows that have ended.
+    pub rows: usize,
+    /// An id for each cell so far. The cells of nulls and those in `occurrences` have a placeholder.
     ids: Vec<Id>,
+    /// The constants to look up in the dictionary. One that has dropped out of the cache can be here twice.
     constants: Vec<Constant<'a>>,
     occurrences: Vec<Occurrence>,
-    /// By the low bits of the hash.
+    /// A direct-mapped cache of recent texts, indexed by the low bits of their hashes.
     cache: Vec<Option<CacheEntry<'a>>>,
     batch: EncodedBatch,
 }
 
 impl<'a> Encoder<'a> {
-    /// For a block of about so many bytes.
+    /// An encoder for rows of this `arity`. `bytes` is about the size of the batch's text, and sets the size of the
+    /// cache.
     pub fn new(dictionary: &'a Dictionary, arity: usize, bytes: usize) -> Self {
-        Self {
-            dictionary,
-            arity,
-            rows: 0,
-            ids: Vec::new(),
-            constants: Vec::new(),
-            occurrences: Vec::new(),
-            cache: vec![None; (bytes / 256).next_power_of_two()],
-            batch: EncodedBatch::default(),
-        }
+        let (ids, constants, occurrences, batch) = Default::default();
+        let cache = vec![None; (bytes / 256).next_power_of_two()];
+        Self { dictionary, arity, rows: 0, ids, constants, occurrences, cache, batch }
     }
 
-    pub fn rows(&self) -> usize {
-        self.rows
-    }
-
-    /// Adds the cell of a table that is in this line, or says why it has no value.
+    /// Adds the cell of a table with the text `written`, or says why that is no value of the type `column`. `line` is
+    /// for warnings.
     ///
-    /// Returns whether it is a name or a string, and not one that was seen lately.
+    /// Returns whether the value is an IRI or a string that was not in the cache. Only those cells are worth a lint.
     #[inline]
-    #[expect(clippy::ptr_arg, reason = "only a cell that borrows from the block can be remembered")]
+    #[expect(clippy::ptr_arg, reason = "only a cell that borrows from the chunk can be cached")]
     pub fn push_cell(&mut self, written: &Cow<'a, str>, column: Column, line: usize) -> Result<bool, String> {
+        // A small integer in canonical form is its own id.
         if matches!(column, Column::Any | Column::Text | Column::Integer)
             && let Some(id) = Id::of_digits(written)
         {
@@ -97,7 +92,9 @@ impl<'a> Encoder<'a> {
         if is_non_canonical {
             self.batch.non_canonical.push(NonCanonical { cell: self.ids.len(), line, spelling: written.trim().into() });
         }
+        // Most cells are their own canonical text, and need no second hash.
         let own_hash = if std::ptr::eq::<str>(&*text, &**written) { hash } else { self.dictionary.hash(&text) };
+        // A non-canonical number is not cached, as each of its occurrences has to be recorded.
         if let (Some(constant), Cow::Borrowed(text), false) =
             (self.push(own_hash, (tag, text)), written, is_non_canonical)
         {
@@ -106,7 +103,7 @@ impl<'a> Encoder<'a> {
         Ok(matches!(tag, Tag::Iri | Tag::String))
     }
 
-    /// Adds a value in its canonical form.
+    /// Adds the value with this `tag` and this canonical `text` to the current row.
     #[inline]
     pub fn push_value(&mut self, tag: Tag, text: &'a str) {
         let hash = self.dictionary.hash(text);
@@ -121,7 +118,7 @@ impl<'a> Encoder<'a> {
         self.rows += 1;
     }
 
-    /// Takes back the cells since the last row ended.
+    /// Takes back the values that were added since the last row ended.
     pub fn abandon_row(&mut self) {
         let cells = self.rows * self.arity;
         self.ids.truncate(cells);
@@ -131,7 +128,7 @@ impl<'a> Encoder<'a> {
         non_canonical.truncate(non_canonical.partition_point(|non_canonical| non_canonical.cell < cells));
     }
 
-    /// Looks the constants up, and leaves those that are new for [`EncodedBatch::intern`].
+    /// Looks all constants up in the dictionary at once, and leaves the new ones for [`EncodedBatch::intern`].
     pub fn finish(self) -> EncodedBatch {
         let Self { mut ids, mut batch, constants, occurrences, .. } = self;
         ids.shrink_to_fit();
@@ -152,7 +149,7 @@ impl<'a> Encoder<'a> {
         EncodedBatch { rows: Rows::from_ids(self.arity, self.rows, ids), ..batch }
     }
 
-    /// Adds a value, and returns its place among the constants if it needs the dictionary.
+    /// Adds an encoded value, whose text has this `hash`. Returns its index in `constants` if it needs the dictionary.
     #[inline(always)]
     fn push(&mut self, hash: u32, (tag, text): Encoded<'a>) -> Option<u32> {
         if tag == Tag::Label {
@@ -172,7 +169,7 @@ impl<'a> Encoder<'a> {
         Some(constant)
     }
 
-    /// Adds the constant of this text again, if it is among the recent ones.
+    /// Adds the constant that the cache has for `text`, and returns whether it has one.
     #[inline]
     fn push_cached(&mut self, hash: u32, text: &str, kind: TextKind) -> bool {
         let entry = self.cache[hash as usize & (self.cache.len() - 1)];
@@ -187,6 +184,7 @@ impl<'a> Encoder<'a> {
         self.cache[slot] = Some(entry);
     }
 
+    /// Adds a cell with a placeholder for the constant with this index in `constants`.
     #[inline]
     fn push_constant(&mut self, constant: u32) {
         self.occurrences.push(Occurrence { cell: self.ids.len() as u32, constant });

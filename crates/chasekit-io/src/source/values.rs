@@ -1,4 +1,4 @@
-//! A block of values that are in their canonical form already.
+//! A ready-made batch for sources that have values in canonical form at hand.
 
 use std::ops::Range;
 
@@ -8,22 +8,26 @@ use chasekit_syntax::{Column, Import, InputError};
 
 use super::{EncodedBatch, Encoder, RowBatch, Warnings};
 
-/// About as much text as a block of a table has.
+/// The size at which a [`ValueBatch`] is full. It is about that of a chunk of a table.
 const FULL_BYTES: usize = 128 << 10;
 
-/// Rows of RDF or JSON. The texts are in one buffer, as the thread that reads them need not be the one that made them.
+/// A batch of rows of values in canonical form. All texts are in one buffer, so a value costs no allocation, which
+/// another thread would have to free.
 pub(crate) struct ValueBatch {
     text: String,
+    /// The tag of each value and the range of its text, row by row.
     values: Vec<(Tag, Range<usize>)>,
-    /// For each value of a row, whether the import keeps it.
+    /// For each column of the source, whether the import keeps it.
     kept: Vec<bool>,
-    rows: usize,
+    pub rows: usize,
     most_rows: usize,
     pub warnings: Warnings,
+    /// The error that ends the source after these rows.
     pub error: Option<InputError>,
 }
 
 impl ValueBatch {
+    /// An empty batch that takes up to `most_rows` rows of `width` values, and drops the columns that `import` skips.
     pub fn new(import: &Import, width: usize, most_rows: usize) -> Self {
         let kept = match &import.columns {
             Some(columns) => columns.iter().map(|&column| column != Column::Skip).collect(),
@@ -40,21 +44,25 @@ impl ValueBatch {
         }
     }
 
-    pub fn rows(&self) -> usize {
-        self.rows
-    }
-
-    /// Whether more rows may be added, and no error has ended the file.
+    /// Whether the batch takes another row: it has fewer than its maximum, and no error.
     pub fn takes_rows(&self) -> bool {
         self.rows < self.most_rows && self.error.is_none()
     }
 
-    /// Whether it is time for the next block.
-    pub fn is_full(&self) -> bool {
-        !self.takes_rows() || self.text.len() + self.rows >= FULL_BYTES
+    /// Fills the batch from a parser that only one thread can run. `step` adds a few rows or none, and returns whether
+    /// its input has ended. Returns whether the source is done, at its end or at an error.
+    pub fn fill(&mut self, mut step: impl FnMut(&mut Self) -> Result<bool, InputError>) -> bool {
+        while self.takes_rows() && self.text.len() + self.rows < FULL_BYTES {
+            match step(self) {
+                Ok(false) => {}
+                Ok(true) => return true,
+                Err(error) => self.error = Some(error),
+            }
+        }
+        self.error.is_some()
     }
 
-    /// Adds a row, if it [takes](Self::takes_rows) one.
+    /// Adds `row`, a tag and a canonical text for each column, if the batch still [takes rows](Self::takes_rows).
     #[inline]
     pub fn push(&mut self, row: &[(Tag, &str)]) {
         if !self.takes_rows() {

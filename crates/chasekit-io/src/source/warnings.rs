@@ -1,4 +1,4 @@
-//! What is worth a warning in a file, gathered block by block.
+//! The warnings of a source, gathered batch by batch.
 
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Diagnostic, InputError};
@@ -6,16 +6,17 @@ use chasekit_syntax::{Diagnostic, InputError};
 use crate::bytes::Chunker;
 use crate::bytes::encoding::Evidence;
 
-/// What was noticed in a part of a file.
+/// The warnings for a source or for one of its batches. Only the first of each kind is kept.
 #[derive(Default)]
 pub(crate) struct Warnings {
+    /// What the bytes show of their encoding, if the source is a text file.
     pub evidence: Evidence,
-    /// The first remark of each kind.
+    /// The first warning of each kind, with the name of that kind.
     by_kind: Vec<(&'static str, Diagnostic)>,
     skipped: Option<Skipped>,
 }
 
-/// The rows that `skip_bad_rows` has left out.
+/// The rows that `skip_bad_rows` has left out: the error of the first, their number, and the number of their lines.
 struct Skipped {
     first: InputError,
     rows: usize,
@@ -23,13 +24,13 @@ struct Skipped {
 }
 
 impl Warnings {
-    /// What `chunker` has seen of the encoding.
+    /// The warnings on the encoding of the file that `chunker` reads, as far as it has seen.
     pub fn of(chunker: &Chunker<'_>) -> Self {
         let by_kind = chunker.warning.iter().map(|warning| ("encoding", warning.clone())).collect();
         Self { evidence: chunker.evidence, by_kind, skipped: None }
     }
 
-    /// Makes a remark, unless there is one of its kind.
+    /// Adds the warning that `warning` builds, unless there is one of this `kind` already.
     pub fn warn_once(&mut self, kind: &'static str, warning: impl FnOnce() -> Draft) {
         if self.find(kind).is_none() {
             self.by_kind.push((kind, warning().done()));
@@ -40,10 +41,10 @@ impl Warnings {
         self.by_kind.iter().find(|&&(known, _)| known == kind).map(|(_, warning)| warning)
     }
 
-    /// Counts a bad row that has so many lines.
-    pub fn skip(&mut self, lines: usize, error: impl FnOnce() -> InputError) {
+    /// Counts `rows` bad rows of `lines` lines as skipped. `error` is called only if they are the first.
+    pub fn skip(&mut self, rows: usize, lines: usize, error: impl FnOnce() -> InputError) {
         let skipped = self.skipped.get_or_insert_with(|| Skipped { first: error(), rows: 0, lines: 0 });
-        skipped.rows += 1;
+        skipped.rows += rows;
         skipped.lines += lines;
     }
 
@@ -51,7 +52,7 @@ impl Warnings {
         self.skipped.as_ref().map_or(0, |skipped| skipped.lines)
     }
 
-    /// Adds what a later part of `file` shows.
+    /// Adds the warnings of a `later` part of `file`.
     ///
     /// # Errors
     /// If the two parts are in different encodings.
@@ -61,17 +62,13 @@ impl Warnings {
                 self.by_kind.push((kind, warning));
             }
         }
-        match (&mut self.skipped, later.skipped) {
-            (Some(skipped), Some(more)) => {
-                skipped.rows += more.rows;
-                skipped.lines += more.lines;
-            }
-            (skipped @ None, more) => *skipped = more,
-            (Some(_), None) => {}
+        if let Some(Skipped { first, rows, lines }) = later.skipped {
+            self.skip(rows, lines, || first);
         }
         self.evidence.add(later.evidence, file)
     }
 
+    /// The warnings as messages on `file`: that on its encoding first, and that on skipped rows last.
     pub fn into_diagnostics(self, file: &str) -> impl Iterator<Item = Diagnostic> + use<> {
         let skipped = self.skipped.map(|Skipped { first, rows, lines }| {
             let first = &first.diagnostics()[0];

@@ -1,4 +1,4 @@
-//! Reads the rows of a block, and notes what is odd about them.
+//! Parses the rows of one chunk of a table, and encodes their cells.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -17,23 +17,24 @@ use crate::bytes::lines::{self, BOM, Excerpt};
 use crate::bytes::{Chunk, encoding};
 use crate::source::{EncodedBatch, Encoder, RowBatch, Warnings};
 
-/// The bytes of blank lines that may follow the last row of a block.
+/// The most bytes that may follow a row in its chunk for it to count as the last, and be checked for being a total.
 const LAST_ROW_SLACK: usize = 4;
 
-/// Whole rows of a table.
+/// A chunk of a table that holds whole rows, not yet parsed.
 pub(super) struct TableBatch {
     pub layout: Arc<Layout>,
     pub chunk: Chunk,
     pub most_rows: usize,
-    /// Whether to look for a cell that would have another value in plain TSV.
+    /// Whether to look for a quoted cell that would have another value in plain TSV.
     pub compares_readings: bool,
 }
 
+/// The state of the parsing of one [`TableBatch`].
 struct Parser<'a> {
     batch: &'a TableBatch,
     layout: &'a Layout,
     excerpt: Excerpt<'a>,
-    /// The line that the present row starts in.
+    /// The number of the line that the current row starts in.
     line: usize,
     encoder: Encoder<'a>,
     warnings: Warnings,
@@ -58,12 +59,13 @@ impl RowBatch for TableBatch {
 }
 
 impl<'a> Parser<'a> {
+    /// Encodes the rows of the batch, up to its limit or to the first bad row that may not be skipped.
     fn rows(&mut self) -> Result<(), InputError> {
         let text = self.excerpt.text;
         let header_line = self.layout.header.as_ref().map_or(0, |header| header.line);
         let mut row = Row::default();
         let mut start = 0;
-        while start < text.len() && self.encoder.rows() < self.batch.most_rows {
+        while start < text.len() && self.encoder.rows < self.batch.most_rows {
             let (end, outcome) = match self.layout.syntax.row(text, start, &mut row) {
                 Ok(end) => {
                     if row.breaks > 0 && self.layout.import.quoting.is_none() {
@@ -71,7 +73,9 @@ impl<'a> Parser<'a> {
                     }
                     (end, if self.line <= header_line { Ok(()) } else { self.row(&mut row, start..end) })
                 }
-                Err(quote) => (lines::next(text.as_bytes(), quote.offset()), Err(RowError::Quote(quote))),
+                // The chunker also ends such a row with the line of its quote, so the next row does not depend on the
+                // cut.
+                Err(quote) => (lines::next(text.as_bytes(), quote.offset), Err(RowError::Quote(quote))),
             };
             if let Err(error) = outcome {
                 self.encoder.abandon_row();
@@ -79,7 +83,7 @@ impl<'a> Parser<'a> {
                 if !self.layout.import.skip_bad_rows {
                     return Err(error());
                 }
-                self.warnings.skip(1 + row.breaks, error);
+                self.warnings.skip(1, 1 + row.breaks, error);
             }
             self.line += 1 + row.breaks;
             start = end;
@@ -87,13 +91,14 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Adds the row that stands at `range`, unless it is blank.
+    /// Encodes `row`, which has the bytes `range` of the chunk, unless it is blank.
     #[inline]
     fn row(&mut self, row: &mut Row<'a>, range: Range<usize>) -> Result<(), RowError> {
         let columns = &self.layout.columns;
         if self.layout.import.keep_spaces {
             self.restore_spaces(row, range.start);
         }
+        // Empty cells are a fact only if there is one for each column, and one of them is quoted.
         if !row.has_text() && (row.cells.len() != columns.len() || !row.cells.iter().any(|cell| cell.is_quoted)) {
             if row.cells.len() > 1 {
                 let hint = "write `\"\"` for a cell that is the empty string";
@@ -119,6 +124,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// Encodes `cell`, which is in the column with the index `number` and the type `column`.
     #[inline]
     fn cell(&mut self, cell: &Cell<'a>, number: usize, column: Column) -> Result<(), RowError> {
         if cell.text.len() > MAX_TOKEN_BYTES {
@@ -135,17 +141,15 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Takes the empty cells past the last column off a row that has another number of cells.
+    /// Drops the empty cells that `row` has past the last column. Any other wrong number of cells is an error.
     #[cold]
     fn fit(&mut self, row: &mut Row<'a>) -> Result<(), RowError> {
         let wanted = self.layout.columns.len();
         match &row.cells[..] {
             [only] if wanted == 0 && only.text == EMPTY_TUPLE => {}
             _ if wanted > 0 && row.width(wanted) == wanted => {
-                self.warn_once(
-                    "empty cells past the last column are ignored",
-                    "remove the delimiters at the end of the rows",
-                );
+                let hint = "remove the delimiters at the end of the rows";
+                self.warn_once("empty cells past the last column are ignored", hint);
             }
             cells => return Err(RowError::Width(cells.len())),
         }
@@ -153,6 +157,8 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// For `keep_spaces`, puts the padding back around the unquoted `string` cells of `row`, which is at the offset
+    /// `start`.
     fn restore_spaces(&self, row: &mut Row<'a>, start: usize) {
         let text = self.excerpt.text;
         if row.cells.is_empty() && self.layout.columns.len() == 1 {
@@ -167,9 +173,10 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Warns of the current row with the message `what`, unless an earlier row has had that warning.
     #[cold]
     fn warn_once(&mut self, what: &'static str, hint: &str) {
-        self.warnings
-            .warn_once(what, || Draft::warning(format!("{}:{}: {what}", self.layout.file, self.line)).hint(hint));
+        let warning = || Draft::warning(format!("{}:{}: {what}", self.layout.file, self.line)).hint(hint);
+        self.warnings.warn_once(what, warning);
     }
 }

@@ -6,11 +6,13 @@ use chasekit_syntax::{Import, InputError, InputErrorKind};
 use super::split::{Row, Syntax};
 use crate::source::Warnings;
 
-/// The delimiters that are tried in place of the declared one.
+/// The usual delimiters, which are tried on a table unless its import names one explicitly.
 pub(super) const USUAL: [u8; 3] = [b',', b';', b'\t'];
+/// The most rows from which the layout of a table is guessed.
 pub(super) const SAMPLE_ROWS: usize = 200;
 const EXPLICIT: &str = "say which with `dsv { delimiter = \"…\", … }`";
 
+/// The name of `delimiter` in a message, in the plural.
 pub(super) fn name(delimiter: u8) -> String {
     match delimiter {
         b',' => "commas".to_owned(),
@@ -20,24 +22,28 @@ pub(super) fn name(delimiter: u8) -> String {
     }
 }
 
-/// The [width](Row::width) of each row that is not empty. One with a bad quote has none.
+/// The [width](Row::width) of each row of `text` that is not empty, where `wanted` columns are expected. A row with a
+/// bad quote has the width 0.
 pub(super) fn widths(syntax: Syntax, text: &str, wanted: usize) -> impl Iterator<Item = usize> {
     let is_filled = |row: &Row<'_>| row.has_text() || row.cells.iter().any(|cell| cell.is_quoted);
     let rows = syntax.rows(text).map(|(_, row)| row).filter(move |row| row.as_ref().is_none_or(is_filled));
     rows.map(move |row| row.map_or(0, |row| row.width(wanted)))
 }
 
-/// What some syntax makes of the first rows.
+/// How well the first rows of a table fit one syntax.
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
     pub syntax: Syntax,
+    /// The number of columns: that which the program expects, or else that which the rows suggest.
     pub width: usize,
-    /// The number of rows that have this width.
+    /// The number of sampled rows that have `width` cells.
     fitting: usize,
+    /// Whether there are sampled rows, and all have `width` cells.
     is_regular: bool,
 }
 
 impl Shape {
+    /// The shape of `sample` under `syntax`. `wanted` is the number of columns, if the program fixes it.
     fn of(syntax: Syntax, import: &Import, wanted: Option<usize>, sample: &str) -> Self {
         let first_row = syntax.rows(sample).flat_map(|(_, row)| row).find(|row| !row.cells.is_empty());
         let mut rows: Vec<usize> = widths(syntax, sample, wanted.unwrap_or(usize::MAX)).take(SAMPLE_ROWS).collect();
@@ -57,7 +63,8 @@ impl Shape {
         Self { syntax, width, fitting: count(width), is_regular: count(width) == rows.len() && !rows.is_empty() }
     }
 
-    /// With tabs, it is the better of the two that quoting and its lack give.
+    /// The shape of `sample` when split at `delimiter`. For tabs, it is the better of the shapes with and without
+    /// quoting.
     fn with(delimiter: u8, import: &Import, wanted: Option<usize>, sample: &str) -> Self {
         let syntax = Syntax { delimiter, quoting: import.quoting.unwrap_or(true) };
         let shape = Self::of(syntax, import, wanted, sample);
@@ -69,7 +76,8 @@ impl Shape {
     }
 }
 
-/// The shape of a table that starts with `sample`, and has to have `wanted` columns if the program says so.
+/// Chooses the delimiter and the width of a table that starts with `sample`. `wanted` is the number of columns, if the
+/// program fixes it.
 ///
 /// If no delimiter fits every row, the one that fits most is taken, so that the error is about the row that is at
 /// fault.

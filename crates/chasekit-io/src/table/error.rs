@@ -10,14 +10,14 @@ use super::layout::Layout;
 use super::split::BadQuote;
 use crate::bytes::lines::Excerpt;
 
-/// Why a row is bad. It is put into words only if it ends the run, or is the first to be skipped.
+/// Why a row of a table is bad. It is put into words only if it ends the run, or is the first to be skipped.
 pub(super) enum RowError {
     Quote(BadQuote),
-    /// The number of cells that it has.
+    /// The row has the wrong number of cells, which is given.
     Width(usize),
-    /// The offset of a cell that is past the limit.
+    /// The cell at the given offset is longer than the limit.
     LongCell(usize),
-    /// A cell that has no value in its column.
+    /// The cell in the column with the index `number`, at the bytes `range`, is no value of that column's type.
     Cell {
         number: usize,
         range: Range<usize>,
@@ -26,19 +26,17 @@ pub(super) enum RowError {
 }
 
 impl RowError {
-    /// The error for the row that stands at `row` in `excerpt`.
+    /// The error message for the bad row that has the bytes `row` of `excerpt`.
     #[cold]
     pub fn into_error(self, layout: &Layout, excerpt: Excerpt<'_>, row: Range<usize>) -> InputError {
         let is_first = layout.header.is_none() && excerpt.line_of(row.start) == layout.first_line;
         let invalid = |message: String| Draft::error(InputErrorKind::Invalid, message);
         let (error, range, hint) = match self {
-            Self::Quote(quote) => {
-                let message = match quote {
-                    BadQuote::Unclosed(_) => "this quote is never closed",
-                    BadQuote::TextAfter(_) => "text follows the end of this quoted cell",
-                };
+            Self::Quote(BadQuote { offset, is_closed }) => {
+                let message =
+                    if is_closed { "text follows the end of this quoted cell" } else { "this quote is never closed" };
                 let hint = "quote the whole cell and double each quote in it, or import with `quoting = false`";
-                (invalid(message.to_owned()), quote.offset()..quote.offset() + 1, hint.to_owned())
+                (invalid(message.to_owned()), offset..offset + 1, hint.to_owned())
             }
             Self::Width(found) => {
                 let cells = chasekit_syntax::print::count(found, "cell", "cells");

@@ -1,4 +1,4 @@
-//! Finds the header of a table, and warns where its first rows may be something else than they are taken for.
+//! Finds the header of a table, and warns where its first rows may not be what they are taken for.
 
 use chasekit_syntax::Column;
 use chasekit_syntax::diagnostic::Draft;
@@ -20,8 +20,8 @@ fn filled_rows(syntax: Syntax, sample: Excerpt<'_>) -> impl Iterator<Item = (usi
     syntax.rows(sample.text).filter_map(|(start, row)| Some((start, row.filter(Row::has_text)?)))
 }
 
-/// The row that `ignore_headers` skips: the first, even if its cells are empty. A blank line is no row, except in a
-/// table of one column, where nothing else could be an empty header.
+/// Finds the row that `ignore_headers` skips: the first of `sample`, even if its cells are empty. A blank line is no
+/// row, except in a table of one column, where nothing else could be an empty header.
 pub(super) fn find(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warnings) -> Option<Header> {
     let is_row = |row: &Option<Row<'_>>| shape.width == 1 || row.as_ref().is_none_or(|row| !row.cells.is_empty());
     let (start, row) = shape.syntax.rows(sample.text).find(|(_, row)| is_row(row))?;
@@ -40,7 +40,7 @@ pub(super) fn find(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warnings) -
     Some(Header { line, cells: cells.collect() })
 }
 
-/// Warns of a first row that is like a title while the next ones are fuller, in a table without a header.
+/// Warns if the first row of a table without a header looks like a title, and none of the next rows does.
 pub(super) fn check_title(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warnings) {
     let rows: Vec<(usize, Row<'_>)> = filled_rows(shape.syntax, sample).take(SAMPLE_ROWS).collect();
     if let [(start, first), rest @ ..] = &rows[..]
@@ -56,9 +56,10 @@ pub(super) fn check_title(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warn
     }
 }
 
-/// Warns of a first fact that has a word where all the next ones have a number, as a header or a row of units has.
+/// Warns if the first fact of a table has a word in a column in which all the next sampled rows have a number, as a
+/// header or a row of units does.
 pub(super) fn check_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, warnings: &mut Warnings) {
-    /// With fewer, the column may as well be a mixed one.
+    /// The fewest numbers below a word that earn a warning. With fewer, the column may as well be a mixed one.
     const LEAST_NUMBERS: usize = 3;
     let rows = filled_rows(layout.syntax, sample);
     let is_header =
@@ -73,11 +74,15 @@ pub(super) fn check_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, wa
     let words = words.filter(|&(_, (cell, &column))| column == Column::Any && is_word(cell) && !is_number(cell));
     let mut columns: Vec<usize> = words.map(|(column, _)| column).collect();
     let mut numbers = 0;
-    while let Some(cells) = (!columns.is_empty()).then(|| rows.next()).flatten() {
+    while !columns.is_empty()
+        && let Some(cells) = rows.next()
+    {
         columns.retain(|&column| cells.get(column).is_some_and(is_number));
         numbers += 1;
     }
-    if let Some(&column) = columns.first().filter(|_| numbers >= LEAST_NUMBERS) {
+    if let Some(&column) = columns.first()
+        && numbers >= LEAST_NUMBERS
+    {
         let hint = match layout.header {
             None => "if this row is a header, import with `ignore_headers = true`",
             Some(_) => "`ignore_headers` skips one row; if this one belongs to the header too, remove it",
@@ -87,14 +92,14 @@ pub(super) fn check_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, wa
     }
 }
 
-/// Warns if the width is that of the rows, and all of them end in a delimiter.
+/// Warns if all sampled rows end in a delimiter. It is for tables whose width is taken from their rows, as those then
+/// get an empty last column.
 pub(super) fn check_empty_last_column(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warnings) {
     let mut rows = filled_rows(shape.syntax, sample).map(|(_, row)| row).take(SAMPLE_ROWS).peekable();
     let ends_empty = |row: Row<'_>| row.cells.last().is_some_and(|cell| cell.text.is_empty() && !cell.is_quoted);
     if rows.peek().is_some() && rows.all(ends_empty) {
         let message = format!("{}: the rows end in a delimiter, so their last column is the empty string", sample.file);
-        warnings.warn_once("empty column", || {
-            Draft::warning(message).hint("give the import a `format`, to say which columns there are")
-        });
+        let hint = "give the import a `format`, to say which columns there are";
+        warnings.warn_once("empty column", || Draft::warning(message).hint(hint));
     }
 }

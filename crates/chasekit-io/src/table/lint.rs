@@ -1,4 +1,4 @@
-//! Cells and rows that are read by the rules, but were likely meant otherwise.
+//! Lints for cells and rows that are well-formed, but were likely meant otherwise.
 
 use std::ops::Range;
 
@@ -11,12 +11,16 @@ use super::split::{Cell, Row};
 use crate::bytes::lines::{self, Excerpt};
 use crate::source::Warnings;
 
+/// The kind of warning for a quoted cell that would have another value in plain TSV.
 pub(super) const OTHER_VALUE: &str = "other value";
+/// The kind of warning for a cell that would have another value in plain TSV, but whose quotes can hardly be meant as
+/// text.
 pub(super) const CLEARLY_QUOTED: &str = "clearly quoted";
 pub(super) const EXPLICIT: &str =
     "import with `quoting = false` if quotes are text in this file, and with `quoting = true` if not";
 
-/// Looks at a cell of type `any` that has become a name or a string.
+/// Warns if `cell`, which is of type `any` and has become an IRI or a string, looks like a malformed literal or a
+/// number.
 #[inline]
 pub(super) fn check_cell(excerpt: Excerpt<'_>, cell: &Cell<'_>, warnings: &mut Warnings) {
     let range = || excerpt.span(cell.written.clone());
@@ -50,14 +54,14 @@ fn is_like_number(text: &str) -> bool {
         && inner_groups.all(|group| group.len() == 3)
 }
 
-/// Whether `row` is like the one that a spreadsheet has below its columns.
+/// Whether `row` starts with a label such as "Total", as the row of sums in a spreadsheet does.
 pub(super) fn is_total(row: &Row<'_>) -> bool {
     let is_label =
         |text: &str| ["total", "totals", "grand total", "sum"].iter().any(|it| it.eq_ignore_ascii_case(text));
     matches!(&row.cells[..], [first, _, ..] if is_label(first.text.trim_end_matches(':')))
 }
 
-/// Notes a quoted cell that has another value if its quotes are text.
+/// Warns if the quoted `cell` would have another value, as the type `column`, were its quotes text.
 pub(super) fn check_quoted_value(excerpt: Excerpt<'_>, cell: &Cell<'_>, column: Column, warnings: &mut Warnings) {
     let written = excerpt.text[cell.written.clone()].trim();
     // No one means three quotes in a row as text. They are how a literal is written inside a quoted cell.
@@ -69,7 +73,8 @@ pub(super) fn check_quoted_value(excerpt: Excerpt<'_>, cell: &Cell<'_>, column: 
     }
 }
 
-/// Notes a row of several lines, at `range`, whose first and last line could each be a row.
+/// Warns if `row`, which has several lines and the bytes `range` of `excerpt`, may be several rows that a stray quote
+/// has joined: its first and its last line could each be a row.
 pub(super) fn check_swallowed_rows(
     layout: &Layout,
     excerpt: Excerpt<'_>,

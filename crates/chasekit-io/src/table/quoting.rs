@@ -17,22 +17,23 @@ use super::split::Syntax;
 use crate::bytes::Chunker;
 use crate::source::{RowBatch, Warnings};
 
-/// How badly a reading fits: the lines that it has to skip, and how early a fault ends it.
-type Misfit = (usize, Option<Reverse<usize>>);
+/// How badly a syntax fits a file: the number of lines that have to be skipped, and how early an error ends the
+/// parsing. Less is better.
+type Cost = (usize, Option<Reverse<usize>>);
 
-/// The syntax that fits the first `most_rows` rows better. `reopen` gives the file from its first row on.
+/// Chooses between the syntax of `layout`, which has quoting, and plain TSV, by which fits the imported rows better.
+/// `reopen` opens the file again at its first row.
 pub(super) fn choose<'a>(
     layout: &Layout,
-    most_rows: usize,
     reopen: impl Fn() -> Result<Chunker<'a>, InputError>,
     warnings: &mut Warnings,
 ) -> Result<Syntax, InputError> {
-    let (quoted, quoted_notes) = try_reading(layout.clone(), most_rows, reopen()?)?;
+    let (quoted, quoted_notes) = trial_parse(layout.clone(), reopen()?)?;
     let other_value = quoted_notes.find(OTHER_VALUE);
-    if quoted == Misfit::default() && other_value.is_none() {
+    if quoted == Cost::default() && other_value.is_none() {
         return Ok(layout.syntax);
     }
-    let (plain, _) = try_reading(Layout { syntax: layout.syntax.plain(), ..layout.clone() }, most_rows, reopen()?)?;
+    let (plain, _) = trial_parse(Layout { syntax: layout.syntax.plain(), ..layout.clone() }, reopen()?)?;
     if plain < quoted {
         // It may as well be a spreadsheet's file with one row that is damaged.
         if let Some(found) = other_value.or(quoted_notes.find(CLEARLY_QUOTED)) {
@@ -41,17 +42,18 @@ pub(super) fn choose<'a>(
         }
         return Ok(layout.syntax.plain());
     }
-    if let Some(found) = other_value.filter(|_| plain == quoted) {
+    if plain == quoted
+        && let Some(found) = other_value
+    {
         warnings.warn_once(OTHER_VALUE, || Draft::warning(found.message()).at(found.span(), "").hint(EXPLICIT));
     }
     Ok(layout.syntax)
 }
 
-fn try_reading(
-    layout: Layout,
-    mut most_rows: usize,
-    mut chunker: Chunker<'_>,
-) -> Result<(Misfit, Warnings), InputError> {
+/// Parses the imported rows from `chunker` under `layout`, and discards them. Returns how badly they fit, and their
+/// warnings.
+fn trial_parse(layout: Layout, mut chunker: Chunker<'_>) -> Result<(Cost, Warnings), InputError> {
+    let mut most_rows = layout.import.limit.unwrap_or(usize::MAX);
     let layout = Arc::new(layout);
     let dictionary = Dictionary::default();
     let mut warnings = Warnings::default();

@@ -1,4 +1,4 @@
-//! Opens a table, works out its layout, and cuts it into blocks.
+//! Opens a table, works out its layout, and cuts it into batches.
 
 use std::sync::Arc;
 
@@ -13,21 +13,21 @@ use crate::bytes::lines::{self, BOM, Excerpt};
 use crate::bytes::{Chunker, InputFile, encoding};
 use crate::source::{FactSource, RowBatch, Warnings};
 
-/// A table that is being read.
+/// A CSV, TSV or other delimited file as a source of facts. It only cuts the file between rows, and all threads parse
+/// those.
 pub(crate) struct TableSource<'a> {
-    import: &'a Import,
     file: InputFile,
     guard: &'a Guard,
     chunker: Chunker<'a>,
     warnings: Warnings,
-    /// It has none if it has no rows.
+    /// The layout of the table. An empty file has none.
     layout: Option<Arc<Layout>>,
-    /// Whether the [quoting] is yet to be chosen.
+    /// Whether the file has tabs, and its [quoting] is yet to be chosen.
     may_be_plain: bool,
 }
 
 impl<'a> TableSource<'a> {
-    /// Opens the table of `import`, whose predicate has this arity if the program fixes it.
+    /// Opens `file` as the table of `import`. `arity` is that of the predicate, if the program fixes it.
     pub fn open(
         import: &'a Import,
         file: InputFile,
@@ -39,21 +39,20 @@ impl<'a> TableSource<'a> {
         let layout = sniff_layout(import, arity, &mut chunker, &mut warnings)?;
         let may_be_plain =
             layout.as_ref().is_some_and(|it| it.import.quoting.is_none() && it.syntax.delimiter == b'\t');
-        Ok(Self { import, file, guard, chunker, warnings, layout: layout.map(Arc::new), may_be_plain })
+        Ok(Self { file, guard, chunker, warnings, layout: layout.map(Arc::new), may_be_plain })
     }
 
-    /// Chooses the quoting if the next block is the first that it matters to.
-    fn settle_quoting(&mut self, layout: &Layout) -> Result<(), InputError> {
-        if layout.syntax.opening_quote(self.chunker.peek(lines::whole)?, 0).is_none() {
+    /// Chooses the [quoting] of a TSV file, if the next chunk is the first with a cell that starts with a quote.
+    fn settle_quoting(&mut self) -> Result<(), InputError> {
+        let Some(layout) = &mut self.layout else { return Ok(()) };
+        if !self.may_be_plain || layout.syntax.opening_quote(self.chunker.peek(lines::whole)?, 0).is_none() {
             return Ok(());
         }
         let reopen = || {
-            let mut chunker = Chunker::open(&self.file, self.import.span.as_ref(), self.guard)?;
+            let mut chunker = Chunker::open(&self.file, layout.import.span.as_ref(), self.guard)?;
             take_named_delimiter(&mut chunker).map(|_| chunker)
         };
-        let most_rows = self.import.limit.unwrap_or(usize::MAX);
-        let syntax = quoting::choose(layout, most_rows, reopen, &mut self.warnings)?;
-        self.layout = Some(Arc::new(Layout { syntax, ..layout.clone() }));
+        Arc::make_mut(layout).syntax = quoting::choose(layout, reopen, &mut self.warnings)?;
         self.may_be_plain = false;
         Ok(())
     }
@@ -65,10 +64,9 @@ impl FactSource for TableSource<'_> {
     }
 
     fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
-        if let Some(layout) = self.layout.clone().filter(|_| self.may_be_plain) {
-            self.settle_quoting(&layout)?;
-        }
+        self.settle_quoting()?;
         let Some(layout) = self.layout.clone() else { return Ok(None) };
+        // While the quoting is open, this chunk has no quoted cell, and must end before a later one.
         let syntax = if self.may_be_plain { layout.syntax.plain() } else { layout.syntax };
         let Some(chunk) = self.chunker.next(|bytes| syntax.whole_rows(bytes))? else { return Ok(None) };
         Ok(Some(Box::new(TableBatch { layout, chunk, most_rows, compares_readings: false })))
@@ -83,7 +81,7 @@ impl FactSource for TableSource<'_> {
     }
 }
 
-/// Takes the line in which Excel names the delimiter, if the file starts with one.
+/// Takes Excel's line `sep=;` off the start of the file, if it is there, and returns the delimiter that it names.
 fn take_named_delimiter(chunker: &mut Chunker<'_>) -> Result<Option<u8>, InputError> {
     let start = chunker.peek(lines::whole)?;
     let [b's', b'e', b'p', b'=', named @ (b',' | b';' | b'\t' | b'|'), b'\r' | b'\n', ..] = *start else {
@@ -98,7 +96,8 @@ fn is_blank(bytes: &[u8]) -> bool {
     str::from_utf8(bytes).is_ok_and(|text| text.chars().all(|c| c.is_ascii_whitespace() || BOM.starts_with(c)))
 }
 
-/// Works out the layout from the first rows, if there are any.
+/// Works out the layout of a table from its first chunk, unless the table is empty. `arity` is that of the predicate,
+/// if the program fixes it.
 fn sniff_layout(
     import: &Import,
     arity: Option<usize>,
@@ -113,7 +112,7 @@ fn sniff_layout(
     let declared = Syntax { delimiter: import.delimiter, quoting: import.quoting.unwrap_or(true) };
     while !import.keep_spaces && is_blank(chunker.peek(lines::whole)?) && chunker.next(lines::whole)?.is_some() {}
     let file = chunker.file.clone();
-    let first_line = chunker.line();
+    let first_line = chunker.line;
     let (text, _) = encoding::decode(chunker.peek(|bytes| declared.whole_rows(bytes))?, first_line);
     if text.is_empty() {
         return Ok(None);
@@ -125,12 +124,10 @@ fn sniff_layout(
     if wanted.is_none() {
         header::check_empty_last_column(shape, sample, warnings);
     }
-    let header = if import.ignore_headers {
-        header::find(shape, sample, warnings)
-    } else {
+    if !import.ignore_headers {
         header::check_title(shape, sample, warnings);
-        None
-    };
+    }
+    let header = if import.ignore_headers { header::find(shape, sample, warnings) } else { None };
     let syntax = Syntax { quoting: declared.quoting, ..shape.syntax };
     let columns = import.columns.clone().unwrap_or_else(|| vec![import.default_column; shape.width]);
     let layout = Layout { file: file.clone(), import, syntax, columns, first_line, header };

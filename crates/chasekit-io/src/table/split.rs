@@ -4,7 +4,7 @@
 //! closed without a word, which would swallow rows.
 //!
 //! A row with a bad quote ends with the line of that quote. [`Syntax::whole_rows`] and [`Syntax::row`] agree on that,
-//! so the rows after it are the same wherever the blocks are cut.
+//! so the rows after it are the same wherever the chunks are cut.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -14,27 +14,31 @@ use memchr::{memchr, memchr3};
 
 use crate::bytes::lines::{self, BOM};
 
-/// A quote that is still open after this much is a stray one. A cell of quotes alone is written at twice its length.
+/// The length after which a quote that is still open is taken for a stray one. It allows for a cell of quotes alone,
+/// which is written at twice its length.
 const MAX_QUOTED_BYTES: usize = 4 * MAX_TOKEN_BYTES;
 
-/// How a table is punctuated.
+/// The CSV dialect of a table: its delimiter, and whether double quotes enclose cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Syntax {
     pub delimiter: u8,
     pub quoting: bool,
 }
 
-/// A quote that breaks a row, with its offset.
+/// A quoted cell that is malformed.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum BadQuote {
-    Unclosed(usize),
-    TextAfter(usize),
+pub(super) struct BadQuote {
+    /// The offset of the opening quote.
+    pub offset: usize,
+    /// Whether the quote is closed, and the fault is that text follows the closing quote.
+    pub is_closed: bool,
 }
 
+/// One cell of a row.
 pub(super) struct Cell<'a> {
-    /// Without the quotes and the padding around it.
+    /// The content of the cell, without its quotes and the padding around it.
     pub text: Cow<'a, str>,
-    /// All that stands between its delimiters.
+    /// The range of all bytes between the cell's delimiters, quotes and padding included.
     pub written: Range<usize>,
     pub is_quoted: bool,
 }
@@ -43,7 +47,7 @@ pub(super) struct Cell<'a> {
 #[derive(Default)]
 pub(super) struct Row<'a> {
     pub cells: Vec<Cell<'a>>,
-    /// The number of line breaks inside its cells.
+    /// The number of line breaks inside the row's quoted cells.
     pub breaks: usize,
 }
 
@@ -52,7 +56,7 @@ impl Row<'_> {
         self.cells.iter().any(|cell| !cell.text.is_empty())
     }
 
-    /// The number of cells, without the empty ones at the end past `wanted`.
+    /// The number of cells in the row, not counting empty cells at its end beyond the first `wanted`.
     pub fn width(&self, wanted: usize) -> usize {
         let filled = self.cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1);
         self.cells.len().min(wanted).max(filled)
@@ -60,6 +64,7 @@ impl Row<'_> {
 }
 
 impl Syntax {
+    /// This syntax with quotes as ordinary text.
     pub fn plain(self) -> Self {
         Self { quoting: false, ..self }
     }
@@ -77,7 +82,7 @@ impl Syntax {
         at + bytes[at..].iter().take_while(|&&byte| self.is_padding(byte)).count()
     }
 
-    /// The first byte from `at` on that [ends a cell](Self::ends_cell), or else the end.
+    /// The offset of the first delimiter or line break from `at` on, or else the length of `bytes`.
     #[inline]
     fn cell_end(self, bytes: &[u8], at: usize) -> usize {
         const ONES: u64 = u64::from_le_bytes([1; 8]);
@@ -94,7 +99,7 @@ impl Syntax {
         memchr3(self.delimiter, b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |found| at + found)
     }
 
-    /// The first quote from `at` on that is at the start of a cell.
+    /// The offset of the first quote from `at` on that is at the start of a cell, padding and byte-order marks aside.
     pub fn opening_quote(self, bytes: &[u8], at: usize) -> Option<usize> {
         memchr::memchr_iter(b'"', &bytes[at..]).map(|found| at + found).find(|&quote| {
             let padding = bytes[..quote].iter().rev().take_while(|&&byte| self.is_padding(byte)).count();
@@ -107,27 +112,30 @@ impl Syntax {
         })
     }
 
-    /// The length of the whole rows at the start of `bytes`.
+    /// The length of the complete rows at the start of `bytes`. It jumps from quote to quote, and splits no cells.
     pub fn whole_rows(self, bytes: &[u8]) -> usize {
         let mut at = 0;
         let mut whole = 0;
         loop {
             let quote = if self.quoting { self.opening_quote(bytes, at) } else { None };
-            // With the quote, as a CR right before it is a line end of its own.
+            // Every line break before the next quoted cell ends a row. The slice includes the quote, so that a CR right
+            // before it is not taken for half of a CRLF.
             if let length @ 1.. = lines::whole(&bytes[at..quote.map_or(bytes.len(), |quote| quote + 1)]) {
                 whole = at + length;
             }
             let Some(quote) = quote else { return whole };
             at = match closing_quote(bytes, quote + 1).map(|close| self.skip_padding(bytes, close + 1)) {
+                // The next chunk may double the closing quote, or go on with the row.
                 Some(end) if end == bytes.len() => return whole,
                 Some(end) if self.ends_cell(bytes[end]) => end,
                 None if bytes.len() - quote <= MAX_QUOTED_BYTES => return whole,
+                // A bad quote ends its row with its line, as in `row`.
                 _ => lines::end(bytes, quote),
             };
         }
     }
 
-    /// Puts the cells of the row at `start` into `row`, and returns where the next row starts.
+    /// Splits the row at the offset `start` of `text` into the cells of `row`, and returns the offset of the next row.
     #[inline]
     pub fn row<'a>(self, text: &'a str, start: usize, row: &mut Row<'a>) -> Result<usize, BadQuote> {
         let bytes = text.as_bytes();
@@ -140,10 +148,10 @@ impl Syntax {
         loop {
             let at = self.skip_padding(bytes, from);
             let end = if self.quoting && bytes.get(at) == Some(&b'"') {
-                let close = closing_quote(bytes, at + 1).ok_or(BadQuote::Unclosed(at))?;
+                let close = closing_quote(bytes, at + 1).ok_or(BadQuote { offset: at, is_closed: false })?;
                 let end = self.skip_padding(bytes, close + 1);
                 if bytes.get(end).is_some_and(|&byte| !self.ends_cell(byte)) {
-                    return Err(BadQuote::TextAfter(at));
+                    return Err(BadQuote { offset: at, is_closed: true });
                 }
                 let mut inner = Cow::Borrowed(&text[at + 1..close]);
                 if memchr3(b'"', b'\n', b'\r', inner.as_bytes()).is_some() {
@@ -155,6 +163,7 @@ impl Syntax {
             } else {
                 let end = self.cell_end(bytes, at);
                 let padding = bytes[at..end].iter().rev().take_while(|&&byte| self.is_padding(byte)).count();
+                // A blank line has no cells, not one empty cell.
                 if end > at || !row.cells.is_empty() || bytes.get(end) == Some(&self.delimiter) {
                     row.cells.push(Cell { text: text[at..end - padding].into(), written: from..end, is_quoted: false });
                 }
@@ -167,27 +176,21 @@ impl Syntax {
         }
     }
 
-    /// Each row of `text` with the offset that it starts at. One with a bad quote is `None`.
+    /// Each row of `text` with the offset that it starts at. A row with a bad quote is `None`.
     pub fn rows(self, text: &str) -> impl Iterator<Item = (usize, Option<Row<'_>>)> {
         let mut at = 0;
         std::iter::from_fn(move || {
-            let start = Some(at).filter(|&at| at < text.len())?;
+            let start = (at < text.len()).then_some(at)?;
             let mut row = Row::default();
             let next = self.row(text, start, &mut row);
-            at = next.unwrap_or_else(|quote| lines::next(text.as_bytes(), quote.offset()));
+            at = next.unwrap_or_else(|quote| lines::next(text.as_bytes(), quote.offset));
             Some((start, next.ok().map(|_| row)))
         })
     }
 }
 
-impl BadQuote {
-    pub fn offset(self) -> usize {
-        let (Self::Unclosed(at) | Self::TextAfter(at)) = self;
-        at
-    }
-}
-
-/// The first quote from `from` on that is not doubled.
+/// The offset of the first quote from `from` on that is not doubled, unless that is more than [`MAX_QUOTED_BYTES`]
+/// away.
 fn closing_quote(bytes: &[u8], from: usize) -> Option<usize> {
     let mut at = from;
     loop {

@@ -14,17 +14,20 @@ use super::layout::EMPTY_TUPLE;
 use crate::bytes::encoding::BomIfAmbiguous;
 use crate::bytes::lines::BOM;
 
-/// Writes rows of values with commas.
+/// Writes `rows` of values as CSV without a header.
 pub fn write_values(rows: impl Iterator<Item = Vec<Value>>, writer: impl Write) -> io::Result<()> {
     let mut writer = RowWriter::new(writer, b',');
     for row in rows {
-        row.iter().map(value::encode).try_for_each(|(tag, text)| writer.cell(&cell::write(tag, text), false))?;
+        for (tag, text) in row.iter().map(value::encode) {
+            writer.cell(&cell::write(tag, text), false)?;
+        }
         writer.end_row()?;
     }
     writer.out.flush()
 }
 
-/// Writes rows with their values as `columns` says, and as `any` past those.
+/// Writes `rows` as a table without a header. Each value is written as its type in `columns`, or as `any` past the end
+/// of that list, so that it reads back as itself.
 ///
 /// A value that its column cannot hold is an error of the kind [`ErrorKind::InvalidData`].
 pub fn write_table<'a>(
@@ -52,7 +55,8 @@ pub fn write_table<'a>(
     writer.out.flush()
 }
 
-/// The cell for a value in the column with the index `index`, unless that is skipped.
+/// The cell for the value with this `tag` and `text`, in a column of the type `column`, unless that is `skip`. `index`
+/// is that of the column, for the error.
 fn cell_of(tag: Tag, text: &str, column: Column, index: usize) -> io::Result<Option<Cow<'_, str>>> {
     Ok(Some(match (column, tag) {
         (Column::Skip, _) => return Ok(None),
@@ -77,7 +81,7 @@ fn escape_formula(text: &str) -> Cow<'_, str> {
     if is_formula && !is_negative_number { format!("'{text}").into() } else { text.into() }
 }
 
-/// Whether a bare text needs quotes to be read as it is.
+/// Whether `text` would be trimmed, dropped or taken for something else if it were read from a cell without quotes.
 fn is_altered_unquoted(text: &str) -> bool {
     text.is_empty()
         || text.trim().len() < text.len()
@@ -86,9 +90,11 @@ fn is_altered_unquoted(text: &str) -> bool {
         || text == EMPTY_TUPLE
 }
 
+/// Writes cells and rows, with the delimiters and the quotes that they need.
 struct RowWriter<W: Write> {
     out: BufWriter<BomIfAmbiguous<W>>,
     delimiter: u8,
+    /// Whether the current row has a cell yet.
     has_cells: bool,
 }
 

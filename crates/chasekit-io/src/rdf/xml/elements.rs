@@ -1,4 +1,4 @@
-//! Follows the elements of RDF/XML, and mends or refuses the tags that the parser would misread in silence.
+//! Tracks the open elements of RDF/XML, and repairs or refuses the tags that the parser would silently misread.
 //!
 //! | Tag | What the parser would do | What it gets |
 //! |---|---|---|
@@ -15,16 +15,17 @@ use quick_xml::escape::{escape, partial_escape};
 use crate::rdf::term::resolved;
 
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
-/// The prefix that added attributes have. The dot in the middle keeps it apart from those of any document.
+/// The namespace prefix of the attributes that repairs add. Its middle dot keeps it apart from the prefixes of any
+/// document.
 const OWN: &str = "rdf\u{b7}";
 
 /// A start tag, with the entities in its values expanded.
-pub(super) struct Tag {
+pub(super) struct StartTag {
     pub name: String,
     pub attributes: Vec<(String, String)>,
 }
 
-/// What the children of an element are.
+/// What the children of an RDF/XML element are: node elements, property elements, or the markup of an XML literal.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Content {
     Nodes,
@@ -33,17 +34,20 @@ enum Content {
 }
 
 /// An element that has started and not ended.
-struct Open {
+struct Element {
     content: Content,
-    /// The prefixes that it declares, and inside a literal those that were written out with it.
+    /// The namespace prefixes that the element declares, with their IRIs.
     declared: Vec<(String, String)>,
+    /// Inside an XML literal, the prefixes that the canonical form of the element declares, with their IRIs.
     written: Vec<(String, String)>,
     base: Option<String>,
 }
 
+/// The open elements of an RDF/XML document, from the root down.
 pub(super) struct ElementStack {
-    open: Vec<Open>,
+    open: Vec<Element>,
     base: Option<String>,
+    /// The number of blank nodes that repairs have added.
     made_nodes: usize,
 }
 
@@ -51,12 +55,12 @@ fn invalid(cause: String) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, format!("this is not RDF/XML: {cause}"))
 }
 
-/// The prefix of a name, which may be empty, and the rest.
+/// The namespace prefix of the XML name `name`, which may be empty, and its local part.
 fn split(name: &str) -> (&str, &str) {
     name.split_once(':').unwrap_or(("", name))
 }
 
-/// The prefix that an attribute of this name declares.
+/// The namespace prefix that an attribute called `name` declares, if it is an `xmlns` attribute.
 fn declared_by(name: &str) -> Option<&str> {
     if name == "xmlns" { Some("") } else { name.strip_prefix("xmlns:") }
 }
@@ -74,13 +78,13 @@ impl ElementStack {
         self.open.last().is_some_and(|open| open.content == Content::Literal)
     }
 
-    /// Adds what the parser is to see of a start tag to `out`. So do [`text`](Self::text) and [`end`](Self::end).
-    pub fn start(&mut self, mut tag: Tag, out: &mut String) -> io::Result<()> {
+    /// Opens the element of `tag`, and appends to `out` the tag as the RDF/XML parser is to see it.
+    pub fn start(&mut self, mut tag: StartTag, out: &mut String) -> io::Result<()> {
         let parent = self.open.last().map(|open| open.content);
         let declared =
             tag.attributes.iter().filter_map(|(name, iri)| Some((declared_by(name)?.to_owned(), iri.clone())));
         let mut open =
-            Open { content: Content::Literal, declared: declared.collect(), written: Vec::new(), base: None };
+            Element { content: Content::Literal, declared: declared.collect(), written: Vec::new(), base: None };
         if parent == Some(Content::Literal) {
             self.open.push(open);
             *out += &partial_escape(self.canonical(tag));
@@ -94,7 +98,7 @@ impl ElementStack {
             open.base = Some(base.clone());
         }
         self.open.push(open);
-        let content = self.mend(&mut tag, parent)?;
+        let content = self.repair(&mut tag, parent)?;
         if let Some(open) = self.open.last_mut() {
             open.content = content;
         }
@@ -103,16 +107,21 @@ impl ElementStack {
         if tag.attributes.iter().any(|(name, _)| split(name).0 == OWN) {
             out.extend([" xmlns:", OWN, "=\"", RDF, "\""]);
         }
-        tag.attributes.iter().for_each(|(name, value)| out.extend([" ", name, "=\"", &escape(value), "\""]));
+        for (name, value) in &tag.attributes {
+            out.extend([" ", name, "=\"", &escape(value), "\""]);
+        }
         out.push('>');
         Ok(())
     }
 
+    /// Appends character data to `out`, escaped. Inside an XML literal it is escaped twice, as the literal is passed on
+    /// as text.
     pub fn text(&self, text: &str, out: &mut String) {
         let text = partial_escape(text);
         if self.is_in_literal() { *out += &partial_escape(text) } else { *out += &text }
     }
 
+    /// Closes the innermost element, called `name`, and appends its end tag to `out`.
     pub fn end(&mut self, name: &str, out: &mut String) {
         self.open.pop();
         out.extend(if self.is_in_literal() { ["&lt;/", name, "&gt;"] } else { ["</", name, ">"] });
@@ -123,14 +132,15 @@ impl ElementStack {
         if prefix == OWN { Some(RDF) } else { declared.find(|(known, _)| known == prefix).map(|(_, iri)| iri.as_str()) }
     }
 
-    /// The local part of a name in the namespace of RDF.
+    /// The local part of the XML name `name`, if it is in the RDF namespace.
     fn in_rdf<'n>(&self, name: &'n str) -> Option<&'n str> {
         let (prefix, local) = split(name);
         (self.namespace(prefix) == Some(RDF)).then_some(local)
     }
 
-    /// Checks the attributes of the newest element, and says what it holds.
-    fn mend(&mut self, tag: &mut Tag, parent: Option<Content>) -> io::Result<Content> {
+    /// Checks and repairs the attributes of `tag`, which starts the innermost element, and returns what its children
+    /// are. `parent` is what the children of its parent are.
+    fn repair(&mut self, tag: &mut StartTag, parent: Option<Content>) -> io::Result<Content> {
         if parent.is_none() && self.in_rdf(&tag.name) == Some("RDF") {
             return Ok(Content::Nodes);
         }
@@ -141,7 +151,7 @@ impl ElementStack {
             }
             *name = format!("{OWN}:{name}");
         }
-        // Each attribute that says something, with its place and its name in RDF if it has one.
+        // Each attribute outside XML's own, with its index, and its local name if it is in the RDF namespace.
         let stated = tag.attributes.iter().enumerate().filter(|(_, (name, _))| !is_xml(name));
         let stated: Vec<(usize, &str)> = stated.map(|(at, (name, _))| (at, self.in_rdf(name).unwrap_or(""))).collect();
         let find = |wanted: &str| stated.iter().find(|&&(_, name)| name == wanted).map(|&(at, _)| at);
@@ -176,9 +186,9 @@ impl ElementStack {
         Ok(Content::Nodes)
     }
 
-    /// A start tag inside a literal, as exclusive canonical XML has it: it declares the prefixes that it is the
-    /// outermost to use, and has its attributes in order.
-    fn canonical(&mut self, mut tag: Tag) -> String {
+    /// The text of `tag`, a start tag inside an XML literal, in exclusive canonical XML: it declares the prefixes that
+    /// it is the outermost to use, and has its attributes in order.
+    fn canonical(&mut self, mut tag: StartTag) -> String {
         tag.attributes.retain(|(name, _)| declared_by(name).is_none());
         let key = |name: &str| {
             (name.contains(':').then(|| self.namespace(split(name).0)).flatten(), split(name).1.to_owned())

@@ -8,22 +8,25 @@ use quick_xml::escape::{resolve_xml_entity, unescape, unescape_with};
 
 use super::error::{MAX_EXPANDED_BYTES, malformed, too_large};
 
-/// Where an entity is used.
+/// Where in an XML document an entity is used.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Context {
     Text,
-    /// Here XML reads a line break or a tab as a space, also in an entity.
+    /// In the value of an attribute, where XML reads a line break or a tab as a space, also inside an entity.
     Attribute,
 }
 
-/// The entities of the document type, expanded for each [`Context`]. One that is outside the file has no text.
+/// The entities that the DOCTYPE of a document declares.
 #[derive(Default)]
 pub(super) struct Entities {
+    /// The expansion of each entity in each [`Context`]. An external entity has none.
     texts: HashMap<String, Option<[String; 2]>>,
+    /// The total length of the entities' expansions.
     bytes: usize,
 }
 
 impl Entities {
+    /// Declares the entities in the text of a `doctype`.
     pub fn declare_all(&mut self, mut doctype: &str) -> io::Result<()> {
         while let Some((_, rest)) = doctype.split_once("<!") {
             doctype = match (rest.strip_prefix("--"), rest.strip_prefix("ENTITY")) {
@@ -40,7 +43,7 @@ impl Entities {
         Ok(())
     }
 
-    /// Reads `name "text"`, and returns what follows it.
+    /// Declares the entity at the start of `declaration`, which reads `name "text"`, and returns the text after it.
     fn declare<'t>(&mut self, declaration: &'t str) -> io::Result<&'t str> {
         let broken = || malformed("an entity is not declared as `<!ENTITY name \"text\">`");
         let (name, rest) = declaration.split_once(char::is_whitespace).ok_or_else(broken)?;
@@ -59,7 +62,7 @@ impl Entities {
         Ok(rest)
     }
 
-    /// What an entity that is declared as `written` stands for.
+    /// The expansion in each [`Context`] of an entity whose declared text is `written`.
     fn texts_of(&mut self, written: &str) -> io::Result<[String; 2]> {
         // References to characters are replaced at once, and the result is read again where it is used.
         let replacement = with_characters(written)?;
@@ -74,6 +77,7 @@ impl Entities {
         Ok([in_text, self.expand(&replacement, Context::Attribute)?.into_owned()])
     }
 
+    /// `text` with its references to entities and characters expanded, as they are in `context`.
     pub fn expand<'t>(&self, text: &'t str, context: Context) -> io::Result<Cow<'t, str>> {
         const BLANKS: [char; 3] = ['\n', '\r', '\t'];
         if context == Context::Attribute && text.contains(BLANKS) {
@@ -91,13 +95,13 @@ impl Entities {
                 let message = format!("the entity `&{name};` is outside the file, and is never loaded");
                 refusal = Some(io::Error::new(ErrorKind::Unsupported, message));
             }
-            text.filter(|_| refusal.is_none())
+            if refusal.is_none() { text } else { None }
         });
         expanded.map_err(|error| refusal.unwrap_or_else(|| malformed(error)))
     }
 }
 
-/// `text` with each reference such as `&#38;` replaced by its character. Those to entities stay.
+/// `text` with each character reference, such as `&#38;`, replaced by its character. References to entities stay.
 fn with_characters(mut text: &str) -> io::Result<String> {
     let mut replaced = String::new();
     while let Some(start) = text.find("&#") {

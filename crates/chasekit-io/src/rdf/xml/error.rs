@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, ErrorKind};
 
-/// The most bytes in a tag or a text, and in all entities together, once entities are expanded.
+/// The most bytes in one tag or text of XML, and in all its entities together, once entities are expanded.
 pub(super) const MAX_EXPANDED_BYTES: usize = 16 << 20;
 
 pub(super) fn malformed(cause: impl Display) -> io::Error {

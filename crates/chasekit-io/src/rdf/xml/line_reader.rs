@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::bytes::{Chunker, lines};
 
-/// What a [`LineReader`] shares with the reader whose parser owns it.
+/// The file and the current line of a [`LineReader`]. The XML parser owns that reader, and the source gets at both
+/// through this.
 pub(super) struct SharedInput<'a> {
     chunker: Mutex<Chunker<'a>>,
     line: AtomicUsize,
@@ -22,17 +23,17 @@ impl<'a> SharedInput<'a> {
         self.chunker.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The line that was last handed out.
+    /// The number of the line that the parser was last given.
     pub fn line(&self) -> usize {
         self.line.load(Relaxed)
     }
 }
 
-/// The text of a [`SharedInput`]. An error in reading it holds an `InputError`.
+/// A reader that yields the text of a file one line at a time. An I/O error from it wraps an `InputError`.
 pub(super) struct LineReader<'a> {
     pub source: Arc<SharedInput<'a>>,
     text: String,
-    /// The line that is being handed out.
+    /// The offset in `text` of what is left of the current line, which ends at `end`.
     at: usize,
     end: usize,
     next_line: usize,

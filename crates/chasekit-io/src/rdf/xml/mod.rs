@@ -1,4 +1,4 @@
-//! RDF/XML, which only one thread can parse. Others look the terms up meanwhile.
+//! RDF/XML. Only one thread can parse it, while the others encode the values.
 
 mod elements;
 mod entities;
@@ -13,7 +13,7 @@ use chasekit_syntax::{Import, InputError, InputErrorKind, RdfSyntax};
 use oxrdfio::{RdfParseError, ReaderQuadParser};
 
 use super::blank::Renaming;
-use super::error::StatementError;
+use super::error::RdfError;
 use super::syntax::parser;
 use super::term::Converter;
 use crate::bytes::Chunker;
@@ -21,7 +21,8 @@ use crate::source::{FactSource, RowBatch, ValueBatch, Warnings};
 use line_reader::{LineReader, SharedInput};
 use sanitiser::Sanitiser;
 
-pub(super) struct XmlSource<'a> {
+/// An RDF/XML file as a source of triples. The labels of its blank nodes are only unique within the file.
+pub(crate) struct XmlSource<'a> {
     import: &'a Import,
     source: Arc<SharedInput<'a>>,
     quads: ReaderQuadParser<Sanitiser<'a>>,
@@ -40,17 +41,14 @@ impl<'a> XmlSource<'a> {
         Self { import, source, quads, renaming: Renaming::new([""; 2], 0), is_done: false }
     }
 
-    /// Adds the file's next triple to `batch`, or counts it as skipped.
-    fn step(&mut self, batch: &mut ValueBatch) -> Result<(), InputError> {
-        let next = self.quads.next();
-        self.is_done = next.is_none();
-        let error = match next {
-            None => return Ok(()),
+    /// Adds the file's next triple to `batch`, or counts it as skipped. Returns whether the document has ended.
+    fn step(&mut self, batch: &mut ValueBatch) -> Result<bool, InputError> {
+        let error = match self.quads.next() {
+            None => return Ok(true),
             Some(Ok(mut quad)) => {
                 self.renaming.apply(&mut quad);
-                let Err(error) = (Converter { has_graphs: false, base: None }).push(&quad, batch) else {
-                    return Ok(());
-                };
+                let converter = Converter { has_graphs: false, base: None };
+                let Err(error) = converter.push(&quad, batch) else { return Ok(false) };
                 error
             }
             Some(Err(RdfParseError::Io(error))) => match error.downcast::<InputError>() {
@@ -58,19 +56,18 @@ impl<'a> XmlSource<'a> {
                 Err(refusal) => sanitiser_error(refusal),
             },
             // After such an error, the parser no longer knows which element it is in.
-            Some(Err(RdfParseError::Syntax(error))) => StatementError::fatal(
-                InputErrorKind::Syntax,
-                StatementError::of_syntax(&error, RdfSyntax::RdfXml).message,
-            ),
+            Some(Err(RdfParseError::Syntax(error))) => {
+                RdfError::fatal(InputErrorKind::Syntax, RdfError::of_syntax(&error, RdfSyntax::RdfXml).message)
+            }
         };
-        let is_skipped = error.is_skipped_by(self.import);
+        let is_skipped = self.import.skip_bad_rows && !error.is_fatal;
         let error =
             || error.at_line(&self.source.chunker().file, self.source.line()).at(self.import.span.as_ref(), "").fail();
         if !is_skipped {
             return Err(error());
         }
-        batch.warnings.skip(1, error);
-        Ok(())
+        batch.warnings.skip(1, 1, error);
+        Ok(false)
     }
 }
 
@@ -81,10 +78,7 @@ impl FactSource for XmlSource<'_> {
 
     fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
         let mut batch = ValueBatch::new(self.import, 3, most_rows);
-        while !self.is_done && !batch.is_full() {
-            batch.error = self.step(&mut batch).err();
-            self.is_done |= batch.error.is_some();
-        }
+        self.is_done = batch.fill(|batch| self.step(batch));
         Ok(Some(Box::new(batch)))
     }
 
@@ -97,12 +91,12 @@ impl FactSource for XmlSource<'_> {
     }
 }
 
-/// What the [`Sanitiser`] has refused.
-fn sanitiser_error(error: io::Error) -> StatementError {
+/// The fatal error for a document that the [`Sanitiser`] has refused with `error`.
+fn sanitiser_error(error: io::Error) -> RdfError {
     let kind = match error.kind() {
         ErrorKind::OutOfMemory => InputErrorKind::TooLarge,
         ErrorKind::Unsupported => InputErrorKind::Unsupported,
         _ => InputErrorKind::Syntax,
     };
-    StatementError::fatal(kind, error.to_string())
+    RdfError::fatal(kind, error.to_string())
 }

@@ -1,4 +1,4 @@
-//! Screens XML before the parser of RDF/XML sees it.
+//! Sanitises XML before the RDF/XML parser sees it.
 //!
 //! That parser takes a file that is cut off for a whole one, expands entities without bound, keeps CRLF in texts, and
 //! loses or refuses a text that a comment or CDATA splits. So it gets a document in which none of that can occur.
@@ -12,15 +12,16 @@ use chasekit_syntax::limits::MAX_DOCUMENT_DEPTH;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use quick_xml::events::{BytesDecl, BytesStart, Event};
 
-use super::elements::{ElementStack, Tag};
+use super::elements::{ElementStack, StartTag};
 use super::entities::{Context, Entities};
 use super::error::{MAX_EXPANDED_BYTES, malformed, too_large};
 use super::line_reader::LineReader;
 
-/// The attributes of a tag are compared in pairs, to find one that is there twice.
+/// The most attributes in a tag. The check for a repeated attribute takes quadratic time.
 const MAX_ATTRIBUTES: usize = 10_000;
 
-/// The document of a [`LineReader`], one tag at a time, with no declarations, comments, CDATA or entities of its own.
+/// A reader that yields an XML document one tag at a time, without declarations, comments, CDATA or entities of its
+/// own.
 pub(super) struct Sanitiser<'a> {
     reader: quick_xml::Reader<Take<LineReader<'a>>>,
     event: Vec<u8>,
@@ -42,7 +43,8 @@ impl<'a> Sanitiser<'a> {
         }
     }
 
-    /// The next tag that is in no literal, and the text before it. At the end there is neither.
+    /// The sanitised text up to and including the next tag outside an XML literal. It is empty at the end of the
+    /// document.
     fn next_tag(&mut self) -> io::Result<String> {
         let Self { reader, entities, elements, .. } = self;
         let mut out = String::new();
@@ -67,7 +69,7 @@ impl<'a> Sanitiser<'a> {
                 Event::Eof if elements.depth() > 0 => return Err(malformed("the file ends inside an element")),
                 Event::Eof => return Ok(out),
             }
-            // In a text, that character is escaped.
+            // In character data `>` is escaped, so only a tag ends with it.
             if out.ends_with('>') {
                 return Ok(out);
             }
@@ -76,7 +78,7 @@ impl<'a> Sanitiser<'a> {
     }
 }
 
-fn expand(tag: &BytesStart<'_>, entities: &Entities) -> io::Result<Tag> {
+fn expand(tag: &BytesStart<'_>, entities: &Entities) -> io::Result<StartTag> {
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     let mut attributes = Vec::new();
     let mut bytes = 0;
@@ -89,7 +91,7 @@ fn expand(tag: &BytesStart<'_>, entities: &Entities) -> io::Result<Tag> {
             return Err(too_large(format!("a tag has more than 16 MiB, or more than {MAX_ATTRIBUTES} attributes")));
         }
     }
-    Ok(Tag { name: text(tag.name().as_ref()), attributes })
+    Ok(StartTag { name: text(tag.name().as_ref()), attributes })
 }
 
 impl Read for Sanitiser<'_> {
@@ -108,13 +110,14 @@ fn unwrap_error(error: quick_xml::Error) -> io::Error {
     }
 }
 
-/// XML reads every line break as LF.
+/// `bytes` as text in which each line break is LF, as XML prescribes.
 fn with_line_feeds(bytes: &[u8]) -> Cow<'_, str> {
     let text = String::from_utf8_lossy(bytes);
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text }
 }
 
-/// The text is decoded already, which went right only for these encodings.
+/// Fails if the XML `declaration` names an encoding other than UTF-8, UTF-16 or Windows-1252. The text is decoded
+/// already, and that went right only for those.
 fn check_encoding(declaration: &BytesDecl<'_>, line_reader: &LineReader<'_>) -> io::Result<()> {
     let Some(label) = declaration.encoding().transpose().map_err(malformed)? else { return Ok(()) };
     match Encoding::for_label(&label) {
