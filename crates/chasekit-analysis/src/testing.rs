@@ -3,7 +3,7 @@
 //! `crates/chasekit/examples/rules` has the examples as whole programs.
 
 use chasekit_engine::{Limits, Meter};
-use chasekit_syntax::Program;
+use chasekit_plan::{Program, rule_set};
 
 use crate::budget::{Abort, Budget};
 use crate::graph::Graph;
@@ -33,7 +33,7 @@ pub const CHAIN: &str = "r(?y, !z) :- r(?x, ?y) .";
 
 /// The compiled rules and the graph of the program whose text is the concatenation of `parts`.
 pub fn compile(parts: &[&str]) -> (Rules, Graph) {
-    let rules = Rules::new(&parts.join("\n").parse::<Program>().unwrap()).unwrap();
+    let rules = Rules::new(rule_set(&parts.join("\n").parse::<Program>().unwrap())).unwrap();
     let graph = run(|meter| Graph::new(&rules, meter));
     (rules, graph)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use chasekit_syntax::Program;
+use chasekit_plan::{Program, rule_set};
 use fastrand::Rng;
 
 use crate::control::{Guard, Limits};
@@ -21,12 +21,12 @@ pub fn guard(threads: usize) -> Guard {
 /// An engine with the facts of the program `text`, and the clauses of its rules, which the engine does not run.
 pub fn load(text: &str) -> (Engine, Vec<Clause>) {
     let program: Program = text.parse().unwrap_or_else(|error| panic!("{error}"));
-    let mut database = Database::new(&program);
+    let mut database = Database::new(rule_set(&program));
     let guard = guard(1);
     for fact in program.facts() {
         database.add_fact(fact, &mut guard.meter()).unwrap();
     }
-    let clauses = program.rules().iter().map(|rule| database.engine.compile(rule.head(), rule.body()).unwrap());
+    let clauses = rule_set(&program).rules().iter().map(|rule| database.engine.compile(rule).unwrap());
     let clauses = clauses.collect();
     (database.engine, clauses)
 }

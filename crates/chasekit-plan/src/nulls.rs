@@ -1,208 +1,203 @@
-//! Finds where a result may depend on the order of triggers.
+//! Affected positions, and the places where a result may depend on the order of triggers.
 //!
 //! Which nulls a chase makes depends on that order, and the matches of atoms without nulls do not. But negation, `!=`,
-//! aggregates and some functions see a null as a value. So a place is reported if a variable there *can be a null*,
-//! which is if a null can arrive at all of its positions in the body. Those positions include every set Ω.
+//! aggregates and some functions treat a null as a value. So such a use is reported if a variable in it *can be a null*,
+//! which is if all of its positions in the body are affected.
 //!
 //! `~boss(?x, _)` is not reported, as it only asks whether `boss(?x, _)` has a match.
 
-use std::collections::{HashMap, HashSet};
-
 use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::document::Functions;
 use chasekit_syntax::expression::calls;
 use chasekit_syntax::function::{AggregateKind, OnNull};
-use chasekit_syntax::program::{self, Functions};
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Call, Diagnostic, Literal, Program, Query, Span, Term};
+use chasekit_syntax::{Call, Diagnostic, Literal, Span, Term};
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
-use crate::{Condition, Flat, flatten};
+use crate::flow::{self, Flows};
+use crate::non_monotone::NonMonotoneUse;
+use crate::rules::{Condition, FlatAtom, FlatRule, Origin, RuleSet};
 
-/// The most places that get a warning each.
+/// The most uses that get a warning each.
 const MOST_WARNINGS: usize = 20;
 
-/// The positions at which a null that a rule has made can arrive.
+/// The *affected positions* of a rule set: those at which a null that a rule has made can arrive. Each method has to be
+/// given the set that they were worked out for.
 #[derive(Clone, Debug, Default)]
-pub struct NullPositions {
-    columns: HashMap<String, HashSet<usize>>,
-    functions: Functions,
-}
+pub struct AffectedPositions(Vec<bool>);
 
-/// A place that sees a null as a value.
-struct Sight<'a> {
+/// A non-monotone use of a variable that can be a null.
+struct UseOfNull<'a> {
     what: &'static str,
+    /// A lowered `!=` has lost its span.
     span: Option<&'a Span>,
     variable: &'a str,
 }
 
-impl<'a> Sight<'a> {
-    /// A flat comparison has lost its span, so the first one with the variable stands in.
-    fn span_in(&self, statement: Statement<'a>) -> Option<&'a Span> {
-        let has_it = |literal: &&Literal| {
+impl<'a> UseOfNull<'a> {
+    /// The span of the use in `written`. For a `!=`, the first comparison with the variable stands in.
+    fn span_in(&self, written: Statement<'a>) -> Option<&'a Span> {
+        let has_variable = |literal: &&Literal| {
             literal.atom().is_none() && literal.terms().iter().any(|it| it.name() == Some(self.variable))
         };
-        self.span.or_else(|| statement.conditions().find(has_it)?.span())
+        self.span.or_else(|| written.conditions().find(has_variable)?.span())
     }
 }
 
-impl NullPositions {
-    /// The positions for the rules of `program`.
-    pub fn of(program: &Program) -> Self {
-        let mut positions = Self { columns: HashMap::new(), functions: program::functions(program).clone() };
-        let rules = program.rules();
-        let mut waiting: Vec<usize> = (0..rules.len()).filter(|&index| !rules[index].is_datalog()).collect();
-        if waiting.is_empty() {
-            return positions;
+/// A warning for each place in the rules and constraints of `set` where the result may depend on the order of triggers.
+pub fn order_warnings(set: &RuleSet) -> Vec<Diagnostic> {
+    let mut others = set.rules_and_constraints().filter(|rule| !rule.is_plain()).peekable();
+    if others.peek().is_none() {
+        return Vec::new();
+    }
+    let affected = AffectedPositions::of(set);
+    let of_rule = |rule| set.written(rule).map_or(Vec::new(), |written| affected.warnings(rule, written, set));
+    let mut warnings: Vec<Diagnostic> = others.flat_map(of_rule).collect();
+    if let more @ 1.. = warnings.len().saturating_sub(MOST_WARNINGS) {
+        warnings.truncate(MOST_WARNINGS);
+        let more = chasekit_syntax::print::count(more, "more place", "more places");
+        warnings.push(Draft::warning(format!("{more} may depend on the order of triggers")).done());
+    }
+    warnings
+}
+
+impl AffectedPositions {
+    /// The affected positions under the rules of `set`.
+    pub fn of(set: &RuleSet) -> Self {
+        if !set.rules().iter().any(FlatRule::is_existential) {
+            return Self::default();
         }
-        let flats: Vec<Flat> = rules.iter().map(|rule| flatten(rule.into())).collect();
-        let mut readers: HashMap<&str, Vec<usize>> = HashMap::new();
-        for (index, flat) in flats.iter().enumerate() {
-            flat.atoms.iter().for_each(|atom| readers.entry(atom.predicate()).or_default().push(index));
-        }
-        while let Some(index) = waiting.pop() {
-            let flat = &flats[index];
-            let nullable = positions.nullable(flat, &[]);
-            let is_null = |term: &Term| {
-                matches!(term, Term::Existential(_)) || term.name().is_some_and(|it| nullable.contains(it))
-            };
-            for atom in flat.head.iter().chain(flat.grouping.iter().map(|grouping| &grouping.atom)) {
-                let columns = positions.columns.entry(atom.predicate().to_owned()).or_default();
-                let before = columns.len();
-                columns.extend((0..atom.terms().len()).filter(|&column| is_null(&atom.terms()[column])));
-                if columns.len() > before {
-                    waiting.extend(readers.get(atom.predicate()).into_iter().flatten());
+        let mut flows = Flows::default();
+        let mut start = Vec::new();
+        for rule in set.rules() {
+            let sources = null_sources(rule, false, set);
+            for atom in rule.derived() {
+                for (column, term) in atom.terms.iter().enumerate() {
+                    let position = set.predicates().position(atom.predicate, column);
+                    if let Term::Existential(_) = term {
+                        start.push(position);
+                    }
+                    for from in term.name().and_then(|name| sources.get(name)).into_iter().flatten() {
+                        flows.add(from.clone(), [position]);
+                    }
                 }
             }
         }
-        positions
+        Self(flow::reachable(set.predicates().position_count(), flows.finish(), &start))
     }
 
-    /// The variables of `atoms` that are only at these positions, and then the others.
-    fn partition<'a>(&self, atoms: &'a [Atom]) -> [HashSet<&'a str>; 2] {
-        let [mut nullable, mut others] = [HashSet::new(), HashSet::new()];
-        for atom in atoms {
-            let columns = self.columns.get(atom.predicate());
-            for (column, term) in atom.terms().iter().enumerate() {
-                let is_reached = columns.is_some_and(|columns| columns.contains(&column));
-                if is_reached { &mut nullable } else { &mut others }.extend(term.name());
-            }
-        }
-        nullable.retain(|name| !others.contains(name));
-        [nullable, others]
-    }
-
-    /// The variables that can be a null in a match that gives constants to the terms of `answer`.
-    fn nullable<'a>(&self, flat: &'a Flat, answer: &'a [Term]) -> HashSet<&'a str> {
-        let [mut nullable, mut others] = self.partition(&flat.atoms);
-        others.extend(answer.iter().filter_map(Term::name));
-        others.extend(flat.constant_variables(&self.functions));
-        nullable.retain(|name| !others.contains(name));
-        for condition in &flat.conditions {
-            if let Condition::Equal(pair) = condition
-                && first_among(pair, &nullable).is_some()
-            {
-                nullable.extend(pair.iter().filter_map(Term::name).filter(|name| !others.contains(name)));
-            }
-        }
-        if let Some(grouping) = &flat.grouping
-            && matches!(grouping.aggregate.kind(), AggregateKind::Min | AggregateKind::Max)
-            && grouping.tuple[grouping.key].name().is_some_and(|name| nullable.contains(name))
-        {
-            nullable.extend(grouping.result.name());
-        }
-        nullable
-    }
-
-    /// A warning for each place in the rules and constraints of `program`.
-    pub fn warnings_for(program: &Program) -> Vec<Diagnostic> {
-        let statements: Vec<Statement<'_>> =
-            program::statements(program).filter(|statement| !statement.is_plain()).collect();
-        if statements.is_empty() {
-            return Vec::new();
-        }
-        let positions = Self::of(program);
-        let mut warnings: Vec<Diagnostic> = statements.into_iter().flat_map(|it| positions.warnings(it)).collect();
-        if let more @ 1.. = warnings.len().saturating_sub(MOST_WARNINGS) {
-            warnings.truncate(MOST_WARNINGS);
-            let more = chasekit_syntax::print::count(more, "more place", "more places");
-            warnings.push(Draft::warning(format!("{more} may depend on the order of triggers")).done());
-        }
-        warnings
-    }
-
-    /// Whether a rule or a constraint has such a place.
-    pub fn are_seen_by(&self, statement: Statement<'_>) -> bool {
-        self.first_sight(statement, &[]).is_some()
-    }
-
-    /// Whether a query has one that can change its certain answers. A null in an answer is dropped anyway.
-    pub fn can_change(&self, query: &Query) -> bool {
-        self.first_sight(query.into(), query.head().terms()).is_some()
-    }
-
-    /// The first such place in words and with its span, in the matches that give constants to the terms of `answer`.
-    pub fn first_sight(&self, statement: Statement<'_>, answer: &[Term]) -> Option<(&'static str, Option<Span>)> {
-        if statement.has_plain_terms() {
+    /// The first non-monotone use of a null in `rule`, which is a rule, a constraint or a query of `set`. For a query,
+    /// only a use that can change the certain answers counts, as an answer with a null is dropped anyway.
+    pub fn first_use(&self, rule: &FlatRule, set: &RuleSet) -> Option<NonMonotoneUse> {
+        if rule.has_plain_terms {
             return None;
         }
-        let flat = flatten(statement);
-        self.sights(&flat, answer).first().map(|sight| (sight.what, sight.span_in(statement).cloned()))
+        let uses = self.uses(rule, matches!(rule.origin, Origin::Query(_)), set);
+        let first = uses.first()?;
+        Some(NonMonotoneUse::new(first.what, set.written(rule).and_then(|written| first.span_in(written))))
     }
 
-    fn sights<'a>(&self, flat: &'a Flat, answer: &'a [Term]) -> Vec<Sight<'a>> {
-        let nullable = self.nullable(flat, answer);
-        let of_aggregate = flat.grouping.as_ref().and_then(|grouping| {
-            let variable = first_among(&grouping.tuple, &nullable)?;
-            Some(Sight { what: "an aggregate", span: grouping.aggregate.span(), variable })
-        });
-        flat.conditions.iter().filter_map(|it| self.sight(it, &nullable)).chain(of_aggregate).collect()
-    }
-
-    /// A warning for each place in `statement`.
-    pub fn warnings(&self, statement: Statement<'_>) -> Vec<Diagnostic> {
-        let flat = flatten(statement);
-        let warn = |sight: Sight<'_>| {
-            let Sight { what, variable, .. } = sight;
+    /// A warning for each non-monotone use of a null in `rule`, which is `written` lowered over the predicates of `set`.
+    pub fn warnings(&self, rule: &FlatRule, written: Statement<'_>, set: &RuleSet) -> Vec<Diagnostic> {
+        let warn = |found: UseOfNull<'_>| {
+            let UseOfNull { what, variable, .. } = found;
             Draft::warning(format!("the result may depend on the order of triggers, as {what} sees nulls as values"))
-                .at(sight.span_in(statement), format!("`?{variable}` can be a null"))
+                .at(found.span_in(written), format!("`?{variable}` can be a null"))
                 .hint(format!("which nulls there are is up to the chase; to leave them out, test for the type that you expect, as with `isIri(?{variable})` or `isString(?{variable})`"))
                 .done()
         };
-        self.sights(&flat, &[]).into_iter().map(warn).collect()
+        self.uses(rule, false, set).into_iter().map(warn).collect()
     }
 
-    fn sight<'a>(&self, condition: &'a Condition, nullable: &HashSet<&str>) -> Option<Sight<'a>> {
+    fn are_affected(&self, positions: &[usize]) -> bool {
+        positions.iter().all(|&position| self.0.get(position) == Some(&true))
+    }
+
+    /// The non-monotone uses of nulls in `rule`. With `has_constant_head`, only in matches that put no null in the head.
+    fn uses<'a>(&self, rule: &'a FlatRule, has_constant_head: bool, set: &RuleSet) -> Vec<UseOfNull<'a>> {
+        let mut sources = null_sources(rule, has_constant_head, set);
+        sources.retain(|_, alternatives| alternatives.iter().any(|from| self.are_affected(from)));
+        let nullable: HashSet<&str> = sources.into_keys().collect();
+        let in_aggregate = rule.head.grouping().and_then(|grouping| {
+            let variable = first_among(&grouping.tuple, &nullable)?;
+            Some(UseOfNull { what: "an aggregate", span: grouping.aggregate.span(), variable })
+        });
+        rule.conditions.iter().filter_map(|it| self.use_in(it, &nullable, set)).chain(in_aggregate).collect()
+    }
+
+    /// The first use in `condition` of one of the `nullable` variables, if it can tell one null from another.
+    fn use_in<'a>(&self, condition: &'a Condition, nullable: &HashSet<&str>, set: &RuleSet) -> Option<UseOfNull<'a>> {
+        let functions = set.functions();
+        let in_call = |call: &'a Call| {
+            let variable = first_among(call.arguments(), nullable)?;
+            let found = UseOfNull { what: "a function", span: call.span(), variable };
+            (functions.on_null(call) != OnNull::NoValue).then_some(found)
+        };
+        let in_arguments = |call: &'a Call| call.arguments().iter().flat_map(calls).find_map(in_call);
         match condition {
             Condition::Equal(_) => None,
-            Condition::Differ(pair) => Some(Sight { what: "`!=`", span: None, variable: first_among(pair, nullable)? }),
-            // A null fails such a test, and only makes for fewer matches.
-            Condition::Test(call) if self.functions.on_null(call) == OnNull::False => self.sight_below(call, nullable),
-            Condition::Test(call) | Condition::Assign(_, call) => {
-                self.sight_of(call, nullable).or_else(|| self.sight_below(call, nullable))
+            Condition::Differ(pair) => {
+                Some(UseOfNull { what: "`!=`", span: None, variable: first_among(pair, nullable)? })
             }
+            // A null fails such a test, and so only makes for fewer matches.
+            Condition::Test(call) if functions.on_null(call) == OnNull::False => in_arguments(call),
+            Condition::Test(call) | Condition::Assign(_, call) => in_call(call).or_else(|| in_arguments(call)),
             Condition::Absent(atom, inside) => {
-                let [reached, _] = self.partition(std::slice::from_ref(atom));
-                let with_locals: HashSet<&str> = reached.union(nullable).copied().collect();
-                let outer = condition.variables().into_iter().find(|name| nullable.contains(name));
-                let sight = outer.map(|variable| Sight { what: "negation", span: atom.span(), variable });
-                sight.or_else(|| inside.iter().find_map(|test| self.sight(test, &with_locals)))
+                if let Some(variable) = condition.variables().find(|name| nullable.contains(name)) {
+                    return Some(UseOfNull { what: "negation", span: atom.span(), variable });
+                }
+                // A variable that is local to the negation can be a null as well, and its tests may tell.
+                let mut in_atom = flow::variable_positions(std::slice::from_ref(atom), set.predicates());
+                in_atom.retain(|_, positions| self.are_affected(positions));
+                let with_locals: HashSet<&str> = in_atom.into_keys().collect();
+                inside.iter().find_map(|test| self.use_in(test, &with_locals, set))
             }
         }
     }
-
-    fn sight_of<'a>(&self, call: &'a Call, nullable: &HashSet<&str>) -> Option<Sight<'a>> {
-        let variable =
-            first_among(call.arguments(), nullable).filter(|_| self.functions.on_null(call) != OnNull::NoValue)?;
-        Some(Sight { what: "a function", span: call.span(), variable })
-    }
-
-    fn sight_below<'a>(&self, call: &'a Call, nullable: &HashSet<&str>) -> Option<Sight<'a>> {
-        call.arguments().iter().flat_map(calls).find_map(|inner| self.sight_of(inner, nullable))
-    }
 }
 
-impl Flat {
-    /// The variables that are no null in any match: those that are computed, computed with, or tested for their type.
+/// For each variable of `rule` that could be a null, the lists of body positions from which it can take one: it does if
+/// all positions of some list are affected. With `has_constant_head`, the variables of the head take none.
+fn null_sources<'a>(
+    rule: &'a FlatRule,
+    has_constant_head: bool,
+    set: &RuleSet,
+) -> HashMap<&'a str, IndexSet<Vec<usize>>> {
+    let mut constant = rule.constant_variables(set.functions());
+    if has_constant_head {
+        constant.extend(rule.derived().flat_map(|atom: &FlatAtom| &atom.terms).filter_map(Term::name));
+    }
+    let in_atoms = flow::variable_positions(&rule.body, set.predicates());
+    let may_be_null = in_atoms.iter().filter(|(name, _)| !constant.contains(*name));
+    let mut sources: HashMap<&str, IndexSet<Vec<usize>>> =
+        may_be_null.map(|(&name, positions)| (name, IndexSet::from([positions.clone()]))).collect();
+    // A variable that is in no atom takes its null from another: by `=`, or as the least or greatest of some values.
+    let mut copies: Vec<[&Term; 2]> = Vec::new();
+    for condition in &rule.conditions {
+        if let Condition::Equal([left, right]) = condition {
+            copies.extend([[left, right], [right, left]]);
+        }
+    }
+    if let Some(grouping) = rule.head.grouping()
+        && matches!(grouping.aggregate.kind(), AggregateKind::Min | AggregateKind::Max)
+    {
+        copies.push([&grouping.tuple[grouping.key], &grouping.result]);
+    }
+    for pair in copies {
+        if let [Some(from), Some(to)] = pair.map(Term::name)
+            && !in_atoms.contains_key(to)
+            && !constant.contains(to)
+            && let Some(lists) = sources.get(from).cloned()
+        {
+            sources.entry(to).or_default().extend(lists);
+        }
+    }
+    sources
+}
+
+impl FlatRule {
+    /// The variables of the rule that are no null in any match, as they are computed, computed with, or tested for a type.
     pub fn constant_variables(&self, functions: &Functions) -> IndexSet<&str> {
         let mut variables = IndexSet::new();
         for condition in &self.conditions {
@@ -222,6 +217,7 @@ impl Flat {
     }
 }
 
+/// The name of the first of `terms` that is one of `variables`.
 fn first_among<'a>(terms: &'a [Term], variables: &HashSet<&str>) -> Option<&'a str> {
     terms.iter().filter_map(Term::name).find(|name| variables.contains(name))
 }
@@ -230,26 +226,26 @@ fn first_among<'a>(terms: &'a [Term], variables: &HashSet<&str>) -> Option<&'a s
 mod tests {
     use super::*;
 
-    fn places(rules: &str) -> Vec<String> {
-        let program = format!("boss(?x, !y) :- emp(?x) .  {rules}").parse().unwrap();
-        NullPositions::warnings_for(&program).iter().map(|warning| warning.span().unwrap().text().to_owned()).collect()
+    fn reported(rules: &str) -> Vec<String> {
+        let set = RuleSet::parse(&format!("boss(?x, !y) :- emp(?x) .  {rules}"), &[]);
+        order_warnings(&set).iter().map(|warning| warning.span().unwrap().text().to_owned()).collect()
     }
 
     #[test]
-    fn each_place_that_sees_a_null_is_reported() {
-        assert_eq!(places("q(?x) :- boss(?x, ?y), ~rich(?y), ~rich(?x), ?y != ?x ."), ["rich(?y)", "?y != ?x"]);
+    fn each_non_monotone_use_of_a_null_is_reported() {
+        assert_eq!(reported("q(?x) :- boss(?x, ?y), ~rich(?y), ~rich(?x), ?y != ?x ."), ["rich(?y)", "?y != ?x"]);
         assert_eq!(
-            places("q(?x, #count(?y)) :- boss(?x, ?y) .  :- boss(_, ?y), isNull(?y) ."),
+            reported("q(?x, #count(?y)) :- boss(?x, ?y) .  :- boss(_, ?y), isNull(?y) ."),
             ["#count(?y)", "isNull(?y)"]
         );
-        assert_eq!(places("q(?x) :- emp(?x), ~boss(?x, ?y), ?y != ?x ."), ["?y != ?x"]);
-        assert_eq!(places("q(STRLEN(STR(?y))) :- boss(_, ?y) ."), ["STR(?y)"]);
+        assert_eq!(reported("q(?x) :- emp(?x), ~boss(?x, ?y), ?y != ?x ."), ["?y != ?x"]);
+        assert_eq!(reported("q(STRLEN(STR(?y))) :- boss(_, ?y) ."), ["STR(?y)"]);
     }
 
     #[test]
     fn nulls_travel_through_assignments_and_the_greatest_value() {
         let rules = "a(?z) :- boss(_, ?y), ?z = ?y .  b(#max(?z)) :- a(?z) .  q() :- b(?m), ~rich(?m) .";
-        assert_eq!(places(rules), ["#max(?z)", "rich(?m)"]);
+        assert_eq!(reported(rules), ["#max(?z)", "rich(?m)"]);
     }
 
     #[test]
@@ -257,6 +253,6 @@ mod tests {
         let rules = "q(?x) :- emp(?x), ~boss(?x, _) .  r(?x) :- boss(?x, ?y), emp(?y), ~rich(?y) .
             s(?y + 1) :- boss(_, ?y) .  t(?y) :- boss(?x, ?y), isIri(?y), ~rich(?y), ?x != ?y .  n(#count(?x)) :- boss(?x, _) .
             u(?y) :- boss(_, ?y), ?y < 3 .  v(?y) :- u(?y), ~rich(?y) .";
-        assert_eq!(places(rules), [""; 0]);
+        assert_eq!(reported(rules), [""; 0]);
     }
 }

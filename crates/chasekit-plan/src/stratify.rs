@@ -1,26 +1,27 @@
-//! Says when each rule starts. Once started, a rule runs for the rest of the chase.
+//! Stratification: says in which stratum each rule starts. Once started, a rule runs for the rest of the chase.
 //!
-//! A rule that negates or aggregates a predicate *awaits* it: it starts when that predicate is *final*. Datalog rules
-//! start as early as that allows, and existential ones as late:
+//! A rule that negates or aggregates a predicate has a *negative dependency* on it, and starts when that predicate is
+//! *final*. Datalog rules start as early as that allows, and existential ones as late:
 //!
 //! | Stratum | Rule | Why |
 //! |---|---|---|
-//! | 0 | `b(?x) :- a(?x)` | It awaits nothing |
+//! | 0 | `b(?x) :- a(?x)` | It has no negative dependency |
 //! | 1 | `r(?x, k) :- a(?x), ~b(?x)` | `b` is final |
 //! | 2 | `r(?x, !y) :- c(?x)` | The next rule cannot start without it |
 //! | 3 | `d(?x) :- e(?x), ~r(?x, _)` | `r` is final |
-//! | 4 | `s(?x, !y) :- a(?x)` | Nothing awaits it |
+//! | 4 | `s(?x, !y) :- a(?x)` | Nothing waits for it |
 //!
 //! So time goes in *phases*. Each but the first begins with existential rules, and goes on in *steps* of Datalog rules.
 //!
-//! The merges count as one more predicate, which equality rules derive, and which a rule awaits if they can undo it.
+//! Equality counts as one more predicate. EGDs derive it, and a rule that they can undo depends on it negatively.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
-use chasekit_syntax::program::{Dependencies, has_equality, sees_merges, statements};
-use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Program, Rule};
+use crate::dependencies::DependencyGraph;
+use crate::non_monotone::is_undone_by_egds;
+use crate::rules::{FlatAtom, FlatRule, RuleSet};
 
+/// When a rule starts, or a predicate is final. The times at which something starts become the strata.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Time {
     phase: usize,
@@ -32,128 +33,133 @@ impl Time {
         Self { step: self.step + 1, ..self }
     }
 
-    /// The first time from this one on at which existential rules can start.
+    /// The first time from `self` on at which existential rules can start.
     fn for_existentials(self) -> Self {
         Self { phase: self.phase + usize::from(self.step > 0 || self.phase == 0), step: 0 }
     }
 }
 
-/// The strata of a program, numbered from 0. A program in which nothing is awaited has one.
+/// The strata of a rule set, numbered from 0. One without negative dependencies has a single stratum.
 #[derive(Clone, Debug)]
 pub struct Strata {
-    /// Their number.
+    /// The number of strata.
     pub count: usize,
-    /// The stratum in which each rule starts.
+    /// For each rule, the stratum in which it starts.
     pub of_rules: Vec<usize>,
-    /// The same for its equalities, which are not put off with its existential variables.
+    /// For each EGD, the stratum in which its equalities start. They are not put off with its existential variables.
     pub of_equalities: Vec<usize>,
-    /// The same for each constraint. Constraints have no effect on when rules start.
+    /// For each constraint, the stratum in which it starts. Constraints have no effect on when rules start.
     pub of_constraints: Vec<usize>,
-    /// For each predicate that is final only after a later stratum than the first, that stratum.
-    pub of_predicates: HashMap<String, usize>,
-    /// The stratum after which no more terms merge.
-    pub of_merges: usize,
-    /// Whether each rule, and then each constraint, waits for that.
-    pub await_merges: Vec<bool>,
+    /// For each predicate, the stratum after which it has all its facts, unless no rule derives it.
+    pub final_after: Vec<Option<usize>>,
+    /// The stratum after which no EGD equates any more terms.
+    pub of_last_merge: usize,
+    /// For each rule and then for each constraint, whether it waits for the end of `of_last_merge`.
+    pub wait_for_egds: Vec<bool>,
 }
 
 impl Strata {
-    /// The strata of `program`.
-    pub fn of(program: &Program) -> Self {
-        let rules = program.rules();
-        let constraints = || program.constraints().iter().map(Statement::from);
-        let is_exposed = |statement: Statement<'_>| has_equality(program) && sees_merges(statement);
-        if statements(program).all(|it| it.awaited().next().is_none() && !is_exposed(it)) {
-            return Self {
-                count: 1,
-                of_rules: vec![0; rules.len()],
-                of_equalities: vec![0; rules.len()],
-                of_constraints: vec![0; constraints().len()],
-                of_predicates: HashMap::new(),
-                of_merges: 0,
-                await_merges: vec![false; rules.len() + constraints().len()],
-            };
-        }
-        let schedule = Schedule::new(rules);
-        let of_rules = (0..rules.len()).map(|index| schedule.dependencies.awaits_merges(index));
-        let await_merges = of_rules.chain(constraints().map(is_exposed)).collect();
-        let constraints: Vec<Time> =
-            constraints().map(|it| schedule.after(schedule.awaited(it, is_exposed(it)))).collect();
-        let of_equalities = |(index, rule): (usize, &Rule)| match rule.equalities() {
-            [] => schedule.starts[index],
-            _ => schedule.after(schedule.awaited_by_rule(index)),
+    /// The strata of `set`, which has to be stratified.
+    pub fn of(set: &RuleSet) -> Self {
+        let (rules, constraints) = (set.rules(), set.constraints());
+        let mut strata = Self {
+            count: 1,
+            of_rules: vec![0; rules.len()],
+            of_equalities: vec![0; rules.len()],
+            of_constraints: vec![0; constraints.len()],
+            final_after: vec![None; set.predicates().count()],
+            of_last_merge: 0,
+            wait_for_egds: vec![false; rules.len() + constraints.len()],
         };
-        let equalities: Vec<Time> = rules.iter().enumerate().map(of_equalities).collect();
-        let times: BTreeSet<Time> =
-            schedule.starts.iter().chain(&equalities).chain(&constraints).copied().chain([Time::default()]).collect();
-        let times = Vec::from_iter(times);
+        for atom in rules.iter().flat_map(FlatRule::derived) {
+            strata.final_after[atom.predicate.index()] = Some(0);
+        }
+        let waits = |rule: &FlatRule| rule.negative_dependencies().next().is_some() || is_undone_by_egds(rule, set);
+        if !set.rules_and_constraints().any(waits) {
+            return strata;
+        }
+        let schedule = Schedule::new(set);
+        let of_rules = (0..rules.len()).map(|index| schedule.graph.waits_for_egds(index));
+        let wait_for_egds = of_rules.chain(constraints.iter().map(|it| is_undone_by_egds(it, set))).collect();
+        let start_of = |rule| schedule.after(schedule.negative_dependencies(rule, is_undone_by_egds(rule, set)));
+        let constraints: Vec<Time> = constraints.iter().map(start_of).collect();
+        let equalities: Vec<Time> = (0..rules.len())
+            .map(|index| if rules[index].is_egd() { schedule.earliest_start(index) } else { schedule.starts[index] })
+            .collect();
+        let times = schedule.starts.iter().chain(&equalities).chain(&constraints).copied().chain([Time::default()]);
+        let times = Vec::from_iter(BTreeSet::from_iter(times));
         let number = |time: &Time| times.partition_point(|other| other < time);
-        let derived = rules.iter().flat_map(Rule::head).map(|atom| (atom.predicate(), schedule.final_at(atom)));
-        let late = derived.filter(|(_, time)| *time > Time::default());
+        for atom in rules.iter().flat_map(FlatRule::derived) {
+            strata.final_after[atom.predicate.index()] = Some(number(&schedule.finals[schedule.component(atom)]));
+        }
         Self {
             count: times.len(),
             of_rules: schedule.starts.iter().map(number).collect(),
             of_equalities: equalities.iter().map(number).collect(),
             of_constraints: constraints.iter().map(number).collect(),
-            of_predicates: late.map(|(name, time)| (name.to_owned(), number(&time))).collect(),
-            of_merges: schedule.dependencies.of_merges().map_or(0, |merges| number(&schedule.finals[merges])),
-            await_merges,
+            final_after: strata.final_after,
+            of_last_merge: schedule.graph.component_of_equality().map_or(0, |it| number(&schedule.finals[it])),
+            wait_for_egds,
         }
     }
 }
 
+/// The time at which each rule starts, worked out along the components of the dependency graph.
 struct Schedule<'a> {
-    rules: &'a [Rule],
-    dependencies: Dependencies<'a>,
-    /// The rules of each component.
+    rules: &'a [FlatRule],
+    graph: DependencyGraph<'a>,
+    /// For each component, the indices of its rules.
     members: Vec<Vec<usize>>,
+    /// For each rule, the time at which it starts.
     starts: Vec<Time>,
     /// For each component, the time after which it gains no more facts.
     finals: Vec<Time>,
 }
 
 impl<'a> Schedule<'a> {
-    fn new(rules: &'a [Rule]) -> Self {
-        let dependencies = Dependencies::new(rules);
-        let members: Vec<Vec<usize>> = dependencies.components().collect();
-        let starts = vec![Time::default(); rules.len()];
-        let mut schedule = Self { rules, dependencies, finals: vec![Time::default(); members.len()], members, starts };
+    fn new(set: &'a RuleSet) -> Self {
+        let graph = DependencyGraph::new(set);
+        let members: Vec<Vec<usize>> = graph.components().collect();
+        let starts = vec![Time::default(); set.rules().len()];
+        let mut schedule =
+            Self { rules: set.rules(), graph, finals: vec![Time::default(); members.len()], members, starts };
         schedule.go_forward();
         schedule.put_off_existentials();
+        // What depends on a rule that was put off is now final later too.
         schedule.go_forward();
         schedule
     }
 
-    fn component(&self, atom: &Atom) -> Option<usize> {
-        self.dependencies.of_predicate(atom.predicate())
+    fn component(&self, atom: &FlatAtom) -> usize {
+        self.graph.component_of(atom.predicate)
     }
 
-    fn final_at(&self, atom: &Atom) -> Time {
-        self.component(atom).map_or(Time::default(), |component| self.finals[component])
+    /// The components that have to be final before `rule` starts.
+    fn negative_dependencies(&self, rule: &FlatRule, waits_for_egds: bool) -> Vec<usize> {
+        let equality = if waits_for_egds { self.graph.component_of_equality() } else { None };
+        rule.negative_dependencies().map(|atom| self.component(atom)).chain(equality).collect()
     }
 
-    /// The components that a statement awaits. A predicate that no rule has is `None`.
-    fn awaited(&self, statement: Statement<'_>, awaits_merges: bool) -> Vec<Option<usize>> {
-        let merges = awaits_merges.then(|| self.dependencies.of_merges());
-        statement.awaited().map(|atom| self.component(atom)).chain(merges).collect()
+    /// The first time at which all of `components` are final.
+    fn after(&self, components: Vec<usize>) -> Time {
+        components.into_iter().map(|component| self.finals[component].next_step()).max().unwrap_or_default()
     }
 
-    fn awaited_by_rule(&self, index: usize) -> Vec<Option<usize>> {
-        self.awaited((&self.rules[index]).into(), self.dependencies.awaits_merges(index))
+    /// The first time at which the negative dependencies of the rule with the index `rule` are final.
+    fn earliest_start(&self, rule: usize) -> Time {
+        self.after(self.negative_dependencies(&self.rules[rule], self.graph.waits_for_egds(rule)))
     }
 
-    fn after(&self, awaited: Vec<Option<usize>>) -> Time {
-        let final_at = |component: Option<usize>| component.map_or(Time::default(), |it| self.finals[it]);
-        awaited.into_iter().map(|component| final_at(component).next_step()).max().unwrap_or_default()
-    }
-
-    /// The components that the rules of one derive.
+    /// The components that the rules of `component` derive.
     fn fed_by(&self, component: usize) -> Vec<usize> {
-        let fed = |rule: &'a Rule| {
-            let merges = self.dependencies.of_merges().filter(|_| !rule.equalities().is_empty());
-            rule.head().iter().filter_map(|atom| self.component(atom)).chain(merges)
-        };
-        self.members[component].iter().flat_map(|&index| fed(&self.rules[index])).collect()
+        let mut fed = Vec::new();
+        for rule in self.members[component].iter().map(|&index| &self.rules[index]) {
+            fed.extend(rule.derived().map(|atom| self.component(atom)));
+            if rule.is_egd() {
+                fed.extend(self.graph.component_of_equality());
+            }
+        }
+        fed
     }
 
     /// Moves each start up to the earliest time that is possible, and works out when each component is final.
@@ -161,11 +167,12 @@ impl<'a> Schedule<'a> {
         for component in 0..self.members.len() {
             let mut end = self.finals[component];
             for &index in &self.members[component] {
-                let rule = &self.rules[index];
-                self.starts[index] = self.starts[index].max(self.after(self.awaited_by_rule(index)));
-                end = rule.body().iter().map(|atom| self.final_at(atom)).fold(end.max(self.starts[index]), Time::max);
+                self.starts[index] = self.starts[index].max(self.earliest_start(index));
+                let inputs = self.rules[index].body.iter().map(|atom| self.finals[self.component(atom)]);
+                end = inputs.fold(end.max(self.starts[index]), Time::max);
             }
-            for &index in self.members[component].iter().filter(|&&index| !self.rules[index].is_datalog()) {
+            // An existential rule starts only once all Datalog rules that feed it have, to keep the chase Datalog-first.
+            for &index in self.members[component].iter().filter(|&&index| self.rules[index].is_existential()) {
                 end = end.for_existentials();
                 self.starts[index] = end;
             }
@@ -185,15 +192,16 @@ impl<'a> Schedule<'a> {
             let deadline = fed.fold(deadlines[component], usize::min);
             for &index in &self.members[component] {
                 let rule = &self.rules[index];
-                if !rule.is_datalog() {
+                if rule.is_existential() {
                     self.starts[index] = Time { phase: deadline, step: 0 };
                 }
-                // What is awaited has to be final a step earlier, which for a first step is a phase earlier.
+                for feeder in rule.body.iter().map(|atom| self.component(atom)) {
+                    deadlines[feeder] = deadlines[feeder].min(deadline);
+                }
+                // A negative dependency has to be final a step earlier, which for a first step is a phase earlier.
                 let Time { phase, step } = self.starts[index];
-                let awaited = self.awaited_by_rule(index).into_iter().map(|it| (it, phase - usize::from(step == 0)));
-                for (feeder, phase) in rule.body().iter().map(|atom| (self.component(atom), deadline)).chain(awaited) {
-                    let feeder = feeder.unwrap_or(component);
-                    deadlines[feeder] = deadlines[feeder].min(phase);
+                for feeder in self.negative_dependencies(rule, self.graph.waits_for_egds(index)) {
+                    deadlines[feeder] = deadlines[feeder].min(phase - usize::from(step == 0));
                 }
             }
         }
@@ -205,7 +213,7 @@ mod tests {
     use super::*;
 
     fn strata(text: &str) -> Strata {
-        Strata::of(&text.parse().unwrap())
+        Strata::of(&RuleSet::parse(text, &[]))
     }
 
     #[test]
@@ -215,10 +223,8 @@ mod tests {
              s(?x, !y) :- a(?x) .  t(?x) :- s(?x, ?y), d(?x) .",
         );
         assert_eq!(strata.of_rules, [0, 1, 2, 3, 4, 0]);
-        assert_eq!(
-            ["b", "r", "d", "t"].map(|name| strata.of_predicates.get(name)),
-            [None, Some(&2), Some(&3), Some(&4)]
-        );
+        // The predicates are `b`, `a`, `r`, `c`, `d`, `e`, `s` and `t`.
+        assert_eq!(strata.final_after, [Some(0), None, Some(2), None, Some(3), None, Some(4), Some(4)]);
     }
 
     #[test]
@@ -228,7 +234,7 @@ mod tests {
     }
 
     #[test]
-    fn an_existential_rule_is_put_off_only_as_far_as_those_that_await_it() {
+    fn an_existential_rule_is_put_off_only_as_far_as_those_that_negate_it() {
         let text = "p(!y) :- a(?x) .  q(!y) :- a(?x), ~p(_) .  r(!y) :- a(?x) .  s(!y) :- a(?x), ~q(_), ~r(_) .";
         assert_eq!(strata(text).of_rules, [1, 2, 2, 3]);
     }
@@ -240,13 +246,13 @@ mod tests {
     }
 
     #[test]
-    fn what_a_merge_can_undo_waits_for_the_last_one() {
+    fn what_an_egd_can_undo_waits_for_the_last_one() {
         let strata = strata(
             "r(?x, !y) :- a(?x), ~b(?x) .  ?y = ?z :- r(?x, ?y), r(?x, ?z) .  d(?x) :- e(?x, ?y), ?x != ?y .
              f(?x) :- e(?x, ?y), ?x < ?y .  s(?x, !y) :- a(?x) .  :- e(?x, _), isNull(?x) .",
         );
-        assert_eq!((strata.of_rules, strata.of_constraints, strata.of_merges), (vec![1, 0, 2, 0, 3], vec![2], 1));
-        assert_eq!(strata.await_merges, [false, false, true, false, false, true]);
+        assert_eq!((strata.of_rules, strata.of_constraints, strata.of_last_merge), (vec![1, 0, 2, 0, 3], vec![2], 1));
+        assert_eq!(strata.wait_for_egds, [false, false, true, false, false, true]);
     }
 
     #[test]

@@ -1,108 +1,96 @@
 //! Follows rules backwards, from some predicates to all that their facts depend on.
 
+use chasekit_syntax::Term;
 use chasekit_syntax::expression::is_simple;
-use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Program, Query, Rule};
-use foldhash::{HashMap, HashSet};
+
+use crate::rules::{FlatAtom, FlatRule, Predicate, RuleSet, is_generated};
 
 /// What the other atoms in the head of an existential rule count as, once one of them is reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Heads {
-    /// They are going to be dropped, unless they have an expression.
+    /// The other atoms are going to be dropped, unless they have an expression.
     Trimmed,
-    /// They are reached too, as their facts decide whether a trigger is satisfied.
+    /// The other atoms are reached too, as their facts decide whether a trigger is satisfied.
     Whole,
 }
 
-/// The predicates and rules that have been reached.
+/// The predicates and rules of a rule set that some starting points depend on. Those are *reached*.
 #[derive(Debug)]
 pub struct Upstream<'a> {
-    rules: &'a [Rule],
+    set: &'a RuleSet,
     heads: Heads,
-    derivers: HashMap<&'a str, Vec<usize>>,
-    predicates: HashSet<&'a str>,
+    has_predicate: Vec<bool>,
     has_rule: Vec<bool>,
 }
 
-/// What a run has to match in the end: `queries`, and then the constraints of `program`.
-pub fn goals<'a>(program: &'a Program, queries: &'a [Query]) -> impl Iterator<Item = Statement<'a>> {
-    queries.iter().map(Statement::from).chain(program.constraints().iter().map(Statement::from))
+/// Whether `term` was written as an expression or an aggregate.
+pub(crate) fn is_computed(term: &Term) -> bool {
+    !is_simple(term) || term.name().is_some_and(is_generated)
 }
 
-/// Whether an atom has an expression. In a head it drops the matches for which that has no value, for all atoms.
-pub(crate) fn computes(atom: &Atom) -> bool {
-    !atom.terms().iter().all(is_simple)
+/// Whether `atom` was written with an expression. In a head, that drops each match for which it has no value, and does so
+/// for all atoms of the head.
+pub(crate) fn computes(atom: &FlatAtom) -> bool {
+    atom.terms.iter().any(is_computed)
 }
 
 impl<'a> Upstream<'a> {
-    /// Nothing is reached yet.
-    pub fn new(rules: &'a [Rule], heads: Heads) -> Self {
-        let mut derivers: HashMap<&str, Vec<usize>> = HashMap::default();
-        for (index, rule) in rules.iter().enumerate() {
-            for atom in rule.head() {
-                let list = derivers.entry(atom.predicate()).or_default();
-                list.extend((list.last() != Some(&index)).then_some(index));
-            }
+    /// A search through `set` that has reached nothing yet.
+    pub fn new(set: &'a RuleSet, heads: Heads) -> Self {
+        Self {
+            set,
+            heads,
+            has_predicate: vec![false; set.predicates().count()],
+            has_rule: vec![false; set.rules().len()],
         }
-        Self { rules, heads, derivers, predicates: HashSet::default(), has_rule: vec![false; rules.len()] }
     }
 
     /// Reaches the predicates of `atoms`, and all that they depend on.
-    pub fn add_atoms(&mut self, atoms: impl IntoIterator<Item = &'a Atom>) {
-        let mut waiting: Vec<&Atom> = atoms.into_iter().collect();
+    pub fn add_atoms(&mut self, atoms: impl IntoIterator<Item = &'a FlatAtom>) {
+        let mut waiting: Vec<&FlatAtom> = atoms.into_iter().collect();
         while let Some(atom) = waiting.pop() {
-            if !self.predicates.insert(atom.predicate()) {
+            if std::mem::replace(&mut self.has_predicate[atom.predicate.index()], true) {
                 continue;
             }
-            for &index in self.derivers.get(atom.predicate()).into_iter().flatten() {
-                if !std::mem::replace(&mut self.has_rule[index], true) {
-                    waiting.extend(needs(&self.rules[index], self.heads));
+            for deriver in self.set.index().derivers(atom.predicate.index()) {
+                if !std::mem::replace(&mut self.has_rule[deriver.rule], true) {
+                    waiting.extend(needs(&self.set.rules()[deriver.rule], self.heads));
                 }
             }
         }
     }
 
-    /// Reaches each rule that `is_wanted`, and all that it depends on.
-    pub fn add_rules(&mut self, is_wanted: impl Fn(&Rule) -> bool) {
-        for (index, rule) in self.rules.iter().enumerate().filter(|(_, rule)| is_wanted(rule)) {
+    /// Reaches each rule that `is_wanted` accepts, and all that it depends on.
+    pub(crate) fn add_rules(&mut self, is_wanted: impl Fn(&FlatRule) -> bool) {
+        for (index, rule) in self.set.rules().iter().enumerate().filter(|(_, rule)| is_wanted(rule)) {
             self.has_rule[index] = true;
             self.add_atoms(needs(rule, self.heads));
         }
     }
 
-    /// Whether a predicate is reached.
-    pub fn has_predicate(&self, name: &str) -> bool {
-        self.predicates.contains(name)
+    /// Whether `predicate` is reached.
+    pub(crate) fn has_predicate(&self, predicate: Predicate) -> bool {
+        self.has_predicate[predicate.index()]
     }
 
-    /// Whether the rule with this index is.
-    pub fn has_rule(&self, index: usize) -> bool {
-        self.has_rule[index]
+    /// Whether the rule with the index `rule` is reached.
+    pub(crate) fn has_rule(&self, rule: usize) -> bool {
+        self.has_rule[rule]
     }
 
-    /// The rules that are, with their indices.
-    pub fn rules(&self) -> impl Iterator<Item = (usize, &'a Rule)> {
-        self.rules.iter().enumerate().filter(|&(index, _)| self.has_rule[index])
+    /// The indices of the rules that are reached, in ascending order.
+    pub fn rules(&self) -> impl Iterator<Item = usize> {
+        (0..self.has_rule.len()).filter(|&index| self.has_rule[index])
     }
 
-    /// The indices of the existential ones among those.
-    pub fn makers(&self) -> impl Iterator<Item = usize> {
-        self.rules().filter(|(_, rule)| !rule.is_datalog()).map(|(index, _)| index)
-    }
-
-    pub(crate) fn predicates(&self) -> impl Iterator<Item = &'a str> {
-        self.predicates.iter().copied()
-    }
-
-    /// The indices of all rules that derive a predicate, reached or not.
-    pub(crate) fn derivers(&self, name: &str) -> &[usize] {
-        self.derivers.get(name).map_or(&[], Vec::as_slice)
+    /// The indices of the existential rules that are reached, in ascending order.
+    pub fn existential_rules(&self) -> impl Iterator<Item = usize> {
+        self.rules().filter(|&index| self.set.rules()[index].is_existential())
     }
 }
 
-/// The atoms whose facts decide what `rule` derives.
-fn needs(rule: &Rule, heads: Heads) -> impl Iterator<Item = &Atom> {
-    let tested = if rule.is_datalog() { &[] } else { rule.head() };
-    let kept = tested.iter().filter(move |atom| heads == Heads::Whole || computes(atom));
-    Statement::from(rule).read_atoms().chain(kept)
+/// The atoms whose facts decide what `rule` derives: its body, and the head that the restricted chase tests.
+fn needs(rule: &FlatRule, heads: Heads) -> impl Iterator<Item = &FlatAtom> {
+    let tested = if rule.is_existential() { rule.head.atoms() } else { &[] };
+    rule.read().chain(tested.iter().filter(move |atom| heads == Heads::Whole || computes(atom)))
 }

@@ -4,8 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use chasekit_engine::Solution;
+use chasekit_plan::{Program, document};
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Diagnostic, FromValues, InputError, Program, Query, Term, Value, convert, print, program};
+use chasekit_syntax::{Diagnostic, FromValues, InputError, Query, Term, Value, convert, print};
 
 /// One answer: a value for each term in the head of the query. It prints with commas between them.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -131,11 +132,15 @@ pub(crate) fn fit(
     program: &Program,
     arity: impl Fn(&str) -> Option<usize>,
 ) -> Result<Query, InputError> {
-    program::check_top_is_derived(program, query)?;
-    let query = program::as_asked_of(program, query)?;
+    document(program).check_top_is_derived(query)?;
+    let query = document(program).as_asked(query)?;
     for atom in Statement::from(&query).read_atoms() {
         if let Some(known) = arity(atom.predicate()).filter(|&known| known != atom.terms().len()) {
-            return Err(program::arity_clash(atom.predicate(), (atom.terms().len(), atom.span()), (known, None)));
+            return Err(chasekit_syntax::document::arity_clash(
+                atom.predicate(),
+                (atom.terms().len(), atom.span()),
+                (known, None),
+            ));
         }
     }
     Ok(query)

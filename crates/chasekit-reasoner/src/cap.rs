@@ -1,21 +1,21 @@
 //! The default cap: a chase that nobody has set a limit to grows large only if it is proved to end.
 
 use chasekit_engine::{Chase, Limit, Limits, Meter, Options};
-use chasekit_syntax::Program;
+use chasekit_plan::RuleSet;
 
 use chasekit_analysis::proves_termination;
 
-/// How far a chase may go before the analysis is consulted.
+/// The default cap: how far a chase may go before the analysis is asked whether it ends.
 #[derive(Clone, Debug)]
 pub struct Cap {
-    /// The nulls, and also the computed values.
+    /// The most nulls that the chase may make, and also the most values that it may compute.
     pub terms: u64,
-    /// The join steps after the first null or computed value. A few of those can be enough for more facts than any
+    /// The most join steps after the first null or computed value. A few of those can be enough for more facts than any
     /// machine holds.
     pub steps: u64,
-    /// What the analysis has said.
+    /// Whether the analysis has proved that the chase ends, once it has been asked.
     pub terminates: Option<bool>,
-    /// The steps of the present guard at that first one.
+    /// The steps that the present guard had counted at the first null or computed value.
     first_step: Option<u64>,
 }
 
@@ -26,13 +26,19 @@ impl Default for Cap {
 }
 
 impl Cap {
-    /// Call it before a run under a new guard, which has the steps anew.
+    /// Gives the chase its steps anew, for a run under a new guard.
     pub fn renew(&mut self) {
         self.first_step = None;
     }
 
-    /// Runs `chase` to its end, or to a limit.
-    pub fn run(&mut self, chase: &mut Chase, program: &Program, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    /// Runs `chase` to its end, to a limit, or to the cap if its rules are not proved to terminate. `rules` gives
+    /// those, and is called only at the cap.
+    pub fn run<'a>(
+        &mut self,
+        chase: &mut Chase,
+        rules: impl FnOnce() -> &'a RuleSet,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
         let guard = meter.guard();
         let limits = guard.limits();
         // A limit on nulls stops no counter, so it lifts the cap only for nulls.
@@ -44,7 +50,7 @@ impl Cap {
             if outcome != Err(Limit::Runaway) {
                 return outcome;
             }
-            let terminates = self.terminates.map_or_else(|| proves_termination(program, limits), Ok)?;
+            let terminates = self.terminates.map_or_else(|| proves_termination(rules(), limits), Ok)?;
             if !*self.terminates.insert(terminates) {
                 return Err(Limit::Runaway);
             }
@@ -52,7 +58,7 @@ impl Cap {
         chase.run(guard.most_nulls(), meter)
     }
 
-    /// Fails with [`Limit::Runaway`] at the cap. `most_nulls` is the caller's limit.
+    /// Runs `chase`, and fails with [`Limit::Runaway`] at the cap. `most_nulls` is the caller's own limit on nulls.
     fn run_to_cap(&mut self, chase: &mut Chase, most_nulls: Option<u64>, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let guard = meter.guard();
         let is_cap = |limit: Limit| {

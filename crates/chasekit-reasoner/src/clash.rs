@@ -3,8 +3,9 @@
 use std::fmt;
 
 use chasekit_engine::{Engine, Match};
+use chasekit_plan::{Program, rule_set};
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, Dialect, Fact, InputErrorKind, Program, Rule, Value, ValueKind, print};
+use chasekit_syntax::{Diagnostic, Dialect, Fact, InputErrorKind, Value, ValueKind, print};
 
 /// A match for which an equality rule (EGD) equates two constants that cannot be equal. It prints with the rule's
 /// source line.
@@ -20,8 +21,9 @@ struct Details {
 }
 
 impl Clash {
-    pub(crate) fn new(found: chasekit_engine::Clash, rule: &Rule, engine: &Engine, program: &Program) -> Self {
+    pub(crate) fn new(found: chasekit_engine::Clash, engine: &Engine, program: &Program) -> Self {
         let chasekit_engine::Clash { rule: index, equality, constants, cause } = found;
+        let rule = &rule_set(program).written_rules()[index];
         let constants = constants.map(|id| engine.present_name(id));
         let name = match (rule.label(), rule.span()) {
             (Some(label), _) => format!("rule {} (`{label}`)", index + 1),

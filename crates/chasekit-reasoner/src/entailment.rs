@@ -6,17 +6,18 @@ use chasekit_engine::{Guard, Limits};
 use crate::Stopped;
 use crate::query::Counterexample;
 use chasekit_engine::Options;
-use chasekit_syntax::{InputError, Program, Query, Rule};
+use chasekit_plan::Program;
+use chasekit_syntax::{InputError, Query, Rule};
 
 /// Whether something holds in every model of some rules, finite or not.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub enum Entailment {
-    /// It does.
+    /// The claim holds in every model.
     Yes,
-    /// It does not, and here is a finite model in which it fails.
+    /// The claim does not hold, and this finite model is a counterexample.
     No(Counterexample),
-    /// A limit came before either was shown.
+    /// A limit came before the claim was proved or refuted.
     Open(Stopped),
 }
 

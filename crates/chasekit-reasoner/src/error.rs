@@ -4,9 +4,10 @@ use std::fmt;
 
 use chasekit_analysis::TreeRefusal;
 use chasekit_engine::{Limit, Match};
+use chasekit_plan::Program;
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::print::count;
-use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Program, Query, Value};
+use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Query, Value};
 
 use crate::Clash;
 

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use chasekit_engine::{Database, Id, RelationId};
-use chasekit_syntax::{Fact, Program, parse};
+use chasekit_plan::Program;
+use chasekit_syntax::{Fact, parse};
 
 /// Facts that follow from a program. Whether they are all of them depends on where the view came from.
 ///

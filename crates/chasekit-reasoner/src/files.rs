@@ -9,10 +9,9 @@ use std::path::{Path, PathBuf};
 use chasekit_analysis::Certificate;
 use chasekit_engine::{Guard, Id, Limits, Options};
 use chasekit_io::{Settings, Table};
+use chasekit_plan::{Program, document};
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{
-    Atom, Diagnostic, Dialect, Export, InputError, InputErrorKind, Program, Query, Rule, parse, program,
-};
+use chasekit_syntax::{Atom, Diagnostic, Dialect, Export, InputError, InputErrorKind, Query, Rule, parse};
 use indexmap::IndexSet;
 
 use crate::error::Halt;
@@ -176,7 +175,7 @@ impl<'a> Facts<'a> {
         options: &Options,
     ) -> Result<Vec<PathBuf>, Error> {
         let engine = self.database.engine();
-        let mut exports = program::exports(self.program).to_vec();
+        let mut exports = document(self.program).exports().to_vec();
         if exports.is_empty() {
             let derived: IndexSet<&str> =
                 self.program.rules().iter().flat_map(Rule::head).map(Atom::predicate).collect();

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use chasekit_engine::{Database, Limit, Meter};
-use chasekit_syntax::program::{self, Stated};
-use chasekit_syntax::{Diagnostic, Fact, Program, Value};
+use chasekit_plan::{Program, document, take_facts};
+use chasekit_syntax::document::Stated;
+use chasekit_syntax::{Diagnostic, Fact, Value};
 use indexmap::{IndexMap, IndexSet};
 
 use crate::error::Halt;
@@ -46,7 +47,7 @@ impl Input {
     pub fn new(program: &Program) -> Self {
         let mut program = program.clone();
         Self {
-            stated: program::take_facts(&mut program),
+            stated: take_facts(&mut program),
             program: Arc::new(program),
             loaded: 0,
             pending: IndexMap::new(),
@@ -126,7 +127,7 @@ impl Input {
     /// Adds the facts and tables that `database` lacks, without a [check of their nulls](Self::check_nulls). After an
     /// error, the next call goes on.
     pub fn load_unchecked(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
-        program::check_tests(&self.program).map_err(Halt::Input)?;
+        document(&self.program).check_tests().map_err(Halt::Input)?;
         self.load_stated(database, meter).inspect_err(|_| self.put_first(std::iter::empty(), database))?;
         let mut pending = std::mem::take(&mut self.pending).into_iter();
         while let Some((fact, file)) = pending.next() {
@@ -159,14 +160,14 @@ impl Input {
 
     #[cfg(feature = "files")]
     fn tables(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<Vec<Diagnostic>, Halt> {
-        Ok(self.loader.load(&self.program, database, meter)?)
+        Ok(self.loader.load(document(&self.program), database, meter)?)
     }
 
     #[cfg(not(feature = "files"))]
     fn tables(&self, _: &mut Database, _: &mut Meter<'_>) -> Result<Vec<Diagnostic>, Halt> {
         use chasekit_syntax::{InputErrorKind, diagnostic::Draft};
 
-        let Some(import) = program::imports(&self.program).first() else { return Ok(Vec::new()) };
+        let Some(import) = document(&self.program).imports().first() else { return Ok(Vec::new()) };
         let error = Draft::error(InputErrorKind::Unsupported, "this build of chasekit cannot read files");
         Err(Halt::Input(error.at(import.span.as_ref(), "").hint("turn on its `files` feature").fail()))
     }

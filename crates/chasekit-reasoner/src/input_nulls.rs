@@ -1,10 +1,10 @@
 //! Where the input has nulls, which decides whether a rule that an EGD depends on may negate or aggregate.
 
-use std::cell::RefCell;
 use std::collections::HashMap;
 
 use chasekit_engine::Engine;
-use chasekit_syntax::{Fact, InputError, Program, program};
+use chasekit_plan::{Program, check_egd_safety, rule_set};
+use chasekit_syntax::{Fact, InputError};
 
 /// Which columns of the input have nulls, for the columns on which the stratification of EGDs depends. Most programs
 /// have no such column.
@@ -21,14 +21,14 @@ impl InputNulls {
         if self.columns.is_some() {
             return Ok(());
         }
-        let columns = RefCell::new(HashMap::new());
-        program::check_merges(program, &|name, column| {
+        let mut columns = HashMap::new();
+        check_egd_safety(rule_set(program), &mut |name, column| {
             let mut rows = engine.find(name).into_iter().flat_map(|relation| engine.store().rows(relation).iter());
             let has_null = rows.any(|row| row[column].is_null());
-            columns.borrow_mut().insert((name.to_owned(), column), has_null);
+            columns.insert((name.to_owned(), column), has_null);
             has_null
         })?;
-        self.columns = Some(columns.into_inner());
+        self.columns = Some(columns);
         Ok(())
     }
 
@@ -54,7 +54,7 @@ impl InputNulls {
         if !new_columns.is_empty() {
             let has_null =
                 |column: (String, usize)| new_columns.contains(&column) || columns.get(&column) == Some(&true);
-            program::check_merges(program, &|name, column| has_null((name.to_owned(), column)))?;
+            check_egd_safety(rule_set(program), &mut |name, column| has_null((name.to_owned(), column)))?;
             columns.extend(new_columns.into_iter().map(|column| (column, true)));
         }
         Ok(())

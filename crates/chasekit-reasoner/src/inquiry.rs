@@ -1,11 +1,12 @@
 //! Several queries that share one search for their answers.
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::query::{Finding, Search, Strategy};
 use chasekit_engine::{Guard, Limits, Options, Solution};
-use chasekit_plan::NullPositions;
-use chasekit_syntax::{Diagnostic, Program, Query, program};
+use chasekit_plan::{AffectedPositions, Program, RuleSet, document, order_warnings, restrict, rule_set};
+use chasekit_syntax::{Diagnostic, Query};
 
 use crate::error::Halt;
 use crate::input::Input;
@@ -53,18 +54,21 @@ impl Inquiry {
         options: Options,
     ) -> Result<Self, Error> {
         let mut program = program.clone();
-        program::check_tests(&program)?;
+        document(&program).check_tests()?;
         let queries: Vec<Query> =
-            queries.into_iter().map(|query| program::as_asked_of(&program, query)).collect::<Result<_, _>>()?;
-        queries.iter().try_for_each(|query| program.add_query(query.clone()))?;
-        let search = Search::new(program, queries, Strategy::default()).map_err(|limit| Halt::from(limit).at(0, 0))?;
-
-        let relevant = search.plan().relevant();
-        let positions =
-            search.plan().queries().iter().any(|query| !query.is_plain()).then(|| NullPositions::of(relevant));
-        let warn = |query: &Query| positions.as_ref().map_or(Vec::new(), |it| it.warnings(query.into()));
-        let order_warnings = search.plan().queries().iter().map(warn).collect();
-        Ok(Self { input: Input::new(relevant), search, options, order_warnings, warnings: Vec::new() })
+            queries.into_iter().map(|it| document(&program).as_asked(it)).collect::<Result<_, _>>()?;
+        for query in &queries {
+            program.add_query(query.clone())?;
+        }
+        let search = Search::new(RuleSet::new(document(&program), &queries), &queries, Strategy::default());
+        let search = search.map_err(|limit| Halt::from(limit).at(0, 0))?;
+        let relevant = &search.passes.relevant;
+        let is_plain = queries.iter().all(Query::is_plain);
+        let affected = if is_plain { AffectedPositions::default() } else { AffectedPositions::of(relevant) };
+        let warn = |(flat, written): (_, &Query)| affected.warnings(flat, written.into(), relevant);
+        let order_warnings = relevant.queries().iter().zip(&queries).map(warn).collect();
+        let input = Input::new(&restrict(&program, Arc::clone(relevant)));
+        Ok(Self { input, search, options, order_warnings, warnings: Vec::new() })
     }
 
     /// Replaces the options for the runs to come.
@@ -85,15 +89,14 @@ impl Inquiry {
         let guard = Guard::new(Limits::of(&self.options));
         let outcome = self.advance(&guard);
         let Self { search, input, .. } = self;
-        let order_warnings = NullPositions::warnings_for(&input.program);
-        self.warnings = [input.warnings.clone(), order_warnings, search.warnings()].concat();
+        self.warnings = [input.warnings.clone(), order_warnings(rule_set(&input.program)), search.warnings()].concat();
         if let Some(chase) = search.inconsistent_chase() {
-            check_consistency(chase, &input.program, guard.limits().threads, |rule| search.origin(rule))?;
+            check_consistency(chase, &input.program, guard.limits().threads)?;
         }
         let error = outcome.err().map(|halt| with_advice(halt.in_chase(&search.chase), &input.program, guard.limits()));
         let stopped = match error {
             None => None,
-            Some(Error::Stopped(stopped)) if !search.plan().queries().is_empty() => Some(stopped),
+            Some(Error::Stopped(stopped)) if search.queries().len() > 0 => Some(stopped),
             Some(error) => return Err(error),
         };
         self.check_names_unseen()?;
@@ -137,7 +140,7 @@ impl Inquiry {
 
     fn check_names_unseen(&self) -> Result<(), Error> {
         let engine = &self.search.chase.database.engine;
-        Ok(self.search.plan().queries().iter().try_for_each(|query| engine.check_names_unseen(query))?)
+        Ok(self.search.queries().try_for_each(|query| engine.check_names_unseen(query))?)
     }
 
     fn answers(&self, query: usize, solution: Solution) -> Answers {

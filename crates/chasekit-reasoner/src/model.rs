@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use chasekit_engine::{Guard, Limit, Limits, MaintainedChase, Meter, Nulls, Options, Solution};
-use chasekit_plan::NullPositions;
-use chasekit_syntax::{Diagnostic, InputError, Program, Query, Value, parse, program};
+use chasekit_plan::{AffectedPositions, Program, document, order_warnings, rule_set};
+use chasekit_syntax::{Diagnostic, InputError, Query, Value, parse};
 
 use crate::error::Halt;
 use crate::input::Input;
@@ -22,7 +22,7 @@ pub struct Model {
     /// The warnings, which are collected when they are first asked for.
     warnings: OnceLock<Vec<Diagnostic>>,
     /// The positions that nulls can get to, which are computed for the first query that is not plain.
-    null_positions: OnceLock<Arc<NullPositions>>,
+    affected: OnceLock<Arc<AffectedPositions>>,
 }
 
 /// The rule application that made a null.
@@ -54,7 +54,7 @@ impl Origin {
 impl Model {
     pub(crate) fn new(chase: chasekit_engine::Chase, program: &Program) -> Self {
         let (chase, input) = (chase.into(), Input::new(program));
-        Self { chase, input, warnings: OnceLock::new(), null_positions: OnceLock::new() }
+        Self { chase, input, warnings: OnceLock::new(), affected: OnceLock::new() }
     }
 
     /// All facts of the model, those with nulls included.
@@ -115,12 +115,13 @@ impl Model {
         if !self.chase.is_ready_for(&query, self.input.is_loaded()) {
             return Ok(Answers::new(Solution::empty(engine)));
         }
-        let functions = program::functions(&self.input.program);
+        let functions = document(&self.input.program).functions();
         let mut answers =
             Answers::new(self.under(options, |meter| engine.solve_with(&query, nulls, functions, meter))?);
         if !query.is_plain() {
-            let positions = self.null_positions.get_or_init(|| Arc::new(NullPositions::of(&self.input.program)));
-            answers.prepend_warnings(&positions.warnings((&query).into()));
+            let set = rule_set(&self.input.program);
+            let affected = self.affected.get_or_init(|| Arc::new(AffectedPositions::of(set)));
+            answers.prepend_warnings(&affected.warnings(&set.lower((&query).into()), (&query).into(), set));
         }
         Ok(answers)
     }
@@ -156,7 +157,7 @@ impl Model {
     pub fn holds(&self, query: &Query) -> Result<bool, Error> {
         let engine = self.chase.engine();
         let query = self.fit(query)?;
-        self.under(&Options::new(), |meter| engine.holds(&query, program::functions(&self.input.program), meter))
+        self.under(&Options::new(), |meter| engine.holds(&query, document(&self.input.program).functions(), meter))
     }
 
     /// Which rule and frontier made a null of this model. Constants and nulls of the input have no origin.
@@ -190,8 +191,7 @@ impl Model {
     /// triggers, and which matches were dropped because an expression had no value.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.warnings.get_or_init(|| {
-            [self.input.warnings.clone(), NullPositions::warnings_for(&self.input.program), self.chase.warnings()]
-                .concat()
+            [self.input.warnings.clone(), order_warnings(rule_set(&self.input.program)), self.chase.warnings()].concat()
         })
     }
 
@@ -200,7 +200,7 @@ impl Model {
     pub(crate) fn forget_warnings(&mut self, rules_have_changed: bool) {
         self.warnings.take();
         if rules_have_changed {
-            self.null_positions.take();
+            self.affected.take();
         }
     }
 

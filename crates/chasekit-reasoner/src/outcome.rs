@@ -2,27 +2,19 @@
 
 use chasekit_analysis::tree_plan;
 use chasekit_engine::{Chase, Guard, Limit, Limits, Options};
-use chasekit_syntax::Program;
+use chasekit_plan::Program;
 
 use crate::error::Halt;
 use crate::{Clash, Error, Violation};
 
-/// Fails if two constants clash in `chase`, or else if constraints are violated. `origin` maps the index of a rule in
-/// the chase to its index in `program` and to the index that the user knows it by.
-pub(crate) fn check_consistency(
-    chase: &Chase,
-    program: &Program,
-    threads: Option<usize>,
-    origin: impl Fn(usize) -> [usize; 2],
-) -> Result<(), Error> {
+/// Fails if two constants clash in `chase`, or else if constraints are violated. `program` has its constraints.
+pub(crate) fn check_consistency(chase: &Chase, program: &Program, threads: Option<usize>) -> Result<(), Error> {
     // The limits may be used up, and each match is known to be there.
     let guard = Guard::new(Limits { threads, ..Limits::default() });
     let engine = chase.engine();
     let stopped = |limit: Limit| Halt::from(limit).in_chase(chase);
     if let Some(clash) = chase.clash(&mut guard.meter()).map_err(stopped)? {
-        let [index, known_as] = origin(clash.rule);
-        let clash = chasekit_engine::Clash { rule: known_as, ..clash };
-        return Err(Error::Clash(Clash::new(clash, &program.rules()[index], engine, program)));
+        return Err(Error::Clash(Clash::new(clash, engine, program)));
     }
     let violation =
         |(index, clause)| Some(Violation::new(program, index, engine.first_match(clause, &mut guard.meter()).ok()??));

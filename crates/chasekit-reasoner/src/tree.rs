@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use chasekit_analysis::tree_plan;
 use chasekit_engine::{Guard, Limit, Limits, Options, Rows, Solution};
+use chasekit_plan::{Program, edit, rule_set};
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, InputError, InputErrorKind, Program, Query, program};
+use chasekit_syntax::{Diagnostic, InputError, InputErrorKind, Query};
 use chasekit_tree::{TreeStatistics, Walk};
 
 use crate::error::Halt;
@@ -94,7 +95,9 @@ impl TreeChase {
         }
         let mut input = Input::new(program);
         for atom in query.body() {
-            program::declare(Arc::make_mut(&mut input.program), atom.predicate(), atom.terms().len(), atom.span())?;
+            edit(Arc::make_mut(&mut input.program), |it| {
+                it.declare_predicate(atom.predicate(), atom.terms().len(), atom.span())
+            })?;
         }
         Self::start(input, Some(query), options)
     }
@@ -104,7 +107,7 @@ impl TreeChase {
         let stopped = |limit: Limit| Halt::from(limit).at(0, 0);
         let plan = tree_plan(&input.program, &guard.remaining()).map_err(stopped)?;
         let plan = plan.map_err(|reason| Error::Refused(Refused::new(reason, &input.program)))?;
-        let walk = Walk::new(&input.program, plan, query.as_ref(), &mut guard.meter()).map_err(stopped)?;
+        let walk = Walk::new(rule_set(&input.program), plan, query.as_ref(), &mut guard.meter()).map_err(stopped)?;
         Ok(Self { state: TreeResult { walk: Box::new(walk), input }, query, options })
     }
 

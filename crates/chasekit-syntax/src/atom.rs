@@ -152,7 +152,7 @@ pub(crate) struct WrittenAtom {
 
 impl Call {
     /// The call `name(arguments…)`, of a built-in or of a function that will be
-    /// [added](crate::Program::add_function) to the program.
+    /// added to the program by `Document::add_function`.
     ///
     /// # Errors
     /// If a built-in takes other arguments, the calls nest too deeply, or `name` is no plain name.

@@ -4,14 +4,14 @@
 
 pub mod atom;
 mod directive;
+pub mod document;
 pub mod expression;
 mod fact;
 pub mod file_runs;
 pub mod limits;
-mod metadata;
+pub mod metadata;
 pub mod parse;
 pub mod print;
-pub mod program;
 pub mod rule;
 #[cfg(feature = "serde")]
 mod serialize;
@@ -19,8 +19,8 @@ pub mod value;
 
 pub use atom::{Aggregate, Atom, Call, Term};
 pub use directive::{Export, Format, Import, RdfSyntax, is_standard_input};
+pub use document::{Document, PreparedQuery};
 pub use fact::Fact;
-pub use program::{PreparedQuery, Program};
 pub use rule::{Comparator, Comparison, Constraint, Equality, Literal, Query, Rule};
 
 // Items that are defined elsewhere, under the paths by which the other crates still import them.

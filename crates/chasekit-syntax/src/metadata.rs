@@ -5,10 +5,10 @@ use chasekit_diagnostic::Span;
 /// A detail of how a part of a program was written. All values compare equal and hash alike, so that parts which differ
 /// only in it are equal.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Metadata<T>(pub T);
+pub struct Metadata<T>(pub T);
 
 /// The span at which a part of a program was written, if it was parsed from text.
-pub(crate) type Location = Metadata<Option<Span>>;
+pub type Location = Metadata<Option<Span>>;
 
 impl<T> PartialEq for Metadata<T> {
     fn eq(&self, _: &Self) -> bool {

@@ -2,13 +2,13 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
+use crate::document::Functions;
 use crate::metadata::Metadata;
-use crate::program::Functions;
 use crate::value::text::print::{InDialect, Token, is_plain_name};
 use crate::value::{Column, Dialect, Tag, Value, encode};
 use crate::{
-    Aggregate, Atom, Call, Comparator, Comparison, Constraint, Equality, Export, Fact, Format, Import, Literal,
-    Program, Query, Rule, Term,
+    Aggregate, Atom, Call, Comparator, Comparison, Constraint, Document, Equality, Export, Fact, Format, Import,
+    Literal, Query, Rule, Term,
 };
 
 pub use chasekit_diagnostic::{count, list, some_of};
@@ -32,7 +32,7 @@ pub fn facts(facts: &[Fact], dialect: Dialect) -> String {
 
 impl Notation {
     /// The notation of the files that `program` was read from.
-    pub fn of(program: &Program) -> Self {
+    pub fn of(program: &Document) -> Self {
         let dialect = program.dialect();
         Self { dialect, needs_brackets: dialect == Dialect::Rls && !program.names.base.is_empty() }
     }
@@ -245,9 +245,9 @@ impl Display for Export {
     }
 }
 
-impl Display for Program {
+impl Display for Document {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if crate::program::merges_names(self) {
+        if self.equates_names() {
             writeln!(f, "% Names are not unique.")?;
         }
         self.imports.iter().try_for_each(|import| writeln!(f, "{import}"))?;

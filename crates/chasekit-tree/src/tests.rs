@@ -1,7 +1,7 @@
 //! The [walk](crate::walk) on the example at its top.
 
 use chasekit_engine::{Guard, Limit, Limits};
-use chasekit_syntax::Program;
+use chasekit_plan::{Program, rule_set};
 
 use crate::Walk;
 
@@ -15,7 +15,7 @@ fn walk_of_sets() -> Walk {
     let program: Program = SETS.parse().unwrap();
     let plan = chasekit_analysis::tree_plan(&program, &Limits::default()).unwrap().unwrap();
     let guard = Guard::new(Limits::default());
-    let mut walk = Walk::new(&program, plan, None, &mut guard.meter()).unwrap();
+    let mut walk = Walk::new(rule_set(&program), plan, None, &mut guard.meter()).unwrap();
     program.facts().iter().for_each(|fact| _ = walk.database.add_fact(fact, &mut guard.meter()).unwrap());
     walk
 }

@@ -26,8 +26,9 @@ use std::ops::Range;
 
 use chasekit_analysis::TreePlan;
 use chasekit_engine::{Clause, Database, Existential, Id, Limit, Match, Meter, NewRows, Rows};
+use chasekit_plan::RuleSet;
+use chasekit_syntax::Query;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Program, Query, program};
 
 use crate::care::Care;
 use crate::goal::{Goals, Setup, Signal};
@@ -67,17 +68,17 @@ pub struct Walk {
 }
 
 impl Walk {
-    /// Compiles the rules and constraints of `program`, and a query to answer on the way.
-    pub fn new(program: &Program, plan: TreePlan, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
-        let mut database = Database::new(program);
+    /// Compiles the rules and constraints of `set`, and a query to answer on the way.
+    pub fn new(set: &RuleSet, plan: TreePlan, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        let mut database = Database::new(set);
         let mut rules = Vec::new();
         let mut care = Care::default();
         let asked = query.into_iter().flat_map(|query| Statement::from(query).constants());
-        database.number_nulls(program::named_nulls(program).chain(asked))?;
+        database.number_nulls(set.labelled_nulls().chain(asked))?;
         let engine = &mut database.engine;
         let mut relevant = Relevant::new(&mut engine.store);
-        for (index, rule) in program.rules().iter().enumerate() {
-            let clause = engine.compile(rule.head(), rule.body())?;
+        for (index, rule) in set.rules().iter().enumerate() {
+            let clause = engine.compile(rule)?;
             let affected = plan.order.affected_variables(&clause);
             relevant.add_shallow_atoms(&clause, &affected, &plan.order, &mut engine.store, meter)?;
             care.add(&clause);
@@ -89,11 +90,11 @@ impl Walk {
         }
         let mut goals = Goals::new(rules.len());
         let setup = &mut Setup { order: &plan.order, engine, relevant: &mut relevant, meter };
-        for constraint in program.constraints() {
-            goals.add_constraint(setup.engine.compile(&[], constraint.body())?, setup)?;
+        for constraint in set.constraints() {
+            goals.add_constraint(setup.engine.compile(constraint)?, setup)?;
         }
         if let Some(query) = query {
-            goals.add_query(setup.engine.compile_query(query.head().terms(), query.body())?, setup)?;
+            goals.add_query(setup.engine.compile_query(&set.lower(query.into()))?, setup)?;
         }
         Ok(Self {
             database,

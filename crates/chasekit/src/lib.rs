@@ -2,6 +2,7 @@
 
 pub use chasekit_analysis::{Analysis, Analyzer, Verdict};
 pub use chasekit_engine::{CancelToken, Limit, Options, Progress};
+pub use chasekit_plan::Program;
 #[cfg(feature = "files")]
 pub use chasekit_reasoner::files;
 pub use chasekit_reasoner::proof::{self, Proof};
@@ -12,8 +13,8 @@ pub use chasekit_reasoner::{
 };
 pub use chasekit_syntax::{
     Aggregate, AggregateKind, Atom, Call, Columns, Comparator, Comparison, Constraint, Diagnostic, Dialect, Equality,
-    Fact, FromValue, FromValues, InputError, InputErrorKind, Iri, Literal, PreparedQuery, Program, Query, Rule, Span,
-    Term, ToValue, ToValues, Value, ValueKind,
+    Fact, FromValue, FromValues, InputError, InputErrorKind, Iri, Literal, PreparedQuery, Query, Rule, Span, Term,
+    ToValue, ToValues, Value, ValueKind,
 };
 pub use chasekit_tree::TreeStatistics;
 

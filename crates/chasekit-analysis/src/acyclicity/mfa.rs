@@ -97,7 +97,7 @@ fn distinguished_constants(rules: &Rules) -> IndexSet<Id> {
     let atoms = rules.clauses.iter().flat_map(|clause| clause.body.iter().map(move |atom| (clause, atom)));
     let in_bodies = atoms.flat_map(|(clause, atom)| atom.slots.iter().filter_map(|&it| clause.constant(it))).collect();
     let fits = |constants: &IndexSet<Id>| {
-        let arities = rules.names.predicates().map(|(_, relation)| rules.names.store.rows(relation).arity());
+        let arities = rules.relations().map(|(.., arity)| arity);
         let sizes = arities.map(|arity| (constants.len() as u64 + 1).saturating_pow(arity as u32));
         sizes.fold(0, u64::saturating_add) <= MOST_CRITICAL_FACTS
     };

@@ -31,8 +31,7 @@ pub(crate) fn symbolic_chase_ends(
     }
     let mut reasoner = Reasoner::new(rules, datalog)?;
     let mut instance = Instance::default();
-    for (_, relation) in rules.names.predicates() {
-        let arity = rules.names.store.rows(relation).arity();
+    for (relation, _, arity) in rules.relations() {
         reasoner.add(&mut instance, relation, Tuple::of_variables(arity, Kinds::GIVEN), meter)?;
     }
     // The newest trigger goes first, so that a nesting without end shows before the chase has grown wide.

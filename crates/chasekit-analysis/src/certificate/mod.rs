@@ -8,10 +8,11 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use chasekit_engine::{Guard, Limit, Limits, Options};
+use chasekit_plan::{Program, document};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::function::OnNull;
 use chasekit_syntax::rule::with_tests_as_atoms;
-use chasekit_syntax::{Call, InputError, InputErrorKind, Program, Rule, Source, program, source};
+use chasekit_syntax::{Call, InputError, InputErrorKind, Rule, Source, source};
 
 use crate::graph::{Edge, Variable};
 use crate::saturation::rank::{Component, Ranking};
@@ -74,7 +75,7 @@ impl Certificate {
     pub fn verify_with(&self, program: &Program, options: &Options) -> Verification {
         let guard = Guard::new(Limits::of(options));
         // A test that no null passes is one table among those that a certificate covers, whoever supplies `contains`.
-        let rejects_nulls = |call: &Call| program::functions(program).on_null(call) != OnNull::Sees;
+        let rejects_nulls = |call: &Call| document(program).functions().on_null(call) != OnNull::Sees;
         let rules: Vec<Rule> = program.rules().iter().map(|rule| with_tests_as_atoms(rule, rejects_nulls)).collect();
         match checker::check(&self.claims, &rules, &mut guard.meter()) {
             Ok(()) => Verification::Valid,

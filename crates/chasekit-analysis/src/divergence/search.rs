@@ -1,7 +1,7 @@
 //! The search for a witness: tries the proofs of divergence on one seed after another.
 
 use chasekit_engine::{Limit, Meter};
-use chasekit_syntax::Program;
+use chasekit_plan::{Program, rule_set};
 use chasekit_syntax::rule::Statement;
 
 use super::last;
@@ -58,7 +58,7 @@ impl<'a> Search<'a> {
     /// A search in the components of `graph` with the indices `open`.
     pub fn new(program: &'a Program, rules: &'a Rules, graph: &Graph, open: &[usize]) -> Result<Self, Limit> {
         let is_plain = program.rules().iter().all(|rule| Statement::from(rule).has_plain_terms());
-        let relaxed = (!is_plain).then(|| Rules::for_divergence(program, |_| true)).transpose()?;
+        let relaxed = (!is_plain).then(|| Rules::for_divergence(rule_set(program), |_| true)).transpose()?;
         let vertices = open.iter().flat_map(|&component| graph.one_per_rule(component)).map(|it| &graph.vertices[it]);
         let starts = vertices.flat_map(|it| it.labels.iter().map(|&label| (it.variable.rule, label as usize)));
         Ok(Self { program, rules, relaxed, starts: starts.collect() })

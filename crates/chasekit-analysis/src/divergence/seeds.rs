@@ -1,8 +1,9 @@
 //! Seeds: small databases on which a cycle of the graph might run for ever.
 
 use chasekit_engine::{Clause, Id, Limit};
+use chasekit_plan::Program;
+use chasekit_syntax::Fact;
 use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Fact, Program};
 use foldhash::HashSet;
 use indexmap::IndexSet;
 
@@ -28,7 +29,7 @@ pub(super) struct Seeds<'a> {
 /// `facts` in the ids of `rules`. A null becomes a constant, and a predicate that no rule has is left out.
 pub(crate) fn encode<'a>(rules: &Rules, facts: impl Iterator<Item = &'a Fact>) -> Result<Facts, Limit> {
     let mut encoded = Facts::new();
-    let known = facts.filter_map(|fact| Some((rules.names.find(fact.predicate())?, fact)));
+    let known = facts.filter_map(|fact| Some((rules.predicates.find(fact.predicate())?.into(), fact)));
     for (relation, fact) in known.filter(|&(relation, _)| rules.may_be_given(relation)) {
         let row = fact.values().iter().map(value::encode).map(|(tag, text)| rules.constants().intern(tag, text));
         encoded.push((relation, row.collect::<Result<_, _>>()?));

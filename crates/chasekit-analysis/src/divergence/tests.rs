@@ -1,4 +1,4 @@
-use chasekit_syntax::Program;
+use chasekit_plan::Program;
 
 use super::{Explorer, Reasoner, SeedChase, THOROUGH, encode, last};
 use crate::testing::{BASE, CHAIN, SEQUENCES, STEP, compile, run};

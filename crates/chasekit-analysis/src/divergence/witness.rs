@@ -1,8 +1,9 @@
 //! What the search for divergence gives to users.
 
 use chasekit_engine::{Chase, Limit, Meter};
+use chasekit_plan::{Program, document, rule_set};
+use chasekit_syntax::Fact;
 use chasekit_syntax::print::Notation;
-use chasekit_syntax::{Fact, Program};
 
 use crate::rules::Rules;
 use crate::rules::frozen::Facts;
@@ -33,10 +34,9 @@ pub(crate) struct SeedDatabase {
 impl SeedDatabase {
     pub(super) fn new(seed: &Facts, rules: &Rules, program: &Program) -> Self {
         let constants = rules.constants();
-        let fact = |(relation, row): &(_, Vec<_>)| {
-            Fact::new(rules.names.name(*relation).unwrap_or_default(), row.iter().map(|&id| constants.value(id)))
-        };
-        Self { facts: seed.iter().map(fact).collect(), notation: Notation::of(program) }
+        let fact =
+            |(relation, row): &(_, Vec<_>)| Fact::new(rules.name(*relation), row.iter().map(|&id| constants.value(id)));
+        Self { facts: seed.iter().map(fact).collect(), notation: Notation::of(document(program)) }
     }
 
     pub fn text(&self) -> String {
@@ -51,7 +51,7 @@ impl SeedDatabase {
             return Ok(false);
         }
         meter.tick(400 * program.rules().len())?;
-        let mut chase = Chase::new(program)?;
+        let mut chase = Chase::new(rule_set(program))?;
         for fact in &self.facts {
             chase.database_mut().add_fact(fact, meter)?;
         }

@@ -11,8 +11,8 @@ use crate::rules::{Rules, flow};
 /// All predicate positions of `rules`, in the order of their numbers.
 fn positions(rules: &Rules) -> Vec<Position> {
     let mut positions = Vec::with_capacity(rules.position_count());
-    for (name, relation) in rules.names.predicates() {
-        let (predicate, arity): (Arc<str>, _) = (name.into(), rules.names.store.rows(relation).arity());
+    for (_, name, arity) in rules.relations() {
+        let predicate: Arc<str> = name.into();
         positions.extend((0..arity).map(|index| Position { predicate: Arc::clone(&predicate), index }));
     }
     positions

@@ -6,7 +6,8 @@ use indexmap::IndexSet;
 
 use super::set::{Set, ones};
 use crate::rules::Rules;
-use crate::rules::flow::Reach;
+use crate::rules::flow::flows;
+use chasekit_plan::flow::Reach;
 
 /// The most bytes that the sets Ω and their label classes may take.
 const MOST_BYTES: usize = 1 << 30;
@@ -41,7 +42,7 @@ impl Omegas {
         }
         let mut distinct: IndexSet<&[usize], RandomState> = IndexSet::default();
         let indices: Vec<usize> = starts.iter().map(|start| distinct.insert_full(start).0).collect();
-        let mut reach = Reach::new(rules);
+        let mut reach = Reach::new(rules.position_count(), flows(rules));
         let class = |labels: Vec<(usize, Slot)>| LabelClass { labels, covered_by: Set::default() };
         omegas.classes = reach.flows.iter_mut().map(|flow| class(std::mem::take(&mut flow.labels))).collect();
 

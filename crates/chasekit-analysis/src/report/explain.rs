@@ -3,17 +3,17 @@
 use std::fmt;
 
 use chasekit_engine::Limit;
+use chasekit_plan::{Program, document};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::print::{Notation, count};
-use chasekit_syntax::program::statements;
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::source::find_word;
-use chasekit_syntax::{Atom, Diagnostic, Dialect, InputErrorKind, Program, Query, Rule, Span, Term, print};
+use chasekit_syntax::{Atom, Diagnostic, Dialect, InputErrorKind, Query, Rule, Span, Term, print};
 
 use super::{Analysis, Criterion, Verdict};
 use crate::divergence::{DEEP, TwoOrders, Witness};
 use crate::graph::Edge;
-use crate::rules::equality::Merging;
+use crate::rules::Merging;
 use crate::rules::growth::Unbounded;
 use crate::saturation::rank::Component;
 use crate::saturation::{Obstacle, ObstacleKind, Saturation};
@@ -104,7 +104,8 @@ pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic>
         Saturation::Stopped(limit) => notes.push(stopped(*limit)),
     }
     if let Some(rules) = &analysis.suggestion {
-        let listed: String = rules.iter().map(|rule| format!("\n    {}", Notation::of(program).rule(rule))).collect();
+        let listed: String =
+            rules.iter().map(|rule| format!("\n    {}", Notation::of(document(program)).rule(rule))).collect();
         let these = if rules.len() == 1 { "this Datalog rule" } else { "these Datalog rules" };
         let hint = format!("this changes what the program derives, so add only what is true of your domain:{listed}");
         notes.push(Draft::note(format!("with {these}, the program would be saturating")).hint(hint).done());
@@ -197,7 +198,7 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
     let head = &program.rules()[failure.rule()].head()[failure.head_atom()];
     let draft = Draft::note(format!("not saturating: the Datalog rules do not cut short the cycle {cycle}"))
         .at(head.span(), "no Datalog rule carries this atom on to the next null");
-    let notation = Notation::of(program);
+    let notation = Notation::of(document(program));
     let missing = notation.atoms(std::slice::from_ref(failure.missing()));
     let mut hint = format!("{fails}:\n`{missing}` does not follow from\n`{}`", notation.atoms(failure.premises()));
     if program.rules().iter().any(|rule| rule.is_datalog() && !rule.head().is_empty() && !rule.is_plain()) {
@@ -316,7 +317,7 @@ fn refused(refusal: &TreeRefusal, program: &Program, start: fn(String) -> Draft)
                 .hint("raise the budget with `--budget`, or with `Options::budget` in Rust");
         }
         TreeRefusal::NotPlain => {
-            let (feature, span) = statements(program).find_map(Statement::first_feature).unwrap_or_default();
+            let (feature, span) = document(program).statements().find_map(Statement::first_feature).unwrap_or_default();
             return start(format!("they have {feature}")).at(span, "").hint("the ordinary chase takes them");
         }
         TreeRefusal::TwoParents { rule, variables } => {

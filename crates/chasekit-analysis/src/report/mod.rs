@@ -14,7 +14,7 @@ use chasekit_syntax::{Diagnostic, Rule};
 
 use crate::divergence::{Findings, Witness};
 use crate::graph::Graph;
-use crate::rules::equality::Merging;
+use crate::rules::Merging;
 use crate::rules::growth::Growth;
 use crate::saturation::Saturation;
 use crate::saturation::rank::Ranking;

@@ -13,54 +13,55 @@
 //! anything, which overestimates what can fire. Where a criterion needs a rule to have fired, it takes only *sure*
 //! ones.
 
-use chasekit_plan::{Condition, Flat, Grouping};
-use chasekit_syntax::atom::with_terms;
-use chasekit_syntax::expression::{is_negated_atom, is_simple, substitute};
-use chasekit_syntax::program::{self, Functions};
-use chasekit_syntax::{AggregateKind, Atom, Program, Rule, Term};
+use chasekit_plan::{Condition, FlatAtom, FlatRule, Predicate, Predicates};
+use chasekit_syntax::document::Functions;
+use chasekit_syntax::expression::{is_negated_atom, is_simple};
+use chasekit_syntax::{AggregateKind, Term};
+use foldhash::HashSet;
 use indexmap::IndexSet;
 
-/// The names of the added predicates, which the program does not use.
-#[derive(Clone, Debug)]
-pub(crate) struct Added {
-    pub conditions_hold: String,
-    pub is_constant: String,
-    pub is_equal: String,
-}
-
+/// The plain form of one rule.
 pub(crate) struct Relaxed {
-    pub head: Vec<Atom>,
+    pub head: Vec<FlatAtom>,
     /// An atom for each equality of the head.
-    pub equalities: Vec<Atom>,
-    pub body: Vec<Atom>,
+    pub equalities: Vec<FlatAtom>,
+    pub body: Vec<FlatAtom>,
     /// Whether the real rule is this one, and runs from the start.
     pub is_sure: bool,
 }
 
+/// Relaxes the rules of one rule set, with three predicates that it adds for that.
 pub(crate) struct Relaxer<'a> {
-    pub added: Added,
+    pub conditions_hold: Predicate,
+    pub is_constant: Predicate,
+    pub is_equal: Predicate,
     functions: &'a Functions,
-    /// Tells the predicates that are known to have no facts, so that their negation always holds.
-    is_empty: &'a dyn Fn(&str) -> bool,
+    /// The predicates that are known to have no facts, so that their negation always holds.
+    empty: &'a HashSet<Predicate>,
 }
 
 impl<'a> Relaxer<'a> {
-    pub fn new(program: &'a Program, is_empty: &'a dyn Fn(&str) -> bool) -> Self {
-        let unused = |name: &str| {
-            let mut names = std::iter::successors(Some(name.to_owned()), |name| Some(format!("{name}_")));
-            names.find(|name| program.arity(name).is_none()).unwrap_or_default()
+    /// Adds the three predicates to `predicates`, under names that are not there yet.
+    pub fn new(predicates: &mut Predicates, functions: &'a Functions, empty: &'a HashSet<Predicate>) -> Self {
+        let mut add = |name: &str, arity: usize| {
+            let mut name = name.to_owned();
+            while predicates.find(&name).is_some() {
+                name.push('_');
+            }
+            predicates.add(&name, arity)
         };
-        let added = Added {
-            conditions_hold: unused("conditionsHold"),
-            is_constant: unused("isConstant"),
-            is_equal: unused("isEqual"),
-        };
-        Self { added, functions: program::functions(program), is_empty }
+        Self {
+            conditions_hold: add("conditionsHold", 0),
+            is_constant: add("isConstant", 1),
+            is_equal: add("isEqual", 2),
+            functions,
+            empty,
+        }
     }
 
     /// With `nulls_are_few`, the rule is known to make finitely many, so they are taken for constants.
-    pub fn relax(&self, rule: &Rule, nulls_are_few: bool) -> Relaxed {
-        let mut flat = chasekit_plan::flatten(rule.into());
+    pub fn relax(&self, rule: &FlatRule, nulls_are_few: bool) -> Relaxed {
+        let mut flat = rule.clone();
         // A database that supplies `contains` turns `~contains(?x, ?y)` into a negation, which lets nulls pass.
         let loses_negation =
             flat.conditions.extract_if(.., |it| matches!(it, Condition::Test(call) if is_negated_atom(call))).count()
@@ -68,42 +69,40 @@ impl<'a> Relaxer<'a> {
         let flat = without_equalities(flat);
         let mut constants: IndexSet<Term> =
             flat.constant_variables(self.functions).into_iter().map(Term::variable).collect();
-        let mut head = flat.head.clone();
+        let mut head = flat.head.atoms().to_vec();
         head.extend(aggregated_atom(&flat, &mut constants));
         let mut loses_nulls = false;
-        for atom in head.iter_mut().filter(|_| nulls_are_few) {
-            let term = |term: &Term| {
-                let Term::Existential(name) = term else { return term.clone() };
+        for term in head.iter_mut().flat_map(|atom| &mut atom.terms) {
+            if nulls_are_few && let Term::Existential(name) = term {
                 loses_nulls = true;
-                constants.insert(Term::variable(name));
-                Term::variable(name)
-            };
-            *atom = with_terms(atom, atom.terms().iter().map(term));
+                *term = Term::variable(name);
+                constants.insert(term.clone());
+            }
         }
         let always_holds =
-            |it: &Condition| matches!(it, Condition::Absent(atom, _) if (self.is_empty)(atom.predicate()));
+            |it: &Condition| matches!(it, Condition::Absent(atom, _) if self.empty.contains(&atom.predicate));
         let is_exact = flat.conditions.iter().all(always_holds)
-            && flat.grouping.is_none()
-            && !flat.atoms.is_empty()
+            && flat.head.grouping().is_none()
+            && !flat.body.is_empty()
             && !loses_negation
             && !loses_nulls;
-        let equalities: Vec<Atom> =
-            flat.equalities.iter().map(|it| Atom::new(&self.added.is_equal, it.clone())).collect();
+        let equalities: Vec<FlatAtom> =
+            flat.head.equalities().iter().map(|it| FlatAtom::new(self.is_equal, it.clone())).collect();
         let is_used = |variable: &Term| {
-            head.iter().chain(&equalities).chain(&flat.atoms).any(|atom| atom.terms().contains(variable))
+            head.iter().chain(&equalities).chain(&flat.body).any(|atom| atom.terms.contains(variable))
         };
-        let mut body = flat.atoms.clone();
-        body.extend(
-            constants.into_iter().filter(is_used).map(|variable| Atom::new(&self.added.is_constant, [variable])),
-        );
-        body.extend((!is_exact).then(|| Atom::new(&self.added.conditions_hold, [])));
+        let mut body = flat.body.clone();
+        body.extend(constants.into_iter().filter(is_used).map(|variable| FlatAtom::new(self.is_constant, [variable])));
+        if !is_exact {
+            body.push(FlatAtom::new(self.conditions_hold, []));
+        }
         Relaxed { head, equalities, body, is_sure: is_exact && flat.conditions.is_empty() }
     }
 }
 
 /// The atom with the aggregate. The least and the greatest value are among the values, and any other is a constant.
-fn aggregated_atom(flat: &Flat, constants: &mut IndexSet<Term>) -> Option<Atom> {
-    let grouping = flat.grouping.as_ref()?;
+fn aggregated_atom(flat: &FlatRule, constants: &mut IndexSet<Term>) -> Option<FlatAtom> {
+    let grouping = flat.head.grouping()?;
     let picks_a_value = matches!(grouping.aggregate.kind(), AggregateKind::Min | AggregateKind::Max);
     let term = |term: &Term| match *term == grouping.result {
         true if picks_a_value => grouping.tuple[grouping.key].clone(),
@@ -113,11 +112,11 @@ fn aggregated_atom(flat: &Flat, constants: &mut IndexSet<Term>) -> Option<Atom> 
             grouping.result.clone()
         }
     };
-    Some(with_terms(&grouping.atom, grouping.atom.terms().iter().map(term)))
+    Some(FlatAtom::new(grouping.atom.predicate, grouping.atom.terms.iter().map(term)))
 }
 
 /// The same rule, with one term in place of each two that it equates. Only an equality of two constants can stay.
-pub(crate) fn without_equalities(mut flat: Flat) -> Flat {
+pub(crate) fn without_equalities(mut flat: FlatRule) -> FlatRule {
     let solved = |condition: &Condition| match condition {
         Condition::Equal([left, right]) if left == right || left.name().is_some() => {
             Some([left.clone(), right.clone()])
@@ -130,10 +129,6 @@ pub(crate) fn without_equalities(mut flat: Flat) -> Flat {
     {
         flat.conditions.remove(place);
         flat.replace(&old, &new);
-        if let Some(Grouping { atom, .. }) = &mut flat.grouping {
-            let replace = |term: &Term| substitute(term, &|it| (*it == old).then(|| new.clone()));
-            *atom = with_terms(atom, atom.terms().iter().map(replace));
-        }
     }
     flat
 }
@@ -145,10 +140,14 @@ mod tests {
     use super::*;
 
     fn relaxed(rule: &str, nulls_are_few: bool) -> (String, bool) {
-        let program: Program = rule.parse().unwrap();
+        let program: chasekit_plan::Program = rule.parse().unwrap();
+        let set = chasekit_plan::rule_set(&program);
+        let mut predicates = set.predicates().clone();
+        let empty = predicates.find("empty").into_iter().collect();
         let Relaxed { head, equalities, body, is_sure } =
-            Relaxer::new(&program, &|name| name == "empty").relax(&program.rules()[0], nulls_are_few);
-        (format!("{} :- {}", list(head.iter().chain(&equalities)), list(body)), is_sure)
+            Relaxer::new(&mut predicates, set.functions(), &empty).relax(&set.rules()[0], nulls_are_few);
+        let show = |atom: &FlatAtom| format!("{}({})", predicates.name(atom.predicate), list(&atom.terms));
+        (format!("{} :- {}", list(head.iter().chain(&equalities).map(show)), list(body.iter().map(show))), is_sure)
     }
 
     #[test]

@@ -4,7 +4,7 @@
 //! and look for the conclusion.
 
 use chasekit_engine::{Engine, Id, Limit, Meter, Pattern};
-use chasekit_plan::is_made_up;
+use chasekit_plan::is_generated;
 use chasekit_syntax::{Atom, Term};
 
 use crate::graph::{EdgeId, Graph};
@@ -116,12 +116,12 @@ impl<'a> Frozen<'a> {
     fn atom(&self, pattern: &Pattern, registers: &[Id]) -> Atom {
         let term = |id: Id| match id.null_number().map(|number| self.variables[number as usize]) {
             Some((rule, slot, step)) => match &self.rules.clauses[rule].names[slot] {
-                name if is_made_up(name) => Term::variable(format!("computed{slot}_{step}")),
+                name if is_generated(name) => Term::variable(format!("computed{slot}_{step}")),
                 name => Term::variable(format!("{name}_{step}")),
             },
             None => Term::Constant(self.rules.constants().value(id)),
         };
-        Atom::new(self.rules.names.name(pattern.relation).unwrap_or_default(), pattern.row(registers).map(term))
+        Atom::new(self.rules.name(pattern.relation), pattern.row(registers).map(term))
     }
 
     /// The premises as distinct atoms for messages, without those that relaxation added.

@@ -9,8 +9,7 @@ mod tests;
 use std::sync::Arc;
 
 use chasekit_engine::{Limit, Meter, RelationId};
-use chasekit_syntax::Program;
-use chasekit_syntax::program::statements;
+use chasekit_plan::{Program, document};
 use chasekit_syntax::rule::Statement;
 use fixedbitset::FixedBitSet;
 use foldhash::{HashMap, HashSet};
@@ -53,7 +52,7 @@ pub enum TreeRefusal {
 impl TreeRefusal {
     /// [`NotPlain`](Self::NotPlain) if a rule or a constraint of `program` is not plain.
     pub(crate) fn unless_plain(program: &Program) -> Option<Self> {
-        (!statements(program).all(Statement::is_plain)).then_some(Self::NotPlain)
+        (!document(program).statements().all(Statement::is_plain)).then_some(Self::NotPlain)
     }
 }
 
@@ -163,7 +162,7 @@ impl TreeShape {
             rank,
             refusal,
             plan: Some(plan),
-            relations: rules.names.predicates().map(|(name, relation)| (name.into(), relation)).collect(),
+            relations: rules.relations().map(|(relation, name, _)| (name.into(), relation)).collect(),
             affected: tree.affected.ones().map(|position| graph.positions[position].clone()).collect(),
         })
     }

@@ -46,8 +46,7 @@ impl Order {
         meter: &mut Meter<'_>,
     ) -> Result<Self, Limit> {
         let mut order = Self::default();
-        for (_, relation) in rules.names.predicates() {
-            let arity = rules.names.store.rows(relation).arity();
+        for (relation, _, arity) in rules.relations() {
             let mut columns = FixedBitSet::with_capacity(arity);
             columns.extend((0..arity).filter(|&column| affected.contains(rules.position(relation, column))));
             order.predicates.push(Predicate { affected: columns, precedes: vec![(0..arity).collect(); arity] });

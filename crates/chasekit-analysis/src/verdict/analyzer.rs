@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use chasekit_engine::{Limit, Limits, Meter, Options};
-use chasekit_plan::NullPositions;
-use chasekit_syntax::{Atom, Program, Rule};
+use chasekit_plan::{Program, RuleSet, order_warnings, rule_set};
+use chasekit_syntax::{Atom, Rule};
 
 use super::attempt::Attempt;
 use super::plan::When;
@@ -40,7 +40,7 @@ impl<'a> Analyzer<'a> {
 
     /// An analyser that heeds the budget, timeout, memory limit and cancel token of `options`.
     pub fn with_options(program: &'a Program, options: Options) -> Self {
-        Self { program, limits: Limits::of(&options), rules: Rules::new(program), graph: OnceLock::new() }
+        Self { program, limits: Limits::of(&options), rules: Rules::new(rule_set(program)), graph: OnceLock::new() }
     }
 
     /// Runs all criteria, from cheap to dear, and explains the result.
@@ -55,7 +55,7 @@ impl<'a> Analyzer<'a> {
             *cause = limit;
         }
         analysis.shape.refuse_unless_plain(self.program);
-        let order_warnings = NullPositions::warnings_for(self.program);
+        let order_warnings = order_warnings(rule_set(self.program));
         analysis.depends_on_order = !order_warnings.is_empty();
         analysis.explanations = explain::explain(&analysis, self.program);
         analysis.explanations.extend(order_warnings);
@@ -65,7 +65,7 @@ impl<'a> Analyzer<'a> {
 
     /// Whether the rules are weakly acyclic.
     pub fn is_weakly_acyclic(&self) -> bool {
-        self.rules().is_ok_and(|rules| rules.growth.is_acyclic() && acyclicity::is_weakly_acyclic(rules))
+        self.rules().is_ok_and(passes_weak_acyclicity)
     }
 
     /// The labelled existential dependency graph. Plain rules are jointly acyclic if it has no cycle.
@@ -220,9 +220,18 @@ fn steps(graph: &Graph, path: &[Edge]) -> Option<Vec<Step>> {
     is_path.then(|| path.iter().map(|edge| Some(Step::of(graph.find_edge(edge)?, graph))).collect())?
 }
 
-/// Whether some criterion proves that the chase of `program` ends on every database.
-pub fn proves_termination(program: &Program, limits: &Limits) -> Result<bool, Limit> {
-    Ok(verdict::termination(&Rules::new(program)?, &Budget::new(limits))?.is_some())
+fn passes_weak_acyclicity(rules: &Rules) -> bool {
+    rules.growth.is_acyclic() && acyclicity::is_weakly_acyclic(rules)
+}
+
+/// Whether the rules of `set` are weakly acyclic, and compute no value along a cycle.
+pub fn is_weakly_acyclic(set: &RuleSet) -> bool {
+    Rules::new(set).is_ok_and(|rules| passes_weak_acyclicity(&rules))
+}
+
+/// Whether some criterion proves that the chase of `set` ends on every database.
+pub fn proves_termination(set: &RuleSet, limits: &Limits) -> Result<bool, Limit> {
+    Ok(verdict::termination(&Rules::new(set)?, &Budget::new(limits))?.is_some())
 }
 
 /// What the tree chase needs to run `program`, or why it cannot.
@@ -230,7 +239,8 @@ pub fn tree_plan(program: &Program, limits: &Limits) -> Result<Result<TreePlan, 
     if let Some(refusal) = TreeRefusal::unless_plain(program) {
         return Ok(Err(refusal));
     }
-    let analyzer = Analyzer { program, limits: limits.clone(), rules: Rules::new(program), graph: OnceLock::new() };
+    let analyzer =
+        Analyzer { program, limits: limits.clone(), rules: Rules::new(rule_set(program)), graph: OnceLock::new() };
     let TreeShape { plan, refusal, .. } = analyzer.tree_shape()?;
     Ok(refusal.map_or_else(|| plan.ok_or(TreeRefusal::Undecided), Err))
 }

@@ -1,7 +1,8 @@
 //! Runs the stages of the [schedule](SCHEDULE) on one set of clauses.
 
 use chasekit_engine::Limit;
-use chasekit_syntax::{Program, Rule};
+use chasekit_plan::Program;
+use chasekit_syntax::Rule;
 
 use super::plan::{Allowance, SCHEDULE, SUGGESTION_PERCENT, Stage, When};
 use crate::acyclicity::{Abstraction, bounded_nesting, symbolic_chase_ends};

@@ -9,7 +9,7 @@ mod plan;
 use std::sync::Arc;
 
 use chasekit_engine::Limit;
-use chasekit_syntax::Program;
+use chasekit_plan::Program;
 
 use crate::acyclicity;
 use crate::budget::Budget;

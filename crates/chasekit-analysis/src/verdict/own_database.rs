@@ -3,8 +3,8 @@
 use std::fmt;
 
 use chasekit_engine::{Chase, Engine, Limit, Limits};
-use chasekit_syntax::{Fact, Program, Rule, print, program};
-use foldhash::HashMap;
+use chasekit_plan::{FlatAtom, RuleSet};
+use chasekit_syntax::{Fact, print};
 
 use crate::budget::Budget;
 use crate::report::Criterion;
@@ -82,14 +82,14 @@ impl serde::Serialize for DatabaseVerdict {
 }
 
 /// Checks a chase that has its facts and has not run yet.
-pub fn check_database(program: &Program, chase: &mut Chase, limits: &Limits) -> Result<DatabaseVerdict, Limit> {
+pub fn check_database(set: &RuleSet, chase: &mut Chase, limits: &Limits) -> Result<DatabaseVerdict, Limit> {
     let budget = Budget::new(limits);
     let engine = &chase.database.engine;
-    let reachable = Rules::some_of(program, &reachable_rules(program.rules(), |name| has_facts(engine, name)))?;
+    let reachable = Rules::part_of(&reachable_rules(set, |name| has_facts(engine, name)), set)?;
     if let Some(criterion) = verdict::termination(&reachable, &budget)? {
         return Ok(DatabaseVerdict::Proved(criterion));
     }
-    if let Some(rules) = endless_loop(program, engine, &budget, budget.percent(30))? {
+    if let Some(rules) = endless_loop(set, engine, &budget, budget.percent(30))? {
         return Ok(DatabaseVerdict::Diverges { rules });
     }
     let finished = budget.within(budget.percent(40), |meter| chase.run(u64::MAX, meter))?;
@@ -98,18 +98,18 @@ pub fn check_database(program: &Program, chase: &mut Chase, limits: &Limits) -> 
 }
 
 /// Whether the chase is shown within the budget not to end on the facts of `engine`.
-pub fn proves_divergence(program: &Program, engine: &Engine, limits: &Limits) -> Result<bool, Limit> {
+pub fn proves_divergence(set: &RuleSet, engine: &Engine, limits: &Limits) -> Result<bool, Limit> {
     let budget = Budget::new(limits);
-    Ok(endless_loop(program, engine, &budget, budget.steps)?.is_some())
+    Ok(endless_loop(set, engine, &budget, budget.steps)?.is_some())
 }
 
 /// The rules of a loop that never ends on the facts of `engine`, if one is found within `steps`.
-fn endless_loop(program: &Program, engine: &Engine, budget: &Budget, steps: u64) -> Result<Option<Vec<usize>>, Limit> {
+fn endless_loop(set: &RuleSet, engine: &Engine, budget: &Budget, steps: u64) -> Result<Option<Vec<usize>>, Limit> {
     // The facts have a number where a rule has the label of a null, and the proof would take them for two terms.
-    if engine.store.facts() > MOST_FACTS_FOR_DIVERGENCE || program::named_nulls(program).next().is_some() {
+    if engine.store.facts() > MOST_FACTS_FOR_DIVERGENCE || set.labelled_nulls().next().is_some() {
         return Ok(None);
     }
-    let rules = Rules::for_divergence(program, |name| !has_facts(engine, name))?;
+    let rules = Rules::for_divergence(set, |name| !has_facts(engine, name))?;
     let facts: Vec<Fact> = engine.stored_facts().collect();
     let facts = divergence::encode(&rules, facts.iter())?;
     Ok(divergence::find_loop(&rules, &facts, budget, steps)?.map(|found| found.rules().to_vec()))
@@ -119,22 +119,22 @@ fn has_facts(engine: &Engine, predicate: &str) -> bool {
     engine.find(predicate).is_some_and(|relation| !engine.store.rows(relation).is_empty())
 }
 
-/// The rules for which all predicates of the positive atoms can come to have facts.
-fn reachable_rules(rules: &[Rule], has_facts: impl Fn(&str) -> bool) -> Vec<Rule> {
-    let mut readers: HashMap<&str, Vec<usize>> = HashMap::default();
-    let mut missing = vec![0; rules.len()];
-    for (index, rule) in rules.iter().enumerate() {
-        for atom in rule.body().iter().filter(|atom| !has_facts(atom.predicate())) {
-            readers.entry(atom.predicate()).or_default().push(index);
-            missing[index] += 1;
+/// The rules of `set` for which all predicates of the positive atoms can come to have facts.
+fn reachable_rules(set: &RuleSet, has_facts: impl Fn(&str) -> bool) -> RuleSet {
+    let mut is_filled: Vec<bool> = set.predicates().iter().map(|(_, name, _)| has_facts(name)).collect();
+    let is_empty = |atom: &&FlatAtom| !is_filled[atom.predicate.index()];
+    // Unit propagation: each rule counts its atoms that have no facts yet, and fires when none is left.
+    let mut missing: Vec<usize> = set.rules().iter().map(|rule| rule.body.iter().filter(is_empty).count()).collect();
+    let mut ready: Vec<usize> = (0..missing.len()).filter(|&rule| missing[rule] == 0).collect();
+    while let Some(rule) = ready.pop() {
+        for &predicate in set.index().head(rule).iter().filter(|&&it| !std::mem::replace(&mut is_filled[it], true)) {
+            for reader in set.index().readers(predicate).iter().filter(|it| it.atom < set.rules()[it.rule].body.len()) {
+                missing[reader.rule] -= 1;
+                if missing[reader.rule] == 0 {
+                    ready.push(reader.rule);
+                }
+            }
         }
     }
-    let mut ready: Vec<usize> = (0..rules.len()).filter(|&index| missing[index] == 0).collect();
-    while let Some(index) = ready.pop() {
-        for reader in rules[index].head().iter().filter_map(|atom| readers.remove(atom.predicate())).flatten() {
-            missing[reader] -= 1;
-            ready.extend((missing[reader] == 0).then_some(reader));
-        }
-    }
-    rules.iter().zip(missing).filter(|&(_, missing)| missing == 0).map(|(rule, _)| rule.clone()).collect()
+    set.only_rules((0..missing.len()).filter(|&rule| missing[rule] == 0))
 }

@@ -1,7 +1,8 @@
 //! The state of a chase, and what can be read from it between two runs.
 
+use chasekit_plan::use_undone_by_egds;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Diagnostic, Query, program};
+use chasekit_syntax::{Diagnostic, Query};
 use foldhash::HashSet;
 
 use super::agenda::Agenda;
@@ -151,7 +152,7 @@ impl Chase {
     /// are the merges if it can see them. Unless the input `is_loaded`, nothing is final.
     pub fn is_ready_for(&self, query: &Query, is_loaded: bool) -> bool {
         let query = Statement::from(query);
-        let sees_merges = self.egds.is_some() && program::sees_merges(query);
+        let sees_merges = self.egds.is_some() && use_undone_by_egds(query).is_some();
         query.awaited().all(|atom| is_loaded && self.is_final(atom.predicate()))
             && (!sees_merges || is_loaded && self.strata.are_merges_final() && !self.has_clash())
     }

@@ -1,6 +1,6 @@
 //! The order in which triggers are found and tested.
 
-use chasekit_syntax::Program;
+use chasekit_plan::{Program, rule_set};
 
 use super::Chase;
 use crate::control::Limit;
@@ -8,7 +8,7 @@ use crate::testing::guard;
 
 fn chase(text: &str) -> Chase {
     let program: Program = text.parse().unwrap();
-    let mut chase = Chase::new(&program).unwrap();
+    let mut chase = Chase::new(rule_set(&program)).unwrap();
     for fact in program.facts() {
         chase.database.add_fact(fact, &mut guard(1).meter()).unwrap();
     }

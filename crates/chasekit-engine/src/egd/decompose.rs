@@ -140,7 +140,7 @@ impl Subquery {
 
 #[cfg(test)]
 mod tests {
-    use chasekit_syntax::{Rule, Term};
+    use chasekit_plan::{Program, rule_set};
 
     use super::*;
     use crate::Engine;
@@ -148,8 +148,8 @@ mod tests {
     /// For the EGD `?y = ?z :- body`: the key, the number of atoms in each subquery, and whether the subqueries are
     /// alike.
     fn cut_of(body: &str) -> Option<(String, [usize; 2], bool)> {
-        let rule: Rule = format!("?y = ?z :- {body} .").parse().unwrap();
-        let clause = Engine::default().compile_query(&["y", "z"].map(Term::variable), rule.body()).unwrap();
+        let program: Program = format!("q(?y, ?z) :- {body} .").parse().unwrap();
+        let clause = Engine::default().compile_query(&rule_set(&program).rules()[0]).unwrap();
         let Decomposition { key, subqueries, are_alike } = decompose(&clause, [0, 1])?;
         let key = key.iter().map(|&slot| &*clause.names[slot as usize]).collect();
         Some((key, subqueries.map(|subquery| subquery.atoms.len()), are_alike))

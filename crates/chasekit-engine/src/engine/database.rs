@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use chasekit_plan::RuleSet;
 use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Fact, Program, Value};
+use chasekit_syntax::{Fact, Value};
 use foldhash::HashSet;
 
 use super::inputs::{InputFact, Inputs};
@@ -99,13 +100,9 @@ impl Database {
         stored.and(interned)
     }
 
-    /// A database without facts, with a relation for each predicate of `program`.
-    pub fn new(program: &Program) -> Self {
-        let mut database = Self::default();
-        for (name, arity) in program.predicates() {
-            database.engine.declare(name, arity);
-        }
-        database
+    /// A database without facts, with a relation for each predicate of `set`.
+    pub fn new(set: &RuleSet) -> Self {
+        Self { engine: Engine::with_predicates(set.predicates()), ..Self::default() }
     }
 
     /// Gives a number to each labelled null among `values` that has none. A rule that is compiled later then has the
@@ -272,11 +269,11 @@ impl Database {
         Ok(Self { engine, nulls, input_nulls_end: nulls, adopted, ..Self::default() })
     }
 
-    /// Drops the rules, the merges and all but the input facts, and declares the predicates of `program` first. The
+    /// Drops the rules, the merges and all but the input facts, and declares the predicates of `set` first. The
     /// result takes the place of this database: it keeps the ids, the files of the facts and the count of the nulls, and
     /// its changes count from the same old facts.
-    pub(crate) fn into_inputs_for(self, program: &Program) -> Self {
-        let mut new = Self::new(program);
+    pub(crate) fn into_inputs_for(self, set: &RuleSet) -> Self {
+        let mut new = Self::new(set);
         let store = &self.engine.store;
         for (name, old) in self.engine.predicates() {
             let relation = new.engine.declare(name, store.rows(old).arity());

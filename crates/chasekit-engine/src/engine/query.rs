@@ -1,15 +1,17 @@
 //! Queries on the facts as they are. Several threads can ask at once.
 
-use chasekit_plan::{Condition as Written, Flat, flatten, is_made_up};
-use chasekit_syntax::program::Functions;
-use chasekit_syntax::{Atom, Diagnostic, Fact, InputError, Query, Term, Value, program, value};
+use std::borrow::Cow;
+
+use chasekit_plan::{Condition, FlatAtom, FlatRule, Predicate, check_no_function_reads_names, is_generated, lower};
+use chasekit_syntax::document::Functions;
+use chasekit_syntax::{Diagnostic, Fact, InputError, Query, Term, Value, value};
 
 use super::solution::{AnswerTerm, Solution};
 use super::state::Engine;
 use crate::control::{Limit, Meter};
 use crate::function::{Aggregation, Calculator, Loss};
-use crate::join::{Break, Clause, Dropped, Facts, Flow, Goal, Resolve, Scratch, Slot, Source, found, plan};
-use crate::store::{MAX_ROWS, Reader, RelationId, RowSet, Rows};
+use crate::join::{Break, Clause, Dropped, Facts, Flow, Goal, Scratch, Slot, Source, found, plan};
+use crate::store::{MAX_ROWS, Reader, RowSet, Rows};
 use crate::term::{Id, MAX_NULLS, Provisional, Row};
 
 /// The number of new answers after which their memory is reported to the guard.
@@ -42,23 +44,6 @@ impl Nulls {
     }
 }
 
-/// Resolves the names in a query without adding any to the engine. Each predicate has to be known, and an unknown
-/// constant gets a provisional id.
-struct Existing<'a> {
-    engine: &'a Engine,
-    provisional: &'a mut Provisional,
-}
-
-impl Resolve for Existing<'_> {
-    fn relation(&mut self, atom: &Atom) -> Result<RelationId, Limit> {
-        Ok(self.engine.find(atom.predicate()).expect("atoms that can have no match are dealt with before"))
-    }
-
-    fn constant(&mut self, value: &Value) -> Result<Id, Limit> {
-        self.engine.root_of(value, self.provisional)
-    }
-}
-
 /// The evaluation of one query on an engine that other threads may be reading.
 struct QueryRun<'a, 'm> {
     engine: &'a Engine,
@@ -69,7 +54,7 @@ struct QueryRun<'a, 'm> {
 impl Engine {
     /// Fails if IRIs have merged, and `query` calls a function that would see only one name of a class.
     pub fn check_names_unseen(&self, query: &Query) -> Result<(), InputError> {
-        if self.classes.merged_constants() > 0 { program::check_names_unseen(query.into()) } else { Ok(()) }
+        if self.classes.merged_constants() > 0 { check_no_function_reads_names(query.into()) } else { Ok(()) }
     }
 
     /// The certain answers to `query`, which must have been checked: those without nulls.
@@ -86,12 +71,12 @@ impl Engine {
         meter: &mut Meter<'_>,
     ) -> Result<Solution, Limit> {
         self.store.report(meter.guard())?;
-        let flat = flatten(query.into());
+        let flat = self.lower_query(query);
         let mut run = QueryRun::new(self, meter);
         let mut solution = Solution::new(answer_terms(&flat), Rows::default(), self);
         solution.terms = query.head().terms().to_vec();
         let Some(clause) = run.compile(&flat, functions)? else { return Ok(solution) };
-        match &flat.grouping {
+        match flat.head.grouping() {
             None => solution.rows = run.answers(&clause, nulls)?.into(),
             Some(grouping) => {
                 let tuples = run.distinct(&clause, &clause.slots_of(&grouping.tuple), |_| true, usize::MAX)?;
@@ -113,8 +98,8 @@ impl Engine {
     /// Whether `query`, which must have been checked, has an answer without nulls. Unless it has an aggregate, this
     /// stops at the first.
     pub fn holds(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<bool, Limit> {
-        let flat = flatten(query.into());
-        if flat.grouping.is_some() {
+        let flat = self.lower_query(query);
+        if flat.head.grouping().is_some() {
             return Ok(!self.solve(query, functions, meter)?.is_empty());
         }
         let mut run = QueryRun::new(self, meter);
@@ -144,7 +129,7 @@ impl Engine {
         meter: &mut Meter<'_>,
     ) -> Result<Option<Match>, Limit> {
         let mut run = QueryRun::new(self, meter);
-        run.compile(&flatten(query.into()), functions)?.map_or(Ok(None), |it| self.first_match_in(&it, run))
+        run.compile(&self.lower_query(query), functions)?.map_or(Ok(None), |it| self.first_match_in(&it, run))
     }
 
     fn first_match_in(&self, clause: &Clause, mut run: QueryRun<'_, '_>) -> Result<Option<Match>, Limit> {
@@ -157,7 +142,7 @@ impl Engine {
         let Some(registers) = first else { return Ok(None) };
         let registers: Vec<Id> = registers.into_iter().map(|id| self.classes.name(id)).collect();
         let named = clause.body.iter().filter_map(|atom| Some((self.name(atom.relation)?, atom)));
-        let names = bound.iter().map(|&slot| slot as usize).filter(|&slot| !is_made_up(&clause.names[slot]));
+        let names = bound.iter().map(|&slot| slot as usize).filter(|&slot| !is_generated(&clause.names[slot]));
         Ok(Some(Match {
             facts: named.map(|(name, atom)| self.fact(name, atom.row(&registers))).collect(),
             bindings: names.map(|slot| (clause.names[slot].to_string(), run.value(registers[slot]))).collect(),
@@ -172,44 +157,49 @@ impl Engine {
         Ok(self.classes.root(id))
     }
 
+    /// Lowers `query`, so that each predicate has the number of its relation. One without a relation of its arity is unknown.
+    pub(crate) fn lower_query(&self, query: &Query) -> FlatRule {
+        lower(query.into(), &|atom| match self.find(atom.predicate()) {
+            Some(relation) if self.store.rows(relation).arity() == atom.terms().len() => {
+                Predicate::new(relation.index())
+            }
+            _ => Predicate::UNKNOWN,
+        })
+    }
+
     /// Compiles the query `flat` without changing the engine. Returns `None` if a positive atom has a predicate or a
     /// constant that no fact has.
     pub(crate) fn compile_asked(
         &self,
-        flat: &Flat,
+        flat: &FlatRule,
         functions: &Functions,
         provisional: &mut Provisional,
     ) -> Result<Option<Clause>, Limit> {
-        if !flat.atoms.iter().all(|atom| self.knows(atom)) {
+        if !flat.body.iter().all(|atom| self.knows(atom)) {
             return Ok(None);
         }
-        let mut conditions = flat.conditions.clone();
-        conditions.retain(|condition| !matches!(condition, Written::Absent(atom, _) if !self.knows(atom)));
-        let source = Source {
-            head: &[],
-            answer: answer_terms(flat),
-            body: &flat.atoms,
-            conditions: &conditions,
-            pins: &[],
-            functions,
-        };
-        Clause::compile(source, &mut Existing { engine: self, provisional }).map(Some)
+        // A negated atom that can have no match always holds.
+        let mut flat = Cow::Borrowed(flat);
+        if !flat.negated().all(|atom| self.knows(atom)) {
+            flat.to_mut().conditions.retain(|it| !matches!(it, Condition::Absent(atom, _) if !self.knows(atom)));
+        }
+        Clause::compile(Source::new(&flat, true, functions), |value| self.root_of(value, provisional)).map(Some)
     }
 
     /// Whether the predicate and all constants of `atom` are known. If not, it can have no match.
-    fn knows(&self, atom: &Atom) -> bool {
+    fn knows(&self, atom: &FlatAtom) -> bool {
         let is_known = |term: &Term| {
             let Term::Constant(value) = term else { return true };
             let (tag, text) = value::encode(value);
             self.find_null(tag, text, MAX_NULLS).or_else(|| self.dictionary.find(tag, text)).is_some()
         };
-        self.arity(atom.predicate()) == Some(atom.terms().len()) && atom.terms().iter().all(is_known)
+        atom.predicate != Predicate::UNKNOWN && atom.terms.iter().all(is_known)
     }
 }
 
 /// The terms whose values a match of the query `flat` yields: those of its head, or the tuple of its aggregate.
-fn answer_terms(flat: &Flat) -> &[Term] {
-    flat.grouping.as_ref().map_or_else(|| flat.head[0].terms(), |grouping| &grouping.tuple)
+fn answer_terms(flat: &FlatRule) -> &[Term] {
+    flat.head.grouping().map_or_else(|| &flat.head.atoms()[0].terms, |grouping| &grouping.tuple)
 }
 
 fn frontier(clause: &Clause) -> Vec<Slot> {
@@ -225,7 +215,7 @@ impl<'a, 'm> QueryRun<'a, 'm> {
         self.scratch.memory.provisional.value(id, &self.engine.dictionary)
     }
 
-    fn compile(&mut self, flat: &Flat, functions: &Functions) -> Result<Option<Clause>, Limit> {
+    fn compile(&mut self, flat: &FlatRule, functions: &Functions) -> Result<Option<Clause>, Limit> {
         self.engine.compile_asked(flat, functions, &mut self.scratch.memory.provisional)
     }
 
@@ -253,11 +243,11 @@ impl<'a, 'm> QueryRun<'a, 'm> {
     /// variable.
     fn under_each_name(&mut self, solution: &Solution) -> Result<Rows, Limit> {
         let classes = &self.engine.classes;
-        let mut names = Existing { engine: self.engine, provisional: &mut self.scratch.memory.provisional };
+        let (engine, provisional) = (self.engine, &mut self.scratch.memory.provisional);
         let mut roots = |row: &[Id]| -> Result<Row, Limit> {
             let root = |source: &AnswerTerm| match source {
                 AnswerTerm::Column(column) => Ok(row[*column]),
-                AnswerTerm::Constant(value) => names.constant(value),
+                AnswerTerm::Constant(value) => engine.root_of(value, provisional),
             };
             solution.sources.iter().map(root).collect()
         };

@@ -3,16 +3,17 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use chasekit_syntax::program::Functions;
+use chasekit_plan::{FlatRule, Predicates};
+use chasekit_syntax::document::Functions;
 use chasekit_syntax::value::Tag;
-use chasekit_syntax::{Atom, Fact, Term, Value, value};
+use chasekit_syntax::{Fact, Value, value};
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use crate::control::{Guard, Limit, Meter};
 use crate::datalog::{Datalog, RuleId, Splitting};
 use crate::homomorphism::ReadContext;
-use crate::join::{Clause, Matcher, Resolve, Scratch, Source};
+use crate::join::{Clause, Matcher, Scratch, Source};
 use crate::store::{Cursor, Delta, Mark as Snapshot, RelationId, Role, Rows, Store};
 use crate::term::{Classes, Dictionary, Id, Labels};
 
@@ -64,19 +65,23 @@ impl Default for Engine {
     }
 }
 
-impl Resolve for Engine {
-    fn relation(&mut self, atom: &Atom) -> Result<RelationId, Limit> {
-        Ok(self.declare(atom.predicate(), atom.terms().len()))
+impl Engine {
+    /// An engine without facts, rules or constants, in which the relation of each of `predicates` has its number.
+    pub fn with_predicates(predicates: &Predicates) -> Self {
+        let mut engine = Self::default();
+        for (_, name, arity) in predicates.iter() {
+            engine.declare(name, arity);
+        }
+        engine
     }
 
-    fn constant(&mut self, value: &Value) -> Result<Id, Limit> {
+    /// The id of the constant or labelled null `value` in a rule. It is added to the dictionary if it has none.
+    pub(crate) fn constant(&mut self, value: &Value) -> Result<Id, Limit> {
         let (tag, text) = value::encode(value);
         let null = if tag == Tag::Label { self.labels.find(text) } else { None };
         null.map_or_else(|| self.dictionary.intern(tag, text), Ok)
     }
-}
 
-impl Engine {
     /// The relations, with their rows.
     #[inline]
     pub fn store(&self) -> &Store {
@@ -156,17 +161,6 @@ impl Engine {
         }
     }
 
-    /// An engine without facts, rules or constants, in which each predicate of this engine has the same relation id.
-    /// This engine must have no hidden relations yet.
-    pub fn sibling(&self) -> Self {
-        let mut sibling = Self { predicates: self.predicates.clone(), ..Self::default() };
-        for &relation in self.predicates.values() {
-            let twin = sibling.store.add_relation(self.store.rows(relation).arity(), Role::Facts);
-            debug_assert_eq!(twin, relation);
-        }
-        sibling
-    }
-
     /// The relation of `predicate`. If there is none yet, this adds a relation of facts with `arity` columns.
     pub fn declare(&mut self, predicate: &str, arity: usize) -> RelationId {
         self.declare_as(predicate, arity, Role::Facts)
@@ -219,14 +213,14 @@ impl Engine {
         Fact::new(predicate, row.into_iter().map(|id| self.dictionary.value(id)))
     }
 
-    /// Compiles the plain rule `head :- body`, whose predicates have the arities that this engine knows them by.
-    pub fn compile(&mut self, head: &[Atom], body: &[Atom]) -> Result<Clause, Limit> {
-        Clause::compile(Source::plain(head, &[], body, &Functions::default()), self)
+    /// Compiles the plain rule or constraint `rule`, of the rule set whose [predicates](Self::with_predicates) this engine has.
+    pub fn compile(&mut self, rule: &FlatRule) -> Result<Clause, Limit> {
+        Clause::compile(Source::new(rule, false, &Functions::default()), |value| self.constant(value))
     }
 
-    /// Compiles a plain body without a head. The frontier is made of the distinct variables of `answer`, in order.
-    pub fn compile_query(&mut self, answer: &[Term], body: &[Atom]) -> Result<Clause, Limit> {
-        Clause::compile(Source::plain(&[], answer, body, &Functions::default()), self)
+    /// Compiles the plain `query` to a clause without a head, whose frontier is the distinct answer variables, in order.
+    pub fn compile_query(&mut self, query: &FlatRule) -> Result<Clause, Limit> {
+        Clause::compile(Source::new(query, true, &Functions::default()), |value| self.constant(value))
     }
 
     /// Adds the Datalog rule `clause`, whose head has only constants and variables of its body.

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use chasekit_plan::Grouping;
+use chasekit_syntax::document::Functions;
 use chasekit_syntax::function::Accumulator;
-use chasekit_syntax::program::Functions;
 use chasekit_syntax::{Aggregate, AggregateKind, Diagnostic, Term, Value};
 use hashbrown::HashTable;
 
@@ -54,7 +54,7 @@ impl Aggregation {
         Self {
             aggregate: grouping.aggregate.clone(),
             names: grouping.tuple[..=grouping.key].iter().filter_map(Term::name).map(Arc::from).collect(),
-            arguments: grouping.atom.terms().iter().map(|term| Formula::compile(term, functions, &slot)).collect(),
+            arguments: grouping.atom.terms.iter().map(|term| Formula::compile(term, functions, &slot)).collect(),
         }
     }
 

@@ -6,8 +6,8 @@
 use std::cmp::Ordering;
 
 use chasekit_syntax::Term;
+use chasekit_syntax::document::Functions;
 use chasekit_syntax::function::{Datum, Failure, Function};
-use chasekit_syntax::program::Functions;
 use smallvec::SmallVec;
 
 use super::Calculator;

@@ -1,8 +1,8 @@
 //! Warnings of the matches, groups and summands that were dropped because an expression had no value.
 
 use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::document::NO_VALUE_HINT;
 use chasekit_syntax::print::list;
-use chasekit_syntax::program::NO_VALUE_HINT;
 use chasekit_syntax::{Diagnostic, Term, Value};
 
 /// The most characters of an expression or a value that a warning quotes.

@@ -1,10 +1,10 @@
-//! From a flat rule to a [`Clause`].
+//! Compiles a lowered rule to a [`Clause`]: registers for its terms, relations for its predicates, ids for its constants.
 
 use std::sync::Arc;
 
-use chasekit_plan::Condition as Written;
-use chasekit_syntax::program::Functions;
-use chasekit_syntax::{Atom, Call, Term, Value};
+use chasekit_plan::{Condition as Lowered, FlatAtom, FlatRule, Predicate};
+use chasekit_syntax::document::Functions;
+use chasekit_syntax::{Call, Term, Value, value};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use smallvec::smallvec;
@@ -14,96 +14,98 @@ use super::{Clause, Pattern, Slot};
 use crate::control::Limit;
 use crate::function::Formula;
 use crate::store::RelationId;
-use crate::term::Id;
+use crate::term::{Dictionary, Id};
 
-/// Gives numbers to the predicates and constants of a rule.
-pub(crate) trait Resolve {
-    fn relation(&mut self, atom: &Atom) -> Result<RelationId, Limit>;
-    fn constant(&mut self, value: &Value) -> Result<Id, Limit>;
-}
-
-/// What is to be compiled. No atom has an expression.
+/// A lowered rule or query, with all else that it takes to compile it.
 #[derive(Clone, Copy)]
 pub(crate) struct Source<'a> {
-    pub head: &'a [Atom],
-    /// Terms whose variables are in the frontier as well.
-    pub answer: &'a [Term],
-    pub body: &'a [Atom],
-    pub conditions: &'a [Written],
-    /// Variables that take their values from relations of one column, which have no predicate.
+    pub rule: &'a FlatRule,
+    /// Whether the head is that of a query. Its variables are then the frontier, and the clause gets no head atoms.
+    pub is_query: bool,
+    /// Each [pin](chasekit_plan::pin()) of the rule, and the hidden relation of one column that gives it its value.
     pub pins: &'a [(Term, RelationId)],
     pub functions: &'a Functions,
+    /// Gives the relation of each predicate.
+    pub relation: &'a dyn Fn(Predicate) -> RelationId,
 }
 
 impl<'a> Source<'a> {
-    /// A source without conditions.
-    pub fn plain(head: &'a [Atom], answer: &'a [Term], body: &'a [Atom], functions: &'a Functions) -> Self {
-        Self { head, answer, body, conditions: &[], pins: &[], functions }
+    /// The source for `rule`, which has no pins, and whose predicates have the numbers of their relations.
+    pub fn new(rule: &'a FlatRule, is_query: bool, functions: &'a Functions) -> Self {
+        Self { rule, is_query, pins: &[], functions, relation: &RelationId::from }
     }
 }
 
 /// The terms of a clause, in the order of their registers.
 struct Registers<'a> {
     terms: IndexSet<&'a Term, RandomState>,
-    /// The first register of a variable that is local to a negated atom. The others follow it up to `universals`.
+    /// The first register of a variable that is local to a negated atom. The other local ones follow, up to
+    /// `universals`.
     first_local: usize,
     universals: usize,
-    functions: &'a Functions,
+    source: Source<'a>,
 }
 
 impl Clause {
-    pub(crate) fn compile(source: Source<'_>, resolve: &mut impl Resolve) -> Result<Self, Limit> {
-        let Source { head, answer, body, conditions, pins, functions } = source;
-        let head_terms = || head.iter().flat_map(Atom::terms).chain(answer);
+    /// Compiles the plain `rule`, whose predicates have the numbers of their relations. Its constants, and its labelled
+    /// nulls as constants too, get ids in `dictionary`.
+    pub fn of_plain_rule(rule: &FlatRule, dictionary: &mut Dictionary) -> Result<Self, Limit> {
+        Self::compile(Source::new(rule, false, &Functions::default()), |constant| {
+            let (tag, text) = value::encode(constant);
+            dictionary.intern(tag, text)
+        })
+    }
+
+    /// Compiles the rule of `source`. `id_of` gives the id of each of its constants.
+    pub(crate) fn compile(
+        source: Source<'_>,
+        mut id_of: impl FnMut(&Value) -> Result<Id, Limit>,
+    ) -> Result<Self, Limit> {
+        let Source { rule: FlatRule { head, body, conditions, .. }, pins, .. } = source;
+        let tuple = head.grouping().map_or(&[][..], |grouping| &grouping.tuple);
+        let head_terms = || head.atoms().iter().flat_map(|atom| &atom.terms).chain(tuple);
+        let head = if source.is_query { &[] } else { head.atoms() };
         let is_universal = |term: &&Term| matches!(term, Term::Variable(_));
         let (outer, inner) = terms_of(conditions);
         let mut terms: IndexSet<&Term, RandomState> = head_terms().filter(is_universal).collect();
+        // The set keeps the order of insertion, and so gives each kind of term the registers that `Clause` promises.
         let frontier = terms.len();
-        terms.extend(body.iter().flat_map(Atom::terms).chain(outer.iter().copied()).filter(is_universal));
+        terms.extend(body.iter().flat_map(|atom| &atom.terms).chain(outer.iter().copied()).filter(is_universal));
         terms.extend(pins.iter().map(|(variable, _)| variable));
         let first_local = terms.len();
         terms.extend(inner.iter().copied().filter(is_universal));
         let universals = terms.len();
         terms.extend(head_terms().filter(|term| matches!(term, Term::Existential(_))));
-        terms.extend(head.iter().chain(body).flat_map(Atom::terms).chain(outer).chain(inner));
+        terms.extend(head.iter().chain(body).flat_map(|atom| &atom.terms).chain(outer).chain(inner));
 
         let mut names = Vec::new();
         let mut constants = Vec::new();
         for term in &terms {
             match term {
                 Term::Variable(name) | Term::Existential(name) => names.push(Arc::clone(name)),
-                Term::Constant(value) => constants.push(resolve.constant(value)?),
+                Term::Constant(value) => constants.push(id_of(value)?),
                 _ => unreachable!("a flat rule has expressions only in its calls"),
             }
         }
-        let registers = Registers { terms, first_local, universals, functions };
-        let head = head.iter().map(|atom| registers.pattern(atom, resolve)).collect::<Result<_, _>>()?;
-        let mut body: Vec<Pattern> =
-            body.iter().map(|atom| registers.pattern(atom, resolve)).collect::<Result<_, _>>()?;
+        let registers = Registers { terms, first_local, universals, source };
+        let head = head.iter().map(|atom| registers.pattern(atom)).collect();
+        let mut body: Vec<Pattern> = body.iter().map(|atom| registers.pattern(atom)).collect();
         body.extend(
             pins.iter().map(|(pin, relation)| Pattern { relation: *relation, slots: smallvec![registers.slot(pin)] }),
         );
-        Ok(Self {
-            head,
-            body,
-            conditions: registers.conditions(conditions, resolve)?,
-            frontier,
-            universals,
-            names,
-            constants,
-        })
+        Ok(Self { head, body, conditions: registers.conditions(conditions), frontier, universals, names, constants })
     }
 }
 
-/// The terms of `conditions` that need a register: those outside negations, and those inside.
-fn terms_of(conditions: &[Written]) -> (Vec<&Term>, Vec<&Term>) {
+/// The terms of `conditions` that need a register: first those outside negated atoms, and then those inside.
+fn terms_of(conditions: &[Lowered]) -> (Vec<&Term>, Vec<&Term>) {
     let (mut outer, mut inner) = (Vec::new(), Vec::new());
     for condition in conditions {
         match condition {
-            Written::Equal(pair) | Written::Differ(pair) => outer.extend(pair),
-            Written::Assign(target, _) => outer.push(target),
-            Written::Test(_) => {}
-            Written::Absent(atom, inside) => inner.extend(atom.terms().iter().chain(terms_of(inside).0)),
+            Lowered::Equal(pair) | Lowered::Differ(pair) => outer.extend(pair),
+            Lowered::Assign(target, _) => outer.push(target),
+            Lowered::Test(_) => {}
+            Lowered::Absent(atom, inside) => inner.extend(atom.terms.iter().chain(terms_of(inside).0)),
         }
     }
     (outer, inner)
@@ -114,31 +116,32 @@ impl Registers<'_> {
         self.terms.get_index_of(term).expect("each variable of a safe rule is bound somewhere") as Slot
     }
 
-    fn pattern(&self, atom: &Atom, resolve: &mut impl Resolve) -> Result<Pattern, Limit> {
-        Ok(Pattern { relation: resolve.relation(atom)?, slots: atom.terms().iter().map(|it| self.slot(it)).collect() })
+    fn pattern(&self, atom: &FlatAtom) -> Pattern {
+        Pattern {
+            relation: (self.source.relation)(atom.predicate),
+            slots: atom.terms.iter().map(|it| self.slot(it)).collect(),
+        }
     }
 
     fn formula(&self, call: &Call) -> Arc<Formula> {
-        Arc::new(Formula::compile(&call.clone().into(), self.functions, &|variable| self.slot(variable)))
+        Arc::new(Formula::compile(&call.clone().into(), self.source.functions, &|variable| self.slot(variable)))
     }
 
-    fn conditions(&self, written: &[Written], resolve: &mut impl Resolve) -> Result<Vec<Condition>, Limit> {
-        let compile = |condition: &Written| {
-            Ok(match condition {
-                Written::Equal(pair) => Condition::Equal(pair.each_ref().map(|term| self.slot(term))),
-                Written::Differ(pair) => Condition::Differ(pair.each_ref().map(|term| self.slot(term))),
-                Written::Assign(target, call) => Condition::Assign(self.slot(target), self.formula(call)),
-                Written::Test(call) => Condition::Test(self.formula(call), Wanted::True),
-                Written::Absent(atom, inside) => {
-                    let atom = self.pattern(atom, resolve)?;
-                    let conditions = self.conditions(inside, resolve)?;
-                    let slots = atom.slots.iter().copied().chain(conditions.iter().flat_map(Condition::slots));
-                    let inputs =
-                        slots.filter(|&slot| !(self.first_local..self.universals).contains(&(slot as usize))).collect();
-                    Condition::Absent(Arc::new(Negation { atom, conditions, inputs }))
-                }
-            })
+    fn conditions(&self, lowered: &[Lowered]) -> Vec<Condition> {
+        let compile = |condition: &Lowered| match condition {
+            Lowered::Equal(pair) => Condition::Equal(pair.each_ref().map(|term| self.slot(term))),
+            Lowered::Differ(pair) => Condition::Differ(pair.each_ref().map(|term| self.slot(term))),
+            Lowered::Assign(target, call) => Condition::Assign(self.slot(target), self.formula(call)),
+            Lowered::Test(call) => Condition::Test(self.formula(call), Wanted::True),
+            Lowered::Absent(atom, inside) => {
+                let atom = self.pattern(atom);
+                let conditions = self.conditions(inside);
+                let slots = atom.slots.iter().copied().chain(conditions.iter().flat_map(Condition::slots));
+                let inputs =
+                    slots.filter(|&slot| !(self.first_local..self.universals).contains(&(slot as usize))).collect();
+                Condition::Absent(Arc::new(Negation { atom, conditions, inputs }))
+            }
         };
-        written.iter().map(compile).collect()
+        lowered.iter().map(compile).collect()
     }
 }

@@ -68,7 +68,7 @@ impl Dropped {
             conditions.push(kept);
         }
         let is_other =
-            |slot: &Slot| !formula.inputs.contains(slot) && !chasekit_plan::is_made_up(&clause.names[*slot as usize]);
+            |slot: &Slot| !formula.inputs.contains(slot) && !chasekit_plan::is_generated(&clause.names[*slot as usize]);
         let columns = formula.inputs.iter().copied().chain(matched.into_iter().filter(is_other)).collect();
         let clause = clause.with(Vec::new(), clause.body.clone(), conditions);
         Some(Self { clause, columns, formula: Arc::clone(formula), is_negated })

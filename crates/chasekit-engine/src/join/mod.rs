@@ -31,7 +31,7 @@ mod values;
 
 pub(crate) use crate::function::Slot;
 pub use clause::Clause;
-pub(crate) use compile::{Resolve, Source};
+pub(crate) use compile::Source;
 pub use condition::Condition;
 pub(crate) use condition::Negation;
 pub(crate) use dropped::Dropped;

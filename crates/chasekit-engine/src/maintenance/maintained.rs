@@ -4,7 +4,8 @@
 //! edit that no undo log can take back first turns the innermost checkpoint into a copy. A copy takes all earlier
 //! snapshots with it, so the checkpoints that a chase has are always later than its copy.
 
-use chasekit_syntax::{Fact, Program};
+use chasekit_plan::RuleSet;
+use chasekit_syntax::Fact;
 
 use super::checkpoint::Checkpoint;
 use super::compaction::Compaction;
@@ -166,14 +167,14 @@ impl MaintainedChase {
         Invalidation::Settled
     }
 
-    /// Drops all but the input facts, and compiles the rules of `program` in place of the present ones. Snapshots stay
+    /// Drops all but the input facts, and compiles the rules of `set` in place of the present ones. Snapshots stay
     /// valid. After an error, the chase is empty.
-    pub fn restart(&mut self, program: &Program) -> Result<(), Limit> {
+    pub fn restart(&mut self, set: &RuleSet) -> Result<(), Limit> {
         self.turn_checkpoint_into_copy();
         self.reopen();
         let Self { chase, compaction, copy, .. } = std::mem::take(self);
         self.copy = copy;
-        self.chase = Chase::compile(chase.database.into_inputs_for(program), program)?;
+        self.chase = Chase::compile(chase.database.into_inputs_for(set), set)?;
         self.compaction = compaction.for_new_store();
         Ok(())
     }

@@ -1,7 +1,6 @@
 //! The four kinds of conclusion: a fact, a violation, a clash, and an answer to a query.
 
-use chasekit_plan::flatten;
-use chasekit_syntax::program::Functions;
+use chasekit_syntax::document::Functions;
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Fact, Query, Term, Value};
 
@@ -54,12 +53,12 @@ impl Prover<'_, '_> {
 
     /// Proves that `query`, which has been checked, has a match that gives `answer`. The answer may have nulls.
     pub fn prove_answer(mut self, query: &Query, answer: &[Value], functions: &Functions) -> Proved {
-        let flat = flatten(query.into());
+        let flat = self.engine.lower_query(query);
         let compiled = self.engine.compile_asked(&flat, functions, &mut self.search.memory.provisional)?;
         let (Some(clause), true) = (compiled, answer.len() == query.head().terms().len()) else { return Ok(None) };
         let row: Row = answer.iter().map(|value| self.root(value)).collect::<Result<_, _>>()?;
-        let draft = match &flat.grouping {
-            None => self.answering(&clause, flat.head[0].terms(), &row)?,
+        let draft = match flat.head.grouping() {
+            None => self.answering(&clause, &flat.head.atoms()[0].terms, &row)?,
             Some(grouping) => {
                 let aggregation = &Aggregation::compile(grouping, functions);
                 let tuple = &clause.slots_of(&grouping.tuple);

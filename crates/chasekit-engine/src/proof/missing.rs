@@ -8,11 +8,10 @@
 //! | `role(?u, ?r)` | `?r = guest` |
 //! | `role(?u, ?r), grants(?r, ?d)` | None, for any role. So that literal is the first to fail |
 
+use chasekit_plan::RuleSet;
 use chasekit_syntax::expression::{aggregates, variables};
 use chasekit_syntax::rule::{Scope, unchecked_query};
-use chasekit_syntax::{
-    Aggregate, Atom, Comparator, Comparison, Equality, Fact, Literal, Program, Rule, Term, Value, program,
-};
+use chasekit_syntax::{Aggregate, Atom, Comparator, Comparison, Equality, Fact, Literal, Rule, Term, Value};
 
 use crate::control::{Limit, Meter};
 use crate::engine::{Database, Match};
@@ -54,14 +53,13 @@ fn have_values(rule: &Rule) -> Vec<Literal> {
 }
 
 impl Miss {
-    /// A miss for each head atom of `program` that unifies with `fact`. `database` has to be the result of a finished
-    /// chase of `program`, in which `fact` does not hold.
-    pub fn all(fact: &Fact, program: &Program, database: &Database, meter: &mut Meter<'_>) -> Result<Vec<Self>, Limit> {
-        let mut first_match = |body: Vec<Literal>| {
-            database.engine.first_match_of(&unchecked_query(body), program::functions(program), meter)
-        };
+    /// A miss for each head atom of `set` that unifies with `fact`. `database` has to be the result of a finished
+    /// chase of `set`, in which `fact` does not hold.
+    pub fn all(fact: &Fact, set: &RuleSet, database: &Database, meter: &mut Meter<'_>) -> Result<Vec<Self>, Limit> {
+        let mut first_match =
+            |body: Vec<Literal>| database.engine.first_match_of(&unchecked_query(body), set.functions(), meter);
         let mut misses = Vec::new();
-        for (index, rule) in program.rules().iter().enumerate() {
+        for (index, rule) in set.written_rules().iter().enumerate() {
             for unifier in rule.head().iter().filter_map(|atom| Unifier::of(atom, fact, database)) {
                 misses.push(miss(index, rule, unifier, &mut first_match)?);
             }

@@ -1,6 +1,6 @@
 //! Collects the steps of a proof, each once, and puts them in order. Neither uses the call stack for depth.
 
-use chasekit_plan::is_made_up;
+use chasekit_plan::is_generated;
 use chasekit_syntax::Value;
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
@@ -127,7 +127,7 @@ impl<'a, 'm> Prover<'a, 'm> {
             }
         }
         let mut variables = clause.bound_variables();
-        variables.retain(|&slot| !is_made_up(&clause.names[slot as usize]));
+        variables.retain(|&slot| !is_generated(&clause.names[slot as usize]));
         let binding = |slot: usize, registers: &[Id]| (clause.names[slot].to_string(), self.value(registers[slot]));
         let bindings = |registers: &Vec<Id>| variables.iter().map(|&slot| binding(slot as usize, registers)).collect();
         draft.matches = matches.iter().map(bindings).collect();

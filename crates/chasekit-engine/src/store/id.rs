@@ -1,5 +1,7 @@
 //! What names a relation, and what its rows are for.
 
+use chasekit_plan::Predicate;
+
 /// The number of a relation in a [`Store`](super::Store).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RelationId(pub(super) u32);
@@ -9,6 +11,13 @@ impl RelationId {
     #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+/// The relation of a predicate in a store whose first relations are those of a rule set, in the order of their numbers.
+impl From<Predicate> for RelationId {
+    fn from(predicate: Predicate) -> Self {
+        Self(predicate.index() as u32)
     }
 }
 

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Comparator, Equality, Literal, Program, Span, Term, Value, program};
+use chasekit_syntax::{Atom, Comparator, Document, Equality, Literal, Span, Term, Value};
 use petgraph::unionfind::UnionFind;
 
 /// The id of a class of positions between which the rules copy or compare values.
@@ -24,9 +24,9 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    pub fn of(program: &Program) -> Self {
+    pub fn of(program: &Document) -> Self {
         let mut columns = Self::default();
-        for statement in program::statements(program) {
+        for statement in program.statements() {
             columns.add(statement.head, statement);
         }
         // The head of a query is no predicate.

@@ -3,7 +3,7 @@
 use chasekit_engine::{Database, FileBatch, Limit, Meter, RelationId, Rows};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_ARITY;
-use chasekit_syntax::{Import, InputError, InputErrorKind, program};
+use chasekit_syntax::{Import, InputError, InputErrorKind};
 
 use crate::source::{EncodedBatch, NamedSource};
 
@@ -26,7 +26,7 @@ pub(super) fn declare(
     }
     if let Some(known) = database.engine().arity(&import.predicate).filter(|&known| known != arity) {
         let first = imports.iter().find(|other| other.predicate == import.predicate).unwrap_or(import);
-        return Err(program::arity_clash(
+        return Err(chasekit_syntax::document::arity_clash(
             &import.predicate,
             (arity, import.span.as_ref()),
             (known, first.span.as_ref()),

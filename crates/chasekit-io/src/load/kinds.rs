@@ -5,7 +5,7 @@ use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::source::find_word;
 use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Column, Diagnostic, Dialect, Import, Program, Span, Value, ValueKind, cell, program};
+use chasekit_syntax::{Column, Diagnostic, Dialect, Document, Import, Span, Value, ValueKind, cell};
 use foldhash::{HashMap, HashSet};
 
 use super::columns::{Class, Columns};
@@ -44,8 +44,8 @@ fn stated<'a>(imports: &[Import], engine: &'a Engine) -> Vec<(&'a str, usize, Va
 
 /// Warns of each imported column that lacks a constant which `program` compares it with, but has a lookalike. `engine`
 /// has the program's facts and tables.
-pub(super) fn warnings(program: &Program, engine: &Engine) -> Vec<Diagnostic> {
-    let imports = program::imports(program);
+pub(super) fn warnings(program: &Document, engine: &Engine) -> Vec<Diagnostic> {
+    let imports = program.imports();
     // A constant of ChaseBench is its text, and so has no lookalikes.
     if imports.is_empty() || program.dialect() == Dialect::ChaseBench {
         return Vec::new();
@@ -54,8 +54,7 @@ pub(super) fn warnings(program: &Program, engine: &Engine) -> Vec<Diagnostic> {
     let mut stated = stated(imports, engine);
     stated.retain(|(_, _, value)| has_lookalikes(value));
     // Most programs end here, before any table is scanned.
-    if stated.is_empty() && !program::statements_and_queries(program).flat_map(Statement::constants).any(has_lookalikes)
-    {
+    if stated.is_empty() && !program.statements_and_queries().flat_map(Statement::constants).any(has_lookalikes) {
         return Vec::new();
     }
 

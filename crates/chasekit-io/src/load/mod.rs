@@ -14,7 +14,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use chasekit_engine::{Database, Dictionary, Engine, Meter, Threads};
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, Import, InputError, Program, print, program};
+use chasekit_syntax::{Diagnostic, Document, Import, InputError, print};
 
 use crate::error::LoadError;
 use crate::open::Resolver;
@@ -38,11 +38,11 @@ impl Loader {
     /// Adds the rows of each import of `program` to `database`. Returns warnings on what was guessed or left out.
     pub fn load(
         &mut self,
-        program: &Program,
+        program: &Document,
         database: &mut Database,
         meter: &mut Meter<'_>,
     ) -> Result<Vec<Diagnostic>, LoadError> {
-        program::check_tops(program)?;
+        program.check_tops()?;
         let guard = meter.guard();
         let resolve = |import, arity| self.resolver.resolve(import, arity, guard);
         let loaded = load_waves(program, resolve, &mut self.spellings, database, meter);
@@ -57,14 +57,14 @@ impl Loader {
 /// Loads the imports of `program` wave by wave, and returns the warnings of their sources. `resolve` gets each import
 /// in order, with the arity that is known for it, and returns a function that opens its source.
 fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
-    program: &'a Program,
+    program: &'a Document,
     mut resolve: impl FnMut(&'a Import, Option<usize>) -> Result<Open, InputError>,
     spellings: &mut Spellings,
     database: &mut Database,
     meter: &mut Meter<'_>,
 ) -> Result<Vec<Diagnostic>, LoadError> {
     let guard = meter.guard();
-    let imports = program::imports(program);
+    let imports = program.imports();
     let mut waiting = imports.iter();
     let mut open = Vec::new();
     let mut ready = Vec::new();
@@ -108,8 +108,8 @@ fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
 }
 
 /// The arity that the rules, an earlier import or an export give the predicate of `import`.
-fn known_arity(import: &Import, program: &Program, engine: &Engine) -> Option<usize> {
-    let mut exports = program::exports(program).iter().filter(|export| export.predicate == import.predicate);
+fn known_arity(import: &Import, program: &Document, engine: &Engine) -> Option<usize> {
+    let mut exports = program.exports().iter().filter(|export| export.predicate == import.predicate);
     engine.arity(&import.predicate).or_else(|| exports.find_map(crate::export::required_arity))
 }
 
@@ -183,8 +183,8 @@ mod tests {
     #[test]
     fn a_source_that_is_no_file_loads_in_order_over_several_waves() {
         let names: Vec<String> = (0..3 * WAVE_BATCHES).map(|number| format!("n{number}")).collect();
-        let mut program = Program::new();
-        program::add_import(&mut program, Import::new("p", "nowhere")).unwrap();
+        let mut program = Document::new();
+        program.add_import(Import::new("p", "nowhere")).unwrap();
         let resolve = |import, _| {
             let facts = Box::new(Names(import, names.iter()));
             Ok(move || Ok(NamedSource { name: "memory".into(), null_scope: None, facts }))

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use chasekit_engine::{Engine, Id};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::value::literal;
-use chasekit_syntax::{Column, Diagnostic, Format, Import, Program, program};
+use chasekit_syntax::{Column, Diagnostic, Document, Format, Import};
 use foldhash::{HashMap, HashSet};
 
 use super::columns::{Class, Columns};
@@ -91,7 +91,7 @@ impl Spellings {
 
     /// Checks the `batches` of one wave for clashing spellings. The rows of all earlier waves must be in `engine`, and
     /// these not.
-    pub fn check(&mut self, batches: &[AcceptedBatch<'_>], program: &Program, engine: &Engine) {
+    pub fn check(&mut self, batches: &[AcceptedBatch<'_>], program: &Document, engine: &Engine) {
         if self.columns.is_none() && batches.iter().all(|batch| batch.non_canonical.is_empty()) {
             return;
         }
@@ -124,10 +124,10 @@ impl Spellings {
 
 /// The values that `engine` has at the positions `columns`, all taken as canonical. Positions that an import has typed
 /// are left out.
-fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Program, engine: &Engine) -> ClassSpellings {
+fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Document, engine: &Engine) -> ClassSpellings {
     let mut seen = ClassSpellings::default();
     for (predicate, column) in columns {
-        let mut imports = program::imports(program).iter().filter(|import| import.predicate == predicate);
+        let mut imports = program.imports().iter().filter(|import| import.predicate == predicate);
         if let Some(relation) = engine.find(predicate)
             && imports.all(|import| is_untyped(import, column))
         {

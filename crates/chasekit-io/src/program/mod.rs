@@ -10,11 +10,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use chasekit_engine::{Guard, Limit};
+use chasekit_plan::{Program, allow_imports_from, document, parse_into, warn};
 use chasekit_syntax::diagnostic::{Draft, Faults};
 use chasekit_syntax::parse::{self, Watch};
-use chasekit_syntax::{
-    Diagnostic, Dialect, InputError, InputErrorKind, Program, Query, RdfSyntax, Source, is_standard_input, program,
-};
+use chasekit_syntax::{Diagnostic, Dialect, InputError, InputErrorKind, Query, RdfSyntax, Source, is_standard_input};
 
 use crate::LoadError;
 
@@ -61,7 +60,8 @@ pub fn read_program(
     }
     faults.keep(reading.add_data(paths));
     faults.keep(check_standard_input(&reading.program, paths));
-    program::warn_of_unused_parameters(&mut reading.program);
+    let unused = document(&reading.program).unused_parameters();
+    warn(&mut reading.program, unused);
     faults.finish()?;
     Ok((reading.program, watch.held()))
 }
@@ -70,7 +70,7 @@ pub fn read_program(
 pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<Diagnostic>), InputError> {
     check_standard_input(program, &[path])?;
     let (source, warnings) = read_text(path, None)?;
-    let parse = |dialect: Dialect| parse::queries(program, &source, dialect);
+    let parse = |dialect: Dialect| parse::queries(document(program), &source, dialect);
     let (queries, surplus) = match dialect(path) {
         // People keep a query of any syntax in a `.txt` file.
         Some(Dialect::ChaseBench) if source.text().contains(":-") && !source.text().contains("<-") => {
@@ -85,7 +85,7 @@ pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<D
 
 /// Fails if standard input is to be read for two things, as the second would find it empty.
 fn check_standard_input(program: &Program, paths: &[&Path]) -> Result<(), InputError> {
-    let import = program::imports(program).iter().find(|import| is_standard_input(&import.resource));
+    let import = document(program).imports().iter().find(|import| is_standard_input(&import.resource));
     if paths.iter().filter(|path| is_standard_input(path)).count() + usize::from(import.is_some()) < 2 {
         return Ok(());
     }
@@ -130,15 +130,13 @@ impl Reading<'_> {
             return Err(not_rules(path, format));
         }
         let (source, warnings) = read_text(path, Some(self.watch))?;
-        warnings.into_iter().for_each(|warning| program::warn(&mut self.program, warning));
-        let earlier_imports = program::imports(&self.program).len();
+        warn(&mut self.program, warnings);
+        let earlier_imports = document(&self.program).imports().len();
         let result = match dialect(path).or(self.settings.dialect) {
             None if is_standard_input(path) => self.parse_any(&source),
-            dialect => {
-                parse::into_program(&mut self.program, &source, dialect.unwrap_or(Dialect::Rls), Some(self.watch))
-            }
+            dialect => parse_into(&mut self.program, &source, dialect.unwrap_or(Dialect::Rls), Some(self.watch)),
         };
-        program::allow_imports_from(&mut self.program, earlier_imports, path.parent().unwrap_or(Path::new("")));
+        allow_imports_from(&mut self.program, earlier_imports, path.parent().unwrap_or(Path::new("")));
         result.map_err(|error| format.map_or(error, |format| not_rules(path, &format)))
     }
 
@@ -146,16 +144,16 @@ impl Reading<'_> {
     fn parse_any(&mut self, source: &Arc<Source>) -> Result<(), InputError> {
         let before = self.program.clone();
         let held = self.watch.held();
-        let Err(error) = parse::into_program(&mut self.program, source, Dialect::Rls, Some(self.watch)) else {
+        let Err(error) = parse_into(&mut self.program, source, Dialect::Rls, Some(self.watch)) else {
             return Ok(());
         };
         for (dialect, name) in [(Dialect::Dlgp, "DLGP"), (Dialect::ChaseBench, "ChaseBench")] {
             self.program = before.clone();
             self.watch.set_held(held);
-            let parsed = parse::into_program(&mut self.program, source, dialect, Some(self.watch));
+            let parsed = parse_into(&mut self.program, source, dialect, Some(self.watch));
             if parsed.is_ok() && self.program.rules().len() > before.rules().len() {
                 let warning = Draft::warning(format!("standard input is not in `.rls` syntax, and was read as {name}"));
-                program::warn(&mut self.program, warning.hint("name the syntax with `--syntax`").done());
+                warn(&mut self.program, [warning.hint("name the syntax with `--syntax`").done()]);
                 return Ok(());
             }
         }

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use chasekit_plan::{edit, warn};
 use chasekit_syntax::diagnostic::{Draft, Faults};
-use chasekit_syntax::{Column, Import, InputError, InputErrorKind, print, program};
+use chasekit_syntax::{Column, Import, InputError, InputErrorKind, print};
 
 use super::{Reading, split_name};
 use crate::bytes::unreadable;
@@ -85,7 +86,7 @@ impl Reading<'_> {
                 let message =
                     format!("no table is read, as {} has several sets of them: {}", data.display(), names(&sizes));
                 let hint = format!("choose one, as in `--data {}`", first.display());
-                program::warn(&mut self.program, Draft::warning(message).hint(hint).done());
+                warn(&mut self.program, [Draft::warning(message).hint(hint).done()]);
                 Ok(())
             }
         }
@@ -102,7 +103,7 @@ impl Reading<'_> {
                 default_column: Column::Text,
                 ..Import::new(stem, path)
             };
-            program::add_import(&mut self.program, import)?;
+            edit(&mut self.program, |document| document.add_import(import))?;
         }
         Ok(())
     }
@@ -113,6 +114,6 @@ impl Reading<'_> {
             [only] => format!("{} is not read", only.display()),
             _ => format!("{} entries of {} are not read: {}", paths.len(), folder.display(), names(paths)),
         };
-        program::warn(&mut self.program, Draft::warning(message).hint(hint).done());
+        warn(&mut self.program, [Draft::warning(message).hint(hint).done()]);
     }
 }

@@ -1,108 +1,109 @@
-//! Spares a recursion the answers to the demands that it only passes through.
+//! Factoring of linear recursions: spares one the answers for the magic facts that it only passes through.
 //!
 //! For `path(n0, ?z)`, the rule `path(?x, ?z) :- edge(?x, ?y), path(?y, ?z)` would demand the paths from each node that
 //! `n0` reaches, which are quadratically many. But each of them is only handed back. So `via(s, x)` says that whatever
-//! holds for `x` holds for the demand `s`, and facts are derived for `s` at once:
+//! holds for `x` holds for the magic fact `m(s)`, and facts are derived for `s` at once:
 //!
 //! | Before | After |
 //! |---|---|
-//! | | `via(?s, ?s) :- d(?s)` |
+//! | | `via(?s, ?s) :- m(?s)` |
 //! | Facts of `path` from elsewhere | `path(?s, ?z) :- via(?s, ?x), path(?x, ?z)` |
 //! | `path(?x, ?z) :- edge(?x, ?z)` | `path(?s, ?z) :- via(?s, ?x), edge(?x, ?z)` |
 //! | `path(?x, ?z) :- edge(?x, ?y), path(?y, ?z)` | `via(?s, ?y) :- via(?s, ?x), edge(?x, ?y)` |
-//! | `path(?x, ?z) :- path(?x, ?y), edge(?y, ?z)` | `path(?x, ?z) :- d(?x), path(?x, ?y), edge(?y, ?z)` |
-//! | `path(?x, ?z) :- path(?x, ?y), path(?y, ?z)` | `via(?x, ?y) :- d(?x), path(?x, ?y)` |
+//! | `path(?x, ?z) :- path(?x, ?y), edge(?y, ?z)` | `path(?x, ?z) :- m(?x), path(?x, ?y), edge(?y, ?z)` |
+//! | `path(?x, ?z) :- path(?x, ?y), path(?y, ?z)` | `via(?x, ?y) :- m(?x), path(?x, ?y)` |
 //!
-//! A recursive atom is *left* if it takes over the demanded columns of the head, and *right* if it takes over the
+//! A recursive atom is *left* if it takes over the bound columns of the head, and *right* if it takes over the
 //! others. The rule must have no other use for those variables, and no other recursive atoms than some left ones and
 //! one right one.
 //!
 //! Invariant: if `via(s, x)` holds and `path(x, z)` followed before, `path(s, z)` follows. That is an induction on how
 //! `path(x, z)` followed. A left atom holds for `s` by it, and the rule cannot tell `s` from `x`.
 
-use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Literal, Rule, Term, program};
+use chasekit_syntax::Term;
+use chasekit_syntax::document::fresh_prefix;
 
-use super::calls::calls;
-use super::patterns::{Columns, Patterns, serves, terms_at};
+use super::adornments::{Adornments, serves, terms_at};
+use super::sideways::{Adornment, calls};
+use crate::rules::{FlatAtom, FlatRule, Head, Predicate};
 
-/// One pattern of one predicate, with the names of its two helpers.
+/// One adornment of one predicate, with its magic predicate and its predicate `via`.
 pub(super) struct Factoring<'a> {
-    pub predicate: &'a str,
+    pub predicate: Predicate,
     pub arity: usize,
-    pub columns: &'a Columns,
-    pub demand: String,
-    pub via: String,
+    pub adornment: &'a Adornment,
+    pub magic: Predicate,
+    pub via: Predicate,
 }
 
-/// What takes the place of a rule.
+/// What takes the place of a rule when its recursion is factored.
 pub(super) struct Factored {
-    /// Its first atom is its guard.
-    pub rule: Rule,
+    /// The new rule. Its first body atom is its guard, which is an atom of the magic predicate or of `via`.
+    pub rule: FlatRule,
     pub has_right_atom: bool,
 }
 
 impl Factoring<'_> {
-    /// The first two rules of the table.
-    pub fn entry_rules(&self) -> Option<[Rule; 2]> {
-        let atom = Atom::new(self.predicate, variables("x", self.arity));
-        let start = variables("s", self.columns.len());
-        let demand = Atom::new(&self.demand, start.clone());
-        let entry = Rule::new([self.via(&start, &start)], [demand]).ok()?;
-        let given = Rule::new([self.for_start(&atom, &start)], [self.via(&start, &self.bound(&atom)), atom]).ok()?;
-        Some([entry, given])
+    /// The two rules that start `via` from the magic facts, and take over the facts that come from elsewhere.
+    pub fn entry_rules(&self) -> [FlatRule; 2] {
+        let atom = FlatAtom::new(self.predicate, variables("x", self.arity));
+        let start = variables("s", self.adornment.len());
+        let entry = FlatRule::tgd(vec![self.via(&start, &start)], vec![FlatAtom::new(self.magic, start.clone())]);
+        [entry, FlatRule::tgd(vec![self.for_start(&atom, &start)], vec![self.via(&start, &self.bound(&atom)), atom])]
     }
 
-    /// `rule` as in the table, if it has such a form.
-    pub fn apply(&self, rule: &Rule, patterns: &Patterns<'_>) -> Option<Factored> {
-        let [head] = rule.head() else { return None };
-        let recursive = rule.body().iter().filter(|atom| atom.predicate() == self.predicate);
-        let (left, others): (Vec<&Atom>, Vec<&Atom>) = recursive.partition(|atom| self.bound(atom) == self.bound(head));
+    /// The factored form of `rule`, if it has only left recursive atoms and at most one right one.
+    pub fn apply(&self, rule: &FlatRule, adornments: &Adornments<'_>) -> Option<Factored> {
+        let [head] = rule.head.atoms() else { return None };
+        let recursive = rule.body.iter().filter(|atom| atom.predicate == self.predicate);
+        let (left, others): (Vec<&FlatAtom>, Vec<&FlatAtom>) =
+            recursive.partition(|it| self.bound(it) == self.bound(head));
         let right = match others[..] {
             [] => None,
-            [atom] if self.is_right(atom, rule, patterns) => Some(atom),
+            [atom] if self.is_right(atom, head, rule, adornments) => Some(atom),
             _ => return None,
         };
         let (start, guard) = if left.is_empty() {
-            let names = Statement::from(rule).terms().flat_map(Term::subterms).filter_map(Term::name);
-            let start = variables(&program::fresh_prefix("s", names), self.columns.len());
+            let names = rule.terms().flat_map(Term::subterms).filter_map(Term::name);
+            let start = variables(&fresh_prefix("s", names), self.adornment.len());
             (start.clone(), self.via(&start, &self.bound(head)))
         } else {
             let start = Some(self.bound(head)).filter(|terms| each_occurs(terms, 1 + left.len(), rule))?;
-            (start.clone(), Atom::new(&self.demand, start))
+            (start.clone(), FlatAtom::new(self.magic, start))
         };
         let head = right.map_or_else(|| self.for_start(head, &start), |atom| self.via(&start, &self.bound(atom)));
-        let rest =
-            rule.literals().into_iter().filter(|it| !matches!(it, Literal::Positive(atom) if Some(atom) == right));
-        let rule = Rule::from_literals([head], std::iter::once(guard.into()).chain(rest)).ok()?;
+        let body =
+            std::iter::once(guard).chain(rule.body.iter().filter(|&atom| Some(atom) != right).cloned()).collect();
+        let rule = FlatRule { head: Head::Datalog(vec![head]), body, conditions: rule.conditions.clone(), ..*rule };
         Some(Factored { rule, has_right_atom: right.is_some() })
     }
 
-    fn is_right(&self, atom: &Atom, rule: &Rule, patterns: &Patterns<'_>) -> bool {
-        let head = &rule.head()[0];
-        let calls = calls(rule.body(), &self.bound(head), |name| patterns.can_restrict(name));
-        let is_known = calls.iter().any(|call| call.atom == atom && serves(self.columns, &call.columns));
-        is_known && self.free(atom) == self.free(head) && each_occurs(&self.free(head), 2, rule)
+    /// Whether the recursive `atom` of `rule` is called with the same adornment as `head`, and hands its free columns on.
+    fn is_right(&self, atom: &FlatAtom, head: &FlatAtom, rule: &FlatRule, adornments: &Adornments<'_>) -> bool {
+        let calls = calls(&rule.body, &self.bound(head), |predicate| adornments.can_restrict(predicate));
+        let is_served = calls.iter().any(|call| call.atom == atom && serves(self.adornment, &call.bound));
+        is_served && self.free(atom) == self.free(head) && each_occurs(&self.free(head), 2, rule)
     }
 
-    fn bound(&self, atom: &Atom) -> Vec<Term> {
-        terms_at(atom, self.columns)
+    fn bound(&self, atom: &FlatAtom) -> Vec<Term> {
+        terms_at(atom, self.adornment)
     }
 
-    fn free(&self, atom: &Atom) -> Vec<Term> {
-        let columns = (0..self.arity).filter(|column| !self.columns.contains(column));
-        columns.map(|column| atom.terms()[column].clone()).collect()
+    fn free(&self, atom: &FlatAtom) -> Vec<Term> {
+        terms_at(atom, &Vec::from_iter((0..self.arity).filter(|column| !self.adornment.contains(column))))
     }
 
-    fn via(&self, start: &[Term], here: &[Term]) -> Atom {
-        Atom::new(&self.via, [start, here].concat())
+    fn via(&self, start: &[Term], here: &[Term]) -> FlatAtom {
+        FlatAtom::new(self.via, [start, here].concat())
     }
 
-    /// `atom` with `start` in its demanded columns.
-    fn for_start(&self, atom: &Atom, start: &[Term]) -> Atom {
-        let mut terms = atom.terms().to_vec();
-        self.columns.iter().zip(start).for_each(|(&column, term)| terms[column] = term.clone());
-        Atom::new(atom.predicate(), terms)
+    /// `atom` with the terms `start` in its bound columns.
+    fn for_start(&self, atom: &FlatAtom, start: &[Term]) -> FlatAtom {
+        let mut moved = atom.clone();
+        for (&column, term) in self.adornment.iter().zip(start) {
+            moved.terms[column] = term.clone();
+        }
+        moved
     }
 }
 
@@ -110,8 +111,8 @@ fn variables(prefix: &str, count: usize) -> Vec<Term> {
     (1..=count).map(|number| Term::variable(format!("{prefix}{number}"))).collect()
 }
 
-/// Whether each of `terms` is a variable that `rule` has exactly so many times.
-fn each_occurs(terms: &[Term], times: usize, rule: &Rule) -> bool {
-    let count = |term: &Term| Statement::from(rule).terms().flat_map(Term::subterms).filter(|&it| it == term).count();
+/// Whether each of `terms` is a variable that occurs exactly `times` times in `rule`.
+fn each_occurs(terms: &[Term], times: usize, rule: &FlatRule) -> bool {
+    let count = |term: &Term| rule.terms().flat_map(Term::subterms).filter(|&it| it == term).count();
     terms.iter().all(|term| matches!(term, Term::Variable(_)) && count(term) == times)
 }

@@ -1,187 +1,180 @@
 //! Magic sets: pushes constants into the Datalog rules, so that those derive only what is asked for.
 //!
-//! For `q(?y) :- cousin(ada, ?y)`, with a *demand* `d` on the first column of `cousin`:
+//! For `q(?y) :- cousin(ada, ?y)`, with a *magic predicate* `m` for the first column of `cousin`:
 //!
 //! | Before | After |
 //! |---|---|
-//! | The query | The same, and the fact `d(ada)` |
-//! | `cousin(?x, ?y) :- sibling(?x, ?y)` | `cousin(?x, ?y) :- d(?x), sibling(?x, ?y)` |
-//! | `cousin(?x, ?y) :- up(?x, ?p), cousin(?p, ?q), up(?y, ?q)` | The same, with `d(?x)` in front |
-//! | | `d(?p) :- d(?x), up(?x, ?p)` |
+//! | The query | The same, and the *seed* `m(ada)` |
+//! | `cousin(?x, ?y) :- sibling(?x, ?y)` | `cousin(?x, ?y) :- m(?x), sibling(?x, ?y)` |
+//! | `cousin(?x, ?y) :- up(?x, ?p), cousin(?p, ?q), up(?y, ?q)` | The same, with `m(?x)` in front |
+//! | | `m(?p) :- m(?x), up(?x, ?p)` |
 //!
-//! Predicates keep their names, so each fact that is derived followed before too, and is stored once.
+//! There are no adorned copies of the user's predicates. So each fact that is derived followed before too, and is stored
+//! once.
 //!
 //! Some rules are *fixed*, and stay as they are with all that they depend on: existential rules, whose triggers must be
-//! satisfied as often as before or the chase might not end; equality rules; and whatever is negated or aggregated, so
-//! that no demand closes a cycle through that.
+//! satisfied as often as before or the chase might not end; EGDs; and whatever is negated or aggregated, so that no magic
+//! predicate closes a cycle through that.
 //!
-//! Invariant: a fact that followed before still does if a demand on its predicate has its values.
+//! Invariant: a fact that followed before still does if a magic predicate of its predicate has its values.
 
-mod calls;
+mod adornments;
 mod factor;
-mod patterns;
+mod sideways;
 #[cfg(test)]
 mod tests;
 
-use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Fact, Literal, Program, Query, Rule, Term, program};
+use chasekit_syntax::document::fresh_prefix;
+use chasekit_syntax::{Fact, Term};
 use indexmap::IndexSet;
 
-use crate::upstream::{Heads, Upstream, computes, goals};
-use calls::{Call, calls};
+use crate::rules::{FlatAtom, FlatRule, Head, Predicate, Predicates, RuleSet};
+use crate::upstream::{Heads, Upstream, computes};
+use adornments::{Adornments, terms_at};
 use factor::{Factored, Factoring};
-use patterns::{Columns, Head, Patterns, terms_at};
+use sideways::{Adornment, Call, calls, is_constant};
 
-/// A program with demands.
+/// The result of the magic sets pass.
 #[derive(Debug)]
 pub struct Magic {
-    /// It has the facts of the first one, without the seeds.
-    pub program: Program,
-    /// For each rule, the index of the one that it was made from. Those that the pass has made up have none.
-    pub origins: Vec<Option<usize>>,
-    /// The demands that hold from the start.
+    /// The rewritten rules. The predicates that they had before keep their numbers.
+    pub set: RuleSet,
+    /// The magic facts that hold from the start.
     pub seeds: Vec<Fact>,
-    /// The predicates that the first one has not.
-    pub helpers: Vec<Demand>,
+    /// Each predicate that the pass has added, and the predicate that it restricts.
+    pub restrictions: Vec<[Predicate; 2]>,
 }
 
-/// A demand, or what factoring adds to one.
-#[derive(Debug)]
-pub struct Demand {
-    /// Its name.
-    pub name: String,
-    /// The length of its rows.
-    pub arity: usize,
-    /// The predicate that it restricts.
-    pub predicate: String,
-}
+/// Rewrites `set` for its queries and constraints, unless no rule would get a magic atom. The predicates `in_full` get no
+/// magic predicate.
+pub fn magic(set: &RuleSet, in_full: &[Predicate]) -> Option<Magic> {
+    // Without a constant in a body, there is nothing to push.
+    let bodies = set.goals().chain(set.rules()).flat_map(|rule| &rule.body);
+    bodies.flat_map(|atom| &atom.terms).find(|term| is_constant(term))?;
+    let mut fixed = Upstream::new(set, Heads::Whole);
+    fixed.add_rules(|rule| !matches!(rule.head, Head::Datalog(_)));
+    // A query aggregates when the chase is over, so only what it negates is fixed.
+    fixed.add_atoms(set.rules().iter().chain(set.goals()).flat_map(FlatRule::negated));
+    let adornments = Adornments::of(set, &fixed, in_full);
+    adornments.restricting().next()?;
 
-/// `program` with demands for `queries` and for its constraints, unless no rule would get one. The predicates
-/// `in_full` get none.
-pub fn magic(program: &Program, queries: &[Query], in_full: &[String]) -> Option<Magic> {
-    let goals: Vec<Statement<'_>> = goals(program, queries).collect();
-    let mut statements = goals.iter().copied().chain(program.rules().iter().map(Statement::from));
-    statements.find(|statement| statement.constants().next().is_some())?;
-
-    let fixed = fixed(program, queries);
-    let patterns = Patterns::of(&goals, program.rules(), &fixed, in_full);
-    patterns.restricting().next()?;
-    let mut rewriting = Rewriting::new(&patterns, program::fresh_predicate("demand", program));
-    goals.iter().for_each(|goal| rewriting.ask(goal.atoms(), |_| true, None));
-    let is_wanted_in_full = |rule: &Rule| rule.head().iter().any(|atom| patterns.is_wanted_in_full(atom.predicate()));
-    for (index, rule) in program.rules().iter().enumerate() {
+    let mut rewriting = Rewriting {
+        adornments: &adornments,
+        prefix: fresh_prefix("magic", set.predicates().iter().map(|(_, name, _)| name)),
+        predicates: set.predicates().clone(),
+        rules: Vec::new(),
+        magic_rules: IndexSet::new(),
+        seeds: IndexSet::new(),
+        restrictions: Vec::new(),
+    };
+    for goal in set.goals() {
+        rewriting.add_magic_rules(&goal.body, None, None);
+    }
+    let is_wanted_in_full = |rule: &FlatRule| rule.derived().any(|atom| adornments.is_wanted_in_full(atom.predicate));
+    for (index, rule) in set.rules().iter().enumerate() {
         if fixed.has_rule(index) || is_wanted_in_full(rule) {
-            rewriting.rules.push((rule.clone(), Some(index)));
-            rewriting.ask(rule.body(), |_| true, None);
+            rewriting.rules.push(rule.clone());
+            rewriting.add_magic_rules(&rule.body, None, None);
         }
     }
-    for (name, columns) in patterns.restricting() {
-        let demand = rewriting.name(name, columns, "of");
-        rewriting.helpers.push(Demand { name: demand, arity: columns.len(), predicate: name.to_owned() });
-        let heads: Vec<Head<'_>> = patterns.heads(name).filter(|head| !is_wanted_in_full(head.rule)).collect();
-        if rewriting.add_factored(&heads, columns).is_none() {
-            heads.iter().for_each(|head| rewriting.add_guarded(head, columns));
+    for (predicate, adornment) in adornments.restricting() {
+        let magic = rewriting.magic_predicate(predicate, adornment);
+        rewriting.restrictions.push([magic, predicate]);
+        let heads: Vec<_> = adornments.heads(predicate).filter(|(rule, _)| !is_wanted_in_full(rule)).collect();
+        if !rewriting.add_factored(predicate, adornment, &heads) {
+            for (rule, atom) in heads {
+                rewriting.add_guarded(rule, atom, adornment);
+            }
         }
     }
-
-    let Rewriting { rules, seeds, helpers, .. } = rewriting;
-    let (rules, origins) = rules.into_iter().unzip();
-    let mut program = program.clone();
-    program::rewrite_rules(&mut program, |_| rules);
-    Some(Magic { program, origins, seeds: seeds.into_iter().collect(), helpers })
+    let Rewriting { predicates, rules, seeds, restrictions, .. } = rewriting;
+    Some(Magic { set: set.with_rules(predicates, rules), seeds: seeds.into_iter().collect(), restrictions })
 }
 
-fn fixed<'a>(program: &'a Program, queries: &'a [Query]) -> Upstream<'a> {
-    let mut fixed = Upstream::new(program.rules(), Heads::Whole);
-    let aggregates = |rule: &Rule| Statement::from(rule).aggregate().is_some();
-    fixed.add_rules(|rule| !rule.is_datalog() || !rule.equalities().is_empty() || aggregates(rule));
-    // A query aggregates when the chase is over, so demands can serve it.
-    let statements = program::statements(program).chain(queries.iter().map(Statement::from));
-    fixed.add_atoms(statements.flat_map(Statement::conditions).filter_map(Literal::atom));
-    fixed
-}
-
+/// The rules, predicates and seeds that the pass has made so far.
 struct Rewriting<'a> {
-    patterns: &'a Patterns<'a>,
+    adornments: &'a Adornments<'a>,
+    /// What the name of each new predicate starts with, and that of no old one.
     prefix: String,
-    rules: Vec<(Rule, Option<usize>)>,
-    /// The head and the body of each rule that derives a demand.
-    asking: IndexSet<(Atom, Vec<Atom>)>,
+    predicates: Predicates,
+    rules: Vec<FlatRule>,
+    /// The head and the body of each rule that derives a magic predicate, so that none is added twice.
+    magic_rules: IndexSet<(FlatAtom, Vec<FlatAtom>)>,
     seeds: IndexSet<Fact>,
-    helpers: Vec<Demand>,
+    restrictions: Vec<[Predicate; 2]>,
 }
 
-impl<'a> Rewriting<'a> {
-    fn new(patterns: &'a Patterns<'a>, prefix: String) -> Self {
-        Self {
-            patterns,
-            prefix,
-            rules: Vec::new(),
-            asking: IndexSet::new(),
-            seeds: IndexSet::new(),
-            helpers: Vec::new(),
+impl Rewriting<'_> {
+    /// Adds a copy of `rule` that derives its head atom `atom` only for the magic facts of `adornment`.
+    fn add_guarded(&mut self, rule: &FlatRule, atom: &FlatAtom, adornment: &Adornment) {
+        let guard = self.magic_atom(atom, adornment);
+        let head = rule.head.atoms().iter().filter(|&other| other == atom || computes(other)).cloned().collect();
+        let body = std::iter::once(&guard).chain(&rule.body).cloned().collect();
+        self.rules.push(FlatRule { head: Head::Datalog(head), body, conditions: rule.conditions.clone(), ..*rule });
+        self.add_magic_rules(&rule.body, None, Some(&guard));
+    }
+
+    /// Adds the [factored](factor) form of all rules in `heads`, which derive `predicate`, and says whether they have
+    /// one that is of use.
+    fn add_factored(&mut self, predicate: Predicate, adornment: &Adornment, heads: &[(&FlatRule, &FlatAtom)]) -> bool {
+        // Each magic fact gets a walk of its own, so there must be few.
+        if !self.adornments.has_only_constant_calls(predicate) {
+            return false;
         }
-    }
-
-    /// Adds a copy of a rule that serves one demand on one atom of its head.
-    fn add_guarded(&mut self, &Head { index, rule, atom }: &Head<'_>, columns: &Columns) {
-        let guard = self.demand(atom, columns);
-        let head = rule.head().iter().filter(|&other| other == atom || computes(other)).cloned();
-        let body = std::iter::once(guard.clone().into()).chain(rule.literals());
-        // A body that has no room for one more atom only derives more than it has to.
-        self.rules.push((Rule::from_literals(head, body).unwrap_or_else(|_| rule.clone()), Some(index)));
-        self.ask(rule.body(), |_| true, Some(&guard));
-    }
-
-    /// Adds the [factored](factor) form of all rules for a predicate, if they have one and it is of use.
-    fn add_factored(&mut self, heads: &[Head<'_>], columns: &Columns) -> Option<()> {
-        let atom = heads.first()?.atom;
-        // Each demand walks alone, so there must be few.
-        let predicate = Some(atom.predicate()).filter(|name| self.patterns.has_only_constant_calls(name))?;
-        let [demand, via] = ["of", "via"].map(|kind| self.name(predicate, columns, kind));
-        let factoring = Factoring { predicate, arity: atom.terms().len(), columns, demand, via };
-        let rules: Vec<Factored> =
-            heads.iter().map(|head| factoring.apply(head.rule, self.patterns)).collect::<Option<_>>()?;
-        rules.iter().find(|factored| factored.has_right_atom)?;
-        self.rules.extend(factoring.entry_rules()?.map(|rule| (rule, None)));
-        self.helpers.push(Demand { name: factoring.via, arity: 2 * columns.len(), predicate: predicate.to_owned() });
-        for (head, Factored { rule, .. }) in heads.iter().zip(rules) {
-            self.ask(head.rule.body(), |atom| atom.predicate() != predicate, rule.body().first());
-            self.rules.push((rule, Some(head.index)));
+        let magic = self.magic_predicate(predicate, adornment);
+        // `via` gets this number below, and only if the factoring is kept.
+        let via = Predicate::new(self.predicates.count());
+        let factoring = Factoring { predicate, arity: self.predicates.arity(predicate), adornment, magic, via };
+        let rules: Option<Vec<Factored>> =
+            heads.iter().map(|(rule, _)| factoring.apply(rule, self.adornments)).collect();
+        let Some(rules) = rules.filter(|rules| rules.iter().any(|it| it.has_right_atom)) else { return false };
+        self.predicates.add(&self.name(predicate, adornment, "via"), 2 * adornment.len());
+        self.restrictions.push([via, predicate]);
+        self.rules.extend(factoring.entry_rules());
+        for ((original, _), Factored { rule, .. }) in heads.iter().zip(rules) {
+            self.add_magic_rules(&original.body, Some(predicate), rule.body.first());
+            self.rules.push(rule);
         }
-        Some(())
+        true
     }
 
-    /// Adds what derives the demands for those atoms of a body that `needs_one`.
-    fn ask(&mut self, body: &[Atom], needs_one: impl Fn(&Atom) -> bool, guard: Option<&Atom>) {
-        let patterns = self.patterns;
-        if !body.iter().any(|atom| patterns.can_restrict(atom.predicate())) {
+    /// Adds the rules and seeds that derive the magic facts for the calls of `body`, but not for those of the predicate
+    /// `factored`. `guard` is the magic atom of the rule itself.
+    fn add_magic_rules(&mut self, body: &[FlatAtom], factored: Option<Predicate>, guard: Option<&FlatAtom>) {
+        let adornments = self.adornments;
+        if !body.iter().any(|atom| adornments.can_restrict(atom.predicate)) {
             return;
         }
-        let given = guard.map_or(&[][..], Atom::terms);
-        for Call { atom, columns, sources } in calls(body, given, |name| patterns.can_restrict(name)) {
-            let Some(columns) = patterns.serving(atom, &columns).filter(|_| needs_one(atom)) else { continue };
-            let head = self.demand(atom, columns);
-            let is_ground = head.terms().iter().all(|term| term.name().is_none());
-            let sources = if is_ground { &[][..] } else { &sources };
-            let body: Vec<Atom> = guard.into_iter().chain(sources.iter().copied()).cloned().collect();
+        let given = guard.map_or(&[][..], |guard| &guard.terms);
+        for Call { atom, bound, sources } in calls(body, given, |predicate| adornments.can_restrict(predicate)) {
+            let Some(adornment) = adornments.serving(atom, &bound) else { continue };
+            if Some(atom.predicate) == factored {
+                continue;
+            }
+            let head = self.magic_atom(atom, adornment);
+            let sources = if head.terms.iter().all(is_constant) { &[][..] } else { &sources };
+            let body: Vec<FlatAtom> = guard.into_iter().chain(sources.iter().copied()).cloned().collect();
             if body.is_empty() {
                 let value = |term: &Term| if let Term::Constant(value) = term { Some(value.clone()) } else { None };
-                self.seeds.insert(Fact::new(head.predicate(), head.terms().iter().filter_map(value)));
-            } else if Some(&head) != guard && self.asking.insert((head.clone(), body.clone())) {
-                self.rules.push((Rule::new([head], body).expect("the sources bind the columns"), None));
+                self.seeds.insert(Fact::new(self.predicates.name(head.predicate), head.terms.iter().filter_map(value)));
+            } else if Some(&head) != guard && self.magic_rules.insert((head.clone(), body.clone())) {
+                self.rules.push(FlatRule::tgd(vec![head], body));
             }
         }
     }
 
-    /// The atom that demands these columns of `atom`.
-    fn demand(&self, atom: &Atom, columns: &Columns) -> Atom {
-        Atom::new(self.name(atom.predicate(), columns, "of"), terms_at(atom, columns))
+    /// The atom that asks for the facts of `atom`, by the columns of `adornment`.
+    fn magic_atom(&mut self, atom: &FlatAtom, adornment: &Adornment) -> FlatAtom {
+        FlatAtom::new(self.magic_predicate(atom.predicate, adornment), terms_at(atom, adornment))
     }
 
-    /// The predicate comes last, so that no two names are alike.
-    fn name(&self, predicate: &str, columns: &Columns, kind: &str) -> String {
-        let numbers: String = columns.iter().map(|column| (column + 1).to_string() + "_").collect();
-        format!("{}{numbers}{kind}_{predicate}", self.prefix)
+    fn magic_predicate(&mut self, predicate: Predicate, adornment: &Adornment) -> Predicate {
+        self.predicates.add(&self.name(predicate, adornment, "of"), adornment.len())
+    }
+
+    /// The name of a new predicate. That of `predicate` comes last, so that no two names are alike.
+    fn name(&self, predicate: Predicate, adornment: &Adornment, kind: &str) -> String {
+        let columns: String = adornment.iter().map(|column| format!("{}_", column + 1)).collect();
+        format!("{}{columns}{kind}_{}", self.prefix, self.predicates.name(predicate))
     }
 }

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use chasekit_engine::{Guard, Invalidation, Limits};
+use chasekit_plan::{document, edit, rule_set};
 use chasekit_syntax::diagnostic::{Draft, within};
 use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Fact, InputError, InputErrorKind, ToValues, Value, program};
+use chasekit_syntax::{Fact, InputError, InputErrorKind, ToValues, Value};
 
 use super::state::Chase;
 use crate::Model;
@@ -22,7 +23,7 @@ impl Chase {
     /// merges. The next run derives again what still does.
     ///
     /// # Errors
-    /// If the predicate has another arity or is new to a [strict](chasekit_syntax::Program::set_strict) program, this chase has
+    /// If the predicate has another arity or is new to a [strict](chasekit_plan::Program::set_strict) program, this chase has
     /// no null of that number, or a merge of the null could undo what an equality rule depends on. Nothing is added
     /// then.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
@@ -36,8 +37,8 @@ impl Chase {
         }
         input.nulls.admit(&input.program, &fact)?;
         // The rules change if what was a test is a predicate from now on.
-        let changes_rules = !program::is_given(&input.program, name, arity)
-            && program::supply(Arc::make_mut(&mut input.program), name, arity, None)?;
+        let changes_rules = !document(&input.program).is_given(name, arity)
+            && edit(Arc::make_mut(&mut input.program), |document| document.supply(name, arity, None))?;
         if changes_rules || chase.prepare_insertion(&fact) == Invalidation::All {
             self.restart();
         }
@@ -71,7 +72,7 @@ impl Chase {
     /// ```
     ///
     /// # Errors
-    /// If the predicate has another arity, or is not in a [strict](chasekit_syntax::Program::set_strict) program.
+    /// If the predicate has another arity, or is not in a [strict](chasekit_plan::Program::set_strict) program.
     pub fn remove_fact(&mut self, fact: &Fact) -> Result<bool, InputError> {
         let fact = self.state.fit_fact(fact)?;
         let was_waiting = self.state.input.withdraw(&fact, self.state.chase.database());
@@ -132,7 +133,7 @@ impl Chase {
 
     /// Drops all but the input facts, and compiles the rules anew.
     fn restart(&mut self) {
-        let error = self.state.chase.restart(&self.state.input.program).err();
+        let error = self.state.chase.restart(rule_set(&self.state.input.program)).err();
         self.settings.compile_error = self.settings.compile_error.or(error);
     }
 }
@@ -143,9 +144,11 @@ impl Model {
     pub(crate) fn fit_fact(&self, fact: &Fact) -> Result<Fact, InputError> {
         let program = &self.input.program;
         let (name, arity) = (fact.predicate(), fact.values().len());
-        program::check_spelling(program, name, None)?;
+        document(program).check_spelling(name, None)?;
         match self.chase.engine().arity(name) {
-            Some(known) if known != arity => Err(program::arity_clash(name, (arity, None), (known, None))),
+            Some(known) if known != arity => {
+                Err(chasekit_syntax::document::arity_clash(name, (arity, None), (known, None)))
+            }
             _ => Ok(in_dialect(fact, program)),
         }
     }

@@ -4,7 +4,8 @@ use std::fmt;
 
 use chasekit_analysis::DatabaseVerdict;
 use chasekit_engine::{ChaseSnapshot, Guard, Limit, Limits, Options};
-use chasekit_syntax::{Diagnostic, Program, Query, Value};
+use chasekit_plan::{Program, rule_set};
+use chasekit_syntax::{Diagnostic, Query, Value};
 
 use crate::cap::Cap;
 use crate::error::Halt;
@@ -56,7 +57,7 @@ impl Chase {
 
     /// A chase of `program` under `options`, which has not run or read any table yet.
     pub fn with_options(program: &Program, options: Options) -> Self {
-        let chase = chasekit_engine::Chase::new(program);
+        let chase = chasekit_engine::Chase::new(rule_set(program));
         let settings = Settings { options, cap: Cap::default(), compile_error: chase.as_ref().err().copied() };
         Self { state: Model::new(chase.unwrap_or_default(), program), settings, trials: Vec::new() }
     }
@@ -79,7 +80,7 @@ impl Chase {
         let outcome = self.advance(&limits);
         self.state.forget_warnings(false);
         let Model { chase, input, .. } = &self.state;
-        check_consistency(chase, &input.program, limits.threads, |rule| [rule, rule])?;
+        check_consistency(chase, &input.program, limits.threads)?;
         let Err(halt) = outcome else { return Ok(&self.state) };
         let mut error = with_advice(self.state.error(halt), &input.program, &limits);
         if let Error::Stopped(stopped) = &mut error {
@@ -149,16 +150,17 @@ impl Chase {
         input.check_nulls(chase.database())?;
         let cap = &mut self.settings.cap;
         cap.renew();
-        Ok(chase.run(meter, |chase, meter| cap.run(chase, &input.program, meter))?)
+        Ok(chase.run(meter, |chase, meter| cap.run(chase, || rule_set(&input.program), meter))?)
     }
 }
 
 /// Loads the facts and tables of `program`, and tells whether the chase ends on them.
 pub fn check_database(program: &Program, options: &Options) -> Result<DatabaseVerdict, Error> {
-    let mut chase = chasekit_engine::Chase::new(program).map_err(|limit| Halt::from(limit).at(0, 0))?;
+    let mut chase = chasekit_engine::Chase::new(rule_set(program)).map_err(|limit| Halt::from(limit).at(0, 0))?;
     let guard = Guard::new(Limits { nulls: None, facts: None, threads: Some(1), ..Limits::of(options) });
     let loaded = Input::new(program).load(chase.database_mut(), &mut guard.meter());
-    let verdict = loaded.and_then(|()| Ok(chasekit_analysis::check_database(program, &mut chase, &guard.remaining())?));
+    let verdict =
+        loaded.and_then(|()| Ok(chasekit_analysis::check_database(rule_set(program), &mut chase, &guard.remaining())?));
     verdict.map_err(|halt| halt.in_chase(&chase))
 }
 

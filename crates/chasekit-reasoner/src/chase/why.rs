@@ -1,8 +1,9 @@
 //! Asks a chase or a model for proofs.
 
 use chasekit_engine::{Inference, Limit, Options, Prover};
+use chasekit_plan::{document, rule_set};
 use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Fact, Query, Value, parse, program};
+use chasekit_syntax::{Fact, Query, Value, parse};
 
 use super::state::Chase;
 use crate::proof::{Miss, Proof};
@@ -23,7 +24,7 @@ impl Model {
     /// ```
     ///
     /// # Errors
-    /// If the predicate has another arity, or is not in a [strict](chasekit_syntax::Program::set_strict) program.
+    /// If the predicate has another arity, or is not in a [strict](chasekit_plan::Program::set_strict) program.
     pub fn why(&self, fact: &Fact) -> Result<Option<Proof>, Error> {
         self.why_with(fact, &Options::new())
     }
@@ -32,7 +33,7 @@ impl Model {
     ///
     /// # Errors
     /// If the query uses a predicate at another arity, an unknown function, or a predicate that a
-    /// [strict](chasekit_syntax::Program::set_strict) program lacks.
+    /// [strict](chasekit_plan::Program::set_strict) program lacks.
     pub fn why_answer(&self, query: &Query, answer: &[Value]) -> Result<Option<Proof>, Error> {
         self.why_answer_with(query, answer, &Options::new())
     }
@@ -41,7 +42,7 @@ impl Model {
     /// holds, there are none.
     ///
     /// # Errors
-    /// If the predicate has another arity, or is not in a [strict](chasekit_syntax::Program::set_strict) program.
+    /// If the predicate has another arity, or is not in a [strict](chasekit_plan::Program::set_strict) program.
     pub fn why_not(&self, fact: &Fact) -> Result<Vec<Miss>, Error> {
         self.why_not_with(fact, &Options::new())
     }
@@ -59,7 +60,7 @@ impl Model {
         }
         let answer: Vec<Value> =
             answer.iter().map(|it| self.numbered(parse::constant_in(program.dialect(), it))).collect();
-        self.prove(Some(&query), options, |prover| prover.prove_answer(&query, &answer, program::functions(program)))
+        self.prove(Some(&query), options, |prover| prover.prove_answer(&query, &answer, document(program).functions()))
     }
 
     fn why_not_with(&self, fact: &Fact, options: &Options) -> Result<Vec<Miss>, Error> {
@@ -68,8 +69,9 @@ impl Model {
         if self.chase.database().locate(&fact).is_some() {
             return Ok(Vec::new());
         }
-        let misses =
-            self.under(options, |meter| chasekit_engine::Miss::all(&fact, program, self.chase.database(), meter))?;
+        let misses = self.under(options, |meter| {
+            chasekit_engine::Miss::all(&fact, rule_set(program), self.chase.database(), meter)
+        })?;
         Ok(misses.into_iter().map(|miss| Miss::new(miss, program)).collect())
     }
 

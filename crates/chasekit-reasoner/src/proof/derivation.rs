@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use chasekit_engine::Inference;
-use chasekit_syntax::{Program, Query};
+use chasekit_plan::Program;
+use chasekit_syntax::Query;
 
 use super::outline;
 use super::step::{Cited, Step};

@@ -2,9 +2,10 @@
 
 use std::fmt;
 
+use chasekit_plan::Program;
 use chasekit_syntax::markup::legible;
 use chasekit_syntax::rule::map_terms;
-use chasekit_syntax::{Comparator, Fact, Literal, Program, Value};
+use chasekit_syntax::{Comparator, Fact, Literal, Value};
 
 use super::step::{Cited, named, with_bindings};
 

@@ -3,10 +3,11 @@
 use std::fmt;
 
 use chasekit_engine::Inference;
+use chasekit_plan::{Program, document};
+use chasekit_syntax::document::Functions;
 use chasekit_syntax::expression::substitute;
-use chasekit_syntax::program::{self, Functions};
 use chasekit_syntax::rule::{Scope, Statement, map_terms};
-use chasekit_syntax::{Atom, Literal, Program, Query, Span, Term, Value, print};
+use chasekit_syntax::{Atom, Literal, Query, Span, Term, Value, print};
 use indexmap::IndexSet;
 
 use super::{Claim, Reason};
@@ -30,7 +31,7 @@ pub struct Absence {
 impl Step {
     /// The step for `inference`. `negations` are the [negated atoms](Cited::negations) of the statement that it cites.
     pub(super) fn new(inference: Inference, negations: &[Absence], program: &Program) -> Self {
-        let functions = program::functions(program);
+        let functions = document(program).functions();
         let absent = absences(negations, &inference.matches, functions);
         let wording = match (&inference.reason, &inference.matches[..]) {
             (Reason::Rule(rule), [only]) => program.rules()[*rule].display().and_then(|text| {

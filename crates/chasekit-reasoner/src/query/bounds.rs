@@ -1,72 +1,61 @@
-//! Which rules may use nulls again, and for which queries the result is an upper bound.
+//! Which rules may reuse nulls, and for which queries the finite model that results is an upper bound.
 //!
-//! A finite model is an upper bound if the chase maps into it, and that map keeps the matches of the query. Both hold
-//! for plain rules. Beyond those:
+//! A finite model is an upper bound if there is a homomorphism from the chase into it that keeps the matches of the query.
+//! Plain rules always have one. Beyond those:
 //!
 //! | The program or the query | Then |
 //! |---|---|
-//! | Computes, or tests in a way that no null passes | All is well, as the map keeps constants |
+//! | Computes, or tests in a way that no null passes | All is well, as a homomorphism keeps constants |
 //! | Negates or aggregates a predicate | The rules behind that get new nulls only, so that its facts are exact |
-//! | Sees a null as a value, or sees merges | There is no upper bound |
+//! | Treats a null as a value, or can be undone by an EGD | There is no upper bound |
 
-use chasekit_plan::{Heads, NullPositions, Upstream};
-use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Program, Query, program};
+use chasekit_plan::{AffectedPositions, FlatRule, Heads, RuleSet, Upstream};
 
-use crate::query::sight::Sight;
+use super::non_monotone::first_use;
 
-/// What holds for one program and its queries.
+/// How finite models can bound the queries of one rule set.
 #[derive(Debug)]
-pub(crate) struct Bounds {
-    /// For each rule, whether it may use nulls again.
+pub(super) struct Bounds {
+    /// For each rule, whether it may reuse nulls.
     pub may_reuse: Vec<bool>,
-    pub of_queries: Vec<Standing>,
+    pub of_queries: Vec<QueryBounds>,
 }
 
-/// How a query stands to the two bounds.
+/// What the two bounds can tell of one query.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Standing {
-    /// Whether the folds are upper bounds for it.
+pub(super) struct QueryBounds {
+    /// Whether the finite models are upper bounds for the query.
     pub is_bounded: bool,
-    /// Whether all that it negates or aggregates is final before the first null.
-    pub awaits_only_datalog: bool,
+    /// Whether all that the query negates or aggregates is final before the first null is made.
+    pub negates_only_datalog: bool,
 }
 
 impl Bounds {
-    pub fn of(program: &Program, queries: &[Query]) -> Self {
-        let is_plain =
-            program::statements(program).all(Statement::has_plain_terms) && queries.iter().all(Query::is_plain);
-        let positions = if is_plain { NullPositions::default() } else { NullPositions::of(program) };
-        let may_reuse = may_reuse(program, &positions);
-        let standing = |query: &Query| {
-            let makers = awaited_makers(program, [query.into()]);
-            let is_bounded =
-                Sight::in_query(query, program, &positions).is_none() && !makers.iter().any(|&rule| may_reuse[rule]);
-            Standing { is_bounded, awaits_only_datalog: makers.is_empty() && !program::has_equality(program) }
+    pub fn of(set: &RuleSet) -> Self {
+        let is_plain = set.rules().iter().chain(set.goals()).all(|rule| rule.has_plain_terms);
+        let affected = if is_plain { AffectedPositions::default() } else { AffectedPositions::of(set) };
+        let is_monotone = |rule: &FlatRule| first_use(rule, set, &affected).is_none();
+        let mut may_reuse = vec![false; set.rules().len()];
+        if set.rules_and_constraints().all(is_monotone) {
+            may_reuse = set.rules().iter().map(FlatRule::is_existential).collect();
+            for exact in negated_existential_rules(set, set.rules_and_constraints()) {
+                may_reuse[exact] = false;
+            }
+        }
+        let of_query = |query: &FlatRule| {
+            let negated = negated_existential_rules(set, [query]);
+            QueryBounds {
+                is_bounded: is_monotone(query) && !negated.iter().any(|&rule| may_reuse[rule]),
+                negates_only_datalog: negated.is_empty() && !set.has_egds(),
+            }
         };
-        Self { of_queries: queries.iter().map(standing).collect(), may_reuse }
+        Self { of_queries: set.queries().iter().map(of_query).collect(), may_reuse }
     }
 }
 
-fn may_reuse(program: &Program, positions: &NullPositions) -> Vec<bool> {
-    let rules = program.rules();
-    if Sight::in_program(program, positions).next().is_some() {
-        return vec![false; rules.len()];
-    }
-    let mut may_reuse: Vec<bool> = rules.iter().map(|rule| !rule.is_datalog()).collect();
-    for exact in awaited_makers(program, program::statements(program)) {
-        may_reuse[exact] = false;
-    }
-    may_reuse
-}
-
-/// The existential rules behind what `statements` negate or aggregate.
-fn awaited_makers<'a>(program: &'a Program, statements: impl IntoIterator<Item = Statement<'a>>) -> Vec<usize> {
-    let awaited: Vec<&Atom> = statements.into_iter().flat_map(Statement::awaited).collect();
-    if awaited.is_empty() {
-        return Vec::new();
-    }
-    let mut upstream = Upstream::new(program.rules(), Heads::Whole);
-    upstream.add_atoms(awaited);
-    upstream.makers().collect()
+/// The indices of the existential rules of `set` behind the predicates that `rules` negate or aggregate.
+fn negated_existential_rules<'a>(set: &'a RuleSet, rules: impl IntoIterator<Item = &'a FlatRule>) -> Vec<usize> {
+    let mut upstream = Upstream::new(set, Heads::Whole);
+    upstream.add_atoms(rules.into_iter().flat_map(FlatRule::negative_dependencies));
+    upstream.existential_rules().collect()
 }

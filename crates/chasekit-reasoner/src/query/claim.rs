@@ -9,19 +9,22 @@
 //! | `q(?x) :- p(?x, a)` is in `q(?u) :- r(?u, ?v)` | `p(_:x, a)`, `claim(_:x)` | `:- claim(?u), r(?u, ?v)` |
 //!
 //! The claim holds exactly if those and the rules have no model, and each finite model is a counterexample. Nulls, and
-//! not constants, let equality rules merge the variables.
+//! not constants, let EGDs equate the variables.
 
 use chasekit_engine::{Database, Guard, Id, Limit};
+use chasekit_plan::{Program, RuleSet, document, rule_set, rules_only};
 use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::document::fresh_prefix;
 use chasekit_syntax::expression::is_simple;
 use chasekit_syntax::rule::{Statement, empty_body};
 use chasekit_syntax::{
-    Atom, Comparator, Comparison, Constraint, Fact, InputError, InputErrorKind, Literal, Program, Query, Rule, Term,
-    Value, parse, program,
+    Atom, Comparator, Comparison, Constraint, Fact, InputError, InputErrorKind, Literal, Query, Rule, Term, Value,
+    parse,
 };
 use foldhash::HashMap;
 
-use crate::query::{Search, Strategy};
+use super::passes::Strategy;
+use super::search::Search;
 
 /// Finitely many facts that satisfy all rules and constraints, and a match in them for which a claim fails.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,7 +35,7 @@ pub struct Counterexample {
 
 impl Counterexample {
     /// The facts. Their nulls have labels, so they can be added to any program. Where names have merged, a fact is
-    /// there under each of them. A labelled null of the rules that has merged is there as the term that it gave way to.
+    /// there under each of them. A labelled null of the rules that has merged is there as the term that has replaced it.
     pub fn facts(&self) -> &[Fact] {
         &self.facts
     }
@@ -46,7 +49,7 @@ impl Counterexample {
 /// The limit that has left a claim open, and how far the chase had come.
 #[derive(Clone, Copy, Debug)]
 pub struct Stop {
-    /// The limit.
+    /// The limit that was reached.
     pub limit: Limit,
     /// The facts that were held.
     pub facts: u64,
@@ -60,14 +63,14 @@ pub struct Claim {
     program: Program,
     /// The predicate that ties the conclusion to the premise. No predicate of the user's starts with its name.
     link: String,
-    /// The null for each variable of the premise.
+    /// The name of each variable of the premise, and the null that it is frozen to.
     frozen: Vec<(String, Value)>,
     /// The labelled nulls that rules or the claim have.
     named: Vec<Value>,
 }
 
 impl Claim {
-    /// That `rule` holds in every model of the rules and constraints of `program`.
+    /// The claim that `rule` holds in every model of the rules and constraints of `program`.
     pub fn entailment(program: &Program, rule: &Rule) -> Result<Self, InputError> {
         let premise = read(program, &Query::from_literals(Atom::new("premise", []), rule.literals())?)?;
         let sides = rule.equalities().iter().flat_map(|equality| equality.sides());
@@ -77,7 +80,9 @@ impl Claim {
         }
         let mut frontier: Vec<Term> = Vec::new();
         for term in terms.filter(|term| matches!(term, Term::Variable(_))) {
-            frontier.extend((!frontier.contains(term)).then(|| term.clone()));
+            if !frontier.contains(term) {
+                frontier.push(term.clone());
+            }
         }
         let term = |term: &Term| match term {
             Term::Existential(name) => Term::variable(name),
@@ -90,7 +95,8 @@ impl Claim {
         Self::new(program, premise.body(), [&frontier, &frontier], conclusion)
     }
 
-    /// That each answer to `inner` is one to `outer`, in every such model.
+    /// The claim that each answer to `inner` is one to `outer`, in every model of the rules and constraints of
+    /// `program`.
     pub fn containment(program: &Program, inner: &Query, outer: &Query) -> Result<Self, InputError> {
         let (inner, outer) = (read(program, inner)?, read(program, outer)?);
         let heads = [inner.head().terms(), outer.head().terms()];
@@ -105,25 +111,26 @@ impl Claim {
         Self::new(program, inner.body(), heads, atoms.collect())
     }
 
-    /// `shared` has terms of the premise, and the terms of the conclusion that are to be the same.
+    /// The claim that each match of `premise` extends to one of `conclusion`, under `rules`. `shared` has some terms of
+    /// the premise, and then the terms of the conclusion that are to be the same.
     fn new(
         rules: &Program,
         premise: &[Atom],
         shared: [&[Term]; 2],
         mut conclusion: Vec<Literal>,
     ) -> Result<Self, InputError> {
-        if let Some(statement) = program::statements(rules).find(|&it| !is_supported(it)) {
+        if let Some(statement) = document(rules).statements().find(|&it| !is_supported(it)) {
             return Err(refusal(statement));
         }
         let atoms = premise.iter().chain(conclusion.iter().filter_map(Literal::atom));
         let predicates = rules.predicates().map(|(name, _)| name).chain(atoms.map(Atom::predicate));
-        let link = program::fresh_prefix("claim", predicates);
+        let link = fresh_prefix("claim", predicates);
         let null =
             |term: &Term| if let Term::Constant(value) = term { value.is_null().then(|| value.clone()) } else { None };
         let terms = premise.iter().flat_map(Atom::terms).chain(conclusion.iter().flat_map(Literal::terms));
-        let named: Vec<Value> = program::named_nulls(rules).cloned().chain(terms.filter_map(null)).collect();
+        let named: Vec<Value> = rule_set(rules).labelled_nulls().cloned().chain(terms.filter_map(null)).collect();
 
-        let mut claim = Self { program: program::rules_only(rules), link, frozen: Vec::new(), named };
+        let mut claim = Self { program: rules_only(rules), link, frozen: Vec::new(), named };
         for atom in premise.iter().chain([&Atom::new(&claim.link, shared[0].to_vec())]) {
             let values: Vec<Value> = atom.terms().iter().map(|term| claim.freeze(term)).collect::<Result<_, _>>()?;
             claim.program.add_fact(Fact::new(atom.predicate(), values))?;
@@ -164,18 +171,22 @@ impl Claim {
         self.named.iter().chain(self.frozen.iter().map(|(_, null)| null))
     }
 
-    /// A counterexample, or none if the claim holds.
+    /// Searches for a counterexample to the claim. There is none if the claim holds.
     pub fn refute(&self, guard: &Guard) -> Result<Option<Counterexample>, Stop> {
         // A proof needs only the relevant rules, and so does a model of those. But a counterexample needs all.
         let mut search = self.search(Strategy::default(), guard)?;
-        if search.model().is_some() && search.plan().to_run().rules() != self.program.rules() {
+        // No pass adds a head atom without also adding a magic predicate.
+        let head_atoms = |set: &RuleSet| set.rules().iter().flat_map(|rule| rule.derived()).count();
+        let has_all_rules = search.passes.restrictions.is_empty()
+            && head_atoms(&search.passes.to_run) == head_atoms(rule_set(&self.program));
+        if search.model().is_some() && !has_all_rules {
             search = self.search(Strategy { relevance: false, magic: false, ..Strategy::default() }, guard)?;
         }
         Ok(search.model().map(|model| self.counterexample(model)))
     }
 
     fn search(&self, strategy: Strategy, guard: &Guard) -> Result<Search, Stop> {
-        let mut search = Search::new(self.program.clone(), Vec::new(), strategy).map_err(|limit| Stop {
+        let mut search = Search::new(RuleSet::clone(rule_set(&self.program)), &[], strategy).map_err(|limit| Stop {
             limit,
             facts: 0,
             nulls: 0,
@@ -198,8 +209,10 @@ impl Claim {
         let engine = &model.engine;
         let id_of = |null: &Value| Some(engine.classes.name(model.find(null)?));
         let mut labels: HashMap<Id, &Value> = HashMap::default();
-        self.labelled().for_each(|null| id_of(null).into_iter().for_each(|id| _ = labels.entry(id).or_insert(null)));
-        let prefix = program::fresh_prefix("n", self.labelled().map(Value::text));
+        for (id, null) in self.labelled().filter_map(|null| Some((id_of(null)?, null))) {
+            labels.entry(id).or_insert(null);
+        }
+        let prefix = fresh_prefix("n", self.labelled().map(Value::text));
         let value = |id: Id| match (id.null_number(), labels.get(&id)) {
             (None, _) => engine.dictionary.value(id),
             (_, Some(&label)) => label.clone(),
@@ -215,9 +228,9 @@ impl Claim {
     }
 }
 
-/// A query as it reads beside `program`, if it is plain then.
+/// `query` as it reads beside `program`, if it is a conjunctive query then.
 fn read(program: &Program, query: &Query) -> Result<Query, InputError> {
-    let query = program::as_asked_of(program, query)?;
+    let query = document(program).as_asked(query)?;
     if is_supported((&query).into()) { Ok(query) } else { Err(refusal((&query).into())) }
 }
 
@@ -226,7 +239,8 @@ fn is_supported(statement: Statement<'_>) -> bool {
     statement.conditions().all(|literal| empty_body().contains(literal)) && statement.terms().all(is_simple)
 }
 
-/// A frozen variable stands for every value only if no rule can tell a null from a constant.
+/// The error for a statement that is not plain. A frozen variable stands for every value only if no rule can tell a
+/// null from a constant.
 fn refusal(statement: Statement<'_>) -> InputError {
     let (feature, span) = statement.first_feature_beside_equality().unwrap_or(("a function", None));
     let message = format!("{feature} is not supported in a test of entailment or containment");

@@ -3,11 +3,11 @@
 //! Invariant: each certain answer is in `certain` or in `possible`, unless the program is inconsistent.
 
 use chasekit_engine::{Chase, Engine, Limit, Meter, Solution};
-use chasekit_syntax::program::Functions;
+use chasekit_syntax::document::Functions;
 use chasekit_syntax::{Call, Literal, Query, Term, Value};
 use foldhash::HashSet;
 
-use crate::query::bounds::Standing;
+use super::bounds::QueryBounds;
 
 /// About the steps and the bytes that it takes to compare one value of an answer.
 const STEPS_PER_VALUE: usize = 16;
@@ -22,7 +22,7 @@ pub enum Completeness {
     /// Finite models of the program have no other answer in common. Every certain answer holds in every model.
     #[non_exhaustive]
     FiniteModel {
-        /// How deeply nulls were nested in the deepest of them before some were used again.
+        /// How deeply nulls were nested, in the deepest of those models, before some were reused.
         depth: u32,
     },
     /// A Boolean query holds, and no constraint or equality rule could make the program inconsistent.
@@ -34,38 +34,41 @@ pub enum Completeness {
 pub enum Finding {
     /// All certain answers.
     Complete(Solution, Completeness),
-    /// Some.
+    /// Some of the certain answers, of which there may be more.
     Open {
-        /// Those that are known.
+        /// The answers that are known to be certain.
         certain: Solution,
-        /// The others that are not ruled out for a consistent program, unless nothing is ruled out.
+        /// The other answers that are not ruled out for a consistent program. It is `None` if nothing is ruled out.
         possible: Option<Solution>,
     },
 }
 
+/// One query of a search, with the lower and the upper bound on its answers.
 #[derive(Debug)]
-pub(crate) struct Goal {
+pub(super) struct Goal {
     pub query: Query,
+    /// The query with tests that keep nulls out of its answers.
     without_nulls: Query,
-    pub standing: Standing,
+    pub bounds: QueryBounds,
+    /// The lower bound: the answers that were last read off the chase.
     certain: Option<Solution>,
-    /// Whether the chase has stood still since those were read off it.
+    /// Whether the chase has stood still since `certain` was read off it.
     is_current: bool,
-    /// The answers that each fold has had, and that are not among those.
+    /// The answers that every finite model so far has had, and that are not in `certain`.
     possible: Option<Solution>,
-    /// The greatest depth of a fold that has ruled some out.
+    /// The greatest depth of a finite model that has ruled out some answer.
     depth: Option<u32>,
     /// Whether `certain` is from a chase that has ended.
     is_final: bool,
 }
 
 impl Goal {
-    pub fn new(query: Query, standing: Standing) -> Self {
+    pub fn new(query: Query, bounds: QueryBounds) -> Self {
         let without_nulls = without_nulls(&query);
         Self {
             query,
             without_nulls,
-            standing,
+            bounds,
             certain: None,
             is_current: false,
             possible: None,
@@ -74,12 +77,12 @@ impl Goal {
         }
     }
 
-    /// Whether no answer is missing, if the program is consistent.
+    /// Whether the query is known to have no answers but the `certain` ones, if the program is consistent.
     pub fn is_met(&self) -> bool {
         self.is_final || self.holds() || self.possible.as_ref().is_some_and(|possible| possible.is_empty())
     }
 
-    /// The answers, if there are some and none is missing.
+    /// The certain answers, if they have been read and none is missing.
     pub fn all_answers(&self) -> Option<&Solution> {
         self.certain.as_ref().filter(|_| self.is_met())
     }
@@ -88,8 +91,8 @@ impl Goal {
         self.query.is_boolean() && self.certain.as_ref().is_some_and(|certain| !certain.is_empty())
     }
 
-    pub fn wants_fold(&self) -> bool {
-        self.standing.is_bounded && !self.is_met()
+    pub fn wants_model(&self) -> bool {
+        self.bounds.is_bounded && !self.is_met()
     }
 
     pub fn has_upper_bound(&self) -> bool {
@@ -100,18 +103,24 @@ impl Goal {
         self.is_current = false;
     }
 
-    /// The answers in a chase that has its input. There are none while one of them could still be undone.
+    /// The answers to the query in `chase`, which has its input. There are none while one of them could still be
+    /// undone.
     pub fn solve(&self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
         let engine = &chase.database.engine;
-        if chase.is_ready_for(&self.query, true) || self.standing.awaits_only_datalog && chase.nulls_made() > 0 {
+        if chase.is_ready_for(&self.query, true) || self.bounds.negates_only_datalog && chase.nulls_made() > 0 {
             engine.solve(if chase.nulls_made() > 0 { &self.without_nulls } else { &self.query }, functions, meter)
         } else {
             Ok(Solution::empty(engine))
         }
     }
 
-    /// Reads the certain answers off the chase, unless that has been tried since it last moved.
-    pub fn look_below(&mut self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    /// Reads the certain answers off `chase`, unless that has been tried since it last moved.
+    pub fn read_lower_bound(
+        &mut self,
+        chase: &Chase,
+        functions: &Functions,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Limit> {
         if self.is_met() || std::mem::replace(&mut self.is_current, true) {
             return Ok(());
         }
@@ -135,8 +144,8 @@ impl Goal {
         Ok(())
     }
 
-    /// Rules out what is no answer in a fold of this depth.
-    pub fn look_above(
+    /// Rules out what is no answer in the finite `model`, whose approximation has `depth`.
+    pub fn read_upper_bound(
         &mut self,
         model: &Engine,
         depth: u32,
@@ -162,7 +171,7 @@ impl Goal {
         Ok(())
     }
 
-    /// What is known, if this is how the program is known to be consistent.
+    /// What is known of the answers. `consistency` is how the program is known to have a model, if it is.
     pub fn finding(&self, consistency: Option<Completeness>, engine: &Engine) -> Finding {
         let none = || Solution::empty(engine);
         let certain = self.certain.clone().unwrap_or_else(none);
@@ -192,7 +201,8 @@ fn without_nulls(query: &Query) -> Query {
     literals.and_then(|all| Query::from_literals(query.head().clone(), all)).unwrap_or_else(|_| query.clone())
 }
 
-/// Two chases give other ids to the values that they compute, so answers are compared as values.
+/// The answers of `solution` as values. Two chases give different ids to the values that they compute, so ids cannot be
+/// compared.
 fn tuples(solution: &Solution, meter: &mut Meter<'_>) -> Result<HashSet<Vec<Value>>, Limit> {
     let width = solution.width().max(1);
     meter.guard().claim(solution.len() * width * BYTES_PER_VALUE)?;

@@ -1,39 +1,38 @@
-//! Answers to queries between two bounds, where the chase is endless or too large to finish.
+//! Query answering between two bounds, where the chase is endless or too large to finish.
 //!
-//! *Below* is the chase as far as it has come, in which every answer is certain. *Above* is a finite model of the
-//! program, which has every certain answer. Where the two agree, the answers are complete. `docs/queries.md` has the
-//! argument.
+//! The *lower bound* is the chase as far as it has come, in which every answer is certain. An *upper bound* is a finite
+//! model of the program, which has every certain answer. Where the two agree, the answers are complete.
+//! `docs/queries.md` has the argument.
 //!
-//! | Room | Its job |
+//! | Module | Its job |
 //! |---|---|
-//! | `sight` | The places that can tell a finite model from the chase |
-//! | `bounds` | Where a finite model is an upper bound |
-//! | `obstacle` | Why it is none, in the user's terms |
+//! | `non_monotone` | The parts of a rule that can tell a finite model from the chase |
+//! | `bounds` | For which queries a finite model is an upper bound |
+//! | `obstacle` | Why a finite model is no upper bound, in the user's terms |
 //! | `precedence` | What has to be final before a query can be asked |
-//! | `plan` | The program after the passes |
-//! | `fold` | A chase that uses nulls again, and so ends in a finite model |
-//! | `ladder` | Which fold to try next |
-//! | `goal` | What is known of one query |
-//! | `pace` | How the work is shared between the chase and the folds |
-//! | `search` | All of that, in turns |
-//! | `entailment` | Questions about rules, as searches for a model |
-//!
-//! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
+//! | `passes` | The rules after relevance, magic sets and precedence |
+//! | `approximation` | A chase that reuses nulls, and so ends in a finite model |
+//! | `refinement` | Which approximation to try next |
+//! | `goal` | What is known of the answers to one query |
+//! | `scheduler` | How steps are shared between the chase and the approximations |
+//! | `search` | The chase and the approximations, in turns |
+//! | `claim` | Entailment and containment, as searches for a counterexample |
 
+mod approximation;
 mod bounds;
 mod claim;
-mod fold;
 mod goal;
-mod ladder;
+mod non_monotone;
 mod obstacle;
-mod pace;
-mod plan;
+mod passes;
 mod precedence;
+mod refinement;
+mod scheduler;
 mod search;
-mod sight;
 
-pub use claim::{Claim, Counterexample, Stop};
-pub use fold::Fold;
+pub use approximation::Approximation;
+pub use claim::Counterexample;
+pub(crate) use claim::{Claim, Stop};
 pub use goal::{Completeness, Finding};
-pub use plan::Plan;
-pub use search::{Search, Strategy};
+pub use passes::{Passes, Strategy};
+pub use search::Search;

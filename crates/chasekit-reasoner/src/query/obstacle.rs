@@ -1,50 +1,41 @@
-//! Tells the user which place keeps finite models from [bounding](crate::query::bounds) a query.
+//! Tells the user which part of a rule or a query keeps finite models from [bounding](super::bounds) the query.
 
 use chasekit_engine::Chase;
-use chasekit_plan::{Heads, NullPositions, Upstream};
+use chasekit_plan::{AffectedPositions, FlatRule, Heads, NonMonotoneUse, RuleSet, Upstream};
+use chasekit_syntax::Diagnostic;
 use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Diagnostic, Program, Query, Rule, program};
 
-use crate::query::sight::{Seen, Sight};
+use super::non_monotone::{Sensitivity, first_use};
 
-/// A note on the first such place in `query`, or else in `program`, whose `chase` has not ended.
-pub(crate) fn obstacle(program: &Program, query: &Query, chase: &Chase) -> Option<Diagnostic> {
+/// A note on the first obstacle in the one query of `set`, or else in its rules. Their `chase` has not ended.
+pub(super) fn obstacle(set: &RuleSet, chase: &Chase) -> Option<Diagnostic> {
     // Without nulls, the only model in sight is the chase.
-    if program.rules().iter().all(Rule::is_datalog) {
+    if !set.rules().iter().any(FlatRule::is_existential) {
         return None;
     }
-    let positions = NullPositions::of(program);
-    let in_query = Sight::in_query(query, program, &positions);
-    // A rule or a constraint that sees one name is an error of its own.
-    let in_program = Sight::in_program(program, &positions).filter(|sight| sight.seen != Seen::OneName);
-    if let Some(sight) = in_query.into_iter().chain(in_program).min_by_key(|sight| sight.seen) {
-        return Some(note(sight));
+    let affected = AffectedPositions::of(set);
+    let in_query = set.queries().iter().filter_map(|query| first_use(query, set, &affected));
+    // A rule or a constraint that sees one name of several is an error of its own.
+    let in_rules = set.rules_and_constraints().filter_map(|rule| first_use(rule, set, &affected));
+    let uses = in_query.chain(in_rules.filter(|(sensitivity, _)| *sensitivity != Sensitivity::OneName));
+    if let Some((sensitivity, NonMonotoneUse { what, span })) = uses.min_by_key(|(sensitivity, _)| *sensitivity) {
+        let cause = match sensitivity {
+            Sensitivity::Nulls => format!("{what} sees nulls as values"),
+            Sensitivity::Merges => format!("a merge could undo what {what} finds"),
+            Sensitivity::OneName => "this sees one name, and names may yet merge".to_owned(),
+        };
+        return Some(
+            Draft::note(format!("no finite model can bound the answers: {cause}")).at(span.as_ref(), "").done(),
+        );
     }
-    let statements = std::iter::once(Statement::from(query)).chain(program::statements(program));
-    let atom = first_behind_nulls(program, statements.flat_map(Statement::awaited), chase)?;
-    let message = "no finite model can bound the answers before the existential rules behind this have ended";
-    Some(Draft::note(message).at(atom.span(), "all its facts are needed first").done())
-}
-
-/// The first of `awaited` that is not final, and depends on an existential rule.
-fn first_behind_nulls<'a>(
-    program: &'a Program,
-    awaited: impl Iterator<Item = &'a Atom>,
-    chase: &Chase,
-) -> Option<&'a Atom> {
-    let mut upstream = Upstream::new(program.rules(), Heads::Whole);
-    awaited.filter(|atom| !chase.is_final(atom.predicate())).find(|&atom| {
+    let mut upstream = Upstream::new(set, Heads::Whole);
+    let negated = set.queries().iter().chain(set.rules_and_constraints()).flat_map(FlatRule::negative_dependencies);
+    for atom in negated.filter(|atom| !chase.is_final(set.predicates().name(atom.predicate))) {
         upstream.add_atoms([atom]);
-        upstream.makers().next().is_some()
-    })
-}
-
-fn note(Sight { seen, what, span }: Sight) -> Diagnostic {
-    let cause = match seen {
-        Seen::Nulls => format!("{what} sees nulls as values"),
-        Seen::Merges => format!("a merge could undo what {what} finds"),
-        Seen::OneName => "this sees one name, and names may yet merge".to_owned(),
-    };
-    Draft::note(format!("no finite model can bound the answers: {cause}")).at(span.as_ref(), "").done()
+        if upstream.existential_rules().next().is_some() {
+            let message = "no finite model can bound the answers before the existential rules behind this have ended";
+            return Some(Draft::note(message).at(atom.span(), "all its facts are needed first").done());
+        }
+    }
+    None
 }

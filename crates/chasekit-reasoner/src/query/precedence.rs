@@ -1,44 +1,46 @@
-//! Lets a finite part of the chase go first, if a query or a constraint negates or aggregates it.
+//! A pass that lets a finite part of the chase go first, if a query or a constraint negates or aggregates it.
 //!
 //! Beside an endless chase, `q(?x) :- person(?x), ~badge(?x, _)` could never be sure that no more badges come. A rule
-//! that negates `badge` gives its existential rules a stratum of their own, which ends. So one is added that never
-//! fires: `awaits() :- awaits(), ~badge(?x1, ?x2)`.
+//! that negates `badge` gives the existential rules behind it a stratum of their own, which ends. So one is added that
+//! never fires: `never() :- never(), ~badge(?x1, ?x2)`.
 
-use chasekit_analysis::Analyzer;
-use chasekit_plan::{Heads, Upstream, goals};
-use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Literal, Program, Query, Rule, Term, program};
+use chasekit_analysis::is_weakly_acyclic;
+use chasekit_plan::{Condition, FlatAtom, FlatRule, Heads, RuleSet, Upstream};
+use chasekit_syntax::Term;
+use chasekit_syntax::document::fresh_prefix;
 use foldhash::HashSet;
 
-/// Each awaited predicate costs a pass over the rules. Those past so many wait for the end, as in any chase.
-const MOST_AWAITED: usize = 32;
+/// The most negated predicates that are looked at, as each costs a pass over the rules. The others wait for the end.
+const MOST_NEGATED: usize = 32;
 
-/// Such a rule for each awaited predicate whose nulls are sure to end, while the program makes others too.
-pub(crate) fn awaiting_rules(program: &Program, queries: &[Query]) -> Vec<Rule> {
-    let all_makers = program.rules().iter().filter(|rule| !rule.is_datalog()).count();
-    // A merge can change any fact, so nothing is final before the end.
-    if all_makers < 2 || program::has_equality(program) {
-        return Vec::new();
+/// `set` with a rule that never fires for each predicate that its goals negate or aggregate, and whose existential rules
+/// are sure to end, while the set has others too. It is `None` if there is no such predicate.
+pub(super) fn with_precedence(set: &RuleSet) -> Option<RuleSet> {
+    let existential_rules = set.rules().iter().filter(|rule| rule.is_existential()).count();
+    // An EGD can change any fact, so nothing is final before the end.
+    if existential_rules < 2 || set.has_egds() {
+        return None;
     }
-    let never = Atom::new(program::fresh_predicate("awaits", program), []);
-    let awaiting = |atom: &Atom| {
-        let variables = (1..=atom.terms().len()).map(|number| Term::variable(format!("x{number}")));
-        let body = [never.clone().into(), Literal::Negative(Atom::new(atom.predicate(), variables))];
-        Rule::from_literals([never.clone()], body).expect("its variables are local to the negation")
+    let can_go_first = |atom: &&FlatAtom| {
+        let mut upstream = Upstream::new(set, Heads::Whole);
+        upstream.add_atoms([*atom]);
+        (1..existential_rules).contains(&upstream.existential_rules().count())
+            && is_weakly_acyclic(&set.only_rules(upstream.rules()))
     };
     let mut seen = HashSet::default();
-    let awaited = goals(program, queries).flat_map(Statement::awaited).filter(|atom| seen.insert(atom.predicate()));
-    awaited.take(MOST_AWAITED).filter(|atom| can_go_first(atom, program, all_makers)).map(awaiting).collect()
-}
-
-fn can_go_first(atom: &Atom, program: &Program, all_makers: usize) -> bool {
-    let mut upstream = Upstream::new(program.rules(), Heads::Whole);
-    upstream.add_atoms([atom]);
-    let makers = upstream.makers().count();
-    if makers == 0 || makers == all_makers {
-        return false;
+    let negated = set.goals().flat_map(FlatRule::negative_dependencies).filter(|atom| seen.insert(atom.predicate));
+    let first: Vec<&FlatAtom> = negated.take(MOST_NEGATED).filter(can_go_first).collect();
+    if first.is_empty() {
+        return None;
     }
-    let mut part = program.clone();
-    program::rewrite_rules(&mut part, |_| upstream.rules().map(|(_, rule)| rule.clone()).collect());
-    Analyzer::new(&part).is_weakly_acyclic()
+    let mut predicates = set.predicates().clone();
+    let never = predicates.add(&fresh_prefix("never", set.predicates().iter().map(|(_, name, _)| name)), 0);
+    let mut rules = set.rules().to_vec();
+    for atom in first {
+        let variables = (1..=atom.terms.len()).map(|number| Term::variable(format!("x{number}")));
+        let conditions = vec![Condition::Absent(FlatAtom::new(atom.predicate, variables), Vec::new())];
+        let never = vec![FlatAtom::new(never, [])];
+        rules.push(FlatRule { conditions, has_plain_terms: false, ..FlatRule::tgd(never.clone(), never) });
+    }
+    Some(set.with_rules(predicates, rules))
 }

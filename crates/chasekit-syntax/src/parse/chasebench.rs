@@ -2,10 +2,9 @@
 
 use super::grammar::{Grammar, add_facts, quantify};
 use super::watch::Watch;
-use crate::program::declare;
 use crate::rule::head::Head;
 use crate::value::{Dialect, END_HINT, Parsed, Scanner, cell, is_word_char};
-use crate::{Atom, Literal, Program, Query, Rule, Term};
+use crate::{Atom, Document, Literal, Query, Rule, Term};
 
 pub(super) struct ChaseBench<'a> {
     pub scanner: Scanner<'a>,
@@ -14,7 +13,7 @@ pub(super) struct ChaseBench<'a> {
 
 impl<'a> ChaseBench<'a> {
     /// Reads the columns of `table { column : TYPE, … }`. Only their number matters, as a constant is its text.
-    fn schema(&mut self, table: &Atom, program: &mut Program) -> Parsed<()> {
+    fn schema(&mut self, table: &Atom, program: &mut Document) -> Parsed<()> {
         let hint = "a table looks like `name { column : STRING, column : INTEGER }`";
         let mut arity = 0;
         while !self.scanner.eat("}") {
@@ -24,7 +23,7 @@ impl<'a> ChaseBench<'a> {
             self.scanner.eat(",");
             arity += 1;
         }
-        declare(program, table.predicate(), arity, table.span())
+        program.declare_predicate(table.predicate(), arity, table.span())
     }
 
     /// Reads a constant without quotes. A dot at its end belongs to it inside an atom, and ends the rule after an
@@ -60,7 +59,7 @@ impl<'a> Grammar<'a> for ChaseBench<'a> {
         &mut self.scanner
     }
 
-    fn statement(&mut self, program: &mut Program) -> Parsed<()> {
+    fn statement(&mut self, program: &mut Document) -> Parsed<()> {
         let start = self.scanner.position();
         let left = self.conjunction()?;
         if self.scanner.eat("->") {

@@ -12,7 +12,7 @@ use crate::rule::empty_body;
 use crate::rule::head::Head;
 use crate::value::text::rls;
 use crate::value::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Tag, Value, decode, is_word_char, literal};
-use crate::{Atom, Comparator, Comparison, Constraint, Equality, Literal, Program, Query, Rule, Term};
+use crate::{Atom, Comparator, Comparison, Constraint, Document, Equality, Literal, Query, Rule, Term};
 
 pub(super) struct Dlgp<'a> {
     scanner: Scanner<'a>,
@@ -31,14 +31,14 @@ impl<'a> Dlgp<'a> {
     }
 
     /// Parses all of the text, and adds its statements to `program`.
-    pub fn document(&mut self, program: &mut Program) -> Parsed<()> {
+    pub fn document(&mut self, program: &mut Document) -> Parsed<()> {
         self.statements(program)?;
         let Some((start, written)) = self.top.take() else { return Ok(()) };
         self.scanner.rewind(start);
         program.add_top(self.top_name()?, written)
     }
 
-    fn directive(&mut self, program: &mut Program) -> Parsed<()> {
+    fn directive(&mut self, program: &mut Document) -> Parsed<()> {
         let start = self.scanner.position();
         self.scanner.advance(1);
         let name = self.scanner.word()?;
@@ -65,7 +65,7 @@ impl<'a> Dlgp<'a> {
     }
 
     /// Reads the IRI of `prefix`, or of the base if that is `None`, and declares it here and in `program`.
-    fn namespace(&mut self, prefix: Option<&str>, hint: &str, program: &mut Program) -> Parsed<()> {
+    fn namespace(&mut self, prefix: Option<&str>, hint: &str, program: &mut Document) -> Parsed<()> {
         let iri =
             dlgp_name::iri(&mut self.scanner, &self.names)?.ok_or_else(|| self.scanner.expected("an IRI", hint))?;
         program.names.declare(prefix, &iri);
@@ -126,7 +126,7 @@ impl<'a> Dlgp<'a> {
 }
 
 /// Replaces each variable of a statement of facts by a null that no other statement has.
-fn name_nulls(facts: &mut Head, program: &mut Program) {
+fn name_nulls(facts: &mut Head, program: &mut Document) {
     let mut nulls: HashMap<Arc<str>, Value> = HashMap::new();
     for term in facts.terms_mut() {
         if let Term::Variable(name) = term {
@@ -150,7 +150,7 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         &mut self.scanner
     }
 
-    fn statement(&mut self, program: &mut Program) -> Parsed<()> {
+    fn statement(&mut self, program: &mut Document) -> Parsed<()> {
         if self.scanner.rest().starts_with('@') {
             return self.directive(program);
         }

@@ -7,13 +7,13 @@ use foldhash::HashSet;
 
 use super::recovery::recover;
 use super::watch::{ATOM_BYTES, Watch, fact_bytes, term_bytes};
+use crate::document::Functions;
 use crate::expression::is_simple;
 use crate::metadata::{Location, Metadata};
-use crate::program::{Functions, declare};
 use crate::rule::empty_body;
 use crate::rule::head::Head;
 use crate::value::{Dialect, Parsed, Scanner, is_word_char};
-use crate::{Atom, Equality, Fact, Literal, Program, Rule, Term};
+use crate::{Atom, Document, Equality, Fact, Literal, Rule, Term};
 
 const ONLY_IN_RLS: &str = "the body of an `.rls` rule can have `~p(?x)`, `?x < 3` and `?y = ?x + 1`";
 
@@ -36,7 +36,7 @@ pub(super) trait Grammar<'a> {
     fn watch(&self) -> Option<&'a Watch<'a>>;
 
     /// Reads one statement and adds it to `program`.
-    fn statement(&mut self, program: &mut Program) -> Parsed<()>;
+    fn statement(&mut self, program: &mut Document) -> Parsed<()>;
 
     /// Reads a term.
     fn term(&mut self) -> Parsed<Term>;
@@ -61,7 +61,7 @@ pub(super) trait Grammar<'a> {
     }
 
     /// Reads all statements into `program`. After a faulty one it goes on with the next, to report several errors.
-    fn statements(&mut self, program: &mut Program) -> Parsed<()> {
+    fn statements(&mut self, program: &mut Document) -> Parsed<()> {
         let mut errors = ErrorCollector::default();
         let watch = self.watch();
         while !errors.is_full() && !self.scanner().at_end() {
@@ -271,7 +271,7 @@ pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
 }
 
 /// Adds the atoms of `facts` to `program` as facts, and each of its equalities as a rule with an empty body.
-pub(super) fn add_facts(program: &mut Program, facts: Head) -> Parsed<()> {
+pub(super) fn add_facts(program: &mut Document, facts: Head) -> Parsed<()> {
     for equality in facts.equalities {
         if let Some(variable) = equality.sides.iter().flat_map(Term::subterms).find(|term| term.name().is_some()) {
             return Err(unsafe_fact("variable", variable, equality.span()));
@@ -283,7 +283,7 @@ pub(super) fn add_facts(program: &mut Program, facts: Head) -> Parsed<()> {
         let span = atom.span().cloned();
         if !atom.terms.iter().all(is_simple) {
             // The predicate is known even if its fact is left out.
-            declare(program, &atom.predicate, atom.terms.len(), span.as_ref())?;
+            program.declare_predicate(&atom.predicate, atom.terms.len(), span.as_ref())?;
         }
         match fact(atom, &program.functions)? {
             Some(fact) => program.add_fact_at(fact, span.as_ref())?,

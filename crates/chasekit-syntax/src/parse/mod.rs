@@ -1,4 +1,4 @@
-//! From text to a [`Program`].
+//! From text to a [`Document`].
 //!
 //! The three dialects share a scanner and the shape of a conjunction. After an error a parser skips to the end of
 //! the statement and goes on, so one run reports several errors. No parser touches the disk.
@@ -16,19 +16,19 @@ use std::sync::Arc;
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Source, UNNAMED, invalid};
 
-use crate::program::{Functions, NO_VALUE_HINT};
+use crate::document::{Functions, NO_VALUE_HINT};
 use crate::rule::{Statement, reading};
 use crate::value::text::rls::end_of_text;
 use crate::value::{Dialect, Namespaces, Parsed, Scanner, Value, cell};
-use crate::{Atom, Constraint, Fact, Literal, Program, Query, Rule, Term};
+use crate::{Atom, Constraint, Document, Fact, Literal, Query, Rule, Term};
 use grammar::Grammar;
 use rls::{Context, Rls};
 
 pub use watch::Watch;
 
 /// Adds the statements of `source` to `program`. After an error, the program is fit only to find more errors with.
-pub fn into_program(
-    program: &mut Program,
+pub fn into_document(
+    program: &mut Document,
     source: &Arc<Source>,
     dialect: Dialect,
     watch: Option<&Watch<'_>>,
@@ -50,14 +50,13 @@ pub fn into_program(
     }?;
     let has_equality = program.rules()[rules_before..].iter().any(|rule| !rule.equalities().is_empty());
     program.naming.note_text(dialect, has_equality);
-    program.derive_tops()?;
-    if program.rules().len() > rules_before { program.check_strata() } else { Ok(()) }
+    program.derive_tops()
 }
 
 /// The queries in `source`, which may use the prefixes of `program`, and a warning if there is more in it.
-pub fn queries(program: &Program, source: &Arc<Source>, dialect: Dialect) -> Parsed<(Vec<Query>, Option<Diagnostic>)> {
+pub fn queries(program: &Document, source: &Arc<Source>, dialect: Dialect) -> Parsed<(Vec<Query>, Option<Diagnostic>)> {
     let scanner = Scanner::new(source, dialect);
-    let mut found = Program::new();
+    let mut found = Document::new();
     match dialect {
         Dialect::Rls => {
             for query in Rls::new(scanner, Context::of(program)).queries()? {
@@ -95,38 +94,13 @@ pub fn constant_in(dialect: Dialect, value: &Value) -> Value {
     if dialect == Dialect::ChaseBench && !value.is_null() { cell::text_value(value.text()) } else { value.clone() }
 }
 
-impl Program {
-    /// Parses a program in the given syntax. For `.rls`, `text.parse()` does the same.
-    ///
-    /// # Errors
-    /// With a message for each faulty statement.
-    pub fn parse_as(text: &str, dialect: Dialect) -> Result<Self, InputError> {
-        let mut program = Self::new();
-        into_program(&mut program, &Source::new(UNNAMED, text), dialect, None)?;
-        Ok(program)
-    }
-
-    /// Adds the statements of `text`, which messages call `name`.
-    ///
-    /// # Errors
-    /// With a message for each faulty statement. The program is then unchanged.
-    pub fn add_text(&mut self, name: &str, text: &str, dialect: Dialect) -> Result<(), InputError> {
-        let mut extended = self.clone();
-        into_program(&mut extended, &Source::new(name, text), dialect, None).map(|()| *self = extended)
-    }
-
+impl Document {
     /// Parses a query in `.rls` syntax that may use the prefixes, base, parameters and functions of this program.
-    ///
-    /// # Errors
-    /// If the text is not one safe query.
     pub fn parse_query(&self, text: &str) -> Result<Query, InputError> {
         only_query(queries(self, &Source::new("<query>", text), Dialect::Rls)?.0)
     }
 
     /// Parses a fact in `.rls` syntax that may use the prefixes, base and parameters of this program.
-    ///
-    /// # Errors
-    /// If the text is not one fact.
     pub fn parse_fact(&self, text: &str) -> Result<Fact, InputError> {
         single_in(&Source::new("<fact>", text), Context::of(self), lone_fact)
     }
@@ -198,12 +172,4 @@ fn lone_fact(rls: &mut Rls<'_>) -> Parsed<Fact> {
     let start = rls.scanner.position();
     let fact = grammar::fact(rls.atom()?, &Functions::default())?;
     fact.ok_or_else(|| rls.scanner.invalid(start, "an expression in this fact has no value", NO_VALUE_HINT))
-}
-
-impl FromStr for Program {
-    type Err = InputError;
-
-    fn from_str(text: &str) -> Result<Self, InputError> {
-        Self::parse_as(text, Dialect::Rls)
-    }
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use chasekit::{Chase, Completeness, Inquiry, Options, Program, Query, Reply};
-use chasekit_reasoner::query::{Fold, Strategy};
+use chasekit_reasoner::query::{Approximation, Strategy};
 
 use crate::support::equality::generate as equality;
 use crate::support::generator::Dice;
@@ -28,7 +28,7 @@ fn each_fold_of_an_endless_chase_satisfies_every_rule() {
         let key = if dice.one_in(3) { "?y = ?z :- s(?x, ?y), s(?x, ?z) ." } else { "" };
         let rules = if dice.one_in(3) { equality::rules(dice).replace("_:n", "a") } else { guarded::rules(dice) + key };
         let program = parse(&(rules + &guarded::facts(dice)));
-        let fold = Fold {
+        let approximation = Approximation {
             depth: dice.below(3) as u32,
             period: 1 + dice.below(3) as u32,
             history: dice.below(3),
@@ -37,12 +37,14 @@ fn each_fold_of_an_endless_chase_satisfies_every_rule() {
             has_spares: dice.one_in(2),
         };
         let whole = Strategy { relevance: false, magic: false, is_eager: false };
-        let Ok(Some(folded)) = loaded(&program, &"q() :- p(?x)".parse().unwrap(), whole).fold(fold, &guard(300)) else {
+        let Ok(Some(finite)) =
+            loaded(&program, &"q() :- p(?x)".parse().unwrap(), whole).finite_model(approximation, &guard(300))
+        else {
             return false;
         };
-        let model: Instance = folded.database.engine.stored_facts().collect();
-        assert!(program.facts().iter().all(|fact| model.contains(fact)), "{fold:?}\n{program}");
-        assert!(naive::is_model(program.rules(), &model), "{fold:?}\n{program}");
+        let model: Instance = finite.database.engine.stored_facts().collect();
+        assert!(program.facts().iter().all(|fact| model.contains(fact)), "{approximation:?}\n{program}");
+        assert!(naive::is_model(program.rules(), &model), "{approximation:?}\n{program}");
         is_endless(&program)
     });
     assert!(share > 0.4, "{share}");
@@ -81,8 +83,10 @@ fn checked_reply(program: &Program, query: &Query) -> Option<Reply> {
     };
     // The whole chase may spend its facts on what the query has no use for, or never leave such a stratum.
     let of_relevant_rules = || {
-        let mut relevant = program.clone();
-        chasekit_plan::relevance(&mut relevant, std::slice::from_ref(query));
+        let relevant = chasekit_plan::restrict(
+            program,
+            chasekit_plan::relevance(&crate::support::search::lowered(program, query)).into(),
+        );
         cut_off(&parse(&relevant.to_string()), query, 10 * MOST_FACTS)
     };
     assert!(agrees(cut_off(program, query, MOST_FACTS)) || agrees(of_relevant_rules()), "{reply:?}\n{program}{query}");

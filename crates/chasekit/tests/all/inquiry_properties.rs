@@ -67,8 +67,9 @@ fn so_it_does_on_datalog_with_many_constants() {
         let program = parse(&(dice.some(2, 6, rule).concat() + &facts));
         let body = dice.some(1, 2, |dice| guarded::atom(dice, &["?x", "?y", "a", "b", "c"])).join(", ");
         let query = format!("q({}) :- {body}", occurring(&body, &terms[..2]).join(", "));
-        let has_demands = chasekit_plan::magic(&program, &[query.parse().unwrap()], &[]).is_some();
-        agrees_with_the_whole_chase(&program, &query, &Cell::new(0)) && has_demands
+        let has_magic =
+            chasekit_plan::magic(&crate::support::search::lowered(&program, &query.parse().unwrap()), &[]).is_some();
+        agrees_with_the_whole_chase(&program, &query, &Cell::new(0)) && has_magic
     });
     assert!(share > 0.06, "{share}");
 }
@@ -98,8 +99,8 @@ fn so_it_does_on_recursions_that_can_nearly_be_factored() {
         let program = parse(&(dice.some(1, 3, rule).concat() + near + &facts));
         let body = dice.pick(&["u(a, ?x, ?y)", "u(?x, b, ?y)", "u(a, ?x, c), p(?y)", "u(a, ?x, _), u(?y, b, _)"]);
         let query = format!("q(?x, ?y) :- {body}");
-        let magic = chasekit_plan::magic(&program, &[query.parse().unwrap()], &[]);
-        let is_factored = magic.is_some_and(|it| it.program.predicates().any(|(name, _)| name.contains("via")));
+        let magic = chasekit_plan::magic(&crate::support::search::lowered(&program, &query.parse().unwrap()), &[]);
+        let is_factored = magic.is_some_and(|it| it.set.predicates().iter().any(|(_, name, _)| name.contains("via")));
         agrees_with_the_whole_chase(&program, &query, &Cell::new(0)) && is_factored
     });
     assert!(share > 0.03, "{share}");

@@ -31,6 +31,7 @@ mod reading;
 #[cfg(feature = "files")]
 mod stored;
 mod support;
+mod syntax;
 #[cfg(feature = "files")]
 mod tables;
 mod tangled_verdicts;

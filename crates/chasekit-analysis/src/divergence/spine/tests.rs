@@ -10,7 +10,7 @@ use crate::testing::{CHAIN, compile, run};
 fn gap(rules: &str) -> Option<Gap> {
     let (rules, _) = compile(&[rules]);
     let [a, b] = ["a", "b"].map(|name| rules.constants().intern(Tag::Iri, name).unwrap());
-    let database = vec![(rules.names.find("r").unwrap(), vec![a, b])];
+    let database = vec![(rules.predicates.find("r").unwrap().into(), vec![a, b])];
     let frontiers = [Argument::Constant(b), Argument::Earlier { distance: 1, null: 0 }];
     let spine = Spine { steps: frontiers.map(|it| Step { rule: 0, frontier: vec![it] }).to_vec(), period: 1 };
     run(|meter| Prover::new(&rules, meter)?.check(&database, &spine, meter))

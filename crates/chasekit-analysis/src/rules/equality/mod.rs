@@ -8,28 +8,18 @@
 
 mod singular;
 
+use chasekit_plan::{DependencyGraph, FlatRule, RuleSet};
 use chasekit_syntax::expression::calls;
-use chasekit_syntax::program::{self, Dependencies};
-use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Program, Rule};
 
 pub(crate) use singular::singular;
 
 use crate::rules::growth::Unbounded;
-use crate::rules::{Relaxation, Rules, flow};
+use crate::rules::{Merging, Relaxation, Rules, flow};
 
-/// What the equality rules of a program can do.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Merging {
-    /// The index of an equality rule: one that can merge a null that a rule has made, if there is any.
-    pub rule: usize,
-    /// Whether merges can only be among the terms of the database, and leave the rules as they are.
-    pub is_harmless: bool,
-}
-
-/// Fills in what the equality rules among `rules` can do. `compiled` has their clauses.
-pub(crate) fn judge(compiled: &mut Rules, rules: &[Rule], program: &Program) {
-    let merging: Vec<usize> = (0..rules.len()).filter(|&index| !rules[index].equalities().is_empty()).collect();
+/// Fills in what the EGDs of `set` can do. `compiled` has their clauses.
+pub(crate) fn judge(compiled: &mut Rules, set: &RuleSet) {
+    let rules = set.rules();
+    let merging: Vec<usize> = (0..rules.len()).filter(|&index| rules[index].is_egd()).collect();
     let Some(&first) = merging.first() else { return };
     let has_nulls = flow::positions_of_nulls(compiled);
     let touches_nulls = |place: &usize| {
@@ -40,18 +30,18 @@ pub(crate) fn judge(compiled: &mut Rules, rules: &[Rule], program: &Program) {
     let touching = (0..merging.len()).find(touches_nulls).map(|place| merging[place]);
     // The few nulls of a counter are relaxed to computed values, so they are at none of those positions.
     if touching.is_some() || !compiled.growth.with_few_nulls.is_empty() {
-        let cycle = computing_for_merges(compiled, rules, &merging);
+        let cycle = computing_for_merges(compiled, set, &merging);
         compiled.growth.unbounded.extend(cycle);
     }
-    let mut constants = rules.iter().flat_map(|rule| Statement::from(rule).constants());
-    let has_loose_constant = constants.any(|value| program::is_mergeable(program, value));
-    let is_harmless = touching.is_none() && !has_loose_constant;
+    let has_mergeable_constant = rules.iter().flat_map(FlatRule::constants).any(|value| set.is_mergeable(value));
+    let is_harmless = touching.is_none() && !has_mergeable_constant;
     compiled.merging = Some(Merging { rule: touching.unwrap_or(first), is_harmless });
 }
 
 /// A rule that computes values after nulls are made and before they merge. A null may then take such a value, and the
 /// next be computed from that.
-fn computing_for_merges(compiled: &Rules, rules: &[Rule], merging: &[usize]) -> Option<Unbounded> {
+fn computing_for_merges(compiled: &Rules, set: &RuleSet, merging: &[usize]) -> Option<Unbounded> {
+    let rules = set.rules();
     let &Relaxation { is_constant, .. } = compiled.relaxation.as_ref()?;
     let computes = |place: usize| {
         let clause = &compiled.clauses[place];
@@ -60,11 +50,11 @@ fn computing_for_merges(compiled: &Rules, rules: &[Rule], merging: &[usize]) -> 
     };
     let equates_computed =
         |index: usize| merging.binary_search(&index).is_ok_and(|place| computes(rules.len() + place));
-    let dependencies = Dependencies::new(rules);
-    let follows_nulls = dependencies.downstream_of(|rule| !rule.is_datalog());
+    let dependencies = DependencyGraph::new(set);
+    let follows_nulls = dependencies.downstream_of(FlatRule::is_existential);
     let mut computing =
         (0..rules.len()).filter(|&index| follows_nulls[index] && (computes(index) || equates_computed(index)));
-    let (index, equality) = computing.find_map(|index| Some((index, dependencies.equality_fed_by(index)?)))?;
-    let calls = Statement::from(&rules[index]).terms().flat_map(calls).take(1).cloned().collect();
+    let (index, equality) = computing.find_map(|index| Some((index, dependencies.egd_fed_by(index)?)))?;
+    let calls = set.written(&rules[index])?.terms().flat_map(calls).take(1).cloned().collect();
     Some(Unbounded::through_merge([index, equality], calls))
 }

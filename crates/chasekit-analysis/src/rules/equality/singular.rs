@@ -14,9 +14,9 @@
 use std::collections::BTreeSet;
 
 use chasekit_engine::{Clause, Limit, Meter, Pattern, RelationId, Slot};
+use chasekit_plan::Predicate;
 
-use super::Merging;
-use crate::rules::{Relaxation, Rules, flow};
+use crate::rules::{Merging, Relaxation, Rules, flow};
 
 /// The singular form of relaxed rules, in which each keeps its index, unless merges are harmless to them.
 pub(crate) fn singular(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Rules>, Limit> {
@@ -37,7 +37,7 @@ pub(crate) fn singular(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Ru
     clauses.push(datalog(equal([1, 0]), vec![equal([0, 1])]));
     clauses.push(datalog(equal([0, 1]), vec![equal([0, 2]), equal([2, 1])]));
     for (relation, column) in compared {
-        let mut slots: Vec<Slot> = (0..rules.names.store.rows(relation).arity() as Slot).collect();
+        let mut slots: Vec<Slot> = (0..rules.predicates.arity(Predicate::new(relation.index())) as Slot).collect();
         slots.swap(0, column);
         clauses.push(datalog(equal([0, 0]), vec![Pattern { relation, slots: slots.into() }]));
     }

@@ -6,7 +6,7 @@
 //! 2. Each cycle of predicates on which a value or a null is created moves it on.
 //! 3. Each cycle that moves it on meets a bound, which is a comparison or a table.
 
-use chasekit_syntax::Atom;
+use chasekit_plan::{FlatAtom, Predicate};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;
@@ -30,7 +30,7 @@ pub(super) enum Counter {
 /// An atom of a body and one of the head of its rule.
 struct Link<'a> {
     rule: usize,
-    atoms: [&'a Atom; 2],
+    atoms: [&'a FlatAtom; 2],
     /// The numbers of their predicates.
     predicates: [usize; 2],
     creates: bool,
@@ -57,24 +57,19 @@ pub(super) fn find(recursion: &[Recursive<'_>], flows: &Flows<'_>) -> Option<Cou
     let is_given = flows.given_variables();
     let search = Search::new(recursion, &is_given);
     let first = search.links.first()?;
-    let columns = 0..first.atoms[0].terms().len().min(MOST_COLUMNS);
+    let columns = 0..first.atoms[0].terms.len().min(MOST_COLUMNS);
     let attempts = columns.flat_map(|column| Direction::BOTH.map(|direction| (column, direction)));
     attempts.filter_map(|(column, direction)| search.judge(&search.moves(column, direction)?)).max()
 }
 
 impl<'a> Search<'a> {
     fn new(recursion: &'a [Recursive<'a>], is_given: &'a dyn Fn(usize, &str) -> bool) -> Self {
-        let mut names: IndexSet<&str, RandomState> = IndexSet::default();
+        let mut names: IndexSet<Predicate, RandomState> = IndexSet::default();
         let mut links = Vec::new();
         for (rule, own) in recursion.iter().enumerate() {
             for atoms in own.body.iter().flat_map(|from| own.head.iter().map(move |to| [from, to])) {
-                let predicates = atoms.map(|atom| names.insert_full(atom.predicate()).0);
-                links.push(Link {
-                    rule,
-                    atoms,
-                    predicates,
-                    creates: atoms[1].terms().iter().any(|it| own.creates(it)),
-                });
+                let predicates = atoms.map(|atom| names.insert_full(atom.predicate).0);
+                links.push(Link { rule, atoms, predicates, creates: atoms[1].terms.iter().any(|it| own.creates(it)) });
             }
         }
         let mut leaving = vec![Vec::new(); names.len()];
@@ -92,7 +87,7 @@ impl<'a> Search<'a> {
             for &number in &self.leaving[predicate] {
                 let link = &self.links[number];
                 let next = link.predicates[1];
-                let mut candidates = columns[next].map_or(0..link.atoms[1].terms().len(), |known| known..known + 1);
+                let mut candidates = columns[next].map_or(0..link.atoms[1].terms.len(), |known| known..known + 1);
                 let (to, found) =
                     candidates.find_map(|to| Some((to, self.move_along(link, [from, to], direction)?)))?;
                 moves[number] = Some(found);
@@ -105,7 +100,7 @@ impl<'a> Search<'a> {
     fn move_along(&self, link: &Link<'a>, columns: [usize; 2], direction: Direction) -> Option<Move> {
         let is_steady = &|name: &str| (self.is_given)(link.rule, name);
         let steps = Steps { rule: &self.recursion[link.rule], is_steady, looks_through_atoms: true };
-        let [old, new] = [0, 1].map(|side| &link.atoms[side].terms()[columns[side]]);
+        let [old, new] = [0, 1].map(|side| &link.atoms[side].terms[columns[side]]);
         let (before, after) = (steps.of(old)?, steps.of(new)?);
         let offset = after.offset.minus(before.offset);
         let advance = if old == new { 0.0 } else { offset.advance(direction) };

@@ -9,7 +9,8 @@
 //! | All steps go one way, and each cycle with a step meets a bound in that direction | `a(x + 1) :- b(x)` and `b(x) :- a(x), x < 9` |
 //! | Each step is an integer, and has a bound in its own rule | `a(x + 1) :- a(x), x < 9` and `a(x - 1) :- a(x), x > 0` |
 
-use chasekit_syntax::{Atom, Term};
+use chasekit_plan::{FlatAtom, Predicate};
+use chasekit_syntax::Term;
 use fixedbitset::FixedBitSet;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
@@ -26,7 +27,7 @@ const MOST_NESTED_LOOPS: usize = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Node<'a> {
     Position {
-        predicate: &'a str,
+        predicate: Predicate,
         column: usize,
     },
     /// The rule is given by its place in the recursion.
@@ -48,10 +49,10 @@ pub(super) struct Flows<'a> {
     parts: Vec<Vec<usize>>,
 }
 
-fn cells(atoms: &[Atom]) -> impl Iterator<Item = (Node<'_>, &Term, &str)> {
+fn cells(atoms: &[FlatAtom]) -> impl Iterator<Item = (Node<'_>, &Term, &str)> {
     atoms.iter().flat_map(|atom| {
-        let position = |column: usize| Node::Position { predicate: atom.predicate(), column };
-        atom.terms().iter().enumerate().filter_map(move |(column, term)| Some((position(column), term, term.name()?)))
+        let position = |column: usize| Node::Position { predicate: atom.predicate, column };
+        atom.terms.iter().enumerate().filter_map(move |(column, term)| Some((position(column), term, term.name()?)))
     })
 }
 

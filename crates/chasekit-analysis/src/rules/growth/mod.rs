@@ -11,8 +11,8 @@ mod steps;
 
 use std::collections::BTreeSet;
 
-use chasekit_syntax::program::{Dependencies, Functions};
-use chasekit_syntax::{Call, Rule};
+use chasekit_plan::{DependencyGraph, FlatRule, RuleSet};
+use chasekit_syntax::Call;
 
 use counter::Counter;
 use cycles::Flows;
@@ -49,17 +49,18 @@ pub(crate) struct Growth {
 }
 
 impl Growth {
-    pub fn of(rules: &[Rule], functions: &Functions) -> Self {
+    pub fn of(set: &RuleSet) -> Self {
+        let rules = set.rules();
         let mut growth = Self::default();
-        if rules.iter().all(Rule::is_plain) {
+        if rules.iter().all(FlatRule::is_plain) {
             return growth;
         }
-        let dependencies = Dependencies::new(rules);
-        let is_recursive = |&index: &usize| rules[index].body().iter().any(|it| dependencies.is_recursive(index, it));
+        let dependencies = DependencyGraph::new(set);
+        let is_recursive = |&index: &usize| rules[index].body.iter().any(|it| dependencies.is_recursive(index, it));
         for mut members in dependencies.components().filter(|members| members.iter().any(is_recursive)) {
             members.sort_unstable();
             if !members.iter().all(|&index| rules[index].is_plain()) {
-                let recursive = |&index: &usize| Recursive::new(index, &rules[index], &dependencies, functions);
+                let recursive = |&index: &usize| Recursive::new(index, &rules[index], &dependencies, set.functions());
                 growth.judge(&members.iter().map(recursive).collect::<Vec<_>>());
             }
         }

@@ -1,10 +1,10 @@
 //! One rule of a recursion, and where each of its variables gets its value.
 
-use chasekit_plan::{Condition, Flat, flatten};
+use chasekit_plan::{Condition, DependencyGraph, FlatAtom, FlatRule};
+use chasekit_syntax::document::Functions;
 use chasekit_syntax::expression::variables;
 use chasekit_syntax::function::Function;
-use chasekit_syntax::program::{Dependencies, Functions};
-use chasekit_syntax::{Atom, Call, Rule, Term, Value};
+use chasekit_syntax::{Call, Term, Value};
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
@@ -14,9 +14,9 @@ pub(super) struct Recursive<'a> {
     /// The index of the rule.
     pub index: usize,
     /// The atoms of the body that belong to the recursion.
-    pub body: Vec<Atom>,
+    pub body: Vec<FlatAtom>,
     /// The same for the head.
-    pub head: Vec<Atom>,
+    pub head: Vec<FlatAtom>,
     /// The universal variables of the whole head.
     pub frontier: IndexSet<Term>,
     pub conditions: Vec<Condition>,
@@ -29,18 +29,19 @@ pub(super) struct Recursive<'a> {
     functions: &'a Functions,
 }
 
-fn names(atoms: &[Atom]) -> impl Iterator<Item = String> {
-    atoms.iter().flat_map(Atom::terms).filter_map(Term::name).map(str::to_owned)
+fn names(atoms: &[FlatAtom]) -> impl Iterator<Item = String> {
+    atoms.iter().flat_map(|atom| &atom.terms).filter_map(Term::name).map(str::to_owned)
 }
 
 impl<'a> Recursive<'a> {
-    pub fn new(index: usize, rule: &Rule, dependencies: &Dependencies<'_>, functions: &'a Functions) -> Self {
-        let Flat { mut head, atoms, conditions, .. } = without_equalities(flatten(rule.into()));
+    pub fn new(index: usize, rule: &FlatRule, dependencies: &DependencyGraph<'_>, functions: &'a Functions) -> Self {
+        let FlatRule { head, body: atoms, conditions, .. } = without_equalities(rule.clone());
+        let mut head = head.atoms().to_vec();
         let matched: HashSet<String> = names(&atoms).collect();
-        let (body, others): (Vec<Atom>, Vec<Atom>) =
+        let (body, others): (Vec<FlatAtom>, Vec<FlatAtom>) =
             atoms.into_iter().partition(|it| dependencies.is_recursive(index, it));
         let frontier =
-            head.iter().flat_map(Atom::terms).filter(|it| matches!(it, Term::Variable(_))).cloned().collect();
+            head.iter().flat_map(|atom| &atom.terms).filter(|it| matches!(it, Term::Variable(_))).cloned().collect();
         head.retain(|atom| dependencies.is_recursive(index, atom));
         let mut assignments = HashMap::default();
         for condition in &conditions {
@@ -71,7 +72,7 @@ impl<'a> Recursive<'a> {
     }
 
     pub fn makes_nulls(&self) -> bool {
-        self.head.iter().flat_map(Atom::terms).any(|term| matches!(term, Term::Existential(_)))
+        self.head.iter().flat_map(|atom| &atom.terms).any(|term| matches!(term, Term::Existential(_)))
     }
 
     pub fn is_outer(&self, variable: &str) -> bool {

@@ -1,13 +1,13 @@
 //! Gives a query that shares a search one more chance, without what only the others need.
 //!
-//! Beside `q(?n) :- count(?n)` and a rule that counts for ever, no chase or fold ends. That is not to cost
+//! Beside `q(?n) :- count(?n)` and a rule that counts for ever, no chase or approximation ends. That is not to cost
 //! `q(?x) :- staff(?x)` its answers.
 
 use chasekit_engine::{Guard, Limit};
 
-use super::Search;
-use crate::query::Plan;
-use crate::query::pace::unless_stopped;
+use super::state::Search;
+use crate::query::passes::Passes;
+use crate::query::scheduler::unless_stopped;
 
 impl Search {
     /// Searches for each open query alone, and keeps what that settles.
@@ -29,22 +29,24 @@ impl Search {
         Ok(())
     }
 
-    /// A search for one query that has run as far as it may, unless it would be this one again.
+    /// A search for the query with the index `number` that has run as far as it may, unless it would be this search
+    /// again.
     fn run_alone(&mut self, number: usize, guard: &Guard) -> Result<Option<Self>, Limit> {
-        let plan = Plan::new(self.plan.relevant().clone(), vec![self.goals[number].query.clone()], self.strategy);
-        if plan.runs_the_same_as(&self.plan) {
+        let passes = Passes::new(self.passes.relevant.only_query(number), self.strategy);
+        if passes.runs_the_same_as(&self.passes) {
             return Ok(None);
         }
         // Tables are not read again: a pipe would be empty by now.
         let input = self.input(&mut guard.meter())?;
-        let is_needed = |predicate: &str| plan.relevant().arity(predicate).is_some();
+        let is_needed = |predicate: &str| passes.relevant.predicates().find(predicate).is_some();
         let database = self.chase.database.copy_part_up_to(&input, is_needed, &mut guard.meter())?;
-        let mut alone = Self::with_plan(plan, database, self.strategy)?;
+        let mut alone = Self::with_passes(passes, &[self.goals[number].query.clone()], database, self.strategy)?;
         unless_stopped(alone.run(guard))?;
         Ok(Some(alone))
     }
 
-    /// Each search has all constraints and equality rules with all that they need, so it speaks for the whole program.
+    /// Takes over what the search `alone` has found for the query with the index `number`. Each search has all
+    /// constraints and EGDs with all that they need, so it also speaks for the consistency of the whole program.
     fn learn_from(&mut self, mut alone: Self, number: usize) {
         if alone.chase.is_inconsistent() {
             self.refutation = Some(Box::new(alone));

@@ -4,13 +4,12 @@ use chasekit_diagnostic::DiagnosticBuilder;
 
 use super::Rls;
 use super::option::{Direction, Table};
-use crate::program::add_import;
 use crate::value::Parsed;
 use crate::value::text::rls;
-use crate::{Export, Import, Program};
+use crate::{Document, Export, Import};
 
 impl Rls<'_> {
-    pub(super) fn directive(&mut self, program: &mut Program) -> Parsed<()> {
+    pub(super) fn directive(&mut self, program: &mut Document) -> Parsed<()> {
         let start = self.scanner.position();
         self.scanner.advance(1);
         match self.scanner.word()? {
@@ -21,8 +20,8 @@ impl Rls<'_> {
                 self.scanner.expect(":", "a prefix looks like `@prefix ex: <http://example.org/> .`")?;
                 self.namespace(Some(prefix), program)?;
             }
-            "import" => add_import(program, self.table(start, Direction::Import)?.into_import())?,
-            "source" => add_import(program, self.source(start)?)?,
+            "import" => program.add_import(self.table(start, Direction::Import)?.into_import())?,
+            "source" => program.add_import(self.source(start)?)?,
             "parameter" => self.declaration(start)?,
             "export" => self.export(start, program)?,
             "output" => loop {
@@ -41,7 +40,7 @@ impl Rls<'_> {
         self.scanner.expect(".", "a directive ends with a dot")
     }
 
-    fn export(&mut self, start: usize, program: &mut Program) -> Parsed<()> {
+    fn export(&mut self, start: usize, program: &mut Document) -> Parsed<()> {
         let Table { options, resource, gzip, .. } = self.table(start, Direction::Export)?;
         if options.quoting == Some(false) {
             let warning = DiagnosticBuilder::warning("an export ignores `quoting`").at(options.span.as_ref(), "");
@@ -55,7 +54,7 @@ impl Rls<'_> {
     }
 
     /// Reads the IRI of `prefix`, or of the base if that is `None`, and declares it here and in `program`.
-    fn namespace(&mut self, prefix: Option<String>, program: &mut Program) -> Parsed<()> {
+    fn namespace(&mut self, prefix: Option<String>, program: &mut Document) -> Parsed<()> {
         let hint = "an IRI looks like `<http://example.org/>`";
         let iri = rls::iri(&mut self.scanner)?.ok_or_else(|| self.scanner.expected("an IRI", hint))?;
         program.names.declare(prefix.as_deref(), &iri);

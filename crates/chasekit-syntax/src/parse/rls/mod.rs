@@ -14,11 +14,11 @@ use chasekit_diagnostic::{DiagnosticBuilder, ErrorCollector, InputError, InputEr
 
 use super::grammar::{Grammar, add_facts};
 use super::watch::Watch;
-use crate::program::{Functions, Parameters, check_tests};
+use crate::document::{Functions, Parameters};
 use crate::rule::head::Head;
 use crate::value::text::rls;
 use crate::value::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Value};
-use crate::{Constraint, Literal, Program, Query, Rule, Term};
+use crate::{Constraint, Document, Literal, Query, Rule, Term};
 use lint::VariableLint;
 
 /// The name that the anonymous variable `_` has until its statement is complete. No written variable has it.
@@ -33,7 +33,7 @@ pub(super) struct Context {
 }
 
 impl Context {
-    pub fn of(program: &Program) -> Self {
+    pub fn of(program: &Document) -> Self {
         Self {
             names: program.names.clone(),
             parameters: program.parameters.clone(),
@@ -98,7 +98,7 @@ impl<'a> Rls<'a> {
     }
 
     /// Parses all of the text, and adds its statements to `program`.
-    pub fn document(scanner: Scanner<'a>, watch: Option<&'a Watch<'a>>, program: &mut Program) -> Parsed<()> {
+    pub fn document(scanner: Scanner<'a>, watch: Option<&'a Watch<'a>>, program: &mut Document) -> Parsed<()> {
         let mut rls =
             Self { watch, ..Self::new(scanner, Context { names: Namespaces::default(), ..Context::of(program) }) };
         let mut errors = ErrorCollector::default();
@@ -109,7 +109,7 @@ impl<'a> Rls<'a> {
         program.parameters = rls.context.parameters;
         program.warnings.extend(rls.lint.warning(program.facts()));
         // A build without some function still reads the rules of a caller who is going to supply that predicate.
-        if let Err(error) = check_tests(program)
+        if let Err(error) = program.check_tests()
             && error.kind() != InputErrorKind::Unsupported
         {
             errors.push(error);
@@ -165,7 +165,7 @@ impl<'a> Rls<'a> {
 
     pub fn query(&mut self) -> Parsed<Query> {
         while self.scanner.rest().starts_with("@prefix") || self.scanner.rest().starts_with("@base") {
-            self.directive(&mut Program::new())?;
+            self.directive(&mut Document::new())?;
         }
         let label = self.attributes()?.label;
         if self.scanner.rest().starts_with('?') {
@@ -242,7 +242,7 @@ impl<'a> Grammar<'a> for Rls<'a> {
         &mut self.scanner
     }
 
-    fn statement(&mut self, program: &mut Program) -> Parsed<()> {
+    fn statement(&mut self, program: &mut Document) -> Parsed<()> {
         let attributes = self.attributes()?;
         let start = self.scanner.position();
         self.lint.capitalised.clear();

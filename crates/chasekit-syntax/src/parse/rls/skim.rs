@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::lint::VariableLint;
 use super::{ParameterMode, Rls};
-use crate::Program;
+use crate::Document;
 use crate::parse::grammar::Grammar;
 use crate::parse::recovery::recover;
 use crate::parse::watch::Watch;
@@ -45,7 +45,7 @@ impl Rls<'_> {
         let held = watch.map_or(0, Watch::held);
         while skimmer.scanner.position() <= self.scanner.offset() + last && !watch.is_some_and(Watch::has_stopped) {
             let start = skimmer.scanner.position();
-            if skimmer.statement(&mut Program::new()).is_err() {
+            if skimmer.statement(&mut Document::new()).is_err() {
                 recover(&mut skimmer.scanner, start, Dialect::Rls);
             }
             skimmer.lint = VariableLint::default();

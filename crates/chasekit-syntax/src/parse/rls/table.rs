@@ -7,10 +7,10 @@ use chasekit_diagnostic::{Span, invalid};
 use super::Rls;
 use super::option::{Direction, Table};
 use crate::Term;
+use crate::document::NO_VALUE_HINT;
 use crate::expression::variables;
 use crate::limits::MAX_ATOMS;
 use crate::parse::grammar::Grammar;
-use crate::program::NO_VALUE_HINT;
 use crate::value::{Column, Parsed, Value, ValueKind};
 
 const TABLE_HINT: &str = "a table looks like `@import p :- csv { resource = \"p.csv\" } .`";

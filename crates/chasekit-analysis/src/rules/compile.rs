@@ -1,0 +1,69 @@
+//! From a rule set to the [`Rules`] that the criteria read.
+
+use chasekit_engine::{Clause, Dictionary, Limit};
+use chasekit_plan::{FlatRule, Predicate, RuleSet, Strata};
+use chasekit_syntax::Literal;
+use foldhash::HashSet;
+
+use super::compiled::{Relaxation, Rules};
+use super::equality;
+use super::growth::Growth;
+use super::relax::{Relaxed, Relaxer};
+
+impl Rules {
+    /// The rules of `set`, for proofs that its chase ends.
+    pub fn new(set: &RuleSet) -> Result<Self, Limit> {
+        Self::part_of(set, set)
+    }
+
+    /// The rules of `part`, which are some of those of `whole`, for proofs that they end in a chase of `whole`.
+    pub fn part_of(part: &RuleSet, whole: &RuleSet) -> Result<Self, Limit> {
+        let mut compiled = Self::compile(part, Growth::of(part), &HashSet::default())?;
+        compiled.is_fair = Strata::of(whole).count == 1;
+        equality::judge(&mut compiled, part);
+        Ok(compiled)
+    }
+
+    /// The rules of `set`, for proofs that its chase does not end on a database. That database must have no facts of the
+    /// predicates whose names `lacks` accepts, if they are negated and never derived.
+    pub fn for_divergence(set: &RuleSet, lacks: impl Fn(&str) -> bool) -> Result<Self, Limit> {
+        let conditions = set.rules().iter().filter_map(|rule| set.written(rule)).flat_map(|rule| rule.conditions());
+        // Without any fact, a predicate that is named like a test would be read as that test.
+        let negated = conditions.filter_map(Literal::atom).filter(|atom| !set.functions().has_test_for(atom));
+        let lacking =
+            negated.filter(|atom| lacks(atom.predicate())).filter_map(|it| set.predicates().find(it.predicate()));
+        let empty = lacking.filter(|predicate| set.index().derivers(predicate.index()).is_empty()).collect();
+        Self::compile(set, Growth::default(), &empty)
+    }
+
+    /// Relaxes and compiles the rules of `set`, taking the predicates in `empty` to have no facts.
+    fn compile(set: &RuleSet, growth: Growth, empty: &HashSet<Predicate>) -> Result<Self, Limit> {
+        let mut predicates = set.predicates().clone();
+        let mut constants = Dictionary::default();
+        let mut compile = |rule: &FlatRule| Clause::of_plain_rule(rule, &mut constants);
+        if set.rules().iter().all(FlatRule::is_plain) {
+            let clauses = set.rules().iter().map(compile).collect::<Result<_, _>>()?;
+            return Ok(Self { growth, ..Self::of_clauses(predicates, constants, clauses) });
+        }
+        let relaxer = Relaxer::new(&mut predicates, set.functions(), empty);
+        let mut clauses = Vec::with_capacity(set.rules().len());
+        let mut of_equalities = Vec::new();
+        for (index, rule) in set.rules().iter().enumerate() {
+            let Relaxed { head, equalities, body, is_sure } =
+                relaxer.relax(rule, growth.with_few_nulls.binary_search(&index).is_ok());
+            clauses.push((compile(&FlatRule::tgd(head, body.clone()))?, is_sure));
+            if !equalities.is_empty() {
+                of_equalities.push((compile(&FlatRule::tgd(equalities, body))?, is_sure));
+            }
+        }
+        let (clauses, is_sure) = clauses.into_iter().chain(of_equalities).unzip();
+        let relaxation = Relaxation {
+            conditions_hold: relaxer.conditions_hold.into(),
+            is_constant: relaxer.is_constant.into(),
+            is_equal: relaxer.is_equal.into(),
+            empty: empty.iter().map(|&predicate| predicate.into()).collect(),
+            is_sure,
+        };
+        Ok(Self { relaxation: Some(relaxation), growth, ..Self::of_clauses(predicates, constants, clauses) })
+    }
+}

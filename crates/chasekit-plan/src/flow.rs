@@ -1,0 +1,205 @@
+//! The flow of nulls: the least set of positions that has the ones where a null starts, and is closed under the rules.
+//!
+//! A variable passes a null on to its positions in the head if the null can be at *all* its positions in the body.
+//! That closure gives the sets Ω of the termination analysis, the *affected* positions of [`nulls`](crate::nulls), and
+//! the mergeable ones of [`egd_safety`](crate::egd_safety). They differ only in where nulls start, and in which
+//! variables pass them on.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::rules::{FlatAtom, Predicate, Predicates};
+
+/// All variables that have the same positions in their bodies, and so pass on the same nulls.
+#[derive(Debug, Default)]
+pub struct Flow {
+    /// The positions in the body, in ascending order.
+    pub from: Vec<usize>,
+    /// The positions that any of the variables has in its head, in ascending order.
+    pub to: Vec<usize>,
+    /// The variables that label edges of the existential dependency graph, each as its rule and its register.
+    pub labels: Vec<(usize, u32)>,
+}
+
+/// Collects variables into [`Flow`]s.
+#[derive(Debug, Default)]
+pub struct Flows(IndexMap<Vec<usize>, Flow, RandomState>);
+
+impl Flows {
+    /// Adds a variable with the ascending positions `from` in its body and `to` in its head, and returns its flow.
+    pub fn add(&mut self, from: Vec<usize>, to: impl IntoIterator<Item = usize>) -> &mut Flow {
+        let flow = self.0.entry(from).or_default();
+        flow.to.extend(to);
+        flow
+    }
+
+    /// The flows, in the order in which their first variables were added.
+    pub fn finish(self) -> Vec<Flow> {
+        let finish = |(from, mut flow): (Vec<usize>, Flow)| {
+            flow.to.sort_unstable();
+            flow.to.dedup();
+            Flow { from, ..flow }
+        };
+        self.0.into_iter().map(finish).collect()
+    }
+}
+
+/// For each variable of `atoms`, its distinct positions there in ascending order. A column of an unknown predicate gets
+/// the number after the last position, which no null reaches.
+pub(crate) fn variable_positions<'a>(atoms: &'a [FlatAtom], predicates: &Predicates) -> HashMap<&'a str, Vec<usize>> {
+    let mut positions: HashMap<&str, Vec<usize>> = HashMap::default();
+    for atom in atoms {
+        for (column, term) in atom.terms.iter().enumerate() {
+            let Some(name) = term.name() else { continue };
+            let position = match atom.predicate {
+                Predicate::UNKNOWN => predicates.position_count(),
+                known => predicates.position(known, column),
+            };
+            let own = positions.entry(name).or_default();
+            if let Err(at) = own.binary_search(&position) {
+                own.insert(at, position);
+            }
+        }
+    }
+    positions
+}
+
+/// A graph with a node for each of `positions` positions, and then one for each flow. Edges lead to a flow from the
+/// positions that it reads, and on to the positions that it writes.
+pub fn graph(positions: usize, flows: &[Flow]) -> DiGraph<(), ()> {
+    let mut graph = DiGraph::new();
+    for _ in 0..positions {
+        graph.add_node(());
+    }
+    for flow in flows {
+        let node = graph.add_node(());
+        graph.extend_with_edges(flow.from.iter().map(|&from| (NodeIndex::new(from), node)));
+        graph.extend_with_edges(flow.to.iter().map(|&to| (node, NodeIndex::new(to))));
+    }
+    graph
+}
+
+/// For each of `positions` positions, whether a null that starts at the positions `start` can get there along `flows`.
+pub fn reachable(positions: usize, flows: Vec<Flow>, start: &[usize]) -> Vec<bool> {
+    let mut reach = Reach::new(positions, flows);
+    reach.follow([start]);
+    reach.nulls.iter().map(|&nulls| nulls != 0).collect()
+}
+
+/// Follows up to 64 nulls at once along some flows, one in each bit of a word. The cost grows with what they reach,
+/// and not with the number of positions.
+#[derive(Debug)]
+pub struct Reach {
+    /// The flows that are followed.
+    pub flows: Vec<Flow>,
+    /// For each position, the flows that start there.
+    readers: Vec<Vec<usize>>,
+    /// The rank of each position in a topological order, in which only cycles lead back.
+    ranks: Vec<usize>,
+    /// For each position, the nulls that get there.
+    nulls: Vec<u64>,
+    /// The positions that some null gets to, in ascending order.
+    reached: Vec<usize>,
+    is_queued: Vec<bool>,
+}
+
+/// The positions whose nulls have yet to be passed on, each as its sweep, its rank and its number.
+type Queue = BinaryHeap<Reverse<(usize, usize, usize)>>;
+
+impl Reach {
+    /// The most nulls that one call of [`follow`](Self::follow) takes.
+    pub const MOST_NULLS: usize = u64::BITS as usize;
+
+    /// Prepares to follow nulls along `flows`, among positions that are numbered below `positions`.
+    pub fn new(positions: usize, flows: Vec<Flow>) -> Self {
+        let mut readers = vec![Vec::new(); positions];
+        for (number, flow) in flows.iter().enumerate() {
+            for &from in &flow.from {
+                readers[from].push(number);
+            }
+        }
+        let graph = graph(positions, &flows);
+        let mut ranks = vec![0; graph.node_count()];
+        for (rank, node) in kosaraju_scc(&graph).into_iter().rev().flatten().enumerate() {
+            ranks[node.index()] = rank;
+        }
+        Self {
+            flows,
+            readers,
+            ranks,
+            nulls: vec![0; positions],
+            reached: Vec::new(),
+            is_queued: vec![false; positions],
+        }
+    }
+
+    /// Forgets the nulls of the last call, and follows one null from each list of positions in `starts`. Returns the
+    /// steps that this took.
+    pub fn follow<'a>(&mut self, starts: impl IntoIterator<Item = &'a [usize]>) -> usize {
+        for position in self.reached.drain(..) {
+            self.nulls[position] = 0;
+        }
+        let mut queue = Queue::new();
+        let mut steps = 0;
+        for (null, start) in starts.into_iter().enumerate() {
+            for &position in start {
+                self.add(1 << null, position, 0, &mut queue);
+            }
+        }
+        // Positions are taken in topological order, so that all nulls have arrived at one before it passes them on.
+        while let Some(Reverse((sweep, rank, position))) = queue.pop() {
+            self.is_queued[position] = false;
+            for reader in 0..self.readers[position].len() {
+                let flow = self.readers[position][reader];
+                let nulls = self.passing(flow);
+                steps += 1 + self.flows[flow].to.len();
+                for at in 0..self.flows[flow].to.len() {
+                    // An edge back along a cycle waits for the next sweep, so that it does not restart this one.
+                    let to = self.flows[flow].to[at];
+                    self.add(nulls, to, sweep + usize::from(self.ranks[to] <= rank), &mut queue);
+                }
+            }
+        }
+        self.reached.sort_unstable();
+        steps + self.reached.len()
+    }
+
+    #[inline]
+    fn add(&mut self, nulls: u64, position: usize, sweep: usize, queue: &mut Queue) {
+        if nulls & !self.nulls[position] == 0 {
+            return;
+        }
+        if self.nulls[position] == 0 {
+            self.reached.push(position);
+        }
+        self.nulls[position] |= nulls;
+        if !std::mem::replace(&mut self.is_queued[position], true) {
+            queue.push(Reverse((sweep, self.ranks[position], position)));
+        }
+    }
+
+    /// The nulls that the flow with the number `flow` passes on, which are those that reach all positions that it reads.
+    #[inline]
+    pub fn passing(&self, flow: usize) -> u64 {
+        self.flows[flow].from.iter().fold(u64::MAX, |nulls, &position| nulls & self.nulls[position])
+    }
+
+    /// Each position that some null reaches, in ascending order, with the nulls that do.
+    pub fn positions(&self) -> impl Iterator<Item = (usize, u64)> {
+        self.reached.iter().map(|&position| (position, self.nulls[position]))
+    }
+
+    /// The numbers of the flows that read a position which some null reaches, in ascending order.
+    pub fn touched_flows(&self) -> Vec<usize> {
+        let mut flows: Vec<usize> = self.reached.iter().flat_map(|&at| &self.readers[at]).copied().collect();
+        flows.sort_unstable();
+        flows.dedup();
+        flows
+    }
+}

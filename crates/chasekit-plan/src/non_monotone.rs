@@ -1,0 +1,93 @@
+//! The parts of a statement that are not monotone under equality: an EGD can undo what they have found.
+//!
+//! Negation, an aggregate, `!=` and a function that looks at nulls all treat two terms as different, until an EGD
+//! equates them. These are questions about what the user wrote, and their answers go into messages.
+
+use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::expression::calls;
+use chasekit_syntax::function::{Function, OnNull};
+use chasekit_syntax::rule::{Scope, Statement};
+use chasekit_syntax::{Atom, Call, Comparator, InputError, InputErrorKind, Literal, Span, Term, ValueKind};
+
+use crate::rules::{FlatRule, RuleSet};
+
+/// A negation, an aggregate, a `!=` or a call of a function, where it can lose a match as terms change.
+#[derive(Clone, Debug)]
+pub struct NonMonotoneUse {
+    /// What it is, in the words of a message: "negation", "an aggregate" and so on.
+    pub what: &'static str,
+    /// Where it is written.
+    pub span: Option<Span>,
+}
+
+impl NonMonotoneUse {
+    pub(crate) fn new(what: &'static str, span: Option<&Span>) -> Self {
+        Self { what, span: span.cloned() }
+    }
+}
+
+/// What `call` does with a null. An embedder's function may do anything.
+pub(crate) fn on_null(call: &Call) -> OnNull {
+    Function::built_in(call.name()).map_or(OnNull::Sees, |function| function.on_null())
+}
+
+/// The first non-monotone use in `statement` of a term that `is_mergeable`, or of an atom whose predicate
+/// `gains_facts` when terms are equated.
+pub(crate) fn first_use(
+    statement: Statement<'_>,
+    is_mergeable: &dyn Fn(&Term) -> bool,
+    gains_facts: &dyn Fn(&Atom) -> bool,
+) -> Option<NonMonotoneUse> {
+    if let Some(aggregate) = statement.aggregate()
+        && (statement.atoms().iter().any(gains_facts) || statement.terms().any(is_mergeable))
+    {
+        return Some(NonMonotoneUse::new("an aggregate", aggregate.span()));
+    }
+    let literals = statement.literals();
+    let scope = Scope::of(&literals);
+    for literal in statement.conditions().filter(|literal| !statement.is_idle(literal)) {
+        let has_mergeable_argument = literal.terms().iter().any(is_mergeable);
+        let has_mergeable_subterm = || literal.terms().iter().flat_map(Term::subterms).any(is_mergeable);
+        let what = match literal {
+            // Any match that a test inside a negation gains is one that the rule loses.
+            _ if scope.negation_around(literal).is_some() && has_mergeable_subterm() => "negation",
+            Literal::Negative(atom) if has_mergeable_argument || gains_facts(atom) => "negation",
+            Literal::Comparison(it) if has_mergeable_argument && it.comparator() == Comparator::NotEqual => "`!=`",
+            // A test that no null passes can only gain matches.
+            Literal::Test(call) if has_mergeable_argument && on_null(call) == OnNull::Sees => "a function",
+            _ => continue,
+        };
+        return Some(NonMonotoneUse::new(what, literal.span()));
+    }
+    let sees = |call: &&Call| on_null(call) != OnNull::NoValue && call.arguments().iter().any(is_mergeable);
+    statement.terms().flat_map(calls).find(sees).map(|call| NonMonotoneUse::new("a function", call.span()))
+}
+
+/// The first part of `statement` whose matches some EGD, on some database, could undo.
+pub fn use_undone_by_egds(statement: Statement<'_>) -> Option<NonMonotoneUse> {
+    let is_mergeable = |term: &Term| matches!(term, Term::Variable(_) | Term::Constant(_));
+    if statement.has_plain_terms() { None } else { first_use(statement, &is_mergeable, &|_| true) }
+}
+
+/// Whether `set` has an EGD, and one could undo a match of `rule`, which is in that set.
+pub(crate) fn is_undone_by_egds(rule: &FlatRule, set: &RuleSet) -> bool {
+    set.has_egds() && set.written(rule).and_then(use_undone_by_egds).is_some()
+}
+
+/// Fails if `statement` calls a function whose result would depend on which of several equal IRIs it gets.
+pub fn check_no_function_reads_names(statement: Statement<'_>) -> Result<(), InputError> {
+    let is_name = |term: &Term| matches!(term, Term::Constant(value) if value.kind() == ValueKind::Iri);
+    let handles_names = |call: &&Call| {
+        Function::built_in(call.name()).is_none_or(|it| it.handles_names())
+            || on_null(call) == OnNull::Sees && call.arguments().iter().any(is_name)
+    };
+    let Some(call) = statement.tests().chain(statement.terms().flat_map(calls)).find(handles_names) else {
+        return Ok(());
+    };
+    let message = format!("the function `{}` is not supported where names merge", call.name());
+    let hint = "make names unique, with `@una` or `--unique-names yes`, or do without it; `=` and `!=` compare names";
+    Err(Draft::error(InputErrorKind::Unsupported, message)
+        .at(call.span(), "this would see only one name")
+        .hint(hint)
+        .fail())
+}

@@ -1,0 +1,428 @@
+//! A program: a document whose rules are stratified, and which is lowered when it is first run or analysed.
+//!
+//! The free functions give the other chasekit crates what users do not need. As methods they would be exported.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::sync::{Arc, OnceLock};
+
+use chasekit_syntax::document::{Document, Stated};
+use chasekit_syntax::function::Function;
+use chasekit_syntax::parse::{self, Watch};
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::source::UNNAMED;
+use chasekit_syntax::{Constraint, Diagnostic, Dialect, Fact, InputError, PreparedQuery, Query, Rule, Source, Value};
+
+use crate::dependencies::DependencyGraph;
+use crate::egd_safety::check_egd_safety;
+use crate::non_monotone::{check_no_function_reads_names, use_undone_by_egds};
+use crate::rules::{Origin, RuleSet};
+
+/// Rules (TGDs and EGDs), constraints, facts and queries, parsed from text or built from code.
+///
+/// A program prints in `.rls` syntax, and the text parses to the same rules, constraints and facts. That syntax has
+/// no place for queries, so they print as comments.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    document: Document,
+    /// The lowered rules, once they have been asked for. Any change that could alter them drops them.
+    rule_set: OnceLock<Arc<RuleSet>>,
+    /// Whether some rule has a negation, an aggregate, a `!=` or a call that an EGD could undo.
+    has_use_undone_by_egds: bool,
+}
+
+impl Program {
+    /// An empty program.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Parses a program in the given syntax. For `.rls`, `text.parse()` does the same.
+    ///
+    /// # Errors
+    /// With a message for each faulty statement.
+    pub fn parse_as(text: &str, dialect: Dialect) -> Result<Self, InputError> {
+        let mut program = Self::new();
+        parse_into(&mut program, &Source::new(UNNAMED, text), dialect, None)?;
+        Ok(program)
+    }
+
+    /// Adds the statements of `text`, which messages call `name`.
+    ///
+    /// # Errors
+    /// With a message for each faulty statement. The program is then unchanged.
+    pub fn add_text(&mut self, name: &str, text: &str, dialect: Dialect) -> Result<(), InputError> {
+        self.atomically(|program| parse_into(program, &Source::new(name, text), dialect, None))
+    }
+
+    /// Adds a rule: a TGD, an EGD, or a Datalog rule.
+    ///
+    /// # Errors
+    /// If a predicate has another arity elsewhere, a function is unknown, or the rule closes a cycle through negation
+    /// or an aggregate, where merges count as changes. The program is then unchanged, as after every failed `add_`.
+    pub fn add_rule(&mut self, rule: Rule) -> Result<(), InputError> {
+        let statement = Statement::from(&rule);
+        let has_use_undone_by_egds = self.has_use_undone_by_egds || use_undone_by_egds(statement).is_some();
+        // The check looks at all rules. Most rules cannot fail it, and a check for each would take quadratic time.
+        let may_fail_check = self.document.has_tops()
+            || self.document.may_close_negative_cycle(&rule)
+            || has_use_undone_by_egds && self.document.may_feed_egd(&rule)
+            || self.document.equates_names() && check_no_function_reads_names(statement).is_err();
+        if may_fail_check {
+            return self.atomically(|program| program.document_mut().add_rule(rule).and_then(|()| program.check()));
+        }
+        self.document_mut().add_rule(rule)?;
+        self.has_use_undone_by_egds = has_use_undone_by_egds;
+        Ok(())
+    }
+
+    /// Adds a constraint.
+    ///
+    /// # Errors
+    /// If a predicate has another arity elsewhere, or a function is unknown.
+    pub fn add_constraint(&mut self, constraint: Constraint) -> Result<(), InputError> {
+        edit(self, |document| document.add_constraint(constraint))
+    }
+
+    /// Adds a fact. A null from the result of some chase counts as the label that it prints with.
+    ///
+    /// # Errors
+    /// If the predicate has another arity elsewhere, or too many arguments, or is new to a [strict](Self::set_strict)
+    /// program.
+    pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
+        if self.arity(fact.predicate()).is_some() {
+            return self.document_mut().add_fact(fact);
+        }
+        edit(self, |document| document.add_fact(fact))
+    }
+
+    /// Adds a query that is going to be asked. That is never needed to ask one, except about the `@top` of DLGP. But it
+    /// fixes the arity of a table that no rule reads, and lets a chase warn of constants that a table spells otherwise.
+    ///
+    /// # Errors
+    /// If a predicate has another arity elsewhere or is new to a [strict](Self::set_strict) program, or a function is
+    /// unknown.
+    pub fn add_query(&mut self, query: Query) -> Result<(), InputError> {
+        edit(self, |document| document.add_query(query))
+    }
+
+    /// Lets rules and queries call `function` by `name`, with `arity` arguments. Add it before the rules that do.
+    ///
+    /// The function has to be pure: it may be called on any thread, any number of times, also for values that turn
+    /// out to be in no match. Its arguments can be nulls. Where it gives `None` or a null, the expression has no value.
+    ///
+    /// ```
+    /// # use chasekit_plan::Program;
+    /// # use chasekit_syntax::{Dialect, Value};
+    /// let mut program = Program::new();
+    /// program.add_function("initial", 1, |name| name[0].text().get(..1).map(Value::string))?;
+    /// program.add_text("rules", "letter(initial(?x)) :- person(?x) .", Dialect::Rls)?;
+    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the name is taken, or is not a letter followed by letters, digits and underscores.
+    pub fn add_function(
+        &mut self,
+        name: &str,
+        arity: usize,
+        function: impl Fn(&[Value]) -> Option<Value> + Send + Sync + 'static,
+    ) -> Result<(), InputError> {
+        self.document_mut().add_function(Function::custom(name, arity, function))
+    }
+
+    /// Lets rules and queries call the pure predicate `test` by `name`, with `arity` arguments. In a body it is written
+    /// like an atom. Add it before the rules that call it.
+    ///
+    /// # Errors
+    /// As for `add_function`.
+    pub fn add_test(
+        &mut self,
+        name: &str,
+        arity: usize,
+        test: impl Fn(&[Value]) -> bool + Send + Sync + 'static,
+    ) -> Result<(), InputError> {
+        self.document_mut().add_function(Function::custom_test(name, arity, test))
+    }
+
+    /// Lets the `@import`s of parsed text read files, with paths relative to `folder`.
+    ///
+    /// Until then such a program never touches the disk. An import can name any path, so call this only for rules
+    /// that you trust. Imports that have a folder keep it.
+    pub fn allow_imports(&mut self, folder: impl Into<PathBuf>) {
+        allow_imports_from(self, 0, &folder.into());
+    }
+
+    /// Gives `$name` a value in the text that is added from now on, in place of that of its `@parameter`.
+    ///
+    /// # Errors
+    /// If text that is in the program has used the parameter, or the name is not made of letters, digits and
+    /// underscores.
+    pub fn set_parameter(&mut self, name: &str, value: Value) -> Result<(), InputError> {
+        self.document.set_parameter(name, value)
+    }
+
+    /// Gives `$name` the value of `expression`, in `.rls` syntax, in the text that is added from now on. The expression
+    /// is read where the parameter is first needed, so it may use prefixes and other parameters.
+    ///
+    /// # Errors
+    /// As for `set_parameter`.
+    pub fn set_parameter_text(&mut self, name: &str, expression: &str) -> Result<(), InputError> {
+        self.document.set_parameter_text(name, expression)
+    }
+
+    /// Makes it an error, which suggests the nearest name, if a query or a fact that is added or removed from now on
+    /// has a predicate that [is not in the program](Self::check_predicate). A chase of the program is strict too.
+    ///
+    /// Otherwise such a query has no answers, and such a fact brings a new predicate. Rules and text always may.
+    ///
+    /// ```
+    /// # use chasekit_plan::Program;
+    /// let mut program: Program = "person(?x) :- employee(?x) .".parse()?;
+    /// program.set_strict(true);
+    /// let error = program.add_fact("employe(ada)".parse()?).unwrap_err();
+    /// assert_eq!(error.diagnostics()[0].hint(), Some("did you mean `employee`?"));
+    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// ```
+    pub fn set_strict(&mut self, is_strict: bool) {
+        self.document.set_strict(is_strict);
+    }
+
+    /// Decides [whether names are unique](Self::has_unique_names), whatever the texts of the program say.
+    ///
+    /// # Errors
+    /// If names that merge could change what a rule negates, aggregates or computes. The program is then unchanged.
+    pub fn set_unique_names(&mut self, are_unique: bool) -> Result<(), InputError> {
+        self.atomically(|program| {
+            program.document_mut().set_unique_names(are_unique);
+            program.check()
+        })
+    }
+
+    /// Whether it is a clash if an equality rule equates two IRIs. If not, they merge, and results list each name.
+    ///
+    /// Names are unique unless the program has DLGP text, no `@una`, and no equality rule in text of another syntax.
+    /// A literal clashes with every other constant in any case.
+    pub fn has_unique_names(&self) -> bool {
+        self.document.has_unique_names()
+    }
+
+    /// The rules, in the order in which they were added. Results name a rule by its index here.
+    pub fn rules(&self) -> &[Rule] {
+        self.document.rules()
+    }
+
+    /// The negative constraints, `:- body`, in the order in which they were added.
+    pub fn constraints(&self) -> &[Constraint] {
+        self.document.constraints()
+    }
+
+    /// The facts, without those of imported tables.
+    pub fn facts(&self) -> &[Fact] {
+        self.document.facts()
+    }
+
+    /// The queries of DLGP and ChaseBench files, and those that were added.
+    pub fn queries(&self) -> &[Query] {
+        self.document.queries()
+    }
+
+    /// The predicate and the file of each table that is to be read.
+    pub fn imports(&self) -> impl Iterator<Item = (&str, &Path)> {
+        self.document.imports().iter().map(|import| (import.predicate.as_str(), import.resource.as_path()))
+    }
+
+    /// The predicates of `@export` and `@output`.
+    pub fn exports(&self) -> impl Iterator<Item = &str> {
+        self.document.exports().iter().map(|export| export.predicate.as_str())
+    }
+
+    /// The name and arity of each predicate, in the order of first use.
+    pub fn predicates(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.document.predicates()
+    }
+
+    /// The arity of a predicate, if the program fixes it.
+    pub fn arity(&self, predicate: &str) -> Option<usize> {
+        self.document.arity(predicate)
+    }
+
+    /// The syntax that all of the program was written in, or else [`Dialect::Rls`].
+    pub fn dialect(&self) -> Dialect {
+        self.document.dialect()
+    }
+
+    /// What had to be guessed or was ignored when the program was read.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        self.document.warnings()
+    }
+
+    /// Warnings about the predicates that are read or exported, but that no fact, import or rule supplies: one for each
+    /// that is likely misspelt, and one for all the rest.
+    pub fn missing_predicates(&self) -> Vec<Diagnostic> {
+        self.document.missing_predicates()
+    }
+
+    /// Checks a name that a user typed, and suggests the nearest one if it is not a predicate of this program.
+    ///
+    /// # Errors
+    /// If no atom, fact, import or export has this whole name.
+    pub fn check_predicate(&self, predicate: &str) -> Result<(), InputError> {
+        self.document.check_predicate_at(predicate, None)
+    }
+
+    /// The whole name of a predicate that is written as in a rule of this program: `p`, `ex:p` or `<iri>`. Any
+    /// other text is taken for a whole name already.
+    pub fn expand_name(&self, written: &str) -> String {
+        self.document.expand_name(written)
+    }
+
+    /// Parses a query in `.rls` syntax that may use the prefixes, base, parameters and functions of this program.
+    ///
+    /// # Errors
+    /// If the text is not one safe query.
+    pub fn parse_query(&self, text: &str) -> Result<Query, InputError> {
+        self.document.parse_query(text)
+    }
+
+    /// Parses a fact in `.rls` syntax that may use the prefixes, base and parameters of this program.
+    ///
+    /// # Errors
+    /// If the text is not one fact.
+    pub fn parse_fact(&self, text: &str) -> Result<Fact, InputError> {
+        self.document.parse_fact(text)
+    }
+
+    /// Parses a query as [`parse_query`](Self::parse_query) does, but leaves the `parameters` open, so that they can be
+    /// bound each time it is asked. The text has them as `$name`.
+    ///
+    /// ```
+    /// # use chasekit_plan::Program;
+    /// # use chasekit_syntax::{Iri};
+    /// let program: Program = "age(ada, 36) .".parse()?;
+    /// let older = program.prepare_query("q(?n) :- age($who, ?n), ?n > $least .", ["who", "least"])?;
+    /// assert_eq!(older.bind((Iri("ada"), 18))?, "q(?n) :- age(ada, ?n), ?n > 18 .".parse()?);
+    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the text is not one safe query, a parameter is listed twice or is not in it, or the program is
+    /// [strict](Self::set_strict) and lacks one of its predicates.
+    pub fn prepare_query(
+        &self,
+        text: &str,
+        parameters: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<PreparedQuery, InputError> {
+        self.document.prepare_query(text, parameters)
+    }
+
+    /// The document, for a change after which the rules have to be lowered again.
+    fn document_mut(&mut self) -> &mut Document {
+        self.rule_set.take();
+        &mut self.document
+    }
+
+    /// Makes `change` to a copy, and keeps the copy only if the change succeeds.
+    fn atomically<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T, InputError>) -> Result<T, InputError> {
+        let mut changed = self.clone();
+        let result = change(&mut changed)?;
+        *self = changed;
+        Ok(result)
+    }
+
+    /// Makes `change` to the document, and checks the rules if it has added any.
+    fn change<T>(&mut self, change: impl FnOnce(&mut Document) -> Result<T, InputError>) -> Result<T, InputError> {
+        let rules_before = self.rules().len();
+        let result = change(self.document_mut())?;
+        if self.rules().len() > rules_before {
+            self.check()?;
+        }
+        Ok(result)
+    }
+
+    /// Fails unless the rules are stratified on every database without nulls, where an EGD counts as a change.
+    fn check(&mut self) -> Result<(), InputError> {
+        self.has_use_undone_by_egds = self.rules().iter().any(|rule| use_undone_by_egds(rule.into()).is_some());
+        if self.document.has_negative_dependencies() {
+            DependencyGraph::new(rule_set(self)).check_stratified()?;
+        }
+        if self.document.has_egds() { check_egd_safety(rule_set(self), &mut |_, _| false) } else { Ok(()) }
+    }
+}
+
+impl FromStr for Program {
+    type Err = InputError;
+
+    fn from_str(text: &str) -> Result<Self, InputError> {
+        Self::parse_as(text, Dialect::Rls)
+    }
+}
+
+impl fmt::Display for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.document.fmt(f)
+    }
+}
+
+/// The statements of `program` as they were written, with its facts and tables.
+pub fn document(program: &Program) -> &Document {
+    &program.document
+}
+
+/// The lowered rules and constraints of `program`. They are made once, and its clones share them.
+pub fn rule_set(program: &Program) -> &Arc<RuleSet> {
+    program.rule_set.get_or_init(|| Arc::new(RuleSet::new(&program.document, &[])))
+}
+
+/// Makes `change` to the document of `program`, and checks any rules that this brings. Apart from a parser, only a `@top`
+/// brings some, and the program is then unchanged after an error.
+pub fn edit<T>(
+    program: &mut Program,
+    change: impl FnOnce(&mut Document) -> Result<T, InputError>,
+) -> Result<T, InputError> {
+    if program.document.has_tops() {
+        program.atomically(|program| program.change(change))
+    } else {
+        program.change(change)
+    }
+}
+
+/// Adds the statements of `source` to `program`. After an error, the program is fit only to find more errors with.
+pub fn parse_into(
+    program: &mut Program,
+    source: &Arc<Source>,
+    dialect: Dialect,
+    watch: Option<&Watch<'_>>,
+) -> Result<(), InputError> {
+    program.change(|document| parse::into_document(document, source, dialect, watch))
+}
+
+/// Adds `warnings` to those of `program`.
+pub fn warn(program: &mut Program, warnings: impl IntoIterator<Item = Diagnostic>) {
+    program.document.warn(warnings);
+}
+
+/// Lets the imports of `program` from the index `first` on read files, with paths relative to `folder`.
+pub fn allow_imports_from(program: &mut Program, first: usize, folder: &Path) {
+    program.document.allow_imports_from(first, folder);
+}
+
+/// Removes the facts from `program`, and returns them.
+pub fn take_facts(program: &mut Program) -> Arc<Stated> {
+    program.document.take_facts()
+}
+
+/// `program` without its tables and facts, but for the facts of a `@top`, which hold anyway.
+pub fn rules_only(program: &Program) -> Program {
+    Program { document: program.document.rules_only(), rule_set: program.rule_set.clone(), ..*program }
+}
+
+/// The part of `program` that is left in `relevant`, the result of the [relevance](crate::relevance()) pass: its rules, its
+/// predicates and their tables. That is the part to load.
+pub fn restrict(program: &Program, relevant: Arc<RuleSet>) -> Program {
+    let rules =
+        relevant.rules().iter().filter_map(|it| if let Origin::Rule(index) = it.origin { Some(index) } else { None });
+    let document = program.document.restricted_to(rules, |name| relevant.predicates().find(name).is_some());
+    Program { document, rule_set: relevant.into(), ..*program }
+}

@@ -1,0 +1,240 @@
+//! Lowering: numbers the predicates of a statement, and takes the expressions out of its atoms.
+//!
+//! | Written | Lowered |
+//! |---|---|
+//! | `q(?x + 1) :- p(?x)` | `q(t) :- p(?x)`, with `t = ?x + 1` |
+//! | `p(?x), r(?y), LCASE(?x) = LCASE(?y)` | The same atoms, with `t = LCASE(?x)` and `t = LCASE(?y)` |
+//! | `p(?x), ~r(?x, ?y), ?y > 3` | `p(?x)`, and no `r(?x, ?y)` with `?y > 3` |
+//! | `q(?g, #sum(?v, ?id) + 1) :- p(?g, ?id, ?v)` | The tuples `(?g, ?v, ?id)`, and `q(?g, t + 1)` for the sum `t` of each `?g` |
+
+use std::collections::HashSet;
+
+use chasekit_syntax::expression::{aggregates, is_simple, substitute, variables};
+use chasekit_syntax::metadata::Metadata;
+use chasekit_syntax::rule::{Scope, Statement, as_call, group_key};
+use chasekit_syntax::{Aggregate, Atom, Call, Comparator, Comparison, Literal, Term};
+use indexmap::IndexSet;
+
+use super::predicates::Predicate;
+use super::rule::{Condition, FlatAtom, FlatRule, Grouping, Head, Origin};
+
+/// Whether lowering has made `variable` to stand for an expression. Its name is then that expression in brackets, which
+/// no user can write.
+pub fn is_generated(variable: &str) -> bool {
+    variable.starts_with('(')
+}
+
+/// The generated variable that stands for `expression`.
+pub(crate) fn variable_for(expression: &Term) -> Term {
+    Term::variable(format!("({expression})"))
+}
+
+/// Lowers a rule, a constraint or a query. `number` gives the predicate of each atom.
+pub fn lower(statement: Statement<'_>, number: &dyn Fn(&Atom) -> Predicate) -> FlatRule {
+    let mut lowering = Lowering { number, conditions: Vec::new(), generated: HashSet::new() };
+    let has_plain_terms = statement.has_plain_terms();
+    if has_plain_terms {
+        // Most rules are plain, and there can be very many. They have no scopes to work out, and nothing to order.
+        let body = statement.atoms().iter().map(|atom| lowering.atom(atom)).collect();
+        let head = lowering.head(statement);
+        return FlatRule { head, body, conditions: Vec::new(), origin: Origin::Generated, has_plain_terms };
+    }
+    let literals = statement.literals();
+    let scope = Scope::of(&literals);
+    let mut body = Vec::new();
+    for (index, literal) in literals.iter().enumerate() {
+        match literal {
+            Literal::Positive(atom) => body.push(lowering.atom(atom)),
+            Literal::Negative(atom) => {
+                let inside = scope.inside_negation(index, &literals).map(test).collect();
+                let absent = Condition::Absent(lowering.atom(atom), inside);
+                lowering.conditions.push(absent);
+            }
+            _ if scope.negation_of(literal).is_some() || statement.is_idle(literal) => {}
+            Literal::Comparison(it) if it.comparator() == Comparator::Equal => lowering.equality(it),
+            _ => lowering.conditions.push(test(literal)),
+        }
+    }
+    let head = lowering.head(statement);
+    let conditions = in_binding_order(&lowering.conditions, &body, &scope);
+    FlatRule { head, body, conditions, origin: Origin::Generated, has_plain_terms }
+}
+
+/// A comparison or a test, as a condition that assigns nothing.
+fn test(literal: &Literal) -> Condition {
+    match (literal, literal.terms()) {
+        (Literal::Test(call), _) => Condition::Test(call.clone()),
+        (Literal::Comparison(comparison), [left, right]) => match comparison.comparator() {
+            Comparator::Equal if is_simple(left) && is_simple(right) => Condition::Equal([left.clone(), right.clone()]),
+            Comparator::NotEqual if is_simple(left) && is_simple(right) => {
+                Condition::Differ([left.clone(), right.clone()])
+            }
+            _ => Condition::Test(as_call(comparison)),
+        },
+        _ => unreachable!("a literal without an atom is a comparison or a test"),
+    }
+}
+
+/// The state of lowering one statement.
+struct Lowering<'a> {
+    number: &'a dyn Fn(&Atom) -> Predicate,
+    conditions: Vec<Condition>,
+    /// The generated variables that have their assignment among the conditions.
+    generated: HashSet<Term>,
+}
+
+impl Lowering<'_> {
+    /// A variable or a constant that has the value of `term`.
+    fn simple(&mut self, term: &Term) -> Term {
+        let Term::Call(call) = term else { return term.clone() };
+        let variable = variable_for(term);
+        if self.generated.insert(variable.clone()) {
+            self.conditions.push(Condition::Assign(variable.clone(), call.clone()));
+        }
+        variable
+    }
+
+    /// A variable that has the value of `term`, even if that is a constant.
+    fn variable(&mut self, term: &Term) -> Term {
+        let Term::Constant(_) = term else { return self.simple(term) };
+        self.conditions.push(Condition::Equal([variable_for(term), term.clone()]));
+        variable_for(term)
+    }
+
+    fn atom(&mut self, atom: &Atom) -> FlatAtom {
+        let terms = atom.terms().iter().map(|term| self.simple(term)).collect();
+        self.atom_with(atom, terms)
+    }
+
+    fn atom_with(&self, atom: &Atom, terms: Vec<Term>) -> FlatAtom {
+        FlatAtom { predicate: (self.number)(atom), terms, span: Metadata(atom.span().cloned()) }
+    }
+
+    /// Adds the condition for `left = right` in a body, as an assignment where one side can take the other's value.
+    fn equality(&mut self, equality: &Comparison) {
+        let is_in = |name: &str, call: &Call| call.arguments().iter().flat_map(variables).any(|it| it == name);
+        let condition = match (equality.left(), equality.right()) {
+            (target @ Term::Variable(name), Term::Call(call)) | (Term::Call(call), target @ Term::Variable(name))
+                if !is_in(name, call) =>
+            {
+                Condition::Assign(target.clone(), call.clone())
+            }
+            (left @ Term::Call(_), Term::Call(right)) => Condition::Assign(self.simple(left), right.clone()),
+            _ => test(&equality.clone().into()),
+        };
+        self.conditions.push(condition);
+    }
+
+    fn head(&mut self, statement: Statement<'_>) -> Head {
+        let mut atoms = Vec::with_capacity(statement.head.len());
+        let mut grouping = None;
+        for atom in statement.head {
+            match atom.terms().iter().filter(|term| !is_simple(term)).flat_map(aggregates).next() {
+                Some(aggregate) => grouping = Some(self.grouping(atom, aggregate)),
+                None => atoms.push(self.atom(atom)),
+            }
+        }
+        let equalities: Vec<[Term; 2]> =
+            statement.equalities.iter().map(|it| it.sides().each_ref().map(|side| self.simple(side))).collect();
+        match grouping {
+            Some(grouping) => Head::Aggregate(Box::new(grouping), atoms),
+            None if !equalities.is_empty() => Head::Egd(equalities, atoms),
+            None if atoms.is_empty() => Head::Constraint,
+            None => Head::tgd(atoms),
+        }
+    }
+
+    /// The grouping for the head atom `atom`, which has `aggregate` in one of its arguments.
+    fn grouping(&mut self, atom: &Atom, aggregate: &Aggregate) -> Grouping {
+        let whole = Term::Aggregate(aggregate.clone());
+        let result = variable_for(&whole);
+        let mut key: IndexSet<Term> = IndexSet::new();
+        let mut terms = Vec::new();
+        for term in atom.terms() {
+            key.extend(group_key(term).into_iter().map(|it| self.simple(it)).filter(|it| it.name().is_some()));
+            terms.push(match aggregates(term).next() {
+                Some(_) => substitute(term, &|it| (*it == whole).then(|| result.clone())),
+                None => self.simple(term),
+            });
+        }
+        let mut tuple: Vec<Term> = key.iter().cloned().chain([self.variable(aggregate.value())]).collect();
+        for variable in aggregate.distinct() {
+            if !tuple.contains(variable) {
+                tuple.push(variable.clone());
+            }
+        }
+        Grouping { aggregate: aggregate.clone(), tuple, key: key.len(), result, atom: self.atom_with(atom, terms) }
+    }
+}
+
+/// `conditions` in their written order, but each put off until `body` and the conditions before it bind its variables.
+fn in_binding_order(conditions: &[Condition], body: &[FlatAtom], scope: &Scope<'_>) -> Vec<Condition> {
+    let mut bound: HashSet<&str> = body.iter().flat_map(|atom| &atom.terms).filter_map(Term::name).collect();
+    let mut waiting: Vec<&Condition> = conditions.iter().collect();
+    let mut ordered = Vec::with_capacity(waiting.len());
+    while !waiting.is_empty() {
+        // A variable that is local to a negation is never bound, so no condition waits for it.
+        let is_open = |name: &str| (scope.binds(name) || is_generated(name)) && !bound.contains(name);
+        let ready = waiting.iter().position(|condition| match condition {
+            Condition::Equal(terms) => !terms.iter().all(|term| term.name().is_some_and(is_open)),
+            Condition::Assign(_, call) => !call.arguments().iter().flat_map(variables).any(is_open),
+            _ => !condition.variables().any(is_open),
+        });
+        let condition = waiting.remove(ready.expect("a statement is safe"));
+        bound.extend(condition.variables());
+        ordered.push(condition.clone());
+    }
+    ordered
+}
+
+#[cfg(test)]
+mod tests {
+    use chasekit_syntax::print::list;
+
+    use crate::RuleSet;
+
+    fn lowered(rule: &str) -> String {
+        let set = RuleSet::parse(rule, &[]);
+        set.show(&set.rules()[0])
+    }
+
+    #[test]
+    fn an_expression_in_an_atom_gets_a_variable_once() {
+        assert_eq!(
+            lowered("q(?x + 1) :- p(?x), ~r(?x + 1) ."),
+            "q(?(?x + 1)) :- p(?x), ?(?x + 1) := ?x + 1, ~r(?(?x + 1)) ."
+        );
+    }
+
+    #[test]
+    fn conditions_wait_for_their_variables() {
+        assert_eq!(
+            lowered("q(?z) :- ?z > 0, ?y * 2 = ?z, ?y = ?x, p(?x), ?x = ?x / 1 ."),
+            "q(?z) :- p(?x), ?y = ?x, ?z := ?y * 2, NUMGREATER(?z, 0), EQUALITY(?x, ?x / 1) ."
+        );
+    }
+
+    #[test]
+    fn two_expressions_meet_in_one_variable() {
+        assert_eq!(
+            lowered("q() :- p(?x), r(?y), ABS(?x) = ABS(?y) ."),
+            "q() :- p(?x), r(?y), ?(ABS(?x)) := ABS(?x), ?(ABS(?x)) := ABS(?y) ."
+        );
+    }
+
+    #[test]
+    fn a_test_on_a_local_variable_moves_inside_the_negation() {
+        assert_eq!(
+            lowered("q(?x) :- ?y != ?x, p(?x), ~r(?x, ?y), isNull(?y), ?x > 3 ."),
+            "q(?x) :- p(?x), ~r(?x, ?y) [?y != ?x, isNull(?y)], NUMGREATER(?x, 3) ."
+        );
+    }
+
+    #[test]
+    fn the_key_is_the_other_arguments_and_the_variables_beside_the_aggregate() {
+        let text = "q(?g / 2, c, #sum(?v, ?id, ?h, ?v) + ?h), s(?id) :- p(?g, ?h, ?id, ?v) .";
+        let grouping = RuleSet::parse(text, &[]).rules()[0].head.grouping().unwrap().clone();
+        assert_eq!((list(grouping.tuple), grouping.key), ("?(?g / 2), ?h, ?v, ?id".to_owned(), 2));
+        assert!(lowered(text).starts_with("s(?id), q(?(?g / 2), c, ?(#sum(?v, ?id, ?h, ?v)) + ?h) :- "));
+    }
+}

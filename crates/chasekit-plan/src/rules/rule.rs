@@ -1,0 +1,274 @@
+//! One lowered rule: its head, its positive atoms and its conditions.
+
+use chasekit_syntax::expression::{substitute, variables};
+use chasekit_syntax::metadata::Metadata;
+use chasekit_syntax::{Aggregate, Call, Span, Term, Value};
+
+use super::predicates::Predicate;
+
+/// A numbered predicate, applied to variables and constants.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FlatAtom {
+    /// The predicate.
+    pub predicate: Predicate,
+    /// The arguments. Only the atom of a [`Grouping`] can have an expression among them.
+    pub terms: Vec<Term>,
+    pub(super) span: Metadata<Option<Span>>,
+}
+
+/// A literal of a body that is no positive atom. Each [`Term`] in it is a variable or a constant.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Condition {
+    /// The two terms are the same. Either may get its value from the other.
+    Equal([Term; 2]),
+    /// The two terms are not the same.
+    Differ([Term; 2]),
+    /// The variable equals the value of the call, in which it does not occur. It may be bound by an atom as well.
+    Assign(Term, Call),
+    /// The call gives `true`.
+    Test(Call),
+    /// A negated atom: no fact matches the atom and meets all of the conditions.
+    Absent(FlatAtom, Vec<Condition>),
+}
+
+/// How the matches of a body are grouped into the facts of an atom with an aggregate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Grouping {
+    /// The aggregate as it was written.
+    pub aggregate: Aggregate,
+    /// The variables that are kept of a match: the group's key, the aggregated value, and those that tell matches apart.
+    pub tuple: Vec<Term>,
+    /// The length of the key, which is also the index of the aggregated value in `tuple`.
+    pub key: usize,
+    /// The variable that stands for the result of the aggregate.
+    pub result: Term,
+    /// The atom that each group derives, over the key and `result`.
+    pub atom: FlatAtom,
+}
+
+/// What follows from a match of a rule's body. The head of a query is a Datalog head or an aggregate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Head {
+    /// Atoms without existential variables: a Datalog rule, or full TGD.
+    Datalog(Vec<FlatAtom>),
+    /// Atoms with existential variables: a tuple-generating dependency (TGD) that makes nulls.
+    Existential(Vec<FlatAtom>),
+    /// Pairs of terms to equate: an equality-generating dependency (EGD). Any atoms beside them are a TGD's head.
+    Egd(Vec<[Term; 2]>, Vec<FlatAtom>),
+    /// An atom with an aggregate, and any other atoms, which hold for each match.
+    Aggregate(Box<Grouping>, Vec<FlatAtom>),
+    /// Nothing: a match violates a constraint.
+    Constraint,
+}
+
+/// The statement of the user's that a lowered rule comes from, by its index among those of its kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// A rule of the program.
+    Rule(usize),
+    /// A constraint of the program.
+    Constraint(usize),
+    /// A query that is asked of the program.
+    Query(usize),
+    /// None: a pass has made the rule, or it was lowered apart from any rule set.
+    Generated,
+}
+
+/// A rule, a constraint or a query, with numbered predicates and no expressions in its atoms.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FlatRule {
+    /// What follows from a match.
+    pub head: Head,
+    /// The positive atoms of the body.
+    pub body: Vec<FlatAtom>,
+    /// The rest of the body. It has the written order, except that a condition comes after those that bind its variables.
+    pub conditions: Vec<Condition>,
+    /// Which statement of the user's this is, or was made from.
+    pub origin: Origin,
+    /// Whether it was written with no negation, comparison, function or aggregate. It may be an EGD.
+    pub has_plain_terms: bool,
+}
+
+impl FlatAtom {
+    /// The atom `predicate(terms…)`, which is written nowhere.
+    pub fn new(predicate: Predicate, terms: impl IntoIterator<Item = Term>) -> Self {
+        Self { predicate, terms: terms.into_iter().collect(), span: Metadata(None) }
+    }
+
+    /// Where the atom was written.
+    pub fn span(&self) -> Option<&Span> {
+        self.span.0.as_ref()
+    }
+}
+
+impl Head {
+    /// The head of a TGD with these atoms: an existential head if they have an existential variable, else a Datalog one.
+    pub fn tgd(atoms: Vec<FlatAtom>) -> Self {
+        if has_existentials(&atoms) { Self::Existential(atoms) } else { Self::Datalog(atoms) }
+    }
+
+    /// The atoms that hold for each match, which leaves out the one with an aggregate.
+    pub fn atoms(&self) -> &[FlatAtom] {
+        match self {
+            Self::Datalog(atoms) | Self::Existential(atoms) | Self::Egd(_, atoms) | Self::Aggregate(_, atoms) => atoms,
+            Self::Constraint => &[],
+        }
+    }
+
+    /// The two sides of each equality, if this is the head of an EGD.
+    pub fn equalities(&self) -> &[[Term; 2]] {
+        if let Self::Egd(equalities, _) = self { equalities } else { &[] }
+    }
+
+    /// The grouping, if the head has an aggregate.
+    pub fn grouping(&self) -> Option<&Grouping> {
+        if let Self::Aggregate(grouping, _) = self { Some(grouping) } else { None }
+    }
+
+    /// This head with `atoms` in place of its [`atoms`](Self::atoms). It keeps its equalities or its aggregate.
+    pub fn with_atoms(&self, atoms: Vec<FlatAtom>) -> Self {
+        match self {
+            Self::Datalog(_) | Self::Existential(_) => Self::tgd(atoms),
+            Self::Egd(equalities, _) => Self::Egd(equalities.clone(), atoms),
+            Self::Aggregate(grouping, _) => Self::Aggregate(grouping.clone(), atoms),
+            Self::Constraint => Self::Constraint,
+        }
+    }
+}
+
+fn has_existentials(atoms: &[FlatAtom]) -> bool {
+    atoms.iter().flat_map(|atom| &atom.terms).any(|term| matches!(term, Term::Existential(_)))
+}
+
+impl FlatRule {
+    /// The TGD `head :- body`, which no user has written.
+    pub fn tgd(head: Vec<FlatAtom>, body: Vec<FlatAtom>) -> Self {
+        Self { head: Head::tgd(head), body, conditions: Vec::new(), origin: Origin::Generated, has_plain_terms: true }
+    }
+
+    /// Whether the head has an existential variable, so that the rule makes nulls.
+    pub fn is_existential(&self) -> bool {
+        match &self.head {
+            Head::Existential(_) => true,
+            Head::Egd(_, atoms) => has_existentials(atoms),
+            Head::Datalog(_) | Head::Aggregate(..) | Head::Constraint => false,
+        }
+    }
+
+    /// Whether the head has an equality.
+    pub fn is_egd(&self) -> bool {
+        matches!(self.head, Head::Egd(..))
+    }
+
+    /// Whether the rule is only atoms over variables and constants, as the rules of the paper are.
+    pub fn is_plain(&self) -> bool {
+        self.has_plain_terms && !self.is_egd()
+    }
+
+    /// All atoms of the head. The one with an aggregate is the last.
+    pub fn derived(&self) -> impl Iterator<Item = &FlatAtom> {
+        self.head.atoms().iter().chain(self.head.grouping().map(|grouping| &grouping.atom))
+    }
+
+    /// The negated atoms of the body.
+    pub fn negated(&self) -> impl Iterator<Item = &FlatAtom> {
+        self.conditions.iter().filter_map(|it| if let Condition::Absent(atom, _) = it { Some(atom) } else { None })
+    }
+
+    /// All atoms of the body: the positive ones, and then the negated ones.
+    pub fn read(&self) -> impl Iterator<Item = &FlatAtom> {
+        self.body.iter().chain(self.negated())
+    }
+
+    /// The atoms that are negated or aggregated over. Their predicates must have all their facts before the rule runs.
+    pub fn negative_dependencies(&self) -> impl Iterator<Item = &FlatAtom> {
+        self.negated().chain(if self.head.grouping().is_some() { &self.body[..] } else { &[] })
+    }
+
+    /// The arguments of all atoms, conditions and equalities. An argument of a call is given whole.
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        let of_atoms = self.derived().chain(&self.body).flat_map(|atom| &atom.terms);
+        of_atoms.chain(self.conditions.iter().flat_map(Condition::terms)).chain(self.head.equalities().iter().flatten())
+    }
+
+    /// The constants among the [`terms`](Self::terms) of the rule.
+    pub fn constants(&self) -> impl Iterator<Item = &Value> {
+        self.terms().filter_map(|term| if let Term::Constant(value) = term { Some(value) } else { None })
+    }
+
+    /// Each atom of the head and of the body, to change it.
+    pub(crate) fn atoms_mut(&mut self) -> impl Iterator<Item = &mut FlatAtom> {
+        let (head, aggregated): (&mut [FlatAtom], _) = match &mut self.head {
+            Head::Datalog(atoms) | Head::Existential(atoms) | Head::Egd(_, atoms) => (atoms, None),
+            Head::Aggregate(grouping, atoms) => (atoms, Some(&mut grouping.atom)),
+            Head::Constraint => (&mut [], None),
+        };
+        let negated = self
+            .conditions
+            .iter_mut()
+            .filter_map(|it| if let Condition::Absent(atom, _) = it { Some(atom) } else { None });
+        head.iter_mut().chain(aggregated).chain(&mut self.body).chain(negated)
+    }
+
+    /// Puts `new` in place of the variable or constant `old`, wherever that occurs in the rule.
+    pub fn replace(&mut self, old: &Term, new: &Term) {
+        let replace = |term: &mut Term| *term = substitute(term, &|it| (it == old).then(|| new.clone()));
+        for term in self.atoms_mut().flat_map(|atom| &mut atom.terms) {
+            replace(term);
+        }
+        let others = match &mut self.head {
+            Head::Egd(equalities, _) => equalities.as_flattened_mut(),
+            Head::Aggregate(grouping, _) => &mut grouping.tuple,
+            _ => &mut [],
+        };
+        for term in others {
+            replace(term);
+        }
+        for condition in &mut self.conditions {
+            condition.replace_outside_atom(&replace);
+        }
+    }
+}
+
+impl Condition {
+    fn replace_outside_atom(&mut self, replace: &dyn Fn(&mut Term)) {
+        let replace_arguments = |call: &mut Call| {
+            let mut term = call.clone().into();
+            replace(&mut term);
+            if let Term::Call(new) = term {
+                *call = new;
+            }
+        };
+        match self {
+            Self::Equal([left, right]) | Self::Differ([left, right]) => {
+                replace(left);
+                replace(right);
+            }
+            Self::Assign(target, call) => {
+                replace(target);
+                replace_arguments(call);
+            }
+            Self::Test(call) => replace_arguments(call),
+            Self::Absent(_, inside) => {
+                for condition in inside {
+                    condition.replace_outside_atom(replace);
+                }
+            }
+        }
+    }
+
+    /// The terms that the condition compares, assigns, passes to its call, or has in its negated atom.
+    pub fn terms(&self) -> Vec<&Term> {
+        match self {
+            Self::Equal(pair) | Self::Differ(pair) => pair.iter().collect(),
+            Self::Assign(target, call) => std::iter::once(target).chain(call.arguments()).collect(),
+            Self::Test(call) => call.arguments().iter().collect(),
+            Self::Absent(atom, inside) => atom.terms.iter().chain(inside.iter().flat_map(Self::terms)).collect(),
+        }
+    }
+
+    /// The name of each variable in the condition, as often as it occurs.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        self.terms().into_iter().flat_map(variables)
+    }
+}

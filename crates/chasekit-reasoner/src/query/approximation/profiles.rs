@@ -1,0 +1,89 @@
+//! What holds of each null, whichever other nulls it holds with.
+//!
+//! The *profile* of `_:1` in `next(_:0, _:1)`, `next(_:2, _:1)` and `at(_:1, s)` is the set of `next(other, self)` and
+//! `at(self, s)`. Over finitely many constants there are finitely many profiles.
+
+use std::hash::{BuildHasher, Hash};
+
+use chasekit_engine::{Cursor, Engine, Id, Limit, Meter, RelationId, Store};
+use foldhash::HashSet;
+use foldhash::quality::FixedState;
+
+/// A hash of `value` that is the same on every run, so that the finite model is too.
+pub(super) fn hash(value: impl Hash) -> u64 {
+    FixedState::default().hash_one(value)
+}
+
+/// The index of `id` among the nulls that rules have made, of which `first_null` is the first. Other terms have none.
+pub(super) fn made(id: Id, first_null: u32) -> Option<usize> {
+    Some(id.null_number()?.checked_sub(first_null)? as usize)
+}
+
+/// A term of a fact, as one null sees it.
+#[derive(Hash)]
+enum Seen {
+    Itself,
+    OtherNull,
+    Input(Id),
+}
+
+/// The profile of each null that a rule has made, kept up to date as facts are added.
+pub(super) struct Profiles {
+    cursor: Cursor,
+    first_null: u32,
+    /// For each null that a rule has made, the sum of the hashes in its profile.
+    sums: Vec<u64>,
+    /// Each pair of a null and the hash of a member of its profile, so that no member is added to a sum twice.
+    members: HashSet<(usize, u64)>,
+}
+
+impl Profiles {
+    pub fn new(engine: &mut Engine, first_null: u32) -> Self {
+        let cursor = engine.store.add_cursor();
+        let relations: Vec<RelationId> = engine.predicates().map(|(_, relation)| relation).collect();
+        for relation in relations {
+            engine.store.follow(cursor, relation);
+        }
+        Self { cursor, first_null, sums: Vec::new(), members: HashSet::default() }
+    }
+
+    /// A hash of the profile of each null in `frontier`, of its other terms, and of which of its terms are the same.
+    pub fn of(&mut self, frontier: &[Id], store: &mut Store, meter: &mut Meter<'_>) -> Result<u64, Limit> {
+        self.catch_up(store, meter)?;
+        let of_term = |id: Id| match made(id, self.first_null) {
+            Some(null) => hash((self.sums.get(null), frontier.iter().position(|&other| other == id))),
+            None => hash(id),
+        };
+        Ok(frontier.iter().fold(0, |sum, &id| hash((sum, of_term(id)))))
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.sums.as_slice()) + self.members.capacity() * size_of::<(usize, u64)>()
+    }
+
+    fn catch_up(&mut self, store: &mut Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        while let Some(delta) = store.next_delta(self.cursor) {
+            for row in delta.rows.map(|number| store.rows(delta.relation).row(number)) {
+                meter.tick(1 + row.len() * row.len())?;
+                for &id in row {
+                    self.add(id, delta.relation, row);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, id: Id, relation: RelationId, row: &[Id]) {
+        let Some(null) = made(id, self.first_null) else { return };
+        let seen = |other: Id| match made(other, self.first_null) {
+            _ if other == id => Seen::Itself,
+            Some(_) => Seen::OtherNull,
+            None => Seen::Input(other),
+        };
+        let member = row.iter().fold(hash(relation), |sum, &other| hash((sum, seen(other))));
+        if self.members.insert((null, member)) {
+            self.sums.resize(self.sums.len().max(null + 1), 0);
+            self.sums[null] = self.sums[null].wrapping_add(member);
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! The parts of a rule or a query that can tell a finite model from the chase.
+//!
+//! A finite model uses one null where the chase has several, and so its EGDs may equate terms that the chase keeps apart.
+//! A rule that is not monotone in either respect can lose a match in such a model.
+
+use chasekit_plan::{
+    AffectedPositions, FlatRule, NonMonotoneUse, RuleSet, check_no_function_reads_names, use_undone_by_egds,
+};
+
+/// What a non-monotone use can tell apart. A rule with several kinds is reported for the first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Sensitivity {
+    /// Different nulls, which it treats as values.
+    Nulls,
+    /// Terms that an EGD may yet equate.
+    Merges,
+    /// The IRIs that name one thing, of which a function sees only one.
+    OneName,
+}
+
+/// The first part of `rule`, which is a rule, a constraint or a query of `set`, that can tell a finite model from the chase.
+pub(super) fn first_use(
+    rule: &FlatRule,
+    set: &RuleSet,
+    affected: &AffectedPositions,
+) -> Option<(Sensitivity, NonMonotoneUse)> {
+    if let Some(found) = affected.first_use(rule, set) {
+        return Some((Sensitivity::Nulls, found));
+    }
+    let written = set.written(rule).filter(|_| set.has_egds())?;
+    if let Some(found) = use_undone_by_egds(written) {
+        return Some((Sensitivity::Merges, found));
+    }
+    let refusal = check_no_function_reads_names(written).err().filter(|_| set.equates_names())?;
+    Some((Sensitivity::OneName, NonMonotoneUse { what: "a function", span: refusal.diagnostics()[0].span().cloned() }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TGD: &str = "boss(?x, !y) :- emp(?x) .";
+    const EGD: &str = "?a = ?b :- boss(?x, ?a), boss(?x, ?b) .";
+
+    fn sensitivity(rules: &[&str], query: &str) -> Option<Sensitivity> {
+        let set = RuleSet::new(chasekit_plan::document(&rules.join("\n").parse().unwrap()), &[query.parse().unwrap()]);
+        first_use(&set.queries()[0], &set, &AffectedPositions::of(&set)).map(|(sensitivity, _)| sensitivity)
+    }
+
+    #[test]
+    fn a_null_in_the_answer_is_no_matter() {
+        assert_eq!(sensitivity(&[TGD], "q(?x) :- boss(?x, ?y), ?x != ?y"), Some(Sensitivity::Nulls));
+        assert_eq!(sensitivity(&[TGD], "q(?x, ?y) :- boss(?x, ?y), ?x != ?y"), None);
+    }
+
+    #[test]
+    fn nulls_are_reported_before_merges() {
+        assert_eq!(sensitivity(&[TGD, EGD], "q(?x) :- boss(?x, ?y), ?x != ?y"), Some(Sensitivity::Nulls));
+        assert_eq!(sensitivity(&[TGD, EGD], "q(?x, ?y) :- boss(?x, ?y), ?x != ?y"), Some(Sensitivity::Merges));
+    }
+}

@@ -1,0 +1,158 @@
+//! Which approximation to try next, and for how long.
+//!
+//! No kind of key is always the cheapest. A coarse one makes few nulls, but those may join everything with everything.
+//! So each kind has a *refinement*, a series of ever deeper and finer approximations, and the three advance side by side.
+//! Each try has an *allowance* of steps. A refinement that needs more is stuck, and when all are, the allowance grows.
+
+use super::approximation::Approximation;
+
+/// What the allowance is multiplied by. A try that runs out is lost, so a small factor would lose many.
+const GROWTH: u64 = 4;
+
+/// What the key of a trigger is made of, in one refinement.
+#[derive(Clone, Copy, Debug)]
+enum Keys {
+    /// The key is the rule alone.
+    Coarse,
+    /// The key has all but the family, so that the number of keys need not grow with the database.
+    Fine,
+    /// The key has the family too.
+    ByFamily,
+}
+
+/// How the try of one approximation has ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Outcome {
+    /// The finite model was made, and the queries were asked of it.
+    Answered,
+    /// Making the finite model ran out of steps, or met a limit.
+    TooLarge,
+    /// The finite model was made, but a query ran out of steps on it, most likely on pairs that only a shared null
+    /// joins.
+    TooManyMatches,
+}
+
+/// A series of ever finer approximations with one kind of key.
+#[derive(Clone, Copy, Debug)]
+struct Refinement {
+    keys: Keys,
+    /// The refinement level to try next. The approximations of all lower levels have been made.
+    level: u32,
+    /// Why the refinement is stuck, if it is.
+    failure: Option<Outcome>,
+    /// Whether the last try had too many matches. More steps seldom mend that, so the other refinements get them first.
+    goes_last: bool,
+}
+
+impl Refinement {
+    fn approximation(self) -> Approximation {
+        // 1, 2, 3, 4, 6, 8, 12, 16 and so on.
+        let depth = self
+            .level
+            .checked_sub(1)
+            .map_or(1, |level| (2 + level % 2).saturating_mul(2_u32.saturating_pow(level / 2)));
+        let coarse =
+            Approximation { depth, period: 1, history: 0, by_facts: false, by_family: false, has_spares: true };
+        let fine = Approximation {
+            period: depth.saturating_mul(2).saturating_add(1),
+            history: self.level as usize,
+            by_facts: true,
+            ..coarse
+        };
+        match self.keys {
+            Keys::Coarse => Approximation { has_spares: self.level > 0, ..coarse },
+            Keys::Fine => fine,
+            Keys::ByFamily => Approximation { by_family: true, period: depth, ..fine },
+        }
+    }
+}
+
+/// The three refinements, and the steps that each try may take.
+#[derive(Debug)]
+pub(super) struct Refinements {
+    refinements: [Refinement; 3],
+    allowance: u64,
+}
+
+impl Default for Refinements {
+    fn default() -> Self {
+        let refinements = [Keys::Coarse, Keys::Fine, Keys::ByFamily].map(|keys| Refinement {
+            keys,
+            level: 0,
+            failure: None,
+            goes_last: false,
+        });
+        Self { refinements, allowance: 0 }
+    }
+}
+
+impl Refinements {
+    /// Sets the steps for each try to `allowance`, and lets each refinement that is stuck try again.
+    pub fn allow(&mut self, allowance: u64) {
+        self.allowance = allowance;
+        for refinement in &mut self.refinements {
+            refinement.failure = None;
+        }
+    }
+
+    /// The approximation to try next, and its steps. A fine one is seldom cheaper than the coarse one of its level, so
+    /// it gets fewer steps until that has been made.
+    pub fn next(&self) -> (Approximation, u64) {
+        let coarse = self.refinements[0];
+        let refinement = self.refinements[self.lowest()];
+        let is_unlikely = coarse.failure == Some(Outcome::TooLarge) && coarse.level <= refinement.level;
+        (refinement.approximation(), if is_unlikely { self.allowance / GROWTH } else { self.allowance })
+    }
+
+    /// Records how the try of the approximation that [`next`](Self::next) gave has ended.
+    pub fn record(&mut self, outcome: Outcome) {
+        let refinement = &mut self.refinements[self.lowest()];
+        refinement.goes_last = outcome == Outcome::TooManyMatches;
+        match outcome {
+            Outcome::Answered => refinement.level += 1,
+            Outcome::TooLarge | Outcome::TooManyMatches => refinement.failure = Some(outcome),
+        }
+        if self.refinements.iter().all(|refinement| refinement.failure.is_some()) {
+            self.allow(self.allowance.saturating_mul(GROWTH));
+        }
+    }
+
+    fn lowest(&self) -> usize {
+        let turn = |refinement: Refinement| (refinement.failure.is_some(), refinement.level, refinement.goes_last);
+        (0..self.refinements.len()).min_by_key(|&number| turn(self.refinements[number])).unwrap_or(0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_refinement_that_is_stuck_holds_up_no_other_and_gets_more_steps_when_all_are() {
+        let mut refinements = Refinements::default();
+        refinements.allow(100);
+        refinements.record(Outcome::TooLarge);
+        refinements.record(Outcome::TooLarge);
+        for depth in [1, 2, 3, 4, 6, 8, 12] {
+            let (approximation, steps) = refinements.next();
+            assert_eq!((approximation.depth, approximation.by_family, steps), (depth, true, 25));
+            refinements.record(Outcome::Answered);
+        }
+        refinements.record(Outcome::TooLarge);
+        let (approximation, steps) = refinements.next();
+        assert_eq!((approximation.depth, approximation.by_facts, steps), (1, false, 400));
+    }
+
+    #[test]
+    fn a_fine_approximation_gets_all_steps_and_gets_them_first_if_the_coarse_one_has_only_had_too_many_matches() {
+        let mut refinements = Refinements::default();
+        refinements.allow(100);
+        refinements.record(Outcome::TooManyMatches);
+        let (approximation, steps) = refinements.next();
+        assert_eq!((approximation.by_facts, steps), (true, 100));
+        refinements.record(Outcome::TooLarge);
+        refinements.record(Outcome::TooLarge);
+        let (approximation, steps) = refinements.next();
+        assert_eq!((approximation.by_facts, steps), (true, 400));
+    }
+}

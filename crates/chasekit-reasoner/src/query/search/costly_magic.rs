@@ -1,0 +1,75 @@
+//! Gives up the magic predicates that turn out to cost more than they save.
+//!
+//! A *wide* one asks for much of a column, and so saves little. It also lets facts in one by one that whole rounds would
+//! have joined as sets, which makes one member of an equivalence class cost far more than all of them.
+//!
+//! A *large* one has many more rows than there are facts, as where rules permute a dozen constants.
+
+use chasekit_engine::{Guard, Id, Limit, Meter};
+use chasekit_plan::Predicate;
+use foldhash::HashSet;
+
+use super::state::Search;
+use crate::query::goal::Goal;
+use crate::query::refinement::Refinements;
+use crate::query::scheduler::unless_stopped;
+
+/// A magic predicate is wide once it has more than the input's terms divided by this. It would save about this factor
+/// at most.
+const WIDE_SHARE: usize = 8;
+/// A magic predicate is large once it has this many rows for each fact and rule, times the number of seeds.
+const LARGE_FACTOR: usize = 4;
+
+impl Search {
+    /// Begins the chase again without the magic predicates that are wide or large, and says whether there are any.
+    pub(super) fn drop_costly_magic(&mut self, guard: &Guard) -> Result<bool, Limit> {
+        let steps = self.turns.steps(guard);
+        // The steps double from one new beginning to the next, so there are few of those.
+        let is_due = self.strategy.is_eager || steps >= self.scheduler.first_allowance().max(2 * self.turns.begun_at);
+        if self.passes.restrictions.is_empty() || !is_due {
+            return Ok(false);
+        }
+        let input = self.input(&mut guard.meter())?;
+        let terms = self.input_terms.map_or_else(|| self.count_input_terms(&mut guard.meter()), Ok)?;
+        self.input_terms = Some(terms);
+        let costly = self.passes.restrictions.iter().filter(|&&[magic, _]| self.is_costly(magic, terms));
+        let predicates: Vec<Predicate> = costly.map(|&[_, restricted]| restricted).collect();
+        if predicates.is_empty() {
+            return Ok(false);
+        }
+        let copied = self.chase.database.copy_up_to(&input, &mut guard.fork_beside(u64::MAX).meter());
+        let Some(database) = unless_stopped(copied)? else { return Ok(false) };
+
+        self.passes.want_in_full(predicates);
+        self.chase = self.passes.chase(database)?;
+        self.turns.begun_at = steps;
+        // The new chase has none of the answers yet that the bounds have been compared with.
+        for (goal, &bounds) in self.goals.iter_mut().zip(&self.passes.bounds.of_queries).filter(|it| !it.0.is_met()) {
+            *goal = Goal::new(goal.query.clone(), bounds);
+        }
+        self.input = None;
+        self.input(&mut guard.meter())?;
+        self.refinements = Refinements::default();
+        self.refinements.allow(self.scheduler.first_allowance());
+        Ok(true)
+    }
+
+    fn is_costly(&self, magic: Predicate, input_terms: usize) -> bool {
+        let engine = &self.chase.database.engine;
+        let predicates = self.passes.to_run.predicates();
+        let rows = engine.find(predicates.name(magic)).map_or(0, |relation| engine.store.rows(relation).count());
+        let seeds = self.passes.seeds.len().max(1);
+        let facts_and_rules = engine.store.facts() as usize + self.passes.to_run.rules().len();
+        let is_wide = predicates.arity(magic) == 1 && rows > seeds && rows * WIDE_SHARE > input_terms;
+        is_wide || rows > facts_and_rules.saturating_mul(LARGE_FACTOR * seeds)
+    }
+
+    fn count_input_terms(&self, meter: &mut Meter<'_>) -> Result<usize, Limit> {
+        let mut terms: HashSet<Id> = HashSet::default();
+        for row in self.input.iter().flat_map(|input| self.chase.database.rows_up_to(input)) {
+            meter.tick(row.len())?;
+            terms.extend(row);
+        }
+        Ok(terms.len())
+    }
+}

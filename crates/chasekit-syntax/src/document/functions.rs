@@ -1,0 +1,161 @@
+//! The functions that a program can call: the built-in ones, and its embedder's own.
+
+use std::sync::Arc;
+
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, invalid, nearest, too_large};
+use indexmap::IndexMap;
+
+use crate::atom::check_function_name;
+use crate::expression::calls;
+use crate::rule::{Statement, check_rival};
+use crate::value::Value;
+use crate::value::function::{Datum, Failure, Function, OnNull};
+use crate::{Atom, Call, Document, Literal, Term};
+
+/// The functions of one program, by name.
+#[derive(Clone, Debug, Default)]
+pub struct Functions {
+    own: IndexMap<Arc<str>, Function>,
+}
+
+impl Functions {
+    /// The function that a call names.
+    pub fn get(&self, name: &str) -> Option<Function> {
+        Function::built_in(name).or_else(|| self.own.get(name).cloned())
+    }
+
+    /// What a call does with a null.
+    pub fn on_null(&self, call: &Call) -> OnNull {
+        self.get(call.name()).map_or(OnNull::Sees, |function| function.on_null())
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.own.keys().map(|name| &**name).chain(Function::built_in_names().map(|name| name as &str))
+    }
+
+    fn can_be_true(&self, function: &Function) -> bool {
+        function.is_test() || self.own.contains_key(function.name())
+    }
+
+    /// Whether `atom` is written like a call of a function that can give `true`.
+    pub fn has_test_for(&self, atom: &Atom) -> bool {
+        let function = atom.bare_name().and_then(|name| self.get(name));
+        function.is_some_and(|function| self.can_be_true(&function) && function.takes(atom.terms().len()))
+    }
+
+    /// Why an atom that looks like a call was taken for a predicate.
+    pub(super) fn why_no_test(&self, atom: &Atom) -> Option<String> {
+        let written = atom.bare_name()?;
+        let Some(function) = self.get(written) else {
+            let tests = self.names().filter(|name| self.get(name).is_some_and(|it| self.can_be_true(&it)));
+            // Short names are near to too many others.
+            let near = nearest(written, tests).filter(|near| near.len() > 4)?;
+            return Some(format!("did you mean the function `{near}`?"));
+        };
+        let name = function.name();
+        Some(if !function.takes(atom.terms().len()) {
+            format!("the function `{name}` takes {}", function.arity_in_words())
+        } else if self.can_be_true(&function) {
+            format!("to call the function `{name}`, bind its variables in the rest of the body")
+        } else {
+            format!("the function `{name}` is no test; compare its result")
+        })
+    }
+
+    /// Fails if a test that was written like an atom cannot be called. Until it has to be, it may turn into an atom.
+    pub(crate) fn check_tests(&self, statement: Statement<'_>) -> Result<(), InputError> {
+        for atom in statement.rivals() {
+            check_rival(atom)?;
+            Call::at(atom.bare_name().unwrap_or_default(), atom.terms().to_vec(), atom.span())?;
+        }
+        Ok(())
+    }
+
+    /// Fails unless each call in `statement` is one of these functions, with arguments that it takes.
+    pub(crate) fn check(&self, statement: Statement<'_>) -> Result<(), InputError> {
+        if statement.is_plain() {
+            return Ok(());
+        }
+        statement.terms().try_for_each(|term| self.check_term(term))?;
+        statement.tests().try_for_each(|call| self.check_call(call))
+    }
+
+    /// A warning for each constant pattern in a condition of `statement` that is malformed.
+    pub(super) fn bad_patterns(&self, statement: Statement<'_>) -> Vec<Diagnostic> {
+        let is_bad = |call: &&Call| match (call.arguments(), self.get(call.name())) {
+            ([_, Term::Constant(pattern)], Some(function)) => function.is_bad_pattern(pattern),
+            _ => false,
+        };
+        let warn = |call: &Call| {
+            let warning =
+                DiagnosticBuilder::warning("this pattern is malformed, and so matches nothing").at(call.span(), "");
+            warning.hint("look for an open bracket, and put a backslash before a sign that is meant as text").done()
+        };
+        statement
+            .tests()
+            .chain(statement.conditions().flat_map(Literal::terms).flat_map(calls))
+            .filter(is_bad)
+            .map(warn)
+            .collect()
+    }
+
+    pub(crate) fn check_term(&self, term: &Term) -> Result<(), InputError> {
+        calls(term).try_for_each(|call| self.check_call(call))
+    }
+
+    fn check_call(&self, call: &Call) -> Result<(), InputError> {
+        match self.own.get(call.name()) {
+            Some(function) => call.check_against(function),
+            // A built-in is checked when its call is made.
+            None if Function::built_in(call.name()).is_some() => Ok(()),
+            None => {
+                let hint = match nearest(call.name(), self.names()) {
+                    _ if call.name().eq_ignore_ascii_case("count") => "did you mean `#count`?".to_owned(),
+                    Some(near) => format!("did you mean `{near}`?"),
+                    None => "an atom is no term; negate one with `~`, and write a new individual as `!name`".to_owned(),
+                };
+                Err(invalid(format!("there is no function `{}`", call.name())).at(call.span(), "").hint(hint).fail())
+            }
+        }
+    }
+
+    /// The value of `term`, if it has one. `variable` gives those of its variables.
+    ///
+    /// # Errors
+    /// If a function is unknown, or a result is past the limit on size.
+    pub fn evaluate(&self, term: &Term, variable: &dyn Fn(&str) -> Option<Value>) -> Result<Option<Value>, InputError> {
+        let call = match term {
+            Term::Constant(value) => return Ok(Some(value.clone())),
+            Term::Variable(name) => return Ok(variable(name)),
+            Term::Existential(_) | Term::Aggregate(_) => return Ok(None),
+            Term::Call(call) => call,
+        };
+        self.check_call(call)?;
+        let datum = |term: &Term| Ok(self.evaluate(term, variable)?.as_ref().map(Datum::from));
+        let arguments: Vec<Option<Datum>> = call.arguments().iter().map(datum).collect::<Result<_, InputError>>()?;
+        let arguments: Option<Vec<Datum>> = arguments.into_iter().collect();
+        match self.get(call.name()).zip(arguments).map(|(function, arguments)| function.call(&arguments)) {
+            Some(Ok(datum)) => Ok(Some(datum.to_value())),
+            None | Some(Err(Failure::NoValue)) => Ok(None),
+            Some(Err(Failure::TooLarge)) => {
+                let error = too_large("this is past the limit on the size of a text");
+                Err(error.at(call.span(), "").hint("use shorter texts").fail())
+            }
+        }
+    }
+}
+
+impl Document {
+    /// Lets rules and queries call the embedder's `function`, unless its name is taken or is no plain name.
+    pub fn add_function(&mut self, function: Function) -> Result<(), InputError> {
+        let name = function.name();
+        check_function_name(name, None)?;
+        if let Some(other) = self.functions.get(name) {
+            let error = invalid(format!("there is a function `{}` already", other.name()));
+            return Err(error.hint("choose another name").fail());
+        }
+        self.functions.own.insert(name.into(), function);
+        self.reread_all();
+        Ok(())
+    }
+}
