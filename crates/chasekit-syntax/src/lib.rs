@@ -11,6 +11,7 @@ pub mod file_runs;
 pub mod limits;
 pub mod metadata;
 pub mod parse;
+mod prepared;
 pub mod print;
 pub mod rule;
 #[cfg(feature = "serde")]
@@ -19,8 +20,9 @@ pub mod value;
 
 pub use atom::{Aggregate, Atom, Call, Term};
 pub use directive::{Export, Format, Import, RdfSyntax, is_standard_input};
-pub use document::{Document, PreparedQuery};
+pub use document::Document;
 pub use fact::Fact;
+pub use prepared::PreparedQuery;
 pub use rule::{Comparator, Comparison, Constraint, Equality, Literal, Query, Rule};
 
 // Items that are defined elsewhere, under the paths by which the other crates still import them.

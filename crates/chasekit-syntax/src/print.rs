@@ -31,10 +31,10 @@ pub fn facts(facts: &[Fact], dialect: Dialect) -> String {
 }
 
 impl Notation {
-    /// The notation of the files that `program` was read from.
-    pub fn of(program: &Document) -> Self {
-        let dialect = program.dialect();
-        Self { dialect, needs_brackets: dialect == Dialect::Rls && !program.names.base.is_empty() }
+    /// The notation of the files that `document` was read from.
+    pub fn of(document: &Document) -> Self {
+        let dialect = document.dialect();
+        Self { dialect, needs_brackets: dialect == Dialect::Rls && !document.settings.names.base.is_empty() }
     }
 
     /// Prints `facts` in this notation, one a line.
@@ -250,11 +250,11 @@ impl Display for Document {
         if self.equates_names() {
             writeln!(f, "% Names are not unique.")?;
         }
-        self.imports.iter().try_for_each(|import| writeln!(f, "{import}"))?;
+        self.imports().iter().try_for_each(|import| writeln!(f, "{import}"))?;
         self.rules().iter().try_for_each(|rule| writeln!(f, "{rule}"))?;
         self.constraints().iter().try_for_each(|constraint| writeln!(f, "{constraint}"))?;
         self.facts().iter().try_for_each(|fact| writeln!(f, "{fact} ."))?;
-        self.exports.iter().try_for_each(|export| writeln!(f, "{export}"))?;
+        self.exports().iter().try_for_each(|export| writeln!(f, "{export}"))?;
         self.queries().iter().try_for_each(|query| writeln!(f, "% {query}"))
     }
 }

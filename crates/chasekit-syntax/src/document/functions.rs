@@ -1,4 +1,4 @@
-//! The functions that a program can call: the built-in ones, and its embedder's own.
+//! The functions that a program can call: the built-in ones, and its embedder's custom.
 
 use std::sync::Arc;
 
@@ -7,34 +7,49 @@ use indexmap::IndexMap;
 
 use crate::atom::check_function_name;
 use crate::expression::calls;
-use crate::rule::{Statement, check_rival};
+use crate::rule::{Statement, check_test_atom};
 use crate::value::Value;
 use crate::value::function::{Datum, Failure, Function, OnNull};
-use crate::{Atom, Call, Document, Literal, Term};
+use crate::{Atom, Call, Literal, Term};
+
+/// The hint for an expression that has no value.
+pub const NO_VALUE_HINT: &str = "look for an argument of the wrong type, a division by zero, or an overflow";
 
 /// The functions of one program, by name.
 #[derive(Clone, Debug, Default)]
 pub struct Functions {
-    own: IndexMap<Arc<str>, Function>,
+    custom: IndexMap<Arc<str>, Function>,
 }
 
 impl Functions {
-    /// The function that a call names.
+    /// The built-in or custom function called `name`.
     pub fn get(&self, name: &str) -> Option<Function> {
-        Function::built_in(name).or_else(|| self.own.get(name).cloned())
+        Function::built_in(name).or_else(|| self.custom.get(name).cloned())
     }
 
-    /// What a call does with a null.
+    /// Adds the custom `function`, unless its name is taken or is no plain name.
+    pub(super) fn add(&mut self, function: Function) -> Result<(), InputError> {
+        let name = function.name();
+        check_function_name(name, None)?;
+        if let Some(other) = self.get(name) {
+            let error = invalid(format!("there is a function `{}` already", other.name()));
+            return Err(error.hint("choose another name").fail());
+        }
+        self.custom.insert(name.into(), function);
+        Ok(())
+    }
+
+    /// What the function of `call` does when an argument is a null.
     pub fn on_null(&self, call: &Call) -> OnNull {
         self.get(call.name()).map_or(OnNull::Sees, |function| function.on_null())
     }
 
     fn names(&self) -> impl Iterator<Item = &str> {
-        self.own.keys().map(|name| &**name).chain(Function::built_in_names().map(|name| name as &str))
+        self.custom.keys().map(|name| &**name).chain(Function::built_in_names().map(|name| name as &str))
     }
 
     fn can_be_true(&self, function: &Function) -> bool {
-        function.is_test() || self.own.contains_key(function.name())
+        function.is_test() || self.custom.contains_key(function.name())
     }
 
     /// Whether `atom` is written like a call of a function that can give `true`.
@@ -43,7 +58,7 @@ impl Functions {
         function.is_some_and(|function| self.can_be_true(&function) && function.takes(atom.terms().len()))
     }
 
-    /// Why an atom that looks like a call was taken for a predicate.
+    /// A hint that says why `atom` was taken for a predicate, if it looks like the call of a test.
     pub(super) fn why_no_test(&self, atom: &Atom) -> Option<String> {
         let written = atom.bare_name()?;
         let Some(function) = self.get(written) else {
@@ -62,10 +77,11 @@ impl Functions {
         })
     }
 
-    /// Fails if a test that was written like an atom cannot be called. Until it has to be, it may turn into an atom.
+    /// Fails if a test of `statement` that was written like an atom cannot be called. This check comes late, as such a
+    /// test may yet turn into an atom.
     pub(crate) fn check_tests(&self, statement: Statement<'_>) -> Result<(), InputError> {
-        for atom in statement.rivals() {
-            check_rival(atom)?;
+        for atom in statement.test_atoms() {
+            check_test_atom(atom)?;
             Call::at(atom.bare_name().unwrap_or_default(), atom.terms().to_vec(), atom.span())?;
         }
         Ok(())
@@ -87,16 +103,12 @@ impl Functions {
             _ => false,
         };
         let warn = |call: &Call| {
-            let warning =
-                DiagnosticBuilder::warning("this pattern is malformed, and so matches nothing").at(call.span(), "");
-            warning.hint("look for an open bracket, and put a backslash before a sign that is meant as text").done()
+            let warning = DiagnosticBuilder::warning("this pattern is malformed, and so matches nothing");
+            let hint = "look for an open bracket, and put a backslash before a sign that is meant as text";
+            warning.at(call.span(), "").hint(hint).done()
         };
-        statement
-            .tests()
-            .chain(statement.conditions().flat_map(Literal::terms).flat_map(calls))
-            .filter(is_bad)
-            .map(warn)
-            .collect()
+        let nested = statement.conditions().flat_map(Literal::terms).flat_map(calls);
+        statement.tests().chain(nested).filter(is_bad).map(warn).collect()
     }
 
     pub(crate) fn check_term(&self, term: &Term) -> Result<(), InputError> {
@@ -104,7 +116,7 @@ impl Functions {
     }
 
     fn check_call(&self, call: &Call) -> Result<(), InputError> {
-        match self.own.get(call.name()) {
+        match self.custom.get(call.name()) {
             Some(function) => call.check_against(function),
             // A built-in is checked when its call is made.
             None if Function::built_in(call.name()).is_some() => Ok(()),
@@ -119,7 +131,7 @@ impl Functions {
         }
     }
 
-    /// The value of `term`, if it has one. `variable` gives those of its variables.
+    /// The value of `term`, if it has one. `variable` gives the value of a variable by its name.
     ///
     /// # Errors
     /// If a function is unknown, or a result is past the limit on size.
@@ -142,20 +154,5 @@ impl Functions {
                 Err(error.at(call.span(), "").hint("use shorter texts").fail())
             }
         }
-    }
-}
-
-impl Document {
-    /// Lets rules and queries call the embedder's `function`, unless its name is taken or is no plain name.
-    pub fn add_function(&mut self, function: Function) -> Result<(), InputError> {
-        let name = function.name();
-        check_function_name(name, None)?;
-        if let Some(other) = self.functions.get(name) {
-            let error = invalid(format!("there is a function `{}` already", other.name()));
-            return Err(error.hint("choose another name").fail());
-        }
-        self.functions.own.insert(name.into(), function);
-        self.reread_all();
-        Ok(())
     }
 }

@@ -1,71 +1,52 @@
 //! A document: rules, constraints, facts and queries that agree on the arity of each predicate.
 //!
 //! It is what the parsers fill and the printer shows. A `Program` of `chasekit-plan` is a document whose rules are known
-//! to be stratified.
+//! to be stratified. The parts of a document each keep their own invariants, and know nothing of [`Document`].
 
 mod functions;
 mod missing;
-mod naming;
 mod parameters;
 mod predicates;
-mod prepared;
-mod rewrite;
-mod rivals;
+mod settings;
+mod signature;
 mod stated;
-mod tables;
+mod statements;
 mod top;
+mod warnings;
 
-use std::borrow::Cow;
-use std::collections::HashSet;
+use std::path::Path;
 use std::sync::Arc;
 
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, count};
+use chasekit_diagnostic::{Diagnostic, InputError, Span};
 
-use crate::rule::{Statement, with_constants};
-use crate::value::{Dialect, Namespaces, Tag, decode, encode};
-use crate::{Atom, Constraint, Export, Fact, Import, Query, Rule, parse};
-use naming::Naming;
-use predicates::{Predicates, Role, Use, uses};
+use crate::rule::{Statement, with_constants, with_head_atoms};
+use crate::value::cell::constant_in;
+use crate::value::function::Function;
+use crate::value::{Dialect, Tag, Value, decode, encode};
+use crate::{Atom, Constraint, Export, Fact, Import, Query, Rule};
+use parameters::Setting;
+use predicates::{Role, Use, uses};
+use settings::Settings;
+use signature::Signature;
+use statements::Statements;
 use top::Top;
+use warnings::Warnings;
 
-pub use functions::Functions;
-pub use parameters::NO_VALUE_HINT;
+pub use functions::{Functions, NO_VALUE_HINT};
 pub(crate) use parameters::Parameters;
-pub use predicates::arity_clash;
-pub use prepared::PreparedQuery;
-pub use rewrite::fresh_prefix;
+pub use predicates::{arity_clash, fresh_prefix};
 pub use stated::Stated;
 
 /// Rules, constraints, facts and queries, parsed from text or built from code.
 #[derive(Clone, Debug, Default)]
 pub struct Document {
-    /// The lowered rules share them, to quote them in messages.
-    rules: Arc<Vec<Rule>>,
-    constraints: Vec<Constraint>,
-    /// A chase shares them, as they can be most of the memory.
+    statements: Statements,
+    /// The facts, which a chase shares, as they can be most of the memory.
     facts: Arc<Stated>,
-    queries: Vec<Query>,
-    predicates: Predicates,
-    pub(crate) functions: Functions,
-    pub(crate) parameters: Parameters,
-    /// The [`rivals`] of its tests.
-    rivals: HashSet<Arc<str>>,
-    /// Whether a rule negates or aggregates.
-    has_strata: bool,
-    has_equality: bool,
-    /// Whether a query or a new fact has to be about a predicate that it has.
-    is_strict: bool,
-    pub(crate) naming: Naming,
     tops: Vec<Top>,
-    pub(crate) imports: Vec<Import>,
-    pub(crate) exports: Vec<Export>,
-    pub(crate) names: Namespaces,
-    pub(crate) dialect: Option<Dialect>,
-    pub(crate) warnings: Vec<Diagnostic>,
-    /// For each fact that had no value, the number of warnings before it.
-    facts_left_out: Vec<usize>,
-    /// How many nulls the parsers have made up for variables in facts.
-    pub(crate) anonymous_nulls: usize,
+    pub(crate) signature: Signature,
+    pub(crate) settings: Settings,
+    pub(crate) warnings: Warnings,
 }
 
 impl Document {
@@ -74,182 +55,158 @@ impl Document {
         Self::default()
     }
 
-    /// Adds a rule.
+    /// Adds `rule`, and the rules that a `@top` needs for it.
     pub fn add_rule(&mut self, rule: Rule) -> Result<(), InputError> {
         self.push_rule(rule)?;
         self.derive_tops()
     }
 
-    /// Adds a rule, but not yet the rules that a `@top` needs for it.
-    pub(crate) fn push_rule(&mut self, mut rule: Rule) -> Result<(), InputError> {
-        if let Some(body) = self.reread((&rule).into(), rule.head()) {
-            rule.body = body;
-        }
-        let statement = Statement::from(&rule);
-        rule.display().map_or(Ok(()), |text| self.functions.check_term(text))?;
-        self.functions.check(statement)?;
-        self.declare(uses(rule.head().iter(), Role::Derived).chain(uses(statement.read_atoms(), Role::Read)))?;
-        self.note_rivals(statement);
-        self.warnings.extend(self.functions.bad_patterns(statement));
-        self.has_strata |= statement.awaited().next().is_some();
-        self.has_equality |= !statement.equalities.is_empty();
-        Arc::make_mut(&mut self.rules).push(rule);
-        Ok(())
+    /// Adds `rule`, but not yet the rules that a `@top` needs for it.
+    pub(crate) fn push_rule(&mut self, rule: Rule) -> Result<(), InputError> {
+        self.statements.add_rule(rule, &mut self.signature).map(|warnings| self.warn(warnings))
     }
 
-    /// Adds a constraint.
+    /// Adds `constraint`, and the rules that a `@top` needs for it.
     pub fn add_constraint(&mut self, constraint: Constraint) -> Result<(), InputError> {
         self.push_constraint(constraint)?;
         self.derive_tops()
     }
 
-    pub(crate) fn push_constraint(&mut self, mut constraint: Constraint) -> Result<(), InputError> {
-        if let Some(body) = self.reread((&constraint).into(), &[]) {
-            constraint.body = body;
-        }
-        self.functions.check((&constraint).into())?;
-        self.declare(uses(constraint.body.all_atoms(), Role::Read))?;
-        self.note_rivals((&constraint).into());
-        self.warnings.extend(self.functions.bad_patterns((&constraint).into()));
-        self.constraints.push(constraint);
-        Ok(())
+    /// Adds `constraint`, but not yet the rules that a `@top` needs for it.
+    pub(crate) fn push_constraint(&mut self, constraint: Constraint) -> Result<(), InputError> {
+        self.statements.add_constraint(constraint, &mut self.signature).map(|warnings| self.warn(warnings))
     }
 
-    /// Adds a fact. A null from the result of some chase counts as the label that it prints with.
+    /// Adds `fact`, and the rules that a `@top` needs for a new predicate. A null from the result of some chase counts as
+    /// the label that it prints with.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
         self.check_spelling(fact.predicate(), None)?;
-        if self.arity(fact.predicate()).is_some() {
-            return self.add_fact_at(fact, None);
-        }
+        let is_new = self.arity(fact.predicate()).is_none();
         self.add_fact_at(fact, None)?;
-        self.derive_tops()
+        if is_new { self.derive_tops() } else { Ok(()) }
     }
 
+    /// Adds `fact`, which is written at `span`, but not yet the rules that a `@top` needs for it.
     pub(crate) fn add_fact_at(&mut self, mut fact: Fact, span: Option<&Span>) -> Result<(), InputError> {
-        let used = Use { name: &fact.predicate, arity: fact.values.len(), span, role: Role::Given };
-        self.declare(std::iter::once(used))?;
+        self.declare(&fact.predicate, fact.values.len(), span, Role::Given)?;
         for null in fact.values.iter_mut().filter(|value| encode(value).0 == Tag::Null) {
             *null = decode(Tag::Label, null.text());
         }
-        fact.predicate = self.predicates.shared_name(&fact.predicate).unwrap_or(fact.predicate);
+        fact.predicate = self.signature.predicates.shared_name(&fact.predicate).unwrap_or(fact.predicate);
         Arc::make_mut(&mut self.facts).push(fact, span);
         Ok(())
-    }
-
-    /// Warns of a fact in which an expression has no value. After a few such warnings, one counts the rest.
-    pub(crate) fn leave_out_fact(&mut self, span: Option<&Span>) {
-        const MOST: usize = 10;
-        self.facts_left_out.push(self.warnings.len());
-        let Some(more @ 1..) = self.facts_left_out.len().checked_sub(MOST) else {
-            let warning =
-                DiagnosticBuilder::warning("this fact is left out, as an expression in it has no value").at(span, "");
-            return self.warnings.push(warning.hint(NO_VALUE_HINT).done());
-        };
-        let more = count(more, "more fact is", "more facts are");
-        let summary = DiagnosticBuilder::warning(format!("{more} left out for want of a value")).done();
-        match self.warnings.get_mut(self.facts_left_out[MOST]) {
-            Some(earlier) => *earlier = summary,
-            None => self.warnings.push(summary),
-        }
     }
 
     /// Adds a query that is going to be asked. That is never needed to ask one, except about the `@top` of DLGP. But it
     /// fixes the arity of a table that no rule reads, and lets a chase warn of constants that a table spells otherwise.
     pub fn add_query(&mut self, query: Query) -> Result<(), InputError> {
-        let query = self.checked_query(&query)?.into_owned();
+        let query = self.signature.checked_query(&query)?.into_owned();
         self.push_query(query)?;
         self.derive_tops()
     }
 
+    /// Adds `query`, but not yet the rules that a `@top` needs for it.
     pub(crate) fn push_query(&mut self, query: Query) -> Result<(), InputError> {
-        self.declare(uses(query.body.all_atoms(), Role::Read))?;
-        self.queries.push(query);
+        self.signature.predicates.declare(uses(query.body.all_atoms(), Role::Read))?;
+        self.statements.queries.push(query);
         Ok(())
+    }
+
+    /// Adds the table that `import` reads.
+    pub fn add_import(&mut self, import: Import) -> Result<(), InputError> {
+        self.signature.check_import(&import)?;
+        if let Some(arity) = import.arity() {
+            self.supply(&import.predicate, arity, import.span.as_ref())?;
+        }
+        let may_shadow_test = self.statements.shadowable.contains(import.predicate.as_str());
+        self.signature.imports.push(import);
+        if may_shadow_test {
+            self.statements.reread(&mut self.signature);
+        }
+        Ok(())
+    }
+
+    /// Lets rules and queries call the embedder's `function`, unless its name is taken or is no plain name.
+    pub fn add_function(&mut self, function: Function) -> Result<(), InputError> {
+        self.signature.functions.add(function)?;
+        self.statements.reread(&mut self.signature);
+        Ok(())
+    }
+
+    /// Adds the facts and rules that each `@top` lacks.
+    pub(crate) fn derive_tops(&mut self) -> Result<(), InputError> {
+        for index in 0..self.tops.len() {
+            let (fact, rules) = self.tops[index].missing(&self.statements, &self.signature)?;
+            if let Some(fact) = fact {
+                self.add_fact_at(fact, Some(&self.tops[index].span.clone()))?;
+            }
+            rules.into_iter().try_for_each(|rule| self.push_rule(rule))?;
+        }
+        Ok(())
+    }
+
+    /// Records that the predicate `name` is used with `arity` and `role` at `span`.
+    fn declare(&mut self, name: &Arc<str>, arity: usize, span: Option<&Span>, role: Role) -> Result<(), InputError> {
+        self.statements.declare(std::iter::once(Use { name, arity, span, role }), &mut self.signature)
     }
 
     /// The rules, in the order in which they were added. Results name a rule by its index here.
     pub fn rules(&self) -> &Arc<Vec<Rule>> {
-        &self.rules
+        &self.statements.rules
     }
 
-    /// The constraints.
+    /// The constraints, in the order in which they were added.
     pub fn constraints(&self) -> &[Constraint] {
-        &self.constraints
+        &self.statements.constraints
     }
 
-    /// The facts, without those of imported tables.
+    /// The facts that the document states, without those of imported tables.
     pub fn facts(&self) -> &[Fact] {
         self.facts.facts()
     }
 
     /// The queries of DLGP and ChaseBench files, and those that were added.
     pub fn queries(&self) -> &[Query] {
-        &self.queries
+        &self.statements.queries
     }
 
     /// The name and arity of each predicate, in the order of first use.
     pub fn predicates(&self) -> impl Iterator<Item = (&str, usize)> {
-        self.predicates.iter()
+        self.signature.predicates.iter()
     }
 
-    /// The arity of a predicate, if the program fixes it.
+    /// The arity of `predicate`, if the document fixes it.
     pub fn arity(&self, predicate: &str) -> Option<usize> {
-        self.predicates.arity(predicate)
+        self.signature.predicates.arity(predicate)
     }
 
-    /// The syntax that all of the program was written in, or else [`Dialect::Rls`].
+    /// The dialect that all of the document was written in, or else [`Dialect::Rls`].
     pub fn dialect(&self) -> Dialect {
-        self.dialect.unwrap_or(Dialect::Rls)
+        self.settings.dialect.unwrap_or(Dialect::Rls)
     }
 
-    /// What had to be guessed or was ignored when the program was read.
+    /// The warnings about what had to be guessed or was ignored when the document was read.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.warnings
+        &self.warnings.all
     }
 
-    fn declare<'a>(&mut self, uses: impl Iterator<Item = Use<'a>> + Clone) -> Result<(), InputError> {
-        let has_news = self.predicates.declare(uses.clone())?;
-        if has_news && !self.rivals.is_empty() {
-            uses.filter(|it| it.role != Role::Read).for_each(|it| self.reread_if_rival(it.name));
-        }
-        Ok(())
-    }
-
-    /// `query` as it reads beside the predicates and functions of this program.
-    pub(crate) fn with_tests_read<'a>(&self, query: &'a Query) -> Result<Cow<'a, Query>, InputError> {
-        let mut query = Cow::Borrowed(query);
-        if let Some(body) = self.reread((&*query).into(), &[]) {
-            query.to_mut().body = body;
-        }
-        self.functions.check((&*query).into())?;
-        self.functions.check_tests((&*query).into())?;
-        Ok(query)
-    }
-
-    /// The same, for a query that the caller asks.
-    fn checked_query<'a>(&self, query: &'a Query) -> Result<Cow<'a, Query>, InputError> {
-        let query = self.with_tests_read(query)?;
-        query.body.all_atoms().try_for_each(|atom| self.check_spelling(atom.predicate(), atom.span()))?;
-        Ok(query)
-    }
-}
-
-impl Document {
-    /// Fixes the arity of a predicate that may have no atom.
+    /// Fixes the `arity` of the predicate `name`, which is declared at `span` and may have no atom.
     pub fn declare_predicate(&mut self, name: &str, arity: usize, span: Option<&Span>) -> Result<(), InputError> {
-        self.declare(std::iter::once(Use { name: &name.into(), arity, span, role: Role::Read }))
+        self.declare(&name.into(), arity, span, Role::Read)
     }
 
-    /// Notes that a predicate gets facts from outside, and says whether that has changed the rules or constraints.
+    /// Records that the predicate `name` gets facts from outside. Returns whether that has changed the rules or
+    /// constraints, by shadowing a test or by way of a `@top`.
     pub fn supply(&mut self, name: &str, arity: usize, span: Option<&Span>) -> Result<bool, InputError> {
-        let is_news = self.rivals.contains(name) && !self.predicates.is_supplied(name, arity);
-        let rules_before = self.rules.len();
+        let shadows_test =
+            self.statements.shadowable.contains(name) && !self.signature.predicates.is_supplied(name, arity);
+        let rules_before = self.statements.rules.len();
         let is_new = self.arity(name).is_none();
-        self.declare(std::iter::once(Use { name: &name.into(), arity, span, role: Role::Given }))?;
+        self.declare(&name.into(), arity, span, Role::Given)?;
         if is_new {
             self.derive_tops()?;
         }
-        Ok(is_news || self.rules.len() > rules_before)
+        Ok(shadows_test || self.statements.rules.len() > rules_before)
     }
 
     /// `query` with its tests and constants as the document knows them.
@@ -257,7 +214,7 @@ impl Document {
     /// # Errors
     /// If it calls a function that the program does not have, or reads such a predicate and the program is strict.
     pub fn as_asked(&self, query: &Query) -> Result<Query, InputError> {
-        Ok(with_constants(&*self.checked_query(query)?, |value| parse::constant_in(self.dialect(), value)))
+        Ok(with_constants(&*self.signature.checked_query(query)?, |value| constant_in(self.dialect(), value)))
     }
 
     /// Fails if `query` needs facts of a `@top` that the program does not derive.
@@ -267,50 +224,65 @@ impl Document {
 
     /// Fails if the program reads a `@top`, whose rules cannot cover a table of unknown arity.
     pub fn check_tops(&self) -> Result<(), InputError> {
-        self.tops.iter().try_for_each(|top| top.check_imports(self))
+        self.tops.iter().try_for_each(|top| top.check_imports(&self.signature))
     }
 
     /// The rules, and then the constraints.
     pub fn statements(&self) -> impl Iterator<Item = Statement<'_>> + Clone {
-        self.rules.iter().map(Statement::from).chain(self.constraints.iter().map(Statement::from))
+        self.statements.iter()
     }
 
-    /// The [`statements`](Self::statements), and then the queries.
+    /// The rules, the constraints, and then the queries.
     pub fn statements_and_queries(&self) -> impl Iterator<Item = Statement<'_>> {
-        self.statements().chain(self.queries.iter().map(Statement::from))
+        self.statements.with_queries()
     }
 
     /// Fails if a test cannot be called, and no predicate has been supplied in its place.
     pub fn check_tests(&self) -> Result<(), InputError> {
-        if self.rivals.is_empty() {
+        if self.statements.shadowable.is_empty() {
             return Ok(());
         }
-        self.statements().try_for_each(|statement| self.functions.check_tests(statement))
+        self.statements().try_for_each(|statement| self.signature.functions.check_tests(statement))
+    }
+
+    /// Fails if no atom, fact, import or export has the whole name `predicate`, which is written at `span`.
+    pub fn check_predicate_at(&self, predicate: &str, span: Option<&Span>) -> Result<(), InputError> {
+        self.signature.check_predicate_at(predicate, span)
+    }
+
+    /// Fails if the document is [strict](Self::set_strict) and lacks `predicate`, which is written at `span`.
+    pub fn check_spelling(&self, predicate: &str, span: Option<&Span>) -> Result<(), InputError> {
+        self.signature.check_spelling(predicate, span)
+    }
+
+    /// Warnings about the predicates that are read or exported, but that no fact, import or rule supplies.
+    pub fn missing_predicates(&self) -> Vec<Diagnostic> {
+        missing::warnings(&self.statements, &self.signature, self.facts())
     }
 
     /// The functions that the rules can call.
     pub fn functions(&self) -> &Functions {
-        &self.functions
+        &self.signature.functions
     }
 
     /// A warning for each parameter that was set, and that no text has used.
     pub fn unused_parameters(&self) -> Vec<Diagnostic> {
-        self.parameters.unused()
+        self.settings.parameters.unused()
     }
 
-    /// Removes the facts, and returns them.
+    /// Removes the facts from the document, and returns them.
     pub fn take_facts(&mut self) -> Arc<Stated> {
         std::mem::take(&mut self.facts)
     }
 
     /// Records `warnings` about what was guessed while the document was read.
     pub fn warn(&mut self, warnings: impl IntoIterator<Item = Diagnostic>) {
-        self.warnings.extend(warnings);
+        self.warnings.all.extend(warnings);
     }
 
     /// Whether some rule negates or aggregates.
     pub fn has_negative_dependencies(&self) -> bool {
-        self.has_strata
+        self.statements.has_negative_dependencies
     }
 
     /// Whether the document declares a `@top`, for which almost any change can bring new rules.
@@ -320,23 +292,122 @@ impl Document {
 
     /// Whether `rule`, once it is added, could be an EGD or a rule that one depends on.
     pub fn may_feed_egd(&self, rule: &Rule) -> bool {
-        let is_read = |atom: &Atom| self.predicates.is_read(atom.predicate()) || self.rivals.contains(atom.predicate());
-        !rule.equalities().is_empty() || self.has_equality && rule.head().iter().any(is_read)
+        let is_read = |atom: &Atom| {
+            self.signature.predicates.is_read(atom.predicate()) || self.statements.shadowable.contains(atom.predicate())
+        };
+        !rule.equalities().is_empty() || self.statements.has_egds && rule.head().iter().any(is_read)
     }
 
     /// Whether adding `rule` could close a cycle through negation or an aggregate. It looks at no other rule.
     pub fn may_close_negative_cycle(&self, rule: &Rule) -> bool {
         let statement = Statement::from(rule);
         let is_derived = |atom: &Atom| {
-            self.predicates.is_derived(atom.predicate()) || rule.head().iter().any(|it| it.predicate == atom.predicate)
+            self.signature.predicates.is_derived(atom.predicate())
+                || rule.head().iter().any(|it| it.predicate == atom.predicate)
         };
         let is_read = |atom: &Atom| {
-            self.predicates.is_read(atom.predicate()) || statement.read_atoms().any(|it| it.predicate == atom.predicate)
+            self.signature.predicates.is_read(atom.predicate())
+                || statement.read_atoms().any(|it| it.predicate == atom.predicate)
         };
-        let turns_test_into_atom =
-            rule.head().iter().any(|atom| self.rivals.contains(atom.predicate())) || statement.rivals().any(is_derived);
+        let turns_test_into_atom = rule.head().iter().any(|atom| self.statements.shadowable.contains(atom.predicate()))
+            || statement.test_atoms().any(is_derived);
         let may_close_cycle = rule.head().iter().any(is_read) && statement.read_atoms().any(is_derived);
-        let has_strata = self.has_strata || statement.awaited().next().is_some();
-        has_strata && may_close_cycle || turns_test_into_atom
+        let has_negative_dependencies =
+            self.statements.has_negative_dependencies || statement.awaited().next().is_some();
+        has_negative_dependencies && may_close_cycle || turns_test_into_atom
+    }
+
+    /// Makes it an error, which suggests the nearest name, if a query or a fact that is added or removed from now on
+    /// has a predicate that is not in the document. A chase of the program is strict too.
+    pub fn set_strict(&mut self, is_strict: bool) {
+        self.signature.is_strict = is_strict;
+    }
+
+    /// Whether the document knows that the predicate `name` with `arity` gets facts from outside, so that one more fact
+    /// changes nothing in it.
+    pub fn is_given(&self, name: &str, arity: usize) -> bool {
+        self.arity(name) == Some(arity) && self.signature.predicates.has_role(name, Role::Given)
+    }
+
+    /// Whether the unique name assumption holds, so that an EGD which equates two IRIs is a clash. Otherwise they
+    /// merge, and results list each name.
+    pub fn has_unique_names(&self) -> bool {
+        self.settings.has_unique_names()
+    }
+
+    /// Decides [whether names are unique](Self::has_unique_names), whatever the texts of the program say.
+    pub fn set_unique_names(&mut self, are_unique: bool) {
+        self.settings.chosen_una = Some(are_unique);
+    }
+
+    /// Whether the document has an EGD: a rule with an equality in its head.
+    pub fn has_egds(&self) -> bool {
+        self.statements.has_egds
+    }
+
+    /// Whether two IRIs can merge in a chase of the document.
+    pub fn equates_names(&self) -> bool {
+        self.statements.has_egds && !self.has_unique_names()
+    }
+
+    /// Gives `$name` a value in the text that is added from now on, in place of that of its `@parameter`.
+    pub fn set_parameter(&mut self, name: &str, value: Value) -> Result<(), InputError> {
+        self.settings.parameters.set(name, Setting::Value(value))
+    }
+
+    /// Gives `$name` the value of `expression`, in `.rls` syntax, in the text that is added from now on. It is parsed
+    /// where the parameter is first needed, so it may use prefixes and other parameters.
+    pub fn set_parameter_text(&mut self, name: &str, expression: &str) -> Result<(), InputError> {
+        self.settings.parameters.set(name, Setting::Text(expression.to_owned()))
+    }
+
+    /// Lets the imports from the index `first` on read files, with paths relative to `folder`, unless they have a folder.
+    pub fn allow_imports_from(&mut self, first: usize, folder: &Path) {
+        for import in &mut self.signature.imports[first..] {
+            import.folder.get_or_insert_with(|| folder.to_owned());
+        }
+    }
+
+    /// The tables that the document reads.
+    pub fn imports(&self) -> &[Import] {
+        &self.signature.imports
+    }
+
+    /// The tables that the document writes.
+    pub fn exports(&self) -> &[Export] {
+        &self.signature.exports
+    }
+
+    /// The document with only the rules at the indices `rules`, and only the predicates, tables, head atoms and queries
+    /// whose names `keep` accepts. No body of those rules, and no constraint, may have another predicate.
+    ///
+    /// All facts stay, as other documents may share them. Whoever loads facts skips those of an unknown predicate.
+    pub fn restricted_to(&self, rules: impl Iterator<Item = usize>, keep: impl Fn(&str) -> bool) -> Self {
+        let trimmed =
+            |index: usize| with_head_atoms(self.statements.rules[index].clone(), |atom| keep(atom.predicate()));
+        let mut part = self.clone();
+        part.statements.rules = Arc::new(rules.map(trimmed).collect());
+        part.signature.imports.retain(|import| keep(&import.predicate));
+        part.statements.queries.retain(|query| query.body.all_atoms().all(|atom| keep(atom.predicate())));
+        part.signature.predicates.retain(keep);
+        part
+    }
+
+    /// The document without its tables and facts, but for the facts of a `@top`, which hold anyway.
+    pub fn rules_only(&self) -> Self {
+        let of_tops = self.facts().iter().filter(|fact| self.tops.iter().any(|top| top.name == fact.predicate()));
+        let mut part = Self { facts: Arc::new(of_tops.cloned().collect()), ..self.clone() };
+        part.signature.imports.clear();
+        part
+    }
+
+    /// Declares the `@top` predicate `name`, which is written at `span`. Its rules come with the next
+    /// [`derive_tops`](Self::derive_tops).
+    pub(crate) fn add_top(&mut self, name: String, span: Span) -> Result<(), InputError> {
+        self.supply(&name, 1, Some(&span))?;
+        if self.tops.iter().all(|top| top.name != name) {
+            self.tops.push(Top::new(name, span));
+        }
+        Ok(())
     }
 }

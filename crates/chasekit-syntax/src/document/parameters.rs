@@ -5,14 +5,14 @@ use std::collections::{HashMap, HashSet};
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, invalid, nearest};
 use indexmap::IndexMap;
 
-use super::Functions;
+use super::functions::{Functions, NO_VALUE_HINT};
+use crate::Term;
 use crate::expression::variables;
 use crate::value::{Value, is_word};
-use crate::{Document, Term};
 
-/// What the caller has said that a parameter is.
+/// The definition that the caller has given a parameter, which overrides its `@parameter`.
 #[derive(Clone, Debug)]
-enum Setting {
+pub(super) enum Setting {
     Value(Value),
     /// An expression, which may use the prefixes and the other parameters of the program.
     Text(String),
@@ -25,6 +25,7 @@ struct Declaration {
     span: Span,
 }
 
+/// The parameters of a document: their settings, their declarations, and the values of those that have been used.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Parameters {
     settings: IndexMap<String, Setting>,
@@ -32,7 +33,7 @@ pub(crate) struct Parameters {
     values: HashMap<String, Value>,
 }
 
-fn fault(message: String, span: &Span, hint: impl Into<String>) -> InputError {
+fn error_at(message: String, span: &Span, hint: impl Into<String>) -> InputError {
     invalid(message).at(span, "").hint(hint).fail()
 }
 
@@ -46,13 +47,14 @@ impl Parameters {
         Ok(())
     }
 
-    /// The declared parameters that have no value yet, each with its place.
-    pub fn waiting(&self) -> Vec<(String, Span)> {
-        let waiting = self.declarations.iter().filter(|(name, _)| !self.values.contains_key(*name));
-        waiting.map(|(name, declaration)| (name.clone(), declaration.span.clone())).collect()
+    /// The name and the span of each declared parameter that has no value yet.
+    pub fn unevaluated(&self) -> Vec<(String, Span)> {
+        let unevaluated = self.declarations.iter().filter(|(name, _)| !self.values.contains_key(*name));
+        unevaluated.map(|(name, declaration)| (name.clone(), declaration.span.clone())).collect()
     }
 
-    /// The value of the parameter that is used at `span`. `parse` reads the name and text of a setting.
+    /// The value of the parameter `name`, which is used at `span`. It is evaluated with `functions` if it has none yet.
+    /// `parse` turns the name and the text of a setting into a term.
     pub fn value(
         &mut self,
         name: &str,
@@ -63,19 +65,20 @@ impl Parameters {
         // Each parameter on the stack waits for the one above it.
         let mut stack = vec![(name.to_owned(), span.clone())];
         let mut on_stack = HashSet::from([name.to_owned()]);
-        while let Some((current, used_at)) = stack.last().filter(|_| !self.values.contains_key(name)) {
-            let place = self.declarations.get(current).map_or(used_at, |it| &it.span).clone();
-            let definition = self.definition(current, &place, parse)?;
+        while !self.values.contains_key(name) {
+            let (current, used_at) = stack.last().expect("`name` stays on the stack until it has a value");
+            let span = self.declarations.get(current).map_or(used_at, |it| &it.span).clone();
+            let definition = self.definition(current, &span, parse)?;
             if let Some(needed) = variables(&definition).find(|needed| !self.values.contains_key(*needed)) {
                 if !on_stack.insert(needed.to_owned()) {
                     let message = format!("the parameter `${needed}` is defined by way of itself");
-                    return Err(fault(message, &place, "give one parameter of the cycle a constant"));
+                    return Err(error_at(message, &span, "give one parameter of the cycle a constant"));
                 }
-                stack.push((needed.to_owned(), place));
+                stack.push((needed.to_owned(), span));
                 continue;
             }
             let value = functions.evaluate(&definition, &|needed| self.values.get(needed).cloned())?;
-            let no_value = || fault(format!("the expression for `${current}` has no value"), &place, NO_VALUE_HINT);
+            let no_value = || error_at(format!("the expression for `${current}` has no value"), &span, NO_VALUE_HINT);
             self.values.insert(current.clone(), value.ok_or_else(no_value)?);
             stack.pop();
         }
@@ -93,16 +96,16 @@ impl Parameters {
             (Some(Setting::Value(value)), _) => Ok(value.clone().into()),
             (Some(Setting::Text(text)), _) => parse(name, text),
             (None, Some(Declaration { default: Some(term), .. })) => Ok(term.clone()),
-            (None, Some(_)) => Err(fault(format!("the parameter `${name}` has no value"), span, how)),
+            (None, Some(_)) => Err(error_at(format!("the parameter `${name}` has no value"), span, how)),
             (None, None) => {
                 let known = self.declarations.keys().chain(self.settings.keys()).map(String::as_str);
                 let hint = nearest(name, known).map_or(how, |near| format!("did you mean `${near}`?"));
-                Err(fault(format!("the parameter `${name}` is not declared"), span, hint))
+                Err(error_at(format!("the parameter `${name}` is not declared"), span, hint))
             }
         }
     }
 
-    /// A warning for each setting that no text has asked for.
+    /// A warning for each parameter that the caller has set, and that no text has used.
     pub fn unused(&self) -> Vec<Diagnostic> {
         let warn = |name: &String| {
             let hint = nearest(name, self.declarations.keys().map(String::as_str))
@@ -112,12 +115,13 @@ impl Parameters {
         self.settings.keys().filter(|name| !self.values.contains_key(*name)).map(warn).collect()
     }
 
-    /// Gives a parameter this value from now on, whatever it has had.
+    /// Gives the parameter `name` the `value` from now on, even if it has been used with another.
     pub fn overrule(&mut self, name: &str, value: Value) {
         self.values.insert(name.to_owned(), value);
     }
 
-    fn set(&mut self, name: &str, setting: Setting) -> Result<(), InputError> {
+    /// Sets the parameter `name`, unless that is no plain name or a text has used the parameter already.
+    pub(super) fn set(&mut self, name: &str, setting: Setting) -> Result<(), InputError> {
         let name = name.strip_prefix('$').unwrap_or(name);
         let (message, hint) = if !is_word(name) {
             (format!("`{name}` is not a name for a parameter"), "use letters, digits and underscores")
@@ -128,21 +132,5 @@ impl Parameters {
             return Ok(());
         };
         Err(invalid(message).hint(hint).fail())
-    }
-}
-
-/// What to look for where an expression has no value.
-pub const NO_VALUE_HINT: &str = "look for an argument of the wrong type, a division by zero, or an overflow";
-
-impl Document {
-    /// Gives `$name` a value in the text that is added from now on, in place of that of its `@parameter`.
-    pub fn set_parameter(&mut self, name: &str, value: Value) -> Result<(), InputError> {
-        self.parameters.set(name, Setting::Value(value))
-    }
-
-    /// As [`set_parameter`](Self::set_parameter), with an expression in `.rls` syntax. It is read where the parameter
-    /// is first needed, so it may use prefixes and other parameters.
-    pub fn set_parameter_text(&mut self, name: &str, expression: &str) -> Result<(), InputError> {
-        self.parameters.set(name, Setting::Text(expression.to_owned()))
     }
 }

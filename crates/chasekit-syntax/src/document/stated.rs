@@ -7,7 +7,7 @@ use chasekit_diagnostic::{Span, UNNAMED};
 use crate::Fact;
 use crate::file_runs::FileRuns;
 
-/// Facts in order.
+/// The facts that a document states, in order, each with the name of the text that it is from.
 #[derive(Clone, Debug, Default)]
 pub struct Stated {
     facts: Vec<Fact>,
@@ -15,14 +15,14 @@ pub struct Stated {
 }
 
 impl Stated {
-    /// The facts.
+    /// The stated facts, in order.
     pub fn facts(&self) -> &[Fact] {
         &self.facts
     }
 
-    /// The name of the text that has the fact in this place, if it has one.
-    pub fn file(&self, place: usize) -> Option<&Arc<str>> {
-        self.files.file_of(place)
+    /// The name of the text that has the fact at `index`, if that text has a name.
+    pub fn file(&self, index: usize) -> Option<&Arc<str>> {
+        self.files.file_of(index)
     }
 
     pub(super) fn push(&mut self, fact: Fact, span: Option<&Span>) {

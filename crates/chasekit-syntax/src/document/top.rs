@@ -13,66 +13,78 @@
 use chasekit_diagnostic::{InputError, Span, unsupported};
 use indexmap::IndexSet;
 
+use super::signature::Signature;
+use super::statements::Statements;
 use crate::limits::MAX_ATOMS;
 use crate::metadata::Metadata;
 use crate::rule::{Statement, written_constants};
 use crate::value::Value;
-use crate::{Atom, Document, Fact, Query, Rule, Term};
+use crate::{Atom, Fact, Query, Rule, Term};
 
-/// What the added rules are called.
+/// The label of the rules that are added for a `@top`.
 pub(super) const LABEL: &str = "@top";
 
+/// A `@top` predicate, and which predicates and constants have their rules for it so far.
 #[derive(Clone, Debug)]
 pub(super) struct Top {
     pub name: String,
-    span: Span,
+    pub span: Span,
+    /// Whether a body or an export reads the predicate, so that it has rules.
     is_derived: bool,
-    /// So many of the first predicates have their rules, and so do these constants.
+    /// The number of the document's predicates, in the order of first use, that have their rules.
     predicates: usize,
+    /// The constants that have their rules.
     constants: IndexSet<Value>,
 }
 
 impl Top {
+    /// The `@top` predicate `name`, declared at `span`, which has no rules yet.
+    pub fn new(name: String, span: Span) -> Self {
+        Self { name, span, is_derived: false, predicates: 0, constants: IndexSet::new() }
+    }
+
     fn atom(&self, term: impl Into<Term>) -> Atom {
         Atom { location: Metadata(Some(self.span.clone())), ..Atom::new(&self.name, [term.into()]) }
     }
 
     fn rule(&self, head: Vec<Atom>, body: Atom) -> Result<Rule, InputError> {
-        let mut rule = Rule::new(head, [body])?.with_label(LABEL);
-        rule.location = Metadata(Some(self.span.clone()));
-        Ok(rule)
+        Ok(Rule { location: Metadata(Some(self.span.clone())), ..Rule::new(head, [body])?.with_label(LABEL) })
     }
 
-    /// Adds to `program` what is missing.
-    fn derive(&mut self, program: &mut Document) -> Result<(), InputError> {
-        if !program.predicates.is_read(&self.name)
-            && !program.exports.iter().any(|export| export.predicate == self.name)
-        {
-            return Ok(());
+    /// The fact and the rules that this `@top` still lacks in a document with `statements` and `signature`. They count as
+    /// added from then on.
+    pub fn missing(
+        &mut self,
+        statements: &Statements,
+        signature: &Signature,
+    ) -> Result<(Option<Fact>, Vec<Rule>), InputError> {
+        let is_exported = signature.exports.iter().any(|export| export.predicate == self.name);
+        if !signature.predicates.is_read(&self.name) && !is_exported {
+            return Ok((None, Vec::new()));
         }
         self.is_derived = true;
         let mut rules = Vec::new();
-        for (name, arity) in program.predicates().skip(self.predicates).filter(|&(name, _)| name != self.name) {
-            let variables: Vec<Term> = (1..=arity).map(|place| Term::variable(format!("x{place}"))).collect();
+        for (name, arity) in signature.predicates.iter().skip(self.predicates).filter(|&(name, _)| name != self.name) {
+            let variables: Vec<Term> = (1..=arity).map(|number| Term::variable(format!("x{number}"))).collect();
+            // A predicate can have more arguments than a head can have atoms.
             for some in variables.chunks(MAX_ATOMS) {
                 let head = some.iter().map(|variable| self.atom(variable.clone())).collect();
                 rules.push(self.rule(head, Atom::new(name, variables.clone()))?);
             }
         }
-        self.predicates = program.predicates().count();
+        self.predicates = signature.predicates.iter().count();
 
         let known = self.constants.len();
-        self.constants.extend(program.statements_and_queries().flat_map(written_constants).cloned());
+        self.constants.extend(statements.with_queries().flat_map(written_constants).cloned());
         for (number, constant) in self.constants.iter().enumerate().skip(known) {
             let cause = if number == 0 { Term::variable("x1") } else { self.constants[0].clone().into() };
             rules.push(self.rule(vec![self.atom(constant.clone())], self.atom(cause))?);
         }
-        if let Some(first) = self.constants.first().filter(|_| known == 0) {
-            program.add_fact_at(Fact::new(&self.name, [first.clone()]), Some(&self.span))?;
-        }
-        rules.into_iter().try_for_each(|rule| program.push_rule(rule))
+        let first = if known == 0 { self.constants.first() } else { None };
+        Ok((first.map(|first| Fact::new(&self.name, [first.clone()])), rules))
     }
 
+    /// Fails if `query` reads this `@top`, and the document lacks the rules for it or for a constant of the query.
     pub fn check_query(&self, query: &Query) -> Result<(), InputError> {
         let statement = Statement::from(query);
         let Some(atom) = statement.read_atoms().find(|atom| atom.predicate() == self.name) else { return Ok(()) };
@@ -80,32 +92,16 @@ impl Top {
             return Ok(());
         }
         let message = format!("the query reads the `@top` predicate `{}`, and the chase has not been told", self.name);
-        Err(unsupported(message).at(atom.span(), "").hint("call `Document::add_query` before the chase").fail())
+        Err(unsupported(message).at(atom.span(), "").hint("call `Program::add_query` before the chase").fail())
     }
 
-    pub fn check_imports(&self, program: &Document) -> Result<(), InputError> {
-        let unknown = program.imports.iter().find(|it| self.is_derived && program.arity(&it.predicate).is_none());
+    /// Fails if this `@top` has rules, and `signature` imports a table of unknown arity, which they cannot cover.
+    pub fn check_imports(&self, signature: &Signature) -> Result<(), InputError> {
+        let unknown =
+            signature.imports.iter().find(|it| self.is_derived && signature.predicates.arity(&it.predicate).is_none());
         unknown.map_or(Ok(()), |import| {
             let error = unsupported("`@top` needs the arity of this table");
             Err(error.at(import.span.as_ref(), "").at(&self.span, "").hint("give the import a `format`").fail())
         })
-    }
-}
-
-impl Document {
-    pub(crate) fn add_top(&mut self, name: String, span: Span) -> Result<(), InputError> {
-        self.supply(&name, 1, Some(&span))?;
-        if self.tops.iter().all(|top| top.name != name) {
-            self.tops.push(Top { name, span, is_derived: false, predicates: 0, constants: IndexSet::new() });
-        }
-        Ok(())
-    }
-
-    /// Adds the rules that each `@top` lacks.
-    pub(crate) fn derive_tops(&mut self) -> Result<(), InputError> {
-        let mut tops = std::mem::take(&mut self.tops);
-        let derived = tops.iter_mut().try_for_each(|top| top.derive(self));
-        self.tops = tops;
-        derived
     }
 }

@@ -13,7 +13,7 @@ pub(super) struct ChaseBench<'a> {
 
 impl<'a> ChaseBench<'a> {
     /// Reads the columns of `table { column : TYPE, … }`. Only their number matters, as a constant is its text.
-    fn schema(&mut self, table: &Atom, program: &mut Document) -> Parsed<()> {
+    fn schema(&mut self, table: &Atom, document: &mut Document) -> Parsed<()> {
         let hint = "a table looks like `name { column : STRING, column : INTEGER }`";
         let mut arity = 0;
         while !self.scanner.eat("}") {
@@ -23,7 +23,7 @@ impl<'a> ChaseBench<'a> {
             self.scanner.eat(",");
             arity += 1;
         }
-        program.declare_predicate(table.predicate(), arity, table.span())
+        document.declare_predicate(table.predicate(), arity, table.span())
     }
 
     /// Reads a constant without quotes. A dot at its end belongs to it inside an atom, and ends the rule after an
@@ -59,26 +59,26 @@ impl<'a> Grammar<'a> for ChaseBench<'a> {
         &mut self.scanner
     }
 
-    fn statement(&mut self, program: &mut Document) -> Parsed<()> {
+    fn statement(&mut self, document: &mut Document) -> Parsed<()> {
         let start = self.scanner.position();
         let left = self.conjunction()?;
         if self.scanner.eat("->") {
             let rule = quantify(self.right_side(Self::head)?, left.into_iter().map(Literal::Positive).collect())?;
-            return program.push_rule(Rule { location: self.location_from(start), ..rule });
+            return document.push_rule(Rule { location: self.location_from(start), ..rule });
         }
         if let [single] = left.as_slice() {
             if self.scanner.eat("<-") {
-                return program.push_query(Query::new(single.clone(), self.right_side(Self::conjunction)?)?);
+                return document.push_query(Query::new(single.clone(), self.right_side(Self::conjunction)?)?);
             }
             if single.terms.is_empty() && self.scanner.eat("{") {
-                return self.schema(single, program);
+                return self.schema(single, document);
             }
         }
         if !self.scanner.eat(".") {
             let hint = "a ChaseBench rule looks like `body -> head .`; name a file of `head :- body .` rules `.rls`";
             return Err(self.scanner.expected("`->`, `<-` or `.`", hint));
         }
-        add_facts(program, Head { atoms: left, equalities: Vec::new() })
+        add_facts(document, Head { atoms: left, equalities: Vec::new() })
     }
 
     fn term(&mut self) -> Parsed<Term> {

@@ -30,28 +30,28 @@ impl<'a> Dlgp<'a> {
         Self { scanner, watch, names, top: None, anonymous: 0 }
     }
 
-    /// Parses all of the text, and adds its statements to `program`.
-    pub fn document(&mut self, program: &mut Document) -> Parsed<()> {
-        self.statements(program)?;
+    /// Parses all of the text, and adds its statements to `document`.
+    pub fn document(&mut self, document: &mut Document) -> Parsed<()> {
+        self.statements(document)?;
         let Some((start, written)) = self.top.take() else { return Ok(()) };
         self.scanner.rewind(start);
-        program.add_top(self.top_name()?, written)
+        document.add_top(self.top_name()?, written)
     }
 
-    fn directive(&mut self, program: &mut Document) -> Parsed<()> {
+    fn directive(&mut self, document: &mut Document) -> Parsed<()> {
         let start = self.scanner.position();
         self.scanner.advance(1);
         let name = self.scanner.word()?;
         match name.to_ascii_lowercase().as_str() {
             // Section marks only help the reader.
             "facts" | "rules" | "constraints" | "queries" => {}
-            "una" => program.naming.insist(),
-            "base" => self.namespace(None, "write `@base <iri>`", program)?,
+            "una" => document.settings.text_needs_una = true,
+            "base" => self.namespace(None, "write `@base <iri>`", document)?,
             "prefix" => {
                 let hint = "a prefix looks like `@prefix ex: <http://example.org/>`";
                 let prefix = dlgp_name::prefix(&mut self.scanner)?;
                 let prefix = prefix.ok_or_else(|| self.scanner.expected("a prefix and a colon", hint))?;
-                self.namespace(Some(prefix), hint, program)?;
+                self.namespace(Some(prefix), hint, document)?;
             }
             "top" => self.top()?,
             _ => {
@@ -64,11 +64,11 @@ impl<'a> Dlgp<'a> {
         Ok(())
     }
 
-    /// Reads the IRI of `prefix`, or of the base if that is `None`, and declares it here and in `program`.
-    fn namespace(&mut self, prefix: Option<&str>, hint: &str, program: &mut Document) -> Parsed<()> {
+    /// Reads the IRI of `prefix`, or of the base if that is `None`, and declares it here and in `document`.
+    fn namespace(&mut self, prefix: Option<&str>, hint: &str, document: &mut Document) -> Parsed<()> {
         let iri =
             dlgp_name::iri(&mut self.scanner, &self.names)?.ok_or_else(|| self.scanner.expected("an IRI", hint))?;
-        program.names.declare(prefix, &iri);
+        document.settings.names.declare(prefix, &iri);
         self.names.declare(prefix, &iri);
         Ok(())
     }
@@ -126,13 +126,13 @@ impl<'a> Dlgp<'a> {
 }
 
 /// Replaces each variable of a statement of facts by a null that no other statement has.
-fn name_nulls(facts: &mut Head, program: &mut Document) {
+fn name_nulls(facts: &mut Head, document: &mut Document) {
     let mut nulls: HashMap<Arc<str>, Value> = HashMap::new();
     for term in facts.terms_mut() {
         if let Term::Variable(name) = term {
             let null = nulls.entry(Arc::clone(name)).or_insert_with(|| {
-                program.anonymous_nulls += 1;
-                decode(Tag::Label, &format!("dlgp_{}_{name}", program.anonymous_nulls))
+                document.settings.anonymous_nulls += 1;
+                decode(Tag::Label, &format!("dlgp_{}_{name}", document.settings.anonymous_nulls))
             });
             *term = Term::Constant(null.clone());
         }
@@ -150,9 +150,9 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         &mut self.scanner
     }
 
-    fn statement(&mut self, program: &mut Document) -> Parsed<()> {
+    fn statement(&mut self, document: &mut Document) -> Parsed<()> {
         if self.scanner.rest().starts_with('@') {
-            return self.directive(program);
+            return self.directive(document);
         }
         self.anonymous = 0;
         let label = self.scanner.rest().starts_with('[').then(|| self.scanner.enclosed("[", "]", false)).transpose()?;
@@ -162,7 +162,7 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         let start = self.scanner.position();
         if self.scanner.eat("!") {
             let constraint = Constraint::from_literals(self.body()?)?;
-            return program.push_constraint(Constraint { label, location: self.location_from(start), ..constraint });
+            return document.push_constraint(Constraint { label, location: self.location_from(start), ..constraint });
         }
         if self.scanner.eat("?") {
             let mut head = Atom::new(label.as_deref().unwrap_or("q"), self.arguments()?);
@@ -170,17 +170,17 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
             if self.anonymous > 0 {
                 return Err(self.scanner.invalid(start, "`_` cannot be an answer", "give the variable a name"));
             }
-            return program.push_query(Query::from_literals(head, self.body()?)?);
+            return document.push_query(Query::from_literals(head, self.body()?)?);
         }
         let mut head = self.head()?;
         // A rule with an empty body states facts.
         if self.scanner.eat(":-") && !self.scanner.rest().starts_with('.') {
             let rule = quantify(head, self.literals()?)?;
-            return program.push_rule(Rule { label, location: self.location_from(start), ..rule });
+            return document.push_rule(Rule { label, location: self.location_from(start), ..rule });
         }
         self.scanner.expect(".", END_HINT)?;
-        name_nulls(&mut head, program);
-        add_facts(program, head)
+        name_nulls(&mut head, document);
+        add_facts(document, head)
     }
 
     fn term(&mut self) -> Parsed<Term> {

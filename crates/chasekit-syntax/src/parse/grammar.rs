@@ -35,8 +35,8 @@ pub(super) trait Grammar<'a> {
     /// The limits on memory and time that the parser obeys, if there are any.
     fn watch(&self) -> Option<&'a Watch<'a>>;
 
-    /// Reads one statement and adds it to `program`.
-    fn statement(&mut self, program: &mut Document) -> Parsed<()>;
+    /// Reads one statement and adds it to `document`.
+    fn statement(&mut self, document: &mut Document) -> Parsed<()>;
 
     /// Reads a term.
     fn term(&mut self) -> Parsed<Term>;
@@ -60,19 +60,19 @@ pub(super) trait Grammar<'a> {
         Metadata(Some(self.scanner().span_from(start)))
     }
 
-    /// Reads all statements into `program`. After a faulty one it goes on with the next, to report several errors.
-    fn statements(&mut self, program: &mut Document) -> Parsed<()> {
+    /// Reads all statements into `document`. After a faulty one it goes on with the next, to report several errors.
+    fn statements(&mut self, document: &mut Document) -> Parsed<()> {
         let mut errors = ErrorCollector::default();
         let watch = self.watch();
         while !errors.is_full() && !self.scanner().at_end() {
             let start = self.scanner().position();
             let held_before = watch.map_or(0, Watch::held);
-            let facts_before = program.facts().len();
-            if errors.keep(self.statement(program)).is_none() {
+            let facts_before = document.facts().len();
+            if errors.keep(self.statement(document)).is_none() {
                 recover(self.scanner(), start, Self::DIALECT);
             }
             // Facts take far less than the atoms that they were parsed as.
-            if let (Some(watch), facts @ [_, ..]) = (watch, &program.facts()[facts_before..]) {
+            if let (Some(watch), facts @ [_, ..]) = (watch, &document.facts()[facts_before..]) {
                 watch.set_held(held_before + facts.iter().map(fact_bytes).sum::<usize>());
             }
             self.hold(1)?;
@@ -270,24 +270,24 @@ pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
     Ok((values.len() == arity).then_some(Fact { values, predicate: atom.predicate }))
 }
 
-/// Adds the atoms of `facts` to `program` as facts, and each of its equalities as a rule with an empty body.
-pub(super) fn add_facts(program: &mut Document, facts: Head) -> Parsed<()> {
+/// Adds the atoms of `facts` to `document` as facts, and each of its equalities as a rule with an empty body.
+pub(super) fn add_facts(document: &mut Document, facts: Head) -> Parsed<()> {
     for equality in facts.equalities {
         if let Some(variable) = equality.sides.iter().flat_map(Term::subterms).find(|term| term.name().is_some()) {
             return Err(unsafe_fact("variable", variable, equality.span()));
         }
         let location = equality.location.clone();
-        program.push_rule(Rule { location, ..Rule::with_equalities([], [equality], empty_body())? })?;
+        document.push_rule(Rule { location, ..Rule::with_equalities([], [equality], empty_body())? })?;
     }
     for atom in facts.atoms {
         let span = atom.span().cloned();
         if !atom.terms.iter().all(is_simple) {
             // The predicate is known even if its fact is left out.
-            program.declare_predicate(&atom.predicate, atom.terms.len(), span.as_ref())?;
+            document.declare_predicate(&atom.predicate, atom.terms.len(), span.as_ref())?;
         }
-        match fact(atom, &program.functions)? {
-            Some(fact) => program.add_fact_at(fact, span.as_ref())?,
-            None => program.leave_out_fact(span.as_ref()),
+        match fact(atom, &document.signature.functions)? {
+            Some(fact) => document.add_fact_at(fact, span.as_ref())?,
+            None => document.warnings.leave_out_fact(span.as_ref()),
         }
     }
     Ok(())

@@ -14,64 +14,70 @@ mod watch;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Source, UNNAMED, invalid};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Source, UNNAMED, invalid, span};
 
 use crate::document::{Functions, NO_VALUE_HINT};
+use crate::prepared::{PreparedQuery, placeholder};
 use crate::rule::{Statement, reading};
 use crate::value::text::rls::end_of_text;
-use crate::value::{Dialect, Namespaces, Parsed, Scanner, Value, cell};
+use crate::value::{Dialect, Namespaces, Parsed, Scanner, Value};
 use crate::{Atom, Constraint, Document, Fact, Literal, Query, Rule, Term};
 use grammar::Grammar;
 use rls::{Context, Rls};
 
+pub use crate::value::cell::constant_in;
 pub use watch::Watch;
 
-/// Adds the statements of `source` to `program`. After an error, the program is fit only to find more errors with.
+/// Adds the statements of `source`, in `dialect`, to `document`, within the limits of `watch`. After an error, the
+/// document is only fit for finding more errors.
 pub fn into_document(
-    program: &mut Document,
+    document: &mut Document,
     source: &Arc<Source>,
     dialect: Dialect,
     watch: Option<&Watch<'_>>,
 ) -> Parsed<()> {
     let scanner = Scanner::new(source, dialect);
-    if program.dialect.is_some_and(|known| (known == Dialect::ChaseBench) != (dialect == Dialect::ChaseBench)) {
-        let warning = DiagnosticBuilder::warning("ChaseBench is mixed with another syntax")
-            .at(&chasekit_diagnostic::span(source, 0..0), "");
+    if document.settings.dialect.is_some_and(|known| (known == Dialect::ChaseBench) != (dialect == Dialect::ChaseBench))
+    {
+        let warning = DiagnosticBuilder::warning("ChaseBench is mixed with another syntax").at(&span(source, 0..0), "");
         let hint =
             "a ChaseBench constant `\"a\"` is the name `a`; in the other files and in queries, write it without quotes";
-        program.warnings.push(warning.hint(hint).done());
+        document.warnings.all.push(warning.hint(hint).done());
     }
-    program.dialect = Some(if program.dialect.is_none_or(|known| known == dialect) { dialect } else { Dialect::Rls });
-    let rules_before = program.rules().len();
+    document.settings.dialect =
+        Some(if document.settings.dialect.is_none_or(|known| known == dialect) { dialect } else { Dialect::Rls });
+    let rules_before = document.rules().len();
     match dialect {
-        Dialect::Rls => Rls::document(scanner, watch, program),
-        Dialect::Dlgp => dlgp::Dlgp::new(scanner, watch, Namespaces::default()).document(program),
-        Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch }.statements(program),
+        Dialect::Rls => Rls::document(scanner, watch, document),
+        Dialect::Dlgp => dlgp::Dlgp::new(scanner, watch, Namespaces::default()).document(document),
+        Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch }.statements(document),
     }?;
-    let has_equality = program.rules()[rules_before..].iter().any(|rule| !rule.equalities().is_empty());
-    program.naming.note_text(dialect, has_equality);
-    program.derive_tops()
+    let has_equality = document.rules()[rules_before..].iter().any(|rule| !rule.equalities().is_empty());
+    document.settings.has_dlgp |= dialect == Dialect::Dlgp;
+    document.settings.text_needs_una |= dialect != Dialect::Dlgp && has_equality;
+    document.derive_tops()
 }
 
-/// The queries in `source`, which may use the prefixes of `program`, and a warning if there is more in it.
-pub fn queries(program: &Document, source: &Arc<Source>, dialect: Dialect) -> Parsed<(Vec<Query>, Option<Diagnostic>)> {
+/// The queries in `source`, which may use the prefixes of `document`, and a warning if it has other statements too.
+pub fn queries(
+    document: &Document,
+    source: &Arc<Source>,
+    dialect: Dialect,
+) -> Parsed<(Vec<Query>, Option<Diagnostic>)> {
     let scanner = Scanner::new(source, dialect);
     let mut found = Document::new();
     match dialect {
         Dialect::Rls => {
-            for query in Rls::new(scanner, Context::of(program)).queries()? {
-                found.push_query(program.with_tests_read(&query)?.into_owned())?;
+            for query in Rls::new(scanner, Context::of(document)).queries()? {
+                found.push_query(document.signature.with_tests_read(&query)?.into_owned())?;
             }
         }
-        Dialect::Dlgp => dlgp::Dlgp::new(scanner, None, program.names.clone()).statements(&mut found)?,
+        Dialect::Dlgp => dlgp::Dlgp::new(scanner, None, document.settings.names.clone()).statements(&mut found)?,
         Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch: None }.statements(&mut found)?,
     }
     let Some(first) = found.queries().first() else {
-        let error = invalid("expected a query, found none");
-        return Err(error
-            .at(&chasekit_diagnostic::span(source, 0..0), "")
-            .hint("a query has a head and a body")
-            .fail());
+        let error = invalid("expected a query, found none").at(&span(source, 0..0), "");
+        return Err(error.hint("a query has a head and a body").fail());
     };
     let others = found.rules().len() + found.constraints().len() + found.facts().len();
     let warning = DiagnosticBuilder::warning("only the query is read from a query file").at(first.head().span(), "");
@@ -79,7 +85,7 @@ pub fn queries(program: &Document, source: &Arc<Source>, dialect: Dialect) -> Pa
     Ok((found.queries().to_vec(), warning))
 }
 
-/// The one query among those of a text.
+/// The only one of `queries`, or an error if there is none or more than one.
 pub fn only_query(mut queries: Vec<Query>) -> Parsed<Query> {
     if let [_, second, ..] = &queries[..] {
         let message = format!("expected one query, found {}", queries.len());
@@ -89,15 +95,25 @@ pub fn only_query(mut queries: Vec<Query>) -> Parsed<Query> {
     queries.pop().ok_or_else(|| invalid("expected a query, found none").fail())
 }
 
-/// `value` as a program in `dialect` knows it: in ChaseBench, `"a"` and `a` are one constant.
-pub fn constant_in(dialect: Dialect, value: &Value) -> Value {
-    if dialect == Dialect::ChaseBench && !value.is_null() { cell::text_value(value.text()) } else { value.clone() }
-}
-
 impl Document {
     /// Parses a query in `.rls` syntax that may use the prefixes, base, parameters and functions of this program.
     pub fn parse_query(&self, text: &str) -> Result<Query, InputError> {
         only_query(queries(self, &Source::new("<query>", text), Dialect::Rls)?.0)
+    }
+
+    /// Parses the query `text` as [`parse_query`](Self::parse_query) does, but leaves each of `parameters` open, to be
+    /// bound later. The text has them as `$name`.
+    pub fn prepare_query(
+        &self,
+        text: &str,
+        parameters: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Parsed<PreparedQuery> {
+        let placeholders: Vec<Value> = parameters.into_iter().map(|name| placeholder(name.as_ref())).collect();
+        let mut document = self.clone();
+        for placeholder in &placeholders {
+            document.settings.parameters.overrule(placeholder.text(), placeholder.clone());
+        }
+        PreparedQuery::new(self.signature.checked_query(&document.parse_query(text)?)?.into_owned(), placeholders)
     }
 
     /// Parses a fact in `.rls` syntax that may use the prefixes, base and parameters of this program.
@@ -105,13 +121,13 @@ impl Document {
         single_in(&Source::new("<fact>", text), Context::of(self), lone_fact)
     }
 
-    /// The whole name of a predicate that is written as in a rule of this program: `p`, `ex:p` or `<iri>`. Any
+    /// The whole name of the predicate that is `written` as in a rule of this document: `p`, `ex:p` or `<iri>`. Any
     /// other text is taken for a whole name already.
     pub fn expand_name(&self, written: &str) -> String {
         if self.arity(written).is_some() {
             return written.to_owned();
         }
-        let atom = single(written, self.names.clone(), |rls| rls.atom());
+        let atom = single(written, self.settings.names.clone(), |rls| rls.atom());
         atom.map_or_else(|_| written.to_owned(), |atom| atom.predicate().to_owned())
     }
 }
@@ -140,7 +156,8 @@ macro_rules! from_str {
     )*};
 }
 
-/// Takes each atom of a body that can be a call of a built-in for one, until a program supplies its predicate.
+/// Turns each atom that can be the call of a built-in into a test, in the body of a statement that is in no document
+/// yet.
 macro_rules! with_tests {
     ($parsed:expr) => {{
         let mut parsed = $parsed;

@@ -13,7 +13,7 @@ pub use empty_body::empty_body;
 pub(crate) use empty_body::written_constants;
 pub use head::Equality;
 pub use safety::group_key;
-pub(crate) use safety::{check_arity, check_rival};
+pub(crate) use safety::{check_arity, check_test_atom};
 pub use scope::Scope;
 pub use statement::Statement;
 

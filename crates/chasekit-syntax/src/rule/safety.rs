@@ -149,7 +149,7 @@ pub(super) fn refuse_nulls<'a>(
 }
 
 /// Fails if `atom`, which is read as a test, has a null.
-pub(crate) fn check_rival(atom: &Atom) -> Result<(), InputError> {
+pub(crate) fn check_test_atom(atom: &Atom) -> Result<(), InputError> {
     refuse_nulls(atom.terms().iter(), Subject::of_atom(atom), "an expression")
 }
 

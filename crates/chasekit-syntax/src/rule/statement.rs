@@ -69,7 +69,7 @@ impl<'a> Statement<'a> {
     }
 
     /// The atoms that the tests of the body were written as.
-    pub(crate) fn rivals(self) -> impl Iterator<Item = &'a Atom> {
+    pub(crate) fn test_atoms(self) -> impl Iterator<Item = &'a Atom> {
         self.tests().filter_map(Call::written).map(|written| &written.atom)
     }
 

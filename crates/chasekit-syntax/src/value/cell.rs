@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 
 use crate::value::literal::{self, Encoded};
-use crate::value::{Tag, Value, XSD, decode, is_word};
+use crate::value::{Dialect, Tag, Value, XSD, decode, is_word};
 
 /// The type of a table's column, which says how its cells are read or written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -140,4 +140,9 @@ pub fn write(tag: Tag, text: &str) -> Cow<'_, str> {
         Tag::Tagged => format!("\"{lexical}\"@{qualifier}").into(),
         Tag::Label | Tag::Null => format!("_:{text}").into(),
     }
+}
+
+/// `value` as a program in `dialect` knows it: in ChaseBench, `"a"` and `a` are one constant.
+pub fn constant_in(dialect: Dialect, value: &Value) -> Value {
+    if dialect == Dialect::ChaseBench && !value.is_null() { text_value(value.text()) } else { value.clone() }
 }

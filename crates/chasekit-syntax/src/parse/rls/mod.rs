@@ -33,11 +33,11 @@ pub(super) struct Context {
 }
 
 impl Context {
-    pub fn of(program: &Document) -> Self {
+    pub fn of(document: &Document) -> Self {
         Self {
-            names: program.names.clone(),
-            parameters: program.parameters.clone(),
-            functions: program.functions.clone(),
+            names: document.settings.names.clone(),
+            parameters: document.settings.parameters.clone(),
+            functions: document.signature.functions.clone(),
         }
     }
 }
@@ -97,19 +97,19 @@ impl<'a> Rls<'a> {
         }
     }
 
-    /// Parses all of the text, and adds its statements to `program`.
-    pub fn document(scanner: Scanner<'a>, watch: Option<&'a Watch<'a>>, program: &mut Document) -> Parsed<()> {
+    /// Parses all of the text, and adds its statements to `document`.
+    pub fn document(scanner: Scanner<'a>, watch: Option<&'a Watch<'a>>, document: &mut Document) -> Parsed<()> {
         let mut rls =
-            Self { watch, ..Self::new(scanner, Context { names: Namespaces::default(), ..Context::of(program) }) };
+            Self { watch, ..Self::new(scanner, Context { names: Namespaces::default(), ..Context::of(document) }) };
         let mut errors = ErrorCollector::default();
         rls.skim(&mut errors);
-        if errors.keep(rls.statements(program)).is_some() {
+        if errors.keep(rls.statements(document)).is_some() {
             errors.keep(rls.evaluate_unused_parameters());
         }
-        program.parameters = rls.context.parameters;
-        program.warnings.extend(rls.lint.warning(program.facts()));
+        document.settings.parameters = rls.context.parameters;
+        document.warnings.all.extend(rls.lint.warning(document.facts()));
         // A build without some function still reads the rules of a caller who is going to supply that predicate.
-        if let Err(error) = program.check_tests()
+        if let Err(error) = document.check_tests()
             && error.kind() != InputErrorKind::Unsupported
         {
             errors.push(error);
@@ -242,12 +242,12 @@ impl<'a> Grammar<'a> for Rls<'a> {
         &mut self.scanner
     }
 
-    fn statement(&mut self, program: &mut Document) -> Parsed<()> {
+    fn statement(&mut self, document: &mut Document) -> Parsed<()> {
         let attributes = self.attributes()?;
         let start = self.scanner.position();
         self.lint.capitalised.clear();
         if self.scanner.rest().starts_with('@') {
-            return self.directive(program);
+            return self.directive(document);
         }
         if self.scanner.rest().starts_with('[') {
             let hint = "write `#[name(\"label\")]`; a file in DLGP has to end in `.dlgp`";
@@ -257,7 +257,7 @@ impl<'a> Grammar<'a> for Rls<'a> {
             let constraint = self.labelled_constraint(attributes.label)?;
             self.scanner.expect(".", END_HINT)?;
             self.lint.check_statement((&constraint).into());
-            return program.push_constraint(constraint);
+            return document.push_constraint(constraint);
         }
         let head = self.head()?;
         if self.scanner.eat(":-") {
@@ -267,15 +267,15 @@ impl<'a> Grammar<'a> for Rls<'a> {
             if let Some(cause) = display_error.as_ref().map(|error| &error.diagnostics()[0]) {
                 let warning =
                     DiagnosticBuilder::warning("this `#[display]` is kept as plain text").at(cause.span(), "");
-                program.warnings.push(warning.hint(cause.message()).done());
+                document.warnings.all.push(warning.hint(cause.message()).done());
             }
             self.lint.check_statement((&rule).into());
-            return program.push_rule(rule);
+            return document.push_rule(rule);
         }
         let is_arrow = self.scanner.rest().starts_with("->") || self.scanner.rest().starts_with("<-");
         let hint = if is_arrow { "a rule looks like `head :- body .` in this syntax" } else { END_HINT };
         self.scanner.expect(".", hint)?;
-        add_facts(program, head)
+        add_facts(document, head)
     }
 
     fn watch(&self) -> Option<&'a Watch<'a>> {

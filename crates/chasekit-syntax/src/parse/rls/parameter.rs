@@ -11,7 +11,10 @@ use crate::value::{Dialect, Namespaces, Parsed, Scanner, Value};
 impl Rls<'_> {
     /// Evaluates each declared parameter that nothing has used, to report the errors in its definition.
     pub(super) fn evaluate_unused_parameters(&mut self) -> Parsed<()> {
-        self.context.parameters.waiting().iter().try_for_each(|(name, span)| self.value_of(name, span).map(drop))
+        for (name, span) in self.context.parameters.unevaluated() {
+            self.value_of(&name, &span)?;
+        }
+        Ok(())
     }
 
     /// Reads the rest of an `@parameter` directive that began at the offset `start`.

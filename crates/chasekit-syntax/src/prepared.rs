@@ -7,7 +7,7 @@ use chasekit_diagnostic::{InputError, invalid, list};
 use crate::rule::{Statement, with_all_constants};
 use crate::value::convert::ToValues;
 use crate::value::{Tag, Value, decode};
-use crate::{Document, Query, Term};
+use crate::{Query, Term};
 
 /// A query that is parsed and checked once, and [bound](Self::bind) to other values each time it is asked.
 ///
@@ -15,46 +15,36 @@ use crate::{Document, Query, Term};
 #[derive(Clone, Debug)]
 pub struct PreparedQuery {
     query: Query,
-    /// What stands for each parameter.
+    /// The constant that stands for each parameter in `query`.
     placeholders: Vec<Value>,
 }
 
-/// No text or function gives this value, as `$` is no language.
-fn placeholder(name: &str) -> Value {
+/// The constant that stands for the parameter `name` until it is bound. No text or function gives it, as `$` is no
+/// language.
+pub(crate) fn placeholder(name: &str) -> Value {
+    let name = name.strip_prefix('$').unwrap_or(name);
     decode(Tag::Tagged, &format!("$\"{name}"))
 }
 
-impl Document {
-    /// As [`parse_query`](Self::parse_query), with the `parameters` left open. The text has them as `$name`.
-    pub fn prepare_query(
-        &self,
-        text: &str,
-        parameters: impl IntoIterator<Item = impl AsRef<str>>,
-    ) -> Result<PreparedQuery, InputError> {
-        let without_sign = |name: &str| placeholder(name.strip_prefix('$').unwrap_or(name));
-        let placeholders: Vec<Value> = parameters.into_iter().map(|name| without_sign(name.as_ref())).collect();
-        let mut program = self.clone();
-        placeholders.iter().for_each(|it| program.parameters.overrule(it.text(), it.clone()));
-        let query = self.checked_query(&program.parse_query(text)?)?.into_owned();
-
+impl PreparedQuery {
+    /// The prepared form of `query`, which has `placeholders` for its parameters. Each must be in it, and be listed once.
+    pub(crate) fn new(query: Query, placeholders: Vec<Value>) -> Result<Self, InputError> {
         for (index, placeholder) in placeholders.iter().enumerate() {
             let is_it = |term: &Term| matches!(term, Term::Constant(value) if value == placeholder);
-            let fault = if placeholders[..index].contains(placeholder) {
+            let problem = if placeholders[..index].contains(placeholder) {
                 "is listed twice"
             } else if !Statement::from(&query).terms().flat_map(Term::subterms).any(is_it) {
                 "is not in the query"
             } else {
                 continue;
             };
-            let error = invalid(format!("the parameter `${}` {fault}", placeholder.text()));
+            let error = invalid(format!("the parameter `${}` {problem}", placeholder.text()));
             return Err(error.at(query.head().span(), "").hint("list each parameter of the query once").fail());
         }
-        Ok(PreparedQuery { query, placeholders })
+        Ok(Self { query, placeholders })
     }
-}
 
-impl PreparedQuery {
-    /// The query with these values for its parameters, in the order in which those were listed.
+    /// The query with `values` for its parameters, in the order in which the parameters were listed.
     ///
     /// # Errors
     /// If there are more or fewer values than parameters, or one is a float that is not finite, or a null where a
