@@ -27,7 +27,8 @@ pub(crate) fn placeholder(name: &str) -> Value {
 }
 
 impl PreparedQuery {
-    /// The prepared form of `query`, which has `placeholders` for its parameters. Each must be in it, and be listed once.
+    /// The prepared form of `query`, which has `placeholders` for its parameters. Each must be in it, and be listed
+    /// once.
     pub(crate) fn new(query: Query, placeholders: Vec<Value>) -> Result<Self, InputError> {
         for (index, placeholder) in placeholders.iter().enumerate() {
             let is_it = |term: &Term| matches!(term, Term::Constant(value) if value == placeholder);

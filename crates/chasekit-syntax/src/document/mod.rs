@@ -1,7 +1,7 @@
 //! A document: rules, constraints, facts and queries that agree on the arity of each predicate.
 //!
-//! It is what the parsers fill and the printer shows. A `Program` of `chasekit-plan` is a document whose rules are known
-//! to be stratified. The parts of a document each keep their own invariants, and know nothing of [`Document`].
+//! It is what the parsers fill and the printer shows. A `Program` of `chasekit-plan` is a document whose rules are
+//! known to be stratified. The parts of a document each keep their own invariants, and know nothing of [`Document`].
 
 mod functions;
 mod missing;
@@ -26,7 +26,6 @@ use crate::value::{Dialect, Tag, Value, decode, encode};
 use crate::{Atom, Constraint, Export, Fact, Import, Query, Rule};
 use parameters::Setting;
 use predicates::{Role, Use, uses};
-use settings::Settings;
 use signature::Signature;
 use statements::Statements;
 use top::Top;
@@ -35,6 +34,7 @@ use warnings::Warnings;
 pub use functions::{Functions, NO_VALUE_HINT};
 pub(crate) use parameters::Parameters;
 pub use predicates::{arity_clash, fresh_prefix};
+pub(crate) use settings::Settings;
 pub use stated::Stated;
 
 /// Rules, constraints, facts and queries, parsed from text or built from code.
@@ -77,8 +77,8 @@ impl Document {
         self.statements.add_constraint(constraint, &mut self.signature).map(|warnings| self.warn(warnings))
     }
 
-    /// Adds `fact`, and the rules that a `@top` needs for a new predicate. A null from the result of some chase counts as
-    /// the label that it prints with.
+    /// Adds `fact`, and the rules that a `@top` needs for a new predicate. A null from the result of some chase counts
+    /// as the label that it prints with.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
         self.check_spelling(fact.predicate(), None)?;
         let is_new = self.arity(fact.predicate()).is_none();
@@ -100,8 +100,7 @@ impl Document {
     /// Adds a query that is going to be asked. That is never needed to ask one, except about the `@top` of DLGP. But it
     /// fixes the arity of a table that no rule reads, and lets a chase warn of constants that a table spells otherwise.
     pub fn add_query(&mut self, query: Query) -> Result<(), InputError> {
-        let query = self.signature.checked_query(&query)?.into_owned();
-        self.push_query(query)?;
+        self.push_query(self.signature.checked_query(query)?)?;
         self.derive_tops()
     }
 
@@ -198,23 +197,23 @@ impl Document {
     /// Records that the predicate `name` gets facts from outside. Returns whether that has changed the rules or
     /// constraints, by shadowing a test or by way of a `@top`.
     pub fn supply(&mut self, name: &str, arity: usize, span: Option<&Span>) -> Result<bool, InputError> {
-        let shadows_test =
-            self.statements.shadowable.contains(name) && !self.signature.predicates.is_supplied(name, arity);
-        let rules_before = self.statements.rules.len();
+        let is_supplied = self.signature.predicates.is_supplied(name, arity);
+        let shadows_test = !is_supplied && self.statements.shadowable.contains(name);
+        let rules_before = self.rules().len();
         let is_new = self.arity(name).is_none();
         self.declare(&name.into(), arity, span, Role::Given)?;
         if is_new {
             self.derive_tops()?;
         }
-        Ok(shadows_test || self.statements.rules.len() > rules_before)
+        Ok(shadows_test || self.rules().len() > rules_before)
     }
 
     /// `query` with its tests and constants as the document knows them.
     ///
     /// # Errors
-    /// If it calls a function that the program does not have, or reads such a predicate and the program is strict.
+    /// If `query` calls a function that the document lacks, or the document is strict and lacks one of its predicates.
     pub fn as_asked(&self, query: &Query) -> Result<Query, InputError> {
-        Ok(with_constants(&*self.signature.checked_query(query)?, |value| constant_in(self.dialect(), value)))
+        Ok(with_constants(&self.signature.checked_query(query.clone())?, |value| constant_in(self.dialect(), value)))
     }
 
     /// Fails if `query` needs facts of a `@top` that the program does not derive.
@@ -292,29 +291,23 @@ impl Document {
 
     /// Whether `rule`, once it is added, could be an EGD or a rule that one depends on.
     pub fn may_feed_egd(&self, rule: &Rule) -> bool {
-        let is_read = |atom: &Atom| {
-            self.signature.predicates.is_read(atom.predicate()) || self.statements.shadowable.contains(atom.predicate())
-        };
-        !rule.equalities().is_empty() || self.statements.has_egds && rule.head().iter().any(is_read)
+        let Statements { shadowable, has_egds, .. } = &self.statements;
+        let is_read = |name: &str| self.signature.predicates.is_read(name) || shadowable.contains(name);
+        !rule.equalities().is_empty() || *has_egds && rule.head().iter().map(Atom::predicate).any(is_read)
     }
 
     /// Whether adding `rule` could close a cycle through negation or an aggregate. It looks at no other rule.
     pub fn may_close_negative_cycle(&self, rule: &Rule) -> bool {
-        let statement = Statement::from(rule);
-        let is_derived = |atom: &Atom| {
-            self.signature.predicates.is_derived(atom.predicate())
-                || rule.head().iter().any(|it| it.predicate == atom.predicate)
-        };
-        let is_read = |atom: &Atom| {
-            self.signature.predicates.is_read(atom.predicate())
-                || statement.read_atoms().any(|it| it.predicate == atom.predicate)
-        };
-        let turns_test_into_atom = rule.head().iter().any(|atom| self.statements.shadowable.contains(atom.predicate()))
-            || statement.test_atoms().any(is_derived);
-        let may_close_cycle = rule.head().iter().any(is_read) && statement.read_atoms().any(is_derived);
-        let has_negative_dependencies =
-            self.statements.has_negative_dependencies || statement.awaited().next().is_some();
-        has_negative_dependencies && may_close_cycle || turns_test_into_atom
+        let (statement, predicates) = (Statement::from(rule), &self.signature.predicates);
+        let head = || rule.head().iter().map(Atom::predicate);
+        let body = || statement.read_atoms().map(Atom::predicate);
+        let is_derived = |name: &str| predicates.is_derived(name) || head().any(|it| it == name);
+        let is_read = |name: &str| predicates.is_read(name) || body().any(|it| it == name);
+        // A shadowed test brings a new edge into the dependency graph, which is negative if the test was negated.
+        let shadows_test = head().any(|name| self.statements.shadowable.contains(name))
+            || statement.test_atoms().map(Atom::predicate).any(is_derived);
+        let has_negative_edge = self.has_negative_dependencies() || statement.awaited().next().is_some();
+        shadows_test || has_negative_edge && head().any(is_read) && body().any(is_derived)
     }
 
     /// Makes it an error, which suggests the nearest name, if a query or a fact that is added or removed from now on
@@ -361,7 +354,8 @@ impl Document {
         self.settings.parameters.set(name, Setting::Text(expression.to_owned()))
     }
 
-    /// Lets the imports from the index `first` on read files, with paths relative to `folder`, unless they have a folder.
+    /// Lets the imports from the index `first` on read files, with paths relative to `folder`, unless they have a
+    /// folder.
     pub fn allow_imports_from(&mut self, first: usize, folder: &Path) {
         for import in &mut self.signature.imports[first..] {
             import.folder.get_or_insert_with(|| folder.to_owned());
@@ -383,8 +377,7 @@ impl Document {
     ///
     /// All facts stay, as other documents may share them. Whoever loads facts skips those of an unknown predicate.
     pub fn restricted_to(&self, rules: impl Iterator<Item = usize>, keep: impl Fn(&str) -> bool) -> Self {
-        let trimmed =
-            |index: usize| with_head_atoms(self.statements.rules[index].clone(), |atom| keep(atom.predicate()));
+        let trimmed = |index: usize| with_head_atoms(self.rules()[index].clone(), |atom| keep(atom.predicate()));
         let mut part = self.clone();
         part.statements.rules = Arc::new(rules.map(trimmed).collect());
         part.signature.imports.retain(|import| keep(&import.predicate));

@@ -1,7 +1,5 @@
 //! The signature of a document: what the name of each predicate and function stands for.
 
-use std::borrow::Cow;
-
 use chasekit_diagnostic::{InputError, Span, did_you_mean, invalid};
 
 use super::functions::Functions;
@@ -55,19 +53,16 @@ impl Signature {
 
     /// `query` with its atoms and tests classified by this signature. Fails if it makes a call that no function
     /// accepts.
-    pub fn with_tests_read<'a>(&self, query: &'a Query) -> Result<Cow<'a, Query>, InputError> {
-        let mut query = Cow::Borrowed(query);
-        if let Some(body) = self.reread((&*query).into(), &[]) {
-            query.to_mut().body = body;
-        }
-        self.functions.check((&*query).into())?;
-        self.functions.check_tests((&*query).into())?;
+    pub fn with_tests_read(&self, mut query: Query) -> Result<Query, InputError> {
+        query.body = self.reread((&query).into(), &[]).unwrap_or(query.body);
+        self.functions.check((&query).into())?;
+        self.functions.check_tests((&query).into())?;
         Ok(query)
     }
 
     /// `query` with its atoms and tests classified by this signature. Fails if it makes a call that no function
     /// accepts, or if the signature is strict and lacks one of its predicates.
-    pub fn checked_query<'a>(&self, query: &'a Query) -> Result<Cow<'a, Query>, InputError> {
+    pub fn checked_query(&self, query: Query) -> Result<Query, InputError> {
         let query = self.with_tests_read(query)?;
         query.body.all_atoms().try_for_each(|atom| self.check_spelling(atom.predicate(), atom.span()))?;
         Ok(query)

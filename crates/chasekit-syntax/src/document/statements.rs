@@ -51,8 +51,8 @@ impl Statements {
         Ok(warnings)
     }
 
-    /// Adds the constraint `new` and declares its predicates in `signature`, or does neither. Returns the warnings about
-    /// the constraint.
+    /// Adds the constraint `new` and declares its predicates in `signature`, or does neither. Returns the warnings
+    /// about the constraint.
     pub fn add_constraint(
         &mut self,
         mut new: Constraint,
@@ -88,7 +88,8 @@ impl Statements {
         Ok(())
     }
 
-    /// Classifies the atoms and tests of each body again, after `signature` has gained a function or a supplied predicate.
+    /// Classifies the atoms and tests of each body again, after `signature` has gained a function or a supplied
+    /// predicate.
     pub fn reread(&mut self, signature: &mut Signature) {
         // A test stays a test where its atom would clash with the arity of a predicate.
         let mut reread = |statement: Statement<'_>| -> Option<Body> {

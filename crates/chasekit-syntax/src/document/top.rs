@@ -51,8 +51,8 @@ impl Top {
         Ok(Rule { location: Metadata(Some(self.span.clone())), ..Rule::new(head, [body])?.with_label(LABEL) })
     }
 
-    /// The fact and the rules that this `@top` still lacks in a document with `statements` and `signature`. They count as
-    /// added from then on.
+    /// The fact and the rules that this `@top` still lacks in a document with `statements` and `signature`. They count
+    /// as added from then on.
     pub fn missing(
         &mut self,
         statements: &Statements,

@@ -16,7 +16,8 @@ pub(crate) struct Warnings {
 }
 
 impl Warnings {
-    /// Warns of the fact at `span`, in which an expression has no value. After a few such warnings, one counts the rest.
+    /// Warns of the fact at `span`, in which an expression has no value. After a few such warnings, one counts the
+    /// rest.
     pub fn leave_out_fact(&mut self, span: Option<&Span>) {
         self.facts_left_out.push(self.all.len());
         let Some(more @ 1..) = self.facts_left_out.len().checked_sub(MAX_LEFT_OUT) else {

@@ -50,7 +50,8 @@ pub(super) trait Grammar<'a> {
         self.watch().map_or(Ok(()), |watch| watch.hold(bytes))
     }
 
-    /// Counts the memory of a call, a comparison or an equality with the arguments `terms`, as [`hold`](Self::hold) does.
+    /// Counts the memory of a call, a comparison or an equality with the arguments `terms`, as [`hold`](Self::hold)
+    /// does.
     fn hold_node(&self, terms: &[Term]) -> Parsed<()> {
         self.hold(ATOM_BYTES + terms.iter().map(term_bytes).sum::<usize>())
     }

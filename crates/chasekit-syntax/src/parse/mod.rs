@@ -69,7 +69,7 @@ pub fn queries(
     match dialect {
         Dialect::Rls => {
             for query in Rls::new(scanner, Context::of(document)).queries()? {
-                found.push_query(document.signature.with_tests_read(&query)?.into_owned())?;
+                found.push_query(document.signature.with_tests_read(query)?)?;
             }
         }
         Dialect::Dlgp => dlgp::Dlgp::new(scanner, None, document.settings.names.clone()).statements(&mut found)?,
@@ -113,12 +113,12 @@ impl Document {
         for placeholder in &placeholders {
             document.settings.parameters.overrule(placeholder.text(), placeholder.clone());
         }
-        PreparedQuery::new(self.signature.checked_query(&document.parse_query(text)?)?.into_owned(), placeholders)
+        PreparedQuery::new(self.signature.checked_query(document.parse_query(text)?)?, placeholders)
     }
 
     /// Parses a fact in `.rls` syntax that may use the prefixes, base and parameters of this program.
     pub fn parse_fact(&self, text: &str) -> Result<Fact, InputError> {
-        single_in(&Source::new("<fact>", text), Context::of(self), lone_fact)
+        single("<fact>", text, Context::of(self), lone_fact)
     }
 
     /// The whole name of the predicate that is `written` as in a rule of this document: `p`, `ex:p` or `<iri>`. Any
@@ -127,18 +127,16 @@ impl Document {
         if self.arity(written).is_some() {
             return written.to_owned();
         }
-        let atom = single(written, self.settings.names.clone(), |rls| rls.atom());
+        let context = Context { names: self.settings.names.clone(), ..Context::default() };
+        let atom = single(UNNAMED, written, context, |rls| rls.atom());
         atom.map_or_else(|_| written.to_owned(), |atom| atom.predicate().to_owned())
     }
 }
 
-/// Parses all of `text` as one item in `.rls` syntax, with or without a last dot.
-fn single<T>(text: &str, names: Namespaces, item: impl FnOnce(&mut Rls<'_>) -> Parsed<T>) -> Parsed<T> {
-    single_in(&Source::new(UNNAMED, text), Context { names, ..Context::default() }, item)
-}
-
-fn single_in<T>(source: &Arc<Source>, context: Context, item: impl FnOnce(&mut Rls<'_>) -> Parsed<T>) -> Parsed<T> {
-    let mut rls = Rls::new(Scanner::new(source, Dialect::Rls), context);
+/// Parses all of `text`, which messages call `name`, as one `item` in `.rls` syntax, with or without a last dot.
+fn single<T>(name: &str, text: &str, context: Context, item: impl FnOnce(&mut Rls<'_>) -> Parsed<T>) -> Parsed<T> {
+    let source = Source::new(name, text);
+    let mut rls = Rls::new(Scanner::new(&source, Dialect::Rls), context);
     let parsed = item(&mut rls)?;
     end_of_text(&mut rls.scanner)?;
     Ok(parsed)
@@ -150,7 +148,7 @@ macro_rules! from_str {
             type Err = InputError;
 
             fn from_str(text: &str) -> Result<Self, InputError> {
-                single(text, Namespaces::default(), $item)
+                single(UNNAMED, text, Context::default(), $item)
             }
         }
     )*};
@@ -161,9 +159,7 @@ macro_rules! from_str {
 macro_rules! with_tests {
     ($parsed:expr) => {{
         let mut parsed = $parsed;
-        if let Some(body) = Statement::from(&parsed).reread(&|atom| Functions::default().has_test_for(atom)) {
-            parsed.body = body;
-        }
+        parsed.body = Statement::from(&parsed).reread(&is_built_in_test).unwrap_or(parsed.body);
         Ok(parsed)
     }};
 }
@@ -179,10 +175,14 @@ from_str! {
     Query => |rls| with_tests!(rls.query()?);
 }
 
+/// Whether `atom` is written like the call of a built-in test.
+fn is_built_in_test(atom: &Atom) -> bool {
+    Functions::default().has_test_for(atom)
+}
+
 fn lone_literal(rls: &mut Rls<'_>) -> Parsed<Literal> {
     let literal = rls.body_literal()?;
-    let test = reading::as_test(&literal, &|atom| Functions::default().has_test_for(atom));
-    Ok(test.map_or(literal, Literal::Test))
+    Ok(reading::as_test(&literal, &is_built_in_test).map_or(literal, Literal::Test))
 }
 
 fn lone_fact(rls: &mut Rls<'_>) -> Parsed<Fact> {

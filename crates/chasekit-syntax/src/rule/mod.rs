@@ -66,7 +66,8 @@ impl Rule {
 
     /// The rule `head, equalities :- body`. One of `head` and `equalities` may be empty.
     ///
-    /// An existential variable that is equal to some term is replaced by that term, so `r(!y), !y = ?x` becomes `r(?x)`.
+    /// An existential variable that is equal to some term is replaced by that term, so `r(!y), !y = ?x` becomes
+    /// `r(?x)`.
     ///
     /// ```
     /// # use chasekit_syntax::{Equality, Literal, Rule, Term};

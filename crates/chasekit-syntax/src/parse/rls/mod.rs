@@ -14,7 +14,7 @@ use chasekit_diagnostic::{DiagnosticBuilder, ErrorCollector, InputError, InputEr
 
 use super::grammar::{Grammar, add_facts};
 use super::watch::Watch;
-use crate::document::{Functions, Parameters};
+use crate::document::{Functions, Parameters, Settings};
 use crate::rule::head::Head;
 use crate::value::text::rls;
 use crate::value::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Value};
@@ -34,11 +34,8 @@ pub(super) struct Context {
 
 impl Context {
     pub fn of(document: &Document) -> Self {
-        Self {
-            names: document.settings.names.clone(),
-            parameters: document.settings.parameters.clone(),
-            functions: document.signature.functions.clone(),
-        }
+        let Settings { names, parameters, .. } = document.settings.clone();
+        Self { names, parameters, functions: document.functions().clone() }
     }
 }
 
