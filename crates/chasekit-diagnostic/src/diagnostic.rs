@@ -165,7 +165,7 @@ pub fn unsupported(message: impl Into<String>) -> DiagnosticBuilder {
     DiagnosticBuilder::error(InputErrorKind::Unsupported, message)
 }
 
-/// Input that cannot be used, with one message for each fault that was found.
+/// Input that cannot be used, with one message for each problem that was found.
 ///
 /// `Debug` prints the same text as `Display`, so the error reads well when `main` returns it.
 #[derive(Clone)]

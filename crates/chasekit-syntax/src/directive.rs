@@ -19,7 +19,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// The number of columns, if the format fixes it.
+    /// The number of columns of a file in this format, if the format fixes it.
     pub fn width(self) -> Option<usize> {
         match self {
             Self::Table => None,
@@ -86,9 +86,9 @@ pub fn is_standard_input(path: &Path) -> bool {
 /// An `@import`, or a table of a ChaseBench scenario.
 #[derive(Clone, Debug, Default)]
 pub struct Import {
-    /// The predicate that gets the rows.
+    /// The predicate that gets the imported rows.
     pub predicate: String,
-    /// The file, as the program names it.
+    /// The imported file, as the program names it.
     pub resource: PathBuf,
     /// The folder that `resource` is relative to. Without one, the import has no access to files.
     pub folder: Option<PathBuf>,
@@ -98,7 +98,7 @@ pub struct Import {
     pub delimiter: u8,
     /// Whether the program gave `delimiter` itself, so that no other may be tried.
     pub delimiter_is_explicit: bool,
-    /// The type of each column, if the program gave them.
+    /// The type of each column of the imported file, if the directive gives the types.
     pub columns: Option<Vec<Column>>,
     /// The type of every column if `columns` is `None`.
     pub default_column: Column,
@@ -124,7 +124,7 @@ impl Import {
         Self { predicate: predicate.into(), resource: resource.into(), delimiter: b',', ..Self::default() }
     }
 
-    /// The arity of the predicate, if the directive tells it.
+    /// The arity of the imported predicate, if the directive's columns or format fix it.
     pub fn arity(&self) -> Option<usize> {
         self.columns.as_deref().map(Column::kept).or(self.format.width())
     }
@@ -135,7 +135,7 @@ impl Import {
 pub struct Export {
     /// The predicate to write.
     pub predicate: String,
-    /// The file, if the program names one.
+    /// The file to write, if the directive names one.
     pub resource: Option<String>,
     /// The format of the file, which is never JSON.
     pub format: Format,
@@ -157,7 +157,7 @@ impl Export {
         Self { predicate: predicate.into(), delimiter: b',', ..Self::default() }
     }
 
-    /// The arity of the predicate, if the directive tells it.
+    /// The arity of the exported predicate, if the directive's columns or format fix it.
     pub fn arity(&self) -> Option<usize> {
         self.columns.as_ref().map(Vec::len).or(self.format.width())
     }

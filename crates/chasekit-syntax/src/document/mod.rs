@@ -139,7 +139,9 @@ impl Document {
             if let Some(fact) = fact {
                 self.add_fact_at(fact, Some(&self.tops[index].span.clone()))?;
             }
-            rules.into_iter().try_for_each(|rule| self.push_rule(rule))?;
+            for rule in rules {
+                self.push_rule(rule)?;
+            }
         }
         Ok(())
     }

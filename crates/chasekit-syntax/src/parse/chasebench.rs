@@ -31,11 +31,13 @@ impl<'a> ChaseBench<'a> {
     fn unquoted_constant(&mut self) -> Parsed<&'a str> {
         let start = self.scanner.offset();
         let text = self.scanner.take_while(|c| !c.is_whitespace() && !",()=\"?!".contains(c))?;
-        let Some(shorter) = text.strip_suffix('.').filter(|_| !self.scanner.rest().starts_with([',', ')'])) else {
-            return Ok(text);
-        };
-        self.scanner.rewind(start + shorter.len());
-        Ok(shorter)
+        if let Some(shorter) = text.strip_suffix('.')
+            && !self.scanner.rest().starts_with([',', ')'])
+        {
+            self.scanner.rewind(start + shorter.len());
+            return Ok(shorter);
+        }
+        Ok(text)
     }
 
     /// Reads the right side of an arrow. The last dot of a file is optional.

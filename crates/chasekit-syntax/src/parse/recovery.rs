@@ -34,7 +34,7 @@ fn token_length(text: &str, dialect: Dialect) -> usize {
     length.unwrap_or(first).max(first)
 }
 
-/// What can hide a quote inside a string.
+/// The syntax inside a string literal by which a quote can fail to close it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Inside {
     Plain,

@@ -93,17 +93,17 @@ impl From<Comparison> for Literal {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Comparator {
-    /// `=`
+    /// `=`: both sides are the same term.
     Equal,
-    /// `!=`
+    /// `!=`: the sides are different terms.
     NotEqual,
-    /// `<`
+    /// `<`: the left number is less than the right one.
     Less,
-    /// `<=`
+    /// `<=`: the left number is at most the right one.
     LessOrEqual,
-    /// `>`
+    /// `>`: the left number is greater than the right one.
     Greater,
-    /// `>=`
+    /// `>=`: the left number is at least the right one.
     GreaterOrEqual,
 }
 

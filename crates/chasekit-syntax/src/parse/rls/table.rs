@@ -25,7 +25,7 @@ struct Deferred {
 /// The options between the braces of an `@import` or `@export`, before they are evaluated.
 #[derive(Default)]
 struct Options {
-    /// The type of each column.
+    /// The type of each column, if the `format` option is given.
     format: Option<Vec<Deferred>>,
     others: Vec<(String, Deferred)>,
 }
@@ -85,7 +85,7 @@ impl Rls<'_> {
         Ok(options)
     }
 
-    /// Reads one column type, or several in brackets.
+    /// Reads the value of the `format` option: one column type, or several in brackets.
     fn format(&mut self) -> Parsed<Vec<Deferred>> {
         let bracketed = self.scanner.eat("(");
         let mut types = vec![self.column_type()?];
@@ -98,7 +98,7 @@ impl Rls<'_> {
         Ok(types)
     }
 
-    /// Reads a word, which no base applies to, or else an expression.
+    /// Reads one column type of a `format`: a word, which no base IRI applies to, or else an expression.
     fn column_type(&mut self) -> Parsed<Deferred> {
         let at = self.scanner.position();
         if self.scanner.rest().starts_with([',', ')', '}']) {

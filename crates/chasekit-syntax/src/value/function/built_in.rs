@@ -141,12 +141,12 @@ impl Display for Arity {
     }
 }
 
-/// What a built-in computes.
+/// The implementation of a built-in function. The variant also says what holds for all of its calls.
 #[derive(Clone, Copy)]
 pub(super) enum Body {
-    /// Whether two terms are the same.
+    /// The test whether two terms are the same.
     Equal,
-    /// Whether two terms differ.
+    /// The test whether two terms differ.
     Unequal,
     /// A test of the order of two numbers.
     Order(fn(Ordering) -> bool),
@@ -156,9 +156,9 @@ pub(super) enum Body {
     Bits(OnIntegers),
     /// Arithmetic on one number.
     Map(fn(i64) -> Option<i64>, fn(f64) -> f64),
-    /// Whether a term is a constant of some kind.
+    /// A test whether a term is a constant of some kind.
     IsConstant(fn(&Datum) -> bool),
-    /// Whether a term is a null.
+    /// The test whether a term is a null.
     IsNull,
     /// A conversion of any term, nulls included, to a string.
     Show(fn(&Datum) -> Outcome),
@@ -166,7 +166,7 @@ pub(super) enum Body {
     Cast(fn(&Datum) -> Option<Datum>),
     /// The edit distance, whose work is not linear.
     Distance,
-    /// Whether a text matches a pattern.
+    /// The test whether a text matches a regular expression.
     Pattern,
     /// A function of one string.
     OnText(fn(Text<'_>) -> Outcome),

@@ -74,7 +74,7 @@ fn compare_digits(a: &str, b: &str) -> Ordering {
     }
 }
 
-/// A key that sorts unsigned numbers by size.
+/// A key that sorts the unsigned number `digits` by size.
 fn magnitude(digits: &str) -> (usize, &str, &str) {
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     (whole.len(), whole, fraction.trim_end_matches('0'))

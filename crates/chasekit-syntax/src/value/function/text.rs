@@ -7,7 +7,7 @@ use super::{Datum, Outcome, grapheme};
 use crate::value::limits::{MAX_LEVENSHTEIN_PRODUCT, MAX_TOKEN_BYTES};
 use crate::value::{Tag, Value, ValueKind, decode};
 
-/// All but the unreserved characters of RFC 3986.
+/// The characters that `URIENCODE` escapes: all but the unreserved ones of RFC 3986.
 const URI_ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
 /// A string argument of a function, with its language tag if it has one.

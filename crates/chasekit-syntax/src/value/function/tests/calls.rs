@@ -101,7 +101,9 @@ fn check(table: &str) {
 
 #[test]
 fn calls_give_the_listed_results() {
-    [NUMBERS, TYPES, TEXTS].into_iter().for_each(check);
+    for calls in [NUMBERS, TYPES, TEXTS] {
+        check(calls);
+    }
 }
 
 #[test]

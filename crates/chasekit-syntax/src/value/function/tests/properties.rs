@@ -54,7 +54,9 @@ fn assert_claims_hold(function: &Function, arguments: &[Datum]) {
 fn claims_hold_for_awkward_arguments() {
     let lists = argument_lists();
     for function in Function::built_in_names().map(built_in) {
-        lists.iter().for_each(|arguments| assert_claims_hold(&function, arguments));
+        for arguments in &lists {
+            assert_claims_hold(&function, arguments);
+        }
     }
 }
 
@@ -95,7 +97,9 @@ fn shortcuts_agree_with_calls() {
 
 #[test]
 fn awkward_data_round_trip() {
-    awkward().iter().for_each(assert_round_trip);
+    for datum in &awkward() {
+        assert_round_trip(datum);
+    }
     for truth in [false, true] {
         assert_eq!(Datum::Boolean(truth).to_value(), Value::from(truth));
     }
