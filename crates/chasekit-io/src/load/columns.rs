@@ -1,12 +1,12 @@
 //! Partitions the positions of a program's predicates into *classes*: two are in one class if the rules copy or compare
 //! values between them.
 //!
-//! Two spellings of a value matter only within one such *class* of columns. A month `01` and an id `1` are no clash.
+//! Two spellings of a value matter only within one class. A month `01` and an id `1` are no clash.
 
 use std::collections::HashMap;
 
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Comparator, Document, Equality, Literal, Span, Term, Value};
+use chasekit_syntax::{Atom, Comparator, Document, Literal, Span, Term, Value};
 use petgraph::unionfind::UnionFind;
 
 /// The id of a class of positions between which the rules copy or compare values.
@@ -29,8 +29,10 @@ impl Columns {
         for statement in program.statements() {
             columns.add(statement.head, statement);
         }
-        // The head of a query is no predicate.
-        program.queries().iter().for_each(|query| columns.add(&[], query.into()));
+        for query in program.queries() {
+            // The head of a query is no predicate.
+            columns.add(&[], query.into());
+        }
         columns
     }
 
@@ -76,23 +78,22 @@ impl Columns {
             }
         }
         let node = |term: &Term| variables.get(term.name()?).copied();
-        for [left, right] in statement.equalities.iter().map(Equality::sides) {
-            node(left).zip(node(right)).map(|(left, right)| self.classes.union(left, right));
-        }
+        let mut compared: Vec<[&Term; 2]> = statement.equalities.iter().map(|it| it.sides().each_ref()).collect();
         for literal in statement.conditions() {
-            let Literal::Comparison(comparison) = literal else { continue };
-            match (comparison.comparator(), [comparison.left(), comparison.right()]) {
-                (
-                    Comparator::Equal | Comparator::NotEqual,
-                    [Term::Constant(value), other] | [other, Term::Constant(value)],
-                ) => {
-                    self.sought.extend(node(other).map(|node| (node, value.clone(), literal.span().cloned())));
+            if let Literal::Comparison(comparison) = literal
+                && matches!(comparison.comparator(), Comparator::Equal | Comparator::NotEqual)
+            {
+                let sides = [comparison.left(), comparison.right()];
+                compared.push(sides);
+                if let [Term::Constant(value), other] | [other, Term::Constant(value)] = sides
+                    && let Some(node) = node(other)
+                {
+                    self.sought.push((node, value.clone(), literal.span().cloned()));
                 }
-                (Comparator::Equal | Comparator::NotEqual, [left, right]) => {
-                    node(left).zip(node(right)).map(|(left, right)| self.classes.union(left, right));
-                }
-                _ => {}
             }
+        }
+        for (left, right) in compared.into_iter().filter_map(|[left, right]| node(left).zip(node(right))) {
+            self.classes.union(left, right);
         }
     }
 }

@@ -3,7 +3,7 @@
 use chasekit_engine::{Database, FileBatch, Limit, Meter, RelationId, Rows};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_ARITY;
-use chasekit_syntax::{Import, InputError, InputErrorKind};
+use chasekit_syntax::{Import, InputError, InputErrorKind, document};
 
 use crate::source::{EncodedBatch, NamedSource};
 
@@ -26,11 +26,8 @@ pub(super) fn declare(
     }
     if let Some(known) = database.engine().arity(&import.predicate).filter(|&known| known != arity) {
         let first = imports.iter().find(|other| other.predicate == import.predicate).unwrap_or(import);
-        return Err(chasekit_syntax::document::arity_clash(
-            &import.predicate,
-            (arity, import.span.as_ref()),
-            (known, first.span.as_ref()),
-        ));
+        let (here, first) = ((arity, import.span.as_ref()), (known, first.span.as_ref()));
+        return Err(document::arity_clash(&import.predicate, here, first));
     }
     Ok(Some(database.engine_mut().declare(&import.predicate, arity)))
 }

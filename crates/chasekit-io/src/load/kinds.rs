@@ -24,12 +24,9 @@ struct Constant<'a> {
 
 /// The constants in the dictionary that a cell with the text of `value` can be read as, and that are of another kind.
 fn lookalikes(value: &Value, engine: &Engine) -> Vec<Id> {
-    if value.is_null() {
-        return Vec::new();
-    }
-    let text = value.text();
+    let (own_tag, text) = (value::encode(value).0, value.text());
     let read = [Column::Any, Column::String, Column::Double].into_iter().flat_map(|column| cell::read(text, column));
-    let others = read.chain([(Tag::Iri, text.into())]).filter(|(tag, _)| *tag != value::encode(value).0);
+    let others = read.chain([(Tag::Iri, text.into())]).filter(|(tag, _)| *tag != own_tag && !value.is_null());
     others.filter_map(|(tag, text)| engine.dictionary().find(tag, &text)).collect()
 }
 

@@ -17,24 +17,24 @@ use chasekit_syntax::{Diagnostic, Dialect, InputError, InputErrorKind, Query, Rd
 
 use crate::LoadError;
 
-/// How to read a program.
+/// The settings for reading rule files and ChaseBench scenarios.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
-    /// The folder with the tables of a ChaseBench scenario, in place of its own.
+    /// The folder to take the tables of a ChaseBench scenario from, in place of the scenario's own `data`.
     pub data: Option<PathBuf>,
-    /// The syntax of standard input, and of files whose extension tells none.
+    /// The syntax of standard input, and of files whose extension does not tell one.
     pub dialect: Option<Dialect>,
 }
 
-/// A program that is being read.
-struct Reading<'a> {
+/// Adds rule files and scenarios to a program, one after the other.
+struct ProgramReader<'a> {
     program: Program,
     settings: &'a Settings,
     watch: &'a Watch<'a>,
 }
 
-/// Adds rule files and scenario folders to `program`, and estimates the memory that this took. Tables are read when the
-/// program is chased.
+/// Adds the rule files and scenario folders at `paths` to `program`. Also returns an estimate of the bytes that this
+/// has added. Tables are not read until the program is chased.
 pub fn read_program(
     program: Program,
     paths: &[&Path],
@@ -47,26 +47,27 @@ pub fn read_program(
         stop.get().is_none()
     };
     let watch = Watch::new(&may_go_on);
-    let mut reading = Reading { program, settings, watch: &watch };
+    let mut reader = ProgramReader { program, settings, watch: &watch };
     let mut faults = Faults::default();
     for &path in paths {
         let is_scenario = path.is_dir() && !is_standard_input(path);
-        let added = if is_scenario { reading.add_scenario(path) } else { reading.add_file(path) };
-        // To the parser, a stop looks like a fault.
+        let added = if is_scenario { reader.add_scenario(path) } else { reader.add_file(path) };
+        // The parser reports a stop as an error in the input, so the limit comes first.
         if let Some(limit) = stop.get() {
             return Err(limit.into());
         }
         faults.keep(added);
     }
-    faults.keep(reading.add_data(paths));
-    faults.keep(check_standard_input(&reading.program, paths));
-    let unused = document(&reading.program).unused_parameters();
-    warn(&mut reading.program, unused);
+    faults.keep(reader.add_data(paths));
+    faults.keep(check_standard_input(&reader.program, paths));
+    let unused = document(&reader.program).unused_parameters();
+    warn(&mut reader.program, unused);
     faults.finish()?;
-    Ok((reading.program, watch.held()))
+    Ok((reader.program, watch.held()))
 }
 
-/// Reads the queries of a file, which may use the prefixes of `program`. Also says what had to be guessed.
+/// Reads the queries in the file at `path`, which may use the prefixes of `program`. Also returns warnings on what was
+/// guessed or left out.
 pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<Diagnostic>), InputError> {
     check_standard_input(program, &[path])?;
     let (source, warnings) = read_text(path, None)?;
@@ -83,7 +84,7 @@ pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<D
     Ok((queries, warnings.into_iter().chain(surplus).collect()))
 }
 
-/// Fails if standard input is to be read for two things, as the second would find it empty.
+/// Fails if `paths` and the imports of `program` name standard input twice, as the second read would find it empty.
 fn check_standard_input(program: &Program, paths: &[&Path]) -> Result<(), InputError> {
     let import = document(program).imports().iter().find(|import| is_standard_input(&import.resource));
     if paths.iter().filter(|path| is_standard_input(path)).count() + usize::from(import.is_some()) < 2 {
@@ -101,7 +102,7 @@ fn split_name(path: &Path) -> (String, String) {
     (text(plain.file_stem()), text(plain.extension()).to_lowercase())
 }
 
-/// The syntax that the extension of a file tells.
+/// The syntax of rules that the extension of `path` stands for.
 fn dialect(path: &Path) -> Option<Dialect> {
     match split_name(path).1.as_str() {
         "rls" => Some(Dialect::Rls),
@@ -111,7 +112,7 @@ fn dialect(path: &Path) -> Option<Dialect> {
     }
 }
 
-/// The format to import a file with, if its extension tells that it holds data.
+/// The name of the format to import `path` with, if its extension is that of a data file.
 fn data_format(path: &Path) -> Option<String> {
     let (_, extension) = split_name(path);
     let is_rdf = RdfSyntax::of_file(&path.to_string_lossy()).is_some();
@@ -123,7 +124,7 @@ fn not_rules(path: &Path, format: &str) -> InputError {
     error.hint(format!("name it in a rule file: `@import p :- {format} {{ resource = \"…\" }} .`")).fail()
 }
 
-impl Reading<'_> {
+impl ProgramReader<'_> {
     fn add_file(&mut self, path: &Path) -> Result<(), InputError> {
         let format = data_format(path);
         if let Some(format @ ("csv" | "tsv")) = format.as_deref() {
@@ -133,15 +134,16 @@ impl Reading<'_> {
         warn(&mut self.program, warnings);
         let earlier_imports = document(&self.program).imports().len();
         let result = match dialect(path).or(self.settings.dialect) {
-            None if is_standard_input(path) => self.parse_any(&source),
+            None if is_standard_input(path) => self.parse_standard_input(&source),
             dialect => parse_into(&mut self.program, &source, dialect.unwrap_or(Dialect::Rls), Some(self.watch)),
         };
         allow_imports_from(&mut self.program, earlier_imports, path.parent().unwrap_or(Path::new("")));
         result.map_err(|error| format.map_or(error, |format| not_rules(path, &format)))
     }
 
-    /// Parses a text that has no name as `.rls`, or else in another syntax in which it is rules without a fault.
-    fn parse_any(&mut self, source: &Arc<Source>) -> Result<(), InputError> {
+    /// Parses `source`, which has no extension, as `.rls`. If that fails, it takes the first other syntax in which the
+    /// text is valid and has rules.
+    fn parse_standard_input(&mut self, source: &Arc<Source>) -> Result<(), InputError> {
         let before = self.program.clone();
         let held = self.watch.held();
         let Err(error) = parse_into(&mut self.program, source, Dialect::Rls, Some(self.watch)) else {

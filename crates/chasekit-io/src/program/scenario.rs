@@ -6,7 +6,7 @@ use chasekit_plan::{edit, warn};
 use chasekit_syntax::diagnostic::{Draft, Faults};
 use chasekit_syntax::{Column, Import, InputError, InputErrorKind, print};
 
-use super::{Reading, split_name};
+use super::{ProgramReader, split_name};
 use crate::bytes::unreadable;
 
 /// The entries of a folder in the order of their names, without hidden ones and backups.
@@ -28,7 +28,8 @@ fn names(paths: &[PathBuf]) -> String {
     print::some_of(paths.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()), MOST_LISTED)
 }
 
-impl Reading<'_> {
+impl ProgramReader<'_> {
+    /// Adds the schema, the dependencies (TGDs and EGDs) and the tables of the ChaseBench scenario in `folder`.
     pub(super) fn add_scenario(&mut self, folder: &Path) -> Result<(), InputError> {
         let parts = entries(folder)?;
         let part =
@@ -45,16 +46,19 @@ impl Reading<'_> {
         let mut faults = Faults::default();
         for folder in ["schema", "dependencies"].into_iter().filter_map(part) {
             let (files, others): (Vec<_>, _) = entries(folder)?.into_iter().partition(|it| split_name(it).1 == "txt");
-            files.iter().for_each(|path| _ = faults.keep(self.add_file(path)));
+            for path in &files {
+                faults.keep(self.add_file(path));
+            }
             self.warn_of_unread(folder, &others, "only `*.txt` is read there");
         }
-        if let Some(data) = part("data").filter(|_| self.settings.data.is_none()) {
+        if let (None, Some(data)) = (&self.settings.data, part("data")) {
             faults.keep(self.add_own_data(data));
         }
         faults.finish()
     }
 
-    /// Adds the tables that the caller has named. Their folder may also be relative to a scenario, or to its `data`.
+    /// Imports the tables in the folder that the settings name as `data`, if any. That path may also be relative to a
+    /// scenario among `inputs`, or to the scenario's `data` folder.
     pub(super) fn add_data(&mut self, inputs: &[&Path]) -> Result<(), InputError> {
         let Some(data) = &self.settings.data else { return Ok(()) };
         let inside = inputs.iter().flat_map(|input| [input.join(data), input.join("data").join(data)]);
@@ -74,7 +78,8 @@ impl Reading<'_> {
         Err(Draft::error(InputErrorKind::Io, message).hint(hint).fail())
     }
 
-    /// Adds the tables in `data`, or in the one folder that is there in their place.
+    /// Imports the tables in a scenario's folder `data`. If that has no tables and one subfolder, it imports those of
+    /// the subfolder.
     fn add_own_data(&mut self, data: &Path) -> Result<(), InputError> {
         let all = entries(data)?;
         let has_tables = all.iter().any(|path| is_table(path));
