@@ -183,6 +183,7 @@ impl DerivationIndex {
         self.derivers.get(relation.index()).map_or(&[], Vec::as_slice)
     }
 
+    /// The level of `relation`: the rank of its strongly connected component in a topological order.
     pub fn level(&self, relation: RelationId) -> usize {
         self.levels.get(relation.index()).copied().unwrap_or(usize::MAX)
     }

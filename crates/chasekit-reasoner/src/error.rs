@@ -30,7 +30,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// The limit that was reached, if that is what happened.
+    /// The limit that stopped the run, if this error is a stop.
     pub fn limit(&self) -> Option<Limit> {
         if let Self::Stopped(stopped) = self { Some(stopped.limit) } else { None }
     }
@@ -79,6 +79,15 @@ impl fmt::Debug for Error {
 
 /// The source of an `Error` is what its variant holds, or the first violation. So a caller that has only a `dyn Error`
 /// can find an [`InputError`], for example. The message of the error already includes that of its source.
+///
+/// ```
+/// use std::error::Error as _;
+///
+/// let unfinished = chasekit::chase(&":- p(?x) .  p(a) .".parse()?).unwrap_err();
+/// let error = unfinished.source().unwrap();
+/// assert!(error.is::<chasekit::Error>() && error.source().unwrap().is::<chasekit::Violation>());
+/// # Ok::<(), chasekit::Error>(())
+/// ```
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         Some(match self {

@@ -187,8 +187,8 @@ impl Model {
         self.chase.database().find(&term).map_or(term, |id| self.chase.engine().present_name(id))
     }
 
-    /// What had to be guessed or left out when the tables were read, where the result may depend on the order of
-    /// triggers, and which matches were dropped because an expression had no value.
+    /// The warnings about this model: what had to be guessed or left out when the tables were read, where the result
+    /// may depend on the order of triggers, and which matches were dropped because an expression had no value.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.warnings.get_or_init(|| {
             [self.input.warnings.clone(), order_warnings(rule_set(&self.input.program)), self.chase.warnings()].concat()

@@ -14,7 +14,7 @@ use crate::term::{Classes, Id, MAX_NULLS, Row};
 /// An existential rule (TGD) in one [`Engine`]. It has a *current trigger*, which can be tested and applied.
 #[derive(Clone, Debug)]
 pub struct Existential {
-    /// The index of the rule in its program.
+    /// The index of the TGD in the rules that it was compiled from.
     pub rule: usize,
     /// The compiled rule.
     pub clause: Clause,
@@ -29,7 +29,7 @@ pub struct Existential {
 }
 
 impl Existential {
-    /// Adds the TGD `clause`, which has the index `rule` in its program, to `engine`. That derives its triggers along
+    /// Adds the TGD `clause`, which has the index `rule` in its rule set, to `engine`. That derives its triggers along
     /// with the Datalog rules, and [reports them](Engine::take_new_rows) under the number `watcher`.
     pub fn new(rule: usize, clause: Clause, watcher: usize, engine: &mut Engine) -> Self {
         let existential = Self::without_triggers(rule, clause, watcher, engine);

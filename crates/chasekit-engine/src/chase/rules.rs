@@ -12,7 +12,7 @@ pub(crate) struct CompiledRule {
     /// The id of the Datalog rule in its [evaluator](CompiledRules::evaluator).
     pub id: RuleId,
     pub kind: RuleKind,
-    /// The index in the program of the rule whose head atoms this derives. EGDs and constraints derive none.
+    /// The index in the rule set of the rule whose head atoms this derives. EGDs and constraints derive none.
     pub source: Option<usize>,
 }
 

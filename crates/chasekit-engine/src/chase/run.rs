@@ -7,7 +7,7 @@ use super::state::Chase;
 use crate::control::{Limit, Meter};
 use crate::datalog::Fixpoint;
 
-/// The applications between two measurements of memory.
+/// The number of rule applications between two measurements of memory.
 const MEASURE_EVERY: usize = 256;
 
 impl Chase {
@@ -64,7 +64,7 @@ impl Chase {
             }
         }
         self.count_dropped(meter)?;
-        // Queries share the finished store, and cannot bring its indexes up to date.
+        // Queries only read the finished store, so its indexes are brought up to date now.
         self.database.engine.store.catch_up_all(meter)?;
         self.database.engine.datalog.expect_edits();
         self.rules.trigger_search.expect_edits();

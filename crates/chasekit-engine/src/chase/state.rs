@@ -86,7 +86,7 @@ impl Chase {
         if database.may_have_lost_nulls {
             return None;
         }
-        let mut held = database.labelled_nulls() + self.nulls_made() as usize;
+        let mut held = database.engine.labels.len() + self.nulls_made() as usize;
         if held != database.nulls as usize {
             held += database.adopted.iter().filter(|&&null| self.origin(null).is_none()).count();
         }

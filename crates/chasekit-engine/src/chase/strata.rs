@@ -80,6 +80,7 @@ impl Strata {
         self.rules.get(number).zip(self.merges).is_some_and(|(rule, (merges, _))| rule.negative.contains(&merges))
     }
 
+    /// Whether `stratum` has begun since the last edit. It may have ended too.
     pub fn has_begun(&self, stratum: usize) -> bool {
         stratum < self.begun
     }

@@ -7,18 +7,18 @@ use super::occurrences::Occurrences;
 use super::rule::{Egd, EgdTrigger};
 use super::triggers::{EgdTriggers, KeyValues};
 use crate::control::{Limit, Meter};
-use crate::engine::{Database, Engine, Match};
+use crate::engine::{Engine, Match};
 use crate::join::{Clause, Condition};
 use crate::store::{Cursor, RelationId, Store};
 use crate::term::Id;
 
-/// The steps between two measurements of memory.
+/// The number of steps between two measurements of the memory that EGDs take.
 const MEASURE_EVERY: u64 = 1 << 16;
 
 /// Two constants that an EGD equates, and that cannot be equal. The chase fails on them.
 #[derive(Clone, Debug)]
 pub struct Clash {
-    /// The index of the rule in its program.
+    /// The index in the user's program of the rule that equates the two constants.
     pub rule: usize,
     /// The index of the equality among those in the head of the rule.
     pub equality: usize,
@@ -166,14 +166,6 @@ impl EgdRewriter {
     /// be set.
     pub fn is_idle(&self) -> bool {
         self.history.merges.is_empty() && self.clash.is_none() && self.triggers.is_empty()
-    }
-
-    /// Calls `compact`, which gives the rows of `database` new numbers, and builds the key tables anew for those.
-    pub fn around_compaction<T>(&mut self, database: &mut Database, compact: impl FnOnce(&mut Database) -> T) -> T {
-        self.triggers.interrupt(&mut database.engine.store);
-        let result = compact(database);
-        self.triggers.regroup_all(&database.engine.store);
-        result
     }
 
     /// Takes `store` back to its last checkpoint, and forgets the merges since. The EGDs must have been

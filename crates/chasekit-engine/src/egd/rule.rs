@@ -6,7 +6,7 @@ use crate::term::Id;
 /// An equality-generating dependency: one equality in the head of a rule, with the body of that rule.
 #[derive(Clone, Debug)]
 pub(crate) struct Egd {
-    /// The index of the rule in its program.
+    /// The index in the user's program of the rule that has the equality.
     pub rule: usize,
     /// The index of the equality among those in the head of the rule.
     pub equality: usize,

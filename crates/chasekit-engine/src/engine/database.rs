@@ -33,7 +33,7 @@ pub struct Database {
     pub(crate) may_have_lost_nulls: bool,
     pub(crate) inputs: Inputs,
     /// The file that each input fact came from.
-    pub sources: Sources,
+    pub(crate) sources: Sources,
 }
 
 /// Rows that were read from a file, or from another source of facts.
@@ -48,7 +48,12 @@ pub struct FileBatch {
 }
 
 impl Database {
-    /// The facts and the Datalog rules.
+    /// A database without facts, with a relation for each predicate of `set`.
+    pub fn new(set: &RuleSet) -> Self {
+        Self { engine: Engine::with_predicates(set.predicates()), ..Self::default() }
+    }
+
+    /// The engine that holds the facts of this database and its Datalog rules.
     #[inline]
     pub fn engine(&self) -> &Engine {
         &self.engine
@@ -58,11 +63,6 @@ impl Database {
     #[inline]
     pub fn engine_mut(&mut self) -> &mut Engine {
         &mut self.engine
-    }
-
-    /// The engine alone, without the numbering of the nulls.
-    pub fn into_engine(self) -> Engine {
-        self.engine
     }
 
     /// The number that the next new null gets.
@@ -79,6 +79,7 @@ impl Database {
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         let Engine { store, dictionary, .. } = &mut self.engine;
+        debug_assert!(!self.inputs.is_sealed());
         let threads = meter.guard().threads();
         let store_all = || {
             while !batches.is_empty() {
@@ -90,7 +91,7 @@ impl Database {
                 (together, batches) =
                     batches.split_at((1..batches.len()).find(has_other_file).unwrap_or(batches.len()));
                 for batch in together {
-                    self.sources.begin(batch.relation, store.rows(batch.relation).len(), Some(&batch.file));
+                    self.sources.begin(batch.relation, store, Some(&batch.file));
                 }
                 store.extend_all(&Vec::from_iter(together.iter().map(|it| (it.relation, &it.rows))), meter)?;
             }
@@ -98,11 +99,6 @@ impl Database {
         };
         let (stored, interned) = threads.join(store_all, || intern(dictionary));
         stored.and(interned)
-    }
-
-    /// A database without facts, with a relation for each predicate of `set`.
-    pub fn new(set: &RuleSet) -> Self {
-        Self { engine: Engine::with_predicates(set.predicates()), ..Self::default() }
     }
 
     /// Gives a number to each labelled null among `values` that has none. A rule that is compiled later then has the
@@ -114,13 +110,13 @@ impl Database {
         Ok(())
     }
 
-    /// The id of the value with `tag` and `text`, which gets one if it is new. A numbered null must be one of this
-    /// database.
-    pub fn intern(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
+    /// The id of `value`, which gets one if it is new. A numbered null must be one of this database.
+    fn intern(&mut self, value: &Value) -> Result<Id, Limit> {
+        let (tag, text) = value::encode(value);
         if !matches!(tag, Tag::Label | Tag::Null) {
             return self.engine.dictionary.intern(tag, text);
         }
-        let numbered = if tag == Tag::Null { self.find_encoded(tag, text) } else { None };
+        let numbered = if tag == Tag::Null { self.find(value) } else { None };
         let Some(id) = numbered else { return self.intern_label(text) };
         if let Some(number) = id.null_number().filter(|&number| !self.engine.labels.has(number)) {
             self.adopted.insert(id);
@@ -129,13 +125,14 @@ impl Database {
         Ok(id)
     }
 
-    /// The id of the null with each of `labels`, which gets a number if it is new. It is faster than one
-    /// [`intern`](Self::intern) for each.
+    /// The id of the null with each of `labels`, which gets a number if it is new. The labels are looked up in one
+    /// batch.
     pub fn intern_labels<'a>(&mut self, labels: impl Iterator<Item = &'a str> + Clone) -> Result<Vec<Id>, Limit> {
         let known = self.engine.labels.find_all(labels.clone());
         labels.zip(known).map(|(label, id)| id.map_or_else(|| self.intern_label(label), Ok)).collect()
     }
 
+    /// The id of the null with `label`, which gets the next number if it is new.
     fn intern_label(&mut self, label: &str) -> Result<Id, Limit> {
         if self.nulls == MAX_NULLS {
             return self.engine.labels.find(label).ok_or(Limit::Capacity);
@@ -151,10 +148,6 @@ impl Database {
     /// The id of `value`, if this database has given it one.
     pub fn find(&self, value: &Value) -> Option<Id> {
         let (tag, text) = value::encode(value);
-        self.find_encoded(tag, text)
-    }
-
-    fn find_encoded(&self, tag: Tag, text: &str) -> Option<Id> {
         match tag {
             Tag::Label | Tag::Null => self.engine.find_null(tag, text, self.nulls),
             _ => self.engine.dictionary.find(tag, text),
@@ -175,10 +168,9 @@ impl Database {
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
         let relation = self.engine.declare(fact.predicate(), fact.values().len());
-        let encoded = fact.values().iter().map(value::encode);
-        let row: Vec<Id> = encoded.map(|(tag, text)| self.intern(tag, text)).collect::<Result<_, _>>()?;
-        self.attribute(relation, file);
+        let row: Vec<Id> = fact.values().iter().map(|value| self.intern(value)).collect::<Result<_, _>>()?;
         let Engine { store, classes, .. } = &mut self.engine;
+        self.sources.begin(relation, store, file);
         let roots = row.iter().map(|&id| classes.root(id));
         let is_new = !store.contains(relation, roots.clone());
         if is_new {
@@ -235,11 +227,6 @@ impl Database {
         self.engine.predicates().flat_map(|(_, relation)| self.input_rows(relation))
     }
 
-    /// Records that the rows which `relation` gets from now on come from `file`.
-    fn attribute(&mut self, relation: RelationId, file: Option<&Arc<str>>) {
-        self.sources.begin(relation, self.engine.store.rows(relation).len(), file);
-    }
-
     /// Takes the present facts for the input, ahead of the first run. From now on rules add to each relation that
     /// `is_derived`, and merges to any if the program `has_egds`.
     pub(crate) fn seal_inputs(&mut self, has_egds: bool, is_derived: impl Fn(RelationId) -> bool) {
@@ -256,7 +243,8 @@ impl Database {
         meter.guard().measured_rest(0, self.name_bytes())?;
         meter.tick(self.name_bytes() / BYTES_PER_STEP)?;
         let store = &self.engine.store;
-        let mut engine = Engine::with_names(self.engine.dictionary.clone(), self.engine.labels.clone());
+        let mut engine = Engine::default();
+        (engine.dictionary, engine.labels) = (self.engine.dictionary.clone(), self.engine.labels.clone());
         for (name, old) in self.engine.predicates().filter(|(name, _)| keep(name)) {
             let new = engine.declare_as(name, store.rows(old).arity(), store.role(old));
             for row in self.input_rows(old) {
@@ -282,7 +270,7 @@ impl Database {
                 let file = number.and_then(|number| self.sources.of(old, number));
                 // Addresses are compared, as this runs for each row.
                 if std::mem::replace(&mut last_file, file).map(Arc::as_ptr) != file.map(Arc::as_ptr) {
-                    new.attribute(relation, file);
+                    new.sources.begin(relation, &new.engine.store, file);
                 }
                 new.engine.store.insert(relation, row.iter().copied());
             }
@@ -294,19 +282,9 @@ impl Database {
         Self { engine: new.engine, inputs: new.inputs, sources: new.sources, ..self }
     }
 
-    /// The number of nulls that have a label.
-    pub(crate) fn labelled_nulls(&self) -> usize {
-        self.engine.labels.len()
-    }
-
     /// The number of nulls that the input has brought, with a label or without.
     pub(crate) fn input_nulls(&self) -> usize {
-        self.labelled_nulls() + self.adopted.len()
-    }
-
-    /// The bytes of the texts of constants and labels.
-    pub(crate) fn text_bytes(&self) -> usize {
-        self.engine.dictionary.texts().bytes() + self.engine.labels.text_bytes()
+        self.engine.labels.len() + self.adopted.len()
     }
 
     /// About how many bytes of memory the constants and the labels of nulls take.

@@ -17,5 +17,4 @@ pub use former::Extent;
 pub use inputs::InputFact;
 pub use query::{Match, Nulls};
 pub use solution::Solution;
-pub use sources::Sources;
 pub use state::{Engine, NewRows};

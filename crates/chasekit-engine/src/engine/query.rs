@@ -80,7 +80,13 @@ impl Engine {
             None => solution.rows = run.answers(&clause, nulls)?.into(),
             Some(grouping) => {
                 let tuples = run.distinct(&clause, &clause.slots_of(&grouping.tuple), |_| true, usize::MAX)?;
-                let (rows, warnings) = run.aggregate(&Aggregation::compile(grouping, functions), &tuples, nulls)?;
+                let aggregation = Aggregation::compile(grouping, functions);
+                let memory = &mut run.scratch.memory;
+                let mut calculator = Calculator { dictionary: &self.dictionary, memory, meter: run.meter };
+                let (mut rows, warnings) = aggregation.apply(&tuples, &self.classes, &mut calculator)?;
+                // Two groups give one row if their keys differ only in a variable beside the aggregate.
+                let mut distinct = RowSet::new(rows.arity());
+                rows.retain_from(0, |row| nulls.allows(row) && distinct.insert(row));
                 solution.set_whole_rows(rows);
                 solution.warnings = warnings;
             }
@@ -122,7 +128,7 @@ impl Engine {
     }
 
     /// One match of the body of `query`, if it has any. The query must have been checked.
-    pub fn first_match_of(
+    pub(crate) fn first_match_of(
         &self,
         query: &Query,
         functions: &Functions,
@@ -132,6 +138,7 @@ impl Engine {
         run.compile(&self.lower_query(query), functions)?.map_or(Ok(None), |it| self.first_match_in(&it, run))
     }
 
+    /// One match of the body of `clause`, if `run` finds any, with the names that users see for its terms.
     fn first_match_in(&self, clause: &Clause, mut run: QueryRun<'_, '_>) -> Result<Option<Match>, Limit> {
         let bound = clause.bound_variables();
         let mut first = None;
@@ -219,23 +226,9 @@ impl<'a, 'm> QueryRun<'a, 'm> {
         self.engine.compile_asked(flat, functions, &mut self.scratch.memory.provisional)
     }
 
+    /// The distinct values that the matches of `query` give to its frontier. `nulls` says whether they may have nulls.
     fn answers(&mut self, query: &Clause, nulls: Nulls) -> Result<Rows, Limit> {
         self.distinct(query, &frontier(query), |row| nulls.allows(row), usize::MAX)
-    }
-
-    fn aggregate(
-        &mut self,
-        aggregation: &Aggregation,
-        tuples: &Rows,
-        nulls: Nulls,
-    ) -> Result<(Rows, Vec<Diagnostic>), Limit> {
-        let dictionary = &self.engine.dictionary;
-        let mut calculator = Calculator { dictionary, memory: &mut self.scratch.memory, meter: self.meter };
-        let (mut rows, warnings) = aggregation.apply(tuples, &self.engine.classes, &mut calculator)?;
-        // Two groups give one row if their keys differ only in a variable beside the aggregate.
-        let mut distinct = RowSet::new(rows.arity());
-        rows.retain_from(0, |row| nulls.allows(row) && distinct.insert(row));
-        Ok((rows, warnings))
     }
 
     /// Expands the answers of `solution`, which have representatives, to each combination of the names in their

@@ -30,7 +30,7 @@ pub struct Engine {
     predicates: IndexMap<Arc<str>, RelationId, RandomState>,
     /// The nulls that a [`Database`](super::Database) has numbered for labels. To an engine outside a database, a label
     /// is a constant.
-    pub(super) labels: Labels,
+    pub(crate) labels: Labels,
     pub(crate) datalog: Datalog,
     scratch: Scratch,
     /// The cursor that follows the [watched](Self::add_watched) relations.
@@ -135,16 +135,6 @@ impl Engine {
     /// Reports the size of the store to `guard`, and fails if that exceeds a limit.
     pub fn measure(&mut self, guard: &Guard) -> Result<(), Limit> {
         self.store.measure(guard)
-    }
-
-    /// An engine without predicates, facts or rules, in which constants and labelled nulls have the given ids.
-    pub(super) fn with_names(dictionary: Dictionary, labels: Labels) -> Self {
-        Self { dictionary, labels, ..Self::default() }
-    }
-
-    /// Replaces the constants of an engine that has no facts or rules yet.
-    pub fn with_dictionary(self, dictionary: Dictionary) -> Self {
-        Self { dictionary, ..self }
     }
 
     /// The facts and constants, for a homomorphism search.

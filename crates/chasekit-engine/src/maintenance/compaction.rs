@@ -23,7 +23,8 @@ struct Usage {
 
 impl Usage {
     fn of(database: &Database) -> Self {
-        Self { lost_rows: database.engine.store.lost_rows(), names: database.text_bytes() as u64 / BYTES_PER_ROW }
+        let bytes = database.engine.dictionary.texts().bytes() + database.engine.labels.text_bytes();
+        Self { lost_rows: database.engine.store.lost_rows(), names: bytes as u64 / BYTES_PER_ROW }
     }
 }
 
@@ -70,11 +71,13 @@ fn compact(chase: &mut Chase, dred: &mut Dred) {
     let clauses = clauses.chain(egds.iter().flat_map(|egds| &egds.rules).map(|egd| &egd.clause));
     let fixed: Vec<Id> = clauses.flat_map(|clause| &clause.constants).copied().collect();
     let mut rederivable: Vec<&mut Row> = dred.rederivable.iter_mut().map(|(_, row)| row).collect();
-    let mut compact = |database: &mut Database| database.compact(&fixed, &mut rederivable);
-    let renumbering = match egds {
-        Some(egds) => egds.around_compaction(database, compact),
-        None => compact(database),
-    };
+    if let Some(egds) = egds {
+        egds.triggers.interrupt(&mut database.engine.store);
+    }
+    let renumbering = database.compact(&fixed, &mut rederivable);
+    if let Some(egds) = egds {
+        egds.triggers.regroup_all(&database.engine.store);
+    }
     applications.renumber(&renumbering, &rules.tgds);
     agenda.retain_triggers(|range| {
         let new = |row: u32| renumbering.kept_before(rules.tgds[range.watcher as usize].triggers, row as usize) as u32;

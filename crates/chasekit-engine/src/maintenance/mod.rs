@@ -9,7 +9,8 @@
 //! | Relation by relation, by [invalidation] | The edit can change what a rule negates or aggregates | All that the rule leads to |
 //! | All, by a [restart](MaintainedChase::restart) | A merge may be undone, or DRed takes too long | The whole chase |
 //!
-//! The chase itself knows nothing of this module.
+//! The chase itself knows nothing of this module. A restart keeps only the input facts and takes any rules, so it is
+//! also how the rules of a chase change.
 
 mod checkpoint;
 mod compaction;

@@ -50,6 +50,7 @@ impl Draft {
 }
 
 /// The search for one proof over the facts of a chase.
+#[expect(missing_debug_implementations, reason = "it lives only for one call")]
 pub struct Prover<'a, 'm> {
     pub(super) chase: &'a Chase,
     pub(super) engine: &'a Engine,
@@ -66,12 +67,6 @@ pub struct Prover<'a, 'm> {
     pub(super) meter: &'a mut Meter<'m>,
     /// Each node that is needed, with its step once it has one. The premises of a step are indexes into this map.
     steps: IndexMap<Node, Option<Inference>, RandomState>,
-}
-
-impl std::fmt::Debug for Prover<'_, '_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.steps.fmt(f)
-    }
 }
 
 impl<'a, 'm> Prover<'a, 'm> {
@@ -182,8 +177,8 @@ impl<'a, 'm> Prover<'a, 'm> {
         let mut steps: Vec<Option<Inference>> = self.steps.into_values().collect();
         let mut new_indexes = vec![0; steps.len()];
         let mut ordered = Vec::with_capacity(steps.len());
-        // A depth-first search. The path has each step on the way down,
-        // with its old index and the number of its premises that have been visited.
+        // A depth-first search. The path has each step on the way down, with its old index and the number of its
+        // premises that have been visited.
         let mut path: Vec<(Inference, usize, usize)> = steps[goal].take().map(|it| (it, goal, 0)).into_iter().collect();
         while let Some((step, _, seen)) = path.last_mut() {
             if let Some(&premise) = step.premises.get(*seen) {
