@@ -121,9 +121,8 @@ impl Tree {
 /// The value of the JSON number `digits`: an integer of any size, or else a double.
 fn number(digits: &str) -> Result<Encoded<'static>, Problem> {
     let integer = literal::integer(digits).map(|(tag, text)| (tag, text.into_owned().into()));
-    integer
-        .or_else(|| literal::double(digits))
-        .ok_or_else(|| Problem::TooLarge("a number is too large for a double".to_owned()))
+    let number = integer.or_else(|| literal::double(digits));
+    number.ok_or_else(|| Problem::TooLarge("a number is too large for a double".to_owned()))
 }
 
 impl<'a> JsonSource<'a> {

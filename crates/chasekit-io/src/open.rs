@@ -7,7 +7,7 @@ use chasekit_engine::Guard;
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Format, Import, InputError, InputErrorKind, is_standard_input};
 
-use crate::bytes::Pipes;
+use crate::bytes::{Chunker, Pipes};
 use crate::source::{FactSource, NamedSource};
 use crate::table::TableSource;
 
@@ -39,10 +39,9 @@ impl Resolver {
         }
         Ok(move || {
             let name = file.name().into();
-            #[cfg(any(feature = "rdf", feature = "json"))]
-            let chunker = || crate::bytes::Chunker::open(&file, import.span.as_ref(), guard);
+            let chunker = || Chunker::open(&file, import.span.as_ref(), guard);
             let facts: Box<dyn FactSource> = match import.format {
-                Format::Table => Box::new(TableSource::open(import, file, arity, guard)?),
+                Format::Table => Box::new(TableSource::open(import, arity, chunker()?)?),
                 #[cfg(feature = "rdf")]
                 Format::Rdf(chasekit_syntax::RdfSyntax::RdfXml) => {
                     Box::new(crate::rdf::XmlSource::new(import, chunker()?))

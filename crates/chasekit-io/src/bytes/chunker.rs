@@ -7,8 +7,8 @@ use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Diagnostic, InputError, InputErrorKind, Span};
 
 use super::encoding::{self, Evidence};
-use super::origin::Guarded;
-use super::{InputFile, Stream, compression, lines};
+use super::origin::{Guarded, InputFile};
+use super::{Stream, compression, lines};
 
 /// The usual size of a chunk: enough that a thread has work for a while, and little enough to stay in its CPU cache.
 const CHUNK_BYTES: usize = 128 << 10;
@@ -30,6 +30,8 @@ pub(crate) struct Chunker<'a> {
     pub warning: Option<Diagnostic>,
     /// The import that names the file, for messages.
     named_at: Option<&'a Span>,
+    origin: InputFile,
+    guard: &'a Guard,
     stream: Stream<'a>,
     /// The bytes that have been read and are in no chunk yet.
     pending: Vec<u8>,
@@ -53,11 +55,18 @@ impl<'a> Chunker<'a> {
             warning: opened.guessed_utf16.then(|| encoding::utf16_warning(&file)),
             file,
             named_at,
+            origin: origin.clone(),
+            guard,
             stream: opened.stream,
             pending: Vec::new(),
             line: 1,
             at_end: false,
         })
+    }
+
+    /// A new chunker for the same file, at its start.
+    pub fn reopen(&self) -> Result<Self, InputError> {
+        Self::open(&self.origin, self.named_at, self.guard)
     }
 
     /// Whether every byte of the file has been handed out in a chunk.

@@ -7,7 +7,7 @@ pub(crate) mod lines;
 mod origin;
 
 pub(crate) use chunker::{Chunk, Chunker, unreadable};
-pub(crate) use origin::{InputFile, Pipes};
+pub(crate) use origin::Pipes;
 
 use std::io::{self, Cursor, Read};
 

@@ -47,23 +47,27 @@ struct Spelling {
 }
 
 impl ClassSpellings {
-    /// Records a cell of `batch` with the value `id`, which is canonical unless `non_canonical` is given. If the value
-    /// was seen in another spelling, returns the two: a non-canonical one, and the other or `None` for the canonical
-    /// one.
-    fn add(
-        &mut self,
-        id: Id,
-        non_canonical: Option<&NonCanonical>,
-        batch: &AcceptedBatch<'_>,
-    ) -> Option<(Spelling, Option<Spelling>)> {
+    /// Records the cells in `column` of `batch`, up to the first whose value was seen in another spelling. Returns the
+    /// warning for that cell.
+    fn add_column(&mut self, batch: &AcceptedBatch<'_>, column: usize) -> Option<Diagnostic> {
+        let (rows, arity) = (&batch.facts.rows, batch.facts.rows.arity());
+        let mut non_canonical = batch.non_canonical.iter().filter(|it| it.cell % arity == column).peekable();
+        rows.iter().enumerate().find_map(|(number, row)| {
+            self.add(row[column], non_canonical.next_if(|it| it.cell / arity == number), &batch.facts.file)
+        })
+    }
+
+    /// Records a cell of `file` with the value `id`, which is canonical unless `non_canonical` is given. Returns a warning
+    /// if the value was seen in another spelling.
+    fn add(&mut self, id: Id, non_canonical: Option<&NonCanonical>, file: &Arc<str>) -> Option<Diagnostic> {
         let Some(NonCanonical { spelling, line, .. }) = non_canonical else {
             let is_new = self.canonical.insert(id);
-            return if is_new { Some((self.non_canonical.get(&id)?.clone(), None)) } else { None };
+            return if is_new { Some(warning(self.non_canonical.get(&id)?, None)) } else { None };
         };
-        let here = || Spelling { spelling: spelling.clone(), file: Arc::clone(&batch.facts.file), line: *line };
+        let here = || Spelling { spelling: spelling.clone(), file: Arc::clone(file), line: *line };
         match self.non_canonical.entry(id) {
-            _ if self.canonical.contains(&id) => Some((here(), None)),
-            Entry::Occupied(first) => (first.get().spelling != *spelling).then(|| (here(), Some(first.get().clone()))),
+            _ if self.canonical.contains(&id) => Some(warning(&here(), None)),
+            Entry::Occupied(first) => (first.get().spelling != *spelling).then(|| warning(&here(), Some(first.get()))),
             Entry::Vacant(entry) => {
                 entry.insert(here());
                 None
@@ -82,11 +86,8 @@ fn is_untyped(import: &Import, column: usize) -> bool {
 impl Spellings {
     /// An estimate of the memory that the tracked spellings take.
     pub fn bytes(&self) -> usize {
-        self.classes
-            .values()
-            .flatten()
-            .map(|seen| 5 * seen.canonical.capacity() + 80 * seen.non_canonical.capacity())
-            .sum()
+        let tracked = self.classes.values().flatten();
+        tracked.map(|seen| 5 * seen.canonical.capacity() + 80 * seen.non_canonical.capacity()).sum()
     }
 
     /// Checks the `batches` of one wave for clashing spellings. The rows of all earlier waves must be in `engine`, and
@@ -109,13 +110,10 @@ impl Spellings {
         for (batch, classes) in batches.iter().zip(&classes) {
             for (column, class) in classes.iter().enumerate().filter(|&(column, _)| is_untyped(batch.import, column)) {
                 let Some(followed) = self.classes.get_mut(class) else { continue };
-                let Some((spelling, other)) = followed.as_mut().and_then(|seen| first_clash(seen, batch, column))
-                else {
-                    continue;
-                };
+                let Some(clash) = followed.as_mut().and_then(|seen| seen.add_column(batch, column)) else { continue };
                 *followed = None;
                 if self.warnings.len() < MOST_WARNINGS {
-                    self.warnings.push(warning(&spelling, other));
+                    self.warnings.push(clash);
                 }
             }
         }
@@ -137,20 +135,8 @@ fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Documen
     seen
 }
 
-/// Records the cells in `column` of `batch`, up to the first whose value was seen in another spelling. Returns the two
-/// spellings.
-fn first_clash(
-    seen: &mut ClassSpellings,
-    batch: &AcceptedBatch<'_>,
-    column: usize,
-) -> Option<(Spelling, Option<Spelling>)> {
-    let arity = batch.facts.rows.arity();
-    let mut non_canonical = batch.non_canonical.iter().filter(|it| it.cell % arity == column).peekable();
-    let mut rows = batch.facts.rows.iter().enumerate();
-    rows.find_map(|(number, row)| seen.add(row[column], non_canonical.next_if(|it| it.cell / arity == number), batch))
-}
-
-fn warning(Spelling { spelling, file, line }: &Spelling, other: Option<Spelling>) -> Diagnostic {
+/// The warning that a non-canonical spelling has the same value as `other`, or else as the canonical spelling.
+fn warning(Spelling { spelling, file, line }: &Spelling, other: Option<&Spelling>) -> Diagnostic {
     let canonical = literal::number(spelling).map(|(_, text)| text).unwrap_or_default();
     let other = other.map_or(format!("`{canonical}`"), |it| format!("`{}` in {}:{}", it.spelling, it.file, it.line));
     let message = format!("{file}:{line}: `{spelling}` and {other} are two spellings that become one number");

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use chasekit_engine::Guard;
 use chasekit_syntax::{Column, Import, InputError};
 
 use super::batch::TableBatch;
@@ -10,14 +9,12 @@ use super::layout::{EMPTY_TUPLE, Layout};
 use super::split::Syntax;
 use super::{delimiter, header, quoting};
 use crate::bytes::lines::{self, BOM, Excerpt};
-use crate::bytes::{Chunker, InputFile, encoding};
+use crate::bytes::{Chunker, encoding};
 use crate::source::{FactSource, RowBatch, Warnings};
 
 /// A CSV, TSV or other delimited file as a source of facts. It only cuts the file between rows, and all threads parse
 /// those.
 pub(crate) struct TableSource<'a> {
-    file: InputFile,
-    guard: &'a Guard,
     chunker: Chunker<'a>,
     warnings: Warnings,
     /// The layout of the table. An empty file has none.
@@ -27,19 +24,46 @@ pub(crate) struct TableSource<'a> {
 }
 
 impl<'a> TableSource<'a> {
-    /// Opens `file` as the table of `import`. `arity` is that of the predicate, if the program fixes it.
-    pub fn open(
-        import: &'a Import,
-        file: InputFile,
-        arity: Option<usize>,
-        guard: &'a Guard,
-    ) -> Result<Self, InputError> {
-        let mut chunker = Chunker::open(&file, import.span.as_ref(), guard)?;
-        let mut warnings = Warnings::of(&chunker);
-        let layout = sniff_layout(import, arity, &mut chunker, &mut warnings)?;
-        let may_be_plain =
-            layout.as_ref().is_some_and(|it| it.import.quoting.is_none() && it.syntax.delimiter == b'\t');
-        Ok(Self { file, guard, chunker, warnings, layout: layout.map(Arc::new), may_be_plain })
+    /// Opens the table of `import`, which `chunker` reads. `arity` is that of the predicate, if the program fixes it.
+    pub fn open(import: &Import, arity: Option<usize>, chunker: Chunker<'a>) -> Result<Self, InputError> {
+        let mut source = Self { warnings: Warnings::of(&chunker), chunker, layout: None, may_be_plain: false };
+        source.layout = source.sniff_layout(import.clone(), arity)?.map(Arc::new);
+        Ok(source)
+    }
+
+    /// Works out the layout of a table from its first chunk, unless the table is empty. `arity` is that of the predicate,
+    /// if the program fixes it.
+    fn sniff_layout(&mut self, mut import: Import, arity: Option<usize>) -> Result<Option<Layout>, InputError> {
+        let Self { chunker, warnings, .. } = self;
+        if let Some(named) = take_named_delimiter(chunker)? {
+            import.delimiter = named;
+            import.delimiter_is_explicit = true;
+        }
+        let declared = Syntax { delimiter: import.delimiter, quoting: import.quoting.unwrap_or(true) };
+        while !import.keep_spaces && is_blank(chunker.peek(lines::whole)?) && chunker.next(lines::whole)?.is_some() {}
+        let file = chunker.file.clone();
+        let first_line = chunker.line;
+        let (text, _) = encoding::decode(chunker.peek(|bytes| declared.whole_rows(bytes))?, first_line);
+        if text.is_empty() {
+            return Ok(None);
+        }
+        let sample = Excerpt { file: &file, text: &text, first_line };
+
+        let wanted = import.columns.as_ref().map(Vec::len).or(arity).or((text.trim() == EMPTY_TUPLE).then_some(0));
+        let shape = delimiter::choose(&import, wanted, &file, &text, warnings)?;
+        if wanted.is_none() {
+            header::check_empty_last_column(shape, sample, warnings);
+        }
+        if !import.ignore_headers {
+            header::check_title(shape, sample, warnings);
+        }
+        let header = if import.ignore_headers { header::find(shape, sample, warnings) } else { None };
+        let syntax = Syntax { quoting: declared.quoting, ..shape.syntax };
+        self.may_be_plain = import.quoting.is_none() && syntax.delimiter == b'\t';
+        let columns = import.columns.clone().unwrap_or_else(|| vec![import.default_column; shape.width]);
+        let layout = Layout { file: file.clone(), import, syntax, columns, first_line, header };
+        header::check_words_above_numbers(&layout, sample, warnings);
+        Ok(Some(layout))
     }
 
     /// Chooses the [quoting] of a TSV file, if the next chunk is the first with a cell that starts with a quote.
@@ -49,7 +73,7 @@ impl<'a> TableSource<'a> {
             return Ok(());
         }
         let reopen = || {
-            let mut chunker = Chunker::open(&self.file, layout.import.span.as_ref(), self.guard)?;
+            let mut chunker = self.chunker.reopen()?;
             take_named_delimiter(&mut chunker).map(|_| chunker)
         };
         Arc::make_mut(layout).syntax = quoting::choose(layout, reopen, &mut self.warnings)?;
@@ -94,43 +118,4 @@ fn take_named_delimiter(chunker: &mut Chunker<'_>) -> Result<Option<u8>, InputEr
 
 fn is_blank(bytes: &[u8]) -> bool {
     str::from_utf8(bytes).is_ok_and(|text| text.chars().all(|c| c.is_ascii_whitespace() || BOM.starts_with(c)))
-}
-
-/// Works out the layout of a table from its first chunk, unless the table is empty. `arity` is that of the predicate,
-/// if the program fixes it.
-fn sniff_layout(
-    import: &Import,
-    arity: Option<usize>,
-    chunker: &mut Chunker<'_>,
-    warnings: &mut Warnings,
-) -> Result<Option<Layout>, InputError> {
-    let mut import = import.clone();
-    if let Some(named) = take_named_delimiter(chunker)? {
-        import.delimiter = named;
-        import.delimiter_is_explicit = true;
-    }
-    let declared = Syntax { delimiter: import.delimiter, quoting: import.quoting.unwrap_or(true) };
-    while !import.keep_spaces && is_blank(chunker.peek(lines::whole)?) && chunker.next(lines::whole)?.is_some() {}
-    let file = chunker.file.clone();
-    let first_line = chunker.line;
-    let (text, _) = encoding::decode(chunker.peek(|bytes| declared.whole_rows(bytes))?, first_line);
-    if text.is_empty() {
-        return Ok(None);
-    }
-    let sample = Excerpt { file: &file, text: &text, first_line };
-
-    let wanted = import.columns.as_ref().map(Vec::len).or(arity).or((text.trim() == EMPTY_TUPLE).then_some(0));
-    let shape = delimiter::choose(&import, wanted, &file, &text, warnings)?;
-    if wanted.is_none() {
-        header::check_empty_last_column(shape, sample, warnings);
-    }
-    if !import.ignore_headers {
-        header::check_title(shape, sample, warnings);
-    }
-    let header = if import.ignore_headers { header::find(shape, sample, warnings) } else { None };
-    let syntax = Syntax { quoting: declared.quoting, ..shape.syntax };
-    let columns = import.columns.clone().unwrap_or_else(|| vec![import.default_column; shape.width]);
-    let layout = Layout { file: file.clone(), import, syntax, columns, first_line, header };
-    header::check_words_above_numbers(&layout, sample, warnings);
-    Ok(Some(layout))
 }

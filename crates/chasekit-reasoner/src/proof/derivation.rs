@@ -6,6 +6,7 @@ use std::fmt;
 use chasekit_engine::Inference;
 use chasekit_plan::Program;
 use chasekit_syntax::Query;
+use chasekit_syntax::markup::legible;
 
 use super::outline;
 use super::step::{Cited, Step};
@@ -62,6 +63,10 @@ impl Proof {
 
 impl fmt::Display for Proof {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        outline::write(&self.steps, self.statements.values(), f)
+        outline::write(&self.steps, f)?;
+        for (number, quote) in self.statements.values().enumerate() {
+            write!(f, "{}{}", if number == 0 { "\n\n" } else { "\n" }, legible(quote, usize::MAX))?;
+        }
+        Ok(())
     }
 }

@@ -110,12 +110,8 @@ pub(super) fn lines(steps: &[Step]) -> Vec<Line> {
     lines
 }
 
-/// Prints the proof trees for `steps`, and then `quotes`, the statements that the steps cite.
-pub(super) fn write<'a>(
-    steps: &[Step],
-    quotes: impl Iterator<Item = &'a String>,
-    f: &mut fmt::Formatter<'_>,
-) -> fmt::Result {
+/// Prints the proof trees for `steps`.
+pub(super) fn write(steps: &[Step], f: &mut fmt::Formatter<'_>) -> fmt::Result {
     // For each level above the line, whether its last line is past.
     let mut has_ended: Vec<bool> = Vec::new();
     for (number, Line { depth, is_last, claim, note }) in lines(steps).into_iter().enumerate() {
@@ -133,9 +129,6 @@ pub(super) fn write<'a>(
         }
         has_ended.push(is_last);
         f.write_str(legible(&format!("{claim}  {note}"), usize::MAX).trim_end())?;
-    }
-    for (number, quote) in quotes.enumerate() {
-        write!(f, "{}\n{}", if number == 0 { "\n" } else { "" }, legible(quote, usize::MAX))?;
     }
     Ok(())
 }
