@@ -4,10 +4,10 @@
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
-mod care;
 mod goal;
-mod lineage;
 mod node;
+mod oblivious;
+mod origins;
 mod relevance;
 mod statistics;
 #[cfg(test)]

@@ -1,60 +1,74 @@
 //! One node on the current path, with the triggers whose deepest term it holds.
 
-use chasekit_engine::{Id, Mark};
+use chasekit_engine::{Id, Snapshot};
 
+/// The index in [`Node::triggers`] of the triggers that add their nulls to the node itself.
+const LOCAL: usize = 0;
+/// The index in [`Node::triggers`] of the triggers that open a child.
+pub(crate) const CHILDREN: usize = 1;
+
+/// How far the walk has got with a trigger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum State {
+    /// The trigger has not been considered yet.
     Waiting,
-    /// Left out, as the facts satisfy it or will in the end.
-    Dismissed,
-    /// Its nulls are held now.
+    /// The trigger is not applied, as the facts satisfy it or will in the end.
+    Skipped,
+    /// The trigger was applied, and its nulls are on the current path.
     Applied,
-    /// Its subtree was walked and dropped when the path had this many relevant facts.
+    /// The trigger's subtree was walked and dropped. The path had this many relevant facts then.
     Explored(u64),
 }
 
+/// A trigger that waits at a node: an existential rule, and the terms of its frontier.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Trigger {
-    /// The place of the rule among the existential rules.
+    /// The position of the trigger's rule among the existential rules.
     pub rule: usize,
+    /// Where the trigger's frontier starts in [`Node::frontiers`].
     start: usize,
     end: usize,
     pub state: State,
 }
 
-/// Nodes are reused, so that a walk does not allocate once it has been as deep as it gets.
+/// A node of the term tree on the current path, with the triggers whose deepest term it holds. Nodes are reused, so
+/// that a walk does not allocate once it has been as deep as it gets.
 #[derive(Debug, Default)]
 pub(crate) struct Node {
-    /// The facts before this node. The root has no mark.
-    pub mark: Option<Mark>,
-    /// The nulls from this number on belong to this node or a deeper one.
+    /// The facts as they were before the node was entered. The root has no snapshot.
+    pub snapshot: Option<Snapshot>,
+    /// The number of the node's first null. The nulls from it on belong to this node or a deeper one.
     pub first_null: u32,
-    /// The triggers that add their nulls to this node, and those that open a child.
+    /// The triggers that add their nulls to this node, and then those that open a child.
     pub triggers: [Vec<Trigger>; 2],
-    /// For each list, the next trigger to look at.
-    cursors: [usize; 2],
-    /// The number of relevant facts when the current pass over the children began.
+    /// For each of the two lists of triggers, the position of the next one to look at.
+    positions: [usize; 2],
+    /// The number of relevant facts on the path when the current pass over the children began.
     pass_began_at: u64,
+    /// The frontiers of all triggers of the node, end to end.
     frontiers: Vec<Id>,
-    /// Whether a part of a goal has a match here that no nested walk has seen.
+    /// Whether a stage of a goal has a match at this node that no nested walk has seen.
     pub has_candidates: bool,
 }
 
-/// The place of a trigger in [`Node::triggers`].
+/// Names a trigger of a node, by its list and its position in [`Node::triggers`].
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Place {
+pub(crate) struct TriggerId {
     pub opens_child: bool,
     at: usize,
 }
 
 impl Node {
-    pub fn reset(&mut self, mark: Mark, first_null: u32) {
-        (self.mark, self.first_null, self.has_candidates) = (Some(mark), first_null, false);
-        self.triggers.iter_mut().for_each(Vec::clear);
+    /// Empties the node for a new visit, which starts at `snapshot` and makes the nulls from `first_null` on.
+    pub fn reset(&mut self, snapshot: Snapshot, first_null: u32) {
+        (self.snapshot, self.first_null, self.has_candidates) = (Some(snapshot), first_null, false);
+        self.triggers[LOCAL].clear();
+        self.triggers[CHILDREN].clear();
         self.frontiers.clear();
-        self.cursors = [0; 2];
+        self.positions = [0; 2];
     }
 
+    /// Adds a waiting trigger of the existential rule at the position `rule`, with the terms `frontier`.
     pub fn add(&mut self, rule: usize, opens_child: bool, frontier: &[Id]) {
         let start = self.frontiers.len();
         self.frontiers.extend(frontier.iter().copied());
@@ -66,42 +80,48 @@ impl Node {
         &self.frontiers[trigger.start..trigger.end]
     }
 
-    pub fn trigger(&mut self, place: Place) -> &mut Trigger {
-        &mut self.triggers[usize::from(place.opens_child)][place.at]
+    pub fn trigger(&mut self, id: TriggerId) -> &mut Trigger {
+        &mut self.triggers[usize::from(id.opens_child)][id.at]
     }
 
     /// The trigger of the child that is being walked.
     pub fn current_child(&mut self) -> &mut Trigger {
-        &mut self.triggers[1][self.cursors[1]]
+        &mut self.triggers[CHILDREN][self.positions[CHILDREN]]
     }
 
-    /// A trigger that needs work, given the number of relevant facts on the path. Those that stay in the node go
-    /// first, as their facts could call for another walk of each child.
-    pub fn next(&mut self, relevant: u64) -> Option<Place> {
+    /// The next trigger of the node that needs work, now that the path has `relevant` relevant facts. Triggers that
+    /// stay in the node go first, as their facts could call for another walk of each child.
+    pub fn next(&mut self, relevant: u64) -> Option<TriggerId> {
         let needs_work = |trigger: &Trigger| match trigger.state {
             State::Waiting => true,
             State::Explored(then) => then != relevant,
-            State::Dismissed | State::Applied => false,
+            State::Skipped | State::Applied => false,
         };
-        let mut advance = |list: usize, cursor: &mut usize| {
-            if list == 1 && *cursor == 0 {
-                self.pass_began_at = relevant;
+        loop {
+            for list in [LOCAL, CHILDREN] {
+                let at = &mut self.positions[list];
+                if list == CHILDREN && *at == 0 {
+                    self.pass_began_at = relevant;
+                }
+                *at += self.triggers[list][*at..].iter().take_while(|trigger| !needs_work(trigger)).count();
+                if *at < self.triggers[list].len() {
+                    return Some(TriggerId { opens_child: list == CHILDREN, at: *at });
+                }
             }
-            *cursor += self.triggers[list][*cursor..].iter().take_while(|trigger| !needs_work(trigger)).count();
-            (*cursor < self.triggers[list].len()).then_some(Place { opens_child: list == 1, at: *cursor })
-        };
-        let [own, children] = &mut self.cursors;
-        advance(0, own).or_else(|| advance(1, children)).or_else(|| {
-            (self.pass_began_at != relevant).then(|| self.cursors[1] = 0)?;
-            self.next(relevant)
-        })
+            if self.pass_began_at == relevant {
+                return None;
+            }
+            // A child has derived relevant facts, which may matter to the children that were walked before it.
+            self.positions[CHILDREN] = 0;
+        }
     }
 
-    /// Makes every trigger wait again whose nulls are not held.
+    /// Makes every trigger of the node wait again, but for those whose nulls are on the path.
     pub fn reconsider(&mut self) {
-        let triggers = self.triggers.iter_mut().flatten().filter(|trigger| trigger.state != State::Applied);
-        triggers.for_each(|trigger| trigger.state = State::Waiting);
-        self.cursors = [0; 2];
+        for trigger in self.triggers.iter_mut().flatten().filter(|trigger| trigger.state != State::Applied) {
+            trigger.state = State::Waiting;
+        }
+        self.positions = [0; 2];
     }
 
     pub fn bytes(&self) -> usize {

@@ -4,58 +4,63 @@
 //! the fact for that atom. So only a new fact for some other atom is a reason to enter a subtree again.
 
 use chasekit_analysis::Order;
-use chasekit_engine::{Clause, Cursor, Engine, Id, Limit, Mark, Meter, RelationId, Slot, Store};
+use chasekit_engine::{Clause, Cursor, Engine, Id, Limit, Meter, RelationId, Slot, Snapshot};
 
-/// Counts the relevant facts on the path.
+/// Counts the facts on the path that are relevant: those whose predicate has a body atom that is not deepest.
 #[derive(Debug)]
-pub(crate) struct Relevant {
+pub(crate) struct RelevantFacts {
     cursor: Cursor,
-    /// For each relation up to the last that is, whether it is relevant.
+    /// For each relation, whether it is relevant. Relations beyond the end are not.
     is_relevant: Vec<bool>,
-    /// The facts that the feed has told of, less those that were dropped.
+    /// The relevant facts that the cursor has delivered, less those that were dropped since.
     count: u64,
 }
 
-impl Relevant {
-    pub fn new(store: &mut Store) -> Self {
-        Self { cursor: store.add_cursor(), is_relevant: Vec::new(), count: 0 }
+impl RelevantFacts {
+    pub fn new(engine: &mut Engine) -> Self {
+        Self { cursor: engine.add_cursor(), is_relevant: Vec::new(), count: 0 }
     }
 
-    pub fn add(&mut self, relation: RelationId, store: &mut Store) {
+    /// Makes the facts of `relation` relevant.
+    pub fn add(&mut self, relation: RelationId, engine: &mut Engine) {
         self.is_relevant.resize(self.is_relevant.len().max(relation.index() + 1), false);
         self.is_relevant[relation.index()] = true;
-        store.follow(self.cursor, relation);
+        engine.follow(self.cursor, relation);
     }
 
-    /// Adds the predicates of the atoms in `clause` that are not deepest.
+    /// Makes relevant the predicate of each body atom of `clause` that is not deepest under `order`, given the
+    /// `affected` variables of the clause.
     pub fn add_shallow_atoms(
         &mut self,
         clause: &Clause,
         affected: &[Slot],
         order: &Order,
-        store: &mut Store,
+        engine: &mut Engine,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         for &variable in affected {
             let below = order.below(clause, variable, meter)?;
-            let shallow =
-                clause.body.iter().filter(|atom| !atom.slots.iter().any(|&slot| below.contains(slot as usize)));
-            shallow.for_each(|atom| self.add(atom.relation, store));
+            for atom in clause.body.iter().filter(|atom| !atom.slots.iter().any(|&it| below.contains(it as usize))) {
+                self.add(atom.relation, engine);
+            }
         }
         Ok(())
     }
 
-    pub fn count(&mut self, store: &mut Store) -> u64 {
-        while let Some(news) = store.next_delta(self.cursor) {
-            self.count += news.rows.len() as u64;
+    /// The number of relevant facts on the path.
+    pub fn count(&mut self, engine: &mut Engine) -> u64 {
+        while let Some(delta) = engine.next_delta(self.cursor) {
+            self.count += delta.rows.len() as u64;
         }
         self.count
     }
 
-    /// As [`Engine::rollback_keeping`]. Each rollback of the walk has to go through here, to keep the count right.
-    pub fn rollback(&mut self, mark: Mark, engine: &mut Engine, keep: impl Fn(RelationId, &[Id]) -> bool) {
-        self.count(&mut engine.store);
-        engine.rollback_keeping(mark, |relation, row| {
+    /// Drops the rows that were added to `engine` since `snapshot`, except those that `keep` accepts. The walk has to
+    /// restore every snapshot through this method, to keep the count right.
+    pub fn restore(&mut self, snapshot: Snapshot, engine: &mut Engine, keep: impl Fn(RelationId, &[Id]) -> bool) {
+        // Restoring drops the pending deltas, whose rows have to be counted before they are subtracted.
+        self.count(engine);
+        engine.restore_keeping(snapshot, |relation, row| {
             let is_kept = keep(relation, row);
             self.count -= u64::from(!is_kept && self.is_relevant.get(relation.index()) == Some(&true));
             is_kept

@@ -16,7 +16,9 @@ fn walk_of_sets() -> Walk {
     let plan = chasekit_analysis::tree_plan(&program, &Limits::default()).unwrap().unwrap();
     let guard = Guard::new(Limits::default());
     let mut walk = Walk::new(rule_set(&program), plan, None, &mut guard.meter()).unwrap();
-    program.facts().iter().for_each(|fact| _ = walk.database.add_fact(fact, &mut guard.meter()).unwrap());
+    for fact in program.facts() {
+        walk.database.add_fact(fact, &mut guard.meter()).unwrap();
+    }
     walk
 }
 
@@ -26,8 +28,8 @@ fn run(walk: &mut Walk, most_nulls: u64) -> Result<(), Limit> {
 
 /// The numbers of facts of `set`, `su` and `added`.
 fn held(walk: &Walk) -> [usize; 3] {
-    let engine = &walk.database.engine;
-    ["set", "su", "added"].map(|name| engine.store.rows(engine.find(name).unwrap()).len())
+    let engine = walk.database.engine();
+    ["set", "su", "added"].map(|name| engine.store().rows(engine.find(name).unwrap()).len())
 }
 
 #[test]

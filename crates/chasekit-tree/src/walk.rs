@@ -10,8 +10,8 @@
 //! | Step | The nulls on the path | Facts |
 //! |---|---|---|
 //! | Add `a` to `empty`, in a child | `_:0` = {a} | `su(a, empty, _:0)` and `added(a)`, among others |
-//! | Dismiss adding `a` again; add `b`, in a child | `_:0`, `_:1` = {a, b} | `su(b, _:0, _:1)` and `added(b)` |
-//! | Dismiss both triggers of `_:1`; leave twice | | Those with a null go. Both `added` stay |
+//! | Skip adding `a` again; add `b`, in a child | `_:0`, `_:1` = {a, b} | `su(b, _:0, _:1)` and `added(b)` |
+//! | Skip both triggers of `_:1`; leave twice | | Those with a null go. Both `added` stay |
 //! | Add `b` to `empty`, and so on | `_:0` = {b}, and then `_:1` = {b, a} | |
 //!
 //! Invariants:
@@ -25,44 +25,46 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use chasekit_analysis::TreePlan;
-use chasekit_engine::{Clause, Database, Existential, Id, Limit, Match, Meter, NewRows, Rows};
+use chasekit_engine::{Clause, Database, Existential, Id, Limit, Match, Meter, NewRows, Rows, Snapshot};
 use chasekit_plan::RuleSet;
 use chasekit_syntax::Query;
 use chasekit_syntax::rule::Statement;
 
-use crate::care::Care;
-use crate::goal::{Goals, Setup, Signal};
-use crate::lineage::Lineage;
-use crate::node::{Node, Place, State};
-use crate::relevance::Relevant;
+use crate::goal::{GoalContext, Goals, Watched};
+use crate::node::{CHILDREN, Node, State, TriggerId};
+use crate::oblivious::ObliviousRules;
+use crate::origins::NullOrigins;
+use crate::relevance::RelevantFacts;
 use crate::statistics::TreeStatistics;
 
-/// The fewest steps between two measurements of memory.
+/// The fewest steps of the walk between two measurements of memory.
 const MEASURE_EVERY: usize = 1024;
 
 /// A tree chase that can be stopped and resumed.
 #[derive(Debug)]
 pub struct Walk {
-    /// The facts on the current path. Add the input before the first run.
+    /// The facts on the current path. The input facts have to be added before the first run.
     pub database: Database,
-    /// The index of each violated constraint, and a match of its body.
+    /// The index of each violated constraint, with a homomorphism from its body into the facts.
     pub violations: Vec<(usize, Match)>,
     /// What the walk has done so far.
     pub statistics: TreeStatistics,
     plan: TreePlan,
+    /// The TGDs that have existential variables. The position of each is also the watcher of its triggers.
     rules: Vec<Existential>,
     goals: Goals,
-    lineage: Lineage,
-    relevant: Relevant,
-    /// New triggers and results that no node has been handed yet.
+    origins: NullOrigins,
+    relevant: RelevantFacts,
+    /// New triggers, candidates and results that have not been handed to a node yet.
     deltas: VecDeque<NewRows>,
-    /// The path is `nodes[..=top]`.
+    /// The path from the root, which is `nodes[..=top]`, and then spare nodes for reuse.
     nodes: Vec<Node>,
     top: usize,
-    /// The nodes that stand for a pinned path. The last is the root of the current walk.
+    /// The positions in `nodes` of the nodes that stand for a pinned path. The last is the root of the current nested
+    /// walk.
     pins: Vec<usize>,
-    care: Care,
-    /// Whether a Boolean query holds, and there is no constraint to check.
+    oblivious: ObliviousRules,
+    /// Whether the walk may end early: a Boolean query holds, and there is no constraint to check.
     is_answered: bool,
     is_done: bool,
 }
@@ -72,16 +74,14 @@ impl Walk {
     pub fn new(set: &RuleSet, plan: TreePlan, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let mut database = Database::new(set);
         let mut rules = Vec::new();
-        let mut care = Care::default();
         let asked = query.into_iter().flat_map(|query| Statement::from(query).constants());
         database.number_nulls(set.labelled_nulls().chain(asked))?;
-        let engine = &mut database.engine;
-        let mut relevant = Relevant::new(&mut engine.store);
+        let engine = database.engine_mut();
+        let mut relevant = RelevantFacts::new(engine);
         for (index, rule) in set.rules().iter().enumerate() {
             let clause = engine.compile(rule)?;
             let affected = plan.order.affected_variables(&clause);
-            relevant.add_shallow_atoms(&clause, &affected, &plan.order, &mut engine.store, meter)?;
-            care.add(&clause);
+            relevant.add_shallow_atoms(&clause, &affected, &plan.order, engine, meter)?;
             if clause.is_datalog() {
                 engine.add_datalog(clause);
             } else {
@@ -89,12 +89,12 @@ impl Walk {
             }
         }
         let mut goals = Goals::new(rules.len());
-        let setup = &mut Setup { order: &plan.order, engine, relevant: &mut relevant, meter };
+        let context = &mut GoalContext { order: &plan.order, engine, relevant: &mut relevant, meter };
         for constraint in set.constraints() {
-            goals.add_constraint(setup.engine.compile(constraint)?, setup)?;
+            goals.add_constraint(context.engine.compile(constraint)?, context)?;
         }
         if let Some(query) = query {
-            goals.add_query(setup.engine.compile_query(&set.lower(query.into()))?, setup)?;
+            goals.add_query(context.engine.compile_query(&set.lower(query.into()))?, context)?;
         }
         Ok(Self {
             database,
@@ -103,26 +103,27 @@ impl Walk {
             plan,
             rules,
             goals,
-            lineage: Lineage::default(),
+            origins: NullOrigins::default(),
             relevant,
             deltas: VecDeque::new(),
             nodes: vec![Node::default()],
             top: 0,
             pins: Vec::new(),
-            care,
+            oblivious: ObliviousRules::new(set),
             is_answered: false,
             is_done: false,
         })
     }
 
-    /// Walks until the root is done, or with `may_end_early` until the answers are known.
+    /// Walks the whole tree, or with `may_end_early` only until a Boolean query is known to hold. After a stop by a
+    /// limit, the next call goes on from there.
     pub fn run(&mut self, may_end_early: bool, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if self.statistics.nodes == 0 {
-            self.lineage = Lineage::new(self.database.nulls);
+            self.origins = NullOrigins::new(self.database.next_null());
             self.statistics.nodes = 1;
         }
         meter.guard().check()?;
-        self.database.engine.store.measure(meter.guard())?;
+        self.database.engine_mut().measure(meter.guard())?;
         for step in 0_usize.. {
             if self.is_done || may_end_early && self.is_answered {
                 break;
@@ -130,9 +131,8 @@ impl Walk {
             // Measuring looks at every node, so on a long path it is done less often.
             if step.is_multiple_of((MEASURE_EVERY + self.top).next_power_of_two()) {
                 let path: usize = self.nodes[..=self.top].iter().map(Node::bytes).sum();
-                meter
-                    .guard()
-                    .measured_rest(self.statistics.nulls, path + self.lineage.bytes() + self.database.name_bytes())?;
+                let bytes = path + self.origins.bytes() + self.database.name_bytes();
+                meter.guard().measured_rest(self.statistics.nulls, bytes)?;
             }
             self.step(meter)?;
         }
@@ -141,18 +141,20 @@ impl Walk {
 
     /// The certain answers that have been found for the query, as values of its distinct answer variables.
     pub fn answers(&self, meter: &mut Meter<'_>) -> Result<Rows, Limit> {
-        self.goals.query.as_ref().map_or(Ok(Rows::new(0)), |query| self.database.engine.certain_answers(query, meter))
+        self.goals.query.as_ref().map_or(Ok(Rows::new(0)), |query| self.database.engine().certain_answers(query, meter))
     }
 
+    /// Materialises the Datalog rules, and then deals with one trigger of the top node, or else pins or leaves that
+    /// node.
     fn step(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let closed = self.database.engine.materialise(meter);
-        self.statistics.most_facts = self.statistics.most_facts.max(self.database.engine.store.facts());
-        closed?;
+        let outcome = self.database.engine_mut().materialise(meter);
+        self.statistics.most_facts = self.statistics.most_facts.max(self.database.engine().store().facts());
+        outcome?;
         self.take_deltas(meter)?;
         meter.tick(1)?;
         let node = &mut self.nodes[self.top];
-        match node.next(self.relevant.count(&mut self.database.engine.store)) {
-            Some(place) => self.consider(place, meter)?,
+        match node.next(self.relevant.count(self.database.engine_mut())) {
+            Some(id) => self.consider(id, meter)?,
             None if node.has_candidates => self.pin(),
             None if self.top == 0 => self.is_done = true,
             None => self.leave(),
@@ -160,11 +162,12 @@ impl Walk {
         Ok(())
     }
 
+    /// The position on the path of the root of the current walk, which is not 0 in a nested walk.
     fn root(&self) -> usize {
         self.pins.last().copied().unwrap_or(0)
     }
 
-    /// The node of the deepest term in `row`.
+    /// The position on the path of the node that holds the deepest term of `row`.
     fn level(&self, row: &[Id]) -> usize {
         let root = self.root();
         let Some(newest) = row.iter().filter_map(|id| id.null_number()).max() else { return root };
@@ -173,43 +176,44 @@ impl Walk {
 
     /// Hands each new trigger and candidate to its node, which may be far above the one where it was found.
     fn take_deltas(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.deltas.extend(self.database.engine.take_new_rows());
+        self.deltas.extend(self.database.engine_mut().take_new_rows());
         // A delta stays in the queue until it is dealt with, so that a stop loses none.
         while let Some(delta) = self.deltas.front() {
             let watcher = delta.watcher as usize;
             let rows = delta.rows.start as usize..delta.rows.end as usize;
             if let Some(rule) = self.rules.get(watcher) {
-                for frontier in rows.map(|row| self.database.engine.store.rows(rule.triggers).row(row)) {
+                for frontier in rows.map(|row| self.database.engine().store().rows(rule.triggers).row(row)) {
                     let level = self.level(frontier);
                     self.nodes[level].add(watcher, self.plan.rules[rule.rule].opens_node, frontier);
                 }
             } else {
-                self.take_signal(self.goals.signal(watcher), rows, meter)?;
+                self.take_goal_delta(self.goals.watched(watcher), rows, meter)?;
             }
             self.deltas.pop_front();
         }
         Ok(())
     }
 
-    /// Notes what new rows mean for the query or a constraint.
-    fn take_signal(&mut self, signal: Signal, rows: Range<usize>, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let engine = &self.database.engine;
-        match signal {
-            Signal::Candidates { relation, stage, answers } if stage == self.pins.len() => {
-                let rows = rows.map(|row| engine.store.rows(relation).row(row));
+    /// Acts on the new `rows` of a relation that the query or a constraint derives, which `watched` describes.
+    fn take_goal_delta(&mut self, watched: Watched, rows: Range<usize>, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let engine = self.database.engine();
+        match watched {
+            Watched::Candidates { relation, stage, answers } if stage == self.pins.len() => {
+                let rows = rows.map(|row| engine.store().rows(relation).row(row));
                 for candidate in rows.filter(|row| Id::are_constants(&row[..answers])) {
                     let level = self.level(candidate);
                     self.nodes[level].has_candidates = true;
                 }
             }
-            Signal::Candidates { .. } => {}
-            Signal::Violation(index) => {
-                let found = engine.first_match(&self.goals.constraints[index], meter)?;
-                self.violations.extend(found.map(|found| (index, found)));
+            Watched::Candidates { .. } => {}
+            Watched::Violation(index) => {
+                if let Some(found) = engine.first_match(&self.goals.constraints[index], meter)? {
+                    self.violations.push((index, found));
+                }
             }
-            Signal::Answers => {
+            Watched::Answers => {
                 let holds = |query: &Clause| {
-                    query.frontier == 0 && query.body.iter().all(|part| !engine.store.rows(part.relation).is_empty())
+                    query.frontier == 0 && query.body.iter().all(|part| !engine.store().rows(part.relation).is_empty())
                 };
                 self.is_answered |= self.goals.constraints.is_empty() && self.goals.query.as_ref().is_some_and(holds);
             }
@@ -217,93 +221,99 @@ impl Walk {
         Ok(())
     }
 
-    /// Dismisses or applies a trigger of the top node.
-    fn consider(&mut self, place: Place, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let engine = &mut self.database.engine;
+    /// Skips or applies the trigger `id` of the top node.
+    fn consider(&mut self, id: TriggerId, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let engine = self.database.engine_mut();
         let node = &mut self.nodes[self.top];
-        let trigger = *node.trigger(place);
+        let trigger = *node.trigger(id);
         let rule = &mut self.rules[trigger.rule];
         rule.select_frontier(node.frontier(&trigger));
         let index = rule.rule;
-        // Nulls that go into the root are never dropped, so they need no care.
-        let stays = self.plan.rules[index].parent.is_none() || self.top == 0 && !place.opens_child;
-        let is_satisfied = (stays || !self.care.covers(index)) && rule.is_satisfied(engine, meter)?;
-        if is_satisfied || self.lineage.repeats_context(rule, &self.plan, meter)? {
-            node.trigger(place).state = State::Dismissed;
-            if !is_satisfied && !self.care.covers(index) {
-                self.care.spread_from(index);
+        // Nulls that go into the root are never dropped, so they need no oblivious application.
+        let stays = self.plan.rules[index].parent.is_none() || self.top == 0 && !id.opens_child;
+        let is_satisfied = (stays || !self.oblivious.contains(index)) && rule.is_satisfied(engine, meter)?;
+        if is_satisfied || self.origins.repeats_context(rule, &self.plan, meter)? {
+            node.trigger(id).state = State::Skipped;
+            // Skipping a repeat relies on facts that earlier, restricted applications may have left out.
+            if !is_satisfied && !self.oblivious.contains(index) {
+                self.oblivious.insert_with_dependencies(index);
                 self.restart();
             }
             return Ok(());
         }
-        let first_null = self.lineage.next();
+        let first_null = self.origins.next();
         let count = rule.clause.existentials().len() as u64;
         if self.statistics.nulls + count > meter.guard().most_nulls() {
             return Err(Limit::Nulls);
         }
-        let mark = place.opens_child.then(|| engine.mark());
+        let snapshot = id.opens_child.then(|| engine.snapshot());
         if let Err(limit) = rule.apply(first_null, engine, meter) {
-            mark.into_iter().for_each(|mark| self.relevant.rollback(mark, engine, |_, _| false));
+            // The trigger stays waiting, so the next run takes the snapshot again.
+            if let Some(snapshot) = snapshot {
+                self.relevant.restore(snapshot, engine, |_, _| false);
+            }
             return Err(limit);
         }
-        node.trigger(place).state = State::Applied;
-        self.lineage.push(rule);
+        node.trigger(id).state = State::Applied;
+        self.origins.push(rule);
         self.statistics.nulls += count;
-        if let Some(mark) = mark {
-            self.push().reset(mark, first_null);
+        if let Some(snapshot) = snapshot {
+            self.enter(snapshot, first_null);
             self.statistics.nodes += 1;
             self.statistics.depth = self.statistics.depth.max(self.top - self.root());
         }
         Ok(())
     }
 
-    fn push(&mut self) -> &mut Node {
+    /// Adds an empty node to the path, which starts at `snapshot` and makes the nulls from `first_null` on.
+    fn enter(&mut self, snapshot: Snapshot, first_null: u32) {
         self.top += 1;
         if self.nodes.len() == self.top {
             self.nodes.push(Node::default());
         }
-        &mut self.nodes[self.top]
+        self.nodes[self.top].reset(snapshot, first_null);
     }
 
-    /// Drops the top node. A child leaves behind what it derived about its ancestors, and a pin only its results.
+    /// Drops the top node. A child leaves behind the facts that it derived about its ancestors, and a pinned path only
+    /// the results of the goals.
     fn leave(&mut self) {
-        let engine = &mut self.database.engine;
+        let engine = self.database.engine_mut();
         let node = &mut self.nodes[self.top];
-        let Some(mark) = node.mark.take() else { return };
+        let Some(snapshot) = node.snapshot.take() else { return };
         let first_null = node.first_null;
-        self.lineage.truncate(first_null);
+        self.origins.truncate(first_null);
         self.top -= 1;
+        // `top` has gone down, so a pin above it is the node that is being left.
         if self.pins.pop_if(|&mut pin| pin > self.top).is_some() {
-            let results = &self.goals.results;
-            self.relevant.rollback(mark, engine, |relation, row| results.contains(&relation) && Id::are_constants(row));
+            let is_result = |relation, row: &[Id]| self.goals.results.contains(&relation) && Id::are_constants(row);
+            self.relevant.restore(snapshot, engine, is_result);
         } else {
-            self.relevant.rollback(mark, engine, |_, row| {
-                row.iter().all(|id| id.null_number().is_none_or(|null| null < first_null))
-            });
-            self.nodes[self.top].current_child().state = State::Explored(self.relevant.count(&mut engine.store));
+            let is_older = |id: &Id| id.null_number().is_none_or(|null| null < first_null);
+            self.relevant.restore(snapshot, engine, |_, row| row.iter().all(is_older));
+            self.nodes[self.top].current_child().state = State::Explored(self.relevant.count(engine));
         }
     }
 
     /// Makes the whole path the root of a nested walk, which looks for the next stage of the goals.
     fn pin(&mut self) {
         let root = self.root();
-        let mark = self.database.engine.mark();
-        let first_null = self.lineage.next();
-        self.push().reset(mark, first_null);
+        let snapshot = self.database.engine_mut().snapshot();
+        self.enter(snapshot, self.origins.next());
         let (path, pinned) = self.nodes[root..=self.top].split_at_mut(self.top - root);
         for node in path {
             node.has_candidates = false;
             for (list, triggers) in node.triggers.iter().enumerate() {
-                let open =
-                    triggers.iter().filter(|trigger| matches!(trigger.state, State::Waiting | State::Explored(_)));
-                open.for_each(|trigger| pinned[0].add(trigger.rule, list == 1, node.frontier(trigger)));
+                // An applied trigger has its nulls on the path, and a skipped one needs none.
+                for trigger in triggers.iter().filter(|it| matches!(it.state, State::Waiting | State::Explored(_))) {
+                    pinned[0].add(trigger.rule, list == CHILDREN, node.frontier(trigger));
+                }
             }
         }
-        self.database.engine.store.insert(self.goals.flags[self.pins.len()], std::iter::empty());
+        self.database.engine_mut().insert(self.goals.flags[self.pins.len()], std::iter::empty());
         self.pins.push(self.top);
     }
 
-    /// Starts again from the root, keeping what that holds.
+    /// Starts the walk again from the root, which keeps its facts.
     fn restart(&mut self) {
         while self.top > 0 {
             self.leave();

@@ -15,7 +15,8 @@ const ROWS_BETWEEN_CHECKS: usize = 1 << 19;
 pub type Batch<'a> = (RelationId, &'a Rows);
 
 impl Store {
-    /// Inserts `rows` into `relation` on this thread, as far as the limits allow. After a stop, pass the same rows again.
+    /// Inserts `rows` into `relation` on this thread, as far as the limits allow. After a stop, pass the same rows
+    /// again.
     #[inline]
     pub fn extend(&mut self, relation: RelationId, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let is_limited = self.relations[relation].role() == Role::Facts;

@@ -2,8 +2,8 @@
 //!
 //! To build an index takes some fifty times as long as to scan its rows. That is right for a rule, which makes millions
 //! of lookups, and wrong for an edit that makes three. So where the relation has no index of its own, a lookup scans
-//! the rows that the index in the [shared cache](super::index_cache) lacks, and adds a fraction of them to it. No lookup
-//! costs much more than a few scans, and a long series of them little more than the index.
+//! the rows that the index in the [shared cache](super::index_cache) lacks, and adds a fraction of them to it. No
+//! lookup costs much more than a few scans, and a long series of them little more than the index.
 //!
 //! Invariant: what a lookup gives, and in which order, does not depend on the state of the cache.
 

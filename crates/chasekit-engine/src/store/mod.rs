@@ -297,8 +297,8 @@ impl Store {
         if self.account.is_measurement_due(self.relations.list.len()) { self.measure(guard) } else { Ok(()) }
     }
 
-    /// [Reports](Self::report) the store's size to `guard`. It also fails if a relation is nearly at its capacity, or
-    /// if there are more hidden rows than `guard` allows.
+    /// Tells `guard` how many facts and bytes the store holds. Fails if that exceeds the limit on memory, if a relation
+    /// is nearly at its capacity, or if there are more hidden rows than `guard` allows.
     pub fn measure(&mut self, guard: &Guard) -> Result<(), Limit> {
         self.account.unmeasured_ids = 0;
         if self.relations.list.iter().any(account::is_nearly_full) {

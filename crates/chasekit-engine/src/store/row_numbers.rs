@@ -73,7 +73,8 @@ impl RowNumbers {
         before.map_or(&mut self.buckets[bucket], |before| &mut self.next[before])
     }
 
-    /// Takes out the live `rows` with `numbers`, as far as the table has them. `len` is the length of the log afterwards.
+    /// Takes out the live `rows` with `numbers`, as far as the table has them. `len` is the length of the log
+    /// afterwards.
     pub fn remove(&mut self, rows: &Rows, numbers: Range<usize>, len: usize) {
         // The latest row goes first, as it is at the head of its chain.
         for number in rows.live(numbers.start..numbers.end.min(self.len())).rev() {

@@ -1,8 +1,9 @@
-//! Partitions a table into *shards* by key, so that all threads can fill it at once, and so that it grows in small steps.
+//! Partitions a table into *shards* by key, so that all threads can fill it at once, and so that it grows in small
+//! steps.
 //!
-//! A table starts as one shard, and is rebuilt with [`HASH_SHARDS`] shards when it gets large. A table with long keys also
-//! opens further shards for keys with new nulls: a chase mostly works on its newest nulls, so the shard in use stays in
-//! the cache. Nothing ever lists the keys of a table, so the layout shows in no result.
+//! A table starts as one shard, and is rebuilt with [`HASH_SHARDS`] shards when it gets large. A table with long keys
+//! also opens further shards for keys with new nulls: a chase mostly works on its newest nulls, so the shard in use
+//! stays in the cache. Nothing ever lists the keys of a table, so the layout shows in no result.
 
 use std::ops::Range;
 

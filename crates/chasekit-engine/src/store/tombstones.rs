@@ -1,8 +1,8 @@
 //! Tombstones: which rows of a log have been removed.
 //!
 //! A removed row keeps its number and its ids, so that nothing has to move. What is stored is the complement, up to the
-//! last removed row. Say that rows 1 and 3 of six are removed: the set is `{0, 2}`, and the rows from 4 on need no entry.
-//! So a new row costs nothing here, and a scan costs as much as the live rows do.
+//! last removed row. Say that rows 1 and 3 of six are removed: the set is `{0, 2}`, and the rows from 4 on need no
+//! entry. So a new row costs nothing here, and a scan costs as much as the live rows do.
 
 use super::set::{Set, SetView};
 

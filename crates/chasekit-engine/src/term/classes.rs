@@ -1,7 +1,7 @@
 //! The equivalence classes of the terms that EGDs have merged, as a union-find.
 //!
-//! The store has only the *representative* of each class, which is the root of its tree. Which term that is goes by cost,
-//! and never shows: users see a class under its *names*.
+//! The store has only the *representative* of each class, which is the root of its tree. Which term that is goes by
+//! cost, and never shows: users see a class under its *names*.
 //!
 //! | Class | Representative | Names |
 //! |---|---|---|
@@ -57,7 +57,8 @@ impl Classes {
     /// Unites the classes of two representatives, so that `winner` represents both. `loser` must be a null, unless both
     /// are constants of the dictionary.
     ///
-    /// Paths are not compressed, so that readers can share the classes. They stay short if `loser` is the lighter class.
+    /// Paths are not compressed, so that readers can share the classes. They stay short if `loser` is the lighter
+    /// class.
     pub(crate) fn merge(&mut self, loser: Id, winner: Id) {
         *self.parents.entry(loser) = Some(winner);
         if let Some(old_names) = &mut self.old_names {

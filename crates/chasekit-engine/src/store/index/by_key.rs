@@ -57,7 +57,8 @@ impl ByKey {
         shard.table.find(hash, has_key(entries, key)).map_or(SetView::EMPTY, |bucket| shard.lists.view(&bucket.cell))
     }
 
-    /// Adds the entry of the row `number`, for which the shards must be [open](Self::open_shards). Says whether it is new.
+    /// Adds the entry of the row `number`, for which the shards must be [open](Self::open_shards). Says whether it is
+    /// new.
     #[inline(always)]
     pub fn insert(&mut self, entries: Entries<'_>, number: usize) -> bool {
         let hash = hash(entries.key(number));

@@ -1,8 +1,8 @@
 //! A map from numbers to cells, which needs no hashing where the numbers are dense.
 //!
 //! The *window* is an array with a cell for each number in some range. The keys outside it are *outliers*, and go to a
-//! hash table. Whenever those have doubled, the window takes them in if they have come to fill the gaps. So ascending keys
-//! are never outliers, and keys in random order are only at first.
+//! hash table. Whenever those have doubled, the window takes them in if they have come to fill the gaps. So ascending
+//! keys are never outliers, and keys in random order are only at first.
 
 use hashbrown::HashTable;
 

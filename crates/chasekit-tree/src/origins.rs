@@ -3,47 +3,50 @@
 use chasekit_analysis::TreePlan;
 use chasekit_engine::{Existential, Id, Limit, Meter};
 
+/// The trigger and the existential variable that made one null.
 #[derive(Clone, Copy, Debug)]
-struct Null {
+struct Origin {
     rule: usize,
     variable: usize,
-    /// Its frontier, as a range of `Lineage::frontiers`.
+    /// Where the trigger's frontier starts in [`NullOrigins::frontiers`].
     start: usize,
     end: usize,
-    /// The last search that came here.
+    /// The number of the last search that visited the null.
     seen_in: u64,
 }
 
-/// A record for each null that the rules have made and that is still held.
+/// The origin of each null that the rules have made and that is on the current path.
 #[derive(Debug, Default)]
-pub(crate) struct Lineage {
-    /// The number of the first such null. Those before it came with the input.
+pub(crate) struct NullOrigins {
+    /// The number of the first null that a rule made. The nulls before it came with the input.
     first: u32,
-    nulls: Vec<Null>,
+    nulls: Vec<Origin>,
     frontiers: Vec<Id>,
+    /// The number of searches for a repeated context so far.
     search: u64,
+    /// The stack of the current search, which is kept to save allocations.
     open: Vec<usize>,
 }
 
-impl Lineage {
+impl NullOrigins {
     pub fn new(first: u32) -> Self {
         Self { first, ..Self::default() }
     }
 
-    /// The number of the next null.
+    /// The number that the next new null gets.
     pub fn next(&self) -> u32 {
         self.first + self.nulls.len() as u32
     }
 
-    /// Records the nulls of the current trigger of `rule`.
+    /// Records the nulls that applying the selected trigger of `rule` has made.
     pub fn push(&mut self, rule: &Existential) {
         let start = self.frontiers.len();
         self.frontiers.extend(rule.frontier().iter().copied());
-        let null = |variable: usize| Null { rule: rule.rule, variable, start, end: self.frontiers.len(), seen_in: 0 };
+        let null = |variable: usize| Origin { rule: rule.rule, variable, start, end: self.frontiers.len(), seen_in: 0 };
         self.nulls.extend(rule.clause.existentials().map(null));
     }
 
-    /// Forgets the nulls from this number on.
+    /// Forgets the nulls from the number `next` on.
     pub fn truncate(&mut self, next: u32) {
         self.nulls.truncate((next - self.first) as usize);
         self.frontiers.truncate(self.nulls.last().map_or(0, |null| null.end));
@@ -64,17 +67,19 @@ impl Lineage {
         let role = plan.rules[rule.rule];
         let frontier = rule.frontier();
         let first = self.first;
-        let place = |id: &Id| id.null_number()?.checked_sub(first).map(|place| place as usize);
-        let Some((label, parent)) = role.lap_label.and_then(|label| Some((label, place(&frontier[label])?))) else {
+        let position = |id: &Id| id.null_number()?.checked_sub(first).map(|position| position as usize);
+        let Some((label, parent)) = role.lap_label.and_then(|label| Some((label, position(&frontier[label])?))) else {
             return Ok(false);
         };
         let source = (self.nulls[parent].rule, self.nulls[parent].variable);
+        // A depth-first search from the null at the edge's label, back through the frontiers of its ancestors.
         self.search += 1;
         self.open.clear();
         self.open.push(parent);
         while let Some(at) = self.open.pop() {
             meter.tick(1)?;
             let null = &mut self.nulls[at];
+            // A chain that leaves the cycle of the rule cannot come back to it.
             if std::mem::replace(&mut null.seen_in, self.search) == self.search
                 || plan.rules[null.rule].cycle != role.cycle
             {
@@ -87,7 +92,7 @@ impl Lineage {
             {
                 return Ok(true);
             }
-            self.open.extend(earlier.iter().filter_map(place));
+            self.open.extend(earlier.iter().filter_map(position));
         }
         Ok(false)
     }
