@@ -2,7 +2,7 @@
 //!
 //! The free functions give the other chasekit crates what users do not need. As methods they would be exported.
 
-use std::fmt;
+use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::{Arc, OnceLock};
@@ -359,7 +359,7 @@ impl FromStr for Program {
     }
 }
 
-impl fmt::Display for Program {
+impl Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.document.fmt(f)
     }

@@ -3,9 +3,7 @@
 pub use chasekit_analysis::{Analysis, Analyzer, Verdict};
 pub use chasekit_engine::{CancelToken, Limit, Options, Progress};
 pub use chasekit_plan::Program;
-#[cfg(feature = "files")]
-pub use chasekit_reasoner::files;
-pub use chasekit_reasoner::proof::{self, Proof};
+pub use chasekit_reasoner::proof::Proof;
 pub use chasekit_reasoner::query::{Completeness, Counterexample};
 pub use chasekit_reasoner::{
     Answer, Answers, Changes, Chase, Clash, Entailment, Error, Facts, Inquiry, Model, Open, Origin, Refused, Reply,
@@ -24,6 +22,21 @@ pub mod analysis {
         Certificate, Component, Criterion, DatabaseVerdict, Edge, Graph, Obstacle, ObstacleKind, Position, Propagation,
         PropagationFailure, Ranking, Saturation, TreeRefusal, TreeShape, Variable, Verification, Witness,
     };
+}
+
+/// Programs and tables on disk. This module needs the `files` feature.
+///
+/// Every file may be gzipped, and in UTF-8, UTF-16 or Windows-1252. To read from standard input, give the path `-`.
+#[cfg(feature = "files")]
+pub mod files {
+    pub use chasekit_reasoner::files::{
+        Existing, Reader, read_certificate, read_into, read_program, read_queries, read_query, write,
+    };
+}
+
+/// Why a fact holds, or does not: what [`Model::why`] and [`Model::why_not`] return.
+pub mod proof {
+    pub use chasekit_reasoner::proof::{Absence, Claim, Miss, Proof, Reason, Step};
 }
 
 /// Tells whether the chase of the rules ends on every database, how large it can get, and why.
