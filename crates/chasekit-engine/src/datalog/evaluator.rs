@@ -125,6 +125,7 @@ impl Datalog {
 
     /// Has `rule` join all rows in the next round, and new ones from then on. No round must be under way.
     pub fn start(&mut self, rule: RuleId) {
+        debug_assert!(!self.round.is_under_way(), "the end of the round would forget that the rule has started");
         for number in self.with_parts(rule) {
             self.rules[number].is_held = false;
             self.round.deltas.started_rules.push(number);
@@ -133,6 +134,7 @@ impl Datalog {
 
     /// Holds `rule`, and empties its auxiliary relations. No round must be under way.
     pub fn reset(&mut self, rule: RuleId, store: &mut Store) {
+        debug_assert!(!self.round.is_under_way(), "a task may refer to rows that are cut off");
         for number in self.with_parts(rule) {
             self.rules[number].reset();
             if self.rules[number].kind == RuleKind::Auxiliary {
