@@ -10,8 +10,8 @@ use std::time::Instant;
 
 use super::{CancelToken, Limit, Limits, Progress, Threads, Thresholds};
 
-/// The steps that a meter counts before it asks the guard: enough that a look at the clock costs nothing beside them, and
-/// few enough that a stop seems immediate.
+/// The steps that a meter counts before it asks the guard: enough that a look at the clock costs nothing beside them,
+/// and few enough that a stop seems immediate.
 const STEPS_BETWEEN_CHECKS: usize = 4096;
 
 /// The size of the store at which [`Guard::run_until`] pauses. `u64::MAX` sets no bound.
@@ -90,8 +90,8 @@ impl Guard {
         }
     }
 
-    /// A guard for work on another store, with the same clock, one thread and its own budget of `steps`. That work may use
-    /// the memory which this guard's run leaves.
+    /// A guard for work on another store, with the same clock, one thread and its own budget of `steps`. That work may
+    /// use the memory which this guard's run leaves.
     pub fn fork_beside(&self, steps: u64) -> Self {
         let held = self.store_bytes.load(Relaxed) + self.other_bytes.load(Relaxed);
         let mut fork = Self { other_bytes: AtomicUsize::new(0), ..self.fork(steps) };
@@ -147,8 +147,8 @@ impl Guard {
         self.most_steps.store(self.steps().saturating_add(steps), Relaxed);
     }
 
-    /// Stops the run with [`Limit::Runaway`] once its rules have computed more than this number of `values` in all. They are
-    /// only counted while there is such a bound, which `u64::MAX` lifts.
+    /// Stops the run with [`Limit::Runaway`] once its rules have computed more than this number of `values` in all.
+    /// They are only counted while there is such a bound, which `u64::MAX` lifts.
     pub fn allow_computed(&self, values: u64) {
         self.most_computed.store(values, Relaxed);
     }
@@ -225,7 +225,8 @@ impl Guard {
         self.limits.memory.is_some()
     }
 
-    /// Asks for `bytes` of memory before they are taken, and fails if they pass the limit. The claim stands until the store is next measured.
+    /// Asks for `bytes` of memory before they are taken, and fails if they pass the limit. The claim stands until the
+    /// store is next measured.
     pub fn claim(&self, bytes: usize) -> Result<(), Limit> {
         let Some(most) = self.limits.memory else { return Ok(()) };
         let held = self.store_bytes.fetch_add(bytes, Relaxed) + self.other_bytes.load(Relaxed);

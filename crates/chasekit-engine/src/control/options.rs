@@ -7,9 +7,9 @@ use super::{CancelToken, Limits, Progress, ProgressFn, Thresholds};
 
 /// Limits, threads, cancellation and progress, for the chase, the tree chase and the analysis.
 ///
-/// With no limit on nulls, facts, memory or time, a chase that passes [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls or computed
-/// values, or about a billion join steps after its first, consults the analysis. It goes on only if termination is
-/// proved.
+/// With no limit on nulls, facts, memory or time, a chase that passes [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls or
+/// computed values, or about a billion join steps after its first, consults the analysis. It goes on only if
+/// termination is proved.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options(Limits);

@@ -26,7 +26,8 @@ impl Threads {
         if cfg!(feature = "threads") { self.wanted.unwrap_or_else(|| *CORES).clamp(1, MOST) } else { 1 }
     }
 
-    /// Runs `job` on each of `items` in parallel, and returns the results in order. Items are started in order too, so put the long ones first.
+    /// Runs `job` on each of `items` in parallel, and returns the results in order. Items are started in order too, so
+    /// put the long ones first.
     pub fn map<T: Send, R: Send>(&self, items: Vec<T>, job: impl Fn(T) -> R + Sync) -> Vec<R> {
         #[cfg(feature = "threads")]
         if items.len() > 1
@@ -51,8 +52,8 @@ impl Threads {
         (first(), second())
     }
 
-    /// The pool of the threads beside the caller's. There is none if one thread is wanted or the system refuses more, and then
-    /// the caller's does all the work.
+    /// The pool of the threads beside the caller's. There is none if one thread is wanted or the system refuses more,
+    /// and then the caller's does all the work.
     #[cfg(feature = "threads")]
     fn helpers(&self) -> Option<&rayon::ThreadPool> {
         let start = |count: usize| rayon::ThreadPoolBuilder::new().num_threads(count).build().ok();

@@ -31,8 +31,8 @@ pub struct Thresholds {
     /// About the most triggers that the trigger search finds before it pauses and some are applied, so that a body with
     /// very many matches still meets the limits on nulls and facts.
     pub generation_triggers: usize,
-    /// The score of satisfied triggers from which the chase expects most of the next ones to be satisfied too, and tests
-    /// them in a batch.
+    /// The score of satisfied triggers from which the chase expects most of the next ones to be satisfied too, and
+    /// tests them in a batch.
     pub batch_score: i32,
     /// The fewest triggers that are tested in one batch.
     pub min_batch_triggers: u32,

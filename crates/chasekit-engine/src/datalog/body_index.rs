@@ -3,8 +3,8 @@
 //! Rules made from RDF all read one relation, and differ in their constants. A row is looked up by those columns, so
 //! its cost follows the atoms that it fits, and not all that there are.
 //!
-//! Rules made from an ontology read a class by the thousand, as in `c(x) :- a(x), b(x)`. There a few new rows of `a` are
-//! first *semi-joined* with `b`: if none passes, the rule is not even looked at.
+//! Rules made from an ontology read a class by the thousand, as in `c(x) :- a(x), b(x)`. There a few new rows of `a`
+//! are first *semi-joined* with `b`: if none passes, the rule is not even looked at.
 
 use std::ops::Range;
 
@@ -122,8 +122,8 @@ impl BodyIndex {
         }
     }
 
-    /// Adds to `found` each body atom that some rows of `delta` fit, and returns the steps that this took. The numbers of
-    /// rows that are picked one by one go to `listed`.
+    /// Adds to `found` each body atom that some rows of `delta` fit, and returns the steps that this took. The numbers
+    /// of rows that are picked one by one go to `listed`.
     #[inline(always)]
     pub fn find_delta_atoms(
         &self,
@@ -137,7 +137,8 @@ impl BodyIndex {
         let mut steps = occurrences.with_constants.len() * delta.rows.len();
         let mut offer = |occurrences: &[Occurrence], selection: Selection, listed: &[u32]| {
             for Occurrence { atom, semi_joins } in occurrences {
-                // A row that fails now is not lost: when its partner comes, that is a delta, and joins it as an old row.
+                // A row that fails now is not lost: when its partner comes, that is a delta, and joins it as an old
+                // row.
                 let passes = |number: usize| semi_joins.iter().all(|it| it.admits(rows.row(number), store));
                 if selection.len() > MOST_SEMI_JOINED_ROWS || selection.numbers(listed).any(passes) {
                     found.push(DeltaAtom { atom: *atom, rows: selection, is_whole: delta.rows.start == 0 });
@@ -158,8 +159,8 @@ impl BodyIndex {
 }
 
 impl ConstantIndex {
-    /// A sorted pair for each live row among `numbers` whose constants some atom has: the position of those constants in
-    /// `by_constants`, and the number of the row.
+    /// A sorted pair for each live row among `numbers` whose constants some atom has: the position of those constants
+    /// in `by_constants`, and the number of the row.
     fn classify(&self, rows: &Rows, numbers: Range<usize>) -> SmallVec<[(u32, u32); 8]> {
         let mut constants = Constants::new();
         let mut pairs = SmallVec::new();

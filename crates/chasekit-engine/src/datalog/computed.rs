@@ -40,8 +40,8 @@ pub(super) struct ComputedValues {
 }
 
 impl ComputedValues {
-    /// Counts the values in the computed `columns` of `rows`, which one task has derived for each head atom. Fails if the
-    /// count passes the bound of `guard`.
+    /// Counts the values in the computed `columns` of `rows`, which one task has derived for each head atom. Fails if
+    /// the count passes the bound of `guard`.
     #[inline]
     pub fn add<'a>(
         &mut self,

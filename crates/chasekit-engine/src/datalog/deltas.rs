@@ -35,7 +35,8 @@ impl Deltas {
         !self.of_relations.is_empty() || !self.started_rules.is_empty()
     }
 
-    /// Moves `cursor` back to before the deltas, and takes out the started rules, which the next round has to start again.
+    /// Moves `cursor` back to before the deltas, and takes out the started rules, which the next round has to start
+    /// again.
     pub fn put_back(&mut self, cursor: Cursor, store: &mut Store) -> Vec<usize> {
         for delta in &self.of_relations {
             store.put_back(cursor, delta);

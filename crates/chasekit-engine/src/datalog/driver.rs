@@ -57,7 +57,8 @@ impl DriverChoice<'_> {
         Ok(best.0)
     }
 
-    /// Whether the body is a star join around the wide table `large`, and `small` leads to most of the rows of that table.
+    /// Whether the body is a star join around the wide table `large`, and `small` leads to most of the rows of that
+    /// table.
     fn is_read_anyway(&mut self, large: &DeltaAtom, small: &DeltaAtom) -> bool {
         let clause = &self.rule.clause;
         let table = &clause.body[large.atom.index];

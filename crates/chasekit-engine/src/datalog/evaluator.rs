@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::body_index::BodyIndex;
 use super::computed::ComputedValues;
 use super::round::Round;
-use super::rule::{Rule, RuleKind, Splitting};
+use super::rule::{Rule, Splitting};
 use super::small_edit::SmallEdit;
 use super::split;
 use super::task::Worker;
@@ -61,7 +61,7 @@ impl Datalog {
     pub fn add(&mut self, clause: Clause, splitting: Splitting, store: &mut Store) -> RuleId {
         let number = self.rules.len();
         let parts = split::computed_keys(&clause, store);
-        self.push(Rule::new(clause, RuleKind::Main, splitting), store);
+        self.push(Rule::new(clause, splitting), store);
         self.replace(number, parts, splitting, store);
         RuleId(number)
     }
@@ -74,16 +74,15 @@ impl Datalog {
         self.rules.push(rule);
     }
 
-    /// Replaces rule `number` by `parts`, if there are any. The last part derives the head, and `splitting` says whether
-    /// that part may be split again.
+    /// Replaces rule `number` by `parts`, if there are any. The last part derives the head, and `splitting` says
+    /// whether that part may be split again.
     fn replace(&mut self, number: usize, parts: Vec<Clause>, splitting: Splitting, store: &mut Store) {
         let Some(last) = parts.len().checked_sub(1) else { return };
         let first_part = self.rules.len();
         self.rules[number].replace_by(first_part..first_part + parts.len());
         for (at, part) in parts.into_iter().enumerate() {
-            let (kind, splitting) =
-                if at == last { (RuleKind::Main, splitting) } else { (RuleKind::Auxiliary, Splitting::Never) };
-            let mut rule = Rule::new(part, kind, splitting);
+            let mut rule = Rule::new(part, if at == last { splitting } else { Splitting::Never });
+            rule.is_auxiliary = at != last;
             rule.is_held = self.rules[number].is_held;
             self.push(rule, store);
         }
@@ -137,7 +136,7 @@ impl Datalog {
         debug_assert!(!self.round.is_under_way(), "a task may refer to rows that are cut off");
         for number in self.with_parts(rule) {
             self.rules[number].reset();
-            if self.rules[number].kind == RuleKind::Auxiliary {
+            if self.rules[number].is_auxiliary {
                 store.cut(self.rules[number].clause.head[0].relation, 0);
             }
         }
@@ -153,7 +152,7 @@ impl Datalog {
     /// Forgets a round that was stopped, with its deltas, because its rows are rolled back.
     pub fn abandon_round(&mut self) {
         self.round.end();
-        self.wave.clear();
+        self.wave = Wave::default();
     }
 
     /// From now on, lets a rule with few new rows do without the large indexes that its plans lack. See
@@ -170,7 +169,7 @@ impl Datalog {
     /// The clauses that fill the auxiliary relations of `rule`. There are none unless it was split.
     pub fn helpers(&self, rule: RuleId) -> impl Iterator<Item = &Clause> {
         let parts = self.with_parts(rule).map(|number| &self.rules[number]);
-        parts.filter(|part| part.kind == RuleKind::Auxiliary).map(|part| &part.clause)
+        parts.filter(|part| part.is_auxiliary).map(|part| &part.clause)
     }
 
     /// The number of rules and of their parts. It only grows.
@@ -183,7 +182,8 @@ impl Datalog {
         Status(self.rules.iter().map(|rule| (rule.is_held, rule.lacked_value)).collect())
     }
 
-    /// Takes the rules back to `status`, as the store goes back to the same moment. Rules that were added since are held.
+    /// Takes the rules back to `status`, as the store goes back to the same moment. Rules that were added since are
+    /// held.
     pub fn return_to(&mut self, status: &Status) {
         self.abandon_round();
         self.forget_computed();

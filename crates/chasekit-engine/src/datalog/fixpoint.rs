@@ -82,7 +82,8 @@ impl Datalog {
                 Stage::Over => return Ok(()),
                 Stage::Begun => self.round.schedule(&mut self.rules, &self.body_index, store, dictionary, meter)?,
                 _ if self.round.tasks.is_empty() => self.round.end(),
-                // The count changes only when a task or a wave is stored, so a pause falls alike on any number of threads.
+                // The count changes only when a task or a wave is stored, so a pause falls alike on any number of
+                // threads.
                 _ if self.derived >= max_rows => return Ok(()),
                 Stage::Sequential => self.run_task(store, dictionary, meter)?,
                 Stage::Parallel => {
@@ -102,23 +103,20 @@ impl Datalog {
         let head = &rule.clause.head;
         let worker = &mut self.workers[0];
         let report = worker.run(&task, rule, &self.round.deltas, store, dictionary, meter)?;
-        if !worker.provisional.is_empty() {
-            // New constants enter the dictionary a wave at a time, so this task makes a wave of its own.
+        let has_new_constants = !worker.provisional.is_empty();
+        let mut stored = Ok(());
+        if worker.output.ids > 0 && !has_new_constants {
+            stored = worker.output.batches(head).try_for_each(|(relation, rows)| store.extend(relation, rows, meter));
+            if stored.is_ok() {
+                self.derived += worker.output.batches(head).map(|(_, rows)| rows.len()).sum::<usize>();
+            }
+        }
+        if has_new_constants || stored.is_err() {
+            // The task becomes a wave of its own. New constants enter the dictionary only that way. And after a stop, a
+            // second run of the task would see the rows that are stored, and might derive the others in another order.
             self.wave.push(FinishedTask::new(report, worker, head));
             self.round.stage = Stage::Storing { then_parallel: false };
-            return Ok(());
-        }
-        if worker.output.ids() > 0 {
-            let store_batch = |(relation, rows): Batch<'_>| store.extend(relation, rows, meter);
-            let stored = worker.output.batches(head).try_for_each(store_batch);
-            if let Err(limit) = stored {
-                // Keep the rows: a second run of the task would see those that are stored, and might derive the others
-                // in another order.
-                self.wave.push(FinishedTask::new(report, worker, head));
-                self.round.stage = Stage::Storing { then_parallel: false };
-                return Err(limit);
-            }
-            self.derived += worker.output.batches(head).map(|(_, rows)| rows.len()).sum::<usize>();
+            return stored;
         }
         let batches = worker.output.batches(head).map(|(_, rows)| rows);
         // The rows are stored, so the task is done even if they bring too many computed values.

@@ -9,7 +9,8 @@ pub(super) fn mean_run(numbers: impl ExactSizeIterator<Item = usize>, key: impl 
     len / numbers.filter(|&number| last.replace(key(number)) != last).count().max(1)
 }
 
-/// The row `numbers`, grouped by their `key` with one counting sort. Where keys are far apart, a few groups may be mixed with one another.
+/// The row `numbers`, grouped by their `key` with one counting sort. Where keys are far apart, a few groups may be
+/// mixed with one another.
 pub(super) fn grouped(numbers: impl ExactSizeIterator<Item = usize> + Clone, key: impl Fn(usize) -> Id) -> Vec<u32> {
     let keys = numbers.clone().map(|number| key(number).0);
     let (least, greatest) = keys.fold((u32::MAX, 0), |(least, greatest), key| (least.min(key), greatest.max(key)));

@@ -1,7 +1,8 @@
 //! Semi-naive evaluation of Datalog rules.
 //!
 //! A *round* joins the *delta* of each relation, the rows that are new to the rules, with the other facts. Rounds go on
-//! until no delta is left, which is the fixpoint. For `path(x, z) :- path(x, y), edge(y, z)` and three new rows of `path`:
+//! until no delta is left, which is the fixpoint. For `path(x, z) :- path(x, y), edge(y, z)` and three new rows of
+//! `path`:
 //!
 //! | Step | Where | In the example |
 //! |---|---|---|

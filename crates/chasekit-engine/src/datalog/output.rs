@@ -22,7 +22,7 @@ struct Buffer {
 pub(super) struct Output {
     buffers: Vec<Buffer>,
     /// The ids in the buffers. Each row counts one more, as it may have none.
-    ids: usize,
+    pub ids: usize,
     /// The value of `ids` at which the buffers are next filtered, and compared with `capacity`.
     review_at: usize,
     /// The ids at which the task is broken off.
@@ -54,11 +54,6 @@ impl Output {
         self.capacity = thresholds.task_ids.saturating_mul(growth);
         self.is_enlarged = growth > 1;
         self.is_filtering = may_be_known;
-    }
-
-    /// The size of the output: its ids, and one more for each row.
-    pub fn ids(&self) -> usize {
-        self.ids
     }
 
     /// Adds the rows of `head` for the match in `registers`, and says whether there is space for more.
@@ -100,7 +95,8 @@ impl Output {
         Ok(has_space)
     }
 
-    /// Drops the rows that the store has, unless that has proved useless. This only reads the store, so all threads can do it at once.
+    /// Drops the rows that the store has, unless that has proved useless. This only reads the store, so all threads can
+    /// do it at once.
     pub fn drop_stored(&mut self, head: &[Pattern], store: &Store) {
         if !self.is_filtering {
             return;

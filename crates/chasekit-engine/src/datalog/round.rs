@@ -129,7 +129,8 @@ impl Round {
         Ok(())
     }
 
-    /// Cuts each task into enough for all threads, after it has grouped its delta rows by the column that its plan asks for.
+    /// Cuts each task into enough for all threads, after it has grouped its delta rows by the column that its plan asks
+    /// for.
     fn cut_tasks(&mut self, rules: &mut [Rule], store: &mut Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let thresholds = meter.guard().thresholds();
         let listed = &mut self.deltas.listed;

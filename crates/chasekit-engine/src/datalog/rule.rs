@@ -15,23 +15,13 @@ pub(crate) enum Splitting {
     IfWasteful,
 }
 
-/// What a rule is to the caller who added it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum RuleKind {
-    /// The rule derives the head that the caller asked for.
-    Main,
-    /// The rule is a part of a split rule, and fills a hidden relation for a later part.
-    Auxiliary,
-    /// The rule was split, and its parts run in its place.
-    Replaced,
-}
-
 /// A Datalog rule in an evaluator.
 #[derive(Clone, Debug)]
 pub(super) struct Rule {
     pub clause: Clause,
-    pub kind: RuleKind,
-    /// The numbers of the rules that this rule was split into.
+    /// Whether the rule is a part of a split rule, and fills a hidden relation for a later part.
+    pub is_auxiliary: bool,
+    /// The numbers of the rules that this rule was split into. If there are any, they run in its place.
     pub parts: Range<usize>,
     /// Whether the rule derives nothing until it is started.
     pub is_held: bool,
@@ -82,10 +72,10 @@ impl DeltaPlan {
 }
 
 impl Rule {
-    pub fn new(clause: Clause, kind: RuleKind, splitting: Splitting) -> Self {
+    pub fn new(clause: Clause, splitting: Splitting) -> Self {
         Self {
             needed: clause.variables_of(&clause.head),
-            kind,
+            is_auxiliary: false,
             parts: 0..0,
             is_held: false,
             lacked_value: false,
@@ -105,10 +95,11 @@ impl Rule {
         self.needed.is_empty()
     }
 
-    /// Whether the rule is active and each of its body atoms has rows. Drops its plans if the relations have outgrown them.
+    /// Whether the rule is active and each of its body atoms has rows. Drops its plans if the relations have outgrown
+    /// them.
     #[inline]
     pub fn may_match(&mut self, store: &Store) -> bool {
-        if self.kind == RuleKind::Replaced || self.is_held {
+        if !self.parts.is_empty() || self.is_held {
             return false;
         }
         let validity = self.sizes.validate(&self.clause.body, store);
@@ -166,7 +157,6 @@ impl Rule {
 
     /// Marks the rule as replaced by the rules with the numbers `parts`.
     pub fn replace_by(&mut self, parts: Range<usize>) {
-        self.kind = RuleKind::Replaced;
         self.parts = parts;
         self.plans = Vec::new();
     }

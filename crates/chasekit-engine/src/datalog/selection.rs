@@ -14,7 +14,8 @@ pub(super) struct Selection {
 }
 
 impl Selection {
-    /// Selects the live rows in a `range` of the log `rows`. If tombstones may lie among them, their numbers go to `listed`.
+    /// Selects the live rows in a `range` of the log `rows`. If tombstones may lie among them, their numbers go to
+    /// `listed`.
     #[inline]
     pub fn of_live(rows: &Rows, range: Range<usize>, listed: &mut Vec<u32>) -> Self {
         if rows.survivors().is_none_or(|(_, rest)| rest <= range.start) {

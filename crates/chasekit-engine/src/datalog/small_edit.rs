@@ -9,8 +9,8 @@
 //! view that threads share. Without the index it could only scan the relation row by row, once for each partial match.
 //! The search uses the store's fast scans, which build a shared index a part at a time.
 //!
-//! The seam is one call, [`SmallEdit::evaluate`], before a round makes its tasks. It is only a shortcut: each rule that it
-//! does not evaluate in full gets its tasks as usual.
+//! The seam is one call, [`SmallEdit::evaluate`], before a round makes its tasks. It is only a shortcut: each rule that
+//! it does not evaluate in full gets its tasks as usual.
 
 use super::body_index::{BodyIndex, DeltaAtom};
 use super::deltas::Deltas;
@@ -49,7 +49,8 @@ impl SmallEdit {
     ) -> Result<&[usize], Limit> {
         if !self.is_searched {
             deltas.find_atoms(rules, body_index, store, meter)?;
-            // Nothing is recorded until all searches are over, so a run that is stopped here makes the same choices again.
+            // Nothing is recorded until all searches are over, so a run that is stopped here makes the same choices
+            // again.
             let mut searched = Self { is_searched: true, ..Self::default() };
             let mut costs = Vec::new();
             for atoms in deltas.by_rule() {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::body_index::{BodyAtom, DeltaAtom};
 use super::deltas::Deltas;
 use super::output::Output;
-use super::rule::{Rule, RuleKind};
+use super::rule::Rule;
 use super::selection::Selection;
 use crate::control::{Limit, Meter};
 use crate::join::{Break, Facts, Pattern, Scratch};
@@ -38,8 +38,8 @@ impl Task {
 
     /// The tasks for the delta rows after the first `done`. They are two halves, so that threads can share them.
     pub fn rest(self, done: usize) -> impl DoubleEndedIterator<Item = Self> {
-        // A row that fills the output alone is tried again with a larger one. What it has derived is stored by then, and
-        // is dropped from the output.
+        // A row that fills the output alone is tried again with a larger one. What it has derived is stored by then,
+        // and is dropped from the output.
         let growth = if done == 0 { self.growth.saturating_mul(4) } else { self.growth };
         let middle = (done + self.rows.len()).div_ceil(2);
         let halves = [done..middle, middle..self.rows.len()].into_iter().filter(|half| !half.is_empty());
@@ -82,14 +82,15 @@ impl Worker {
         let Self { scratch, output, provisional } = self;
         let head = rule.clause.head.as_slice();
         let guard = meter.guard();
-        // An auxiliary relation is no larger than some relation of facts is going to be, so the limit is as good as met.
-        if rule.kind == RuleKind::Auxiliary && store.rows(head[0].relation).count() as u64 > guard.most_facts() {
+        // An auxiliary relation is no larger than some relation of facts is going to be, so the limit is as good as
+        // met.
+        if rule.is_auxiliary && store.rows(head[0].relation).count() as u64 > guard.most_facts() {
             return Err(Limit::Facts);
         }
         let plan = rule.plan(task.atom.index).expect("a task is made with its plan");
         output.begin(head, task.growth, plan.reports_known, guard.thresholds());
         scratch.begin(plan, &rule.clause, &[]);
-        let is_derived = |atom: &Pattern| store.contains(atom.relation, atom.row(scratch.registers()));
+        let is_derived = |atom: &Pattern| store.contains(atom.relation, atom.row(&scratch.registers));
         // The rule may have been held in a pause, after its tasks were made.
         if rule.is_held || rule.is_boolean() && head.iter().all(is_derived) {
             return Ok(Report { done: task.rows.len(), steps: 0, lacked_value: false });

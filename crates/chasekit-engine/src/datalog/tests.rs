@@ -2,7 +2,6 @@
 
 use fastrand::Rng;
 
-use super::rule::RuleKind;
 use super::*;
 use crate::control::{Guard, Limit, Limits};
 use crate::engine::Engine;
@@ -42,7 +41,7 @@ impl Setup {
     }
 
     fn split_rules(&self) -> usize {
-        self.datalog.rules.iter().filter(|rule| rule.kind == RuleKind::Replaced).count()
+        self.datalog.rules.iter().filter(|rule| !rule.parts.is_empty()).count()
     }
 }
 
@@ -60,7 +59,7 @@ fn rules_derive_what_naive_evaluation_does_whenever_they_are_split() {
         let Engine { store, dictionary, .. } = &mut setup.engine;
         while setup.datalog.materialise_within(1, store, dictionary, &mut guard.meter()) == Ok(Fixpoint::Paused) {
             let rule = rng.usize(..setup.clauses.len());
-            if setup.datalog.rules[rule].kind == RuleKind::Main && !setup.datalog.wasteful.contains(&rule) {
+            if setup.datalog.rules[rule].parts.is_empty() && !setup.datalog.wasteful.contains(&rule) {
                 setup.datalog.wasteful.push(rule);
             }
         }

@@ -4,8 +4,8 @@
 //! together reach a bound; whatever a thread has done beyond those is dropped, and done again later. Then all threads
 //! store the rows, as if in the order of the tasks, and the next wave can drop its duplicates of them.
 //!
-//! Invariant: what a task derives depends only on the store at the start of its wave. So neither the bounds of a wave nor
-//! its rows depend on the number of threads or on their timing.
+//! Invariant: what a task derives depends only on the store at the start of its wave. So neither the bounds of a wave
+//! nor its rows depend on the number of threads or on their timing.
 
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -34,7 +34,7 @@ impl FinishedTask {
     /// Takes the rows that `worker` has just derived for `head`.
     pub fn new(report: Report, worker: &mut Worker, head: &[Pattern]) -> Self {
         let provisional = std::mem::take(&mut worker.provisional);
-        let ids = worker.output.ids() + provisional.bytes() / size_of::<Id>();
+        let ids = worker.output.ids + provisional.bytes() / size_of::<Id>();
         Self { report, rows: worker.output.take_rows(head), provisional, ids }
     }
 
@@ -55,18 +55,14 @@ pub(super) struct Wave {
 }
 
 impl Wave {
-    pub fn clear(&mut self) {
-        self.finished.clear();
-        self.ids = 0;
-    }
-
+    /// Adds the result of the next task in the queue.
     pub fn push(&mut self, finished: FinishedTask) {
         self.ids += finished.ids;
         self.finished.push(finished);
     }
 
-    /// Runs the next tasks of `round` on all threads until the wave is complete. After a stop, the next call goes on with
-    /// the same wave.
+    /// Runs the next tasks of `round` on all threads until the wave is complete. After a stop, the next call goes on
+    /// with the same wave.
     pub fn fill(
         &mut self,
         round: &Round,

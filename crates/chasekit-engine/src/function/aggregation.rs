@@ -63,13 +63,14 @@ impl Aggregation {
         self.names.len() - 1
     }
 
-    /// Whether the aggregate takes in all constants that EGDs have equated with a value. The minimum and the maximum do, as
-    /// they would else depend on which constant is the representative.
+    /// Whether the aggregate takes in all constants that EGDs have equated with a value. The minimum and the maximum
+    /// do, as they would else depend on which constant is the representative.
     pub fn orders_names(&self) -> bool {
         matches!(self.aggregate.kind(), AggregateKind::Min | AggregateKind::Max)
     }
 
-    /// The columns of the head atom that hold a variable of the key, each with the position of that variable in a tuple.
+    /// The columns of the head atom that hold a variable of the key, each with the position of that variable in a
+    /// tuple.
     pub fn key_columns(&self) -> impl Iterator<Item = (usize, usize)> {
         let position = |argument: &Formula| argument.source.name().map(|_| argument.inputs[0] as usize);
         let positions = self.arguments.iter().enumerate().filter_map(move |(column, it)| Some((column, position(it)?)));
@@ -82,8 +83,8 @@ impl Aggregation {
         sources.filter_map(|(column, term)| if let Term::Constant(value) = term { Some((column, value)) } else { None })
     }
 
-    /// Aggregates the distinct `tuples`. Returns the rows of the head atom, in the order in which their groups first came,
-    /// and a warning each for skipped values and for dropped groups.
+    /// Aggregates the distinct `tuples`. Returns the rows of the head atom, in the order in which their groups first
+    /// came, and a warning each for skipped values and for dropped groups.
     pub fn apply(
         &self,
         tuples: &Rows,

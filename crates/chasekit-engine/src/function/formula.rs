@@ -107,7 +107,8 @@ impl Node {
         }
     }
 
-    /// The value of the subexpression under `registers`, if it is an integer that follows from small ones by fast paths.
+    /// The value of the subexpression under `registers`, if it is an integer that follows from small ones by fast
+    /// paths.
     #[inline(always)]
     fn integer(&self, registers: &[Id]) -> Option<i64> {
         #[inline(never)]

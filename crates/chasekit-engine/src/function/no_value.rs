@@ -27,7 +27,8 @@ impl NoValueReport<'_> {
     /// The most dropped matches that are counted, as each has to be remembered.
     pub const MOST_COUNTED: usize = 1_000_000;
 
-    /// The warning for dropped matches. If `is_negated`, they are matches inside a negation, which then rule nothing out.
+    /// The warning for dropped matches. If `is_negated`, they are matches inside a negation, which then rule nothing
+    /// out.
     pub fn of_matches(&self, is_negated: bool) -> Diagnostic {
         let matches = match self.count {
             1 => "1 match, which is".to_owned(),

@@ -89,8 +89,8 @@ impl<'a> Search<'a, '_> {
         best.expect("a search branches only while an atom is open")
     }
 
-    /// Returns `best`, unless some atom has fewer candidates by the inverse of a formula. That is an atom with all inputs
-    /// of a formula whose value is known, and its candidates are the rows that give that value.
+    /// Returns `best`, unless some atom has fewer candidates by the inverse of a formula. That is an atom with all
+    /// inputs of a formula whose value is known, and its candidates are the rows that give that value.
     fn by_formulas(&mut self, mut best: Choice<'a>) -> Result<Choice<'a>, Limit> {
         let reversible = self.open_conditions().filter_map(|(_, condition)| {
             let Condition::Assign(slot, formula) = condition else { return None };

@@ -10,7 +10,8 @@ pub(crate) trait Visibility {
     /// The end of the visible rows of `relation`: only those with lower numbers may be matched.
     fn end(&self, relation: RelationId) -> usize;
 
-    /// The numbers of the removed rows of `relation` that may be matched as well, in order. Not all of them need to fit `probe`.
+    /// The numbers of the removed rows of `relation` that may be matched as well, in order. Not all of them need to fit
+    /// `probe`.
     fn removed(&self, _relation: RelationId, _probe: &Probe) -> &[u32] {
         &[]
     }
@@ -32,8 +33,8 @@ pub(crate) struct ReadContext<'a> {
     pub dictionary: &'a Dictionary,
 }
 
-/// The start of a homomorphism search: the body of `clause`, the values `given` to some of its variables, and the rows that
-/// it may match.
+/// The start of a homomorphism search: the body of `clause`, the values `given` to some of its variables, and the rows
+/// that it may match.
 pub(crate) struct PartialMatch<'a> {
     pub clause: &'a Clause,
     pub given: Bindings,

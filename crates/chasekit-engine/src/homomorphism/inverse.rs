@@ -14,7 +14,8 @@ use crate::term::Id;
 /// An index of the rows of an atom, by the value that a formula has for each.
 #[derive(Clone, Debug, Default)]
 struct Inverse {
-    /// The ascending row numbers for each hash of a value. A value that the dictionary lacks has no lasting id to go by.
+    /// The ascending row numbers for each hash of a value. A value that the dictionary lacks has no lasting id to go
+    /// by.
     numbers: HashMap<u32, SmallVec<[u32; 4]>>,
     /// The number of leading rows that are indexed.
     covered: usize,

@@ -1,8 +1,8 @@
 //! Homomorphism search: finds the matches of a body around one fact, which derive it or which it takes part in.
 //!
 //! Edits and proofs ask such questions of many rules, and of each only a few times. A [plan](crate::join) and its
-//! indexes would cost more than the answers. So a backtracking search decides at each step which atom has the fewest candidates,
-//! and [finds](crate::store::Candidates) those with what the store has.
+//! indexes would cost more than the answers. So a backtracking search decides at each step which atom has the fewest
+//! candidates, and [finds](crate::store::Candidates) those with what the store has.
 //!
 //! For `path(?x, ?z) :- edge(?x, ?y), path(?y, ?z)` and the fact `path(a, d)`:
 //!

@@ -68,7 +68,8 @@ impl HomomorphismSearch {
         Self { last_step: Some(step), ..Self::default() }
     }
 
-    /// The registers of one match that extends `partial`, if there is any. Giving up is an error, as in [`each`](Self::each).
+    /// The registers of one match that extends `partial`, if there is any. Giving up is an error, as in
+    /// [`each`](Self::each).
     pub fn first(
         &mut self,
         partial: PartialMatch<'_>,
@@ -80,8 +81,8 @@ impl HomomorphismSearch {
         Ok(first)
     }
 
-    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values of the `needed` registers.
-    /// It is for callers that handle giving up like any limit, and reports that as [`Limit::Budget`].
+    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values of the `needed`
+    /// registers. It is for callers that handle giving up like any limit, and reports that as [`Limit::Budget`].
     pub fn each(
         &mut self,
         partial: PartialMatch<'_>,
@@ -94,8 +95,8 @@ impl HomomorphismSearch {
         if outcome == SearchOutcome::GaveUp { Err(Limit::Budget) } else { Ok(()) }
     }
 
-    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values of the `needed` registers,
-    /// unless the search gives up.
+    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values of the `needed`
+    /// registers, unless the search gives up.
     pub fn try_each(
         &mut self,
         partial: PartialMatch<'_>,
@@ -153,8 +154,8 @@ impl<'a, 'm> Search<'a, 'm> {
         Self { context, atoms, conditions, needed, visible, is_done, done, branches: 0, visited }
     }
 
-    /// Searches on from the current bindings, and restores them. It exits with [`Exit::Found`] if it has found a match, and one
-    /// is enough for these bindings.
+    /// Searches on from the current bindings, and restores them. It exits with [`Exit::Found`] if it has found a match,
+    /// and one is enough for these bindings.
     fn visit(&mut self, emit: &mut dyn FnMut(&[Id])) -> Result<(), Exit> {
         let bound = self.context.bindings.variables().len();
         let done = self.done.len();

@@ -10,7 +10,8 @@ use crate::function::Calculator;
 use crate::term::Id;
 
 impl<'m, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'_, 'm, F> {
-    /// Decides `check`, which may bind a register. It is not inlined, so that it does not slow the loops of plain rules.
+    /// Decides `check`, which may bind a register. It is not inlined, so that it does not slow the loops of plain
+    /// rules.
     #[inline(never)]
     pub(super) fn passes(&mut self, check: &Check) -> Result<bool, Break> {
         self.meter.tick(1)?;
@@ -36,8 +37,8 @@ impl<'m, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'_, 'm, F> {
         })
     }
 
-    /// Whether the plan that begins at `test` has a match. The memo with the number `memo` keeps the answer for the values
-    /// of `key`, as one empty completion or none.
+    /// Whether the plan that begins at `test` has a match. The memo with the number `memo` keeps the answer for the
+    /// values of `key`, as one empty completion or none.
     fn has_match_memoised(&mut self, test: NodeId, memo: usize, key: &[Slot]) -> Result<bool, Limit> {
         let line = match self.memos[memo].look_up(values(key, self.registers), 0) {
             MemoLookup::Hit(matches) => return Ok(!matches.is_empty()),

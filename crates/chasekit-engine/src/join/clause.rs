@@ -18,7 +18,8 @@ pub struct Clause {
     pub head: Vec<Pattern>,
     /// The positive atoms of the body, as in the rule.
     pub body: Vec<Pattern>,
-    /// The negated atoms, comparisons and assignments of the body. Each condition comes after those that bind its variables.
+    /// The negated atoms, comparisons and assignments of the body. Each condition comes after those that bind its
+    /// variables.
     pub conditions: Vec<Condition>,
     /// The number of frontier variables.
     pub frontier: usize,
@@ -56,13 +57,6 @@ impl Clause {
     /// Whether the rule has no existential variable.
     pub fn is_datalog(&self) -> bool {
         self.existentials().is_empty()
-    }
-
-    /// Makes `registers` fit this clause: the constants are set, and the variables are not.
-    #[inline]
-    pub fn load(&self, registers: &mut Vec<Id>) {
-        registers.resize(self.variables(), Id::default());
-        registers.extend(self.constants.iter().copied());
     }
 
     /// New registers for this clause, with the constants set, and `value(slot)` for each variable.

@@ -67,8 +67,8 @@ impl Condition {
         target.into_iter().chain(others.iter().copied())
     }
 
-    /// Whether the condition can be decided when the registers for which `is_bound` holds have values. Deciding it binds
-    /// all of its [slots](Self::slots).
+    /// Whether the condition can be decided when the registers for which `is_bound` holds have values. Deciding it
+    /// binds all of its [slots](Self::slots).
     pub(crate) fn is_ready(&self, is_bound: impl Fn(Slot) -> bool) -> bool {
         match self {
             Self::Equal(pair) => pair.iter().copied().any(is_bound),

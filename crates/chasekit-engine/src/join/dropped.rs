@@ -74,8 +74,8 @@ impl Dropped {
         Some(Self { clause, columns, formula: Arc::clone(formula), is_negated })
     }
 
-    /// The warning for the dropped matches, if there are any. `rows` has the distinct values of [`columns`](Self::columns),
-    /// and `value` gives the value of an id.
+    /// The warning for the dropped matches, if there are any. `rows` has the distinct values of
+    /// [`columns`](Self::columns), and `value` gives the value of an id.
     pub fn warning(&self, rows: &Rows, value: impl Fn(Id) -> Value) -> Option<Diagnostic> {
         let names = self.formula.inputs.iter().map(|&slot| &*self.clause.names[slot as usize]);
         let example = names.zip(rows.iter().next()?.iter().copied().map(value)).collect();

@@ -94,8 +94,8 @@ impl ActiveFilter<'_> {
         self.admit(member / 64, 1 << (member % 64)) != 0
     }
 
-    /// Takes the mask `members` of values in `block`, and returns those that are not known to have come before. The filter
-    /// remembers them.
+    /// Takes the mask `members` of values in `block`, and returns those that are not known to have come before. The
+    /// filter remembers them.
     #[inline(always)]
     pub fn admit(&mut self, block: u32, members: u64) -> u64 {
         // The high bits shift the nulls and the integers against the constants, which all start at round numbers.

@@ -5,8 +5,8 @@ use crate::control::{Limit, Meter};
 use crate::store::Store;
 use crate::term::{Dictionary, Id};
 
-/// Tests whether triggers of one TGD are satisfied: whether its head has a match for given values of the frontier. It keeps
-/// its join plan between tests.
+/// Tests whether triggers of one TGD are satisfied: whether its head has a match for given values of the frontier. It
+/// keeps its join plan between tests.
 #[derive(Clone, Debug, Default)]
 pub struct Matcher {
     sizes: PlannedSizes,
@@ -22,8 +22,8 @@ pub(crate) struct HeadTest<'a> {
 }
 
 impl Matcher {
-    /// The test of the head of `clause` for the facts as they are, or `None` if a head atom has no rows, so that no trigger
-    /// is satisfied. Pass the same clause each time.
+    /// The test of the head of `clause` for the facts as they are, or `None` if a head atom has no rows, so that no
+    /// trigger is satisfied. Pass the same clause each time.
     #[inline]
     pub(crate) fn prepare<'a>(
         &'a mut self,

@@ -24,7 +24,8 @@ pub(crate) struct Goal<'a> {
     pub given: usize,
     /// The variables that the caller reads from a match. Matches that agree on them may be reported once.
     pub needed: &'a [Slot],
-    /// The index of the delta atom, whose rows the caller hands in and which drives the join. The atoms before it need only match old rows.
+    /// The index of the delta atom, whose rows the caller hands in and which drives the join. The atoms before it need
+    /// only match old rows.
     pub delta: Option<usize>,
     /// An atom over needed variables, usually the head. Matches for which it holds already may be left out.
     pub unless: Option<&'a Pattern>,
@@ -81,7 +82,8 @@ pub(super) struct ValueLoop {
     pub next: NodeId,
 }
 
-/// A use of the duplicate filter with the number `filter`. It lets a value through once for as long as the registers in `context` stay the same.
+/// A use of the duplicate filter with the number `filter`. It lets a value through once for as long as the registers in
+/// `context` stay the same.
 #[derive(Clone, Debug)]
 pub(super) struct Distinct {
     pub filter: usize,
@@ -147,8 +149,9 @@ pub(super) enum Node {
     },
 }
 
-/// Memoises the rest of a join. It runs `compute`, which reads only the registers in `key`. If that key comes again, it goes to `replay` with each
-/// completion that [`Node::Record`] saw for it. Without such a node there are none, so a repeat is skipped.
+/// Memoises the rest of a join. It runs `compute`, which reads only the registers in `key`. If that key comes again, it
+/// goes to `replay` with each completion that [`Node::Record`] saw for it. Without such a node there are none, so a
+/// repeat is skipped.
 #[derive(Clone, Debug)]
 pub(super) struct MemoNode {
     pub memo: usize,
@@ -161,34 +164,33 @@ pub(super) struct MemoNode {
 /// A [`Condition`], specialised to the registers that have values at one node of a plan.
 #[derive(Clone, Debug)]
 pub(super) enum Check {
+    /// Passes if two registers hold the same term.
     Same([Slot; 2]),
+    /// Passes if two registers hold different terms.
     Different([Slot; 2]),
-    Copy {
-        from: Slot,
-        to: Slot,
-    },
+    /// Binds the register `to` to the value of `from`, and always passes.
+    Copy { from: Slot, to: Slot },
     /// Passes if the formula has a value, and puts that into the register.
     Compute(Slot, Arc<Formula>),
     /// Passes if the register has the value of the formula.
     Verify(Slot, Arc<Formula>),
+    /// Passes if a Boolean formula has an accepted outcome.
     Test(Arc<Formula>, Wanted),
     /// Passes if an atom without free variables does not hold.
     Lacks(Pattern),
     /// An anti-join: passes if the plan that begins at this node has no match.
     FindsNone(NodeId),
-    /// A memoised anti-join: passes if the plan that begins at `test` has no match, and keeps the answer for each `key`.
-    FindsNoneMemoised {
-        test: NodeId,
-        memo: usize,
-        key: Slots,
-    },
+    /// A memoised anti-join: passes if the plan that begins at `test` has no match, and keeps the answer for each
+    /// `key`.
+    FindsNoneMemoised { test: NodeId, memo: usize, key: Slots },
 }
 
 /// How a join begins.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) enum Root {
-    /// The join begins at a node, as its goal has no delta.
-    Node(NodeId),
+    /// The join begins at [`Plan::start`], as its goal has no delta.
+    #[default]
+    Start,
     /// The join goes through the delta row by row.
     Rows(RowLoop),
     /// The join goes through a binary delta by runs of rows that have one key. Their other column is the payload.
@@ -196,10 +198,12 @@ pub(super) enum Root {
 }
 
 /// A join plan: a tree of nested loops and tests that finds the matches of a [`Goal`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Plan {
     pub(super) nodes: Vec<Node>,
     pub(super) root: Root,
+    /// The node at which a join without a delta begins.
+    pub(super) start: NodeId,
     /// The number of memos that the plan uses.
     pub(super) memos: usize,
     /// The numbers of the memos that skip a repeated key, and replay nothing.
@@ -217,20 +221,6 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    pub(super) fn empty() -> Self {
-        Self {
-            nodes: Vec::new(),
-            root: Root::Node(0),
-            memos: 0,
-            skips: Vec::new(),
-            filters: 0,
-            indexes: Vec::new(),
-            sort_column: None,
-            cost: 1.0,
-            reports_known: false,
-        }
-    }
-
     /// Whether the join takes the rows of the delta that agree on the sort column all at once.
     pub fn takes_runs(&self) -> bool {
         matches!(self.root, Root::Runs { .. })

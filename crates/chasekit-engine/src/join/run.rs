@@ -67,12 +67,12 @@ impl Candidates<'_> {
 }
 
 impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
-    /// Runs the plan from `node` on, under the values in the registers. It is inlined into the loops, so that lookups and
-    /// the leaf cost no call.
+    /// Runs the plan from `node` on, under the values in the registers. It is inlined into the loops, so that lookups
+    /// and the leaf cost no call.
     #[inline(always)]
     pub fn visit(&mut self, mut node: NodeId) -> Flow {
-        // A test has one continuation, so it moves on in this loop. Only a node with several recurses. Nothing is undone
-        // on the way back: the plan fixes which registers are bound at each node, and the others are never read.
+        // A test has one continuation, so it moves on in this loop. Only a node with several recurses. Nothing is
+        // undone on the way back: the plan fixes which registers are bound at each node, and the others are never read.
         loop {
             node = match &self.nodes[node] {
                 Node::Emit => return (self.emit)(self.registers, self.meter),
@@ -130,7 +130,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
-    /// The number of the first row that the loop `step` can leave out: the start of the delta, if it needs only old rows.
+    /// The number of the first row that the loop `step` can leave out: the start of the delta, if it needs only old
+    /// rows.
     #[inline]
     fn end(&self, step: &RowLoop) -> usize {
         let first_new = if step.needs_only_old { self.facts.first_new.get(step.relation.index()) } else { None };
@@ -163,7 +164,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
-    /// Binds the variables of the loop `step` to `row` and goes on, if the row fits the atom. The caller counts the step.
+    /// Binds the variables of the loop `step` to `row` and goes on, if the row fits the atom. The caller counts the
+    /// step.
     #[inline(always)]
     pub fn row(&mut self, step: &'a RowLoop, row: &[Id]) -> Flow {
         let registers = &mut *self.registers;

@@ -14,7 +14,8 @@ use crate::term::Id;
 /// The working memory of one thread, kept between joins so that they do not allocate.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scratch {
-    registers: Vec<Id>,
+    /// The registers of the current clause, which have their constants after [`begin`](Self::begin).
+    pub registers: Vec<Id>,
     memos: Vec<Memo>,
     filters: Vec<DuplicateFilter>,
     payload: Payload,
@@ -30,7 +31,8 @@ impl Scratch {
         if plan.memos + plan.filters > 0 {
             self.forget(plan);
         }
-        clause.load(&mut self.registers);
+        self.registers.resize(clause.variables(), Id::default());
+        self.registers.extend(clause.constants.iter().copied());
         for (register, &id) in self.registers.iter_mut().zip(given) {
             *register = id;
         }
@@ -50,11 +52,6 @@ impl Scratch {
         }
     }
 
-    /// The registers, which have their constants after [`begin`](Self::begin).
-    pub fn registers(&self) -> &[Id] {
-        &self.registers
-    }
-
     /// Calls `emit` with the registers of each match of a plan without a delta.
     #[inline]
     pub fn run<'m>(
@@ -64,8 +61,8 @@ impl Scratch {
         meter: &mut Meter<'m>,
         mut emit: impl FnMut(&[Id], &mut Meter<'m>) -> Flow,
     ) -> Flow {
-        let Root::Node(root) = plan.root else { unreachable!("a plan with a delta needs its rows") };
-        self.join(plan, facts, meter, &mut emit).visit(root)
+        assert!(matches!(plan.root, Root::Start), "a plan with a delta needs its rows");
+        self.join(plan, facts, meter, &mut emit).visit(plan.start)
     }
 
     /// Calls `emit` with the registers of each match of a plan whose delta is the rows with these `numbers`. If `emit`
@@ -80,7 +77,7 @@ impl Scratch {
         mut emit: impl FnMut(&[Id], &mut Meter<'m>) -> Flow,
     ) -> Result<Option<usize>, Limit> {
         match plan.root {
-            Root::Node(_) => unreachable!("a plan without a delta takes no rows"),
+            Root::Start => unreachable!("a plan without a delta takes no rows"),
             Root::Rows(ref delta) => {
                 let rows = facts.view.rows(delta.relation);
                 let steps_per_row = rows.steps_per_row();
@@ -101,7 +98,8 @@ impl Scratch {
                     self.registers[key as usize] = id;
                     let run = std::iter::from_fn(|| pairs.next_if(|pair| pair.0 == id));
                     self.payload.replace(run.map(|(_, value)| value.0));
-                    // The key may have come before, with another payload, so what was skipped as a repeat then is none now.
+                    // The key may have come before, with another payload, so what was skipped as a repeat then is none
+                    // now.
                     for &memo in &plan.skips {
                         self.memos[memo].expire();
                     }

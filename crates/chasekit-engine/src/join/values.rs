@@ -1,4 +1,5 @@
-//! The step of generic join: loops over the values of one variable, in the intersection of the sets that its atoms allow.
+//! The step of generic join: loops over the values of one variable, in the intersection of the sets that its atoms
+//! allow.
 
 use smallvec::SmallVec;
 
@@ -126,8 +127,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
-    /// A mask with a bit for each of up to 64 `members`, which is set if it passes `tests`. The mask `known` has those that
-    /// are known to fail.
+    /// A mask with a bit for each of up to 64 `members`, which is set if it passes `tests`. The mask `known` has those
+    /// that are known to fail.
     #[inline(always)]
     fn passing(&mut self, members: &[u32], known: u64, tests: &Tests<'a>) -> u64 {
         let mut passing = u64::MAX >> (64 - members.len()) & !known;

@@ -7,8 +7,8 @@ use super::decomposition::Decomposition;
 use crate::join::{Clause, Condition, Pattern, Slot};
 use crate::store::Store;
 
-/// Splits off each computed join key of `clause`. Returns rules for new hidden relations in `store`, and last a rule for
-/// the head. Returns no rules if `clause` joins on no computed key.
+/// Splits off each computed join key of `clause`. Returns rules for new hidden relations in `store`, and last a rule
+/// for the head. Returns no rules if `clause` joins on no computed key.
 pub(in crate::datalog) fn computed_keys(clause: &Clause, store: &mut Store) -> Vec<Clause> {
     if clause.conditions.is_empty() {
         return Vec::new();
@@ -29,7 +29,8 @@ pub(in crate::datalog) fn computed_keys(clause: &Clause, store: &mut Store) -> V
     rule.finish(conditions)
 }
 
-/// If `condition` computes a variable that `clause` binds in some other way too, a body atom that has all of its inputs.
+/// If `condition` computes a variable that `clause` binds in some other way too, a body atom that has all of its
+/// inputs.
 fn source_of_key<'a>(condition: &Condition, clause: &'a Clause) -> Option<&'a Pattern> {
     let Condition::Assign(key, formula) = condition else { return None };
     let has_inputs = |atom: &&Pattern| formula.inputs.iter().all(|input| atom.slots.contains(input));

@@ -34,7 +34,8 @@ impl<'a> Decomposition<'a> {
         Self { clause, store, needed, auxiliaries: Vec::new(), body: clause.body.clone() }
     }
 
-    /// The auxiliary rules and then the rule for the head, which gets `conditions`. Without auxiliary rules it is empty.
+    /// The auxiliary rules and then the rule for the head, which gets `conditions`. Without auxiliary rules it is
+    /// empty.
     pub fn finish(mut self, conditions: Vec<Condition>) -> Vec<Clause> {
         if !self.auxiliaries.is_empty() {
             self.auxiliaries.push(self.clause.with(self.clause.head.clone(), self.body, conditions));
@@ -62,8 +63,8 @@ impl<'a> Decomposition<'a> {
         self.body.iter().enumerate().filter(|(at, _)| positions.binary_search(at).is_err()).map(|(_, atom)| atom)
     }
 
-    /// The variables that the body atoms at `positions` share with the rest of the rule. Gives `None` if they share all of
-    /// theirs, as an auxiliary rule for them would project nothing away.
+    /// The variables that the body atoms at `positions` share with the rest of the rule. Gives `None` if they share all
+    /// of theirs, as an auxiliary rule for them would project nothing away.
     pub fn shared_variables(&self, positions: &[usize]) -> Option<Variables> {
         let own = self.variables(self.atoms(positions));
         let mut is_shared: Vec<bool> = own.iter().map(|slot| self.needed.contains(slot)).collect();
@@ -81,8 +82,8 @@ impl<'a> Decomposition<'a> {
         head
     }
 
-    /// Moves the body atoms at `positions` to an auxiliary rule that projects them to `shared`. Its head takes the first of
-    /// those positions.
+    /// Moves the body atoms at `positions` to an auxiliary rule that projects them to `shared`. Its head takes the
+    /// first of those positions.
     pub fn extract(&mut self, positions: &[usize], shared: Variables) {
         let head = self.add_auxiliary(Vec::from_iter(shared), self.atoms(positions).cloned().collect(), Vec::new());
         self.body = self.others(positions).cloned().collect();

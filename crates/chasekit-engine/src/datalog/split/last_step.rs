@@ -1,5 +1,5 @@
-//! Splits off all atoms but one, if that one only adds further columns to the head. Each row of the auxiliary relation is
-//! then multiplied by that atom once, however often it is derived.
+//! Splits off all atoms but one, if that one only adds further columns to the head. Each row of the auxiliary relation
+//! is then multiplied by that atom once, however often it is derived.
 //!
 //! The auxiliary relation is semi-joined with the last atom. So each of its rows is part of a fact of the head, which
 //! bounds its size.

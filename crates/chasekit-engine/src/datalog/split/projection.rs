@@ -15,7 +15,8 @@ pub(super) fn split_off(rule: &mut Decomposition<'_>) {
             continue;
         }
         let Some(shared) = rule.shared_variables(&positions) else { continue };
-        // An auxiliary rule can only free a variable of the atoms that share one with it, so only those are tried again.
+        // An auxiliary rule can only free a variable of the atoms that share one with it, so only those are tried
+        // again.
         let is_neighbour = |other: &Pattern| other.slots.iter().any(|slot| shared.contains(slot));
         waiting.retain(|other| !is_neighbour(other));
         waiting.extend(rule.others(&positions).filter(|other| is_neighbour(other)).cloned());

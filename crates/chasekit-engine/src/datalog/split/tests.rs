@@ -1,10 +1,12 @@
-//! Each pass, before and after. That the parts derive what the rule does is tested on random rules, in `datalog::tests`.
+//! Each pass, before and after. That the parts derive what the rule does is tested on random rules, in
+//! `datalog::tests`.
 
 use crate::join::{Clause, Pattern};
 use crate::store::Role;
 use crate::testing;
 
-/// The auxiliary rules of `rule`, and then what is left of it. Each new hidden relation gets the next free name `partN`.
+/// The auxiliary rules of `rule`, and then what is left of it. Each new hidden relation gets the next free name
+/// `partN`.
 fn parts(rule: &str) -> Vec<String> {
     let (mut engine, mut clauses) = testing::load(rule);
     let mut clause = clauses.remove(0);

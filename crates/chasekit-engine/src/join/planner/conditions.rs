@@ -5,17 +5,17 @@
 
 use std::sync::Arc;
 
-use super::{Planner, Point, Purpose};
+use super::{Planner, Point};
 use crate::control::Limit;
 use crate::join::condition::{Condition, Negation};
-use crate::join::plan::{Check, Goal, Node, NodeId, Plan};
+use crate::join::plan::{Check, Goal, Node, NodeId};
 
 impl<'a> Planner<'a, '_> {
     /// Takes the conditions that can be decided at `point`, and returns their checks in the order in which to run them.
     pub(super) fn checks(&mut self, point: &mut Point<'a>) -> Result<Vec<Check>, Limit> {
         let mut checks = Vec::new();
         while let Some(condition) = point.take_ready_condition() {
-            self.meter.tick(8 + point.conditions().len())?;
+            self.meter.tick(8 + point.conditions_left())?;
             let unbound = condition.slots().find(|&slot| !point.is_bound(slot));
             checks.push(match (condition, unbound) {
                 (Condition::Equal(pair), None) => Check::Same(*pair),
@@ -55,13 +55,8 @@ impl<'a> Planner<'a, '_> {
     fn search_for(&mut self, negation: &Negation, outer: &Point<'_>) -> Result<NodeId, Limit> {
         let atoms = std::slice::from_ref(&negation.atom);
         let goal = Goal { conditions: &negation.conditions, ..Goal::new(self.goal.clause, atoms) };
-        let mut start = Point::start(&goal, self.add(Node::Found)).with_bindings_of(outer);
-        start.purpose = Purpose::Test;
+        let start = Point::start(&goal, self.add(Node::Found)).into_test_at(outer);
         // The inner planner adds its nodes to the same plan.
-        let plan = std::mem::replace(&mut self.plan, Plan::empty());
-        let mut inner = Planner { goal: &goal, catalog: &mut *self.catalog, meter: &mut *self.meter, plan };
-        let test = inner.rest(start);
-        self.plan = inner.plan;
-        test
+        Planner { goal: &goal, catalog: self.catalog, meter: self.meter, plan: self.plan }.rest(start)
     }
 }

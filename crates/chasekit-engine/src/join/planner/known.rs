@@ -62,7 +62,8 @@ impl<'a> Goal<'a> {
 }
 
 impl<'a> Planner<'a, '_> {
-    /// Plans a join that goes through the atom `delta` one key at a time, and loops over the payload of that key at its end.
+    /// Plans a join that goes through the atom `delta` one key at a time, and loops over the payload of that key at its
+    /// end.
     pub(super) fn runs(
         &mut self,
         mut point: Point<'a>,

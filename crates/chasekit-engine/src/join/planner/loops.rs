@@ -42,21 +42,20 @@ impl Candidate {
 
 /// How a loop gets at the matches of an atom.
 enum Access {
-    /// The loop reads all rows.
-    Scan,
-    /// The loop looks rows up in an index on these columns.
+    /// The loop looks rows up in an index on these columns. Without columns, it scans all rows.
     Rows(Columns),
     /// The loop looks up the set of values in this column, the only free one.
     Values(u32),
 }
 
 impl<'a> Planner<'a, '_> {
-    /// Plans a loop over the atom with the least fan-out at `point`, or leaves the choice among the best few to the running join.
+    /// Plans a loop over the atom with the least fan-out at `point`, or leaves the choice among the best few to the
+    /// running join.
     pub(super) fn cheapest(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
         let (candidates, put_off) = self.candidates(&point);
         point.arrivals = MOST_ARRIVALS.min(point.arrivals * candidates[0].fan_out);
         // A test ends at its first match, which a condition may put off for long.
-        if point.purpose != Purpose::Test || !point.conditions().is_empty() {
+        if point.purpose != Purpose::Test || point.conditions_left() > 0 {
             self.plan.cost = self.plan.cost.max(point.arrivals);
         }
         let mut waiting: Vec<(usize, Access)> =
@@ -65,14 +64,13 @@ impl<'a> Planner<'a, '_> {
         while !waiting.is_empty() {
             let (atom, access) = waiting.remove(0);
             loops.push(match access {
-                Access::Scan => Loop::Rows(self.row_loop(point.clone(), atom, None)?),
-                Access::Rows(key) => Loop::Rows(self.row_loop(point.clone(), atom, Some(key))?),
+                Access::Rows(key) => Loop::Rows(self.row_loop(point.clone(), atom, key)?),
                 Access::Values(column) => {
                     // Candidates for the same variable need no branch of their own, as the loop intersects them.
                     let slot = point.pattern(atom).slots[column as usize];
                     let binds_same = |(other, access): &mut (usize, Access)| match *access {
                         Access::Values(column) => point.pattern(*other).slots[column as usize] == slot,
-                        Access::Scan | Access::Rows(_) => false,
+                        Access::Rows(_) => false,
                     };
                     let intersected: Vec<usize> = waiting.extract_if(.., binds_same).map(|(other, _)| other).collect();
                     Loop::Values(self.value_loop(point.clone(), atom, column, &intersected)?)
@@ -87,8 +85,8 @@ impl<'a> Planner<'a, '_> {
         Ok(next)
     }
 
-    /// The atoms for the next loop at `point`: the cheapest, and then those that may be cheaper for some values. Also returns
-    /// an atom that is [put off](Self::is_premature) although it may have no match at all.
+    /// The atoms for the next loop at `point`: the cheapest, and then those that may be cheaper for some values. Also
+    /// returns an atom that is [put off](Self::is_premature) although it may have no match at all.
     fn candidates(&mut self, point: &Point<'_>) -> (Vec<Candidate>, Option<Candidate>) {
         let is_linked = |atom: &usize| {
             point.pattern(*atom).slots.iter().any(|&slot| point.is_bound(slot) && point.is_variable(slot))
@@ -118,8 +116,8 @@ impl<'a> Planner<'a, '_> {
         let may_branch = all[0].cost() > NEARLY_UNIQUE
             && point.atoms().len() <= BRANCHING_ATOMS
             && self.plan.nodes.len() < BRANCHING_NODES;
-        let others = all[1..].iter().filter(|other| may_branch && !other.is_scan);
-        (all[..1].iter().chain(others).copied().take(MOST_CHOICES).collect(), put_off)
+        let others = all[1..].iter().filter(|other| !other.is_scan);
+        (all[..1].iter().chain(others).copied().take(if may_branch { MOST_CHOICES } else { 1 }).collect(), put_off)
     }
 
     /// Chooses the access path to the atom of `candidate` at `point`.
@@ -136,19 +134,14 @@ impl<'a> Planner<'a, '_> {
                 return Access::Rows(key);
             }
         }
-        match point.only_free_column(candidate.atom) {
-            Some(column) => Access::Values(column),
-            None if bound.is_empty() => Access::Scan,
-            None => Access::Rows(bound),
-        }
+        point.only_free_column(candidate.atom).map_or(Access::Rows(bound), Access::Values)
     }
 
     /// The lookup that a loop over the atom of `candidate` would make at `point`, unless it would scan.
     fn lookup_for(&mut self, point: &Point<'_>, candidate: &Candidate) -> Option<Lookup> {
         let pattern = point.pattern(candidate.atom);
         match self.access(point, candidate) {
-            Access::Scan => None,
-            Access::Rows(key) => Some(self.lookup(pattern, Shape { key, members: Members::RowNumbers })),
+            Access::Rows(key) => self.rows_of(pattern, key),
             Access::Values(column) => Some(self.values_of(pattern, column)),
         }
     }
@@ -163,29 +156,29 @@ impl<'a> Planner<'a, '_> {
         Lookup { index, key }
     }
 
+    /// The lookup of the rows that agree with `pattern` on the columns `key`, or `None` if there are no such columns.
+    fn rows_of(&mut self, pattern: &Pattern, key: Columns) -> Option<Lookup> {
+        (!key.is_empty()).then(|| self.lookup(pattern, Shape { key, members: Members::RowNumbers }))
+    }
+
     /// The lookup of the values that `pattern` allows in `column`, given all of its other columns.
     pub(super) fn values_of(&mut self, pattern: &Pattern, column: u32) -> Lookup {
         self.lookup(pattern, Shape::values_of(column, pattern.slots.len()))
     }
 
-    /// Plans a loop over the rows of `atom`, and all that follows it. The loop uses an index on the columns `key`, or scans.
-    pub(super) fn row_loop(
-        &mut self,
-        mut point: Point<'a>,
-        atom: usize,
-        key: Option<Columns>,
-    ) -> Result<RowLoop, Limit> {
+    /// Plans a loop over the rows of `atom`, and all that follows it. The loop uses an index on the columns `key`, or
+    /// scans if there are none.
+    pub(super) fn row_loop(&mut self, mut point: Point<'a>, atom: usize, key: Columns) -> Result<RowLoop, Limit> {
         let pattern = point.pattern(atom);
         let mut step = RowLoop {
             relation: pattern.relation,
-            bucket: key.clone().map(|key| self.lookup(pattern, Shape { key, members: Members::RowNumbers })),
+            bucket: self.rows_of(pattern, key.clone()),
             needs_only_old: self.goal.delta.is_some_and(|delta| atom < delta),
             checks: Vec::new(),
             repeats: Vec::new(),
             binds: Default::default(),
             next: 0,
         };
-        let key = key.unwrap_or_default();
         for (column, &slot) in (0..).zip(&pattern.slots).filter(|(column, _)| key.binary_search(column).is_err()) {
             match step.binds.iter().find(|&&(_, other)| other == slot) {
                 Some(&(earlier, _)) => step.repeats.push((column, earlier)),
@@ -199,7 +192,8 @@ impl<'a> Planner<'a, '_> {
         Ok(step)
     }
 
-    /// Plans a loop over the values in one `column` of `atom` that the atoms `intersected` allow too, and all that follows it.
+    /// Plans a loop over the values in one `column` of `atom` that the atoms `intersected` allow too, and all that
+    /// follows it.
     fn value_loop(
         &mut self,
         mut point: Point<'a>,
@@ -215,7 +209,9 @@ impl<'a> Planner<'a, '_> {
             let pattern = point.pattern(other);
             let column = point.only_free_column(other).filter(|&column| pattern.slots[column as usize] == slot);
             // Any other atom on this variable is looked up value by value, which needs no further index.
-            if let Some(column) = column.filter(|_| intersected.contains(&other) || has_primary_set(pattern, slot)) {
+            if let Some(column) = column
+                && (intersected.contains(&other) || has_primary_set(pattern, slot))
+            {
                 also.push(self.values_of(pattern, column));
                 point.finish(other);
             }

@@ -22,7 +22,7 @@ mod tests;
 use super::Slot;
 use super::plan::{Goal, Node, NodeId, Plan, Root};
 use crate::control::{Limit, Meter};
-use crate::store::Catalog;
+use crate::store::{Catalog, Columns};
 use point::{Component, Point, Purpose};
 
 /// Builds the plan for one goal.
@@ -30,24 +30,25 @@ struct Planner<'a, 'm> {
     goal: &'a Goal<'a>,
     catalog: &'a mut dyn Catalog,
     meter: &'a mut Meter<'m>,
-    plan: Plan,
+    plan: &'a mut Plan,
 }
 
-/// Makes a join plan for `goal`. The indexes that it reads are named in `catalog`, and have yet to be brought up to date.
+/// Makes a join plan for `goal`. The indexes that it reads are named in `catalog`, and have yet to be brought up to
+/// date.
 pub(crate) fn plan(goal: Goal<'_>, catalog: &mut dyn Catalog, meter: &mut Meter<'_>) -> Result<Plan, Limit> {
     let column = goal.payload_column();
     // The payload depends on its key, so the join has to tell keys apart in its stead.
     let key_for_payload = |&slot: &Slot| column.filter(|it| it.payload == slot).map_or(slot, |it| it.key);
     let needed: Vec<Slot> = goal.needed.iter().map(key_for_payload).collect();
     let goal = Goal { needed: &needed, ..goal };
-    let mut planner = Planner { goal: &goal, catalog, meter, plan: Plan::empty() };
+    let mut plan = Plan { cost: 1.0, ..Plan::default() };
+    let mut planner = Planner { goal: &goal, catalog, meter, plan: &mut plan };
     let start = Point::start(&goal, planner.add(Node::Emit));
-    let root = match (goal.delta, column) {
-        (Some(atom), Some(column)) => planner.runs(start, atom, column)?,
-        (Some(atom), None) => Root::Rows(planner.row_loop(start, atom, None)?),
-        (None, _) => Root::Node(planner.rest(start)?),
-    };
-    let mut plan = Plan { root, ..planner.plan };
+    match (goal.delta, column) {
+        (Some(atom), Some(column)) => plan.root = planner.runs(start, atom, column)?,
+        (Some(atom), None) => plan.root = Root::Rows(planner.row_loop(start, atom, Columns::new())?),
+        (None, _) => plan.start = planner.rest(start)?,
+    }
     plan.indexes.sort_unstable();
     plan.indexes.dedup();
     Ok(plan)

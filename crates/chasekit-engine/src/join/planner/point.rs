@@ -42,7 +42,8 @@ pub(super) struct Point<'a> {
     conditions: Vec<&'a Condition>,
     /// For each register, how often it occurs in the atoms and conditions that are left.
     reads: Vec<u32>,
-    /// For each register, the number of the loop that has bound it. Constants and given variables count as bound by loop 0.
+    /// For each register, the number of the loop that has bound it. Constants and given variables count as bound by
+    /// loop 0.
     bound_by: Vec<Option<u16>>,
     /// The number of loops around this point.
     loops: u16,
@@ -81,10 +82,8 @@ impl<'a> Point<'a> {
             tautologies: goal.tautologies(),
             arrivals: 1.0,
         };
-        start.with_only(Component {
-            atoms: (0..goal.atoms.len()).collect(),
-            conditions: goal.conditions.iter().collect(),
-        })
+        let atoms = (0..goal.atoms.len()).collect();
+        start.with_only(Component { atoms, conditions: goal.conditions.iter().collect() })
     }
 
     /// This point, with only the given atoms and conditions left to join.
@@ -97,17 +96,19 @@ impl<'a> Point<'a> {
         Self { atoms, conditions, ..self }
     }
 
-    /// This point, inside a join over the same registers that has come as far as `outer`.
-    pub fn with_bindings_of(self, outer: &Point<'_>) -> Self {
-        Self { bound_by: outer.bound_by.clone(), loops: outer.loops, ..self }
+    /// This point as the start of a test, inside a join over the same registers that has come as far as `outer`.
+    pub fn into_test_at(self, outer: &Point<'_>) -> Self {
+        Self { bound_by: outer.bound_by.clone(), loops: outer.loops, purpose: Purpose::Test, ..self }
     }
 
+    /// The indexes of the atoms that are left to join.
     pub fn atoms(&self) -> &[usize] {
         &self.atoms
     }
 
-    pub fn conditions(&self) -> &[&'a Condition] {
-        &self.conditions
+    /// The number of conditions that are left to decide.
+    pub fn conditions_left(&self) -> usize {
+        self.conditions.len()
     }
 
     /// Takes the condition that is best decided next, if any is ready. The cheap ones, and those that filter, go first.
@@ -183,7 +184,8 @@ impl<'a> Point<'a> {
     /// The column of `atom` that is free, if exactly one is.
     pub fn only_free_column(&self, atom: usize) -> Option<u32> {
         let mut free = (0..).zip(&self.pattern(atom).slots).filter(|&(_, &slot)| !self.is_bound(slot));
-        free.next().filter(|_| free.next().is_none()).map(|(column, _)| column)
+        let (column, _) = free.next()?;
+        free.next().is_none().then_some(column)
     }
 
     /// Takes the pairs of registers that make a match tautological, as far as they are bound and worth comparing here.
@@ -205,7 +207,8 @@ impl<'a> Point<'a> {
         }
     }
 
-    /// Binds the free variables `slots` in a new loop, once the atoms that give them their values are [finished](Self::finish).
+    /// Binds the free variables `slots` in a new loop, once the atoms that give them their values are
+    /// [finished](Self::finish).
     pub fn bind(&mut self, slots: &[Slot]) {
         // The atoms stay in their components if at most one reads these variables. Not looking for components
         // again keeps the planning of long chains fast.

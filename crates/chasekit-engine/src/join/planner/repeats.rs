@@ -56,11 +56,13 @@ impl<'a> Planner<'a, '_> {
         variables.filter(|&slot| point.is_bound(slot) && matters(slot)).collect()
     }
 
-    /// The duplicate filter for the loop that has just bound the last varying variable at `point`, if duplicates come close together.
+    /// The duplicate filter for the loop that has just bound the last varying variable at `point`, if duplicates come
+    /// close together.
     pub(super) fn filter(&mut self, point: &mut Point<'_>) -> Option<Distinct> {
-        let (&variable, earlier) = point.varying.split_last().filter(|_| point.purpose == Purpose::Emit)?;
+        let (&variable, earlier) = point.varying.split_last()?;
         let context: Vec<Slot> = earlier.iter().copied().filter(|&slot| point.is_live(slot)).collect();
-        if context.len() == earlier.len() {
+        // A memo has to record duplicates too. And without a dead variable there are none.
+        if point.purpose != Purpose::Emit || context.len() == earlier.len() {
             return None;
         }
         // The dead variables before `steady` change less often than the context, so their repeats get through.
@@ -77,9 +79,8 @@ impl<'a> Planner<'a, '_> {
         Some(Distinct { filter: self.plan.filters - 1, context })
     }
 
-    /// Asks for the delta to be grouped by `variable`, and says whether it will be. It is not if it lacks the variable, or is
-    /// already to be grouped by another.
-    /// A delta that comes in no order only lets more repeats through.
+    /// Asks for the delta to be grouped by `variable`, and says whether it will be. It is not if it lacks the variable,
+    /// or is already to be grouped by another. A delta that comes in no order only lets more repeats through.
     fn sort_delta_by(&mut self, variable: Slot) -> bool {
         let column = |atom: usize| self.goal.atoms[atom].slots.iter().position(|&slot| slot == variable);
         self.goal.delta.and_then(column).is_some_and(|at| *self.plan.sort_column.get_or_insert(at as u32) == at as u32)

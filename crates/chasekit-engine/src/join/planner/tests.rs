@@ -88,7 +88,7 @@ fn the_plans_for_all_deltas_miss_no_head_that_is_new() {
         for atom in &clause.body {
             first_new[atom.relation.index()] = rng.u32(..=store.rows(atom.relation).len() as u32);
         }
-        let unless = clause.head.first().filter(|_| clause.head.len() == 1);
+        let unless = if let [only] = &clause.head[..] { Some(only) } else { None };
         let mut found = BTreeSet::new();
         for delta in (0..clause.body.len()).map(Some) {
             let goal = Goal { delta, unless, ..Goal::new(&clause, &clause.body) };

@@ -9,12 +9,12 @@ use super::checker::{Checker, LABELS};
 use super::generator::Dice;
 use super::null_free;
 
-/// Past this, a chase counts as endless.
+/// The facts past which a chase counts as endless.
 const MOST_FACTS: u64 = 120;
 
 /// What stays the same through the edits.
 pub struct Case {
-    /// It has one fact, which numbers the labels.
+    /// The rules and constraints, and one fact that numbers the labelled nulls.
     pub rules: Program,
     /// The facts that edits choose from.
     pub pool: Vec<Fact>,
@@ -33,10 +33,9 @@ impl Case {
 
     fn with(&self, input: &BTreeSet<Fact>) -> Program {
         let mut program = self.rules.clone();
-        input
-            .iter()
-            .filter(|fact| !self.rules.facts().contains(fact))
-            .for_each(|fact| program.add_fact(fact.clone()).unwrap());
+        for fact in input.iter().filter(|fact| !self.rules.facts().contains(fact)) {
+            program.add_fact(fact.clone()).unwrap();
+        }
         program
     }
 }
@@ -70,9 +69,9 @@ fn answers(chase: &Chase, query: &Query) -> Option<BTreeSet<Vec<Value>>> {
     Some(chase.answers_so_far(query).ok()?.map(Answer::into_values).collect())
 }
 
-/// What has been seen to happen.
+/// What has happened in one session of edits.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Tally {
+pub struct Observations {
     /// Runs to a model that has lost a derived fact.
     pub losses: usize,
     /// Steps of proofs that apply a rule.
@@ -81,12 +80,12 @@ pub struct Tally {
     pub results: Vec<Vec<Fact>>,
 }
 
-/// What the chase should be like.
+/// What the edited chase should be like.
 #[derive(Clone)]
 struct Record {
     input: BTreeSet<Fact>,
     last_model: BTreeSet<Fact>,
-    /// The nulls that rules have made and that showed when it was last looked at.
+    /// The nulls that rules have made, and that showed when the chase was last looked at.
     nulls: BTreeSet<Value>,
     log: String,
 }
@@ -97,26 +96,28 @@ pub struct Session<'a> {
     /// The number after that of each null that has shown.
     next_null: usize,
     checks_proofs: bool,
-    pub tally: Tally,
+    pub observations: Observations,
 }
 
 impl<'a> Session<'a> {
-    /// Starts with most of the pool, and edits.
-    pub fn play(case: &'a Case, checks_proofs: bool, dice: &mut Dice<'_>) -> Tally {
+    /// Starts a chase with most of the facts of `case`, and edits it at random.
+    pub fn play(case: &'a Case, checks_proofs: bool, dice: &mut Dice<'_>) -> Observations {
         let stated = case.pool.iter().filter(|_| !dice.one_in(4)).chain(case.rules.facts());
         let input: BTreeSet<Fact> = stated.cloned().collect();
         let program = case.with(&input);
         let log = format!("{program}unique names: {}\n{}\n", program.has_unique_names(), case.query);
         let record = Record { input, last_model: BTreeSet::new(), nulls: BTreeSet::new(), log };
-        let mut session = Self { case, record, next_null: 0, checks_proofs, tally: Tally::default() };
+        let mut session = Self { case, record, next_null: 0, checks_proofs, observations: Observations::default() };
         let mut chase = Chase::new(&program);
         if !dice.one_in(5) {
             session.run(&mut chase, 4 * MOST_FACTS, dice);
             session.look(&chase, dice);
         }
-        (0..14).for_each(|_| session.step(&mut chase, dice));
+        for _ in 0..14 {
+            session.step(&mut chase, dice);
+        }
         session.run(&mut chase, 4 * MOST_FACTS, dice);
-        session.tally
+        session.observations
     }
 
     fn step(&mut self, chase: &mut Chase, dice: &mut Dice<'_>) {
@@ -180,7 +181,9 @@ impl<'a> Session<'a> {
         let (before, record) = (state(chase), self.record.clone());
         self.record.log += "trial\n";
         chase.trial(|chase| {
-            (0..1 + dice.below(3)).for_each(|_| self.step(chase, dice));
+            for _ in 0..=dice.below(3) {
+                self.step(chase, dice);
+            }
             if !dice.one_in(4) {
                 self.run(chase, 4 * MOST_FACTS, dice);
                 self.look(chase, dice);
@@ -190,7 +193,8 @@ impl<'a> Session<'a> {
         assert_eq!(state(chase), before, "{}", self.record.log);
     }
 
-    /// The chase of the input as it is, if that ends, and how.
+    /// A fresh chase of the current input with the default thresholds, and how it ends, unless it is stopped or
+    /// refused.
     fn fresh(&self) -> Option<(Chase, End)> {
         let mut fresh = Chase::new(&self.case.with(&self.record.input));
         let end = run(&mut fresh, Options::new(), MOST_FACTS).0;
@@ -202,10 +206,12 @@ impl<'a> Session<'a> {
         let most_facts = if fresh.is_some() { most_facts } else { most_facts.min(MOST_FACTS) };
         self.record.log += &format!("run to {most_facts} facts\n");
         let (end, error) = run(chase, dice.options(), most_facts);
-        self.tally.results.push(chase.facts_so_far().iter().collect());
+        self.observations.results.push(chase.facts_so_far().iter().collect());
         let log = &self.record.log;
         assert_eq!(chase.model().is_some(), error.is_none(), "{log}");
-        if let Some((fresh, expected)) = fresh.filter(|_| end != End::Stopped) {
+        if let Some((fresh, expected)) = fresh
+            && end != End::Stopped
+        {
             assert_eq!(end, expected, "{log}");
             if end != End::Clash {
                 assert_eq!(null_free(chase.facts_so_far()), null_free(fresh.facts_so_far()), "{log}");
@@ -221,7 +227,7 @@ impl<'a> Session<'a> {
             };
             assert_eq!(sorted(model.changes().added().collect()), Vec::from_iter(&facts - old), "{log}");
             assert_eq!(sorted(model.changes().removed().collect()), Vec::from_iter(old - &facts), "{log}");
-            self.tally.losses += usize::from(
+            self.observations.losses += usize::from(
                 model.changes().removed().any(|it| !self.case.pool.contains(&it) && it.predicate() != "ballast"),
             );
             self.record.last_model = facts;
@@ -231,7 +237,7 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// What must hold at any time.
+    /// Asserts what must hold of `chase` at any time, even between an edit and the next run.
     fn look(&mut self, chase: &Chase, dice: &mut Dice<'_>) {
         let (facts, log) = (chase.facts_so_far(), &self.record.log);
         assert_eq!(BTreeSet::from_iter(facts).len(), facts.len(), "{log}");
@@ -267,7 +273,7 @@ impl<'a> Session<'a> {
         let proof = proof.unwrap_or_else(|| panic!("{}there is no proof of {claim}", self.record.log));
         assert_eq!(proof.conclusion().claim(), claim, "{}", self.record.log);
         checker.check(&proof, Some(&self.case.query)).unwrap_or_else(|fault| panic!("{}{fault}", self.record.log));
-        self.tally.inferences += proof.steps().iter().filter(|step| step.matches().len() > 0).count();
+        self.observations.inferences += proof.steps().iter().filter(|step| step.matches().len() > 0).count();
     }
 
     fn check_proofs(&mut self, chase: &Chase) {
@@ -294,9 +300,9 @@ impl<'a> Session<'a> {
         let checker = self.checker(chase);
         match error {
             Some(Error::Inconsistent(violations)) => {
-                violations
-                    .iter()
-                    .for_each(|it| self.accept(&checker, chase.why_violation(it).unwrap(), &Claim::Violation));
+                for it in violations.iter() {
+                    self.accept(&checker, chase.why_violation(it).unwrap(), &Claim::Violation);
+                }
             }
             Some(Error::Clash(clash)) => {
                 let [left, right] = clash.constants().clone();

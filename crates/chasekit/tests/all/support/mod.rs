@@ -71,7 +71,8 @@ fn low_threshold_threads(bytes: &[u8]) -> Option<usize> {
     }
 }
 
-/// Runs `property` on `cases` seeded dice of `rolls` rolls each, and returns the share in which it had something to check.
+/// Runs `property` on `cases` seeded dice of `rolls` rolls each, and returns the share in which it had something to
+/// check.
 pub fn check_with_rolls(cases: u32, rolls: usize, property: impl Fn(&mut Dice<'_>) -> bool) -> f64 {
     let cases = self::cases(cases);
     let config = Config { cases, rng_seed: RngSeed::Fixed(2024), failure_persistence: None, ..Config::default() };

@@ -186,7 +186,9 @@ pub fn added_facts(dice: &mut Dice<'_>, schedule: Schedule) -> bool {
             waiting.extend(derived_fact(dice, &expected.model, &trial.case));
         }
         let batch = waiting.split_off(waiting.len().saturating_sub(1 + dice.below(largest_batch)));
-        batch.into_iter().for_each(|fact| trial.add(fact));
+        for fact in batch {
+            trial.add(fact);
+        }
         let Some(next) = Expected::of(&trial.case) else { return false };
         has_taken_back |= !expected.view.facts.is_subset(&next.view.facts);
         expected = next;
