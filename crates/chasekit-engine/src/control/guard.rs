@@ -142,7 +142,7 @@ impl Guard {
         self.steps.fetch_sub(steps, Relaxed);
     }
 
-    /// Stops the run with [`Limit::Budget`] after `steps` more.
+    /// Stops the run with [`Limit::Budget`] once it has taken `steps` more steps than now.
     pub fn allow_steps(&self, steps: u64) {
         self.most_steps.store(self.steps().saturating_add(steps), Relaxed);
     }

@@ -58,7 +58,7 @@ impl Options {
         self
     }
 
-    /// Uses this many threads, from 1 to 256, the caller's included. The result does not depend on it.
+    /// Runs on this number of `threads`, from 1 to 256, the caller's included. The result does not depend on it.
     ///
     /// Without the `threads` feature there is always one.
     pub fn threads(mut self, threads: usize) -> Self {

@@ -21,7 +21,7 @@ struct Buffer {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Output {
     buffers: Vec<Buffer>,
-    /// The ids in the buffers. Each row counts one more, as it may have none.
+    /// The size of the output: the ids in its buffers, and one more for each row, as a row may have no columns.
     pub ids: usize,
     /// The value of `ids` at which the buffers are next filtered, and compared with `capacity`.
     review_at: usize,

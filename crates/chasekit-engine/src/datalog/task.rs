@@ -18,7 +18,7 @@ pub(super) struct Task {
     /// The delta atom, which drives the join.
     pub atom: BodyAtom,
     pub rows: Selection,
-    /// Whether no other atom of the rule has a task, so that this one must not leave new rows to them.
+    /// Whether no other atom of the rule has a task, so that this task has to join the new rows of those atoms too.
     is_alone: bool,
     /// How many times the usual number of ids the task may derive before it is broken off.
     growth: usize,

@@ -116,7 +116,7 @@ fn one_row_may_derive_more_than_a_task_can_hold() {
     assert_eq!(setup.count("all"), 160_000);
 }
 
-/// How many times as many steps a program takes at four times the size.
+/// The ratio of the steps that `program(4 * size)` takes to those that `program(size)` takes.
 fn growth(size: usize, program: impl Fn(usize) -> String) -> f64 {
     let steps = |size: usize| {
         let guard = guard(1);

@@ -48,6 +48,7 @@ impl DropCount {
 }
 
 impl Aggregation {
+    /// Compiles `grouping`, whose head atom may call `functions`.
     pub fn compile(grouping: &Grouping, functions: &Functions) -> Self {
         let key = &grouping.tuple[..grouping.key];
         let slot = |variable: &Term| key.iter().position(|it| it == variable).unwrap_or(key.len()) as Slot;

@@ -61,7 +61,8 @@ impl Inverses {
         Ok(&numbers[..numbers.partition_point(|&number| (number as usize) < rows.len())])
     }
 
-    /// Notes that the logs were cut back to the lengths that `len` gives. What is listed of the lost rows does no harm.
+    /// Notes that the logs were cut back to the lengths that `len` gives. Entries for the rows that were cut off stay,
+    /// and do no harm.
     pub fn truncate(&mut self, len: impl Fn(RelationId) -> usize) {
         for ((_, atom), inverse) in &mut self.0 {
             inverse.covered = inverse.covered.min(len(atom.relation));

@@ -300,7 +300,7 @@ impl Context<'_, '_> {
             Condition::Assign(slot, formula) => {
                 formula.id(bindings.registers(), calculator)?.is_some_and(|value| bindings.bind(*slot, value))
             }
-            Condition::Test(formula, wanted) => wanted.is(formula.truth(bindings.registers(), calculator)?),
+            Condition::Test(formula, accepted) => accepted.include(formula.truth(bindings.registers(), calculator)?),
             Condition::Absent(negation) => !self.has_row(negation)?,
         })
     }

@@ -30,7 +30,7 @@ impl<'m, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'_, 'm, F> {
                 true
             }
             Check::Verify(slot, formula) => formula.id(registers, calculator)? == Some(registers[*slot as usize]),
-            Check::Test(formula, wanted) => wanted.is(formula.truth(registers, calculator)?),
+            Check::Test(formula, accepted) => accepted.include(formula.truth(registers, calculator)?),
             Check::Lacks(atom) => !self.facts.view.contains(atom.relation, atom.row(registers)),
             Check::FindsNone(test) => !found(self.call(*test))?,
             Check::FindsNoneMemoised { test, memo, key } => !self.has_match_memoised(*test, *memo, key)?,

@@ -1,4 +1,5 @@
-//! Compiles a lowered rule to a [`Clause`]: registers for its terms, relations for its predicates, ids for its constants.
+//! Compiles a lowered rule to a [`Clause`]: registers for its terms, relations for its predicates, ids for its
+//! constants.
 
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use smallvec::smallvec;
 
-use super::condition::{Condition, Negation, Wanted};
+use super::condition::{Condition, Negation, Outcomes};
 use super::{Clause, Pattern, Slot};
 use crate::control::Limit;
 use crate::function::Formula;
@@ -132,7 +133,7 @@ impl Registers<'_> {
             Lowered::Equal(pair) => Condition::Equal(pair.each_ref().map(|term| self.slot(term))),
             Lowered::Differ(pair) => Condition::Differ(pair.each_ref().map(|term| self.slot(term))),
             Lowered::Assign(target, call) => Condition::Assign(self.slot(target), self.formula(call)),
-            Lowered::Test(call) => Condition::Test(self.formula(call), Wanted::True),
+            Lowered::Test(call) => Condition::Test(self.formula(call), Outcomes::True),
             Lowered::Absent(atom, inside) => {
                 let atom = self.pattern(atom);
                 let conditions = self.conditions(inside);

@@ -17,14 +17,14 @@ pub enum Condition {
     /// A register holds the value of a formula that does not read it. If the register is bound already, this is a test.
     Assign(Slot, Arc<Formula>),
     /// A Boolean formula has an accepted outcome.
-    Test(Arc<Formula>, Wanted),
+    Test(Arc<Formula>, Outcomes),
     /// A negated atom has no match.
     Absent(Arc<Negation>),
 }
 
 /// The outcomes of its formula that a [`Condition::Test`] accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Wanted {
+pub enum Outcomes {
     /// The formula has the value `true`.
     True,
     /// The formula has the value `true`, or no value.
@@ -44,9 +44,9 @@ pub struct Negation {
     pub inputs: SmallVec<[Slot; 4]>,
 }
 
-impl Wanted {
+impl Outcomes {
     /// Whether `outcome` is accepted. It is `None` if the formula has no value.
-    pub(crate) fn is(self, outcome: Option<bool>) -> bool {
+    pub(crate) fn include(self, outcome: Option<bool>) -> bool {
         match self {
             Self::True => outcome == Some(true),
             Self::TrueOrNothing => outcome != Some(false),

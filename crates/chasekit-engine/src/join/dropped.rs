@@ -14,7 +14,7 @@ use std::sync::Arc;
 use chasekit_syntax::{Diagnostic, Value};
 use foldhash::HashSet;
 
-use super::condition::{Condition, Wanted};
+use super::condition::{Condition, Outcomes};
 use super::{Clause, Slot};
 use crate::function::{Formula, NoValueReport};
 use crate::store::Rows;
@@ -56,11 +56,13 @@ impl Dropped {
         let matched = clause.variables_of(&clause.body);
         let mut bound: HashSet<Slot> =
             matched.iter().copied().chain(conditions.iter().flat_map(Condition::slots)).collect();
-        conditions.push(Condition::Test(Arc::clone(formula), Wanted::Nothing));
+        conditions.push(Condition::Test(Arc::clone(formula), Outcomes::Nothing));
         for later in &clause.conditions[index + 1..] {
             let is_ready = later.is_ready(|slot| bound.contains(&slot) || !clause.is_variable(slot));
             let kept = match later {
-                Condition::Test(formula, _) if is_ready => Condition::Test(Arc::clone(formula), Wanted::TrueOrNothing),
+                Condition::Test(formula, _) if is_ready => {
+                    Condition::Test(Arc::clone(formula), Outcomes::TrueOrNothing)
+                }
                 _ if is_ready && later.partial_formula().is_none() => later.clone(),
                 _ => continue,
             };

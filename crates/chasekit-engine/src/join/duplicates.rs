@@ -31,7 +31,7 @@ pub(super) struct DuplicateFilter {
     epoch: u32,
     /// The values of the live variables that were bound before the loop.
     context: Vec<Id>,
-    /// How often a block has pushed out another since `len` last grew.
+    /// How often one block of ids has evicted another from its line since the filter last grew.
     evictions: usize,
 }
 

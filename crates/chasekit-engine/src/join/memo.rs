@@ -21,9 +21,9 @@ const FEWEST_BITS: u32 = 4;
 const MOST_BITS: u32 = 17;
 /// The most ids that one cache stores for completions.
 const MOST_IDS: usize = 1 << 19;
-/// A cache gives up when it has had this many misses more than its hits pay for.
+/// The misses that a memo may have beyond those that its hits pay for, before it stops caching.
 const PATIENCE: usize = 1 << 11;
-/// The misses that one hit pays for, as it saves a join and they cost a hash each.
+/// The misses of a memo that one hit pays for, as a hit saves a join and a miss costs only a hash.
 const MISSES_PER_HIT: usize = 16;
 
 /// The range of [`Memo::completions`] that belongs to one key.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::condition::Wanted;
+use super::condition::Outcomes;
 use super::{Clause, Condition, Pattern, Slot};
 use crate::function::Formula;
 use crate::store::{IndexId, RelationId};
@@ -58,11 +58,11 @@ pub(super) struct RowLoop {
     pub bucket: Option<Lookup>,
     /// Whether the loop may end at the first new row, because another plan finds the matches from there on.
     pub needs_only_old: bool,
-    /// The columns that have to have the value of a register.
+    /// Pairs of a column and a bound register. A row matches only if it has the value of the register in that column.
     pub checks: Vec<(u32, Slot)>,
     /// The columns that have to have the value of an earlier column, as the atom repeats a variable.
     pub repeats: Vec<(u32, u32)>,
-    /// The columns to copy into registers.
+    /// Pairs of a column and the register of the free variable that it binds.
     pub binds: SmallVec<[(u32, Slot); 4]>,
     pub next: NodeId,
 }
@@ -106,17 +106,17 @@ pub(super) enum Node {
     Emit,
     /// Ends the enclosing [`Node::Exists`] test, or the search for a negated atom, with a match.
     Found,
-    /// Goes on if an atom without free variables holds.
+    /// A membership test: the join goes to `next` if `atom`, which has no free variables, is a fact.
     Member {
         atom: Pattern,
         next: NodeId,
     },
-    /// Goes on if two registers differ.
+    /// The join goes to `next` if the two registers in `pair` hold different terms.
     Differ {
         pair: [Slot; 2],
         next: NodeId,
     },
-    /// Goes on if a condition holds.
+    /// The join goes to `next` if the condition `check` passes.
     Check {
         check: Check,
         next: NodeId,
@@ -132,8 +132,8 @@ pub(super) enum Node {
         unless: Lookup,
         next: NodeId,
     },
-    /// Takes whichever loop is the shortest under the current assignment. A triangle join that always walks the
-    /// shorter list is worst-case optimal, however skewed the data.
+    /// The join takes whichever of these loops is the shortest under the current assignment. A triangle join that
+    /// always walks the shorter list is worst-case optimal, however skewed the data.
     Expand(Vec<Loop>),
     /// A semi-join: goes on, once, if the plan that begins at `test` has a match.
     Exists {
@@ -141,7 +141,7 @@ pub(super) enum Node {
         next: NodeId,
     },
     Memo(MemoNode),
-    /// Stores the values of `outputs` for the enclosing memo.
+    /// Stores the values of the registers `outputs` as a completion in the enclosing memo, and goes to `next`.
     Record {
         memo: usize,
         outputs: Slots,
@@ -175,7 +175,7 @@ pub(super) enum Check {
     /// Passes if the register has the value of the formula.
     Verify(Slot, Arc<Formula>),
     /// Passes if a Boolean formula has an accepted outcome.
-    Test(Arc<Formula>, Wanted),
+    Test(Arc<Formula>, Outcomes),
     /// Passes if an atom without free variables does not hold.
     Lacks(Pattern),
     /// An anti-join: passes if the plan that begins at this node has no match.

@@ -25,7 +25,7 @@ impl<'a> Planner<'a, '_> {
                 (Condition::Differ(pair), _) => Check::Different(*pair),
                 (Condition::Assign(slot, formula), None) => Check::Verify(*slot, Arc::clone(formula)),
                 (Condition::Assign(slot, formula), Some(_)) => Check::Compute(*slot, Arc::clone(formula)),
-                (Condition::Test(formula, wanted), _) => Check::Test(Arc::clone(formula), *wanted),
+                (Condition::Test(formula, accepted), _) => Check::Test(Arc::clone(formula), *accepted),
                 (Condition::Absent(negation), _) if negation.atom.slots.iter().all(|&slot| point.is_bound(slot)) => {
                     Check::Lacks(negation.atom.clone())
                 }

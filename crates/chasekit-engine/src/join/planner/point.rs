@@ -47,7 +47,8 @@ pub(super) struct Point<'a> {
     bound_by: Vec<Option<u16>>,
     /// The number of loops around this point.
     loops: u16,
-    /// The variables whose values may differ between two arrivals here. Those that change least often come first.
+    /// The variables whose values may differ between two times that the join gets to this point. Those that change
+    /// least often come first.
     pub varying: Vec<Slot>,
     pub purpose: Purpose,
     /// The node that takes a complete match.
@@ -58,7 +59,7 @@ pub(super) struct Point<'a> {
     pub lacks_head: bool,
     /// The pairs of registers that make a match tautological if they are equal, and have yet to be compared.
     tautologies: Vec<[Slot; 2]>,
-    /// About how often the join gets here for each row of the delta.
+    /// About how often the join gets to this point for each row of the delta.
     pub arrivals: f64,
 }
 

@@ -48,7 +48,8 @@ impl<'a> Planner<'a, '_> {
         Ok(self.add(Node::Memo(MemoNode { memo, key, outputs, compute, replay })))
     }
 
-    /// The bound variables that the work behind a memo depends on, even those that an outer memo holds still.
+    /// The bound variables that the work behind a memo depends on, which make its key. It includes those that an outer
+    /// memo keeps fixed.
     fn memo_key(&self, point: &Point<'_>) -> Slots {
         let matters =
             |slot: Slot| if point.purpose == Purpose::Record { point.is_read(slot) } else { point.is_live(slot) };
