@@ -38,7 +38,7 @@ pub(crate) fn symbolic_chase_ends(
     let mut agenda = Vec::new();
     let mut known = 0;
     loop {
-        reasoner.materialise(&mut instance, None, meter)?;
+        reasoner.materialise(&mut instance, meter)?;
         agenda.extend(known..instance.triggers().len());
         known = instance.triggers().len();
         let Some(number) = agenda.pop() else { return Ok(true) };

@@ -67,17 +67,21 @@ impl Omegas {
     /// Adds the Ω of each null that `reach` has just followed, and appends its index to `numbers`. `sets` is scratch
     /// space, with one set for each null.
     fn add_batch(&mut self, reach: &Reach, sets: &mut [Set], numbers: &mut Vec<usize>) {
-        sets.iter_mut().for_each(Set::clear);
-        reach.positions().for_each(|(position, nulls)| ones(nulls).for_each(|null| sets[null].push(position)));
+        for (position, nulls) in reach.positions() {
+            for null in ones(nulls) {
+                sets[null].push(position);
+            }
+        }
         let first = numbers.len();
         let mut with_new_set = 0;
-        for (null, set) in sets.iter().enumerate() {
+        for (null, set) in sets.iter_mut().enumerate() {
             numbers.push(self.positions.get_index_of(set).unwrap_or_else(|| {
                 with_new_set |= 1 << null;
                 self.positions.insert_full(set.clone()).0
             }));
+            set.clear();
         }
-        sets.iter_mut().for_each(Set::clear);
+        // The same scratch sets now collect label classes. A known Ω has its classes already.
         for flow in reach.touched_flows() {
             let class = &mut self.classes[flow];
             for null in ones(if class.labels.is_empty() { 0 } else { reach.passing(flow) & with_new_set }) {
@@ -86,5 +90,8 @@ impl Omegas {
             }
         }
         self.covers.extend(ones(with_new_set).map(|null| sets[null].clone()));
+        for set in sets {
+            set.clear();
+        }
     }
 }

@@ -33,7 +33,7 @@ pub(super) struct LapChecker<'a> {
     /// The laps that are known to be base-propagating.
     good_laps: IndexSet<Vec<Step>, RandomState>,
     /// The checks of step propagation that passed: two indices into `good_laps`, and the target whose head propagates.
-    good_steps: HashSet<(usize, usize, VertexId)>,
+    good_steps: HashSet<([usize; 2], VertexId)>,
 }
 
 /// A base-propagating path that starts with an edge of E into `target`, and goes on outside E to `end`.
@@ -58,13 +58,11 @@ impl<'a> LapChecker<'a> {
         in_e: impl Fn(EdgeId) -> bool,
         meter: &mut Meter<'_>,
     ) -> Result<Option<FailedLaps>, Limit> {
-        let graph = self.graph;
         meter.tick(4 * component.edge_count())?;
         // A target has one label, so an edge of E is known by its ends.
-        let between: HashMap<(VertexId, VertexId), EdgeId> =
-            component.edges().filter(|&edge| in_e(edge)).map(|edge| ((edge.source, edge.target), edge)).collect();
-        let entries: IndexMap<VertexId, EdgeId> =
-            component.edges().filter(|&edge| in_e(edge)).map(|edge| (edge.target, edge)).collect();
+        let edges_of_e = || component.edges().filter(|&edge| in_e(edge));
+        let between: HashMap<_, _> = edges_of_e().map(|edge| ((edge.source, edge.target), edge)).collect();
+        let entries: IndexMap<_, _> = edges_of_e().map(|edge| (edge.target, edge)).collect();
         let mut paths: VecDeque<Vec<EdgeId>> = entries.values().map(|&edge| vec![edge]).collect();
         let mut laps: Vec<Lap> = Vec::new();
         while let Some(mut edges) = paths.pop_front() {
@@ -80,7 +78,7 @@ impl<'a> LapChecker<'a> {
             let Some(exit) = back(end, target).or(exits.first().copied()) else { continue };
             edges[0] = back(end, target).unwrap_or(edges[0]);
 
-            let steps: Vec<Step> = edges.iter().map(|&edge| Step::of(edge, graph)).collect();
+            let steps: Vec<Step> = edges.iter().map(|&edge| Step::of(edge, self.graph)).collect();
             if !self.good_laps.contains(&steps)
                 && let Some(failure) = self.propagator.base(&steps, meter)?
             {
@@ -91,9 +89,11 @@ impl<'a> LapChecker<'a> {
             let new = &laps[laps.len() - 1];
             for (first, second) in laps.iter().flat_map(|other| [(other, new), (new, other)]) {
                 meter.tick(1)?;
-                let Some(link) = back(first.end, second.target) else { continue };
-                if let Some((target, failure)) = self.step(first, second, &entries, meter)? {
-                    let laps = vec![first.edges.clone(), [&[link], &second.edges[1..]].concat()];
+                let Some(joint) = back(first.end, second.target) else { continue };
+                meter.tick(entries.len())?;
+                for (&target, &entry) in &entries {
+                    let Some(failure) = self.step([first.number, second.number], entry, meter)? else { continue };
+                    let laps = vec![first.edges.clone(), [&[joint], &second.edges[1..]].concat()];
                     let any_exit = || component.edges_from(second.end).find(|&edge| in_e(edge));
                     let exit = back(second.end, second.target).or_else(any_exit).unwrap_or(exit);
                     return Ok(Some(FailedLaps { laps, exit, target, failure }));
@@ -103,27 +103,22 @@ impl<'a> LapChecker<'a> {
         Ok(None)
     }
 
-    /// A target of E for which `first` followed by `second` is not step-propagating. `entries` has one edge of E into
-    /// each target.
+    /// Checks that two laps in a row, given by their indices in `good_laps`, are step-propagating for the edge `entry`.
     fn step(
         &mut self,
-        first: &Lap,
-        second: &Lap,
-        entries: &IndexMap<VertexId, EdgeId>,
+        laps: [usize; 2],
+        entry: EdgeId,
         meter: &mut Meter<'_>,
-    ) -> Result<Option<(VertexId, PropagationFailure)>, Limit> {
-        meter.tick(entries.len())?;
-        for (&target, &edge) in entries {
-            if self.good_steps.contains(&(first.number, second.number, target)) {
-                continue;
-            }
-            let [first_lap, second_lap] = [first.number, second.number].map(|number| &self.good_laps[number]);
-            if let Some(failure) = self.propagator.step(first_lap, second_lap, Step::of(edge, self.graph), meter)? {
-                return Ok(Some((target, failure)));
-            }
-            meter.guard().claim(64)?;
-            self.good_steps.insert((first.number, second.number, target));
+    ) -> Result<Option<PropagationFailure>, Limit> {
+        if self.good_steps.contains(&(laps, entry.target)) {
+            return Ok(None);
         }
-        Ok(None)
+        let [first, second] = laps.map(|number| &self.good_laps[number]);
+        let failure = self.propagator.step(first, second, Step::of(entry, self.graph), meter)?;
+        if failure.is_none() {
+            meter.guard().claim(64)?;
+            self.good_steps.insert((laps, entry.target));
+        }
+        Ok(failure)
     }
 }

@@ -75,7 +75,10 @@ impl History {
     /// Adds to `engine` the premises of the tuple, and the body and head of each application.
     pub fn assume(&self, engine: &mut Engine, rules: &Rules, meter: &mut Meter<'_>) -> Result<(), Limit> {
         add_facts(engine, &self.premises, meter)?;
-        self.applications.iter().try_for_each(|application| add_facts(engine, &application.facts(rules), meter))
+        for application in &self.applications {
+            add_facts(engine, &application.facts(rules), meter)?;
+        }
+        Ok(())
     }
 }
 

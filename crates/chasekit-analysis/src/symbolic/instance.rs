@@ -63,7 +63,9 @@ impl Frontiers {
 /// or that descends from it. Each of its tuples ends in one more column, the first null of the focus. That column tells
 /// what the frontier of the focus has to be for the fact to arise.
 #[derive(Debug, Default)]
-pub(crate) struct Instance {
+pub(crate) struct Instance<'a> {
+    /// If the instance has a focus, the facts that have only old terms, which its own facts are joined with.
+    pub old: Option<&'a Instance<'a>>,
     pub(super) facts: HashMap<RelationId, Table>,
     pub fact_count: usize,
     /// The relation of each fact that has yet to be joined, in the order in which the facts came.
@@ -74,7 +76,7 @@ pub(crate) struct Instance {
     triggers: Vec<(usize, usize)>,
 }
 
-impl Instance {
+impl Instance<'_> {
     pub fn facts(&self, relation: RelationId) -> &[Tuple] {
         self.facts.get(&relation).map_or(&[], |table| &table.tuples)
     }
@@ -100,7 +102,8 @@ impl Instance {
         Ok(2 * table.settle(frontier))
     }
 
-    fn joined(&self, relation: RelationId) -> &[Tuple] {
+    /// The facts of `relation` that have been joined with the rule bodies, in the order in which they were.
+    pub(super) fn joined(&self, relation: RelationId) -> &[Tuple] {
         self.facts.get(&relation).map_or(&[], |table| &table.tuples[..table.joined])
     }
 }
@@ -108,9 +111,9 @@ impl Instance {
 /// The symbolic facts against which atoms are matched.
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
-    pub instance: &'a Instance,
-    /// If `instance` has a focus: the term for the first null of the focus, and the facts that have only old terms.
-    pub focus: Option<(TermId, &'a Instance)>,
+    pub instance: &'a Instance<'a>,
+    /// The term for the first null of the focus, if `instance` has one.
+    pub focus: Option<TermId>,
 }
 
 /// A callback that gets each match as the state of a unifier, and returns whether to stop the search.
@@ -120,7 +123,7 @@ impl Scope<'_> {
     /// The terms that a fact of the instance must have to match `atom` under `registers`, with the focus column if
     /// there is one.
     pub(super) fn columns(&self, atom: &Pattern, registers: &[TermId]) -> TermIds {
-        atom.slots.iter().map(|&slot| registers[slot as usize]).chain(self.focus.map(|(null, _)| null)).collect()
+        atom.slots.iter().map(|&slot| registers[slot as usize]).chain(self.focus).collect()
     }
 
     /// Calls `visit` with each most general unifier of `atoms` with joined facts. Returns whether `visit` stopped the
@@ -135,9 +138,9 @@ impl Scope<'_> {
     ) -> Result<bool, Abort> {
         let Some((atom, rest)) = atoms.split_first() else { return visit(unifier, meter) };
         let columns = self.columns(atom, registers);
-        let old = self.focus.map_or(&[][..], |(_, old)| old.joined(atom.relation));
+        let old = self.instance.old.map_or(&[][..], |old| old.joined(atom.relation));
         for fact in self.instance.joined(atom.relation).iter().chain(old) {
-            // An old fact has no column for the new null.
+            // An old fact has no column for the focus.
             let columns = &columns[..fact.columns.len()];
             meter.tick(2)?;
             let is_enough = unifier.may_fit(columns, fact)

@@ -73,7 +73,7 @@ impl<'a> Reasoner<'a> {
     /// make one of its nulls.
     pub fn add(
         &mut self,
-        to: &mut Instance,
+        to: &mut Instance<'_>,
         relation: RelationId,
         fact: Tuple,
         meter: &mut Meter<'_>,
@@ -95,7 +95,7 @@ impl<'a> Reasoner<'a> {
     /// first null of the focus if `to` has one. `null` gives the term for the register of each existential variable.
     pub fn apply(
         &mut self,
-        to: &mut Instance,
+        to: &mut Instance<'_>,
         rule: usize,
         trigger: &[TermId],
         unifier: &mut Unifier,
@@ -124,19 +124,12 @@ impl<'a> Reasoner<'a> {
         belongs.then(|| self.tuple(unifier, terms.iter().copied().chain(focus)))
     }
 
-    /// Runs the Datalog rules on `instance` to a fixpoint, and lists the triggers that are not blocked. If `instance`
-    /// has a focus, `old` has the facts with only old terms.
-    pub fn materialise(
-        &mut self,
-        instance: &mut Instance,
-        old: Option<&Instance>,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Abort> {
+    /// Runs the Datalog rules on `instance` to a fixpoint, and lists the triggers that are not blocked.
+    pub fn materialise(&mut self, instance: &mut Instance<'_>, meter: &mut Meter<'_>) -> Result<(), Abort> {
         while let Some(relation) = instance.agenda.pop_front() {
-            let table = instance.facts.entry(relation).or_default();
-            let fact = table.tuples[table.joined].clone();
-            table.joined += 1;
-            let found = self.join(relation, &fact, instance, old, meter)?;
+            // The new fact counts as joined already, so that a match may use it for several atoms.
+            instance.facts.entry(relation).or_default().joined += 1;
+            let found = self.join(relation, instance, meter)?;
             for (relation, fact) in found.facts {
                 self.add(instance, relation, fact, meter)?;
             }
@@ -147,22 +140,17 @@ impl<'a> Reasoner<'a> {
         Ok(())
     }
 
-    /// The facts and triggers that follow from the matches that use `fact`, a new fact of `relation`.
-    fn join(
-        &mut self,
-        relation: RelationId,
-        fact: &Tuple,
-        instance: &Instance,
-        old: Option<&Instance>,
-        meter: &mut Meter<'_>,
-    ) -> Result<Derived, Abort> {
+    /// The facts and triggers that follow from the matches in `facts` that use the latest joined fact of `relation`.
+    fn join(&mut self, relation: RelationId, facts: &Instance<'_>, meter: &mut Meter<'_>) -> Result<Derived, Abort> {
+        let joined = facts.joined(relation);
+        let fact = &joined[joined.len() - 1];
         let mut found = Derived::default();
         for Occurrence { rule, atom: first } in self.index.readers(relation.index()).to_vec() {
             let clause = &self.rules.clauses[rule];
             let mut unifier = Unifier::default();
             meter.tick(16 + 2 * clause.variables())?;
             let registers = unifier.registers(clause, |unifier, _| unifier.add(Term::variable(Kinds::ANY)));
-            let scope = Scope { instance, focus: old.map(|old| (unifier.add(Term::variable(Kinds::NEW)), old)) };
+            let scope = Scope { instance: facts, focus: facts.old.map(|_| unifier.add(Term::variable(Kinds::NEW))) };
             if unifier.fit(&scope.columns(&clause.body[first], &registers), fact, meter)? {
                 meter.tick(clause.body.len().pow(2))?;
                 scope.matches(
@@ -198,17 +186,16 @@ impl<'a> Reasoner<'a> {
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         let clause = &self.rules.clauses[rule];
-        let focus = scope.focus.map(|(null, _)| null);
         if clause.is_datalog() {
             for atom in &clause.head {
-                let Some(fact) = self.row(&terms_of(atom, registers), focus, unifier) else { continue };
+                let Some(fact) = self.row(&terms_of(atom, registers), scope.focus, unifier) else { continue };
                 meter.tick(fact.steps())?;
                 let bytes = fact.bytes();
                 if found.facts.insert((atom.relation, fact)) {
                     found.bytes += bytes;
                 }
             }
-        } else if let Some(frontier) = self.row(&registers[..clause.frontier], focus, unifier) {
+        } else if let Some(frontier) = self.row(&registers[..clause.frontier], scope.focus, unifier) {
             meter.tick(frontier.steps())?;
             let trigger = (rule, frontier);
             let is_known =

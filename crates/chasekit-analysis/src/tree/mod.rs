@@ -138,27 +138,21 @@ impl TreeShape {
         let Saturator { rules, graph, .. } = *saturator;
         let Share { budget, steps, .. } = share;
         let rank = ranks.greatest();
-        let top: Vec<usize> =
-            (0..graph.components.len()).filter(|&c| rank > 0 && ranks.of_component[c] == rank).collect();
-        let parents = match parents(rules, graph, &top) {
-            Ok(parents) => parents,
+        let top = (0..graph.components.len()).filter(|&it| rank > 0 && ranks.of_component[it] == rank).collect();
+        let tree = match Tree::new(rules, graph, top) {
+            Ok(tree) => tree,
             Err(refusal) => return Ok(Self::refused(refusal)),
         };
-        let mut affected = FixedBitSet::with_capacity(rules.position_count());
-        for &vertex in top.iter().flat_map(|&component| &graph.components[component]) {
-            affected.extend(graph.omega(vertex));
-        }
-        let tree = Tree { rules, graph, parents, affected };
         // The first set E takes polynomial time to check, so only the search for another is charged to the share.
         let (mut plan, mut refusal) = budget.freely(|meter| tree.plan(&saturator.sets, meter))?;
         if refusal.is_some()
-            && let Some(better) = budget.within(steps, |meter| tree.search(&top, ranks, saturator, meter))?.flatten()
+            && let Some(better) = budget.within(steps, |meter| tree.search(ranks, saturator, meter))?.flatten()
         {
             (plan, refusal) = (better, None);
         }
         Ok(Self {
-            is_arboreous: top.len() == 1,
-            is_path_guarded: top.len() == 1 && refusal.is_none(),
+            is_arboreous: tree.top.len() == 1,
+            is_path_guarded: tree.top.len() == 1 && refusal.is_none(),
             rank,
             refusal,
             plan: Some(plan),
@@ -173,39 +167,41 @@ fn names(rules: &Rules, rule: usize, slots: [usize; 2]) -> [String; 2] {
     slots.map(|slot| rules.clauses[rule].names[slot].to_string())
 }
 
-/// For each rule of Ĉ, the union of the `top` components, the one label of the edges into it from Ĉ. A rule with two
-/// such labels is refused.
-fn parents(rules: &Rules, graph: &Graph, top: &[usize]) -> Result<Vec<Option<usize>>, TreeRefusal> {
-    let mut parents = vec![None; rules.clauses.len()];
-    let mut is_top = vec![false; graph.omega_count()];
-    for &vertex in top.iter().flat_map(|&component| &graph.components[component]) {
-        is_top[graph.vertices[vertex].omega] = true;
-    }
-    for vertex in top.iter().flat_map(|&component| graph.one_per_rule(component)) {
-        let rule = graph.vertices[vertex].variable.rule;
-        let is_from_top = |&&(class, _): &&(usize, _)| graph.omegas_before(class).any(|omega| is_top[omega]);
-        for label in graph.labels_into(vertex).iter().filter(is_from_top).map(|&(_, label)| label as usize) {
-            let first = *parents[rule].get_or_insert(label);
-            if first != label {
-                let variables = names(rules, rule, [first.min(label), first.max(label)]);
-                return Err(TreeRefusal::TwoParents { rule, variables });
-            }
-        }
-    }
-    Ok(parents)
-}
-
 /// The parts of the term tree that do not depend on the choice of E.
 struct Tree<'a> {
     rules: &'a Rules,
     graph: &'a Graph,
+    /// The components of the greatest rank, whose union is Ĉ. There are none at rank 0.
+    top: Vec<usize>,
     /// For each rule of Ĉ, the register of the frontier variable that holds the parent of its nulls.
     parents: Vec<Option<usize>>,
     /// The numbers of the positions that nulls of Ĉ can reach.
     affected: FixedBitSet,
 }
 
-impl Tree<'_> {
+impl<'a> Tree<'a> {
+    /// The tree of the nulls of the `top` components. Refuses a rule that they enter under two labels.
+    fn new(rules: &'a Rules, graph: &'a Graph, top: Vec<usize>) -> Result<Self, TreeRefusal> {
+        let mut affected = FixedBitSet::with_capacity(rules.position_count());
+        let mut is_top = vec![false; graph.omega_count()];
+        for &vertex in top.iter().flat_map(|&component| &graph.components[component]) {
+            is_top[graph.vertices[vertex].omega] = true;
+            affected.extend(graph.omega(vertex));
+        }
+        let is_from_top = |&&(class, _): &&(usize, _)| graph.omegas_before(class).any(|omega| is_top[omega]);
+        let mut parents = vec![None; rules.clauses.len()];
+        for vertex in top.iter().flat_map(|&component| graph.one_per_rule(component)) {
+            let rule = graph.vertices[vertex].variable.rule;
+            for label in graph.labels_into(vertex).iter().filter(is_from_top).map(|&(_, label)| label as usize) {
+                let first = *parents[rule].get_or_insert(label);
+                if first != label {
+                    let variables = names(rules, rule, [first.min(label), first.max(label)]);
+                    return Err(TreeRefusal::TwoParents { rule, variables });
+                }
+            }
+        }
+        Ok(Self { rules, graph, top, parents, affected })
+    }
     /// What the tree chase needs under the sets E in `sets`, and the first rule that is not path-guarded under them.
     fn plan(&self, sets: &EdgeSets, meter: &mut Meter<'_>) -> Result<(TreePlan, Option<TreeRefusal>), Limit> {
         let role =
@@ -237,13 +233,12 @@ impl Tree<'_> {
     /// stores them in `saturator`. More targets only shrink ⪯, so supersets are left out.
     fn search(
         &self,
-        top: &[usize],
         ranks: &Ranks,
         saturator: &mut Saturator<'_>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<TreePlan>, Limit> {
         let mut options: Vec<(usize, Vec<EdgeSet>)> = Vec::new();
-        for &component in top {
+        for &component in &self.top {
             let mut avoid = ranks.targets_above(self.graph, component, ranks.greatest());
             let mut sets: Vec<EdgeSet> = saturator.sets.get(&component).cloned().into_iter().collect();
             while let Some(last) = sets.last() {

@@ -159,21 +159,9 @@ impl<'a> QueryFinder<'a> {
     ) -> Result<&[EntailedQuery], Limit> {
         let key = (application.clone(), generations);
         meter.tick(application.steps())?;
-        if !self.known.contains_key(&key) {
-            let queries = self.find(application, generations, meter)?;
-            self.known.insert(key.clone(), queries);
+        if self.known.contains_key(&key) {
+            return Ok(&self.known[&key]);
         }
-        Ok(&self.known[&key])
-    }
-
-    /// Chases the frozen history of `application` for `generations` generations, and makes a query of each young
-    /// trigger.
-    fn find(
-        &mut self,
-        application: &Tuple,
-        generations: usize,
-        meter: &mut Meter<'_>,
-    ) -> Result<Vec<EntailedQuery>, Limit> {
         let SeedChase { engine, tgds } = self.chase;
         let mut history = History::of(application, self.rules);
         let mut origins = Origins::of(application, &history, self.rules);
@@ -183,6 +171,7 @@ impl<'a> QueryFinder<'a> {
             history.assume(engine, self.rules, meter)?;
             for _ in 0..generations {
                 engine.materialise(meter)?;
+                // The triggers that the history brings go before those of the database alone.
                 agenda.splice(0..0, engine.take_new_rows());
                 let is_young = |frontier: &[Id]| {
                     application.columns.is_empty() || frontier.iter().any(|id| origins.young.contains(id))
@@ -201,7 +190,7 @@ impl<'a> QueryFinder<'a> {
                     }
                 }
             }
-            Ok(queries)
+            Ok(&self.known.entry(key).or_insert(queries)[..])
         })
     }
 }

@@ -44,7 +44,7 @@ pub(super) fn prove(
 ) -> Result<Option<Loop>, Abort> {
     reasoner.start(database, depth, meter)?;
     let mut all = of_database(database, reasoner, meter)?;
-    all.extend(reasoner, None, None, meter)?;
+    all.extend(reasoner, None, meter)?;
     if may_merge(&all.instance, reasoner.rules) {
         return Ok(None);
     }
@@ -56,11 +56,11 @@ pub(super) fn prove(
         let mut continuations = proof.continuations(meter)?;
         loop {
             // More finals only satisfy more queries, so the proof has failed as soon as the database's are satisfied.
-            finite.extend(proof.reasoner, None, Some(&proof.finals), meter)?;
+            finite.extend(proof.reasoner, Some(&proof.finals), meter)?;
             if proof.unsatisfied(&Tuple::default(), &finite.instance, meter)?.is_none() {
                 return Ok(None);
             }
-            if !proof.find_more_finals(&mut continuations, meter)? {
+            if !proof.find_finals(&mut continuations, meter)? {
                 return Ok(Some(Loop { rules: proof.endless_rules(meter)?, is_periodic: false }));
             }
         }
@@ -68,7 +68,7 @@ pub(super) fn prove(
 }
 
 /// A run that starts from the facts of `database`, and from the facts that let relaxed rules match wherever they might.
-fn of_database(database: &Facts, reasoner: &mut Reasoner<'_>, meter: &mut Meter<'_>) -> Result<Run, Limit> {
+fn of_database<'a>(database: &Facts, reasoner: &mut Reasoner<'_>, meter: &mut Meter<'_>) -> Result<Run<'a>, Limit> {
     let mut run = Run::default();
     for (relation, row) in database {
         let mut unifier = Unifier::default();
@@ -83,15 +83,15 @@ fn of_database(database: &Facts, reasoner: &mut Reasoner<'_>, meter: &mut Meter<
 }
 
 /// Whether an EGD of `rules` may have a match in `all` that equates two different terms.
-fn may_merge(all: &Instance, rules: &Rules) -> bool {
+fn may_merge(all: &Instance<'_>, rules: &Rules) -> bool {
     let mut equalities = rules.relaxation.iter().flat_map(|it| all.facts(it.is_equal));
     equalities.any(|sides| sides.columns[0] != sides.columns[1])
 }
 
 /// What a chase can derive after an application of one rule, if it goes on with final applications alone.
 #[derive(Default)]
-struct Continuation {
-    run: Run,
+struct Continuation<'a> {
+    run: Run<'a>,
     /// The applications of the rule, each as the tuple of its new nulls.
     applications: Vec<Tuple>,
     /// Whether the applications have been tested for being final at least once.
@@ -99,22 +99,22 @@ struct Continuation {
 }
 
 /// A continuation for each of some rules, by the index of the rule.
-type Continuations = IndexMap<usize, Continuation>;
+type Continuations<'a> = IndexMap<usize, Continuation<'a>>;
 
 /// The state of the least fixpoint that finds the applications which may be final.
 struct Proof<'p, 'a> {
     reasoner: &'p mut Reasoner<'a>,
     queries: QueryFinder<'p>,
     /// The symbolic chase of the database with all triggers, which covers the facts of every real chase.
-    all: &'p Instance,
+    all: &'p Instance<'p>,
     /// The frontiers of the applications that are known so far to be possibly final.
     finals: Frontiers,
 }
 
-impl Proof<'_, '_> {
+impl<'p> Proof<'p, '_> {
     /// A continuation for each rule that has triggers, with only the rule's head so far. The rules that were reached
     /// last come first, as they are the likeliest to be final.
-    fn continuations(&mut self, meter: &mut Meter<'_>) -> Result<Continuations, Abort> {
+    fn continuations(&mut self, meter: &mut Meter<'_>) -> Result<Continuations<'p>, Abort> {
         let mut continuations = Continuations::new();
         for (rule, frontier) in self.all.triggers() {
             let mut unifier = Unifier::default();
@@ -124,17 +124,17 @@ impl Proof<'_, '_> {
             continuations.entry(rule).or_default().applications.push(unifier.tuple(nulls));
         }
         for (&rule, continuation) in &mut continuations {
-            continuation.run = Run::after(rule, self.reasoner, meter)?;
+            continuation.run = Run::after(rule, self.all, self.reasoner, meter)?;
         }
         continuations.reverse();
         Ok(continuations)
     }
 
     /// Tests the applications of each rule whose continuation has grown, and returns whether any more may be final.
-    fn find_more_finals(&mut self, continuations: &mut Continuations, meter: &mut Meter<'_>) -> Result<bool, Abort> {
+    fn find_finals(&mut self, continuations: &mut Continuations<'p>, meter: &mut Meter<'_>) -> Result<bool, Abort> {
         let mut has_found = false;
         for (&rule, continuation) in continuations {
-            let has_grown = continuation.run.extend(self.reasoner, Some(self.all), Some(&self.finals), meter)?;
+            let has_grown = continuation.run.extend(self.reasoner, Some(&self.finals), meter)?;
             if std::mem::replace(&mut continuation.is_judged, true) && !has_grown {
                 continue;
             }
@@ -162,11 +162,11 @@ impl Proof<'_, '_> {
     fn unsatisfied(
         &mut self,
         application: &Tuple,
-        facts: &Instance,
+        facts: &Instance<'_>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Vec<Tuple>>, Abort> {
         // The terms of the application keep their indices in a unifier that has no others yet.
-        let scope = Scope { instance: facts, focus: application.columns.first().map(|&null| (null, self.all)) };
+        let scope = Scope { instance: facts, focus: application.columns.first().copied() };
         for generations in GENERATIONS {
             for query in self.queries.entailed_by(application, generations, meter)? {
                 if let Some(instances) = query.satisfied_only_by(application, scope, self.reasoner, meter)? {
