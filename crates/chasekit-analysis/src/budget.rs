@@ -22,7 +22,7 @@ impl From<Limit> for Abort {
 pub(crate) struct Budget {
     guard: Guard,
     /// The size of the whole budget, in steps.
-    pub steps: u64,
+    steps: u64,
 }
 
 impl Budget {
@@ -48,28 +48,14 @@ impl Budget {
         Share { budget: self, steps, end: self.spent().saturating_add(steps) }
     }
 
-    /// Runs `work` for at most `steps` steps. The result is `None` if `work` runs out of steps or finds its input
-    /// [too large](Abort::TooLarge). Any other limit is an error, which ends the whole analysis.
-    pub fn within<T, E: Into<Abort>>(
-        &self,
-        steps: u64,
-        work: impl FnOnce(&mut Meter<'_>) -> Result<T, E>,
-    ) -> Result<Option<T>, Limit> {
-        if steps == 0 {
-            return Ok(None);
-        }
-        self.guard.allow_steps(steps);
-        self.guard.check()?;
-        match work(&mut self.guard.meter()).map_err(E::into) {
-            Ok(result) => Ok(Some(result)),
-            Err(Abort::TooLarge | Abort::Limit(Limit::Budget)) => Ok(None),
-            Err(Abort::Limit(limit)) => Err(limit),
-        }
+    /// A share as large as the whole budget, counted from now.
+    pub fn whole(&self) -> Share<'_> {
+        self.share(self.steps)
     }
 
     /// Runs `work` with no bound on its steps, which is safe for work that takes polynomial time.
     pub fn freely<T>(&self, work: impl FnOnce(&mut Meter<'_>) -> Result<T, Limit>) -> Result<T, Limit> {
-        self.within(u64::MAX, work)?.ok_or(Limit::Budget)
+        self.share(u64::MAX).run(work)?.ok_or(Limit::Budget)
     }
 }
 
@@ -99,8 +85,19 @@ impl Share<'_> {
         self.budget.share(self.left() / parts)
     }
 
-    /// Runs `work` [within](Budget::within) the remaining steps of the share.
+    /// Runs `work` for at most the remaining steps of the share. The result is `None` if `work` runs out of steps or
+    /// finds its input [too large](Abort::TooLarge). Any other limit is an error, which ends the whole analysis.
     pub fn run<T, E: Into<Abort>>(self, work: impl FnOnce(&mut Meter<'_>) -> Result<T, E>) -> Result<Option<T>, Limit> {
-        self.budget.within(self.left(), work)
+        if self.left() == 0 {
+            return Ok(None);
+        }
+        let guard = &self.budget.guard;
+        guard.allow_steps(self.left());
+        guard.check()?;
+        match work(&mut guard.meter()).map_err(E::into) {
+            Ok(result) => Ok(Some(result)),
+            Err(Abort::TooLarge | Abort::Limit(Limit::Budget)) => Ok(None),
+            Err(Abort::Limit(limit)) => Err(limit),
+        }
     }
 }

@@ -31,9 +31,14 @@ pub const FAMILIES: &str = "
 /// The simplest rule whose chase does not end.
 pub const CHAIN: &str = "r(?y, !z) :- r(?x, ?y) .";
 
+/// The program whose text is the concatenation of `parts`.
+pub fn parse(parts: &[&str]) -> Program {
+    parts.join("\n").parse().unwrap()
+}
+
 /// The compiled rules and the graph of the program whose text is the concatenation of `parts`.
 pub fn compile(parts: &[&str]) -> (Rules, Graph) {
-    let rules = Rules::new(rule_set(&parts.join("\n").parse::<Program>().unwrap())).unwrap();
+    let rules = Rules::new(rule_set(&parse(parts))).unwrap();
     let graph = run(|meter| Graph::new(&rules, meter));
     (rules, graph)
 }
@@ -43,7 +48,7 @@ pub fn budget() -> Budget {
     Budget::new(&Limits::default())
 }
 
-/// The result of `work`, which must not reach a limit.
+/// The result of `work`, which must end within the default budget.
 pub fn run<T, E: Into<Abort>>(work: impl FnOnce(&mut Meter<'_>) -> Result<T, E>) -> T {
-    budget().within(u64::MAX, work).unwrap().unwrap()
+    budget().whole().run(work).unwrap().unwrap()
 }

@@ -25,7 +25,7 @@ pub(crate) fn symbolic_chase_ends(
     meter: &mut Meter<'_>,
 ) -> Result<bool, Abort> {
     let mut datalog = rules.datalog(meter)?;
-    for (rule, clause) in rules.existential().filter(|&(rule, _)| uses_fairness && rules.is_sure(rule)) {
+    for (rule, clause) in rules.existential().filter(|&(rule, _)| uses_fairness && rules.is_lossless(rule)) {
         meter.tick(64 + 16 * clause.variables())?;
         datalog.add_datalog(sampling(rule, clause, rules)?);
     }

@@ -16,7 +16,7 @@ mod witness;
 
 use chasekit_engine::Limit;
 
-use crate::budget::{Abort, Budget};
+use crate::budget::{Abort, Share};
 use crate::rules::Rules;
 use crate::rules::frozen::Facts;
 use crate::symbolic::Reasoner;
@@ -32,12 +32,11 @@ pub(crate) use witness::{Loop, TwoOrders};
 /// The most facts on which the proof by the last application is tried, as its joins have no indexes.
 const MOST_FACTS_WITHOUT_INDEXES: usize = 1000;
 
-/// The rules of a loop that never ends on exactly the facts of `database`, if one is found in time. The search for a
-/// spine goes first, and leaves a quarter of the steps.
-pub(crate) fn find_loop(rules: &Rules, database: &Facts, budget: &Budget, steps: u64) -> Result<Option<Loop>, Limit> {
-    let share = budget.share(steps);
+/// The rules of a loop that never ends on exactly the facts of `database`, if one is found within `share`. The search
+/// for a spine goes first, and leaves a quarter of the steps.
+pub(crate) fn find_loop(rules: &Rules, database: &Facts, share: Share<'_>) -> Result<Option<Loop>, Limit> {
     let Some(mut chase) = share.run(|meter| SeedChase::new(rules, meter))? else { return Ok(None) };
-    let by_spine = share.budget.within(share.left() / 4 * 3, |meter| {
+    let by_spine = share.budget.share(share.left() / 4 * 3).run(|meter| {
         let mut explorer = Explorer::new(rules, meter)?;
         let mut found = [QUICK, THOROUGH].into_iter().map(|effort| explorer.find(database, effort, &mut chase, meter));
         found.find_map(Result::transpose).transpose()

@@ -10,7 +10,7 @@ use super::seed_chase::SeedChase;
 use super::seeds::{Seeds, shrink};
 use super::spine::explore::{Effort, Explorer, QUICK, THOROUGH};
 use super::witness::{Loop, SeedDatabase, TwoOrders, Witness};
-use crate::budget::{Abort, Budget, Share};
+use crate::budget::{Abort, Share};
 use crate::graph::Graph;
 use crate::rules::Rules;
 use crate::rules::frozen::Facts;
@@ -43,7 +43,8 @@ pub(crate) struct Search<'a> {
     rules: &'a Rules,
     /// The rules relaxed for divergence, which are used instead of `rules` if some rule has more than plain terms.
     relaxed: Option<Rules>,
-    /// The rules of the components, each with a label under which its nulls come back to it.
+    /// The rules of the components that are searched, each with the register of a label under which its nulls come back
+    /// to it.
     starts: Vec<(usize, usize)>,
 }
 
@@ -72,8 +73,7 @@ impl<'a> Search<'a> {
     }
 
     /// Looks for a spine on the seeds that the rules suggest, and records a witness in `found`.
-    pub fn for_spines(&self, found: &mut Findings, budget: &Budget, steps: u64) -> Result<(), Limit> {
-        let share = budget.share(steps);
+    pub fn for_spines(&self, found: &mut Findings, share: Share<'_>) -> Result<(), Limit> {
         let provers = share.run(|meter| -> Result<_, Limit> {
             let explorer = Some(Explorer::new(self.relaxed.as_ref().unwrap_or(self.rules), meter)?);
             Ok(Provers { explorer, ..self.provers(found, meter)? })
@@ -93,13 +93,12 @@ impl<'a> Search<'a> {
 
     /// Tries both proofs on the suggested seeds and many random ones, if their short chases seem endless, and records
     /// the results in `found`.
-    pub fn widely(&self, found: &mut Findings, budget: &Budget, steps: u64) -> Result<(), Limit> {
+    pub fn widely(&self, found: &mut Findings, share: Share<'_>) -> Result<(), Limit> {
         if self.starts.is_empty() {
             return Ok(());
         }
-        let share = budget.share(steps);
         let setup_steps = share.budget.percent(SETUP_PERCENT).min(share.steps / 2);
-        let provers = share.budget.within(setup_steps, |meter| -> Result<_, Abort> {
+        let provers = share.budget.share(setup_steps).run(|meter| -> Result<_, Abort> {
             let provers = self.provers(found, meter)?;
             Ok(Provers { reasoner: Some(Reasoner::new(provers.rules, provers.rules.datalog(meter)?)?), ..provers })
         });

@@ -1,7 +1,5 @@
-use chasekit_plan::Program;
-
 use super::{Explorer, Reasoner, SeedChase, THOROUGH, encode, last};
-use crate::testing::{BASE, CHAIN, SEQUENCES, STEP, compile, run};
+use crate::testing::{BASE, CHAIN, SEQUENCES, STEP, compile, parse, run};
 
 #[test]
 fn each_proof_finds_the_rules_of_its_kind_of_loop() {
@@ -16,7 +14,7 @@ fn each_proof_finds_the_rules_of_its_kind_of_loop() {
     ];
     for (text, facts, expected) in cases {
         let (rules, _) = compile(text);
-        let seed = encode(&rules, facts.parse::<Program>().unwrap().facts().iter()).unwrap();
+        let seed = encode(&rules, parse(&[facts]).facts().iter()).unwrap();
         let mut chase = run(|meter| SeedChase::new(&rules, meter));
         let spine = run(|meter| Explorer::new(&rules, meter)?.find(&seed, THOROUGH, &mut chase, meter));
         let mut reasoner = run(|meter| Reasoner::new(&rules, rules.datalog(meter)?));

@@ -18,12 +18,6 @@ pub(crate) struct Loop {
     pub is_periodic: bool,
 }
 
-impl Loop {
-    pub fn rules(&self) -> &[usize] {
-        &self.rules
-    }
-}
-
 /// A seed as facts with the program's names, and the notation in which to print them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct SeedDatabase {

@@ -65,7 +65,7 @@ impl Omegas {
     }
 
     /// Adds the Ω of each null that `reach` has just followed, and appends its index to `numbers`. `sets` is scratch
-    /// space, with one set for each null.
+    /// space, with one set for each null that is empty before and after.
     fn add_batch(&mut self, reach: &Reach, sets: &mut [Set], numbers: &mut Vec<usize>) {
         for (position, nulls) in reach.positions() {
             for null in ones(nulls) {

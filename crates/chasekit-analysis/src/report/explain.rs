@@ -13,7 +13,7 @@ use chasekit_syntax::{Atom, Diagnostic, Dialect, InputErrorKind, Query, Rule, Sp
 use super::{Analysis, Criterion, Verdict};
 use crate::divergence::{DEEP, TwoOrders, Witness};
 use crate::graph::Edge;
-use crate::rules::Merging;
+use crate::rules::Egds;
 use crate::rules::growth::Unbounded;
 use crate::saturation::rank::Component;
 use crate::saturation::{Obstacle, ObstacleKind, Saturation};
@@ -77,10 +77,12 @@ pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic>
     if analysis.verdict() == Verdict::Unknown {
         notes.extend(analysis.divergence.two_orders.as_ref().map(two_orders));
     }
-    notes.extend(analysis.merging.map(|merging| egds(merging, analysis, program)));
+    notes.extend(analysis.egds.map(|egds| with_egds(egds, analysis, program)));
     notes.extend(analysis.growth.unbounded.iter().take(MOST).map(|cycle| unbounded(cycle, program)));
     if !analysis.terminates() {
-        notes.extend(analysis.growth.with_loose_counter.iter().take(MOST).map(|&rule| stalling_counter(rule, program)));
+        notes.extend(
+            analysis.growth.with_stalling_counter.iter().take(MOST).map(|&rule| stalling_counter(rule, program)),
+        );
     }
     match &analysis.saturation {
         Saturation::NotPlain => {}
@@ -243,20 +245,20 @@ fn two_orders(seen: &TwoOrders) -> Diagnostic {
 }
 
 /// The note on why the verdict holds with the EGDs, or why they prevent one.
-fn egds(merging: Merging, analysis: &Analysis, program: &Program) -> Diagnostic {
-    let span = program.rules()[merging.rule].equalities()[0].span();
-    let message = match (analysis.criterion, analysis.without_merges) {
+fn with_egds(egds: Egds, analysis: &Analysis, program: &Program) -> Diagnostic {
+    let span = program.rules()[egds.rule].equalities()[0].span();
+    let message = match (analysis.criterion, analysis.without_egds) {
         _ if analysis.witness().is_some() => {
             "the equality rules do not end the loop: on this database, none of its terms can merge".to_owned()
         }
         (Some(_), Some(Criterion::WeakAcyclicity)) => "weak acyclicity holds with equality rules too".to_owned(),
-        (Some(criterion), _) if merging.is_harmless => {
+        (Some(criterion), _) if egds.is_harmless => {
             format!("{criterion} holds with the equality rules, as they can merge no null that a rule has made")
         }
         (Some(criterion), _) => {
             format!("{criterion} holds with the equality rules, as it does for ordinary rules that can do all they can")
         }
-        (None, Some(criterion)) if !merging.is_harmless && analysis.growth.unbounded.is_empty() => {
+        (None, Some(criterion)) if !egds.is_harmless && analysis.growth.unbounded.is_empty() => {
             let message = format!("{criterion} holds without the equality rules, but could not be shown with them");
             let draft = Draft::note(message).at(span, "a merge may give a rule new matches");
             return draft.hint("rules that were weakly acyclic would end with any equality rules").done();

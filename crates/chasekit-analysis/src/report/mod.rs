@@ -14,7 +14,7 @@ use chasekit_syntax::{Diagnostic, Rule};
 
 use crate::divergence::{Findings, Witness};
 use crate::graph::Graph;
-use crate::rules::Merging;
+use crate::rules::Egds;
 use crate::rules::growth::Growth;
 use crate::saturation::Saturation;
 use crate::saturation::rank::Ranking;
@@ -95,8 +95,8 @@ pub struct Analysis {
     /// The criterion that proves termination, with EGDs and computed values taken into account.
     pub(crate) criterion: Option<Criterion>,
     /// The criterion that proves termination, leaving EGDs and computed values aside.
-    pub(crate) without_merges: Option<Criterion>,
-    pub(crate) merging: Option<Merging>,
+    pub(crate) without_egds: Option<Criterion>,
+    pub(crate) egds: Option<Egds>,
     pub(crate) is_weakly_acyclic: bool,
     pub(crate) graph: Option<Arc<Graph>>,
     pub(crate) saturation: Saturation,
@@ -116,8 +116,8 @@ impl Analysis {
     pub(crate) fn new() -> Self {
         Self {
             criterion: None,
-            without_merges: None,
-            merging: None,
+            without_egds: None,
+            egds: None,
             is_weakly_acyclic: false,
             graph: None,
             saturation: Saturation::Stopped(Limit::Budget),
@@ -156,18 +156,19 @@ impl Analysis {
         self.is_weakly_acyclic
     }
 
-    /// Whether the graph is known to have no cycle. Without a [`graph`](Self::graph), only weak acyclicity shows that.
+    /// Whether the rules are known to be jointly acyclic, which means that the graph has no cycle. Without a
+    /// [`graph`](Self::graph), only weak acyclicity shows that.
     ///
-    /// Rules that compute values along a cycle are not acyclic in either sense. Where equality rules can merge the
-    /// nulls that rules make, it has to hold with those merges too.
+    /// Rules that compute values along a cycle are neither weakly nor jointly acyclic. Where EGDs can equate the nulls
+    /// that rules make, joint acyclicity has to hold with those EGDs too.
     pub fn is_jointly_acyclic(&self) -> bool {
-        let survives_merges = self.merging.is_none_or(|merging| merging.is_harmless)
+        let survives_egds = self.egds.is_none_or(|egds| egds.is_harmless)
             || matches!(self.criterion, Some(Criterion::WeakAcyclicity | Criterion::JointAcyclicity));
-        survives_merges && self.growth.is_acyclic() && self.graph().map_or(self.is_weakly_acyclic, Graph::is_acyclic)
+        survives_egds && self.growth.is_acyclic() && self.graph().map_or(self.is_weakly_acyclic, Graph::is_acyclic)
     }
 
-    /// The labelled existential dependency graph, unless the analysis was [stopped](Self::stopped_by) before that.
-    /// It takes no account of merges.
+    /// The labelled existential dependency graph, unless the analysis was [stopped](Self::stopped_by) before it was
+    /// built. The graph takes no account of EGDs.
     pub fn graph(&self) -> Option<&Graph> {
         self.graph.as_deref()
     }

@@ -49,20 +49,20 @@ impl Rules {
         let mut clauses = Vec::with_capacity(set.rules().len());
         let mut of_equalities = Vec::new();
         for (index, rule) in set.rules().iter().enumerate() {
-            let Relaxed { head, equalities, body, is_sure } =
+            let Relaxed { head, equalities, body, is_lossless } =
                 relaxer.relax(rule, growth.with_few_nulls.binary_search(&index).is_ok());
-            clauses.push((compile(&FlatRule::tgd(head, body.clone()))?, is_sure));
+            clauses.push((compile(&FlatRule::tgd(head, body.clone()))?, is_lossless));
             if !equalities.is_empty() {
-                of_equalities.push((compile(&FlatRule::tgd(equalities, body))?, is_sure));
+                of_equalities.push((compile(&FlatRule::tgd(equalities, body))?, is_lossless));
             }
         }
-        let (clauses, is_sure) = clauses.into_iter().chain(of_equalities).unzip();
+        let (clauses, is_lossless) = clauses.into_iter().chain(of_equalities).unzip();
         let relaxation = Relaxation {
             conditions_hold: relaxer.conditions_hold.into(),
             is_constant: relaxer.is_constant.into(),
             is_equal: relaxer.is_equal.into(),
             empty: empty.iter().map(|&predicate| predicate.into()).collect(),
-            is_sure,
+            is_lossless,
         };
         Ok(Self { relaxation: Some(relaxation), growth, ..Self::of_clauses(predicates, constants, clauses) })
     }

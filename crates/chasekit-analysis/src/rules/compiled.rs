@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use chasekit_engine::{Clause, Dictionary, Engine, Existential, Limit, Meter, Pattern, RelationId};
 use chasekit_plan::{Predicate, Predicates, lower};
-use chasekit_syntax::Rule;
+use chasekit_syntax::{Atom, Rule};
 use foldhash::HashSet;
 
 use super::growth::Growth;
@@ -18,29 +18,34 @@ pub(crate) struct Rules {
     /// The constants of the rules, and those that criteria make up as they go.
     pub(super) constants: Mutex<Dictionary>,
     pub clauses: Vec<Clause>,
-    /// How the clauses differ from the rules, unless those are plain.
+    /// What relaxation has added and lost, or `None` if all rules are plain.
     pub relaxation: Option<Relaxation>,
+    /// What is known of the values that the rules compute.
     pub growth: Growth,
-    /// What the equality rules can do, if there are any.
-    pub merging: Option<Merging>,
-    /// Whether no trigger of a sure clause waits for ever. One may, if its rule starts in a later stratum.
+    /// What the EGDs can equate, if there are any.
+    pub egds: Option<Egds>,
+    /// Whether no trigger of a lossless clause waits for ever. One may, if its rule starts in a later stratum.
     pub is_fair: bool,
 }
 
+/// The predicates that [relaxation](super::relax) adds to rules that are not plain, and what it has lost.
 #[derive(Clone, Debug)]
 pub(crate) struct Relaxation {
+    /// The nullary predicate that stands for the dropped conditions of a body.
     pub conditions_hold: RelationId,
+    /// The unary predicate that holds of every value that a rule may compute.
     pub is_constant: RelationId,
+    /// The binary predicate that the heads of EGDs derive.
     pub is_equal: RelationId,
     /// The relations that the clauses take to be empty.
     pub(super) empty: HashSet<RelationId>,
-    /// For each clause, whether it is all of its rule and runs from the start.
-    pub(super) is_sure: Vec<bool>,
+    /// For each clause, whether it is [lossless](Rules::is_lossless).
+    pub(super) is_lossless: Vec<bool>,
 }
 
 /// What the EGDs of a rule set can do.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Merging {
+pub(crate) struct Egds {
     /// The index of an EGD: one that can equate a null that a rule has made, if there is any.
     pub rule: usize,
     /// Whether the EGDs can only equate terms of the database, and leave the constants of the rules as they are.
@@ -48,9 +53,10 @@ pub(crate) struct Merging {
 }
 
 impl Rules {
+    /// Rules that are just `clauses`, with nothing known of computed values, EGDs or fairness.
     pub(super) fn of_clauses(predicates: Predicates, constants: Dictionary, clauses: Vec<Clause>) -> Self {
-        let (relaxation, growth, merging) = Default::default();
-        Self { predicates, constants: Mutex::new(constants), clauses, relaxation, growth, merging, is_fair: false }
+        let (relaxation, growth, egds) = Default::default();
+        Self { predicates, constants: Mutex::new(constants), clauses, relaxation, growth, egds, is_fair: false }
     }
 
     /// The relation, the name and the arity of each predicate.
@@ -67,12 +73,13 @@ impl Rules {
         self.relaxation.is_none()
     }
 
-    /// Whether this is one of the relations that relaxing adds.
+    /// Whether `relation` is one of the three that relaxation adds.
     pub fn is_added(&self, relation: RelationId) -> bool {
         self.relaxation.as_ref().is_some_and(|it| [it.conditions_hold, it.is_constant, it.is_equal].contains(&relation))
     }
 
-    /// Whether a database may have facts of this relation, without making the clauses differ from the rules.
+    /// Whether a witness may have facts of `relation`. With facts of an added predicate, or of one that is taken to be
+    /// empty, the clauses would differ from the rules.
     pub fn may_be_given(&self, relation: RelationId) -> bool {
         !self.is_added(relation) && self.relaxation.as_ref().is_none_or(|it| !it.empty.contains(&relation))
     }
@@ -87,19 +94,19 @@ impl Rules {
         let mut constants = self.constants().clone();
         let mut clauses = self.clauses.clone();
         for rule in more {
-            let rule =
-                lower(rule.into(), &|atom| self.predicates.find(atom.predicate()).expect("the predicate is known"));
-            clauses.push(Clause::of_plain_rule(&rule, &mut constants)?);
+            let predicate = |atom: &Atom| self.predicates.find(atom.predicate()).expect("the predicate is known");
+            clauses.push(Clause::of_plain_rule(&lower(rule.into(), &predicate), &mut constants)?);
         }
         Ok(Self::of_clauses(self.predicates.clone(), constants, clauses))
     }
 
-    /// Rules with `clauses`, of which the first stand for the present ones. Any further ones count as sure.
+    /// These rules with `clauses` in place of their own. The first of `clauses` correspond to the present ones by
+    /// index, and any further ones count as lossless.
     pub fn rewritten(&self, clauses: Vec<Clause>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         meter.tick(self.cost())?;
         let mut relaxation = self.relaxation.clone();
         if let Some(relaxation) = &mut relaxation {
-            relaxation.is_sure.resize(clauses.len(), true);
+            relaxation.is_lossless.resize(clauses.len(), true);
         }
         Ok(Self { relaxation, ..Self::of_clauses(self.predicates.clone(), self.constants().clone(), clauses) })
     }
@@ -114,6 +121,7 @@ impl Rules {
         self.predicates.position_count()
     }
 
+    /// The number of the position `column` of `relation`.
     pub fn position(&self, relation: RelationId, column: usize) -> usize {
         self.predicates.position(Predicate::new(relation.index()), column)
     }
@@ -138,29 +146,32 @@ impl Rules {
         self.clauses.iter().enumerate().filter(|(_, clause)| !clause.is_datalog())
     }
 
-    /// Each atom that stands for an equality, with its clause.
+    /// Each `isEqual` atom in the head of a clause, which stands for an equality of an EGD, with its clause.
     pub fn equalities(&self) -> impl Iterator<Item = (&Clause, &Pattern)> {
         let atoms = self.clauses.iter().flat_map(|clause| clause.head.iter().map(move |atom| (clause, atom)));
         atoms.filter(|(_, atom)| self.relaxation.as_ref().is_some_and(|it| it.is_equal == atom.relation))
     }
 
-    /// Whether the clause with this index is all of its rule, and runs from the start.
-    pub fn is_sure(&self, index: usize) -> bool {
-        self.relaxation.as_ref().is_none_or(|it| it.is_sure[index])
+    /// Whether the clause `index` is *lossless*: relaxation has dropped nothing from its rule, so it fires exactly when
+    /// the rule does, from the first stratum on.
+    pub fn is_lossless(&self, index: usize) -> bool {
+        self.relaxation.as_ref().is_none_or(|it| it.is_lossless[index])
     }
 
-    /// An engine with the Datalog rules that are sure to have run before any trigger is applied.
+    /// An engine with the lossless Datalog rules, which every chase has run to a fixpoint before it applies a trigger.
     pub fn datalog(&self, meter: &mut Meter<'_>) -> Result<Engine, Limit> {
         meter.tick(self.cost())?;
         let mut engine = Engine::with_predicates(&self.predicates);
-        let sure = self.clauses.iter().enumerate().filter(|&(rule, clause)| clause.is_datalog() && self.is_sure(rule));
-        for (_, clause) in sure {
-            engine.add_datalog(clause.clone());
+        for (rule, clause) in self.clauses.iter().enumerate() {
+            if clause.is_datalog() && self.is_lossless(rule) {
+                engine.add_datalog(clause.clone());
+            }
         }
         Ok(engine)
     }
 
-    /// An engine with all rules, each changed by `adapt`. It announces triggers by their rule's place in the list.
+    /// An engine with all rules, each changed by `adapt`, and the list of its existential rules. The engine announces
+    /// each trigger with the index of its rule in that list.
     pub fn engine(
         &self,
         adapt: impl Fn(&Clause) -> Clause,

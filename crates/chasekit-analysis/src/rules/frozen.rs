@@ -2,39 +2,43 @@
 
 use chasekit_engine::{Engine, Id, Limit, Meter, Pattern, RelationId};
 
-/// A small database.
+/// A small database, as a list of facts that are each a relation and a row.
 pub(crate) type Facts = Vec<(RelationId, Vec<Id>)>;
 
-/// The facts that atoms are under an assignment.
+/// The facts that `atoms` become when their registers have the values `registers`.
 pub(crate) fn ground<'a>(atoms: impl IntoIterator<Item = &'a Pattern>, registers: &[Id]) -> Facts {
     atoms.into_iter().map(|atom| (atom.relation, atom.row(registers).collect())).collect()
 }
 
 pub(crate) fn add_facts(engine: &mut Engine, facts: &Facts, meter: &mut Meter<'_>) -> Result<(), Limit> {
-    facts.iter().for_each(|(relation, row)| _ = engine.store.insert(*relation, row.iter().copied()));
+    for (relation, row) in facts {
+        engine.insert(*relation, row.iter().copied());
+    }
     meter.tick(16 * facts.len())
 }
 
-/// Adds `atoms` under an assignment.
+/// Adds to `engine` the facts that `atoms` become when their registers have the given `values`.
 pub(crate) fn assume(
     engine: &mut Engine,
     atoms: &[Pattern],
-    registers: &[Id],
+    values: &[Id],
     meter: &mut Meter<'_>,
 ) -> Result<(), Limit> {
-    atoms.iter().for_each(|atom| _ = engine.store.insert(atom.relation, atom.row(registers)));
+    for atom in atoms {
+        engine.insert(atom.relation, atom.row(values));
+    }
     meter.tick(atoms.iter().map(|atom| 12 + 3 * atom.slots.len()).sum())
 }
 
-/// Runs `work`, and then drops whatever it added, whether it succeeded or not.
+/// Runs `work` on `engine`, and then drops the facts that it added, whether it succeeded or not.
 pub(crate) fn hypothetically<T>(engine: &mut Engine, work: impl FnOnce(&mut Engine) -> T) -> T {
-    let mark = engine.mark();
+    let snapshot = engine.snapshot();
     let result = work(engine);
-    engine.rollback(mark);
+    engine.restore(snapshot);
     result
 }
 
-/// A source of nulls.
+/// A source of fresh nulls. It holds the number of the next one.
 #[derive(Debug, Default)]
 pub(crate) struct Fresh(pub u32);
 

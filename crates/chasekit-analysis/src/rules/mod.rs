@@ -10,5 +10,7 @@ pub(crate) mod flow;
 pub(crate) mod frozen;
 pub(crate) mod growth;
 mod relax;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use compiled::{Merging, Relaxation, Rules};
+pub(crate) use compiled::{Egds, Relaxation, Rules};

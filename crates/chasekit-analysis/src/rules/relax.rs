@@ -1,16 +1,16 @@
-//! Plain rules that can do all that the rules of a program can.
+//! Relaxation: plain TGDs that derive at least what the rules of a program do.
 //!
-//! | Rule | Relaxed | Sure |
+//! | Rule | Relaxed | Lossless |
 //! |---|---|---|
 //! | `q(?x) :- p(?x, ?y), ?y = b` | `q(?x) :- p(?x, b)` | yes |
 //! | `q(?x) :- p(?x), ~r(?x)` | `q(?x) :- p(?x), conditionsHold()` | no |
 //! | `q(?x + 1) :- p(?x)` | `q(t) :- p(?x), isConstant(?x), isConstant(t), conditionsHold()` | no |
 //! | `?x = ?y :- p(?x, ?y)` | `isEqual(?x, ?y) :- p(?x, ?y)` | yes |
 //!
-//! No rule reads `isEqual`: what a merge can do is left to [`equality`](super::equality).
+//! No rule reads `isEqual`: the effects of EGDs are left to [`equality`](super::equality).
 //!
 //! No rule derives the other two added predicates. A criterion that speaks of every database so lets them hold of
-//! anything, which overestimates what can fire. Where a criterion needs a rule to have fired, it takes only *sure*
+//! anything, which overestimates what can fire. Where a criterion needs a rule to have fired, it takes only *lossless*
 //! ones.
 
 use chasekit_plan::{Condition, FlatAtom, FlatRule, Predicate, Predicates};
@@ -20,14 +20,14 @@ use chasekit_syntax::{AggregateKind, Term};
 use foldhash::HashSet;
 use indexmap::IndexSet;
 
-/// The plain form of one rule.
+/// The relaxation of one rule: a plain TGD, with the equalities of its head set apart.
 pub(crate) struct Relaxed {
     pub head: Vec<FlatAtom>,
-    /// An atom for each equality of the head.
+    /// An `isEqual` atom for each equality of the head.
     pub equalities: Vec<FlatAtom>,
     pub body: Vec<FlatAtom>,
-    /// Whether the real rule is this one, and runs from the start.
-    pub is_sure: bool,
+    /// Whether nothing was dropped, so that the real rule fires exactly when this one does, from the first stratum on.
+    pub is_lossless: bool,
 }
 
 /// Relaxes the rules of one rule set, with three predicates that it adds for that.
@@ -41,7 +41,8 @@ pub(crate) struct Relaxer<'a> {
 }
 
 impl<'a> Relaxer<'a> {
-    /// Adds the three predicates to `predicates`, under names that are not there yet.
+    /// A relaxer that adds `conditionsHold`, `isConstant` and `isEqual` to `predicates`, with underscores appended to a
+    /// name that is taken. The predicates in `empty` are taken to have no facts.
     pub fn new(predicates: &mut Predicates, functions: &'a Functions, empty: &'a HashSet<Predicate>) -> Self {
         let mut add = |name: &str, arity: usize| {
             let mut name = name.to_owned();
@@ -50,22 +51,17 @@ impl<'a> Relaxer<'a> {
             }
             predicates.add(&name, arity)
         };
-        Self {
-            conditions_hold: add("conditionsHold", 0),
-            is_constant: add("isConstant", 1),
-            is_equal: add("isEqual", 2),
-            functions,
-            empty,
-        }
+        let conditions_hold = add("conditionsHold", 0);
+        Self { conditions_hold, is_constant: add("isConstant", 1), is_equal: add("isEqual", 2), functions, empty }
     }
 
-    /// With `nulls_are_few`, the rule is known to make finitely many, so they are taken for constants.
+    /// Relaxes `rule`. If `nulls_are_few` is set, the rule is known to make finitely many nulls, and they are treated
+    /// as computed constants.
     pub fn relax(&self, rule: &FlatRule, nulls_are_few: bool) -> Relaxed {
         let mut flat = rule.clone();
         // A database that supplies `contains` turns `~contains(?x, ?y)` into a negation, which lets nulls pass.
-        let loses_negation =
-            flat.conditions.extract_if(.., |it| matches!(it, Condition::Test(call) if is_negated_atom(call))).count()
-                > 0;
+        flat.conditions.retain(|it| !matches!(it, Condition::Test(call) if is_negated_atom(call)));
+        let loses_negation = flat.conditions.len() < rule.conditions.len();
         let flat = without_equalities(flat);
         let mut constants: IndexSet<Term> =
             flat.constant_variables(self.functions).into_iter().map(Term::variable).collect();
@@ -96,11 +92,12 @@ impl<'a> Relaxer<'a> {
         if !is_exact {
             body.push(FlatAtom::new(self.conditions_hold, []));
         }
-        Relaxed { head, equalities, body, is_sure: is_exact && flat.conditions.is_empty() }
+        Relaxed { head, equalities, body, is_lossless: is_exact && flat.conditions.is_empty() }
     }
 }
 
-/// The atom with the aggregate. The least and the greatest value are among the values, and any other is a constant.
+/// The relaxed head atom of `flat` that has its aggregate, if any. A minimum or maximum becomes the aggregated
+/// variable. Any other aggregate becomes a variable that is added to `constants`.
 fn aggregated_atom(flat: &FlatRule, constants: &mut IndexSet<Term>) -> Option<FlatAtom> {
     let grouping = flat.head.grouping()?;
     let picks_a_value = matches!(grouping.aggregate.kind(), AggregateKind::Min | AggregateKind::Max);
@@ -115,7 +112,8 @@ fn aggregated_atom(flat: &FlatRule, constants: &mut IndexSet<Term>) -> Option<Fl
     Some(FlatAtom::new(grouping.atom.predicate, grouping.atom.terms.iter().map(term)))
 }
 
-/// The same rule, with one term in place of each two that it equates. Only an equality of two constants can stay.
+/// `flat` with each equality of its body solved, by substituting one side for the other. Only an equality of two
+/// different constants stays.
 pub(crate) fn without_equalities(mut flat: FlatRule) -> FlatRule {
     let solved = |condition: &Condition| match condition {
         Condition::Equal([left, right]) if left == right || left.name().is_some() => {
@@ -124,10 +122,8 @@ pub(crate) fn without_equalities(mut flat: FlatRule) -> FlatRule {
         Condition::Equal([left, right]) if right.name().is_some() => Some([right.clone(), left.clone()]),
         _ => None,
     };
-    while let Some((place, [old, new])) =
-        flat.conditions.iter().enumerate().find_map(|(at, it)| Some((at, solved(it)?)))
-    {
-        flat.conditions.remove(place);
+    while let Some((at, [old, new])) = (0..).zip(&flat.conditions).find_map(|(at, it)| Some((at, solved(it)?))) {
+        flat.conditions.remove(at);
         flat.replace(&old, &new);
     }
     flat
@@ -140,14 +136,14 @@ mod tests {
     use super::*;
 
     fn relaxed(rule: &str, nulls_are_few: bool) -> (String, bool) {
-        let program: chasekit_plan::Program = rule.parse().unwrap();
+        let program = crate::testing::parse(&[rule]);
         let set = chasekit_plan::rule_set(&program);
         let mut predicates = set.predicates().clone();
         let empty = predicates.find("empty").into_iter().collect();
-        let Relaxed { head, equalities, body, is_sure } =
+        let Relaxed { head, equalities, body, is_lossless } =
             Relaxer::new(&mut predicates, set.functions(), &empty).relax(&set.rules()[0], nulls_are_few);
         let show = |atom: &FlatAtom| format!("{}({})", predicates.name(atom.predicate), list(&atom.terms));
-        (format!("{} :- {}", list(head.iter().chain(&equalities).map(show)), list(body.iter().map(show))), is_sure)
+        (format!("{} :- {}", list(head.iter().chain(&equalities).map(show)), list(body.iter().map(show))), is_lossless)
     }
 
     #[test]
@@ -162,8 +158,8 @@ mod tests {
             ("q(?g, #max(?x)) :- p(?g, ?x) .", "q(?g, ?x) :- p(?g, ?x), conditionsHold()", false),
             ("q(?x), ?x = ?z :- p(?x, ?y), ?z = ?y .", "q(?x), isEqual(?x, ?y) :- p(?x, ?y)", true),
         ];
-        for (rule, expected, is_sure) in cases {
-            assert_eq!(relaxed(rule, false), (expected.to_owned(), is_sure));
+        for (rule, expected, is_lossless) in cases {
+            assert_eq!(relaxed(rule, false), (expected.to_owned(), is_lossless));
         }
         let few = ("q(?x, ?y) :- p(?x), isConstant(?y), conditionsHold()".to_owned(), false);
         assert_eq!(relaxed("q(?x, !y) :- p(?x) .", true), few);

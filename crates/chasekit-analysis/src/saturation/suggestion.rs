@@ -10,7 +10,7 @@ use chasekit_engine::{Limit, Meter};
 use chasekit_syntax::{Atom, Rule, Term};
 
 use super::{Obstacle, Saturator};
-use crate::budget::Budget;
+use crate::budget::Share;
 use crate::graph::Graph;
 use crate::rules::Rules;
 
@@ -18,13 +18,13 @@ use crate::rules::Rules;
 const MOST_RULES: usize = 12;
 
 /// Datalog rules that would make `rules` saturating. `None` if they already are, are not plain, or no such rules are
-/// found in time.
-pub(crate) fn suggest(rules: &Rules, budget: &Budget, steps: u64) -> Result<Option<Vec<Rule>>, Limit> {
+/// found within `share`.
+pub(crate) fn suggest(rules: &Rules, share: Share<'_>) -> Result<Option<Vec<Rule>>, Limit> {
     if !rules.are_plain() {
         return Ok(None);
     }
     let mut best = None;
-    budget.within(steps, |meter| {
+    share.run(|meter| {
         best = repair(rules, meter)?;
         // If the steps run out from here on, the longer rules are still an answer.
         best.as_mut().map_or(Ok(()), |repairs| shorten(rules, repairs, meter))

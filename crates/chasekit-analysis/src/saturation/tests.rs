@@ -29,10 +29,10 @@ fn saturating_rules_have_a_rank_and_others_an_obstacle() {
     for (text, expected) in cases {
         let ((rules, graph), budget) = (compile(text), budget());
         let mut saturator = Saturator::new(&rules, &graph);
-        saturator.decide_all(budget.share(budget.steps)).unwrap();
+        saturator.decide_all(budget.whole()).unwrap();
         let outcome = match saturator.obstacles.pop_first() {
             Some((_, obstacle)) => Err(obstacle.kind()),
-            None => Ok(Ranks::least(&mut saturator, budget.share(budget.steps)).unwrap().greatest()),
+            None => Ok(Ranks::least(&mut saturator, budget.whole()).unwrap().greatest()),
         };
         assert_eq!(outcome, expected, "{text:?}");
     }

@@ -146,7 +146,7 @@ impl TreeShape {
         // The first set E takes polynomial time to check, so only the search for another is charged to the share.
         let (mut plan, mut refusal) = budget.freely(|meter| tree.plan(&saturator.sets, meter))?;
         if refusal.is_some()
-            && let Some(better) = budget.within(steps, |meter| tree.search(ranks, saturator, meter))?.flatten()
+            && let Some(better) = budget.share(steps).run(|meter| tree.search(ranks, saturator, meter))?.flatten()
         {
             (plan, refusal) = (better, None);
         }

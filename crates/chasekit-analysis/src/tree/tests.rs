@@ -13,7 +13,7 @@ fn arboreous_rules_are_path_guarded_if_each_body_keeps_to_one_branch() {
     ];
     for (text, expected) in cases {
         let ((rules, graph), budget) = (compile(text), budget());
-        let share = budget.share(budget.steps);
+        let share = budget.whole();
         let mut saturator = Saturator::new(&rules, &graph);
         saturator.decide_all(share).unwrap();
         let shape = TreeShape::new(&Ranks::least(&mut saturator, share).unwrap(), &mut saturator, share).unwrap();

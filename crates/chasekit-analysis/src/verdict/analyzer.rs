@@ -7,12 +7,12 @@ use chasekit_plan::{Program, RuleSet, order_warnings, rule_set};
 use chasekit_syntax::{Atom, Rule};
 
 use super::attempt::Attempt;
-use super::plan::When;
+use super::schedule::When;
 use crate::acyclicity::{self, Abstraction, bounded_nesting};
 use crate::budget::Budget;
 use crate::divergence::{Findings, Search, Witness};
 use crate::graph::{Edge, Graph};
-use crate::report::{Analysis, explain};
+use crate::report::{Analysis, Criterion, explain};
 use crate::rules::{Rules, equality};
 use crate::saturation::propagation::{Propagation, PropagationFailure, Propagator, Step, path_query};
 use crate::saturation::{Saturation, suggestion};
@@ -43,15 +43,11 @@ impl<'a> Analyzer<'a> {
         Self { program, limits: Limits::of(&options), rules: Rules::new(rule_set(program)), graph: OnceLock::new() }
     }
 
-    /// Runs all criteria, from cheap to dear, and explains the result.
+    /// Runs all criteria, from cheap to expensive, and explains the result.
     pub fn analyze(&self) -> Analysis {
-        let budget = Budget::new(&self.limits);
         let mut analysis = Analysis::new();
-        let graph = || self.shared_graph(&budget).cloned();
-        let result =
-            self.rules().and_then(|rules| verdict::analyze(self.program, rules, graph, &budget, &mut analysis));
-        analysis.stopped_by = result.err();
-        if let (Saturation::Stopped(cause), Err(limit)) = (&mut analysis.saturation, result) {
+        analysis.stopped_by = self.run_criteria(&mut analysis).err();
+        if let (Saturation::Stopped(cause), Some(limit)) = (&mut analysis.saturation, analysis.stopped_by) {
             *cause = limit;
         }
         analysis.shape.refuse_unless_plain(self.program);
@@ -89,8 +85,9 @@ impl<'a> Analyzer<'a> {
     /// Whether `first` followed by `second` is step-propagating for `edge`.
     pub fn step_propagation(&self, first: &[Edge], second: &[Edge], edge: &Edge) -> Propagation {
         let resolve = |graph: &Graph| {
-            let whole = steps(graph, &[first, second].concat()).filter(|_| !first.is_empty() && !second.is_empty());
-            whole.zip(graph.find_edge(edge).map(|edge| Step::of(edge, graph)))
+            let path = steps(graph, &[first, second].concat())?;
+            let edge = Step::of(graph.find_edge(edge)?, graph);
+            (!first.is_empty() && !second.is_empty()).then_some((path, edge))
         };
         self.propagation(resolve, |propagator, (path, edge), meter| {
             let (first, second) = path.split_at(first.len());
@@ -100,7 +97,7 @@ impl<'a> Analyzer<'a> {
 
     /// Whether the rules are saturating, with E and the least rank, or with the reason why not.
     pub fn saturation(&self) -> Saturation {
-        self.saturate().map_or_else(Saturation::Stopped, |(saturation, _)| saturation)
+        self.saturate().map_or_else(Saturation::Stopped, |analysis| analysis.saturation)
     }
 
     /// Whether the rules are arboreous and path-guarded, with the order ⪯.
@@ -108,7 +105,7 @@ impl<'a> Analyzer<'a> {
     /// # Errors
     /// If a limit other than the budget comes first.
     pub fn tree_shape(&self) -> Result<TreeShape, Limit> {
-        let (_, mut shape) = self.saturate()?;
+        let mut shape = self.saturate()?.shape;
         shape.refuse_unless_plain(self.program);
         Ok(shape)
     }
@@ -132,16 +129,16 @@ impl<'a> Analyzer<'a> {
     /// A database on which the chase does not end, if one is found within the budget.
     ///
     /// # Errors
-    /// If another limit comes first.
+    /// If a limit other than the budget comes first.
     pub fn witness(&self) -> Result<Option<Witness>, Limit> {
         self.with_graph(|rules, graph, budget| {
             let open: Vec<usize> = graph.cyclic_components().collect();
             let search = Search::new(self.program, rules, graph, &open)?;
             let mut found = Findings::default();
-            let start = budget.spent();
-            search.for_spines(&mut found, budget, budget.steps)?;
+            let share = budget.whole();
+            search.for_spines(&mut found, share)?;
             if found.witness.is_none() {
-                search.widely(&mut found, budget, budget.steps.saturating_sub(budget.spent() - start))?;
+                search.widely(&mut found, share.of_rest(1))?;
             }
             Ok(found.witness)
         })
@@ -150,16 +147,41 @@ impl<'a> Analyzer<'a> {
     /// Datalog rules that would make the program saturating, if it is not and some are found within the budget.
     ///
     /// # Errors
-    /// If another limit comes first.
+    /// If a limit other than the budget comes first.
     pub fn suggestion(&self) -> Result<Option<Vec<Rule>>, Limit> {
-        let budget = Budget::new(&self.limits);
-        suggestion::suggest(self.rules()?, &budget, budget.steps)
+        suggestion::suggest(self.rules()?, Budget::new(&self.limits).whole())
     }
 
     fn rules(&self) -> Result<&Rules, Limit> {
         self.rules.as_ref().map_err(|&limit| limit)
     }
 
+    /// Runs all criteria, and fills in `analysis` as far as the limits allow.
+    fn run_criteria(&self, analysis: &mut Analysis) -> Result<(), Limit> {
+        let (rules, budget) = (self.rules()?, &Budget::new(&self.limits));
+        let is_weakly_acyclic = acyclicity::is_weakly_acyclic(rules);
+        analysis.growth = rules.growth.clone();
+        analysis.egds = rules.egds;
+        analysis.is_weakly_acyclic = is_weakly_acyclic && rules.growth.is_acyclic();
+        // The first criterion that holds is recorded at once, so that the verdict survives a limit on later work.
+        let conclude = |analysis: &mut Analysis, for_nulls: Option<Criterion>| -> Result<(), Limit> {
+            if let (None, Some(for_nulls)) = (analysis.without_egds, for_nulls) {
+                analysis.without_egds = Some(for_nulls);
+                analysis.criterion = verdict::confirm(for_nulls, rules, budget)?;
+            }
+            Ok(())
+        };
+        conclude(analysis, is_weakly_acyclic.then_some(Criterion::WeakAcyclicity))?;
+        let graph = self.shared_graph(budget)?;
+        analysis.graph = Some(Arc::clone(graph));
+        conclude(analysis, graph.is_acyclic().then_some(Criterion::JointAcyclicity))?;
+        let mut attempt = Attempt::new(rules, graph, budget, Some(self.program), analysis);
+        attempt.run(|when| when != When::LapFails)?;
+        conclude(attempt.analysis, attempt.criterion)?;
+        attempt.run(|when| when == When::LapFails)
+    }
+
+    /// The graph of the rules, which is built on first use under the limits of `budget`.
     fn shared_graph(&self, budget: &Budget) -> Result<&Arc<Graph>, Limit> {
         if let Some(graph) = self.graph.get() {
             return Ok(graph);
@@ -168,19 +190,23 @@ impl<'a> Analyzer<'a> {
         Ok(self.graph.get_or_init(|| Arc::new(graph)))
     }
 
+    /// Runs `work` on the rules and their graph, with a fresh budget.
     fn with_graph<T>(&self, work: impl FnOnce(&Rules, &Graph, &Budget) -> Result<T, Limit>) -> Result<T, Limit> {
         let budget = Budget::new(&self.limits);
         work(self.rules()?, self.shared_graph(&budget)?, &budget)
     }
 
-    fn saturate(&self) -> Result<(Saturation, TreeShape), Limit> {
+    /// An analysis in which only the saturation and the tree shape are filled in.
+    fn saturate(&self) -> Result<Analysis, Limit> {
+        let mut analysis = Analysis::new();
         self.with_graph(|rules, graph, budget| {
-            let mut attempt = Attempt::new(rules, graph, budget, Some(self.program));
-            attempt.run(|when| matches!(when, When::Always | When::Saturating))?;
-            Ok((attempt.saturation, attempt.shape))
-        })
+            let mut attempt = Attempt::new(rules, graph, budget, Some(self.program), &mut analysis);
+            attempt.run(|when| matches!(when, When::Always | When::Saturating))
+        })?;
+        Ok(analysis)
     }
 
+    /// Whether the rules are MFA, or RMFA if `blocking` is set. Where EGDs matter, their singularisation is tested.
     fn has_no_cyclic_null(&self, blocking: bool) -> Result<bool, Limit> {
         if !self.rules()?.growth.is_acyclic() {
             return Ok(false);
@@ -191,7 +217,7 @@ impl<'a> Analyzer<'a> {
                 return Ok(true);
             }
             let abstraction = Abstraction { blocking, nesting: 1, is_summarised: &|_| false };
-            let nesting = budget.within(budget.steps, |meter| bounded_nesting(rules, graph, abstraction, meter))?;
+            let nesting = budget.whole().run(|meter| bounded_nesting(rules, graph, abstraction, meter))?;
             Ok(nesting.ok_or(Limit::Budget)?.is_some())
         };
         self.with_graph(|rules, graph, budget| match budget.freely(|meter| equality::singular(rules, meter))? {
@@ -200,6 +226,7 @@ impl<'a> Analyzer<'a> {
         })
     }
 
+    /// Runs the propagation `check` on the path that `resolve` looks up in the graph, if that is a path of it.
     fn propagation<P>(
         &self,
         resolve: impl FnOnce(&Graph) -> Option<P>,
@@ -207,14 +234,14 @@ impl<'a> Analyzer<'a> {
     ) -> Propagation {
         let outcome = self.with_graph(|rules, graph, budget| {
             let Some(path) = resolve(graph) else { return Ok(Propagation::NotAPath) };
-            let failure =
-                budget.within(budget.steps, |meter| check(&mut Propagator::new(rules, meter)?, path, meter))?;
+            let failure = budget.whole().run(|meter| check(&mut Propagator::new(rules, meter)?, path, meter))?;
             Ok(failure.ok_or(Limit::Budget)?.map_or(Propagation::Holds, Propagation::Fails))
         });
         outcome.unwrap_or_else(Propagation::Stopped)
     }
 }
 
+/// `path` in the form that propagation takes, if it is a nonempty path of `graph`.
 fn steps(graph: &Graph, path: &[Edge]) -> Option<Vec<Step>> {
     let is_path = !path.is_empty() && path.windows(2).all(|pair| pair[0].target == pair[1].source);
     is_path.then(|| path.iter().map(|edge| Some(Step::of(graph.find_edge(edge)?, graph))).collect())?
@@ -239,8 +266,7 @@ pub fn tree_plan(program: &Program, limits: &Limits) -> Result<Result<TreePlan, 
     if let Some(refusal) = TreeRefusal::unless_plain(program) {
         return Ok(Err(refusal));
     }
-    let analyzer =
-        Analyzer { program, limits: limits.clone(), rules: Rules::new(rule_set(program)), graph: OnceLock::new() };
+    let analyzer = Analyzer { limits: limits.clone(), ..Analyzer::new(program) };
     let TreeShape { plan, refusal, .. } = analyzer.tree_shape()?;
     Ok(refusal.map_or_else(|| plan.ok_or(TreeRefusal::Undecided), Err))
 }

@@ -2,14 +2,13 @@
 
 use chasekit_engine::Limit;
 use chasekit_plan::Program;
-use chasekit_syntax::Rule;
 
-use super::plan::{Allowance, SCHEDULE, SUGGESTION_PERCENT, Stage, When};
+use super::schedule::{Allowance, SCHEDULE, SUGGESTION_PERCENT, Stage, When};
 use crate::acyclicity::{Abstraction, bounded_nesting, symbolic_chase_ends};
 use crate::budget::{Budget, Share};
-use crate::divergence::{Findings, Search};
+use crate::divergence::Search;
 use crate::graph::Graph;
-use crate::report::Criterion;
+use crate::report::{Analysis, Criterion};
 use crate::rules::Rules;
 use crate::saturation::rank::{Ranking, Ranks};
 use crate::saturation::{Saturation, Saturator, suggestion};
@@ -36,29 +35,20 @@ pub(super) struct Attempt<'a> {
     open: Vec<usize>,
     /// The criterion that proves termination, leaving EGDs and computed values aside.
     pub criterion: Option<Criterion>,
-    pub saturation: Saturation,
-    pub shape: TreeShape,
-    pub findings: Findings,
-    pub suggestion: Option<Vec<Rule>>,
+    /// Gets what the stages find for the report: saturation, the tree shape, a witness and a suggestion.
+    pub analysis: &'a mut Analysis,
 }
 
 impl<'a> Attempt<'a> {
-    pub fn new(rules: &'a Rules, graph: &'a Graph, budget: &'a Budget, reported: Option<&'a Program>) -> Self {
-        Self {
-            rules,
-            graph,
-            budget,
-            reported,
-            spent: 0,
-            saturator: Saturator::new(rules, graph),
-            ranks: None,
-            open: graph.cyclic_components().collect(),
-            criterion: None,
-            saturation: Saturation::Stopped(Limit::Budget),
-            shape: TreeShape::refused(TreeRefusal::Undecided),
-            findings: Findings::default(),
-            suggestion: None,
-        }
+    pub fn new(
+        rules: &'a Rules,
+        graph: &'a Graph,
+        budget: &'a Budget,
+        reported: Option<&'a Program>,
+        analysis: &'a mut Analysis,
+    ) -> Self {
+        let (saturator, open) = (Saturator::new(rules, graph), graph.cyclic_components().collect());
+        Self { rules, graph, budget, reported, spent: 0, saturator, ranks: None, open, criterion: None, analysis }
     }
 
     /// Runs each stage whose condition holds and is accepted by `wanted`. The results so far survive an error.
@@ -81,8 +71,8 @@ impl<'a> Attempt<'a> {
     }
 
     fn is_due(&self, when: When) -> bool {
-        let is_open = !self.open.is_empty() && self.findings.witness.is_none();
-        let lap_fails = matches!(&self.saturation, Saturation::NotSaturating(it) if it.failure().is_some());
+        let is_open = !self.open.is_empty() && self.analysis.witness().is_none();
+        let lap_fails = matches!(&self.analysis.saturation, Saturation::NotSaturating(it) if it.failure().is_some());
         match when {
             When::Always => true,
             When::Open => is_open,
@@ -121,9 +111,9 @@ impl<'a> Attempt<'a> {
                 let Some(program) = self.reported else { return Ok(()) };
                 let search = Search::new(program, rules, self.graph, &self.open)?;
                 let look = if stage == Stage::Spines { Search::for_spines } else { Search::widely };
-                look(&search, &mut self.findings, share.budget, share.steps)?;
+                look(&search, &mut self.analysis.divergence, share)?;
             }
-            Stage::Suggestion => self.suggestion = suggestion::suggest(rules, share.budget, share.steps)?,
+            Stage::Suggestion => self.analysis.suggestion = suggestion::suggest(rules, share)?,
         }
         Ok(())
     }
@@ -140,8 +130,8 @@ impl<'a> Attempt<'a> {
         self.saturator.decide_all(share)?;
         self.open = self.saturator.unproved();
         if let Some((_, obstacle)) = self.saturator.obstacles.pop_first() {
-            self.saturation = Saturation::NotSaturating(obstacle);
-            self.shape = TreeShape::refused(TreeRefusal::NotSaturating);
+            self.analysis.saturation = Saturation::NotSaturating(obstacle);
+            self.analysis.shape = TreeShape::refused(TreeRefusal::NotSaturating);
         }
         if !self.open.is_empty() {
             // The searches are of no more use, and may be large.
@@ -150,8 +140,8 @@ impl<'a> Attempt<'a> {
         }
         self.criterion = Some(if self.graph.is_acyclic() { Criterion::JointAcyclicity } else { Criterion::Saturation });
         if !self.rules.are_plain() {
-            self.saturation = Saturation::NotPlain;
-            self.shape = TreeShape::refused(TreeRefusal::NotPlain);
+            self.analysis.saturation = Saturation::NotPlain;
+            self.analysis.shape = TreeShape::refused(TreeRefusal::NotPlain);
         }
         Ok(())
     }
@@ -159,8 +149,8 @@ impl<'a> Attempt<'a> {
     /// Decides whether saturating rules are path-guarded. That search may change E, so the ranking is made after it.
     fn find_shape(&mut self, share: Share<'_>) -> Result<(), Limit> {
         let Some(ranks) = &self.ranks else { return Ok(()) };
-        self.shape = TreeShape::new(ranks, &mut self.saturator, share)?;
-        self.saturation = Saturation::Saturating(Ranking::new(&self.saturator, ranks));
+        self.analysis.shape = TreeShape::new(ranks, &mut self.saturator, share)?;
+        self.analysis.saturation = Saturation::Saturating(Ranking::new(&self.saturator, ranks));
         Ok(())
     }
 
@@ -176,8 +166,8 @@ impl<'a> Attempt<'a> {
         Ok(share.run(|meter| symbolic_chase_ends(self.rules, uses_fairness, is_summarised, meter))? == Some(true))
     }
 
-    /// Applies a criterion to the open components alone, and closes those for which it holds. `holds` runs the
-    /// criterion with the given rules summarised, on the given part of `share`.
+    /// Applies a criterion to the open components alone, and removes from `open` each for which it holds. `holds` runs
+    /// the criterion with the given rules summarised, on the given part of `share`.
     fn by_component(
         &mut self,
         share: Share<'_>,

@@ -6,7 +6,7 @@ use chasekit_engine::{Chase, Engine, Limit, Limits};
 use chasekit_plan::{FlatAtom, RuleSet};
 use chasekit_syntax::{Fact, print};
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Share};
 use crate::report::Criterion;
 use crate::rules::Rules;
 use crate::{divergence, verdict};
@@ -18,23 +18,24 @@ pub const MOST_FACTS_FOR_DIVERGENCE: u64 = 100_000;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DatabaseVerdict {
-    /// It does: the rules that this database can set off end on every database.
+    /// The chase ends on this database: the rules that its facts can trigger end on every database, by this criterion.
     Proved(Criterion),
-    /// It does in chasekit's order of triggers: it was run to its end. If that made nulls, another order may not end.
+    /// The chase was run to its end on this database, in chasekit's order of triggers. If it made nulls, another order
+    /// may not end.
     #[non_exhaustive]
     Finished {
-        /// The facts of the result.
+        /// The number of facts in the result.
         facts: u64,
-        /// The nulls that the rules made.
+        /// The number of nulls that the rules made.
         nulls: u64,
     },
-    /// It does not.
+    /// The chase does not end on this database.
     #[non_exhaustive]
     Diverges {
         /// The indices of the existential rules of a loop, as for a [witness](crate::Witness::rules).
         rules: Vec<usize>,
     },
-    /// Neither was shown within the budget.
+    /// Neither termination nor divergence was shown within the budget.
     Unknown,
 }
 
@@ -69,7 +70,7 @@ impl fmt::Display for DatabaseVerdict {
     }
 }
 
-/// As `"terminates"`, `"diverges"` or `"unknown"`.
+/// Serializes the verdict as the string `"terminates"`, `"diverges"` or `"unknown"`.
 #[cfg(feature = "serde")]
 impl serde::Serialize for DatabaseVerdict {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -81,42 +82,42 @@ impl serde::Serialize for DatabaseVerdict {
     }
 }
 
-/// Checks a chase that has its facts and has not run yet.
+/// Decides whether the rules of `set` end on the facts of `chase`, which must not have run yet. If no proof of either
+/// verdict is found, `chase` is run on a part of the budget.
 pub fn check_database(set: &RuleSet, chase: &mut Chase, limits: &Limits) -> Result<DatabaseVerdict, Limit> {
     let budget = Budget::new(limits);
-    let engine = &chase.database.engine;
+    let engine = chase.engine();
     let reachable = Rules::part_of(&reachable_rules(set, |name| has_facts(engine, name)), set)?;
     if let Some(criterion) = verdict::termination(&reachable, &budget)? {
         return Ok(DatabaseVerdict::Proved(criterion));
     }
-    if let Some(rules) = endless_loop(set, engine, &budget, budget.percent(30))? {
+    if let Some(rules) = endless_loop(set, engine, budget.share(budget.percent(30)))? {
         return Ok(DatabaseVerdict::Diverges { rules });
     }
-    let finished = budget.within(budget.percent(40), |meter| chase.run(u64::MAX, meter))?;
-    let (facts, nulls) = (chase.database.engine.store.facts(), chase.nulls_made());
+    let finished = budget.share(budget.percent(40)).run(|meter| chase.run(u64::MAX, meter))?;
+    let (facts, nulls) = (chase.engine().store().facts(), chase.nulls_made());
     Ok(finished.map_or(DatabaseVerdict::Unknown, |()| DatabaseVerdict::Finished { facts, nulls }))
 }
 
-/// Whether the chase is shown within the budget not to end on the facts of `engine`.
+/// Whether the chase of `set` is shown, within the budget, not to end on the facts of `engine`.
 pub fn proves_divergence(set: &RuleSet, engine: &Engine, limits: &Limits) -> Result<bool, Limit> {
-    let budget = Budget::new(limits);
-    Ok(endless_loop(set, engine, &budget, budget.steps)?.is_some())
+    Ok(endless_loop(set, engine, Budget::new(limits).whole())?.is_some())
 }
 
-/// The rules of a loop that never ends on the facts of `engine`, if one is found within `steps`.
-fn endless_loop(set: &RuleSet, engine: &Engine, budget: &Budget, steps: u64) -> Result<Option<Vec<usize>>, Limit> {
+/// The rules of a loop that never ends on the facts of `engine`, if one is found within `share`.
+fn endless_loop(set: &RuleSet, engine: &Engine, share: Share<'_>) -> Result<Option<Vec<usize>>, Limit> {
     // The facts have a number where a rule has the label of a null, and the proof would take them for two terms.
-    if engine.store.facts() > MOST_FACTS_FOR_DIVERGENCE || set.labelled_nulls().next().is_some() {
+    if engine.store().facts() > MOST_FACTS_FOR_DIVERGENCE || set.labelled_nulls().next().is_some() {
         return Ok(None);
     }
     let rules = Rules::for_divergence(set, |name| !has_facts(engine, name))?;
     let facts: Vec<Fact> = engine.stored_facts().collect();
     let facts = divergence::encode(&rules, facts.iter())?;
-    Ok(divergence::find_loop(&rules, &facts, budget, steps)?.map(|found| found.rules().to_vec()))
+    Ok(divergence::find_loop(&rules, &facts, share)?.map(|found| found.rules))
 }
 
 fn has_facts(engine: &Engine, predicate: &str) -> bool {
-    engine.find(predicate).is_some_and(|relation| !engine.store.rows(relation).is_empty())
+    engine.find(predicate).is_some_and(|relation| !engine.store().rows(relation).is_empty())
 }
 
 /// The rules of `set` for which all predicates of the positive atoms can come to have facts.
@@ -127,7 +128,10 @@ fn reachable_rules(set: &RuleSet, has_facts: impl Fn(&str) -> bool) -> RuleSet {
     let mut missing: Vec<usize> = set.rules().iter().map(|rule| rule.body.iter().filter(is_empty).count()).collect();
     let mut ready: Vec<usize> = (0..missing.len()).filter(|&rule| missing[rule] == 0).collect();
     while let Some(rule) = ready.pop() {
-        for &predicate in set.index().head(rule).iter().filter(|&&it| !std::mem::replace(&mut is_filled[it], true)) {
+        for &predicate in set.index().head(rule) {
+            if std::mem::replace(&mut is_filled[predicate], true) {
+                continue;
+            }
             for reader in set.index().readers(predicate).iter().filter(|it| it.atom < set.rules()[it.rule].body.len()) {
                 missing[reader.rule] -= 1;
                 if missing[reader.rule] == 0 {

@@ -82,7 +82,7 @@ fn non_linear(rules: &Rules) -> HashSet<RelationId> {
     for (index, clause) in rules.clauses.iter().enumerate().filter(|(_, clause)| clause.is_datalog()) {
         let derived = clause.head.iter().map(|atom| atom.relation);
         match &clause.body[..] {
-            [atom] if rules.is_sure(index) && clause.variables_of(&clause.body).len() == atom.slots.len() => {
+            [atom] if rules.is_lossless(index) && clause.variables_of(&clause.body).len() == atom.slots.len() => {
                 copies.entry(atom.relation).or_default().extend(derived);
             }
             _ => open.extend(derived),

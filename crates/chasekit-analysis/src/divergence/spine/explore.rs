@@ -40,8 +40,8 @@ struct Application {
 /// Guesses spines from short chases, and has its prover check each.
 pub(crate) struct Explorer<'a> {
     pub prover: Prover<'a>,
-    /// Pairs of rules of which the second was blockable right after the first. With one application for each rule,
-    /// the chase has to go around them to find another cycle.
+    /// Pairs of rules such that a step of the second was blockable right after a step of the first. When it applies
+    /// each rule only once, the watched chase avoids these pairs, so that it can find another cycle.
     detours: HashSet<(usize, usize)>,
 }
 

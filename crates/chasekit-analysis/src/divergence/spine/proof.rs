@@ -42,12 +42,12 @@ use crate::rules::{Relaxation, Rules};
 /// The most rule applications in the test whether the body of one step comes to hold.
 const LOADING_APPLICATIONS: usize = 300;
 
-/// Why a spine is not proved.
+/// Why the proof that every chase applies a spine fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Gap {
     /// The body of some step is not known to come to hold.
     NotLoaded,
-    /// The step with this number might be satisfied without being applied.
+    /// The head of the spine's step with the given index might come to hold without that step being applied.
     Blockable(usize),
 }
 

@@ -1,4 +1,4 @@
-//! Ordinary rules that can do all that some rules with equality can (singularisation, after Marnette).
+//! Singularisation (after Marnette): TGDs that derive at least what some TGDs and EGDs do together.
 //!
 //! No term is ever replaced. Instead each body says where it needs two terms to be equal:
 //!
@@ -8,32 +8,37 @@
 //! | `q(x) :- r(x, c)` | `q(x) :- r(x, x1), isEqual(c, x1)` |
 //! | `y = z :- r(x, y), r(x, z)` | `isEqual(y, z) :- r(x, y), r(x1, z), isEqual(x, x1)` |
 //!
-//! More rules make `isEqual` an equivalence. The head may take its variable from any one of its occurrences, and gets
-//! one that no null can reach if there is such.
+//! More rules make `isEqual` an equivalence. The head may take a variable from any one of its occurrences in the body,
+//! and gets one that no null can reach if there is one.
 
 use std::collections::BTreeSet;
 
 use chasekit_engine::{Clause, Limit, Meter, Pattern, RelationId, Slot};
 use chasekit_plan::Predicate;
 
-use crate::rules::{Merging, Relaxation, Rules, flow};
+use crate::rules::{Egds, Relaxation, Rules, flow};
 
-/// The singular form of relaxed rules, in which each keeps its index, unless merges are harmless to them.
+/// The singularisation of `rules`, in which each clause keeps its index. `None` if there is no need for it, as the
+/// rules have no EGDs or only harmless ones.
 pub(crate) fn singular(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Rules>, Limit> {
-    let (Some(Merging { is_harmless: false, .. }), Some(Relaxation { is_equal, .. })) =
-        (rules.merging, &rules.relaxation)
-    else {
-        return Ok(None);
-    };
-    let is_equal = *is_equal;
+    let Some(Egds { is_harmless: false, .. }) = rules.egds else { return Ok(None) };
+    let Some(Relaxation { is_equal, .. }) = rules.relaxation else { return Ok(None) };
     let has_nulls = flow::positions_of_nulls(rules);
+    let can_have_null = |relation: RelationId, column: usize| has_nulls[rules.position(relation, column)];
+    let equal = |slots: [Slot; 2]| Pattern { relation: is_equal, slots: slots[..].into() };
     let mut compared = BTreeSet::new();
     let mut clauses = Vec::with_capacity(rules.clauses.len());
     for clause in &rules.clauses {
-        let can_have_null = |relation: RelationId, column: usize| has_nulls[rules.position(relation, column)];
-        clauses.push(singular_clause(clause, is_equal, can_have_null, &mut compared));
+        let copies = repeated_occurrences(clause, can_have_null);
+        let mut singular = with_more_universals(clause, copies.len());
+        for (copy, (at, column)) in (clause.universals as Slot..).zip(copies) {
+            compared.insert((clause.body[at].relation, column));
+            let original = std::mem::replace(&mut singular.body[at].slots[column], copy);
+            singular.body.push(equal([original, copy]));
+        }
+        clauses.push(singular);
     }
-    let equal = |slots: [Slot; 2]| Pattern { relation: is_equal, slots: slots[..].into() };
+    // Symmetry and transitivity, and reflexivity for the terms of each column that has got a copy.
     clauses.push(datalog(equal([1, 0]), vec![equal([0, 1])]));
     clauses.push(datalog(equal([0, 1]), vec![equal([0, 2]), equal([2, 1])]));
     for (relation, column) in compared {
@@ -44,43 +49,33 @@ pub(crate) fn singular(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Ru
     rules.rewritten(clauses, meter).map(Some)
 }
 
-/// Adds to `compared` the columns that get a copy, as their terms have to be equal to themselves.
-fn singular_clause(
-    clause: &Clause,
-    is_equal: RelationId,
-    can_have_null: impl Fn(RelationId, usize) -> bool,
-    compared: &mut BTreeSet<(RelationId, usize)>,
-) -> Clause {
-    let places =
-        clause.body.iter().enumerate().flat_map(|(at, atom)| (0..atom.slots.len()).map(move |column| (at, column)));
-    let mut places: Vec<(usize, usize)> = places.collect();
-    places.sort_by_key(|&(at, column)| can_have_null(clause.body[at].relation, column));
-    // The first place of each variable keeps it.
-    let mut is_placed = vec![false; clause.variables()];
-    places.retain(|&(at, column)| {
+/// The occurrences in the body of `clause` that get a fresh variable, each as the index of an atom and a column: all
+/// constants, and all occurrences of a variable but one. The one that stays cannot hold a null, if there is a choice.
+fn repeated_occurrences(clause: &Clause, can_have_null: impl Fn(RelationId, usize) -> bool) -> Vec<(usize, usize)> {
+    let columns = |(at, atom): (usize, &Pattern)| (0..atom.slots.len()).map(move |column| (at, column));
+    let mut occurrences: Vec<(usize, usize)> = clause.body.iter().enumerate().flat_map(columns).collect();
+    occurrences.sort_by_key(|&(at, column)| can_have_null(clause.body[at].relation, column));
+    let mut is_seen = vec![false; clause.variables()];
+    occurrences.retain(|&(at, column)| {
         let slot = clause.body[at].slots[column];
-        clause.constant(slot).is_some() || std::mem::replace(&mut is_placed[slot as usize], true)
+        clause.constant(slot).is_some() || std::mem::replace(&mut is_seen[slot as usize], true)
     });
-    compared.extend(places.iter().map(|&(at, column)| (clause.body[at].relation, column)));
-
-    let mut singular = with_more_universals(clause, places.len());
-    for (copy, (at, column)) in (clause.universals as Slot..).zip(places) {
-        let original = std::mem::replace(&mut singular.body[at].slots[column], copy);
-        singular.body.push(Pattern { relation: is_equal, slots: [original, copy][..].into() });
-    }
-    singular
+    occurrences
 }
 
-/// The same rule with registers for so many more universal variables, after those that it has.
+/// `clause` with registers for `count` more universal variables, after the universal ones that it has.
 fn with_more_universals(clause: &Clause, count: usize) -> Clause {
     let mut wider = Clause { universals: clause.universals + count, ..clause.clone() };
     wider.names.splice(clause.universals..clause.universals, (0..count).map(|copy| format!("copy{copy}").into()));
     let slots = wider.head.iter_mut().chain(&mut wider.body).flat_map(|atom| &mut atom.slots);
-    slots.filter(|slot| **slot as usize >= clause.universals).for_each(|slot| *slot += count as Slot);
+    for slot in slots.filter(|slot| **slot as usize >= clause.universals) {
+        *slot += count as Slot;
+    }
     wider
 }
 
-/// A rule without constants, whose head has the first of its variables.
+/// The Datalog clause `head :- body`. It must have no constants, and the variables of `head` must have the first
+/// registers.
 fn datalog(head: Pattern, body: Vec<Pattern>) -> Clause {
     let count = |atoms: &[Pattern]| atoms.iter().flat_map(|atom| &atom.slots).map(|&slot| slot as usize + 1).max();
     let head = vec![head];

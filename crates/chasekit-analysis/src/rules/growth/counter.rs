@@ -18,25 +18,26 @@ use super::steps::{Direction, Steps};
 /// The most columns that are tried for the first predicate.
 const MOST_COLUMNS: usize = 32;
 
-/// What is known of a counter.
+/// Whether the steps of a recursion's counter are known to change it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Counter {
-    /// It may be a double so large that a step leaves it as it is.
-    Loose,
-    /// Each of its steps moves it: it is an integer there, or small.
-    Firm,
+    /// The counter may be a double so large that a step leaves it as it is.
+    MayStall,
+    /// Each step changes the counter, as it is tested to be an integer or lies between two small constants.
+    Strict,
 }
 
-/// An atom of a body and one of the head of its rule.
+/// A dependency of the recursion: a body atom and a head atom of one rule.
 struct Link<'a> {
     rule: usize,
     atoms: [&'a FlatAtom; 2],
-    /// The numbers of their predicates.
+    /// The indices of the two atoms' predicates among those of the recursion.
     predicates: [usize; 2],
+    /// Whether the head atom has a computed value or a null.
     creates: bool,
 }
 
-/// What becomes of the counter along a link.
+/// How the counter changes from the body atom of a [`Link`] to its head atom.
 #[derive(Clone, Copy)]
 struct Move {
     advances: bool,
@@ -44,7 +45,8 @@ struct Move {
     counter: Counter,
 }
 
-struct Search<'a> {
+/// The search for a counter in one recursion.
+struct CounterSearch<'a> {
     recursion: &'a [Recursive<'a>],
     is_given: &'a dyn Fn(usize, &str) -> bool,
     links: Vec<Link<'a>>,
@@ -52,17 +54,18 @@ struct Search<'a> {
     leaving: Vec<Vec<usize>>,
 }
 
-/// The best counter that is found. Each column of one predicate is tried, and the others follow from it greedily.
+/// The best counter that is found for `recursion`. Each column of one predicate is tried, and the columns of the others
+/// follow from it greedily.
 pub(super) fn find(recursion: &[Recursive<'_>], flows: &Flows<'_>) -> Option<Counter> {
     let is_given = flows.given_variables();
-    let search = Search::new(recursion, &is_given);
+    let search = CounterSearch::new(recursion, &is_given);
     let first = search.links.first()?;
     let columns = 0..first.atoms[0].terms.len().min(MOST_COLUMNS);
     let attempts = columns.flat_map(|column| Direction::BOTH.map(|direction| (column, direction)));
     attempts.filter_map(|(column, direction)| search.judge(&search.moves(column, direction)?)).max()
 }
 
-impl<'a> Search<'a> {
+impl<'a> CounterSearch<'a> {
     fn new(recursion: &'a [Recursive<'a>], is_given: &'a dyn Fn(usize, &str) -> bool) -> Self {
         let mut names: IndexSet<Predicate, RandomState> = IndexSet::default();
         let mut links = Vec::new();
@@ -73,11 +76,14 @@ impl<'a> Search<'a> {
             }
         }
         let mut leaving = vec![Vec::new(); names.len()];
-        links.iter().enumerate().for_each(|(number, link)| leaving[link.predicates[0]].push(number));
+        for (number, link) in links.iter().enumerate() {
+            leaving[link.predicates[0]].push(number);
+        }
         Self { recursion, is_given, links, leaving }
     }
 
-    /// The move along each link, if the counter is in this column of the first predicate and never goes back.
+    /// How the counter changes along each link, if it is in `first_column` of the first predicate and never moves
+    /// against `direction`.
     fn moves(&self, first_column: usize, direction: Direction) -> Option<Vec<Move>> {
         let mut columns = vec![None; self.leaving.len()];
         let mut moves = vec![None; self.links.len()];
@@ -91,12 +97,16 @@ impl<'a> Search<'a> {
                 let (to, found) =
                     candidates.find_map(|to| Some((to, self.move_along(link, [from, to], direction)?)))?;
                 moves[number] = Some(found);
-                open.extend(columns[next].replace(to).is_none().then_some((next, to)));
+                if columns[next].replace(to).is_none() {
+                    open.push((next, to));
+                }
             }
         }
         moves.into_iter().collect()
     }
 
+    /// How the counter changes along `link`, between the given `columns` of its two atoms. `None` if the second is no
+    /// step from the first, or may go against `direction`.
     fn move_along(&self, link: &Link<'a>, columns: [usize; 2], direction: Direction) -> Option<Move> {
         let is_steady = &|name: &str| (self.is_given)(link.rule, name);
         let steps = Steps { rule: &self.recursion[link.rule], is_steady, looks_through_atoms: true };
@@ -105,27 +115,32 @@ impl<'a> Search<'a> {
         let offset = after.offset.minus(before.offset);
         let advance = if old == new { 0.0 } else { offset.advance(direction) };
         let cannot_stall = steps.is_integer(before.root) || advance > 0.0 && steps.is_small(before.root);
-        let is_firm = old == new || offset.is_integer && cannot_stall;
+        let is_strict = old == new || offset.is_integer && cannot_stall;
         (before.root == after.root && advance >= 0.0).then(|| Move {
             advances: advance > 0.0,
             is_bounded: steps.is_bounded(before.root, direction) || steps.is_listed(before.root),
-            counter: if is_firm { Counter::Firm } else { Counter::Loose },
+            counter: if is_strict { Counter::Strict } else { Counter::MayStall },
         })
     }
 
+    /// The counter that `moves` describe, if each cycle that creates a term advances it, and each that advances it
+    /// meets a bound.
     fn judge(&self, moves: &[Move]) -> Option<Counter> {
         let creating_advances = self.each_cycle_through(|it| self.links[it].creates, |it| moves[it].advances);
         let advancing_is_bounded = self.each_cycle_through(|it| moves[it].advances, |it| moves[it].is_bounded);
-        moves.iter().map(|it| it.counter).min().filter(|_| creating_advances && advancing_is_bounded)
+        if creating_advances && advancing_is_bounded { moves.iter().map(|it| it.counter).min() } else { None }
     }
 
-    /// Whether each cycle with a link that `is_special` has one that `is_remedy`.
+    /// Whether each cycle of predicates that has a link accepted by `is_special` also has one accepted by `is_remedy`.
+    /// Both take the index of a link.
     fn each_cycle_through(&self, is_special: impl Fn(usize) -> bool, is_remedy: impl Fn(usize) -> bool) -> bool {
         let others = || (0..self.links.len()).filter(|&number| !is_remedy(number));
         let graph = Graph::from_edges(others().map(|number| <(usize, usize)>::from(self.links[number].predicates)));
         let mut part_of = vec![0; self.leaving.len()];
         for (number, part) in kosaraju_scc(&graph).into_iter().enumerate() {
-            part.into_iter().for_each(|predicate| part_of[predicate] = number);
+            for predicate in part {
+                part_of[predicate] = number;
+            }
         }
         others().filter(|&number| is_special(number)).all(|number| {
             let [from, to] = self.links[number].predicates;

@@ -10,45 +10,51 @@
 //! | Each step is an integer, and has a bound in its own rule | `a(x + 1) :- a(x), x < 9` and `a(x - 1) :- a(x), x > 0` |
 
 use chasekit_plan::{FlatAtom, Predicate};
-use chasekit_syntax::Term;
+use chasekit_syntax::{Call, Term};
 use fixedbitset::FixedBitSet;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
-use super::Unbounded;
 use super::recursion::Recursive;
 use super::steps::{Direction, Steps};
 
-/// A bound may itself be a counter, as in nested loops, up to this depth.
+/// The most nested loops that are shown to be bounded, where the bound of one is the counter of another.
 const MOST_NESTED_LOOPS: usize = 8;
 
+/// A cycle along which values are computed from one another, and for which no bound is known.
+#[derive(Clone, Debug)]
+pub(crate) struct Unbounded {
+    /// The indices of the cycle's rules, in ascending order.
+    pub rules: Vec<usize>,
+    /// The expressions that compute values along the cycle.
+    pub calls: Vec<Call>,
+    /// Whether all of the `calls` give numbers.
+    pub is_numeric: bool,
+}
+
+/// A node of the flow of values. A variable's `rule` is an index into the recursion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Node<'a> {
-    Position {
-        predicate: Predicate,
-        column: usize,
-    },
-    /// The rule is given by its place in the recursion.
-    Variable {
-        rule: usize,
-        name: &'a str,
-    },
+    Position { predicate: Predicate, column: usize },
+    Variable { rule: usize, name: &'a str },
 }
 
 pub(super) type Graph = DiGraphMap<usize, (), RandomState>;
 
+/// The flow of values through the positions and variables of one recursion.
 pub(super) struct Flows<'a> {
     recursion: &'a [Recursive<'a>],
     nodes: IndexSet<Node<'a>, RandomState>,
     graph: Graph,
-    /// For the node of each computed variable, its rule and term.
+    /// For the node of each computed variable, the index of its rule in the recursion, and its term.
     computed: indexmap::IndexMap<usize, (usize, &'a Term), RandomState>,
-    /// The strongly connected parts that have such a node on a cycle.
+    /// The strongly connected components of `graph` that have a computed variable on a cycle.
     parts: Vec<Vec<usize>>,
 }
 
+/// Each occurrence of a variable in `atoms`: its position, its term and its name.
 fn cells(atoms: &[FlatAtom]) -> impl Iterator<Item = (Node<'_>, &Term, &str)> {
     atoms.iter().flat_map(|atom| {
         let position = |column: usize| Node::Position { predicate: atom.predicate, column };
@@ -60,9 +66,10 @@ impl<'a> Flows<'a> {
     pub fn new(recursion: &'a [Recursive<'a>]) -> Self {
         let (nodes, computed) = Default::default();
         let mut flows = Self { recursion, nodes, graph: Graph::default(), computed, parts: Vec::new() };
-        (0..recursion.len()).for_each(|rule| flows.add_rule(rule));
-        flows.parts = kosaraju_scc(&flows.graph);
-        flows.parts.retain(|part| part.len() > 1 && part.iter().any(|node| flows.computed.contains_key(node)));
+        for rule in 0..recursion.len() {
+            flows.add_rule(rule);
+        }
+        flows.parts = flows.computing_components(&flows.graph);
         flows
     }
 
@@ -70,10 +77,10 @@ impl<'a> Flows<'a> {
         let own = &self.recursion[rule];
         let variable = |name: &'a str| Node::Variable { rule, name };
         for (position, _, name) in cells(&own.body).filter(|&(_, _, name)| !own.is_outer(name)) {
-            self.link(position, variable(name));
+            self.add_edge(position, variable(name));
         }
         for (position, term, name) in cells(&own.head) {
-            self.link(variable(name), position);
+            self.add_edge(variable(name), position);
             let Term::Existential(_) = term else {
                 self.add_computation(rule, term);
                 continue;
@@ -81,28 +88,30 @@ impl<'a> Flows<'a> {
             // A null is made of its whole frontier, which may be in head atoms outside the recursion.
             for (part, source) in own.frontier.iter().filter_map(|part| Some((part, part.name()?))) {
                 self.add_computation(rule, part);
-                self.link(variable(source), variable(name));
+                self.add_edge(variable(source), variable(name));
             }
         }
     }
 
-    /// Lets values flow into a variable of the head from those that it is computed from, if it is.
+    /// If `term`, in the head of `rule`, is a computed variable, adds edges to it from the variables that it is
+    /// computed from.
     fn add_computation(&mut self, rule: usize, term: &'a Term) {
         let own = &self.recursion[rule];
-        let Some(name) = term.name().filter(|_| own.creates(term)) else { return };
+        let (Some(name), true) = (term.name(), own.creates(term)) else { return };
         for source in own.sources(term) {
-            let node = self.link(Node::Variable { rule, name: source }, Node::Variable { rule, name });
+            let node = self.add_edge(Node::Variable { rule, name: source }, Node::Variable { rule, name });
             self.computed.insert(node, (rule, term));
         }
     }
 
-    /// Adds an edge, and returns the number of its target.
-    fn link(&mut self, from: Node<'a>, to: Node<'a>) -> usize {
+    /// Adds an edge from `from` to `to`, and returns the index of the node `to`.
+    fn add_edge(&mut self, from: Node<'a>, to: Node<'a>) -> usize {
         let [from, to] = [from, to].map(|node| self.nodes.insert_full(node).0);
         self.graph.add_edge(from, to, ());
         to
     }
 
+    /// Whether some value is computed along a cycle.
     pub fn has_cycle(&self) -> bool {
         !self.parts.is_empty()
     }
@@ -118,26 +127,32 @@ impl<'a> Flows<'a> {
         reached
     }
 
+    /// Whether the variable `name` of `rule` is not among `nodes`.
     fn is_outside(&self, nodes: &FixedBitSet, rule: usize, name: &str) -> bool {
         self.nodes.get_index_of(&Node::Variable { rule, name }).is_none_or(|node| !nodes.contains(node))
     }
 
-    /// Tells, for the place of a rule and a variable, whether no value that the recursion computes can get there.
+    /// A test whether a variable, given by its rule's index in the recursion and its name, can get no value that the
+    /// recursion computes.
     pub fn given_variables(&self) -> impl Fn(usize, &str) -> bool {
         let reached = self.reached_from(self.computed.keys().copied());
         move |rule, name| self.is_outside(&reached, rule, name)
     }
 
-    /// The parts that are not shown to be bounded.
+    /// The cycles of computed values that are not shown to be bounded.
     pub fn unbounded(&self) -> Vec<Unbounded> {
         let mut open: Vec<&Vec<usize>> = self.parts.iter().collect();
         for _ in 0..MOST_NESTED_LOOPS {
+            // A component that is shown to be bounded has finitely many values, and may serve as a bound in the next
+            // round.
             let unsteady = self.reached_from(open.iter().flat_map(|part| part.iter().copied()));
             open.retain(|part| !self.is_bounded(part, &unsteady));
         }
         open.into_iter().map(|part| self.describe(part)).collect()
     }
 
+    /// Whether the component `part` meets one of the two conditions for being bounded. Only variables outside
+    /// `unsteady` count as bounds or amounts.
     fn is_bounded(&self, part: &[usize], unsteady: &FixedBitSet) -> bool {
         let steps = || part.iter().filter_map(|node| self.computed.get(node));
         let goes = |&(rule, term): &(usize, &'a Term), direction: Direction| {
@@ -155,6 +170,7 @@ impl<'a> Flows<'a> {
             || steps().all(|step| Direction::BOTH.into_iter().any(|it| goes(step, it) && has_own_bound(step, it)))
     }
 
+    /// Whether each cycle in `part` with a computed variable has a variable that is bounded in `direction`.
     fn each_cycle_meets_bound(&self, part: &[usize], direction: Direction, unsteady: &FixedBitSet) -> bool {
         let is_free = |node: &usize| match self.nodes[*node] {
             Node::Variable { rule, name } => !self.ask(rule, unsteady, |steps| steps.is_bounded(name, direction)),
@@ -163,16 +179,23 @@ impl<'a> Flows<'a> {
         let free: IndexSet<usize, RandomState> = part.iter().copied().filter(is_free).collect();
         let edges = free.iter().flat_map(|&from| self.graph.neighbors(from).map(move |to| (from, to)));
         let rest = Graph::from_edges(edges.filter(|(_, to)| free.contains(to)));
-        kosaraju_scc(&rest)
-            .iter()
-            .all(|part| part.len() == 1 || !part.iter().any(|node| self.computed.contains_key(node)))
+        self.computing_components(&rest).is_empty()
     }
 
+    /// The strongly connected components of `graph` that have a computed variable on a cycle.
+    fn computing_components(&self, graph: &Graph) -> Vec<Vec<usize>> {
+        let is_computing = |part: &Vec<usize>| part.len() > 1 && part.iter().any(|it| self.computed.contains_key(it));
+        kosaraju_scc(graph).into_iter().filter(is_computing).collect()
+    }
+
+    /// Asks `question` of the arithmetic of `rule`, with the variables outside `unsteady` taken to have finitely many
+    /// values.
     fn ask(&self, rule: usize, unsteady: &FixedBitSet, question: impl FnOnce(&Steps<'_>) -> bool) -> bool {
         let is_steady = &|name: &str| self.is_outside(unsteady, rule, name);
         question(&Steps { rule: &self.recursion[rule], is_steady, looks_through_atoms: false })
     }
 
+    /// The rules and expressions of the component `part`, for the report.
     fn describe(&self, part: &[usize]) -> Unbounded {
         let mut part = part.to_vec();
         part.sort_unstable();

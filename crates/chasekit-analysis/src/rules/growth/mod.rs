@@ -9,46 +9,30 @@ mod cycles;
 mod recursion;
 mod steps;
 
-use std::collections::BTreeSet;
-
 use chasekit_plan::{DependencyGraph, FlatRule, RuleSet};
-use chasekit_syntax::Call;
 
 use counter::Counter;
 use cycles::Flows;
+pub(crate) use cycles::Unbounded;
 use recursion::Recursive;
-
-/// A cycle along which values are computed from one another, and for which no bound is known.
-#[derive(Clone, Debug)]
-pub(crate) struct Unbounded {
-    /// The indices of its rules, in order.
-    pub rules: Vec<usize>,
-    /// Its expressions.
-    pub calls: Vec<Call>,
-    /// Whether all of those give numbers.
-    is_numeric: bool,
-}
-
-impl Unbounded {
-    /// The cycle that may go through a rule that computes, and the merge of an equality rule.
-    pub fn through_merge(rules: [usize; 2], calls: Vec<Call>) -> Self {
-        Self { rules: BTreeSet::from(rules).into_iter().collect(), calls, is_numeric: false }
-    }
-}
 
 /// What is known of the values that some rules compute.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Growth {
+    /// The cycles that compute values and have no known bound.
     pub unbounded: Vec<Unbounded>,
-    /// Whether some recursion is finite only because it counts.
+    /// Whether some recursion computes values along a cycle, or makes nulls under a counter. If it is finite, that is
+    /// only because it counts.
     pub counts: bool,
-    /// The rules that a counter lets make only finitely many nulls.
+    /// The indices of the existential rules that make only finitely many nulls because of a counter, in ascending
+    /// order.
     pub with_few_nulls: Vec<usize>,
-    /// Rules that would be shown to end if their counter were known to be an integer.
-    pub with_loose_counter: Vec<usize>,
+    /// The indices of rules whose recursion would be shown to end if its counter were known to be an integer.
+    pub with_stalling_counter: Vec<usize>,
 }
 
 impl Growth {
+    /// Judges each recursion of `set` that has a rule which is not plain.
     pub fn of(set: &RuleSet) -> Self {
         let rules = set.rules();
         let mut growth = Self::default();
@@ -68,23 +52,26 @@ impl Growth {
         growth
     }
 
+    /// Records what is known of `recursion`, the rules of one strongly connected component.
     fn judge(&mut self, recursion: &[Recursive<'_>]) {
         let flows = Flows::new(recursion);
         let mut unbounded = flows.unbounded();
         self.counts |= flows.has_cycle();
-        let makers: Vec<usize> = recursion.iter().filter(|rule| rule.makes_nulls()).map(|rule| rule.index).collect();
-        if unbounded.is_empty() && makers.is_empty() {
+        let tgds: Vec<usize> = recursion.iter().filter(|rule| rule.makes_nulls()).map(|rule| rule.index).collect();
+        if unbounded.is_empty() && tgds.is_empty() {
             return;
         }
         match counter::find(recursion, &flows) {
-            Some(Counter::Firm) => {
+            Some(Counter::Strict) => {
                 unbounded.clear();
                 self.counts = true;
-                self.with_few_nulls.extend(makers);
+                self.with_few_nulls.extend(tgds);
             }
-            Some(Counter::Loose) => {
+            Some(Counter::MayStall) => {
+                // Numbers have 64 bits, so a cycle of numbers ends even if the counter stalls. Nulls and strings do not
+                // run out.
                 unbounded.retain(|cycle| !cycle.is_numeric);
-                self.with_loose_counter.extend(makers.first().or(unbounded.first().map(|cycle| &cycle.rules[0])));
+                self.with_stalling_counter.extend(tgds.first().or(unbounded.first().map(|cycle| &cycle.rules[0])));
             }
             None => {}
         }

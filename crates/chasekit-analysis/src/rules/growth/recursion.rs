@@ -10,21 +10,22 @@ use indexmap::IndexSet;
 
 use crate::rules::relax::without_equalities;
 
+/// One rule of a recursion, which is a strongly connected set of rules, with its body equalities solved.
 pub(super) struct Recursive<'a> {
-    /// The index of the rule.
+    /// The index of the rule in the rule set.
     pub index: usize,
     /// The atoms of the body that belong to the recursion.
     pub body: Vec<FlatAtom>,
-    /// The same for the head.
+    /// The atoms of the head that belong to the recursion.
     pub head: Vec<FlatAtom>,
     /// The universal variables of the whole head.
     pub frontier: IndexSet<Term>,
     pub conditions: Vec<Condition>,
-    /// The variables of the other atoms of the body. They have finitely many values.
+    /// The variables of the body atoms from outside the recursion. They have finitely many values.
     outer: HashSet<String>,
     /// The variables of all atoms of the body.
     matched: HashSet<String>,
-    /// For each variable that is assigned, the first call whose variables have values without it.
+    /// For each variable that the rule assigns, the first call that is assigned to it.
     assignments: HashMap<String, Call>,
     functions: &'a Functions,
 }
@@ -49,24 +50,15 @@ impl<'a> Recursive<'a> {
                 assignments.entry(name.to_string()).or_insert_with(|| call.clone());
             }
         }
-        Self {
-            index,
-            body,
-            head,
-            frontier,
-            conditions,
-            outer: names(&others).collect(),
-            matched,
-            assignments,
-            functions,
-        }
+        let outer = names(&others).collect();
+        Self { index, body, head, frontier, conditions, outer, matched, assignments, functions }
     }
 
     pub fn function(&self, call: &Call) -> Option<Function> {
         self.functions.get(call.name())
     }
 
-    /// The value of a term without variables.
+    /// The value of `term`, if it has no variables and can be evaluated.
     pub fn constant(&self, term: &Term) -> Option<Value> {
         self.functions.evaluate(term, &|_| None).ok()?
     }
@@ -75,21 +67,23 @@ impl<'a> Recursive<'a> {
         self.head.iter().flat_map(|atom| &atom.terms).any(|term| matches!(term, Term::Existential(_)))
     }
 
+    /// Whether `variable` occurs in a body atom from outside the recursion, and so has finitely many values.
     pub fn is_outer(&self, variable: &str) -> bool {
         self.outer.contains(variable)
     }
 
-    /// The call that a variable is equal to, whether or not an atom has the variable too.
+    /// The call that is assigned to `variable`, whether or not a body atom has the variable too.
     pub fn assignment(&self, variable: &str) -> Option<&Call> {
         self.assignments.get(variable)
     }
 
-    /// The call that makes the value of a variable that is in no atom of the body.
+    /// The call that computes `variable`, if no body atom has that variable.
     pub fn definition(&self, variable: &str) -> Option<&Call> {
-        self.assignment(variable).filter(|_| !self.matched.contains(variable))
+        if self.matched.contains(variable) { None } else { self.assignment(variable) }
     }
 
-    /// The variables of the recursive atoms that can give `term` ever new values. A test has only two.
+    /// The variables of the recursive body atoms from which `term` is computed. Tests are not followed, as they have
+    /// only two values.
     pub fn sources<'r>(&'r self, term: &'r Term) -> IndexSet<&'r str> {
         let mut seen: IndexSet<&str> = variables(term).collect();
         let mut done = 0;

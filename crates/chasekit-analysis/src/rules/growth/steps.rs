@@ -14,7 +14,7 @@ use chasekit_syntax::{Call, Term, Value};
 
 use super::recursion::Recursive;
 
-/// A greater constant might be rounded in a sum, and is not taken for a step.
+/// The greatest absolute value of a constant that counts as a step. A greater one might be rounded in a sum.
 const GREATEST_STEP: f64 = (1_u64 << 31) as f64;
 /// The most calls that are followed from one term. That also ends a circle of assignments.
 const MOST_CALLS: usize = 64;
@@ -29,12 +29,12 @@ impl Direction {
     pub const BOTH: [Self; 2] = [Self::Up, Self::Down];
 }
 
-/// The range of an amount.
+/// The interval in which an amount that is added to a variable lies.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Offset {
     least: f64,
     most: f64,
-    /// Whether it is made of integer constants alone.
+    /// Whether the amount is made of integer constants alone.
     pub is_integer: bool,
 }
 
@@ -59,30 +59,30 @@ impl Offset {
         self.plus(Self { least: -other.most, most: -other.least, ..other })
     }
 
-    /// How far it goes in a direction, at the least.
+    /// The least distance that the amount moves a value in `direction`. It is negative if it may move it the other way.
     pub fn advance(self, direction: Direction) -> f64 {
         if direction == Direction::Up { self.least } else { -self.most }
     }
 }
 
-/// A term that is a variable and an offset.
+/// A term that is read as the variable `root` plus an `offset`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Step<'a> {
     pub root: &'a str,
     pub offset: Offset,
 }
 
-/// The arithmetic of one rule.
+/// Reads the arithmetic of one rule as steps and bounds.
 pub(super) struct Steps<'a> {
     pub rule: &'a Recursive<'a>,
-    /// Tells the steady ones among the variables of recursive atoms.
+    /// Tells which variables of recursive atoms are *steady*, that is, known to have finitely many values.
     pub is_steady: &'a dyn Fn(&str) -> bool,
-    /// Whether a variable of an atom is read as the call that it is equal to.
+    /// Whether a variable that occurs in a body atom is read as the call that is assigned to it, if there is one.
     pub looks_through_atoms: bool,
 }
 
-/// The two sides of a comparison of numbers: the one that is at most the other, and that other. It may be strict.
-struct Order<'a> {
+/// A numeric comparison, `lesser <= greater`, or `lesser < greater` if it is strict.
+struct Comparison<'a> {
     lesser: &'a Term,
     greater: &'a Term,
     is_strict: bool,
@@ -97,7 +97,7 @@ impl<'a> Steps<'a> {
         self.rule.function(call).is_some_and(|function| function.name() == name)
     }
 
-    /// `term` as a step, if it is one.
+    /// `term` as a variable plus an offset, if it only adds steady amounts to that variable.
     pub fn of(&self, term: &'a Term) -> Option<Step<'a>> {
         let mut term = term;
         let mut offset = Offset::ZERO;
@@ -105,9 +105,8 @@ impl<'a> Steps<'a> {
             let call = match term {
                 Term::Call(call) => call,
                 Term::Variable(root) => {
-                    let call =
-                        if self.looks_through_atoms { self.rule.assignment(root) } else { self.rule.definition(root) };
-                    let Some(call) = call else { return Some(Step { root, offset }) };
+                    let lookup = if self.looks_through_atoms { Recursive::assignment } else { Recursive::definition };
+                    let Some(call) = lookup(self.rule, root) else { return Some(Step { root, offset }) };
                     call
                 }
                 _ => return None,
@@ -119,7 +118,8 @@ impl<'a> Steps<'a> {
         None
     }
 
-    /// The one operand of a sum or difference that is not steady, or else no constant, and what the others add to it.
+    /// Splits `call`, a sum or a difference, into the one operand that moves and the offset that the others add. The
+    /// operand that moves is the one that is not steady, or, if all are, the one that is no constant.
     fn split(&self, call: &'a Call) -> Option<(&'a Term, Offset)> {
         match call.arguments() {
             [moved, by] if self.is_named(call, "SUBTRACTION") && self.is_steady_term(by) => {
@@ -137,13 +137,13 @@ impl<'a> Steps<'a> {
         }
     }
 
-    /// What comparisons with constants tell of a term.
+    /// The interval in which `term` lies, as far as the rule's comparisons with constants tell.
     fn range(&self, term: &Term) -> Offset {
         if let Some(value) = self.rule.constant(term) {
             return Offset::of(&value);
         }
         let mut range = Offset::ANY;
-        for Order { lesser, greater, is_strict } in self.orders() {
+        for Comparison { lesser, greater, is_strict } in self.comparisons() {
             // Of finitely many values beyond zero, one is the nearest.
             let margin = if is_strict { f64::MIN_POSITIVE } else { 0.0 };
             match (lesser, greater) {
@@ -163,7 +163,7 @@ impl<'a> Steps<'a> {
         self.rule.conditions.iter().filter_map(|it| if let Condition::Test(call) = it { Some(call) } else { None })
     }
 
-    fn orders(&self) -> impl Iterator<Item = Order<'a>> {
+    fn comparisons(&self) -> impl Iterator<Item = Comparison<'a>> {
         self.tests().filter_map(|call| {
             let [left, right] = call.arguments() else { return None };
             let (lesser, greater, is_strict) = match self.rule.function(call)?.name() {
@@ -173,21 +173,19 @@ impl<'a> Steps<'a> {
                 "NUMGREATEREQ" => (right, left, false),
                 _ => return None,
             };
-            Some(Order { lesser, greater, is_strict })
+            Some(Comparison { lesser, greater, is_strict })
         })
     }
 
-    /// Whether a comparison keeps `root` from going on in a direction for ever.
+    /// Whether a comparison with a steady term bounds the variable `root` in `direction`.
     pub fn is_bounded(&self, root: &str, direction: Direction) -> bool {
-        self.orders().any(|Order { lesser, greater, .. }| {
-            let sides = [(lesser, greater, Direction::Up), (greater, lesser, Direction::Down)];
-            sides.into_iter().any(|(own, bound, towards)| {
-                towards == direction && self.is_steady_term(bound) && self.of(own).is_some_and(|step| step.root == root)
-            })
+        self.comparisons().any(|Comparison { lesser, greater, .. }| {
+            let (own, bound) = if direction == Direction::Up { (lesser, greater) } else { (greater, lesser) };
+            self.is_steady_term(bound) && self.of(own).is_some_and(|step| step.root == root)
         })
     }
 
-    /// Whether `root` has finitely many values, as where a table has it.
+    /// Whether the variable `root` has finitely many values, for example as an atom from outside the recursion has it.
     pub fn is_listed(&self, root: &str) -> bool {
         self.is_steady_term(&Term::variable(root))
     }
