@@ -7,8 +7,9 @@ use crate::rules::{Rules, flow};
 
 /// Whether `rules` are weakly acyclic.
 ///
-/// The special edges of a rule all go through one extra node, added to the [graph of the flows](chasekit_plan::flow::graph), so that
-/// the graph stays linear in size. The rules are weakly acyclic if no such node is on a cycle.
+/// The special edges of a rule all go through one extra node, added to the [graph of the
+/// flows](chasekit_plan::flow::graph), so that the graph stays linear in size. The rules are weakly acyclic if no such
+/// node is on a cycle.
 pub(crate) fn is_weakly_acyclic(rules: &Rules) -> bool {
     let flows = flow::flows(rules);
     let mut graph = chasekit_plan::flow::graph(rules.position_count(), &flows);

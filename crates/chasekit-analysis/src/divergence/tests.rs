@@ -5,8 +5,8 @@ use crate::testing::{BASE, CHAIN, SEQUENCES, STEP, compile, parse, run};
 fn each_proof_finds_the_rules_of_its_kind_of_loop() {
     let levels = "first(1) . next(1, 1) .";
     // The rules, the facts, and what the proofs by a spine and by the last application find.
-    let cases: [(&[&str], _, [Option<&[usize]>; 2]); 5] = [
-        (&[CHAIN], "r(a, b) .", [Some(&[0]), Some(&[0])]),
+    let cases: [(&[&str], _, _); 5] = [
+        (&[CHAIN], "r(a, b) .", [Some(&[0][..]), Some(&[0])]),
         (&[CHAIN], "r(a, a) .", [None, None]),
         (&[CHAIN, "r(?y, !z), r(?y, !w) :- r(?x, ?y) ."], "r(a, b) .", [None, Some(&[0, 1])]),
         (&[SEQUENCES], levels, [Some(&[3, 1]), Some(&[1, 3])]),

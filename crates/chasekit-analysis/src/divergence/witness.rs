@@ -76,11 +76,11 @@ impl Witness {
 
     /// The indices of the existential rules that are applied in turn, for ever.
     ///
-    /// Where triggers compete or chains of nulls join, they are the rules that keep the chase going, in the order of
-    /// the program. Each chase applies at least one of them for ever.
+    /// Where triggers compete or chains of nulls join, no fixed turn is known. The list then has the rules that keep
+    /// the chase going, in the order of the program, and each chase applies at least one of them for ever.
     ///
-    /// Beside rules that are not plain they may never get their turn, if an earlier stratum or the Datalog rules are
-    /// endless themselves.
+    /// If the program has rules that are not plain, the listed rules may never get their turn, because an earlier
+    /// stratum or the Datalog rules are endless themselves.
     pub fn rules(&self) -> &[usize] {
         &self.endless.rules
     }

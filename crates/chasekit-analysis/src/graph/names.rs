@@ -39,17 +39,17 @@ pub struct Edge {
 }
 
 impl Edge {
-    /// The variable of the older null.
+    /// The edge's source: the existential variable whose null is in the frontier.
     pub fn source(&self) -> &Variable {
         &self.source
     }
 
-    /// The variable of the new null.
+    /// The edge's target: the existential variable whose null is made from that frontier.
     pub fn target(&self) -> &Variable {
         &self.target
     }
 
-    /// The frontier variable of the target's rule that holds the older null, without the `?`.
+    /// The edge's label: the frontier variable of the target's rule that holds the source's null, without the `?`.
     pub fn label(&self) -> &str {
         &self.label
     }

@@ -11,7 +11,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
 use super::cycle::Subgraph;
-use super::propagation::{PropagationFailure, Propagator, Step};
+use super::propagation::{PathEdge, PropagationFailure, Propagator};
 use crate::graph::{EdgeId, Graph, VertexId};
 
 /// Laps that fail base or step propagation. A lap is an edge of E followed by a path outside E.
@@ -31,7 +31,7 @@ pub(super) struct LapChecker<'a> {
     graph: &'a Graph,
     propagator: Propagator<'a>,
     /// The laps that are known to be base-propagating.
-    good_laps: IndexSet<Vec<Step>, RandomState>,
+    good_laps: IndexSet<Vec<PathEdge>, RandomState>,
     /// The checks of step propagation that passed: two indices into `good_laps`, and the target whose head propagates.
     good_steps: HashSet<([usize; 2], VertexId)>,
 }
@@ -78,7 +78,7 @@ impl<'a> LapChecker<'a> {
             let Some(exit) = back(end, target).or(exits.first().copied()) else { continue };
             edges[0] = back(end, target).unwrap_or(edges[0]);
 
-            let steps: Vec<Step> = edges.iter().map(|&edge| Step::of(edge, self.graph)).collect();
+            let steps: Vec<PathEdge> = edges.iter().map(|&edge| PathEdge::of(edge, self.graph)).collect();
             if !self.good_laps.contains(&steps)
                 && let Some(failure) = self.propagator.base(&steps, meter)?
             {
@@ -114,7 +114,7 @@ impl<'a> LapChecker<'a> {
             return Ok(None);
         }
         let [first, second] = laps.map(|number| &self.good_laps[number]);
-        let failure = self.propagator.step(first, second, Step::of(entry, self.graph), meter)?;
+        let failure = self.propagator.step(first, second, PathEdge::of(entry, self.graph), meter)?;
         if failure.is_none() {
             meter.guard().claim(64)?;
             self.good_steps.insert((laps, entry.target));

@@ -13,7 +13,7 @@ use crate::rules::frozen::{assume, hypothetically};
 
 /// One edge of a path, without its source, on which a path query does not depend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Step {
+pub(crate) struct PathEdge {
     pub rule: usize,
     /// The register of the edge's label in the target's rule.
     pub label: usize,
@@ -21,7 +21,7 @@ pub(crate) struct Step {
     pub target: usize,
 }
 
-impl Step {
+impl PathEdge {
     pub fn of(link: EdgeId, graph: &Graph) -> Self {
         let target = &graph.vertices[link.target];
         Self { rule: target.variable.rule, label: link.label as usize, target: target.slot as usize }
@@ -42,7 +42,7 @@ pub enum Propagation {
     Stopped(Limit),
 }
 
-/// A head atom that the Datalog rules do not derive from a path.
+/// Why a path does not propagate: a head atom that the Datalog rules do not derive from its path query.
 ///
 /// A variable `?x_2` stands for `x` in the rule of the path's second edge, and `?x_0` for any value of `x` in the
 /// head that is being propagated.
@@ -90,7 +90,7 @@ struct Frozen<'a> {
 impl<'a> Frozen<'a> {
     /// The path query of `path`: the body and the head of each edge's rule, with each label bound to the null of the
     /// edge before.
-    fn path(rules: &'a Rules, path: &[Step]) -> Self {
+    fn path(rules: &'a Rules, path: &[PathEdge]) -> Self {
         let mut frozen = Self { rules, variables: Vec::new(), steps: Vec::new(), premises: Vec::new() };
         let mut previous = None;
         for step in path {
@@ -158,7 +158,7 @@ impl<'a> Frozen<'a> {
 }
 
 /// The path query of `path` (Definition 7): the atoms that hold along every chain of nulls that follows it.
-pub(crate) fn path_query(rules: &Rules, path: &[Step]) -> Vec<Atom> {
+pub(crate) fn path_query(rules: &Rules, path: &[PathEdge]) -> Vec<Atom> {
     Frozen::path(rules, path).atoms()
 }
 
@@ -175,7 +175,7 @@ impl<'a> Propagator<'a> {
 
     /// Checks base propagation: the first head of `path` must also hold with the path's last null in place of its
     /// label. Returns the failure, if any.
-    pub fn base(&mut self, path: &[Step], meter: &mut Meter<'_>) -> Result<Option<PropagationFailure>, Limit> {
+    pub fn base(&mut self, path: &[PathEdge], meter: &mut Meter<'_>) -> Result<Option<PropagationFailure>, Limit> {
         let frozen = Frozen::path(self.rules, path);
         let last = path.len() - 1;
         let mut conclusion = frozen.steps[0].clone();
@@ -187,9 +187,9 @@ impl<'a> Propagator<'a> {
     /// the same for `second`. Returns the failure, if any.
     pub fn step(
         &mut self,
-        first: &[Step],
-        second: &[Step],
-        edge: Step,
+        first: &[PathEdge],
+        second: &[PathEdge],
+        edge: PathEdge,
         meter: &mut Meter<'_>,
     ) -> Result<Option<PropagationFailure>, Limit> {
         let path = [first, second].concat();

@@ -1,4 +1,4 @@
-use super::propagation::{Propagator, Step};
+use super::propagation::{PathEdge, Propagator};
 use super::rank::Ranks;
 use super::{ObstacleKind, Saturator};
 use crate::testing::{BASE, CHAIN, FAMILIES, SEQUENCES, SETS, STEP, budget, compile, run};
@@ -7,7 +7,7 @@ use crate::testing::{BASE, CHAIN, FAMILIES, SEQUENCES, SETS, STEP, budget, compi
 fn the_running_example_needs_one_datalog_rule_for_each_kind_of_propagation() {
     for (more, expected) in [(["", ""], [false, false]), ([BASE, ""], [true, false]), ([BASE, STEP], [true, true])] {
         let (rules, graph) = compile(&[SEQUENCES, more[0], more[1]]);
-        let steps = Vec::from_iter(graph.edges().map(|edge| Step::of(graph.find_edge(&edge).unwrap(), &graph)));
+        let steps = Vec::from_iter(graph.edges().map(|edge| PathEdge::of(graph.find_edge(&edge).unwrap(), &graph)));
         let (left, right) = ([steps[0], steps[1]], [steps[0], steps[2]]);
         let mut propagator = run(|meter| Propagator::new(&rules, meter));
         let base = run(|meter| propagator.base(&left, meter));

@@ -14,7 +14,7 @@ use crate::divergence::{Findings, Search, Witness};
 use crate::graph::{Edge, Graph};
 use crate::report::{Analysis, Criterion, explain};
 use crate::rules::{Rules, equality};
-use crate::saturation::propagation::{Propagation, PropagationFailure, Propagator, Step, path_query};
+use crate::saturation::propagation::{PathEdge, Propagation, PropagationFailure, Propagator, path_query};
 use crate::saturation::{Saturation, suggestion};
 use crate::tree::{TreePlan, TreeRefusal, TreeShape};
 use crate::verdict;
@@ -86,7 +86,7 @@ impl<'a> Analyzer<'a> {
     pub fn step_propagation(&self, first: &[Edge], second: &[Edge], edge: &Edge) -> Propagation {
         let resolve = |graph: &Graph| {
             let path = steps(graph, &[first, second].concat())?;
-            let edge = Step::of(graph.find_edge(edge)?, graph);
+            let edge = PathEdge::of(graph.find_edge(edge)?, graph);
             (!first.is_empty() && !second.is_empty()).then_some((path, edge))
         };
         self.propagation(resolve, |propagator, (path, edge), meter| {
@@ -242,9 +242,9 @@ impl<'a> Analyzer<'a> {
 }
 
 /// `path` in the form that propagation takes, if it is a nonempty path of `graph`.
-fn steps(graph: &Graph, path: &[Edge]) -> Option<Vec<Step>> {
+fn steps(graph: &Graph, path: &[Edge]) -> Option<Vec<PathEdge>> {
     let is_path = !path.is_empty() && path.windows(2).all(|pair| pair[0].target == pair[1].source);
-    is_path.then(|| path.iter().map(|edge| Some(Step::of(graph.find_edge(edge)?, graph))).collect())?
+    is_path.then(|| path.iter().map(|edge| Some(PathEdge::of(graph.find_edge(edge)?, graph))).collect())?
 }
 
 fn passes_weak_acyclicity(rules: &Rules) -> bool {

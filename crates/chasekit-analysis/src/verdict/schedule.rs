@@ -1,8 +1,9 @@
 //! The order in which the criteria run, and their shares of the budget.
 //!
 //! The fixed shares add up to 100 percent on either way through the schedule: 30, 35 and 35 for saturating rules, and
-//! 30, 4, 8, 12, 40 and 6 for others. So each of those stages gets the same steps whatever ran before it. Most need only
-//! a few, and the stages with an open-ended search divide the steps that are left over.
+//! 30, 4, 8, 12, 40 and 6 for others. A stage with a fixed share gets the same steps whatever ran before it. Such
+//! stages seldom use all their steps, and the remaining stages divide what is left over, so that the total stays within
+//! the budget.
 
 /// One stage of the analysis: a criterion, or a search for a part of the report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

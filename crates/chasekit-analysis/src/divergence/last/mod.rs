@@ -52,7 +52,7 @@ pub(super) fn prove(
     let mut finite = of_database(database, reasoner, meter)?;
     chase.with_seed(database, meter, |chase, meter| {
         let queries = QueryFinder::new(reasoner.rules, chase);
-        let mut proof = Proof { reasoner, queries, all: &all.instance, finals: Frontiers::default() };
+        let mut proof = Fixpoint { reasoner, queries, all: &all.instance, finals: Frontiers::default() };
         let mut continuations = proof.continuations(meter)?;
         loop {
             // More finals only satisfy more queries, so the proof has failed as soon as the database's are satisfied.
@@ -102,7 +102,7 @@ struct Continuation<'a> {
 type Continuations<'a> = IndexMap<usize, Continuation<'a>>;
 
 /// The state of the least fixpoint that finds the applications which may be final.
-struct Proof<'p, 'a> {
+struct Fixpoint<'p, 'a> {
     reasoner: &'p mut Reasoner<'a>,
     queries: QueryFinder<'p>,
     /// The symbolic chase of the database with all triggers, which covers the facts of every real chase.
@@ -111,7 +111,7 @@ struct Proof<'p, 'a> {
     finals: Frontiers,
 }
 
-impl<'p> Proof<'p, '_> {
+impl<'p> Fixpoint<'p, '_> {
     /// A continuation for each rule that has triggers, with only the rule's head so far. The rules that were reached
     /// last come first, as they are the likeliest to be final.
     fn continuations(&mut self, meter: &mut Meter<'_>) -> Result<Continuations<'p>, Abort> {

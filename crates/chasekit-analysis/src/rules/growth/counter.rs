@@ -11,7 +11,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;
 
-use super::cycles::{Flows, Graph};
+use super::cycles::{Flows, NodeGraph};
 use super::recursion::Recursive;
 use super::steps::{Direction, Steps};
 
@@ -27,7 +27,7 @@ pub(super) enum Counter {
     Strict,
 }
 
-/// A dependency of the recursion: a body atom and a head atom of one rule.
+/// A *link* of the recursion: a body atom and a head atom of one rule.
 struct Link<'a> {
     rule: usize,
     atoms: [&'a FlatAtom; 2],
@@ -135,7 +135,7 @@ impl<'a> CounterSearch<'a> {
     /// Both take the index of a link.
     fn each_cycle_through(&self, is_special: impl Fn(usize) -> bool, is_remedy: impl Fn(usize) -> bool) -> bool {
         let others = || (0..self.links.len()).filter(|&number| !is_remedy(number));
-        let graph = Graph::from_edges(others().map(|number| <(usize, usize)>::from(self.links[number].predicates)));
+        let graph = NodeGraph::from_edges(others().map(|number| <(usize, usize)>::from(self.links[number].predicates)));
         let mut part_of = vec![0; self.leaving.len()];
         for (number, part) in kosaraju_scc(&graph).into_iter().enumerate() {
             for predicate in part {

@@ -41,13 +41,13 @@ enum Node<'a> {
     Variable { rule: usize, name: &'a str },
 }
 
-pub(super) type Graph = DiGraphMap<usize, (), RandomState>;
+pub(super) type NodeGraph = DiGraphMap<usize, (), RandomState>;
 
 /// The flow of values through the positions and variables of one recursion.
 pub(super) struct Flows<'a> {
     recursion: &'a [Recursive<'a>],
     nodes: IndexSet<Node<'a>, RandomState>,
-    graph: Graph,
+    graph: NodeGraph,
     /// For the node of each computed variable, the index of its rule in the recursion, and its term.
     computed: indexmap::IndexMap<usize, (usize, &'a Term), RandomState>,
     /// The strongly connected components of `graph` that have a computed variable on a cycle.
@@ -65,7 +65,7 @@ fn cells(atoms: &[FlatAtom]) -> impl Iterator<Item = (Node<'_>, &Term, &str)> {
 impl<'a> Flows<'a> {
     pub fn new(recursion: &'a [Recursive<'a>]) -> Self {
         let (nodes, computed) = Default::default();
-        let mut flows = Self { recursion, nodes, graph: Graph::default(), computed, parts: Vec::new() };
+        let mut flows = Self { recursion, nodes, graph: NodeGraph::default(), computed, parts: Vec::new() };
         for rule in 0..recursion.len() {
             flows.add_rule(rule);
         }
@@ -178,12 +178,12 @@ impl<'a> Flows<'a> {
         };
         let free: IndexSet<usize, RandomState> = part.iter().copied().filter(is_free).collect();
         let edges = free.iter().flat_map(|&from| self.graph.neighbors(from).map(move |to| (from, to)));
-        let rest = Graph::from_edges(edges.filter(|(_, to)| free.contains(to)));
+        let rest = NodeGraph::from_edges(edges.filter(|(_, to)| free.contains(to)));
         self.computing_components(&rest).is_empty()
     }
 
     /// The strongly connected components of `graph` that have a computed variable on a cycle.
-    fn computing_components(&self, graph: &Graph) -> Vec<Vec<usize>> {
+    fn computing_components(&self, graph: &NodeGraph) -> Vec<Vec<usize>> {
         let is_computing = |part: &Vec<usize>| part.len() > 1 && part.iter().any(|it| self.computed.contains_key(it));
         kosaraju_scc(graph).into_iter().filter(is_computing).collect()
     }
