@@ -41,6 +41,6 @@ pub use report::{Analysis, Criterion, Verdict};
 pub use saturation::propagation::{Propagation, PropagationFailure};
 pub use saturation::rank::{Component, Ranking};
 pub use saturation::{Obstacle, ObstacleKind, Saturation};
-pub use tree::{Order, TreePlan, TreeRefusal, TreeRule, TreeShape};
-pub use verdict::analyzer::{Analyzer, is_weakly_acyclic, proves_termination, tree_plan};
+pub use tree::{Order, TreeLayout, TreeRefusal, TreeRule, TreeShape};
+pub use verdict::analyzer::{Analyzer, is_weakly_acyclic, proves_termination, tree_layout};
 pub use verdict::own_database::{DatabaseVerdict, MOST_FACTS_FOR_DIVERGENCE, check_database, proves_divergence};

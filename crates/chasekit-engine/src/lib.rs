@@ -44,7 +44,7 @@ pub use control::{
     CancelToken, Guard, Halt, Limit, Limits, Meter, Options, PausePoint, Progress, ProgressFn, Threads, Thresholds,
 };
 pub use egd::Clash;
-pub use engine::{Database, Difference, Engine, Extent, FileBatch, InputFact, Match, NewRows, Nulls, Solution};
+pub use engine::{Database, Difference, Engine, FileBatch, InputFact, Match, NewRows, Nulls, Solution};
 pub use function::Slot;
 pub use join::{Clause, Matcher, Pattern};
 pub use maintenance::{ChaseSnapshot, Invalidation, MaintainedChase};

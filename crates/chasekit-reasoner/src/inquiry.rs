@@ -134,12 +134,12 @@ impl Inquiry {
 
     fn advance(&mut self, guard: &Guard) -> Result<(), Halt> {
         guard.check()?;
-        self.input.load(&mut self.search.chase.database, &mut guard.meter())?;
+        self.input.load(self.search.chase.database_mut(), &mut guard.meter())?;
         Ok(self.search.run(guard)?)
     }
 
     fn check_names_unseen(&self) -> Result<(), Error> {
-        let engine = &self.search.chase.database.engine;
+        let engine = self.search.chase.engine();
         Ok(self.search.queries().try_for_each(|query| engine.check_names_unseen(query))?)
     }
 

@@ -1,6 +1,6 @@
 //! Turns the state in which a run has left its chase into an [`Error`].
 
-use chasekit_analysis::tree_plan;
+use chasekit_analysis::tree_layout;
 use chasekit_engine::{Chase, Guard, Limit, Limits, Options};
 use chasekit_plan::Program;
 
@@ -35,7 +35,7 @@ pub(crate) fn with_advice(mut error: Error, program: &Program, limits: &Limits) 
     {
         let brief =
             Limits { budget: Some(Options::DEFAULT_BUDGET / 30), cancel: limits.cancel.clone(), ..Limits::default() };
-        let plan = tree_plan(program, &brief).ok().and_then(Result::ok);
+        let plan = tree_layout(program, &brief).ok().and_then(Result::ok);
         stopped.suits_tree_chase = plan.is_some_and(|plan| plan.rules.iter().any(|rule| rule.opens_node));
     }
     error

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use chasekit_analysis::tree_plan;
+use chasekit_analysis::tree_layout;
 use chasekit_engine::{Guard, Limit, Limits, Options, Rows, Solution};
 use chasekit_plan::{Program, edit, rule_set};
 use chasekit_syntax::diagnostic::Draft;
@@ -62,7 +62,7 @@ impl TreeResult {
     }
 
     fn error(&self, halt: Halt) -> Error {
-        halt.at(self.walk.database.engine.store.facts(), self.walk.statistics.nulls())
+        halt.at(self.walk.database.engine().store().facts(), self.walk.statistics.nulls())
     }
 }
 
@@ -105,7 +105,7 @@ impl TreeChase {
     fn start(input: Input, query: Option<Query>, options: Options) -> Result<Self, Error> {
         let guard = Guard::new(Limits::of(&options));
         let stopped = |limit: Limit| Halt::from(limit).at(0, 0);
-        let plan = tree_plan(&input.program, &guard.remaining()).map_err(stopped)?;
+        let plan = tree_layout(&input.program, &guard.remaining()).map_err(stopped)?;
         let plan = plan.map_err(|reason| Error::Refused(Refused::new(reason, &input.program)))?;
         let walk = Walk::new(rule_set(&input.program), plan, query.as_ref(), &mut guard.meter()).map_err(stopped)?;
         Ok(Self { state: TreeResult { walk: Box::new(walk), input }, query, options })
@@ -178,7 +178,7 @@ impl TreeChase {
 
     fn collect(&self, guard: &Guard) -> Result<Answers, Error> {
         let rows: Rows = self.state.walk.answers(&mut guard.meter()).map_err(|limit| self.state.error(limit.into()))?;
-        Ok(Answers::new(Solution::new(self.query()?.head().terms(), rows, &self.state.walk.database.engine)))
+        Ok(Answers::new(Solution::new(self.query()?.head().terms(), rows, self.state.walk.database.engine())))
     }
 
     fn advance(&mut self, guard: &Guard, may_end_early: bool) -> Result<(), Error> {

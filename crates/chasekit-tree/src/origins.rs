@@ -1,6 +1,6 @@
 //! Where the nulls on the path came from, and whether a trigger repeats a context (Lemma 16 of the paper).
 
-use chasekit_analysis::TreePlan;
+use chasekit_analysis::TreeLayout;
 use chasekit_engine::{Existential, Id, Limit, Meter};
 
 /// The trigger and the existential variable that made one null.
@@ -61,7 +61,7 @@ impl NullOrigins {
     pub fn repeats_context(
         &mut self,
         rule: &Existential,
-        plan: &TreePlan,
+        plan: &TreeLayout,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
         let role = plan.rules[rule.rule];

@@ -13,7 +13,7 @@ const SETS: &str = "
 
 fn walk_of_sets() -> Walk {
     let program: Program = SETS.parse().unwrap();
-    let plan = chasekit_analysis::tree_plan(&program, &Limits::default()).unwrap().unwrap();
+    let plan = chasekit_analysis::tree_layout(&program, &Limits::default()).unwrap().unwrap();
     let guard = Guard::new(Limits::default());
     let mut walk = Walk::new(rule_set(&program), plan, None, &mut guard.meter()).unwrap();
     for fact in program.facts() {

@@ -24,7 +24,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use chasekit_analysis::TreePlan;
+use chasekit_analysis::TreeLayout;
 use chasekit_engine::{Clause, Database, Existential, Id, Limit, Match, Meter, NewRows, Rows, Snapshot};
 use chasekit_plan::RuleSet;
 use chasekit_syntax::Query;
@@ -49,7 +49,7 @@ pub struct Walk {
     pub violations: Vec<(usize, Match)>,
     /// What the walk has done so far.
     pub statistics: TreeStatistics,
-    plan: TreePlan,
+    plan: TreeLayout,
     /// The TGDs that have existential variables. The position of each is also the watcher of its triggers.
     rules: Vec<Existential>,
     goals: Goals,
@@ -71,7 +71,7 @@ pub struct Walk {
 
 impl Walk {
     /// Compiles the rules and constraints of `set`, and a query to answer on the way.
-    pub fn new(set: &RuleSet, plan: TreePlan, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+    pub fn new(set: &RuleSet, plan: TreeLayout, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let mut database = Database::new(set);
         let mut rules = Vec::new();
         let asked = query.into_iter().flat_map(|query| Statement::from(query).constants());

@@ -58,7 +58,7 @@ impl TreeRefusal {
 
 /// What the tree chase needs to know about the rules.
 #[derive(Clone, Debug)]
-pub struct TreePlan {
+pub struct TreeLayout {
     /// The role of each rule in the term tree, by the index of the rule.
     pub rules: Vec<TreeRule>,
     /// The edges E of all components. Each end of an edge is the index of a rule and the register of an existential
@@ -75,7 +75,7 @@ pub struct TreeShape {
     is_path_guarded: bool,
     rank: usize,
     pub(crate) refusal: Option<TreeRefusal>,
-    pub(crate) plan: Option<TreePlan>,
+    pub(crate) plan: Option<TreeLayout>,
     relations: HashMap<Arc<str>, RelationId>,
     affected: Vec<Position>,
 }
@@ -203,11 +203,11 @@ impl<'a> Tree<'a> {
         Ok(Self { rules, graph, top, parents, affected })
     }
     /// What the tree chase needs under the sets E in `sets`, and the first rule that is not path-guarded under them.
-    fn plan(&self, sets: &EdgeSets, meter: &mut Meter<'_>) -> Result<(TreePlan, Option<TreeRefusal>), Limit> {
+    fn plan(&self, sets: &EdgeSets, meter: &mut Meter<'_>) -> Result<(TreeLayout, Option<TreeRefusal>), Limit> {
         let role =
             |(&parent, cycle): (&Option<usize>, Option<usize>)| TreeRule { parent, cycle, ..TreeRule::default() };
         let roles = self.parents.iter().zip(self.graph.cycle_of_rules()).map(role).collect();
-        let mut plan = TreePlan { rules: roles, saturating_edges: HashSet::default(), order: Order::default() };
+        let mut plan = TreeLayout { rules: roles, saturating_edges: HashSet::default(), order: Order::default() };
         for &edge in sets.values().flat_map(|set| &set.edges) {
             let ends = [edge.source, edge.target].map(|end| &self.graph.vertices[end]);
             let ends = ends.map(|end| (end.variable.rule, end.slot as usize));
@@ -236,7 +236,7 @@ impl<'a> Tree<'a> {
         ranks: &Ranks,
         saturator: &mut Saturator<'_>,
         meter: &mut Meter<'_>,
-    ) -> Result<Option<TreePlan>, Limit> {
+    ) -> Result<Option<TreeLayout>, Limit> {
         let mut options: Vec<(usize, Vec<EdgeSet>)> = Vec::new();
         for &component in &self.top {
             let mut avoid = ranks.targets_above(self.graph, component, ranks.greatest());

@@ -16,7 +16,7 @@ use crate::report::{Analysis, Criterion, explain};
 use crate::rules::{Rules, equality};
 use crate::saturation::propagation::{PathEdge, Propagation, PropagationFailure, Propagator, path_query};
 use crate::saturation::{Saturation, suggestion};
-use crate::tree::{TreePlan, TreeRefusal, TreeShape};
+use crate::tree::{TreeLayout, TreeRefusal, TreeShape};
 use crate::verdict;
 
 /// Analyses the rules of one program. Its constraints play no part in a verdict, and its facts only tell whether a name
@@ -262,7 +262,7 @@ pub fn proves_termination(set: &RuleSet, limits: &Limits) -> Result<bool, Limit>
 }
 
 /// What the tree chase needs to run `program`, or why it cannot.
-pub fn tree_plan(program: &Program, limits: &Limits) -> Result<Result<TreePlan, TreeRefusal>, Limit> {
+pub fn tree_layout(program: &Program, limits: &Limits) -> Result<Result<TreeLayout, TreeRefusal>, Limit> {
     if let Some(refusal) = TreeRefusal::unless_plain(program) {
         return Ok(Err(refusal));
     }

@@ -2,7 +2,7 @@
 
 use super::existential::Existential;
 use crate::control::{Limit, Meter};
-use crate::store::Store;
+use crate::engine::Engine;
 
 /// Picks the nulls for each trigger that a chase applies, and may reuse earlier ones to keep the result finite. After a
 /// stop, neither this nor its chase can go on.
@@ -13,7 +13,7 @@ pub trait Reuse {
         &mut self,
         rule: &Existential,
         next_null: u32,
-        store: &mut Store,
+        engine: &mut Engine,
         meter: &mut Meter<'_>,
     ) -> Result<Option<u32>, Limit>;
 

@@ -118,7 +118,7 @@ impl Chase {
             let first_null = self.database.nulls;
             let mut reused = None;
             if let Some(reuse) = reuse {
-                reused = reuse.first_null(rule, first_null, &mut engine.store, meter)?;
+                reused = reuse.first_null(rule, first_null, engine, meter)?;
                 self.caller_bytes = reuse.bytes();
             }
             if let Some(first_null) = reused {

@@ -22,7 +22,7 @@ use crate::term::Id;
 #[derive(Clone, Debug)]
 pub struct Chase {
     /// The facts so far.
-    pub database: Database,
+    pub(crate) database: Database,
     pub(crate) rules: CompiledRules,
     /// The EGDs, if the program has any.
     pub(crate) egds: Option<EgdRewriter>,

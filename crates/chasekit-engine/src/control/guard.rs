@@ -177,16 +177,6 @@ impl Guard {
         }
     }
 
-    /// Stops the run with [`Limit::Facts`] before it holds more than `facts`, or than its limit allows.
-    pub fn allow_facts(&self, facts: u64) {
-        self.most_facts.store(facts.min(self.limits.facts.unwrap_or(u64::MAX)), Relaxed);
-    }
-
-    /// Stops the run with [`Limit::Facts`] too, soon after its hidden relations have more than `rows` in all.
-    pub fn allow_hidden(&self, rows: u64) {
-        self.most_hidden.store(rows, Relaxed);
-    }
-
     /// The most rows that hidden relations may have in all before the run pauses.
     pub(crate) fn most_hidden(&self) -> u64 {
         self.most_hidden.load(Relaxed)

@@ -22,9 +22,9 @@ const BYTES_PER_STEP: usize = 64;
 #[derive(Clone, Debug, Default)]
 pub struct Database {
     /// The facts and the Datalog rules.
-    pub engine: Engine,
+    pub(crate) engine: Engine,
     /// The number that the next new null gets.
-    pub nulls: u32,
+    pub(crate) nulls: u32,
     /// One more than the greatest number of a null that an input fact has had, or 0.
     input_nulls_end: u32,
     /// The nulls that a rule has made and that the user has then put into input facts. They have no label.

@@ -4,7 +4,6 @@
 mod changes;
 mod compact;
 mod database;
-mod former;
 mod inputs;
 mod query;
 mod solution;
@@ -13,7 +12,6 @@ mod state;
 
 pub use changes::Difference;
 pub use database::{Database, FileBatch};
-pub use former::Extent;
 pub use inputs::InputFact;
 pub use query::{Match, Nulls};
 pub use solution::Solution;

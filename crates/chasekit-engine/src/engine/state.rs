@@ -22,11 +22,11 @@ use crate::term::{Classes, Dictionary, Id, Labels};
 #[derive(Clone, Debug)]
 pub struct Engine {
     /// The relations, with their rows.
-    pub store: Store,
+    pub(crate) store: Store,
     /// The constants, by their ids.
-    pub dictionary: Dictionary,
+    pub(crate) dictionary: Dictionary,
     /// The equivalence classes of the terms that EGDs have merged. The store has only their representatives.
-    pub classes: Classes,
+    pub(crate) classes: Classes,
     predicates: IndexMap<Arc<str>, RelationId, RandomState>,
     /// The nulls that a [`Database`](super::Database) has numbered for labels. To an engine outside a database, a label
     /// is a constant.

@@ -193,34 +193,34 @@ impl Claim {
         })?;
         let mut run = || {
             for fact in self.program.facts() {
-                search.chase.database.add_fact(fact, &mut guard.meter())?;
+                search.chase.database_mut().add_fact(fact, &mut guard.meter())?;
             }
             search.run(guard)
         };
         match run() {
             Ok(()) => Ok(search),
             Err(limit) => {
-                Err(Stop { limit, facts: search.chase.database.engine.store.facts(), nulls: search.chase.nulls_made() })
+                Err(Stop { limit, facts: search.chase.engine().store().facts(), nulls: search.chase.nulls_made() })
             }
         }
     }
 
     fn counterexample(&self, model: &Database) -> Counterexample {
-        let engine = &model.engine;
-        let id_of = |null: &Value| Some(engine.classes.name(model.find(null)?));
+        let engine = model.engine();
+        let id_of = |null: &Value| Some(engine.classes().name(model.find(null)?));
         let mut labels: HashMap<Id, &Value> = HashMap::default();
         for (id, null) in self.labelled().filter_map(|null| Some((id_of(null)?, null))) {
             labels.entry(id).or_insert(null);
         }
         let prefix = fresh_prefix("n", self.labelled().map(Value::text));
         let value = |id: Id| match (id.null_number(), labels.get(&id)) {
-            (None, _) => engine.dictionary.value(id),
+            (None, _) => engine.dictionary().value(id),
             (_, Some(&label)) => label.clone(),
             (Some(number), None) => Value::null(format!("{prefix}{number}")).expect("that is a label"),
         };
         let mut facts = Vec::new();
         for (name, relation) in engine.predicates().filter(|(name, _)| !name.starts_with(&self.link)) {
-            let rows = engine.store.rows(relation).iter().flat_map(|row| engine.classes.named_rows(row));
+            let rows = engine.store().rows(relation).iter().flat_map(|row| engine.classes().named_rows(row));
             facts.extend(rows.map(|row| Fact::new(name, row.iter().copied().map(value))));
         }
         let binding = |(name, null): &(String, Value)| Some((name.clone(), value(id_of(null)?)));

@@ -106,7 +106,7 @@ impl Goal {
     /// The answers to the query in `chase`, which has its input. There are none while one of them could still be
     /// undone.
     pub fn solve(&self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
-        let engine = &chase.database.engine;
+        let engine = chase.engine();
         if chase.is_ready_for(&self.query, true) || self.bounds.negates_only_datalog && chase.nulls_made() > 0 {
             engine.solve(if chase.nulls_made() > 0 { &self.without_nulls } else { &self.query }, functions, meter)
         } else {
@@ -137,7 +137,7 @@ impl Goal {
     pub fn finish(&mut self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if !self.is_met() {
             // The tests for nulls can slow a join, and a chase that ends is to cost no more than without a search.
-            self.certain = Some(chase.database.engine.solve(&self.query, functions, meter)?);
+            self.certain = Some(chase.engine().solve(&self.query, functions, meter)?);
             self.possible = None;
             self.is_final = true;
         }

@@ -81,7 +81,7 @@ impl Passes {
         let predicates = self.to_run.predicates();
         // Magic facts are no facts of the user's, and do not count towards the limit on those.
         for &[magic, _] in &self.restrictions {
-            database.engine.declare_as(predicates.name(magic), predicates.arity(magic), Role::Hidden);
+            database.engine_mut().declare_as(predicates.name(magic), predicates.arity(magic), Role::Hidden);
         }
         database.number_nulls(self.labelled_nulls.iter())?;
         Chase::compile(database, &self.to_run)

@@ -6,7 +6,7 @@
 //! All of this counts steps and never time, so that the result is the same on every machine.
 
 use chasekit_analysis::{MOST_FACTS_FOR_DIVERGENCE, proves_divergence, proves_termination};
-use chasekit_engine::{Database, Extent, Guard, Limit, Limits, Options};
+use chasekit_engine::{Database, Guard, Limit, Limits, Options};
 use chasekit_plan::RuleSet;
 
 use super::goal::Goal;
@@ -145,7 +145,6 @@ impl Scheduler {
         &mut self,
         rules: &RuleSet,
         database: &Database,
-        input: &Extent,
         steps: u64,
         guard: &Guard,
     ) -> Result<(), Limit> {
@@ -161,8 +160,8 @@ impl Scheduler {
         let memory = limits.memory.unwrap_or(usize::MAX).min(ANALYSIS_BYTES);
         let limits = Limits { budget: Some(budget), memory: Some(memory), progress: None, ..limits };
         let is_endless = || {
-            let input = database.copy_up_to(input, &mut beside.meter())?;
-            proves_divergence(rules, &input.engine, &limits)
+            let input = database.copy_inputs(|_| true, &mut beside.meter())?;
+            proves_divergence(rules, input.engine(), &limits)
         };
         self.termination = Some(if unless_stopped(proves_termination(rules, &limits))? == Some(true) {
             self.cap.terminates = Some(true);

@@ -42,7 +42,7 @@ fn each_fold_of_an_endless_chase_satisfies_every_rule() {
         else {
             return false;
         };
-        let model: Instance = finite.database.engine.stored_facts().collect();
+        let model: Instance = finite.engine().stored_facts().collect();
         assert!(program.facts().iter().all(|fact| model.contains(fact)), "{approximation:?}\n{program}");
         assert!(naive::is_model(program.rules(), &model), "{approximation:?}\n{program}");
         is_endless(&program)

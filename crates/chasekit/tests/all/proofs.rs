@@ -125,7 +125,7 @@ fn the_steps_of_a_long_proof_do_not_each_look_at_all_facts() {
         parse(&(chain.clone() + rules))
             .facts()
             .iter()
-            .for_each(|it| _ = chase.database.add_fact(it, &mut guard.meter()).unwrap());
+            .for_each(|it| _ = chase.database_mut().add_fact(it, &mut guard.meter()).unwrap());
         chase.run(u64::MAX, &mut guard.meter()).unwrap();
         guard.allow_steps(1_000_000);
         let chase = chasekit_engine::MaintainedChase::from(chase);

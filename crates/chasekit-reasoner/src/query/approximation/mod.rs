@@ -19,7 +19,7 @@
 
 mod profiles;
 
-use chasekit_engine::{Chase, Existential, Id, Limit, Meter, Reuse, Store};
+use chasekit_engine::{Chase, Engine, Existential, Id, Limit, Meter, Reuse};
 use foldhash::HashMap;
 
 use profiles::{Profiles, hash, made};
@@ -49,14 +49,14 @@ impl Approximation {
     /// Runs `chase`, which has only its input, into a finite model. A rule for which `may_reuse` is false gets new
     /// nulls at any depth.
     pub(super) fn run(self, chase: &mut Chase, may_reuse: &[bool], meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let first_null = chase.database.nulls;
+        let first_null = chase.database().next_null();
         let mut reuse = NullReuse {
             approximation: self,
             may_reuse,
             first_null,
             nulls: Vec::new(),
             histories: Vec::new(),
-            profiles: self.by_facts.then(|| Profiles::new(&mut chase.database.engine, first_null)),
+            profiles: self.by_facts.then(|| Profiles::new(chase.database_mut().engine_mut(), first_null)),
             by_key: HashMap::default(),
         };
         chase.run_with(Some(&mut reuse), meter.guard().most_nulls(), meter)
@@ -124,7 +124,7 @@ impl Reuse for NullReuse<'_> {
         &mut self,
         rule: &Existential,
         next_null: u32,
-        store: &mut Store,
+        engine: &mut Engine,
         meter: &mut Meter<'_>,
     ) -> Result<Option<u32>, Limit> {
         let frontier = rule.frontier();
@@ -134,7 +134,7 @@ impl Reuse for NullReuse<'_> {
             Some(parent) => Null { depth: parent.depth + 1, ..parent },
             None => Null { depth: 1, family: next_null },
         };
-        let facts = self.profiles.as_mut().map_or(Ok(0), |profiles| profiles.of(frontier, store, meter))?;
+        let facts = self.profiles.as_mut().map_or(Ok(0), |profiles| profiles.of(frontier, engine, meter))?;
         if null.depth > self.approximation.depth && self.may_reuse[rule.rule] {
             let family = (self.approximation.by_family && null.depth > 1).then_some(null.family);
             let key = hash((

@@ -5,7 +5,7 @@
 
 use std::hash::{BuildHasher, Hash};
 
-use chasekit_engine::{Cursor, Engine, Id, Limit, Meter, RelationId, Store};
+use chasekit_engine::{Cursor, Engine, Id, Limit, Meter, RelationId};
 use foldhash::HashSet;
 use foldhash::quality::FixedState;
 
@@ -39,17 +39,17 @@ pub(super) struct Profiles {
 
 impl Profiles {
     pub fn new(engine: &mut Engine, first_null: u32) -> Self {
-        let cursor = engine.store.add_cursor();
+        let cursor = engine.add_cursor();
         let relations: Vec<RelationId> = engine.predicates().map(|(_, relation)| relation).collect();
         for relation in relations {
-            engine.store.follow(cursor, relation);
+            engine.follow(cursor, relation);
         }
         Self { cursor, first_null, sums: Vec::new(), members: HashSet::default() }
     }
 
     /// A hash of the profile of each null in `frontier`, of its other terms, and of which of its terms are the same.
-    pub fn of(&mut self, frontier: &[Id], store: &mut Store, meter: &mut Meter<'_>) -> Result<u64, Limit> {
-        self.catch_up(store, meter)?;
+    pub fn of(&mut self, frontier: &[Id], engine: &mut Engine, meter: &mut Meter<'_>) -> Result<u64, Limit> {
+        self.catch_up(engine, meter)?;
         let of_term = |id: Id| match made(id, self.first_null) {
             Some(null) => hash((self.sums.get(null), frontier.iter().position(|&other| other == id))),
             None => hash(id),
@@ -61,9 +61,9 @@ impl Profiles {
         size_of_val(self.sums.as_slice()) + self.members.capacity() * size_of::<(usize, u64)>()
     }
 
-    fn catch_up(&mut self, store: &mut Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        while let Some(delta) = store.next_delta(self.cursor) {
-            for row in delta.rows.map(|number| store.rows(delta.relation).row(number)) {
+    fn catch_up(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        while let Some(delta) = engine.next_delta(self.cursor) {
+            for row in delta.rows.map(|number| engine.store().rows(delta.relation).row(number)) {
                 meter.tick(1 + row.len() * row.len())?;
                 for &id in row {
                     self.add(id, delta.relation, row);

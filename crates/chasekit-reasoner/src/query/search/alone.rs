@@ -31,15 +31,14 @@ impl Search {
 
     /// A search for the query with the index `number` that has run as far as it may, unless it would be this search
     /// again.
-    fn run_alone(&mut self, number: usize, guard: &Guard) -> Result<Option<Self>, Limit> {
+    fn run_alone(&self, number: usize, guard: &Guard) -> Result<Option<Self>, Limit> {
         let passes = Passes::new(self.passes.relevant.only_query(number), self.strategy);
         if passes.runs_the_same_as(&self.passes) {
             return Ok(None);
         }
         // Tables are not read again: a pipe would be empty by now.
-        let input = self.input(&mut guard.meter())?;
         let is_needed = |predicate: &str| passes.relevant.predicates().find(predicate).is_some();
-        let database = self.chase.database.copy_part_up_to(&input, is_needed, &mut guard.meter())?;
+        let database = self.chase.database().copy_inputs(is_needed, &mut guard.meter())?;
         let mut alone = Self::with_passes(passes, &[self.goals[number].query.clone()], database, self.strategy)?;
         unless_stopped(alone.run(guard))?;
         Ok(Some(alone))
@@ -53,7 +52,7 @@ impl Search {
             return;
         }
         self.consistency = self.consistency.or(alone.consistency);
-        let sees_one_name = alone.chase.database.engine.check_names_unseen(&alone.goals[0].query).is_err();
+        let sees_one_name = alone.chase.engine().check_names_unseen(&alone.goals[0].query).is_err();
         // An open goal leaves out of its possible answers what its own chase has, and this chase may lack.
         if alone.goals[0].is_met() && !sees_one_name {
             self.warnings_alone.extend(alone.warnings());

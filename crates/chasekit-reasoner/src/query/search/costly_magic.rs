@@ -29,7 +29,6 @@ impl Search {
         if self.passes.restrictions.is_empty() || !is_due {
             return Ok(false);
         }
-        let input = self.input(&mut guard.meter())?;
         let terms = self.input_terms.map_or_else(|| self.count_input_terms(&mut guard.meter()), Ok)?;
         self.input_terms = Some(terms);
         let costly = self.passes.restrictions.iter().filter(|&&[magic, _]| self.is_costly(magic, terms));
@@ -37,7 +36,7 @@ impl Search {
         if predicates.is_empty() {
             return Ok(false);
         }
-        let copied = self.chase.database.copy_up_to(&input, &mut guard.fork_beside(u64::MAX).meter());
+        let copied = self.chase.database().copy_inputs(|_| true, &mut guard.fork_beside(u64::MAX).meter());
         let Some(database) = unless_stopped(copied)? else { return Ok(false) };
 
         self.passes.want_in_full(predicates);
@@ -47,26 +46,26 @@ impl Search {
         for (goal, &bounds) in self.goals.iter_mut().zip(&self.passes.bounds.of_queries).filter(|it| !it.0.is_met()) {
             *goal = Goal::new(goal.query.clone(), bounds);
         }
-        self.input = None;
-        self.input(&mut guard.meter())?;
+        self.has_input = false;
+        self.complete_input(&mut guard.meter())?;
         self.refinements = Refinements::default();
         self.refinements.allow(self.scheduler.first_allowance());
         Ok(true)
     }
 
     fn is_costly(&self, magic: Predicate, input_terms: usize) -> bool {
-        let engine = &self.chase.database.engine;
+        let engine = self.chase.engine();
         let predicates = self.passes.to_run.predicates();
-        let rows = engine.find(predicates.name(magic)).map_or(0, |relation| engine.store.rows(relation).count());
+        let rows = engine.find(predicates.name(magic)).map_or(0, |relation| engine.store().rows(relation).count());
         let seeds = self.passes.seeds.len().max(1);
-        let facts_and_rules = engine.store.facts() as usize + self.passes.to_run.rules().len();
+        let facts_and_rules = engine.store().facts() as usize + self.passes.to_run.rules().len();
         let is_wide = predicates.arity(magic) == 1 && rows > seeds && rows * WIDE_SHARE > input_terms;
         is_wide || rows > facts_and_rules.saturating_mul(LARGE_FACTOR * seeds)
     }
 
     fn count_input_terms(&self, meter: &mut Meter<'_>) -> Result<usize, Limit> {
         let mut terms: HashSet<Id> = HashSet::default();
-        for row in self.input.iter().flat_map(|input| self.chase.database.rows_up_to(input)) {
+        for row in self.chase.database().all_input_rows() {
             meter.tick(row.len())?;
             terms.extend(row);
         }

@@ -1,6 +1,6 @@
 //! The state of a search: its chase, its goals, and what it has found.
 
-use chasekit_engine::{Chase, Database, Extent, Guard, Limit, Meter, Solution};
+use chasekit_engine::{Chase, Database, Guard, Limit, Meter, Solution};
 use chasekit_plan::{RuleSet, relevance};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::{Diagnostic, Query};
@@ -22,8 +22,8 @@ pub struct Search {
     pub passes: Passes,
     pub(super) strategy: Strategy,
     pub(super) goals: Vec<Goal>,
-    /// How much of the chase is input, once the chase has run.
-    pub(super) input: Option<Extent>,
+    /// Whether the input of the chase is complete, with the seeds of the magic predicates.
+    pub(super) has_input: bool,
     /// How the program is known to have a model. It is `Holds` if nothing could keep it from having one.
     pub(super) consistency: Option<Completeness>,
     /// A finite model of the program. It is kept only if there is no query, where a model is what is sought.
@@ -86,7 +86,7 @@ impl Search {
             passes,
             strategy,
             goals,
-            input: None,
+            has_input: false,
             consistency: (!can_fail).then_some(Completeness::Holds),
             model: None,
             model_warnings: Vec::new(),
@@ -112,7 +112,7 @@ impl Search {
     /// What is known of the answers to each query. It means nothing if some chase [is
     /// inconsistent](Self::inconsistent_chase).
     pub fn findings(&self) -> impl Iterator<Item = Finding> {
-        self.goals.iter().map(|goal| goal.finding(self.consistency, &self.chase.database.engine))
+        self.goals.iter().map(|goal| goal.finding(self.consistency, self.chase.engine()))
     }
 
     /// What keeps finite models from bounding the query with the index `query`, unless the trouble is only their size.
@@ -150,9 +150,9 @@ impl Search {
 
     /// The certain answers that the chase has now, for each query.
     pub fn answers_so_far(&self, meter: &mut Meter<'_>) -> Result<Vec<Solution>, Limit> {
-        let engine = &self.chase.database.engine;
+        let engine = self.chase.engine();
         let solve = |goal: &Goal| {
-            if self.input.is_none() && !self.chase.is_ready_for(&goal.query, false) {
+            if !self.has_input && !self.chase.is_ready_for(&goal.query, false) {
                 return Ok(Solution::empty(engine));
             }
             if let Some(all) = goal.all_answers() {
@@ -165,29 +165,29 @@ impl Search {
 
     /// A finite model of the rules that are run, if a search without queries has found one.
     pub(crate) fn model(&self) -> Option<&Database> {
-        self.consistency.map(|_| self.model.as_ref().unwrap_or(&self.chase.database))
+        self.consistency.map(|_| self.model.as_ref().unwrap_or(self.chase.database()))
     }
 
     /// The finite model of the rules that `approximation` gives, unless two constants clash in it. It may violate
     /// constraints.
     pub fn finite_model(&mut self, approximation: Approximation, guard: &Guard) -> Result<Option<Chase>, Limit> {
         let meter = &mut guard.meter();
-        let input = self.input(meter)?;
-        let mut model = Chase::compile(self.chase.database.copy_up_to(&input, meter)?, &self.passes.to_run)?;
+        self.complete_input(meter)?;
+        let mut model = Chase::compile(self.chase.database().copy_inputs(|_| true, meter)?, &self.passes.to_run)?;
         approximation.run(&mut model, &self.passes.bounds.may_reuse, meter)?;
         Ok(Some(model).filter(|model| !model.has_clash()))
     }
 
-    /// How much of the chase is input. The first call adds the seeds of the magic predicates, which complete the input.
-    pub(super) fn input(&mut self, meter: &mut Meter<'_>) -> Result<Extent, Limit> {
-        let database = &mut self.chase.database;
-        if self.input.is_none() {
+    /// Adds the seeds of the magic predicates to the input of the chase, unless that has been done.
+    pub(super) fn complete_input(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        if !self.has_input {
             for seed in &self.passes.seeds {
-                database.add_fact(seed, meter)?;
+                self.chase.database_mut().add_fact(seed, meter)?;
             }
-            self.scheduler = Scheduler::new(self.passes.to_run.rules().len(), database.engine.store.facts());
+            self.scheduler = Scheduler::new(self.passes.to_run.rules().len(), self.chase.engine().store().facts());
+            self.has_input = true;
         }
-        Ok(self.input.get_or_insert_with(|| database.extent()).clone())
+        Ok(())
     }
 }
 

@@ -9,7 +9,7 @@
 //! Each finite model starts from a copy of the input, and is dropped once the queries have been asked of it. So no fact
 //! that does not follow ever gets into the chase.
 
-use chasekit_engine::{Chase, Guard, Limit, Limits};
+use chasekit_engine::{Chase, Guard, Halt, Limit, Limits, PausePoint};
 
 use super::state::{Search, Turns};
 use crate::query::goal::{Completeness, Goal};
@@ -23,20 +23,14 @@ const FIRST_MAGIC_FACTS: u64 = 1 << 16;
 /// The steps for a last query of the chase when time or memory is up: a few hundredths of a second.
 const GRACE_STEPS: u64 = 1 << 21;
 
-/// How a turn of the chase has ended, if no limit has stopped it.
-enum Halt {
-    Ended,
-    Paused,
-}
-
 impl Search {
     /// Runs until all answers are complete, or some chase [is inconsistent](Self::inconsistent_chase).
     pub fn run(&mut self, guard: &Guard) -> Result<(), Limit> {
         guard.check()?;
-        self.input(&mut guard.meter())?;
+        self.complete_input(&mut guard.meter())?;
         self.scheduler.cap.renew();
         if !self.turns.is_cut_off {
-            self.turns = Turns { paused_at: self.chase.database.engine.store.facts(), ..Turns::default() };
+            self.turns = Turns { paused_at: self.chase.engine().store().facts(), ..Turns::default() };
             self.scheduler.renew();
             self.refinements.allow(self.scheduler.first_allowance());
         }
@@ -75,14 +69,14 @@ impl Search {
         while !self.is_settled() {
             let pause_at = self.next_pause(self.turns.paused_at);
             match self.advance(pause_at, guard) {
-                Ok(Halt::Ended) => return self.finish(guard),
+                Ok(Halt::Finished) => return self.finish(guard),
                 Ok(Halt::Paused) => {
                     self.turns.paused_at = pause_at;
                     self.turns.is_in_pause = true;
                     self.pause(guard)?;
                     self.turns.is_in_pause = false;
                     if !self.is_settled() && self.drop_costly_magic(guard)? {
-                        self.turns.paused_at = self.chase.database.engine.store.facts();
+                        self.turns.paused_at = self.chase.engine().store().facts();
                     }
                 }
                 Err(limit @ (Limit::Facts | Limit::Nulls | Limit::Runaway)) => {
@@ -102,20 +96,14 @@ impl Search {
 
     /// The turn of the chase: runs it until it would have more than `facts` facts, or its magic facts have doubled.
     fn advance(&mut self, facts: u64, guard: &Guard) -> Result<Halt, Limit> {
-        let hidden_rows = |search: &Self| search.chase.database.engine.store.hidden_rows();
-        let hidden =
-            if self.passes.restrictions.is_empty() { u64::MAX } else { 2 * hidden_rows(self) + FIRST_MAGIC_FACTS };
-        guard.allow_facts(facts);
-        guard.allow_hidden(hidden);
+        let hidden_rows = |chase: &Chase| chase.engine().store().hidden_rows();
+        let has_magic = !self.passes.restrictions.is_empty();
+        let most_hidden = if has_magic { 2 * hidden_rows(&self.chase) + FIRST_MAGIC_FACTS } else { u64::MAX };
         self.note_that_chase_has_moved();
-        let outcome = self.scheduler.cap.run(&mut self.chase, || &self.passes.relevant, &mut guard.meter());
-        guard.allow_facts(u64::MAX);
-        guard.allow_hidden(u64::MAX);
-        match outcome {
-            Ok(()) => Ok(Halt::Ended),
-            Err(Limit::Facts) if facts < guard.most_facts() || hidden_rows(self) > hidden => Ok(Halt::Paused),
-            Err(limit) => Err(limit),
-        }
+        guard.run_until(PausePoint { facts, hidden_rows: most_hidden }, || {
+            let outcome = self.scheduler.cap.run(&mut self.chase, || &self.passes.relevant, &mut guard.meter());
+            (outcome, hidden_rows(&self.chase))
+        })
     }
 
     /// The number of facts at which the chase is to pause next, after a pause at `facts`. There is none if a pause
@@ -147,8 +135,8 @@ impl Search {
     /// allows.
     fn pause(&mut self, guard: &Guard) -> Result<(), Limit> {
         let steps = self.turns.steps(guard);
-        if let Some(input) = self.input.as_ref().filter(|_| self.can_approximate()) {
-            self.scheduler.ask_analysis(&self.passes.relevant, &self.chase.database, input, steps, guard)?;
+        if self.can_approximate() {
+            self.scheduler.ask_analysis(&self.passes.relevant, self.chase.database(), steps, guard)?;
         }
         let budget = if self.strategy.is_eager {
             self.turns.spent + self.refinements.next().1
@@ -213,14 +201,14 @@ impl Search {
         for goal in self.goals.iter_mut().filter(|goal| goal.wants_model()) {
             // Each has steps of its own, so that one which takes too long does not cost the others their turn.
             let fork = guard.fork(allowance);
-            let looked = goal.read_upper_bound(&model.database.engine, depth, functions, &mut fork.meter());
+            let looked = goal.read_upper_bound(model.engine(), depth, functions, &mut fork.meter());
             if unless_stopped(looked)?.is_none() {
                 outcome = Outcome::TooManyMatches;
             }
             self.turns.spent += fork.steps();
         }
         if is_first_model && self.goals.is_empty() {
-            self.model = Some(model.database);
+            self.model = Some(model.into_database());
         }
         Ok(outcome)
     }
