@@ -153,13 +153,13 @@ pub fn write(path: impl AsRef<Path>, contents: impl AsRef<[u8]>, existing: Exist
     chasekit_io::write_atomically(path.as_ref(), contents.as_ref(), existing == Existing::Overwrite)
 }
 
-impl<'a> Facts<'a> {
+impl Facts<'_> {
     /// Writes the facts of one predicate as CSV without a header, which reads back as the same facts.
     ///
     /// # Errors
     /// If `writer` fails.
     pub fn write_csv(self, predicate: &str, writer: impl Write) -> io::Result<()> {
-        chasekit_io::write_table(self.rows_of(predicate), self.database.engine().dictionary(), &[], b',', writer)
+        chasekit_io::write_table(rows_of(self, predicate), self.database.engine().dictionary(), &[], b',', writer)
     }
 
     /// Writes a table into `folder` for each predicate that the program exports, or for each that its rules derive if
@@ -186,18 +186,18 @@ impl<'a> Facts<'a> {
             tables.push(Table {
                 export,
                 arity: engine.arity(&export.predicate),
-                rows: self.rows_of(&export.predicate),
+                rows: rows_of(self, &export.predicate),
             });
         }
         let guard = Guard::new(Limits::of(options));
         chasekit_io::export(tables, engine.dictionary(), folder.as_ref(), existing == Existing::Overwrite, &guard)
             .map_err(|error| Halt::from(error).at(engine.store().facts(), self.null_count() as u64))
     }
+}
 
-    /// The facts of `predicate` as rows of ids. An unknown predicate has none.
-    fn rows_of(self, predicate: &str) -> impl Iterator<Item = Cow<'a, [Id]>> {
-        self.database.engine().find(predicate).into_iter().flat_map(move |relation| self.rows(relation))
-    }
+/// The facts of `predicate` in `facts`, as rows of ids. An unknown predicate has none.
+fn rows_of<'a>(facts: Facts<'a>, predicate: &str) -> impl Iterator<Item = Cow<'a, [Id]>> {
+    facts.database.engine().find(predicate).into_iter().flat_map(move |relation| facts.rows(relation))
 }
 
 impl Answers {
