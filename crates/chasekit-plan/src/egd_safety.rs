@@ -131,9 +131,8 @@ impl<'a> Mergeable<'a> {
             _ => false,
         };
         let gains_facts = |atom: &Atom| {
-            predicates
-                .find(atom.predicate())
-                .is_some_and(|it| self.is_reached[predicates.position_count() + it.index()])
+            let predicate = predicates.find(atom.predicate());
+            predicate.is_some_and(|it| self.is_reached[predicates.position_count() + it.index()])
         };
         non_monotone::first_use(self.set.written(rule)?, &is_mergeable, &gains_facts)
     }

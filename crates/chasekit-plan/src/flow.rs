@@ -129,14 +129,8 @@ impl Reach {
         for (rank, node) in kosaraju_scc(&graph).into_iter().rev().flatten().enumerate() {
             ranks[node.index()] = rank;
         }
-        Self {
-            flows,
-            readers,
-            ranks,
-            nulls: vec![0; positions],
-            reached: Vec::new(),
-            is_queued: vec![false; positions],
-        }
+        let (nulls, is_queued) = (vec![0; positions], vec![false; positions]);
+        Self { flows, readers, ranks, nulls, reached: Vec::new(), is_queued }
     }
 
     /// Forgets the nulls of the last call, and follows one null from each list of positions in `starts`. Returns the

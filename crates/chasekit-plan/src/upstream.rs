@@ -37,12 +37,8 @@ pub(crate) fn computes(atom: &FlatAtom) -> bool {
 impl<'a> Upstream<'a> {
     /// A search through `set` that has reached nothing yet.
     pub fn new(set: &'a RuleSet, heads: Heads) -> Self {
-        Self {
-            set,
-            heads,
-            has_predicate: vec![false; set.predicates().count()],
-            has_rule: vec![false; set.rules().len()],
-        }
+        let has_predicate = vec![false; set.predicates().count()];
+        Self { set, heads, has_predicate, has_rule: vec![false; set.rules().len()] }
     }
 
     /// Reaches the predicates of `atoms`, and all that they depend on.

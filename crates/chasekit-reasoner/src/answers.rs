@@ -1,10 +1,12 @@
 //! The answers to a query.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use chasekit_engine::Solution;
 use chasekit_plan::{Program, document};
+use chasekit_syntax::document::arity_clash;
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Diagnostic, FromValues, InputError, Query, Term, Value, convert, print};
 
@@ -57,12 +59,13 @@ impl fmt::Display for Answer {
 #[derive(Clone)]
 pub struct Answers {
     solution: Arc<Solution>,
-    next: usize,
+    /// The indices of the answers that have not been yielded.
+    left: Range<usize>,
 }
 
 impl Answers {
     pub(crate) fn new(solution: Solution) -> Self {
-        Self { solution: Arc::new(solution), next: 0 }
+        Self { left: 0..solution.len(), solution: Arc::new(solution) }
     }
 
     /// The warnings of the query: where its answers may depend on the order of triggers, and which matches were dropped
@@ -105,13 +108,11 @@ impl Iterator for Answers {
     type Item = Answer;
 
     fn next(&mut self) -> Option<Answer> {
-        let answer = (self.next < self.solution.len()).then(|| Answer(self.solution.answer(self.next)))?;
-        self.next += 1;
-        Some(answer)
+        self.left.next().map(|index| Answer(self.solution.answer(index)))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.solution.len() - self.next, Some(self.solution.len() - self.next))
+        self.left.size_hint()
     }
 }
 
@@ -136,11 +137,7 @@ pub(crate) fn fit(
     let query = document(program).as_asked(query)?;
     for atom in Statement::from(&query).read_atoms() {
         if let Some(known) = arity(atom.predicate()).filter(|&known| known != atom.terms().len()) {
-            return Err(chasekit_syntax::document::arity_clash(
-                atom.predicate(),
-                (atom.terms().len(), atom.span()),
-                (known, None),
-            ));
+            return Err(arity_clash(atom.predicate(), (atom.terms().len(), atom.span()), (known, None)));
         }
     }
     Ok(query)

@@ -1,9 +1,8 @@
 //! The default cap: a chase that nobody has set a limit to grows large only if it is proved to end.
 
+use chasekit_analysis::proves_termination;
 use chasekit_engine::{Chase, Limit, Limits, Meter, Options};
 use chasekit_plan::RuleSet;
-
-use chasekit_analysis::proves_termination;
 
 /// The default cap: how far a chase may go before the analysis is asked whether it ends.
 #[derive(Clone, Debug)]

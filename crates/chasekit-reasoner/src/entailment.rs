@@ -1,13 +1,11 @@
 //! Questions about rules and queries, whatever the facts are.
 
-use crate::query::{Claim, Stop};
-use chasekit_engine::{Guard, Limits};
-
-use crate::Stopped;
-use crate::query::Counterexample;
-use chasekit_engine::Options;
+use chasekit_engine::{Guard, Limits, Options};
 use chasekit_plan::Program;
 use chasekit_syntax::{InputError, Query, Rule};
+
+use crate::error::Stopped;
+use crate::query::{Claim, Counterexample};
 
 /// Whether something holds in every model of some rules, finite or not.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,6 +70,6 @@ fn decide(claim: &Claim, options: &Options) -> Entailment {
     match claim.refute(&Guard::new(Limits::of(options))) {
         Ok(None) => Entailment::Yes,
         Ok(Some(counterexample)) => Entailment::No(counterexample),
-        Err(Stop { limit, facts, nulls }) => Entailment::Open(Stopped::new(limit, facts, nulls)),
+        Err(stopped) => Entailment::Open(stopped),
     }
 }

@@ -47,9 +47,8 @@ impl<'a> Facts<'a> {
 
     /// The number of facts of one predicate, which is given by its whole name.
     pub fn count(self, predicate: &str) -> usize {
-        let (engine, Some(relation)) = (self.database.engine(), self.database.engine().find(predicate)) else {
-            return 0;
-        };
+        let engine = self.database.engine();
+        let Some(relation) = engine.find(predicate) else { return 0 };
         if !self.null_free && engine.classes().merged_constants() == 0 {
             return engine.store().rows(relation).count();
         }

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::query::{Finding, Search, Strategy};
 use chasekit_engine::{Guard, Limits, Options, Solution};
 use chasekit_plan::{AffectedPositions, Program, RuleSet, document, order_warnings, restrict, rule_set};
 use chasekit_syntax::{Diagnostic, Query};
@@ -11,6 +10,7 @@ use chasekit_syntax::{Diagnostic, Query};
 use crate::error::Halt;
 use crate::input::Input;
 use crate::outcome::{check_consistency, with_advice};
+use crate::query::{Finding, Search, Strategy};
 use crate::{Answers, Error, Open, Reply};
 
 /// The search behind `chasekit::query`, for several queries and under limits. It can be stopped and resumed.

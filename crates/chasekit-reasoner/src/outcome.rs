@@ -35,8 +35,8 @@ pub(crate) fn with_advice(mut error: Error, program: &Program, limits: &Limits) 
     {
         let brief =
             Limits { budget: Some(Options::DEFAULT_BUDGET / 30), cancel: limits.cancel.clone(), ..Limits::default() };
-        let plan = tree_layout(program, &brief).ok().and_then(Result::ok);
-        stopped.suits_tree_chase = plan.is_some_and(|plan| plan.rules.iter().any(|rule| rule.opens_node));
+        let layout = tree_layout(program, &brief).ok().and_then(Result::ok);
+        stopped.suits_tree_chase = layout.is_some_and(|layout| layout.rules.iter().any(|rule| rule.opens_node));
     }
     error
 }

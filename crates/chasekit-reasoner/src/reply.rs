@@ -2,25 +2,25 @@
 
 use std::fmt;
 
+use chasekit_syntax::Diagnostic;
 use chasekit_syntax::print::count;
 
 use crate::query::Completeness;
 use crate::{Answers, Stopped};
-use chasekit_syntax::Diagnostic;
 
 /// The certain answers to a query, with whether they are all of them.
 #[derive(Clone, Debug)]
 #[must_use]
 pub enum Reply {
-    /// They are, and the program is consistent.
+    /// The answers are all certain answers, and the program is consistent.
     #[non_exhaustive]
     Complete {
-        /// The answers.
+        /// All certain answers to the query.
         answers: Answers,
-        /// How it was shown that there are no more.
+        /// How it was shown that the query has no more certain answers.
         proof: Completeness,
     },
-    /// A limit came before that was shown.
+    /// A limit was reached before the answers were shown to be complete.
     Open(Box<Open>),
 }
 
@@ -55,12 +55,12 @@ pub struct Open {
 }
 
 impl Open {
-    /// The answers that are proved.
+    /// The answers that are proved to be certain.
     pub fn certain(&self) -> Answers {
         self.certain.clone()
     }
 
-    /// The others that are not ruled out, or `None` if no finite model has ruled out any. They are *not* proved.
+    /// The answers that are neither proved nor ruled out, or `None` if no finite model has ruled out any.
     pub fn possible(&self) -> Option<Answers> {
         self.possible.clone()
     }
@@ -96,7 +96,7 @@ impl fmt::Display for Open {
 
 impl std::error::Error for Open {}
 
-/// The limit that ended the search.
+/// An open query becomes the error for the limit that ended its search.
 impl From<Box<Open>> for crate::Error {
     fn from(open: Box<Open>) -> Self {
         Self::Stopped(open.stopped)

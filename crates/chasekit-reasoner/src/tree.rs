@@ -17,7 +17,7 @@ use crate::{Answers, Error, Facts, Refused, Violation, answers};
 /// A chase that holds one path of the tree of nulls at a time, and so needs exponentially less memory.
 ///
 /// It keeps no nulls, so it has to know the query beforehand. It takes the rules for which
-/// [`TreeShape::refusal`](crate::analysis::TreeShape::refusal) is `None`. As those always terminate, it has no
+/// [`TreeShape::refusal`](chasekit_analysis::TreeShape::refusal) is `None`. As those always terminate, it has no
 /// default cap. The limit on facts counts those held, and the limit on nulls all that were made.
 ///
 /// ```
@@ -33,7 +33,7 @@ use crate::{Answers, Error, Facts, Refused, Violation, answers};
 /// # Ok::<(), chasekit::Error>(())
 /// ```
 pub struct TreeChase {
-    /// It is complete only after a run that succeeded.
+    /// The facts found so far, which are complete only after a run that succeeded.
     state: TreeResult,
     query: Option<Query>,
     options: Options,
@@ -105,9 +105,9 @@ impl TreeChase {
     fn start(input: Input, query: Option<Query>, options: Options) -> Result<Self, Error> {
         let guard = Guard::new(Limits::of(&options));
         let stopped = |limit: Limit| Halt::from(limit).at(0, 0);
-        let plan = tree_layout(&input.program, &guard.remaining()).map_err(stopped)?;
-        let plan = plan.map_err(|reason| Error::Refused(Refused::new(reason, &input.program)))?;
-        let walk = Walk::new(rule_set(&input.program), plan, query.as_ref(), &mut guard.meter()).map_err(stopped)?;
+        let layout = tree_layout(&input.program, &guard.remaining()).map_err(stopped)?;
+        let layout = layout.map_err(|reason| Error::Refused(Refused::new(reason, &input.program)))?;
+        let walk = Walk::new(rule_set(&input.program), layout, query.as_ref(), &mut guard.meter()).map_err(stopped)?;
         Ok(Self { state: TreeResult { walk: Box::new(walk), input }, query, options })
     }
 
@@ -124,7 +124,7 @@ impl TreeChase {
         self.advance(&Guard::new(Limits::of(&self.options)), false).map(|()| &self.state)
     }
 
-    /// As [`run`](Self::run), for a result that you own.
+    /// Walks the whole tree as [`run`](Self::run) does, and returns a result that you own.
     ///
     /// # Errors
     /// As for `run`, but the walk is lost.
@@ -145,12 +145,12 @@ impl TreeChase {
         self.collect(&guard)
     }
 
-    /// The facts without nulls that are known. All of them follow, but more may.
+    /// The facts without nulls that the walk has found so far. All of them follow from the program, but more may.
     pub fn facts_so_far(&self) -> Facts<'_> {
         self.state.facts()
     }
 
-    /// The certain answers that are known. All of them are right, but there may be more.
+    /// The certain answers that the walk has found so far. All of them are right, but there may be more.
     ///
     /// # Errors
     /// If the chase was made without a query.
@@ -184,9 +184,8 @@ impl TreeChase {
     fn advance(&mut self, guard: &Guard, may_end_early: bool) -> Result<(), Error> {
         let (TreeResult { walk, input }, meter) = (&mut self.state, &mut guard.meter());
         let outcome = input.load(&mut walk.database, meter).and_then(|()| Ok(walk.run(may_end_early, meter)?));
-        let found = walk.violations.iter().cloned();
-        let mut violations: Vec<Violation> =
-            found.map(|(index, it)| Violation::new(&input.program, index, it)).collect();
+        let violation = |(index, found)| Violation::new(&input.program, index, found);
+        let mut violations: Vec<Violation> = walk.violations.iter().cloned().map(violation).collect();
         violations.sort_by_key(Violation::constraint);
         if violations.is_empty() {
             outcome.map_err(|halt| self.state.error(halt))

@@ -5,10 +5,10 @@
 
 mod lower;
 mod predicates;
-#[cfg(test)]
-mod print;
 mod rule;
 mod set;
+#[cfg(test)]
+mod testing;
 
 pub(crate) use lower::variable_for;
 pub use lower::{is_generated, lower};

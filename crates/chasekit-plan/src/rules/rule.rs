@@ -203,10 +203,8 @@ impl FlatRule {
             Head::Aggregate(grouping, atoms) => (atoms, Some(&mut grouping.atom)),
             Head::Constraint => (&mut [], None),
         };
-        let negated = self
-            .conditions
-            .iter_mut()
-            .filter_map(|it| if let Condition::Absent(atom, _) = it { Some(atom) } else { None });
+        let conditions = self.conditions.iter_mut();
+        let negated = conditions.filter_map(|it| if let Condition::Absent(atom, _) = it { Some(atom) } else { None });
         head.iter_mut().chain(aggregated).chain(&mut self.body).chain(negated)
     }
 

@@ -49,17 +49,11 @@ impl RuleSet {
             has_egds: document.has_egds(),
             equates_names: document.equates_names(),
         };
-        Self {
-            rules: (0..).zip(&*source.rules).map(|(index, it)| lower(it.into(), Origin::Rule(index))).collect(),
-            constraints: (0..)
-                .zip(&source.constraints)
-                .map(|(at, it)| lower(it.into(), Origin::Constraint(at)))
-                .collect(),
-            queries: (0..).zip(queries).map(|(index, it)| lower(it.into(), Origin::Query(index))).collect(),
-            predicates,
-            index: OnceLock::new(),
-            source: Arc::new(source),
-        }
+        let rules = (0..).zip(&*source.rules).map(|(at, it)| lower(it.into(), Origin::Rule(at))).collect();
+        let constraints = (0..).zip(&source.constraints).map(|(at, it)| lower(it.into(), Origin::Constraint(at)));
+        let constraints = constraints.collect();
+        let queries = (0..).zip(queries).map(|(at, it)| lower(it.into(), Origin::Query(at))).collect();
+        Self { predicates, rules, constraints, queries, index: OnceLock::new(), source: Arc::new(source) }
     }
 
     /// This set with other `rules`, over `predicates`, which must begin with the predicates that it has now.

@@ -50,8 +50,8 @@ pub(super) fn note(step: &Step) -> String {
         (_, None) => "input".to_owned(),
     };
     if step.nulls().len() > 0 {
-        note +=
-            &format!(", which makes {}", print::list(step.nulls().map(|(name, null)| format!("{null} for !{name}"))));
+        let nulls = step.nulls().map(|(name, null)| format!("{null} for !{name}"));
+        note += &format!(", which makes {}", print::list(nulls));
     }
     if !step.aggregated().is_empty() {
         note += &format!(", which aggregates {}", print::some_of(step.aggregated().iter(), MOST_AGGREGATED));

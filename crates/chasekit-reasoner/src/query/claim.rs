@@ -11,7 +11,7 @@
 //! The claim holds exactly if those and the rules have no model, and each finite model is a counterexample. Nulls, and
 //! not constants, let EGDs equate the variables.
 
-use chasekit_engine::{Database, Guard, Id, Limit};
+use chasekit_engine::{Database, Guard, Id};
 use chasekit_plan::{Program, RuleSet, document, rule_set, rules_only};
 use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::document::fresh_prefix;
@@ -25,6 +25,7 @@ use foldhash::HashMap;
 
 use super::passes::Strategy;
 use super::search::Search;
+use crate::error::Stopped;
 
 /// Finitely many facts that satisfy all rules and constraints, and a match in them for which a claim fails.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,17 +45,6 @@ impl Counterexample {
     pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         self.bindings.iter().map(|(name, value)| (name.as_str(), value))
     }
-}
-
-/// The limit that has left a claim open, and how far the chase had come.
-#[derive(Clone, Copy, Debug)]
-pub struct Stop {
-    /// The limit that was reached.
-    pub limit: Limit,
-    /// The facts that were held.
-    pub facts: u64,
-    /// The nulls that were made.
-    pub nulls: u64,
 }
 
 /// A claim, as a program that has no model exactly if it holds.
@@ -172,7 +162,7 @@ impl Claim {
     }
 
     /// Searches for a counterexample to the claim. There is none if the claim holds.
-    pub fn refute(&self, guard: &Guard) -> Result<Option<Counterexample>, Stop> {
+    pub fn refute(&self, guard: &Guard) -> Result<Option<Counterexample>, Stopped> {
         // A proof needs only the relevant rules, and so does a model of those. But a counterexample needs all.
         let mut search = self.search(Strategy::default(), guard)?;
         // No pass adds a head atom without also adding a magic predicate.
@@ -185,24 +175,17 @@ impl Claim {
         Ok(search.model().map(|model| self.counterexample(model)))
     }
 
-    fn search(&self, strategy: Strategy, guard: &Guard) -> Result<Search, Stop> {
-        let mut search = Search::new(RuleSet::clone(rule_set(&self.program)), &[], strategy).map_err(|limit| Stop {
-            limit,
-            facts: 0,
-            nulls: 0,
-        })?;
+    fn search(&self, strategy: Strategy, guard: &Guard) -> Result<Search, Stopped> {
+        let search = Search::new(RuleSet::clone(rule_set(&self.program)), &[], strategy);
+        let mut search = search.map_err(|limit| Stopped::new(limit, 0, 0))?;
         let mut run = || {
             for fact in self.program.facts() {
                 search.chase.database_mut().add_fact(fact, &mut guard.meter())?;
             }
             search.run(guard)
         };
-        match run() {
-            Ok(()) => Ok(search),
-            Err(limit) => {
-                Err(Stop { limit, facts: search.chase.engine().store().facts(), nulls: search.chase.nulls_made() })
-            }
-        }
+        run().map_err(|limit| Stopped::new(limit, search.chase.engine().store().facts(), search.chase.nulls_made()))?;
+        Ok(search)
     }
 
     fn counterexample(&self, model: &Database) -> Counterexample {

@@ -84,7 +84,7 @@ impl Goal {
 
     /// The certain answers, if they have been read and none is missing.
     pub fn all_answers(&self) -> Option<&Solution> {
-        self.certain.as_ref().filter(|_| self.is_met())
+        if self.is_met() { self.certain.as_ref() } else { None }
     }
 
     fn holds(&self) -> bool {
@@ -176,10 +176,8 @@ impl Goal {
         let none = || Solution::empty(engine);
         let certain = self.certain.clone().unwrap_or_else(none);
         let Some(consistency) = consistency.filter(|_| self.is_met()) else {
-            return Finding::Open {
-                certain,
-                possible: if self.is_met() { Some(none()) } else { self.possible.clone() },
-            };
+            let possible = if self.is_met() { Some(none()) } else { self.possible.clone() };
+            return Finding::Open { certain, possible };
         };
         let model = if let Completeness::FiniteModel { depth } = consistency { Some(depth) } else { None };
         let proof = match self.depth.filter(|_| !self.holds()).max(model) {

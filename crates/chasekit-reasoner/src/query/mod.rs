@@ -31,8 +31,8 @@ mod scheduler;
 mod search;
 
 pub use approximation::Approximation;
+pub(crate) use claim::Claim;
 pub use claim::Counterexample;
-pub(crate) use claim::{Claim, Stop};
 pub use goal::{Completeness, Finding};
 pub use passes::{Passes, Strategy};
 pub use search::Search;

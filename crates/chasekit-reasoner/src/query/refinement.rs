@@ -47,10 +47,8 @@ struct Refinement {
 impl Refinement {
     fn approximation(self) -> Approximation {
         // 1, 2, 3, 4, 6, 8, 12, 16 and so on.
-        let depth = self
-            .level
-            .checked_sub(1)
-            .map_or(1, |level| (2 + level % 2).saturating_mul(2_u32.saturating_pow(level / 2)));
+        let after_first = |level: u32| (2 + level % 2).saturating_mul(2_u32.saturating_pow(level / 2));
+        let depth = self.level.checked_sub(1).map_or(1, after_first);
         let coarse =
             Approximation { depth, period: 1, history: 0, by_facts: false, by_family: false, has_spares: true };
         let fine = Approximation {
@@ -76,13 +74,8 @@ pub(super) struct Refinements {
 
 impl Default for Refinements {
     fn default() -> Self {
-        let refinements = [Keys::Coarse, Keys::Fine, Keys::ByFamily].map(|keys| Refinement {
-            keys,
-            level: 0,
-            failure: None,
-            goes_last: false,
-        });
-        Self { refinements, allowance: 0 }
+        let at_start = |keys| Refinement { keys, level: 0, failure: None, goes_last: false };
+        Self { refinements: [Keys::Coarse, Keys::Fine, Keys::ByFamily].map(at_start), allowance: 0 }
     }
 }
 

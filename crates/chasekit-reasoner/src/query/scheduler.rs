@@ -60,27 +60,6 @@ pub(super) struct Scheduler {
     input_facts: u64,
 }
 
-/// The steps that one query may take when it is asked of a chase that is going to go on.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct QueryBudget {
-    /// The steps for a Boolean query, which may hold already.
-    for_boolean: u64,
-    /// The steps for a query with an upper bound, which the chase has most likely reached.
-    for_bounded: u64,
-}
-
-impl QueryBudget {
-    pub fn for_goal(self, goal: &Goal) -> u64 {
-        if goal.has_upper_bound() {
-            self.for_bounded
-        } else if goal.query.is_boolean() {
-            self.for_boolean
-        } else {
-            0
-        }
-    }
-}
-
 impl Scheduler {
     pub fn new(rules: usize, input_facts: u64) -> Self {
         let mut scheduler = Self { rules: rules as u64, input_facts, ..Self::default() };
@@ -118,12 +97,15 @@ impl Scheduler {
         }
     }
 
-    /// The steps for reading answers off a chase that has taken `steps`, when the approximations have `budget`.
-    pub fn query_budget(&self, steps: u64, budget: u64) -> QueryBudget {
-        let for_boolean = steps / 16 + self.setup();
+    /// The steps for reading a goal's answers off a chase that has taken `steps` and is going to go on, when the
+    /// approximations have `budget`. That is worth it if the chase has most likely reached the goal's upper bound, or
+    /// if the query is Boolean, and so may hold already.
+    pub fn query_budget(&self, steps: u64, budget: u64) -> impl Fn(&Goal) -> u64 + use<> {
+        let brief = steps / 16 + self.setup();
         let is_brief = self.termination == Some(Termination::Ends) && steps < self.next_long_query;
-        let long = for_boolean.max(LEAST_LONG_QUERY).max(budget.saturating_mul(4));
-        QueryBudget { for_boolean, for_bounded: if is_brief { for_boolean } else { long } }
+        let for_bounded = if is_brief { brief } else { brief.max(LEAST_LONG_QUERY).max(budget.saturating_mul(4)) };
+        let for_unbounded = move |goal: &Goal| if goal.query.is_boolean() { brief } else { 0 };
+        move |goal| if goal.has_upper_bound() { for_bounded } else { for_unbounded(goal) }
     }
 
     /// Records that a query with an upper bound was asked of the chase when that had taken `steps`.

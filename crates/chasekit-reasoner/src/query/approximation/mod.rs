@@ -137,12 +137,8 @@ impl Reuse for NullReuse<'_> {
         let facts = self.profiles.as_mut().map_or(Ok(0), |profiles| profiles.of(frontier, engine, meter))?;
         if null.depth > self.approximation.depth && self.may_reuse[rule.rule] {
             let family = (self.approximation.by_family && null.depth > 1).then_some(null.family);
-            let key = hash((
-                null.depth % self.approximation.period,
-                self.history(frontier, self.approximation.history),
-                facts,
-                family,
-            ));
+            let history = self.history(frontier, self.approximation.history);
+            let key = hash((null.depth % self.approximation.period, history, facts, family));
             let first_null = self.nulls_of_key(rule, key, next_null);
             if first_null != next_null {
                 return Ok(Some(first_null));

@@ -140,12 +140,12 @@ impl Search {
     /// more, as it has each such place that the chase has yet to reach.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let own = once_for_each_place([self.warnings_alone.clone(), self.chase.warnings()].concat());
-        let of_fold = once_for_each_place(self.model_warnings.clone());
-        if own.len() >= of_fold.len() {
+        let of_model = once_for_each_place(self.model_warnings.clone());
+        if own.len() >= of_model.len() {
             return own;
         }
         let note = Draft::note("these matches were counted in a finite model, as the chase has not ended").done();
-        of_fold.into_iter().chain([note]).collect()
+        of_model.into_iter().chain([note]).collect()
     }
 
     /// The certain answers that the chase has now, for each query.

@@ -144,10 +144,10 @@ impl Search {
             self.scheduler.budget(steps)
         };
         let query_budget = self.scheduler.query_budget(steps, budget);
-        self.read_lower_bound(guard, |goal| query_budget.for_goal(goal))?;
+        self.read_lower_bound(guard, &query_budget)?;
         while self.wants_model() && self.turns.spent.saturating_add(self.refinements.next().1) <= budget {
             self.try_approximation(u64::MAX, guard)?;
-            self.read_lower_bound(guard, |goal| query_budget.for_goal(goal))?;
+            self.read_lower_bound(guard, &query_budget)?;
         }
         if self.goals.iter().any(Goal::has_upper_bound) {
             self.scheduler.note_long_query(steps);
