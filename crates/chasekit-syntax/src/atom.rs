@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use chasekit_diagnostic::{InputError, Span, invalid, too_large, unsupported};
+use chasekit_value::function::{AggregateKind, Function};
+use chasekit_value::{Value, is_word};
 
 use crate::limits::{MAX_ARITY, MAX_NESTING};
 use crate::metadata::{Location, Metadata};
-use crate::value::function::{AggregateKind, Function};
-use crate::value::{Value, is_word};
 
 /// An argument of an [`Atom`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

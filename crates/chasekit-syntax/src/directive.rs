@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use chasekit_diagnostic::Span;
-
-use crate::value::Column;
+use chasekit_value::Column;
 
 /// The format of an imported or exported file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,6 +1,7 @@
 //! Traversal of nested terms, and substitution in them.
 
-use crate::value::Value;
+use chasekit_value::Value;
+
 use crate::{Aggregate, Call, Term};
 
 /// Whether `term` is a variable or a constant.

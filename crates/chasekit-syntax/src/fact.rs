@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use chasekit_diagnostic::InputError;
-
-use crate::value::Value;
-use crate::value::convert::{self, FromValues, ToValues};
+use chasekit_value::Value;
+use chasekit_value::convert::{self, FromValues, ToValues};
 
 /// A ground atom: a predicate applied to constants and nulls.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -16,7 +16,6 @@ pub mod print;
 pub mod rule;
 #[cfg(feature = "serde")]
 mod serialize;
-pub mod value;
 
 pub use atom::{Aggregate, Atom, Call, Term};
 pub use directive::{Export, Format, Import, RdfSyntax, is_standard_input};
@@ -27,10 +26,10 @@ pub use rule::{Comparator, Comparison, Constraint, Equality, Literal, Query, Rul
 
 // Items that are defined elsewhere, under the paths by which the other crates still import them.
 pub use chasekit_diagnostic::{self as source, Diagnostic, InputError, InputErrorKind, Source, Span, markup};
-pub use value::cell::Column;
-pub use value::convert::{Columns, FromValue, FromValues, Iri, ToValue, ToValues};
-pub use value::function::AggregateKind;
-pub use value::{Dialect, Value, ValueKind, cell, convert, function};
+pub use chasekit_value::cell::Column;
+pub use chasekit_value::convert::{Columns, FromValue, FromValues, Iri, ToValue, ToValues};
+pub use chasekit_value::function::AggregateKind;
+pub use chasekit_value::{self as value, Dialect, Value, ValueKind, cell, convert, function};
 #[doc(hidden)]
 pub mod diagnostic {
     pub use chasekit_diagnostic::{DiagnosticBuilder as Draft, ErrorCollector as Faults, within};

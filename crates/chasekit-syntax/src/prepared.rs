@@ -3,10 +3,10 @@
 //! Each parameter is parsed as a constant that stands for its name, and that binding replaces.
 
 use chasekit_diagnostic::{InputError, invalid, list};
+use chasekit_value::convert::ToValues;
+use chasekit_value::{Tag, Value, decode};
 
 use crate::rule::{Statement, with_all_constants};
-use crate::value::convert::ToValues;
-use crate::value::{Tag, Value, decode};
 use crate::{Query, Term};
 
 /// A query that is parsed and checked once, and [bound](Self::bind) to other values each time it is asked.

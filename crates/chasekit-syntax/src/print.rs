@@ -2,10 +2,11 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
+use chasekit_value::text::print::{InDialect, Token, is_plain_name};
+use chasekit_value::{Column, Dialect, Tag, Value, encode};
+
 use crate::document::Functions;
 use crate::metadata::Metadata;
-use crate::value::text::print::{InDialect, Token, is_plain_name};
-use crate::value::{Column, Dialect, Tag, Value, encode};
 use crate::{
     Aggregate, Atom, Call, Comparator, Comparison, Constraint, Document, Equality, Export, Fact, Format, Import,
     Literal, Query, Rule, Term,

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::value::Value;
 use crate::{Atom, Constraint, Fact, Literal, Query, Rule, Term};
 
 macro_rules! as_text {
@@ -21,4 +20,4 @@ macro_rules! as_text {
     )*};
 }
 
-as_text!(Value, Term, Atom, Literal, Fact, Rule, Constraint, Query);
+as_text!(Term, Atom, Literal, Fact, Rule, Constraint, Query);

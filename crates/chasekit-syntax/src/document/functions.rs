@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, invalid, nearest, too_large};
+use chasekit_value::Value;
+use chasekit_value::function::{Datum, Failure, Function, OnNull};
 use indexmap::IndexMap;
 
 use crate::atom::check_function_name;
 use crate::expression::calls;
 use crate::rule::{Statement, check_test_atom};
-use crate::value::Value;
-use crate::value::function::{Datum, Failure, Function, OnNull};
 use crate::{Atom, Call, Literal, Term};
 
 /// The hint for an expression that has no value.

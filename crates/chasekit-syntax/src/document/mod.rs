@@ -18,11 +18,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use chasekit_diagnostic::{Diagnostic, InputError, Span};
+use chasekit_value::cell::constant_in;
+use chasekit_value::function::Function;
+use chasekit_value::{Dialect, Tag, Value, decode, encode};
 
 use crate::rule::{Statement, with_constants, with_head_atoms};
-use crate::value::cell::constant_in;
-use crate::value::function::Function;
-use crate::value::{Dialect, Tag, Value, decode, encode};
 use crate::{Atom, Constraint, Export, Fact, Import, Query, Rule};
 use parameters::Setting;
 use predicates::{Role, Use, uses};

@@ -3,12 +3,12 @@
 use std::collections::{HashMap, HashSet};
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, invalid, nearest};
+use chasekit_value::{Value, is_word};
 use indexmap::IndexMap;
 
 use super::functions::{Functions, NO_VALUE_HINT};
 use crate::Term;
 use crate::expression::variables;
-use crate::value::{Value, is_word};
 
 /// The definition that the caller has given a parameter, which overrides its `@parameter`.
 #[derive(Clone, Debug)]

@@ -1,7 +1,8 @@
 //! What the texts of a document have declared and its caller has set, apart from statements and predicates.
 
+use chasekit_value::{Dialect, Namespaces};
+
 use super::parameters::Parameters;
-use crate::value::{Dialect, Namespaces};
 
 /// The state that carries over from one text of a document to the next.
 #[derive(Clone, Debug, Default)]

@@ -11,6 +11,7 @@
 //! Constants have rules, and not only facts, so that a verdict takes them into account on every database.
 
 use chasekit_diagnostic::{InputError, Span, unsupported};
+use chasekit_value::Value;
 use indexmap::IndexSet;
 
 use super::signature::Signature;
@@ -18,7 +19,6 @@ use super::statements::Statements;
 use crate::limits::MAX_ATOMS;
 use crate::metadata::Metadata;
 use crate::rule::{Statement, written_constants};
-use crate::value::Value;
 use crate::{Atom, Fact, Query, Rule, Term};
 
 /// The label of the rules that are added for a `@top`.

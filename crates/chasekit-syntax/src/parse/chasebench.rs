@@ -1,9 +1,10 @@
 //! The text files of ChaseBench: dependencies (`body -> head .`), queries (`q(?x) <- body .`) and schemas.
 
+use chasekit_value::{Dialect, END_HINT, Parsed, Scanner, cell, is_word_char};
+
 use super::grammar::{Grammar, add_facts, quantify};
 use super::watch::Watch;
 use crate::rule::head::Head;
-use crate::value::{Dialect, END_HINT, Parsed, Scanner, cell, is_word_char};
 use crate::{Atom, Document, Literal, Query, Rule, Term};
 
 pub(super) struct ChaseBench<'a> {

@@ -4,14 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use chasekit_diagnostic::Span;
+use chasekit_value::text::rls;
+use chasekit_value::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Tag, Value, decode, is_word_char, literal};
 
 use super::dlgp_name;
 use super::grammar::{Grammar, Item, add_facts, quantify};
 use super::watch::Watch;
 use crate::rule::empty_body;
 use crate::rule::head::Head;
-use crate::value::text::rls;
-use crate::value::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Tag, Value, decode, is_word_char, literal};
 use crate::{Atom, Comparator, Comparison, Constraint, Document, Equality, Literal, Query, Rule, Term};
 
 pub(super) struct Dlgp<'a> {

@@ -1,8 +1,7 @@
 //! The names of DLGP, which are Turtle's: prefixed names, and IRIs that may be relative.
 
+use chasekit_value::{Namespaces, Parsed, Scanner, is_word_char};
 use oxiri::Iri;
-
-use crate::value::{Namespaces, Parsed, Scanner, is_word_char};
 
 /// Reads `<iri>`, if that comes next, and resolves it against the base of `names`.
 pub(super) fn iri(scanner: &mut Scanner<'_>, names: &Namespaces) -> Parsed<Option<String>> {

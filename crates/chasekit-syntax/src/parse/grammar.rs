@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use chasekit_diagnostic::{ErrorCollector, InputError, InputErrorKind, Span, invalid};
+use chasekit_value::{Dialect, Parsed, Scanner, is_word_char};
 use foldhash::HashSet;
 
 use super::recovery::recover;
@@ -12,7 +13,6 @@ use crate::expression::is_simple;
 use crate::metadata::{Location, Metadata};
 use crate::rule::empty_body;
 use crate::rule::head::Head;
-use crate::value::{Dialect, Parsed, Scanner, is_word_char};
 use crate::{Atom, Document, Equality, Fact, Literal, Rule, Term};
 
 const ONLY_IN_RLS: &str = "the body of an `.rls` rule can have `~p(?x)`, `?x < 3` and `?y = ?x + 1`";

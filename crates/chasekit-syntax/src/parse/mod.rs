@@ -15,17 +15,17 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Source, UNNAMED, invalid, span};
+use chasekit_value::text::rls::end_of_text;
+use chasekit_value::{Dialect, Namespaces, Parsed, Scanner, Value};
 
 use crate::document::{Functions, NO_VALUE_HINT};
 use crate::prepared::{PreparedQuery, placeholder};
 use crate::rule::{Statement, reading};
-use crate::value::text::rls::end_of_text;
-use crate::value::{Dialect, Namespaces, Parsed, Scanner, Value};
 use crate::{Atom, Constraint, Document, Fact, Literal, Query, Rule, Term};
 use grammar::Grammar;
 use rls::{Context, Rls};
 
-pub use crate::value::cell::constant_in;
+pub use chasekit_value::cell::constant_in;
 pub use watch::Watch;
 
 /// Adds the statements of `source`, in `dialect`, to `document`, within the limits of `watch`. After an error, the
@@ -48,9 +48,9 @@ pub fn into_document(
         Some(if document.settings.dialect.is_none_or(|known| known == dialect) { dialect } else { Dialect::Rls });
     let rules_before = document.rules().len();
     match dialect {
-        Dialect::Rls => Rls::document(scanner, watch, document),
         Dialect::Dlgp => dlgp::Dlgp::new(scanner, watch, Namespaces::default()).document(document),
         Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch }.statements(document),
+        _ => Rls::document(scanner, watch, document),
     }?;
     let has_equality = document.rules()[rules_before..].iter().any(|rule| !rule.equalities().is_empty());
     document.settings.has_dlgp |= dialect == Dialect::Dlgp;
@@ -67,13 +67,13 @@ pub fn queries(
     let scanner = Scanner::new(source, dialect);
     let mut found = Document::new();
     match dialect {
-        Dialect::Rls => {
+        Dialect::Dlgp => dlgp::Dlgp::new(scanner, None, document.settings.names.clone()).statements(&mut found)?,
+        Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch: None }.statements(&mut found)?,
+        _ => {
             for query in Rls::new(scanner, Context::of(document)).queries()? {
                 found.push_query(document.signature.with_tests_read(query)?)?;
             }
         }
-        Dialect::Dlgp => dlgp::Dlgp::new(scanner, None, document.settings.names.clone()).statements(&mut found)?,
-        Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch: None }.statements(&mut found)?,
     }
     let Some(first) = found.queries().first() else {
         let error = invalid("expected a query, found none").at(&span(source, 0..0), "");
@@ -168,7 +168,6 @@ from_str! {
     Term => |rls| rls.term();
     Atom => |rls| rls.atom();
     Literal => lone_literal;
-    Value => |rls| rls.constant();
     Fact => lone_fact;
     Rule => |rls| with_tests!(rls.rule()?);
     Constraint => |rls| with_tests!(rls.constraint()?);

@@ -1,7 +1,7 @@
 //! Error recovery: finds the end of a faulty statement by rough tokens, so that a dot inside a string is not taken for
 //! it.
 
-use crate::value::{Dialect, Scanner, is_word_char};
+use chasekit_value::{Dialect, Scanner, is_word_char};
 
 /// Moves `scanner` past the dot that ends the faulty statement at `start`.
 pub(super) fn recover(scanner: &mut Scanner<'_>, start: usize, dialect: Dialect) {

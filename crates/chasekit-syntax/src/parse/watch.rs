@@ -4,8 +4,8 @@ use std::cell::Cell;
 use std::fmt;
 
 use chasekit_diagnostic::too_large;
+use chasekit_value::{Parsed, encode};
 
-use crate::value::{Parsed, encode};
 use crate::{Fact, Term};
 
 /// The bytes that the parser allocates between two checks of the limits, which is about a millisecond of work.

@@ -1,7 +1,8 @@
 //! The comparison `true = true`, which stands for the body of a statement that is written without one.
 
+use chasekit_value::Value;
+
 use super::{Comparator, Comparison, Literal, Statement};
-use crate::value::Value;
 
 fn stand_in() -> Value {
     Value::from(true)

@@ -18,11 +18,11 @@ pub use scope::Scope;
 pub use statement::Statement;
 
 use chasekit_diagnostic::{InputError, Span, invalid};
+use chasekit_value::Value;
 
 use crate::atom::with_terms;
 use crate::expression::with_values;
 use crate::metadata::Location;
-use crate::value::Value;
 use crate::{Atom, Call, Term};
 use body::Body;
 use head::Head;

@@ -6,13 +6,13 @@ use std::fmt::Display;
 use chasekit_diagnostic::{
     DiagnosticBuilder, ErrorCollector, InputError, Span, find_word, invalid, nearest, too_large,
 };
+use chasekit_value::function::Function;
+use chasekit_value::{Tag, encode, is_word};
 
 use super::scope::Scope;
 use super::{Equality, Literal};
 use crate::expression::{aggregates, is_simple, variables};
 use crate::limits::{MAX_ARITY, MAX_ATOMS};
-use crate::value::function::Function;
-use crate::value::{Tag, encode, is_word};
 use crate::{Aggregate, Atom, Term};
 
 /// The head of a rule or a query, borrowed for the safety checks.

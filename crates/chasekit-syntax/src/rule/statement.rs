@@ -1,12 +1,12 @@
 //! What rules, constraints and queries have in common.
 
 use chasekit_diagnostic::Span;
+use chasekit_value::Value;
 
 use super::body::{Body, are_plain};
 use super::safety::Conclusion;
 use super::{Comparator, Equality, Literal, reading};
 use crate::expression::{aggregates, calls, is_simple};
-use crate::value::Value;
 use crate::{Aggregate, Atom, Call, Term};
 
 /// A borrowed view of a rule, a constraint or a query, for code that treats the three alike.

@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 
 use chasekit_diagnostic::invalid;
+use chasekit_value::{Parsed, is_word_char};
 
 use super::{ANONYMOUS, Rls};
 use crate::metadata::Metadata;
 use crate::parse::grammar::{Grammar, next_operator};
 use crate::rule::body::COMPARATORS;
-use crate::value::{Parsed, is_word_char};
 use crate::{Atom, Comparison, Equality, Literal, Term};
 
 impl Rls<'_> {

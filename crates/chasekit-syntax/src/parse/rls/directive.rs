@@ -1,11 +1,11 @@
 //! The directives of `.rls`: `@prefix`, `@base`, `@parameter`, `@import`, `@source`, `@export` and `@output`.
 
 use chasekit_diagnostic::DiagnosticBuilder;
+use chasekit_value::Parsed;
+use chasekit_value::text::rls;
 
 use super::Rls;
 use super::option::{Direction, Table};
-use crate::value::Parsed;
-use crate::value::text::rls;
 use crate::{Document, Export, Import};
 
 impl Rls<'_> {

@@ -3,15 +3,15 @@
 //! This is the only parser that recurses. It counts how deep it is, and stops at the limit on nesting.
 
 use chasekit_diagnostic::nearest;
+use chasekit_value::function::aggregate_named;
+use chasekit_value::text::rls;
+use chasekit_value::{Parsed, Value, ValueKind};
 
 use super::{ANONYMOUS, ParameterMode, Rls};
 use crate::atom::too_deep;
 use crate::limits::MAX_NESTING;
 use crate::parse::grammar::Grammar;
 use crate::print::OPERATORS;
-use crate::value::function::aggregate_named;
-use crate::value::text::rls;
-use crate::value::{Parsed, Value, ValueKind};
 use crate::{Aggregate, Call, Term};
 
 impl Rls<'_> {
@@ -106,7 +106,7 @@ impl Rls<'_> {
     }
 
     /// Reads a constant, and reports it to the lint if it is a name.
-    pub fn constant(&mut self) -> Parsed<Value> {
+    fn constant(&mut self) -> Parsed<Value> {
         let start = self.scanner.position();
         let value =
             rls::constant(&mut self.scanner, &self.context.names, self.parameter_mode == ParameterMode::Skimmed)?;

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, Span};
+use chasekit_value::{Value, is_word};
 
 use crate::rule::Statement;
-use crate::value::{Value, is_word};
 use crate::{Fact, Term};
 
 /// The most capitalised names that are looked at in one statement. Each is compared with all terms, and no rule that a

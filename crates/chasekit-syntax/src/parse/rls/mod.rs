@@ -11,13 +11,13 @@ mod source;
 mod table;
 
 use chasekit_diagnostic::{DiagnosticBuilder, ErrorCollector, InputError, InputErrorKind, Span};
+use chasekit_value::text::rls;
+use chasekit_value::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Value};
 
 use super::grammar::{Grammar, add_facts};
 use super::watch::Watch;
 use crate::document::{Functions, Parameters, Settings};
 use crate::rule::head::Head;
-use crate::value::text::rls;
-use crate::value::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Value};
 use crate::{Constraint, Document, Literal, Query, Rule, Term};
 use lint::VariableLint;
 

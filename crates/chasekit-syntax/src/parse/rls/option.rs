@@ -1,8 +1,8 @@
 //! The formats of `@import` and `@export`, and which options each takes.
 
 use chasekit_diagnostic::{Span, did_you_mean, find_word, invalid, list, unsupported};
+use chasekit_value::{Column, Parsed, Value};
 
-use crate::value::{Column, Parsed, Value};
 use crate::{Format, Import, RdfSyntax};
 
 const FORMATS: &str =

@@ -3,10 +3,10 @@
 //! The declarations are found by a [skim](super::skim). From then on, `$p` is read as its value.
 
 use chasekit_diagnostic::{Source, Span};
+use chasekit_value::{Dialect, Namespaces, Parsed, Scanner, Value};
 
 use super::{Context, ParameterMode, Rls};
 use crate::Term;
-use crate::value::{Dialect, Namespaces, Parsed, Scanner, Value};
 
 impl Rls<'_> {
     /// Evaluates each declared parameter that nothing has used, to report the errors in its definition.

@@ -3,6 +3,7 @@
 //! To *skim* a text is to parse it only for those, and no further than the last place where one could be.
 
 use chasekit_diagnostic::ErrorCollector;
+use chasekit_value::Dialect;
 use indexmap::IndexMap;
 
 use super::lint::VariableLint;
@@ -11,7 +12,6 @@ use crate::Document;
 use crate::parse::grammar::Grammar;
 use crate::parse::recovery::recover;
 use crate::parse::watch::Watch;
-use crate::value::Dialect;
 
 impl Rls<'_> {
     /// Adds the prefixes, base and parameters that the text declares to the parser's context, and leaves the scanner

@@ -1,12 +1,13 @@
 //! Rulewerk's way to import: `@source p[2] : load-csv("p.csv") .`
 
+use chasekit_value::text::rls;
+use chasekit_value::{Column, Parsed, is_word_char};
+
 use super::Rls;
 use super::option::{Direction, Table};
 use super::table::column_named;
 use crate::limits::MAX_ARITY;
 use crate::parse::grammar::Grammar;
-use crate::value::text::rls;
-use crate::value::{Column, Parsed, is_word_char};
 use crate::{Format, Import};
 
 const HINT: &str = "a source looks like `@source p[2] : load-csv(\"p.csv\") .`";

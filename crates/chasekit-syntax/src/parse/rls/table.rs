@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use chasekit_diagnostic::{Span, invalid};
+use chasekit_value::{Column, Parsed, Value, ValueKind};
 
 use super::Rls;
 use super::option::{Direction, Table};
@@ -11,7 +12,6 @@ use crate::document::NO_VALUE_HINT;
 use crate::expression::variables;
 use crate::limits::MAX_ATOMS;
 use crate::parse::grammar::Grammar;
-use crate::value::{Column, Parsed, Value, ValueKind};
 
 const TABLE_HINT: &str = "a table looks like `@import p :- csv { resource = \"p.csv\" } .`";
 const FORMAT_HINT: &str = "a format looks like `(any, string, int, double, skip)`";

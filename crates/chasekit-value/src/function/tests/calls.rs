@@ -1,9 +1,9 @@
 //! Calls with known results.
 
 use super::{built_in, call, data, datum, string, value};
-use crate::value::Value;
-use crate::value::function::{Datum, Failure, Function, OnNull};
-use crate::value::limits::MAX_TOKEN_BYTES;
+use crate::Value;
+use crate::function::{Datum, Failure, Function, OnNull};
+use crate::limits::MAX_TOKEN_BYTES;
 
 /// Calls, with `; ` or a line break between them. A result of `-` is no value.
 const NUMBERS: &str = "

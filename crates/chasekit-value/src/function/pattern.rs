@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use regex::{Regex, RegexBuilder};
 
 use super::{Datum, text};
-use crate::value::limits::{MAX_PATTERN_BYTES, MAX_REGEX_BYTES};
+use crate::limits::{MAX_PATTERN_BYTES, MAX_REGEX_BYTES};
 
 /// The size limit under which a pattern is compiled first. Most fit: a Unicode class such as `\w` takes about a fifth
 /// of it.

@@ -7,8 +7,8 @@ use chasekit_diagnostic::{
     DiagnosticBuilder, InputError, InputErrorKind, Source, Span, invalid, too_large, unsupported,
 };
 
-use crate::value::limits::MAX_TOKEN_BYTES;
-use crate::value::{Dialect, is_word_char};
+use crate::limits::MAX_TOKEN_BYTES;
+use crate::{Dialect, is_word_char};
 
 /// The result of parsing a part of a text.
 pub type Parsed<T> = Result<T, InputError>;

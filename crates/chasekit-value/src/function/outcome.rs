@@ -7,8 +7,8 @@ use super::Datum;
 pub enum Failure {
     /// The function is not defined for the arguments of the call.
     NoValue,
-    /// The result would be a text past [`MAX_TOKEN_BYTES`](crate::value::limits::MAX_TOKEN_BYTES), or the arguments are
-    /// past [`MAX_LEVENSHTEIN_PRODUCT`](crate::value::limits::MAX_LEVENSHTEIN_PRODUCT).
+    /// The result would be a text past [`MAX_TOKEN_BYTES`](crate::limits::MAX_TOKEN_BYTES), or the arguments are
+    /// past [`MAX_LEVENSHTEIN_PRODUCT`](crate::limits::MAX_LEVENSHTEIN_PRODUCT).
     TooLarge,
 }
 

@@ -5,7 +5,7 @@ mod calls;
 mod properties;
 
 use super::{Datum, Failure, Function};
-use crate::value::{self, Tag, Value, XSD, decode};
+use crate::{Tag, Value, XSD, decode};
 
 /// Reads `1`, `1.5`, `1.5f`, `true`, `'a'`, `'a'@en`, `1.5^decimal`, `<a>`, `_:a`, or `_:0` for a null of the chase.
 fn value(word: &str) -> Value {

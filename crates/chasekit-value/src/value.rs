@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use chasekit_diagnostic::{InputError, invalid};
 
-use crate::value::literal::{self, Encoded};
-use crate::value::{Tag, XSD, is_word};
+use crate::literal::{self, Encoded};
+use crate::{Tag, XSD, is_word};
 
 /// The kind of a [`Value`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

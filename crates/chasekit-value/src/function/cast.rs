@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::number::nearest_double;
 use super::text::{self, check_size};
 use super::{Datum, Outcome};
-use crate::value::{Tag, Value, XSD};
+use crate::{Tag, Value, XSD};
 
 const LANGUAGE_STRING: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#langString";
 

@@ -1,8 +1,10 @@
 //! Reads the constants of `.rls`: strings, numbers, nulls, and bare, prefixed and bracketed names.
 
-use chasekit_diagnostic::Span;
+use std::str::FromStr;
 
-use crate::value::{END_HINT, Namespaces, Parsed, Scanner, Tag, Value, XSD, decode, is_word_char, literal};
+use chasekit_diagnostic::{InputError, Source, Span, UNNAMED};
+
+use crate::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Tag, Value, XSD, decode, is_word_char, literal};
 
 /// Reads a constant: a literal, a null, a number or a name. Names expand by `names`, and an undeclared prefix is
 /// ignored if `is_lenient`.
@@ -145,4 +147,15 @@ pub fn name_or_boolean(iri: String, written: &Span) -> Value {
 
 fn is_name_char(c: char) -> bool {
     is_word_char(c) || c == '%'
+}
+
+impl FromStr for Value {
+    type Err = InputError;
+
+    fn from_str(text: &str) -> Result<Self, InputError> {
+        let source = Source::new(UNNAMED, text);
+        let mut scanner = Scanner::new(&source, Dialect::Rls);
+        let value = constant(&mut scanner, &Namespaces::default(), false)?;
+        end_of_text(&mut scanner).map(|()| value)
+    }
 }

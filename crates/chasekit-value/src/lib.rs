@@ -13,18 +13,22 @@
 //! | [`cell`] | How it is read from and written to a cell of a table |
 //! | [`convert`] | Which Rust types it converts to and from |
 //! | [`function`] | Its unboxed form [`Datum`](function::Datum), its order, and the built-ins and aggregates on it |
+//!
+//! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
 pub mod cell;
 pub mod convert;
 pub mod function;
 pub mod limits;
 pub mod literal;
-mod repr;
+#[cfg(feature = "serde")]
+mod serialize;
 mod tag;
 pub mod text;
+mod value;
 
 pub use cell::Column;
 pub use literal::{XSD, is_word, is_word_char};
-pub use repr::{Value, ValueKind, decode, encode};
 pub use tag::Tag;
 pub use text::{Dialect, END_HINT, Namespaces, Parsed, Scanner};
+pub use value::{Value, ValueKind, decode, encode};

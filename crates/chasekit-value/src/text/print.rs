@@ -4,7 +4,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use crate::value::{Dialect, Tag, Value, XSD};
+use crate::{Dialect, Tag, Value, XSD};
 
 /// Writes `text` with `\uXXXX` in place of control characters, backslashes and the characters in `special`.
 fn escape(f: &mut Formatter<'_>, text: &str, special: &str) -> fmt::Result {

@@ -4,8 +4,8 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 
 use super::Failure::{self, NoValue, TooLarge};
 use super::{Datum, Outcome, grapheme};
-use crate::value::limits::{MAX_LEVENSHTEIN_PRODUCT, MAX_TOKEN_BYTES};
-use crate::value::{Tag, Value, ValueKind, decode};
+use crate::limits::{MAX_LEVENSHTEIN_PRODUCT, MAX_TOKEN_BYTES};
+use crate::{Tag, Value, ValueKind, decode};
 
 /// The characters that `URIENCODE` escapes: all but the unreserved ones of RFC 3986.
 const URI_ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');

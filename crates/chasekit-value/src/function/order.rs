@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 
 use super::Datum;
 use super::number::nearest_double;
-use crate::value::Tag;
+use crate::Tag;
 
 /// The most digits that a double has after the point. The least positive one is 2^-1074.
 const FRACTION_DIGITS: usize = 1074;

@@ -4,8 +4,8 @@ use proptest::prelude::*;
 use proptest::sample::subsequence;
 
 use super::{awkward, data, datum};
-use crate::value::function::AggregateKind::{self, Count, Max, Min, Sum};
-use crate::value::function::{Accumulator, Datum, aggregate_named, order};
+use crate::function::AggregateKind::{self, Count, Max, Min, Sum};
+use crate::function::{Accumulator, Datum, aggregate_named, order};
 
 fn fold(kind: AggregateKind, values: &[Datum]) -> Option<Datum> {
     let mut accumulator = Accumulator::new(kind);

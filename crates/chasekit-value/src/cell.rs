@@ -4,8 +4,8 @@
 
 use std::borrow::Cow;
 
-use crate::value::literal::{self, Encoded};
-use crate::value::{Dialect, Tag, Value, XSD, decode, is_word};
+use crate::literal::{self, Encoded};
+use crate::{Dialect, Tag, Value, XSD, decode, is_word};
 
 /// The type of a table's column, which says how its cells are read or written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -9,7 +9,7 @@ use std::fmt::{self, Display, Formatter};
 use super::number::{self, OnIntegers, OnReals};
 use super::text::{self, Text};
 use super::{Datum, Failure, Outcome, cast, grapheme, order};
-use crate::value::Tag;
+use crate::Tag;
 use Arity::{Any, Either, Exactly};
 use Body::{
     Bits, Cast, Compute, Distance, Equal, Fold, IsConstant, IsNull, Map, OnText, OnTexts, Order, Pattern, Show, Test,

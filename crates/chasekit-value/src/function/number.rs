@@ -4,7 +4,7 @@
 //! double and rounded after each step, which for `+ - * /` is the same as computing in float.
 
 use super::{Datum, Failure, Outcome};
-use crate::value::Tag;
+use crate::Tag;
 
 pub(super) type OnIntegers = fn(i64, i64) -> Option<i64>;
 pub(super) type OnReals = fn(f64, f64) -> f64;

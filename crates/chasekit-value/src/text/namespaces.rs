@@ -3,7 +3,7 @@
 use chasekit_diagnostic::nearest;
 use indexmap::IndexMap;
 
-use crate::value::{Parsed, Scanner};
+use crate::{Parsed, Scanner};
 
 /// The prefixes and the base IRI that expand short names.
 #[derive(Clone, Debug, Default)]

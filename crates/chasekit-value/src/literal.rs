@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::value::Tag;
+use crate::Tag;
 
 /// The namespace of XML Schema's datatypes.
 pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";

@@ -23,7 +23,7 @@ use std::fmt::{self, Debug, Formatter};
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
-use crate::value::Value;
+use crate::Value;
 use built_in::{Arity, BUILT_INS, Body, BuiltIn};
 use outcome::Outcome;
 

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::io::Write;
 
-use crate::value::literal::{FALSE, TRUE};
-use crate::value::{Tag, Value, XSD, decode, encode};
+use crate::literal::{FALSE, TRUE};
+use crate::{Tag, Value, XSD, decode, encode};
 
 /// What follows [`XSD`] in the canonical text of a float, before the digits.
 const FLOAT: &str = "float\"";

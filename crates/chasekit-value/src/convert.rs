@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use chasekit_diagnostic::{InputError, invalid, within};
 
-use crate::value::{Tag, Value, ValueKind, decode};
+use crate::{Tag, Value, ValueKind, decode};
 
 /// Marks a text as a name, such as `alice` or `<http://example.org/alice>` in a rule. A bare text is a string, such as
 /// `"alice"`, and the two are different values.

@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 
 use super::{awkward, built_in};
-use crate::value::function::{Datum, Failure, Function, OnNull};
-use crate::value::{Tag, Value, XSD, encode};
+use crate::function::{Datum, Failure, Function, OnNull};
+use crate::{Tag, Value, XSD, encode};
 
 /// All lists of up to three awkward values, with fewer choices for the third.
 fn argument_lists() -> Vec<Vec<Datum>> {
