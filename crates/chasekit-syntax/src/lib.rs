@@ -32,5 +32,5 @@ pub use chasekit_value::function::AggregateKind;
 pub use chasekit_value::{self as value, Dialect, Value, ValueKind, cell, convert, function};
 #[doc(hidden)]
 pub mod diagnostic {
-    pub use chasekit_diagnostic::{DiagnosticBuilder as Draft, ErrorCollector as Faults, within};
+    pub use chasekit_diagnostic::{DiagnosticBuilder as Draft, ErrorCollector as Faults, *};
 }
