@@ -23,7 +23,7 @@ use chasekit_plan::{Occurrence, RuleIndex};
 use crate::chase::{Chase, Existential, RuleKind};
 use crate::homomorphism::Visibility;
 use crate::join::{Clause, Pattern, Slot};
-use crate::store::{RelationId, Store, Tick};
+use crate::store::{RelationId, Store, Timestamp};
 
 /// A Datalog clause that derives rows in a chase.
 #[derive(Debug)]
@@ -89,7 +89,7 @@ pub(crate) struct Earlier<'a> {
     pub relation: RelationId,
     number: usize,
     /// When that row was added.
-    pub tick: Tick,
+    pub tick: Timestamp,
 }
 
 impl Visibility for Earlier<'_> {
@@ -97,7 +97,7 @@ impl Visibility for Earlier<'_> {
         if relation == self.relation {
             self.number
         } else if self.index.level(relation) == self.index.level(self.relation) {
-            self.store.rows_before(relation, self.tick)
+            self.store.relation(relation).rows_before(self.tick)
         } else {
             // A rule for the row reads no relation of a higher level.
             usize::MAX
@@ -127,7 +127,7 @@ impl DerivationIndex {
                 index.add_clause(clause.clone(), number);
             }
         }
-        let count = chase.engine().store.relations_after(0).count();
+        let count = chase.engine().store.relations().ids_from(0).count();
         index.levels = index.find_levels(count, chase.rules.tgds.len());
         index.derivers = (0..count).map(|relation| index.cheapest_first(relation)).collect();
         index
@@ -196,6 +196,6 @@ impl DerivationIndex {
 
     /// The rows that are earlier than the row `number` of `relation`.
     pub fn earlier<'a>(&'a self, relation: RelationId, number: usize, store: &'a Store) -> Earlier<'a> {
-        Earlier { index: self, store, relation, number, tick: store.tick_of(relation, number) }
+        Earlier { index: self, store, relation, number, tick: store.relation(relation).timestamp_of(number) }
     }
 }

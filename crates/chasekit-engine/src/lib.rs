@@ -50,4 +50,4 @@ pub use join::{Clause, Matcher, Pattern};
 pub use maintenance::{ChaseSnapshot, Invalidation, MaintainedChase};
 pub use proof::{Claim, Inference, Miss, Prover, Reason};
 pub use store::{Batch, Cursor, Delta, MAX_ROWS, Mark, Mark as Snapshot, RelationId, Role, Rows, Store, ones};
-pub use term::{Classes, Dictionary, Hashed, Id, MAX_NULLS, Newcomers, Row, Texts};
+pub use term::{Classes, Dictionary, Hashed, Id, MAX_NULLS, PendingConstants, Row, Texts};

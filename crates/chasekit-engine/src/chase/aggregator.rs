@@ -29,7 +29,7 @@ impl Aggregator {
         let mut memory = Memory::default();
         let mut calculator = Calculator { dictionary, memory: &mut memory, meter };
         let (mut rows, warnings) = self.aggregation.apply(store.rows(self.tuples), classes, &mut calculator)?;
-        memory.provisional.admit(&mut [rows.ids_mut()], dictionary, meter.guard())?;
+        memory.provisional.make_permanent(&mut [rows.ids_mut()], dictionary, meter.guard())?;
         store.report(meter.guard())?;
         store.extend_all(&[(self.relation, &rows)], meter)?;
         self.warnings = warnings;

@@ -65,7 +65,7 @@ impl Existential {
     #[inline]
     pub(super) fn follow_merges(&mut self, classes: &Classes) {
         for id in &mut self.registers[..self.clause.frontier] {
-            *id = classes.root(*id);
+            *id = classes.representative(*id);
         }
     }
 
@@ -134,7 +134,7 @@ impl Existential {
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         let numbers = (first_null..).take(self.clause.existentials().len());
-        let roots: Row = numbers.map(|number| engine.classes.root(Id::null(number))).collect();
+        let roots: Row = numbers.map(|number| engine.classes.representative(Id::null(number))).collect();
         self.apply_with(|offset| roots[offset], engine, meter)
     }
 

@@ -178,7 +178,7 @@ impl Setup<'_> {
         let id = engine.constant(&value)?;
         Ok(*self.pins.entry(value).or_insert_with(|| {
             let relation = engine.store.add_relation(1, Role::Hidden);
-            engine.store.insert(relation, std::iter::once(engine.classes.root(id)));
+            engine.store.insert(relation, std::iter::once(engine.classes.representative(id)));
             relation
         }))
     }

@@ -25,7 +25,7 @@ impl Deltas {
     /// Takes the rows past `cursor` as the deltas, and says whether there is anything to join.
     #[inline]
     pub fn take(&mut self, cursor: Cursor, store: &mut Store) -> bool {
-        while let Some(delta) = store.next_delta(cursor) {
+        while let Some(delta) = store.cursors_mut().next_delta(cursor) {
             if self.first_new.len() <= delta.relation.index() {
                 self.first_new.resize(delta.relation.index() + 1, u32::MAX);
             }
@@ -39,7 +39,7 @@ impl Deltas {
     /// again.
     pub fn put_back(&mut self, cursor: Cursor, store: &mut Store) -> Vec<usize> {
         for delta in &self.of_relations {
-            store.put_back(cursor, delta);
+            store.cursors_mut().put_back(cursor, delta);
         }
         std::mem::take(&mut self.started_rules)
     }

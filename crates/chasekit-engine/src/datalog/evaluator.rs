@@ -44,7 +44,7 @@ impl Datalog {
     /// An evaluator without rules, with a cursor of its own in `store`.
     pub fn new(store: &mut Store) -> Self {
         Self {
-            cursor: store.add_cursor(),
+            cursor: store.cursors_mut().add(),
             rules: Vec::new(),
             body_index: BodyIndex::default(),
             wasteful: Vec::new(),
@@ -68,7 +68,7 @@ impl Datalog {
 
     fn push(&mut self, rule: Rule, store: &mut Store) {
         for atom in &rule.clause.body {
-            store.follow(self.cursor, atom.relation);
+            store.cursors_mut().follow(self.cursor, atom.relation);
         }
         self.body_index.add(self.rules.len(), &rule.clause);
         self.rules.push(rule);

@@ -18,7 +18,7 @@ impl Selection {
     /// `listed`.
     #[inline]
     pub fn of_live(rows: &Rows, range: Range<usize>, listed: &mut Vec<u32>) -> Self {
-        if rows.survivors().is_none_or(|(_, rest)| rest <= range.start) {
+        if rows.live_rows().is_none_or(|(_, rest)| rest <= range.start) {
             return Self { start: range.start, end: range.end, is_listed: false };
         }
         Self::list(rows.live(range).map(|number| number as u32), listed)

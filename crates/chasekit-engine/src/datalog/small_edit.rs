@@ -92,7 +92,7 @@ fn allowance(
     let mut lacking = 0;
     for delta in atoms {
         let plan = &rule.prepare(delta.atom.index, store, meter)?.plan;
-        lacking = lacking.max(store.far_behind(&plan.indexes).unwrap_or(0));
+        lacking = lacking.max(store.relations().large_lag(&plan.indexes, meter.guard().thresholds()).unwrap_or(0));
     }
     Ok((lacking as u64).checked_sub(rule.search_steps).filter(|&steps| steps > 0))
 }

@@ -41,7 +41,7 @@ impl FinishedTask {
     /// Adds the constants that the task has computed to `dictionary`, and puts their lasting ids into its rows.
     pub fn intern_constants(&mut self, dictionary: &mut Dictionary, guard: &Guard) -> Result<(), Limit> {
         let mut lists: Vec<&mut [Id]> = self.rows.iter_mut().map(Rows::ids_mut).collect();
-        self.provisional.admit(&mut lists, dictionary, guard)?;
+        self.provisional.make_permanent(&mut lists, dictionary, guard)?;
         guard.claim(0)
     }
 }

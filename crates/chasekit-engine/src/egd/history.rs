@@ -7,14 +7,14 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::{HashMap, HashSet};
 
-use crate::store::{Probe, RelationId, Store, Tick};
+use crate::store::{Probe, RelationId, Store, Timestamp};
 use crate::term::{Classes, Id, Row};
 
 /// One merge of two representatives.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Merge {
     /// The time of the merge. It is later than the rows of the EGD's match, and earlier than the rewritten rows.
-    pub tick: Tick,
+    pub tick: Timestamp,
     /// The term that the merge has replaced by the other.
     pub loser: Id,
     /// Twice the number of the EGD, plus 1 if the loser was the right side of its equality.
@@ -68,10 +68,14 @@ impl History {
     #[inline]
     pub(super) fn add(&mut self, egd: usize, terms: [Id; 2], loser: Id, store: &mut Store) {
         if self.merges.is_empty() {
-            self.retracted.extend(store.removed_rows());
+            self.retracted.extend(store.relations().tombstones());
         }
         self.replaced.take();
-        self.merges.push(Merge { tick: store.tick(), loser, side: 2 * egd as u32 + u32::from(loser == terms[1]) });
+        self.merges.push(Merge {
+            tick: store.next_timestamp(),
+            loser,
+            side: 2 * egd as u32 + u32::from(loser == terms[1]),
+        });
     }
 
     /// Notes that relations were cut back to their input facts. `withdrawn` are the rows of those relations that are
@@ -91,9 +95,10 @@ impl History {
             let mut replaced = ReplacedRows { lost_in, ..ReplacedRows::default() };
             // After a cut, the number of a retracted row may be that of a later one.
             let is_retracted = |&(relation, number): &(RelationId, usize)| {
-                self.retracted.contains(&(relation, number)) && store.tick_of(relation, number) < first_merge.tick
+                self.retracted.contains(&(relation, number))
+                    && store.relation(relation).timestamp_of(number) < first_merge.tick
             };
-            for (relation, number) in store.removed_rows().filter(|row| !is_retracted(row)) {
+            for (relation, number) in store.relations().tombstones().filter(|row| !is_retracted(row)) {
                 let row = store.rows(relation).row(number);
                 if let Some(index) = row.iter().filter_map(|&id| replaced.merge_of(id)).min() {
                     let merge = self.merges[index];

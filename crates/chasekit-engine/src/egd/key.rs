@@ -169,8 +169,8 @@ impl Key {
             for (&column, &id) in side.key.iter().zip(key.unwrap_or_default()) {
                 probe[column as usize] = Some(id);
             }
-            let mut numbers = store.first_that_fit(side.relation, &probe, most);
-            numbers.retain(|&number| (number as usize) < store.heard(cursor, side.relation));
+            let mut numbers = store.relation(side.relation).first_matches(&probe, most);
+            numbers.retain(|&number| (number as usize) < store.cursors().position(cursor, side.relation));
             numbers
         };
         let sides = &self.shape.sides[..if self.shape.is_symmetric { 1 } else { 2 }];

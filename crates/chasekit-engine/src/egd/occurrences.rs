@@ -50,7 +50,7 @@ impl Occurrences {
     /// An empty index, which is going to read all rows of `store` through `cursor`. It lists nulls, and constants too
     /// if `lists_constants`.
     pub fn new(lists_constants: bool, cursor: Cursor, store: &mut Store) -> Self {
-        store.unfollow_all(cursor);
+        store.cursors_mut().unfollow_all(cursor);
         Self {
             cursor,
             relations: 0,
@@ -67,14 +67,14 @@ impl Occurrences {
 
     /// Lists the rows that were added to `store` since the last call, and returns the number of steps that this took.
     pub fn catch_up(&mut self, store: &mut Store) -> usize {
-        for relation in store.relations_after(self.relations) {
-            if store.role(relation) != Role::Matches {
-                store.follow(self.cursor, relation);
+        for relation in store.relations().ids_from(self.relations) {
+            if store.relation(relation).role() != Role::Matches {
+                store.cursors_mut().follow(self.cursor, relation);
             }
             self.relations += 1;
         }
         let mut steps = 0;
-        while let Some(delta) = store.next_delta(self.cursor) {
+        while let Some(delta) = store.cursors_mut().next_delta(self.cursor) {
             let rows = store.rows(delta.relation);
             steps += delta.rows.len() * rows.steps_per_row();
             for number in rows.live(delta.rows) {

@@ -59,7 +59,7 @@ impl EgdRewriter {
             history: History::default(),
             triggers: EgdTriggers::new(store),
             occurrences: None,
-            occurrence_cursor: store.add_cursor(),
+            occurrence_cursor: store.cursors_mut().add(),
             merges_names,
             clash: None,
             stale_rows: Vec::new(),
@@ -98,7 +98,7 @@ impl EgdRewriter {
             self.measure_if_due(engine, meter)?;
             let Some(EgdTrigger { egd, terms }) = trigger else { break };
             // Earlier merges may have replaced the terms while the trigger waited.
-            let terms = terms.map(|id| engine.classes.root(id));
+            let terms = terms.map(|id| engine.classes.representative(id));
             if terms[0] != terms[1] {
                 if !self.can_merge(terms, engine) {
                     self.clash = Some(EgdTrigger { egd, terms });
@@ -142,7 +142,7 @@ impl EgdRewriter {
             // A row that has the loser twice is listed twice.
             if store.rows(relation).is_live(number) {
                 self.fresh_row.clear();
-                self.fresh_row.extend(store.rows(relation).row(number).iter().map(|&id| classes.root(id)));
+                self.fresh_row.extend(store.rows(relation).row(number).iter().map(|&id| classes.representative(id)));
                 store.remove(relation, number);
                 store.insert(relation, self.fresh_row.iter().copied());
                 steps += 8 + self.fresh_row.len();
@@ -183,7 +183,7 @@ impl EgdRewriter {
         store.return_to_checkpoint();
         self.triggers.regroup(changed, store);
         if self.occurrences.take().is_some() {
-            store.unfollow_all(self.occurrence_cursor);
+            store.cursors_mut().unfollow_all(self.occurrence_cursor);
         }
         self.history = History::default();
         self.clash = None;

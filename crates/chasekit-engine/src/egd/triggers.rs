@@ -43,7 +43,7 @@ pub(crate) struct EgdTriggers {
 
 impl EgdTriggers {
     pub fn new(store: &mut Store) -> Self {
-        let cursor = store.add_cursor();
+        let cursor = store.cursors_mut().add();
         Self { cursor, keys: IndexMap::default(), sources: HashMap::default(), unread: None, waiting: VecDeque::new() }
     }
 
@@ -89,7 +89,7 @@ impl EgdTriggers {
     }
 
     fn read(&mut self, relation: RelationId, source: TriggerSource, store: &mut Store) {
-        store.follow(self.cursor, relation);
+        store.cursors_mut().follow(self.cursor, relation);
         self.sources.entry(relation).or_default().push(source);
     }
 
@@ -112,7 +112,7 @@ impl EgdTriggers {
     }
 
     fn next_delta(&mut self, store: &mut Store) -> Option<Delta> {
-        let delta = store.next_delta(self.cursor)?;
+        let delta = store.cursors_mut().next_delta(self.cursor)?;
         // A first load would else make the table grow again and again.
         for source in &self.sources[&delta.relation] {
             if let (0, TriggerSource::Key { key, .. }) = (delta.rows.start, source) {
@@ -153,7 +153,7 @@ impl EgdTriggers {
     /// Hands the unread rest of the current delta back to the cursor.
     pub fn interrupt(&mut self, store: &mut Store) {
         if let Some(delta) = self.unread.take() {
-            store.put_back(self.cursor, &delta);
+            store.cursors_mut().put_back(self.cursor, &delta);
         }
     }
 

@@ -21,14 +21,14 @@ pub struct Difference {
 impl Engine {
     /// Makes [`changes`](Self::changes) count from the present facts. Before the first call, it counts from no facts.
     pub fn forget_changes(&mut self) {
-        self.store.open_ledger();
-        self.classes.note_names();
+        self.store.reset_change_log();
+        self.classes.reset_baseline();
     }
 
     /// The name and the changes of each predicate whose facts have changed since
     /// [`forget_changes`](Self::forget_changes).
     pub fn changes(&self) -> impl Iterator<Item = (&str, Difference)> {
-        let renamed: HashSet<Id> = self.classes.renamed_roots().collect();
+        let renamed: HashSet<Id> = self.classes.renamed_representatives().collect();
         let all = self.predicates().map(move |(name, relation)| (name, self.difference(relation, &renamed)));
         all.filter(|(_, difference)| !difference.added.is_empty() || !difference.removed.is_empty())
     }
@@ -36,12 +36,12 @@ impl Engine {
     /// The changes of `relation`. `renamed` has the representatives whose classes have got other names.
     fn difference(&self, relation: RelationId, renamed: &HashSet<Id>) -> Difference {
         let log = self.store.rows(relation);
-        let old = self.store.old_rows(relation);
+        let old = self.store.change_log().baseline_len(relation);
         // A row that has stayed can stand for other facts than it did, if its terms have got other names by a merge.
         let stayed = log.live(0..if renamed.is_empty() { 0 } else { old }).map(|number| log.row(number));
         let renamed: Vec<&[Id]> = stayed.filter(|row| row.iter().any(|id| renamed.contains(id))).collect();
 
-        let before = self.store.gone_rows(relation).chain(renamed.iter().copied());
+        let before = self.store.change_log().removed(relation).chain(renamed.iter().copied());
         let before = before.flat_map(|row| self.classes.old_named_rows(row));
         let mut gone: IndexSet<Row, RandomState> = before.map(|row| Row::from_slice(&row)).collect();
         let mut difference = Difference { added: Rows::new(log.arity()), removed: Rows::new(log.arity()) };

@@ -171,7 +171,7 @@ impl Database {
         let row: Vec<Id> = fact.values().iter().map(|value| self.intern(value)).collect::<Result<_, _>>()?;
         let Engine { store, classes, .. } = &mut self.engine;
         self.sources.begin(relation, store, file);
-        let roots = row.iter().map(|&id| classes.root(id));
+        let roots = row.iter().map(|&id| classes.representative(id));
         let is_new = !store.contains(relation, roots.clone());
         if is_new {
             if store.facts() >= meter.guard().most_facts() {
@@ -187,13 +187,13 @@ impl Database {
 
     /// The row of representatives that `fact` is stored as, if the database holds it.
     pub fn locate(&self, fact: &Fact) -> Option<Row> {
-        self.locate_as_given(fact).map(|(_, row)| self.engine.classes.roots(&row))
+        self.locate_as_given(fact).map(|(_, row)| self.engine.classes.representatives(&row))
     }
 
     /// The relation of `fact` and the ids of its values, if the database holds it. The ids need not be representatives.
     pub(crate) fn locate_as_given(&self, fact: &Fact) -> Option<(RelationId, Row)> {
         let (relation, row) = self.row_as_given(fact)?;
-        let roots = row.iter().map(|&id| self.engine.classes.root(id));
+        let roots = row.iter().map(|&id| self.engine.classes.representative(id));
         self.engine.store.contains(relation, roots).then_some((relation, row))
     }
 
@@ -210,7 +210,7 @@ impl Database {
         let (relation, row) = self.row_as_given(fact)?;
         let store = &self.engine.store;
         let number = || match self.engine.classes.merges() {
-            0 => store.number_of(relation, &row),
+            0 => store.relation(relation).number_of(&row),
             // A merge may have removed the row as it was given, and no index has it then.
             _ => self.inputs.prefix_numbers(relation, store).find(|&it| store.rows(relation).row(it) == &row[..]),
         };
@@ -231,10 +231,11 @@ impl Database {
     /// `is_derived`, and merges to any if the program `has_egds`.
     pub(crate) fn seal_inputs(&mut self, has_egds: bool, is_derived: impl Fn(RelationId) -> bool) {
         let store = &self.engine.store;
-        let can_grow = |&relation: &RelationId| has_egds || is_derived(relation) || store.role(relation) != Role::Facts;
+        let can_grow =
+            |&relation: &RelationId| has_egds || is_derived(relation) || store.relation(relation).role() != Role::Facts;
         self.inputs.seal(self.engine.predicates().map(|(_, relation)| relation).filter(can_grow), has_egds, store);
         // The order of the derived rows matters to DRed and to proofs, so the clock of the store starts here.
-        self.engine.store.tick();
+        self.engine.store.next_timestamp();
     }
 
     /// A copy without rules or merges, with the same ids, and only the input facts of the predicates that `keep` accepts.
@@ -246,7 +247,7 @@ impl Database {
         let mut engine = Engine::default();
         (engine.dictionary, engine.labels) = (self.engine.dictionary.clone(), self.engine.labels.clone());
         for (name, old) in self.engine.predicates().filter(|(name, _)| keep(name)) {
-            let new = engine.declare_as(name, store.rows(old).arity(), store.role(old));
+            let new = engine.declare_as(name, store.rows(old).arity(), store.relation(old).role());
             for row in self.input_rows(old) {
                 engine.store.insert(new, row.iter().copied());
                 engine.store.measure_if_due(meter.guard())?;
@@ -274,7 +275,7 @@ impl Database {
                 }
                 new.engine.store.insert(relation, row.iter().copied());
             }
-            new.engine.store.inherit_ledger(relation, store, old);
+            new.engine.store.inherit_change_log(relation, store, old);
         }
         new.engine.classes = self.engine.classes.unmerged();
         new.engine.dictionary = self.engine.dictionary;

@@ -54,7 +54,7 @@ impl Inputs {
     /// predicate that is declared later gets an empty prefix.
     pub fn seal(&mut self, relations: impl Iterator<Item = RelationId>, has_egds: bool, store: &Store) {
         self.is_sealed = true;
-        self.prefixes = store.relations_after(0).map(|relation| self.prefix_by_role(relation, store)).collect();
+        self.prefixes = store.relations().ids_from(0).map(|relation| self.prefix_by_role(relation, store)).collect();
         self.has_egds = has_egds;
         for relation in relations {
             self.prefixes[relation.index()] = store.rows(relation).len() as u32;
@@ -67,7 +67,7 @@ impl Inputs {
     }
 
     fn prefix_by_role(&self, relation: RelationId, store: &Store) -> u32 {
-        if !self.is_sealed || store.role(relation) == Role::Facts && !self.has_egds { WHOLE_LOG } else { 0 }
+        if !self.is_sealed || store.relation(relation).role() == Role::Facts && !self.has_egds { WHOLE_LOG } else { 0 }
     }
 
     fn prefix(&self, relation: RelationId, store: &Store) -> u32 {
@@ -184,13 +184,14 @@ impl Inputs {
             lost.extend(merged.map(|number| Row::from_slice(log.row(number))));
         }
         for row in lost.iter().map(|row| &row[..]).chain(self.later_rows(relation)) {
-            store.insert(relation, row.iter().map(|&id| classes.root(id)));
+            store.insert(relation, row.iter().map(|&id| classes.representative(id)));
         }
     }
 
     /// Updates the row numbers and, with `rename`, the ids of the input facts after `store` was compacted.
     pub fn renumber(&mut self, renumbering: &Renumbering, rename: impl Fn(Id) -> Id, store: &Store) {
-        for (relation, prefix) in store.relations_after(0).zip(&mut self.prefixes).filter(|it| *it.1 != WHOLE_LOG) {
+        for (relation, prefix) in store.relations().ids_from(0).zip(&mut self.prefixes).filter(|it| *it.1 != WHOLE_LOG)
+        {
             *prefix = renumbering.kept_before(relation, *prefix as usize) as u32;
         }
         for (&relation, set) in &mut self.withdrawn {

@@ -11,7 +11,7 @@ use super::state::Engine;
 use crate::control::{Limit, Meter};
 use crate::function::{Aggregation, Calculator, Loss};
 use crate::join::{Break, Clause, Dropped, Facts, Flow, Goal, Scratch, Slot, Source, found, plan};
-use crate::store::{MAX_ROWS, Reader, RowSet, Rows};
+use crate::store::{MAX_ROWS, QueryCatalog, RowSet, Rows};
 use crate::term::{Id, MAX_NULLS, Provisional, Row};
 
 /// The number of new answers after which their memory is reported to the guard.
@@ -161,7 +161,7 @@ impl Engine {
         let (tag, text) = value::encode(value);
         let null = self.find_null(tag, text, MAX_NULLS);
         let id = null.map_or_else(|| provisional.intern(tag, text, &self.dictionary), Ok)?;
-        Ok(self.classes.root(id))
+        Ok(self.classes.representative(id))
     }
 
     /// Lowers `query`, so that each predicate has the number of its relation. One without a relation of its arity is unknown.
@@ -315,7 +315,7 @@ impl<'a, 'm> QueryRun<'a, 'm> {
         if clause.body.iter().any(|atom| store.rows(atom.relation).count() == 0) {
             return Ok(false);
         }
-        let mut reader = Reader::new(store);
+        let mut reader = QueryCatalog::new(store);
         let plan = plan(Goal { needed, ..Goal::of_body(clause) }, &mut reader, self.meter)?;
         let facts = Facts::all(reader.view(self.meter)?, dictionary);
         self.scratch.begin(&plan, clause, &[]);

@@ -53,7 +53,7 @@ impl Default for Engine {
         let mut store = Store::default();
         Self {
             datalog: Datalog::new(&mut store),
-            watch: store.add_cursor(),
+            watch: store.cursors_mut().add(),
             store,
             dictionary: Dictionary::default(),
             classes: Classes::default(),
@@ -118,18 +118,18 @@ impl Engine {
 
     /// Adds a cursor, which [follows](Self::follow) no relation yet.
     pub fn add_cursor(&mut self) -> Cursor {
-        self.store.add_cursor()
+        self.store.cursors_mut().add()
     }
 
     /// Makes `cursor` yield the rows of `relation` as [deltas](Self::next_delta), from the first row on.
     pub fn follow(&mut self, cursor: Cursor, relation: RelationId) {
-        self.store.follow(cursor, relation);
+        self.store.cursors_mut().follow(cursor, relation);
     }
 
     /// Takes the rows of one followed relation that `cursor` has not yielded yet.
     #[inline]
     pub fn next_delta(&mut self, cursor: Cursor) -> Option<Delta> {
-        self.store.next_delta(cursor)
+        self.store.cursors_mut().next_delta(cursor)
     }
 
     /// Reports the size of the store to `guard`, and fails if that exceeds a limit.
@@ -228,7 +228,7 @@ impl Engine {
     /// its deltas under the number `watcher`.
     pub fn add_watched(&mut self, arity: usize, watcher: usize) -> RelationId {
         let relation = self.store.add_relation(arity, Role::Matches);
-        self.store.follow(self.watch, relation);
+        self.store.cursors_mut().follow(self.watch, relation);
         self.watchers.resize(relation.index() + 1, watcher as u32);
         relation
     }
@@ -238,7 +238,7 @@ impl Engine {
     #[inline]
     pub fn take_new_rows(&mut self) -> impl Iterator<Item = NewRows> {
         std::iter::from_fn(|| {
-            let Delta { relation, rows } = self.store.next_delta(self.watch)?;
+            let Delta { relation, rows } = self.store.cursors_mut().next_delta(self.watch)?;
             Some(NewRows { watcher: self.watchers[relation.index()], rows: rows.start as u32..rows.end as u32 })
         })
     }

@@ -103,9 +103,9 @@ impl Aggregation {
             if let Some(result) = accumulator.finish() {
                 registers.clear();
                 registers.extend_from_slice(&tuples.row(first)[..self.key_len()]);
-                registers.push(classes.root(calculator.id(&result)?));
+                registers.push(classes.representative(calculator.id(&result)?));
                 for argument in &self.arguments {
-                    row.extend(argument.id(&registers, calculator)?.map(|id| classes.root(id)));
+                    row.extend(argument.id(&registers, calculator)?.map(|id| classes.representative(id)));
                 }
             }
             if row.len() == self.arguments.len() { rows.push(row.iter().copied()) } else { dropped.add(first) }

@@ -55,7 +55,7 @@ impl<'a> Search<'a, '_> {
         // If only older rows are visible, candidates with numbers spare a search for the age of each.
         let is_cut_off = self.visible.end(atom.relation) < store.rows(atom.relation).len();
         if let Some(live) = best.live.as_mut().filter(|live| is_cut_off && !live.are_numbered()) {
-            *live = store.search(atom.relation, &self.probe(atom));
+            *live = store.relation(atom.relation).search(&self.probe(atom));
         }
         Ok(best)
     }
@@ -74,7 +74,7 @@ impl<'a> Search<'a, '_> {
         let mut best = None;
         let mut unindexed: SmallVec<[usize; 4]> = SmallVec::new();
         for index in self.open_atoms() {
-            match store.find_at_once(self.atoms[index].relation, &self.probe(&self.atoms[index])) {
+            match store.relation(self.atoms[index].relation).indexed_candidates(&self.probe(&self.atoms[index])) {
                 Some(live) => offer(&mut best, index, live),
                 None => unindexed.push(index),
             }
@@ -82,8 +82,8 @@ impl<'a> Search<'a, '_> {
         // An atom without an index takes a scan, which pays only if the best so far has many candidates.
         for index in unindexed {
             let atom = &self.atoms[index];
-            if best.as_ref().is_none_or(|best| store.is_worth_a_search(atom.relation, best.len)) {
-                offer(&mut best, index, store.search(atom.relation, &self.probe(atom)));
+            if best.as_ref().is_none_or(|best| store.relation(atom.relation).is_worth_a_search(best.len)) {
+                offer(&mut best, index, store.relation(atom.relation).search(&self.probe(atom)));
             }
         }
         best.expect("a search branches only while an atom is open")

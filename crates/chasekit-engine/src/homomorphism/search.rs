@@ -233,7 +233,8 @@ impl<'a, 'm> Search<'a, 'm> {
         let row: SmallVec<[Id; 4]> = probe.iter().flatten().copied().collect();
         let is_it =
             |&number: &u32| (number as usize) < end && fits(store.rows(atom.relation).row(number as usize), &probe);
-        store.has_before(atom.relation, &row, end) || self.visible.removed(atom.relation, &probe).iter().any(is_it)
+        store.relation(atom.relation).contains_before(&row, end)
+            || self.visible.removed(atom.relation, &probe).iter().any(is_it)
     }
 
     /// Whether the search has come to the same open literals before, with the same values for all that it still needs.
@@ -263,7 +264,8 @@ impl<'a, 'm> Search<'a, 'm> {
         // that last led to one before the many others.
         let is_long = one_is_enough && choice.len > MANY_CANDIDATES;
         let last = if is_long { self.context.shared.last_rows.get(atom).cloned() } else { None };
-        let last = last.filter(|row| fits(row, &self.probe(atom)) && store.has_before(atom.relation, row, end));
+        let last =
+            last.filter(|row| fits(row, &self.probe(atom)) && store.relation(atom.relation).contains_before(row, end));
         self.finish(choice.index);
         let mut try_row = |row: &[Id]| {
             let bound = self.context.bindings.variables().len();

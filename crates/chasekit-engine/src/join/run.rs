@@ -117,7 +117,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
     /// The bucket that `lookup` finds under the values in the registers.
     #[inline(always)]
     pub fn bucket(&self, lookup: &Lookup) -> SetView<'a> {
-        self.facts.view.group(lookup.index, values(&lookup.key, self.registers))
+        self.facts.view.postings(lookup.index, values(&lookup.key, self.registers))
     }
 
     #[inline(always)]
@@ -200,7 +200,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
     /// Runs the loop `step` over all live rows of its relation.
     fn scan(&mut self, step: &'a RowLoop) -> Flow {
         let rows = self.facts.view.rows(step.relation);
-        let Some((survivors, rest)) = rows.survivors() else { return self.rows(step, 0..rows.len() as u32) };
+        let Some((survivors, rest)) = rows.live_rows() else { return self.rows(step, 0..rows.len() as u32) };
         // Tombstones lie only before `rest`, where the store keeps the live rows as a set.
         self.rows_of_bucket(step, survivors)?;
         self.rows(step, rest as u32..rows.len() as u32)
@@ -213,7 +213,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
                 self.rows(step, numbers.iter().copied())
             }
             SetView::Sorted(numbers) => numbers.chunks(ROWS_PREFETCHED).try_for_each(|numbers| {
-                self.facts.view.rows(step.relation).warm(numbers);
+                self.facts.view.rows(step.relation).prefetch(numbers);
                 self.rows(step, numbers.iter().copied())
             }),
             SetView::Bits(bits) => self.rows(step, bits.iter()),

@@ -44,7 +44,7 @@ impl Checkpoint {
         let engine = &mut chase.database.engine;
         let classes = std::mem::take(&mut engine.classes);
         engine.store.set_checkpoint();
-        engine.classes.note_names();
+        engine.classes.reset_baseline();
         Self {
             datalog: engine.datalog.status(),
             trigger_search: chase.rules.trigger_search.status(),

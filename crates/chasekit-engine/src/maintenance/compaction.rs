@@ -54,7 +54,10 @@ impl Compaction {
         let (true, Some(then)) = (std::mem::take(&mut self.has_garbage), self.baseline) else { return };
         let now = Usage::of(&chase.database);
         let garbage = now.lost_rows - then.lost_rows + now.names.saturating_sub(then.names);
-        if garbage > SPARE_ROWS && garbage > SPARE_ROWS + (chase.engine().store.size() + then.names) / GARBAGE_DIVISOR {
+        if garbage > SPARE_ROWS
+            && garbage
+                > SPARE_ROWS + (chase.engine().store.relations().compaction_steps() + then.names) / GARBAGE_DIVISOR
+        {
             compact(chase, dred);
             self.baseline = Some(Usage::of(&chase.database));
         }

@@ -147,7 +147,9 @@ struct Candidate {
 
 impl Candidate {
     fn number(&self, store: &Store) -> usize {
-        *self.number.get_or_init(|| store.number_of(self.relation, &self.row).expect("a candidate is in the store"))
+        *self
+            .number
+            .get_or_init(|| store.relation(self.relation).number_of(&self.row).expect("a candidate is in the store"))
     }
 }
 
@@ -292,7 +294,7 @@ impl Deletion<'_, '_> {
             let Some(given) = Bindings::of(clause, trigger, &frontier) else { continue };
             // A trigger without a number was deleted itself.
             if search.first(PartialMatch { clause, given, visible: &AllRows }, engine.read_context(), meter)?.is_none()
-                && let Some(number) = engine.store.number_of(trigger.relation, &frontier)
+                && let Some(number) = engine.store.relation(trigger.relation).number_of(&frontier)
             {
                 chase.agenda.deferred.push(NewRows { watcher: tgd as u32, rows: number as u32..number as u32 + 1 });
             }

@@ -31,7 +31,7 @@ impl Prover<'_, '_> {
         reason: Reason,
     ) -> Result<Option<Draft>, Limit> {
         let Aggregate { clause, aggregation, .. } = aggregate;
-        let row = self.engine.classes.roots(row);
+        let row = self.engine.classes.representatives(row);
         let key = (std::ptr::from_ref(aggregation).addr(), aggregation.key_columns().map(|it| row[it.0]).collect());
         if !self.groups.contains_key(&key) {
             let groups = self.groups_like(aggregate, &row)?;

@@ -11,14 +11,14 @@ use crate::derivation::Earlier;
 use crate::egd::ReplacedRows;
 use crate::homomorphism::{Bindings, Visibility};
 use crate::join::Slot;
-use crate::store::{Probe, RelationId, Store, Tick};
+use crate::store::{Probe, RelationId, Store, Timestamp};
 use crate::term::Id;
 
 /// Shows a homomorphism search only the rows that a step of a proof may rest on.
 pub(super) struct Before<'a> {
     pub store: &'a Store,
     /// If set, only the rows that were added before this time are visible.
-    pub tick: Option<Tick>,
+    pub tick: Option<Timestamp>,
     /// If set, only the rows that are earlier than one row are visible.
     pub row: Option<Earlier<'a>>,
     /// If set, the rows that merges have replaced are visible too.
@@ -30,7 +30,7 @@ impl Visibility for Before<'_> {
         let by_order = self.row.as_ref().map_or(usize::MAX, |row| row.end(relation));
         let is_own = self.row.as_ref().is_some_and(|row| row.relation == relation);
         match self.tick {
-            Some(tick) if !is_own => by_order.min(self.store.rows_before(relation, tick)),
+            Some(tick) if !is_own => by_order.min(self.store.relation(relation).rows_before(tick)),
             _ => by_order,
         }
     }
@@ -46,13 +46,13 @@ impl<'a> Prover<'a, '_> {
         self.meter.tick(16)?;
         let database = &self.chase.database;
         let store = &self.engine.store;
-        let number = store.number_of(relation, row).or_else(|| self.replaced_number(relation, row));
+        let number = store.relation(relation).number_of(row).or_else(|| self.replaced_number(relation, row));
         if let Some(given) = database.inputs.find(relation, row, || number, store) {
             let file = given.number.and_then(|number| database.sources.of(relation, number));
             return Ok(Draft::new(Reason::Input(file.cloned()), []));
         }
         let number = number.expect("a premise that is no input is in its log");
-        let tick = store.tick_of(relation, number);
+        let tick = store.relation(relation).timestamp_of(number);
         if let Some(draft) = self.rewritten(relation, row, tick) {
             return Ok(draft);
         }
@@ -121,7 +121,7 @@ impl<'a> Prover<'a, '_> {
         reason: Reason,
     ) -> Result<Option<Draft>, Limit> {
         let chase = self.chase;
-        let tick = before.row.as_ref().map_or(Tick::default(), |row| row.tick);
+        let tick = before.row.as_ref().map_or(Timestamp::default(), |row| row.tick);
         let (tgds, store) = (&chase.rules.tgds, &self.engine.store);
         let Some(application) = chase.applications.of_fact(atom, row, |id| self.root_at(id, tick), tgds, store) else {
             return Ok(None);
@@ -147,7 +147,9 @@ impl<'a> Prover<'a, '_> {
     /// Whether `premise` is a row that `before` shows, or a merge that came before its time.
     fn is_before(&self, premise: &Node, before: &Before<'_>) -> bool {
         match premise {
-            Node::Fact(relation, row) => self.engine.store.has_before(*relation, row, before.end(*relation)),
+            Node::Fact(relation, row) => {
+                self.engine.store.relation(*relation).contains_before(row, before.end(*relation))
+            }
             Node::Merge(number) => before.tick.is_some_and(|tick| self.merges()[*number].tick < tick),
             Node::Conclusion => false,
         }

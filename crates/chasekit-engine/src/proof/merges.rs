@@ -8,7 +8,7 @@ use super::prover::{Draft, Node, Prover};
 use crate::control::Limit;
 use crate::egd::{Egd, Merge};
 use crate::homomorphism::Bindings;
-use crate::store::{RelationId, Tick};
+use crate::store::{RelationId, Timestamp};
 use crate::term::{Id, Row};
 
 impl<'a> Prover<'a, '_> {
@@ -35,7 +35,7 @@ impl<'a> Prover<'a, '_> {
     }
 
     /// The representative that `term` had at the time `tick`.
-    pub(super) fn root_at(&self, term: Id, tick: Tick) -> Id {
+    pub(super) fn root_at(&self, term: Id, tick: Timestamp) -> Id {
         let merges = self.merges_of(term, None).map(|number| &self.merges()[number]);
         merges.take_while(|merge| merge.tick < tick).last().map_or(term, |merge| merge.winner(&self.engine.classes))
     }
@@ -73,7 +73,7 @@ impl<'a> Prover<'a, '_> {
     }
 
     /// The step for `row` of `relation`, if a merge before `tick` has made it out of another row.
-    pub(super) fn rewritten(&self, relation: RelationId, row: &[Id], tick: Tick) -> Option<Draft> {
+    pub(super) fn rewritten(&self, relation: RelationId, row: &[Id], tick: Timestamp) -> Option<Draft> {
         let (merge, number) =
             self.replaced?.source(relation, row).filter(|&(merge, _)| self.merges()[merge].tick < tick)?;
         self.swapping(relation, self.engine.store.rows(relation).row(number).into(), vec![merge])
@@ -81,26 +81,28 @@ impl<'a> Prover<'a, '_> {
 
     /// The step for `row` of `relation`, if it is an input fact that was stored with the representatives that its terms
     /// had at `tick`.
-    pub(super) fn rewritten_input(&mut self, relation: RelationId, row: &[Id], tick: Tick) -> Option<Draft> {
+    pub(super) fn rewritten_input(&mut self, relation: RelationId, row: &[Id], tick: Timestamp) -> Option<Draft> {
         let database = &self.chase.database;
         let classes = &self.engine.classes;
         self.replaced?;
         self.merged_inputs.entry(relation).or_insert_with(|| {
             let mut by_roots = HashMap::<Row, Vec<_>>::default();
-            for given in database.input_rows(relation).filter(|given| given.iter().any(|&id| classes.root(id) != id)) {
-                by_roots.entry(classes.roots(given)).or_default().push(given);
+            for given in
+                database.input_rows(relation).filter(|given| given.iter().any(|&id| classes.representative(id) != id))
+            {
+                by_roots.entry(classes.representatives(given)).or_default().push(given);
             }
             by_roots
         });
         let is_it = |given: &&&[Id]| given.iter().map(|&id| self.root_at(id, tick)).eq(row.iter().copied());
-        let given = *self.merged_inputs[&relation].get(&classes.roots(row))?.iter().find(is_it)?;
+        let given = *self.merged_inputs[&relation].get(&classes.representatives(row))?.iter().find(is_it)?;
         let merges = given.iter().zip(row).flat_map(|(&then, &now)| self.merges_of(then, Some(now)));
         self.swapping(relation, given.into(), merges.collect())
     }
 
     /// Adds the step for a fact that is held, and returns its index. The terms of `row` need not be representatives.
     pub(super) fn under_names(&mut self, relation: RelationId, row: Row) -> Result<usize, Limit> {
-        let roots = self.engine.classes.roots(&row);
+        let roots = self.engine.classes.representatives(&row);
         let database = &self.chase.database;
         let number = self.replaced_number(relation, &row);
         if roots == row

@@ -74,7 +74,7 @@ impl Unifier {
         if atom.predicate() != fact.predicate() || atom.terms().len() != fact.values().len() {
             return None;
         }
-        let root = |value: &Value| database.find(value).map(|id| database.engine.classes.root(id));
+        let root = |value: &Value| database.find(value).map(|id| database.engine.classes.representative(id));
         let are_equal =
             |left: &Value, right: &Value| left == right || root(left).is_some_and(|it| root(right) == Some(it));
         let mut values = Vec::new();

@@ -120,7 +120,7 @@ impl Relation {
         if let Some(timeline) = &mut self.timeline {
             timeline.truncate(len);
         }
-        if self.rows.len() > REBUILD_ROWS + 4 * len && self.rows.survivors().is_none() {
+        if self.rows.len() > REBUILD_ROWS + 4 * len && self.rows.live_rows().is_none() {
             return self.rebuild(len);
         }
         self.unindex(len..self.rows.len(), len);

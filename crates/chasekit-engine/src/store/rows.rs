@@ -62,7 +62,7 @@ impl Rows {
     /// If any row is removed: the numbers of the live rows below some bound, and that bound, from which all rows are
     /// live.
     #[inline]
-    pub(crate) fn survivors(&self) -> Option<(SetView<'_>, usize)> {
+    pub(crate) fn live_rows(&self) -> Option<(SetView<'_>, usize)> {
         self.tombstones.as_deref().map(Tombstones::live_rows)
     }
 
@@ -111,7 +111,7 @@ impl Rows {
 
     /// Prefetches the rows with `numbers`: it reads a little of each in one go, so that the cache misses overlap.
     #[inline]
-    pub(crate) fn warm(&self, numbers: &[u32]) {
+    pub(crate) fn prefetch(&self, numbers: &[u32]) {
         let first_id = |&number: &u32| self.ids.get(number as usize * self.arity).map_or(0, |id| id.0);
         std::hint::black_box(numbers.iter().map(first_id).fold(0, u32::wrapping_add));
     }
@@ -135,7 +135,7 @@ impl Rows {
 
     /// The numbers of the removed rows, ascending.
     pub(super) fn removed(&self) -> impl Iterator<Item = usize> {
-        (0..self.survivors().map_or(0, |(_, rest)| rest)).filter(|&number| !self.is_live(number))
+        (0..self.live_rows().map_or(0, |(_, rest)| rest)).filter(|&number| !self.is_live(number))
     }
 
     /// The ids of the rows with `numbers`, end to end.

@@ -213,7 +213,7 @@ impl Harness {
         }
         let check = |view: View<'_>, index: IndexId| {
             for (key, members) in &lists {
-                assert!(view.group(index, ids(key)).to_vec().iter().eq(members), "{shape:?} at {key:?}");
+                assert!(view.postings(index, ids(key)).to_vec().iter().eq(members), "{shape:?} at {key:?}");
             }
         };
         if self.rng.bool() {
@@ -319,7 +319,7 @@ fn an_index_that_a_stopped_query_left_unfinished_is_finished_by_the_next() {
     let odd_ones = |guard: &Guard| {
         let mut catalog = QueryCatalog::new(&store);
         let index = catalog.index(relation, Shape::values_of(0, 2));
-        catalog.view(&mut guard.meter()).map(|view| view.group(index, ids(&[1])).len())
+        catalog.view(&mut guard.meter()).map(|view| view.postings(index, ids(&[1])).len())
     };
     let hurried = guard(1);
     hurried.allow_steps(10);

@@ -55,7 +55,7 @@ impl<'a> View<'a> {
 
     /// The posting list of `key` in the index `id`.
     #[inline(always)]
-    pub fn group(self, id: IndexId, key: impl Iterator<Item = Id> + Clone) -> SetView<'a> {
+    pub fn postings(self, id: IndexId, key: impl Iterator<Item = Id> + Clone) -> SetView<'a> {
         let rows = self.rows(id.relation);
         self.index(id).postings(rows, key)
     }

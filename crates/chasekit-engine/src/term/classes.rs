@@ -28,7 +28,7 @@ pub struct Classes {
     names: HashMap<Id, Names>,
     merged_nulls: usize,
     merged_constants: usize,
-    /// The names that representatives had at the [baseline](Self::note_names) of the change log, for those whose names
+    /// The names that representatives had at the [baseline](Self::reset_baseline) of the change log, for those whose names
     /// may have changed since. It is `None` until a baseline is set.
     old_names: Option<HashMap<Id, Names>>,
 }
@@ -36,7 +36,7 @@ pub struct Classes {
 impl Classes {
     /// The representative of the class of `id`, which stands for the class in the store.
     #[inline]
-    pub fn root(&self, mut id: Id) -> Id {
+    pub fn representative(&self, mut id: Id) -> Id {
         while let Some(parent) = self.parents.get(id) {
             id = parent;
         }
@@ -50,8 +50,8 @@ impl Classes {
 
     /// The representative of each term of `row`.
     #[inline]
-    pub(crate) fn roots(&self, row: &[Id]) -> Row {
-        row.iter().map(|&id| self.root(id)).collect()
+    pub(crate) fn representatives(&self, row: &[Id]) -> Row {
+        row.iter().map(|&id| self.representative(id)).collect()
     }
 
     /// Unites the classes of two representatives, so that `winner` represents both. `loser` must be a null, unless both
@@ -110,7 +110,7 @@ impl Classes {
 
     /// One name of the class of `id`, which is the same for all of its terms.
     pub fn name(&self, id: Id) -> Id {
-        self.names_of(&self.root(id))[0]
+        self.names_of(&self.representative(id))[0]
     }
 
     /// The names of the class with the representative `root`.
@@ -119,13 +119,14 @@ impl Classes {
     }
 
     /// Makes the present names the baseline against which changes are reported.
-    pub(crate) fn note_names(&mut self) {
+    pub(crate) fn reset_baseline(&mut self) {
         self.old_names = Some(HashMap::default());
     }
 
     /// The terms that were representatives at the baseline and still are, but whose classes have other names now.
-    pub(crate) fn renamed_roots(&self) -> impl Iterator<Item = Id> {
-        let is_renamed = |(root, old): &(&Id, &Names)| self.root(**root) == **root && self.names_of(root) != &old[..];
+    pub(crate) fn renamed_representatives(&self) -> impl Iterator<Item = Id> {
+        let is_renamed =
+            |(root, old): &(&Id, &Names)| self.representative(**root) == **root && self.names_of(root) != &old[..];
         self.old_names.iter().flatten().filter(is_renamed).map(|(&root, _)| root)
     }
 
@@ -211,7 +212,7 @@ mod tests {
         let mut classes = Classes::default();
         classes.merge(Id::null(3), Id::null(7));
         classes.merge(Id::null(5), Id::null(7));
-        assert_eq!([classes.root(Id::null(3)), classes.name(Id::null(5))], [Id::null(7), Id::null(3)]);
+        assert_eq!([classes.representative(Id::null(3)), classes.name(Id::null(5))], [Id::null(7), Id::null(3)]);
         classes.merge(Id::null(7), Id::null(4));
         assert_eq!(classes.name(Id::null(4)), Id::null(3));
         classes.merge(Id::null(4), Id(0));

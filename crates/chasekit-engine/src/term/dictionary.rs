@@ -1,7 +1,7 @@
 //! The encoding half of the dictionary: from constants to ids.
 //!
 //! A dictionary has no lock. Many threads intern constants in two steps: each looks its constants up and keeps the
-//! unknown ones as [`Newcomers`], and then one thread [interns](Dictionary::admit) those in a fixed order. So ids are
+//! unknown ones as [`PendingConstants`], and then one thread [interns](Dictionary::intern_all) those in a fixed order. So ids are
 //! dense, and the same on any number of threads.
 
 use std::hash::BuildHasher;
@@ -44,14 +44,14 @@ pub struct Hashed<'a> {
 
 /// Constants that one thread did not find in a dictionary, and that wait to be interned. They may repeat.
 #[derive(Debug, Default)]
-pub struct Newcomers {
+pub struct PendingConstants {
     /// For each constant: its hash, its tag, and where it ends in `text`.
     entries: Vec<(u32, Tag, usize)>,
     text: String,
 }
 
-impl Newcomers {
-    /// Adds `constant`, and returns its position among the ids that [`Dictionary::admit`] will give.
+impl PendingConstants {
+    /// Adds `constant`, and returns its position among the ids that [`Dictionary::intern_all`] will give.
     pub fn push(&mut self, constant: Hashed<'_>) -> usize {
         self.text.push_str(constant.text);
         self.entries.push((constant.hash, constant.tag, self.text.len()));
@@ -113,7 +113,7 @@ impl Dictionary {
     }
 
     /// Interns the `pending` constants in order, and returns their ids.
-    pub fn admit(&mut self, pending: &Newcomers) -> Result<Vec<Id>, Limit> {
+    pub fn intern_all(&mut self, pending: &PendingConstants) -> Result<Vec<Id>, Limit> {
         pending.iter().map(|constant| self.intern_hashed(constant)).collect()
     }
 
@@ -189,10 +189,10 @@ mod tests {
     #[test]
     fn pending_constants_that_repeat_get_one_id() {
         let mut dictionary = Dictionary::default();
-        let mut pending = Newcomers::default();
+        let mut pending = PendingConstants::default();
         for text in ["a", "", "a", "b"] {
             pending.push(Hashed { hash: dictionary.hash(text), tag: Tag::String, text });
         }
-        assert_eq!(dictionary.admit(&pending), Ok(vec![Id(0), Id(1), Id(0), Id(2)]));
+        assert_eq!(dictionary.intern_all(&pending), Ok(vec![Id(0), Id(1), Id(0), Id(2)]));
     }
 }

@@ -11,7 +11,7 @@ mod row;
 mod texts;
 
 pub use classes::Classes;
-pub use dictionary::{Dictionary, Hashed, Newcomers};
+pub use dictionary::{Dictionary, Hashed, PendingConstants};
 pub(crate) use id::PAST_LAST_ID;
 pub use id::{Id, MAX_NULLS};
 pub(crate) use labels::Labels;

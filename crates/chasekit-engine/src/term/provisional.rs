@@ -1,7 +1,7 @@
 //! Provisional ids, for the constants that a join computes while the shared dictionary is read-only.
 //!
 //! They go on from the last id of the dictionary. So no stored row has one, and a lookup with one rightly fails. Only
-//! those that end up in a derived row are ever [interned](Provisional::admit) for good.
+//! those that end up in a derived row are ever [interned](Provisional::make_permanent) for good.
 
 use chasekit_syntax::Value;
 use chasekit_syntax::value::{self, Tag};
@@ -73,7 +73,12 @@ impl Provisional {
     /// Interns in `shared` the provisional constants that occur in `lists`, replaces their ids there by the permanent
     /// ones, and forgets all provisional ids. `guard` is told of the memory that this takes. On an error, the lists
     /// stay as they are.
-    pub fn admit(&mut self, lists: &mut [&mut [Id]], shared: &mut Dictionary, guard: &Guard) -> Result<(), Limit> {
+    pub fn make_permanent(
+        &mut self,
+        lists: &mut [&mut [Id]],
+        shared: &mut Dictionary,
+        guard: &Guard,
+    ) -> Result<(), Limit> {
         let Some(own) = self.own.as_ref().map(|own| own.texts()) else { return Ok(()) };
         let bytes = shared.bytes();
         let mut permanent: Vec<Option<Id>> = vec![None; own.len()];
@@ -120,7 +125,7 @@ mod tests {
 
         shared.intern(Tag::String, "other").unwrap();
         let mut row = [kept, old, Id::null(0), again];
-        provisional.admit(&mut [&mut row], &mut shared, &crate::testing::guard(1)).unwrap();
+        provisional.make_permanent(&mut [&mut row], &mut shared, &crate::testing::guard(1)).unwrap();
         assert_eq!(row.map(|id| shared.value(id).to_string()), ["\"kept\"", "\"old\"", "_:0", "\"kept\""]);
         assert_eq!(shared.find(Tag::String, "unused"), None);
     }

@@ -1,6 +1,6 @@
 //! A batch of rows, before and after its values are encoded as ids.
 
-use chasekit_engine::{Dictionary, Limit, Newcomers, Rows};
+use chasekit_engine::{Dictionary, Limit, PendingConstants, Rows};
 use chasekit_syntax::InputError;
 
 use super::warnings::Warnings;
@@ -17,7 +17,7 @@ pub(crate) struct EncodedBatch {
     /// The rows, with placeholders in the cells of new constants and of nulls.
     pub rows: Rows,
     /// The constants of the batch that the dictionary lacked.
-    pub new_constants: Newcomers,
+    pub new_constants: PendingConstants,
     /// The cells that wait for the id of one of `new_constants`.
     pub unresolved: Vec<Occurrence>,
     /// The cell and the label of each null, in the order in which the loader numbers them.
@@ -46,7 +46,7 @@ pub(crate) struct NonCanonical {
 impl EncodedBatch {
     /// Adds the batch's new constants to `dictionary`, and writes their ids into the rows.
     pub fn intern(&mut self, dictionary: &mut Dictionary) -> Result<(), Limit> {
-        let ids = dictionary.admit(&std::mem::take(&mut self.new_constants))?;
+        let ids = dictionary.intern_all(&std::mem::take(&mut self.new_constants))?;
         let cells = self.rows.ids_mut();
         for Occurrence { cell, constant } in self.unresolved.drain(..) {
             cells[cell as usize] = ids[constant as usize];

@@ -9,7 +9,7 @@ use crate::store::Role;
 
 pub(super) fn split_off(rule: &mut Decomposition<'_>) {
     // Conditions drop matches and a satisfied trigger adds no fact, so with either the facts bound nothing.
-    let derives_facts = rule.clause.head.iter().all(|atom| rule.store.role(atom.relation) == Role::Facts);
+    let derives_facts = rule.clause.head.iter().all(|atom| rule.store.relation(atom.relation).role() == Role::Facts);
     let is_long = rule.body.iter().filter(|atom| !rule.is_ground(atom)).count() > 2;
     if !derives_facts || !rule.clause.conditions.is_empty() || !is_long {
         return;
