@@ -162,7 +162,7 @@ impl FlatRule {
 
     /// Whether the rule is only atoms over variables and constants, as the rules of the paper are.
     pub fn is_plain(&self) -> bool {
-        self.has_plain_terms && !self.is_egd()
+        self.has_plain_terms && matches!(self.head, Head::Datalog(_) | Head::Existential(_) | Head::Constraint)
     }
 
     /// All atoms of the head. The one with an aggregate is the last.
