@@ -18,7 +18,6 @@ impl From<Limit> for Abort {
 }
 
 /// The step budget of one analysis, with the guard that counts the steps and enforces the other limits.
-#[derive(Debug)]
 pub(crate) struct Budget {
     guard: Guard,
     /// The size of the whole budget, in steps.

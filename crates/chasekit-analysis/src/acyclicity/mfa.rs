@@ -4,89 +4,76 @@
 //! All three run one abstract chase, into which every real chase maps. It starts from the critical instance, and names
 //! each null by its rule and frontier. If it ends, real nulls nest no deeper than its own, so they are finitely many.
 
-use chasekit_engine::{Clause, Engine, Id, Limit, Meter, Rows};
+use std::collections::VecDeque;
+
+use chasekit_engine::{Clause, Engine, Id, Limit, Matcher, Meter, Rows};
 use chasekit_syntax::value::Tag;
 use foldhash::HashSet;
-use indexmap::IndexSet;
+use foldhash::fast::RandomState;
+use indexmap::{IndexMap, IndexSet};
 
-use super::blocking::RmfaBlocker;
-use super::nulls::Nulls;
-use crate::graph::Graph;
-use crate::rules::Rules;
+use super::Abstraction;
+use crate::rules::{Fresh, Rules, SeedChase, assume, hypothetically};
 
 /// The most facts in a critical instance. Above that, constants of the rules are mapped to `*`, which loses only
 /// precision.
 const MOST_CRITICAL_FACTS: u64 = 200_000;
 
-/// The settings of an abstract chase, which choose between MFA, RMFA and bounded nesting.
-#[derive(Clone, Copy)]
-pub(crate) struct Abstraction<'a> {
-    /// Whether to leave out triggers that are satisfied in every Datalog-first chase.
-    pub blocking: bool,
-    /// How often a rule may occur on one branch of a null before the attempt is given up.
-    pub nesting: u8,
-    /// Tells the rules, by index, whose existential variables get one null each in all. The chase proves nothing about
-    /// cycles through those rules.
-    pub is_summarised: &'a dyn Fn(usize) -> bool,
-}
-
-/// Runs the abstract chase, and returns the most times that a rule occurs on one branch of a null. `None` if that
-/// exceeds the `nesting` of `abstraction`.
-pub(crate) fn bounded_nesting(
-    rules: &Rules,
-    graph: &Graph,
-    abstraction: Abstraction<'_>,
-    meter: &mut Meter<'_>,
-) -> Result<Option<u8>, Limit> {
-    let star = rules.constants().intern(Tag::Label, "*")?;
-    let constants = distinguished_constants(rules);
-    let adapt = |clause: &Clause| Clause {
-        constants: clause.constants.iter().map(|id| if constants.contains(id) { *id } else { star }).collect(),
-        // Whether a trigger is blocked can depend on all of its match.
-        frontier: if abstraction.blocking { clause.universals } else { clause.frontier },
-        ..clause.clone()
-    };
-    let (mut engine, mut existentials) = rules.engine(adapt, meter)?;
-    let domain: Vec<Id> = constants.iter().copied().chain([star]).collect();
-    add_critical_instance(&mut engine, &domain, meter)?;
-    let mut blocker = abstraction.blocking.then(|| RmfaBlocker::new(rules, star, meter)).transpose()?;
-
-    let cycles = graph.cycle_of_rules();
-    let mut nulls = Nulls::default();
-    let mut deepest = 0;
-    let mut applied: HashSet<(usize, Box<[Id]>)> = HashSet::default();
-    // The newest trigger goes first, so that a nesting without end shows before the chase has grown wide.
-    let mut agenda = Vec::new();
-    loop {
-        engine.materialise(meter)?;
-        agenda.extend(engine.take_new_rows());
-        let Some(waiting) = agenda.last_mut() else { return Ok(Some(deepest)) };
-        let Some(row) = waiting.rows.next_back() else {
-            agenda.pop();
-            continue;
+impl Abstraction<'_> {
+    /// Runs the abstract chase, and returns the most times that a rule occurs on one branch of a null. `None` if that
+    /// exceeds `most`. If `blocking` is set, triggers that every Datalog-first chase finds satisfied are left out.
+    pub fn bounded_nesting(self, blocking: bool, most: u8, meter: &mut Meter<'_>) -> Result<Option<u8>, Limit> {
+        let Self { rules, graph, is_summarised } = self;
+        let star = rules.constants().intern(Tag::Label, "*")?;
+        let constants = distinguished_constants(rules);
+        let adapt = |clause: &Clause| Clause {
+            constants: clause.constants.iter().map(|id| if constants.contains(id) { *id } else { star }).collect(),
+            // Whether a trigger is blocked can depend on all of its match.
+            frontier: if blocking { clause.universals } else { clause.frontier },
+            ..clause.clone()
         };
-        let existential = &mut existentials[waiting.watcher as usize];
-        existential.select(row, &engine);
-        let rule = existential.rule;
-        let clause = &rules.clauses[existential.rule];
-        let frontier: Box<[Id]> = existential.frontier()[..clause.frontier].into();
-        meter.tick(32)?;
-        if applied.contains(&(rule, frontier.clone()))
-            || blocker.as_mut().map_or(Ok(false), |it| it.blocks(rule, existential.frontier(), &nulls, meter))?
-        {
-            continue;
+        let SeedChase { mut engine, mut tgds } = SeedChase::new(rules, adapt, meter)?;
+        let domain: Vec<Id> = constants.iter().copied().chain([star]).collect();
+        add_critical_instance(&mut engine, &domain, meter)?;
+        let mut blocker = blocking.then(|| RmfaBlocker::new(rules, star, meter)).transpose()?;
+
+        let cycles = graph.cycle_of_rules();
+        let mut nulls = Nulls::default();
+        let mut deepest = 0;
+        let mut applied: HashSet<(usize, Box<[Id]>)> = HashSet::default();
+        // The newest trigger goes first, so that a nesting without end shows before the chase has grown wide.
+        let mut agenda = Vec::new();
+        loop {
+            engine.materialise(meter)?;
+            agenda.extend(engine.take_new_rows());
+            let Some(waiting) = agenda.last_mut() else { return Ok(Some(deepest)) };
+            let Some(row) = waiting.rows.next_back() else {
+                agenda.pop();
+                continue;
+            };
+            let existential = &mut tgds[waiting.watcher as usize];
+            existential.select(row, &engine);
+            let rule = existential.rule;
+            let clause = &rules.clauses[rule];
+            let frontier: Box<[Id]> = existential.frontier()[..clause.frontier].into();
+            meter.tick(32)?;
+            if applied.contains(&(rule, frontier.clone()))
+                || blocker.as_mut().map_or(Ok(false), |it| it.blocks(rule, existential.frontier(), &nulls, meter))?
+            {
+                continue;
+            }
+            applied.insert((rule, frontier.clone()));
+            // A summarised rule has one name, and so the same nulls, for all frontiers.
+            let frontier = if is_summarised(rule) { Box::default() } else { frontier };
+            let nesting = nulls.nesting(rule, &frontier, &cycles);
+            deepest = nesting.iter().map(|&(_, count)| count).fold(deepest, u8::max);
+            if deepest > most {
+                return Ok(None);
+            }
+            meter.tick(32 + 4 * nesting.len())?;
+            meter.guard().measured_rest(0, applied.len() * (256 + 16 * nesting.len()))?;
+            existential.apply(nulls.name(rule, clause, frontier, nesting), &mut engine, meter)?;
         }
-        applied.insert((rule, frontier.clone()));
-        // A summarised rule has one name, and so the same nulls, for all frontiers.
-        let frontier = if (abstraction.is_summarised)(rule) { Box::default() } else { frontier };
-        let nesting = nulls.nesting(rule, &frontier, &cycles);
-        deepest = nesting.iter().map(|&(_, count)| count).fold(deepest, u8::max);
-        if deepest > abstraction.nesting {
-            return Ok(None);
-        }
-        meter.tick(32 + 4 * nesting.len())?;
-        meter.guard().measured_rest(0, applied.len() * (256 + 16 * nesting.len()))?;
-        existential.apply(nulls.name(rule, clause, frontier, nesting), &mut engine, meter)?;
     }
 }
 
@@ -115,4 +102,137 @@ fn add_critical_instance(engine: &mut Engine, domain: &[Id], meter: &mut Meter<'
         engine.extend(relation, &rows, meter)?;
     }
     Ok(())
+}
+
+/// The rule application that made an abstract null.
+struct Origin {
+    rule: usize,
+    /// The number of the application's first null. Those of its other existential variables follow.
+    first_null: u32,
+    /// The values of the frontier. Empty for a summarised rule, whose frontier could be anything.
+    frontier: Box<[Id]>,
+    /// For each rule of the same cyclic component, the most times that it occurs on one branch of the Skolem term.
+    nesting: Vec<(usize, u8)>,
+}
+
+/// The nulls that the abstract chase has made, with their origins. Each is a Skolem term, named by rule and frontier.
+#[derive(Default)]
+struct Nulls {
+    /// The origins, by rule and frontier.
+    origins: IndexMap<(usize, Box<[Id]>), Origin, RandomState>,
+    /// For each null, its index in `origins`.
+    owners: Vec<usize>,
+}
+
+impl Nulls {
+    /// The application that made `id`, or `None` if `id` is a constant.
+    fn origin(&self, id: Id) -> Option<&Origin> {
+        id.null_number().map(|number| &self.origins[self.owners[number as usize]])
+    }
+
+    /// The number of the first null that `clause`, with index `rule`, makes for `frontier`. The nulls are new, with the
+    /// given `nesting`, unless the rule was applied to that frontier before.
+    fn name(&mut self, rule: usize, clause: &Clause, frontier: Box<[Id]>, nesting: Vec<(usize, u8)>) -> u32 {
+        let entry = self.origins.entry((rule, frontier.clone()));
+        let owner = entry.index();
+        let origin = entry.or_insert_with(|| {
+            let first_null = self.owners.len() as u32;
+            self.owners.extend(clause.existentials().map(|_| owner));
+            Origin { rule, first_null, frontier, nesting }
+        });
+        origin.first_null
+    }
+
+    /// For each rule of the cyclic component of `rule`, the most times that it would occur on one branch of the null
+    /// that `rule` makes for `frontier`. `cycles` has the cyclic component of each rule.
+    fn nesting(&self, rule: usize, frontier: &[Id], cycles: &[Option<usize>]) -> Vec<(usize, u8)> {
+        if cycles[rule].is_none() {
+            return Vec::new();
+        }
+        let parents = frontier.iter().filter_map(|&id| self.origin(id)).filter(|it| cycles[it.rule] == cycles[rule]);
+        let inherited = parents.flat_map(|parent| parent.nesting.iter().copied()).chain([(rule, 0)]);
+        let mut counts: Vec<_> = inherited.map(|(other, count)| (other, count + u8::from(other == rule))).collect();
+        // Keep the greatest count of each rule.
+        counts.sort_unstable_by_key(|&(rule, count)| (rule, std::cmp::Reverse(count)));
+        counts.dedup_by_key(|&mut (rule, _)| rule);
+        counts
+    }
+}
+
+/// The most rule applications that the history of a trigger is traced through. Fewer facts only block less.
+const LONGEST_HISTORY: usize = 256;
+
+/// The blocking test of RMFA, which tells the triggers that are satisfied by the facts that must have led to them.
+struct RmfaBlocker<'a> {
+    rules: &'a Rules,
+    /// The abstract constant that stands for any constant.
+    star: Id,
+    datalog: Engine,
+    heads: Vec<Matcher>,
+}
+
+/// Renames the occurrences of abstract terms apart, since the real terms that they stand for need not be equal.
+struct Renaming<'a> {
+    rules: &'a Rules,
+    nulls: &'a Nulls,
+    star: Id,
+    fresh: Fresh,
+    /// Applications whose facts are not assumed yet, each with the copy of its first null.
+    untraced: VecDeque<(&'a Origin, u32)>,
+}
+
+impl Renaming<'_> {
+    /// A fresh copy of `term`. A constant of the rules stays as it is, and the origin of a null is queued to be traced.
+    fn copy(&mut self, term: Id) -> Id {
+        match self.nulls.origin(term).zip(term.null_number()) {
+            Some((origin, number)) => {
+                let first = self.fresh.0;
+                self.fresh.0 += self.rules.clauses[origin.rule].existentials().len() as u32;
+                self.untraced.push_back((origin, first));
+                Id::null(first + number - origin.first_null)
+            }
+            None if term == self.star => self.fresh.next(),
+            None => term,
+        }
+    }
+
+    /// Values for the registers of `rule`: copies of `known` for the first variables, and fresh nulls for the others.
+    fn assign(&mut self, rule: usize, known: &[Id]) -> Vec<Id> {
+        self.rules.clauses[rule].assign(|slot| match known.get(slot) {
+            Some(&term) => self.copy(term),
+            None => self.fresh.next(),
+        })
+    }
+}
+
+impl<'a> RmfaBlocker<'a> {
+    fn new(rules: &'a Rules, star: Id, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+        let heads = rules.clauses.iter().map(|_| Matcher::default()).collect();
+        Ok(Self { rules, star, datalog: rules.datalog(meter)?, heads })
+    }
+
+    /// Whether the Datalog rules satisfy every real trigger of `rule` that maps to `matched`, the values of its body
+    /// variables in the abstract chase.
+    fn blocks(&mut self, rule: usize, matched: &[Id], nulls: &Nulls, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+        let rules = self.rules;
+        let clause = &self.rules.clauses[rule];
+        let mut renaming =
+            Renaming { rules, nulls, star: self.star, fresh: Fresh::default(), untraced: VecDeque::new() };
+        let trigger = renaming.assign(rule, matched);
+        hypothetically(&mut self.datalog, |engine| {
+            assume(engine, &clause.body, &trigger, meter)?;
+            for _ in 0..LONGEST_HISTORY {
+                let Some((origin, first_null)) = renaming.untraced.pop_front() else { break };
+                let creator = &rules.clauses[origin.rule];
+                let mut registers = renaming.assign(origin.rule, &origin.frontier);
+                for (slot, null) in creator.existentials().zip(first_null..) {
+                    registers[slot] = Id::null(null);
+                }
+                assume(engine, &creator.body, &registers, meter)?;
+                assume(engine, &creator.head, &registers, meter)?;
+            }
+            engine.materialise(meter)?;
+            engine.head_holds(&mut self.heads[rule], clause, &trigger[..clause.frontier], meter)
+        })
+    }
 }

@@ -9,6 +9,7 @@
 use chasekit_engine::{Clause, Limit, Meter};
 use chasekit_syntax::value::Tag;
 
+use super::Abstraction;
 use crate::budget::Abort;
 use crate::rules::Rules;
 use crate::symbolic::{Instance, Kinds, Reasoner, Term, Tuple, Unifier};
@@ -16,43 +17,41 @@ use crate::symbolic::{Instance, Kinds, Reasoner, Term, Tuple, Unifier};
 /// How often a rule may occur on one branch of a null before the symbolic chase is given up.
 const DEEPEST_NESTING: usize = 5;
 
-/// Whether the symbolic chase of all databases ends, which bounds the length of all chains of nulls. The nulls of a
-/// rule that `is_summarised` accepts count as terms of the database, and so end a chain.
-pub(crate) fn symbolic_chase_ends(
-    rules: &Rules,
-    uses_fairness: bool,
-    is_summarised: &dyn Fn(usize) -> bool,
-    meter: &mut Meter<'_>,
-) -> Result<bool, Abort> {
-    let mut datalog = rules.datalog(meter)?;
-    for (rule, clause) in rules.existential().filter(|&(rule, _)| uses_fairness && rules.is_lossless(rule)) {
-        meter.tick(64 + 16 * clause.variables())?;
-        datalog.add_datalog(sampling(rule, clause, rules)?);
-    }
-    let mut reasoner = Reasoner::new(rules, datalog)?;
-    let mut instance = Instance::default();
-    for (relation, _, arity) in rules.relations() {
-        reasoner.add(&mut instance, relation, Tuple::of_variables(arity, Kinds::GIVEN), meter)?;
-    }
-    // The newest trigger goes first, so that a nesting without end shows before the chase has grown wide.
-    let mut agenda = Vec::new();
-    let mut known = 0;
-    loop {
-        reasoner.materialise(&mut instance, meter)?;
-        agenda.extend(known..instance.triggers().len());
-        known = instance.triggers().len();
-        let Some(number) = agenda.pop() else { return Ok(true) };
-        let (rule, frontier) = instance.trigger(number);
-        if frontier.nesting(rule) >= DEEPEST_NESTING {
-            return Ok(false);
+impl Abstraction<'_> {
+    /// Whether the symbolic chase of all databases ends, which bounds the length of all chains of nulls. The nulls of a
+    /// summarised rule count as terms of the database, and so end a chain.
+    pub fn symbolic_chase_ends(self, uses_fairness: bool, meter: &mut Meter<'_>) -> Result<bool, Abort> {
+        let Self { rules, is_summarised, .. } = self;
+        let mut datalog = rules.datalog(meter)?;
+        for (rule, clause) in rules.existential().filter(|&(rule, _)| uses_fairness && rules.is_lossless(rule)) {
+            meter.tick(64 + 16 * clause.variables())?;
+            datalog.add_datalog(sampling(rule, clause, rules)?);
         }
-        let mut unifier = Unifier::default();
-        let frontier = unifier.add_tuple(frontier, meter)?;
-        let null = |slot: usize| match is_summarised(rule) {
-            false => Term::null(rule, slot, Kinds::OLD, &frontier),
-            true => Term::variable(Kinds::GIVEN),
-        };
-        reasoner.apply(&mut instance, rule, &frontier, &mut unifier, null, meter)?;
+        let mut reasoner = Reasoner::new(rules, datalog)?;
+        let mut instance = Instance::default();
+        for (relation, _, arity) in rules.relations() {
+            reasoner.add(&mut instance, relation, Tuple::of_variables(arity, Kinds::GIVEN), meter)?;
+        }
+        // The newest trigger goes first, so that a nesting without end shows before the chase has grown wide.
+        let mut agenda = Vec::new();
+        let mut known = 0;
+        loop {
+            reasoner.materialise(&mut instance, meter)?;
+            agenda.extend(known..instance.triggers().len());
+            known = instance.triggers().len();
+            let Some(number) = agenda.pop() else { return Ok(true) };
+            let (rule, frontier) = instance.trigger(number);
+            if frontier.nesting(rule) >= DEEPEST_NESTING {
+                return Ok(false);
+            }
+            let mut unifier = Unifier::default();
+            let frontier = unifier.add_tuple(frontier, meter)?;
+            let null = |slot: usize| match is_summarised(rule) {
+                false => Term::null(rule, slot, Kinds::OLD, &frontier),
+                true => Term::variable(Kinds::GIVEN),
+            };
+            reasoner.apply(&mut instance, rule, &frontier, &mut unifier, null, meter)?;
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-use super::{Abstraction, bounded_nesting, is_weakly_acyclic, symbolic_chase_ends};
+use super::{Abstraction, is_weakly_acyclic};
 use crate::budget::Abort;
 use crate::testing::{CHAIN, SEQUENCES, SETS, budget, compile, run};
 
@@ -24,8 +24,8 @@ fn mfa_rmfa_and_bounded_nesting_each_prove_more_than_the_one_before() {
     for (text, expected) in cases {
         let (rules, graph) = compile(&[text]);
         let depths = [(false, 1), (true, 1), (true, 4)].map(|(blocking, nesting)| {
-            let abstraction = Abstraction { blocking, nesting, is_summarised: &|_| false };
-            run(|meter| bounded_nesting(&rules, &graph, abstraction, meter))
+            let abstraction = Abstraction { rules: &rules, graph: &graph, is_summarised: &|_| false };
+            run(|meter| abstraction.bounded_nesting(blocking, nesting, meter))
         });
         assert_eq!(depths, expected, "{text}");
     }
@@ -39,15 +39,17 @@ fn the_symbolic_chase_keeps_equal_nulls_and_may_count_on_fairness() {
         ("r(?y, !z) :- r(?x, ?y) .  s(!t) :- r(?x, ?x) .  r(?y, ?y) :- r(?x, ?y), s(?t) .", [false, false]),
     ];
     for (text, expected) in cases {
-        let (rules, _) = compile(&[text]);
-        let ends = |uses_fairness: bool| run(|meter| symbolic_chase_ends(&rules, uses_fairness, &|_| false, meter));
+        let (rules, graph) = compile(&[text]);
+        let abstraction = Abstraction { rules: &rules, graph: &graph, is_summarised: &|_| false };
+        let ends = |uses_fairness: bool| run(|meter| abstraction.symbolic_chase_ends(uses_fairness, meter));
         assert_eq!([false, true].map(ends), expected, "{text}");
     }
 }
 
 #[test]
 fn a_body_that_is_too_long_for_the_symbolic_chase_is_not_a_spent_budget() {
-    let (rules, _) = compile(&["r(?y, !z) :- ", &"r(?x, ?y), ".repeat(256), "a(?y) ."]);
-    let outcome = budget().freely(|meter| Ok(symbolic_chase_ends(&rules, false, &|_| false, meter)));
+    let (rules, graph) = compile(&["r(?y, !z) :- ", &"r(?x, ?y), ".repeat(256), "a(?y) ."]);
+    let abstraction = Abstraction { rules: &rules, graph: &graph, is_summarised: &|_| false };
+    let outcome = budget().freely(|meter| Ok(abstraction.symbolic_chase_ends(false, meter)));
     assert_eq!(outcome, Ok(Err(Abort::TooLarge)));
 }

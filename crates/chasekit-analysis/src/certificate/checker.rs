@@ -1,5 +1,5 @@
 //! Checks a certificate by the paper's definitions, word for word. It takes no shortcut of the search, and builds its
-//! own graph from the parsed rules.
+//! own graph from the parsed rules. It decides Datalog entailment by plain nested loops over the parsed atoms.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
@@ -9,7 +9,6 @@ use chasekit_syntax::{Atom, Rule, Term};
 use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::graph::DiGraph;
 
-use super::entailment::{Binding, entails, substitute};
 use crate::graph::{Edge, Variable};
 
 /// What a certificate claims of one component: its rank, its variables and its edges E.
@@ -41,9 +40,8 @@ fn require(holds: bool, reason: impl FnOnce() -> String) -> Result<(), Rejection
 pub(super) fn check(claims: &[Claim], rules: &[Rule], meter: &mut Meter<'_>) -> Result<(), Rejection> {
     for (number, rule) in (1..).zip(rules) {
         if let Some((feature, _)) = Statement::from(rule).first_feature() {
-            return Err(Rejection::Invalid(format!(
-                "rule {number} has {feature}, and certificates are for plain rules"
-            )));
+            let reason = format!("rule {number} has {feature}, and certificates are for plain rules");
+            return Err(Rejection::Invalid(reason));
         }
     }
     let (variables, edges) = graph(rules, meter)?;
@@ -229,4 +227,53 @@ fn step(first: &[&Edge], second: &[&Edge], edge: &Edge, rules: &[Rule], meter: &
     };
     premises.extend(head(&nulls[..first.len()]));
     entails(rules, premises, &head(&nulls[first.len()..]), meter)
+}
+
+/// A substitution of terms for the names of variables. A frozen variable counts as a value.
+type Binding<'a> = HashMap<&'a str, Term>;
+
+fn substitute(atom: &Atom, binding: &Binding<'_>) -> Atom {
+    let value = |term: &Term| term.name().and_then(|name| binding.get(name)).unwrap_or(term).clone();
+    Atom::new(atom.predicate(), atom.terms().iter().map(value))
+}
+
+/// Whether the Datalog rules among `rules` derive all of `conclusion` from `premises`.
+fn entails(rules: &[Rule], premises: Vec<Atom>, conclusion: &[Atom], meter: &mut Meter<'_>) -> Result<bool, Limit> {
+    let (mut known, mut new) = (HashSet::new(), premises);
+    let mut by_predicate: BTreeMap<String, Vec<Atom>> = BTreeMap::new();
+    loop {
+        new.retain(|fact| known.insert(fact.clone()));
+        let is_entailed = conclusion.iter().all(|atom| known.contains(atom));
+        if is_entailed || new.is_empty() {
+            return Ok(is_entailed);
+        }
+        for fact in new.drain(..) {
+            by_predicate.entry(fact.predicate().to_owned()).or_default().push(fact);
+        }
+        for rule in rules.iter().filter(|rule| rule.is_datalog()) {
+            // Each entry has a number of body atoms, and a match of that many from the start of the body.
+            let mut partial: Vec<(usize, Binding<'_>)> = vec![(0, Binding::new())];
+            while let Some((matched, binding)) = partial.pop() {
+                let Some(atom) = rule.body().get(matched) else {
+                    let heads = rule.head().iter().map(|atom| substitute(atom, &binding));
+                    new.extend(heads.filter(|fact| !known.contains(fact)));
+                    meter.guard().measured_rest(0, 256 * (known.len() + new.len()))?;
+                    continue;
+                };
+                let facts = by_predicate.get(atom.predicate()).map_or(&[][..], Vec::as_slice);
+                meter.tick(16 * facts.len())?;
+                partial.extend(facts.iter().filter_map(|fact| Some((matched + 1, extend(&binding, atom, fact)?))));
+            }
+        }
+    }
+}
+
+/// `binding` extended so that it maps `atom` to `fact`, if that is possible.
+fn extend<'a>(binding: &Binding<'a>, atom: &'a Atom, fact: &Atom) -> Option<Binding<'a>> {
+    let mut binding = binding.clone();
+    let agrees = |(term, value): (&'a Term, &Term)| match term.name() {
+        Some(name) => binding.entry(name).or_insert_with(|| value.clone()) == value,
+        None => term == value,
+    };
+    atom.terms().iter().zip(fact.terms()).all(agrees).then_some(binding)
 }

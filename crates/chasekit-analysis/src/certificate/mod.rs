@@ -1,7 +1,6 @@
 //! Certificates of saturation, and their text form (`docs/analysis.md`).
 
 mod checker;
-mod entailment;
 
 use std::fmt;
 use std::str::FromStr;
@@ -9,13 +8,13 @@ use std::sync::Arc;
 
 use chasekit_engine::{Guard, Limit, Limits, Options};
 use chasekit_plan::{Program, document};
-use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::function::OnNull;
 use chasekit_syntax::rule::with_tests_as_atoms;
-use chasekit_syntax::{Call, InputError, InputErrorKind, Rule, Source, source};
+use chasekit_syntax::source::{self, DiagnosticBuilder, unsupported};
+use chasekit_syntax::{Call, InputError, InputErrorKind, Rule, Source};
 
 use crate::graph::{Edge, Variable};
-use crate::saturation::rank::{Component, Ranking};
+use crate::saturation::{Component, Ranking};
 use checker::{Claim, Rejection};
 
 const MAGIC: &str = "chasekit-certificate";
@@ -130,12 +129,12 @@ fn read_line(words: &[&str], claims: &mut Vec<Claim>) -> Option<()> {
 /// Parses the certificate in `text`. Errors name its file and line.
 pub fn parse_certificate(text: &Arc<Source>) -> Result<Certificate, InputError> {
     let mut claims = Vec::<Claim>::new();
+    let syntax_error = |message: &str| DiagnosticBuilder::error(InputErrorKind::Syntax, message);
     let mut offset = 0;
     let mut has_begun = false;
     let mut has_ended = false;
     for line in text.text().split_inclusive('\n') {
         let span = source::span(text, offset..offset + line.trim_end().len());
-        let fault = |kind, message: &str, hint: &str| Err(Draft::error(kind, message).at(&span, "").hint(hint).fail());
         offset += line.len();
         let words: Vec<&str> = line.trim_start_matches('\u{feff}').split_whitespace().collect();
         match words[..] {
@@ -143,20 +142,19 @@ pub fn parse_certificate(text: &Arc<Source>) -> Result<Certificate, InputError> 
             [MAGIC, VERSION] if !has_begun => has_begun = true,
             [MAGIC, _, ..] if !has_begun => {
                 let message = "the certificate has another version than 1";
-                return fault(InputErrorKind::Unsupported, message, "use a newer chasekit");
+                return Err(unsupported(message).at(&span, "").hint("use a newer chasekit").fail());
             }
             ["end"] if has_begun && !has_ended => has_ended = true,
+            _ if has_begun && !has_ended && read_line(&words, &mut claims).is_some() => {}
             _ => {
-                if !has_begun || has_ended || read_line(&words, &mut claims).is_none() {
-                    let hint = "after `chasekit-certificate 1` come lines `component RANK RULE:NAME…` and `edge RULE:NAME LABEL RULE:NAME`, and then `end`";
-                    return fault(InputErrorKind::Syntax, "this line does not belong in a certificate", hint);
-                }
+                let hint = "after `chasekit-certificate 1` come lines `component RANK RULE:NAME…` and `edge RULE:NAME LABEL RULE:NAME`, and then `end`";
+                return Err(syntax_error("this line does not belong in a certificate").at(&span, "").hint(hint).fail());
             }
         }
     }
     if has_ended {
         return Ok(Certificate { claims });
     }
-    let error = Draft::error(InputErrorKind::Syntax, "the certificate is cut off: it has no line `end`");
+    let error = syntax_error("the certificate is cut off: it has no line `end`");
     Err(error.at(&source::span(text, offset..offset), "").hint("export it again").fail())
 }

@@ -5,27 +5,22 @@
 //! [`search`] tries them on small databases, the [`seeds`].
 
 mod last;
-mod probe;
 mod search;
-mod seed_chase;
 mod seeds;
 mod spine;
 #[cfg(test)]
 mod tests;
 mod witness;
 
-use chasekit_engine::Limit;
+use chasekit_engine::{Clause, Limit};
+use spine::explore::{Explorer, QUICK, THOROUGH};
 
 use crate::budget::{Abort, Share};
-use crate::rules::Rules;
-use crate::rules::frozen::Facts;
+use crate::rules::{Facts, Rules, SeedChase};
 use crate::symbolic::Reasoner;
-pub(crate) use probe::DEEP;
-use probe::{Estimate, estimate};
 pub(crate) use search::{Findings, Search};
-use seed_chase::SeedChase;
-pub(crate) use seeds::encode;
-use spine::explore::{Explorer, QUICK, THOROUGH};
+pub(crate) use seeds::{DEEP, encode};
+use seeds::{Estimate, estimate};
 pub use witness::Witness;
 pub(crate) use witness::{Loop, TwoOrders};
 
@@ -35,7 +30,7 @@ const MOST_FACTS_WITHOUT_INDEXES: usize = 1000;
 /// The rules of a loop that never ends on exactly the facts of `database`, if one is found within `share`. The search
 /// for a spine goes first, and leaves a quarter of the steps.
 pub(crate) fn find_loop(rules: &Rules, database: &Facts, share: Share<'_>) -> Result<Option<Loop>, Limit> {
-    let Some(mut chase) = share.run(|meter| SeedChase::new(rules, meter))? else { return Ok(None) };
+    let Some(mut chase) = share.run(|meter| SeedChase::new(rules, Clause::clone, meter))? else { return Ok(None) };
     let by_spine = share.budget.share(share.left() / 4 * 3).run(|meter| {
         let mut explorer = Explorer::new(rules, meter)?;
         let mut found = [QUICK, THOROUGH].into_iter().map(|effort| explorer.find(database, effort, &mut chase, meter));

@@ -1,19 +1,17 @@
 //! The search for a witness: tries the proofs of divergence on one seed after another.
 
-use chasekit_engine::{Limit, Meter};
-use chasekit_plan::{Program, rule_set};
+use chasekit_engine::{Clause, Limit, Meter};
+use chasekit_plan::{Program, document, rule_set};
+use chasekit_syntax::print::Notation;
 use chasekit_syntax::rule::Statement;
 
 use super::last;
-use super::probe::{Estimate, estimate};
-use super::seed_chase::SeedChase;
-use super::seeds::{Seeds, shrink};
+use super::seeds::{Estimate, Seeds, estimate, shrink};
 use super::spine::explore::{Effort, Explorer, QUICK, THOROUGH};
-use super::witness::{Loop, SeedDatabase, TwoOrders, Witness};
+use super::witness::{Loop, TwoOrders, Witness, decode};
 use crate::budget::{Abort, Share};
 use crate::graph::Graph;
-use crate::rules::Rules;
-use crate::rules::frozen::Facts;
+use crate::rules::{Facts, Rules, SeedChase};
 use crate::symbolic::Reasoner;
 
 /// How many witnesses that violate a constraint are passed over in the hope of one that does not.
@@ -68,7 +66,7 @@ impl<'a> Search<'a> {
     /// The provers for one pass over the seeds, which record their results in `found`.
     fn provers<'s>(&'s self, found: &'s mut Findings, meter: &mut Meter<'_>) -> Result<Provers<'s>, Limit> {
         let (program, rules) = (self.program, self.relaxed.as_ref().unwrap_or(self.rules));
-        let chase = SeedChase::new(rules, meter)?;
+        let chase = SeedChase::new(rules, Clause::clone, meter)?;
         Ok(Provers { program, rules, chase, explorer: None, reasoner: None, found, witnesses: 0, is_done: false })
     }
 
@@ -124,7 +122,7 @@ struct Provers<'a> {
     chase: SeedChase,
     /// The engine of the proof by a spine.
     explorer: Option<Explorer<'a>>,
-    /// The engine of the proof by the last application.
+    /// The engine of the proof by the last application. Only the wide search has one, and tries that proof.
     reasoner: Option<Reasoner<'a>>,
     found: &'a mut Findings,
     /// The number of witnesses that the pass has proved.
@@ -171,7 +169,7 @@ impl Provers<'_> {
             }
             // The short chases leave out what a rule does beyond being plain.
             Estimate::DependsOnOrder { nulls } if self.found.two_orders.is_none() && self.rules.are_plain() => {
-                let database = SeedDatabase::new(&seed, self.rules, self.program);
+                let database = Notation::of(document(self.program)).facts(&decode(&seed, self.rules));
                 self.found.two_orders = Some(TwoOrders { database, nulls });
             }
             Estimate::DependsOnOrder { .. } | Estimate::CanEnd => {}
@@ -181,10 +179,12 @@ impl Provers<'_> {
 
     /// Tries `proof` on `seed`, and records the witness if it succeeds.
     fn prove(&mut self, seed: &Facts, proof: Proof, meter: &mut Meter<'_>) -> Result<(), Abort> {
-        let rules = self.rules;
         match proof {
             Proof::Spine(effort) => {
-                let explorer = get_or_make(&mut self.explorer, || Ok(Explorer::new(rules, meter)?))?;
+                let explorer = match &mut self.explorer {
+                    Some(explorer) => explorer,
+                    none => none.insert(Explorer::new(self.rules, meter)?),
+                };
                 let Some(spine) = explorer.find(seed, effort, &mut self.chase, meter)? else { return Ok(()) };
                 let mut seed = seed.clone();
                 let shrunk = shrink(&mut seed, |fewer| Ok(explorer.prover.check(fewer, &spine, meter)?.is_none()));
@@ -193,7 +193,7 @@ impl Provers<'_> {
                 Ok(shrunk.and(kept)?)
             }
             Proof::Last { depth } => {
-                let reasoner = get_or_make(&mut self.reasoner, || Reasoner::new(rules, rules.datalog(meter)?))?;
+                let Some(reasoner) = &mut self.reasoner else { return Ok(()) };
                 let Some(endless) = last::prove(seed, depth, reasoner, &mut self.chase, meter)? else { return Ok(()) };
                 Ok(self.keep(seed, endless, meter)?)
             }
@@ -202,18 +202,10 @@ impl Provers<'_> {
 
     /// Records `seed` as a witness with the loop `endless`, and ends the search unless it violates a constraint.
     fn keep(&mut self, seed: &Facts, endless: Loop, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        let database = SeedDatabase::new(seed, self.rules, self.program);
-        let database = &self.found.witness.insert(Witness { database, endless }).database;
+        let notation = Notation::of(document(self.program));
+        let witness = self.found.witness.insert(Witness { facts: decode(seed, self.rules), notation, endless });
         self.witnesses += 1;
-        self.is_done = self.witnesses > INCONSISTENT_WITNESSES || !database.violates_constraint(self.program, meter)?;
+        self.is_done = self.witnesses > INCONSISTENT_WITNESSES || !witness.violates_constraint(self.program, meter)?;
         Ok(())
-    }
-}
-
-/// The value in `slot`, which `make` provides if there is none yet.
-fn get_or_make<T>(slot: &mut Option<T>, make: impl FnOnce() -> Result<T, Abort>) -> Result<&mut T, Abort> {
-    match slot {
-        Some(made) => Ok(made),
-        none => Ok(none.insert(make()?)),
     }
 }

@@ -1,3 +1,5 @@
+use chasekit_engine::Clause;
+
 use super::{Explorer, Reasoner, SeedChase, THOROUGH, encode, last};
 use crate::testing::{BASE, CHAIN, SEQUENCES, STEP, compile, parse, run};
 
@@ -15,7 +17,7 @@ fn each_proof_finds_the_rules_of_its_kind_of_loop() {
     for (text, facts, expected) in cases {
         let (rules, _) = compile(text);
         let seed = encode(&rules, parse(&[facts]).facts().iter()).unwrap();
-        let mut chase = run(|meter| SeedChase::new(&rules, meter));
+        let mut chase = run(|meter| SeedChase::new(&rules, Clause::clone, meter));
         let spine = run(|meter| Explorer::new(&rules, meter)?.find(&seed, THOROUGH, &mut chase, meter));
         let mut reasoner = run(|meter| Reasoner::new(&rules, rules.datalog(meter)?));
         let by_last = run(|meter| last::prove(&seed, 0, &mut reasoner, &mut chase, meter));

@@ -1,12 +1,11 @@
 //! What the search for divergence gives to users.
 
-use chasekit_engine::{Chase, Limit, Meter};
-use chasekit_plan::{Program, document, rule_set};
+use chasekit_engine::{Chase, Id, Limit, Meter};
+use chasekit_plan::{Program, rule_set};
 use chasekit_syntax::Fact;
 use chasekit_syntax::print::Notation;
 
-use crate::rules::Rules;
-use crate::rules::frozen::Facts;
+use crate::rules::{Facts, Rules};
 
 /// The existential rules that keep a chase going for ever.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,26 +17,44 @@ pub(crate) struct Loop {
     pub is_periodic: bool,
 }
 
-/// A seed as facts with the program's names, and the notation in which to print them.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct SeedDatabase {
-    facts: Vec<Fact>,
-    notation: Notation,
+/// `seed` as facts with the names that the program uses.
+pub(super) fn decode(seed: &Facts, rules: &Rules) -> Vec<Fact> {
+    let constants = rules.constants();
+    let value = |&id: &Id| constants.value(id);
+    seed.iter().map(|(relation, row)| Fact::new(rules.name(*relation), row.iter().map(value))).collect()
 }
 
-impl SeedDatabase {
-    pub(super) fn new(seed: &Facts, rules: &Rules, program: &Program) -> Self {
-        let constants = rules.constants();
-        let fact =
-            |(relation, row): &(_, Vec<_>)| Fact::new(rules.name(*relation), row.iter().map(|&id| constants.value(id)));
-        Self { facts: seed.iter().map(fact).collect(), notation: Notation::of(document(program)) }
+/// A database on which no fair Datalog-first restricted chase ends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Witness {
+    pub(super) facts: Vec<Fact>,
+    pub(super) notation: Notation,
+    pub(crate) endless: Loop,
+}
+
+impl Witness {
+    /// The facts of the witness. They replace those of the program, which might satisfy the triggers of the loop.
+    pub fn database(&self) -> &[Fact] {
+        &self.facts
     }
 
-    pub fn text(&self) -> String {
+    /// The facts of the witness, in the syntax of the program.
+    pub fn database_text(&self) -> String {
         self.notation.facts(&self.facts)
     }
 
-    /// Whether the chase of these facts violates a constraint of `program` within its first 2000 nulls. The chase
+    /// The indices of the existential rules that are applied in turn, for ever.
+    ///
+    /// Where triggers compete or chains of nulls join, no fixed turn is known. The list then has the rules that keep
+    /// the chase going, in the order of the program, and each chase applies at least one of them for ever.
+    ///
+    /// If the program has rules that are not plain, the listed rules may never get their turn, because an earlier
+    /// stratum or the Datalog rules are endless themselves.
+    pub fn rules(&self) -> &[usize] {
+        &self.endless.rules
+    }
+
+    /// Whether the chase of the witness violates a constraint of `program` within its first 2000 nulls. The chase
     /// diverges all the same, but a user would be told of the violation instead.
     pub(super) fn violates_constraint(&self, program: &Program, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         const NULLS: u64 = 2000;
@@ -56,40 +73,11 @@ impl SeedDatabase {
     }
 }
 
-/// A database on which no fair Datalog-first restricted chase ends.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Witness {
-    pub(super) database: SeedDatabase,
-    pub(crate) endless: Loop,
-}
-
-impl Witness {
-    /// The facts of the witness. They replace those of the program, which might satisfy the triggers of the loop.
-    pub fn database(&self) -> &[Fact] {
-        &self.database.facts
-    }
-
-    /// The facts of the witness, in the syntax of the program.
-    pub fn database_text(&self) -> String {
-        self.database.text()
-    }
-
-    /// The indices of the existential rules that are applied in turn, for ever.
-    ///
-    /// Where triggers compete or chains of nulls join, no fixed turn is known. The list then has the rules that keep
-    /// the chase going, in the order of the program, and each chase applies at least one of them for ever.
-    ///
-    /// If the program has rules that are not plain, the listed rules may never get their turn, because an earlier
-    /// stratum or the Datalog rules are endless themselves.
-    pub fn rules(&self) -> &[usize] {
-        &self.endless.rules
-    }
-}
-
 /// A database on which one order of triggers ended, and another went on for as long as it was watched.
 #[derive(Clone, Debug)]
 pub(crate) struct TwoOrders {
-    pub database: SeedDatabase,
+    /// The facts of the database, in the syntax of the program.
+    pub database: String,
     /// The number of nulls that the chase which ended made.
     pub nulls: usize,
 }

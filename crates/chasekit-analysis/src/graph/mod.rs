@@ -11,10 +11,8 @@
 //! ```
 
 mod build;
-mod components;
 mod names;
 mod omega;
-mod set;
 #[cfg(test)]
 mod tests;
 
@@ -76,26 +74,6 @@ pub struct Graph {
     edge_count: usize,
 }
 
-/// An iterator whose length was worked out beforehand.
-struct Counted<I> {
-    items: I,
-    left: usize,
-}
-
-impl<I: Iterator> Iterator for Counted<I> {
-    type Item = I::Item;
-
-    fn next(&mut self) -> Option<I::Item> {
-        self.items.next().inspect(|_| self.left -= 1)
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.left, Some(self.left))
-    }
-}
-
-impl<I: Iterator> ExactSizeIterator for Counted<I> {}
-
 impl Graph {
     /// The vertices: all existential variables, in the order of the rules.
     pub fn variables(&self) -> impl ExactSizeIterator<Item = &Variable> {
@@ -108,7 +86,9 @@ impl Graph {
             let into = move |(rule, label)| self.vertices_of(rule).map(move |target| EdgeId { source, target, label });
             self.labels_after(source).into_iter().flat_map(into)
         };
-        Counted { items: (0..self.vertices.len()).flat_map(from).map(|id| self.edge(id)), left: self.edge_count }
+        let mut edges = (0..self.vertices.len()).flat_map(from);
+        // Counting along a range gives the iterator its exact length.
+        (0..self.edge_count).map(move |_| self.edge(edges.next().expect("the edges were counted")))
     }
 
     /// Ω: the positions that a null of `variable` can reach. A variable of another program reaches none.
@@ -118,9 +98,8 @@ impl Graph {
 
     /// The strongly connected components, each before those that it has an edge to.
     pub fn components(&self) -> impl ExactSizeIterator<Item = Vec<&Variable>> {
-        self.components
-            .iter()
-            .map(|component| component.iter().map(|&vertex| &self.vertices[vertex].variable).collect())
+        let variable = |&vertex: &VertexId| &self.vertices[vertex].variable;
+        self.components.iter().map(move |component| component.iter().map(variable).collect())
     }
 
     /// The number of labels on the edges into `variable` from its own component. It is 0 off every cycle.
@@ -180,15 +159,9 @@ impl Graph {
         Edge { label: Arc::clone(&self.rules[target.rule].frontier[id.label as usize]), source, target }
     }
 
-    /// A sort key that puts edges in the order in which [`edges`](Self::edges) lists them.
-    pub(crate) fn sort_key(&self, id: EdgeId) -> impl Ord + use<> {
-        (id.source, self.vertices[id.target].variable.rule, id.label, id.target)
-    }
-
     /// The rule and the label of the edges out of `source`, sorted.
     pub(crate) fn labels_after(&self, source: VertexId) -> Vec<(usize, Slot)> {
-        let mut labels: Vec<(usize, Slot)> =
-            self.classes_after(source).flat_map(|it| self.labels(it)).copied().collect();
+        let mut labels: Vec<_> = self.classes_after(source).flat_map(|it| self.labels(it)).copied().collect();
         labels.sort_unstable();
         labels
     }

@@ -1,13 +1,11 @@
 //! The distinct sets Ω, and the label classes whose positions each of them contains.
 
 use chasekit_engine::{Limit, Meter, Slot};
+use chasekit_plan::flow::Reach;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-use super::set::{Set, ones};
 use crate::rules::Rules;
-use crate::rules::flow::flows;
-use chasekit_plan::flow::Reach;
 
 /// The most bytes that the sets Ω and their label classes may take.
 const MOST_BYTES: usize = 1 << 30;
@@ -42,7 +40,7 @@ impl Omegas {
         }
         let mut distinct: IndexSet<&[usize], RandomState> = IndexSet::default();
         let indices: Vec<usize> = starts.iter().map(|start| distinct.insert_full(start).0).collect();
-        let mut reach = Reach::new(rules.position_count(), flows(rules));
+        let mut reach = Reach::new(rules.position_count(), rules.flows());
         let class = |labels: Vec<(usize, Slot)>| LabelClass { labels, covered_by: Set::default() };
         omegas.classes = reach.flows.iter_mut().map(|flow| class(std::mem::take(&mut flow.labels))).collect();
 
@@ -93,5 +91,51 @@ impl Omegas {
         for set in sets {
             set.clear();
         }
+    }
+}
+
+/// A set of integers, stored as the nonzero 32-bit words of a bitmap, each after its index. It is small both
+/// when it is sparse and when it is dense.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Set(Vec<(u32, u32)>);
+
+/// The indices of the bits that are set in `bits`, in ascending order.
+fn ones(bits: u64) -> impl Iterator<Item = usize> {
+    chasekit_engine::ones(bits).map(|bit| bit as usize)
+}
+
+impl Set {
+    /// Adds `number`, which must be greater than all members of the set.
+    #[inline]
+    pub(super) fn push(&mut self, number: usize) {
+        let (word, bit) = ((number / 32) as u32, 1 << (number % 32));
+        match self.0.last_mut() {
+            Some((last, bits)) if *last == word => *bits |= bit,
+            _ => self.0.push((word, bit)),
+        }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// The members of the set, in ascending order.
+    pub fn iter(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().flat_map(|&(word, bits)| ones(bits.into()).map(move |bit| 32 * word as usize + bit))
+    }
+
+    /// The members of the set whose bits are also set in the dense `bitmap`.
+    pub(super) fn among(&self, bitmap: &[u32]) -> impl Iterator<Item = usize> {
+        let common = self.0.iter().map(|&(word, bits)| (word as usize, bits & bitmap[word as usize]));
+        common.flat_map(|(word, bits)| ones(bits.into()).map(move |bit| 32 * word + bit))
+    }
+
+    /// The number of stored words, which is what a pass over the set costs.
+    pub(super) fn words(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of_val(self.0.as_slice())
     }
 }

@@ -4,19 +4,16 @@ use std::fmt;
 
 use chasekit_engine::Limit;
 use chasekit_plan::{Program, document};
-use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::print::{Notation, count};
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::source::find_word;
-use chasekit_syntax::{Atom, Diagnostic, Dialect, InputErrorKind, Query, Rule, Span, Term, print};
+use chasekit_syntax::source::{DiagnosticBuilder, find_word, unsupported};
+use chasekit_syntax::{Atom, Diagnostic, Dialect, Query, Rule, Span, Term, print};
 
 use super::{Analysis, Criterion, Verdict};
 use crate::divergence::{DEEP, TwoOrders, Witness};
 use crate::graph::Edge;
-use crate::rules::Egds;
-use crate::rules::growth::Unbounded;
-use crate::saturation::rank::Component;
-use crate::saturation::{Obstacle, ObstacleKind, Saturation};
+use crate::rules::{Egds, Unbounded};
+use crate::saturation::{Component, Obstacle, ObstacleKind, Saturation};
 use crate::tree::TreeRefusal;
 
 /// The most rules, edges or components that one message lists.
@@ -80,9 +77,8 @@ pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic>
     notes.extend(analysis.egds.map(|egds| with_egds(egds, analysis, program)));
     notes.extend(analysis.growth.unbounded.iter().take(MOST).map(|cycle| unbounded(cycle, program)));
     if !analysis.terminates() {
-        notes.extend(
-            analysis.growth.with_stalling_counter.iter().take(MOST).map(|&rule| stalling_counter(rule, program)),
-        );
+        let rules = analysis.growth.with_stalling_counter.iter().take(MOST);
+        notes.extend(rules.map(|&rule| stalling_counter(rule, program)));
     }
     match &analysis.saturation {
         Saturation::NotPlain => {}
@@ -92,39 +88,43 @@ pub(crate) fn explain(analysis: &Analysis, program: &Program) -> Vec<Diagnostic>
             notes.extend(cyclic.iter().take(MOST).map(|component| saturating(component, program)));
             if cyclic.len() > MOST {
                 let more = count(cyclic.len() - MOST, "more component is", "more components are");
-                notes.push(Draft::note(format!("{more} saturating")).done());
+                notes.push(note(format!("{more} saturating")).done());
             }
-            notes.extend(analysis.shape.refusal().map(|refusal| refused(refusal, program, Draft::note).done()));
+            notes.extend(analysis.shape.refusal().map(|refusal| refused(refusal, program, note).done()));
         }
         Saturation::NotSaturating(obstacle) => {
             if analysis.terminates() {
                 let reassurance = "nothing needs mending; what follows only matters for a rank and for the tree chase";
-                notes.push(Draft::note(reassurance).done());
+                notes.push(note(reassurance).done());
             }
             notes.push(not_saturating(obstacle, program));
         }
         Saturation::Stopped(limit) => notes.push(stopped(*limit)),
     }
     if let Some(rules) = &analysis.suggestion {
-        let listed: String =
-            rules.iter().map(|rule| format!("\n    {}", Notation::of(document(program)).rule(rule))).collect();
+        let notation = Notation::of(document(program));
+        let listed: String = rules.iter().map(|rule| format!("\n    {}", notation.rule(rule))).collect();
         let these = if rules.len() == 1 { "this Datalog rule" } else { "these Datalog rules" };
         let hint = format!("this changes what the program derives, so add only what is true of your domain:{listed}");
-        notes.push(Draft::note(format!("with {these}, the program would be saturating")).hint(hint).done());
+        notes.push(note(format!("with {these}, the program would be saturating")).hint(hint).done());
     }
     notes
 }
 
+fn note(message: impl Into<String>) -> DiagnosticBuilder {
+    DiagnosticBuilder::note(message)
+}
+
 /// The note that `limit` stopped the search for E, with a hint on how to raise it.
 fn stopped(limit: Limit) -> Diagnostic {
-    let note = Draft::note(format!("the search for saturating edges was stopped by {limit}"));
+    let draft = note(format!("the search for saturating edges was stopped by {limit}"));
     let (flag, method) = match limit {
         Limit::Budget => ("--budget", "budget"),
         Limit::Time => ("--timeout", "timeout"),
         Limit::Memory => ("--max-memory", "max_memory"),
-        _ => return note.done(),
+        _ => return draft.done(),
     };
-    note.hint(format!("raise it with `{flag}`, or with `Options::{method}` in Rust")).done()
+    draft.hint(format!("raise it with `{flag}`, or with `Options::{method}` in Rust")).done()
 }
 
 /// A caption for each rule of `program`: for an existential rule its label, or else the predicate of its last head atom
@@ -155,7 +155,7 @@ fn path(edges: &[Edge]) -> String {
 }
 
 /// Adds a label to `draft` at each body variable through which one of `edges` enters its rule.
-fn mark_edges(mut draft: Draft, edges: &[Edge], program: &Program) -> Draft {
+fn mark_edges(mut draft: DiagnosticBuilder, edges: &[Edge], program: &Program) -> DiagnosticBuilder {
     let mut seen = foldhash::HashSet::default();
     for edge in edges.iter().filter(|edge| seen.insert((&edge.target, &edge.label))).take(MOST) {
         let rule = &program.rules()[edge.target.rule];
@@ -169,7 +169,7 @@ fn saturating(component: &Component, program: &Program) -> Diagnostic {
     let Component { variables, edges, rank, .. } = component;
     let listed = print::list(edges.iter().take(MOST)) + if edges.len() > MOST { ", …" } else { "" };
     let size = count(variables.len(), "variable", "variables");
-    let draft = Draft::note(format!("a component of {size} is saturating, with rank {rank} and E = {{{listed}}}"));
+    let draft = note(format!("a component of {size} is saturating, with rank {rank} and E = {{{listed}}}"));
     let hint = "along a chain of nulls, a rule of E is applied only once for the same values of its other frontier \
                 variables";
     mark_edges(draft, edges, program).hint(hint).done()
@@ -189,7 +189,7 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
                 "saturation needs the edges that break the cycles of a component to lead to nulls that reach the same positions",
             ),
         };
-        let draft = Draft::note(format!("not saturating: no edge can break the cycle {cycle}, as {why}"));
+        let draft = note(format!("not saturating: no edge can break the cycle {cycle}, as {why}"));
         return mark_edges(draft, obstacle.cycle(), program).hint(hint).done();
     };
     let laps: Vec<String> = obstacle.laps().map(path).collect();
@@ -198,7 +198,7 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
         _ => format!("the laps {} are not step-propagating", laps.join(" and then ")),
     };
     let head = &program.rules()[failure.rule()].head()[failure.head_atom()];
-    let draft = Draft::note(format!("not saturating: the Datalog rules do not cut short the cycle {cycle}"))
+    let draft = note(format!("not saturating: the Datalog rules do not cut short the cycle {cycle}"))
         .at(head.span(), "no Datalog rule carries this atom on to the next null");
     let notation = Notation::of(document(program));
     let missing = notation.atoms(std::slice::from_ref(failure.missing()));
@@ -224,7 +224,7 @@ fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
     // An earlier stratum, or Datalog rules that compute, may keep the loop from getting its turn.
     let is_plain = program.rules().iter().all(Rule::is_plain);
     let message = if is_plain { message } else { message + ", unless other rules already run for ever" };
-    let mut draft = Draft::note(message);
+    let mut draft = note(message);
     for rule in indexmap::IndexSet::<&usize>::from_iter(rules).into_iter().take(MOST) {
         draft = draft.at(program.rules()[*rule].span(), format!("rule {}", rule + 1));
     }
@@ -239,9 +239,8 @@ fn indented(text: &str) -> String {
 fn two_orders(seen: &TwoOrders) -> Diagnostic {
     let ended = format!("one order ended with {}", count(seen.nulls, "null", "nulls"));
     let other = format!("another was given up when its nulls were nested {DEEP} deep");
-    Draft::note("whether the chase ends seems to depend on the order of triggers")
-        .hint(format!("on this database, {ended}, and {other}:{}", indented(&seen.database.text())))
-        .done()
+    let hint = format!("on this database, {ended}, and {other}:{}", indented(&seen.database));
+    note("whether the chase ends seems to depend on the order of triggers").hint(hint).done()
 }
 
 /// The note on why the verdict holds with the EGDs, or why they prevent one.
@@ -260,19 +259,19 @@ fn with_egds(egds: Egds, analysis: &Analysis, program: &Program) -> Diagnostic {
         }
         (None, Some(criterion)) if !egds.is_harmless && analysis.growth.unbounded.is_empty() => {
             let message = format!("{criterion} holds without the equality rules, but could not be shown with them");
-            let draft = Draft::note(message).at(span, "a merge may give a rule new matches");
+            let draft = note(message).at(span, "a merge may give a rule new matches");
             return draft.hint("rules that were weakly acyclic would end with any equality rules").done();
         }
         (None, _) => "the equality rules are taken into account: a merge may start a loop, or end one".to_owned(),
     };
-    Draft::note(message).at(span, "").done()
+    note(message).at(span, "").done()
 }
 
 /// The note on a `cycle` that computes values with no known bound.
 fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
     let rules = print::some_of(cycle.rules.iter().map(|rule| rule + 1), 2 * MOST);
     let who = if cycle.rules.len() == 1 { format!("rule {rules} computes") } else { format!("rules {rules} compute") };
-    let mut draft = Draft::note(format!("{who} new values in a cycle, and no bound for it is known"));
+    let mut draft = note(format!("{who} new values in a cycle, and no bound for it is known"));
     for call in cycle.calls.iter().take(MOST) {
         draft = draft.at(call.span(), "this is computed from its own results");
     }
@@ -290,29 +289,28 @@ fn stalling_counter(rule: usize, program: &Program) -> Diagnostic {
     let message = format!("the recursion of rule {} has a counter, but that is not known to be an integer", rule + 1);
     let hint = "adding 1 leaves a double such as 1e300 as it is; step by integers, and test the counter with \
                 `isInteger` or keep it between two constants";
-    Draft::note(message).at(program.rules()[rule].span(), "").hint(hint).done()
+    note(message).at(program.rules()[rule].span(), "").hint(hint).done()
 }
 
 /// The error for `query` if the tree chase does not take it, as it is not a plain conjunctive query.
 pub fn query_refusal(query: &Query) -> Option<Diagnostic> {
     let (feature, span) = Statement::from(query).first_feature()?;
-    let error =
-        Draft::error(InputErrorKind::Unsupported, format!("the tree chase does not take this query: it has {feature}"));
+    let error = unsupported(format!("the tree chase does not take this query: it has {feature}"));
     Some(error.at(span, "").hint("the ordinary chase takes it").done())
 }
 
 /// The error that says why the tree chase does not take the rules of `program`.
 pub fn refusal_diagnostic(refusal: &TreeRefusal, program: &Program) -> Diagnostic {
-    refused(refusal, program, |message| Draft::error(InputErrorKind::Unsupported, message)).done()
+    refused(refusal, program, unsupported).done()
 }
 
 /// The message for `refusal`. `start` makes it a note or an error.
-fn refused(refusal: &TreeRefusal, program: &Program, start: fn(String) -> Draft) -> Draft {
+fn refused(refusal: &TreeRefusal, program: &Program, start: fn(String) -> DiagnosticBuilder) -> DiagnosticBuilder {
     let start = |why: String| start(format!("the tree chase does not take these rules: {why}"));
     let (rule, [first, second], why) = match refusal {
         TreeRefusal::NotSaturating => {
-            return start("they are not saturating".to_owned())
-                .hint("`chasekit analyze`, or `chasekit::analyze` in Rust, says why");
+            let hint = "`chasekit analyze`, or `chasekit::analyze` in Rust, says why";
+            return start("they are not saturating".to_owned()).hint(hint);
         }
         TreeRefusal::Undecided => {
             return start("they could not be shown to be saturating".to_owned())

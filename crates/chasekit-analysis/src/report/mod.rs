@@ -14,10 +14,8 @@ use chasekit_syntax::{Diagnostic, Rule};
 
 use crate::divergence::{Findings, Witness};
 use crate::graph::Graph;
-use crate::rules::Egds;
-use crate::rules::growth::Growth;
-use crate::saturation::Saturation;
-use crate::saturation::rank::Ranking;
+use crate::rules::{Egds, Growth};
+use crate::saturation::{Ranking, Saturation};
 use crate::tree::{TreeRefusal, TreeShape};
 
 /// Whether the Datalog-first restricted chase ends.

@@ -1,34 +1,14 @@
 //! An analysis as data, in the form that `docs/command-line.md` gives for `analyze --json`.
 
-use serde::{Serialize, Serializer};
+use chasekit_syntax::Rule;
+use serde::Serialize;
+use serde::ser::{SerializeStruct, Serializer};
 
 use super::{Analysis, Criterion};
-use crate::graph::{Edge, Variable};
-use crate::saturation::rank::Ranking;
-use crate::saturation::{ObstacleKind, Saturation};
+use crate::divergence::Witness;
+use crate::graph::{Edge, Graph, Variable};
+use crate::saturation::{ObstacleKind, Ranking, Saturation};
 use crate::tree::TreeRefusal;
-
-#[derive(Serialize)]
-struct Report<'a> {
-    verdict: String,
-    criterion: Option<&'static str>,
-    weakly_acyclic: bool,
-    jointly_acyclic: bool,
-    saturating: Option<bool>,
-    rank: Option<usize>,
-    rank_is_least: Option<bool>,
-    arboreous: bool,
-    path_guarded: bool,
-    tree_chase: bool,
-    graph: Option<Size>,
-    components: Option<Vec<ComponentReport<'a>>>,
-    obstacle: Option<ObstacleReport<'a>>,
-    unguarded: Option<Unguarded<'a>>,
-    suggestion: Option<Vec<String>>,
-    witness: Option<WitnessReport>,
-    unbounded_cycles: Vec<Vec<usize>>,
-    may_depend_on_order: bool,
-}
 
 #[derive(Serialize)]
 struct Size {
@@ -97,8 +77,9 @@ fn variable(variable: &Variable) -> VariableReport<'_> {
 }
 
 fn edges<'a>(edges: &'a [Edge]) -> Vec<EdgeReport<'a>> {
-    let ends = |edge: &'a Edge| (variable(&edge.source), edge.label(), variable(&edge.target));
-    edges.iter().map(ends).map(|(source, label, target)| EdgeReport { source, label, target }).collect()
+    let edge =
+        |it: &'a Edge| EdgeReport { source: variable(&it.source), label: &it.label, target: variable(&it.target) };
+    edges.iter().map(edge).collect()
 }
 
 fn cyclic_components(ranking: &Ranking) -> Vec<ComponentReport<'_>> {
@@ -124,6 +105,11 @@ fn obstacle(saturation: &Saturation) -> Option<ObstacleReport<'_>> {
     Some(ObstacleReport { kind, cycle: edges(obstacle.cycle()), laps: obstacle.laps().map(edges).collect(), missing })
 }
 
+fn unguarded(refusal: &TreeRefusal) -> Option<Unguarded<'_>> {
+    let TreeRefusal::NotPathGuarded { rule, variables } = refusal else { return None };
+    Some(Unguarded { rule: rule + 1, variables })
+}
+
 /// The numbers of the rules with the given indices, counted from 1.
 fn numbers(rules: &[usize]) -> Vec<usize> {
     rules.iter().map(|rule| rule + 1).collect()
@@ -131,31 +117,28 @@ fn numbers(rules: &[usize]) -> Vec<usize> {
 
 impl Serialize for Analysis {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let report = Report {
-            verdict: self.verdict().to_string(),
-            criterion: self.criterion.map(criterion),
-            weakly_acyclic: self.is_weakly_acyclic,
-            jointly_acyclic: self.is_jointly_acyclic(),
-            saturating: self.is_saturating(),
-            rank: self.rank(),
-            rank_is_least: self.ranking().map(|ranking| ranking.is_least()),
-            arboreous: self.shape.is_arboreous(),
-            path_guarded: self.shape.is_path_guarded(),
-            tree_chase: self.shape.refusal().is_none(),
-            graph: self.graph().map(|graph| Size { vertices: graph.variables().len(), edges: graph.edges().len() }),
-            components: self.ranking().map(cyclic_components),
-            obstacle: obstacle(&self.saturation),
-            unguarded: match self.shape.refusal() {
-                Some(TreeRefusal::NotPathGuarded { rule, variables }) => Some(Unguarded { rule: rule + 1, variables }),
-                _ => None,
-            },
-            suggestion: self.suggestion().map(|rules| rules.iter().map(ToString::to_string).collect()),
-            witness: self
-                .witness()
-                .map(|it| WitnessReport { database: it.database_text(), rules: numbers(it.rules()) }),
-            unbounded_cycles: self.unbounded_cycles().map(numbers).collect(),
-            may_depend_on_order: self.may_depend_on_order(),
-        };
-        report.serialize(serializer)
+        let size = |graph: &Graph| Size { vertices: graph.variables().len(), edges: graph.edges().len() };
+        let texts = |rules: &[Rule]| rules.iter().map(Rule::to_string).collect::<Vec<_>>();
+        let witness = |it: &Witness| WitnessReport { database: it.database_text(), rules: numbers(it.rules()) };
+        let mut report = serializer.serialize_struct("Report", 18)?;
+        report.serialize_field("verdict", &self.verdict().to_string())?;
+        report.serialize_field("criterion", &self.criterion.map(criterion))?;
+        report.serialize_field("weakly_acyclic", &self.is_weakly_acyclic)?;
+        report.serialize_field("jointly_acyclic", &self.is_jointly_acyclic())?;
+        report.serialize_field("saturating", &self.is_saturating())?;
+        report.serialize_field("rank", &self.rank())?;
+        report.serialize_field("rank_is_least", &self.ranking().map(Ranking::is_least))?;
+        report.serialize_field("arboreous", &self.shape.is_arboreous())?;
+        report.serialize_field("path_guarded", &self.shape.is_path_guarded())?;
+        report.serialize_field("tree_chase", &self.shape.refusal().is_none())?;
+        report.serialize_field("graph", &self.graph().map(size))?;
+        report.serialize_field("components", &self.ranking().map(cyclic_components))?;
+        report.serialize_field("obstacle", &obstacle(&self.saturation))?;
+        report.serialize_field("unguarded", &self.shape.refusal().and_then(unguarded))?;
+        report.serialize_field("suggestion", &self.suggestion().map(texts))?;
+        report.serialize_field("witness", &self.witness().map(witness))?;
+        report.serialize_field("unbounded_cycles", &self.unbounded_cycles().map(numbers).collect::<Vec<_>>())?;
+        report.serialize_field("may_depend_on_order", &self.may_depend_on_order())?;
+        report.end()
     }
 }

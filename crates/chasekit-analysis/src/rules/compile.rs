@@ -24,8 +24,8 @@ impl Rules {
         Ok(compiled)
     }
 
-    /// The rules of `set`, for proofs that its chase does not end on a database. That database must have no facts of the
-    /// predicates whose names `lacks` accepts, if they are negated and never derived.
+    /// The rules of `set`, for proofs that its chase does not end on a database. That database must have no facts of
+    /// the predicates whose names `lacks` accepts, if they are negated and never derived.
     pub fn for_divergence(set: &RuleSet, lacks: impl Fn(&str) -> bool) -> Result<Self, Limit> {
         let conditions = set.rules().iter().filter_map(|rule| set.written(rule)).flat_map(|rule| rule.conditions());
         // Without any fact, a predicate that is named like a test would be read as that test.
@@ -57,13 +57,10 @@ impl Rules {
             }
         }
         let (clauses, is_lossless) = clauses.into_iter().chain(of_equalities).unzip();
-        let relaxation = Relaxation {
-            conditions_hold: relaxer.conditions_hold.into(),
-            is_constant: relaxer.is_constant.into(),
-            is_equal: relaxer.is_equal.into(),
-            empty: empty.iter().map(|&predicate| predicate.into()).collect(),
-            is_lossless,
-        };
+        let [conditions_hold, is_constant, is_equal] =
+            [relaxer.conditions_hold, relaxer.is_constant, relaxer.is_equal].map(Into::into);
+        let empty = empty.iter().map(|&predicate| predicate.into()).collect();
+        let relaxation = Relaxation { conditions_hold, is_constant, is_equal, empty, is_lossless };
         Ok(Self { relaxation: Some(relaxation), growth, ..Self::of_clauses(predicates, constants, clauses) })
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use chasekit_engine::{Clause, Dictionary, Engine, Existential, Limit, Meter, Pattern, RelationId};
+use chasekit_engine::{Clause, Dictionary, Engine, Limit, Meter, Pattern, RelationId};
+use chasekit_plan::flow::{self, Flow, Flows};
 use chasekit_plan::{Predicate, Predicates, lower};
 use chasekit_syntax::{Atom, Rule};
 use foldhash::HashSet;
@@ -112,7 +113,7 @@ impl Rules {
     }
 
     /// The steps that it takes to copy the rules into an engine.
-    fn cost(&self) -> usize {
+    pub(super) fn cost(&self) -> usize {
         2000 + 64 * (self.predicates.count() + 1)
             + self.clauses.iter().map(|it| 48 + 8 * (it.variables() + it.body.len())).sum::<usize>()
     }
@@ -139,6 +140,32 @@ impl Rules {
             of_slot.dedup();
         }
         positions
+    }
+
+    /// The [flows of nulls](flow) through all clauses. The frontier variables of existential rules are their labels.
+    pub fn flows(&self) -> Vec<Flow> {
+        let mut flows = Flows::default();
+        for (rule, clause) in self.clauses.iter().enumerate() {
+            let both = self.positions(clause, &clause.body).into_iter().zip(self.positions(clause, &clause.head));
+            for (label, (from, to)) in (0..).zip(both).take(clause.frontier) {
+                let flow = flows.add(from, to);
+                if !clause.is_datalog() {
+                    flow.labels.push((rule, label));
+                }
+            }
+        }
+        flows.finish()
+    }
+
+    /// For each existential variable of `clause`, the positions at which its nulls start.
+    pub fn first_positions(&self, clause: &Clause) -> Vec<Vec<usize>> {
+        self.positions(clause, &clause.head).drain(clause.existentials()).collect()
+    }
+
+    /// For each position, whether some null that a rule has made can get there.
+    pub fn positions_of_nulls(&self) -> Vec<bool> {
+        let start: Vec<usize> = self.existential().flat_map(|(_, it)| self.first_positions(it)).flatten().collect();
+        flow::reachable(self.position_count(), self.flows(), &start)
     }
 
     /// The rules with existential variables, each with its index.
@@ -168,25 +195,5 @@ impl Rules {
             }
         }
         Ok(engine)
-    }
-
-    /// An engine with all rules, each changed by `adapt`, and the list of its existential rules. The engine announces
-    /// each trigger with the index of its rule in that list.
-    pub fn engine(
-        &self,
-        adapt: impl Fn(&Clause) -> Clause,
-        meter: &mut Meter<'_>,
-    ) -> Result<(Engine, Vec<Existential>), Limit> {
-        meter.tick(2 * self.cost())?;
-        let mut engine = Engine::with_predicates(&self.predicates);
-        let mut existentials = Vec::new();
-        for (rule, clause) in self.clauses.iter().map(adapt).enumerate() {
-            if clause.is_datalog() {
-                engine.add_datalog(clause);
-            } else {
-                existentials.push(Existential::new(rule, clause, existentials.len(), &mut engine));
-            }
-        }
-        Ok((engine, existentials))
     }
 }

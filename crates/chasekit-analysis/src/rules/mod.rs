@@ -6,11 +6,12 @@
 mod compile;
 mod compiled;
 pub(crate) mod equality;
-pub(crate) mod flow;
-pub(crate) mod frozen;
-pub(crate) mod growth;
+mod frozen;
+mod growth;
 mod relax;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use compiled::{Egds, Relaxation, Rules};
+pub(crate) use frozen::{Facts, Fresh, SeedChase, add_facts, assume, ground, hypothetically, triggers};
+pub(crate) use growth::{Growth, Unbounded};

@@ -82,7 +82,7 @@ impl<'a> Relaxer<'a> {
             && !flat.body.is_empty()
             && !loses_negation
             && !loses_nulls;
-        let equalities: Vec<FlatAtom> =
+        let equalities: Vec<_> =
             flat.head.equalities().iter().map(|it| FlatAtom::new(self.is_equal, it.clone())).collect();
         let is_used = |variable: &Term| {
             head.iter().chain(&equalities).chain(&flat.body).any(|atom| atom.terms.contains(variable))

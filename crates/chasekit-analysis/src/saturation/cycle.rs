@@ -17,7 +17,6 @@ const BYTES_PER_EDGE: usize = 20;
 
 /// One strongly connected component, with its edges listed. Its methods take and return the vertex indices of the whole
 /// graph.
-#[derive(Debug)]
 pub(super) struct Subgraph<'a> {
     pub vertices: &'a [VertexId],
     local: DiGraph<(), Slot>,

@@ -11,11 +11,10 @@ use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
 use super::cycle::Subgraph;
-use super::propagation::{PathEdge, PropagationFailure, Propagator};
+use super::propagation::{Checked, PathEdge, PropagationFailure, Propagator};
 use crate::graph::{EdgeId, Graph, VertexId};
 
 /// Laps that fail base or step propagation. A lap is an edge of E followed by a path outside E.
-#[derive(Clone, Debug)]
 pub(super) struct FailedLaps {
     /// One lap for base propagation, or two in a row for step propagation.
     pub laps: Vec<Vec<EdgeId>>,
@@ -104,12 +103,7 @@ impl<'a> LapChecker<'a> {
     }
 
     /// Checks that two laps in a row, given by their indices in `good_laps`, are step-propagating for the edge `entry`.
-    fn step(
-        &mut self,
-        laps: [usize; 2],
-        entry: EdgeId,
-        meter: &mut Meter<'_>,
-    ) -> Result<Option<PropagationFailure>, Limit> {
+    fn step(&mut self, laps: [usize; 2], entry: EdgeId, meter: &mut Meter<'_>) -> Checked {
         if self.good_steps.contains(&(laps, entry.target)) {
             return Ok(None);
         }

@@ -3,10 +3,8 @@
 
 mod cycle;
 mod laps;
-mod obstacle;
 pub(crate) mod propagation;
-pub(crate) mod rank;
-mod saturator;
+mod rank;
 mod search;
 mod solver;
 pub(crate) mod suggestion;
@@ -15,10 +13,10 @@ mod tests;
 
 use chasekit_engine::Limit;
 
-pub use obstacle::{Obstacle, ObstacleKind};
-use rank::Ranking;
-pub(crate) use saturator::{EdgeSets, Saturator};
-pub(crate) use search::EdgeSet;
+pub use rank::{Component, Ranking};
+pub(crate) use rank::{Ranks, complexity};
+pub(crate) use search::{EdgeSet, EdgeSets, Saturator};
+pub use search::{Obstacle, ObstacleKind};
 
 /// Whether rules are saturating.
 #[derive(Clone, Debug)]

@@ -8,8 +8,7 @@ use chasekit_plan::is_generated;
 use chasekit_syntax::{Atom, Term};
 
 use crate::graph::{EdgeId, Graph};
-use crate::rules::Rules;
-use crate::rules::frozen::{assume, hypothetically};
+use crate::rules::{Rules, assume, hypothetically};
 
 /// One edge of a path, without its source, on which a path query does not depend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,6 +76,9 @@ impl PropagationFailure {
     }
 }
 
+/// The result of a check of base or step propagation: the failure, or `None` if the path propagates.
+pub(crate) type Checked = Result<Option<PropagationFailure>, Limit>;
+
 /// The premises of an entailment, with their variables frozen to nulls.
 struct Frozen<'a> {
     rules: &'a Rules,
@@ -134,13 +136,7 @@ impl<'a> Frozen<'a> {
 
     /// The first atom in the head of `rule`, under `registers`, that the rules of `datalog` do not derive from the
     /// premises.
-    fn refute(
-        &self,
-        rule: usize,
-        registers: &[Id],
-        datalog: &mut Engine,
-        meter: &mut Meter<'_>,
-    ) -> Result<Option<PropagationFailure>, Limit> {
+    fn refute(&self, rule: usize, registers: &[Id], datalog: &mut Engine, meter: &mut Meter<'_>) -> Checked {
         let head = &self.rules.clauses[rule].head;
         meter.tick(32 * self.premises.len())?;
         let missing = hypothetically(datalog, |engine| {
@@ -175,7 +171,7 @@ impl<'a> Propagator<'a> {
 
     /// Checks base propagation: the first head of `path` must also hold with the path's last null in place of its
     /// label. Returns the failure, if any.
-    pub fn base(&mut self, path: &[PathEdge], meter: &mut Meter<'_>) -> Result<Option<PropagationFailure>, Limit> {
+    pub fn base(&mut self, path: &[PathEdge], meter: &mut Meter<'_>) -> Checked {
         let frozen = Frozen::path(self.rules, path);
         let last = path.len() - 1;
         let mut conclusion = frozen.steps[0].clone();
@@ -185,13 +181,7 @@ impl<'a> Propagator<'a> {
 
     /// Checks step propagation: if the head of `edge` relates the last null of `first` to its first null, it must do
     /// the same for `second`. Returns the failure, if any.
-    pub fn step(
-        &mut self,
-        first: &[PathEdge],
-        second: &[PathEdge],
-        edge: PathEdge,
-        meter: &mut Meter<'_>,
-    ) -> Result<Option<PropagationFailure>, Limit> {
+    pub fn step(&mut self, first: &[PathEdge], second: &[PathEdge], edge: PathEdge, meter: &mut Meter<'_>) -> Checked {
         let path = [first, second].concat();
         let mut frozen = Frozen::path(self.rules, &path);
         let context = frozen.rename(edge.rule, 0);

@@ -3,8 +3,7 @@
 use chasekit_engine::Limit;
 use foldhash::HashMap;
 
-use super::saturator::Saturator;
-use super::search::EdgeSet;
+use super::search::{EdgeSet, Saturator};
 use crate::budget::Share;
 use crate::graph::{Edge, Graph, Variable, VertexId};
 

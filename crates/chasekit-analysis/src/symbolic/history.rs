@@ -5,11 +5,9 @@ use chasekit_engine::{Engine, Id, Limit, Matcher, Meter, Snapshot};
 use foldhash::HashMap;
 
 use super::tuple::{Symbol, TermId, Tuple};
-use crate::rules::Rules;
-use crate::rules::frozen::{Facts, Fresh, add_facts, assume, ground, hypothetically};
+use crate::rules::{Facts, Fresh, Rules, add_facts, assume, ground, hypothetically};
 
 /// One application of a rule, with a frozen value for each of its registers.
-#[derive(Debug)]
 pub(crate) struct Application {
     pub rule: usize,
     pub registers: Vec<Id>,
@@ -24,7 +22,7 @@ impl Application {
 }
 
 /// The history of a tuple: its terms with the variables frozen, and the rule applications that made its nulls.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(crate) struct History {
     /// The frozen value of each term of the tuple, by the term's index.
     pub values: Vec<Id>,

@@ -77,10 +77,6 @@ pub(crate) struct Instance<'a> {
 }
 
 impl Instance<'_> {
-    pub fn facts(&self, relation: RelationId) -> &[Tuple] {
-        self.facts.get(&relation).map_or(&[], |table| &table.tuples)
-    }
-
     pub fn triggers(&self) -> impl ExactSizeIterator<Item = (usize, &Tuple)> {
         (0..self.triggers.len()).map(|number| self.trigger(number))
     }
@@ -102,8 +98,9 @@ impl Instance<'_> {
         Ok(2 * table.settle(frontier))
     }
 
-    /// The facts of `relation` that have been joined with the rule bodies, in the order in which they were.
-    pub(super) fn joined(&self, relation: RelationId) -> &[Tuple] {
+    /// The facts of `relation` that have been joined with the rule bodies, in the order in which they were. Once
+    /// the instance is materialised, these are all its facts.
+    pub fn joined(&self, relation: RelationId) -> &[Tuple] {
         self.facts.get(&relation).map_or(&[], |table| &table.tuples[..table.joined])
     }
 }
@@ -143,13 +140,10 @@ impl Scope<'_> {
             // An old fact has no column for the focus.
             let columns = &columns[..fact.columns.len()];
             meter.tick(2)?;
-            let is_enough = unifier.may_fit(columns, fact)
-                && unifier.tentatively(|unifier| {
-                    Ok::<_, Abort>(
-                        unifier.fit(columns, fact, meter)? && self.matches(rest, registers, unifier, meter, visit)?,
-                    )
-                })?;
-            if is_enough {
+            let extend = |unifier: &mut Unifier| -> Result<bool, Abort> {
+                Ok(unifier.fit(columns, fact, meter)? && self.matches(rest, registers, unifier, meter, visit)?)
+            };
+            if unifier.may_fit(columns, fact) && unifier.tentatively(extend)? {
                 return Ok(true);
             }
         }

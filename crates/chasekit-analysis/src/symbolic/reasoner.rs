@@ -12,8 +12,7 @@ use super::instance::{Instance, Scope, in_joining_order, terms_of};
 use super::tuple::{Kinds, Term, TermId, Tuple};
 use super::unifier::Unifier;
 use crate::budget::Abort;
-use crate::rules::Rules;
-use crate::rules::frozen::Facts;
+use crate::rules::{Facts, Rules};
 
 /// The most atoms in a body. A match recurses once for each.
 const LONGEST_BODY: usize = 256;
@@ -153,17 +152,12 @@ impl<'a> Reasoner<'a> {
             let scope = Scope { instance: facts, focus: facts.old.map(|_| unifier.add(Term::variable(Kinds::NEW))) };
             if unifier.fit(&scope.columns(&clause.body[first], &registers), fact, meter)? {
                 meter.tick(clause.body.len().pow(2))?;
-                scope.matches(
-                    &other_atoms(clause, first),
-                    &registers,
-                    &mut unifier,
-                    meter,
-                    &mut |unifier, meter| {
-                        self.derive(rule, &registers, scope, unifier, &mut found, meter)?;
-                        self.measure(found.bytes, meter)?;
-                        Ok(false)
-                    },
-                )?;
+                let mut visit = |unifier: &mut Unifier, meter: &mut Meter<'_>| {
+                    self.derive(rule, &registers, scope, unifier, &mut found, meter)?;
+                    self.measure(found.bytes, meter)?;
+                    Ok(false)
+                };
+                scope.matches(&other_atoms(clause, first), &registers, &mut unifier, meter, &mut visit)?;
             }
         }
         Ok(found)

@@ -43,13 +43,12 @@ impl Kinds {
 /// The outermost symbol of a [`Term`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Symbol {
+    /// A constant of the rules or of the database.
     Constant(Id),
+    /// A variable, which stands for any term of its kinds.
     Variable,
     /// The Skolem function of the existential variable in register `slot` of `rule`. Its arguments are the frontier.
-    Null {
-        rule: u32,
-        slot: u32,
-    },
+    Null { rule: u32, slot: u32 },
 }
 
 /// A symbolic term: a constant, a variable or a Skolem term. Its arguments are indices into the list that holds it.
@@ -106,11 +105,8 @@ pub(crate) struct Tuple {
 impl Tuple {
     /// A tuple of `count` distinct variables, each of the given `kinds`.
     pub fn of_variables(count: usize, kinds: Kinds) -> Self {
-        Self {
-            terms: vec![Term::variable(kinds); count],
-            columns: (0..count as TermId).collect(),
-            premises: Vec::new(),
-        }
+        let terms = vec![Term::variable(kinds); count];
+        Self { terms, columns: (0..count as TermId).collect(), premises: Vec::new() }
     }
 
     /// The tuple whose columns are the entries of `terms` at the indices `columns`, with each term replaced by the
@@ -165,10 +161,6 @@ impl Tuple {
     /// The tuple of the terms at the indices `ids` of this one, without premises.
     pub fn part(&self, ids: impl IntoIterator<Item = TermId>) -> Self {
         Self::of(&self.terms, &|id| id, ids, &[])
-    }
-
-    pub fn column(&self, column: usize) -> &Term {
-        &self.terms[self.columns[column] as usize]
     }
 
     /// A generalisation of this tuple, with a variable for each null that occurs only `depth` levels down or deeper.

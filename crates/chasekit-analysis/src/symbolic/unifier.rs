@@ -92,7 +92,7 @@ impl Unifier {
     /// A quick necessary condition for [`fit`](Self::fit): whether the outermost symbols of the terms `ids` agree with
     /// the columns of `tuple`.
     pub fn may_fit(&self, ids: &[TermId], tuple: &Tuple) -> bool {
-        ids.iter().enumerate().all(|(column, &id)| self.term(id).may_equal(tuple.column(column)))
+        ids.iter().zip(&tuple.columns).all(|(&id, &column)| self.term(id).may_equal(&tuple.terms[column as usize]))
     }
 
     /// Unifies the terms `ids` with a fresh copy of `tuple`, and returns whether that succeeded. A failure may leave

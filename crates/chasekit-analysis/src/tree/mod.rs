@@ -17,8 +17,7 @@ use foldhash::{HashMap, HashSet};
 use crate::budget::Share;
 use crate::graph::{Graph, Position};
 use crate::rules::Rules;
-use crate::saturation::rank::{Ranks, complexity};
-use crate::saturation::{EdgeSet, EdgeSets, Saturator};
+use crate::saturation::{EdgeSet, EdgeSets, Ranks, Saturator, complexity};
 pub use order::{Order, TreeRule};
 
 /// Why the tree chase does not take some rules.
@@ -75,7 +74,7 @@ pub struct TreeShape {
     is_path_guarded: bool,
     rank: usize,
     pub(crate) refusal: Option<TreeRefusal>,
-    pub(crate) plan: Option<TreeLayout>,
+    pub(crate) layout: Option<TreeLayout>,
     relations: HashMap<Arc<str>, RelationId>,
     affected: Vec<Position>,
 }
@@ -110,8 +109,8 @@ impl TreeShape {
     /// The order ⪯: whether in each fact of `predicate`, the term at index `upper` is on the path from the root to
     /// the term at index `lower`. It is false unless the nulls form a tree.
     pub fn precedes(&self, predicate: &str, upper: usize, lower: usize) -> bool {
-        let known = self.plan.as_ref().zip(self.relations.get(predicate));
-        known.is_some_and(|(plan, &relation)| plan.order.precedes(relation, upper, lower))
+        let known = self.layout.as_ref().zip(self.relations.get(predicate));
+        known.is_some_and(|(layout, &relation)| layout.order.precedes(relation, upper, lower))
     }
 
     /// Replaces the refusal by [`TreeRefusal::NotPlain`] if a rule or a constraint of `program` is not plain.
@@ -126,7 +125,7 @@ impl TreeShape {
             is_path_guarded: false,
             rank: 0,
             refusal: Some(refusal),
-            plan: None,
+            layout: None,
             relations: HashMap::default(),
             affected: Vec::new(),
         }
@@ -137,25 +136,23 @@ impl TreeShape {
     pub(crate) fn new(ranks: &Ranks, saturator: &mut Saturator<'_>, share: Share<'_>) -> Result<Self, Limit> {
         let Saturator { rules, graph, .. } = *saturator;
         let Share { budget, steps, .. } = share;
-        let rank = ranks.greatest();
-        let top = (0..graph.components.len()).filter(|&it| rank > 0 && ranks.of_component[it] == rank).collect();
-        let tree = match Tree::new(rules, graph, top) {
+        let tree = match Tree::new(rules, graph, ranks) {
             Ok(tree) => tree,
             Err(refusal) => return Ok(Self::refused(refusal)),
         };
         // The first set E takes polynomial time to check, so only the search for another is charged to the share.
-        let (mut plan, mut refusal) = budget.freely(|meter| tree.plan(&saturator.sets, meter))?;
+        let (mut layout, mut refusal) = budget.freely(|meter| tree.layout(&saturator.sets, meter))?;
         if refusal.is_some()
-            && let Some(better) = budget.share(steps).run(|meter| tree.search(ranks, saturator, meter))?.flatten()
+            && let Some(better) = budget.share(steps).run(|meter| tree.search(saturator, meter))?.flatten()
         {
-            (plan, refusal) = (better, None);
+            (layout, refusal) = (better, None);
         }
         Ok(Self {
             is_arboreous: tree.top.len() == 1,
             is_path_guarded: tree.top.len() == 1 && refusal.is_none(),
-            rank,
+            rank: ranks.greatest(),
             refusal,
-            plan: Some(plan),
+            layout: Some(layout),
             relations: rules.relations().map(|(relation, name, _)| (name.into(), relation)).collect(),
             affected: tree.affected.ones().map(|position| graph.positions[position].clone()).collect(),
         })
@@ -171,6 +168,7 @@ fn names(rules: &Rules, rule: usize, slots: [usize; 2]) -> [String; 2] {
 struct Tree<'a> {
     rules: &'a Rules,
     graph: &'a Graph,
+    ranks: &'a Ranks,
     /// The components of the greatest rank, whose union is Ĉ. There are none at rank 0.
     top: Vec<usize>,
     /// For each rule of Ĉ, the register of the frontier variable that holds the parent of its nulls.
@@ -180,8 +178,12 @@ struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    /// The tree of the nulls of the `top` components. Refuses a rule that they enter under two labels.
-    fn new(rules: &'a Rules, graph: &'a Graph, top: Vec<usize>) -> Result<Self, TreeRefusal> {
+    /// The tree of the nulls of the components with the greatest of `ranks`. Refuses a rule that they enter under two
+    /// labels.
+    fn new(rules: &'a Rules, graph: &'a Graph, ranks: &'a Ranks) -> Result<Self, TreeRefusal> {
+        let rank = ranks.greatest();
+        let is_greatest = |&component: &usize| rank > 0 && ranks.of_component[component] == rank;
+        let top: Vec<_> = (0..graph.components.len()).filter(is_greatest).collect();
         let mut affected = FixedBitSet::with_capacity(rules.position_count());
         let mut is_top = vec![false; graph.omega_count()];
         for &vertex in top.iter().flat_map(|&component| &graph.components[component]) {
@@ -200,46 +202,41 @@ impl<'a> Tree<'a> {
                 }
             }
         }
-        Ok(Self { rules, graph, top, parents, affected })
+        Ok(Self { rules, graph, ranks, top, parents, affected })
     }
+
     /// What the tree chase needs under the sets E in `sets`, and the first rule that is not path-guarded under them.
-    fn plan(&self, sets: &EdgeSets, meter: &mut Meter<'_>) -> Result<(TreeLayout, Option<TreeRefusal>), Limit> {
-        let role =
-            |(&parent, cycle): (&Option<usize>, Option<usize>)| TreeRule { parent, cycle, ..TreeRule::default() };
-        let roles = self.parents.iter().zip(self.graph.cycle_of_rules()).map(role).collect();
-        let mut plan = TreeLayout { rules: roles, saturating_edges: HashSet::default(), order: Order::default() };
+    fn layout(&self, sets: &EdgeSets, meter: &mut Meter<'_>) -> Result<(TreeLayout, Option<TreeRefusal>), Limit> {
+        let rules = self.parents.iter().zip(self.graph.cycle_of_rules());
+        let roles = rules.map(|(&parent, cycle)| TreeRule { parent, cycle, ..TreeRule::default() }).collect();
+        let mut layout = TreeLayout { rules: roles, saturating_edges: HashSet::default(), order: Order::default() };
         for &edge in sets.values().flat_map(|set| &set.edges) {
             let ends = [edge.source, edge.target].map(|end| &self.graph.vertices[end]);
             let ends = ends.map(|end| (end.variable.rule, end.slot as usize));
-            let role = &mut plan.rules[ends[1].0];
+            let role = &mut layout.rules[ends[1].0];
             (role.opens_node, role.lap_label) = (role.parent.is_some(), Some(edge.label as usize));
-            plan.saturating_edges.insert(ends);
+            layout.saturating_edges.insert(ends);
         }
         if self.affected.is_clear() {
-            return Ok((plan, None));
+            return Ok((layout, None));
         }
-        plan.order = Order::new(self.rules, &plan.rules, &self.affected, meter)?;
+        layout.order = Order::full(self.rules, &self.affected).restrict(self.rules, &layout.rules, meter)?;
         for (rule, clause) in self.rules.clauses.iter().enumerate() {
-            let affected = plan.order.affected_variables(clause);
-            if let Some((first, second)) = plan.order.unguarded(clause, &affected, meter)? {
+            let affected = layout.order.affected_variables(clause);
+            if let Some((first, second)) = layout.order.unguarded(clause, &affected, meter)? {
                 let variables = names(self.rules, rule, [first as usize, second as usize]);
-                return Ok((plan, Some(TreeRefusal::NotPathGuarded { rule, variables })));
+                return Ok((layout, Some(TreeRefusal::NotPathGuarded { rule, variables })));
             }
         }
-        Ok((plan, None))
+        Ok((layout, None))
     }
 
     /// Searches the `top` components for other sets E of the same rank under which the rules are path-guarded, and
     /// stores them in `saturator`. More targets only shrink ⪯, so supersets are left out.
-    fn search(
-        &self,
-        ranks: &Ranks,
-        saturator: &mut Saturator<'_>,
-        meter: &mut Meter<'_>,
-    ) -> Result<Option<TreeLayout>, Limit> {
+    fn search(&self, saturator: &mut Saturator<'_>, meter: &mut Meter<'_>) -> Result<Option<TreeLayout>, Limit> {
         let mut options: Vec<(usize, Vec<EdgeSet>)> = Vec::new();
         for &component in &self.top {
-            let mut avoid = ranks.targets_above(self.graph, component, ranks.greatest());
+            let mut avoid = self.ranks.targets_above(self.graph, component, self.ranks.greatest());
             let mut sets: Vec<EdgeSet> = saturator.sets.get(&component).cloned().into_iter().collect();
             while let Some(last) = sets.last() {
                 avoid.push(last.targets.clone());
@@ -257,9 +254,9 @@ impl<'a> Tree<'a> {
             picks[digit] += 1;
             picks[..digit].fill(0);
             sets.extend(options.iter().zip(&picks).map(|((component, all), &pick)| (*component, all[pick].clone())));
-            if let (plan, None) = self.plan(&sets, meter)? {
+            if let (layout, None) = self.layout(&sets, meter)? {
                 saturator.sets = sets;
-                return Ok(Some(plan));
+                return Ok(Some(layout));
             }
         }
         Ok(None)

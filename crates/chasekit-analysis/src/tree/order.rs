@@ -37,28 +37,28 @@ pub struct Order {
 }
 
 impl Order {
-    /// The largest order that the heads of all `rules` respect, given their `roles`. `affected` holds the numbers of
-    /// the positions that nulls of the tree can reach.
-    pub(crate) fn new(
-        rules: &Rules,
-        roles: &[TreeRule],
-        affected: &FixedBitSet,
-        meter: &mut Meter<'_>,
-    ) -> Result<Self, Limit> {
+    /// The order that relates all columns of each predicate of `rules`. `affected` holds the numbers of the positions
+    /// that nulls of the tree can reach.
+    pub(crate) fn full(rules: &Rules, affected: &FixedBitSet) -> Self {
         let mut order = Self::default();
         for (relation, _, arity) in rules.relations() {
             let mut columns = FixedBitSet::with_capacity(arity);
             columns.extend((0..arity).filter(|&column| affected.contains(rules.position(relation, column))));
             order.predicates.push(Predicate { affected: columns, precedes: vec![(0..arity).collect(); arity] });
         }
+        order
+    }
+
+    /// The largest part of this order that the heads of all `rules` respect, given their `roles`.
+    pub(crate) fn restrict(mut self, rules: &Rules, roles: &[TreeRule], meter: &mut Meter<'_>) -> Result<Self, Limit> {
         // A greatest fixpoint: removing a pair weakens what bodies promise, which may break further pairs.
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             for (clause, role) in rules.clauses.iter().zip(roles) {
-                has_changed |= order.respect(clause, role, meter)?;
+                has_changed |= self.respect(clause, role, meter)?;
             }
         }
-        Ok(order)
+        Ok(self)
     }
 
     /// Removes from the order the pairs that the head of `clause` breaks, and returns whether there were any.

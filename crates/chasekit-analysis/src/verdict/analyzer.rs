@@ -8,13 +8,13 @@ use chasekit_syntax::{Atom, Rule};
 
 use super::attempt::Attempt;
 use super::schedule::When;
-use crate::acyclicity::{self, Abstraction, bounded_nesting};
+use crate::acyclicity::{self, Abstraction};
 use crate::budget::Budget;
 use crate::divergence::{Findings, Search, Witness};
 use crate::graph::{Edge, Graph};
 use crate::report::{Analysis, Criterion, explain};
 use crate::rules::{Rules, equality};
-use crate::saturation::propagation::{PathEdge, Propagation, PropagationFailure, Propagator, path_query};
+use crate::saturation::propagation::{Checked, PathEdge, Propagation, Propagator, path_query};
 use crate::saturation::{Saturation, suggestion};
 use crate::tree::{TreeLayout, TreeRefusal, TreeShape};
 use crate::verdict;
@@ -175,7 +175,8 @@ impl<'a> Analyzer<'a> {
         let graph = self.shared_graph(budget)?;
         analysis.graph = Some(Arc::clone(graph));
         conclude(analysis, graph.is_acyclic().then_some(Criterion::JointAcyclicity))?;
-        let mut attempt = Attempt::new(rules, graph, budget, Some(self.program), analysis);
+        let mut attempt = Attempt::new(rules, graph, budget, analysis);
+        attempt.reported = Some(self.program);
         attempt.run(|when| when != When::LapFails)?;
         conclude(attempt.analysis, attempt.criterion)?;
         attempt.run(|when| when == When::LapFails)
@@ -198,11 +199,10 @@ impl<'a> Analyzer<'a> {
 
     /// An analysis in which only the saturation and the tree shape are filled in.
     fn saturate(&self) -> Result<Analysis, Limit> {
-        let mut analysis = Analysis::new();
-        self.with_graph(|rules, graph, budget| {
-            let mut attempt = Attempt::new(rules, graph, budget, Some(self.program), &mut analysis);
-            attempt.run(|when| matches!(when, When::Always | When::Saturating))
-        })?;
+        let (budget, mut analysis) = (Budget::new(&self.limits), Analysis::new());
+        let mut attempt = Attempt::new(self.rules()?, self.shared_graph(&budget)?, &budget, &mut analysis);
+        attempt.reported = Some(self.program);
+        attempt.run(|when| matches!(when, When::Always | When::Saturating))?;
         Ok(analysis)
     }
 
@@ -216,8 +216,8 @@ impl<'a> Analyzer<'a> {
             if graph.is_acyclic() {
                 return Ok(true);
             }
-            let abstraction = Abstraction { blocking, nesting: 1, is_summarised: &|_| false };
-            let nesting = budget.whole().run(|meter| bounded_nesting(rules, graph, abstraction, meter))?;
+            let abstraction = Abstraction { rules, graph, is_summarised: &|_| false };
+            let nesting = budget.whole().run(|meter| abstraction.bounded_nesting(blocking, 1, meter))?;
             Ok(nesting.ok_or(Limit::Budget)?.is_some())
         };
         self.with_graph(|rules, graph, budget| match budget.freely(|meter| equality::singular(rules, meter))? {
@@ -230,7 +230,7 @@ impl<'a> Analyzer<'a> {
     fn propagation<P>(
         &self,
         resolve: impl FnOnce(&Graph) -> Option<P>,
-        check: impl FnOnce(&mut Propagator<'_>, P, &mut Meter<'_>) -> Result<Option<PropagationFailure>, Limit>,
+        check: impl FnOnce(&mut Propagator<'_>, P, &mut Meter<'_>) -> Checked,
     ) -> Propagation {
         let outcome = self.with_graph(|rules, graph, budget| {
             let Some(path) = resolve(graph) else { return Ok(Propagation::NotAPath) };
@@ -267,6 +267,6 @@ pub fn tree_layout(program: &Program, limits: &Limits) -> Result<Result<TreeLayo
         return Ok(Err(refusal));
     }
     let analyzer = Analyzer { limits: limits.clone(), ..Analyzer::new(program) };
-    let TreeShape { plan, refusal, .. } = analyzer.tree_shape()?;
-    Ok(refusal.map_or_else(|| plan.ok_or(TreeRefusal::Undecided), Err))
+    let TreeShape { layout, refusal, .. } = analyzer.tree_shape()?;
+    Ok(refusal.map_or_else(|| layout.ok_or(TreeRefusal::Undecided), Err))
 }

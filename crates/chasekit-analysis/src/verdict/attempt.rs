@@ -4,21 +4,20 @@ use chasekit_engine::Limit;
 use chasekit_plan::Program;
 
 use super::schedule::{Allowance, SCHEDULE, SUGGESTION_PERCENT, Stage, When};
-use crate::acyclicity::{Abstraction, bounded_nesting, symbolic_chase_ends};
+use crate::acyclicity::Abstraction;
 use crate::budget::{Budget, Share};
 use crate::divergence::Search;
 use crate::graph::Graph;
 use crate::report::{Analysis, Criterion};
 use crate::rules::Rules;
-use crate::saturation::rank::{Ranking, Ranks};
-use crate::saturation::{Saturation, Saturator, suggestion};
+use crate::saturation::{Ranking, Ranks, Saturation, Saturator, suggestion};
 use crate::tree::{TreeRefusal, TreeShape};
 
 /// How often a rule may occur on one branch of a null for the criterion of bounded nesting. RMFA allows once.
 const DEEPEST_NESTING: u8 = 4;
 
-/// Tells, for the index of a rule, whether a criterion is to summarise its nulls instead of bounding their depth.
-type Summarised<'a> = &'a dyn Fn(usize) -> bool;
+/// A criterion that tells whether it holds for the rules that are not summarised, within a share of the budget.
+type Test<'a> = &'a dyn Fn(Abstraction<'_>, Share<'_>) -> Result<bool, Limit>;
 
 /// One run of the schedule on a set of clauses, with what its stages have shown so far.
 pub(super) struct Attempt<'a> {
@@ -26,7 +25,7 @@ pub(super) struct Attempt<'a> {
     graph: &'a Graph,
     budget: &'a Budget,
     /// The program, if a full report is wanted. `None` if only a proof of termination is.
-    reported: Option<&'a Program>,
+    pub reported: Option<&'a Program>,
     /// The steps that the stages have taken. Work on the same budget between two calls of `run` does not count.
     spent: u64,
     saturator: Saturator<'a>,
@@ -40,15 +39,10 @@ pub(super) struct Attempt<'a> {
 }
 
 impl<'a> Attempt<'a> {
-    pub fn new(
-        rules: &'a Rules,
-        graph: &'a Graph,
-        budget: &'a Budget,
-        reported: Option<&'a Program>,
-        analysis: &'a mut Analysis,
-    ) -> Self {
+    /// An attempt at a proof of termination alone. Set `reported` to get a full report.
+    pub fn new(rules: &'a Rules, graph: &'a Graph, budget: &'a Budget, analysis: &'a mut Analysis) -> Self {
         let (saturator, open) = (Saturator::new(rules, graph), graph.cyclic_components().collect());
-        Self { rules, graph, budget, reported, spent: 0, saturator, ranks: None, open, criterion: None, analysis }
+        Self { rules, graph, budget, reported: None, spent: 0, saturator, ranks: None, open, criterion: None, analysis }
     }
 
     /// Runs each stage whose condition holds and is accepted by `wanted`. The results so far survive an error.
@@ -84,32 +78,31 @@ impl<'a> Attempt<'a> {
     }
 
     fn run_stage(&mut self, stage: Stage, share: Share<'_>) -> Result<(), Limit> {
-        let rules = self.rules;
+        let Self { rules, graph, .. } = *self;
+        let exact = Abstraction { rules, graph, is_summarised: &|_| false };
         match stage {
             Stage::Saturation => self.saturate(share)?,
             Stage::LeastRank => self.ranks = Some(Ranks::least(&mut self.saturator, share)?),
             Stage::PathGuards => self.find_shape(share)?,
-            Stage::Mfa => self.settle_by(self.nesting(false, &|_| false, share)?.map(|_| Criterion::Mfa)),
+            Stage::Mfa => self.settle_by(nesting(exact, false, share)?.map(|_| Criterion::Mfa)),
             Stage::Rmfa => {
-                let criterion = |nesting: u8| if nesting <= 1 { Criterion::Rmfa } else { Criterion::BoundedNesting };
-                self.settle_by(self.nesting(true, &|_| false, share)?.map(criterion));
+                let criterion = |depth: u8| if depth <= 1 { Criterion::Rmfa } else { Criterion::BoundedNesting };
+                self.settle_by(nesting(exact, true, share)?.map(criterion));
             }
             Stage::RmfaByComponent => {
-                self.by_component(share, |this, summarised, part| Ok(this.nesting(true, summarised, part)?.is_some()))?
+                self.by_component(share, &|coarse, part| Ok(nesting(coarse, true, part)?.is_some()))?
             }
-            Stage::SymbolicChase => {
-                self.settle_by(self.ends(false, &|_| false, share)?.then_some(Criterion::SymbolicChase));
-            }
+            Stage::SymbolicChase => self.settle_by(ends(exact, false, share)?.then_some(Criterion::SymbolicChase)),
             Stage::Fairness if !rules.is_fair => {}
-            Stage::Fairness => self.settle_by(self.ends(true, &|_| false, share)?.then_some(Criterion::Fairness)),
-            Stage::SymbolicByComponent => self.by_component(share, |this, summarised, part| {
+            Stage::Fairness => self.settle_by(ends(exact, true, share)?.then_some(Criterion::Fairness)),
+            Stage::SymbolicByComponent => self.by_component(share, &|coarse, part| {
                 // With no rule summarised, this would repeat an earlier stage.
-                let is_new = rules.existential().any(|(rule, _)| summarised(rule));
-                Ok(is_new && this.ends(rules.is_fair, summarised, part)?)
+                let is_new = rules.existential().any(|(rule, _)| (coarse.is_summarised)(rule));
+                Ok(is_new && ends(coarse, rules.is_fair, part)?)
             })?,
             Stage::Spines | Stage::MoreSeeds => {
                 let Some(program) = self.reported else { return Ok(()) };
-                let search = Search::new(program, rules, self.graph, &self.open)?;
+                let search = Search::new(program, rules, graph, &self.open)?;
                 let look = if stage == Stage::Spines { Search::for_spines } else { Search::widely };
                 look(&search, &mut self.analysis.divergence, share)?;
             }
@@ -154,39 +147,37 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// The deepest nesting of a rule in itself in the chase of MFA, or of RMFA if `blocking` is set. `None` if that
-    /// chase nests too deep or does not end within `share`.
-    fn nesting(&self, blocking: bool, is_summarised: Summarised<'_>, share: Share<'_>) -> Result<Option<u8>, Limit> {
-        let abstraction = Abstraction { blocking, nesting: if blocking { DEEPEST_NESTING } else { 1 }, is_summarised };
-        Ok(share.run(|meter| bounded_nesting(self.rules, self.graph, abstraction, meter))?.flatten())
-    }
-
-    /// Whether the symbolic chase of all databases ends within `share`.
-    fn ends(&self, uses_fairness: bool, is_summarised: Summarised<'_>, share: Share<'_>) -> Result<bool, Limit> {
-        Ok(share.run(|meter| symbolic_chase_ends(self.rules, uses_fairness, is_summarised, meter))? == Some(true))
-    }
-
-    /// Applies a criterion to the open components alone, and removes from `open` each for which it holds. `holds` runs
-    /// the criterion with the given rules summarised, on the given part of `share`.
-    fn by_component(
-        &mut self,
-        share: Share<'_>,
-        holds: impl Fn(&Self, Summarised<'_>, Share<'_>) -> Result<bool, Limit>,
-    ) -> Result<(), Limit> {
-        let cycles = self.graph.cycle_of_rules();
+    /// Applies the criterion `holds` to the open components alone, and removes from `open` each for which it holds.
+    fn by_component(&mut self, share: Share<'_>, holds: Test<'_>) -> Result<(), Limit> {
+        let Self { rules, graph, .. } = *self;
+        let cycles = graph.cycle_of_rules();
         let is_settled = |rule: usize| cycles[rule].is_some_and(|it| self.open.binary_search(&it).is_err());
-        if (0..cycles.len()).any(is_settled) && holds(self, &is_settled, share.of_rest(2))? {
+        if (0..cycles.len()).any(is_settled)
+            && holds(Abstraction { rules, graph, is_summarised: &is_settled }, share.of_rest(2))?
+        {
             self.open.clear();
         }
         // Summarising all other rules is less precise, but cheaper, and it tells which components are left.
         for at in (0..self.open.len()).rev() {
-            let component = Some(self.open[at]);
+            let is_summarised = &|rule: usize| cycles[rule] != Some(self.open[at]);
             let part = share.of_rest((at as u64 + 1).min(4));
-            if share.left() > 0 && holds(self, &|rule| cycles[rule] != component, part)? {
+            if share.left() > 0 && holds(Abstraction { rules, graph, is_summarised }, part)? {
                 self.open.remove(at);
             }
         }
         self.settle_by(self.open.is_empty().then_some(Criterion::ByComponent));
         Ok(())
     }
+}
+
+/// The deepest nesting of a rule in itself in the chase of MFA, or of RMFA if `blocking` is set. `None` if that chase
+/// nests too deep or does not end within `share`.
+fn nesting(abstraction: Abstraction<'_>, blocking: bool, share: Share<'_>) -> Result<Option<u8>, Limit> {
+    let most = if blocking { DEEPEST_NESTING } else { 1 };
+    Ok(share.run(|meter| abstraction.bounded_nesting(blocking, most, meter))?.flatten())
+}
+
+/// Whether the symbolic chase of all databases ends within `share`.
+fn ends(abstraction: Abstraction<'_>, uses_fairness: bool, share: Share<'_>) -> Result<bool, Limit> {
+    Ok(share.run(|meter| abstraction.symbolic_chase_ends(uses_fairness, meter))? == Some(true))
 }

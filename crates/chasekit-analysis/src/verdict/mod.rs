@@ -51,7 +51,7 @@ fn criterion_for_nulls(rules: &Rules, budget: &Budget) -> Result<Option<Criterio
     }
     let graph = budget.freely(|meter| Graph::new(rules, meter))?;
     let mut scratch = Analysis::new();
-    let mut attempt = Attempt::new(rules, &graph, budget, None, &mut scratch);
+    let mut attempt = Attempt::new(rules, &graph, budget, &mut scratch);
     attempt.run(|_| true)?;
     Ok(attempt.criterion)
 }

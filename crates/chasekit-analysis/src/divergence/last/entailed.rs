@@ -9,9 +9,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use crate::budget::Abort;
-use crate::divergence::seed_chase::{SeedChase, triggers};
-use crate::rules::Rules;
-use crate::rules::frozen::{Facts, add_facts, ground, hypothetically};
+use crate::rules::{Facts, Rules, SeedChase, add_facts, ground, hypothetically, triggers};
 use crate::symbolic::{History, Kinds, Reasoner, Scope, Term, TermId, Tuple, Unifier, in_joining_order};
 
 /// The most atoms in an entailed query. Dropping atoms is sound, and only proves less.
@@ -23,7 +21,6 @@ const MOST_YOUNG: usize = 12;
 const MOST_OLD: usize = 6;
 
 /// What a register of an [`EntailedQuery`] stands for.
-#[derive(Clone, Copy, Debug)]
 enum Register {
     /// The term with this index in the tuple of the application.
     Term(TermId),
@@ -33,7 +30,6 @@ enum Register {
 }
 
 /// A conjunctive query that holds in every model of the database and of one application's history.
-#[derive(Debug)]
 pub(super) struct EntailedQuery {
     atoms: Vec<Pattern>,
     registers: Vec<Register>,
@@ -43,11 +39,8 @@ impl EntailedQuery {
     /// The query of `facts`, in which the nulls that are not terms of `history` are existential variables.
     fn new(facts: Facts, history: &History) -> Self {
         let mut values: IndexSet<Id> = IndexSet::new();
-        let atom = |(relation, row): (_, Vec<Id>)| Pattern {
-            relation,
-            slots: row.into_iter().map(|id| values.insert_full(id).0 as Slot).collect(),
-        };
-        let atoms: Vec<Pattern> = facts.into_iter().map(atom).collect();
+        let mut slots = |row: Vec<Id>| row.into_iter().map(|id| values.insert_full(id).0 as Slot).collect();
+        let atoms: Vec<_> = facts.into_iter().map(|(relation, row)| Pattern { relation, slots: slots(row) }).collect();
         let register = |id: Id| match history.values.iter().position(|&value| value == id) {
             _ if !id.is_null() => Register::Constant(id),
             Some(index) => Register::Term(index as TermId),

@@ -11,21 +11,17 @@
 //! What can be derived is overestimated by [symbolic](crate::symbolic) instances, which are cut to stay finite.
 
 mod entailed;
-mod run;
 
 use std::collections::BTreeSet;
 
 use chasekit_engine::{Limit, Meter};
 use indexmap::IndexMap;
 
-use super::seed_chase::SeedChase;
 use super::witness::Loop;
 use crate::budget::Abort;
-use crate::rules::frozen::Facts;
-use crate::rules::{Relaxation, Rules};
+use crate::rules::{Facts, Relaxation, Rules, SeedChase};
 use crate::symbolic::{Frontiers, Instance, Kinds, Reasoner, Scope, Symbol, Term, Tuple, Unifier};
 use entailed::QueryFinder;
-use run::Run;
 
 /// The depths at which the proof cuts Skolem terms, in the order in which they are tried. Each costs more than the one
 /// before.
@@ -82,9 +78,9 @@ fn of_database<'a>(database: &Facts, reasoner: &mut Reasoner<'_>, meter: &mut Me
     Ok(run)
 }
 
-/// Whether an EGD of `rules` may have a match in `all` that equates two different terms.
+/// Whether an EGD of `rules` may have a match that equates two different terms in the materialised instance `all`.
 fn may_merge(all: &Instance<'_>, rules: &Rules) -> bool {
-    let mut equalities = rules.relaxation.iter().flat_map(|it| all.facts(it.is_equal));
+    let mut equalities = rules.relaxation.iter().flat_map(|it| all.joined(it.is_equal));
     equalities.any(|sides| sides.columns[0] != sides.columns[1])
 }
 
@@ -124,10 +120,25 @@ impl<'p> Fixpoint<'p, '_> {
             continuations.entry(rule).or_default().applications.push(unifier.tuple(nulls));
         }
         for (&rule, continuation) in &mut continuations {
-            continuation.run = Run::after(rule, self.all, self.reasoner, meter)?;
+            continuation.run = self.run_after(rule, meter)?;
         }
         continuations.reverse();
         Ok(continuations)
+    }
+
+    /// A run whose focus is an application of `rule` to any frontier, and that starts from the head of that
+    /// application.
+    fn run_after(&mut self, rule: usize, meter: &mut Meter<'_>) -> Result<Run<'p>, Limit> {
+        let clause = &self.reasoner.rules.clauses[rule];
+        let mut unifier = Unifier::default();
+        let any = Term::variable(Kinds::GIVEN.or(Kinds::OLD));
+        let frontier: Vec<_> = (0..clause.frontier).map(|_| unifier.add(any.clone())).collect();
+        let null = |slot: usize| Term::null(rule, slot, Kinds::NEW, &frontier);
+        let trigger = [&frontier[..], &[unifier.add(null(clause.universals))]].concat();
+        let mut run = Run::default();
+        run.instance.old = Some(self.all);
+        self.reasoner.apply(&mut run.instance, rule, &trigger, &mut unifier, null, meter)?;
+        Ok(run)
     }
 
     /// Tests the applications of each rule whose continuation has grown, and returns whether any more may be final.
@@ -141,7 +152,8 @@ impl<'p> Fixpoint<'p, '_> {
             // If only some instances of an application satisfy a query, each is tested again, as it may entail more.
             let mut open = continuation.applications.clone();
             while let Some(application) = open.pop() {
-                let frontier = application.part(application.column(0).arguments.iter().copied()).ageless();
+                let first_null = &application.terms[application.columns[0] as usize];
+                let frontier = application.part(first_null.arguments.iter().copied()).ageless();
                 if self.finals.cover(rule, &frontier, meter)? || self.reasoner.blocker.rules_out(&application, meter)? {
                     continue;
                 }
@@ -188,5 +200,50 @@ impl<'p> Fixpoint<'p, '_> {
             }
         }
         Ok(rules.into_iter().collect())
+    }
+}
+
+/// A symbolic chase that can be resumed when more of its triggers are allowed.
+#[derive(Default)]
+struct Run<'a> {
+    instance: Instance<'a>,
+    /// For each trigger, how many of the allowed frontiers of its rule it has been unified with.
+    tried: Vec<usize>,
+}
+
+impl Run<'_> {
+    /// Applies triggers to a fixpoint: the instances of them that are among `finals`, or all if that is `None`. Returns
+    /// whether any fact was added.
+    fn extend(
+        &mut self,
+        reasoner: &mut Reasoner<'_>,
+        finals: Option<&Frontiers>,
+        meter: &mut Meter<'_>,
+    ) -> Result<bool, Abort> {
+        let before = self.instance.fact_count;
+        let kinds = if self.instance.old.is_some() { Kinds::LATER } else { Kinds::OLD };
+        let mut number = 0;
+        loop {
+            reasoner.materialise(&mut self.instance, meter)?;
+            self.tried.resize(self.instance.triggers().len(), 0);
+            let Some(tried) = self.tried.get_mut(number) else { return Ok(self.instance.fact_count > before) };
+            let (rule, trigger) = self.instance.trigger(number);
+            let mut unifier = Unifier::default();
+            let trigger = unifier.add_tuple(trigger, meter)?;
+            let frontier = &trigger[..reasoner.rules.clauses[rule].frontier];
+            let any = [Tuple::of_variables(frontier.len(), Kinds::ANY)];
+            let wanted = finals.map_or(&any[..], |finals| finals.of(rule));
+            // Finals are only appended, so a resumed run tries each trigger with the new ones alone.
+            for pattern in &wanted[std::mem::replace(tried, wanted.len())..] {
+                unifier.tentatively(|unifier| {
+                    if unifier.fit(frontier, pattern, meter)? {
+                        let null = |slot: usize| Term::null(rule, slot, kinds, frontier);
+                        reasoner.apply(&mut self.instance, rule, &trigger, unifier, null, meter)?;
+                    }
+                    Ok::<_, Abort>(())
+                })?;
+            }
+            number += 1;
+        }
     }
 }

@@ -55,7 +55,7 @@ struct Egd {
 
 /// Where the facts with one value of a key have come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Source {
+pub(super) enum Source {
     /// All are one consequence of one head, and the key identifies the application. So they are a single fact.
     Only { head: usize, consequence: usize },
     /// They may be from the database, or from several applications.
@@ -72,8 +72,7 @@ pub(super) struct EgdCheck {
 }
 
 /// The source of the facts in one image, by the index of an EGD and the values of its key.
-#[derive(Default)]
-pub(super) struct Sources(HashMap<(usize, Row), Source>);
+pub(super) type Sources = HashMap<(usize, Row), Source>;
 
 /// The predicates that are not linear: they can have a fact that follows only from several others.
 fn non_linear(rules: &Rules) -> HashSet<RelationId> {
@@ -112,7 +111,7 @@ impl EgdCheck {
         for (egd, key) in check.keys() {
             by_relation.entry(key.atom.relation).or_default().push(egd);
         }
-        for consequences in heads.all_consequences() {
+        for consequences in &heads.consequences {
             let egds = |(number, it): (usize, &Consequence)| {
                 by_relation.get(&it.relation).into_iter().flatten().map(move |&egd| (egd, number))
             };
@@ -132,7 +131,7 @@ impl EgdCheck {
         let mut sources = Sources::default();
         for (egd, Key { atom, columns }) in self.keys() {
             let keys = engine.store().rows(atom.relation).iter().map(|row| columns.iter().map(|&it| row[it]).collect());
-            sources.0.extend(keys.map(|key| ((egd, key), Source::Any)));
+            sources.extend(keys.map(|key| ((egd, key), Source::Any)));
         }
         sources
     }
@@ -141,11 +140,11 @@ impl EgdCheck {
     pub fn record(&self, sources: &mut Sources, heads: &Heads, head: usize, frontier: &[Id], first_null: u32) {
         for &(egd, number) in &self.keyed[head] {
             let Some(key) = &self.egds[egd].key else { continue };
-            let consequence = &heads.consequences(head)[number];
+            let consequence = &heads.consequences[head][number];
             let values = key.columns.iter().map(|&it| consequence.arguments[it].value(frontier, first_null)).collect();
             let is_sole = key.identifies(consequence, frontier.len());
             let source = if is_sole { Source::Only { head, consequence: number } } else { Source::Any };
-            let known = sources.0.entry((egd, values)).or_insert(source);
+            let known = sources.entry((egd, values)).or_insert(source);
             if *known != source {
                 *known = Source::Any;
             }
@@ -170,7 +169,7 @@ impl EgdCheck {
                 let [left, right] = sides.map(value);
                 let is_one_fact = |Key { atom, columns }: &Key| {
                     let values = columns.iter().map(|&column| value(atom.slots[column])).collect();
-                    matches!(sources.0.get(&(number, values)), Some(Source::Only { .. }))
+                    matches!(sources.get(&(number, values)), Some(Source::Only { .. }))
                 };
                 // Two computed values may have one image, and clash.
                 keeps_image &= left == right && (left.is_null() || is_single(left));

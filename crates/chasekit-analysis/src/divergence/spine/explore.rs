@@ -7,9 +7,7 @@ use foldhash::HashSet;
 
 use super::proof::{Gap, Prover};
 use super::{Argument, Spine, Step};
-use crate::divergence::seed_chase::SeedChase;
-use crate::rules::Rules;
-use crate::rules::frozen::Facts;
+use crate::rules::{Facts, Rules, SeedChase};
 
 /// How many of a rule's earlier applications on a chain are tried as the start of the period.
 const PERIODS: usize = 3;

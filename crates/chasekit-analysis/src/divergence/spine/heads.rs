@@ -7,8 +7,7 @@ use chasekit_engine::{Clause, Engine, Id, Limit, Meter, RelationId};
 use foldhash::fast::{FixedState, RandomState};
 use indexmap::IndexSet;
 
-use crate::rules::Rules;
-use crate::rules::frozen::assume;
+use crate::rules::{Rules, assume};
 
 /// A term of a [`Consequence`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,8 +39,10 @@ pub(super) struct Consequence {
 
 /// The heads of the existential rules, numbered so that heads with the same consequences have the same number.
 pub(super) struct Heads {
-    of_rules: Vec<usize>,
-    consequences: IndexSet<Vec<Consequence>, RandomState>,
+    /// For each existential rule, by its index among them, the number of its head.
+    pub of_rules: Vec<usize>,
+    /// The consequences of each head, by its number.
+    pub consequences: IndexSet<Vec<Consequence>, RandomState>,
 }
 
 impl Heads {
@@ -60,20 +61,6 @@ impl Heads {
             heads.of_rules.push(heads.consequences.insert_full(consequences(clause, &mut datalog, meter)?).0);
         }
         Ok(heads)
-    }
-
-    /// The number of the head of `rule`, which is an index among the existential rules.
-    pub fn of(&self, rule: usize) -> usize {
-        self.of_rules[rule]
-    }
-
-    pub fn consequences(&self, head: usize) -> &[Consequence] {
-        &self.consequences[head]
-    }
-
-    /// The consequences of each distinct head, in the order of the heads' numbers.
-    pub fn all_consequences(&self) -> impl Iterator<Item = &[Consequence]> {
-        self.consequences.iter().map(Vec::as_slice)
     }
 }
 

@@ -12,18 +12,16 @@ mod tests;
 
 use chasekit_engine::Id;
 
-use super::seed_chase::SeedChase;
 use super::witness::Loop;
+use crate::rules::SeedChase;
 
 /// The value of a frontier variable in a step of a [`Spine`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Argument {
+    /// A constant of the rules or of the database.
     Constant(Id),
     /// The null for the existential variable with index `null`, of the step that is `distance` steps back.
-    Earlier {
-        distance: usize,
-        null: usize,
-    },
+    Earlier { distance: usize, null: usize },
 }
 
 /// One rule application of a [`Spine`].

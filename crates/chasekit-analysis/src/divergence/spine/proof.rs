@@ -28,16 +28,14 @@
 
 use std::collections::VecDeque;
 
-use chasekit_engine::{Engine, Existential, Id, Limit, Meter, NewRows};
+use chasekit_engine::{Clause, Engine, Existential, Id, Limit, Meter, NewRows};
 use chasekit_syntax::value::Tag;
 
 use super::egds::EgdCheck;
 use super::heads::Heads;
 use super::summary::Summaries;
 use super::{Argument, Spine};
-use crate::divergence::seed_chase::{SeedChase, triggers};
-use crate::rules::frozen::{Facts, Fresh, assume, hypothetically};
-use crate::rules::{Relaxation, Rules};
+use crate::rules::{Facts, Fresh, Relaxation, Rules, SeedChase, assume, hypothetically, triggers};
 
 /// The most rule applications in the test whether the body of one step comes to hold.
 const LOADING_APPLICATIONS: usize = 300;
@@ -68,7 +66,7 @@ impl<'a> Prover<'a> {
     pub fn new(rules: &'a Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         // The heads have an engine of their own, which is gone before the next is made.
         let heads = Heads::new(rules, meter)?;
-        let mut chase = SeedChase::new(rules, meter)?;
+        let mut chase = SeedChase::new(rules, Clause::clone, meter)?;
         let egds = EgdCheck::new(rules, &heads, &mut chase.engine);
         let width = chase.tgds.iter().map(|rule| rule.clause.existentials().len()).max().unwrap_or(1);
         let computed = (!rules.are_plain()).then(|| rules.constants().intern(Tag::Label, "*")).transpose()?;
@@ -97,7 +95,8 @@ impl<'a> Prover<'a> {
                     return Ok(Some(Gap::NotLoaded));
                 }
             }
-            // Loading counts only on what must be derived. Blocking has to allow for all that relaxed rules might derive.
+            // Loading counts only on what must be derived. Blocking has to allow for all that relaxed rules might
+            // derive.
             if let Some(Relaxation { conditions_hold, is_constant, .. }) = rules.relaxation {
                 engine.insert(conditions_hold, std::iter::empty());
                 let of_rules = rules.clauses.iter().flat_map(|clause| &clause.constants);
@@ -139,13 +138,6 @@ struct Check<'a> {
     first_triggers: Vec<NewRows>,
     /// The image of all unknown computed values.
     computed: Option<Id>,
-}
-
-/// A step of the spine with its frontier mapped into the finite image of the test for blocking.
-struct ImageStep {
-    number: usize,
-    head: usize,
-    frontier: Vec<Id>,
 }
 
 impl Check<'_> {
@@ -208,20 +200,20 @@ impl Check<'_> {
         let start = number.saturating_sub(self.window);
         let width = self.width;
         let mut summaries = Summaries::new(width, number, self.window > self.spine.reach());
-        let head_of = |step: usize| self.heads.of(self.spine.step(step).rule);
+        let head_of = |step: usize| self.heads.of_rules[self.spine.step(step).rule];
         let mut image = |step: usize| match step < start {
             true => summaries.before_window(head_of(step)),
             false => (step * width) as u32,
         };
-        let in_image =
-            |number| ImageStep { number, head: head_of(number), frontier: self.frontier(number, &mut image) };
-        let steps: Vec<ImageStep> = (start..=number).map(in_image).collect();
+        // The steps of the window and the tested one, each with its head and the image of its frontier.
+        let steps: Vec<_> = (start..=number).map(|it| (it, head_of(it), self.frontier(it, &mut image))).collect();
+        let (.., tested_frontier) = &steps[number - start];
         let mut sources = self.egds.sources_of_database(engine);
         let mut agenda = self.first_triggers.clone();
         loop {
             for (watcher, row) in triggers(agenda.drain(..)) {
                 let rule = &mut self.tgds[watcher];
-                let head = self.heads.of(watcher);
+                let head = self.heads.of_rules[watcher];
                 rule.select(row, engine);
                 meter.tick(8)?;
                 let mut apply = |rule: &mut Existential, first_null: u32| {
@@ -230,14 +222,14 @@ impl Check<'_> {
                 };
                 // A trigger of the image stands for all real ones that map to it, so it is applied as each of them.
                 let mut may_be_other = true;
-                for step in steps.iter().filter(|step| step.head == head) {
-                    let mut pairs = step.frontier.iter().zip(rule.frontier());
+                for (step, _, frontier) in steps.iter().filter(|(_, its_head, _)| *its_head == head) {
+                    let mut pairs = frontier.iter().zip(rule.frontier());
                     if pairs.all(|(&left, &right)| summaries.are_alike(left, right)) {
                         // Without a summary in it, the frontier is that of this step alone.
-                        may_be_other = step.frontier.iter().any(|&id| summaries.is_summary(id));
+                        may_be_other = frontier.iter().any(|&id| summaries.is_summary(id));
                         // The tested step itself is the one trigger that is left out.
-                        if step.number < number {
-                            apply(rule, (step.number * width) as u32)?;
+                        if *step < number {
+                            apply(rule, (step * width) as u32)?;
                         }
                     }
                 }
@@ -248,7 +240,7 @@ impl Check<'_> {
             engine.materialise(meter)?;
             agenda.extend(engine.take_new_rows());
             let rule = &mut self.tgds[self.spine.step(number).rule];
-            rule.select_frontier(&steps[steps.len() - 1].frontier);
+            rule.select_frontier(tested_frontier);
             let is_single = |id: Id| !summaries.is_summary(id) && Some(id) != self.computed;
             if rule.is_satisfied(engine, meter)? || self.egds.may_matter(&sources, engine, is_single, meter)? {
                 return Ok(true);

@@ -1,11 +1,10 @@
-//! Pictures of the graph. This module picks what to show, and [`dot`] and [`svg`] draw it.
+//! Pictures of the graph. This module picks what to show, and writes it in the DOT language. [`svg`] draws it.
 
-mod dot;
 mod svg;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use chasekit_syntax::markup;
+use chasekit_syntax::markup::{self, in_dot};
 use indexmap::IndexSet;
 
 use crate::graph::{Edge, Graph, VertexId};
@@ -152,4 +151,33 @@ fn longest_path(graph: &Graph) -> Vec<VertexId> {
     }
     let start = (0..graph.vertices.len()).max_by_key(|&vertex| after_vertices[vertex].0);
     std::iter::successors(start, |&vertex| after_vertices[vertex].1).take(MOST_VERTICES).collect()
+}
+
+impl Analysis {
+    /// The graph in the DOT language of Graphviz, with its components, their ranks, and E in bold.
+    ///
+    /// Of a large graph it shows only the part that matters to the verdict.
+    pub fn to_dot(&self) -> String {
+        let picture = Picture::of(self);
+        let caption = picture.caption.iter().map(|line| in_dot(line)).collect::<Vec<_>>().join("\\n");
+        let mut text = format!("digraph lxg {{\n  label=\"{caption}\";\n  node [shape=box, style=rounded];\n");
+        let mut numbers = 0_usize..;
+        for (at, cluster) in picture.clusters.iter().enumerate() {
+            text += &format!("  subgraph cluster_{at} {{\n    label=\"{}\";\n", in_dot(&cluster.title));
+            for ((name, caption), number) in cluster.vertices.iter().zip(&mut numbers) {
+                text += &format!("    v{number} [label=\"{}\\n{}\"];\n", in_dot(name), in_dot(caption));
+            }
+            text += "  }\n";
+        }
+        for Arrow { source, target, style, label } in &picture.arrows {
+            let line = match style {
+                Style::Saturating => "bold",
+                Style::Failing => "dashed",
+                Style::Plain => "solid",
+            };
+            let (label, colour) = (in_dot(label), style.colour());
+            text += &format!("  v{source} -> v{target} [label=\"{label}\", style={line}, color=\"{colour}\"];\n");
+        }
+        text + "}\n"
+    }
 }

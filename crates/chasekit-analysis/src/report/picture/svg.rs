@@ -39,50 +39,49 @@ impl Analysis {
     ///
     /// Of a large graph it shows only the part that matters to the verdict, as [`to_dot`](Self::to_dot) does.
     pub fn to_svg(&self) -> String {
-        draw(&Picture::of(self))
-    }
-}
+        let picture = Picture::of(self);
+        let vertices = picture.clusters.iter().flat_map(|cluster| &cluster.vertices);
+        let texts =
+            vertices.flat_map(|(name, caption)| [name, caption]).chain(picture.clusters.iter().map(|it| &it.title));
+        let box_width = texts.map(|text| width(text)).max().unwrap_or(0) + 2 * MARGIN;
+        let side = |right: bool| {
+            let arrows = picture.arrows.iter().filter(|arrow| arrow.is_on_right() == right);
+            arrows.map(|arrow| arrow.bulge() + width(&arrow.label)).max().unwrap_or(0) + 2 * MARGIN
+        };
+        let left = side(false);
+        let middle = left + box_width / 2;
 
-fn draw(picture: &Picture) -> String {
-    let vertices = picture.clusters.iter().flat_map(|cluster| &cluster.vertices);
-    let texts = vertices.flat_map(|(name, caption)| [name, caption]).chain(picture.clusters.iter().map(|it| &it.title));
-    let box_width = texts.map(|text| width(text)).max().unwrap_or(0) + 2 * MARGIN;
-    let side = |right: bool| {
-        let arrows = picture.arrows.iter().filter(|arrow| arrow.is_on_right() == right);
-        arrows.map(|arrow| arrow.bulge() + width(&arrow.label)).max().unwrap_or(0) + 2 * MARGIN
-    };
-    let left = side(false);
-    let middle = side(false) + box_width / 2;
-
-    let mut shapes = Vec::new();
-    let mut centres = Vec::new();
-    let mut y = MARGIN;
-    for cluster in &picture.clusters {
-        let x = left - MARGIN;
-        let outer = box_width + 2 * MARGIN;
-        let height = 20 + cluster.vertices.len() * (BOX_HEIGHT + GAP);
-        shapes.push(format!(r##"<rect x="{x}" y="{y}" width="{outer}" height="{height}" rx="10" fill="#eef2f7"/>"##));
-        shapes.push(text(middle, y + 19, r##"text-anchor="middle" fill="#555555""##, &cluster.title));
-        for (row, (name, caption)) in cluster.vertices.iter().enumerate() {
-            let top = y + 28 + row * (BOX_HEIGHT + GAP);
-            let size = format!(r#"width="{box_width}" height="{BOX_HEIGHT}""#);
-            shapes.push(format!(r##"<rect x="{left}" y="{top}" {size} rx="8" fill="white" stroke="#333333"/>"##));
-            shapes.push(text(middle, top + 18, r#"text-anchor="middle" font-weight="bold""#, name));
-            shapes.push(text(middle, top + 35, r#"text-anchor="middle" font-size="11""#, caption));
-            centres.push(top + BOX_HEIGHT / 2);
+        let mut shapes = Vec::new();
+        let mut centres = Vec::new();
+        let mut y = MARGIN;
+        for cluster in &picture.clusters {
+            let x = left - MARGIN;
+            let outer = box_width + 2 * MARGIN;
+            let height = 20 + cluster.vertices.len() * (BOX_HEIGHT + GAP);
+            shapes
+                .push(format!(r##"<rect x="{x}" y="{y}" width="{outer}" height="{height}" rx="10" fill="#eef2f7"/>"##));
+            shapes.push(text(middle, y + 19, r##"text-anchor="middle" fill="#555555""##, &cluster.title));
+            for (row, (name, caption)) in cluster.vertices.iter().enumerate() {
+                let top = y + 28 + row * (BOX_HEIGHT + GAP);
+                let size = format!(r#"width="{box_width}" height="{BOX_HEIGHT}""#);
+                shapes.push(format!(r##"<rect x="{left}" y="{top}" {size} rx="8" fill="white" stroke="#333333"/>"##));
+                shapes.push(text(middle, top + 18, r#"text-anchor="middle" font-weight="bold""#, name));
+                shapes.push(text(middle, top + 35, r#"text-anchor="middle" font-size="11""#, caption));
+                centres.push(top + BOX_HEIGHT / 2);
+            }
+            y += height + MARGIN;
         }
-        y += height + MARGIN;
+        for arrow in &picture.arrows {
+            let edge_of_box = if arrow.is_on_right() { left + box_width } else { left };
+            shapes.extend(arc(arrow, edge_of_box, centres[arrow.source], centres[arrow.target]));
+        }
+        for line in &picture.caption {
+            y += 18;
+            shapes.push(text(MARGIN, y - 6, "", line));
+        }
+        let caption_width = picture.caption.iter().map(|line| width(line) + 2 * MARGIN).max().unwrap_or(0);
+        svg_document(caption_width.max(left + box_width + side(true)), y + MARGIN, &shapes)
     }
-    for arrow in &picture.arrows {
-        let edge_of_box = if arrow.is_on_right() { left + box_width } else { left };
-        shapes.extend(arc(arrow, edge_of_box, centres[arrow.source], centres[arrow.target]));
-    }
-    for line in &picture.caption {
-        y += 18;
-        shapes.push(text(MARGIN, y - 6, "", line));
-    }
-    let caption_width = picture.caption.iter().map(|line| width(line) + 2 * MARGIN).max().unwrap_or(0);
-    svg_document(caption_width.max(left + box_width + side(true)), y + MARGIN, &shapes)
 }
 
 /// The curve, the tip and the label of `arrow`. `x` is the side of the boxes at which it starts and ends, and `source`

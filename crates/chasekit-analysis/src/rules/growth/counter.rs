@@ -7,13 +7,13 @@
 //! 3. Each cycle that moves it on meets a bound, which is a comparison or a table.
 
 use chasekit_plan::{FlatAtom, Predicate};
+use chasekit_syntax::Term;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;
 
 use super::cycles::{Flows, NodeGraph};
-use super::recursion::Recursive;
-use super::steps::{Direction, Steps};
+use super::steps::{Direction, IsSteady, Recursive, Steps};
 
 /// The most columns that are tried for the first predicate.
 const MOST_COLUMNS: usize = 32;
@@ -48,7 +48,7 @@ struct Move {
 /// The search for a counter in one recursion.
 struct CounterSearch<'a> {
     recursion: &'a [Recursive<'a>],
-    is_given: &'a dyn Fn(usize, &str) -> bool,
+    is_given: IsSteady<'a>,
     links: Vec<Link<'a>>,
     /// For each predicate, the links that leave it.
     leaving: Vec<Vec<usize>>,
@@ -66,7 +66,7 @@ pub(super) fn find(recursion: &[Recursive<'_>], flows: &Flows<'_>) -> Option<Cou
 }
 
 impl<'a> CounterSearch<'a> {
-    fn new(recursion: &'a [Recursive<'a>], is_given: &'a dyn Fn(usize, &str) -> bool) -> Self {
+    fn new(recursion: &'a [Recursive<'a>], is_given: IsSteady<'a>) -> Self {
         let mut names: IndexSet<Predicate, RandomState> = IndexSet::default();
         let mut links = Vec::new();
         for (rule, own) in recursion.iter().enumerate() {
@@ -108,8 +108,8 @@ impl<'a> CounterSearch<'a> {
     /// How the counter changes along `link`, between the given `columns` of its two atoms. `None` if the second is no
     /// step from the first, or may go against `direction`.
     fn move_along(&self, link: &Link<'a>, columns: [usize; 2], direction: Direction) -> Option<Move> {
-        let is_steady = &|name: &str| (self.is_given)(link.rule, name);
-        let steps = Steps { rule: &self.recursion[link.rule], is_steady, looks_through_atoms: true };
+        let rule = &self.recursion[link.rule];
+        let steps = Steps { rule, number: link.rule, is_steady: self.is_given, looks_through_atoms: true };
         let [old, new] = [0, 1].map(|side| &link.atoms[side].terms[columns[side]]);
         let (before, after) = (steps.of(old)?, steps.of(new)?);
         let offset = after.offset.minus(before.offset);
@@ -118,7 +118,7 @@ impl<'a> CounterSearch<'a> {
         let is_strict = old == new || offset.is_integer && cannot_stall;
         (before.root == after.root && advance >= 0.0).then(|| Move {
             advances: advance > 0.0,
-            is_bounded: steps.is_bounded(before.root, direction) || steps.is_listed(before.root),
+            is_bounded: steps.is_bounded(before.root, direction) || steps.is_steady_term(&Term::variable(before.root)),
             counter: if is_strict { Counter::Strict } else { Counter::MayStall },
         })
     }

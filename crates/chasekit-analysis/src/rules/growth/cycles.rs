@@ -17,8 +17,7 @@ use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
-use super::recursion::Recursive;
-use super::steps::{Direction, Steps};
+use super::steps::{Direction, IsSteady, Recursive, Step, Steps};
 
 /// The most nested loops that are shown to be bounded, where the bound of one is the counter of another.
 const MOST_NESTED_LOOPS: usize = 8;
@@ -51,7 +50,7 @@ pub(super) struct Flows<'a> {
     /// For the node of each computed variable, the index of its rule in the recursion, and its term.
     computed: indexmap::IndexMap<usize, (usize, &'a Term), RandomState>,
     /// The strongly connected components of `graph` that have a computed variable on a cycle.
-    parts: Vec<Vec<usize>>,
+    pub computing_cycles: Vec<Vec<usize>>,
 }
 
 /// Each occurrence of a variable in `atoms`: its position, its term and its name.
@@ -65,11 +64,11 @@ fn cells(atoms: &[FlatAtom]) -> impl Iterator<Item = (Node<'_>, &Term, &str)> {
 impl<'a> Flows<'a> {
     pub fn new(recursion: &'a [Recursive<'a>]) -> Self {
         let (nodes, computed) = Default::default();
-        let mut flows = Self { recursion, nodes, graph: NodeGraph::default(), computed, parts: Vec::new() };
+        let mut flows = Self { recursion, nodes, graph: NodeGraph::default(), computed, computing_cycles: Vec::new() };
         for rule in 0..recursion.len() {
             flows.add_rule(rule);
         }
-        flows.parts = flows.computing_components(&flows.graph);
+        flows.computing_cycles = flows.computing_components(&flows.graph);
         flows
     }
 
@@ -111,69 +110,60 @@ impl<'a> Flows<'a> {
         to
     }
 
-    /// Whether some value is computed along a cycle.
-    pub fn has_cycle(&self) -> bool {
-        !self.parts.is_empty()
-    }
-
-    fn reached_from(&self, starts: impl Iterator<Item = usize>) -> FixedBitSet {
+    /// A test whether no value flows from the nodes `starts` to a variable, which is given by its rule's index in the
+    /// recursion and its name.
+    fn unreached_from(&self, starts: Vec<usize>) -> impl Fn(usize, &str) -> bool {
         let mut reached = FixedBitSet::with_capacity(self.nodes.len());
-        let mut open: Vec<usize> = starts.collect();
+        let mut open = starts;
         while let Some(node) = open.pop() {
             if !reached.put(node) {
                 open.extend(self.graph.neighbors(node));
             }
         }
-        reached
-    }
-
-    /// Whether the variable `name` of `rule` is not among `nodes`.
-    fn is_outside(&self, nodes: &FixedBitSet, rule: usize, name: &str) -> bool {
-        self.nodes.get_index_of(&Node::Variable { rule, name }).is_none_or(|node| !nodes.contains(node))
+        move |rule, name| self.nodes.get_index_of(&Node::Variable { rule, name }).is_none_or(|node| !reached[node])
     }
 
     /// A test whether a variable, given by its rule's index in the recursion and its name, can get no value that the
     /// recursion computes.
     pub fn given_variables(&self) -> impl Fn(usize, &str) -> bool {
-        let reached = self.reached_from(self.computed.keys().copied());
-        move |rule, name| self.is_outside(&reached, rule, name)
+        self.unreached_from(self.computed.keys().copied().collect())
     }
 
     /// The cycles of computed values that are not shown to be bounded.
     pub fn unbounded(&self) -> Vec<Unbounded> {
-        let mut open: Vec<&Vec<usize>> = self.parts.iter().collect();
+        let mut open: Vec<&Vec<usize>> = self.computing_cycles.iter().collect();
         for _ in 0..MOST_NESTED_LOOPS {
             // A component that is shown to be bounded has finitely many values, and may serve as a bound in the next
             // round.
-            let unsteady = self.reached_from(open.iter().flat_map(|part| part.iter().copied()));
-            open.retain(|part| !self.is_bounded(part, &unsteady));
+            let is_steady = self.unreached_from(open.iter().copied().flatten().copied().collect());
+            open.retain(|part| !self.is_bounded(part, &is_steady));
         }
         open.into_iter().map(|part| self.describe(part)).collect()
     }
 
-    /// Whether the component `part` meets one of the two conditions for being bounded. Only variables outside
-    /// `unsteady` count as bounds or amounts.
-    fn is_bounded(&self, part: &[usize], unsteady: &FixedBitSet) -> bool {
-        let steps = || part.iter().filter_map(|node| self.computed.get(node));
-        let goes = |&(rule, term): &(usize, &'a Term), direction: Direction| {
-            self.ask(rule, unsteady, |steps| steps.of(term).is_some_and(|step| step.offset.advance(direction) >= 0.0))
-        };
-        let has_own_bound = |&(rule, term): &(usize, &'a Term), direction: Direction| {
-            self.ask(rule, unsteady, |steps| {
-                steps.of(term).is_some_and(|step| step.offset.is_integer && steps.is_bounded(step.root, direction))
-            })
-        };
+    /// Whether the component `part` meets one of the two conditions for being bounded. Only variables that
+    /// `is_steady` accepts count as bounds or amounts.
+    fn is_bounded(&self, part: &[usize], is_steady: IsSteady<'_>) -> bool {
+        let mut steps = Vec::new();
+        for &(rule, term) in part.iter().filter_map(|node| self.computed.get(node)) {
+            let Some(step) = self.arithmetic(rule, is_steady).of(term) else { return false };
+            steps.push((rule, step));
+        }
         let one_way = |direction: Direction| {
-            steps().all(|step| goes(step, direction)) && self.each_cycle_meets_bound(part, direction, unsteady)
+            steps.iter().all(|(_, step)| step.offset.advance(direction) >= 0.0)
+                && self.each_cycle_meets_bound(part, direction, is_steady)
         };
-        Direction::BOTH.into_iter().any(one_way)
-            || steps().all(|step| Direction::BOTH.into_iter().any(|it| goes(step, it) && has_own_bound(step, it)))
+        let has_own_bound = |&(rule, Step { root, offset }): &(usize, Step<'_>)| {
+            let mut directions = Direction::BOTH.into_iter().filter(|&it| offset.advance(it) >= 0.0);
+            offset.is_integer && directions.any(|it| self.arithmetic(rule, is_steady).is_bounded(root, it))
+        };
+        Direction::BOTH.into_iter().any(one_way) || steps.iter().all(has_own_bound)
     }
 
     /// Whether each cycle in `part` with a computed variable has a variable that is bounded in `direction`.
-    fn each_cycle_meets_bound(&self, part: &[usize], direction: Direction, unsteady: &FixedBitSet) -> bool {
+    fn each_cycle_meets_bound(&self, part: &[usize], direction: Direction, is_steady: IsSteady<'_>) -> bool {
         let is_free = |node: &usize| match self.nodes[*node] {
-            Node::Variable { rule, name } => !self.ask(rule, unsteady, |steps| steps.is_bounded(name, direction)),
+            Node::Variable { rule, name } => !self.arithmetic(rule, is_steady).is_bounded(name, direction),
             Node::Position { .. } => true,
         };
         let free: IndexSet<usize, RandomState> = part.iter().copied().filter(is_free).collect();
@@ -188,11 +178,9 @@ impl<'a> Flows<'a> {
         kosaraju_scc(graph).into_iter().filter(is_computing).collect()
     }
 
-    /// Asks `question` of the arithmetic of `rule`, with the variables outside `unsteady` taken to have finitely many
-    /// values.
-    fn ask(&self, rule: usize, unsteady: &FixedBitSet, question: impl FnOnce(&Steps<'_>) -> bool) -> bool {
-        let is_steady = &|name: &str| self.is_outside(unsteady, rule, name);
-        question(&Steps { rule: &self.recursion[rule], is_steady, looks_through_atoms: false })
+    /// The reader of steps and bounds for the rule with index `number` in the recursion.
+    fn arithmetic<'s>(&'s self, number: usize, is_steady: IsSteady<'s>) -> Steps<'s> {
+        Steps { rule: &self.recursion[number], number, is_steady, looks_through_atoms: false }
     }
 
     /// The rules and expressions of the component `part`, for the report.

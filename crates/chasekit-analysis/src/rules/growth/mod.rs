@@ -6,7 +6,6 @@
 
 mod counter;
 mod cycles;
-mod recursion;
 mod steps;
 
 use chasekit_plan::{DependencyGraph, FlatRule, RuleSet};
@@ -14,7 +13,7 @@ use chasekit_plan::{DependencyGraph, FlatRule, RuleSet};
 use counter::Counter;
 use cycles::Flows;
 pub(crate) use cycles::Unbounded;
-use recursion::Recursive;
+use steps::Recursive;
 
 /// What is known of the values that some rules compute.
 #[derive(Clone, Debug, Default)]
@@ -56,7 +55,7 @@ impl Growth {
     fn judge(&mut self, recursion: &[Recursive<'_>]) {
         let flows = Flows::new(recursion);
         let mut unbounded = flows.unbounded();
-        self.counts |= flows.has_cycle();
+        self.counts |= !flows.computing_cycles.is_empty();
         let tgds: Vec<usize> = recursion.iter().filter(|rule| rule.makes_nulls()).map(|rule| rule.index).collect();
         if unbounded.is_empty() && tgds.is_empty() {
             return;

@@ -1,4 +1,4 @@
-//! Reads the arithmetic of one rule as steps and bounds.
+//! One rule of a recursion: where each of its variables gets its value, and its arithmetic as steps and bounds.
 //!
 //! A variable is *steady* if it is known to have finitely many values. With `w` and `m` steady and `w > 0`:
 //!
@@ -8,11 +8,15 @@
 //! | `x + w - 2` | The root `x`, moved by more than -2 |
 //! | `x + w < 2 * m` | `x` is bounded upwards |
 
-use chasekit_plan::Condition;
+use chasekit_plan::{Condition, DependencyGraph, FlatAtom, FlatRule};
+use chasekit_syntax::document::Functions;
 use chasekit_syntax::expression::variables;
+use chasekit_syntax::function::Function;
 use chasekit_syntax::{Call, Term, Value};
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
 
-use super::recursion::Recursive;
+use crate::rules::relax::without_equalities;
 
 /// The greatest absolute value of a constant that counts as a step. A greater one might be rounded in a sum.
 const GREATEST_STEP: f64 = (1_u64 << 31) as f64;
@@ -48,11 +52,8 @@ impl Offset {
     }
 
     fn plus(self, other: Self) -> Self {
-        Self {
-            least: self.least + other.least,
-            most: self.most + other.most,
-            is_integer: self.is_integer && other.is_integer,
-        }
+        let is_integer = self.is_integer && other.is_integer;
+        Self { least: self.least + other.least, most: self.most + other.most, is_integer }
     }
 
     pub fn minus(self, other: Self) -> Self {
@@ -66,17 +67,21 @@ impl Offset {
 }
 
 /// A term that is read as the variable `root` plus an `offset`.
-#[derive(Clone, Copy, Debug)]
 pub(super) struct Step<'a> {
     pub root: &'a str,
     pub offset: Offset,
 }
 
+/// Tells whether a variable of a recursive atom is *steady*, that is, known to have finitely many values. The variable
+/// is given by the index of its rule in the recursion, and by its name.
+pub(super) type IsSteady<'a> = &'a dyn Fn(usize, &str) -> bool;
+
 /// Reads the arithmetic of one rule as steps and bounds.
 pub(super) struct Steps<'a> {
     pub rule: &'a Recursive<'a>,
-    /// Tells which variables of recursive atoms are *steady*, that is, known to have finitely many values.
-    pub is_steady: &'a dyn Fn(&str) -> bool,
+    /// The index of `rule` in its recursion.
+    pub number: usize,
+    pub is_steady: IsSteady<'a>,
     /// Whether a variable that occurs in a body atom is read as the call that is assigned to it, if there is one.
     pub looks_through_atoms: bool,
 }
@@ -89,8 +94,9 @@ struct Comparison<'a> {
 }
 
 impl<'a> Steps<'a> {
-    fn is_steady_term(&self, term: &Term) -> bool {
-        self.rule.sources(term).into_iter().all(self.is_steady)
+    /// Whether `term` is known to have finitely many values, as all variables that it is computed from are steady.
+    pub fn is_steady_term(&self, term: &Term) -> bool {
+        self.rule.sources(term).into_iter().all(|name| (self.is_steady)(self.number, name))
     }
 
     fn is_named(&self, call: &Call, name: &str) -> bool {
@@ -98,15 +104,18 @@ impl<'a> Steps<'a> {
     }
 
     /// `term` as a variable plus an offset, if it only adds steady amounts to that variable.
-    pub fn of(&self, term: &'a Term) -> Option<Step<'a>> {
-        let mut term = term;
+    pub fn of(&self, mut term: &'a Term) -> Option<Step<'a>> {
         let mut offset = Offset::ZERO;
         for _ in 0..MOST_CALLS {
             let call = match term {
                 Term::Call(call) => call,
                 Term::Variable(root) => {
-                    let lookup = if self.looks_through_atoms { Recursive::assignment } else { Recursive::definition };
-                    let Some(call) = lookup(self.rule, root) else { return Some(Step { root, offset }) };
+                    let call = if self.looks_through_atoms {
+                        self.rule.assignments.get(&**root)
+                    } else {
+                        self.rule.definition(root)
+                    };
+                    let Some(call) = call else { return Some(Step { root, offset }) };
                     call
                 }
                 _ => return None,
@@ -139,21 +148,18 @@ impl<'a> Steps<'a> {
 
     /// The interval in which `term` lies, as far as the rule's comparisons with constants tell.
     fn range(&self, term: &Term) -> Offset {
-        if let Some(value) = self.rule.constant(term) {
+        if let Ok(Some(value)) = self.rule.functions.evaluate(term, &|_| None) {
             return Offset::of(&value);
         }
         let mut range = Offset::ANY;
         for Comparison { lesser, greater, is_strict } in self.comparisons() {
             // Of finitely many values beyond zero, one is the nearest.
             let margin = if is_strict { f64::MIN_POSITIVE } else { 0.0 };
-            match (lesser, greater) {
-                (Term::Constant(value), _) if greater == term => {
-                    range.least = range.least.max(Offset::of(value).least + margin)
-                }
-                (_, Term::Constant(value)) if lesser == term => {
-                    range.most = range.most.min(Offset::of(value).most - margin)
-                }
-                _ => {}
+            let constant = |side: &Term| if let Term::Constant(value) = side { Offset::of(value) } else { Offset::ANY };
+            if greater == term {
+                range.least = range.least.max(constant(lesser).least + margin);
+            } else if lesser == term {
+                range.most = range.most.min(constant(greater).most - margin);
             }
         }
         range
@@ -185,11 +191,6 @@ impl<'a> Steps<'a> {
         })
     }
 
-    /// Whether the variable `root` has finitely many values, for example as an atom from outside the recursion has it.
-    pub fn is_listed(&self, root: &str) -> bool {
-        self.is_steady_term(&Term::variable(root))
-    }
-
     /// Whether constants keep `root` so near to zero that rounding cannot undo a step by an integer.
     pub fn is_small(&self, root: &str) -> bool {
         let range = self.range(&Term::variable(root));
@@ -199,5 +200,90 @@ impl<'a> Steps<'a> {
     /// Whether the rule tests that `root` is an integer.
     pub fn is_integer(&self, root: &str) -> bool {
         self.tests().any(|call| self.is_named(call, "isInteger") && call.arguments()[0].name() == Some(root))
+    }
+}
+
+/// One rule of a recursion, which is a strongly connected set of rules, with its body equalities solved.
+pub(super) struct Recursive<'a> {
+    /// The index of the rule in the rule set.
+    pub index: usize,
+    /// The atoms of the body that belong to the recursion.
+    pub body: Vec<FlatAtom>,
+    /// The atoms of the head that belong to the recursion.
+    pub head: Vec<FlatAtom>,
+    /// The universal variables of the whole head.
+    pub frontier: IndexSet<Term>,
+    conditions: Vec<Condition>,
+    /// The variables of the body atoms from outside the recursion. They have finitely many values.
+    outer: HashSet<String>,
+    /// The variables of all atoms of the body.
+    matched: HashSet<String>,
+    /// For each variable that the rule assigns, the first call that is assigned to it, even if a body atom has the
+    /// variable.
+    assignments: HashMap<String, Call>,
+    functions: &'a Functions,
+}
+
+fn names(atoms: &[FlatAtom]) -> impl Iterator<Item = String> {
+    atoms.iter().flat_map(|atom| &atom.terms).filter_map(Term::name).map(str::to_owned)
+}
+
+impl<'a> Recursive<'a> {
+    pub fn new(index: usize, rule: &FlatRule, dependencies: &DependencyGraph<'_>, functions: &'a Functions) -> Self {
+        let FlatRule { head, body: atoms, conditions, .. } = without_equalities(rule.clone());
+        let mut head = head.atoms().to_vec();
+        let matched: HashSet<String> = names(&atoms).collect();
+        let (body, others): (Vec<_>, Vec<_>) = atoms.into_iter().partition(|it| dependencies.is_recursive(index, it));
+        let frontier =
+            head.iter().flat_map(|atom| &atom.terms).filter(|it| matches!(it, Term::Variable(_))).cloned().collect();
+        head.retain(|atom| dependencies.is_recursive(index, atom));
+        let mut assignments = HashMap::default();
+        for condition in &conditions {
+            if let Condition::Assign(Term::Variable(name), call) = condition {
+                assignments.entry(name.to_string()).or_insert_with(|| call.clone());
+            }
+        }
+        let outer = names(&others).collect();
+        Self { index, body, head, frontier, conditions, outer, matched, assignments, functions }
+    }
+
+    pub fn function(&self, call: &Call) -> Option<Function> {
+        self.functions.get(call.name())
+    }
+
+    pub fn makes_nulls(&self) -> bool {
+        self.head.iter().flat_map(|atom| &atom.terms).any(|term| matches!(term, Term::Existential(_)))
+    }
+
+    /// Whether `variable` occurs in a body atom from outside the recursion, and so has finitely many values.
+    pub fn is_outer(&self, variable: &str) -> bool {
+        self.outer.contains(variable)
+    }
+
+    /// The call that computes `variable`, if no body atom has that variable.
+    pub fn definition(&self, variable: &str) -> Option<&Call> {
+        if self.matched.contains(variable) { None } else { self.assignments.get(variable) }
+    }
+
+    /// The variables of the recursive body atoms from which `term` is computed. Tests are not followed, as they have
+    /// only two values.
+    pub fn sources<'r>(&'r self, term: &'r Term) -> IndexSet<&'r str> {
+        let mut seen: IndexSet<&str> = variables(term).collect();
+        let mut done = 0;
+        while let Some(&variable) = seen.get_index(done) {
+            let call = self.definition(variable).filter(|call| !self.function(call).is_some_and(|it| it.is_test()));
+            seen.extend(call.iter().flat_map(|call| call.arguments()).flat_map(variables));
+            done += 1;
+        }
+        seen.retain(|variable| self.matched.contains(*variable) && !self.is_outer(variable));
+        seen
+    }
+
+    /// Whether `term`, which is in the head, can be a value or a null that no fact has had.
+    pub fn creates(&self, term: &Term) -> bool {
+        match term {
+            Term::Variable(name) => self.definition(name).is_some() && !self.sources(term).is_empty(),
+            _ => matches!(term, Term::Existential(_)),
+        }
     }
 }
