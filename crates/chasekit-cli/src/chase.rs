@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::mem::ManuallyDrop;
 
-use chasekit::{Atom, Chase, Error, Facts, InputError, Options, Program, Query, Term, TreeChase, TreeStatistics};
+use chasekit::{Atom, Chase, Error, Facts, InputError, Options, Program, Query, Term, TreeChase};
 use serde::Serialize;
 
 use crate::arguments::{self, Common, Limits};
@@ -77,32 +76,7 @@ pub fn chase(arguments: &arguments::Chase, console: &Console) -> Result<(), Fail
     if arguments.out.is_none() && predicate.is_none() && !arguments.json && program.exports().next().is_some() {
         console.say("note: the program has exports, which are written only with --out DIR");
     }
-    let options = || options(&arguments.common, &arguments.running.limits, console);
-    // Neither chase is dropped: the process is about to end, which frees them much faster.
-    if arguments.running.tree {
-        let mut chase = ManuallyDrop::new(TreeChase::with_options(&program, options())?);
-        // The analysis for the tree chase has taken some of the time.
-        chase.set_options(options());
-        let outcome = chase.run().map(drop);
-        console.warn(chase.warnings());
-        report(outcome, chase.facts_so_far(), Some(chase.statistics()), predicate, arguments, console)
-    } else {
-        let mut chase = ManuallyDrop::new(Chase::with_options(&program, options()));
-        let outcome = chase.run().map(drop);
-        console.warn(chase.warnings());
-        report(outcome, chase.facts_so_far(), None, predicate, arguments, console)
-    }
-}
-
-/// Writes the exports of a chase that has ended with `outcome`, and prints its summary or the facts of `predicate`.
-fn report(
-    outcome: Result<(), Error>,
-    facts: Facts<'_>,
-    tree: Option<TreeStatistics>,
-    predicate: Option<String>,
-    arguments: &arguments::Chase,
-    console: &Console,
-) -> Result<(), Failure> {
+    let (outcome, facts, tree) = run(&program, arguments, console)?;
     let status = match &outcome {
         Ok(()) => "complete",
         Err(Error::Stopped(_)) => "stopped",
@@ -117,12 +91,6 @@ fn report(
         let options = if outcome.is_ok() { console.interruptible() } else { Options::new() };
         facts.export(folder, arguments.writing.existing(), &options)?;
     }
-    let tree = tree.map(|it| TreeSummary {
-        nodes: it.nodes(),
-        depth: it.depth(),
-        most_facts: it.most_facts(),
-        nulls_made: it.nulls(),
-    });
     let predicates = facts.predicates().collect();
     let summary = Summary { status, facts: facts.len(), nulls: facts.null_count(), predicates, tree };
     match &predicate {
@@ -132,6 +100,30 @@ fn report(
         None => console.print(|out| summary.write(out))?,
     }
     Ok(outcome?)
+}
+
+/// How a chase has ended, the facts that it has, and its statistics if it is a tree chase.
+type Finished = (Result<(), Error>, Facts<'static>, Option<TreeSummary>);
+
+/// Chases `program`, and prints the warnings. The chase is leaked: the process is about to end, which frees it much
+/// faster.
+fn run(program: &Program, arguments: &arguments::Chase, console: &Console) -> Result<Finished, Failure> {
+    let options = || options(&arguments.common, &arguments.running.limits, console);
+    if !arguments.running.tree {
+        let chase = Box::leak(Box::new(Chase::with_options(program, options())));
+        let outcome = chase.run().map(drop);
+        console.warn(chase.warnings());
+        return Ok((outcome, chase.facts_so_far(), None));
+    }
+    let chase = Box::leak(Box::new(TreeChase::with_options(program, options())?));
+    // The analysis for the tree chase has taken some of the time.
+    chase.set_options(options());
+    let outcome = chase.run().map(drop);
+    console.warn(chase.warnings());
+    let statistics = chase.statistics();
+    let (nodes, depth) = (statistics.nodes(), statistics.depth());
+    let tree = TreeSummary { nodes, depth, most_facts: statistics.most_facts(), nulls_made: statistics.nulls() };
+    Ok((outcome, chase.facts_so_far(), Some(tree)))
 }
 
 impl Summary<'_> {

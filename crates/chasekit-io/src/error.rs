@@ -27,9 +27,7 @@ impl From<Limit> for LoadError {
 /// The error for an import or export, written at `directive`, whose format needs a Cargo `feature` that is off.
 #[cfg(not(all(feature = "rdf", feature = "json")))]
 pub(crate) fn lacks_feature(feature: &str, directive: Option<&chasekit_syntax::Span>) -> InputError {
-    use chasekit_syntax::{InputErrorKind, diagnostic::Draft};
-
     let message = format!("{} is not supported by this build of chasekit", feature.to_uppercase());
-    let error = Draft::error(InputErrorKind::Unsupported, message).at(directive, "");
-    error.hint(format!("turn on its `{feature}` feature")).fail()
+    let hint = format!("turn on its `{feature}` feature");
+    chasekit_syntax::source::unsupported(message).at(directive, "").hint(hint).fail()
 }

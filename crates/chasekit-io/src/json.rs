@@ -10,8 +10,8 @@
 
 use std::collections::HashSet;
 
-use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::{MAX_DOCUMENT_DEPTH, MAX_TOKEN_BYTES};
+use chasekit_syntax::source::{DiagnosticBuilder, too_large};
 use chasekit_syntax::value::Tag;
 use chasekit_syntax::value::literal::{self, Encoded, XSD};
 use chasekit_syntax::{Import, InputError, InputErrorKind};
@@ -152,7 +152,7 @@ impl<'a> JsonSource<'a> {
             "JSON has no comments and no comma after the last member, and its strings are in double quotes"
         };
         let message = format!("{location}: this is not JSON: {}", error.message());
-        Draft::error(InputErrorKind::Syntax, message).at(self.import.span.as_ref(), "").hint(hint).fail()
+        DiagnosticBuilder::error(InputErrorKind::Syntax, message).at(self.import.span.as_ref(), "").hint(hint).fail()
     }
 
     /// Adds the rows of the parser's next event to `batch`, or reads more text if the parser needs it. Returns whether
@@ -171,10 +171,11 @@ impl<'a> JsonSource<'a> {
         let at_line = |what: String| format!("{}:{}: {what}", self.chunker.file, self.line());
         match outcome {
             Ok(()) => {}
-            Err(Problem::RepeatedKey(key)) => batch.warnings.warn_once("repeated key", || {
-                Draft::warning(at_line(format!("an object has the key {key:?} twice, and both values are read")))
-            }),
-            Err(Problem::TooLarge(what)) => return Err(Draft::error(InputErrorKind::TooLarge, at_line(what)).fail()),
+            Err(Problem::RepeatedKey(key)) => {
+                let message = || at_line(format!("an object has the key {key:?} twice, and both values are read"));
+                batch.warnings.warn_once("repeated key", || DiagnosticBuilder::warning(message()));
+            }
+            Err(Problem::TooLarge(what)) => return Err(too_large(at_line(what)).fail()),
         }
         Ok(false)
     }
@@ -196,6 +197,6 @@ impl FactSource for JsonSource<'_> {
     }
 
     fn take_warnings(&mut self) -> Warnings {
-        Warnings::of(&self.chunker)
+        Warnings::of(self.chunker.evidence)
     }
 }

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use chasekit_engine::Guard;
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Format, Import, InputError, InputErrorKind, is_standard_input};
+use chasekit_syntax::source::unsupported;
+use chasekit_syntax::{Format, Import, InputError, is_standard_input};
 
 use crate::bytes::{Chunker, Pipes};
 use crate::source::{FactSource, NamedSource};
@@ -29,7 +29,7 @@ impl Resolver {
         guard: &'a Guard,
     ) -> Result<impl FnOnce() -> Result<NamedSource<'a>, InputError> + Send + use<'a>, InputError> {
         let path = permitted_path(import)?;
-        let file = self.pipes.file(&path);
+        let file = self.pipes.file(&path, import.span.as_ref(), guard);
         let mut null_scope = None;
         if let Format::Rdf(_) = import.format {
             let next = self.null_scopes.len();
@@ -39,7 +39,7 @@ impl Resolver {
         }
         Ok(move || {
             let name = file.name().into();
-            let chunker = || Chunker::open(&file, import.span.as_ref(), guard);
+            let chunker = || Chunker::open(file);
             let facts: Box<dyn FactSource> = match import.format {
                 Format::Table => Box::new(TableSource::open(import, arity, chunker()?)?),
                 #[cfg(feature = "rdf")]
@@ -74,5 +74,5 @@ fn permitted_path(import: &Import) -> Result<PathBuf, InputError> {
             "if you trust the rules, call `Program::allow_imports`",
         ),
     };
-    Err(Draft::error(InputErrorKind::Unsupported, message).at(import.span.as_ref(), "").hint(hint).fail())
+    Err(unsupported(message).at(import.span.as_ref(), "").hint(hint).fail())
 }

@@ -2,12 +2,11 @@
 
 use std::io::{self, ErrorKind, Read};
 
-use chasekit_engine::Guard;
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, InputError, InputErrorKind, Span};
+use chasekit_syntax::source::{DiagnosticBuilder, too_large};
+use chasekit_syntax::{InputError, InputErrorKind, Span};
 
 use super::encoding::{self, Evidence};
-use super::origin::{Guarded, InputFile};
+use super::origin::InputFile;
 use super::{Stream, compression, lines};
 
 /// The usual size of a chunk: enough that a thread has work for a while, and little enough to stay in its CPU cache.
@@ -24,14 +23,9 @@ pub(crate) struct Chunk {
 pub(crate) struct Chunker<'a> {
     /// The name of the file in messages.
     pub file: String,
-    /// What the byte-order mark, and the text that [`next_text`](Self::next_text) has decoded, show of the encoding.
+    /// What the first bytes, and the text that [`next_text`](Self::next_text) has decoded, show of the encoding.
     pub evidence: Evidence,
-    /// The warning for a file that was guessed to be UTF-16.
-    pub warning: Option<Diagnostic>,
-    /// The import that names the file, for messages.
-    named_at: Option<&'a Span>,
-    origin: InputFile,
-    guard: &'a Guard,
+    pub origin: InputFile<'a>,
     stream: Stream<'a>,
     /// The bytes that have been read and are in no chunk yet.
     pending: Vec<u8>,
@@ -41,32 +35,12 @@ pub(crate) struct Chunker<'a> {
 }
 
 impl<'a> Chunker<'a> {
-    /// Opens the file `origin`, which the directive at `named_at` names. Once `guard` stops the run, reads fail with an
-    /// I/O error, and the caller has to ask the guard for the limit.
-    pub fn open(origin: &InputFile, named_at: Option<&'a Span>, guard: &'a Guard) -> Result<Self, InputError> {
+    /// Opens the file `origin` at its start.
+    pub fn open(origin: InputFile<'a>) -> Result<Self, InputError> {
         let file = origin.name();
-        let open = || {
-            let (start, stream) = compression::unpack(Box::new(Guarded { stream: origin.open()?, guard }))?;
-            encoding::open(&start, stream)
-        };
-        let opened = open().map_err(|error| unreadable(&file, &error, named_at))?;
-        Ok(Self {
-            evidence: opened.evidence,
-            warning: opened.guessed_utf16.then(|| encoding::utf16_warning(&file)),
-            file,
-            named_at,
-            origin: origin.clone(),
-            guard,
-            stream: opened.stream,
-            pending: Vec::new(),
-            line: 1,
-            at_end: false,
-        })
-    }
-
-    /// A new chunker for the same file, at its start.
-    pub fn reopen(&self) -> Result<Self, InputError> {
-        Self::open(&self.origin, self.named_at, self.guard)
+        let opened = origin.open().and_then(compression::unpack).and_then(|(start, all)| encoding::open(&start, all));
+        let (stream, evidence) = opened.map_err(|error| unreadable(&file, &error, origin.named_at))?;
+        Ok(Self { file, evidence, origin, stream, pending: Vec::new(), line: 1, at_end: false })
     }
 
     /// Whether every byte of the file has been handed out in a chunk.
@@ -123,13 +97,13 @@ impl<'a> Chunker<'a> {
         if self.pending.len() > MAX_ROW_BYTES {
             let message = format!("{}:{}: the row is longer than 16 MiB", self.file, self.line);
             let hint = "check that this is the right file";
-            return Err(Draft::error(InputErrorKind::TooLarge, message).hint(hint).fail());
+            return Err(too_large(message).hint(hint).fail());
         }
         // The buffer doubles inside a long row, so that searching it again for the row's end stays linear.
         let wanted = CHUNK_BYTES.max(self.pending.len());
         let read = self.stream.by_ref().take(wanted as u64).read_to_end(&mut self.pending).map_err(|error| {
             let location = format!("{}:{}", self.file, self.line + lines::count(&self.pending));
-            unreadable(&location, &error, self.named_at)
+            unreadable(&location, &error, self.origin.named_at)
         })?;
         self.at_end = read < wanted;
         Ok(())
@@ -145,5 +119,6 @@ pub(crate) fn unreadable(location: &str, error: &io::Error, named_at: Option<&Sp
         ErrorKind::InvalidData => "save it as UTF-8 text, plain or gzipped",
         _ => "check the path, and that you may read it",
     };
-    Draft::error(InputErrorKind::Io, format!("cannot read {location}: {error}")).at(named_at, "").hint(hint).fail()
+    let message = format!("cannot read {location}: {error}");
+    DiagnosticBuilder::error(InputErrorKind::Io, message).at(named_at, "").hint(hint).fail()
 }

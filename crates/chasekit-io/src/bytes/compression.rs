@@ -1,10 +1,10 @@
 //! Unpacks gzip, and names the other kinds of files that are not text.
 
-use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
 use flate2::bufread::GzDecoder;
 
-use super::{Stream, peek};
+use super::{START_BYTES, Stream, from_fn};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
@@ -48,8 +48,7 @@ pub(super) fn unpack(stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
     // A download sometimes compresses a compressed file again.
     for _ in 0..2 {
         if start.starts_with(&GZIP_MAGIC) {
-            let member = GzDecoder::new(BufReader::with_capacity(32 << 10, stream));
-            (start, stream) = peek(Box::new(Gzip(Some(member))))?;
+            (start, stream) = peek(gunzip(stream))?;
         }
     }
     match foreign_format(&start) {
@@ -58,24 +57,30 @@ pub(super) fn unpack(stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
     }
 }
 
-/// A reader of the members of a gzip file, one after the other. The multi-member decoder of `flate2` takes padding for
-/// damage.
-struct Gzip<'a>(Option<GzDecoder<BufReader<Stream<'a>>>>);
+/// The first [`START_BYTES`] of `stream`, and a stream that yields all its bytes, those included.
+fn peek(mut stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
+    let mut start = Vec::with_capacity(START_BYTES);
+    stream.by_ref().take(START_BYTES as u64).read_to_end(&mut start)?;
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
+}
 
-impl Read for Gzip<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+/// Decompresses the gzip members of `stream`, one after the other. The multi-member decoder of `flate2` takes padding
+/// for damage.
+fn gunzip(stream: Stream<'_>) -> Stream<'_> {
+    let mut current = Some(GzDecoder::new(BufReader::with_capacity(32 << 10, stream)));
+    from_fn(move |buffer| {
         while !buffer.is_empty()
-            && let Some(member) = &mut self.0
+            && let Some(member) = &mut current
         {
             let length = member.read(buffer).map_err(explain)?;
             if length > 0 {
                 return Ok(length);
             }
             let has_more = skip_padding(member.get_mut())?;
-            self.0 = self.0.take().and_then(|member| has_more.then(|| GzDecoder::new(member.into_inner())));
+            current = current.take().and_then(|member| has_more.then(|| GzDecoder::new(member.into_inner())));
         }
         Ok(0)
-    }
+    })
 }
 
 /// Skips the zeros, blanks and end-of-file marks that tapes and transfers add after a gzip member. Returns whether
@@ -95,11 +100,10 @@ fn skip_padding(source: &mut impl BufRead) -> io::Result<bool> {
 
 /// Rewords an `error` of the gzip decoder to say that the data is cut off or damaged. Other errors pass unchanged.
 fn explain(error: io::Error) -> io::Error {
-    match error.kind() {
-        ErrorKind::UnexpectedEof => io::Error::new(ErrorKind::UnexpectedEof, "the gzip data is cut off"),
-        ErrorKind::InvalidInput => {
-            io::Error::new(ErrorKind::UnexpectedEof, format!("the gzip data is damaged ({error})"))
-        }
-        _ => error,
-    }
+    let state = match error.kind() {
+        ErrorKind::UnexpectedEof => "cut off".to_owned(),
+        ErrorKind::InvalidInput => format!("damaged ({error})"),
+        _ => return error,
+    };
+    io::Error::new(ErrorKind::UnexpectedEof, format!("the gzip data is {state}"))
 }

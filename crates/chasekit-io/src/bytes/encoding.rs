@@ -5,20 +5,12 @@
 use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read, Write};
 
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, InputError, InputErrorKind};
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chasekit_syntax::source::{DiagnosticBuilder, invalid};
+use chasekit_syntax::{Diagnostic, InputError};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::compression::foreign_format;
-use super::{START_BYTES, Stream, lines};
-
-/// A file as a stream of UTF-8 or Windows-1252, with what its first bytes show of its encoding.
-pub(super) struct Opened<'a> {
-    pub stream: Stream<'a>,
-    pub evidence: Evidence,
-    /// Whether the file has no byte-order mark, and was taken for UTF-16 because of its zero bytes.
-    pub guessed_utf16: bool,
-}
+use super::{START_BYTES, Stream, from_fn, lines};
 
 /// Whether `start`, the first bytes of a file, is not UTF-8 and has too many control characters for Windows-1252. That
 /// catches compressed data without a magic number.
@@ -56,8 +48,9 @@ impl<W: Write> Write for BomIfAmbiguous<W> {
     }
 }
 
-/// Recodes `stream` if its first bytes, `start`, show UTF-16, and takes any byte-order mark off it.
-pub(super) fn open<'a>(start: &[u8], mut stream: Stream<'a>) -> io::Result<Opened<'a>> {
+/// Recodes `stream` if its first bytes, `start`, show UTF-16, and takes any byte-order mark off it. Returns a
+/// stream of UTF-8 or Windows-1252, and what `start` shows of the encoding.
+pub(super) fn open<'a>(start: &[u8], mut stream: Stream<'a>) -> io::Result<(Stream<'a>, Evidence)> {
     let (marked, guessed) = (Encoding::for_bom(start), unmarked_utf16(start));
     if marked.is_none() && guessed.is_none() && is_binary(start) {
         return Err(io::Error::new(ErrorKind::InvalidData, "the file is not text, and not compressed with gzip"));
@@ -65,38 +58,32 @@ pub(super) fn open<'a>(start: &[u8], mut stream: Stream<'a>) -> io::Result<Opene
     let (encoding, mark) = marked.or(guessed.map(|encoding| (encoding, 0))).unwrap_or((UTF_8, 0));
     stream.read_exact(&mut [0; 3][..mark])?;
     if encoding != UTF_8 {
-        let decoder = encoding.new_decoder_without_bom_handling();
-        stream = Box::new(Utf16 { source: BufReader::new(stream), decoder, text: Cursor::default(), ended: false });
+        stream = recode_utf16(stream, encoding);
     }
-    let evidence = Evidence { utf8: marked.map(|_| 1), ..Evidence::default() };
-    Ok(Opened { stream, evidence, guessed_utf16: marked.is_none() && guessed.is_some() })
+    let guessed_utf16 = marked.is_none() && guessed.is_some();
+    Ok((stream, Evidence { utf8: marked.map(|_| 1), guessed_utf16, ..Evidence::default() }))
 }
 
-/// A reader that recodes UTF-16 as UTF-8. A malformed unit is an error, as a replacement character would change a
-/// value.
-struct Utf16<'a> {
-    source: BufReader<Stream<'a>>,
-    decoder: Decoder,
-    text: Cursor<Vec<u8>>,
-    ended: bool,
-}
-
-impl Read for Utf16<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while !self.ended && self.text.fill_buf()?.is_empty() {
-            let input = self.source.fill_buf()?;
-            self.ended = input.is_empty();
+/// Recodes `stream` from `encoding`, a variant of UTF-16, to UTF-8. A malformed unit is an error, as a replacement
+/// character would change a value.
+fn recode_utf16<'a>(stream: Stream<'a>, encoding: &'static Encoding) -> Stream<'a> {
+    let (mut source, mut decoder) = (BufReader::new(stream), encoding.new_decoder_without_bom_handling());
+    let (mut decoded, mut has_ended) = (Cursor::new(Vec::new()), false);
+    from_fn(move |buffer| {
+        while !has_ended && decoded.fill_buf()?.is_empty() {
+            let input = source.fill_buf()?;
+            has_ended = input.is_empty();
             let mut text = vec![0; 2 * input.len() + 8];
-            let (result, read, written) = self.decoder.decode_to_utf8_without_replacement(input, &mut text, self.ended);
+            let (result, read, written) = decoder.decode_to_utf8_without_replacement(input, &mut text, has_ended);
             if let DecoderResult::Malformed(..) = result {
                 return Err(io::Error::new(ErrorKind::InvalidData, "the UTF-16 text is malformed or cut off"));
             }
-            self.source.consume(read);
+            source.consume(read);
             text.truncate(written);
-            self.text = Cursor::new(text);
+            decoded = Cursor::new(text);
         }
-        self.text.read(buffer)
-    }
+        decoded.read(buffer)
+    })
 }
 
 /// What some part of a file shows of its encoding.
@@ -108,6 +95,8 @@ pub(crate) struct Evidence {
     legacy: Option<usize>,
     /// Whether the file declares Windows-1252, or an encoding that is a subset of it.
     pub declares_legacy: bool,
+    /// Whether the file has no byte-order mark, and was taken for UTF-16 because of its zero bytes.
+    guessed_utf16: bool,
 }
 
 impl Evidence {
@@ -116,27 +105,27 @@ impl Evidence {
         self.utf8 = self.utf8.or(later.utf8);
         self.legacy = self.legacy.or(later.legacy);
         self.declares_legacy |= later.declares_legacy;
+        self.guessed_utf16 |= later.guessed_utf16;
         let (Some(utf8), Some(legacy)) = (self.utf8, self.legacy) else { return Ok(()) };
         let message = format!("{file}:{legacy}: this line is not valid UTF-8, though line {utf8} is in UTF-8");
-        Err(Draft::error(InputErrorKind::Invalid, message).hint("save all of the file as UTF-8").fail())
+        Err(invalid(message).hint("save all of the file as UTF-8").fail())
     }
 
-    /// The warning on `file`, if it was read as Windows-1252, or as Unicode against its declaration.
-    pub fn warning(self, file: &str) -> Option<Diagnostic> {
-        if self.declares_legacy
-            && let Some(line) = self.utf8
-        {
+    /// The warnings on `file` if it was read as Unicode against its declaration, or in an encoding that was guessed.
+    pub fn warnings(self, file: &str) -> Vec<Diagnostic> {
+        const IF_WRONG: &str = "save the file as UTF-8 if that is wrong";
+        let mut warnings = Vec::new();
+        if let (true, Some(line)) = (self.declares_legacy, self.utf8) {
             let message = format!("{file}:{line}: the text was read as Unicode, though it declares another encoding");
-            return Some(Draft::warning(message).hint("save the file as UTF-8, and declare that").done());
+            warnings.push((message, "save the file as UTF-8, and declare that"));
+        } else if let Some(line) = self.legacy {
+            warnings.push((format!("{file}:{line}: the text is not UTF-8, so it was read as Windows-1252"), IF_WRONG));
         }
-        let message = format!("{file}:{}: the text is not UTF-8, so it was read as Windows-1252", self.legacy?);
-        Some(Draft::warning(message).hint("save the file as UTF-8 if that is wrong").done())
+        if self.guessed_utf16 {
+            warnings.push((format!("{file}: read as UTF-16, though it has no byte-order mark"), IF_WRONG));
+        }
+        warnings.into_iter().map(|(message, hint)| DiagnosticBuilder::warning(message).hint(hint).done()).collect()
     }
-}
-
-pub(super) fn utf16_warning(file: &str) -> Diagnostic {
-    let message = format!("{file}: read as UTF-16, though it has no byte-order mark");
-    Draft::warning(message).hint("save the file as UTF-8 if that is wrong").done()
 }
 
 /// Decodes `bytes` as UTF-8, or else as Windows-1252, and says what they show of the encoding. They start in line

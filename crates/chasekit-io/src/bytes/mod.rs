@@ -9,16 +9,22 @@ mod origin;
 pub(crate) use chunker::{Chunk, Chunker, unreadable};
 pub(crate) use origin::Pipes;
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 
 type Stream<'a> = Box<dyn Read + Send + 'a>;
 
 /// The number of bytes at the start of a file from which its compression and encoding are told.
 const START_BYTES: usize = 256;
 
-/// The first [`START_BYTES`] of `stream`, and a stream that yields all its bytes, those included.
-fn peek(mut stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
-    let mut start = Vec::with_capacity(START_BYTES);
-    stream.by_ref().take(START_BYTES as u64).read_to_end(&mut start)?;
-    Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
+/// A stream whose reads are calls of `read`, as [`std::iter::from_fn`] makes an iterator of a function.
+fn from_fn<'a>(read: impl FnMut(&mut [u8]) -> io::Result<usize> + Send + 'a) -> Stream<'a> {
+    Box::new(FromFn(read))
+}
+
+struct FromFn<F>(F);
+
+impl<F: FnMut(&mut [u8]) -> io::Result<usize>> Read for FromFn<F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        (self.0)(buffer)
+    }
 }

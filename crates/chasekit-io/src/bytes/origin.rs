@@ -8,18 +8,21 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use chasekit_engine::Guard;
-use chasekit_syntax::is_standard_input;
+use chasekit_syntax::{Span, is_standard_input};
 use tempfile::SpooledTempFile;
 
-use super::Stream;
+use super::{Stream, from_fn};
 
 /// The size past which the copy of a pipe moves from memory to a temporary file.
 const SPOOL_BYTES_IN_MEMORY: usize = 1 << 20;
 
 /// A file, a pipe or standard input, which can be opened any number of times.
 #[derive(Clone)]
-pub(crate) struct InputFile {
+pub(crate) struct InputFile<'a> {
     path: PathBuf,
+    /// The import that names the file, for messages.
+    pub named_at: Option<&'a Span>,
+    guard: &'a Guard,
     spool: Option<Arc<Mutex<Spool>>>,
 }
 
@@ -28,11 +31,13 @@ pub(crate) struct InputFile {
 pub(crate) struct Pipes(HashMap<PathBuf, Arc<Mutex<Spool>>>);
 
 impl Pipes {
-    /// The input at `path`. All inputs for the same pipe share one copy of its bytes.
-    pub fn file(&mut self, path: &Path) -> InputFile {
+    /// The input at `path`, which the directive at `named_at` names. All inputs for the same pipe share one copy of its
+    /// bytes. Once `guard` stops the run, reads fail with an I/O error, and the caller has to ask the guard for the
+    /// limit.
+    pub fn file<'a>(&mut self, path: &Path, named_at: Option<&'a Span>, guard: &'a Guard) -> InputFile<'a> {
         let is_pipe = is_standard_input(path) || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
         let spool = is_pipe.then(|| Arc::clone(self.0.entry(path.to_owned()).or_default()));
-        InputFile { path: path.to_owned(), spool }
+        InputFile { path: path.to_owned(), named_at, guard, spool }
     }
 }
 
@@ -42,18 +47,20 @@ impl fmt::Debug for Pipes {
     }
 }
 
-impl InputFile {
+impl<'a> InputFile<'a> {
     /// The name of the input in messages: its path, or `<stdin>`.
     pub fn name(&self) -> String {
         if is_standard_input(&self.path) { "<stdin>".to_owned() } else { self.path.display().to_string() }
     }
 
-    /// Opens a stream of the input's bytes, from the first one.
-    pub(super) fn open(&self) -> io::Result<Stream<'static>> {
-        Ok(match &self.spool {
+    /// Opens a stream of the input's bytes, from the first one. It checks the guard, so that no parser has to.
+    pub(super) fn open(&self) -> io::Result<Stream<'a>> {
+        let mut stream = match &self.spool {
             None => Box::new(File::open(&self.path)?),
-            Some(spool) => Box::new(Replay { path: self.path.clone(), spool: Arc::clone(spool), offset: 0 }),
-        })
+            Some(spool) => replay(self.path.clone(), Arc::clone(spool)),
+        };
+        let guard = self.guard;
+        Ok(from_fn(move |buffer| guard.check().map_err(io::Error::other).and_then(|()| stream.read(buffer))))
     }
 }
 
@@ -100,35 +107,14 @@ impl Spool {
     }
 }
 
-/// A reader of a pipe from its start: first from the copy in the [`Spool`], and then from the pipe itself.
-struct Replay {
-    path: PathBuf,
-    spool: Arc<Mutex<Spool>>,
-    offset: u64,
-}
-
-impl Read for Replay {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut spool = self.spool.lock().unwrap_or_else(PoisonError::into_inner);
-        let length = if self.offset < spool.given {
-            spool.read_copy(self.offset, buffer)?
-        } else {
-            spool.read_pipe(&self.path, buffer)?
-        };
-        self.offset += length as u64;
+/// A stream of the pipe at `path` from its start: first from the copy in `spool`, and then from the pipe itself.
+fn replay(path: PathBuf, spool: Arc<Mutex<Spool>>) -> Stream<'static> {
+    let mut offset = 0;
+    from_fn(move |buffer| {
+        let mut spool = spool.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_copied = offset < spool.given;
+        let length = if is_copied { spool.read_copy(offset, buffer)? } else { spool.read_pipe(&path, buffer)? };
+        offset += length as u64;
         Ok(length)
-    }
-}
-
-/// A stream that fails once `guard` stops the run, so that no parser needs a check of its own.
-pub(super) struct Guarded<'a> {
-    pub stream: Stream<'a>,
-    pub guard: &'a Guard,
-}
-
-impl Read for Guarded<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.guard.check().map_err(io::Error::other)?;
-        self.stream.read(buffer)
-    }
+    })
 }

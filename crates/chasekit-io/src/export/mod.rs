@@ -1,7 +1,6 @@
 //! Writes the exports of a program, all or none.
 
 mod file;
-mod names;
 mod sink;
 
 pub use file::write_atomically;
@@ -10,8 +9,8 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use chasekit_engine::{Dictionary, Guard, Id};
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Column, Export, Format, InputError, InputErrorKind};
+use chasekit_syntax::source::invalid;
+use chasekit_syntax::{Column, Export, Format, InputError};
 
 use crate::error::LoadError;
 use file::FileSink;
@@ -46,7 +45,7 @@ pub fn export<'a>(
     overwrite: bool,
     guard: &Guard,
 ) -> Result<Vec<PathBuf>, LoadError> {
-    let names = names::file_names(tables.iter().map(|table| table.export))?;
+    let names = file::file_names(tables.iter().map(|table| table.export))?;
     let paths: Vec<PathBuf> = names.into_iter().map(|name| folder.join(name)).collect();
     for table in &tables {
         check(table.export, table.arity)?;
@@ -86,5 +85,5 @@ fn check(export: &Export, arity: Option<usize>) -> Result<(), InputError> {
     let arguments = chasekit_syntax::print::count(arity, "argument", "arguments");
     let message = format!("`{}` has {arguments}, but its export is for {wanted}", export.predicate);
     let hint = "give `format` one type for each argument, and `skip` for those to leave out";
-    Err(Draft::error(InputErrorKind::Invalid, message).at(export.span.as_ref(), "").hint(hint).fail())
+    Err(invalid(message).at(export.span.as_ref(), "").hint(hint).fail())
 }

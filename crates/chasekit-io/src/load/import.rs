@@ -3,11 +3,16 @@
 use std::sync::Arc;
 
 use chasekit_engine::{Database, FileBatch, RelationId};
-use chasekit_syntax::{Import, InputError};
+use chasekit_syntax::limits::MAX_ARITY;
+use chasekit_syntax::source::too_large;
+use chasekit_syntax::{Import, InputError, document};
 
-use super::database::number_nulls;
 use crate::error::LoadError;
 use crate::source::{EncodedBatch, NamedSource, NonCanonical, RowBatch, Warnings};
+
+/// The number of null labels that are looked up together. What the lookup has read is then still in the CPU's cache
+/// when the new labels are added.
+const LABELS_AT_ONCE: usize = 512;
 
 /// An import whose source is open.
 pub(super) struct OpenImport<'a> {
@@ -29,6 +34,24 @@ pub(super) struct AcceptedBatch<'a> {
 }
 
 impl<'a> OpenImport<'a> {
+    /// Declares the imported predicate with the arity of the source, if that has one. An error for a clash of arities
+    /// also points at the first of `imports` with that predicate.
+    pub fn declare(&mut self, imports: &[Import], database: &mut Database) -> Result<(), InputError> {
+        let Self { import, source, .. } = self;
+        let Some(arity) = source.facts.arity() else { return Ok(()) };
+        if arity > MAX_ARITY {
+            let message = format!("{}:1: the row has {arity} cells, and the limit is {MAX_ARITY}", source.name);
+            return Err(too_large(message).hint("split the table in two").fail());
+        }
+        if let Some(known) = database.engine().arity(&import.predicate).filter(|&known| known != arity) {
+            let first = imports.iter().find(|other| other.predicate == import.predicate).unwrap_or(import);
+            let (here, first) = ((arity, import.span.as_ref()), (known, first.span.as_ref()));
+            return Err(document::arity_clash(&import.predicate, here, first));
+        }
+        self.relation = Some(database.engine_mut().declare(&import.predicate, arity));
+        Ok(())
+    }
+
     /// The number of rows that the import's `limit` still allows.
     pub fn rows_left(&self) -> usize {
         self.import.limit.map_or(usize::MAX, |limit| limit - self.rows)
@@ -55,7 +78,12 @@ impl<'a> OpenImport<'a> {
                 label.insert_str(0, scope);
             }
         }
-        number_nulls(&nulls, &mut rows, database)?;
+        for nulls in nulls.chunks(LABELS_AT_ONCE) {
+            let ids = database.intern_labels(nulls.iter().map(|(_, label)| label.as_str()))?;
+            for (&(cell, _), id) in nulls.iter().zip(ids) {
+                rows.ids_mut()[cell] = id;
+            }
+        }
         let relation = self.relation.expect("a source that yields a batch has an arity");
         Ok(AcceptedBatch { import: self.import, facts: FileBatch { relation, file, rows }, non_canonical })
     }

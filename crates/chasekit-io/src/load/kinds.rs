@@ -1,9 +1,8 @@
 //! Warns of a constant that a column holds only as another kind, as where a rule has `"Leeds"` and a table `Leeds`.
 
 use chasekit_engine::{Engine, Id};
-use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::source::find_word;
+use chasekit_syntax::source::{DiagnosticBuilder, find_word};
 use chasekit_syntax::value::{self, Tag};
 use chasekit_syntax::{Column, Diagnostic, Dialect, Document, Import, Span, Value, ValueKind, cell};
 use foldhash::{HashMap, HashSet};
@@ -71,24 +70,17 @@ pub(super) fn warnings(program: &Document, engine: &Engine) -> Vec<Diagnostic> {
     let (mut reported, mut warnings) = (HashSet::default(), Vec::new());
     for (import, column, class) in imported {
         if warnings.len() < MOST_WARNINGS
-            && let Some((constant, found)) =
-                constants.get(&class).and_then(|it| first_mismatch(it, import, column, engine))
+            && let Some(warning) = constants.get(&class).and_then(|it| check_column(it, import, column, engine))
             && reported.insert((&import.predicate, column))
         {
-            warnings.push(warning(constant, &found, import, column));
+            warnings.push(warning);
         }
     }
     warnings
 }
 
-/// The first of `constants` that `column` of the imported predicate lacks although it has a lookalike, and that
-/// lookalike.
-fn first_mismatch<'a, 's>(
-    constants: &'s [Constant<'a>],
-    import: &Import,
-    column: usize,
-    engine: &Engine,
-) -> Option<(&'s Constant<'a>, Value)> {
+/// The warning for the first of `constants` that `column` of the imported predicate lacks although it has a lookalike.
+fn check_column(constants: &[Constant<'_>], import: &Import, column: usize, engine: &Engine) -> Option<Diagnostic> {
     let own = |constant: &Constant<'_>| {
         let (tag, text) = value::encode(&constant.value);
         engine.dictionary().find(tag, text)
@@ -97,24 +89,25 @@ fn first_mismatch<'a, 's>(
     let rows = engine.store().rows(engine.find(&import.predicate)?);
     let held: HashSet<Id> = rows.iter().map(|row| row[column]).filter(|id| wanted.contains(id)).collect();
     let mut missing = constants.iter().filter(|constant| !own(constant).is_some_and(|id| held.contains(&id)));
-    missing.find_map(|it| Some((it, engine.dictionary().value(*it.lookalikes.iter().find(|id| held.contains(id))?))))
-}
-
-fn warning(constant: &Constant<'_>, lookalike: &Value, import: &Import, column: usize) -> Diagnostic {
-    let describe = |value: &Value| {
-        let kind = match value.kind() {
-            ValueKind::Iri => "name",
-            ValueKind::String => "string",
-            ValueKind::Integer => "integer",
-            ValueKind::Decimal => "decimal",
-            ValueKind::Double => "double",
-            _ => "literal",
-        };
-        format!("the {kind} `{value}`")
-    };
-    let (has, lacks) = (describe(lookalike), describe(&constant.value));
+    let (constant, &id) = missing.find_map(|it| Some((it, it.lookalikes.iter().find(|id| held.contains(id))?)))?;
+    let lookalike = engine.dictionary().value(id);
+    let (has, lacks) = (describe(&lookalike), describe(&constant.value));
     let message = format!("column {} of `{}` has {has}, but never {lacks}", column + 1, import.predicate);
     let span = constant.span.map(|span| find_word(span, &constant.value.to_string()));
-    let warning = Draft::warning(message).at(span.as_ref(), "").at(import.span.as_ref(), "");
-    warning.hint(format!("these are two values: write `{lookalike}`, or give the column its type with `format`")).done()
+    let warning = DiagnosticBuilder::warning(message).at(span.as_ref(), "").at(import.span.as_ref(), "");
+    let hint = format!("these are two values: write `{lookalike}`, or give the column its type with `format`");
+    Some(warning.hint(hint).done())
+}
+
+/// `value` with its kind, for a message, as in "the integer `1`".
+fn describe(value: &Value) -> String {
+    let kind = match value.kind() {
+        ValueKind::Iri => "name",
+        ValueKind::String => "string",
+        ValueKind::Integer => "integer",
+        ValueKind::Decimal => "decimal",
+        ValueKind::Double => "double",
+        _ => "literal",
+    };
+    format!("the {kind} `{value}`")
 }

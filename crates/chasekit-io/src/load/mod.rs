@@ -5,7 +5,6 @@
 //! and so are the ids and the order of the rows.
 
 mod columns;
-mod database;
 mod import;
 mod kinds;
 mod spellings;
@@ -13,7 +12,7 @@ mod spellings;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use chasekit_engine::{Database, Dictionary, Engine, Meter, Threads};
-use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::source::DiagnosticBuilder;
 use chasekit_syntax::{Diagnostic, Document, Import, InputError, print};
 
 use crate::error::LoadError;
@@ -26,6 +25,10 @@ use spellings::Spellings;
 const OPEN_SOURCES: usize = 16;
 /// The most batches in a wave. The open sources get equal shares of them.
 const WAVE_BATCHES: usize = 16;
+
+/// The batches of one wave, each with the index of its open import. They are ordered by that index, and then as in the
+/// source.
+type Wave = Vec<(usize, Result<EncodedBatch, InputError>)>;
 
 /// Loads the imports of a program, and keeps what it needs to load them again after a stop.
 #[derive(Clone, Debug, Default)]
@@ -79,13 +82,15 @@ fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
         }
         for (import, source) in guard.threads().map(resolved, |(import, open)| (import, open())) {
             let source = source?;
-            let relation = database::declare(import, &source, imports, database)?;
-            open.push(OpenImport { import, source, relation, rows: 0, warnings: Warnings::default() });
+            let mut import = OpenImport { import, source, relation: None, rows: 0, warnings: Warnings::default() };
+            import.declare(imports, database)?;
+            open.push(import);
         }
 
         // Storing needs no dictionary, so the last wave is stored while this one is interned.
         let mut wave = encode_wave(&mut open, database.engine().dictionary(), guard.threads());
-        database::intern_and_store(wave.iter_mut().flat_map(|(_, batch)| batch), &ready, database, meter)?;
+        let mut encoded = wave.iter_mut().flat_map(|(_, batch)| batch);
+        database.add_batches(&ready, |dictionary| encoded.try_for_each(|batch| batch.intern(dictionary)), meter)?;
         let mut accepted = Vec::new();
         for (index, batch) in wave {
             accepted.push(open[index].accept(batch?, database)?);
@@ -117,21 +122,16 @@ fn known_arity(import: &Import, program: &Document, engine: &Engine) -> Option<u
 fn emptiness_warning(empty: &[(&Import, Arc<str>)]) -> Option<Diagnostic> {
     const MOST_LISTED: usize = 20;
     let files = print::some_of(empty.iter().map(|(_, file)| file), MOST_LISTED);
-    let warning = match empty {
+    let (message, span) = match empty {
         [] => return None,
-        [(import, file)] => Draft::warning(format!("{file} is empty: it has no rows")).at(import.span.as_ref(), ""),
-        _ => Draft::warning(format!("{} tables are empty: {files}", empty.len())),
+        [(import, file)] => (format!("{file} is empty: it has no rows"), import.span.as_ref()),
+        _ => (format!("{} tables are empty: {files}", empty.len()), None),
     };
-    Some(warning.done())
+    Some(DiagnosticBuilder::warning(message).at(span, "").done())
 }
 
-/// Takes and encodes the next batches of the `open` imports, on all threads. Returns each batch with the index of its
-/// import, ordered by that index and then as in the source.
-fn encode_wave(
-    open: &mut [OpenImport<'_>],
-    dictionary: &Dictionary,
-    threads: &Threads,
-) -> Vec<(usize, Result<EncodedBatch, InputError>)> {
+/// Takes and encodes the next batches of the `open` imports, on all threads.
+fn encode_wave(open: &mut [OpenImport<'_>], dictionary: &Dictionary, threads: &Threads) -> Wave {
     // The tasks go round the imports, so that threads seldom wait for the same source.
     let mut tasks = Vec::new();
     for round in 0..WAVE_BATCHES / open.len().max(1) {

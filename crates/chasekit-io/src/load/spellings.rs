@@ -3,11 +3,10 @@
 //! The check costs nothing until a number is not written in its canonical form. All earlier values of that number's
 //! [class](super::columns) were canonical, and are in the store. From then on, each value of the class is tracked.
 
-use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use chasekit_engine::{Engine, Id};
-use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::source::DiagnosticBuilder;
 use chasekit_syntax::value::literal;
 use chasekit_syntax::{Column, Diagnostic, Document, Format, Import};
 use foldhash::{HashMap, HashSet};
@@ -34,16 +33,8 @@ pub(super) struct Spellings {
 struct ClassSpellings {
     /// The values that have been seen in their canonical spelling.
     canonical: HashSet<Id>,
-    /// The first non-canonical spelling of each value.
-    non_canonical: HashMap<Id, Spelling>,
-}
-
-/// A non-canonical spelling of a number, and where it is written.
-#[derive(Clone, Debug)]
-struct Spelling {
-    spelling: Box<str>,
-    file: Arc<str>,
-    line: usize,
+    /// The first non-canonical spelling of each value, with its file.
+    non_canonical: HashMap<Id, (NonCanonical, Arc<str>)>,
 }
 
 impl ClassSpellings {
@@ -57,22 +48,20 @@ impl ClassSpellings {
         })
     }
 
-    /// Records a cell of `file` with the value `id`, which is canonical unless `non_canonical` is given. Returns a warning
-    /// if the value was seen in another spelling.
+    /// Records a cell of `file` with the value `id`, which is canonical unless `non_canonical` is given. Returns a
+    /// warning if the value was seen in another spelling.
     fn add(&mut self, id: Id, non_canonical: Option<&NonCanonical>, file: &Arc<str>) -> Option<Diagnostic> {
-        let Some(NonCanonical { spelling, line, .. }) = non_canonical else {
+        let Some(here) = non_canonical else {
             let is_new = self.canonical.insert(id);
-            return if is_new { Some(warning(self.non_canonical.get(&id)?, None)) } else { None };
+            let (first, file) = if is_new { self.non_canonical.get(&id)? } else { return None };
+            return Some(warning(first, file, None));
         };
-        let here = || Spelling { spelling: spelling.clone(), file: Arc::clone(file), line: *line };
-        match self.non_canonical.entry(id) {
-            _ if self.canonical.contains(&id) => Some(warning(&here(), None)),
-            Entry::Occupied(first) => (first.get().spelling != *spelling).then(|| warning(&here(), Some(first.get()))),
-            Entry::Vacant(entry) => {
-                entry.insert(here());
-                None
-            }
+        if self.canonical.contains(&id) {
+            return Some(warning(here, file, None));
         }
+        let (first, first_file) = self.non_canonical.entry(id).or_insert_with(|| (here.clone(), Arc::clone(file)));
+        let other = || format!("`{}` in {first_file}:{}", first.spelling, first.line);
+        (first.spelling != here.spelling).then(|| warning(here, file, Some(other())))
     }
 }
 
@@ -135,11 +124,12 @@ fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Documen
     seen
 }
 
-/// The warning that a non-canonical spelling has the same value as `other`, or else as the canonical spelling.
-fn warning(Spelling { spelling, file, line }: &Spelling, other: Option<&Spelling>) -> Diagnostic {
+/// The warning that a non-canonical number in `file` has the same value as the spelling that `other` describes, or else
+/// as the canonical spelling.
+fn warning(NonCanonical { spelling, line, .. }: &NonCanonical, file: &str, other: Option<String>) -> Diagnostic {
     let canonical = literal::number(spelling).map(|(_, text)| text).unwrap_or_default();
-    let other = other.map_or(format!("`{canonical}`"), |it| format!("`{}` in {}:{}", it.spelling, it.file, it.line));
+    let other = other.unwrap_or_else(|| format!("`{canonical}`"));
     let message = format!("{file}:{line}: `{spelling}` and {other} are two spellings that become one number");
     let hint = "give the column a `format`: `string` keeps them apart, and `int` or `double` says that they are one";
-    Draft::warning(message).hint(hint).done()
+    DiagnosticBuilder::warning(message).hint(hint).done()
 }

@@ -1,21 +1,22 @@
 //! Rule files, query files and ChaseBench scenarios.
 
 mod scenario;
-mod text;
-
-pub use text::read_text;
 
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use chasekit_engine::{Guard, Limit};
+use chasekit_engine::{Guard, Limit, Limits};
 use chasekit_plan::{Program, allow_imports_from, document, parse_into, warn};
-use chasekit_syntax::diagnostic::{Draft, Faults};
 use chasekit_syntax::parse::{self, Watch};
-use chasekit_syntax::{Diagnostic, Dialect, InputError, InputErrorKind, Query, RdfSyntax, Source, is_standard_input};
+use chasekit_syntax::source::{DiagnosticBuilder, ErrorCollector, invalid, too_large};
+use chasekit_syntax::{Diagnostic, Dialect, InputError, Query, RdfSyntax, Source, is_standard_input};
 
 use crate::LoadError;
+use crate::bytes::{Chunker, Pipes};
+
+/// The most bytes in a rule file, after it is decompressed.
+const MAX_FILE_BYTES: usize = 1 << 30;
 
 /// The settings for reading rule files and ChaseBench scenarios.
 #[derive(Clone, Debug, Default)]
@@ -48,7 +49,7 @@ pub fn read_program(
     };
     let watch = Watch::new(&may_go_on);
     let mut reader = ProgramReader { program, settings, watch: &watch };
-    let mut faults = Faults::default();
+    let mut errors = ErrorCollector::default();
     for &path in paths {
         let is_scenario = path.is_dir() && !is_standard_input(path);
         let added = if is_scenario { reader.add_scenario(path) } else { reader.add_file(path) };
@@ -56,13 +57,13 @@ pub fn read_program(
         if let Some(limit) = stop.get() {
             return Err(limit.into());
         }
-        faults.keep(added);
+        errors.keep(added);
     }
-    faults.keep(reader.add_data(paths));
-    faults.keep(check_standard_input(&reader.program, paths));
+    errors.keep(reader.add_data(paths));
+    errors.keep(check_standard_input(&reader.program, paths));
     let unused = document(&reader.program).unused_parameters();
     warn(&mut reader.program, unused);
-    faults.finish()?;
+    errors.finish()?;
     Ok((reader.program, watch.held()))
 }
 
@@ -72,16 +73,43 @@ pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<D
     check_standard_input(program, &[path])?;
     let (source, warnings) = read_text(path, None)?;
     let parse = |dialect: Dialect| parse::queries(document(program), &source, dialect);
+    // People keep a query of any syntax in a `.txt` file.
+    let looks_like_rls = || source.text().contains(":-") && !source.text().contains("<-");
     let (queries, surplus) = match dialect(path) {
-        // People keep a query of any syntax in a `.txt` file.
-        Some(Dialect::ChaseBench) if source.text().contains(":-") && !source.text().contains("<-") => {
-            parse(Dialect::Rls)
-        }
+        Some(Dialect::ChaseBench) if looks_like_rls() => parse(Dialect::Rls),
         Some(dialect) => parse(dialect),
         None if program.dialect() == Dialect::Rls => parse(Dialect::Rls),
         None => parse(Dialect::Rls).or_else(|error| parse(program.dialect()).map_err(|_| error)),
     }?;
     Ok((queries, warnings.into_iter().chain(surplus).collect()))
+}
+
+/// Reads a whole text file, with `\n` for its line ends, and returns it with warnings on its encoding. `watch` is told
+/// of the memory that the text takes, and can stop the reading.
+pub fn read_text(path: &Path, watch: Option<&Watch<'_>>) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
+    // Only `watch` can stop the reading, so a small file is read under any limit, and its run reports the stop.
+    let guard = Guard::new(Limits::default());
+    let mut chunker = Chunker::open(Pipes::default().file(path, None, &guard))?;
+    let mut text = String::new();
+    while let Some((chunk, _)) = chunker.next_text()? {
+        watch.map_or(Ok(()), |watch| watch.hold(chunk.len()))?;
+        text += &if chunk.contains('\r') { chunk.replace("\r\n", "\n") } else { chunk };
+        if text.len() > MAX_FILE_BYTES {
+            let error = too_large(format!("{} is larger than 1 GiB", chunker.file));
+            return Err(error.hint("keep the facts in tables, and `@import` those").fail());
+        }
+    }
+    // In a file that has line feeds, a carriage return alone may be the text of a string.
+    if !text.contains('\n') {
+        let mut bytes = text.into_bytes();
+        for byte in bytes.iter_mut().filter(|byte| **byte == b'\r') {
+            *byte = b'\n';
+        }
+        text = String::from_utf8(bytes).unwrap_or_default();
+    }
+    text.shrink_to_fit();
+    let warnings = chunker.evidence.warnings(&chunker.file);
+    Ok((Source::new(chunker.file, text), warnings))
 }
 
 /// Fails if `paths` and the imports of `program` name standard input twice, as the second read would find it empty.
@@ -90,7 +118,7 @@ fn check_standard_input(program: &Program, paths: &[&Path]) -> Result<(), InputE
     if paths.iter().filter(|path| is_standard_input(path)).count() + usize::from(import.is_some()) < 2 {
         return Ok(());
     }
-    let error = Draft::error(InputErrorKind::Invalid, "standard input is named twice, and can only be read once");
+    let error = invalid("standard input is named twice, and can only be read once");
     Err(error.at(import.and_then(|import| import.span.as_ref()), "").hint("put one of the two in a file").fail())
 }
 
@@ -120,7 +148,7 @@ fn data_format(path: &Path) -> Option<String> {
 }
 
 fn not_rules(path: &Path, format: &str) -> InputError {
-    let error = Draft::error(InputErrorKind::Invalid, format!("{} is a table, not a rule file", path.display()));
+    let error = invalid(format!("{} is a table, not a rule file", path.display()));
     error.hint(format!("name it in a rule file: `@import p :- {format} {{ resource = \"…\" }} .`")).fail()
 }
 
@@ -154,8 +182,9 @@ impl ProgramReader<'_> {
             self.watch.set_held(held);
             let parsed = parse_into(&mut self.program, source, dialect, Some(self.watch));
             if parsed.is_ok() && self.program.rules().len() > before.rules().len() {
-                let warning = Draft::warning(format!("standard input is not in `.rls` syntax, and was read as {name}"));
-                warn(&mut self.program, [warning.hint("name the syntax with `--syntax`").done()]);
+                let message = format!("standard input is not in `.rls` syntax, and was read as {name}");
+                let warning = DiagnosticBuilder::warning(message).hint("name the syntax with `--syntax`");
+                warn(&mut self.program, [warning.done()]);
                 return Ok(());
             }
         }

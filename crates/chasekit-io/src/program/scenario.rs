@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use chasekit_plan::{edit, warn};
-use chasekit_syntax::diagnostic::{Draft, Faults};
+use chasekit_syntax::source::{DiagnosticBuilder, ErrorCollector, invalid};
 use chasekit_syntax::{Column, Import, InputError, InputErrorKind, print};
 
 use super::{ProgramReader, split_name};
@@ -41,20 +41,20 @@ impl ProgramReader<'_> {
                 [] => "name the rule files themselves".to_owned(),
                 _ => format!("name one of the scenarios in it: {}", names(&scenarios)),
             };
-            return Err(Draft::error(InputErrorKind::Invalid, message).hint(hint).fail());
+            return Err(invalid(message).hint(hint).fail());
         }
-        let mut faults = Faults::default();
+        let mut errors = ErrorCollector::default();
         for folder in ["schema", "dependencies"].into_iter().filter_map(part) {
             let (files, others): (Vec<_>, _) = entries(folder)?.into_iter().partition(|it| split_name(it).1 == "txt");
             for path in &files {
-                faults.keep(self.add_file(path));
+                errors.keep(self.add_file(path));
             }
             self.warn_of_unread(folder, &others, "only `*.txt` is read there");
         }
         if let (None, Some(data)) = (&self.settings.data, part("data")) {
-            faults.keep(self.add_own_data(data));
+            errors.keep(self.add_own_data(data));
         }
-        faults.finish()
+        errors.finish()
     }
 
     /// Imports the tables in the folder that the settings name as `data`, if any. That path may also be relative to a
@@ -75,7 +75,7 @@ impl ProgramReader<'_> {
             None => "check the path".to_owned(),
         };
         let message = format!("{} is no folder with `*.csv` or `*.tsv` in it", data.display());
-        Err(Draft::error(InputErrorKind::Io, message).hint(hint).fail())
+        Err(DiagnosticBuilder::error(InputErrorKind::Io, message).hint(hint).fail())
     }
 
     /// Imports the tables in a scenario's folder `data`. If that has no tables and one subfolder, it imports those of
@@ -91,7 +91,7 @@ impl ProgramReader<'_> {
                 let message =
                     format!("no table is read, as {} has several sets of them: {}", data.display(), names(&sizes));
                 let hint = format!("choose one, as in `--data {}`", first.display());
-                warn(&mut self.program, [Draft::warning(message).hint(hint).done()]);
+                warn(&mut self.program, [DiagnosticBuilder::warning(message).hint(hint).done()]);
                 Ok(())
             }
         }
@@ -119,6 +119,6 @@ impl ProgramReader<'_> {
             [only] => format!("{} is not read", only.display()),
             _ => format!("{} entries of {} are not read: {}", paths.len(), folder.display(), names(paths)),
         };
-        warn(&mut self.program, [Draft::warning(message).hint(hint).done()]);
+        warn(&mut self.program, [DiagnosticBuilder::warning(message).hint(hint).done()]);
     }
 }

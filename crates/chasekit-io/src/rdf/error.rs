@@ -1,10 +1,11 @@
 //! What can be wrong with an RDF statement, and how to say it.
 
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{InputErrorKind, RdfSyntax};
-use oxrdfio::RdfSyntaxError;
+use std::fmt::Display;
+use std::io::{self, ErrorKind};
 
-use super::syntax::format;
+use chasekit_syntax::InputErrorKind;
+use chasekit_syntax::source::DiagnosticBuilder;
+use oxrdfio::{RdfFormat, RdfSyntaxError};
 
 pub(super) const BASE_HINT: &str = "import with a base, as in `base = <http://example.org/>`";
 
@@ -35,18 +36,17 @@ impl RdfError {
         Self { culprit: culprit.to_owned(), ..self }
     }
 
-    pub fn of_syntax(error: &RdfSyntaxError, syntax: RdfSyntax) -> Self {
+    pub fn of_syntax(error: &RdfSyntaxError, format: RdfFormat) -> Self {
         // The parser's message starts with a location, which we give in our own way.
         let message = error.to_string();
         let cause = error.location().and(message.split_once(": ")).map_or(&*message, |it| it.1);
-        let error =
-            Self::new(InputErrorKind::Syntax, format!("this is not {}: {}", format(syntax).name(), shown(cause)));
+        let error = Self::new(InputErrorKind::Syntax, format!("this is not {}: {}", format.name(), shown(cause)));
         if cause.contains("No scheme") { Self { hint: BASE_HINT, ..error } } else { error }
     }
 
     /// The message for this error in `line` of `file`, without a quote of that line.
-    pub fn at_line(self, file: &str, line: usize) -> Draft {
-        Draft::error(self.kind, format!("{file}:{line}: {}", self.message)).hint(self.hint)
+    pub fn at_line(self, file: &str, line: usize) -> DiagnosticBuilder {
+        DiagnosticBuilder::error(self.kind, format!("{file}:{line}: {}", self.message)).hint(self.hint)
     }
 }
 
@@ -54,4 +54,23 @@ impl RdfError {
 pub(super) fn shown(text: &str) -> String {
     const MOST_CHARACTERS: usize = 200;
     text.chars().take(MOST_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+/// An error of the XML sanitiser. Those pass through the RDF/XML parser as I/O errors, up to [`sanitiser_error`].
+pub(super) fn malformed(cause: impl Display) -> io::Error {
+    io::Error::new(ErrorKind::InvalidData, format!("this is not well-formed XML: {cause}"))
+}
+
+pub(super) fn too_large(what: impl Into<String>) -> io::Error {
+    io::Error::new(ErrorKind::OutOfMemory, what.into())
+}
+
+/// The fatal error for a document that the XML sanitiser has refused with `error`.
+pub(super) fn sanitiser_error(error: io::Error) -> RdfError {
+    let kind = match error.kind() {
+        ErrorKind::OutOfMemory => InputErrorKind::TooLarge,
+        ErrorKind::Unsupported => InputErrorKind::Unsupported,
+        _ => InputErrorKind::Syntax,
+    };
+    RdfError::fatal(kind, error.to_string())
 }

@@ -3,11 +3,8 @@
 //! The parsers run in their lenient mode, and [`term`] does the checks that they then leave out. So a bad term costs
 //! one triple and not its whole statement, and whatever we read we can write.
 
-mod blank;
 mod error;
-mod expansion;
 mod statements;
-mod syntax;
 mod term;
 mod turtle;
 mod write;

@@ -7,16 +7,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use chasekit_engine::Dictionary;
-use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::source::DiagnosticBuilder;
 use chasekit_syntax::{Import, InputError, InputErrorKind, RdfSyntax};
-use oxrdf::Quad;
+use oxrdf::{Quad, TermRef};
 use oxrdfio::RdfSyntaxError;
 
-use super::blank::Renaming;
 use super::error::RdfError;
-use super::expansion::ExpansionBudget;
-use super::syntax::parser;
-use super::term::Converter;
+use super::term::{Converter, Renaming, format, graph_name, parser};
 use super::turtle::{self, Scope, SegmentKind};
 use crate::bytes::lines::{self, BOM, Excerpt};
 use crate::bytes::{Chunk, Chunker, encoding};
@@ -75,22 +72,21 @@ impl FactSource for StatementSource<'_> {
         let mut is_suspect = false;
         // Directives and braces are followed here, in file order, so that any thread can parse any chunk by itself.
         if let Some(scope) = &mut self.scope {
+            let fatal = |kind, message, line| RdfError::fatal(kind, message).at_line(&self.file.name, line).fail();
             let before = Arc::clone(scope);
             let (text, _) = encoding::decode(&chunk.bytes, chunk.first_line);
             for segment in turtle::segments(text.as_bytes(), true) {
-                let is_faithful =
-                    matches!(segment.kind, SegmentKind::Triples) || Arc::make_mut(scope).advance(&segment, &text);
-                is_suspect |= !is_faithful || segment.error.is_some();
+                is_suspect |= segment.error.is_some();
+                if !matches!(segment.kind, SegmentKind::Triples) {
+                    is_suspect |= !Arc::make_mut(scope).advance(&segment, &text);
+                }
                 if scope.is_too_large() {
-                    let error =
-                        RdfError::fatal(InputErrorKind::TooLarge, "the prefixes are longer than 16 MiB together");
                     let line = chunk.first_line + lines::count(&text.as_bytes()[..segment.range.start]);
-                    return Err(error.at_line(&self.file.name, line).fail());
+                    return Err(fatal(InputErrorKind::TooLarge, "the prefixes are longer than 16 MiB together", line));
                 }
             }
             if self.chunker.is_done() && scope.graph.is_some() && self.file.syntax == RdfSyntax::TriG {
-                let error = RdfError::fatal(InputErrorKind::Syntax, "the file ends inside a graph");
-                return Err(error.at_line(&self.file.name, self.chunker.line).fail());
+                return Err(fatal(InputErrorKind::Syntax, "the file ends inside a graph", self.chunker.line));
             }
             scopes = Some([before, Arc::clone(scope)]);
         }
@@ -104,7 +100,7 @@ impl FactSource for StatementSource<'_> {
     }
 
     fn take_warnings(&mut self) -> Warnings {
-        Warnings::of(&self.chunker)
+        Warnings::of(self.chunker.evidence)
     }
 }
 
@@ -123,7 +119,6 @@ struct BatchParser<'a> {
     input: &'a StatementBatch,
     text: &'a str,
     converter: Converter<'a>,
-    renaming: Renaming<'a>,
     budget: ExpansionBudget,
     batch: ValueBatch,
 }
@@ -132,27 +127,20 @@ impl<'a> BatchParser<'a> {
     fn new(input: &'a StatementBatch, text: &'a str) -> Self {
         let import = &input.file.import;
         let graph = input.scopes.as_ref().and_then(|[before, _]| before.graph.as_deref());
-        Self {
-            input,
-            text,
-            converter: Converter { has_graphs: import.format.width() == Some(4), base: import.base.as_deref() },
-            renaming: Renaming::new([text, graph.unwrap_or_default()], input.number),
-            budget: ExpansionBudget::for_text(text),
-            batch: ValueBatch::new(import, import.format.width().unwrap_or_default(), input.most_rows),
-        }
-    }
-
-    fn push(&mut self, mut quad: Quad) -> Result<(), RdfError> {
-        self.renaming.apply(&mut quad);
-        self.converter.push(&quad, &mut self.batch)
+        let width = import.format.width().unwrap_or_default();
+        let renaming = Renaming::new([text, graph.unwrap_or_default()], input.number);
+        let converter = Converter { has_graphs: width == 4, base: import.base.as_deref(), renaming };
+        let batch = ValueBatch::new(import, width, input.most_rows);
+        Self { input, text, converter, budget: ExpansionBudget::for_text(text), batch }
     }
 
     /// Parses the whole chunk with one parser, which is fast. Gives up at any error.
     fn all_at_once(mut self) -> Option<ValueBatch> {
         let document = self.input.scopes.as_ref().map(|[before, after]| before.document_for(self.text, after).0);
         for quad in parser(self.input.file.syntax).for_slice(document.as_deref().unwrap_or(self.text)) {
-            let quad = quad.ok()?;
-            self.budget.take_quad(&quad).and_then(|()| self.push(quad)).ok()?;
+            let mut quad = quad.ok()?;
+            self.budget.take_quad(&quad).ok()?;
+            self.converter.push(&mut quad, &mut self.batch).ok()?;
         }
         // The lenient parser lets a string run on into the next lines. With one statement a line, a count shows that.
         let bytes = self.text.as_bytes();
@@ -207,30 +195,26 @@ impl<'a> BatchParser<'a> {
     /// Adds the rows of the statement that has the bytes `range` of the chunk. `document` is a text for the parser that
     /// has the statement at `offset`.
     fn statement(&mut self, range: Range<usize>, document: &str, offset: usize) {
-        match self.quads(document) {
-            Err((error, at)) => self.reject(error, range, at.saturating_sub(offset)),
-            Ok(quads) => {
-                for quad in quads {
-                    let Err(error) = self.push(quad) else { continue };
-                    let inside = self.text[range.clone()].find(&error.culprit).unwrap_or(0);
-                    self.reject(error, range.clone(), inside);
-                }
-            }
+        let quads = match self.quads(document) {
+            Ok(quads) => quads,
+            Err((error, at)) => return self.reject(error, range, at.saturating_sub(offset)),
+        };
+        for mut quad in quads {
+            let Err(error) = self.converter.push(&mut quad, &mut self.batch) else { continue };
+            let inside = self.text[range.clone()].find(&error.culprit).unwrap_or(0);
+            self.reject(error, range.clone(), inside);
         }
     }
 
     /// Parses `document` into quads, or else returns the first error with its offset in `document`.
     fn quads(&mut self, document: &str) -> Result<Vec<Quad>, (RdfError, usize)> {
         let syntax = self.input.file.syntax;
-        let at_start = |error: RdfError| (error, 0);
-        let malformed = |error: RdfSyntaxError| {
-            (RdfError::of_syntax(&error, syntax), error.location().map_or(0, |at| at.start.offset as usize))
-        };
-        self.budget.take(document.len()).map_err(at_start)?;
+        let offset = |error: &RdfSyntaxError| error.location().map_or(0, |at| at.start.offset as usize);
+        self.budget.take(document.len()).map_err(|error| (error, 0))?;
         let mut quads = Vec::new();
         for quad in parser(syntax).for_slice(document) {
-            let quad = quad.map_err(malformed)?;
-            self.budget.take_quad(&quad).map_err(at_start)?;
+            let quad = quad.map_err(|error| (RdfError::of_syntax(&error, format(syntax)), offset(&error)))?;
+            self.budget.take_quad(&quad).map_err(|error| (error, 0))?;
             quads.push(quad);
         }
         Ok(quads)
@@ -245,11 +229,48 @@ impl<'a> BatchParser<'a> {
         let File { name, import, .. } = &*self.input.file;
         let excerpt = Excerpt { file: name, text: self.text, first_line: self.input.chunk.first_line };
         let statement = self.text[range.clone()].trim_end();
-        let start =
-            range.start + (0..=inside.min(statement.len())).rfind(|&at| statement.is_char_boundary(at)).unwrap_or(0);
+        let inside = (0..=inside.min(statement.len())).rfind(|&at| statement.is_char_boundary(at)).unwrap_or(0);
         let is_skipped = import.skip_bad_rows && !error.is_fatal;
-        let error =
-            || Draft::error(error.kind, error.message).at(&excerpt.span(start..range.end), "").hint(error.hint).fail();
+        let span = || excerpt.span(range.start + inside..range.end);
+        let error = || DiagnosticBuilder::error(error.kind, error.message).at(&span(), "").hint(error.hint).fail();
         if is_skipped { self.batch.warnings.skip(1, 1, error) } else { self.batch.error = Some(error()) }
+    }
+}
+
+/// The number of bytes that the terms of a batch may still take once they are written out in full.
+///
+/// One long prefix or subject can stand in every triple of a batch, and the limit on memory is only checked between
+/// waves of batches.
+struct ExpansionBudget(usize);
+
+impl ExpansionBudget {
+    /// The budget for a batch with this `text`: 256 times its length, but between 16 and 256 MiB.
+    fn for_text(text: &str) -> Self {
+        Self(text.len().saturating_mul(256).clamp(16 << 20, 256 << 20))
+    }
+
+    /// Takes `bytes` from the budget, or fails if it has fewer.
+    fn take(&mut self, bytes: usize) -> Result<(), RdfError> {
+        let message = "written out in full, the statements here are more than 256 times as long, or over 256 MiB";
+        self.0 = self.0.checked_sub(bytes).ok_or_else(|| RdfError::fatal(InputErrorKind::TooLarge, message))?;
+        Ok(())
+    }
+
+    /// Takes the length of the terms of `quad` from the budget, or fails if it has less.
+    #[inline]
+    fn take_quad(&mut self, quad: &Quad) -> Result<(), RdfError> {
+        let triple = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];
+        self.take(graph_name(quad).map_or(0, length) + triple.map(length).iter().sum::<usize>())
+    }
+}
+
+#[inline]
+fn length(term: TermRef<'_>) -> usize {
+    match term {
+        TermRef::NamedNode(node) => node.as_str().len(),
+        TermRef::BlankNode(node) => node.as_str().len(),
+        TermRef::Literal(literal) => literal.value().len() + literal.datatype().as_str().len(),
+        #[allow(unreachable_patterns, reason = "another crate can turn on RDF 1.2 in `oxrdf`")]
+        _ => 0,
     }
 }

@@ -1,20 +1,39 @@
-//! Converts RDF terms to values, and has the checks of IRIs and language tags that reading and writing share.
+//! From the terms that `oxrdfio` parses to values, with the checks of IRIs and language tags that reading and writing
+//! share.
 
 use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
 
-use chasekit_syntax::InputErrorKind;
 use chasekit_syntax::limits::MAX_TOKEN_BYTES;
 use chasekit_syntax::value::Tag;
 use chasekit_syntax::value::literal::{self, Encoded};
+use chasekit_syntax::{InputErrorKind, RdfSyntax};
 use oxiri::Iri;
 use oxrdf::vocab::{rdf, xsd};
-use oxrdf::{GraphName, LiteralRef, Quad, TermRef};
+use oxrdf::{BlankNode, GraphName, LiteralRef, NamedOrBlankNode, Quad, Term, TermRef};
+use oxrdfio::{RdfFormat, RdfParser};
 
 use super::error::{BASE_HINT, RdfError, shown};
 use crate::source::ValueBatch;
 
 /// The name that rows give the default graph, as in Nemo.
 pub(super) const DEFAULT_GRAPH: &str = "tag:nemo:defaultgraph";
+
+/// `syntax` as `oxrdfio` names it.
+pub(super) fn format(syntax: RdfSyntax) -> RdfFormat {
+    match syntax {
+        RdfSyntax::NTriples => RdfFormat::NTriples,
+        RdfSyntax::NQuads => RdfFormat::NQuads,
+        RdfSyntax::Turtle => RdfFormat::Turtle,
+        RdfSyntax::TriG => RdfFormat::TriG,
+        RdfSyntax::RdfXml => RdfFormat::RdfXml,
+    }
+}
+
+/// A lenient parser for `syntax`. The checks that it leaves out are done by a [`Converter`].
+pub(super) fn parser(syntax: RdfSyntax) -> RdfParser {
+    RdfParser::from_format(format(syntax)).lenient()
+}
 
 /// Whether `iri` has only characters that the grammar of N-Triples allows. That is all we ask, as real data often
 /// breaks RFC 3987 in other ways.
@@ -60,12 +79,14 @@ pub(super) struct Converter<'a> {
     pub has_graphs: bool,
     /// The base for the IRIs that the parser has left relative.
     pub base: Option<&'a str>,
+    pub renaming: Renaming<'a>,
 }
 
 impl Converter<'_> {
     /// Adds the row of `quad` to `batch`, or says which of its terms is no valid value.
     #[inline]
-    pub fn push(&self, quad: &Quad, batch: &mut ValueBatch) -> Result<(), RdfError> {
+    pub fn push(&mut self, quad: &mut Quad, batch: &mut ValueBatch) -> Result<(), RdfError> {
+        self.renaming.apply(quad);
         let row = [
             graph_name(quad).map_or(Ok((Tag::Iri, DEFAULT_GRAPH.into())), |name| self.value(name))?,
             self.value(quad.subject.as_ref().into())?,
@@ -120,5 +141,53 @@ impl Converter<'_> {
             }
         };
         encoded.map_err(|cause| RdfError::new(InputErrorKind::Invalid, shown(&cause)).about(literal.value()))
+    }
+}
+
+/// Replaces the parser's random labels for the anonymous blank nodes of one text by numbers, in order of appearance.
+///
+/// The parsers name `[]` by a random number. But a stopped run reads its files again, and has to get the same nulls.
+pub(super) struct Renaming<'a> {
+    /// The texts in which a label can be written: the statements, and the name of the graph that they start in.
+    texts: [&'a str; 2],
+    /// The number of the text among the chunks of its file, which keeps their labels apart.
+    part: usize,
+    /// The labels in `texts` that are hexadecimal numbers, as the random ones are. They are collected on first use.
+    written: Option<HashSet<&'a str>>,
+    numbers: HashMap<u128, usize>,
+}
+
+impl<'a> Renaming<'a> {
+    /// A renaming for chunk number `part` of a file, which keeps the labels that are written in `texts`. With empty
+    /// texts, it renames every label that could be random, which is right if the whole file is one part.
+    pub fn new(texts: [&'a str; 2], part: usize) -> Self {
+        Self { texts, part, written: None, numbers: HashMap::new() }
+    }
+
+    #[inline]
+    fn apply(&mut self, quad: &mut Quad) {
+        if let GraphName::BlankNode(node) = &mut quad.graph_name {
+            self.rename(node);
+        }
+        if let NamedOrBlankNode::BlankNode(node) = &mut quad.subject {
+            self.rename(node);
+        }
+        if let Term::BlankNode(node) = &mut quad.object {
+            self.rename(node);
+        }
+    }
+
+    fn rename(&mut self, node: &mut BlankNode) {
+        let Some(id) = node.as_ref().unique_id() else { return };
+        let digits = |after: &'a str| after.split(|c: char| !c.is_ascii_hexdigit()).next().unwrap_or_default();
+        let written = self
+            .written
+            .get_or_insert_with(|| self.texts.iter().flat_map(|text| text.split("_:").skip(1)).map(digits).collect());
+        if !written.contains(node.as_str()) {
+            let next = self.numbers.len();
+            let number = self.numbers.entry(id).or_insert(next);
+            // No label that is written has a space.
+            *node = BlankNode::new_unchecked(format!("{} {number}", self.part));
+        }
     }
 }

@@ -82,11 +82,9 @@ fn directive(bytes: &[u8], start: usize) -> Option<Segment> {
     let open = Some(skip_blanks(bytes, prefix.end)).filter(|&open| bytes.get(open) == Some(&b'<'))?;
     let close = iri_end(bytes, open).ok()?;
     let dot = Some(skip_blanks(bytes, close)).filter(|&dot| needs_dot && bytes.get(dot) == Some(&b'.'));
-    Some(Segment {
-        range: start..dot.map_or(close, |dot| dot + 1),
-        kind: SegmentKind::Directive { prefix, iri: open + 1..close - 1 },
-        error: (needs_dot && dot.is_none()).then_some("this directive does not end with a dot"),
-    })
+    let kind = SegmentKind::Directive { prefix, iri: open + 1..close - 1 };
+    let error = (needs_dot && dot.is_none()).then_some("this directive does not end with a dot");
+    Some(Segment { range: start..dot.map_or(close, |dot| dot + 1), kind, error })
 }
 
 /// The statement or the brace at the offset `start`.

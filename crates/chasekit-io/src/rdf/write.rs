@@ -9,24 +9,12 @@ use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{BlankNode, GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Term};
 use oxrdfio::RdfSerializer;
 
-use super::syntax::format;
-use super::term::{DEFAULT_GRAPH, has_iri_characters, has_scheme, is_language};
+use super::term::{DEFAULT_GRAPH, format, has_iri_characters, has_scheme, is_language};
 
-/// The local names in the RDF namespace that RDF/XML reserves for its own syntax.
-const XML_SYNTAX_NAMES: [&str; 12] = [
-    "RDF",
-    "Description",
-    "ID",
-    "about",
-    "parseType",
-    "resource",
-    "nodeID",
-    "datatype",
-    "li",
-    "aboutEach",
-    "aboutEachPrefix",
-    "bagID",
-];
+/// The local names in the RDF namespace that the grammar of RDF/XML calls `coreSyntaxTerms`.
+const CORE_SYNTAX_TERMS: [&str; 7] = ["RDF", "ID", "about", "parseType", "resource", "nodeID", "datatype"];
+/// The other local names in the RDF namespace that RDF/XML reserves: the rest of its `syntaxTerms`, and its `oldTerms`.
+const OTHER_SYNTAX_TERMS: [&str; 5] = ["Description", "li", "aboutEach", "aboutEachPrefix", "bagID"];
 
 /// Writes `rows` as RDF in `syntax`, without the values that `columns` skips. A row that is no valid triple or quad is
 /// an error of the kind [`ErrorKind::InvalidData`].
@@ -110,11 +98,10 @@ fn check_for_xml(quad: &Quad, is_new_subject: bool) -> Result<(), String> {
     };
     let (namespace, name) = element.as_str().rsplit_once(['#', '/', ':']).unwrap_or_default();
     let ending = name.rsplit(|c: char| !c.is_alphanumeric() && !"_-.".contains(c)).next().unwrap_or_default();
-    let is_reserved = rdf::TYPE.as_str().strip_suffix("#type") == Some(namespace) && XML_SYNTAX_NAMES.contains(&name);
-    if is_reserved
-        || namespace == "http://www.w3.org/2000/xmlns"
-        || !ending.contains(|c: char| c.is_alphabetic() || c == '_')
-    {
+    let is_syntax_term = CORE_SYNTAX_TERMS.contains(&name) || OTHER_SYNTAX_TERMS.contains(&name);
+    let is_reserved = is_syntax_term && rdf::TYPE.as_str().strip_suffix("#type") == Some(namespace);
+    let can_start_name = |c: char| c.is_alphabetic() || c == '_';
+    if is_reserved || namespace == "http://www.w3.org/2000/xmlns" || !ending.contains(can_start_name) {
         return Err(format!("{element} cannot name an element of RDF/XML, though Turtle can have it"));
     }
     let is_unfit = |c: char| c < ' ' && !matches!(c, '\n' | '\t') || matches!(c, '\u{fffe}' | '\u{ffff}');

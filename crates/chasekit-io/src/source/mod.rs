@@ -12,13 +12,11 @@
 //! `RowBatch` already. If it has raw data that is worth converting in parallel, it wraps that in a `RowBatch` of its
 //! own, which passes each value to an [`Encoder`].
 
-mod batch;
 mod encoder;
 mod values;
 mod warnings;
 
-pub(crate) use batch::{EncodedBatch, NonCanonical, RowBatch};
-pub(crate) use encoder::Encoder;
+pub(crate) use encoder::{EncodedBatch, Encoder, NonCanonical, RowBatch};
 pub(crate) use values::ValueBatch;
 pub(crate) use warnings::Warnings;
 

@@ -13,6 +13,7 @@ const FULL_BYTES: usize = 128 << 10;
 
 /// A batch of rows of values in canonical form. All texts are in one buffer, so a value costs no allocation, which
 /// another thread would have to free.
+#[derive(Default)]
 pub(crate) struct ValueBatch {
     text: String,
     /// The tag of each value and the range of its text, row by row.
@@ -33,15 +34,7 @@ impl ValueBatch {
             Some(columns) => columns.iter().map(|&column| column != Column::Skip).collect(),
             None => vec![true; width],
         };
-        Self {
-            text: String::new(),
-            values: Vec::new(),
-            kept,
-            rows: 0,
-            most_rows,
-            warnings: Warnings::default(),
-            error: None,
-        }
+        Self { kept, most_rows, ..Self::default() }
     }
 
     /// Whether the batch takes another row: it has fewer than its maximum, and no error.

@@ -1,9 +1,8 @@
 //! The warnings of a source, gathered batch by batch.
 
-use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::source::DiagnosticBuilder;
 use chasekit_syntax::{Diagnostic, InputError};
 
-use crate::bytes::Chunker;
 use crate::bytes::encoding::Evidence;
 
 /// The warnings for a source or for one of its batches. Only the first of each kind is kept.
@@ -13,25 +12,21 @@ pub(crate) struct Warnings {
     pub evidence: Evidence,
     /// The first warning of each kind, with the name of that kind.
     by_kind: Vec<(&'static str, Diagnostic)>,
-    skipped: Option<Skipped>,
-}
-
-/// The rows that `skip_bad_rows` has left out: the error of the first, their number, and the number of their lines.
-struct Skipped {
-    first: InputError,
-    rows: usize,
-    lines: usize,
+    /// The error of the first row that `skip_bad_rows` has left out.
+    first_skipped: Option<InputError>,
+    skipped_rows: usize,
+    /// The number of lines in the skipped rows.
+    pub skipped_lines: usize,
 }
 
 impl Warnings {
-    /// The warnings on the encoding of the file that `chunker` reads, as far as it has seen.
-    pub fn of(chunker: &Chunker<'_>) -> Self {
-        let by_kind = chunker.warning.iter().map(|warning| ("encoding", warning.clone())).collect();
-        Self { evidence: chunker.evidence, by_kind, skipped: None }
+    /// No warnings but those that `evidence` gives on the encoding of a file.
+    pub fn of(evidence: Evidence) -> Self {
+        Self { evidence, ..Self::default() }
     }
 
     /// Adds the warning that `warning` builds, unless there is one of this `kind` already.
-    pub fn warn_once(&mut self, kind: &'static str, warning: impl FnOnce() -> Draft) {
+    pub fn warn_once(&mut self, kind: &'static str, warning: impl FnOnce() -> DiagnosticBuilder) {
         if self.find(kind).is_none() {
             self.by_kind.push((kind, warning().done()));
         }
@@ -43,13 +38,9 @@ impl Warnings {
 
     /// Counts `rows` bad rows of `lines` lines as skipped. `error` is called only if they are the first.
     pub fn skip(&mut self, rows: usize, lines: usize, error: impl FnOnce() -> InputError) {
-        let skipped = self.skipped.get_or_insert_with(|| Skipped { first: error(), rows: 0, lines: 0 });
-        skipped.rows += rows;
-        skipped.lines += lines;
-    }
-
-    pub fn skipped_lines(&self) -> usize {
-        self.skipped.as_ref().map_or(0, |skipped| skipped.lines)
+        self.first_skipped.get_or_insert_with(error);
+        self.skipped_rows += rows;
+        self.skipped_lines += lines;
     }
 
     /// Adds the warnings of a `later` part of `file`.
@@ -62,22 +53,23 @@ impl Warnings {
                 self.by_kind.push((kind, warning));
             }
         }
-        if let Some(Skipped { first, rows, lines }) = later.skipped {
-            self.skip(rows, lines, || first);
+        if let Some(first) = later.first_skipped {
+            self.skip(later.skipped_rows, later.skipped_lines, || first);
         }
         self.evidence.add(later.evidence, file)
     }
 
     /// The warnings as messages on `file`: that on its encoding first, and that on skipped rows last.
-    pub fn into_diagnostics(self, file: &str) -> impl Iterator<Item = Diagnostic> + use<> {
-        let skipped = self.skipped.map(|Skipped { first, rows, lines }| {
-            let first = &first.diagnostics()[0];
+    pub fn into_diagnostics(self, file: &str) -> Vec<Diagnostic> {
+        let mut warnings = self.evidence.warnings(file);
+        warnings.extend(self.by_kind.into_iter().map(|(_, warning)| warning));
+        if let Some(first) = self.first_skipped.as_ref().map(|error| &error.diagnostics()[0]) {
+            let (rows, lines) = (self.skipped_rows, self.skipped_lines);
             let count = chasekit_syntax::print::count(rows, "bad row is", "bad rows are");
             let lines = if lines > rows { format!(", in {lines} lines") } else { String::new() };
             let message = format!("{file}: {count} skipped{lines}; the first: {}", first.message());
-            Draft::warning(message).at(first.span(), "").done()
-        });
-        let by_kind = self.by_kind.into_iter().map(|(_, warning)| warning);
-        self.evidence.warning(file).into_iter().chain(by_kind).chain(skipped)
+            warnings.push(DiagnosticBuilder::warning(message).at(first.span(), "").done());
+        }
+        warnings
     }
 }

@@ -5,14 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use chasekit_engine::Dictionary;
-use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::limits::MAX_TOKEN_BYTES;
+use chasekit_syntax::source::{DiagnosticBuilder, invalid, too_large};
 use chasekit_syntax::{Column, InputError};
 
-use super::error::RowError;
 use super::layout::{EMPTY_TUPLE, Layout};
 use super::lint;
-use super::split::{Cell, Row};
+use super::split::{BadQuote, Cell, Row};
 use crate::bytes::lines::{self, BOM, Excerpt};
 use crate::bytes::{Chunk, encoding};
 use crate::source::{EncodedBatch, Encoder, RowBatch, Warnings};
@@ -40,19 +39,30 @@ struct Parser<'a> {
     warnings: Warnings,
 }
 
+/// Why a row of a table is bad. It is put into words only if it ends the run, or is the first to be skipped.
+enum RowError {
+    Quote(BadQuote),
+    /// The row has the wrong number of cells, which is given.
+    Width(usize),
+    /// The cell at the given offset is longer than the limit.
+    LongCell(usize),
+    /// The cell in the column with the index `number`, at the bytes `range`, is no value of that column's type.
+    Cell {
+        number: usize,
+        range: Range<usize>,
+        cause: String,
+    },
+}
+
 impl RowBatch for TableBatch {
     fn encode(self: Box<Self>, dictionary: &Dictionary) -> EncodedBatch {
         let Chunk { first_line, bytes } = &self.chunk;
         let (text, evidence) = encoding::decode(bytes, *first_line);
-        let mut parser = Parser {
-            batch: &self,
-            layout: &self.layout,
-            excerpt: Excerpt { file: &self.layout.file, text: &text, first_line: *first_line },
-            line: *first_line,
-            encoder: Encoder::new(dictionary, Column::kept(&self.layout.columns), text.len()),
-            warnings: Warnings::default(),
-        };
-        parser.warnings.evidence = evidence;
+        let layout = &*self.layout;
+        let excerpt = Excerpt { file: &layout.file, text: &text, first_line: *first_line };
+        let encoder = Encoder::new(dictionary, Column::kept(&layout.columns), text.len());
+        let warnings = Warnings::of(evidence);
+        let mut parser = Parser { batch: &self, layout, excerpt, line: *first_line, encoder, warnings };
         let error = parser.rows().err();
         EncodedBatch { warnings: parser.warnings, error, ..parser.encoder.finish() }
     }
@@ -69,7 +79,7 @@ impl<'a> Parser<'a> {
             let (end, outcome) = match self.layout.syntax.row(text, start, &mut row) {
                 Ok(end) => {
                     if row.breaks > 0 && self.layout.import.quoting.is_none() {
-                        lint::check_swallowed_rows(self.layout, self.excerpt, start..end, &row, &mut self.warnings);
+                        self.check_swallowed_rows(&row, &text[start..end]);
                     }
                     (end, if self.line <= header_line { Ok(()) } else { self.row(&mut row, start..end) })
                 }
@@ -173,10 +183,70 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Warns if `row`, which is written as the several lines of `text`, may be several rows that a stray quote has
+    /// joined: its first and its last line could each be a row.
+    fn check_swallowed_rows(&mut self, row: &Row<'_>, text: &str) {
+        let (syntax, width) = (self.layout.syntax.plain(), self.layout.columns.len());
+        let fits = |line: Range<usize>| syntax.widths(&text[line], width).next() == Some(width);
+        let lines = || lines::split(text.as_bytes());
+        // With one column any line fits, which says nothing in a format that has quoting for sure.
+        let is_telling = width > 1 || syntax.delimiter == b'\t';
+        let is_suspect = is_telling && lines().next().is_some_and(fits) && lines().last().is_some_and(fits);
+        if is_suspect && let Some(cell) = row.cells.iter().find(|cell| cell.text.contains(['\n', '\r'])) {
+            self.warnings.warn_once("swallowed rows", || {
+                let message = format!("this quote makes one row of {} lines, which look like rows", row.breaks + 1);
+                let span = self.excerpt.span(cell.written.clone());
+                DiagnosticBuilder::warning(message).at(&span, "").hint(lint::EXPLICIT)
+            });
+        }
+    }
+
     /// Warns of the current row with the message `what`, unless an earlier row has had that warning.
     #[cold]
     fn warn_once(&mut self, what: &'static str, hint: &str) {
-        let warning = || Draft::warning(format!("{}:{}: {what}", self.layout.file, self.line)).hint(hint);
+        let warning = || DiagnosticBuilder::warning(format!("{}:{}: {what}", self.layout.file, self.line)).hint(hint);
         self.warnings.warn_once(what, warning);
+    }
+}
+
+impl RowError {
+    /// The error message for the bad row that has the bytes `row` of `excerpt`.
+    #[cold]
+    fn into_error(self, layout: &Layout, excerpt: Excerpt<'_>, row: Range<usize>) -> InputError {
+        let is_first = layout.header.is_none() && excerpt.line_of(row.start) == layout.first_line;
+        let (error, range) = match self {
+            Self::Quote(BadQuote { offset, is_closed }) => {
+                let message =
+                    if is_closed { "text follows the end of this quoted cell" } else { "this quote is never closed" };
+                let hint = "quote the whole cell and double each quote in it, or import with `quoting = false`";
+                (invalid(message).hint(hint), offset..offset + 1)
+            }
+            Self::Width(found) => {
+                let (wanted, delimiters) = (layout.columns.len(), layout.syntax.delimiter_name());
+                let next_fits = layout.syntax.widths(&excerpt.text[row.end..], wanted).next() == Some(wanted);
+                let hint = if is_first && next_fits {
+                    "if this is a title or a header, remove it or import with `ignore_headers = true`".to_owned()
+                } else if found < wanted {
+                    format!(
+                        "add the missing cells, or import with `skip_bad_rows = true`; cells are split at {delimiters}"
+                    )
+                } else {
+                    format!("quote cells that contain {delimiters}, or `skip` columns in the import's `format`")
+                };
+                let cells = chasekit_syntax::print::count(found, "cell", "cells");
+                let message = format!("the row has {cells}, but `{}` takes {wanted}", layout.import.predicate);
+                (invalid(message).hint(hint), row)
+            }
+            Self::LongCell(at) => (too_large("a cell is longer than 1 MiB").hint("look for a stray quote"), at..at + 1),
+            Self::Cell { number, range, cause } => {
+                let hint = match is_first {
+                    true => "if this is a header, import with `ignore_headers = true`",
+                    false => "correct the cell or the column's `format`, or import with `skip_bad_rows = true`",
+                };
+                let start = range.end - excerpt.text[range.clone()].trim_start_matches(' ').len();
+                (invalid(format!("{cause}, in column {}", number + 1)).hint(hint), start..range.end)
+            }
+        };
+        error.at(&excerpt.span(range), "").fail()
     }
 }

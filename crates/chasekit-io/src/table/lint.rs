@@ -1,12 +1,8 @@
 //! Lints for cells and rows that are well-formed, but were likely meant otherwise.
 
-use std::ops::Range;
-
-use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::source::DiagnosticBuilder;
 use chasekit_syntax::{Column, cell};
 
-use super::delimiter;
-use super::layout::Layout;
 use super::split::{Cell, Row};
 use crate::bytes::lines::{self, Excerpt};
 use crate::source::Warnings;
@@ -23,17 +19,17 @@ pub(super) const EXPLICIT: &str =
 /// number.
 #[inline]
 pub(super) fn check_cell(excerpt: Excerpt<'_>, cell: &Cell<'_>, warnings: &mut Warnings) {
-    let range = || excerpt.span(cell.written.clone());
+    let warning = |message: &str| DiagnosticBuilder::warning(message).at(&excerpt.span(cell.written.clone()), "");
     match cell.text.as_bytes() {
         [b'"', .., b'>'] => {
             let Some(cause) = cell::broken_literal(&cell.text) else { return };
-            let warning = || Draft::warning(format!("this cell is read as plain text, as {cause}")).at(&range(), "");
-            warnings.warn_once("broken literal", warning);
+            warnings.warn_once("broken literal", || warning(&format!("this cell is read as plain text, as {cause}")));
         }
-        [b'0'..=b'9' | b'-' | b'+', .., b'0'..=b'9'] if is_like_number(&cell.text) => warnings.warn_once("like a number", || {
+        [b'0'..=b'9' | b'-' | b'+', .., b'0'..=b'9'] if is_like_number(&cell.text) => {
+            let message = "this cell looks like a number, but is read as text";
             let hint = "write numbers as in `1200.5`, or give the column a `format`: `double` takes exponents, and `string` any text";
-            Draft::warning("this cell looks like a number, but is read as text").at(&range(), "").hint(hint)
-        }),
+            warnings.warn_once("like a number", || warning(message).hint(hint));
+        }
         _ => {}
     }
 }
@@ -69,33 +65,7 @@ pub(super) fn check_quoted_value(excerpt: Excerpt<'_>, cell: &Cell<'_>, column: 
     let kind = if is_clear { CLEARLY_QUOTED } else { OTHER_VALUE };
     if warnings.find(kind).is_none() && cell::read(written, column) != cell::read(&cell.text, column) {
         let message = "these quotes are taken to enclose the cell, but in plain TSV they would be part of it";
-        warnings.warn_once(kind, || Draft::warning(message).at(&excerpt.span(cell.written.clone()), ""));
-    }
-}
-
-/// Warns if `row`, which has several lines and the bytes `range` of `excerpt`, may be several rows that a stray quote
-/// has joined: its first and its last line could each be a row.
-pub(super) fn check_swallowed_rows(
-    layout: &Layout,
-    excerpt: Excerpt<'_>,
-    range: Range<usize>,
-    row: &Row<'_>,
-    warnings: &mut Warnings,
-) {
-    let text = &excerpt.text[range];
-    let width = layout.columns.len();
-    let fits = |line: Option<Range<usize>>| {
-        line.is_some_and(|line| delimiter::widths(layout.syntax.plain(), &text[line], width).next() == Some(width))
-    };
-    // With one column any line fits, which says nothing in a format that has quoting for sure.
-    let is_telling = width > 1 || layout.syntax.delimiter == b'\t';
-    let is_suspect =
-        is_telling && fits(lines::split(text.as_bytes()).next()) && fits(lines::split(text.as_bytes()).last());
-    if let Some(cell) = row.cells.iter().find(|cell| is_suspect && cell.text.contains(['\n', '\r'])) {
-        warnings.warn_once("swallowed rows", || {
-            let message = format!("this quote makes one row of {} lines, which look like rows", row.breaks + 1);
-            Draft::warning(message).at(&excerpt.span(cell.written.clone()), "").hint(EXPLICIT)
-        });
+        warnings.warn_once(kind, || DiagnosticBuilder::warning(message).at(&excerpt.span(cell.written.clone()), ""));
     }
 }
 

@@ -1,12 +1,8 @@
 //! CSV, TSV and other delimited tables.
 
 mod batch;
-mod delimiter;
-mod error;
-mod header;
 mod layout;
 mod lint;
-mod quoting;
 mod source;
 mod split;
 mod write;

@@ -1,15 +1,17 @@
 //! Opens a table, works out its layout, and cuts it into batches.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
+use chasekit_engine::Dictionary;
+use chasekit_syntax::source::DiagnosticBuilder;
 use chasekit_syntax::{Column, Import, InputError};
 
 use super::batch::TableBatch;
-use super::layout::{EMPTY_TUPLE, Layout};
+use super::layout::{Layout, take_named_delimiter};
+use super::lint::{CLEARLY_QUOTED, EXPLICIT, OTHER_VALUE};
 use super::split::Syntax;
-use super::{delimiter, header, quoting};
-use crate::bytes::lines::{self, BOM, Excerpt};
-use crate::bytes::{Chunker, encoding};
+use crate::bytes::{Chunker, lines};
 use crate::source::{FactSource, RowBatch, Warnings};
 
 /// A CSV, TSV or other delimited file as a source of facts. It only cuts the file between rows, and all threads parse
@@ -19,64 +21,27 @@ pub(crate) struct TableSource<'a> {
     warnings: Warnings,
     /// The layout of the table. An empty file has none.
     layout: Option<Arc<Layout>>,
-    /// Whether the file has tabs, and its [quoting] is yet to be chosen.
+    /// Whether the file has tabs, and its [quoting](choose_quoting) is yet to be chosen.
     may_be_plain: bool,
 }
 
 impl<'a> TableSource<'a> {
     /// Opens the table of `import`, which `chunker` reads. `arity` is that of the predicate, if the program fixes it.
-    pub fn open(import: &Import, arity: Option<usize>, chunker: Chunker<'a>) -> Result<Self, InputError> {
-        let mut source = Self { warnings: Warnings::of(&chunker), chunker, layout: None, may_be_plain: false };
-        source.layout = source.sniff_layout(import.clone(), arity)?.map(Arc::new);
-        Ok(source)
+    pub fn open(import: &Import, arity: Option<usize>, mut chunker: Chunker<'a>) -> Result<Self, InputError> {
+        let mut warnings = Warnings::of(chunker.evidence);
+        let layout = Layout::sniff(import.clone(), arity, &mut chunker, &mut warnings)?.map(Arc::new);
+        let has_tabs = layout.as_ref().is_some_and(|layout| layout.syntax.delimiter == b'\t');
+        Ok(Self { chunker, warnings, layout, may_be_plain: has_tabs && import.quoting.is_none() })
     }
 
-    /// Works out the layout of a table from its first chunk, unless the table is empty. `arity` is that of the predicate,
-    /// if the program fixes it.
-    fn sniff_layout(&mut self, mut import: Import, arity: Option<usize>) -> Result<Option<Layout>, InputError> {
-        let Self { chunker, warnings, .. } = self;
-        if let Some(named) = take_named_delimiter(chunker)? {
-            import.delimiter = named;
-            import.delimiter_is_explicit = true;
-        }
-        let declared = Syntax { delimiter: import.delimiter, quoting: import.quoting.unwrap_or(true) };
-        while !import.keep_spaces && is_blank(chunker.peek(lines::whole)?) && chunker.next(lines::whole)?.is_some() {}
-        let file = chunker.file.clone();
-        let first_line = chunker.line;
-        let (text, _) = encoding::decode(chunker.peek(|bytes| declared.whole_rows(bytes))?, first_line);
-        if text.is_empty() {
-            return Ok(None);
-        }
-        let sample = Excerpt { file: &file, text: &text, first_line };
-
-        let wanted = import.columns.as_ref().map(Vec::len).or(arity).or((text.trim() == EMPTY_TUPLE).then_some(0));
-        let shape = delimiter::choose(&import, wanted, &file, &text, warnings)?;
-        if wanted.is_none() {
-            header::check_empty_last_column(shape, sample, warnings);
-        }
-        if !import.ignore_headers {
-            header::check_title(shape, sample, warnings);
-        }
-        let header = if import.ignore_headers { header::find(shape, sample, warnings) } else { None };
-        let syntax = Syntax { quoting: declared.quoting, ..shape.syntax };
-        self.may_be_plain = import.quoting.is_none() && syntax.delimiter == b'\t';
-        let columns = import.columns.clone().unwrap_or_else(|| vec![import.default_column; shape.width]);
-        let layout = Layout { file: file.clone(), import, syntax, columns, first_line, header };
-        header::check_words_above_numbers(&layout, sample, warnings);
-        Ok(Some(layout))
-    }
-
-    /// Chooses the [quoting] of a TSV file, if the next chunk is the first with a cell that starts with a quote.
+    /// Chooses the [quoting](choose_quoting) of a TSV file, if the next chunk is the first with a cell that starts with
+    /// a quote.
     fn settle_quoting(&mut self) -> Result<(), InputError> {
         let Some(layout) = &mut self.layout else { return Ok(()) };
         if !self.may_be_plain || layout.syntax.opening_quote(self.chunker.peek(lines::whole)?, 0).is_none() {
             return Ok(());
         }
-        let reopen = || {
-            let mut chunker = self.chunker.reopen()?;
-            take_named_delimiter(&mut chunker).map(|_| chunker)
-        };
-        Arc::make_mut(layout).syntax = quoting::choose(layout, reopen, &mut self.warnings)?;
+        Arc::make_mut(layout).syntax = choose_quoting(layout, &self.chunker, &mut self.warnings)?;
         self.may_be_plain = false;
         Ok(())
     }
@@ -105,17 +70,60 @@ impl FactSource for TableSource<'_> {
     }
 }
 
-/// Takes Excel's line `sep=;` off the start of the file, if it is there, and returns the delimiter that it names.
-fn take_named_delimiter(chunker: &mut Chunker<'_>) -> Result<Option<u8>, InputError> {
-    let start = chunker.peek(lines::whole)?;
-    let [b's', b'e', b'p', b'=', named @ (b',' | b';' | b'\t' | b'|'), b'\r' | b'\n', ..] = *start else {
-        return Ok(None);
-    };
-    let length = lines::next(start, 0);
-    chunker.cut(length);
-    Ok(Some(named))
+/// How badly a syntax fits a file: the number of lines that have to be skipped, and how early an error ends the
+/// parsing. Less is better.
+type Cost = (usize, Option<Reverse<usize>>);
+
+/// Chooses between the syntax of `layout`, which has quoting, and plain TSV, by which fits the imported rows better.
+/// `chunker` reads the file, and is not advanced.
+///
+/// A quote is text in plain TSV, and encloses a cell in a spreadsheet's. The two readings agree until a cell starts
+/// with a quote. Only then is the file tried in both, from end to end, as the one row that tells them apart may be the
+/// last. Where both fit, the spreadsheet's is taken: it is how we write.
+fn choose_quoting(layout: &Layout, chunker: &Chunker<'_>, warnings: &mut Warnings) -> Result<Syntax, InputError> {
+    let (quoted, quoted_notes) = trial_parse(layout.clone(), chunker)?;
+    let other_value = quoted_notes.find(OTHER_VALUE);
+    if quoted == Cost::default() && other_value.is_none() {
+        return Ok(layout.syntax);
+    }
+    let (plain, _) = trial_parse(Layout { syntax: layout.syntax.plain(), ..layout.clone() }, chunker)?;
+    if plain < quoted {
+        // It may as well be a spreadsheet's file with one row that is damaged.
+        if let Some(found) = other_value.or(quoted_notes.find(CLEARLY_QUOTED)) {
+            let message = "these quotes are read as text, as in plain TSV, since some row does not fit otherwise";
+            warnings.warn_once(OTHER_VALUE, || DiagnosticBuilder::warning(message).at(found.span(), "").hint(EXPLICIT));
+        }
+        return Ok(layout.syntax.plain());
+    }
+    if plain == quoted
+        && let Some(found) = other_value
+    {
+        let warning = DiagnosticBuilder::warning(found.message()).at(found.span(), "").hint(EXPLICIT);
+        warnings.warn_once(OTHER_VALUE, || warning);
+    }
+    Ok(layout.syntax)
 }
 
-fn is_blank(bytes: &[u8]) -> bool {
-    str::from_utf8(bytes).is_ok_and(|text| text.chars().all(|c| c.is_ascii_whitespace() || BOM.starts_with(c)))
+/// Parses the imported rows under `layout`, from the start of the file that `chunker` reads, and discards them. Returns
+/// how badly they fit, and their warnings.
+fn trial_parse(layout: Layout, chunker: &Chunker<'_>) -> Result<(Cost, Warnings), InputError> {
+    let mut chunker = Chunker::open(chunker.origin.clone())?;
+    take_named_delimiter(&mut chunker)?;
+    let mut most_rows = layout.import.limit.unwrap_or(usize::MAX);
+    let layout = Arc::new(layout);
+    let dictionary = Dictionary::default();
+    let mut warnings = Warnings::default();
+    while most_rows > 0
+        && let Some(chunk) = chunker.next(|bytes| layout.syntax.whole_rows(bytes))?
+    {
+        let batch = TableBatch { layout: Arc::clone(&layout), chunk, most_rows, compares_readings: true };
+        let encoded = Box::new(batch).encode(&dictionary);
+        most_rows -= encoded.rows.len();
+        warnings.add(encoded.warnings, &layout.file)?;
+        if let Some(error) = encoded.error {
+            let line = error.diagnostics()[0].span().map_or(0, |span| span.line());
+            return Ok(((0, Some(Reverse(line))), warnings));
+        }
+    }
+    Ok(((warnings.skipped_lines, None), warnings))
 }

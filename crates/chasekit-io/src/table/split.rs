@@ -18,6 +18,9 @@ use crate::bytes::lines::{self, BOM};
 /// which is written at twice its length.
 const MAX_QUOTED_BYTES: usize = 4 * MAX_TOKEN_BYTES;
 
+/// The usual delimiters, which are tried on a table unless its import names one explicitly.
+pub(super) const USUAL_DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
+
 /// The CSV dialect of a table: its delimiter, and whether double quotes enclose cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Syntax {
@@ -67,6 +70,16 @@ impl Syntax {
     /// This syntax with quotes as ordinary text.
     pub fn plain(self) -> Self {
         Self { quoting: false, ..self }
+    }
+
+    /// The name of the delimiter in a message, in the plural.
+    pub fn delimiter_name(self) -> String {
+        match self.delimiter {
+            b',' => "commas".to_owned(),
+            b';' => "semicolons".to_owned(),
+            b'\t' => "tabs".to_owned(),
+            other => format!("`{}`", char::from(other)),
+        }
     }
 
     fn is_padding(self, byte: u8) -> bool {
@@ -186,6 +199,14 @@ impl Syntax {
             at = next.unwrap_or_else(|quote| lines::next(text.as_bytes(), quote.offset));
             Some((start, next.ok().map(|_| row)))
         })
+    }
+
+    /// The [width](Row::width) of each row of `text` that is not empty, where `wanted` columns are expected. A row with
+    /// a bad quote has the width 0.
+    pub fn widths(self, text: &str, wanted: usize) -> impl Iterator<Item = usize> {
+        let is_filled = |row: &Row<'_>| row.has_text() || row.cells.iter().any(|cell| cell.is_quoted);
+        let rows = self.rows(text).map(|(_, row)| row).filter(move |row| row.as_ref().is_none_or(is_filled));
+        rows.map(move |row| row.map_or(0, |row| row.width(wanted)))
     }
 }
 

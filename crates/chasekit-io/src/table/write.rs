@@ -9,8 +9,8 @@ use chasekit_engine::{Dictionary, Id};
 use chasekit_syntax::value::{self, Tag, literal};
 use chasekit_syntax::{Column, Value, cell};
 
-use super::delimiter;
 use super::layout::EMPTY_TUPLE;
+use super::split::USUAL_DELIMITERS;
 use crate::bytes::encoding::BomIfAmbiguous;
 use crate::bytes::lines::BOM;
 
@@ -46,7 +46,7 @@ pub fn write_table<'a>(
             let column = columns.get(index).copied().unwrap_or(Column::Any);
             dictionary.texts().with_text(id, |tag, text| {
                 let Some(cell) = cell_of(tag, text, column, index)? else { return Ok(()) };
-                let misleads = may_mislead && cell.bytes().any(|byte| delimiter::USUAL.contains(&byte));
+                let misleads = may_mislead && cell.bytes().any(|byte| USUAL_DELIMITERS.contains(&byte));
                 writer.cell(&cell, misleads || column != Column::Any && is_altered_unquoted(&cell))
             })?;
         }

@@ -83,11 +83,10 @@ impl ElementStack {
         let parent = self.open.last().map(|open| open.content);
         let declared =
             tag.attributes.iter().filter_map(|(name, iri)| Some((declared_by(name)?.to_owned(), iri.clone())));
-        let mut open =
-            Element { content: Content::Literal, declared: declared.collect(), written: Vec::new(), base: None };
+        let (declared, depth) = (declared.collect(), self.depth());
+        self.open.push(Element { content: Content::Literal, declared, written: Vec::new(), base: None });
         if parent == Some(Content::Literal) {
-            self.open.push(open);
-            *out += &partial_escape(self.canonical(tag));
+            *out += &partial_escape(self.canonical(tag, depth));
             return Ok(());
         }
         if let Some((_, base)) = tag.attributes.iter_mut().find(|(name, _)| name == "xml:base") {
@@ -95,13 +94,9 @@ impl ElementStack {
             if let Some(whole) = resolved(outer, base) {
                 *base = whole;
             }
-            open.base = Some(base.clone());
+            self.open[depth].base = Some(base.clone());
         }
-        self.open.push(open);
-        let content = self.repair(&mut tag, parent)?;
-        if let Some(open) = self.open.last_mut() {
-            open.content = content;
-        }
+        self.open[depth].content = self.repair(&mut tag, parent)?;
 
         out.extend(["<", &tag.name]);
         if tag.attributes.iter().any(|(name, _)| split(name).0 == OWN) {
@@ -187,13 +182,11 @@ impl ElementStack {
     }
 
     /// The text of `tag`, a start tag inside an XML literal, in exclusive canonical XML: it declares the prefixes that
-    /// it is the outermost to use, and has its attributes in order.
-    fn canonical(&mut self, mut tag: StartTag) -> String {
+    /// it is the outermost to use, and has its attributes in order. `depth` is the index of its open element.
+    fn canonical(&mut self, mut tag: StartTag, depth: usize) -> String {
         tag.attributes.retain(|(name, _)| declared_by(name).is_none());
-        let key = |name: &str| {
-            (name.contains(':').then(|| self.namespace(split(name).0)).flatten(), split(name).1.to_owned())
-        };
-        tag.attributes.sort_by_cached_key(|(name, _)| key(name));
+        let namespace = |name: &str| self.namespace(name.split_once(':')?.0);
+        tag.attributes.sort_by_cached_key(|(name, _)| (namespace(name), split(name).1.to_owned()));
         let of_attributes = tag.attributes.iter().filter_map(|(name, _)| Some(name.split_once(':')?.0));
         let mut prefixes: Vec<&str> = of_attributes.chain([split(&tag.name).0]).collect();
         prefixes.sort_unstable();
@@ -211,9 +204,7 @@ impl ElementStack {
         let attributes = declarations.chain(tag.attributes.iter().map(|(name, value)| (name.clone(), value)));
         let quoted = |value: &str| value.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
         let attributes: String = attributes.map(|(name, value)| format!(" {name}=\"{}\"", quoted(value))).collect();
-        if let Some(open) = self.open.last_mut() {
-            open.written = new;
-        }
+        self.open[depth].written = new;
         format!("<{}{attributes}>", tag.name)
     }
 }

@@ -6,7 +6,10 @@ use std::io::{self, ErrorKind};
 
 use quick_xml::escape::{resolve_xml_entity, unescape, unescape_with};
 
-use super::error::{MAX_EXPANDED_BYTES, malformed, too_large};
+use crate::rdf::error::{malformed, too_large};
+
+/// The most bytes in one tag or text of XML, and in all its entities together, once entities are expanded.
+pub(super) const MAX_EXPANDED_BYTES: usize = 16 << 20;
 
 /// Where in an XML document an entity is used.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,13 +31,12 @@ pub(super) struct Entities {
 impl Entities {
     /// Declares the entities in the text of a `doctype`.
     pub fn declare_all(&mut self, mut doctype: &str) -> io::Result<()> {
+        let has_default = |list: &str| list.split('>').next().is_some_and(|it| it.contains(['"', '\'']));
         while let Some((_, rest)) = doctype.split_once("<!") {
             doctype = match (rest.strip_prefix("--"), rest.strip_prefix("ENTITY")) {
                 (Some(comment), _) => comment.split_once("-->").map_or("", |(_, after)| after),
                 (_, Some(declaration)) => self.declare(declaration.trim_start())?,
-                _ if rest.starts_with("ATTLIST")
-                    && rest.split('>').next().is_some_and(|it| it.contains(['"', '\''])) =>
-                {
+                _ if rest.starts_with("ATTLIST") && has_default(rest) => {
                     return Err(io::Error::new(ErrorKind::Unsupported, "a default for an attribute is not supported"));
                 }
                 _ => rest,

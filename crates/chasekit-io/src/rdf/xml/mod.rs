@@ -2,31 +2,25 @@
 
 mod elements;
 mod entities;
-mod error;
-mod line_reader;
 mod sanitiser;
 
-use std::io::{self, ErrorKind};
 use std::sync::Arc;
 
 use chasekit_syntax::{Import, InputError, InputErrorKind, RdfSyntax};
-use oxrdfio::{RdfParseError, ReaderQuadParser};
+use oxrdfio::{RdfFormat, RdfParseError, ReaderQuadParser};
 
-use super::blank::Renaming;
-use super::error::RdfError;
-use super::syntax::parser;
-use super::term::Converter;
+use super::error::{RdfError, sanitiser_error};
+use super::term::{Converter, Renaming, parser};
 use crate::bytes::Chunker;
 use crate::source::{FactSource, RowBatch, ValueBatch, Warnings};
-use line_reader::{LineReader, SharedInput};
-use sanitiser::Sanitiser;
+use sanitiser::{Sanitiser, SharedInput};
 
 /// An RDF/XML file as a source of triples. The labels of its blank nodes are only unique within the file.
 pub(crate) struct XmlSource<'a> {
     import: &'a Import,
     source: Arc<SharedInput<'a>>,
     quads: ReaderQuadParser<Sanitiser<'a>>,
-    renaming: Renaming<'static>,
+    converter: Converter<'static>,
     is_done: bool,
 }
 
@@ -35,29 +29,27 @@ impl<'a> XmlSource<'a> {
         let source = SharedInput::new(chunker);
         // The base was checked when the directive was parsed.
         let with_base = import.base.as_ref().and_then(|base| parser(RdfSyntax::RdfXml).with_base_iri(base).ok());
-        let quads = with_base
-            .unwrap_or_else(|| parser(RdfSyntax::RdfXml))
-            .for_reader(Sanitiser::new(LineReader::new(Arc::clone(&source)), import.base.clone()));
-        Self { import, source, quads, renaming: Renaming::new([""; 2], 0), is_done: false }
+        let sanitiser = Sanitiser::new(Arc::clone(&source), import.base.clone());
+        let quads = with_base.unwrap_or_else(|| parser(RdfSyntax::RdfXml)).for_reader(sanitiser);
+        let converter = Converter { has_graphs: false, base: None, renaming: Renaming::new([""; 2], 0) };
+        Self { import, source, quads, converter, is_done: false }
     }
 
     /// Adds the file's next triple to `batch`, or counts it as skipped. Returns whether the document has ended.
     fn step(&mut self, batch: &mut ValueBatch) -> Result<bool, InputError> {
         let error = match self.quads.next() {
             None => return Ok(true),
-            Some(Ok(mut quad)) => {
-                self.renaming.apply(&mut quad);
-                let converter = Converter { has_graphs: false, base: None };
-                let Err(error) = converter.push(&quad, batch) else { return Ok(false) };
-                error
-            }
+            Some(Ok(mut quad)) => match self.converter.push(&mut quad, batch) {
+                Ok(()) => return Ok(false),
+                Err(error) => error,
+            },
             Some(Err(RdfParseError::Io(error))) => match error.downcast::<InputError>() {
                 Ok(unreadable) => return Err(unreadable),
                 Err(refusal) => sanitiser_error(refusal),
             },
             // After such an error, the parser no longer knows which element it is in.
             Some(Err(RdfParseError::Syntax(error))) => {
-                RdfError::fatal(InputErrorKind::Syntax, RdfError::of_syntax(&error, RdfSyntax::RdfXml).message)
+                RdfError::fatal(InputErrorKind::Syntax, RdfError::of_syntax(&error, RdfFormat::RdfXml).message)
             }
         };
         let is_skipped = self.import.skip_bad_rows && !error.is_fatal;
@@ -87,16 +79,6 @@ impl FactSource for XmlSource<'_> {
     }
 
     fn take_warnings(&mut self) -> Warnings {
-        Warnings::of(&self.source.chunker())
+        Warnings::of(self.source.chunker().evidence)
     }
-}
-
-/// The fatal error for a document that the [`Sanitiser`] has refused with `error`.
-fn sanitiser_error(error: io::Error) -> RdfError {
-    let kind = match error.kind() {
-        ErrorKind::OutOfMemory => InputErrorKind::TooLarge,
-        ErrorKind::Unsupported => InputErrorKind::Unsupported,
-        _ => InputErrorKind::Syntax,
-    };
-    RdfError::fatal(kind, error.to_string())
 }

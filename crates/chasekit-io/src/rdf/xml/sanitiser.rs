@@ -6,16 +6,18 @@
 
 use std::borrow::Cow;
 use std::io::{self, BufRead, Cursor, ErrorKind, Read, Take};
-use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use chasekit_syntax::limits::MAX_DOCUMENT_DEPTH;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use quick_xml::events::{BytesDecl, BytesStart, Event};
 
 use super::elements::{ElementStack, StartTag};
-use super::entities::{Context, Entities};
-use super::error::{MAX_EXPANDED_BYTES, malformed, too_large};
-use super::line_reader::LineReader;
+use super::entities::{Context, Entities, MAX_EXPANDED_BYTES};
+use crate::bytes::{Chunker, lines};
+use crate::rdf::error::{malformed, too_large};
 
 /// The most attributes in a tag. The check for a repeated attribute takes quadratic time.
 const MAX_ATTRIBUTES: usize = 10_000;
@@ -31,16 +33,12 @@ pub(super) struct Sanitiser<'a> {
 }
 
 impl<'a> Sanitiser<'a> {
-    pub fn new(line_reader: LineReader<'a>, base: Option<String>) -> Self {
+    pub fn new(source: Arc<SharedInput<'a>>, base: Option<String>) -> Self {
+        let line_reader = LineReader { source, text: String::new(), at: 0, end: 0, next_line: 1 };
         let mut reader = quick_xml::Reader::from_reader(line_reader.take(0));
         reader.config_mut().expand_empty_elements = true;
-        Self {
-            reader,
-            event: Vec::new(),
-            entities: Entities::default(),
-            elements: ElementStack::new(base),
-            out: Cursor::default(),
-        }
+        let elements = ElementStack::new(base);
+        Self { reader, event: Vec::new(), entities: Entities::default(), elements, out: Cursor::default() }
     }
 
     /// The sanitised text up to and including the next tag outside an XML literal. It is empty at the end of the
@@ -130,4 +128,66 @@ fn check_encoding(declaration: &BytesDecl<'_>, line_reader: &LineReader<'_>) -> 
         }
     }
     Ok(())
+}
+
+/// The file and the current line of a [`Sanitiser`]. The XML parser owns the sanitiser, and the source gets at both
+/// through this.
+pub(super) struct SharedInput<'a> {
+    chunker: Mutex<Chunker<'a>>,
+    line: AtomicUsize,
+}
+
+impl<'a> SharedInput<'a> {
+    pub fn new(chunker: Chunker<'a>) -> Arc<Self> {
+        Arc::new(Self { chunker: Mutex::new(chunker), line: AtomicUsize::new(1) })
+    }
+
+    pub fn chunker(&self) -> MutexGuard<'_, Chunker<'a>> {
+        self.chunker.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The number of the line that the parser was last given.
+    pub fn line(&self) -> usize {
+        self.line.load(Relaxed)
+    }
+}
+
+/// A reader that yields the text of a file one line at a time, so that the line of a triple is known when the parser
+/// gives it. An I/O error from it wraps an `InputError`.
+struct LineReader<'a> {
+    source: Arc<SharedInput<'a>>,
+    text: String,
+    /// The offset in `text` of what is left of the current line, which ends at `end`.
+    at: usize,
+    end: usize,
+    next_line: usize,
+}
+
+impl BufRead for LineReader<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.at == self.text.len() {
+            let Some(next) = self.source.chunker().next_text().map_err(io::Error::other)? else { return Ok(&[]) };
+            (self.text, self.next_line) = next;
+            (self.at, self.end) = (0, 0);
+        }
+        let bytes = self.text.as_bytes();
+        if self.at == self.end {
+            self.source.line.store(self.next_line, Relaxed);
+            self.next_line += 1;
+            self.end = lines::next(bytes, self.at);
+        }
+        Ok(&bytes[self.at..self.end])
+    }
+
+    fn consume(&mut self, length: usize) {
+        self.at += length;
+    }
+}
+
+impl Read for LineReader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.fill_buf()?.read(buffer)?;
+        self.consume(length);
+        Ok(length)
+    }
 }
