@@ -3,6 +3,7 @@
 //! The other chasekit crates build messages with [`DiagnosticBuilder`]; users only read them.
 
 use std::fmt;
+use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
@@ -71,17 +72,17 @@ impl fmt::Display for Diagnostic {
             Severity::Note => Level::NOTE,
         };
         let mut group = Group::with_title(level.primary_title(&self.message));
-        let same_lines = |a: &(Span, String), b: &(Span, String)| a.0.same_source(&b.0) && a.0.lines() == b.0.lines();
-        for labels in self.labels.chunk_by(same_lines) {
+        let same_lines = |a: &Span, b: &Span| Arc::ptr_eq(&a.source, &b.source) && a.lines() == b.lines();
+        for labels in self.labels.chunk_by(|(a, _), (b, _)| same_lines(a, b)) {
             let first = &labels[0].0;
             let (offset, lines) = first.lines();
             let marks = labels.iter().map(|(span, label)| {
                 let inside = |at: usize| (at - offset).min(lines.len());
-                let mark = AnnotationKind::Primary.span(inside(span.range().start)..inside(span.range().end));
+                let mark = AnnotationKind::Primary.span(inside(span.start)..inside(span.end));
                 mark.label((!label.is_empty()).then(|| legible_lines(label)))
             });
-            group =
-                group.element(Snippet::source(lines).line_start(first.line()).path(first.file()).annotations(marks));
+            let snippet = Snippet::source(lines).line_start(first.line()).path(first.file());
+            group = group.element(snippet.annotations(marks));
         }
         let render = |group: Group<'_>| Renderer::plain().render(&[group]);
         match self.hint.as_deref().map(legible_lines) {
@@ -147,6 +148,11 @@ impl DiagnosticBuilder {
     /// An [`InputError`] that holds only the finished diagnostic.
     pub fn fail(self) -> InputError {
         InputError { diagnostics: vec![self.done()] }
+    }
+
+    /// An [`InputError`] that holds only this diagnostic, which points at `span` without a label and advises `hint`.
+    pub fn fail_at<'a>(self, span: impl Into<Option<&'a Span>>, hint: impl Into<String>) -> InputError {
+        self.at(span, "").hint(hint).fail()
     }
 }
 

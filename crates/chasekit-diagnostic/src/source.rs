@@ -59,9 +59,9 @@ fn floor_boundary(text: &str, at: usize) -> usize {
 /// A range of a source text. It prints as `file:line:column`.
 #[derive(Clone)]
 pub struct Span {
-    source: Arc<Source>,
-    start: usize,
-    end: usize,
+    pub(crate) source: Arc<Source>,
+    pub(crate) start: usize,
+    pub(crate) end: usize,
 }
 
 impl Span {
@@ -87,14 +87,6 @@ impl Span {
 
     fn line_start(&self) -> usize {
         self.source.text[..self.start].rfind('\n').map_or(0, |at| at + 1)
-    }
-
-    pub(crate) fn same_source(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.source, &other.source)
-    }
-
-    pub(crate) fn range(&self) -> Range<usize> {
-        self.start..self.end
     }
 
     /// The offset in the source and the text of the whole lines that this span touches. Very long lines are cut at the

@@ -120,12 +120,8 @@ impl Atom {
 
 /// A copy of `atom` with the arguments `terms`, which keeps its predicate and its span.
 pub fn with_terms(atom: &Atom, terms: impl IntoIterator<Item = Term>) -> Atom {
-    Atom {
-        predicate: Arc::clone(&atom.predicate),
-        terms: terms.into_iter().collect(),
-        location: atom.location.clone(),
-        ..*atom
-    }
+    let predicate = Arc::clone(&atom.predicate);
+    Atom { predicate, terms: terms.into_iter().collect(), location: atom.location.clone(), ..*atom }
 }
 
 /// A function applied to terms. Arithmetic is such a call too: `?x + 1` is `SUM(?x, 1)`, and `-`, `*` and `/` are
@@ -207,15 +203,15 @@ impl Call {
         let span = self.span();
         if !function.takes(self.arguments().len()) {
             let message = format!("`{name}` takes {}, not {}", function.arity_in_words(), self.arguments().len());
-            return Err(invalid(message).at(span, "").hint("add or remove an argument").fail());
+            return Err(invalid(message).fail_at(span, "add or remove an argument"));
         }
         if !function.is_available() {
-            let error = unsupported(format!("this build of chasekit has no `{name}`")).at(span, "");
-            return Err(error.hint("turn on its `regex` feature").fail());
+            let error = unsupported(format!("this build of chasekit has no `{name}`"));
+            return Err(error.fail_at(span, "turn on its `regex` feature"));
         }
         for (position, argument) in self.arguments().iter().enumerate() {
             if let Term::Constant(value) = argument {
-                let refuse = |message| too_large(message).at(span, "").hint("make it simpler").fail();
+                let refuse = |message| too_large(message).fail_at(span, "make it simpler");
                 function.check_constant(position, value).map_err(refuse)?;
             }
         }
@@ -250,7 +246,7 @@ impl Aggregate {
     pub(crate) fn at(kind: AggregateKind, arguments: Vec<Term>, span: Option<Span>) -> Result<Self, InputError> {
         if let Some(term) = arguments[1..].iter().find(|term| !matches!(term, Term::Variable(_))) {
             let message = format!("`{kind}` takes only variables after its first argument, and `{term}` is none");
-            return Err(invalid(message).at(span.as_ref(), "").hint("bind a variable to it in the body").fail());
+            return Err(invalid(message).fail_at(span.as_ref(), "bind a variable to it in the body"));
         }
         check_size(&arguments, span.as_ref())?;
         Ok(Self::unchecked(kind, arguments, span))
@@ -258,12 +254,8 @@ impl Aggregate {
 
     /// The aggregate `kind(arguments…)` for the text at `span`, from parts that the caller knows to be valid.
     pub(crate) fn unchecked(kind: AggregateKind, arguments: Vec<Term>, span: Option<Span>) -> Self {
-        Self(Arc::new(AggregateParts {
-            kind,
-            nesting: nesting_around(&arguments),
-            arguments,
-            location: Metadata(span),
-        }))
+        let nesting = nesting_around(&arguments);
+        Self(Arc::new(AggregateParts { kind, arguments, nesting, location: Metadata(span) }))
     }
 
     /// Which of `#count`, `#sum`, `#min` and `#max` this aggregate is.
@@ -304,8 +296,8 @@ pub(crate) fn check_function_name(name: &str, span: Option<&Span>) -> Result<(),
     if name.starts_with(char::is_alphabetic) && is_word(name) {
         return Ok(());
     }
-    let error = invalid(format!("`{name}` is not a name for a function")).at(span, "");
-    Err(error.hint("use a letter, and then letters, digits and underscores").fail())
+    let error = invalid(format!("`{name}` is not a name for a function"));
+    Err(error.fail_at(span, "use a letter, and then letters, digits and underscores"))
 }
 
 /// The depth of a call or an aggregate with `arguments`.
@@ -317,7 +309,7 @@ fn nesting_around(arguments: &[Term]) -> usize {
 fn check_size(arguments: &[Term], span: Option<&Span>) -> Result<(), InputError> {
     if arguments.len() > MAX_ARITY {
         let message = format!("this has {} arguments, and the limit is {MAX_ARITY}", arguments.len());
-        return Err(too_large(message).at(span, "").hint("split it in two").fail());
+        return Err(too_large(message).fail_at(span, "split it in two"));
     }
     if nesting_around(arguments) > MAX_NESTING { Err(too_deep(span)) } else { Ok(()) }
 }
@@ -326,5 +318,5 @@ fn check_size(arguments: &[Term], span: Option<&Span>) -> Result<(), InputError>
 pub(crate) fn too_deep(span: Option<&Span>) -> InputError {
     let message = format!("this expression nests more than {MAX_NESTING} deep, which is the limit");
     let hint = "assign a part of it to a variable; for a long sum, write `SUM(a, b, …)`";
-    too_large(message).at(span, "").hint(hint).fail()
+    too_large(message).fail_at(span, hint)
 }

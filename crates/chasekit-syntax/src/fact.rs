@@ -1,10 +1,12 @@
-//! Facts: ground atoms.
+//! Facts, which are ground atoms, and the list of those that a program states.
 
 use std::sync::Arc;
 
-use chasekit_diagnostic::InputError;
+use chasekit_diagnostic::{InputError, Span, UNNAMED};
 use chasekit_value::Value;
 use chasekit_value::convert::{self, FromValues, ToValues};
+
+use crate::file_runs::FileRuns;
 
 /// A ground atom: a predicate applied to constants and nulls.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,5 +54,33 @@ impl Fact {
     /// If the tuple has more or fewer columns, or one of them is of another type. The error names the column.
     pub fn to_tuple<T: FromValues>(&self) -> Result<T, InputError> {
         convert::read(self.values(), &format_args!("`{self}`"), &|_| None)
+    }
+}
+
+/// The facts that a document states, in order, each with the name of the text that it is from.
+#[derive(Clone, Debug, Default)]
+pub struct Stated {
+    pub(crate) facts: Vec<Fact>,
+    pub(crate) files: FileRuns,
+}
+
+impl Stated {
+    /// The stated facts, in order.
+    pub fn facts(&self) -> &[Fact] {
+        &self.facts
+    }
+
+    /// The name of the text that has the fact at `index`, if that text has a name.
+    pub fn file(&self, index: usize) -> Option<&Arc<str>> {
+        self.files.file_of(index)
+    }
+
+    /// Appends `fact`, which is written at `span`.
+    pub(crate) fn push(&mut self, fact: Fact, span: Option<&Span>) {
+        let file = span.map(Span::file).filter(|&name| name != UNNAMED);
+        if file != self.files.last_file().map(Arc::as_ref) {
+            self.files.begin(self.facts.len(), file.map(Arc::from));
+        }
+        self.facts.push(fact);
     }
 }

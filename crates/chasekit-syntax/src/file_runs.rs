@@ -2,44 +2,38 @@
 
 use std::sync::Arc;
 
-/// The facts from number `first` up to the next run, which are all from `file`.
-#[derive(Clone, Debug)]
-struct Run {
-    first: usize,
-    file: Option<Arc<str>>,
-}
-
 /// The file that each fact of a sequence is from, stored as runs of consecutive facts. The facts before the first run
 /// have no file.
 #[derive(Clone, Debug, Default)]
 pub struct FileRuns {
-    /// The runs, in the order of their starts. Where several start at one number, all but the last are empty.
-    runs: Vec<Run>,
+    /// The number of the first fact and the file of each run, in the order of those numbers. Where several runs start
+    /// at one number, all but the last are empty.
+    runs: Vec<(usize, Option<Arc<str>>)>,
 }
 
 impl FileRuns {
     /// The file that the fact with `number` is from, if it has one.
     pub fn file_of(&self, number: usize) -> Option<&Arc<str>> {
-        let started = self.runs.partition_point(|run| run.first <= number);
-        self.runs[..started].last()?.file.as_ref()
+        let started = self.runs.partition_point(|&(first, _)| first <= number);
+        self.runs[..started].last()?.1.as_ref()
     }
 
     /// The file that further facts are from, unless another run begins.
     pub fn last_file(&self) -> Option<&Arc<str>> {
-        self.runs.last()?.file.as_ref()
+        self.runs.last()?.1.as_ref()
     }
 
     /// Starts a run: the facts from number `first` on are from `file`. No existing run may start after `first`.
     pub fn begin(&mut self, first: usize, file: Option<Arc<str>>) {
-        self.runs.pop_if(|last| last.first == first);
-        self.runs.push(Run { first, file });
+        self.runs.pop_if(|(last, _)| *last == first);
+        self.runs.push((first, file));
     }
 
     /// Adjusts the runs after facts were removed. `kept_before` maps an old number to the count of facts before it that
     /// are left.
     pub fn renumber(&mut self, kept_before: impl Fn(usize) -> usize) {
-        for run in &mut self.runs {
-            run.first = kept_before(run.first);
+        for (first, _) in &mut self.runs {
+            *first = kept_before(*first);
         }
     }
 }

@@ -40,7 +40,7 @@ impl PreparedQuery {
                 continue;
             };
             let error = invalid(format!("the parameter `${}` {problem}", placeholder.text()));
-            return Err(error.at(query.head().span(), "").hint("list each parameter of the query once").fail());
+            return Err(error.fail_at(query.head().span(), "list each parameter of the query once"));
         }
         Ok(Self { query, placeholders })
     }

@@ -67,9 +67,8 @@ impl Columns<'_> {
         let (row, index) = (self.row, self.read);
         self.read += 1;
         let Some(value) = self.values.get(index) else {
-            return Err(invalid(format!("{row} has no column {}", index + 1))
-                .hint("read it as a shorter tuple")
-                .fail());
+            let message = format!("{row} has no column {}", index + 1);
+            return Err(invalid(message).hint("read it as a shorter tuple").fail());
         };
         T::from_value(value).ok_or_else(|| {
             let name = (self.name)(index).map_or(String::new(), |name| format!(" (`{name}`)"));

@@ -126,7 +126,7 @@ impl Functions {
                     Some(near) => format!("did you mean `{near}`?"),
                     None => "an atom is no term; negate one with `~`, and write a new individual as `!name`".to_owned(),
                 };
-                Err(invalid(format!("there is no function `{}`", call.name())).at(call.span(), "").hint(hint).fail())
+                Err(invalid(format!("there is no function `{}`", call.name())).fail_at(call.span(), hint))
             }
         }
     }
@@ -150,8 +150,7 @@ impl Functions {
             Some(Ok(datum)) => Ok(Some(datum.to_value())),
             None | Some(Err(Failure::NoValue)) => Ok(None),
             Some(Err(Failure::TooLarge)) => {
-                let error = too_large("this is past the limit on the size of a text");
-                Err(error.at(call.span(), "").hint("use shorter texts").fail())
+                Err(too_large("this is past the limit on the size of a text").fail_at(call.span(), "use shorter texts"))
             }
         }
     }

@@ -4,12 +4,9 @@
 //! known to be stratified. The parts of a document each keep their own invariants, and know nothing of [`Document`].
 
 mod functions;
-mod missing;
-mod parameters;
 mod predicates;
 mod settings;
 mod signature;
-mod stated;
 mod statements;
 mod top;
 mod warnings;
@@ -24,18 +21,17 @@ use chasekit_value::{Dialect, Tag, Value, decode, encode};
 
 use crate::rule::{Statement, with_constants, with_head_atoms};
 use crate::{Atom, Constraint, Export, Fact, Import, Query, Rule};
-use parameters::Setting;
 use predicates::{Role, Use, uses};
+use settings::Setting;
 use signature::Signature;
 use statements::Statements;
 use top::Top;
 use warnings::Warnings;
 
+pub use crate::fact::Stated;
 pub use functions::{Functions, NO_VALUE_HINT};
-pub(crate) use parameters::Parameters;
 pub use predicates::{arity_clash, fresh_prefix};
-pub(crate) use settings::Settings;
-pub use stated::Stated;
+pub(crate) use settings::{Parameters, Settings};
 
 /// Rules, constraints, facts and queries, parsed from text or built from code.
 #[derive(Clone, Debug, Default)]
@@ -258,7 +254,7 @@ impl Document {
 
     /// Warnings about the predicates that are read or exported, but that no fact, import or rule supplies.
     pub fn missing_predicates(&self) -> Vec<Diagnostic> {
-        missing::warnings(&self.statements, &self.signature, self.facts())
+        warnings::missing_predicates(&self.statements, &self.signature, self.facts())
     }
 
     /// The functions that the rules can call.
@@ -327,7 +323,7 @@ impl Document {
     /// Whether the unique name assumption holds, so that an EGD which equates two IRIs is a clash. Otherwise they
     /// merge, and results list each name.
     pub fn has_unique_names(&self) -> bool {
-        self.settings.has_unique_names()
+        self.settings.chosen_una.unwrap_or(self.settings.text_needs_una || !self.settings.has_dlgp)
     }
 
     /// Decides [whether names are unique](Self::has_unique_names), whatever the texts of the program say.
@@ -391,7 +387,8 @@ impl Document {
     /// The document without its tables and facts, but for the facts of a `@top`, which hold anyway.
     pub fn rules_only(&self) -> Self {
         let of_tops = self.facts().iter().filter(|fact| self.tops.iter().any(|top| top.name == fact.predicate()));
-        let mut part = Self { facts: Arc::new(of_tops.cloned().collect()), ..self.clone() };
+        let facts = Arc::new(Stated { facts: of_tops.cloned().collect(), ..Stated::default() });
+        let mut part = Self { facts, ..self.clone() };
         part.signature.imports.clear();
         part
     }

@@ -1,8 +1,16 @@
 //! What the texts of a document have declared and its caller has set, apart from statements and predicates.
+//!
+//! A parameter `$name` is evaluated when it is first needed, and then keeps its value.
 
-use chasekit_value::{Dialect, Namespaces};
+use std::collections::{HashMap, HashSet};
 
-use super::parameters::Parameters;
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, did_you_mean, invalid, nearest};
+use chasekit_value::{Dialect, Namespaces, Parsed, Value, is_word};
+use indexmap::IndexMap;
+
+use super::functions::{Functions, NO_VALUE_HINT};
+use crate::Term;
+use crate::expression::variables;
 
 /// The state that carries over from one text of a document to the next.
 #[derive(Clone, Debug, Default)]
@@ -21,9 +29,115 @@ pub(crate) struct Settings {
     pub has_dlgp: bool,
 }
 
-impl Settings {
-    /// Whether the unique name assumption holds, so that an EGD which equates two IRIs is a clash.
-    pub fn has_unique_names(&self) -> bool {
-        self.chosen_una.unwrap_or(self.text_needs_una || !self.has_dlgp)
+/// Parses the expression that the caller has set a parameter to, given the parameter's name and that text.
+type ParseSetting<'a> = &'a dyn Fn(&str, &str) -> Parsed<Term>;
+
+/// The definition that the caller has given a parameter, which overrides its `@parameter`.
+#[derive(Clone, Debug)]
+pub(super) enum Setting {
+    Value(Value),
+    /// An expression, which may use the prefixes and the other parameters of the program.
+    Text(String),
+}
+
+/// An `@parameter`. In its default, another parameter is a variable of that name.
+#[derive(Clone, Debug)]
+struct Declaration {
+    default: Option<Term>,
+    span: Span,
+}
+
+/// The parameters of a document: their settings, their declarations, and the values of those that have been used.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Parameters {
+    settings: IndexMap<String, Setting>,
+    declarations: IndexMap<String, Declaration>,
+    values: HashMap<String, Value>,
+}
+
+impl Parameters {
+    pub fn declare(&mut self, name: &str, default: Option<Term>, span: Span) -> Result<(), InputError> {
+        if let Some(first) = self.declarations.get(name) {
+            let error = invalid(format!("the parameter `${name}` is declared twice"));
+            return Err(error.at(&span, "").at(&first.span, "first here").hint("remove one").fail());
+        }
+        self.declarations.insert(name.to_owned(), Declaration { default, span });
+        Ok(())
+    }
+
+    /// The name and the span of each declared parameter that has no value yet.
+    pub fn unevaluated(&self) -> Vec<(String, Span)> {
+        let unevaluated = self.declarations.iter().filter(|(name, _)| !self.values.contains_key(*name));
+        unevaluated.map(|(name, declaration)| (name.clone(), declaration.span.clone())).collect()
+    }
+
+    /// The value of the parameter `name`, which is used at `span`. It is evaluated with `functions` if it has none yet.
+    pub fn value(&mut self, name: &str, span: &Span, functions: &Functions, parse: ParseSetting<'_>) -> Parsed<Value> {
+        // Each parameter on the stack waits for the one above it.
+        let mut stack = vec![(name.to_owned(), span.clone())];
+        let mut on_stack = HashSet::from([name.to_owned()]);
+        while !self.values.contains_key(name) {
+            let (current, used_at) = stack.last().expect("`name` stays on the stack until it has a value");
+            let span = self.declarations.get(current).map_or(used_at, |it| &it.span).clone();
+            let definition = self.definition(current, &span, parse)?;
+            if let Some(needed) = variables(&definition).find(|needed| !self.values.contains_key(*needed)) {
+                if !on_stack.insert(needed.to_owned()) {
+                    let message = format!("the parameter `${needed}` is defined by way of itself");
+                    return Err(invalid(message).fail_at(&span, "give one parameter of the cycle a constant"));
+                }
+                stack.push((needed.to_owned(), span));
+                continue;
+            }
+            let value = functions.evaluate(&definition, &|needed| self.values.get(needed).cloned())?;
+            let no_value = || invalid(format!("the expression for `${current}` has no value"));
+            self.values.insert(current.clone(), value.ok_or_else(|| no_value().fail_at(&span, NO_VALUE_HINT))?);
+            stack.pop();
+        }
+        Ok(self.values[name].clone())
+    }
+
+    /// The term that defines the parameter `name`, which errors show at `span`: its setting, or else its default.
+    fn definition(&self, name: &str, span: &Span, parse: ParseSetting<'_>) -> Parsed<Term> {
+        let how = format!("write `@parameter ${name} = … .`, or pass `--param {name}=…`");
+        match (self.settings.get(name), self.declarations.get(name)) {
+            (Some(Setting::Value(value)), _) => Ok(value.clone().into()),
+            (Some(Setting::Text(text)), _) => parse(name, text),
+            (None, Some(Declaration { default: Some(term), .. })) => Ok(term.clone()),
+            (None, Some(_)) => Err(invalid(format!("the parameter `${name}` has no value")).fail_at(span, how)),
+            (None, None) => {
+                let known = self.declarations.keys().chain(self.settings.keys()).map(String::as_str);
+                let hint = nearest(name, known).map_or(how, |near| format!("did you mean `${near}`?"));
+                Err(invalid(format!("the parameter `${name}` is not declared")).fail_at(span, hint))
+            }
+        }
+    }
+
+    /// A warning for each parameter that the caller has set, and that no text has used.
+    pub fn unused(&self) -> Vec<Diagnostic> {
+        let warn = |name: &String| {
+            let declared = self.declarations.keys().map(String::as_str);
+            let hint = did_you_mean(name, declared).unwrap_or("check its spelling".to_owned());
+            DiagnosticBuilder::warning(format!("no rule file uses the parameter `${name}`")).hint(hint).done()
+        };
+        self.settings.keys().filter(|name| !self.values.contains_key(*name)).map(warn).collect()
+    }
+
+    /// Gives the parameter `name` the `value` from now on, even if it has been used with another.
+    pub fn overrule(&mut self, name: &str, value: Value) {
+        self.values.insert(name.to_owned(), value);
+    }
+
+    /// Sets the parameter `name`, unless that is no plain name or a text has used the parameter already.
+    pub(super) fn set(&mut self, name: &str, setting: Setting) -> Result<(), InputError> {
+        let name = name.strip_prefix('$').unwrap_or(name);
+        let (message, hint) = if !is_word(name) {
+            (format!("`{name}` is not a name for a parameter"), "use letters, digits and underscores")
+        } else if self.values.contains_key(name) {
+            (format!("the parameter `${name}` is in use already"), "set it before the text that uses it is added")
+        } else {
+            self.settings.insert(name.to_owned(), setting);
+            return Ok(());
+        };
+        Err(invalid(message).hint(hint).fail())
     }
 }

@@ -30,7 +30,7 @@ impl Signature {
         let advice =
             if names.clone().next().is_some() { "check its spelling and prefix" } else { "the program is empty" };
         let hint = did_you_mean(predicate, names).unwrap_or(advice.to_owned());
-        Err(invalid(format!("the program has no predicate `{predicate}`")).at(span, "").hint(hint).fail())
+        Err(invalid(format!("the program has no predicate `{predicate}`")).fail_at(span, hint))
     }
 
     /// Fails if the signature is strict and lacks `predicate`, which is written at `span`.
@@ -78,6 +78,6 @@ impl Signature {
         let Some(other) = self.imports.iter().find(is_twin) else { return Ok(()) };
         let error = invalid(format!("`{name}` would mix the nodes of two JSON files"));
         let hint = "each file numbers its nodes from 0, so give each a predicate of its own";
-        Err(error.at(import.span.as_ref(), "").at(other.span.as_ref(), "").hint(hint).fail())
+        Err(error.at(import.span.as_ref(), "").fail_at(other.span.as_ref(), hint))
     }
 }

@@ -1,7 +1,7 @@
 //! The rules, constraints and queries of a document.
 //!
 //! A test such as `contains(?x, ?y)` is *shadowed*, and turns into an atom, once a predicate of its name is supplied.
-//! That can happen at any time, so the bodies are then [classified](crate::rule::reading) again.
+//! That can happen at any time, so the bodies are then [classified](Statement::reread) again.
 
 use std::collections::HashSet;
 use std::sync::Arc;

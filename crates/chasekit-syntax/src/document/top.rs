@@ -18,8 +18,8 @@ use super::signature::Signature;
 use super::statements::Statements;
 use crate::limits::MAX_ATOMS;
 use crate::metadata::Metadata;
-use crate::rule::{Statement, written_constants};
-use crate::{Atom, Fact, Query, Rule, Term};
+use crate::rule::Statement;
+use crate::{Atom, Fact, Import, Query, Rule, Term};
 
 /// The label of the rules that are added for a `@top`.
 pub(super) const LABEL: &str = "@top";
@@ -75,7 +75,7 @@ impl Top {
         self.predicates = signature.predicates.iter().count();
 
         let known = self.constants.len();
-        self.constants.extend(statements.with_queries().flat_map(written_constants).cloned());
+        self.constants.extend(statements.with_queries().flat_map(Statement::written_constants).cloned());
         for (number, constant) in self.constants.iter().enumerate().skip(known) {
             let cause = if number == 0 { Term::variable("x1") } else { self.constants[0].clone().into() };
             rules.push(self.rule(vec![self.atom(constant.clone())], self.atom(cause))?);
@@ -88,20 +88,18 @@ impl Top {
     pub fn check_query(&self, query: &Query) -> Result<(), InputError> {
         let statement = Statement::from(query);
         let Some(atom) = statement.read_atoms().find(|atom| atom.predicate() == self.name) else { return Ok(()) };
-        if self.is_derived && written_constants(statement).all(|constant| self.constants.contains(constant)) {
+        if self.is_derived && statement.written_constants().all(|constant| self.constants.contains(constant)) {
             return Ok(());
         }
         let message = format!("the query reads the `@top` predicate `{}`, and the chase has not been told", self.name);
-        Err(unsupported(message).at(atom.span(), "").hint("call `Program::add_query` before the chase").fail())
+        Err(unsupported(message).fail_at(atom.span(), "call `Program::add_query` before the chase"))
     }
 
     /// Fails if this `@top` has rules, and `signature` imports a table of unknown arity, which they cannot cover.
     pub fn check_imports(&self, signature: &Signature) -> Result<(), InputError> {
-        let unknown =
-            signature.imports.iter().find(|it| self.is_derived && signature.predicates.arity(&it.predicate).is_none());
-        unknown.map_or(Ok(()), |import| {
-            let error = unsupported("`@top` needs the arity of this table");
-            Err(error.at(import.span.as_ref(), "").at(&self.span, "").hint("give the import a `format`").fail())
-        })
+        let lacks_arity = |import: &&Import| self.is_derived && signature.predicates.arity(&import.predicate).is_none();
+        let Some(import) = signature.imports.iter().find(lacks_arity) else { return Ok(()) };
+        let error = unsupported("`@top` needs the arity of this table").at(import.span.as_ref(), "");
+        Err(error.fail_at(&self.span, "give the import a `format`"))
     }
 }

@@ -1,8 +1,17 @@
-//! The warnings that come up while a document is read.
+//! The warnings of a document: those that come up while it is read, and those about predicates that nothing supplies.
+//!
+//! An ontology has dozens of predicates that merely have no facts in this database. So only a likely typo gets a
+//! message of its own.
 
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, Span, count};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, Span, count, nearest, some_of};
+use indexmap::IndexSet;
 
 use super::functions::NO_VALUE_HINT;
+use super::signature::Signature;
+use super::statements::Statements;
+use super::top;
+use crate::rule::Statement;
+use crate::{Atom, Fact, Rule};
 
 /// The most facts that get a warning each for being left out.
 const MAX_LEFT_OUT: usize = 10;
@@ -32,4 +41,76 @@ impl Warnings {
             None => self.all.push(summary),
         }
     }
+}
+
+/// The most missing predicates that get a warning each.
+const MAX_WARNINGS: usize = 10;
+/// The most missing predicates that the warning about all the rest names.
+const MAX_LISTED: usize = 40;
+/// The most pairs of names that are compared, which takes some hundredths of a second.
+const MAX_PAIRS: usize = 20_000;
+
+/// A use of a predicate that may be missing: a body atom, or an export, which has no `atom`.
+struct Missing<'a> {
+    name: &'a str,
+    span: Option<&'a Span>,
+    atom: Option<&'a Atom>,
+}
+
+impl Missing<'_> {
+    fn warning(&self, hint: String) -> Diagnostic {
+        let message = format!("nothing supplies the predicate `{}`", self.name);
+        DiagnosticBuilder::warning(message).at(self.span, "always empty").hint(hint).done()
+    }
+}
+
+/// Whether `name` is likely a typo for the similar name `near`: it has another namespace or case, or is two edits away
+/// at most. Neighbours in a series, such as `p` and `q` or `c12` and `c13`, are no typos.
+fn is_typo(name: &str, near: &str) -> bool {
+    const MAX_TYPOS: usize = 2;
+    let [name, near] = [name, near].map(|it| it.rsplit(['/', '#']).next().unwrap_or(it));
+    let letters = |text: &str| text.replace(|c: char| c.is_ascii_digit(), "");
+    let is_word = (3..=64).contains(&letters(name).chars().count());
+    name.eq_ignore_ascii_case(near)
+        || is_word && letters(name) != letters(near) && strsim::osa_distance(name, near) <= MAX_TYPOS
+}
+
+/// The warnings about the predicates that `statements` read or `signature` exports, but that no rule, import or one of
+/// `facts` supplies: one for each that is likely misspelt, and one for all the rest.
+pub(super) fn missing_predicates(statements: &Statements, signature: &Signature, facts: &[Fact]) -> Vec<Diagnostic> {
+    let supplied: IndexSet<&str> = (statements.rules.iter().flat_map(Rule::head).map(Atom::predicate))
+        .chain(facts.chunk_by(|a, b| a.predicate == b.predicate).map(|facts| facts[0].predicate()))
+        .chain(signature.imports.iter().map(|import| import.predicate.as_str()))
+        .collect();
+    let near = |missing: &Missing<'_>| nearest(missing.name, supplied.iter().copied());
+    let did_you_mean = |near: &str| format!("did you mean `{near}`?");
+
+    let (mut warnings, mut rest) = (Vec::new(), Vec::new());
+    let max_compared = MAX_WARNINGS.max(MAX_PAIRS / supplied.len().max(1));
+    let mut seen = supplied.clone();
+    for (number, missing) in needed(statements, signature).filter(|it| seen.insert(it.name)).enumerate() {
+        let meant = if number < max_compared { near(&missing).filter(|it| is_typo(missing.name, it)) } else { None };
+        match meant.map(did_you_mean).or_else(|| signature.functions.why_no_test(missing.atom?)) {
+            Some(hint) if warnings.len() < MAX_WARNINGS => warnings.push(missing.warning(hint)),
+            _ => rest.push(missing),
+        }
+    }
+    if let [only] = &rest[..] {
+        let hint = near(only).map_or("add facts, an `@import` or a rule for it".to_owned(), did_you_mean);
+        warnings.push(only.warning(hint));
+    } else if !rest.is_empty() {
+        let names = some_of(rest.iter().map(|missing| format!("`{}`", missing.name)), MAX_LISTED);
+        let message = format!("nothing supplies {} predicates, so they are empty: {names}", rest.len());
+        warnings.push(DiagnosticBuilder::warning(message).done());
+    }
+    warnings
+}
+
+/// Each use of a predicate in a body of `statements`, and then each in an export of `signature`.
+fn needed<'a>(statements: &'a Statements, signature: &'a Signature) -> impl Iterator<Item = Missing<'a>> {
+    // The rules of a `@top` read every predicate.
+    let rules = statements.rules.iter().filter(|rule| rule.label() != Some(top::LABEL)).map(Statement::from);
+    let atoms = rules.chain(statements.constraints.iter().map(Statement::from)).flat_map(|it| it.read_atoms());
+    let read = atoms.map(|atom| Missing { name: atom.predicate(), span: atom.span(), atom: Some(atom) });
+    read.chain(signature.exports.iter().map(|it| Missing { name: &it.predicate, span: it.span.as_ref(), atom: None }))
 }

@@ -1,6 +1,6 @@
 //! The text files of ChaseBench: dependencies (`body -> head .`), queries (`q(?x) <- body .`) and schemas.
 
-use chasekit_value::{Dialect, END_HINT, Parsed, Scanner, cell, is_word_char};
+use chasekit_value::{END_HINT, Parsed, Scanner, cell, is_word_char};
 
 use super::grammar::{Grammar, add_facts, quantify};
 use super::watch::Watch;
@@ -52,8 +52,6 @@ impl<'a> ChaseBench<'a> {
 }
 
 impl<'a> Grammar<'a> for ChaseBench<'a> {
-    const DIALECT: Dialect = Dialect::ChaseBench;
-
     fn watch(&self) -> Option<&'a Watch<'a>> {
         self.watch
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use chasekit_diagnostic::Span;
 use chasekit_value::text::rls;
-use chasekit_value::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Tag, Value, decode, is_word_char, literal};
+use chasekit_value::{END_HINT, Namespaces, Parsed, Scanner, Tag, Value, decode, is_word_char, literal};
 
 use super::dlgp_name;
 use super::grammar::{Grammar, Item, add_facts, quantify};
@@ -106,13 +106,12 @@ impl<'a> Dlgp<'a> {
 
     /// Reads a variable. Each `_` gets a name of its own, which starts with a digit as no written one can.
     fn variable(&mut self) -> Parsed<Term> {
-        Ok(match self.scanner.word()? {
-            "_" => {
-                self.anonymous += 1;
-                Term::variable(format!("{}_", self.anonymous))
-            }
-            name => Term::variable(name),
-        })
+        let name = self.scanner.word()?;
+        if name != "_" {
+            return Ok(Term::variable(name));
+        }
+        self.anonymous += 1;
+        Ok(Term::variable(format!("{}_", self.anonymous)))
     }
 
     fn body_literal(&mut self) -> Parsed<Literal> {
@@ -140,8 +139,6 @@ fn name_nulls(facts: &mut Head, document: &mut Document) {
 }
 
 impl<'a> Grammar<'a> for Dlgp<'a> {
-    const DIALECT: Dialect = Dialect::Dlgp;
-
     fn watch(&self) -> Option<&'a Watch<'a>> {
         self.watch
     }

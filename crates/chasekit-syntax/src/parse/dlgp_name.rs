@@ -17,9 +17,10 @@ pub(super) fn prefix<'a>(scanner: &mut Scanner<'a>) -> Parsed<Option<&'a str>> {
     prefix.map(|prefix| scanner.take(prefix.len() + 1).map(|_| prefix)).transpose()
 }
 
-/// Reads the part of a prefixed name after the colon.
+/// Reads the part of a prefixed name after the colon, and drops the backslashes of its escapes.
 pub(super) fn local_name(scanner: &mut Scanner<'_>) -> Parsed<String> {
-    scanner.take(local_length(scanner.raw())).map(unescape)
+    let mut chars = scanner.take(local_length(scanner.raw()))?.chars();
+    Ok(std::iter::from_fn(|| chars.next().and_then(|c| if c == '\\' { chars.next() } else { Some(c) })).collect())
 }
 
 /// Reads a bare, prefixed or bracketed name, if one comes next, and expands it by `names`.
@@ -78,12 +79,6 @@ fn local_length(text: &str) -> usize {
         length = if c == '.' { length } else { at };
     }
     length
-}
-
-/// The local name `local` without the backslashes of its escapes.
-fn unescape(local: &str) -> String {
-    let mut chars = local.chars();
-    std::iter::from_fn(|| chars.next().and_then(|c| if c == '\\' { chars.next() } else { Some(c) })).collect()
 }
 
 /// `reference` resolved against `base` by RFC 3986. A base without a scheme can only be put before it.

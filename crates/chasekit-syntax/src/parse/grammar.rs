@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use chasekit_diagnostic::{ErrorCollector, InputError, InputErrorKind, Span, invalid};
-use chasekit_value::{Dialect, Parsed, Scanner, is_word_char};
+use chasekit_value::{Parsed, Scanner, is_word_char};
 use foldhash::HashSet;
 
 use super::recovery::recover;
@@ -26,9 +26,6 @@ pub(super) enum Item {
 /// A parser of one dialect. It supplies statements, terms and predicates, and gets the shared productions from the
 /// default methods.
 pub(super) trait Grammar<'a> {
-    /// The dialect that the parser reads.
-    const DIALECT: Dialect;
-
     /// The parser's cursor in the text.
     fn scanner(&mut self) -> &mut Scanner<'a>;
 
@@ -70,7 +67,7 @@ pub(super) trait Grammar<'a> {
             let held_before = watch.map_or(0, Watch::held);
             let facts_before = document.facts().len();
             if errors.keep(self.statement(document)).is_none() {
-                recover(self.scanner(), start, Self::DIALECT);
+                recover(self.scanner(), start);
             }
             // Facts take far less than the atoms that they were parsed as.
             if let (Some(watch), facts @ [_, ..]) = (watch, &document.facts()[facts_before..]) {
@@ -247,7 +244,7 @@ pub(super) fn quantify(mut head: Head, body: Vec<Literal>) -> Parsed<Rule> {
 
 fn unsafe_fact(what: &str, term: &Term, span: Option<&Span>) -> InputError {
     let error = invalid(format!("unsafe fact: it has the {what} `{term}`"));
-    error.at(span, "").hint("a fact holds constants, or nulls such as `_:n`; a rule needs a body").fail()
+    error.fail_at(span, "a fact holds constants, or nulls such as `_:n`; a rule needs a body")
 }
 
 /// The fact that `atom` states, unless an expression in it has no value.

@@ -20,7 +20,7 @@ use chasekit_value::{Dialect, Namespaces, Parsed, Scanner, Value};
 
 use crate::document::{Functions, NO_VALUE_HINT};
 use crate::prepared::{PreparedQuery, placeholder};
-use crate::rule::{Statement, reading};
+use crate::rule::{Statement, as_test};
 use crate::{Atom, Constraint, Document, Fact, Literal, Query, Rule, Term};
 use grammar::Grammar;
 use rls::{Context, Rls};
@@ -37,15 +37,14 @@ pub fn into_document(
     watch: Option<&Watch<'_>>,
 ) -> Parsed<()> {
     let scanner = Scanner::new(source, dialect);
-    if document.settings.dialect.is_some_and(|known| (known == Dialect::ChaseBench) != (dialect == Dialect::ChaseBench))
-    {
+    let before = document.settings.dialect;
+    if before.is_some_and(|known| (known == Dialect::ChaseBench) != (dialect == Dialect::ChaseBench)) {
         let warning = DiagnosticBuilder::warning("ChaseBench is mixed with another syntax").at(&span(source, 0..0), "");
         let hint =
             "a ChaseBench constant `\"a\"` is the name `a`; in the other files and in queries, write it without quotes";
         document.warnings.all.push(warning.hint(hint).done());
     }
-    document.settings.dialect =
-        Some(if document.settings.dialect.is_none_or(|known| known == dialect) { dialect } else { Dialect::Rls });
+    document.settings.dialect = Some(if before.is_none_or(|known| known == dialect) { dialect } else { Dialect::Rls });
     let rules_before = document.rules().len();
     match dialect {
         Dialect::Dlgp => dlgp::Dlgp::new(scanner, watch, Namespaces::default()).document(document),
@@ -76,8 +75,8 @@ pub fn queries(
         }
     }
     let Some(first) = found.queries().first() else {
-        let error = invalid("expected a query, found none").at(&span(source, 0..0), "");
-        return Err(error.hint("a query has a head and a body").fail());
+        let error = invalid("expected a query, found none");
+        return Err(error.fail_at(&span(source, 0..0), "a query has a head and a body"));
     };
     let others = found.rules().len() + found.constraints().len() + found.facts().len();
     let warning = DiagnosticBuilder::warning("only the query is read from a query file").at(first.head().span(), "");
@@ -90,7 +89,7 @@ pub fn only_query(mut queries: Vec<Query>) -> Parsed<Query> {
     if let [_, second, ..] = &queries[..] {
         let message = format!("expected one query, found {}", queries.len());
         let hint = "choose one of a file's queries with `--name`, or read them all with `files::read_queries`";
-        return Err(invalid(message).at(second.head().span(), "").hint(hint).fail());
+        return Err(invalid(message).fail_at(second.head().span(), hint));
     }
     queries.pop().ok_or_else(|| invalid("expected a query, found none").fail())
 }
@@ -181,7 +180,7 @@ fn is_built_in_test(atom: &Atom) -> bool {
 
 fn lone_literal(rls: &mut Rls<'_>) -> Parsed<Literal> {
     let literal = rls.body_literal()?;
-    Ok(reading::as_test(&literal, &is_built_in_test).map_or(literal, Literal::Test))
+    Ok(as_test(&literal, &is_built_in_test).map_or(literal, Literal::Test))
 }
 
 fn lone_fact(rls: &mut Rls<'_>) -> Parsed<Fact> {

@@ -4,11 +4,11 @@
 use chasekit_value::{Dialect, Scanner, is_word_char};
 
 /// Moves `scanner` past the dot that ends the faulty statement at `start`.
-pub(super) fn recover(scanner: &mut Scanner<'_>, start: usize, dialect: Dialect) {
+pub(super) fn recover(scanner: &mut Scanner<'_>, start: usize) {
     let reached = scanner.token_end();
     scanner.rewind(start);
     while !scanner.at_end() {
-        let token = scanner.advance(token_length(scanner.raw(), dialect));
+        let token = scanner.advance(token_length(scanner.raw(), scanner.dialect));
         let at = scanner.offset();
         // A dot before `reached` was parsed as part of a token, and one with a word right after it may be in a name.
         if token == "." && (at == reached || at > reached && !scanner.raw().starts_with(is_word_char)) {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use chasekit_diagnostic::Span;
+use chasekit_value::Value;
 
 use crate::atom::{WrittenAtom, with_terms};
 use crate::expression::is_simple;
@@ -53,25 +54,21 @@ impl Literal {
         let WrittenAtom { atom, is_negated } = call.written()?.clone();
         Some(if is_negated { Self::Negative(atom) } else { Self::Positive(atom) })
     }
+}
 
-    /// A copy of this literal, with its span, in which each of its [terms](Self::terms) is mapped by `new`.
-    pub(crate) fn with_terms(&self, new: &dyn Fn(&Term) -> Term) -> Self {
-        let terms = self.terms().iter().map(new);
-        match self {
-            Self::Positive(atom) => Self::Positive(with_terms(atom, terms)),
-            Self::Negative(atom) => Self::Negative(with_terms(atom, terms)),
-            Self::Comparison(old) => {
-                Comparison { sides: old.sides.each_ref().map(new), location: old.location.clone(), ..*old }.into()
-            }
-            Self::Test(old) => {
-                let call = Call::unchecked(old.name(), terms.collect(), old.span());
-                Self::Test(match old.written() {
-                    Some(WrittenAtom { atom, is_negated }) => {
-                        call.written_as(with_terms(atom, atom.terms().iter().map(new)), *is_negated)
-                    }
-                    None => call,
-                })
-            }
+/// A copy of `literal`, with its span, in which each of its [terms](Literal::terms) is mapped by `new`.
+pub fn map_terms(literal: &Literal, new: &dyn Fn(&Term) -> Term) -> Literal {
+    let terms = literal.terms().iter().map(new);
+    match literal {
+        Literal::Positive(atom) => Literal::Positive(with_terms(atom, terms)),
+        Literal::Negative(atom) => Literal::Negative(with_terms(atom, terms)),
+        Literal::Comparison(old) => {
+            Comparison { sides: old.sides.each_ref().map(new), location: old.location.clone(), ..*old }.into()
+        }
+        Literal::Test(old) => {
+            let call = Call::unchecked(old.name(), terms.collect(), old.span());
+            let Some(WrittenAtom { atom, is_negated }) = old.written() else { return Literal::Test(call) };
+            Literal::Test(call.written_as(with_terms(atom, atom.terms().iter().map(new)), *is_negated))
         }
     }
 }
@@ -211,4 +208,9 @@ impl Body {
 
 pub(super) fn are_plain(atoms: &[Atom]) -> bool {
     atoms.iter().flat_map(Atom::terms).all(is_simple)
+}
+
+/// The body `true = true`, which always holds. It stands in for the body of a statement that is written without one.
+pub fn empty_body() -> Vec<Literal> {
+    vec![Comparison::new(Value::from(true).into(), Comparator::Equal, Value::from(true).into()).into()]
 }

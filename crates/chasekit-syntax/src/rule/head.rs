@@ -50,10 +50,6 @@ pub(crate) struct Head {
 }
 
 impl Head {
-    pub fn is_empty(&self) -> bool {
-        self.atoms.is_empty() && self.equalities.is_empty()
-    }
-
     /// The arguments of the head's atoms, and the sides of its equalities.
     pub fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
         let sides = self.equalities.iter_mut().flat_map(|equality| &mut equality.sides);

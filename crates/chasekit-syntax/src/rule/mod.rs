@@ -1,21 +1,18 @@
 //! Rules, constraints and queries. Each is checked when it is made, so one that exists is safe.
 
 pub(crate) mod body;
-mod empty_body;
 pub(crate) mod head;
-pub(crate) mod reading;
 mod safety;
 mod scope;
 mod statement;
 
-pub use body::{Comparator, Comparison, Literal, as_call};
-pub use empty_body::empty_body;
-pub(crate) use empty_body::written_constants;
+pub use body::{Comparator, Comparison, Literal, as_call, empty_body, map_terms};
 pub use head::Equality;
 pub use safety::group_key;
 pub(crate) use safety::{check_arity, check_test_atom};
 pub use scope::Scope;
 pub use statement::Statement;
+pub(crate) use statement::as_test;
 
 use chasekit_diagnostic::{InputError, Span, invalid};
 use chasekit_value::Value;
@@ -90,10 +87,10 @@ impl Rule {
         let body = checked_body(Some(conclusion), body)?;
         let first = head.equalities.first().cloned();
         head.solve_existentials();
-        match first {
-            Some(equality) if head.is_empty() => Err(safety::says_nothing(&equality)),
-            _ => Ok(Self { head, body, label: None, display: None, location: Location::default() }),
+        if let (Some(equality), [], []) = (first, &head.atoms[..], &head.equalities[..]) {
+            return Err(safety::says_nothing(&equality));
         }
+        Ok(Self { head, body, label: None, display: None, location: Location::default() })
     }
 
     /// The atoms that the rule derives. An equality rule may have none.
@@ -146,7 +143,7 @@ impl Rule {
         if let Some(term) = text.subterms().find(is_foreign) {
             let span = if let Term::Call(call) = &text { call.span() } else { self.span() };
             let error = invalid(format!("`{term}` has no value in `#[display]`"));
-            return Err(error.at(span, "").hint("use variables that the body binds").fail());
+            return Err(error.fail_at(span, "use variables that the body binds"));
         }
         Ok(Self { display: Some(Box::new(text)), ..self })
     }
@@ -261,15 +258,11 @@ impl Query {
             let error = Subject::of_atom(&head).error_at(message, term);
             return Err(error.hint("an answer holds constants and variables of the body").fail());
         }
-        safety::refuse_nulls(head.terms.iter(), Subject::of_atom(&head), "the head of a query")?;
+        Subject::of_atom(&head).refuse_nulls(head.terms(), "the head of a query")?;
         let conclusion = Conclusion { atoms: std::slice::from_ref(&head), equalities: &[], is_query: true };
         let body = checked_body(Some(conclusion), body)?;
         for comparison in body.conditions().filter(|literal| literal.atom().is_none()) {
-            safety::refuse_nulls(
-                comparison.terms().iter(),
-                Subject::of_literal(comparison),
-                "a comparison of a query",
-            )?;
+            Subject::of_literal(comparison).refuse_nulls(comparison.terms(), "a comparison of a query")?;
         }
         Ok(Self { body, head })
     }
@@ -345,7 +338,7 @@ pub fn with_head_atoms(mut rule: Rule, keep: impl Fn(&Atom) -> bool) -> Rule {
 /// A copy of `query` with each constant mapped by `constant`, apart from the arguments of functions.
 pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Query {
     let term = |term: &Term| if let Term::Constant(value) = term { constant(value).into() } else { term.clone() };
-    let literal = |it: Literal| if let Literal::Test(_) = it { it } else { it.with_terms(&term) };
+    let literal = |it: Literal| if let Literal::Test(_) = it { it } else { map_terms(&it, &term) };
     let head = with_terms(&query.head, query.head.terms().iter().map(term));
     Query { head, body: Body::new(query.literals().into_iter().map(literal).collect()) }
 }
@@ -354,16 +347,11 @@ pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Quer
 pub(crate) fn with_all_constants(query: &Query, new: &dyn Fn(&Value) -> Option<Value>) -> Query {
     let term = |term: &Term| with_values(term, new);
     let head = with_terms(&query.head, query.head.terms().iter().map(term));
-    Query { head, body: Body::new(query.body.literals().iter().map(|it| it.with_terms(&term)).collect()) }
+    Query { head, body: Body::new(query.body.literals().iter().map(|it| map_terms(it, &term)).collect()) }
 }
 
 /// The Boolean query with `body`, which the caller knows to be safe. It may compare with nulls, even with those of a
 /// chase.
 pub fn unchecked_query(body: Vec<Literal>) -> Query {
     Query { head: Atom::new("query", []), body: Body::new(body) }
-}
-
-/// A copy of `literal` with each of its terms mapped by `new`.
-pub fn map_terms(literal: &Literal, new: &dyn Fn(&Term) -> Term) -> Literal {
-    literal.with_terms(new)
 }

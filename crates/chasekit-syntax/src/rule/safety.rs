@@ -67,6 +67,15 @@ impl<'a> Subject<'a> {
         let message = if span.is_some() { message } else { format!("{message}, in `{}`", self.text) };
         invalid(message).at(span.as_ref(), "")
     }
+
+    /// Fails if one of `terms` of this subject is a null, with a message that says it is in `context`. A chase knows a
+    /// labelled null by its number, so the label only serves where terms are matched.
+    pub fn refuse_nulls(self, terms: impl IntoIterator<Item = &'a Term>, context: &str) -> Result<(), InputError> {
+        let is_null = |term: &&Term| matches!(term, Term::Constant(value) if value.is_null());
+        let Some(null) = terms.into_iter().find(is_null) else { return Ok(()) };
+        let error = self.error_at(format!("the null `{null}` is in {context}"), null);
+        Err(error.hint("use a variable here, and match the null in an atom").fail())
+    }
 }
 
 /// Fails unless `head :- body` is safe and within the size limits. A constraint has no `head`.
@@ -105,14 +114,13 @@ pub(crate) fn check_arity(predicate: &str, arity: usize, span: Option<&Span>) ->
         return Ok(());
     }
     let message = format!("`{predicate}` has {arity} arguments, and the limit is {MAX_ARITY}");
-    Err(too_large(message).at(span, "").hint("split the predicate in two").fail())
+    Err(too_large(message).fail_at(span, "split the predicate in two"))
 }
 
 fn check_length<'a>(mut spans: impl ExactSizeIterator<Item = Option<&'a Span>>, side: &str) -> Result<(), InputError> {
     let len = spans.len();
     if len == 0 {
-        let message = format!("the {side} has no atoms");
-        return Err(invalid(message).hint("give it at least one atom").fail());
+        return Err(invalid(format!("the {side} has no atoms")).hint("give it at least one atom").fail());
     }
     let Some(span) = spans.nth(MAX_ATOMS) else { return Ok(()) };
     let message = format!("the {side} has {len} atoms, and the limit is {MAX_ATOMS}");
@@ -125,7 +133,7 @@ fn check_term(term: &Term, subject: Subject<'_>) -> Result<(), InputError> {
             let error = subject.error_at(format!("the null `{term}` belongs to a chase"), term);
             return Err(error.hint("use a variable here").fail());
         }
-        Term::Call(_) | Term::Aggregate(_) => refuse_nulls(term.subterms(), subject, "an expression")?,
+        Term::Call(_) | Term::Aggregate(_) => subject.refuse_nulls(term.subterms(), "an expression")?,
         _ => {}
     }
     if term.name().is_some_and(|name| !is_word(name)) {
@@ -135,22 +143,9 @@ fn check_term(term: &Term, subject: Subject<'_>) -> Result<(), InputError> {
     Ok(())
 }
 
-/// Fails if one of `terms` is a null, with a message that says it is in `context`. A chase knows a labelled null by its
-/// number, so the label only serves where terms are matched.
-pub(super) fn refuse_nulls<'a>(
-    mut terms: impl Iterator<Item = &'a Term>,
-    subject: Subject<'_>,
-    context: &str,
-) -> Result<(), InputError> {
-    terms.find(|term| matches!(term, Term::Constant(value) if value.is_null())).map_or(Ok(()), |null| {
-        let error = subject.error_at(format!("the null `{null}` is in {context}"), null);
-        Err(error.hint("use a variable here, and match the null in an atom").fail())
-    })
-}
-
 /// Fails if `atom`, which is read as a test, has a null.
 pub(crate) fn check_test_atom(atom: &Atom) -> Result<(), InputError> {
-    refuse_nulls(atom.terms().iter(), Subject::of_atom(atom), "an expression")
+    Subject::of_atom(atom).refuse_nulls(atom.terms(), "an expression")
 }
 
 fn check_literal(literal: &Literal) -> Result<(), InputError> {
@@ -160,14 +155,14 @@ fn check_literal(literal: &Literal) -> Result<(), InputError> {
     }
     if matches!(literal, Literal::Test(call) if Function::built_in(call.name()).is_some_and(|it| !it.is_test())) {
         let error = invalid(format!("`{literal}` is never true or false"));
-        return Err(error.at(literal.span(), "").hint("compare it with something").fail());
+        return Err(error.fail_at(literal.span(), "compare it with something"));
     }
     // A test that was written like an atom may yet turn into one, so its nulls are refused only once that is settled.
     if let Some(atom) = literal.as_written() {
         return check_literal(&atom);
     }
     if let Literal::Test(_) = literal {
-        refuse_nulls(subject.subterms(), subject, "an expression")?;
+        subject.refuse_nulls(subject.subterms(), "an expression")?;
     }
     for term in subject.subterms() {
         check_term(term, subject)?;
@@ -188,10 +183,9 @@ fn check_literal(literal: &Literal) -> Result<(), InputError> {
 fn check_head_terms(subject: Subject<'_>) -> Result<(), InputError> {
     subject.subterms().try_for_each(|term| check_term(term, subject))?;
     let mut nested = subject.terms.iter().filter(|term| !is_simple(term)).flat_map(Term::subterms);
-    nested.find(|term| matches!(term, Term::Existential(_))).map_or(Ok(()), |term| {
-        let error = subject.error_at(format!("the existential variable `{term}` is in an expression"), term);
-        Err(error.hint("nothing can be computed from a null that is yet to be made").fail())
-    })
+    let Some(term) = nested.find(|term| matches!(term, Term::Existential(_))) else { return Ok(()) };
+    let error = subject.error_at(format!("the existential variable `{term}` is in an expression"), term);
+    Err(error.hint("nothing can be computed from a null that is yet to be made").fail())
 }
 
 /// Fails unless each variable of `body` that `scope` leaves unbound is local to one negated atom, and is in no
@@ -211,14 +205,12 @@ fn check_conditions(body: &[Literal], scope: &Scope<'_>) -> Result<(), InputErro
                 let subject = Subject::of_literal(literal);
                 let variable = Term::variable(name);
                 let written = subject.written(&variable);
-                let hint = match (local_to, misspelling(&written, scope)) {
-                    (Some(_), _) => {
-                        "use it in a positive atom, or derive what is to be negated by a rule of its own".to_owned()
-                    }
-                    (None, Some(hint)) => hint,
-                    (None, None) => {
-                        format!("make it an argument of a positive atom, or assign to it with `{written} = …`")
-                    }
+                let hint = if local_to.is_some() {
+                    "use it in a positive atom, or derive what is to be negated by a rule of its own".to_owned()
+                } else {
+                    let advice =
+                        format!("make it an argument of a positive atom, or assign to it with `{written} = …`");
+                    misspelling(&written, scope).unwrap_or(advice)
                 };
                 let message = format!("unsafe rule: the variable `{written}` {problem}");
                 return Err(subject.error_at(message, &variable).hint(hint).fail());
@@ -232,7 +224,7 @@ fn check_conditions(body: &[Literal], scope: &Scope<'_>) -> Result<(), InputErro
 /// one.
 fn misspelling(written: &str, scope: &Scope<'_>) -> Option<String> {
     let (mark, name) = written.split_at(usize::from(written.starts_with('?')));
-    let mut bound: Vec<&str> = scope.bound().collect();
+    let mut bound: Vec<&str> = scope.bound.iter().copied().collect();
     bound.sort_unstable();
     // Any two short names are near to each other.
     if name.len() > 2 { nearest(name, bound).map(|near| format!("did you mean `{mark}{near}`?")) } else { None }
@@ -290,7 +282,7 @@ fn check_aggregates(head: &[Atom]) -> Result<(), InputError> {
         let message = format!("an aggregate and the existential variable `{term}` are in one rule");
         return refuse(atom, aggregate, message, "aggregate in one rule, and make the null in another");
     }
-    refuse_nulls(atom.terms().iter(), Subject::of_atom(atom), "an atom with an aggregate")?;
+    Subject::of_atom(atom).refuse_nulls(atom.terms(), "an atom with an aggregate")?;
     let value = aggregate.value();
     if value.name().is_some() && atom.terms().iter().any(|term| group_key(term).contains(&value)) {
         let message = format!("`{value}` is aggregated, and also tells the groups apart");

@@ -12,13 +12,13 @@ use crate::expression::variables;
 /// The variables of a body: those that each match binds, and those that are local to a negated atom.
 #[derive(Debug, Default)]
 pub struct Scope<'a> {
-    bound: HashSet<&'a str>,
+    pub(super) bound: HashSet<&'a str>,
     /// For each local variable, the index in the body of the first negated atom that has it.
     locals: HashMap<&'a str, usize>,
 }
 
 /// The variables that are arguments of `literal` by themselves, and not inside an expression.
-pub(super) fn direct_variables(literal: &Literal) -> impl Iterator<Item = &str> {
+fn direct_variables(literal: &Literal) -> impl Iterator<Item = &str> {
     literal.terms().iter().filter(|term| matches!(term, Term::Variable(_))).filter_map(Term::name)
 }
 
@@ -55,10 +55,6 @@ impl<'a> Scope<'a> {
     /// Whether each match of the body gives `variable` a value.
     pub fn binds(&self, variable: &str) -> bool {
         self.bound.contains(variable)
-    }
-
-    pub(super) fn bound(&self) -> impl Iterator<Item = &'a str> {
-        self.bound.iter().copied()
     }
 
     /// The index in the body of the negated atom that `variable` is local to.

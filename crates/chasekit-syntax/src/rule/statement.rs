@@ -1,11 +1,15 @@
-//! What rules, constraints and queries have in common.
+//! What rules, constraints and queries have in common, and how the tests in their bodies are told from atoms.
+//!
+//! `contains(?x, ?y)` in a body is the built-in if no predicate of that name and arity is supplied, and if the rest of
+//! the body binds its variables. Facts may come at any time, so a test keeps the atom that it was written as, and a
+//! body can be [classified again](Statement::reread).
 
 use chasekit_diagnostic::Span;
 use chasekit_value::Value;
 
-use super::body::{Body, are_plain};
-use super::safety::Conclusion;
-use super::{Comparator, Equality, Literal, reading};
+use super::body::{Body, are_plain, empty_body};
+use super::safety::{self, Conclusion};
+use super::{Comparator, Equality, Literal};
 use crate::expression::{aggregates, calls, is_simple};
 use crate::{Aggregate, Atom, Call, Term};
 
@@ -50,6 +54,13 @@ impl<'a> Statement<'a> {
     /// The constants among the statement's [terms](Self::terms).
     pub fn constants(self) -> impl Iterator<Item = &'a Value> {
         self.terms().filter_map(|term| if let Term::Constant(value) = term { Some(value) } else { None })
+    }
+
+    /// The constants of the statement, without the two of an [`empty_body`]. That body is recognised by having no span.
+    pub(crate) fn written_constants(self) -> impl Iterator<Item = &'a Value> {
+        let is_unwritten = self.atoms().is_empty() && self.conditions().all(|literal| literal.span().is_none());
+        let mut stand_ins = if is_unwritten && self.conditions().eq(&empty_body()) { 0..2 } else { 0..0 };
+        self.constants().filter(move |&constant| *constant != Value::from(true) || stand_ins.next().is_none())
     }
 
     /// The tests of the body: the literals that are calls.
@@ -115,11 +126,35 @@ impl<'a> Statement<'a> {
         aggregate.or(condition).or(call.map(|call| ("arithmetic or a function", call.span())))
     }
 
-    /// The body with its atoms and tests [classified anew](reading), where `is_test` tells which atoms name a test.
-    /// Returns `None` if nothing changes.
+    /// The body with its atoms and tests classified anew, where `is_test` tells which atoms name a test and no
+    /// predicate. An atom becomes a test only if the statement stays safe. Returns `None` if nothing changes.
     pub(crate) fn reread(self, is_test: &dyn Fn(&Atom) -> bool) -> Option<Body> {
+        if !self.conditions().any(|literal| literal.as_written().is_some()) && !self.read_atoms().any(is_test) {
+            return None;
+        }
         let is_constraint = self.head.is_empty() && self.equalities.is_empty();
         let head = Conclusion { atoms: self.head, equalities: self.equalities, is_query: false };
-        reading::read((!is_constraint).then_some(head), self.body, is_test)
+        let before = self.literals();
+        let mut literals: Vec<Literal> =
+            before.iter().map(|literal| literal.as_written().unwrap_or_else(|| literal.clone())).collect();
+        for index in 0..literals.len() {
+            let Some(test) = as_test(&literals[index], is_test) else { continue };
+            let atom = std::mem::replace(&mut literals[index], Literal::Test(test));
+            if safety::check((!is_constraint).then_some(head), &literals).is_err() {
+                literals[index] = atom;
+            }
+        }
+        (literals != *before).then(|| Body::new(literals))
     }
+}
+
+/// The test that `literal` is written like, if it is an atom or a negated atom that `is_test` accepts.
+pub(crate) fn as_test(literal: &Literal, is_test: &dyn Fn(&Atom) -> bool) -> Option<Call> {
+    let atom = literal.atom().filter(|atom| is_test(atom))?;
+    let mut call = Call::unchecked(atom.bare_name()?, atom.terms().to_vec(), atom.span());
+    let is_negated = matches!(literal, Literal::Negative(_));
+    if is_negated {
+        call = Call::unchecked("NOT", vec![call.into()], atom.span());
+    }
+    Some(call.written_as(atom.clone(), is_negated))
 }

@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 use std::fmt::{self, Display, Formatter};
 
-use super::number::{self, OnIntegers, OnReals};
+use super::number::{self, OnIntegers, OnReals, shift};
 use super::text::{self, Text};
 use super::{Datum, Failure, Outcome, cast, grapheme, order};
 use crate::Tag;
@@ -58,9 +58,9 @@ pub(super) static BUILT_INS: &[BuiltIn] = &[
     entry("BITAND", Any, Bits(|a, b| Some(a & b))),
     entry("BITOR", Any, Bits(|a, b| Some(a | b))),
     entry("BITXOR", Any, Bits(|a, b| Some(a ^ b))),
-    entry("BITSHL", Exactly(2), Bits(number::shift_left)),
-    entry("BITSHR", Exactly(2), Bits(number::shift_right)),
-    entry("BITSHRU", Exactly(2), Bits(number::shift_right_unsigned)),
+    entry("BITSHL", Exactly(2), Bits(|a, b| Some(a.unbounded_shl(shift(b)?)))),
+    entry("BITSHR", Exactly(2), Bits(|a, b| Some(a.unbounded_shr(shift(b)?)))),
+    entry("BITSHRU", Exactly(2), Bits(|a, b| Some(a.cast_unsigned().unbounded_shr(shift(b)?).cast_signed()))),
     // Booleans
     entry("AND", Any, Test(|all| Some(count_true(all)? == all.len()))),
     entry("OR", Any, Test(|all| Some(count_true(all)? > 0))),

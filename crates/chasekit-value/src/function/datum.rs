@@ -1,4 +1,4 @@
-//! Values in the form that functions work on, and the way to and from their canonical text.
+//! Values in the form that functions work on, their canonical text, and the result of a call.
 
 use std::fmt;
 use std::io::Write;
@@ -74,18 +74,12 @@ impl Datum {
 
     /// This datum as an `i64`, if it is an integer that fits.
     pub(super) fn to_i64(&self) -> Option<i64> {
-        match self {
-            Self::Integer(number) => Some(*number),
-            _ => None,
-        }
+        if let Self::Integer(number) = self { Some(*number) } else { None }
     }
 
     /// The tag and the canonical text of a [`Datum::Other`].
     pub(super) fn encoded(&self) -> Option<(Tag, &str)> {
-        match self {
-            Self::Other(value) => Some(encode(value)),
-            _ => None,
-        }
+        if let Self::Other(value) = self { Some(encode(value)) } else { None }
     }
 
     pub(super) fn tag(&self) -> Tag {
@@ -132,3 +126,16 @@ fn format_into<'a>(buffer: &'a mut [u8; REAL_BYTES], real: fmt::Arguments<'_>) -
     let length = REAL_BYTES - free.len();
     str::from_utf8(&buffer[..length]).unwrap_or_default()
 }
+
+/// Why a call has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// The function is not defined for the arguments of the call.
+    NoValue,
+    /// The result would be a text past [`MAX_TOKEN_BYTES`](crate::limits::MAX_TOKEN_BYTES), or the arguments are
+    /// past [`MAX_LEVENSHTEIN_PRODUCT`](crate::limits::MAX_LEVENSHTEIN_PRODUCT).
+    TooLarge,
+}
+
+/// The value of a call, or the reason why it has none.
+pub(super) type Outcome = Result<Datum, Failure>;

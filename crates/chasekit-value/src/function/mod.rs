@@ -11,7 +11,6 @@ mod datum;
 mod grapheme;
 mod number;
 mod order;
-mod outcome;
 #[cfg(feature = "regex")]
 mod pattern;
 #[cfg(test)]
@@ -25,12 +24,11 @@ use std::sync::Arc;
 
 use crate::Value;
 use built_in::{Arity, BUILT_INS, Body, BuiltIn};
-use outcome::Outcome;
+use datum::Outcome;
 
 pub use aggregate::{Accumulator, AggregateKind, aggregate_named};
 pub use built_in::OnNull;
-pub use datum::Datum;
-pub use outcome::Failure;
+pub use datum::{Datum, Failure};
 
 /// The bytes of text that count as one step. Text is read at a few nanoseconds a byte, and an edit distance fills its
 /// table at about that pace.

@@ -117,18 +117,6 @@ pub(super) fn round_half_up(number: f64) -> f64 {
 }
 
 /// The distance of a shift by `bits`, unless that is negative. All distances from 64 up do the same.
-fn distance(bits: i64) -> Option<u32> {
+pub(super) fn shift(bits: i64) -> Option<u32> {
     u32::try_from(bits.min(i64::BITS.into())).ok()
-}
-
-pub(super) fn shift_left(number: i64, bits: i64) -> Option<i64> {
-    Some(number.unbounded_shl(distance(bits)?))
-}
-
-pub(super) fn shift_right(number: i64, bits: i64) -> Option<i64> {
-    Some(number.unbounded_shr(distance(bits)?))
-}
-
-pub(super) fn shift_right_unsigned(number: i64, bits: i64) -> Option<i64> {
-    Some(number.cast_unsigned().unbounded_shr(distance(bits)?).cast_signed())
 }

@@ -24,10 +24,7 @@ impl<'a> Text<'a> {
     }
 
     pub(super) fn of(datum: &'a Datum) -> Result<Self, Failure> {
-        match datum {
-            Datum::Other(value) => Self::of_value(value).ok_or(NoValue),
-            _ => Err(NoValue),
-        }
+        if let Datum::Other(value) = datum { Self::of_value(value).ok_or(NoValue) } else { Err(NoValue) }
     }
 
     /// The string `content`, in the language of this one.

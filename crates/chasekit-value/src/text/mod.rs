@@ -3,12 +3,10 @@
 //! The parsers of `chasekit-syntax` build atoms and rules on this module. It is here because a [`Value`](crate::Value)
 //! parses and prints on its own, with the same syntax and the same errors as inside a rule.
 
-mod dialect;
 mod namespaces;
 pub mod print;
 pub mod rls;
 mod scanner;
 
-pub use dialect::Dialect;
 pub use namespaces::Namespaces;
-pub use scanner::{END_HINT, Parsed, Scanner};
+pub use scanner::{Dialect, END_HINT, Parsed, Scanner};

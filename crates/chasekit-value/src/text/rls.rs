@@ -14,10 +14,7 @@ pub fn constant(scanner: &mut Scanner<'_>, names: &Namespaces, is_lenient: bool)
         return literal_suffix(scanner, start, &text, |scanner| name(scanner, names, is_lenient));
     }
     if scanner.eat("_:") {
-        return match scanner.word()? {
-            "" => Err(scanner.expected("a label", "a null looks like `_:n1`")),
-            label => Ok(decode(Tag::Label, label)),
-        };
+        return Ok(decode(Tag::Label, scanner.expect_word("a label", "a null looks like `_:n1`")?));
     }
     if let Some(number) = number(scanner, start)? {
         return Ok(number);
@@ -52,8 +49,7 @@ fn number(scanner: &mut Scanner<'_>, start: usize) -> Parsed<Option<Value>> {
 
 /// Reads a string in any form of `.rls`, if one comes next.
 pub fn string(scanner: &mut Scanner<'_>) -> Parsed<Option<String>> {
-    let forms = [("\"\"\"", "\"\"\"", false), ("\"", "\"", false), ("e\"", "\"", true)];
-    first_enclosed(scanner, &forms)
+    first_enclosed(scanner, &[("\"\"\"", "\"\"\"", false), ("\"", "\"", false), ("e\"", "\"", true)])
 }
 
 /// Reads `<iri>` or `e<iri>`, if one comes next.

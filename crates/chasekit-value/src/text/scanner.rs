@@ -7,8 +7,20 @@ use chasekit_diagnostic::{
     DiagnosticBuilder, InputError, InputErrorKind, Source, Span, invalid, too_large, unsupported,
 };
 
+use crate::is_word_char;
 use crate::limits::MAX_TOKEN_BYTES;
-use crate::{Dialect, is_word_char};
+
+/// A syntax for programs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// The rule language of Nemo.
+    Rls,
+    /// DLGP 2, the language of Graal.
+    Dlgp,
+    /// The dependency, query and schema files of ChaseBench.
+    ChaseBench,
+}
 
 /// The result of parsing a part of a text.
 pub type Parsed<T> = Result<T, InputError>;
@@ -21,7 +33,8 @@ pub const END_HINT: &str = "put a comma between atoms, and a dot after each stat
 pub struct Scanner<'a> {
     source: &'a Arc<Source>,
     text: &'a str,
-    dialect: Dialect,
+    /// The dialect whose comments and numbers the scanner reads.
+    pub dialect: Dialect,
     /// The byte offset of the cursor.
     at: usize,
     /// The offset at which the last consumed token ends.
@@ -142,8 +155,8 @@ impl<'a> Scanner<'a> {
     pub fn check_token_size(&self, bytes: usize) -> Parsed<()> {
         if bytes > MAX_TOKEN_BYTES {
             let message = format!("this token has {bytes} bytes, and the limit is {MAX_TOKEN_BYTES}");
-            let error = too_large(message).at(&self.span(self.at..self.at + 1), "");
-            return Err(error.hint("shorten it, or close the quote before it").fail());
+            let error = too_large(message);
+            return Err(error.fail_at(&self.span(self.at..self.at + 1), "shorten it, or close the quote before it"));
         }
         Ok(())
     }
@@ -157,6 +170,12 @@ impl<'a> Scanner<'a> {
     /// Consumes the letters, digits and underscores at the cursor. There may be none.
     pub fn word(&mut self) -> Parsed<&'a str> {
         self.take_while(is_word_char)
+    }
+
+    /// Consumes the word at the cursor, or fails with the syntax error "expected `what`" and `hint` if there is none.
+    pub fn expect_word(&mut self, what: &str, hint: &str) -> Parsed<&'a str> {
+        let word = self.word()?;
+        if word.is_empty() { Err(self.expected(what, hint)) } else { Ok(word) }
     }
 
     /// Consumes `[+-]digits[.digits][e[+-]digits]`, if a number comes next. DLGP also has Turtle's `1.e3`.
@@ -220,12 +239,12 @@ impl<'a> Scanner<'a> {
 
     /// A syntax error that points at the bytes in `range`.
     pub fn syntax(&self, range: Range<usize>, message: &str, hint: &str) -> InputError {
-        DiagnosticBuilder::error(InputErrorKind::Syntax, message).at(&self.span(range), "").hint(hint).fail()
+        DiagnosticBuilder::error(InputErrorKind::Syntax, message).fail_at(&self.span(range), hint)
     }
 
     /// An error of kind [`InputErrorKind::Invalid`] that points at the tokens consumed from the offset `start` on.
     pub fn invalid(&self, start: usize, message: impl Into<String>, hint: &str) -> InputError {
-        invalid(message).at(&self.span_from(start), "").hint(hint).fail()
+        invalid(message).fail_at(&self.span_from(start), hint)
     }
 
     /// The next word, or else the next character, which is not consumed.
@@ -255,7 +274,7 @@ impl<'a> Scanner<'a> {
 
     /// The error "`feature` is not supported", which points at the bytes in `range`.
     pub fn unsupported_at(&self, range: Range<usize>, feature: &str, hint: &str) -> InputError {
-        unsupported(format!("{feature} is not supported")).at(&self.span(range), "").hint(hint).fail()
+        unsupported(format!("{feature} is not supported")).fail_at(&self.span(range), hint)
     }
 }
 

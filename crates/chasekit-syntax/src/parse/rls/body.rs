@@ -19,8 +19,8 @@ impl Rls<'_> {
         let atoms = head.iter().map(|atom| (atom.terms(), atom.span()));
         let head = atoms.chain(equalities.iter().map(|equality| (&equality.sides[..], equality.span())));
         if let Some((_, span)) = head.clone().find(|(terms, _)| terms.iter().any(is_anonymous)) {
-            let error = invalid("unsafe rule: `_` is in the head").at(span, "");
-            return Err(error.hint("write `!name` to have the rule make a new individual").fail());
+            let error = invalid("unsafe rule: `_` is in the head");
+            return Err(error.fail_at(span, "write `!name` to have the rule make a new individual"));
         }
         let mut body = self.list_of(Self::body_literal)?;
         if body.iter().flat_map(Literal::terms).any(is_anonymous) {

@@ -1,12 +1,17 @@
-//! The directives of `.rls`: `@prefix`, `@base`, `@parameter`, `@import`, `@source`, `@export` and `@output`.
+//! The directives of `.rls`: `@prefix`, `@base`, `@parameter`, `@import`, `@export`, `@output` and `@source`.
 
 use chasekit_diagnostic::DiagnosticBuilder;
-use chasekit_value::Parsed;
 use chasekit_value::text::rls;
+use chasekit_value::{Column, Parsed, is_word_char};
 
 use super::Rls;
 use super::option::{Direction, Table};
-use crate::{Document, Export, Import};
+use super::table::column_named;
+use crate::limits::MAX_ARITY;
+use crate::parse::grammar::Grammar;
+use crate::{Document, Export, Format, Import};
+
+const SOURCE_HINT: &str = "a source looks like `@source p[2] : load-csv(\"p.csv\") .`";
 
 impl Rls<'_> {
     pub(super) fn directive(&mut self, document: &mut Document) -> Parsed<()> {
@@ -44,10 +49,7 @@ impl Rls<'_> {
         let Table { options, resource, gzip, .. } = self.table(start, Direction::Export)?;
         if options.quoting == Some(false) {
             let warning = DiagnosticBuilder::warning("an export ignores `quoting`").at(options.span.as_ref(), "");
-            document
-                .warnings
-                .all
-                .push(warning.hint("a cell is quoted only where it would not read back the same").done());
+            document.warn([warning.hint("a cell is quoted only where it would not read back the same").done()]);
         }
         let Import { predicate, format, delimiter, columns, limit, span, .. } = options;
         let resource = resource.filter(|resource| !resource.is_empty());
@@ -64,5 +66,52 @@ impl Rls<'_> {
         self.context.names.declare(prefix.as_deref(), &iri);
         self.namespaces.push((prefix, iri));
         Ok(())
+    }
+
+    /// Reads the rest of Rulewerk's `@source p[2] : load-csv("p.csv")`, which began at the offset `start`.
+    fn source(&mut self, start: usize) -> Parsed<Import> {
+        let predicate = self.predicate()?.ok_or_else(|| self.scanner.expected("a predicate", SOURCE_HINT))?;
+        let columns = self.source_columns()?;
+        self.scanner.expect(":", SOURCE_HINT)?;
+        let at = self.scanner.position();
+        let loader = self.scanner.take_while(|c| is_word_char(c) || c == '-')?.to_ascii_lowercase();
+        if loader.is_empty() {
+            return Err(self.scanner.expected("`load-csv` or `load-rdf`", SOURCE_HINT));
+        }
+        let format = loader.strip_prefix("load-").unwrap_or(&loader);
+        let mut table = Table::new(predicate, format, &self.scanner.span_from(at), Direction::Import)?;
+        self.scanner.expect("(", SOURCE_HINT)?;
+        table.resource = Some(
+            rls::string(&mut self.scanner)?.ok_or_else(|| self.scanner.expected("the name of a file", SOURCE_HINT))?,
+        );
+        self.scanner.expect(")", SOURCE_HINT)?;
+        // The terms of RDF have their own types.
+        let is_table = table.options.format == Format::Table;
+        table.options.columns = Some(if is_table { columns } else { vec![Column::Any; columns.len()] });
+        Ok(table.finish(self.scanner.span_from(start))?.into_import())
+    }
+
+    /// Reads `[2]`, the older `(2)`, or `[any, integer]` as early releases of Nemo had it.
+    fn source_columns(&mut self) -> Parsed<Vec<Column>> {
+        let close = if self.scanner.eat("(") { ")" } else { self.scanner.expect("[", SOURCE_HINT).map(|()| "]")? };
+        let at = self.scanner.position();
+        let columns = match self.scanner.number()? {
+            None => self.list_of(Self::source_column)?,
+            Some(digits) => {
+                let arity = digits.parse().ok().filter(|arity| (1..=MAX_ARITY).contains(arity));
+                let message = format!("the arity has to be from 1 to {MAX_ARITY}");
+                vec![Column::Any; arity.ok_or_else(|| self.scanner.invalid(at, message, SOURCE_HINT))?]
+            }
+        };
+        self.scanner.expect(close, SOURCE_HINT).map(|()| columns)
+    }
+
+    fn source_column(&mut self) -> Parsed<Column> {
+        let at = self.scanner.position();
+        match self.scanner.expect_word("the arity", SOURCE_HINT)? {
+            "integer" => Ok(Column::Integer),
+            "float64" => Ok(Column::Double),
+            name => column_named(name, &self.scanner.span_from(at)),
+        }
     }
 }

@@ -129,11 +129,8 @@ impl Rls<'_> {
 
     fn variable(&mut self) -> Parsed<Term> {
         let mark = self.scanner.advance(1);
-        match self.scanner.word()? {
-            "" => Err(self.scanner.expected("the name of a variable", "write `?x`, or `_` for any value")),
-            name if mark == "?" => self.refuse_modulo().map(|()| Term::variable(name)),
-            name => Ok(Term::existential(name)),
-        }
+        let name = self.scanner.expect_word("the name of a variable", "write `?x`, or `_` for any value")?;
+        if mark == "?" { self.refuse_modulo().map(|()| Term::variable(name)) } else { Ok(Term::existential(name)) }
     }
 
     fn bracketed(&mut self) -> Parsed<Term> {

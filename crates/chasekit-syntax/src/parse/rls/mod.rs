@@ -1,24 +1,21 @@
 //! The rule language of Nemo, with constraints and atoms without arguments.
 
 mod body;
+mod declaration;
 mod directive;
 mod expression;
 mod lint;
 mod option;
-mod parameter;
-mod skim;
-mod source;
 mod table;
 
-use chasekit_diagnostic::{DiagnosticBuilder, ErrorCollector, InputError, InputErrorKind, Span};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, ErrorCollector, InputErrorKind, Span};
 use chasekit_value::text::rls;
-use chasekit_value::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Value};
+use chasekit_value::{END_HINT, Namespaces, Parsed, Scanner, Value};
 
 use super::grammar::{Grammar, add_facts};
 use super::watch::Watch;
 use crate::document::{Functions, Parameters, Settings};
-use crate::rule::head::Head;
-use crate::{Constraint, Document, Literal, Query, Rule, Term};
+use crate::{Constraint, Document, Query, Rule, Term};
 use lint::VariableLint;
 
 /// The name that the anonymous variable `_` has until its statement is complete. No written variable has it.
@@ -96,8 +93,8 @@ impl<'a> Rls<'a> {
 
     /// Parses all of the text, and adds its statements to `document`.
     pub fn document(scanner: Scanner<'a>, watch: Option<&'a Watch<'a>>, document: &mut Document) -> Parsed<()> {
-        let mut rls =
-            Self { watch, ..Self::new(scanner, Context { names: Namespaces::default(), ..Context::of(document) }) };
+        let context = Context { names: Namespaces::default(), ..Context::of(document) };
+        let mut rls = Self { watch, ..Self::new(scanner, context) };
         let mut errors = ErrorCollector::default();
         rls.skim(&mut errors);
         if errors.keep(rls.statements(document)).is_some() {
@@ -115,26 +112,19 @@ impl<'a> Rls<'a> {
     }
 
     pub fn rule(&mut self) -> Parsed<Rule> {
-        let attributes = self.attributes()?;
+        let Attributes { label, display } = self.attributes()?;
         let start = self.scanner.position();
         let head = self.head()?;
         self.scanner.expect(":-", "a rule looks like `head(?x) :- body(?x) .`")?;
         let body = self.body(&head.atoms, &head.equalities)?;
-        self.finish_rule(start, attributes, head, body).map(|(rule, _)| rule)
+        let rule = Rule::with_equalities(head.atoms, head.equalities, body)?;
+        let location = self.location_from(start);
+        Ok(self.with_display(Rule { label, location, ..rule }, display)?.0)
     }
 
-    /// Builds the rule that was read from the offset `start` on. With it comes the error, if any, for which its
-    /// `#[display]` had to be kept as plain text.
-    fn finish_rule(
-        &mut self,
-        start: usize,
-        attributes: Attributes,
-        head: Head,
-        body: Vec<Literal>,
-    ) -> Parsed<(Rule, Option<InputError>)> {
-        let rule = Rule::with_equalities(head.atoms, head.equalities, body)?;
-        let rule = Rule { label: attributes.label, location: self.location_from(start), ..rule };
-        let Some(Display { expression, text }) = attributes.display else { return Ok((rule, None)) };
+    /// `rule` with the argument `display` of its `#[display]`, and a warning if that had to be kept as plain text.
+    fn with_display(&self, rule: Rule, display: Option<Display>) -> Parsed<(Rule, Option<Diagnostic>)> {
+        let Some(Display { expression, text }) = display else { return Ok((rule, None)) };
         let displayed = expression.and_then(|term| {
             // An unknown function in a string is caught here, so that the string is kept as plain text.
             if text.is_some() {
@@ -142,10 +132,10 @@ impl<'a> Rls<'a> {
             }
             rule.clone().with_display(term)
         });
-        match (displayed, text) {
-            (Err(error), Some(text)) => Ok((rule.with_display(Value::string(text).into())?, Some(error))),
-            (displayed, _) => Ok((displayed?, None)),
-        }
+        let (Err(error), Some(text)) = (&displayed, text) else { return Ok((displayed?, None)) };
+        let cause = &error.diagnostics()[0];
+        let warning = DiagnosticBuilder::warning("this `#[display]` is kept as plain text").at(cause.span(), "");
+        Ok((rule.with_display(Value::string(text).into())?, Some(warning.hint(cause.message()).done())))
     }
 
     pub fn constraint(&mut self) -> Parsed<Constraint> {
@@ -233,14 +223,12 @@ impl<'a> Rls<'a> {
 }
 
 impl<'a> Grammar<'a> for Rls<'a> {
-    const DIALECT: Dialect = Dialect::Rls;
-
     fn scanner(&mut self) -> &mut Scanner<'a> {
         &mut self.scanner
     }
 
     fn statement(&mut self, document: &mut Document) -> Parsed<()> {
-        let attributes = self.attributes()?;
+        let Attributes { label, display } = self.attributes()?;
         let start = self.scanner.position();
         self.lint.capitalised.clear();
         if self.scanner.rest().starts_with('@') {
@@ -251,7 +239,7 @@ impl<'a> Grammar<'a> for Rls<'a> {
             return Err(self.scanner.unsupported("a label in brackets", hint));
         }
         if self.scanner.rest().starts_with(":-") {
-            let constraint = self.labelled_constraint(attributes.label)?;
+            let constraint = self.labelled_constraint(label)?;
             self.scanner.expect(".", END_HINT)?;
             self.lint.check_statement((&constraint).into());
             return document.push_constraint(constraint);
@@ -260,12 +248,10 @@ impl<'a> Grammar<'a> for Rls<'a> {
         if self.scanner.eat(":-") {
             let body = self.body(&head.atoms, &head.equalities)?;
             self.scanner.expect(".", END_HINT)?;
-            let (rule, display_error) = self.finish_rule(start, attributes, head, body)?;
-            if let Some(cause) = display_error.as_ref().map(|error| &error.diagnostics()[0]) {
-                let warning =
-                    DiagnosticBuilder::warning("this `#[display]` is kept as plain text").at(cause.span(), "");
-                document.warnings.all.push(warning.hint(cause.message()).done());
-            }
+            let rule = Rule::with_equalities(head.atoms, head.equalities, body)?;
+            let location = self.location_from(start);
+            let (rule, warning) = self.with_display(Rule { label, location, ..rule }, display)?;
+            document.warn(warning);
             self.lint.check_statement((&rule).into());
             return document.push_rule(rule);
         }

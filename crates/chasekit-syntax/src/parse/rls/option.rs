@@ -40,7 +40,7 @@ impl Table {
                 let context = if name == "json" { " in an export" } else { "" };
                 let message = format!("the format `{name}` is not supported{context}");
                 let hint = if name == "sparql" { "imports never reach the network" } else { FORMATS };
-                return Err(unsupported(message).at(format, "").hint(hint).fail());
+                return Err(unsupported(message).fail_at(format, hint));
             }
         }
         Ok(Self { options, resource: None, gzip: None, name, direction })
@@ -60,9 +60,8 @@ impl Table {
 
     /// Sets the option `key`, which is written at `span`, to `value`. The option `format` is not set here.
     pub fn set(&mut self, key: &str, value: &Value, span: &Span) -> Parsed<()> {
-        let wrong = |wanted: &str| {
-            invalid(format!("`{key}` cannot be `{value}`")).at(span, "").hint(format!("give {wanted}")).fail()
-        };
+        let wrong =
+            |wanted: &str| invalid(format!("`{key}` cannot be `{value}`")).fail_at(span, format!("give {wanted}"));
         let truth = || value.text().parse::<bool>().map_err(|_| wrong("`true` or `false`"));
         let keys = self.keys();
         let options = &mut self.options;
@@ -101,7 +100,7 @@ impl Table {
                 let hint = did_you_mean(key, keys.iter().copied());
                 let hint = hint.unwrap_or_else(|| format!("the options here are {}", list(&keys)));
                 let error = unsupported(format!("the option `{key}` is not supported"));
-                return Err(error.at(&find_word(span, key), "").hint(hint).fail());
+                return Err(error.fail_at(&find_word(span, key), hint));
             }
         }
         Ok(())
@@ -109,14 +108,14 @@ impl Table {
 
     /// Checks that the options of the directive at `span` go together.
     pub fn finish(mut self, span: Span) -> Parsed<Self> {
-        let error_at = |word, message: &str, hint| invalid(message).at(&find_word(&span, word), "").hint(hint).fail();
+        let error_at = |word, message: &str, hint| invalid(message).fail_at(&find_word(&span, word), hint);
         if self.name == "dsv" && !self.options.delimiter_is_explicit {
             return Err(error_at("dsv", "`dsv` needs a delimiter", "add `delimiter = \";\"`"));
         }
         if self.name == "rdf" {
             let hint = "name a file that ends in .nt, .nq, .ttl, .trig or .rdf, or write the syntax in place of `rdf`";
             let syntax = self.resource.as_deref().and_then(RdfSyntax::of_file);
-            let unknown = || invalid("the name of the file tells no syntax of RDF").at(&span, "").hint(hint).fail();
+            let unknown = || invalid("the name of the file tells no syntax of RDF").fail_at(&span, hint);
             self.options.format = Format::Rdf(syntax.ok_or_else(unknown)?);
         }
         let columns = self.options.columns.as_deref().unwrap_or_default();

@@ -46,10 +46,7 @@ impl Rls<'_> {
         let predicate = self.table_predicate()?;
         self.scanner.expect(":-", TABLE_HINT)?;
         let at = self.scanner.position();
-        let name = self.scanner.word()?;
-        if name.is_empty() {
-            return Err(self.scanner.expected("a format", TABLE_HINT));
-        }
+        let name = self.scanner.expect_word("a format", TABLE_HINT)?;
         let mut table = Table::new(predicate, name, &self.scanner.span_from(at), direction)?;
         self.scanner.expect("{", TABLE_HINT)?;
         let Options { format, others } = self.options()?;
@@ -162,7 +159,7 @@ impl Rls<'_> {
                 Some(name) => (&Term::variable(name), "give it one after the options, as in `, ?x = \"text\"`"),
                 None => (term, NO_VALUE_HINT),
             };
-            invalid(format!("`{term}` has no value")).at(span, "").hint(hint).fail()
+            invalid(format!("`{term}` has no value")).fail_at(span, hint)
         })
     }
 
@@ -175,8 +172,6 @@ impl Rls<'_> {
 }
 
 pub(super) fn column_named(name: &str, span: &Span) -> Parsed<Column> {
-    Column::ALL
-        .into_iter()
-        .find(|column| column.name() == name)
-        .ok_or_else(|| invalid(format!("`{name}` is not a column type")).at(span, "").hint(FORMAT_HINT).fail())
+    let column = Column::ALL.into_iter().find(|column| column.name() == name);
+    column.ok_or_else(|| invalid(format!("`{name}` is not a column type")).fail_at(span, FORMAT_HINT))
 }
