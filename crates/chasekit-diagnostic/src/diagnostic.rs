@@ -183,10 +183,7 @@ pub struct InputError {
 impl InputError {
     /// The kind of the first diagnostic of this error.
     pub fn kind(&self) -> InputErrorKind {
-        match self.diagnostics[0].severity {
-            Severity::Error(kind) => kind,
-            Severity::Warning | Severity::Note => InputErrorKind::Invalid,
-        }
+        if let Severity::Error(kind) = self.diagnostics[0].severity { kind } else { InputErrorKind::Invalid }
     }
 
     /// One diagnostic for each problem, in the order of the input.

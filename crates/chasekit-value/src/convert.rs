@@ -47,13 +47,15 @@ pub trait FromValues: Sized {
     fn from_values(columns: &mut Columns<'_>) -> Result<Self, InputError>;
 }
 
+/// Gives the name of the column with some index, if it has one, for error messages.
+type ColumnNames<'a> = &'a dyn Fn(usize) -> Option<String>;
+
 /// The values of a fact or an answer, to be read from left to right.
 pub struct Columns<'a> {
     values: &'a [Value],
     /// What error messages call the row.
     row: &'a dyn Display,
-    /// Gives the name of the column with some index, for error messages.
-    name: &'a dyn Fn(usize) -> Option<String>,
+    name: ColumnNames<'a>,
     /// The number of columns that have been read.
     read: usize,
 }
@@ -101,11 +103,7 @@ fn fitting_type(value: &Value) -> &'static str {
 ///
 /// # Errors
 /// If `T` has more or fewer columns, or one of them is of another type.
-pub fn read<T: FromValues>(
-    values: &[Value],
-    row: &dyn Display,
-    name: &dyn Fn(usize) -> Option<String>,
-) -> Result<T, InputError> {
+pub fn read<T: FromValues>(values: &[Value], row: &dyn Display, name: ColumnNames<'_>) -> Result<T, InputError> {
     let mut columns = Columns { values, row, name, read: 0 };
     let read = T::from_values(&mut columns)?;
     if columns.read < values.len() {

@@ -23,12 +23,10 @@ pub mod limits;
 pub mod literal;
 #[cfg(feature = "serde")]
 mod serialize;
-mod tag;
 pub mod text;
 mod value;
 
 pub use cell::Column;
-pub use literal::{XSD, is_word, is_word_char};
-pub use tag::Tag;
+pub use literal::{Tag, XSD, is_word, is_word_char};
 pub use text::{Dialect, END_HINT, Namespaces, Parsed, Scanner};
 pub use value::{Value, ValueKind, decode, encode};

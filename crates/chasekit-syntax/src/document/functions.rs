@@ -1,4 +1,4 @@
-//! The functions that a program can call: the built-in ones, and its embedder's custom.
+//! The functions that a program can call: the built-in ones, and the custom ones that its embedder supplies.
 
 use std::sync::Arc;
 

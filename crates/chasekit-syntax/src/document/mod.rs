@@ -4,7 +4,6 @@
 //! known to be stratified. The parts of a document each keep their own invariants, and know nothing of [`Document`].
 
 mod functions;
-mod predicates;
 mod settings;
 mod signature;
 mod statements;
@@ -21,17 +20,16 @@ use chasekit_value::{Dialect, Tag, Value, decode, encode};
 
 use crate::rule::{Statement, with_constants, with_head_atoms};
 use crate::{Atom, Constraint, Export, Fact, Import, Query, Rule};
-use predicates::{Role, Use, uses};
 use settings::Setting;
-use signature::Signature;
+use signature::{Role, Signature, Use, uses};
 use statements::Statements;
 use top::Top;
 use warnings::Warnings;
 
 pub use crate::fact::Stated;
 pub use functions::{Functions, NO_VALUE_HINT};
-pub use predicates::{arity_clash, fresh_prefix};
 pub(crate) use settings::{Parameters, Settings};
+pub use signature::{arity_clash, fresh_prefix};
 
 /// Rules, constraints, facts and queries, parsed from text or built from code.
 #[derive(Clone, Debug, Default)]

@@ -8,11 +8,13 @@ use std::sync::Arc;
 
 use chasekit_diagnostic::{Diagnostic, InputError};
 
-use super::predicates::{Role, Use, uses};
-use super::signature::Signature;
+use super::signature::{Role, Signature, Use, uses};
 use crate::rule::Statement;
 use crate::rule::body::Body;
 use crate::{Constraint, Query, Rule};
+
+/// The warnings about a statement that was added, or the error for which it was refused.
+type Added = Result<Vec<Diagnostic>, InputError>;
 
 /// The rules, constraints and queries of a document, which all agree with its [`Signature`].
 #[derive(Clone, Debug, Default)]
@@ -41,7 +43,7 @@ impl Statements {
     }
 
     /// Adds `rule` and declares its predicates in `signature`, or does neither. Returns the warnings about the rule.
-    pub fn add_rule(&mut self, mut rule: Rule, signature: &mut Signature) -> Result<Vec<Diagnostic>, InputError> {
+    pub fn add_rule(&mut self, mut rule: Rule, signature: &mut Signature) -> Added {
         rule.body = signature.reread((&rule).into(), rule.head()).unwrap_or(rule.body);
         rule.display().map_or(Ok(()), |text| signature.functions.check_term(text))?;
         let warnings = self.register((&rule).into(), signature)?;
@@ -53,11 +55,7 @@ impl Statements {
 
     /// Adds the constraint `new` and declares its predicates in `signature`, or does neither. Returns the warnings
     /// about the constraint.
-    pub fn add_constraint(
-        &mut self,
-        mut new: Constraint,
-        signature: &mut Signature,
-    ) -> Result<Vec<Diagnostic>, InputError> {
+    pub fn add_constraint(&mut self, mut new: Constraint, signature: &mut Signature) -> Added {
         new.body = signature.reread((&new).into(), &[]).unwrap_or(new.body);
         let warnings = self.register((&new).into(), signature)?;
         self.constraints.push(new);
@@ -65,7 +63,7 @@ impl Statements {
     }
 
     /// Checks the calls of a new rule or constraint, declares its predicates, and returns the warnings about it.
-    fn register(&mut self, new: Statement<'_>, signature: &mut Signature) -> Result<Vec<Diagnostic>, InputError> {
+    fn register(&mut self, new: Statement<'_>, signature: &mut Signature) -> Added {
         signature.functions.check(new)?;
         self.declare(uses(new.head.iter(), Role::Derived).chain(uses(new.read_atoms(), Role::Read)), signature)?;
         self.shadowable.extend(shadowable(new));

@@ -24,6 +24,9 @@ use crate::{Atom, Fact, Import, Query, Rule, Term};
 /// The label of the rules that are added for a `@top`.
 pub(super) const LABEL: &str = "@top";
 
+/// The fact, if any, and the rules that a document has to add for a `@top`.
+type Additions = (Option<Fact>, Vec<Rule>);
+
 /// A `@top` predicate, and which predicates and constants have their rules for it so far.
 #[derive(Clone, Debug)]
 pub(super) struct Top {
@@ -53,11 +56,7 @@ impl Top {
 
     /// The fact and the rules that this `@top` still lacks in a document with `statements` and `signature`. They count
     /// as added from then on.
-    pub fn missing(
-        &mut self,
-        statements: &Statements,
-        signature: &Signature,
-    ) -> Result<(Option<Fact>, Vec<Rule>), InputError> {
+    pub fn missing(&mut self, statements: &Statements, signature: &Signature) -> Result<Additions, InputError> {
         let is_exported = signature.exports.iter().any(|export| export.predicate == self.name);
         if !signature.predicates.is_read(&self.name) && !is_exported {
             return Ok((None, Vec::new()));

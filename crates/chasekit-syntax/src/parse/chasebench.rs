@@ -41,13 +41,9 @@ impl<'a> ChaseBench<'a> {
         Ok(text)
     }
 
-    /// Reads the right side of an arrow. The last dot of a file is optional.
-    fn right_side<T>(&mut self, read: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let side = read(self)?;
-        if !self.scanner.at_end() {
-            self.scanner.expect(".", END_HINT)?;
-        }
-        Ok(side)
+    /// Reads the dot that ends a rule or a query. The last one of a file is optional.
+    fn end_of_statement(&mut self) -> Parsed<()> {
+        if self.scanner.at_end() { Ok(()) } else { self.scanner.expect(".", END_HINT) }
     }
 }
 
@@ -62,14 +58,18 @@ impl<'a> Grammar<'a> for ChaseBench<'a> {
 
     fn statement(&mut self, document: &mut Document) -> Parsed<()> {
         let start = self.scanner.position();
-        let left = self.conjunction()?;
+        let left = self.list_of(Self::atom)?;
         if self.scanner.eat("->") {
-            let rule = quantify(self.right_side(Self::head)?, left.into_iter().map(Literal::Positive).collect())?;
+            let head = self.head()?;
+            self.end_of_statement()?;
+            let rule = quantify(head, left.into_iter().map(Literal::Positive).collect())?;
             return document.push_rule(Rule { location: self.location_from(start), ..rule });
         }
         if let [single] = left.as_slice() {
             if self.scanner.eat("<-") {
-                return document.push_query(Query::new(single.clone(), self.right_side(Self::conjunction)?)?);
+                let body = self.list_of(Self::atom)?;
+                self.end_of_statement()?;
+                return document.push_query(Query::new(single.clone(), body)?);
             }
             if single.terms.is_empty() && self.scanner.eat("{") {
                 return self.schema(single, document);

@@ -13,8 +13,15 @@ pub(super) fn iri(scanner: &mut Scanner<'_>, names: &Namespaces) -> Parsed<Optio
 
 /// Reads `prefix:`, if that comes next.
 pub(super) fn prefix<'a>(scanner: &mut Scanner<'a>) -> Parsed<Option<&'a str>> {
-    let prefix = leading_prefix(scanner.rest());
-    prefix.map(|prefix| scanner.take(prefix.len() + 1).map(|_| prefix)).transpose()
+    // The bound keeps the statements `a.a.a.…` from taking quadratic time.
+    const LAST_DOT: usize = 256;
+    let text = scanner.rest();
+    let end = text.char_indices().find(|&(at, c)| !(is_name_char(c) || c == '.' && at < LAST_DOT));
+    let (prefix, after) = text.split_at(end.map_or(text.len(), |(at, _)| at));
+    if !after.starts_with(':') || after.starts_with(":-") || prefix.starts_with('.') || prefix.ends_with('.') {
+        return Ok(None);
+    }
+    scanner.take(prefix.len() + 1).map(|_| Some(prefix))
 }
 
 /// Reads the part of a prefixed name after the colon, and drops the backslashes of its escapes.
@@ -49,16 +56,6 @@ fn is_name_char(c: char) -> bool {
         | '\u{200c}' | '\u{200d}' | '\u{203f}' | '\u{2040}' | '\u{2070}'..='\u{218f}' | '\u{2c00}'..='\u{2fef}'
         | '\u{3001}'..='\u{d7ff}' | '\u{f900}'..='\u{fdcf}' | '\u{fdf0}'..='\u{fffd}' | '\u{10000}'..='\u{effff}');
     is_listed || c.is_alphanumeric()
-}
-
-/// The prefix that `text` starts with, if a colon follows it.
-fn leading_prefix(text: &str) -> Option<&str> {
-    // The bound keeps the statements `a.a.a.…` from taking quadratic time.
-    const LAST_DOT: usize = 256;
-    let (length, _) = text.char_indices().find(|&(at, c)| !(is_name_char(c) || c == '.' && at < LAST_DOT))?;
-    let (prefix, after) = text.split_at(length);
-    (after.starts_with(':') && !after.starts_with(":-") && !prefix.starts_with('.') && !prefix.ends_with('.'))
-        .then_some(prefix)
 }
 
 /// The length of the local name that `text` starts with. A dot belongs to it only if more of the name follows.

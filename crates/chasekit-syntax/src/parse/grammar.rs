@@ -134,10 +134,6 @@ pub(super) trait Grammar<'a> {
         Ok(terms)
     }
 
-    fn conjunction(&mut self) -> Parsed<Vec<Atom>> {
-        self.list_of(Self::atom)
-    }
-
     fn atom_or_equality(&mut self) -> Parsed<Item> {
         let start = self.scanner().position();
         // A name alone may be only the start of a term, as in `e"text"` of `.rls` and `St.Louis` of ChaseBench.

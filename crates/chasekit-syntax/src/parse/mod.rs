@@ -100,14 +100,10 @@ impl Document {
         only_query(queries(self, &Source::new("<query>", text), Dialect::Rls)?.0)
     }
 
-    /// Parses the query `text` as [`parse_query`](Self::parse_query) does, but leaves each of `parameters` open, to be
-    /// bound later. The text has them as `$name`.
-    pub fn prepare_query(
-        &self,
-        text: &str,
-        parameters: impl IntoIterator<Item = impl AsRef<str>>,
-    ) -> Parsed<PreparedQuery> {
-        let placeholders: Vec<Value> = parameters.into_iter().map(|name| placeholder(name.as_ref())).collect();
+    /// Parses the query `text` as [`parse_query`](Self::parse_query) does, but leaves the parameters with `names`
+    /// open, to be bound later. The text has them as `$name`.
+    pub fn prepare_query(&self, text: &str, names: impl IntoIterator<Item = impl AsRef<str>>) -> Parsed<PreparedQuery> {
+        let placeholders: Vec<Value> = names.into_iter().map(|name| placeholder(name.as_ref())).collect();
         let mut document = self.clone();
         for placeholder in &placeholders {
             document.settings.parameters.overrule(placeholder.text(), placeholder.clone());

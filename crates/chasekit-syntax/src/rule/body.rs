@@ -6,7 +6,6 @@ use chasekit_diagnostic::Span;
 use chasekit_value::Value;
 
 use crate::atom::{WrittenAtom, with_terms};
-use crate::expression::is_simple;
 use crate::metadata::{Location, Metadata};
 use crate::{Atom, Call, Term};
 
@@ -200,14 +199,6 @@ impl Body {
     pub fn all_atoms(&self) -> impl Iterator<Item = &Atom> + Clone {
         self.atoms.iter().chain(self.negated())
     }
-
-    pub fn is_plain(&self) -> bool {
-        self.mixed.is_none() && are_plain(&self.atoms)
-    }
-}
-
-pub(super) fn are_plain(atoms: &[Atom]) -> bool {
-    atoms.iter().flat_map(Atom::terms).all(is_simple)
 }
 
 /// The body `true = true`, which always holds. It stands in for the body of a statement that is written without one.

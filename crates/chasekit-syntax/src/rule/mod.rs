@@ -210,7 +210,7 @@ impl Constraint {
 
     /// Whether the constraint is only atoms over variables and constants.
     pub fn is_plain(&self) -> bool {
-        self.body.is_plain()
+        Statement::from(self).is_plain()
     }
 
     /// This constraint, with a `label` that names it in messages and pictures.

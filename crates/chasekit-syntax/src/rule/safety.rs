@@ -205,11 +205,10 @@ fn check_conditions(body: &[Literal], scope: &Scope<'_>) -> Result<(), InputErro
                 let subject = Subject::of_literal(literal);
                 let variable = Term::variable(name);
                 let written = subject.written(&variable);
+                let advice = format!("make it an argument of a positive atom, or assign to it with `{written} = …`");
                 let hint = if local_to.is_some() {
                     "use it in a positive atom, or derive what is to be negated by a rule of its own".to_owned()
                 } else {
-                    let advice =
-                        format!("make it an argument of a positive atom, or assign to it with `{written} = …`");
                     misspelling(&written, scope).unwrap_or(advice)
                 };
                 let message = format!("unsafe rule: the variable `{written}` {problem}");
@@ -240,29 +239,28 @@ fn check_head_variables(head: &[Subject<'_>], scope: &Scope<'_>, is_query: bool)
     let mut reported: HashSet<&Term> = HashSet::new();
     let mut errors = ErrorCollector::default();
     for (subject, term) in head_terms(head) {
-        let error = match term {
-            _ if errors.is_full() => break,
-            Term::Variable(name) if scope.negated_atom_of(name).is_some() && reported.insert(term) => {
-                let message =
-                    format!("unsafe {statement}: the variable `{term}` of the head is only in a negated atom");
-                subject.error_at(message, term).hint("use it in a positive atom too")
-            }
-            Term::Variable(name) if !scope.binds(name) && reported.insert(term) => {
-                let written = subject.written(term);
-                let message = format!("unsafe {statement}: the variable `{written}` of the head is not in the body");
-                let hint = match misspelling(&written, scope) {
-                    Some(hint) => hint,
-                    None if is_query => "use it in the body, or leave it out of the head".to_owned(),
-                    None => format!("use it in the body, or write `!{name}` to have the rule make a new individual"),
-                };
-                subject.error_at(message, term).hint(hint)
-            }
-            Term::Existential(name)
-                if (scope.binds(name) || scope.negated_atom_of(name).is_some()) && reported.insert(term) =>
-            {
-                subject.error_at(format!("`?{name}` and `!{name}` are in one rule"), term).hint("rename one of them")
-            }
-            _ => continue,
+        let (Term::Variable(name) | Term::Existential(name)) = term else { continue };
+        let (is_bound, is_local) = (scope.binds(name), scope.negated_atom_of(name).is_some());
+        let is_existential = matches!(term, Term::Existential(_));
+        // A universal variable has to be bound, and the name of an existential one must not be in the body at all.
+        let is_safe = if is_existential { !is_bound && !is_local } else { is_bound };
+        if is_safe || errors.is_full() || !reported.insert(term) {
+            continue;
+        }
+        let error = if is_existential {
+            subject.error_at(format!("`?{name}` and `!{name}` are in one rule"), term).hint("rename one of them")
+        } else if is_local {
+            let message = format!("unsafe {statement}: the variable `{term}` of the head is only in a negated atom");
+            subject.error_at(message, term).hint("use it in a positive atom too")
+        } else {
+            let written = subject.written(term);
+            let message = format!("unsafe {statement}: the variable `{written}` of the head is not in the body");
+            let hint = match misspelling(&written, scope) {
+                Some(hint) => hint,
+                None if is_query => "use it in the body, or leave it out of the head".to_owned(),
+                None => format!("use it in the body, or write `!{name}` to have the rule make a new individual"),
+            };
+            subject.error_at(message, term).hint(hint)
         };
         errors.push(error.fail());
     }

@@ -7,7 +7,7 @@
 use chasekit_diagnostic::Span;
 use chasekit_value::Value;
 
-use super::body::{Body, are_plain, empty_body};
+use super::body::{Body, empty_body};
 use super::safety::{self, Conclusion};
 use super::{Comparator, Equality, Literal};
 use crate::expression::{aggregates, calls, is_simple};
@@ -68,8 +68,8 @@ impl<'a> Statement<'a> {
         self.conditions().filter_map(|literal| if let Literal::Test(call) = literal { Some(call) } else { None })
     }
 
-    /// Whether `literal` is an inequality that cannot change what this EGD does, as in `?a = ?b :- r(?a, ?b), ?a !=
-    /// ?b`.
+    /// Whether `literal` is an inequality that cannot change what this EGD does, as in
+    /// `?a = ?b :- r(?a, ?b), ?a != ?b`.
     pub fn is_idle(self, literal: &Literal) -> bool {
         let ([], [equality], Literal::Comparison(comparison)) = (self.head, self.equalities, literal) else {
             return false;
@@ -103,7 +103,7 @@ impl<'a> Statement<'a> {
 
     /// Whether the statement has no negation, comparison, test or expression. It may have equalities.
     pub fn has_plain_terms(self) -> bool {
-        self.body.is_plain() && are_plain(self.head) && self.equalities.iter().flat_map(Equality::sides).all(is_simple)
+        self.conditions().next().is_none() && self.terms().all(is_simple)
     }
 
     /// The name and the span of the first feature that keeps the statement from being [plain](Self::is_plain).

@@ -104,10 +104,11 @@ struct Sum {
 
 /// The inputs of a `#sum` that are not integers. Adding them rounds, so they are kept until they can be added in a
 /// fixed order.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Reals {
     values: Vec<f64>,
-    precision: Precision,
+    /// Whether some value is no `xsd:float`, so that the sum is a double.
+    has_doubles: bool,
 }
 
 impl Sum {
@@ -116,12 +117,9 @@ impl Sum {
             self.integers = self.integers.saturating_add(i128::from(*number));
             self.has_integers = true;
         } else if let Some(number) = number::operand(value) {
-            let reals =
-                self.reals.get_or_insert_with(|| Box::new(Reals { values: vec![], precision: Precision::Float }));
+            let reals = self.reals.get_or_insert_default();
             reals.values.push(number);
-            if !matches!(value, Datum::Float(_)) {
-                reals.precision = Precision::Double;
-            }
+            reals.has_doubles |= !matches!(value, Datum::Float(_));
         } else if value.is_number() {
             self.is_out_of_range = true;
         } else {
@@ -139,7 +137,7 @@ impl Sum {
         };
         // Adding the small values first loses least to rounding.
         reals.values.sort_unstable_by(|a, b| a.abs().total_cmp(&b.abs()).then(a.total_cmp(b)));
-        let precision = if self.has_integers { Precision::Double } else { reals.precision };
+        let precision = if self.has_integers || reals.has_doubles { Precision::Double } else { Precision::Float };
         precision.datum(reals.values.iter().sum::<f64>() + self.integers as f64)
     }
 }

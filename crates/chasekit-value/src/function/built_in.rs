@@ -1,32 +1,35 @@
-//! The table of built-in functions.
+//! The definition of a function, and the table of the built-in ones.
 //!
 //! Each has a [`Body`], whose variant says both how it is called and what holds for all of its calls. So an entry
 //! cannot claim a property, or offer a shortcut, that differs from what it computes.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt::{self, Display, Formatter};
+use std::panic::AssertUnwindSafe;
 
 use super::number::{self, OnIntegers, OnReals, shift};
 use super::text::{self, Text};
 use super::{Datum, Failure, Outcome, cast, grapheme, order};
-use crate::Tag;
+use crate::{Tag, Value};
 use Arity::{Any, Either, Exactly};
 use Body::{
-    Bits, Cast, Compute, Distance, Equal, Fold, IsConstant, IsNull, Map, OnText, OnTexts, Order, Pattern, Show, Test,
-    TextTest, Unequal,
+    Bits, Cast, Compute, Custom, Distance, Equal, Fold, IsConstant, IsNull, Map, OnText, OnTexts, Order, Pattern, Show,
+    Test, TextTest, Unequal,
 };
 
-pub(super) struct BuiltIn {
-    pub(super) name: &'static str,
+/// The name, arity and implementation of a function.
+pub(super) struct Definition {
+    pub(super) name: Cow<'static, str>,
     pub(super) arity: Arity,
     pub(super) body: Body,
 }
 
-const fn entry(name: &'static str, arity: Arity, body: Body) -> BuiltIn {
-    BuiltIn { name, arity, body }
+const fn entry(name: &'static str, arity: Arity, body: Body) -> Definition {
+    Definition { name: Cow::Borrowed(name), arity, body }
 }
 
-pub(super) static BUILT_INS: &[BuiltIn] = &[
+pub(super) static BUILT_INS: &[Definition] = &[
     // Comparisons
     entry("EQUALITY", Exactly(2), Equal),
     entry("UNEQUALITY", Exactly(2), Unequal),
@@ -77,7 +80,7 @@ pub(super) static BUILT_INS: &[BuiltIn] = &[
     entry("FLOAT", Exactly(1), Cast(cast::to_float)),
     entry("DOUBLE", Exactly(1), Cast(cast::to_double)),
     entry("IRI", Exactly(1), Cast(cast::to_iri)),
-    entry("DATATYPE", Exactly(1), Cast(cast::datatype)),
+    entry("DATATYPE", Exactly(1), Cast(|a| cast::datatype_iri(a).map(Value::iri).map(Datum::Other))),
     entry("STR", Exactly(1), Show(cast::lexical_form)),
     entry("fullStr", Exactly(1), Show(cast::full_form)),
     // Text
@@ -85,8 +88,8 @@ pub(super) static BUILT_INS: &[BuiltIn] = &[
     entry("STRLANG", Exactly(2), OnTexts(text::with_language)),
     entry("STRLEN", Exactly(1), OnText(|a| text::integer(grapheme::count(a.content)))),
     entry("STRREV", Exactly(1), OnText(|a| a.with(&grapheme::reverse(a.content)))),
-    entry("UCASE", Exactly(1), OnText(text::upper_case)),
-    entry("LCASE", Exactly(1), OnText(text::lower_case)),
+    entry("UCASE", Exactly(1), OnText(|a| text::recase(a, char::to_uppercase, str::to_uppercase))),
+    entry("LCASE", Exactly(1), OnText(|a| text::recase(a, char::to_lowercase, str::to_lowercase))),
     entry("SUBSTR", Either(2, 3), Compute(text::substring)),
     entry("CONTAINS", Exactly(2), TextTest(|text, part| grapheme::find(text, part).is_some())),
     entry("STRSTARTS", Exactly(2), TextTest(grapheme::starts_with)),
@@ -141,8 +144,11 @@ impl Display for Arity {
     }
 }
 
-/// The implementation of a built-in function. The variant also says what holds for all of its calls.
-#[derive(Clone, Copy)]
+/// The closure of a custom function. It is pure, so a panic leaves nothing half done, and a program can still be passed
+/// to `catch_unwind`.
+type Closure = AssertUnwindSafe<Box<dyn Fn(&[Value]) -> Outcome + Send + Sync>>;
+
+/// The implementation of a function. The variant also says what holds for all of its calls.
 pub(super) enum Body {
     /// The test whether two terms are the same.
     Equal,
@@ -178,33 +184,36 @@ pub(super) enum Body {
     Test(fn(&[Datum]) -> Option<bool>),
     /// A function of constants that no other variant covers.
     Compute(fn(&[Datum]) -> Outcome),
+    /// A function that the embedder supplies. If `is_test`, it gives a Boolean for all arguments.
+    Custom { is_test: bool, closure: Closure },
 }
 
 impl Body {
-    pub(super) fn is_test(self) -> bool {
+    pub(super) fn is_test(&self) -> bool {
         matches!(self, Equal | Unequal | Order(_) | IsConstant(_) | IsNull | Pattern | TextTest(_) | Test(_))
+            || matches!(self, Custom { is_test: true, .. })
     }
 
-    pub(super) fn is_total(self) -> bool {
-        matches!(self, Equal | Unequal | IsConstant(_) | IsNull | Show(_))
+    pub(super) fn is_total(&self) -> bool {
+        matches!(self, Equal | Unequal | IsConstant(_) | IsNull | Show(_) | Custom { is_test: true, .. })
     }
 
-    pub(super) fn on_null(self) -> OnNull {
+    pub(super) fn on_null(&self) -> OnNull {
         match self {
-            Equal | Unequal | IsNull | Show(_) => OnNull::Sees,
+            Equal | Unequal | IsNull | Show(_) | Custom { .. } => OnNull::Sees,
             IsConstant(_) => OnNull::False,
             _ => OnNull::NoValue,
         }
     }
 
-    pub(super) fn call(self, arguments: &[Datum]) -> Outcome {
+    pub(super) fn call(&self, arguments: &[Datum]) -> Outcome {
         let result = match (self, arguments) {
             (Equal, [a, b]) => Some(Datum::Boolean(a == b)),
             (Unequal, [a, b]) => Some(Datum::Boolean(a != b)),
             (Order(holds), [a, b]) => order::numeric(a, b).map(holds).map(Datum::Boolean),
-            (Fold(on_integers, on_reals), _) => number::fold(arguments, on_integers, on_reals),
-            (Bits(on_integers), _) => number::fold_integers(arguments, on_integers),
-            (Map(on_integer, on_real), [a]) => number::map(a, on_integer, on_real),
+            (&Fold(on_integers, on_reals), _) => number::fold(arguments, on_integers, on_reals),
+            (&Bits(on_integers), _) => number::fold_integers(arguments, on_integers),
+            (&Map(on_integer, on_real), [a]) => number::map(a, on_integer, on_real),
             (IsConstant(holds), [a]) => Some(Datum::Boolean(holds(a))),
             (IsNull, [a]) => Some(Datum::Boolean(a.is_null())),
             (Cast(convert), [a]) => convert(a),
@@ -217,6 +226,7 @@ impl Body {
             (OnTexts(compute), _) => return text::pair(arguments).and_then(|(a, b)| compute(a, b)),
             (Distance, _) => return text::distance(arguments),
             (Compute(compute), _) => return compute(arguments),
+            (Custom { closure, .. }, _) => return closure.0(&Vec::from_iter(arguments.iter().map(Datum::to_value))),
             _ => None,
         };
         result.ok_or(Failure::NoValue)

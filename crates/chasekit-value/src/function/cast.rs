@@ -17,10 +17,8 @@ const ESCAPES: [(char, &str); 4] = [('\\', "\\\\"), ('"', "\\\""), ('\n', "\\n")
 
 /// The lexical form of `datum`, if it is a plain string or a literal of a datatype without built-in support.
 fn castable_text(datum: &Datum) -> Option<&str> {
-    match datum {
-        Datum::Other(value) if matches!(datum.tag(), Tag::String | Tag::Typed) => Some(value.text()),
-        _ => None,
-    }
+    let Datum::Other(value) = datum else { return None };
+    matches!(value.tag, Tag::String | Tag::Typed).then(|| value.text())
 }
 
 pub(super) fn to_integer(datum: &Datum) -> Option<Datum> {
@@ -68,11 +66,8 @@ pub(super) fn to_iri(datum: &Datum) -> Option<Datum> {
     }
 }
 
-pub(super) fn datatype(datum: &Datum) -> Option<Datum> {
-    datatype_iri(datum).map(|iri| Datum::Other(Value::iri(iri)))
-}
-
-fn datatype_iri(datum: &Datum) -> Option<Cow<'_, str>> {
+/// The IRI of the datatype of `datum`, as `DATATYPE` gives it. A null has none.
+pub(super) fn datatype_iri(datum: &Datum) -> Option<Cow<'_, str>> {
     let name = match datum {
         Datum::Integer(number) if i32::try_from(*number).is_ok() => "int",
         Datum::Integer(_) => "long",

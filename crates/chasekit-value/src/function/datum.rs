@@ -51,10 +51,7 @@ impl Datum {
 
     /// This datum as a [`Value`].
     pub fn to_value(&self) -> Value {
-        match self {
-            Self::Other(value) => value.clone(),
-            _ => self.with_text(decode),
-        }
+        if let Self::Other(value) = self { value.clone() } else { self.with_text(decode) }
     }
 
     /// The length of the canonical text of a [`Datum::Other`], and 0 for the rest.

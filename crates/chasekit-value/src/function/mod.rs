@@ -23,7 +23,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use crate::Value;
-use built_in::{Arity, BUILT_INS, Body, BuiltIn};
+use built_in::{Arity, BUILT_INS, Body, Definition};
 use datum::Outcome;
 
 pub use aggregate::{Accumulator, AggregateKind, aggregate_named};
@@ -39,100 +39,84 @@ const CUSTOM_STEPS: usize = 10;
 
 /// A built-in or custom function. Cloning is cheap.
 #[derive(Clone)]
-pub struct Function(Definition);
+pub struct Function(Shared);
 
+/// A pointer to the definition of a function.
 #[derive(Clone)]
-enum Definition {
-    BuiltIn(&'static BuiltIn),
-    Custom(Arc<Custom>),
-}
-
-type CustomBody = dyn Fn(&[Value]) -> Outcome + Send + Sync;
-
-struct Custom {
-    name: Box<str>,
-    arity: usize,
-    is_test: bool,
-    /// The user's closure. It is pure, so a panic leaves nothing half done, and a program can still be passed to
-    /// `catch_unwind`.
-    body: AssertUnwindSafe<Box<CustomBody>>,
+enum Shared {
+    BuiltIn(&'static Definition),
+    Custom(Arc<Definition>),
 }
 
 impl Function {
     /// The built-in function called `name`, in any ASCII case.
     pub fn built_in(name: &str) -> Option<Self> {
-        let built_in = BUILT_INS.iter().find(|built_in| built_in.name.eq_ignore_ascii_case(name))?;
-        Some(Self(Definition::BuiltIn(built_in)))
+        BUILT_INS.iter().find(|built_in| built_in.name.eq_ignore_ascii_case(name)).map(Shared::BuiltIn).map(Self)
     }
 
     /// The names of all built-ins, also of those that are not [available](Self::is_available).
     pub fn built_in_names() -> impl Iterator<Item = &'static str> {
-        BUILT_INS.iter().map(|built_in| built_in.name)
+        BUILT_INS.iter().map(|built_in| &*built_in.name)
     }
 
     /// A custom function with `arity` arguments, which `f` computes. It has no value where `f` gives `None` or a null.
     pub fn custom(name: &str, arity: usize, f: impl Fn(&[Value]) -> Option<Value> + Send + Sync + 'static) -> Self {
-        let body = AssertUnwindSafe::<Box<CustomBody>>(Box::new(move |arguments| {
+        let closure = Box::new(move |arguments: &[Value]| {
             let value = f(arguments).filter(|value| !value.is_null()).ok_or(Failure::NoValue)?;
             text::check_size(value.text().len())?;
             Ok(Datum::from(&value))
-        }));
-        Self(Definition::Custom(Arc::new(Custom { name: name.into(), arity, is_test: false, body })))
+        });
+        let body = Body::Custom { is_test: false, closure: AssertUnwindSafe(closure) };
+        Self(Shared::Custom(Arc::new(Definition { name: name.to_owned().into(), arity: Arity::Exactly(arity), body })))
     }
 
     /// A custom Boolean function with `arity` arguments, which `f` decides.
     pub fn custom_test(name: &str, arity: usize, f: impl Fn(&[Value]) -> bool + Send + Sync + 'static) -> Self {
-        let body = AssertUnwindSafe::<Box<CustomBody>>(Box::new(move |arguments| Ok(Datum::Boolean(f(arguments)))));
-        Self(Definition::Custom(Arc::new(Custom { name: name.into(), arity, is_test: true, body })))
+        let closure = Box::new(move |arguments: &[Value]| Ok(Datum::Boolean(f(arguments))));
+        let body = Body::Custom { is_test: true, closure: AssertUnwindSafe(closure) };
+        Self(Shared::Custom(Arc::new(Definition { name: name.to_owned().into(), arity: Arity::Exactly(arity), body })))
     }
 
     /// The name of the function, as the manual or its author spells it.
     pub fn name(&self) -> &str {
-        match &self.0 {
-            Definition::BuiltIn(built_in) => built_in.name,
-            Definition::Custom(custom) => &custom.name,
-        }
+        &self.definition().name
     }
 
     /// Whether the function can be called with `arguments` arguments.
     pub fn takes(&self, arguments: usize) -> bool {
-        self.arity().allows(arguments)
+        self.definition().arity.allows(arguments)
     }
 
     /// The arity of the function, for a message: "1 argument", "2 or 3 arguments" or "any number of arguments".
     pub fn arity_in_words(&self) -> String {
-        self.arity().to_string()
+        self.definition().arity.to_string()
     }
 
     /// Whether every result of the function is a Boolean.
     pub fn is_test(&self) -> bool {
-        match &self.0 {
-            Definition::BuiltIn(built_in) => built_in.body.is_test(),
-            Definition::Custom(custom) => custom.is_test,
-        }
+        self.body().is_test()
     }
 
     /// Whether the function has a value for all arguments, given the right number of them. That value may still be too
     /// large.
     pub fn is_total(&self) -> bool {
-        // A custom test always decides, and any other custom function may return `None`.
-        self.body().map_or(self.is_test(), Body::is_total)
+        self.body().is_total()
     }
 
     /// What the function does when an argument is a null.
     pub fn on_null(&self) -> OnNull {
-        self.body().map_or(OnNull::Sees, Body::on_null)
+        self.body().on_null()
     }
 
     /// Whether the function can read how an IRI is spelt, or return an IRI.
     pub fn handles_names(&self) -> bool {
-        self.body().is_none() || ["STR", "fullStr", "IRI", "DATATYPE"].contains(&self.name())
+        matches!(self.0, Shared::Custom(_)) || ["STR", "fullStr", "IRI", "DATATYPE"].contains(&self.name())
     }
 
     /// Whether this build can evaluate the function. Only `REGEX` without the feature `regex` cannot, and never has a
     /// value.
     pub fn is_available(&self) -> bool {
-        cfg!(feature = "regex") || !matches!(self.body(), Some(Body::Pattern))
+        cfg!(feature = "regex") || !self.takes_pattern()
     }
 
     /// Applies the function to `arguments`.
@@ -140,29 +124,24 @@ impl Function {
     /// # Errors
     /// If the call has no value, as with a wrong number of arguments, or if the value is too large.
     pub fn call(&self, arguments: &[Datum]) -> Result<Datum, Failure> {
-        if !self.takes(arguments.len()) {
-            return Err(Failure::NoValue);
-        }
-        match &self.0 {
-            Definition::BuiltIn(built_in) => built_in.body.call(arguments),
-            Definition::Custom(custom) => (custom.body.0)(&arguments.iter().map(Datum::to_value).collect::<Vec<_>>()),
-        }
+        let Definition { arity, body, .. } = self.definition();
+        if arity.allows(arguments.len()) { body.call(arguments) } else { Err(Failure::NoValue) }
     }
 
     /// A rough measure of the work of a call with `arguments`, in steps of about 10 ns. It is at least 1.
     pub fn steps(&self, arguments: &[Datum]) -> usize {
         let lengths = arguments.iter().map(Datum::text_bytes);
         let bytes = match self.body() {
-            Some(Body::Distance) => lengths.map(|length| length + 1).fold(1, usize::saturating_mul),
+            Body::Distance => lengths.map(|length| length + 1).fold(1, usize::saturating_mul),
             _ => lengths.fold(0, usize::saturating_add),
         };
-        let fixed = if self.body().is_some() { 1 } else { CUSTOM_STEPS };
+        let fixed = if matches!(self.0, Shared::BuiltIn(_)) { 1 } else { CUSTOM_STEPS };
         fixed + bytes / BYTES_PER_STEP
     }
 
     /// A fast path that agrees with [`call`](Self::call), if this function maps two integers to an integer.
     pub fn on_two_integers(&self) -> Option<fn(i64, i64) -> Option<i64>> {
-        match self.body()? {
+        match *self.body() {
             Body::Fold(on_integers, _) | Body::Bits(on_integers) => Some(on_integers),
             _ => None,
         }
@@ -170,7 +149,7 @@ impl Function {
 
     /// A fast path for the six comparison functions, which gives their result on two integers from the order of those.
     pub fn on_ordering(&self) -> Option<fn(Ordering) -> bool> {
-        match self.body()? {
+        match *self.body() {
             Body::Order(holds) => Some(holds),
             Body::Equal => Some(Ordering::is_eq),
             Body::Unequal => Some(Ordering::is_ne),
@@ -180,14 +159,14 @@ impl Function {
 
     /// Whether the second argument of the function is a regular expression.
     pub fn takes_pattern(&self) -> bool {
-        matches!(self.body(), Some(Body::Pattern))
+        matches!(self.body(), Body::Pattern)
     }
 
     /// Whether the function takes a regular expression, and `value` is a malformed one, which matches nothing.
     pub fn is_bad_pattern(&self, value: &Value) -> bool {
-        match (self.takes_pattern(), text::Text::of_value(value)) {
+        match (self.takes_pattern(), text::Text::of(&value.into())) {
             #[cfg(feature = "regex")]
-            (true, Some(pattern)) => pattern::is_malformed(pattern.content),
+            (true, Ok(pattern)) => pattern::is_malformed(pattern.content),
             _ => false,
         }
     }
@@ -197,25 +176,22 @@ impl Function {
     /// # Errors
     /// If it is a `REGEX` pattern past a size limit. The message names the limit.
     pub fn check_constant(&self, position: usize, value: &Value) -> Result<(), String> {
-        match (self.body(), position, text::Text::of_value(value)) {
+        match (self.body(), position, text::Text::of(&value.into())) {
             #[cfg(feature = "regex")]
-            (Some(Body::Pattern), 1, Some(pattern)) => pattern::check(pattern.content),
+            (Body::Pattern, 1, Ok(pattern)) => pattern::check(pattern.content),
             _ => Ok(()),
         }
     }
 
-    fn arity(&self) -> Arity {
+    fn definition(&self) -> &Definition {
         match &self.0 {
-            Definition::BuiltIn(built_in) => built_in.arity,
-            Definition::Custom(custom) => Arity::Exactly(custom.arity),
+            Shared::BuiltIn(definition) => definition,
+            Shared::Custom(definition) => definition,
         }
     }
 
-    fn body(&self) -> Option<Body> {
-        match &self.0 {
-            Definition::BuiltIn(built_in) => Some(built_in.body),
-            Definition::Custom(_) => None,
-        }
+    fn body(&self) -> &Body {
+        &self.definition().body
     }
 }
 

@@ -29,10 +29,7 @@ impl Precision {
     }
 
     fn round(self, number: f64) -> f64 {
-        match self {
-            Self::Float => f64::from(number as f32),
-            Self::Double => number,
-        }
+        if self == Self::Float { f64::from(number as f32) } else { number }
     }
 
     /// `number` rounded to this floating-point type, if the result is finite.

@@ -18,13 +18,11 @@ pub(super) struct Text<'a> {
 }
 
 impl<'a> Text<'a> {
-    pub(super) fn of_value(value: &'a Value) -> Option<Self> {
-        let is_text = matches!(value.kind(), ValueKind::String | ValueKind::Tagged);
-        is_text.then(|| Self { content: value.text(), language: value.language() })
-    }
-
+    /// `datum` as a string. Fails with [`NoValue`] if it is of another kind.
     pub(super) fn of(datum: &'a Datum) -> Result<Self, Failure> {
-        if let Datum::Other(value) = datum { Self::of_value(value).ok_or(NoValue) } else { Err(NoValue) }
+        let Datum::Other(value) = datum else { return Err(NoValue) };
+        let is_text = matches!(value.kind(), ValueKind::String | ValueKind::Tagged);
+        is_text.then(|| Self { content: value.text(), language: value.language() }).ok_or(NoValue)
     }
 
     /// The string `content`, in the language of this one.
@@ -76,19 +74,12 @@ pub(super) fn with_language(text: Text<'_>, language: &str) -> Outcome {
     Value::tagged(content, language).map(Datum::Other).map_err(|_| NoValue)
 }
 
-pub(super) fn upper_case(text: Text<'_>) -> Outcome {
-    check_size(mapped_bytes(text.content, char::to_uppercase))?;
-    text.with(&text.content.to_uppercase())
-}
-
-pub(super) fn lower_case(text: Text<'_>) -> Outcome {
-    check_size(mapped_bytes(text.content, char::to_lowercase))?;
-    text.with(&text.content.to_lowercase())
-}
-
-/// The length in bytes of `text` after the case mapping `change`, which can make it longer.
-fn mapped_bytes<I: Iterator<Item = char>>(text: &str, change: fn(char) -> I) -> usize {
-    if text.is_ascii() { text.len() } else { text.chars().flat_map(change).map(char::len_utf8).sum() }
+/// `text` in another case, to which `one` maps a character and `all` a string. The result can be longer than `text`, so
+/// its size is checked before it is allocated.
+pub(super) fn recase<I: Iterator<Item = char>>(text: Text<'_>, one: fn(char) -> I, all: fn(&str) -> String) -> Outcome {
+    let old = text.content;
+    check_size(if old.is_ascii() { old.len() } else { old.chars().flat_map(one).map(char::len_utf8).sum() })?;
+    text.with(&all(old))
 }
 
 /// `SUBSTR(text, from, length)`: the grapheme clusters at the positions `from <= i < from + length`, counted from 1.

@@ -27,10 +27,9 @@ impl Namespaces {
     /// `start` on.
     pub fn expand(&self, prefix: &str, local: &str, scanner: &Scanner<'_>, start: usize) -> Parsed<String> {
         self.prefixes.get(prefix).map(|iri| format!("{iri}{local}")).ok_or_else(|| {
-            let hint = match nearest(prefix, self.prefixes.keys().map(String::as_str)) {
-                Some(near) => format!("did you mean `{near}:`?"),
-                None => format!("declare it with `@prefix {prefix}: <iri>`"),
-            };
+            let near = nearest(prefix, self.prefixes.keys().map(String::as_str));
+            let advice = format!("declare it with `@prefix {prefix}: <iri>`");
+            let hint = near.map_or(advice, |near| format!("did you mean `{near}:`?"));
             scanner.invalid(start, format!("the prefix `{prefix}:` is not declared"), &hint)
         })
     }

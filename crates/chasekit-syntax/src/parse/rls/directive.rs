@@ -5,8 +5,7 @@ use chasekit_value::text::rls;
 use chasekit_value::{Column, Parsed, is_word_char};
 
 use super::Rls;
-use super::option::{Direction, Table};
-use super::table::column_named;
+use super::table::{Direction, Table, column_named};
 use crate::limits::MAX_ARITY;
 use crate::parse::grammar::Grammar;
 use crate::{Document, Export, Format, Import};
@@ -81,9 +80,8 @@ impl Rls<'_> {
         let format = loader.strip_prefix("load-").unwrap_or(&loader);
         let mut table = Table::new(predicate, format, &self.scanner.span_from(at), Direction::Import)?;
         self.scanner.expect("(", SOURCE_HINT)?;
-        table.resource = Some(
-            rls::string(&mut self.scanner)?.ok_or_else(|| self.scanner.expected("the name of a file", SOURCE_HINT))?,
-        );
+        let file = rls::string(&mut self.scanner)?;
+        table.resource = Some(file.ok_or_else(|| self.scanner.expected("the name of a file", SOURCE_HINT))?);
         self.scanner.expect(")", SOURCE_HINT)?;
         // The terms of RDF have their own types.
         let is_table = table.options.format == Format::Table;

@@ -5,7 +5,6 @@ mod declaration;
 mod directive;
 mod expression;
 mod lint;
-mod option;
 mod table;
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, ErrorCollector, InputErrorKind, Span};
