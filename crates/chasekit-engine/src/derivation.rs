@@ -75,7 +75,7 @@ impl LazyIndex {
 }
 
 fn datalog_rules(chase: &Chase) -> usize {
-    chase.engine().datalog.size() + chase.rules.trigger_search.size() + chase.drops.size()
+    chase.engine().datalog.size() + chase.rules.trigger_search.size() + chase.drops.datalog.size()
 }
 
 fn relations(atoms: &[Pattern]) -> impl Iterator<Item = usize> {
@@ -111,15 +111,16 @@ impl DerivationIndex {
         for (number, rule) in chase.rules.all.iter().enumerate() {
             let (datalog, id) = chase.rules.evaluator(number, &chase.engine().datalog);
             let clause = datalog.clause(id);
-            let head = match &rule.kind {
+            let head = match rule.kind {
                 _ if rule.source.is_none() => Vec::new(),
                 RuleKind::Datalog => relations(&clause.head).collect(),
                 RuleKind::Tgd(tgd) => {
-                    index.add_tgd(&chase.rules.tgds[*tgd], number);
-                    index.in_tgds.head(*tgd).to_vec()
+                    index.add_tgd(&chase.rules.tgds[tgd], number);
+                    index.in_tgds.head(tgd).to_vec()
                 }
                 RuleKind::Aggregate(aggregator) => {
-                    relations(&clause.head[..clause.head.len() - 1]).chain([aggregator.relation.index()]).collect()
+                    let relation = chase.rules.aggregators[aggregator].relation;
+                    relations(&clause.head[..clause.head.len() - 1]).chain([relation.index()]).collect()
                 }
             };
             index.in_user_rules.add([], head);

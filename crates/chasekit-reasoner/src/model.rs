@@ -15,7 +15,6 @@ use crate::{Answers, Changes, Error, Facts, answers};
 ///
 /// Only a chase that ran to its end gives one. Threads can share it, and their queries never wait for one another.
 /// To add or remove facts, turn it back into a [`Chase`](crate::Chase) with `into()`.
-#[derive(Clone)]
 pub struct Model {
     pub(crate) chase: MaintainedChase,
     pub(crate) input: Input,
@@ -59,12 +58,8 @@ impl Model {
 
     /// All facts of the model, those with nulls included.
     pub fn facts(&self) -> Facts<'_> {
-        Facts {
-            database: self.chase.database(),
-            program: &self.input.program,
-            null_free: false,
-            nulls: self.chase.nulls_held(),
-        }
+        let Self { chase, input, .. } = self;
+        Facts { database: chase.database(), program: &input.program, null_free: false, nulls: chase.nulls_held() }
     }
 
     /// Which facts have come and gone since the model before. It takes about as long as to list those.
@@ -206,6 +201,13 @@ impl Model {
 
     pub(crate) fn error(&self, halt: Halt) -> Error {
         halt.in_chase(&self.chase)
+    }
+}
+
+impl Clone for Model {
+    fn clone(&self) -> Self {
+        let Self { chase, input, warnings, affected } = self;
+        Self { chase: chase.clone(), input: input.clone(), warnings: warnings.clone(), affected: affected.clone() }
     }
 }
 

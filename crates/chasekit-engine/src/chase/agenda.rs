@@ -17,7 +17,7 @@ pub(crate) struct Agenda {
     pub triggers: VecDeque<NewRows>,
     /// The triggers that edits have led to, and that wait for the stratum of their TGD to begin again.
     pub deferred: Vec<NewRows>,
-    /// The numbers of the compiled rules whose aggregates are evaluated at the next Datalog fixpoint.
+    /// The indexes of the aggregators that are to run at the next Datalog fixpoint.
     pub aggregates: VecDeque<usize>,
     /// How far satisfied triggers have lately outnumbered applied ones. A high score makes a batch test pay.
     score: i32,

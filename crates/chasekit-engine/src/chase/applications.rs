@@ -1,7 +1,5 @@
 //! Which trigger each null was made for.
 
-use chasekit_plan::Occurrence;
-
 use super::existential::Existential;
 use crate::store::{Renumbering, Store};
 use crate::term::Id;
@@ -76,23 +74,6 @@ impl Applications {
         let mut variables = tgds[application.tgd as usize].clause.existentials();
         let variable = variables.nth((number - application.first_null) as usize)?;
         application.is_valid(tgds, store).then_some((application, variable))
-    }
-
-    /// The valid application that has added `row` as the head atom `atom` of a TGD, with a null of its own. The terms of
-    /// the application are compared with `row` after `now` has mapped them.
-    pub fn of_fact(
-        &self,
-        atom: Occurrence,
-        row: &[Id],
-        now: impl Fn(Id) -> Id,
-        tgds: &[Existential],
-        store: &Store,
-    ) -> Option<Application> {
-        let tgd = &tgds[atom.rule];
-        let pattern = &tgd.clause.head[atom.atom];
-        let (application, _) = self.of_null(row[tgd.null_column(pattern)?], tgds, store)?;
-        let is_its_fact = || pattern.row(&application.registers(tgds, store)).map(now).eq(row.iter().copied());
-        (application.tgd as usize == atom.rule && is_its_fact()).then_some(application)
     }
 
     /// The application of the TGD with the index `tgd` to its trigger in the row `trigger`, if there has been one.

@@ -31,7 +31,8 @@ pub(crate) type DropStatus = (BTreeSet<usize>, Status);
 /// Counts, for the warnings of a chase, the matches of each rule in which an expression has no value.
 #[derive(Clone, Debug)]
 pub(crate) struct DropCounter {
-    datalog: Datalog,
+    /// Evaluates the Datalog rules of the collectors.
+    pub datalog: Datalog,
     /// The collectors of each compiled rule that has ever dropped a match, by the number of the rule.
     collectors: BTreeMap<usize, Vec<Collector>>,
     /// The numbers of the compiled rules whose collectors have started.
@@ -101,11 +102,6 @@ impl DropCounter {
         self.datalog.return_to(&status);
     }
 
-    /// Gives up a semi-naive round that a limit has stopped.
-    pub fn interrupt(&mut self, store: &mut Store) {
-        self.datalog.interrupt(store);
-    }
-
     fn of_rule(&self, number: usize) -> impl Iterator<Item = &Collector> {
         self.collectors.get(&number).into_iter().flatten()
     }
@@ -113,11 +109,6 @@ impl DropCounter {
     /// The Datalog clauses that collect the dropped matches of the compiled rule `number`, with their helper clauses.
     pub fn clauses(&self, number: usize) -> impl Iterator<Item = &Clause> {
         self.of_rule(number).flat_map(|it| self.datalog.helpers(it.rule).chain([self.datalog.clause(it.rule)]))
-    }
-
-    /// The number of Datalog rules that this counter has. It only grows.
-    pub fn size(&self) -> usize {
-        self.datalog.size()
     }
 
     /// Runs the collectors to a fixpoint, but stops each that has more matches than a warning reports.

@@ -127,12 +127,7 @@ impl Existential {
 
     /// Adds the head for the current trigger, with the nulls of an earlier application, from `first_null` on. Each null
     /// that has merged since is replaced by its representative.
-    pub(super) fn apply_again(
-        &mut self,
-        first_null: u32,
-        engine: &mut Engine,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Limit> {
+    pub(super) fn reapply(&mut self, first_null: u32, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let numbers = (first_null..).take(self.clause.existentials().len());
         let roots: Row = numbers.map(|number| engine.classes.representative(Id::null(number))).collect();
         self.apply_with(|offset| roots[offset], engine, meter)
@@ -171,4 +166,21 @@ impl Existential {
         let rows = missing.map(|atom| (atom.relation, atom.row(&self.registers).collect::<Vec<Id>>()));
         rows.collect::<foldhash::HashSet<_>>().len() as u64
     }
+}
+
+/// Picks the nulls for each trigger that a chase applies, and may reuse earlier ones to keep the result finite. After a
+/// stop, neither this nor its chase can go on.
+pub trait Reuse {
+    /// Decides which nulls the current trigger of `rule` gets. Returns the number of the first null of an earlier
+    /// application of `rule` to reuse its nulls, or `None` for new nulls, numbered from `next_null`.
+    fn first_null(
+        &mut self,
+        rule: &Existential,
+        next_null: u32,
+        engine: &mut Engine,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<u32>, Limit>;
+
+    /// About how many bytes of memory this holds, for the limit on memory.
+    fn bytes(&self) -> usize;
 }

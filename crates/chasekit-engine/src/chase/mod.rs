@@ -23,11 +23,9 @@
 //! has yet to join.
 
 mod agenda;
-mod aggregator;
 mod applications;
 mod dropped;
 mod existential;
-mod reuse;
 mod rules;
 mod run;
 mod setup;
@@ -39,7 +37,6 @@ mod tests;
 pub(crate) use applications::Applications;
 pub use applications::Origin;
 pub(crate) use dropped::DropStatus;
-pub use existential::Existential;
-pub use reuse::Reuse;
+pub use existential::{Existential, Reuse};
 pub(crate) use rules::RuleKind;
 pub use state::Chase;

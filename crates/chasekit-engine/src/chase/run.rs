@@ -1,7 +1,7 @@
 //! The main loop of the chase.
 
 use super::applications::Application;
-use super::reuse::Reuse;
+use super::existential::Reuse;
 use super::rules::RuleKind;
 use super::state::Chase;
 use crate::control::{Limit, Meter};
@@ -29,14 +29,14 @@ impl Chase {
     ) -> Result<(), Limit> {
         meter.guard().check()?;
         self.measure(meter)?;
-        if !self.database.inputs.is_sealed() {
+        if !self.database.inputs.is_sealed {
             self.database.seal_inputs(self.egds.is_some(), |relation| self.strata.is_derived(relation));
         }
         if !self.strata.has_begun(0) {
             self.begin_stratum();
         }
         // If the Datalog rules saw a part of an aggregate's facts, the order of rows would depend on the stop.
-        if self.agenda.aggregates.front().is_some_and(|&rule| self.rules.aggregator(rule).is_under_way) {
+        if self.agenda.aggregates.front().is_some_and(|&index| self.rules.aggregators[index].is_under_way) {
             self.aggregate(meter)?;
         }
         let thresholds = meter.guard().thresholds();
@@ -77,8 +77,8 @@ impl Chase {
         for number in starting {
             let (datalog, id) = self.rules.evaluator_mut(number, &mut self.database.engine.datalog);
             datalog.start(id);
-            if let RuleKind::Aggregate(_) = self.rules.all[number].kind {
-                self.agenda.aggregates.push_back(number);
+            if let RuleKind::Aggregate(index) = self.rules.all[number].kind {
+                self.agenda.aggregates.push_back(index);
             }
         }
         let deferred = std::mem::take(&mut self.agenda.deferred);
@@ -122,7 +122,7 @@ impl Chase {
                 self.caller_bytes = reuse.bytes();
             }
             if let Some(first_null) = reused {
-                rule.apply_again(first_null, engine, meter)?;
+                rule.reapply(first_null, engine, meter)?;
             } else {
                 let count = rule.clause.existentials().len();
                 if self.applications.nulls + count as u64 > most_nulls {
@@ -140,7 +140,7 @@ impl Chase {
 
     /// Evaluates the first aggregate on the agenda, whose tuples must all be derived.
     fn aggregate(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
-        self.rules.aggregator(self.agenda.aggregates[0]).run(&mut self.database.engine, meter)?;
+        self.rules.aggregators[self.agenda.aggregates[0]].run(&mut self.database.engine, meter)?;
         self.agenda.aggregates.pop_front();
         Ok(())
     }

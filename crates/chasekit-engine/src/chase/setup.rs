@@ -6,9 +6,8 @@ use chasekit_plan::{FlatAtom, FlatRule, Grouping, Head, Origin, Predicate, RuleS
 use chasekit_syntax::{Term, Value};
 use foldhash::HashMap;
 
-use super::aggregator::Aggregator;
 use super::existential::Existential;
-use super::rules::{CompiledRule, RuleKind};
+use super::rules::{Aggregator, CompiledRule, RuleKind};
 use super::state::Chase;
 use crate::control::Limit;
 use crate::datalog::Splitting;
@@ -113,8 +112,9 @@ impl Setup<'_> {
         clause.head.push(Pattern { relation: tuples, slots: clause.slots_of(&grouping.tuple).into() });
         let aggregation = Aggregation::compile(grouping, self.set.functions());
         let relation = self.relations[grouping.atom.predicate.index()];
-        let aggregator = Aggregator { aggregation, tuples, relation, warnings: Vec::new(), is_under_way: false };
-        let (id, kind) = (engine.add_splittable(clause), RuleKind::Aggregate(Box::new(aggregator)));
+        let aggregators = &mut self.chase.rules.aggregators;
+        let (id, kind) = (engine.add_splittable(clause), RuleKind::Aggregate(aggregators.len()));
+        aggregators.push(Aggregator { aggregation, tuples, relation, warnings: Vec::new(), is_under_way: false });
         self.register(rule, CompiledRule { id, kind, source: Some(index) }, start, None);
         Ok(())
     }
@@ -135,7 +135,7 @@ impl Setup<'_> {
             };
             let terms = [slot(&sides[0])?, slot(&sides[1])?];
             let egd = Egd { rule: index, equality, clause: clause.clone(), terms };
-            for datalog in egds.add(egd, self.is_plain, &mut engine.store) {
+            for datalog in egds.triggers.add(egd, self.is_plain, &mut engine.store) {
                 let id = self.chase.database.engine.add_splittable(datalog);
                 self.register(rule, CompiledRule { id, kind: RuleKind::Datalog, source: None }, start, Some(merges));
             }
@@ -199,6 +199,6 @@ impl Setup<'_> {
             negative.push(merges);
         }
         let derived = hidden.map_or_else(|| rule.derived().map(relation).collect(), |hidden| vec![hidden]);
-        strata.add(start.stratum, rule.body.iter().map(relation), negative, derived);
+        strata.add(start.stratum, &Vec::from_iter(rule.body.iter().map(relation)), negative, derived);
     }
 }

@@ -1,12 +1,12 @@
 //! The state of a chase, and what can be read from it between two runs.
 
-use chasekit_plan::use_undone_by_egds;
+use chasekit_plan::{Occurrence, use_undone_by_egds};
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Diagnostic, Query};
 use foldhash::HashSet;
 
 use super::agenda::Agenda;
-use super::applications::{Applications, Origin};
+use super::applications::{Application, Applications, Origin};
 use super::dropped::DropCounter;
 use super::rules::{CompiledRules, RuleKind};
 use super::strata::Strata;
@@ -106,6 +106,16 @@ impl Chase {
         Some(Origin { rule, variable, frontier: store.rows(rule.triggers).row(application.trigger as usize) })
     }
 
+    /// The valid application that has added `row` as the head atom `atom` of a TGD, with a null of its own. The terms of
+    /// the application are compared with `row` after `now` has mapped them.
+    pub(crate) fn application_of(&self, atom: Occurrence, row: &[Id], now: impl Fn(Id) -> Id) -> Option<Application> {
+        let (tgds, store) = (&self.rules.tgds, &self.engine().store);
+        let pattern = &tgds[atom.rule].clause.head[atom.atom];
+        let (application, _) = self.applications.of_null(row[tgds[atom.rule].null_column(pattern)?], tgds, store)?;
+        let is_its_fact = || pattern.row(&application.registers(tgds, store)).map(now).eq(row.iter().copied());
+        (application.tgd as usize == atom.rule && is_its_fact()).then_some(application)
+    }
+
     /// The two constants that an EGD equates and that cannot be equal, if the chase has failed on such a pair.
     pub fn clash(&self, meter: &mut Meter<'_>) -> Result<Option<Clash>, Limit> {
         self.egds.as_ref().map_or(Ok(None), |egds| egds.clash(self.engine(), meter))
@@ -129,8 +139,8 @@ impl Chase {
     /// The index and the body of each constraint that is known to be violated.
     pub fn violated(&self) -> impl Iterator<Item = (usize, &Clause)> {
         let constraints = self.rules.constraints.iter().enumerate();
-        constraints
-            .filter_map(|(index, (body, flag))| (self.engine().store.rows(*flag).count() > 0).then_some((index, body)))
+        let violated = constraints.filter(|(_, (_, flag))| self.engine().store.rows(*flag).count() > 0);
+        violated.map(|(index, (body, _))| (index, body))
     }
 
     /// A warning for each expression or aggregate that has had no value in some match, as of the last run that ended.
@@ -138,8 +148,8 @@ impl Chase {
         let mut warnings = Vec::new();
         for (number, rule) in self.rules.all.iter().enumerate() {
             warnings.extend(self.drops.warnings(number, self.engine()));
-            if let RuleKind::Aggregate(aggregator) = &rule.kind {
-                warnings.extend_from_slice(&aggregator.warnings);
+            if let RuleKind::Aggregate(index) = rule.kind {
+                warnings.extend_from_slice(&self.rules.aggregators[index].warnings);
             }
         }
         // The compiled rules of one EGD share its expressions.
@@ -169,6 +179,6 @@ impl Chase {
             datalog.interrupt(store);
             datalog.forget_computed();
         }
-        self.drops.interrupt(store);
+        self.drops.datalog.interrupt(store);
     }
 }

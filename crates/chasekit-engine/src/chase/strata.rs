@@ -46,16 +46,10 @@ impl Strata {
         Self { waiting: vec![Vec::new(); count], ..Self::default() }
     }
 
-    /// Adds the next compiled rule, which waits for `stratum`. It reads the relations `positive` and `negative`, and
-    /// derives facts of `derived`.
-    pub fn add(
-        &mut self,
-        stratum: usize,
-        positive: impl Iterator<Item = RelationId>,
-        negative: Vec<RelationId>,
-        derived: Vec<RelationId>,
-    ) {
-        let body = positive.chain(negative.iter().copied()).map(RelationId::index);
+    /// Adds the next compiled rule, which waits for `stratum`. `atoms` has the relations of its positive atoms,
+    /// `negative` its negative dependencies, and `derived` the relations that it derives facts of.
+    pub fn add(&mut self, stratum: usize, atoms: &[RelationId], negative: Vec<RelationId>, derived: Vec<RelationId>) {
+        let body = atoms.iter().chain(&negative).map(|relation| relation.index());
         self.waiting[stratum].push(self.index.add(body, derived.iter().map(|relation| relation.index())));
         self.rules.push(StratifiedRule { stratum, negative, derived, is_waiting: true, has_output: false });
     }

@@ -63,17 +63,13 @@ fn cut(clause: &Clause, literals: &[Vec<Slot>], key: Vec<Slot>, terms: [Slot; 2]
     let subqueries = [1, 0].map(|other| {
         let keeps = |literal: &Vec<Slot>| !literal.iter().any(|slot| own[other].contains(slot));
         let (atoms, conditions) = literals.split_at(clause.body.len());
-        Subquery {
-            atoms: clause.body.iter().zip(atoms).filter(|(_, it)| keeps(it)).map(|(atom, _)| atom.clone()).collect(),
-            conditions: (clause.conditions.iter().zip(conditions).filter(|(_, it)| keeps(it)))
-                .map(|(condition, _)| condition.clone())
-                .collect(),
-        }
+        let atoms = clause.body.iter().zip(atoms).filter(|(_, it)| keeps(it)).map(|(atom, _)| atom);
+        let conditions = clause.conditions.iter().zip(conditions).filter(|(_, it)| keeps(it)).map(|(it, _)| it);
+        Subquery { atoms: atoms.cloned().collect(), conditions: conditions.cloned().collect() }
     });
     let columns = terms.map(|term| [&key[..], &[term]].concat());
-    let are_alike = subqueries[0]
-        .outline(clause, &columns[0])
-        .is_some_and(|it| Some(it) == subqueries[1].outline(clause, &columns[1]));
+    let [first, second] = [0, 1].map(|side| subqueries[side].outline(clause, &columns[side]));
+    let are_alike = first.is_some() && first == second;
     let are_safe = subqueries.iter().zip(&columns).all(|(subquery, columns)| subquery.binds(clause, columns));
     are_safe.then_some(Decomposition { key, subqueries, are_alike })
 }
@@ -119,10 +115,8 @@ impl Subquery {
     /// The atoms of this subquery in a form that is equal for subqueries which differ only in the names of their
     /// variables. Variables are numbered as they occur, after `columns`. It is `None` if there are conditions.
     fn outline(&self, clause: &Clause, columns: &[Slot]) -> Option<Vec<(RelationId, Vec<usize>)>> {
-        let mut numbers: IndexSet<Slot> = (clause.variables()..clause.variables() + clause.constants.len())
-            .map(|constant| constant as Slot)
-            .chain(columns.iter().copied())
-            .collect();
+        let constants = (clause.variables() as Slot..).take(clause.constants.len());
+        let mut numbers: IndexSet<Slot> = constants.chain(columns.iter().copied()).collect();
         let mut atoms: Vec<&Pattern> = self.atoms.iter().collect();
         atoms.sort_by_key(|atom| atom.relation);
         let numbered =

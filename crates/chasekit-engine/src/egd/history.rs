@@ -71,11 +71,8 @@ impl History {
             self.retracted.extend(store.relations().tombstones());
         }
         self.replaced.take();
-        self.merges.push(Merge {
-            tick: store.next_timestamp(),
-            loser,
-            side: 2 * egd as u32 + u32::from(loser == terms[1]),
-        });
+        let side = 2 * egd as u32 + u32::from(loser == terms[1]);
+        self.merges.push(Merge { tick: store.next_timestamp(), loser, side });
     }
 
     /// Notes that relations were cut back to their input facts. `withdrawn` are the rows of those relations that are

@@ -21,9 +21,16 @@ use foldhash::HashMap;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
-use super::rule::EgdTrigger;
 use crate::store::{Columns, Cursor, RelationId, Store};
 use crate::term::{Id, Row, hash};
+
+/// The values that a match of an EGD's body gives to the two sides of its equality.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct EgdTrigger {
+    /// The number of the EGD.
+    pub egd: usize,
+    pub terms: [Id; 2],
+}
 
 /// One side of a key: a relation, and its columns that have the values of the key.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -106,14 +113,14 @@ impl Key {
         let KeyShape { sides, is_symmetric } = &self.shape;
         let key = sides[side].key_of(number, store);
         let has_key = |bucket: &Bucket| bucket.key(sides, store).eq(key.clone());
-        let firsts =
-            match self.buckets.entry(key_hash(key.clone()), has_key, |bucket| key_hash(bucket.key(sides, store))) {
-                Entry::Occupied(bucket) => &mut bucket.into_mut().0,
-                Entry::Vacant(vacancy) => {
-                    vacancy.insert(Bucket([0, 1].map(|it| if it == side || *is_symmetric { number } else { NONE })));
-                    return;
-                }
-            };
+        let rehash = |bucket: &Bucket| key_hash(bucket.key(sides, store));
+        let firsts = match self.buckets.entry(key_hash(key.clone()), has_key, rehash) {
+            Entry::Occupied(bucket) => &mut bucket.into_mut().0,
+            Entry::Vacant(vacancy) => {
+                vacancy.insert(Bucket([0, 1].map(|it| if it == side || *is_symmetric { number } else { NONE })));
+                return;
+            }
+        };
         let other = 1 - side;
         if firsts[other] == NONE {
             // Rows of one side are equal only by way of a row of the other.

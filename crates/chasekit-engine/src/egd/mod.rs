@@ -23,11 +23,9 @@ mod history;
 mod key;
 mod occurrences;
 mod rewriter;
-mod rule;
 mod triggers;
 
 pub(crate) use history::{Merge, ReplacedRows};
 pub use rewriter::Clash;
 pub(crate) use rewriter::EgdRewriter;
-pub(crate) use rule::Egd;
-pub(crate) use triggers::KeyValues;
+pub(crate) use triggers::{Egd, KeyValues};

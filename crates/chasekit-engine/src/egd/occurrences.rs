@@ -34,47 +34,40 @@ struct List {
 }
 
 /// An index from terms to the rows that have them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Occurrences {
-    cursor: Cursor,
     /// The number of relations of the store that the cursor has been told of.
     relations: usize,
-    lists_constants: bool,
+    /// Whether constants are listed too, and not only nulls.
+    pub lists_constants: bool,
     lists: TermMap<List>,
     entries: Vec<Entry>,
     /// The free list: the entries that can be used again.
     unused: Link,
+    /// A buffer for the result of [`take`](Self::take).
+    found: Vec<(RelationId, usize)>,
 }
 
 impl Occurrences {
-    /// An empty index, which is going to read all rows of `store` through `cursor`. It lists nulls, and constants too
-    /// if `lists_constants`.
-    pub fn new(lists_constants: bool, cursor: Cursor, store: &mut Store) -> Self {
-        store.cursors_mut().unfollow_all(cursor);
-        Self {
-            cursor,
-            relations: 0,
-            lists_constants,
-            lists: TermMap::default(),
-            entries: Vec::new(),
-            unused: Link::default(),
-        }
-    }
-
-    pub fn lists_constants(&self) -> bool {
-        self.lists_constants
+    /// An empty index, which lists nulls, and constants too if `lists_constants`.
+    pub fn new(lists_constants: bool) -> Self {
+        Self { lists_constants, ..Self::default() }
     }
 
     /// Lists the rows that were added to `store` since the last call, and returns the number of steps that this took.
-    pub fn catch_up(&mut self, store: &mut Store) -> usize {
+    /// Pass the same `cursor` each time. The first call sets it back to the first rows.
+    pub fn catch_up(&mut self, cursor: Cursor, store: &mut Store) -> usize {
+        if self.relations == 0 {
+            store.cursors_mut().unfollow_all(cursor);
+        }
         for relation in store.relations().ids_from(self.relations) {
             if store.relation(relation).role() != Role::Matches {
-                store.cursors_mut().follow(self.cursor, relation);
+                store.cursors_mut().follow(cursor, relation);
             }
             self.relations += 1;
         }
         let mut steps = 0;
-        while let Some(delta) = store.cursors_mut().next_delta(self.cursor) {
+        while let Some(delta) = store.cursors_mut().next_delta(cursor) {
             let rows = store.rows(delta.relation);
             steps += delta.rows.len() * rows.steps_per_row();
             for number in rows.live(delta.rows) {
@@ -114,9 +107,10 @@ impl Occurrences {
         self.lists.get(id).weight
     }
 
-    /// Empties the list of `loser`, adds its weight to `winner`, and puts the live rows that have `loser` into `found`,
-    /// oldest first. A row may repeat.
-    pub fn take(&mut self, loser: Id, winner: Id, store: &Store, found: &mut Vec<(RelationId, usize)>) {
+    /// Empties the list of `loser`, adds its weight to `winner`, and returns the relation and the number of each live
+    /// row that has `loser`, oldest first. A row may repeat.
+    pub fn take(&mut self, loser: Id, winner: Id, store: &Store) -> &[(RelationId, usize)] {
+        self.found.clear();
         let List { first: mut link, weight } = std::mem::take(self.lists.entry(loser));
         // A constant never loses to a null, so weights are only compared within one kind.
         if winner.is_null() == loser.is_null() {
@@ -128,13 +122,14 @@ impl Occurrences {
             let rows = store.rows(relation);
             let number = row as usize;
             if number < rows.len() && rows.is_live(number) && rows.row(number).contains(&loser) {
-                found.push((relation, number));
+                self.found.push((relation, number));
             }
             self.entries[at].next = std::mem::replace(&mut self.unused, link);
             link = next;
         }
         // The list has the newest row first, and rows are rewritten in the order in which they came.
-        found.reverse();
+        self.found.reverse();
+        &self.found
     }
 
     pub fn bytes(&self) -> usize {

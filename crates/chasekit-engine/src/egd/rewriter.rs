@@ -3,12 +3,12 @@
 use chasekit_syntax::value::Tag;
 
 use super::history::History;
+use super::key::EgdTrigger;
 use super::occurrences::Occurrences;
-use super::rule::{Egd, EgdTrigger};
-use super::triggers::{EgdTriggers, KeyValues};
+use super::triggers::{Egd, EgdTriggers};
 use crate::control::{Limit, Meter};
 use crate::engine::{Engine, Match};
-use crate::join::{Clause, Condition};
+use crate::join::Condition;
 use crate::store::{Cursor, RelationId, Store};
 use crate::term::Id;
 
@@ -31,19 +31,16 @@ pub struct Clash {
 /// Enforces the EGDs of one engine, by merging terms and rewriting rows.
 #[derive(Clone, Debug)]
 pub(crate) struct EgdRewriter {
-    /// The EGDs. The *number* of an EGD is its index here.
-    pub rules: Vec<Egd>,
     pub history: History,
     pub triggers: EgdTriggers,
     /// The rows that have each term. It is `None` before the first merge, as most keys hold from the start.
     occurrences: Option<Occurrences>,
+    /// The cursor through which `occurrences` reads the store.
     occurrence_cursor: Cursor,
     /// Whether two IRIs may merge. Under the unique name assumption they clash.
     merges_names: bool,
     /// The trigger whose two constants cannot merge, with representatives as its terms.
     clash: Option<EgdTrigger>,
-    /// A buffer for the rows that one merge rewrites, each as its relation and its number.
-    stale_rows: Vec<(RelationId, usize)>,
     /// A buffer for the new values of a row that a merge rewrites.
     fresh_row: Vec<Id>,
     /// The bytes of memory that were last reported to the guard.
@@ -55,26 +52,16 @@ pub(crate) struct EgdRewriter {
 impl EgdRewriter {
     pub fn new(merges_names: bool, store: &mut Store) -> Self {
         Self {
-            rules: Vec::new(),
             history: History::default(),
             triggers: EgdTriggers::new(store),
             occurrences: None,
             occurrence_cursor: store.cursors_mut().add(),
             merges_names,
             clash: None,
-            stale_rows: Vec::new(),
             fresh_row: Vec::new(),
             reported_bytes: 0,
             measured_at: 0,
         }
-    }
-
-    /// Adds `egd`, and returns the Datalog rules that the caller has to run for it. There may be none if it
-    /// `runs_from_the_start` and for good, so that it waits for no stratum.
-    pub fn add(&mut self, egd: Egd, runs_from_the_start: bool, store: &mut Store) -> Vec<Clause> {
-        let datalog = self.triggers.add(self.rules.len(), &egd, runs_from_the_start, store);
-        self.rules.push(egd);
-        datalog
     }
 
     /// Applies the Datalog rules of `engine` and the EGDs until a fixpoint, or until two constants clash. After a stop,
@@ -126,10 +113,9 @@ impl EgdRewriter {
         let Engine { store, classes, .. } = engine;
         let are_names = Id::are_constants(&terms);
         // The lists have only nulls until two constants merge, and are then built anew.
-        self.occurrences.take_if(|occurrences| are_names && !occurrences.lists_constants());
-        let cursor = self.occurrence_cursor;
-        let occurrences = self.occurrences.get_or_insert_with(|| Occurrences::new(are_names, cursor, store));
-        let mut steps = occurrences.catch_up(store);
+        self.occurrences.take_if(|occurrences| are_names && !occurrences.lists_constants);
+        let occurrences = self.occurrences.get_or_insert_with(|| Occurrences::new(are_names));
+        let mut steps = occurrences.catch_up(self.occurrence_cursor, store);
         occurrences.check_capacity()?;
 
         // A constant wins over a null. Else the term with fewer rows loses, so that no row is rewritten often.
@@ -137,8 +123,7 @@ impl EgdRewriter {
         let [loser, winner] = if rank(terms[0]) < rank(terms[1]) { terms } else { [terms[1], terms[0]] };
         classes.merge(loser, winner);
         self.history.add(egd, terms, loser, store);
-        occurrences.take(loser, winner, store, &mut self.stale_rows);
-        for (relation, number) in self.stale_rows.drain(..) {
+        for &(relation, number) in occurrences.take(loser, winner, store) {
             // A row that has the loser twice is listed twice.
             if store.rows(relation).is_live(number) {
                 self.fresh_row.clear();
@@ -157,7 +142,7 @@ impl EgdRewriter {
     /// afterwards. `withdrawn` are the rows among those that are input no more, each as its relation and its number.
     pub fn prepare_cuts(&mut self, withdrawn: impl Iterator<Item = (RelationId, usize)>, store: &mut Store) {
         if let Some(occurrences) = &mut self.occurrences {
-            occurrences.catch_up(store);
+            occurrences.catch_up(self.occurrence_cursor, store);
         }
         self.history.cut(withdrawn);
     }
@@ -171,17 +156,7 @@ impl EgdRewriter {
     /// Takes `store` back to its last checkpoint, and forgets the merges since. The EGDs must have been
     /// [idle](Self::is_idle) then.
     pub fn return_to_checkpoint(&mut self, store: &mut Store) {
-        let mut changed = KeyValues::default();
-        for relation in self.triggers.relations() {
-            for row in store.rows_since_checkpoint(relation) {
-                self.triggers.note_keys(relation, row, &mut changed);
-            }
-        }
-        self.triggers.abandon();
-        self.triggers.dissolve(&mut changed, |relation, number| number < store.len_at_checkpoint(relation), store);
-        // Buckets read their keys from the rows, so they are dissolved before those go, and formed again afterwards.
-        store.return_to_checkpoint();
-        self.triggers.regroup(changed, store);
+        self.triggers.return_to_checkpoint(store);
         if self.occurrences.take().is_some() {
             store.cursors_mut().unfollow_all(self.occurrence_cursor);
         }
@@ -196,7 +171,7 @@ impl EgdRewriter {
     /// The two constants that clash, with a match that equates them, if the chase has failed.
     pub fn clash(&self, engine: &Engine, meter: &mut Meter<'_>) -> Result<Option<Clash>, Limit> {
         let Some(EgdTrigger { egd, terms: constants }) = self.clash else { return Ok(None) };
-        let Egd { rule, equality, clause, terms } = &self.rules[egd];
+        let Egd { rule, equality, clause, terms } = &self.triggers.egds[egd];
         let mut clashing = clause.clone();
         // A trigger does not keep its match, so one is looked for in which the two sides have the clashing values.
         for (&term, constant) in terms.iter().zip(constants).filter(|(term, _)| clause.constant(**term).is_none()) {

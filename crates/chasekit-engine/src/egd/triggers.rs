@@ -10,12 +10,24 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use super::decompose::{Decomposition, Subquery, decompose};
-use super::key::{Key, KeyShape, Side};
-use super::rule::{Egd, EgdTrigger};
+use super::key::{EgdTrigger, Key, KeyShape, Side};
 use crate::control::{Limit, Meter};
 use crate::join::{Clause, Pattern, Slot};
 use crate::store::{Cursor, Delta, RelationId, Role, Store};
 use crate::term::{Id, Row};
+
+/// An equality-generating dependency: one equality in the head of a rule, with the body of that rule.
+#[derive(Clone, Debug)]
+pub(crate) struct Egd {
+    /// The index in the user's program of the rule that has the equality.
+    pub rule: usize,
+    /// The index of the equality among those in the head of the rule.
+    pub equality: usize,
+    /// The body of the rule.
+    pub clause: Clause,
+    /// The registers of the two sides of the equality.
+    pub terms: [Slot; 2],
+}
 
 /// How the rows of a relation lead to EGD triggers.
 #[derive(Clone, Copy, Debug)]
@@ -27,12 +39,13 @@ enum TriggerSource {
 }
 
 /// A set of buckets of keys, each as the number of its key and the values of the key columns.
-#[derive(Debug, Default)]
-pub(crate) struct KeyValues(HashSet<(usize, Row)>);
+pub(crate) type KeyValues = HashSet<(usize, Row)>;
 
 /// Finds the triggers of EGDs in the deltas of a store, and queues them.
 #[derive(Clone, Debug)]
 pub(crate) struct EgdTriggers {
+    /// The EGDs. The *number* of an EGD is its index here.
+    pub egds: Vec<Egd>,
     cursor: Cursor,
     keys: IndexMap<KeyShape, Key, RandomState>,
     sources: HashMap<RelationId, Vec<TriggerSource>>,
@@ -44,20 +57,22 @@ pub(crate) struct EgdTriggers {
 impl EgdTriggers {
     pub fn new(store: &mut Store) -> Self {
         let cursor = store.cursors_mut().add();
-        Self { cursor, keys: IndexMap::default(), sources: HashMap::default(), unread: None, waiting: VecDeque::new() }
+        let (keys, sources) = (IndexMap::default(), HashMap::default());
+        Self { egds: Vec::new(), cursor, keys, sources, unread: None, waiting: VecDeque::new() }
     }
 
-    /// Looks for the triggers of `rule`, the EGD with the number `egd`, from now on. Returns the Datalog rules that the
-    /// caller has to run for that. There may be none, but only if the EGD `runs_from_the_start`.
-    pub fn add(&mut self, egd: usize, rule: &Egd, runs_from_the_start: bool, store: &mut Store) -> Vec<Clause> {
+    /// Adds the EGD `rule`, and returns the Datalog rules that the caller has to run to find its triggers. There may be
+    /// none if the EGD `runs_from_the_start` and for good, so that it waits for no stratum.
+    pub fn add(&mut self, rule: Egd, runs_from_the_start: bool, store: &mut Store) -> Vec<Clause> {
+        let egd = self.egds.len();
+        self.egds.push(rule.clone());
         let (clause, terms) = (&rule.clause, rule.terms);
         let Some(Decomposition { key, mut subqueries, are_alike }) = decompose(clause, terms) else {
             let pairs = store.add_relation(2, Role::Matches);
             self.read(pairs, TriggerSource::Pairs(egd), store);
             return vec![clause.deriving(pairs, terms.map(|slot| slot as usize))];
         };
-        let mut rules =
-            if are_alike { Vec::new() } else { restrict_to_shared_keys(&mut subqueries, &key, terms, clause, store) };
+        let mut rules = if are_alike { Vec::new() } else { add_semi_joins(&mut subqueries, &key, &rule, store) };
         let [first, second] = subqueries;
         let mut side = |subquery: Subquery, term: Slot| {
             // A relation that is read directly cannot wait for a stratum, as a Datalog rule can.
@@ -132,11 +147,10 @@ impl EgdTriggers {
                     self.waiting.push_back(trigger);
                 }
             };
+            let pair = || [0, 1].map(|at| rows.cell(number, at));
             for &source in sources {
                 match source {
-                    TriggerSource::Pairs(egd) => {
-                        emit(EgdTrigger { egd, terms: [0, 1].map(|at| rows.cell(number, at)) })
-                    }
+                    TriggerSource::Pairs(egd) => emit(EgdTrigger { egd, terms: pair() }),
                     TriggerSource::Key { key, side } => self.keys[key].add(side, number as u32, store, &mut emit),
                 }
             }
@@ -157,35 +171,18 @@ impl EgdTriggers {
         }
     }
 
-    /// Forgets the current delta and the queued triggers, as their rows are about to go.
-    pub fn abandon(&mut self) {
-        self.unread = None;
-        self.waiting.clear();
-    }
-
-    /// The relations whose rows can give triggers, in no order.
-    pub fn relations(&self) -> impl Iterator<Item = RelationId> {
-        self.sources.keys().copied()
-    }
-
     /// Adds to `changed` each bucket that `row` of `relation` belongs to.
     pub fn note_keys(&self, relation: RelationId, row: &[Id], changed: &mut KeyValues) {
         for source in self.sources.get(&relation).into_iter().flatten() {
             if let &TriggerSource::Key { key, side } = source {
-                changed.0.insert((key, self.keys[key].of_row(side, row)));
+                changed.insert((key, self.keys[key].of_row(side, row)));
             }
         }
     }
 
-    /// Drops each bucket in `changed` that lacks a side, or has a first row for which `stays` is false. Afterwards
-    /// `changed` has only the buckets that have to be [formed again](Self::regroup).
-    pub fn dissolve(&mut self, changed: &mut KeyValues, stays: impl Fn(RelationId, usize) -> bool, store: &Store) {
-        changed.0.retain(|(key, values)| self.keys[*key].dissolve(values, &stays, store));
-    }
-
     /// Forms the buckets in `changed` again, from the rows of `store`.
-    pub fn regroup(&mut self, changed: KeyValues, store: &Store) {
-        for (key, values) in changed.0 {
+    fn regroup(&mut self, changed: KeyValues, store: &Store) {
+        for (key, values) in changed {
             self.keys[key].regroup(Some(&values), self.cursor, store);
         }
     }
@@ -200,7 +197,25 @@ impl EgdTriggers {
     /// Repairs the buckets of `changed` after DRed has deleted some of their rows.
     pub fn repair(&mut self, mut changed: KeyValues, store: &mut Store) {
         self.interrupt(store);
-        self.dissolve(&mut changed, |relation, number| store.rows(relation).is_live(number), store);
+        let is_live = |relation, number| store.rows(relation).is_live(number);
+        changed.retain(|(key, values)| self.keys[*key].dissolve(values, is_live, store));
+        self.regroup(changed, store);
+    }
+
+    /// Takes `store` back to its last checkpoint, and the buckets with it. No trigger may have waited at the checkpoint.
+    pub fn return_to_checkpoint(&mut self, store: &mut Store) {
+        let mut changed = KeyValues::default();
+        for &relation in self.sources.keys() {
+            for row in store.rows_since_checkpoint(relation) {
+                self.note_keys(relation, row, &mut changed);
+            }
+        }
+        self.unread = None;
+        self.waiting.clear();
+        // Buckets read their keys from the rows, so they are dissolved before those go, and formed again afterwards.
+        let stays = |relation, number| number < store.len_at_checkpoint(relation);
+        changed.retain(|(key, values)| self.keys[*key].dissolve(values, stays, store));
+        store.return_to_checkpoint();
         self.regroup(changed, store);
     }
 
@@ -209,21 +224,15 @@ impl EgdTriggers {
     }
 }
 
-/// Restricts each of the two `subqueries` that could have far more matches than the whole body to the values of `key`
-/// that the other has: a semi-join. Returns the Datalog rules that find those values.
-fn restrict_to_shared_keys(
-    subqueries: &mut [Subquery; 2],
-    key: &[Slot],
-    terms: [Slot; 2],
-    clause: &Clause,
-    store: &mut Store,
-) -> Vec<Clause> {
+/// Restricts each of the two `subqueries` of `egd` that could have far more matches than the whole body to the values
+/// of `key` that the other has: a semi-join. Returns the Datalog rules that find those values.
+fn add_semi_joins(subqueries: &mut [Subquery; 2], key: &[Slot], egd: &Egd, store: &mut Store) -> Vec<Clause> {
     let [first, second] = subqueries.clone();
     let mut rules = Vec::new();
-    for ((subquery, term), other) in subqueries.iter_mut().zip(terms).zip([second, first]) {
+    for ((subquery, term), other) in subqueries.iter_mut().zip(egd.terms).zip([second, first]) {
         if !subquery.is_small(&[key, &[term]].concat()) {
             let keys = Pattern { relation: store.add_relation(key.len(), Role::Hidden), slots: key.into() };
-            rules.push(clause.with(vec![keys.clone()], other.atoms, other.conditions));
+            rules.push(egd.clause.with(vec![keys.clone()], other.atoms, other.conditions));
             subquery.atoms.push(keys);
         }
     }

@@ -8,11 +8,10 @@ use chasekit_syntax::{Fact, Value};
 use foldhash::HashSet;
 
 use super::inputs::{InputFact, Inputs};
-use super::sources::Sources;
 use super::state::Engine;
 use crate::control::{Limit, Meter};
-use crate::store::{RelationId, Role, Rows};
-use crate::term::{Dictionary, Id, MAX_NULLS, Row};
+use crate::store::{RelationId, Renumbering, Role, Rows};
+use crate::term::{Dictionary, Id, MAX_NULLS, Row, TermMap};
 
 /// About how many bytes of a dictionary are copied in the time of one step.
 const BYTES_PER_STEP: usize = 64;
@@ -32,8 +31,6 @@ pub struct Database {
     /// Whether some null that came with the input may be in no fact any more.
     pub(crate) may_have_lost_nulls: bool,
     pub(crate) inputs: Inputs,
-    /// The file that each input fact came from.
-    pub(crate) sources: Sources,
 }
 
 /// Rows that were read from a file, or from another source of facts.
@@ -79,7 +76,7 @@ impl Database {
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         let Engine { store, dictionary, .. } = &mut self.engine;
-        debug_assert!(!self.inputs.is_sealed());
+        debug_assert!(!self.inputs.is_sealed);
         let threads = meter.guard().threads();
         let store_all = || {
             while !batches.is_empty() {
@@ -87,11 +84,10 @@ impl Database {
                 let has_other_file = |&at: &usize| {
                     batches[..at].iter().any(|it| it.relation == batches[at].relation && it.file != batches[at].file)
                 };
-                let together;
-                (together, batches) =
-                    batches.split_at((1..batches.len()).find(has_other_file).unwrap_or(batches.len()));
+                let end = (1..batches.len()).find(has_other_file).unwrap_or(batches.len());
+                let together = batches.split_off(..end).unwrap_or_default();
                 for batch in together {
-                    self.sources.begin(batch.relation, store, Some(&batch.file));
+                    self.inputs.begin_file(batch.relation, store, Some(&batch.file));
                 }
                 store.extend_all(&Vec::from_iter(together.iter().map(|it| (it.relation, &it.rows))), meter)?;
             }
@@ -170,7 +166,7 @@ impl Database {
         let relation = self.engine.declare(fact.predicate(), fact.values().len());
         let row: Vec<Id> = fact.values().iter().map(|value| self.intern(value)).collect::<Result<_, _>>()?;
         let Engine { store, classes, .. } = &mut self.engine;
-        self.sources.begin(relation, store, file);
+        self.inputs.begin_file(relation, store, file);
         let roots = row.iter().map(|&id| classes.representative(id));
         let is_new = !store.contains(relation, roots.clone());
         if is_new {
@@ -187,19 +183,14 @@ impl Database {
 
     /// The row of representatives that `fact` is stored as, if the database holds it.
     pub fn locate(&self, fact: &Fact) -> Option<Row> {
-        self.locate_as_given(fact).map(|(_, row)| self.engine.classes.representatives(&row))
-    }
-
-    /// The relation of `fact` and the ids of its values, if the database holds it. The ids need not be representatives.
-    pub(crate) fn locate_as_given(&self, fact: &Fact) -> Option<(RelationId, Row)> {
         let (relation, row) = self.row_as_given(fact)?;
-        let roots = row.iter().map(|&id| self.engine.classes.representative(id));
-        self.engine.store.contains(relation, roots).then_some((relation, row))
+        let roots = self.engine.classes.representatives(&row);
+        self.engine.store.contains(relation, roots.iter().copied()).then_some(roots)
     }
 
     /// The relation of `fact` and the ids of its values, if its predicate and its values are known. The database need
     /// not hold it.
-    fn row_as_given(&self, fact: &Fact) -> Option<(RelationId, Row)> {
+    pub(crate) fn row_as_given(&self, fact: &Fact) -> Option<(RelationId, Row)> {
         let relation = self.engine.find(fact.predicate())?;
         let row: Row = fact.values().iter().map(|value| self.find(value)).collect::<Option<_>>()?;
         (self.engine.store.rows(relation).arity() == row.len()).then_some((relation, row))
@@ -219,7 +210,9 @@ impl Database {
 
     /// The input facts of `relation`, as they were given. A fact may come twice.
     pub fn input_rows(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
-        self.inputs.rows(relation, &self.engine.store).map(|(row, _)| row)
+        let store = &self.engine.store;
+        let prefix = self.inputs.prefix_numbers(relation, store).map(move |number| store.rows(relation).row(number));
+        prefix.chain(self.inputs.later_rows(relation))
     }
 
     /// The input facts of all predicates, as they were given. A fact may come twice.
@@ -267,11 +260,12 @@ impl Database {
         for (name, old) in self.engine.predicates() {
             let relation = new.engine.declare(name, store.rows(old).arity());
             let mut last_file = None;
-            for (row, number) in self.inputs.rows(old, store) {
-                let file = number.and_then(|number| self.sources.of(old, number));
+            let prefix = self.inputs.prefix_numbers(old, store);
+            let prefix = prefix.map(|number| (store.rows(old).row(number), self.inputs.file_of(old, number)));
+            for (row, file) in prefix.chain(self.inputs.later_rows(old).map(|row| (row, None))) {
                 // Addresses are compared, as this runs for each row.
                 if std::mem::replace(&mut last_file, file).map(Arc::as_ptr) != file.map(Arc::as_ptr) {
-                    new.sources.begin(relation, &new.engine.store, file);
+                    new.inputs.begin_file(relation, &new.engine.store, file);
                 }
                 new.engine.store.insert(relation, row.iter().copied());
             }
@@ -280,7 +274,38 @@ impl Database {
         new.engine.classes = self.engine.classes.unmerged();
         new.engine.dictionary = self.engine.dictionary;
         new.engine.labels = self.engine.labels;
-        Self { engine: new.engine, inputs: new.inputs, sources: new.sources, ..self }
+        Self { engine: new.engine, inputs: new.inputs, ..self }
+    }
+
+    /// Drops the removed rows and the unused constants and labels, and returns how the rows were numbered anew. No
+    /// terms may have merged.
+    ///
+    /// The terms in `fixed` keep their ids. The terms in the rows `other` are kept too, and their ids are updated in
+    /// place.
+    pub(crate) fn compact(&mut self, fixed: &[Id], other: &mut [&mut Row]) -> Renumbering {
+        let engine = &mut self.engine;
+        let mut is_used: TermMap<bool> = TermMap::default();
+        let rows = engine.store.kept_rows().chain(other.iter().map(|row| &row[..])).chain([fixed]);
+        let terms = rows.flatten().copied().chain(engine.classes.old_terms());
+        for id in terms.filter(|id| id.integer().is_none()) {
+            *is_used.entry(id) = true;
+        }
+
+        // Constants stay in order, so one keeps its id if all before it are kept.
+        let constants = engine.dictionary.len() as u32;
+        let last_fixed = fixed.iter().map(|id| id.0).filter(|&number| number < constants).max();
+        let new_ids = engine.dictionary.retain(|id| Some(id.0) <= last_fixed || is_used.get(id));
+        let rename = |id: Id| new_ids.get(id.0 as usize).copied().unwrap_or(id);
+        engine.labels.retain(|null| is_used.get(null));
+        self.adopted.retain(|&null| is_used.get(null));
+
+        let renumbering = engine.store.compact(rename);
+        engine.classes.rename(rename);
+        self.inputs.renumber(&renumbering, rename, &engine.store);
+        for id in other.iter_mut().flat_map(|row| row.iter_mut()) {
+            *id = rename(*id);
+        }
+        renumbering
     }
 
     /// The number of nulls that the input has brought, with a label or without.

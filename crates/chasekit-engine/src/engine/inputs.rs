@@ -4,6 +4,9 @@
 //! Only the facts that are given later, and those that are withdrawn, are listed. Where nothing is derived or merged,
 //! the prefix is the whole log.
 
+use std::sync::Arc;
+
+use chasekit_syntax::file_runs::FileRuns;
 use foldhash::HashMap;
 
 use crate::store::{RelationId, Renumbering, Role, RowSet, Set, Store};
@@ -24,20 +27,20 @@ pub struct InputFact {
 
 /// A change to the input facts, which has to be undone on the way back to a checkpoint.
 #[derive(Clone, Debug)]
-enum Edit {
+pub(crate) enum Edit {
     Added(RelationId, Row),
     Removed(RelationId, Row),
     Withdrawn(RelationId, u32),
 }
 
-/// Records which rows of a store are input facts.
+/// Records which rows of a store are input facts, and which file each came from.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Inputs {
     /// For each relation that there was at the first run, the length of its input prefix. Rows that a merge has removed
     /// count too.
     prefixes: Vec<u32>,
     /// Whether the first run has begun. Before that, all rows are input facts.
-    is_sealed: bool,
+    pub is_sealed: bool,
     /// Whether merges can add rows to any relation, so that a predicate which is declared after the first run has no
     /// input prefix.
     has_egds: bool,
@@ -45,8 +48,10 @@ pub(crate) struct Inputs {
     withdrawn: HashMap<RelationId, Set>,
     /// For each relation, the input facts that were added after the first run began. They may have been derived before.
     later: HashMap<RelationId, RowSet>,
+    /// For each relation, the file that each range of its rows came from.
+    files: HashMap<RelationId, FileRuns>,
     /// The changes since the first checkpoint of the store.
-    undo_log: Vec<Edit>,
+    pub undo_log: Vec<Edit>,
 }
 
 impl Inputs {
@@ -54,24 +59,29 @@ impl Inputs {
     /// predicate that is declared later gets an empty prefix.
     pub fn seal(&mut self, relations: impl Iterator<Item = RelationId>, has_egds: bool, store: &Store) {
         self.is_sealed = true;
-        self.prefixes = store.relations().ids_from(0).map(|relation| self.prefix_by_role(relation, store)).collect();
+        self.prefixes = store.relations().ids_from(0).map(|relation| self.prefix(relation, store)).collect();
         self.has_egds = has_egds;
         for relation in relations {
             self.prefixes[relation.index()] = store.rows(relation).len() as u32;
         }
     }
 
-    /// Whether the first run has begun, so that the store may have derived rows.
-    pub fn is_sealed(&self) -> bool {
-        self.is_sealed
-    }
-
-    fn prefix_by_role(&self, relation: RelationId, store: &Store) -> u32 {
-        if !self.is_sealed || store.relation(relation).role() == Role::Facts && !self.has_egds { WHOLE_LOG } else { 0 }
-    }
-
+    /// The length of the input prefix of `relation`, or [`WHOLE_LOG`].
     fn prefix(&self, relation: RelationId, store: &Store) -> u32 {
-        self.prefixes.get(relation.index()).copied().unwrap_or_else(|| self.prefix_by_role(relation, store))
+        let is_all_input = || !self.is_sealed || store.relation(relation).role() == Role::Facts && !self.has_egds;
+        self.prefixes.get(relation.index()).copied().unwrap_or_else(|| if is_all_input() { WHOLE_LOG } else { 0 })
+    }
+
+    /// Records that the rows which `relation` of `store` gets from now on come from `file`, or from none.
+    pub fn begin_file(&mut self, relation: RelationId, store: &Store, file: Option<&Arc<str>>) {
+        if self.files.get(&relation).and_then(FileRuns::last_file) != file {
+            self.files.entry(relation).or_default().begin(store.rows(relation).len(), file.cloned());
+        }
+    }
+
+    /// The file that the row `number` of `relation` came from, if it came from one.
+    pub fn file_of(&self, relation: RelationId, number: usize) -> Option<&Arc<str>> {
+        self.files.get(&relation)?.file_of(number)
     }
 
     /// The row numbers of the input facts in the input prefix of `relation`.
@@ -87,18 +97,8 @@ impl Inputs {
     }
 
     /// The input facts of `relation` that were added after its input prefix had ended.
-    fn later_rows(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
+    pub fn later_rows(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
         self.later.get(&relation).into_iter().flat_map(|later| later.rows().iter())
-    }
-
-    /// The input facts of `relation` as they were given, each with its row number if it is in the input prefix.
-    pub fn rows<'a>(
-        &'a self,
-        relation: RelationId,
-        store: &'a Store,
-    ) -> impl Iterator<Item = (&'a [Id], Option<usize>)> {
-        let prefix = self.prefix_numbers(relation, store).map(move |it| (store.rows(relation).row(it), Some(it)));
-        prefix.chain(self.later_rows(relation).map(|row| (row, None)))
     }
 
     /// Looks for `row` among the input facts of `relation`. `number` gives its row number in the store, and is only
@@ -146,11 +146,6 @@ impl Inputs {
         }
     }
 
-    /// The number of changes to the input facts since the first checkpoint of the store.
-    pub fn undo_log_len(&self) -> usize {
-        self.undo_log.len()
-    }
-
     /// Undoes the changes to the input facts since the first checkpoint, all but the first `kept`.
     pub fn undo(&mut self, kept: usize) {
         for edit in self.undo_log.split_off(kept).into_iter().rev() {
@@ -160,11 +155,6 @@ impl Inputs {
                 Edit::Withdrawn(relation, number) => self.withdrawn.entry(relation).or_default().remove(number),
             }
         }
-    }
-
-    /// Makes all changes to the input facts final, as the store has no checkpoint any more.
-    pub fn clear_undo_log(&mut self) {
-        self.undo_log = Vec::new();
     }
 
     /// Drops the derived rows of `relation` from `store`. Its input facts stay, as the merges in `classes` have
@@ -190,9 +180,12 @@ impl Inputs {
 
     /// Updates the row numbers and, with `rename`, the ids of the input facts after `store` was compacted.
     pub fn renumber(&mut self, renumbering: &Renumbering, rename: impl Fn(Id) -> Id, store: &Store) {
-        for (relation, prefix) in store.relations().ids_from(0).zip(&mut self.prefixes).filter(|it| *it.1 != WHOLE_LOG)
-        {
+        let prefixes = store.relations().ids_from(0).zip(&mut self.prefixes);
+        for (relation, prefix) in prefixes.filter(|(_, prefix)| **prefix != WHOLE_LOG) {
             *prefix = renumbering.kept_before(relation, *prefix as usize) as u32;
+        }
+        for (&relation, runs) in &mut self.files {
+            runs.renumber(|number| renumbering.kept_before(relation, number));
         }
         for (&relation, set) in &mut self.withdrawn {
             let kept = set.view().to_vec().into_iter().filter(|&number| renumbering.is_kept(relation, number as usize));

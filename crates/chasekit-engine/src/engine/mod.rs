@@ -2,12 +2,10 @@
 //! facts from derived ones.
 
 mod changes;
-mod compact;
 mod database;
 mod inputs;
 mod query;
 mod solution;
-mod sources;
 mod state;
 
 pub use changes::Difference;

@@ -77,9 +77,9 @@ impl Engine {
         solution.terms = query.head().terms().to_vec();
         let Some(clause) = run.compile(&flat, functions)? else { return Ok(solution) };
         match flat.head.grouping() {
-            None => solution.rows = run.answers(&clause, nulls)?.into(),
+            None => solution.rows = run.distinct(&clause, &frontier(&clause), nulls, usize::MAX)?.into(),
             Some(grouping) => {
-                let tuples = run.distinct(&clause, &clause.slots_of(&grouping.tuple), |_| true, usize::MAX)?;
+                let tuples = run.distinct(&clause, &clause.slots_of(&grouping.tuple), Nulls::Kept, usize::MAX)?;
                 let aggregation = Aggregation::compile(grouping, functions);
                 let memory = &mut run.scratch.memory;
                 let mut calculator = Calculator { dictionary: &self.dictionary, memory, meter: run.meter };
@@ -119,7 +119,7 @@ impl Engine {
     /// only positive atoms.
     pub fn certain_answers(&self, query: &Clause, meter: &mut Meter<'_>) -> Result<Rows, Limit> {
         self.store.report(meter.guard())?;
-        QueryRun::new(self, meter).answers(query, Nulls::Dropped)
+        QueryRun::new(self, meter).distinct(query, &frontier(query), Nulls::Dropped, usize::MAX)
     }
 
     /// One match of the body of `clause`, if it has any.
@@ -166,11 +166,9 @@ impl Engine {
 
     /// Lowers `query`, so that each predicate has the number of its relation. One without a relation of its arity is unknown.
     pub(crate) fn lower_query(&self, query: &Query) -> FlatRule {
-        lower(query.into(), &|atom| match self.find(atom.predicate()) {
-            Some(relation) if self.store.rows(relation).arity() == atom.terms().len() => {
-                Predicate::new(relation.index())
-            }
-            _ => Predicate::UNKNOWN,
+        lower(query.into(), &|atom| {
+            let relation = self.find(atom.predicate()).filter(|&it| self.store.rows(it).arity() == atom.terms().len());
+            relation.map_or(Predicate::UNKNOWN, |relation| Predicate::new(relation.index()))
         })
     }
 
@@ -226,11 +224,6 @@ impl<'a, 'm> QueryRun<'a, 'm> {
         self.engine.compile_asked(flat, functions, &mut self.scratch.memory.provisional)
     }
 
-    /// The distinct values that the matches of `query` give to its frontier. `nulls` says whether they may have nulls.
-    fn answers(&mut self, query: &Clause, nulls: Nulls) -> Result<Rows, Limit> {
-        self.distinct(query, &frontier(query), |row| nulls.allows(row), usize::MAX)
-    }
-
     /// Expands the answers of `solution`, which have representatives, to each combination of the names in their
     /// classes. Each term of the head takes its names apart from the others, even if it is a constant or repeats a
     /// variable.
@@ -268,21 +261,15 @@ impl<'a, 'm> QueryRun<'a, 'm> {
     fn losses(&mut self, clause: &Clause) -> Result<Vec<Diagnostic>, Limit> {
         let mut warnings = Vec::new();
         for dropped in if self.scratch.memory.lacked_value { Dropped::all(clause) } else { Vec::new() } {
-            let rows = self.distinct(&dropped.clause, &dropped.columns, |_| true, Loss::MOST_COUNTED + 1)?;
+            let rows = self.distinct(&dropped.clause, &dropped.columns, Nulls::Kept, Loss::MOST_COUNTED + 1)?;
             warnings.extend(dropped.warning(&rows, |id| self.value(id)));
         }
         Ok(warnings)
     }
 
     /// The distinct rows of the values that matches of `clause` give to the registers `columns`. It returns only rows
-    /// that `keep` accepts, and stops at `most` of them.
-    fn distinct(
-        &mut self,
-        clause: &Clause,
-        columns: &[Slot],
-        keep: impl Fn(&[Id]) -> bool,
-        most: usize,
-    ) -> Result<Rows, Limit> {
+    /// that `nulls` allows, and stops at `most` of them.
+    fn distinct(&mut self, clause: &Clause, columns: &[Slot], nulls: Nulls, most: usize) -> Result<Rows, Limit> {
         let mut rows = RowSet::new(columns.len());
         let mut row = vec![Id::default(); columns.len()];
         let mut claimed = 0;
@@ -290,7 +277,7 @@ impl<'a, 'm> QueryRun<'a, 'm> {
             for (id, &slot) in row.iter_mut().zip(columns) {
                 *id = registers[slot as usize];
             }
-            if keep(&row) && rows.insert(&row) && rows.rows().len().is_multiple_of(ANSWERS_PER_CLAIM) {
+            if nulls.allows(&row) && rows.insert(&row) && rows.rows().len().is_multiple_of(ANSWERS_PER_CLAIM) {
                 if rows.rows().len() > MAX_ROWS {
                     return Err(Limit::Capacity.into());
                 }

@@ -5,7 +5,7 @@
 
 use chasekit_syntax::Diagnostic;
 
-use crate::chase::{Applications, Chase, DropStatus, RuleKind};
+use crate::chase::{Applications, Chase, DropStatus};
 use crate::datalog::Status;
 use crate::homomorphism::Inverses;
 use crate::term::Classes;
@@ -16,8 +16,8 @@ pub(super) struct Checkpoint {
     datalog: Status,
     trigger_search: Status,
     drops: DropStatus,
-    /// The number of each compiled rule with an aggregate, and the warnings of that aggregate.
-    warnings: Vec<(usize, Vec<Diagnostic>)>,
+    /// The warnings of each aggregator.
+    warnings: Vec<Vec<Diagnostic>>,
     /// The number of rule applications.
     applications: usize,
     nulls_made: u64,
@@ -37,10 +37,6 @@ impl Checkpoint {
     /// Starts the undo logs of `chase`. Until they are restored, changes count from the present facts.
     pub fn set(chase: &mut Chase) -> Self {
         debug_assert!(chase.agenda.triggers.is_empty() && !chase.has_equated_terms());
-        let warnings = chase.rules.all.iter().enumerate().filter_map(|(number, rule)| match &rule.kind {
-            RuleKind::Aggregate(aggregator) => Some((number, aggregator.warnings.clone())),
-            _ => None,
-        });
         let engine = &mut chase.database.engine;
         let classes = std::mem::take(&mut engine.classes);
         engine.store.set_checkpoint();
@@ -49,12 +45,12 @@ impl Checkpoint {
             datalog: engine.datalog.status(),
             trigger_search: chase.rules.trigger_search.status(),
             drops: chase.drops.status(),
-            warnings: warnings.collect(),
+            warnings: chase.rules.aggregators.iter().map(|aggregator| aggregator.warnings.clone()).collect(),
             applications: chase.applications.len(),
             nulls_made: chase.applications.nulls,
             old_applications: None,
             has_cuts: false,
-            input_edits: chase.database.inputs.undo_log_len(),
+            input_edits: chase.database.inputs.undo_log.len(),
             input_nulls: chase.database.input_nulls(),
             classes,
         }
@@ -76,8 +72,7 @@ impl Checkpoint {
         chase.rules.trigger_search.return_to(&self.trigger_search);
         chase.drops.return_to(self.drops);
 
-        for (number, warnings) in self.warnings {
-            let aggregator = chase.rules.aggregator(number);
+        for (aggregator, warnings) in chase.rules.aggregators.iter_mut().zip(self.warnings) {
             aggregator.warnings = warnings;
             aggregator.is_under_way = false;
         }

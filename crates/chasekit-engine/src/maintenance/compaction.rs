@@ -54,10 +54,8 @@ impl Compaction {
         let (true, Some(then)) = (std::mem::take(&mut self.has_garbage), self.baseline) else { return };
         let now = Usage::of(&chase.database);
         let garbage = now.lost_rows - then.lost_rows + now.names.saturating_sub(then.names);
-        if garbage > SPARE_ROWS
-            && garbage
-                > SPARE_ROWS + (chase.engine().store.relations().compaction_steps() + then.names) / GARBAGE_DIVISOR
-        {
+        let size = || chase.engine().store.relations().compaction_steps() + then.names;
+        if garbage > SPARE_ROWS && garbage > SPARE_ROWS + size() / GARBAGE_DIVISOR {
             compact(chase, dred);
             self.baseline = Some(Usage::of(&chase.database));
         }
@@ -71,7 +69,7 @@ fn compact(chase: &mut Chase, dred: &mut Dred) {
     let Chase { database, rules, egds, applications, agenda, .. } = chase;
     // Compiled clauses hold the ids of their constants, so those must not change.
     let clauses = (0..rules.all.len()).map(|number| rules.clause(number, &database.engine.datalog));
-    let clauses = clauses.chain(egds.iter().flat_map(|egds| &egds.rules).map(|egd| &egd.clause));
+    let clauses = clauses.chain(egds.iter().flat_map(|egds| &egds.triggers.egds).map(|egd| &egd.clause));
     let fixed: Vec<Id> = clauses.flat_map(|clause| &clause.constants).copied().collect();
     let mut rederivable: Vec<&mut Row> = dred.rederivable.iter_mut().map(|(_, row)| row).collect();
     if let Some(egds) = egds {

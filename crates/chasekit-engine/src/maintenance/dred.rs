@@ -65,19 +65,12 @@ impl Dred {
         }
         let mut search = HomomorphismSearch::until_step(meter.steps() + SPARE_STEPS + STEPS_PER_FACT * store.facts());
         search.inverses = std::mem::take(&mut self.inverses);
-        let mut deletion = Deletion {
-            matcher: RowMatcher { index: index.get(chase), search, meter },
-            chase,
-            rederivable: &mut self.rederivable,
-            candidates: BTreeMap::new(),
-            triggers: IndexSet::default(),
-            keys: KeyValues::default(),
-        };
+        let mut deletion = Phase::new(chase, index, search, meter);
         let number = fact.number.map_or_else(OnceCell::new, OnceCell::from);
-        deletion.check(Candidate { relation: fact.relation, row: fact.row.clone(), number })?;
+        deletion.check(Candidate { relation: fact.relation, row: fact.row.clone(), number }, self)?;
         while let Some((_, candidates)) = deletion.candidates.pop_first() {
             for (relation, row) in candidates {
-                deletion.check(Candidate { relation, row, number: OnceCell::new() })?;
+                deletion.check(Candidate { relation, row, number: OnceCell::new() }, self)?;
             }
         }
         self.inverses = deletion.finish()?;
@@ -90,19 +83,19 @@ impl Dred {
         if !self.rederivable.is_empty() {
             chase.caller_bytes = self.bytes();
             chase.measure(meter)?;
-            let mut matcher = RowMatcher { index: index.get(chase), search: HomomorphismSearch::default(), meter };
-            matcher.search.inverses = std::mem::take(&mut self.inverses);
+            let mut phase = Phase::new(chase, index, HomomorphismSearch::default(), meter);
+            phase.search.inverses = std::mem::take(&mut self.inverses);
             while let Some((relation, row)) = self.rederivable.front() {
-                for &deriver in matcher.index.derivers(*relation) {
-                    if matcher.derives(deriver, row, &AllRows, chase)? {
+                for &deriver in phase.index.derivers(*relation) {
+                    if phase.derives(deriver, row, None)? {
                         let rows = Rows::from_ids(row.len(), 1, row.to_vec());
-                        chase.database.engine.extend(*relation, &rows, matcher.meter)?;
+                        phase.chase.database.engine.extend(*relation, &rows, phase.meter)?;
                         break;
                     }
                 }
                 self.rederivable.pop_front();
             }
-            self.inverses = matcher.search.inverses;
+            self.inverses = phase.search.inverses;
         }
         self.rederivable.shrink_to_fit();
         Ok(())
@@ -110,30 +103,6 @@ impl Dred {
 
     pub fn bytes(&self) -> usize {
         self.rederivable.capacity() * size_of::<(RelationId, Row)>() + self.inverses.bytes()
-    }
-}
-
-/// Searches for the matches of a chase's clauses around one row.
-struct RowMatcher<'a, 'm> {
-    index: &'a DerivationIndex,
-    search: HomomorphismSearch,
-    meter: &'a mut Meter<'m>,
-}
-
-impl RowMatcher<'_, '_> {
-    /// Whether a clause of a started rule derives `row` as its head atom `deriver`, from rows that are `visible`.
-    fn derives(
-        &mut self,
-        deriver: Occurrence,
-        row: &[Id],
-        visible: &dyn Visibility,
-        chase: &Chase,
-    ) -> Result<bool, Limit> {
-        let IndexedClause { clause, rule, .. } = &self.index.clauses[deriver.rule];
-        let Some(given) = Bindings::of(clause, &clause.head[deriver.atom], row) else { return Ok(false) };
-        let partial = PartialMatch { clause, given, visible };
-        Ok(chase.strata.has_output(*rule)
-            && self.search.first(partial, chase.engine().read_context(), self.meter)?.is_some())
     }
 }
 
@@ -147,9 +116,8 @@ struct Candidate {
 
 impl Candidate {
     fn number(&self, store: &Store) -> usize {
-        *self
-            .number
-            .get_or_init(|| store.relation(self.relation).number_of(&self.row).expect("a candidate is in the store"))
+        let look_up = || store.relation(self.relation).number_of(&self.row).expect("a candidate is in the store");
+        *self.number.get_or_init(look_up)
     }
 }
 
@@ -163,11 +131,12 @@ enum Support {
     WellFounded,
 }
 
-/// The deletion phase of DRed for one removed fact.
-struct Deletion<'a, 'm> {
+/// A phase of DRed that is under way. Rederivation only searches, and leaves the three collections empty.
+struct Phase<'a, 'm> {
     chase: &'a mut Chase,
-    matcher: RowMatcher<'a, 'm>,
-    rederivable: &'a mut VecDeque<(RelationId, Row)>,
+    index: &'a DerivationIndex,
+    search: HomomorphismSearch,
+    meter: &'a mut Meter<'m>,
     /// The rows to check, by their level. The lowest go first, so that a row is seldom cleared by one that goes later.
     candidates: BTreeMap<usize, IndexSet<(RelationId, Row), RandomState>>,
     /// The triggers that a deleted row has helped to satisfy, each as the index of its TGD and its frontier.
@@ -176,10 +145,28 @@ struct Deletion<'a, 'm> {
     keys: KeyValues,
 }
 
-impl Deletion<'_, '_> {
-    /// Deletes `candidate` unless it has well-founded support, and makes candidates of the rows that rest on it.
-    fn check(&mut self, candidate: Candidate) -> Result<(), Limit> {
-        self.matcher.meter.tick(8)?;
+impl<'a, 'm> Phase<'a, 'm> {
+    fn new(chase: &'a mut Chase, index: &'a LazyIndex, search: HomomorphismSearch, meter: &'a mut Meter<'m>) -> Self {
+        let (candidates, triggers, keys) = Default::default();
+        Self { index: index.get(chase), chase, search, meter, candidates, triggers, keys }
+    }
+
+    /// Whether a clause of a started rule derives `row` as its head atom `deriver`. If `before` is set,
+    /// the match may use only rows that are earlier than the row with that number.
+    fn derives(&mut self, deriver: Occurrence, row: &[Id], before: Option<usize>) -> Result<bool, Limit> {
+        let IndexedClause { clause, rule, .. } = &self.index.clauses[deriver.rule];
+        let (atom, facts) = (&clause.head[deriver.atom], self.chase.engine().read_context());
+        let Some(given) = Bindings::of(clause, atom, row) else { return Ok(false) };
+        let earlier = before.map(|number| self.index.earlier(atom.relation, number, facts.store));
+        let visible: &dyn Visibility = if let Some(earlier) = &earlier { earlier } else { &AllRows };
+        let partial = PartialMatch { clause, given, visible };
+        Ok(self.chase.strata.has_output(*rule) && self.search.first(partial, facts, self.meter)?.is_some())
+    }
+
+    /// Deletes `candidate` unless it has well-founded support, and makes candidates of the rows that rest on it. If it may
+    /// be rederived, `dred` gets it.
+    fn check(&mut self, candidate: Candidate, dred: &mut Dred) -> Result<(), Limit> {
+        self.meter.tick(8)?;
         // A row can become a candidate several times, and may be gone by now.
         if !self.chase.engine().store.contains(candidate.relation, candidate.row.iter().copied()) {
             return Ok(());
@@ -199,17 +186,16 @@ impl Deletion<'_, '_> {
         }
         self.chase.database.engine.store.remove(relation, number);
         if support == Support::MaybeCircular {
-            self.rederivable.push_back((relation, row));
+            dred.rederivable.push_back((relation, row));
         }
         Ok(())
     }
 
     fn support(&mut self, candidate: &Candidate) -> Result<Support, Limit> {
-        let (chase, index) = (&*self.chase, self.matcher.index);
+        let (chase, index) = (&*self.chase, self.index);
         let Candidate { relation, row, .. } = candidate;
         let store = &chase.engine().store;
-        let is_applied =
-            |&atom: &Occurrence| chase.applications.of_fact(atom, row, |id| id, &chase.rules.tgds, store).is_some();
+        let is_applied = |&atom: &Occurrence| chase.application_of(atom, row, |id| id).is_some();
         if chase.database.inputs.find(*relation, row, || Some(candidate.number(store)), store).is_some()
             || index.in_tgds.derivers(relation.index()).iter().any(is_applied)
         {
@@ -218,11 +204,11 @@ impl Deletion<'_, '_> {
         let mut support = Support::None;
         for &deriver in index.derivers(*relation) {
             // The search over all rows comes first, as it does not need the number of the row.
-            if !self.matcher.derives(deriver, row, &AllRows, chase)? {
+            if !self.derives(deriver, row, None)? {
                 continue;
             }
-            let earlier = || index.earlier(*relation, candidate.number(store), store);
-            if !index.is_recursive(deriver) || self.matcher.derives(deriver, row, &earlier(), chase)? {
+            let store = &self.chase.engine().store;
+            if !index.is_recursive(deriver) || self.derives(deriver, row, Some(candidate.number(store)))? {
                 return Ok(Support::WellFounded);
             }
             support = Support::MaybeCircular;
@@ -232,8 +218,7 @@ impl Deletion<'_, '_> {
 
     /// Makes a candidate of each row that a Datalog clause derives in a match with `row` of `relation`.
     fn add_consequences(&mut self, relation: RelationId, row: &[Id]) -> Result<(), Limit> {
-        let RowMatcher { index, search, meter } = &mut self.matcher;
-        let engine = self.chase.engine();
+        let (index, engine) = (self.index, self.chase.engine());
         for reader in index.in_clauses.readers(relation.index()) {
             let IndexedClause { clause, head_variables, rule } = &index.clauses[reader.rule];
             let Some(given) = Bindings::of(clause, &clause.body[reader.atom], row) else { continue };
@@ -247,7 +232,7 @@ impl Deletion<'_, '_> {
             };
             if self.chase.strata.has_output(*rule) {
                 let partial = PartialMatch { clause, given, visible: &AllRows };
-                search.each(partial, head_variables, engine.read_context(), meter, &mut add_head)?;
+                self.search.each(partial, head_variables, engine.read_context(), self.meter, &mut add_head)?;
             }
         }
         Ok(())
@@ -256,21 +241,20 @@ impl Deletion<'_, '_> {
     /// If the row `number` of `relation` is a trigger that was applied, makes candidates of the facts that it has added.
     fn undo_application(&mut self, relation: RelationId, number: usize) {
         let Chase { applications, rules, database, .. } = &mut *self.chase;
-        let index = self.matcher.index;
-        let [Occurrence { rule: tgd, .. }] = *index.in_tgds.readers(relation.index()) else { return };
+        let [Occurrence { rule: tgd, .. }] = *self.index.in_tgds.readers(relation.index()) else { return };
         let Some(application) = applications.of_trigger(tgd, number) else { return };
         let clause = &rules.tgds[tgd].clause;
         applications.nulls -= clause.existentials().len() as u64;
         let registers = application.registers(&rules.tgds, &database.engine.store);
         for atom in &clause.head {
-            let on_level = self.candidates.entry(index.level(atom.relation)).or_default();
+            let on_level = self.candidates.entry(self.index.level(atom.relation)).or_default();
             on_level.insert((atom.relation, atom.row(&registers).collect()));
         }
     }
 
     /// Notes each trigger that `row` of `relation` helps to satisfy.
     fn add_satisfied_triggers(&mut self, relation: RelationId, row: &[Id]) -> Result<(), Limit> {
-        let RowMatcher { index, search, meter } = &mut self.matcher;
+        let Self { index, search, meter, .. } = self;
         for &Occurrence { rule: tgd, atom } in index.in_tgds.derivers(relation.index()) {
             let clause = &index.satisfactions[tgd];
             let Some(given) = Bindings::of(clause, &clause.body[atom], row) else { continue };
@@ -286,7 +270,7 @@ impl Deletion<'_, '_> {
     /// Puts the triggers that are satisfied no more back on the agenda, and repairs the key tables of the EGDs. Returns
     /// the inverses of the search.
     fn finish(self) -> Result<Inverses, Limit> {
-        let Self { chase, matcher: RowMatcher { index, mut search, meter }, triggers, keys, .. } = self;
+        let Self { chase, index, mut search, meter, triggers, keys, .. } = self;
         let engine = &mut chase.database.engine;
         for (tgd, frontier) in triggers {
             let clause = &index.satisfactions[tgd];

@@ -37,46 +37,36 @@ impl Affected {
         self.by_removals.clear();
     }
 
-    /// The numbers of the compiled rules that a new fact of `relation` invalidates, unless an earlier edit has.
-    pub fn by_insertion(&mut self, relation: RelationId, chase: &Chase) -> Vec<usize> {
-        if chase.strata.has_several() {
-            downstream(relation, false, &mut self.by_insertions, chase)
-        } else {
-            Vec::new()
+    /// Visits the relations that a new fact of `start` may change, or the loss of a fact if `is_removal`. Returns the
+    /// numbers of the compiled rules that this invalidates, unless an earlier edit has.
+    pub fn visit(&mut self, start: RelationId, is_removal: bool, chase: &Chase) -> Vec<usize> {
+        let strata = &chase.strata;
+        if strata.is_plain() || !is_removal && !strata.has_several() {
+            return Vec::new();
         }
-    }
-
-    /// The numbers of the compiled rules that the loss of a fact of `relation` invalidates, unless an earlier edit has.
-    pub fn by_removal(&mut self, relation: RelationId, chase: &Chase) -> Vec<usize> {
-        if chase.strata.is_plain() { Vec::new() } else { downstream(relation, true, &mut self.by_removals, chase) }
-    }
-}
-
-/// Visits the relations that an edit of `start` may change, apart from those `seen`, and returns the numbers of the
-/// compiled rules that such a change invalidates.
-fn downstream(start: RelationId, is_removal: bool, seen: &mut HashSet<RelationId>, chase: &Chase) -> Vec<usize> {
-    let strata = &chase.strata;
-    let mut invalid = Vec::new();
-    let mut open = vec![start];
-    while let Some(relation) = open.pop() {
-        if !seen.insert(relation) {
-            continue;
-        }
-        for reader in strata.index.readers(relation.index()) {
-            if strata.rules[reader.rule].negative.contains(&relation) {
-                invalid.push(reader.rule);
+        let seen = if is_removal { &mut self.by_removals } else { &mut self.by_insertions };
+        let mut invalid = Vec::new();
+        let mut open = vec![start];
+        while let Some(relation) = open.pop() {
+            if !seen.insert(relation) {
+                continue;
             }
-            open.extend(&strata.rules[reader.rule].derived);
-        }
-        for deriver in if is_removal { strata.index.derivers(relation.index()) } else { &[] } {
-            match chase.rules.all[deriver.rule].kind {
-                RuleKind::Datalog => {}
-                RuleKind::Tgd(_) => open.extend(&strata.rules[deriver.rule].derived),
-                RuleKind::Aggregate(_) => invalid.push(deriver.rule),
+            for reader in strata.index.readers(relation.index()) {
+                if strata.rules[reader.rule].negative.contains(&relation) {
+                    invalid.push(reader.rule);
+                }
+                open.extend(&strata.rules[reader.rule].derived);
+            }
+            for deriver in if is_removal { strata.index.derivers(relation.index()) } else { &[] } {
+                match chase.rules.all[deriver.rule].kind {
+                    RuleKind::Datalog => {}
+                    RuleKind::Tgd(_) => open.extend(&strata.rules[deriver.rule].derived),
+                    RuleKind::Aggregate(_) => invalid.push(deriver.rule),
+                }
             }
         }
+        invalid
     }
-    invalid
 }
 
 /// What has to be taken back before a fact can be added or removed.
@@ -132,24 +122,24 @@ impl Invalidated {
         }
         chase.drops.forget(&self.rules, &mut engine.store);
         let mut is_tgd_reset = vec![false; rules.tgds.len()];
-        let mut is_reset = vec![false; rules.all.len()];
         for &number in self.rules.iter().chain(&self.repeated) {
             let (datalog, id) = rules.evaluator_mut(number, &mut engine.datalog);
             datalog.reset(id, &mut engine.store);
-            is_reset[number] = true;
-            match &mut rules.all[number].kind {
+            match rules.all[number].kind {
                 RuleKind::Datalog => {}
                 RuleKind::Tgd(tgd) => {
-                    engine.store.cut(rules.tgds[*tgd].triggers, 0);
-                    is_tgd_reset[*tgd] = true;
+                    engine.store.cut(rules.tgds[tgd].triggers, 0);
+                    is_tgd_reset[tgd] = true;
                 }
-                RuleKind::Aggregate(aggregator) => aggregator.reset(&mut engine.store),
+                RuleKind::Aggregate(index) => {
+                    rules.aggregators[index].reset(&mut engine.store);
+                    agenda.aggregates.retain(|&waiting| waiting != index);
+                }
             }
         }
         for relation in self.relations {
             inputs.reset_relation(relation, &mut engine.store, &engine.classes);
         }
-        agenda.aggregates.retain(|&number| !is_reset[number]);
         agenda.retain_triggers(|range| !is_tgd_reset[range.watcher as usize]);
         let mut old_applications = None;
         if is_tgd_reset.contains(&true) {

@@ -120,7 +120,7 @@ impl MaintainedChase {
         if !self.strata.is_plain() && self.database.locate(fact).is_some() {
             return Invalidation::Settled;
         }
-        let rules = relation.map(|relation| self.affected.by_insertion(relation, &self.chase));
+        let rules = relation.map(|relation| self.affected.visit(relation, false, &self.chase));
         self.invalidate(rules.unwrap_or_default())
     }
 
@@ -132,7 +132,7 @@ impl MaintainedChase {
         let Database { engine, inputs, may_have_lost_nulls, .. } = &mut self.chase.database;
         inputs.withdraw(fact, &engine.store);
         *may_have_lost_nulls |= !Id::are_constants(&fact.row);
-        if !inputs.is_sealed() {
+        if !inputs.is_sealed {
             // No rule has run, so nothing rests on the fact.
             if let Some(number) = fact.number {
                 engine.store.remove(fact.relation, number);
@@ -143,15 +143,14 @@ impl MaintainedChase {
         if self.has_equated_terms() {
             return Invalidation::All;
         }
-        let rules = self.affected.by_removal(fact.relation, &self.chase);
+        let rules = self.affected.visit(fact.relation, true, &self.chase);
         if self.invalidate(rules) == Invalidation::All {
             return Invalidation::All;
         }
         self.chase.interrupt();
         self.chase.drops.forget_incomplete(&mut self.chase.database.engine.store);
-        self.dred
-            .delete(fact, &mut self.chase, &self.index, meter)
-            .map_or(Invalidation::All, |()| Invalidation::Settled)
+        let outcome = self.dred.delete(fact, &mut self.chase, &self.index, meter);
+        if outcome.is_ok() { Invalidation::Settled } else { Invalidation::All }
     }
 
     /// Takes back all that the compiled rules `rules` have led to, and goes back to before the first stratum.
@@ -251,7 +250,7 @@ impl MaintainedChase {
 
     fn drop_checkpoints(&mut self) {
         self.checkpoints = Vec::new();
-        self.chase.database.inputs.clear_undo_log();
+        self.chase.database.inputs.undo_log = Vec::new();
         self.chase.database.engine.store.drop_checkpoints();
     }
 

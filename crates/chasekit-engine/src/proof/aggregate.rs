@@ -5,7 +5,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use super::inference::Reason;
-use super::prover::{Draft, Node, Prover, Tuples};
+use super::prover::{Attempt, Draft, Node, Prover, Tuples};
 use crate::control::Limit;
 use crate::function::{Aggregation, Calculator};
 use crate::homomorphism::{AllRows, Bindings, PartialMatch};
@@ -24,12 +24,7 @@ pub(super) struct Aggregate<'a> {
 
 impl Prover<'_, '_> {
     /// The step for the group of `aggregate` that gives `row`, if there is such a group.
-    pub(super) fn aggregating(
-        &mut self,
-        aggregate: Aggregate<'_>,
-        row: &[Id],
-        reason: Reason,
-    ) -> Result<Option<Draft>, Limit> {
+    pub(super) fn aggregating(&mut self, aggregate: Aggregate<'_>, row: &[Id], reason: Reason) -> Attempt {
         let Aggregate { clause, aggregation, .. } = aggregate;
         let row = self.engine.classes.representatives(row);
         let key = (std::ptr::from_ref(aggregation).addr(), aggregation.key_columns().map(|it| row[it.0]).collect());

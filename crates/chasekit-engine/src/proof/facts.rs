@@ -4,12 +4,12 @@ use chasekit_plan::Occurrence;
 
 use super::aggregate::Aggregate;
 use super::inference::Reason;
-use super::prover::{Draft, Node, Prover};
-use crate::chase::RuleKind;
+use super::prover::{Attempt, Draft, Node, Prover};
+use crate::chase::{Existential, RuleKind};
 use crate::control::Limit;
 use crate::derivation::Earlier;
 use crate::egd::ReplacedRows;
-use crate::homomorphism::{Bindings, Visibility};
+use crate::homomorphism::{Bindings, PartialMatch, Visibility};
 use crate::join::Slot;
 use crate::store::{Probe, RelationId, Store, Timestamp};
 use crate::term::Id;
@@ -48,7 +48,7 @@ impl<'a> Prover<'a, '_> {
         let store = &self.engine.store;
         let number = store.relation(relation).number_of(row).or_else(|| self.replaced_number(relation, row));
         if let Some(given) = database.inputs.find(relation, row, || number, store) {
-            let file = given.number.and_then(|number| database.sources.of(relation, number));
+            let file = given.number.and_then(|number| database.inputs.file_of(relation, number));
             return Ok(Draft::new(Reason::Input(file.cloned()), []));
         }
         let number = number.expect("a premise that is no input is in its log");
@@ -84,7 +84,7 @@ impl<'a> Prover<'a, '_> {
 
     /// The step in which a rule of the user derives `row` as its head atom `deriver`, from the rows that `before`
     /// shows.
-    fn by_rule(&mut self, deriver: Occurrence, row: &[Id], before: &Before<'a>) -> Result<Option<Draft>, Limit> {
+    fn by_rule(&mut self, deriver: Occurrence, row: &[Id], before: &Before<'a>) -> Attempt {
         let chase = self.chase;
         let rule = &chase.rules.all[deriver.rule];
         let reason = Reason::Rule(rule.source.expect("the index has only the rules of the user"));
@@ -92,49 +92,43 @@ impl<'a> Prover<'a, '_> {
         if before.replaced.is_some() && chase.strata.depends_on_merges(deriver.rule) {
             return Ok(None);
         }
-        let clause = match &rule.kind {
-            RuleKind::Tgd(tgd) => &chase.rules.tgds[*tgd].clause,
+        let clause = match rule.kind {
+            RuleKind::Tgd(tgd) => &chase.rules.tgds[tgd].clause,
             RuleKind::Datalog | RuleKind::Aggregate(_) => chase.rules.clause(deriver.rule, &self.engine.datalog),
         };
         let atom = &clause.head[deriver.atom];
-        match &rule.kind {
-            RuleKind::Tgd(tgd) if chase.rules.tgds[*tgd].null_column(atom).is_some() => {
-                self.by_application(Occurrence { rule: *tgd, ..deriver }, row, before, reason)
+        match rule.kind {
+            RuleKind::Tgd(tgd) if chase.rules.tgds[tgd].null_column(atom).is_some() => {
+                self.by_application(Occurrence { rule: tgd, ..deriver }, row, before, reason)
             }
-            RuleKind::Aggregate(aggregator) if atom.relation == aggregator.tuples => {
-                let aggregate = Aggregate { clause, aggregation: &aggregator.aggregation, tuple: &atom.slots };
-                let draft = self.aggregating(aggregate, row, reason)?;
+            RuleKind::Aggregate(index) if atom.relation == chase.rules.aggregators[index].tuples => {
+                let aggregation = &chase.rules.aggregators[index].aggregation;
+                let draft = self.aggregating(Aggregate { clause, aggregation, tuple: &atom.slots }, row, reason)?;
                 let draft = draft.filter(|draft| draft.premises.iter().all(|premise| self.is_before(premise, before)));
-                Ok(draft.and_then(|draft| self.with_constants_of(&aggregator.aggregation, row, draft)))
+                Ok(draft.and_then(|draft| self.with_constants_of(aggregation, row, draft)))
             }
-            _ => Bindings::of(clause, atom, row).map_or(Ok(None), |given| self.by_match(clause, given, before, reason)),
+            _ => {
+                let Some(given) = Bindings::of(clause, atom, row) else { return Ok(None) };
+                self.by_match(PartialMatch { clause, given, visible: before }, reason)
+            }
         }
     }
 
     /// The step for `row` if a TGD has added it as its head atom `atom`, with a null made for it. Its premises are a
     /// match of the body for the trigger.
-    fn by_application(
-        &mut self,
-        atom: Occurrence,
-        row: &[Id],
-        before: &Before<'a>,
-        reason: Reason,
-    ) -> Result<Option<Draft>, Limit> {
-        let chase = self.chase;
+    fn by_application(&mut self, atom: Occurrence, row: &[Id], before: &Before<'a>, reason: Reason) -> Attempt {
         let tick = before.row.as_ref().map_or(Timestamp::default(), |row| row.tick);
-        let (tgds, store) = (&chase.rules.tgds, &self.engine.store);
-        let Some(application) = chase.applications.of_fact(atom, row, |id| self.root_at(id, tick), tgds, store) else {
+        let Some(application) = self.chase.application_of(atom, row, |id| self.root_at(id, tick)) else {
             return Ok(None);
         };
-        let rule = &tgds[atom.rule];
-        let clause = &rule.clause;
-        let registers = application.registers(tgds, store);
+        let Existential { clause, triggers, .. } = &self.chase.rules.tgds[atom.rule];
+        let registers = application.registers(&self.chase.rules.tgds, &self.engine.store);
         let mut given = Bindings::new(clause);
         for (slot, &id) in registers[..clause.frontier].iter().enumerate() {
             given.bind(slot as Slot, id);
         }
-        let before = self.before(rule.triggers, application.trigger as usize, before.replaced);
-        let Some(mut draft) = self.by_match(clause, given, &before, reason)? else { return Ok(None) };
+        let visible = &self.before(*triggers, application.trigger as usize, before.replaced);
+        let Some(mut draft) = self.by_match(PartialMatch { clause, given, visible }, reason)? else { return Ok(None) };
         // The trigger may have waited while its terms merged.
         for (then, &now) in clause.head[atom.atom].row(&registers).zip(row) {
             draft.premises.extend(self.merges_of(then, Some(now)).map(Node::Merge));
@@ -147,9 +141,7 @@ impl<'a> Prover<'a, '_> {
     /// Whether `premise` is a row that `before` shows, or a merge that came before its time.
     fn is_before(&self, premise: &Node, before: &Before<'_>) -> bool {
         match premise {
-            Node::Fact(relation, row) => {
-                self.engine.store.relation(*relation).contains_before(row, before.end(*relation))
-            }
+            Node::Fact(relation, row) => before.store.relation(*relation).contains_before(row, before.end(*relation)),
             Node::Merge(number) => before.tick.is_some_and(|tick| self.merges()[*number].tick < tick),
             Node::Conclusion => false,
         }

@@ -6,10 +6,10 @@ use chasekit_syntax::{Fact, Query, Term, Value};
 
 use super::aggregate::Aggregate;
 use super::inference::{Claim, Inference, Reason};
-use super::prover::{Draft, Node, Prover};
+use super::prover::{Attempt, Node, Prover};
 use crate::control::Limit;
 use crate::function::Aggregation;
-use crate::homomorphism::{AllRows, Bindings};
+use crate::homomorphism::{AllRows, Bindings, PartialMatch};
 use crate::join::{Clause, Slot};
 use crate::term::{Id, Row};
 
@@ -19,9 +19,8 @@ type Proved = Result<Option<Vec<Inference>>, Limit>;
 impl Prover<'_, '_> {
     /// Proves `fact` if it is held. Its terms may be any members of their classes.
     pub fn prove_fact(mut self, fact: &Fact) -> Proved {
-        let Some((relation, row)) = self.chase.database.locate_as_given(fact) else { return Ok(None) };
-        let goal = self.under_names(relation, row)?;
-        self.finish(goal).map(Some)
+        let goal = self.chase.database.row_as_given(fact).and_then(|(relation, row)| self.under_names(relation, row));
+        goal.map(|goal| self.finish(goal)).transpose()
     }
 
     /// Proves that the body of the constraint with the index `constraint` has a match that gives its variables `values`.
@@ -33,7 +32,7 @@ impl Prover<'_, '_> {
     /// Proves that the two constants of the [clash](crate::Chase::clash) are equal, if there is a clash.
     pub fn prove_clash(self) -> Proved {
         let Some(clash) = self.chase.clash(self.meter)? else { return Ok(None) };
-        let mut egds = self.chase.egds.iter().flat_map(|egds| &egds.rules);
+        let mut egds = self.chase.egds.iter().flat_map(|egds| &egds.triggers.egds);
         let Some(egd) = egds.find(|it| (it.rule, it.equality) == (clash.rule, clash.equality)) else { return Ok(None) };
         let [left, right] = clash.constants.map(|id| self.engine.dictionary.value(id));
         self.prove_match(&egd.clause, &clash.cause.bindings, Claim::Equal(left, right), Reason::Rule(clash.rule))
@@ -46,7 +45,8 @@ impl Prover<'_, '_> {
             let Some(slot) = clause.names.iter().position(|own| **own == **name) else { return Ok(None) };
             given.bind(slot as Slot, self.root(value)?);
         }
-        let Some(draft) = self.by_match(clause, given, &AllRows, reason)? else { return Ok(None) };
+        let partial = PartialMatch { clause, given, visible: &AllRows };
+        let Some(draft) = self.by_match(partial, reason)? else { return Ok(None) };
         let goal = self.conclude(Node::Conclusion, claim, draft);
         self.finish(goal).map(Some)
     }
@@ -76,7 +76,7 @@ impl Prover<'_, '_> {
     }
 
     /// The step for a match of the query `clause` that gives the terms of its `head` the values in `row`.
-    fn answering(&mut self, clause: &Clause, head: &[Term], row: &[Id]) -> Result<Option<Draft>, Limit> {
+    fn answering(&mut self, clause: &Clause, head: &[Term], row: &[Id]) -> Attempt {
         let mut given = Bindings::new(clause);
         for (term, &id) in head.iter().zip(row) {
             let fits = match term {
@@ -87,6 +87,6 @@ impl Prover<'_, '_> {
                 return Ok(None);
             }
         }
-        self.by_match(clause, given, &AllRows, Reason::Query)
+        self.by_match(PartialMatch { clause, given, visible: &AllRows }, Reason::Query)
     }
 }

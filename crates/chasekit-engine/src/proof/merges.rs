@@ -7,7 +7,7 @@ use super::inference::{Claim, Reason};
 use super::prover::{Draft, Node, Prover};
 use crate::control::Limit;
 use crate::egd::{Egd, Merge};
-use crate::homomorphism::Bindings;
+use crate::homomorphism::{Bindings, PartialMatch};
 use crate::store::{RelationId, Timestamp};
 use crate::term::{Id, Row};
 
@@ -19,14 +19,12 @@ impl<'a> Prover<'a, '_> {
 
     /// The EGD that has caused the merge with the number `merge`.
     fn egd(&self, merge: usize) -> &'a Egd {
-        &self.chase.egds.as_ref().expect("a merge comes of an EGD").rules[self.merges()[merge].egd()]
+        &self.chase.egds.as_ref().expect("a merge comes of an EGD").triggers.egds[self.merges()[merge].egd()]
     }
 
     /// The numbers of the merges that have led from `term` to its representative, or only as far as the term `until`.
     pub(super) fn merges_of(&self, mut term: Id, until: Option<Id>) -> impl Iterator<Item = usize> + use<'a> {
-        let replaced = self.replaced;
-        let merges = self.merges();
-        let classes = &self.engine.classes;
+        let (replaced, merges, classes) = (self.replaced, self.merges(), &self.engine.classes);
         std::iter::from_fn(move || {
             let number = if Some(term) == until { None } else { replaced?.merge_of(term) }?;
             term = merges[number].winner(classes);
@@ -47,8 +45,8 @@ impl<'a> Prover<'a, '_> {
         numbers.find(|&number| self.engine.store.rows(relation).row(number) == row)
     }
 
-    /// The claim that the two terms of the merge `number` are equal, with the step that shows it by a match of the EGD.
-    pub(super) fn equate(&mut self, number: usize) -> Result<(Claim, Draft), Limit> {
+    /// Adds the step which shows, by a match of the EGD, that the two terms of the merge `number` are equal.
+    pub(super) fn equate(&mut self, number: usize) -> Result<(), Limit> {
         let merge = self.merges()[number];
         let egd = self.egd(number);
         let terms = merge.terms(&self.engine.classes);
@@ -58,8 +56,10 @@ impl<'a> Prover<'a, '_> {
         }
         for replaced in self.attempts() {
             let before = Before { store: &self.engine.store, tick: Some(merge.tick), row: None, replaced };
-            if let Some(draft) = self.by_match(&egd.clause, given.clone(), &before, Reason::Rule(egd.rule))? {
-                return Ok((Claim::Equal(self.value(terms[0]), self.value(terms[1])), draft));
+            let partial = PartialMatch { clause: &egd.clause, given: given.clone(), visible: &before };
+            if let Some(draft) = self.by_match(partial, Reason::Rule(egd.rule))? {
+                self.conclude(Node::Merge(number), Claim::Equal(self.value(terms[0]), self.value(terms[1])), draft);
+                return Ok(());
             }
         }
         unreachable!("a merge comes of a match, whose rows are in their logs")
@@ -82,14 +82,12 @@ impl<'a> Prover<'a, '_> {
     /// The step for `row` of `relation`, if it is an input fact that was stored with the representatives that its terms
     /// had at `tick`.
     pub(super) fn rewritten_input(&mut self, relation: RelationId, row: &[Id], tick: Timestamp) -> Option<Draft> {
-        let database = &self.chase.database;
         let classes = &self.engine.classes;
         self.replaced?;
         self.merged_inputs.entry(relation).or_insert_with(|| {
             let mut by_roots = HashMap::<Row, Vec<_>>::default();
-            for given in
-                database.input_rows(relation).filter(|given| given.iter().any(|&id| classes.representative(id) != id))
-            {
+            let has_merged = |given: &&[Id]| given.iter().any(|&id| classes.representative(id) != id);
+            for given in self.chase.database.input_rows(relation).filter(has_merged) {
                 by_roots.entry(classes.representatives(given)).or_default().push(given);
             }
             by_roots
@@ -100,19 +98,19 @@ impl<'a> Prover<'a, '_> {
         self.swapping(relation, given.into(), merges.collect())
     }
 
-    /// Adds the step for a fact that is held, and returns its index. The terms of `row` need not be representatives.
-    pub(super) fn under_names(&mut self, relation: RelationId, row: Row) -> Result<usize, Limit> {
+    /// Adds the step for `row` of `relation` if that fact is held, and returns its index. The terms of `row` need not be
+    /// representatives.
+    pub(super) fn under_names(&mut self, relation: RelationId, row: Row) -> Option<usize> {
         let roots = self.engine.classes.representatives(&row);
-        let database = &self.chase.database;
-        let number = self.replaced_number(relation, &row);
-        if roots == row
-            || number.is_some()
-            || database.inputs.find(relation, &row, || None, &self.engine.store).is_some()
-        {
-            return Ok(self.need(Node::Fact(relation, row)));
+        if !self.engine.store.contains(relation, roots.iter().copied()) {
+            return None;
+        }
+        let is_given = || self.chase.database.inputs.find(relation, &row, || None, &self.engine.store).is_some();
+        if roots == row || self.replaced_number(relation, &row).is_some() || is_given() {
+            return Some(self.need(Node::Fact(relation, row)));
         }
         let merges = row.iter().flat_map(|&id| self.merges_of(id, None)).collect();
         let draft = self.swapping(relation, roots, merges).expect("a term that is no root has merged");
-        Ok(self.conclude(Node::Fact(relation, row.clone()), self.claim(relation, &row), draft))
+        Some(self.conclude(Node::Fact(relation, row.clone()), self.claim(relation, &row), draft))
     }
 }

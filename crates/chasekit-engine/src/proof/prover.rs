@@ -12,8 +12,8 @@ use crate::control::{Limit, Meter};
 use crate::derivation::DerivationIndex;
 use crate::egd::ReplacedRows;
 use crate::engine::Engine;
-use crate::homomorphism::{Bindings, HomomorphismSearch, PartialMatch, Visibility};
-use crate::join::Clause;
+use crate::homomorphism::{HomomorphismSearch, PartialMatch};
+use crate::join::{Clause, Pattern};
 use crate::store::RelationId;
 use crate::term::{Id, Row};
 
@@ -41,6 +41,9 @@ pub(super) struct Draft {
     pub nulls: Vec<(String, Value)>,
     pub aggregated: Vec<Value>,
 }
+
+/// The outcome of a search for one step: its draft, or `None` if the claim does not follow in the way that was tried.
+pub(super) type Attempt = Result<Option<Draft>, Limit>;
 
 impl Draft {
     pub(super) fn new(reason: Reason, premises: impl IntoIterator<Item = Node>) -> Self {
@@ -85,16 +88,10 @@ impl<'a, 'm> Prover<'a, 'm> {
         }
     }
 
-    /// The step for the first match of the body of `clause` that extends `given` and has only `visible` rows.
-    pub(super) fn by_match(
-        &mut self,
-        clause: &Clause,
-        given: Bindings,
-        visible: &dyn Visibility,
-        reason: Reason,
-    ) -> Result<Option<Draft>, Limit> {
-        let found =
-            self.search.first(PartialMatch { clause, given, visible }, self.engine.read_context(), self.meter)?;
+    /// The step for the first match that extends `partial`.
+    pub(super) fn by_match(&mut self, partial: PartialMatch<'_>, reason: Reason) -> Attempt {
+        let clause = partial.clause;
+        let found = self.search.first(partial, self.engine.read_context(), self.meter)?;
         Ok(found.map(|registers| self.matching(clause, &[registers], reason)))
     }
 
@@ -111,9 +108,8 @@ impl<'a, 'm> Prover<'a, 'm> {
     pub(super) fn matching(&self, clause: &Clause, matches: &[Vec<Id>], reason: Reason) -> Draft {
         let (atoms, hidden): (Vec<_>, Vec<_>) =
             clause.body.iter().partition(|it| self.engine.name(it.relation).is_some());
-        let facts = matches
-            .iter()
-            .flat_map(|registers| atoms.iter().map(|atom| Node::Fact(atom.relation, atom.row(registers).collect())));
+        let fact = |atom: &Pattern, registers: &[Id]| Node::Fact(atom.relation, atom.row(registers).collect());
+        let facts = matches.iter().flat_map(|registers| atoms.iter().map(move |atom| fact(atom, registers)));
         let mut draft = Draft::new(reason, facts);
         // A pin stands for a constant of the rule, which was the first row of its relation.
         for (pin, registers) in hidden.iter().flat_map(|pin| matches.iter().map(move |registers| (pin, registers))) {
@@ -163,15 +159,14 @@ impl<'a, 'm> Prover<'a, 'm> {
         while let Some((node, step)) = self.steps.get_index(next) {
             self.meter.guard().claim(BYTES_PER_STEP)?;
             next += 1;
-            let node = node.clone();
-            let (claim, draft) = match &node {
-                Node::Fact(relation, row) if step.is_none() => {
-                    (self.claim(*relation, row), self.derive(*relation, row)?)
+            match (node.clone(), step) {
+                (Node::Fact(relation, row), None) => {
+                    let (claim, draft) = (self.claim(relation, &row), self.derive(relation, &row)?);
+                    self.conclude(Node::Fact(relation, row), claim, draft);
                 }
-                Node::Merge(number) if step.is_none() => self.equate(*number)?,
-                _ => continue,
-            };
-            self.conclude(node, claim, draft);
+                (Node::Merge(number), None) => self.equate(number)?,
+                _ => {}
+            }
         }
 
         let mut steps: Vec<Option<Inference>> = self.steps.into_values().collect();

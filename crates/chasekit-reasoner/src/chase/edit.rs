@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use chasekit_engine::{Guard, Invalidation, Limits};
 use chasekit_plan::{document, edit, rule_set};
-use chasekit_syntax::diagnostic::{Draft, within};
+use chasekit_syntax::diagnostic::{invalid, within};
+use chasekit_syntax::document::arity_clash;
 use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Fact, InputError, InputErrorKind, ToValues, Value};
+use chasekit_syntax::{Fact, InputError, ToValues, Value};
 
 use super::state::Chase;
 use crate::Model;
@@ -32,7 +33,7 @@ impl Chase {
         let (name, arity) = (fact.predicate(), fact.values().len());
         let is_foreign = |value: &&Value| value::encode(value).0 == Tag::Null && chase.database().find(value).is_none();
         if let Some(null) = fact.values().iter().find(is_foreign) {
-            let error = Draft::error(InputErrorKind::Invalid, format!("this chase has no null `{null}`, in `{fact}`"));
+            let error = invalid(format!("this chase has no null `{null}`, in `{fact}`"));
             return Err(error.hint("make a null of your own with `Value::null`").fail());
         }
         input.nulls.admit(&input.program, &fact)?;
@@ -146,9 +147,7 @@ impl Model {
         let (name, arity) = (fact.predicate(), fact.values().len());
         document(program).check_spelling(name, None)?;
         match self.chase.engine().arity(name) {
-            Some(known) if known != arity => {
-                Err(chasekit_syntax::document::arity_clash(name, (arity, None), (known, None)))
-            }
+            Some(known) if known != arity => Err(arity_clash(name, (arity, None), (known, None))),
             _ => Ok(in_dialect(fact, program)),
         }
     }
