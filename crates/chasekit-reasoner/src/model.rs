@@ -133,7 +133,7 @@ impl Model {
             guard.measured_rest(self.chase.nulls_made(), self.chase.database().name_bytes())?;
             read(&mut guard.meter())
         };
-        guarded().map_err(|limit| self.error(limit.into()))
+        guarded().map_err(|limit| Halt::from(limit).in_chase(&self.chase))
     }
 
     /// `query` with its tests and constants as the program reads them. Fails if it cannot be asked of this model.
@@ -197,10 +197,6 @@ impl Model {
         if rules_have_changed {
             self.affected.take();
         }
-    }
-
-    pub(crate) fn error(&self, halt: Halt) -> Error {
-        halt.in_chase(&self.chase)
     }
 }
 

@@ -30,7 +30,7 @@ impl Chase {
         meter.guard().check()?;
         self.measure(meter)?;
         if !self.database.inputs.is_sealed {
-            self.database.seal_inputs(self.egds.is_some(), |relation| self.strata.is_derived(relation));
+            self.database.inputs.seal(&mut self.database.engine, self.egds.is_some(), |it| self.strata.is_derived(it));
         }
         if !self.strata.has_begun(0) {
             self.begin_stratum();

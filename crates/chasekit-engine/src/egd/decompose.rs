@@ -25,7 +25,6 @@ pub(super) struct Subquery {
 }
 
 /// The body of an EGD as two subqueries, which share only the variables in `key`.
-#[derive(Debug)]
 pub(super) struct Decomposition {
     pub key: Vec<Slot>,
     pub subqueries: [Subquery; 2],

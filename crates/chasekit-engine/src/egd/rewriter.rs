@@ -94,7 +94,7 @@ impl EgdRewriter {
                 self.merge(EgdTrigger { egd, terms }, engine, meter)?;
             }
             // The trigger goes only now. If a limit stops the merge before it has begun, the next call tries it again.
-            self.triggers.pop();
+            self.triggers.waiting.pop_front();
         }
         Ok(())
     }
@@ -150,7 +150,7 @@ impl EgdRewriter {
     /// Whether no terms have merged or clashed, and no trigger waits. Only then can DRed delete rows, or a checkpoint
     /// be set.
     pub fn is_idle(&self) -> bool {
-        self.history.merges.is_empty() && self.clash.is_none() && self.triggers.is_empty()
+        self.history.merges.is_empty() && self.clash.is_none() && self.triggers.waiting.is_empty()
     }
 
     /// Takes `store` back to its last checkpoint, and forgets the merges since. The EGDs must have been

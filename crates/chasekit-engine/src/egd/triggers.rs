@@ -51,7 +51,8 @@ pub(crate) struct EgdTriggers {
     sources: HashMap<RelationId, Vec<TriggerSource>>,
     /// The rest of a delta that was taken from the cursor, and has not been read yet.
     unread: Option<Delta>,
-    waiting: VecDeque<EgdTrigger>,
+    /// The triggers that have been found and not applied yet. Unread rows may give more.
+    pub(super) waiting: VecDeque<EgdTrigger>,
 }
 
 impl EgdTriggers {
@@ -108,7 +109,7 @@ impl EgdTriggers {
         self.sources.entry(relation).or_default().push(source);
     }
 
-    /// The first trigger in the queue, which stays there until it is [popped](Self::pop). Rows are read only until
+    /// The first of the [waiting](Self::waiting) triggers, which stays in the queue. Rows are read only until
     /// there is a trigger, so that a merge rewrites most rows before they are read.
     #[inline]
     pub(super) fn peek(&mut self, store: &mut Store, meter: &mut Meter<'_>) -> Result<Option<EgdTrigger>, Limit> {
@@ -120,10 +121,6 @@ impl EgdTriggers {
             outcome?;
         }
         Ok(self.waiting.front().copied())
-    }
-
-    pub fn pop(&mut self) {
-        self.waiting.pop_front();
     }
 
     fn next_delta(&mut self, store: &mut Store) -> Option<Delta> {
@@ -157,11 +154,6 @@ impl EgdTriggers {
             meter.tick(2 * sources.len())?;
         }
         Ok(())
-    }
-
-    /// Whether the queue of triggers is empty. Unread rows may still give some.
-    pub fn is_empty(&self) -> bool {
-        self.waiting.is_empty()
     }
 
     /// Hands the unread rest of the current delta back to the cursor.

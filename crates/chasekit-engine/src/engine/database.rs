@@ -10,7 +10,7 @@ use foldhash::HashSet;
 use super::inputs::{InputFact, Inputs};
 use super::state::Engine;
 use crate::control::{Limit, Meter};
-use crate::store::{RelationId, Renumbering, Role, Rows};
+use crate::store::{RelationId, Renumbering, Rows};
 use crate::term::{Dictionary, Id, MAX_NULLS, Row, TermMap};
 
 /// About how many bytes of a dictionary are copied in the time of one step.
@@ -200,12 +200,14 @@ impl Database {
     pub fn find_input(&self, fact: &Fact) -> Option<InputFact> {
         let (relation, row) = self.row_as_given(fact)?;
         let store = &self.engine.store;
-        let number = || match self.engine.classes.merges() {
-            0 => store.relation(relation).number_of(&row),
+        let number = match self.engine.classes.merges() {
+            // To look up a number may take a scan.
+            _ if self.inputs.prefix(relation, store) == 0 => None,
+            0 => store.relation(relation).number_of(&row).filter(|&it| self.inputs.is_in_prefix(relation, it, store)),
             // A merge may have removed the row as it was given, and no index has it then.
             _ => self.inputs.prefix_numbers(relation, store).find(|&it| store.rows(relation).row(it) == &row[..]),
         };
-        self.inputs.find(relation, &row, number, store)
+        (number.is_some() || self.inputs.is_later(relation, &row)).then_some(InputFact { relation, row, number })
     }
 
     /// The input facts of `relation`, as they were given. A fact may come twice.
@@ -218,17 +220,6 @@ impl Database {
     /// The input facts of all predicates, as they were given. A fact may come twice.
     pub fn all_input_rows(&self) -> impl Iterator<Item = &[Id]> {
         self.engine.predicates().flat_map(|(_, relation)| self.input_rows(relation))
-    }
-
-    /// Takes the present facts for the input, ahead of the first run. From now on rules add to each relation that
-    /// `is_derived`, and merges to any if the program `has_egds`.
-    pub(crate) fn seal_inputs(&mut self, has_egds: bool, is_derived: impl Fn(RelationId) -> bool) {
-        let store = &self.engine.store;
-        let can_grow =
-            |&relation: &RelationId| has_egds || is_derived(relation) || store.relation(relation).role() != Role::Facts;
-        self.inputs.seal(self.engine.predicates().map(|(_, relation)| relation).filter(can_grow), has_egds, store);
-        // The order of the derived rows matters to DRed and to proofs, so the clock of the store starts here.
-        self.engine.store.next_timestamp();
     }
 
     /// A copy without rules or merges, with the same ids, and only the input facts of the predicates that `keep` accepts.

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use chasekit_syntax::file_runs::FileRuns;
 use foldhash::HashMap;
 
+use super::state::Engine;
 use crate::store::{RelationId, Renumbering, Role, RowSet, Set, Store};
 use crate::term::{Classes, Id, Row};
 
@@ -55,19 +56,24 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
-    /// Ends the input prefix of each of `relations` with the rows that it has now. If the program `has_egds`, each
-    /// predicate that is declared later gets an empty prefix.
-    pub fn seal(&mut self, relations: impl Iterator<Item = RelationId>, has_egds: bool, store: &Store) {
+    /// Takes the present facts of `engine` for the input, ahead of the first run. From now on rules add to each relation
+    /// that `is_derived`, and merges to any if the program `has_egds`.
+    pub fn seal(&mut self, engine: &mut Engine, has_egds: bool, is_derived: impl Fn(RelationId) -> bool) {
+        let store = &engine.store;
         self.is_sealed = true;
         self.prefixes = store.relations().ids_from(0).map(|relation| self.prefix(relation, store)).collect();
         self.has_egds = has_egds;
-        for relation in relations {
-            self.prefixes[relation.index()] = store.rows(relation).len() as u32;
+        for (_, relation) in engine.predicates() {
+            if has_egds || is_derived(relation) || store.relation(relation).role() != Role::Facts {
+                self.prefixes[relation.index()] = store.rows(relation).len() as u32;
+            }
         }
+        // The order of the derived rows matters to DRed and to proofs, so the clock of the store starts here.
+        engine.store.next_timestamp();
     }
 
     /// The length of the input prefix of `relation`, or [`WHOLE_LOG`].
-    fn prefix(&self, relation: RelationId, store: &Store) -> u32 {
+    pub fn prefix(&self, relation: RelationId, store: &Store) -> u32 {
         let is_all_input = || !self.is_sealed || store.relation(relation).role() == Role::Facts && !self.has_egds;
         self.prefixes.get(relation.index()).copied().unwrap_or_else(|| if is_all_input() { WHOLE_LOG } else { 0 })
     }
@@ -101,21 +107,15 @@ impl Inputs {
         self.later.get(&relation).into_iter().flat_map(|later| later.rows().iter())
     }
 
-    /// Looks for `row` among the input facts of `relation`. `number` gives its row number in the store, and is only
-    /// called if the relation has an input prefix.
-    pub fn find(
-        &self,
-        relation: RelationId,
-        row: &[Id],
-        number: impl FnOnce() -> Option<usize>,
-        store: &Store,
-    ) -> Option<InputFact> {
-        let prefix = self.prefix(relation, store) as usize;
-        let is_withdrawn =
-            |number: usize| self.withdrawn.get(&relation).is_some_and(|it| it.view().contains(number as u32));
-        let number = (prefix > 0).then(number).flatten().filter(|&number| number < prefix && !is_withdrawn(number));
-        let is_later = || self.later.get(&relation).is_some_and(|later| later.contains(row));
-        (number.is_some() || is_later()).then(|| InputFact { relation, row: row.into(), number })
+    /// Whether the row `number` of `relation` is in the input prefix, and is still an input fact.
+    pub fn is_in_prefix(&self, relation: RelationId, number: usize, store: &Store) -> bool {
+        let is_withdrawn = || self.withdrawn.get(&relation).is_some_and(|set| set.view().contains(number as u32));
+        number < self.prefix(relation, store) as usize && !is_withdrawn()
+    }
+
+    /// Whether `row` is an input fact of `relation` that was added after its input prefix had ended.
+    pub fn is_later(&self, relation: RelationId, row: &[Id]) -> bool {
+        self.later.get(&relation).is_some_and(|later| later.contains(row))
     }
 
     /// Records `row` as an input fact of `relation`. `store` must have got it already.

@@ -73,7 +73,9 @@ impl Engine {
         self.store.report(meter.guard())?;
         let flat = self.lower_query(query);
         let mut run = QueryRun::new(self, meter);
-        let mut solution = Solution::new(answer_terms(&flat), Rows::default(), self);
+        // A match yields the terms of the head, or the tuple of the aggregate.
+        let terms = flat.head.grouping().map_or_else(|| &flat.head.atoms()[0].terms[..], |grouping| &grouping.tuple);
+        let mut solution = Solution::new(terms, Rows::default(), self);
         solution.terms = query.head().terms().to_vec();
         let Some(clause) = run.compile(&flat, functions)? else { return Ok(solution) };
         match flat.head.grouping() {
@@ -200,11 +202,6 @@ impl Engine {
         };
         atom.predicate != Predicate::UNKNOWN && atom.terms.iter().all(is_known)
     }
-}
-
-/// The terms whose values a match of the query `flat` yields: those of its head, or the tuple of its aggregate.
-fn answer_terms(flat: &FlatRule) -> &[Term] {
-    flat.head.grouping().map_or_else(|| &flat.head.atoms()[0].terms, |grouping| &grouping.tuple)
 }
 
 fn frontier(clause: &Clause) -> Vec<Slot> {

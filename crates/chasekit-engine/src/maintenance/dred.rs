@@ -66,11 +66,10 @@ impl Dred {
         let mut search = HomomorphismSearch::until_step(meter.steps() + SPARE_STEPS + STEPS_PER_FACT * store.facts());
         search.inverses = std::mem::take(&mut self.inverses);
         let mut deletion = Phase::new(chase, index, search, meter);
-        let number = fact.number.map_or_else(OnceCell::new, OnceCell::from);
-        deletion.check(Candidate { relation: fact.relation, row: fact.row.clone(), number }, self)?;
+        deletion.check(fact.relation, fact.row.clone(), fact.number, self)?;
         while let Some((_, candidates)) = deletion.candidates.pop_first() {
             for (relation, row) in candidates {
-                deletion.check(Candidate { relation, row, number: OnceCell::new() }, self)?;
+                deletion.check(relation, row, None, self)?;
             }
         }
         self.inverses = deletion.finish()?;
@@ -103,21 +102,6 @@ impl Dred {
 
     pub fn bytes(&self) -> usize {
         self.rederivable.capacity() * size_of::<(RelationId, Row)>() + self.inverses.bytes()
-    }
-}
-
-/// A row that may have lost its last derivation.
-struct Candidate {
-    relation: RelationId,
-    row: Row,
-    /// The number of the row. To look it up may take a scan, and most candidates are cleared without it.
-    number: OnceCell<usize>,
-}
-
-impl Candidate {
-    fn number(&self, store: &Store) -> usize {
-        let look_up = || store.relation(self.relation).number_of(&self.row).expect("a candidate is in the store");
-        *self.number.get_or_init(look_up)
     }
 }
 
@@ -163,21 +147,24 @@ impl<'a, 'm> Phase<'a, 'm> {
         Ok(self.chase.strata.has_output(*rule) && self.search.first(partial, facts, self.meter)?.is_some())
     }
 
-    /// Deletes `candidate` unless it has well-founded support, and makes candidates of the rows that rest on it. If it may
-    /// be rederived, `dred` gets it.
-    fn check(&mut self, candidate: Candidate, dred: &mut Dred) -> Result<(), Limit> {
+    /// Deletes the candidate `row` of `relation` unless it has well-founded support, and makes candidates of the rows that
+    /// rest on it. `known` is its row number, if the caller has that. If the row may be rederived, `dred` gets it.
+    fn check(&mut self, relation: RelationId, row: Row, known: Option<usize>, dred: &mut Dred) -> Result<(), Limit> {
         self.meter.tick(8)?;
         // A row can become a candidate several times, and may be gone by now.
-        if !self.chase.engine().store.contains(candidate.relation, candidate.row.iter().copied()) {
+        if !self.chase.engine().store.contains(relation, row.iter().copied()) {
             return Ok(());
         }
-        let support = self.support(&candidate)?;
+        // To look up the number of the row may take a scan, and most candidates are cleared without it.
+        let cached = known.map_or_else(OnceCell::new, OnceCell::from);
+        let look_up = |store: &Store| store.relation(relation).number_of(&row).expect("a candidate is in the store");
+        let number = |store: &Store| *cached.get_or_init(|| look_up(store));
+        let support = self.support(relation, &row, number)?;
         if support == Support::WellFounded {
             return Ok(());
         }
         // These searches come before the removal, as one match may use the row for several atoms.
-        let number = candidate.number(&self.chase.engine().store);
-        let Candidate { relation, row, .. } = candidate;
+        let number = number(&self.chase.engine().store);
         self.add_consequences(relation, &row)?;
         self.undo_application(relation, number);
         self.add_satisfied_triggers(relation, &row)?;
@@ -191,24 +178,22 @@ impl<'a, 'm> Phase<'a, 'm> {
         Ok(())
     }
 
-    fn support(&mut self, candidate: &Candidate) -> Result<Support, Limit> {
-        let (chase, index) = (&*self.chase, self.index);
-        let Candidate { relation, row, .. } = candidate;
-        let store = &chase.engine().store;
-        let is_applied = |&atom: &Occurrence| chase.application_of(atom, row, |id| id).is_some();
-        if chase.database.inputs.find(*relation, row, || Some(candidate.number(store)), store).is_some()
-            || index.in_tgds.derivers(relation.index()).iter().any(is_applied)
-        {
+    /// The derivations that the candidate `row` of `relation` still has. `find` gives its row number.
+    fn support(&mut self, relation: RelationId, row: &[Id], find: impl Fn(&Store) -> usize) -> Result<Support, Limit> {
+        let (index, inputs, store) = (self.index, &self.chase.database.inputs, &self.chase.engine().store);
+        let is_in_prefix = inputs.prefix(relation, store) > 0 && inputs.is_in_prefix(relation, find(store), store);
+        let is_input = is_in_prefix || inputs.is_later(relation, row);
+        let is_applied = |&atom: &Occurrence| self.chase.application_of(atom, row, |id| id).is_some();
+        if is_input || index.in_tgds.derivers(relation.index()).iter().any(is_applied) {
             return Ok(Support::WellFounded);
         }
         let mut support = Support::None;
-        for &deriver in index.derivers(*relation) {
+        for &deriver in index.derivers(relation) {
             // The search over all rows comes first, as it does not need the number of the row.
             if !self.derives(deriver, row, None)? {
                 continue;
             }
-            let store = &self.chase.engine().store;
-            if !index.is_recursive(deriver) || self.derives(deriver, row, Some(candidate.number(store)))? {
+            if !index.is_recursive(deriver) || self.derives(deriver, row, Some(find(&self.chase.engine().store)))? {
                 return Ok(Support::WellFounded);
             }
             support = Support::MaybeCircular;

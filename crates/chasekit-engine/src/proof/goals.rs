@@ -4,7 +4,7 @@ use chasekit_syntax::document::Functions;
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Fact, Query, Term, Value};
 
-use super::aggregate::Aggregate;
+use super::facts::Aggregate;
 use super::inference::{Claim, Inference, Reason};
 use super::prover::{Attempt, Node, Prover};
 use crate::control::Limit;

@@ -105,7 +105,7 @@ impl<'a> Prover<'a, '_> {
         if !self.engine.store.contains(relation, roots.iter().copied()) {
             return None;
         }
-        let is_given = || self.chase.database.inputs.find(relation, &row, || None, &self.engine.store).is_some();
+        let is_given = || self.chase.database.inputs.is_later(relation, &row);
         if roots == row || self.replaced_number(relation, &row).is_some() || is_given() {
             return Some(self.need(Node::Fact(relation, row)));
         }

@@ -14,7 +14,7 @@ use chasekit_syntax::rule::{Scope, unchecked_query};
 use chasekit_syntax::{Aggregate, Atom, Comparator, Comparison, Equality, Fact, Literal, Rule, Term, Value};
 
 use crate::control::{Limit, Meter};
-use crate::engine::{Database, Match};
+use crate::engine::{Database, Engine};
 
 /// Why one rule does not derive a fact.
 #[derive(Clone, Debug)]
@@ -56,12 +56,10 @@ impl Miss {
     /// A miss for each head atom of `set` that unifies with `fact`. `database` has to be the result of a finished
     /// chase of `set`, in which `fact` does not hold.
     pub fn all(fact: &Fact, set: &RuleSet, database: &Database, meter: &mut Meter<'_>) -> Result<Vec<Self>, Limit> {
-        let mut first_match =
-            |body: Vec<Literal>| database.engine.first_match_of(&unchecked_query(body), set.functions(), meter);
         let mut misses = Vec::new();
         for (index, rule) in set.written_rules().iter().enumerate() {
             for unifier in rule.head().iter().filter_map(|atom| Unifier::of(atom, fact, database)) {
-                misses.push(miss(index, rule, unifier, &mut first_match)?);
+                misses.push(unifier.miss(index, set, &database.engine, meter)?);
             }
         }
         Ok(misses)
@@ -95,41 +93,36 @@ impl Unifier {
         }
         Some(Self { values, results, open_atom: Atom::new(atom.predicate(), open_terms) })
     }
-}
 
-/// Why `rule`, which has this `index`, does not derive a fact that its head unifies with. `first_match` evaluates a
-/// body.
-fn miss(
-    index: usize,
-    rule: &Rule,
-    Unifier { values, results, open_atom }: Unifier,
-    first_match: &mut dyn FnMut(Vec<Literal>) -> Result<Option<Match>, Limit>,
-) -> Result<Miss, Limit> {
-    let mut asked: Vec<Literal> =
-        values.iter().map(|(name, value)| equation(Term::variable(name), value.clone())).collect();
-    let mut miss = Miss { rule: index, literal: None, culprit: None, bindings: values };
-    let body = [rule.literals(), have_values(rule), results].concat();
-    let scope = Scope::of(&body);
-    let mut waiting = units(&body, &scope);
-    // The literals that find the culprit, whose atom is the first of them.
-    let mut culprit_query = vec![Literal::Positive(open_atom)];
-    while !waiting.is_empty() {
-        // Where each literal that is left needs another, they are asked together.
-        let ready = waiting.iter().position(|unit| is_ready(unit, &asked, &scope));
-        let unit = if let Some(at) = ready { waiting.remove(at) } else { std::mem::take(&mut waiting).concat() };
-        let Some(found) = first_match([&asked[..], &unit].concat())? else {
-            miss.literal = Some(unit[0].clone());
-            let (Literal::Negative(atom), Some(_)) = (&unit[0], ready) else { return Ok(miss) };
-            culprit_query = [&[atom.clone().into()], &unit[1..]].concat();
-            break;
-        };
-        miss.bindings = found.bindings;
-        asked.extend(unit);
+    /// Why the rule of `set` with this `index`, whose head atom was unified, does not derive the fact in `engine`.
+    fn miss(self, index: usize, set: &RuleSet, engine: &Engine, meter: &mut Meter<'_>) -> Result<Miss, Limit> {
+        let (Self { values, results, open_atom }, rule) = (self, &set.written_rules()[index]);
+        let mut first_match = |body| engine.first_match_of(&unchecked_query(body), set.functions(), meter);
+        let has_value = |(name, value): &(String, Value)| equation(Term::variable(name), value.clone());
+        let mut asked: Vec<Literal> = values.iter().map(has_value).collect();
+        let mut miss = Miss { rule: index, literal: None, culprit: None, bindings: values };
+        let body = [rule.literals(), have_values(rule), results].concat();
+        let scope = Scope::of(&body);
+        let mut waiting = units(&body, &scope);
+        // The literals that find the culprit, whose atom is the first of them.
+        let mut culprit_query = vec![Literal::Positive(open_atom)];
+        while !waiting.is_empty() {
+            // Where each literal that is left needs another, they are asked together.
+            let ready = waiting.iter().position(|unit| is_ready(unit, &asked, &scope));
+            let unit = if let Some(at) = ready { waiting.remove(at) } else { std::mem::take(&mut waiting).concat() };
+            let Some(found) = first_match([&asked[..], &unit].concat())? else {
+                miss.literal = Some(unit[0].clone());
+                let (Literal::Negative(atom), Some(_)) = (&unit[0], ready) else { return Ok(miss) };
+                culprit_query = [&[atom.clone().into()], &unit[1..]].concat();
+                break;
+            };
+            miss.bindings = found.bindings;
+            asked.extend(unit);
+        }
+        let same_match = miss.bindings.iter().map(has_value).chain(culprit_query).collect();
+        miss.culprit = first_match(same_match)?.and_then(|found| found.facts.into_iter().next());
+        Ok(miss)
     }
-    let same_match = miss.bindings.iter().map(|(name, value)| equation(Term::variable(name), value.clone()));
-    miss.culprit =
-        first_match(same_match.chain(culprit_query).collect())?.and_then(|found| found.facts.into_iter().next());
-    Ok(miss)
 }
 
 /// The literals of `body` in order, each alone, but a negated atom together with the tests on its local variables.

@@ -14,7 +14,6 @@
 //! | 3 | `kim = _:0` | The rule, on 0 and 1 |
 //! | 4 | `rich(kim)` | The merge of 3, in 2 |
 
-mod aggregate;
 mod facts;
 mod goals;
 mod inference;

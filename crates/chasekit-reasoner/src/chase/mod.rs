@@ -2,7 +2,6 @@
 
 mod edit;
 mod state;
-mod trial;
 mod why;
 
 pub use state::{Chase, Unfinished, check_database};
