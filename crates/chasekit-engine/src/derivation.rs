@@ -129,7 +129,7 @@ impl DerivationIndex {
             }
         }
         let count = chase.engine().store.relations().ids_from(0).count();
-        index.levels = index.find_levels(count, chase.rules.tgds.len());
+        index.levels = index.find_levels(count);
         index.derivers = (0..count).map(|relation| index.cheapest_first(relation)).collect();
         index
     }
@@ -151,15 +151,15 @@ impl DerivationIndex {
         self.satisfactions.push(clause.with(Vec::new(), body, Vec::new()));
     }
 
-    /// The level of each of the first `relations` relations. The chase has `tgds` TGDs.
-    fn find_levels(&self, relations: usize, tgds: usize) -> Vec<usize> {
+    /// The level of each of the first `relations` relations.
+    fn find_levels(&self, relations: usize) -> Vec<usize> {
         let mut graph = RuleIndex::default();
         // Levels that do not depend on each other are ordered by the first rule that leads to them, and DRed rederives
         // rows in that order. These rules without a head make it the order of the relations.
         for relation in 0..relations {
             graph.add([relation], []);
         }
-        for (index, count) in [(&self.in_clauses, self.clauses.len()), (&self.in_tgds, tgds)] {
+        for (index, count) in [(&self.in_clauses, self.clauses.len()), (&self.in_tgds, self.satisfactions.len())] {
             for rule in 0..count {
                 graph.add(index.body(rule).iter().copied(), index.head(rule).iter().copied());
             }

@@ -41,41 +41,42 @@ impl Chase {
             chase.strata.final_after[relation.index()] = stratum;
         }
         let is_plain = set.rules_and_constraints().all(|rule| rule.has_plain_terms);
-        let mut setup =
-            Setup { chase: &mut chase, set, relations: &relations, is_plain, unit: None, pins: HashMap::default() };
+        let mut setup = Setup { chase, set, relations, is_plain, unit: None, pins: HashMap::default() };
         let starts = strata.of_rules.iter().chain(&strata.of_constraints).zip(&strata.wait_for_egds);
         for (index, (rule, (&stratum, &waits_for_egds))) in set.rules_and_constraints().zip(starts).enumerate() {
-            let start = Start { stratum, waits_for_egds };
+            let schedule = Schedule { index, stratum, waits_for_egds };
             match &rule.head {
-                Head::Datalog(_) | Head::Existential(_) => setup.add_tgd(index, rule, start)?,
-                Head::Aggregate(..) => setup.add_aggregate(index, rule, start)?,
+                Head::Datalog(_) | Head::Existential(_) => setup.add_tgd(rule, schedule)?,
+                Head::Aggregate(..) => setup.add_aggregate(rule, schedule)?,
                 Head::Egd(_, atoms) => {
-                    setup.add_egd(rule, Start { stratum: strata.of_equalities[index], ..start })?;
+                    setup.add_egd(rule, Schedule { stratum: strata.of_equalities[index], ..schedule })?;
                     if !atoms.is_empty() {
-                        setup.add_tgd(index, rule, start)?;
+                        setup.add_tgd(rule, schedule)?;
                     }
                 }
-                Head::Constraint => setup.add_constraint(rule, start)?,
+                Head::Constraint => setup.add_constraint(rule, schedule)?,
             }
         }
-        Ok(chase)
+        Ok(setup.chase)
     }
 }
 
-/// When a rule or a constraint starts.
+/// Where a rule or a constraint is in its rule set, and when it starts.
 #[derive(Clone, Copy)]
-struct Start {
+struct Schedule {
+    /// The index of the rule or the constraint among the rules and then the constraints of the set.
+    index: usize,
     stratum: usize,
-    /// Whether it has a negative dependency on equality, and so has to start again if terms are equated after an edit.
+    /// Whether the rule has a negative dependency on the merges, and so starts again if terms merge after an edit.
     waits_for_egds: bool,
 }
 
 /// The state of compiling one rule set into a chase.
 struct Setup<'a> {
-    chase: &'a mut Chase,
+    chase: Chase,
     set: &'a RuleSet,
     /// The relation of each predicate of the set.
-    relations: &'a [RelationId],
+    relations: Vec<RelationId>,
     /// Whether no rule or constraint has a condition or an expression, so that all run from the start and for good.
     is_plain: bool,
     /// A relation with one row, which stands in for the atoms of a body that has none.
@@ -85,43 +86,38 @@ struct Setup<'a> {
 }
 
 impl Setup<'_> {
-    /// Adds the head atoms of `rule`, which has `index` in the set: as a Datalog rule, or as a search for triggers.
-    fn add_tgd(&mut self, index: usize, rule: &FlatRule, start: Start) -> Result<(), Limit> {
+    /// Adds the head atoms of `rule`: as a Datalog rule, or as a search for triggers.
+    fn add_tgd(&mut self, rule: &FlatRule, schedule: Schedule) -> Result<(), Limit> {
         let (clause, _) = self.clause(rule)?;
-        let Chase { database, rules, .. } = &mut *self.chase;
-        let engine = &mut database.engine;
-        let (id, kind) = if clause.is_datalog() {
-            (engine.add_splittable(clause), RuleKind::Datalog)
+        if clause.is_datalog() {
+            self.register(rule, clause, RuleKind::Datalog, schedule, None);
         } else {
-            let mut tgd = Existential::without_triggers(index, clause, rules.tgds.len(), engine);
-            tgd.stratum = start.stratum;
-            let id = rules.trigger_search.add(tgd.trigger_rule(), Splitting::IfWasteful, &mut engine.store);
-            rules.tgds.push(tgd);
-            (id, RuleKind::Tgd(rules.tgds.len() - 1))
-        };
-        self.register(rule, CompiledRule { id, kind, source: Some(index) }, start, None);
+            let (engine, number) = (&mut self.chase.database.engine, self.chase.rules.tgds.len());
+            let mut tgd = Existential::without_triggers(schedule.index, clause, number, engine);
+            tgd.stratum = schedule.stratum;
+            self.register(rule, tgd.trigger_rule(), RuleKind::Tgd(number), schedule, None);
+            self.chase.rules.tgds.push(tgd);
+        }
         Ok(())
     }
 
-    /// Adds `rule`, which has `index` in the set, as a Datalog rule that derives the tuples of its aggregate.
-    fn add_aggregate(&mut self, index: usize, rule: &FlatRule, start: Start) -> Result<(), Limit> {
+    /// Adds `rule` as a Datalog rule that derives the tuples of its aggregate.
+    fn add_aggregate(&mut self, rule: &FlatRule, schedule: Schedule) -> Result<(), Limit> {
         let (mut clause, pinned) = self.clause(rule)?;
         let grouping: &Grouping = pinned.head.grouping().expect("the rule has an aggregate");
-        let engine = &mut self.chase.database.engine;
-        let tuples = engine.store.add_relation(grouping.tuple.len(), Role::Matches);
+        let tuples = self.chase.database.engine.store.add_relation(grouping.tuple.len(), Role::Matches);
         clause.head.push(Pattern { relation: tuples, slots: clause.slots_of(&grouping.tuple).into() });
         let aggregation = Aggregation::compile(grouping, self.set.functions());
         let relation = self.relations[grouping.atom.predicate.index()];
-        let aggregators = &mut self.chase.rules.aggregators;
-        let (id, kind) = (engine.add_splittable(clause), RuleKind::Aggregate(aggregators.len()));
-        aggregators.push(Aggregator { aggregation, tuples, relation, warnings: Vec::new(), is_under_way: false });
-        self.register(rule, CompiledRule { id, kind, source: Some(index) }, start, None);
+        self.register(rule, clause, RuleKind::Aggregate(self.chase.rules.aggregators.len()), schedule, None);
+        let aggregator = Aggregator { aggregation, tuples, relation, warnings: Vec::new(), is_under_way: false };
+        self.chase.rules.aggregators.push(aggregator);
         Ok(())
     }
 
     /// Adds an EGD for each equality in the head of `rule`. An equality has no existential variables, so it runs apart
     /// from the atoms of the head.
-    fn add_egd(&mut self, rule: &FlatRule, start: Start) -> Result<(), Limit> {
+    fn add_egd(&mut self, rule: &FlatRule, schedule: Schedule) -> Result<(), Limit> {
         // A clash cites the EGD by its index in the user's program, whatever passes have run.
         let Origin::Rule(index) = rule.origin else { unreachable!("no pass makes an EGD") };
         let (mut clause, pinned) = self.clause(rule)?;
@@ -136,21 +132,18 @@ impl Setup<'_> {
             let terms = [slot(&sides[0])?, slot(&sides[1])?];
             let egd = Egd { rule: index, equality, clause: clause.clone(), terms };
             for datalog in egds.triggers.add(egd, self.is_plain, &mut engine.store) {
-                let id = self.chase.database.engine.add_splittable(datalog);
-                self.register(rule, CompiledRule { id, kind: RuleKind::Datalog, source: None }, start, Some(merges));
+                self.register(rule, datalog, RuleKind::Datalog, schedule, Some(merges));
             }
         }
         Ok(())
     }
 
     /// Adds `constraint` as a Datalog rule for a hidden relation, which gets a row when the constraint is violated.
-    fn add_constraint(&mut self, constraint: &FlatRule, start: Start) -> Result<(), Limit> {
+    fn add_constraint(&mut self, constraint: &FlatRule, schedule: Schedule) -> Result<(), Limit> {
         let (clause, _) = self.clause(constraint)?;
-        let engine = &mut self.chase.database.engine;
-        let violated = engine.store.add_relation(0, Role::Matches);
-        let id = engine.add_splittable(clause.deriving(violated, []));
+        let violated = self.chase.database.engine.store.add_relation(0, Role::Matches);
+        self.register(constraint, clause.deriving(violated, []), RuleKind::Datalog, schedule, Some(violated));
         self.chase.rules.constraints.push((clause, violated));
-        self.register(constraint, CompiledRule { id, kind: RuleKind::Datalog, source: None }, start, Some(violated));
         Ok(())
     }
 
@@ -183,22 +176,23 @@ impl Setup<'_> {
         }))
     }
 
-    /// Adds `compiled`, which was made of `rule`. It derives the head atoms of that, unless it derives the `hidden` relation.
-    /// It waits for its stratum unless the program is plain.
-    fn register(&mut self, rule: &FlatRule, compiled: CompiledRule, start: Start, hidden: Option<RelationId>) {
-        let Chase { database, rules, strata, .. } = &mut *self.chase;
-        rules.all.push(compiled);
+    /// Adds a compiled rule of this `kind`, with the Datalog `clause` that was made of `rule`. It derives the head atoms
+    /// of `rule`, unless it derives the `hidden` relation. It waits for its stratum unless the program is plain.
+    fn register(&mut self, rule: &FlatRule, clause: Clause, kind: RuleKind, at: Schedule, hidden: Option<RelationId>) {
+        let Chase { database: Database { engine, .. }, rules, strata, .. } = &mut self.chase;
+        let datalog = if let RuleKind::Tgd(_) = kind { &mut rules.trigger_search } else { &mut engine.datalog };
+        let id = datalog.add(clause, Splitting::IfWasteful, &mut engine.store);
+        rules.all.push(CompiledRule { id, kind, source: hidden.is_none().then_some(at.index) });
         if self.is_plain {
             return;
         }
-        let (datalog, id) = rules.evaluator_mut(rules.all.len() - 1, &mut database.engine.datalog);
         datalog.hold(id);
         let relation = |atom: &FlatAtom| self.relations[atom.predicate.index()];
         let mut negative: Vec<RelationId> = rule.negative_dependencies().map(relation).collect();
-        if let (true, Some((merges, _))) = (start.waits_for_egds, strata.merges) {
+        if let (true, Some((merges, _))) = (at.waits_for_egds, strata.merges) {
             negative.push(merges);
         }
         let derived = hidden.map_or_else(|| rule.derived().map(relation).collect(), |hidden| vec![hidden]);
-        strata.add(start.stratum, &Vec::from_iter(rule.body.iter().map(relation)), negative, derived);
+        strata.add(at.stratum, &Vec::from_iter(rule.body.iter().map(relation)), negative, derived);
     }
 }

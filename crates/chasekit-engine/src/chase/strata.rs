@@ -59,9 +59,10 @@ impl Strata {
         self.rules.is_empty()
     }
 
-    /// Whether there is more than one stratum. If not, no rule has a negative dependency.
-    pub fn has_several(&self) -> bool {
-        self.waiting.len() > 1
+    /// Whether an insertion, or a removal if `is_removal`, can invalidate some rule. An insertion can only do so through
+    /// a negative dependency, which takes more than one stratum.
+    pub fn can_be_invalidated(&self, is_removal: bool) -> bool {
+        if is_removal { !self.is_plain() } else { self.waiting.len() > 1 }
     }
 
     /// Whether the compiled rule `number` has started, and its negative dependencies have not changed since.

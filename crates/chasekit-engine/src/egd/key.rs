@@ -22,7 +22,7 @@ use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
 use crate::store::{Columns, Cursor, RelationId, Store};
-use crate::term::{Id, Row, hash};
+use crate::term::{Id, hash};
 
 /// The values that a match of an EGD's body gives to the two sides of its equality.
 #[derive(Clone, Copy, Debug)]
@@ -86,7 +86,7 @@ fn key_hash(mut key: impl Iterator<Item = Id>) -> u64 {
 /// The hash table that enforces all EGDs with one [`KeyShape`].
 #[derive(Clone, Debug)]
 pub(super) struct Key {
-    shape: KeyShape,
+    pub shape: KeyShape,
     /// The number of each EGD that has this key, with the column of each side that it equates.
     pub egds: Vec<(usize, [u32; 2])>,
     buckets: HashTable<Bucket>,
@@ -141,11 +141,6 @@ impl Key {
                 emit(EgdTrigger { egd, terms });
             }
         }
-    }
-
-    /// The values in the key columns of `row`, which belongs to the relation of `side`.
-    pub fn of_row(&self, side: usize, row: &[Id]) -> Row {
-        self.shape.sides[side].key.iter().map(|&column| row[column as usize]).collect()
     }
 
     /// Drops the bucket with the values `key`, unless each side has a first row for which `stays` is true. Returns

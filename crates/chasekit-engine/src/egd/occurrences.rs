@@ -16,14 +16,7 @@ struct Entry {
 }
 
 /// One more than the index of an [`Entry`], or 0 at the end of a list.
-#[derive(Clone, Copy, Debug, Default)]
-struct Link(u32);
-
-impl Link {
-    fn index(self) -> Option<usize> {
-        (self.0 as usize).checked_sub(1)
-    }
-}
+type Link = u32;
 
 /// The linked list of the rows that have one term.
 #[derive(Clone, Copy, Debug, Default)]
@@ -87,12 +80,12 @@ impl Occurrences {
         let list = self.lists.entry(id);
         let entry = Entry { relation, row, next: list.first };
         list.weight = list.weight.saturating_add(1);
-        if let Some(unused) = self.unused.index() {
+        if let Some(unused) = (self.unused as usize).checked_sub(1) {
             list.first = std::mem::replace(&mut self.unused, self.entries[unused].next);
             self.entries[unused] = entry;
         } else {
             self.entries.push(entry);
-            list.first = Link(self.entries.len() as u32);
+            list.first = self.entries.len() as Link;
         }
     }
 
@@ -117,7 +110,7 @@ impl Occurrences {
             let list = self.lists.entry(winner);
             list.weight = list.weight.saturating_add(weight).saturating_add(1);
         }
-        while let Some(at) = link.index() {
+        while let Some(at) = (link as usize).checked_sub(1) {
             let Entry { relation, row, next } = self.entries[at];
             let rows = store.rows(relation);
             let number = row as usize;

@@ -167,7 +167,8 @@ impl EgdTriggers {
     pub fn note_keys(&self, relation: RelationId, row: &[Id], changed: &mut KeyValues) {
         for source in self.sources.get(&relation).into_iter().flatten() {
             if let &TriggerSource::Key { key, side } = source {
-                changed.insert((key, self.keys[key].of_row(side, row)));
+                let columns = &self.keys[key].shape.sides[side].key;
+                changed.insert((key, columns.iter().map(|&column| row[column as usize]).collect()));
             }
         }
     }

@@ -263,8 +263,7 @@ impl Database {
             new.engine.store.inherit_change_log(relation, store, old);
         }
         new.engine.classes = self.engine.classes.unmerged();
-        new.engine.dictionary = self.engine.dictionary;
-        new.engine.labels = self.engine.labels;
+        (new.engine.dictionary, new.engine.labels) = (self.engine.dictionary, self.engine.labels);
         Self { engine: new.engine, inputs: new.inputs, ..self }
     }
 

@@ -11,7 +11,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use crate::control::{Guard, Limit, Meter};
-use crate::datalog::{Datalog, RuleId, Splitting};
+use crate::datalog::{Datalog, Splitting};
 use crate::homomorphism::ReadContext;
 use crate::join::{Clause, Matcher, Scratch, Source};
 use crate::store::{Cursor, Delta, Mark as Snapshot, RelationId, Role, Rows, Store};
@@ -216,12 +216,6 @@ impl Engine {
     /// Adds the Datalog rule `clause`, whose head has only constants and variables of its body.
     pub fn add_datalog(&mut self, clause: Clause) {
         self.datalog.add(clause, Splitting::Never, &mut self.store);
-    }
-
-    /// Adds the Datalog rule `clause`, which is split into smaller rules if it turns out to repeat its work. The engine
-    /// must never [restore](Self::restore) a snapshot then.
-    pub(crate) fn add_splittable(&mut self, clause: Clause) -> RuleId {
-        self.datalog.add(clause, Splitting::IfWasteful, &mut self.store)
     }
 
     /// Adds a hidden relation, such as that for the triggers of a TGD. [`take_new_rows`](Self::take_new_rows) reports

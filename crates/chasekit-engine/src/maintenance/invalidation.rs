@@ -24,49 +24,38 @@ use crate::chase::{Chase, RuleKind};
 use crate::engine::Database;
 use crate::store::RelationId;
 
-/// The relations that the edits since the last run may change. A series of edits visits each relation only once.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Affected {
-    by_insertions: HashSet<RelationId>,
-    by_removals: HashSet<RelationId>,
-}
+/// The relations that the edits since the last run may change, each with whether the edit was a removal. A series of
+/// edits visits each relation only once for each kind of edit.
+pub(super) type Affected = HashSet<(RelationId, bool)>;
 
-impl Affected {
-    pub fn clear(&mut self) {
-        self.by_insertions.clear();
-        self.by_removals.clear();
+/// Adds to `affected` the relations that a new fact of `start` may change, or the loss of a fact if `is_removal`. Returns
+/// the numbers of the compiled rules that this invalidates, unless an earlier edit has.
+pub(super) fn downstream(start: RelationId, is_removal: bool, affected: &mut Affected, chase: &Chase) -> Vec<usize> {
+    let strata = &chase.strata;
+    if !strata.can_be_invalidated(is_removal) {
+        return Vec::new();
     }
-
-    /// Visits the relations that a new fact of `start` may change, or the loss of a fact if `is_removal`. Returns the
-    /// numbers of the compiled rules that this invalidates, unless an earlier edit has.
-    pub fn visit(&mut self, start: RelationId, is_removal: bool, chase: &Chase) -> Vec<usize> {
-        let strata = &chase.strata;
-        if strata.is_plain() || !is_removal && !strata.has_several() {
-            return Vec::new();
+    let mut invalid = Vec::new();
+    let mut open = vec![start];
+    while let Some(relation) = open.pop() {
+        if !affected.insert((relation, is_removal)) {
+            continue;
         }
-        let seen = if is_removal { &mut self.by_removals } else { &mut self.by_insertions };
-        let mut invalid = Vec::new();
-        let mut open = vec![start];
-        while let Some(relation) = open.pop() {
-            if !seen.insert(relation) {
-                continue;
+        for reader in strata.index.readers(relation.index()) {
+            if strata.rules[reader.rule].negative.contains(&relation) {
+                invalid.push(reader.rule);
             }
-            for reader in strata.index.readers(relation.index()) {
-                if strata.rules[reader.rule].negative.contains(&relation) {
-                    invalid.push(reader.rule);
-                }
-                open.extend(&strata.rules[reader.rule].derived);
-            }
-            for deriver in if is_removal { strata.index.derivers(relation.index()) } else { &[] } {
-                match chase.rules.all[deriver.rule].kind {
-                    RuleKind::Datalog => {}
-                    RuleKind::Tgd(_) => open.extend(&strata.rules[deriver.rule].derived),
-                    RuleKind::Aggregate(_) => invalid.push(deriver.rule),
-                }
+            open.extend(&strata.rules[reader.rule].derived);
+        }
+        for deriver in if is_removal { strata.index.derivers(relation.index()) } else { &[] } {
+            match chase.rules.all[deriver.rule].kind {
+                RuleKind::Datalog => {}
+                RuleKind::Tgd(_) => open.extend(&strata.rules[deriver.rule].derived),
+                RuleKind::Aggregate(_) => invalid.push(deriver.rule),
             }
         }
-        invalid
     }
+    invalid
 }
 
 /// What has to be taken back before a fact can be added or removed.

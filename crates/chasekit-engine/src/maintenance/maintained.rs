@@ -10,7 +10,7 @@ use chasekit_syntax::Fact;
 use super::checkpoint::Checkpoint;
 use super::compaction::Compaction;
 use super::dred::Dred;
-use super::invalidation::{Affected, Invalidated};
+use super::invalidation::{Affected, Invalidated, downstream};
 use crate::chase::Chase;
 use crate::control::{Limit, Meter};
 use crate::derivation::LazyIndex;
@@ -120,7 +120,7 @@ impl MaintainedChase {
         if !self.strata.is_plain() && self.database.locate(fact).is_some() {
             return Invalidation::Settled;
         }
-        let rules = relation.map(|relation| self.affected.visit(relation, false, &self.chase));
+        let rules = relation.map(|relation| downstream(relation, false, &mut self.affected, &self.chase));
         self.invalidate(rules.unwrap_or_default())
     }
 
@@ -143,7 +143,7 @@ impl MaintainedChase {
         if self.has_equated_terms() {
             return Invalidation::All;
         }
-        let rules = self.affected.visit(fact.relation, true, &self.chase);
+        let rules = downstream(fact.relation, true, &mut self.affected, &self.chase);
         if self.invalidate(rules) == Invalidation::All {
             return Invalidation::All;
         }

@@ -105,8 +105,8 @@ impl<'a> Prover<'a, '_> {
         if !self.engine.store.contains(relation, roots.iter().copied()) {
             return None;
         }
-        let is_given = || self.chase.database.inputs.is_later(relation, &row);
-        if roots == row || self.replaced_number(relation, &row).is_some() || is_given() {
+        let inputs = &self.chase.database.inputs;
+        if roots == row || self.replaced_number(relation, &row).is_some() || inputs.is_later(relation, &row) {
             return Some(self.need(Node::Fact(relation, row)));
         }
         let merges = row.iter().flat_map(|&id| self.merges_of(id, None)).collect();
