@@ -2,12 +2,10 @@
 
 mod guard;
 mod limits;
-mod options;
 mod threads;
 mod thresholds;
 
 pub use guard::{Guard, Halt, Meter, PausePoint};
-pub use limits::{CancelToken, Limit, Limits, Progress, ProgressFn};
-pub use options::Options;
+pub use limits::{CancelToken, Limit, Limits, Options, Progress, ProgressFn};
 pub use threads::Threads;
 pub use thresholds::Thresholds;

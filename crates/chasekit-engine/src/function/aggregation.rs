@@ -92,12 +92,12 @@ impl Aggregation {
         classes: &Classes,
         calculator: &mut Calculator<'_, '_>,
     ) -> Result<(Rows, Vec<Diagnostic>), Limit> {
-        let (groups, skipped) = self.group(tuples, classes, calculator)?;
+        let Groups { aggregates, skipped, .. } = self.group(tuples, classes, calculator)?;
         let mut rows = Rows::new(self.arguments.len());
         let mut dropped = DropCount::default();
         let mut registers = Vec::new();
         let mut row = Vec::new();
-        for GroupAggregate { first, accumulator } in groups {
+        for GroupAggregate { first, accumulator } in aggregates {
             calculator.meter.tick(self.arguments.len())?;
             row.clear();
             if let Some(result) = accumulator.finish() {
@@ -124,31 +124,25 @@ impl Aggregation {
         Ok((rows, skipped.into_iter().chain(dropped).collect()))
     }
 
-    /// Groups `tuples` by their key. Returns the aggregate of each group, and a count of the values that were skipped.
-    fn group(
-        &self,
-        tuples: &Rows,
-        classes: &Classes,
-        calculator: &mut Calculator<'_, '_>,
-    ) -> Result<(Vec<GroupAggregate>, DropCount), Limit> {
-        let mut keys = Keys { rows: Rows::new(self.key_len()), table: HashTable::new() };
+    /// Groups `tuples` by their key, and aggregates the values of each group.
+    fn group(&self, tuples: &Rows, classes: &Classes, calculator: &mut Calculator<'_, '_>) -> Result<Groups, Limit> {
+        let mut groups = Groups { keys: Rows::new(self.key_len()), ..Groups::default() };
         let bytes_per_group =
             size_of::<GroupAggregate>() + size_of::<Id>() * (2 + self.key_len() + self.arguments.len());
-        let mut groups: Vec<GroupAggregate> = Vec::new();
-        let mut skipped = DropCount::default();
         let orders_names = self.orders_names() && classes.merges() > 0;
         let mut numbers = Vec::with_capacity(BATCH);
         for start in (0..tuples.len()).step_by(BATCH) {
             let batch = start..tuples.len().min(start + BATCH);
             calculator.meter.tick(2 * batch.len())?;
             numbers.clear();
-            numbers.extend(batch.clone().map(|tuple| keys.number(&tuples.row(tuple)[..self.key_len()])));
-            calculator.meter.guard().claim((keys.rows.len() - groups.len()) * bytes_per_group)?;
+            numbers.extend(batch.clone().map(|tuple| groups.number(&tuples.row(tuple)[..self.key_len()])));
+            calculator.meter.guard().claim((groups.keys.len() - groups.aggregates.len()) * bytes_per_group)?;
             for (tuple, &group) in batch.zip(&numbers) {
-                if group == groups.len() {
-                    groups.push(GroupAggregate { first: tuple, accumulator: Accumulator::new(self.aggregate.kind()) });
+                if group == groups.aggregates.len() {
+                    let accumulator = Accumulator::new(self.aggregate.kind());
+                    groups.aggregates.push(GroupAggregate { first: tuple, accumulator });
                 }
-                let accumulator = &mut groups[group].accumulator;
+                let accumulator = &mut groups.aggregates[group].accumulator;
                 let value = &tuples.row(tuple)[self.key_len()];
                 if orders_names {
                     calculator.meter.tick(classes.names_of(value).len())?;
@@ -156,25 +150,31 @@ impl Aggregation {
                         accumulator.add(|| calculator.datum(name));
                     }
                 } else if !accumulator.add(|| calculator.datum(*value)) {
-                    skipped.add(tuple);
+                    groups.skipped.add(tuple);
                 }
             }
         }
-        Ok((groups, skipped))
+        Ok(groups)
     }
 }
 
-/// Numbers the keys of the groups. They are kept side by side, as their tuples lie far apart.
-struct Keys {
-    rows: Rows,
+/// The groups of an aggregate, numbered in the order in which they first came.
+#[derive(Default)]
+struct Groups {
+    /// The key of each group. The keys are kept side by side, as their tuples lie far apart.
+    keys: Rows,
+    /// The numbers of the groups, by the hash of their key.
     table: HashTable<u32>,
+    aggregates: Vec<GroupAggregate>,
+    /// The tuples whose value the aggregate has skipped.
+    skipped: DropCount,
 }
 
-impl Keys {
+impl Groups {
     /// The number of the group with this `key`. A new key gets the next number.
     #[inline]
     fn number(&mut self, key: &[Id]) -> usize {
-        let Self { rows, table } = self;
+        let Self { keys: rows, table, .. } = self;
         let hash_of = |key: &[Id]| hash(key.iter().copied());
         let is_it = |&number: &u32| same(key, rows.row(number as usize).iter().copied());
         let entry = table.entry(hash_of(key), is_it, |&number| hash_of(rows.row(number as usize)));

@@ -1,6 +1,6 @@
 //! Warnings of the matches, groups and summands that were dropped because an expression had no value.
 
-use chasekit_syntax::diagnostic::Draft;
+use chasekit_syntax::diagnostic::DiagnosticBuilder;
 use chasekit_syntax::document::NO_VALUE_HINT;
 use chasekit_syntax::print::list;
 use chasekit_syntax::{Diagnostic, Term, Value};
@@ -61,6 +61,6 @@ impl NoValueReport<'_> {
         let bindings = self.example.iter().map(|(name, value)| format!("?{name} = {}", shortened(value.to_string())));
         let example =
             if self.example.is_empty() { String::new() } else { format!("; for example, {}", list(bindings)) };
-        Draft::warning(format!("`{expression}` {what}{example}")).at(span, "").hint(hint).done()
+        DiagnosticBuilder::warning(format!("`{expression}` {what}{example}")).at(span, "").hint(hint).done()
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
-use super::search::{Context, MANY_CANDIDATES, Search};
+use super::search::{Branch, Context, MANY_CANDIDATES, Search};
 use crate::control::Limit;
 use crate::function::Calculator;
 use crate::join::Condition;
@@ -25,12 +25,7 @@ pub(super) struct Choice<'a> {
 
 impl Choice<'_> {
     /// Calls `visit` with each candidate in `rows` that has a number below `end`, until it fails.
-    pub fn try_for_each<E>(
-        &self,
-        rows: &Rows,
-        end: usize,
-        mut visit: impl FnMut(&[Id]) -> Result<(), E>,
-    ) -> Result<(), E> {
+    pub fn try_for_each(&self, rows: &Rows, end: usize, mut visit: impl FnMut(&[Id]) -> Branch) -> Branch {
         // Old rows have short proofs. But among very many, a recursive rule most often goes on from the latest.
         let order = if self.len > MANY_CANDIDATES { Order::LatestFirst } else { Order::OldestFirst };
         if let Some(live) = &self.live {

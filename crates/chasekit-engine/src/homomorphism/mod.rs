@@ -12,7 +12,6 @@
 //! | And `y = b` | `path(b, d)` | It is not there |
 //! | And `y = c` | `path(c, d)` | It is there, and [visible](Visibility): a match |
 
-mod bindings;
 mod choice;
 mod context;
 mod inverse;
@@ -20,7 +19,6 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use bindings::Bindings;
-pub(crate) use context::{AllRows, PartialMatch, ReadContext, Visibility};
+pub(crate) use context::{AllRows, Bindings, PartialMatch, ReadContext, Visibility};
 pub(crate) use inverse::Inverses;
 pub(crate) use search::{HomomorphismSearch, SearchOutcome};

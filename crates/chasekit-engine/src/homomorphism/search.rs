@@ -30,7 +30,7 @@ pub(crate) enum SearchOutcome {
 }
 
 /// Why a search leaves a branch early.
-enum Exit {
+pub(super) enum Exit {
     /// A match was found, and one is enough.
     Found,
     /// The allowance of steps is used up.
@@ -45,8 +45,11 @@ impl From<Limit> for Exit {
     }
 }
 
+/// The outcome of one branch of a search: `Ok` to go on with the next, or why not to.
+pub(super) type Branch = Result<(), Exit>;
+
 /// Whether a branch ended with a match. Its other exits stay errors.
-fn found(branch: Result<(), Exit>) -> Result<bool, Exit> {
+fn found(branch: Branch) -> Result<bool, Exit> {
     if matches!(branch, Err(Exit::Found)) { Ok(true) } else { branch.map(|()| false) }
 }
 
@@ -107,7 +110,8 @@ impl HomomorphismSearch {
     ) -> Result<SearchOutcome, Limit> {
         let PartialMatch { clause, mut given, visible } = partial;
         let context = Context { shared: self, facts, meter, bindings: &mut given };
-        match Search::new(context, &clause.body, &clause.conditions, needed, visible).visit(emit) {
+        let mut search = Search { needed, visible, ..Search::new(context, &clause.body, &clause.conditions) };
+        match search.visit(emit) {
             Ok(()) | Err(Exit::Found) => Ok(SearchOutcome::Complete),
             Err(Exit::GaveUp) => Ok(SearchOutcome::GaveUp),
             Err(Exit::Stopped(limit)) => Err(limit),
@@ -141,22 +145,17 @@ pub(super) struct Search<'a, 'm> {
 }
 
 impl<'a, 'm> Search<'a, 'm> {
-    fn new(
-        context: Context<'a, 'm>,
-        atoms: &'a [Pattern],
-        conditions: &'a [Condition],
-        needed: &'a [Slot],
-        visible: &'a dyn Visibility,
-    ) -> Self {
+    /// A search for one match of `atoms` and `conditions` among all live rows.
+    fn new(context: Context<'a, 'm>, atoms: &'a [Pattern], conditions: &'a [Condition]) -> Self {
         let is_done = SmallVec::from_elem(false, atoms.len() + conditions.len());
         let done = SmallVec::new();
         let visited = HashSet::default();
-        Self { context, atoms, conditions, needed, visible, is_done, done, branches: 0, visited }
+        Self { context, atoms, conditions, needed: &[], visible: &AllRows, is_done, done, branches: 0, visited }
     }
 
     /// Searches on from the current bindings, and restores them. It exits with [`Exit::Found`] if it has found a match,
     /// and one is enough for these bindings.
-    fn visit(&mut self, emit: &mut dyn FnMut(&[Id])) -> Result<(), Exit> {
+    fn visit(&mut self, emit: &mut dyn FnMut(&[Id])) -> Branch {
         let bound = self.context.bindings.variables().len();
         let done = self.done.len();
         let flow = self.propagate_and_branch(emit);
@@ -167,7 +166,7 @@ impl<'a, 'm> Search<'a, 'm> {
         flow
     }
 
-    fn propagate_and_branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Result<(), Exit> {
+    fn propagate_and_branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Branch {
         self.context.meter.tick(1 + self.is_done.len() - self.done.len())?;
         if self.context.shared.last_step.is_some_and(|last| self.context.meter.steps() > last) {
             return Err(Exit::GaveUp);
@@ -254,7 +253,7 @@ impl<'a, 'm> Search<'a, 'm> {
     }
 
     /// Searches on with each candidate row of the open atom that has the fewest.
-    fn branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Result<(), Exit> {
+    fn branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Branch {
         let choice = self.choose()?;
         let atom = &self.atoms[choice.index];
         let store = self.context.facts.store;
@@ -311,6 +310,6 @@ impl Context<'_, '_> {
     fn has_row(&mut self, negation: &Negation) -> Result<bool, Exit> {
         let context = Context { shared: self.shared, facts: self.facts, meter: self.meter, bindings: self.bindings };
         let atoms = std::slice::from_ref(&negation.atom);
-        found(Search::new(context, atoms, &negation.conditions, &[], &AllRows).visit(&mut |_| {}))
+        found(Search::new(context, atoms, &negation.conditions).visit(&mut |_| {}))
     }
 }

@@ -10,10 +10,9 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use smallvec::smallvec;
 
-use super::condition::{Condition, Negation, Outcomes};
-use super::{Clause, Pattern, Slot};
+use super::clause::{Clause, Condition, Negation, Outcomes, Pattern};
 use crate::control::Limit;
-use crate::function::Formula;
+use crate::function::{Formula, Slot};
 use crate::store::RelationId;
 use crate::term::{Dictionary, Id};
 
@@ -40,10 +39,8 @@ impl<'a> Source<'a> {
 /// The terms of a clause, in the order of their registers.
 struct Registers<'a> {
     terms: IndexSet<&'a Term, RandomState>,
-    /// The first register of a variable that is local to a negated atom. The other local ones follow, up to
-    /// `universals`.
-    first_local: usize,
-    universals: usize,
+    /// The registers of the variables that are local to a negated atom.
+    locals: std::ops::Range<Slot>,
     source: Source<'a>,
 }
 
@@ -88,12 +85,12 @@ impl Clause {
                 _ => unreachable!("a flat rule has expressions only in its calls"),
             }
         }
-        let registers = Registers { terms, first_local, universals, source };
+        let registers = Registers { terms, locals: first_local as Slot..universals as Slot, source };
         let head = head.iter().map(|atom| registers.pattern(atom)).collect();
         let mut body: Vec<Pattern> = body.iter().map(|atom| registers.pattern(atom)).collect();
-        body.extend(
-            pins.iter().map(|(pin, relation)| Pattern { relation: *relation, slots: smallvec![registers.slot(pin)] }),
-        );
+        for (pin, relation) in pins {
+            body.push(Pattern { relation: *relation, slots: smallvec![registers.slot(pin)] });
+        }
         Ok(Self { head, body, conditions: registers.conditions(conditions), frontier, universals, names, constants })
     }
 }
@@ -118,10 +115,8 @@ impl Registers<'_> {
     }
 
     fn pattern(&self, atom: &FlatAtom) -> Pattern {
-        Pattern {
-            relation: (self.source.relation)(atom.predicate),
-            slots: atom.terms.iter().map(|it| self.slot(it)).collect(),
-        }
+        let slots = atom.terms.iter().map(|term| self.slot(term)).collect();
+        Pattern { relation: (self.source.relation)(atom.predicate), slots }
     }
 
     fn formula(&self, call: &Call) -> Arc<Formula> {
@@ -138,8 +133,7 @@ impl Registers<'_> {
                 let atom = self.pattern(atom);
                 let conditions = self.conditions(inside);
                 let slots = atom.slots.iter().copied().chain(conditions.iter().flat_map(Condition::slots));
-                let inputs =
-                    slots.filter(|&slot| !(self.first_local..self.universals).contains(&(slot as usize))).collect();
+                let inputs = slots.filter(|slot| !self.locals.contains(slot)).collect();
                 Condition::Absent(Arc::new(Negation { atom, conditions, inputs }))
             }
         };

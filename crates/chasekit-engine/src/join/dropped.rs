@@ -14,9 +14,8 @@ use std::sync::Arc;
 use chasekit_syntax::{Diagnostic, Value};
 use foldhash::HashSet;
 
-use super::condition::{Condition, Outcomes};
-use super::{Clause, Slot};
-use crate::function::{Formula, NoValueReport};
+use super::clause::{Clause, Condition, Outcomes};
+use crate::function::{Formula, NoValueReport, Slot};
 use crate::store::Rows;
 use crate::term::Id;
 
@@ -42,9 +41,8 @@ impl Dropped {
             let mut with_rows = clause.clone();
             with_rows.body.push(negation.atom.clone());
             with_rows.conditions.splice(index..=index, negation.conditions.iter().cloned());
-            all.extend(
-                (index..index + negation.conditions.len()).filter_map(|inner| Self::new(&with_rows, inner, true)),
-            );
+            let inside = index..index + negation.conditions.len();
+            all.extend(inside.filter_map(|inner| Self::new(&with_rows, inner, true)));
         }
         all
     }
@@ -81,9 +79,7 @@ impl Dropped {
     pub fn warning(&self, rows: &Rows, value: impl Fn(Id) -> Value) -> Option<Diagnostic> {
         let names = self.formula.inputs.iter().map(|&slot| &*self.clause.names[slot as usize]);
         let example = names.zip(rows.iter().next()?.iter().copied().map(value)).collect();
-        Some(
-            NoValueReport { expression: &self.formula.source, count: rows.count(), example }
-                .of_matches(self.is_negated),
-        )
+        let report = NoValueReport { expression: &self.formula.source, count: rows.count(), example };
+        Some(report.of_matches(self.is_negated))
     }
 }

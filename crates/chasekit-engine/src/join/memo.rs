@@ -138,20 +138,10 @@ impl Memo {
         }
         let start = self.lines[at].start as usize;
         if self.completions.len() - start > 2 {
-            self.drop_duplicates(start);
+            self.distinct.reset(self.completions.arity());
+            self.completions.retain_from(start, |completion| self.distinct.insert(completion));
         }
         self.lines[at] = Line { epoch: self.epoch, start: start as u32, end: self.completions.len() as u32 };
-    }
-
-    fn drop_duplicates(&mut self, start: usize) {
-        self.distinct.reset(self.completions.arity());
-        for number in start..self.completions.len() {
-            self.distinct.insert(self.completions.row(number));
-        }
-        self.completions.truncate(start);
-        for row in self.distinct.rows().iter() {
-            self.completions.push(row.iter().copied());
-        }
     }
 }
 

@@ -10,36 +10,27 @@
 //! Where variables drop out of use, [duplicate filters](duplicates) and [memoisation](memo) skip or replay the rest of
 //! the join. A join only reads the store, so any number of threads can run one plan, each with its own scratch memory.
 
-mod check;
 mod clause;
 mod compile;
-mod condition;
 mod dropped;
 mod duplicates;
-mod flow;
 mod hints;
 mod matcher;
 mod memo;
-mod pattern;
 mod payload;
 mod plan;
 mod planner;
 mod run;
 mod scratch;
-mod validity;
 mod values;
 
 pub(crate) use crate::function::Slot;
-pub use clause::Clause;
+pub(crate) use clause::Negation;
+pub use clause::{Clause, Condition, Pattern};
 pub(crate) use compile::Source;
-pub use condition::Condition;
-pub(crate) use condition::Negation;
 pub(crate) use dropped::Dropped;
-pub(crate) use flow::{Break, Flow, found};
 pub use matcher::Matcher;
-pub use pattern::Pattern;
-pub(crate) use plan::{Goal, Plan};
+pub(crate) use plan::{Goal, Plan, PlanValidity, PlannedSizes};
 pub(crate) use planner::plan;
-pub(crate) use run::Facts;
+pub(crate) use run::{Break, Facts, Flow, found};
 pub(crate) use scratch::Scratch;
-pub(crate) use validity::{PlanValidity, PlannedSizes};

@@ -1,13 +1,12 @@
-//! Join plans: trees of nested loops over the registers of one clause.
+//! Join plans: trees of nested loops over the registers of one clause, and the test whether they are out of date.
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::condition::Outcomes;
-use super::{Clause, Condition, Pattern, Slot};
-use crate::function::Formula;
-use crate::store::{IndexId, RelationId};
+use super::clause::{Clause, Condition, Outcomes, Pattern};
+use crate::function::{Formula, Slot};
+use crate::store::{IndexId, RelationId, Store};
 
 /// The index of a node in [`Plan::nodes`].
 pub(super) type NodeId = usize;
@@ -107,46 +106,24 @@ pub(super) enum Node {
     /// Ends the enclosing [`Node::Exists`] test, or the search for a negated atom, with a match.
     Found,
     /// A membership test: the join goes to `next` if `atom`, which has no free variables, is a fact.
-    Member {
-        atom: Pattern,
-        next: NodeId,
-    },
+    Member { atom: Pattern, next: NodeId },
     /// The join goes to `next` if the two registers in `pair` hold different terms.
-    Differ {
-        pair: [Slot; 2],
-        next: NodeId,
-    },
+    Differ { pair: [Slot; 2], next: NodeId },
     /// The join goes to `next` if the condition `check` passes.
-    Check {
-        check: Check,
-        next: NodeId,
-    },
+    Check { check: Check, next: NodeId },
     /// A semi-join: goes on if a bucket that a later loop needs is not empty.
-    NonEmpty {
-        bucket: Lookup,
-        next: NodeId,
-    },
+    NonEmpty { bucket: Lookup, next: NodeId },
     /// A loop over the [payload](super::payload) values that are not in the set `unless`.
-    Payload {
-        slot: Slot,
-        unless: Lookup,
-        next: NodeId,
-    },
+    Payload { slot: Slot, unless: Lookup, next: NodeId },
     /// The join takes whichever of these loops is the shortest under the current assignment. A triangle join that
     /// always walks the shorter list is worst-case optimal, however skewed the data.
     Expand(Vec<Loop>),
     /// A semi-join: goes on, once, if the plan that begins at `test` has a match.
-    Exists {
-        test: NodeId,
-        next: NodeId,
-    },
+    Exists { test: NodeId, next: NodeId },
+    /// Replays or skips the rest of the join if its key has come before.
     Memo(MemoNode),
     /// Stores the values of the registers `outputs` as a completion in the enclosing memo, and goes to `next`.
-    Record {
-        memo: usize,
-        outputs: Slots,
-        next: NodeId,
-    },
+    Record { memo: usize, outputs: Slots, next: NodeId },
 }
 
 /// Memoises the rest of a join. It runs `compute`, which reads only the registers in `key`. If that key comes again, it
@@ -224,5 +201,48 @@ impl Plan {
     /// Whether the join takes the rows of the delta that agree on the sort column all at once.
     pub fn takes_runs(&self) -> bool {
         matches!(self.root, Root::Runs { .. })
+    }
+}
+
+/// The relations of some atoms, each with the size at which plans for them are out of date.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct PlannedSizes(SmallVec<[(RelationId, u32); 2]>);
+
+/// Whether the join plans for some atoms can still be used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PlanValidity {
+    /// An atom has no rows, so there is no match and no need for a plan.
+    NoMatch,
+    /// The plans fit the sizes of the relations.
+    Current,
+    /// The plans have to be made anew, for the sizes that are now on record.
+    Outgrown,
+}
+
+impl PlannedSizes {
+    /// Compares the sizes of the relations of `atoms` with those that were planned for. Pass the same atoms each time.
+    #[inline]
+    pub fn validate(&mut self, atoms: &[Pattern], store: &Store) -> PlanValidity {
+        if self.0.is_empty() {
+            self.0 = atoms.iter().map(|atom| (atom.relation, 0)).collect();
+        }
+        debug_assert!(self.0.iter().map(|it| it.0).eq(atoms.iter().map(|atom| atom.relation)));
+        let mut is_current = !self.0.is_empty();
+        for &(relation, outgrown_at) in &self.0 {
+            let len = store.rows(relation).len();
+            if len == 0 {
+                return PlanValidity::NoMatch;
+            }
+            is_current &= len < outgrown_at as usize;
+        }
+        if is_current {
+            return PlanValidity::Current;
+        }
+        // A relation has to double, and for a long body, whose plans are many and dear, to grow by more.
+        let growth = 2 + atoms.len() as u32 / 16;
+        for (relation, outgrown_at) in &mut self.0 {
+            *outgrown_at = growth.saturating_mul(store.rows(*relation).len() as u32 + 4);
+        }
+        PlanValidity::Outgrown
     }
 }

@@ -1,13 +1,12 @@
-//! The join loop: interprets the nodes of a plan, and runs its loops over rows.
+//! The join loop: interprets the nodes of a plan, runs its loops over rows, and decides its conditions.
 
+use super::clause::{Pattern, values};
 use super::duplicates::DuplicateFilter;
 use super::hints::PositionHints;
 use super::memo::{Memo, MemoLookup};
-use super::pattern::values;
-use super::plan::{Lookup, Loop, MemoNode, Node, NodeId, RowLoop, ValueLoop};
-use super::{Break, Flow, Pattern, Slot, found};
-use crate::control::Meter;
-use crate::function::Memory;
+use super::plan::{Check, Lookup, Loop, MemoNode, Node, NodeId, RowLoop, ValueLoop};
+use crate::control::{Limit, Meter};
+use crate::function::{Calculator, Memory, Slot};
 use crate::store::{SetView, View};
 use crate::term::{Dictionary, Id};
 
@@ -15,6 +14,33 @@ use crate::term::{Dictionary, Id};
 const ROWS_PREFETCHED: usize = 32;
 /// The rows below which a relation may well be in the cache, so that prefetching does not pay.
 const CACHED_ROWS: usize = 1 << 20;
+
+/// Why a join left its loops early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Break {
+    /// The matches so far are all that the caller wants.
+    Found,
+    /// A limit has stopped the run.
+    Stopped(Limit),
+}
+
+impl From<Limit> for Break {
+    fn from(limit: Limit) -> Self {
+        Self::Stopped(limit)
+    }
+}
+
+/// The outcome of a part of a join: `Ok` to go on with the enclosing loop, or why to leave it.
+pub(crate) type Flow = Result<(), Break>;
+
+/// Whether `flow` broke off with a match. Only a limit stays an error.
+pub(crate) fn found(flow: Flow) -> Result<bool, Limit> {
+    match flow {
+        Ok(()) => Ok(false),
+        Err(Break::Found) => Ok(true),
+        Err(Break::Stopped(limit)) => Err(limit),
+    }
+}
 
 /// The facts that a join reads, and which of them are new.
 #[derive(Clone, Copy)]
@@ -110,7 +136,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
 
     /// Runs the plan from `node` on, in a call of its own, so that [`visit`](Self::visit) is not inlined into itself.
     #[inline(never)]
-    pub fn call(&mut self, node: NodeId) -> Flow {
+    fn call(&mut self, node: NodeId) -> Flow {
         self.visit(node)
     }
 
@@ -236,5 +262,48 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
                 self.visit(node.replay)
             }),
         }
+    }
+
+    /// Decides `check`, which may bind a register. It is not inlined, so that it does not slow the loops of plain
+    /// rules.
+    #[inline(never)]
+    fn passes(&mut self, check: &Check) -> Result<bool, Break> {
+        self.meter.tick(1)?;
+        let registers = &mut *self.registers;
+        let calculator = &mut Calculator { dictionary: self.facts.dictionary, memory: self.memory, meter: self.meter };
+        Ok(match check {
+            Check::Same([left, right]) => registers[*left as usize] == registers[*right as usize],
+            Check::Different([left, right]) => registers[*left as usize] != registers[*right as usize],
+            Check::Copy { from, to } => {
+                registers[*to as usize] = registers[*from as usize];
+                true
+            }
+            Check::Compute(slot, formula) => {
+                let Some(id) = formula.id(registers, calculator)? else { return Ok(false) };
+                registers[*slot as usize] = id;
+                true
+            }
+            Check::Verify(slot, formula) => formula.id(registers, calculator)? == Some(registers[*slot as usize]),
+            Check::Test(formula, accepted) => accepted.include(formula.truth(registers, calculator)?),
+            Check::Lacks(atom) => !self.facts.view.contains(atom.relation, atom.row(registers)),
+            Check::FindsNone(test) => !found(self.call(*test))?,
+            Check::FindsNoneMemoised { test, memo, key } => !self.has_match_memoised(*test, *memo, key)?,
+        })
+    }
+
+    /// Whether the plan that begins at `test` has a match. The memo with the number `memo` keeps the answer for the
+    /// values of `key`, as one empty completion or none.
+    fn has_match_memoised(&mut self, test: NodeId, memo: usize, key: &[Slot]) -> Result<bool, Limit> {
+        let line = match self.memos[memo].look_up(values(key, self.registers), 0) {
+            MemoLookup::Hit(matches) => return Ok(!matches.is_empty()),
+            MemoLookup::Off => return found(self.call(test)),
+            MemoLookup::Miss(line) => line,
+        };
+        let has_match = found(self.call(test))?;
+        if has_match {
+            self.memos[memo].record(std::iter::empty());
+        }
+        self.memos[memo].finish(line);
+        Ok(has_match)
     }
 }

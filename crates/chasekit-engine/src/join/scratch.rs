@@ -1,12 +1,12 @@
 //! Starts a join, and holds what it works with.
 
+use super::Clause;
 use super::duplicates::DuplicateFilter;
 use super::hints::PositionHints;
 use super::memo::Memo;
 use super::payload::Payload;
 use super::plan::{Plan, Root};
-use super::run::{Facts, Join};
-use super::{Clause, Flow, found};
+use super::run::{Facts, Flow, Join, found};
 use crate::control::{Limit, Meter};
 use crate::function::Memory;
 use crate::term::Id;

@@ -3,10 +3,10 @@
 
 use smallvec::SmallVec;
 
-use super::pattern::values;
+use super::Slot;
+use super::clause::values;
 use super::plan::{Lookup, NodeId, ValueLoop};
-use super::run::Join;
-use super::{Flow, Slot};
+use super::run::{Flow, Join};
 use crate::control::Meter;
 use crate::store::{SetView, ones};
 use crate::term::Id;

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::{Planner, Point};
 use crate::control::Limit;
-use crate::join::condition::{Condition, Negation};
-use crate::join::plan::{Check, Goal, Node, NodeId};
+use crate::join::clause::{Condition, Negation};
+use crate::join::plan::{Check, Goal, Node};
 
 impl<'a> Planner<'a, '_> {
     /// Takes the conditions that can be decided at `point`, and returns their checks in the order in which to run them.
@@ -40,7 +40,11 @@ impl<'a> Planner<'a, '_> {
 
     /// Plans the anti-join with `negation`, which has local variables, at `point`.
     fn absence(&mut self, negation: &Negation, point: &Point<'_>) -> Result<Check, Limit> {
-        let test = self.search_for(negation, point)?;
+        // The search for one match is a goal of its own, whose planner adds its nodes to the same plan.
+        let atoms = std::slice::from_ref(&negation.atom);
+        let goal = Goal { conditions: &negation.conditions, ..Goal::new(self.goal.clause, atoms) };
+        let start = Point::start(&goal, self.add(Node::Found)).into_test_at(point);
+        let test = Planner { goal: &goal, catalog: self.catalog, meter: self.meter, plan: self.plan }.rest(start)?;
         // Without a test or a repeated variable, the first row of a bucket settles it.
         let slots = &negation.atom.slots;
         let is_repeated = |(column, slot)| !point.is_bound(slot) && slots[..column].contains(&slot);
@@ -49,14 +53,5 @@ impl<'a> Planner<'a, '_> {
         }
         self.plan.memos += 1;
         Ok(Check::FindsNoneMemoised { test, memo: self.plan.memos - 1, key: negation.inputs.clone() })
-    }
-
-    /// Plans the search for one match of `negation` under the bindings at `outer`, as a goal of its own.
-    fn search_for(&mut self, negation: &Negation, outer: &Point<'_>) -> Result<NodeId, Limit> {
-        let atoms = std::slice::from_ref(&negation.atom);
-        let goal = Goal { conditions: &negation.conditions, ..Goal::new(self.goal.clause, atoms) };
-        let start = Point::start(&goal, self.add(Node::Found)).into_test_at(outer);
-        // The inner planner adds its nodes to the same plan.
-        Planner { goal: &goal, catalog: self.catalog, meter: self.meter, plan: self.plan }.rest(start)
     }
 }

@@ -23,6 +23,8 @@ pub(super) fn has_primary_set(pattern: &Pattern, slot: Slot) -> bool {
 #[derive(Clone, Copy)]
 pub(super) struct PayloadColumn<'a> {
     head: &'a Pattern,
+    /// The index of the delta atom.
+    atom: usize,
     key_column: u32,
     pub key: Slot,
     pub payload: Slot,
@@ -33,20 +35,21 @@ impl<'a> Goal<'a> {
     pub(super) fn payload_column(&self) -> Option<PayloadColumn<'a>> {
         let head = self.unless?;
         let [key_of_head, payload] = head.slots[..] else { return None };
-        let delta = &self.atoms[self.delta?];
-        let key_column = match delta.slots[..] {
+        let atom = self.delta?;
+        let key_column = match self.atoms[atom].slots[..] {
             [_, last] if last == payload => 0,
             [first, _] if first == payload => 1,
             _ => return None,
         };
-        let key = delta.slots[key_column as usize];
+        let key = self.atoms[atom].slots[key_column as usize];
         let slots = || self.atoms.iter().flat_map(|atom| atom.slots.iter().copied());
         let count = |slot: Slot| {
             slots().chain(self.conditions.iter().flat_map(Condition::slots)).filter(|&it| it == slot).count()
         };
         let is_variable = |slot: Slot| (self.given..self.clause.variables()).contains(&(slot as usize));
         let is_payload = is_variable(payload) && count(payload) == 1 && payload != key_of_head;
-        (is_payload && is_variable(key) && count(key) > 1).then_some(PayloadColumn { head, key_column, key, payload })
+        let is_key = is_variable(key) && count(key) > 1;
+        (is_payload && is_key).then_some(PayloadColumn { head, atom, key_column, key, payload })
     }
 
     /// The pairs of registers that make a match tautological if they are equal: the head is then one of its body atoms.
@@ -62,22 +65,17 @@ impl<'a> Goal<'a> {
 }
 
 impl<'a> Planner<'a, '_> {
-    /// Plans a join that goes through the atom `delta` one key at a time, and loops over the payload of that key at its
-    /// end.
-    pub(super) fn runs(
-        &mut self,
-        mut point: Point<'a>,
-        delta: usize,
-        column: PayloadColumn<'_>,
-    ) -> Result<Root, Limit> {
-        let PayloadColumn { key_column, key, payload, head } = column;
-        let unless = self.values_of(head, 1);
+    /// Plans a join that goes through the delta atom of `column` one key at a time, and loops over the payload of that
+    /// key at its end.
+    pub(super) fn runs(&mut self, mut point: Point<'a>, column: PayloadColumn<'_>) -> Result<Root, Limit> {
+        let PayloadColumn { head, atom, key_column, key, payload } = column;
+        let unless = self.values_of(head, payload);
         point.leaf = self.add(Node::Payload { slot: payload, unless, next: point.leaf });
         point.lacks_head = true;
-        point.finish(delta);
+        point.finish(atom);
         point.bind(&[key]);
         self.plan.sort_column = Some(key_column);
-        Ok(Root::Runs { relation: point.pattern(delta).relation, key_column, key, next: self.rest(point)? })
+        Ok(Root::Runs { relation: point.pattern(atom).relation, key_column, key, next: self.rest(point)? })
     }
 
     /// The lookup of the values of `slot` for which the head is known, if those are one set at `point`.
@@ -85,7 +83,7 @@ impl<'a> Planner<'a, '_> {
         // Under a memo, a value that is known for this head may be new for the one that replays it.
         let head = self.goal.unless.filter(|head| point.purpose == Purpose::Emit && has_primary_set(head, slot))?;
         let has_key = head.slots.iter().rev().skip(1).all(|&key| point.is_bound(key));
-        has_key.then(|| self.values_of(head, head.slots.len() as u32 - 1))
+        has_key.then(|| self.values_of(head, slot))
     }
 
     /// Whether `atom` would bind nothing but the last variable of the head, while the first is still free. A later loop

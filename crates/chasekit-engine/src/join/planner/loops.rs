@@ -1,10 +1,12 @@
 //! Chooses the next loop of a join, and the index that it goes through.
 
+use smallvec::SmallVec;
+
 use super::known::has_primary_set;
 use super::{Planner, Point, Purpose};
 use crate::control::Limit;
-use crate::join::Pattern;
 use crate::join::plan::{Lookup, Loop, Node, NodeId, RowLoop, Slots, ValueLoop};
+use crate::join::{Pattern, Slot};
 use crate::store::{Columns, Members, Shape};
 
 /// The number of nodes from which a plan leaves no further choice of loops to the running join.
@@ -41,11 +43,12 @@ impl Candidate {
 }
 
 /// How a loop gets at the matches of an atom.
+#[derive(PartialEq)]
 enum Access {
     /// The loop looks rows up in an index on these columns. Without columns, it scans all rows.
     Rows(Columns),
-    /// The loop looks up the set of values in this column, the only free one.
-    Values(u32),
+    /// The loop looks up the set of values for this variable, which is in the only free column.
+    Values(Slot),
 }
 
 impl<'a> Planner<'a, '_> {
@@ -65,15 +68,11 @@ impl<'a> Planner<'a, '_> {
             let (atom, access) = waiting.remove(0);
             loops.push(match access {
                 Access::Rows(key) => Loop::Rows(self.row_loop(point.clone(), atom, key)?),
-                Access::Values(column) => {
+                Access::Values(slot) => {
                     // Candidates for the same variable need no branch of their own, as the loop intersects them.
-                    let slot = point.pattern(atom).slots[column as usize];
-                    let binds_same = |(other, access): &mut (usize, Access)| match *access {
-                        Access::Values(column) => point.pattern(*other).slots[column as usize] == slot,
-                        Access::Rows(_) => false,
-                    };
-                    let intersected: Vec<usize> = waiting.extract_if(.., binds_same).map(|(other, _)| other).collect();
-                    Loop::Values(self.value_loop(point.clone(), atom, column, &intersected)?)
+                    let mut atoms = vec![atom];
+                    atoms.extend(waiting.extract_if(.., |(_, other)| *other == access).map(|(other, _)| other));
+                    Loop::Values(self.value_loop(point.clone(), slot, &atoms)?)
                 }
             });
         }
@@ -134,7 +133,7 @@ impl<'a> Planner<'a, '_> {
                 return Access::Rows(key);
             }
         }
-        point.only_free_column(candidate.atom).map_or(Access::Rows(bound), Access::Values)
+        point.only_free(candidate.atom).map_or(Access::Rows(bound), Access::Values)
     }
 
     /// The lookup that a loop over the atom of `candidate` would make at `point`, unless it would scan.
@@ -142,7 +141,7 @@ impl<'a> Planner<'a, '_> {
         let pattern = point.pattern(candidate.atom);
         match self.access(point, candidate) {
             Access::Rows(key) => self.rows_of(pattern, key),
-            Access::Values(column) => Some(self.values_of(pattern, column)),
+            Access::Values(slot) => Some(self.values_of(pattern, slot)),
         }
     }
 
@@ -161,58 +160,43 @@ impl<'a> Planner<'a, '_> {
         (!key.is_empty()).then(|| self.lookup(pattern, Shape { key, members: Members::RowNumbers }))
     }
 
-    /// The lookup of the values that `pattern` allows in `column`, given all of its other columns.
-    pub(super) fn values_of(&mut self, pattern: &Pattern, column: u32) -> Lookup {
-        self.lookup(pattern, Shape::values_of(column, pattern.slots.len()))
+    /// The lookup of the values that `pattern` allows for the variable `slot`, given all of its other columns.
+    pub(super) fn values_of(&mut self, pattern: &Pattern, slot: Slot) -> Lookup {
+        let column = pattern.slots.iter().rposition(|&other| other == slot).expect("the atom has the variable");
+        self.lookup(pattern, Shape::values_of(column as u32, pattern.slots.len()))
     }
 
     /// Plans a loop over the rows of `atom`, and all that follows it. The loop uses an index on the columns `key`, or
     /// scans if there are none.
     pub(super) fn row_loop(&mut self, mut point: Point<'a>, atom: usize, key: Columns) -> Result<RowLoop, Limit> {
         let pattern = point.pattern(atom);
-        let mut step = RowLoop {
-            relation: pattern.relation,
-            bucket: self.rows_of(pattern, key.clone()),
-            needs_only_old: self.goal.delta.is_some_and(|delta| atom < delta),
-            checks: Vec::new(),
-            repeats: Vec::new(),
-            binds: Default::default(),
-            next: 0,
-        };
+        let bucket = self.rows_of(pattern, key.clone());
+        let (mut checks, mut repeats, mut binds) = (Vec::new(), Vec::new(), SmallVec::new());
         for (column, &slot) in (0..).zip(&pattern.slots).filter(|(column, _)| key.binary_search(column).is_err()) {
-            match step.binds.iter().find(|&&(_, other)| other == slot) {
-                Some(&(earlier, _)) => step.repeats.push((column, earlier)),
-                None if point.is_bound(slot) => step.checks.push((column, slot)),
-                None => step.binds.push((column, slot)),
+            match binds.iter().find(|&&(_, other)| other == slot) {
+                Some(&(earlier, _)) => repeats.push((column, earlier)),
+                None if point.is_bound(slot) => checks.push((column, slot)),
+                None => binds.push((column, slot)),
             }
         }
         point.finish(atom);
-        point.bind(&step.binds.iter().map(|&(_, slot)| slot).collect::<Slots>());
-        step.next = self.rest(point)?;
-        Ok(step)
+        point.bind(&binds.iter().map(|&(_, slot)| slot).collect::<Slots>());
+        let needs_only_old = self.goal.delta.is_some_and(|delta| atom < delta);
+        let next = self.rest(point)?;
+        Ok(RowLoop { relation: pattern.relation, bucket, needs_only_old, checks, repeats, binds, next })
     }
 
-    /// Plans a loop over the values in one `column` of `atom` that the atoms `intersected` allow too, and all that
+    /// Plans a loop over the values that all of `atoms` allow for `slot`, their only free variable, and all that
     /// follows it.
-    fn value_loop(
-        &mut self,
-        mut point: Point<'a>,
-        atom: usize,
-        column: u32,
-        intersected: &[usize],
-    ) -> Result<ValueLoop, Limit> {
-        let slot = point.pattern(atom).slots[column as usize];
-        let bucket = self.values_of(point.pattern(atom), column);
-        point.finish(atom);
+    fn value_loop(&mut self, mut point: Point<'a>, slot: Slot, atoms: &[usize]) -> Result<ValueLoop, Limit> {
+        let bucket = self.values_of(point.pattern(atoms[0]), slot);
+        point.finish(atoms[0]);
         let mut also = Vec::new();
         for other in if point.is_read(slot) { point.atoms().to_vec() } else { Vec::new() } {
             let pattern = point.pattern(other);
-            let column = point.only_free_column(other).filter(|&column| pattern.slots[column as usize] == slot);
             // Any other atom on this variable is looked up value by value, which needs no further index.
-            if let Some(column) = column
-                && (intersected.contains(&other) || has_primary_set(pattern, slot))
-            {
-                also.push(self.values_of(pattern, column));
+            if point.only_free(other) == Some(slot) && (atoms.contains(&other) || has_primary_set(pattern, slot)) {
+                also.push(self.values_of(pattern, slot));
                 point.finish(other);
             }
         }

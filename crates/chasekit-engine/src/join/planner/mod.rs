@@ -45,9 +45,9 @@ pub(crate) fn plan(goal: Goal<'_>, catalog: &mut dyn Catalog, meter: &mut Meter<
     let mut planner = Planner { goal: &goal, catalog, meter, plan: &mut plan };
     let start = Point::start(&goal, planner.add(Node::Emit));
     match (goal.delta, column) {
-        (Some(atom), Some(column)) => plan.root = planner.runs(start, atom, column)?,
+        (_, Some(column)) => plan.root = planner.runs(start, column)?,
         (Some(atom), None) => plan.root = Root::Rows(planner.row_loop(start, atom, Columns::new())?),
-        (None, _) => plan.start = planner.rest(start)?,
+        (None, None) => plan.start = planner.rest(start)?,
     }
     plan.indexes.sort_unstable();
     plan.indexes.dedup();

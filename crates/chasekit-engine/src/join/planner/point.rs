@@ -18,7 +18,6 @@ pub(super) enum Purpose {
 }
 
 /// Atoms and conditions of a goal that share no free variable with the others: one connected component, or several.
-#[derive(Clone, Default)]
 pub(super) struct Component<'a> {
     atoms: Vec<usize>,
     conditions: Vec<&'a Condition>,
@@ -182,11 +181,11 @@ impl<'a> Point<'a> {
         (0..).zip(&self.pattern(atom).slots).filter(|&(_, &slot)| self.is_bound(slot)).map(|(at, _)| at).collect()
     }
 
-    /// The column of `atom` that is free, if exactly one is.
-    pub fn only_free_column(&self, atom: usize) -> Option<u32> {
-        let mut free = (0..).zip(&self.pattern(atom).slots).filter(|&(_, &slot)| !self.is_bound(slot));
-        let (column, _) = free.next()?;
-        free.next().is_none().then_some(column)
+    /// The variable in the free column of `atom`, if exactly one column is free.
+    pub fn only_free(&self, atom: usize) -> Option<Slot> {
+        let mut free = self.free(atom);
+        let slot = free.next()?;
+        free.next().is_none().then_some(slot)
     }
 
     /// Takes the pairs of registers that make a match tautological, as far as they are bound and worth comparing here.
@@ -195,9 +194,8 @@ impl<'a> Point<'a> {
         if self.purpose != Purpose::Emit || self.lacks_head && self.atoms.is_empty() {
             return Vec::new();
         }
-        self.tautologies
-            .extract_if(.., |pair| pair.iter().all(|&slot| self.bound_by[slot as usize].is_some()))
-            .collect()
+        let are_bound = |pair: &mut [Slot; 2]| pair.iter().all(|&slot| self.bound_by[slot as usize].is_some());
+        self.tautologies.extract_if(.., are_bound).collect()
     }
 
     /// Removes `atom` from the atoms that are left to join.
