@@ -125,13 +125,7 @@ impl BodyIndex {
     /// Adds to `found` each body atom that some rows of `delta` fit, and returns the steps that this took. The numbers
     /// of rows that are picked one by one go to `listed`.
     #[inline(always)]
-    pub fn find_delta_atoms(
-        &self,
-        delta: &Delta,
-        store: &Store,
-        listed: &mut Vec<u32>,
-        found: &mut Vec<DeltaAtom>,
-    ) -> usize {
+    pub fn look_up(&self, delta: &Delta, store: &Store, listed: &mut Vec<u32>, found: &mut Vec<DeltaAtom>) -> usize {
         let Some(occurrences) = self.0.get(delta.relation.index()) else { return 0 };
         let rows = store.rows(delta.relation);
         let mut steps = occurrences.with_constants.len() * delta.rows.len();

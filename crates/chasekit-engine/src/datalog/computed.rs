@@ -1,34 +1,24 @@
 //! Counts the distinct values that rules have computed, for the default cap.
 
 use crate::control::{Guard, Limit};
-use crate::join::Clause;
-use crate::store::{Rows, Set};
+use crate::join::{Clause, Pattern};
+use crate::store::{Columns, Rows, Set};
 use crate::term::Dictionary;
 
 /// The bytes of text that count as one more value, as ever longer texts would fill the memory long before the cap.
 const BYTES_PER_VALUE: usize = 256;
 
-/// A column of a head whose values come from no atom of the body.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct ComputedColumn {
-    atom: usize,
-    column: u32,
-}
-
-impl ComputedColumn {
-    /// The computed columns in the head of `clause`.
-    pub fn all_of(clause: &Clause) -> Vec<Self> {
-        let mut columns = Vec::new();
-        if clause.conditions.is_empty() {
-            return columns;
-        }
-        let is_computed = |slot| clause.is_variable(slot) && clause.body.iter().all(|it| !it.slots.contains(&slot));
-        for (atom, pattern) in clause.head.iter().enumerate() {
-            let computed = (0..).zip(&pattern.slots).filter(|&(_, &slot)| is_computed(slot));
-            columns.extend(computed.map(|(column, _)| Self { atom, column }));
-        }
-        columns
+/// For each head atom of `clause`, the columns whose values come from no atom of the body. The list is empty if the
+/// head has no such column.
+pub(super) fn computed_columns(clause: &Clause) -> Box<[Columns]> {
+    let is_computed = |slot| clause.is_variable(slot) && clause.body.iter().all(|it| !it.slots.contains(&slot));
+    if clause.conditions.is_empty() || !clause.head.iter().flat_map(|atom| &atom.slots).copied().any(is_computed) {
+        return Box::default();
     }
+    let columns_of = |atom: &Pattern| {
+        (0..).zip(&atom.slots).filter(|&(_, &slot)| is_computed(slot)).map(|(column, _)| column).collect()
+    };
+    clause.head.iter().map(columns_of).collect()
 }
 
 /// The distinct constants that rules have computed.
@@ -40,12 +30,12 @@ pub(super) struct ComputedValues {
 }
 
 impl ComputedValues {
-    /// Counts the values in the computed `columns` of `rows`, which one task has derived for each head atom. Fails if
-    /// the count passes the bound of `guard`.
+    /// Counts the values in the [computed `columns`](computed_columns) of `rows`, which one task has derived for each
+    /// head atom. Fails if the count passes the bound of `guard`.
     #[inline]
     pub fn add<'a>(
         &mut self,
-        columns: &[ComputedColumn],
+        columns: &[Columns],
         rows: impl Iterator<Item = &'a Rows>,
         dictionary: &Dictionary,
         guard: &Guard,
@@ -53,9 +43,9 @@ impl ComputedValues {
         if columns.is_empty() || guard.most_computed() == u64::MAX {
             return Ok(());
         }
-        for (atom, rows) in rows.enumerate() {
-            for computed in columns.iter().filter(|it| it.atom == atom) {
-                self.add_column(rows, computed.column, dictionary);
+        for (rows, columns) in rows.zip(columns) {
+            for &column in columns {
+                self.add_column(rows, column, dictionary);
             }
         }
         if self.count > guard.most_computed() { Err(Limit::Runaway) } else { Ok(()) }

@@ -1,23 +1,20 @@
 //! What is new in one round: the delta of each relation, and the body atoms that those rows can match.
 
-use super::body_index::{BodyAtom, BodyIndex, DeltaAtom};
-use super::rule::Rule;
-use super::selection::Selection;
-use crate::control::{Limit, Meter};
+use super::body_index::DeltaAtom;
 use crate::store::{Cursor, Delta, Store};
 
 /// The rows that are new in one round. They are fixed when it begins, so what it derives waits for the next.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Deltas {
     /// The delta of each relation that has one.
-    of_relations: Vec<Delta>,
+    pub of_relations: Vec<Delta>,
     /// The numbers of the rules that start with this round. To them, all rows are new.
     pub started_rules: Vec<usize>,
     /// For each relation, the number of the first row of its delta, or `u32::MAX` if it has none.
     pub first_new: Vec<u32>,
-    /// The row numbers of each [`Selection`] that is no range of a log.
+    /// The row numbers of each [`Selection`](super::selection::Selection) that is no range of a log.
     pub listed: Vec<u32>,
-    /// The delta atoms that [`find_atoms`](Self::find_atoms) has found, in the order of the rules.
+    /// The body atoms that have new rows, once the scheduler has found them, in the order of the rules.
     pub atoms: Vec<DeltaAtom>,
 }
 
@@ -35,15 +32,6 @@ impl Deltas {
         !self.of_relations.is_empty() || !self.started_rules.is_empty()
     }
 
-    /// Moves `cursor` back to before the deltas, and takes out the started rules, which the next round has to start
-    /// again.
-    pub fn put_back(&mut self, cursor: Cursor, store: &mut Store) -> Vec<usize> {
-        for delta in &self.of_relations {
-            store.cursors_mut().put_back(cursor, delta);
-        }
-        std::mem::take(&mut self.started_rules)
-    }
-
     /// Forgets the deltas and the started rules, in time that does not depend on the number of relations.
     #[inline]
     pub fn clear(&mut self) {
@@ -51,31 +39,6 @@ impl Deltas {
             self.first_new[delta.relation.index()] = u32::MAX;
         }
         self.started_rules.clear();
-    }
-
-    /// Fills [`atoms`](Self::atoms) with the body atoms of `rules` that have new rows.
-    #[inline(always)]
-    pub fn find_atoms(
-        &mut self,
-        rules: &[Rule],
-        body_index: &BodyIndex,
-        store: &Store,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Limit> {
-        self.atoms.clear();
-        self.listed.clear();
-        for delta in &self.of_relations {
-            meter.tick(body_index.find_delta_atoms(delta, store, &mut self.listed, &mut self.atoms))?;
-        }
-        for &rule in &self.started_rules {
-            for (index, pattern) in rules[rule].clause.body.iter().enumerate() {
-                let log = store.rows(pattern.relation);
-                let rows = Selection::of_live(log, 0..log.len(), &mut self.listed);
-                self.atoms.push(DeltaAtom { atom: BodyAtom { rule, index }, rows, is_whole: true });
-            }
-        }
-        self.atoms.sort_by_key(|delta| delta.atom);
-        Ok(())
     }
 
     /// The delta atoms of each rule that has any, in the order of the rules.

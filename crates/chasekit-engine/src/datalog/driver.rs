@@ -8,48 +8,48 @@
 //! | `g(k, x), g(k, y), y > 99990` | The second atom | Few of its rows get as far as the join, as a sample shows |
 
 use super::body_index::DeltaAtom;
-use super::rule::Rule;
+use super::round::Scheduler;
 use crate::control::{Limit, Meter};
 use crate::join::{Clause, Condition, Facts, Goal, Pattern, Scratch, Slot, plan};
-use crate::store::{Catalog, Columns, Store};
-use crate::term::{Dictionary, Id};
+use crate::store::{Catalog, Columns};
+use crate::term::Id;
 
 /// The most rows of one atom that are sampled to estimate the selectivity of its conditions.
 const SAMPLE: usize = 128;
 
-/// What it takes to choose the atom that drives the join of one rule.
-pub(super) struct DriverChoice<'a> {
-    pub rule: &'a mut Rule,
-    pub store: &'a mut Store,
-    pub dictionary: &'a Dictionary,
-    /// The list of row numbers that the selections of the round refer to.
-    pub listed: &'a [u32],
-}
+impl Scheduler<'_, '_> {
+    /// Picks, from the delta `atoms` of one rule, those that each drive a join. `listed` is the round's list of rows.
+    #[inline(always)]
+    pub fn drivers<'d>(&mut self, atoms: &'d [DeltaAtom], listed: &[u32]) -> Result<&'d [DeltaAtom], Limit> {
+        // Semi-naive evaluation needs a join from each delta atom. But if all rows of one atom are new then all matches
+        // are, and a join from that atom alone finds them.
+        if atoms.len() == 1 || !atoms.iter().any(|delta| delta.is_whole) {
+            return Ok(atoms);
+        }
+        self.best_driver(atoms, listed).map(std::slice::from_ref)
+    }
 
-impl DriverChoice<'_> {
-    /// The best driver among those delta `atoms` whose rows are all new. Of those, `smallest` has the fewest rows.
-    pub fn best<'w>(
-        &mut self,
-        atoms: &'w [DeltaAtom],
-        smallest: &'w DeltaAtom,
-        meter: &mut Meter<'_>,
-    ) -> Result<&'w DeltaAtom, Limit> {
+    /// The best driver among those delta `atoms` of one rule whose rows are all new. There has to be one.
+    fn best_driver<'d>(&mut self, atoms: &'d [DeltaAtom], listed: &[u32]) -> Result<&'d DeltaAtom, Limit> {
+        let thresholds = self.meter.guard().thresholds();
         let whole = || atoms.iter().filter(|delta| delta.is_whole);
+        let smallest = whole().min_by_key(|delta| delta.rows.len()).expect("some delta atom is whole");
         let largest = whole().max_by_key(|delta| delta.rows.len()).unwrap_or(smallest);
-        let is_large = largest.rows.len() >= meter.guard().thresholds().scanned_rows;
+        let is_large = largest.rows.len() >= thresholds.scanned_rows;
         let usual = if is_large && self.is_read_anyway(largest, smallest) { largest } else { smallest };
-        if self.rule.clause.conditions.is_empty() {
+        let rule = &mut self.rules[usual.atom.rule];
+        if rule.clause.conditions.is_empty() {
             return Ok(usual);
         }
-        let steps = usual.rows.len() * self.rule.prepare(usual.atom.index, self.store, meter)?.cost();
+        let steps = usual.rows.len() * rule.prepare(usual.atom.index, self.store, self.meter)?.cost();
         // A small join is over before a sample would be.
-        if steps < meter.guard().thresholds().parallel_round_steps {
+        if steps < thresholds.parallel_round_steps {
             return Ok(usual);
         }
         // Another driver has to be clearly better, as the sample may mislead.
-        let mut best = (usual, self.rows_left(usual, meter)?.min(smallest.rows.len()) / 2);
+        let mut best = (usual, self.rows_left(usual, listed)?.min(smallest.rows.len()) / 2);
         for delta in whole().filter(|delta| delta.atom != usual.atom && delta.rows.len() < steps / 2) {
-            let left = self.rows_left(delta, meter)?;
+            let left = self.rows_left(delta, listed)?;
             if left < best.1 {
                 best = (delta, left);
             }
@@ -60,7 +60,7 @@ impl DriverChoice<'_> {
     /// Whether the body is a star join around the wide table `large`, and `small` leads to most of the rows of that
     /// table.
     fn is_read_anyway(&mut self, large: &DeltaAtom, small: &DeltaAtom) -> bool {
-        let clause = &self.rule.clause;
+        let clause = &self.rules[large.atom.rule].clause;
         let table = &clause.body[large.atom.index];
         if table.slots.len() <= 2 {
             return false;
@@ -76,16 +76,16 @@ impl DriverChoice<'_> {
     }
 
     /// Estimates from a sample how many rows of `delta` pass the conditions that need no other atom.
-    fn rows_left(&mut self, delta: &DeltaAtom, meter: &mut Meter<'_>) -> Result<usize, Limit> {
-        let clause = &self.rule.clause;
+    fn rows_left(&mut self, delta: &DeltaAtom, listed: &[u32]) -> Result<usize, Limit> {
+        let clause = &self.rules[delta.atom.rule].clause;
         let atoms = &clause.body[delta.atom.index..=delta.atom.index];
         let conditions = decided_by(clause, &atoms[0].slots);
         if conditions.is_empty() {
             return Ok(delta.rows.len());
         }
         let goal = Goal { conditions: &conditions, delta: Some(0), ..Goal::new(clause, atoms) };
-        let plan = plan(goal, self.store, meter)?;
-        self.store.catch_up(&plan.indexes, meter)?;
+        let plan = plan(goal, self.store, self.meter)?;
+        self.store.catch_up(&plan.indexes, self.meter)?;
         let stride = delta.rows.len().div_ceil(SAMPLE).max(1);
         let mut passed = 0;
         let count = |_: &[Id], _: &mut Meter<'_>| {
@@ -95,8 +95,8 @@ impl DriverChoice<'_> {
         let mut scratch = Scratch::default();
         scratch.begin(&plan, clause, &[]);
         let facts = Facts::all(self.store.view(), self.dictionary);
-        let outcome = scratch.run_delta(&plan, facts, delta.rows.numbers(self.listed).step_by(stride), meter, count);
-        scratch.memory.take(meter.guard());
+        let outcome = scratch.run_delta(&plan, facts, delta.rows.numbers(listed).step_by(stride), self.meter, count);
+        scratch.memory.take(self.meter.guard());
         outcome.map(|_| passed * stride)
     }
 }

@@ -1,15 +1,13 @@
-//! The state of semi-naive evaluation, and how rules are added to it, held, started and split.
+//! The state of semi-naive evaluation, and how rules are added to it, held, started, and split as a round begins.
 
 use smallvec::{SmallVec, smallvec};
 
 use super::body_index::BodyIndex;
 use super::computed::ComputedValues;
-use super::round::Round;
+use super::round::{Round, SmallEdit, Stage};
 use super::rule::{Rule, Splitting};
-use super::small_edit::SmallEdit;
 use super::split;
 use super::task::Worker;
-use super::wave::Wave;
 use crate::join::Clause;
 use crate::store::{Cursor, Store};
 
@@ -26,13 +24,12 @@ pub(crate) struct Status(Vec<(bool, bool)>);
 #[derive(Clone, Debug)]
 pub(crate) struct Datalog {
     /// Marks the rows of the store that rounds have taken as deltas.
-    pub(super) cursor: Cursor,
+    cursor: Cursor,
     pub(super) rules: Vec<Rule>,
     pub(super) body_index: BodyIndex,
     /// The numbers of the rules that have repeated enough work to be split when the next round begins.
     pub(super) wasteful: Vec<usize>,
     pub(super) round: Round,
-    pub(super) wave: Wave,
     /// The working memory of each thread. The first is the caller's.
     pub(super) workers: Vec<Worker>,
     /// About how many rows were derived since the last fixpoint or pause.
@@ -49,7 +46,6 @@ impl Datalog {
             body_index: BodyIndex::default(),
             wasteful: Vec::new(),
             round: Round::default(),
-            wave: Wave::default(),
             workers: vec![Worker::default()],
             derived: 0,
             computed: ComputedValues::default(),
@@ -88,15 +84,25 @@ impl Datalog {
         }
     }
 
-    /// Replaces each wasteful rule by its parts, which join all rows in the round that has just begun.
+    /// Whether a round has begun and not ended, as after a stop or a pause.
     #[inline]
-    pub(super) fn split_wasteful_rules(&mut self, store: &mut Store) {
+    pub fn is_in_round(&self) -> bool {
+        self.round.stage != Stage::Over
+    }
+
+    /// Begins a round if there is a delta or a newly started rule, and says whether it did. Each wasteful rule is then
+    /// replaced by its parts, which join all rows in that round.
+    #[inline]
+    pub fn begin_round(&mut self, store: &mut Store) -> bool {
+        let has_work = self.round.deltas.take(self.cursor, store);
+        self.round.stage = if has_work { Stage::Begun } else { Stage::Over };
         // On the way back to a checkpoint, the parts would lose what they have made of the old rows.
-        while let Some(wasteful) = self.wasteful.pop_if(|_| !store.has_checkpoint()) {
+        while has_work && let Some(wasteful) = self.wasteful.pop_if(|_| !store.has_checkpoint()) {
             let parts = split::body(&self.rules[wasteful].clause, store);
             self.round.deltas.started_rules.extend((self.rules.len()..).take(parts.len()));
             self.replace(wasteful, parts, Splitting::Never, store);
         }
+        has_work
     }
 
     /// The numbers of `rule`, of the parts that it was split into, and of their parts.
@@ -124,7 +130,7 @@ impl Datalog {
 
     /// Has `rule` join all rows in the next round, and new ones from then on. No round must be under way.
     pub fn start(&mut self, rule: RuleId) {
-        debug_assert!(!self.round.is_under_way(), "the end of the round would forget that the rule has started");
+        debug_assert!(!self.is_in_round(), "the end of the round would forget that the rule has started");
         for number in self.with_parts(rule) {
             self.rules[number].is_held = false;
             self.round.deltas.started_rules.push(number);
@@ -133,7 +139,7 @@ impl Datalog {
 
     /// Holds `rule`, and empties its auxiliary relations. No round must be under way.
     pub fn reset(&mut self, rule: RuleId, store: &mut Store) {
-        debug_assert!(!self.round.is_under_way(), "a task may refer to rows that are cut off");
+        debug_assert!(!self.is_in_round(), "a task may refer to rows that are cut off");
         for number in self.with_parts(rule) {
             self.rules[number].reset();
             if self.rules[number].is_auxiliary {
@@ -144,7 +150,11 @@ impl Datalog {
 
     /// Gives up a round that was stopped. Its deltas become a part of the next round's.
     pub fn interrupt(&mut self, store: &mut Store) {
-        let started_rules = self.round.deltas.put_back(self.cursor, store);
+        for delta in &self.round.deltas.of_relations {
+            store.cursors_mut().put_back(self.cursor, delta);
+        }
+        // The next round has to start these rules again.
+        let started_rules = std::mem::take(&mut self.round.deltas.started_rules);
         self.abandon_round();
         self.round.deltas.started_rules = started_rules;
     }
@@ -152,7 +162,7 @@ impl Datalog {
     /// Forgets a round that was stopped, with its deltas, because its rows are rolled back.
     pub fn abandon_round(&mut self) {
         self.round.end();
-        self.wave = Wave::default();
+        self.round.wave.clear();
     }
 
     /// From now on, lets a rule with few new rows do without the large indexes that its plans lack. See

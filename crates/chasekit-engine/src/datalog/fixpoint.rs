@@ -4,9 +4,8 @@
 //! result as if there had been no stop.
 
 use super::evaluator::Datalog;
-use super::round::Stage;
-use super::task::{Report, Task};
-use super::wave::FinishedTask;
+use super::round::{Scheduler, Stage};
+use super::task::{FinishedTask, Report, Task};
 use crate::control::{Guard, Limit, Meter};
 use crate::store::{Batch, Store};
 use crate::term::Dictionary;
@@ -44,28 +43,11 @@ impl Datalog {
         while self.is_in_round() || self.begin_round(store) {
             self.run_round(max_rows, store, dictionary, meter)?;
             if self.is_in_round() {
-                self.derived = 0;
-                return Ok(Fixpoint::Paused);
+                break;
             }
         }
         self.derived = 0;
-        Ok(Fixpoint::Reached)
-    }
-
-    /// Whether a round has begun and not ended, as after a stop or a pause.
-    #[inline]
-    pub fn is_in_round(&self) -> bool {
-        self.round.is_under_way()
-    }
-
-    /// Begins a round if there is a delta or a newly started rule, and says whether it did.
-    #[inline]
-    pub fn begin_round(&mut self, store: &mut Store) -> bool {
-        let has_work = self.round.begin(self.cursor, store);
-        if has_work {
-            self.split_wasteful_rules(store);
-        }
-        has_work
+        Ok(if self.is_in_round() { Fixpoint::Paused } else { Fixpoint::Reached })
     }
 
     /// Takes the round that is under way to its end, or pauses once `max_rows` rows were derived since the last
@@ -80,17 +62,20 @@ impl Datalog {
         loop {
             match self.round.stage {
                 Stage::Over => return Ok(()),
-                Stage::Begun => self.round.schedule(&mut self.rules, &self.body_index, store, dictionary, meter)?,
+                Stage::Begun => {
+                    let Self { rules, body_index, round, .. } = self;
+                    Scheduler { rules, body_index, store, dictionary, meter }.schedule(round)?;
+                }
                 _ if self.round.tasks.is_empty() => self.round.end(),
                 // The count changes only when a task or a wave is stored, so a pause falls alike on any number of
                 // threads.
                 _ if self.derived >= max_rows => return Ok(()),
                 Stage::Sequential => self.run_task(store, dictionary, meter)?,
                 Stage::Parallel => {
-                    self.wave.fill(&self.round, &self.rules, &mut self.workers, store, dictionary, meter.guard())?;
+                    self.fill_wave(store, dictionary, meter.guard())?;
                     self.round.stage = Stage::Storing { then_parallel: true };
                 }
-                Stage::Storing { then_parallel } => self.store_wave(then_parallel, store, dictionary, meter)?,
+                Stage::Storing { .. } => self.end_wave(store, dictionary, meter)?,
             }
         }
     }
@@ -114,7 +99,7 @@ impl Datalog {
         if has_new_constants || stored.is_err() {
             // The task becomes a wave of its own. New constants enter the dictionary only that way. And after a stop, a
             // second run of the task would see the rows that are stored, and might derive the others in another order.
-            self.wave.push(FinishedTask::new(report, worker, head));
+            self.round.wave.push(FinishedTask::new(report, worker, head));
             self.round.stage = Stage::Storing { then_parallel: false };
             return stored;
         }
@@ -128,16 +113,11 @@ impl Datalog {
 
     /// Stores the rows of a complete wave, in the order of its tasks. After a stop, the next call stores them again,
     /// which adds only those that are missing.
-    fn store_wave(
-        &mut self,
-        then_parallel: bool,
-        store: &mut Store,
-        dictionary: &mut Dictionary,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Limit> {
+    fn end_wave(&mut self, store: &mut Store, dictionary: &mut Dictionary, meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let then_parallel = matches!(self.round.stage, Stage::Storing { then_parallel: true });
         let mut batches: Vec<Batch<'_>> = Vec::new();
         // One thread numbers the new constants, task by task, so that their ids do not depend on who computed them.
-        for (finished, task) in self.wave.finished.iter_mut().zip(&self.round.tasks) {
+        for (finished, task) in self.round.wave.iter_mut().zip(&self.round.tasks) {
             finished.intern_constants(dictionary, meter.guard())?;
             let head = &self.rules[task.atom.rule].clause.head;
             batches.extend(head.iter().map(|atom| atom.relation).zip(&finished.rows));
@@ -147,10 +127,10 @@ impl Datalog {
         // Nothing below returns early, so each task of the wave is finished exactly once.
         self.derived += batches.iter().map(|(_, rows)| rows.len()).sum::<usize>();
         self.round.stage = if then_parallel { Stage::Parallel } else { Stage::Sequential };
-        let tasks: Vec<Task> = self.round.tasks.drain(..self.wave.finished.len()).collect();
+        let tasks: Vec<Task> = self.round.tasks.drain(..self.round.wave.len()).collect();
         let mut counted = Ok(());
         // Go from the last task, as each puts what is left of it at the front of the queue.
-        for (task, finished) in tasks.into_iter().zip(std::mem::take(&mut self.wave).finished).rev() {
+        for (task, finished) in tasks.into_iter().zip(std::mem::take(&mut self.round.wave)).rev() {
             let columns = &self.rules[task.atom.rule].computed_columns;
             counted = self.computed.add(columns, finished.rows.iter(), dictionary, meter.guard()).and(counted);
             self.finish_task(task, finished.report, store, meter.guard());

@@ -28,7 +28,6 @@ mod deltas;
 mod driver;
 mod evaluator;
 mod fixpoint;
-mod grouping;
 mod output;
 mod round;
 mod rule;

@@ -56,19 +56,18 @@ impl Output {
         self.is_filtering = may_be_known;
     }
 
-    /// Adds the rows of `head` for the match in `registers`, and says whether there is space for more.
+    /// Adds the rows of `head` for the match in `registers`.
     #[inline(always)]
-    pub fn push(
-        &mut self,
-        head: &[Pattern],
-        registers: &[Id],
-        store: &Store,
-        meter: &Meter<'_>,
-    ) -> Result<bool, Limit> {
+    pub fn push(&mut self, head: &[Pattern], registers: &[Id]) {
         for (buffer, atom) in self.buffers.iter_mut().zip(head) {
             buffer.rows.push(atom.row(registers));
             self.ids += atom.slots.len() + 1;
         }
+    }
+
+    /// Whether there is space for more rows of `head`. From time to time, the output is first shrunk.
+    #[inline(always)]
+    pub fn has_space(&mut self, head: &[Pattern], store: &Store, meter: &Meter<'_>) -> Result<bool, Limit> {
         if self.ids < self.review_at { Ok(true) } else { self.review(head, store, meter) }
     }
 
@@ -113,10 +112,7 @@ impl Output {
     fn drop_duplicates(&mut self, head: &[Pattern]) {
         for Buffer { rows, filtered } in &mut self.buffers[..head.len()] {
             let mut distinct = RowSet::new(rows.arity());
-            for row in rows.iter() {
-                distinct.insert(row);
-            }
-            *rows = distinct.into_rows();
+            rows.retain_from(0, |row| distinct.insert(row));
             *filtered = rows.len();
         }
         self.count(head);

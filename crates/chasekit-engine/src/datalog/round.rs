@@ -1,19 +1,16 @@
-//! Begins a round, and cuts it into tasks.
+//! The state of a round, and the scheduler that cuts it into tasks.
 
 use std::collections::VecDeque;
 
 use foldhash::HashMap;
 
-use super::body_index::BodyIndex;
+use super::body_index::{BodyAtom, BodyIndex, DeltaAtom};
 use super::deltas::Deltas;
-use super::driver::DriverChoice;
-use super::grouping;
 use super::rule::Rule;
-use super::selection::Selection;
-use super::small_edit::SmallEdit;
-use super::task::Task;
+use super::selection::{Selection, grouped, mean_run};
+use super::task::{FinishedTask, Task};
 use crate::control::{Limit, Meter};
-use crate::store::{Cursor, RelationId, Store};
+use crate::store::{RelationId, Rows, Store};
 use crate::term::Dictionary;
 
 /// The number of tasks that a large delta is cut into, which keeps the threads evenly busy.
@@ -48,25 +45,24 @@ pub(super) struct Round {
     pub deltas: Deltas,
     /// The tasks whose rows are not stored yet, in the order in which the store takes those.
     pub tasks: VecDeque<Task>,
+    /// The results of the first of `tasks`, as far as those have run in the current [wave](super::wave).
+    pub wave: Vec<FinishedTask>,
     /// The shortcut for small edits, once those are expected.
     pub small_edit: Option<SmallEdit>,
 }
 
+/// What the homomorphism searches for a [small edit](super::small_edit) have done in one round. It outlasts a stop.
+#[derive(Clone, Debug, Default)]
+pub(super) struct SmallEdit {
+    /// Whether the searches of this round are over.
+    pub is_searched: bool,
+    /// The numbers of the rules whose new matches were all found, in order. They need no tasks in this round.
+    pub rules: Vec<usize>,
+    /// The rows that those rules derive, until the store has taken all of them.
+    pub derived: Vec<(RelationId, Rows)>,
+}
+
 impl Round {
-    /// Whether the round has begun and not ended.
-    #[inline]
-    pub fn is_under_way(&self) -> bool {
-        self.stage != Stage::Over
-    }
-
-    /// Takes the rows past `cursor` as the deltas, and says whether there is anything to join.
-    #[inline]
-    pub fn begin(&mut self, cursor: Cursor, store: &mut Store) -> bool {
-        let has_work = self.deltas.take(cursor, store);
-        self.stage = if has_work { Stage::Begun } else { Stage::Over };
-        has_work
-    }
-
     /// Ends the round, and forgets its deltas and any tasks that are left.
     #[inline]
     pub fn end(&mut self) {
@@ -81,62 +77,78 @@ impl Round {
         }
         self.stage = Stage::Over;
     }
+}
 
-    /// Makes the tasks of the round, with their join plans and indexes. After a stop, the next call starts again.
-    pub fn schedule(
-        &mut self,
-        rules: &mut [Rule],
-        body_index: &BodyIndex,
-        store: &mut Store,
-        dictionary: &Dictionary,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Limit> {
-        let evaluated_rules = match &mut self.small_edit {
-            Some(small_edit) => small_edit.evaluate(&mut self.deltas, rules, body_index, store, dictionary, meter)?,
-            None => &[],
-        };
-        self.deltas.find_atoms(rules, body_index, store, meter)?;
-        self.tasks.clear();
+/// Turns the deltas of a round into tasks. It chooses their [drivers](super::driver), and tries the shortcut for [small
+/// edits](super::small_edit).
+pub(super) struct Scheduler<'a, 'm> {
+    pub rules: &'a mut [Rule],
+    pub body_index: &'a BodyIndex,
+    pub store: &'a mut Store,
+    pub dictionary: &'a Dictionary,
+    pub meter: &'a mut Meter<'m>,
+}
+
+impl Scheduler<'_, '_> {
+    /// Makes the tasks of `round`, with their join plans and indexes. After a stop, the next call starts again.
+    pub fn schedule(&mut self, round: &mut Round) -> Result<(), Limit> {
+        if let Some(edit) = &mut round.small_edit {
+            self.evaluate_small_edit(edit, &mut round.deltas)?;
+        }
+        let evaluated_rules = round.small_edit.as_ref().map_or(&[][..], |edit| &edit.rules);
+        self.find_delta_atoms(&mut round.deltas)?;
+        round.tasks.clear();
         let mut steps = 0_usize;
-        for atoms in self.deltas.by_rule() {
-            let rule = &mut rules[atoms[0].atom.rule];
-            if evaluated_rules.binary_search(&atoms[0].atom.rule).is_ok() || !rule.may_match(store) {
+        for atoms in round.deltas.by_rule() {
+            let rule = atoms[0].atom.rule;
+            if evaluated_rules.binary_search(&rule).is_ok() || !self.rules[rule].may_match(self.store) {
                 continue;
             }
-            // Semi-naive evaluation needs a join from each delta atom. But if all rows of one atom are new then all
-            // matches are, and a join from that atom alone finds them.
-            let mut driver = atoms.iter().filter(|delta| delta.is_whole).min_by_key(|delta| delta.rows.len());
-            if atoms.len() > 1
-                && let Some(smallest) = driver
-            {
-                let mut choice = DriverChoice { rule, store, dictionary, listed: &self.deltas.listed };
-                driver = Some(choice.best(atoms, smallest, meter)?);
-            }
-            for delta in driver.map_or(atoms, std::slice::from_ref) {
+            for delta in self.drivers(atoms, &round.deltas.listed)? {
                 // Tasks only read the store, so their indexes are built now.
-                let planned = rule.prepare(delta.atom.index, store, meter)?;
-                store.catch_up(&planned.plan.indexes, meter)?;
+                let planned = self.rules[rule].prepare(delta.atom.index, self.store, self.meter)?;
+                self.store.catch_up(&planned.plan.indexes, self.meter)?;
                 steps = steps.saturating_add(delta.rows.len() * planned.cost());
-                self.tasks.push_back(Task::new(delta));
+                round.tasks.push_back(Task::new(delta));
             }
         }
         // The number of threads plays no part in this choice, as the order of the rows depends on it.
-        let is_large = steps >= meter.guard().thresholds().parallel_round_steps;
+        let is_large = steps >= self.meter.guard().thresholds().parallel_round_steps;
         if is_large {
-            self.cut_tasks(rules, store, meter)?;
+            self.cut_tasks(round)?;
         }
-        self.stage = if is_large { Stage::Parallel } else { Stage::Sequential };
+        round.stage = if is_large { Stage::Parallel } else { Stage::Sequential };
+        Ok(())
+    }
+
+    /// Fills [`Deltas::atoms`] with the body atoms that have new rows.
+    #[inline(always)]
+    pub fn find_delta_atoms(&mut self, deltas: &mut Deltas) -> Result<(), Limit> {
+        deltas.atoms.clear();
+        deltas.listed.clear();
+        for delta in &deltas.of_relations {
+            self.meter.tick(self.body_index.look_up(delta, self.store, &mut deltas.listed, &mut deltas.atoms))?;
+        }
+        for &rule in &deltas.started_rules {
+            for (index, pattern) in self.rules[rule].clause.body.iter().enumerate() {
+                let log = self.store.rows(pattern.relation);
+                let rows = Selection::of_live(log, 0..log.len(), &mut deltas.listed);
+                deltas.atoms.push(DeltaAtom { atom: BodyAtom { rule, index }, rows, is_whole: true });
+            }
+        }
+        deltas.atoms.sort_by_key(|delta| delta.atom);
         Ok(())
     }
 
     /// Cuts each task into enough for all threads, after it has grouped its delta rows by the column that its plan asks
     /// for.
-    fn cut_tasks(&mut self, rules: &mut [Rule], store: &mut Store, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    fn cut_tasks(&mut self, round: &mut Round) -> Result<(), Limit> {
+        let Self { rules, store, meter, .. } = self;
         let thresholds = meter.guard().thresholds();
-        let listed = &mut self.deltas.listed;
+        let listed = &mut round.deltas.listed;
         // Several rules often read one delta by the same column.
         let mut sorted: HashMap<(RelationId, Selection, u32), Selection> = HashMap::default();
-        for mut task in std::mem::take(&mut self.tasks) {
+        for mut task in std::mem::take(&mut round.tasks) {
             let rule = &mut rules[task.atom.rule];
             let relation = rule.clause.body[task.atom.index].relation;
             let planned = rule.prepare(task.atom.index, store, meter)?;
@@ -152,15 +164,15 @@ impl Round {
                 let key = |number: usize| store.rows(relation).cell(number, column);
                 if let Some(&rows) = sorted.get(&(relation, task.rows, column)) {
                     task.rows = rows;
-                } else if grouping::mean_run(task.rows.numbers(listed), key) < restart {
+                } else if mean_run(task.rows.numbers(listed), key) < restart {
                     meter.guard().claim(len * size_of::<u32>())?;
-                    let rows = Selection::list(grouping::grouped(task.rows.numbers(listed), key), listed);
+                    let rows = Selection::list(grouped(task.rows.numbers(listed), key), listed);
                     sorted.insert((relation, task.rows, column), rows);
                     task.rows = rows;
                 }
             }
             let size = (len / TASKS_PER_DELTA).clamp(thresholds.task_steps.div_ceil(planned.cost()), MOST_TASK_ROWS);
-            self.tasks.extend((0..len).step_by(size).map(|first| task.slice(first..len.min(first + size))));
+            round.tasks.extend((0..len).step_by(size).map(|first| task.slice(first..len.min(first + size))));
         }
         Ok(())
     }

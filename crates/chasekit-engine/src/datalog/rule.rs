@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use super::computed::ComputedColumn;
+use foldhash::HashSet;
+
+use super::computed::computed_columns;
 use crate::control::{Guard, Limit, Meter, Thresholds};
 use crate::join::{Clause, Goal, Plan, PlanValidity, PlannedSizes, Slot, plan};
-use crate::store::Store;
+use crate::store::{Columns, Store};
 
 /// Whether the body of a rule may be [split](super::split) into parts with auxiliary relations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +29,8 @@ pub(super) struct Rule {
     pub is_held: bool,
     /// Whether a formula of the rule has had no value for some match.
     pub lacked_value: bool,
-    pub computed_columns: Box<[ComputedColumn]>,
+    /// The [`computed_columns`] of each head atom.
+    pub computed_columns: Box<[Columns]>,
     /// The variables of the head.
     pub needed: Vec<Slot>,
     /// The steps that the rule has spent on homomorphism searches for [small edits](super::small_edit).
@@ -51,16 +54,8 @@ pub(super) struct DeltaPlan {
 
 impl DeltaPlan {
     #[cold]
-    fn new(
-        clause: &Clause,
-        needed: &[Slot],
-        atom: usize,
-        store: &mut Store,
-        meter: &mut Meter<'_>,
-    ) -> Result<Box<Self>, Limit> {
-        // With several head atoms, one that is known does not make a match useless.
-        let unless = if let [only] = &clause.head[..] { Some(only) } else { None };
-        let plan = plan(Goal { needed, delta: Some(atom), unless, ..Goal::of_body(clause) }, store, meter)?;
+    fn new(goal: Goal<'_>, store: &mut Store, meter: &mut Meter<'_>) -> Result<Box<Self>, Limit> {
+        let plan = plan(goal, store, meter)?;
         Ok(Box::new(Self { rows: 1, steps: plan.cost as u64, plan }))
     }
 
@@ -79,7 +74,7 @@ impl Rule {
             parts: 0..0,
             is_held: false,
             lacked_value: false,
-            computed_columns: ComputedColumn::all_of(&clause).into(),
+            computed_columns: computed_columns(&clause),
             sizes: PlannedSizes::default(),
             plans: Vec::new(),
             review_at: if splitting == Splitting::Never { u64::MAX } else { 0 },
@@ -116,7 +111,12 @@ impl Rule {
     pub fn prepare(&mut self, atom: usize, store: &mut Store, meter: &mut Meter<'_>) -> Result<&DeltaPlan, Limit> {
         Ok(match &mut self.plans[atom] {
             Some(planned) => planned,
-            none => none.insert(DeltaPlan::new(&self.clause, &self.needed, atom, store, meter)?),
+            none => {
+                // With several head atoms, one that is known does not make a match useless.
+                let unless = if let [only] = &self.clause.head[..] { Some(only) } else { None };
+                let goal = Goal { needed: &self.needed, delta: Some(atom), unless, ..Goal::of_body(&self.clause) };
+                none.insert(DeltaPlan::new(goal, store, meter)?)
+            }
         })
     }
 
@@ -145,10 +145,7 @@ impl Rule {
             self.review_at = thresholds.split_steps;
             return false;
         }
-        let mut relations: Vec<_> =
-            self.clause.head.iter().chain(&self.clause.body).map(|atom| atom.relation).collect();
-        relations.sort_unstable();
-        relations.dedup();
+        let relations: HashSet<_> = self.clause.head.iter().chain(&self.clause.body).map(|it| it.relation).collect();
         let rows: usize = relations.into_iter().map(|relation| store.rows(relation).len()).sum();
         let is_wasteful = self.steps > thresholds.split_steps_per_row * rows as u64;
         self.review_at = if is_wasteful { u64::MAX } else { self.steps + self.steps / 4 };

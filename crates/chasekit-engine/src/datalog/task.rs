@@ -1,4 +1,4 @@
-//! The unit of work in a round, and the working memory that runs it.
+//! The unit of work in a round, the working memory that runs it, and its result.
 
 use std::ops::Range;
 
@@ -7,9 +7,9 @@ use super::deltas::Deltas;
 use super::output::Output;
 use super::rule::Rule;
 use super::selection::Selection;
-use crate::control::{Limit, Meter};
+use crate::control::{Guard, Limit, Meter};
 use crate::join::{Break, Facts, Pattern, Scratch};
-use crate::store::Store;
+use crate::store::{Rows, Store};
 use crate::term::{Dictionary, Id, Provisional};
 
 /// The join of some new rows of one body atom with the rest of its rule.
@@ -99,8 +99,8 @@ impl Worker {
         let first_new = if task.is_alone { &[][..] } else { &deltas.first_new };
         let facts = Facts { view: store.view(), dictionary, first_new };
         let emit = |registers: &[Id], meter: &mut Meter<'_>| {
-            let has_space = output.push(head, registers, store, meter)?;
-            if has_space && !rule.is_boolean() { Ok(()) } else { Err(Break::Found) }
+            output.push(head, registers);
+            if output.has_space(head, store, meter)? && !rule.is_boolean() { Ok(()) } else { Err(Break::Found) }
         };
         let steps_before = meter.steps();
         let broken_at = scratch.run_delta(plan, facts, task.rows.numbers(&deltas.listed), meter, emit);
@@ -116,5 +116,33 @@ impl Worker {
             _ => task.rows.len(),
         };
         Ok(Report { done, steps: meter.steps() - steps_before, lacked_value })
+    }
+}
+
+/// The result of a task that has run, and whose rows are not stored yet.
+#[derive(Clone, Debug)]
+pub(super) struct FinishedTask {
+    pub report: Report,
+    /// The derived rows for each head atom.
+    pub rows: Vec<Rows>,
+    /// The computed constants in `rows` that the dictionary lacks.
+    provisional: Provisional,
+    /// The size of the result in ids: those in `rows`, and as many more as would fill the memory of `provisional`.
+    pub ids: usize,
+}
+
+impl FinishedTask {
+    /// Takes the rows that `worker` has just derived for `head`.
+    pub fn new(report: Report, worker: &mut Worker, head: &[Pattern]) -> Self {
+        let provisional = std::mem::take(&mut worker.provisional);
+        let ids = worker.output.ids + provisional.bytes() / size_of::<Id>();
+        Self { report, rows: worker.output.take_rows(head), provisional, ids }
+    }
+
+    /// Adds the constants that the task has computed to `dictionary`, and puts their lasting ids into its rows.
+    pub fn intern_constants(&mut self, dictionary: &mut Dictionary, guard: &Guard) -> Result<(), Limit> {
+        let mut lists: Vec<&mut [Id]> = self.rows.iter_mut().map(Rows::ids_mut).collect();
+        self.provisional.make_permanent(&mut lists, dictionary, guard)?;
+        guard.claim(0)
     }
 }

@@ -43,9 +43,8 @@ fn source_of_key<'a>(condition: &Condition, clause: &'a Clause) -> Option<&'a Pa
         || clause.conditions.iter().filter(is_assigned).count() > 1;
     let is_only_a_filter =
         clause.body.len() == 1 || clause.body.iter().filter(has_inputs).any(|atom| atom.slots.contains(key));
-    if is_joined && !is_only_a_filter && !formula.inputs.is_empty() {
-        clause.body.iter().find(has_inputs)
-    } else {
-        None
+    if !is_joined || is_only_a_filter || formula.inputs.is_empty() {
+        return None;
     }
+    clause.body.iter().find(has_inputs)
 }
