@@ -1,7 +1,7 @@
 //! Why reading or writing did not finish.
 
+use chasekit_diagnostic::InputError;
 use chasekit_engine::Limit;
-use chasekit_syntax::InputError;
 
 /// Why the reading of input or the writing of output did not finish.
 #[derive(Debug)]
@@ -26,8 +26,8 @@ impl From<Limit> for LoadError {
 
 /// The error for an import or export, written at `directive`, whose format needs a Cargo `feature` that is off.
 #[cfg(not(all(feature = "rdf", feature = "json")))]
-pub(crate) fn lacks_feature(feature: &str, directive: Option<&chasekit_syntax::Span>) -> InputError {
+pub(crate) fn lacks_feature(feature: &str, directive: Option<&chasekit_diagnostic::Span>) -> InputError {
     let message = format!("{} is not supported by this build of chasekit", feature.to_uppercase());
     let hint = format!("turn on its `{feature}` feature");
-    chasekit_syntax::source::unsupported(message).at(directive, "").hint(hint).fail()
+    chasekit_diagnostic::unsupported(message).fail_at(directive, hint)
 }

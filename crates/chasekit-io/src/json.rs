@@ -10,11 +10,12 @@
 
 use std::collections::HashSet;
 
-use chasekit_syntax::limits::{MAX_DOCUMENT_DEPTH, MAX_TOKEN_BYTES};
-use chasekit_syntax::source::{DiagnosticBuilder, too_large};
-use chasekit_syntax::value::Tag;
-use chasekit_syntax::value::literal::{self, Encoded, XSD};
-use chasekit_syntax::{Import, InputError, InputErrorKind};
+use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, too_large};
+use chasekit_syntax::Import;
+use chasekit_syntax::limits::MAX_DOCUMENT_DEPTH;
+use chasekit_value::limits::MAX_TOKEN_BYTES;
+use chasekit_value::literal::{Encoded, XSD};
+use chasekit_value::{Tag, literal};
 use json_event_parser::{JsonEvent, JsonSyntaxError, LowLevelJsonParser};
 
 use crate::bytes::{Chunker, lines};
@@ -152,7 +153,7 @@ impl<'a> JsonSource<'a> {
             "JSON has no comments and no comma after the last member, and its strings are in double quotes"
         };
         let message = format!("{location}: this is not JSON: {}", error.message());
-        DiagnosticBuilder::error(InputErrorKind::Syntax, message).at(self.import.span.as_ref(), "").hint(hint).fail()
+        DiagnosticBuilder::error(InputErrorKind::Syntax, message).fail_at(self.import.span.as_ref(), hint)
     }
 
     /// Adds the rows of the parser's next event to `batch`, or reads more text if the parser needs it. Returns whether

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use chasekit_diagnostic::{InputError, unsupported};
 use chasekit_engine::Guard;
-use chasekit_syntax::source::unsupported;
-use chasekit_syntax::{Format, Import, InputError, is_standard_input};
+use chasekit_syntax::{Format, Import, is_standard_input};
 
 use crate::bytes::{Chunker, Pipes};
 use crate::source::{FactSource, NamedSource};
@@ -74,5 +74,5 @@ fn permitted_path(import: &Import) -> Result<PathBuf, InputError> {
             "if you trust the rules, call `Program::allow_imports`",
         ),
     };
-    Err(unsupported(message).at(import.span.as_ref(), "").hint(hint).fail())
+    Err(unsupported(message).fail_at(import.span.as_ref(), hint))
 }

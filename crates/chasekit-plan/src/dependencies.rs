@@ -3,8 +3,7 @@
 
 use std::collections::VecDeque;
 
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{InputError, InputErrorKind};
+use chasekit_diagnostic::{InputError, invalid};
 use petgraph::Direction::{self, Incoming, Outgoing};
 use petgraph::graph::NodeIndex;
 
@@ -150,7 +149,7 @@ impl<'a> DependencyGraph<'a> {
             names.push("…");
         }
         let message = format!("a cycle of rules goes through {feature}: {}", names.join(" -> "));
-        let mut error = Draft::error(InputErrorKind::Invalid, message).at(atom.span(), format!("`{name}` is {done}"));
+        let mut error = invalid(message).at(atom.span(), format!("`{name}` is {done}"));
         for (rule, predicate) in steps.take(MOST_SHOWN) {
             let span = rule.derived().find(|atom| atom.predicate == predicate).and_then(FlatAtom::span);
             error = error.at(span, format!("and `{}` is derived from that", predicates.name(predicate)));

@@ -12,10 +12,10 @@
 //!
 //! A position, a variable or a constant is *mergeable* if it can be a term that an EGD replaces by another.
 
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::function::OnNull;
+use chasekit_diagnostic::{InputError, invalid};
 use chasekit_syntax::rule::{Scope, Statement};
-use chasekit_syntax::{Atom, Comparator, InputError, InputErrorKind, Literal, Term};
+use chasekit_syntax::{Atom, Comparator, Literal, Term};
+use chasekit_value::function::OnNull;
 use foldhash::HashMap;
 
 use crate::dependencies::DependencyGraph;
@@ -47,14 +47,11 @@ pub fn check_egd_safety(set: &RuleSet, input_has_null: &mut dyn FnMut(&str, usiz
         if let Some(NonMonotoneUse { what, span }) = mergeable.first_use(rule) {
             let terms = if set.equates_names() { "names" } else { "nulls" };
             let hint = "derive what the equality rule reads without it";
-            return Err(Draft::error(
-                InputErrorKind::Invalid,
-                format!("a cycle of rules goes through {what} and an equality"),
-            )
-            .at(span.as_ref(), format!("a merge of {terms} can change what this finds"))
-            .at(set.written(egd).and_then(|egd| egd.equalities[0].span()), "and this merge depends on it")
-            .hint(format!("all merges must be known before {what} sees their terms; {hint}"))
-            .fail());
+            return Err(invalid(format!("a cycle of rules goes through {what} and an equality"))
+                .at(span.as_ref(), format!("a merge of {terms} can change what this finds"))
+                .at(set.written(egd).and_then(|egd| egd.equalities[0].span()), "and this merge depends on it")
+                .hint(format!("all merges must be known before {what} sees their terms; {hint}"))
+                .fail());
         }
     }
     Ok(())

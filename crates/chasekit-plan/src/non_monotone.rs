@@ -3,11 +3,12 @@
 //! Negation, an aggregate, `!=` and a function that looks at nulls all treat two terms as different, until an EGD
 //! equates them. These are questions about what the user wrote, and their answers go into messages.
 
-use chasekit_syntax::diagnostic::Draft;
+use chasekit_diagnostic::{InputError, Span, unsupported};
 use chasekit_syntax::expression::calls;
-use chasekit_syntax::function::{Function, OnNull};
 use chasekit_syntax::rule::{Scope, Statement};
-use chasekit_syntax::{Atom, Call, Comparator, InputError, InputErrorKind, Literal, Span, Term, ValueKind};
+use chasekit_syntax::{Atom, Call, Comparator, Literal, Term};
+use chasekit_value::ValueKind;
+use chasekit_value::function::{Function, OnNull};
 
 use crate::rules::{FlatRule, RuleSet};
 
@@ -28,7 +29,7 @@ impl NonMonotoneUse {
 
 /// What `call` does with a null. An embedder's function may do anything.
 pub(crate) fn on_null(call: &Call) -> OnNull {
-    Function::built_in(call.name()).map_or(OnNull::Sees, |function| function.on_null())
+    Function::built_in(call.name()).map_or(OnNull::Inspects, |function| function.on_null())
 }
 
 /// The first non-monotone use in `statement` of a term that `is_mergeable`, or of an atom whose predicate
@@ -45,7 +46,7 @@ pub(crate) fn first_use(
     }
     let literals = statement.literals();
     let scope = Scope::of(&literals);
-    for literal in statement.conditions().filter(|literal| !statement.is_idle(literal)) {
+    for literal in statement.conditions().filter(|literal| !statement.is_redundant(literal)) {
         let has_mergeable_argument = literal.terms().iter().any(is_mergeable);
         let has_mergeable_subterm = || literal.terms().iter().flat_map(Term::subterms).any(is_mergeable);
         let what = match literal {
@@ -54,7 +55,7 @@ pub(crate) fn first_use(
             Literal::Negative(atom) if has_mergeable_argument || gains_facts(atom) => "negation",
             Literal::Comparison(it) if has_mergeable_argument && it.comparator() == Comparator::NotEqual => "`!=`",
             // A test that no null passes can only gain matches.
-            Literal::Test(call) if has_mergeable_argument && on_null(call) == OnNull::Sees => "a function",
+            Literal::Test(call) if has_mergeable_argument && on_null(call) == OnNull::Inspects => "a function",
             _ => continue,
         };
         return Some(NonMonotoneUse::new(what, literal.span()));
@@ -79,15 +80,12 @@ pub fn check_no_function_reads_names(statement: Statement<'_>) -> Result<(), Inp
     let is_name = |term: &Term| matches!(term, Term::Constant(value) if value.kind() == ValueKind::Iri);
     let handles_names = |call: &&Call| {
         Function::built_in(call.name()).is_none_or(|it| it.handles_names())
-            || on_null(call) == OnNull::Sees && call.arguments().iter().any(is_name)
+            || on_null(call) == OnNull::Inspects && call.arguments().iter().any(is_name)
     };
     let Some(call) = statement.tests().chain(statement.terms().flat_map(calls)).find(handles_names) else {
         return Ok(());
     };
     let message = format!("the function `{}` is not supported where names merge", call.name());
     let hint = "make names unique, with `@una` or `--unique-names yes`, or do without it; `=` and `!=` compare names";
-    Err(Draft::error(InputErrorKind::Unsupported, message)
-        .at(call.span(), "this would see only one name")
-        .hint(hint)
-        .fail())
+    Err(unsupported(message).at(call.span(), "this would see only one name").hint(hint).fail())
 }

@@ -6,12 +6,12 @@
 //!
 //! `~boss(?x, _)` is not reported, as it only asks whether `boss(?x, _)` has a match.
 
-use chasekit_syntax::diagnostic::Draft;
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, Span};
 use chasekit_syntax::document::Functions;
 use chasekit_syntax::expression::calls;
-use chasekit_syntax::function::{AggregateKind, OnNull};
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Call, Diagnostic, Literal, Span, Term};
+use chasekit_syntax::{Call, Literal, Term};
+use chasekit_value::function::{AggregateKind, OnNull};
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
@@ -56,8 +56,8 @@ pub fn order_warnings(set: &RuleSet) -> Vec<Diagnostic> {
     let mut warnings: Vec<Diagnostic> = others.flat_map(of_rule).collect();
     if let more @ 1.. = warnings.len().saturating_sub(MOST_WARNINGS) {
         warnings.truncate(MOST_WARNINGS);
-        let more = chasekit_syntax::print::count(more, "more place", "more places");
-        warnings.push(Draft::warning(format!("{more} may depend on the order of triggers")).done());
+        let more = chasekit_diagnostic::count(more, "more place", "more places");
+        warnings.push(DiagnosticBuilder::warning(format!("{more} may depend on the order of triggers")).done());
     }
     warnings
 }
@@ -102,7 +102,7 @@ impl AffectedPositions {
     pub fn warnings(&self, rule: &FlatRule, written: Statement<'_>, set: &RuleSet) -> Vec<Diagnostic> {
         let warn = |found: UseOfNull<'_>| {
             let UseOfNull { what, variable, .. } = found;
-            Draft::warning(format!("the result may depend on the order of triggers, as {what} sees nulls as values"))
+            DiagnosticBuilder::warning(format!("the result may depend on the order of triggers, as {what} sees nulls as values"))
                 .at(found.span_in(written), format!("`?{variable}` can be a null"))
                 .hint(format!("which nulls there are is up to the chase; to leave them out, test for the type that you expect, as with `isIri(?{variable})` or `isString(?{variable})`"))
                 .done()

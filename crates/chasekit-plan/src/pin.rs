@@ -9,7 +9,8 @@
 
 use std::borrow::Cow;
 
-use chasekit_syntax::{Term, Value};
+use chasekit_syntax::Term;
+use chasekit_value::Value;
 use indexmap::IndexSet;
 
 use crate::rules::{FlatRule, Head, RuleSet, variable_for};
@@ -41,7 +42,7 @@ pub fn pin<'a>(rule: &'a FlatRule, set: &RuleSet) -> (Cow<'a, FlatRule>, Vec<(Te
 
 #[cfg(test)]
 mod tests {
-    use chasekit_syntax::print::list;
+    use chasekit_diagnostic::list;
 
     use super::*;
 

@@ -7,12 +7,13 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::{Arc, OnceLock};
 
-use chasekit_syntax::document::{Document, Stated};
-use chasekit_syntax::function::Function;
-use chasekit_syntax::parse::{self, Watch};
+use chasekit_diagnostic::{Diagnostic, InputError, Source, UNNAMED};
+use chasekit_syntax::document::{Document, StatedFacts};
+use chasekit_syntax::parse::Watch;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::source::UNNAMED;
-use chasekit_syntax::{Constraint, Diagnostic, Dialect, Fact, InputError, PreparedQuery, Query, Rule, Source, Value};
+use chasekit_syntax::{Constraint, Fact, PreparedQuery, Query, Rule, parse};
+use chasekit_value::function::Function;
+use chasekit_value::{Dialect, Value};
 
 use crate::dependencies::DependencyGraph;
 use crate::egd_safety::check_egd_safety;
@@ -114,11 +115,11 @@ impl Program {
     ///
     /// ```
     /// # use chasekit_plan::Program;
-    /// # use chasekit_syntax::{Dialect, Value};
+    /// # use chasekit_value::{Dialect, Value};
     /// let mut program = Program::new();
     /// program.add_function("initial", 1, |name| name[0].text().get(..1).map(Value::string))?;
     /// program.add_text("rules", "letter(initial(?x)) :- person(?x) .", Dialect::Rls)?;
-    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// # Ok::<(), chasekit_diagnostic::InputError>(())
     /// ```
     ///
     /// # Errors
@@ -183,7 +184,7 @@ impl Program {
     /// program.set_strict(true);
     /// let error = program.add_fact("employe(ada)".parse()?).unwrap_err();
     /// assert_eq!(error.diagnostics()[0].hint(), Some("did you mean `employee`?"));
-    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// # Ok::<(), chasekit_diagnostic::InputError>(())
     /// ```
     pub fn set_strict(&mut self, is_strict: bool) {
         self.document.set_strict(is_strict);
@@ -299,11 +300,11 @@ impl Program {
     ///
     /// ```
     /// # use chasekit_plan::Program;
-    /// # use chasekit_syntax::{Iri};
+    /// # use chasekit_value::convert::Iri;
     /// let program: Program = "age(ada, 36) .".parse()?;
     /// let older = program.prepare_query("q(?n) :- age($who, ?n), ?n > $least .", ["who", "least"])?;
     /// assert_eq!(older.bind((Iri("ada"), 18))?, "q(?n) :- age(ada, ?n), ?n > 18 .".parse()?);
-    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// # Ok::<(), chasekit_diagnostic::InputError>(())
     /// ```
     ///
     /// # Errors
@@ -409,7 +410,7 @@ pub fn allow_imports_from(program: &mut Program, first: usize, folder: &Path) {
 }
 
 /// Removes the facts from `program`, and returns them.
-pub fn take_facts(program: &mut Program) -> Arc<Stated> {
+pub fn take_facts(program: &mut Program) -> Arc<StatedFacts> {
     program.document.take_facts()
 }
 

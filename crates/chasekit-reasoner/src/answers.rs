@@ -4,11 +4,14 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use chasekit_diagnostic::{Diagnostic, InputError, list};
 use chasekit_engine::Solution;
 use chasekit_plan::{Program, document};
 use chasekit_syntax::document::arity_clash;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Diagnostic, FromValues, InputError, Query, Term, Value, convert, print};
+use chasekit_syntax::{Query, Term};
+use chasekit_value::convert::FromValues;
+use chasekit_value::{Value, convert};
 
 /// One answer: a value for each term in the head of the query. It prints with commas between them.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -51,7 +54,7 @@ impl IntoIterator for Answer {
 
 impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&print::list(&self.0))
+        f.write_str(&list(&self.0))
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use chasekit_diagnostic::{Diagnostic, invalid, list};
 use chasekit_engine::{Engine, Match};
 use chasekit_plan::{Program, rule_set};
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, Dialect, Fact, InputErrorKind, Value, ValueKind, print};
+use chasekit_syntax::Fact;
+use chasekit_value::{Dialect, Value, ValueKind};
 
 /// A match for which an equality rule (EGD) equates two constants that cannot be equal. It prints with the rule's
 /// source line.
@@ -32,7 +33,7 @@ impl Clash {
         };
         let [left, right] = &constants;
         let facts = &cause.facts;
-        let by = if facts.is_empty() { String::new() } else { format!(", because of {}", print::list(facts)) };
+        let by = if facts.is_empty() { String::new() } else { format!(", because of {}", list(facts)) };
         let are_names = constants.iter().all(|it| it.kind() == ValueKind::Iri);
         let hint = if are_names && program.dialect() != Dialect::ChaseBench {
             "names are unique, so the program has no model; to merge them, pass `--unique-names no` or call `Program::set_unique_names`"
@@ -40,7 +41,7 @@ impl Clash {
             "the two cannot be equal, so the program has no model; correct one of the facts"
         };
         let message = format!("two constants clash: {name} equates {left} and {right}{by}");
-        let draft = Draft::error(InputErrorKind::Invalid, message).at(rule.equalities()[equality].span(), "");
+        let draft = invalid(message).at(rule.equalities()[equality].span(), "");
         Self(Box::new(Details { rule: index, constants, cause, diagnostic: draft.hint(hint).done() }))
     }
 

@@ -1,8 +1,9 @@
 //! Questions about rules and queries, whatever the facts are.
 
+use chasekit_diagnostic::InputError;
 use chasekit_engine::{Guard, Limits, Options};
 use chasekit_plan::Program;
-use chasekit_syntax::{InputError, Query, Rule};
+use chasekit_syntax::{Query, Rule};
 
 use crate::error::Stopped;
 use crate::query::{Claim, Counterexample};

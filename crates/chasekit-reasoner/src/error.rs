@@ -3,11 +3,11 @@
 use std::fmt;
 
 use chasekit_analysis::TreeRefusal;
+use chasekit_diagnostic::{Diagnostic, InputError, count, invalid};
 use chasekit_engine::{Limit, Match};
 use chasekit_plan::Program;
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::print::count;
-use chasekit_syntax::{Diagnostic, Fact, InputError, InputErrorKind, Query, Value};
+use chasekit_syntax::{Fact, Query};
+use chasekit_value::Value;
 
 use crate::Clash;
 
@@ -170,9 +170,9 @@ impl Violation {
             (None, Some(_)) => "a constraint".to_owned(),
             (None, None) => format!("the constraint `{violated}`"),
         };
-        let by = if facts.is_empty() { String::new() } else { format!(" by {}", chasekit_syntax::print::list(&facts)) };
+        let by = if facts.is_empty() { String::new() } else { format!(" by {}", chasekit_diagnostic::list(&facts)) };
         let message = format!("{name} is violated{by}");
-        let diagnostic = Draft::error(InputErrorKind::Invalid, message).at(violated.span(), "").done();
+        let diagnostic = invalid(message).at(violated.span(), "").done();
         Self { constraint, facts, bindings, diagnostic }
     }
 

@@ -5,7 +5,8 @@ use std::collections::HashSet;
 
 use chasekit_engine::{Database, Id, RelationId};
 use chasekit_plan::Program;
-use chasekit_syntax::{Fact, parse};
+use chasekit_syntax::Fact;
+use chasekit_value::cell::constant_in;
 
 /// Facts that follow from a program. Whether they are all of them depends on where the view came from.
 ///
@@ -89,7 +90,7 @@ impl<'a> Facts<'a> {
 
 /// `fact` with its constants as the dialect of `program` reads them.
 pub(crate) fn in_dialect(fact: &Fact, program: &Program) -> Fact {
-    Fact::new(fact.predicate(), fact.values().iter().map(|value| parse::constant_in(program.dialect(), value)))
+    Fact::new(fact.predicate(), fact.values().iter().map(|value| constant_in(program.dialect(), value)))
 }
 
 impl<'a> IntoIterator for Facts<'a> {

@@ -7,11 +7,12 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use chasekit_analysis::Certificate;
+use chasekit_diagnostic::{Diagnostic, InputError, too_large};
 use chasekit_engine::{Guard, Id, Limits, Options};
 use chasekit_io::{Settings, Table};
 use chasekit_plan::{Program, document};
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Atom, Diagnostic, Dialect, Export, InputError, InputErrorKind, Query, Rule, parse};
+use chasekit_syntax::{Atom, Export, Query, Rule, parse};
+use chasekit_value::Dialect;
 use indexmap::IndexSet;
 
 use crate::error::Halt;
@@ -36,7 +37,7 @@ pub fn read_program(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result
 pub fn read_into(program: Program, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Program, InputError> {
     Reader::new().read_into(program, paths).map_err(|error| match error {
         Error::Input(error) => error,
-        other => Draft::error(InputErrorKind::TooLarge, other.to_string()).fail(),
+        other => too_large(other.to_string()).fail(),
     })
 }
 

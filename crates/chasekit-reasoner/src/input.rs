@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use chasekit_diagnostic::Diagnostic;
 use chasekit_engine::{Database, Limit, Meter};
 use chasekit_plan::{Program, document, take_facts};
-use chasekit_syntax::document::Stated;
-use chasekit_syntax::{Diagnostic, Fact, Value};
+use chasekit_syntax::Fact;
+use chasekit_syntax::document::StatedFacts;
+use chasekit_value::Value;
 use indexmap::{IndexMap, IndexSet};
 
 use crate::error::Halt;
@@ -16,7 +18,7 @@ use crate::input_nulls::InputNulls;
 pub(crate) struct Input {
     /// The program without its facts, which are in `stated` until all have been loaded.
     pub program: Arc<Program>,
-    stated: Arc<Stated>,
+    stated: Arc<StatedFacts>,
     /// The number of facts in `stated` that have been loaded.
     loaded: usize,
     /// The facts outside `stated` that have not been loaded, each with its file.
@@ -165,10 +167,8 @@ impl Input {
 
     #[cfg(not(feature = "files"))]
     fn tables(&self, _: &mut Database, _: &mut Meter<'_>) -> Result<Vec<Diagnostic>, Halt> {
-        use chasekit_syntax::{InputErrorKind, diagnostic::Draft};
-
         let Some(import) = document(&self.program).imports().first() else { return Ok(Vec::new()) };
-        let error = Draft::error(InputErrorKind::Unsupported, "this build of chasekit cannot read files");
-        Err(Halt::Input(error.at(import.span.as_ref(), "").hint("turn on its `files` feature").fail()))
+        let error = chasekit_diagnostic::unsupported("this build of chasekit cannot read files");
+        Err(Halt::Input(error.fail_at(import.span.as_ref(), "turn on its `files` feature")))
     }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use chasekit_diagnostic::InputError;
 use chasekit_engine::Engine;
 use chasekit_plan::{Program, check_egd_safety, rule_set};
-use chasekit_syntax::{Fact, InputError};
+use chasekit_syntax::Fact;
 
 /// Which columns of the input have nulls, for the columns on which the stratification of EGDs depends. Most programs
 /// have no such column.

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
+use chasekit_diagnostic::Diagnostic;
 use chasekit_engine::{Guard, Limits, Options, Solution};
 use chasekit_plan::{AffectedPositions, Program, RuleSet, document, order_warnings, restrict, rule_set};
-use chasekit_syntax::{Diagnostic, Query};
+use chasekit_syntax::Query;
 
 use crate::error::Halt;
 use crate::input::Input;

@@ -2,9 +2,12 @@
 
 use std::sync::{Arc, OnceLock};
 
+use chasekit_diagnostic::{Diagnostic, InputError};
 use chasekit_engine::{Guard, Limit, Limits, MaintainedChase, Meter, Nulls, Options, Solution};
 use chasekit_plan::{AffectedPositions, Program, document, order_warnings, rule_set};
-use chasekit_syntax::{Diagnostic, InputError, Query, Value, parse};
+use chasekit_syntax::Query;
+use chasekit_value::Value;
+use chasekit_value::cell::constant_in;
 
 use crate::error::Halt;
 use crate::input::Input;
@@ -178,7 +181,7 @@ impl Model {
     /// # Ok::<(), chasekit::Error>(())
     /// ```
     pub fn present_name(&self, term: &Value) -> Value {
-        let term = parse::constant_in(self.input.program.dialect(), term);
+        let term = constant_in(self.input.program.dialect(), term);
         self.chase.database().find(&term).map_or(term, |id| self.chase.engine().present_name(id))
     }
 

@@ -2,8 +2,7 @@
 
 use std::fmt;
 
-use chasekit_syntax::Diagnostic;
-use chasekit_syntax::print::count;
+use chasekit_diagnostic::{Diagnostic, count};
 
 use crate::query::Completeness;
 use crate::{Answers, Stopped};

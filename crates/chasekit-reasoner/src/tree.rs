@@ -4,10 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use chasekit_analysis::tree_layout;
+use chasekit_diagnostic::{Diagnostic, InputError, invalid};
 use chasekit_engine::{Guard, Limit, Limits, Options, Rows, Solution};
 use chasekit_plan::{Program, edit, rule_set};
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, InputError, InputErrorKind, Query};
+use chasekit_syntax::Query;
 use chasekit_tree::{TreeStatistics, Walk};
 
 use crate::error::Halt;
@@ -169,10 +169,7 @@ impl TreeChase {
     }
 
     fn query(&self) -> Result<&Query, InputError> {
-        let missing = || {
-            Draft::error(InputErrorKind::Invalid, "this tree chase has no query")
-                .hint("make it with `TreeChase::for_query`")
-        };
+        let missing = || invalid("this tree chase has no query").hint("make it with `TreeChase::for_query`");
         self.query.as_ref().ok_or_else(|| missing().fail())
     }
 

@@ -34,7 +34,7 @@ impl Fact {
     /// The fact `predicate(values…)`, from a tuple of Rust values.
     ///
     /// ```
-    /// # use chasekit_syntax::{Fact, Iri};
+    /// # use {chasekit_syntax::Fact, chasekit_value::convert::Iri};
     /// let fact = Fact::from_tuple("order", (7, Iri("ada"), "two teas"))?;
     /// assert_eq!(fact.to_string(), r#"order(7, ada, "two teas")"#);
     /// let (number, Iri(who), _): (u32, Iri, String) = fact.to_tuple()?;
@@ -59,12 +59,12 @@ impl Fact {
 
 /// The facts that a document states, in order, each with the name of the text that it is from.
 #[derive(Clone, Debug, Default)]
-pub struct Stated {
+pub struct StatedFacts {
     pub(crate) facts: Vec<Fact>,
     pub(crate) files: FileRuns,
 }
 
-impl Stated {
+impl StatedFacts {
     /// The stated facts, in order.
     pub fn facts(&self) -> &[Fact] {
         &self.facts

@@ -23,14 +23,3 @@ pub use document::Document;
 pub use fact::Fact;
 pub use prepared::PreparedQuery;
 pub use rule::{Comparator, Comparison, Constraint, Equality, Literal, Query, Rule};
-
-// Items that are defined elsewhere, under the paths by which the other crates still import them.
-pub use chasekit_diagnostic::{self as source, Diagnostic, InputError, InputErrorKind, Source, Span, markup};
-pub use chasekit_value::cell::Column;
-pub use chasekit_value::convert::{Columns, FromValue, FromValues, Iri, ToValue, ToValues};
-pub use chasekit_value::function::AggregateKind;
-pub use chasekit_value::{self as value, Dialect, Value, ValueKind, cell, convert, function};
-#[doc(hidden)]
-pub mod diagnostic {
-    pub use chasekit_diagnostic::{DiagnosticBuilder as Draft, ErrorCollector as Faults, *};
-}

@@ -1,7 +1,5 @@
 //! Fixed limits on the size of the input. Input past one of them is refused with an error.
 
-pub use chasekit_value::limits::MAX_TOKEN_BYTES;
-
 /// The most arguments that an atom can have.
 pub const MAX_ARITY: usize = 1024;
 

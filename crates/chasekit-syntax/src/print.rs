@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
+use chasekit_diagnostic::list;
 use chasekit_value::text::print::{InDialect, Token, is_plain_name};
 use chasekit_value::{Column, Dialect, Tag, Value, encode};
 
@@ -11,8 +12,6 @@ use crate::{
     Aggregate, Atom, Call, Comparator, Comparison, Constraint, Document, Equality, Export, Fact, Format, Import,
     Literal, Query, Rule, Term,
 };
-
-pub use chasekit_diagnostic::{count, list, some_of};
 
 /// The arithmetic operators, each with its function, by level of precedence from the loosest to the tightest.
 pub(crate) const OPERATORS: [[(&str, &str); 2]; 2] =

@@ -1,20 +1,22 @@
 #![doc = include_str!("tutorial.md")]
 
 pub use chasekit_analysis::{Analysis, Analyzer, Verdict};
+pub use chasekit_diagnostic::{Diagnostic, InputError, InputErrorKind, Span};
 pub use chasekit_engine::{CancelToken, Limit, Options, Progress};
 pub use chasekit_plan::Program;
-pub use chasekit_reasoner::proof::Proof;
 pub use chasekit_reasoner::query::{Completeness, Counterexample};
 pub use chasekit_reasoner::{
     Answer, Answers, Changes, Chase, Clash, Entailment, Error, Facts, Inquiry, Model, Open, Origin, Refused, Reply,
     Stopped, TreeChase, TreeResult, Unfinished, Violation, entails, is_contained,
 };
 pub use chasekit_syntax::{
-    Aggregate, AggregateKind, Atom, Call, Columns, Comparator, Comparison, Constraint, Diagnostic, Dialect, Equality,
-    Fact, FromValue, FromValues, InputError, InputErrorKind, Iri, Literal, PreparedQuery, Query, Rule, Span, Term,
-    ToValue, ToValues, Value, ValueKind,
+    Aggregate, Atom, Call, Comparator, Comparison, Constraint, Equality, Fact, Literal, PreparedQuery, Query, Rule,
+    Term,
 };
 pub use chasekit_tree::TreeStatistics;
+pub use chasekit_value::convert::{Columns, FromValue, FromValues, Iri, ToValue, ToValues};
+pub use chasekit_value::function::AggregateKind;
+pub use chasekit_value::{Dialect, Value, ValueKind};
 
 /// The parts of an [`Analysis`], and what the methods of an [`Analyzer`] return.
 pub mod analysis {
@@ -38,6 +40,7 @@ pub mod files {
 pub mod proof {
     pub use chasekit_reasoner::proof::{Absence, Claim, Miss, Proof, Reason, Step};
 }
+pub use proof::Proof;
 
 /// Tells whether the chase of the rules ends on every database, how large it can get, and why.
 ///

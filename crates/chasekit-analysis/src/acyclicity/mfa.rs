@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 
 use chasekit_engine::{Clause, Engine, Id, Limit, Matcher, Meter, Rows};
-use chasekit_syntax::value::Tag;
+use chasekit_value::Tag;
 use foldhash::HashSet;
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};

@@ -7,7 +7,7 @@
 //! chase of a larger database, and there the test for blocking may count on such a *sample* of each rule that matches.
 
 use chasekit_engine::{Clause, Limit, Meter};
-use chasekit_syntax::value::Tag;
+use chasekit_value::Tag;
 
 use super::Abstraction;
 use crate::budget::Abort;

@@ -6,12 +6,12 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, Source, unsupported};
 use chasekit_engine::{Guard, Limit, Limits, Options};
 use chasekit_plan::{Program, document};
-use chasekit_syntax::function::OnNull;
 use chasekit_syntax::rule::with_tests_as_atoms;
-use chasekit_syntax::source::{self, DiagnosticBuilder, unsupported};
-use chasekit_syntax::{Call, InputError, InputErrorKind, Rule, Source};
+use chasekit_syntax::{Call, Rule};
+use chasekit_value::function::OnNull;
 
 use crate::graph::{Edge, Variable};
 use crate::saturation::{Component, Ranking};
@@ -74,7 +74,7 @@ impl Certificate {
     pub fn verify_with(&self, program: &Program, options: &Options) -> Verification {
         let guard = Guard::new(Limits::of(options));
         // A test that no null passes is one table among those that a certificate covers, whoever supplies `contains`.
-        let rejects_nulls = |call: &Call| document(program).functions().on_null(call) != OnNull::Sees;
+        let rejects_nulls = |call: &Call| document(program).functions().on_null(call) != OnNull::Inspects;
         let rules: Vec<Rule> = program.rules().iter().map(|rule| with_tests_as_atoms(rule, rejects_nulls)).collect();
         match checker::check(&self.claims, &rules, &mut guard.meter()) {
             Ok(()) => Verification::Valid,
@@ -134,7 +134,7 @@ pub fn parse_certificate(text: &Arc<Source>) -> Result<Certificate, InputError> 
     let mut has_begun = false;
     let mut has_ended = false;
     for line in text.text().split_inclusive('\n') {
-        let span = source::span(text, offset..offset + line.trim_end().len());
+        let span = chasekit_diagnostic::span(text, offset..offset + line.trim_end().len());
         offset += line.len();
         let words: Vec<&str> = line.trim_start_matches('\u{feff}').split_whitespace().collect();
         match words[..] {
@@ -142,13 +142,13 @@ pub fn parse_certificate(text: &Arc<Source>) -> Result<Certificate, InputError> 
             [MAGIC, VERSION] if !has_begun => has_begun = true,
             [MAGIC, _, ..] if !has_begun => {
                 let message = "the certificate has another version than 1";
-                return Err(unsupported(message).at(&span, "").hint("use a newer chasekit").fail());
+                return Err(unsupported(message).fail_at(&span, "use a newer chasekit"));
             }
             ["end"] if has_begun && !has_ended => has_ended = true,
             _ if has_begun && !has_ended && read_line(&words, &mut claims).is_some() => {}
             _ => {
                 let hint = "after `chasekit-certificate 1` come lines `component RANK RULE:NAME…` and `edge RULE:NAME LABEL RULE:NAME`, and then `end`";
-                return Err(syntax_error("this line does not belong in a certificate").at(&span, "").hint(hint).fail());
+                return Err(syntax_error("this line does not belong in a certificate").fail_at(&span, hint));
             }
         }
     }
@@ -156,5 +156,5 @@ pub fn parse_certificate(text: &Arc<Source>) -> Result<Certificate, InputError> 
         return Ok(Certificate { claims });
     }
     let error = syntax_error("the certificate is cut off: it has no line `end`");
-    Err(error.at(&source::span(text, offset..offset), "").hint("export it again").fail())
+    Err(error.fail_at(&chasekit_diagnostic::span(text, offset..offset), "export it again"))
 }

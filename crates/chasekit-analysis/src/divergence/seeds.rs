@@ -5,7 +5,8 @@
 use chasekit_engine::{Clause, Id, Limit, Meter};
 use chasekit_plan::Program;
 use chasekit_syntax::Fact;
-use chasekit_syntax::value::{self, Tag};
+use chasekit_value as value;
+use chasekit_value::Tag;
 use foldhash::HashSet;
 use indexmap::IndexSet;
 

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, Span, count, find_word, list, some_of, unsupported};
 use chasekit_engine::Limit;
 use chasekit_plan::{Program, document};
-use chasekit_syntax::print::{Notation, count};
+use chasekit_syntax::print::Notation;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::source::{DiagnosticBuilder, find_word, unsupported};
-use chasekit_syntax::{Atom, Diagnostic, Dialect, Query, Rule, Span, Term, print};
+use chasekit_syntax::{Atom, Query, Rule, Term};
+use chasekit_value::Dialect;
 
 use super::{Analysis, Criterion, Verdict};
 use crate::divergence::{DEEP, TwoOrders, Witness};
@@ -167,7 +168,7 @@ fn mark_edges(mut draft: DiagnosticBuilder, edges: &[Edge], program: &Program) -
 /// The note on a saturating `component`, with its rank and its edges E.
 fn saturating(component: &Component, program: &Program) -> Diagnostic {
     let Component { variables, edges, rank, .. } = component;
-    let listed = print::list(edges.iter().take(MOST)) + if edges.len() > MOST { ", …" } else { "" };
+    let listed = list(edges.iter().take(MOST)) + if edges.len() > MOST { ", …" } else { "" };
     let size = count(variables.len(), "variable", "variables");
     let draft = note(format!("a component of {size} is saturating, with rank {rank} and E = {{{listed}}}"));
     let hint = "along a chain of nulls, a rule of E is applied only once for the same values of its other frontier \
@@ -212,7 +213,7 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
 /// The note on the loop and the database of `witness`.
 fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
     let rules = witness.rules();
-    let numbers = print::some_of(rules.iter().map(|rule| rule + 1), 4 * MOST);
+    let numbers = some_of(rules.iter().map(|rule| rule + 1), 4 * MOST);
     let message = match (witness.endless.is_periodic, rules) {
         (true, [first, rest @ ..]) if rest.iter().all(|rule| rule == first) => {
             format!("rule {} is applied to its own nulls for ever", first + 1)
@@ -269,7 +270,7 @@ fn with_egds(egds: Egds, analysis: &Analysis, program: &Program) -> Diagnostic {
 
 /// The note on a `cycle` that computes values with no known bound.
 fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
-    let rules = print::some_of(cycle.rules.iter().map(|rule| rule + 1), 2 * MOST);
+    let rules = some_of(cycle.rules.iter().map(|rule| rule + 1), 2 * MOST);
     let who = if cycle.rules.len() == 1 { format!("rule {rules} computes") } else { format!("rules {rules} compute") };
     let mut draft = note(format!("{who} new values in a cycle, and no bound for it is known"));
     for call in cycle.calls.iter().take(MOST) {

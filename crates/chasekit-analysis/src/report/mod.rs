@@ -9,8 +9,9 @@ mod serialize;
 use std::fmt;
 use std::sync::Arc;
 
+use chasekit_diagnostic::Diagnostic;
 use chasekit_engine::Limit;
-use chasekit_syntax::{Diagnostic, Rule};
+use chasekit_syntax::Rule;
 
 use crate::divergence::{Findings, Witness};
 use crate::graph::Graph;

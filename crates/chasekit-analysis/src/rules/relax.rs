@@ -14,9 +14,10 @@
 //! ones.
 
 use chasekit_plan::{Condition, FlatAtom, FlatRule, Predicate, Predicates};
+use chasekit_syntax::Term;
 use chasekit_syntax::document::Functions;
 use chasekit_syntax::expression::{is_negated_atom, is_simple};
-use chasekit_syntax::{AggregateKind, Term};
+use chasekit_value::function::AggregateKind;
 use foldhash::HashSet;
 use indexmap::IndexSet;
 
@@ -131,7 +132,7 @@ pub(crate) fn without_equalities(mut flat: FlatRule) -> FlatRule {
 
 #[cfg(test)]
 mod tests {
-    use chasekit_syntax::print::list;
+    use chasekit_diagnostic::list;
 
     use super::*;
 

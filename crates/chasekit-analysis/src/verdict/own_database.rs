@@ -2,9 +2,10 @@
 
 use std::fmt;
 
+use chasekit_diagnostic::{count, some_of};
 use chasekit_engine::{Chase, Engine, Limit, Limits};
 use chasekit_plan::{FlatAtom, RuleSet};
-use chasekit_syntax::{Fact, print};
+use chasekit_syntax::Fact;
 
 use crate::budget::{Budget, Share};
 use crate::report::Criterion;
@@ -53,14 +54,14 @@ impl fmt::Display for DatabaseVerdict {
                 write!(f, "terminates on this database, by {criterion} of the rules that it can set off")
             }
             &Self::Finished { facts, nulls } => {
-                let facts = print::count(facts, "fact", "facts");
-                write!(f, "terminates on this database, with {facts} and {}", print::count(nulls, "null", "nulls"))?;
+                let facts = count(facts, "fact", "facts");
+                write!(f, "terminates on this database, with {facts} and {}", count(nulls, "null", "nulls"))?;
                 // Without a null there was no trigger to choose.
                 f.write_str(if nulls > 0 { ", in chasekit's order of triggers; another order may not end" } else { "" })
             }
             Self::Diverges { rules } => {
                 let noun = if rules.len() == 1 { "rule" } else { "rules" };
-                let numbers = print::some_of(rules.iter().map(|rule| rule + 1), usize::MAX);
+                let numbers = some_of(rules.iter().map(|rule| rule + 1), usize::MAX);
                 write!(f, "diverges on this database, which has an endless loop of {noun} {numbers}")
             }
             Self::Unknown => f.write_str(

@@ -5,12 +5,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use chasekit_syntax::Diagnostic;
+use chasekit_diagnostic::Diagnostic;
 
 use crate::control::{Limit, Meter};
 use crate::datalog::{Datalog, Fixpoint, RuleId, Splitting, Status};
 use crate::engine::Engine;
-use crate::function::Loss;
+use crate::function::NoValueReport;
 use crate::join::{Clause, Dropped};
 use crate::store::{RelationId, Role, Store};
 
@@ -116,7 +116,7 @@ impl DropCounter {
         let Engine { store, dictionary, .. } = engine;
         while self.datalog.materialise_within(ROWS_BETWEEN_CHECKS, store, dictionary, meter)? == Fixpoint::Paused {
             for collector in self.collectors.values().flatten() {
-                if store.rows(collector.relation).count() > Loss::MOST_COUNTED {
+                if store.rows(collector.relation).count() > NoValueReport::MOST_COUNTED {
                     self.datalog.hold(collector.rule);
                 }
             }

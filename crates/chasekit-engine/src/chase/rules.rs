@@ -1,6 +1,6 @@
 //! The rules and constraints of a program, in the form in which the chase runs them.
 
-use chasekit_syntax::Diagnostic;
+use chasekit_diagnostic::Diagnostic;
 
 use super::existential::Existential;
 use crate::control::{Limit, Meter};

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use chasekit_plan::{FlatAtom, FlatRule, Grouping, Head, Origin, Predicate, RuleSet, Strata, pin};
-use chasekit_syntax::{Term, Value};
+use chasekit_syntax::Term;
+use chasekit_value::Value;
 use foldhash::HashMap;
 
 use super::existential::Existential;

@@ -1,8 +1,9 @@
 //! The state of a chase, and what can be read from it between two runs.
 
+use chasekit_diagnostic::Diagnostic;
 use chasekit_plan::{Occurrence, use_undone_by_egds};
+use chasekit_syntax::Query;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Diagnostic, Query};
 use foldhash::HashSet;
 
 use super::agenda::Agenda;
@@ -163,7 +164,7 @@ impl Chase {
     pub fn is_ready_for(&self, query: &Query, is_loaded: bool) -> bool {
         let query = Statement::from(query);
         let sees_merges = self.egds.is_some() && use_undone_by_egds(query).is_some();
-        query.awaited().all(|atom| is_loaded && self.is_final(atom.predicate()))
+        query.negative_dependencies().all(|atom| is_loaded && self.is_final(atom.predicate()))
             && (!sees_merges || is_loaded && self.strata.are_merges_final() && !self.has_clash())
     }
 

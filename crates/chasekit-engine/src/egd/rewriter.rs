@@ -1,6 +1,6 @@
 //! Applies EGD triggers: merges two terms, and rewrites the rows that have the one which is replaced.
 
-use chasekit_syntax::value::Tag;
+use chasekit_value::Tag;
 
 use super::history::History;
 use super::key::EgdTrigger;

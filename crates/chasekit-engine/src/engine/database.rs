@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use chasekit_plan::RuleSet;
-use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Fact, Value};
+use chasekit_syntax::Fact;
+use chasekit_value as value;
+use chasekit_value::{Tag, Value};
 use foldhash::HashSet;
 
 use super::inputs::{InputFact, Inputs};

@@ -2,14 +2,17 @@
 
 use std::borrow::Cow;
 
+use chasekit_diagnostic::{Diagnostic, InputError};
 use chasekit_plan::{Condition, FlatAtom, FlatRule, Predicate, check_no_function_reads_names, is_generated, lower};
 use chasekit_syntax::document::Functions;
-use chasekit_syntax::{Diagnostic, Fact, InputError, Query, Term, Value, value};
+use chasekit_syntax::{Fact, Query, Term};
+use chasekit_value as value;
+use chasekit_value::Value;
 
 use super::solution::{AnswerTerm, Solution};
 use super::state::Engine;
 use crate::control::{Limit, Meter};
-use crate::function::{Aggregation, Calculator, Loss};
+use crate::function::{Aggregation, Calculator, NoValueReport};
 use crate::join::{Break, Clause, Dropped, Facts, Flow, Goal, Scratch, Slot, Source, found, plan};
 use crate::store::{MAX_ROWS, QueryCatalog, RowSet, Rows};
 use crate::term::{Id, MAX_NULLS, Provisional, Row};
@@ -258,7 +261,8 @@ impl<'a, 'm> QueryRun<'a, 'm> {
     fn losses(&mut self, clause: &Clause) -> Result<Vec<Diagnostic>, Limit> {
         let mut warnings = Vec::new();
         for dropped in if self.scratch.memory.lacked_value { Dropped::all(clause) } else { Vec::new() } {
-            let rows = self.distinct(&dropped.clause, &dropped.columns, Nulls::Kept, Loss::MOST_COUNTED + 1)?;
+            let rows =
+                self.distinct(&dropped.clause, &dropped.columns, Nulls::Kept, NoValueReport::MOST_COUNTED + 1)?;
             warnings.extend(dropped.warning(&rows, |id| self.value(id)));
         }
         Ok(warnings)

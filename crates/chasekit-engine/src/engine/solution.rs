@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use chasekit_syntax::{Diagnostic, Term, Value};
+use chasekit_diagnostic::Diagnostic;
+use chasekit_syntax::Term;
+use chasekit_value::Value;
 use indexmap::IndexSet;
 
 use super::state::Engine;

@@ -4,9 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use chasekit_plan::{FlatRule, Predicates};
+use chasekit_syntax::Fact;
 use chasekit_syntax::document::Functions;
-use chasekit_syntax::value::Tag;
-use chasekit_syntax::{Fact, Value, value};
+use chasekit_value as value;
+use chasekit_value::{Tag, Value};
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use chasekit_diagnostic::Diagnostic;
 use chasekit_plan::Grouping;
 use chasekit_syntax::document::Functions;
-use chasekit_syntax::function::Accumulator;
-use chasekit_syntax::{Aggregate, AggregateKind, Diagnostic, Term, Value};
+use chasekit_syntax::{Aggregate, Term};
+use chasekit_value::Value;
+use chasekit_value::function::{Accumulator, AggregateKind};
 use hashbrown::HashTable;
 
 use super::{Calculator, Formula, NoValueReport, Slot};

@@ -1,7 +1,7 @@
 //! Goes between the ids in registers and the values that functions work on.
 
-use chasekit_syntax::function::Datum;
-use chasekit_syntax::value::Tag;
+use chasekit_value::Tag;
+use chasekit_value::function::Datum;
 
 use crate::control::{Guard, Limit, Meter};
 use crate::term::{Dictionary, Id, Provisional};

@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 use chasekit_syntax::Term;
 use chasekit_syntax::document::Functions;
-use chasekit_syntax::function::{Datum, Failure, Function};
+use chasekit_value::function::{Datum, Failure, Function};
 use smallvec::SmallVec;
 
 use super::Calculator;

@@ -1,4 +1,4 @@
-//! Expressions and aggregates over ids. The functions themselves are in [`chasekit_syntax::function`].
+//! Expressions and aggregates over ids. The functions themselves are in [`chasekit_value::function`].
 
 mod aggregation;
 mod calculator;
@@ -8,4 +8,4 @@ mod no_value;
 pub(crate) use aggregation::Aggregation;
 pub(crate) use calculator::{Calculator, Memory};
 pub use formula::{Formula, Slot};
-pub(crate) use no_value::{NoValueReport, NoValueReport as Loss};
+pub(crate) use no_value::NoValueReport;

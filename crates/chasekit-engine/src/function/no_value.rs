@@ -1,9 +1,9 @@
 //! Warnings of the matches, groups and summands that were dropped because an expression had no value.
 
-use chasekit_syntax::diagnostic::DiagnosticBuilder;
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, list};
+use chasekit_syntax::Term;
 use chasekit_syntax::document::NO_VALUE_HINT;
-use chasekit_syntax::print::list;
-use chasekit_syntax::{Diagnostic, Term, Value};
+use chasekit_value::Value;
 
 /// The most characters of an expression or a value that a warning quotes.
 const MOST_QUOTED: usize = 60;

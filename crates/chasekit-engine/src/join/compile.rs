@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use chasekit_plan::{Condition as Lowered, FlatAtom, FlatRule, Predicate};
 use chasekit_syntax::document::Functions;
-use chasekit_syntax::{Call, Term, Value, value};
+use chasekit_syntax::{Call, Term};
+use chasekit_value as value;
+use chasekit_value::Value;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use smallvec::smallvec;

@@ -11,7 +11,8 @@
 
 use std::sync::Arc;
 
-use chasekit_syntax::{Diagnostic, Value};
+use chasekit_diagnostic::Diagnostic;
+use chasekit_value::Value;
 use foldhash::HashSet;
 
 use super::clause::{Clause, Condition, Outcomes};

@@ -3,7 +3,7 @@
 //! At the end of a run all rules have started and the agenda is empty, so there is little to record beside what the
 //! [store](crate::store) records for itself.
 
-use chasekit_syntax::Diagnostic;
+use chasekit_diagnostic::Diagnostic;
 
 use crate::chase::{Applications, Chase, DropStatus};
 use crate::datalog::Status;

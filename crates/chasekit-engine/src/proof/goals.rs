@@ -2,7 +2,8 @@
 
 use chasekit_syntax::document::Functions;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Fact, Query, Term, Value};
+use chasekit_syntax::{Fact, Query, Term};
+use chasekit_value::Value;
 
 use super::facts::Aggregate;
 use super::inference::{Claim, Inference, Reason};

@@ -3,7 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use chasekit_syntax::{Fact, Value, print};
+use chasekit_diagnostic::list;
+use chasekit_syntax::Fact;
+use chasekit_value::Value;
 
 /// What a step of a proof shows.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,7 +26,7 @@ impl fmt::Display for Claim {
         match self {
             Self::Fact(fact) => fact.fmt(f),
             Self::Equal(left, right) => write!(f, "{left} = {right}"),
-            Self::Answer(values) => write!(f, "answer ({})", print::list(values)),
+            Self::Answer(values) => write!(f, "answer ({})", list(values)),
             Self::Violation => f.write_str("violation"),
         }
     }

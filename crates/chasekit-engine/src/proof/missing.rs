@@ -11,7 +11,8 @@
 use chasekit_plan::RuleSet;
 use chasekit_syntax::expression::{aggregates, variables};
 use chasekit_syntax::rule::{Scope, unchecked_query};
-use chasekit_syntax::{Aggregate, Atom, Comparator, Comparison, Equality, Fact, Literal, Rule, Term, Value};
+use chasekit_syntax::{Aggregate, Atom, Comparator, Comparison, Equality, Fact, Literal, Rule, Term};
+use chasekit_value::Value;
 
 use crate::control::{Limit, Meter};
 use crate::engine::{Database, Engine};

@@ -1,7 +1,7 @@
 //! Collects the steps of a proof, each once, and puts them in order. Neither uses the call stack for depth.
 
 use chasekit_plan::is_generated;
-use chasekit_syntax::Value;
+use chasekit_value::Value;
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;

@@ -6,8 +6,7 @@
 
 use std::hash::BuildHasher;
 
-use chasekit_syntax::Value;
-use chasekit_syntax::value::Tag;
+use chasekit_value::{Tag, Value};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 

@@ -1,6 +1,6 @@
 //! The labelled nulls of the input, such as blank nodes, by their labels.
 
-use chasekit_syntax::value::Tag;
+use chasekit_value::Tag;
 
 use super::{Dictionary, Hashed, Id};
 use crate::control::Limit;

@@ -8,7 +8,7 @@
 //! | `student17@example.org` | `student17@example.org` | |
 //! | `student205@example.org` | `205` | 7 bytes before, 12 after |
 
-use chasekit_syntax::value::Tag;
+use chasekit_value::Tag;
 
 /// The number of constants on a full page. Their positions fit a byte.
 pub(super) const PAGE: usize = 256;

@@ -3,8 +3,8 @@
 //! They go on from the last id of the dictionary. So no stored row has one, and a lookup with one rightly fails. Only
 //! those that end up in a derived row are ever [interned](Provisional::make_permanent) for good.
 
-use chasekit_syntax::Value;
-use chasekit_syntax::value::{self, Tag};
+use chasekit_value as value;
+use chasekit_value::{Tag, Value};
 
 use super::id::MAX_CONSTANTS;
 use super::{Dictionary, Id, Texts};

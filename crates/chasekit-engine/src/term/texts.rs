@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use chasekit_syntax::Value;
-use chasekit_syntax::value::{self, Tag};
+use chasekit_value as value;
+use chasekit_value::{Tag, Value};
 
 use super::Id;
 use super::id::MAX_CONSTANTS;

@@ -2,8 +2,7 @@
 
 use std::io::{self, ErrorKind, Read};
 
-use chasekit_syntax::source::{DiagnosticBuilder, too_large};
-use chasekit_syntax::{InputError, InputErrorKind, Span};
+use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, Span, too_large};
 
 use super::encoding::{self, Evidence};
 use super::origin::InputFile;
@@ -120,5 +119,5 @@ pub(crate) fn unreadable(location: &str, error: &io::Error, named_at: Option<&Sp
         _ => "check the path, and that you may read it",
     };
     let message = format!("cannot read {location}: {error}");
-    DiagnosticBuilder::error(InputErrorKind::Io, message).at(named_at, "").hint(hint).fail()
+    DiagnosticBuilder::error(InputErrorKind::Io, message).fail_at(named_at, hint)
 }

@@ -5,8 +5,7 @@
 use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read, Write};
 
-use chasekit_syntax::source::{DiagnosticBuilder, invalid};
-use chasekit_syntax::{Diagnostic, InputError};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, invalid};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::compression::foreign_format;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use chasekit_syntax::{Source, Span, source};
+use chasekit_diagnostic::{Source, Span};
 use memchr::{memchr_iter, memchr2, memrchr2};
 
 /// The byte-order mark. Files that were concatenated have it at the start of a later line too.
@@ -60,6 +60,6 @@ impl Excerpt<'_> {
         let bytes = self.text.as_bytes();
         let start = memrchr2(b'\n', b'\r', &bytes[..range.start]).map_or(0, |at| at + 1);
         let line = Source::excerpt(self.file, &self.text[start..end(bytes, start)], self.line_of(start));
-        source::span(&line, range.start - start..range.end - start)
+        chasekit_diagnostic::span(&line, range.start - start..range.end - start)
     }
 }

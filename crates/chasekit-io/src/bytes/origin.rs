@@ -7,8 +7,9 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use chasekit_diagnostic::Span;
 use chasekit_engine::Guard;
-use chasekit_syntax::{Span, is_standard_input};
+use chasekit_syntax::is_standard_input;
 use tempfile::SpooledTempFile;
 
 use super::{Stream, from_fn};

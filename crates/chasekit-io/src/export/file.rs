@@ -7,9 +7,9 @@ use std::fs;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Component, Path, PathBuf};
 
+use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, invalid};
 use chasekit_engine::Dictionary;
-use chasekit_syntax::source::{DiagnosticBuilder, invalid};
-use chasekit_syntax::{Export, InputError, InputErrorKind};
+use chasekit_syntax::Export;
 use flate2::{Compression, write::GzEncoder};
 use tempfile::TempPath;
 
@@ -48,7 +48,7 @@ impl FactSink for FileSink<'_> {
             }
             let message = format!("cannot export `{}`: {error}", export.predicate);
             let hint = "convert or filter such rows in a rule, with tests such as `isIri(?x)` and `isInteger(?x)`";
-            invalid(message).at(export.span.as_ref(), "").hint(hint).fail()
+            invalid(message).fail_at(export.span.as_ref(), hint)
         })?);
         Ok(())
     }
@@ -136,7 +136,7 @@ fn inside(resource: &str, export: &Export) -> Result<PathBuf, InputError> {
         return Ok(path);
     }
     let error = invalid(format!("`{resource}` is not a file inside the output folder"));
-    Err(error.at(export.span.as_ref(), "").hint("use a relative path without `..`").fail())
+    Err(error.fail_at(export.span.as_ref(), "use a relative path without `..`"))
 }
 
 /// A file name without an extension for `predicate`, with `_` for each unsafe character. Of a long name, the end is

@@ -8,9 +8,10 @@ pub use file::write_atomically;
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
+use chasekit_diagnostic::{InputError, invalid};
 use chasekit_engine::{Dictionary, Guard, Id};
-use chasekit_syntax::source::invalid;
-use chasekit_syntax::{Column, Export, Format, InputError};
+use chasekit_syntax::{Export, Format};
+use chasekit_value::Column;
 
 use crate::error::LoadError;
 use file::FileSink;
@@ -82,8 +83,8 @@ fn check(export: &Export, arity: Option<usize>) -> Result<(), InputError> {
         return Err(crate::error::lacks_feature("rdf", export.span.as_ref()));
     }
     let Some((wanted, arity)) = required_arity(export).zip(arity).filter(|(a, b)| a != b) else { return Ok(()) };
-    let arguments = chasekit_syntax::print::count(arity, "argument", "arguments");
+    let arguments = chasekit_diagnostic::count(arity, "argument", "arguments");
     let message = format!("`{}` has {arguments}, but its export is for {wanted}", export.predicate);
     let hint = "give `format` one type for each argument, and `skip` for those to leave out";
-    Err(invalid(message).at(export.span.as_ref(), "").hint(hint).fail())
+    Err(invalid(message).fail_at(export.span.as_ref(), hint))
 }

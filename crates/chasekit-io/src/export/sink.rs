@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
+use chasekit_diagnostic::InputError;
 use chasekit_engine::{Dictionary, Id};
-use chasekit_syntax::InputError;
 
 /// The rows of an export, as a stream.
 pub(super) type RowStream<'a, 'row> = &'a mut dyn Iterator<Item = Cow<'row, [Id]>>;

@@ -5,8 +5,10 @@
 
 use std::collections::HashMap;
 
+use chasekit_diagnostic::Span;
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Comparator, Document, Literal, Span, Term, Value};
+use chasekit_syntax::{Atom, Comparator, Document, Literal, Term};
+use chasekit_value::Value;
 use petgraph::unionfind::UnionFind;
 
 /// The id of a class of positions between which the rules copy or compare values.

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use chasekit_diagnostic::{InputError, too_large};
 use chasekit_engine::{Database, FileBatch, RelationId};
 use chasekit_syntax::limits::MAX_ARITY;
-use chasekit_syntax::source::too_large;
-use chasekit_syntax::{Import, InputError, document};
+use chasekit_syntax::{Import, document};
 
 use crate::error::LoadError;
 use crate::source::{EncodedBatch, NamedSource, NonCanonical, RowBatch, Warnings};

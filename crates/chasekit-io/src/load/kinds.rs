@@ -1,10 +1,11 @@
 //! Warns of a constant that a column holds only as another kind, as where a rule has `"Leeds"` and a table `Leeds`.
 
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, Span, find_word};
 use chasekit_engine::{Engine, Id};
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::source::{DiagnosticBuilder, find_word};
-use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Column, Diagnostic, Dialect, Document, Import, Span, Value, ValueKind, cell};
+use chasekit_syntax::{Document, Import};
+use chasekit_value as value;
+use chasekit_value::{Column, Dialect, Tag, Value, ValueKind, cell};
 use foldhash::{HashMap, HashSet};
 
 use super::columns::{Class, Columns};

@@ -11,9 +11,9 @@ mod spellings;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, some_of};
 use chasekit_engine::{Database, Dictionary, Engine, Meter, Threads};
-use chasekit_syntax::source::DiagnosticBuilder;
-use chasekit_syntax::{Diagnostic, Document, Import, InputError, print};
+use chasekit_syntax::{Document, Import};
 
 use crate::error::LoadError;
 use crate::open::Resolver;
@@ -121,7 +121,7 @@ fn known_arity(import: &Import, program: &Document, engine: &Engine) -> Option<u
 /// One warning for all imports without rows, each of which comes with the name of its source.
 fn emptiness_warning(empty: &[(&Import, Arc<str>)]) -> Option<Diagnostic> {
     const MOST_LISTED: usize = 20;
-    let files = print::some_of(empty.iter().map(|(_, file)| file), MOST_LISTED);
+    let files = some_of(empty.iter().map(|(_, file)| file), MOST_LISTED);
     let (message, span) = match empty {
         [] => return None,
         [(import, file)] => (format!("{file} is empty: it has no rows"), import.span.as_ref()),
@@ -156,7 +156,7 @@ fn encode_wave(open: &mut [OpenImport<'_>], dictionary: &Dictionary, threads: &T
 #[cfg(test)]
 mod tests {
     use chasekit_engine::{Guard, Limits};
-    use chasekit_syntax::value::Tag;
+    use chasekit_value::Tag;
 
     use super::*;
     use crate::source::{FactSource, RowBatch, ValueBatch};

@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder};
 use chasekit_engine::{Engine, Id};
-use chasekit_syntax::source::DiagnosticBuilder;
-use chasekit_syntax::value::literal;
-use chasekit_syntax::{Column, Diagnostic, Document, Format, Import};
+use chasekit_syntax::{Document, Format, Import};
+use chasekit_value::{Column, literal};
 use foldhash::{HashMap, HashSet};
 
 use super::columns::{Class, Columns};

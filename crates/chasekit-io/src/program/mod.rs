@@ -6,11 +6,12 @@ use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, ErrorCollector, InputError, Source, invalid, too_large};
 use chasekit_engine::{Guard, Limit, Limits};
 use chasekit_plan::{Program, allow_imports_from, document, parse_into, warn};
-use chasekit_syntax::parse::{self, Watch};
-use chasekit_syntax::source::{DiagnosticBuilder, ErrorCollector, invalid, too_large};
-use chasekit_syntax::{Diagnostic, Dialect, InputError, Query, RdfSyntax, Source, is_standard_input};
+use chasekit_syntax::parse::Watch;
+use chasekit_syntax::{Query, RdfSyntax, is_standard_input, parse};
+use chasekit_value::Dialect;
 
 use crate::LoadError;
 use crate::bytes::{Chunker, Pipes};

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use chasekit_diagnostic::{DiagnosticBuilder, ErrorCollector, InputError, InputErrorKind, invalid, some_of};
 use chasekit_plan::{edit, warn};
-use chasekit_syntax::source::{DiagnosticBuilder, ErrorCollector, invalid};
-use chasekit_syntax::{Column, Import, InputError, InputErrorKind, print};
+use chasekit_syntax::Import;
+use chasekit_value::Column;
 
 use super::{ProgramReader, split_name};
 use crate::bytes::unreadable;
@@ -25,7 +26,7 @@ fn is_table(path: &Path) -> bool {
 
 fn names(paths: &[PathBuf]) -> String {
     const MOST_LISTED: usize = 20;
-    print::some_of(paths.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()), MOST_LISTED)
+    some_of(paths.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()), MOST_LISTED)
 }
 
 impl ProgramReader<'_> {

@@ -3,8 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, ErrorKind};
 
-use chasekit_syntax::InputErrorKind;
-use chasekit_syntax::source::DiagnosticBuilder;
+use chasekit_diagnostic::{DiagnosticBuilder, InputErrorKind};
 use oxrdfio::{RdfFormat, RdfSyntaxError};
 
 pub(super) const BASE_HINT: &str = "import with a base, as in `base = <http://example.org/>`";

@@ -6,9 +6,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind};
 use chasekit_engine::Dictionary;
-use chasekit_syntax::source::DiagnosticBuilder;
-use chasekit_syntax::{Import, InputError, InputErrorKind, RdfSyntax};
+use chasekit_syntax::{Import, RdfSyntax};
 use oxrdf::{Quad, TermRef};
 use oxrdfio::RdfSyntaxError;
 
@@ -232,7 +232,7 @@ impl<'a> BatchParser<'a> {
         let inside = (0..=inside.min(statement.len())).rfind(|&at| statement.is_char_boundary(at)).unwrap_or(0);
         let is_skipped = import.skip_bad_rows && !error.is_fatal;
         let span = || excerpt.span(range.start + inside..range.end);
-        let error = || DiagnosticBuilder::error(error.kind, error.message).at(&span(), "").hint(error.hint).fail();
+        let error = || DiagnosticBuilder::error(error.kind, error.message).fail_at(&span(), error.hint);
         if is_skipped { self.batch.warnings.skip(1, 1, error) } else { self.batch.error = Some(error()) }
     }
 }

@@ -4,10 +4,11 @@
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
-use chasekit_syntax::limits::MAX_TOKEN_BYTES;
-use chasekit_syntax::value::Tag;
-use chasekit_syntax::value::literal::{self, Encoded};
-use chasekit_syntax::{InputErrorKind, RdfSyntax};
+use chasekit_diagnostic::InputErrorKind;
+use chasekit_syntax::RdfSyntax;
+use chasekit_value::limits::MAX_TOKEN_BYTES;
+use chasekit_value::literal::Encoded;
+use chasekit_value::{Tag, literal};
 use oxiri::Iri;
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{BlankNode, GraphName, LiteralRef, NamedOrBlankNode, Quad, Term, TermRef};

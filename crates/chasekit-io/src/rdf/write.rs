@@ -3,8 +3,10 @@
 use std::borrow::Cow;
 use std::io::{self, BufWriter, ErrorKind, Write};
 
+use chasekit_diagnostic::list;
 use chasekit_engine::{Dictionary, Id};
-use chasekit_syntax::{Column, RdfSyntax, Value, ValueKind, print};
+use chasekit_syntax::RdfSyntax;
+use chasekit_value::{Column, Value, ValueKind};
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{BlankNode, GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Term};
 use oxrdfio::RdfSerializer;
@@ -31,8 +33,7 @@ pub(crate) fn write<'a>(
     for row in rows {
         let kept = row.iter().enumerate().filter(|&(column, _)| columns.get(column) != Some(&Column::Skip));
         let values: Vec<Value> = kept.map(|(_, &id)| dictionary.value(id)).collect();
-        let reject =
-            |cause: String| io::Error::new(ErrorKind::InvalidData, format!("in ({}), {cause}", print::list(&values)));
+        let reject = |cause: String| io::Error::new(ErrorKind::InvalidData, format!("in ({}), {cause}", list(&values)));
         let quad = quad(&values).map_err(reject)?;
         if syntax == RdfSyntax::RdfXml {
             check_for_xml(&quad, last_subject.as_ref() != Some(&quad.subject)).map_err(reject)?;

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
+use chasekit_diagnostic::InputError;
 use chasekit_engine::{Dictionary, Hashed, Id, Limit, PendingConstants, Rows};
-use chasekit_syntax::value::Tag;
-use chasekit_syntax::value::literal::Encoded;
-use chasekit_syntax::{Column, InputError, cell};
+use chasekit_value::literal::Encoded;
+use chasekit_value::{Column, Tag, cell};
 
 use super::warnings::Warnings;
 

@@ -22,7 +22,7 @@ pub(crate) use warnings::Warnings;
 
 use std::sync::Arc;
 
-use chasekit_syntax::InputError;
+use chasekit_diagnostic::InputError;
 
 /// A source of the facts of one predicate, which yields them as batches of rows.
 ///

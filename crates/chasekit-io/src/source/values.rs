@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use chasekit_diagnostic::InputError;
 use chasekit_engine::Dictionary;
-use chasekit_syntax::value::Tag;
-use chasekit_syntax::{Column, Import, InputError};
+use chasekit_syntax::Import;
+use chasekit_value::{Column, Tag};
 
 use super::{EncodedBatch, Encoder, RowBatch, Warnings};
 

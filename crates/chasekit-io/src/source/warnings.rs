@@ -1,7 +1,6 @@
 //! The warnings of a source, gathered batch by batch.
 
-use chasekit_syntax::source::DiagnosticBuilder;
-use chasekit_syntax::{Diagnostic, InputError};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError};
 
 use crate::bytes::encoding::Evidence;
 
@@ -65,7 +64,7 @@ impl Warnings {
         warnings.extend(self.by_kind.into_iter().map(|(_, warning)| warning));
         if let Some(first) = self.first_skipped.as_ref().map(|error| &error.diagnostics()[0]) {
             let (rows, lines) = (self.skipped_rows, self.skipped_lines);
-            let count = chasekit_syntax::print::count(rows, "bad row is", "bad rows are");
+            let count = chasekit_diagnostic::count(rows, "bad row is", "bad rows are");
             let lines = if lines > rows { format!(", in {lines} lines") } else { String::new() };
             let message = format!("{file}: {count} skipped{lines}; the first: {}", first.message());
             warnings.push(DiagnosticBuilder::warning(message).at(first.span(), "").done());

@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
+use chasekit_diagnostic::{DiagnosticBuilder, InputError, invalid, too_large};
 use chasekit_engine::Dictionary;
-use chasekit_syntax::limits::MAX_TOKEN_BYTES;
-use chasekit_syntax::source::{DiagnosticBuilder, invalid, too_large};
-use chasekit_syntax::{Column, InputError};
+use chasekit_value::Column;
+use chasekit_value::limits::MAX_TOKEN_BYTES;
 
 use super::layout::{EMPTY_TUPLE, Layout};
 use super::lint;
@@ -233,7 +233,7 @@ impl RowError {
                 } else {
                     format!("quote cells that contain {delimiters}, or `skip` columns in the import's `format`")
                 };
-                let cells = chasekit_syntax::print::count(found, "cell", "cells");
+                let cells = chasekit_diagnostic::count(found, "cell", "cells");
                 let message = format!("the row has {cells}, but `{}` takes {wanted}", layout.import.predicate);
                 (invalid(message).hint(hint), row)
             }

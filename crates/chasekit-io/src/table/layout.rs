@@ -1,9 +1,9 @@
 //! The layout of a table, which is worked out from its first rows and holds for all its batches: the delimiter, the
 //! columns and the header. There is a warning where those rows may not be what they are taken for.
 
-use chasekit_syntax::source::{DiagnosticBuilder, invalid};
-use chasekit_syntax::value::literal;
-use chasekit_syntax::{Column, Import, InputError};
+use chasekit_diagnostic::{DiagnosticBuilder, InputError, invalid};
+use chasekit_syntax::Import;
+use chasekit_value::{Column, literal};
 
 use super::split::{Cell, Row, Syntax, USUAL_DELIMITERS};
 use crate::bytes::lines::{self, BOM, Excerpt};

@@ -1,7 +1,7 @@
 //! Lints for cells and rows that are well-formed, but were likely meant otherwise.
 
-use chasekit_syntax::source::DiagnosticBuilder;
-use chasekit_syntax::{Column, cell};
+use chasekit_diagnostic::DiagnosticBuilder;
+use chasekit_value::{Column, cell};
 
 use super::split::{Cell, Row};
 use crate::bytes::lines::{self, Excerpt};

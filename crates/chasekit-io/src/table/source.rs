@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use chasekit_diagnostic::{DiagnosticBuilder, InputError};
 use chasekit_engine::Dictionary;
-use chasekit_syntax::source::DiagnosticBuilder;
-use chasekit_syntax::{Column, Import, InputError};
+use chasekit_syntax::Import;
+use chasekit_value::Column;
 
 use super::batch::TableBatch;
 use super::layout::{Layout, take_named_delimiter};

@@ -9,7 +9,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use chasekit_syntax::limits::MAX_TOKEN_BYTES;
+use chasekit_value::limits::MAX_TOKEN_BYTES;
 use memchr::{memchr, memchr3};
 
 use crate::bytes::lines::{self, BOM};

@@ -6,8 +6,8 @@ use std::borrow::Cow;
 use std::io::{self, BufWriter, ErrorKind, Write};
 
 use chasekit_engine::{Dictionary, Id};
-use chasekit_syntax::value::{self, Tag, literal};
-use chasekit_syntax::{Column, Value, cell};
+use chasekit_value as value;
+use chasekit_value::{Column, Tag, Value, cell, literal};
 
 use super::layout::EMPTY_TUPLE;
 use super::split::USUAL_DELIMITERS;

@@ -50,7 +50,7 @@ pub fn lower(statement: Statement<'_>, number: &dyn Fn(&Atom) -> Predicate) -> F
                 let absent = Condition::Absent(lowering.atom(atom), inside);
                 lowering.conditions.push(absent);
             }
-            _ if scope.negation_of(literal).is_some() || statement.is_idle(literal) => {}
+            _ if scope.negation_of(literal).is_some() || statement.is_redundant(literal) => {}
             Literal::Comparison(it) if it.comparator() == Comparator::Equal => lowering.equality(it),
             _ => lowering.conditions.push(test(literal)),
         }
@@ -189,7 +189,7 @@ fn in_binding_order(conditions: &[Condition], body: &[FlatAtom], scope: &Scope<'
 
 #[cfg(test)]
 mod tests {
-    use chasekit_syntax::print::list;
+    use chasekit_diagnostic::list;
 
     use crate::RuleSet;
 

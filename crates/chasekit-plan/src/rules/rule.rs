@@ -1,8 +1,10 @@
 //! One lowered rule: its head, its positive atoms and its conditions.
 
+use chasekit_diagnostic::Span;
 use chasekit_syntax::expression::{substitute, variables};
 use chasekit_syntax::metadata::Metadata;
-use chasekit_syntax::{Aggregate, Call, Span, Term, Value};
+use chasekit_syntax::{Aggregate, Call, Term};
+use chasekit_value::Value;
 
 use super::predicates::Predicate;
 

@@ -4,7 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use chasekit_syntax::document::{Document, Functions};
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Constraint, Query, Rule, Value, ValueKind};
+use chasekit_syntax::{Atom, Constraint, Query, Rule};
+use chasekit_value::{Value, ValueKind};
 
 use super::lower::lower;
 use super::predicates::{Predicate, Predicates};

@@ -1,6 +1,6 @@
 //! Lowered rules as text, for the tests of the passes.
 
-use chasekit_syntax::print::list;
+use chasekit_diagnostic::list;
 
 use super::{Condition, FlatAtom, FlatRule, RuleSet};
 

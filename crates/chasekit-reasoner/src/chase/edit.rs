@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use chasekit_diagnostic::{InputError, invalid, within};
 use chasekit_engine::{Guard, Invalidation, Limits};
 use chasekit_plan::{document, edit, rule_set};
-use chasekit_syntax::diagnostic::{invalid, within};
+use chasekit_syntax::Fact;
 use chasekit_syntax::document::arity_clash;
-use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Fact, InputError, ToValues, Value};
+use chasekit_value as value;
+use chasekit_value::convert::ToValues;
+use chasekit_value::{Tag, Value};
 
 use super::state::Chase;
 use crate::Model;

@@ -3,9 +3,11 @@
 use std::fmt;
 
 use chasekit_analysis::DatabaseVerdict;
+use chasekit_diagnostic::Diagnostic;
 use chasekit_engine::{ChaseSnapshot, Guard, Limit, Limits, Options};
 use chasekit_plan::{Program, rule_set};
-use chasekit_syntax::{Diagnostic, Query, Value};
+use chasekit_syntax::Query;
+use chasekit_value::Value;
 
 use crate::cap::Cap;
 use crate::error::Halt;

@@ -2,8 +2,10 @@
 
 use chasekit_engine::{Inference, Limit, Options, Prover};
 use chasekit_plan::{document, rule_set};
-use chasekit_syntax::value::{self, Tag};
-use chasekit_syntax::{Fact, Query, Value, parse};
+use chasekit_syntax::{Fact, Query};
+use chasekit_value as value;
+use chasekit_value::cell::constant_in;
+use chasekit_value::{Tag, Value};
 
 use super::state::Chase;
 use crate::proof::{Miss, Proof};
@@ -58,8 +60,7 @@ impl Model {
         if !self.chase.is_ready_for(&query, self.input.is_loaded()) {
             return Ok(None);
         }
-        let answer: Vec<Value> =
-            answer.iter().map(|it| self.numbered(parse::constant_in(program.dialect(), it))).collect();
+        let answer: Vec<Value> = answer.iter().map(|it| self.numbered(constant_in(program.dialect(), it))).collect();
         self.prove(Some(&query), options, |prover| prover.prove_answer(&query, &answer, document(program).functions()))
     }
 

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use chasekit_diagnostic::markup::legible;
 use chasekit_engine::Inference;
 use chasekit_plan::Program;
 use chasekit_syntax::Query;
-use chasekit_syntax::markup::legible;
 
 use super::outline;
 use super::step::{Cited, Step};

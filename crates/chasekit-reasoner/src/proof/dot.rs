@@ -1,6 +1,6 @@
 //! A proof in the DOT language.
 
-use chasekit_syntax::markup::{in_dot, legible};
+use chasekit_diagnostic::markup::{in_dot, legible};
 
 use super::outline::note;
 use super::{Reason, Step};

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use chasekit_diagnostic::markup::legible;
 use chasekit_plan::Program;
-use chasekit_syntax::markup::legible;
 use chasekit_syntax::rule::map_terms;
-use chasekit_syntax::{Comparator, Fact, Literal, Value};
+use chasekit_syntax::{Comparator, Fact, Literal};
+use chasekit_value::Value;
 
 use super::step::{Cited, named, with_bindings};
 

@@ -14,8 +14,8 @@
 use std::collections::VecDeque;
 use std::fmt;
 
-use chasekit_syntax::markup::legible;
-use chasekit_syntax::print;
+use chasekit_diagnostic::markup::legible;
+use chasekit_diagnostic::{list, some_of};
 
 use super::step::Cited;
 use super::{Absence, Reason, Step};
@@ -51,10 +51,10 @@ pub(super) fn note(step: &Step) -> String {
     };
     if step.nulls().len() > 0 {
         let nulls = step.nulls().map(|(name, null)| format!("{null} for !{name}"));
-        note += &format!(", which makes {}", print::list(nulls));
+        note += &format!(", which makes {}", list(nulls));
     }
     if !step.aggregated().is_empty() {
-        note += &format!(", which aggregates {}", print::some_of(step.aggregated().iter(), MOST_AGGREGATED));
+        note += &format!(", which aggregates {}", some_of(step.aggregated().iter(), MOST_AGGREGATED));
     }
     if let Some(wording) = step.wording() {
         note += &format!(": {wording}");

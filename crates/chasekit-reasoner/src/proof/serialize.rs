@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use chasekit_syntax::Value;
+use chasekit_value::Value;
 use serde::{Serialize, Serializer};
 
 use super::{Miss, Proof, Reason, Step};

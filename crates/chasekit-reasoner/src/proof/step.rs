@@ -2,12 +2,14 @@
 
 use std::fmt;
 
+use chasekit_diagnostic::{Span, list};
 use chasekit_engine::Inference;
 use chasekit_plan::{Program, document};
 use chasekit_syntax::document::Functions;
 use chasekit_syntax::expression::substitute;
 use chasekit_syntax::rule::{Scope, Statement, map_terms};
-use chasekit_syntax::{Atom, Literal, Query, Span, Term, Value, print};
+use chasekit_syntax::{Atom, Literal, Query, Term};
+use chasekit_value::Value;
 use indexmap::IndexSet;
 
 use super::{Claim, Reason};
@@ -102,7 +104,7 @@ impl Absence {
 impl fmt::Display for Absence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "no {}", self.atom)?;
-        if self.conditions.is_empty() { Ok(()) } else { write!(f, " with {}", print::list(&self.conditions)) }
+        if self.conditions.is_empty() { Ok(()) } else { write!(f, " with {}", list(&self.conditions)) }
     }
 }
 

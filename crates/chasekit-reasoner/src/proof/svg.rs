@@ -1,6 +1,6 @@
 //! The outline of a proof as SVG.
 
-use chasekit_syntax::markup::{cells, in_svg, legible, svg_document};
+use chasekit_diagnostic::markup::{cells, in_svg, legible, svg_document};
 
 use super::Step;
 use super::outline::{Line, lines};

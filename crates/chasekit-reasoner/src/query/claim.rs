@@ -11,16 +11,15 @@
 //! The claim holds exactly if those and the rules have no model, and each finite model is a counterexample. Nulls, and
 //! not constants, let EGDs equate the variables.
 
+use chasekit_diagnostic::{InputError, invalid, unsupported};
 use chasekit_engine::{Database, Guard, Id};
 use chasekit_plan::{Program, RuleSet, document, rule_set, rules_only};
-use chasekit_syntax::diagnostic::Draft;
 use chasekit_syntax::document::fresh_prefix;
 use chasekit_syntax::expression::is_simple;
 use chasekit_syntax::rule::{Statement, empty_body};
-use chasekit_syntax::{
-    Atom, Comparator, Comparison, Constraint, Fact, InputError, InputErrorKind, Literal, Query, Rule, Term, Value,
-    parse,
-};
+use chasekit_syntax::{Atom, Comparator, Comparison, Constraint, Fact, Literal, Query, Rule, Term};
+use chasekit_value::Value;
+use chasekit_value::cell::constant_in;
 use foldhash::HashMap;
 
 use super::passes::Strategy;
@@ -76,7 +75,7 @@ impl Claim {
         }
         let term = |term: &Term| match term {
             Term::Existential(name) => Term::variable(name),
-            Term::Constant(value) => parse::constant_in(program.dialect(), value).into(),
+            Term::Constant(value) => constant_in(program.dialect(), value).into(),
             _ => term.clone(),
         };
         let atoms = rule.head().iter().map(|it| Atom::new(it.predicate(), it.terms().iter().map(term)).into());
@@ -93,8 +92,8 @@ impl Claim {
         if heads[0].len() != heads[1].len() {
             let [first, second] = heads.map(<[Term]>::len);
             let message = format!("the answers to one query have {first} values, and those to the other {second}");
-            let error = Draft::error(InputErrorKind::Invalid, message).at(inner.head().span(), "");
-            return Err(error.at(outer.head().span(), "").hint("give both heads as many terms").fail());
+            let error = invalid(message).at(inner.head().span(), "");
+            return Err(error.fail_at(outer.head().span(), "give both heads as many terms"));
         }
         // Made anew, an atom cannot be read as a test once the link binds its variables.
         let atoms = outer.body().iter().map(|atom| Atom::new(atom.predicate(), atom.terms().to_vec()).into());
@@ -228,5 +227,5 @@ fn refusal(statement: Statement<'_>) -> InputError {
     let (feature, span) = statement.first_feature_beside_equality().unwrap_or(("a function", None));
     let message = format!("{feature} is not supported in a test of entailment or containment");
     let hint = "those take atoms over variables and constants, and equalities in heads";
-    Draft::error(InputErrorKind::Unsupported, message).at(span, "").hint(hint).fail()
+    unsupported(message).fail_at(span, hint)
 }

@@ -4,7 +4,8 @@
 
 use chasekit_engine::{Chase, Engine, Limit, Meter, Solution};
 use chasekit_syntax::document::Functions;
-use chasekit_syntax::{Call, Literal, Query, Term, Value};
+use chasekit_syntax::{Call, Literal, Query, Term};
+use chasekit_value::Value;
 use foldhash::HashSet;
 
 use super::bounds::QueryBounds;

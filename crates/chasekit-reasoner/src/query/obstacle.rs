@@ -1,9 +1,8 @@
 //! Tells the user which part of a rule or a query keeps finite models from [bounding](super::bounds) the query.
 
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder};
 use chasekit_engine::Chase;
 use chasekit_plan::{AffectedPositions, FlatRule, Heads, NonMonotoneUse, RuleSet, Upstream};
-use chasekit_syntax::Diagnostic;
-use chasekit_syntax::diagnostic::Draft;
 
 use super::non_monotone::{Sensitivity, first_use};
 
@@ -25,7 +24,9 @@ pub(super) fn obstacle(set: &RuleSet, chase: &Chase) -> Option<Diagnostic> {
             Sensitivity::OneName => "this sees one name, and names may yet merge".to_owned(),
         };
         return Some(
-            Draft::note(format!("no finite model can bound the answers: {cause}")).at(span.as_ref(), "").done(),
+            DiagnosticBuilder::note(format!("no finite model can bound the answers: {cause}"))
+                .at(span.as_ref(), "")
+                .done(),
         );
     }
     let mut upstream = Upstream::new(set, Heads::Whole);
@@ -34,7 +35,7 @@ pub(super) fn obstacle(set: &RuleSet, chase: &Chase) -> Option<Diagnostic> {
         upstream.add_atoms([atom]);
         if upstream.existential_rules().next().is_some() {
             let message = "no finite model can bound the answers before the existential rules behind this have ended";
-            return Some(Draft::note(message).at(atom.span(), "all its facts are needed first").done());
+            return Some(DiagnosticBuilder::note(message).at(atom.span(), "all its facts are needed first").done());
         }
     }
     None

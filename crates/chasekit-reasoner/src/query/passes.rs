@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use chasekit_engine::{Chase, Database, Limit, Role};
 use chasekit_plan::{Magic, Predicate, RuleSet, magic, relevance};
-use chasekit_syntax::{Fact, Value};
+use chasekit_syntax::Fact;
+use chasekit_value::Value;
 
 use super::bounds::Bounds;
 use super::precedence::with_precedence;

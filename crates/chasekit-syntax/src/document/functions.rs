@@ -41,7 +41,7 @@ impl Functions {
 
     /// What the function of `call` does when an argument is a null.
     pub fn on_null(&self, call: &Call) -> OnNull {
-        self.get(call.name()).map_or(OnNull::Sees, |function| function.on_null())
+        self.get(call.name()).map_or(OnNull::Inspects, |function| function.on_null())
     }
 
     fn names(&self) -> impl Iterator<Item = &str> {

@@ -26,7 +26,7 @@ use statements::Statements;
 use top::Top;
 use warnings::Warnings;
 
-pub use crate::fact::Stated;
+pub use crate::fact::StatedFacts;
 pub use functions::{Functions, NO_VALUE_HINT};
 pub(crate) use settings::{Parameters, Settings};
 pub use signature::{arity_clash, fresh_prefix};
@@ -36,7 +36,7 @@ pub use signature::{arity_clash, fresh_prefix};
 pub struct Document {
     statements: Statements,
     /// The facts, which a chase shares, as they can be most of the memory.
-    facts: Arc<Stated>,
+    facts: Arc<StatedFacts>,
     tops: Vec<Top>,
     pub(crate) signature: Signature,
     pub(crate) settings: Settings,
@@ -266,7 +266,7 @@ impl Document {
     }
 
     /// Removes the facts from the document, and returns them.
-    pub fn take_facts(&mut self) -> Arc<Stated> {
+    pub fn take_facts(&mut self) -> Arc<StatedFacts> {
         std::mem::take(&mut self.facts)
     }
 
@@ -302,7 +302,7 @@ impl Document {
         // A shadowed test brings a new edge into the dependency graph, which is negative if the test was negated.
         let shadows_test = head().any(|name| self.statements.shadowable.contains(name))
             || statement.test_atoms().map(Atom::predicate).any(is_derived);
-        let has_negative_edge = self.has_negative_dependencies() || statement.awaited().next().is_some();
+        let has_negative_edge = self.has_negative_dependencies() || statement.negative_dependencies().next().is_some();
         shadows_test || has_negative_edge && head().any(is_read) && body().any(is_derived)
     }
 
@@ -385,7 +385,7 @@ impl Document {
     /// The document without its tables and facts, but for the facts of a `@top`, which hold anyway.
     pub fn rules_only(&self) -> Self {
         let of_tops = self.facts().iter().filter(|fact| self.tops.iter().any(|top| top.name == fact.predicate()));
-        let facts = Arc::new(Stated { facts: of_tops.cloned().collect(), ..Stated::default() });
+        let facts = Arc::new(StatedFacts { facts: of_tops.cloned().collect(), ..StatedFacts::default() });
         let mut part = Self { facts, ..self.clone() };
         part.signature.imports.clear();
         part

@@ -47,7 +47,7 @@ impl Statements {
         rule.body = signature.reread((&rule).into(), rule.head()).unwrap_or(rule.body);
         rule.display().map_or(Ok(()), |text| signature.functions.check_term(text))?;
         let warnings = self.register((&rule).into(), signature)?;
-        self.has_negative_dependencies |= Statement::from(&rule).awaited().next().is_some();
+        self.has_negative_dependencies |= Statement::from(&rule).negative_dependencies().next().is_some();
         self.has_egds |= !rule.equalities().is_empty();
         Arc::make_mut(&mut self.rules).push(rule);
         Ok(warnings)

@@ -25,7 +25,6 @@ use crate::{Atom, Constraint, Document, Fact, Literal, Query, Rule, Term};
 use grammar::Grammar;
 use rls::{Context, Rls};
 
-pub use chasekit_value::cell::constant_in;
 pub use watch::Watch;
 
 /// Adds the statements of `source`, in `dialect`, to `document`, within the limits of `watch`. After an error, the

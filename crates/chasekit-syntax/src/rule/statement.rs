@@ -70,7 +70,7 @@ impl<'a> Statement<'a> {
 
     /// Whether `literal` is an inequality that cannot change what this EGD does, as in
     /// `?a = ?b :- r(?a, ?b), ?a != ?b`.
-    pub fn is_idle(self, literal: &Literal) -> bool {
+    pub fn is_redundant(self, literal: &Literal) -> bool {
         let ([], [equality], Literal::Comparison(comparison)) = (self.head, self.equalities, literal) else {
             return false;
         };
@@ -91,7 +91,7 @@ impl<'a> Statement<'a> {
 
     /// The negative dependencies of the statement: the body atoms that it negates or aggregates over. Their predicates
     /// must be complete before it is evaluated.
-    pub fn awaited(self) -> impl Iterator<Item = &'a Atom> {
+    pub fn negative_dependencies(self) -> impl Iterator<Item = &'a Atom> {
         let aggregated = if self.aggregate().is_some() { self.atoms() } else { &[] };
         self.body.negated().chain(aggregated)
     }

@@ -112,7 +112,7 @@ pub enum OnNull {
     /// A call with a null returns false.
     False,
     /// The function inspects nulls, so a call with one may return anything.
-    Sees,
+    Inspects,
 }
 
 /// How many arguments a function takes.
@@ -200,7 +200,7 @@ impl Body {
 
     pub(super) fn on_null(&self) -> OnNull {
         match self {
-            Equal | Unequal | IsNull | Show(_) | Custom { .. } => OnNull::Sees,
+            Equal | Unequal | IsNull | Show(_) | Custom { .. } => OnNull::Inspects,
             IsConstant(_) => OnNull::False,
             _ => OnNull::NoValue,
         }

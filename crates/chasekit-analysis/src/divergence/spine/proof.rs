@@ -29,7 +29,7 @@
 use std::collections::VecDeque;
 
 use chasekit_engine::{Clause, Engine, Existential, Id, Limit, Meter, NewRows};
-use chasekit_syntax::value::Tag;
+use chasekit_value::Tag;
 
 use super::egds::EgdCheck;
 use super::heads::Heads;

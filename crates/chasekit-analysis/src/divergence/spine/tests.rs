@@ -1,6 +1,6 @@
 //! The [proof](super::proof) on the example at its top, and on rules that differ from it in one point.
 
-use chasekit_syntax::value::Tag;
+use chasekit_value::Tag;
 
 use super::proof::{Gap, Prover};
 use super::{Argument, Spine, Step};

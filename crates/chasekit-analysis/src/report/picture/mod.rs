@@ -4,7 +4,8 @@ mod svg;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use chasekit_syntax::markup::{self, in_dot};
+use chasekit_diagnostic::markup;
+use chasekit_diagnostic::markup::in_dot;
 use indexmap::IndexSet;
 
 use crate::graph::{Edge, Graph, VertexId};

@@ -3,7 +3,7 @@
 //! The vertices stand in one column, in the order of their components. Edges that lead down are arcs on the right,
 //! and the others are arcs on the left, so no edge crosses a vertex whatever the graph.
 
-use chasekit_syntax::markup::{cells, in_svg, svg_document};
+use chasekit_diagnostic::markup::{cells, in_svg, svg_document};
 
 use super::{Arrow, Picture, Style};
 use crate::report::Analysis;

@@ -11,8 +11,9 @@
 use chasekit_plan::{Condition, DependencyGraph, FlatAtom, FlatRule};
 use chasekit_syntax::document::Functions;
 use chasekit_syntax::expression::variables;
-use chasekit_syntax::function::Function;
-use chasekit_syntax::{Call, Term, Value};
+use chasekit_syntax::{Call, Term};
+use chasekit_value::Value;
+use chasekit_value::function::Function;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 

@@ -6,7 +6,8 @@ mod sanitiser;
 
 use std::sync::Arc;
 
-use chasekit_syntax::{Import, InputError, InputErrorKind, RdfSyntax};
+use chasekit_diagnostic::{InputError, InputErrorKind};
+use chasekit_syntax::{Import, RdfSyntax};
 use oxrdfio::{RdfFormat, RdfParseError, ReaderQuadParser};
 
 use super::error::{RdfError, sanitiser_error};

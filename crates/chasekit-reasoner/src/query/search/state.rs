@@ -1,9 +1,9 @@
 //! The state of a search: its chase, its goals, and what it has found.
 
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder};
 use chasekit_engine::{Chase, Database, Guard, Limit, Meter, Solution};
 use chasekit_plan::{RuleSet, relevance};
-use chasekit_syntax::diagnostic::Draft;
-use chasekit_syntax::{Diagnostic, Query};
+use chasekit_syntax::Query;
 use foldhash::HashSet;
 
 use crate::query::approximation::Approximation;
@@ -144,7 +144,8 @@ impl Search {
         if own.len() >= of_model.len() {
             return own;
         }
-        let note = Draft::note("these matches were counted in a finite model, as the chase has not ended").done();
+        let note =
+            DiagnosticBuilder::note("these matches were counted in a finite model, as the chase has not ended").done();
         of_model.into_iter().chain([note]).collect()
     }
 

@@ -193,5 +193,5 @@ fn custom_functions_keep_the_rules_of_built_ins() {
     let unknown = Function::custom_test("unknown", 1, |values| values.iter().all(Value::is_null));
     assert_eq!(unknown.call(&data("_:a")), Ok(Datum::Boolean(true)));
     assert!(unknown.is_test() && unknown.is_total());
-    assert_eq!(unknown.on_null(), OnNull::Sees);
+    assert_eq!(unknown.on_null(), OnNull::Inspects);
 }

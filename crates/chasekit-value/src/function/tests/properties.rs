@@ -45,7 +45,7 @@ fn assert_claims_hold(function: &Function, arguments: &[Datum]) {
         match function.on_null() {
             OnNull::NoValue => assert_eq!(result, Err(Failure::NoValue), "{function:?}{arguments:?}"),
             OnNull::False => assert_eq!(result, Ok(Datum::Boolean(false)), "{function:?}{arguments:?}"),
-            OnNull::Sees => {}
+            OnNull::Inspects => {}
         }
     }
 }

@@ -1,8 +1,9 @@
 //! The three syntaxes, their errors, and printing.
 
 use chasekit::{Atom, Dialect, Fact, InputError, InputErrorKind, Program, Rule, Term, Value};
-use chasekit_syntax::limits::{MAX_ARITY, MAX_ATOMS, MAX_TOKEN_BYTES};
+use chasekit_syntax::limits::{MAX_ARITY, MAX_ATOMS};
 use chasekit_syntax::print;
+use chasekit_value::limits::MAX_TOKEN_BYTES;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 

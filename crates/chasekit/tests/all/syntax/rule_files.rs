@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use chasekit::{Dialect, Program};
-use chasekit_syntax::Source;
+use chasekit_diagnostic::Source;
 use chasekit_syntax::parse::Watch;
 
 #[track_caller]
