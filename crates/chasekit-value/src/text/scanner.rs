@@ -206,8 +206,11 @@ impl<'a> Scanner<'a> {
         let inside = &self.raw()[open.len()..];
         let is_iri = close == ">";
         let mut escaped = false;
-        let end = inside.bytes().enumerate().find(|&(at, byte)| {
-            let closes = !escaped && byte == close.as_bytes()[0] && inside[at..].starts_with(close);
+        let closer = close.as_bytes()[0];
+        // Most IRIs have no byte to look at twice before their end.
+        let ordinary = inside.bytes().take_while(|&byte| byte > b' ' && byte != closer && byte != b'\\').count();
+        let end = inside.bytes().enumerate().skip(ordinary).find(|&(at, byte)| {
+            let closes = !escaped && byte == closer && inside[at..].starts_with(close);
             escaped = escapes && !escaped && byte == b'\\';
             closes || (is_iri && matches!(byte, b' ' | b'\n' | b'\r'))
         });
