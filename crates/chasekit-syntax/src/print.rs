@@ -208,7 +208,7 @@ fn format(format: Format, delimiter: u8, explicit: bool) -> (&'static str, Vec<S
         (Format::Rdf(syntax), _) => (syntax.name(), Vec::new()),
         (Format::Table, b',') if !explicit => ("csv", Vec::new()),
         (Format::Table, b'\t') if !explicit => ("tsv", Vec::new()),
-        _ => ("dsv", vec![format!("delimiter = {}", string(&char::from(delimiter).to_string()))]),
+        (Format::Table, _) => ("dsv", vec![format!("delimiter = {}", string(&char::from(delimiter).to_string()))]),
     }
 }
 

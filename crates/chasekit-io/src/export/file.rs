@@ -9,7 +9,7 @@ use std::path::{Component, Path, PathBuf};
 
 use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, invalid};
 use chasekit_engine::Dictionary;
-use chasekit_syntax::Export;
+use chasekit_syntax::{Export, Format};
 use flate2::{Compression, write::GzEncoder};
 use tempfile::TempPath;
 
@@ -30,8 +30,9 @@ impl FactSink for FileSink<'_> {
         let columns = export.columns.as_deref().unwrap_or_default();
         let write = |out: &mut dyn Write| match export.format {
             #[cfg(feature = "rdf")]
-            chasekit_syntax::Format::Rdf(syntax) => crate::rdf::write(rows, dictionary, columns, syntax, out),
-            _ => crate::table::write_table(rows, dictionary, columns, export.delimiter, out),
+            Format::Rdf(syntax) => crate::rdf::write(rows, dictionary, columns, syntax, out),
+            Format::Table => crate::table::write_table(rows, dictionary, columns, export.delimiter, out),
+            _ => Err(io::Error::other("this format has no writer")),
         };
         let staged = write_temporary(self.path, |file| {
             if !export.gzip {

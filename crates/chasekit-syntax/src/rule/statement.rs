@@ -98,7 +98,7 @@ impl<'a> Statement<'a> {
 
     /// Whether the statement is only atoms over variables and constants.
     pub fn is_plain(self) -> bool {
-        self.equalities.is_empty() && self.has_plain_terms()
+        self.first_feature().is_none()
     }
 
     /// Whether the statement has no negation, comparison, test or expression. It may have equalities.
