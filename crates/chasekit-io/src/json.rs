@@ -60,15 +60,15 @@ enum Members {
     Object(HashSet<Box<str>>, String),
 }
 
-/// What can be wrong with an event of well-formed JSON. A repeated key is a warning, and a size past a limit is an
-/// error.
+/// What can be wrong with JSON that is well-formed. A repeated key is a warning, and a size past a limit is an error.
 enum Problem {
     RepeatedKey(String),
     TooLarge(String),
 }
 
 impl Tree {
-    /// Adds the triples for `event` to `batch`: the edge from the parent, the type of the node, and its value.
+    /// Processes one `event` of the JSON parser. If it starts a node, adds that node's triples to `batch`: the edge
+    /// from its parent, its type, and its value if it has one.
     fn add(&mut self, event: JsonEvent<'_>, batch: &mut ValueBatch) -> Result<(), Problem> {
         let (kind, value, members) = match event {
             JsonEvent::String(text) | JsonEvent::ObjectKey(text) | JsonEvent::Number(text)

@@ -11,7 +11,8 @@ use crate::bytes::{Chunker, Pipes};
 use crate::source::{FactSource, NamedSource};
 use crate::table::TableSource;
 
-/// Finds the resources that imports name, and keeps what imports of the same resource share.
+/// Finds the files that imports name. Imports of the same pipe share one copy of its bytes, and imports of the same RDF
+/// file share its blank nodes.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Resolver {
     pipes: Pipes,
@@ -20,8 +21,9 @@ pub(crate) struct Resolver {
 }
 
 impl Resolver {
-    /// Finds the resource of `import`, and returns a function that opens it. Opening may block or read much, so the
-    /// loader runs those functions in parallel. `arity` is that of the predicate, if the program fixes it.
+    /// Finds the file that `import` names, and returns a function that opens it. Opening may block or read much, so the
+    /// loader runs those functions in parallel. `arity` is the arity of the imported predicate, if the program fixes
+    /// it.
     pub fn resolve<'a>(
         &mut self,
         import: &'a Import,

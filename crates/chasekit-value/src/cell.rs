@@ -10,7 +10,7 @@ use crate::{Dialect, Tag, Value, XSD, decode, is_word};
 /// The type of a table's column, which says how its cells are read or written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Column {
-    /// The form of each cell decides the kind of its value.
+    /// The form of each cell decides the kind of its value: `7` is an integer, `alice` an IRI, and `"a"` a string.
     #[default]
     Any,
     /// Each cell is a string, whatever it looks like.
@@ -21,7 +21,8 @@ pub enum Column {
     Double,
     /// The column is left out.
     Skip,
-    /// Each cell is a ChaseBench constant, which is identified by its text alone.
+    /// Each cell is a ChaseBench constant. Its text is kept exactly, so two cells are the same value only if their
+    /// texts are equal, and `007` differs from `7`.
     Text,
 }
 
@@ -41,7 +42,7 @@ impl Column {
         }
     }
 
-    /// The number of `columns` that are not left out.
+    /// The number of `columns` that are not [`Skip`](Self::Skip).
     pub fn kept(columns: &[Self]) -> usize {
         columns.iter().filter(|&&column| column != Self::Skip).count()
     }
@@ -72,7 +73,8 @@ fn any(cell: &str) -> Encoded<'_> {
     special.unwrap_or_else(|| (bare_tag(cell), cell.into()))
 }
 
-/// The reason why `cell` is ill-formed, if it looks like a typed literal and so had to be read as plain text.
+/// If `cell` has the form `"text"^^<datatype>` but is not a valid literal, returns the reason. A column of type `any`
+/// reads such a cell as plain text.
 pub fn broken_literal(cell: &str) -> Option<String> {
     quoted(cell.trim().strip_prefix('"').filter(|rest| rest.ends_with('>'))?)?.err()
 }
@@ -89,7 +91,8 @@ fn quoted(rest: &str) -> Option<Result<Encoded<'_>, String>> {
     }
 }
 
-/// The tag of a `cell` with no special form: an IRI, unless it is empty or has a character that no IRI can.
+/// The tag of a `cell` that is not written as a number, a null, a literal or an `<iri>`. It is an IRI, unless it is
+/// empty or has a space, a line feed or `>`, which makes it a string.
 #[inline]
 fn bare_tag(cell: &str) -> Tag {
     // A fold has no early exit, so the compiler checks many bytes at a time.
@@ -97,7 +100,8 @@ fn bare_tag(cell: &str) -> Tag {
     if cell.is_empty() || breaks_iri { Tag::String } else { Tag::Iri }
 }
 
-/// The tag of the ChaseBench constant `text`: the one under which a cell reads as exactly that text, or else string.
+/// The tag of the ChaseBench constant that is written `text`. It is the tag that a cell of type `any` would get, if
+/// reading that cell leaves the text unchanged. Otherwise it is string. So `7` is an integer and `007` a string.
 #[inline]
 fn text_tag(text: &str) -> Tag {
     if let [first, .., last] = text.as_bytes()
@@ -112,7 +116,8 @@ fn text_tag(text: &str) -> Tag {
     }
 }
 
-/// The ChaseBench constant that is written `text`.
+/// The value for the ChaseBench constant that is written `text`. It keeps that text exactly: `a` is an IRI, `7` an
+/// integer, and `007` a string.
 pub fn text_value(text: &str) -> Value {
     decode(text_tag(text), text)
 }
@@ -142,7 +147,8 @@ pub fn write(tag: Tag, text: &str) -> Cow<'_, str> {
     }
 }
 
-/// `value` as a program in `dialect` knows it: in ChaseBench, `"a"` and `a` are one constant.
+/// Converts `value` to the constant that a program in `dialect` uses for it. ChaseBench identifies a constant by its
+/// text alone, so there the string `"a"` becomes the IRI `a`. Nulls, and all values in other dialects, are unchanged.
 pub fn constant_in(dialect: Dialect, value: &Value) -> Value {
     if dialect == Dialect::ChaseBench && !value.is_null() { text_value(value.text()) } else { value.clone() }
 }

@@ -6,12 +6,12 @@ use chasekit_diagnostic::{InputError, invalid, within};
 
 use crate::{Tag, Value, ValueKind, decode};
 
-/// Marks a text as a name, such as `alice` or `<http://example.org/alice>` in a rule. A bare text is a string, such as
-/// `"alice"`, and the two are different values.
+/// Wraps a Rust string so that it converts to a name, such as `alice` or `<http://example.org/alice>` in a rule.
+/// Without the wrapper it converts to a string, such as `"alice"`, which is a different value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Iri<T = String>(pub T);
 
-/// A type that stands for a [`Value`]: an integer, `f64`, `bool`, a text, an [`Iri`], or one of your own.
+/// A type that converts to a [`Value`]: an integer, `f64`, `bool`, `str`, `String`, an [`Iri`], or one of your own.
 pub trait ToValue {
     /// Converts `self` to a [`Value`].
     ///
@@ -20,9 +20,11 @@ pub trait ToValue {
     fn to_value(&self) -> Result<Value, InputError>;
 }
 
-/// A type that some [`Value`]s can be read as: those of [`ToValue`], or one of your own.
+/// A type that a [`Value`] of the right kind converts to: an integer, `f64`, `bool`, `String`, an [`Iri`], or one of
+/// your own.
 pub trait FromValue: Sized {
-    /// What a value has to be to convert to this type, as error messages say it: "a string", for example.
+    /// Describes the values that convert to this type, such as "a string". An error message then ends in "which is not
+    /// a string".
     const EXPECTED: &'static str;
 
     /// Converts `value` to this type, or returns `None` if it is of another kind or out of range.
@@ -53,7 +55,7 @@ type ColumnNames<'a> = &'a dyn Fn(usize) -> Option<String>;
 /// The values of a fact or an answer, to be read from left to right.
 pub struct Columns<'a> {
     values: &'a [Value],
-    /// What error messages call the row.
+    /// The description of the fact or answer in error messages.
     row: &'a dyn Display,
     name: ColumnNames<'a>,
     /// The number of columns that have been read.
@@ -86,7 +88,7 @@ impl std::fmt::Debug for Columns<'_> {
     }
 }
 
-/// The Rust type that `value` converts to, as a hint names it.
+/// The name of a Rust type that `value` converts to, for the hint of an error message.
 fn fitting_type(value: &Value) -> &'static str {
     match value.kind() {
         ValueKind::Iri => "`Iri`",
@@ -98,8 +100,8 @@ fn fitting_type(value: &Value) -> &'static str {
     }
 }
 
-/// Converts the row `values` to a `T`. Error messages call the row `row`, and get the name of a column from `name`, by
-/// its index.
+/// Converts `values`, the columns of a fact or an answer, to a `T`. The other arguments are for error messages: `row`
+/// describes the fact or answer, and `name` gives the name of the column with some index.
 ///
 /// # Errors
 /// If `T` has more or fewer columns, or one of them is of another type.

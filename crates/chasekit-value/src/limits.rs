@@ -3,7 +3,7 @@
 /// The most bytes in one name, IRI, string, number or table cell.
 pub const MAX_TOKEN_BYTES: usize = 1 << 20;
 
-/// The most bytes in the text of a `REGEX` pattern. Reading one takes far more memory than its text does.
+/// The most bytes in the text of a `REGEX` pattern. Parsing a pattern takes far more memory than its text does.
 pub const MAX_PATTERN_BYTES: usize = 1 << 16;
 
 /// The most bytes in the compiled form of a `REGEX` pattern.

@@ -21,17 +21,19 @@ pub enum Tag {
     Tagged,
     /// A null that the input names. The text is its label.
     Label,
-    /// A null of one chase. The text is its number in that chase.
+    /// A null that a chase has made or numbered. The text is its number, which means nothing outside that chase.
     Null,
 }
 
 impl Tag {
-    /// Whether the canonical text is the digits of a number. An `xsd:float` is [`Typed`](Self::Typed), so it is not.
+    /// Whether this is the tag of an integer, a decimal or a double, whose canonical text is just the number. It is
+    /// false for an `xsd:float`, which has the tag [`Typed`](Self::Typed).
     pub(crate) fn is_number(self) -> bool {
         matches!(self, Self::Integer | Self::Decimal | Self::Double)
     }
 
-    /// Splits a canonical `text` into its datatype or language, which is empty for other tags, and its lexical form.
+    /// Splits the canonical `text` of a value with this tag into its datatype or language, and its lexical form. The
+    /// first part is empty unless the tag is `Typed` or `Tagged`.
     pub(crate) fn split(self, text: &str) -> (&str, &str) {
         if matches!(self, Self::Typed | Self::Tagged) { text.split_once('"').unwrap_or(("", text)) } else { ("", text) }
     }

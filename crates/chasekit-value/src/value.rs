@@ -126,7 +126,8 @@ impl Value {
         self.kind() == ValueKind::Null
     }
 
-    /// The IRI, string, digits or label, without quotes, brackets, datatype or language.
+    /// The bare text of this value: the IRI, the content of the string, the digits of the number or the label of the
+    /// null. It has no quotes, brackets, datatype or language.
     pub fn text(&self) -> &str {
         self.tag.split(&self.text).1
     }

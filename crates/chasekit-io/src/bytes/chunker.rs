@@ -22,7 +22,8 @@ pub(crate) struct Chunk {
 pub(crate) struct Chunker<'a> {
     /// The name of the file in messages.
     pub file: String,
-    /// What the first bytes, and the text that [`next_text`](Self::next_text) has decoded, show of the encoding.
+    /// The signs of the file's text encoding, from its first bytes and from the text that
+    /// [`next_text`](Self::next_text) has decoded.
     pub evidence: Evidence,
     pub origin: InputFile<'a>,
     stream: Stream<'a>,

@@ -64,8 +64,8 @@ fn peek(mut stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
     Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
 }
 
-/// Decompresses the gzip members of `stream`, one after the other. The multi-member decoder of `flate2` takes padding
-/// for damage.
+/// Decompresses the gzip members of `stream`, one after the other, and skips padding after each. The multi-member
+/// decoder of `flate2` is not used, as it reports such padding as corrupt data.
 fn gunzip(stream: Stream<'_>) -> Stream<'_> {
     let mut current = Some(GzDecoder::new(BufReader::with_capacity(32 << 10, stream)));
     from_fn(move |buffer| {

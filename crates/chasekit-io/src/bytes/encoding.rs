@@ -18,7 +18,8 @@ fn is_binary(start: &[u8]) -> bool {
     controls > 1 + start.len() / 32 && str::from_utf8(start).is_err_and(|error| error.error_len().is_some())
 }
 
-/// The variant of UTF-16 that the zero bytes in `start`, the first bytes of a file, suggest.
+/// Guesses from `start`, the first bytes of a file, whether it is UTF-16 without a byte-order mark. Returns the byte
+/// order if about half or more of the bytes at odd offsets, or of those at even offsets, are zero.
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let zeros = |parity: usize| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     [(UTF_16LE, 1), (UTF_16BE, 0)].into_iter().find(|&(_, parity)| zeros(parity) > start.len() / 4).map(|(it, _)| it)
@@ -85,7 +86,8 @@ fn recode_utf16<'a>(stream: Stream<'a>, encoding: &'static Encoding) -> Stream<'
     })
 }
 
-/// What some part of a file shows of its encoding.
+/// The signs of a file's text encoding that some part of it has, such as a byte-order mark or a line that is not UTF-8.
+/// They serve to warn of a guessed encoding, and to refuse a file that mixes two.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Evidence {
     /// The number of the first line that shows Unicode, by a byte-order mark or by valid UTF-8 beyond ASCII.
@@ -99,7 +101,8 @@ pub(crate) struct Evidence {
 }
 
 impl Evidence {
-    /// Adds the evidence from a `later` part of `file`. It is an error if one line is in UTF-8 and another is not.
+    /// Merges in the signs of the encoding from `later`, a later part of the file named `file`. Fails if one line has
+    /// UTF-8 beyond ASCII or a byte-order mark, and another is not valid UTF-8.
     pub fn add(&mut self, later: Self, file: &str) -> Result<(), InputError> {
         self.utf8 = self.utf8.or(later.utf8);
         self.legacy = self.legacy.or(later.legacy);
@@ -110,7 +113,8 @@ impl Evidence {
         Err(invalid(message).hint("save all of the file as UTF-8").fail())
     }
 
-    /// The warnings on `file` if it was read as Unicode against its declaration, or in an encoding that was guessed.
+    /// Returns warnings about the file named `file` if its encoding was guessed, or if it declares Windows-1252 but was
+    /// read as Unicode.
     pub fn warnings(self, file: &str) -> Vec<Diagnostic> {
         const IF_WRONG: &str = "save the file as UTF-8 if that is wrong";
         let mut warnings = Vec::new();
@@ -127,8 +131,9 @@ impl Evidence {
     }
 }
 
-/// Decodes `bytes` as UTF-8, or else as Windows-1252, and says what they show of the encoding. They start in line
-/// `first_line` of their file.
+/// Decodes `bytes` as UTF-8, or as Windows-1252 if they are not valid UTF-8. Also returns the first line that has UTF-8
+/// beyond ASCII and the first that is not UTF-8, as [`Evidence`]. `first_line` is the line of the file in which `bytes`
+/// start.
 pub(crate) fn decode(bytes: &[u8], first_line: usize) -> (Cow<'_, str>, Evidence) {
     let mut evidence = Evidence::default();
     if !bytes.is_ascii() {

@@ -30,7 +30,8 @@ pub(crate) fn next(bytes: &[u8], at: usize) -> usize {
     after(bytes, end(bytes, at))
 }
 
-/// The length of the whole lines at the start of `bytes`. A CR at the very end may be half of a CRLF.
+/// The length of the complete lines at the start of `bytes`. A CR at the very end does not complete a line, as it may
+/// be half of a CRLF.
 pub(crate) fn whole(bytes: &[u8]) -> usize {
     memrchr2(b'\n', b'\r', bytes.strip_suffix(b"\r").unwrap_or(bytes)).map_or(0, |at| at + 1)
 }

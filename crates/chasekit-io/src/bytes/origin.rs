@@ -14,7 +14,8 @@ use tempfile::SpooledTempFile;
 
 use super::{Stream, from_fn};
 
-/// The size past which the copy of a pipe moves from memory to a temporary file.
+/// The size past which the bytes that are kept from a pipe, so that it can be read again, move from memory to a
+/// temporary file.
 const SPOOL_BYTES_IN_MEMORY: usize = 1 << 20;
 
 /// A file, a pipe or standard input, which can be opened any number of times.
@@ -32,9 +33,9 @@ pub(crate) struct InputFile<'a> {
 pub(crate) struct Pipes(HashMap<PathBuf, Arc<Mutex<Spool>>>);
 
 impl Pipes {
-    /// The input at `path`, which the directive at `named_at` names. All inputs for the same pipe share one copy of its
-    /// bytes. Once `guard` stops the run, reads fail with an I/O error, and the caller has to ask the guard for the
-    /// limit.
+    /// Returns a handle for the file, pipe or standard input at `path`, without opening it. `named_at` is the import
+    /// that names it, for messages. All handles for the same pipe share one copy of its bytes. Once `guard` stops the
+    /// run, reads fail with an I/O error, and the caller has to ask the guard which limit was reached.
     pub fn file<'a>(&mut self, path: &Path, named_at: Option<&'a Span>, guard: &'a Guard) -> InputFile<'a> {
         let is_pipe = is_standard_input(path) || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
         let spool = is_pipe.then(|| Arc::clone(self.0.entry(path.to_owned()).or_default()));
@@ -54,7 +55,8 @@ impl<'a> InputFile<'a> {
         if is_standard_input(&self.path) { "<stdin>".to_owned() } else { self.path.display().to_string() }
     }
 
-    /// Opens a stream of the input's bytes, from the first one. It checks the guard, so that no parser has to.
+    /// Opens a stream of the input's bytes, from the first one. Each read fails once the guard has stopped the run, so
+    /// parsers need not check the limits themselves.
     pub(super) fn open(&self) -> io::Result<Stream<'a>> {
         let mut stream = match &self.spool {
             None => Box::new(File::open(&self.path)?),

@@ -20,7 +20,7 @@ pub(super) struct FileSink<'a> {
     pub export: &'a Export,
     pub path: &'a Path,
     pub overwrite: bool,
-    /// The temporary file with the rows, once they are staged.
+    /// The temporary file that holds the rows, from when they are written until it is renamed to `path`.
     pub staged: Option<TempPath>,
 }
 
@@ -59,7 +59,8 @@ impl FactSink for FileSink<'_> {
     }
 }
 
-/// Writes `bytes` to a temporary file, and then renames that to `path`. An existing file needs `overwrite`.
+/// Writes `bytes` to a temporary file, and then renames that to `path`. Fails if `path` exists, unless it is a regular
+/// file and `overwrite` is set.
 pub fn write_atomically(path: &Path, bytes: &[u8], overwrite: bool) -> Result<(), InputError> {
     check_free(path, overwrite)?;
     let file = write_temporary(path, |file| file.write_all(bytes)).map_err(|error| unwritable(path, &error))?;
@@ -130,7 +131,8 @@ pub(super) fn file_names<'a>(exports: impl Iterator<Item = &'a Export>) -> Resul
     Ok(names)
 }
 
-/// The path that `export` names as its `resource`. It is an error if that is not a file inside the output folder.
+/// Returns `resource`, the file name that `export` gives, as a path relative to the output folder. Fails if it is
+/// absolute, has a `..`, or names no file.
 fn inside(resource: &str, export: &Export) -> Result<PathBuf, InputError> {
     let path: PathBuf = Path::new(resource).components().filter(|&part| part != Component::CurDir).collect();
     if path.file_name().is_some() && path.components().all(|part| matches!(part, Component::Normal(_))) {
@@ -140,8 +142,8 @@ fn inside(resource: &str, export: &Export) -> Result<PathBuf, InputError> {
     Err(error.fail_at(export.span.as_ref(), "use a relative path without `..`"))
 }
 
-/// A file name without an extension for `predicate`, with `_` for each unsafe character. Of a long name, the end is
-/// kept.
+/// A file name without an extension for `predicate`. Each character other than an ASCII letter, a digit or `-` becomes
+/// `_`. Of a long name, only the last 120 characters are kept.
 fn safe_stem(predicate: &str) -> String {
     const LONGEST: usize = 120;
     let safe = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' };

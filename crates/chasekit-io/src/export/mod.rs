@@ -25,7 +25,7 @@ const ROWS_BETWEEN_CHECKS: usize = 4096;
 pub struct Table<'a, Rows> {
     /// The directive that names the predicate, the file and the format.
     pub export: &'a Export,
-    /// The arity of the predicate, if anything has fixed it.
+    /// The arity of the predicate, or `None` if no rule, fact or import has given it one.
     pub arity: Option<usize>,
     /// An iterator over the facts, as rows of ids.
     pub rows: Rows,

@@ -20,8 +20,8 @@ pub(super) struct Columns {
     /// For each predicate, the union-find node of each of its positions.
     nodes: HashMap<String, Vec<usize>>,
     classes: UnionFind<usize>,
-    /// Each constant that a body matches or compares a position with: the node of that position, the constant, and the
-    /// span of the literal.
+    /// Each constant that occurs in a body atom, or that a body compares with a variable by `=` or `!=`. An entry has
+    /// the union-find node of the position that must match the constant, the constant, and the span of the literal.
     sought: Vec<(usize, Value, Option<Span>)>,
 }
 
@@ -38,20 +38,22 @@ impl Columns {
         columns
     }
 
-    /// The class of position `column` of `predicate`. A position that is in no statement gets a class of its own.
+    /// The class of position `column` of `predicate`: an id shared by all positions that the rules copy or compare its
+    /// values with. A position that is in no statement gets a class of its own.
     pub fn class(&mut self, predicate: &str, column: usize) -> Class {
         let node = self.node(predicate, column);
         self.classes.find_mut(node)
     }
 
-    /// The predicate and the index of each position in `class`.
+    /// The predicate and the index of each position in `class`, a set of positions between which the rules copy or
+    /// compare values.
     pub fn members(&self, class: Class) -> impl Iterator<Item = (&str, usize)> {
         let columns = self.nodes.iter().flat_map(|(name, nodes)| nodes.iter().enumerate().map(move |it| (name, it)));
         columns.filter(move |(_, (_, node))| self.classes.find(**node) == class).map(|(name, (at, _))| (&**name, at))
     }
 
-    /// Each constant that a body compares with the values of a class: that class, the constant, and the span of the
-    /// literal.
+    /// Each constant that occurs in a body atom, or that a body compares with a variable by `=` or `!=`. It comes with
+    /// the [`Class`] of the positions whose values it is compared with, and the span of the literal.
     pub fn sought(&self) -> impl Iterator<Item = (Class, &Value, Option<&Span>)> {
         self.sought.iter().map(|(node, value, span)| (self.classes.find(*node), value, span.as_ref()))
     }
@@ -64,8 +66,9 @@ impl Columns {
         nodes[column]
     }
 
-    /// Unites the positions that `statement` links by a variable or an equality, and records the constants that it
-    /// looks for. `head` stands in for the statement's own head.
+    /// Unites the positions that `statement` links by a shared variable, `=` or `!=`. Also records in `sought` the
+    /// constants that its body compares those positions with. `head` is used in place of the statement's head atoms, so
+    /// that a query can pass none.
     fn add<'a>(&mut self, head: &'a [Atom], statement: Statement<'a>) {
         let mut variables: HashMap<&str, usize> = HashMap::new();
         let atoms = statement.read_atoms().map(|atom| (atom, true)).chain(head.iter().map(|atom| (atom, false)));

@@ -10,19 +10,19 @@ use chasekit_syntax::{Import, document};
 use crate::error::LoadError;
 use crate::source::{EncodedBatch, NamedSource, NonCanonical, RowBatch, Warnings};
 
-/// The number of null labels that are looked up together. What the lookup has read is then still in the CPU's cache
-/// when the new labels are added.
+/// The number of null labels that are looked up together. It is small enough that the memory which the lookups have
+/// touched is still in the CPU's cache when the new labels are inserted.
 const LABELS_AT_ONCE: usize = 512;
 
 /// An import whose source is open.
 pub(super) struct OpenImport<'a> {
     pub import: &'a Import,
     pub source: NamedSource<'a>,
-    /// The relation that gets the rows. There is none if the source is empty and tells no arity.
+    /// The relation that gets the rows. It is `None` if the source is empty and so has no known arity.
     pub relation: Option<RelationId>,
-    /// The number of rows accepted so far, duplicates included.
+    /// The number of rows read from the source so far, duplicates included.
     pub rows: usize,
-    /// The warnings of the batches accepted so far.
+    /// The warnings of the batches read so far.
     pub warnings: Warnings,
 }
 
@@ -34,8 +34,9 @@ pub(super) struct AcceptedBatch<'a> {
 }
 
 impl<'a> OpenImport<'a> {
-    /// Declares the imported predicate with the arity of the source, if that has one. An error for a clash of arities
-    /// also points at the first of `imports` with that predicate.
+    /// Declares the imported predicate in `database` with the arity of the source, if that is known. Fails if the arity
+    /// is over the limit, or if the predicate already has another one. The latter error also points at the first of
+    /// `imports` that has the same predicate.
     pub fn declare(&mut self, imports: &[Import], database: &mut Database) -> Result<(), InputError> {
         let Self { import, source, .. } = self;
         let Some(arity) = source.facts.arity() else { return Ok(()) };
@@ -65,8 +66,8 @@ impl<'a> OpenImport<'a> {
         if self.is_done() { Ok(None) } else { self.source.facts.next_batch(self.rows_left()) }
     }
 
-    /// Takes the import's next `batch`, once that is interned: keeps its warnings, fails with its error, and numbers
-    /// its nulls.
+    /// Prepares the import's next `batch` for the store: records its warnings, and gives ids to its nulls. Its
+    /// constants must have ids already. If the batch ended with an error, returns that error.
     pub fn accept(&mut self, batch: EncodedBatch, database: &mut Database) -> Result<AcceptedBatch<'a>, LoadError> {
         let EncodedBatch { mut rows, mut nulls, non_canonical, warnings, error, .. } = batch;
         let file = Arc::clone(&self.source.name);

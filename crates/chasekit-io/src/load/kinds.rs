@@ -11,18 +11,21 @@ use foldhash::{HashMap, HashSet};
 use super::columns::{Class, Columns};
 
 const MOST_WARNINGS: usize = 10;
-/// The most values from the facts of the rule files that are checked against the tables.
+/// The most values, taken from facts that are written in rule files, for which the imported tables are searched for a
+/// value with the same text but of another kind.
 const MOST_STATED_VALUES: usize = 10_000;
 
 /// A constant of the program for which the dictionary has lookalikes: constants with the same text, of another kind.
 struct Constant<'a> {
     value: Value,
-    /// The ids of the constant's lookalikes.
+    /// The ids of the constants with the same text as `value` but of another kind, such as the name `a` for the string
+    /// `"a"`.
     lookalikes: Vec<Id>,
     span: Option<&'a Span>,
 }
 
-/// The constants in the dictionary that a cell with the text of `value` can be read as, and that are of another kind.
+/// The ids of the constants that could be mistaken for `value`: those in the dictionary that a table cell with the same
+/// text can be read as, but that are of another kind. For the string `"1"`, they include the integer `1`.
 fn lookalikes(value: &Value, engine: &Engine) -> Vec<Id> {
     let (own_tag, text) = (value::encode(value).0, value.text());
     let read = [Column::Any, Column::String, Column::Double].into_iter().flat_map(|column| cell::read(text, column));
@@ -30,7 +33,8 @@ fn lookalikes(value: &Value, engine: &Engine) -> Vec<Id> {
     others.filter_map(|(tag, text)| engine.dictionary().find(tag, &text)).collect()
 }
 
-/// The first values in the facts of the predicates that none of `imports` fills, each with its predicate and column.
+/// The first [`MOST_STATED_VALUES`] values in the facts of predicates that are not imported, each with its predicate
+/// and the index of its column.
 fn stated<'a>(imports: &[Import], engine: &'a Engine) -> Vec<(&'a str, usize, Value)> {
     let imported: HashSet<&str> = imports.iter().map(|import| import.predicate.as_str()).collect();
     let predicates = engine.predicates().filter(|(name, _)| !imported.contains(name));
@@ -39,8 +43,9 @@ fn stated<'a>(imports: &[Import], engine: &'a Engine) -> Vec<(&'a str, usize, Va
     cells.take(MOST_STATED_VALUES).map(|(name, column, id)| (name, column, engine.dictionary().value(id))).collect()
 }
 
-/// Warns of each imported column that lacks a constant which `program` compares it with, but has a lookalike. `engine`
-/// has the program's facts and tables.
+/// Warns where `program` compares an imported column with a constant that the column lacks, although it has a value of
+/// another kind with the same text. An example is `"Leeds"` in a rule and `Leeds` in a table. `engine` must hold the
+/// program's facts and imported rows.
 pub(super) fn warnings(program: &Document, engine: &Engine) -> Vec<Diagnostic> {
     let imports = program.imports();
     // A constant of ChaseBench is its text, and so has no lookalikes.
@@ -80,7 +85,8 @@ pub(super) fn warnings(program: &Document, engine: &Engine) -> Vec<Diagnostic> {
     warnings
 }
 
-/// The warning for the first of `constants` that `column` of the imported predicate lacks although it has a lookalike.
+/// Finds the first of `constants` that is missing from position `column` of the imported predicate while a value with
+/// the same text, of another kind, is there. Returns a warning about it.
 fn check_column(constants: &[Constant<'_>], import: &Import, column: usize, engine: &Engine) -> Option<Diagnostic> {
     let own = |constant: &Constant<'_>| {
         let (tag, text) = value::encode(&constant.value);

@@ -23,14 +23,16 @@ use spellings::Spellings;
 
 /// The most sources that are open at once.
 const OPEN_SOURCES: usize = 16;
-/// The most batches in a wave. The open sources get equal shares of them.
+/// The most batches in a wave, which is the group of batches that the threads parse together before any of them is
+/// stored. The open sources get equal shares of them.
 const WAVE_BATCHES: usize = 16;
 
-/// The batches of one wave, each with the index of its open import. They are ordered by that index, and then as in the
-/// source.
+/// The batches that the threads have parsed together in one pass of the loader, each with the index of its import among
+/// the open ones. They are sorted by that index, and then by their order in the source.
 type Wave = Vec<(usize, Result<EncodedBatch, InputError>)>;
 
-/// Loads the imports of a program, and keeps what it needs to load them again after a stop.
+/// Loads the imports of a program. If a limit stops the loading, it keeps what a second attempt needs, such as a copy
+/// of the bytes that were read from pipes.
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
     resolver: Resolver,
@@ -57,8 +59,9 @@ impl Loader {
     }
 }
 
-/// Loads the imports of `program` wave by wave, and returns the warnings of their sources. `resolve` gets each import
-/// in order, with the arity that is known for it, and returns a function that opens its source.
+/// Loads the imports of `program` into `database`, a few batches at a time, and returns the warnings of their sources.
+/// `resolve` is called for each import in order, with the arity of its predicate if that is known, and returns a
+/// function that opens the source.
 fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
     program: &'a Document,
     mut resolve: impl FnMut(&'a Import, Option<usize>) -> Result<Open, InputError>,
@@ -118,7 +121,8 @@ fn known_arity(import: &Import, program: &Document, engine: &Engine) -> Option<u
     engine.arity(&import.predicate).or_else(|| exports.find_map(crate::export::required_arity))
 }
 
-/// One warning for all imports without rows, each of which comes with the name of its source.
+/// One warning that covers all imports without rows, or `None` if there are none. `empty` lists those imports, each
+/// with the name of its source.
 fn emptiness_warning(empty: &[(&Import, Arc<str>)]) -> Option<Diagnostic> {
     const MOST_LISTED: usize = 20;
     let files = some_of(empty.iter().map(|(_, file)| file), MOST_LISTED);

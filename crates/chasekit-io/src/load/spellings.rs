@@ -20,15 +20,17 @@ const MOST_WARNINGS: usize = 10;
 /// Tracks how the numbers in the imported tables are spelled, to warn where two spellings become one value.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Spellings {
-    /// The classes of the program's positions. They are computed at the first non-canonical number.
+    /// The partition of the program's positions into classes between which the rules copy or compare values. It is
+    /// computed when the first number in a non-canonical spelling, such as `007`, is read.
     columns: Option<Columns>,
-    /// The spellings in each class that has a non-canonical number. The entry is `None` once the class has had its
-    /// warning.
+    /// The spellings seen in each class of positions (those that the rules copy or compare values between) that has a
+    /// non-canonical number such as `007`. The entry is `None` once a warning has been made for the class.
     classes: HashMap<Class, Option<ClassSpellings>>,
     pub warnings: Vec<Diagnostic>,
 }
 
-/// The spellings that have been seen in one class of positions.
+/// The spellings of values that have been seen in one class of positions, between which the rules copy or compare
+/// values.
 #[derive(Clone, Debug, Default)]
 struct ClassSpellings {
     /// The values that have been seen in their canonical spelling.
@@ -38,8 +40,8 @@ struct ClassSpellings {
 }
 
 impl ClassSpellings {
-    /// Records the cells in `column` of `batch`, up to the first whose value was seen in another spelling. Returns the
-    /// warning for that cell.
+    /// Records how each cell in position `column` of `batch` is spelled. Stops at the first cell whose value was seen
+    /// before in another spelling, such as `007` after `7`, and returns a warning about it.
     fn add_column(&mut self, batch: &AcceptedBatch<'_>, column: usize) -> Option<Diagnostic> {
         let (rows, arity) = (&batch.facts.rows, batch.facts.rows.arity());
         let mut non_canonical = batch.non_canonical.iter().filter(|it| it.cell % arity == column).peekable();
@@ -48,8 +50,8 @@ impl ClassSpellings {
         })
     }
 
-    /// Records a cell of `file` with the value `id`, which is canonical unless `non_canonical` is given. Returns a
-    /// warning if the value was seen in another spelling.
+    /// Records the spelling of a cell of `file` whose value is `id`. `non_canonical` is that spelling, or `None` if the
+    /// cell has the canonical one. Returns a warning if the value was seen before in another spelling.
     fn add(&mut self, id: Id, non_canonical: Option<&NonCanonical>, file: &Arc<str>) -> Option<Diagnostic> {
         let Some(here) = non_canonical else {
             let is_new = self.canonical.insert(id);
@@ -65,8 +67,8 @@ impl ClassSpellings {
     }
 }
 
-/// Whether `import` reads its kept `column` as a table's column of type `any`. In all others, the user has said what
-/// the cells mean.
+/// Whether `import` is a table that reads position `column` of its predicate with the type `any`. Skipped columns are
+/// not counted. Only such columns are checked for spellings, as in all others the user has said what the cells mean.
 fn is_untyped(import: &Import, column: usize) -> bool {
     let mut kept = import.columns.iter().flatten().copied().filter(|&it| it != Column::Skip);
     import.format == Format::Table && kept.nth(column).unwrap_or(import.default_column) == Column::Any
@@ -79,8 +81,9 @@ impl Spellings {
         tracked.map(|seen| 5 * seen.canonical.capacity() + 80 * seen.non_canonical.capacity()).sum()
     }
 
-    /// Checks the `batches` of one wave for clashing spellings. The rows of all earlier waves must be in `engine`, and
-    /// these not.
+    /// Adds a warning where a value in `batches` has been seen in another spelling, such as `007` and `7`, in positions
+    /// that the rules copy or compare values between. `engine` must hold the rows of all earlier batches, and not yet
+    /// those of `batches`.
     pub fn check(&mut self, batches: &[AcceptedBatch<'_>], program: &Document, engine: &Engine) {
         if self.columns.is_none() && batches.iter().all(|batch| batch.non_canonical.is_empty()) {
             return;
@@ -109,8 +112,8 @@ impl Spellings {
     }
 }
 
-/// The values that `engine` has at the positions `columns`, all taken as canonical. Positions that an import has typed
-/// are left out.
+/// Collects the values that `engine` has at the positions `columns`, and records each as seen in its canonical
+/// spelling. A position is left out if some import fills it from anything but a table column of type `any`.
 fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Document, engine: &Engine) -> ClassSpellings {
     let mut seen = ClassSpellings::default();
     for (predicate, column) in columns {
@@ -124,8 +127,8 @@ fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Documen
     seen
 }
 
-/// The warning that a non-canonical number in `file` has the same value as the spelling that `other` describes, or else
-/// as the canonical spelling.
+/// The warning that a number in `file`, such as `007`, has the same value as another spelling. `other` describes that
+/// other spelling and where it is. If it is `None`, the message names the canonical spelling.
 fn warning(NonCanonical { spelling, line, .. }: &NonCanonical, file: &str, other: Option<String>) -> Diagnostic {
     let canonical = literal::number(spelling).map(|(_, text)| text).unwrap_or_default();
     let other = other.unwrap_or_else(|| format!("`{canonical}`"));

@@ -24,7 +24,7 @@ const MAX_FILE_BYTES: usize = 1 << 30;
 pub struct Settings {
     /// The folder to take the tables of a ChaseBench scenario from, in place of the scenario's own `data`.
     pub data: Option<PathBuf>,
-    /// The syntax of standard input, and of files whose extension does not tell one.
+    /// The syntax to assume for standard input, and for files whose extension does not identify one.
     pub dialect: Option<Dialect>,
 }
 
@@ -35,8 +35,8 @@ struct ProgramReader<'a> {
     watch: &'a Watch<'a>,
 }
 
-/// Adds the rule files and scenario folders at `paths` to `program`. Also returns an estimate of the bytes that this
-/// has added. Tables are not read until the program is chased.
+/// Adds the rule files and ChaseBench scenario folders at `paths` to `program`. Returns the program, and an estimate of
+/// the bytes of memory that the additions take. Imported tables are not read until the program is chased.
 pub fn read_program(
     program: Program,
     paths: &[&Path],
@@ -85,8 +85,8 @@ pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<D
     Ok((queries, warnings.into_iter().chain(surplus).collect()))
 }
 
-/// Reads a whole text file, with `\n` for its line ends, and returns it with warnings on its encoding. `watch` is told
-/// of the memory that the text takes, and can stop the reading.
+/// Reads a whole text file, with `\n` for its line ends, and returns it with warnings on its encoding. `watch` is
+/// told of the memory that the text takes, and can stop the reading.
 pub fn read_text(path: &Path, watch: Option<&Watch<'_>>) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
     // Only `watch` can stop the reading, so a small file is read under any limit, and its run reports the stop.
     let guard = Guard::new(Limits::default());
@@ -170,8 +170,9 @@ impl ProgramReader<'_> {
         result.map_err(|error| format.map_or(error, |format| not_rules(path, &format)))
     }
 
-    /// Parses `source`, which has no extension, as `.rls`. If that fails, it takes the first other syntax in which the
-    /// text is valid and has rules.
+    /// Parses `source`, the text of standard input, into the program as `.rls`. If that fails, tries DLGP and then
+    /// ChaseBench, and takes with a warning the first in which the text is valid and has rules. If neither fits,
+    /// returns the `.rls` error.
     fn parse_standard_input(&mut self, source: &Arc<Source>) -> Result<(), InputError> {
         let before = self.program.clone();
         let held = self.watch.held();

@@ -58,8 +58,9 @@ impl ProgramReader<'_> {
         errors.finish()
     }
 
-    /// Imports the tables in the folder that the settings name as `data`, if any. That path may also be relative to a
-    /// scenario among `inputs`, or to the scenario's `data` folder.
+    /// Adds an import for each table in the folder `Settings::data`, if that is set. The path is tried as it is, then
+    /// relative to each scenario folder in `inputs` and to that scenario's `data` folder. Fails if none of those has a
+    /// table.
     pub(super) fn add_data(&mut self, inputs: &[&Path]) -> Result<(), InputError> {
         let Some(data) = &self.settings.data else { return Ok(()) };
         let inside = inputs.iter().flat_map(|input| [input.join(data), input.join("data").join(data)]);

@@ -13,7 +13,8 @@ pub(super) struct RdfError {
     pub kind: InputErrorKind,
     pub message: String,
     pub hint: &'static str,
-    /// The text that the message points at, if the statement has it.
+    /// The offending text, such as a bad IRI. The message points at its first occurrence in the statement, or else at
+    /// the start of the statement.
     pub culprit: String,
     /// Whether the rest of the file cannot be trusted after this error, so that `skip_bad_rows` cannot skip it.
     pub is_fatal: bool,
@@ -55,7 +56,8 @@ pub(super) fn shown(text: &str) -> String {
     text.chars().take(MOST_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
-/// An error of the XML sanitiser. Those pass through the RDF/XML parser as I/O errors, up to [`sanitiser_error`].
+/// The error for XML that is not well-formed. It is an I/O error because it comes from the reader that feeds the
+/// RDF/XML parser, and has to pass through that parser. [`sanitiser_error`] converts it afterwards.
 pub(super) fn malformed(cause: impl Display) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, format!("this is not well-formed XML: {cause}"))
 }
@@ -64,7 +66,8 @@ pub(super) fn too_large(what: impl Into<String>) -> io::Error {
     io::Error::new(ErrorKind::OutOfMemory, what.into())
 }
 
-/// The fatal error for a document that the XML sanitiser has refused with `error`.
+/// Converts an `error` from `Sanitiser`, the reader that checks XML before the RDF/XML parser sees it, into an error
+/// that `skip_bad_rows` cannot skip.
 pub(super) fn sanitiser_error(error: io::Error) -> RdfError {
     let kind = match error.kind() {
         ErrorKind::OutOfMemory => InputErrorKind::TooLarge,

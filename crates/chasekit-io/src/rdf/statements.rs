@@ -24,7 +24,8 @@ use crate::source::{EncodedBatch, FactSource, RowBatch, ValueBatch, Warnings};
 pub(crate) struct StatementSource<'a> {
     file: Arc<File>,
     chunker: Chunker<'a>,
-    /// The prefixes, base and graph at the start of the next batch. N-Triples and N-Quads have no scope.
+    /// The prefixes, base and open graph at the start of the next batch. It is `None` for N-Triples and N-Quads, whose
+    /// lines stand alone.
     scope: Option<Arc<Scope>>,
     batches: usize,
 }
@@ -41,9 +42,10 @@ struct StatementBatch {
     file: Arc<File>,
     number: usize,
     chunk: Chunk,
-    /// The scopes at the start and at the end of the chunk, for Turtle and TriG.
+    /// The prefixes, base and open graph at the start and at the end of the chunk, for Turtle and TriG.
     scopes: Option<[Arc<Scope>; 2]>,
-    /// Whether the chunk is known to need parsing statement by statement.
+    /// Whether the chunk has to be parsed statement by statement and not all at once, because a malformed statement or
+    /// an anonymous graph was seen in it when it was cut.
     is_suspect: bool,
     most_rows: usize,
 }
@@ -192,8 +194,9 @@ impl<'a> BatchParser<'a> {
         self.batch
     }
 
-    /// Adds the rows of the statement that has the bytes `range` of the chunk. `document` is a text for the parser that
-    /// has the statement at `offset`.
+    /// Parses one statement and adds its rows to the batch. `range` is where the statement is in the chunk. `document`
+    /// is the text to parse: the statement, which starts at `offset`, with the prefixes, base and graph that it needs
+    /// around it.
     fn statement(&mut self, range: Range<usize>, document: &str, offset: usize) {
         let quads = match self.quads(document) {
             Ok(quads) => quads,
@@ -220,8 +223,9 @@ impl<'a> BatchParser<'a> {
         Ok(quads)
     }
 
-    /// Skips the statement that has the bytes `range` of the chunk, or ends the batch with its `error`. `inside` is the
-    /// offset of the error in the statement.
+    /// Handles a malformed statement. It is counted as skipped if the import has `skip_bad_rows` and `error` is not
+    /// fatal. Otherwise the batch ends with `error`. `range` is where the statement is in the chunk, and `inside` is
+    /// the offset of the error in the statement.
     fn reject(&mut self, error: RdfError, range: Range<usize>, inside: usize) {
         if !self.batch.takes_rows() {
             return;
@@ -237,26 +241,28 @@ impl<'a> BatchParser<'a> {
     }
 }
 
-/// The number of bytes that the terms of a batch may still take once they are written out in full.
+/// The number of bytes that the terms of a batch may still take once prefixes are expanded and each triple has its own
+/// copy of its subject and predicate.
 ///
 /// One long prefix or subject can stand in every triple of a batch, and the limit on memory is only checked between
 /// waves of batches.
 struct ExpansionBudget(usize);
 
 impl ExpansionBudget {
-    /// The budget for a batch with this `text`: 256 times its length, but between 16 and 256 MiB.
+    /// The number of bytes that the terms in `text` may expand to: 256 times its length, but between 16 and 256 MiB.
     fn for_text(text: &str) -> Self {
         Self(text.len().saturating_mul(256).clamp(16 << 20, 256 << 20))
     }
 
-    /// Takes `bytes` from the budget, or fails if it has fewer.
+    /// Subtracts `bytes` from the bytes that the batch may still expand to. Fails if too few are left.
     fn take(&mut self, bytes: usize) -> Result<(), RdfError> {
         let message = "written out in full, the statements here are more than 256 times as long, or over 256 MiB";
         self.0 = self.0.checked_sub(bytes).ok_or_else(|| RdfError::fatal(InputErrorKind::TooLarge, message))?;
         Ok(())
     }
 
-    /// Takes the length of the terms of `quad` from the budget, or fails if it has less.
+    /// Subtracts the length of the terms of `quad` from the bytes that the batch may still expand to. Fails if too few
+    /// are left.
     #[inline]
     fn take_quad(&mut self, quad: &Quad) -> Result<(), RdfError> {
         let triple = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];

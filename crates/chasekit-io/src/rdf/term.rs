@@ -20,7 +20,7 @@ use crate::source::ValueBatch;
 /// The name that rows give the default graph, as in Nemo.
 pub(super) const DEFAULT_GRAPH: &str = "tag:nemo:defaultgraph";
 
-/// `syntax` as `oxrdfio` names it.
+/// The `oxrdfio` format for `syntax`.
 pub(super) fn format(syntax: RdfSyntax) -> RdfFormat {
     match syntax {
         RdfSyntax::NTriples => RdfFormat::NTriples,
@@ -31,7 +31,7 @@ pub(super) fn format(syntax: RdfSyntax) -> RdfFormat {
     }
 }
 
-/// A lenient parser for `syntax`. The checks that it leaves out are done by a [`Converter`].
+/// A parser for `syntax` that does not validate IRIs and language tags. A [`Converter`] checks those afterwards.
 pub(super) fn parser(syntax: RdfSyntax) -> RdfParser {
     RdfParser::from_format(format(syntax)).lenient()
 }
@@ -149,18 +149,21 @@ impl Converter<'_> {
 ///
 /// The parsers name `[]` by a random number. But a stopped run reads its files again, and has to get the same nulls.
 pub(super) struct Renaming<'a> {
-    /// The texts in which a label can be written: the statements, and the name of the graph that they start in.
+    /// The texts that are searched for labels which the file itself writes, and which are not renamed: the statements
+    /// of the chunk, and the name of the graph that is open at its start.
     texts: [&'a str; 2],
-    /// The number of the text among the chunks of its file, which keeps their labels apart.
+    /// The number of this chunk in its file. It is part of each new label, so that no two chunks make the same one.
     part: usize,
-    /// The labels in `texts` that are hexadecimal numbers, as the random ones are. They are collected on first use.
+    /// The blank node labels in `texts` that are hexadecimal numbers, and so look like the random labels that the
+    /// parser gives to `[]`. They are not renamed. The set is built on first use.
     written: Option<HashSet<&'a str>>,
     numbers: HashMap<u128, usize>,
 }
 
 impl<'a> Renaming<'a> {
-    /// A renaming for chunk number `part` of a file, which keeps the labels that are written in `texts`. With empty
-    /// texts, it renames every label that could be random, which is right if the whole file is one part.
+    /// Makes the renamer of anonymous blank nodes for chunk number `part` of a file. Labels that are written in `texts`
+    /// are left as they are. If `texts` are empty, every label that looks like one of the parser's random ones is
+    /// renamed, which is correct only if one renamer serves the whole file.
     pub fn new(texts: [&'a str; 2], part: usize) -> Self {
         Self { texts, part, written: None, numbers: HashMap::new() }
     }

@@ -20,7 +20,8 @@ use crate::bytes::lines::{self, BOM};
 pub(super) struct Segment {
     pub range: Range<usize>,
     pub kind: SegmentKind,
-    /// What is wrong with the segment, if the lenient parser would let that pass or be misled by it.
+    /// What is wrong with the segment, such as a missing dot or an unclosed string. Only faults that the Turtle parser,
+    /// which runs in its lenient mode, would miss or misread are noted here.
     pub error: Option<&'static str>,
 }
 
@@ -37,8 +38,8 @@ pub(super) enum SegmentKind {
     Close,
 }
 
-/// The segments of `bytes`. Unless `is_end` says that the file ends there, a last segment that may be incomplete is
-/// left out.
+/// Splits the Turtle or TriG text `bytes` into its statements, directives and braces. `is_end` says whether the text is
+/// complete. If it is not, the last of them is left out, as it may be cut off.
 pub(super) fn segments(bytes: &[u8], is_end: bool) -> impl Iterator<Item = Segment> {
     let mut at = 0;
     std::iter::from_fn(move || {
@@ -176,8 +177,9 @@ impl Scope {
         self.prefix_bytes + self.base.as_ref().map_or(0, String::len) > 16 << 20
     }
 
-    /// Updates the scope for `segment`, a part of `text`. Returns false if the segment opens an anonymous graph: that
-    /// gets a made-up name, so its chunk has to be parsed statement by statement.
+    /// Applies `segment`, a part of `text`: a directive sets a prefix or the base, and a brace opens or closes a graph.
+    /// Returns false if it opens an anonymous graph (`[] {`). Such a graph gets a made-up name that is not in the text,
+    /// so its chunk has to be parsed statement by statement.
     pub fn advance(&mut self, segment: &Segment, text: &str) -> bool {
         match &segment.kind {
             SegmentKind::Triples => {}
@@ -208,8 +210,9 @@ impl Scope {
         true
     }
 
-    /// A self-contained document that means what `text` means in this scope, and the offset of `text` in it. `after` is
-    /// the scope at the end of `text`.
+    /// Makes a part of a file, `text`, into a document that parses alone, by adding the prefixes, the base and the
+    /// graph's braces. `self` and `after` give those at the start and at the end of `text`. Returns the document, and
+    /// the offset of `text` in it.
     pub fn document_for(&self, text: &str, after: &Self) -> (String, usize) {
         let name = self.graph.as_deref().unwrap_or_default();
         let is_used =

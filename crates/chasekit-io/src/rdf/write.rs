@@ -90,8 +90,9 @@ fn term(value: &Value) -> Result<Term, String> {
     }))
 }
 
-/// Fails if RDF/XML cannot express `quad`. It names an element after each predicate, and after the type that a new
-/// subject starts with, and it cannot have most control characters.
+/// Fails if RDF/XML cannot express `quad`. That is so if its literal has a control character other than a tab or a line
+/// feed, or if the IRI that names its XML element is reserved or does not end in a valid XML name. That IRI is the
+/// predicate, or the class if `quad` is an `rdf:type` triple and the first of a new subject.
 fn check_for_xml(quad: &Quad, is_new_subject: bool) -> Result<(), String> {
     let element = match &quad.object {
         Term::NamedNode(class) if is_new_subject && quad.predicate == rdf::TYPE => class,

@@ -11,7 +11,8 @@ use super::warnings::Warnings;
 
 /// Consecutive rows of a source in the source's own form, such as a chunk of CSV.
 pub(crate) trait RowBatch {
-    /// Encodes the rows as ids, as far as `dictionary` has them. Many batches are encoded at once, on all threads.
+    /// Converts the values of the rows to ids. Nulls, and constants that `dictionary` lacks, get placeholders that are
+    /// filled in later. Many batches are encoded at once, on all threads.
     fn encode(self: Box<Self>, dictionary: &Dictionary) -> EncodedBatch;
 }
 
@@ -22,9 +23,10 @@ pub(crate) struct EncodedBatch {
     pub rows: Rows,
     /// The constants of the batch that the dictionary lacked.
     pub new_constants: PendingConstants,
-    /// The cells that wait for the id of one of `new_constants`.
+    /// The cells that hold a placeholder for one of `new_constants`, each with the index of its constant there.
     pub unresolved: Vec<Occurrence>,
-    /// The cell and the label of each null, in the order in which the loader numbers them.
+    /// Each occurrence of a null: its index among the ids of `rows`, and its label. The loader gives ids to the labels
+    /// in this order.
     pub nulls: Vec<(usize, String)>,
     pub non_canonical: Vec<NonCanonical>,
     pub warnings: Warnings,
@@ -32,7 +34,8 @@ pub(crate) struct EncodedBatch {
     pub error: Option<InputError>,
 }
 
-/// An occurrence of a constant in a batch: the index of the cell, and that of the constant in a list beside it.
+/// An occurrence of a constant in a batch. `cell` is its index among the ids of the batch, counted row by row.
+/// `constant` indexes `Encoder::constants` during encoding, and `EncodedBatch::new_constants` afterwards.
 #[derive(Clone, Copy)]
 pub(crate) struct Occurrence {
     cell: u32,
@@ -60,7 +63,8 @@ impl EncodedBatch {
     }
 }
 
-/// A constant of a batch that needs the dictionary, which is any but a small integer.
+/// A constant of a batch whose id has to be looked up in the dictionary. That is every constant except a small integer,
+/// which is its own id.
 struct Constant<'a> {
     hash: u32,
     tag: Tag,
@@ -80,8 +84,8 @@ enum TextKind {
     Value(Tag),
 }
 
-/// A text that the encoder has seen lately, with the index of its constant. Most cells repeat a near one, and the cache
-/// spares them the parsing and the dictionary.
+/// An entry in the encoder's cache: a text that it has read lately, and the index of the resulting constant in
+/// `Encoder::constants`. Most cells repeat a nearby cell, and a hit in the cache saves parsing and a dictionary lookup.
 #[derive(Clone, Copy)]
 struct CacheEntry<'a> {
     text: &'a str,
@@ -93,11 +97,12 @@ struct CacheEntry<'a> {
 pub(crate) struct Encoder<'a> {
     dictionary: &'a Dictionary,
     arity: usize,
-    /// The number of rows that have ended.
+    /// The number of complete rows so far.
     pub rows: usize,
     /// An id for each cell so far. The cells of nulls and those in `occurrences` have a placeholder.
     ids: Vec<Id>,
-    /// The constants to look up in the dictionary. One that has dropped out of the cache can be here twice.
+    /// The constants to look up in the dictionary. A constant is listed again if it recurs after its entry in `cache`
+    /// has been overwritten.
     constants: Vec<Constant<'a>>,
     occurrences: Vec<Occurrence>,
     /// A direct-mapped cache of recent texts, indexed by the low bits of their hashes.
@@ -107,17 +112,18 @@ pub(crate) struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     /// An encoder for rows of this `arity`. `bytes` is about the size of the batch's text, and sets the size of the
-    /// cache.
+    /// cache of recently read texts.
     pub fn new(dictionary: &'a Dictionary, arity: usize, bytes: usize) -> Self {
         let (ids, constants, occurrences, batch) = Default::default();
         let cache = vec![None; (bytes / 256).next_power_of_two()];
         Self { dictionary, arity, rows: 0, ids, constants, occurrences, cache, batch }
     }
 
-    /// Adds the cell of a table with the text `written`, or says why that is no value of the type `column`. `line` is
-    /// for warnings.
+    /// Reads the table cell `written` as a value of the type `column`, and adds that value to the current row. Fails
+    /// with a message if the cell is no value of that type. `line` is the cell's line number, for warnings.
     ///
-    /// Returns whether the value is an IRI or a string that was not in the cache. Only those cells are worth a lint.
+    /// Returns whether the value is an IRI or a string that was not in the cache of recently read texts. Only such
+    /// cells need to be checked for looking like a mistyped number or literal.
     #[inline]
     #[expect(clippy::ptr_arg, reason = "only a cell that borrows from the chunk can be cached")]
     pub fn push_cell(&mut self, written: &Cow<'a, str>, column: Column, line: usize) -> Result<bool, String> {
@@ -179,7 +185,8 @@ impl<'a> Encoder<'a> {
         non_canonical.truncate(non_canonical.partition_point(|non_canonical| non_canonical.cell < cells));
     }
 
-    /// Looks all constants up in the dictionary at once, and leaves the new ones for [`EncodedBatch::intern`].
+    /// Looks all constants up in the dictionary at once, and returns the batch with their ids filled in. Constants that
+    /// the dictionary lacks keep a placeholder until [`EncodedBatch::intern`] is called.
     pub fn finish(self) -> EncodedBatch {
         let Self { mut ids, mut batch, constants, occurrences, .. } = self;
         ids.shrink_to_fit();
@@ -200,7 +207,8 @@ impl<'a> Encoder<'a> {
         EncodedBatch { rows: Rows::from_ids(self.arity, self.rows, ids), ..batch }
     }
 
-    /// Adds an encoded value, whose text has this `hash`. Returns its index in `constants` if it needs the dictionary.
+    /// Adds a value to the current row. `hash` is the hash of its text. Returns its index in `constants`, or `None` for
+    /// a null or a small integer, which need no lookup in the dictionary.
     #[inline(always)]
     fn push(&mut self, hash: u32, (tag, text): Encoded<'a>) -> Option<u32> {
         if tag == Tag::Label {
@@ -220,7 +228,8 @@ impl<'a> Encoder<'a> {
         Some(constant)
     }
 
-    /// Adds the constant that the cache has for `text`, and returns whether it has one.
+    /// Looks `text` up in the cache of recently read texts. On a hit, adds its constant to the current row and returns
+    /// true.
     #[inline]
     fn push_cached(&mut self, hash: u32, text: &str, kind: TextKind) -> bool {
         let entry = self.cache[hash as usize & (self.cache.len() - 1)];

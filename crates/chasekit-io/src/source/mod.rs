@@ -29,11 +29,12 @@ use chasekit_diagnostic::InputError;
 /// The batches must depend on the data alone, never on timing or on the number of threads, as their boundaries decide
 /// the ids of constants. After a stop, the loader opens the source anew and expects the same rows and null labels.
 pub(crate) trait FactSource: Send {
-    /// The arity of the rows. Only a source without rows may have none.
+    /// The arity of the rows. It may be `None` only if the source has no rows.
     fn arity(&self) -> Option<usize>;
 
-    /// Takes the next batch, of at most `most_rows` rows, or `None` if it turns out that no row is left. Malformed data
-    /// after those rows is no error. The loader calls this only while [`is_done`](Self::is_done) is false.
+    /// Takes the next batch, of at most `most_rows` rows, or returns `None` if it turns out that no row is left.
+    /// Malformed data after the first `most_rows` rows must not cause an error. The loader calls this only while
+    /// [`is_done`](Self::is_done) is false.
     fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError>;
 
     /// Whether the source is known to have no batch left. This must hold once `next_batch` has returned `None`.
@@ -45,7 +46,7 @@ pub(crate) trait FactSource: Send {
     }
 }
 
-/// A [`FactSource`], with what the loader needs to know of where it comes from.
+/// A [`FactSource`], with its name for messages and the prefix for the labels of its nulls.
 pub(crate) struct NamedSource<'a> {
     /// The name of the source in messages and proofs, such as the path of a file.
     pub name: Arc<str>,

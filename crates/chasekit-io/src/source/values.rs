@@ -9,11 +9,11 @@ use chasekit_value::{Column, Tag};
 
 use super::{EncodedBatch, Encoder, RowBatch, Warnings};
 
-/// The size at which a [`ValueBatch`] is full. It is about that of a chunk of a table.
+/// The size in bytes at which [`ValueBatch::fill`] stops adding rows. It is about the size of a batch of a CSV file.
 const FULL_BYTES: usize = 128 << 10;
 
-/// A batch of rows of values in canonical form. All texts are in one buffer, so a value costs no allocation, which
-/// another thread would have to free.
+/// A batch of rows of values in canonical form. All texts are in one buffer. That saves an allocation for each value,
+/// which the thread that encodes the batch would have to free.
 #[derive(Default)]
 pub(crate) struct ValueBatch {
     text: String,
@@ -43,8 +43,10 @@ impl ValueBatch {
         self.rows < self.most_rows && self.error.is_none()
     }
 
-    /// Fills the batch from a parser that only one thread can run. `step` adds a few rows or none, and returns whether
-    /// its input has ended. Returns whether the source is done, at its end or at an error.
+    /// Calls `step` until the batch is full, the input ends or an error occurs. This serves parsers that only one
+    /// thread can run. Each call of `step` adds a few rows or none, and returns whether the input has ended.
+    ///
+    /// Returns true if the input has ended, or if there was an error, which is then stored in `self.error`.
     pub fn fill(&mut self, mut step: impl FnMut(&mut Self) -> Result<bool, InputError>) -> bool {
         while self.takes_rows() && self.text.len() + self.rows < FULL_BYTES {
             match step(self) {

@@ -7,11 +7,11 @@ use crate::bytes::encoding::Evidence;
 /// The warnings for a source or for one of its batches. Only the first of each kind is kept.
 #[derive(Default)]
 pub(crate) struct Warnings {
-    /// What the bytes show of their encoding, if the source is a text file.
+    /// The signs of the text encoding (UTF-8, UTF-16 or Windows-1252) seen so far, if the source is a text file.
     pub evidence: Evidence,
     /// The first warning of each kind, with the name of that kind.
     by_kind: Vec<(&'static str, Diagnostic)>,
-    /// The error of the first row that `skip_bad_rows` has left out.
+    /// The error of the first row that was left out because the import has the option `skip_bad_rows`.
     first_skipped: Option<InputError>,
     skipped_rows: usize,
     /// The number of lines in the skipped rows.
@@ -19,7 +19,8 @@ pub(crate) struct Warnings {
 }
 
 impl Warnings {
-    /// No warnings but those that `evidence` gives on the encoding of a file.
+    /// Starts with no warnings, and with `evidence`, the signs of a file's text encoding. That yields a warning later
+    /// if the encoding had to be guessed or contradicts the file's declaration.
     pub fn of(evidence: Evidence) -> Self {
         Self { evidence, ..Self::default() }
     }
@@ -35,14 +36,15 @@ impl Warnings {
         self.by_kind.iter().find(|&&(known, _)| known == kind).map(|(_, warning)| warning)
     }
 
-    /// Counts `rows` bad rows of `lines` lines as skipped. `error` is called only if they are the first.
+    /// Records that `rows` malformed rows, which span `lines` lines in all, were skipped. `error` builds their error
+    /// message, and is called only if no row was skipped before.
     pub fn skip(&mut self, rows: usize, lines: usize, error: impl FnOnce() -> InputError) {
         self.first_skipped.get_or_insert_with(error);
         self.skipped_rows += rows;
         self.skipped_lines += lines;
     }
 
-    /// Adds the warnings of a `later` part of `file`.
+    /// Merges in `later`, the warnings for a later part of the file named `file`.
     ///
     /// # Errors
     /// If the two parts are in different encodings.
@@ -58,7 +60,8 @@ impl Warnings {
         self.evidence.add(later.evidence, file)
     }
 
-    /// The warnings as messages on `file`: that on its encoding first, and that on skipped rows last.
+    /// Converts the warnings to messages about the file named `file`. Those on its text encoding come first, and the
+    /// one that counts its skipped rows comes last.
     pub fn into_diagnostics(self, file: &str) -> Vec<Diagnostic> {
         let mut warnings = self.evidence.warnings(file);
         warnings.extend(self.by_kind.into_iter().map(|(_, warning)| warning));

@@ -16,7 +16,8 @@ use crate::bytes::lines::{self, BOM, Excerpt};
 use crate::bytes::{Chunk, encoding};
 use crate::source::{EncodedBatch, Encoder, RowBatch, Warnings};
 
-/// The most bytes that may follow a row in its chunk for it to count as the last, and be checked for being a total.
+/// The most bytes that may follow a row in its chunk for it to count as the chunk's last row. Only a last row gets the
+/// warning that it looks like a spreadsheet's "Total" row.
 const LAST_ROW_SLACK: usize = 4;
 
 /// A chunk of a table that holds whole rows, not yet parsed.
@@ -24,7 +25,8 @@ pub(super) struct TableBatch {
     pub layout: Arc<Layout>,
     pub chunk: Chunk,
     pub most_rows: usize,
-    /// Whether to look for a quoted cell that would have another value in plain TSV.
+    /// Whether to warn of a quoted cell that would have another value if its quotes were read as ordinary text, as they
+    /// are in plain TSV.
     pub compares_readings: bool,
 }
 
@@ -39,12 +41,13 @@ struct Parser<'a> {
     warnings: Warnings,
 }
 
-/// Why a row of a table is bad. It is put into words only if it ends the run, or is the first to be skipped.
+/// Why a row of a table is malformed. A message is built from it only if it ends the run, or if the row is the first to
+/// be skipped.
 enum RowError {
     Quote(BadQuote),
-    /// The row has the wrong number of cells, which is given.
+    /// The row has the wrong number of cells. The field is the number that it has.
     Width(usize),
-    /// The cell at the given offset is longer than the limit.
+    /// The cell at this offset of the chunk is longer than [`MAX_TOKEN_BYTES`].
     LongCell(usize),
     /// The cell in the column with the index `number`, at the bytes `range`, is no value of that column's type.
     Cell {
@@ -69,7 +72,8 @@ impl RowBatch for TableBatch {
 }
 
 impl<'a> Parser<'a> {
-    /// Encodes the rows of the batch, up to its limit or to the first bad row that may not be skipped.
+    /// Encodes the rows of the batch, up to `most_rows` of them. Fails at the first malformed row, unless the import
+    /// has `skip_bad_rows`, in which case such rows are counted and left out.
     fn rows(&mut self) -> Result<(), InputError> {
         let text = self.excerpt.text;
         let header_line = self.layout.header.as_ref().map_or(0, |header| header.line);
@@ -101,7 +105,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Encodes `row`, which has the bytes `range` of the chunk, unless it is blank.
+    /// Encodes `row` as a fact, unless it is blank. `range` is where the row is in the text of the chunk.
     #[inline]
     fn row(&mut self, row: &mut Row<'a>, range: Range<usize>) -> Result<(), RowError> {
         let columns = &self.layout.columns;
@@ -134,7 +138,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Encodes `cell`, which is in the column with the index `number` and the type `column`.
+    /// Encodes `cell`. `number` is the index of its column, and `column` is the type of that column.
     #[inline]
     fn cell(&mut self, cell: &Cell<'a>, number: usize, column: Column) -> Result<(), RowError> {
         if cell.text.len() > MAX_TOKEN_BYTES {
@@ -167,8 +171,8 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// For `keep_spaces`, puts the padding back around the unquoted `string` cells of `row`, which is at the offset
-    /// `start`.
+    /// Puts the surrounding spaces back into the unquoted cells of `row` that are in `string` columns, for the import
+    /// option `keep_spaces`. `start` is the offset of the row in the chunk.
     fn restore_spaces(&self, row: &mut Row<'a>, start: usize) {
         let text = self.excerpt.text;
         if row.cells.is_empty() && self.layout.columns.len() == 1 {
@@ -183,8 +187,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Warns if `row`, which is written as the several lines of `text`, may be several rows that a stray quote has
-    /// joined: its first and its last line could each be a row.
+    /// Warns if a stray quote may have joined several rows into `row`. `text` is the row as written, which spans
+    /// several lines. The sign is that its first and its last line each have as many cells as the table has columns.
     fn check_swallowed_rows(&mut self, row: &Row<'_>, text: &str) {
         let (syntax, width) = (self.layout.syntax.plain(), self.layout.columns.len());
         let fits = |line: Range<usize>| syntax.widths(&text[line], width).next() == Some(width);
@@ -210,7 +214,7 @@ impl<'a> Parser<'a> {
 }
 
 impl RowError {
-    /// The error message for the bad row that has the bytes `row` of `excerpt`.
+    /// Builds the error message for this malformed row. `row` is the range of its bytes in `excerpt`.
     #[cold]
     fn into_error(self, layout: &Layout, excerpt: Excerpt<'_>, row: Range<usize>) -> InputError {
         let is_first = layout.header.is_none() && excerpt.line_of(row.start) == layout.first_line;

@@ -25,12 +25,13 @@ pub(super) struct Layout {
     pub syntax: Syntax,
     /// The type of each column of the file, skipped columns included.
     pub columns: Vec<Column>,
-    /// The number of the first line after any `sep=` line and leading blank lines.
+    /// The number of the first line that may hold a row. It comes after Excel's `sep=;` line, if the file has one, and
+    /// after any blank chunks at the start of the file.
     pub first_line: usize,
     pub header: Option<Header>,
 }
 
-/// The row of a table that `ignore_headers` skips.
+/// The header row of a table, which is skipped because the import has the option `ignore_headers`.
 #[derive(Clone, Debug)]
 pub(super) struct Header {
     pub line: usize,
@@ -38,8 +39,8 @@ pub(super) struct Header {
 }
 
 impl Layout {
-    /// Works out the layout of a table from the first chunk of `chunker`, unless the table is empty. `arity` is that
-    /// of the predicate, if the program fixes it.
+    /// Guesses the delimiter, the columns and the header of a table from the first chunk of `chunker`. Returns `None`
+    /// if the table is empty. `arity` is the arity of the imported predicate, if the program fixes it.
     pub fn sniff(
         mut import: Import,
         arity: Option<usize>,
@@ -105,7 +106,8 @@ struct Shape {
 }
 
 impl Shape {
-    /// The shape of `sample` under `syntax`. `wanted` is the number of columns, if the program fixes it.
+    /// Splits the rows of `sample`, the start of a table, under `syntax`, and counts how many have the expected number
+    /// of cells. `wanted` is that number, if the program fixes it. Otherwise it is guessed from the rows.
     fn of(syntax: Syntax, import: &Import, wanted: Option<usize>, sample: &str) -> Self {
         let first_row = syntax.rows(sample).flat_map(|(_, row)| row).find(|row| !row.cells.is_empty());
         let mut rows: Vec<usize> = syntax.widths(sample, wanted.unwrap_or(usize::MAX)).take(SAMPLE_ROWS).collect();
@@ -125,8 +127,9 @@ impl Shape {
         Self { syntax, width, fitting: count(width), is_regular: count(width) == rows.len() && !rows.is_empty() }
     }
 
-    /// The shape of `sample` when split at `delimiter`. For tabs, it is the better of the shapes with and without
-    /// quoting.
+    /// Splits the rows of `sample`, the start of a table, at `delimiter`, and counts how many have the expected number
+    /// of cells. If a table of tabs fits badly and the import leaves quoting open, quotes may also be tried as ordinary
+    /// text, and the better fit is returned.
     fn with(delimiter: u8, import: &Import, wanted: Option<usize>, sample: &str) -> Self {
         let syntax = Syntax { delimiter, quoting: import.quoting.unwrap_or(true) };
         let shape = Self::of(syntax, import, wanted, sample);
@@ -190,8 +193,9 @@ fn filled_rows(syntax: Syntax, sample: Excerpt<'_>) -> impl Iterator<Item = (usi
     syntax.rows(sample.text).filter_map(|(start, row)| Some((start, row.filter(Row::has_text)?)))
 }
 
-/// Finds the row that `ignore_headers` skips: the first of `sample`, even if its cells are empty. A blank line is no
-/// row, except in a table of one column, where nothing else could be an empty header.
+/// Finds the row that the import option `ignore_headers` skips: the first row of `sample`, even if its cells are empty.
+/// A blank line does not count as a row, except in a table of one column, where it is how an empty header is written.
+/// Warns if the row is empty or looks like a title.
 fn find_header(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warnings) -> Option<Header> {
     let is_row = |row: &Option<Row<'_>>| shape.width == 1 || row.as_ref().is_none_or(|row| !row.cells.is_empty());
     let (start, row) = shape.syntax.rows(sample.text).find(|(_, row)| is_row(row))?;

@@ -7,10 +7,11 @@ use super::split::{Cell, Row};
 use crate::bytes::lines::{self, Excerpt};
 use crate::source::Warnings;
 
-/// The kind of warning for a quoted cell that would have another value in plain TSV.
+/// The kind of warning for a quoted cell that would have another value if its quotes were read as ordinary text, as
+/// they are in plain TSV.
 pub(super) const OTHER_VALUE: &str = "other value";
-/// The kind of warning for a cell that would have another value in plain TSV, but whose quotes can hardly be meant as
-/// text.
+/// The kind of warning for a quoted cell that would have another value if its quotes were read as ordinary text, where
+/// that reading is implausible: the cell starts with three quotes or spans several lines.
 pub(super) const CLEARLY_QUOTED: &str = "clearly quoted";
 pub(super) const EXPLICIT: &str =
     "import with `quoting = false` if quotes are text in this file, and with `quoting = true` if not";
@@ -57,7 +58,8 @@ pub(super) fn is_total(row: &Row<'_>) -> bool {
     matches!(&row.cells[..], [first, _, ..] if is_label(first.text.trim_end_matches(':')))
 }
 
-/// Warns if the quoted `cell` would have another value, as the type `column`, were its quotes text.
+/// Warns if the quoted `cell` would have another value if its quotes were read as ordinary text, as they are in plain
+/// TSV. `column` is the type that it is read as.
 pub(super) fn check_quoted_value(excerpt: Excerpt<'_>, cell: &Cell<'_>, column: Column, warnings: &mut Warnings) {
     let written = excerpt.text[cell.written.clone()].trim();
     // No one means three quotes in a row as text. They are how a literal is written inside a quoted cell.

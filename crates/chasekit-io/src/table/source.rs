@@ -22,12 +22,14 @@ pub(crate) struct TableSource<'a> {
     warnings: Warnings,
     /// The layout of the table. An empty file has none.
     layout: Option<Arc<Layout>>,
-    /// Whether the file has tabs, and its [quoting](choose_quoting) is yet to be chosen.
+    /// Whether the file is tab-separated, and it is still undecided whether its quotes enclose cells or are ordinary
+    /// text. [`choose_quoting`] decides that at the first cell that starts with a quote.
     may_be_plain: bool,
 }
 
 impl<'a> TableSource<'a> {
-    /// Opens the table of `import`, which `chunker` reads. `arity` is that of the predicate, if the program fixes it.
+    /// Opens the table of `import`, which `chunker` reads. `arity` is the arity of the imported predicate, if the
+    /// program fixes it.
     pub fn open(import: &Import, arity: Option<usize>, mut chunker: Chunker<'a>) -> Result<Self, InputError> {
         let mut warnings = Warnings::of(chunker.evidence);
         let layout = Layout::sniff(import.clone(), arity, &mut chunker, &mut warnings)?.map(Arc::new);
@@ -35,8 +37,8 @@ impl<'a> TableSource<'a> {
         Ok(Self { chunker, warnings, layout, may_be_plain: has_tabs && import.quoting.is_none() })
     }
 
-    /// Chooses the [quoting](choose_quoting) of a TSV file, if the next chunk is the first with a cell that starts with
-    /// a quote.
+    /// Decides whether the quotes of a TSV file enclose cells or are ordinary text, by [`choose_quoting`]. Does nothing
+    /// if that is decided already, or if no cell in the next chunk starts with a quote.
     fn settle_quoting(&mut self) -> Result<(), InputError> {
         let Some(layout) = &mut self.layout else { return Ok(()) };
         if !self.may_be_plain || layout.syntax.opening_quote(self.chunker.peek(lines::whole)?, 0).is_none() {
@@ -71,16 +73,17 @@ impl FactSource for TableSource<'_> {
     }
 }
 
-/// How badly a syntax fits a file: the number of lines that have to be skipped, and how early an error ends the
-/// parsing. Less is better.
+/// How badly a syntax fits a file. If parsing reaches the end, it is the number of lines skipped as malformed, and
+/// `None`. If an error ends the parsing, it is 0 and the line of that error, where an earlier line costs more. Less is
+/// better.
 type Cost = (usize, Option<Reverse<usize>>);
 
-/// Chooses between the syntax of `layout`, which has quoting, and plain TSV, by which fits the imported rows better.
-/// `chunker` reads the file, and is not advanced.
+/// Decides whether the quotes of a TSV file enclose cells, as in `layout`, or are ordinary text, as in plain TSV.
+/// Returns the syntax that skips fewer lines or fails later. `chunker` reads the file, and is not advanced.
 ///
 /// A quote is text in plain TSV, and encloses a cell in a spreadsheet's. The two readings agree until a cell starts
 /// with a quote. Only then is the file tried in both, from end to end, as the one row that tells them apart may be the
-/// last. Where both fit, the spreadsheet's is taken: it is how we write.
+/// last. Where both fit equally well, quotes enclose cells, as they do in the tables that chasekit writes.
 fn choose_quoting(layout: &Layout, chunker: &Chunker<'_>, warnings: &mut Warnings) -> Result<Syntax, InputError> {
     let (quoted, quoted_notes) = trial_parse(layout.clone(), chunker)?;
     let other_value = quoted_notes.find(OTHER_VALUE);
@@ -105,8 +108,9 @@ fn choose_quoting(layout: &Layout, chunker: &Chunker<'_>, warnings: &mut Warning
     Ok(layout.syntax)
 }
 
-/// Parses the imported rows under `layout`, from the start of the file that `chunker` reads, and discards them. Returns
-/// how badly they fit, and their warnings.
+/// Parses the file that `chunker` reads under `layout`, from its start up to the import's row limit, and discards the
+/// rows. Returns the [`Cost`], which tells how many lines were skipped or where an error ended the parsing, and the
+/// warnings.
 fn trial_parse(layout: Layout, chunker: &Chunker<'_>) -> Result<(Cost, Warnings), InputError> {
     let mut chunker = Chunker::open(chunker.origin.clone())?;
     take_named_delimiter(&mut chunker)?;

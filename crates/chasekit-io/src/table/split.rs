@@ -14,8 +14,8 @@ use memchr::{memchr, memchr3};
 
 use crate::bytes::lines::{self, BOM};
 
-/// The length after which a quote that is still open is taken for a stray one. It allows for a cell of quotes alone,
-/// which is written at twice its length.
+/// The most bytes that are searched for a closing quote. Past that, the opening quote counts as never closed. It leaves
+/// room for a cell of the greatest length that consists only of quotes, each of which is written twice.
 const MAX_QUOTED_BYTES: usize = 4 * MAX_TOKEN_BYTES;
 
 /// The usual delimiters, which are tried on a table unless its import names one explicitly.
@@ -59,7 +59,8 @@ impl Row<'_> {
         self.cells.iter().any(|cell| !cell.text.is_empty())
     }
 
-    /// The number of cells in the row, not counting empty cells at its end beyond the first `wanted`.
+    /// The number of cells in the row. Empty cells at its end do not count if they come after the first `wanted` cells.
+    /// So `a,b,,` has the width 3 if `wanted` is 3, and 2 if it is 1.
     pub fn width(&self, wanted: usize) -> usize {
         let filled = self.cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1);
         self.cells.len().min(wanted).max(filled)
@@ -112,7 +113,8 @@ impl Syntax {
         memchr3(self.delimiter, b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |found| at + found)
     }
 
-    /// The offset of the first quote from `at` on that is at the start of a cell, padding and byte-order marks aside.
+    /// The offset of the first quote, from `at` on, that starts a cell. Spaces, tabs and byte-order marks may come
+    /// before it in the cell.
     pub fn opening_quote(self, bytes: &[u8], at: usize) -> Option<usize> {
         memchr::memchr_iter(b'"', &bytes[at..]).map(|found| at + found).find(|&quote| {
             let padding = bytes[..quote].iter().rev().take_while(|&&byte| self.is_padding(byte)).count();
@@ -201,8 +203,8 @@ impl Syntax {
         })
     }
 
-    /// The [width](Row::width) of each row of `text` that is not empty, where `wanted` columns are expected. A row with
-    /// a bad quote has the width 0.
+    /// The number of cells in each non-blank row of `text`. Empty cells at the end of a row do not count if they come
+    /// after the first `wanted` cells. A row with a malformed quoted cell gives 0.
     pub fn widths(self, text: &str, wanted: usize) -> impl Iterator<Item = usize> {
         let is_filled = |row: &Row<'_>| row.has_text() || row.cells.iter().any(|cell| cell.is_quoted);
         let rows = self.rows(text).map(|(_, row)| row).filter(move |row| row.as_ref().is_none_or(is_filled));

@@ -26,8 +26,8 @@ pub fn write_values(rows: impl Iterator<Item = Vec<Value>>, writer: impl Write) 
     writer.out.flush()
 }
 
-/// Writes `rows` as a table without a header. Each value is written as its type in `columns`, or as `any` past the end
-/// of that list, so that it reads back as itself.
+/// Writes `rows` as a table without a header. `columns` has the type of each column, and columns past its end have the
+/// type `any`. A value in an `any` column is written so that it reads back as itself.
 ///
 /// A value that its column cannot hold is an error of the kind [`ErrorKind::InvalidData`].
 pub fn write_table<'a>(
@@ -55,8 +55,9 @@ pub fn write_table<'a>(
     writer.out.flush()
 }
 
-/// The cell for the value with this `tag` and `text`, in a column of the type `column`, unless that is `skip`. `index`
-/// is that of the column, for the error.
+/// The text of the cell for the value with this `tag` and `text`, in a column of the type `column`. Returns `None` if
+/// that type is `skip`, and fails if it cannot hold the value. `index` is the index of the column, for the error
+/// message.
 fn cell_of(tag: Tag, text: &str, column: Column, index: usize) -> io::Result<Option<Cow<'_, str>>> {
     Ok(Some(match (column, tag) {
         (Column::Skip, _) => return Ok(None),

@@ -10,7 +10,7 @@ use super::{Datum, order};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AggregateKind {
-    /// `#count`: the number of distinct tuples.
+    /// `#count`: the number of distinct tuples of the aggregated variables in the group.
     Count,
     /// `#sum`: the sum of the values that are numbers.
     Sum,
@@ -40,7 +40,8 @@ impl Display for AggregateKind {
     }
 }
 
-/// Folds the distinct tuples of one group. It is small, as there may be millions, and allocates nothing for integers.
+/// The running state of an aggregate over one group, which is given each distinct tuple once. It is small, as there may
+/// be millions of groups, and allocates nothing for integers.
 #[derive(Clone, Debug)]
 pub struct Accumulator(State);
 
@@ -63,8 +64,8 @@ impl Accumulator {
         })
     }
 
-    /// Adds one tuple to the group. `value` gives its aggregated value, and `#count` never calls it. Returns false if
-    /// `#sum` skipped a value that is not a number.
+    /// Adds one tuple to the group. `value` returns the tuple's value to aggregate, and is not called for `#count`.
+    /// Returns false if `#sum` skipped a value that is not a number.
     pub fn add(&mut self, value: impl FnOnce() -> Datum) -> bool {
         match &mut self.0 {
             State::Count(count) => *count = count.saturating_add(1),
@@ -75,7 +76,8 @@ impl Accumulator {
         true
     }
 
-    /// The aggregate of the group. An empty group has none, nor has a `#sum` of no numbers or one that is out of range.
+    /// Returns the aggregate of the group. It is `None` for an empty group, and for a `#sum` that got no numbers or is
+    /// out of range.
     pub fn finish(self) -> Option<Datum> {
         match self.0 {
             State::Count(count) => (count > 0).then_some(Datum::Integer(count)),
@@ -85,7 +87,8 @@ impl Accumulator {
     }
 }
 
-/// Replaces `extreme` by `value` if there is none yet, or if `value` compares to it as `direction`.
+/// Replaces `extreme`, the least or greatest value so far, by `value` if that is a new extreme. `direction` is `Less`
+/// for a minimum and `Greater` for a maximum.
 fn keep_extreme(extreme: &mut Option<Datum>, value: Datum, direction: Ordering) {
     if extreme.as_ref().is_none_or(|extreme| order::total(&value, extreme) == direction) {
         *extreme = Some(value);

@@ -144,11 +144,12 @@ impl Display for Arity {
     }
 }
 
-/// The closure of a custom function. It is pure, so a panic leaves nothing half done, and a program can still be passed
-/// to `catch_unwind`.
+/// The closure of a custom function. It is marked as unwind-safe so that a program that has one can be passed to
+/// `catch_unwind`. Custom functions are meant to be pure, so a panic in one leaves no broken state.
 type Closure = AssertUnwindSafe<Box<dyn Fn(&[Value]) -> Outcome + Send + Sync>>;
 
-/// The implementation of a function. The variant also says what holds for all of its calls.
+/// The implementation of a function. The variant also determines its properties: whether it returns a Boolean, whether
+/// it is defined for all arguments, and what it does with a null.
 pub(super) enum Body {
     /// The test whether two terms are the same.
     Equal,
@@ -156,11 +157,12 @@ pub(super) enum Body {
     Unequal,
     /// A test of the order of two numbers.
     Order(fn(Ordering) -> bool),
-    /// Arithmetic that combines numbers from the left.
+    /// Arithmetic that folds its arguments from the left. The first function is used if all are integers, and the
+    /// second otherwise.
     Fold(OnIntegers, OnReals),
     /// Arithmetic that combines integers from the left, and has no value for other numbers.
     Bits(OnIntegers),
-    /// Arithmetic on one number.
+    /// Arithmetic on one number. The first function is used for an integer, and the second for any other number.
     Map(fn(i64) -> Option<i64>, fn(f64) -> f64),
     /// A test whether a term is a constant of some kind.
     IsConstant(fn(&Datum) -> bool),
@@ -170,21 +172,21 @@ pub(super) enum Body {
     Show(fn(&Datum) -> Outcome),
     /// A function of one constant.
     Cast(fn(&Datum) -> Option<Datum>),
-    /// The edit distance, whose work is not linear.
+    /// The edit distance of two strings. Its work grows with the product of their lengths.
     Distance,
     /// The test whether a text matches a regular expression.
     Pattern,
     /// A function of one string.
     OnText(fn(Text<'_>) -> Outcome),
-    /// A function of two strings whose languages are compatible.
+    /// A function of two strings, of which the second has no language tag or the same as the first.
     OnTexts(fn(Text<'_>, &str) -> Outcome),
-    /// A test of the contents of two strings whose languages are compatible.
+    /// A test of the contents of two strings, of which the second has no language tag or the same as the first.
     TextTest(fn(&str, &str) -> bool),
     /// A Boolean function of constants that no other variant covers.
     Test(fn(&[Datum]) -> Option<bool>),
     /// A function of constants that no other variant covers.
     Compute(fn(&[Datum]) -> Outcome),
-    /// A function that the embedder supplies. If `is_test`, it gives a Boolean for all arguments.
+    /// A function that a user of the library supplies. If `is_test` is set, it returns a Boolean for all arguments.
     Custom { is_test: bool, closure: Closure },
 }
 

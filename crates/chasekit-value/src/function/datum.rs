@@ -12,7 +12,7 @@ const FLOAT: &str = "float\"";
 /// The size of a buffer for the canonical text of any float or double: 39 bytes of datatype at most, and 24 of number.
 const REAL_BYTES: usize = 64;
 
-/// A value in the form that functions work on.
+/// A value in the form that functions work on, with numbers and Booleans as native Rust types.
 ///
 /// It is canonical: `Other` never holds what another variant can, floats and doubles are finite, and zero has no sign.
 /// So `==` is equality of terms.

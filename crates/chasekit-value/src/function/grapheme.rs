@@ -45,7 +45,7 @@ pub(super) fn ends_with(text: &str, end: &str) -> bool {
     text.strip_suffix(end).is_some_and(|rest| is_boundary(text, rest.len()))
 }
 
-/// The offset of the first occurrence of `part` that is made of whole clusters of `text`.
+/// The offset of the first occurrence of `part` in `text` that starts and ends at boundaries between grapheme clusters.
 pub(super) fn find(text: &str, part: &str) -> Option<usize> {
     let first = text.find(part)?;
     if is_simple(text) {
@@ -57,7 +57,7 @@ pub(super) fn find(text: &str, part: &str) -> Option<usize> {
     Some(marked_text[..found].iter().filter(|&&byte| byte != MARK).count())
 }
 
-/// The bytes of `text`, with a [`MARK`] at each boundary and at both ends.
+/// The bytes of `text`, with the byte [`MARK`] between its grapheme clusters and at both ends.
 fn marked(text: &str) -> Vec<u8> {
     let mut bytes = vec![MARK];
     for cluster in text.graphemes(true) {

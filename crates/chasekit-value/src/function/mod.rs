@@ -30,8 +30,8 @@ pub use aggregate::{Accumulator, AggregateKind, aggregate_named};
 pub use built_in::OnNull;
 pub use datum::{Datum, Failure};
 
-/// The bytes of text that count as one step. Text is read at a few nanoseconds a byte, and an edit distance fills its
-/// table at about that pace.
+/// The number of bytes of a function's arguments that count as one step of work. Text is read at a few nanoseconds a
+/// byte, and an edit distance fills one cell of its table in about that time.
 const BYTES_PER_STEP: usize = 4;
 
 /// The steps that a call of a custom function counts as. It allocates for each argument, and then does unknown work.
@@ -59,7 +59,8 @@ impl Function {
         BUILT_INS.iter().map(|built_in| &*built_in.name)
     }
 
-    /// A custom function with `arity` arguments, which `f` computes. It has no value where `f` gives `None` or a null.
+    /// A custom function with `arity` arguments, which `f` computes. If `f` returns `None` or a null, the call fails
+    /// with [`Failure::NoValue`].
     pub fn custom(name: &str, arity: usize, f: impl Fn(&[Value]) -> Option<Value> + Send + Sync + 'static) -> Self {
         let closure = Box::new(move |arguments: &[Value]| {
             let value = f(arguments).filter(|value| !value.is_null()).ok_or(Failure::NoValue)?;
@@ -77,7 +78,7 @@ impl Function {
         Self(Shared::Custom(Arc::new(Definition { name: name.to_owned().into(), arity: Arity::Exactly(arity), body })))
     }
 
-    /// The name of the function, as the manual or its author spells it.
+    /// The name of the function: the documented spelling of a built-in, or the name that a custom function was given.
     pub fn name(&self) -> &str {
         &self.definition().name
     }
@@ -97,8 +98,8 @@ impl Function {
         self.body().is_test()
     }
 
-    /// Whether the function has a value for all arguments, given the right number of them. That value may still be too
-    /// large.
+    /// Whether the function is defined for all arguments, given the right number of them. A call may still fail with
+    /// [`Failure::TooLarge`].
     pub fn is_total(&self) -> bool {
         self.body().is_total()
     }
@@ -108,13 +109,14 @@ impl Function {
         self.body().on_null()
     }
 
-    /// Whether the function can read how an IRI is spelt, or return an IRI.
+    /// Whether the function can read the text of an IRI, as `STR` does, or return an IRI. Every custom function is
+    /// assumed to.
     pub fn handles_names(&self) -> bool {
         matches!(self.0, Shared::Custom(_)) || ["STR", "fullStr", "IRI", "DATATYPE"].contains(&self.name())
     }
 
-    /// Whether this build can evaluate the function. Only `REGEX` without the feature `regex` cannot, and never has a
-    /// value.
+    /// Whether this build can evaluate the function. It is false only for `REGEX` without the Cargo feature `regex`,
+    /// and then every call fails with [`Failure::NoValue`].
     pub fn is_available(&self) -> bool {
         cfg!(feature = "regex") || !self.takes_pattern()
     }
@@ -139,7 +141,8 @@ impl Function {
         fixed + bytes / BYTES_PER_STEP
     }
 
-    /// A fast path that agrees with [`call`](Self::call), if this function maps two integers to an integer.
+    /// For an arithmetic or bitwise function of several numbers, returns its implementation on two `i64`s. That is a
+    /// fast path which agrees with [`call`](Self::call), and returns `None` where the call has no value.
     pub fn on_two_integers(&self) -> Option<fn(i64, i64) -> Option<i64>> {
         match *self.body() {
             Body::Fold(on_integers, _) | Body::Bits(on_integers) => Some(on_integers),
@@ -147,7 +150,8 @@ impl Function {
         }
     }
 
-    /// A fast path for the six comparison functions, which gives their result on two integers from the order of those.
+    /// For the six comparisons (`=`, `!=`, `<`, `<=`, `>`, `>=`), returns a function that maps the ordering of two
+    /// integers to the result of comparing them. It is a fast path.
     pub fn on_ordering(&self) -> Option<fn(Ordering) -> bool> {
         match *self.body() {
             Body::Order(holds) => Some(holds),
@@ -162,7 +166,8 @@ impl Function {
         matches!(self.body(), Body::Pattern)
     }
 
-    /// Whether the function takes a regular expression, and `value` is a malformed one, which matches nothing.
+    /// Whether the function takes a regular expression, and `value` is a string that is not a valid one. Such a pattern
+    /// matches nothing.
     pub fn is_bad_pattern(&self, value: &Value) -> bool {
         match (self.takes_pattern(), text::Text::of(&value.into())) {
             #[cfg(feature = "regex")]

@@ -52,8 +52,8 @@ pub(super) fn nearest_double(datum: &Datum) -> Option<f64> {
     }
 }
 
-/// `datum` as an operand of floating-point arithmetic. An integer past 64 bits is none, as the result would pass for
-/// exact.
+/// Converts `datum` to an operand of floating-point arithmetic, if it is a number with a finite nearest double. Returns
+/// `None` for an integer past 64 bits, as a rounded result could be mistaken for an exact one.
 pub(super) fn operand(datum: &Datum) -> Option<f64> {
     match datum.encoded() {
         Some((Tag::Integer, _)) => None,
@@ -113,7 +113,8 @@ pub(super) fn round_half_up(number: f64) -> f64 {
     if number - floor >= 0.5 { floor + 1.0 } else { floor }
 }
 
-/// The distance of a shift by `bits`, unless that is negative. All distances from 64 up do the same.
+/// Converts `bits` to the distance of a bit shift, or returns `None` if it is negative. It is capped at 64, as all
+/// longer shifts give the same result.
 pub(super) fn shift(bits: i64) -> Option<u32> {
     u32::try_from(bits.min(i64::BITS.into())).ok()
 }

@@ -11,12 +11,12 @@ use regex::{Regex, RegexBuilder};
 use super::{Datum, text};
 use crate::limits::{MAX_PATTERN_BYTES, MAX_REGEX_BYTES};
 
-/// The size limit under which a pattern is compiled first. Most fit: a Unicode class such as `\w` takes about a fifth
-/// of it.
+/// The limit on the compiled size under which a pattern is tried first, before [`MAX_REGEX_BYTES`]. Most patterns fit:
+/// a Unicode class such as `\w` takes about a fifth of it.
 const SMALL_REGEX_BYTES: usize = 256 << 10;
 
-/// The capacity of a thread's cache: about 500 small patterns, or a dozen of the largest. Most take far less than they
-/// count as.
+/// The capacity of each thread's cache of compiled patterns: about 500 small patterns, or a dozen of the largest. Each
+/// is counted at the size limit that it was compiled under, though most take far less.
 const CACHE_BYTES: usize = 128 << 20;
 
 thread_local! {
@@ -49,7 +49,8 @@ impl Cache {
     }
 }
 
-/// Compiles `pattern`, and returns it with the bytes that it counts as in the cache.
+/// Compiles `pattern`. Also returns the bytes to count for it in the cache: the size limit that it was compiled under,
+/// as its real size is unknown, or the smaller limit if it failed to compile.
 fn compile(pattern: &str) -> (Compiled, usize) {
     for limit in [SMALL_REGEX_BYTES, MAX_REGEX_BYTES] {
         match RegexBuilder::new(pattern).size_limit(limit).dfa_size_limit(limit).build() {

@@ -25,7 +25,7 @@ impl<'a> Text<'a> {
         is_text.then(|| Self { content: value.text(), language: value.language() }).ok_or(NoValue)
     }
 
-    /// The string `content`, in the language of this one.
+    /// Makes a string with the text `content` and the language tag of `self`. Fails if it is too large.
     pub(super) fn with(self, content: &str) -> Outcome {
         string(content, self.language)
     }
@@ -45,8 +45,8 @@ pub(super) fn joined<'a>(parts: impl Iterator<Item = &'a str> + Clone) -> Outcom
     plain(&parts.collect::<String>())
 }
 
-/// The string `content` as the result of a call, unless it is too large. `language` comes from an argument, and so is
-/// canonical already.
+/// Makes the string `content`, tagged with `language` if that is given. Fails if it is too large. `language` is not
+/// checked: it comes from an argument of the call, and so is canonical already.
 fn string(content: &str, language: Option<&str>) -> Outcome {
     check_size(content.len())?;
     Ok(Datum::Other(match language {
@@ -55,7 +55,8 @@ fn string(content: &str, language: Option<&str>) -> Outcome {
     }))
 }
 
-/// The two `arguments` as strings, if they are compatible: the second is plain or in the language of the first.
+/// Returns the two `arguments` as strings. Fails with [`NoValue`] unless both are strings, and the second has no
+/// language tag or the same as the first.
 pub(super) fn pair(arguments: &[Datum]) -> Result<(Text<'_>, &str), Failure> {
     let [first, second] = arguments else { return Err(NoValue) };
     let first = Text::of(first)?;
@@ -74,8 +75,8 @@ pub(super) fn with_language(text: Text<'_>, language: &str) -> Outcome {
     Value::tagged(content, language).map(Datum::Other).map_err(|_| NoValue)
 }
 
-/// `text` in another case, to which `one` maps a character and `all` a string. The result can be longer than `text`, so
-/// its size is checked before it is allocated.
+/// Converts `text` to upper or lower case. `all` converts the whole string. `one` converts one character in the same
+/// way, and serves to check the size of the result before it is allocated, as it can be longer than `text`.
 pub(super) fn recase<I: Iterator<Item = char>>(text: Text<'_>, one: fn(char) -> I, all: fn(&str) -> String) -> Outcome {
     let old = text.content;
     check_size(if old.is_ascii() { old.len() } else { old.chars().flat_map(one).map(char::len_utf8).sum() })?;

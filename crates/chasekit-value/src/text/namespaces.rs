@@ -23,8 +23,8 @@ impl Namespaces {
         }
     }
 
-    /// The IRI of `prefix:local`. If the prefix is not declared, the error points at the tokens of `scanner` from
-    /// `start` on.
+    /// Expands the prefixed name `prefix:local` to an IRI. Fails if the prefix is not declared, with an error that
+    /// points at what `scanner` has consumed since the offset `start`.
     pub fn expand(&self, prefix: &str, local: &str, scanner: &Scanner<'_>, start: usize) -> Parsed<String> {
         self.prefixes.get(prefix).map(|iri| format!("{iri}{local}")).ok_or_else(|| {
             let near = nearest(prefix, self.prefixes.keys().map(String::as_str));

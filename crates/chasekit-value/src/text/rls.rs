@@ -6,8 +6,8 @@ use chasekit_diagnostic::{InputError, Source, Span, UNNAMED};
 
 use crate::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Tag, Value, XSD, decode, is_word_char, literal};
 
-/// Reads a constant: a literal, a null, a number or a name. Names expand by `names`, and an undeclared prefix is
-/// ignored if `is_lenient`.
+/// Reads a constant: a literal, a null, a number or a name. A name is expanded with the prefixes and base in `names`.
+/// An undeclared prefix is dropped if `is_lenient` is set, and is an error otherwise.
 pub fn constant(scanner: &mut Scanner<'_>, names: &Namespaces, is_lenient: bool) -> Parsed<Value> {
     let start = scanner.position();
     if let Some(text) = string(scanner)? {
@@ -57,21 +57,22 @@ pub fn iri(scanner: &mut Scanner<'_>) -> Parsed<Option<String>> {
     first_enclosed(scanner, &[("<", ">", false), ("e<", ">", true)])
 }
 
-/// Reads the first of `forms` that comes next. Each is an opening and a closing delimiter, and whether it has escapes.
+/// Reads a delimited text in the first of `forms` whose opening delimiter comes next, and returns its content. Each
+/// form is an opening delimiter, a closing delimiter, and whether backslash escapes are resolved.
 fn first_enclosed(scanner: &mut Scanner<'_>, forms: &[(&str, &str, bool)]) -> Parsed<Option<String>> {
     let rest = scanner.rest();
     let form = forms.iter().find(|(open, ..)| rest.starts_with(open));
     form.map(|&(open, close, escapes)| scanner.enclosed(open, close, escapes)).transpose()
 }
 
-/// Consumes an optional last dot, and fails unless the text ends there.
+/// Consumes a final dot if there is one, and fails unless the text ends there.
 pub fn end_of_text(scanner: &mut Scanner<'_>) -> Parsed<()> {
     scanner.eat(".");
     if scanner.at_end() { scanner.finish() } else { Err(scanner.expected("the end", END_HINT)) }
 }
 
-/// Reads a bare, prefixed or bracketed name, if one comes next, and expands it by `names`. An undeclared prefix is
-/// ignored if `is_lenient`, and is an error otherwise.
+/// Reads a name such as `a`, `ex:a` or `<a>`, if one comes next, and returns its IRI. The prefixes and the base come
+/// from `names`. An undeclared prefix is dropped if `is_lenient` is set, and is an error otherwise.
 pub fn name(scanner: &mut Scanner<'_>, names: &Namespaces, is_lenient: bool) -> Parsed<Option<String>> {
     let start = scanner.position();
     if let Some(iri) = iri(scanner)? {
@@ -110,13 +111,15 @@ pub fn name_or_prefix<'a>(scanner: &mut Scanner<'a>) -> Parsed<&'a str> {
     Ok(name)
 }
 
-/// Reads the part of a prefixed name after the colon. A hyphen belongs to it, as nothing can be subtracted from a name.
+/// Reads the part of a prefixed name after the colon. Hyphens inside it are part of the name, so `ex:a-b` is one name
+/// and not a subtraction.
 fn local_name<'a>(scanner: &mut Scanner<'a>) -> Parsed<&'a str> {
     if scanner.raw().starts_with('-') { Ok("") } else { scanner.take_while(|c| is_name_char(c) || c == '-') }
 }
 
-/// Reads the `@language` or `^^datatype` that may follow the string `text`, which began at the offset `start`, and
-/// returns the literal. `datatype` reads a name in the caller's dialect.
+/// Reads the `@language` or `^^datatype` that may follow a string, and returns the whole literal. `text` is the content
+/// of the string, and `start` is the offset at which it began. `datatype` is called to read the name after `^^` in the
+/// caller's dialect.
 pub fn literal_suffix<'a>(
     scanner: &mut Scanner<'a>,
     start: usize,
@@ -136,7 +139,8 @@ pub fn literal_suffix<'a>(
     encoded.map(|(tag, text)| decode(tag, &text)).map_err(|cause| scanner.invalid(start, cause, hint))
 }
 
-/// The constant for a name that expands to `iri`. It is a Boolean if the name is `written` as `true` or `false`.
+/// Returns a Boolean if `written`, the source text of a name, is `true` or `false`. Otherwise returns `iri`, the
+/// expansion of that name, as a value.
 pub fn name_or_boolean(iri: String, written: &Span) -> Value {
     written.text().parse::<bool>().map_or_else(|_| Value::iri(iri), Value::from)
 }

@@ -143,7 +143,7 @@ impl<'a> Scanner<'a> {
         if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"), hint)) }
     }
 
-    /// Consumes the next `bytes` bytes as one token, or fails if they are past the limit on its size.
+    /// Consumes the next `bytes` bytes as one token, or fails if they are more than [`MAX_TOKEN_BYTES`].
     #[inline]
     pub fn take(&mut self, bytes: usize) -> Parsed<&'a str> {
         self.check_token_size(bytes)?;
@@ -250,7 +250,7 @@ impl<'a> Scanner<'a> {
         invalid(message).fail_at(&self.span_from(start), hint)
     }
 
-    /// The next word, or else the next character, which is not consumed.
+    /// Returns the next word, or else the next character, without consuming it. It is for error messages.
     fn next_token(&mut self) -> &'a str {
         let rest = self.rest();
         let word = rest.char_indices().take(40).take_while(|&(_, c)| is_word_char(c)).last();

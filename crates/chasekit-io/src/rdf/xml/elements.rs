@@ -15,8 +15,8 @@ use quick_xml::escape::{escape, partial_escape};
 use crate::rdf::term::resolved;
 
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
-/// The namespace prefix of the attributes that repairs add. Its middle dot keeps it apart from the prefixes of any
-/// document.
+/// The namespace prefix that is bound to the RDF namespace for attributes that this module adds or renames, as when
+/// `about` becomes `rdf:about`. Its middle dot keeps it from clashing with the prefixes of a document.
 const OWN: &str = "rdf\u{b7}";
 
 /// A start tag, with the entities in its values expanded.
@@ -38,7 +38,8 @@ struct Element {
     content: Content,
     /// The namespace prefixes that the element declares, with their IRIs.
     declared: Vec<(String, String)>,
-    /// Inside an XML literal, the prefixes that the canonical form of the element declares, with their IRIs.
+    /// For an element inside an XML literal: the prefixes that its start tag declares once it is rewritten as canonical
+    /// XML, with their IRIs.
     written: Vec<(String, String)>,
     base: Option<String>,
 }
@@ -47,7 +48,8 @@ struct Element {
 pub(super) struct ElementStack {
     open: Vec<Element>,
     base: Option<String>,
-    /// The number of blank nodes that repairs have added.
+    /// The number of blank nodes made up so far, one for each property element that has an `rdf:type` attribute but
+    /// names no object.
     made_nodes: usize,
 }
 
@@ -78,7 +80,8 @@ impl ElementStack {
         self.open.last().is_some_and(|open| open.content == Content::Literal)
     }
 
-    /// Opens the element of `tag`, and appends to `out` the tag as the RDF/XML parser is to see it.
+    /// Pushes the element that `tag` starts, and appends the tag to `out`, rewritten so that the RDF/XML parser reads
+    /// it correctly. Fails if the tag has an attribute that RDF/XML does not allow there.
     pub fn start(&mut self, mut tag: StartTag, out: &mut String) -> io::Result<()> {
         let parent = self.open.last().map(|open| open.content);
         let declared =
@@ -133,8 +136,9 @@ impl ElementStack {
         (self.namespace(prefix) == Some(RDF)).then_some(local)
     }
 
-    /// Checks and repairs the attributes of `tag`, which starts the innermost element, and returns what its children
-    /// are. `parent` is what the children of its parent are.
+    /// Checks the attributes of `tag`, the start tag of the innermost open element, and rewrites those that the RDF/XML
+    /// parser would misread. Returns the kind of children that the element has. `parent` is the kind of children that
+    /// its parent has, or `None` for the root.
     fn repair(&mut self, tag: &mut StartTag, parent: Option<Content>) -> io::Result<Content> {
         if parent.is_none() && self.in_rdf(&tag.name) == Some("RDF") {
             return Ok(Content::Nodes);
@@ -181,8 +185,9 @@ impl ElementStack {
         Ok(Content::Nodes)
     }
 
-    /// The text of `tag`, a start tag inside an XML literal, in exclusive canonical XML: it declares the prefixes that
-    /// it is the outermost to use, and has its attributes in order. `depth` is the index of its open element.
+    /// Writes `tag`, a start tag inside an XML literal, as exclusive canonical XML. That form has the attributes
+    /// sorted, and declares a prefix only if the tag uses it and no enclosing tag of the literal has declared it.
+    /// `depth` is the index of the tag's element in `self.open`.
     fn canonical(&mut self, mut tag: StartTag, depth: usize) -> String {
         tag.attributes.retain(|(name, _)| declared_by(name).is_none());
         let namespace = |name: &str| self.namespace(name.split_once(':')?.0);

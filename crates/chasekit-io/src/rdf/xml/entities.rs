@@ -8,7 +8,8 @@ use quick_xml::escape::{resolve_xml_entity, unescape, unescape_with};
 
 use crate::rdf::error::{malformed, too_large};
 
-/// The most bytes in one tag or text of XML, and in all its entities together, once entities are expanded.
+/// The most bytes in one XML tag or text once its entities are expanded. It also limits the total size of the
+/// expansions of all entities that a document declares.
 pub(super) const MAX_EXPANDED_BYTES: usize = 16 << 20;
 
 /// Where in an XML document an entity is used.
@@ -22,7 +23,8 @@ pub(super) enum Context {
 /// The entities that the DOCTYPE of a document declares.
 #[derive(Default)]
 pub(super) struct Entities {
-    /// The expansion of each entity in each [`Context`]. An external entity has none.
+    /// For each entity name, its expansion in character data and its expansion in an attribute value. It is `None` for
+    /// an external entity.
     texts: HashMap<String, Option<[String; 2]>>,
     /// The total length of the entities' expansions.
     bytes: usize,
@@ -64,7 +66,8 @@ impl Entities {
         Ok(rest)
     }
 
-    /// The expansion in each [`Context`] of an entity whose declared text is `written`.
+    /// Expands the declared text of an entity, `written`, and returns the result for character data and for attribute
+    /// values. Fails if it has markup, or if all entities together pass [`MAX_EXPANDED_BYTES`].
     fn texts_of(&mut self, written: &str) -> io::Result<[String; 2]> {
         // References to characters are replaced at once, and the result is read again where it is used.
         let replacement = with_characters(written)?;
@@ -79,7 +82,8 @@ impl Entities {
         Ok([in_text, self.expand(&replacement, Context::Attribute)?.into_owned()])
     }
 
-    /// `text` with its references to entities and characters expanded, as they are in `context`.
+    /// Expands the entity and character references in `text`. If `context` is an attribute value, line breaks and tabs
+    /// also become spaces. Fails on an unknown or external entity, or if the expansion is too large.
     pub fn expand<'t>(&self, text: &'t str, context: Context) -> io::Result<Cow<'t, str>> {
         const BLANKS: [char; 3] = ['\n', '\r', '\t'];
         if context == Context::Attribute && text.contains(BLANKS) {

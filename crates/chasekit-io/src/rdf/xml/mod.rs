@@ -36,7 +36,8 @@ impl<'a> XmlSource<'a> {
         Self { import, source, quads, converter, is_done: false }
     }
 
-    /// Adds the file's next triple to `batch`, or counts it as skipped. Returns whether the document has ended.
+    /// Adds the file's next triple to `batch`. A triple with an invalid term is an error, unless the import has
+    /// `skip_bad_rows`, in which case it is counted and left out. Returns whether the document has ended.
     fn step(&mut self, batch: &mut ValueBatch) -> Result<bool, InputError> {
         let error = match self.quads.next() {
             None => return Ok(true),

@@ -22,8 +22,8 @@ use crate::rdf::error::{malformed, too_large};
 /// The most attributes in a tag. The check for a repeated attribute takes quadratic time.
 const MAX_ATTRIBUTES: usize = 10_000;
 
-/// A reader that yields an XML document one tag at a time, without declarations, comments, CDATA or entities of its
-/// own.
+/// A reader that simplifies an XML document for the RDF/XML parser, and yields it one tag at a time. It drops
+/// declarations and comments, turns CDATA into escaped text, and expands the entities that the document declares.
 pub(super) struct Sanitiser<'a> {
     reader: quick_xml::Reader<Take<LineReader<'a>>>,
     event: Vec<u8>,
@@ -41,8 +41,8 @@ impl<'a> Sanitiser<'a> {
         Self { reader, event: Vec::new(), entities: Entities::default(), elements, out: Cursor::default() }
     }
 
-    /// The sanitised text up to and including the next tag outside an XML literal. It is empty at the end of the
-    /// document.
+    /// Reads up to and including the next tag that is outside an XML literal. Returns that text without comments, and
+    /// with CDATA and declared entities replaced. It is empty at the end of the document.
     fn next_tag(&mut self) -> io::Result<String> {
         let Self { reader, entities, elements, .. } = self;
         let mut out = String::new();
@@ -114,8 +114,8 @@ fn with_line_feeds(bytes: &[u8]) -> Cow<'_, str> {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text }
 }
 
-/// Fails if the XML `declaration` names an encoding other than UTF-8, UTF-16 or Windows-1252. The text is decoded
-/// already, and that went right only for those.
+/// Fails if the XML `declaration` names an encoding other than UTF-8, UTF-16 or Windows-1252. The file has already been
+/// decoded as one of those three, so text in any other would be wrong.
 fn check_encoding(declaration: &BytesDecl<'_>, line_reader: &LineReader<'_>) -> io::Result<()> {
     let Some(label) = declaration.encoding().transpose().map_err(malformed)? else { return Ok(()) };
     match Encoding::for_label(&label) {
@@ -130,8 +130,8 @@ fn check_encoding(declaration: &BytesDecl<'_>, line_reader: &LineReader<'_>) -> 
     Ok(())
 }
 
-/// The file and the current line of a [`Sanitiser`]. The XML parser owns the sanitiser, and the source gets at both
-/// through this.
+/// The file that a [`Sanitiser`] reads, and its current line. The RDF/XML parser owns the sanitiser, so `XmlSource`
+/// shares this with it, to put the file and line into messages.
 pub(super) struct SharedInput<'a> {
     chunker: Mutex<Chunker<'a>>,
     line: AtomicUsize,

@@ -5,7 +5,8 @@ use crate::Value;
 use crate::function::{Datum, Failure, Function, OnNull};
 use crate::limits::MAX_TOKEN_BYTES;
 
-/// Calls, with `; ` or a line break between them. A result of `-` is no value.
+/// Test cases of the form `CALL = result`, separated by `; ` or a line break. The result `-` means that the call has no
+/// value.
 const NUMBERS: &str = "
     EQUALITY(1, 1) = true; EQUALITY(1, 1.0) = false; EQUALITY(0.0, -0.0) = true; EQUALITY(_:a, _:a) = true
     UNEQUALITY(1, '1') = true; UNEQUALITY(<a>, <a>) = false

@@ -7,7 +7,8 @@ mod properties;
 use super::{Datum, Failure, Function};
 use crate::{Tag, Value, XSD, decode};
 
-/// Reads `1`, `1.5`, `1.5f`, `true`, `'a'`, `'a'@en`, `1.5^decimal`, `<a>`, `_:a`, or `_:0` for a null of the chase.
+/// Parses a value in the short notation of these tests: `1`, `1.5`, `1.5f`, `true`, `'a'`, `'a'@en`, `1.5^decimal`,
+/// `<a>`, `_:a`, or `_:0` for a null of the chase.
 fn value(word: &str) -> Value {
     let typed = |lexical: &str, name: &str| Value::typed(lexical, format!("{XSD}{name}")).expect(word);
     if let Some((text, suffix)) = word.strip_prefix('\'').and_then(|rest| rest.rsplit_once('\'')) {

@@ -6,7 +6,7 @@ use super::{awkward, built_in};
 use crate::function::{Datum, Failure, Function, OnNull};
 use crate::{Tag, Value, XSD, encode};
 
-/// All lists of up to three awkward values, with fewer choices for the third.
+/// All argument lists of up to three edge-case values from [`awkward`]. The third argument comes from a shorter list.
 fn argument_lists() -> Vec<Vec<Datum>> {
     let pool = awkward();
     let thirds = super::data("-1, 9223372036854775807, 0.5, 'a', true, _:0");
@@ -60,7 +60,8 @@ fn claims_hold_for_awkward_arguments() {
     }
 }
 
-/// Where names merge, the others run on one name of several, so they must not be able to tell which.
+/// When an EGD merges IRIs, functions get one representative of them. So a function for which `handles_names` is false
+/// must not depend on the text of an IRI, and must not return one.
 #[test]
 fn only_functions_that_handle_names_read_or_give_one() {
     let is_name = |datum: &Datum| datum.tag() == Tag::Iri;
