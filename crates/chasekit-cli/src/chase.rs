@@ -21,7 +21,7 @@ struct Summary<'a> {
     tree: Option<TreeSummary>,
 }
 
-/// The statistics of a tree chase, as a [`Summary`] has them.
+/// The statistics of a tree chase, for the [`Summary`] that `chasekit chase --tree` prints.
 #[derive(Default, Serialize)]
 struct TreeSummary {
     nodes: u64,
@@ -30,7 +30,8 @@ struct TreeSummary {
     nulls_made: u64,
 }
 
-/// The options for a chase under the flags `common` and `limits`, with the time and the memory that are left now.
+/// Returns the options for a chase, from the command-line flags in `common` and `limits`. The time that has passed and
+/// the memory of the parsed program are subtracted from the limits.
 pub fn options(common: &Common, limits: &Limits, console: &Console) -> Options {
     let mut options = console.options(common).budget(limits.budget.unwrap_or(Options::DEFAULT_BUDGET));
     if let Some(nulls) = limits.max_nulls {
@@ -45,15 +46,17 @@ pub fn options(common: &Common, limits: &Limits, console: &Console) -> Options {
     options
 }
 
-/// Reads the program for a command that chases it, and warns of predicates that nothing gives facts to.
+/// Reads the program for a command that chases it. Warns of predicates that are read, but get no facts from any rule,
+/// table or stated fact.
 pub fn read_program(common: &Common, console: &Console) -> Result<Program, Failure> {
     let program = console.read_program(common)?;
     console.warn(&program.missing_predicates());
     Ok(program)
 }
 
-/// Tells `program` that the facts of `predicate` are going to be read. That matters for the `@top` predicate of DLGP,
-/// which is only derived if a query or a rule reads it.
+/// Tells `program` that the facts of `predicate` are going to be read, by adding a query for it if it is unary. That
+/// matters for DLGP's `@top`, the predicate that holds of every term, which is only derived if a query or a rule reads
+/// it.
 pub fn request_predicate(predicate: &str, program: &mut Program) -> Result<(), InputError> {
     if program.arity(predicate) != Some(1) {
         return Ok(());

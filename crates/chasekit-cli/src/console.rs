@@ -55,7 +55,8 @@ impl Console {
         Ok(program)
     }
 
-    /// The options for the limits that all commands have, with the time and the memory that are left now.
+    /// Returns the options for `--timeout`, `--max-memory`, Ctrl-C and the progress spinner. The time that has passed
+    /// and the memory of the parsed program are subtracted from the limits.
     pub fn options(&self, common: &Common) -> Options {
         let progress = self.progress.clone();
         let started = self.started;
@@ -75,7 +76,7 @@ impl Console {
         }
     }
 
-    /// Options for writing results, which only Ctrl-C stops.
+    /// Returns options with no limit but Ctrl-C, for writing results.
     pub fn interruptible(&self) -> Options {
         Options::new().cancel_token(self.cancel.clone())
     }
@@ -122,7 +123,7 @@ impl Console {
     }
 }
 
-/// `text` without the characters that a terminal would obey, apart from line breaks.
+/// Returns `text` with each control character, which a terminal might act on, replaced by U+FFFD. Line feeds stay.
 pub fn legible(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }

@@ -21,7 +21,7 @@ enum Question {
     Inconsistency,
 }
 
-/// What the chase shows about a [`Question`].
+/// The result of looking for a proof of what `explain` was asked about.
 enum Finding {
     Holds(Proof),
     DoesNotHold(Vec<Miss>),
@@ -120,7 +120,8 @@ impl Question {
         Ok(Self::Answer(query))
     }
 
-    /// Looks for a proof of what is asked in `chase`, whose run has ended with `error`, if any.
+    /// Looks in `chase` for a proof of what is asked. `error` is the error that the run of the chase has ended with, if
+    /// any.
     fn ask(&self, chase: &Chase, error: Option<&Error>) -> Result<Finding, Error> {
         let proof = match (self, error) {
             (Self::Fact(fact), _) => chase.why(fact)?,

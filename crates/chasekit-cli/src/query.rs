@@ -33,11 +33,12 @@ pub fn query(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
     outcome
 }
 
-/// The result of answering a query: the answers to print and the command's outcome after that, or a failure with
-/// nothing to print.
+/// The result of answering a query. `Ok` has the answers to print, and the outcome that the command reports afterwards,
+/// which is a failure if `--partial` prints incomplete answers. `Err` is a failure with nothing to print.
 type Found = Result<(Answers, Result<(), Failure>), Failure>;
 
-/// Answers `query` between two bounds: the chase from below, and finite models from above.
+/// Answers `query` with an [`Inquiry`], in which the chase finds certain answers and finite models rule out the others.
+/// Prints the warnings and notes of the run.
 fn by_inquiry(program: &Program, query: &Query, arguments: &Arguments, console: &Console) -> Found {
     // The inquiry is never dropped: the process is about to end, which frees it much faster.
     let mut inquiry = ManuallyDrop::new(Inquiry::new(program, [query])?);
@@ -101,8 +102,8 @@ fn from_file(path: &Path, arguments: &Arguments, program: &Program, console: &Co
     chosen.cloned().map_err(|problem| Failure::Rejected(format!("{}: {problem}{}", path.display(), choices(&queries))))
 }
 
-/// The one of `queries` whose label is `name`, or else whose number from 1 is. Without a name, there must be just one
-/// query.
+/// Returns the query whose label is `name`. If none has that label, `name` is read as a position in `queries`, from 1.
+/// Without a name, there must be exactly one query.
 fn choose<'a>(queries: &'a [Query], name: Option<&str>, program: &Program) -> Result<&'a Query, String> {
     let name = match (name, queries) {
         (Some(name), _) => name,

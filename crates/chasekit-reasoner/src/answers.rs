@@ -71,8 +71,8 @@ impl Answers {
         Self { left: 0..solution.len(), solution: Arc::new(solution) }
     }
 
-    /// The warnings of the query: where its answers may depend on the order of triggers, and which matches were dropped
-    /// because an expression had no value.
+    /// The warnings about the query. They say where its answers may depend on the order in which the chase applies
+    /// triggers, and which matches were dropped because an expression had no value.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.solution.warnings
     }
@@ -81,7 +81,7 @@ impl Answers {
         Arc::make_mut(&mut self.solution).warnings.splice(..0, warnings.iter().cloned());
     }
 
-    /// The answers that are left, as tuples of Rust values.
+    /// Converts the answers that this iterator has not yielded yet to tuples of Rust values.
     ///
     /// ```
     /// use chasekit::Iri;
@@ -129,8 +129,12 @@ impl fmt::Debug for Answers {
     }
 }
 
-/// `query` with its tests and constants as `program` reads them. Fails if one of its atoms has another arity than
-/// `arity` gives for the predicate.
+/// Prepares `query` to be asked of `program`, and returns it. A call such as `isInteger(?x)` becomes an atom if the
+/// program has a predicate of that name, and constants take the form that they have in the program's dialect.
+///
+/// Fails if an atom has another arity than the function `arity` gives for its predicate. Also fails if the query needs
+/// an unknown function, a predicate that a strict program lacks, or facts of DLGP's `@top` that the program does not
+/// derive.
 pub(crate) fn fit(
     query: &Query,
     program: &Program,

@@ -4,17 +4,21 @@ use chasekit_analysis::proves_termination;
 use chasekit_engine::{Chase, Limit, Limits, Meter, Options};
 use chasekit_plan::RuleSet;
 
-/// The default cap: how far a chase may go before the analysis is asked whether it ends.
+/// The default cap, which keeps a chase without limits from running for ever. When the chase reaches the cap, the
+/// analysis is asked whether it ends, and it goes on only if that is proved.
 #[derive(Clone, Debug)]
 pub struct Cap {
-    /// The most nulls that the chase may make, and also the most values that it may compute.
+    /// The most nulls that the chase may make before it has to be proved to end. The same number holds for the values
+    /// that its functions compute.
     pub terms: u64,
-    /// The most join steps after the first null or computed value. A few of those can be enough for more facts than any
-    /// machine holds.
+    /// The most steps that the chase may take, from its first null or computed value on, before it has to be proved to
+    /// end. Steps need a cap of their own, as a few nulls or values can be enough for more facts than any machine
+    /// holds.
     pub steps: u64,
     /// Whether the analysis has proved that the chase ends, once it has been asked.
     pub terminates: Option<bool>,
-    /// The steps that the present guard had counted at the first null or computed value.
+    /// The step count of the current run's guard when the chase came to its first null or computed value. The cap on
+    /// steps counts from there.
     first_step: Option<u64>,
 }
 
@@ -25,13 +29,15 @@ impl Default for Cap {
 }
 
 impl Cap {
-    /// Gives the chase its steps anew, for a run under a new guard.
+    /// Resets the count of steps towards the cap. Call it before a run under a new guard, which counts from 0.
     pub fn renew(&mut self) {
         self.first_step = None;
     }
 
-    /// Runs `chase` to its end, to a limit, or to the cap if its rules are not proved to terminate. `rules` gives
-    /// those, and is called only at the cap.
+    /// Runs `chase` until it ends or a limit stops it. If the user has set no limit and the chase reaches the cap, it
+    /// goes on only if its rules are proved to terminate, and else fails with [`Limit::Runaway`]. A limit on nulls
+    /// alone replaces only the cap on nulls. The function `rules` returns the rules to analyse, and is called only at
+    /// the cap.
     pub fn run<'a>(
         &mut self,
         chase: &mut Chase,
@@ -57,7 +63,8 @@ impl Cap {
         chase.run(guard.most_nulls(), meter)
     }
 
-    /// Runs `chase`, and fails with [`Limit::Runaway`] at the cap. `most_nulls` is the caller's own limit on nulls.
+    /// Runs `chase`, and fails with [`Limit::Runaway`] if it takes more nulls, computed values or steps than this cap
+    /// allows. `most_nulls` is the user's limit on nulls, which replaces the cap on those.
     fn run_to_cap(&mut self, chase: &mut Chase, most_nulls: Option<u64>, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let guard = meter.guard();
         let is_cap = |limit: Limit| {

@@ -3,10 +3,12 @@
 use chasekit_engine::{Difference, Engine, Rows};
 use chasekit_syntax::Fact;
 
-/// The facts that have come and gone since the run that succeeded before. At first, all facts have come.
+/// The facts that a model has gained and lost since the previous successful run of its chase. After the first
+/// successful run, all facts count as added.
 ///
-/// A fact that went and came again is in neither list. One whose null has merged goes, and comes under the new name.
-/// The order is the same on every run, and has no meaning beyond that.
+/// A fact that was removed and derived again is in neither list. If an equality rule has replaced a null, each fact
+/// with that null counts as removed, and its rewritten form as added. The order is the same on every run, and has no
+/// meaning beyond that.
 pub struct Changes<'a> {
     engine: &'a Engine,
     differences: Vec<(&'a str, Difference)>,
@@ -17,17 +19,17 @@ impl<'a> Changes<'a> {
         Self { engine, differences: engine.changes().collect() }
     }
 
-    /// The facts that hold in this model, and did not hold in the one before.
+    /// The facts that hold in this model, and did not hold after the previous successful run.
     pub fn added(&self) -> impl Iterator<Item = Fact> {
         self.differences.iter().flat_map(|(name, difference)| self.facts(name, &difference.added))
     }
 
-    /// The facts that held in the model before, and do not hold in this one.
+    /// The facts that held after the previous successful run, and do not hold in this model.
     pub fn removed(&self) -> impl Iterator<Item = Fact> {
         self.differences.iter().flat_map(|(name, difference)| self.facts(name, &difference.removed))
     }
 
-    /// Whether no fact has come or gone.
+    /// Whether no fact was added or removed.
     pub fn is_empty(&self) -> bool {
         self.differences.is_empty()
     }
@@ -37,7 +39,7 @@ impl<'a> Changes<'a> {
     }
 }
 
-/// Shows the numbers for each predicate, as the facts themselves may be millions.
+/// Shows how many facts each predicate has gained and lost, as the facts themselves may be millions.
 impl std::fmt::Debug for Changes<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let counts = |it: &Difference| format!("+{} -{}", it.added.len(), it.removed.len());

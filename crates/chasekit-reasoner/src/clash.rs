@@ -55,7 +55,8 @@ impl Clash {
         &self.0.constants
     }
 
-    /// The fact that each positive atom of the rule's body matches, as the merges before the clash have left it.
+    /// The fact that each positive atom of the rule's body matches. The facts reflect all merges that equality rules
+    /// made before the clash.
     pub fn facts(&self) -> &[Fact] {
         &self.0.cause.facts
     }

@@ -16,13 +16,15 @@ pub enum Entailment {
     Yes,
     /// The claim does not hold, and this finite model is a counterexample.
     No(Counterexample),
-    /// A limit came before the claim was proved or refuted.
+    /// A limit stopped the search before the claim was proved or refuted.
     Open(Stopped),
 }
 
-/// Tells whether `rule` holds wherever the rules and constraints of `program` do. Its facts and tables play no part.
+/// Tells whether `rule` holds in every model of the rules and constraints of `program`. The program's facts and tables
+/// play no part.
 ///
-/// Without limits in `options` it still ends, at the default cap.
+/// It ends even without limits in `options`: a default cap on the size of the chase then stops it, with
+/// [`Entailment::Open`].
 ///
 /// ```
 /// use chasekit::{Entailment, Options, Program, entails};
@@ -44,7 +46,8 @@ pub fn entails(program: &Program, rule: &Rule, options: &Options) -> Result<Enta
     Ok(decide(&Claim::entailment(program, rule)?, options))
 }
 
-/// Tells whether each answer to `inner` is one to `outer`, wherever the rules and constraints of `program` hold.
+/// Tells whether each answer to the query `inner` is also an answer to `outer`, in every model of the rules and
+/// constraints of `program`.
 ///
 /// ```
 /// use chasekit::{Entailment, Options, Program, is_contained};

@@ -30,7 +30,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// The limit that stopped the run, if this error is a stop.
+    /// The limit that stopped the run, if this error is [`Error::Stopped`].
     pub fn limit(&self) -> Option<Limit> {
         if let Self::Stopped(stopped) = self { Some(stopped.limit) } else { None }
     }
@@ -106,14 +106,15 @@ impl From<InputError> for Error {
     }
 }
 
-/// Which limit stopped a run, and how far it had come.
+/// Which limit stopped a run, and how many facts and nulls the run had by then.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stopped {
     limit: Limit,
     facts: u64,
     nulls: u64,
     pub(crate) suits_tree_chase: bool,
-    /// Whether a whole chase has met the default cap, so that the message suggests a query instead.
+    /// Whether the message suggests `chasekit::query` instead. That is so if a chase without limits was stopped by the
+    /// default cap on its size, as a query needs no finished chase.
     pub(crate) suits_query: bool,
 }
 
@@ -153,7 +154,7 @@ impl fmt::Display for Stopped {
     }
 }
 
-/// A match of the body of a constraint. It prints with the constraint's source line.
+/// A violated constraint, with one match of its body. It prints with the constraint's source line.
 #[derive(Clone, Debug)]
 pub struct Violation {
     constraint: usize,
@@ -238,7 +239,8 @@ impl fmt::Display for Refused {
     }
 }
 
-/// Why a run has halted, before the counts of facts and nulls are added that make it an [`Error`].
+/// Why a run has ended early: bad input or a limit. [`Halt::at`] turns it into an [`Error`], by adding the numbers of
+/// facts and nulls.
 pub(crate) enum Halt {
     Input(InputError),
     Limit(Limit),

@@ -8,10 +8,11 @@ use chasekit_plan::Program;
 use chasekit_syntax::Fact;
 use chasekit_value::cell::constant_in;
 
-/// Facts that follow from a program. Whether they are all of them depends on where the view came from.
+/// A view of facts that follow from a program. The view of a finished chase has all its facts, and one from a
+/// `facts_so_far` method may lack some. The view of a tree chase has only the facts without nulls.
 ///
-/// Their order is the same on every run, and has no meaning beyond that. Where names have merged, a fact is there
-/// under each of them.
+/// Their order is the same on every run, and has no meaning beyond that. If equality rules have merged IRIs, a fact is
+/// listed once with each of them.
 #[derive(Clone, Copy)]
 pub struct Facts<'a> {
     pub(crate) database: &'a Database,
@@ -46,7 +47,7 @@ impl<'a> Facts<'a> {
         self.database.engine().predicates().map(move |(name, _)| (name, self.count(name)))
     }
 
-    /// The number of facts of one predicate, which is given by its whole name.
+    /// The number of facts of `predicate`. Give its full name, with any prefix expanded.
     pub fn count(self, predicate: &str) -> usize {
         let engine = self.database.engine();
         let Some(relation) = engine.find(predicate) else { return 0 };
@@ -56,7 +57,7 @@ impl<'a> Facts<'a> {
         self.stored_rows(relation).map(|row| engine.classes().count_named(row)).fold(0, usize::saturating_add)
     }
 
-    /// The facts of one predicate, which is given by its whole name.
+    /// The facts of `predicate`. Give its full name, with any prefix expanded.
     pub fn of(self, predicate: &str) -> impl Iterator<Item = Fact> + use<'a> {
         let engine = self.database.engine();
         engine.find(predicate).into_iter().flat_map(move |relation| {
@@ -88,7 +89,8 @@ impl<'a> Facts<'a> {
     }
 }
 
-/// `fact` with its constants as the dialect of `program` reads them.
+/// Returns `fact` with its constants in the form that they have in the dialect of `program`. Only ChaseBench changes
+/// any: there, `"a"` and `a` are one constant.
 pub(crate) fn in_dialect(fact: &Fact, program: &Program) -> Fact {
     Fact::new(fact.predicate(), fact.values().iter().map(|value| constant_in(program.dialect(), value)))
 }

@@ -65,19 +65,19 @@ impl Reader {
         Self::default()
     }
 
-    /// Holds the reader to the memory limit, timeout and cancel token of `options`.
+    /// Sets the memory limit, the timeout and the cancel token for reading to those of `options`.
     pub fn options(self, options: Options) -> Self {
         Self { options, ..self }
     }
 
-    /// Takes the tables of a ChaseBench scenario from `folder`, in place of the scenario's own. If that path has no
-    /// tables, it is taken to be relative to the scenario, or to the scenario's `data` folder.
+    /// Takes the tables of a ChaseBench scenario from `folder`, in place of the scenario's own. If there are no tables
+    /// at that path, it is resolved relative to the scenario, or to the scenario's `data` folder.
     pub fn data(mut self, folder: impl Into<PathBuf>) -> Self {
         self.settings.data = Some(folder.into());
         self
     }
 
-    /// Reads standard input, and each file whose extension tells no syntax, in `dialect`.
+    /// Sets the syntax for standard input, and for each file whose extension does not determine one.
     pub fn dialect(mut self, dialect: Dialect) -> Self {
         self.settings.dialect = Some(dialect);
         self
@@ -127,7 +127,8 @@ pub fn read_queries(program: &Program, path: impl AsRef<Path>) -> Result<(Vec<Qu
     chasekit_io::read_queries(program, path.as_ref())
 }
 
-/// Reads a certificate of saturation from a file, as `chasekit analyze --certificate` writes it.
+/// Reads a termination certificate from a file, as `chasekit analyze --certificate` writes it. It does not check the
+/// certificate against any rules: [`Certificate::verify_with`] does that.
 ///
 /// # Errors
 /// If the file cannot be read, or is no certificate of a known version.
@@ -164,7 +165,7 @@ impl Facts<'_> {
     }
 
     /// Writes a table into `folder` for each predicate that the program exports, or for each that its rules derive if
-    /// it exports none. Returns the paths. The timeout and cancel token of `options` hold.
+    /// it exports none. Returns the paths of the files. The timeout and the cancel token of `options` can stop it.
     ///
     /// # Errors
     /// If a file cannot be written or would lie outside `folder`, one exists and is to be kept, a row does not fit

@@ -16,14 +16,16 @@ use crate::input_nulls::InputNulls;
 /// A program, with those of its facts and tables that a database has not loaded yet.
 #[derive(Clone, Debug)]
 pub(crate) struct Input {
-    /// The program without its facts, which are in `stated` until all have been loaded.
+    /// The program without its facts. Those are kept in `stated` until all have been loaded.
     pub program: Arc<Program>,
     stated: Arc<StatedFacts>,
     /// The number of facts in `stated` that have been loaded.
     loaded: usize,
-    /// The facts outside `stated` that have not been loaded, each with its file.
+    /// The facts that wait to be loaded, apart from those in `stated`. Each has the name of its source file, if it has
+    /// one.
     pending: IndexMap<Fact, Option<Arc<str>>>,
-    /// The facts that were removed before their tables were read.
+    /// The facts that the user has removed before all tables were read. A table may still bring them, so they are
+    /// removed from the database after each load.
     pub withdrawn: IndexSet<Fact>,
     #[cfg(feature = "files")]
     loader: chasekit_io::Loader,
@@ -33,8 +35,8 @@ pub(crate) struct Input {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// `fact` with each labelled null replaced by its number in `database`, if it has one. A caller may name a null either
-/// way.
+/// Returns `fact` with each null replaced by the numbered null, such as `_:3`, that `database` has for it, if there is
+/// one. A caller may give a null by its label or by its number, and this makes the two forms compare equal.
 fn with_numbers(fact: Fact, database: &Database) -> Fact {
     let numbered = |value: &Value| {
         database.find(value).filter(|id| id.is_null()).map(|id| database.engine().dictionary().value(id))
@@ -70,7 +72,7 @@ impl Input {
         self.pending.is_empty() && self.has_tables
     }
 
-    /// Keeps `fact` for the next load into `database`.
+    /// Queues `fact` for the next load into `database`, and cancels an earlier removal of it.
     pub fn add(&mut self, fact: Fact, database: &Database) {
         self.withdrawn.swap_remove(&fact);
         let fact = with_numbers(fact, database);
@@ -78,8 +80,8 @@ impl Input {
         self.pending.entry(fact).or_default();
     }
 
-    /// Keeps `fact` from being loaded, and returns whether it would have been. A table that has not been read yet may
-    /// have any fact of its predicate.
+    /// Keeps `fact` from being loaded, and returns whether it was waiting to be loaded. Until the tables have been
+    /// read, any fact of an imported predicate counts as waiting, as a table may have it.
     pub fn withdraw(&mut self, fact: &Fact, database: &Database) -> bool {
         if !self.stated.facts().is_empty() {
             let stated = std::mem::take(&mut self.stated);
@@ -93,16 +95,16 @@ impl Input {
         may_be_in_table && self.withdrawn.insert(fact) || was_pending
     }
 
-    /// Puts `facts` in front of the pending facts, and gives the nulls in all of them the numbers that they have in
-    /// `database` by now.
+    /// Puts `facts` at the front of the queue of facts to load. In the whole queue, it replaces each labelled null by
+    /// the numbered null that `database` has for it by now, if any.
     fn put_first(&mut self, facts: impl Iterator<Item = (Fact, Option<Arc<str>>)>, database: &Database) {
         for (fact, file) in facts.chain(std::mem::take(&mut self.pending)) {
             self.pending.entry(with_numbers(fact, database)).or_insert(file);
         }
     }
 
-    /// Updates which columns of the input have nulls, after the fact `removed` is gone. It may have had the only null
-    /// of some column.
+    /// Updates the record of which columns of the input have nulls, after the fact `removed` was taken out of the
+    /// input. That fact may have had the only null of some column.
     pub fn review_nulls(&mut self, removed: &Fact, database: &Database) {
         let name = removed.predicate();
         self.nulls.review(removed, |column| {
@@ -113,8 +115,8 @@ impl Input {
         });
     }
 
-    /// Adds the facts and tables that `database` lacks, and checks that the rules are stratified beside their nulls.
-    /// After an error, the next call goes on.
+    /// Loads the facts and tables that `database` lacks. Then checks that no merge of a null of the input could undo a
+    /// negation or an aggregate that an EGD depends on. After an error, the next call resumes the load.
     pub fn load(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
         self.load_unchecked(database, meter)?;
         self.check_nulls(database)
@@ -126,8 +128,8 @@ impl Input {
         self.nulls.check(&self.program, database.engine()).map_err(Halt::Input)
     }
 
-    /// Adds the facts and tables that `database` lacks, without a [check of their nulls](Self::check_nulls). After an
-    /// error, the next call goes on.
+    /// Loads the facts and tables that `database` lacks, without calling [`check_nulls`](Self::check_nulls). After an
+    /// error, the next call resumes the load.
     pub fn load_unchecked(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
         document(&self.program).check_tests().map_err(Halt::Input)?;
         self.load_stated(database, meter).inspect_err(|_| self.put_first(std::iter::empty(), database))?;

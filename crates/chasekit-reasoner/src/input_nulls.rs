@@ -7,17 +7,19 @@ use chasekit_engine::Engine;
 use chasekit_plan::{Program, check_egd_safety, rule_set};
 use chasekit_syntax::Fact;
 
-/// Which columns of the input have nulls, for the columns on which the stratification of EGDs depends. Most programs
-/// have no such column.
+/// Records which columns of the input facts have nulls. An EGD can merge such a null, and so undo a negation or an
+/// aggregate, which is an error if some EGD depends on that. Only the columns that matter for this check are recorded,
+/// and most programs have none.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct InputNulls {
-    /// Whether each such column has a null, by its predicate and its index. It is `None` before the first check.
+    /// For each column that the check of the EGDs has asked about, by its predicate and its index, whether the input
+    /// has a null there. It is `None` until [`check`](Self::check) has succeeded.
     columns: Option<HashMap<(String, usize), bool>>,
 }
 
 impl InputNulls {
-    /// Fails if `program` cannot be stratified, given the nulls in the facts of `engine`. Once a call has succeeded,
-    /// later calls do nothing.
+    /// Fails if the facts of `engine` have nulls whose merges could undo a negation or an aggregate that an EGD of
+    /// `program` depends on. Once a call has succeeded, later calls do nothing.
     pub fn check(&mut self, program: &Program, engine: &Engine) -> Result<(), InputError> {
         if self.columns.is_some() {
             return Ok(());
@@ -43,8 +45,9 @@ impl InputNulls {
         }
     }
 
-    /// Records the nulls of `fact`, which is added after the first check. Fails if `program` cannot be stratified with
-    /// them.
+    /// Records the columns in which `fact`, a new input fact, has nulls. Fails, and records nothing, if merging those
+    /// could undo a negation or an aggregate that an EGD of `program` depends on. It does nothing until
+    /// [`check`](Self::check) has succeeded.
     pub fn admit(&mut self, program: &Program, fact: &Fact) -> Result<(), InputError> {
         let Some(columns) = self.columns.as_mut().filter(|columns| !columns.is_empty()) else { return Ok(()) };
         let nulls = (0..fact.values().len()).filter(|&column| fact.values()[column].is_null());

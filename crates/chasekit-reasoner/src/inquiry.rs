@@ -14,7 +14,8 @@ use crate::outcome::{check_consistency, with_advice};
 use crate::query::{Finding, Search, Strategy};
 use crate::{Answers, Error, Open, Reply};
 
-/// The search behind `chasekit::query`, for several queries and under limits. It can be stopped and resumed.
+/// A search for the certain answers to several queries, which can prove them complete even if the chase does not end.
+/// It is what `chasekit::query` runs, but it takes limits, and can be stopped and resumed.
 ///
 /// ```
 /// use chasekit::{Inquiry, Options, Program, Query};
@@ -31,7 +32,7 @@ pub struct Inquiry {
     search: Search,
     input: Input,
     options: Options,
-    /// For each query, where its answers may depend on the order of triggers.
+    /// For each query, the warnings that its answers may depend on the order in which triggers are applied.
     order_warnings: Vec<Vec<Diagnostic>>,
     warnings: Vec<Diagnostic>,
 }
@@ -45,7 +46,7 @@ impl Inquiry {
         Self::with_options(program, queries, Options::new())
     }
 
-    /// An inquiry that has not run or read any table yet.
+    /// An inquiry for `queries` under `options`, which has not run or read any table yet.
     ///
     /// # Errors
     /// As for [`new`](Self::new).
@@ -72,17 +73,19 @@ impl Inquiry {
         Ok(Self { input, search, options, order_warnings, warnings: Vec::new() })
     }
 
-    /// Replaces the options for the runs to come.
+    /// Replaces the options for all later runs.
     pub fn set_options(&mut self, options: Options) {
         self.options = options;
     }
 
-    /// Runs until the answers to all queries are complete, or a limit is reached, and replies to each in order.
-    /// A limit is no error: it leaves some of them [open](Reply::Open), and the next run goes on from there.
+    /// Runs until the answers to all queries are proved complete, or a limit is reached. Returns a [`Reply`] for each
+    /// query, in order. A limit is no error: the queries that it leaves undecided get [`Reply::Open`], and the next run
+    /// resumes the search.
     ///
     /// # Errors
-    /// If a table that some query needs cannot be read, a constraint is violated, two constants clash, or some query
-    /// calls a function that would see only one of several names.
+    /// If a table that some query needs cannot be read, a constraint is violated, or an equality rule equates two
+    /// constants that cannot be equal. Also if IRIs have merged, and some query calls a function that would get only
+    /// one of the equal IRIs.
     ///
     /// An inquiry without queries only checks that the program is consistent. It has no reply to leave open, so there a
     /// limit is an error too.
@@ -117,10 +120,11 @@ impl Inquiry {
 
     /// For each query, the certain answers that are known, even if the program is inconsistent. There may be more.
     ///
-    /// No limit holds here. So after one has stopped a run, these can be more than its replies had the time for.
+    /// The limits of the options do not apply to this call. So after a limit has stopped a run, it may find more
+    /// answers than the replies of that run have.
     ///
     /// # Errors
-    /// If a query calls a function that would see only one of several names.
+    /// If equality rules have merged IRIs, and a query calls a function that would get only one of the equal IRIs.
     pub fn answers_so_far(&self) -> Result<Vec<Answers>, Error> {
         self.check_names_unseen()?;
         let found = self.search.answers_so_far(&mut Guard::new(Limits::default()).meter());
@@ -128,7 +132,9 @@ impl Inquiry {
         Ok(found.into_iter().enumerate().map(|(number, solution)| self.answers(number, solution)).collect())
     }
 
-    /// As [`Model::warnings`](crate::Model::warnings), as of the last run, for the rules and tables that are needed.
+    /// The warnings of the last run, about the rules and tables that the queries need: what had to be guessed or left
+    /// out in the tables, where the result may depend on the order of triggers, and which matches were dropped because
+    /// an expression had no value.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }

@@ -23,7 +23,8 @@ pub struct Model {
     pub(crate) input: Input,
     /// The warnings, which are collected when they are first asked for.
     warnings: OnceLock<Vec<Diagnostic>>,
-    /// The positions that nulls can get to, which are computed for the first query that is not plain.
+    /// The positions that nulls can reach. They are computed for the first query that is not plain, to warn if its
+    /// answers may depend on the order of triggers.
     affected: OnceLock<Arc<AffectedPositions>>,
 }
 
@@ -65,7 +66,8 @@ impl Model {
         Facts { database: chase.database(), program: &input.program, null_free: false, nulls: chase.nulls_held() }
     }
 
-    /// Which facts have come and gone since the model before. It takes about as long as to list those.
+    /// The facts that were added and removed since the previous successful run of the chase, derived facts included. It
+    /// takes about as long as listing them.
     ///
     /// ```
     /// let program = "mortal(?x) :- human(?x) .  human(socrates) .".parse()?;
@@ -79,8 +81,8 @@ impl Model {
         Changes::of(self.chase.engine())
     }
 
-    /// The certain answers to `query`: those that hold in every model, and so have no nulls. Where names have merged,
-    /// an answer is there under each of them.
+    /// The certain answers to `query`: those that hold in every model, and so have no nulls. If equality rules have
+    /// merged IRIs, an answer is listed once with each of them.
     ///
     /// # Errors
     /// If the query uses a predicate at another arity, an unknown function, or a predicate that a
@@ -97,8 +99,8 @@ impl Model {
         self.solve(query, Nulls::Dropped, options)
     }
 
-    /// The answers to `query` in this model, those with nulls included. A null says that there is some such thing, and
-    /// another model may have fewer or more of them.
+    /// The answers to `query` in this model, those with nulls included. A null stands for some value that must exist.
+    /// Answers with nulls are not certain, and another universal model may have fewer or more of them.
     ///
     /// # Errors
     /// If the query uses a predicate at another arity, an unknown function, or a predicate that a
@@ -139,7 +141,9 @@ impl Model {
         guarded().map_err(|limit| Halt::from(limit).in_chase(&self.chase))
     }
 
-    /// `query` with its tests and constants as the program reads them. Fails if it cannot be asked of this model.
+    /// Resolves the predicates and constants of `query` against the program, and returns the query to evaluate. Fails
+    /// if it does not fit the program, or if IRIs have merged and it calls a function that would get only one of the
+    /// equal IRIs.
     pub(crate) fn fit(&self, query: &Query) -> Result<Query, InputError> {
         let engine = self.chase.engine();
         let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
@@ -158,9 +162,11 @@ impl Model {
         self.under(&Options::new(), |meter| engine.holds(&query, document(&self.input.program).functions(), meter))
     }
 
-    /// Which rule and frontier made a null of this model. Constants and nulls of the input have no origin.
+    /// Returns the rule that made `null`, with the values of its frontier variables. It is `None` for a constant or a
+    /// null of the input.
     ///
-    /// A null keeps its origin when it merges with another term. The frontier is given under its present names.
+    /// A null keeps its origin when it merges with another term. The values of the frontier reflect all merges, as
+    /// [`present_name`](Self::present_name) gives them.
     pub fn origin(&self, null: &Value) -> Option<Origin> {
         let chasekit_engine::Origin { rule, variable, frontier } =
             self.chase.origin(self.chase.database().find(null)?)?;
@@ -169,7 +175,7 @@ impl Model {
         Some(Origin { rule: rule.rule, variable: rule.clause.names[variable].to_string(), frontier })
     }
 
-    /// What a term is called in the facts, after the merges of equality rules.
+    /// Returns the term that stands for `term` in the facts, after the merges that equality rules have made.
     ///
     /// A null that has merged goes by the name of the constant that it is equal to, or else by that of the oldest such
     /// null. Of IRIs that have merged, one stands for all. So two terms are equal exactly if this gives the same for
@@ -193,8 +199,8 @@ impl Model {
         })
     }
 
-    /// Drops the cached warnings after the facts have changed, and what is cached about the rules too if
-    /// `rules_have_changed`.
+    /// Drops the cached warnings, as the facts have changed. If `rules_have_changed` is true, also drops the cached
+    /// positions that nulls can reach.
     pub(crate) fn forget_warnings(&mut self, rules_have_changed: bool) {
         self.warnings.take();
         if rules_have_changed {

@@ -7,7 +7,8 @@ use chasekit_plan::Program;
 use crate::error::Halt;
 use crate::{Clash, Error, Violation};
 
-/// Fails if two constants clash in `chase`, or else if constraints are violated. `program` has its constraints.
+/// Fails with [`Error::Clash`] if an EGD has equated two constants in `chase` that cannot be equal, or else with
+/// [`Error::Inconsistent`] if constraints are violated. `program` supplies the rules and constraints for the messages.
 pub(crate) fn check_consistency(chase: &Chase, program: &Program, threads: Option<usize>) -> Result<(), Error> {
     // The limits may be used up, and each match is known to be there.
     let guard = Guard::new(Limits { threads, ..Limits::default() });

@@ -7,11 +7,11 @@ use chasekit_diagnostic::{Diagnostic, count};
 use crate::query::Completeness;
 use crate::{Answers, Stopped};
 
-/// The certain answers to a query, with whether they are all of them.
+/// The certain answers that were found for a query, and whether they are proved to be complete.
 #[derive(Clone, Debug)]
 #[must_use]
 pub enum Reply {
-    /// The answers are all certain answers, and the program is consistent.
+    /// Every certain answer was found, and the program is consistent.
     #[non_exhaustive]
     Complete {
         /// All certain answers to the query.
@@ -24,10 +24,10 @@ pub enum Reply {
 }
 
 impl Reply {
-    /// The answers if they are complete, so that `?` lets nothing less pass.
+    /// Returns the answers if they are proved complete. So `reply.complete()?` never gives a partial result.
     ///
     /// # Errors
-    /// If the query is open.
+    /// If a limit has stopped the search before the answers were proved complete. The error has those that were found.
     pub fn complete(self) -> Result<Answers, Box<Open>> {
         match self {
             Self::Complete { answers, .. } => Ok(answers),
@@ -43,7 +43,8 @@ impl Reply {
     }
 }
 
-/// The answers to a query that may have more. It prints as their numbers.
+/// The result of a query that a limit has stopped before its answers were proved complete. It prints as the numbers of
+/// certain and of undecided answers.
 #[derive(Clone, Debug)]
 pub struct Open {
     pub(crate) certain: Answers,
@@ -59,19 +60,20 @@ impl Open {
         self.certain.clone()
     }
 
-    /// The answers that are neither proved nor ruled out, or `None` if no finite model has ruled out any.
+    /// The further answers that may be certain: they are not proved, but every finite model that was tried has them. It
+    /// is `None` if no finite model has bounded the answers, so that any other answer may be certain too.
     pub fn possible(&self) -> Option<Answers> {
         self.possible.clone()
     }
 
-    /// Whether the program is proved to have a model. If it has none, everything follows from it, also what
-    /// [`possible`](Self::possible) leaves out.
+    /// Whether the program is proved to have a model. If it is not, it may be inconsistent. Then every answer follows
+    /// from it, even one that [`possible`](Self::possible) leaves out.
     pub fn is_proved_consistent(&self) -> bool {
         self.is_proved_consistent
     }
 
-    /// A note on the negation, aggregate or test that no finite model can get past, if there is one. A higher limit
-    /// then helps only if the rules behind it end.
+    /// A note on the negation, aggregate, comparison or function that keeps finite models from ruling out answers, if
+    /// there is one. A higher limit then helps only if the chase of the rules that it depends on ends.
     pub fn obstacle(&self) -> Option<&Diagnostic> {
         self.obstacle.as_ref()
     }
@@ -95,7 +97,7 @@ impl fmt::Display for Open {
 
 impl std::error::Error for Open {}
 
-/// An open query becomes the error for the limit that ended its search.
+/// Converts the result of a query that a limit has left incomplete into the error for that limit.
 impl From<Box<Open>> for crate::Error {
     fn from(open: Box<Open>) -> Self {
         Self::Stopped(open.stopped)

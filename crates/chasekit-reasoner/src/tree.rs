@@ -14,11 +14,13 @@ use crate::error::Halt;
 use crate::input::Input;
 use crate::{Answers, Error, Facts, Refused, Violation, answers};
 
-/// A chase that holds one path of the tree of nulls at a time, and so needs exponentially less memory.
+/// A chase for rules whose nulls form a tree. It walks that tree and holds the facts of only one path at a time, and so
+/// needs exponentially less memory.
 ///
-/// It keeps no nulls, so it has to know the query beforehand. It takes the rules for which
-/// [`TreeShape::refusal`](chasekit_analysis::TreeShape::refusal) is `None`. As those always terminate, it has no
-/// default cap. The limit on facts counts those held, and the limit on nulls all that were made.
+/// Its result has no facts with nulls, so it has to know the query beforehand. It takes the rules for which
+/// [`TreeShape::refusal`](chasekit_analysis::TreeShape::refusal) is `None`. As those always terminate, no default cap
+/// on its size applies. The limit on facts counts those that are held at one time, and the limit on nulls counts all
+/// that were ever made.
 ///
 /// ```
 /// use chasekit::{Options, Program, TreeChase};
@@ -51,12 +53,13 @@ impl TreeResult {
         Facts { database: &self.walk.database, program: &self.input.program, null_free: true, nulls: Some(0) }
     }
 
-    /// The nodes visited, the greatest depth, and the most facts held.
+    /// The number of tree nodes that the chase visited, the greatest depth that it reached, and the most facts that it
+    /// held at once.
     pub fn statistics(&self) -> TreeStatistics {
         self.walk.statistics
     }
 
-    /// What had to be guessed or left out when the tables were read.
+    /// The warnings about what had to be guessed or left out when the tables were read.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.input.warnings
     }
@@ -70,20 +73,20 @@ impl TreeChase {
     /// A tree chase with the default options, which has not run or read any table yet.
     ///
     /// # Errors
-    /// If the rules are refused.
+    /// If the tree chase does not support the rules.
     pub fn new(program: &Program) -> Result<Self, Error> {
         Self::with_options(program, Options::new())
     }
 
-    /// A tree chase that has not run or read any table yet.
+    /// A tree chase of `program` under `options`, which has not run or read any table yet.
     ///
     /// # Errors
-    /// If the rules are refused, or a limit stops their analysis.
+    /// If the tree chase does not support the rules, or a limit stops their analysis.
     pub fn with_options(program: &Program, options: Options) -> Result<Self, Error> {
         Self::start(Input::new(program), None, options)
     }
 
-    /// A tree chase that answers `query` on its way.
+    /// A tree chase that collects the answers to `query` while it runs. It has not run or read any table yet.
     ///
     /// # Errors
     /// As for [`with_options`](Self::with_options), and if the query uses a predicate at another arity or is
@@ -111,12 +114,12 @@ impl TreeChase {
         Ok(Self { state: TreeResult { walk: Box::new(walk), input }, query, options })
     }
 
-    /// Replaces the options for the runs to come.
+    /// Replaces the options for all later runs.
     pub fn set_options(&mut self, options: Options) {
         self.options = options;
     }
 
-    /// Walks the whole tree.
+    /// Runs the tree chase to its end, and returns the result, which has all facts without nulls.
     ///
     /// # Errors
     /// If a table cannot be read, a limit is reached, or a constraint is violated. The next run goes on from there.
@@ -124,17 +127,18 @@ impl TreeChase {
         self.advance(&Guard::new(Limits::of(&self.options)), false).map(|()| &self.state)
     }
 
-    /// Walks the whole tree as [`run`](Self::run) does, and returns a result that you own.
+    /// Runs the tree chase to its end as [`run`](Self::run) does, and returns the result by value.
     ///
     /// # Errors
-    /// As for `run`, but the walk is lost.
+    /// If a table cannot be read, a limit is reached, or a constraint is violated. The chase is consumed, so it cannot
+    /// be resumed.
     pub fn finish(mut self) -> Result<TreeResult, Error> {
         self.run()?;
         Ok(self.state)
     }
 
-    /// Walks as far as it takes to know all certain answers to the query. A Boolean query can end the walk as soon
-    /// as it holds, unless there are constraints to check.
+    /// Runs the tree chase until all certain answers to its query are known, and returns them. A Boolean query can end
+    /// the run as soon as it holds, unless there are constraints to check.
     ///
     /// # Errors
     /// As for [`run`](Self::run), and if the chase was made without a query.
@@ -145,12 +149,13 @@ impl TreeChase {
         self.collect(&guard)
     }
 
-    /// The facts without nulls that the walk has found so far. All of them follow from the program, but more may.
+    /// The facts without nulls that the tree chase has found so far. All of them follow from the program, but others
+    /// may be missing.
     pub fn facts_so_far(&self) -> Facts<'_> {
         self.state.facts()
     }
 
-    /// The certain answers that the walk has found so far. All of them are right, but there may be more.
+    /// The certain answers that the tree chase has found so far. All of them are right, but there may be more.
     ///
     /// # Errors
     /// If the chase was made without a query.
@@ -158,12 +163,13 @@ impl TreeChase {
         self.collect(&Guard::new(Limits::default()))
     }
 
-    /// The nodes visited, the greatest depth, and the most facts held, so far.
+    /// The number of tree nodes that the chase has visited so far, the greatest depth that it has reached, and the most
+    /// facts that it has held at once.
     pub fn statistics(&self) -> TreeStatistics {
         self.state.statistics()
     }
 
-    /// What had to be guessed or left out when the tables were read.
+    /// The warnings about what had to be guessed or left out when the tables were read.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.state.warnings()
     }

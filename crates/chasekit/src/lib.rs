@@ -44,10 +44,11 @@ pub use proof::Proof;
 
 /// Tells whether the chase of the rules ends on every database, how large it can get, and why.
 ///
-/// The rules are taken as they read in `program`. Facts of a predicate that is named like one of their tests, such as
-/// `isInteger`, turn that test into an atom, and the rules then need a verdict of their own.
+/// The verdict is for the rules as `program` reads them now. If a rule calls a Boolean function such as `isInteger`,
+/// and facts of a predicate with that name are added later, the call becomes an ordinary atom. The rules then have to
+/// be analysed again.
 ///
-/// An [`Analyzer`] takes a budget, and gives each part alone.
+/// Use an [`Analyzer`] to set a budget of steps, or to compute only a part of the analysis.
 #[must_use]
 pub fn analyze(program: &Program) -> Analysis {
     Analyzer::new(program).analyze()
@@ -55,7 +56,8 @@ pub fn analyze(program: &Program) -> Analysis {
 
 /// Tells whether the chase ends on the program's own facts and tables.
 ///
-/// That can hold where [`analyze`] says "diverges", which speaks of some database.
+/// It may end on these facts even if [`analyze`] says "diverges", which only means that the chase is endless on some
+/// database.
 ///
 /// # Errors
 /// If a table cannot be read, or a limit other than the budget comes first.
@@ -65,11 +67,12 @@ pub fn analyze_database(program: &Program, options: &Options) -> Result<analysis
 
 /// Runs the Datalog-first restricted chase to its end, with the default [`Options`].
 ///
-/// A [`Chase`] takes limits and edits.
+/// Use a [`Chase`] to set limits, or to add and remove facts.
 ///
 /// # Errors
-/// If a table cannot be read, a constraint is violated, two constants clash, or the chase passes the default cap and is
-/// not proved to end.
+/// If a table cannot be read, a constraint is violated, or an equality rule equates two constants that cannot be equal.
+/// Also if the chase is not proved to end and reaches the default cap: a million nulls or computed values, or about a
+/// billion steps after the first of those.
 pub fn chase(program: &Program) -> Result<Model, Unfinished> {
     Chase::new(program).finish()
 }
@@ -99,12 +102,13 @@ pub fn query(program: &Program, query: &Query) -> Result<Reply, Error> {
     chasekit_reasoner::answer_query(program, query)
 }
 
-/// Runs the tree chase to its end, with the default [`Options`], for all facts without nulls.
+/// Runs the tree chase to its end, with the default [`Options`], and returns all facts without nulls that follow. It
+/// takes only rules whose nulls form a tree, and saves memory by holding one path of that tree at a time.
 ///
-/// A [`TreeChase`] takes limits and a query.
+/// Use a [`TreeChase`] to set limits, or to answer a query.
 ///
 /// # Errors
-/// If the rules are refused, a table cannot be read, or a constraint is violated.
+/// If the tree chase does not support the rules, a table cannot be read, or a constraint is violated.
 pub fn tree_chase(program: &Program) -> Result<TreeResult, Error> {
     TreeChase::new(program)?.finish()
 }

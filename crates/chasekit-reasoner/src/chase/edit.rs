@@ -18,9 +18,10 @@ use crate::facts::in_dialect;
 use crate::input_nulls::InputNulls;
 
 impl Chase {
-    /// Adds a fact for the next run. It may have constants, labelled nulls, and nulls that this chase has made. Such a
-    /// null is only a number, so do not pass one from another chase. If an edit takes it back, the fact stays, and is
-    /// about a null of its own from then on.
+    /// Adds an input fact, whose consequences the next run derives. It may have constants, labelled nulls, and nulls
+    /// that this chase has made. A null that a chase has made is only a number, so do not pass one from another chase.
+    /// If a later edit takes back the rule application that made the null, the added fact stays, and its null no longer
+    /// has any tie to that rule.
     ///
     /// With negation or aggregates, the facts that may no longer follow are taken back at once, with their nulls and
     /// merges. The next run derives again what still does.
@@ -54,14 +55,16 @@ impl Chase {
         Ok(())
     }
 
-    /// Takes back an input fact for the next run, and says whether it was one. It may be from the program, a table or
-    /// [`add_fact`](Self::add_fact), and is named as it was given there, whatever has merged since. A fact that is only
-    /// derived cannot be removed, and one that is also derived stays.
+    /// Removes an input fact, and returns whether `fact` was one. It may come from the program, a table or
+    /// [`add_fact`](Self::add_fact). Pass it as it was given there, even if equality rules have merged its terms since.
+    /// A fact that is only derived cannot be removed, and an input fact that the rules also derive still holds after
+    /// the next run.
     ///
-    /// The facts that may no longer follow are taken back at once, with their nulls. The next run derives again what
-    /// still does, and makes new nulls where some are missing. This is delete and rederive (DRed), whose cost follows
-    /// what has rested on the fact. Once terms have merged or clashed, or if the timeout or the cancel token cuts this
-    /// short, the next run begins again from the input.
+    /// The derived facts that may no longer follow are removed at once, with their nulls. The next run derives again
+    /// those that still follow, and makes new nulls where some are missing. This is delete and rederive (DRed), whose
+    /// cost depends on how much was derived from the fact. Once equality rules have merged terms or failed on two
+    /// constants, or if the timeout or the cancel token cuts the removal short, the next run begins again from the
+    /// input.
     ///
     /// Before a run has read the tables of its predicate, any fact counts as an input fact.
     ///
@@ -111,7 +114,8 @@ impl Chase {
         self.remove_fact(&Fact::from_tuple(predicate, values)?)
     }
 
-    /// Takes back `fact` if the database has it as an input fact, and returns whether it had.
+    /// Removes `fact` if the database has it as an input fact, together with the derived facts that may no longer
+    /// follow. Returns whether it was an input fact.
     fn remove_loaded(&mut self, fact: &Fact) -> bool {
         let Some(given) = self.state.chase.database().find_input(fact) else { return false };
         let guard = Guard::new(Limits::of(&self.settings.options));
@@ -142,8 +146,9 @@ impl Chase {
 }
 
 impl Model {
-    /// `fact` with its constants as the dialect of the program reads them. Fails if its predicate has another arity, or
-    /// is unknown to a strict program.
+    /// Returns `fact` with its constants in the form that they have in the program's dialect: in ChaseBench, `"a"` and
+    /// `a` are one constant. Fails if its predicate has another arity, or if the program is strict, and so refuses new
+    /// predicates, and lacks this one.
     pub(crate) fn fit_fact(&self, fact: &Fact) -> Result<Fact, InputError> {
         let program = &self.input.program;
         let (name, arity) = (fact.predicate(), fact.values().len());

@@ -15,8 +15,8 @@ use crate::input::Input;
 use crate::outcome::{check_consistency, with_advice};
 use crate::{Answers, Error, Facts, Model, Origin};
 
-/// A Datalog-first, fair restricted chase that can be stopped, edited, and resumed. A clone is a chase of its
-/// own, and takes about as long as to copy its memory.
+/// A Datalog-first, fair restricted chase that can be stopped, edited, and resumed. A clone is independent of the
+/// original, and making one takes about as long as copying its memory.
 ///
 /// ```
 /// use chasekit::{Chase, Limit, Options, Program};
@@ -31,7 +31,8 @@ pub struct Chase {
     /// The facts so far. They are a model only while the engine's chase is finished.
     pub(super) state: Model,
     pub(super) settings: Settings,
-    /// What each trial that is under way goes back to. The innermost is the last.
+    /// For each call of [`trial`](Self::trial) that is under way, the state to restore when it ends. The innermost is
+    /// the last.
     trials: Vec<Saved>,
 }
 
@@ -44,14 +45,15 @@ pub(super) struct Settings {
     pub compile_error: Option<Limit>,
 }
 
-/// The state of a [`Chase`] at the start of a trial.
+/// The state of a [`Chase`] at the start of a call of [`Chase::trial`], which is restored when that call ends.
 struct Saved {
     snapshot: ChaseSnapshot,
     input: Input,
     settings: Settings,
 }
 
-/// Ends the innermost trial of a chase when it is dropped, so also on a panic.
+/// Restores a chase to its state before the innermost call of [`Chase::trial`]. It does so when it is dropped, and so
+/// also on a panic.
 struct Trial<'a>(&'a mut Chase);
 
 impl Drop for Trial<'_> {
@@ -79,18 +81,20 @@ impl Chase {
         Self { state: Model::new(chase.unwrap_or_default(), program), settings, trials: Vec::new() }
     }
 
-    /// Replaces the options for the runs to come.
+    /// Replaces the options for all later runs.
     pub fn set_options(&mut self, options: Options) {
         self.settings.options = options;
     }
 
-    /// Runs until every rule is satisfied. The work follows what was added and removed since the last run, and
-    /// what those edits have invalidated.
+    /// Runs the chase until every rule is satisfied, and returns the model. A later run is incremental: its cost
+    /// depends on the facts that were added and removed since the last run, and on the derived facts that those edits
+    /// have invalidated.
     ///
     /// # Errors
-    /// If a table cannot be read, a limit is reached, a constraint is violated, or two constants clash. The chase keeps
-    /// what it has, and can run again. A violation does not stop it, and is reported even if a limit does. A clash
-    /// stops it, and is reported before all else.
+    /// If a table cannot be read, a limit is reached, a constraint is violated, or an equality rule equates two
+    /// constants that cannot be equal (a clash). The chase keeps its facts, and can run again. A violation does not
+    /// stop the run, and is reported even if a limit then stops it. A clash stops the run, and is reported in place of
+    /// any other error.
     pub fn run(&mut self) -> Result<&Model, Error> {
         let limits = Limits::of(&self.settings.options);
         self.state.chase.reopen();
@@ -123,13 +127,15 @@ impl Chase {
         self.state.chase.is_finished().then_some(&self.state)
     }
 
-    /// The facts that are known. All of them follow, but more may.
+    /// The input facts that are loaded, and the facts that are derived so far. All of them follow from the program, but
+    /// an unfinished chase may lack others.
     pub fn facts_so_far(&self) -> Facts<'_> {
         self.state.facts()
     }
 
-    /// The certain answers that are known. All of them are right, but there may be more. So there are none while a
-    /// predicate that the query negates or aggregates can still grow, or a merge could still undo one of them.
+    /// The certain answers to `query` among the facts so far. Each of them is sure to stay an answer, but an unfinished
+    /// chase may lack others. To keep that guarantee, it returns none while a predicate that the query negates or
+    /// aggregates can still grow, or while an equality rule could still undo a match of the query.
     ///
     /// # Errors
     /// If the query uses a predicate at another arity, or an unknown function.
@@ -137,18 +143,20 @@ impl Chase {
         self.state.answers(query)
     }
 
-    /// The rule and the frontier that `null` was made for. Constants and nulls of the input have no origin.
+    /// Returns the rule that made `null`, with the values of its frontier variables. It is `None` for a constant or a
+    /// null of the input.
     pub fn origin(&self, null: &Value) -> Option<Origin> {
         self.state.origin(null)
     }
 
-    /// What `term` is called in the facts, after the merges so far. [`Model::present_name`] says how that name is
-    /// chosen.
+    /// Returns the term that stands for `term` in the facts, after the merges that equality rules have made so far.
+    /// [`Model::present_name`] says which of several equal terms that is.
     pub fn present_name(&self, term: &Value) -> Value {
         self.state.present_name(term)
     }
 
-    /// The warnings about the tables, the rules and the dropped matches, which [`Model::warnings`] describes. Dropped
+    /// The warnings about this chase: what had to be guessed or left out when the tables were read, where the result
+    /// may depend on the order of triggers, and which matches were dropped because an expression had no value. Dropped
     /// matches are counted when a run ends.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.state.warnings()
@@ -157,9 +165,9 @@ impl Chase {
     /// Lets `attempt` edit and run this chase, and then puts it back as it was: the same facts, nulls, options and
     /// [changes](crate::Model::changes), with no need for a run. Trials can nest.
     ///
-    /// On a [finished](Self::model) chase, going back costs about what the edits and runs have. It costs a clone if the
-    /// chase is not finished, has merged terms, or has to restart from its input, or if a fact brings a new predicate. What the
-    /// edits leave unused is not freed before the trial ends.
+    /// On a [finished](Self::model) chase, undoing the trial costs about as much as its edits and runs did. The trial
+    /// costs as much as a clone if the chase is not finished, has merged terms, or has to restart from its input, or if
+    /// a fact brings a new predicate. Memory that the edits leave unused is not freed before the trial ends.
     ///
     /// ```
     /// use chasekit::{Chase, Error, Iri};
@@ -175,14 +183,15 @@ impl Chase {
     /// # Ok::<(), Error>(())
     /// ```
     ///
-    /// If `attempt` puts another chase in the place of this one, that stays.
+    /// If `attempt` replaces this chase by another, as with `*chase = other`, the replacement is not undone.
     pub fn trial<T>(&mut self, attempt: impl FnOnce(&mut Self) -> T) -> T {
         let snapshot = self.state.chase.snapshot();
         self.trials.push(Saved { snapshot, input: self.state.input.clone(), settings: self.settings.clone() });
         attempt(&mut *Trial(self).0)
     }
 
-    /// Loads the input that the database lacks, and runs the chase under `limits` and the default cap.
+    /// Loads the input that the database lacks, and runs the chase under `limits`. The default [`Cap`] also applies,
+    /// which stops a large chase that has no limit and is not proved to end.
     fn advance(&mut self, limits: &Limits) -> Result<(), Halt> {
         let guard = Guard::new(limits.clone());
         let meter = &mut guard.meter();
@@ -217,7 +226,8 @@ impl From<Model> for Chase {
     }
 }
 
-/// A clone that is made during a [trial](Chase::trial) has the edits of that trial, and keeps them.
+/// A clone that is made inside [`Chase::trial`] has the edits made so far, and keeps them when the trial undoes them in
+/// the original.
 impl Clone for Chase {
     fn clone(&self) -> Self {
         Self { state: self.state.clone(), settings: self.settings.clone(), trials: Vec::new() }

@@ -12,10 +12,11 @@ use crate::proof::{Miss, Proof};
 use crate::{Error, Model, Violation};
 
 impl Model {
-    /// A proof of `fact`, unless it does not hold. It takes no run, and threads can ask at once.
+    /// Returns a proof of `fact`, or `None` if it does not hold. This does not run the chase again, and several threads
+    /// can call it at once.
     ///
-    /// A null is given by its label, or as facts have it or print it. So `_:3` is the null with that number, even if
-    /// the input has such a label.
+    /// Pass a null by its label in the input, as the value that a fact of this model has, or as it prints. So `_:3`
+    /// means the null with the number 3, even if the input also has a null with the label `3`.
     ///
     /// ```
     /// let program = "mortal(?x) :- human(?x) .  human(socrates) .".parse()?;
@@ -31,7 +32,8 @@ impl Model {
         self.why_with(fact, &Options::new())
     }
 
-    /// A proof that `query` has a match which gives `answer`, unless it has none. The answer may have nulls.
+    /// Returns a proof that `answer` is an answer to `query` in this model, or `None` if it is not. The answer may have
+    /// nulls.
     ///
     /// # Errors
     /// If the query uses a predicate at another arity, an unknown function, or a predicate that a
@@ -40,8 +42,8 @@ impl Model {
         self.why_answer_with(query, answer, &Options::new())
     }
 
-    /// For a fact that does not hold, each rule that could derive it and the first literal that fails. For one that
-    /// holds, there are none.
+    /// Explains why `fact` does not hold. Returns a [`Miss`] for each rule whose head matches the fact, with the first
+    /// literal of its body that fails. The list is empty if the fact holds.
     ///
     /// # Errors
     /// If the predicate has another arity, or is not in a [strict](chasekit_plan::Program::set_strict) program.
@@ -86,13 +88,15 @@ impl Model {
         Ok(steps.map(|steps| Proof::new(steps, &self.input.program, query)))
     }
 
-    /// `fact`, checked against the program, with each label such as `_:3` read as the null that prints so.
+    /// Checks the predicate of `fact` against the program, and returns the fact as the database knows its values. A
+    /// label of digits, such as `_:3`, is replaced by the null with that number, if there is one.
     fn as_printed(&self, fact: &Fact) -> Result<Fact, Error> {
         let fact = self.fit_fact(fact)?;
         Ok(Fact::new(fact.predicate(), fact.values().iter().map(|value| self.numbered(value.clone()))))
     }
 
-    /// The null that prints as `value`, if `value` is a label of digits and there is such a null. Else `value` itself.
+    /// If `value` is a labelled null whose label is a number, such as `_:3`, returns the database's null with that
+    /// number. Returns `value` itself if it is anything else, or if there is no such null.
     fn numbered(&self, value: Value) -> Value {
         let database = self.chase.database();
         let is_label = value::encode(&value).0 == Tag::Label;
@@ -103,8 +107,9 @@ impl Model {
 
 /// Proofs over the facts so far. They heed the timeout, the memory limit and the cancel token of the options.
 impl Chase {
-    /// A proof of `fact`, unless it is not among the facts that are known. It works after a stop, a violation or a clash
-    /// too. [`Model::why`] has an example, and says how to name a null.
+    /// Returns a proof of `fact`, or `None` if it is not among the facts so far. It also works after a run has failed
+    /// on a limit, a violated constraint or two constants that cannot be equal. [`Model::why`] has an example, and says
+    /// how to pass a null.
     ///
     /// # Errors
     /// If a limit comes first, or the predicate has another arity or is not in a strict program.
@@ -112,8 +117,8 @@ impl Chase {
         self.state.why_with(fact, &self.settings.options)
     }
 
-    /// A proof that `query` has a match which gives `answer`, unless it has none among the
-    /// [answers that are known](Self::answers_so_far). The answer may have nulls.
+    /// Returns a proof that `answer` is an answer to `query`, or `None` if the facts so far do not establish that, as
+    /// for [`answers_so_far`](Self::answers_so_far). The answer may have nulls.
     ///
     /// # Errors
     /// If a limit comes first, or the query uses a predicate at another arity, an unknown function, or a predicate that
@@ -122,8 +127,9 @@ impl Chase {
         self.state.why_answer_with(query, answer, &self.settings.options)
     }
 
-    /// For a fact that does not hold, each rule that could derive it and the first literal that fails. It is `None` if
-    /// the chase has no [model](Self::model), as the fact may yet follow.
+    /// Explains why `fact` does not hold. Returns a [`Miss`] for each rule whose head matches the fact, with the first
+    /// literal of its body that fails. It is `None` if the chase is not [finished](Self::model), as the fact may yet be
+    /// derived.
     ///
     /// # Errors
     /// If a limit comes first, or the predicate has another arity or is not in a strict program.
@@ -131,7 +137,8 @@ impl Chase {
         self.model().map(|model| model.why_not_with(fact, &self.settings.options)).transpose()
     }
 
-    /// A proof of a violation that a run of this chase has reported, unless an edit has taken it back.
+    /// Returns a proof of a constraint violation that a run of this chase has reported, or `None` if an edit has since
+    /// removed the violation.
     ///
     /// # Errors
     /// If a limit comes first.
@@ -141,7 +148,8 @@ impl Chase {
         self.state.prove(None, &self.settings.options, |prover| prover.prove_violation(violation.constraint(), &values))
     }
 
-    /// A proof that the two constants of the [clash](crate::Clash) are equal, if the chase has ended on one.
+    /// If the chase has stopped because an equality rule equates two constants that cannot be equal (a
+    /// [`Clash`](crate::Clash)), returns a proof of that equality. Otherwise returns `None`.
     ///
     /// # Errors
     /// If a limit comes first.

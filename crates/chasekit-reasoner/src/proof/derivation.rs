@@ -18,7 +18,7 @@ use super::step::{Cited, Step};
 #[derive(Clone, Debug)]
 pub struct Proof {
     steps: Vec<Step>,
-    /// For each rule, constraint or query that a step cites, a line with its name, its location and its text.
+    /// For each rule, constraint or query that a step applies, a line with its name, its location and its text.
     statements: BTreeMap<Cited, String>,
 }
 

@@ -13,7 +13,8 @@ fn label(text: &str) -> String {
     in_dot(&legible(text, LONGEST_TEXT))
 }
 
-/// The DOT graph of a proof with these `steps`. Its caption lists `quotes`, the statements that the steps cite.
+/// Returns the DOT graph of a proof with these `steps`. `quotes` has a line of text for each rule, constraint or query
+/// that the steps use, and those lines become the caption.
 pub(super) fn draw<'a>(steps: &[Step], quotes: impl Iterator<Item = &'a String>) -> String {
     let mut lines =
         vec!["digraph proof {".to_owned(), "  rankdir=BT;".to_owned(), "  node [shape=box, style=rounded];".to_owned()];

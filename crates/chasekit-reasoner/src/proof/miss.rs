@@ -10,7 +10,8 @@ use chasekit_value::Value;
 
 use super::step::{Cited, named, with_bindings};
 
-/// Why one rule does not derive a fact that its head matches: how far a match of its body gets. It prints on two lines.
+/// Why one rule does not derive a fact, although its head matches the fact. It tells which literal of the body fails,
+/// and for which values. It prints on two lines.
 #[derive(Clone, Debug)]
 pub struct Miss {
     found: chasekit_engine::Miss,
@@ -27,24 +28,26 @@ impl Miss {
         self.found.rule
     }
 
-    /// The first literal of the rule's body that fails for every match of the literals before it. A literal comes after
-    /// those that bind its variables. An expression in the head comes last: as `E = E` if it has no value, and else as
-    /// a comparison with the fact's argument.
+    /// The first literal of the rule's body that fails for every match of the literals before it. The literals are
+    /// ordered so that each comes after those that bind its variables. An expression `E` in the head is checked last.
+    /// If it has no value, the literal is `E = E`. If it has the wrong value, the literal compares it with the fact's
+    /// argument.
     ///
-    /// There is no such literal if the body holds, but the rule gives a null or an aggregate another value, or none.
+    /// It is `None` if the body holds, but the head yields another fact or none: its null or its aggregate differs from
+    /// the argument of the fact, or the aggregate has no value.
     pub fn literal(&self) -> Option<&Literal> {
         self.found.literal.as_ref()
     }
 
-    /// The fact that makes the failing [`literal`](Self::literal) false under [`bindings`](Self::bindings), if that
-    /// literal is negated. If the body holds, it is the fact that the rule derives in place of the one that was asked
-    /// for.
+    /// If the failing [`literal`](Self::literal) is a negated atom, returns the fact that matches that atom under
+    /// [`bindings`](Self::bindings). If no literal fails, returns the fact that the rule derives in place of the one
+    /// that was asked about, if any.
     pub fn culprit(&self) -> Option<&Fact> {
         self.found.culprit.as_ref()
     }
 
-    /// The name and the value of each variable in one partial match: that of the head and of the literals before the
-    /// failing [`literal`](Self::literal).
+    /// The name and the value of each variable in one partial match. It matches the rule's head to the fact that was
+    /// asked about, and satisfies the literals before the failing [`literal`](Self::literal).
     pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         named(&self.found.bindings)
     }

@@ -23,10 +23,11 @@ use super::{Absence, Reason, Step};
 /// The depth at which a step is deferred to a tree of its own, as lines that are indented further would not fit a
 /// screen.
 const DEEPEST: usize = 16;
-/// The most aggregated values that the note of a step lists. The facts that they come from all follow as premises.
+/// The most aggregated values that are listed beside a step of a printed proof. The facts that they come from are all
+/// shown as its premises.
 const MOST_AGGREGATED: usize = 10;
 
-/// One line of a proof tree: a step or an absence.
+/// One line of a printed proof tree. It shows a step, or that no fact matches a negated atom.
 pub(super) struct Line {
     pub depth: usize,
     /// Whether the line is the last child of its parent.
@@ -35,7 +36,7 @@ pub(super) struct Line {
     pub note: String,
 }
 
-/// A child of a step in a proof tree: a premise, by its index among the steps, or an absence.
+/// A child of a step in a proof tree: a premise, by its index among the steps, or a negated atom that no fact matches.
 enum Child<'a> {
     Step(usize),
     Absence(&'a Absence),
@@ -66,8 +67,8 @@ fn children(step: &Step) -> Vec<Child<'_>> {
     step.premises().iter().copied().map(Child::Step).chain(step.absent().iter().map(Child::Absence)).collect()
 }
 
-/// The lines of the proof trees for `steps`, in pre-order. The tree of the conclusion is first, and then those of
-/// deferred steps.
+/// Lays out the proof with these `steps` as indented lines, in pre-order. The tree of the conclusion is first. A step
+/// that lies too deep to be unfolded in place gets a tree of its own after that.
 pub(super) fn lines(steps: &[Step]) -> Vec<Line> {
     let mut uses = vec![0_usize; steps.len()];
     for &premise in steps.iter().flat_map(Step::premises) {

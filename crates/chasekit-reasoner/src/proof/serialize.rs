@@ -28,7 +28,8 @@ struct StepReport<'a> {
     wording: Option<&'a str>,
 }
 
-/// The serialized form of a [`Miss`]. Its rule is numbered from 1, as in messages.
+/// The serialized form of a [`Miss`], which says why one rule does not derive a fact. The rule is numbered from 1, as
+/// in messages.
 #[derive(Serialize)]
 struct MissReport<'a> {
     rule: usize,
@@ -48,7 +49,7 @@ impl Serialize for Proof {
     }
 }
 
-/// A miss serializes as one of the `misses` of `chasekit explain --json`.
+/// A `Miss` serializes as one entry of the list `misses` in the output of `chasekit explain --json`.
 impl Serialize for Miss {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (literal, culprit) = (self.literal().map(ToString::to_string), self.culprit().map(ToString::to_string));

@@ -31,7 +31,8 @@ pub struct Absence {
 }
 
 impl Step {
-    /// The step for `inference`. `negations` are the [negated atoms](Cited::negations) of the statement that it cites.
+    /// Builds the proof step for `inference`. `negations` are the [negated atoms](Cited::negations) of the rule,
+    /// constraint or query that it applies, which are instantiated here with its matches.
     pub(super) fn new(inference: Inference, negations: &[Absence], program: &Program) -> Self {
         let functions = document(program).functions();
         let absent = absences(negations, &inference.matches, functions);
@@ -45,7 +46,8 @@ impl Step {
         Self { inference, absent, wording }
     }
 
-    /// What the step shows. A null appears under its own number, even if an equality rule (EGD) has merged it since.
+    /// What the step proves, such as a fact or an equality. A null appears under its own number, even if an equality
+    /// rule (EGD) has merged it since.
     pub fn claim(&self) -> &Claim {
         &self.inference.claim
     }
@@ -62,23 +64,26 @@ impl Step {
         &self.inference.premises
     }
 
-    /// The matches (homomorphisms) of the cited body, each as the name and the value of every variable. An ordinary
-    /// step has one, an aggregate has one for each value that it takes in, and a step that applies no rule has none.
+    /// The matches (homomorphisms) of the body of the rule, constraint or query that the step applies. Each gives the
+    /// name and the value of every variable. An ordinary step has one match, an aggregate has one for each value that
+    /// it takes in, and a step for an input fact or a merge has none.
     pub fn matches(&self) -> impl ExactSizeIterator<Item = impl ExactSizeIterator<Item = (&str, &Value)>> {
         self.inference.matches.iter().map(|bindings| named(bindings))
     }
 
-    /// Each existential variable of the step's rule with its null, if the claim has nulls that this step has made.
+    /// The name of each existential variable of the step's rule, with the null that the step has made for it. It is
+    /// empty unless the step's claim has such nulls.
     pub fn nulls(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         named(&self.inference.nulls)
     }
 
-    /// The absences that the negated atoms of the cited statement require under the step's matches.
+    /// The negated atoms of the rule, constraint or query that the step applies, instantiated by the step's matches.
+    /// The step relies on no fact matching any of them.
     pub fn absent(&self) -> &[Absence] {
         &self.absent
     }
 
-    /// The value that each of the step's matches gives to the aggregate, if the claim has the result of one.
+    /// If the step computes an aggregate, the value that each of its matches contributes. Otherwise it is empty.
     pub fn aggregated(&self) -> &[Value] {
         &self.inference.aggregated
     }
@@ -95,7 +100,8 @@ impl Absence {
         &self.atom
     }
 
-    /// The comparisons and tests on the variables that are left in the negated [`atom`](Self::atom).
+    /// The comparisons and Boolean function calls that restrict the variables left in the negated [`atom`](Self::atom).
+    /// Only a fact that matches the atom and meets all of them has to be absent.
     pub fn conditions(&self) -> &[Literal] {
         &self.conditions
     }
@@ -112,18 +118,20 @@ pub(super) fn named(bindings: &[(String, Value)]) -> impl ExactSizeIterator<Item
     bindings.iter().map(|(name, value)| (name.as_str(), value))
 }
 
-/// `term` with the values of `bindings` for its variables, and evaluated to a constant if that is possible.
+/// Replaces the variables of `term` by their values in `bindings`, and evaluates the result to a constant if that is
+/// possible.
 fn instance(term: &Term, bindings: &[(String, Value)], functions: &Functions) -> Term {
     let term = with_bindings(term, bindings);
     functions.evaluate(&term, &|_| None).ok().flatten().map_or(term, Term::Constant)
 }
 
-/// `term` with the values of `bindings` for its variables, not evaluated.
+/// Replaces the variables of `term` by their values in `bindings`, without evaluating the result.
 pub(super) fn with_bindings(term: &Term, bindings: &[(String, Value)]) -> Term {
     substitute(term, &|it| named(bindings).find(|&(name, _)| it.name() == Some(name)).map(|it| it.1.clone().into()))
 }
 
-/// The distinct instances of a statement's `negations` under its `matches`, in order.
+/// Instantiates `negations`, the negated atoms of a statement, with each of the `matches` of its body. Returns the
+/// distinct results, in order.
 fn absences(negations: &[Absence], matches: &[Vec<(String, Value)>], functions: &Functions) -> Vec<Absence> {
     let mut absences = IndexSet::new();
     for bindings in matches {
@@ -137,8 +145,8 @@ fn absences(negations: &[Absence], matches: &[Vec<(String, Value)>], functions: 
     absences.into_iter().collect()
 }
 
-/// A statement that a proof cites: the query, or a constraint or rule by its index. It prints with its number from 1,
-/// as in messages.
+/// The statement that a step of a proof applies: the query, or a constraint or rule by its index. It prints with its
+/// number from 1, as in messages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Cited {
     Query,
@@ -157,7 +165,8 @@ impl Cited {
         }
     }
 
-    /// The negated atoms of the cited statement, each with the conditions on its local variables, not yet instantiated.
+    /// The negated atoms of this statement, not yet instantiated. Each comes with the conditions on the variables that
+    /// are local to the negation.
     pub fn negations(self, program: &Program, query: Option<&Query>) -> Vec<Absence> {
         let statement: Statement<'_> = match (self, query) {
             (Self::Query, None) => return Vec::new(),
@@ -174,7 +183,8 @@ impl Cited {
         literals.iter().enumerate().filter_map(negation).collect()
     }
 
-    /// A line with the name, the location and the text of the cited statement.
+    /// Returns a line with the name, the location and the text of this statement, such as `rule 2 at a.rls:5: p(?x) :-
+    /// q(?x) .`
     pub fn quote(self, program: &Program, query: Option<&Query>) -> String {
         let quote = |span: Option<&Span>, text: &dyn fmt::Display| match span {
             Some(span) => {
@@ -191,8 +201,9 @@ impl Cited {
     }
 }
 
-/// The source text of the statement at `span`, on one line. There is none if it has a comment that would swallow the
-/// rest of that line, or is a directive that stands for rules.
+/// Returns the source text of the statement at `span`, joined into one line. It is `None` if the text has several lines
+/// and may have a comment, which would swallow the rest once they are joined. It is also `None` for a directive that
+/// stands for rules, such as `@top`.
 fn as_written(span: &Span) -> Option<String> {
     let lines: Vec<&str> = span.text().lines().map(str::trim).collect();
     let has_comment = lines.len() > 1 && ["%", "/*"].iter().any(|sign| span.text().contains(sign));

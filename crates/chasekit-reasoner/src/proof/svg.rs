@@ -10,10 +10,12 @@ const CHARACTER: usize = 8;
 const LINE_HEIGHT: usize = 24;
 const INDENT: usize = 28;
 const MARGIN: usize = 14;
-/// The most characters of a claim, a note or a quote. More would make the image too wide to show.
+/// The most characters that are drawn of one fact, explanation or quoted rule. More would make the image too wide to
+/// show.
 const LONGEST_TEXT: usize = 1000;
 
-/// The SVG image of a proof with these `steps`. Below the tree it lists `quotes`, the statements that the steps cite.
+/// Returns the SVG image of a proof with these `steps`. `quotes` has a line of text for each rule, constraint or query
+/// that the steps use, and those lines go below the tree.
 pub(super) fn draw<'a>(steps: &[Step], quotes: impl Iterator<Item = &'a String>) -> String {
     let mut shapes = Vec::new();
     let mut width = 0;

@@ -13,18 +13,20 @@ use chasekit_plan::{AffectedPositions, FlatRule, Heads, RuleSet, Upstream};
 
 use super::non_monotone::first_use;
 
-/// How finite models can bound the queries of one rule set.
+/// For one rule set, which rules may reuse nulls to make a model finite, and for which queries such a model is sure to
+/// have all certain answers.
 #[derive(Debug)]
 pub(super) struct Bounds {
-    /// For each rule, whether it may reuse nulls.
+    /// For each rule, whether it may reuse earlier nulls instead of making new ones when a finite model is built.
     pub may_reuse: Vec<bool>,
     pub of_queries: Vec<QueryBounds>,
 }
 
-/// What the two bounds can tell of one query.
+/// Whether finite models, and a chase that has not ended, can be trusted for one query.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct QueryBounds {
-    /// Whether the finite models are upper bounds for the query.
+    /// Whether each finite model that reuses nulls is sure to have all certain answers to the query, so that it can
+    /// rule out others.
     pub is_bounded: bool,
     /// Whether all that the query negates or aggregates is final before the first null is made.
     pub negates_only_datalog: bool,
@@ -53,7 +55,8 @@ impl Bounds {
     }
 }
 
-/// The indices of the existential rules of `set` behind the predicates that `rules` negate or aggregate.
+/// The indices of the existential rules of `set` that derive, directly or through other rules, a predicate that `rules`
+/// negate or aggregate.
 fn negated_existential_rules<'a>(set: &'a RuleSet, rules: impl IntoIterator<Item = &'a FlatRule>) -> Vec<usize> {
     let mut upstream = Upstream::new(set, Heads::Whole);
     upstream.add_atoms(rules.into_iter().flat_map(FlatRule::negative_dependencies));

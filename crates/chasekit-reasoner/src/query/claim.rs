@@ -26,7 +26,9 @@ use super::passes::Strategy;
 use super::search::Search;
 use crate::error::Stopped;
 
-/// Finitely many facts that satisfy all rules and constraints, and a match in them for which a claim fails.
+/// A finite model that refutes an entailment or a containment. Its facts satisfy all rules and constraints. They have a
+/// match of the body of the rule in question that does not satisfy its head, or an answer to the first query that the
+/// second lacks.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Counterexample {
     facts: Vec<Fact>,
@@ -34,27 +36,32 @@ pub struct Counterexample {
 }
 
 impl Counterexample {
-    /// The facts. Their nulls have labels, so they can be added to any program. Where names have merged, a fact is
-    /// there under each of them. A labelled null of the rules that has merged is there as the term that has replaced it.
+    /// The facts of the counterexample. Their nulls have labels, so they can be added to any program. If equality rules
+    /// have merged IRIs, a fact is listed once with each of them. If they have merged a labelled null of the rules with
+    /// another term, the facts have the term that has replaced it.
     pub fn facts(&self) -> &[Fact] {
         &self.facts
     }
 
-    /// The name and the value of each variable in the body of the rule, or in that of the first query.
+    /// The match that refutes the entailment or containment: the name and the value of each variable in the body of the
+    /// rule, or in that of the first query.
     pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         self.bindings.iter().map(|(name, value)| (name.as_str(), value))
     }
 }
 
-/// A claim, as a program that has no model exactly if it holds.
+/// A claim that each match of a premise extends to a match of a conclusion, as in the entailment of a rule or the
+/// containment of queries. It is encoded as a program that is inconsistent exactly if the claim holds: the premise
+/// becomes facts, and the conclusion becomes a constraint.
 #[derive(Debug)]
 pub struct Claim {
     program: Program,
-    /// The predicate that ties the conclusion to the premise. No predicate of the user's starts with its name.
+    /// The name of a new predicate, whose one fact passes the values of the shared variables from the premise to the
+    /// constraint for the conclusion. No predicate of the user's starts with this name.
     link: String,
-    /// The name of each variable of the premise, and the null that it is frozen to.
+    /// The name of each variable of the premise, and the new null that stands for it in the facts.
     frozen: Vec<(String, Value)>,
-    /// The labelled nulls that rules or the claim have.
+    /// The labelled nulls that the rules or the claim have, whose labels a new null must avoid.
     named: Vec<Value>,
 }
 
@@ -100,8 +107,9 @@ impl Claim {
         Self::new(program, inner.body(), heads, atoms.collect())
     }
 
-    /// The claim that each match of `premise` extends to one of `conclusion`, under `rules`. `shared` has some terms of
-    /// the premise, and then the terms of the conclusion that are to be the same.
+    /// Builds the claim that each match of `premise` extends to a match of `conclusion`, in every model of `rules`.
+    /// `shared[0]` lists terms of the premise, and `shared[1]` lists the terms of the conclusion that must have the
+    /// same values, in the same order.
     fn new(
         rules: &Program,
         premise: &[Atom],
@@ -160,7 +168,8 @@ impl Claim {
         self.named.iter().chain(self.frozen.iter().map(|(_, null)| null))
     }
 
-    /// Searches for a counterexample to the claim. There is none if the claim holds.
+    /// Searches for a counterexample to the claim. Returns `None` if the claim is proved to hold, and fails if a limit
+    /// stops the search first.
     pub fn refute(&self, guard: &Guard) -> Result<Option<Counterexample>, Stopped> {
         // A proof needs only the relevant rules, and so does a model of those. But a counterexample needs all.
         let mut search = self.search(Strategy::default(), guard)?;
@@ -210,19 +219,22 @@ impl Claim {
     }
 }
 
-/// `query` as it reads beside `program`, if it is a conjunctive query then.
+/// Resolves the predicates and constants of `query` against `program`, and returns the result. Fails if that is not a
+/// conjunctive query: only positive atoms over variables and constants.
 fn read(program: &Program, query: &Query) -> Result<Query, InputError> {
     let query = document(program).as_asked(query)?;
     if is_supported((&query).into()) { Ok(query) } else { Err(refusal((&query).into())) }
 }
 
-/// Whether `statement` has no condition or expression, but for the `true = true` that is the body of a fact `a = b`.
+/// Whether entailment and containment can handle `statement`: it has no condition or expression. The condition `true =
+/// true` is allowed, as it is the implicit body of an equality `a = b` that is stated as a fact.
 fn is_supported(statement: Statement<'_>) -> bool {
     statement.conditions().all(|literal| empty_body().contains(literal)) && statement.terms().all(is_simple)
 }
 
-/// The error for a statement that is not plain. A frozen variable stands for every value only if no rule can tell a
-/// null from a constant.
+/// The error for a statement that entailment and containment cannot handle, such as one with negation or a function.
+/// They replace each variable of the premise by a null, which stands for every value only if no rule can tell a null
+/// from a constant.
 fn refusal(statement: Statement<'_>) -> InputError {
     let (feature, span) = statement.first_feature_beside_equality().unwrap_or(("a function", None));
     let message = format!("{feature} is not supported in a test of entailment or containment");

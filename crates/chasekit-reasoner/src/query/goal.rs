@@ -14,16 +14,18 @@ use super::bounds::QueryBounds;
 const STEPS_PER_VALUE: usize = 16;
 const BYTES_PER_VALUE: usize = 96;
 
-/// How it was shown that there are no more answers.
+/// How it was shown that a query has no certain answers beyond those that were found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Completeness {
-    /// The chase of all that the query needs ran to its end.
+    /// The chase of the rules that the query needs ran to its end.
     FinishedChase,
-    /// Finite models of the program have no other answer in common. Every certain answer holds in every model.
+    /// Finite models of the program have ruled out all other answers. A certain answer holds in every model, and each
+    /// other answer is missing from at least one of these.
     #[non_exhaustive]
     FiniteModel {
-        /// How deeply nulls were nested, in the deepest of those models, before some were reused.
+        /// The nesting depth up to which rules made new nulls, before they began to reuse nulls to keep the model
+        /// finite. It is the greatest such depth among the models that were needed.
         depth: u32,
     },
     /// A Boolean query holds, and no constraint or equality rule could make the program inconsistent.
@@ -39,7 +41,9 @@ pub enum Finding {
     Open {
         /// The answers that are known to be certain.
         certain: Solution,
-        /// The other answers that are not ruled out for a consistent program. It is `None` if nothing is ruled out.
+        /// The further answers that may be certain, as every finite model so far has them. If the program is
+        /// consistent, no answer outside these and `certain` is certain. It is `None` if no finite model has bounded
+        /// the answers.
         possible: Option<Solution>,
     },
 }
@@ -48,7 +52,8 @@ pub enum Finding {
 #[derive(Debug)]
 pub(super) struct Goal {
     pub query: Query,
-    /// The query with tests that keep nulls out of its answers.
+    /// The query with an added condition `NOT(isNull(?x))` for each variable of its head, so that the join drops
+    /// answers with nulls early.
     without_nulls: Query,
     pub bounds: QueryBounds,
     /// The lower bound: the answers that were last read off the chase.
@@ -57,7 +62,8 @@ pub(super) struct Goal {
     is_current: bool,
     /// The answers that every finite model so far has had, and that are not in `certain`.
     possible: Option<Solution>,
-    /// The greatest depth of a finite model that has ruled out some answer.
+    /// The greatest [`depth`](super::Approximation::depth) among the finite models that have ruled out some answer. It
+    /// is the nesting depth past which a model reuses nulls.
     depth: Option<u32>,
     /// Whether `certain` is from a chase that has ended.
     is_final: bool,
@@ -83,7 +89,7 @@ impl Goal {
         self.is_final || self.holds() || self.possible.as_ref().is_some_and(|possible| possible.is_empty())
     }
 
-    /// The certain answers, if they have been read and none is missing.
+    /// Returns all certain answers, or `None` if those that were found are not yet known to be complete.
     pub fn all_answers(&self) -> Option<&Solution> {
         if self.is_met() { self.certain.as_ref() } else { None }
     }
@@ -104,8 +110,8 @@ impl Goal {
         self.is_current = false;
     }
 
-    /// The answers to the query in `chase`, which has its input. There are none while one of them could still be
-    /// undone.
+    /// Returns the answers without nulls that the query has in `chase`, whose input must be fully loaded. The result is
+    /// empty while further facts or merges could still undo an answer, as with a negated predicate that can still grow.
     pub fn solve(&self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
         let engine = chase.engine();
         if chase.is_ready_for(&self.query, true) || self.bounds.negates_only_datalog && chase.nulls_made() > 0 {
@@ -115,7 +121,8 @@ impl Goal {
         }
     }
 
-    /// Reads the certain answers off `chase`, unless that has been tried since it last moved.
+    /// Reads the certain answers off `chase`, and removes them from the answers that are only possible. It does nothing
+    /// if the answers are complete, or if it has been tried since the chase last ran.
     pub fn read_lower_bound(
         &mut self,
         chase: &Chase,
@@ -145,7 +152,8 @@ impl Goal {
         Ok(())
     }
 
-    /// Rules out what is no answer in the finite `model`, whose approximation has `depth`.
+    /// Narrows the possible answers to those that the query also has in the finite `model`. `depth` is the nesting
+    /// depth past which that model reused nulls.
     pub fn read_upper_bound(
         &mut self,
         model: &Engine,
@@ -190,8 +198,9 @@ impl Goal {
     }
 }
 
-/// `query` with a test that each variable of its head is no null. Without the tests, the pairs of nulls that a product or
-/// a shared null makes would be dropped only one by one.
+/// Returns `query` with an added condition `NOT(isNull(?x))` for each variable of its head, so that the join discards a
+/// null as soon as it is bound. Otherwise a cross product or a reused null could yield very many answers with nulls, to
+/// be dropped one by one.
 fn without_nulls(query: &Query) -> Query {
     let is_no_null = |term: &Term| Ok(Literal::Test(Call::new("NOT", [Call::new("isNull", [term.clone()])?.into()])?));
     let variables = query.head().terms().iter().filter(|term| matches!(term, Term::Variable(_)));

@@ -7,18 +7,21 @@ use chasekit_plan::{
     AffectedPositions, FlatRule, NonMonotoneUse, RuleSet, check_no_function_reads_names, use_undone_by_egds,
 };
 
-/// What a non-monotone use can tell apart. A rule with several kinds is reported for the first.
+/// Why a part of a rule, such as a negation or `!=`, may lose a match in a finite model that it has in the chase. If a
+/// rule has several of these reasons, the first in this order is reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Sensitivity {
-    /// Different nulls, which it treats as values.
+    /// It treats nulls as values, as `?x != ?y` does, and a finite model may use one null for two of the chase.
     Nulls,
-    /// Terms that an EGD may yet equate.
+    /// Its result can change when an EGD equates two terms, which a finite model may do where the chase does not.
     Merges,
-    /// The IRIs that name one thing, of which a function sees only one.
+    /// It calls a function on IRIs that EGDs may merge, and the function would get only one of the equal IRIs.
     OneName,
 }
 
-/// The first part of `rule`, which is a rule, a constraint or a query of `set`, that can tell a finite model from the chase.
+/// Finds the first part of `rule` that could lose a match when a finite model reuses nulls or merges terms, such as `?x
+/// != ?y` on nulls. Returns the reason and the place. `rule` is a rule, a constraint or a query of `set`, and
+/// `affected` has the positions that nulls can reach.
 pub(super) fn first_use(
     rule: &FlatRule,
     set: &RuleSet,

@@ -6,7 +6,10 @@ use chasekit_plan::{AffectedPositions, FlatRule, Heads, NonMonotoneUse, RuleSet,
 
 use super::non_monotone::{Sensitivity, first_use};
 
-/// A note on the first obstacle in the one query of `set`, or else in its rules. Their `chase` has not ended.
+/// Returns a note for the user on why finite models cannot rule out answers to the only query of `set`, or `None` if it
+/// finds no reason. The note points to a part of the query or of a rule that reused nulls or merges could falsify, or
+/// else to a negated or aggregated atom whose existential rules have yet to end. `chase` is the unfinished chase of
+/// `set`.
 pub(super) fn obstacle(set: &RuleSet, chase: &Chase) -> Option<Diagnostic> {
     // Without nulls, the only model in sight is the chase.
     if !set.rules().iter().any(FlatRule::is_existential) {

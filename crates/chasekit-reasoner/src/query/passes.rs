@@ -10,10 +10,11 @@ use chasekit_value::Value;
 use super::bounds::Bounds;
 use super::precedence::with_precedence;
 
-/// Which means a search uses. Answers do not depend on it, but it decides which come out complete, and how soon.
+/// Which optimisations a search for the answers to queries uses. They never change what the certain answers are, but
+/// they decide for which queries the search proves its answers complete, and how soon.
 #[derive(Clone, Copy, Debug)]
 pub struct Strategy {
-    /// Whether to leave out what the queries cannot use.
+    /// Whether to leave out the rules and facts that the queries cannot use.
     pub relevance: bool,
     /// Whether to push constants into the Datalog rules, by magic sets.
     pub magic: bool,
@@ -27,21 +28,25 @@ impl Default for Strategy {
     }
 }
 
-/// A rule set before and after the passes for its queries.
+/// The rules of a search, before and after they are rewritten for its queries. The rewriting passes drop irrelevant
+/// rules, apply magic sets, and let the rules behind a negated or aggregated predicate run first.
 #[derive(Debug)]
 pub struct Passes {
     /// The rules that the queries need, whose facts and tables have to be loaded.
     pub relevant: Arc<RuleSet>,
-    /// The rules that the chase runs: the relevant ones after magic sets and precedence.
+    /// The rules that the chase runs. They are the relevant rules after magic sets, and after [`with_precedence`] has
+    /// arranged for negated or aggregated predicates to be completed first.
     pub(super) to_run: Arc<RuleSet>,
     /// The magic facts that hold from the start.
     pub(super) seeds: Vec<Fact>,
     /// Each predicate that magic sets have added, and the predicate that it restricts.
     pub(super) restrictions: Vec<[Predicate; 2]>,
     pub(super) bounds: Bounds,
-    /// The labelled nulls of all rules. They get their numbers as in the whole chase, since `#min` can tell.
+    /// The labelled nulls of all rules, the irrelevant ones included. They are numbered as in a chase of the whole
+    /// program, since the result of `#min` over nulls depends on their numbers.
     labelled_nulls: Vec<Value>,
-    /// The predicates whose magic predicates have turned out to be of no use.
+    /// The predicates that are derived in full, without magic sets, because their magic predicates have cost more than
+    /// they saved.
     in_full: Vec<Predicate>,
 }
 
@@ -63,21 +68,23 @@ impl Passes {
         Self { relevant, to_run, seeds, restrictions, bounds, labelled_nulls: Vec::new(), in_full: Vec::new() }
     }
 
-    /// Does without magic predicates for `predicates` from now on.
+    /// Rewrites the rules again so that `predicates`, and those of earlier calls, are derived in full instead of being
+    /// restricted by magic predicates.
     pub(super) fn want_in_full(&mut self, predicates: Vec<Predicate>) {
         let in_full = [std::mem::take(&mut self.in_full), predicates].concat();
         let rewritten = Self::after_magic(Arc::clone(&self.relevant), magic(&self.relevant, &in_full));
         *self = Self { labelled_nulls: std::mem::take(&mut self.labelled_nulls), in_full, ..rewritten };
     }
 
-    /// Whether `other`, which is for the same program, has the same rules, seeds and predicates.
+    /// Whether `other`, which must be for the same program, runs the same rules over the same predicates, with the same
+    /// initial magic facts.
     pub(super) fn runs_the_same_as(&self, other: &Self) -> bool {
         self.to_run.rules() == other.to_run.rules()
             && self.seeds == other.seeds
             && self.to_run.predicates().iter().eq(other.to_run.predicates().iter())
     }
 
-    /// A chase of the rules to run, on `database`.
+    /// Compiles the rewritten rules into a chase over `database`, without running it.
     pub(super) fn chase(&self, mut database: Database) -> Result<Chase, Limit> {
         let predicates = self.to_run.predicates();
         // Magic facts are no facts of the user's, and do not count towards the limit on those.

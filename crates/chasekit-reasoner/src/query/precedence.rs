@@ -10,11 +10,16 @@ use chasekit_syntax::Term;
 use chasekit_syntax::document::fresh_prefix;
 use foldhash::HashSet;
 
-/// The most negated predicates that are looked at, as each costs a pass over the rules. The others wait for the end.
+/// The most negated or aggregated predicates that [`with_precedence`] considers completing early, as each costs a pass
+/// over the rules. The others count as final only when the chase ends.
 const MOST_NEGATED: usize = 32;
 
-/// `set` with a rule that never fires for each predicate that its goals negate or aggregate, and whose existential rules
-/// are sure to end, while the set has others too. It is `None` if there is no such predicate.
+/// Returns a copy of `set` in which the predicates that its queries and constraints negate or aggregate are completed
+/// before the rest of the chase, which may be endless. For each, it adds a rule that negates the predicate and never
+/// fires, which puts the rules that derive it in an earlier stratum.
+///
+/// A predicate qualifies if the rules that it depends on are weakly acyclic, and include some but not all of the
+/// existential rules. Returns `None` if none qualifies, or if `set` has EGDs.
 pub(super) fn with_precedence(set: &RuleSet) -> Option<RuleSet> {
     let existential_rules = set.rules().iter().filter(|rule| rule.is_existential()).count();
     // An EGD can change any fact, so nothing is final before the end.

@@ -6,41 +6,47 @@
 
 use super::approximation::Approximation;
 
-/// What the allowance is multiplied by. A try that runs out is lost, so a small factor would lose many.
+/// The factor by which the steps allowed for making one finite model grow, once every kind of approximation has failed.
+/// The work of a try that runs out of steps is lost, so a small factor would waste many tries.
 const GROWTH: u64 = 4;
 
-/// What the key of a trigger is made of, in one refinement.
+/// What goes into the key of a trigger, in one series of approximations. Past some depth, triggers with the same key
+/// share their nulls, so a finer key gives a larger and more exact finite model.
 #[derive(Clone, Copy, Debug)]
 enum Keys {
-    /// The key is the rule alone.
+    /// The key is the rule alone, so all deep triggers of a rule share their nulls.
     Coarse,
-    /// The key has all but the family, so that the number of keys need not grow with the database.
+    /// The key has the rule, the depth modulo a period, and the history and the facts of the frontier. It leaves out
+    /// which null of depth 1 the frontier descends from, so that the number of keys need not grow with the database.
     Fine,
-    /// The key has the family too.
+    /// The key has all that `Fine` has, and also the frontier's *family*: the null of depth 1 that it descends from.
     ByFamily,
 }
 
-/// How the try of one approximation has ended.
+/// How one attempt to make a finite model and to query it has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Outcome {
     /// The finite model was made, and the queries were asked of it.
     Answered,
     /// Making the finite model ran out of steps, or met a limit.
     TooLarge,
-    /// The finite model was made, but a query ran out of steps on it, most likely on pairs that only a shared null
-    /// joins.
+    /// The finite model was made, but a query ran out of steps on it. Most likely a reused null joins many facts that
+    /// the chase keeps apart.
     TooManyMatches,
 }
 
-/// A series of ever finer approximations with one kind of key.
+/// A series of approximations that give ever larger and more exact finite models. All use the same kind of key to
+/// decide which triggers share their nulls.
 #[derive(Clone, Copy, Debug)]
 struct Refinement {
     keys: Keys,
-    /// The refinement level to try next. The approximations of all lower levels have been made.
+    /// The position in the series of the approximation to try next, from 0. All earlier ones have been made and
+    /// queried.
     level: u32,
-    /// Why the refinement is stuck, if it is.
+    /// How the last try has failed, if it has. The series then waits until more steps are allowed.
     failure: Option<Outcome>,
-    /// Whether the last try had too many matches. More steps seldom mend that, so the other refinements get them first.
+    /// Whether a query ran out of steps on the last finite model of this series. More steps seldom mend that, so the
+    /// other series at the same level are tried first.
     goes_last: bool,
 }
 
@@ -65,7 +71,8 @@ impl Refinement {
     }
 }
 
-/// The three refinements, and the steps that each try may take.
+/// Chooses which finite model to try next. It advances three series of ever more exact approximations side by side, one
+/// for each kind of [`Keys`], and holds the number of steps that each try may take.
 #[derive(Debug)]
 pub(super) struct Refinements {
     refinements: [Refinement; 3],
@@ -80,7 +87,8 @@ impl Default for Refinements {
 }
 
 impl Refinements {
-    /// Sets the steps for each try to `allowance`, and lets each refinement that is stuck try again.
+    /// Sets the steps for each try to `allowance`, and lets each series of approximations whose last try has failed try
+    /// again.
     pub fn allow(&mut self, allowance: u64) {
         self.allowance = allowance;
         for refinement in &mut self.refinements {
@@ -88,8 +96,8 @@ impl Refinements {
         }
     }
 
-    /// The approximation to try next, and its steps. A fine one is seldom cheaper than the coarse one of its level, so
-    /// it gets fewer steps until that has been made.
+    /// Returns the approximation to try next, and the steps that it may take. If the coarse approximation of the same
+    /// or a lower level has been too large, a finer one gets only a fraction of the steps, as it is seldom cheaper.
     pub fn next(&self) -> (Approximation, u64) {
         let coarse = self.refinements[0];
         let refinement = self.refinements[self.lowest()];

@@ -12,32 +12,37 @@ use chasekit_plan::RuleSet;
 use super::goal::Goal;
 use crate::cap::Cap;
 
-/// The steps of the chase before anything else is tried: a few milliseconds, in which most small programs end.
+/// The steps that the chase takes before the analysis or any finite model is tried: a few milliseconds, in which most
+/// small programs end.
 const HEAD_START: u64 = 1 << 17;
-/// About what it costs to compile a rule, which each approximation and the analysis do anew.
+/// About the steps that it takes to compile one rule. Each finite model and each call of the analysis compiles the
+/// rules again.
 const STEPS_PER_RULE: u64 = 256;
-/// The least that an approximation is allowed for each input fact, which it has to copy and to join.
+/// The steps that the first attempt at a finite model is allowed for each input fact, which it has to copy and to join.
 const STEPS_PER_FACT: u64 = 32;
-/// The least budget of the analysis, and the most memory that it may take before the chase meets the cap.
+/// The least number of steps that the analysis gets when a search asks it whether the chase ends.
 const FIRST_BUDGET: u64 = 1 << 19;
 const ANALYSIS_BYTES: usize = 64 << 20;
-/// The cap on the steps of a chase that is known to be endless. It has no end to reach, only answers that lie deep.
+/// The steps after which the default cap stops a chase that is proved to be endless, apart from some for the size of
+/// the input. It is lower than usual, as such a chase only runs on to find answers that need deep derivations.
 const ENDLESS_STEPS: u64 = 1 << 26;
-/// The least steps for a long query of the chase, for answers that have an upper bound. Some queries cost many times
-/// the chase at any size, so they have to be asked while that is small.
+/// The least steps allowed for evaluating a query on the chase in earnest, which is done once a finite model has
+/// bounded its answers. Some queries cost many times as much as the chase at any size, so they have to be evaluated
+/// while it is small.
 const LEAST_LONG_QUERY: u64 = 1 << 25;
-/// The factor by which the steps of a chase that is going to end grow from one long query to the next, so that those
-/// slow it little.
+/// If the chase is proved to end, its steps must grow by this factor between two expensive evaluations of the queries,
+/// so that those slow it little.
 const LONG_QUERY_GAP: u64 = 8;
-/// The fewest and the most steps that the approximations get once the chase can go no further, apart from those for the
-/// input.
+/// The fewest and the most steps for the last attempts at finite models, once a limit on its size has stopped the
+/// chase. Steps in proportion to the input come on top.
 const LAST_STEPS: [u64; 2] = [1 << 27, 1 << 29];
-/// The steps that the approximations get for each input fact once the chase can go no further. A fine one of even a
-/// small ontology takes thousands.
+/// The extra steps for each input fact that the last attempts at finite models get, once a limit on its size has
+/// stopped the chase. A fine-grained model of even a small ontology takes thousands for each fact.
 const LAST_STEPS_PER_FACT: u64 = 1 << 12;
 /// The most that [`LAST_STEPS_PER_FACT`] can add up to, which is as many steps as the default cap gives a chase.
 const MOST_LAST_STEPS_FOR_INPUT: u64 = 1 << 30;
-/// The nulls that the default cap allows for each input fact, so that a large database gets some levels of them.
+/// The extra nulls for each input fact that a search may make before the default cap stops its chase, so that a large
+/// database still gets a few levels of nested nulls.
 const NULLS_PER_FACT: u64 = 4;
 
 /// What the analysis has found out about the end of the chase.
@@ -48,12 +53,13 @@ pub(super) enum Termination {
     Endless,
 }
 
-/// Works out the step budgets of a search from the steps of its chase.
+/// Decides how many steps a search may spend on finite models, on the analysis and on evaluating queries, in proportion
+/// to the steps that its chase has taken.
 #[derive(Debug, Default)]
 pub(super) struct Scheduler {
     pub cap: Cap,
     termination: Option<Termination>,
-    /// The steps of the chase at which the analysis is asked next.
+    /// The number of steps of the chase after which the analysis is next asked whether the chase ends.
     next_question: u64,
     next_long_query: u64,
     rules: u64,
@@ -73,7 +79,7 @@ impl Scheduler {
         self.next_long_query = 0;
     }
 
-    /// What is known of the end of the chase, once the analysis has been asked.
+    /// What the analysis has said about whether the chase ends, or `None` if it has not been asked yet.
     pub fn termination(&self) -> Option<Termination> {
         self.termination
     }
@@ -97,9 +103,12 @@ impl Scheduler {
         }
     }
 
-    /// The steps for reading a goal's answers off a chase that has taken `steps` and is going to go on, when the
-    /// approximations have `budget`. That is worth it if the chase has most likely reached the goal's upper bound, or
-    /// if the query is Boolean, and so may hold already.
+    /// Returns a function that gives the steps allowed for evaluating a query on the paused chase. `steps` is what the
+    /// chase has taken, and `budget` is what the finite models may take.
+    ///
+    /// A query whose answers a finite model has bounded gets many steps, as the chase has most likely found them all.
+    /// But if the chase is proved to end, it gets that many only now and then. Any other query gets a few if it is
+    /// Boolean, and so may hold already, and otherwise none.
     pub fn query_budget(&self, steps: u64, budget: u64) -> impl Fn(&Goal) -> u64 + use<> {
         let brief = steps / 16 + self.setup();
         let is_brief = self.termination == Some(Termination::Ends) && steps < self.next_long_query;
@@ -108,21 +117,24 @@ impl Scheduler {
         move |goal| if goal.has_upper_bound() { for_bounded } else { for_unbounded(goal) }
     }
 
-    /// Records that a query with an upper bound was asked of the chase when that had taken `steps`.
+    /// Records that queries were evaluated on the chase after it had taken `steps` steps. If an expensive evaluation
+    /// was due, the next is put off until the steps have grown by the factor [`LONG_QUERY_GAP`].
     pub fn note_long_query(&mut self, steps: u64) {
         if steps >= self.next_long_query {
             self.next_long_query = steps.saturating_mul(LONG_QUERY_GAP);
         }
     }
 
-    /// The steps that the approximations get on top, if a limit on its size stops the chase after `steps`.
+    /// The extra steps for the last attempts at finite models, when a limit on its size has stopped the chase after
+    /// `steps` steps.
     pub fn last_budget(&self, steps: u64) -> u64 {
         let for_input = (LAST_STEPS_PER_FACT * self.input_facts).min(MOST_LAST_STEPS_FOR_INPUT);
         steps.saturating_mul(4).clamp(LAST_STEPS[0], LAST_STEPS[1]) + 16 * self.first_allowance() + for_input
     }
 
-    /// Asks the analysis whether the chase ends, once the chase has taken enough `steps` to pay for that, and again
-    /// while the analysis cannot tell.
+    /// Asks the analysis whether the chase of `rules` on `database` ends, and records the answer. `steps` is what the
+    /// chase has taken so far. It does nothing if the answer is known, or until those steps are enough to justify the
+    /// cost. If the analysis cannot tell, it is asked again after 16 times as many steps.
     pub fn ask_analysis(
         &mut self,
         rules: &RuleSet,
@@ -159,8 +171,9 @@ impl Scheduler {
     }
 }
 
-/// The result of some work on the side, or `None` if that grew too large. Only the timeout and the cancel token stop
-/// the whole search.
+/// Converts the `outcome` of optional work, such as making a finite model. The timeout and the cancel token stay
+/// errors, as they stop the whole search. Any other limit becomes `Ok(None)`, as it only means that this work grew too
+/// large.
 pub(super) fn unless_stopped<T>(outcome: Result<T, Limit>) -> Result<Option<T>, Limit> {
     match outcome {
         Err(limit @ (Limit::Time | Limit::Cancelled)) => Err(limit),

@@ -24,30 +24,33 @@ use foldhash::HashMap;
 
 use profiles::{Profiles, hash, made};
 
-/// The choice of one finite model: which triggers share their nulls. The key of a trigger is its rule, and what the
-/// other fields add.
+/// Settings for a chase that reuses nulls, and so ends in a finite model. Past a nesting depth, triggers with the same
+/// *key* share their nulls. The key is the trigger's rule, together with what the fields below add to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Approximation {
-    /// Nulls down to this depth are not shared.
+    /// The nesting depth up to which each trigger gets new nulls. A null is one deeper than the deepest term of its
+    /// frontier, and the input has depth 0.
     pub depth: u32,
-    /// The key has the depth modulo this number, so that cycles are not too short.
+    /// Triggers share nulls only if their nesting depths are equal modulo this number, so that the cycles in the model
+    /// are not too short.
     pub period: u32,
-    /// The key has this many of the last rule applications that made the frontier, so that chains do not run into one
-    /// another.
+    /// Triggers share nulls only if their frontiers were made by the same sequence of rules, looking back this many
+    /// applications. That keeps different chains of nulls from running into one another.
     pub history: usize,
-    /// Whether the key has the facts that hold of the frontier, so that those of one chain do not flow up another.
+    /// Whether triggers share nulls only if the same facts hold of their frontiers, whichever other nulls those facts
+    /// have. That keeps facts about one chain of nulls from spreading to another through a shared null.
     pub by_facts: bool,
-    /// Whether the key has the null of depth 1 that the frontier descends from, so that no two of those get a common
-    /// descendant.
+    /// Whether triggers share nulls only if their frontiers descend from the same null of depth 1, so that no two nulls
+    /// of depth 1 get a common descendant.
     pub by_family: bool,
-    /// Whether a trigger whose frontier has the nulls of its key takes spare ones, so that no fact repeats a term by
-    /// chance.
+    /// Whether a trigger takes a spare set of nulls if those that it would reuse are in its own frontier. That avoids
+    /// facts such as `next(_:1, _:1)`, which repeat a term only because of the reuse.
     pub has_spares: bool,
 }
 
 impl Approximation {
-    /// Runs `chase`, which has only its input, into a finite model. A rule for which `may_reuse` is false gets new
-    /// nulls at any depth.
+    /// Runs `chase`, which must have only its input, and reuses nulls so that it ends in a finite model. `may_reuse`
+    /// has an entry for each rule, and a rule whose entry is false gets new nulls at any depth.
     pub(super) fn run(self, chase: &mut Chase, may_reuse: &[bool], meter: &mut Meter<'_>) -> Result<(), Limit> {
         let first_null = chase.database().next_null();
         let mut reuse = NullReuse {
@@ -63,24 +66,28 @@ impl Approximation {
     }
 }
 
-/// What is kept of each null that a rule has made.
+/// The nesting depth and the ancestry of a null that a rule has made.
 #[derive(Clone, Copy)]
 struct Null {
     depth: u32,
-    /// The number of the null's ancestor of depth 1.
+    /// The number of the null of depth 1 that this null descends from, by way of the deepest null of each frontier. A
+    /// null of depth 1 descends from itself, or from the first null of the same trigger.
     family: u32,
 }
 
-/// Picks the nulls of each rule application, as an [`Approximation`] prescribes.
+/// Decides for each trigger whether it gets new nulls or reuses those of an earlier trigger, as an [`Approximation`]
+/// prescribes.
 struct NullReuse<'a> {
     approximation: Approximation,
     may_reuse: &'a [bool],
     first_null: u32,
     nulls: Vec<Null>,
-    /// For each null, a hash of the last step that made it, one of the last two, and so on up to [`Approximation::history`].
+    /// For each null that a rule has made, [`Approximation::history`] hashes in a row. The first covers the rule
+    /// application that made the null, the second also those that made its frontier, and so on.
     histories: Vec<u64>,
     profiles: Option<Profiles>,
-    /// The first null for each rule and key.
+    /// For each rule and each hash that groups its triggers, the number of the first of the consecutive nulls that
+    /// those triggers share.
     by_key: HashMap<(usize, u64), u32>,
 }
 
@@ -93,8 +100,9 @@ impl NullReuse<'_> {
         frontier.iter().fold(0, |sum, &id| hash((sum, of_term(id).unwrap_or(0))))
     }
 
-    /// The first of the nulls that the current trigger of `rule` shares with the others that have `key`. It is
-    /// `next_null` for a new key.
+    /// Returns the number of the first null for the current trigger of `rule`. All triggers of the rule with the same
+    /// hash `key` share their nulls. If the key is new, the result is `next_null`, the first unused number. With
+    /// [`Approximation::has_spares`], it moves on to the next key while the nulls are in the trigger's own frontier.
     fn nulls_of_key(&mut self, rule: &Existential, mut key: u64, next_null: u32) -> u32 {
         let count = rule.clause.existentials().len() as u32;
         loop {
@@ -108,7 +116,9 @@ impl NullReuse<'_> {
         }
     }
 
-    /// Records the new nulls of the current trigger of `rule`. `facts` is the hash of the profiles of its frontier.
+    /// Records the depth, the ancestry and the history of each new null of the current trigger of `rule`. `null` has
+    /// the first two. `facts` is a hash of the facts that hold of the trigger's frontier, or 0 if those are not
+    /// tracked.
     fn add(&mut self, null: Null, rule: &Existential, facts: u64) {
         for variable in rule.clause.existentials() {
             self.nulls.push(null);

@@ -14,12 +14,15 @@ pub(super) fn hash(value: impl Hash) -> u64 {
     FixedState::default().hash_one(value)
 }
 
-/// The index of `id` among the nulls that rules have made, of which `first_null` is the first. Other terms have none.
+/// Returns the index of `id` among the nulls that rules have made, whose numbers start at `first_null`. It is `None`
+/// for a constant or a null of the input.
 pub(super) fn made(id: Id, first_null: u32) -> Option<usize> {
     Some(id.null_number()?.checked_sub(first_null)? as usize)
 }
 
-/// A term of a fact, as one null sees it.
+/// An argument of a fact, classified relative to one null that a rule has made: that null itself, any other such null,
+/// or a particular constant or null of the input. For `_:1`, the fact `p(_:1, _:2, a)` has `Itself`, `OtherNull` and
+/// `Input(a)`.
 #[derive(Hash)]
 enum Seen {
     Itself,
@@ -27,13 +30,15 @@ enum Seen {
     Input(Id),
 }
 
-/// The profile of each null that a rule has made, kept up to date as facts are added.
+/// Tracks the *profile* of each null that a rule has made: the set of facts that have the null, with all other such
+/// nulls made anonymous. For `_:1`, both `next(_:0, _:1)` and `next(_:2, _:1)` count as `next(other, self)`.
 pub(super) struct Profiles {
     cursor: Cursor,
     first_null: u32,
-    /// For each null that a rule has made, the sum of the hashes in its profile.
+    /// For each null that a rule has made, the sum of the hashes of its facts, in which other such nulls are anonymous.
+    /// Each distinct hash counts once.
     sums: Vec<u64>,
-    /// Each pair of a null and the hash of a member of its profile, so that no member is added to a sum twice.
+    /// Each pair of a null's index and a hash that has been added to its entry in `sums`, so that none is added twice.
     members: HashSet<(usize, u64)>,
 }
 
@@ -47,7 +52,9 @@ impl Profiles {
         Self { cursor, first_null, sums: Vec::new(), members: HashSet::default() }
     }
 
-    /// A hash of the profile of each null in `frontier`, of its other terms, and of which of its terms are the same.
+    /// Returns a hash that is equal for frontiers that look alike. It covers which terms of `frontier` are the same,
+    /// the facts that hold of each null that a rule has made (with other such nulls anonymous), and the identity of
+    /// every other term.
     pub fn of(&mut self, frontier: &[Id], engine: &mut Engine, meter: &mut Meter<'_>) -> Result<u64, Limit> {
         self.catch_up(engine, meter)?;
         let of_term = |id: Id| match made(id, self.first_null) {

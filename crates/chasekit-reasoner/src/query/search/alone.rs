@@ -10,7 +10,9 @@ use crate::query::passes::Passes;
 use crate::query::scheduler::unless_stopped;
 
 impl Search {
-    /// Searches for each open query alone, and keeps what that settles.
+    /// Gives each query whose answers are not yet proved complete a search of its own, without the rules that only the
+    /// other queries need. Keeps the answers that those searches complete, and what they show about consistency. It
+    /// does nothing if there is only one query.
     pub(super) fn search_alone(&mut self, guard: &Guard) -> Result<(), Limit> {
         if self.goals.len() == 1 {
             return Ok(());
@@ -29,8 +31,9 @@ impl Search {
         Ok(())
     }
 
-    /// A search for the query with the index `number` that has run as far as it may, unless it would be this search
-    /// again.
+    /// Runs a new search for only the query with the index `number`, on a copy of the input, and returns it even if a
+    /// limit on its size has stopped it. Returns `None` if it would run the same rules as this search, and so could
+    /// find nothing new.
     fn run_alone(&self, number: usize, guard: &Guard) -> Result<Option<Self>, Limit> {
         let passes = Passes::new(self.passes.relevant.only_query(number), self.strategy);
         if passes.runs_the_same_as(&self.passes) {
@@ -44,8 +47,9 @@ impl Search {
         Ok(Some(alone))
     }
 
-    /// Takes over what the search `alone` has found for the query with the index `number`. Each search has all
-    /// constraints and EGDs with all that they need, so it also speaks for the consistency of the whole program.
+    /// Copies the results of `alone`, a search for only the query with the index `number`, into this search. The
+    /// answers are taken only if they are complete. Every search runs all constraints and EGDs, with the rules that
+    /// they need, so what `alone` has shown about consistency holds for the whole program.
     fn learn_from(&mut self, mut alone: Self, number: usize) {
         if alone.chase.is_inconsistent() {
             self.refutation = Some(Box::new(alone));

@@ -14,14 +14,17 @@ use crate::query::goal::Goal;
 use crate::query::refinement::Refinements;
 use crate::query::scheduler::unless_stopped;
 
-/// A magic predicate is wide once it has more than the input's terms divided by this. It would save about this factor
-/// at most.
+/// A unary magic predicate is given up as *wide* once its rows outnumber both the initial magic facts and the distinct
+/// terms of the input divided by this. It could then cut the work by about this factor at most.
 const WIDE_SHARE: usize = 8;
-/// A magic predicate is large once it has this many rows for each fact and rule, times the number of seeds.
+/// A magic predicate is given up as *large* once it has more rows than this factor × (facts + rules) × the number of
+/// initial magic facts.
 const LARGE_FACTOR: usize = 4;
 
 impl Search {
-    /// Begins the chase again without the magic predicates that are wide or large, and says whether there are any.
+    /// Looks for magic predicates that cost more than they save: those that hold a large share of the input's terms, or
+    /// far more rows than there are facts. If there are any, restarts the chase from its input without them. Returns
+    /// whether it has restarted. It only looks once the chase has taken enough steps to pay for a restart.
     pub(super) fn drop_costly_magic(&mut self, guard: &Guard) -> Result<bool, Limit> {
         let steps = self.turns.steps(guard);
         // The steps double from one new beginning to the next, so there are few of those.

@@ -13,26 +13,32 @@ use crate::query::passes::{Passes, Strategy};
 use crate::query::refinement::Refinements;
 use crate::query::scheduler::Scheduler;
 
-/// The search for the answers to some queries. It can be stopped and resumed.
+/// A search for the certain answers to some queries. It alternates between the chase, whose answers are all certain,
+/// and finite models, which rule out other answers, until the two agree. It can be stopped and resumed.
 #[derive(Debug)]
 pub struct Search {
-    /// The lower bound. The facts and tables of the [relevant](Passes::relevant) rules have to be loaded into it.
+    /// The chase, whose answers are a lower bound on the certain answers. Before a run, the caller has to load into it
+    /// the facts and tables that the [relevant](Passes::relevant) rules need.
     pub chase: Chase,
-    /// The rules before and after the passes.
+    /// The rules that the queries need, and their rewritten form that the chase runs.
     pub passes: Passes,
     pub(super) strategy: Strategy,
     pub(super) goals: Vec<Goal>,
-    /// Whether the input of the chase is complete, with the seeds of the magic predicates.
+    /// Whether the input of the chase is complete: the caller has loaded the facts, and the initial magic facts have
+    /// been added.
     pub(super) has_input: bool,
-    /// How the program is known to have a model. It is `Holds` if nothing could keep it from having one.
+    /// How the program was shown to have a model, or `None` if that is not shown yet. It is `Holds` from the start if
+    /// there are queries, and no constraint or EGD could make the program inconsistent.
     pub(super) consistency: Option<Completeness>,
-    /// A finite model of the program. It is kept only if there is no query, where a model is what is sought.
+    /// A finite model of the program. It is kept only by a search without queries, whose purpose is to find a model.
     pub(super) model: Option<Database>,
-    /// The warnings about dropped matches in the last finite model, unless the chase has ended.
+    /// The warnings about matches that the last finite model has dropped because an expression had no value. They are
+    /// cleared when the chase ends.
     pub(super) model_warnings: Vec<Diagnostic>,
-    /// The warnings about dropped matches in the searches for single queries.
+    /// The warnings about matches that were dropped because an expression had no value, from the separate searches that
+    /// `search_alone` has run for single queries.
     pub(super) warnings_alone: Vec<Diagnostic>,
-    /// A search for a single query that has found the program inconsistent.
+    /// A separate search for one of the queries, kept because its chase has found the program inconsistent.
     pub(super) refutation: Option<Box<Search>>,
     /// The number of distinct terms in the input, once it has been needed.
     pub(super) input_terms: Option<usize>,
@@ -41,21 +47,22 @@ pub struct Search {
     pub(super) turns: Turns,
 }
 
-/// Where the turns of a search stand. It outlasts a run that the timeout or the cancel token has cut off, as else a
-/// series of short runs would never come to a pause.
+/// The progress of a search in alternating between the chase and its pauses, in which finite models are tried. It is
+/// kept for the next run if the timeout, the cancel token or a step budget cuts a run off. Otherwise a series of short
+/// runs would never reach a pause.
 #[derive(Debug, Default)]
 pub(super) struct Turns {
-    /// The steps of the chase in the runs that were cut off.
+    /// The steps that the chase took in earlier runs, which were cut off before they were done.
     pub earlier_steps: u64,
     /// The number of facts that the chase had at its last pause.
     pub paused_at: u64,
-    /// The steps of the chase when it last began again with fewer magic predicates.
+    /// The number of steps that the chase had taken when it was last restarted with fewer magic predicates.
     pub begun_at: u64,
-    /// The steps that the approximations have taken.
+    /// The steps spent on making finite models and querying them.
     pub spent: u64,
-    /// Whether the last run was cut off.
+    /// Whether the timeout, the cancel token or a step budget ended the last run.
     pub is_cut_off: bool,
-    /// Whether the chase is in a pause, or the last run was cut off in one.
+    /// Whether the chase is paused for finite models to be tried, or was so when the last run was cut off.
     pub is_in_pause: bool,
 }
 
@@ -67,7 +74,8 @@ impl Turns {
 }
 
 impl Search {
-    /// A search for the answers to `queries`, which are those that `set` was lowered with.
+    /// Creates a search for the answers to `queries`. The rule set `set` must have been lowered with the same queries,
+    /// in the same order.
     pub fn new(set: RuleSet, queries: &[Query], strategy: Strategy) -> Result<Self, Limit> {
         Self::with_passes(Passes::new(set, strategy), queries, Database::default(), strategy)
     }
@@ -104,7 +112,8 @@ impl Search {
         self.goals.iter().map(|goal| &goal.query)
     }
 
-    /// The chase that has a violation or a clash, if one has been found.
+    /// Returns the chase in which a constraint is violated or an EGD equates two constants that cannot be equal, if
+    /// there is one. It is this search's own chase, or that of a separate search for one of its queries.
     pub fn inconsistent_chase(&self) -> Option<&Chase> {
         Some(self.refutation.as_ref().map_or(&self.chase, |alone| &alone.chase)).filter(|it| it.is_inconsistent())
     }
@@ -115,7 +124,9 @@ impl Search {
         self.goals.iter().map(|goal| goal.finding(self.consistency, self.chase.engine()))
     }
 
-    /// What keeps finite models from bounding the query with the index `query`, unless the trouble is only their size.
+    /// Returns a note for the user on the part of a rule or query, such as a negation, that keeps finite models from
+    /// ruling out answers to the query with the index `query`. It is `None` if there is no such part, as when the
+    /// finite models were only too large to make.
     pub fn obstacle(&self, query: usize) -> Option<Diagnostic> {
         let goal = &self.goals[query];
         let lacks_only_a_model = goal.is_met() && self.can_approximate();
@@ -125,7 +136,8 @@ impl Search {
         obstacle(&relevance(&self.passes.relevant.only_query(query)), &self.chase)
     }
 
-    /// Whether a finite model could still tell something: of an open query, or that the program is consistent.
+    /// Whether it is worth making another finite model. That needs some rule that may reuse nulls, and something left
+    /// to show: that a query has no more answers, or that the program is consistent.
     pub(super) fn can_approximate(&self) -> bool {
         let lacks_model = self.consistency.is_none() && !self.chase.is_inconsistent();
         (lacks_model || self.goals.iter().any(Goal::wants_model)) && self.passes.bounds.may_reuse.contains(&true)
@@ -136,8 +148,9 @@ impl Search {
         self.consistency.is_some()
     }
 
-    /// The warnings about matches that were dropped for want of a value. They are taken from a finite model if that has
-    /// more, as it has each such place that the chase has yet to reach.
+    /// The warnings about matches that were dropped because an expression had no value, one for each place in the
+    /// rules. If the last finite model has more such warnings than the chase, returns those with a note, as they
+    /// include places that the chase has yet to reach.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let own = once_for_each_place([self.warnings_alone.clone(), self.chase.warnings()].concat());
         let of_model = once_for_each_place(self.model_warnings.clone());
@@ -169,8 +182,9 @@ impl Search {
         self.consistency.map(|_| self.model.as_ref().unwrap_or(self.chase.database()))
     }
 
-    /// The finite model of the rules that `approximation` gives, unless two constants clash in it. It may violate
-    /// constraints.
+    /// Chases a copy of the input, reusing nulls as `approximation` says, and returns the finite model of the rules
+    /// that results. It may violate constraints. Returns `None` if an EGD equates two constants in it that cannot be
+    /// equal.
     pub fn finite_model(&mut self, approximation: Approximation, guard: &Guard) -> Result<Option<Chase>, Limit> {
         let meter = &mut guard.meter();
         self.complete_input(meter)?;
@@ -179,7 +193,8 @@ impl Search {
         Ok(Some(model).filter(|model| !model.has_clash()))
     }
 
-    /// Adds the seeds of the magic predicates to the input of the chase, unless that has been done.
+    /// Adds the initial magic facts to the input of the chase, and sets up the scheduler for the size of that input.
+    /// Later calls do nothing.
     pub(super) fn complete_input(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if !self.has_input {
             for seed in &self.passes.seeds {
@@ -192,7 +207,8 @@ impl Search {
     }
 }
 
-/// `warnings` with one for each place in the text. Magic sets copy a rule for each adornment, and each copy warns.
+/// Keeps only the first of `warnings` for each place in the source text. Magic sets copy a rule for each adornment, and
+/// each copy gives the same warning.
 fn once_for_each_place(mut warnings: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let mut seen = HashSet::default();
     warnings.retain(|warning| warning.span().is_none_or(|span| seen.insert((span.to_string(), span.text().len()))));

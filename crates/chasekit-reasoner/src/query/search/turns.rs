@@ -16,11 +16,14 @@ use crate::query::goal::{Completeness, Goal};
 use crate::query::refinement::Outcome;
 use crate::query::scheduler::{Termination, unless_stopped};
 
-/// The facts that the chase may add before its first pause.
+/// The number of facts by which the chase may grow, beyond doubling, before it next pauses to let finite models be
+/// tried.
 const FIRST_FACTS: u64 = 256;
-/// The magic facts that the chase may add before its first pause. They are seldom worth one.
+/// The number of rows by which the hidden relations, which hold the magic facts, may grow beyond doubling before the
+/// chase pauses. It is large, as magic facts are seldom worth a pause.
 const FIRST_MAGIC_FACTS: u64 = 1 << 16;
-/// The steps for a last query of the chase when time or memory is up: a few hundredths of a second.
+/// The steps allowed for reading a query's answers off the chase one last time, after a limit has stopped the search.
+/// They take a few hundredths of a second.
 const GRACE_STEPS: u64 = 1 << 21;
 
 impl Search {
@@ -51,7 +54,7 @@ impl Search {
         }
     }
 
-    /// Whether more work could change no reply.
+    /// Whether the search is done, because more work could not change the result for any query.
     fn is_settled(&self) -> bool {
         let is_violated = self.chase.is_inconsistent();
         // As in any chase, the work goes on after a violation, for those who want the answers anyway. But not for ever.
@@ -94,7 +97,8 @@ impl Search {
         Ok(())
     }
 
-    /// The turn of the chase: runs it until it would have more than `facts` facts, or its magic facts have doubled.
+    /// Runs the chase until it ends or pauses. It pauses before it would have more than `facts` facts, or once its
+    /// magic facts have about doubled.
     fn advance(&mut self, facts: u64, guard: &Guard) -> Result<Halt, Limit> {
         let hidden_rows = |chase: &Chase| chase.engine().store().hidden_rows();
         let has_magic = !self.passes.restrictions.is_empty();
@@ -106,8 +110,8 @@ impl Search {
         })
     }
 
-    /// The number of facts at which the chase is to pause next, after a pause at `facts`. There is none if a pause
-    /// could change nothing.
+    /// Returns the number of facts at which the chase is to pause next, given that it last paused at `facts`. That is
+    /// `u64::MAX` if a pause could neither end the search early nor drop a magic predicate.
     fn next_pause(&self, facts: u64) -> u64 {
         let may_end_early =
             self.can_approximate() || self.goals.iter().all(|goal| goal.is_met() || goal.query.is_boolean());
@@ -131,8 +135,9 @@ impl Search {
         self.goals.iter_mut().try_for_each(|goal| goal.finish(&self.chase, functions, &mut guard.meter()))
     }
 
-    /// The turn of all that is not the chase: the analysis, the queries, and as many finite models as the budget
-    /// allows.
+    /// Does the work of one pause of the chase. Asks the analysis whether the chase ends, if that is due, and reads the
+    /// answers off the chase. Then makes as many finite models as the scheduler's steps allow, to rule out other
+    /// answers.
     fn pause(&mut self, guard: &Guard) -> Result<(), Limit> {
         let steps = self.turns.steps(guard);
         if self.can_approximate() {
@@ -155,8 +160,8 @@ impl Search {
         Ok(())
     }
 
-    /// Spends a last budget on finite models. The chase has grown as large as it may, but a smaller model can still
-    /// show that it has all answers.
+    /// Spends a last allotment of steps on finite models, after a limit on its size has stopped the chase. A model that
+    /// is small enough can still show that the chase has found all answers.
     fn take_last_turn(&mut self, guard: &Guard) -> Result<(), Limit> {
         let steps = self.scheduler.last_budget(self.turns.steps(guard));
         self.read_lower_bound(guard, |_| steps)?;
@@ -189,7 +194,9 @@ impl Search {
         Ok(())
     }
 
-    /// Asks the open queries of the finite `model`, whose approximation has `depth`. Each may take `allowance` steps.
+    /// Uses the finite `model` to rule out answers to the queries that are not yet complete, and records that the
+    /// program is consistent if the model violates no constraint. `depth` is the nesting depth past which the model
+    /// reused nulls. Each query may take `allowance` steps.
     fn read_upper_bound(&mut self, model: Chase, depth: u32, allowance: u64, guard: &Guard) -> Result<Outcome, Limit> {
         self.model_warnings = model.warnings();
         let is_first_model = self.consistency.is_none() && !model.is_inconsistent();
@@ -213,7 +220,8 @@ impl Search {
         Ok(outcome)
     }
 
-    /// Reads the answers to each goal off the chase, within the number of steps that `steps` gives for it.
+    /// Updates the known certain answers of each query from the chase. The function `steps` gives the most steps for
+    /// each query, and one that needs more keeps its earlier answers.
     fn read_lower_bound(&mut self, guard: &Guard, steps: impl Fn(&Goal) -> u64) -> Result<(), Limit> {
         let functions = self.passes.relevant.functions();
         for goal in self.goals.iter_mut().filter(|goal| steps(goal) > 0) {
