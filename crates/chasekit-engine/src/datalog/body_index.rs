@@ -17,9 +17,11 @@ use crate::join::{Clause, Pattern};
 use crate::store::{Columns, Delta, RelationId, Rows, Store};
 use crate::term::Id;
 
-/// The most new rows that are semi-joined before a task is made for them. More rows pay for the task anyway.
+/// If a body atom has at most this many new rows, they are first tested cheaply against other atoms of the body, and
+/// the join is skipped if none passes. More rows are worth the cost of starting a join anyway.
 const MOST_SEMI_JOINED_ROWS: usize = 32;
-/// The most semi-joins for one body atom. Further ones would seldom stop what the first let through.
+/// The most other atoms that a new row for a body atom is tested against before its join starts. Further tests would
+/// seldom reject a row that has passed these.
 const SEMI_JOINS: usize = 2;
 
 /// The constants of a body atom, in the order of their columns.
@@ -46,8 +48,8 @@ pub(super) struct DeltaAtom {
 struct SemiJoin {
     /// The relation of the other atom.
     relation: RelationId,
-    /// The column of the new row whose value has to be in `relation`, if that is unary. Without a column, any row of
-    /// `relation` counts as a partner.
+    /// If the other atom is unary, the column of the new row whose value has to be in `relation`. With `None`, the test
+    /// is only that `relation` is not empty.
     column: Option<u16>,
 }
 
@@ -61,7 +63,8 @@ impl SemiJoin {
     }
 }
 
-/// An occurrence of a relation in a body, with the semi-joins that its new rows have to pass.
+/// A body atom, with the cheap tests against other atoms of its body (semi-joins) that some new row has to pass for a
+/// join to start.
 #[derive(Clone, Debug)]
 struct Occurrence {
     atom: BodyAtom,
@@ -83,7 +86,7 @@ impl Occurrence {
     }
 }
 
-/// The occurrences of one relation that have constants in the same `columns`, by those constants.
+/// The body atoms over one relation that have constants in exactly these `columns`, indexed by those constants.
 #[derive(Clone, Debug)]
 struct ConstantIndex {
     columns: Columns,
@@ -122,8 +125,8 @@ impl BodyIndex {
         }
     }
 
-    /// Adds to `found` each body atom that some rows of `delta` fit, and returns the steps that this took. The numbers
-    /// of rows that are picked one by one go to `listed`.
+    /// Adds to `found` each body atom that some rows of `delta` may match, together with those rows. Where they are no
+    /// contiguous range, their numbers are appended to `listed`. Returns the steps that this took.
     #[inline(always)]
     pub fn look_up(&self, delta: &Delta, store: &Store, listed: &mut Vec<u32>, found: &mut Vec<DeltaAtom>) -> usize {
         let Some(occurrences) = self.0.get(delta.relation.index()) else { return 0 };
@@ -153,8 +156,8 @@ impl BodyIndex {
 }
 
 impl ConstantIndex {
-    /// A sorted pair for each live row among `numbers` whose constants some atom has: the position of those constants
-    /// in `by_constants`, and the number of the row.
+    /// Finds the rows in the range `numbers` that are not removed and that match the constants of some body atom.
+    /// Returns a sorted list of pairs: the position of those constants in `by_constants`, and the number of the row.
     fn classify(&self, rows: &Rows, numbers: Range<usize>) -> SmallVec<[(u32, u32); 8]> {
         let mut constants = Constants::new();
         let mut pairs = SmallVec::new();

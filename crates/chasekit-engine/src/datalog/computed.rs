@@ -5,7 +5,8 @@ use crate::join::{Clause, Pattern};
 use crate::store::{Columns, Rows, Set};
 use crate::term::Dictionary;
 
-/// The bytes of text that count as one more value, as ever longer texts would fill the memory long before the cap.
+/// A computed text counts as one more value for each this many bytes. Otherwise ever longer texts would fill the memory
+/// long before the limit on computed values is reached.
 const BYTES_PER_VALUE: usize = 256;
 
 /// For each head atom of `clause`, the columns whose values come from no atom of the body. The list is empty if the
@@ -30,8 +31,9 @@ pub(super) struct ComputedValues {
 }
 
 impl ComputedValues {
-    /// Counts the values in the [computed `columns`](computed_columns) of `rows`, which one task has derived for each
-    /// head atom. Fails if the count passes the bound of `guard`.
+    /// Counts the constants in `rows` that formulas have computed and that were not counted before. For each head atom,
+    /// `rows` has the derived rows and `columns` the computed columns. Fails if the count exceeds the guard's limit on
+    /// computed values, and does nothing if there is no such limit.
     #[inline]
     pub fn add<'a>(
         &mut self,

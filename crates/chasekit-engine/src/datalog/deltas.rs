@@ -8,11 +8,12 @@ use crate::store::{Cursor, Delta, Store};
 pub(super) struct Deltas {
     /// The delta of each relation that has one.
     pub of_relations: Vec<Delta>,
-    /// The numbers of the rules that start with this round. To them, all rows are new.
+    /// The numbers of the rules that become active in this round. They join all rows, and not only the deltas.
     pub started_rules: Vec<usize>,
     /// For each relation, the number of the first row of its delta, or `u32::MAX` if it has none.
     pub first_new: Vec<u32>,
-    /// The row numbers of each [`Selection`](super::selection::Selection) that is no range of a log.
+    /// The row numbers of each [`Selection`](super::selection::Selection) in this round whose rows are listed one by
+    /// one. Such a selection is a range of this list.
     pub listed: Vec<u32>,
     /// The body atoms that have new rows, once the scheduler has found them, in the order of the rules.
     pub atoms: Vec<DeltaAtom>,
@@ -32,7 +33,7 @@ impl Deltas {
         !self.of_relations.is_empty() || !self.started_rules.is_empty()
     }
 
-    /// Forgets the deltas and the started rules, in time that does not depend on the number of relations.
+    /// Forgets the deltas and the list of newly started rules, in time that does not depend on the number of relations.
     #[inline]
     pub fn clear(&mut self) {
         for delta in self.of_relations.drain(..) {
@@ -41,7 +42,7 @@ impl Deltas {
         self.started_rules.clear();
     }
 
-    /// The delta atoms of each rule that has any, in the order of the rules.
+    /// For each rule that has body atoms with new rows, those atoms. They come in the order of the rules.
     #[inline]
     pub fn by_rule(&self) -> impl Iterator<Item = &[DeltaAtom]> {
         self.atoms.chunk_by(|left, right| left.atom.rule == right.atom.rule)

@@ -18,7 +18,9 @@ use crate::term::Id;
 const SAMPLE: usize = 128;
 
 impl Scheduler<'_, '_> {
-    /// Picks, from the delta `atoms` of one rule, those that each drive a join. `listed` is the round's list of rows.
+    /// Given the body `atoms` of one rule that have new rows, returns those from which a join has to start. That is all
+    /// of them, unless some atom has only new rows; then one join finds all matches. `listed` holds the row numbers
+    /// that their selections refer to.
     #[inline(always)]
     pub fn drivers<'d>(&mut self, atoms: &'d [DeltaAtom], listed: &[u32]) -> Result<&'d [DeltaAtom], Limit> {
         // Semi-naive evaluation needs a join from each delta atom. But if all rows of one atom are new then all matches
@@ -29,7 +31,8 @@ impl Scheduler<'_, '_> {
         self.best_driver(atoms, listed).map(std::slice::from_ref)
     }
 
-    /// The best driver among those delta `atoms` of one rule whose rows are all new. There has to be one.
+    /// Chooses the atom from which the only join of a rule starts, as the one that is likely to be cheapest. It chooses
+    /// among those of `atoms` that have only new rows, and there has to be one.
     fn best_driver<'d>(&mut self, atoms: &'d [DeltaAtom], listed: &[u32]) -> Result<&'d DeltaAtom, Limit> {
         let thresholds = self.meter.guard().thresholds();
         let whole = || atoms.iter().filter(|delta| delta.is_whole);
@@ -57,8 +60,9 @@ impl Scheduler<'_, '_> {
         Ok(best.0)
     }
 
-    /// Whether the body is a star join around the wide table `large`, and `small` leads to most of the rows of that
-    /// table.
+    /// Whether a join that starts from the atom `small` would read at least about half the rows of the atom `large`, so
+    /// that it is better to start from `large`. It holds only if `large` has more than two columns, and shares a
+    /// variable with each body atom.
     fn is_read_anyway(&mut self, large: &DeltaAtom, small: &DeltaAtom) -> bool {
         let clause = &self.rules[large.atom.rule].clause;
         let table = &clause.body[large.atom.index];

@@ -15,8 +15,8 @@ use crate::store::{Cursor, Store};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RuleId(usize);
 
-/// A snapshot of the rules of a [`Datalog`] evaluator: for each, whether it was held, and whether a formula of it had
-/// lacked a value.
+/// A snapshot of the rules of a [`Datalog`] evaluator. For each rule, it says whether the rule was suspended, and
+/// whether one of its formulas had been undefined for some match.
 #[derive(Clone, Debug)]
 pub(crate) struct Status(Vec<(bool, bool)>);
 
@@ -27,12 +27,14 @@ pub(crate) struct Datalog {
     cursor: Cursor,
     pub(super) rules: Vec<Rule>,
     pub(super) body_index: BodyIndex,
-    /// The numbers of the rules that have repeated enough work to be split when the next round begins.
+    /// The numbers of the rules that have taken too many steps for the size of their relations. They are split into
+    /// parts when the next round begins.
     pub(super) wasteful: Vec<usize>,
     pub(super) round: Round,
     /// The working memory of each thread. The first is the caller's.
     pub(super) workers: Vec<Worker>,
-    /// About how many rows were derived since the last fixpoint or pause.
+    /// About how many rows were derived since the evaluation last reached its fixpoint, or paused at the caller's bound
+    /// on rows.
     pub(super) derived: usize,
     pub(super) computed: ComputedValues,
 }
@@ -70,8 +72,8 @@ impl Datalog {
         self.rules.push(rule);
     }
 
-    /// Replaces rule `number` by `parts`, if there are any. The last part derives the head, and `splitting` says
-    /// whether that part may be split again.
+    /// Replaces the rule with this `number` by the rules `parts` that it was split into, if there are any. The last
+    /// part derives the head, and `splitting` says whether that part may be split again.
     fn replace(&mut self, number: usize, parts: Vec<Clause>, splitting: Splitting, store: &mut Store) {
         let Some(last) = parts.len().checked_sub(1) else { return };
         let first_part = self.rules.len();
@@ -84,14 +86,15 @@ impl Datalog {
         }
     }
 
-    /// Whether a round has begun and not ended, as after a stop or a pause.
+    /// Whether a round has begun and not ended. That is so if a limit has stopped it, or it has paused at the caller's
+    /// bound on rows.
     #[inline]
     pub fn is_in_round(&self) -> bool {
         self.round.stage != Stage::Over
     }
 
-    /// Begins a round if there is a delta or a newly started rule, and says whether it did. Each wasteful rule is then
-    /// replaced by its parts, which join all rows in that round.
+    /// Begins a round if there is a delta or a newly started rule, and says whether it did. Unless the store has a
+    /// checkpoint, it also replaces each rule that is due to be split by its parts, which join all rows in this round.
     #[inline]
     pub fn begin_round(&mut self, store: &mut Store) -> bool {
         let has_work = self.round.deltas.take(self.cursor, store);
@@ -123,12 +126,13 @@ impl Datalog {
         }
     }
 
-    /// Whether `rule` derives nothing until it is [started](Self::start).
+    /// Whether `rule` is suspended, so that it derives nothing until it is [started](Self::start).
     pub fn is_held(&self, rule: RuleId) -> bool {
         self.rules[rule.0].is_held
     }
 
-    /// Has `rule` join all rows in the next round, and new ones from then on. No round must be under way.
+    /// Activates `rule`: it joins all rows in the next round, and only the new ones after that. Do not call this during
+    /// a round.
     pub fn start(&mut self, rule: RuleId) {
         debug_assert!(!self.is_in_round(), "the end of the round would forget that the rule has started");
         for number in self.with_parts(rule) {
@@ -137,7 +141,8 @@ impl Datalog {
         }
     }
 
-    /// Holds `rule`, and empties its auxiliary relations. No round must be under way.
+    /// Suspends `rule` until it is [started](Self::start) again. If it was split, this empties the hidden relations
+    /// that its parts have filled. Do not call this during a round.
     pub fn reset(&mut self, rule: RuleId, store: &mut Store) {
         debug_assert!(!self.is_in_round(), "a task may refer to rows that are cut off");
         for number in self.with_parts(rule) {
@@ -148,7 +153,8 @@ impl Datalog {
         }
     }
 
-    /// Gives up a round that was stopped. Its deltas become a part of the next round's.
+    /// Gives up an unfinished round, and keeps the rows that it has stored. The next round joins its deltas again,
+    /// together with any newer rows.
     pub fn interrupt(&mut self, store: &mut Store) {
         for delta in &self.round.deltas.of_relations {
             store.cursors_mut().put_back(self.cursor, delta);
@@ -159,14 +165,14 @@ impl Datalog {
         self.round.deltas.started_rules = started_rules;
     }
 
-    /// Forgets a round that was stopped, with its deltas, because its rows are rolled back.
+    /// Discards an unfinished round, and does not join its deltas again. It is for a caller that rolls those rows back.
     pub fn abandon_round(&mut self) {
         self.round.end();
         self.round.wave.clear();
     }
 
-    /// From now on, lets a rule with few new rows do without the large indexes that its plans lack. See
-    /// [`small_edit`](super::small_edit).
+    /// From now on, a rule with few new rows matches them by a homomorphism search if its join plan would first have to
+    /// build a large index. See [`small_edit`](super::small_edit).
     pub fn expect_edits(&mut self) {
         self.round.small_edit.get_or_insert_with(SmallEdit::default);
     }
@@ -176,13 +182,14 @@ impl Datalog {
         &self.rules[rule.0].clause
     }
 
-    /// The clauses that fill the auxiliary relations of `rule`. There are none unless it was split.
+    /// If `rule` was split into parts, returns the parts that fill hidden relations, which are all but the one that
+    /// derives its head. Otherwise returns nothing.
     pub fn helpers(&self, rule: RuleId) -> impl Iterator<Item = &Clause> {
         let parts = self.with_parts(rule).map(|number| &self.rules[number]);
         parts.filter(|part| part.is_auxiliary).map(|part| &part.clause)
     }
 
-    /// The number of rules and of their parts. It only grows.
+    /// The number of rules, counting also the parts that rules were split into. It never decreases.
     pub fn size(&self) -> usize {
         self.rules.len()
     }
@@ -192,8 +199,8 @@ impl Datalog {
         Status(self.rules.iter().map(|rule| (rule.is_held, rule.lacked_value)).collect())
     }
 
-    /// Takes the rules back to `status`, as the store goes back to the same moment. Rules that were added since are
-    /// held.
+    /// Restores the state that the rules had at the snapshot `status`, and suspends those that were added since. The
+    /// caller has to roll the store back to the same moment.
     pub fn return_to(&mut self, status: &Status) {
         self.abandon_round();
         self.forget_computed();
@@ -202,12 +209,13 @@ impl Datalog {
         }
     }
 
-    /// The clause of `rule`, if some formula of it has had no value.
+    /// The clause of `rule`, if one of its formulas was undefined for some match, as in a division by zero.
     pub fn clause_that_lacked_value(&self, rule: RuleId) -> Option<&Clause> {
         self.with_parts(rule).any(|number| self.rules[number].lacked_value).then(|| self.clause(rule))
     }
 
-    /// About how many distinct values the rules have computed while the guard had a bound on that.
+    /// About how many distinct constants the formulas of the rules have put into derived rows. They are counted only
+    /// while the guard limits that number.
     pub fn computed(&self) -> u64 {
         self.computed.count
     }

@@ -20,7 +20,7 @@ pub(crate) enum Fixpoint {
 }
 
 impl Datalog {
-    /// Applies the rules until nothing new follows. After a stop, the next call goes on from there.
+    /// Applies the rules until nothing new follows. If a limit stops it, the next call goes on from there.
     #[inline]
     pub fn materialise(
         &mut self,
@@ -50,8 +50,8 @@ impl Datalog {
         Ok(if self.is_in_round() { Fixpoint::Paused } else { Fixpoint::Reached })
     }
 
-    /// Takes the round that is under way to its end, or pauses once `max_rows` rows were derived since the last
-    /// fixpoint or pause.
+    /// Runs the current round to its end. It returns earlier, with the round unfinished, once `max_rows` rows have been
+    /// derived since `materialise_within` last returned.
     pub fn run_round(
         &mut self,
         max_rows: usize,
@@ -111,8 +111,8 @@ impl Datalog {
         counted
     }
 
-    /// Stores the rows of a complete wave, in the order of its tasks. After a stop, the next call stores them again,
-    /// which adds only those that are missing.
+    /// Stores the rows of the tasks that have just run (a wave), in the order of those tasks, and takes the tasks off
+    /// the queue. If a limit stops it, the next call stores the rows again, which adds only those that are missing.
     fn end_wave(&mut self, store: &mut Store, dictionary: &mut Dictionary, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let then_parallel = matches!(self.round.stage, Stage::Storing { then_parallel: true });
         let mut batches: Vec<Batch<'_>> = Vec::new();

@@ -5,8 +5,8 @@ use crate::join::Pattern;
 use crate::store::{Batch, RowSet, Rows, Store};
 use crate::term::Id;
 
-/// A task keeps dropping stored rows from its output while at least one row in this many is dropped. Below that, it is
-/// cheaper to let the store find them.
+/// A task goes on removing already stored rows from its output as long as that removes at least one row in this many.
+/// Below that, it is cheaper to let the store reject them on insertion.
 const WORTH_FILTERING: usize = 8;
 
 /// The rows that a task has derived for one head atom.
@@ -23,19 +23,22 @@ pub(super) struct Output {
     buffers: Vec<Buffer>,
     /// The size of the output: the ids in its buffers, and one more for each row, as a row may have no columns.
     pub ids: usize,
-    /// The value of `ids` at which the buffers are next filtered, and compared with `capacity`.
+    /// The value of `ids` at which the output is next cleared of already stored rows, and its size is compared with
+    /// `capacity`.
     review_at: usize,
-    /// The ids at which the task is broken off.
+    /// The value of `ids` at which the output is full. The task then ends early, and its remaining delta rows become
+    /// new tasks.
     capacity: usize,
-    /// Whether `capacity` is above the usual, because one delta row has filled that alone.
+    /// Whether `capacity` is larger than usual, because a single delta row has derived more than the usual capacity
+    /// holds.
     is_enlarged: bool,
-    /// Whether rows that the store has are dropped as the task goes.
+    /// Whether rows that are already in the store are removed from the output while the task runs.
     is_filtering: bool,
 }
 
 impl Output {
-    /// Empties the buffers for a task that derives `head`, with `growth` times the usual capacity. `may_be_known` says
-    /// whether its join can report rows that the store has.
+    /// Empties the buffers for a task that derives `head`, and sets their capacity to `growth` times the usual one.
+    /// `may_be_known` says whether the task's join can report rows that are already stored.
     #[inline]
     pub fn begin(&mut self, head: &[Pattern], growth: usize, may_be_known: bool, thresholds: &Thresholds) {
         if self.is_enlarged {
@@ -65,13 +68,15 @@ impl Output {
         }
     }
 
-    /// Whether there is space for more rows of `head`. From time to time, the output is first shrunk.
+    /// Whether the output has space for more rows of `head`. From time to time, this first removes the rows that are
+    /// already in `store`.
     #[inline(always)]
     pub fn has_space(&mut self, head: &[Pattern], store: &Store, meter: &Meter<'_>) -> Result<bool, Limit> {
         if self.ids < self.review_at { Ok(true) } else { self.review(head, store, meter) }
     }
 
-    /// Shrinks the output where that pays, and says whether there is space for more.
+    /// Removes already stored rows from the output where that pays, and also duplicates if an enlarged output is full.
+    /// Returns whether there is space for more rows.
     #[cold]
     fn review(&mut self, head: &[Pattern], store: &Store, meter: &Meter<'_>) -> Result<bool, Limit> {
         let filter_ids = meter.guard().thresholds().filter_ids;
@@ -94,8 +99,8 @@ impl Output {
         Ok(has_space)
     }
 
-    /// Drops the rows that the store has, unless that has proved useless. This only reads the store, so all threads can
-    /// do it at once.
+    /// Removes the rows that are already in `store`. It does nothing if the join reports no such rows, or earlier calls
+    /// have found too few. It only reads the store, so all threads can do it at once.
     pub fn drop_stored(&mut self, head: &[Pattern], store: &Store) {
         if !self.is_filtering {
             return;
@@ -128,7 +133,8 @@ impl Output {
         head.iter().zip(&self.buffers).map(|(atom, buffer)| (atom.relation, &buffer.rows))
     }
 
-    /// The derived rows for each atom of `head`. Buffers of the usual size are copied, and stay here for the next task.
+    /// Returns the derived rows for each atom of `head`. Buffers of the usual capacity are copied, so that the next
+    /// task can reuse their memory. Enlarged ones are moved out.
     pub fn take_rows(&mut self, head: &[Pattern]) -> Vec<Rows> {
         let take =
             |buffer: &mut Buffer| if self.is_enlarged { std::mem::take(&mut buffer.rows) } else { buffer.rows.clone() };

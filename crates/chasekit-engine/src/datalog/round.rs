@@ -13,13 +13,15 @@ use crate::control::{Limit, Meter};
 use crate::store::{RelationId, Rows, Store};
 use crate::term::Dictionary;
 
-/// The number of tasks that a large delta is cut into, which keeps the threads evenly busy.
+/// The number of tasks that the join of a large delta is cut into, so that the threads stay evenly busy.
 const TASKS_PER_DELTA: usize = 32;
 /// The most delta rows of one task in a parallel round.
 const MOST_TASK_ROWS: usize = 1 << 14;
-/// The steps for each row of a delta from which it pays to group those rows by a column.
+/// A delta is grouped by a column before its join only if each change of value in that column costs the join at least
+/// this many steps.
 const COST_TO_SORT: usize = 4;
-/// The least steps that it takes to make a payload set of a run of delta rows, and to join it.
+/// The least estimated steps for each group of delta rows, in a plan that joins the rows with one key together. They
+/// are the cost of collecting the group's values in a set, and joining it.
 const COST_OF_RUN: usize = 16;
 
 /// What a round does next.
@@ -28,37 +30,44 @@ pub(super) enum Stage {
     /// No round is under way.
     #[default]
     Over,
-    /// The deltas are fixed, and there are no tasks yet.
+    /// The deltas of the round are fixed, but their joins are not yet cut into tasks.
     Begun,
     /// Tasks run one by one on the caller's thread.
     Sequential,
-    /// Tasks run in waves on all threads.
+    /// Tasks run on all threads, in *waves*: a batch of tasks runs while the store stays unchanged, and then their rows
+    /// are stored.
     Parallel,
-    /// A wave is complete, and the store has yet to take all of its rows.
+    /// A batch of tasks (a wave) has run, and not all of its rows are stored yet. `then_parallel` says whether the
+    /// remaining tasks run on all threads.
     Storing { then_parallel: bool },
 }
 
-/// The state of a round. It outlasts a stop, so a resumed run goes on with the task that it was at.
+/// The state of a round: its deltas, and the joins that are left to do. It is kept when a limit stops the run, so that
+/// a resumed run goes on with the same task.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Round {
     pub stage: Stage,
     pub deltas: Deltas,
-    /// The tasks whose rows are not stored yet, in the order in which the store takes those.
+    /// The tasks whose derived rows are not stored yet. Their rows will be stored in this order.
     pub tasks: VecDeque<Task>,
-    /// The results of the first of `tasks`, as far as those have run in the current [wave](super::wave).
+    /// The results of the tasks at the front of `tasks` that have run but whose rows are not stored yet. They make up
+    /// the current [wave](super::wave).
     pub wave: Vec<FinishedTask>,
-    /// The shortcut for small edits, once those are expected.
+    /// The state of the searches that match a few new rows without building a large index. It is `None`, and there are
+    /// no such searches, until `Datalog::expect_edits` is called.
     pub small_edit: Option<SmallEdit>,
 }
 
-/// What the homomorphism searches for a [small edit](super::small_edit) have done in one round. It outlasts a stop.
+/// The results of one round's homomorphism searches, which match a [few new rows](super::small_edit) in place of a join
+/// plan that lacks a large index. They are kept when a limit stops the run.
 #[derive(Clone, Debug, Default)]
 pub(super) struct SmallEdit {
     /// Whether the searches of this round are over.
     pub is_searched: bool,
-    /// The numbers of the rules whose new matches were all found, in order. They need no tasks in this round.
+    /// The ascending numbers of the rules for which a search has found all new matches. They need no join in this
+    /// round.
     pub rules: Vec<usize>,
-    /// The rows that those rules derive, until the store has taken all of them.
+    /// The rows that the searches have derived, by relation. They are kept here until all of them are stored.
     pub derived: Vec<(RelationId, Rows)>,
 }
 
@@ -79,8 +88,9 @@ impl Round {
     }
 }
 
-/// Turns the deltas of a round into tasks. It chooses their [drivers](super::driver), and tries the shortcut for [small
-/// edits](super::small_edit).
+/// Turns the deltas of a round into tasks, each of which joins some new rows of one body atom with the rest of its
+/// rule. It chooses [the atom that each join starts from](super::driver). After an edit, it may evaluate a rule with
+/// [few new rows](super::small_edit) by a search instead.
 pub(super) struct Scheduler<'a, 'm> {
     pub rules: &'a mut [Rule],
     pub body_index: &'a BodyIndex,
@@ -90,7 +100,8 @@ pub(super) struct Scheduler<'a, 'm> {
 }
 
 impl Scheduler<'_, '_> {
-    /// Makes the tasks of `round`, with their join plans and indexes. After a stop, the next call starts again.
+    /// Makes the tasks of `round`, with their join plans and indexes, and decides whether they run in parallel. If a
+    /// limit stops it, the next call starts again.
     pub fn schedule(&mut self, round: &mut Round) -> Result<(), Limit> {
         if let Some(edit) = &mut round.small_edit {
             self.evaluate_small_edit(edit, &mut round.deltas)?;
@@ -140,8 +151,8 @@ impl Scheduler<'_, '_> {
         Ok(())
     }
 
-    /// Cuts each task into enough for all threads, after it has grouped its delta rows by the column that its plan asks
-    /// for.
+    /// Cuts each task of `round` into smaller ones that the threads can share. Where it pays, the delta rows of a task
+    /// are first grouped by the column that its join plan asks for.
     fn cut_tasks(&mut self, round: &mut Round) -> Result<(), Limit> {
         let Self { rules, store, meter, .. } = self;
         let thresholds = meter.guard().thresholds();

@@ -13,7 +13,8 @@ use crate::store::{Columns, Store};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Splitting {
     Never,
-    /// The rule is split once it turns out to repeat its work. A store with split rules cannot be rolled back.
+    /// The rule is split once it has taken many more steps than its relations have rows. A store with split rules
+    /// cannot be rolled back.
     IfWasteful,
 }
 
@@ -25,26 +26,30 @@ pub(super) struct Rule {
     pub is_auxiliary: bool,
     /// The numbers of the rules that this rule was split into. If there are any, they run in its place.
     pub parts: Range<usize>,
-    /// Whether the rule derives nothing until it is started.
+    /// Whether the rule is suspended. It then derives nothing until `Datalog::start` is called for it.
     pub is_held: bool,
-    /// Whether a formula of the rule has had no value for some match.
+    /// Whether a formula of the rule was undefined for some match, as in a division by zero.
     pub lacked_value: bool,
-    /// The [`computed_columns`] of each head atom.
+    /// For each head atom, the columns whose values are computed by a condition, and come from no body atom. It is
+    /// empty if the head has no such column.
     pub computed_columns: Box<[Columns]>,
     /// The variables of the head.
     pub needed: Vec<Slot>,
-    /// The steps that the rule has spent on homomorphism searches for [small edits](super::small_edit).
+    /// The steps that the rule has spent on homomorphism searches, which match a [few new rows](super::small_edit)
+    /// without building an index. Once they exceed the rows that the index lacks, it is built after all.
     pub search_steps: u64,
     sizes: PlannedSizes,
-    /// For each body atom, the plan that its delta drives, once that was needed.
+    /// For each body atom, the join plan that starts from the new rows of that atom. It is made when it is first
+    /// needed.
     plans: Vec<Option<Box<DeltaPlan>>>,
-    /// The steps that the tasks of the rule have taken.
+    /// The steps that the joins of this rule have taken in all.
     steps: u64,
-    /// The value of `steps` at which to ask again whether the rule is wasteful.
+    /// The value of `steps` at which to check again whether the rule does so much work that it should be split.
     review_at: u64,
 }
 
-/// The join plan that one delta atom drives, with the delta rows that it has joined and the steps that they took.
+/// The join plan that starts from the new rows of one body atom, with the number of such rows that it has joined and
+/// the steps that they took.
 #[derive(Clone, Debug)]
 pub(super) struct DeltaPlan {
     pub plan: Plan,
@@ -90,8 +95,8 @@ impl Rule {
         self.needed.is_empty()
     }
 
-    /// Whether the rule is active and each of its body atoms has rows. Drops its plans if the relations have outgrown
-    /// them.
+    /// Whether the rule can derive anything: it is neither suspended nor replaced by the parts of a split, and each
+    /// body atom has rows. Also drops its join plans if the relations have grown too much for them.
     #[inline]
     pub fn may_match(&mut self, store: &Store) -> bool {
         if !self.parts.is_empty() || self.is_held {
@@ -105,8 +110,8 @@ impl Rule {
         validity != PlanValidity::NoMatch
     }
 
-    /// The plan that the body atom with index `atom` drives, which is made if need be. It panics unless
-    /// [`may_match`](Self::may_match) has been true.
+    /// Returns the join plan that starts from the new rows of the body atom with index `atom`, and makes it if there is
+    /// none. It panics unless [`may_match`](Self::may_match) has returned `true` before.
     #[inline(always)]
     pub fn prepare(&mut self, atom: usize, store: &mut Store, meter: &mut Meter<'_>) -> Result<&DeltaPlan, Limit> {
         Ok(match &mut self.plans[atom] {
@@ -120,14 +125,15 @@ impl Rule {
         })
     }
 
-    /// The plan that the body atom with index `atom` drives, if it was [prepared](Self::prepare).
+    /// The join plan that starts from the new rows of the body atom with index `atom`, if [`prepare`](Self::prepare)
+    /// has made it.
     #[inline]
     pub fn plan(&self, atom: usize) -> Option<&Plan> {
         self.plans[atom].as_ref().map(|planned| &planned.plan)
     }
 
-    /// Records that `rows` delta rows of body atom `atom` took `steps`, and says whether the rule has just turned out
-    /// wasteful enough to be split.
+    /// Records that it took `steps` steps to join `rows` new rows of the body atom with index `atom`. Returns `true`,
+    /// at most once, when the rule has taken so many steps for the size of its relations that it should be split.
     #[inline]
     pub fn record_cost(&mut self, atom: usize, rows: usize, steps: u64, store: &Store, guard: &Guard) -> bool {
         if let Some(planned) = &mut self.plans[atom] {
@@ -138,7 +144,8 @@ impl Rule {
         self.steps >= self.review_at && self.review(store, guard.thresholds())
     }
 
-    /// Says whether the rule has taken too many steps for the size of its relations, and sets when to ask again.
+    /// Says whether the rule has taken so many steps for the size of its relations that it should be split. If not,
+    /// sets the count of steps at which to check again.
     #[cold]
     fn review(&mut self, store: &Store, thresholds: &Thresholds) -> bool {
         if self.steps < thresholds.split_steps {
@@ -158,7 +165,8 @@ impl Rule {
         self.plans = Vec::new();
     }
 
-    /// Holds the rule, and forgets its plans, its steps and any lack of a value.
+    /// Suspends the rule until it is started again. Its join plans will be made anew, and it forgets its count of steps
+    /// and whether a formula had no value.
     pub fn reset(&mut self) {
         self.is_held = true;
         self.lacked_value = false;

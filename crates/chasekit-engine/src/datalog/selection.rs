@@ -6,8 +6,8 @@ use std::ops::Range;
 use crate::store::Rows;
 use crate::term::{Id, hash};
 
-/// Some rows of a relation: a range of its log, or a range of the round's [list](super::deltas::Deltas::listed) of row
-/// numbers.
+/// Some rows of a relation. It is either a range of row numbers, or a range of positions in
+/// [`Deltas::listed`](super::deltas::Deltas::listed), a list of row numbers that all selections of a round share.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Selection {
     start: usize,
@@ -16,8 +16,8 @@ pub(super) struct Selection {
 }
 
 impl Selection {
-    /// Selects the live rows in a `range` of the log `rows`. If tombstones may lie among them, their numbers go to
-    /// `listed`.
+    /// Selects the rows with numbers in `range` that have not been removed from `rows`. If removed rows may lie in that
+    /// range, the numbers of the others are appended to `listed`.
     #[inline]
     pub fn of_live(rows: &Rows, range: Range<usize>, listed: &mut Vec<u32>) -> Self {
         if rows.live_rows().is_none_or(|(_, rest)| rest <= range.start) {
@@ -42,7 +42,8 @@ impl Selection {
         Self { start: self.start + positions.start, end: self.start + positions.end, ..self }
     }
 
-    /// The numbers of the selected rows, where `listed` is the round's list.
+    /// The numbers of the selected rows. `listed` has to be the list of row numbers that was passed in when the
+    /// selection was made.
     #[inline]
     pub fn numbers(self, listed: &[u32]) -> impl ExactSizeIterator<Item = usize> + Clone {
         (self.start..self.end).map(move |at| if self.is_listed { listed[at] as usize } else { at })
@@ -56,8 +57,9 @@ pub(super) fn mean_run(numbers: impl ExactSizeIterator<Item = usize>, key: impl 
     len / numbers.filter(|&number| last.replace(key(number)) != last).count().max(1)
 }
 
-/// The row `numbers`, grouped by their `key` with one counting sort. Where keys are far apart, a few groups may be
-/// mixed with one another.
+/// Reorders the row `numbers` by one counting sort, to bring rows with the same `key` together. Each number is returned
+/// once. If the keys span a range not much larger than the number of rows, equal keys are adjacent. Otherwise keys are
+/// hashed, and the rows of keys that collide may be interleaved.
 pub(super) fn grouped(numbers: impl ExactSizeIterator<Item = usize> + Clone, key: impl Fn(usize) -> Id) -> Vec<u32> {
     let keys = numbers.clone().map(|number| key(number).0);
     let (least, greatest) = keys.fold((u32::MAX, 0), |(least, greatest), key| (least.min(key), greatest.max(key)));

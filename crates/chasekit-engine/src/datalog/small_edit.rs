@@ -21,12 +21,14 @@ use crate::homomorphism::{AllRows, Bindings, HomomorphismSearch, PartialMatch, R
 use crate::store::{Batch, Rows};
 use crate::term::Id;
 
-/// The most new rows of one rule that count as a small edit.
+/// The most new rows of one rule that are matched by a homomorphism search, to avoid building a large index for its
+/// join plan.
 const FEW_ROWS: usize = 256;
 
 impl Scheduler<'_, '_> {
-    /// Evaluates the rules for which a search is cheaper than the indexes that they lack, stores what they derive, and
-    /// notes them in `edit`.
+    /// Evaluates by homomorphism search each rule that has few new rows and whose join plans would first have to build
+    /// a large index. Stores what those rules derive, and lists them in `edit`, so that the round does not join them
+    /// again.
     #[inline(never)]
     pub fn evaluate_small_edit(&mut self, edit: &mut SmallEdit, deltas: &mut Deltas) -> Result<(), Limit> {
         if !edit.is_searched {
@@ -56,8 +58,9 @@ impl Scheduler<'_, '_> {
         Ok(())
     }
 
-    /// The steps that it is worth searching for the matches of these delta `atoms` of one rule, if any: the rows that
-    /// its indexes lack, less what its earlier searches have cost.
+    /// Returns how many steps a homomorphism search may spend on the delta `atoms` of one rule, or `None` if the rule
+    /// should use its join plans. That is the number of rows that the indexes of those plans lack, minus the steps of
+    /// the rule's earlier searches.
     fn allowance(&mut self, atoms: &[DeltaAtom]) -> Result<Option<u64>, Limit> {
         let rule = &mut self.rules[atoms[0].atom.rule];
         let are_few = atoms.iter().map(|delta| delta.rows.len()).sum::<usize>() <= FEW_ROWS;
@@ -74,8 +77,9 @@ impl Scheduler<'_, '_> {
         Ok((lacking as u64).checked_sub(rule.search_steps).filter(|&steps| steps > 0))
     }
 
-    /// The rows that one rule derives from these delta `atoms`, for each atom of its head. Gives `None` if it takes
-    /// more than `steps` to find them, or if some formula has no value, which only a task reports.
+    /// Finds by homomorphism search the rows that one rule derives from its delta `atoms`, and returns them for each
+    /// head atom. Returns `None` if that takes more than `steps` steps, or if a formula has no value, which only a
+    /// planned join can report.
     fn derive(&mut self, atoms: &[DeltaAtom], listed: &[u32], steps: u64) -> Result<Option<Vec<Rows>>, Limit> {
         let Rule { clause, needed, .. } = &self.rules[atoms[0].atom.rule];
         let context = ReadContext { store: self.store, dictionary: self.dictionary };

@@ -15,17 +15,19 @@ use crate::term::{Dictionary, Id, Provisional};
 /// The join of some new rows of one body atom with the rest of its rule.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Task {
-    /// The delta atom, which drives the join.
+    /// The body atom whose new rows the join starts from.
     pub atom: BodyAtom,
     pub rows: Selection,
-    /// Whether no other atom of the rule has a task, so that this task has to join the new rows of those atoms too.
+    /// Whether the round joins this rule from no other body atom. The other atoms then have to match all their rows,
+    /// the new ones too.
     is_alone: bool,
-    /// How many times the usual number of ids the task may derive before it is broken off.
+    /// The factor by which the task's output may be larger than usual before the task has to end early.
     growth: usize,
 }
 
 impl Task {
-    /// The task for all rows of `delta`. If that is whole, no other atom of its rule may get a task.
+    /// Returns the task that joins all new rows of `delta`. If its atom has only new rows ([`DeltaAtom::is_whole`]),
+    /// this task finds all matches, and no other atom of the rule may get one.
     #[inline]
     pub fn new(delta: &DeltaAtom) -> Self {
         Self { atom: delta.atom, rows: delta.rows, is_alone: delta.is_whole, growth: 1 }
@@ -36,7 +38,8 @@ impl Task {
         Self { rows: self.rows.slice(positions), ..self }
     }
 
-    /// The tasks for the delta rows after the first `done`. They are two halves, so that threads can share them.
+    /// Returns the tasks for the delta rows that are left if this task ended early, after joining the first `done`.
+    /// They are cut into two halves, so that threads can share them.
     pub fn rest(self, done: usize) -> impl DoubleEndedIterator<Item = Self> {
         // A row that fills the output alone is tried again with a larger one. What it has derived is stored by then,
         // and is dropped from the output.
@@ -53,7 +56,7 @@ pub(super) struct Report {
     /// How many of the task's delta rows are joined in full. It is fewer than all if the output filled up.
     pub done: usize,
     pub steps: u64,
-    /// Whether a formula had no value for some match.
+    /// Whether a formula was undefined for some match, as in a division by zero.
     pub lacked_value: bool,
 }
 
@@ -63,7 +66,8 @@ pub(super) struct Worker {
     scratch: Scratch,
     /// The rows that the last task derived.
     pub output: Output,
-    /// The computed constants in `output` that the dictionary lacks.
+    /// The constants that formulas have computed and that the dictionary lacks. `output` refers to them by temporary
+    /// ids.
     pub provisional: Provisional,
 }
 
@@ -125,9 +129,10 @@ pub(super) struct FinishedTask {
     pub report: Report,
     /// The derived rows for each head atom.
     pub rows: Vec<Rows>,
-    /// The computed constants in `rows` that the dictionary lacks.
+    /// The constants that formulas have computed and that the dictionary lacks. `rows` refers to them by temporary ids.
     provisional: Provisional,
-    /// The size of the result in ids: those in `rows`, and as many more as would fill the memory of `provisional`.
+    /// The size of the result, measured in ids: the size of `rows`, plus the bytes of `provisional` divided by the size
+    /// of an id.
     pub ids: usize,
 }
 
@@ -139,7 +144,8 @@ impl FinishedTask {
         Self { report, rows: worker.output.take_rows(head), provisional, ids }
     }
 
-    /// Adds the constants that the task has computed to `dictionary`, and puts their lasting ids into its rows.
+    /// Adds the constants that the task has computed to `dictionary`, and replaces their temporary ids in its rows by
+    /// the permanent ones.
     pub fn intern_constants(&mut self, dictionary: &mut Dictionary, guard: &Guard) -> Result<(), Limit> {
         let mut lists: Vec<&mut [Id]> = self.rows.iter_mut().map(Rows::ids_mut).collect();
         self.provisional.make_permanent(&mut lists, dictionary, guard)?;

@@ -17,8 +17,9 @@ use crate::store::Store;
 use crate::term::Dictionary;
 
 impl Datalog {
-    /// Runs the next tasks of the round on all threads until its wave is complete. After a stop, the next call goes on
-    /// with the same wave.
+    /// Runs the next tasks of the round on all threads, until their derived rows reach a size bound or no task is left.
+    /// These tasks are one *wave*. Their results go to `round.wave`, and nothing is stored yet. If a limit stops it,
+    /// the next call goes on with the same wave.
     pub(super) fn fill_wave(&mut self, store: &Store, dictionary: &Dictionary, guard: &Guard) -> Result<(), Limit> {
         let Self { round, rules, workers, .. } = self;
         let count = guard.threads().count().min(round.tasks.len());

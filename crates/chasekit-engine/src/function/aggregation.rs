@@ -15,16 +15,18 @@ use crate::control::Limit;
 use crate::store::Rows;
 use crate::term::{Classes, Id, hash, same};
 
-/// The tuples whose groups are found before any is added to, so that their cache misses overlap.
+/// The number of tuples whose groups are looked up together before their values are aggregated, so that the cache
+/// misses overlap.
 const BATCH: usize = 1024;
 
 /// A compiled [`Grouping`]: an aggregate, the key that it groups by, and the head atom that takes its result.
 #[derive(Clone, Debug)]
 pub(crate) struct Aggregation {
     aggregate: Aggregate,
-    /// The names of the variables of the key, and then that of the aggregated value.
+    /// The names of the group-by variables, and then that of the aggregated variable.
     names: Vec<Arc<str>>,
-    /// The arguments of the head atom. Their registers hold the key, and then the result.
+    /// The arguments of the head atom, as formulas. They read registers that hold the group-by values, and then the
+    /// result of the aggregate.
     arguments: Vec<Formula>,
 }
 
@@ -66,14 +68,15 @@ impl Aggregation {
         self.names.len() - 1
     }
 
-    /// Whether the aggregate takes in all constants that EGDs have equated with a value. The minimum and the maximum
-    /// do, as they would else depend on which constant is the representative.
+    /// Whether the aggregate looks at all constants that EGDs have equated with a value, and not only at their
+    /// representative. Minimum and maximum do, as their result would otherwise depend on which constant is the
+    /// representative.
     pub fn orders_names(&self) -> bool {
         matches!(self.aggregate.kind(), AggregateKind::Min | AggregateKind::Max)
     }
 
-    /// The columns of the head atom that hold a variable of the key, each with the position of that variable in a
-    /// tuple.
+    /// Returns a pair for each column of the head atom that holds a group-by variable: the column, and the position of
+    /// that variable in the tuples that are aggregated.
     pub fn key_columns(&self) -> impl Iterator<Item = (usize, usize)> {
         let position = |argument: &Formula| argument.source.name().map(|_| argument.inputs[0] as usize);
         let positions = self.arguments.iter().enumerate().filter_map(move |(column, it)| Some((column, position(it)?)));
@@ -86,8 +89,9 @@ impl Aggregation {
         sources.filter_map(|(column, term)| if let Term::Constant(value) = term { Some((column, value)) } else { None })
     }
 
-    /// Aggregates the distinct `tuples`. Returns the rows of the head atom, in the order in which their groups first
-    /// came, and a warning each for skipped values and for dropped groups.
+    /// Groups the distinct `tuples` by their key and aggregates each group. Returns the rows of the head atom, in the
+    /// order in which their groups first came. Also returns up to two warnings: for values that a sum skipped as
+    /// non-numbers, and for groups that give no row because the result or a head expression has no value.
     pub fn apply(
         &self,
         tuples: &Rows,
@@ -168,7 +172,7 @@ struct Groups {
     /// The numbers of the groups, by the hash of their key.
     table: HashTable<u32>,
     aggregates: Vec<GroupAggregate>,
-    /// The tuples whose value the aggregate has skipped.
+    /// Counts the tuples whose value the aggregate could not use, as a sum cannot use a text.
     skipped: DropCount,
 }
 

@@ -9,19 +9,21 @@ use crate::term::{Dictionary, Id, Provisional};
 /// About the steps that it takes to look a text up in the dictionary.
 const STEPS_TO_INTERN: usize = 8;
 
-/// The side effects of evaluating the formulas of one task or query.
+/// What evaluating formulas leaves behind during one join or search: the new constants that they computed, and whether
+/// any had no value.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Memory {
     /// The computed constants that the dictionary lacks.
     pub provisional: Provisional,
     /// Whether some formula had no value.
     pub lacked_value: bool,
-    /// The bytes that were claimed for the provisional constants.
+    /// The bytes that `provisional` has been charged against the guard's memory limit.
     claimed: usize,
 }
 
 impl Memory {
-    /// Takes the contents of the memory, and gives the bytes that it had claimed back to `guard`.
+    /// Returns the contents and leaves `self` empty. The bytes of the computed constants no longer count against the
+    /// memory limit of `guard`.
     pub fn take(&mut self, guard: &Guard) -> Self {
         guard.release(std::mem::take(&mut self.claimed));
         std::mem::take(self)
@@ -43,7 +45,8 @@ impl Calculator<'_, '_> {
             .map_or_else(|| self.memory.provisional.with_text(id, self.dictionary, Datum::decode), Datum::Integer)
     }
 
-    /// The id of `datum`. It is provisional if the dictionary lacks the value.
+    /// The id of `datum`. If the dictionary lacks the value, it gets a temporary id that is valid only with this
+    /// calculator's [`Memory`].
     #[inline]
     pub fn id(&mut self, datum: &Datum) -> Result<Id, Limit> {
         let small = if let Datum::Integer(number) = datum { Id::of_integer(*number) } else { None };

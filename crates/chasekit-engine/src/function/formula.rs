@@ -45,7 +45,8 @@ enum FastPath {
 }
 
 impl Formula {
-    /// Compiles a checked term without an aggregate. `slot` gives the register of a variable.
+    /// Compiles `term`, which must contain no aggregate and call only functions that are in `functions`. `slot` gives
+    /// the register of each variable.
     pub(crate) fn compile(term: &Term, functions: &Functions, slot: &dyn Fn(&Term) -> Slot) -> Self {
         let variables = term.subterms().filter(|term| term.name().is_some());
         let mut inputs: SmallVec<[Slot; 4]> = variables.map(slot).collect();
@@ -107,8 +108,8 @@ impl Node {
         }
     }
 
-    /// The value of the subexpression under `registers`, if it is an integer that follows from small ones by fast
-    /// paths.
+    /// Evaluates the subexpression without the dictionary, if it is only integer arithmetic on integer constants and on
+    /// registers whose ids are integers themselves. `None` means that the general evaluation has to decide.
     #[inline(always)]
     fn integer(&self, registers: &[Id]) -> Option<i64> {
         #[inline(never)]

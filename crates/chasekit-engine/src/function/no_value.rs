@@ -24,11 +24,12 @@ fn shortened(text: String) -> String {
 }
 
 impl NoValueReport<'_> {
-    /// The most dropped matches that are counted, as each has to be remembered.
+    /// The most matches that a warning counts as dropped because an expression had no value. Counting needs memory for
+    /// each, so beyond this it says "more than".
     pub const MOST_COUNTED: usize = 1_000_000;
 
-    /// The warning for dropped matches. If `is_negated`, they are matches inside a negation, which then rule nothing
-    /// out.
+    /// Returns the warning that the expression had no value in some matches, which were dropped. With `is_negated`,
+    /// they are matches of a negated atom, and the warning says that the negation ignores them.
     pub fn of_matches(&self, is_negated: bool) -> Diagnostic {
         let matches = match self.count {
             1 => "1 match, which is".to_owned(),

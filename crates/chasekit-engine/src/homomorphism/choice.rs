@@ -11,15 +11,16 @@ use crate::join::Condition;
 use crate::store::{Candidates, Order, Rows};
 use crate::term::Id;
 
-/// An atom to branch on, with its candidates: rows that include all that it can match.
+/// The atom that a homomorphism search matches next, with its *candidates*: a superset of the rows that it can match.
 pub(super) struct Choice<'a> {
     /// The index of the atom in the body.
     pub index: usize,
     /// The number of candidates.
     pub len: usize,
-    /// The live candidates that the store has found.
+    /// The candidate rows that an index or a scan of the store has found. None of them is a removed row.
     live: Option<Candidates<'a>>,
-    /// The numbers of the further candidates, in order: removed rows, or those that the inverse of a formula gives.
+    /// The ascending numbers of further candidate rows. They are removed rows that the search may still match, or rows
+    /// that were looked up by the known value of a formula.
     listed: Cow<'a, [u32]>,
 }
 
@@ -38,7 +39,7 @@ impl Choice<'_> {
 }
 
 impl<'a> Search<'a, '_> {
-    /// Chooses the open atom with the fewest candidates.
+    /// Chooses the unmatched atom with the fewest candidate rows, and returns it with those rows.
     pub fn choose(&mut self) -> Result<Choice<'a>, Limit> {
         let best = self.by_values();
         if best.len <= MANY_CANDIDATES {
@@ -55,7 +56,8 @@ impl<'a> Search<'a, '_> {
         Ok(best)
     }
 
-    /// The open atom with the fewest candidates, by the values of its bound arguments.
+    /// Returns the unmatched atom with the fewest candidate rows, where those are looked up by the values of its bound
+    /// arguments.
     fn by_values(&self) -> Choice<'a> {
         let store = self.context.facts.store;
         let visible = self.visible;
@@ -84,8 +86,9 @@ impl<'a> Search<'a, '_> {
         best.expect("a search branches only while an atom is open")
     }
 
-    /// Returns `best`, unless some atom has fewer candidates by the inverse of a formula. That is an atom with all
-    /// inputs of a formula whose value is known, and its candidates are the rows that give that value.
+    /// Looks for an atom with fewer candidate rows than `best` by using an assignment backwards. If `y` is bound in
+    /// `p(x), y = x + 1`, the candidates for `p(x)` are the rows for which `x + 1` has that value. Returns the atom
+    /// with the fewest, or else `best`.
     fn by_formulas(&mut self, mut best: Choice<'a>) -> Result<Choice<'a>, Limit> {
         let reversible = self.open_conditions().filter_map(|(_, condition)| {
             let Condition::Assign(slot, formula) = condition else { return None };

@@ -9,8 +9,9 @@ pub(crate) trait Visibility {
     /// The end of the visible rows of `relation`: only those with lower numbers may be matched.
     fn end(&self, relation: RelationId) -> usize;
 
-    /// The numbers of the removed rows of `relation` that may be matched as well, in order. Not all of them need to fit
-    /// `probe`.
+    /// The ascending numbers of the removed rows of `relation` that the search may match as if they were still there.
+    /// `probe` has the known values of the atom's arguments. It only helps to narrow the list, which may include rows
+    /// with other values.
     fn removed(&self, _relation: RelationId, _probe: &Probe) -> &[u32] {
         &[]
     }

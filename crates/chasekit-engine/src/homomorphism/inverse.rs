@@ -14,15 +14,16 @@ use crate::term::Id;
 /// An index of the rows of an atom, by the value that a formula has for each.
 #[derive(Clone, Debug, Default)]
 struct Inverse {
-    /// The ascending row numbers for each hash of a value. A value that the dictionary lacks has no lasting id to go
-    /// by.
+    /// For each hash of a value of the formula, the ascending numbers of the rows that give it. The key is a hash
+    /// because a computed value may have no permanent id.
     numbers: HashMap<u32, SmallVec<[u32; 4]>>,
     /// The number of leading rows that are indexed.
     covered: usize,
 }
 
-/// The inverses of formulas, by the address of the formula and an atom that has all its inputs. Rows may come and be
-/// removed, but must keep their numbers.
+/// Indexes that find the rows of an atom for which a formula has a given value, such as the rows `p(x)` with `x + 1 =
+/// 5`. There is one for each formula, identified by its address, and atom that has all its inputs. Rows may be added
+/// and removed, but must keep their numbers.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Inverses(HashMap<(usize, Pattern), Inverse>);
 
@@ -33,7 +34,8 @@ fn hash(value: Id, calculator: &Calculator<'_, '_>) -> u32 {
 }
 
 impl Inverses {
-    /// The numbers of some rows of `atom`, removed or not, among which are all for which `formula` has this `value`.
+    /// Returns the ascending numbers of all rows of `atom` for which `formula` has this `value`, after indexing any new
+    /// rows. The list includes removed rows, and may include rows with another value.
     pub(super) fn rows(
         &mut self,
         value: Id,
@@ -61,8 +63,8 @@ impl Inverses {
         Ok(&numbers[..numbers.partition_point(|&number| (number as usize) < rows.len())])
     }
 
-    /// Notes that the logs were cut back to the lengths that `len` gives. Entries for the rows that were cut off stay,
-    /// and do no harm.
+    /// Notes that each relation was truncated to the number of rows that `len` gives, so that rows which are added from
+    /// there on get indexed. Stale entries stay, which is safe as a lookup may return extra rows.
     pub fn truncate(&mut self, len: impl Fn(RelationId) -> usize) {
         for ((_, atom), inverse) in &mut self.0 {
             inverse.covered = inverse.covered.min(len(atom.relation));

@@ -13,8 +13,8 @@ use crate::term::{Id, Row};
 /// The number of branches after which a search begins to memoise the states that it has visited.
 const BRANCHES_UNREMEMBERED: usize = 64;
 
-/// The candidate rows above which an atom is costly to branch on. The search then looks for a formula to go backwards
-/// through, and tries the likeliest rows first.
+/// An atom with more candidate rows than this is costly to branch on. The search then tries to narrow them down by an
+/// assignment whose result is known, as in finding `x` from `y = x + 1`. It also tries the likeliest rows first.
 pub(super) const MANY_CANDIDATES: usize = 256;
 
 /// The value of each argument of an atom, or `None` for a free variable.
@@ -33,7 +33,7 @@ pub(crate) enum SearchOutcome {
 pub(super) enum Exit {
     /// A match was found, and one is enough.
     Found,
-    /// The allowance of steps is used up.
+    /// The search has used up the steps that [`HomomorphismSearch::until_step`] allowed it.
     GaveUp,
     /// A limit has stopped the run.
     Stopped(Limit),
@@ -53,7 +53,8 @@ fn found(branch: Branch) -> Result<bool, Exit> {
     if matches!(branch, Err(Exit::Found)) { Ok(true) } else { branch.map(|()| false) }
 }
 
-/// Runs homomorphism searches, and keeps what they can share. The dictionary must not grow between them.
+/// Runs homomorphism searches, and keeps what they can reuse: computed constants, indexes on the values of formulas,
+/// and rows that have led to a match. The dictionary must not grow between the searches.
 #[derive(Default)]
 pub(crate) struct HomomorphismSearch {
     /// The constants that formulas have computed in these searches.
@@ -61,18 +62,19 @@ pub(crate) struct HomomorphismSearch {
     pub inverses: Inverses,
     /// For each atom with many candidates, the row that has last led to a match.
     last_rows: HashMap<Pattern, Row>,
-    /// The count of the meter past which the searches give up.
+    /// The searches give up once the meter has counted more steps than this. With `None`, they never do.
     last_step: Option<u64>,
 }
 
 impl HomomorphismSearch {
-    /// Searches that [give up](SearchOutcome::GaveUp) once their meter has counted past `step`.
+    /// Returns a `HomomorphismSearch` whose searches [give up](SearchOutcome::GaveUp) once the meter has counted more
+    /// than `step` steps in all.
     pub fn until_step(step: u64) -> Self {
         Self { last_step: Some(step), ..Self::default() }
     }
 
-    /// The registers of one match that extends `partial`, if there is any. Giving up is an error, as in
-    /// [`each`](Self::each).
+    /// Returns the registers of one match that extends `partial`, if there is any. If the search uses up the steps that
+    /// [`until_step`](Self::until_step) allowed it, the error is [`Limit::Budget`].
     pub fn first(
         &mut self,
         partial: PartialMatch<'_>,
@@ -84,8 +86,9 @@ impl HomomorphismSearch {
         Ok(first)
     }
 
-    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values of the `needed`
-    /// registers. It is for callers that handle giving up like any limit, and reports that as [`Limit::Budget`].
+    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values that the `needed`
+    /// registers have in any match. If the search uses up the steps that [`until_step`](Self::until_step) allowed it,
+    /// the error is [`Limit::Budget`].
     pub fn each(
         &mut self,
         partial: PartialMatch<'_>,
@@ -98,8 +101,9 @@ impl HomomorphismSearch {
         if outcome == SearchOutcome::GaveUp { Err(Limit::Budget) } else { Ok(()) }
     }
 
-    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values of the `needed`
-    /// registers, unless the search gives up.
+    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values that the `needed`
+    /// registers have in any match. If the search uses up the steps that [`until_step`](Self::until_step) allowed it,
+    /// it returns [`SearchOutcome::GaveUp`] and may have missed some.
     pub fn try_each(
         &mut self,
         partial: PartialMatch<'_>,
@@ -137,10 +141,13 @@ pub(super) struct Search<'a, 'm> {
     pub visible: &'a dyn Visibility,
     /// For each atom and then each condition, whether it holds under the values so far.
     is_done: SmallVec<[bool; 16]>,
-    /// The indexes of the literals that hold, in the order in which that was found.
+    /// The indexes of the atoms and conditions that hold, in the order in which the search found that out. Backtracking
+    /// undoes them from the end.
     done: SmallVec<[usize; 8]>,
     branches: usize,
-    /// The states that the search has been in, once it memoises them.
+    /// The states that the search has been in, so that it explores none twice. A state says which atoms and conditions
+    /// hold, and the values of the variables that still matter. They are recorded only after [`BRANCHES_UNREMEMBERED`]
+    /// branches.
     visited: HashSet<Vec<u32>>,
 }
 
@@ -153,8 +160,8 @@ impl<'a, 'm> Search<'a, 'm> {
         Self { context, atoms, conditions, needed: &[], visible: &AllRows, is_done, done, branches: 0, visited }
     }
 
-    /// Searches on from the current bindings, and restores them. It exits with [`Exit::Found`] if it has found a match,
-    /// and one is enough for these bindings.
+    /// Calls `emit` with matches that extend the current bindings, and then restores those bindings. It exits with
+    /// [`Exit::Found`] if it has found a match, and further ones would give the needed variables the same values.
     fn visit(&mut self, emit: &mut dyn FnMut(&[Id])) -> Branch {
         let bound = self.context.bindings.variables().len();
         let done = self.done.len();
@@ -187,7 +194,8 @@ impl<'a, 'm> Search<'a, 'm> {
         (0..self.atoms.len()).filter(|&index| !self.is_done[index])
     }
 
-    /// The conditions that are not decided yet, each with its index among all literals.
+    /// The conditions that are not decided yet, each with its index in `is_done`, where the conditions come after the
+    /// atoms.
     pub fn open_conditions(&self) -> impl Iterator<Item = (usize, &'a Condition)> {
         (self.atoms.len()..).zip(self.conditions).filter(|&(index, _)| !self.is_done[index])
     }
@@ -202,7 +210,8 @@ impl<'a, 'm> Search<'a, 'm> {
         atom.slots.iter().map(|&slot| self.context.bindings.get(slot)).collect()
     }
 
-    /// Decides the conditions that are ready and the atoms without free variables, and says whether all hold.
+    /// Evaluates the conditions whose inputs are bound, which may bind more variables, and looks up the atoms without
+    /// free variables. Returns whether all of them hold.
     fn propagate(&mut self) -> Result<bool, Exit> {
         // A condition may bind a variable and so make an earlier one ready, so each turn looks at all of them.
         loop {
@@ -225,7 +234,8 @@ impl<'a, 'm> Search<'a, 'm> {
             && ground_atoms().all(|atom| self.holds(atom, self.visible.end(atom.relation))))
     }
 
-    /// Whether `atom`, which has no free variables, has a visible row with a number below `end`.
+    /// Whether `atom`, which has no free variables, matches a row with a number below `end`. A removed row counts only
+    /// if the search's [`Visibility`] lists it.
     fn holds(&self, atom: &Pattern, end: usize) -> bool {
         let store = self.context.facts.store;
         let probe = self.probe(atom);
@@ -236,8 +246,9 @@ impl<'a, 'm> Search<'a, 'm> {
             || self.visible.removed(atom.relation, &probe).iter().any(is_it)
     }
 
-    /// Whether the search has come to the same open literals before, with the same values for all that it still needs.
-    /// Without this, a long chain of atoms could take exponential time.
+    /// Records the current state, and says whether the search has been in it before: with the same atoms and conditions
+    /// left, and the same values for the variables that they or the caller read. Without this, a long chain of atoms
+    /// could take exponential time.
     fn was_here_before(&mut self) -> bool {
         let of_atoms = self.open_atoms().flat_map(|index| self.atoms[index].slots.iter().copied());
         let of_conditions = self.open_conditions().flat_map(|(_, condition)| condition.slots());
@@ -252,7 +263,8 @@ impl<'a, 'm> Search<'a, 'm> {
         live.len() < bindings.variables().len() && !self.visited.insert(state())
     }
 
-    /// Searches on with each candidate row of the open atom that has the fewest.
+    /// Chooses the unmatched atom with the fewest candidate rows, and continues the search with each of those rows in
+    /// turn.
     fn branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Branch {
         let choice = self.choose()?;
         let atom = &self.atoms[choice.index];
@@ -287,7 +299,8 @@ impl<'a, 'm> Search<'a, 'm> {
 }
 
 impl Context<'_, '_> {
-    /// Decides `condition`, which is ready. That may bind a variable.
+    /// Evaluates `condition`, whose inputs must be bound, and says whether it holds. An equality or an assignment may
+    /// bind a variable.
     fn passes(&mut self, condition: &Condition) -> Result<bool, Exit> {
         let bindings = &mut *self.bindings;
         let memory = &mut self.shared.memory;

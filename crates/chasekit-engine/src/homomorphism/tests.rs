@@ -10,7 +10,7 @@ use crate::store::{RelationId, Store};
 use crate::term::Id;
 use crate::testing::{Row, guard, listed, load, matches, random_facts, random_rule};
 
-/// Makes the given number of quarters visible, from the start of each relation.
+/// Lets a search match only the first `n` quarters of the rows of each relation, where `n` is the first field.
 struct Quarters<'a>(usize, &'a Store);
 
 impl Visibility for Quarters<'_> {

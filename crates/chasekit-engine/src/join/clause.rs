@@ -45,7 +45,7 @@ impl Clause {
         self.universals..self.variables()
     }
 
-    /// The constant in the register `slot`, or `None` if that is a variable's.
+    /// The constant in the register `slot`, or `None` if that register belongs to a variable.
     pub fn constant(&self, slot: Slot) -> Option<Id> {
         (slot as usize).checked_sub(self.variables()).map(|at| self.constants[at])
     }
@@ -60,7 +60,7 @@ impl Clause {
         self.existentials().is_empty()
     }
 
-    /// New registers for this clause, with the constants set, and `value(slot)` for each variable.
+    /// Returns a value for each register of this clause: `value(slot)` for each variable, and then the constants.
     pub fn assign(&self, value: impl FnMut(usize) -> Id) -> Vec<Id> {
         (0..self.variables()).map(value).chain(self.constants.iter().copied()).collect()
     }
@@ -71,7 +71,8 @@ impl Clause {
         self.with(vec![head], self.body.clone(), self.conditions.clone())
     }
 
-    /// The rule with this `head`, `body` and `conditions`, over the registers of this clause.
+    /// Returns a clause with the given `head`, `body` and `conditions`. It has the same variables and constants as this
+    /// one, in the same registers.
     pub(crate) fn with(&self, head: Vec<Pattern>, body: Vec<Pattern>, conditions: Vec<Condition>) -> Self {
         Self { head, body, conditions, names: self.names.clone(), constants: self.constants.clone(), ..*self }
     }
@@ -82,7 +83,7 @@ impl Clause {
         variables.iter().filter_map(slot).map(|slot| slot as Slot).collect()
     }
 
-    /// The register of `constant`. It is added if the clause lacks it.
+    /// Returns the register that holds `constant`, and first adds one if the clause has none.
     pub(crate) fn slot_for(&mut self, constant: Id) -> Slot {
         let index = self.constants.iter().position(|&other| other == constant).unwrap_or_else(|| {
             self.constants.push(constant);
@@ -136,9 +137,11 @@ pub enum Condition {
     Equal([Slot; 2]),
     /// Two registers hold different terms.
     Differ([Slot; 2]),
-    /// A register holds the value of a formula that does not read it. If the register is bound already, this is a test.
+    /// An assignment such as `y = x + 1`: the register gets the value of the formula, which does not read that
+    /// register. If the register is bound already, the two values have to be equal.
     Assign(Slot, Arc<Formula>),
-    /// A Boolean formula has an accepted outcome.
+    /// A test such as `x < 9`: the outcome of a Boolean formula (true, false or no value) has to be one of these
+    /// `Outcomes`.
     Test(Arc<Formula>, Outcomes),
     /// A negated atom has no match.
     Absent(Arc<Negation>),
@@ -189,8 +192,8 @@ impl Condition {
         target.into_iter().chain(others.iter().copied())
     }
 
-    /// Whether the condition can be decided when the registers for which `is_bound` holds have values. Deciding it
-    /// binds all of its [slots](Self::slots).
+    /// Whether the condition has the inputs that it needs to be evaluated, where `is_bound` says which registers have
+    /// values. Once it has been evaluated and holds, all of its [slots](Self::slots) are bound.
     pub(crate) fn is_ready(&self, is_bound: impl Fn(Slot) -> bool) -> bool {
         match self {
             Self::Equal(pair) => pair.iter().copied().any(is_bound),
@@ -199,7 +202,7 @@ impl Condition {
         }
     }
 
-    /// The formula of the condition, if it has one that may have no value.
+    /// The formula of the condition, if it has one that can be undefined for some inputs, as `x / y` is for `y = 0`.
     pub(crate) fn partial_formula(&self) -> Option<&Arc<Formula>> {
         match self {
             Self::Assign(_, formula) | Self::Test(formula, _) => Some(formula).filter(|formula| !formula.is_total),

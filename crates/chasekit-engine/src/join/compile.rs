@@ -18,13 +18,16 @@ use crate::function::{Formula, Slot};
 use crate::store::RelationId;
 use crate::term::{Dictionary, Id};
 
-/// A lowered rule or query, with all else that it takes to compile it.
+/// The input for compiling a [`Clause`]: a flat rule or query, the functions that it may call, and the relations of its
+/// predicates.
 #[derive(Clone, Copy)]
 pub(crate) struct Source<'a> {
     pub rule: &'a FlatRule,
     /// Whether the head is that of a query. Its variables are then the frontier, and the clause gets no head atoms.
     pub is_query: bool,
-    /// Each [pin](chasekit_plan::pin()) of the rule, and the hidden relation of one column that gives it its value.
+    /// The [pins](chasekit_plan::pin()) of the rule: variables that stand in for constants that an EGD may replace.
+    /// Each comes with a hidden relation of one column that holds its current value, and gets a body atom over that
+    /// relation.
     pub pins: &'a [(Term, RelationId)],
     pub functions: &'a Functions,
     /// Gives the relation of each predicate.
@@ -32,7 +35,8 @@ pub(crate) struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    /// The source for `rule`, which has no pins, and whose predicates have the numbers of their relations.
+    /// Returns the input for compiling `rule`, where predicate number `n` is stored in relation number `n`, and no
+    /// constant has been replaced by a variable (see [`pins`](Self::pins)).
     pub fn new(rule: &'a FlatRule, is_query: bool, functions: &'a Functions) -> Self {
         Self { rule, is_query, pins: &[], functions, relation: &RelationId::from }
     }
@@ -47,8 +51,8 @@ struct Registers<'a> {
 }
 
 impl Clause {
-    /// Compiles the plain `rule`, whose predicates have the numbers of their relations. Its constants, and its labelled
-    /// nulls as constants too, get ids in `dictionary`.
+    /// Compiles the plain `rule`, where predicate number `n` is stored in relation number `n`. Its constants get ids in
+    /// `dictionary`. A labelled null in the rule is treated as a constant.
     pub fn of_plain_rule(rule: &FlatRule, dictionary: &mut Dictionary) -> Result<Self, Limit> {
         Self::compile(Source::new(rule, false, &Functions::default()), |constant| {
             let (tag, text) = value::encode(constant);

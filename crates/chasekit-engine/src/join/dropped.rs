@@ -20,7 +20,8 @@ use crate::function::{Formula, NoValueReport, Slot};
 use crate::store::Rows;
 use crate::term::Id;
 
-/// The matches in which one formula has no value.
+/// A query for the matches of a rule body that are dropped because one formula has no value, as `x / y` for `y = 0`.
+/// Its answers are counted for a warning.
 #[derive(Clone, Debug)]
 pub(crate) struct Dropped {
     /// A clause without a head, whose body matches where the formula has no value.
@@ -28,12 +29,13 @@ pub(crate) struct Dropped {
     /// The registers that tell two dropped matches apart. The inputs of the formula come first.
     pub columns: Vec<Slot>,
     formula: Arc<Formula>,
-    /// Whether the formula is a part of a negation.
+    /// Whether the formula is in a condition inside a negated atom.
     is_negated: bool,
 }
 
 impl Dropped {
-    /// The dropped matches of each formula of `clause` that may have no value.
+    /// Returns a query for each formula of `clause` that may have no value, also inside negations. It finds the matches
+    /// that are dropped for that reason.
     pub fn all(clause: &Clause) -> Vec<Self> {
         let mut all = Vec::new();
         for (index, condition) in clause.conditions.iter().enumerate() {
@@ -48,7 +50,8 @@ impl Dropped {
         all
     }
 
-    /// The matches of `clause` that its condition at `index` drops, if that has a formula which may have no value.
+    /// Returns the query for the matches of `clause` in which the formula of the condition at `index` has no value.
+    /// Returns `None` if that condition has no formula, or one that always has a value.
     fn new(clause: &Clause, index: usize, is_negated: bool) -> Option<Self> {
         let formula = clause.conditions[index].partial_formula()?;
         let mut conditions = clause.conditions[..index].to_vec();

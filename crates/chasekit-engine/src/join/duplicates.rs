@@ -9,33 +9,42 @@
 use crate::term::{Id, same};
 
 const FEWEST_LINES: usize = 64;
-/// The most lines of a filter: as many as stay in the L2 cache beside the sets that are read.
+/// The most entries that a duplicate filter grows to: as many as stay in the L2 cache beside the sets that the join
+/// reads.
 const MOST_LINES: usize = 1 << 14;
 
-/// The values that a filter has had in one block of 64 ids.
+/// One entry of a [`DuplicateFilter`]: a block of 64 consecutive ids, and a mask of those that the filter has seen.
 #[derive(Clone, Copy, Debug, Default)]
 struct Line {
     block: u32,
-    /// The line is valid only while the filter's epoch is this one.
+    /// The entry is valid only while this equals the filter's `epoch`, a counter that goes up each time the filter is
+    /// emptied.
     epoch: u32,
     members: u64,
 }
 
-/// A lossy, direct-mapped set of the values that one loop has had since its context last changed.
+/// Drops the values that one loop of a join has already produced. It is emptied whenever its *context* changes: the
+/// values of the outer variables that the rest of the join still uses.
+///
+/// It is a direct-mapped cache, so it may forget a value and let a repeat through. It never drops a new value.
 #[derive(Clone, Debug, Default)]
 pub(super) struct DuplicateFilter {
     lines: Vec<Line>,
-    /// The number of lines in use. It is a power of two, or 0 before the first context.
+    /// The number of entries of `lines` that are in use. It is a power of two, or 0 until the current join first uses
+    /// the filter.
     len: usize,
-    /// Counts the contexts, so that all lines can be invalidated in constant time.
+    /// Goes up each time the filter is emptied. Only entries with this epoch are valid, so emptying takes constant
+    /// time.
     epoch: u32,
-    /// The values of the live variables that were bound before the loop.
+    /// The values of the variables that were bound before the loop and that the rest of the join still uses. The filter
+    /// is emptied when they change.
     context: Vec<Id>,
-    /// How often one block of ids has evicted another from its line since the filter last grew.
+    /// How often one block of 64 ids has evicted another from an entry of `lines` since the filter last grew.
     evictions: usize,
 }
 
-/// A duplicate filter within one context, borrowed for a tight loop.
+/// A [`DuplicateFilter`] that is borrowed to test many values in a tight loop. It is neither emptied nor resized
+/// meanwhile.
 pub(super) struct ActiveFilter<'a> {
     lines: &'a mut [Line],
     epoch: u32,
@@ -49,7 +58,9 @@ impl DuplicateFilter {
         self.len = 0;
     }
 
-    /// Forgets the values so far, unless `context` is the same as at the last call.
+    /// Prepares the filter for one run of its loop. `context` is the values of the outer variables that the rest of the
+    /// join uses. If they differ from those at the last call, the filter is emptied. It also grows if it has had many
+    /// collisions.
     #[inline]
     pub fn enter(&mut self, context: impl ExactSizeIterator<Item = Id> + Clone) {
         if self.len == 0 || self.context.len() != context.len() || !same(&self.context, context.clone()) {
@@ -63,7 +74,7 @@ impl DuplicateFilter {
         }
     }
 
-    /// Forgets the values that the filter has had, but not how many lines they need.
+    /// Empties the filter, but keeps the size that it has grown to.
     pub fn expire(&mut self) {
         if self.epoch == u32::MAX {
             self.lines.fill(Line::default());
@@ -88,14 +99,14 @@ impl DuplicateFilter {
 }
 
 impl ActiveFilter<'_> {
-    /// Whether `member` is not known to have come before. The filter remembers it.
+    /// Records `member` as seen. Returns `false` if the filter remembers it from before, and else `true`.
     #[inline(always)]
     pub fn admits(&mut self, member: u32) -> bool {
         self.admit(member / 64, 1 << (member % 64)) != 0
     }
 
-    /// Takes the mask `members` of values in `block`, and returns those that are not known to have come before. The
-    /// filter remembers them.
+    /// Records up to 64 ids as seen: bit `i` of `members` stands for the id `64 * block + i`. Returns the mask of those
+    /// that the filter does not remember from before.
     #[inline(always)]
     pub fn admit(&mut self, block: u32, members: u64) -> u64 {
         // The high bits shift the nulls and the integers against the constants, which all start at round numbers.

@@ -4,17 +4,20 @@
 //! cleared: a hint is only believed if the array has the value at that position. A value without a right hint may have
 //! lost it to another, so it is searched.
 
-/// The entries of the table: few enough to stay in the L1 cache, and enough that few members of an array share one.
+/// The number of entries in the table of [`PositionHints`]. They are few enough to stay in the L1 cache, and enough
+/// that members of one array seldom share an entry.
 const LINES: usize = 1 << 12;
-/// The number of hints that cost as much to write as one binary search does.
+/// About how many entries of [`PositionHints`] can be written in the time of one binary search.
 const HINTS_PER_SEARCH: usize = 10;
 
-/// Hints of where a sorted array has its members, by their low bits.
+/// A table that speeds up membership tests on a sorted array. It maps the low bits of a value to its likely position in
+/// the array. Such a *hint* may be wrong, so it is always checked against the array.
 #[derive(Clone, Debug, Default)]
 pub(super) struct PositionHints(Option<Box<[u16; LINES]>>);
 
 impl PositionHints {
-    /// Writes hints for `members` if that pays for looking up this number of `values`, and says whether it did.
+    /// Records the position of each element of the sorted array `members`, unless binary searches would be cheaper.
+    /// `values` is the number of lookups that will follow. Returns whether it recorded them.
     #[inline]
     pub fn write(&mut self, members: &[u32], values: usize) -> bool {
         let pays = values > 2 && (1..=HINTS_PER_SEARCH * values).contains(&members.len());
@@ -27,7 +30,9 @@ impl PositionHints {
         pays
     }
 
-    /// A mask with a bit for each of up to 64 `values`, which is set if the hints show that it is among `members`.
+    /// Tests up to 64 `values` against the sorted array `members`, by looking only at the position that is recorded for
+    /// each. Returns a mask in which bit `i` is set if `values[i]` was found there. A value whose bit is clear may
+    /// still be a member.
     #[inline]
     pub fn confirm(&self, members: &[u32], values: &[u32]) -> u64 {
         let Some(positions) = &self.0 else { return 0 };

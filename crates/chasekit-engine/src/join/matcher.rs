@@ -22,8 +22,9 @@ pub(crate) struct HeadTest<'a> {
 }
 
 impl Matcher {
-    /// The test of the head of `clause` for the facts as they are, or `None` if a head atom has no rows, so that no
-    /// trigger is satisfied. Pass the same clause each time.
+    /// Returns a test of whether a trigger of `clause` is satisfied by the current facts, after it has brought the join
+    /// plan and its indexes up to date. Returns `None` if a head atom has no rows, so that no trigger is satisfied.
+    /// Pass the same clause each time.
     #[inline]
     pub(crate) fn prepare<'a>(
         &'a mut self,

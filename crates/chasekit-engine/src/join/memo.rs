@@ -15,48 +15,53 @@
 use crate::store::{RowSet, Rows};
 use crate::term::{Id, hash, same};
 
-/// The base-2 logarithm of the number of lines that a cache starts with.
+/// The base-2 logarithm of the number of entries that a [`Memo`] cache starts with.
 const FEWEST_BITS: u32 = 4;
-/// The base-2 logarithm of the most lines of a cache.
+/// The base-2 logarithm of the most entries that a [`Memo`] cache grows to.
 const MOST_BITS: u32 = 17;
-/// The most ids that one cache stores for completions.
+/// The most ids that one [`Memo`] cache stores for the join results of all its keys.
 const MOST_IDS: usize = 1 << 19;
-/// The misses that a memo may have beyond those that its hits pay for, before it stops caching.
+/// A [`Memo`] stops caching once it has had more misses than this number plus [`MISSES_PER_HIT`] for each hit.
 const PATIENCE: usize = 1 << 11;
-/// The misses of a memo that one hit pays for, as a hit saves a join and a miss costs only a hash.
+/// How many more misses a [`Memo`] tolerates for each hit before it stops caching. A hit saves a join, and a miss costs
+/// only a hash.
 const MISSES_PER_HIT: usize = 16;
 
-/// The range of [`Memo::completions`] that belongs to one key.
+/// One entry of a [`Memo`] cache: the range of rows in [`Memo::completions`] that holds the join results for one key.
 #[derive(Clone, Copy, Debug, Default)]
 struct Line {
-    /// The line is valid only while the memo's epoch is this one.
+    /// The entry is valid only while this equals the cache's `epoch`, a counter that goes up each time the cache is
+    /// emptied.
     epoch: u64,
     start: u32,
     end: u32,
 }
 
-/// A cache from the key of a partial match to the values with which the rest of the join completes it.
+/// A cache for the rest of a join. A key is the values of the bound variables that the rest depends on. It maps to its
+/// *completions*: the tuples of values that the rest finds for the variables that the caller needs. The cache is
+/// direct-mapped, so a key may evict another.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Memo {
     lines: Vec<Line>,
-    /// The key of each line, side by side.
+    /// The key of each cache entry in `lines`, one after another.
     keys: Vec<Id>,
-    /// The base-2 logarithm of the number of lines in use, or 0 before the first lookup.
+    /// The base-2 logarithm of the number of cache entries in use, or 0 before the first lookup.
     bits: u32,
     epoch: u64,
     hits: usize,
     misses: usize,
     pub completions: Rows,
-    /// Whether the completions of the current key are being stored.
+    /// Whether the join results for the key that last missed are being stored.
     recording: bool,
     distinct: RowSet,
 }
 
 /// The result of looking a key up in a [`Memo`].
 pub(super) enum MemoLookup {
-    /// The key is cached, and these rows of [`Memo::completions`] are its completions.
+    /// The key is cached, and these rows of [`Memo::completions`] are its join results.
     Hit(std::ops::Range<usize>),
-    /// The key is not cached. The caller joins, and then passes this line to [`Memo::finish`].
+    /// The key is not cached. The caller runs the join, and then passes this index of a cache entry to
+    /// [`Memo::finish`].
     Miss(usize),
     /// Keys hardly ever repeat, so the cache has stopped trying.
     Off,
@@ -68,12 +73,14 @@ impl Memo {
         (self.bits, self.hits, self.misses, self.recording) = (0, 0, 0, false);
     }
 
-    /// Forgets the cached keys, but not how large a cache they need and whether it pays.
+    /// Forgets the cached keys. The cache keeps its size, and its counts of hits and misses, which decide whether it
+    /// goes on caching.
     pub fn expire(&mut self) {
         self.epoch += 1;
     }
 
-    /// Empties the cache, and gives it `2^bits` lines for keys of `width` ids and completions of `outputs` ids.
+    /// Empties the cache, and gives it `2^bits` entries. Each key will have `width` ids, and each join result `outputs`
+    /// ids.
     fn restart(&mut self, bits: u32, width: usize, outputs: usize) {
         self.bits = bits;
         self.epoch += 1;
@@ -86,7 +93,8 @@ impl Memo {
         }
     }
 
-    /// Looks up `key`, whose completions have `outputs` ids each. A miss begins to [record](Self::record) them.
+    /// Looks up `key`, whose join results have `outputs` ids each. After a miss, the caller runs the join, passes each
+    /// result to [`record`](Self::record), and then calls [`finish`](Self::finish).
     #[inline]
     pub fn look_up(&mut self, key: impl ExactSizeIterator<Item = Id> + Clone, outputs: usize) -> MemoLookup {
         if self.misses > PATIENCE + MISSES_PER_HIT * self.hits {
@@ -122,7 +130,8 @@ impl Memo {
         self.completions.len() * self.completions.arity().max(1) >= MOST_IDS
     }
 
-    /// Adds a `completion` of the key that has last missed. If the cache is full, that key is not cached at all.
+    /// Stores `completion` as one join result for the key that last missed. If the cache is full, that key is not
+    /// cached at all.
     #[inline]
     pub fn record(&mut self, completion: impl Iterator<Item = Id>) {
         self.recording &= !self.is_full();
@@ -131,7 +140,8 @@ impl Memo {
         }
     }
 
-    /// Stores the completions recorded since the miss at line `at`, which are all that its key has.
+    /// Completes the cache entry `at`, which the last miss returned, so that later lookups of its key hit. All join
+    /// results for the key must have been recorded. It does nothing if they did not fit in the cache.
     pub fn finish(&mut self, at: usize) {
         if !std::mem::take(&mut self.recording) {
             return;
@@ -149,7 +159,7 @@ impl Memo {
 mod tests {
     use super::*;
 
-    /// The completions that `memo` has for `key`. After a miss it records `joined`, and gives `None`.
+    /// Returns the cached results for `key`. On a miss, it caches `joined` as those results and returns `None`.
     fn ask(memo: &mut Memo, key: u32, joined: &[u32]) -> Option<Vec<u32>> {
         match memo.look_up(std::iter::once(Id(key)), 1) {
             MemoLookup::Hit(rows) => return Some(rows.map(|row| memo.completions.row(row)[0].0).collect()),

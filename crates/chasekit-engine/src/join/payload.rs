@@ -5,7 +5,8 @@
 
 use crate::store::{Set, SetView};
 
-/// The payload values of the delta rows that have the current key.
+/// The values that a group of binary delta rows with one join key has in the other column, which is only copied to the
+/// head. In `p(v, o) :- copy(v, w), p(w, o)`, they are all `o` of the new rows `p(w, o)` for one `w`.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Payload {
     sorted: Vec<u32>,
@@ -14,7 +15,7 @@ pub(super) struct Payload {
 }
 
 impl Payload {
-    /// Replaces the payload by `values`, which are distinct.
+    /// Replaces the stored values by `values`, which must be distinct.
     #[inline]
     pub fn replace(&mut self, values: impl Iterator<Item = u32>) {
         self.sorted.clear();
@@ -25,7 +26,7 @@ impl Payload {
         }
     }
 
-    /// The payload as a set.
+    /// The stored values as a set.
     #[inline]
     pub fn view(&self) -> SetView<'_> {
         if self.sorted.len() > 1 { self.set.view() } else { SetView::Sorted(&self.sorted) }

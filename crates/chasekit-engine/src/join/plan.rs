@@ -12,7 +12,8 @@ use crate::store::{IndexId, RelationId, Store};
 pub(super) type NodeId = usize;
 pub(super) type Slots = SmallVec<[Slot; 4]>;
 
-/// A conjunction for the planner, with what is known before the join and what is wanted of it.
+/// The input of the join planner: the atoms and conditions to match, which variables have values beforehand, and which
+/// the caller reads from a match.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Goal<'a> {
     /// The clause whose registers the atoms and conditions use.
@@ -23,10 +24,12 @@ pub(crate) struct Goal<'a> {
     pub given: usize,
     /// The variables that the caller reads from a match. Matches that agree on them may be reported once.
     pub needed: &'a [Slot],
-    /// The index of the delta atom, whose rows the caller hands in and which drives the join. The atoms before it need
-    /// only match old rows.
+    /// The index in `atoms` of the delta atom, if there is one. The outermost loop goes over the rows that the caller
+    /// passes in for that atom. As in semi-naive evaluation, the atoms before it need only match rows that are not in a
+    /// delta.
     pub delta: Option<usize>,
-    /// An atom over needed variables, usually the head. Matches for which it holds already may be left out.
+    /// An atom whose variables are all in `needed`, usually the head. The join may leave out a match for which this
+    /// atom is already a fact.
     pub unless: Option<&'a Pattern>,
 }
 
@@ -42,7 +45,8 @@ impl<'a> Goal<'a> {
     }
 }
 
-/// An index lookup: the bucket of `index` whose key is the values of the registers `key`.
+/// An index lookup. The values in the registers `key` form the key, and the result is a *bucket*: the set of row
+/// numbers or values that `index` has for that key.
 #[derive(Clone, Debug)]
 pub(super) struct Lookup {
     pub index: IndexId,
@@ -55,11 +59,13 @@ pub(super) struct RowLoop {
     pub relation: RelationId,
     /// The lookup that gives the numbers of the rows. Without one, the loop scans the relation.
     pub bucket: Option<Lookup>,
-    /// Whether the loop may end at the first new row, because another plan finds the matches from there on.
+    /// Whether the loop may stop where the delta of its relation begins. In semi-naive evaluation, the matches with
+    /// those new rows are found by the plan that starts from this atom.
     pub needs_only_old: bool,
     /// Pairs of a column and a bound register. A row matches only if it has the value of the register in that column.
     pub checks: Vec<(u32, Slot)>,
-    /// The columns that have to have the value of an earlier column, as the atom repeats a variable.
+    /// Pairs of a column and an earlier column that have to hold the same value, because the atom repeats a variable,
+    /// as in `p(x, x)`.
     pub repeats: Vec<(u32, u32)>,
     /// Pairs of a column and the register of the free variable that it binds.
     pub binds: SmallVec<[(u32, Slot); 4]>,
@@ -74,15 +80,16 @@ pub(super) struct ValueLoop {
     pub bucket: Lookup,
     /// The further sets that a value has to be in.
     pub also: Vec<Lookup>,
-    /// The filter that drops values which the loop has had before.
+    /// The duplicate filter, if any. It drops values that this loop has already produced, where they would only lead to
+    /// the same results again.
     pub distinct: Option<Distinct>,
-    /// The set of values for which the head is known, which the loop leaves out.
+    /// The lookup of the values of this variable for which the head is already a fact. The loop leaves them out.
     pub unless: Option<Lookup>,
     pub next: NodeId,
 }
 
-/// A use of the duplicate filter with the number `filter`. It lets a value through once for as long as the registers in
-/// `context` stay the same.
+/// Says how a loop over values drops duplicates. `filter` is the number of the duplicate filter that it uses. That
+/// filter drops a value that has come before, and is emptied whenever a register in `context` changes.
 #[derive(Clone, Debug)]
 pub(super) struct Distinct {
     pub filter: usize,
@@ -97,7 +104,8 @@ pub(super) enum Loop {
     Values(ValueLoop),
 }
 
-/// An operator of a plan. It goes to `next` for each way in which it holds.
+/// An operator of a join plan: a loop, a test, or the end of a match. The join goes on to the node `next` once for each
+/// assignment that the operator produces or lets pass.
 #[derive(Clone, Debug)]
 #[repr(u8)] // A plain tag is faster to test than a niche.
 pub(super) enum Node {
@@ -111,24 +119,32 @@ pub(super) enum Node {
     Differ { pair: [Slot; 2], next: NodeId },
     /// The join goes to `next` if the condition `check` passes.
     Check { check: Check, next: NodeId },
-    /// A semi-join: goes on if a bucket that a later loop needs is not empty.
+    /// A semi-join: the join goes to `next` only if the index lookup `bucket`, which a later loop needs, finds
+    /// something.
     NonEmpty { bucket: Lookup, next: NodeId },
-    /// A loop over the [payload](super::payload) values that are not in the set `unless`.
+    /// A loop that binds `slot` to each [payload](super::payload) value that is not in the set `unless`, and goes to
+    /// `next`. The payload is the values that the current group of delta rows has in a column that is only copied to
+    /// the head.
     Payload { slot: Slot, unless: Lookup, next: NodeId },
-    /// The join takes whichever of these loops is the shortest under the current assignment. A triangle join that
-    /// always walks the shorter list is worst-case optimal, however skewed the data.
+    /// Alternative loops that lead to the same matches. The join runs the one with the fewest rows or values under the
+    /// current assignment. A triangle join that always walks the shorter list is worst-case optimal, however skewed the
+    /// data.
     Expand(Vec<Loop>),
     /// A semi-join: goes on, once, if the plan that begins at `test` has a match.
     Exists { test: NodeId, next: NodeId },
-    /// Replays or skips the rest of the join if its key has come before.
+    /// Caches the rest of the join by the values of some registers. If those values come again, the cached results are
+    /// replayed, or the rest is skipped as it would only repeat matches.
     Memo(MemoNode),
-    /// Stores the values of the registers `outputs` as a completion in the enclosing memo, and goes to `next`.
+    /// Stores the values of the registers `outputs` in the cache with the number `memo`, as one result for the key that
+    /// the enclosing [`Node::Memo`] has looked up. Then the join goes to `next`.
     Record { memo: usize, outputs: Slots, next: NodeId },
 }
 
-/// Memoises the rest of a join. It runs `compute`, which reads only the registers in `key`. If that key comes again, it
-/// goes to `replay` with each completion that [`Node::Record`] saw for it. Without such a node there are none, so a
-/// repeat is skipped.
+/// Caches the rest of a join, which begins at the node `compute` and depends only on the registers in `key`.
+///
+/// If the values of `key` are not cached, the join runs `compute`, where a [`Node::Record`] stores the values of
+/// `outputs` for each match. If they are cached, the join puts each stored tuple into `outputs` and goes to `replay`.
+/// If `compute` has no such node, no tuples are stored, so a repeated key is just skipped.
 #[derive(Clone, Debug)]
 pub(super) struct MemoNode {
     pub memo: usize,
@@ -151,14 +167,14 @@ pub(super) enum Check {
     Compute(Slot, Arc<Formula>),
     /// Passes if the register has the value of the formula.
     Verify(Slot, Arc<Formula>),
-    /// Passes if a Boolean formula has an accepted outcome.
+    /// Passes if the outcome of a Boolean formula (true, false or no value) is one of these [`Outcomes`].
     Test(Arc<Formula>, Outcomes),
     /// Passes if an atom without free variables does not hold.
     Lacks(Pattern),
     /// An anti-join: passes if the plan that begins at this node has no match.
     FindsNone(NodeId),
-    /// A memoised anti-join: passes if the plan that begins at `test` has no match, and keeps the answer for each
-    /// `key`.
+    /// A memoised anti-join: passes if the plan that begins at `test` has no match. The cache with the number `memo`
+    /// keeps the answer for the values of the registers `key`.
     FindsNoneMemoised { test: NodeId, memo: usize, key: Slots },
 }
 
@@ -170,7 +186,9 @@ pub(super) enum Root {
     Start,
     /// The join goes through the delta row by row.
     Rows(RowLoop),
-    /// The join goes through a binary delta by runs of rows that have one key. Their other column is the payload.
+    /// The join goes through the delta of a binary relation in *runs*: groups of adjacent rows with the same value in
+    /// `key_column`. It puts that value into the register `key`, and goes to `next` once for the whole run. The values
+    /// in the other column wait for a [`Node::Payload`] at the end of the join.
     Runs { relation: RelationId, key_column: u32, key: Slot, next: NodeId },
 }
 
@@ -181,30 +199,35 @@ pub(crate) struct Plan {
     pub(super) root: Root,
     /// The node at which a join without a delta begins.
     pub(super) start: NodeId,
-    /// The number of memos that the plan uses.
+    /// The number of memos, or caches of partial join results, that the plan uses.
     pub(super) memos: usize,
-    /// The numbers of the memos that skip a repeated key, and replay nothing.
+    /// The numbers of those memos (caches) that store no results. They only note which keys have come, so that the join
+    /// can skip a repeated one.
     pub(super) skips: Vec<usize>,
     /// The number of duplicate filters that the plan uses.
     pub(super) filters: usize,
     /// The indexes that have to be brought up to date before the plan runs.
     pub indexes: Vec<IndexId>,
-    /// The column of the delta whose equal values should be adjacent, for the sake of duplicate filters and memos.
+    /// The column by which the rows of the delta should be grouped, if any. The join is correct in any order, but
+    /// repeats less work if equal values of this column are adjacent.
     pub sort_column: Option<u32>,
     /// About how many steps one row of the delta leads to.
     pub cost: f64,
-    /// Whether some match may be reported although [`Goal::unless`] holds for it.
+    /// Whether the plan may report a match for which the atom [`Goal::unless`], usually the head, is already a fact. It
+    /// is also true if the goal has no such atom.
     pub reports_known: bool,
 }
 
 impl Plan {
-    /// Whether the join takes the rows of the delta that agree on the sort column all at once.
+    /// Whether the join handles adjacent delta rows with the same value in [`sort_column`](Self::sort_column) as one
+    /// group, and not row by row.
     pub fn takes_runs(&self) -> bool {
         matches!(self.root, Root::Runs { .. })
     }
 }
 
-/// The relations of some atoms, each with the size at which plans for them are out of date.
+/// Tells when the join plans for some atoms have to be made again. It holds the relation of each atom, and the number
+/// of rows at which that relation has grown too much for those plans.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PlannedSizes(SmallVec<[(RelationId, u32); 2]>);
 
@@ -215,12 +238,15 @@ pub(crate) enum PlanValidity {
     NoMatch,
     /// The plans fit the sizes of the relations.
     Current,
-    /// The plans have to be made anew, for the sizes that are now on record.
+    /// There are no plans yet, or a relation has grown too much for them. The caller has to make new ones; the current
+    /// sizes are already recorded for those.
     Outgrown,
 }
 
 impl PlannedSizes {
-    /// Compares the sizes of the relations of `atoms` with those that were planned for. Pass the same atoms each time.
+    /// Says whether the plans for `atoms` still fit the sizes of their relations. If it returns
+    /// [`PlanValidity::Outgrown`], it has recorded the current sizes, and the caller has to plan again. Pass the same
+    /// atoms each time.
     #[inline]
     pub fn validate(&mut self, atoms: &[Pattern], store: &Store) -> PlanValidity {
         if self.0.is_empty() {

@@ -10,9 +10,10 @@ use crate::function::{Calculator, Memory, Slot};
 use crate::store::{SetView, View};
 use crate::term::{Dictionary, Id};
 
-/// The rows of a large bucket that are prefetched at a time, as they lie far apart in memory.
+/// The number of rows that are prefetched at a time when a join loops over a large index bucket, whose rows lie far
+/// apart in memory.
 const ROWS_PREFETCHED: usize = 32;
-/// The rows below which a relation may well be in the cache, so that prefetching does not pay.
+/// A relation with fewer rows than this may well be in the CPU cache, so its rows are not prefetched.
 const CACHED_ROWS: usize = 1 << 20;
 
 /// Why a join left its loops early.
@@ -33,7 +34,8 @@ impl From<Limit> for Break {
 /// The outcome of a part of a join: `Ok` to go on with the enclosing loop, or why to leave it.
 pub(crate) type Flow = Result<(), Break>;
 
-/// Whether `flow` broke off with a match. Only a limit stays an error.
+/// Turns the outcome of a join into `true` if it ended early with [`Break::Found`], and `false` if it ran to its end. A
+/// limit that stopped it is the error.
 pub(crate) fn found(flow: Flow) -> Result<bool, Limit> {
     match flow {
         Ok(()) => Ok(false),
@@ -47,7 +49,7 @@ pub(crate) fn found(flow: Flow) -> Result<bool, Limit> {
 pub(crate) struct Facts<'a> {
     pub view: View<'a>,
     pub dictionary: &'a Dictionary,
-    /// For each relation, the number of its first new row. A relation past the end of this list has none.
+    /// For each relation, the number of the first row of its delta. A relation past the end of this list has no delta.
     pub first_new: &'a [u32],
 }
 
@@ -156,8 +158,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
-    /// The number of the first row that the loop `step` can leave out: the start of the delta, if it needs only old
-    /// rows.
+    /// The row number at which the loop `step` can stop. That is the start of its relation's delta if the loop needs
+    /// only the rows before that, and else `u32::MAX`.
     #[inline]
     fn end(&self, step: &RowLoop) -> usize {
         let first_new = if step.needs_only_old { self.facts.first_new.get(step.relation.index()) } else { None };
@@ -190,8 +192,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
-    /// Binds the variables of the loop `step` to `row` and goes on, if the row fits the atom. The caller counts the
-    /// step.
+    /// Handles one `row` of the loop `step`: if it matches the loop's atom, binds the free variables to its values and
+    /// runs the rest of the plan. The caller has to tick the meter for the row.
     #[inline(always)]
     pub fn row(&mut self, step: &'a RowLoop, row: &[Id]) -> Flow {
         let registers = &mut *self.registers;
@@ -247,7 +249,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
-    /// Replays the completions that the memo of `node` has for the current key, or else joins and records them.
+    /// Runs the rest of the join through the cache of `node`. If the current key is cached, this replays the stored
+    /// results. Otherwise it runs the join, and caches its results if it can.
     fn memo(&mut self, node: &MemoNode) -> Flow {
         match self.memos[node.memo].look_up(values(&node.key, self.registers), node.outputs.len()) {
             MemoLookup::Off => self.call(node.compute),
@@ -291,8 +294,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         })
     }
 
-    /// Whether the plan that begins at `test` has a match. The memo with the number `memo` keeps the answer for the
-    /// values of `key`, as one empty completion or none.
+    /// Whether the plan that begins at `test` has a match. The cache with the number `memo` keeps the answer for the
+    /// values of the registers `key`: one empty tuple for yes, and no tuple for no.
     fn has_match_memoised(&mut self, test: NodeId, memo: usize, key: &[Slot]) -> Result<bool, Limit> {
         let line = match self.memos[memo].look_up(values(key, self.registers), 0) {
             MemoLookup::Hit(matches) => return Ok(!matches.is_empty()),

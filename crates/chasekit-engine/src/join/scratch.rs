@@ -11,7 +11,8 @@ use crate::control::{Limit, Meter};
 use crate::function::Memory;
 use crate::term::Id;
 
-/// The working memory of one thread, kept between joins so that they do not allocate.
+/// The memory in which one thread runs joins: registers, caches and duplicate filters. It is reused so that joins need
+/// not allocate.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scratch {
     /// The registers of the current clause, which have their constants after [`begin`](Self::begin).
@@ -20,12 +21,14 @@ pub(crate) struct Scratch {
     filters: Vec<DuplicateFilter>,
     payload: Payload,
     hints: PositionHints,
-    /// What formulas have computed. Unlike the other fields, it lasts from one join to the next.
+    /// The constants that formulas have computed, and whether any formula had no value. Unlike the other fields, it
+    /// lasts from one join to the next.
     pub memory: Memory,
 }
 
 impl Scratch {
-    /// Gets ready to run `plan`, with `given` in the first registers of its clause.
+    /// Prepares to run `plan`, which was made for `clause`. It empties the plan's caches and filters, loads the
+    /// constants, and puts the values `given` into the first registers.
     #[inline(always)]
     pub fn begin(&mut self, plan: &Plan, clause: &Clause, given: &[Id]) {
         if plan.memos + plan.filters > 0 {
@@ -38,7 +41,7 @@ impl Scratch {
         }
     }
 
-    /// Makes sure of empty memos and duplicate filters for `plan`.
+    /// Provides as many memos (caches) and duplicate filters as `plan` uses, and empties them.
     fn forget(&mut self, plan: &Plan) {
         if self.memos.len() < plan.memos || self.filters.len() < plan.filters {
             self.memos.resize_with(plan.memos.max(self.memos.len()), Memo::default);
@@ -65,8 +68,9 @@ impl Scratch {
         self.join(plan, facts, meter, &mut emit).visit(plan.start)
     }
 
-    /// Calls `emit` with the registers of each match of a plan whose delta is the rows with these `numbers`. If `emit`
-    /// breaks off, this returns how many of those rows are joined in full.
+    /// Runs a plan that has a delta atom, and calls `emit` with the registers of each match. `numbers` are the rows to
+    /// join for that atom. Returns `None` if all of them were joined. If `emit` ends the join with `Break::Found`,
+    /// returns how many of them, from the first on, were joined in full.
     #[inline]
     pub fn run_delta<'m>(
         &mut self,

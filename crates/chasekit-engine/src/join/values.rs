@@ -11,12 +11,14 @@ use crate::control::Meter;
 use crate::store::{SetView, ones};
 use crate::term::Id;
 
-/// The members or words of a set that one step pays for, as a tight loop goes through them.
+/// How many members of a sorted array, or words of a bitmap, count as one step of work when a tight loop goes through
+/// them.
 const MEMBERS_PER_STEP: usize = 4;
-/// The most values that are tested one by one, as operations on whole sets take longer to set up.
+/// A loop over at most this many values tests them one by one, as operations on whole sets take longer to set up.
 const FEW: usize = 4;
 
-/// What a value of a [`ValueLoop`] has to pass under the current assignment, and where it goes then.
+/// The tests that each value of a [`ValueLoop`] has to pass, with their sets looked up under the current assignment. A
+/// value that passes goes into the register `slot`, and the join goes on at `next`.
 struct Tests<'a> {
     /// The sets that a value has to be in.
     also: SmallVec<[SetView<'a>; 2]>,
@@ -36,7 +38,8 @@ impl Tests<'_> {
 }
 
 impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
-    /// Runs the loop `step`, where `bucket` is the first of the sets that a value has to be in.
+    /// Runs the loop `step`: binds its variable to each value that is in all of its sets and passes its filters, and
+    /// runs the rest of the plan. `bucket` is the first of those sets, which the caller has looked up.
     #[inline(always)]
     pub(super) fn intersect(&mut self, step: &'a ValueLoop, bucket: SetView<'a>) -> Flow {
         match bucket {
@@ -45,7 +48,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
-    /// Runs the loop `step` over a few `members`, one at a time, which takes less to set up than sets do.
+    /// Runs the loop `step` over `members`, the few values of its only set. It tests them one by one, which takes less
+    /// to set up than operations on whole sets.
     #[inline(never)]
     fn each_of_few(&mut self, step: &'a ValueLoop, members: &[u32]) -> Flow {
         self.meter.tick(1 + members.len())?;
@@ -67,7 +71,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         Ok(())
     }
 
-    /// Runs the loop `step` a set at a time, where `smallest` starts as the first of its sets.
+    /// Runs the loop `step` by intersecting whole sets: it goes through the smallest, and probes the others. The caller
+    /// passes the loop's first set as `smallest`.
     #[inline(never)]
     fn intersect_sets(&mut self, step: &'a ValueLoop, mut smallest: SetView<'a>) -> Flow {
         let mut tests = Tests::none(step.slot, step.next);
@@ -90,12 +95,14 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         self.each_value(smallest, &tests)
     }
 
-    /// Binds `slot` to each payload value that is not in the set `unless`, and goes to `next` with it.
+    /// Binds `slot` to each payload value that is not in the set `unless`, and runs the plan from `next` for it. The
+    /// payload is the values that the current group of delta rows has in a column that is only copied to the head.
     pub(super) fn each_payload_value(&mut self, slot: Slot, unless: &Lookup, next: NodeId) -> Flow {
         self.each_value(self.payload, &Tests { unless: self.bucket(unless), ..Tests::none(slot, next) })
     }
 
-    /// Goes on with each member of `bucket` that passes `tests`, in ascending order.
+    /// Binds the loop's variable to each member of `bucket` that passes `tests`, in ascending order, and runs the rest
+    /// of the plan for it.
     fn each_value(&mut self, bucket: SetView<'a>, tests: &Tests<'a>) -> Flow {
         match bucket {
             SetView::Sorted(members) => {
@@ -127,8 +134,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
-    /// A mask with a bit for each of up to 64 `members`, which is set if it passes `tests`. The mask `known` has those
-    /// that are known to fail.
+    /// Tests up to 64 `members`, and returns a mask in which bit `i` is set if `members[i]` passes `tests`. The bits
+    /// that are set in `known` mark members that are already known to fail.
     #[inline(always)]
     fn passing(&mut self, members: &[u32], known: u64, tests: &Tests<'a>) -> u64 {
         let mut passing = u64::MAX >> (64 - members.len()) & !known;
@@ -151,7 +158,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         if tests.unless.is_empty() { passing } else { keep(passing, &|member| !tests.unless.contains(member)) }
     }
 
-    /// The next block among the `words` of a bitmap in which some members pass `tests`, and the mask of those members.
+    /// Advances `words` to the next word of a bitmap in which some values pass `tests`. Each word stands for a block of
+    /// 64 ids. Returns the number of that block, and the mask of the values that pass.
     #[inline(always)]
     fn next_passing(&mut self, words: &mut impl Iterator<Item = (u32, u64)>, tests: &Tests<'a>) -> Option<(u32, u64)> {
         let mut active = tests.filter.map(|filter| self.filters[filter].active());

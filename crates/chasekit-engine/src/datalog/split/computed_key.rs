@@ -7,8 +7,9 @@ use super::decomposition::Decomposition;
 use crate::join::{Clause, Condition, Pattern, Slot};
 use crate::store::Store;
 
-/// Splits off each computed join key of `clause`. Returns rules for new hidden relations in `store`, and last a rule
-/// for the head. Returns no rules if `clause` joins on no computed key.
+/// Moves each assignment that computes a join key, such as `y = x + 1` in `p(x), r(y), y = x + 1`, to a rule of its own
+/// that fills a new hidden relation in `store`. Returns those rules, and last a rule for the head. Returns no rules if
+/// `clause` joins on no computed key.
 pub(in crate::datalog) fn computed_keys(clause: &Clause, store: &mut Store) -> Vec<Clause> {
     if clause.conditions.is_empty() {
         return Vec::new();
@@ -29,8 +30,8 @@ pub(in crate::datalog) fn computed_keys(clause: &Clause, store: &mut Store) -> V
     rule.finish(conditions)
 }
 
-/// If `condition` computes a variable that `clause` binds in some other way too, a body atom that has all of its
-/// inputs.
+/// If `condition` computes a join key, returns a body atom that has all inputs of its formula. A join key is a variable
+/// that another atom or condition of `clause` binds too. For `y = x + 1` in `p(x), r(y)`, the result is `p(x)`.
 fn source_of_key<'a>(condition: &Condition, clause: &'a Clause) -> Option<&'a Pattern> {
     let Condition::Assign(key, formula) = condition else { return None };
     let has_inputs = |atom: &&Pattern| formula.inputs.iter().all(|input| atom.slots.contains(input));

@@ -14,16 +14,19 @@ pub(super) fn is_guarded<'a>(variables: &Variables, atoms: impl IntoIterator<Ite
     atoms.into_iter().any(|atom| variables.iter().all(|variable| atom.slots.contains(variable)))
 }
 
-/// A rule that is being split: the auxiliary rules so far, and what is left of its body.
+/// A rule that is being split. Parts of its body move to *auxiliary* rules, which fill hidden relations. This holds
+/// those rules so far, and what is left of the body.
 pub(super) struct Decomposition<'a> {
-    /// The rule as it was.
+    /// The original rule, before the split.
     pub clause: &'a Clause,
     pub store: &'a mut Store,
-    /// The variables that the last part needs: those of the head, and those of the conditions, which stay with it.
+    /// The variables that the rule for the head still needs after the split: those of the head, and those of the
+    /// conditions, which stay in that rule.
     pub needed: Variables,
-    /// The rules for the auxiliary relations. Each may read earlier ones.
+    /// The rules that were split off, each of which fills a hidden relation. Each may read the relations of earlier
+    /// ones.
     pub auxiliaries: Vec<Clause>,
-    /// What is left of the body, with the heads of auxiliary rules in place of the rest.
+    /// The current body. Atoms that were moved to a rule of their own are replaced by the head of that rule.
     pub body: Vec<Pattern>,
 }
 
@@ -34,8 +37,8 @@ impl<'a> Decomposition<'a> {
         Self { clause, store, needed, auxiliaries: Vec::new(), body: clause.body.clone() }
     }
 
-    /// The auxiliary rules and then the rule for the head, which gets `conditions`. Without auxiliary rules it is
-    /// empty.
+    /// Returns the rules that were split off, and last the rule for the original head, with the remaining body and
+    /// `conditions`. Returns no rules if nothing was split off.
     pub fn finish(mut self, conditions: Vec<Condition>) -> Vec<Clause> {
         if !self.auxiliaries.is_empty() {
             self.auxiliaries.push(self.clause.with(self.clause.head.clone(), self.body, conditions));
@@ -63,8 +66,8 @@ impl<'a> Decomposition<'a> {
         self.body.iter().enumerate().filter(|(at, _)| positions.binary_search(at).is_err()).map(|(_, atom)| atom)
     }
 
-    /// The variables that the body atoms at `positions` share with the rest of the rule. Gives `None` if they share all
-    /// of theirs, as an auxiliary rule for them would project nothing away.
+    /// The variables that the body atoms at `positions` share with the rest of the rule. Returns `None` if they share
+    /// all of theirs, as a separate rule for those atoms would project nothing away.
     pub fn shared_variables(&self, positions: &[usize]) -> Option<Variables> {
         let own = self.variables(self.atoms(positions));
         let mut is_shared: Vec<bool> = own.iter().map(|slot| self.needed.contains(slot)).collect();
@@ -82,8 +85,8 @@ impl<'a> Decomposition<'a> {
         head
     }
 
-    /// Moves the body atoms at `positions` to an auxiliary rule that projects them to `shared`. Its head takes the
-    /// first of those positions.
+    /// Moves the body atoms at `positions` to a new rule that projects their join to the variables `shared`, in a
+    /// hidden relation. The head of that rule takes the place of the first of them in the body.
     pub fn extract(&mut self, positions: &[usize], shared: Variables) {
         let head = self.add_auxiliary(Vec::from_iter(shared), self.atoms(positions).cloned().collect(), Vec::new());
         self.body = self.others(positions).cloned().collect();

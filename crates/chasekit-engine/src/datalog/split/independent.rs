@@ -10,7 +10,8 @@ pub(super) fn split_off(rule: &mut Decomposition<'_>) {
     }
 }
 
-/// The positions of a component that is worth an auxiliary rule, and the variables that the head takes from it.
+/// Finds a connected component of the body that is worth moving to a rule of its own. Returns the positions of its
+/// atoms, and those of its variables that the head or the conditions use.
 fn next_component(rule: &Decomposition<'_>) -> Option<(Vec<usize>, Variables)> {
     let components = components(rule);
     let feeds_head = |atom: &Pattern| atom.slots.iter().any(|slot| rule.needed.contains(slot));

@@ -24,7 +24,9 @@ pub(super) fn split_off(rule: &mut Decomposition<'_>) {
     rule.body = vec![rule.add_auxiliary(Vec::from_iter(kept), first, Vec::new()), last];
 }
 
-/// The variables that the auxiliary relation keeps, if the body atom at position `last` can be the last step.
+/// Tests whether all body atoms but the one at position `last` can be joined first, into a hidden relation. For that,
+/// the atom at `last` must have only head variables, and add at least one. Returns the variables of the hidden
+/// relation, which must all be in one head atom and leave out some variable of the other atoms.
 fn kept_before(rule: &Decomposition<'_>, last: usize) -> Option<Variables> {
     let own = rule.variables([&rule.body[last]]);
     if own.is_empty() || !own.is_subset(&rule.needed) {

@@ -30,8 +30,9 @@ use crate::store::Store;
 /// The most terms in a body that is split, as the passes take quadratic time.
 const MOST_TERMS: usize = 2048;
 
-/// Splits the body of `clause`. Returns rules for new hidden relations in `store`, and last a rule for the head, all
-/// over the registers of `clause`. Returns no rules if the body stays whole.
+/// Splits the body of `clause` so that parts which would be joined repeatedly are stored in new hidden relations in
+/// `store`. Returns the rules for those relations, and last a rule for the head, all over the registers of `clause`.
+/// Returns no rules if nothing can be split off.
 pub(super) fn body(clause: &Clause, store: &mut Store) -> Vec<Clause> {
     let mut rule = Decomposition::new(clause, store);
     if clause.body.len() > 1 && clause.body.iter().map(|atom| atom.slots.len()).sum::<usize>() <= MOST_TERMS {

@@ -24,7 +24,7 @@ pub(super) fn split_off(rule: &mut Decomposition<'_>) {
     }
 }
 
-/// The positions of the body atoms that have variables, and none that `cover` lacks.
+/// The positions of the body atoms that are not ground and whose variables all occur in the atom `cover`.
 fn covered_by(cover: &Pattern, rule: &Decomposition<'_>) -> Vec<usize> {
     let is_covered =
         |atom: &Pattern| atom.slots.iter().all(|&it| !rule.clause.is_variable(it) || cover.slots.contains(&it));

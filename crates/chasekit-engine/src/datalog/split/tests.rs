@@ -5,8 +5,8 @@ use crate::join::{Clause, Pattern};
 use crate::store::Role;
 use crate::testing;
 
-/// The auxiliary rules of `rule`, and then what is left of it. Each new hidden relation gets the next free name
-/// `partN`.
+/// Splits `rule`, and returns as text the rules that were split off, and then what is left of it. Each new hidden
+/// relation gets the next free name `partN`.
 fn parts(rule: &str) -> Vec<String> {
     let (mut engine, mut clauses) = testing::load(rule);
     let mut clause = clauses.remove(0);

@@ -11,7 +11,8 @@ use crate::join::clause::{Condition, Negation};
 use crate::join::plan::{Check, Goal, Node};
 
 impl<'a> Planner<'a, '_> {
-    /// Takes the conditions that can be decided at `point`, and returns their checks in the order in which to run them.
+    /// Removes from `point` the conditions whose inputs are bound there, and marks the variables that they assign as
+    /// bound. Returns a check for each, in the order in which to run them.
     pub(super) fn checks(&mut self, point: &mut Point<'a>) -> Result<Vec<Check>, Limit> {
         let mut checks = Vec::new();
         while let Some(condition) = point.take_ready_condition() {
@@ -38,7 +39,8 @@ impl<'a> Planner<'a, '_> {
         Ok(checks)
     }
 
-    /// Plans the anti-join with `negation`, which has local variables, at `point`.
+    /// Returns the check that `negation` has no match under the variables that are bound at `point`, and adds its nodes
+    /// to the plan. It is for a negated atom with variables of its own, which takes a search and not just one lookup.
     fn absence(&mut self, negation: &Negation, point: &Point<'_>) -> Result<Check, Limit> {
         // The search for one match is a goal of its own, whose planner adds its nodes to the same plan.
         let atoms = std::slice::from_ref(&negation.atom);

@@ -14,12 +14,15 @@ use crate::control::Limit;
 use crate::join::plan::{Goal, Lookup, Node, Root};
 use crate::join::{Condition, Pattern, Slot};
 
-/// Whether the values of `slot` in `pattern` are one set in the primary index, which its relation keeps in any case.
+/// Whether the primary index, which each relation keeps anyway, gives the values of `slot` in `pattern` as one set.
+/// That is so if the atom has one or two columns, and `slot` is in the last.
 pub(super) fn has_primary_set(pattern: &Pattern, slot: Slot) -> bool {
     pattern.slots.len() <= 2 && pattern.slots.last() == Some(&slot)
 }
 
-/// A binary delta atom whose variable `payload` is only copied to the last column of `head`, and whose `key` is joined.
+/// Describes a binary delta atom in which the variable `key` is joined with the rest of the body, and the variable
+/// `payload` is only copied to the last column of `head`. In `p(v, o) :- copy(v, w), p(w, o)`, they are `w` and `o`.
+/// The join can then run once for all delta rows with the same `key`.
 #[derive(Clone, Copy)]
 pub(super) struct PayloadColumn<'a> {
     head: &'a Pattern,
@@ -31,7 +34,8 @@ pub(super) struct PayloadColumn<'a> {
 }
 
 impl<'a> Goal<'a> {
-    /// The payload column of the delta atom, if it has one.
+    /// Describes the delta atom if one of its two variables is joined with the rest of the body, and the other is only
+    /// copied to the last column of a binary head. Otherwise returns `None`.
     pub(super) fn payload_column(&self) -> Option<PayloadColumn<'a>> {
         let head = self.unless?;
         let [key_of_head, payload] = head.slots[..] else { return None };
@@ -52,7 +56,8 @@ impl<'a> Goal<'a> {
         (is_payload && is_key).then_some(PayloadColumn { head, atom, key_column, key, payload })
     }
 
-    /// The pairs of registers that make a match tautological if they are equal: the head is then one of its body atoms.
+    /// Returns each pair of registers whose equality makes the head the same fact as a body atom, so that the match
+    /// derives nothing new. For `p(x, z) :- p(x, y), p(y, z)`, they are `y, z` and `x, y`.
     pub(super) fn tautologies(&self) -> Vec<[Slot; 2]> {
         let Some(head) = self.unless else { return Vec::new() };
         let only_difference = |atom: &Pattern| {
@@ -65,8 +70,9 @@ impl<'a> Goal<'a> {
 }
 
 impl<'a> Planner<'a, '_> {
-    /// Plans a join that goes through the delta atom of `column` one key at a time, and loops over the payload of that
-    /// key at its end.
+    /// Plans a join that runs once for each group of adjacent delta rows with the same value of `column.key`. Its
+    /// innermost loop goes over the group's values of `column.payload`, apart from those for which the head is already
+    /// a fact.
     pub(super) fn runs(&mut self, mut point: Point<'a>, column: PayloadColumn<'_>) -> Result<Root, Limit> {
         let PayloadColumn { head, atom, key_column, key, payload } = column;
         let unless = self.values_of(head, payload);
@@ -78,7 +84,9 @@ impl<'a> Planner<'a, '_> {
         Ok(Root::Runs { relation: point.pattern(atom).relation, key_column, key, next: self.rest(point)? })
     }
 
-    /// The lookup of the values of `slot` for which the head is known, if those are one set at `point`.
+    /// Returns the lookup of the values of `slot` for which the head is already a fact, so that a loop can leave them
+    /// out. Returns `None` if the head's primary index does not give them as one set at `point`, or if the loop is
+    /// inside a cache or an existence test.
     pub(super) fn known_set(&mut self, point: &Point<'_>, slot: Slot) -> Option<Lookup> {
         // Under a memo, a value that is known for this head may be new for the one that replays it.
         let head = self.goal.unless.filter(|head| point.purpose == Purpose::Emit && has_primary_set(head, slot))?;
@@ -86,8 +94,9 @@ impl<'a> Planner<'a, '_> {
         has_key.then(|| self.values_of(head, slot))
     }
 
-    /// Whether `atom` would bind nothing but the last variable of the head, while the first is still free. A later loop
-    /// over it can subtract the known set, so it is better put off.
+    /// Whether `atom` is better joined later, because it would only bind the last variable of a binary head whose first
+    /// variable is still free. Once that is bound, the loop over `atom` can leave out the values for which the head is
+    /// already a fact.
     pub(super) fn is_premature(&self, point: &Point<'_>, atom: usize) -> bool {
         let Some(&[key, last]) = self.goal.unless.map(|head| &head.slots[..]) else { return false };
         let gives_last = point.free(atom).eq([last]) && point.readers(last) == 1;

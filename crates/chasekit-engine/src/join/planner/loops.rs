@@ -9,21 +9,28 @@ use crate::join::plan::{Lookup, Loop, Node, NodeId, RowLoop, Slots, ValueLoop};
 use crate::join::{Pattern, Slot};
 use crate::store::{Columns, Members, Shape};
 
-/// The number of nodes from which a plan leaves no further choice of loops to the running join.
+/// Once a plan has this many nodes, the planner picks each further loop itself, and adds no more alternatives for the
+/// join to choose from at run time.
 const BRANCHING_NODES: usize = 48;
-/// The most atoms that may be left where a plan offers a choice of loops, as each choice repeats the rest of the plan.
+/// A plan offers alternative loops to choose from at run time only where at most this many atoms are left to join, as
+/// each alternative repeats the rest of the plan.
 const BRANCHING_ATOMS: usize = 5;
-/// The most loops that a running join chooses from.
+/// The most alternative loops that a plan offers at one node, of which the join runs the shortest.
 const MOST_CHOICES: usize = 3;
-/// The fan-out up to which an atom is taken without a choice, as no other could be much better.
+/// If the best atom has at most this many expected rows for each lookup, the plan offers no alternative loop, as no
+/// other could be much better.
 const NEARLY_UNIQUE: f64 = 1.5;
-/// The factor on the cost of a scan. A scan of several rows is a cross product, where a lookup may also find nothing.
+/// The factor by which the planner raises the estimated cost of scanning a relation, compared with an index lookup. A
+/// scan of several rows is a cross product, whereas a lookup may also find nothing.
 const SCAN_PENALTY: f64 = 4.0;
-/// The number of atoms left above which only those that have a bound variable are costed.
+/// If more atoms than this are left to join, the planner estimates costs only for those with a bound variable, if there
+/// are any.
 const MANY_ATOMS: usize = 16;
-/// The rows that a lookup may read in vain, and still cost less than keeping an index with a longer key.
+/// The planner prefers an index on one column to one on all bound columns if a lookup in it gives at most twice as many
+/// rows, plus this many. Skipping those rows costs less than keeping the larger index.
 const SPARE_ROWS: f64 = 8.0;
-/// The cap on estimates of work, long before they could overflow.
+/// The cap on the estimate of how often a join reaches one node of its plan. It keeps that product of fan-outs from
+/// overflowing.
 const MOST_ARRIVALS: f64 = 1e6;
 
 /// An atom that the next loop could go through.
@@ -84,8 +91,11 @@ impl<'a> Planner<'a, '_> {
         Ok(next)
     }
 
-    /// The atoms for the next loop at `point`: the cheapest, and then those that may be cheaper for some values. Also
-    /// returns an atom that is [put off](Self::is_premature) although it may have no match at all.
+    /// Returns the atoms that the next loop at `point` may go through: the cheapest on average, and then those that may
+    /// be cheaper for some values.
+    ///
+    /// The second result is an atom that was left out because it is [better joined later](Self::is_premature). The
+    /// caller can still test at once that it has some match.
     fn candidates(&mut self, point: &Point<'_>) -> (Vec<Candidate>, Option<Candidate>) {
         let is_linked = |atom: &usize| {
             point.pattern(*atom).slots.iter().any(|&slot| point.is_bound(slot) && point.is_variable(slot))
@@ -145,7 +155,8 @@ impl<'a> Planner<'a, '_> {
         }
     }
 
-    /// The lookup of `pattern` in the index of this `shape`, which the plan then depends on.
+    /// Returns the lookup of `pattern` in the index with this `shape`. Unless that index is always up to date, it is
+    /// added to those that have to be updated before the plan runs.
     fn lookup(&mut self, pattern: &Pattern, shape: Shape) -> Lookup {
         let key = shape.key.iter().map(|&column| pattern.slots[column as usize]).collect();
         let index = self.catalog.index(pattern.relation, shape);

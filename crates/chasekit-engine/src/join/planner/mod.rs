@@ -33,8 +33,8 @@ struct Planner<'a, 'm> {
     plan: &'a mut Plan,
 }
 
-/// Makes a join plan for `goal`. The indexes that it reads are named in `catalog`, and have yet to be brought up to
-/// date.
+/// Makes a join plan for `goal`. The indexes that it reads are registered in `catalog` but not filled, so the caller
+/// has to bring [`Plan::indexes`] up to date before it runs the plan.
 pub(crate) fn plan(goal: Goal<'_>, catalog: &mut dyn Catalog, meter: &mut Meter<'_>) -> Result<Plan, Limit> {
     let column = goal.payload_column();
     // The payload depends on its key, so the join has to tell keys apart in its stead.
@@ -98,13 +98,16 @@ impl<'a> Planner<'a, '_> {
         Ok(next)
     }
 
-    /// The node that takes a complete match at `point`.
+    /// Returns the node that the join goes to with a complete match at `point`. Also notes in the plan if such a match
+    /// may be reported although its head is already a fact.
     fn leaf(&mut self, point: &Point<'_>) -> NodeId {
         self.plan.reports_known |= point.purpose != Purpose::Test && !point.lacks_head;
         point.leaf
     }
 
-    /// Plans a semi-join for each component at `point` that binds no needed variable, and then the other components.
+    /// Plans what is left to join at `point`, and returns the first node. A connected component that binds no variable
+    /// which the caller reads is only tested for one match. Those tests run first, and then the loops for the other
+    /// components.
     fn tests_first(&mut self, point: Point<'a>) -> Result<NodeId, Limit> {
         if point.has_no_tests {
             return self.cheapest(point);

@@ -11,7 +11,8 @@ use crate::store::Columns;
 pub(super) enum Purpose {
     /// The match is reported, and duplicates can be dropped.
     Emit,
-    /// The match is reported, and an enclosing memo has to see it even if it was reported before.
+    /// The match is reported, and stored in an enclosing cache for replay. The cache needs all matches, so none may be
+    /// dropped for having been reported before.
     Record,
     /// The match ends a test for existence.
     Test,
@@ -41,8 +42,8 @@ pub(super) struct Point<'a> {
     conditions: Vec<&'a Condition>,
     /// For each register, how often it occurs in the atoms and conditions that are left.
     reads: Vec<u32>,
-    /// For each register, the number of the loop that has bound it. Constants and given variables count as bound by
-    /// loop 0.
+    /// For each register, the nesting depth of the loop that binds it, or `None` if it is still free. Constants and
+    /// variables that have values before the join have depth 0.
     bound_by: Vec<Option<u16>>,
     /// The number of loops around this point.
     loops: u16,
@@ -50,20 +51,24 @@ pub(super) struct Point<'a> {
     /// least often come first.
     pub varying: Vec<Slot>,
     pub purpose: Purpose,
-    /// The node that takes a complete match.
+    /// The node that the join goes to with each complete match.
     pub leaf: NodeId,
-    /// Whether it is known that no component of the atoms that are left could be split off as a test of its own.
+    /// Whether the planner can skip looking for connected components that only need an existence test, because it knows
+    /// that the remaining atoms have none to split off.
     pub has_no_tests: bool,
-    /// Whether the goal's `unless` atom is known not to hold.
+    /// Whether the plan is sure to leave out the matches through this point for which the goal's `unless` atom, usually
+    /// the head, is already a fact.
     pub lacks_head: bool,
-    /// The pairs of registers that make a match tautological if they are equal, and have yet to be compared.
+    /// The pairs of registers that the plan has yet to compare. If a pair is equal, the head is the same fact as a body
+    /// atom, so the match derives nothing new.
     tautologies: Vec<[Slot; 2]>,
     /// About how often the join gets to this point for each row of the delta.
     pub arrivals: f64,
 }
 
 impl<'a> Point<'a> {
-    /// The point before the first loop of `goal`, whose matches go to `leaf`.
+    /// The planner's state before the first loop of `goal`, with all atoms and conditions left to join. Complete
+    /// matches will go to the node `leaf`.
     pub fn start(goal: &'a Goal<'a>, leaf: NodeId) -> Self {
         let variables = goal.clause.variables();
         let registers = variables + goal.clause.constants.len();
@@ -96,7 +101,8 @@ impl<'a> Point<'a> {
         Self { atoms, conditions, ..self }
     }
 
-    /// This point as the start of a test, inside a join over the same registers that has come as far as `outer`.
+    /// Turns this point into the start of an existence test that is nested in another join over the same registers. The
+    /// variables that are bound at `outer` count as bound.
     pub fn into_test_at(self, outer: &Point<'_>) -> Self {
         Self { bound_by: outer.bound_by.clone(), loops: outer.loops, purpose: Purpose::Test, ..self }
     }
@@ -111,7 +117,8 @@ impl<'a> Point<'a> {
         self.conditions.len()
     }
 
-    /// Takes the condition that is best decided next, if any is ready. The cheap ones, and those that filter, go first.
+    /// Removes and returns the condition to evaluate next, among those whose inputs are bound. Equalities and
+    /// inequalities come first, then other tests, and last the assignments that bind a variable.
     pub fn take_ready_condition(&mut self) -> Option<&'a Condition> {
         let rank = |condition: &Condition| match condition {
             Condition::Equal(_) | Condition::Differ(_) => 0,
@@ -127,7 +134,8 @@ impl<'a> Point<'a> {
         Some(condition)
     }
 
-    /// Whether some other atom has to be matched before a key into `atom` can be computed.
+    /// Whether an assignment computes an argument of `atom` from variables that neither this point nor `atom` binds. If
+    /// other atoms are joined first, the computed value can then serve to look `atom` up.
     pub fn awaits_key(&self, atom: usize) -> bool {
         let slots = &self.pattern(atom).slots;
         self.conditions.iter().any(|condition| {
@@ -144,7 +152,7 @@ impl<'a> Point<'a> {
         self.bound_by[slot as usize].is_some()
     }
 
-    /// The number of the last loop that has bound a register of `atom`.
+    /// The nesting depth of the innermost loop that has bound a variable of `atom`, or 0 if no loop has.
     pub fn waits_since(&self, atom: usize) -> u16 {
         self.pattern(atom).slots.iter().filter_map(|&slot| self.bound_by[slot as usize]).max().unwrap_or(0)
     }
@@ -162,7 +170,7 @@ impl<'a> Point<'a> {
         self.goal.clause.is_variable(slot)
     }
 
-    /// The variables that are read from a complete match. A test reads none.
+    /// The variables that the caller reads from a complete match. There are none inside an existence test.
     pub fn needed(&self) -> &'a [Slot] {
         if self.purpose == Purpose::Test { &[] } else { self.goal.needed }
     }
@@ -188,7 +196,9 @@ impl<'a> Point<'a> {
         free.next().is_none().then_some(slot)
     }
 
-    /// Takes the pairs of registers that make a match tautological, as far as they are bound and worth comparing here.
+    /// Removes and returns the pairs of bound registers that the plan should test for inequality here. If such a pair
+    /// is equal, the head is the same fact as a body atom, so the match derives nothing new. Returns none where the
+    /// test would be wrong or redundant.
     pub fn take_tautologies(&mut self) -> Vec<[Slot; 2]> {
         // A memo may replay a match where it is not tautological, and one whose head is lacking cannot be.
         if self.purpose != Purpose::Emit || self.lacks_head && self.atoms.is_empty() {
@@ -206,8 +216,8 @@ impl<'a> Point<'a> {
         }
     }
 
-    /// Binds the free variables `slots` in a new loop, once the atoms that give them their values are
-    /// [finished](Self::finish).
+    /// Marks the free variables `slots` as bound by a new, innermost loop. First call [`finish`](Self::finish) for the
+    /// atoms that give them their values.
     pub fn bind(&mut self, slots: &[Slot]) {
         // The atoms stay in their components if at most one reads these variables. Not looking for components
         // again keeps the planning of long chains fast.

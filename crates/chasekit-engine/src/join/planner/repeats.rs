@@ -15,7 +15,9 @@ use crate::join::Slot;
 use crate::join::plan::{Distinct, MemoNode, Node, NodeId, Slots};
 
 impl<'a> Planner<'a, '_> {
-    /// Plans the atoms that are left at `point`, behind the memos that pay.
+    /// Plans the atoms that are left at `point`, and returns the first node. If the join can get here repeatedly with
+    /// the same values for all variables that still matter, a cache goes in front, which skips or replays the repeated
+    /// work.
     pub(super) fn with_memos(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
         let outputs: Slots = point.needed().iter().copied().filter(|&slot| !point.is_bound(slot)).collect();
         let is_join = point.atoms().len() > 1;
@@ -48,8 +50,8 @@ impl<'a> Planner<'a, '_> {
         Ok(self.add(Node::Memo(MemoNode { memo, key, outputs, compute, replay })))
     }
 
-    /// The bound variables that the work behind a memo depends on, which make its key. It includes those that an outer
-    /// memo keeps fixed.
+    /// The key for a cache at `point`: the bound variables that the rest of the join depends on. It includes those that
+    /// are in the key of an enclosing cache.
     fn memo_key(&self, point: &Point<'_>) -> Slots {
         let matters =
             |slot: Slot| if point.purpose == Purpose::Record { point.is_read(slot) } else { point.is_live(slot) };
@@ -57,8 +59,9 @@ impl<'a> Planner<'a, '_> {
         variables.filter(|&slot| point.is_bound(slot) && matters(slot)).collect()
     }
 
-    /// The duplicate filter for the loop that has just bound the last varying variable at `point`, if duplicates come
-    /// close together.
+    /// Adds a duplicate filter for the loop over values that has just bound a variable at `point`. Duplicates arise
+    /// when an outer variable is no longer used. Returns `None` if there can be none, if a cache or an existence test
+    /// encloses the loop, or if they would come too far apart for a filter to catch them.
     pub(super) fn filter(&mut self, point: &mut Point<'_>) -> Option<Distinct> {
         let (&variable, earlier) = point.varying.split_last()?;
         let context: Vec<Slot> = earlier.iter().copied().filter(|&slot| point.is_live(slot)).collect();
@@ -80,16 +83,18 @@ impl<'a> Planner<'a, '_> {
         Some(Distinct { filter: self.plan.filters - 1, context })
     }
 
-    /// Asks for the delta to be grouped by `variable`, and says whether it will be. It is not if it lacks the variable,
-    /// or is already to be grouped by another. A delta that comes in no order only lets more repeats through.
+    /// Asks for the rows of the delta to be grouped by `variable`. Returns `false` if the delta atom lacks that
+    /// variable, or the plan already asks for another column. The request is only a hint: without the grouping, the
+    /// join drops fewer duplicates.
     fn sort_delta_by(&mut self, variable: Slot) -> bool {
         let column = |atom: usize| self.goal.atoms[atom].slots.iter().position(|&slot| slot == variable);
         self.goal.delta.and_then(column).is_some_and(|at| *self.plan.sort_column.get_or_insert(at as u32) == at as u32)
     }
 }
 
-/// Whether the atoms that are left lead from one variable to another along edges. Filters serve such a *walk* better
-/// than a memo does, as they go a set at a time.
+/// Whether the atoms that are left look like a path, such as `b(y, u), c(u, z)` from `y` to `z`: each has at most two
+/// variables, they read one variable that the outer loops vary, and `outputs` has one variable. Duplicate filters serve
+/// such a join better than a cache, as they handle whole sets at a time.
 fn is_walk(point: &Point<'_>, outputs: &[Slot]) -> bool {
     let is_edge =
         |&atom: &usize| point.pattern(atom).slots.iter().filter(|&&slot| point.is_variable(slot)).count() <= 2;

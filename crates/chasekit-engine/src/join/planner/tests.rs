@@ -26,7 +26,8 @@ struct Outcome {
     steps: u64,
 }
 
-/// Plans and runs a goal that needs the frontier. The rows of a delta are those from `first_new` on.
+/// Plans and runs `goal`, and returns the frontier values of its matches and the steps taken. The delta of each
+/// relation starts at the row number in `first_new`.
 fn run(goal: Goal<'_>, store: &mut Store, first_new: &[u32]) -> Outcome {
     let guard = guard(1);
     let meter = &mut guard.meter();
