@@ -35,7 +35,8 @@ pub(crate) struct IndexedClause {
     pub rule: usize,
 }
 
-/// All ways in which a chase derives rows. Its three rule indexes take the index of a relation as the predicate.
+/// The rules of a chase, indexed by the relations that they read and derive, for DRed and proofs. In each [`RuleIndex`]
+/// here, the index of a relation serves as the number of a predicate.
 #[derive(Debug, Default)]
 pub(crate) struct DerivationIndex {
     /// Each Datalog clause, those that fill hidden relations included.
@@ -44,20 +45,22 @@ pub(crate) struct DerivationIndex {
     pub in_clauses: RuleIndex,
     /// Where each relation occurs in the TGDs. The body of a TGD is the relation of its triggers here.
     pub in_tgds: RuleIndex,
-    /// Where each relation occurs in the heads of the user's rules, by the numbers of the compiled rules. The atom with
-    /// an aggregate counts as the last of its head.
+    /// Where each relation occurs in the heads of the user's rules. The index refers to a rule by its number as a
+    /// compiled rule. A head atom with an aggregate counts as the last atom of its head.
     pub in_user_rules: RuleIndex,
-    /// For each TGD, a clause whose body is its head and then its trigger. A match is a trigger with what satisfies it.
+    /// For each TGD, a clause whose body is the TGD's head atoms, followed by an atom for its trigger relation. A match
+    /// of it is a trigger together with facts that satisfy that trigger.
     pub satisfactions: Vec<Clause>,
     /// For each relation, its occurrences in the heads of `clauses`, with those that are cheap to match first.
     derivers: Vec<Vec<Occurrence>>,
-    /// The level of each relation that there was when the index was built. No rule has a later relation.
+    /// The level of each relation: the topological rank of its strongly connected component in the dependency graph.
+    /// Relations that were added after the index was built have no entry, and occur in no rule.
     levels: Vec<usize>,
     /// The number of Datalog rules that the chase had when the index was built.
     datalog_rules: usize,
 }
 
-/// The [`DerivationIndex`] of one chase, which is built for the first edit or proof.
+/// The [`DerivationIndex`] of one chase, which is built when an edit or a proof first needs it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LazyIndex(OnceLock<Arc<DerivationIndex>>);
 
@@ -66,7 +69,8 @@ impl LazyIndex {
         self.0.get_or_init(|| Arc::new(DerivationIndex::of(chase)))
     }
 
-    /// Drops the index if a run has given `chase` more Datalog rules, by splitting one or to count dropped matches.
+    /// Drops the index if `chase` has gained Datalog rules since it was built. A run adds such rules when it splits a
+    /// rule, or counts the matches in which an expression had no value.
     pub fn drop_if_stale(&mut self, chase: &Chase) {
         if self.0.get().is_some_and(|index| index.datalog_rules != datalog_rules(chase)) {
             self.0.take();
@@ -82,13 +86,15 @@ fn relations(atoms: &[Pattern]) -> impl Iterator<Item = usize> {
     atoms.iter().map(|atom| atom.relation.index())
 }
 
-/// Shows a homomorphism search only the rows that are earlier than the row `number` of `relation`.
+/// Restricts a homomorphism search to the rows that are *earlier* than the row `number` of `relation`. Those are the
+/// rows that were added before it, if their relation is mutually recursive with `relation` or is that relation, and all
+/// rows of the other relations that it depends on.
 pub(crate) struct Earlier<'a> {
     index: &'a DerivationIndex,
     store: &'a Store,
     pub relation: RelationId,
     number: usize,
-    /// When that row was added.
+    /// The time at which the row that bounds the search was added.
     pub tick: Timestamp,
 }
 
@@ -151,7 +157,8 @@ impl DerivationIndex {
         self.satisfactions.push(clause.with(Vec::new(), body, Vec::new()));
     }
 
-    /// The level of each of the first `relations` relations.
+    /// Returns the level of each of the first `relations` relations: the topological rank of its strongly connected
+    /// component in the dependency graph.
     fn find_levels(&self, relations: usize) -> Vec<usize> {
         let mut graph = RuleIndex::default();
         // Levels that do not depend on each other are ordered by the first rule that leads to them, and DRed rederives
@@ -167,8 +174,9 @@ impl DerivationIndex {
         graph.components(relations)
     }
 
-    /// The head atoms with `relation`, sorted by the cost of a match. A clause is cheap if it is not recursive, so that
-    /// the age of its rows does not matter, and if the head gives the first column of a body atom, which is indexed.
+    /// The head atoms that derive `relation`, with those first whose clause is cheapest to match for a given head row.
+    /// Non-recursive clauses come first, as a match of them needs no check of which rows came earlier. Within each
+    /// kind, those come first whose head binds the first column of a body atom, as that column is indexed.
     fn cheapest_first(&self, relation: usize) -> Vec<Occurrence> {
         let mut derivers = self.in_clauses.derivers(relation).to_vec();
         derivers.sort_by_cached_key(|&deriver| {
@@ -189,13 +197,15 @@ impl DerivationIndex {
         self.levels.get(relation.index()).copied().unwrap_or(usize::MAX)
     }
 
-    /// Whether the clause of the head atom `deriver` has a body atom on the same level.
+    /// Whether the clause of the head atom `deriver` is recursive: the relation of some body atom is in the same
+    /// strongly connected component as that of the head atom.
     pub fn is_recursive(&self, deriver: Occurrence) -> bool {
         let clause = &self.clauses[deriver.rule].clause;
         clause.body.iter().any(|atom| self.level(atom.relation) == self.level(clause.head[deriver.atom].relation))
     }
 
-    /// The rows that are earlier than the row `number` of `relation`.
+    /// Returns a filter that lets a search see only the rows that a non-circular derivation of the row `number` of
+    /// `relation` may use: older rows of the same strongly connected component, and all rows of other relations.
     pub fn earlier<'a>(&'a self, relation: RelationId, number: usize, store: &'a Store) -> Earlier<'a> {
         Earlier { index: self, store, relation, number, tick: store.relation(relation).timestamp_of(number) }
     }

@@ -70,8 +70,8 @@ pub fn random_rule(rng: &mut Rng, most_atoms: usize) -> String {
     format!("{} :- {} .\n", head.join(", "), body.join(", "))
 }
 
-/// The registers of each match of the body of `clause`, by nested loops. `rows_of` gives the rows for the atom at an
-/// index.
+/// Finds all matches of the body of `clause` by nested loops, and returns the register values of each. `rows_of(i)`
+/// gives the rows for the `i`th body atom.
 pub fn matches<'a>(clause: &Clause, rows_of: impl Fn(usize) -> &'a BTreeSet<Row>) -> Vec<Vec<Id>> {
     let start: Vec<Option<Id>> = (0..clause.variables()).map(|_| None).collect();
     let mut partial = vec![[start, clause.constants.iter().copied().map(Some).collect()].concat()];

@@ -7,10 +7,12 @@ use super::strata::Strata;
 use crate::control::{Limit, Meter, Thresholds};
 use crate::engine::{Engine, NewRows};
 
-/// What an applied trigger takes off the [score](Agenda::score). A satisfied one adds 1.
+/// How much each applied trigger lowers [`Agenda::score`], which decides when triggers are tested in parallel batches.
+/// Each trigger that is already satisfied raises it by 1.
 const SCORE_OF_APPLIED: i32 = 3;
 
-/// The work that waits in a chase. Triggers are ranges of rows, whose `watcher` is the index of their TGD.
+/// The triggers and aggregates that a chase has yet to process. Triggers are held as ranges of rows in the trigger
+/// relation of a TGD, and the `watcher` field of a range is the index of that TGD.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Agenda {
     /// The triggers of the current generation that have not been tested yet.
@@ -19,12 +21,14 @@ pub(crate) struct Agenda {
     pub deferred: Vec<NewRows>,
     /// The indexes of the aggregators that are to run at the next Datalog fixpoint.
     pub aggregates: VecDeque<usize>,
-    /// How far satisfied triggers have lately outnumbered applied ones. A high score makes a batch test pay.
+    /// Rises with each trigger that turns out to be satisfied, and falls with each that is applied. When it is high,
+    /// most triggers are likely to be satisfied, so it pays to test them in parallel batches.
     score: i32,
 }
 
 impl Agenda {
-    /// Adds the triggers `new`, defers those whose stratum has not begun, and sorts the others by TGD and by row.
+    /// Queues the triggers in `new`, and sorts the queue by TGD and by row. Triggers of a TGD whose stratum has not
+    /// begun go to [`deferred`](Self::deferred) instead.
     pub fn add(&mut self, new: impl IntoIterator<Item = NewRows>, tgds: &[Existential], strata: &Strata) {
         self.triggers.extend(new);
         self.triggers.retain(|range| {
@@ -37,7 +41,8 @@ impl Agenda {
         self.triggers.make_contiguous().sort_unstable_by_key(|range| (range.watcher, range.rows.start));
     }
 
-    /// Drops the first trigger, which `was_applied` or else was satisfied.
+    /// Removes the first trigger from the queue, and updates the [`score`](Self::score). `was_applied` says whether the
+    /// trigger was applied, rather than found to be satisfied.
     #[inline]
     pub fn advance(&mut self, was_applied: bool, thresholds: &Thresholds) {
         let rows = &mut self.triggers[0].rows;
@@ -51,7 +56,8 @@ impl Agenda {
         }
     }
 
-    /// Whether the first range of triggers is long, and most of it is expected to be satisfied.
+    /// Whether the next triggers should be tested as a parallel batch: the first range of triggers is long, and most of
+    /// the recent ones were already satisfied.
     #[inline]
     pub fn is_batch_due(&self, thresholds: &Thresholds) -> bool {
         self.score >= thresholds.batch_score && self.triggers[0].rows.len() > thresholds.min_batch_triggers as usize
@@ -79,7 +85,8 @@ impl Agenda {
         Ok(())
     }
 
-    /// Keeps the ranges of triggers, deferred or not, that `keep` accepts. It may change them.
+    /// Keeps only the ranges of triggers, deferred or not, for which `keep` returns true. `keep` may also modify a
+    /// range.
     pub fn retain_triggers(&mut self, mut keep: impl FnMut(&mut NewRows) -> bool) {
         self.triggers.retain_mut(&mut keep);
         self.deferred.retain_mut(keep);

@@ -46,10 +46,10 @@ impl Application {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Applications {
     list: Vec<Application>,
-    /// The number of nulls that the valid applications have made.
+    /// The number of nulls that the applications have made, without those whose trigger an edit has removed.
     pub nulls: u64,
-    /// For each TGD and each of its triggers, one more than the index of the application, or 0 for none. It is filled
-    /// on demand, as only DRed needs it.
+    /// For each TGD and each row number of a trigger, one more than the index in `list` of that trigger's application,
+    /// or 0 if it has none. It is filled on demand, as only DRed needs it.
     by_trigger: Vec<Vec<u32>>,
     /// The number of applications that `by_trigger` covers.
     indexed: usize,
@@ -66,7 +66,8 @@ impl Applications {
         self.nulls += nulls as u64;
     }
 
-    /// The valid application that made `null`, and the register of the existential variable that `null` stands for.
+    /// Returns the application that made `null`, and the register of the existential variable that `null` stands for.
+    /// Returns `None` if no application made it, or an edit has removed that application's trigger.
     pub fn of_null(&self, null: Id, tgds: &[Existential], store: &Store) -> Option<(Application, usize)> {
         let number = null.null_number()?;
         let earlier = self.list.partition_point(|application| application.first_null <= number);
@@ -89,7 +90,8 @@ impl Applications {
         Some(self.list[self.by_trigger.get(tgd)?.get(trigger)?.checked_sub(1)? as usize])
     }
 
-    /// Keeps the first `len` applications. `nulls` is the number of nulls that the valid ones among them have made.
+    /// Keeps only the first `len` applications. `nulls` is the new count of nulls: the number made by the kept
+    /// applications whose triggers are still in the store.
     pub fn truncate(&mut self, len: usize, nulls: u64) {
         for application in self.list[..self.indexed].iter().skip(len) {
             self.by_trigger[application.tgd as usize][application.trigger as usize] = 0;
@@ -99,7 +101,8 @@ impl Applications {
         self.nulls = nulls;
     }
 
-    /// A list of the valid applications, without those of each TGD whose entry in `is_reset` is true.
+    /// Returns a copy without the applications whose trigger has been removed, and without all those of each TGD whose
+    /// entry in `is_reset` is true.
     pub fn without(&self, is_reset: &[bool], tgds: &[Existential], store: &Store) -> Self {
         let mut kept = Self::default();
         for application in self.list.iter().filter(|it| !is_reset[it.tgd as usize] && it.is_valid(tgds, store)) {

@@ -14,10 +14,12 @@ use crate::function::NoValueReport;
 use crate::join::{Clause, Dropped};
 use crate::store::{RelationId, Role, Store};
 
-/// The derived rows between two checks of whether some expression has been counted far enough.
+/// The number of rows that are derived between two checks of whether an expression has dropped more matches than a
+/// warning counts.
 const ROWS_BETWEEN_CHECKS: usize = 1 << 16;
 
-/// The Datalog rule that collects the dropped matches of one expression, and the relation that gets them.
+/// Collects the matches that were dropped because one expression had no value: a Datalog rule finds them, and a hidden
+/// relation stores them.
 #[derive(Clone, Debug)]
 struct Collector {
     dropped: Dropped,
@@ -25,19 +27,21 @@ struct Collector {
     relation: RelationId,
 }
 
-/// Which compiled rules a [`DropCounter`] was counting for at a checkpoint, and the status of its Datalog rules.
+/// The saved state of a [`DropCounter`]: the numbers of the compiled rules whose dropped matches it was counting, and
+/// the status of the Datalog rules that collect those matches.
 pub(crate) type DropStatus = (BTreeSet<usize>, Status);
 
 /// Counts, for the warnings of a chase, the matches of each rule in which an expression has no value.
 #[derive(Clone, Debug)]
 pub(crate) struct DropCounter {
-    /// Evaluates the Datalog rules of the collectors.
+    /// Evaluates the Datalog rules that collect the dropped matches.
     pub datalog: Datalog,
-    /// The collectors of each compiled rule that has ever dropped a match, by the number of the rule.
+    /// By the number of a compiled rule, a [`Collector`] for each of its expressions that can lack a value. Only the
+    /// rules that have ever dropped a match have an entry.
     collectors: BTreeMap<usize, Vec<Collector>>,
-    /// The numbers of the compiled rules whose collectors have started.
+    /// The numbers of the compiled rules whose dropped matches are being collected.
     started: BTreeSet<usize>,
-    /// The number of merges at the last count.
+    /// The number of merges that EGDs had made when the dropped matches were last counted.
     merges: usize,
 }
 
@@ -46,7 +50,8 @@ impl DropCounter {
         Self { datalog: Datalog::new(store), collectors: BTreeMap::new(), started: BTreeSet::new(), merges: 0 }
     }
 
-    /// Starts to count for the compiled rule `number`, whose clause is `clause`, unless that has started already.
+    /// Starts to collect the dropped matches of the compiled rule `number`, whose clause is `clause`. It does nothing
+    /// if they are being collected already.
     pub fn start(&mut self, number: usize, clause: &Clause, store: &mut Store) {
         let collector = |dropped: Dropped| {
             let relation = store.add_relation(dropped.columns.len(), Role::Matches);
@@ -63,8 +68,8 @@ impl DropCounter {
         }
     }
 
-    /// Forgets the counts of the compiled rules `numbers`. It gives up a stopped round, so it has to come before any
-    /// relation is cut.
+    /// Discards the dropped matches that were collected for the compiled rules `numbers`, and stops collecting them.
+    /// This also abandons any round that a limit has left unfinished, so call it before truncating any relation.
     pub fn forget(&mut self, numbers: &[usize], store: &mut Store) {
         self.datalog.interrupt(store);
         for number in numbers {
@@ -76,26 +81,28 @@ impl DropCounter {
         }
     }
 
-    /// Forgets each count that was cut short because it had too many matches, as a removal cannot correct it.
+    /// Discards the dropped matches of each rule for which collecting was stopped early because there were too many.
+    /// The removal of a fact could not update such a partial count.
     pub fn forget_incomplete(&mut self, store: &mut Store) {
         let is_incomplete = |number: &usize| self.of_rule(*number).any(|it| self.datalog.is_held(it.rule));
         self.forget(&Vec::from_iter(self.started.iter().copied().filter(is_incomplete)), store);
     }
 
-    /// Forgets all counts if terms have merged since the last count. An expression that had no value for a null may
-    /// have one for the constant that has replaced it.
+    /// Discards all counts of dropped matches if terms have merged since they were counted. An expression that had no
+    /// value for a null may have one for the constant that has replaced it.
     pub fn follow_merges(&mut self, engine: &mut Engine) {
         if std::mem::replace(&mut self.merges, engine.classes.merges()) != self.merges {
             self.forget(&Vec::from_iter(self.collectors.keys().copied()), &mut engine.store);
         }
     }
 
-    /// What a checkpoint has to record of this counter.
+    /// The state that a checkpoint has to save, so that [`return_to`](Self::return_to) can restore this counter.
     pub fn status(&self) -> DropStatus {
         (self.started.clone(), self.datalog.status())
     }
 
-    /// Goes back to the status at a checkpoint, to which the store has gone back too. No terms had merged then.
+    /// Restores the [`status`](Self::status) that a checkpoint has saved. The store must have returned to that
+    /// checkpoint too. No terms had merged then, as a checkpoint is only set before the first merge.
     pub fn return_to(&mut self, (started, status): DropStatus) {
         self.started = started;
         self.merges = 0;
@@ -106,12 +113,14 @@ impl DropCounter {
         self.collectors.get(&number).into_iter().flatten()
     }
 
-    /// The Datalog clauses that collect the dropped matches of the compiled rule `number`, with their helper clauses.
+    /// The Datalog clauses that collect the dropped matches of the compiled rule `number`. If one of them was split,
+    /// the clauses of its parts are included.
     pub fn clauses(&self, number: usize) -> impl Iterator<Item = &Clause> {
         self.of_rule(number).flat_map(|it| self.datalog.helpers(it.rule).chain([self.datalog.clause(it.rule)]))
     }
 
-    /// Runs the collectors to a fixpoint, but stops each that has more matches than a warning reports.
+    /// Collects the dropped matches, by running the Datalog rules that find them to a fixpoint. A rule is stopped early
+    /// once it has found more than [`NoValueReport::MOST_COUNTED`].
     pub fn count(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let Engine { store, dictionary, .. } = engine;
         while self.datalog.materialise_within(ROWS_BETWEEN_CHECKS, store, dictionary, meter)? == Fixpoint::Paused {

@@ -11,7 +11,8 @@ use crate::join::{Clause, Matcher, Pattern, Scratch};
 use crate::store::RelationId;
 use crate::term::{Classes, Id, MAX_NULLS, Row};
 
-/// An existential rule (TGD) in one [`Engine`]. It has a *current trigger*, which can be tested and applied.
+/// An existential rule (TGD) that is compiled for one [`Engine`]. It holds one *current trigger*: select a trigger
+/// first, and then test or apply it.
 #[derive(Clone, Debug)]
 pub struct Existential {
     /// The index of the TGD in the rules that it was compiled from.
@@ -24,21 +25,23 @@ pub struct Existential {
     pub(super) stratum: usize,
     /// Tests whether the head has a match for a frontier.
     head: Matcher,
-    /// The frontier of the current trigger, the nulls of the last application, and the constants of the rule.
+    /// The values of the clause's registers: the frontier of the current trigger, the nulls of the last application,
+    /// and the constants of the rule.
     registers: Vec<Id>,
 }
 
 impl Existential {
-    /// Adds the TGD `clause`, which has the index `rule` in its rule set, to `engine`. That derives its triggers along
-    /// with the Datalog rules, and [reports them](Engine::take_new_rows) under the number `watcher`.
+    /// Adds the TGD `clause`, which has the index `rule` in its rule set, to `engine`. The engine then derives the
+    /// TGD's triggers along with its Datalog rules, and [`Engine::take_new_rows`] reports them, labelled with the
+    /// number `watcher`.
     pub fn new(rule: usize, clause: Clause, watcher: usize, engine: &mut Engine) -> Self {
         let existential = Self::without_triggers(rule, clause, watcher, engine);
         engine.add_datalog(existential.trigger_rule());
         existential
     }
 
-    /// Adds only the relation for the triggers of `clause` to `engine`, which reports its rows under the number
-    /// `watcher`. The caller has to run the [`trigger_rule`](Self::trigger_rule).
+    /// Creates the TGD like [`new`](Self::new), but adds no Datalog rule to `engine`, only the empty relation for the
+    /// triggers. To fill that relation, the caller has to run the [`trigger_rule`](Self::trigger_rule).
     pub(crate) fn without_triggers(rule: usize, clause: Clause, watcher: usize, engine: &mut Engine) -> Self {
         let triggers = engine.add_watched(clause.frontier, watcher);
         let registers = clause.assign(|_| Id::default());
@@ -83,13 +86,15 @@ impl Existential {
         &self.registers[..self.clause.frontier]
     }
 
-    /// Whether the facts satisfy the current trigger.
+    /// Whether the current trigger is satisfied: the head has a match in `engine` that agrees with the trigger's
+    /// frontier.
     #[inline]
     pub fn is_satisfied(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         engine.head_holds(&mut self.head, &self.clause, &self.registers[..self.clause.frontier], meter)
     }
 
-    /// The numbers of the triggers among `rows` that the facts do not satisfy, in order. All threads test them.
+    /// Tests the triggers with the row numbers `rows` on all threads. Returns, in order, the row numbers of those for
+    /// which the head has no match yet.
     pub(crate) fn unsatisfied(
         &mut self,
         rows: Range<u32>,
@@ -117,7 +122,8 @@ impl Existential {
         Ok(parts.into_iter().collect::<Result<Vec<Vec<u32>>, Limit>>()?.concat())
     }
 
-    /// Adds the head for the current trigger, with nulls numbered from `first_null`. On an error nothing is added.
+    /// Applies the current trigger: inserts the facts of the head, with new nulls numbered from `first_null`. On an
+    /// error nothing is inserted.
     pub fn apply(&mut self, first_null: u32, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if first_null as usize + self.clause.existentials().len() > MAX_NULLS as usize {
             return Err(Limit::Capacity);
@@ -125,16 +131,16 @@ impl Existential {
         self.apply_with(|offset| Id::null(first_null + offset as u32), engine, meter)
     }
 
-    /// Adds the head for the current trigger, with the nulls of an earlier application, from `first_null` on. Each null
-    /// that has merged since is replaced by its representative.
+    /// Applies the current trigger, but reuses the nulls of an earlier application, which are numbered from
+    /// `first_null`. Each null that has merged since is replaced by its representative.
     pub(super) fn reapply(&mut self, first_null: u32, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let numbers = (first_null..).take(self.clause.existentials().len());
         let roots: Row = numbers.map(|number| engine.classes.representative(Id::null(number))).collect();
         self.apply_with(|offset| roots[offset], engine, meter)
     }
 
-    /// Adds the head for the current trigger, with `null(i)` for the `i`th existential variable. On an error nothing is
-    /// added.
+    /// Applies the current trigger: inserts the facts of the head, with `null(i)` for the `i`th existential variable.
+    /// On an error nothing is inserted.
     pub fn apply_with(
         &mut self,
         mut null: impl FnMut(usize) -> Id,
@@ -168,8 +174,8 @@ impl Existential {
     }
 }
 
-/// Picks the nulls for each trigger that a chase applies, and may reuse earlier ones to keep the result finite. After a
-/// stop, neither this nor its chase can go on.
+/// Picks the nulls for each trigger that a chase applies, and may reuse earlier ones to keep the result finite. If a
+/// limit stops a run that uses this, neither that chase nor this object can be resumed.
 pub trait Reuse {
     /// Decides which nulls the current trigger of `rule` gets. Returns the number of the first null of an earlier
     /// application of `rule` to reuse its nulls, or `None` for new nulls, numbered from `next_null`.

@@ -13,7 +13,8 @@ use crate::store::{RelationId, Store};
 /// A Datalog rule that evaluates the body of a rule or a constraint. An EGD may take several, or none.
 #[derive(Clone, Debug)]
 pub(crate) struct CompiledRule {
-    /// The id of the Datalog rule in its [evaluator](CompiledRules::evaluator).
+    /// The id of the Datalog rule in the [`Datalog`] evaluator that runs it: the trigger search for a TGD, and else the
+    /// engine's own.
     pub id: RuleId,
     pub kind: RuleKind,
     /// The index in the rule set of the rule whose head atoms this derives. EGDs and constraints derive none.
@@ -23,7 +24,8 @@ pub(crate) struct CompiledRule {
 /// What becomes of the rows that a [`CompiledRule`] derives.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum RuleKind {
-    /// The rows are the result: facts, the flag of a constraint, or input to the EGDs.
+    /// The rows need no further processing by the chase loop. They are facts, the row that marks a constraint as
+    /// violated, or rows in which the EGDs look for terms to merge.
     Datalog,
     /// The rows are the triggers of the TGD with this index in [`CompiledRules::tgds`].
     Tgd(usize),
@@ -42,7 +44,8 @@ pub(crate) struct CompiledRules {
     pub aggregators: Vec<Aggregator>,
     /// The body of each constraint, with a nullary relation that gets a row when the constraint is violated.
     pub constraints: Vec<(Clause, RelationId)>,
-    /// Evaluates the Datalog rules that derive triggers. It runs only when the agenda is empty.
+    /// Evaluates the Datalog rules that derive the triggers of the TGDs. It runs only when all triggers found so far
+    /// have been processed.
     pub trigger_search: Datalog,
 }
 
@@ -52,14 +55,16 @@ impl CompiledRules {
         Self { all: Vec::new(), tgds: Vec::new(), aggregators: Vec::new(), constraints: Vec::new(), trigger_search }
     }
 
-    /// The evaluator of the compiled rule `number`, and the rule's id in it. That is the trigger search for a TGD, and
-    /// else `datalog`, the evaluator of the engine.
+    /// Returns the [`Datalog`] evaluator that runs the compiled rule `number`, and the rule's id in it. A TGD is run by
+    /// [`trigger_search`](Self::trigger_search). Any other rule is run by `datalog`, which must be the engine's
+    /// evaluator.
     pub fn evaluator<'a>(&'a self, number: usize, datalog: &'a Datalog) -> (&'a Datalog, RuleId) {
         let rule = &self.all[number];
         (if let RuleKind::Tgd(_) = rule.kind { &self.trigger_search } else { datalog }, rule.id)
     }
 
-    /// The [evaluator](Self::evaluator) of the compiled rule `number`, to start, hold or reset the rule.
+    /// Like [`evaluator`](Self::evaluator), returns the Datalog evaluator that runs the compiled rule `number` and the
+    /// rule's id in it. This one is mutable, so that the caller can start, suspend or reset the rule.
     pub fn evaluator_mut<'a>(&'a mut self, number: usize, datalog: &'a mut Datalog) -> (&'a mut Datalog, RuleId) {
         let rule = &self.all[number];
         (if let RuleKind::Tgd(_) = rule.kind { &mut self.trigger_search } else { datalog }, rule.id)
@@ -80,14 +85,15 @@ pub(crate) struct Aggregator {
     pub tuples: RelationId,
     /// The relation of the head atom that has the aggregate.
     pub relation: RelationId,
-    /// The warnings about the values that the last grouping has dropped.
+    /// The warnings from the last evaluation of the aggregate, about the values that it had to drop.
     pub warnings: Vec<Diagnostic>,
     /// Whether a limit has stopped the grouping, which may have added only some of its facts.
     pub is_under_way: bool,
 }
 
 impl Aggregator {
-    /// Groups the tuples, and adds the fact of each group to `engine`. After a stop, call it again.
+    /// Groups the collected tuples, computes the aggregate of each group, and adds the resulting facts to `engine`. If
+    /// a limit stops it, call it again.
     pub fn run(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let Engine { store, dictionary, classes, .. } = engine;
         self.is_under_way = true;
@@ -104,7 +110,8 @@ impl Aggregator {
         Ok(())
     }
 
-    /// Drops the tuples and the warnings. The caller takes back the facts of the groups.
+    /// Discards the collected tuples and the warnings. The facts that the aggregate has derived stay in the store, and
+    /// the caller has to remove them.
     pub fn reset(&mut self, store: &mut Store) {
         store.cut(self.tuples, 0);
         self.warnings.clear();

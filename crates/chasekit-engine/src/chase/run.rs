@@ -11,8 +11,9 @@ use crate::datalog::Fixpoint;
 const MEASURE_EVERY: usize = 256;
 
 impl Chase {
-    /// Runs until every trigger is satisfied or there is a [clash](Self::clash). It stops with [`Limit::Nulls`] before
-    /// the rules have made more than `most_nulls` nulls in all.
+    /// Runs until every trigger is satisfied, or an EGD equates two constants that cannot be equal (a
+    /// [clash](Self::clash)). Both give `Ok`. It stops with [`Limit::Nulls`] before the rules have made more than
+    /// `most_nulls` nulls in all.
     ///
     /// The facts that the database holds at the first call are the input.
     pub fn run(&mut self, most_nulls: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
@@ -86,7 +87,8 @@ impl Chase {
         true
     }
 
-    /// Puts the next generation of triggers on the agenda. Returns whether this stratum has any work left.
+    /// Searches for the next generation of triggers, and queues them. Returns whether the current stratum has work
+    /// left: some trigger is queued, or the search has paused before its end.
     fn find_triggers(&mut self, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let engine = &mut self.database.engine;
         let most = meter.guard().thresholds().generation_triggers;
@@ -96,7 +98,8 @@ impl Chase {
         Ok(fixpoint == Fixpoint::Paused || !self.agenda.triggers.is_empty())
     }
 
-    /// Takes the next trigger off the agenda, and applies it unless it is satisfied. After a stop it is still there.
+    /// Takes the next trigger off the queue, and applies it unless it is satisfied. If a limit prevents that, the
+    /// trigger stays in the queue.
     #[inline]
     fn chase_step(
         &mut self,
@@ -138,7 +141,8 @@ impl Chase {
         if is_due { self.measure_beside_store(meter) } else { Ok(()) }
     }
 
-    /// Evaluates the first aggregate on the agenda, whose tuples must all be derived.
+    /// Evaluates the first aggregate that is waiting, and adds its facts. The Datalog rules must be at a fixpoint, so
+    /// that it has all its input tuples.
     fn aggregate(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         self.rules.aggregators[self.agenda.aggregates[0]].run(&mut self.database.engine, meter)?;
         self.agenda.aggregates.pop_front();

@@ -68,7 +68,8 @@ struct Schedule {
     /// The index of the rule or the constraint among the rules and then the constraints of the set.
     index: usize,
     stratum: usize,
-    /// Whether the rule has a negative dependency on the merges, and so starts again if terms merge after an edit.
+    /// Whether a merge could undo a match of the rule. It then starts only after the last merge, and starts again if an
+    /// edit may lead to more merges.
     waits_for_egds: bool,
 }
 
@@ -78,16 +79,19 @@ struct Setup<'a> {
     set: &'a RuleSet,
     /// The relation of each predicate of the set.
     relations: Vec<RelationId>,
-    /// Whether no rule or constraint has a condition or an expression, so that all run from the start and for good.
+    /// Whether no rule or constraint has a condition or an expression. All of them then run from the start, and are
+    /// never reset.
     is_plain: bool,
     /// A relation with one row, which stands in for the atoms of a body that has none.
     unit: Option<RelationId>,
-    /// For each constant that an EGD can replace, a relation whose only row has it.
+    /// For each constant in a rule that an EGD can replace, a hidden relation whose only row is that constant's
+    /// representative. Rules join this relation in place of the constant, so that they follow merges.
     pins: HashMap<Value, RelationId>,
 }
 
 impl Setup<'_> {
-    /// Adds the head atoms of `rule`: as a Datalog rule, or as a search for triggers.
+    /// Adds the rule that derives the head atoms of `rule`. Without existential variables that is a Datalog rule. With
+    /// them it is a TGD, together with the Datalog rule that finds its triggers.
     fn add_tgd(&mut self, rule: &FlatRule, schedule: Schedule) -> Result<(), Limit> {
         let (clause, _) = self.clause(rule)?;
         if clause.is_datalog() {
@@ -148,7 +152,9 @@ impl Setup<'_> {
         Ok(())
     }
 
-    /// The clause of `rule`, and the rule that it was compiled from, which has pins in place of mergeable constants.
+    /// Compiles `rule` to a clause. Each constant that an EGD can replace first becomes a variable, which the clause
+    /// binds by joining a one-row relation with the constant's representative. Returns the clause, and the rule with
+    /// those variables.
     fn clause<'r>(&mut self, rule: &'r FlatRule) -> Result<(Clause, Cow<'r, FlatRule>), Limit> {
         let (pinned, pins) = pin(rule, self.set);
         let pins: Vec<_> =
@@ -177,8 +183,12 @@ impl Setup<'_> {
         }))
     }
 
-    /// Adds a compiled rule of this `kind`, with the Datalog `clause` that was made of `rule`. It derives the head atoms
-    /// of `rule`, unless it derives the `hidden` relation. It waits for its stratum unless the program is plain.
+    /// Adds the Datalog `clause`, which was made from `rule`, to the chase as a compiled rule of this `kind`. If any
+    /// rule of the program has a condition or an expression, the new rule is suspended until the stratum in `at`
+    /// begins.
+    ///
+    /// `hidden` is set for an EGD or a constraint. It is the relation that the strata then treat as derived by the
+    /// rule, in place of the predicates in its head.
     fn register(&mut self, rule: &FlatRule, clause: Clause, kind: RuleKind, at: Schedule, hidden: Option<RelationId>) {
         let Chase { database: Database { engine, .. }, rules, strata, .. } = &mut self.chase;
         let datalog = if let RuleKind::Tgd(_) = kind { &mut rules.trigger_search } else { &mut engine.datalog };

@@ -42,7 +42,7 @@ impl Default for Chase {
 }
 
 impl Chase {
-    /// A chase of `database` with `strata` empty strata.
+    /// A chase of `database` that has no rules yet. `strata` is the number of its strata.
     pub(super) fn without_rules(mut database: Database, strata: usize) -> Self {
         Self {
             rules: CompiledRules::new(&mut database.engine.store),
@@ -66,7 +66,7 @@ impl Chase {
         &mut self.database
     }
 
-    /// The database alone, without the state of the run.
+    /// Consumes the chase, and returns its database with the facts so far.
     pub fn into_database(self) -> Database {
         self.database
     }
@@ -81,7 +81,8 @@ impl Chase {
         self.applications.nulls
     }
 
-    /// The number of nulls in the facts, those of the input included. It is `None` if only a scan can tell.
+    /// The number of distinct nulls in the facts, those of the input included. Returns `None` if an edit may have
+    /// removed the last fact with some input null, as only a scan of all facts can then tell the number.
     pub fn nulls_held(&self) -> Option<usize> {
         let database = &self.database;
         if database.may_have_lost_nulls {
@@ -94,12 +95,14 @@ impl Chase {
         Some(held.saturating_sub(database.engine.classes.merged_nulls()))
     }
 
-    /// About how many values the rules have computed while the guard had a [bound](crate::Guard::allow_computed) on that.
+    /// About how many distinct values the expressions in the rules have computed. They are counted only while
+    /// [`Guard::allow_computed`](crate::Guard::allow_computed) sets a bound on their number.
     pub fn values_computed(&self) -> u64 {
         self.engine().datalog.computed().max(self.rules.trigger_search.computed())
     }
 
-    /// The rule application that made `null`. A null of the input has none, nor has one that an edit has taken back.
+    /// The rule application that made `null`. Returns `None` for a null of the input, and if an edit has undone the
+    /// application.
     pub fn origin(&self, null: Id) -> Option<Origin<'_>> {
         let store = &self.engine().store;
         let (application, variable) = self.applications.of_null(null, &self.rules.tgds, store)?;
@@ -107,8 +110,12 @@ impl Chase {
         Some(Origin { rule, variable, frontier: store.rows(rule.triggers).row(application.trigger as usize) })
     }
 
-    /// The valid application that has added `row` as the head atom `atom` of a TGD, with a null of its own. The terms of
-    /// the application are compared with `row` after `now` has mapped them.
+    /// Returns the TGD application that has added `row` as the head atom `atom`, unless an edit has removed its
+    /// trigger. The application is found by a null in `row`, so the result is `None` if the atom has no existential
+    /// variable.
+    ///
+    /// `now` maps each term of the application before it is compared with `row`, so that the caller can account for
+    /// merges.
     pub(crate) fn application_of(&self, atom: Occurrence, row: &[Id], now: impl Fn(Id) -> Id) -> Option<Application> {
         let (tgds, store) = (&self.rules.tgds, &self.engine().store);
         let pattern = &tgds[atom.rule].clause.head[atom.atom];
@@ -127,12 +134,13 @@ impl Chase {
         self.has_clash() || self.violated().next().is_some()
     }
 
-    /// Whether the chase has failed on a [clash](Self::clash) of two constants.
+    /// Whether the chase has failed because an EGD equates two constants that cannot be equal. [`clash`](Self::clash)
+    /// returns them.
     pub fn has_clash(&self) -> bool {
         self.egds.as_ref().is_some_and(EgdRewriter::has_clash)
     }
 
-    /// Whether some terms have merged or clashed, or an EGD trigger waits that will make them.
+    /// Whether an EGD has merged two terms or failed on two constants, or an EGD trigger is waiting to be applied.
     pub(crate) fn has_equated_terms(&self) -> bool {
         self.egds.as_ref().is_some_and(|egds| !egds.is_idle())
     }
@@ -159,8 +167,11 @@ impl Chase {
         warnings
     }
 
-    /// Whether each match that `query` has now is sure to stay one: all that it negates or aggregates is final, and so
-    /// are the merges if it can see them. Unless the input `is_loaded`, nothing is final.
+    /// Whether each match that `query` has now is sure to remain a match for the rest of the chase. For that, each
+    /// predicate that it negates or aggregates must be final. If a merge could undo a match, as of `?x != ?y`, then no
+    /// more terms may merge either, and no EGD may have failed.
+    ///
+    /// `is_loaded` says whether the whole input has been loaded. Until it has, nothing is final.
     pub fn is_ready_for(&self, query: &Query, is_loaded: bool) -> bool {
         let query = Statement::from(query);
         let sees_merges = self.egds.is_some() && use_undone_by_egds(query).is_some();
@@ -173,7 +184,8 @@ impl Chase {
         self.engine().find(predicate).is_none_or(|relation| self.strata.is_final(relation))
     }
 
-    /// Gives up each semi-naive round that a limit has stopped, so that rows can be removed. No delta is lost.
+    /// Abandons each semi-naive round that a limit has left unfinished, so that rows can be removed. The next run joins
+    /// the deltas of those rounds again.
     pub(crate) fn interrupt(&mut self) {
         let Engine { store, datalog, .. } = &mut self.database.engine;
         for datalog in [datalog, &mut self.rules.trigger_search] {

@@ -13,27 +13,30 @@ use crate::store::RelationId;
 #[derive(Clone, Debug)]
 pub(crate) struct StratifiedRule {
     stratum: usize,
-    /// The relations that the rule has a negative dependency on.
+    /// The relations that must be final before the rule starts: those that it negates or aggregates, and the
+    /// placeholder relation for merges if a merge could undo one of its matches.
     pub negative: Vec<RelationId>,
     /// The relations that the rule derives facts of.
     pub derived: Vec<RelationId>,
     /// Whether the rule is going to start, or to start again, with its stratum.
     is_waiting: bool,
-    /// Whether the rule has started since an edit last invalidated it.
+    /// Whether the rule has started, and no edit has since invalidated it by discarding what it had derived.
     pub has_output: bool,
 }
 
 /// The strata of a chase, and its progress through them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Strata {
-    /// An entry for each compiled rule, by its number. It is empty if the program [is plain](Self::is_plain).
+    /// An entry for each compiled rule, by its number. It is empty if no rule has a condition or an expression, as all
+    /// rules then run from the start.
     pub rules: Vec<StratifiedRule>,
     /// The rules that read and derive each relation, by the index of the relation. Negative reads count too.
     pub index: RuleIndex,
     /// For each predicate that some rule derives, by the index of its relation, the stratum after which it is final.
     pub final_after: Vec<Option<usize>>,
-    /// If there are EGDs, an empty relation that stands for the merges in dependencies, and the stratum after which no
-    /// more terms merge.
+    /// If there are EGDs: a placeholder relation for merges, and the last stratum in which terms can merge. The
+    /// relation stays empty. EGDs count as deriving it, and a rule whose matches a merge could undo counts as negating
+    /// it.
     pub merges: Option<(RelationId, usize)>,
     /// For each stratum, the numbers of the rules that have yet to start.
     waiting: Vec<Vec<usize>>,
@@ -46,31 +49,34 @@ impl Strata {
         Self { waiting: vec![Vec::new(); count], ..Self::default() }
     }
 
-    /// Adds the next compiled rule, which waits for `stratum`. `atoms` has the relations of its positive atoms,
-    /// `negative` its negative dependencies, and `derived` the relations that it derives facts of.
+    /// Registers the next compiled rule, which will start with `stratum`. `atoms` has the relations of its positive
+    /// atoms, `negative` those that must be final before it starts, and `derived` those that it derives facts of.
     pub fn add(&mut self, stratum: usize, atoms: &[RelationId], negative: Vec<RelationId>, derived: Vec<RelationId>) {
         let body = atoms.iter().chain(&negative).map(|relation| relation.index());
         self.waiting[stratum].push(self.index.add(body, derived.iter().map(|relation| relation.index())));
         self.rules.push(StratifiedRule { stratum, negative, derived, is_waiting: true, has_output: false });
     }
 
-    /// Whether no rule has a condition or an expression, so that all rules run from the start and for good.
+    /// Whether no rule has a condition or an expression. All rules then run from the start, and are never reset.
     pub fn is_plain(&self) -> bool {
         self.rules.is_empty()
     }
 
-    /// Whether an insertion, or a removal if `is_removal`, can invalidate some rule. An insertion can only do so through
-    /// a negative dependency, which takes more than one stratum.
+    /// Whether an edit can force some rule to discard its results and start again. `is_removal` says whether the edit
+    /// removes a fact or inserts one. An insertion can only do so to a rule that waits for an earlier stratum, as one
+    /// with negation does, so that takes more than one stratum.
     pub fn can_be_invalidated(&self, is_removal: bool) -> bool {
         if is_removal { !self.is_plain() } else { self.waiting.len() > 1 }
     }
 
-    /// Whether the compiled rule `number` has started, and its negative dependencies have not changed since.
+    /// Whether the compiled rule `number` has started, and no edit has since discarded what it had derived. It is
+    /// always true if no rule has a condition or an expression.
     pub fn has_output(&self, number: usize) -> bool {
         self.rules.get(number).is_none_or(|rule| rule.has_output)
     }
 
-    /// Whether the compiled rule `number` has a negative dependency on the merges.
+    /// Whether a merge could undo a match of the compiled rule `number`, as with `?x != ?y`. Such a rule starts only
+    /// after the last merge.
     pub fn depends_on_merges(&self, number: usize) -> bool {
         self.rules.get(number).zip(self.merges).is_some_and(|(rule, (merges, _))| rule.negative.contains(&merges))
     }
@@ -112,7 +118,8 @@ impl Strata {
         self.begun = 0;
     }
 
-    /// Makes the compiled rule `number` start again with its stratum. Returns whether it had started.
+    /// Schedules the compiled rule `number` to start again when its stratum next begins. Returns false if it was
+    /// waiting for that already.
     pub fn make_wait(&mut self, number: usize) -> bool {
         let rule = &mut self.rules[number];
         let had_started = !std::mem::replace(&mut rule.is_waiting, true);

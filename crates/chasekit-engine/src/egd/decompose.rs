@@ -14,7 +14,8 @@ use indexmap::IndexSet;
 use crate::join::{Clause, Condition, Pattern, Slot};
 use crate::store::RelationId;
 
-/// The most keys that are tried for the body of one EGD, as each takes quadratic time.
+/// The most candidate keys (sets of join variables) that [`decompose`] tries for the body of one EGD, as each takes
+/// quadratic time.
 const MOST_KEYS: usize = 32;
 
 /// The literals of an EGD's body that constrain one side of its equality.
@@ -32,7 +33,9 @@ pub(super) struct Decomposition {
     pub are_alike: bool,
 }
 
-/// Cuts the body of `clause` into a subquery for each of the two registers `terms`, if some key separates them.
+/// Splits the body of the EGD `clause` into two subqueries, one for each of the equated registers `terms`, that share
+/// only a set of variables called the key. For `?y = ?z :- r(?x, ?y), s(?x, ?z)` the key is `?x`. Returns `None` if it
+/// finds no such key.
 pub(super) fn decompose(clause: &Clause, terms: [Slot; 2]) -> Option<Decomposition> {
     let variables = |slots: Vec<Slot>| slots.into_iter().filter(|&it| clause.constant(it).is_none()).collect();
     let atoms = clause.body.iter().map(|atom| atom.slots.to_vec());
@@ -51,8 +54,9 @@ pub(super) fn decompose(clause: &Clause, terms: [Slot; 2]) -> Option<Decompositi
     keys.take(MOST_KEYS).filter_map(|key| cut(clause, &literals, key, terms)).min_by_key(|cut| !cut.are_alike)
 }
 
-/// Cuts the body of `clause` along `key`, if that separates the two `terms` and leaves both subqueries safe. `literals`
-/// has the variables of each atom, and then of each condition.
+/// Splits the body of `clause` into two subqueries that share only the variables in `key`, one for each of the equated
+/// registers `terms`. Returns `None` if one of `terms` is a constant, if the two are connected other than through
+/// `key`, or if a subquery would be unsafe. `literals` has the variables of each atom, and then of each condition.
 fn cut(clause: &Clause, literals: &[Vec<Slot>], key: Vec<Slot>, terms: [Slot; 2]) -> Option<Decomposition> {
     let own = terms.map(|term| connected(literals, &key, term));
     if own[0].contains(&terms[1]) || terms.iter().any(|&term| clause.constant(term).is_some()) {

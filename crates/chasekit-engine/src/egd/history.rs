@@ -13,11 +13,12 @@ use crate::term::{Classes, Id, Row};
 /// One merge of two representatives.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Merge {
-    /// The time of the merge. It is later than the rows of the EGD's match, and earlier than the rewritten rows.
+    /// The time of the merge, on the clock that orders the rows of the store. It is later than the rows of the EGD's
+    /// match, and earlier than the rewritten rows.
     pub tick: Timestamp,
     /// The term that the merge has replaced by the other.
     pub loser: Id,
-    /// Twice the number of the EGD, plus 1 if the loser was the right side of its equality.
+    /// Twice the number of the EGD, plus 1 if the replaced term was on the right side of its equality.
     side: u32,
 }
 
@@ -49,16 +50,17 @@ pub(crate) struct History {
     replaced: OnceLock<Arc<ReplacedRows>>,
 }
 
-/// An index of the rows that merges have replaced, and of the merges by their losers.
+/// An index, for proofs, of the old rows that merges have removed and rewritten. It also tells which merge has replaced
+/// each term.
 #[derive(Debug, Default)]
 pub(crate) struct ReplacedRows {
-    /// The numbers of the replaced rows of a relation that have some term. Under `None` are those of all its replaced
-    /// rows.
+    /// For a relation and a term, the numbers of the replaced rows that have this term. With `None` for the term, it
+    /// has the numbers of all replaced rows of the relation.
     by_term: HashMap<(RelationId, Option<Id>), Vec<u32>>,
-    /// For each row that a merge has made out of another, the number of the first such merge, and that of the other
-    /// row.
+    /// For each row that a merge has produced by rewriting an old row: the number of the first such merge, and the
+    /// number of the old row.
     sources: HashMap<(RelationId, Row), (usize, usize)>,
-    /// For each term that has lost a merge, the number of that merge.
+    /// For each term that a merge has replaced by another, the number of that merge.
     lost_in: HashMap<Id, usize>,
 }
 
@@ -75,8 +77,8 @@ impl History {
         self.merges.push(Merge { tick: store.next_timestamp(), loser, side });
     }
 
-    /// Notes that relations were cut back to their input facts. `withdrawn` are the rows of those relations that are
-    /// input no more.
+    /// Notes that some relations were truncated to their input facts. `withdrawn` has the rows of those relations that
+    /// the user has removed from the input, which proofs must not use.
     pub(super) fn cut(&mut self, withdrawn: impl Iterator<Item = (RelationId, usize)>) {
         self.replaced.take();
         if !self.merges.is_empty() {
@@ -124,14 +126,15 @@ impl ReplacedRows {
         }
     }
 
-    /// The numbers of some replaced rows of `relation`, among which are all that match `probe`.
+    /// Returns the numbers of the rows of `relation` that merges have replaced and that may match `probe`. Every
+    /// replaced row that matches is included, but the caller has to filter out the others.
     pub fn matching(&self, relation: RelationId, probe: &Probe) -> &[u32] {
         let with = |term: Option<Id>| self.by_term.get(&(relation, term)).map_or(&[][..], Vec::as_slice);
         probe.iter().copied().map(with).min_by_key(|numbers| numbers.len()).unwrap_or_default()
     }
 
-    /// The number of the first merge that has made `row` of `relation` out of another row, and the number of that other
-    /// row.
+    /// If a merge has produced `row` of `relation` by rewriting an old row, returns the number of the first such merge
+    /// and the number of the old row.
     pub fn source(&self, relation: RelationId, row: &[Id]) -> Option<(usize, usize)> {
         self.sources.get(&(relation, row.into())).copied()
     }

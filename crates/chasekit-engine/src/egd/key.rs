@@ -24,7 +24,8 @@ use hashbrown::hash_table::Entry;
 use crate::store::{Columns, Cursor, RelationId, Store};
 use crate::term::{Id, hash};
 
-/// The values that a match of an EGD's body gives to the two sides of its equality.
+/// A pair of terms that an EGD requires to be equal: the values that a match of its body gives to the two sides of its
+/// equality.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct EgdTrigger {
     /// The number of the EGD.
@@ -32,7 +33,8 @@ pub(super) struct EgdTrigger {
     pub terms: [Id; 2],
 }
 
-/// One side of a key: a relation, and its columns that have the values of the key.
+/// One of the two atoms of a key constraint such as `?y = ?z :- a(?k, ?y), b(?k, ?z)`: its relation, and the columns
+/// that hold the key `?k`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Side {
     pub relation: RelationId,
@@ -47,15 +49,18 @@ impl Side {
     }
 }
 
-/// The relations and columns of a key. EGDs with the same shape share one table, and so their lookups.
+/// The two relations that a key constraint joins, and their key columns. EGDs with the same shape share one hash table,
+/// so a row is looked up once for all of them.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct KeyShape {
     pub sides: [Side; 2],
-    /// Whether the two sides are the same, and so are the columns that are equated, as in a functional dependency.
+    /// Whether both atoms of the key constraint have the same relation, key columns and equated column, as in a
+    /// functional dependency.
     pub is_symmetric: bool,
 }
 
-/// The rows with one value of a key. For each side it has the number of the first such row, or [`NONE`].
+/// Stands for all rows that have the same values in the key columns. For each of the key constraint's two atoms, it
+/// holds the number of the first such row, or [`NONE`].
 #[derive(Clone, Copy, Debug)]
 struct Bucket([u32; 2]);
 
@@ -69,8 +74,8 @@ impl Bucket {
     }
 }
 
-/// The number of low bits of a key's first id that are not hashed. Keys that differ only in those have their buckets
-/// side by side.
+/// The number of low bits of a key's first id that are not hashed. Keys that differ only in those bits get adjacent
+/// slots in the hash table.
 const NEIGHBOUR_BITS: u32 = 3;
 
 /// The hash of the values of a key. Rows mostly come in the order of their ids, so keys with neighbouring ids get
@@ -83,15 +88,18 @@ fn key_hash(mut key: impl Iterator<Item = Id>) -> u64 {
     hash(std::iter::once(Id(first >> NEIGHBOUR_BITS)).chain(key)) ^ offset ^ offset << (u64::BITS - NEIGHBOUR_BITS)
 }
 
-/// The hash table that enforces all EGDs with one [`KeyShape`].
+/// The hash table that enforces all EGDs of the form `?y = ?z :- a(?k, ?y), b(?k, ?z)` with the same relations and key
+/// columns. The two atoms are its *sides*, and the rows with one value of `?k` are a *bucket*.
 #[derive(Clone, Debug)]
 pub(super) struct Key {
     pub shape: KeyShape,
-    /// The number of each EGD that has this key, with the column of each side that it equates.
+    /// The number of each EGD that this table enforces, with the two columns that it equates: one in the relation of
+    /// each atom.
     pub egds: Vec<(usize, [u32; 2])>,
     buckets: HashTable<Bucket>,
-    /// For each bucket that has rows of only one side, all but the first of those rows. It is found by that side and
-    /// the number of the first row.
+    /// The rows whose key value occurs so far in only one of the two atoms, so that they have no partner to be equated
+    /// with. Each list is stored under that atom (0 or 1) and the number of the first row with that key value, and
+    /// leaves out that first row.
     waiting: HashMap<(usize, u32), Vec<u32>>,
     waiting_rows: usize,
 }
@@ -101,13 +109,13 @@ impl Key {
         Self { shape, egds: Vec::new(), buckets: HashTable::new(), waiting: HashMap::default(), waiting_rows: 0 }
     }
 
-    /// Makes room for `rows` more buckets.
+    /// Makes room for `rows` more distinct key values.
     pub fn reserve(&mut self, rows: usize, store: &Store) {
         self.buckets.reserve(rows, |bucket| key_hash(bucket.key(&self.shape.sides, store)));
     }
 
-    /// Puts the row `number` of one `side` into its bucket, and calls `emit` with each trigger that this gives. The two
-    /// terms of a trigger may be the same.
+    /// Enters the row `number` into the table, as a match of the atom `side` (0 or 1). Calls `emit` with each pair of
+    /// terms that must be equal because of it. The two terms of a pair may be the same.
     #[inline]
     pub fn add(&mut self, side: usize, number: u32, store: &Store, mut emit: impl FnMut(EgdTrigger)) {
         let KeyShape { sides, is_symmetric } = &self.shape;
@@ -143,8 +151,9 @@ impl Key {
         }
     }
 
-    /// Drops the bucket with the values `key`, unless each side has a first row for which `stays` is true. Returns
-    /// whether the bucket has to be [formed again](Self::regroup).
+    /// Removes the table's entry for the key value `key`, unless it has a first row for both atoms and `stays` returns
+    /// true for both rows. Returns false if the entry was kept. Otherwise the caller has to rebuild it with
+    /// [`regroup`](Self::regroup).
     pub fn dissolve(&mut self, key: &[Id], stays: impl Fn(RelationId, usize) -> bool, store: &Store) -> bool {
         let sides = &self.shape.sides;
         let has_key = |bucket: &Bucket| bucket.key(sides, store).eq(key.iter().copied());
@@ -160,8 +169,8 @@ impl Key {
         true
     }
 
-    /// Forms the bucket with the values `key` again, or all buckets for `None`, from the rows that `cursor` has
-    /// yielded. Those rows give no trigger that they have not given before.
+    /// Rebuilds the table's entry for the key value `key`, or the whole table for `None`, from the rows that `cursor`
+    /// has already yielded. It emits no triggers, as those rows gave theirs when they were first read.
     pub fn regroup(&mut self, key: Option<&[Id]>, cursor: Cursor, store: &Store) {
         if key.is_none() {
             *self = Self { egds: std::mem::take(&mut self.egds), ..Self::new(self.shape.clone()) };

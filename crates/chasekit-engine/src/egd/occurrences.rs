@@ -22,14 +22,16 @@ type Link = u32;
 #[derive(Clone, Copy, Debug, Default)]
 struct List {
     first: Link,
-    /// The number of entries that the term's class has had, plus the number of terms that have merged into it.
+    /// The number of rows that have been listed for the term or for any term merged into it, plus the number of those
+    /// merged terms. Of two terms that merge, the one with the lower weight is replaced.
     weight: u32,
 }
 
 /// An index from terms to the rows that have them.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Occurrences {
-    /// The number of relations of the store that the cursor has been told of.
+    /// The number of the store's relations that [`catch_up`](Self::catch_up) has seen. Its next call starts to follow
+    /// any later ones.
     relations: usize,
     /// Whether constants are listed too, and not only nulls.
     pub lists_constants: bool,
@@ -42,13 +44,14 @@ pub(super) struct Occurrences {
 }
 
 impl Occurrences {
-    /// An empty index, which lists nulls, and constants too if `lists_constants`.
+    /// An empty index. It will list the rows of each null, and also those of each constant if `lists_constants` is
+    /// true.
     pub fn new(lists_constants: bool) -> Self {
         Self { lists_constants, ..Self::default() }
     }
 
-    /// Lists the rows that were added to `store` since the last call, and returns the number of steps that this took.
-    /// Pass the same `cursor` each time. The first call sets it back to the first rows.
+    /// Indexes the rows that were added to `store` since the last call, and returns the number of steps that this took.
+    /// Pass the same `cursor` each time. The first call rewinds the cursor, and so indexes all rows.
     pub fn catch_up(&mut self, cursor: Cursor, store: &mut Store) -> usize {
         if self.relations == 0 {
             store.cursors_mut().unfollow_all(cursor);
@@ -89,19 +92,20 @@ impl Occurrences {
         }
     }
 
-    /// Fails if there are more entries than a [`Link`] can tell apart.
+    /// Fails with [`Limit::Capacity`] if there are more entries than a 32-bit [`Link`] can address.
     pub fn check_capacity(&self) -> Result<(), Limit> {
         if u32::try_from(self.entries.len()).is_ok() { Ok(()) } else { Err(Limit::Capacity) }
     }
 
-    /// An upper bound on the cost of replacing `id` in all rows. If the lighter of two terms always loses, no row is
-    /// rewritten often.
+    /// An upper bound on the number of rows that have to be rewritten if `id` is replaced. If each merge replaces the
+    /// term for which this is smaller, no row is rewritten often.
     pub fn weight(&self, id: Id) -> u32 {
         self.lists.get(id).weight
     }
 
-    /// Empties the list of `loser`, adds its weight to `winner`, and returns the relation and the number of each live
-    /// row that has `loser`, oldest first. A row may repeat.
+    /// Returns the relation and the number of each live row that has `loser`, the term that a merge replaces by
+    /// `winner`. The oldest row comes first, and a row may repeat. This empties the list of `loser`, and adds its
+    /// [`weight`](Self::weight) to that of `winner` if both are nulls or both are constants.
     pub fn take(&mut self, loser: Id, winner: Id, store: &Store) -> &[(RelationId, usize)] {
         self.found.clear();
         let List { first: mut link, weight } = std::mem::take(self.lists.entry(loser));

@@ -35,7 +35,7 @@ pub(crate) struct EgdRewriter {
     pub triggers: EgdTriggers,
     /// The rows that have each term. It is `None` before the first merge, as most keys hold from the start.
     occurrences: Option<Occurrences>,
-    /// The cursor through which `occurrences` reads the store.
+    /// The cursor that marks how far the rows of the store have been entered into `occurrences`.
     occurrence_cursor: Cursor,
     /// Whether two IRIs may merge. Under the unique name assumption they clash.
     merges_names: bool,
@@ -64,8 +64,8 @@ impl EgdRewriter {
         }
     }
 
-    /// Applies the Datalog rules of `engine` and the EGDs until a fixpoint, or until two constants clash. After a stop,
-    /// the next call goes on from there.
+    /// Applies the Datalog rules of `engine` and the EGDs until a fixpoint, or until an EGD equates two constants that
+    /// cannot be equal. If a limit stops it, the next call resumes.
     pub fn materialise(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         loop {
             if !engine.datalog.is_in_round() {
@@ -78,7 +78,7 @@ impl EgdRewriter {
         }
     }
 
-    /// Applies EGD triggers until there are none left, or two constants clash.
+    /// Applies EGD triggers until there are none left, or one equates two constants that cannot be equal.
     fn apply_triggers(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         while self.clash.is_none() {
             let trigger = self.triggers.peek(&mut engine.store, meter)?;
@@ -99,15 +99,16 @@ impl EgdRewriter {
         Ok(())
     }
 
-    /// Whether two different `terms` can merge: one is a null, or both are IRIs and names are not unique.
+    /// Whether two different `terms` can merge: at least one is a null, or both are IRIs and the unique name assumption
+    /// is off.
     fn can_merge(&self, terms: [Id; 2], engine: &Engine) -> bool {
         let is_name =
             |id: &Id| id.integer().is_none() && engine.dictionary.texts().with_text(*id, |tag, _| tag == Tag::Iri);
         !Id::are_constants(&terms) || self.merges_names && terms.iter().all(is_name)
     }
 
-    /// Merges the two terms of `trigger`, which are different representatives. A limit stops it before or after that,
-    /// and never halfway.
+    /// Merges the two terms of `trigger`, which are different representatives: one is replaced by the other in all
+    /// rows. A limit can stop it before or after the rewriting, but never halfway.
     fn merge(&mut self, trigger: EgdTrigger, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let EgdTrigger { egd, terms } = trigger;
         let Engine { store, classes, .. } = engine;
@@ -138,8 +139,11 @@ impl EgdRewriter {
         meter.tick(8 + steps)
     }
 
-    /// Prepares for relations to be cut back to their input facts, as no cursor yields the rows that are kept
-    /// afterwards. `withdrawn` are the rows among those that are input no more, each as its relation and its number.
+    /// Call this before relations are truncated to their input facts. It first indexes all new rows by their terms, as
+    /// the truncation drops the pending deltas, even for the rows that stay.
+    ///
+    /// `withdrawn` has the relation and the number of each row that stays although the user has removed it from the
+    /// input. Proofs must not use those rows.
     pub fn prepare_cuts(&mut self, withdrawn: impl Iterator<Item = (RelationId, usize)>, store: &mut Store) {
         if let Some(occurrences) = &mut self.occurrences {
             occurrences.catch_up(self.occurrence_cursor, store);
@@ -153,8 +157,8 @@ impl EgdRewriter {
         self.history.merges.is_empty() && self.clash.is_none() && self.triggers.waiting.is_empty()
     }
 
-    /// Takes `store` back to its last checkpoint, and forgets the merges since. The EGDs must have been
-    /// [idle](Self::is_idle) then.
+    /// Takes `store` back to its last checkpoint, and forgets all merges and any clash. At that checkpoint, no terms
+    /// may have merged or clashed, and no EGD trigger may have been waiting.
     pub fn return_to_checkpoint(&mut self, store: &mut Store) {
         self.triggers.return_to_checkpoint(store);
         if self.occurrences.take().is_some() {

@@ -34,11 +34,13 @@ pub(crate) struct Egd {
 enum TriggerSource {
     /// Each row is a trigger of the EGD with this number.
     Pairs(usize),
-    /// Each row belongs to the `side`, 0 or 1, of the key with the number `key`.
+    /// Each row is looked up in the hash table with the number `key`, which pairs up the rows of two atoms that agree
+    /// on their key columns. `side` says which of the two atoms, 0 or 1, the row matches.
     Key { key: usize, side: usize },
 }
 
-/// A set of buckets of keys, each as the number of its key and the values of the key columns.
+/// A set of entries in the hash tables that enforce key constraints. Each is given as the number of its table and the
+/// values of the key columns.
 pub(crate) type KeyValues = HashSet<(usize, Row)>;
 
 /// Finds the triggers of EGDs in the deltas of a store, and queues them.
@@ -62,8 +64,10 @@ impl EgdTriggers {
         Self { egds: Vec::new(), cursor, keys, sources, unread: None, waiting: VecDeque::new() }
     }
 
-    /// Adds the EGD `rule`, and returns the Datalog rules that the caller has to run to find its triggers. There may be
-    /// none if the EGD `runs_from_the_start` and for good, so that it waits for no stratum.
+    /// Adds the EGD `rule`, and returns the Datalog rules that the caller has to run to find its triggers.
+    ///
+    /// `runs_from_the_start` says that the EGD waits for no stratum and is never reset. The relations in its body can
+    /// then be read directly, so there may be no rules to return.
     pub fn add(&mut self, rule: Egd, runs_from_the_start: bool, store: &mut Store) -> Vec<Clause> {
         let egd = self.egds.len();
         self.egds.push(rule.clone());
@@ -109,8 +113,8 @@ impl EgdTriggers {
         self.sources.entry(relation).or_default().push(source);
     }
 
-    /// The first of the [waiting](Self::waiting) triggers, which stays in the queue. Rows are read only until
-    /// there is a trigger, so that a merge rewrites most rows before they are read.
+    /// Returns the next EGD trigger, if there is one, and leaves it in the queue. New rows are read only until a
+    /// trigger is found, so that a merge rewrites most rows before they are read.
     #[inline]
     pub(super) fn peek(&mut self, store: &mut Store, meter: &mut Meter<'_>) -> Result<Option<EgdTrigger>, Limit> {
         while self.waiting.is_empty() {
@@ -156,14 +160,15 @@ impl EgdTriggers {
         Ok(())
     }
 
-    /// Hands the unread rest of the current delta back to the cursor.
+    /// If a delta has been read only in part, puts the rest back, so that the cursor yields those rows again.
     pub fn interrupt(&mut self, store: &mut Store) {
         if let Some(delta) = self.unread.take() {
             store.cursors_mut().put_back(self.cursor, &delta);
         }
     }
 
-    /// Adds to `changed` each bucket that `row` of `relation` belongs to.
+    /// Adds to `changed` the key values of `row`, for each hash table of a key constraint that reads `relation`. Those
+    /// table entries may have to be rebuilt if the row is removed.
     pub fn note_keys(&self, relation: RelationId, row: &[Id], changed: &mut KeyValues) {
         for source in self.sources.get(&relation).into_iter().flatten() {
             if let &TriggerSource::Key { key, side } = source {
@@ -173,21 +178,24 @@ impl EgdTriggers {
         }
     }
 
-    /// Forms the buckets in `changed` again, from the rows of `store`.
+    /// Rebuilds the entries for the key values in `changed` in the hash tables of the key constraints, from the rows of
+    /// `store`.
     fn regroup(&mut self, changed: KeyValues, store: &Store) {
         for (key, values) in changed {
             self.keys[key].regroup(Some(&values), self.cursor, store);
         }
     }
 
-    /// Forms all buckets of all keys anew, after the rows have got other numbers.
+    /// Rebuilds the hash tables of all key constraints. They hold row numbers, so call this after the rows were
+    /// renumbered.
     pub fn regroup_all(&mut self, store: &Store) {
         for key in self.keys.values_mut() {
             key.regroup(None, self.cursor, store);
         }
     }
 
-    /// Repairs the buckets of `changed` after DRed has deleted some of their rows.
+    /// Updates the hash tables of the key constraints after DRed has deleted rows. `changed` has the key values of
+    /// those rows.
     pub fn repair(&mut self, mut changed: KeyValues, store: &mut Store) {
         self.interrupt(store);
         let is_live = |relation, number| store.rows(relation).is_live(number);
@@ -195,7 +203,8 @@ impl EgdTriggers {
         self.regroup(changed, store);
     }
 
-    /// Takes `store` back to its last checkpoint, and the buckets with it. No trigger may have waited at the checkpoint.
+    /// Takes `store` back to its last checkpoint, and the hash tables of the key constraints with it. No EGD trigger
+    /// may have been waiting at the checkpoint.
     pub fn return_to_checkpoint(&mut self, store: &mut Store) {
         let mut changed = KeyValues::default();
         for &relation in self.sources.keys() {
@@ -217,8 +226,9 @@ impl EgdTriggers {
     }
 }
 
-/// Restricts each of the two `subqueries` of `egd` that could have far more matches than the whole body to the values
-/// of `key` that the other has: a semi-join. Returns the Datalog rules that find those values.
+/// Adds a semi-join to each of the two `subqueries` of `egd` that could have far more matches than the whole body. It
+/// restricts the subquery to the values of the shared variables `key` that the other subquery has too. Returns the
+/// Datalog rules that compute those values.
 fn add_semi_joins(subqueries: &mut [Subquery; 2], key: &[Slot], egd: &Egd, store: &mut Store) -> Vec<Clause> {
     let [first, second] = subqueries.clone();
     let mut rules = Vec::new();

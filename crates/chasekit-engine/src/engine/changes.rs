@@ -19,7 +19,8 @@ pub struct Difference {
 }
 
 impl Engine {
-    /// Makes [`changes`](Self::changes) count from the present facts. Before the first call, it counts from no facts.
+    /// Makes the present facts the baseline that [`changes`](Self::changes) compares with. Before the first call, the
+    /// baseline is empty, so all facts count as added.
     pub fn forget_changes(&mut self) {
         self.store.reset_change_log();
         self.classes.reset_baseline();
@@ -33,7 +34,8 @@ impl Engine {
         all.filter(|(_, difference)| !difference.added.is_empty() || !difference.removed.is_empty())
     }
 
-    /// The changes of `relation`. `renamed` has the representatives whose classes have got other names.
+    /// The facts of `relation` that were added or removed since [`forget_changes`](Self::forget_changes). `renamed` has
+    /// each representative for which merges have since changed the terms that users see in its place.
     fn difference(&self, relation: RelationId, renamed: &HashSet<Id>) -> Difference {
         let log = self.store.rows(relation);
         let old = self.store.change_log().baseline_len(relation);

@@ -69,7 +69,7 @@ impl Database {
     }
 
     /// Adds `batches` as input facts, before the first run. Meanwhile another thread runs `intern`, which may add the
-    /// constants of the next batches to the dictionary. After a stop, pass the same batches again.
+    /// constants of the next batches to the dictionary. If a limit stops it, pass the same batches again.
     pub fn add_batches(
         &mut self,
         mut batches: &[FileBatch],
@@ -98,8 +98,8 @@ impl Database {
         stored.and(interned)
     }
 
-    /// Gives a number to each labelled null among `values` that has none. A rule that is compiled later then has the
-    /// null, where it would else have a constant.
+    /// Gives a null id to each labelled null among `values` that has none. Call it before compiling the rules that
+    /// mention them, as a label without a null id is compiled as a constant.
     pub fn number_nulls<'a>(&mut self, values: impl Iterator<Item = &'a Value>) -> Result<(), Limit> {
         for null in values.filter(|value| value.is_null()) {
             self.intern_label(null.text())?;
@@ -107,7 +107,8 @@ impl Database {
         Ok(())
     }
 
-    /// The id of `value`, which gets one if it is new. A numbered null must be one of this database.
+    /// Returns the id of `value`, and assigns one if the value is new. A numbered null, such as `_:3`, must be one that
+    /// this database has made.
     fn intern(&mut self, value: &Value) -> Result<Id, Limit> {
         let (tag, text) = value::encode(value);
         if !matches!(tag, Tag::Label | Tag::Null) {
@@ -189,8 +190,8 @@ impl Database {
         self.engine.store.contains(relation, roots.iter().copied()).then_some(roots)
     }
 
-    /// The relation of `fact` and the ids of its values, if its predicate and its values are known. The database need
-    /// not hold it.
+    /// The relation of `fact` and the ids of its values, which are not replaced by their representatives. Returns
+    /// `None` if the predicate or a value is unknown, or the arity differs. The database need not hold the fact.
     pub(crate) fn row_as_given(&self, fact: &Fact) -> Option<(RelationId, Row)> {
         let relation = self.engine.find(fact.predicate())?;
         let row: Row = fact.values().iter().map(|value| self.find(value)).collect::<Option<_>>()?;
@@ -223,8 +224,11 @@ impl Database {
         self.engine.predicates().flat_map(|(_, relation)| self.input_rows(relation))
     }
 
-    /// A copy without rules or merges, with the same ids, and only the input facts of the predicates that `keep` accepts.
-    /// It is for another chase beside this one, so it counts steps and memory, and knows no files or changes.
+    /// Returns a new database with only the input facts of the predicates that `keep` accepts. It has the same ids for
+    /// all terms, but no rules or merges, and no record of source files or of changes.
+    ///
+    /// The copy is for a second chase that runs beside this one, so its time and memory count towards the limits of
+    /// `meter`.
     pub fn copy_inputs(&self, keep: impl Fn(&str) -> bool, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         meter.guard().measured_rest(0, self.name_bytes())?;
         meter.tick(self.name_bytes() / BYTES_PER_STEP)?;
@@ -243,9 +247,11 @@ impl Database {
         Ok(Self { engine, nulls, input_nulls_end: nulls, adopted, ..Self::default() })
     }
 
-    /// Drops the rules, the merges and all but the input facts, and declares the predicates of `set` first. The
-    /// result takes the place of this database: it keeps the ids, the files of the facts and the count of the nulls, and
-    /// its changes count from the same old facts.
+    /// Turns this database into one with only its input facts, for a new chase with the rules of `set`. The old rules,
+    /// the merges and the derived facts are dropped, and the predicates of `set` get the first relations.
+    ///
+    /// It keeps the ids of terms, the source files of facts and the counter of nulls. [`Engine::changes`] still
+    /// compares with the same earlier facts.
     pub(crate) fn into_inputs_for(self, set: &RuleSet) -> Self {
         let mut new = Self::new(set);
         let store = &self.engine.store;
@@ -299,7 +305,8 @@ impl Database {
         renumbering
     }
 
-    /// The number of nulls that the input has brought, with a label or without.
+    /// The number of nulls that have occurred in input facts: the labelled ones, and those that a rule made and the
+    /// user then put into an input fact.
     pub(crate) fn input_nulls(&self) -> usize {
         self.engine.labels.len() + self.adopted.len()
     }

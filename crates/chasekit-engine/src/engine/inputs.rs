@@ -13,7 +13,8 @@ use super::state::Engine;
 use crate::store::{RelationId, Renumbering, Role, RowSet, Set, Store};
 use crate::term::{Classes, Id, Row};
 
-/// The length of the input prefix of a relation that has only input facts.
+/// A special value for the number of leading rows of a relation that are input facts. It means that all rows are,
+/// present and future.
 const WHOLE_LOG: u32 = u32::MAX;
 
 /// An input fact of a database, with the ids that it was given with, whatever has merged since.
@@ -21,8 +22,8 @@ const WHOLE_LOG: u32 = u32::MAX;
 pub struct InputFact {
     pub(crate) relation: RelationId,
     pub(crate) row: Row,
-    /// The number of the fact's row, if that is in the input prefix of its relation. The fact may have been given later
-    /// as well.
+    /// The number of the fact's row, if that is among the leading rows of its relation that are recorded as input. It
+    /// is `None` if the fact is only in the list of those added after the first run. A fact can be in both.
     pub(crate) number: Option<usize>,
 }
 
@@ -37,15 +38,16 @@ pub(crate) enum Edit {
 /// Records which rows of a store are input facts, and which file each came from.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Inputs {
-    /// For each relation that there was at the first run, the length of its input prefix. Rows that a merge has removed
-    /// count too.
+    /// For each relation that existed at the first run, the length of its *input prefix*: the number of its leading
+    /// rows that were given as input. Rows that a merge has removed count too. It is [`WHOLE_LOG`] if the relation can
+    /// only ever have input facts.
     prefixes: Vec<u32>,
     /// Whether the first run has begun. Before that, all rows are input facts.
     pub is_sealed: bool,
-    /// Whether merges can add rows to any relation, so that a predicate which is declared after the first run has no
-    /// input prefix.
+    /// Whether the program has EGDs. Merges can then add rows to any relation, so the rows of a predicate that is
+    /// declared after the first run cannot all be assumed to be input.
     has_egds: bool,
-    /// For each relation, the numbers of the rows in its input prefix that are input no more.
+    /// For each relation, the numbers of the rows that were given as input and that the user has since removed from it.
     withdrawn: HashMap<RelationId, Set>,
     /// For each relation, the input facts that were added after the first run began. They may have been derived before.
     later: HashMap<RelationId, RowSet>,
@@ -56,8 +58,10 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
-    /// Takes the present facts of `engine` for the input, ahead of the first run. From now on rules add to each relation
-    /// that `is_derived`, and merges to any if the program `has_egds`.
+    /// Marks the present facts of `engine` as the input. Call it before the first run.
+    ///
+    /// `is_derived` tells whether rules derive facts of a relation, and `has_egds` whether merges can add rows to any
+    /// relation. In a relation of facts that neither can add to, all later rows count as input too.
     pub fn seal(&mut self, engine: &mut Engine, has_egds: bool, is_derived: impl Fn(RelationId) -> bool) {
         let store = &engine.store;
         self.is_sealed = true;
@@ -72,13 +76,15 @@ impl Inputs {
         engine.store.next_timestamp();
     }
 
-    /// The length of the input prefix of `relation`, or [`WHOLE_LOG`].
+    /// The length of the *input prefix* of `relation`: the number of its leading rows that were given as input. Returns
+    /// [`WHOLE_LOG`] if all its rows are input.
     pub fn prefix(&self, relation: RelationId, store: &Store) -> u32 {
         let is_all_input = || !self.is_sealed || store.relation(relation).role() == Role::Facts && !self.has_egds;
         self.prefixes.get(relation.index()).copied().unwrap_or_else(|| if is_all_input() { WHOLE_LOG } else { 0 })
     }
 
-    /// Records that the rows which `relation` of `store` gets from now on come from `file`, or from none.
+    /// Records that the rows which are added to `relation` from now on come from `file`. `None` means that they come
+    /// from no file.
     pub fn begin_file(&mut self, relation: RelationId, store: &Store, file: Option<&Arc<str>>) {
         if self.files.get(&relation).and_then(FileRuns::last_file) != file {
             self.files.entry(relation).or_default().begin(store.rows(relation).len(), file.cloned());
@@ -90,35 +96,40 @@ impl Inputs {
         self.files.get(&relation)?.file_of(number)
     }
 
-    /// The row numbers of the input facts in the input prefix of `relation`.
+    /// The numbers of the leading rows of `relation` that were given as input, without those that the user has since
+    /// removed. Other input facts are in [`later_rows`](Self::later_rows).
     pub fn prefix_numbers(&self, relation: RelationId, store: &Store) -> impl Iterator<Item = usize> {
         let end = store.rows(relation).len().min(self.prefix(relation, store) as usize);
         let withdrawn = self.withdrawn.get(&relation);
         (0..end).filter(move |&number| withdrawn.is_none_or(|set| !set.view().contains(number as u32)))
     }
 
-    /// The numbers of the rows in the input prefix of `relation` that are input no more.
+    /// The numbers of the leading rows of `relation` that were given as input, and that the user has since removed from
+    /// it.
     pub fn withdrawn(&self, relation: RelationId) -> impl Iterator<Item = usize> {
         self.withdrawn.get(&relation).into_iter().flat_map(|set| set.view().to_vec()).map(|number| number as usize)
     }
 
-    /// The input facts of `relation` that were added after its input prefix had ended.
+    /// The input facts of `relation` that were added after the first run began. There are none if the relation can only
+    /// have input facts, as those need no separate list.
     pub fn later_rows(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
         self.later.get(&relation).into_iter().flat_map(|later| later.rows().iter())
     }
 
-    /// Whether the row `number` of `relation` is in the input prefix, and is still an input fact.
+    /// Whether the row `number` is one of the leading rows of `relation` that were given as input, and the user has not
+    /// removed it since.
     pub fn is_in_prefix(&self, relation: RelationId, number: usize, store: &Store) -> bool {
         let is_withdrawn = || self.withdrawn.get(&relation).is_some_and(|set| set.view().contains(number as u32));
         number < self.prefix(relation, store) as usize && !is_withdrawn()
     }
 
-    /// Whether `row` is an input fact of `relation` that was added after its input prefix had ended.
+    /// Whether `row` is an input fact of `relation` that was added after the first run began. It is false if the
+    /// relation can only have input facts, as those need no separate list.
     pub fn is_later(&self, relation: RelationId, row: &[Id]) -> bool {
         self.later.get(&relation).is_some_and(|later| later.contains(row))
     }
 
-    /// Records `row` as an input fact of `relation`. `store` must have got it already.
+    /// Records `row` as an input fact of `relation`. The row must have been inserted into `store` already.
     pub fn add(&mut self, relation: RelationId, row: &[Id], store: &Store) {
         if self.prefix(relation, store) != WHOLE_LOG && self.list(relation, row) && store.has_checkpoint() {
             self.undo_log.push(Edit::Added(relation, row.into()));
@@ -133,7 +144,7 @@ impl Inputs {
         self.later.get_mut(&relation).is_some_and(|later| later.remove(row))
     }
 
-    /// Records that a fact is input no more. Its row stays in the store.
+    /// Records that a fact is no longer an input fact. Its row stays in the store.
     pub fn withdraw(&mut self, InputFact { relation, row, number }: &InputFact, store: &Store) {
         if self.unlist(*relation, row) && store.has_checkpoint() {
             self.undo_log.push(Edit::Removed(*relation, row.clone()));
@@ -146,7 +157,7 @@ impl Inputs {
         }
     }
 
-    /// Undoes the changes to the input facts since the first checkpoint, all but the first `kept`.
+    /// Undoes the latest changes to the input facts, until only the first `kept` entries of the undo log are left.
     pub fn undo(&mut self, kept: usize) {
         for edit in self.undo_log.split_off(kept).into_iter().rev() {
             match edit {
@@ -178,7 +189,8 @@ impl Inputs {
         }
     }
 
-    /// Updates the row numbers and, with `rename`, the ids of the input facts after `store` was compacted.
+    /// Updates this record after `store` was compacted. `renumbering` gives the new row numbers, and `rename` the new
+    /// id of each term.
     pub fn renumber(&mut self, renumbering: &Renumbering, rename: impl Fn(Id) -> Id, store: &Store) {
         let prefixes = store.relations().ids_from(0).zip(&mut self.prefixes);
         for (relation, prefix) in prefixes.filter(|(_, prefix)| **prefix != WHOLE_LOG) {

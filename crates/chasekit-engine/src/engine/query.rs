@@ -55,17 +55,20 @@ struct QueryRun<'a, 'm> {
 }
 
 impl Engine {
-    /// Fails if IRIs have merged, and `query` calls a function that would see only one name of a class.
+    /// Fails if EGDs have merged some IRIs, and `query` calls a function whose result could depend on which of several
+    /// equal IRIs it gets. Only one of them is stored, so such a query could miss answers.
     pub fn check_names_unseen(&self, query: &Query) -> Result<(), InputError> {
         if self.classes.merged_constants() > 0 { check_no_function_reads_names(query.into()) } else { Ok(()) }
     }
 
-    /// The certain answers to `query`, which must have been checked: those without nulls.
+    /// The certain answers to `query`, which are those without nulls. The query must have passed the checks for safety
+    /// and for unknown functions.
     pub fn solve(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
         self.solve_with(query, Nulls::Dropped, functions, meter)
     }
 
-    /// The answers to `query`, which must have been checked. `nulls` says whether those with nulls are among them.
+    /// The answers to `query`, which must have passed the checks for safety and for unknown functions. `nulls` says
+    /// whether answers with nulls are included.
     pub fn solve_with(
         &self,
         query: &Query,
@@ -106,8 +109,8 @@ impl Engine {
         Ok(solution)
     }
 
-    /// Whether `query`, which must have been checked, has an answer without nulls. Unless it has an aggregate, this
-    /// stops at the first.
+    /// Whether `query` has an answer without nulls. Unless it has an aggregate, the search stops at the first. The
+    /// query must have passed the checks for safety and for unknown functions.
     pub fn holds(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let flat = self.lower_query(query);
         if flat.head.grouping().is_some() {
@@ -120,8 +123,8 @@ impl Engine {
         })
     }
 
-    /// The distinct values of the frontier of `query` in the matches that give it only constants. The body must have
-    /// only positive atoms.
+    /// The certain answers to the compiled `query`: the distinct rows of values for its answer variables that have no
+    /// nulls. The body must have only positive atoms.
     pub fn certain_answers(&self, query: &Clause, meter: &mut Meter<'_>) -> Result<Rows, Limit> {
         self.store.report(meter.guard())?;
         QueryRun::new(self, meter).distinct(query, &frontier(query), Nulls::Dropped, usize::MAX)
@@ -132,7 +135,8 @@ impl Engine {
         self.first_match_in(clause, QueryRun::new(self, meter))
     }
 
-    /// One match of the body of `query`, if it has any. The query must have been checked.
+    /// One match of the body of `query`, if it has any. The query must have passed the checks for safety and for
+    /// unknown functions.
     pub(crate) fn first_match_of(
         &self,
         query: &Query,
@@ -143,7 +147,8 @@ impl Engine {
         run.compile(&self.lower_query(query), functions)?.map_or(Ok(None), |it| self.first_match_in(&it, run))
     }
 
-    /// One match of the body of `clause`, if `run` finds any, with the names that users see for its terms.
+    /// Uses `run` to find one match of the body of `clause`, if it has any. A term that has merged is shown as users
+    /// see it, which need not be its stored representative.
     fn first_match_in(&self, clause: &Clause, mut run: QueryRun<'_, '_>) -> Result<Option<Match>, Limit> {
         let bound = clause.bound_variables();
         let mut first = None;
@@ -161,7 +166,8 @@ impl Engine {
         }))
     }
 
-    /// The id of the representative of `value`. A value that the dictionary lacks gets an id in `provisional`.
+    /// The id of the representative of `value`. A value that the dictionary lacks gets a temporary id in `provisional`,
+    /// so the engine does not change.
     pub(crate) fn root_of(&self, value: &Value, provisional: &mut Provisional) -> Result<Id, Limit> {
         let (tag, text) = value::encode(value);
         let null = self.find_null(tag, text, MAX_NULLS);
@@ -169,7 +175,8 @@ impl Engine {
         Ok(self.classes.representative(id))
     }
 
-    /// Lowers `query`, so that each predicate has the number of its relation. One without a relation of its arity is unknown.
+    /// Lowers `query` to a flat rule in which the number of each predicate is the index of its relation. A predicate
+    /// that has no relation, or one of another arity, becomes [`Predicate::UNKNOWN`].
     pub(crate) fn lower_query(&self, query: &Query) -> FlatRule {
         lower(query.into(), &|atom| {
             let relation = self.find(atom.predicate()).filter(|&it| self.store.rows(it).arity() == atom.terms().len());
@@ -224,9 +231,9 @@ impl<'a, 'm> QueryRun<'a, 'm> {
         self.engine.compile_asked(flat, functions, &mut self.scratch.memory.provisional)
     }
 
-    /// Expands the answers of `solution`, which have representatives, to each combination of the names in their
-    /// classes. Each term of the head takes its names apart from the others, even if it is a constant or repeats a
-    /// variable.
+    /// Expands the answers of `solution`, which have only representatives, into the answers that users see. If the IRIs
+    /// `a` and `b` have merged, the answer `(a, c)` gives `(a, c)` and `(b, c)`. Each position of the head is expanded
+    /// independently, even if it is a constant or repeats a variable.
     fn under_each_name(&mut self, solution: &Solution) -> Result<Rows, Limit> {
         let classes = &self.engine.classes;
         let (engine, provisional) = (self.engine, &mut self.scratch.memory.provisional);

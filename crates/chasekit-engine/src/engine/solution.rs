@@ -16,7 +16,8 @@ use crate::term::{Id, Values};
 pub struct Solution {
     /// For each term in the head of the query, where its value comes from.
     pub(super) sources: Vec<AnswerTerm>,
-    /// A row for each answer. Clones of the solution share them, as a search keeps its answers and hands out clones.
+    /// A row for each answer. Clones of the solution share the rows, so that it is cheap to keep a solution and hand
+    /// out clones of it.
     pub(super) rows: Arc<Rows>,
     /// The values that the ids in the rows stand for.
     pub(super) values: Values,

@@ -29,18 +29,20 @@ pub struct Engine {
     /// The equivalence classes of the terms that EGDs have merged. The store has only their representatives.
     pub(crate) classes: Classes,
     predicates: IndexMap<Arc<str>, RelationId, RandomState>,
-    /// The nulls that a [`Database`](super::Database) has numbered for labels. To an engine outside a database, a label
-    /// is a constant.
+    /// The nulls that a [`Database`](super::Database) has made for the labelled nulls of its input, such as `_:b`, by
+    /// their labels. An engine that is not in a database treats a labelled null as a constant.
     pub(crate) labels: Labels,
     pub(crate) datalog: Datalog,
     scratch: Scratch,
-    /// The cursor that follows the [watched](Self::add_watched) relations.
+    /// The cursor from which [`take_new_rows`](Self::take_new_rows) reads. It follows the relations that
+    /// [`add_watched`](Self::add_watched) has made.
     watch: Cursor,
-    /// For each relation up to the last that is watched, the number under which its new rows are reported.
+    /// For each relation that [`add_watched`](Self::add_watched) has made, by its index, the `watcher` number that its
+    /// new rows are reported with. The entries of other relations are unused.
     watchers: Vec<u32>,
 }
 
-/// New rows of a [watched](Engine::add_watched) relation.
+/// A range of new rows in a relation that [`Engine::add_watched`] has made, such as new triggers of a TGD.
 #[derive(Clone, Debug)]
 pub struct NewRows {
     /// The number that was passed to [`Engine::add_watched`] for the relation, such as the index of a TGD.
@@ -67,7 +69,8 @@ impl Default for Engine {
 }
 
 impl Engine {
-    /// An engine without facts, rules or constants, in which the relation of each of `predicates` has its number.
+    /// An engine without facts, rules or constants, with an empty relation for each of `predicates`. The index of each
+    /// relation is the number of its predicate.
     pub fn with_predicates(predicates: &Predicates) -> Self {
         let mut engine = Self::default();
         for (_, name, arity) in predicates.iter() {
@@ -101,13 +104,14 @@ impl Engine {
         &self.classes
     }
 
-    /// Adds a row to `relation` without a look at any limit, and returns whether the row is new.
+    /// Adds a row to `relation` without checking any limit, and returns whether the row is new.
     #[inline]
     pub fn insert(&mut self, relation: RelationId, row: impl Iterator<Item = Id> + Clone) -> bool {
         self.store.insert(relation, row)
     }
 
-    /// Adds `rows` to `relation`, as far as the limits allow. After a stop, pass the same rows again.
+    /// Adds `rows` to `relation`. If a limit stops it, only some may have been added, and a call with the same rows
+    /// adds the rest.
     pub fn extend(&mut self, relation: RelationId, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
         self.store.extend(relation, rows, meter)
     }
@@ -143,7 +147,8 @@ impl Engine {
         ReadContext { store: &self.store, dictionary: &self.dictionary }
     }
 
-    /// The null that the value with `tag` and `text` stands for: a known label, or a number that is less than `end`.
+    /// The id of the null that the value with `tag` and `text` stands for. Returns `None` unless the value is a
+    /// labelled null that is known, or a numbered null whose number is less than `end`.
     pub(super) fn find_null(&self, tag: Tag, text: &str, end: u32) -> Option<Id> {
         match tag {
             Tag::Label => self.labels.find(text),
@@ -204,7 +209,8 @@ impl Engine {
         Fact::new(predicate, row.into_iter().map(|id| self.dictionary.value(id)))
     }
 
-    /// Compiles the plain rule or constraint `rule`, of the rule set whose [predicates](Self::with_predicates) this engine has.
+    /// Compiles the plain rule or constraint `rule` to a clause, without adding it to the engine. The engine must have
+    /// been made by [`with_predicates`](Self::with_predicates) from the rule set of `rule`.
     pub fn compile(&mut self, rule: &FlatRule) -> Result<Clause, Limit> {
         Clause::compile(Source::new(rule, false, &Functions::default()), |value| self.constant(value))
     }
@@ -219,8 +225,8 @@ impl Engine {
         self.datalog.add(clause, Splitting::Never, &mut self.store);
     }
 
-    /// Adds a hidden relation, such as that for the triggers of a TGD. [`take_new_rows`](Self::take_new_rows) reports
-    /// its deltas under the number `watcher`.
+    /// Adds a hidden relation whose new rows [`take_new_rows`](Self::take_new_rows) reports, such as that for the
+    /// triggers of a TGD. `watcher` is a number of the caller's choice, which identifies the relation in those reports.
     pub fn add_watched(&mut self, arity: usize, watcher: usize) -> RelationId {
         let relation = self.store.add_relation(arity, Role::Matches);
         self.store.cursors_mut().follow(self.watch, relation);
@@ -228,8 +234,8 @@ impl Engine {
         relation
     }
 
-    /// Takes the rows that [watched](Self::add_watched) relations have gained since the last call, or since a snapshot
-    /// was restored.
+    /// Returns the rows that the relations made by [`add_watched`](Self::add_watched) have gained since the last call,
+    /// or since a snapshot was restored.
     #[inline]
     pub fn take_new_rows(&mut self) -> impl Iterator<Item = NewRows> {
         std::iter::from_fn(|| {
@@ -252,7 +258,7 @@ impl Engine {
         test.holds(frontier, &mut self.scratch, meter)
     }
 
-    /// Applies the Datalog rules until a fixpoint. After a stop, the next call goes on from there.
+    /// Applies the Datalog rules until a fixpoint. If a limit stops it, the next call resumes.
     #[inline]
     pub fn materialise(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         self.datalog.materialise(&mut self.store, &mut self.dictionary, meter)

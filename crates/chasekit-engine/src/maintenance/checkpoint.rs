@@ -10,7 +10,8 @@ use crate::datalog::Status;
 use crate::homomorphism::Inverses;
 use crate::term::Classes;
 
-/// The state of a finished chase without merges, as far as the undo logs of its store and its inputs do not have it.
+/// A saved state of a chase that has finished, and in which no terms have merged. The store and the record of input
+/// facts undo their own changes with undo logs. This holds the rest of the state.
 #[derive(Clone, Debug)]
 pub(super) struct Checkpoint {
     datalog: Status,
@@ -21,20 +22,23 @@ pub(super) struct Checkpoint {
     /// The number of rule applications.
     applications: usize,
     nulls_made: u64,
-    /// The list of all applications, as it was before an invalidation first dropped some from it.
+    /// The list of all TGD applications, as it was before an edit first reset a TGD and dropped its applications. It is
+    /// `None` if that has not happened since the checkpoint.
     pub old_applications: Option<Applications>,
-    /// Whether an invalidation has cut some relation since the checkpoint.
+    /// Whether an edit has truncated some relation to its input facts since the checkpoint.
     pub has_cuts: bool,
     /// The length of the undo log of the inputs.
     input_edits: usize,
     /// The number of nulls that the input had brought.
     input_nulls: usize,
-    /// The classes of terms. They have no merges, but may have the old names by which changes are listed.
+    /// The equivalence classes of terms at the checkpoint. They have no merges, but may record which terms were equal
+    /// before a restart, which is needed to report the changed facts.
     classes: Classes,
 }
 
 impl Checkpoint {
-    /// Starts the undo logs of `chase`. Until they are restored, changes count from the present facts.
+    /// Sets a checkpoint of the finished `chase`, and starts its undo logs. Until the checkpoint is restored,
+    /// `Engine::changes` compares with the present facts.
     pub fn set(chase: &mut Chase) -> Self {
         debug_assert!(chase.agenda.triggers.is_empty() && !chase.has_equated_terms());
         let engine = &mut chase.database.engine;
@@ -56,7 +60,8 @@ impl Checkpoint {
         }
     }
 
-    /// Takes `chase` back to this checkpoint, which must be its innermost. `inverses` forgets the rows that go.
+    /// Takes `chase` back to this checkpoint, which must be its latest. `inverses` are lookup tables that refer to rows
+    /// by number, and they lose their entries for the rows that are undone.
     pub fn restore(self, chase: &mut Chase, inverses: &mut Inverses) {
         chase.database.may_have_lost_nulls |= chase.database.input_nulls() != self.input_nulls;
         chase.database.inputs.undo(self.input_edits);

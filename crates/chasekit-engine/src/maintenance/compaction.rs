@@ -5,19 +5,22 @@ use crate::chase::Chase;
 use crate::engine::Database;
 use crate::term::{Id, Row};
 
-/// The bytes of names that count as one row of garbage.
+/// The number of bytes in the texts of constants and null labels that count as much as one removed row, when the
+/// garbage of a database is estimated.
 const BYTES_PER_ROW: u64 = 16;
 /// Compaction is due when the garbage could exceed the size of the database divided by this number.
 const GARBAGE_DIVISOR: u64 = 2;
-/// The rows of garbage that are always tolerated, as a tiny database is not worth compacting all the time.
+/// The number of removed rows, or their equivalent in unused constants, that is always tolerated without compaction. A
+/// tiny database is not worth compacting all the time.
 const SPARE_ROWS: u64 = 1024;
 
-/// Two counters of a database, whose growth bounds its garbage.
+/// Two counters of a database. Their growth is an upper bound on its garbage, which is removed rows and unused
+/// constants.
 #[derive(Clone, Copy, Debug)]
 struct Usage {
-    /// The rows that the store has ever lost.
+    /// The number of rows that have ever been removed from the store.
     lost_rows: u64,
-    /// The size of the names of constants and labelled nulls, in rows.
+    /// The size of the texts of all constants and null labels, in units of [`BYTES_PER_ROW`].
     names: u64,
 }
 
@@ -28,10 +31,12 @@ impl Usage {
     }
 }
 
-/// Tracks how much garbage the edits of one chase may have left.
+/// Tracks how much garbage (removed rows and unused constants) the edits of one chase may have left, to decide when to
+/// compact it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Compaction {
-    /// The usage after the last compaction, or else before the first garbage could arise.
+    /// The counters of the database as of the last compaction, or else from just before it could first lose a row.
+    /// Garbage is estimated by their growth since.
     baseline: Option<Usage>,
     /// Whether there may be more garbage than at the last check.
     has_garbage: bool,
@@ -44,7 +49,8 @@ impl Compaction {
         self.has_garbage = true;
     }
 
-    /// The tracker for a database that has kept its names, and has moved its input facts to a new store.
+    /// Returns this tracker, adjusted for a restart of the chase. The new store has no removed rows, but the dictionary
+    /// is kept, and may still have unused constants.
     pub fn for_new_store(self) -> Self {
         Self { baseline: self.baseline.map(|usage| Usage { lost_rows: 0, ..usage }), has_garbage: true }
     }

@@ -35,23 +35,28 @@ use crate::join::Slot;
 use crate::store::{RelationId, Rows, Store};
 use crate::term::{Id, Row};
 
-/// The steps that a deletion may take for each fact that is held. It takes about as many to derive them all again.
+/// The steps that one deletion by DRed may take for each fact in the store, before it gives up and the chase restarts.
+/// It takes about as many to derive all facts again.
 const STEPS_PER_FACT: u64 = 2;
-/// The further steps that any deletion may take, so that a small chase keeps the nulls that it does not touch.
+/// The steps that one deletion by DRed may take on top of [`STEPS_PER_FACT`]. With them a small chase seldom has to
+/// restart, which would replace even the nulls that the removal does not affect.
 const SPARE_STEPS: u64 = 1 << 20;
 
 /// What DRed keeps from a removal to the next run, and to the next removal.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Dred {
-    /// The rows that were deleted although some rule had a match for them. The next run checks whether it still has.
+    /// The rows that were deleted although some rule had a match for them, as that match may have been circular. The
+    /// next run adds each again if a rule still has a match for it.
     pub rederivable: VecDeque<(RelationId, Row)>,
-    /// The tables that homomorphism searches have built to invert expressions. They refer to rows by number.
+    /// The tables that homomorphism searches have built to find the rows for which an expression has a given value.
+    /// They refer to rows by number.
     pub inverses: Inverses,
 }
 
 impl Dred {
-    /// The deletion phase: deletes the row of `fact`, which is input no more, unless it is derived, and goes on with all
-    /// that rests on it. After an error, `chase` has to restart.
+    /// The deletion phase of DRed, for a `fact` that has just been removed from the input. It deletes the fact's row
+    /// unless that has a non-circular derivation, and then does the same for each row that was derived with a deleted
+    /// one. After an error, `chase` has to restart.
     pub fn delete(
         &mut self,
         fact: &InputFact,
@@ -76,8 +81,8 @@ impl Dred {
         Ok(())
     }
 
-    /// The rederivation phase: adds again each deleted row that some rule still has a match for. Such a row is a delta,
-    /// so semi-naive evaluation finds what follows from it. After a stop, the next call goes on.
+    /// The rederivation phase of DRed: adds again each deleted row that some rule still has a match for. Such a row is
+    /// a delta, so semi-naive evaluation finds what follows from it. If a limit stops it, the next call resumes.
     pub fn rederive(&mut self, chase: &mut Chase, index: &LazyIndex, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if !self.rederivable.is_empty() {
             chase.caller_bytes = self.bytes();
@@ -109,19 +114,22 @@ impl Dred {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Support {
     None,
-    /// Each match has a later row, which may rest on the candidate itself.
+    /// Some rules derive the row, but each match uses a row that was added later, and that may itself depend on this
+    /// row.
     MaybeCircular,
-    /// The candidate is input, has a match of earlier rows, or comes of a rule application that is still valid.
+    /// The row is an input fact, has a match that cannot depend on the row itself, or was added by a TGD for a trigger
+    /// that still holds.
     WellFounded,
 }
 
-/// A phase of DRed that is under way. Rederivation only searches, and leaves the three collections empty.
+/// The state of one deletion or rederivation phase of DRed. Only deletion uses `candidates`, `triggers` and `keys`.
 struct Phase<'a, 'm> {
     chase: &'a mut Chase,
     index: &'a DerivationIndex,
     search: HomomorphismSearch,
     meter: &'a mut Meter<'m>,
-    /// The rows to check, by their level. The lowest go first, so that a row is seldom cleared by one that goes later.
+    /// The rows that may have to be deleted, by the topological level of their relation in the dependency graph. The
+    /// lowest level is checked first, so that a row is seldom kept because of a premise that is deleted afterwards.
     candidates: BTreeMap<usize, IndexSet<(RelationId, Row), RandomState>>,
     /// The triggers that a deleted row has helped to satisfy, each as the index of its TGD and its frontier.
     triggers: IndexSet<(usize, Row), RandomState>,
@@ -135,8 +143,9 @@ impl<'a, 'm> Phase<'a, 'm> {
         Self { index: index.get(chase), chase, search, meter, candidates, triggers, keys }
     }
 
-    /// Whether a clause of a started rule derives `row` as its head atom `deriver`. If `before` is set,
-    /// the match may use only rows that are earlier than the row with that number.
+    /// Whether `row` can be derived as the head atom `deriver`: its rule has started, and the body has a match that
+    /// gives `row`. If `before` is set, it is the number of `row`, and a recursive body atom may only match rows that
+    /// were added before it.
     fn derives(&mut self, deriver: Occurrence, row: &[Id], before: Option<usize>) -> Result<bool, Limit> {
         let IndexedClause { clause, rule, .. } = &self.index.clauses[deriver.rule];
         let (atom, facts) = (&clause.head[deriver.atom], self.chase.engine().read_context());
@@ -147,8 +156,9 @@ impl<'a, 'm> Phase<'a, 'm> {
         Ok(self.chase.strata.has_output(*rule) && self.search.first(partial, facts, self.meter)?.is_some())
     }
 
-    /// Deletes the candidate `row` of `relation` unless it has well-founded support, and makes candidates of the rows that
-    /// rest on it. `known` is its row number, if the caller has that. If the row may be rederived, `dred` gets it.
+    /// Deletes `row` of `relation` unless it is an input fact or has a non-circular derivation. If it is deleted, the
+    /// rows that were derived with it are queued to be checked in turn. If it had a derivation that may be circular, it
+    /// is queued in `dred` for rederivation. `known` is its row number, if the caller has that.
     fn check(&mut self, relation: RelationId, row: Row, known: Option<usize>, dred: &mut Dred) -> Result<(), Limit> {
         self.meter.tick(8)?;
         // A row can become a candidate several times, and may be gone by now.
@@ -178,7 +188,8 @@ impl<'a, 'm> Phase<'a, 'm> {
         Ok(())
     }
 
-    /// The derivations that the candidate `row` of `relation` still has. `find` gives its row number.
+    /// Finds out whether `row` of `relation` still has a derivation, and whether that is sure not to be circular.
+    /// `find` looks up the number of the row.
     fn support(&mut self, relation: RelationId, row: &[Id], find: impl Fn(&Store) -> usize) -> Result<Support, Limit> {
         let (index, inputs, store) = (self.index, &self.chase.database.inputs, &self.chase.engine().store);
         let is_in_prefix = inputs.prefix(relation, store) > 0 && inputs.is_in_prefix(relation, find(store), store);
@@ -201,7 +212,8 @@ impl<'a, 'm> Phase<'a, 'm> {
         Ok(support)
     }
 
-    /// Makes a candidate of each row that a Datalog clause derives in a match with `row` of `relation`.
+    /// Queues for a deletion check each stored row that a Datalog clause derives by a match that uses `row` of
+    /// `relation`.
     fn add_consequences(&mut self, relation: RelationId, row: &[Id]) -> Result<(), Limit> {
         let (index, engine) = (self.index, self.chase.engine());
         for reader in index.in_clauses.readers(relation.index()) {
@@ -223,7 +235,8 @@ impl<'a, 'm> Phase<'a, 'm> {
         Ok(())
     }
 
-    /// If the row `number` of `relation` is a trigger that was applied, makes candidates of the facts that it has added.
+    /// If the row `number` of `relation` is a trigger that was applied, queues the facts of that application for a
+    /// deletion check, and takes its nulls off the count.
     fn undo_application(&mut self, relation: RelationId, number: usize) {
         let Chase { applications, rules, database, .. } = &mut *self.chase;
         let [Occurrence { rule: tgd, .. }] = *self.index.in_tgds.readers(relation.index()) else { return };
@@ -237,7 +250,8 @@ impl<'a, 'm> Phase<'a, 'm> {
         }
     }
 
-    /// Notes each trigger that `row` of `relation` helps to satisfy.
+    /// Records each trigger whose head has a match that uses `row` of `relation`. Once the row is deleted, those
+    /// triggers may no longer be satisfied.
     fn add_satisfied_triggers(&mut self, relation: RelationId, row: &[Id]) -> Result<(), Limit> {
         let Self { index, search, meter, .. } = self;
         for &Occurrence { rule: tgd, atom } in index.in_tgds.derivers(relation.index()) {
@@ -252,8 +266,8 @@ impl<'a, 'm> Phase<'a, 'm> {
         Ok(())
     }
 
-    /// Puts the triggers that are satisfied no more back on the agenda, and repairs the key tables of the EGDs. Returns
-    /// the inverses of the search.
+    /// Ends the deletion phase. It queues again the triggers that are no longer satisfied, and repairs the hash tables
+    /// of the key constraints. Returns the tables that the search has built to invert expressions, for reuse.
     fn finish(self) -> Result<Inverses, Limit> {
         let Self { chase, index, mut search, meter, triggers, keys, .. } = self;
         let engine = &mut chase.database.engine;

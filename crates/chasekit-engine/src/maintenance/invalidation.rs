@@ -28,8 +28,9 @@ use crate::store::RelationId;
 /// edits visits each relation only once for each kind of edit.
 pub(super) type Affected = HashSet<(RelationId, bool)>;
 
-/// Adds to `affected` the relations that a new fact of `start` may change, or the loss of a fact if `is_removal`. Returns
-/// the numbers of the compiled rules that this invalidates, unless an earlier edit has.
+/// Adds to `affected` the relations that may change if the relation `start` gains a fact, or loses one if `is_removal`
+/// is true. Returns the numbers of the compiled rules whose results must then be discarded, such as those that negate
+/// or aggregate one of these relations. Relations that `affected` already has for this kind of edit are skipped.
 pub(super) fn downstream(start: RelationId, is_removal: bool, affected: &mut Affected, chase: &Chase) -> Vec<usize> {
     let strata = &chase.strata;
     if !strata.can_be_invalidated(is_removal) {
@@ -58,20 +59,21 @@ pub(super) fn downstream(start: RelationId, is_removal: bool, affected: &mut Aff
     invalid
 }
 
-/// What has to be taken back before a fact can be added or removed.
+/// The rules that have to start again, and the relations whose derived facts have to be discarded, before a fact can be
+/// added or removed.
 #[derive(Debug, Default)]
 pub(super) struct Invalidated {
     /// The numbers of the compiled rules whose output may be wrong.
     pub rules: Vec<usize>,
     /// The numbers of the other compiled rules that derive one of `relations`, and so have to run again.
     repeated: Vec<usize>,
-    /// The relations that go back to their input facts.
+    /// The relations that lose all their derived facts, and keep only their input facts.
     pub relations: IndexSet<RelationId, RandomState>,
 }
 
 impl Invalidated {
-    /// Invalidates the compiled rules `open` and all that depend on them, and takes `chase` back to before its first
-    /// stratum. No fact changes yet.
+    /// Collects the compiled rules `open` and all rules that depend on them, and schedules them to start again. `chase`
+    /// goes back to before its first stratum. No fact is removed yet: [`take_back`](Self::take_back) does that.
     pub fn starting_with(mut open: Vec<usize>, chase: &mut Chase) -> Self {
         let Chase { strata, rules, .. } = chase;
         strata.rewind();
@@ -100,8 +102,8 @@ impl Invalidated {
         invalidated
     }
 
-    /// Resets the invalidated rules of `chase`, and cuts their relations back to the input facts. Its innermost
-    /// `checkpoint` gets what it needs to undo that.
+    /// Resets the invalidated rules of `chase`, and removes all derived facts from the relations that they derive. If
+    /// `chase` has checkpoints, pass the latest as `checkpoint`, which then records what it needs to undo this.
     pub fn take_back(self, chase: &mut Chase, checkpoint: Option<&mut Checkpoint>) {
         chase.interrupt();
         let Chase { database: Database { engine, inputs, .. }, rules, agenda, .. } = chase;

@@ -22,7 +22,7 @@ use crate::term::Id;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub enum Invalidation {
-    /// All that may no longer follow has been taken back.
+    /// All derived facts that may no longer follow have been removed, so the chase can simply run again.
     Settled,
     /// Any derived fact or merge may be wrong, so the chase has to [restart](MaintainedChase::restart).
     All,
@@ -45,9 +45,9 @@ pub struct MaintainedChase {
     dred: Dred,
     affected: Affected,
     compaction: Compaction,
-    /// The snapshots that are undo logs. The innermost is the last.
+    /// The snapshots that are kept as undo logs, rather than as copies of the chase. The latest is the last.
     checkpoints: Vec<Checkpoint>,
-    /// The innermost snapshot that is a copy.
+    /// The latest of the snapshots that are kept as full copies of the chase. It holds all earlier snapshots in turn.
     copy: Option<Box<Self>>,
 }
 
@@ -79,20 +79,23 @@ impl MaintainedChase {
         self.is_finished
     }
 
-    /// Marks the chase as unfinished. If it was finished, [changes](crate::Engine::changes) count from its facts now.
+    /// Marks the chase as unfinished. If it was finished, its present facts become the baseline that
+    /// [`Engine::changes`](crate::Engine::changes) compares with.
     pub fn reopen(&mut self) {
         if std::mem::take(&mut self.is_finished) {
             self.chase.database.engine.forget_changes();
         }
     }
 
-    /// The database, to add input facts to. After the first run, each needs a [`prepare_insertion`](Self::prepare_insertion).
+    /// The database, to add input facts to. After the first run, call [`prepare_insertion`](Self::prepare_insertion)
+    /// before adding each fact.
     pub fn database_mut(&mut self) -> &mut Database {
         self.reopen();
         &mut self.chase.database
     }
 
-    /// Finishes the edits since the last run, and then calls `run`, which is to [run](Chase::run) the chase.
+    /// Rederives the facts that removals since the last run have deleted but that still follow, and then calls `run`.
+    /// That closure has to [run](Chase::run) the chase, and its result is returned.
     pub fn run(
         &mut self,
         meter: &mut Meter<'_>,
@@ -109,7 +112,9 @@ impl MaintainedChase {
         outcome
     }
 
-    /// Takes back all that may no longer follow once `fact` is added to the database.
+    /// Prepares for `fact` to be inserted, by removing the derived facts that may then no longer follow because of
+    /// negation or aggregates. It does not insert `fact`: the caller does that next. If it returns
+    /// [`Invalidation::All`], the caller also has to restart the chase.
     pub fn prepare_insertion(&mut self, fact: &Fact) -> Invalidation {
         let relation = self.engine().find(fact.predicate());
         if relation.is_none() {
@@ -124,8 +129,11 @@ impl MaintainedChase {
         self.invalidate(rules.unwrap_or_default())
     }
 
-    /// Takes back an input fact, and all that may no longer follow without it. If a limit stops that, the result is
-    /// [`Invalidation::All`].
+    /// Removes `fact` from the input, and removes all facts that may no longer follow without it. The next run
+    /// rederives those that still do.
+    ///
+    /// Returns [`Invalidation::All`] if the chase has to restart instead: when terms have merged or an EGD is
+    /// invalidated, when the deletion takes too long, or when a limit stops it.
     pub fn remove(&mut self, fact: &InputFact, meter: &mut Meter<'_>) -> Invalidation {
         self.reopen();
         self.compaction.expect_garbage(&self.chase.database);
@@ -153,7 +161,8 @@ impl MaintainedChase {
         if outcome.is_ok() { Invalidation::Settled } else { Invalidation::All }
     }
 
-    /// Takes back all that the compiled rules `rules` have led to, and goes back to before the first stratum.
+    /// Removes all facts that the compiled rules `rules` have led to, and goes back to before the first stratum so that
+    /// they run again. If an EGD is among the rules affected, it removes nothing and returns [`Invalidation::All`].
     fn invalidate(&mut self, rules: Vec<usize>) -> Invalidation {
         let invalidated = Invalidated::starting_with(rules, &mut self.chase);
         if self.strata.merges.is_some_and(|(merges, _)| invalidated.relations.contains(&merges)) {
@@ -178,7 +187,7 @@ impl MaintainedChase {
         Ok(())
     }
 
-    /// A search for one proof over the facts so far.
+    /// Returns a [`Prover`], which can find one proof from the facts so far.
     pub fn prover<'a, 'm>(&'a self, meter: &'a mut Meter<'m>) -> Prover<'a, 'm> {
         Prover::new(&self.chase, self.index.get(&self.chase), meter)
     }
@@ -198,8 +207,9 @@ impl MaintainedChase {
         ChaseSnapshot(())
     }
 
-    /// Goes back to the latest snapshot: the same facts, nulls, order of rows and changes. Only the numbers of the
-    /// nulls that were made since stay used, so that a null which a caller has kept never stands for another.
+    /// Goes back to the latest snapshot. The facts, the nulls, the order of rows and the reported changes are all as
+    /// they were then. Only the counter of nulls is not reset, so a null that the caller has kept from after the
+    /// snapshot is never confused with a new one.
     pub fn restore(&mut self, _latest: ChaseSnapshot) {
         if let Some(checkpoint) = self.checkpoints.pop() {
             self.dred.rederivable.clear();
@@ -214,13 +224,14 @@ impl MaintainedChase {
         }
     }
 
-    /// Keeps all that has happened since the snapshots, none of which may be restored afterwards.
+    /// Drops all snapshots, and keeps the present state. None of them may be restored afterwards.
     pub fn discard_snapshots(&mut self) {
         self.drop_checkpoints();
         self.copy = None;
     }
 
-    /// Replaces the innermost snapshot by a copy if it is a checkpoint, ahead of an edit that no undo log can take back.
+    /// If the latest snapshot is kept as an undo log, replaces it by a full copy of the chase as it was then. Call it
+    /// before an edit that an undo log cannot undo.
     fn turn_checkpoint_into_copy(&mut self) {
         if !self.checkpoints.is_empty() {
             let mut copy = self.hand_snapshots_to_copy();
@@ -229,7 +240,7 @@ impl MaintainedChase {
         }
     }
 
-    /// A copy of this chase, which takes over all of its snapshots.
+    /// Returns a copy of this chase, and moves all snapshots to that copy. This chase is left with none.
     fn hand_snapshots_to_copy(&mut self) -> Box<Self> {
         let copy = Box::new(Self { copy: self.copy.take(), ..self.clone_with_checkpoints() });
         self.drop_checkpoints();

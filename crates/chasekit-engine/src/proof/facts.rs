@@ -23,7 +23,8 @@ pub(super) struct Before<'a> {
     pub store: &'a Store,
     /// If set, only the rows that were added before this time are visible.
     pub tick: Option<Timestamp>,
-    /// If set, only the rows that are earlier than one row are visible.
+    /// If set, the row that is being proved. Of its own relation and of those that are mutually recursive with it, only
+    /// the rows that were added before it are visible.
     pub row: Option<Earlier<'a>>,
     /// If set, the rows that merges have replaced are visible too.
     pub replaced: Option<&'a ReplacedRows>,
@@ -54,7 +55,9 @@ pub(super) struct Aggregate<'a> {
 }
 
 impl<'a> Prover<'a, '_> {
-    /// The step for `row` of `relation`, which is live, was replaced by a merge, or is an input fact as it was given.
+    /// Finds the proof step for `row` of `relation`: it is an input fact, a merge has produced it, or a rule derives
+    /// it. The row must be in the store, have been replaced by a merge, or be an input fact in the form in which it was
+    /// given.
     pub(super) fn derive(&mut self, relation: RelationId, row: &[Id]) -> Result<Draft, Limit> {
         self.meter.tick(16)?;
         let (inputs, store) = (&self.chase.database.inputs, &self.engine.store);
@@ -80,13 +83,15 @@ impl<'a> Prover<'a, '_> {
         Ok(self.rewritten_input(relation, row, tick).expect("each row is input, or has a match of earlier rows"))
     }
 
-    /// The replaced rows that each attempt to find a step may use: first none, as the proof then reads better, and then
-    /// all of them if some terms have merged.
+    /// Yields one item for each attempt to find a proof step: the rows replaced by merges that the attempt may use as
+    /// premises. The first attempt uses none, as the proof then reads better. If terms have merged, a second attempt
+    /// may use all of them.
     pub(super) fn attempts(&self) -> impl Iterator<Item = Option<&'a ReplacedRows>> + use<'a> {
         std::iter::once(None).chain(self.replaced.map(Some))
     }
 
-    /// The rows that the row `number` of `relation` may rest on, with the `replaced` rows if there are any.
+    /// Returns a filter for the rows that a proof step for the row `number` of `relation` may use as premises without
+    /// becoming circular. If `replaced` is set, the rows that merges have replaced may be used too.
     fn before(&self, relation: RelationId, number: usize, replaced: Option<&'a ReplacedRows>) -> Before<'a> {
         let store = &self.engine.store;
         let row = self.index.earlier(relation, number, store);
@@ -95,8 +100,8 @@ impl<'a> Prover<'a, '_> {
         Before { store, tick, row: Some(row), replaced }
     }
 
-    /// The step in which a rule of the user derives `row` as its head atom `deriver`, from the rows that `before`
-    /// shows.
+    /// Looks for a proof step in which a rule of the user derives `row` as its head atom `deriver`. Only the rows that
+    /// `before` makes visible can be premises.
     fn by_rule(&mut self, deriver: Occurrence, row: &[Id], before: &Before<'a>) -> Attempt {
         let chase = self.chase;
         let rule = &chase.rules.all[deriver.rule];
@@ -127,8 +132,8 @@ impl<'a> Prover<'a, '_> {
         }
     }
 
-    /// The step for `row` if a TGD has added it as its head atom `atom`, with a null made for it. Its premises are a
-    /// match of the body for the trigger.
+    /// Returns the proof step for `row` if a TGD has added it as the head atom `atom`, which has an existential
+    /// variable. The premises are a match of the TGD's body for the trigger that the null was made for.
     fn by_application(&mut self, atom: Occurrence, row: &[Id], before: &Before<'a>, reason: Reason) -> Attempt {
         let tick = before.row.as_ref().map_or(Timestamp::default(), |row| row.tick);
         let Some(application) = self.chase.application_of(atom, row, |id| self.root_at(id, tick)) else {
@@ -151,7 +156,8 @@ impl<'a> Prover<'a, '_> {
         Ok(Some(draft))
     }
 
-    /// Whether `premise` is a row that `before` shows, or a merge that came before its time.
+    /// Whether a proof step that is restricted by `before` may use `premise`. A fact must be visible through `before`,
+    /// and a merge must have happened before `before.tick`.
     fn is_before(&self, premise: &Node, before: &Before<'_>) -> bool {
         match premise {
             Node::Fact(relation, row) => before.store.relation(*relation).contains_before(row, before.end(*relation)),
@@ -160,7 +166,8 @@ impl<'a> Prover<'a, '_> {
         }
     }
 
-    /// The step for the group of `aggregate` that gives `row`, if there is such a group.
+    /// Returns the proof step that derives `row` from a group of `aggregate`, or `None` if no group gives that row. Its
+    /// premises are the facts of one match for each tuple of the group.
     pub(super) fn aggregating(&mut self, aggregate: Aggregate<'_>, row: &[Id], reason: Reason) -> Attempt {
         let Aggregate { clause, aggregation, .. } = aggregate;
         let row = self.engine.classes.representatives(row);
@@ -210,8 +217,8 @@ impl<'a> Prover<'a, '_> {
         Ok(by_row)
     }
 
-    /// Adds to the premises of `draft` the merges that have led from each constant in the head atom of `aggregation` to
-    /// the term that `row` has in its column. Returns `None` if no merges lead there.
+    /// Adds to the premises of `draft` the merges that have turned each constant in the head atom of `aggregation` into
+    /// the term that `row` has in that column. Returns `None` if `row` has another term there, which no merges lead to.
     pub(super) fn with_constants_of(&self, aggregation: &Aggregation, row: &[Id], mut draft: Draft) -> Option<Draft> {
         for (column, constant) in aggregation.constants() {
             let mut term = self.chase.database.find(constant)?;

@@ -18,7 +18,8 @@ use crate::term::{Id, Row};
 type Proved = Result<Option<Vec<Inference>>, Limit>;
 
 impl Prover<'_, '_> {
-    /// Proves `fact` if it is held. Its terms may be any members of their classes.
+    /// Returns a proof of `fact`, or `None` if the chase does not have that fact. If terms have merged, `fact` may use
+    /// any of the equal terms, and not only the representative.
     pub fn prove_fact(mut self, fact: &Fact) -> Proved {
         let goal = self.chase.database.row_as_given(fact).and_then(|(relation, row)| self.under_names(relation, row));
         goal.map(|goal| self.finish(goal)).transpose()
@@ -30,7 +31,8 @@ impl Prover<'_, '_> {
         self.prove_match(clause, values, Claim::Violation, Reason::Constraint(constraint))
     }
 
-    /// Proves that the two constants of the [clash](crate::Chase::clash) are equal, if there is a clash.
+    /// If the chase has failed because an EGD equates two constants that cannot be equal, returns a proof of that
+    /// equality. Otherwise it returns `None`.
     pub fn prove_clash(self) -> Proved {
         let Some(clash) = self.chase.clash(self.meter)? else { return Ok(None) };
         let mut egds = self.chase.egds.iter().flat_map(|egds| &egds.triggers.egds);
@@ -39,7 +41,8 @@ impl Prover<'_, '_> {
         self.prove_match(&egd.clause, &clash.cause.bindings, Claim::Equal(left, right), Reason::Rule(clash.rule))
     }
 
-    /// Proves `claim` by a match of the body of `clause` that gives the named variables `values`.
+    /// Returns a proof of `claim` whose last step is a match of the body of `clause`, or `None` if there is no such
+    /// match. `values` has the name and the required value of some of the variables.
     fn prove_match(mut self, clause: &Clause, values: &[(String, Value)], claim: Claim, reason: Reason) -> Proved {
         let mut given = Bindings::new(clause);
         for (name, value) in values {
@@ -52,7 +55,8 @@ impl Prover<'_, '_> {
         self.finish(goal).map(Some)
     }
 
-    /// Proves that `query`, which has been checked, has a match that gives `answer`. The answer may have nulls.
+    /// Returns a proof that `answer` is an answer to `query`, or `None` if it is not. The answer may have nulls. The
+    /// query must have passed the checks for safety and for unknown functions.
     pub fn prove_answer(mut self, query: &Query, answer: &[Value], functions: &Functions) -> Proved {
         let flat = self.engine.lower_query(query);
         let compiled = self.engine.compile_asked(&flat, functions, &mut self.search.memory.provisional)?;
@@ -76,7 +80,8 @@ impl Prover<'_, '_> {
         self.finish(goal).map(Some)
     }
 
-    /// The step for a match of the query `clause` that gives the terms of its `head` the values in `row`.
+    /// Looks for a match of the query `clause` that gives the terms of its `head` the values in `row`, and returns the
+    /// proof step for that match.
     fn answering(&mut self, clause: &Clause, head: &[Term], row: &[Id]) -> Attempt {
         let mut given = Bindings::new(clause);
         for (term, &id) in head.iter().zip(row) {

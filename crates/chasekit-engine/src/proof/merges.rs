@@ -22,7 +22,8 @@ impl<'a> Prover<'a, '_> {
         &self.chase.egds.as_ref().expect("a merge comes of an EGD").triggers.egds[self.merges()[merge].egd()]
     }
 
-    /// The numbers of the merges that have led from `term` to its representative, or only as far as the term `until`.
+    /// The numbers of the merges that have replaced `term`, then its replacement, and so on up to its representative.
+    /// If `until` is set, they end as soon as that term is reached.
     pub(super) fn merges_of(&self, mut term: Id, until: Option<Id>) -> impl Iterator<Item = usize> + use<'a> {
         let (replaced, merges, classes) = (self.replaced, self.merges(), &self.engine.classes);
         std::iter::from_fn(move || {
@@ -45,7 +46,8 @@ impl<'a> Prover<'a, '_> {
         numbers.find(|&number| self.engine.store.rows(relation).row(number) == row)
     }
 
-    /// Adds the step which shows, by a match of the EGD, that the two terms of the merge `number` are equal.
+    /// Adds the proof step which shows that the two terms of the merge `number` are equal. Its premises are a match of
+    /// the EGD's body from before that merge.
     pub(super) fn equate(&mut self, number: usize) -> Result<(), Limit> {
         let merge = self.merges()[number];
         let egd = self.egd(number);
@@ -65,22 +67,23 @@ impl<'a> Prover<'a, '_> {
         unreachable!("a merge comes of a match, whose rows are in their logs")
     }
 
-    /// The step that replaces terms in the fact `from` of `relation`, as the merges with the numbers `merges` allow. It
-    /// is `None` if there are no merges.
+    /// Builds the proof step that rewrites the fact `from` of `relation` by replacing terms with equal ones. Its
+    /// premises are that fact and the merges with the numbers in `merges`. Returns `None` if `merges` is empty.
     fn swapping(&self, relation: RelationId, from: Row, merges: Vec<usize>) -> Option<Draft> {
         let reason = Reason::Merge(self.egd(*merges.last()?).rule);
         Some(Draft::new(reason, std::iter::once(Node::Fact(relation, from)).chain(merges.into_iter().map(Node::Merge))))
     }
 
-    /// The step for `row` of `relation`, if a merge before `tick` has made it out of another row.
+    /// Returns the proof step for `row` of `relation` if a merge before the time `tick` has produced it by rewriting
+    /// another row.
     pub(super) fn rewritten(&self, relation: RelationId, row: &[Id], tick: Timestamp) -> Option<Draft> {
         let (merge, number) =
             self.replaced?.source(relation, row).filter(|&(merge, _)| self.merges()[merge].tick < tick)?;
         self.swapping(relation, self.engine.store.rows(relation).row(number).into(), vec![merge])
     }
 
-    /// The step for `row` of `relation`, if it is an input fact that was stored with the representatives that its terms
-    /// had at `tick`.
+    /// Returns the proof step for `row` of `relation` if it is a rewritten input fact: the user gave the fact with
+    /// other terms, and it was stored with the representatives that those had at the time `tick`.
     pub(super) fn rewritten_input(&mut self, relation: RelationId, row: &[Id], tick: Timestamp) -> Option<Draft> {
         let classes = &self.engine.classes;
         self.replaced?;
@@ -98,8 +101,9 @@ impl<'a> Prover<'a, '_> {
         self.swapping(relation, given.into(), merges.collect())
     }
 
-    /// Adds the step for `row` of `relation` if that fact is held, and returns its index. The terms of `row` need not be
-    /// representatives.
+    /// Adds a proof step for `row` of `relation`, and returns its index, or `None` if the chase does not have that
+    /// fact. The terms of `row` need not be representatives, and the step claims the fact with the terms as they are
+    /// given.
     pub(super) fn under_names(&mut self, relation: RelationId, row: Row) -> Option<usize> {
         let roots = self.engine.classes.representatives(&row);
         if !self.engine.store.contains(relation, roots.iter().copied()) {

@@ -25,8 +25,8 @@ pub struct Miss {
     /// The first literal of the body that fails. It is `None` if the body holds, but a null or an aggregate in the head
     /// has another value than the fact.
     pub literal: Option<Literal>,
-    /// The fact that makes a negated atom fail, or else the fact that the rule derives in place of the one that was
-    /// asked for.
+    /// If a negated atom fails, a fact that matches it. If the whole body holds, the fact that the rule derives in
+    /// place of the one that was asked for.
     pub culprit: Option<Fact>,
     /// The values of the variables in one match of the literals before the one that fails.
     pub bindings: Vec<(String, Value)>,
@@ -54,8 +54,8 @@ fn have_values(rule: &Rule) -> Vec<Literal> {
 }
 
 impl Miss {
-    /// A miss for each head atom of `set` that unifies with `fact`. `database` has to be the result of a finished
-    /// chase of `set`, in which `fact` does not hold.
+    /// Explains why `fact` does not hold, with one [`Miss`] for each head atom in the rules of `set` that unifies with
+    /// it. `database` has to be the result of a finished chase of `set`, in which `fact` does not hold.
     pub fn all(fact: &Fact, set: &RuleSet, database: &Database, meter: &mut Meter<'_>) -> Result<Vec<Self>, Limit> {
         let mut misses = Vec::new();
         for (index, rule) in set.written_rules().iter().enumerate() {
@@ -68,7 +68,8 @@ impl Miss {
 }
 
 impl Unifier {
-    /// Unifies the head atom `atom` with `fact`, if they can be. Terms that have merged in `database` count as equal.
+    /// Unifies the head atom `atom` with `fact`, or returns `None` if they do not unify. Terms that have merged in
+    /// `database` count as equal.
     fn of(atom: &Atom, fact: &Fact, database: &Database) -> Option<Self> {
         if atom.predicate() != fact.predicate() || atom.terms().len() != fact.values().len() {
             return None;
@@ -126,14 +127,16 @@ impl Unifier {
     }
 }
 
-/// The literals of `body` in order, each alone, but a negated atom together with the tests on its local variables.
+/// Groups the literals of `body` into the units that are tested one after another, in order. Each literal is a unit by
+/// itself, except that a negated atom is grouped with the conditions on the variables that are local to it.
 fn units(body: &[Literal], scope: &Scope<'_>) -> Vec<Vec<Literal>> {
     let unit = |(at, literal)| std::iter::once(literal).chain(scope.inside_negation(at, body)).cloned().collect();
     body.iter().enumerate().filter(|(_, literal)| scope.negation_around(literal).is_none()).map(unit).collect()
 }
 
-/// Whether the literals `unit` mean after the literals `asked` what they mean in the `whole` body, as each of their
-/// variables that the body binds is bound.
+/// Whether the literals `unit` can be tested right after the literals `asked`, and mean the same as in the complete
+/// body, whose scope is `whole`. That is so if `asked` and `unit` together bind each variable of `unit` that the
+/// complete body binds.
 fn is_ready(unit: &[Literal], asked: &[Literal], whole: &Scope<'_>) -> bool {
     let longer = [asked, unit].concat();
     let scope = Scope::of(&longer);

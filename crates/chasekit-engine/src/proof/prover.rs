@@ -23,7 +23,7 @@ const BYTES_PER_STEP: usize = 512;
 /// The tuples of one group of an aggregate, each with the registers of a match that gives it.
 pub(super) type Tuples = IndexMap<Row, Vec<Id>, RandomState>;
 
-/// A claim that a proof needs a step for.
+/// A claim that a proof has to justify with a proof step.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Node {
     Fact(RelationId, Row),
@@ -33,7 +33,8 @@ pub(super) enum Node {
     Conclusion,
 }
 
-/// A step of a proof whose premises are still nodes, and have no indexes yet. The fields are those of [`Inference`].
+/// A proof step whose premises are still claims ([`Node`]s), and not yet indexes of other steps. The fields are those
+/// of [`Inference`].
 pub(super) struct Draft {
     pub reason: Reason,
     pub premises: Vec<Node>,
@@ -42,7 +43,8 @@ pub(super) struct Draft {
     pub aggregated: Vec<Value>,
 }
 
-/// The outcome of a search for one step: its draft, or `None` if the claim does not follow in the way that was tried.
+/// The outcome of a search for one proof step: the step that was found, or `None` if the claim does not follow in the
+/// way that was tried.
 pub(super) type Attempt = Result<Option<Draft>, Limit>;
 
 impl Draft {
@@ -61,14 +63,16 @@ pub struct Prover<'a, 'm> {
     /// The rows that merges have replaced. It is `None` if nothing has merged.
     pub(super) replaced: Option<&'a ReplacedRows>,
     pub(super) search: HomomorphismSearch,
-    /// The groups of aggregates that have been computed: by the address of the aggregation and the key values that a
-    /// fact shows, and then by the fact. A part of a key may show only in an expression, so one fact can need many
-    /// groups, which the next would need again.
+    /// A cache of the aggregate groups that have been computed. The outer key is the address of the aggregation, with
+    /// the values of the group-by variables that are columns of the head. The inner key is the fact that a group gives.
+    /// A group-by variable may occur in the head only inside an expression, so proving one fact can mean computing many
+    /// groups, which the next fact would need again.
     pub(super) groups: HashMap<(usize, Row), HashMap<Row, Tuples>>,
     /// The input facts in which a merge has replaced some term, by their relation and their row of representatives.
     pub(super) merged_inputs: HashMap<RelationId, HashMap<Row, Vec<&'a [Id]>>>,
     pub(super) meter: &'a mut Meter<'m>,
-    /// Each node that is needed, with its step once it has one. The premises of a step are indexes into this map.
+    /// Each claim that the proof needs, with its proof step once that has been found. The premises of a step are
+    /// indexes into this map.
     steps: IndexMap<Node, Option<Inference>, RandomState>,
 }
 
@@ -88,14 +92,16 @@ impl<'a, 'm> Prover<'a, 'm> {
         }
     }
 
-    /// The step for the first match that extends `partial`.
+    /// Looks for a match that extends `partial`, and returns a proof step whose premises are the facts of the first one
+    /// found.
     pub(super) fn by_match(&mut self, partial: PartialMatch<'_>, reason: Reason) -> Attempt {
         let clause = partial.clause;
         let found = self.search.first(partial, self.engine.read_context(), self.meter)?;
         Ok(found.map(|registers| self.matching(clause, &[registers], reason)))
     }
 
-    /// The id of the representative of `value`. A value that the dictionary lacks gets a provisional id.
+    /// The id of the representative of `value`. A value that the dictionary lacks gets a temporary id, which is valid
+    /// only in this prover.
     pub(super) fn root(&mut self, value: &Value) -> Result<Id, Limit> {
         self.engine.root_of(value, &mut self.search.memory.provisional)
     }
@@ -104,7 +110,8 @@ impl<'a, 'm> Prover<'a, 'm> {
         self.search.memory.provisional.value(id, &self.engine.dictionary)
     }
 
-    /// The step that rests on `matches` of the body of `clause`, each given by its registers.
+    /// Builds the proof step whose premises are the facts in `matches`, and any merges that have replaced constants of
+    /// the rule. Each match is the register values for the body of `clause`.
     pub(super) fn matching(&self, clause: &Clause, matches: &[Vec<Id>], reason: Reason) -> Draft {
         let (atoms, hidden): (Vec<_>, Vec<_>) =
             clause.body.iter().partition(|it| self.engine.name(it.relation).is_some());
@@ -133,8 +140,8 @@ impl<'a, 'm> Prover<'a, 'm> {
         index
     }
 
-    /// Adds the step for `node`, which shows `claim` as `draft` says, and returns its index. Its premises are needed
-    /// from now on.
+    /// Records `draft` as the proof step for `node`, with `claim` as what it shows, and returns the index of the step.
+    /// Its premises are queued to be proved in turn.
     pub(super) fn conclude(&mut self, node: Node, claim: Claim, draft: Draft) -> usize {
         let index = self.need(node);
         let Draft { reason, premises, matches, nulls, aggregated } = draft;
@@ -151,7 +158,8 @@ impl<'a, 'm> Prover<'a, 'm> {
         Claim::Fact(self.engine.fact(self.engine.name(relation).unwrap_or_default(), row.iter().copied()))
     }
 
-    /// Finds all steps that the step with the index `goal` rests on, and returns them with each after its premises.
+    /// Completes the proof whose conclusion is the step with the index `goal`, by finding a step for each premise,
+    /// recursively. Returns all steps, each after its premises.
     pub(super) fn finish(mut self, goal: usize) -> Result<Vec<Inference>, Limit> {
         self.engine.store.report(self.meter.guard())?;
         // Each step appends the premises that are new, so this is a breadth-first search from the goal.
