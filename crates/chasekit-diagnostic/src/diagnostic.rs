@@ -16,7 +16,7 @@ use crate::markup::legible;
 pub enum InputErrorKind {
     /// The text does not follow the grammar.
     Syntax,
-    /// The input uses a feature that this release does not have, such as negation.
+    /// The input uses a feature that is not supported, such as disjunction.
     Unsupported,
     /// The input is well formed but has no meaning, such as an unsafe rule.
     Invalid,
@@ -48,7 +48,8 @@ impl Diagnostic {
         &self.message
     }
 
-    /// The primary span of the diagnostic, if its subject was parsed from text.
+    /// The first span that the diagnostic points at. Returns `None` if it points at none, as for a rule that was built
+    /// from code.
     pub fn span(&self) -> Option<&Span> {
         self.labels.first().map(|(span, _)| span)
     }
@@ -231,7 +232,8 @@ impl ErrorCollector {
         result.map_err(|error| self.push(error)).ok()
     }
 
-    /// Whether the collector has as many errors as are reported, so that the caller can stop looking for more.
+    /// Whether the collector holds the most errors that one `InputError` reports. Further ones would be dropped, so the
+    /// caller can stop looking for them.
     pub fn is_full(&self) -> bool {
         self.0.len() >= Self::MAX_ERRORS
     }

@@ -1,7 +1,8 @@
 //! Escapes users' text for terminals, DOT and SVG, so that it is shown and never interpreted.
 
-/// `text` with U+FFFD in place of each character that a picture cannot hold or a terminal would obey. After `max_chars`
-/// characters it is cut off with an ellipsis.
+/// Returns `text` in a form that is safe to show in a terminal or a picture. Control characters, line separators,
+/// characters that change the direction of text, and those that XML forbids become U+FFFD. After `max_chars` characters
+/// the text is cut off with an ellipsis.
 pub fn legible(text: &str, max_chars: usize) -> String {
     // The first two ranges break lines, or turn the direction of the text around them.
     let is_unfit = |c: char| matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
@@ -9,12 +10,14 @@ pub fn legible(text: &str, max_chars: usize) -> String {
     text.chars().take(max_chars).map(printable).chain(text.chars().nth(max_chars).map(|_| '…')).collect()
 }
 
-/// Escapes [`legible`] text for a quoted label of DOT, where Graphviz reads backslashes and character entities.
+/// Escapes `text` for a quoted label of DOT, where Graphviz interprets backslashes and character entities. Control
+/// characters must have been replaced already, by [`legible`].
 pub fn in_dot(text: &str) -> String {
     text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
 }
 
-/// Escapes [`legible`] text for the content of an SVG element.
+/// Escapes `text` for the content of an SVG element. Control characters must have been replaced already, by
+/// [`legible`].
 pub fn in_svg(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
@@ -24,8 +27,8 @@ pub fn cells(text: &str) -> usize {
     text.chars().map(|c| if c.is_ascii() { 1 } else { 2 }).sum()
 }
 
-/// An SVG image of `width` by `height` pixels, with `elements` on a white background. Its monospace font is at most 8
-/// pixels wide.
+/// An SVG image of `width` by `height` pixels, with `elements` on a white background. Text is set in a monospace font
+/// whose columns are at most 8 pixels wide.
 pub fn svg_document(width: usize, height: usize, elements: &[String]) -> String {
     let size = format!(r#"width="{width}" height="{height}""#);
     format!(

@@ -32,7 +32,8 @@ impl Source {
     }
 }
 
-/// The span of the bytes in `range` of `source`, widened to whole characters and cut to the text.
+/// Returns the span for the byte offsets `range` in `source`. The range is widened to character boundaries, and cut off
+/// at the end of the text.
 pub fn span(source: &Arc<Source>, range: Range<usize>) -> Span {
     let text = &source.text;
     let start = floor_boundary(text, range.start);
@@ -40,7 +41,8 @@ pub fn span(source: &Arc<Source>, range: Range<usize>) -> Span {
     Span { source: Arc::clone(source), start, end }
 }
 
-/// The span of the first occurrence of `word` as a whole word inside `within`, or else all of `within`.
+/// Searches the text of the span `within` for `word` as a whole word. Returns the span of its first occurrence, or all
+/// of `within` if there is none.
 pub fn find_word(within: &Span, word: &str) -> Span {
     let text = within.text();
     let is_name = |c: char| c.is_alphanumeric() || c == '_';
@@ -89,8 +91,8 @@ impl Span {
         self.source.text[..self.start].rfind('\n').map_or(0, |at| at + 1)
     }
 
-    /// The offset in the source and the text of the whole lines that this span touches. Very long lines are cut at the
-    /// end.
+    /// Returns the whole lines that this span touches, as the byte offset in the source where they start, and their
+    /// text. The text is cut off 2,000 bytes after the start of the span.
     pub(crate) fn lines(&self) -> (usize, &str) {
         const CONTEXT: usize = 2000;
         let text = &self.source.text;

@@ -8,7 +8,7 @@ pub fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<String>>().join(", ")
 }
 
-/// Joins `items` as in "a, b and c". Items after the first `most` are only counted, as in "a, b and 5 more".
+/// Joins `items` as in "a, b and c". At most `most` items are shown, and the rest are counted, as in "a, b and 5 more".
 pub fn some_of<T: Display>(mut items: impl ExactSizeIterator<Item = T>, most: usize) -> String {
     let mut words: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
     if items.len() > 0 {
@@ -20,7 +20,8 @@ pub fn some_of<T: Display>(mut items: impl ExactSizeIterator<Item = T>, most: us
     }
 }
 
-/// `number` followed by the singular `one` or the plural `many`, as in "1 row is" and "2 rows are".
+/// Returns `number` followed by the text `one` if the number is 1, and by the text `many` otherwise, as in "1 row is"
+/// and "2 rows are".
 pub fn count<N: Display + PartialEq + From<u8>>(number: N, one: &str, many: &str) -> String {
     format!("{number} {}", if number == N::from(1) { one } else { many })
 }

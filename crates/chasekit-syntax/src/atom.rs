@@ -86,7 +86,8 @@ pub struct Atom {
     pub(crate) predicate: Arc<str>,
     pub(crate) terms: Vec<Term>,
     pub(crate) location: Location,
-    /// The length of the predicate's name as it was written, if a function could have that name, and else 0.
+    /// The byte length of the predicate's name as it was written, without the base IRI. It is 0 unless the atom is in
+    /// an `.rls` body and its name has no prefix or angle brackets, as only such an atom may be a function call.
     pub(crate) bare_length: Metadata<usize>,
 }
 
@@ -112,7 +113,8 @@ impl Atom {
         self.location.0.as_ref()
     }
 
-    /// The predicate as it was written, without the base IRI, if a function could have that name.
+    /// The predicate's name as it was written, without the base IRI. Returns `None` unless the atom is in an `.rls`
+    /// body and its name has no prefix or angle brackets, as only such an atom may be a function call.
     pub(crate) fn bare_name(&self) -> Option<&str> {
         Some(&self.predicate[self.predicate.len() - self.bare_length.0..]).filter(|name| !name.is_empty())
     }
@@ -135,11 +137,12 @@ struct CallParts {
     arguments: Vec<Term>,
     nesting: usize,
     location: Location,
-    /// The atom that this call was written as, if it is a test in a body.
+    /// The original atom, if this call is a body literal that was parsed as an atom, such as `contains(?x, ?y)`.
     written: Metadata<Option<WrittenAtom>>,
 }
 
-/// The atom that a test in a body was written as. The test turns back into it if its predicate gets facts.
+/// The original form of a body literal, such as `~contains(?x, ?y)`, that was parsed as an atom and then taken for a
+/// function call. The call turns back into this atom if a fact, an import or a rule supplies the predicate.
 #[derive(Clone, Debug)]
 pub(crate) struct WrittenAtom {
     pub atom: Atom,
@@ -147,11 +150,14 @@ pub(crate) struct WrittenAtom {
 }
 
 impl Call {
-    /// The call `name(arguments…)`, of a built-in or of a function that will be
-    /// added to the program by `Document::add_function`.
+    /// The call `name(arguments…)`. The function is a built-in, or a custom one that is added to the program with
+    /// `Program::add_function`.
+    ///
+    /// Whether a custom function exists is checked only when a rule or a query with the call is used in a program.
     ///
     /// # Errors
-    /// If a built-in takes other arguments, the calls nest too deeply, or `name` is no plain name.
+    /// If a built-in does not accept these arguments, the calls nest too deeply, or `name` is not a letter followed by
+    /// letters, digits and underscores.
     pub fn new(name: impl AsRef<str>, arguments: impl IntoIterator<Item = Term>) -> Result<Self, InputError> {
         Self::at(name.as_ref(), arguments.into_iter().collect(), None)
     }
@@ -186,18 +192,20 @@ impl Call {
         self.0.location.0.as_ref()
     }
 
-    /// The atom that this call was written as, if it is a test in a body that looks like one.
+    /// The original atom, if this call is a body literal that was parsed as an atom, such as `contains(?x, ?y)`.
     pub(crate) fn written(&self) -> Option<&WrittenAtom> {
         self.0.written.0.as_ref()
     }
 
-    /// This call, marked as a test that was written as `atom`, or as `~atom` if `is_negated`.
+    /// Returns this call with a record of the body literal that it was parsed as: `atom`, or `~atom` if `is_negated` is
+    /// set. With that record, the call can be turned back into the literal.
     pub(crate) fn written_as(mut self, atom: Atom, is_negated: bool) -> Self {
         Arc::make_mut(&mut self.0).written = Metadata(Some(WrittenAtom { atom, is_negated }));
         self
     }
 
-    /// Fails unless `function` is available and accepts the arguments of this call.
+    /// Fails unless this build can evaluate `function`, and the function accepts the number of arguments of this call
+    /// and the constants among them.
     pub(crate) fn check_against(&self, function: &Function) -> Result<(), InputError> {
         let name = function.name();
         let span = self.span();
@@ -219,22 +227,23 @@ impl Call {
     }
 }
 
-/// One value for each group of matches, such as `#sum(?price, ?item)`. It stands in a head, whose other arguments
-/// make the groups. Cloning is cheap.
+/// An aggregate, such as `#sum(?price, ?item)`, which computes one value for each group of matches of a body. It stands
+/// in a head atom, and matches are grouped by the other arguments of that atom. Cloning is cheap.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Aggregate(Arc<AggregateParts>);
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct AggregateParts {
     kind: AggregateKind,
-    /// The aggregated term, and then the variables that tell matches apart.
+    /// The aggregated term, and then the extra variables. The aggregate ranges over the distinct tuples of them all.
     arguments: Vec<Term>,
     nesting: usize,
     location: Location,
 }
 
 impl Aggregate {
-    /// The aggregate over the distinct tuples of `value` and the variables in `distinct`.
+    /// An aggregate of the term `value`, which is taken once for each distinct tuple of that term and the variables in
+    /// `distinct`. So `#sum(?price, ?item)` adds a price once for each item that has it.
     ///
     /// # Errors
     /// If one of `distinct` is no universal variable, or `value` nests too deeply.
@@ -268,7 +277,8 @@ impl Aggregate {
         &self.0.arguments[0]
     }
 
-    /// The variables that tell apart matches with the same value.
+    /// The variables after the first argument. Matches with the same value count separately if they differ in one of
+    /// these, so `#sum(?price, ?item)` adds a price once for each item that has it.
     pub fn distinct(&self) -> &[Term] {
         &self.0.arguments[1..]
     }
@@ -305,7 +315,8 @@ fn nesting_around(arguments: &[Term]) -> usize {
     1 + arguments.iter().map(Term::nesting).max().unwrap_or(0)
 }
 
-/// Fails if a call or an aggregate with `arguments` has too many, or nests too deeply. So code may recurse over terms.
+/// Fails if a call or an aggregate with `arguments` would have too many, or would nest too deeply. The bound on depth
+/// lets other code recurse over terms without overflowing the stack.
 fn check_size(arguments: &[Term], span: Option<&Span>) -> Result<(), InputError> {
     if arguments.len() > MAX_ARITY {
         let message = format!("this has {} arguments, and the limit is {MAX_ARITY}", arguments.len());

@@ -13,7 +13,7 @@ pub enum Format {
     Table,
     /// RDF triples, or quads with the graph first.
     Rdf(RdfSyntax),
-    /// A JSON document, read as triples over the numbers of its nodes.
+    /// A JSON document. Its nodes are numbered, and it is read as triples such as `(parent, key, child)`.
     Json,
 }
 
@@ -27,7 +27,8 @@ impl Format {
         }
     }
 
-    /// The extension of a file in this format that is named after its predicate. `delimiter` tells CSV from TSV.
+    /// The extension for a file in this format, for use when a directive names no file. For a table it is `tsv` if
+    /// `delimiter` is a tab, and `csv` otherwise.
     pub fn extension(self, delimiter: u8) -> &'static str {
         match self {
             Self::Table if delimiter == b'\t' => "tsv",
@@ -69,7 +70,7 @@ impl RdfSyntax {
         }
     }
 
-    /// The syntax that the extension of `file` stands for, in any case and before any `.gz`.
+    /// The RDF syntax that the extension of `file` stands for, if any. Letter case and a final `.gz` are ignored.
     pub fn of_file(file: &str) -> Option<Self> {
         let file = file.to_lowercase();
         let (_, extension) = file.strip_suffix(".gz").unwrap_or(&file).rsplit_once('.')?;
@@ -95,7 +96,8 @@ pub struct Import {
     pub format: Format,
     /// The byte between cells.
     pub delimiter: u8,
-    /// Whether the program gave `delimiter` itself, so that no other may be tried.
+    /// Whether the program gave `delimiter` itself. If not, the reader may try other delimiters when the file does not
+    /// fit this one.
     pub delimiter_is_explicit: bool,
     /// The type of each column of the imported file, if the directive gives the types.
     pub columns: Option<Vec<Column>>,
@@ -103,11 +105,11 @@ pub struct Import {
     pub default_column: Column,
     /// Whether the first row is a header.
     pub ignore_headers: bool,
-    /// Whether double quotes enclose cells, if the directive says so either way.
+    /// Whether double quotes enclose cells or are ordinary characters. It is `None` if the directive does not say.
     pub quoting: Option<bool>,
     /// Whether a malformed row is left out, instead of being an error.
     pub skip_bad_rows: bool,
-    /// Whether the spaces around an unquoted cell count in a `string` column.
+    /// Whether the spaces around an unquoted cell of a `string` column are kept as part of its value.
     pub keep_spaces: bool,
     /// The base IRI against which the relative IRIs of RDF are resolved.
     pub base: Option<String>,
@@ -140,7 +142,7 @@ pub struct Export {
     pub format: Format,
     /// The byte between cells.
     pub delimiter: u8,
-    /// How to write each argument of the predicate, unless all are written as `any`.
+    /// The column type that each argument of the predicate is written as. `None` means the type `any` for all.
     pub columns: Option<Vec<Column>>,
     /// Whether to compress the file.
     pub gzip: bool,

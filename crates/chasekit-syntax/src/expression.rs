@@ -9,7 +9,8 @@ pub fn is_simple(term: &Term) -> bool {
     !matches!(term, Term::Call(_) | Term::Aggregate(_))
 }
 
-/// Whether `test` was written like a negated atom, which it turns into once its predicate is supplied.
+/// Whether the body literal `test` was written as a negated atom, such as `~contains(?x, ?y)`. Such a call turns into a
+/// real negated atom if a fact, an import or a rule supplies a predicate of that name.
 pub fn is_negated_atom(test: &Call) -> bool {
     test.written().is_some_and(|written| written.is_negated)
 }
@@ -29,7 +30,8 @@ pub fn calls(term: &Term) -> impl Iterator<Item = &Call> {
     term.subterms().filter_map(|term| if let Term::Call(call) = term { Some(call) } else { None })
 }
 
-/// `term`, with each outermost subterm replaced for which `replace` returns a term. Aggregates are not entered.
+/// Returns `term` with subterms replaced, from the outside in. Where `replace` returns a term, that takes the place of
+/// the whole subterm. The arguments of aggregates are left as they are.
 pub fn substitute(term: &Term, replace: &impl Fn(&Term) -> Option<Term>) -> Term {
     replace(term).unwrap_or_else(|| match term {
         Term::Call(call) => {
@@ -40,7 +42,8 @@ pub fn substitute(term: &Term, replace: &impl Fn(&Term) -> Option<Term>) -> Term
     })
 }
 
-/// `term`, with each constant replaced for which `new` returns a value, inside aggregates too.
+/// Returns `term` with its constants replaced, inside aggregates too. `new` returns the replacement for a constant, or
+/// `None` to keep it.
 pub(crate) fn with_values(term: &Term, new: &dyn Fn(&Value) -> Option<Value>) -> Term {
     let all = |terms: &[Term]| terms.iter().map(|term| with_values(term, new)).collect();
     match term {

@@ -43,7 +43,7 @@ impl Fact {
     /// ```
     ///
     /// # Errors
-    /// If some column has no value.
+    /// If an element of the tuple cannot be converted to a value, such as a float that is not finite.
     pub fn from_tuple(predicate: impl AsRef<str>, values: impl ToValues) -> Result<Self, InputError> {
         Ok(Self::new(predicate, values.to_values()?))
     }
@@ -70,7 +70,7 @@ impl StatedFacts {
         &self.facts
     }
 
-    /// The name of the text that has the fact at `index`, if that text has a name.
+    /// The name of the file or text that states the fact at `index`, if it has a name.
     pub fn file(&self, index: usize) -> Option<&Arc<str>> {
         self.files.file_of(index)
     }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 /// have no file.
 #[derive(Clone, Debug, Default)]
 pub struct FileRuns {
-    /// The number of the first fact and the file of each run, in the order of those numbers. Where several runs start
-    /// at one number, all but the last are empty.
+    /// For each run of consecutive facts from one file: the number of its first fact, and the file. The runs are sorted
+    /// by that number. Where several start at one number, all but the last are empty.
     runs: Vec<(usize, Option<Arc<str>>)>,
 }
 
@@ -18,7 +18,8 @@ impl FileRuns {
         self.runs[..started].last()?.1.as_ref()
     }
 
-    /// The file that further facts are from, unless another run begins.
+    /// The file of the last run. Facts that are appended count as being from it, until [`begin`](Self::begin) is
+    /// called.
     pub fn last_file(&self) -> Option<&Arc<str>> {
         self.runs.last()?.1.as_ref()
     }
@@ -29,8 +30,8 @@ impl FileRuns {
         self.runs.push((first, file));
     }
 
-    /// Adjusts the runs after facts were removed. `kept_before` maps an old number to the count of facts before it that
-    /// are left.
+    /// Updates the fact numbers at which the runs start, after facts were removed. `kept_before` maps the old number of
+    /// a fact to the count of the remaining facts before it.
     pub fn renumber(&mut self, kept_before: impl Fn(usize) -> usize) {
         for (first, _) in &mut self.runs {
             *first = kept_before(*first);

@@ -9,7 +9,8 @@ use chasekit_value::{Tag, Value, decode};
 use crate::rule::{Statement, with_all_constants};
 use crate::{Query, Term};
 
-/// A query that is parsed and checked once, and [bound](Self::bind) to other values each time it is asked.
+/// A query with parameters, which is parsed and checked once. Each time it is asked, [`bind`](Self::bind) gives the
+/// parameters their values.
 ///
 /// A value is never read as rule text, so it needs no quoting, wherever it is from.
 #[derive(Clone, Debug)]
@@ -19,16 +20,16 @@ pub struct PreparedQuery {
     placeholders: Vec<Value>,
 }
 
-/// The constant that stands for the parameter `name` until it is bound. No text or function gives it, as `$` is no
-/// language.
+/// The constant that stands for the parameter `name` until it is bound. It is a string with the invalid language tag
+/// `$`, so it differs from each constant that can be parsed or computed.
 pub(crate) fn placeholder(name: &str) -> Value {
     let name = name.strip_prefix('$').unwrap_or(name);
     decode(Tag::Tagged, &format!("$\"{name}"))
 }
 
 impl PreparedQuery {
-    /// The prepared form of `query`, which has `placeholders` for its parameters. Each must be in it, and be listed
-    /// once.
+    /// The prepared form of `query`, in which each constant of `placeholders` stands for a parameter. Fails if one of
+    /// them is not in the query, or is listed twice.
     pub(crate) fn new(query: Query, placeholders: Vec<Value>) -> Result<Self, InputError> {
         for (index, placeholder) in placeholders.iter().enumerate() {
             let is_it = |term: &Term| matches!(term, Term::Constant(value) if value == placeholder);

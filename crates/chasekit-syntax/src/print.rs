@@ -17,7 +17,7 @@ use crate::{
 pub(crate) const OPERATORS: [[(&str, &str); 2]; 2] =
     [[("+", "SUM"), ("-", "SUBTRACTION")], [("*", "PRODUCT"), ("/", "DIVISION")]];
 
-/// How statements are written so that they can be pasted into a file.
+/// The dialect and the style of names in which to print facts and rules, so that they can be pasted into a given file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Notation {
     dialect: Dialect,
@@ -200,8 +200,8 @@ impl Display for Query {
     }
 }
 
-/// The name of `format` in a directive, and its `delimiter` option if it needs one. An `explicit` delimiter is always
-/// printed.
+/// Returns the name of `format` in a directive, and a list that holds its `delimiter` option if it needs one. If
+/// `explicit` is set, a table gets that option even for a comma or a tab.
 fn format(format: Format, delimiter: u8, explicit: bool) -> (&'static str, Vec<String>) {
     match (format, delimiter) {
         (Format::Json, _) => ("json", Vec::new()),

@@ -27,7 +27,8 @@ impl Functions {
         Function::built_in(name).or_else(|| self.custom.get(name).cloned())
     }
 
-    /// Adds the custom `function`, unless its name is taken or is no plain name.
+    /// Adds the custom `function`. Fails if its name is taken, or is not a letter followed by letters, digits and
+    /// underscores.
     pub(super) fn add(&mut self, function: Function) -> Result<(), InputError> {
         let name = function.name();
         check_function_name(name, None)?;
@@ -52,13 +53,15 @@ impl Functions {
         function.is_test() || self.custom.contains_key(function.name())
     }
 
-    /// Whether `atom` is written like a call of a function that can give `true`.
+    /// Whether the body atom `atom` could be a function call instead: its name and arity are those of a Boolean
+    /// built-in or of a custom function, and it was written without a prefix or angle brackets.
     pub fn has_test_for(&self, atom: &Atom) -> bool {
         let function = atom.bare_name().and_then(|name| self.get(name));
         function.is_some_and(|function| self.can_be_true(&function) && function.takes(atom.terms().len()))
     }
 
-    /// A hint that says why `atom` was taken for a predicate, if it looks like the call of a test.
+    /// Returns a hint on why the body atom `atom` was not taken for a function call, if its name is that of a function
+    /// or is close to that of one which can return `true`.
     pub(super) fn why_no_test(&self, atom: &Atom) -> Option<String> {
         let written = atom.bare_name()?;
         let Some(function) = self.get(written) else {
@@ -77,8 +80,9 @@ impl Functions {
         })
     }
 
-    /// Fails if a test of `statement` that was written like an atom cannot be called. This check comes late, as such a
-    /// test may yet turn into an atom.
+    /// Fails if a body literal of `statement` that was written like an atom is taken for a function call, and that call
+    /// is invalid. This is not checked when a rule is added, as the literal turns back into an atom if later input
+    /// supplies its predicate.
     pub(crate) fn check_tests(&self, statement: Statement<'_>) -> Result<(), InputError> {
         for atom in statement.test_atoms() {
             check_test_atom(atom)?;
@@ -96,7 +100,7 @@ impl Functions {
         statement.tests().try_for_each(|call| self.check_call(call))
     }
 
-    /// A warning for each constant pattern in a condition of `statement` that is malformed.
+    /// A warning for each `REGEX` call in a condition of `statement` whose pattern is a constant and is malformed.
     pub(super) fn bad_patterns(&self, statement: Statement<'_>) -> Vec<Diagnostic> {
         let is_bad = |call: &&Call| match (call.arguments(), self.get(call.name())) {
             ([_, Term::Constant(pattern)], Some(function)) => function.is_bad_pattern(pattern),

@@ -35,7 +35,7 @@ pub use signature::{arity_clash, fresh_prefix};
 #[derive(Clone, Debug, Default)]
 pub struct Document {
     statements: Statements,
-    /// The facts, which a chase shares, as they can be most of the memory.
+    /// The stated facts. A chase shares them instead of copying them, as they can take most of the memory.
     facts: Arc<StatedFacts>,
     tops: Vec<Top>,
     pub(crate) signature: Signature,
@@ -49,30 +49,37 @@ impl Document {
         Self::default()
     }
 
-    /// Adds `rule`, and the rules that a `@top` needs for it.
+    /// Adds `rule`. If the document has a DLGP `@top` predicate, which holds of every term, this also adds the rules
+    /// that derive it for new predicates and constants.
     pub fn add_rule(&mut self, rule: Rule) -> Result<(), InputError> {
         self.push_rule(rule)?;
         self.derive_tops()
     }
 
-    /// Adds `rule`, but not yet the rules that a `@top` needs for it.
+    /// Adds `rule`. The caller has to call [`derive_tops`](Self::derive_tops) later, so that a DLGP `@top` predicate,
+    /// which holds of every term, covers the new predicates and constants.
     pub(crate) fn push_rule(&mut self, rule: Rule) -> Result<(), InputError> {
         self.statements.add_rule(rule, &mut self.signature).map(|warnings| self.warn(warnings))
     }
 
-    /// Adds `constraint`, and the rules that a `@top` needs for it.
+    /// Adds `constraint`. If the document has a DLGP `@top` predicate, which holds of every term, this also adds the
+    /// rules that derive it for new predicates and constants.
     pub fn add_constraint(&mut self, constraint: Constraint) -> Result<(), InputError> {
         self.push_constraint(constraint)?;
         self.derive_tops()
     }
 
-    /// Adds `constraint`, but not yet the rules that a `@top` needs for it.
+    /// Adds `constraint`. The caller has to call [`derive_tops`](Self::derive_tops) later, so that a DLGP `@top`
+    /// predicate, which holds of every term, covers the new predicates and constants.
     pub(crate) fn push_constraint(&mut self, constraint: Constraint) -> Result<(), InputError> {
         self.statements.add_constraint(constraint, &mut self.signature).map(|warnings| self.warn(warnings))
     }
 
-    /// Adds `fact`, and the rules that a `@top` needs for a new predicate. A null from the result of some chase counts
-    /// as the label that it prints with.
+    /// Adds `fact`. A null in it that came from the result of a chase is stored as the labelled null that prints the
+    /// same, such as `_:0`.
+    ///
+    /// If the predicate is new, this also adds the rules by which a DLGP `@top` predicate, which holds of every term,
+    /// covers it.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
         self.check_spelling(fact.predicate(), None)?;
         let is_new = self.arity(fact.predicate()).is_none();
@@ -80,7 +87,8 @@ impl Document {
         if is_new { self.derive_tops() } else { Ok(()) }
     }
 
-    /// Adds `fact`, which is written at `span`, but not yet the rules that a `@top` needs for it.
+    /// Adds `fact`, which is written at `span`. The caller has to call [`derive_tops`](Self::derive_tops) later, so
+    /// that a DLGP `@top` predicate, which holds of every term, covers a new predicate.
     pub(crate) fn add_fact_at(&mut self, mut fact: Fact, span: Option<&Span>) -> Result<(), InputError> {
         self.declare(&fact.predicate, fact.values.len(), span, Role::Given)?;
         for null in fact.values.iter_mut().filter(|value| encode(value).0 == Tag::Null) {
@@ -91,14 +99,16 @@ impl Document {
         Ok(())
     }
 
-    /// Adds a query that is going to be asked. That is never needed to ask one, except about the `@top` of DLGP. But it
-    /// fixes the arity of a table that no rule reads, and lets a chase warn of constants that a table spells otherwise.
+    /// Adds a query that is going to be asked. This is only required if the query reads a DLGP `@top` predicate, which
+    /// holds of every term. It also fixes the arity of an imported table that no rule reads, and lets a chase warn if a
+    /// table spells a constant of the query differently.
     pub fn add_query(&mut self, query: Query) -> Result<(), InputError> {
         self.push_query(self.signature.checked_query(query)?)?;
         self.derive_tops()
     }
 
-    /// Adds `query`, but not yet the rules that a `@top` needs for it.
+    /// Adds `query`. The caller has to call [`derive_tops`](Self::derive_tops) later, so that a DLGP `@top` predicate,
+    /// which holds of every term, covers the new predicates and constants.
     pub(crate) fn push_query(&mut self, query: Query) -> Result<(), InputError> {
         self.signature.predicates.declare(uses(query.body.all_atoms(), Role::Read))?;
         self.statements.queries.push(query);
@@ -119,14 +129,16 @@ impl Document {
         Ok(())
     }
 
-    /// Lets rules and queries call the embedder's `function`, unless its name is taken or is no plain name.
+    /// Lets rules and queries call the custom `function`. Fails if its name is taken, or is not a letter followed by
+    /// letters, digits and underscores.
     pub fn add_function(&mut self, function: Function) -> Result<(), InputError> {
         self.signature.functions.add(function)?;
         self.statements.reread(&mut self.signature);
         Ok(())
     }
 
-    /// Adds the facts and rules that each `@top` lacks.
+    /// Adds the facts and rules that are still needed for each DLGP `@top` predicate to hold of every term. It adds
+    /// none for a `@top` that no body or export reads.
     pub(crate) fn derive_tops(&mut self) -> Result<(), InputError> {
         for index in 0..self.tops.len() {
             let (fact, rules) = self.tops[index].missing(&self.statements, &self.signature)?;
@@ -180,18 +192,20 @@ impl Document {
         self.settings.dialect.unwrap_or(Dialect::Rls)
     }
 
-    /// The warnings about what had to be guessed or was ignored when the document was read.
+    /// The warnings from reading the document, about input that was ignored or whose meaning had to be guessed.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings.all
     }
 
-    /// Fixes the `arity` of the predicate `name`, which is declared at `span` and may have no atom.
+    /// Records that the predicate `name` has `arity`, even if no atom uses it. `span` is where it is declared. Fails if
+    /// it has another arity already.
     pub fn declare_predicate(&mut self, name: &str, arity: usize, span: Option<&Span>) -> Result<(), InputError> {
         self.declare(&name.into(), arity, span, Role::Read)
     }
 
-    /// Records that the predicate `name` gets facts from outside. Returns whether that has changed the rules or
-    /// constraints, by shadowing a test or by way of a `@top`.
+    /// Records that the predicate `name` gets input facts, as from a table. Returns whether that may have changed the
+    /// rules or constraints, in one of two ways: a body literal that was taken for a call of the function `name`
+    /// becomes an atom, or a DLGP `@top` predicate gets rules for the new predicate.
     pub fn supply(&mut self, name: &str, arity: usize, span: Option<&Span>) -> Result<bool, InputError> {
         let is_supplied = self.signature.predicates.is_supplied(name, arity);
         let shadows_test = !is_supplied && self.statements.shadowable.contains(name);
@@ -204,7 +218,9 @@ impl Document {
         Ok(shadows_test || self.rules().len() > rules_before)
     }
 
-    /// `query` with its tests and constants as the document knows them.
+    /// Returns `query` in the form in which it is evaluated against this document. Each literal such as `contains(?x,
+    /// ?y)` is resolved to an atom or a function call. In a ChaseBench document, where `"a"` and `a` are one constant,
+    /// the constants are normalised too.
     ///
     /// # Errors
     /// If `query` calls a function that the document lacks, or the document is strict and lacks one of its predicates.
@@ -212,12 +228,14 @@ impl Document {
         Ok(with_constants(&self.signature.checked_query(query.clone())?, |value| constant_in(self.dialect(), value)))
     }
 
-    /// Fails if `query` needs facts of a `@top` that the program does not derive.
+    /// Fails if `query` reads a DLGP `@top` predicate, which holds of every term, but the document lacks the rules that
+    /// derive it, or those for a constant of the query. [`add_query`](Self::add_query) adds them.
     pub fn check_top_is_derived(&self, query: &Query) -> Result<(), InputError> {
         self.tops.iter().try_for_each(|top| top.check_query(query))
     }
 
-    /// Fails if the program reads a `@top`, whose rules cannot cover a table of unknown arity.
+    /// Fails if the document has rules for a DLGP `@top` predicate and imports a table of unknown arity. The predicate
+    /// has to hold of every term, and no rule can be made for the terms of that table.
     pub fn check_tops(&self) -> Result<(), InputError> {
         self.tops.iter().try_for_each(|top| top.check_imports(&self.signature))
     }
@@ -232,7 +250,8 @@ impl Document {
         self.statements.with_queries()
     }
 
-    /// Fails if a test cannot be called, and no predicate has been supplied in its place.
+    /// Fails if a body literal that was written like an atom is taken for a function call, and that call is invalid: it
+    /// has a null, say, or this build lacks the function.
     pub fn check_tests(&self) -> Result<(), InputError> {
         if self.statements.shadowable.is_empty() {
             return Ok(());
@@ -240,12 +259,14 @@ impl Document {
         self.statements().try_for_each(|statement| self.signature.functions.check_tests(statement))
     }
 
-    /// Fails if no atom, fact, import or export has the whole name `predicate`, which is written at `span`.
+    /// Fails if no atom, fact, import or export uses `predicate`, which is a name with its prefix expanded. The error
+    /// points at `span`.
     pub fn check_predicate_at(&self, predicate: &str, span: Option<&Span>) -> Result<(), InputError> {
         self.signature.check_predicate_at(predicate, span)
     }
 
-    /// Fails if the document is [strict](Self::set_strict) and lacks `predicate`, which is written at `span`.
+    /// Fails if the document lacks `predicate` and is [strict](Self::set_strict), so that it refuses unknown
+    /// predicates. The error points at `span`.
     pub fn check_spelling(&self, predicate: &str, span: Option<&Span>) -> Result<(), InputError> {
         self.signature.check_spelling(predicate, span)
     }
@@ -260,7 +281,7 @@ impl Document {
         &self.signature.functions
     }
 
-    /// A warning for each parameter that was set, and that no text has used.
+    /// A warning for each `$name` parameter that the caller has set, and that no rule text has used.
     pub fn unused_parameters(&self) -> Vec<Diagnostic> {
         self.settings.parameters.unused()
     }
@@ -270,7 +291,7 @@ impl Document {
         std::mem::take(&mut self.facts)
     }
 
-    /// Records `warnings` about what was guessed while the document was read.
+    /// Appends `warnings` to those that came up while the document was read.
     pub fn warn(&mut self, warnings: impl IntoIterator<Item = Diagnostic>) {
         self.warnings.all.extend(warnings);
     }
@@ -280,7 +301,8 @@ impl Document {
         self.statements.has_negative_dependencies
     }
 
-    /// Whether the document declares a `@top`, for which almost any change can bring new rules.
+    /// Whether the document declares a DLGP `@top` predicate, which holds of every term. If so, any addition with a new
+    /// predicate or constant can bring new rules to derive it.
     pub fn has_tops(&self) -> bool {
         !self.tops.is_empty()
     }
@@ -306,25 +328,26 @@ impl Document {
         shadows_test || has_negative_edge && head().any(is_read) && body().any(is_derived)
     }
 
-    /// Makes it an error, which suggests the nearest name, if a query or a fact that is added or removed from now on
-    /// has a predicate that is not in the document. A chase of the program is strict too.
+    /// Turns strict mode on or off. In strict mode, it is an error to ask a query, or to add or remove a fact, with a
+    /// predicate that is not in the document. The error suggests the nearest name. A chase of the program inherits the
+    /// mode.
     pub fn set_strict(&mut self, is_strict: bool) {
         self.signature.is_strict = is_strict;
     }
 
-    /// Whether the document knows that the predicate `name` with `arity` gets facts from outside, so that one more fact
-    /// changes nothing in it.
+    /// Whether the predicate `name` has `arity` and is already recorded as getting input facts. If so, one more such
+    /// fact changes neither the document's predicates nor its rules.
     pub fn is_given(&self, name: &str, arity: usize) -> bool {
         self.arity(name) == Some(arity) && self.signature.predicates.has_role(name, Role::Given)
     }
 
-    /// Whether the unique name assumption holds, so that an EGD which equates two IRIs is a clash. Otherwise they
-    /// merge, and results list each name.
+    /// Whether the unique name assumption holds, so that the chase fails if an EGD equates two different IRIs.
+    /// Otherwise the two merge, and results list a fact under each of the names.
     pub fn has_unique_names(&self) -> bool {
         self.settings.chosen_una.unwrap_or(self.settings.text_needs_una || !self.settings.has_dlgp)
     }
 
-    /// Decides [whether names are unique](Self::has_unique_names), whatever the texts of the program say.
+    /// Turns the [unique name assumption](Self::has_unique_names) on or off, whatever the texts of the program say.
     pub fn set_unique_names(&mut self, are_unique: bool) {
         self.settings.chosen_una = Some(are_unique);
     }
@@ -339,7 +362,8 @@ impl Document {
         self.statements.has_egds && !self.has_unique_names()
     }
 
-    /// Gives `$name` a value in the text that is added from now on, in place of that of its `@parameter`.
+    /// Sets the parameter `$name` to `value` for the text that is added from now on. This overrides the default in its
+    /// `@parameter` directive.
     pub fn set_parameter(&mut self, name: &str, value: Value) -> Result<(), InputError> {
         self.settings.parameters.set(name, Setting::Value(value))
     }
@@ -350,8 +374,8 @@ impl Document {
         self.settings.parameters.set(name, Setting::Text(expression.to_owned()))
     }
 
-    /// Lets the imports from the index `first` on read files, with paths relative to `folder`, unless they have a
-    /// folder.
+    /// Lets imports read files, with paths relative to `folder`. This applies to each import from the index `first` on
+    /// that has no folder yet.
     pub fn allow_imports_from(&mut self, first: usize, folder: &Path) {
         for import in &mut self.signature.imports[first..] {
             import.folder.get_or_insert_with(|| folder.to_owned());
@@ -368,8 +392,9 @@ impl Document {
         &self.signature.exports
     }
 
-    /// The document with only the rules at the indices `rules`, and only the predicates, tables, head atoms and queries
-    /// whose names `keep` accepts. No body of those rules, and no constraint, may have another predicate.
+    /// Returns a copy of the document with only the rules at the indices `rules`. It also has only the predicates whose
+    /// names `keep` accepts: imports, head atoms and queries with any other are dropped. `keep` must accept each
+    /// predicate in the bodies of those rules and in the constraints.
     ///
     /// All facts stay, as other documents may share them. Whoever loads facts skips those of an unknown predicate.
     pub fn restricted_to(&self, rules: impl Iterator<Item = usize>, keep: impl Fn(&str) -> bool) -> Self {
@@ -382,7 +407,8 @@ impl Document {
         part
     }
 
-    /// The document without its tables and facts, but for the facts of a `@top`, which hold anyway.
+    /// Returns a copy of the document without its imports and facts. Only the facts of a DLGP `@top` predicate stay, as
+    /// that holds of every term in any database.
     pub fn rules_only(&self) -> Self {
         let of_tops = self.facts().iter().filter(|fact| self.tops.iter().any(|top| top.name == fact.predicate()));
         let facts = Arc::new(StatedFacts { facts: of_tops.cloned().collect(), ..StatedFacts::default() });
@@ -391,8 +417,8 @@ impl Document {
         part
     }
 
-    /// Declares the `@top` predicate `name`, which is written at `span`. Its rules come with the next
-    /// [`derive_tops`](Self::derive_tops).
+    /// Declares `name`, which is written at `span`, as a DLGP `@top`: a predicate that holds of every term. The rules
+    /// that derive it are added by a later call of [`derive_tops`](Self::derive_tops).
     pub(crate) fn add_top(&mut self, name: String, span: Span) -> Result<(), InputError> {
         self.supply(&name, 1, Some(&span))?;
         if self.tops.iter().all(|top| top.name != name) {

@@ -32,7 +32,7 @@ pub(crate) struct Settings {
 /// Parses the expression that the caller has set a parameter to, given the parameter's name and that text.
 type ParseSetting<'a> = &'a dyn Fn(&str, &str) -> Parsed<Term>;
 
-/// The definition that the caller has given a parameter, which overrides its `@parameter`.
+/// The definition that the caller has given a parameter. It overrides the default in the `@parameter` directive.
 #[derive(Clone, Debug)]
 pub(super) enum Setting {
     Value(Value),
@@ -40,14 +40,16 @@ pub(super) enum Setting {
     Text(String),
 }
 
-/// An `@parameter`. In its default, another parameter is a variable of that name.
+/// An `@parameter` directive. Where its default expression uses another parameter `$p`, that is stored as the variable
+/// `?p`.
 #[derive(Clone, Debug)]
 struct Declaration {
     default: Option<Term>,
     span: Span,
 }
 
-/// The parameters of a document: their settings, their declarations, and the values of those that have been used.
+/// The `$name` parameters of a document: what the caller has set them to, their `@parameter` directives, and the values
+/// of those that have been evaluated.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Parameters {
     settings: IndexMap<String, Setting>,
@@ -71,7 +73,8 @@ impl Parameters {
         unevaluated.map(|(name, declaration)| (name.clone(), declaration.span.clone())).collect()
     }
 
-    /// The value of the parameter `name`, which is used at `span`. It is evaluated with `functions` if it has none yet.
+    /// Returns the value of the parameter `name`, which is used at `span`. On first use its definition is evaluated
+    /// with `functions`, and the value is kept. `parse` parses a definition that the caller gave as text.
     pub fn value(&mut self, name: &str, span: &Span, functions: &Functions, parse: ParseSetting<'_>) -> Parsed<Value> {
         // Each parameter on the stack waits for the one above it.
         let mut stack = vec![(name.to_owned(), span.clone())];
@@ -96,7 +99,8 @@ impl Parameters {
         Ok(self.values[name].clone())
     }
 
-    /// The term that defines the parameter `name`, which errors show at `span`: its setting, or else its default.
+    /// Returns the term that defines the parameter `name`: what the caller has set it to, or else the default in its
+    /// `@parameter` directive. If there is neither, the error points at `span`.
     fn definition(&self, name: &str, span: &Span, parse: ParseSetting<'_>) -> Parsed<Term> {
         let how = format!("write `@parameter ${name} = … .`, or pass `--param {name}=…`");
         match (self.settings.get(name), self.declarations.get(name)) {
@@ -127,7 +131,8 @@ impl Parameters {
         self.values.insert(name.to_owned(), value);
     }
 
-    /// Sets the parameter `name`, unless that is no plain name or a text has used the parameter already.
+    /// Records the caller's definition of the parameter `name`. Fails if the name is not made of letters, digits and
+    /// underscores, or a text has used the parameter already.
     pub(super) fn set(&mut self, name: &str, setting: Setting) -> Result<(), InputError> {
         let name = name.strip_prefix('$').unwrap_or(name);
         let (message, hint) = if !is_word(name) {

@@ -25,7 +25,8 @@ pub(crate) struct Signature {
 }
 
 impl Signature {
-    /// Fails if no atom, fact, import or export has the whole name `predicate`, which is written at `span`.
+    /// Fails if no atom, fact, import or export uses `predicate`, which is a name with its prefix expanded. The error
+    /// points at `span`.
     pub fn check_predicate_at(&self, predicate: &str, span: Option<&Span>) -> Result<(), InputError> {
         let tables = self.imports.iter().map(|it| &it.predicate).chain(self.exports.iter().map(|it| &it.predicate));
         let names = self.predicates.iter().map(|(name, _)| name).chain(tables.map(String::as_str));
@@ -38,13 +39,14 @@ impl Signature {
         Err(invalid(format!("the program has no predicate `{predicate}`")).fail_at(span, hint))
     }
 
-    /// Fails if the signature is strict and lacks `predicate`, which is written at `span`.
+    /// Fails if the signature lacks `predicate` and `is_strict` is set. The error points at `span`.
     pub fn check_spelling(&self, predicate: &str, span: Option<&Span>) -> Result<(), InputError> {
         if self.is_strict { self.check_predicate_at(predicate, span) } else { Ok(()) }
     }
 
-    /// The body of `statement` with its atoms and tests classified anew by this signature, where the predicates of the
-    /// atoms `derived` count as supplied. Returns `None` if nothing changes.
+    /// Decides again which literals of `statement`, such as `contains(?x, ?y)`, are atoms and which are function calls.
+    /// One is a call only if there is such a function, and no fact, import or rule supplies the predicate. The
+    /// predicates of the atoms in `derived` count as supplied too. Returns the new body, or `None` if nothing changes.
     pub fn reread(&self, statement: Statement<'_>, derived: &[Atom]) -> Option<Body> {
         let is_supplied = |atom: &Atom| {
             let (name, arity) = (atom.predicate(), atom.terms().len());
@@ -56,8 +58,8 @@ impl Signature {
         statement.reread(&|atom| self.functions.has_test_for(atom) && !is_supplied(atom))
     }
 
-    /// `query` with its atoms and tests classified by this signature. Fails if it makes a call that no function
-    /// accepts.
+    /// Returns `query` with each literal such as `contains(?x, ?y)` resolved to an atom or a function call. Fails if
+    /// the query calls an unknown function, or one that does not accept the arguments.
     pub fn with_tests_read(&self, mut query: Query) -> Result<Query, InputError> {
         query.body = self.reread((&query).into(), &[]).unwrap_or(query.body);
         self.functions.check((&query).into())?;
@@ -65,15 +67,16 @@ impl Signature {
         Ok(query)
     }
 
-    /// `query` with its atoms and tests classified by this signature. Fails if it makes a call that no function
-    /// accepts, or if the signature is strict and lacks one of its predicates.
+    /// Returns `query` with each literal such as `contains(?x, ?y)` resolved to an atom or a function call. Fails if a
+    /// call is invalid, or if `is_strict` is set and the query has an unknown predicate.
     pub fn checked_query(&self, query: Query) -> Result<Query, InputError> {
         let query = self.with_tests_read(query)?;
         query.body.all_atoms().try_for_each(|atom| self.check_spelling(atom.predicate(), atom.span()))?;
         Ok(query)
     }
 
-    /// Fails if `import` is the second JSON file for its predicate, as the numbers of their nodes would collide.
+    /// Fails if `import` is the second JSON file for its predicate. Each file numbers its nodes from 0, so those of the
+    /// two would be confused.
     pub fn check_import(&self, import: &Import) -> Result<(), InputError> {
         if import.format != Format::Json {
             return Ok(());
@@ -87,10 +90,10 @@ impl Signature {
     }
 }
 
-/// What a [`Use`] does with its predicate.
+/// Whether an occurrence of a predicate reads it, gives it input facts, or derives it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    /// A body or a declaration has the predicate.
+    /// The predicate occurs in a body, or is only declared.
     Read,
     /// A fact or a table gives the predicate facts.
     Given,
@@ -137,7 +140,7 @@ impl Predicates {
         self.0.get(name).map(|predicate| predicate.arity)
     }
 
-    /// The table's own copy of the predicate `name`, which facts share to save memory.
+    /// The copy of the predicate name `name` that is stored here, if it is known. Facts share that copy to save memory.
     pub fn shared_name(&self, name: &str) -> Option<Arc<str>> {
         self.0.get_key_value(name).map(|(name, _)| Arc::clone(name))
     }
@@ -163,7 +166,8 @@ impl Predicates {
         self.0.retain(|name, _| keep(name));
     }
 
-    /// Records all of `uses`, or none if one has a wrong arity. Returns whether a predicate has gained a role.
+    /// Records all of `uses`, or fails and records none if one has a wrong arity. Returns whether some predicate is
+    /// read, given input facts or derived for the first time.
     pub fn declare<'a>(&mut self, uses: impl Iterator<Item = Use<'a>> + Clone) -> Result<bool, InputError> {
         let mut new: HashMap<&str, (usize, Option<&Span>)> = HashMap::default();
         let mut has_new_role = false;
@@ -199,7 +203,8 @@ pub fn arity_clash(name: &str, here: (usize, Option<&Span>), first: (usize, Opti
     error.at(first.1, format!("arity {} here", first.0)).hint(hint).fail()
 }
 
-/// `stem`, with as many underscores behind it as keep each of the `taken` names from starting with it.
+/// Returns a prefix that none of the `taken` names starts with. It is `stem`, followed by as few underscores as are
+/// needed.
 pub fn fresh_prefix<'a>(stem: &str, taken: impl Iterator<Item = &'a str>) -> String {
     let underscores = |rest: &str| rest.len() - rest.trim_start_matches('_').len();
     let most = taken.filter_map(|name| name.strip_prefix(stem)).map(underscores).max();

@@ -27,7 +27,8 @@ pub(crate) struct Statements {
     pub has_negative_dependencies: bool,
     /// Whether some rule has an equality in its head.
     pub has_egds: bool,
-    /// The predicates that would shadow a test of a rule or a constraint if they were supplied.
+    /// The predicates of the body literals that were written like atoms, such as `contains(?x, ?y)`, but are taken for
+    /// function calls. If a fact, an import or a rule supplies such a predicate, those calls turn back into atoms.
     pub shadowable: HashSet<Arc<str>>,
 }
 
@@ -70,7 +71,8 @@ impl Statements {
         Ok(signature.functions.bad_patterns(new))
     }
 
-    /// Records the `uses` of predicates in `signature`, and turns each test that they shadow into an atom.
+    /// Records `uses` in `signature`. If that supplies facts for a predicate such as `contains`, the body literals that
+    /// were taken for calls of the function of that name turn back into atoms.
     pub fn declare<'a>(
         &mut self,
         uses: impl Iterator<Item = Use<'a>> + Clone,
@@ -86,8 +88,8 @@ impl Statements {
         Ok(())
     }
 
-    /// Classifies the atoms and tests of each body again, after `signature` has gained a function or a supplied
-    /// predicate.
+    /// Decides again, for each body literal that was written like an atom, whether it is an atom or a function call.
+    /// This is needed after `signature` has gained a function, or a source of facts for a predicate.
     pub fn reread(&mut self, signature: &mut Signature) {
         // A test stays a test where its atom would clash with the arity of a predicate.
         let mut reread = |statement: Statement<'_>| -> Option<Body> {
@@ -109,7 +111,8 @@ impl Statements {
     }
 }
 
-/// The predicates that would shadow a test of `statement` if they were supplied.
+/// The predicates of the body literals of `statement` that were written like atoms but are taken for function calls. If
+/// such a predicate gets facts, those calls turn back into atoms.
 fn shadowable(statement: Statement<'_>) -> impl Iterator<Item = Arc<str>> {
     statement.test_atoms().map(|atom| Arc::clone(&atom.predicate))
 }

@@ -21,22 +21,24 @@ use crate::metadata::Metadata;
 use crate::rule::Statement;
 use crate::{Atom, Fact, Import, Query, Rule, Term};
 
-/// The label of the rules that are added for a `@top`.
+/// The label of the rules that are generated to derive a DLGP `@top` predicate, which holds of every term.
 pub(super) const LABEL: &str = "@top";
 
-/// The fact, if any, and the rules that a document has to add for a `@top`.
+/// The fact, if any, and the rules that a document has to add so that a DLGP `@top` predicate holds of every term.
 type Additions = (Option<Fact>, Vec<Rule>);
 
-/// A `@top` predicate, and which predicates and constants have their rules for it so far.
+/// A DLGP `@top` predicate, which holds of every term. Generated rules derive it for the arguments of each predicate
+/// and for each constant, and this records which of those rules exist so far.
 #[derive(Clone, Debug)]
 pub(super) struct Top {
     pub name: String,
     pub span: Span,
-    /// Whether a body or an export reads the predicate, so that it has rules.
+    /// Whether a body or an export reads the `@top` predicate. Only then are rules generated to derive it.
     is_derived: bool,
-    /// The number of the document's predicates, in the order of first use, that have their rules.
+    /// How many of the document's predicates, in the order of first use, already have a rule that derives the `@top`
+    /// predicate for their arguments.
     predicates: usize,
-    /// The constants that have their rules.
+    /// The constants for which a rule that derives the `@top` predicate has been generated.
     constants: IndexSet<Value>,
 }
 
@@ -54,8 +56,8 @@ impl Top {
         Ok(Rule { location: Metadata(Some(self.span.clone())), ..Rule::new(head, [body])?.with_label(LABEL) })
     }
 
-    /// The fact and the rules that this `@top` still lacks in a document with `statements` and `signature`. They count
-    /// as added from then on.
+    /// Returns the fact and the rules that are still needed for this predicate to hold of every term, in a document
+    /// with `statements` and `signature`. The caller must add them, as later calls do not return them again.
     pub fn missing(&mut self, statements: &Statements, signature: &Signature) -> Result<Additions, InputError> {
         let is_exported = signature.exports.iter().any(|export| export.predicate == self.name);
         if !signature.predicates.is_read(&self.name) && !is_exported {
@@ -83,7 +85,8 @@ impl Top {
         Ok((first.map(|first| Fact::new(&self.name, [first.clone()])), rules))
     }
 
-    /// Fails if `query` reads this `@top`, and the document lacks the rules for it or for a constant of the query.
+    /// Fails if `query` reads this predicate, and the rules that derive it have not been generated, either at all or
+    /// for some constant of the query.
     pub fn check_query(&self, query: &Query) -> Result<(), InputError> {
         let statement = Statement::from(query);
         let Some(atom) = statement.read_atoms().find(|atom| atom.predicate() == self.name) else { return Ok(()) };
@@ -94,7 +97,8 @@ impl Top {
         Err(unsupported(message).fail_at(atom.span(), "call `Program::add_query` before the chase"))
     }
 
-    /// Fails if this `@top` has rules, and `signature` imports a table of unknown arity, which they cannot cover.
+    /// Fails if this predicate is being derived and `signature` imports a table of unknown arity, as no rule can then
+    /// be generated to derive it for the terms of that table.
     pub fn check_imports(&self, signature: &Signature) -> Result<(), InputError> {
         let lacks_arity = |import: &&Import| self.is_derived && signature.predicates.arity(&import.predicate).is_none();
         let Some(import) = signature.imports.iter().find(lacks_arity) else { return Ok(()) };

@@ -13,20 +13,22 @@ use super::top;
 use crate::rule::Statement;
 use crate::{Atom, Fact, Rule};
 
-/// The most facts that get a warning each for being left out.
+/// How many facts get a warning each for being dropped because an expression in them has no value. Further ones are
+/// only counted.
 const MAX_LEFT_OUT: usize = 10;
 
-/// The warnings of a document, in which those about facts that are left out are limited in number.
+/// The warnings from reading a document. Those about facts that are dropped because an expression has no value are
+/// limited in number.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Warnings {
     pub all: Vec<Diagnostic>,
-    /// For each fact that was left out, the number of warnings before it.
+    /// For each fact that was dropped because an expression has no value, the length of `all` at that time.
     facts_left_out: Vec<usize>,
 }
 
 impl Warnings {
-    /// Warns of the fact at `span`, in which an expression has no value. After a few such warnings, one counts the
-    /// rest.
+    /// Warns that the fact at `span` is dropped because an expression in it has no value. The first [`MAX_LEFT_OUT`]
+    /// such facts get a warning each. All later ones share one warning, which gives their number.
     pub fn leave_out_fact(&mut self, span: Option<&Span>) {
         self.facts_left_out.push(self.all.len());
         let Some(more @ 1..) = self.facts_left_out.len().checked_sub(MAX_LEFT_OUT) else {
@@ -43,14 +45,15 @@ impl Warnings {
     }
 }
 
-/// The most missing predicates that get a warning each.
+/// The most likely misspellings that get a warning each, among the predicates that are read but never get facts.
 const MAX_WARNINGS: usize = 10;
-/// The most missing predicates that the warning about all the rest names.
+/// The most names that are listed in the summary warning about predicates that are read but never get facts.
 const MAX_LISTED: usize = 40;
-/// The most pairs of names that are compared, which takes some hundredths of a second.
+/// The most pairs of predicate names that are compared in the search for misspellings. That many take some hundredths
+/// of a second.
 const MAX_PAIRS: usize = 20_000;
 
-/// A use of a predicate that may be missing: a body atom, or an export, which has no `atom`.
+/// A use of a predicate that may turn out never to get facts. It is a body atom, or an export if `atom` is `None`.
 struct Missing<'a> {
     name: &'a str,
     span: Option<&'a Span>,
@@ -75,8 +78,8 @@ fn is_typo(name: &str, near: &str) -> bool {
         || is_word && letters(name) != letters(near) && strsim::osa_distance(name, near) <= MAX_TYPOS
 }
 
-/// The warnings about the predicates that `statements` read or `signature` exports, but that no rule, import or one of
-/// `facts` supplies: one for each that is likely misspelt, and one for all the rest.
+/// Returns the warnings about predicates that a body in `statements` reads or that `signature` exports, but that occur
+/// in no rule head, no import and none of `facts`. Likely misspellings get a warning each, and all the rest share one.
 pub(super) fn missing_predicates(statements: &Statements, signature: &Signature, facts: &[Fact]) -> Vec<Diagnostic> {
     let supplied: IndexSet<&str> = (statements.rules.iter().flat_map(Rule::head).map(Atom::predicate))
         .chain(facts.chunk_by(|a, b| a.predicate == b.predicate).map(|facts| facts[0].predicate()))

@@ -13,7 +13,8 @@ pub(super) struct ChaseBench<'a> {
 }
 
 impl<'a> ChaseBench<'a> {
-    /// Reads the columns of `table { column : TYPE, … }`. Only their number matters, as a constant is its text.
+    /// Reads the columns of `table { column : TYPE, … }`, and declares the predicate with that arity. The types are
+    /// ignored, as a ChaseBench constant is identified by its text alone.
     fn schema(&mut self, table: &Atom, document: &mut Document) -> Parsed<()> {
         let hint = "a table looks like `name { column : STRING, column : INTEGER }`";
         let mut arity = 0;
@@ -27,8 +28,8 @@ impl<'a> ChaseBench<'a> {
         document.declare_predicate(table.predicate(), arity, table.span())
     }
 
-    /// Reads a constant without quotes. A dot at its end belongs to it inside an atom, and ends the rule after an
-    /// equality.
+    /// Reads a constant without quotes. A dot at its end is part of it only if `,` or `)` follows. Otherwise the dot is
+    /// left unread, as it ends the rule, as in `… -> ?x = a.`
     fn unquoted_constant(&mut self) -> Parsed<&'a str> {
         let start = self.scanner.offset();
         let text = self.scanner.take_while(|c| !c.is_whitespace() && !",()=\"?!".contains(c))?;

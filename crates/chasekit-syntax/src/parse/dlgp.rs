@@ -18,10 +18,10 @@ pub(super) struct Dlgp<'a> {
     scanner: Scanner<'a>,
     watch: Option<&'a Watch<'a>>,
     names: Namespaces,
-    /// The offset and the span of the name after `@top`. The name is expanded at the end, as the header may be in any
-    /// order.
+    /// The offset and the span of the predicate name after `@top`. The name is expanded only at the end of the text, as
+    /// the `@prefix` or `@base` that it needs may come after it.
     top: Option<(usize, Span)>,
-    /// The number of times that `_` was read.
+    /// The number of anonymous variables `_` that were read in the current statement.
     anonymous: usize,
 }
 
@@ -104,7 +104,8 @@ impl<'a> Dlgp<'a> {
         Ok(literals)
     }
 
-    /// Reads a variable. Each `_` gets a name of its own, which starts with a digit as no written one can.
+    /// Reads a variable. Each `_` gets a fresh name that starts with a digit, so it cannot clash with a written
+    /// variable.
     fn variable(&mut self) -> Parsed<Term> {
         let name = self.scanner.word()?;
         if name != "_" {
@@ -124,7 +125,8 @@ impl<'a> Dlgp<'a> {
     }
 }
 
-/// Replaces each variable of a statement of facts by a null that no other statement has.
+/// Replaces each variable in `facts`, the atoms and equalities of one statement without a body, by a labelled null. A
+/// variable gets the same null throughout the statement, and no other statement has that null.
 fn name_nulls(facts: &mut Head, document: &mut Document) {
     let mut nulls: HashMap<Arc<str>, Value> = HashMap::new();
     for term in facts.terms_mut() {

@@ -78,7 +78,8 @@ fn local_length(text: &str) -> usize {
     length
 }
 
-/// `reference` resolved against `base` by RFC 3986. A base without a scheme can only be put before it.
+/// Resolves the IRI `reference` against `base` by RFC 3986. If `base` has no scheme, it is simply prepended to a
+/// relative reference.
 fn resolve(base: &str, reference: String) -> String {
     if base.is_empty() || has_scheme(&reference) {
         reference

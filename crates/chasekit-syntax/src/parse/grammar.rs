@@ -47,8 +47,8 @@ pub(super) trait Grammar<'a> {
         self.watch().map_or(Ok(()), |watch| watch.hold(bytes))
     }
 
-    /// Counts the memory of a call, a comparison or an equality with the arguments `terms`, as [`hold`](Self::hold)
-    /// does.
+    /// Counts the estimated memory of a call, a comparison or an equality with the arguments `terms`, and fails if a
+    /// limit stops the parse.
     fn hold_node(&self, terms: &[Term]) -> Parsed<()> {
         self.hold(ATOM_BYTES + terms.iter().map(term_bytes).sum::<usize>())
     }
@@ -79,7 +79,7 @@ pub(super) trait Grammar<'a> {
         errors.finish()
     }
 
-    /// Reads an atom that is followed by no operator.
+    /// Reads an atom, and fails if an operator such as `=` or `+` follows it.
     fn atom(&mut self) -> Parsed<Atom> {
         let atom = self.bare_atom()?;
         operator(self.scanner()).map_or(Ok(atom), Err)
@@ -185,7 +185,8 @@ pub(super) trait Grammar<'a> {
     }
 }
 
-/// The hint for the error that `rest` follows the text `term`, in place of a comma or a closing bracket.
+/// The hint for a syntax error in a list of arguments, where a comma or a closing bracket is missing. `term` is the
+/// text of the last argument, and `rest` is the text after it.
 fn missing_comma_hint(term: &str, rest: &str) -> &'static str {
     let ends_statement = rest.strip_prefix('.').is_some_and(|after| !after.starts_with(is_word_char));
     if ends_statement || rest.is_empty() || rest.starts_with(":-") {
@@ -212,7 +213,7 @@ pub(super) fn next_operator(scanner: &mut Scanner<'_>) -> Option<&'static str> {
     }
 }
 
-/// The error that the operator which comes next in `scanner` is not supported there, if one does.
+/// If an operator comes next in `scanner`, returns an error which says that it is not supported in this place.
 fn operator(scanner: &mut Scanner<'_>) -> Option<InputError> {
     let feature = next_operator(scanner)?;
     let may_be_name = scanner.rest().strip_prefix(['-', '/']).is_some_and(|it| it.starts_with(char::is_alphanumeric));
@@ -243,7 +244,8 @@ fn unsafe_fact(what: &str, term: &Term, span: Option<&Span>) -> InputError {
     error.fail_at(span, "a fact holds constants, or nulls such as `_:n`; a rule needs a body")
 }
 
-/// The fact that `atom` states, unless an expression in it has no value.
+/// Converts `atom` to a fact by evaluating its expressions with `functions`. Returns `None` if one of them has no
+/// value. Fails if the atom has a variable or an aggregate.
 pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
     let value = |term: Term| {
         if let Term::Constant(value) = term {

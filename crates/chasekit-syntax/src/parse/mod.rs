@@ -27,8 +27,8 @@ use rls::{Context, Rls};
 
 pub use watch::Watch;
 
-/// Adds the statements of `source`, in `dialect`, to `document`, within the limits of `watch`. After an error, the
-/// document is only fit for finding more errors.
+/// Parses `source` in `dialect`, and adds its statements to `document`. `watch` can stop the parse at a limit on memory
+/// or time. After an error the document is incomplete, and should only be used to find errors in further texts.
 pub fn into_document(
     document: &mut Document,
     source: &Arc<Source>,
@@ -99,8 +99,8 @@ impl Document {
         only_query(queries(self, &Source::new("<query>", text), Dialect::Rls)?.0)
     }
 
-    /// Parses the query `text` as [`parse_query`](Self::parse_query) does, but leaves the parameters with `names`
-    /// open, to be bound later. The text has them as `$name`.
+    /// Parses the query `text` as [`parse_query`](Self::parse_query) does, but gives no value yet to the parameters
+    /// listed in `names`. They are written as `$name` in the text, and [`PreparedQuery::bind`] gives them their values.
     pub fn prepare_query(&self, text: &str, names: impl IntoIterator<Item = impl AsRef<str>>) -> Parsed<PreparedQuery> {
         let placeholders: Vec<Value> = names.into_iter().map(|name| placeholder(name.as_ref())).collect();
         let mut document = self.clone();
@@ -115,8 +115,8 @@ impl Document {
         single("<fact>", text, Context::of(self), lone_fact)
     }
 
-    /// The whole name of the predicate that is `written` as in a rule of this document: `p`, `ex:p` or `<iri>`. Any
-    /// other text is taken for a whole name already.
+    /// Expands the predicate name `written`, which may be `p`, `ex:p` or `<iri>`, with the base and prefixes of this
+    /// document. It is returned unchanged if it names a known predicate already, or does not parse.
     pub fn expand_name(&self, written: &str) -> String {
         if self.arity(written).is_some() {
             return written.to_owned();
@@ -127,7 +127,8 @@ impl Document {
     }
 }
 
-/// Parses all of `text`, which messages call `name`, as one `item` in `.rls` syntax, with or without a last dot.
+/// Parses all of `text` in `.rls` syntax with the function `item`, and fails if more than a final dot is left. `name`
+/// stands for the file name in messages.
 fn single<T>(name: &str, text: &str, context: Context, item: impl FnOnce(&mut Rls<'_>) -> Parsed<T>) -> Parsed<T> {
     let source = Source::new(name, text);
     let mut rls = Rls::new(Scanner::new(&source, Dialect::Rls), context);
@@ -148,8 +149,8 @@ macro_rules! from_str {
     )*};
 }
 
-/// Turns each atom that can be the call of a built-in into a test, in the body of a statement that is in no document
-/// yet.
+/// Takes a rule, constraint or query that is in no document yet, and turns each body atom that names a Boolean
+/// built-in, such as `contains(?x, ?y)`, into a call of it, where the statement stays safe.
 macro_rules! with_tests {
     ($parsed:expr) => {{
         let mut parsed = $parsed;
@@ -168,7 +169,8 @@ from_str! {
     Query => |rls| with_tests!(rls.query()?);
 }
 
-/// Whether `atom` is written like the call of a built-in test.
+/// Whether `atom` has the name and arity of a Boolean built-in function, and was written without a prefix or angle
+/// brackets.
 fn is_built_in_test(atom: &Atom) -> bool {
     Functions::default().has_test_for(atom)
 }

@@ -34,7 +34,7 @@ fn token_length(text: &str, dialect: Dialect) -> usize {
     length.unwrap_or(first).max(first)
 }
 
-/// The syntax inside a string literal by which a quote can fail to close it.
+/// The special syntax inside a string literal, if any, that can hold a quote without closing the string.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Inside {
     Plain,
@@ -43,8 +43,9 @@ enum Inside {
     Braces,
 }
 
-/// The length of the string that `text` starts with, or `None` if its quote seems to be a stray one. A string that
-/// never ends has the length of all of `text`.
+/// The byte length of the string literal that `text` starts with, or of all of `text` if it is never closed. Returns
+/// `None` if the opening quote seems to be a mistake: the string would span lines, and be followed by something that
+/// cannot follow a term.
 fn string_length(text: &str, inside: Inside) -> Option<usize> {
     let bytes = text.as_bytes();
     let quote = if bytes.starts_with(&[bytes[0]; 3]) { &bytes[..3] } else { &bytes[..1] };

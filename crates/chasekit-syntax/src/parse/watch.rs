@@ -10,12 +10,13 @@ use crate::{Fact, Term};
 
 /// The bytes that the parser allocates between two checks of the limits, which is about a millisecond of work.
 const BYTES_BETWEEN_CHECKS: usize = 256 << 10;
-/// The bytes that the allocator and the counts of an `Arc` add to a text.
+/// The estimated bytes of overhead for a string in an `Arc`: the reference counts, and what the allocator adds.
 const TEXT_BYTES: usize = 32;
-/// The estimated bytes of an atom, its share of a rule, and the spare capacity of the lists that hold them.
+/// The estimated bytes of one parsed atom. That includes a part of the size of the rule around it, and the spare
+/// capacity of the vectors that hold both.
 pub(super) const ATOM_BYTES: usize = 360;
 
-/// Estimates the memory that parsed statements take, and asks its owner at intervals whether parsing may continue.
+/// Estimates the memory that parsed statements take, and asks a callback at intervals whether parsing may continue.
 pub struct Watch<'a> {
     may_continue: &'a dyn Fn(usize) -> bool,
     held: Cell<usize>,
@@ -24,8 +25,8 @@ pub struct Watch<'a> {
 }
 
 impl<'a> Watch<'a> {
-    /// A watch that calls `may_continue` with the bytes that are held. Once that returns false, parsing ends with an
-    /// error.
+    /// A watch that calls `may_continue` at intervals, with the estimated bytes of all that has been parsed. Once that
+    /// returns false, parsing ends with an error.
     pub fn new(may_continue: &'a dyn Fn(usize) -> bool) -> Self {
         Self { may_continue, held: Cell::new(0), unchecked: Cell::new(0), has_stopped: Cell::new(false) }
     }
@@ -35,7 +36,8 @@ impl<'a> Watch<'a> {
         self.held.get()
     }
 
-    /// Adds `bytes` to the memory that is held, and checks the limits if that is due.
+    /// Adds `bytes` to the estimate of the memory in use. Each time that enough bytes have been added, it asks the
+    /// callback whether parsing may continue.
     ///
     /// # Errors
     /// If parsing has to stop.
@@ -53,7 +55,7 @@ impl<'a> Watch<'a> {
         Ok(())
     }
 
-    /// Sets the memory that is held to `bytes`, after some has been freed.
+    /// Sets the estimate of the memory in use to `bytes`, after some has been freed.
     pub fn set_held(&self, bytes: usize) {
         self.held.set(bytes);
     }

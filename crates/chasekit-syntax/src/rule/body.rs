@@ -9,13 +9,14 @@ use crate::atom::{WrittenAtom, with_terms};
 use crate::metadata::{Location, Metadata};
 use crate::{Atom, Call, Term};
 
-/// One conjunct of a body: an atom, a negated atom, a comparison or a test.
+/// One conjunct of a body: an atom, a negated atom, a comparison, or a test, which is a call that has to return `true`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Literal {
     /// An atom that has to hold.
     Positive(Atom),
-    /// A negated atom, `~atom`. A variable in it that nothing else binds means "for no value".
+    /// A negated atom, `~atom`. A variable in it that nothing else binds is quantified inside the negation, so `~p(?x,
+    /// ?y)` with an unbound `?y` holds if `p(?x, ?y)` is false for every `?y`.
     Negative(Atom),
     /// A comparison. `?x = E` also binds `?x`, if nothing else does.
     Comparison(Comparison),
@@ -33,7 +34,7 @@ impl Literal {
         }
     }
 
-    /// The arguments of the atom or the test, or the two sides of the comparison.
+    /// The arguments of the atom or the call, or the two sides of the comparison.
     pub fn terms(&self) -> &[Term] {
         match self {
             Self::Positive(atom) | Self::Negative(atom) => atom.terms(),
@@ -47,7 +48,8 @@ impl Literal {
         if let Self::Positive(atom) | Self::Negative(atom) = self { Some(atom) } else { None }
     }
 
-    /// The atom or negated atom that this literal was written as, if it is a test that was written like one.
+    /// Returns the original atom or negated atom, if this literal was parsed as one and then taken for a function call,
+    /// as `contains(?x, ?y)` can be.
     pub(crate) fn as_written(&self) -> Option<Self> {
         let Self::Test(call) = self else { return None };
         let WrittenAtom { atom, is_negated } = call.written()?.clone();
@@ -55,7 +57,8 @@ impl Literal {
     }
 }
 
-/// A copy of `literal`, with its span, in which each of its [terms](Literal::terms) is mapped by `new`.
+/// Returns a copy of `literal` in which the function `new` is applied to each of its [terms](Literal::terms). The span
+/// is kept.
 pub fn map_terms(literal: &Literal, new: &dyn Fn(&Term) -> Term) -> Literal {
     let terms = literal.terms().iter().map(new);
     match literal {

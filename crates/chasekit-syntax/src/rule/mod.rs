@@ -42,14 +42,14 @@ impl Rule {
     /// The rule `head :- body`.
     ///
     /// # Errors
-    /// If a side is empty or too long, a universal variable of the head is not in the body, an existential variable
-    /// is in the body, a term is a null of some chase, or a variable's name is not made of letters, digits and
+    /// If the head or body is empty or too long, a universal head variable is not in the body, an existential variable
+    /// is in the body, a term is a null that a chase made, or a variable's name is not made of letters, digits and
     /// underscores.
     pub fn new(head: impl IntoIterator<Item = Atom>, body: impl IntoIterator<Item = Atom>) -> Result<Self, InputError> {
         Self::from_literals(head, body.into_iter().map(Literal::Positive))
     }
 
-    /// The rule `head :- body`, for a body that may also negate, compare and test.
+    /// The rule `head :- body`, for a body that may also have negated atoms, comparisons and Boolean calls.
     ///
     /// # Errors
     /// In each case where [`Rule::new`] fails, if the body leaves a variable unbound, or if an aggregate is anywhere
@@ -126,7 +126,8 @@ impl Rule {
         !self.head().iter().flat_map(Atom::terms).any(|term| matches!(term, Term::Existential(_)))
     }
 
-    /// This rule, with the expression `text` that puts each of its matches into words.
+    /// Returns this rule with `text` as its `#[display(…)]` attribute. That is an expression over the rule's variables,
+    /// whose value describes an application of the rule in a proof.
     ///
     /// # Errors
     /// If `text` has an aggregate, a null, or a variable that is not the rule's own.
@@ -148,7 +149,7 @@ impl Rule {
         Ok(Self { display: Some(Box::new(text)), ..self })
     }
 
-    /// The expression given by `#[display(…)]` in `.rls`.
+    /// The expression that describes an application of the rule in a proof, as given by `#[display(…)]` in `.rls`.
     pub fn display(&self) -> Option<&Term> {
         self.display.as_deref()
     }
@@ -189,7 +190,7 @@ impl Constraint {
         Self::from_literals(body.into_iter().map(Literal::Positive))
     }
 
-    /// The constraint `:- body`, for a body that may also negate, compare and test.
+    /// The constraint `:- body`, for a body that may also have negated atoms, comparisons and Boolean calls.
     ///
     /// # Errors
     /// In each case where [`Constraint::new`] fails, or if the body leaves a variable unbound or has an aggregate.
@@ -247,7 +248,7 @@ impl Query {
         Self::from_literals(head, body.into_iter().map(Literal::Positive))
     }
 
-    /// The query `head :- body`, for a body that may also negate, compare and test.
+    /// The query `head :- body`, for a body that may also have negated atoms, comparisons and Boolean calls.
     ///
     /// # Errors
     /// If [`Rule::from_literals`] would refuse `head :- body`, the head has an existential variable, or the head or a
@@ -288,8 +289,8 @@ impl Query {
         Statement::from(self).is_plain()
     }
 
-    /// Whether the head has only constants, so that the query is either true or false. An expression or an aggregate
-    /// asks for a value.
+    /// Whether the head has only constants, so that the query is either true or false. A query with an expression or an
+    /// aggregate in its head is not Boolean, as it asks for a value.
     pub fn is_boolean(&self) -> bool {
         self.head.terms.iter().all(|term| matches!(term, Term::Constant(_)))
     }
@@ -320,7 +321,8 @@ fn checked_body(head: Option<Conclusion<'_>>, body: impl IntoIterator<Item = Lit
     Ok(Body::new(literals))
 }
 
-/// A copy of `rule` in which each test that `is_like_table` accepts is the atom that it was written as.
+/// Returns a copy of `rule` in which some function calls are turned back into atoms: the body literals that were
+/// written like atoms, such as `contains(?x, ?y)`, and for which `is_like_table` returns true.
 pub fn with_tests_as_atoms(rule: &Rule, is_like_table: impl Fn(&Call) -> bool) -> Rule {
     let literal = |literal: Literal| match &literal {
         Literal::Test(call) if is_like_table(call) => literal.as_written().unwrap_or(literal),
@@ -329,13 +331,15 @@ pub fn with_tests_as_atoms(rule: &Rule, is_like_table: impl Fn(&Call) -> bool) -
     Rule { body: Body::new(rule.literals().into_iter().map(literal).collect()), ..rule.clone() }
 }
 
-/// `rule` with only those atoms of its head that `keep` accepts. An atom or an equality has to be left.
+/// Returns `rule` with only those head atoms that `keep` accepts, and without its `#[display]` expression. The caller
+/// must leave at least one atom or equality in the head.
 pub fn with_head_atoms(mut rule: Rule, keep: impl Fn(&Atom) -> bool) -> Rule {
     rule.head.atoms.retain(keep);
     Rule { display: None, ..rule }
 }
 
-/// A copy of `query` with each constant mapped by `constant`, apart from the arguments of functions.
+/// Returns a copy of `query` in which the function `constant` is applied to each constant. The arguments of calls and
+/// aggregates are left as they are.
 pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Query {
     let term = |term: &Term| if let Term::Constant(value) = term { constant(value).into() } else { term.clone() };
     let literal = |it: Literal| if let Literal::Test(_) = it { it } else { map_terms(&it, &term) };
@@ -343,15 +347,16 @@ pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Quer
     Query { head, body: Body::new(query.literals().into_iter().map(literal).collect()) }
 }
 
-/// A copy of `query` with each constant replaced for which `new` returns a value, inside expressions too.
+/// Returns a copy of `query` with its constants replaced, inside expressions too. `new` returns the replacement for a
+/// constant, or `None` to keep it.
 pub(crate) fn with_all_constants(query: &Query, new: &dyn Fn(&Value) -> Option<Value>) -> Query {
     let term = |term: &Term| with_values(term, new);
     let head = with_terms(&query.head, query.head.terms().iter().map(term));
     Query { head, body: Body::new(query.body.literals().iter().map(|it| map_terms(it, &term)).collect()) }
 }
 
-/// The Boolean query with `body`, which the caller knows to be safe. It may compare with nulls, even with those of a
-/// chase.
+/// The Boolean query with `body`, without any checks. The caller must know that the body is safe. Unlike a checked
+/// query, it may have nulls in comparisons, and nulls that a chase has made.
 pub fn unchecked_query(body: Vec<Literal>) -> Query {
     Query { head: Atom::new("query", []), body: Body::new(body) }
 }

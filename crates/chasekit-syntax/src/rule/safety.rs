@@ -48,7 +48,8 @@ impl<'a> Subject<'a> {
         self.terms.iter().flat_map(Term::subterms)
     }
 
-    /// `term` as the source of this subject spells it. DLGP has no `?` or `!` before a variable.
+    /// Prints `term` for a message, as the source text of this subject spells it. So a variable from DLGP gets no `?`
+    /// or `!`.
     fn written(self, term: &Term) -> String {
         let has_word = |word: &str| self.span.is_some_and(|span| find_word(span, word).text() == word);
         let marked = term.to_string();
@@ -58,7 +59,8 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// Starts an error that points at `term` in this subject. Without a span, `message` quotes the subject instead.
+    /// Starts an error with `message` that points at `term` in this subject. If there is no span to point at, the text
+    /// of the subject is appended to the message instead.
     pub fn error_at(self, message: String, term: &Term) -> DiagnosticBuilder {
         let span = match term {
             Term::Aggregate(aggregate) => aggregate.span().cloned(),
@@ -68,8 +70,9 @@ impl<'a> Subject<'a> {
         invalid(message).at(span.as_ref(), "")
     }
 
-    /// Fails if one of `terms` of this subject is a null, with a message that says it is in `context`. A chase knows a
-    /// labelled null by its number, so the label only serves where terms are matched.
+    /// Fails if one of `terms`, which belong to this subject, is a null. `context` names the place for the message, as
+    /// in "an expression". A chase replaces the label of a null such as `_:n` by a number, so the null can be matched,
+    /// but nothing can be computed from its label.
     pub fn refuse_nulls(self, terms: impl IntoIterator<Item = &'a Term>, context: &str) -> Result<(), InputError> {
         let is_null = |term: &&Term| matches!(term, Term::Constant(value) if value.is_null());
         let Some(null) = terms.into_iter().find(is_null) else { return Ok(()) };
@@ -143,7 +146,8 @@ fn check_term(term: &Term, subject: Subject<'_>) -> Result<(), InputError> {
     Ok(())
 }
 
-/// Fails if `atom`, which is read as a test, has a null.
+/// Fails if an argument of `atom` is a null. It is for a body atom that is taken for a function call, which may not
+/// have one.
 pub(crate) fn check_test_atom(atom: &Atom) -> Result<(), InputError> {
     Subject::of_atom(atom).refuse_nulls(atom.terms(), "an expression")
 }
@@ -188,8 +192,8 @@ fn check_head_terms(subject: Subject<'_>) -> Result<(), InputError> {
     Err(error.hint("nothing can be computed from a null that is yet to be made").fail())
 }
 
-/// Fails unless each variable of `body` that `scope` leaves unbound is local to one negated atom, and is in no
-/// expression.
+/// Checks the variables of `body` that no positive atom or assignment binds, according to `scope`. Fails unless each is
+/// an argument of exactly one negated atom, and is inside no expression.
 fn check_conditions(body: &[Literal], scope: &Scope<'_>) -> Result<(), InputError> {
     for (index, literal) in body.iter().enumerate() {
         let negation = if let Literal::Negative(_) = literal { Some(index) } else { scope.negation_of(literal) };
@@ -219,8 +223,8 @@ fn check_conditions(body: &[Literal], scope: &Scope<'_>) -> Result<(), InputErro
     Ok(())
 }
 
-/// A "did you mean" hint with the bound variable nearest to the unbound one that is `written`, with a `?` if that has
-/// one.
+/// Returns a "did you mean" hint that names the bound variable closest in spelling to `written`, if one is close.
+/// `written` is an unbound variable as the source spells it, and the hint has a `?` only if that has one.
 fn misspelling(written: &str, scope: &Scope<'_>) -> Option<String> {
     let (mark, name) = written.split_at(usize::from(written.starts_with('?')));
     let mut bound: Vec<&str> = scope.bound.iter().copied().collect();
@@ -289,8 +293,9 @@ fn check_aggregates(head: &[Atom]) -> Result<(), InputError> {
     Ok(())
 }
 
-/// The terms that `argument`, of the atom with the aggregate, adds to the key of a group: the argument itself, or the
-/// variables beside the aggregate if it has that.
+/// Returns the terms by which `argument` groups matches, where `argument` belongs to a head atom with an aggregate. If
+/// it does not contain the aggregate, that is the argument itself. Otherwise it is its variables outside the aggregate,
+/// such as `?y` in `#sum(?x) + ?y`.
 pub fn group_key(argument: &Term) -> Vec<&Term> {
     fn beside(term: &Term) -> Vec<&Term> {
         match term {

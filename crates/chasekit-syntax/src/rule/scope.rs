@@ -9,11 +9,14 @@ use super::{Comparator, Literal};
 use crate::Term;
 use crate::expression::variables;
 
-/// The variables of a body: those that each match binds, and those that are local to a negated atom.
+/// The variables of a body, in two kinds. A variable is *bound* if a positive atom or an assignment gives it a value.
+/// It is *local* to a negated atom if it is an argument of that atom and is not bound, like `?z` in `p(?x), ~q(?x,
+/// ?z)`.
 #[derive(Debug, Default)]
 pub struct Scope<'a> {
     pub(super) bound: HashSet<&'a str>,
-    /// For each local variable, the index in the body of the first negated atom that has it.
+    /// For each variable that is an argument of a negated atom and is not bound, the index in the body of the first
+    /// such atom.
     locals: HashMap<&'a str, usize>,
 }
 
@@ -23,7 +26,7 @@ fn direct_variables(literal: &Literal) -> impl Iterator<Item = &str> {
 }
 
 impl<'a> Scope<'a> {
-    /// The scope of the body that is made of `literals`.
+    /// Works out which variables the body `literals` binds, and which are quantified inside one of its negated atoms.
     pub fn of(literals: &'a [Literal]) -> Self {
         let positive = literals.iter().filter(|literal| matches!(literal, Literal::Positive(_)));
         let mut scope = Self { bound: positive.flat_map(direct_variables).collect(), ..Self::default() };
@@ -57,22 +60,26 @@ impl<'a> Scope<'a> {
         self.bound.contains(variable)
     }
 
-    /// The index in the body of the negated atom that `variable` is local to.
+    /// The index in the body of the first negated atom that has `variable` as an argument. Returns `None` if there is
+    /// none, or if the body binds the variable.
     pub(super) fn negated_atom_of(&self, variable: &str) -> Option<usize> {
         self.locals.get(variable).copied()
     }
 
-    /// The index in the body of the negated atom that `literal` is, or is a part of, if `literal` has a local variable.
+    /// If `literal` has an unbound variable of a negated atom as an argument, returns the index of that atom in the
+    /// body. In `p(?x), ~q(?x, ?z), ?z > 3`, it is 1 for both of the last two literals, which form one negation.
     pub fn negation_of(&self, literal: &Literal) -> Option<usize> {
         direct_variables(literal).find_map(|name| self.negated_atom_of(name))
     }
 
-    /// The index in the body of the negated atom that `literal` is a part of, if `literal` is a comparison or a test.
+    /// If `literal` is a comparison or a call on an unbound variable of a negated atom, returns the index of that atom
+    /// in the body. Such a literal is evaluated inside the negation, like `?z > 3` in `p(?x), ~q(?x, ?z), ?z > 3`.
     pub fn negation_around(&self, literal: &Literal) -> Option<usize> {
         if literal.atom().is_some() { None } else { self.negation_of(literal) }
     }
 
-    /// The comparisons and tests of `body` that are a part of the negated atom at `index`.
+    /// The comparisons and calls of `body` that are evaluated inside the negated atom at `index`, because they use one
+    /// of its unbound variables. An example is `?z > 3` in `p(?x), ~q(?x, ?z), ?z > 3`.
     pub fn inside_negation<'b>(&self, index: usize, body: &'b [Literal]) -> impl Iterator<Item = &'b Literal> {
         body.iter().filter(move |literal| self.negation_around(literal) == Some(index))
     }

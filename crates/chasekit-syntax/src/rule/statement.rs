@@ -44,19 +44,22 @@ impl<'a> Statement<'a> {
         self.body.conditions()
     }
 
-    /// The arguments of the statement's atoms and tests, and the sides of its equalities and comparisons.
+    /// The arguments of the statement's atoms and of the calls that are body literals, and the sides of its equalities
+    /// and comparisons. Terms nested in those are not listed.
     pub fn terms(self) -> impl Iterator<Item = &'a Term> {
         let atoms = self.head.iter().chain(self.atoms()).map(Atom::terms);
         let sides = self.equalities.iter().flat_map(Equality::sides);
         atoms.chain(self.conditions().map(Literal::terms)).flatten().chain(sides)
     }
 
-    /// The constants among the statement's [terms](Self::terms).
+    /// The constants among the statement's [terms](Self::terms). Those nested inside expressions are left out.
     pub fn constants(self) -> impl Iterator<Item = &'a Value> {
         self.terms().filter_map(|term| if let Term::Constant(value) = term { Some(value) } else { None })
     }
 
-    /// The constants of the statement, without the two of an [`empty_body`]. That body is recognised by having no span.
+    /// The constants that the user wrote as arguments or sides in the statement. This leaves out the two of `true =
+    /// true`, where [`empty_body`] has put that in place of a missing body. Such a body is recognised by having no
+    /// span.
     pub(crate) fn written_constants(self) -> impl Iterator<Item = &'a Value> {
         let is_unwritten = self.atoms().is_empty() && self.conditions().all(|literal| literal.span().is_none());
         let mut stand_ins = if is_unwritten && self.conditions().eq(&empty_body()) { 0..2 } else { 0..0 };
@@ -79,7 +82,8 @@ impl<'a> Statement<'a> {
             && [[left, right], [right, left]].contains(&[comparison.left(), comparison.right()])
     }
 
-    /// The atoms that the tests of the body were written as.
+    /// The original atoms of the body literals that were parsed as atoms and then taken for function calls, as
+    /// `contains(?x, ?y)` can be.
     pub(crate) fn test_atoms(self) -> impl Iterator<Item = &'a Atom> {
         self.tests().filter_map(Call::written).map(|written| &written.atom)
     }
@@ -101,7 +105,8 @@ impl<'a> Statement<'a> {
         self.first_feature().is_none()
     }
 
-    /// Whether the statement has no negation, comparison, test or expression. It may have equalities.
+    /// Whether the body has only positive atoms, and all terms of the statement are variables or constants. Unlike a
+    /// plain statement, it may have equalities in its head.
     pub fn has_plain_terms(self) -> bool {
         self.conditions().next().is_none() && self.terms().all(is_simple)
     }
@@ -112,8 +117,8 @@ impl<'a> Statement<'a> {
         equality.or_else(|| self.first_feature_beside_equality())
     }
 
-    /// The name and the span of the first feature that keeps the statement from having [plain
-    /// terms](Self::has_plain_terms).
+    /// The name and the span of the first aggregate, negation, comparison or call in the statement, for use in a
+    /// message. Returns `None` if it is plain apart from equalities in its head.
     pub fn first_feature_beside_equality(self) -> Option<(&'static str, Option<&'a Span>)> {
         let condition = self.conditions().next().map(|literal| match literal {
             Literal::Negative(_) => ("negation", literal.span()),
@@ -126,8 +131,9 @@ impl<'a> Statement<'a> {
         aggregate.or(condition).or(call.map(|call| ("arithmetic or a function", call.span())))
     }
 
-    /// The body with its atoms and tests classified anew, where `is_test` tells which atoms name a test and no
-    /// predicate. An atom becomes a test only if the statement stays safe. Returns `None` if nothing changes.
+    /// Decides again, for each body literal that was written like an atom, whether it is an atom or a function call. It
+    /// is a call if `is_test` accepts the atom and the statement stays safe without that atom binding variables.
+    /// Returns the new body, or `None` if nothing changes.
     pub(crate) fn reread(self, is_test: &dyn Fn(&Atom) -> bool) -> Option<Body> {
         if !self.conditions().any(|literal| literal.as_written().is_some()) && !self.read_atoms().any(is_test) {
             return None;
@@ -148,7 +154,8 @@ impl<'a> Statement<'a> {
     }
 }
 
-/// The test that `literal` is written like, if it is an atom or a negated atom that `is_test` accepts.
+/// Converts `literal` to a function call, if it is an atom or a negated atom and `is_test` accepts the atom. `~f(…)`
+/// becomes `NOT(f(…))`. The call keeps the original atom, so that it can be converted back.
 pub(crate) fn as_test(literal: &Literal, is_test: &dyn Fn(&Atom) -> bool) -> Option<Call> {
     let atom = literal.atom().filter(|atom| is_test(atom))?;
     let mut call = Call::unchecked(atom.bare_name()?, atom.terms().to_vec(), atom.span());

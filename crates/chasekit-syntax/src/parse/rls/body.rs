@@ -12,8 +12,8 @@ use crate::rule::body::COMPARATORS;
 use crate::{Atom, Comparison, Equality, Literal, Term};
 
 impl Rls<'_> {
-    /// Reads the body that follows the atoms `head` and the `equalities`, and gives each `_` in it a name that the
-    /// statement does not use.
+    /// Reads the body of a statement, and gives each `_` in it a variable name that the statement does not use. `head`
+    /// and `equalities` are the atoms and equalities of its head. Fails if they have a `_`.
     pub(super) fn body(&mut self, head: &[Atom], equalities: &[Equality]) -> Parsed<Vec<Literal>> {
         let is_anonymous = |term: &Term| term.name() == Some(ANONYMOUS);
         let atoms = head.iter().map(|atom| (atom.terms(), atom.span()));
@@ -39,7 +39,8 @@ impl Rls<'_> {
         Ok(body)
     }
 
-    /// Reads a literal. A test is read as the atom that it looks like.
+    /// Reads a body literal. A Boolean call such as `contains(?x, ?y)` is returned as an atom, as it is only decided
+    /// later whether the name is a function or a predicate.
     pub fn body_literal(&mut self) -> Parsed<Literal> {
         let start = self.scanner.position();
         if self.scanner.eat("~") {
@@ -113,7 +114,8 @@ impl Rls<'_> {
         Ok(Comparison { sides, comparator, location: self.location_from(start) })
     }
 
-    /// Whether what comes next is like `=<http://example.org/a>`.
+    /// Whether the `=<` that comes next is `=` followed by an IRI, as in `=<http://example.org/a>`, and so no typo for
+    /// `<=`.
     fn is_at_equals_iri(&mut self) -> bool {
         let iri = self.scanner.rest().strip_prefix("=<");
         iri.is_some_and(|iri| iri.trim_start_matches(|c: char| !c.is_whitespace() && c != '>').starts_with('>'))

@@ -35,7 +35,9 @@ impl Rls<'_> {
         }
     }
 
-    /// A copy of this parser that has skimmed the text up to the last occurrence of one of `directives`.
+    /// Runs a copy of this parser over the text, up to the last occurrence of one of `directives`, and returns that
+    /// copy. It has collected the prefixes, bases and parameters that are declared there. Other statements and all
+    /// errors are discarded.
     fn skimmed_for(&self, directives: &[&str]) -> Self {
         let mut skimmer = Self::new(self.scanner.clone(), self.context.clone());
         (skimmer.watch, skimmer.parameter_mode) = (self.watch, ParameterMode::Skimmed);
@@ -78,7 +80,8 @@ impl Rls<'_> {
         Ok(())
     }
 
-    /// Reads an expression without variables, in which a parameter is the variable of its name.
+    /// Reads the expression that defines a parameter. It may have no variables, and each parameter `$p` in it is
+    /// returned as the variable `?p`.
     fn definition(&mut self) -> Parsed<Term> {
         let outer = std::mem::replace(&mut self.parameter_mode, ParameterMode::Name);
         let term = self.expression();
@@ -107,7 +110,8 @@ impl Rls<'_> {
     }
 }
 
-/// Parses `text`, the expression that the caller has set the parameter `name` to. Its names expand by `names`.
+/// Parses `text`, the expression that the caller has set the parameter `name` to. `names` has the prefixes and the base
+/// that it may use.
 fn setting(name: &str, text: &str, names: &Namespaces) -> Parsed<Term> {
     let source = Source::new(format!("<parameter {name}>"), text);
     let mut rls = Rls::new(Scanner::new(&source, Dialect::Rls), Context { names: names.clone(), ..Context::default() });

@@ -42,8 +42,8 @@ impl Rls<'_> {
         Ok(left)
     }
 
-    /// Fails if one of `operands` is a name. `well-known` was meant as one name, and would have no value as a
-    /// subtraction.
+    /// Fails if one of `operands`, of the arithmetic that starts at the offset `start`, is an IRI constant. Text such
+    /// as `well-known` was meant as one name, and would have no value as a subtraction.
     fn refuse_name(&self, start: usize, operands: &[Term]) -> Parsed<()> {
         if operands.iter().any(|it| matches!(it, Term::Constant(value) if value.kind() == ValueKind::Iri)) {
             let hint = "if this is one name, write it between `<` and `>`; a variable starts with `?`";
@@ -52,7 +52,8 @@ impl Rls<'_> {
         Ok(())
     }
 
-    /// Fails if a `%` comes next that can only have been meant as an operator.
+    /// Fails if a `%` comes next that was evidently meant as the remainder operator, as in `?x % 2`. It would start a
+    /// comment.
     fn refuse_modulo(&mut self) -> Parsed<()> {
         let Some(comment) = self.scanner.raw().trim_start_matches(' ').strip_prefix('%') else { return Ok(()) };
         let sign = self.scanner.offset() + self.scanner.raw().len() - comment.len() - 1;
@@ -105,7 +106,7 @@ impl Rls<'_> {
         }
     }
 
-    /// Reads a constant, and reports it to the lint if it is a name.
+    /// Reads a constant. A name is also passed to the lint that warns of capitalised constants meant as variables.
     fn constant(&mut self) -> Parsed<Value> {
         let start = self.scanner.position();
         let value =

@@ -8,8 +8,8 @@ use chasekit_value::{Value, is_word};
 use crate::rule::Statement;
 use crate::{Fact, Term};
 
-/// The most capitalised names that are looked at in one statement. Each is compared with all terms, and no rule that a
-/// person wrote has more.
+/// The most capitalised names in one statement that are checked for being meant as variables. Each is compared with all
+/// terms of the statement, and no hand-written rule has more.
 const MAX_PER_STATEMENT: usize = 256;
 const MAX_SUSPECTS: usize = 1000;
 
@@ -18,12 +18,13 @@ const MAX_SUSPECTS: usize = 1000;
 pub(super) struct VariableLint {
     /// The capitalised names in the statement that is being read.
     pub capitalised: Vec<(Span, Value)>,
-    /// The capitalised names that their statements use as a variable would be used.
+    /// The capitalised constants that were probably meant as variables, judging by how their statements use them.
     suspects: Vec<(Span, Value)>,
 }
 
 impl VariableLint {
-    /// Records the name `value` of a constant or a function, if its text at `written` is capitalised.
+    /// Records the constant or function name `value` for a later check, if it is spelt with a capital first letter at
+    /// the span `written`.
     pub fn note(&mut self, written: Span, value: &Value) {
         let name = written.text();
         if name.starts_with(char::is_uppercase) && is_word(name) && self.capitalised.len() < MAX_PER_STATEMENT {
@@ -31,7 +32,9 @@ impl VariableLint {
         }
     }
 
-    /// Makes a suspect of each recorded name that `statement` uses like a variable.
+    /// Looks at the capitalised names that were recorded while `statement` was read, and keeps for a warning those that
+    /// it seems to use as variables. A name needs two of four signs: it occurs more than once, it is one letter with
+    /// optional digits, the statement has no universal variables, or a variable of the same name occurs just once.
     pub fn check_statement(&mut self, statement: Statement<'_>) {
         if self.capitalised.is_empty() || self.suspects.len() >= MAX_SUSPECTS {
             return;
@@ -51,7 +54,8 @@ impl VariableLint {
         }
     }
 
-    /// A warning about the first suspect that is not a constant of any of `facts`.
+    /// Returns a warning about the first capitalised constant that was probably meant as a variable. Constants that
+    /// occur in `facts` are passed over, as they are real ones.
     pub fn warning(&self, facts: &[Fact]) -> Option<Diagnostic> {
         if self.suspects.is_empty() {
             return None;

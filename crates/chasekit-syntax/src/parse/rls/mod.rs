@@ -43,7 +43,8 @@ pub(super) struct Rls<'a> {
     /// The number of brackets and calls that are open at the cursor.
     nesting: usize,
     parameter_mode: ParameterMode,
-    /// The name, default and span of each `@parameter` that a skim has found.
+    /// The name, default and span of each `@parameter` that was found. It is only filled in the preliminary pass that
+    /// looks for declarations.
     declarations: Vec<(String, Option<Term>, Span)>,
     /// The prefix and IRI of each `@prefix` that has been read. A `@base` has no prefix.
     namespaces: Vec<(Option<String>, String)>,
@@ -57,7 +58,7 @@ enum ParameterMode {
     Value,
     /// A variable with the parameter's name, inside the definition of another parameter.
     Name,
-    /// An arbitrary constant, as the text is only skimmed for declarations.
+    /// An arbitrary constant. This is for the preliminary pass that only looks for declarations, and discards the rest.
     Skimmed,
 }
 
@@ -71,8 +72,8 @@ struct Attributes {
 /// The argument of `#[display(…)]`.
 struct Display {
     expression: Parsed<Term>,
-    /// The text of the argument, if it is a string or a format string. Such an argument is never refused, whatever is
-    /// in its braces.
+    /// The raw text of the argument, if it is a string or a format string. If the expressions in its braces are
+    /// invalid, this text is displayed as it is, with a warning in place of an error.
     text: Option<String>,
 }
 
@@ -121,7 +122,8 @@ impl<'a> Rls<'a> {
         Ok(self.with_display(Rule { label, location, ..rule }, display)?.0)
     }
 
-    /// `rule` with the argument `display` of its `#[display]`, and a warning if that had to be kept as plain text.
+    /// Returns `rule` with `display`, the argument of its `#[display]` attribute, attached. A format string with an
+    /// invalid expression is attached as plain text, and a warning is returned too.
     fn with_display(&self, rule: Rule, display: Option<Display>) -> Parsed<(Rule, Option<Diagnostic>)> {
         let Some(Display { expression, text }) = display else { return Ok((rule, None)) };
         let displayed = expression.and_then(|term| {

@@ -36,7 +36,8 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// A table for `predicate` without options, in the format called `name`. That name is written at the span `format`.
+    /// Starts an `@import` or `@export` of `predicate`, with default options. `name` is the name of the file format,
+    /// such as `csv`, and `format` is the span where that is written. Fails if the format is not supported.
     pub fn new(predicate: String, name: &str, format: &Span, direction: Direction) -> Parsed<Self> {
         let name = name.to_ascii_lowercase();
         let mut options = Import::new(predicate, "");
@@ -117,7 +118,8 @@ impl Table {
         Ok(())
     }
 
-    /// Checks that the options of the directive at `span` go together.
+    /// Completes the directive at `span` once all options are set. Fails if they do not go together. For the format
+    /// `rdf`, it chooses the syntax by the name of the file.
     pub fn finish(mut self, span: Span) -> Parsed<Self> {
         let error_at = |word, message: &str, hint| invalid(message).fail_at(&find_word(&span, word), hint);
         if self.name == "dsv" && !self.options.delimiter_is_explicit {
@@ -161,7 +163,8 @@ impl Table {
     }
 }
 
-/// An expression in a directive. It is evaluated at the end, as it may use variables that come later.
+/// An expression in an `@import` or `@export`. It is evaluated only once the whole directive is read, as it may use
+/// variables that are assigned after it.
 struct Deferred {
     term: Term,
     span: Span,
@@ -240,7 +243,8 @@ impl Rls<'_> {
         Ok(types)
     }
 
-    /// Reads one column type of a `format`: a word, which no base IRI applies to, or else an expression.
+    /// Reads one column type of a `format` option. A bare word such as `int` is taken as a string, so that no base IRI
+    /// is put before it. Anything else is read as an expression.
     fn column_type(&mut self) -> Parsed<Deferred> {
         let at = self.scanner.position();
         if self.scanner.rest().starts_with([',', ')', '}']) {
@@ -256,7 +260,8 @@ impl Rls<'_> {
         Ok(Deferred { term, span: self.scanner.span_from(at) })
     }
 
-    /// Reads `, ?x = E` after the options, any number of times. They may use one another in any order.
+    /// Reads the assignments `, ?x = E` that follow the options of an `@import` or `@export`, and returns the value of
+    /// each variable. An assignment may use the variables of the others, whatever their order.
     fn variables_of_table(&mut self) -> Parsed<Variables> {
         let mut pending: Vec<(String, Deferred)> = Vec::new();
         while self.scanner.eat(",") {
