@@ -42,7 +42,7 @@ impl Budget {
         self.guard.steps()
     }
 
-    /// A share of `steps` steps, counted from now.
+    /// Returns a share that is used up once the analysis has taken `steps` more steps.
     pub fn share(&self, steps: u64) -> Share<'_> {
         Share { budget: self, steps, end: self.spent().saturating_add(steps) }
     }

@@ -9,22 +9,27 @@ use crate::budget::{Abort, Budget};
 use crate::graph::Graph;
 use crate::rules::Rules;
 
-/// The paper's running example, which builds sequences of doubly exponential length. It diverges if `next` has a cycle.
+/// The running example of Hanisch and Krötzsch (PODS 2024), which builds sequences of doubly exponential length. It
+/// diverges if `next` has a cycle.
 pub const SEQUENCES: &str = "
     lvl(f, ?z), lvl(t, ?z) :- first(?z) .
     cat(?x1, ?x2, ?z, !v) :- lvl(?x1, ?z), lvl(?x2, ?z) .
     part(?x1, ?x), part(?x2, ?x) :- cat(?x1, ?x2, ?z, ?x) .
     up(?x, ?z2, !w) :- cat(?x1, ?x2, ?z, ?x), next(?z, ?z2) .
     lvl(?y, ?z2) :- cat(?x1, ?x2, ?z, ?x), next(?z, ?z2), up(?x, ?z2, ?y) .";
-/// The Datalog rule that gives [`SEQUENCES`] base propagation.
+/// The first of two Datalog rules that make [`SEQUENCES`] terminate. It gives base propagation: an `up` fact is copied
+/// to the null that is made one round of the cycle later.
 pub const BASE: &str = "up(?y3, ?z, ?y2) :- up(?y1, ?z, ?y2), part(?y2, ?y3) .";
-/// The Datalog rule that gives [`SEQUENCES`] step propagation.
+/// The second of two Datalog rules that make [`SEQUENCES`] terminate. It gives step propagation: an `up` fact that was
+/// copied to the null of one round of the cycle is copied on to that of the next.
 pub const STEP: &str = "up(?y5, ?z, ?y4) :- up(?y3, ?z, ?y2), part(?y2, ?y3), up(?y3, ?z2, ?y4), part(?y4, ?y5) .";
-/// The paper's simulation of finite sets, which is saturating with rank 1.
+/// Rules that build a null for each finite set of elements. They are cyclic, but terminate by the saturation criterion,
+/// with rank 1: the chase has at most exponential size.
 pub const SETS: &str = "
     set(!T), su(?x, ?S, !T), su(?x, !T, !T) :- elem(?x), set(?S) .
     su(?y, ?T, ?T) :- su(?x, ?S, ?T), su(?y, ?S, ?S) .";
-/// Rules that collect the sets of [`SETS`] into families, which raises the rank to 2.
+/// Rules that collect the sets of [`SETS`] into sets of sets. That raises the rank to 2, so the chase can have doubly
+/// exponential size.
 pub const FAMILIES: &str = "
     family(!G), fu(?S, ?F, !G), fu(?S, !G, !G) :- set(?S), family(?F) .
     fu(?T, ?G, ?G) :- fu(?S, ?F, ?G), fu(?T, ?F, ?F) .";
@@ -36,7 +41,7 @@ pub fn parse(parts: &[&str]) -> Program {
     parts.join("\n").parse().unwrap()
 }
 
-/// The compiled rules and the graph of the program whose text is the concatenation of `parts`.
+/// The compiled rules and the existential dependency graph of the program whose text is the concatenation of `parts`.
 pub fn compile(parts: &[&str]) -> (Rules, Graph) {
     let rules = Rules::new(rule_set(&parse(parts))).unwrap();
     let graph = run(|meter| Graph::new(&rules, meter));

@@ -15,13 +15,16 @@ use indexmap::{IndexMap, IndexSet};
 use super::Abstraction;
 use crate::rules::{Fresh, Rules, SeedChase, assume, hypothetically};
 
-/// The most facts in a critical instance. Above that, constants of the rules are mapped to `*`, which loses only
-/// precision.
+/// The most facts in a critical instance, which has every fact over the rules' constants and one more constant, `*`.
+/// Above that size, constants of the rules are mapped to `*` too, which loses only precision.
 const MOST_CRITICAL_FACTS: u64 = 200_000;
 
 impl Abstraction<'_> {
-    /// Runs the abstract chase, and returns the most times that a rule occurs on one branch of a null. `None` if that
-    /// exceeds `most`. If `blocking` is set, triggers that every Datalog-first chase finds satisfied are left out.
+    /// Runs the chase of MFA: it starts from the critical instance, and names each null by a Skolem term. Returns the
+    /// most times that one rule is nested in such a term, or `None` as soon as that exceeds `most`. Any number proves
+    /// termination, but for cycles through [summarised](Self::is_summarised) rules.
+    ///
+    /// If `blocking` is set, triggers that every Datalog-first chase finds satisfied are left out, as in RMFA.
     pub fn bounded_nesting(self, blocking: bool, most: u8, meter: &mut Meter<'_>) -> Result<Option<u8>, Limit> {
         let Self { rules, graph, is_summarised } = self;
         let star = rules.constants().intern(Tag::Label, "*")?;
@@ -77,8 +80,8 @@ impl Abstraction<'_> {
     }
 }
 
-/// The constants that the abstract chase keeps apart from `*`: all in the rules, or those in bodies, or none. It is the
-/// first of these choices for which the critical instance is small enough.
+/// The constants of the rules that the critical instance keeps. The others are mapped to its catch-all constant `*`.
+/// Returns all constants, or those in bodies, or none: the first choice that gives at most [`MOST_CRITICAL_FACTS`].
 fn distinguished_constants(rules: &Rules) -> IndexSet<Id> {
     let all: IndexSet<Id> = rules.clauses.iter().flat_map(|clause| &clause.constants).copied().collect();
     let atoms = rules.clauses.iter().flat_map(|clause| clause.body.iter().map(move |atom| (clause, atom)));
@@ -104,18 +107,20 @@ fn add_critical_instance(engine: &mut Engine, domain: &[Id], meter: &mut Meter<'
     Ok(())
 }
 
-/// The rule application that made an abstract null.
+/// The rule application that made a null in the chase of the critical instance.
 struct Origin {
     rule: usize,
     /// The number of the application's first null. Those of its other existential variables follow.
     first_null: u32,
-    /// The values of the frontier. Empty for a summarised rule, whose frontier could be anything.
+    /// The values of the frontier. Empty for a summarised rule, which has the same nulls for all frontiers.
     frontier: Box<[Id]>,
-    /// For each rule of the same cyclic component, the most times that it occurs on one branch of the Skolem term.
+    /// For each rule in the same cyclic component of the dependency graph, its index and the most times that it is
+    /// nested in the Skolem term of the null. In `f(g(f(a)))`, the rule of `f` is nested twice.
     nesting: Vec<(usize, u8)>,
 }
 
-/// The nulls that the abstract chase has made, with their origins. Each is a Skolem term, named by rule and frontier.
+/// The nulls that the chase of the critical instance has made, each with the rule application that made it. A null is a
+/// Skolem term: its rule and frontier identify it.
 #[derive(Default)]
 struct Nulls {
     /// The origins, by rule and frontier.
@@ -130,8 +135,8 @@ impl Nulls {
         id.null_number().map(|number| &self.origins[self.owners[number as usize]])
     }
 
-    /// The number of the first null that `clause`, with index `rule`, makes for `frontier`. The nulls are new, with the
-    /// given `nesting`, unless the rule was applied to that frontier before.
+    /// Returns the number of the first null that `clause`, with index `rule`, makes for `frontier`. If the rule was not
+    /// applied to that frontier before, this creates the nulls, and records `nesting` as their [`Origin::nesting`].
     fn name(&mut self, rule: usize, clause: &Clause, frontier: Box<[Id]>, nesting: Vec<(usize, u8)>) -> u32 {
         let entry = self.origins.entry((rule, frontier.clone()));
         let owner = entry.index();
@@ -143,8 +148,8 @@ impl Nulls {
         origin.first_null
     }
 
-    /// For each rule of the cyclic component of `rule`, the most times that it would occur on one branch of the null
-    /// that `rule` makes for `frontier`. `cycles` has the cyclic component of each rule.
+    /// Counts how often each rule would be nested in the Skolem term of a null that `rule` makes for `frontier`. Only
+    /// rules in the same cyclic component of the dependency graph count. `cycles` gives that component for each rule.
     fn nesting(&self, rule: usize, frontier: &[Id], cycles: &[Option<usize>]) -> Vec<(usize, u8)> {
         if cycles[rule].is_none() {
             return Vec::new();
@@ -159,30 +164,35 @@ impl Nulls {
     }
 }
 
-/// The most rule applications that the history of a trigger is traced through. Fewer facts only block less.
+/// The most earlier rule applications whose bodies and heads the blocking test of RMFA assumes for one trigger.
+/// Stopping there is sound: with fewer facts, the test only blocks fewer triggers.
 const LONGEST_HISTORY: usize = 256;
 
-/// The blocking test of RMFA, which tells the triggers that are satisfied by the facts that must have led to them.
+/// The blocking test of RMFA. A trigger is blocked if the Datalog rules derive its head from its body and from the
+/// bodies and heads of the applications that made its nulls.
 struct RmfaBlocker<'a> {
     rules: &'a Rules,
-    /// The abstract constant that stands for any constant.
+    /// The constant `*` of the critical instance, which stands for any constant of a database.
     star: Id,
     datalog: Engine,
     heads: Vec<Matcher>,
 }
 
-/// Renames the occurrences of abstract terms apart, since the real terms that they stand for need not be equal.
+/// Gives each occurrence of `*` or of a null of the critical instance's chase a fresh null of its own. One such term
+/// stands for many terms of a real chase, so two of its occurrences need not be equal there.
 struct Renaming<'a> {
     rules: &'a Rules,
     nulls: &'a Nulls,
     star: Id,
     fresh: Fresh,
-    /// Applications whose facts are not assumed yet, each with the copy of its first null.
+    /// The applications that made the copied nulls, and whose bodies and heads are yet to be added as facts. Each comes
+    /// with the number of the fresh copy of its first null.
     untraced: VecDeque<(&'a Origin, u32)>,
 }
 
 impl Renaming<'_> {
-    /// A fresh copy of `term`. A constant of the rules stays as it is, and the origin of a null is queued to be traced.
+    /// Returns a fresh null for one occurrence of `term`, or `term` itself if it is a constant of the rules. If `term`
+    /// is a null, the application that made it is queued in `untraced`.
     fn copy(&mut self, term: Id) -> Id {
         match self.nulls.origin(term).zip(term.null_number()) {
             Some((origin, number)) => {
@@ -211,8 +221,8 @@ impl<'a> RmfaBlocker<'a> {
         Ok(Self { rules, star, datalog: rules.datalog(meter)?, heads })
     }
 
-    /// Whether the Datalog rules satisfy every real trigger of `rule` that maps to `matched`, the values of its body
-    /// variables in the abstract chase.
+    /// Whether the trigger of `rule` whose body variables have the values `matched` is blocked. If so, each trigger of
+    /// a real chase that it stands for is satisfied once the Datalog rules have run, and it need not be applied.
     fn blocks(&mut self, rule: usize, matched: &[Id], nulls: &Nulls, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let rules = self.rules;
         let clause = &self.rules.clauses[rule];

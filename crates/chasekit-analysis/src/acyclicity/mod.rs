@@ -11,18 +11,19 @@ use petgraph::graph::NodeIndex;
 use crate::graph::Graph;
 use crate::rules::Rules;
 
-/// The rules as the criteria that run a chase of all databases see them: MFA, RMFA and the symbolic chase.
+/// The input of the termination criteria that simulate the chases of all databases by one chase: MFA, RMFA and the
+/// symbolic chase.
 #[derive(Clone, Copy)]
 pub(crate) struct Abstraction<'a> {
     pub rules: &'a Rules,
     pub graph: &'a Graph,
-    /// Tells the rules, by index, whose nulls are *summarised*: they are not told apart by their frontiers, so a
-    /// criterion proves nothing about cycles through those rules.
+    /// Whether the rule with a given index is *summarised*, which means that its nulls are not told apart by their
+    /// frontiers. A criterion then proves nothing about cycles through that rule.
     pub is_summarised: &'a dyn Fn(usize) -> bool,
 }
 
-/// Whether `rules` are weakly acyclic (Fagin, Kolaitis, Miller and Popa): no position feeds itself by way of an
-/// existential variable.
+/// Whether `rules` are weakly acyclic (Fagin, Kolaitis, Miller and Popa): no cycle in the graph of predicate positions
+/// has a special edge, which leads from a frontier variable to an existential variable.
 ///
 /// The special edges of a rule all go through one extra node, added to the [graph of the
 /// flows](chasekit_plan::flow::graph), so that the graph stays linear in size. The rules are weakly acyclic if no such

@@ -14,12 +14,16 @@ use crate::budget::Abort;
 use crate::rules::Rules;
 use crate::symbolic::{Instance, Kinds, Reasoner, Term, Tuple, Unifier};
 
-/// How often a rule may occur on one branch of a null before the symbolic chase is given up.
+/// The most times that one rule may be nested in the Skolem term of a null. Beyond that, the proof of termination by
+/// the symbolic chase gives up.
 const DEEPEST_NESTING: usize = 5;
 
 impl Abstraction<'_> {
-    /// Whether the symbolic chase of all databases ends, which bounds the length of all chains of nulls. The nulls of a
-    /// summarised rule count as terms of the database, and so end a chain.
+    /// Runs one chase on facts with variables, which stand for any terms of any database, and returns whether it ends
+    /// before nulls nest too deep. If so, the nulls of every real chase have bounded depth. The nulls of a
+    /// [summarised](Self::is_summarised) rule count as terms of the database, so they add no depth.
+    ///
+    /// With `uses_fairness`, the proof also assumes that no trigger waits for ever.
     pub fn symbolic_chase_ends(self, uses_fairness: bool, meter: &mut Meter<'_>) -> Result<bool, Abort> {
         let Self { rules, is_summarised, .. } = self;
         let mut datalog = rules.datalog(meter)?;
@@ -55,8 +59,9 @@ impl Abstraction<'_> {
     }
 }
 
-/// The Datalog rule that derives a sample of `clause` from any match of its body: the body and the head, with a fresh
-/// constant for each variable. `rule` is the index of `clause`.
+/// Builds a Datalog rule which says that if `clause` has any match, then it has one whose head holds. That is true of a
+/// fair chase from some time on. For `s(!t) :- r(?x, ?y)` it is `r(c1, c2), s(c3) :- r(?x, ?y)`, with fresh constants.
+/// `rule` is the index of `clause`.
 fn sampling(rule: usize, clause: &Clause, rules: &Rules) -> Result<Clause, Limit> {
     // No label that a program can write has a space.
     let sample = |slot: usize| rules.constants().intern(Tag::Label, &format!("sample {rule} {slot}"));

@@ -11,7 +11,8 @@ use petgraph::graph::DiGraph;
 
 use crate::graph::{Edge, Variable};
 
-/// What a certificate claims of one component: its rank, its variables and its edges E.
+/// What a certificate claims of one strongly connected component of the dependency graph: its rank (the number of
+/// exponentials in the bound on its nulls), its variables, and the edges E that break its cycles.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Claim {
     pub rank: usize,
@@ -35,8 +36,8 @@ fn require(holds: bool, reason: impl FnOnce() -> String) -> Result<(), Rejection
     if holds { Ok(()) } else { Err(Rejection::Invalid(reason())) }
 }
 
-/// Checks that `claims` has exactly the components of `rules`, each saturating under its edges E and of the claimed
-/// rank.
+/// Checks that `claims` has one entry for each strongly connected component of the dependency graph of `rules`, that
+/// each meets the saturation criterion with the claimed edges, and that it has the claimed rank.
 pub(super) fn check(claims: &[Claim], rules: &[Rule], meter: &mut Meter<'_>) -> Result<(), Rejection> {
     for (number, rule) in (1..).zip(rules) {
         if let Some((feature, _)) = Statement::from(rule).first_feature() {
@@ -105,7 +106,9 @@ fn head_variables(rule: &Rule, existential: bool) -> indexmap::IndexSet<&Term> {
     terms.filter(|term| matches!(term, Term::Existential(_)) == existential).collect()
 }
 
-/// The vertices and edges of the labelled existential dependency graph of `rules` (Definition 2).
+/// The vertices and edges of the labelled existential dependency graph of `rules` (Definition 2 of the paper). The
+/// vertices are the existential variables. An edge says that a null of its source can be in the frontier of its
+/// target's rule.
 fn graph(rules: &[Rule], meter: &mut Meter<'_>) -> Result<(Vec<Variable>, Vec<Edge>), Limit> {
     let variable = |rule: usize, term: &Term| Variable { rule, name: term.name().unwrap_or_default().into() };
     let mut readers: HashMap<(&str, usize), Vec<(usize, &Term)>> = HashMap::new();
@@ -147,7 +150,9 @@ fn graph(rules: &[Rule], meter: &mut Meter<'_>) -> Result<(Vec<Variable>, Vec<Ed
     Ok((variables, edges))
 }
 
-/// Checks E-saturation (Definition 13) for the component of `claim`, whose edges are `inner`.
+/// Checks that the component of `claim` is saturating (Definition 13 of the paper). The claimed edges E must break all
+/// its cycles, and each *lap*, a path from one edge of E up to the next, must pass [`base`] and [`step`]. `inner` has
+/// all edges within the component.
 fn check_saturating(claim: &Claim, inner: &[&Edge], rules: &[Rule], meter: &mut Meter<'_>) -> Result<(), Rejection> {
     let e_edges = &claim.edges;
     for edge in e_edges {
@@ -186,20 +191,23 @@ fn check_saturating(claim: &Claim, inner: &[&Edge], rules: &[Rule], meter: &mut 
     Ok(())
 }
 
-/// The variable `name` in the renamed copy of a rule with the number `copy`.
+/// The variable `name`, renamed for the copy of its rule that has the number `copy`. Different copies share no
+/// variable.
 fn frozen(copy: usize, name: &str) -> Term {
     Term::variable(format!("{copy} {name}"))
 }
 
-/// `atoms` of a rule in its renamed copy with the number `copy`, except that the variables in `replaced` get the given
-/// terms.
+/// Renames the variables of `atoms` apart, for the copy of their rule that has the number `copy`. A variable that
+/// `replaced` lists gets the term given there instead.
 fn instance<'a>(atoms: &'a [Atom], copy: usize, replaced: impl IntoIterator<Item = (&'a str, Term)>) -> Vec<Atom> {
     let names = atoms.iter().flat_map(Atom::terms).filter_map(Term::name);
     let binding: Binding<'_> = names.map(|name| (name, frozen(copy, name))).chain(replaced).collect();
     atoms.iter().map(|atom| substitute(atom, &binding)).collect()
 }
 
-/// The path query of `path` (Definition 7), and the null that each of its edges makes.
+/// Returns the atoms that hold once the rules along `path` were applied in turn, each to the null of the one before: a
+/// renamed copy of each body and head. That is the path query of Definition 7 of the paper. Also returns the null that
+/// each edge makes.
 fn path_query(path: &[&Edge], rules: &[Rule]) -> (Vec<Atom>, Vec<Term>) {
     let (mut atoms, mut nulls): (Vec<Atom>, Vec<Term>) = (Vec::new(), Vec::new());
     for (copy, edge) in path.iter().enumerate() {
@@ -211,14 +219,18 @@ fn path_query(path: &[&Edge], rules: &[Rule]) -> (Vec<Atom>, Vec<Term>) {
     (atoms, nulls)
 }
 
-/// Whether `path` is base-propagating (Definition 10).
+/// Whether `path` is base-propagating (Definition 10 of the paper). Assume the bodies and heads of the rules along it.
+/// The Datalog rules must then derive the first rule's head again, with the path's last null as the value of the
+/// frontier variable that labels the first edge.
 fn base(path: &[&Edge], rules: &[Rule], meter: &mut Meter<'_>) -> Result<bool, Limit> {
     let (premises, mut nulls) = path_query(path, rules);
     let conclusion = instance(rules[path[0].target.rule].head(), 0, nulls.pop().map(|last| (path[0].label(), last)));
     entails(rules, premises, &conclusion, meter)
 }
 
-/// Whether `first` followed by `second` is step-propagating for `edge` (Definition 10).
+/// Whether the path `first` followed by `second` is step-propagating for `edge` (Definition 10 of the paper). Assume
+/// the bodies and heads of the rules along both, and that the head of the rule which `edge` enters holds for the last
+/// null of `first`. The Datalog rules must then derive that head for the last null of `second`.
 fn step(first: &[&Edge], second: &[&Edge], edge: &Edge, rules: &[Rule], meter: &mut Meter<'_>) -> Result<bool, Limit> {
     let (mut premises, nulls) = path_query(&[first, second].concat(), rules);
     let head = |lap: &[Term]| {
@@ -229,7 +241,7 @@ fn step(first: &[&Edge], second: &[&Edge], edge: &Edge, rules: &[Rule], meter: &
     entails(rules, premises, &head(&nulls[first.len()..]), meter)
 }
 
-/// A substitution of terms for the names of variables. A frozen variable counts as a value.
+/// A substitution of terms for the names of variables. The terms may be variables too, which are treated as constants.
 type Binding<'a> = HashMap<&'a str, Term>;
 
 fn substitute(atom: &Atom, binding: &Binding<'_>) -> Atom {

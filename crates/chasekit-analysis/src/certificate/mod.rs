@@ -20,7 +20,9 @@ use checker::{Claim, Rejection};
 const MAGIC: &str = "chasekit-certificate";
 const VERSION: &str = "1";
 
-/// A proof that rules are saturating: the edges E and the rank of each component.
+/// A stored proof that the chase of some rules ends on every database, by the criterion of
+/// [saturation](crate::Criterion::Saturation). For each component of the dependency graph it has the edges E that break
+/// its cycles, and its [rank](crate::Analysis::rank).
 ///
 /// It prints as versioned text, and parses from that. It names rules by their numbers, so it holds for one order of
 /// them.
@@ -34,9 +36,10 @@ pub struct Certificate {
 #[non_exhaustive]
 #[must_use]
 pub enum Verification {
-    /// The rules are saturating, and have the stated ranks under the stated edges.
+    /// The certificate is correct: the rules meet the saturation criterion, so their chase ends, and they have the
+    /// stated ranks.
     Valid,
-    /// The certificate does not prove that the rules are saturating with the stated ranks. The text gives the reason.
+    /// The certificate does not prove termination with the stated ranks. The text gives the reason.
     Invalid(String),
     /// A limit stopped the checker before it had an answer.
     Stopped(Limit),
@@ -50,7 +53,8 @@ impl Verification {
 }
 
 impl Ranking {
-    /// A proof of saturation that can be stored, and checked without a search.
+    /// Returns this proof of termination as a [`Certificate`], which can be stored as text and checked later without a
+    /// search.
     pub fn certificate(&self) -> Certificate {
         let claim = |it: &Component| Claim { rank: it.rank, variables: it.variables.clone(), edges: it.edges.clone() };
         Certificate { claims: self.components().iter().map(claim).collect() }
@@ -58,13 +62,14 @@ impl Ranking {
 }
 
 impl Certificate {
-    /// The rank that the certificate claims for the rules.
+    /// The rank that the certificate claims for the rules. At rank k, the size of the chase is at most k-fold
+    /// exponential in that of the database.
     pub fn rank(&self) -> usize {
         self.claims.iter().map(|claim| claim.rank).max().unwrap_or(0)
     }
 
-    /// Checks the certificate against the rules of `program`, with code that shares nothing with the search or the
-    /// engine's joins.
+    /// Checks that the certificate proves termination, and the stated ranks, for the rules of `program`. The checker
+    /// shares no code with the analysis that found the proof, or with the engine's joins.
     pub fn verify(&self, program: &Program) -> Verification {
         self.verify_with(program, &Options::new())
     }
@@ -106,7 +111,8 @@ impl FromStr for Certificate {
     }
 }
 
-/// Adds the `component` or `edge` line with these `words` to `claims`. Returns `None` if it is no such line.
+/// Parses one `component` or `edge` line of a certificate, which is split into `words`, and adds it to `claims`.
+/// Returns `None` if the line is malformed or of another kind.
 fn read_line(words: &[&str], claims: &mut Vec<Claim>) -> Option<()> {
     let variable = |word: &&str| {
         let (rule, name) = word.split_once(':')?;

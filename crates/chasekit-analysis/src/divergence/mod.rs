@@ -24,11 +24,15 @@ use seeds::{Estimate, estimate};
 pub use witness::Witness;
 pub(crate) use witness::{Loop, TwoOrders};
 
-/// The most facts on which the proof by the last application is tried, as its joins have no indexes.
+/// The largest database, in facts, on which divergence is proved by showing that no rule application can be the last.
+/// The joins of that proof have no indexes.
 const MOST_FACTS_WITHOUT_INDEXES: usize = 1000;
 
-/// The rules of a loop that never ends on exactly the facts of `database`, if one is found within `share`. The search
-/// for a spine goes first, and leaves a quarter of the steps.
+/// Tries to prove that the chase of exactly `database` never ends, and returns the rules that keep it going. Returns
+/// `None` if no proof is found within `share`.
+///
+/// Three quarters of the steps go to the search for a spine, an endless periodic chain of triggers. The rest go to the
+/// proof that no rule application can be the last.
 pub(crate) fn find_loop(rules: &Rules, database: &Facts, share: Share<'_>) -> Result<Option<Loop>, Limit> {
     let Some(mut chase) = share.run(|meter| SeedChase::new(rules, Clause::clone, meter))? else { return Ok(None) };
     let by_spine = share.budget.share(share.left() / 4 * 3).run(|meter| {

@@ -14,39 +14,45 @@ use crate::graph::Graph;
 use crate::rules::{Facts, Rules, SeedChase};
 use crate::symbolic::Reasoner;
 
-/// How many witnesses that violate a constraint are passed over in the hope of one that does not.
+/// The most diverging databases that the search passes over because their chase violates a constraint, in the hope of
+/// one whose chase does not.
 const INCONSISTENT_WITNESSES: usize = 24;
-/// The most random seeds that the wide search draws.
+/// The most random databases that [`Search::widely`] tries for a proof of divergence.
 const DRAWN_SEEDS: usize = 3000;
-/// The most seeds that the wide search keeps for the expensive proofs, of those whose chases seem endless.
+/// The most candidate databases that [`Search::widely`] keeps for the expensive proofs of divergence. It keeps only
+/// those whose short trial chases did not end.
 const KEPT_SEEDS: usize = 24;
-/// The percentage of the budget that the engines of the wide search may cost. On more rules it would get nowhere.
+/// The percentage of the budget that [`Search::widely`] may spend on building its engines. If that is not enough, it
+/// gives up, as it would get nowhere on so many rules.
 const SETUP_PERCENT: u64 = 5;
-/// The rounds in which the wide search retries the proofs that ran out of steps. The rounds have equal shares, and the
-/// number is how many parts a round's share is cut into, of which one proof may take one.
+/// One entry for each pass in which [`Search::widely`] runs the proofs that are untried or ran out of steps. The passes
+/// share the remaining steps equally. An entry `n` lets one proof take `1 / n` of the steps of its pass.
 const ROUNDS: [u64; 3] = [32, 6, 1];
 
 /// The results of a search for divergence. They survive when a limit stops the search.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Findings {
-    /// The latest witness that was proved.
+    /// The database that was most recently proved to have an endless chase.
     pub witness: Option<Witness>,
-    /// A seed on which termination seems to depend on the order of triggers.
+    /// A database on which termination seems to depend on the order of triggers.
     pub two_orders: Option<TwoOrders>,
 }
 
-/// A search for a witness whose loop is in one of some cyclic components.
+/// A search for a small database whose chase never ends. The candidates, called *seeds*, are built around the rules in
+/// some cyclic components of the dependency graph.
 pub(crate) struct Search<'a> {
     program: &'a Program,
     rules: &'a Rules,
-    /// The rules relaxed for divergence, which are used instead of `rules` if some rule has more than plain terms.
+    /// The rules as [`Rules::for_divergence`] compiles them. They are used instead of `rules` if some rule has more
+    /// than plain terms.
     relaxed: Option<Rules>,
-    /// The rules of the components that are searched, each with the register of a label under which its nulls come back
-    /// to it.
+    /// The rules of the components that are searched. Each entry has the index of a rule, and the register of a
+    /// frontier variable that can hold a null of the same component.
     starts: Vec<(usize, usize)>,
 }
 
-/// One of the two proofs of divergence, with its precision.
+/// A way to prove divergence. `Spine` looks for an endless periodic chain of triggers. `Last` shows that no rule
+/// application can be the last, with Skolem terms cut off at `depth`.
 #[derive(Clone, Copy)]
 enum Proof {
     Spine(Effort),
@@ -54,7 +60,7 @@ enum Proof {
 }
 
 impl<'a> Search<'a> {
-    /// A search in the components of `graph` with the indices `open`.
+    /// Prepares a search for divergence in those components of `graph` whose indices are in `open`.
     pub fn new(program: &'a Program, rules: &'a Rules, graph: &Graph, open: &[usize]) -> Result<Self, Limit> {
         let is_plain = program.rules().iter().all(|rule| Statement::from(rule).has_plain_terms());
         let relaxed = (!is_plain).then(|| Rules::for_divergence(rule_set(program), |_| true)).transpose()?;
@@ -63,14 +69,16 @@ impl<'a> Search<'a> {
         Ok(Self { program, rules, relaxed, starts: starts.collect() })
     }
 
-    /// The provers for one pass over the seeds, which record their results in `found`.
+    /// Sets up one pass over candidate databases, which records its results in `found`. The engines of the two proofs
+    /// are left for the caller to add.
     fn provers<'s>(&'s self, found: &'s mut Findings, meter: &mut Meter<'_>) -> Result<Provers<'s>, Limit> {
         let (program, rules) = (self.program, self.relaxed.as_ref().unwrap_or(self.rules));
         let chase = SeedChase::new(rules, Clause::clone, meter)?;
         Ok(Provers { program, rules, chase, explorer: None, reasoner: None, found, witnesses: 0, is_done: false })
     }
 
-    /// Looks for a spine on the seeds that the rules suggest, and records a witness in `found`.
+    /// Looks for an endless periodic chain of triggers (a *spine*) on a few small databases: some made from rule
+    /// bodies, and the program's own facts. Records a database with such a chain in `found`.
     pub fn for_spines(&self, found: &mut Findings, share: Share<'_>) -> Result<(), Limit> {
         let provers = share.run(|meter| -> Result<_, Limit> {
             let explorer = Some(Explorer::new(self.relaxed.as_ref().unwrap_or(self.rules), meter)?);
@@ -89,8 +97,9 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Tries both proofs on the suggested seeds and many random ones, if their short chases seem endless, and records
-    /// the results in `found`.
+    /// The wide search for a database whose chase never ends. It takes the candidates of [`Self::for_spines`] and many
+    /// random ones. On those whose short trial chases do not end, it tries both kinds of [`Proof`]. Records the results
+    /// in `found`.
     pub fn widely(&self, found: &mut Findings, share: Share<'_>) -> Result<(), Limit> {
         if self.starts.is_empty() {
             return Ok(());
@@ -114,26 +123,28 @@ impl<'a> Search<'a> {
     }
 }
 
-/// The engines and the results of one pass over the seeds. The engine of a proof is made only if the pass needs it, as
-/// it is expensive on a large rule set.
+/// The engines and the results of one pass over the candidate databases for divergence. The engine of a proof is made
+/// only if the pass needs it, as it is expensive on a large rule set.
 struct Provers<'a> {
     program: &'a Program,
     rules: &'a Rules,
     chase: SeedChase,
-    /// The engine of the proof by a spine.
+    /// Finds and proves endless periodic chains of triggers (spines).
     explorer: Option<Explorer<'a>>,
-    /// The engine of the proof by the last application. Only the wide search has one, and tries that proof.
+    /// The engine for the proof that no rule application can be the last. Only [`Search::widely`] has one, and tries
+    /// that proof.
     reasoner: Option<Reasoner<'a>>,
     found: &'a mut Findings,
-    /// The number of witnesses that the pass has proved.
+    /// The number of databases on which this pass has proved divergence.
     witnesses: usize,
-    /// Whether the witness in `found` is good enough to end the search.
+    /// Whether the search can stop: `found` has a diverging database that violates no constraint, or too many that do
+    /// were passed over.
     is_done: bool,
 }
 
 impl Provers<'_> {
-    /// Draws seeds for the rules in `starts`, and tries the cheapest proof on each whose chases seem endless. Returns
-    /// the proofs that are left to try, each with its seed.
+    /// Generates candidate databases around the rules in `starts`, and tries the cheapest proof of divergence on each
+    /// whose short trial chases do not end. Returns the proofs that are left to try, each with its database.
     fn draw(&mut self, starts: &[(usize, usize)], share: Share<'_>) -> Result<Vec<(Facts, Proof)>, Limit> {
         let [cheapest, deeper @ ..] = last::DEPTHS.map(|depth| Proof::Last { depth });
         let seeds = Seeds::new(self.rules, self.program)?;
@@ -160,7 +171,8 @@ impl Provers<'_> {
         Ok(tasks)
     }
 
-    /// If the short chases of `seed` all seem endless, a small subset of it for which they still do.
+    /// Chases the database `seed` briefly in several orders of triggers. If none ends, returns a small subset of it for
+    /// which still none does. If the outcome depends on the order, that may be noted in `found`.
     fn promising(&mut self, mut seed: Facts, meter: &mut Meter<'_>) -> Result<Option<Facts>, Limit> {
         match estimate(&seed, &mut self.chase, meter)? {
             Estimate::SeemsEndless => {
@@ -177,7 +189,8 @@ impl Provers<'_> {
         Ok(None)
     }
 
-    /// Tries `proof` on `seed`, and records the witness if it succeeds.
+    /// Tries to show by `proof` that the chase of the database `seed` never ends. On success, records it in `found`, or
+    /// a subset of it that diverges too.
     fn prove(&mut self, seed: &Facts, proof: Proof, meter: &mut Meter<'_>) -> Result<(), Abort> {
         match proof {
             Proof::Spine(effort) => {
@@ -200,7 +213,8 @@ impl Provers<'_> {
         }
     }
 
-    /// Records `seed` as a witness with the loop `endless`, and ends the search unless it violates a constraint.
+    /// Records in `found` that the rules in `endless` keep the chase of the database `seed` going for ever. Ends the
+    /// search, unless that chase violates a constraint and only a few such databases were found so far.
     fn keep(&mut self, seed: &Facts, endless: Loop, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let notation = Notation::of(document(self.program));
         let witness = self.found.witness.insert(Witness { facts: decode(seed, self.rules), notation, endless });

@@ -12,14 +12,14 @@ use indexmap::IndexSet;
 
 use crate::rules::{Facts, Rules, SeedChase, ground, triggers};
 
-/// The most facts of the program's own that are tried as a seed.
+/// The program's own facts are tried as a database for a proof of divergence only if there are at most this many.
 const MOST_OWN_FACTS: usize = 1000;
-/// The most rule bodies in a random seed.
+/// The most rule bodies that a random candidate database for divergence is made from.
 const MOST_BODIES: usize = 4;
-/// The most fresh constants in a random seed.
+/// The most fresh constants in a random candidate database for divergence.
 const MOST_FRESH: usize = 5;
 
-/// Makes seeds from the bodies of the rules.
+/// Makes *seeds* from the bodies of the rules. A seed is a small database whose chase might never end.
 pub(super) struct Seeds<'a> {
     rules: &'a Rules,
     /// Fresh constants `c1`, `c2` and so on, which no rule has.
@@ -28,7 +28,8 @@ pub(super) struct Seeds<'a> {
     own: Option<Facts>,
 }
 
-/// `facts` in the ids of `rules`. A null becomes a constant, and a predicate that no rule has is left out.
+/// Converts `facts` to rows with the ids of `rules`. A null becomes a constant. A fact is left out if no rule has its
+/// predicate, or if [`Rules::may_be_given`] rejects that.
 pub(crate) fn encode<'a>(rules: &Rules, facts: impl Iterator<Item = &'a Fact>) -> Result<Facts, Limit> {
     let mut encoded = Facts::new();
     let known = facts.filter_map(|fact| Some((rules.predicates.find(fact.predicate())?.into(), fact)));
@@ -59,21 +60,24 @@ impl<'a> Seeds<'a> {
         Ok(Self { rules, constants, own })
     }
 
-    /// The distinct facts of all `parts`, without those of predicates that a database must not have.
+    /// Joins `parts` into one database without duplicates. Drops the facts of predicates that the compiled rules assume
+    /// a database to lack (see [`Rules::may_be_given`]).
     fn union(&self, parts: impl IntoIterator<Item = Facts>) -> Facts {
         let facts = parts.into_iter().flatten().filter(|(relation, _)| self.rules.may_be_given(*relation));
         facts.collect::<IndexSet<_>>().into_iter().collect()
     }
 
-    /// A few seeds for each rule and label in `starts`, and then the facts of the program.
+    /// A few small databases made from rule bodies for each entry of `starts`, and then the facts of the program. An
+    /// entry is the index of a rule on a cycle, and the register of a frontier variable by which the cycle enters it.
     pub fn suggested(&self, starts: &[(usize, usize)]) -> impl Iterator<Item = Facts> {
         let of_start =
             |&(rule, label): &(usize, usize)| [self.frozen(rule)].into_iter().chain(self.with_contexts(rule, label));
         starts.iter().flat_map(of_start).chain(self.own.clone())
     }
 
-    /// An endless stream of pseudo-random seeds, the same on each run. Each has the body of a rule of `starts`, which
-    /// must not be empty, and a few other bodies, over the constants of those rules and a few fresh ones.
+    /// An endless stream of small pseudo-random databases, the same on each run. Each has the body of a rule of
+    /// `starts`, which must not be empty, and a few other bodies, over the constants of those rules and a few fresh
+    /// ones.
     pub fn drawn(&self, starts: &[(usize, usize)]) -> impl Iterator<Item = Facts> {
         let clauses = &self.rules.clauses;
         let mut rng = fastrand::Rng::with_seed(0);
@@ -89,13 +93,14 @@ impl<'a> Seeds<'a> {
         })
     }
 
-    /// The body of `rule` as a seed, with a fresh constant for each variable.
+    /// The body of `rule` as a database, with a fresh constant for each variable.
     pub fn frozen(&self, rule: usize) -> Facts {
         self.union([body(&self.rules.clauses[rule], |slot| self.constants[slot])])
     }
 
-    /// Seeds that give `rule` one or two contexts, which are values for its variables other than `label`. In the last
-    /// two seeds, the bodies of all rules hold in each context.
+    /// Five small databases in which the body of `rule` has one or two matches. These give the variable in register
+    /// `label` one fixed constant, and vary the *context*, which is the values of the other variables. The last two
+    /// databases also have the bodies of all rules, over the constant of each context.
     fn with_contexts(&self, rule: usize, label: usize) -> [Facts; 5] {
         let clause = &self.rules.clauses[rule];
         let start = self.constants[0];
@@ -128,12 +133,12 @@ pub(super) fn shrink(facts: &mut Facts, mut will_do: impl FnMut(&Facts) -> Resul
     Ok(())
 }
 
-/// The depth of nested nulls at which a probing chase counts as endless.
+/// The depth of nested nulls at which a short trial chase is given up and counts as endless.
 pub(crate) const DEEP: usize = 12;
-/// The number of applied triggers at which a probing chase counts as endless.
+/// The number of applied triggers at which a short trial chase is given up and counts as endless.
 const MOST_APPLICATIONS: usize = 200;
 
-/// The order in which a probing chase applies the triggers of each generation.
+/// The order in which a short trial chase applies the triggers of each generation.
 #[derive(Clone, Copy, Debug)]
 enum TriggerOrder {
     AsFound,
@@ -141,7 +146,7 @@ enum TriggerOrder {
     Shuffled,
 }
 
-/// How one probing chase turned out.
+/// How a short trial chase turned out: it ended, or was given up at [`DEEP`] nested nulls or at [`MOST_APPLICATIONS`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Outcome {
     Ends { nulls: usize },
@@ -149,18 +154,20 @@ enum Outcome {
     GrowsWide,
 }
 
-/// What short chases of a seed, in several orders of triggers, suggest about its termination.
+/// What short trial chases of a database, in several orders of triggers, suggest about its termination. It proves
+/// nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Estimate {
-    /// No chase ended.
+    /// Each trial chase was given up before it ended.
     SeemsEndless,
     /// One chase ended after making `nulls` nulls, and in another the nulls nested [`DEEP`] deep.
     DependsOnOrder { nulls: usize },
-    /// Some chase ended, and none was seen to nest deep.
+    /// Some trial chase ended, and in none did the nulls nest [`DEEP`] deep.
     CanEnd,
 }
 
-/// Chases `seed` for a short while in up to three orders of triggers.
+/// Guesses whether the chase of the database `seed` ends, by running it for a short while in up to three orders of
+/// triggers.
 pub(super) fn estimate(seed: &Facts, chase: &mut SeedChase, meter: &mut Meter<'_>) -> Result<Estimate, Limit> {
     let mut outcomes = Vec::new();
     for order in [TriggerOrder::AsFound, TriggerOrder::Reversed, TriggerOrder::Shuffled] {
@@ -177,7 +184,8 @@ pub(super) fn estimate(seed: &Facts, chase: &mut SeedChase, meter: &mut Meter<'_
     Ok(Estimate::SeemsEndless)
 }
 
-/// Runs the restricted chase of the facts in `chase`, in the given `order`, until it ends or counts as endless.
+/// Runs the restricted chase of the facts in `chase`, in the given `order`. It is given up once nulls nest [`DEEP`]
+/// deep, or after [`MOST_APPLICATIONS`].
 fn probe(chase: &mut SeedChase, order: TriggerOrder, meter: &mut Meter<'_>) -> Result<Outcome, Limit> {
     let SeedChase { engine, tgds } = chase;
     let mut rng = fastrand::Rng::with_seed(0);

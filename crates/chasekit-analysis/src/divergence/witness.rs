@@ -17,7 +17,7 @@ pub(crate) struct Loop {
     pub is_periodic: bool,
 }
 
-/// `seed` as facts with the names that the program uses.
+/// Converts the database `seed` from rows of ids to facts with the names that the program uses.
 pub(super) fn decode(seed: &Facts, rules: &Rules) -> Vec<Fact> {
     let constants = rules.constants();
     let value = |&id: &Id| constants.value(id);
@@ -33,7 +33,8 @@ pub struct Witness {
 }
 
 impl Witness {
-    /// The facts of the witness. They replace those of the program, which might satisfy the triggers of the loop.
+    /// The facts on which the chase does not end. Use them instead of the program's facts, not beside them: those might
+    /// satisfy the triggers that keep the chase going.
     pub fn database(&self) -> &[Fact] {
         &self.facts
     }
@@ -73,7 +74,8 @@ impl Witness {
     }
 }
 
-/// A database on which one order of triggers ended, and another went on for as long as it was watched.
+/// A database on which the chase ended in one order of triggers, and in another was given up because its nulls nested
+/// too deep.
 #[derive(Clone, Debug)]
 pub(crate) struct TwoOrders {
     /// The facts of the database, in the syntax of the program.

@@ -61,13 +61,16 @@ impl Graph {
     }
 }
 
-/// The vertices that the first depth-first search has not visited yet.
+/// The vertices that the first depth-first search of Kosaraju's algorithm has not visited yet. They are grouped by Ω,
+/// the set of positions that a vertex's nulls can reach.
 struct Unvisited<'a> {
     graph: &'a Graph,
     is_visited: Vec<bool>,
-    /// For each Ω, its vertices from the first unvisited one on. Later ones in the slice may be visited.
+    /// For each distinct Ω (set of positions that a null can reach), the vertices that have it, from the first
+    /// unvisited one on. Later ones in the slice may be visited.
     of_omegas: Vec<&'a [VertexId]>,
-    /// A bitmap of the sets Ω that have an unvisited vertex.
+    /// A bitmap with a bit for each distinct Ω (set of positions that a null can reach). It is set while a vertex with
+    /// that Ω is unvisited.
     omegas: Vec<u32>,
 }
 
@@ -127,7 +130,8 @@ fn finishing_order(graph: &Graph, meter: &mut Meter<'_>) -> Result<Vec<VertexId>
     Ok(order)
 }
 
-/// Fills in the components of `graph`, and the component and the labels of each vertex.
+/// Computes the strongly connected components of `graph`. Stores in each vertex its component, and the labels of the
+/// edges that enter it from that component.
 fn find_components(graph: &mut Graph, meter: &mut Meter<'_>) -> Result<(), Limit> {
     let mut placed = FixedBitSet::with_capacity(graph.vertices.len());
     let mut followed = FixedBitSet::with_capacity(graph.members.len());

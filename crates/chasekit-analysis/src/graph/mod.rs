@@ -33,11 +33,12 @@ pub(crate) struct Vertex {
     pub variable: Variable,
     /// The register of the variable in the clause of its rule.
     pub slot: Slot,
-    /// The index of the vertex's Ω among the distinct sets Ω.
+    /// The index of the vertex's Ω, the set of positions that its nulls can reach, among the distinct such sets.
     pub omega: usize,
     /// The index of the vertex's strongly connected component.
     pub component: usize,
-    /// λ: the labels of the edges into the vertex from its own component. Their number is its confluence.
+    /// The labels of the edges into the vertex from its own component, each as the register of a frontier variable. The
+    /// paper calls this set λ, and its size the vertex's confluence.
     pub labels: Arc<[Slot]>,
 }
 
@@ -55,11 +56,13 @@ struct RulePart {
     vertices: Range<VertexId>,
     /// The names of the rule's frontier variables.
     frontier: Vec<Arc<str>>,
-    /// The label class and the register of each frontier variable of the rule.
+    /// For each frontier variable of the rule, its label class and its register. A label class is the frontier
+    /// variables that occur at the same body positions.
     labels_into: Vec<(usize, Slot)>,
 }
 
-/// The labelled existential dependency graph (LXG): which nulls can lead to which.
+/// The labelled existential dependency graph (LXG). Its vertices are the existential variables. An edge from `v` to `w`
+/// with the label `y` says that a null of `v` can be the value of the frontier variable `y` when a null of `w` is made.
 #[derive(Debug)]
 pub struct Graph {
     pub(crate) vertices: Vec<Vertex>,
@@ -69,7 +72,7 @@ pub struct Graph {
     pub(crate) positions: Vec<Position>,
     rules: Vec<RulePart>,
     omegas: Omegas,
-    /// For each distinct Ω, the vertices that have it, in ascending order.
+    /// For each distinct Ω (set of positions that a null can reach), the vertices that have it, in ascending order.
     members: Vec<Vec<VertexId>>,
     edge_count: usize,
 }
@@ -91,7 +94,8 @@ impl Graph {
         (0..self.edge_count).map(move |_| self.edge(edges.next().expect("the edges were counted")))
     }
 
-    /// Ω: the positions that a null of `variable` can reach. A variable of another program reaches none.
+    /// The predicate positions that a null of `variable` can reach, which is the set called Ω. A variable of another
+    /// program reaches none.
     pub fn reach(&self, variable: &Variable) -> impl Iterator<Item = &Position> {
         self.find(variable).into_iter().flat_map(|vertex| self.omega(vertex)).map(|position| &self.positions[position])
     }
@@ -102,7 +106,8 @@ impl Graph {
         self.components.iter().map(move |component| component.iter().map(variable).collect())
     }
 
-    /// The number of labels on the edges into `variable` from its own component. It is 0 off every cycle.
+    /// The number of distinct labels on the edges into `variable` from its own strongly connected component. It is 0 if
+    /// the variable is on no cycle.
     pub fn confluence(&self, variable: &Variable) -> usize {
         self.find(variable).map_or(0, |vertex| self.vertices[vertex].labels.len())
     }
@@ -117,7 +122,8 @@ impl Graph {
         (0..self.components.len()).filter(|&component| self.component_confluence(component) > 0)
     }
 
-    /// The greatest confluence of a vertex in `component`.
+    /// The greatest confluence of a vertex in `component`. The confluence is the number of distinct labels on the edges
+    /// into a vertex from its own component, so the result is 0 if there is no cycle.
     pub(crate) fn component_confluence(&self, component: usize) -> usize {
         self.components[component].iter().map(|&vertex| self.vertices[vertex].labels.len()).max().unwrap_or(0)
     }
@@ -132,12 +138,12 @@ impl Graph {
         components
     }
 
-    /// The numbers of the positions in the Ω of a vertex.
+    /// The numbers of the predicate positions that a null of `vertex` can reach, which is its set Ω.
     pub(crate) fn omega(&self, vertex: VertexId) -> impl Iterator<Item = usize> {
         self.omegas.positions[self.vertices[vertex].omega].iter()
     }
 
-    /// The number of distinct sets Ω.
+    /// The number of distinct sets Ω. The Ω of a vertex is the set of positions that its nulls can reach.
     pub(crate) fn omega_count(&self) -> usize {
         self.members.len()
     }
@@ -147,19 +153,19 @@ impl Graph {
         self.rules.get(variable.rule)?.vertices.clone().find(|&vertex| self.vertices[vertex].variable == *variable)
     }
 
-    /// `edge` by its indices, if it belongs to this graph.
+    /// Converts `edge` from names to indices. Returns `None` if this graph has no such edge.
     pub(crate) fn find_edge(&self, edge: &Edge) -> Option<EdgeId> {
         let mut between = self.edges_between(self.find(&edge.source)?, self.find(&edge.target)?);
         between.find(|&id| self.edge(id).label == edge.label)
     }
 
-    /// The edge `id` under the names that it has in the rules.
+    /// Converts the edge `id` from indices to the names that its variables have in the rules.
     pub(crate) fn edge(&self, id: EdgeId) -> Edge {
         let [source, target] = [id.source, id.target].map(|vertex| self.vertices[vertex].variable.clone());
         Edge { label: Arc::clone(&self.rules[target.rule].frontier[id.label as usize]), source, target }
     }
 
-    /// The rule and the label of the edges out of `source`, sorted.
+    /// The edges out of `source`, sorted, each as the index of the rule that it enters and the register of its label.
     pub(crate) fn labels_after(&self, source: VertexId) -> Vec<(usize, Slot)> {
         let mut labels: Vec<_> = self.classes_after(source).flat_map(|it| self.labels(it)).copied().collect();
         labels.sort_unstable();
@@ -174,28 +180,32 @@ impl Graph {
         open.map(move |&(_, label)| EdgeId { source, target, label })
     }
 
-    /// One more than the greatest index of a label class.
+    /// One more than the greatest index of a label class, which is a group of frontier variables that occur at the same
+    /// body positions.
     pub(crate) fn class_count(&self) -> usize {
         self.omegas.classes.len()
     }
 
-    /// The label classes of the edges out of `source`.
+    /// The label classes of the edges out of `source`. A label class is a group of frontier variables that occur at the
+    /// same body positions. These are the classes whose positions a null of `source` can all reach.
     pub(crate) fn classes_after(&self, source: VertexId) -> impl Iterator<Item = usize> {
         self.omegas.covers[self.vertices[source].omega].iter()
     }
 
-    /// The label class and the register of each frontier variable in the rule of `target`. These are the labels that an
-    /// edge into `target` may have.
+    /// The labels that an edge into `target` may have, which are the frontier variables of its rule. Each is given as
+    /// its label class (the group of variables with the same body positions) and its register.
     pub(crate) fn labels_into(&self, target: VertexId) -> &[(usize, Slot)] {
         &self.rules[self.vertices[target].variable.rule].labels_into
     }
 
-    /// The indices of the sets Ω that contain all body positions of the label class `class`.
+    /// The indices of the sets Ω (positions that a null can reach) that contain all body positions of the frontier
+    /// variables in `class`. A vertex with such an Ω has edges with those variables as labels.
     pub(crate) fn omegas_before(&self, class: usize) -> impl Iterator<Item = usize> {
         self.omegas.classes[class].covered_by.iter()
     }
 
-    /// The frontier variables in the label class `class`, each as the index of its rule and its register.
+    /// The frontier variables in the label class `class`, which all occur at the same body positions. Each is given as
+    /// the index of its rule and its register.
     pub(crate) fn labels(&self, class: usize) -> &[(usize, Slot)] {
         &self.omegas.classes[class].labels
     }

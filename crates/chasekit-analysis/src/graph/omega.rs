@@ -7,32 +7,35 @@ use indexmap::IndexSet;
 
 use crate::rules::Rules;
 
-/// The most bytes that the sets Ω and their label classes may take.
+/// The most bytes that [`Omegas`] may take to store which positions and frontier variables each null can reach. Beyond
+/// that, building the graph fails with [`Limit::Capacity`].
 const MOST_BYTES: usize = 1 << 30;
 
 /// A label class: the frontier variables of existential rules that have one and the same set of positions in their
-/// bodies. A vertex whose Ω contains all those positions has an edge to each vertex of these rules.
+/// bodies. A vertex whose nulls can reach all those positions has an edge to each vertex of these rules.
 #[derive(Debug, Default)]
 pub(super) struct LabelClass {
     /// The frontier variables in the class, each as the index of its rule and its register.
     pub labels: Vec<(usize, Slot)>,
-    /// The indices of the sets Ω that contain all positions of the class.
+    /// The indices of the sets Ω (positions that a null can reach) that contain all body positions of the class.
     pub covered_by: Set,
 }
 
-/// The distinct sets Ω, numbered in the order of their first vertices.
+/// The distinct sets Ω. The Ω of an existential variable is the set of predicate positions that its nulls can reach.
+/// The sets are numbered in the order of the first variable that has each.
 #[derive(Debug, Default)]
 pub(super) struct Omegas {
-    /// The numbers of the positions in each Ω.
+    /// Each distinct Ω, as the numbers of the predicate positions that a null can reach.
     pub positions: IndexSet<Set, RandomState>,
-    /// For each Ω, the label classes whose positions it contains.
+    /// For each Ω (set of positions that a null can reach), the indices of the `classes` whose body positions are all
+    /// in it.
     pub covers: Vec<Set>,
     pub classes: Vec<LabelClass>,
 }
 
 impl Omegas {
-    /// Computes Ω for each entry of `starts`, which has the head positions of one existential variable. Also returns,
-    /// for each entry, the index of its Ω.
+    /// Computes Ω, the set of positions that a null can reach, for each existential variable. `starts` has the head
+    /// positions of each variable. Returns the distinct sets, and for each variable the index of its own.
     pub fn new(rules: &Rules, starts: &[Vec<usize>], meter: &mut Meter<'_>) -> Result<(Self, Vec<usize>), Limit> {
         let mut omegas = Self::default();
         if starts.is_empty() {
@@ -62,8 +65,9 @@ impl Omegas {
         Ok((omegas, indices.into_iter().map(|index| numbers[index]).collect()))
     }
 
-    /// Adds the Ω of each null that `reach` has just followed, and appends its index to `numbers`. `sets` is scratch
-    /// space, with one set for each null that is empty before and after.
+    /// Stores the set of positions that each null reached in the last call of `reach.follow`, unless that set is known,
+    /// and appends its index to `numbers`. `sets` is scratch space, with one set for each null that is empty before and
+    /// after.
     fn add_batch(&mut self, reach: &Reach, sets: &mut [Set], numbers: &mut Vec<usize>) {
         for (position, nulls) in reach.positions() {
             for null in ones(nulls) {

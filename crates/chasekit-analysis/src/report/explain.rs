@@ -116,7 +116,7 @@ fn note(message: impl Into<String>) -> DiagnosticBuilder {
     DiagnosticBuilder::note(message)
 }
 
-/// The note that `limit` stopped the search for E, with a hint on how to raise it.
+/// The note that `limit` stopped the test of the saturation criterion, with a hint on how to raise that limit.
 fn stopped(limit: Limit) -> Diagnostic {
     let draft = note(format!("the search for saturating edges was stopped by {limit}"));
     let (flag, method) = match limit {
@@ -155,7 +155,8 @@ fn path(edges: &[Edge]) -> String {
     start + &steps.collect::<String>() + if edges.len() > 2 * MOST { " …" } else { "" }
 }
 
-/// Adds a label to `draft` at each body variable through which one of `edges` enters its rule.
+/// Marks in the message `draft` the body variable that labels each of the first few `edges`, and says whose nulls it
+/// can hold.
 fn mark_edges(mut draft: DiagnosticBuilder, edges: &[Edge], program: &Program) -> DiagnosticBuilder {
     let mut seen = foldhash::HashSet::default();
     for edge in edges.iter().filter(|edge| seen.insert((&edge.target, &edge.label))).take(MOST) {
@@ -165,7 +166,8 @@ fn mark_edges(mut draft: DiagnosticBuilder, edges: &[Edge], program: &Program) -
     draft
 }
 
-/// The note on a saturating `component`, with its rank and its edges E.
+/// The note that `component` meets the saturation criterion for termination. It gives the rank, and the edges E that
+/// break the component's cycles.
 fn saturating(component: &Component, program: &Program) -> Diagnostic {
     let Component { variables, edges, rank, .. } = component;
     let listed = list(edges.iter().take(MOST)) + if edges.len() > MOST { ", …" } else { "" };
@@ -176,7 +178,7 @@ fn saturating(component: &Component, program: &Program) -> Diagnostic {
     mark_edges(draft, edges, program).hint(hint).done()
 }
 
-/// The note on why a component is not saturating.
+/// The note on why a component of the dependency graph fails the saturation criterion for termination.
 fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
     let cycle = path(obstacle.cycle());
     let Some(failure) = obstacle.failure() else {
@@ -210,7 +212,8 @@ fn not_saturating(obstacle: &Obstacle, program: &Program) -> Diagnostic {
     mark_edges(draft, obstacle.cycle(), program).hint(hint).done()
 }
 
-/// The note on the loop and the database of `witness`.
+/// The note that the chase diverges. It names the rules that are applied for ever, and prints the database of
+/// `witness`.
 fn divergence(witness: &Witness, program: &Program) -> Diagnostic {
     let rules = witness.rules();
     let numbers = some_of(rules.iter().map(|rule| rule + 1), 4 * MOST);
@@ -285,7 +288,8 @@ fn unbounded(cycle: &Unbounded, program: &Program) -> Diagnostic {
     draft.hint(format!("{how}\na step by a variable needs a test of its sign, such as `?w > 0`")).done()
 }
 
-/// The note that the counter in the recursion of `rule` may be a double so large that a step does not change it.
+/// The note that the recursion of `rule` counts towards a bound, but is not proved to end: its counter may be a double
+/// so large that adding to it changes nothing.
 fn stalling_counter(rule: usize, program: &Program) -> Diagnostic {
     let message = format!("the recursion of rule {} has a counter, but that is not known to be an integer", rule + 1);
     let hint = "adding 1 leaves a double such as 1e300 as it is; step by integers, and test the counter with \
@@ -293,7 +297,8 @@ fn stalling_counter(rule: usize, program: &Program) -> Diagnostic {
     note(message).at(program.rules()[rule].span(), "").hint(hint).done()
 }
 
-/// The error for `query` if the tree chase does not take it, as it is not a plain conjunctive query.
+/// The error that says why the tree chase does not take `query`. Returns `None` if it is a plain conjunctive query,
+/// which the tree chase takes.
 pub fn query_refusal(query: &Query) -> Option<Diagnostic> {
     let (feature, span) = Statement::from(query).first_feature()?;
     let error = unsupported(format!("the tree chase does not take this query: it has {feature}"));
@@ -305,7 +310,8 @@ pub fn refusal_diagnostic(refusal: &TreeRefusal, program: &Program) -> Diagnosti
     refused(refusal, program, unsupported).done()
 }
 
-/// The message for `refusal`. `start` makes it a note or an error.
+/// The message that says why the tree chase does not take the rules of `program`. `start` builds a note or an error
+/// from its first line.
 fn refused(refusal: &TreeRefusal, program: &Program, start: fn(String) -> DiagnosticBuilder) -> DiagnosticBuilder {
     let start = |why: String| start(format!("the tree chase does not take these rules: {why}"));
     let (rule, [first, second], why) = match refusal {

@@ -45,27 +45,34 @@ impl fmt::Display for Verdict {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Criterion {
-    /// Weak acyclicity: no position feeds itself by way of an existential variable.
+    /// Weak acyclicity: no cycle in the graph of predicate positions passes through an existential variable.
     WeakAcyclicity,
     /// Joint acyclicity: the existential dependency [`Graph`] has no cycle.
     JointAcyclicity,
-    /// Saturation: the Datalog rules satisfy each trigger that repeats a context along a cycle.
+    /// Saturation (Hanisch and Krötzsch, PODS 2024): each cycle of the [`Graph`] has a rule that a chain of nulls can
+    /// pass only once for the same values of the rule's other frontier variables. The Datalog rules satisfy any trigger
+    /// that would repeat those values.
     Saturation,
-    /// Model-faithful acyclicity: on the critical instance, no rule is applied below itself.
+    /// Model-faithful acyclicity: in the Skolem chase of the critical instance, no rule is applied to a null that
+    /// descends from the same rule. The critical instance has every fact over the rules' constants and one more.
     Mfa,
-    /// Restricted model-faithful acyclicity: on the critical instance, no rule is applied below itself, once the
-    /// triggers that every Datalog-first chase finds satisfied are left out.
+    /// Restricted model-faithful acyclicity: like [`Mfa`](Self::Mfa), no rule is applied to a null that descends from
+    /// the same rule. But the triggers that every Datalog-first chase finds satisfied are left out.
     Rmfa,
-    /// The chase that [`Rmfa`](Self::Rmfa) runs on the critical instance ends, with a rule applied below itself only a
-    /// few times.
+    /// Like restricted model-faithful acyclicity ([`Rmfa`](Self::Rmfa)), but a rule may occur a few times in the
+    /// ancestry of a null, and not just once.
     BoundedNesting,
-    /// Each cyclic component is saturating, or another criterion bounds the chains of nulls in it.
+    /// Each strongly connected component of the [`Graph`] that has a cycle is proved finite by itself: by saturation,
+    /// or by another criterion that bounds the chains of nulls in it.
     ByComponent,
-    /// Each recursion that computes values counts towards a bound, and apart from those the [`Graph`] has no cycle.
+    /// Each recursion that computes values counts towards a bound, as `n(?x + 1) :- n(?x), ?x < 100` does. Apart from
+    /// those recursions, the [`Graph`] has no cycle.
     Counting,
-    /// A chase of all databases at once ends. It has variables for their terms, and so keeps what the rules make equal.
+    /// One chase that simulates those of all databases ends. Its facts have variables for the terms of a database.
+    /// Unlike [`Rmfa`](Self::Rmfa), it remembers that a fact such as `p(!u, !u)` has the same null twice.
     SymbolicChase,
-    /// The [symbolic chase](Self::SymbolicChase) of all databases ends, given that no trigger waits for ever.
+    /// The [symbolic chase](Self::SymbolicChase), which simulates the chases of all databases, ends if it may assume
+    /// fairness: that no trigger waits for ever.
     Fairness,
 }
 
@@ -106,7 +113,7 @@ pub struct Analysis {
     pub(crate) growth: Growth,
     pub(crate) depends_on_order: bool,
     pub(crate) explanations: Vec<Diagnostic>,
-    /// A caption for each rule, by its index, for pictures.
+    /// A caption for each rule, by its index, which the DOT and SVG pictures of the graph show at its vertices.
     #[cfg_attr(not(feature = "pictures"), allow(dead_code))]
     pub(crate) captions: Vec<String>,
 }
@@ -172,27 +179,33 @@ impl Analysis {
         self.graph.as_deref()
     }
 
-    /// Whether the rules are saturating, with E and the ranks, or with the reason why not.
+    /// The outcome of the [saturation](Criterion::Saturation) criterion for termination: its proof with the
+    /// [ranks](Self::rank), or the reason why there is none.
     pub fn saturation(&self) -> &Saturation {
         &self.saturation
     }
 
-    /// Whether the rules are saturating, unless a limit came first or [that is not defined](Saturation::NotPlain).
+    /// Whether the rules meet the [saturation](Criterion::Saturation) criterion for termination. Returns `None` if a
+    /// limit stopped the test, or if it found no obstacle but the rules are [not plain](Saturation::NotPlain).
     pub fn is_saturating(&self) -> Option<bool> {
         (!matches!(self.saturation, Saturation::Stopped(_) | Saturation::NotPlain)).then(|| self.ranking().is_some())
     }
 
-    /// The edges E and the rank of each component, if the rules are saturating.
+    /// If the rules meet the [saturation](Criterion::Saturation) criterion, its proof: for each component of the
+    /// [`Graph`], the edges E that break its cycles, and its [rank](Self::rank).
     pub fn ranking(&self) -> Option<&Ranking> {
         if let Saturation::Saturating(ranking) = &self.saturation { Some(ranking) } else { None }
     }
 
-    /// The rank, if the rules are saturating.
+    /// The rank of the rules, if they meet the [saturation](Criterion::Saturation) criterion. At rank k, the size of
+    /// the chase is at most k-fold exponential in that of the database. At rank 0 it is polynomial.
     pub fn rank(&self) -> Option<usize> {
         self.ranking().map(Ranking::rank)
     }
 
-    /// Whether the rules are arboreous and path-guarded, and whether the tree chase takes them.
+    /// Whether the tree chase, which keeps only one path of a tree of nulls in memory, takes these rules. It also tells
+    /// whether they are *arboreous* (the nulls of the greatest rank form trees) and *path-guarded* (those in each body
+    /// lie on one path).
     pub fn tree_shape(&self) -> &TreeShape {
         &self.shape
     }
@@ -207,13 +220,14 @@ impl Analysis {
         self.growth.unbounded.iter().map(|cycle| cycle.rules.as_slice())
     }
 
-    /// Whether negation, `!=`, a function or an aggregate can see a null, so that the result may depend on the order
-    /// of triggers. The [explanations](Self::explanations) say where.
+    /// Whether a null can reach a negated atom, `!=`, a function or an aggregate, so that the result may depend on the
+    /// order of triggers. The [explanations](Self::explanations) say where.
     pub fn may_depend_on_order(&self) -> bool {
         self.depends_on_order
     }
 
-    /// Datalog rules that would make the program saturating. They change what it derives.
+    /// Datalog rules that, if added, would make the program meet the [saturation](Criterion::Saturation) criterion for
+    /// termination. They change what it derives.
     pub fn suggestion(&self) -> Option<&[Rule]> {
         self.suggestion.as_deref()
     }

@@ -11,12 +11,15 @@ use super::growth::Growth;
 use super::relax::{Relaxed, Relaxer};
 
 impl Rules {
-    /// The rules of `set`, for proofs that its chase ends.
+    /// Compiles `set` for proofs that its chase ends. Rules that are not plain become plain ones that derive at least
+    /// as much, and what EGDs and computed values can do is recorded. Fails only if the constants exceed the capacity
+    /// of a dictionary.
     pub fn new(set: &RuleSet) -> Result<Self, Limit> {
         Self::part_of(set, set)
     }
 
-    /// The rules of `part`, which are some of those of `whole`, for proofs that they end in a chase of `whole`.
+    /// Compiles `part`, a subset of the rules of `whole`, for proofs that those rules end in a chase of `whole`. It
+    /// works like [`Self::new`], but counts on fairness only if `whole` has a single stratum.
     pub fn part_of(part: &RuleSet, whole: &RuleSet) -> Result<Self, Limit> {
         let mut compiled = Self::compile(part, Growth::of(part), &HashSet::default())?;
         compiled.is_fair = Strata::of(whole).count == 1;
@@ -24,8 +27,10 @@ impl Rules {
         Ok(compiled)
     }
 
-    /// The rules of `set`, for proofs that its chase does not end on a database. That database must have no facts of
-    /// the predicates whose names `lacks` accepts, if they are negated and never derived.
+    /// Compiles `set` to plain clauses, for proofs that its chase does not end on some database.
+    ///
+    /// A predicate that is negated, is never derived, and whose name `lacks` accepts is taken to be empty, so that its
+    /// negation always holds. The database must have no facts of such a predicate.
     pub fn for_divergence(set: &RuleSet, lacks: impl Fn(&str) -> bool) -> Result<Self, Limit> {
         let conditions = set.rules().iter().filter_map(|rule| set.written(rule)).flat_map(|rule| rule.conditions());
         // Without any fact, a predicate that is named like a test would be read as that test.
@@ -36,7 +41,8 @@ impl Rules {
         Self::compile(set, Growth::default(), &empty)
     }
 
-    /// Relaxes and compiles the rules of `set`, taking the predicates in `empty` to have no facts.
+    /// Compiles the rules of `set` to clauses. A rule that is not plain first becomes a plain one that derives at least
+    /// as much. The predicates in `empty` are taken to have no facts.
     fn compile(set: &RuleSet, growth: Growth, empty: &HashSet<Predicate>) -> Result<Self, Limit> {
         let mut predicates = set.predicates().clone();
         let mut constants = Dictionary::default();

@@ -10,26 +10,32 @@ use foldhash::HashSet;
 
 use super::growth::Growth;
 
-/// The [relaxed](super::relax) clauses of a program, in the order of its rules, and then one more for the equalities
-/// of each rule that has any. Constraints derive nothing, so they are left out.
+/// The rules of a program as plain clauses, which all criteria read. A rule that is not plain is
+/// [relaxed](super::relax) to one that derives at least as much.
+///
+/// The clauses are in the order of the rules. After them comes one more for the equalities of each rule that has any.
+/// Constraints derive nothing, so they are left out.
 #[derive(Debug)]
 pub(crate) struct Rules {
-    /// The predicates of the rule set, and those that relaxing adds. Each has the number of its relation in an engine.
+    /// The predicates of the rule set, and the three of [`Relaxation`] if some rule is not plain. Each has the number
+    /// of its relation in an engine.
     pub predicates: Predicates,
     /// The constants of the rules, and those that criteria make up as they go.
     pub(super) constants: Mutex<Dictionary>,
     pub clauses: Vec<Clause>,
-    /// What relaxation has added and lost, or `None` if all rules are plain.
+    /// What was added and dropped to make the rules plain, or `None` if all were plain already.
     pub relaxation: Option<Relaxation>,
     /// What is known of the values that the rules compute.
     pub growth: Growth,
     /// What the EGDs can equate, if there are any.
     pub egds: Option<Egds>,
-    /// Whether no trigger of a lossless clause waits for ever. One may, if its rule starts in a later stratum.
+    /// Whether proofs may assume that no trigger waits for ever, for the clauses that match their rules exactly. That
+    /// is false with several strata, as a rule of a later one may never start.
     pub is_fair: bool,
 }
 
-/// The predicates that [relaxation](super::relax) adds to rules that are not plain, and what it has lost.
+/// What [relaxation](super::relax), which turns each rule into a plain one that derives at least as much, has changed:
+/// the predicates that it added, and which clauses lost a part of their rule.
 #[derive(Clone, Debug)]
 pub(crate) struct Relaxation {
     /// The nullary predicate that stands for the dropped conditions of a body.
@@ -38,16 +44,17 @@ pub(crate) struct Relaxation {
     pub is_constant: RelationId,
     /// The binary predicate that the heads of EGDs derive.
     pub is_equal: RelationId,
-    /// The relations that the clauses take to be empty.
+    /// The negated relations that are assumed to have no facts, so that their negation always holds.
     pub(super) empty: HashSet<RelationId>,
-    /// For each clause, whether it is [lossless](Rules::is_lossless).
+    /// For each clause, whether nothing of its rule was dropped, so that it fires exactly when the rule does.
     pub(super) is_lossless: Vec<bool>,
 }
 
-/// What the EGDs of a rule set can do.
+/// Whether the EGDs of a rule set can merge terms in a way that matters to a proof of termination.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Egds {
-    /// The index of an EGD: one that can equate a null that a rule has made, if there is any.
+    /// The index of the EGD that the report points to. It is the first that can equate a null made by a rule, or else
+    /// the first of all.
     pub rule: usize,
     /// Whether the EGDs can only equate terms of the database, and leave the constants of the rules as they are.
     pub is_harmless: bool,
@@ -74,13 +81,15 @@ impl Rules {
         self.relaxation.is_none()
     }
 
-    /// Whether `relation` is one of the three that relaxation adds.
+    /// Whether `relation` is one of the three that are added to make rules plain: `conditionsHold`, `isConstant` and
+    /// `isEqual`.
     pub fn is_added(&self, relation: RelationId) -> bool {
         self.relaxation.as_ref().is_some_and(|it| [it.conditions_hold, it.is_constant, it.is_equal].contains(&relation))
     }
 
-    /// Whether a witness may have facts of `relation`. With facts of an added predicate, or of one that is taken to be
-    /// empty, the clauses would differ from the rules.
+    /// Whether a database that is to prove divergence may have facts of `relation`. It may not if the predicate was
+    /// added to make rules plain, or is assumed to be empty. With such facts the clauses would behave differently from
+    /// the rules.
     pub fn may_be_given(&self, relation: RelationId) -> bool {
         !self.is_added(relation) && self.relaxation.as_ref().is_none_or(|it| !it.empty.contains(&relation))
     }
@@ -89,7 +98,8 @@ impl Rules {
         self.constants.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// These rules, which must be plain, and the rules `more` over the same predicates.
+    /// Returns a copy of these rules with the rules `more` appended. All must be plain, and `more` may use only known
+    /// predicates.
     pub fn with(&self, more: &[Rule], meter: &mut Meter<'_>) -> Result<Self, Limit> {
         meter.tick(self.cost())?;
         let mut constants = self.constants().clone();
@@ -101,8 +111,8 @@ impl Rules {
         Ok(Self::of_clauses(self.predicates.clone(), constants, clauses))
     }
 
-    /// These rules with `clauses` in place of their own. The first of `clauses` correspond to the present ones by
-    /// index, and any further ones count as lossless.
+    /// Returns a copy of these rules with `clauses` in place of their own. The first of `clauses` must correspond to
+    /// the present ones by index. Any further ones count as exact, that is, [lossless](Self::is_lossless).
     pub fn rewritten(&self, clauses: Vec<Clause>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         meter.tick(self.cost())?;
         let mut relaxation = self.relaxation.clone();
@@ -122,7 +132,7 @@ impl Rules {
         self.predicates.position_count()
     }
 
-    /// The number of the position `column` of `relation`.
+    /// The index of the predicate position (`relation`, `column`) among the positions of all predicates.
     pub fn position(&self, relation: RelationId, column: usize) -> usize {
         self.predicates.position(Predicate::new(relation.index()), column)
     }
@@ -142,7 +152,8 @@ impl Rules {
         positions
     }
 
-    /// The [flows of nulls](flow) through all clauses. The frontier variables of existential rules are their labels.
+    /// How nulls can [flow] from body positions to head positions, through the frontier variables of all clauses. Each
+    /// flow also lists, as its `labels`, those of its variables that belong to existential rules.
     pub fn flows(&self) -> Vec<Flow> {
         let mut flows = Flows::default();
         for (rule, clause) in self.clauses.iter().enumerate() {
@@ -179,13 +190,14 @@ impl Rules {
         atoms.filter(|(_, atom)| self.relaxation.as_ref().is_some_and(|it| it.is_equal == atom.relation))
     }
 
-    /// Whether the clause `index` is *lossless*: relaxation has dropped nothing from its rule, so it fires exactly when
-    /// the rule does, from the first stratum on.
+    /// Whether the clause `index` is *lossless*: nothing was dropped from its rule to make it plain. It then fires
+    /// exactly when the rule does, from the first stratum on.
     pub fn is_lossless(&self, index: usize) -> bool {
         self.relaxation.as_ref().is_none_or(|it| it.is_lossless[index])
     }
 
-    /// An engine with the lossless Datalog rules, which every chase has run to a fixpoint before it applies a trigger.
+    /// Builds an engine with no facts and only the Datalog rules that are [lossless](Self::is_lossless), having had no
+    /// condition dropped. Every chase has run those to a fixpoint before it applies a trigger.
     pub fn datalog(&self, meter: &mut Meter<'_>) -> Result<Engine, Limit> {
         meter.tick(self.cost())?;
         let mut engine = Engine::with_predicates(&self.predicates);

@@ -27,7 +27,9 @@ use chasekit_syntax::expression::calls;
 
 use crate::rules::{Egds, Relaxation, Rules, Unbounded};
 
-/// Fills in what the EGDs of `set` can do. `compiled` has their clauses.
+/// Sets `compiled.egds`, which says whether the EGDs of `set` can equate a null that a rule has made, or a constant of
+/// a rule. If merging nulls with computed values might go on without end, this also adds a cycle to
+/// `compiled.growth.unbounded`. `compiled` must be the compiled form of `set`.
 pub(crate) fn judge(compiled: &mut Rules, set: &RuleSet) {
     let rules = set.rules();
     let egds: Vec<usize> = (0..rules.len()).filter(|&index| rules[index].is_egd()).collect();
@@ -51,8 +53,9 @@ pub(crate) fn judge(compiled: &mut Rules, set: &RuleSet) {
     compiled.egds = Some(Egds { rule: touching.unwrap_or(first), is_harmless });
 }
 
-/// A cycle through a rule that computes values downstream of an existential rule and upstream of one of the `egds`. An
-/// EGD may then equate a null with such a value, and the next value be computed from that.
+/// Looks for a rule that computes values, depends on an existential rule, and feeds one of the `egds`. That EGD may
+/// equate a null with a computed value, from which the next value is computed, and so on. Returns the rule and the EGD
+/// as a cycle with no known bound.
 fn computing_for_egds(compiled: &Rules, set: &RuleSet, egds: &[usize]) -> Option<Unbounded> {
     let rules = set.rules();
     let &Relaxation { is_constant, .. } = compiled.relaxation.as_ref()?;
@@ -71,8 +74,11 @@ fn computing_for_egds(compiled: &Rules, set: &RuleSet, egds: &[usize]) -> Option
     Some(Unbounded { rules: BTreeSet::from([index, equality]).into_iter().collect(), calls, is_numeric: false })
 }
 
-/// The singularisation of `rules`, in which each clause keeps its index. `None` if there is no need for it, as the
-/// rules have no EGDs or only harmless ones.
+/// Rewrites `rules` to TGDs that simulate their EGDs (Marnette's singularisation). EGDs derive `isEqual` in place of
+/// merging terms, and a body `a(x), b(x)` becomes `a(x), b(x1), isEqual(x, x1)`. Each clause keeps its index.
+///
+/// Returns `None` if that is not needed: there are no EGDs, or they can equate neither nulls that rules make nor
+/// constants of the rules.
 pub(crate) fn singular(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Rules>, Limit> {
     let Some(Egds { is_harmless: false, .. }) = rules.egds else { return Ok(None) };
     let Some(Relaxation { is_equal, .. }) = rules.relaxation else { return Ok(None) };
@@ -102,8 +108,9 @@ pub(crate) fn singular(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Ru
     rules.rewritten(clauses, meter).map(Some)
 }
 
-/// The occurrences in the body of `clause` that get a fresh variable, each as the index of an atom and a column: all
-/// constants, and all occurrences of a variable but one. The one that stays cannot hold a null, if there is a choice.
+/// The occurrences in the body of `clause` that are to be replaced by fresh variables, so that each join and constant
+/// becomes an `isEqual` atom. They are all constants, and all occurrences of a variable but one. The one that stays
+/// cannot hold a null, if there is a choice. Each is given as the index of an atom and a column.
 fn repeated_occurrences(clause: &Clause, can_have_null: impl Fn(RelationId, usize) -> bool) -> Vec<(usize, usize)> {
     let columns = |(at, atom): (usize, &Pattern)| (0..atom.slots.len()).map(move |column| (at, column));
     let mut occurrences: Vec<(usize, usize)> = clause.body.iter().enumerate().flat_map(columns).collect();

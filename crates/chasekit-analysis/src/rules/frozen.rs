@@ -51,7 +51,8 @@ impl Fresh {
 /// A rule that relaxation has weakened needs a fact that no seed has, so it never matches.
 pub(crate) struct SeedChase {
     pub engine: Engine,
-    /// The existential rules. The engine announces each trigger with the index of its rule in this list.
+    /// The existential rules. The `watcher` of the [`NewRows`] in which the engine reports triggers is an index into
+    /// this list.
     pub tgds: Vec<Existential>,
 }
 

@@ -21,17 +21,19 @@ use chasekit_value::function::AggregateKind;
 use foldhash::HashSet;
 use indexmap::IndexSet;
 
-/// The relaxation of one rule: a plain TGD, with the equalities of its head set apart.
+/// The relaxation of one rule: a plain TGD that derives at least what the rule does, as its conditions are dropped. The
+/// equalities of its head are listed separately.
 pub(crate) struct Relaxed {
     pub head: Vec<FlatAtom>,
-    /// An `isEqual` atom for each equality of the head.
+    /// An atom of the added predicate `isEqual` for each equality of the head.
     pub equalities: Vec<FlatAtom>,
     pub body: Vec<FlatAtom>,
     /// Whether nothing was dropped, so that the real rule fires exactly when this one does, from the first stratum on.
     pub is_lossless: bool,
 }
 
-/// Relaxes the rules of one rule set, with three predicates that it adds for that.
+/// Turns the rules of one rule set into plain TGDs that derive at least as much. It adds three predicates, which stand
+/// for dropped conditions, computed values and the equalities of EGDs.
 pub(crate) struct Relaxer<'a> {
     pub conditions_hold: Predicate,
     pub is_constant: Predicate,
@@ -56,8 +58,9 @@ impl<'a> Relaxer<'a> {
         Self { conditions_hold, is_constant: add("isConstant", 1), is_equal: add("isEqual", 2), functions, empty }
     }
 
-    /// Relaxes `rule`. If `nulls_are_few` is set, the rule is known to make finitely many nulls, and they are treated
-    /// as computed constants.
+    /// Returns a plain TGD that derives at least what `rule` does. Its conditions are dropped, and a computed value
+    /// becomes a variable for any constant. Set `nulls_are_few` if the rule is known to make finitely many nulls. They
+    /// are then treated as computed values too.
     pub fn relax(&self, rule: &FlatRule, nulls_are_few: bool) -> Relaxed {
         let mut flat = rule.clone();
         // A database that supplies `contains` turns `~contains(?x, ?y)` into a negation, which lets nulls pass.
@@ -97,8 +100,9 @@ impl<'a> Relaxer<'a> {
     }
 }
 
-/// The relaxed head atom of `flat` that has its aggregate, if any. A minimum or maximum becomes the aggregated
-/// variable. Any other aggregate becomes a variable that is added to `constants`.
+/// The head atom of `flat` that has an aggregate, if any, with a variable in the aggregate's place. A minimum or
+/// maximum becomes the aggregated variable. Any other aggregate becomes a variable that is added to `constants`, the
+/// variables that stand for any constant.
 fn aggregated_atom(flat: &FlatRule, constants: &mut IndexSet<Term>) -> Option<FlatAtom> {
     let grouping = flat.head.grouping()?;
     let picks_a_value = matches!(grouping.aggregate.kind(), AggregateKind::Min | AggregateKind::Max);

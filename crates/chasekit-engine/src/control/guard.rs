@@ -45,13 +45,13 @@ pub struct Guard {
     most_facts: AtomicU64,
     /// The most rows that hidden relations may have before the run pauses.
     most_hidden: AtomicU64,
-    /// The bytes of the store when it was last measured, and those claimed since.
+    /// The bytes of the store when it was last measured, plus those reserved by [`Self::claim`] since.
     store_bytes: AtomicUsize,
     /// The bytes that are held outside the store.
     other_bytes: AtomicUsize,
     facts: AtomicU64,
     nulls: AtomicU64,
-    /// The tenth of a second in which progress was last reported.
+    /// When progress was last reported, in tenths of a second since the start.
     reported: Arc<AtomicU64>,
 }
 
@@ -75,8 +75,8 @@ impl Guard {
         }
     }
 
-    /// A guard for other work on the same store, with the same clock and its own budget of `steps`. It has one thread,
-    /// so that the work ends within the budget on every machine or on none.
+    /// Returns a guard for other work on the same store. It has the same deadline and limits, and its own budget of
+    /// `steps`. It has one thread, so that the work ends within the budget on every machine or on none.
     pub fn fork(&self, steps: u64) -> Self {
         let copy = |number: &AtomicU64| AtomicU64::new(number.load(Relaxed));
         Self {
@@ -90,8 +90,8 @@ impl Guard {
         }
     }
 
-    /// A guard for work on another store, with the same clock, one thread and its own budget of `steps`. That work may
-    /// use the memory which this guard's run leaves.
+    /// Returns a guard for work on another store, with the same deadline, one thread and its own budget of `steps`. Its
+    /// memory limit is this guard's limit less what this run holds now.
     pub fn fork_beside(&self, steps: u64) -> Self {
         let held = self.store_bytes.load(Relaxed) + self.other_bytes.load(Relaxed);
         let mut fork = Self { other_bytes: AtomicUsize::new(0), ..self.fork(steps) };
@@ -104,7 +104,7 @@ impl Guard {
         &self.limits
     }
 
-    /// The limits of the run, with the time that is left in place of the whole time.
+    /// A copy of the run's limits, in which the time limit is reduced by the time that has passed.
     pub fn remaining(&self) -> Limits {
         let time = self.limits.time.map(|time| time.saturating_sub(self.started.elapsed()));
         Limits { time, ..self.limits.clone() }
@@ -115,7 +115,7 @@ impl Guard {
         &self.threads
     }
 
-    /// The sizes at which the parallel, batched and split code paths of this run start.
+    /// The sizes from which this run uses several threads, works in batches, and splits rules into parts.
     #[inline]
     pub fn thresholds(&self) -> &Thresholds {
         &self.limits.thresholds
@@ -126,8 +126,8 @@ impl Guard {
         Meter { guard: self, reported: 0, unreported: 0 }
     }
 
-    /// The steps that meters have reported. The count is the same on every machine. With several threads that holds
-    /// only between two waves.
+    /// The steps that meters have reported. The count is the same on every machine. With several threads, that holds
+    /// only between two waves, the batches of tasks that the threads run together.
     pub fn steps(&self) -> u64 {
         self.steps.load(Relaxed)
     }
@@ -137,18 +137,19 @@ impl Guard {
         self.most_steps.load(Relaxed).saturating_sub(self.steps())
     }
 
-    /// Takes back the `steps` of work that a thread has done ahead, and that is going to be done again.
+    /// Subtracts `steps` from the run's count. They were spent on work that a thread did in advance, and that is
+    /// discarded and will be done again.
     pub(crate) fn take_back(&self, steps: u64) {
         self.steps.fetch_sub(steps, Relaxed);
     }
 
-    /// Stops the run with [`Limit::Budget`] once it has taken `steps` more steps than now.
+    /// Sets the budget: the run will stop with [`Limit::Budget`] once it has taken more than `steps` further steps.
     pub fn allow_steps(&self, steps: u64) {
         self.most_steps.store(self.steps().saturating_add(steps), Relaxed);
     }
 
-    /// Stops the run with [`Limit::Runaway`] once its rules have computed more than this number of `values` in all.
-    /// They are only counted while there is such a bound, which `u64::MAX` lifts.
+    /// Sets a bound on computed values: the run will stop with [`Limit::Runaway`] once its rules have computed more
+    /// than `values` of them in all. `u64::MAX` lifts the bound, and then they are not counted.
     pub fn allow_computed(&self, values: u64) {
         self.most_computed.store(values, Relaxed);
     }
@@ -215,8 +216,8 @@ impl Guard {
         self.limits.memory.is_some()
     }
 
-    /// Asks for `bytes` of memory before they are taken, and fails if they pass the limit. The claim stands until the
-    /// store is next measured.
+    /// Reserves `bytes` of memory before they are allocated, and fails if the total would pass the limit. The
+    /// reservation counts until the store is next measured.
     pub fn claim(&self, bytes: usize) -> Result<(), Limit> {
         let Some(most) = self.limits.memory else { return Ok(()) };
         let held = self.store_bytes.fetch_add(bytes, Relaxed) + self.other_bytes.load(Relaxed);
@@ -228,7 +229,8 @@ impl Guard {
         _ = self.store_bytes.fetch_update(Relaxed, Relaxed, |held| Some(held.saturating_sub(bytes)));
     }
 
-    /// Records the `facts` and `bytes` that the store holds, in place of all claims. Fails past the limit on memory.
+    /// Records that the store holds `facts` facts in `bytes` bytes. That replaces all reservations made by
+    /// [`Self::claim`]. Fails if the run is over its limit on memory.
     pub(crate) fn measured_store(&self, facts: u64, bytes: usize) -> Result<(), Limit> {
         self.facts.store(facts, Relaxed);
         self.store_bytes.store(bytes, Relaxed);
@@ -240,7 +242,8 @@ impl Guard {
         self.other_bytes.fetch_add(bytes, Relaxed);
     }
 
-    /// Records the `nulls` made, and the `bytes` that are held outside the store. Fails past the limit on memory.
+    /// Records how many `nulls` the run has made, and how many `bytes` it holds outside the store. Both replace the
+    /// earlier figures. Fails if the run is over its limit on memory.
     pub fn measured_rest(&self, nulls: u64, bytes: usize) -> Result<(), Limit> {
         self.nulls.store(nulls, Relaxed);
         self.other_bytes.store(bytes, Relaxed);
@@ -253,7 +256,7 @@ impl Guard {
 pub struct Meter<'a> {
     guard: &'a Guard,
     reported: u64,
-    /// The steps that the guard has yet to hear of.
+    /// The steps that were counted here and are not yet added to the guard's total.
     unreported: usize,
 }
 

@@ -130,7 +130,7 @@ pub struct Limits {
     pub cancel: Option<CancelToken>,
     /// The function that is told of the progress of the run.
     pub progress: Option<ProgressFn>,
-    /// The sizes at which the parallel, batched and split code paths start.
+    /// The sizes from which the engine uses several threads, works in batches, and splits rules into parts.
     pub thresholds: Thresholds,
 }
 
@@ -156,18 +156,22 @@ impl Limits {
 pub struct Options(Limits);
 
 impl Options {
-    /// The number of nulls, or of computed values, past which a chase without limits consults the analysis.
+    /// The default cap. If a chase without limits makes more nulls or computed values than this, the termination
+    /// analysis is run, and the chase goes on only if it is proved to end.
     pub const DEFAULT_NULLS: u64 = 1_000_000;
 
-    /// The default of [`budget`](Self::budget): a few seconds' worth.
+    /// The steps that the termination analysis may take unless [`budget`](Self::budget) is set. They take a few
+    /// seconds.
     pub const DEFAULT_BUDGET: u64 = 200_000_000;
 
-    /// Options with no limits but the default cap, and a thread for each core.
+    /// Options with no limits, and a thread for each core. A chase that is not proved to end still stops at the default
+    /// cap of [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls or computed values.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Stops a chase before its rules have made more than `nulls` nulls. `u64::MAX` only lifts the default cap.
+    /// Stops a chase before its rules have made more than `nulls` nulls. `u64::MAX` sets no limit, and lifts the
+    /// default cap, which stops a large chase that is not proved to end.
     ///
     /// This limit does not count computed values, so with any other number the default cap stays in force for those.
     pub fn max_nulls(mut self, nulls: u64) -> Self {
@@ -187,7 +191,7 @@ impl Options {
         self
     }
 
-    /// Stops each run after `time`. A resumed run has that time again.
+    /// Stops each run after `time`. The clock starts from zero again when a stopped run is resumed.
     pub fn timeout(mut self, time: Duration) -> Self {
         self.0.time = Some(time);
         self

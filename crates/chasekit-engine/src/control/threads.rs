@@ -1,6 +1,6 @@
 //! Running independent jobs on several threads. Without the `threads` feature there is only the caller's.
 
-/// The threads of one run. Those beside the caller's start when they are first needed.
+/// The threads of one run. The calling thread is one of them, and the others start when they are first needed.
 #[derive(Debug)]
 pub struct Threads {
     wanted: Option<usize>,

@@ -1,54 +1,63 @@
 //! The sizes at which the engine changes to its parallel, batched and split code paths.
 
-/// The sizes at which the parallel, batched and split code paths start.
+/// The sizes from which the engine uses several threads, works in batches, and splits rules into parts.
 ///
 /// Users always get [`DEFAULT`](Self::DEFAULT). Tests set [`LOW`](Self::LOW), so that small random programs reach those
 /// paths. Other thresholds may give another order of rows, and so another universal model. With the same thresholds,
 /// the result does not depend on the number of threads.
 #[derive(Clone, Copy, Debug)]
 pub struct Thresholds {
-    /// The estimated steps from which a round runs in waves on all threads. A smaller round is over before another
-    /// thread has woken up.
+    /// A round that is estimated to take at least this many steps is cut into tasks for all threads. A smaller round is
+    /// over before another thread has woken up.
     pub(crate) parallel_round_steps: usize,
-    /// The fewest estimated steps of a task in a parallel round. They pay for its start, with its cold caches.
+    /// The fewest estimated steps of a task in a parallel round. A smaller task would not repay the cost of starting
+    /// with cold caches.
     pub(crate) task_steps: usize,
-    /// The ids that a task may derive at its first try before it is broken off. They fit the L2 cache.
+    /// The size of the output buffer, in ids, on the first try of a task in a parallel round. A task that fills it is
+    /// broken off. The size fits the L2 cache.
     pub(crate) task_ids: usize,
-    /// The ids that a task derives between two passes that drop the rows which the store has. A batch of lookups
-    /// overlaps its cache misses.
+    /// Each time a task of a parallel round has derived this many more ids, it drops from its output the rows that the
+    /// store already has. Looking them up in a batch overlaps the cache misses.
     pub(crate) filter_ids: usize,
-    /// The derived ids at which a wave ends: enough for many threads, and little memory beside the facts.
+    /// The number of derived ids at which the threads of a parallel round stop taking tasks and store their rows, which
+    /// ends a *wave*. It is enough for many threads, and little memory beside the facts.
     pub(crate) wave_ids: usize,
-    /// The rows from which a delta may be grouped by a column before it is joined.
+    /// A delta with at least this many rows may be grouped by a column before it is joined.
     pub(crate) sorted_delta_rows: usize,
-    /// The rows from which a wide relation is scanned to drive a join, rather than indexed.
+    /// A relation with at least this many rows may be scanned as the outer loop of a join, which saves building an
+    /// index on it.
     pub(crate) scanned_rows: usize,
-    /// The fewest steps that a rule takes before it is split. Less work is not worth a hidden relation.
+    /// The fewest steps that a rule takes before its body is split into parts with hidden relations. Less work is not
+    /// worth such a relation.
     pub(crate) split_steps: u64,
-    /// The steps for each row of its relations that a rule takes before it is split. Its parts take a few steps for
-    /// each of those rows, so a split that gains nothing costs about as much as was spent already.
+    /// A rule's body is split into parts only once the rule has taken this many steps for each row of its relations.
+    /// The parts take a few steps for each of those rows, so a split that gains nothing costs about as much as was
+    /// spent already.
     pub(crate) split_steps_per_row: u64,
-    /// About the most triggers that the trigger search finds before it pauses and some are applied, so that a body with
-    /// very many matches still meets the limits on nulls and facts.
+    /// The search for triggers pauses after finding about this many, so that some are applied. A body with very many
+    /// matches thus still reaches the limits on nulls and facts.
     pub generation_triggers: usize,
-    /// The score of satisfied triggers from which the chase expects most of the next ones to be satisfied too, and
-    /// tests them in a batch.
+    /// The chase keeps a score, which rises by 1 for each trigger that is already satisfied and falls by 3 for each
+    /// that is applied. At this score it expects most of the next ones to be satisfied too, and tests them in a batch.
     pub batch_score: i32,
-    /// The fewest triggers that are tested in one batch.
+    /// The fewest triggers that are tested in one batch for whether their heads already hold.
     pub min_batch_triggers: u32,
-    /// The most triggers that are tested in one batch.
+    /// The most triggers that are tested in one batch for whether their heads already hold.
     pub max_batch_triggers: u32,
-    /// The triggers of a batch that one thread tests at a time.
+    /// How many triggers one thread takes at a time when a batch of them is tested for heads that already hold.
     pub job_triggers: u32,
-    /// The new rows from which it pays to sort them by relation and by shard, and to store them on all threads.
+    /// The number of new rows from which they are sorted by relation and by shard (a part of a relation's hash table),
+    /// and stored on all threads.
     pub parallel_store_rows: usize,
-    /// The new rows of one relation that keep all threads busy. A relation with fewer gets one thread.
+    /// A relation that gets at least this many new rows at once is filled by all threads. One with fewer gets one
+    /// thread.
     pub parallel_relation_rows: usize,
-    /// The rows at which a table is spread over several shards.
+    /// The number of rows at which a hash table is split into *shards*, parts that different threads can fill.
     pub sharded_table_rows: usize,
-    /// The new rows of a sharded table from which all threads fill its shards at once.
+    /// The number of new rows from which all threads fill a hash table at once, each its own parts (*shards*) of it.
     pub parallel_shard_rows: usize,
-    /// The rows that an index has to lack to be built on all threads, and for a small edit to do without it.
+    /// An index that lacks at least this many rows of its relation is brought up to date on all threads. The joins for
+    /// a small edit avoid such an index, and do not wait for it.
     pub index_lag_rows: usize,
 }
 

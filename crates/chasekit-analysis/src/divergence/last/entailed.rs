@@ -12,31 +12,36 @@ use crate::budget::Abort;
 use crate::rules::{Facts, Rules, SeedChase, add_facts, ground, hypothetically, triggers};
 use crate::symbolic::{History, Kinds, Reasoner, Scope, Term, TermId, Tuple, Unifier, in_joining_order};
 
-/// The most atoms in an entailed query. Dropping atoms is sound, and only proves less.
+/// The most atoms in an [`EntailedQuery`]. A query with fewer atoms is still entailed, so dropping the rest is sound,
+/// and only proves less.
 const MOST_ATOMS: usize = 16;
-/// The most triggers applied in one generation whose frontier has a null that descends from the application.
+/// The most *young* triggers that [`QueryFinder`] applies in one generation of its chase. A trigger is young if its
+/// frontier has a null that is, or descends from, a null of the rule application under test.
 const MOST_YOUNG: usize = 12;
-/// The most triggers applied in one generation whose frontier has only old terms. They give no query, but a later
-/// trigger may join their facts with younger ones.
+/// The most triggers that [`QueryFinder`] applies in one generation although no null in their frontier comes from the
+/// rule application under test. They give no query, but a later trigger may need their facts.
 const MOST_OLD: usize = 6;
 
 /// What a register of an [`EntailedQuery`] stands for.
 enum Register {
-    /// The term with this index in the tuple of the application.
+    /// A term that the query holds fixed: a null of the rule application under test, or a term inside that null's
+    /// Skolem term. The number is its index in the application's [`Tuple`].
     Term(TermId),
     Constant(Id),
     /// An existential variable of the query.
     Free,
 }
 
-/// A conjunctive query that holds in every model of the database and of one application's history.
+/// A conjunctive query that must hold at the end of any finite chase with a given rule application. It holds in every
+/// model of the rules, the database, and the bodies and heads of that application and of those that made its frontier.
 pub(super) struct EntailedQuery {
     atoms: Vec<Pattern>,
     registers: Vec<Register>,
 }
 
 impl EntailedQuery {
-    /// The query of `facts`, in which the nulls that are not terms of `history` are existential variables.
+    /// Turns `facts` into a query. Constants and the values of `history`, which are the terms of the application under
+    /// test, stay fixed. All other nulls become existential variables.
     fn new(facts: Facts, history: &History) -> Self {
         let mut values: IndexSet<Id> = IndexSet::new();
         let mut slots = |row: Vec<Id>| row.into_iter().map(|id| values.insert_full(id).0 as Slot).collect();
@@ -51,8 +56,9 @@ impl EntailedQuery {
         Self { atoms: in_joining_order(atoms.iter().collect(), is_open).into_iter().cloned().collect(), registers }
     }
 
-    /// Matches the query in `scope`. Returns `None` if it holds for all instances of `application`, and otherwise the
-    /// most general instances for which it holds.
+    /// Matches the query against the symbolic facts in `scope`. `application` has the Skolem terms of the nulls that
+    /// the query is about, which may contain variables. Returns `None` if the query holds for all values of those
+    /// variables, and otherwise the most general instances of `application` for which it holds.
     pub fn satisfied_only_by(
         &self,
         application: &Tuple,
@@ -83,14 +89,15 @@ impl EntailedQuery {
     }
 }
 
-/// Which atoms brought in each null of the short chase that is not a term of the application.
+/// For each null in the chase that [`QueryFinder`] runs, the atoms of the rule application that introduced it. The
+/// terms of the application under test are left out, as queries hold them fixed.
 #[derive(Default)]
 struct Origins {
     /// For each rule application so far, the atoms that brought in its nulls.
     atoms: Vec<Facts>,
     /// For each null, the index of its entry in `atoms`.
     of_nulls: HashMap<Id, usize>,
-    /// The nulls that the application makes, and those that descend from them.
+    /// The nulls that the rule application under test makes, and those that descend from them.
     young: HashSet<Id>,
 }
 
@@ -112,7 +119,8 @@ impl Origins {
         self.atoms.push(atoms);
     }
 
-    /// The atoms of the latest rule application, followed breadth-first by those that brought in their nulls.
+    /// Collects the atoms for a query: those of the latest rule application, then those that introduced their nulls,
+    /// and so on breadth-first, up to [`MOST_ATOMS`].
     fn behind_last(&self) -> Facts {
         let mut origins = IndexSet::from([self.atoms.len() - 1]);
         let mut facts = Facts::new();
@@ -128,7 +136,8 @@ impl Origins {
     }
 }
 
-/// Finds and caches the queries that applications entail, on an engine that holds the database.
+/// Finds and caches conjunctive queries that must hold in any model in which a given rule application has happened. It
+/// gets them from a short chase, on an engine that holds the database.
 pub(super) struct QueryFinder<'a> {
     rules: &'a Rules,
     chase: &'a mut SeedChase,
@@ -142,8 +151,11 @@ impl<'a> QueryFinder<'a> {
         Self { rules, first_triggers: chase.engine.take_new_rows().collect(), chase, known: HashMap::default() }
     }
 
-    /// The queries that `generations` generations of a chase show `application` to entail. An application is given as
-    /// the tuple of its new nulls, and the empty tuple stands for the database alone.
+    /// Returns queries that hold in every model of the rules, the database, and the bodies and heads that led to
+    /// `application`. They come from chasing those facts for the given number of `generations`.
+    ///
+    /// `application` has the Skolem terms of the nulls that one rule application makes. The empty tuple stands for the
+    /// database alone.
     pub fn entailed_by(
         &mut self,
         application: &Tuple,
@@ -188,7 +200,8 @@ impl<'a> QueryFinder<'a> {
     }
 }
 
-/// A trigger of the short chase. It is young if its frontier has a null that descends from the application.
+/// A trigger in the chase that [`QueryFinder`] runs. It is young if its frontier has a null that is, or descends from,
+/// a null of the rule application under test.
 struct Trigger {
     rule: usize,
     frontier: Vec<Id>,

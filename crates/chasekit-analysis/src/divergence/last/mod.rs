@@ -23,14 +23,16 @@ use crate::rules::{Facts, Relaxation, Rules, SeedChase};
 use crate::symbolic::{Frontiers, Instance, Kinds, Reasoner, Scope, Symbol, Term, Tuple, Unifier};
 use entailed::QueryFinder;
 
-/// The depths at which the proof cuts Skolem terms, in the order in which they are tried. Each costs more than the one
-/// before.
+/// The depths below which [`prove`] replaces the parts of a Skolem term by variables, to keep its chase finite. They
+/// are tried in this order. Each is more precise and costs more than the one before.
 pub(super) const DEPTHS: [usize; 3] = [0, 1, 2];
-/// The numbers of generations of a chase from which entailed queries are taken, in turn. Most applications fail a query
-/// of the first.
+/// For how many generations a rule application is chased on, to find queries that must hold after it. The numbers are
+/// tried in turn. Most applications are already ruled out as the last by a query from the first.
 const GENERATIONS: [usize; 2] = [1, 4];
 
-/// The rules that keep every chase of `database` going, if that can be shown with Skolem terms cut at `depth`.
+/// Tries to prove that no chase of `database` ends, because whichever rule application came last would leave some
+/// trigger unsatisfied. Returns the rules that keep the chase going, or `None` if the proof fails. Parts of Skolem
+/// terms below `depth` are replaced by variables.
 pub(super) fn prove(
     database: &Facts,
     depth: usize,
@@ -63,7 +65,8 @@ pub(super) fn prove(
     })
 }
 
-/// A run that starts from the facts of `database`, and from the facts that let relaxed rules match wherever they might.
+/// Starts a symbolic chase from the facts of `database`. If rules were relaxed to plain ones, it also gets
+/// `conditionsHold()` and `isConstant` of any constant, so that they match wherever the real rules might.
 fn of_database<'a>(database: &Facts, reasoner: &mut Reasoner<'_>, meter: &mut Meter<'_>) -> Result<Run<'a>, Limit> {
     let mut run = Run::default();
     for (relation, row) in database {
@@ -78,38 +81,41 @@ fn of_database<'a>(database: &Facts, reasoner: &mut Reasoner<'_>, meter: &mut Me
     Ok(run)
 }
 
-/// Whether an EGD of `rules` may have a match that equates two different terms in the materialised instance `all`.
+/// Whether an EGD of `rules` may equate two different terms. `all` is the result of the symbolic chase with all
+/// triggers.
 fn may_merge(all: &Instance<'_>, rules: &Rules) -> bool {
     let mut equalities = rules.relaxation.iter().flat_map(|it| all.joined(it.is_equal));
     equalities.any(|sides| sides.columns[0] != sides.columns[1])
 }
 
-/// What a chase can derive after an application of one rule, if it goes on with final applications alone.
+/// What a chase can derive after an application of one rule, if it goes on only with *final* applications: those found
+/// so far to be possible in a chase that ends.
 #[derive(Default)]
 struct Continuation<'a> {
     run: Run<'a>,
-    /// The applications of the rule, each as the tuple of its new nulls.
+    /// The applications of the rule that a chase of the database may make, each as the Skolem terms of its new nulls.
     applications: Vec<Tuple>,
-    /// Whether the applications have been tested for being final at least once.
+    /// Whether [`Fixpoint::find_finals`] has tested the applications at least once.
     is_judged: bool,
 }
 
-/// A continuation for each of some rules, by the index of the rule.
+/// For each rule that has triggers, by its index, what a finite chase can derive after applying it.
 type Continuations<'a> = IndexMap<usize, Continuation<'a>>;
 
-/// The state of the least fixpoint that finds the applications which may be final.
+/// Computes the *final* rule applications as a least fixpoint. An application is final if the queries that must hold
+/// after it can be satisfied by going on with final applications alone. A finite chase makes no others.
 struct Fixpoint<'p, 'a> {
     reasoner: &'p mut Reasoner<'a>,
     queries: QueryFinder<'p>,
     /// The symbolic chase of the database with all triggers, which covers the facts of every real chase.
     all: &'p Instance<'p>,
-    /// The frontiers of the applications that are known so far to be possibly final.
+    /// The frontiers, by rule, of the applications found so far that may occur in a finite chase.
     finals: Frontiers,
 }
 
 impl<'p> Fixpoint<'p, '_> {
-    /// A continuation for each rule that has triggers, with only the rule's head so far. The rules that were reached
-    /// last come first, as they are the likeliest to be final.
+    /// Starts a symbolic chase from the head of each rule that has triggers, and lists that rule's applications with
+    /// it. The rules that were reached last come first, as they are the likeliest to end a chase.
     fn continuations(&mut self, meter: &mut Meter<'_>) -> Result<Continuations<'p>, Abort> {
         let mut continuations = Continuations::new();
         for (rule, frontier) in self.all.triggers() {
@@ -126,8 +132,8 @@ impl<'p> Fixpoint<'p, '_> {
         Ok(continuations)
     }
 
-    /// A run whose focus is an application of `rule` to any frontier, and that starts from the head of that
-    /// application.
+    /// Starts a symbolic chase from the head of `rule`, applied to a frontier of variables. It keeps only the facts
+    /// with a null that is made by this application or descends from it, and takes the others from `all`.
     fn run_after(&mut self, rule: usize, meter: &mut Meter<'_>) -> Result<Run<'p>, Limit> {
         let clause = &self.reasoner.rules.clauses[rule];
         let mut unifier = Unifier::default();
@@ -141,7 +147,9 @@ impl<'p> Fixpoint<'p, '_> {
         Ok(run)
     }
 
-    /// Tests the applications of each rule whose continuation has grown, and returns whether any more may be final.
+    /// Does one round of the fixpoint. It extends the chase after each rule with the applications in `finals`. If that
+    /// gave new facts, it adds to `finals` those applications of the rule whose entailed queries now hold. Returns
+    /// whether it added any.
     fn find_finals(&mut self, continuations: &mut Continuations<'p>, meter: &mut Meter<'_>) -> Result<bool, Abort> {
         let mut has_found = false;
         for (&rule, continuation) in continuations {
@@ -169,8 +177,9 @@ impl<'p> Fixpoint<'p, '_> {
         Ok(has_found)
     }
 
-    /// Finds the first query that `application` entails and that `facts` do not satisfy for all its instances. Returns
-    /// the instances for which they do, or `None` if there is no such query.
+    /// Tests the queries that must hold after the rule application `application` against `facts`. Returns `None` if all
+    /// hold, whatever the values of the application's variables. Otherwise it takes the first that does not, and
+    /// returns the instances of `application` for which that one holds, which may be none.
     fn unsatisfied(
         &mut self,
         application: &Tuple,
@@ -189,8 +198,8 @@ impl<'p> Fixpoint<'p, '_> {
         Ok(None)
     }
 
-    /// The rules that have a trigger with variables that is not final. A trigger without variables is applied at most
-    /// once.
+    /// The rules that keep the chase going: those with a symbolic trigger that has variables and is not covered by
+    /// `finals`. A trigger without variables does not count, as it is applied at most once.
     fn endless_rules(&self, meter: &mut Meter<'_>) -> Result<Vec<usize>, Limit> {
         let mut rules = BTreeSet::new();
         for (rule, frontier) in self.all.triggers() {
@@ -203,7 +212,8 @@ impl<'p> Fixpoint<'p, '_> {
     }
 }
 
-/// A symbolic chase that can be resumed when more of its triggers are allowed.
+/// A chase on facts with variables (a symbolic chase) that applies only the triggers which are allowed. It can be
+/// resumed when more are.
 #[derive(Default)]
 struct Run<'a> {
     instance: Instance<'a>,
@@ -212,8 +222,8 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// Applies triggers to a fixpoint: the instances of them that are among `finals`, or all if that is `None`. Returns
-    /// whether any fact was added.
+    /// Runs the chase to a fixpoint, and returns whether any fact was added. It applies only those instances of a
+    /// trigger that match a frontier in `finals`, or all triggers if that is `None`.
     fn extend(
         &mut self,
         reasoner: &mut Reasoner<'_>,

@@ -15,8 +15,9 @@ use foldhash::{HashMap, HashSet};
 use super::heads::{Consequence, HeadTerm, Heads};
 use crate::rules::Rules;
 
-/// The key of an EGD whose body has two atoms of one linear predicate, with the two sides of the equality in the same
-/// column.
+/// The key of an EGD such as `?y = ?z :- boss(?x, ?y), boss(?x, ?z)`: its body has two atoms of one predicate, with the
+/// sides of the equality in the same column. The predicate must be *linear*: Datalog rules only copy into it from
+/// single atoms.
 struct Key {
     atom: Pattern,
     /// The columns in which the two atoms have the same variable or constant.
@@ -24,7 +25,8 @@ struct Key {
 }
 
 impl Key {
-    /// The key by which the EGD `clause` equates the registers `sides`, if it has one.
+    /// Looks in the body of the EGD `clause` for two atoms of one predicate that have the registers `sides` in the same
+    /// column. The predicate must pass `is_linear`. The columns in which those atoms agree are the key.
     fn find(clause: &Clause, sides: [Slot; 2], is_linear: impl Fn(RelationId) -> bool) -> Option<Self> {
         let pairs = clause.body.iter().flat_map(|first| clause.body.iter().map(move |second| (first, second)));
         let mut pairs = pairs.filter(|(first, second)| first.relation == second.relation && is_linear(first.relation));
@@ -35,8 +37,8 @@ impl Key {
         Some(Self { atom: first.clone(), columns })
     }
 
-    /// Whether the key columns of `consequence` identify the application that derived it: they have a new null, or all
-    /// of its `frontier` variables.
+    /// Whether the key's columns in the derived atom `consequence` tell which rule application it came from. They do if
+    /// they have a new null, or all frontier variables of the rule. `frontier` is the number of those variables.
     fn identifies(&self, consequence: &Consequence, frontier: usize) -> bool {
         let key = || self.columns.iter().map(|&column| consequence.arguments[column]);
         key().any(|it| matches!(it, HeadTerm::Null(_)))
@@ -53,28 +55,32 @@ struct Egd {
     key: Option<Key>,
 }
 
-/// Where the facts with one value of a key have come from.
+/// Where the facts that have the same values in the key columns of an EGD were derived from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Source {
-    /// All are one consequence of one head, and the key identifies the application. So they are a single fact.
+    /// All are the atom with index `consequence` among those derived from the rule head `head`, and the key's values
+    /// tell which application that was. So they are a single fact, and the EGD merges nothing in it.
     Only { head: usize, consequence: usize },
     /// They may be from the database, or from several applications.
     Any,
 }
 
-/// The EGDs of the rules, prepared for the test whether they can merge terms that the image tells apart.
+/// Tests whether EGDs could spoil a proof of divergence. That proof runs a finite over-approximation of the chase, the
+/// *image*, and is sound only if no EGD merges terms that the image tells apart.
 #[derive(Default)]
 pub(super) struct EgdCheck {
     egds: Vec<Egd>,
-    /// For each head, the EGDs whose key atom has the predicate of one of its consequences. Each entry has the indices
-    /// of the EGD and of that consequence.
+    /// For each rule head, by its number in [`Heads`], the EGDs with a key on a predicate that is derived from that
+    /// head. Each entry has the index of the EGD, and that of the derived atom in [`Heads::consequences`].
     keyed: Vec<Vec<(usize, usize)>>,
 }
 
-/// The source of the facts in one image, by the index of an EGD and the values of its key.
+/// For the index of an EGD and the values of its key columns, where the facts with those values were derived from.
 pub(super) type Sources = HashMap<(usize, Row), Source>;
 
-/// The predicates that are not linear: they can have a fact that follows only from several others.
+/// The predicates that are not *linear*. A predicate is linear if every Datalog rule for it just copies from a single
+/// atom of a linear predicate, with no test. Each of its facts then follows from one fact of the database or one
+/// application of an existential rule.
 fn non_linear(rules: &Rules) -> HashSet<RelationId> {
     let mut copies: HashMap<RelationId, Vec<RelationId>> = HashMap::default();
     let mut open = Vec::new();
@@ -125,8 +131,8 @@ impl EgdCheck {
         self.egds.iter().enumerate().filter_map(|(number, egd)| Some((number, egd.key.as_ref()?)))
     }
 
-    /// The sources of an image in which no rule has been applied yet, so that `engine` has only what the database
-    /// gives.
+    /// Starts the table of where the facts with each value of an EGD's key came from. Each value in `engine` is marked
+    /// [`Source::Any`]. No existential rule may have been applied to `engine` yet.
     pub fn sources_of_database(&self, engine: &Engine) -> Sources {
         let mut sources = Sources::default();
         for (egd, Key { atom, columns }) in self.keys() {
@@ -136,7 +142,9 @@ impl EgdCheck {
         sources
     }
 
-    /// Records in `sources` that `head` is applied to `frontier`, with nulls numbered from `first_null`.
+    /// Updates `sources` for an application of the rule head `head` to `frontier`, with nulls numbered from
+    /// `first_null`. It notes where each derived fact with an EGD's key came from. A key value with two different
+    /// sources becomes [`Source::Any`].
     pub fn record(&self, sources: &mut Sources, heads: &Heads, head: usize, frontier: &[Id], first_null: u32) {
         for &(egd, number) in &self.keyed[head] {
             let Some(key) = &self.egds[egd].key else { continue };
@@ -151,8 +159,9 @@ impl EgdCheck {
         }
     }
 
-    /// Whether some match of an EGD in `engine` may merge real terms that the image tells apart, or make constants
-    /// clash. `is_single` tells the terms of the image that stand for just one real term.
+    /// Whether some match of an EGD in `engine` may merge terms that `engine` tells apart, or make constants clash.
+    /// `engine` holds a finite over-approximation of a chase, where one term may stand for many real ones. `is_single`
+    /// accepts the terms that stand for just one.
     pub fn may_matter(
         &self,
         sources: &Sources,

@@ -9,24 +9,26 @@ use super::proof::{Gap, Prover};
 use super::{Argument, Spine, Step};
 use crate::rules::{Facts, Rules, SeedChase};
 
-/// How many of a rule's earlier applications on a chain are tried as the start of the period.
+/// The most periods that are guessed for one chain of nulls. Each goes from an earlier application of the chain's last
+/// rule to its end.
 const PERIODS: usize = 3;
 
-/// How long to watch a chase for spines.
+/// How much work [`Explorer`] spends on guessing endless periodic chains of triggers (spines) from a chase.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     /// The most times that the chase applies each rule.
     per_rule: usize,
-    /// The most guessed spines that are handed to the prover.
+    /// The number of guessed chains that may be checked by the [`Prover`] before the search gives up.
     spines: usize,
 }
 
-/// Applies each rule once, which is enough for simple cycles however long.
+/// A search for endless chains of triggers that applies each rule once, which is enough for simple cycles however long.
 pub(crate) const QUICK: Effort = Effort { per_rule: 1, spines: 64 };
-/// Applies each rule many times, for loops that take a while to become periodic.
+/// A search for endless chains of triggers that applies each rule many times, for chains that take a while to become
+/// periodic.
 pub(crate) const THOROUGH: Effort = Effort { per_rule: 40, spines: 24 };
 
-/// One rule application of the watched chase. `rule` is an index into [`SeedChase::tgds`].
+/// One rule application in the short chase that [`Explorer`] runs. `rule` is an index into [`SeedChase::tgds`].
 struct Application {
     rule: usize,
     frontier: Vec<Id>,
@@ -35,11 +37,12 @@ struct Application {
     parent: Option<usize>,
 }
 
-/// Guesses spines from short chases, and has its prover check each.
+/// Guesses spines, which are endless periodic chains of triggers, from short chases, and has its prover check each.
 pub(crate) struct Explorer<'a> {
     pub prover: Prover<'a>,
-    /// Pairs of rules such that a step of the second was blockable right after a step of the first. When it applies
-    /// each rule only once, the watched chase avoids these pairs, so that it can find another cycle.
+    /// Pairs of rules at which a proof has failed: right after the first, the head of the second might hold without its
+    /// being applied. A search that applies each rule only once avoids chains with such a pair, so that it can find
+    /// another cycle.
     detours: HashSet<(usize, usize)>,
 }
 
@@ -48,8 +51,9 @@ impl<'a> Explorer<'a> {
         Ok(Self { prover: Prover::new(rules, meter)?, detours: HashSet::default() })
     }
 
-    /// A spine that is proved for `database`. With one application for each rule, it explores again for as long as it
-    /// learns new detours.
+    /// Looks for an endless periodic chain of triggers that every fair Datalog-first chase of `database` provably
+    /// applies. If `effort` applies each rule only once, the search starts again for as long as failed proofs add to
+    /// `detours`.
     pub fn find(
         &mut self,
         database: &Facts,
@@ -66,8 +70,9 @@ impl<'a> Explorer<'a> {
         }
     }
 
-    /// Chases the facts in `chase` breadth-first. Whenever a rule is about to be applied below itself, it guesses
-    /// spines that repeat that chain, and returns the first that is proved for `database`.
+    /// Chases the facts in `chase` breadth-first. Whenever a rule is about to be applied to a null that descends from
+    /// the same rule, it guesses that this chain of applications repeats for ever. Returns the first guess that is
+    /// proved for `database`.
     fn explore(
         &mut self,
         database: &Facts,
@@ -127,9 +132,9 @@ impl<'a> Explorer<'a> {
     }
 }
 
-/// The spines that repeat the end of `chain`, one for each of the last [`PERIODS`] earlier applications of its last
-/// rule. There are none if the chain uses a null from outside itself. `owners` has, for each null, the index of the
-/// entry of `applications` that made it.
+/// Guesses endless chains that start with `chain` and repeat its end. There is one guess for each of the last
+/// [`PERIODS`] earlier applications of its last rule, and none if the chain uses a null from outside itself. `owners`
+/// has, for each null, the index of the entry of `applications` that made it.
 fn spines(chain: &[&Application], applications: &[Application], owners: &[usize]) -> Vec<Spine> {
     let last = chain[chain.len() - 1].rule;
     let periods: Vec<usize> =

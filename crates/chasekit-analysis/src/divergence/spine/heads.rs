@@ -9,7 +9,8 @@ use indexmap::IndexSet;
 
 use crate::rules::{Rules, assume};
 
-/// A term of a [`Consequence`].
+/// An argument of a [`Consequence`], which is an atom that the Datalog rules derive from the head of an existential
+/// rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum HeadTerm {
     /// The frontier variable with this index.
@@ -37,17 +38,18 @@ pub(super) struct Consequence {
     pub arguments: Vec<HeadTerm>,
 }
 
-/// The heads of the existential rules, numbered so that heads with the same consequences have the same number.
+/// Numbers the heads of the existential rules. Two heads get the same number if the Datalog rules derive the same
+/// atoms, their *consequences*, from each.
 pub(super) struct Heads {
     /// For each existential rule, by its index among them, the number of its head.
     pub of_rules: Vec<usize>,
-    /// The consequences of each head, by its number.
+    /// For each head, by its number, its atoms and all that the Datalog rules derive from them.
     pub consequences: IndexSet<Vec<Consequence>, RandomState>,
 }
 
 impl Heads {
-    /// Derives the consequences of each head. Fails early with [`Limit::Budget`] if the pace shows that the steps will
-    /// not suffice.
+    /// Runs the Datalog rules on the head of each existential rule, and numbers the heads by the results. Fails early
+    /// with [`Limit::Budget`] if an eighth of the remaining steps is gone before 1/32 of the heads are done.
     pub fn new(rules: &Rules, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let mut datalog = rules.datalog(meter)?;
         let mut heads = Self { of_rules: Vec::new(), consequences: IndexSet::default() };
@@ -64,8 +66,8 @@ impl Heads {
     }
 }
 
-/// The consequences of the head of `clause` under the rules in `datalog`. Their order is canonical, so that equal sets
-/// are equal lists.
+/// The atoms of the head of `clause`, and all that the rules in `datalog` derive from them. Their order is canonical,
+/// so that equal sets are equal lists.
 fn consequences(clause: &Clause, datalog: &mut Engine, meter: &mut Meter<'_>) -> Result<Vec<Consequence>, Limit> {
     let argument = |&id: &Id| match id.null_number().map(|slot| slot as usize) {
         None => HeadTerm::Constant(id),

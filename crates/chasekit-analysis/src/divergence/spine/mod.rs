@@ -15,16 +15,17 @@ use chasekit_engine::Id;
 use super::witness::Loop;
 use crate::rules::SeedChase;
 
-/// The value of a frontier variable in a step of a [`Spine`].
+/// The value of a frontier variable in one rule application (a *step*) of an endless chain, a [`Spine`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Argument {
     /// A constant of the rules or of the database.
     Constant(Id),
-    /// The null for the existential variable with index `null`, of the step that is `distance` steps back.
+    /// A null that was made `distance` rule applications earlier in the chain. `null` is the index of its existential
+    /// variable in that rule.
     Earlier { distance: usize, null: usize },
 }
 
-/// One rule application of a [`Spine`].
+/// One rule application in an endless chain of them, a [`Spine`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Step {
     /// The index of the rule in [`SeedChase::tgds`].
@@ -58,7 +59,8 @@ impl Spine {
         Loop { rules: self.cycle().iter().map(|step| chase.tgds[step.rule].rule).collect(), is_periodic: true }
     }
 
-    /// The greatest distance from a step back to one whose null it has in its frontier, and at least 1.
+    /// How far back the chain refers: the greatest number of steps between one that makes a null and one that has it in
+    /// its frontier. It is at least 1.
     pub fn reach(&self) -> usize {
         let distance = |argument: &Argument| match *argument {
             Argument::Constant(_) => 1,
@@ -67,8 +69,9 @@ impl Spine {
         self.steps.iter().flat_map(|step| &step.frontier).map(distance).max().unwrap_or(1)
     }
 
-    /// The indices of the steps that stand for all, in a check that looks at a step, the `window` steps before it, and
-    /// their frontiers. Beyond them, each step sees the same as the one a period before it.
+    /// The indices of the steps that a check has to visit to cover the whole endless chain. The check may look at a
+    /// step, the `window` steps before it, and their frontiers. For any later step, these are the same as one period
+    /// earlier.
     pub fn representatives(&self, window: usize) -> std::ops::Range<usize> {
         0..self.steps.len() + window + self.reach()
     }

@@ -37,19 +37,21 @@ use super::summary::Summaries;
 use super::{Argument, Spine};
 use crate::rules::{Facts, Fresh, Relaxation, Rules, SeedChase, assume, hypothetically, triggers};
 
-/// The most rule applications in the test whether the body of one step comes to hold.
+/// The most rule applications that [`Check::is_loaded`] makes while it tries to derive the body of one trigger of the
+/// chain.
 const LOADING_APPLICATIONS: usize = 300;
 
-/// Why the proof that every chase applies a spine fails.
+/// Why the proof fails that every chase applies all of a spine, an endless periodic chain of triggers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Gap {
-    /// The body of some step is not known to come to hold.
+    /// The body of some trigger of the chain could not be derived from the database and the triggers before it.
     NotLoaded,
-    /// The head of the spine's step with the given index might come to hold without that step being applied.
+    /// The head of the chain's trigger with this index might come to hold by other means, so a chase might skip it.
     Blockable(usize),
 }
 
-/// Checks that every fair Datalog-first chase applies all steps of a spine.
+/// Checks that every fair Datalog-first chase applies all of a spine, an endless periodic chain of triggers. That
+/// proves divergence.
 pub(crate) struct Prover<'a> {
     rules: &'a Rules,
     /// An engine of the prover's own, as it also has the rules that record the matches of EGDs.
@@ -58,7 +60,8 @@ pub(crate) struct Prover<'a> {
     egds: EgdCheck,
     /// The most existential variables in a rule.
     width: usize,
-    /// For relaxed rules, the constant that stands for all computed values that neither rules nor database have.
+    /// One constant that stands for every value which rules may compute and which is in neither the rules nor the
+    /// database. `None` if all rules are plain.
     computed: Option<Id>,
 }
 
@@ -73,7 +76,8 @@ impl<'a> Prover<'a> {
         Ok(Self { rules, chase, heads, egds, width, computed })
     }
 
-    /// The first gap in the proof for `spine` on `database`, or `None` if the spine is proved.
+    /// Tries to prove that every fair Datalog-first chase of `database` applies all of the endless chain `spine`.
+    /// Returns `None` if that is proved, and otherwise the reason why not.
     pub fn check(&mut self, database: &Facts, spine: &Spine, meter: &mut Meter<'_>) -> Result<Option<Gap>, Limit> {
         let Self { rules, ref mut chase, ref heads, ref egds, width, computed } = *self;
         let reach = spine.reach();
@@ -124,7 +128,8 @@ impl<'a> Prover<'a> {
     }
 }
 
-/// The tests of the steps of one spine on one database.
+/// The state for testing each trigger (*step*) of one endless chain on one database: its body must come to hold, and
+/// its head must not hold unless it is applied.
 struct Check<'a> {
     tgds: &'a mut [Existential],
     heads: &'a Heads,
@@ -132,16 +137,17 @@ struct Check<'a> {
     /// The most existential variables in a rule.
     width: usize,
     spine: &'a Spine,
-    /// How many steps before the tested one are taken into account.
+    /// How many triggers of the chain before the tested one are modelled exactly, with nulls of their own.
     window: usize,
     /// The triggers that the database has by itself.
     first_triggers: Vec<NewRows>,
-    /// The image of all unknown computed values.
+    /// One constant that stands for every computed value that is in neither the rules nor the database.
     computed: Option<Id>,
 }
 
 impl Check<'_> {
-    /// The frontier of the step `number`, where the nulls of step `n` are numbered from `first_null(n)`.
+    /// The frontier values of the chain's trigger with index `number`. The nulls that trigger `n` makes are numbered
+    /// from `first_null(n)`.
     fn frontier(&self, number: usize, mut first_null: impl FnMut(usize) -> u32) -> Vec<Id> {
         let value = |argument: &Argument| match *argument {
             Argument::Constant(id) => id,
@@ -150,8 +156,8 @@ impl Check<'_> {
         self.spine.step(number).frontier.iter().map(value).collect()
     }
 
-    /// Whether the body of the step `number` follows from the database and from the bodies and heads of the steps in
-    /// the window before it.
+    /// Whether the body of the chain's trigger with index `number` is shown to follow, by a short chase, from the
+    /// database and from the bodies and heads of the `window` triggers before it.
     fn is_loaded(&mut self, number: usize, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let width = self.width;
         let exact = |step: usize| (step * width) as u32;
@@ -191,8 +197,9 @@ impl Check<'_> {
         }
     }
 
-    /// Whether the head of the step `number` holds in a finite image of all that can be derived without applying that
-    /// step, or an EGD may merge terms that the image tells apart.
+    /// Whether a chase might avoid the chain's trigger with index `number`. This builds a finite over-approximation,
+    /// the *image*, of all that can be derived without that trigger. Returns true if the trigger's head holds there, or
+    /// if an EGD may merge terms that the image tells apart.
     ///
     /// The image keeps constants and the nulls of the window apart, and maps any other null to its
     /// [summary](super::summary).

@@ -7,24 +7,28 @@ use chasekit_engine::Id;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-/// What a summary null stands for: the nulls of one head that descend from one step of the window and from no later
-/// one. Those that descend from none have no step.
+/// A class of nulls that share one *summary null* in the finite over-approximation of a chase. They are made by the
+/// same `head`. Of the few chain steps whose nulls are kept exact, `step` is the latest that they descend from, if any.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 struct Summary {
     head: usize,
     step: Option<usize>,
-    /// Whether a null of `step` is in the frontier itself, and not only further back.
+    /// Whether the null's own frontier has a null of `step`, so that it is a child of that step and no further
+    /// descendant.
     is_child: bool,
-    /// A parity that alternates along a chain, so that a null and its parent have different summaries.
+    /// A parity that alternates along a chain of nulls, so that a null and its parent fall into different classes.
     is_odd: bool,
 }
 
-/// The numbering of the nulls in a finite image. They come in blocks of `width`, one null for each existential
-/// variable: first a block for each of the first `steps` steps of the spine, then one for each summary.
+/// Numbers the nulls in a finite over-approximation of a chase. The steps of the chain under test (the spine) have
+/// nulls of their own there. All other nulls are merged by their [`Summary`] into *summary nulls*.
+///
+/// The numbers come in blocks of `width`, one for each existential variable: first a block for each of the first
+/// `steps` steps of the spine, then one for each summary.
 pub(super) struct Summaries {
     width: usize,
     steps: usize,
-    /// Whether summaries keep odd and even nulls of a chain apart, which is more precise and more expensive.
+    /// Whether nulls at odd and even depths of a chain are merged separately, which is more precise and more expensive.
     tells_parity: bool,
     all: IndexSet<Summary, RandomState>,
 }
@@ -34,12 +38,14 @@ impl Summaries {
         Self { width, steps, tells_parity, all: IndexSet::default() }
     }
 
-    /// A first null that is [alike](Self::are_alike) to that of each application of `head` before the window.
+    /// The number of the first merged null for an application of `head` that descends from none of the steps whose
+    /// nulls are kept exact. Its parity is not known, so compare it with [`Self::are_alike`].
     pub fn before_window(&mut self, head: usize) -> u32 {
         self.first_null(Summary { head, ..Summary::default() })
     }
 
-    /// The number of the first summary null for an application of `head` to `frontier`.
+    /// The number of the first null for an application of `head` to `frontier`. All applications with the same
+    /// [`Summary`] get the same nulls, which keeps their number finite.
     pub fn made_by(&mut self, head: usize, frontier: &[Id]) -> u32 {
         let ancestor = |number: u32| match number as usize / self.width {
             step if step < self.steps => (Some(step), true),
@@ -55,7 +61,8 @@ impl Summaries {
         self.summary(id).is_some()
     }
 
-    /// Whether `left` and `right` are the same term but for parity, which is not known for the steps before the window.
+    /// Whether `left` and `right` are equal, or are merged nulls that differ only in [`Summary::is_odd`]. That parity
+    /// is not known for the early steps of the chain, whose nulls are not kept exact.
     pub fn are_alike(&self, left: Id, right: Id) -> bool {
         let plain =
             |id: Id| Some((Summary { is_odd: false, ..self.summary(id)? }, id.null_number()? as usize % self.width));

@@ -6,7 +6,8 @@ use super::proof::{Gap, Prover};
 use super::{Argument, Spine, Step};
 use crate::testing::{CHAIN, compile, run};
 
-/// The gap in the proof that the first rule is applied to `b`, and then to its own nulls, on `r(a, b)`.
+/// Tries to prove that, on the database `r(a, b)`, the first of `rules` is applied to `b` and then to its own nulls for
+/// ever. Returns why the proof fails, or `None` if it succeeds.
 fn gap(rules: &str) -> Option<Gap> {
     let (rules, _) = compile(&[rules]);
     let [a, b] = ["a", "b"].map(|name| rules.constants().intern(Tag::Iri, name).unwrap());

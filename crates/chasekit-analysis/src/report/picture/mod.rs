@@ -16,7 +16,8 @@ const MOST_VERTICES: usize = 16;
 const MOST_EDGES: usize = 48;
 const LONGEST_NAME: usize = 40;
 
-/// What an edge means for the verdict.
+/// How an edge of the dependency graph is drawn: as one that the proof of saturation uses to break cycles, as one on a
+/// cycle that fails that criterion, or as any other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Style {
     Saturating,
@@ -34,14 +35,16 @@ impl Style {
     }
 }
 
-/// The vertices that are shown of one component.
+/// The box in a picture for one strongly connected component of the dependency graph, with those of its vertices that
+/// are shown.
 struct Cluster {
     title: String,
     /// The name and the caption of each vertex. Vertices are numbered across all clusters.
     vertices: Vec<(String, String)>,
 }
 
-/// All edges of one style between two vertices.
+/// One arrow in a picture of the dependency graph. It stands for all edges from `source` to `target` that are drawn in
+/// the same style.
 struct Arrow {
     source: usize,
     target: usize,
@@ -115,8 +118,9 @@ impl Picture {
     }
 }
 
-/// The vertices to show. They are all those of a small graph. Of a large one they are those of the witness's loop, of
-/// the `marked` edges, of the components of the greatest rank, or else of a longest path.
+/// Picks the vertices that a picture of `graph` shows. A small graph is shown whole. In a large one, the rules that are
+/// proved to be applied for ever come first. Then come the cyclic components, by falling rank, or the targets of the
+/// `marked` edges if there are no ranks. If that gives none, a longest path is shown.
 fn relevant(analysis: &Analysis, graph: &Graph, marked: &[&Edge]) -> Vec<VertexId> {
     if graph.vertices.len() <= MOST_VERTICES && graph.edges().len() <= 2 * MOST_EDGES {
         return (0..graph.vertices.len()).collect();
@@ -155,7 +159,8 @@ fn longest_path(graph: &Graph) -> Vec<VertexId> {
 }
 
 impl Analysis {
-    /// The graph in the DOT language of Graphviz, with its components, their ranks, and E in bold.
+    /// The existential dependency graph in the DOT language of Graphviz, with its components and their
+    /// [ranks](Self::rank). The edges at which the proof of saturation breaks the cycles are bold.
     ///
     /// Of a large graph it shows only the part that matters to the verdict.
     pub fn to_dot(&self) -> String {

@@ -27,7 +27,7 @@ impl Arrow {
         self.source < self.target
     }
 
-    /// How far the arc stands out from the column. Longer arcs enclose shorter ones.
+    /// How many pixels the arrow's arc extends sideways from the column of vertices. Longer arcs enclose shorter ones.
     fn bulge(&self) -> usize {
         let past_loops = if self.source == self.target { 0 } else { 24 };
         34 + past_loops + 22 * self.source.abs_diff(self.target) + 10 * usize::from(self.style == Style::Plain)
@@ -35,7 +35,8 @@ impl Arrow {
 }
 
 impl Analysis {
-    /// The graph as an SVG image, with its components, their ranks, and E in bold.
+    /// The existential dependency graph as an SVG image, with its components and their [ranks](Self::rank). The edges
+    /// at which the proof of saturation breaks the cycles are bold.
     ///
     /// Of a large graph it shows only the part that matters to the verdict, as [`to_dot`](Self::to_dot) does.
     pub fn to_svg(&self) -> String {
@@ -84,8 +85,8 @@ impl Analysis {
     }
 }
 
-/// The curve, the tip and the label of `arrow`. `x` is the side of the boxes at which it starts and ends, and `source`
-/// and `target` are the heights of their centres.
+/// The SVG elements for the curve, the tip and the label of `arrow`. It starts and ends at the side of two vertices'
+/// boxes. `x` is the x coordinate of that side, and `source` and `target` are the y coordinates of the boxes' centres.
 fn arc(arrow: &Arrow, x: usize, source: usize, target: usize) -> [String; 3] {
     let outward = |distance: usize| if arrow.is_on_right() { x + distance } else { x.saturating_sub(distance) };
     let (start, end) = match arrow.source.cmp(&arrow.target) {

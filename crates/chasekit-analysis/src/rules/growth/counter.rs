@@ -15,15 +15,17 @@ use petgraph::algo::kosaraju_scc;
 use super::cycles::{Flows, NodeGraph};
 use super::steps::{Direction, IsSteady, Recursive, Steps};
 
-/// The most columns that are tried for the first predicate.
+/// The most columns of a recursion's first predicate that are tried as its counter, a column that moves towards a
+/// bound.
 const MOST_COLUMNS: usize = 32;
 
-/// Whether the steps of a recursion's counter are known to change it.
+/// Whether adding to a recursion's counter, the column that moves towards a bound, is known to change its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Counter {
-    /// The counter may be a double so large that a step leaves it as it is.
+    /// The counter may be a double so large that adding to it changes nothing, as with `1e300 + 1`.
     MayStall,
-    /// Each step changes the counter, as it is tested to be an integer or lies between two small constants.
+    /// Each addition changes the counter: the amount is an integer, and the counter is tested to be an integer or lies
+    /// between two small constants.
     Strict,
 }
 
@@ -37,7 +39,8 @@ struct Link<'a> {
     creates: bool,
 }
 
-/// How the counter changes from the body atom of a [`Link`] to its head atom.
+/// How the value in the counter column changes from the body atom of a [`Link`] to its head atom: whether it strictly
+/// moves on, whether the rule bounds it, and whether rounding could hold it still.
 #[derive(Clone, Copy)]
 struct Move {
     advances: bool,
@@ -45,17 +48,19 @@ struct Move {
     counter: Counter,
 }
 
-/// The search for a counter in one recursion.
+/// The search for a *counter* in one recursion: a column of each predicate that moves towards a bound, and so limits
+/// how often the recursion goes round.
 struct CounterSearch<'a> {
     recursion: &'a [Recursive<'a>],
     is_given: IsSteady<'a>,
     links: Vec<Link<'a>>,
-    /// For each predicate, the links that leave it.
+    /// For each predicate, the indices of the `links` whose body atom has that predicate.
     leaving: Vec<Vec<usize>>,
 }
 
-/// The best counter that is found for `recursion`. Each column of one predicate is tried, and the columns of the others
-/// follow from it greedily.
+/// Looks for a *counter* in `recursion`: a column of each predicate that moves towards a bound, as the first does in
+/// `fact(n + 1, f * (n + 1)) :- fact(n, f), n < 20`. Prefers a [`Counter::Strict`] one. Each column of one predicate is
+/// tried, and the columns of the others follow from it greedily.
 pub(super) fn find(recursion: &[Recursive<'_>], flows: &Flows<'_>) -> Option<Counter> {
     let is_given = flows.given_variables();
     let search = CounterSearch::new(recursion, &is_given);
@@ -82,8 +87,9 @@ impl<'a> CounterSearch<'a> {
         Self { recursion, is_given, links, leaving }
     }
 
-    /// How the counter changes along each link, if it is in `first_column` of the first predicate and never moves
-    /// against `direction`.
+    /// Takes `first_column` of the first predicate as the counter, and picks a matching column in each other predicate.
+    /// Returns how the counter changes from the body atom to the head atom of each link. Returns `None` if no choice
+    /// was found in which it only stays or moves in `direction`.
     fn moves(&self, first_column: usize, direction: Direction) -> Option<Vec<Move>> {
         let mut columns = vec![None; self.leaving.len()];
         let mut moves = vec![None; self.links.len()];
@@ -105,8 +111,8 @@ impl<'a> CounterSearch<'a> {
         moves.into_iter().collect()
     }
 
-    /// How the counter changes along `link`, between the given `columns` of its two atoms. `None` if the second is no
-    /// step from the first, or may go against `direction`.
+    /// How the value changes from column `columns[0]` of the body atom of `link` to column `columns[1]` of its head
+    /// atom. Returns `None` unless the second is the first plus an amount that never goes against `direction`.
     fn move_along(&self, link: &Link<'a>, columns: [usize; 2], direction: Direction) -> Option<Move> {
         let rule = &self.recursion[link.rule];
         let steps = Steps { rule, number: link.rule, is_steady: self.is_given, looks_through_atoms: true };
@@ -123,8 +129,9 @@ impl<'a> CounterSearch<'a> {
         })
     }
 
-    /// The counter that `moves` describe, if each cycle that creates a term advances it, and each that advances it
-    /// meets a bound.
+    /// Checks that a counter which changes as `moves` say, one for each link, bounds the recursion. Each cycle that
+    /// creates a value or a null must advance it, and each cycle that advances it must meet a bound. If so, returns
+    /// whether rounding can hold it still.
     fn judge(&self, moves: &[Move]) -> Option<Counter> {
         let creating_advances = self.each_cycle_through(|it| self.links[it].creates, |it| moves[it].advances);
         let advancing_is_bounded = self.each_cycle_through(|it| moves[it].advances, |it| moves[it].is_bounded);

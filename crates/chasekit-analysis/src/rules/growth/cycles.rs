@@ -33,7 +33,8 @@ pub(crate) struct Unbounded {
     pub is_numeric: bool,
 }
 
-/// A node of the flow of values. A variable's `rule` is an index into the recursion.
+/// A node in the graph of how values flow through a recursion: a predicate position, or a variable of a rule. `rule` is
+/// an index into the rules of the recursion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Node<'a> {
     Position { predicate: Predicate, column: usize },
@@ -110,8 +111,8 @@ impl<'a> Flows<'a> {
         to
     }
 
-    /// A test whether no value flows from the nodes `starts` to a variable, which is given by its rule's index in the
-    /// recursion and its name.
+    /// Returns a function that accepts a variable if no value flows to it from the nodes `starts`. It takes the index
+    /// of the variable's rule in the recursion, and its name.
     fn unreached_from(&self, starts: Vec<usize>) -> impl Fn(usize, &str) -> bool {
         let mut reached = FixedBitSet::with_capacity(self.nodes.len());
         let mut open = starts;
@@ -123,8 +124,8 @@ impl<'a> Flows<'a> {
         move |rule, name| self.nodes.get_index_of(&Node::Variable { rule, name }).is_none_or(|node| !reached[node])
     }
 
-    /// A test whether a variable, given by its rule's index in the recursion and its name, can get no value that the
-    /// recursion computes.
+    /// Returns a function that accepts a variable if it can get no value that the recursion computes. It takes the
+    /// index of the variable's rule in the recursion, and its name.
     pub fn given_variables(&self) -> impl Fn(usize, &str) -> bool {
         self.unreached_from(self.computed.keys().copied().collect())
     }
@@ -141,8 +142,11 @@ impl<'a> Flows<'a> {
         open.into_iter().map(|part| self.describe(part)).collect()
     }
 
-    /// Whether the component `part` meets one of the two conditions for being bounded. Only variables that
-    /// `is_steady` accepts count as bounds or amounts.
+    /// Whether the strongly connected nodes `part` compute only finitely many values. Each computation must add an
+    /// amount to one variable. Either all go one way and each cycle meets a bound in that direction, or each adds an
+    /// integer and has a bound in its own rule.
+    ///
+    /// Amounts and bounds may use only variables that `is_steady` accepts, which have finitely many values.
     fn is_bounded(&self, part: &[usize], is_steady: IsSteady<'_>) -> bool {
         let mut steps = Vec::new();
         for &(rule, term) in part.iter().filter_map(|node| self.computed.get(node)) {
@@ -178,7 +182,7 @@ impl<'a> Flows<'a> {
         kosaraju_scc(graph).into_iter().filter(is_computing).collect()
     }
 
-    /// The reader of steps and bounds for the rule with index `number` in the recursion.
+    /// Returns the [`Steps`] that analyse the sums and comparisons of the rule with index `number` in the recursion.
     fn arithmetic<'s>(&'s self, number: usize, is_steady: IsSteady<'s>) -> Steps<'s> {
         Steps { rule: &self.recursion[number], number, is_steady, looks_through_atoms: false }
     }

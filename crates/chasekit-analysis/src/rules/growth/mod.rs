@@ -15,23 +15,25 @@ use cycles::Flows;
 pub(crate) use cycles::Unbounded;
 use steps::Recursive;
 
-/// What is known of the values that some rules compute.
+/// Whether the recursions of a rule set compute only finitely many values, and the cycles for which that is not known.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Growth {
     /// The cycles that compute values and have no known bound.
     pub unbounded: Vec<Unbounded>,
-    /// Whether some recursion computes values along a cycle, or makes nulls under a counter. If it is finite, that is
-    /// only because it counts.
+    /// Whether some recursion computes values along a cycle, or makes nulls while a column counts towards a bound.
+    /// Acyclicity alone does not show such a recursion to be finite.
     pub counts: bool,
-    /// The indices of the existential rules that make only finitely many nulls because of a counter, in ascending
-    /// order.
+    /// The indices of the existential rules that make only finitely many nulls because a column of their recursion
+    /// counts towards a bound, in ascending order.
     pub with_few_nulls: Vec<usize>,
-    /// The indices of rules whose recursion would be shown to end if its counter were known to be an integer.
+    /// One rule, by its index, of each recursion that counts towards a bound but whose counter is not known to be an
+    /// integer. Adding to a large double may change nothing, so the recursion is not shown to end.
     pub with_stalling_counter: Vec<usize>,
 }
 
 impl Growth {
-    /// Judges each recursion of `set` that has a rule which is not plain.
+    /// Works out whether each recursion of `set` computes only finitely many values. Recursions with only plain rules
+    /// are skipped.
     pub fn of(set: &RuleSet) -> Self {
         let rules = set.rules();
         let mut growth = Self::default();
@@ -51,7 +53,8 @@ impl Growth {
         growth
     }
 
-    /// Records what is known of `recursion`, the rules of one strongly connected component.
+    /// Looks for bounds on the values and nulls that `recursion` creates, and records the outcome in `self`.
+    /// `recursion` has the rules of one strongly connected component.
     fn judge(&mut self, recursion: &[Recursive<'_>]) {
         let flows = Flows::new(recursion);
         let mut unbounded = flows.unbounded();
@@ -77,7 +80,8 @@ impl Growth {
         self.unbounded.extend(unbounded);
     }
 
-    /// Whether no value is computed along a cycle, so that a criterion for the nulls is all that it takes.
+    /// Whether no value is computed along a cycle and no recursion relies on counting. Termination then depends only on
+    /// the nulls.
     pub fn is_acyclic(&self) -> bool {
         !self.counts && self.unbounded.is_empty()
     }

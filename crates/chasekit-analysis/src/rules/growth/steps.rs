@@ -19,9 +19,11 @@ use indexmap::IndexSet;
 
 use crate::rules::relax::without_equalities;
 
-/// The greatest absolute value of a constant that counts as a step. A greater one might be rounded in a sum.
+/// The greatest absolute value of a constant that is trusted as an amount to add or as a limit of a range. A greater
+/// one might be rounded in a sum.
 const GREATEST_STEP: f64 = (1_u64 << 31) as f64;
-/// The most calls that are followed from one term. That also ends a circle of assignments.
+/// The most function calls and assignments that [`Steps::of`] follows from one term. The limit also ends a circle of
+/// assignments.
 const MOST_CALLS: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,13 +79,14 @@ pub(super) struct Step<'a> {
 /// is given by the index of its rule in the recursion, and by its name.
 pub(super) type IsSteady<'a> = &'a dyn Fn(usize, &str) -> bool;
 
-/// Reads the arithmetic of one rule as steps and bounds.
+/// Analyses the arithmetic of one recursive rule. It finds *steps*, such as `x + 1`, which add an amount to a variable,
+/// and *bounds*, such as `x < 100`.
 pub(super) struct Steps<'a> {
     pub rule: &'a Recursive<'a>,
     /// The index of `rule` in its recursion.
     pub number: usize,
     pub is_steady: IsSteady<'a>,
-    /// Whether a variable that occurs in a body atom is read as the call that is assigned to it, if there is one.
+    /// Whether `y` is read as `x + 1` in a rule with `y = x + 1` even if a body atom binds `y` too.
     pub looks_through_atoms: bool,
 }
 
@@ -95,7 +98,7 @@ struct Comparison<'a> {
 }
 
 impl<'a> Steps<'a> {
-    /// Whether `term` is known to have finitely many values, as all variables that it is computed from are steady.
+    /// Whether `term` is known to have finitely many values, because each variable that it is computed from has.
     pub fn is_steady_term(&self, term: &Term) -> bool {
         self.rule.sources(term).into_iter().all(|name| (self.is_steady)(self.number, name))
     }
@@ -104,7 +107,8 @@ impl<'a> Steps<'a> {
         self.rule.function(call).is_some_and(|function| function.name() == name)
     }
 
-    /// `term` as a variable plus an offset, if it only adds steady amounts to that variable.
+    /// Reads `term` as a variable plus an offset: `x + 3 - 1` is `x` plus 2. Returns `None` unless it only adds or
+    /// subtracts amounts that have finitely many values.
     pub fn of(&self, mut term: &'a Term) -> Option<Step<'a>> {
         let mut offset = Offset::ZERO;
         for _ in 0..MOST_CALLS {
@@ -128,8 +132,9 @@ impl<'a> Steps<'a> {
         None
     }
 
-    /// Splits `call`, a sum or a difference, into the one operand that moves and the offset that the others add. The
-    /// operand that moves is the one that is not steady, or, if all are, the one that is no constant.
+    /// Splits `call`, a sum or a difference, into one base operand and the offset that the others add to it. The base
+    /// of a difference is its first operand. That of a sum is the only operand that may have infinitely many values,
+    /// or, if there is none, the only one that is no constant. Returns `None` if there is no such split.
     fn split(&self, call: &'a Call) -> Option<(&'a Term, Offset)> {
         match call.arguments() {
             [moved, by] if self.is_named(call, "SUBTRACTION") && self.is_steady_term(by) => {
@@ -184,7 +189,8 @@ impl<'a> Steps<'a> {
         })
     }
 
-    /// Whether a comparison with a steady term bounds the variable `root` in `direction`.
+    /// Whether the rule bounds the variable `root` in `direction`, by comparing it (or it plus an offset) with a term
+    /// that has finitely many values. `x + 1 < 100` bounds `x` upwards.
     pub fn is_bounded(&self, root: &str, direction: Direction) -> bool {
         self.comparisons().any(|Comparison { lesser, greater, .. }| {
             let (own, bound) = if direction == Direction::Up { (lesser, greater) } else { (greater, lesser) };
@@ -192,7 +198,8 @@ impl<'a> Steps<'a> {
         })
     }
 
-    /// Whether constants keep `root` so near to zero that rounding cannot undo a step by an integer.
+    /// Whether the rule's comparisons keep the variable `root` between two constants within ±2³¹. Adding a nonzero
+    /// integer then always changes it, even if it is a double.
     pub fn is_small(&self, root: &str) -> bool {
         let range = self.range(&Term::variable(root));
         range.least.is_finite() && range.most.is_finite()
@@ -204,7 +211,8 @@ impl<'a> Steps<'a> {
     }
 }
 
-/// One rule of a recursion, which is a strongly connected set of rules, with its body equalities solved.
+/// One rule of a recursion, which is a strongly connected set of rules. Equalities in its body, such as `?x = ?y`, are
+/// removed by substitution.
 pub(super) struct Recursive<'a> {
     /// The index of the rule in the rule set.
     pub index: usize,
@@ -266,8 +274,8 @@ impl<'a> Recursive<'a> {
         if self.matched.contains(variable) { None } else { self.assignments.get(variable) }
     }
 
-    /// The variables of the recursive body atoms from which `term` is computed. Tests are not followed, as they have
-    /// only two values.
+    /// The variables of the recursive body atoms from which `term` is computed. Boolean functions are not followed, as
+    /// they have only two values.
     pub fn sources<'r>(&'r self, term: &'r Term) -> IndexSet<&'r str> {
         let mut seen: IndexSet<&str> = variables(term).collect();
         let mut done = 0;
