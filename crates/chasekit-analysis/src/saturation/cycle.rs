@@ -15,16 +15,16 @@ use crate::graph::{EdgeId, Graph, VertexId};
 const STEPS_PER_EDGE: usize = 4;
 const BYTES_PER_EDGE: usize = 20;
 
-/// One strongly connected component, with its edges listed. Its methods take and return the vertex indices of the whole
-/// graph.
+/// One strongly connected component of the existential dependency graph, with its edges stored explicitly. Its methods
+/// take and return the vertex indices of the whole graph.
 pub(super) struct Subgraph<'a> {
     pub vertices: &'a [VertexId],
     local: DiGraph<(), Slot>,
 }
 
 impl<'a> Subgraph<'a> {
-    /// Lists the edges of `component`. Fails with [`Limit::Budget`] before it allocates them, if the remaining steps
-    /// would not pay for one search of them all.
+    /// Builds the subgraph of the component with the index `component`. Fails with [`Limit::Budget`] before it
+    /// allocates the edges, if one search through all of them would take more steps than remain.
     pub fn new(graph: &'a Graph, component: usize, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let vertices = graph.components[component].as_slice();
         let index_of = |vertex: VertexId| vertices.partition_point(|&other| other < vertex);

@@ -14,28 +14,33 @@ use super::cycle::Subgraph;
 use super::propagation::{Checked, PathEdge, PropagationFailure, Propagator};
 use crate::graph::{EdgeId, Graph, VertexId};
 
-/// Laps that fail base or step propagation. A lap is an edge of E followed by a path outside E.
+/// The paths on which a check of base or step propagation has failed. Each is a *lap*: an edge of the cycle-breaking
+/// set E, followed by edges outside E up to the start of the next edge of E.
 pub(super) struct FailedLaps {
-    /// One lap for base propagation, or two in a row for step propagation.
+    /// The failed paths, each from one cycle-breaking edge up to the next: one for base propagation, or two in a row
+    /// for step propagation.
     pub laps: Vec<Vec<EdgeId>>,
-    /// An edge of E that starts where the last lap ends.
+    /// A cycle-breaking edge that starts where the last path in `laps` ends.
     pub exit: EdgeId,
-    /// The target of E whose rule's head is not propagated.
+    /// The existential variable of the rule whose head the Datalog rules failed to derive. A cycle-breaking edge leads
+    /// to it.
     pub target: VertexId,
     pub failure: PropagationFailure,
 }
 
-/// Checks base and step propagation for a set E, and caches the checks that passed for the next set.
+/// Checks base and step propagation on all *laps* of a candidate set E of cycle-breaking edges, which are the paths
+/// from one edge of E up to the next. Checks that pass are cached for later candidates.
 pub(super) struct LapChecker<'a> {
     graph: &'a Graph,
     propagator: Propagator<'a>,
-    /// The laps that are known to be base-propagating.
+    /// The paths that have passed the check of base propagation, for this or an earlier candidate set of edges.
     good_laps: IndexSet<Vec<PathEdge>, RandomState>,
     /// The checks of step propagation that passed: two indices into `good_laps`, and the target whose head propagates.
     good_steps: HashSet<([usize; 2], VertexId)>,
 }
 
-/// A base-propagating path that starts with an edge of E into `target`, and goes on outside E to `end`.
+/// A path that has passed the check of base propagation. It starts with a cycle-breaking edge into `target`, and
+/// follows only edges that are not cycle-breaking from there to `end`.
 struct Lap {
     edges: Vec<EdgeId>,
     /// The index of the lap in [`LapChecker::good_laps`].
@@ -49,8 +54,9 @@ impl<'a> LapChecker<'a> {
         Self { graph, propagator, good_laps: IndexSet::default(), good_steps: HashSet::default() }
     }
 
-    /// The first laps of `component` that fail to propagate, where `in_e` tells the edges of E. The component must have
-    /// no cycle outside E.
+    /// Checks base and step propagation on each path of `component` from one edge of the set E up to the next, shortest
+    /// first. Returns the first failure, or `None` if all pass. `in_e` tells whether an edge is in E, which must break
+    /// all cycles of the component.
     pub fn check(
         &mut self,
         component: &Subgraph<'_>,
@@ -102,7 +108,8 @@ impl<'a> LapChecker<'a> {
         Ok(None)
     }
 
-    /// Checks that two laps in a row, given by their indices in `good_laps`, are step-propagating for the edge `entry`.
+    /// Checks step propagation on two consecutive paths, for the head of the rule that `entry` leads to. `laps` has
+    /// their indices in `good_laps`. Returns the failure, if any, and caches a success.
     fn step(&mut self, laps: [usize; 2], entry: EdgeId, meter: &mut Meter<'_>) -> Checked {
         if self.good_steps.contains(&(laps, entry.target)) {
             return Ok(None);

@@ -18,17 +18,20 @@ pub(crate) use rank::{Ranks, complexity};
 pub(crate) use search::{EdgeSet, EdgeSets, Saturator};
 pub use search::{Obstacle, ObstacleKind};
 
-/// Whether rules are saturating.
+/// Whether rules are *saturating*, which is a criterion for termination. It holds if each cycle of the existential
+/// dependency graph has a rule that cannot be applied twice along one chain of nulls with the same values for its other
+/// frontier variables, because the Datalog rules derive its head first.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Saturation {
-    /// The rules are saturating, so their chase ends on every database.
+    /// The rules meet the saturation criterion, so their chase ends on every database. The [`Ranking`] bounds its size.
     Saturating(Ranking),
-    /// The rules are not saturating.
+    /// The rules do not meet the saturation criterion, for the given reason. Another criterion may still show that
+    /// their chase ends.
     NotSaturating(Obstacle),
     /// A limit stopped the search before it had an answer.
     Stopped(Limit),
-    /// No component has an obstacle, but the rules are not [plain](chasekit_syntax::Rule::is_plain), and so have no
-    /// rank.
+    /// The saturation criterion holds for a simplified form of the rules, but they are not
+    /// [plain](chasekit_syntax::Rule::is_plain), so no bound on the size of their chase is given.
     NotPlain,
 }

@@ -10,11 +10,12 @@ use chasekit_syntax::{Atom, Term};
 use crate::graph::{EdgeId, Graph};
 use crate::rules::{Rules, assume, hypothetically};
 
-/// One edge of a path, without its source, on which a path query does not depend.
+/// One edge of a path in the existential dependency graph. It leaves out the source vertex, as the propagation checks
+/// depend only on the rule that the edge leads to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct PathEdge {
     pub rule: usize,
-    /// The register of the edge's label in the target's rule.
+    /// The register of the edge's label: the frontier variable through which `rule` gets the null of the edge's source.
     pub label: usize,
     /// The register of the existential variable that the edge leads to.
     pub target: usize,
@@ -27,24 +28,27 @@ impl PathEdge {
     }
 }
 
-/// Whether a path is base-propagating or step-propagating.
+/// The result of checking base or step propagation on a path of the existential dependency graph. Both checks ask
+/// whether the Datalog rules derive a rule's head for the last null of the path, so that the rule need not be applied
+/// to it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Propagation {
-    /// The path propagates.
+    /// The check passes: the Datalog rules derive the required head for the last null of the path.
     Holds,
-    /// The path does not propagate, as the Datalog rules miss an atom.
+    /// The check fails: the Datalog rules do not derive some atom of the required head for the last null of the path.
     Fails(PropagationFailure),
-    /// The edges are not a path of this program's graph.
+    /// The given edges do not form a nonempty path in the existential dependency graph of this program.
     NotAPath,
     /// A limit stopped the check before it had an answer.
     Stopped(Limit),
 }
 
-/// Why a path does not propagate: a head atom that the Datalog rules do not derive from its path query.
+/// Why a check of base or step propagation fails on a path of the existential dependency graph: a head atom that the
+/// Datalog rules do not derive from the bodies and heads of the rules on that path.
 ///
 /// A variable `?x_2` stands for `x` in the rule of the path's second edge, and `?x_0` for any value of `x` in the
-/// head that is being propagated.
+/// head that the Datalog rules are required to derive.
 #[derive(Clone, Debug)]
 pub struct PropagationFailure {
     premises: Vec<Atom>,
@@ -54,7 +58,8 @@ pub struct PropagationFailure {
 }
 
 impl PropagationFailure {
-    /// The atoms that are assumed: the path query, and for step propagation the head as it stands after the first lap.
+    /// The atoms that the check assumed: the body and the head of each rule on the path. Step propagation, which checks
+    /// two paths in a row, also assumes the required head for the last null of the first one.
     pub fn premises(&self) -> &[Atom] {
         &self.premises
     }
@@ -64,7 +69,7 @@ impl PropagationFailure {
         &self.missing
     }
 
-    /// The index of the rule whose head is propagated.
+    /// The index of the rule whose head the Datalog rules were required to derive.
     pub fn rule(&self) -> usize {
         self.rule
     }
@@ -79,7 +84,8 @@ impl PropagationFailure {
 /// The result of a check of base or step propagation: the failure, or `None` if the path propagates.
 pub(crate) type Checked = Result<Option<PropagationFailure>, Limit>;
 
-/// The premises of an entailment, with their variables frozen to nulls.
+/// The atoms that a propagation check assumes, with each variable frozen to a null of its own, so that the Datalog
+/// rules can run on them as facts.
 struct Frozen<'a> {
     rules: &'a Rules,
     /// For each null, the variable that it freezes: its rule, its register and the number of its edge on the path.
@@ -90,8 +96,8 @@ struct Frozen<'a> {
 }
 
 impl<'a> Frozen<'a> {
-    /// The path query of `path`: the body and the head of each edge's rule, with each label bound to the null of the
-    /// edge before.
+    /// Freezes the body and the head of each rule on `path`. The rules are chained: the frontier variable that labels
+    /// an edge is bound to the null that the previous edge's rule makes.
     fn path(rules: &'a Rules, path: &[PathEdge]) -> Self {
         let mut frozen = Self { rules, variables: Vec::new(), steps: Vec::new(), premises: Vec::new() };
         let mut previous = None;
@@ -106,7 +112,8 @@ impl<'a> Frozen<'a> {
         frozen
     }
 
-    /// Freezes a fresh copy of the variables of `rule` for the edge with number `step`, and returns its registers.
+    /// Returns values for the registers of `rule`, with a new null for each variable. `step` is the number of the
+    /// rule's edge on the path, which messages append to the names of those variables.
     fn rename(&mut self, rule: usize, step: usize) -> Vec<Id> {
         self.rules.clauses[rule].assign(|slot| {
             self.variables.push((rule, slot, step));
@@ -153,12 +160,15 @@ impl<'a> Frozen<'a> {
     }
 }
 
-/// The path query of `path` (Definition 7): the atoms that hold along every chain of nulls that follows it.
+/// The path query of `path` (Definition 7 of the paper): the body and head atoms of each rule on the path, where each
+/// rule takes the null of the one before. They hold along every chain of nulls that is made in that way.
 pub(crate) fn path_query(rules: &Rules, path: &[PathEdge]) -> Vec<Atom> {
     Frozen::path(rules, path).atoms()
 }
 
-/// Checks base and step propagation, on an engine with the Datalog rules. No path may be empty.
+/// Runs the two checks of the saturation criterion, base and step propagation. Each assumes the atoms of the rules on a
+/// path of the existential dependency graph, and asks whether the Datalog rules derive a certain head. No path may be
+/// empty.
 pub(crate) struct Propagator<'a> {
     rules: &'a Rules,
     datalog: Engine,
@@ -169,8 +179,9 @@ impl<'a> Propagator<'a> {
         Ok(Self { rules, datalog: rules.datalog(meter)? })
     }
 
-    /// Checks base propagation: the first head of `path` must also hold with the path's last null in place of its
-    /// label. Returns the failure, if any.
+    /// Checks base propagation. Given the bodies and heads of the rules on `path`, the Datalog rules must derive the
+    /// head of the first rule again, with the path's last null in place of the frontier variable that labels the first
+    /// edge. Returns the failure, if any.
     pub fn base(&mut self, path: &[PathEdge], meter: &mut Meter<'_>) -> Checked {
         let frozen = Frozen::path(self.rules, path);
         let last = path.len() - 1;
@@ -179,8 +190,10 @@ impl<'a> Propagator<'a> {
         frozen.refute(path[0].rule, &conclusion, &mut self.datalog, meter)
     }
 
-    /// Checks step propagation: if the head of `edge` relates the last null of `first` to its first null, it must do
-    /// the same for `second`. Returns the failure, if any.
+    /// Checks step propagation on the path `first` followed by `second`. It assumes the head of the rule of `edge`,
+    /// with the last null of `first` for the edge's label and the first null of `first` for its existential variable.
+    /// The Datalog rules must then derive the same head for the last and first nulls of `second`. Returns the failure,
+    /// if any.
     pub fn step(&mut self, first: &[PathEdge], second: &[PathEdge], edge: PathEdge, meter: &mut Meter<'_>) -> Checked {
         let path = [first, second].concat();
         let mut frozen = Frozen::path(self.rules, &path);

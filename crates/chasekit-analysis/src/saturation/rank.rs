@@ -7,7 +7,7 @@ use super::search::{EdgeSet, Saturator};
 use crate::budget::Share;
 use crate::graph::{Edge, Graph, Variable, VertexId};
 
-/// A strongly connected component of saturating rules.
+/// A strongly connected component of the existential dependency graph, for rules that meet the saturation criterion.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Component {
     pub(crate) variables: Vec<Variable>,
@@ -22,7 +22,7 @@ impl Component {
         &self.variables
     }
 
-    /// The edges E that break the component's cycles.
+    /// The edges that the saturation criterion has chosen to break all cycles of the component. The paper calls them E.
     pub fn saturating_edges(&self) -> &[Edge] {
         &self.edges
     }
@@ -32,13 +32,16 @@ impl Component {
         self.rank
     }
 
-    /// The greatest confluence of a variable in the component.
+    /// The greatest confluence of an existential variable in the component. The confluence of a variable is the number
+    /// of frontier variables through which its rule can get nulls of the same component.
     pub fn confluence(&self) -> usize {
         self.confluence
     }
 }
 
-/// The sets E and the ranks of saturating rules.
+/// A bound on the size of the chase, for rules that meet the saturation criterion. It gives each component of the
+/// existential dependency graph a *rank* k, which means at most k-fold exponentially many nulls, and the cycle-breaking
+/// edges that prove it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Ranking {
     components: Vec<Component>,
@@ -51,12 +54,13 @@ impl Ranking {
         self.components.iter().map(Component::rank).max().unwrap_or(0)
     }
 
-    /// Whether no choice of E gives a lower rank. If the budget cut that search short, the rank is an upper bound.
+    /// Whether the rank is known to be the lowest that any choice of cycle-breaking edges gives. It is false if the
+    /// budget cut that search short. The rank is a valid upper bound in either case.
     pub fn is_least(&self) -> bool {
         self.is_least
     }
 
-    /// The strongly connected components of the graph, each before those that it has an edge to.
+    /// The strongly connected components of the existential dependency graph, each before those that it has an edge to.
     pub fn components(&self) -> &[Component] {
         &self.components
     }
@@ -76,7 +80,7 @@ impl Ranking {
         complexity(self.rank(), "Time")
     }
 
-    /// The ranking with the sets E that `saturator` holds now.
+    /// Builds the public form of `ranks`, with the cycle-breaking edges that `saturator` now holds for each component.
     pub(crate) fn new(saturator: &Saturator<'_>, ranks: &Ranks) -> Self {
         let Saturator { graph, sets, .. } = saturator;
         let component = |(number, variables): (usize, Vec<&Variable>)| Component {
@@ -98,21 +102,26 @@ pub(crate) fn complexity(exponentials: usize, resource: &str) -> String {
     }
 }
 
-/// The rank of each component, computed in topological order.
+/// The rank of each component of the existential dependency graph, computed in topological order. A component of rank k
+/// has at most k-fold exponentially many nulls.
 #[derive(Debug, Default)]
 pub(crate) struct Ranks {
     pub of_component: Vec<usize>,
-    /// For each label class, the greatest rank so far of a vertex that has edges with labels of that class.
+    /// For each label class (the frontier variables that have the same body positions), the greatest rank so far of a
+    /// component whose nulls can reach those variables.
     before_classes: Vec<usize>,
-    /// For each rule, the greatest rank so far of a vertex that has an edge into it. A rule is absent if that is 0.
+    /// For each rule, the greatest rank so far of a component whose nulls can reach the rule's frontier. A rule is
+    /// absent if that rank is 0.
     before_rules: HashMap<usize, usize>,
     is_least: bool,
 }
 
 impl Ranks {
-    /// Gives each component its least rank, and a set E for it. All components must be known to be saturating.
+    /// Computes the least rank of each component, that is, the fewest exponentials that bound the number of its nulls,
+    /// as far as `share` allows. The cycle-breaking edges that give this rank are stored in `saturator`, which must
+    /// already have some valid set of them for every cyclic component.
     ///
-    /// A rank only grows with the ranks before it, so the least for each component in turn is the least for all.
+    /// Lowering the rank of a component never raises that of a later one, so they are minimised one at a time.
     pub fn least(saturator: &mut Saturator<'_>, share: Share<'_>) -> Result<Self, Limit> {
         let graph = saturator.graph;
         let before_classes = vec![0; graph.class_count()];
@@ -143,7 +152,8 @@ impl Ranks {
         Ok(ranks)
     }
 
-    /// Records that the edges out of `source` come from a component of rank `rank`.
+    /// Records that the nulls of `source` have the rank `rank`, for each rule and frontier variable that they can
+    /// reach. The ranks of later components are computed from these records.
     fn pass_on(&mut self, rank: usize, source: VertexId, graph: &Graph) {
         for class in graph.classes_after(source) {
             if rank > self.before_classes[class] {
@@ -156,13 +166,14 @@ impl Ranks {
         }
     }
 
-    /// The rank of the rules, which is the greatest rank of a component.
+    /// The greatest rank k of any component. The chase of the rules has at most k-fold exponential size.
     pub fn greatest(&self) -> usize {
         self.of_component.iter().copied().max().unwrap_or(0)
     }
 
-    /// The rank of `component` under the set E `set`, from the ranks of the earlier components. Without a set, it is
-    /// the greatest rank that has an edge into the component.
+    /// Computes the rank of `component` if its cycles are broken by the edges in `set`. The earlier components must
+    /// have their ranks already. If `set` is `None`, it returns the greatest rank of an earlier component with an edge
+    /// into this one.
     fn given(&self, graph: &Graph, component: usize, set: Option<&EdgeSet>) -> usize {
         let rules = graph.components[component].iter().map(|&vertex| graph.vertices[vertex].variable.rule);
         let inputs = rules.filter_map(|rule| self.before_rules.get(&rule).copied());
@@ -170,8 +181,9 @@ impl Ranks {
         inputs.chain(targets).max().unwrap_or(0)
     }
 
-    /// The rank that `target`, a variable of confluence 1, forces on its component as a target of E: the rank of its
-    /// contexts, plus 1 or 2.
+    /// The least rank that a component has if one of its cycle-breaking edges leads to `target`. That is the greatest
+    /// rank of the nulls that can reach the other frontier variables of the target's rule, plus 1 if the component has
+    /// confluence 1, or else plus 2. `target` itself must have confluence 1.
     fn as_target(&self, graph: &Graph, target: VertexId) -> usize {
         let vertex = &graph.vertices[target];
         let contexts = graph.labels_into(target).iter().filter(|(_, label)| !vertex.labels.contains(label));
@@ -179,8 +191,8 @@ impl Ranks {
         context_rank + graph.component_confluence(vertex.component).min(2)
     }
 
-    /// The variables that, as targets of E, would lift `component` above `rank`. Each is in a list of its own, as
-    /// [`Saturator::find`] takes them.
+    /// The vertices at which the cycles of `component` must not be broken if its rank is to be at most `rank`. Each is
+    /// in a list of its own, which is the form of the `avoid` argument of [`Saturator::find`].
     pub fn targets_above(&self, graph: &Graph, component: usize, rank: usize) -> Vec<Vec<VertexId>> {
         let possible = graph.components[component].iter().filter(|&&vertex| graph.vertices[vertex].labels.len() == 1);
         possible.filter(|&&vertex| self.as_target(graph, vertex) > rank).map(|&vertex| vec![vertex]).collect()

@@ -18,25 +18,29 @@ use crate::budget::Share;
 use crate::graph::{Edge, EdgeId, Graph, VertexId};
 use crate::rules::Rules;
 
-/// A set E that makes a component saturating.
+/// A set E of edges that proves a component of the existential dependency graph to have finitely many nulls: it breaks
+/// all cycles, and passes the checks of base and step propagation. `targets` are the vertices that its edges lead to.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct EdgeSet {
     pub targets: Vec<VertexId>,
     pub edges: Vec<EdgeId>,
 }
 
-/// The search for a set E in one cyclic component. It keeps what it has learned from one call to the next.
+/// The search in one cyclic component of the existential dependency graph for an [`EdgeSet`] E: edges that break all
+/// cycles and pass the propagation checks. It remembers why candidates failed from one call to the next.
 struct ComponentSearch<'a> {
     graph: &'a Graph,
     component: Subgraph<'a>,
-    /// The Ω-classes that meet every cycle of the component, by the index of their Ω. Each has the clauses that every
-    /// set E with targets in that class satisfies.
+    /// The groups of vertices among which the targets of the cycle-breaking edges E can be chosen. A group has the
+    /// vertices of confluence 1 whose nulls reach the same set Ω of positions, and must meet every cycle. The key is
+    /// the index of that Ω, and the value has the clauses that every valid E with targets in the group satisfies.
     classes: BTreeMap<usize, Vec<Implication>>,
-    /// Why the component is not saturating, if it turns out not to be.
+    /// The reason to report if the search finds no valid set of edges for the component.
     obstacle: Obstacle,
 }
 
-/// Whether `vertex` is in the Ω-class of `omega`: it has confluence 1 and the Ω with that index.
+/// Whether the nulls of `vertex` reach exactly the set of positions with the index `omega`, and all edges into `vertex`
+/// from its own component have the same label.
 fn is_member(graph: &Graph, omega: usize, vertex: VertexId) -> bool {
     graph.vertices[vertex].omega == omega && graph.vertices[vertex].labels.len() == 1
 }
@@ -68,7 +72,9 @@ impl<'a> ComponentSearch<'a> {
         Ok(Self { graph, component, classes, obstacle })
     }
 
-    /// A set E that makes the component saturating, and whose targets do not include all of any list in `avoid`.
+    /// Searches for a set E of edges that breaks all cycles of the component and passes the propagation checks. Each
+    /// list in `avoid` is a forbidden combination: its vertices must not all be targets of E. `None` if there is no
+    /// such set.
     fn find(
         &mut self,
         avoid: &[Vec<VertexId>],
@@ -107,7 +113,8 @@ impl<'a> ComponentSearch<'a> {
     }
 }
 
-/// The obstacle that reports the `failed` laps, with a cycle of `component` through their start.
+/// Builds the [`Obstacle`] that reports the paths in `failed`, which did not pass a propagation check. It includes a
+/// cycle of `component` through the target of their first edge.
 fn obstacle(graph: &Graph, component: &Subgraph<'_>, failed: &FailedLaps) -> Obstacle {
     let edges = |path: &Vec<EdgeId>| path.iter().map(|&edge| graph.edge(edge)).collect();
     let lap = &failed.laps[0];
@@ -120,7 +127,8 @@ fn obstacle(graph: &Graph, component: &Subgraph<'_>, failed: &FailedLaps) -> Obs
     }
 }
 
-/// The set E that the solver's current choices stand for.
+/// A candidate for the set E of cycle-breaking edges, given by the choices that the solver has made so far. It has each
+/// edge into a chosen target, except for the edges that were chosen to be excluded.
 struct Candidate<'a> {
     graph: &'a Graph,
     omega: usize,
@@ -136,7 +144,8 @@ impl Candidate<'_> {
         self.is_target(edge.target) && !self.chosen.contains(&Choice::Excluded(edge))
     }
 
-    /// The clause that puts an edge of `path` into E. No edge of `path` is in the candidate.
+    /// Returns a clause for the solver which demands that some edge of `path` be in the cycle-breaking set E. No edge
+    /// of `path` may be in this candidate, so the clause rules the candidate out.
     fn against_path(&self, path: &[EdgeId]) -> Implication {
         let mut clause = Implication::default();
         for &edge in path {
@@ -149,8 +158,9 @@ impl Candidate<'_> {
         clause
     }
 
-    /// The clause that rules out every set E in which the `failed` laps are laps, and the head that they fail to
-    /// propagate is that of a target.
+    /// Returns a clause for the solver that rules out every edge set E which would fail the same propagation check as
+    /// `failed`. Those are the sets in which each failed path still runs from one edge of E up to the next, and
+    /// `failed.target` is still a target.
     fn against_laps(&self, failed: &FailedLaps) -> Implication {
         let inner: Vec<EdgeId> = failed.laps.iter().flat_map(|lap| &lap[1..]).copied().collect();
         let mut clause = self.against_path(&inner);
@@ -167,19 +177,21 @@ impl Candidate<'_> {
     }
 }
 
-/// A set E for each of some cyclic components, by the index of the component.
+/// The cycle-breaking edge set E of some cyclic components of the existential dependency graph, by the index of the
+/// component.
 pub(crate) type EdgeSets = BTreeMap<usize, EdgeSet>;
 
-/// The searches for E in all cyclic components.
+/// Decides the saturation criterion for termination. In each cyclic component of the existential dependency graph, it
+/// searches for a set E of edges that breaks all cycles and passes the checks of base and step propagation.
 pub(crate) struct Saturator<'a> {
     pub graph: &'a Graph,
     pub rules: &'a Rules,
     /// The propagation checker that all components share. It is made on first use, as that costs steps.
     laps: Option<LapChecker<'a>>,
     searches: BTreeMap<usize, ComponentSearch<'a>>,
-    /// A set E for each component that is known to be saturating.
+    /// For each component that is known to meet the saturation criterion, the cycle-breaking edges that prove it.
     pub sets: EdgeSets,
-    /// An obstacle for each component that is known not to be.
+    /// For each component that is known to fail the saturation criterion, the reason why.
     pub obstacles: BTreeMap<usize, Obstacle>,
 }
 
@@ -188,12 +200,14 @@ impl<'a> Saturator<'a> {
         Self { graph, rules, laps: None, searches: BTreeMap::new(), sets: BTreeMap::new(), obstacles: BTreeMap::new() }
     }
 
-    /// The cyclic components that are not known to be saturating.
+    /// The indices of the cyclic components for which the saturation criterion has failed or is still undecided.
     pub fn unproved(&self) -> Vec<usize> {
         self.graph.cyclic_components().filter(|component| !self.sets.contains_key(component)).collect()
     }
 
-    /// Decides as many components as `share` allows. All get a short turn first, so that a hard one hides no easy one.
+    /// Decides the saturation criterion for as many cyclic components as `share` allows, and records the results in
+    /// `sets` and `obstacles`. Each component first gets a sixteenth of the remaining steps, so that a hard one cannot
+    /// use up the steps that an easy one needs.
     pub fn decide_all(&mut self, share: Share<'_>) -> Result<(), Limit> {
         for parts in [16, 1] {
             for component in self.unproved() {
@@ -205,7 +219,8 @@ impl<'a> Saturator<'a> {
         Ok(())
     }
 
-    /// Decides whether the cyclic `component` is saturating, and records a set E or an obstacle for it.
+    /// Decides the saturation criterion for the cyclic `component`. If it holds, the cycle-breaking edges that prove it
+    /// go into `sets`. If not, the reason goes into `obstacles`.
     pub fn decide(&mut self, component: usize, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if let Some(set) = self.find(component, &[], meter)? {
             self.sets.insert(component, set);
@@ -215,8 +230,9 @@ impl<'a> Saturator<'a> {
         Ok(())
     }
 
-    /// A set E that makes the cyclic `component` saturating, and whose targets do not include all of any list in
-    /// `avoid`.
+    /// Searches for a set E of edges that breaks all cycles of `component` and passes the propagation checks. Each list
+    /// in `avoid` is a forbidden combination: its vertices must not all be targets of E. `None` if there is no such
+    /// set.
     pub fn find(
         &mut self,
         component: usize,
@@ -235,21 +251,28 @@ impl<'a> Saturator<'a> {
     }
 }
 
-/// What kind of [`Obstacle`] a component has.
+/// Which condition of the saturation criterion a component of the existential dependency graph fails. The criterion
+/// needs a set E of edges that breaks all cycles and passes two checks, base and step propagation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ObstacleKind {
-    /// Every variable of the cycle is entered under several labels, so none can be a target of E.
+    /// On some cycle, every existential variable can get nulls of its own component through several frontier variables.
+    /// The saturation criterion can only break a cycle at a variable that gets them through one.
     Confluence,
-    /// The targets of E must all have the same Ω, and no set of such variables meets every cycle of the component.
+    /// The cycles cannot all be broken at variables of one kind. The saturation criterion must break them at
+    /// existential variables whose nulls reach exactly the same positions, and no set of such variables meets every
+    /// cycle.
     UnlikeCycles,
-    /// A lap, which is an edge of E and a path on to the next one, is not base-propagating.
+    /// Base propagation fails on a path from one cycle-breaking edge up to the next: the Datalog rules do not derive
+    /// that the head of the path's first rule also holds for its last null.
     BasePropagation,
-    /// Two laps in a row, each an edge of E and a path on to the next one, are not step-propagating.
+    /// Step propagation fails on two consecutive paths, each from one cycle-breaking edge up to the next: the Datalog
+    /// rules do not carry a rule's head over from the last null of the first path to that of the second.
     StepPropagation,
 }
 
-/// Why a component is not saturating. Every set E fails; where laps are given, they are those of the first one tried.
+/// Why a component of the existential dependency graph fails the saturation criterion for termination. Every choice of
+/// edges to break its cycles fails. If paths are given, they are from the first choice that failed a propagation check.
 #[derive(Clone, Debug)]
 pub struct Obstacle {
     kind: ObstacleKind,
@@ -264,18 +287,20 @@ impl Obstacle {
         self.kind
     }
 
-    /// A cycle of the component that is not saturating.
+    /// A cycle of the existential dependency graph, in the component that fails the saturation criterion.
     pub fn cycle(&self) -> &[Edge] {
         &self.cycle
     }
 
-    /// The paths that fail to propagate, each from an edge of E up to the next: one for base propagation, two for step
-    /// propagation, and otherwise none.
+    /// The paths on which a propagation check fails. Each is a *lap*: it starts with one of the edges chosen to break
+    /// the cycles, and ends just before the next. There is one for base propagation, two for step propagation, and
+    /// otherwise none.
     pub fn laps(&self) -> impl ExactSizeIterator<Item = &[Edge]> {
         self.laps.iter().map(Vec::as_slice)
     }
 
-    /// The head atom that is not derived along the [`laps`](Self::laps), if propagation is what fails.
+    /// The head atom that the Datalog rules fail to derive along the paths in [`laps`](Self::laps), with the atoms that
+    /// were assumed. `None` unless the obstacle is a failure of base or step propagation.
     pub fn failure(&self) -> Option<&PropagationFailure> {
         self.failure.as_ref()
     }

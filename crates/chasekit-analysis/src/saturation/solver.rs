@@ -6,12 +6,13 @@ use foldhash::HashSet;
 
 use crate::graph::{EdgeId, VertexId};
 
-/// A Boolean variable of the search for a set E.
+/// A Boolean variable in the search for a set E of edges that breaks all cycles of a component.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Choice {
-    /// The vertex is a target of E.
+    /// The edges into this vertex are in the cycle-breaking set E, except for those that are
+    /// [`Excluded`](Self::Excluded).
     Target(VertexId),
-    /// The edge, which joins two targets of E, stays out of E.
+    /// This edge stays out of the cycle-breaking set E, although both its ends are chosen as [targets](Self::Target).
     Excluded(EdgeId),
 }
 

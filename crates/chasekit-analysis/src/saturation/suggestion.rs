@@ -14,11 +14,11 @@ use crate::budget::Share;
 use crate::graph::Graph;
 use crate::rules::Rules;
 
-/// The most rules that a suggestion may have.
+/// The most Datalog rules that are suggested to the user as a way to make a program meet the saturation criterion.
 const MOST_RULES: usize = 12;
 
-/// Datalog rules that would make `rules` saturating. `None` if they already are, are not plain, or no such rules are
-/// found within `share`.
+/// Returns Datalog rules that, if added, would make `rules` meet the saturation criterion for termination. `None` if
+/// they already meet it, are not plain, or no such rules are found within `share`.
 pub(crate) fn suggest(rules: &Rules, share: Share<'_>) -> Result<Option<Vec<Rule>>, Limit> {
     if !rules.are_plain() {
         return Ok(None);
@@ -32,7 +32,7 @@ pub(crate) fn suggest(rules: &Rules, share: Share<'_>) -> Result<Option<Vec<Rule
     Ok(best.filter(|repairs| !repairs.is_empty()).map(|repairs| repairs.iter().map(with_original_names).collect()))
 }
 
-/// Why `rules`, together with the rules in `more`, are not saturating. `None` if they are.
+/// Returns why `rules`, together with the rules in `more`, fail the saturation criterion. `None` if they meet it.
 fn obstacle(rules: &Rules, more: &[Rule], meter: &mut Meter<'_>) -> Result<Option<Obstacle>, Limit> {
     let rules = rules.with(more, meter)?;
     let graph = Graph::new(&rules, meter)?;
@@ -46,7 +46,10 @@ fn obstacle(rules: &Rules, more: &[Rule], meter: &mut Meter<'_>) -> Result<Optio
     Ok(None)
 }
 
-/// Adds one rule for each propagation failure until `rules` are saturating, and returns the added rules.
+/// Returns Datalog rules with which `rules` meet the saturation criterion. Each time that the criterion fails because
+/// some head atom is not derived, this adds a rule that derives the atom from the premises of the failed check. `None`
+/// if the criterion fails for another reason, if such a rule would be unsafe, or if more than [`MOST_RULES`] are
+/// needed.
 fn repair(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Vec<Rule>>, Limit> {
     let mut repairs = Vec::new();
     while let Some(obstacle) = obstacle(rules, &repairs, meter)? {
@@ -59,8 +62,8 @@ fn repair(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Vec<Rule>>, Lim
     Ok(Some(repairs))
 }
 
-/// Drops rules and body atoms from `repairs` for as long as `rules` stay saturating with them. `repairs` is a valid
-/// answer throughout.
+/// Shortens `repairs`, the added Datalog rules with which `rules` meet the saturation criterion. It drops whole rules
+/// and body atoms for as long as the criterion still holds, so `repairs` is valid even if a limit interrupts it.
 fn shorten(rules: &Rules, repairs: &mut Vec<Rule>, meter: &mut Meter<'_>) -> Result<(), Limit> {
     let mut has_changed = true;
     while std::mem::take(&mut has_changed) {
@@ -107,7 +110,8 @@ fn pieces(atoms: &[Atom]) -> usize {
     pieces
 }
 
-/// `rule` with the variable names of the user's rules, numbered only where two would clash.
+/// Returns `rule` with the numeric suffixes taken off its variables, so that `?x_2` is `?x` again, as in the user's
+/// rules. Where two variables would get the same name, the later one is numbered: `?x`, `?x2`.
 fn with_original_names(rule: &Rule) -> Rule {
     let mut names: HashMap<&str, String> = HashMap::new();
     for name in rule.body().iter().flat_map(Atom::terms).filter_map(Term::name) {

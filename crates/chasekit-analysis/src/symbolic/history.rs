@@ -7,24 +7,27 @@ use foldhash::HashMap;
 use super::tuple::{Symbol, TermId, Tuple};
 use crate::rules::{Facts, Fresh, Rules, add_facts, assume, ground, hypothetically};
 
-/// One application of a rule, with a frozen value for each of its registers.
+/// One application of a rule, with a value for each of its registers. An unknown value is frozen to a fresh null.
 pub(crate) struct Application {
     pub rule: usize,
     pub registers: Vec<Id>,
 }
 
 impl Application {
-    /// The facts of the application's body and head, without the atoms that relaxation added.
+    /// The facts of the application's body and head. Atoms of the helper predicates that the analysis adds to rules
+    /// that are not plain, such as `isConstant`, are left out.
     pub fn facts(&self, rules: &Rules) -> Facts {
         let clause = &rules.clauses[self.rule];
         ground(clause.body.iter().chain(&clause.head).filter(|atom| !rules.is_added(atom.relation)), &self.registers)
     }
 }
 
-/// The history of a tuple: its terms with the variables frozen, and the rule applications that made its nulls.
+/// What must have happened for the Skolem terms of a symbolic tuple to exist: the rule applications that made them. The
+/// tuple's variables are frozen to fresh nulls, so that the bodies and heads of those applications are ordinary facts.
 #[derive(Default)]
 pub(crate) struct History {
-    /// The frozen value of each term of the tuple, by the term's index.
+    /// The id that stands for each term of the tuple, by the term's index: a constant for itself, and a fresh null for
+    /// a variable or a Skolem term.
     pub values: Vec<Id>,
     pub applications: Vec<Application>,
     premises: Facts,
@@ -49,12 +52,13 @@ impl History {
         history
     }
 
-    /// The frozen values of the tuple's terms `ids`.
+    /// The ids that stand for the tuple's terms at the indices `ids`. Variables and Skolem terms are frozen to nulls.
     pub fn values_at(&self, ids: &[TermId]) -> Vec<Id> {
         ids.iter().map(|&id| self.values[id as usize]).collect()
     }
 
-    /// The application of `rule` to `frontier`. It is added if it is new: a restricted chase has at most one.
+    /// Returns the application of `rule` to `frontier`, and adds it to the history if it is not there yet. One entry is
+    /// enough, as a restricted chase applies a rule at most once to a frontier.
     fn application(&mut self, rule: usize, frontier: &[Id], rules: &Rules) -> &Application {
         let known = self.applications.iter().position(|it| it.rule == rule && it.registers.starts_with(frontier));
         let index = known.unwrap_or_else(|| {
@@ -70,7 +74,8 @@ impl History {
         rules.clauses[rule].assign(|slot| first.get(slot).copied().unwrap_or_else(|| self.fresh.next()))
     }
 
-    /// Adds to `engine` the premises of the tuple, and the body and head of each application.
+    /// Adds to `engine` the facts that this history implies: the database facts that its tuple was derived from, and
+    /// the body and head of each rule application.
     pub fn assume(&self, engine: &mut Engine, rules: &Rules, meter: &mut Meter<'_>) -> Result<(), Limit> {
         add_facts(engine, &self.premises, meter)?;
         for application in &self.applications {
@@ -80,27 +85,29 @@ impl History {
     }
 }
 
-/// The blocking test of the symbolic chase. A trigger is *blocked* if the Datalog rules derive its head from its body
-/// and the history of its terms, so that no Datalog-first chase applies it.
+/// The test by which the symbolic chase skips triggers. A trigger is *blocked* if the Datalog rules derive its head
+/// from its body and from the rule applications that made its nulls. No Datalog-first chase applies such a trigger.
 pub(crate) struct Blocker<'a> {
     rules: &'a Rules,
     datalog: Engine,
     /// The state of `datalog` before the facts of the database were added, if there is a database.
     database: Option<Snapshot>,
     heads: HashMap<usize, Matcher>,
-    /// The results of the test so far, by rule and match.
+    /// The cached results of [`Self::blocks`], by rule and match.
     known: HashMap<(usize, Tuple), bool>,
     /// An estimate of the memory that the cached results take.
     pub bytes: usize,
 }
 
 impl<'a> Blocker<'a> {
-    /// A blocking test with the rules in `datalog`, which every chase must have run to a fixpoint before each trigger.
+    /// Creates a test for whether a trigger is always satisfied before its turn. It derives facts with the rules in
+    /// `datalog`, so those must be rules that every chase runs to a fixpoint before each trigger.
     pub fn new(rules: &'a Rules, datalog: Engine) -> Self {
         Self { rules, datalog, database: None, heads: HashMap::default(), known: HashMap::default(), bytes: 0 }
     }
 
-    /// Makes the test assume the facts of `database`, in place of those of an earlier call.
+    /// Makes [`Self::blocks`] assume that the facts of `database` hold, in place of those of an earlier call. This
+    /// clears the cached results.
     pub fn set_database(&mut self, database: &Facts, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if let Some(snapshot) = self.database.take() {
             self.datalog.restore(snapshot);
@@ -112,8 +119,9 @@ impl<'a> Blocker<'a> {
         self.datalog.materialise(meter)
     }
 
-    /// Whether every trigger of `rule` that is an instance of `matched` is blocked. `matched` has the rule's first
-    /// variables, at least its frontier.
+    /// Whether every trigger of `rule` that is an instance of `matched` is *blocked*: the Datalog rules derive its head
+    /// from its body and from the rule applications that made its nulls. `matched` has the terms for the rule's first
+    /// registers, which must include the whole frontier.
     pub fn blocks(&mut self, rule: usize, matched: Tuple, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         meter.tick(matched.steps())?;
         let key = (rule, matched);
@@ -136,7 +144,8 @@ impl<'a> Blocker<'a> {
         Ok(is_blocked)
     }
 
-    /// Whether `tuple` has a null that only a blocked trigger could make.
+    /// Whether `tuple` has a null that no real chase makes, because the trigger that would make it is always satisfied
+    /// first by the Datalog rules.
     pub fn rules_out(&mut self, tuple: &Tuple, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         for term in tuple.terms.iter().rev() {
             if let Symbol::Null { rule, .. } = term.symbol

@@ -20,7 +20,8 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// Whether `tuple` need not be added, as a tuple of the table subsumes it or it was [settled](Self::settle).
+    /// Whether `tuple` need not be added: a tuple of the table subsumes it, or [`settle`](Self::settle) has already
+    /// recorded it as dealt with.
     pub fn covers(&self, tuple: &Tuple, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         meter.tick(tuple.steps())?;
         if self.settled.contains(tuple) {
@@ -30,14 +31,15 @@ impl Table {
         Ok(self.tuples.iter().any(|known| known.covers(tuple)))
     }
 
-    /// Records that `tuple` is subsumed, or has no instance that can arise. Returns the bytes that the record takes.
+    /// Records that `tuple` never needs adding again, because the table subsumes it or no real chase has an instance of
+    /// it. Returns the bytes that the record takes.
     pub(super) fn settle(&mut self, tuple: Tuple) -> usize {
         let bytes = tuple.bytes();
         if self.settled.insert(tuple) { bytes } else { 0 }
     }
 }
 
-/// For each rule, by its index, a table of frontiers.
+/// A set of symbolic triggers. For each rule, by its index, it has the tuples of terms that the rule's frontier takes.
 #[derive(Debug, Default)]
 pub(crate) struct Frontiers(HashMap<usize, Table>);
 
@@ -46,7 +48,7 @@ impl Frontiers {
         self.0.get(&rule).map_or(&[], |table| &table.tuples)
     }
 
-    /// Whether a frontier of `rule` subsumes `frontier`.
+    /// Whether the set has a trigger of `rule` whose frontier tuple subsumes `frontier`.
     pub fn cover(&self, rule: usize, frontier: &Tuple, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         self.0.get(&rule).map_or(Ok(false), |table| table.covers(frontier, meter))
     }
@@ -57,20 +59,22 @@ impl Frontiers {
     }
 }
 
-/// Symbolic facts, and the triggers that they have.
+/// The state of a symbolic chase: facts with variables and Skolem terms, and the triggers that they have.
 ///
-/// An instance may have a *focus*, one rule application, and then has only the facts with a null that the focus makes
-/// or that descends from it. Each of its tuples ends in one more column, the first null of the focus. That column tells
-/// what the frontier of the focus has to be for the fact to arise.
+/// An instance may hold the consequences of one rule application, its *focus*. It then has only the facts with a null
+/// that the focus makes or that descends from it. Each of its tuples ends in one more column, the Skolem term of the
+/// first null of the focus. The arguments of that term tell what the frontier of the focus must be for the fact to arise.
 #[derive(Debug, Default)]
 pub(crate) struct Instance<'a> {
-    /// If the instance has a focus, the facts that have only old terms, which its own facts are joined with.
+    /// If this instance holds only the facts that descend from one rule application (its *focus*), the instance with
+    /// all other facts. Rule bodies are matched against both.
     pub old: Option<&'a Instance<'a>>,
     pub(super) facts: HashMap<RelationId, Table>,
     pub fact_count: usize,
     /// The relation of each fact that has yet to be joined, in the order in which the facts came.
     pub(super) agenda: VecDeque<RelationId>,
-    /// The frontiers of the triggers that are not blocked.
+    /// The frontier tuples of the triggers found so far, without the triggers that are always satisfied before their
+    /// turn.
     pub(super) frontiers: Frontiers,
     /// The triggers in the order in which they were found, each as a rule and an index into its `frontiers`.
     triggers: Vec<(usize, usize)>,
@@ -98,8 +102,8 @@ impl Instance<'_> {
         Ok(2 * table.settle(frontier))
     }
 
-    /// The facts of `relation` that have been joined with the rule bodies, in the order in which they were. Once
-    /// the instance is materialised, these are all its facts.
+    /// The facts of `relation` that semi-naive evaluation has already matched against the rule bodies, in that order.
+    /// After the Datalog rules have reached their fixpoint, these are all its facts.
     pub fn joined(&self, relation: RelationId) -> &[Tuple] {
         self.facts.get(&relation).map_or(&[], |table| &table.tuples[..table.joined])
     }
@@ -109,7 +113,8 @@ impl Instance<'_> {
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
     pub instance: &'a Instance<'a>,
-    /// The term for the first null of the focus, if `instance` has one.
+    /// If `instance` holds the consequences of one rule application (its *focus*), the unifier's term for the first
+    /// null of that application. Each fact that is matched must agree with it in its last column.
     pub focus: Option<TermId>,
 }
 
@@ -117,14 +122,14 @@ pub(crate) struct Scope<'a> {
 pub(crate) type Visit<'v, 'm> = dyn FnMut(&mut Unifier, &mut Meter<'m>) -> Result<bool, Abort> + 'v;
 
 impl Scope<'_> {
-    /// The terms that a fact of the instance must have to match `atom` under `registers`, with the focus column if
-    /// there is one.
+    /// The terms that a fact of the instance must unify with to match `atom` under `registers`. They are the atom's
+    /// arguments, followed by [`focus`](Self::focus) if that is set.
     pub(super) fn columns(&self, atom: &Pattern, registers: &[TermId]) -> TermIds {
         atom.slots.iter().map(|&slot| registers[slot as usize]).chain(self.focus).collect()
     }
 
-    /// Calls `visit` with each most general unifier of `atoms` with joined facts. Returns whether `visit` stopped the
-    /// search.
+    /// Calls `visit` with each most general unifier of `atoms` with facts of the instance. Facts that are still in the
+    /// delta are not used. Returns whether `visit` stopped the search.
     pub fn matches<'m>(
         &self,
         atoms: &[&Pattern],

@@ -14,15 +14,16 @@ use super::unifier::Unifier;
 use crate::budget::Abort;
 use crate::rules::{Facts, Rules};
 
-/// The most atoms in a body. A match recurses once for each.
+/// The most body atoms that the symbolic chase accepts in a rule. Matching recurses once for each atom, so this bounds
+/// the stack.
 const LONGEST_BODY: usize = 256;
 
 /// Applies the rules to symbolic [instances](Instance), and keeps count of their memory.
 pub(crate) struct Reasoner<'a> {
     pub rules: &'a Rules,
     pub blocker: Blocker<'a>,
-    /// The depth at which tuples are [cut](Tuple::cut). With `None` they stay whole, and record as premises the facts
-    /// of the database that they are derived from.
+    /// The depth below which Skolem terms are [replaced by variables](Tuple::cut), to keep the set of tuples finite.
+    /// With `None`, terms stay whole, and each tuple records the database facts that it is derived from.
     depth: Option<usize>,
     /// An estimate of the memory that the instances take.
     bytes: usize,
@@ -39,8 +40,9 @@ struct Derived {
 }
 
 impl<'a> Reasoner<'a> {
-    /// A reasoner that tests for blocking with the rules in `datalog`. Fails with [`Abort::TooLarge`] if a body has
-    /// more than [`LONGEST_BODY`] atoms.
+    /// Creates a reasoner for `rules`. It uses the Datalog rules in `datalog` to find the triggers that are always
+    /// satisfied before their turn, and skips those. Fails with [`Abort::TooLarge`] if a body has more than
+    /// [`LONGEST_BODY`] atoms.
     pub fn new(rules: &'a Rules, datalog: Engine) -> Result<Self, Abort> {
         let mut index = RuleIndex::default();
         for clause in &rules.clauses {
@@ -52,14 +54,16 @@ impl<'a> Reasoner<'a> {
         Ok(Self { rules, blocker: Blocker::new(rules, datalog), depth: None, bytes: 0, index })
     }
 
-    /// Resets the reasoner for the chases of `database`, with tuples that are cut at `depth`.
+    /// Resets the reasoner to study the chases of one `database`. From now on it assumes those facts when it tests
+    /// whether a trigger is satisfied, and replaces Skolem terms that are `depth` levels down or deeper by variables.
     pub fn start(&mut self, database: &Facts, depth: usize, meter: &mut Meter<'_>) -> Result<(), Limit> {
         self.depth = Some(depth);
         self.bytes = 0;
         self.blocker.set_database(database, meter)
     }
 
-    /// The tuple of the terms `columns` of `unifier`, cut at the reasoner's depth if it has one.
+    /// The tuple of the terms `columns` of `unifier`. If the reasoner has a depth limit, Skolem terms beyond it are
+    /// replaced by variables.
     pub fn tuple(&self, unifier: &Unifier, columns: impl IntoIterator<Item = TermId>) -> Tuple {
         let tuple = unifier.tuple(columns);
         match self.depth {
@@ -68,8 +72,8 @@ impl<'a> Reasoner<'a> {
         }
     }
 
-    /// Adds `fact` to `relation` in the instance `to`, unless a known fact subsumes it or only a blocked trigger could
-    /// make one of its nulls.
+    /// Adds `fact` to `relation` in the instance `to`. It is skipped if a known fact subsumes it, or if it has a null
+    /// that no real chase makes, because that null's trigger is always satisfied first.
     pub fn add(
         &mut self,
         to: &mut Instance<'_>,
@@ -90,8 +94,10 @@ impl<'a> Reasoner<'a> {
         self.measure(0, meter)
     }
 
-    /// Adds the head of `rule` to the instance `to`. `trigger` has the terms of the frontier in `unifier`, and then the
-    /// first null of the focus if `to` has one. `null` gives the term for the register of each existential variable.
+    /// Applies a trigger of `rule`, by adding its head atoms to the instance `to`. `trigger` has the indices in
+    /// `unifier` of the frontier terms. If `to` holds the consequences of one rule application (its *focus*), `trigger`
+    /// ends in one more term, the first null of that application. `null` gives the term for an existential variable,
+    /// from its register.
     pub fn apply(
         &mut self,
         to: &mut Instance<'_>,
@@ -116,14 +122,16 @@ impl<'a> Reasoner<'a> {
         Ok(())
     }
 
-    /// The tuple of `terms`, with the column `focus` appended if there is one. `None` if there is a focus and all the
-    /// terms are old, as such a tuple belongs to another instance.
+    /// Builds the tuple of `terms` for storing in an instance. If the instance holds the consequences of one rule
+    /// application, `focus` is that application's first null, and is appended as a column. The result is then `None` if
+    /// no term can be one of its nulls or descend from one, as the tuple belongs to [`Instance::old`].
     fn row(&self, terms: &[TermId], focus: Option<TermId>, unifier: &Unifier) -> Option<Tuple> {
         let belongs = focus.is_none() || terms.iter().any(|&id| unifier.term(id).kinds.meets(Kinds::YOUNG));
         belongs.then(|| self.tuple(unifier, terms.iter().copied().chain(focus)))
     }
 
-    /// Runs the Datalog rules on `instance` to a fixpoint, and lists the triggers that are not blocked.
+    /// Runs the Datalog rules on `instance` to a fixpoint, and records in it the triggers of the existential rules,
+    /// without applying them. Triggers that are always satisfied before their turn are left out.
     pub fn materialise(&mut self, instance: &mut Instance<'_>, meter: &mut Meter<'_>) -> Result<(), Abort> {
         while let Some(relation) = instance.agenda.pop_front() {
             // The new fact counts as joined already, so that a match may use it for several atoms.
@@ -139,7 +147,8 @@ impl<'a> Reasoner<'a> {
         Ok(())
     }
 
-    /// The facts and triggers that follow from the matches in `facts` that use the latest joined fact of `relation`.
+    /// One semi-naive step: matches all rule bodies in `facts` that use the fact of `relation` which was last marked as
+    /// joined. Returns the facts and triggers that those matches yield.
     fn join(&mut self, relation: RelationId, facts: &Instance<'_>, meter: &mut Meter<'_>) -> Result<Derived, Abort> {
         let joined = facts.joined(relation);
         let fact = &joined[joined.len() - 1];
@@ -168,8 +177,9 @@ impl<'a> Reasoner<'a> {
         meter.guard().measured_rest(0, self.bytes + self.blocker.bytes + more)
     }
 
-    /// Adds to `found` what a match of the body of `rule` yields: the head of a Datalog rule, or else a trigger that is
-    /// new and not blocked. The match is `registers` under `unifier`.
+    /// Adds to `found` what a match of the body of `rule` yields. For a Datalog rule, that is its head facts. For an
+    /// existential rule it is the trigger, unless that is known or always satisfied before its turn. The match is
+    /// `registers` under `unifier`.
     fn derive(
         &mut self,
         rule: usize,

@@ -7,21 +7,24 @@ use smallvec::SmallVec;
 pub(crate) type TermId = u32;
 pub(crate) type TermIds = SmallVec<[TermId; 4]>;
 
-/// The set of kinds of real term that a symbolic term can stand for. Nulls are old, new or later relative to one rule
-/// application, the *focus*. Where there is no focus, all nulls are old.
+/// Which kinds of term of a real chase a symbolic term can stand for, as a bit set: given terms, and old, new or later
+/// nulls. The last three are relative to one chosen rule application, the *focus*: it makes the new nulls, later nulls
+/// descend from those, and all others are old. Without a focus, all nulls are old.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Kinds(u8);
 
 impl Kinds {
     /// A term that no rule is known to have made, such as one of the database.
     pub const GIVEN: Self = Self(1);
-    /// A null that does not descend from the application in focus.
+    /// A null that the rule application under study (the *focus*) does not make, and that descends from none of its
+    /// nulls.
     pub const OLD: Self = Self(2);
-    /// A null that the application in focus makes.
+    /// A null that is made by the rule application under study (the *focus*).
     pub const NEW: Self = Self(4);
-    /// A null that descends from the application in focus: it has a new or a later null in its frontier.
+    /// A null that descends from the rule application under study (the *focus*): its frontier has a null of that
+    /// application, or another such descendant.
     pub const LATER: Self = Self(8);
-    /// A null that the application in focus makes, or that descends from one.
+    /// A null that the rule application under study (the *focus*) makes, or that descends from such a null.
     pub const YOUNG: Self = Self::NEW.or(Self::LATER);
     pub const NULLS: Self = Self::OLD.or(Self::YOUNG);
     pub const ANY: Self = Self::GIVEN.or(Self::NULLS);
@@ -45,7 +48,7 @@ impl Kinds {
 pub(crate) enum Symbol {
     /// A constant of the rules or of the database.
     Constant(Id),
-    /// A variable, which stands for any term of its kinds.
+    /// A variable. It stands for any constant or null that the term's [`Kinds`] allow.
     Variable,
     /// The Skolem function of the existential variable in register `slot` of `rule`. Its arguments are the frontier.
     Null { rule: u32, slot: u32 },
@@ -72,21 +75,24 @@ impl Term {
         Self { symbol: Symbol::Null { rule: rule as u32, slot: slot as u32 }, kinds, arguments: frontier.into() }
     }
 
-    /// Whether this term may unify with `other`, judging by their kinds and outermost symbols alone.
+    /// A quick test that is false only if this term cannot unify with `other`. It compares their [`Kinds`] and
+    /// outermost symbols, and ignores their arguments.
     pub fn may_equal(&self, other: &Self) -> bool {
         self.kinds.meets(other.kinds)
             && (self.symbol == other.symbol || self.symbol == Symbol::Variable || other.symbol == Symbol::Variable)
     }
 }
 
-/// A fact over terms of the database from which a symbolic fact was derived. It helps to block triggers.
+/// A fact over terms of the database from which a symbolic fact was derived. It is assumed to hold when a trigger on
+/// that symbolic fact is tested for being satisfied already.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Premise {
     pub relation: RelationId,
     pub ids: TermIds,
 }
 
-/// The most premises that a tuple keeps. Dropping one is sound, as it only blocks fewer triggers.
+/// The most [`Premise`]s, or database facts that it was derived from, that a tuple keeps. Dropping one is sound: it
+/// only means that fewer triggers are known to be satisfied.
 const MOST_PREMISES: usize = 16;
 
 /// A row of symbolic terms that may share variables. It stands for all its instances. Tuples that differ only in the
@@ -97,8 +103,8 @@ pub(crate) struct Tuple {
     pub terms: Vec<Term>,
     /// The index in `terms` of each column's term.
     pub columns: TermIds,
-    /// Facts that are known to hold once the tuple's fact or trigger does. They may not have held yet when its nulls
-    /// were made.
+    /// Facts over terms of the database that this tuple was derived from. They hold by the time that the fact or
+    /// trigger for which the tuple stands does, but may not have held yet when its nulls were made.
     pub premises: Vec<Premise>,
 }
 
@@ -163,8 +169,10 @@ impl Tuple {
         Self::of(&self.terms, &|id| id, ids, &[])
     }
 
-    /// A generalisation of this tuple, with a variable for each null that occurs only `depth` levels down or deeper.
-    /// For each `depth` there are finitely many such tuples. A new null stays, and its arguments count as columns.
+    /// Generalises this tuple by limiting the nesting of its Skolem terms: each one that occurs only `depth` levels
+    /// down or deeper becomes a variable. With depth 1, `f(g(a))` becomes `f(X)`. So there are finitely many results
+    /// for each `depth`. A null of the kind [`Kinds::NEW`] is always kept, and depth is counted afresh from its
+    /// arguments.
     pub fn cut(mut self, depth: usize) -> Self {
         let mut levels = vec![usize::MAX; self.terms.len()];
         for &column in &self.columns {
@@ -185,13 +193,15 @@ impl Tuple {
         if is_cut { self.part(self.columns.iter().copied()) } else { self }
     }
 
-    /// This tuple as a fact of `relation` whose only premise is the fact itself.
+    /// Returns a copy of this tuple whose `premises`, the database facts that it rests on, are just the tuple itself as
+    /// a fact of `relation`.
     pub fn as_own_premise(&self, relation: RelationId) -> Self {
         let bare = self.part(self.columns.iter().copied());
         Self { premises: vec![Premise { relation, ids: bare.columns.clone() }], ..bare }
     }
 
-    /// This tuple with each null standing for one of any age: old, new or later.
+    /// Returns this tuple with each term that can be a null widened to all of [`Kinds::NULLS`]. It then no longer says
+    /// whether a null is made by a certain rule application, descends from it, or neither.
     pub fn ageless(mut self) -> Self {
         for term in self.terms.iter_mut().filter(|term| term.kinds.meets(Kinds::NULLS)) {
             term.kinds = term.kinds.or(Kinds::NULLS);
@@ -227,7 +237,8 @@ impl Tuple {
             && general.arguments.iter().zip(&special.arguments).all(|(&own, &its)| self.maps(own, other, its, images))
     }
 
-    /// The most nulls of the rule `of_rule` on one branch of a term of this tuple.
+    /// How deeply the rule `of_rule` is nested in this tuple: the greatest number of its Skolem functions on one path
+    /// from a term down to a leaf. In `f(g(f(X)))`, that is 2 for the rule of `f`.
     pub fn nesting(&self, of_rule: usize) -> usize {
         let mut counts: Vec<usize> = Vec::with_capacity(self.terms.len());
         for term in &self.terms {

@@ -14,9 +14,10 @@ pub(crate) struct Unifier {
     terms: Vec<Term>,
     /// For each term, its parent in the union-find forest. A representative is its own parent.
     links: Vec<TermId>,
-    /// The terms that were linked or had their kinds narrowed, each with the kinds that it had before.
+    /// The undo log for backtracking: each term that a unification has linked or narrowed, with the [`Kinds`] that it
+    /// had before.
     trail: Vec<(TermId, Kinds)>,
-    /// The premises of all tuples that were added.
+    /// The [`Premise`]s of all tuples that were added, which are the database facts that those were derived from.
     premises: Vec<Premise>,
 }
 
@@ -64,7 +65,8 @@ impl Unifier {
         Ok(tuple.columns.iter().map(|id| first + id).collect())
     }
 
-    /// A term for each register of `clause`: its constants, and for its variables what `variable` gives.
+    /// Returns a term for each register of `clause`. The term of a variable comes from calling `variable` with its
+    /// register, and each constant is added to the unifier.
     pub fn registers(&mut self, clause: &Clause, mut variable: impl FnMut(&mut Self, usize) -> TermId) -> Vec<TermId> {
         let mut registers: Vec<TermId> = (0..clause.variables()).map(|slot| variable(self, slot)).collect();
         registers.extend(clause.constants.iter().map(|&id| self.add(Term::constant(id))));
@@ -79,18 +81,19 @@ impl Unifier {
         id
     }
 
-    /// The term `id` under the current substitution, as far as its outermost symbol.
+    /// The term that `id` is bound to under the current substitution. The substitution is not applied to its arguments.
     pub fn term(&self, id: TermId) -> &Term {
         &self.terms[self.find(id) as usize]
     }
 
-    /// The tuple of the terms `columns` under the current substitution, with the premises that concern them.
+    /// The tuple of the terms `columns` under the current substitution. It inherits each [`Premise`] (a database fact
+    /// that an added tuple was derived from) whose variables all occur in it.
     pub fn tuple(&self, columns: impl IntoIterator<Item = TermId>) -> Tuple {
         Tuple::of(&self.terms, &|id| self.find(id), columns, &self.premises)
     }
 
-    /// A quick necessary condition for [`fit`](Self::fit): whether the outermost symbols of the terms `ids` agree with
-    /// the columns of `tuple`.
+    /// A quick test that is false only if [`fit`](Self::fit) cannot unify the terms `ids` with the columns of `tuple`.
+    /// It compares only their outermost symbols and their [`Kinds`].
     pub fn may_fit(&self, ids: &[TermId], tuple: &Tuple) -> bool {
         ids.iter().zip(&tuple.columns).all(|(&id, &column)| self.term(id).may_equal(&tuple.terms[column as usize]))
     }
@@ -135,7 +138,8 @@ impl Unifier {
                 && self.term(within).arguments.iter().any(|&argument| self.occurs(variable, argument, is_seen))
     }
 
-    /// Makes `to` the representative of `from`, and returns whether the two have a kind in common.
+    /// Makes `to` the representative of `from`, and narrows it to the [`Kinds`] of term that both can stand for.
+    /// Returns false if there are none, in which case the two do not unify.
     fn link(&mut self, from: TermId, to: TermId) -> bool {
         let (from, to) = (self.find(from), self.find(to));
         let [of_from, of_to] = [from, to].map(|id| self.terms[id as usize].kinds);

@@ -20,26 +20,29 @@ use crate::rules::Rules;
 use crate::saturation::{EdgeSet, EdgeSets, Ranks, Saturator, complexity};
 pub use order::{Order, TreeRule};
 
-/// Why the tree chase does not take some rules.
+/// Why the tree chase refuses to run some rules. It holds only one branch of a tree of nulls in memory at a time, so
+/// the nulls must form a tree, and each match must lie on one branch.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TreeRefusal {
-    /// The rules are not saturating.
+    /// The rules fail the saturation criterion for termination, on which the tree chase relies.
     NotSaturating,
-    /// A limit stopped the analysis before it could tell whether the rules are saturating.
+    /// A limit stopped the analysis before it could decide the saturation criterion, on which the tree chase relies.
     Undecided,
-    /// A rule can make a null from two nulls of the greatest rank, so the nulls do not form a tree.
+    /// The nulls do not form a tree, as a rule can make a null from two parents. Only nulls of the greatest rank count,
+    /// which are those whose bound has the most exponentials.
     #[non_exhaustive]
     TwoParents {
         /// The index of the rule that can make such a null.
         rule: usize,
-        /// Two frontier variables that can both hold a null of the greatest rank, without their `?`.
+        /// Two frontier variables that can both hold a parent of the new null, without their `?`.
         variables: [String; 2],
     },
-    /// A rule can match nulls that lie on different branches of the tree.
+    /// One match of a rule can have nulls from different branches of the tree of nulls, but the tree chase holds only
+    /// one branch at a time.
     #[non_exhaustive]
     NotPathGuarded {
-        /// The index of the rule that is not path-guarded.
+        /// The index of the rule whose body can match nulls on different branches.
         rule: usize,
         /// Two body variables whose nulls may lie on different branches, without their `?`.
         variables: [String; 2],
@@ -49,7 +52,7 @@ pub enum TreeRefusal {
 }
 
 impl TreeRefusal {
-    /// [`NotPlain`](Self::NotPlain) if a rule or a constraint of `program` is not plain.
+    /// Returns [`NotPlain`](Self::NotPlain) if a rule or a constraint of `program` is not plain, and otherwise `None`.
     pub(crate) fn unless_plain(program: &Program) -> Option<Self> {
         (!document(program).statements().all(Statement::is_plain)).then_some(Self::NotPlain)
     }
@@ -58,16 +61,19 @@ impl TreeRefusal {
 /// What the tree chase needs to know about the rules.
 #[derive(Clone, Debug)]
 pub struct TreeLayout {
-    /// The role of each rule in the term tree, by the index of the rule.
+    /// For each rule, by its index, where the tree chase puts the rule's nulls in its tree of nulls.
     pub rules: Vec<TreeRule>,
-    /// The edges E of all components. Each end of an edge is the index of a rule and the register of an existential
-    /// variable.
+    /// The edges that the saturation criterion has chosen to break all cycles of the existential dependency graph. Each
+    /// is a source and a target, given as the index of a rule and the register of an existential variable.
     pub saturating_edges: HashSet<[(usize, usize); 2]>,
-    /// The order ⪯ on positions. Its relation ids are those of a database for the same program.
+    /// For each predicate, which argument is always at or above which other in the tree of nulls. Its relation ids are
+    /// those of a database for the same program.
     pub order: Order,
 }
 
-/// Whether the nulls of the greatest rank form a tree, and whether the rules keep to its paths.
+/// Whether the rules suit the tree chase, which holds one branch of a tree of nulls at a time. For that, the nulls of
+/// the greatest rank (those whose bound has the most exponentials) must form a tree, and each match of a body must lie
+/// on one branch.
 #[derive(Clone, Debug)]
 pub struct TreeShape {
     is_arboreous: bool,
@@ -80,40 +86,49 @@ pub struct TreeShape {
 }
 
 impl TreeShape {
-    /// Whether the rules are saturating, and one component, of confluence 1, has the greatest rank.
+    /// Whether the rules are *arboreous*, so that their most numerous nulls form a tree. That is so if they meet the
+    /// saturation criterion, just one component of the existential dependency graph has the greatest rank, and each of
+    /// its rules gets the component's nulls through only one frontier variable.
     pub fn is_arboreous(&self) -> bool {
         self.is_arboreous
     }
 
-    /// Whether the rules are arboreous, and the nulls in each match of a body lie on one path of the tree.
+    /// Whether the rules are *path-guarded*: their nulls [form a tree](Self::is_arboreous), and in each match of a
+    /// body, the nulls of that tree lie on one path from its root.
     pub fn is_path_guarded(&self) -> bool {
         self.is_path_guarded
     }
 
-    /// Why the tree chase refuses the rules. It takes path-guarded ones, those that differ only in having several
-    /// components of the greatest rank, and those of rank 0, as long as they and the constraints are plain.
+    /// Why the tree chase refuses the rules, or `None` if it can run them. Rules and constraints must be plain, and
+    /// meet the saturation criterion. Unless their chase has polynomial size (rank 0), the nulls of the greatest rank
+    /// must also form trees, with each match of a body on one branch. Unlike in [path-guarded](Self::is_path_guarded)
+    /// rules, several components may have that rank.
     pub fn refusal(&self) -> Option<&TreeRefusal> {
         self.refusal.as_ref()
     }
 
-    /// The data complexity of Boolean queries on path-guarded rules, such as `PSpace` or `ExpSpace`.
+    /// The data complexity of Boolean queries, such as `PSpace` or `ExpSpace`. `None` unless the rules are
+    /// [path-guarded](Self::is_path_guarded), which means that each match lies on one branch of a tree of nulls.
     pub fn space_complexity(&self) -> Option<String> {
         self.is_path_guarded().then(|| complexity(self.rank - 1, "Space"))
     }
 
-    /// The positions that nulls of the greatest rank can reach. The list is empty unless those nulls form a tree.
+    /// The predicate positions that can hold a null of the tree that the tree chase walks. The list is empty if the
+    /// nulls are not known to form a tree.
     pub fn affected_positions(&self) -> &[Position] {
         &self.affected
     }
 
-    /// The order ⪯: whether in each fact of `predicate`, the term at index `upper` is on the path from the root to
-    /// the term at index `lower`. It is false unless the nulls form a tree.
+    /// Whether in each fact of `predicate`, the argument at index `upper` is in the same node of the tree of nulls as
+    /// the argument at index `lower`, or in an ancestor of that node. This is the paper's order ⪯. It is false unless
+    /// the nulls form a tree.
     pub fn precedes(&self, predicate: &str, upper: usize, lower: usize) -> bool {
         let known = self.layout.as_ref().zip(self.relations.get(predicate));
         known.is_some_and(|(layout, &relation)| layout.order.precedes(relation, upper, lower))
     }
 
-    /// Replaces the refusal by [`TreeRefusal::NotPlain`] if a rule or a constraint of `program` is not plain.
+    /// If a rule or a constraint of `program` is not plain, makes [`TreeRefusal::NotPlain`] the reason why the tree
+    /// chase refuses it, in place of any other.
     pub(crate) fn refuse_unless_plain(&mut self, program: &Program) {
         self.refusal = TreeRefusal::unless_plain(program).or(self.refusal.take());
     }
@@ -131,8 +146,9 @@ impl TreeShape {
         }
     }
 
-    /// The shape of saturating rules. If they are path-guarded only under another set E of the same rank, and that is
-    /// found within `share`, it replaces the set in `saturator`.
+    /// Works out whether the tree chase can run rules that meet the saturation criterion. That depends on which edges
+    /// `saturator` has chosen to break the cycles. If its choice lets a match span two branches, this searches within
+    /// `share` for one of the same rank that does not, and stores it in `saturator`.
     pub(crate) fn new(ranks: &Ranks, saturator: &mut Saturator<'_>, share: Share<'_>) -> Result<Self, Limit> {
         let Saturator { rules, graph, .. } = *saturator;
         let Share { budget, steps, .. } = share;
@@ -164,22 +180,24 @@ fn names(rules: &Rules, rule: usize, slots: [usize; 2]) -> [String; 2] {
     slots.map(|slot| rules.clauses[rule].names[slot].to_string())
 }
 
-/// The parts of the term tree that do not depend on the choice of E.
+/// What is known of the tree of nulls before the cycle-breaking edges are chosen: which components make its nulls, each
+/// rule's parent variable, and the positions that those nulls reach.
 struct Tree<'a> {
     rules: &'a Rules,
     graph: &'a Graph,
     ranks: &'a Ranks,
-    /// The components of the greatest rank, whose union is Ĉ. There are none at rank 0.
+    /// The components of the existential dependency graph whose nulls make up the tree: those of the greatest rank,
+    /// which the paper calls Ĉ. There are none if that rank is 0.
     top: Vec<usize>,
-    /// For each rule of Ĉ, the register of the frontier variable that holds the parent of its nulls.
+    /// For each rule that makes nulls of the tree, the register of the frontier variable that holds their parent.
     parents: Vec<Option<usize>>,
-    /// The numbers of the positions that nulls of Ĉ can reach.
+    /// The numbers of the predicate positions that can hold a null of the tree.
     affected: FixedBitSet,
 }
 
 impl<'a> Tree<'a> {
-    /// The tree of the nulls of the components with the greatest of `ranks`. Refuses a rule that they enter under two
-    /// labels.
+    /// Finds the components with the greatest rank in `ranks`, whose nulls make up the tree. Fails with
+    /// [`TreeRefusal::TwoParents`] if one of their rules can get such nulls through two frontier variables.
     fn new(rules: &'a Rules, graph: &'a Graph, ranks: &'a Ranks) -> Result<Self, TreeRefusal> {
         let rank = ranks.greatest();
         let is_greatest = |&component: &usize| rank > 0 && ranks.of_component[component] == rank;
@@ -205,7 +223,8 @@ impl<'a> Tree<'a> {
         Ok(Self { rules, graph, ranks, top, parents, affected })
     }
 
-    /// What the tree chase needs under the sets E in `sets`, and the first rule that is not path-guarded under them.
+    /// Builds the layout for the tree chase, given the cycle-breaking edges in `sets`. It also returns a refusal for
+    /// the first rule whose body can then match nulls on different branches, if there is one.
     fn layout(&self, sets: &EdgeSets, meter: &mut Meter<'_>) -> Result<(TreeLayout, Option<TreeRefusal>), Limit> {
         let rules = self.parents.iter().zip(self.graph.cycle_of_rules());
         let roles = rules.map(|(&parent, cycle)| TreeRule { parent, cycle, ..TreeRule::default() }).collect();
@@ -231,8 +250,9 @@ impl<'a> Tree<'a> {
         Ok((layout, None))
     }
 
-    /// Searches the `top` components for other sets E of the same rank under which the rules are path-guarded, and
-    /// stores them in `saturator`. More targets only shrink ⪯, so supersets are left out.
+    /// Searches the `top` components for other cycle-breaking edges that give the same rank, and under which each match
+    /// of a body lies on one branch. If it finds some, it stores them in `saturator` and returns their layout.
+    /// Supersets of a set of targets already found are skipped, as more targets can only put fewer terms on one branch.
     fn search(&self, saturator: &mut Saturator<'_>, meter: &mut Meter<'_>) -> Result<Option<TreeLayout>, Limit> {
         let mut options: Vec<(usize, Vec<EdgeSet>)> = Vec::new();
         for &component in &self.top {

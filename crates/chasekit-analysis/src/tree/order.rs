@@ -8,37 +8,45 @@ use fixedbitset::FixedBitSet;
 
 use crate::rules::Rules;
 
-/// The role of one rule in the term tree. Ĉ is the union of the components of the greatest rank.
+/// Where the tree chase puts the nulls of one rule. Its tree is made of the nulls of the components of the greatest
+/// rank.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TreeRule {
-    /// For a rule of Ĉ, the register of the one frontier variable that can hold a null of Ĉ.
+    /// If the rule makes nulls of the tree, the register of their parent: the one frontier variable that can hold a
+    /// null of the tree.
     pub parent: Option<usize>,
-    /// Whether the rule is an Ê-rule: a rule of Ĉ with a target of E, whose nulls start a new node of the tree.
+    /// Whether the rule's nulls start a new node of the tree, and do not join that of their parent. That is so if it
+    /// makes nulls of the tree, and a cycle-breaking edge leads to it (an Ê-rule, in the paper).
     pub opens_node: bool,
-    /// For a rule with a target of E, in any component, the register of the label of the edges of E into it.
+    /// If a cycle-breaking edge of the existential dependency graph leads to the rule, the register of the frontier
+    /// variable that labels that edge. This is set also for rules whose nulls are not in the tree.
     pub lap_label: Option<usize>,
-    /// The cyclic component that has an existential variable of the rule, if any.
+    /// The index of the cyclic component of the existential dependency graph that has an existential variable of the
+    /// rule, if any.
     pub cycle: Option<usize>,
 }
 
-/// The order ⪯ on the columns of one predicate.
+/// For one predicate, which columns can hold a null of the tree that the tree chase walks, and which column is always
+/// at or above which other in that tree.
 #[derive(Clone, Debug, Default)]
 struct Predicate {
-    /// The columns that can hold a null of the tree.
+    /// The columns that can hold a null of the tree that the tree chase walks.
     affected: FixedBitSet,
-    /// For each column `i`, the columns `j` with `i` ⪯ `j`.
+    /// For each column `i`, the columns `j` such that in every fact, the term at `i` is in the same tree node as the
+    /// term at `j` or in an ancestor of it.
     precedes: Vec<FixedBitSet>,
 }
 
-/// The order ⪯, and the positions that nulls of the tree can reach.
+/// The paper's order ⪯ on the columns of each predicate: `i` ⪯ `j` if in every fact, the term at `i` is at or above the
+/// term at `j` in the tree of nulls. It also records which columns can hold a null of that tree.
 #[derive(Clone, Debug, Default)]
 pub struct Order {
     predicates: Vec<Predicate>,
 }
 
 impl Order {
-    /// The order that relates all columns of each predicate of `rules`. `affected` holds the numbers of the positions
-    /// that nulls of the tree can reach.
+    /// The order in which each column of a predicate of `rules` precedes every other, as a starting point for
+    /// [`Self::restrict`]. `affected` holds the numbers of the positions that can hold a null of the tree chase's tree.
     pub(crate) fn full(rules: &Rules, affected: &FixedBitSet) -> Self {
         let mut order = Self::default();
         for (relation, _, arity) in rules.relations() {
@@ -49,7 +57,9 @@ impl Order {
         order
     }
 
-    /// The largest part of this order that the heads of all `rules` respect, given their `roles`.
+    /// Removes pairs of columns from this order until all `rules` preserve it: if one column is at or above another in
+    /// the tree of nulls for the facts that a body matches, the same holds for the facts of its head. `roles` says
+    /// where each rule puts its nulls.
     pub(crate) fn restrict(mut self, rules: &Rules, roles: &[TreeRule], meter: &mut Meter<'_>) -> Result<Self, Limit> {
         // A greatest fixpoint: removing a pair weakens what bodies promise, which may break further pairs.
         let mut has_changed = true;
@@ -61,7 +71,8 @@ impl Order {
         Ok(self)
     }
 
-    /// Removes from the order the pairs that the head of `clause` breaks, and returns whether there were any.
+    /// Removes each pair of columns (upper, lower) for which the head of `clause` can derive a fact whose upper term is
+    /// not at or above its lower term in the tree of nulls. Returns whether any pair was removed.
     fn respect(&mut self, clause: &Clause, role: &TreeRule, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let affected = self.affected_variables(clause);
         let is_universal = |slot: usize| slot < clause.universals;
@@ -89,13 +100,14 @@ impl Order {
         Ok(has_changed)
     }
 
-    /// Whether ⟨`relation`, `upper`⟩ ⪯ ⟨`relation`, `lower`⟩. It is false for an unknown relation or column.
+    /// Whether in every fact of `relation`, the term in column `upper` is at or above the term in column `lower` in the
+    /// tree of nulls. It is false for an unknown relation or column.
     pub(crate) fn precedes(&self, relation: RelationId, upper: usize, lower: usize) -> bool {
         let columns = self.predicates.get(relation.index()).and_then(|predicate| predicate.precedes.get(upper));
         columns.is_some_and(|columns| columns.contains(lower))
     }
 
-    /// The body variables of `clause` that can hold a null of the tree.
+    /// The body variables of `clause` that can hold a null of the tree that the tree chase walks.
     pub fn affected_variables(&self, clause: &Clause) -> Vec<Slot> {
         let mut is_affected = vec![true; clause.variables() + clause.constants.len()];
         for atom in &clause.body {
@@ -107,8 +119,8 @@ impl Order {
         clause.variables_of(&clause.body).into_iter().filter(|&slot| is_affected[slot as usize]).collect()
     }
 
-    /// The body variables `y` of `clause` with `variable` ⊴ `y`: in each match, `variable` is on the path from the root
-    /// to `y`.
+    /// The registers of the body variables of `clause` that are, in every match, at or below `variable` in the tree of
+    /// nulls. They include `variable` itself.
     pub fn below(&self, clause: &Clause, variable: Slot, meter: &mut Meter<'_>) -> Result<FixedBitSet, Limit> {
         let mut below = FixedBitSet::with_capacity(clause.universals);
         below.insert(variable as usize);
@@ -129,7 +141,8 @@ impl Order {
         Ok(below)
     }
 
-    /// Two of `variables` that may lie on different branches of the tree in a match of the body of `clause`.
+    /// Returns two of `variables` that may lie on different branches of the tree of nulls in a match of the body of
+    /// `clause`. `None` if all of them always lie on one branch.
     pub fn unguarded(
         &self,
         clause: &Clause,

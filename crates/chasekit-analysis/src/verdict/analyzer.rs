@@ -19,11 +19,11 @@ use crate::saturation::{Saturation, suggestion};
 use crate::tree::{TreeLayout, TreeRefusal, TreeShape};
 use crate::verdict;
 
-/// Analyses the rules of one program. Its constraints play no part in a verdict, and its facts only tell whether a name
-/// such as `isInteger` is a predicate or a function.
+/// Analyses whether the chase of one program's rules ends on every database. Its constraints play no part in a verdict,
+/// and its facts only tell whether a name such as `isInteger` is a predicate or a function.
 ///
-/// Each call has the time, the memory and the budget of the [`Options`] anew. A method that gives a `Result` fails
-/// with the limit that kept it from an answer.
+/// The timeout, memory limit and budget of the [`Options`] apply to each call separately. A method that returns a
+/// `Result` fails with the limit that kept it from an answer.
 #[derive(Debug)]
 pub struct Analyzer<'a> {
     program: &'a Program,
@@ -64,7 +64,8 @@ impl<'a> Analyzer<'a> {
         self.rules().is_ok_and(passes_weak_acyclicity)
     }
 
-    /// The labelled existential dependency graph. Plain rules are jointly acyclic if it has no cycle.
+    /// The labelled existential dependency graph. It has an edge from one existential variable to another if a null of
+    /// the first can reach the frontier of the second's rule. Plain rules are jointly acyclic if it has no cycle.
     ///
     /// # Errors
     /// If a limit other than the budget comes first.
@@ -72,17 +73,23 @@ impl<'a> Analyzer<'a> {
         self.shared_graph(&Budget::new(&self.limits)).map(|graph| &**graph)
     }
 
-    /// The atoms that hold along every chain of nulls that follows `path`, unless that is no path of the graph.
+    /// The path query of `path`: the body and head atoms of each rule on it, where each rule takes the null of the one
+    /// before. `None` if `path` is not a nonempty path of the [graph](Self::graph), or a limit keeps the graph from
+    /// being built.
     pub fn path_query(&self, path: &[Edge]) -> Option<Vec<Atom>> {
         Some(path_query(self.rules().ok()?, &steps(self.graph().ok()?, path)?))
     }
 
-    /// Whether `path` is base-propagating.
+    /// Checks base propagation, a condition of the saturation criterion, on a path of the [graph](Self::graph). It
+    /// holds if, from the bodies and heads of the rules on `path`, the Datalog rules derive the first rule's head again
+    /// for the path's last null.
     pub fn base_propagation(&self, path: &[Edge]) -> Propagation {
         self.propagation(|graph| steps(graph, path), |propagator, path, meter| propagator.base(&path, meter))
     }
 
-    /// Whether `first` followed by `second` is step-propagating for `edge`.
+    /// Checks step propagation, a condition of the saturation criterion, on two consecutive paths of the
+    /// [graph](Self::graph). It holds if, whenever the head of the rule that `edge` leads to holds for the last null of
+    /// `first`, the Datalog rules derive it for the last null of `second` too.
     pub fn step_propagation(&self, first: &[Edge], second: &[Edge], edge: &Edge) -> Propagation {
         let resolve = |graph: &Graph| {
             let path = steps(graph, &[first, second].concat())?;
@@ -95,12 +102,15 @@ impl<'a> Analyzer<'a> {
         })
     }
 
-    /// Whether the rules are saturating, with E and the least rank, or with the reason why not.
+    /// Decides the saturation criterion for termination, which asks whether the Datalog rules cut every cycle of
+    /// existential rules short. If it holds, the result has the lowest bound found on the size of the chase. If not, it
+    /// has the reason.
     pub fn saturation(&self) -> Saturation {
         self.saturate().map_or_else(Saturation::Stopped, |analysis| analysis.saturation)
     }
 
-    /// Whether the rules are arboreous and path-guarded, with the order ⪯.
+    /// Decides whether the nulls of the rules form a tree, and whether each match of a body lies on one branch of it.
+    /// The tree chase needs both.
     ///
     /// # Errors
     /// If a limit other than the budget comes first.
@@ -126,7 +136,7 @@ impl<'a> Analyzer<'a> {
         self.has_no_cyclic_null(true)
     }
 
-    /// A database on which the chase does not end, if one is found within the budget.
+    /// Searches for a database on which the chase does not end. Returns `None` if none is found within the budget.
     ///
     /// # Errors
     /// If a limit other than the budget comes first.
@@ -144,7 +154,8 @@ impl<'a> Analyzer<'a> {
         })
     }
 
-    /// Datalog rules that would make the program saturating, if it is not and some are found within the budget.
+    /// Returns Datalog rules that, if added, would make the program meet the saturation criterion for termination.
+    /// `None` if it already does, if its rules are not plain, or if no such rules are found within the budget.
     ///
     /// # Errors
     /// If a limit other than the budget comes first.
@@ -182,7 +193,7 @@ impl<'a> Analyzer<'a> {
         attempt.run(|when| when == When::LapFails)
     }
 
-    /// The graph of the rules, which is built on first use under the limits of `budget`.
+    /// The existential dependency graph of the rules, which is built on first use under the limits of `budget`.
     fn shared_graph(&self, budget: &Budget) -> Result<&Arc<Graph>, Limit> {
         if let Some(graph) = self.graph.get() {
             return Ok(graph);
@@ -197,7 +208,8 @@ impl<'a> Analyzer<'a> {
         work(self.rules()?, self.shared_graph(&budget)?, &budget)
     }
 
-    /// An analysis in which only the saturation and the tree shape are filled in.
+    /// Runs only the saturation criterion and the test of whether the tree chase applies. The rest of the returned
+    /// analysis is empty.
     fn saturate(&self) -> Result<Analysis, Limit> {
         let (budget, mut analysis) = (Budget::new(&self.limits), Analysis::new());
         let mut attempt = Attempt::new(self.rules()?, self.shared_graph(&budget)?, &budget, &mut analysis);
@@ -206,7 +218,9 @@ impl<'a> Analyzer<'a> {
         Ok(analysis)
     }
 
-    /// Whether the rules are MFA, or RMFA if `blocking` is set. Where EGDs matter, their singularisation is tested.
+    /// Whether the rules are model-faithful acyclic (MFA), or restricted MFA if `blocking` is set. If an EGD can merge
+    /// nulls or constants of the rules, the test runs on rewritten rules, in which joins go through an explicit
+    /// equality predicate (singularisation).
     fn has_no_cyclic_null(&self, blocking: bool) -> Result<bool, Limit> {
         if !self.rules()?.growth.is_acyclic() {
             return Ok(false);
@@ -226,7 +240,9 @@ impl<'a> Analyzer<'a> {
         })
     }
 
-    /// Runs the propagation `check` on the path that `resolve` looks up in the graph, if that is a path of it.
+    /// Runs a check of base or step propagation, with a fresh budget. `resolve` looks the user's edges up in the
+    /// existential dependency graph, and `check` tests what it returns. If it returns `None`, the result is
+    /// [`Propagation::NotAPath`].
     fn propagation<P>(
         &self,
         resolve: impl FnOnce(&Graph) -> Option<P>,
@@ -241,7 +257,7 @@ impl<'a> Analyzer<'a> {
     }
 }
 
-/// `path` in the form that propagation takes, if it is a nonempty path of `graph`.
+/// Converts the user's edges to [`PathEdge`]s. `None` unless they form a nonempty path of `graph`.
 fn steps(graph: &Graph, path: &[Edge]) -> Option<Vec<PathEdge>> {
     let is_path = !path.is_empty() && path.windows(2).all(|pair| pair[0].target == pair[1].source);
     is_path.then(|| path.iter().map(|edge| Some(PathEdge::of(graph.find_edge(edge)?, graph))).collect())?
@@ -261,7 +277,8 @@ pub fn proves_termination(set: &RuleSet, limits: &Limits) -> Result<bool, Limit>
     Ok(verdict::termination(&Rules::new(set)?, &Budget::new(limits))?.is_some())
 }
 
-/// What the tree chase needs to run `program`, or why it cannot.
+/// Returns what the tree chase needs to run `program`. The inner error says why the tree chase refuses the program, and
+/// the outer one which limit stopped the analysis.
 pub fn tree_layout(program: &Program, limits: &Limits) -> Result<Result<TreeLayout, TreeRefusal>, Limit> {
     if let Some(refusal) = TreeRefusal::unless_plain(program) {
         return Ok(Err(refusal));

@@ -13,39 +13,45 @@ use crate::rules::Rules;
 use crate::saturation::{Ranking, Ranks, Saturation, Saturator, suggestion};
 use crate::tree::{TreeRefusal, TreeShape};
 
-/// How often a rule may occur on one branch of a null for the criterion of bounded nesting. RMFA allows once.
+/// How often the criterion of bounded nesting lets one rule's Skolem function be nested in a term: `f(g(f(a)))` has `f`
+/// twice. Restricted model-faithful acyclicity (RMFA) is the same test with a limit of one.
 const DEEPEST_NESTING: u8 = 4;
 
-/// A criterion that tells whether it holds for the rules that are not summarised, within a share of the budget.
+/// A termination test that runs within a share of the budget. It returns whether it has shown that the rules make
+/// finitely many nulls, leaving aside the rules that the [`Abstraction`] marks as summarised.
 type Test<'a> = &'a dyn Fn(Abstraction<'_>, Share<'_>) -> Result<bool, Limit>;
 
-/// One run of the schedule on a set of clauses, with what its stages have shown so far.
+/// One pass through the termination criteria, in the order of [`SCHEDULE`], with what they have shown so far.
 pub(super) struct Attempt<'a> {
     rules: &'a Rules,
     graph: &'a Graph,
     budget: &'a Budget,
-    /// The program, if a full report is wanted. `None` if only a proof of termination is.
+    /// The program, if a full report for the user is wanted. `None` if only a proof of termination is wanted.
     pub reported: Option<&'a Program>,
-    /// The steps that the stages have taken. Work on the same budget between two calls of `run` does not count.
+    /// The steps that the stages of the analysis have taken. Other work on the same budget, between two calls of
+    /// [`Self::run`], is not counted.
     spent: u64,
     saturator: Saturator<'a>,
     ranks: Option<Ranks>,
     /// The cyclic components that are not yet known to have finitely many nulls, in ascending order.
     open: Vec<usize>,
-    /// The criterion that proves termination, leaving EGDs and computed values aside.
+    /// The criterion that has proved termination, if any has yet. It ignores the effects of EGDs and computed values.
     pub criterion: Option<Criterion>,
-    /// Gets what the stages find for the report: saturation, the tree shape, a witness and a suggestion.
+    /// The report that the stages fill in: the result of the saturation criterion, whether the tree chase applies, a
+    /// database on which the chase diverges, and suggested rules.
     pub analysis: &'a mut Analysis,
 }
 
 impl<'a> Attempt<'a> {
-    /// An attempt at a proof of termination alone. Set `reported` to get a full report.
+    /// Creates an attempt that only looks for a proof of termination. Set `reported` to get a full report.
     pub fn new(rules: &'a Rules, graph: &'a Graph, budget: &'a Budget, analysis: &'a mut Analysis) -> Self {
         let (saturator, open) = (Saturator::new(rules, graph), graph.cyclic_components().collect());
         Self { rules, graph, budget, reported: None, spent: 0, saturator, ranks: None, open, criterion: None, analysis }
     }
 
-    /// Runs each stage whose condition holds and is accepted by `wanted`. The results so far survive an error.
+    /// Runs the stages of [`SCHEDULE`] in order, each with its share of the budget. A stage is skipped unless its
+    /// [`When`] condition holds and `wanted` accepts that condition. If a limit stops the run, the results so far are
+    /// kept.
     pub fn run(&mut self, wanted: impl Fn(When) -> bool) -> Result<(), Limit> {
         for (stage, when, allowance) in SCHEDULE {
             if !wanted(when) || !self.is_due(when) {
@@ -111,7 +117,7 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// Records `criterion`, if there is one, as the proof for all components.
+    /// If `criterion` is given, records that it proves termination, so that no cyclic component is left to check.
     fn settle_by(&mut self, criterion: Option<Criterion>) {
         if criterion.is_some() {
             self.criterion = criterion;
@@ -139,7 +145,8 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// Decides whether saturating rules are path-guarded. That search may change E, so the ranking is made after it.
+    /// Decides whether the tree chase can run the rules, and puts that and their ranks into the report. Does nothing
+    /// unless the ranks are known. The ranks are reported last, as the decision may choose other cycle-breaking edges.
     fn find_shape(&mut self, share: Share<'_>) -> Result<(), Limit> {
         let Some(ranks) = &self.ranks else { return Ok(()) };
         self.analysis.shape = TreeShape::new(ranks, &mut self.saturator, share)?;
@@ -147,7 +154,9 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// Applies the criterion `holds` to the open components alone, and removes from `open` each for which it holds.
+    /// Tries to prove termination one part at a time. It runs the test `holds` on the cyclic components that have no
+    /// proof yet, first together and then singly, with the nulls of other rules treated coarsely. Each component that
+    /// passes is removed from `open`. If none is left, termination is recorded.
     fn by_component(&mut self, share: Share<'_>, holds: Test<'_>) -> Result<(), Limit> {
         let Self { rules, graph, .. } = *self;
         let cycles = graph.cycle_of_rules();
@@ -170,14 +179,16 @@ impl<'a> Attempt<'a> {
     }
 }
 
-/// The deepest nesting of a rule in itself in the chase of MFA, or of RMFA if `blocking` is set. `None` if that chase
-/// nests too deep or does not end within `share`.
+/// Runs the test of model-faithful acyclicity (MFA), or of its restricted form (RMFA) if `blocking` is set. Returns the
+/// most times that one rule's Skolem function is nested in a term. `None` if that exceeds 1 for MFA or
+/// [`DEEPEST_NESTING`] for RMFA, or if the test does not end within `share`.
 fn nesting(abstraction: Abstraction<'_>, blocking: bool, share: Share<'_>) -> Result<Option<u8>, Limit> {
     let most = if blocking { DEEPEST_NESTING } else { 1 };
     Ok(share.run(|meter| abstraction.bounded_nesting(blocking, most, meter))?.flatten())
 }
 
-/// Whether the symbolic chase of all databases ends within `share`.
+/// Whether the symbolic chase, which runs on facts with variables that stand for every database, ends within `share`.
+/// If so, that proves termination. `uses_fairness` lets it assume that no trigger waits for ever.
 fn ends(abstraction: Abstraction<'_>, uses_fairness: bool, share: Share<'_>) -> Result<bool, Limit> {
     Ok(share.run(|meter| abstraction.symbolic_chase_ends(uses_fairness, meter))? == Some(true))
 }

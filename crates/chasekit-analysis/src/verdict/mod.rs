@@ -15,7 +15,8 @@ use crate::report::{Analysis, Criterion};
 use crate::rules::{Rules, equality};
 use attempt::Attempt;
 
-/// A criterion that proves termination of `rules` on every database. No report is made.
+/// Returns a criterion that proves termination of `rules` on every database, or `None` if none is found within
+/// `budget`. It skips the work that only a report needs.
 fn termination(rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limit> {
     if !rules.growth.unbounded.is_empty() {
         return Ok(None);
@@ -23,8 +24,8 @@ fn termination(rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limi
     criterion_for_nulls(rules, budget)?.map_or(Ok(None), |criterion| confirm(criterion, rules, budget))
 }
 
-/// The criterion that proves termination of `rules` with their EGDs and computed values, given that `for_nulls` proves
-/// it without them.
+/// Extends a proof of termination to the EGDs and computed values of `rules`. `for_nulls` is a criterion that holds if
+/// those are ignored. Returns the criterion that holds with them, which may be another one, or `None` if there is none.
 fn confirm(for_nulls: Criterion, rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limit> {
     if !rules.growth.unbounded.is_empty() {
         return Ok(None);
@@ -44,7 +45,8 @@ fn confirm(for_nulls: Criterion, rules: &Rules, budget: &Budget) -> Result<Optio
     Ok(if is_acyclic && rules.growth.counts { Some(Criterion::Counting) } else { criterion })
 }
 
-/// The first criterion that proves termination of the relaxed clauses, leaving EGDs and computed values aside.
+/// The first criterion that proves that `rules` make finitely many nulls, if the effects of EGDs and computed values
+/// are ignored.
 fn criterion_for_nulls(rules: &Rules, budget: &Budget) -> Result<Option<Criterion>, Limit> {
     if acyclicity::is_weakly_acyclic(rules) {
         return Ok(Some(Criterion::WeakAcyclicity));

@@ -12,7 +12,7 @@ use crate::report::Criterion;
 use crate::rules::Rules;
 use crate::{divergence, verdict};
 
-/// The most facts on which a proof of divergence is tried.
+/// The largest database, in facts, for which the analysis tries to prove that the chase does not end.
 pub const MOST_FACTS_FOR_DIVERGENCE: u64 = 100_000;
 
 /// Whether the chase ends on the facts and tables of a program.
@@ -33,7 +33,9 @@ pub enum DatabaseVerdict {
     /// The chase does not end on this database.
     #[non_exhaustive]
     Diverges {
-        /// The indices of the existential rules of a loop, as for a [witness](crate::Witness::rules).
+        /// The indices of the existential rules that keep the chase going. At least one of them is applied for ever,
+        /// unless the Datalog rules or an earlier stratum are endless themselves. See
+        /// [`Witness::rules`](crate::Witness::rules).
         rules: Vec<usize>,
     },
     /// Neither termination nor divergence was shown within the budget.
@@ -83,8 +85,8 @@ impl serde::Serialize for DatabaseVerdict {
     }
 }
 
-/// Decides whether the rules of `set` end on the facts of `chase`, which must not have run yet. If no proof of either
-/// verdict is found, `chase` is run on a part of the budget.
+/// Decides whether the rules of `set` end on the facts of `chase`, which must not have run yet. If it can prove neither
+/// termination nor divergence, it runs `chase` for up to 40 percent of the budget, to see whether that ends.
 pub fn check_database(set: &RuleSet, chase: &mut Chase, limits: &Limits) -> Result<DatabaseVerdict, Limit> {
     let budget = Budget::new(limits);
     let engine = chase.engine();
@@ -105,7 +107,8 @@ pub fn proves_divergence(set: &RuleSet, engine: &Engine, limits: &Limits) -> Res
     Ok(endless_loop(set, engine, Budget::new(limits).whole())?.is_some())
 }
 
-/// The rules of a loop that never ends on the facts of `engine`, if one is found within `share`.
+/// Tries to prove, within `share`, that the chase of `set` does not end on the facts of `engine`. If it succeeds, it
+/// returns the indices of the existential rules that keep the chase going.
 fn endless_loop(set: &RuleSet, engine: &Engine, share: Share<'_>) -> Result<Option<Vec<usize>>, Limit> {
     // The facts have a number where a rule has the label of a null, and the proof would take them for two terms.
     if engine.store().facts() > MOST_FACTS_FOR_DIVERGENCE || set.labelled_nulls().next().is_some() {
@@ -121,7 +124,8 @@ fn has_facts(engine: &Engine, predicate: &str) -> bool {
     engine.find(predicate).is_some_and(|relation| !engine.store().rows(relation).is_empty())
 }
 
-/// The rules of `set` for which all predicates of the positive atoms can come to have facts.
+/// The rules of `set` that might ever fire: each predicate of their positive atoms has facts, or is derived by another
+/// such rule. `has_facts` tells by name whether a predicate has facts at the start.
 fn reachable_rules(set: &RuleSet, has_facts: impl Fn(&str) -> bool) -> RuleSet {
     let mut is_filled: Vec<bool> = set.predicates().iter().map(|(_, name, _)| has_facts(name)).collect();
     let is_empty = |atom: &&FlatAtom| !is_filled[atom.predicate.index()];

@@ -26,13 +26,15 @@ pub(super) enum Stage {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum When {
     Always,
-    /// A full report is wanted, and the rules are plain and saturating.
+    /// The stage runs if a full report is wanted, the rules are plain, and the saturation criterion has proved that
+    /// they terminate.
     Saturating,
-    /// There is no verdict yet.
+    /// The stage runs if neither termination nor divergence has been proved yet.
     Open,
-    /// A full report is wanted, and there is no verdict yet.
+    /// The stage runs if a full report is wanted, and neither termination nor divergence has been proved yet.
     OpenForReport,
-    /// A full report is wanted, and the rules fail base or step propagation.
+    /// The stage runs if a full report is wanted, and the saturation criterion has failed because the Datalog rules do
+    /// not derive some head atom (a failure of base or step propagation).
     LapFails,
 }
 
@@ -45,11 +47,12 @@ pub(super) enum Allowance {
     Leftover(u64),
 }
 
-/// The percentage of the budget for [`Stage::Suggestion`], the only fixed share that comes after a leftover one.
+/// The percentage of the budget for [`Stage::Suggestion`], which looks for Datalog rules that would make the chase end.
+/// It runs last, so the stages that divide up the unused steps must hold this much back.
 pub(super) const SUGGESTION_PERCENT: u64 = 6;
 
-/// The stages, from cheap to expensive. Weak and joint acyclicity are checked before them all and need no budget, as
-/// they take polynomial time.
+/// The stages of the analysis from cheap to expensive, each with the condition under which it runs and its share of the
+/// budget. Weak and joint acyclicity are checked before them all and need no budget, as they take polynomial time.
 pub(super) const SCHEDULE: [(Stage, When, Allowance); 12] = [
     (Stage::Saturation, When::Always, Allowance::Fixed(30)),
     (Stage::LeastRank, When::Saturating, Allowance::Fixed(35)),
