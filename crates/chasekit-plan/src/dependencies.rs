@@ -64,7 +64,8 @@ impl<'a> DependencyGraph<'a> {
         Self { set, graph, components, component_of, egd_fed }
     }
 
-    /// The component of the node for equality, if there is an EGD.
+    /// The number of the strongly connected component with the graph's extra node for equality, to which each EGD has
+    /// an edge. `None` if there is no EGD.
     pub(crate) fn component_of_equality(&self) -> Option<usize> {
         self.component_of.last().copied().filter(|_| self.set.has_egds())
     }
@@ -75,14 +76,16 @@ impl<'a> DependencyGraph<'a> {
         self.graph.neighbors_directed(NodeIndex::new(rule), Incoming).any(|node| node == equality)
     }
 
-    /// For each rule, whether `is_source` accepts it or a rule that it depends on.
+    /// For each rule, whether `is_source` is true of that rule, or of some rule that it depends on directly or
+    /// indirectly.
     pub fn downstream_of(&self, is_source: impl Fn(&FlatRule) -> bool) -> Vec<bool> {
         let rules = self.set.rules();
         let sources: Vec<usize> = (0..rules.len()).filter(|&index| is_source(&rules[index])).collect();
         nearest(&self.graph, &sources, Outgoing)[..rules.len()].iter().map(Option::is_some).collect()
     }
 
-    /// The index of an EGD that is the rule with the index `rule`, or depends on it.
+    /// The index of an EGD that depends, directly or indirectly, on the rule with the index `rule`. If that rule is an
+    /// EGD, it is the rule itself. `None` if there is no such EGD.
     pub fn egd_fed_by(&self, rule: usize) -> Option<usize> {
         self.egd_fed[rule]
     }

@@ -23,10 +23,12 @@ use crate::flow::{self, Flows};
 use crate::non_monotone::{self, NonMonotoneUse, check_no_function_reads_names, is_undone_by_egds, on_null};
 use crate::rules::{FlatRule, Predicate, RuleSet};
 
-/// Fails if an EGD can undo a match of an early rule of `set`, or a function would see one name of several equal ones.
+/// Checks that `set` can be stratified in spite of its EGDs. It fails if an EGD depends on a rule whose negation,
+/// aggregate, `!=` or function call a merge could change. It also fails if IRIs can merge and a function depends on how
+/// they are spelt.
 ///
-/// `input_has_null` tells whether the input has a null in a column of the predicate with a name. It is asked only about
-/// the columns that matter.
+/// `input_has_null` gets the name of a predicate and a column, and tells whether the input has a null there. It is
+/// called only for predicates that the EGDs depend on.
 pub fn check_egd_safety(set: &RuleSet, input_has_null: &mut dyn FnMut(&str, usize) -> bool) -> Result<(), InputError> {
     if set.equates_names() {
         set.rules_and_constraints().filter_map(|rule| set.written(rule)).try_for_each(check_no_function_reads_names)?;
@@ -57,10 +59,11 @@ pub fn check_egd_safety(set: &RuleSet, input_has_null: &mut dyn FnMut(&str, usiz
     Ok(())
 }
 
-/// What EGDs can change among the facts that early rules read.
+/// Which positions and predicates a merge by an EGD can change, among those used by the rules that some EGD depends on.
 struct Mergeable<'a> {
     set: &'a RuleSet,
-    /// For each position, whether it is mergeable. Then for each predicate, whether equating terms can give it a fact.
+    /// For each position, whether it can hold a term that an EGD replaces. After those, for each predicate, whether a
+    /// merge can give it a new fact.
     is_reached: Vec<bool>,
 }
 
@@ -114,7 +117,8 @@ impl<'a> Mergeable<'a> {
         Self { set, is_reached: flow::reachable(count, flows.finish(), &start) }
     }
 
-    /// The first non-monotone use in the early rule `rule` that an EGD can reach.
+    /// Finds the first negation, aggregate, `!=` or function call in `rule` whose result a merge can change. `rule`
+    /// must be one that some EGD depends on.
     fn first_use(&self, rule: &FlatRule) -> Option<NonMonotoneUse> {
         let predicates = self.set.predicates();
         let variables = mergeable_variables(rule, self.set);
@@ -135,8 +139,9 @@ impl<'a> Mergeable<'a> {
     }
 }
 
-/// The variables of `rule` that no condition keeps from being mergeable, each with its positions in the positive atoms.
-/// Such a variable is mergeable if all of those are.
+/// The variables of `rule` that might hold a term that an EGD replaces, each with its positions in the positive atoms.
+/// Such a variable can do so if all those positions can. Variables for which a condition rules that out, as `?x = 3`
+/// does, are left out.
 fn mergeable_variables<'a>(rule: &FlatRule, set: &'a RuleSet) -> HashMap<&'a str, Vec<usize>> {
     let Some(statement): Option<Statement<'a>> = set.written(rule) else { return HashMap::default() };
     let literals = statement.literals();

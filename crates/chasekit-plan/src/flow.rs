@@ -16,18 +16,21 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::rules::{FlatAtom, Predicate, Predicates};
 
-/// All variables that have the same positions in their bodies, and so pass on the same nulls.
+/// One way in which rules copy nulls: a null that can be at all the body positions `from` can get to the head positions
+/// `to`. It stands for all variables, in any rule, that have exactly those body positions.
 #[derive(Debug, Default)]
 pub struct Flow {
     /// The positions in the body, in ascending order.
     pub from: Vec<usize>,
     /// The positions that any of the variables has in its head, in ascending order.
     pub to: Vec<usize>,
-    /// The variables that label edges of the existential dependency graph, each as its rule and its register.
+    /// The variables of this flow that are in the frontier of an existential rule, each as its rule and its register.
+    /// They label the edges of the existential dependency graph.
     pub labels: Vec<(usize, u32)>,
 }
 
-/// Collects variables into [`Flow`]s.
+/// Builds the [`Flow`]s of some rules, which say how nulls get from body positions to head positions. Variables with
+/// the same body positions share one.
 #[derive(Debug, Default)]
 pub struct Flows(IndexMap<Vec<usize>, Flow, RandomState>);
 
@@ -70,8 +73,8 @@ pub(crate) fn variable_positions<'a>(atoms: &'a [FlatAtom], predicates: &Predica
     positions
 }
 
-/// A graph with a node for each of `positions` positions, and then one for each flow. Edges lead to a flow from the
-/// positions that it reads, and on to the positions that it writes.
+/// Builds the graph along which nulls move. It has a node for each position below `positions`, and then one for each of
+/// `flows`. Edges lead to a flow from its body positions, and from it to its head positions.
 pub fn graph(positions: usize, flows: &[Flow]) -> DiGraph<(), ()> {
     let mut graph = DiGraph::new();
     for _ in 0..positions {
@@ -85,31 +88,34 @@ pub fn graph(positions: usize, flows: &[Flow]) -> DiGraph<(), ()> {
     graph
 }
 
-/// For each of `positions` positions, whether a null that starts at the positions `start` can get there along `flows`.
+/// For each position below `positions`, whether a null that starts at the positions `start` can get there along
+/// `flows`.
 pub fn reachable(positions: usize, flows: Vec<Flow>, start: &[usize]) -> Vec<bool> {
     let mut reach = Reach::new(positions, flows);
     reach.follow([start]);
     reach.nulls.iter().map(|&nulls| nulls != 0).collect()
 }
 
-/// Follows up to 64 nulls at once along some flows, one in each bit of a word. The cost grows with what they reach,
-/// and not with the number of positions.
+/// Computes the predicate positions that nulls can reach through the rules, for up to 64 nulls at once, with one bit of
+/// a word for each. The cost grows with the positions reached, and not with the number of all positions.
 #[derive(Debug)]
 pub struct Reach {
-    /// The flows that are followed.
+    /// The ways in which the rules copy nulls from body positions to head positions.
     pub flows: Vec<Flow>,
-    /// For each position, the flows that start there.
+    /// For each position, the indices of the flows that have it among their body positions.
     readers: Vec<Vec<usize>>,
-    /// The rank of each position in a topological order, in which only cycles lead back.
+    /// The index of each position in a topological order of the graph along which nulls move. Only an edge on a cycle
+    /// can lead to a lower index.
     ranks: Vec<usize>,
-    /// For each position, the nulls that get there.
+    /// For each position, the nulls that reach it, as a bit mask.
     nulls: Vec<u64>,
     /// The positions that some null gets to, in ascending order.
     reached: Vec<usize>,
     is_queued: Vec<bool>,
 }
 
-/// The positions whose nulls have yet to be passed on, each as its sweep, its rank and its number.
+/// A priority queue of the positions whose nulls have yet to be passed on. An entry has the number of the pass over the
+/// positions in which it is due, the position's index in topological order, and the position. The least comes first.
 type Queue = BinaryHeap<Reverse<(usize, usize, usize)>>;
 
 impl Reach {
@@ -133,8 +139,8 @@ impl Reach {
         Self { flows, readers, ranks, nulls, reached: Vec::new(), is_queued }
     }
 
-    /// Forgets the nulls of the last call, and follows one null from each list of positions in `starts`. Returns the
-    /// steps that this took.
+    /// Computes the positions that some nulls reach, in place of the result of the last call. Null number `i` starts at
+    /// the positions in list `i` of `starts`. Returns the steps that this took.
     pub fn follow<'a>(&mut self, starts: impl IntoIterator<Item = &'a [usize]>) -> usize {
         for position in self.reached.drain(..) {
             self.nulls[position] = 0;
@@ -178,18 +184,19 @@ impl Reach {
         }
     }
 
-    /// The nulls that the flow with the number `flow` passes on, which are those that reach all positions that it reads.
+    /// A bit mask of the nulls that the flow with the index `flow` copies to its head positions. Those are the nulls
+    /// that reach all its body positions.
     #[inline]
     pub fn passing(&self, flow: usize) -> u64 {
         self.flows[flow].from.iter().fold(u64::MAX, |nulls, &position| nulls & self.nulls[position])
     }
 
-    /// Each position that some null reaches, in ascending order, with the nulls that do.
+    /// Each position that some null reaches, in ascending order, with a bit mask of the nulls that do.
     pub fn positions(&self) -> impl Iterator<Item = (usize, u64)> {
         self.reached.iter().map(|&position| (position, self.nulls[position]))
     }
 
-    /// The numbers of the flows that read a position which some null reaches, in ascending order.
+    /// The indices of the flows with at least one body position that some null reaches, in ascending order.
     pub fn touched_flows(&self) -> Vec<usize> {
         let mut flows: Vec<usize> = self.reached.iter().flat_map(|&at| &self.readers[at]).copied().collect();
         flows.sort_unstable();

@@ -12,7 +12,8 @@ use chasekit_value::function::{Function, OnNull};
 
 use crate::rules::{FlatRule, RuleSet};
 
-/// A negation, an aggregate, a `!=` or a call of a function, where it can lose a match as terms change.
+/// A negation, an aggregate, a `!=` or a function call whose result can change when terms are merged, or when the chase
+/// makes other nulls.
 #[derive(Clone, Debug)]
 pub struct NonMonotoneUse {
     /// What it is, in the words of a message: "negation", "an aggregate" and so on.
@@ -27,13 +28,15 @@ impl NonMonotoneUse {
     }
 }
 
-/// What `call` does with a null. An embedder's function may do anything.
+/// What the function of `call` does with a null argument. A function that the user has registered is assumed to inspect
+/// nulls, and so may return anything.
 pub(crate) fn on_null(call: &Call) -> OnNull {
     Function::built_in(call.name()).map_or(OnNull::Inspects, |function| function.on_null())
 }
 
-/// The first non-monotone use in `statement` of a term that `is_mergeable`, or of an atom whose predicate
-/// `gains_facts` when terms are equated.
+/// Finds the first negation, aggregate, `!=` or function call in `statement` whose result can change when an EGD merges
+/// terms. `is_mergeable` tells whether a term can be replaced in a merge, and `gains_facts` whether a merge can give an
+/// atom's predicate new facts.
 pub(crate) fn first_use(
     statement: Statement<'_>,
     is_mergeable: &dyn Fn(&Term) -> bool,
@@ -64,18 +67,21 @@ pub(crate) fn first_use(
     statement.terms().flat_map(calls).find(sees).map(|call| NonMonotoneUse::new("a function", call.span()))
 }
 
-/// The first part of `statement` whose matches some EGD, on some database, could undo.
+/// Finds the first negation, aggregate, `!=` or function call in `statement` whose result could change if an EGD merged
+/// two terms. It assumes that any variable or constant can be merged.
 pub fn use_undone_by_egds(statement: Statement<'_>) -> Option<NonMonotoneUse> {
     let is_mergeable = |term: &Term| matches!(term, Term::Variable(_) | Term::Constant(_));
     if statement.has_plain_terms() { None } else { first_use(statement, &is_mergeable, &|_| true) }
 }
 
-/// Whether `set` has an EGD, and one could undo a match of `rule`, which is in that set.
+/// Whether `set` has an EGD, and `rule` has a negation, an aggregate, a `!=` or a function call whose result a merge
+/// could change. `rule` must be in `set`.
 pub(crate) fn is_undone_by_egds(rule: &FlatRule, set: &RuleSet) -> bool {
     set.has_egds() && set.written(rule).and_then(use_undone_by_egds).is_some()
 }
 
-/// Fails if `statement` calls a function whose result would depend on which of several equal IRIs it gets.
+/// Fails if `statement` calls a function that depends on how an IRI is spelt, such as `STR`. This is for programs in
+/// which EGDs can merge IRIs, where the function would see only one of the merged names.
 pub fn check_no_function_reads_names(statement: Statement<'_>) -> Result<(), InputError> {
     let is_name = |term: &Term| matches!(term, Term::Constant(value) if value.kind() == ValueKind::Iri);
     let handles_names = |call: &&Call| {

@@ -19,24 +19,27 @@ use crate::flow::{self, Flows};
 use crate::non_monotone::NonMonotoneUse;
 use crate::rules::{Condition, FlatAtom, FlatRule, Origin, RuleSet};
 
-/// The most uses that get a warning each.
+/// The most warnings that a result may depend on the order of triggers. Any further ones are summed up in one more
+/// warning.
 const MOST_WARNINGS: usize = 20;
 
-/// The *affected positions* of a rule set: those at which a null that a rule has made can arrive. Each method has to be
-/// given the set that they were worked out for.
+/// The *affected positions* of a rule set: the predicate columns at which a null that a rule has made can arrive. Each
+/// method must be given the same rule set that they were computed for.
 #[derive(Clone, Debug, Default)]
 pub struct AffectedPositions(Vec<bool>);
 
-/// A non-monotone use of a variable that can be a null.
+/// A negation, `!=`, aggregate or function call that gets a variable which can be a null. Its result may depend on
+/// which nulls the chase happens to make.
 struct UseOfNull<'a> {
     what: &'static str,
-    /// A lowered `!=` has lost its span.
+    /// Where the negation, aggregate or call is written. It is `None` for a `!=`, as lowering keeps no span for that.
     span: Option<&'a Span>,
     variable: &'a str,
 }
 
 impl<'a> UseOfNull<'a> {
-    /// The span of the use in `written`. For a `!=`, the first comparison with the variable stands in.
+    /// The span that a message should point to, in `written`, the statement as the user wrote it. A `!=` has no span of
+    /// its own, so the first comparison or test with the variable is used.
     fn span_in(&self, written: Statement<'a>) -> Option<&'a Span> {
         let has_variable = |literal: &&Literal| {
             literal.atom().is_none() && literal.terms().iter().any(|it| it.name() == Some(self.variable))
@@ -87,8 +90,9 @@ impl AffectedPositions {
         Self(flow::reachable(set.predicates().position_count(), flows.finish(), &start))
     }
 
-    /// The first non-monotone use of a null in `rule`, which is a rule, a constraint or a query of `set`. For a query,
-    /// only a use that can change the certain answers counts, as an answer with a null is dropped anyway.
+    /// Finds the first negation, `!=`, aggregate or function call in `rule` that can get a null, and whose result may
+    /// so depend on which nulls the chase makes. `rule` is a rule, a constraint or a query of `set`. In a query, the
+    /// variables of the head count as constants, as an answer with a null is dropped anyway.
     pub fn first_use(&self, rule: &FlatRule, set: &RuleSet) -> Option<NonMonotoneUse> {
         if rule.has_plain_terms {
             return None;
@@ -98,7 +102,9 @@ impl AffectedPositions {
         Some(NonMonotoneUse::new(first.what, set.written(rule).and_then(|written| first.span_in(written))))
     }
 
-    /// A warning for each non-monotone use of a null in `rule`, which is `written` lowered over the predicates of `set`.
+    /// Returns a warning for each negation, `!=`, aggregate or function call in `rule` that can get a null, as its
+    /// result may depend on the order of triggers. `written` is the statement as the user wrote it, and `rule` is its
+    /// lowered form, with the predicate numbers of `set`.
     pub fn warnings(&self, rule: &FlatRule, written: Statement<'_>, set: &RuleSet) -> Vec<Diagnostic> {
         let warn = |found: UseOfNull<'_>| {
             let UseOfNull { what, variable, .. } = found;
@@ -114,7 +120,8 @@ impl AffectedPositions {
         positions.iter().all(|&position| self.0.get(position) == Some(&true))
     }
 
-    /// The non-monotone uses of nulls in `rule`. With `has_constant_head`, only in matches that put no null in the head.
+    /// The negations, `!=`s, aggregates and function calls in `rule` whose result can depend on a null. If
+    /// `has_constant_head` is set, the variables of the head are assumed to hold no nulls.
     fn uses<'a>(&self, rule: &'a FlatRule, has_constant_head: bool, set: &RuleSet) -> Vec<UseOfNull<'a>> {
         let mut sources = null_sources(rule, has_constant_head, set);
         sources.retain(|_, alternatives| alternatives.iter().any(|from| self.are_affected(from)));
@@ -126,7 +133,8 @@ impl AffectedPositions {
         rule.conditions.iter().filter_map(|it| self.use_in(it, &nullable, set)).chain(in_aggregate).collect()
     }
 
-    /// The first use in `condition` of one of the `nullable` variables, if it can tell one null from another.
+    /// Finds the first place in `condition` where a negation, a `!=` or a function that accepts nulls gets a variable
+    /// that can be a null. `nullable` has the names of those variables.
     fn use_in<'a>(&self, condition: &'a Condition, nullable: &HashSet<&str>, set: &RuleSet) -> Option<UseOfNull<'a>> {
         let functions = set.functions();
         let in_call = |call: &'a Call| {
@@ -157,8 +165,9 @@ impl AffectedPositions {
     }
 }
 
-/// For each variable of `rule` that could be a null, the lists of body positions from which it can take one: it does if
-/// all positions of some list are affected. With `has_constant_head`, the variables of the head take none.
+/// For each variable of `rule` that could be a null, the lists of body positions from which it can get one. It can be a
+/// null if nulls reach all positions of one of its lists. If `has_constant_head` is set, the variables of the head are
+/// assumed to hold no nulls.
 fn null_sources<'a>(
     rule: &'a FlatRule,
     has_constant_head: bool,
@@ -197,7 +206,8 @@ fn null_sources<'a>(
 }
 
 impl FlatRule {
-    /// The variables of the rule that are no null in any match, as they are computed, computed with, or tested for a type.
+    /// The variables of the rule that never hold a null in a match: the results of functions, and the arguments of
+    /// functions and tests that fail on a null.
     pub fn constant_variables(&self, functions: &Functions) -> IndexSet<&str> {
         let mut variables = IndexSet::new();
         for condition in &self.conditions {

@@ -27,9 +27,10 @@ use crate::rules::{Origin, RuleSet};
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     document: Document,
-    /// The lowered rules, once they have been asked for. Any change that could alter them drops them.
+    /// The lowered rules, cached on first use. Any change to the program that could alter them clears the cache.
     rule_set: OnceLock<Arc<RuleSet>>,
-    /// Whether some rule has a negation, an aggregate, a `!=` or a call that an EGD could undo.
+    /// Whether some rule has a negation, an aggregate, a `!=` or a function call whose result could change when an EGD
+    /// merges two terms.
     has_use_undone_by_egds: bool,
 }
 
@@ -49,7 +50,7 @@ impl Program {
         Ok(program)
     }
 
-    /// Adds the statements of `text`, which messages call `name`.
+    /// Parses `text` and adds its statements. `name` stands for the text in messages, as a file name would.
     ///
     /// # Errors
     /// With a message for each faulty statement. The program is then unchanged.
@@ -61,7 +62,8 @@ impl Program {
     ///
     /// # Errors
     /// If a predicate has another arity elsewhere, a function is unknown, or the rule closes a cycle through negation
-    /// or an aggregate, where merges count as changes. The program is then unchanged, as after every failed `add_`.
+    /// or an aggregate. Also if an equality rule would depend on a rule whose matches its merges can invalidate.
+    /// The program is then unchanged, as after every failed `add_` method.
     pub fn add_rule(&mut self, rule: Rule) -> Result<(), InputError> {
         let statement = Statement::from(&rule);
         let has_use_undone_by_egds = self.has_use_undone_by_egds || use_undone_by_egds(statement).is_some();
@@ -86,7 +88,8 @@ impl Program {
         edit(self, |document| document.add_constraint(constraint))
     }
 
-    /// Adds a fact. A null from the result of some chase counts as the label that it prints with.
+    /// Adds a fact. If it has a null from the result of some chase, that is taken as the labelled null that it prints
+    /// as, such as `_:0`.
     ///
     /// # Errors
     /// If the predicate has another arity elsewhere, or too many arguments, or is new to a [strict](Self::set_strict)
@@ -98,8 +101,9 @@ impl Program {
         edit(self, |document| document.add_fact(fact))
     }
 
-    /// Adds a query that is going to be asked. That is never needed to ask one, except about the `@top` of DLGP. But it
-    /// fixes the arity of a table that no rule reads, and lets a chase warn of constants that a table spells otherwise.
+    /// Declares a query that is going to be asked. You can ask a query without adding it, unless it reads a DLGP `@top`
+    /// predicate, which holds of every term. Adding it fixes the arity of an imported table that no rule reads, and
+    /// lets a chase warn if a table spells one of the query's constants differently.
     ///
     /// # Errors
     /// If a predicate has another arity elsewhere or is new to a [strict](Self::set_strict) program, or a function is
@@ -155,7 +159,8 @@ impl Program {
         allow_imports_from(self, 0, &folder.into());
     }
 
-    /// Gives `$name` a value in the text that is added from now on, in place of that of its `@parameter`.
+    /// Sets the parameter `$name` to `value` in all text that is added from now on. This overrides any value that an
+    /// `@parameter` directive in the text gives it.
     ///
     /// # Errors
     /// If text that is in the program has used the parameter, or the name is not made of letters, digits and
@@ -173,10 +178,12 @@ impl Program {
         self.document.set_parameter_text(name, expression)
     }
 
-    /// Makes it an error, which suggests the nearest name, if a query or a fact that is added or removed from now on
-    /// has a predicate that [is not in the program](Self::check_predicate). A chase of the program is strict too.
+    /// Turns strict mode on or off. In strict mode, it is an error to ask a query, or to add or remove a fact, with a
+    /// predicate that [is not in the program](Self::check_predicate). The error suggests the nearest name. A chase of a
+    /// strict program is strict too.
     ///
-    /// Otherwise such a query has no answers, and such a fact brings a new predicate. Rules and text always may.
+    /// Otherwise such a query has no answers, and such a fact adds a new predicate. Rules and parsed text may add
+    /// predicates in either mode.
     ///
     /// ```
     /// # use chasekit_plan::Program;
@@ -190,7 +197,8 @@ impl Program {
         self.document.set_strict(is_strict);
     }
 
-    /// Decides [whether names are unique](Self::has_unique_names), whatever the texts of the program say.
+    /// Turns the [unique name assumption](Self::has_unique_names) on or off, overriding the program's text. With it, an
+    /// equality rule that equates two different IRIs is a contradiction. Without it, the two merge.
     ///
     /// # Errors
     /// If names that merge could change what a rule negates, aggregates or computes. The program is then unchanged.
@@ -201,7 +209,8 @@ impl Program {
         })
     }
 
-    /// Whether it is a clash if an equality rule equates two IRIs. If not, they merge, and results list each name.
+    /// Whether the program makes the unique name assumption. If so, an equality rule that equates two different IRIs is
+    /// a contradiction (a clash). If not, the IRIs merge, and results list each of them.
     ///
     /// Names are unique unless the program has DLGP text, no `@una`, and no equality rule in text of another syntax.
     /// A literal clashes with every other constant in any case.
@@ -254,7 +263,7 @@ impl Program {
         self.document.dialect()
     }
 
-    /// What had to be guessed or was ignored when the program was read.
+    /// The warnings from reading the program, about input that was ignored or whose meaning had to be guessed.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.document.warnings()
     }
@@ -268,13 +277,13 @@ impl Program {
     /// Checks a name that a user typed, and suggests the nearest one if it is not a predicate of this program.
     ///
     /// # Errors
-    /// If no atom, fact, import or export has this whole name.
+    /// If no atom, fact, import or export has this name, which is compared with prefixes expanded.
     pub fn check_predicate(&self, predicate: &str) -> Result<(), InputError> {
         self.document.check_predicate_at(predicate, None)
     }
 
-    /// The whole name of a predicate that is written as in a rule of this program: `p`, `ex:p` or `<iri>`. Any
-    /// other text is taken for a whole name already.
+    /// Expands a predicate name that is written as in a rule of this program (`p`, `ex:p` or `<iri>`) to its full name,
+    /// using the program's prefixes and base. Any other text is returned unchanged.
     pub fn expand_name(&self, written: &str) -> String {
         self.document.expand_name(written)
     }
@@ -318,7 +327,7 @@ impl Program {
         self.document.prepare_query(text, parameters)
     }
 
-    /// The document, for a change after which the rules have to be lowered again.
+    /// Gives mutable access to the document, and clears the cached lowered rules, as the change may alter them.
     fn document_mut(&mut self) -> &mut Document {
         self.rule_set.take();
         &mut self.document
@@ -332,7 +341,8 @@ impl Program {
         Ok(result)
     }
 
-    /// Makes `change` to the document, and checks the rules if it has added any.
+    /// Applies `change` to the document. If that has added rules, it checks that the program is still stratified. An
+    /// error does not undo the change.
     fn change<T>(&mut self, change: impl FnOnce(&mut Document) -> Result<T, InputError>) -> Result<T, InputError> {
         let rules_before = self.rules().len();
         let result = change(self.document_mut())?;
@@ -342,7 +352,8 @@ impl Program {
         Ok(result)
     }
 
-    /// Fails unless the rules are stratified on every database without nulls, where an EGD counts as a change.
+    /// Fails unless the rules are stratified: no cycle may go through a negation or an aggregate, or through an EGD
+    /// whose merges could invalidate a match of a rule on that cycle. It assumes that the input has no nulls.
     fn check(&mut self) -> Result<(), InputError> {
         self.has_use_undone_by_egds = self.rules().iter().any(|rule| use_undone_by_egds(rule.into()).is_some());
         if self.document.has_negative_dependencies() {
@@ -376,8 +387,9 @@ pub fn rule_set(program: &Program) -> &Arc<RuleSet> {
     program.rule_set.get_or_init(|| Arc::new(RuleSet::new(&program.document, &[])))
 }
 
-/// Makes `change` to the document of `program`, and checks any rules that this brings. Apart from a parser, only a `@top`
-/// brings some, and the program is then unchanged after an error.
+/// Applies `change` to the document of `program`, and checks stratification if that has added rules. Outside of
+/// parsing, rules are only added by a DLGP `@top` predicate, which holds of every term and so needs rules for each new
+/// predicate. If the program has one, an error leaves it unchanged.
 pub fn edit<T>(
     program: &mut Program,
     change: impl FnOnce(&mut Document) -> Result<T, InputError>,
@@ -389,7 +401,8 @@ pub fn edit<T>(
     }
 }
 
-/// Adds the statements of `source` to `program`. After an error, the program is fit only to find more errors with.
+/// Parses `source` and adds its statements to `program`. After an error, the program may hold a part of them, and must
+/// only be used to look for further errors.
 pub fn parse_into(
     program: &mut Program,
     source: &Arc<Source>,
@@ -404,7 +417,8 @@ pub fn warn(program: &mut Program, warnings: impl IntoIterator<Item = Diagnostic
     program.document.warn(warnings);
 }
 
-/// Lets the imports of `program` from the index `first` on read files, with paths relative to `folder`.
+/// Allows the imports of `program` to read files, with paths relative to `folder`. Imports with an index below `first`
+/// are left as they are.
 pub fn allow_imports_from(program: &mut Program, first: usize, folder: &Path) {
     program.document.allow_imports_from(first, folder);
 }
@@ -414,13 +428,15 @@ pub fn take_facts(program: &mut Program) -> Arc<StatedFacts> {
     program.document.take_facts()
 }
 
-/// `program` without its tables and facts, but for the facts of a `@top`, which hold anyway.
+/// A copy of `program` without its imported tables and its facts. Only the facts of a DLGP `@top` predicate stay, as
+/// that holds of every term on any database.
 pub fn rules_only(program: &Program) -> Program {
     Program { document: program.document.rules_only(), rule_set: program.rule_set.clone(), ..*program }
 }
 
-/// The part of `program` that is left in `relevant`, the result of the [relevance](crate::relevance()) pass: its rules, its
-/// predicates and their tables. That is the part to load.
+/// Returns `program` cut down to the rules and predicates in `relevant`, and to the tables of those predicates, so that
+/// only what a query needs is loaded. `relevant` is the result of the [relevance](crate::relevance()) pass on
+/// `program`.
 pub fn restrict(program: &Program, relevant: Arc<RuleSet>) -> Program {
     let rules =
         relevant.rules().iter().filter_map(|it| if let Origin::Rule(index) = it.origin { Some(index) } else { None });

@@ -46,7 +46,8 @@ fn needed_by_goals(set: &RuleSet, heads: Heads) -> Upstream<'_> {
     needed
 }
 
-/// Whether the goals of `set`, or the `needed` rules, can give other results if there are other nulls.
+/// Whether a query or constraint of `set`, or one of the `needed` rules, has a negation, `!=`, aggregate or function
+/// call that can get a null. Its results may then change if the chase makes other nulls.
 fn depends_on_nulls(set: &RuleSet, needed: &Upstream<'_>) -> bool {
     let all = needed.rules().map(|index| &set.rules()[index]).chain(set.goals());
     let mut with_conditions = all.filter(|rule| !rule.has_plain_terms).peekable();

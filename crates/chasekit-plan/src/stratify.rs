@@ -21,7 +21,9 @@ use crate::dependencies::DependencyGraph;
 use crate::non_monotone::is_undone_by_egds;
 use crate::rules::{FlatAtom, FlatRule, RuleSet};
 
-/// When a rule starts, or a predicate is final. The times at which something starts become the strata.
+/// A point in the order of evaluation, at which a rule starts or a predicate is final. Each `phase` after the first
+/// begins with existential rules, at `step` 0, and its later steps start Datalog rules. The times at which something
+/// starts become the strata.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Time {
     phase: usize,
@@ -39,14 +41,16 @@ impl Time {
     }
 }
 
-/// The strata of a rule set, numbered from 0. One without negative dependencies has a single stratum.
+/// The strata of a rule set, numbered from 0. There is only one if no rule or constraint has to wait, because of a
+/// negation, an aggregate or a test whose result a merge could change.
 #[derive(Clone, Debug)]
 pub struct Strata {
     /// The number of strata.
     pub count: usize,
     /// For each rule, the stratum in which it starts.
     pub of_rules: Vec<usize>,
-    /// For each EGD, the stratum in which its equalities start. They are not put off with its existential variables.
+    /// For each EGD, by its index among all rules, the stratum from which its equalities are applied. If its head also
+    /// has existential variables, the atoms with those may start later.
     pub of_equalities: Vec<usize>,
     /// For each constraint, the stratum in which it starts. Constraints have no effect on when rules start.
     pub of_constraints: Vec<usize>,
@@ -54,7 +58,8 @@ pub struct Strata {
     pub final_after: Vec<Option<usize>>,
     /// The stratum after which no EGD equates any more terms.
     pub of_last_merge: usize,
-    /// For each rule and then for each constraint, whether it waits for the end of `of_last_merge`.
+    /// For each rule and then for each constraint, whether it starts only after the last merge by an EGD, because a
+    /// merge could invalidate its matches.
     pub wait_for_egds: Vec<bool>,
 }
 
@@ -145,12 +150,14 @@ impl<'a> Schedule<'a> {
         components.into_iter().map(|component| self.finals[component].next_step()).max().unwrap_or_default()
     }
 
-    /// The first time at which the negative dependencies of the rule with the index `rule` are final.
+    /// The first time at which all that the rule with the index `rule` must wait for is final: the predicates that it
+    /// negates or aggregates, and the merges if it waits for EGDs.
     fn earliest_start(&self, rule: usize) -> Time {
         self.after(self.negative_dependencies(&self.rules[rule], self.graph.waits_for_egds(rule)))
     }
 
-    /// The components that the rules of `component` derive.
+    /// The components of the predicates that the rules of `component` derive. For an EGD, this includes the component
+    /// of the dependency graph's node for equality.
     fn fed_by(&self, component: usize) -> Vec<usize> {
         let mut fed = Vec::new();
         for rule in self.members[component].iter().map(|&index| &self.rules[index]) {
@@ -162,7 +169,8 @@ impl<'a> Schedule<'a> {
         fed
     }
 
-    /// Moves each start up to the earliest time that is possible, and works out when each component is final.
+    /// Goes through the components in topological order. It delays each rule until all that it must wait for is final,
+    /// and works out when each component is final. No start is moved to an earlier time.
     fn go_forward(&mut self) {
         for component in 0..self.members.len() {
             let mut end = self.finals[component];
@@ -183,7 +191,7 @@ impl<'a> Schedule<'a> {
         }
     }
 
-    /// Moves each existential rule to the last phase in which it holds up no other rule.
+    /// Delays each existential rule as long as possible without delaying a rule that waits for its results.
     fn put_off_existentials(&mut self) {
         let last = self.finals.iter().max().map_or(0, |time| time.for_existentials().phase);
         let mut deadlines = vec![last; self.members.len()];

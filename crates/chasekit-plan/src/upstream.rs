@@ -5,16 +5,19 @@ use chasekit_syntax::expression::is_simple;
 
 use crate::rules::{FlatAtom, FlatRule, Predicate, RuleSet, is_generated};
 
-/// What the other atoms in the head of an existential rule count as, once one of them is reached.
+/// Whether a search for the rules that a predicate depends on also follows the other head atoms of an existential rule
+/// that derives it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Heads {
-    /// The other atoms are going to be dropped, unless they have an expression.
+    /// The other head atoms of an existential rule are not followed, as the caller is going to drop them. Atoms with an
+    /// expression are the exception, and are followed.
     Trimmed,
-    /// The other atoms are reached too, as their facts decide whether a trigger is satisfied.
+    /// All head atoms of an existential rule are followed, as their facts decide whether a trigger is satisfied.
     Whole,
 }
 
-/// The predicates and rules of a rule set that some starting points depend on. Those are *reached*.
+/// A backward search through a rule set. It collects the predicates and rules on which some given atoms or rules
+/// depend, and calls those *reached*.
 #[derive(Debug)]
 pub struct Upstream<'a> {
     set: &'a RuleSet,
@@ -28,8 +31,8 @@ pub(crate) fn is_computed(term: &Term) -> bool {
     !is_simple(term) || term.name().is_some_and(is_generated)
 }
 
-/// Whether `atom` was written with an expression. In a head, that drops each match for which it has no value, and does so
-/// for all atoms of the head.
+/// Whether `atom` was written with an expression. Such a head atom cannot be dropped from its rule: if the expression
+/// has no value for a match, no atom of the head is derived.
 pub(crate) fn computes(atom: &FlatAtom) -> bool {
     atom.terms.iter().any(is_computed)
 }
@@ -41,7 +44,7 @@ impl<'a> Upstream<'a> {
         Self { set, heads, has_predicate, has_rule: vec![false; set.rules().len()] }
     }
 
-    /// Reaches the predicates of `atoms`, and all that they depend on.
+    /// Adds the predicates of `atoms` to the search's result, with all rules and predicates that they depend on.
     pub fn add_atoms(&mut self, atoms: impl IntoIterator<Item = &'a FlatAtom>) {
         let mut waiting: Vec<&FlatAtom> = atoms.into_iter().collect();
         while let Some(atom) = waiting.pop() {
@@ -56,7 +59,8 @@ impl<'a> Upstream<'a> {
         }
     }
 
-    /// Reaches each rule that `is_wanted` accepts, and all that it depends on.
+    /// Adds each rule that `is_wanted` accepts to the search's result, with all rules and predicates that it depends
+    /// on.
     pub(crate) fn add_rules(&mut self, is_wanted: impl Fn(&FlatRule) -> bool) {
         for (index, rule) in self.set.rules().iter().enumerate().filter(|(_, rule)| is_wanted(rule)) {
             self.has_rule[index] = true;
@@ -64,28 +68,29 @@ impl<'a> Upstream<'a> {
         }
     }
 
-    /// Whether `predicate` is reached.
+    /// Whether `predicate` is one of the search's starting points, or one of them depends on it.
     pub(crate) fn has_predicate(&self, predicate: Predicate) -> bool {
         self.has_predicate[predicate.index()]
     }
 
-    /// Whether the rule with the index `rule` is reached.
+    /// Whether the rule with the index `rule` is one of the search's starting points, or one of them depends on it.
     pub(crate) fn has_rule(&self, rule: usize) -> bool {
         self.has_rule[rule]
     }
 
-    /// The indices of the rules that are reached, in ascending order.
+    /// The indices of the rules that the search's starting points are or depend on, in ascending order.
     pub fn rules(&self) -> impl Iterator<Item = usize> {
         (0..self.has_rule.len()).filter(|&index| self.has_rule[index])
     }
 
-    /// The indices of the existential rules that are reached, in ascending order.
+    /// The indices of the existential rules that the search's starting points are or depend on, in ascending order.
     pub fn existential_rules(&self) -> impl Iterator<Item = usize> {
         self.rules().filter(|&index| self.set.rules()[index].is_existential())
     }
 }
 
-/// The atoms whose facts decide what `rule` derives: its body, and the head that the restricted chase tests.
+/// The atoms whose facts decide what `rule` derives: those of its body and, for an existential rule, those of its head,
+/// which the restricted chase tests. With [`Heads::Trimmed`], only head atoms with an expression are included.
 fn needs(rule: &FlatRule, heads: Heads) -> impl Iterator<Item = &FlatAtom> {
     let tested = if rule.is_existential() { rule.head.atoms() } else { &[] };
     rule.read().chain(tested.iter().filter(move |atom| heads == Heads::Whole || computes(atom)))

@@ -22,7 +22,7 @@ const LONGEST_BODY: usize = 256;
 pub(crate) struct Reasoner<'a> {
     pub rules: &'a Rules,
     pub blocker: Blocker<'a>,
-    /// The depth below which Skolem terms are [replaced by variables](Tuple::cut), to keep the set of tuples finite.
+    /// The depth from which Skolem terms are [replaced by variables](Tuple::cut), to keep the set of tuples finite.
     /// With `None`, terms stay whole, and each tuple records the database facts that it is derived from.
     depth: Option<usize>,
     /// An estimate of the memory that the instances take.

@@ -11,9 +11,11 @@ use super::sideways::{Adornment, Call, calls};
 use crate::rules::{FlatAtom, FlatRule, Predicate, RuleSet};
 use crate::upstream::{Upstream, is_computed};
 
-/// Each adornment costs a copy of the predicate's rules. Beyond this many, the columns that all share take their place.
+/// The most adornments (sets of bound columns) that one predicate gets, as each costs a copy of its rules. If more are
+/// needed, all are replaced by one, with the columns that they have in common.
 const MOST_ADORNMENTS: usize = 2;
-/// More columns would hardly narrow a magic predicate, and its rules would be slow to plan.
+/// The most columns that a magic predicate has. More would hardly restrict it further, and its rules would be slow to
+/// plan.
 const MOST_COLUMNS: usize = 16;
 
 /// The terms that `atom` has in `columns`.
@@ -21,27 +23,33 @@ pub(super) fn terms_at(atom: &FlatAtom, columns: &[usize]) -> Vec<Term> {
     columns.iter().map(|&column| atom.terms[column].clone()).collect()
 }
 
-/// Whether `adornment` serves a call that has the columns `bound`.
+/// Whether each column of `adornment` is among the columns `bound`. If so, an atom that is matched with those columns
+/// bound can demand its facts through the magic predicate of `adornment`.
 pub(super) fn serves(adornment: &Adornment, bound: &Adornment) -> bool {
     adornment.iter().all(|column| bound.contains(column))
 }
 
-/// The adornments of all predicates that the goals of a rule set call.
+/// For each predicate that the queries and constraints of a rule set depend on, its adornments for magic sets: the sets
+/// of bound columns with which its facts are demanded.
 pub(super) struct Adornments<'a> {
     set: &'a RuleSet,
-    /// The rules and predicates that must stay as they are.
+    /// The rules and predicates that magic sets must not restrict: all rules other than Datalog rules, negated
+    /// predicates, and all that those depend on.
     fixed: &'a Upstream<'a>,
-    /// The predicates that the caller wants in full.
+    /// The predicates for which all facts must be derived, whatever the queries ask for.
     in_full: &'a [Predicate],
     of_predicates: IndexMap<Predicate, Vec<Adornment>>,
-    /// The predicates that another predicate, or a goal, calls with the values of variables.
+    /// The predicates that occur with a bound variable in the body of a query, a constraint, or a rule for another
+    /// predicate.
     called_with_variables: HashSet<Predicate>,
     /// The adorned predicates whose rules have yet to be looked at.
     waiting: Vec<(Predicate, Adornment)>,
 }
 
 impl<'a> Adornments<'a> {
-    /// Adornments that serve each call of the goals of `set`, and each call of a rule under one of those adornments.
+    /// Computes the adornments for `set`, starting from its queries and constraints and following the rules backwards.
+    /// Each body atom that is reached and can be restricted gets an adornment whose columns are all bound at that atom.
+    /// The rules in `fixed` and the predicates in `in_full` are not restricted.
     pub fn of(set: &'a RuleSet, fixed: &'a Upstream<'a>, in_full: &'a [Predicate]) -> Self {
         let (of_predicates, called_with_variables, waiting) = Default::default();
         let mut adornments = Self { set, fixed, in_full, of_predicates, called_with_variables, waiting };
@@ -63,42 +71,47 @@ impl<'a> Adornments<'a> {
         self.of_predicates.get(&predicate).map_or(&[], Vec::as_slice)
     }
 
-    /// Whether some rule that derives `predicate` is not fixed, and so can get a magic atom.
+    /// Whether magic sets may restrict `predicate`: it is not among the predicates that must keep all their facts, and
+    /// some rule that derives it may be rewritten.
     pub fn can_restrict(&self, predicate: Predicate) -> bool {
         !self.fixed.has_predicate(predicate) && self.heads(predicate).next().is_some()
     }
 
-    /// Whether some call of `predicate` binds no column.
+    /// Whether all facts of `predicate` must be derived, because it is demanded somewhere with no column bound.
     pub fn is_wanted_in_full(&self, predicate: Predicate) -> bool {
         self.on(predicate).iter().any(Vec::is_empty)
     }
 
-    /// Each adornment that is not empty, with its predicate.
+    /// Each adornment that binds at least one column, and so gets a magic predicate, with the predicate that it
+    /// restricts.
     pub fn restricting(&self) -> impl Iterator<Item = (Predicate, &Adornment)> {
         let all = self.of_predicates.iter().flat_map(|(&predicate, all)| all.iter().map(move |it| (predicate, it)));
         all.filter(|(_, adornment)| !adornment.is_empty())
     }
 
-    /// Whether `predicate` gets nothing but constants from outside its own rules.
+    /// Whether, outside its own rules, `predicate` is only demanded with constants in its bound columns, and never with
+    /// the values of variables.
     pub fn has_only_constant_calls(&self, predicate: Predicate) -> bool {
         !self.called_with_variables.contains(&predicate)
     }
 
-    /// The adornment for a call of `atom` with the columns `bound`, unless the call needs no magic fact. The one with the
-    /// fewest variables is taken, as constants make for the smallest magic predicate.
+    /// Chooses the adornment through which the facts of `atom` are demanded, when its columns `bound` are bound. `None`
+    /// if no magic predicate applies. Of several, it takes the one where `atom` has the fewest variables, as constants
+    /// make for the smallest magic predicate.
     pub fn serving(&self, atom: &FlatAtom, bound: &Adornment) -> Option<&Adornment> {
         let variables = |columns: &&Adornment| columns.iter().filter(|&&at| atom.terms[at].name().is_some()).count();
         self.on(atom.predicate).iter().filter(|it| !it.is_empty() && serves(it, bound)).min_by_key(variables)
     }
 
-    /// Each head atom of `predicate` in a rule that is not fixed, with that rule.
+    /// Each head atom of `predicate` in a rule that magic sets may rewrite, with that rule.
     pub fn heads(&self, predicate: Predicate) -> impl Iterator<Item = (&'a FlatRule, &'a FlatAtom)> + use<'a> {
         let Self { set, fixed, .. } = *self;
         let free = set.index().derivers(predicate.index()).iter().filter(|deriver| !fixed.has_rule(deriver.rule));
         free.map(|deriver| (&set.rules()[deriver.rule], &set.rules()[deriver.rule].head.atoms()[deriver.atom]))
     }
 
-    /// Adds adornments for the calls of `body`, in a rule for `caller` whose terms `given` are bound.
+    /// Adds the adornments that the atoms of `body` need, if the terms in `given` are bound from the start. `caller` is
+    /// the head predicate of the rule with this body, or `None` for a query or a constraint.
     fn serve_body(&mut self, body: &'a [FlatAtom], given: &[Term], caller: Option<Predicate>) {
         for Call { atom, bound, .. } in calls(body, given, |predicate| self.can_restrict(predicate)) {
             if caller != Some(atom.predicate) && bound.iter().any(|&column| atom.terms[column].name().is_some()) {
@@ -110,7 +123,8 @@ impl<'a> Adornments<'a> {
         }
     }
 
-    /// Whether it can be of use to bind `column` of `predicate`.
+    /// Whether a magic predicate should include `column` of `predicate`. It should not if some rule computes that
+    /// column, or if the predicate is unary and occurs in the body of one of its own rules.
     fn can_bind(&self, predicate: Predicate, column: usize) -> bool {
         self.heads(predicate).all(|(rule, atom)| {
             // The magic predicate for a set that grows from itself would cost as much as the set, and come on top of it.
@@ -120,7 +134,8 @@ impl<'a> Adornments<'a> {
         })
     }
 
-    /// Sees to it that some adornment of `predicate` serves a call with the columns `bound`.
+    /// Makes sure that `predicate` has an adornment whose columns are all among `bound`. A new adornment replaces those
+    /// that include it, and is queued so that the predicate's rules are visited for it.
     fn serve(&mut self, predicate: Predicate, mut bound: Adornment) {
         if self.on(predicate).iter().any(|adornment| serves(adornment, &bound)) {
             return;

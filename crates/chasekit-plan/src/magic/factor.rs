@@ -27,7 +27,9 @@ use super::adornments::{Adornments, serves, terms_at};
 use super::sideways::{Adornment, calls};
 use crate::rules::{FlatAtom, FlatRule, Head, Predicate};
 
-/// One adornment of one predicate, with its magic predicate and its predicate `via`.
+/// The factoring of one recursive predicate for one adornment (set of bound columns). It derives facts only for the
+/// values first asked for, which are in `magic`. The helper fact `via(s, x)` says that the recursion leads from such a
+/// value `s` to `x`, so that each answer for `x` is one for `s`.
 pub(super) struct Factoring<'a> {
     pub predicate: Predicate,
     pub arity: usize,
@@ -36,15 +38,19 @@ pub(super) struct Factoring<'a> {
     pub via: Predicate,
 }
 
-/// What takes the place of a rule when its recursion is factored.
+/// The rule that replaces an original rule when a recursion is factored, that is, rewritten to derive facts only for
+/// the values first asked for.
 pub(super) struct Factored {
-    /// The new rule. Its first body atom is its guard, which is an atom of the magic predicate or of `via`.
+    /// The new rule. Its first body atom restricts it to the demanded values, and has the magic predicate or the helper
+    /// predicate `via`.
     pub rule: FlatRule,
     pub has_right_atom: bool,
 }
 
 impl Factoring<'_> {
-    /// The two rules that start `via` from the magic facts, and take over the facts that come from elsewhere.
+    /// The two rules that each factored predicate `p` needs. `via(?s, ?s) :- magic(?s)` starts the recursion at each
+    /// demanded value. `p(?s, ?z) :- via(?s, ?x), p(?x, ?z)` makes answers of the facts of `p` that no factored rule
+    /// derives, such as those of the database.
     pub fn entry_rules(&self) -> [FlatRule; 2] {
         let atom = FlatAtom::new(self.predicate, variables("x", self.arity));
         let start = variables("s", self.adornment.len());
@@ -52,7 +58,9 @@ impl Factoring<'_> {
         [entry, FlatRule::tgd(vec![self.for_start(&atom, &start)], vec![self.via(&start, &self.bound(&atom)), atom])]
     }
 
-    /// The factored form of `rule`, if it has only left recursive atoms and at most one right one.
+    /// Rewrites `rule` to derive facts only for the values first asked for. Each recursive body atom must share the
+    /// head's bound arguments, except that one may share its free arguments instead, and the rule must not use those
+    /// variables otherwise. Returns `None` if `rule` is not of that form, or has several head atoms.
     pub fn apply(&self, rule: &FlatRule, adornments: &Adornments<'_>) -> Option<Factored> {
         let [head] = rule.head.atoms() else { return None };
         let recursive = rule.body.iter().filter(|atom| atom.predicate == self.predicate);
@@ -78,7 +86,9 @@ impl Factoring<'_> {
         Some(Factored { rule, has_right_atom: right.is_some() })
     }
 
-    /// Whether the recursive `atom` of `rule` is called with the same adornment as `head`, and hands its free columns on.
+    /// Whether `atom` is a right-linear recursive atom of `rule`, like `path(?y, ?z)` in `path(?x, ?z) :- edge(?x, ?y),
+    /// path(?y, ?z)`. The columns of the adornment must be bound when it is matched. Its other columns must have the
+    /// same variables as in `head`, and those must occur nowhere else.
     fn is_right(&self, atom: &FlatAtom, head: &FlatAtom, rule: &FlatRule, adornments: &Adornments<'_>) -> bool {
         let calls = calls(&rule.body, &self.bound(head), |predicate| adornments.can_restrict(predicate));
         let is_served = calls.iter().any(|call| call.atom == atom && serves(self.adornment, &call.bound));

@@ -39,14 +39,16 @@ use sideways::{Adornment, Call, calls, is_constant};
 pub struct Magic {
     /// The rewritten rules. The predicates that they had before keep their numbers.
     pub set: RuleSet,
-    /// The magic facts that hold from the start.
+    /// The initial facts of the magic predicates, made of constants in the queries and rules. They must be added to the
+    /// database.
     pub seeds: Vec<Fact>,
-    /// Each predicate that the pass has added, and the predicate that it restricts.
+    /// Pairs of a predicate that the pass has added, and the original predicate whose derivation it restricts.
     pub restrictions: Vec<[Predicate; 2]>,
 }
 
-/// Rewrites `set` for its queries and constraints, unless no rule would get a magic atom. The predicates `in_full` get no
-/// magic predicate.
+/// Applies the magic sets rewriting to `set`, so that its Datalog rules derive only facts that its queries and
+/// constraints can use. The predicates in `in_full` still get all their facts. Returns `None` if no rule would be
+/// restricted.
 pub fn magic(set: &RuleSet, in_full: &[Predicate]) -> Option<Magic> {
     // Without a constant in a body, there is nothing to push.
     let bodies = set.goals().chain(set.rules()).flat_map(|rule| &rule.body);
@@ -91,10 +93,10 @@ pub fn magic(set: &RuleSet, in_full: &[Predicate]) -> Option<Magic> {
     Some(Magic { set: set.with_rules(predicates, rules), seeds: seeds.into_iter().collect(), restrictions })
 }
 
-/// The rules, predicates and seeds that the pass has made so far.
+/// The state of the magic sets rewriting: the rules, predicates and initial magic facts that it has made so far.
 struct Rewriting<'a> {
     adornments: &'a Adornments<'a>,
-    /// What the name of each new predicate starts with, and that of no old one.
+    /// The prefix for the names of new predicates. No existing predicate's name starts with it.
     prefix: String,
     predicates: Predicates,
     rules: Vec<FlatRule>,
@@ -105,7 +107,8 @@ struct Rewriting<'a> {
 }
 
 impl Rewriting<'_> {
-    /// Adds a copy of `rule` that derives its head atom `atom` only for the magic facts of `adornment`.
+    /// Adds a copy of `rule` that derives its head atom `atom` only on demand: the body starts with the magic atom for
+    /// the bound columns `adornment`. It also adds the rules that pass the demand on to the body atoms.
     fn add_guarded(&mut self, rule: &FlatRule, atom: &FlatAtom, adornment: &Adornment) {
         let guard = self.magic_atom(atom, adornment);
         let head = rule.head.atoms().iter().filter(|&other| other == atom || computes(other)).cloned().collect();
@@ -114,8 +117,9 @@ impl Rewriting<'_> {
         self.add_magic_rules(&rule.body, None, Some(&guard));
     }
 
-    /// Adds the [factored](factor) form of all rules in `heads`, which derive `predicate`, and says whether they have
-    /// one that is of use.
+    /// Tries to add the rules in `heads`, which derive `predicate`, in [factored](factor) form. That form derives
+    /// answers only for the values first asked for, and not for each value that the recursion passes through. Returns
+    /// false, and adds no rule, if factoring does not apply or would gain nothing.
     fn add_factored(&mut self, predicate: Predicate, adornment: &Adornment, heads: &[(&FlatRule, &FlatAtom)]) -> bool {
         // Each magic fact gets a walk of its own, so there must be few.
         if !self.adornments.has_only_constant_calls(predicate) {
@@ -138,8 +142,9 @@ impl Rewriting<'_> {
         true
     }
 
-    /// Adds the rules and seeds that derive the magic facts for the calls of `body`, but not for those of the predicate
-    /// `factored`. `guard` is the magic atom of the rule itself.
+    /// Adds the rules and initial facts that derive the magic facts for the atoms of `body`, so that what those atoms
+    /// need is derived. Atoms of the predicate `factored` are skipped. `guard` is the magic atom that restricts the
+    /// rule with this body, if it has one.
     fn add_magic_rules(&mut self, body: &[FlatAtom], factored: Option<Predicate>, guard: Option<&FlatAtom>) {
         let adornments = self.adornments;
         if !body.iter().any(|atom| adornments.can_restrict(atom.predicate)) {
@@ -163,7 +168,8 @@ impl Rewriting<'_> {
         }
     }
 
-    /// The atom that asks for the facts of `atom`, by the columns of `adornment`.
+    /// The magic atom that demands the facts of `atom`. Its arguments are those of `atom` in the bound columns
+    /// `adornment`.
     fn magic_atom(&mut self, atom: &FlatAtom, adornment: &Adornment) -> FlatAtom {
         FlatAtom::new(self.magic_predicate(atom.predicate, adornment), terms_at(atom, adornment))
     }
@@ -172,7 +178,9 @@ impl Rewriting<'_> {
         self.predicates.add(&self.name(predicate, adornment, "of"), adornment.len())
     }
 
-    /// The name of a new predicate. That of `predicate` comes last, so that no two names are alike.
+    /// The name for a new predicate that restricts `predicate` by the bound columns `adornment`. `kind` is `of` for a
+    /// magic predicate, and `via` for the helper of a factored recursion. The original name comes last, so that no two
+    /// names collide.
     fn name(&self, predicate: Predicate, adornment: &Adornment, kind: &str) -> String {
         let columns: String = adornment.iter().map(|column| format!("{}_", column + 1)).collect();
         format!("{}{columns}{kind}_{}", self.prefix, self.predicates.name(predicate))

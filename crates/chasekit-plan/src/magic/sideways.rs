@@ -17,18 +17,21 @@ use foldhash::HashMap;
 use crate::rules::{FlatAtom, Predicate};
 use crate::upstream::computes;
 
-/// Each call joins its sources anew, so a long body would cost the square of its length.
+/// The most body atoms that a magic rule joins to bind the columns of one atom. Each atom gets a magic rule of its own,
+/// so without this bound a long body would cost the square of its length.
 const MOST_SOURCES: usize = 6;
 
 /// An adornment: the bound columns of an atom, in ascending order.
 pub(super) type Adornment = Vec<usize>;
 
-/// One atom of a body, with what is known when it is matched.
+/// One body atom as magic sets see it: with the columns that are bound by the time that it is matched, and the atoms
+/// that bind them.
 #[derive(Debug)]
 pub(super) struct Call<'a> {
     pub atom: &'a FlatAtom,
     pub bound: Adornment,
-    /// The atoms that lead from the given terms, or from a constant, to the variables in the bound columns.
+    /// The earlier body atoms that must be joined to get values for the variables in the bound columns. They start from
+    /// the bound terms of the head, or from a constant.
     pub sources: Vec<&'a FlatAtom>,
 }
 
@@ -38,8 +41,9 @@ struct Source<'a, 'b> {
     atoms: Vec<&'a FlatAtom>,
 }
 
-/// A call for each atom of `body`, when the terms `given` are bound. Where there is a choice, the atoms whose predicate
-/// `is_derived` come last, so that the others bind as many of their columns as they can.
+/// Chooses an order in which to match the atoms of `body`, and returns each with the columns that are bound at its
+/// turn. The terms in `given` are bound from the start. Where there is a choice, atoms whose predicate passes
+/// `is_derived` come last, so that the others bind as many of their columns as possible.
 pub(super) fn calls<'a>(body: &'a [FlatAtom], given: &[Term], is_derived: impl Fn(Predicate) -> bool) -> Vec<Call<'a>> {
     let mut sources = vec![Source { terms: given, atoms: Vec::new() }];
     let mut first_source: HashMap<&str, usize> = given.iter().filter_map(Term::name).map(|name| (name, 0)).collect();

@@ -79,12 +79,13 @@ fn test(literal: &Literal) -> Condition {
 struct Lowering<'a> {
     number: &'a dyn Fn(&Atom) -> Predicate,
     conditions: Vec<Condition>,
-    /// The generated variables that have their assignment among the conditions.
+    /// The variables that were generated to stand for expressions, and whose assignment is already in `conditions`.
     generated: HashSet<Term>,
 }
 
 impl Lowering<'_> {
-    /// A variable or a constant that has the value of `term`.
+    /// Returns `term` itself, unless it is a function call. For a call, it returns a generated variable, and adds a
+    /// condition that assigns the call's value to it, if there is none yet.
     fn simple(&mut self, term: &Term) -> Term {
         let Term::Call(call) = term else { return term.clone() };
         let variable = variable_for(term);
@@ -94,7 +95,8 @@ impl Lowering<'_> {
         variable
     }
 
-    /// A variable that has the value of `term`, even if that is a constant.
+    /// Returns a variable that has the value of `term`. For a constant or a call, it generates one, with a condition
+    /// that binds it.
     fn variable(&mut self, term: &Term) -> Term {
         let Term::Constant(_) = term else { return self.simple(term) };
         self.conditions.push(Condition::Equal([variable_for(term), term.clone()]));
@@ -144,7 +146,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// The grouping for the head atom `atom`, which has `aggregate` in one of its arguments.
+    /// Builds the [`Grouping`] that evaluates `aggregate`, which is in an argument of the head atom `atom`. Matches are
+    /// grouped by the rest of the atom.
     fn grouping(&mut self, atom: &Atom, aggregate: &Aggregate) -> Grouping {
         let whole = Term::Aggregate(aggregate.clone());
         let result = variable_for(&whole);

@@ -38,13 +38,15 @@ pub enum Condition {
 pub struct Grouping {
     /// The aggregate as it was written.
     pub aggregate: Aggregate,
-    /// The variables that are kept of a match: the group's key, the aggregated value, and those that tell matches apart.
+    /// The variables whose values are stored for each match of the body: first those to group by, then the aggregated
+    /// value, and then any that keep matches with equal values apart, as `?id` does in `#sum(?v, ?id)`.
     pub tuple: Vec<Term>,
-    /// The length of the key, which is also the index of the aggregated value in `tuple`.
+    /// The number of variables to group by. They come first in `tuple`, so this is also the index of the aggregated
+    /// value there.
     pub key: usize,
     /// The variable that stands for the result of the aggregate.
     pub result: Term,
-    /// The atom that each group derives, over the key and `result`.
+    /// The head atom that is derived once for each group. Its variables are those to group by, and `result`.
     pub atom: FlatAtom,
 }
 
@@ -55,11 +57,12 @@ pub enum Head {
     Datalog(Vec<FlatAtom>),
     /// Atoms with existential variables: a tuple-generating dependency (TGD) that makes nulls.
     Existential(Vec<FlatAtom>),
-    /// Pairs of terms to equate: an equality-generating dependency (EGD). Any atoms beside them are a TGD's head.
+    /// An equality-generating dependency (EGD): the pairs of terms to equate, and any atoms in the same head, which are
+    /// derived as by a TGD.
     Egd(Vec<[Term; 2]>, Vec<FlatAtom>),
     /// An atom with an aggregate, and any other atoms, which hold for each match.
     Aggregate(Box<Grouping>, Vec<FlatAtom>),
-    /// Nothing: a match violates a constraint.
+    /// The empty head of a constraint. A match of the body is a violation.
     Constraint,
 }
 
@@ -72,7 +75,8 @@ pub enum Origin {
     Constraint(usize),
     /// A query that is asked of the program.
     Query(usize),
-    /// None: a pass has made the rule, or it was lowered apart from any rule set.
+    /// The rule comes from no statement of a rule set: a rewriting such as magic sets has made it, or it was lowered on
+    /// its own.
     Generated,
 }
 
@@ -92,7 +96,7 @@ pub struct FlatRule {
 }
 
 impl FlatAtom {
-    /// The atom `predicate(terms…)`, which is written nowhere.
+    /// The atom `predicate(terms…)`, with no span in any source text.
     pub fn new(predicate: Predicate, terms: impl IntoIterator<Item = Term>) -> Self {
         Self { predicate, terms: terms.into_iter().collect(), span: Metadata(None) }
     }
@@ -109,7 +113,8 @@ impl Head {
         if has_existentials(&atoms) { Self::Existential(atoms) } else { Self::Datalog(atoms) }
     }
 
-    /// The atoms that hold for each match, which leaves out the one with an aggregate.
+    /// The atoms of the head that are derived for each match of the body. An atom with an aggregate is derived for each
+    /// group, and is not among them.
     pub fn atoms(&self) -> &[FlatAtom] {
         match self {
             Self::Datalog(atoms) | Self::Existential(atoms) | Self::Egd(_, atoms) | Self::Aggregate(_, atoms) => atoms,
@@ -187,7 +192,8 @@ impl FlatRule {
         self.negated().chain(if self.head.grouping().is_some() { &self.body[..] } else { &[] })
     }
 
-    /// The arguments of all atoms, conditions and equalities. An argument of a call is given whole.
+    /// The arguments of all atoms, conditions and equalities. An argument of a call that is itself an expression is
+    /// yielded as one term, without its subterms.
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         let of_atoms = self.derived().chain(&self.body).flat_map(|atom| &atom.terms);
         of_atoms.chain(self.conditions.iter().flat_map(Condition::terms)).chain(self.head.equalities().iter().flatten())

@@ -25,7 +25,8 @@ pub struct RuleSet {
     source: Arc<Source>,
 }
 
-/// What all rule sets that come from one program share.
+/// The statements as the user wrote them, and the settings of their program. All rule sets made from one program share
+/// them.
 #[derive(Debug)]
 struct Source {
     rules: Arc<Vec<Rule>>,
@@ -73,7 +74,7 @@ impl RuleSet {
         Self { queries: vec![self.queries[index].clone()], ..self.clone() }
     }
 
-    /// Drops the predicates that `keep` turns down, which no rule may have, and numbers the others anew.
+    /// Drops the predicates for which `keep` is false, and renumbers the others. No rule may use a dropped predicate.
     pub(crate) fn retain_predicates(&mut self, keep: impl Fn(Predicate) -> bool) {
         let mut kept = Predicates::default();
         let number = |(old, name, arity)| if keep(old) { kept.add(name, arity) } else { Predicate::UNKNOWN };
@@ -86,7 +87,8 @@ impl RuleSet {
         self.index.take();
     }
 
-    /// Lowers a statement that is not in the set over the set's predicates. Any other is [`Predicate::UNKNOWN`].
+    /// Lowers `statement` with the predicate numbers of this set, without adding it to the set. A predicate that the
+    /// set does not have becomes [`Predicate::UNKNOWN`].
     pub fn lower(&self, statement: Statement<'_>) -> FlatRule {
         lower(statement, &|atom| self.predicates.find(atom.predicate()).unwrap_or(Predicate::UNKNOWN))
     }
@@ -106,7 +108,7 @@ impl RuleSet {
         &self.constraints
     }
 
-    /// The queries that are asked. A plain chase has none.
+    /// The lowered queries. The list is empty if the set is only chased, and no query is asked.
     pub fn queries(&self) -> &[FlatRule] {
         &self.queries
     }
@@ -116,12 +118,14 @@ impl RuleSet {
         self.rules.iter().chain(&self.constraints)
     }
 
-    /// What a run has to match in the end: the queries, and then the constraints.
+    /// The queries, and then the constraints. These are the statements whose matches a run must report, so they decide
+    /// which rules it needs.
     pub fn goals(&self) -> impl Iterator<Item = &FlatRule> {
         self.queries.iter().chain(&self.constraints)
     }
 
-    /// Where each predicate occurs in the [`rules`](Self::rules). A body counts its negated atoms after the others.
+    /// Where each predicate occurs in the [`rules`](Self::rules). The atoms of a body are numbered with the positive
+    /// ones first, and then the negated ones.
     pub fn index(&self) -> &RuleIndex {
         self.index.get_or_init(|| {
             let mut index = RuleIndex::default();
@@ -158,7 +162,8 @@ impl RuleSet {
         self.source.has_egds
     }
 
-    /// Whether an EGD can equate two IRIs, as the program does without the unique name assumption.
+    /// Whether an EGD can merge two IRIs. That is so if the program has an EGD, and does not make the unique name
+    /// assumption.
     pub fn equates_names(&self) -> bool {
         self.source.equates_names
     }
