@@ -4,7 +4,7 @@
 //!
 //! This crate is a part of `chasekit`. Depend on that one: only what it re-exports is a stable interface.
 
-mod goal;
+mod compile;
 mod node;
 mod oblivious;
 mod origins;

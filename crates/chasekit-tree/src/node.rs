@@ -51,13 +51,6 @@ pub(crate) struct Node {
     pub has_candidates: bool,
 }
 
-/// Names a trigger of a node, by its list and its position in [`Node::triggers`].
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct TriggerId {
-    pub opens_child: bool,
-    at: usize,
-}
-
 impl Node {
     /// Empties the node for a new visit, which starts at `snapshot` and makes the nulls from `first_null` on.
     pub fn reset(&mut self, snapshot: Snapshot, first_null: u32) {
@@ -80,18 +73,16 @@ impl Node {
         &self.frontiers[trigger.start..trigger.end]
     }
 
-    pub fn trigger(&mut self, id: TriggerId) -> &mut Trigger {
-        &mut self.triggers[usize::from(id.opens_child)][id.at]
+    /// The trigger of `list` that [`next`](Self::next) has come to. For [`CHILDREN`], that is the trigger of the child
+    /// that is being walked, if there is one.
+    pub fn current(&mut self, list: usize) -> &mut Trigger {
+        &mut self.triggers[list][self.positions[list]]
     }
 
-    /// The trigger of the child that is being walked.
-    pub fn current_child(&mut self) -> &mut Trigger {
-        &mut self.triggers[CHILDREN][self.positions[CHILDREN]]
-    }
-
-    /// The next trigger of the node that needs work, now that the path has `relevant` relevant facts. Triggers that
-    /// stay in the node go first, as their facts could call for another walk of each child.
-    pub fn next(&mut self, relevant: u64) -> Option<TriggerId> {
+    /// Moves on to the next trigger of the node that needs work, now that the path has `relevant` relevant facts, and
+    /// returns the index of its list. Triggers that stay in the node go first, as their facts could call for another
+    /// walk of each child.
+    pub fn next(&mut self, relevant: u64) -> Option<usize> {
         let needs_work = |trigger: &Trigger| match trigger.state {
             State::Waiting => true,
             State::Explored(then) => then != relevant,
@@ -105,7 +96,7 @@ impl Node {
                 }
                 *at += self.triggers[list][*at..].iter().take_while(|trigger| !needs_work(trigger)).count();
                 if *at < self.triggers[list].len() {
-                    return Some(TriggerId { opens_child: list == CHILDREN, at: *at });
+                    return Some(list);
                 }
             }
             if self.pass_began_at == relevant {

@@ -19,7 +19,7 @@ struct Origin {
 #[derive(Debug, Default)]
 pub(crate) struct NullOrigins {
     /// The number of the first null that a rule made. The nulls before it came with the input.
-    first: u32,
+    pub first: u32,
     nulls: Vec<Origin>,
     frontiers: Vec<Id>,
     /// The number of searches for a repeated context so far.
@@ -29,10 +29,6 @@ pub(crate) struct NullOrigins {
 }
 
 impl NullOrigins {
-    pub fn new(first: u32) -> Self {
-        Self { first, ..Self::default() }
-    }
-
     /// The number that the next new null gets.
     pub fn next(&self) -> u32 {
         self.first + self.nulls.len() as u32
@@ -61,10 +57,10 @@ impl NullOrigins {
     pub fn repeats_context(
         &mut self,
         rule: &Existential,
-        plan: &TreeLayout,
+        layout: &TreeLayout,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Limit> {
-        let role = plan.rules[rule.rule];
+        let role = layout.rules[rule.rule];
         let frontier = rule.frontier();
         let first = self.first;
         let position = |id: &Id| id.null_number()?.checked_sub(first).map(|position| position as usize);
@@ -81,14 +77,14 @@ impl NullOrigins {
             let null = &mut self.nulls[at];
             // A chain that leaves the cycle of the rule cannot come back to it.
             if std::mem::replace(&mut null.seen_in, self.search) == self.search
-                || plan.rules[null.rule].cycle != role.cycle
+                || layout.rules[null.rule].cycle != role.cycle
             {
                 continue;
             }
             let earlier = &self.frontiers[null.start..null.end];
             if null.rule == rule.rule
                 && (0..frontier.len()).all(|slot| slot == label || earlier[slot] == frontier[slot])
-                && plan.saturating_edges.contains(&[source, (null.rule, null.variable)])
+                && layout.saturating_edges.contains(&[source, (null.rule, null.variable)])
             {
                 return Ok(true);
             }

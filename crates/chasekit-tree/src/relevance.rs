@@ -3,8 +3,7 @@
 //! An atom is *deepest* if every affected variable of its body is ⊴ one of its terms. A match then lies no deeper than
 //! the fact for that atom. So only a new fact for some other atom is a reason to enter a subtree again.
 
-use chasekit_analysis::Order;
-use chasekit_engine::{Clause, Cursor, Engine, Id, Limit, Meter, RelationId, Slot, Snapshot};
+use chasekit_engine::{Cursor, Engine, Id, RelationId, Snapshot};
 
 /// Counts the facts on the path that are relevant: those whose predicate has a body atom that is not deepest.
 #[derive(Debug)]
@@ -26,25 +25,6 @@ impl RelevantFacts {
         self.is_relevant.resize(self.is_relevant.len().max(relation.index() + 1), false);
         self.is_relevant[relation.index()] = true;
         engine.follow(self.cursor, relation);
-    }
-
-    /// Makes relevant the predicate of each body atom of `clause` that is not deepest under `order`, given the
-    /// `affected` variables of the clause.
-    pub fn add_shallow_atoms(
-        &mut self,
-        clause: &Clause,
-        affected: &[Slot],
-        order: &Order,
-        engine: &mut Engine,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Limit> {
-        for &variable in affected {
-            let below = order.below(clause, variable, meter)?;
-            for atom in clause.body.iter().filter(|atom| !atom.slots.iter().any(|&it| below.contains(it as usize))) {
-                self.add(atom.relation, engine);
-            }
-        }
-        Ok(())
     }
 
     /// The number of relevant facts on the path.

@@ -30,8 +30,8 @@ use chasekit_plan::RuleSet;
 use chasekit_syntax::Query;
 use chasekit_syntax::rule::Statement;
 
-use crate::goal::{GoalContext, Goals, Watched};
-use crate::node::{CHILDREN, Node, State, TriggerId};
+use crate::compile::{Compiler, Goals, Watched};
+use crate::node::{CHILDREN, Node, State};
 use crate::oblivious::ObliviousRules;
 use crate::origins::NullOrigins;
 use crate::relevance::RelevantFacts;
@@ -49,7 +49,7 @@ pub struct Walk {
     pub violations: Vec<(usize, Match)>,
     /// What the walk has done so far.
     pub statistics: TreeStatistics,
-    plan: TreeLayout,
+    layout: TreeLayout,
     /// The TGDs that have existential variables. The position of each is also the watcher of its triggers.
     rules: Vec<Existential>,
     goals: Goals,
@@ -71,36 +71,25 @@ pub struct Walk {
 
 impl Walk {
     /// Compiles the rules and constraints of `set`, and a query to answer on the way.
-    pub fn new(set: &RuleSet, plan: TreeLayout, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
+    pub fn new(set: &RuleSet, layout: TreeLayout, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let mut database = Database::new(set);
-        let mut rules = Vec::new();
         let asked = query.into_iter().flat_map(|query| Statement::from(query).constants());
         database.number_nulls(set.labelled_nulls().chain(asked))?;
         let engine = database.engine_mut();
-        let mut relevant = RelevantFacts::new(engine);
-        for (index, rule) in set.rules().iter().enumerate() {
-            let clause = engine.compile(rule)?;
-            let affected = plan.order.affected_variables(&clause);
-            relevant.add_shallow_atoms(&clause, &affected, &plan.order, engine, meter)?;
-            if clause.is_datalog() {
-                engine.add_datalog(clause);
-            } else {
-                rules.push(Existential::new(index, clause, rules.len(), engine));
-            }
-        }
-        let mut goals = Goals::new(rules.len());
-        let context = &mut GoalContext { order: &plan.order, engine, relevant: &mut relevant, meter };
-        for constraint in set.constraints() {
-            goals.add_constraint(context.engine.compile(constraint)?, context)?;
-        }
+        let relevant = RelevantFacts::new(engine);
+        let order = &layout.order;
+        let mut compiler = Compiler { order, engine, meter, relevant, rules: Vec::new(), goals: Goals::default() };
+        compiler.add_rule_set(set)?;
         if let Some(query) = query {
-            goals.add_query(context.engine.compile_query(&set.lower(query.into()))?, context)?;
+            let clause = compiler.engine.compile_query(&set.lower(query.into()))?;
+            compiler.add_query(clause)?;
         }
+        let Compiler { relevant, rules, goals, .. } = compiler;
         Ok(Self {
             database,
             violations: Vec::new(),
             statistics: TreeStatistics::default(),
-            plan,
+            layout,
             rules,
             goals,
             origins: NullOrigins::default(),
@@ -119,7 +108,7 @@ impl Walk {
     /// limit, the next call goes on from there.
     pub fn run(&mut self, may_end_early: bool, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if self.statistics.nodes == 0 {
-            self.origins = NullOrigins::new(self.database.next_null());
+            self.origins.first = self.database.next_null();
             self.statistics.nodes = 1;
         }
         meter.guard().check()?;
@@ -154,7 +143,7 @@ impl Walk {
         meter.tick(1)?;
         let node = &mut self.nodes[self.top];
         match node.next(self.relevant.count(self.database.engine_mut())) {
-            Some(id) => self.consider(id, meter)?,
+            Some(list) => self.consider(list, meter)?,
             None if node.has_candidates => self.pin(),
             None if self.top == 0 => self.is_done = true,
             None => self.leave(),
@@ -184,10 +173,10 @@ impl Walk {
             if let Some(rule) = self.rules.get(watcher) {
                 for frontier in rows.map(|row| self.database.engine().store().rows(rule.triggers).row(row)) {
                     let level = self.level(frontier);
-                    self.nodes[level].add(watcher, self.plan.rules[rule.rule].opens_node, frontier);
+                    self.nodes[level].add(watcher, self.layout.rules[rule.rule].opens_node, frontier);
                 }
             } else {
-                self.take_goal_delta(self.goals.watched(watcher), rows, meter)?;
+                self.take_goal_delta(self.goals.watched[watcher - self.rules.len()], rows, meter)?;
             }
             self.deltas.pop_front();
         }
@@ -221,19 +210,19 @@ impl Walk {
         Ok(())
     }
 
-    /// Skips or applies the trigger `id` of the top node.
-    fn consider(&mut self, id: TriggerId, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    /// Skips or applies the current trigger in the `list` of the top node.
+    fn consider(&mut self, list: usize, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let engine = self.database.engine_mut();
         let node = &mut self.nodes[self.top];
-        let trigger = *node.trigger(id);
+        let trigger = *node.current(list);
         let rule = &mut self.rules[trigger.rule];
         rule.select_frontier(node.frontier(&trigger));
         let index = rule.rule;
         // Nulls that go into the root are never dropped, so they need no oblivious application.
-        let stays = self.plan.rules[index].parent.is_none() || self.top == 0 && !id.opens_child;
+        let stays = self.layout.rules[index].parent.is_none() || self.top == 0 && list != CHILDREN;
         let is_satisfied = (stays || !self.oblivious.contains(index)) && rule.is_satisfied(engine, meter)?;
-        if is_satisfied || self.origins.repeats_context(rule, &self.plan, meter)? {
-            node.trigger(id).state = State::Skipped;
+        if is_satisfied || self.origins.repeats_context(rule, &self.layout, meter)? {
+            node.current(list).state = State::Skipped;
             // Skipping a repeat relies on facts that earlier, restricted applications may have left out.
             if !is_satisfied && !self.oblivious.contains(index) {
                 self.oblivious.insert_with_dependencies(index);
@@ -246,7 +235,7 @@ impl Walk {
         if self.statistics.nulls + count > meter.guard().most_nulls() {
             return Err(Limit::Nulls);
         }
-        let snapshot = id.opens_child.then(|| engine.snapshot());
+        let snapshot = (list == CHILDREN).then(|| engine.snapshot());
         if let Err(limit) = rule.apply(first_null, engine, meter) {
             // The trigger stays waiting, so the next run takes the snapshot again.
             if let Some(snapshot) = snapshot {
@@ -254,7 +243,7 @@ impl Walk {
             }
             return Err(limit);
         }
-        node.trigger(id).state = State::Applied;
+        node.current(list).state = State::Applied;
         self.origins.push(rule);
         self.statistics.nulls += count;
         if let Some(snapshot) = snapshot {
@@ -290,7 +279,7 @@ impl Walk {
         } else {
             let is_older = |id: &Id| id.null_number().is_none_or(|null| null < first_null);
             self.relevant.restore(snapshot, engine, |_, row| row.iter().all(is_older));
-            self.nodes[self.top].current_child().state = State::Explored(self.relevant.count(engine));
+            self.nodes[self.top].current(CHILDREN).state = State::Explored(self.relevant.count(engine));
         }
     }
 

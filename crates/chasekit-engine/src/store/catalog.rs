@@ -48,10 +48,10 @@ impl Catalog for Store {
 
 /// The slot of the relation's own index with `shape`, if it has one.
 fn find_index(relation: &Relation, shape: &Shape) -> Option<IndexSlot> {
-    if relation.primary().is_some_and(|index| index.shape() == shape) {
+    if relation.primary().is_some_and(|index| index.shape == *shape) {
         return Some(IndexSlot::Primary);
     }
-    relation.secondary.iter().position(|index| index.shape() == shape).map(|at| IndexSlot::Secondary(at as u32))
+    relation.secondary.iter().position(|index| index.shape == *shape).map(|at| IndexSlot::Secondary(at as u32))
 }
 
 /// The catalog of one query. Many queries can share a store, and none waits for the joins of another.

@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::relation::Relation;
-use super::relations::Relations;
-use super::{RelationId, Renumbering, Role, Rows};
+use super::relations::{Relations, Renumbering};
+use super::{RelationId, Role, Rows};
 use crate::term::Id;
 
 /// The difference between the facts of a store and its baseline. By default the baseline is empty.

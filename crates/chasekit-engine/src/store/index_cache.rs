@@ -67,7 +67,7 @@ impl IndexCache {
     pub fn index(&self, shape: &Shape, rows: &Rows, extend: impl FnOnce(&mut Index)) -> Arc<Index> {
         let unfinished = {
             let mut indexes = self.indexes.write();
-            match indexes.iter().position(|index| index.shape() == shape) {
+            match indexes.iter().position(|index| index.shape == *shape) {
                 Some(at) if indexes[at].len() == rows.len() => return Arc::clone(&indexes[at]),
                 found => found.map(|at| indexes.swap_remove(at)),
             }
@@ -84,7 +84,7 @@ impl IndexCache {
     /// Puts `index` into the cache, unless that has a fuller one of the same shape. Returns the index that it replaces.
     fn publish(&self, index: &Arc<Index>) -> Option<Arc<Index>> {
         let mut indexes = self.indexes.write();
-        let Some(other) = indexes.iter_mut().find(|other| other.shape() == index.shape()) else {
+        let Some(other) = indexes.iter_mut().find(|other| other.shape == index.shape) else {
             indexes.push(Arc::clone(index));
             return None;
         };

@@ -165,7 +165,7 @@ impl Relation {
         }
         let usable = self.indexes().filter_map(|index| {
             let candidates = self.candidates_in(index, probe)?;
-            (index.shape().key.len() == bound || !self.is_worth_a_search(candidates.len())).then_some(candidates)
+            (index.shape.key.len() == bound || !self.is_worth_a_search(candidates.len())).then_some(candidates)
         });
         usable.min_by_key(Candidates::len)
     }
@@ -173,12 +173,12 @@ impl Relation {
     /// The candidates for `probe` in the relation's own `index`, if the probe binds its key and it lacks few rows.
     fn candidates_in<'a>(&'a self, index: &'a Index, probe: &Probe) -> Option<Candidates<'a>> {
         let rows = self.rows();
-        let key: Row = index.shape().key.iter().map(|&column| probe[column as usize]).collect::<Option<_>>()?;
+        let key: Row = index.shape.key.iter().map(|&column| probe[column as usize]).collect::<Option<_>>()?;
         if key.is_empty() || rows.len() - index.len() > FEW_ROWS {
             return None;
         }
         let postings = index.postings(rows, key.iter().copied());
-        let source = match index.shape().members {
+        let source = match index.shape.members {
             Members::RowNumbers => Source::Numbers(postings),
             Members::Values(column) => {
                 let row = probe.iter().map(|id| id.unwrap_or_default()).collect();

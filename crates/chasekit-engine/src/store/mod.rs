@@ -32,9 +32,8 @@ mod index_cache;
 mod lookup;
 mod relation;
 mod relations;
-mod renumbering;
+mod rollback;
 mod row_numbers;
-mod row_set;
 mod row_table;
 mod rows;
 mod set;
@@ -55,13 +54,13 @@ pub use cursor::{Cursor, Delta};
 pub use id::{RelationId, Role};
 pub(crate) use index::{Columns, Members, Shape};
 pub(crate) use lookup::{Candidates, Order, Probe, fits};
-pub(crate) use renumbering::Renumbering;
-pub(crate) use row_set::RowSet;
+pub(crate) use relations::Renumbering;
+pub use rollback::Mark;
+pub(crate) use row_table::RowSet;
 pub use rows::Rows;
 pub use set::ones;
 pub(crate) use set::{Set, SetView};
 pub(crate) use timeline::Timestamp;
-pub use undo::Mark;
 pub(crate) use view::{IndexId, View};
 
 use crate::control::{Guard, Limit, Meter};
@@ -240,53 +239,6 @@ impl Store {
         let rows = other.rows(theirs);
         let live = rows.live(0..other.changes.baseline_len(theirs)).map(|number| rows.row(number));
         self.changes.add_removed(relation, other.changes.removed(theirs).chain(live));
-    }
-
-    /// Marks the present state, for a [rollback](Self::rollback). Until then, rows may only be added.
-    pub(crate) fn mark(&mut self) -> Mark {
-        self.undo.mark()
-    }
-
-    /// Drops the rows added since `mark`, except those that `keep` accepts, and drops all pending deltas.
-    pub(crate) fn rollback(&mut self, mark: Mark, keep: impl FnMut(RelationId, &[Id]) -> bool) {
-        self.undo.rollback(mark, keep, &mut self.relations, &mut self.cursors, &mut self.account);
-    }
-
-    /// Sets a checkpoint, which can also undo removals and cuts, and starts a new change log. No cursor may have a
-    /// pending delta. Checkpoints nest.
-    pub(crate) fn set_checkpoint(&mut self) {
-        let changes = std::mem::replace(&mut self.changes, ChangeLog::with_baseline(&self.relations));
-        self.undo.set_checkpoint(self.account.facts, changes);
-    }
-
-    /// Whether a checkpoint is open.
-    pub(crate) fn has_checkpoint(&self) -> bool {
-        self.undo.has_checkpoint()
-    }
-
-    /// The length that `relation` had at the innermost checkpoint.
-    pub(crate) fn len_at_checkpoint(&self, relation: RelationId) -> usize {
-        self.undo.trail.saved_len(relation, self.rows(relation).len())
-    }
-
-    /// The rows that `relation` has lost or gained since the innermost checkpoint. It must not have been cut since.
-    pub(crate) fn rows_since_checkpoint(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
-        let rows = self.rows(relation);
-        let added = self.len_at_checkpoint(relation)..rows.len();
-        self.undo.removed_rows(relation).chain(added).map(|number| rows.row(number))
-    }
-
-    /// Goes back to the innermost checkpoint, if any, and closes it. Relations that were added since are left empty.
-    pub(crate) fn return_to_checkpoint(&mut self) {
-        if self.has_checkpoint() {
-            self.changes = self.undo.return_to_checkpoint(&mut self.relations, &mut self.cursors, &mut self.account);
-            self.clock.end_run();
-        }
-    }
-
-    /// Closes all checkpoints, and keeps the changes that were made since they were set.
-    pub(crate) fn drop_checkpoints(&mut self) {
-        self.undo.drop_checkpoints();
     }
 
     /// [Measures](Self::measure) the store if enough was added since the last time to pay for a visit to every shard.

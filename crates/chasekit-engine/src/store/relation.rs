@@ -121,7 +121,12 @@ impl Relation {
             timeline.truncate(len);
         }
         if self.rows.len() > REBUILD_ROWS + 4 * len && self.rows.live_rows().is_none() {
-            return self.rebuild(len);
+            // To build the relation anew costs less than to take out so many rows one by one.
+            let mut old = self.replace(Self::new(self.rows.arity(), self.role));
+            old.rows.truncate(len);
+            self.insert_all(&old.rows);
+            self.timeline = old.timeline;
+            return;
         }
         self.unindex(len..self.rows.len(), len);
         self.rows.truncate(len);
@@ -161,19 +166,11 @@ impl Relation {
         self.cache.restore(&self.rows, number);
     }
 
-    /// Builds the relation anew from its first `len` rows, which costs less than to take out very many one by one.
-    fn rebuild(&mut self, len: usize) {
-        let mut old = self.replace(Self::new(self.rows.arity(), self.role));
-        old.rows.truncate(len);
-        self.insert_all(&old.rows);
-        self.timeline = old.timeline;
-    }
-
     /// Replaces the relation by `new`, and returns the old one. Secondary indexes that `new` lacks are added to it
     /// empty, as join plans refer to them by position.
     pub(super) fn replace(&mut self, mut new: Self) -> Self {
         let missing = self.secondary.iter().skip(new.secondary.len());
-        new.secondary.extend(missing.map(|index| Index::new(index.shape().clone())));
+        new.secondary.extend(missing.map(|index| Index::new(index.shape.clone())));
         std::mem::replace(self, new)
     }
 

@@ -1,11 +1,11 @@
-//! All relations of a store, and the work that spans them.
+//! All relations of a store, and the work that spans them, such as compaction.
 
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use super::fan_out::FanOuts;
 use super::relation::Relation;
-use super::{IndexId, RelationId, Renumbering, View, index};
+use super::{IndexId, RelationId, View, index};
 use crate::control::Thresholds;
 use crate::term::Id;
 
@@ -71,5 +71,23 @@ impl Relations {
             self[relation].compact(&rename, |number| renumbering.kept_before(relation, number));
         }
         renumbering
+    }
+}
+
+/// Maps the row numbers from before a [compaction](super::Store::compact) to those after it.
+pub(crate) struct Renumbering {
+    /// For each relation, the old numbers of the rows that were dropped, ascending.
+    dropped: Vec<Vec<u32>>,
+}
+
+impl Renumbering {
+    /// How many rows of `relation` before the old `number` were kept. For a row that was kept, that is its new number.
+    pub fn kept_before(&self, relation: RelationId, number: usize) -> usize {
+        number - self.dropped[relation.index()].partition_point(|&dropped| (dropped as usize) < number)
+    }
+
+    /// Whether the row of `relation` with the old `number` was kept.
+    pub fn is_kept(&self, relation: RelationId, number: usize) -> bool {
+        self.dropped[relation.index()].binary_search(&(number as u32)).is_err()
     }
 }

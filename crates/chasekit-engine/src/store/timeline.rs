@@ -117,7 +117,7 @@ impl Timeline {
         // The kept runs from that anchor on are encoded again, the first of them as an anchor.
         self.last = Run::default();
         self.spare = 0;
-        for run in kept.into_iter() {
+        for run in kept {
             self.push(run);
         }
     }

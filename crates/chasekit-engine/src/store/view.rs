@@ -56,8 +56,7 @@ impl<'a> View<'a> {
     /// The posting list of `key` in the index `id`.
     #[inline(always)]
     pub fn postings(self, id: IndexId, key: impl Iterator<Item = Id> + Clone) -> SetView<'a> {
-        let rows = self.rows(id.relation);
-        self.index(id).postings(rows, key)
+        self.index(id).postings(self.rows(id.relation), key)
     }
 
     /// The index that `id` names.

@@ -24,8 +24,6 @@ struct KeySplit {
 }
 
 impl KeySplit {
-    const SHARDED: Self = Self { shard_mask: HASH_SHARDS as u32 - 1, shard_bits: HASH_SHARDS.ilog2() };
-
     #[inline(always)]
     fn shard(self, key: Id) -> usize {
         (key.0 >> NEIGHBOUR_BITS & self.shard_mask) as usize
@@ -72,11 +70,17 @@ impl ById {
         self.shards.len() < if rows < thresholds.sharded_table_rows { 1 } else { HASH_SHARDS }
     }
 
-    /// An empty table with the shards that `rows` rows need.
-    #[cold]
-    pub fn for_rows(rows: usize, thresholds: &Thresholds) -> Self {
-        let split = if rows < thresholds.sharded_table_rows { KeySplit::default() } else { KeySplit::SHARDED };
-        Self { split, shards: vec![Shard::default(); split.shard_mask as usize + 1] }
+    /// Opens the shards for the rows with the numbers `new`. Returns the numbers of the rows to insert, which start at
+    /// 0 if the table had to be emptied to get more shards.
+    #[inline]
+    pub fn open_shards(&mut self, new: Range<usize>, thresholds: &Thresholds) -> Range<usize> {
+        if !self.is_outgrown_by(new.end, thresholds) {
+            return new;
+        }
+        let count = if new.end < thresholds.sharded_table_rows { 1 } else { HASH_SHARDS };
+        self.split = KeySplit { shard_mask: count as u32 - 1, shard_bits: count.ilog2() };
+        self.shards = vec![Shard::default(); count];
+        0..new.end
     }
 
     /// Adds `member` to the posting list of `key`, and says whether it is new.
@@ -88,6 +92,7 @@ impl ById {
     /// Adds the `entries` with `numbers` on the threads of `workers`, and returns the numbers of those that the table
     /// had already.
     pub fn insert_parallel(&mut self, entries: Entries<'_>, numbers: Range<usize>, workers: Workers<'_>) -> Vec<u32> {
+        let numbers = self.open_shards(numbers, workers.thresholds);
         let split = self.split;
         let insert = |shard: &mut Shard, number: usize| {
             !entries.rows.is_live(number) || shard.insert(split, entries.id(number), entries.member(number))
@@ -95,11 +100,14 @@ impl ById {
         scatter(&mut self.shards, numbers, workers, |number| split.shard(entries.id(number)), insert)
     }
 
-    /// Takes `member` out of the posting list of `key`, which must have it.
+    /// Takes out the `entries` with `numbers`, which the table must have.
     #[inline]
-    pub fn remove(&mut self, key: Id, member: u32) {
-        let Shard { maps, lists } = &mut self.shards[self.split.shard(key)];
-        maps[key.kind()].shrink(self.split.number(key), |cell| lists.remove(cell, member));
+    pub fn remove(&mut self, entries: Entries<'_>, numbers: impl Iterator<Item = usize>) {
+        for number in numbers {
+            let (key, member) = (entries.id(number), entries.member(number));
+            let Shard { maps, lists } = &mut self.shards[self.split.shard(key)];
+            maps[key.kind()].shrink(self.split.number(key), |cell| lists.remove(cell, member));
+        }
     }
 
     /// How many more rows are sure to fit into the table.

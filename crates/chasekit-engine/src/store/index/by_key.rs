@@ -13,7 +13,7 @@ use crate::term::{Id, hash};
 
 /// One key of the table, with its posting list.
 #[derive(Clone, Copy, Debug)]
-struct Bucket {
+pub(super) struct Bucket {
     /// The number of the row that stands for the key. It may be a removed one.
     first_row: u32,
     cell: Cell,
@@ -32,13 +32,12 @@ fn has_key(entries: Entries<'_>, key: impl Iterator<Item = Id> + Clone) -> impl 
 
 impl Shard {
     #[inline(always)]
-    fn insert(&mut self, entries: Entries<'_>, number: usize, key_hash: u64) -> bool {
+    fn insert(&mut self, entries: Entries<'_>, number: usize, key_hash: u64) -> &mut Bucket {
         let rehash = |bucket: &Bucket| hash(entries.key(bucket.first_row as usize));
         let entry = self.table.entry(key_hash, has_key(entries, entries.key(number)), rehash);
         let bucket = entry.or_insert(Bucket { first_row: number as u32, cell: Cell::EMPTY }).into_mut();
-        // A restored row may be the oldest. That one has to stand for the key, as a truncation may drop any later one.
-        bucket.first_row = bucket.first_row.min(number as u32);
-        self.lists.insert(&mut bucket.cell, entries.member(number))
+        self.lists.insert(&mut bucket.cell, entries.member(number));
+        bucket
     }
 }
 
@@ -57,57 +56,64 @@ impl ByKey {
         shard.table.find(hash, has_key(entries, key)).map_or(SetView::EMPTY, |bucket| shard.lists.view(&bucket.cell))
     }
 
-    /// Adds the entry of the row `number`, for which the shards must be [open](Self::open_shards). Says whether it is
-    /// new.
+    /// Adds the entry of the row `number`, for which the shards must be [open](Self::open_shards). Returns the bucket of
+    /// its key.
     #[inline(always)]
-    pub fn insert(&mut self, entries: Entries<'_>, number: usize) -> bool {
+    pub fn insert(&mut self, entries: Entries<'_>, number: usize) -> &mut Bucket {
         let hash = hash(entries.key(number));
         self.shards[self.router.shard(hash, entries.key(number))].insert(entries, number, hash)
     }
 
-    /// Adds the `entries` with `numbers`, for which the shards must be [open](Self::open_shards), on the threads of
-    /// `workers`. Returns the numbers of those that the table had already.
-    pub fn insert_parallel(&mut self, entries: Entries<'_>, numbers: Range<usize>, workers: Workers<'_>) -> Vec<u32> {
-        let route = |number: usize| self.router.shard(hash(entries.key(number)), entries.key(number));
-        let insert = |shard: &mut Shard, number: usize| {
-            !entries.rows.is_live(number) || shard.insert(entries, number, hash(entries.key(number)))
-        };
-        scatter(&mut self.shards, numbers, workers, route, insert)
+    /// Adds the entry of the [removed](Self::remove) row `number` again.
+    pub fn restore(&mut self, entries: Entries<'_>, number: usize) {
+        // The oldest row has to stand for the key, as a truncation may drop any later one.
+        let bucket = self.insert(entries, number);
+        bucket.first_row = bucket.first_row.min(number as u32);
     }
 
-    /// Opens the shards that the `entries` from `start` to `end` need. Returns the first row to insert: `start`, or 0
-    /// if the table had to be emptied to get more shards.
+    /// Adds the `entries` with `numbers` on the threads of `workers`. The list of duplicates that it returns is empty,
+    /// as an index with a long key is never a primary one.
+    pub fn insert_parallel(&mut self, entries: Entries<'_>, numbers: Range<usize>, workers: Workers<'_>) -> Vec<u32> {
+        let numbers = self.open_shards(entries, numbers, workers.thresholds);
+        let route = |number: usize| self.router.shard(hash(entries.key(number)), entries.key(number));
+        scatter(&mut self.shards, numbers, workers, route, |shard, number| {
+            if entries.rows.is_live(number) {
+                shard.insert(entries, number, hash(entries.key(number)));
+            }
+            true
+        })
+    }
+
+    /// Opens the shards for the `entries` with the numbers `new`. Returns the numbers of the rows to insert, which start
+    /// at 0 if the table had to be emptied to get more shards.
     #[inline]
-    pub fn open_shards(
-        &mut self,
-        entries: Entries<'_>,
-        mut start: usize,
-        end: usize,
-        thresholds: &Thresholds,
-    ) -> usize {
-        if self.router.is_outgrown_by(end, thresholds) {
+    pub fn open_shards(&mut self, entries: Entries<'_>, new: Range<usize>, thresholds: &Thresholds) -> Range<usize> {
+        let mut numbers = new;
+        if self.router.is_outgrown_by(numbers.end, thresholds) {
             *self = Self { router: Router::sharded(), shards: Vec::new() };
-            start = 0;
+            numbers.start = 0;
         }
-        for number in start..end {
+        for number in numbers.clone() {
             self.router.count_row(entries.key(number));
         }
         if self.shards.len() < self.router.len() {
             self.shards.resize_with(self.router.len(), Shard::default);
         }
-        start
+        numbers
     }
 
-    /// Takes out the entry of the row `number`. That row may go on standing for its key, and so has to stay in the log
-    /// while later rows do.
+    /// Takes out the `entries` with `numbers`. A removed row may go on standing for its key, and so has to stay in the
+    /// log while later rows do.
     #[inline]
-    pub fn remove(&mut self, entries: Entries<'_>, number: usize) {
-        let hash = hash(entries.key(number));
-        let Shard { table, lists } = &mut self.shards[self.router.shard(hash, entries.key(number))];
-        let Ok(mut entry) = table.find_entry(hash, has_key(entries, entries.key(number))) else { return };
-        lists.remove(&mut entry.get_mut().cell, entries.member(number));
-        if entry.get().cell == Cell::EMPTY {
-            entry.remove();
+    pub fn remove(&mut self, entries: Entries<'_>, numbers: impl Iterator<Item = usize>) {
+        for number in numbers {
+            let hash = hash(entries.key(number));
+            let Shard { table, lists } = &mut self.shards[self.router.shard(hash, entries.key(number))];
+            let Ok(mut entry) = table.find_entry(hash, has_key(entries, entries.key(number))) else { continue };
+            lists.remove(&mut entry.get_mut().cell, entries.member(number));
+            if entry.get().cell == Cell::EMPTY {
+                entry.remove();
+            }
         }
     }
 

@@ -50,9 +50,8 @@ impl DenseMap {
     }
 
     fn get_outlier(&self, number: u32) -> &Cell {
-        self.outliers
-            .find(hash_number(number), |outlier| outlier.number == number)
-            .map_or(&Cell::EMPTY, |outlier| &outlier.cell)
+        let found = self.outliers.find(hash_number(number), |outlier| outlier.number == number);
+        found.map_or(&Cell::EMPTY, |outlier| &outlier.cell)
     }
 
     /// The cell of the key `number`, which is added if it is new. The caller must not leave the cell empty.
@@ -116,8 +115,7 @@ impl DenseMap {
         if let Some(cell) = self.cells.get_mut(number.wrapping_sub(self.first) as usize) {
             change(cell);
             self.keys -= u32::from(*cell == Cell::EMPTY);
-        } else if let Ok(mut entry) = self.outliers.find_entry(hash_number(number), |outlier| outlier.number == number)
-        {
+        } else if let Ok(mut entry) = self.outliers.find_entry(hash_number(number), |it| it.number == number) {
             change(&mut entry.get_mut().cell);
             if entry.get().cell == Cell::EMPTY {
                 entry.remove();

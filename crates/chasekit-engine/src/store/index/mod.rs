@@ -44,36 +44,10 @@ enum Table {
     ByKey(ByKey),
 }
 
-impl Table {
-    /// Adds the entry of the row `number`, and says whether it is new.
-    #[inline(always)]
-    fn insert(&mut self, entries: Entries<'_>, number: usize) -> bool {
-        match self {
-            Self::One(set) => set.insert(entries.member(number)),
-            Self::ById(table) => table.insert(entries.id(number), entries.member(number)),
-            Self::ByKey(table) => table.insert(entries, number),
-        }
-    }
-
-    /// Opens the shards that the `entries` from `start` to `end` need. Returns the numbers of the rows to insert, which
-    /// start at 0 if the table had to be emptied to get more shards.
-    #[inline(always)]
-    fn open_shards(&mut self, entries: Entries<'_>, start: usize, end: usize, thresholds: &Thresholds) -> Range<usize> {
-        match self {
-            Self::ById(table) if table.is_outgrown_by(end, thresholds) => {
-                *table = ById::for_rows(end, thresholds);
-                0..end
-            }
-            Self::ByKey(table) => table.open_shards(entries, start, end, thresholds)..end,
-            _ => start..end,
-        }
-    }
-}
-
 /// An index of the first rows of some [`Rows`], which the caller passes to each call.
 #[derive(Clone, Debug)]
 pub(crate) struct Index {
-    shape: Shape,
+    pub(super) shape: Shape,
     table: Table,
     /// The number of the first row that the index lacks.
     len: usize,
@@ -87,10 +61,6 @@ impl Index {
             _ => Table::ByKey(ByKey::default()),
         };
         Self { shape, table, len: 0 }
-    }
-
-    pub(super) fn shape(&self) -> &Shape {
-        &self.shape
     }
 
     /// The number of the first row that the index lacks.
@@ -165,8 +135,22 @@ impl Index {
     #[inline(never)]
     pub(super) fn extend(&mut self, rows: &Rows, end: usize) {
         let entries = Entries::new(rows, &self.shape);
-        for number in rows.live(self.table.open_shards(entries, self.len, end, &Thresholds::DEFAULT)) {
-            self.table.insert(entries, number);
+        match &mut self.table {
+            Table::One(set) => {
+                for number in rows.live(self.len..end) {
+                    set.insert(entries.member(number));
+                }
+            }
+            Table::ById(table) => {
+                for number in rows.live(table.open_shards(self.len..end, &Thresholds::DEFAULT)) {
+                    table.insert(entries.id(number), entries.member(number));
+                }
+            }
+            Table::ByKey(table) => {
+                for number in rows.live(table.open_shards(entries, self.len..end, &Thresholds::DEFAULT)) {
+                    table.insert(entries, number);
+                }
+            }
         }
         self.len = end;
     }
@@ -175,7 +159,7 @@ impl Index {
     /// rows. The numbers of those duplicates are returned, and the caller must drop them from `rows`.
     pub(super) fn extend_parallel(&mut self, rows: &Rows, end: usize, workers: Workers<'_>) -> Vec<u32> {
         let entries = Entries::new(rows, &self.shape);
-        let numbers = self.table.open_shards(entries, self.len, end, workers.thresholds);
+        let numbers = self.len..end;
         let duplicates = match &mut self.table {
             Table::One(set) => {
                 rows.live(numbers).filter(|&at| !set.insert(entries.member(at))).map(|at| at as u32).collect()
@@ -193,20 +177,27 @@ impl Index {
     pub(super) fn remove(&mut self, rows: &Rows, numbers: Range<usize>, len: usize) {
         let entries = Entries::new(rows, &self.shape);
         // The latest row goes first, as it is cheapest to take from the end of a sorted posting list.
-        for number in rows.live(numbers.start..numbers.end.min(self.len)).rev() {
-            match &mut self.table {
-                Table::One(set) => set.remove(entries.member(number)),
-                Table::ById(table) => table.remove(entries.id(number), entries.member(number)),
-                Table::ByKey(table) => table.remove(entries, number),
+        let numbers = rows.live(numbers.start..numbers.end.min(self.len)).rev();
+        match &mut self.table {
+            Table::One(set) => {
+                for number in numbers {
+                    set.remove(entries.member(number));
+                }
             }
+            Table::ById(table) => table.remove(entries, numbers),
+            Table::ByKey(table) => table.remove(entries, numbers),
         }
         self.len = self.len.min(len);
     }
 
     /// Enters the [removed](Self::remove) row `number` again, unless the index has not got that far.
     pub(super) fn restore(&mut self, rows: &Rows, number: usize) {
-        if number < self.len {
-            self.table.insert(Entries::new(rows, &self.shape), number);
+        let entries = Entries::new(rows, &self.shape);
+        match &mut self.table {
+            _ if number >= self.len => {}
+            Table::One(set) => _ = set.insert(entries.member(number)),
+            Table::ById(table) => _ = table.insert(entries.id(number), entries.member(number)),
+            Table::ByKey(table) => table.restore(entries, number),
         }
     }
 

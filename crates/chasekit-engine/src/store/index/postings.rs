@@ -114,11 +114,7 @@ impl PostingLists {
     /// Calls `change` with the set of `cell`, and keeps the count of bytes up to date.
     #[inline]
     fn change<T>(&mut self, cell: Cell, change: impl FnOnce(&mut Set) -> T) -> T {
-        let set = &mut self.sets.items[(cell.0 - FIRST_SET) as usize];
-        self.set_bytes -= set.bytes();
-        let result = change(set);
-        self.set_bytes += set.bytes();
-        result
+        self.sets.items[(cell.0 - FIRST_SET) as usize].change(&mut self.set_bytes, change)
     }
 
     /// How many more members are sure to find a slot.

@@ -1,4 +1,4 @@
-//! Sets of 32-bit numbers, which take the form that is_compact_for their members.
+//! Sets of 32-bit numbers, which take the form that suits their members.
 //!
 //! | Members | Form |
 //! |---|---|
@@ -77,8 +77,17 @@ impl Set {
             Self::Few { .. } => 0,
             Self::Sorted(members) => members.capacity() * size_of::<u32>(),
             Self::Bits(bits) => size_of_val(bits.words()),
-            Self::Chunks(chunks) => chunks.bytes(),
+            Self::Chunks(chunks) => chunks.set_bytes + chunks.sets.capacity() * (size_of::<Self>() + size_of::<u16>()),
         }
+    }
+
+    /// Calls `change` with the set, and keeps `total_bytes`, a sum that includes the set's memory, up to date.
+    #[inline]
+    pub(super) fn change<T>(&mut self, total_bytes: &mut usize, change: impl FnOnce(&mut Self) -> T) -> T {
+        *total_bytes -= self.bytes();
+        let result = change(self);
+        *total_bytes += self.bytes();
+        result
     }
 
     /// Adds `member` to the set, and says whether it is new.
@@ -188,7 +197,7 @@ impl SetView<'_> {
         match self {
             Self::Sorted(members) => members.len(),
             Self::Bits(bits) => bits.len(),
-            Self::Chunks(chunks) => chunks.len(),
+            Self::Chunks(chunks) => chunks.len,
         }
     }
 
@@ -303,14 +312,6 @@ impl Chunks {
         Self { prefixes, sets, len: members.len(), review_at: 2 * members.len(), set_bytes }
     }
 
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    fn bytes(&self) -> usize {
-        self.set_bytes + self.sets.capacity() * (size_of::<Set>() + size_of::<u16>())
-    }
-
     /// The chunks that have members, in ascending order.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = SetView<'_>> {
         self.sets.iter().map(Set::view)
@@ -335,7 +336,7 @@ impl Chunks {
             self.sets.insert(at, Set::default());
             at
         });
-        let is_new = self.change(at, |set| set.insert(member));
+        let is_new = self.sets[at].change(&mut self.set_bytes, |set| set.insert(member));
         self.len += usize::from(is_new);
         Some(is_new)
     }
@@ -343,19 +344,11 @@ impl Chunks {
     /// Takes out `member`, which the set must have.
     fn remove(&mut self, member: u32) {
         let at = self.prefixes.partition_point(|&other| other < prefix(member));
-        self.change(at, |set| set.remove(member));
+        self.sets[at].change(&mut self.set_bytes, |set| set.remove(member));
         self.len -= 1;
         if self.sets[at].view().is_empty() {
             self.prefixes.remove(at);
             self.set_bytes -= self.sets.remove(at).bytes();
         }
-    }
-
-    fn change<T>(&mut self, at: usize, change: impl FnOnce(&mut Set) -> T) -> T {
-        let set = &mut self.sets[at];
-        self.set_bytes -= set.bytes();
-        let result = change(set);
-        self.set_bytes += set.bytes();
-        result
     }
 }

@@ -18,10 +18,10 @@ use crate::query::scheduler::{Termination, unless_stopped};
 
 /// The number of facts by which the chase may grow, beyond doubling, before it next pauses to let finite models be
 /// tried.
-const FIRST_FACTS: u64 = 256;
+const LEAST_FACTS: u64 = 256;
 /// The number of rows by which the hidden relations, which hold the magic facts, may grow beyond doubling before the
 /// chase pauses. It is large, as magic facts are seldom worth a pause.
-const FIRST_MAGIC_FACTS: u64 = 1 << 16;
+const LEAST_MAGIC_FACTS: u64 = 1 << 16;
 /// The steps allowed for reading a query's answers off the chase one last time, after a limit has stopped the search.
 /// They take a few hundredths of a second.
 const GRACE_STEPS: u64 = 1 << 21;
@@ -102,7 +102,7 @@ impl Search {
     fn advance(&mut self, facts: u64, guard: &Guard) -> Result<Halt, Limit> {
         let hidden_rows = |chase: &Chase| chase.engine().store().hidden_rows();
         let has_magic = !self.passes.restrictions.is_empty();
-        let most_hidden = if has_magic { 2 * hidden_rows(&self.chase) + FIRST_MAGIC_FACTS } else { u64::MAX };
+        let most_hidden = if has_magic { 2 * hidden_rows(&self.chase) + LEAST_MAGIC_FACTS } else { u64::MAX };
         self.note_that_chase_has_moved();
         guard.run_until(PausePoint { facts, hidden_rows: most_hidden }, || {
             let outcome = self.scheduler.cap.run(&mut self.chase, || &self.passes.relevant, &mut guard.meter());
@@ -120,7 +120,7 @@ impl Search {
         } else if self.strategy.is_eager {
             facts.saturating_add(facts / 4 + 1)
         } else {
-            facts.saturating_mul(2).saturating_add(FIRST_FACTS)
+            facts.saturating_mul(2).saturating_add(LEAST_FACTS)
         }
     }
 
