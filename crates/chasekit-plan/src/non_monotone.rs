@@ -16,7 +16,7 @@ use crate::rules::{FlatRule, RuleSet};
 /// makes other nulls.
 #[derive(Clone, Debug)]
 pub struct NonMonotoneUse {
-    /// What it is, in the words of a message: "negation", "an aggregate" and so on.
+    /// The kind of construct, in the words of a message: "negation", "an aggregate" and so on.
     pub what: &'static str,
     /// Where it is written.
     pub span: Option<Span>,

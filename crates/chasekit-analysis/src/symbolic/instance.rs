@@ -63,7 +63,7 @@ impl Frontiers {
 ///
 /// An instance may hold the consequences of one rule application, its *focus*. It then has only the facts with a null
 /// that the focus makes or that descends from it. Each of its tuples ends in one more column, the Skolem term of the
-/// first null of the focus. The arguments of that term tell what the frontier of the focus must be for the fact to arise.
+/// first null of the focus. Its arguments tell what the frontier of the focus must be for the fact to arise.
 #[derive(Debug, Default)]
 pub(crate) struct Instance<'a> {
     /// If this instance holds only the facts that descend from one rule application (its *focus*), the instance with
