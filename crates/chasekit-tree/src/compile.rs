@@ -9,45 +9,55 @@ use chasekit_plan::RuleSet;
 
 use crate::relevance::RelevantFacts;
 
-/// What the rows of a relation that a goal derives stand for.
+/// The query and the constraints are compiled to Datalog rules with hidden relations. This says what a new row in one
+/// of those relations means.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Watched {
-    /// The matches of a goal's stages up to `stage`. The first `answers` columns are answer variables, which must not
-    /// be nulls.
+    /// Partial matches of a query or constraint whose atoms may lie on different branches of the tree of nulls. Such a
+    /// body is matched in stages, one path at a time, and these rows cover the stages up to `stage`. The first
+    /// `answers` columns are answer variables, which must not be nulls.
     Candidates { relation: RelationId, stage: usize, answers: usize },
     /// The relation gets a row when the constraint with this index is violated.
     Violation(usize),
-    /// The answers to one independent part of the query.
+    /// The answers to the query, or to one part of it that shares only answer variables with the rest.
     Answers,
 }
 
-/// The query and the constraints of a walk, with the relations that their Datalog rules derive.
+/// The query and the constraints of a tree chase, with the hidden relations of the Datalog rules that they are compiled
+/// to.
 #[derive(Debug, Default)]
 pub(crate) struct Goals {
-    /// What each relation that a goal derives stands for. Their watchers follow those of the existential rules.
+    /// What the rows mean, for each relation that is derived for the query or a constraint. The engine reports new rows
+    /// of item `i` under the number `i` plus the number of existential rules.
     pub watched: Vec<Watched>,
-    /// For each stage but the last, a nullary relation that has a row while a path is pinned for that stage.
+    /// A body whose atoms may lie on different branches is matched in stages. For each stage but the last, this has a
+    /// nullary relation that enables the rules of the next stage. It has a row while the walk keeps a path with a match
+    /// of this stage, and searches the tree again.
     pub flags: Vec<RelationId>,
-    /// The relations that the last stages derive. Their null-free rows outlast a nested walk.
+    /// The relations that hold the complete matches of each constraint and each part of the query. Their null-free rows
+    /// are kept when a nested walk, which extends partial matches, is rolled back.
     pub results: Vec<RelationId>,
     pub constraints: Vec<Clause>,
-    /// The query, as a join of the answers to its parts.
+    /// The query, rewritten as a join of the relations that hold the answers to its independent parts.
     pub query: Option<Clause>,
 }
 
-/// The body of a goal, with its affected variables: those that can be nulls of the tree.
+/// The body of the query or of a constraint, with its *affected* variables: those that can match a null of the tree
+/// that the chase walks.
 struct Body {
     clause: Clause,
     affected: Vec<Slot>,
 }
 
-/// Adds the rules and goals of a walk to its engine, and collects what the walk needs to know of them.
+/// Adds the rules, constraints and query of a tree chase to its engine, and collects what the walk needs to know of
+/// them.
 pub(crate) struct Compiler<'a, 'm> {
     pub order: &'a Order,
     pub engine: &'a mut Engine,
     pub meter: &'a mut Meter<'m>,
     pub relevant: RelevantFacts,
-    /// The TGDs that have existential variables. The position of each is also the watcher of its triggers.
+    /// The TGDs that have existential variables. The engine reports the new triggers of each under its position in this
+    /// list.
     pub rules: Vec<Existential>,
     pub goals: Goals,
 }
@@ -73,8 +83,8 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    /// Adds the rules that answer the query `clause`, whose frontier is its answer variables. Only constants count as
-    /// answers, so those variables are not affected.
+    /// Adds the Datalog rules that answer the query `clause`, whose frontier is its answer variables. Only constants
+    /// count as answers, so those variables are taken never to match a null.
     pub fn add_query(&mut self, clause: Clause) -> Result<(), Limit> {
         let mut affected = self.order.affected_variables(&clause);
         affected.retain(|&slot| slot as usize >= clause.frontier);
@@ -86,8 +96,9 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    /// Makes [relevant](crate::relevance) the predicate of each body atom of `clause` that is not deepest, given the
-    /// `affected` variables of the clause.
+    /// Marks as [relevant](crate::relevance) the relation of each body atom of `clause` that need not hold the deepest
+    /// null of a match. A new fact for such an atom can complete a match further down the tree, so subtrees must be
+    /// walked again. `affected` lists the variables that can match nulls of the tree.
     fn add_shallow_atoms(&mut self, clause: &Clause, affected: &[Slot]) -> Result<(), Limit> {
         for &variable in affected {
             let below = self.order.below(clause, variable, self.meter)?;
@@ -98,8 +109,9 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    /// Adds one rule for each stage of `atoms`, which are a part of `body`. Returns the atom that holds their matches,
-    /// whose rows mean `result`.
+    /// Adds Datalog rules that find the matches of `atoms`, a part of `body`. That is one rule if each match lies on
+    /// one path of the tree, and else a chain of rules that each join as many more atoms as do. Returns the head atom
+    /// of the last rule. `result` tells the walk what the rows of that atom mean.
     fn add_part(&mut self, body: &Body, atoms: &[Pattern], result: Watched) -> Result<Pattern, Limit> {
         let whole = Clause { body: atoms.to_vec(), ..body.clause.clone() };
         let mut left = atoms.to_vec();
@@ -144,8 +156,9 @@ impl Compiler<'_, '_> {
         }
     }
 
-    /// Takes from `left`, a part of `body`, as many atoms as lie on one path, given that the variables in `pinned` are
-    /// at the root.
+    /// Removes from `left` and returns a greedy choice of atoms whose matches are sure to lie on one path of the tree.
+    /// `left` holds atoms of `body`. The variables in `pinned` are bound by atoms taken earlier, and count as being at
+    /// the root.
     fn guarded_atoms(&mut self, body: &Body, left: &mut Vec<Pattern>, pinned: &[Slot]) -> Result<Vec<Pattern>, Limit> {
         // One fact always lies on one path.
         let mut taken = vec![left.remove(0)];

@@ -2,9 +2,10 @@
 
 use chasekit_engine::{Id, Snapshot};
 
-/// The index in [`Node::triggers`] of the triggers that add their nulls to the node itself.
+/// The index in [`Node::triggers`] of the triggers whose new nulls belong to the same node of the tree, and not to a
+/// new child.
 const LOCAL: usize = 0;
-/// The index in [`Node::triggers`] of the triggers that open a child.
+/// The index in [`Node::triggers`] of the triggers whose new nulls start a new child node of the tree.
 pub(crate) const CHILDREN: usize = 1;
 
 /// How far the walk has got with a trigger.
@@ -12,15 +13,16 @@ pub(crate) const CHILDREN: usize = 1;
 pub(crate) enum State {
     /// The trigger has not been considered yet.
     Waiting,
-    /// The trigger is not applied, as the facts satisfy it or will in the end.
+    /// The trigger is not applied, as the facts satisfy it or are sure to by the end of the walk.
     Skipped,
     /// The trigger was applied, and its nulls are on the current path.
     Applied,
-    /// The trigger's subtree was walked and dropped. The path had this many relevant facts then.
+    /// The trigger was applied, and its subtree was walked and dropped. The number counts the facts then on the path
+    /// that can matter further down the tree. If that count changes, the subtree is walked again.
     Explored(u64),
 }
 
-/// A trigger that waits at a node: an existential rule, and the terms of its frontier.
+/// A trigger, kept at the tree node that holds its deepest term: an existential rule, and the terms of its frontier.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Trigger {
     /// The position of the trigger's rule among the existential rules.
@@ -31,8 +33,8 @@ pub(crate) struct Trigger {
     pub state: State,
 }
 
-/// A node of the term tree on the current path, with the triggers whose deepest term it holds. Nodes are reused, so
-/// that a walk does not allocate once it has been as deep as it gets.
+/// A node on the current path through the tree of nulls, with the triggers whose deepest term it holds. Nodes are
+/// reused, so that a walk does not allocate once it has been as deep as it gets.
 #[derive(Debug, Default)]
 pub(crate) struct Node {
     /// The facts as they were before the node was entered. The root has no snapshot.
@@ -43,16 +45,19 @@ pub(crate) struct Node {
     pub triggers: [Vec<Trigger>; 2],
     /// For each of the two lists of triggers, the position of the next one to look at.
     positions: [usize; 2],
-    /// The number of relevant facts on the path when the current pass over the children began.
+    /// How many facts that can matter further down the tree the path had when the current pass over the children began.
+    /// If there are more at its end, another pass follows.
     pass_began_at: u64,
     /// The frontiers of all triggers of the node, end to end.
     frontiers: Vec<Id>,
-    /// Whether a stage of a goal has a match at this node that no nested walk has seen.
+    /// Whether the query or a constraint has a new partial match whose deepest term is in this node. If so, the tree is
+    /// walked again with this path kept, to match the remaining atoms.
     pub has_candidates: bool,
 }
 
 impl Node {
-    /// Empties the node for a new visit, which starts at `snapshot` and makes the nulls from `first_null` on.
+    /// Empties the node for a new visit. `snapshot` is the state to roll back to on leaving it, and `first_null` is the
+    /// number of its first null.
     pub fn reset(&mut self, snapshot: Snapshot, first_null: u32) {
         (self.snapshot, self.first_null, self.has_candidates) = (Some(snapshot), first_null, false);
         self.triggers[LOCAL].clear();
@@ -73,15 +78,16 @@ impl Node {
         &self.frontiers[trigger.start..trigger.end]
     }
 
-    /// The trigger of `list` that [`next`](Self::next) has come to. For [`CHILDREN`], that is the trigger of the child
-    /// that is being walked, if there is one.
+    /// The trigger in `triggers[list]` at which [`next`](Self::next) last stopped. For [`CHILDREN`], that is the
+    /// trigger of the child that is being walked, if there is one.
     pub fn current(&mut self, list: usize) -> &mut Trigger {
         &mut self.triggers[list][self.positions[list]]
     }
 
-    /// Moves on to the next trigger of the node that needs work, now that the path has `relevant` relevant facts, and
-    /// returns the index of its list. Triggers that stay in the node go first, as their facts could call for another
-    /// walk of each child.
+    /// Moves on to the next trigger that is waiting, or whose subtree must be walked again. Returns the index of its
+    /// list in `triggers`, or `None` if there is none. `relevant` is the number of facts on the path that can matter
+    /// further down: a subtree is walked again if that has changed. Triggers that open no child go first, as their
+    /// facts could call for another walk of each child.
     pub fn next(&mut self, relevant: u64) -> Option<usize> {
         let needs_work = |trigger: &Trigger| match trigger.state {
             State::Waiting => true,
@@ -107,7 +113,8 @@ impl Node {
         }
     }
 
-    /// Makes every trigger of the node wait again, but for those whose nulls are on the path.
+    /// Makes every trigger of the node wait to be considered again, except the applied ones whose nulls are still on
+    /// the path.
     pub fn reconsider(&mut self) {
         for trigger in self.triggers.iter_mut().flatten().filter(|trigger| trigger.state != State::Applied) {
             trigger.state = State::Waiting;

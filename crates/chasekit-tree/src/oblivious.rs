@@ -7,7 +7,8 @@ use std::collections::HashSet;
 
 use chasekit_plan::{RuleIndex, RuleSet};
 
-/// The set of rules that are applied obliviously. It starts empty, and is closed under dependencies.
+/// The rules that the tree chase applies obliviously: even to triggers that are satisfied. The set starts empty. With
+/// each rule, it has all rules that can help to derive that rule's body.
 #[derive(Debug)]
 pub(crate) struct ObliviousRules {
     index: RuleIndex,
@@ -26,7 +27,8 @@ impl ObliviousRules {
         self.is_oblivious[rule]
     }
 
-    /// Makes `rule` oblivious, and every rule that its body depends on, directly or not.
+    /// Adds `rule` to the rules that are applied even to satisfied triggers, along with every rule that its body
+    /// depends on, directly or not.
     pub fn insert_with_dependencies(&mut self, rule: usize) {
         let mut predicates = HashSet::new();
         let mut open = vec![rule];

@@ -11,20 +11,23 @@ struct Origin {
     /// Where the trigger's frontier starts in [`NullOrigins::frontiers`].
     start: usize,
     end: usize,
-    /// The number of the last search that visited the null.
+    /// The number of the last search in [`NullOrigins::repeats_context`] that visited the null, so that no search
+    /// visits it twice.
     seen_in: u64,
 }
 
-/// The origin of each null that the rules have made and that is on the current path.
+/// The trigger that made each null on the current path of the tree chase. Nulls of the input have no entry.
 #[derive(Debug, Default)]
 pub(crate) struct NullOrigins {
     /// The number of the first null that a rule made. The nulls before it came with the input.
     pub first: u32,
     nulls: Vec<Origin>,
     frontiers: Vec<Id>,
-    /// The number of searches for a repeated context so far.
+    /// How many searches through the ancestors of a null [`Self::repeats_context`] has begun. It marks the nulls that
+    /// the current one has visited.
     search: u64,
-    /// The stack of the current search, which is kept to save allocations.
+    /// The positions in `nulls` that the current search through a null's ancestors has yet to visit. It is a field to
+    /// save allocations.
     open: Vec<usize>,
 }
 
@@ -34,7 +37,7 @@ impl NullOrigins {
         self.first + self.nulls.len() as u32
     }
 
-    /// Records the nulls that applying the selected trigger of `rule` has made.
+    /// Records the origin of the nulls that `rule` has just made, by applying its current trigger.
     pub fn push(&mut self, rule: &Existential) {
         let start = self.frontiers.len();
         self.frontiers.extend(rule.frontier().iter().copied());
@@ -52,8 +55,13 @@ impl NullOrigins {
         size_of_val(self.nulls.as_slice()) + size_of_val(self.frontiers.as_slice())
     }
 
-    /// Whether the current trigger of `rule` would cross an edge of E below a null that the rule made in the same
-    /// context, that is, with the same frontier apart from the edge's label.
+    /// Whether the current trigger of `rule` repeats an earlier application of that rule, so that the walk can skip it
+    /// (Lemma 16 of the paper).
+    ///
+    /// The analysis has chosen edges E that break the cycles of the dependency graph of existential variables. An edge
+    /// into the rule is labelled with the frontier variable that takes the previous null, and the values of the other
+    /// frontier variables are the trigger's *context*. The trigger is a repeat if it follows an edge of E, and the rule
+    /// made that previous null, or an ancestor of it, in the same context.
     pub fn repeats_context(
         &mut self,
         rule: &Existential,

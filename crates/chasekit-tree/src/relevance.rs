@@ -5,13 +5,16 @@
 
 use chasekit_engine::{Cursor, Engine, Id, RelationId, Snapshot};
 
-/// Counts the facts on the path that are relevant: those whose predicate has a body atom that is not deepest.
+/// Counts the *relevant* facts on the current path: those that can complete a match further down the tree, so that a
+/// subtree must be walked again. A fact is relevant if its predicate occurs in a body atom that need not hold the
+/// deepest null of a match.
 #[derive(Debug)]
 pub(crate) struct RelevantFacts {
     cursor: Cursor,
-    /// For each relation, whether it is relevant. Relations beyond the end are not.
+    /// For each relation, whether its facts are counted, because they can complete a match further down the tree. Those
+    /// of relations beyond the end are not.
     is_relevant: Vec<bool>,
-    /// The relevant facts that the cursor has delivered, less those that were dropped since.
+    /// The rows of the counted relations that `cursor` has delivered, less those that were dropped since.
     count: u64,
 }
 
@@ -20,14 +23,14 @@ impl RelevantFacts {
         Self { cursor: engine.add_cursor(), is_relevant: Vec::new(), count: 0 }
     }
 
-    /// Makes the facts of `relation` relevant.
+    /// Includes the facts of `relation` in the count, as they can complete a match further down the tree.
     pub fn add(&mut self, relation: RelationId, engine: &mut Engine) {
         self.is_relevant.resize(self.is_relevant.len().max(relation.index() + 1), false);
         self.is_relevant[relation.index()] = true;
         engine.follow(self.cursor, relation);
     }
 
-    /// The number of relevant facts on the path.
+    /// The number of facts on the current path that can complete a match further down the tree.
     pub fn count(&mut self, engine: &mut Engine) -> u64 {
         while let Some(delta) = engine.next_delta(self.cursor) {
             self.count += delta.rows.len() as u64;

@@ -11,12 +11,13 @@ pub struct TreeStatistics {
 }
 
 impl TreeStatistics {
-    /// The visits to nodes, the root included.
+    /// How often the tree chase entered a node of the tree of nulls. The root counts once, and other nodes once for
+    /// each visit.
     pub fn nodes(&self) -> u64 {
         self.nodes
     }
 
-    /// The greatest depth. The root has depth 0.
+    /// The greatest depth that was reached in the tree of nulls. The root has depth 0.
     pub fn depth(&self) -> usize {
         self.depth
     }
@@ -31,7 +32,9 @@ impl TreeStatistics {
         self.nulls
     }
 
-    /// How often the walk began again from the root, because a chain of nulls repeated a context.
+    /// How often the tree chase began again from the root. It does so when a rule is first about to repeat itself along
+    /// a chain of nulls, each made from the one before. From then on it skips such repeats, and applies that rule and
+    /// those it depends on even where they are satisfied.
     pub fn restarts(&self) -> u64 {
         self.restarts
     }

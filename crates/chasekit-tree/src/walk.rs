@@ -40,7 +40,8 @@ use crate::statistics::TreeStatistics;
 /// The fewest steps of the walk between two measurements of memory.
 const MEASURE_EVERY: usize = 1024;
 
-/// A tree chase that can be stopped and resumed.
+/// A tree chase, which can be stopped and resumed. It walks the tree of nulls depth first, and holds only the facts
+/// over the current path from the root.
 #[derive(Debug)]
 pub struct Walk {
     /// The facts on the current path. The input facts have to be added before the first run.
@@ -50,18 +51,21 @@ pub struct Walk {
     /// What the walk has done so far.
     pub statistics: TreeStatistics,
     layout: TreeLayout,
-    /// The TGDs that have existential variables. The position of each is also the watcher of its triggers.
+    /// The TGDs that have existential variables. The engine reports the new triggers of each under its position in this
+    /// list.
     rules: Vec<Existential>,
     goals: Goals,
     origins: NullOrigins,
     relevant: RelevantFacts,
-    /// New triggers, candidates and results that have not been handed to a node yet.
+    /// The new triggers, and the new partial or complete matches of the query and the constraints, that the walk has
+    /// yet to deal with.
     deltas: VecDeque<NewRows>,
     /// The path from the root, which is `nodes[..=top]`, and then spare nodes for reuse.
     nodes: Vec<Node>,
     top: usize,
-    /// The positions in `nodes` of the nodes that stand for a pinned path. The last is the root of the current nested
-    /// walk.
+    /// The position in `nodes` of the root of each nested walk, the innermost last. A nested walk extends partial
+    /// matches of the query or a constraint: it keeps the whole path that holds them, treats it as one root node, and
+    /// walks the tree again.
     pins: Vec<usize>,
     oblivious: ObliviousRules,
     /// Whether the walk may end early: a Boolean query holds, and there is no constraint to check.
@@ -104,8 +108,8 @@ impl Walk {
         })
     }
 
-    /// Walks the whole tree, or with `may_end_early` only until a Boolean query is known to hold. After a stop by a
-    /// limit, the next call goes on from there.
+    /// Walks the whole tree. If `may_end_early` is set and there are no constraints, it ends as soon as a Boolean query
+    /// is known to hold. If a limit stops it, the next call goes on from there.
     pub fn run(&mut self, may_end_early: bool, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if self.statistics.nodes == 0 {
             self.origins.first = self.database.next_null();
@@ -133,8 +137,9 @@ impl Walk {
         self.goals.query.as_ref().map_or(Ok(Rows::new(0)), |query| self.database.engine().certain_answers(query, meter))
     }
 
-    /// Materialises the Datalog rules, and then deals with one trigger of the top node, or else pins or leaves that
-    /// node.
+    /// Runs the Datalog rules to their fixpoint, and then skips or applies one trigger of the deepest node on the path.
+    /// If none is left, it starts a nested walk to extend the node's partial matches of the query or a constraint, or
+    /// else leaves the node.
     fn step(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let outcome = self.database.engine_mut().materialise(meter);
         self.statistics.most_facts = self.statistics.most_facts.max(self.database.engine().store().facts());
@@ -151,7 +156,8 @@ impl Walk {
         Ok(())
     }
 
-    /// The position on the path of the root of the current walk, which is not 0 in a nested walk.
+    /// The position in `nodes` of the root of the current walk. It is 0, except in a nested walk that extends partial
+    /// matches of the query or a constraint.
     fn root(&self) -> usize {
         self.pins.last().copied().unwrap_or(0)
     }
@@ -163,7 +169,8 @@ impl Walk {
         root + self.nodes[root + 1..=self.top].partition_point(|node| node.first_null <= newest)
     }
 
-    /// Hands each new trigger and candidate to its node, which may be far above the one where it was found.
+    /// Hands each new trigger, and each new partial match of the query or a constraint, to the node of its deepest
+    /// term. That may be far above the node where it was found. Also notes violations and answers.
     fn take_deltas(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         self.deltas.extend(self.database.engine_mut().take_new_rows());
         // A delta stays in the queue until it is dealt with, so that a stop loses none.
@@ -183,7 +190,8 @@ impl Walk {
         Ok(())
     }
 
-    /// Acts on the new `rows` of a relation that the query or a constraint derives, which `watched` describes.
+    /// Acts on the new `rows` of a relation that is derived for the query or a constraint; `watched` says what they
+    /// mean. It flags the nodes of partial matches, records a violation, or notes that a Boolean query holds.
     fn take_goal_delta(&mut self, watched: Watched, rows: Range<usize>, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let engine = self.database.engine();
         match watched {
@@ -210,7 +218,8 @@ impl Walk {
         Ok(())
     }
 
-    /// Skips or applies the current trigger in the `list` of the top node.
+    /// Skips or applies the current trigger in `triggers[list]` of the deepest node on the path. Applying it may enter
+    /// a new child, and skipping it as a repeat may restart the walk.
     fn consider(&mut self, list: usize, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let engine = self.database.engine_mut();
         let node = &mut self.nodes[self.top];
@@ -254,7 +263,8 @@ impl Walk {
         Ok(())
     }
 
-    /// Adds an empty node to the path, which starts at `snapshot` and makes the nulls from `first_null` on.
+    /// Adds an empty node to the path. `snapshot` is the state to roll back to on leaving it, and `first_null` is the
+    /// number of its first null.
     fn enter(&mut self, snapshot: Snapshot, first_null: u32) {
         self.top += 1;
         if self.nodes.len() == self.top {
@@ -263,8 +273,8 @@ impl Walk {
         self.nodes[self.top].reset(snapshot, first_null);
     }
 
-    /// Drops the top node. A child leaves behind the facts that it derived about its ancestors, and a pinned path only
-    /// the results of the goals.
+    /// Drops the deepest node from the path, with the facts that have its nulls. If it is the root of a nested walk,
+    /// drops all that this walk derived, except the null-free complete matches of the query and the constraints.
     fn leave(&mut self) {
         let engine = self.database.engine_mut();
         let node = &mut self.nodes[self.top];
@@ -283,7 +293,8 @@ impl Walk {
         }
     }
 
-    /// Makes the whole path the root of a nested walk, which looks for the next stage of the goals.
+    /// Starts a nested walk, to match more atoms of the query or a constraint that has a partial match on the current
+    /// path. The whole path is kept, and acts as the root node of that walk.
     fn pin(&mut self) {
         let root = self.root();
         let snapshot = self.database.engine_mut().snapshot();

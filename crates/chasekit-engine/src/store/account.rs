@@ -6,22 +6,23 @@ use super::relation::Relation;
 /// About the most rows that one relation can hold.
 pub const MAX_ROWS: usize = 1_000_000_000;
 
-/// The most rows that are added between two measurements. A relation with this much capacity left cannot overflow.
+/// The most rows that are added between two checks of the store's size. A relation with this much capacity left cannot
+/// overflow before the next check.
 const MARGIN: usize = 1 << 22;
 
-/// The running totals of a store.
+/// The running totals of a store, with which the limits are checked without a visit to each relation.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Account {
-    /// The live rows in relations of [facts](Role::Facts).
+    /// The number of facts: the rows in relations with [`Role::Facts`], not counting removed ones.
     pub facts: u64,
-    /// The rows that were ever removed, cut, or undone by a checkpoint.
+    /// How many rows were ever removed, truncated away by `Store::cut`, or dropped by a return to a checkpoint.
     pub lost_rows: u64,
-    /// About the number of ids that were added to logs and indexes since memory was last measured.
+    /// About the number of ids that were added to relations and indexes since the store's memory was last measured.
     pub unmeasured_ids: usize,
 }
 
 impl Account {
-    /// Counts `rows` new rows of `relation`.
+    /// Adds to the totals that `relation` has gained `rows` new rows.
     #[inline]
     pub fn record_growth(&mut self, relation: &Relation, rows: usize) {
         if relation.role() == Role::Facts {
@@ -30,14 +31,16 @@ impl Account {
         self.unmeasured_ids += rows * (relation.rows().arity() + 1);
     }
 
-    /// Takes `rows` live rows of `relation` off the count of facts.
+    /// Subtracts `rows` from the number of facts, if `relation` holds facts. Call it when the relation loses that many
+    /// rows.
     pub fn record_loss(&mut self, relation: &Relation, rows: usize) {
         if relation.role() == Role::Facts {
             self.facts -= rows as u64;
         }
     }
 
-    /// Whether enough was added to pay for measuring a store that has `relations` relations.
+    /// Whether the store has grown enough that its memory should be measured again. `relations` is its number of
+    /// relations: a measurement visits each, so a store with more is measured less often.
     #[inline]
     pub fn is_measurement_due(&self, relations: usize) -> bool {
         let interval = 16_384 + 8 * relations + self.facts as usize / 256;
@@ -45,7 +48,8 @@ impl Account {
     }
 }
 
-/// Whether `relation` or one of its indexes could overflow before the next measurement.
+/// Whether `relation` or one of its indexes is so near its capacity that it could overflow before the store's size is
+/// next checked.
 pub(super) fn is_nearly_full(relation: &Relation) -> bool {
     let len = relation.rows().len();
     len > MAX_ROWS || len > MARGIN && relation.indexes().any(|index| index.spare_capacity() < MARGIN)

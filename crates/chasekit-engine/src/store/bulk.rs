@@ -15,8 +15,8 @@ const ROWS_BETWEEN_CHECKS: usize = 1 << 19;
 pub type Batch<'a> = (RelationId, &'a Rows);
 
 impl Store {
-    /// Inserts `rows` into `relation` on this thread, as far as the limits allow. After a stop, pass the same rows
-    /// again.
+    /// Inserts `rows` into `relation` on this thread. If a limit stops it, only some rows may be in. To resume, pass
+    /// the same rows again.
     #[inline]
     pub fn extend(&mut self, relation: RelationId, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let is_limited = self.relations[relation].role() == Role::Facts;
@@ -41,8 +41,8 @@ impl Store {
         Ok(())
     }
 
-    /// Inserts all `batches` as far as the limits allow, on all threads if they have enough rows. Each relation gets
-    /// its rows in the order of the batches. After a stop, pass the same batches again.
+    /// Inserts all `batches`, on all threads if they have enough rows. Each relation gets its rows in the order of the
+    /// batches. If a limit stops it, only some rows may be in. To resume, pass the same batches again.
     pub fn extend_all(&mut self, mut batches: &[Batch<'_>], meter: &mut Meter<'_>) -> Result<(), Limit> {
         let guard = meter.guard();
         while !batches.is_empty() {

@@ -15,7 +15,7 @@ use super::view::IndexSlot;
 use super::{Columns, IndexId, RelationId, Rows, Shape, Store, View};
 use crate::control::{Limit, Meter};
 
-/// What a join planner may ask of the facts.
+/// The source of the rows, size estimates and indexes that a join planner needs.
 pub(crate) trait Catalog {
     /// The rows of `relation`.
     fn rows(&self, relation: RelationId) -> &Rows;
@@ -23,7 +23,8 @@ pub(crate) trait Catalog {
     /// About how many rows of `relation` agree with a random one of its rows on `columns`.
     fn fan_out(&mut self, relation: RelationId, columns: &Columns) -> f64;
 
-    /// Names the index of `relation` with `shape`. A new index is filled later, before the plan runs.
+    /// Returns the id of the index of `relation` with `shape`, which gives its key columns and what a key maps to. If
+    /// there is no such index, it is only registered now, and is filled before the plan runs.
     fn index(&mut self, relation: RelationId, shape: Shape) -> IndexId;
 }
 
@@ -46,7 +47,8 @@ impl Catalog for Store {
     }
 }
 
-/// The slot of the relation's own index with `shape`, if it has one.
+/// Where `relation` keeps its index with `shape`, if it has one. The cache of indexes that queries build is not
+/// searched.
 fn find_index(relation: &Relation, shape: &Shape) -> Option<IndexSlot> {
     if relation.primary().is_some_and(|index| index.shape == *shape) {
         return Some(IndexSlot::Primary);
@@ -54,12 +56,15 @@ fn find_index(relation: &Relation, shape: &Shape) -> Option<IndexSlot> {
     relation.secondary.iter().position(|index| index.shape == *shape).map(|at| IndexSlot::Secondary(at as u32))
 }
 
-/// The catalog of one query. Many queries can share a store, and none waits for the joins of another.
+/// Gives the join planner of one query its size estimates and indexes, with read-only access to the store. Many queries
+/// can share a store, and none waits for the joins of another.
 pub(crate) struct QueryCatalog<'a> {
     relations: &'a Relations,
-    /// The indexes that the query's plans need, and that the relations lack or have not caught up.
+    /// The indexes that the query's plans need, and that the relations either lack or have not filled with all their
+    /// rows.
     wanted: IndexSet<(RelationId, Shape), RandomState>,
-    /// The first indexes of `wanted`, as far as they have been taken from the index cache.
+    /// The indexes of `wanted` that have been built or found in a relation's cache so far. They match a prefix of
+    /// `wanted`.
     cached: Vec<Arc<Index>>,
 }
 
@@ -68,7 +73,8 @@ impl<'a> QueryCatalog<'a> {
         Self { relations: &store.relations, wanted: IndexSet::default(), cached: Vec::new() }
     }
 
-    /// A view with all indexes that the query's plans have asked for. Builds those that the index cache lacks.
+    /// Returns read access to the rows and to all indexes that the query's plans have asked for. First builds each
+    /// missing index, and leaves it in its relation's cache for later queries.
     pub fn view(&mut self, meter: &mut Meter<'_>) -> Result<View<'_>, Limit> {
         for (relation, shape) in &self.wanted[self.cached.len()..] {
             let owner = &self.relations[*relation];

@@ -10,38 +10,42 @@ use super::relations::{Relations, Renumbering};
 use super::{RelationId, Role, Rows};
 use crate::term::Id;
 
-/// The difference between the facts of a store and its baseline. By default the baseline is empty.
+/// Records how the facts of a store differ from its *baseline*: the facts that it had when this log was started. The
+/// baseline of a default log has no facts.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ChangeLog {
-    /// For each relation that existed at the baseline, how many rows at the start of its log are from then.
+    /// For each relation that existed when this log was started, how many of its first rows date from before that.
     baseline: Vec<u32>,
-    /// The baseline rows that were removed or cut. Some may have been added again.
+    /// The facts that were there when this log was started, and were removed or truncated away since. Some may have
+    /// been added again.
     removed: BTreeMap<RelationId, Rows>,
 }
 
 impl ChangeLog {
-    /// An empty change log, whose baseline is the facts that `relations` have now.
+    /// Starts an empty change log, which records changes relative to the facts that `relations` have now.
     pub(super) fn with_baseline(relations: &Relations) -> Self {
         let len = |relation: &Relation| if relation.role() == Role::Facts { relation.rows().len() as u32 } else { 0 };
         Self { baseline: relations.list.iter().map(len).collect(), removed: BTreeMap::new() }
     }
 
-    /// The number of the first row of `relation` that was added after the baseline.
+    /// How many of the first rows of `relation` date from before this log was started. All later rows were added since.
     pub fn baseline_len(&self, relation: RelationId) -> usize {
         self.baseline.get(relation.index()).map_or(0, |&len| len as usize)
     }
 
-    /// The baseline rows that were removed or cut from `relation`. Some may have been added again.
+    /// The facts that `relation` had when this log was started, and has lost since. Some may have been added again.
     pub fn removed(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
         self.removed.get(&relation).into_iter().flat_map(Rows::iter)
     }
 
-    /// The removed baseline rows of all relations.
+    /// The facts that were there when this log was started and were lost since, as one list for each relation that lost
+    /// any.
     pub(super) fn all_removed(&self) -> impl Iterator<Item = &Rows> {
         self.removed.values()
     }
 
-    /// Logs that the live rows with `numbers` among the `rows` of `relation` are about to go.
+    /// Records that `relation`, whose rows are `rows`, is about to lose the rows with `numbers`. Rows that are removed
+    /// already, or were added after this log was started, are ignored.
     #[inline]
     pub(super) fn record_removal(&mut self, relation: RelationId, rows: &Rows, numbers: Range<usize>) {
         let old = numbers.start..numbers.end.min(self.baseline_len(relation));
@@ -50,7 +54,7 @@ impl ChangeLog {
         }
     }
 
-    /// Logs `rows` as baseline rows that were removed from `relation`.
+    /// Records `rows` as facts that `relation` had when this log was started, and has lost since.
     #[cold]
     pub(super) fn add_removed<'a>(&mut self, relation: RelationId, rows: impl Iterator<Item = &'a [Id]>) {
         for row in rows {
@@ -58,7 +62,8 @@ impl ChangeLog {
         }
     }
 
-    /// Logs that the `rows` of `relation` are about to be cut to `len`, so that later numbers will be used again.
+    /// Records that `relation`, whose rows are `rows`, is about to be truncated to `len` rows. Rows that get the freed
+    /// numbers later count as added.
     pub(super) fn record_cut(&mut self, relation: RelationId, rows: &Rows, len: usize) {
         self.record_removal(relation, rows, len..rows.len());
         if let Some(baseline) = self.baseline.get_mut(relation.index()) {
@@ -66,7 +71,8 @@ impl ChangeLog {
         }
     }
 
-    /// Translates the baseline to the row numbers after a compaction, and replaces each id by `rename(id)`.
+    /// Updates the log after the store has dropped its removed rows and renumbered the rest. Also replaces each id by
+    /// `rename(id)`.
     pub(super) fn renumber(&mut self, renumbering: &Renumbering, rename: impl Fn(Id) -> Id) {
         for (relation, len) in (0..).map(RelationId).zip(&mut self.baseline) {
             *len = renumbering.kept_before(relation, *len as usize) as u32;

@@ -26,7 +26,7 @@ pub struct Delta {
 /// The cursors that follow one relation.
 #[derive(Clone, Debug, Default)]
 struct Followers {
-    /// The length of the relation's log.
+    /// The number of rows in the relation, removed ones included.
     len: u32,
     /// Each cursor, with the number of the first row that it has not seen.
     positions: SmallVec<[(Cursor, u32); 2]>,
@@ -43,7 +43,7 @@ impl Followers {
 /// Invariant: a relation is in the queue of a cursor exactly if that cursor follows it and is not at its end.
 #[derive(Clone, Debug, Default)]
 pub struct Cursors {
-    /// For each cursor, the relations with a pending delta, in the order in which they grew.
+    /// For each cursor, the relations with rows that it has not delivered yet, in the order in which they grew.
     queues: Vec<VecDeque<RelationId>>,
     /// For each relation, the cursors that follow it.
     followers: Vec<Followers>,
@@ -81,7 +81,8 @@ impl Cursors {
         found.map_or(0, |&(_, position)| position as usize)
     }
 
-    /// Takes the pending delta of `cursor` that has waited longest.
+    /// Returns the rows of one relation that `cursor` has not delivered yet, and moves the cursor past them. Of the
+    /// relations with such rows, it picks the one that has waited longest.
     #[inline]
     pub fn next_delta(&mut self, cursor: Cursor) -> Option<Delta> {
         let relation = self.queues[cursor.0 as usize].pop_front()?;
@@ -128,14 +129,14 @@ impl Cursors {
         }
     }
 
-    /// Drops the pending deltas of every cursor.
+    /// Moves every cursor to the end of all its relations, so that it never delivers the rows that are there now.
     pub(super) fn skip_all(&mut self) {
         for cursor in (0..self.queues.len() as u32).map(Cursor) {
             while self.next_delta(cursor).is_some() {}
         }
     }
 
-    /// Translates all positions to the row numbers after a compaction.
+    /// Updates all positions after the store has dropped its removed rows and renumbered the rest.
     pub(super) fn renumber(&mut self, renumbering: &Renumbering) {
         for (relation, followers) in (0..).map(RelationId).zip(&mut self.followers) {
             followers.len = renumbering.kept_before(relation, followers.len as usize) as u32;

@@ -6,7 +6,8 @@ use super::shared::Shared;
 use super::{Columns, RelationId, Rows};
 use crate::term::{Id, hash};
 
-/// A cache of fan-out estimates, each with the number of rows that its relation had when it was made.
+/// A cache of estimates of how many rows a lookup by some columns of a relation finds. Each is kept with the number of
+/// rows that its relation had when it was made.
 #[derive(Clone, Debug, Default)]
 pub(super) struct FanOuts(Shared<HashMap<(RelationId, Columns), (f64, usize)>>);
 
@@ -31,7 +32,8 @@ impl FanOuts {
     }
 }
 
-/// About how many `rows` agree with a random row on `columns`. Unlike the mean size of a posting list, this sees skew.
+/// Estimates how many of `rows` agree with a random row on `columns`. Unlike the mean number of rows for a key, this
+/// gives frequent keys more weight, and so reflects skew.
 ///
 /// It counts the pairs that collide in a sample of about 8√n rows, which is enough to tell a fan-out of 1 from 2.
 fn sample(rows: &Rows, columns: &[u32]) -> f64 {

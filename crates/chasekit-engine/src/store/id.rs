@@ -14,7 +14,8 @@ impl RelationId {
     }
 }
 
-/// The relation of a predicate in a store whose first relations are those of a rule set, in the order of their numbers.
+/// Gives the relation with the same number as the predicate. That is right for a store that starts with one relation
+/// for each predicate of the rule set, in order.
 impl From<Predicate> for RelationId {
     fn from(predicate: Predicate) -> Self {
         Self(predicate.index() as u32)

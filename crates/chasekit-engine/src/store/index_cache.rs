@@ -13,7 +13,8 @@ use super::row_numbers::RowNumbers;
 use super::shared::Shared;
 use crate::term::Id;
 
-/// The shared index cache of one relation. A clone shares each index with the original until one of them changes it.
+/// The indexes that queries, edits and proofs have built on one relation, kept for later ones to use. A clone shares
+/// each index with the original until one of them changes it.
 #[derive(Clone, Debug, Default)]
 pub(super) struct IndexCache {
     indexes: Shared<Vec<Arc<Index>>>,
@@ -22,7 +23,8 @@ pub(super) struct IndexCache {
 }
 
 impl IndexCache {
-    /// Takes the live `rows` with `numbers` out of all cached indexes. `len` is the length of the log afterwards.
+    /// Takes the rows with `numbers` out of all cached indexes, skipping those that are removed already. `len` is the
+    /// length that `rows` will have afterwards.
     #[inline]
     pub fn remove(&mut self, rows: &Rows, numbers: Range<usize>, len: usize) {
         for index in self.indexes.get_mut() {
@@ -43,8 +45,8 @@ impl IndexCache {
         }
     }
 
-    /// The number of the live `row` among `rows`. If the table of row numbers lacks it, the error is the number of the
-    /// first row that the table has not indexed, from which the caller has to scan.
+    /// Looks up the number of `row` among `rows` in a hash table that is built a part at a time, by these calls. If it
+    /// is not found, returns `Err(n)`: the table covered only the rows before `n`, and the caller has to scan the rest.
     pub fn number_of(&self, rows: &Rows, row: &[Id]) -> Result<usize, usize> {
         let table = self.row_numbers.get_or_init(Box::default);
         let (found, indexed) = {
@@ -62,8 +64,8 @@ impl IndexCache {
         self.indexes.read().iter().map(|index| index.bytes()).sum::<usize>() + numbers
     }
 
-    /// The cached index of `rows` with `shape`, or a new one. If it lacks rows, `extend` is called first, and may add
-    /// any number of them.
+    /// Returns the cached index of `rows` with `shape`, which is created if there is none. If it lacks rows, `extend`
+    /// is first called to add some or all of them, so the result may still be incomplete.
     pub fn index(&self, shape: &Shape, rows: &Rows, extend: impl FnOnce(&mut Index)) -> Arc<Index> {
         let unfinished = {
             let mut indexes = self.indexes.write();
@@ -81,7 +83,8 @@ impl IndexCache {
         index
     }
 
-    /// Puts `index` into the cache, unless that has a fuller one of the same shape. Returns the index that it replaces.
+    /// Puts `index` into the cache, unless that has one of the same shape that covers at least as many rows. Returns
+    /// the index that it replaces.
     fn publish(&self, index: &Arc<Index>) -> Option<Arc<Index>> {
         let mut indexes = self.indexes.write();
         let Some(other) = indexes.iter_mut().find(|other| other.shape == index.shape) else {

@@ -17,23 +17,26 @@ use super::relation::Relation;
 use super::{Rows, SetView};
 use crate::term::{Id, Row};
 
-/// The most rows that every lookup may scan: a whole small relation, or the rows that one of its own indexes lacks.
+/// A lookup simply scans up to this many rows: a whole small relation, or the newest rows that an index lacks.
 const FEW_ROWS: usize = 64;
-/// Up to this many candidates are never worth a search for fewer.
+/// If an index narrows a lookup to this many rows or fewer, they are just tried, with no search by all bound columns.
 const FEW_CANDIDATES: usize = 16;
-/// To try one candidate takes about as long as to scan this many rows.
+/// Trying one row as the match of a body atom takes about as long as scanning this many rows for a value.
 const ROWS_PER_TRY: usize = 4096;
-/// A search by one column adds 1/`INDEXED_FRACTION` of the rows to the cached index, which takes as long as the scan.
+/// A lookup by one column that has to scan also adds 1/`INDEXED_FRACTION` of the relation's rows to a cached index.
+/// That takes about as long as the scan.
 const INDEXED_FRACTION: usize = 64;
-/// A search by several columns adds only 1/`LONG_KEY_FRACTION` of the rows, as keys have to be hashed and compared.
+/// A lookup by several columns that has to scan also adds 1/`LONG_KEY_FRACTION` of the relation's rows to a cached
+/// index. That is less than for one column, as keys have to be hashed and compared.
 const LONG_KEY_FRACTION: usize = 256;
-/// The rows that a scan rules out with one branch.
+/// A scan checks this many rows at once for a wanted id, without branching, and skips them all if none has it.
 const SCAN_BLOCK: usize = 64;
 
 /// A selection on a relation: for each column, the value that a row has to have there, if any.
 pub(crate) type Probe = [Option<Id>];
 
-/// The live rows that fit a [`Probe`], and perhaps a few others.
+/// The result of a lookup in a relation: all rows with the values that a [`Probe`] asks for, and perhaps a few others,
+/// so the caller must check each. It has no removed rows.
 pub(crate) struct Candidates<'a> {
     owner: &'a Relation,
     source: Source<'a>,
@@ -41,7 +44,8 @@ pub(crate) struct Candidates<'a> {
     scanned: SmallVec<[u32; 4]>,
 }
 
-/// The order in which to visit candidates that [have row numbers](Candidates::are_numbered).
+/// The order in which to visit the rows that a lookup found, by row number. It has no effect on rows that come from an
+/// index of values, which does not know their numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
     OldestFirst,
@@ -50,13 +54,14 @@ pub(crate) enum Order {
 
 /// Where the candidates of a lookup come from, apart from those that a scan found.
 enum Source<'a> {
-    /// All live rows of the relation.
+    /// All rows of the relation that are not removed.
     All,
     /// A posting list of values: the candidates are `row`, with each of `values` in `column`.
     Values { row: Row, column: usize, values: SetView<'a> },
-    /// A posting list of row numbers in one of the relation's own indexes.
+    /// A posting list of row numbers, borrowed from an index that the relation keeps for the joins of rules.
     Numbers(SetView<'a>),
-    /// The posting list of row numbers for `key` in an index from the shared cache.
+    /// The posting list of row numbers for `key` in `index`, which is from the relation's cache of indexes for queries,
+    /// edits and proofs.
     Cached { index: Arc<Index>, key: Row },
 }
 
@@ -71,12 +76,13 @@ impl Candidates<'_> {
         from_source + self.scanned.len()
     }
 
-    /// Whether the candidates come by row number, and so can be visited in an [`Order`].
+    /// Whether the row numbers of the candidates are known, so that they can be visited oldest or latest first. They
+    /// are not if the candidates come from an index of values.
     pub fn are_numbered(&self) -> bool {
         !matches!(self.source, Source::Values { .. })
     }
 
-    /// The source's posting list of row numbers, or an empty one if it has none.
+    /// The row numbers in the posting list of `source`. It is empty if `source` is no list of row numbers.
     fn numbers(&self) -> SetView<'_> {
         match &self.source {
             Source::All | Source::Values { .. } => SetView::EMPTY,
@@ -119,7 +125,8 @@ pub(crate) fn fits(row: &[Id], probe: &Probe) -> bool {
     row.iter().zip(probe).all(|(&id, wanted)| wanted.is_none_or(|wanted| wanted == id))
 }
 
-/// The `numbers` of the live `rows` that fit `probe`, which binds some column.
+/// Scans the rows with `numbers`, and yields the numbers of those that are not removed and have the values that `probe`
+/// asks for. `probe` must bind some column.
 fn scan<'a>(rows: &'a Rows, numbers: Range<usize>, probe: &'a Probe) -> impl Iterator<Item = u32> + 'a {
     let wanted = probe.iter().flatten().next().copied();
     let end = numbers.end;
@@ -133,17 +140,18 @@ fn scan<'a>(rows: &'a Rows, numbers: Range<usize>, probe: &'a Probe) -> impl Ite
 }
 
 impl Relation {
-    /// Whether `row` is live, and has a number below `end`.
+    /// Whether the relation has `row`, under a row number below `end`.
     pub fn contains_before(&self, row: &[Id], end: usize) -> bool {
         self.contains(row.iter().copied()) && self.is_before(row, end)
     }
 
-    /// Whether the live `row` has a number below `end`. The number is looked up only if `end` leaves a doubt.
+    /// Whether `row`, which the relation must have, has a row number below `end`. The number is looked up only if `end`
+    /// is neither 0 nor past the last row.
     fn is_before(&self, row: &[Id], end: usize) -> bool {
         end >= self.rows().len() || end > 0 && self.number_of(row).is_some_and(|number| number < end)
     }
 
-    /// The number of `row`, if it is live.
+    /// The row number of `row`, if the relation has it.
     pub fn number_of(&self, row: &[Id]) -> Option<usize> {
         if !self.contains(row.iter().copied()) {
             return None;
@@ -156,8 +164,9 @@ impl Relation {
         })
     }
 
-    /// The candidates for `probe`, which leaves some column open, if they take no [search](Self::search): the probe
-    /// binds nothing, or one of the relation's own indexes has few enough.
+    /// Returns a superset of the rows that fit `probe`, if that is cheap: the probe binds no column, or an existing
+    /// index has all bound columns as its key or leaves few rows. On `None`, use [`Self::search`]. `probe` must leave
+    /// some column unbound.
     pub fn indexed_candidates(&self, probe: &Probe) -> Option<Candidates<'_>> {
         let bound = probe.iter().flatten().count();
         if bound == 0 {
@@ -170,7 +179,8 @@ impl Relation {
         usable.min_by_key(Candidates::len)
     }
 
-    /// The candidates for `probe` in the relation's own `index`, if the probe binds its key and it lacks few rows.
+    /// Returns a superset of the rows that fit `probe`, from `index` and from a scan of the rows that it lacks. Returns
+    /// `None` if the index has no key column, if the probe leaves one unbound, or if the index lacks many rows.
     fn candidates_in<'a>(&'a self, index: &'a Index, probe: &Probe) -> Option<Candidates<'a>> {
         let rows = self.rows();
         let key: Row = index.shape.key.iter().map(|&column| probe[column as usize]).collect::<Option<_>>()?;
@@ -188,13 +198,14 @@ impl Relation {
         Some(Candidates { owner: self, source, scanned: scan(rows, index.len()..rows.len(), probe).collect() })
     }
 
-    /// Whether a [search](Self::search) may take less time than to try `candidates` rows.
+    /// Whether [`Self::search`], which finds exactly the fitting rows but may have to scan, could be faster than trying
+    /// `candidates` rows one by one.
     pub fn is_worth_a_search(&self, candidates: usize) -> bool {
         candidates > FEW_CANDIDATES.max(self.rows().count() / ROWS_PER_TRY)
     }
 
-    /// Exactly the rows that fit `probe`, which binds some column. They come from the index in the shared cache, which
-    /// grows with each search, and from a scan of the rows that it lacks.
+    /// Returns exactly the rows that fit `probe`, which must bind some column. They come from a cached index on the
+    /// bound columns, which each call extends, and from a scan of the rows that it still lacks.
     pub fn search(&self, probe: &Probe) -> Candidates<'_> {
         let rows = self.rows();
         let key: Row = probe.iter().flatten().copied().collect();
@@ -217,7 +228,7 @@ impl Relation {
         Candidates { owner: self, source: Source::Numbers(SetView::EMPTY), scanned }
     }
 
-    /// The numbers of the first live rows that fit `probe`, up to `most` of them.
+    /// The numbers of the oldest rows that have the values that `probe` asks for, up to `most` of them.
     pub fn first_matches(&self, probe: &Probe, most: usize) -> Vec<u32> {
         if probe.iter().all(Option::is_none) {
             return self.rows().live(0..self.rows().len()).take(most).map(|number| number as u32).collect();

@@ -108,19 +108,20 @@ impl Store {
         self.relations[relation].contains(row)
     }
 
-    /// The number of live rows in relations of [facts](Role::Facts).
+    /// The number of facts. Removed rows and the rows of hidden relations do not count.
     #[inline]
     pub fn facts(&self) -> u64 {
         self.account.facts
     }
 
-    /// The number of live rows in [hidden](Role::Hidden) relations. It visits every relation.
+    /// The number of rows in relations with [`Role::Hidden`], not counting removed ones. It visits every relation.
     pub fn hidden_rows(&self) -> u64 {
         let hidden = self.relations.list.iter().filter(|relation| relation.role() == Role::Hidden);
         hidden.map(|relation| relation.rows().count() as u64).sum()
     }
 
-    /// A read-only view for joins, whose indexes must be [caught up](Self::catch_up).
+    /// Read-only access to rows and indexes, for joins. An index may lack the newest rows, so call [`Self::catch_up`]
+    /// first for those that the join uses.
     #[inline]
     pub(crate) fn view(&self) -> View<'_> {
         self.relations.view(&[])
@@ -159,7 +160,8 @@ impl Store {
         is_new
     }
 
-    /// Tells the other parts about the rows that `relation` has gained since its length was `old_len`.
+    /// Tells the clock, the undo log, the cursors and the totals about the rows that `relation` has gained since its
+    /// length was `old_len`.
     #[inline]
     fn record_growth(&mut self, relation: RelationId, old_len: usize) {
         let owner = &mut self.relations[relation];
@@ -173,7 +175,8 @@ impl Store {
         self.account.record_growth(owner, len - old_len);
     }
 
-    /// Removes the live row `number` of `relation`. A delta may still span that number. No mark may be open.
+    /// Removes the row `number` of `relation`, which must not be removed already. No row changes its number, so a delta
+    /// may still span this one. Must not be called between [`Self::mark`] and its rollback.
     #[inline]
     pub(crate) fn remove(&mut self, relation: RelationId, number: usize) {
         let owner = &mut self.relations[relation];
@@ -184,7 +187,8 @@ impl Store {
         self.account.record_loss(owner, 1);
     }
 
-    /// Truncates `relation` to its first `len` rows, and drops its pending deltas. No mark may be open.
+    /// Truncates `relation` to its first `len` rows, and moves all its cursors to the new end. Must not be called
+    /// between [`Self::mark`] and its rollback.
     pub(crate) fn cut(&mut self, relation: RelationId, len: usize) {
         let owner = &mut self.relations[relation];
         self.clock.end_run();
@@ -212,8 +216,8 @@ impl Store {
         Ok(())
     }
 
-    /// Brings up to date each index that has at least half of its rows, so that the next run pays for its own facts
-    /// only. An index that lacks more is not in use.
+    /// Adds the missing rows to each index that already covers at least half of its relation, so that the next run only
+    /// has to index its own new facts. An index that covers less is taken to be unused.
     pub(crate) fn catch_up_all(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         for Relation { rows, secondary, .. } in &mut self.relations.list {
             for index in secondary.iter_mut().filter(|index| 2 * index.len() >= rows.len()) {
@@ -223,25 +227,28 @@ impl Store {
         Ok(())
     }
 
-    /// A timestamp that is later than all rows so far, and earlier than all to come. The first call starts the clock.
+    /// Returns a timestamp that is later than those of all rows so far, and earlier than those of all to come. Rows are
+    /// stamped only after the first call.
     pub(crate) fn next_timestamp(&mut self) -> Timestamp {
         self.clock.advance()
     }
 
-    /// Makes the present facts the baseline of the change log.
+    /// Empties the change log, so that it records changes relative to the present facts.
     pub(crate) fn reset_change_log(&mut self) {
         self.changes = ChangeLog::with_baseline(&self.relations);
     }
 
-    /// Records the baseline rows of relation `theirs` in `other`, the store that this one replaces, as removed from
-    /// `relation`.
+    /// Carries the change log of one relation over from `other`, the store that this one replaces, in which `relation`
+    /// has the id `theirs`. Each fact that it had when the log of `other` was started is recorded here as removed. So
+    /// changes are still reported relative to those facts.
     pub(crate) fn inherit_change_log(&mut self, relation: RelationId, other: &Self, theirs: RelationId) {
         let rows = other.rows(theirs);
         let live = rows.live(0..other.changes.baseline_len(theirs)).map(|number| rows.row(number));
         self.changes.add_removed(relation, other.changes.removed(theirs).chain(live));
     }
 
-    /// [Measures](Self::measure) the store if enough was added since the last time to pay for a visit to every shard.
+    /// Checks the store's size against the limits, as [`Self::measure`] does, but only if enough rows were added since
+    /// the last check to justify its cost.
     #[inline]
     pub fn measure_if_due(&mut self, guard: &Guard) -> Result<(), Limit> {
         if self.account.is_measurement_due(self.relations.list.len()) { self.measure(guard) } else { Ok(()) }
@@ -267,18 +274,20 @@ impl Store {
         guard.measured_store(self.facts(), if guard.limits_memory() { bytes() } else { 0 })
     }
 
-    /// How many rows were ever removed, cut, or undone by a checkpoint. Each may have left memory unused, in a log or
-    /// in an index.
+    /// How many rows were ever removed, truncated away by [`Self::cut`], or dropped by a return to a checkpoint. Each
+    /// may have left memory unused, in a relation or in an index.
     pub(crate) fn lost_rows(&self) -> u64 {
         self.account.lost_rows
     }
 
-    /// The rows that [`compact`](Self::compact) keeps: the live ones, and the removed ones in the change log.
+    /// The rows that survive [`Self::compact`]: all that are not removed, and the copies of removed facts that the
+    /// change log holds in order to report them.
     pub(crate) fn kept_rows(&self) -> impl Iterator<Item = &[Id]> {
         self.relations.list.iter().map(Relation::rows).chain(self.changes.all_removed()).flat_map(Rows::iter)
     }
 
-    /// Drops the removed rows from the logs, and replaces each id by `rename(id)`. No mark or checkpoint may be open.
+    /// Frees the space of removed rows, renumbers the others, and replaces each id by `rename(id)`. Returns the map
+    /// from old row numbers to new ones. There must be no mark or checkpoint still to go back to.
     pub(crate) fn compact(&mut self, rename: impl Fn(Id) -> Id) -> Renumbering {
         debug_assert_eq!(self.undo.trail.depth, 0);
         let renumbering = self.relations.compact(&rename);

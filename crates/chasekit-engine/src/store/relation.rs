@@ -10,7 +10,8 @@ use super::timeline::Timeline;
 use super::{Role, Rows, Timestamp};
 use crate::term::Id;
 
-/// The rows that a truncation has to drop before a rebuild can pay. Smaller tables stay in the processor's cache.
+/// A truncation has to drop more than this many rows before rebuilding the relation can be faster than taking each out
+/// of the indexes. Smaller tables stay in the processor's cache.
 const REBUILD_ROWS: usize = 1 << 13;
 
 /// The structure that keeps the rows of a relation distinct. It always has all of them.
@@ -29,10 +30,10 @@ pub(crate) struct Relation {
     pub(super) rows: Rows,
     role: Role,
     distinct: Distinct,
-    /// The indexes that the join plans of rules have asked for. Each lags behind the rows until a join needs it.
+    /// The indexes that the join plans of rules have asked for. New rows are added to each only when a join needs it.
     pub(super) secondary: Vec<Index>,
     pub(super) cache: IndexCache,
-    /// The timestamps of the rows, or `None` if no row was added since the store's clock was started.
+    /// When each row was added, or `None` if no row was added since the store began to give out timestamps.
     pub(super) timeline: Option<Box<Timeline>>,
 }
 
@@ -58,7 +59,7 @@ impl Relation {
         self.role
     }
 
-    /// Whether `row` is a live row of the relation.
+    /// Whether the relation has `row`. A removed row does not count.
     #[inline(always)]
     pub fn contains(&self, row: impl Iterator<Item = Id> + Clone) -> bool {
         match &self.distinct {
@@ -93,7 +94,7 @@ impl Relation {
         }
     }
 
-    /// Inserts the live rows of `rows` one by one.
+    /// Inserts `rows` one by one, skipping those that are marked as removed.
     #[inline]
     pub(super) fn insert_all(&mut self, rows: &Rows) {
         for row in rows.iter() {
@@ -132,15 +133,15 @@ impl Relation {
         self.rows.truncate(len);
     }
 
-    /// Takes the live row `number` out of all indexes, and gives it a tombstone.
+    /// Takes the row `number` out of all indexes, and marks it as removed. It must not be removed already.
     #[inline]
     pub(super) fn remove(&mut self, number: usize) {
         self.unindex(number..number + 1, self.rows.len());
         self.rows.remove(number);
     }
 
-    /// Takes the live rows with `numbers` out of all indexes. The log still has them, as the indexes read their keys,
-    /// and is going to have `len` rows afterwards.
+    /// Takes the rows with `numbers` out of all indexes. `self.rows` must still have them, as the indexes read their
+    /// keys there. `len` is the length that `self.rows` will have afterwards.
     #[inline(always)]
     fn unindex(&mut self, numbers: Range<usize>, len: usize) {
         match &mut self.distinct {
@@ -153,7 +154,7 @@ impl Relation {
         self.cache.remove(&self.rows, numbers, len);
     }
 
-    /// Brings back the removed row `number`, which no live row may equal.
+    /// Brings back the removed row `number`. The relation must not have an equal row under another number.
     pub(super) fn restore(&mut self, number: usize) {
         self.rows.restore(number);
         match &mut self.distinct {
@@ -166,8 +167,8 @@ impl Relation {
         self.cache.restore(&self.rows, number);
     }
 
-    /// Replaces the relation by `new`, and returns the old one. Secondary indexes that `new` lacks are added to it
-    /// empty, as join plans refer to them by position.
+    /// Replaces the relation by `new`, and returns the old one. Join plans refer to the indexes in `secondary` by
+    /// position, so those that `new` lacks are added to it, empty.
     pub(super) fn replace(&mut self, mut new: Self) -> Self {
         let missing = self.secondary.iter().skip(new.secondary.len());
         new.secondary.extend(missing.map(|index| Index::new(index.shape.clone())));
@@ -175,7 +176,7 @@ impl Relation {
     }
 
     /// Drops the removed rows, and replaces each id by `rename(id)`. `kept_before` maps an old row number to the number
-    /// of live rows before it. Each secondary index ends up with the same rows as before.
+    /// of kept rows before it. Each index in `secondary` ends up covering the same rows as before.
     pub(super) fn compact(&mut self, rename: impl Fn(Id) -> Id, kept_before: impl Fn(usize) -> usize) {
         let old = self.replace(Self::new(self.rows.arity(), self.role));
         for row in old.rows.iter() {
@@ -187,7 +188,8 @@ impl Relation {
         self.timeline = old.timeline.map(|old| Box::new(old.renumbered(self.rows.len(), kept_before)));
     }
 
-    /// The number of the live `row`, if the relation is hashed. A primary index does not know row numbers.
+    /// The row number of `row`, if the relation has it. Always `None` for a unary or binary relation, whose rows are
+    /// kept distinct by an index that does not know their numbers.
     pub(super) fn hashed_number_of(&self, row: &[Id]) -> Option<usize> {
         if let Distinct::Hashed(table) = &self.distinct { table.number_of(&self.rows, row) } else { None }
     }
@@ -198,12 +200,13 @@ impl Relation {
         if let Distinct::Indexed(index) = &self.distinct { Some(index) } else { None }
     }
 
-    /// The relation's own indexes: the primary one and the secondary ones, but not those in the shared cache.
+    /// The indexes that rules use: the one that keeps a unary or binary relation distinct, and those that their join
+    /// plans have asked for. The cached indexes of queries, edits and proofs are left out.
     pub(super) fn indexes(&self) -> impl Iterator<Item = &Index> {
         self.primary().into_iter().chain(&self.secondary)
     }
 
-    /// The memory that the rows, all indexes and the timeline hold.
+    /// The memory that the rows, their timestamps and all indexes hold.
     pub(super) fn bytes(&self) -> usize {
         let table = if let Distinct::Hashed(table) = &self.distinct { table.bytes() } else { 0 };
         let indexes: usize = self.indexes().map(Index::bytes).sum();

@@ -13,9 +13,10 @@ use crate::term::Id;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Relations {
     pub(super) list: Vec<Relation>,
-    /// The estimates for the join plans of rules.
+    /// The cached estimates of how many rows a lookup finds, for the join plans of rules.
     pub(super) rule_fan_outs: FanOuts,
-    /// The estimates for the join plans of queries. They are kept apart, so that a query changes no plan of a rule.
+    /// The cached estimates of how many rows a lookup finds, for the join plans of queries. They are kept apart from
+    /// those for rules, so that a query changes no plan of a rule.
     pub(super) query_fan_outs: FanOuts,
 }
 
@@ -36,7 +37,7 @@ impl IndexMut<RelationId> for Relations {
 }
 
 impl Relations {
-    /// The ids of the relations, but for the first `skipped` that were added.
+    /// The ids of all relations except the first `skipped`, in the order in which they were added.
     pub fn ids_from(&self, skipped: usize) -> impl Iterator<Item = RelationId> + use<> {
         (skipped as u32..self.list.len() as u32).map(RelationId)
     }
@@ -47,23 +48,25 @@ impl Relations {
         View { relations: &self.list, cached }
     }
 
-    /// The number of rows that `indexes` lack in all, if it is so large that catching up would take a while.
+    /// The total number of rows that `indexes` have yet to take in, or `None` if that is below
+    /// `thresholds.index_lag_rows` and so is quick to do.
     pub fn large_lag(&self, indexes: &[IndexId], thresholds: &Thresholds) -> Option<usize> {
         let lag = |id: &IndexId| self[id.relation].rows().len() - self.view(&[]).index(*id).len();
         Some(indexes.iter().map(lag).sum()).filter(|&rows| rows >= thresholds.index_lag_rows)
     }
 
-    /// The relation and the number of each removed row that is still in its log.
+    /// The relation and the row number of each row that is marked as removed, and still takes up space.
     pub fn tombstones(&self) -> impl Iterator<Item = (RelationId, usize)> {
         self.ids_from(0).flat_map(|relation| self[relation].rows().removed().map(move |number| (relation, number)))
     }
 
-    /// About the steps that it takes to [compact](super::Store::compact) the store.
+    /// About the steps that [`Store::compact`](super::Store::compact) takes to free the space of removed rows.
     pub fn compaction_steps(&self) -> u64 {
         self.list.iter().map(|relation| 1 + relation.rows().count() as u64).sum()
     }
 
-    /// Drops the removed rows from all logs, and replaces each id by `rename(id)`.
+    /// Drops the removed rows from all relations, and replaces each id by `rename(id)`. Returns the map from old row
+    /// numbers to new ones.
     pub(super) fn compact(&mut self, rename: impl Fn(Id) -> Id) -> Renumbering {
         let dropped = |relation: &Relation| relation.rows().removed().map(|number| number as u32).collect();
         let renumbering = Renumbering { dropped: self.list.iter().map(dropped).collect() };
@@ -74,7 +77,7 @@ impl Relations {
     }
 }
 
-/// Maps the row numbers from before a [compaction](super::Store::compact) to those after it.
+/// Maps old row numbers to new ones, after [`Store::compact`](super::Store::compact) has dropped the removed rows.
 pub(crate) struct Renumbering {
     /// For each relation, the old numbers of the rows that were dropped, ascending.
     dropped: Vec<Vec<u32>>,

@@ -11,7 +11,7 @@ use crate::term::Id;
 #[derive(Debug)]
 #[must_use]
 pub struct Mark {
-    /// Where the mark's level starts on the trail.
+    /// The position of the first entry in the undo log's list of changed relations that belongs to this mark.
     first_entry: usize,
 }
 
@@ -21,7 +21,8 @@ impl Store {
         Mark { first_entry: self.undo.trail.open_level() }
     }
 
-    /// Drops the rows added since `mark`, except those that `keep` accepts, and drops all pending deltas.
+    /// Drops the rows added since `mark`, except those that `keep` accepts. All cursors move to the end, and so do not
+    /// deliver the kept rows.
     pub(crate) fn rollback(&mut self, mark: Mark, mut keep: impl FnMut(RelationId, &[Id]) -> bool) {
         self.cursors.skip_all();
         let kept = &mut self.undo.kept;
@@ -46,8 +47,9 @@ impl Store {
         });
     }
 
-    /// Sets a checkpoint, which can also undo removals and cuts, and starts a new change log. No cursor may have a
-    /// pending delta. Checkpoints nest.
+    /// Saves the present state for [`Self::return_to_checkpoint`], and starts a new change log. Unlike a mark, a
+    /// checkpoint can also undo removals and truncations. Every cursor must have delivered all its rows. Checkpoints
+    /// nest.
     pub(crate) fn set_checkpoint(&mut self) {
         let changes = std::mem::replace(&mut self.changes, ChangeLog::with_baseline(&self.relations));
         let (first_entry, facts) = (self.undo.trail.open_level(), self.facts());
@@ -55,7 +57,7 @@ impl Store {
         self.undo.checkpoints.push(checkpoint);
     }
 
-    /// Whether a checkpoint is open.
+    /// Whether there is a checkpoint to go back to: one that was set, and not yet returned to or dropped.
     pub(crate) fn has_checkpoint(&self) -> bool {
         !self.undo.checkpoints.is_empty()
     }
@@ -65,7 +67,8 @@ impl Store {
         self.undo.trail.saved_len(relation, self.rows(relation).len())
     }
 
-    /// The rows that `relation` has lost or gained since the innermost checkpoint. It must not have been cut since.
+    /// The rows that `relation` has lost or gained since the innermost checkpoint. It must not have been truncated by
+    /// [`Self::cut`] since.
     pub(crate) fn rows_since_checkpoint(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
         let rows = self.rows(relation);
         let all_removed = self.undo.checkpoints.last().into_iter().flat_map(|checkpoint| &checkpoint.removed);
@@ -73,8 +76,8 @@ impl Store {
         removed.chain(self.len_at_checkpoint(relation)..rows.len()).map(|number| rows.row(number))
     }
 
-    /// Goes back to the innermost checkpoint, if any, closes it, and drops all pending deltas. Relations that were added
-    /// since are left empty.
+    /// Undoes all changes since the innermost checkpoint, if there is one, and forgets that checkpoint. All cursors
+    /// move to the end. Relations that were added since are left empty.
     pub(crate) fn return_to_checkpoint(&mut self) {
         let Some(mut checkpoint) = self.undo.checkpoints.pop() else { return };
         self.cursors.skip_all();

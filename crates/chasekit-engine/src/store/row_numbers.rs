@@ -9,12 +9,12 @@ use std::ops::Range;
 use super::Rows;
 use crate::term::{Id, hash};
 
-/// The number of lookups that only scan the rows, before the table is begun.
+/// The number of lookups of a row's number that are left to a scan, before building the hash table begins.
 const SCANS: u8 = 3;
 /// Each lookup after the first [`SCANS`] adds 1/`INDEXED_FRACTION` of the rows to the table.
 const INDEXED_FRACTION: usize = 16;
 
-/// A link in a chain: one more than the number of a row, or 0 at the end of the chain.
+/// A link in the list of the rows of one hash bucket: one more than the number of a row, or 0 at the end of the list.
 type Link = u32;
 
 /// A map from row to row number for the first rows of some [`Rows`], which the caller passes to each call.
@@ -37,14 +37,15 @@ impl RowNumbers {
         hash(row.iter().copied()) as usize & (self.buckets.len() - 1)
     }
 
-    /// The number of the live `row`, if the table has got that far.
+    /// The row number of `row`, if it is among the rows that the table covers so far and is not removed.
     pub fn find(&self, rows: &Rows, row: &[Id]) -> Option<usize> {
         let number = |link: Link| (link as usize).checked_sub(1);
         let first = if self.next.is_empty() { None } else { number(self.buckets[self.bucket(row)]) };
         std::iter::successors(first, |&at| number(self.next[at])).find(|&at| rows.has_at(at, row))
     }
 
-    /// Adds a fraction of the `rows` that the table lacks, unless there have been too few lookups to pay for that.
+    /// Adds a fraction of `rows` to the table. It is called once for each lookup, and the first [`SCANS`] calls add
+    /// nothing, as so few lookups are cheaper by scanning.
     pub fn grow(&mut self, rows: &Rows) {
         if self.scans < SCANS {
             return self.scans += 1;
@@ -61,7 +62,8 @@ impl RowNumbers {
         }
     }
 
-    /// The link that leads to the row `number` in its chain, or that would if the row were live.
+    /// The link that points to the row `number` in the list of its hash bucket. For a removed row, it is the link at
+    /// which the row would be inserted.
     fn link_to(&mut self, rows: &Rows, number: usize) -> &mut Link {
         let bucket = self.bucket(rows.row(number));
         let mut before = None;
@@ -73,8 +75,8 @@ impl RowNumbers {
         before.map_or(&mut self.buckets[bucket], |before| &mut self.next[before])
     }
 
-    /// Takes out the live `rows` with `numbers`, as far as the table has them. `len` is the length of the log
-    /// afterwards.
+    /// Takes the rows with `numbers` out of the table, skipping those that are removed already or not entered yet.
+    /// `len` is the length that `rows` will have afterwards.
     pub fn remove(&mut self, rows: &Rows, numbers: Range<usize>, len: usize) {
         // The latest row goes first, as it is at the head of its chain.
         for number in rows.live(numbers.start..numbers.end.min(self.len())).rev() {
@@ -83,7 +85,7 @@ impl RowNumbers {
         self.next.truncate(len);
     }
 
-    /// Enters the removed row `number` again, unless the table has not got that far.
+    /// Enters the removed row `number` again. Does nothing if the table only covers earlier rows.
     pub fn restore(&mut self, rows: &Rows, number: usize) {
         if number < self.len() {
             self.next[number] = std::mem::replace(self.link_to(rows, number), number as u32 + 1);

@@ -11,7 +11,8 @@ use super::shards::{ROWS_PER_NULL_SHARD, Router, Workers, scatter};
 use crate::control::{Threads, Thresholds};
 use crate::term::{Id, hash, unrolled};
 
-/// A hash set of the live rows of some [`Rows`], which the caller passes to each call.
+/// A hash set of the rows of some [`Rows`] that are not removed. It stores only row numbers, so the caller passes the
+/// rows to each call.
 #[derive(Clone, Debug, Default)]
 pub(super) struct RowTable {
     router: Router,
@@ -45,7 +46,7 @@ fn enter(shard: &mut HashTable<u32>, rows: &Rows, row: &[Id], number: usize) -> 
 }
 
 impl RowTable {
-    /// Whether `row` is among the live `rows`.
+    /// Whether `row` is among `rows`, and not removed.
     #[inline(never)]
     pub fn contains(&self, rows: &Rows, row: impl Iterator<Item = Id>) -> bool {
         unrolled(
@@ -56,7 +57,7 @@ impl RowTable {
         )
     }
 
-    /// The number of `row` among the live `rows`, if it is one of them.
+    /// The number of `row` among `rows`, if it is there and not removed.
     #[inline(always)]
     pub fn number_of(&self, rows: &Rows, row: &[Id]) -> Option<usize> {
         let hash = hash(row.iter().copied());
@@ -100,7 +101,8 @@ impl RowTable {
         self.shards.push(HashTable::with_capacity(capacity));
     }
 
-    /// Builds the table of the first `len` of `rows` anew, in several shards.
+    /// Rebuilds the table from the first `len` of `rows`, partitioned into several shards that threads can fill at
+    /// once.
     #[cold]
     fn reshard(&mut self, rows: &Rows, len: usize) {
         *self = Self { router: Router::sharded(), shards: Vec::new() };
@@ -125,7 +127,8 @@ impl RowTable {
         debug_assert!(lost.is_empty());
     }
 
-    /// Enters the live rows with `numbers`, and returns the numbers of those that equal an earlier row.
+    /// Enters the rows with `numbers`, skipping removed ones. Returns the numbers of those that equal an earlier row,
+    /// and so were not entered.
     fn enter_all(&mut self, rows: &Rows, numbers: Range<usize>, workers: Workers<'_>) -> Vec<u32> {
         for number in numbers.clone() {
             self.router.count_row(rows.ids(number));
@@ -153,7 +156,8 @@ impl RowTable {
         }
     }
 
-    /// Takes all rows out of the table. `rows` must still have them. A table of one shard keeps its memory.
+    /// Takes all rows out of the table. `rows` must still have them. A small table, which is not partitioned into
+    /// shards, keeps its memory.
     pub fn clear(&mut self, rows: &Rows) {
         if self.shards.len() > 1 {
             self.shards.clear();

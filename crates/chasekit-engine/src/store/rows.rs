@@ -7,7 +7,8 @@ use super::set::SetView;
 use super::tombstones::Tombstones;
 use crate::term::{Id, same};
 
-/// A list of rows of one arity, stored end to end. In the log of a relation, some may have tombstones.
+/// A list of rows of one arity, stored end to end. A removed row keeps its place and its number, and is only marked
+/// with a tombstone. The other rows are *live*.
 #[derive(Clone, Debug, Default)]
 pub struct Rows {
     arity: usize,
@@ -48,7 +49,7 @@ impl Rows {
         self.len
     }
 
-    /// The number of live rows.
+    /// The number of rows, not counting removed ones.
     pub fn count(&self) -> usize {
         self.len - self.tombstones.as_ref().map_or(0, |tombstones| tombstones.count())
     }
@@ -59,14 +60,14 @@ impl Rows {
         self.tombstones.as_ref().is_none_or(|tombstones| tombstones.is_live(number))
     }
 
-    /// If any row is removed: the numbers of the live rows below some bound, and that bound, from which all rows are
-    /// live.
+    /// Returns `None` if no row is removed. Otherwise returns `(set, end)`: the rows that are not removed are those
+    /// with a number in `set`, and all from the number `end` on.
     #[inline]
     pub(crate) fn live_rows(&self) -> Option<(SetView<'_>, usize)> {
         self.tombstones.as_deref().map(Tombstones::live_rows)
     }
 
-    /// Gives the live row `number` a tombstone. It can still be read by its number.
+    /// Marks the row `number` as removed, which it must not be yet. It can still be read by its number.
     pub(super) fn remove(&mut self, number: usize) {
         self.tombstones.get_or_insert_default().remove(number);
     }
@@ -122,7 +123,7 @@ impl Rows {
         self.ids[number * self.arity + column as usize]
     }
 
-    /// The live rows, in the order of their numbers.
+    /// The rows that are not removed, in the order of their numbers.
     pub fn iter(&self) -> impl Iterator<Item = &[Id]> {
         self.live(0..self.len).map(|number| self.row(number))
     }
@@ -183,7 +184,8 @@ impl Rows {
         }
     }
 
-    /// Drops the rows whose numbers are in `gaps`, which ascend. Returns the old number of each row that has moved up.
+    /// Drops the rows whose numbers are in `gaps`, which must ascend, and renumbers the rest. Returns the old numbers
+    /// of the kept rows after the first gap, in order.
     pub(super) fn close_gaps(&mut self, gaps: &[u32]) -> Vec<u32> {
         let mut moved = Vec::new();
         let Some(mut kept) = gaps.first().map(|&gap| gap as usize) else { return moved };

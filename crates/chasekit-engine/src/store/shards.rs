@@ -11,12 +11,14 @@ use super::ones;
 use crate::control::{Threads, Thresholds};
 use crate::term::Id;
 
-/// The number of shards of a large table, not counting those for new nulls.
+/// The number of shards (partitions) over which a large hash table spreads its keys, so that threads can fill it at
+/// once. Keys with recent nulls may go to further shards.
 pub(super) const HASH_SHARDS: usize = 32;
-/// The rows after which a key with a new null opens the next shard. They fill a hash table of 8,192 slots, which fits
-/// the cache.
+/// After a table has taken this many rows, the next key with a null newer than all before starts a new shard
+/// (partition). That many rows fill a hash table of 8,192 slots, which fits the processor's cache.
 pub(super) const ROWS_PER_NULL_SHARD: usize = 6000;
-/// The number of rows that one thread sorts by shard at a time.
+/// The number of rows that one thread takes at a time, when rows are grouped by the shard (partition) of a table that
+/// they go to.
 const PARTITION_ROWS: usize = 1 << 15;
 
 /// The threads that fill a table, and the sizes from which they do so in parallel.
@@ -26,20 +28,22 @@ pub(super) struct Workers<'a> {
     pub thresholds: &'a Thresholds,
 }
 
-/// Maps a key of several ids to its shard.
+/// Maps a key of several ids to its shard, which is one partition of a hash table. Keys go by their hash, except that
+/// keys with recent nulls go to extra shards by their newest null. That keeps the shard in use in the processor's
+/// cache.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Router {
     /// One less than the number of shards that are chosen by hash.
     mask: usize,
-    /// For each shard for new nulls, the least [`recency`] of its keys.
+    /// For each extra shard, which takes keys by their newest null and not by hash: the least [`recency`] of its keys.
     bounds: Vec<u32>,
-    /// The greatest [`recency`] that a key has had.
+    /// The newest null that any key has had, as its [`recency`].
     newest: u32,
     /// The rows that were inserted since the last shard was opened.
     pub rows: usize,
 }
 
-/// A number that grows with the newest null in `key`, and is 0 if `key` has no null.
+/// One more than the number of the newest null in `key`, or 0 if `key` has no null.
 #[inline(always)]
 fn recency(key: impl IntoIterator<Item = Id>) -> u32 {
     key.into_iter().fold(0, |recency, id| recency.max(id.0)).saturating_sub(Id::null(0).0 - 1)
@@ -51,13 +55,14 @@ impl Router {
         Self { mask: HASH_SHARDS - 1, ..Self::default() }
     }
 
-    /// Whether the table has to be rebuilt in shards before it holds `rows` rows.
+    /// Whether the table is not partitioned by hash yet, and has to be rebuilt that way before it holds `rows` rows.
     #[inline]
     pub fn is_outgrown_by(&self, rows: usize, thresholds: &Thresholds) -> bool {
         self.mask == 0 && rows >= thresholds.sharded_table_rows
     }
 
-    /// Whether all keys are routed by hash, and so evenly, as there is no shard for new nulls.
+    /// Whether all keys are spread over the shards by hash, and so evenly. That ends when the first extra shard is
+    /// opened for keys with recent nulls.
     pub fn is_by_hash(&self) -> bool {
         self.bounds.is_empty()
     }
@@ -80,15 +85,16 @@ impl Router {
         if reached == 0 { by_hash } else { self.mask + reached }
     }
 
-    /// Counts a row with `key` that is about to be inserted, and opens a shard for it if that is due.
+    /// Counts a row with `key` that is about to be inserted. First starts a new shard (partition) if the last is full
+    /// and `key` has a null newer than all before.
     #[inline]
     pub fn count_row(&mut self, key: impl IntoIterator<Item = Id>) {
         self.open_for(key);
         self.rows += 1;
     }
 
-    /// Opens a shard for `key` if the last shard is full. Only a key with a newer null than all others does that, so no
-    /// key has to move.
+    /// Starts a new shard (partition) if the last is full and `key` has a null newer than that of any earlier key. The
+    /// new shard takes only keys with that null or a newer one, so no stored key has to move.
     #[inline(always)]
     pub fn open_for(&mut self, key: impl IntoIterator<Item = Id>) {
         let recency = recency(key);
@@ -102,7 +108,8 @@ impl Router {
     }
 }
 
-/// The numbers of some rows, sorted by shard with a counting sort.
+/// The numbers of some rows, grouped by the shard (part) of a table that each goes to. It is built with a counting
+/// sort.
 struct Partition {
     /// For each shard, where its rows start in `numbers`, and then the length of `numbers`.
     starts: Vec<u32>,

@@ -15,10 +15,12 @@
 
 use super::RelationId;
 
-/// The most offsets from one anchor to the next, which a lookup has to add up.
+/// The most runs of rows with one timestamp that are stored as differences, before one is stored in full again. A
+/// lookup has to add those differences up.
 const OFFSETS_PER_ANCHOR: usize = 64;
 
-/// A time on the logical clock of a store. The default is the time before the clock was started.
+/// A time on the logical clock of a store, which tells which of two rows was added first, even in different relations.
+/// The default is the time before the clock was started.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Timestamp(u64);
 
@@ -29,14 +31,16 @@ struct Run {
     time: Timestamp,
 }
 
-/// A run that is stored in full, with the position of the offsets that follow it.
+/// A run of rows with one timestamp that is stored in full. The runs after it are stored as differences, from the
+/// position `first_offset` in the timeline's `offsets` on.
 #[derive(Clone, Copy, Debug)]
 struct Anchor {
     run: Run,
     first_offset: usize,
 }
 
-/// The distance of a run from the run before it, in rows and in time. The time is bytes, to avoid padding.
+/// A run of rows with one timestamp, stored as its difference from the run before, in first row and in time. `time` is
+/// a `u16` as bytes, to avoid padding.
 #[derive(Clone, Copy, Debug)]
 struct Offset {
     rows: u8,
@@ -49,7 +53,7 @@ pub(super) struct Timeline {
     anchors: Vec<Anchor>,
     offsets: Vec<Offset>,
     last: Run,
-    /// How many more offsets may follow the last anchor.
+    /// How many more runs may be stored as differences in `offsets`, before one has to be stored in full in `anchors`.
     spare: u8,
 }
 
@@ -72,7 +76,7 @@ impl Timeline {
         self.spare = OFFSETS_PER_ANCHOR as u8;
     }
 
-    /// The runs from the anchor with the number `first_anchor` on.
+    /// Decodes the runs of rows with one timestamp, in order, starting with that of `anchors[first_anchor]`.
     fn runs(&self, first_anchor: usize) -> impl Iterator<Item = Run> {
         (first_anchor..self.anchors.len()).flat_map(move |at| {
             let Anchor { run, first_offset } = self.anchors[at];
@@ -86,7 +90,7 @@ impl Timeline {
         })
     }
 
-    /// The number of the last anchor whose run `is_before` accepts, or else 0.
+    /// The position of the last item of `anchors` whose run `is_before` accepts, or 0 if it accepts none.
     fn last_anchor(&self, is_before: impl Fn(&Run) -> bool) -> usize {
         self.anchors.partition_point(|anchor| is_before(&anchor.run)).saturating_sub(1)
     }
@@ -122,8 +126,8 @@ impl Timeline {
         }
     }
 
-    /// The timeline of the `len` rows that a compaction keeps. `kept_before` maps an old row number to the number of
-    /// kept rows before it.
+    /// Returns the timeline for the `len` rows that are left once removed rows are dropped. `kept_before` maps an old
+    /// row number to the number of kept rows before it.
     pub fn renumbered(&self, len: usize, kept_before: impl Fn(usize) -> usize) -> Self {
         let renumber = |it: Run| Run { first_row: kept_before(it.first_row as usize) as u32, ..it };
         let mut runs = self.runs(0).map(renumber).peekable();
@@ -142,12 +146,12 @@ impl Timeline {
     }
 }
 
-/// The logical clock of a store. It stands still until it is first [advanced](Self::advance), as a store that only
-/// marks and rolls back needs no timestamps.
+/// The logical clock that gives the rows of a store their timestamps. It stands still until it is first
+/// [advanced](Self::advance), as a store that only adds rows and rolls them back needs no timestamps.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Clock {
     now: Timestamp,
-    /// The relation whose run is open.
+    /// The relation that grew last, if its next rows may share the timestamp `now`.
     growing: Option<RelationId>,
 }
 
@@ -168,7 +172,7 @@ impl Clock {
         self.now
     }
 
-    /// Makes the next row start a new run, as the rows of the open run may be about to go.
+    /// Makes the next added row get a new timestamp. Call it when the latest rows may be dropped or renumbered.
     pub fn end_run(&mut self) {
         self.growing = None;
     }

@@ -6,17 +6,18 @@
 
 use super::set::{Set, SetView};
 
-/// The removed rows of one log.
+/// Says which rows of a list are removed: those before `end` that are not in `live`.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Tombstones {
-    /// The numbers of the live rows before `end`.
+    /// The numbers of the rows before `end` that are not removed.
     live: Set,
     /// The row number from which no row is removed.
     end: usize,
 }
 
 impl Tombstones {
-    /// The numbers of the live rows below some bound, and that bound, from which all rows are live.
+    /// Returns `(set, end)`: the rows that are not removed are those with a number in `set`, and all from the number
+    /// `end` on.
     #[inline]
     pub fn live_rows(&self) -> (SetView<'_>, usize) {
         (self.live.view(), self.end)
@@ -32,7 +33,7 @@ impl Tombstones {
         self.end - self.live.view().len()
     }
 
-    /// Gives the live row `number` a tombstone.
+    /// Marks the row `number` as removed, which it must not be yet.
     pub fn remove(&mut self, number: usize) {
         if number < self.end {
             return self.live.remove(number as u32);

@@ -16,18 +16,20 @@
 
 use super::RelationId;
 
-/// The lengths of the relations at the start of each open level.
+/// The lengths to truncate relations to, in order to undo their growth. Each mark or checkpoint of the store opens a
+/// nested *level*, and a relation's length is saved when it first changes on a level.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Trail {
-    /// The number of open levels.
+    /// The number of open levels, which is one for each mark or checkpoint that the store can go back to.
     pub depth: u32,
-    /// For each relation, its length at the start of the innermost level on which it has changed.
+    /// For each relation, its length at the innermost mark or checkpoint since which it has changed.
     saved: Vec<Saved>,
-    /// The relations that have changed, level by level, each with the item of `saved` that the change displaced.
+    /// The relations that have changed since each mark or checkpoint, the outermost first. Each comes with its previous
+    /// item of `saved`, to be put back when that mark or checkpoint is closed.
     entries: Vec<(RelationId, Saved)>,
 }
 
-/// The length that a relation had at the start of the level with some depth.
+/// The length that a relation had at the mark or checkpoint whose nesting depth is `depth`.
 #[derive(Clone, Copy, Debug, Default)]
 struct Saved {
     depth: u32,
@@ -39,13 +41,15 @@ impl Trail {
         self.saved.push(Saved::default());
     }
 
-    /// Opens a level, and returns the position of its first entry, for [`close_level`](Self::close_level).
+    /// Starts saving lengths for a new innermost mark or checkpoint. Returns the position of its first entry, to pass
+    /// to [`close_level`](Self::close_level).
     pub fn open_level(&mut self) -> usize {
         self.depth += 1;
         self.entries.len()
     }
 
-    /// Saves `len` as the length of `relation`, unless no level is open or the innermost has saved one already.
+    /// Saves `len` as the length of `relation` at the innermost mark or checkpoint. Does nothing if there is none, or
+    /// if a length is saved for it already.
     #[inline]
     pub fn save(&mut self, relation: RelationId, len: usize) {
         let saved = &mut self.saved[relation.index()];
@@ -54,15 +58,16 @@ impl Trail {
         }
     }
 
-    /// The length that `relation`, which has `len` rows now, had at the start of the innermost level. With no level
-    /// open, it is 0.
+    /// The length that `relation` had at the innermost mark or checkpoint, or 0 if there is none. `len` is its length
+    /// now.
     pub fn saved_len(&self, relation: RelationId, len: usize) -> usize {
         let saved = self.saved[relation.index()];
         if saved.depth == self.depth { saved.len as usize } else { len }
     }
 
-    /// Closes the innermost level, whose entries start at `first_entry`. Calls `undo` with each relation that has
-    /// changed on it and with its saved length. `undo` says whether it leaves some of the change in place.
+    /// Closes the innermost mark or checkpoint, whose entries start at `first_entry`. Calls `undo` with each relation
+    /// that has changed since, and with the length that it had then. `undo` returns whether it leaves some of the
+    /// change in place, which the enclosing mark or checkpoint can then still undo.
     pub fn close_level(&mut self, first_entry: usize, mut undo: impl FnMut(RelationId, usize) -> bool) {
         self.depth -= 1;
         let mut end = first_entry;
@@ -81,7 +86,8 @@ impl Trail {
         self.entries.truncate(end);
     }
 
-    /// The latest saved length for each entry, and the depth for which `relation` is saved.
+    /// For tests: the latest saved length of the relation of each entry, and the nesting depth of the mark or
+    /// checkpoint for which the length of `relation` was last saved.
     #[cfg(test)]
     pub fn state(&self, relation: RelationId) -> (Vec<u32>, u32) {
         (self.entries.iter().map(|entry| self.saved[entry.0.index()].len).collect(), self.saved[relation.index()].depth)

@@ -16,22 +16,25 @@ use super::relation::Relation;
 use super::trail::Trail;
 use super::{RelationId, Rows};
 
-/// A level of the trail on which rows may also be removed and cut.
+/// What it takes to return a store to an earlier state, even if rows were removed or truncated away since.
 #[derive(Clone, Debug)]
 pub(super) struct Checkpoint {
-    /// Where the checkpoint's level starts on the trail.
+    /// The position of the first entry in the undo log's list of changed relations that belongs to this checkpoint.
     pub first_entry: usize,
     /// The number of facts at the checkpoint.
     pub facts: u64,
     /// The store's change log at the checkpoint.
     pub changes: ChangeLog,
-    /// The rows from before the checkpoint that were removed since, but for those removed after a copy was made.
+    /// The relation and number of each row from before the checkpoint that was removed since. A removal is not listed
+    /// if its relation was in `copies` by then.
     pub removed: Vec<(RelationId, usize)>,
-    /// Each relation as it was just before a cut first took rows from before the checkpoint.
+    /// A copy of each relation that a truncation has taken rows from that predate the checkpoint. It is made just
+    /// before the first such truncation.
     pub copies: HashMap<RelationId, Relation>,
 }
 
-/// What it takes to go back to each open mark and checkpoint of a store.
+/// What it takes to go back to the saved states of a store: its marks, which undo added rows, and its checkpoints,
+/// which also undo removals and truncations.
 #[derive(Clone, Debug, Default)]
 pub(super) struct UndoLog {
     pub trail: Trail,
@@ -42,7 +45,8 @@ pub(super) struct UndoLog {
 }
 
 impl UndoLog {
-    /// Logs that the row `number` of `relation`, which is `owner`, is about to be removed.
+    /// Records that the row `number` is about to be removed, so that the innermost checkpoint can bring it back.
+    /// `owner` is the relation with the id `relation`.
     #[inline]
     pub fn record_removal(&mut self, relation: RelationId, owner: &Relation, number: usize) {
         debug_assert_eq!(self.trail.depth as usize, self.checkpoints.len(), "a mark cannot undo a removal");
@@ -55,7 +59,8 @@ impl UndoLog {
         }
     }
 
-    /// Logs that `relation`, which is `owner`, is about to be cut to `len` rows.
+    /// Records that a relation is about to be truncated to `len` rows, and copies it if the innermost checkpoint needs
+    /// rows that would be lost. `owner` is the relation with the id `relation`.
     pub fn record_cut(&mut self, relation: RelationId, owner: &Relation, len: usize) {
         debug_assert_eq!(self.trail.depth as usize, self.checkpoints.len(), "a mark cannot undo a cut");
         if let Some(checkpoint) = self.checkpoints.last_mut()
@@ -66,7 +71,7 @@ impl UndoLog {
         }
     }
 
-    /// The memory that the checkpoints hold for removed and cut rows.
+    /// The memory that the checkpoints hold in order to bring back removed and truncated rows.
     pub fn bytes(&self) -> usize {
         let bytes = |checkpoint: &Checkpoint| {
             size_of_val(checkpoint.removed.as_slice()) + checkpoint.copies.values().map(Relation::bytes).sum::<usize>()

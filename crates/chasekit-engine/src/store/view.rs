@@ -19,14 +19,15 @@ pub(crate) struct IndexId {
 pub(super) enum IndexSlot {
     /// The index that keeps the rows of a unary or binary relation distinct.
     Primary,
-    /// The index with this number among the relation's secondary ones.
+    /// The index at this position among those that the relation keeps for the join plans of rules.
     Secondary(u32),
-    /// The index with this number among those that one query took from the shared index cache.
+    /// The index at this position among those that one query has built, or reused from earlier queries.
     Cached(u32),
 }
 
 impl IndexId {
-    /// Whether the index may lack rows until it is [caught up](super::Store::catch_up).
+    /// Whether the index may lack the newest rows until [`Store::catch_up`](super::Store::catch_up) adds them. Only the
+    /// index that keeps a relation distinct is updated on each insertion.
     pub fn may_lag(self) -> bool {
         self.slot != IndexSlot::Primary
     }

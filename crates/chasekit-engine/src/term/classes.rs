@@ -16,7 +16,8 @@ use smallvec::SmallVec;
 
 use super::{Id, Row, TermMap};
 
-/// The terms under which users see one class: its oldest null, or all its constants.
+/// The terms under which users see one class of merged terms: all its constants, or its oldest null if it has no
+/// constant.
 type Names = SmallVec<[Id; 4]>;
 
 /// A union-find over terms, whose classes are the terms that EGDs have made equal.
@@ -24,12 +25,13 @@ type Names = SmallVec<[Id; 4]>;
 pub struct Classes {
     /// For each term that is not a representative, the term that it was merged into.
     parents: TermMap<Option<Id>>,
-    /// The names of each representative that is not its own only name.
+    /// For each representative, the terms that users see in its place: all constants of its class, or else the oldest
+    /// null. There need be no entry if that is just the representative itself.
     names: HashMap<Id, Names>,
     merged_nulls: usize,
     merged_constants: usize,
-    /// The names that representatives had at the [baseline](Self::reset_baseline) of the change log, for those whose names
-    /// may have changed since. It is `None` until a baseline is set.
+    /// The terms that users saw in place of each representative at the last [`Self::reset_baseline`], for those classes
+    /// that may have changed since. It is `None` before the first such call.
     old_names: Option<HashMap<Id, Names>>,
 }
 
@@ -57,8 +59,8 @@ impl Classes {
     /// Unites the classes of two representatives, so that `winner` represents both. `loser` must be a null, unless both
     /// are constants of the dictionary.
     ///
-    /// Paths are not compressed, so that readers can share the classes. They stay short if `loser` is the lighter
-    /// class.
+    /// Paths are not compressed, so that readers can share the classes. They stay short if `loser` is the term that
+    /// occurs in fewer rows.
     pub(crate) fn merge(&mut self, loser: Id, winner: Id) {
         *self.parents.entry(loser) = Some(winner);
         if let Some(old_names) = &mut self.old_names {
@@ -69,8 +71,8 @@ impl Classes {
         if loser.is_null() { self.absorb_null(loser, winner) } else { self.absorb_constant(loser, winner) }
     }
 
-    /// Updates the names after the null `loser` was merged into `winner`. A class of nulls is named by its oldest null,
-    /// and a class with a constant by no null.
+    /// Updates which term users see for a class, after the null `loser` was merged into `winner`. They see the oldest
+    /// null of a class that has only nulls, and no null of a class that has a constant.
     fn absorb_null(&mut self, loser: Id, winner: Id) {
         let renamed = if self.names.is_empty() { None } else { self.names.remove(&loser) };
         let name = renamed.map_or(loser, |names| names[0]);
@@ -80,7 +82,8 @@ impl Classes {
         self.merged_nulls += 1;
     }
 
-    /// Updates the names after the constant `loser` was merged into `winner`. The class keeps the names of both.
+    /// Updates which terms users see for a class, after the constant `loser` was merged into `winner`. They see all
+    /// constants of both classes.
     fn absorb_constant(&mut self, loser: Id, winner: Id) {
         let take_names = |root: Id| self.names.remove(&root).unwrap_or_else(|| Names::from_slice(&[root]));
         let [mut lost, mut kept] = [loser, winner].map(take_names);
@@ -108,29 +111,35 @@ impl Classes {
         self.merged_nulls + self.merged_constants
     }
 
-    /// One name of the class of `id`, which is the same for all of its terms.
+    /// A term that users see for the class of `id`: one of its constants, or its oldest null if it has none. It is the
+    /// same for all terms of the class.
     pub fn name(&self, id: Id) -> Id {
         self.names_of(&self.representative(id))[0]
     }
 
-    /// The names of the class with the representative `root`.
+    /// The terms that users see in place of the representative `root`: all constants of its class, or its oldest null
+    /// if it has no constant.
     pub(crate) fn names_of<'a>(&'a self, root: &'a Id) -> &'a [Id] {
         names_in(&self.names, root)
     }
 
-    /// Makes the present names the baseline against which changes are reported.
+    /// Makes the present state the *baseline*, relative to which changes are reported. From now on, a merge first
+    /// records which terms users saw for its two classes.
     pub(crate) fn reset_baseline(&mut self) {
         self.old_names = Some(HashMap::default());
     }
 
-    /// The terms that were representatives at the baseline and still are, but whose classes have other names now.
+    /// The terms that were representatives at the last [`Self::reset_baseline`] and still are, but that users now see
+    /// as other terms, because their classes have grown.
     pub(crate) fn renamed_representatives(&self) -> impl Iterator<Item = Id> {
         let is_renamed =
             |(root, old): &(&Id, &Names)| self.representative(**root) == **root && self.names_of(root) != &old[..];
         self.old_names.iter().flatten().filter(is_renamed).map(|(&root, _)| root)
     }
 
-    /// The facts that `row`, a row of representatives at the baseline, stood for then: one for each choice of names.
+    /// The facts that users saw for `row` at the last [`Self::reset_baseline`]. `row` holds representatives of that
+    /// time. There is one fact for each way to pick, in each column, a constant of the class, or its oldest null if it
+    /// had none.
     pub(crate) fn old_named_rows<'a>(&'a self, row: &'a [Id]) -> impl Iterator<Item = Cow<'a, [Id]>> {
         let names_of = |root: &'a Id| {
             let old = self.old_names.as_ref().and_then(|old_names| old_names.get(root));
@@ -139,24 +148,28 @@ impl Classes {
         (0..count_choices(row, names_of)).map(move |choice| named_row(row, choice, names_of))
     }
 
-    /// A union-find in which no terms are merged, and which has the same names at the baseline as this one.
+    /// Returns a union-find in which no terms are merged. It still knows which terms users saw for each class at the
+    /// last [`Self::reset_baseline`], so that changes can be reported.
     pub(crate) fn unmerged(self) -> Self {
         let old_names = self.old_names.map(|old_names| self.names.into_iter().chain(old_names).collect());
         Self { old_names, ..Self::default() }
     }
 
-    /// The terms that occur in the record of the baseline's names, as representatives or as names.
+    /// All terms that occur in the record of how users saw the classes at the last [`Self::reset_baseline`].
     pub(crate) fn old_terms(&self) -> impl Iterator<Item = Id> {
         self.old_names.iter().flatten().flat_map(|(root, names)| names.iter().chain([root])).copied()
     }
 
-    /// Replaces each id in the record of the baseline's names by `rename(id)`. No terms may be merged at present.
+    /// Replaces each id by `rename(id)` in the record of how users saw the classes at the last
+    /// [`Self::reset_baseline`]. No terms may be merged at present.
     pub(crate) fn rename(&mut self, rename: impl Fn(Id) -> Id) {
         let renamed = |(root, names): (Id, Names)| (rename(root), names.into_iter().map(&rename).collect());
         self.old_names = self.old_names.take().map(|old_names| old_names.into_iter().map(renamed).collect());
     }
 
-    /// The facts that `row`, a row of representatives, stands for: one for each choice of a name in each column.
+    /// The facts that users see for `row`, a row of representatives. Each is replaced by every constant of its class,
+    /// or by its oldest null if it has none. If `kim` and `sam` have merged, the row `(kim, a)` gives `(kim, a)` and
+    /// `(sam, a)`.
     #[inline]
     pub fn named_rows<'a>(&'a self, row: &'a [Id]) -> impl Iterator<Item = Cow<'a, [Id]>> + 'a {
         let names_of = |root: &'a Id| self.names_of(root);
@@ -164,7 +177,8 @@ impl Classes {
             .map(move |choice| if self.names.is_empty() { row.into() } else { named_row(row, choice, names_of) })
     }
 
-    /// The number of facts that `row`, a row of representatives, [stands for](Self::named_rows).
+    /// The number of facts that users see for `row`, a row of representatives. It is more than 1 only if a constant of
+    /// the row has merged with another.
     #[inline]
     pub fn count_named(&self, row: &[Id]) -> usize {
         if self.merged_constants == 0 {
@@ -183,13 +197,13 @@ fn names_in<'a>(names: &'a HashMap<Id, Names>, root: &'a Id) -> &'a [Id] {
     names.get(root).map_or(std::slice::from_ref(root), SmallVec::as_slice)
 }
 
-/// The number of ways to choose one of `names_of` for each representative in `row`.
+/// The number of ways to replace each representative `root` in `row` by one of the terms `names_of(root)`.
 fn count_choices<'a>(row: &'a [Id], names_of: impl Fn(&'a Id) -> &'a [Id]) -> usize {
     row.iter().map(|root| names_of(root).len()).fold(1, usize::saturating_mul)
 }
 
-/// `row` with each representative replaced by one of its `names_of`. `choice` picks them, as a number in mixed radix.
-/// The row is copied only if it changes.
+/// Returns `row` with each representative `root` replaced by one of the terms `names_of(root)`. `choice` picks them, as
+/// a number in mixed radix with a digit for each column. The row is copied only if it changes.
 fn named_row<'a>(row: &'a [Id], mut choice: usize, names_of: impl Fn(&'a Id) -> &'a [Id]) -> Cow<'a, [Id]> {
     let mut named = Cow::Borrowed(row);
     for (column, root) in row.iter().enumerate().rev() {

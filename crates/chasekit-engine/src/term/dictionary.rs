@@ -30,7 +30,8 @@ struct Entry {
     id: Id,
 }
 
-/// A constant that is not a small integer, with the [hash](Dictionary::hash) of its text.
+/// A constant to look up in a dictionary, with the [hash](Dictionary::hash) of its text. It must not be an integer that
+/// is small enough to be encoded in its id.
 #[derive(Clone, Copy, Debug)]
 pub struct Hashed<'a> {
     /// The [hash](Dictionary::hash) of the constant's text.

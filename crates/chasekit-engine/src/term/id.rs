@@ -15,7 +15,7 @@ pub const MAX_NULLS: u32 = 2_000_000_000;
 
 const FIRST_NULL: u32 = 1 << 31;
 const INTEGER_IDS: u32 = 1 << 28;
-/// The most constants in a dictionary, which is also the id of the least small integer.
+/// The most constants in a dictionary. The ids from this number on encode small integers directly.
 pub(super) const MAX_CONSTANTS: u32 = FIRST_NULL - INTEGER_IDS;
 /// The first number after all ids. An index uses the numbers from here on to refer to its posting lists.
 pub(crate) const PAST_LAST_ID: u32 = FIRST_NULL + MAX_NULLS;
@@ -28,7 +28,7 @@ const SMALL_INTEGERS: Range<i64> = -(1 << 24)..INTEGER_IDS as i64 - (1 << 24);
 pub struct Id(pub(crate) u32);
 
 impl Id {
-    /// The number of [kinds](Self::kind).
+    /// The number of [kinds](Self::kind) of id: constants of the dictionary, small integers and nulls.
     pub(crate) const KINDS: usize = 3;
 
     /// Which of the dense ranges the id is in: 0 for constants of the dictionary, 1 for small integers, 2 for nulls.

@@ -54,7 +54,8 @@ impl Labels {
         self.nulls.shrink_to_fit();
     }
 
-    /// The memory of the labels' texts alone, which unlike that of the hash table grows evenly with them.
+    /// The memory of the labels' texts, without their hash table. It grows steadily as labels are added, whereas the
+    /// table grows in jumps.
     pub fn text_bytes(&self) -> usize {
         self.texts.texts().bytes()
     }

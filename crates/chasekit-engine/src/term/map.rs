@@ -4,9 +4,10 @@ use foldhash::HashMap;
 
 use super::Id;
 
-/// The slots that the array of nulls may have for each time that a null beyond its end was set.
+/// A [`TermMap`] may lengthen its array of nulls by this many slots for each time that a null beyond its end was set. A
+/// null further out goes to a hash map.
 const SLOTS_PER_NULL: usize = 16;
-/// The slots that the array of nulls may have however few nulls were set.
+/// The length up to which a [`TermMap`] may grow its array of nulls, however few nulls were set.
 const FREE_SLOTS: usize = 1024;
 
 /// A map from constants of the dictionary and nulls to values. A term that was never set has the default value. So has
@@ -18,9 +19,9 @@ pub(crate) struct TermMap<T> {
     /// The values of the nulls far beyond the array. The numbers of nulls are never used again, so after many edits
     /// they are sparse.
     outliers: HashMap<u32, T>,
-    /// How often a null beyond the array was set.
+    /// How often a null beyond the end of `nulls` was set.
     misses: usize,
-    /// The length that the array of nulls needs to take in all outliers.
+    /// The length that `nulls` needs to cover all keys of `outliers`.
     end: usize,
 }
 

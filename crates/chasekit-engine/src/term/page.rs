@@ -10,28 +10,33 @@
 
 use chasekit_value::Tag;
 
-/// The number of constants on a full page. Their positions fit a byte.
+/// The number of constants on a full [`Page`], the block in which texts are stored. A position on a page fits a byte.
 pub(super) const PAGE: usize = 256;
-/// The fewest bytes of a text that is front-coded. A shorter one has little to save, and is read faster whole.
+/// The fewest bytes that a text needs in order to share a prefix and a suffix with an earlier one. A shorter text has
+/// little to save, and is read faster whole.
 const SHORTEST_CODED: usize = 16;
-/// How many bases are tried for a new text: about one for each column of a table.
+/// How many earlier texts a new one is compared with, to find one to share a prefix and a suffix with. It is about one
+/// for each column of a table.
 const BASES: usize = 4;
 
-/// How one constant is stored on its page.
+/// How one constant is stored on its page. Its text may share a prefix and a suffix with an earlier text, its *base*,
+/// and then only the middle is stored.
 #[derive(Clone, Copy, Debug)]
 struct Entry {
-    /// Where the constant's own bytes end in the page's text. They start where those of the entry before end.
+    /// Where the bytes stored for this constant end in the page's text. They start where those of the entry before end.
+    /// They leave out any prefix and suffix that are shared with an earlier text.
     end: u32,
     tag: Tag,
-    /// The position of the constant's base on the page.
+    /// The position on the page of the earlier constant whose text supplies the prefix and the suffix.
     base: u8,
-    /// The number of bytes that the text takes from the beginning of its base.
+    /// The length in bytes of the prefix that the text shares with the constant at `base`.
     prefix: u8,
-    /// The number of bytes that the text takes from the end of its base.
+    /// The length in bytes of the suffix that the text shares with the constant at `base`.
     suffix: u8,
 }
 
-/// A constant as a page gives it, with its text in three pieces: a prefix, its own bytes, and a suffix.
+/// A stored constant, whose text is the concatenation of `pieces`. The first and the last piece are borrowed from a
+/// similar earlier text, and may be empty.
 #[derive(Clone, Copy)]
 pub(super) struct Stored<'a> {
     pub tag: Tag,
@@ -50,12 +55,14 @@ impl Stored<'_> {
     }
 }
 
-/// The tags and front-coded texts of up to [`PAGE`] constants.
+/// The tags and texts of up to [`PAGE`] constants. A long text is stored without the prefix and suffix that it shares
+/// with a similar earlier one.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Page {
     entries: Vec<Entry>,
     text: String,
-    /// The positions of the bases that were last used, the latest first.
+    /// The positions of the texts, stored whole, with which a new text may share a prefix and a suffix. The most
+    /// recently used comes first.
     bases: [Option<u8>; BASES],
 }
 
@@ -103,8 +110,9 @@ impl Page {
         self.entries.push(Entry { end: self.text.len() as u32, tag, base, prefix, suffix });
     }
 
-    /// The position of the first recent base that has two thirds of `text`, with the lengths of the common prefix and
-    /// suffix. If there is none, the lengths are 0 and `text` becomes a base.
+    /// Finds the first text in `bases` whose common prefix and suffix with `text` cover two thirds of it, or of 255
+    /// bytes if it is longer. Returns its position and those two lengths. If there is none, the lengths are 0, and
+    /// `text` is entered in `bases` for later texts.
     fn choose_base(&mut self, text: &str) -> (u8, [u8; 2]) {
         for (rank, base) in self.bases.into_iter().flatten().enumerate() {
             let common = common_affixes(text, self.own_text(base.into()));

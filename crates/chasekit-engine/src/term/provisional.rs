@@ -10,15 +10,17 @@ use super::id::MAX_CONSTANTS;
 use super::{Dictionary, Id, Texts};
 use crate::control::{Guard, Limit};
 
-/// The constants that one task or query has computed and that the shared dictionary lacks, under provisional ids.
+/// The constants that one join task or query has computed, and that the shared dictionary lacks. That is read-only
+/// during a join, so they get provisional ids, which follow its last id.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Provisional {
-    /// The first provisional id.
+    /// The first provisional id: the size of the shared dictionary when these constants were computed.
     first: u32,
     own: Option<Box<Dictionary>>,
 }
 
-/// A snapshot that decodes ids to values, the provisional ids of one query included.
+/// A snapshot that decodes ids to values. It covers the dictionary, and the constants that one query has computed and
+/// that the dictionary lacks.
 #[derive(Clone, Debug)]
 pub struct Values {
     shared: Texts,
@@ -26,7 +28,8 @@ pub struct Values {
     own: Texts,
 }
 
-/// The id within `own` that `id` stands for, if it is one of the provisional ids, which start at `first`.
+/// Converts a provisional id, which a computed constant has until it enters the shared dictionary, to its id within
+/// `own`, the table of such constants. They are numbered from `first`. Returns `None` for any other id.
 fn own_id(id: Id, first: u32, own: &Texts) -> Option<Id> {
     id.0.checked_sub(first).filter(|&number| (number as usize) < own.len()).map(Id)
 }
@@ -43,19 +46,20 @@ impl Provisional {
         if id < MAX_CONSTANTS { Ok(Id(id)) } else { Err(Limit::Capacity) }
     }
 
-    /// Calls `read` with the tag and the canonical text of `id`, which is provisional or known to `shared`.
+    /// Calls `read` with the tag and the canonical text of `id`, which is from [`Self::intern`] or from the dictionary
+    /// `shared`.
     pub fn with_text<T>(&self, id: Id, shared: &Dictionary, read: impl FnOnce(Tag, &str) -> T) -> T {
         let own = self.own.as_ref().and_then(|own| Some((own.texts(), own_id(id, self.first, own.texts())?)));
         let (texts, id) = own.unwrap_or((shared.texts(), id));
         texts.with_text(id, read)
     }
 
-    /// The value of `id`, which is provisional or known to `shared`.
+    /// The value of `id`, which is from [`Self::intern`] or from the dictionary `shared`.
     pub fn value(&self, id: Id, shared: &Dictionary) -> Value {
         self.with_text(id, shared, value::decode)
     }
 
-    /// A snapshot that decodes the ids of `shared` and the provisional ones.
+    /// A snapshot that decodes the ids of the dictionary `shared`, and those of the computed constants held here.
     pub fn values(&self, shared: &Dictionary) -> Values {
         let own = self.own.as_ref().map(|own| own.texts().clone()).unwrap_or_default();
         Values { shared: shared.texts().clone(), first: self.first, own }

@@ -23,8 +23,9 @@ pub(crate) fn same(left: &[Id], right: impl IntoIterator<Item = Id>) -> bool {
     left.iter().zip(right).all(|(&left, right)| left == right)
 }
 
-/// Calls `work` with the `len` `ids` as a slice. If `work` is marked `#[inline(always)]`, it is compiled once for each
-/// usual length, with no loops left. A loop of unknown length costs more to set up than three ids do to hash.
+/// Collects `ids`, of which there are `len`, and calls `work` with them as a slice. If `work` is marked
+/// `#[inline(always)]`, it is compiled once for each length from 3 to 5, with its loops unrolled. Setting up a loop of
+/// unknown length costs more than hashing three ids.
 #[inline(always)]
 pub(crate) fn unrolled<T>(len: usize, mut ids: impl Iterator<Item = Id>, work: impl FnOnce(&[Id]) -> T) -> T {
     let mut next = || ids.next().unwrap_or_default();

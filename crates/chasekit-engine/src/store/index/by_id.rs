@@ -10,12 +10,12 @@ use crate::store::set::SetView;
 use crate::store::shards::{HASH_SHARDS, Workers, scatter};
 use crate::term::Id;
 
-/// Ids that differ only in this many lowest bits are neighbours, and share a shard.
+/// Ids that differ only in this many lowest bits are kept in the same shard (partition) of an index.
 const NEIGHBOUR_BITS: u32 = 8;
 const NEIGHBOURS: u32 = (1 << NEIGHBOUR_BITS) - 1;
 
-/// Splits an id into fields. From the lowest bits on, they are its position among its neighbours, its shard, and the
-/// rest.
+/// Says which shard (partition) of an index a key id belongs to, and which number it has there. The lowest
+/// [`NEIGHBOUR_BITS`] bits of the id are skipped, and the next ones choose the shard.
 #[derive(Clone, Copy, Debug, Default)]
 struct KeySplit {
     /// One less than the number of shards.
@@ -29,7 +29,8 @@ impl KeySplit {
         (key.0 >> NEIGHBOUR_BITS & self.shard_mask) as usize
     }
 
-    /// The id `key` without the bits of its shard, so that dense ids stay dense within each shard.
+    /// The number of `key` within its shard (its partition of the index): the id without the bits that choose the
+    /// shard. So dense ids stay dense within each shard.
     #[inline(always)]
     fn number(self, key: Id) -> u32 {
         key.0 >> self.shard_bits & !NEIGHBOURS | key.0 & NEIGHBOURS
@@ -38,7 +39,8 @@ impl KeySplit {
 
 #[derive(Clone, Debug, Default)]
 struct Shard {
-    /// The cells of the keys, in one map for each [kind](Id::kind) of id, as each kind is dense by itself.
+    /// Maps each key to the handle of its posting list. Dictionary constants, small integers and nulls have a map each,
+    /// as each [kind](Id::kind) of id is a dense range of its own.
     maps: [DenseMap; Id::KINDS],
     lists: PostingLists,
 }
@@ -64,14 +66,15 @@ impl ById {
         shard.lists.view(shard.maps[key.kind()].get(self.split.number(key)))
     }
 
-    /// Whether the table needs more shards before it holds `rows` rows.
+    /// Whether the table must be rebuilt with more shards (partitions) before it holds `rows` rows.
     #[inline]
     pub fn is_outgrown_by(&self, rows: usize, thresholds: &Thresholds) -> bool {
         self.shards.len() < if rows < thresholds.sharded_table_rows { 1 } else { HASH_SHARDS }
     }
 
-    /// Opens the shards for the rows with the numbers `new`. Returns the numbers of the rows to insert, which start at
-    /// 0 if the table had to be emptied to get more shards.
+    /// Prepares the table for the rows with the numbers `new`, and returns the numbers of the rows that the caller must
+    /// insert. Usually that is `new`. If the table needs more shards (partitions), it is emptied, and the range starts
+    /// at 0.
     #[inline]
     pub fn open_shards(&mut self, new: Range<usize>, thresholds: &Thresholds) -> Range<usize> {
         if !self.is_outgrown_by(new.end, thresholds) {
@@ -89,8 +92,8 @@ impl ById {
         self.shards[self.split.shard(key)].insert(self.split, key, member)
     }
 
-    /// Adds the `entries` with `numbers` on the threads of `workers`, and returns the numbers of those that the table
-    /// had already.
+    /// Indexes the rows of `entries` whose numbers are in `numbers`, on the threads of `workers`. Returns the numbers
+    /// of the rows whose key and member the table had already.
     pub fn insert_parallel(&mut self, entries: Entries<'_>, numbers: Range<usize>, workers: Workers<'_>) -> Vec<u32> {
         let numbers = self.open_shards(numbers, workers.thresholds);
         let split = self.split;
@@ -100,7 +103,7 @@ impl ById {
         scatter(&mut self.shards, numbers, workers, |number| split.shard(entries.id(number)), insert)
     }
 
-    /// Takes out the `entries` with `numbers`, which the table must have.
+    /// Takes the rows of `entries` with the given `numbers` out of the table, which must have them.
     #[inline]
     pub fn remove(&mut self, entries: Entries<'_>, numbers: impl Iterator<Item = usize>) {
         for number in numbers {

@@ -14,7 +14,8 @@ use crate::term::{Id, hash};
 /// One key of the table, with its posting list.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bucket {
-    /// The number of the row that stands for the key. It may be a removed one.
+    /// The number of a row that has this key. The key is read from that row, and is not stored here. The row may be a
+    /// removed one.
     first_row: u32,
     cell: Cell,
 }
@@ -56,23 +57,23 @@ impl ByKey {
         shard.table.find(hash, has_key(entries, key)).map_or(SetView::EMPTY, |bucket| shard.lists.view(&bucket.cell))
     }
 
-    /// Adds the entry of the row `number`, for which the shards must be [open](Self::open_shards). Returns the bucket of
-    /// its key.
+    /// Indexes the row `number`, and returns the bucket of its key. [`Self::open_shards`] must have been called for
+    /// that row.
     #[inline(always)]
     pub fn insert(&mut self, entries: Entries<'_>, number: usize) -> &mut Bucket {
         let hash = hash(entries.key(number));
         self.shards[self.router.shard(hash, entries.key(number))].insert(entries, number, hash)
     }
 
-    /// Adds the entry of the [removed](Self::remove) row `number` again.
+    /// Indexes the row `number` again, after [`Self::remove`] took it out.
     pub fn restore(&mut self, entries: Entries<'_>, number: usize) {
         // The oldest row has to stand for the key, as a truncation may drop any later one.
         let bucket = self.insert(entries, number);
         bucket.first_row = bucket.first_row.min(number as u32);
     }
 
-    /// Adds the `entries` with `numbers` on the threads of `workers`. The list of duplicates that it returns is empty,
-    /// as an index with a long key is never a primary one.
+    /// Indexes the rows of `entries` whose numbers are in `numbers`, on the threads of `workers`. Always returns an
+    /// empty list of duplicates, as an index with several key columns is only given distinct rows.
     pub fn insert_parallel(&mut self, entries: Entries<'_>, numbers: Range<usize>, workers: Workers<'_>) -> Vec<u32> {
         let numbers = self.open_shards(entries, numbers, workers.thresholds);
         let route = |number: usize| self.router.shard(hash(entries.key(number)), entries.key(number));
@@ -84,8 +85,9 @@ impl ByKey {
         })
     }
 
-    /// Opens the shards for the `entries` with the numbers `new`. Returns the numbers of the rows to insert, which start
-    /// at 0 if the table had to be emptied to get more shards.
+    /// Prepares the table for the rows with the numbers `new`, and returns the numbers of the rows that the caller must
+    /// insert. Usually that is `new`. If the table has become too large for one shard (partition), it is emptied, and
+    /// the range starts at 0.
     #[inline]
     pub fn open_shards(&mut self, entries: Entries<'_>, new: Range<usize>, thresholds: &Thresholds) -> Range<usize> {
         let mut numbers = new;
@@ -102,8 +104,8 @@ impl ByKey {
         numbers
     }
 
-    /// Takes out the `entries` with `numbers`. A removed row may go on standing for its key, and so has to stay in the
-    /// log while later rows do.
+    /// Takes the rows of `entries` with the given `numbers` out of the table. The table may go on reading a key from a
+    /// removed row, so that row must stay readable as long as later rows do.
     #[inline]
     pub fn remove(&mut self, entries: Entries<'_>, numbers: impl Iterator<Item = usize>) {
         for number in numbers {

@@ -10,25 +10,26 @@ use super::postings::Cell;
 use crate::store::growth::reserve;
 use crate::term::{Id, hash};
 
-/// The window takes in the outliers if it then has at most this many cells for each key, which is about what a hash
-/// table takes.
+/// The map's array is widened to cover the keys in its hash table if it then has at most this many cells for each key.
+/// That is about the space that a hash table takes.
 const CELLS_PER_KEY: usize = 4;
-/// The cells that a window may have beyond [`CELLS_PER_KEY`] for each key.
+/// The cells that the map's array may have beyond [`CELLS_PER_KEY`] for each key.
 const FREE_CELLS: usize = 32;
 
-/// A key outside the window, with its cell.
+/// A key outside the range that the map's array covers, with the handle of its posting list.
 #[derive(Clone, Copy, Debug)]
 struct Outlier {
     number: u32,
     cell: Cell,
 }
 
-/// A map from numbers to cells: an array for a dense range of keys, and a hash table for the rest.
+/// A map from numbers to cells, which are handles of posting lists. An array, the *window*, covers one dense range of
+/// keys, and a hash table holds the rest.
 #[derive(Clone, Debug, Default)]
 pub(super) struct DenseMap {
-    /// The key of the first cell in the window.
+    /// The key that `cells[0]` belongs to.
     first: u32,
-    /// The number of keys with a cell that is not empty, in the window or outside.
+    /// The number of keys with a nonempty posting list, in `cells` and `outliers` together.
     keys: u32,
     cells: Vec<Cell>,
     outliers: HashTable<Outlier>,
@@ -54,7 +55,8 @@ impl DenseMap {
         found.map_or(&Cell::EMPTY, |outlier| &outlier.cell)
     }
 
-    /// The cell of the key `number`, which is added if it is new. The caller must not leave the cell empty.
+    /// The handle of the posting list of the key `number`, which is added if it is new. The caller must not leave the
+    /// list empty.
     #[inline(always)]
     pub fn entry(&mut self, number: u32) -> &mut Cell {
         let at = number.wrapping_sub(self.first) as usize;
@@ -78,7 +80,8 @@ impl DenseMap {
         &mut outlier.cell
     }
 
-    /// Makes the window take in `number` and all outliers, unless it would be too sparse. Says whether it did.
+    /// Widens the array to cover `number` and all keys of the hash table, and moves those keys into it, unless the
+    /// array would be too sparse. Returns whether it did.
     fn widen_to(&mut self, number: u32) -> bool {
         if self.keys == 0 {
             self.first = number;
@@ -108,8 +111,8 @@ impl DenseMap {
         true
     }
 
-    /// Calls `change` with the cell of the key `number`, which must be in the map, and drops the key if that leaves the
-    /// cell empty.
+    /// Calls `change` with the handle of the posting list of the key `number`, which must be in the map. Drops the key
+    /// if its list is empty afterwards.
     #[inline]
     pub fn shrink(&mut self, number: u32, change: impl FnOnce(&mut Cell)) {
         if let Some(cell) = self.cells.get_mut(number.wrapping_sub(self.first) as usize) {

@@ -44,7 +44,9 @@ enum Table {
     ByKey(ByKey),
 }
 
-/// An index of the first rows of some [`Rows`], which the caller passes to each call.
+/// Maps the values in some columns of a relation to a posting list: the numbers of the matching rows, or their values
+/// in the one other column. It covers a prefix of the relation's [`Rows`], which it does not own: the caller passes
+/// them to each call.
 #[derive(Clone, Debug)]
 pub(crate) struct Index {
     pub(super) shape: Shape,
@@ -79,7 +81,8 @@ impl Index {
         }
     }
 
-    /// Whether a primary index, that of a unary or binary relation, has `row`.
+    /// Whether the relation has `row`. Only for a primary index, which is the one that keeps the rows of a unary or
+    /// binary relation distinct.
     #[inline(always)]
     pub(super) fn has_row(&self, mut row: impl Iterator<Item = Id>) -> bool {
         let mut next = || row.next().unwrap_or_default();
@@ -90,8 +93,8 @@ impl Index {
         }
     }
 
-    /// Adds `row` to a primary index that has all of `rows`, and says whether it is new. If so, the caller must append
-    /// it to `rows`.
+    /// Adds `row` to the index that keeps a unary or binary relation distinct, and returns whether it is new. If so,
+    /// the caller must append it to `rows`. The index must already cover all of `rows`.
     #[inline]
     pub(super) fn insert_row(&mut self, rows: &Rows, mut row: impl Iterator<Item = Id>) -> bool {
         if matches!(&self.table, Table::ById(table) if table.is_outgrown_by(rows.len(), &Thresholds::DEFAULT)) {
@@ -107,7 +110,8 @@ impl Index {
         is_new
     }
 
-    /// Adds the `rows` that the index lacks, and counts the steps on `meter`. After a stop it has some of them.
+    /// Indexes those of `rows` that the index lacks, and counts the steps on `meter`. If a limit stops it, the index
+    /// keeps what it has got, and the next call goes on from there.
     #[inline(never)]
     pub(super) fn catch_up(&mut self, rows: &Rows, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let guard = meter.guard();
@@ -130,8 +134,8 @@ impl Index {
         Ok(())
     }
 
-    /// Adds the `rows` before the number `end`, which must be distinct, on this thread. That spares tiny rounds the
-    /// second hash of each key that routing it to a shard takes.
+    /// Indexes the missing rows with numbers below `end`, which must be distinct. It runs on this thread, and hashes
+    /// each key once where the parallel version does so twice, so it suits tiny rounds.
     #[inline(never)]
     pub(super) fn extend(&mut self, rows: &Rows, end: usize) {
         let entries = Entries::new(rows, &self.shape);
@@ -155,8 +159,9 @@ impl Index {
         self.len = end;
     }
 
-    /// Adds the `rows` before the number `end` on the threads of `workers`. In a primary index they may equal earlier
-    /// rows. The numbers of those duplicates are returned, and the caller must drop them from `rows`.
+    /// Indexes the missing rows with numbers below `end`, on the threads of `workers`. If this is the index that keeps
+    /// its relation distinct, some may equal earlier rows. Returns the numbers of those duplicates, which the caller
+    /// must drop from `rows`.
     pub(super) fn extend_parallel(&mut self, rows: &Rows, end: usize, workers: Workers<'_>) -> Vec<u32> {
         let entries = Entries::new(rows, &self.shape);
         let numbers = self.len..end;
@@ -171,8 +176,8 @@ impl Index {
         duplicates
     }
 
-    /// Takes out the live `rows` with `numbers`, as far as the index has them. `len` is the length of the log
-    /// afterwards, which is less than now if the rows are being truncated away.
+    /// Takes the rows with `numbers` out of the index, skipping those that are removed already or not indexed yet.
+    /// `len` is the length that `rows` will have afterwards, which is less than now if they are being truncated.
     #[inline]
     pub(super) fn remove(&mut self, rows: &Rows, numbers: Range<usize>, len: usize) {
         let entries = Entries::new(rows, &self.shape);
@@ -190,7 +195,8 @@ impl Index {
         self.len = self.len.min(len);
     }
 
-    /// Enters the [removed](Self::remove) row `number` again, unless the index has not got that far.
+    /// Indexes the row `number` again, after [`Self::remove`] took it out. Does nothing if the index only covers
+    /// earlier rows.
     pub(super) fn restore(&mut self, rows: &Rows, number: usize) {
         let entries = Entries::new(rows, &self.shape);
         match &mut self.table {

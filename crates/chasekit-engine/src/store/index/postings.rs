@@ -15,7 +15,7 @@ use crate::term::PAST_LAST_ID;
 
 const FIRST_QUAD: u32 = PAST_LAST_ID;
 const FIRST_SET: u32 = FIRST_QUAD + SLOTS;
-/// The most quads that one shard can hold, and also the most sets.
+/// The most posting lists that one [`PostingLists`] can hold in each of its two forms: arrays of four, and sets.
 const SLOTS: u32 = (u32::MAX - FIRST_QUAD) / 2;
 
 /// The handle of a posting list: its only member, or its slot in [`PostingLists`].
@@ -34,7 +34,8 @@ fn members(quad: &Quad) -> &[u32] {
     &quad[..quad.iter().filter(|&&member| member != u32::MAX).count()]
 }
 
-/// The posting lists of one shard that do not fit into their cells.
+/// The storage for the posting lists of one shard (partition) of an index. A list that has only ever had one member is
+/// not here, as it fits into its four-byte handle, the [`Cell`].
 #[derive(Clone, Debug, Default)]
 pub(super) struct PostingLists {
     quads: Slab<Quad>,
@@ -111,13 +112,14 @@ impl PostingLists {
         }
     }
 
-    /// Calls `change` with the set of `cell`, and keeps the count of bytes up to date.
+    /// Calls `change` with the posting list that `cell` refers to, which must be stored as a [`Set`], and keeps
+    /// `set_bytes` up to date.
     #[inline]
     fn change<T>(&mut self, cell: Cell, change: impl FnOnce(&mut Set) -> T) -> T {
         self.sets.items[(cell.0 - FIRST_SET) as usize].change(&mut self.set_bytes, change)
     }
 
-    /// How many more members are sure to find a slot.
+    /// How many more members can be inserted for sure, even if each needs a new slot for its posting list.
     pub fn spare_capacity(&self) -> usize {
         SLOTS as usize - self.quads.items.len().max(self.sets.items.len())
     }

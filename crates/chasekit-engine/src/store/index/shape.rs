@@ -31,7 +31,8 @@ impl Shape {
     }
 }
 
-/// The rows of a relation as an index sees them: each is a key and a member of that key's posting list.
+/// The rows of a relation, with the layout of one index. It splits each row into its key and the member that it adds to
+/// that key's posting list.
 #[derive(Clone, Copy)]
 pub(super) struct Entries<'a> {
     pub rows: &'a Rows,

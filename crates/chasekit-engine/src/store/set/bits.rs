@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-/// A set of numbers as a bitmap, which starts at the block of about its least member.
+/// A set of numbers as a bitmap. It has no words for the numbers far below its least member.
 #[derive(Clone, Debug)]
 pub(crate) struct Bits {
     first_block: u32,
@@ -36,8 +36,8 @@ impl Bits {
         Self { first_block, len: members.len() as u32, words: words.into() }
     }
 
-    /// The bitmap of a set with `len` members and of a range of greater `numbers`. `old_word` gives the set's members
-    /// in a block.
+    /// Builds the bitmap of the union of an old set and the range `numbers`, which lies above all its members. The old
+    /// set has `len` members, and `old_word(n)` gives those from `64 * n` to `64 * n + 63` as bits.
     pub(super) fn joined(len: usize, old_word: impl Fn(u32) -> u64, numbers: Range<u32>) -> Self {
         // The numbers of a block that are less than `end`.
         let below = |block: u32, end: u32| ((1_u128 << end.saturating_sub(64 * block).min(64)) - 1) as u64;
@@ -54,7 +54,7 @@ impl Bits {
         self.len as usize
     }
 
-    /// The number of the block that the first word stands for.
+    /// Where the bitmap starts: its first word holds the 64 numbers from `64 * first_block()` on.
     #[inline]
     pub fn first_block(&self) -> u32 {
         self.first_block
@@ -77,7 +77,8 @@ impl Bits {
         self.words.get(block.wrapping_sub(self.first_block) as usize).copied().unwrap_or(0)
     }
 
-    /// Adds `member`, and says whether it is new. Gives `None` if it lies so far off that a bitmap is the wrong form.
+    /// Adds `member`, and returns whether it is new. Returns `None` and adds nothing if widening the bitmap to `member`
+    /// would make it too sparse.
     #[inline]
     pub(super) fn insert(&mut self, member: u32) -> Option<bool> {
         if (member / 64).wrapping_sub(self.first_block) as usize >= self.words.len() {
@@ -90,8 +91,9 @@ impl Bits {
         Some(is_new)
     }
 
-    /// Widens the bitmap to include `block`, or gives `None` if it would be too sparse. A bitmap may get sparser than
-    /// it may start, so that a set does not keep changing form.
+    /// Widens the bitmap to cover the 64 numbers from `64 * block` on, or returns `None` if it would be too sparse.
+    /// This allows a sparser bitmap than a new one may be, so that a set does not keep switching between array and
+    /// bitmap.
     #[cold]
     fn grow_to(&mut self, block: u32) -> Option<()> {
         let end = self.first_block + self.words.len() as u32;

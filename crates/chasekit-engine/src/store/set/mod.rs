@@ -21,13 +21,15 @@ use std::ops::Range;
 pub(crate) use bits::Bits;
 pub use bits::ones;
 
-/// The most members of an inline set: as many as fit into the space that the other forms need anyway.
+/// The most members that a [`Set`] stores inline, with no allocation: as many as fit into the space that its other
+/// variants need anyway.
 const FEW: usize = 7;
-/// The most members of a sorted array. Past that, moving its tail costs more than finding a chunk. A chunk with as many
-/// members is dense.
+/// The most members with which a [`Set`] is made a sorted array. Past that, inserting into the array costs more than
+/// splitting the set into chunks of 2¹⁶ numbers. A chunk with this many members is dense enough to be a bitmap.
 const LONGEST_ARRAY: usize = 2048;
 
-/// A set of 32-bit numbers, in the form that suits its members.
+/// A set of 32-bit numbers. Depending on their count and density, it is stored inline, as a sorted array, as a bitmap,
+/// or as one set for each range of 2¹⁶ numbers.
 #[derive(Clone, Debug)]
 pub(crate) enum Set {
     Few { len: u8, members: [u32; FEW] },
@@ -43,7 +45,8 @@ impl Default for Set {
 }
 
 impl Set {
-    /// The set of `members`, which ascend, in the form that suits them and with capacity to grow.
+    /// The set of `members`, which must ascend. It picks the variant that suits their count and density, with capacity
+    /// to grow.
     pub fn of_sorted(members: &[u32]) -> Self {
         if members.len() <= FEW {
             let mut few = [0; FEW];
@@ -113,7 +116,8 @@ impl Set {
         }
     }
 
-    /// Adds `member`, for which the present form has no space, and chooses the form anew. Says whether it is new.
+    /// Rebuilds the set with `member` added, in whichever variant suits it now. It is called when the present variant
+    /// cannot take `member`. Returns whether `member` is new.
     #[cold]
     fn reshape_with(&mut self, member: u32) -> bool {
         let mut members = self.view().to_vec();
@@ -166,8 +170,8 @@ fn insert_inline(len: &mut u8, members: &mut [u32; FEW], member: u32) -> Option<
     Some(true)
 }
 
-/// Adds `member` to the ascending `members`, and says whether it is new. Gives `None` if it is new and the array is at
-/// its capacity, so that the form is reviewed whenever the array would grow.
+/// Adds `member` to the ascending `members`, and returns whether it is new. Returns `None` and adds nothing if it is
+/// new and the array is at its capacity, so that the caller can consider a bitmap whenever the array would grow.
 #[inline]
 fn insert_sorted(members: &mut Vec<u32>, member: u32) -> Option<bool> {
     // Row numbers and new nulls come in ascending order.
@@ -230,7 +234,8 @@ impl SetView<'_> {
         }
     }
 
-    /// Builds the [word](Self::word) of `block` for a set that need not be a bitmap.
+    /// The members from `64 * block` to `64 * block + 63`, as the bits of a word. This is the slow path of
+    /// [`Self::word`], for a set that is not one bitmap.
     fn gather(self, block: u32) -> u64 {
         match self {
             Self::Sorted(members) => {
@@ -282,7 +287,7 @@ impl SetView<'_> {
     }
 }
 
-/// The members of one chunk differ only in this many lowest bits.
+/// A large sparse set is split into chunks, whose members differ only in this many lowest bits.
 const CHUNK_BITS: u32 = 16;
 
 /// The form of a large set whose members are far apart, or in several clusters such as constants and nulls: one set for
@@ -293,7 +298,7 @@ pub(crate) struct Chunks {
     prefixes: Vec<u16>,
     sets: Vec<Set>,
     len: usize,
-    /// The length at which to check again whether one bitmap would do.
+    /// The number of members at which to check again whether the set has become dense enough to be one bitmap.
     review_at: usize,
     /// The heap memory that the `sets` have allocated.
     set_bytes: usize,
@@ -322,7 +327,8 @@ impl Chunks {
         self.prefixes.binary_search(&prefix(member)).map_or(SetView::EMPTY, |at| self.sets[at].view())
     }
 
-    /// Adds `member`, and says whether it is new. Gives `None` if the set has filled up enough to be one bitmap.
+    /// Adds `member`, and returns whether it is new. Returns `None` and adds nothing if the set has become dense enough
+    /// that the caller should rebuild it as one bitmap.
     fn insert(&mut self, member: u32) -> Option<bool> {
         if self.len >= self.review_at {
             self.review_at *= 2;
