@@ -13,9 +13,9 @@ const SETS: &str = "
 
 fn walk_of_sets() -> Walk {
     let program: Program = SETS.parse().unwrap();
-    let plan = chasekit_analysis::tree_layout(&program, &Limits::default()).unwrap().unwrap();
+    let layout = chasekit_analysis::tree_layout(&program, &Limits::default()).unwrap().unwrap();
     let guard = Guard::new(Limits::default());
-    let mut walk = Walk::new(rule_set(&program), plan, None, &mut guard.meter()).unwrap();
+    let mut walk = Walk::new(rule_set(&program), layout, None, &mut guard.meter()).unwrap();
     for fact in program.facts() {
         walk.database.add_fact(fact, &mut guard.meter()).unwrap();
     }

@@ -5,7 +5,7 @@
 /// Users always get [`DEFAULT`](Self::DEFAULT). Tests set [`LOW`](Self::LOW), so that small random programs reach those
 /// paths. Other thresholds may give another order of rows, and so another universal model. With the same thresholds,
 /// the result does not depend on the number of threads.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Thresholds {
     /// A round that is estimated to take at least this many steps is cut into tasks for all threads. A smaller round is
     /// over before another thread has woken up.
@@ -107,6 +107,13 @@ impl Thresholds {
         parallel_shard_rows: 2,
         index_lag_rows: 2,
     };
+}
+
+/// Leaves out the numbers, which would swamp the limits where users print their options.
+impl std::fmt::Debug for Thresholds {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Thresholds").finish_non_exhaustive()
+    }
 }
 
 impl Default for Thresholds {
