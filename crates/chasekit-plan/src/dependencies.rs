@@ -18,7 +18,7 @@ const MOST_SHOWN: usize = 8;
 /// derives. Its strongly connected *components* are numbered so that no edge leads to a lower one.
 ///
 /// One more node stands for equality. Each EGD has an edge to it, and it has one to each rule that has to wait until
-/// no more terms are equated: see [`egd_safety`](crate::egd_safety).
+/// no more terms are equated: see `egd_safety`.
 #[derive(Debug)]
 pub struct DependencyGraph<'a> {
     set: &'a RuleSet,

@@ -1,8 +1,8 @@
 //! The flow of nulls: the least set of positions that has the ones where a null starts, and is closed under the rules.
 //!
 //! A variable passes a null on to its positions in the head if the null can be at *all* its positions in the body.
-//! That closure gives the sets Ω of the termination analysis, the *affected* positions of [`nulls`](crate::nulls), and
-//! the mergeable ones of [`egd_safety`](crate::egd_safety). They differ only in where nulls start, and in which
+//! That closure gives the sets Ω of the termination analysis, the *affected* positions of `nulls`, and
+//! the mergeable ones of `egd_safety`. They differ only in where nulls start, and in which
 //! variables pass them on.
 
 use std::cmp::Reverse;

@@ -39,7 +39,7 @@ impl Fact {
     /// assert_eq!(fact.to_string(), r#"order(7, ada, "two teas")"#);
     /// let (number, Iri(who), _): (u32, Iri, String) = fact.to_tuple()?;
     /// assert_eq!((number, who.as_str()), (7, "ada"));
-    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// # Ok::<(), chasekit_diagnostic::InputError>(())
     /// ```
     ///
     /// # Errors

@@ -1,7 +1,7 @@
 //! The lowered form of a program, which all passes, the engine and the analysis read.
 //!
 //! A [`RuleSet`] has numbered [`Predicates`] and [`FlatRule`]s. A flat rule has no expression inside an atom, and its
-//! [`Head`] says what kind of rule it is. [`lower`] makes one from a statement as the user wrote it.
+//! [`Head`] says what kind of rule it is. [`lower()`] makes one from a statement as the user wrote it.
 
 mod lower;
 mod predicates;

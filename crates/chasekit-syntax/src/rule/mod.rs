@@ -71,7 +71,7 @@ impl Rule {
     /// let body: [Literal; 2] = ["boss(?x, ?a)".parse()?, "boss(?x, ?b)".parse()?];
     /// let key = Rule::with_equalities([], [Equality::new(Term::variable("a"), Term::variable("b"))], body)?;
     /// assert_eq!(key.to_string(), "?a = ?b :- boss(?x, ?a), boss(?x, ?b) .");
-    /// # Ok::<(), chasekit_syntax::InputError>(())
+    /// # Ok::<(), chasekit_diagnostic::InputError>(())
     /// ```
     ///
     /// # Errors
