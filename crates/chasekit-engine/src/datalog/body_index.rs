@@ -39,17 +39,19 @@ pub(super) struct BodyAtom {
 pub(super) struct DeltaAtom {
     pub atom: BodyAtom,
     pub rows: Selection,
-    /// Whether `rows` are all the rows that the atom can match, because none is old.
+    /// Whether the atom's relation has no rows from before this round, or its rule is just starting. `rows` are then
+    /// all the rows that the atom can match.
     pub is_whole: bool,
 }
 
-/// A cheap test that a new row for one body atom has a partner in another atom of the same body.
+/// A cheap test before a join starts from a new row: whether one other atom of the same body can match too. In `c(x) :-
+/// a(x), b(x)`, the new row `a(1)` passes only if `b(1)` is a fact.
 #[derive(Clone, Copy, Debug)]
 struct SemiJoin {
-    /// The relation of the other atom.
+    /// The relation of the body atom that is tested for a match.
     relation: RelationId,
-    /// If the other atom is unary, the column of the new row whose value has to be in `relation`. With `None`, the test
-    /// is only that `relation` is not empty.
+    /// If the tested atom is unary, the column of the new row whose value has to be a fact of `relation`. With `None`,
+    /// the test is only that `relation` is not empty.
     column: Option<u16>,
 }
 
@@ -93,7 +95,7 @@ struct ConstantIndex {
     by_constants: IndexMap<Constants, Vec<Occurrence>, RandomState>,
 }
 
-/// All occurrences of one relation in bodies.
+/// The body atoms of all rules that read one relation.
 #[derive(Clone, Debug, Default)]
 struct Occurrences {
     without_constants: Vec<Occurrence>,

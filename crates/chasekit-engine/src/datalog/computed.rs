@@ -22,11 +22,13 @@ pub(super) fn computed_columns(clause: &Clause) -> Box<[Columns]> {
     clause.head.iter().map(columns_of).collect()
 }
 
-/// The distinct constants that rules have computed.
+/// The distinct constants that expressions such as `x + 1` have put into derived rows. They are counted so that a limit
+/// can stop rules that compute new values forever.
 #[derive(Clone, Debug, Default)]
 pub(super) struct ComputedValues {
     seen: Set,
-    /// The number of distinct computed constants, where a long text counts as several.
+    /// The number of distinct constants that rules have computed. A text counts once more for each [`BYTES_PER_VALUE`]
+    /// bytes of its length.
     pub count: u64,
 }
 

@@ -3,7 +3,8 @@
 use super::body_index::DeltaAtom;
 use crate::store::{Cursor, Delta, Store};
 
-/// The rows that are new in one round. They are fixed when it begins, so what it derives waits for the next.
+/// The rows that are new in one round. They are fixed when the round begins, so the rows that it derives belong to the
+/// next one.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Deltas {
     /// The delta of each relation that has one.
@@ -12,15 +13,17 @@ pub(super) struct Deltas {
     pub started_rules: Vec<usize>,
     /// For each relation, the number of the first row of its delta, or `u32::MAX` if it has none.
     pub first_new: Vec<u32>,
-    /// The row numbers of each [`Selection`](super::selection::Selection) in this round whose rows are listed one by
-    /// one. Such a selection is a range of this list.
+    /// Storage for the row numbers of those body atoms whose new rows are not consecutive. Each such atom refers to its
+    /// own range of this list by a [`Selection`](super::selection::Selection).
     pub listed: Vec<u32>,
-    /// The body atoms that have new rows, once the scheduler has found them, in the order of the rules.
+    /// The body atoms that have new rows, in the order of the rules. The list is filled when the round's joins are
+    /// scheduled.
     pub atoms: Vec<DeltaAtom>,
 }
 
 impl Deltas {
-    /// Takes the rows past `cursor` as the deltas, and says whether there is anything to join.
+    /// Makes the rows that `cursor` has not yet passed the deltas, and moves it past them. Returns whether the round
+    /// has work: a delta, or a rule that has just been activated.
     #[inline]
     pub fn take(&mut self, cursor: Cursor, store: &mut Store) -> bool {
         while let Some(delta) = store.cursors_mut().next_delta(cursor) {

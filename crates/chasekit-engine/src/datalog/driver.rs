@@ -14,13 +14,14 @@ use crate::join::{Clause, Condition, Facts, Goal, Pattern, Scratch, Slot, plan};
 use crate::store::{Catalog, Columns};
 use crate::term::Id;
 
-/// The most rows of one atom that are sampled to estimate the selectivity of its conditions.
+/// The most rows of one atom that are sampled to estimate how many of its rows pass the rule's conditions, such as `x <
+/// 9`.
 const SAMPLE: usize = 128;
 
 impl Scheduler<'_, '_> {
     /// Given the body `atoms` of one rule that have new rows, returns those from which a join has to start. That is all
-    /// of them, unless some atom has only new rows; then one join finds all matches. `listed` holds the row numbers
-    /// that their selections refer to.
+    /// of them, unless all rows of some atom are new; then one join finds all matches. `listed` is the round's storage
+    /// for the numbers of new rows that are not consecutive.
     #[inline(always)]
     pub fn drivers<'d>(&mut self, atoms: &'d [DeltaAtom], listed: &[u32]) -> Result<&'d [DeltaAtom], Limit> {
         // Semi-naive evaluation needs a join from each delta atom. But if all rows of one atom are new then all matches
@@ -31,8 +32,8 @@ impl Scheduler<'_, '_> {
         self.best_driver(atoms, listed).map(std::slice::from_ref)
     }
 
-    /// Chooses the atom from which the only join of a rule starts, as the one that is likely to be cheapest. It chooses
-    /// among those of `atoms` that have only new rows, and there has to be one.
+    /// Among the body `atoms` whose rows are all new, chooses the one that is likely to be the cheapest start of a
+    /// join. A join from any of them finds all matches of the rule. There has to be at least one.
     fn best_driver<'d>(&mut self, atoms: &'d [DeltaAtom], listed: &[u32]) -> Result<&'d DeltaAtom, Limit> {
         let thresholds = self.meter.guard().thresholds();
         let whole = || atoms.iter().filter(|delta| delta.is_whole);
@@ -61,8 +62,8 @@ impl Scheduler<'_, '_> {
     }
 
     /// Whether a join that starts from the atom `small` would read at least about half the rows of the atom `large`, so
-    /// that it is better to start from `large`. It holds only if `large` has more than two columns, and shares a
-    /// variable with each body atom.
+    /// that it is better to start from `large`. Always returns `false` if `large` has at most two columns, or shares no
+    /// variable with some body atom.
     fn is_read_anyway(&mut self, large: &DeltaAtom, small: &DeltaAtom) -> bool {
         let clause = &self.rules[large.atom.rule].clause;
         let table = &clause.body[large.atom.index];
@@ -79,7 +80,8 @@ impl Scheduler<'_, '_> {
         }
     }
 
-    /// Estimates from a sample how many rows of `delta` pass the conditions that need no other atom.
+    /// Estimates from a sample how many of the new rows in `delta` pass those conditions of the rule that this atom
+    /// alone decides, as `g(k, y)` decides `y > 9`.
     fn rows_left(&mut self, delta: &DeltaAtom, listed: &[u32]) -> Result<usize, Limit> {
         let clause = &self.rules[delta.atom.rule].clause;
         let atoms = &clause.body[delta.atom.index..=delta.atom.index];

@@ -16,14 +16,14 @@ use crate::store::{Cursor, Store};
 pub(crate) struct RuleId(usize);
 
 /// A snapshot of the rules of a [`Datalog`] evaluator. For each rule, it says whether the rule was suspended, and
-/// whether one of its formulas had been undefined for some match.
+/// whether one of its expressions had been undefined for some match, as in a division by zero.
 #[derive(Clone, Debug)]
 pub(crate) struct Status(Vec<(bool, bool)>);
 
 /// A semi-naive evaluator: Datalog rules over one store, and how far their evaluation has come.
 #[derive(Clone, Debug)]
 pub(crate) struct Datalog {
-    /// Marks the rows of the store that rounds have taken as deltas.
+    /// How far the rounds have read each relation. The rows after that are the deltas of the next round.
     cursor: Cursor,
     pub(super) rules: Vec<Rule>,
     pub(super) body_index: BodyIndex,
@@ -33,8 +33,8 @@ pub(crate) struct Datalog {
     pub(super) round: Round,
     /// The working memory of each thread. The first is the caller's.
     pub(super) workers: Vec<Worker>,
-    /// About how many rows were derived since the evaluation last reached its fixpoint, or paused at the caller's bound
-    /// on rows.
+    /// About how many rows were derived since the evaluation last reached its fixpoint or paused. `materialise_within`
+    /// pauses once this reaches its `max_rows`.
     pub(super) derived: usize,
     pub(super) computed: ComputedValues,
 }
@@ -54,8 +54,8 @@ impl Datalog {
         }
     }
 
-    /// Adds a rule with at least one body atom. A rule that is added after the first round has to be
-    /// [started](Self::start).
+    /// Adds a rule with at least one body atom. If rounds have run before, call [`start`](Self::start) for it, so that
+    /// it also joins the rows that they have consumed.
     pub fn add(&mut self, clause: Clause, splitting: Splitting, store: &mut Store) -> RuleId {
         let number = self.rules.len();
         let parts = split::computed_keys(&clause, store);
@@ -86,15 +86,16 @@ impl Datalog {
         }
     }
 
-    /// Whether a round has begun and not ended. That is so if a limit has stopped it, or it has paused at the caller's
-    /// bound on rows.
+    /// Whether a round has begun and not ended. A round is left unfinished if a limit stops it, or if it pauses because
+    /// it has derived as many rows as the caller of `materialise_within` allowed.
     #[inline]
     pub fn is_in_round(&self) -> bool {
         self.round.stage != Stage::Over
     }
 
-    /// Begins a round if there is a delta or a newly started rule, and says whether it did. Unless the store has a
-    /// checkpoint, it also replaces each rule that is due to be split by its parts, which join all rows in this round.
+    /// Begins a round if there is a delta or a newly activated rule, and says whether it did. It also splits the rules
+    /// that have taken too many steps, unless the store may be rolled back to a checkpoint. Their parts join all rows
+    /// in this round.
     #[inline]
     pub fn begin_round(&mut self, store: &mut Store) -> bool {
         let has_work = self.round.deltas.take(self.cursor, store);
@@ -108,7 +109,7 @@ impl Datalog {
         has_work
     }
 
-    /// The numbers of `rule`, of the parts that it was split into, and of their parts.
+    /// The numbers of `rule` and of all rules that it was split into, directly or by splitting a part again.
     fn with_parts(&self, rule: RuleId) -> impl Iterator<Item = usize> + use<> {
         let mut numbers: SmallVec<[usize; 8]> = smallvec![rule.0];
         let mut done = 0;
@@ -153,8 +154,8 @@ impl Datalog {
         }
     }
 
-    /// Gives up an unfinished round, and keeps the rows that it has stored. The next round joins its deltas again,
-    /// together with any newer rows.
+    /// Gives up an unfinished round, and keeps the rows that it has stored. The deltas of that round become deltas
+    /// again, so the next round joins them together with any newer rows.
     pub fn interrupt(&mut self, store: &mut Store) {
         for delta in &self.round.deltas.of_relations {
             store.cursors_mut().put_back(self.cursor, delta);
@@ -165,7 +166,8 @@ impl Datalog {
         self.round.deltas.started_rules = started_rules;
     }
 
-    /// Discards an unfinished round, and does not join its deltas again. It is for a caller that rolls those rows back.
+    /// Discards an unfinished round, whose deltas are then never joined in full. The caller has to remove those rows
+    /// from the store, by a rollback.
     pub fn abandon_round(&mut self) {
         self.round.end();
         self.round.wave.clear();
@@ -194,7 +196,8 @@ impl Datalog {
         self.rules.len()
     }
 
-    /// A snapshot of the rules for [`return_to`](Self::return_to). They must be at their fixpoint.
+    /// Returns a snapshot of the state of the rules, which [`return_to`](Self::return_to) can restore. Call it only
+    /// when the rules have reached their fixpoint.
     pub fn status(&self) -> Status {
         Status(self.rules.iter().map(|rule| (rule.is_held, rule.lacked_value)).collect())
     }
@@ -214,13 +217,14 @@ impl Datalog {
         self.with_parts(rule).any(|number| self.rules[number].lacked_value).then(|| self.clause(rule))
     }
 
-    /// About how many distinct constants the formulas of the rules have put into derived rows. They are counted only
-    /// while the guard limits that number.
+    /// About how many distinct constants expressions such as `x + 1` have put into derived rows. They are counted only
+    /// while the guard has a limit on that number.
     pub fn computed(&self) -> u64 {
         self.computed.count
     }
 
-    /// Sets the count of [computed](Self::computed) values back to 0.
+    /// Forgets which constants the rules have computed, so that their count, which a limit applies to, starts again at
+    /// 0.
     pub fn forget_computed(&mut self) {
         self.computed = ComputedValues::default();
     }

@@ -10,7 +10,7 @@ use crate::control::{Guard, Limit, Meter};
 use crate::store::{Batch, Store};
 use crate::term::Dictionary;
 
-/// How far [`Datalog::materialise_within`] came.
+/// Whether [`Datalog::materialise_within`] has reached the fixpoint of the rules, or has paused before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fixpoint {
     /// Nothing new follows from the rules.
@@ -50,8 +50,9 @@ impl Datalog {
         Ok(if self.is_in_round() { Fixpoint::Paused } else { Fixpoint::Reached })
     }
 
-    /// Runs the current round to its end. It returns earlier, with the round unfinished, once `max_rows` rows have been
-    /// derived since `materialise_within` last returned.
+    /// Runs the current round to its end, or leaves it unfinished once the evaluator's count of derived rows reaches
+    /// `max_rows`. That count adds up over rounds. [`materialise_within`](Self::materialise_within) resets it at a
+    /// fixpoint or a pause.
     pub fn run_round(
         &mut self,
         max_rows: usize,
@@ -80,7 +81,8 @@ impl Datalog {
         }
     }
 
-    /// Runs the first task of a sequential round, and stores its rows straight from the worker's buffers.
+    /// Runs the next task of the round on this thread, and stores the rows that it derives. If they have new constants,
+    /// or a limit stops the storing, they are kept for the round's next step to store.
     #[inline]
     fn run_task(&mut self, store: &mut Store, dictionary: &mut Dictionary, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let task = self.round.tasks[0];
@@ -138,7 +140,8 @@ impl Datalog {
         counted
     }
 
-    /// Records the cost of a task whose rows are stored, and queues its remaining delta rows before all other tasks.
+    /// Records the steps of a task whose rows are stored. If the task ended early because its output was full, the
+    /// delta rows that it has not joined become new tasks at the front of the queue.
     #[inline(always)]
     fn finish_task(&mut self, task: Task, report: Report, store: &Store, guard: &Guard) {
         let rule = &mut self.rules[task.atom.rule];

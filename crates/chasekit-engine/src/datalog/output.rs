@@ -13,7 +13,7 @@ const WORTH_FILTERING: usize = 8;
 #[derive(Clone, Debug, Default)]
 struct Buffer {
     rows: Rows,
-    /// The number of leading rows that the store is known to lack.
+    /// How many rows at the start of `rows` have already been checked against the store, and need no second check.
     filtered: usize,
 }
 
@@ -21,24 +21,25 @@ struct Buffer {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Output {
     buffers: Vec<Buffer>,
-    /// The size of the output: the ids in its buffers, and one more for each row, as a row may have no columns.
+    /// The size of the output, measured in ids. Each row counts as its number of columns plus one, so that rows without
+    /// columns count too.
     pub ids: usize,
-    /// The value of `ids` at which the output is next cleared of already stored rows, and its size is compared with
-    /// `capacity`.
+    /// Once the output has grown to this many ids, the rows that the store already has are removed from it, and it is
+    /// tested for being full. Doing so after each row would be too slow.
     review_at: usize,
-    /// The value of `ids` at which the output is full. The task then ends early, and its remaining delta rows become
-    /// new tasks.
+    /// The size in ids at which the output is full. The task then ends early, and the delta rows that it has not joined
+    /// become new tasks.
     capacity: usize,
-    /// Whether `capacity` is larger than usual, because a single delta row has derived more than the usual capacity
-    /// holds.
+    /// Whether this output may hold more rows than that of a normal task. That is so when a task is retried because a
+    /// single delta row filled its output.
     is_enlarged: bool,
     /// Whether rows that are already in the store are removed from the output while the task runs.
     is_filtering: bool,
 }
 
 impl Output {
-    /// Empties the buffers for a task that derives `head`, and sets their capacity to `growth` times the usual one.
-    /// `may_be_known` says whether the task's join can report rows that are already stored.
+    /// Empties the output for a task that derives `head`, and lets it hold `growth` times the ids that `thresholds`
+    /// allows a task. `may_be_known` says whether the task's join can report rows that are already stored.
     #[inline]
     pub fn begin(&mut self, head: &[Pattern], growth: usize, may_be_known: bool, thresholds: &Thresholds) {
         if self.is_enlarged {
@@ -75,8 +76,9 @@ impl Output {
         if self.ids < self.review_at { Ok(true) } else { self.review(head, store, meter) }
     }
 
-    /// Removes already stored rows from the output where that pays, and also duplicates if an enlarged output is full.
-    /// Returns whether there is space for more rows.
+    /// Returns whether the output has space for more rows. First it removes the rows that `store` already has, unless
+    /// that has proved not to pay. If the output is full although the task is a retry with more space, it also removes
+    /// duplicates.
     #[cold]
     fn review(&mut self, head: &[Pattern], store: &Store, meter: &Meter<'_>) -> Result<bool, Limit> {
         let filter_ids = meter.guard().thresholds().filter_ids;
@@ -99,8 +101,8 @@ impl Output {
         Ok(has_space)
     }
 
-    /// Removes the rows that are already in `store`. It does nothing if the join reports no such rows, or earlier calls
-    /// have found too few. It only reads the store, so all threads can do it at once.
+    /// Removes from the output the rows that are already in `store`. It skips this if the join leaves such rows out
+    /// itself, or earlier calls have removed too few to pay. It only reads the store, so all threads can do it at once.
     pub fn drop_stored(&mut self, head: &[Pattern], store: &Store) {
         if !self.is_filtering {
             return;
@@ -133,8 +135,8 @@ impl Output {
         head.iter().zip(&self.buffers).map(|(atom, buffer)| (atom.relation, &buffer.rows))
     }
 
-    /// Returns the derived rows for each atom of `head`. Buffers of the usual capacity are copied, so that the next
-    /// task can reuse their memory. Enlarged ones are moved out.
+    /// Returns the derived rows for each atom of `head`. They are copied, so that the next task can reuse the buffers.
+    /// Only if the task was allowed an extra large output are the buffers moved out instead.
     pub fn take_rows(&mut self, head: &[Pattern]) -> Vec<Rows> {
         let take =
             |buffer: &mut Buffer| if self.is_enlarged { std::mem::take(&mut buffer.rows) } else { buffer.rows.clone() };

@@ -17,11 +17,11 @@ use crate::term::Dictionary;
 const TASKS_PER_DELTA: usize = 32;
 /// The most delta rows of one task in a parallel round.
 const MOST_TASK_ROWS: usize = 1 << 14;
-/// A delta is grouped by a column before its join only if each change of value in that column costs the join at least
-/// this many steps.
+/// Some joins have to refill their caches whenever the value in one column of the delta changes. The delta is sorted by
+/// that column first only if each such change costs at least this many steps.
 const COST_TO_SORT: usize = 4;
-/// The least estimated steps for each group of delta rows, in a plan that joins the rows with one key together. They
-/// are the cost of collecting the group's values in a set, and joining it.
+/// Some plans join all adjacent delta rows with the same join key as one group. This is the least cost in steps that is
+/// assumed for a group, when deciding whether to sort the delta to get fewer groups.
 const COST_OF_RUN: usize = 16;
 
 /// What a round does next.
@@ -62,12 +62,14 @@ pub(super) struct Round {
 /// plan that lacks a large index. They are kept when a limit stops the run.
 #[derive(Clone, Debug, Default)]
 pub(super) struct SmallEdit {
-    /// Whether the searches of this round are over.
+    /// Whether this round has finished the homomorphism searches that stand in for joins of a few new rows. A resumed
+    /// round then does not repeat them.
     pub is_searched: bool,
-    /// The ascending numbers of the rules for which a search has found all new matches. They need no join in this
-    /// round.
+    /// The ascending numbers of the rules whose new matches were all found by homomorphism search. They need no join in
+    /// this round.
     pub rules: Vec<usize>,
-    /// The rows that the searches have derived, by relation. They are kept here until all of them are stored.
+    /// The rows that this round has derived by homomorphism search, by relation. They are kept here until all of them
+    /// are stored.
     pub derived: Vec<(RelationId, Rows)>,
 }
 
@@ -151,8 +153,8 @@ impl Scheduler<'_, '_> {
         Ok(())
     }
 
-    /// Cuts each task of `round` into smaller ones that the threads can share. Where it pays, the delta rows of a task
-    /// are first grouped by the column that its join plan asks for.
+    /// Cuts each task of `round` into smaller ones that the threads can share. If a task's join is faster when equal
+    /// values of some column are adjacent, its delta rows are first sorted by that column, where that pays.
     fn cut_tasks(&mut self, round: &mut Round) -> Result<(), Limit> {
         let Self { rules, store, meter, .. } = self;
         let thresholds = meter.guard().thresholds();

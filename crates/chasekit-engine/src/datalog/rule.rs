@@ -28,15 +28,16 @@ pub(super) struct Rule {
     pub parts: Range<usize>,
     /// Whether the rule is suspended. It then derives nothing until `Datalog::start` is called for it.
     pub is_held: bool,
-    /// Whether a formula of the rule was undefined for some match, as in a division by zero.
+    /// Whether an expression of the rule was undefined for some match, as in a division by zero.
     pub lacked_value: bool,
     /// For each head atom, the columns whose values are computed by a condition, and come from no body atom. It is
     /// empty if the head has no such column.
     pub computed_columns: Box<[Columns]>,
     /// The variables of the head.
     pub needed: Vec<Slot>,
-    /// The steps that the rule has spent on homomorphism searches, which match a [few new rows](super::small_edit)
-    /// without building an index. Once they exceed the rows that the index lacks, it is built after all.
+    /// The steps that the rule has spent on matching a [few new rows](super::small_edit) by homomorphism search, to
+    /// avoid building an index for its join plan. Once they exceed the number of rows to be indexed, the index is built
+    /// after all.
     pub search_steps: u64,
     sizes: PlannedSizes,
     /// For each body atom, the join plan that starts from the new rows of that atom. It is made when it is first
@@ -48,8 +49,8 @@ pub(super) struct Rule {
     review_at: u64,
 }
 
-/// The join plan that starts from the new rows of one body atom, with the number of such rows that it has joined and
-/// the steps that they took.
+/// The join plan that starts from the new rows of one body atom. It also counts the rows that it has joined and the
+/// steps that they took, to predict the cost of the next delta.
 #[derive(Clone, Debug)]
 pub(super) struct DeltaPlan {
     pub plan: Plan,
@@ -64,7 +65,8 @@ impl DeltaPlan {
         Ok(Box::new(Self { rows: 1, steps: plan.cost as u64, plan }))
     }
 
-    /// The mean steps that a row of the delta has taken. The planner's estimate counts as the first row.
+    /// The mean number of steps that this plan has taken for one delta row. The planner's estimate is averaged in as
+    /// one more row, so there is a result before the plan has run.
     #[inline]
     pub fn cost(&self) -> usize {
         (self.steps / self.rows).max(1) as usize
@@ -165,8 +167,8 @@ impl Rule {
         self.plans = Vec::new();
     }
 
-    /// Suspends the rule until it is started again. Its join plans will be made anew, and it forgets its count of steps
-    /// and whether a formula had no value.
+    /// Suspends the rule until it is started again. It forgets its join plans, its count of steps, and whether one of
+    /// its expressions was ever undefined.
     pub fn reset(&mut self) {
         self.is_held = true;
         self.lacked_value = false;

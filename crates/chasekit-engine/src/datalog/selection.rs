@@ -6,8 +6,9 @@ use std::ops::Range;
 use crate::store::Rows;
 use crate::term::{Id, hash};
 
-/// Some rows of a relation. It is either a range of row numbers, or a range of positions in
-/// [`Deltas::listed`](super::deltas::Deltas::listed), a list of row numbers that all selections of a round share.
+/// Some rows of a relation, named by their numbers. Consecutive rows are stored as a range of numbers. Others are
+/// written to a list that the whole round shares, [`Deltas::listed`](super::deltas::Deltas::listed), and this holds
+/// their range in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Selection {
     start: usize,
@@ -42,15 +43,16 @@ impl Selection {
         Self { start: self.start + positions.start, end: self.start + positions.end, ..self }
     }
 
-    /// The numbers of the selected rows. `listed` has to be the list of row numbers that was passed in when the
-    /// selection was made.
+    /// The numbers of the selected rows. A selection of rows that are not consecutive keeps them in `listed`, so pass
+    /// the same list as when it was made.
     #[inline]
     pub fn numbers(self, listed: &[u32]) -> impl ExactSizeIterator<Item = usize> + Clone {
         (self.start..self.end).map(move |at| if self.is_listed { listed[at] as usize } else { at })
     }
 }
 
-/// The mean length of the runs of equal keys among the rows with these `numbers`, where `key` gives the key of a row.
+/// The mean number of adjacent rows in `numbers` that have the same `key`, rounded down. For the keys `a a a b`, it is
+/// 2.
 pub(super) fn mean_run(numbers: impl ExactSizeIterator<Item = usize>, key: impl Fn(usize) -> Id) -> usize {
     let len = numbers.len();
     let mut last = None;

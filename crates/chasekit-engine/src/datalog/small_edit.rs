@@ -27,7 +27,7 @@ const FEW_ROWS: usize = 256;
 
 impl Scheduler<'_, '_> {
     /// Evaluates by homomorphism search each rule that has few new rows and whose join plans would first have to build
-    /// a large index. Stores what those rules derive, and lists them in `edit`, so that the round does not join them
+    /// a large index. Stores the derived rows, and lists those rules in `edit`, so that the round does not join them
     /// again.
     #[inline(never)]
     pub fn evaluate_small_edit(&mut self, edit: &mut SmallEdit, deltas: &mut Deltas) -> Result<(), Limit> {
@@ -58,9 +58,9 @@ impl Scheduler<'_, '_> {
         Ok(())
     }
 
-    /// Returns how many steps a homomorphism search may spend on the delta `atoms` of one rule, or `None` if the rule
-    /// should use its join plans. That is the number of rows that the indexes of those plans lack, minus the steps of
-    /// the rule's earlier searches.
+    /// Returns how many steps one rule may spend on a homomorphism search from the new rows in `atoms`, or `None` if it
+    /// should use its join plans. It may spend one step for each row that those plans would first have to index, minus
+    /// the steps of its earlier searches.
     fn allowance(&mut self, atoms: &[DeltaAtom]) -> Result<Option<u64>, Limit> {
         let rule = &mut self.rules[atoms[0].atom.rule];
         let are_few = atoms.iter().map(|delta| delta.rows.len()).sum::<usize>() <= FEW_ROWS;
@@ -77,9 +77,9 @@ impl Scheduler<'_, '_> {
         Ok((lacking as u64).checked_sub(rule.search_steps).filter(|&steps| steps > 0))
     }
 
-    /// Finds by homomorphism search the rows that one rule derives from its delta `atoms`, and returns them for each
-    /// head atom. Returns `None` if that takes more than `steps` steps, or if a formula has no value, which only a
-    /// planned join can report.
+    /// Finds by homomorphism search the rows that one rule derives from the new rows in `atoms`, and returns them for
+    /// each head atom. Returns `None` if that takes more than `steps` steps, or if an expression is undefined for some
+    /// match. The rule's join plans then have to do the work.
     fn derive(&mut self, atoms: &[DeltaAtom], listed: &[u32], steps: u64) -> Result<Option<Vec<Rows>>, Limit> {
         let Rule { clause, needed, .. } = &self.rules[atoms[0].atom.rule];
         let context = ReadContext { store: self.store, dictionary: self.dictionary };

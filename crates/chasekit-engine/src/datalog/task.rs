@@ -18,16 +18,17 @@ pub(super) struct Task {
     /// The body atom whose new rows the join starts from.
     pub atom: BodyAtom,
     pub rows: Selection,
-    /// Whether the round joins this rule from no other body atom. The other atoms then have to match all their rows,
-    /// the new ones too.
+    /// Whether this atom is the only one from which the round joins the rule. The other body atoms then have to match
+    /// their new rows too, and not only the old ones.
     is_alone: bool,
-    /// The factor by which the task's output may be larger than usual before the task has to end early.
+    /// A task ends early once its derived rows reach a size bound, which is multiplied by this factor. It is 1 at
+    /// first, and grows when a single delta row derives more than fits.
     growth: usize,
 }
 
 impl Task {
-    /// Returns the task that joins all new rows of `delta`. If its atom has only new rows ([`DeltaAtom::is_whole`]),
-    /// this task finds all matches, and no other atom of the rule may get one.
+    /// Returns the task that joins all new rows of `delta` with the rest of its rule. If all rows of that atom are new,
+    /// this task finds all matches, and the caller must make no task for another atom of the rule.
     #[inline]
     pub fn new(delta: &DeltaAtom) -> Self {
         Self { atom: delta.atom, rows: delta.rows, is_alone: delta.is_whole, growth: 1 }
@@ -38,8 +39,8 @@ impl Task {
         Self { rows: self.rows.slice(positions), ..self }
     }
 
-    /// Returns the tasks for the delta rows that are left if this task ended early, after joining the first `done`.
-    /// They are cut into two halves, so that threads can share them.
+    /// Returns up to two tasks that share the delta rows after the first `done`, half each, so that two threads can
+    /// take them. It is for a task that ended early because its output was full.
     pub fn rest(self, done: usize) -> impl DoubleEndedIterator<Item = Self> {
         // A row that fills the output alone is tried again with a larger one. What it has derived is stored by then,
         // and is dropped from the output.
@@ -56,7 +57,7 @@ pub(super) struct Report {
     /// How many of the task's delta rows are joined in full. It is fewer than all if the output filled up.
     pub done: usize,
     pub steps: u64,
-    /// Whether a formula was undefined for some match, as in a division by zero.
+    /// Whether an expression was undefined for some match, as in a division by zero.
     pub lacked_value: bool,
 }
 
@@ -131,8 +132,8 @@ pub(super) struct FinishedTask {
     pub rows: Vec<Rows>,
     /// The constants that formulas have computed and that the dictionary lacks. `rows` refers to them by temporary ids.
     provisional: Provisional,
-    /// The size of the result, measured in ids: the size of `rows`, plus the bytes of `provisional` divided by the size
-    /// of an id.
+    /// The memory that the derived rows and the newly computed constants take, as a number of ids. It decides when a
+    /// wave of tasks is large enough to be stored.
     pub ids: usize,
 }
 

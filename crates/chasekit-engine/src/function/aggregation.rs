@@ -19,25 +19,27 @@ use crate::term::{Classes, Id, hash, same};
 /// misses overlap.
 const BATCH: usize = 1024;
 
-/// A compiled [`Grouping`]: an aggregate, the key that it groups by, and the head atom that takes its result.
+/// A compiled [`Grouping`]: an aggregate such as a sum, the variables that it groups by, and the head atom that takes
+/// its result.
 #[derive(Clone, Debug)]
 pub(crate) struct Aggregation {
     aggregate: Aggregate,
     /// The names of the group-by variables, and then that of the aggregated variable.
     names: Vec<Arc<str>>,
-    /// The arguments of the head atom, as formulas. They read registers that hold the group-by values, and then the
-    /// result of the aggregate.
+    /// A formula for each argument of the head atom. They are evaluated once for each group, on registers that hold the
+    /// group-by values followed by the result of the aggregate.
     arguments: Vec<Formula>,
 }
 
-/// The running aggregate of the tuples that have one key.
+/// The state of an aggregate for one group, such as the sum so far.
 struct GroupAggregate {
-    /// The number of the group's first tuple.
+    /// The index of the group's first tuple in the input of the aggregate.
     first: usize,
     accumulator: Accumulator,
 }
 
-/// Counts the tuples or groups that an aggregate drops, and keeps the number of the first tuple as an example.
+/// Counts one kind of loss for a warning: input tuples that an aggregate skips, or groups that give no fact. It keeps
+/// the index of the first input tuple concerned, as an example.
 #[derive(Clone, Copy, Default)]
 struct DropCount {
     count: usize,
@@ -130,7 +132,8 @@ impl Aggregation {
         Ok((rows, skipped.into_iter().chain(dropped).collect()))
     }
 
-    /// Groups `tuples` by their key, and aggregates the values of each group.
+    /// Groups `tuples` by their leading columns, which hold the group-by values, and aggregates the next column within
+    /// each group.
     fn group(&self, tuples: &Rows, classes: &Classes, calculator: &mut Calculator<'_, '_>) -> Result<Groups, Limit> {
         let mut groups = Groups { keys: Rows::new(self.key_len()), ..Groups::default() };
         let bytes_per_group =
@@ -167,7 +170,8 @@ impl Aggregation {
 /// The groups of an aggregate, numbered in the order in which they first came.
 #[derive(Default)]
 struct Groups {
-    /// The key of each group. The keys are kept side by side, as their tuples lie far apart.
+    /// The group-by values of each group. They are copied here so that a lookup need not visit the input tuples, which
+    /// lie far apart in memory.
     keys: Rows,
     /// The numbers of the groups, by the hash of their key.
     table: HashTable<u32>,

@@ -9,15 +9,15 @@ use crate::term::{Dictionary, Id, Provisional};
 /// About the steps that it takes to look a text up in the dictionary.
 const STEPS_TO_INTERN: usize = 8;
 
-/// What evaluating formulas leaves behind during one join or search: the new constants that they computed, and whether
-/// any had no value.
+/// The side effects of evaluating formulas in one join or search: the new constants that they computed, and whether any
+/// was undefined, as in a division by zero.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Memory {
-    /// The computed constants that the dictionary lacks.
+    /// The computed constants that are not in the dictionary, each with a temporary id.
     pub provisional: Provisional,
-    /// Whether some formula had no value.
+    /// Whether some formula was undefined for its inputs, as in a division by zero.
     pub lacked_value: bool,
-    /// The bytes that `provisional` has been charged against the guard's memory limit.
+    /// The bytes of newly computed constants that have been counted against the memory limit so far.
     claimed: usize,
 }
 
@@ -30,7 +30,8 @@ impl Memory {
     }
 }
 
-/// What a formula needs to be evaluated, apart from the registers. It converts between ids and values.
+/// Converts between ids and the values that built-in functions work on. Evaluating a formula needs one, to read its
+/// inputs and to give its result an id.
 pub(crate) struct Calculator<'a, 'm> {
     pub dictionary: &'a Dictionary,
     pub memory: &'a mut Memory,

@@ -25,7 +25,7 @@ pub struct Formula {
     pub(crate) inputs: SmallVec<[Slot; 4]>,
     /// The term that the formula was compiled from.
     pub(crate) source: Term,
-    /// Whether the formula has a value for all inputs.
+    /// Whether the formula is defined for all inputs, unlike `x / y`, for example.
     pub(crate) is_total: bool,
 }
 
@@ -36,7 +36,8 @@ enum Node {
     Call { function: Function, arguments: Box<[Node]>, fast_path: FastPath },
 }
 
-/// The fast path of a function for two integer arguments, if it has one.
+/// How to evaluate a function of two arguments directly on machine integers, without decoding values, if that is
+/// possible.
 #[derive(Clone, Copy, Debug)]
 enum FastPath {
     None,
@@ -56,7 +57,8 @@ impl Formula {
         Self { is_total: root.is_total(), root, inputs, source: term.clone() }
     }
 
-    /// The id of the formula's value under `registers`, or `None` if it has no value.
+    /// Evaluates the formula on the values in `registers`, and returns the id of the result. Returns `None` if it is
+    /// undefined for them, as in a division by zero.
     #[inline]
     pub(crate) fn id(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<Id>, Limit> {
         if let Some(id) = self.root.integer(registers).and_then(Id::of_integer) {
@@ -65,7 +67,8 @@ impl Formula {
         self.datum(registers, calculator)?.map(|datum| calculator.id(&datum)).transpose()
     }
 
-    /// Whether the formula's value under `registers` is `true`, or `None` if it has no value.
+    /// Evaluates the formula on the values in `registers`, and returns whether the result is `true`. Returns `None` if
+    /// it is undefined for them, as in a division by zero.
     #[inline]
     pub(crate) fn truth(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<bool>, Limit> {
         if let Node::Call { arguments, fast_path: FastPath::Comparison(holds), .. } = &self.root
@@ -108,8 +111,9 @@ impl Node {
         }
     }
 
-    /// Evaluates the subexpression without the dictionary, if it is only integer arithmetic on integer constants and on
-    /// registers whose ids are integers themselves. `None` means that the general evaluation has to decide.
+    /// Evaluates the subexpression without the dictionary, if it is arithmetic on integer constants and on integers
+    /// small enough to be their own ids. Otherwise, or if the arithmetic fails, returns `None`, and the caller
+    /// evaluates it in full.
     #[inline(always)]
     fn integer(&self, registers: &[Id]) -> Option<i64> {
         #[inline(never)]

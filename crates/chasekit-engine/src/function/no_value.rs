@@ -8,11 +8,11 @@ use chasekit_value::Value;
 /// The most characters of an expression or a value that a warning quotes.
 const MOST_QUOTED: usize = 60;
 
-/// How often one expression has had no value, with an example for the warning.
+/// The data for a warning that one expression was undefined, as in a division by zero: how often, and one example.
 pub(crate) struct NoValueReport<'a> {
     pub expression: &'a Term,
     pub count: usize,
-    /// The names and values of some variables, in one case where the expression had no value.
+    /// The names and values of some variables, in one case where the expression was undefined.
     pub example: Vec<(&'a str, Value)>,
 }
 
@@ -40,13 +40,14 @@ impl NoValueReport<'_> {
         self.warning(&format!("has no value in {matches} {fate}"), NO_VALUE_HINT)
     }
 
-    /// The warning for groups of an aggregate that give no fact.
+    /// Returns the warning that some groups of an aggregate give no fact, because the aggregate or a head expression is
+    /// undefined for them.
     pub fn of_groups(&self) -> Diagnostic {
         let groups = if self.count == 1 { "group, which gives" } else { "groups, which give" };
         self.warning(&format!("has no value for {} {groups} no fact", self.count), NO_VALUE_HINT)
     }
 
-    /// The warning for values that a sum has skipped.
+    /// Returns the warning that a sum has skipped some values because they are not numbers.
     pub fn of_summands(&self) -> Diagnostic {
         let values = if self.count == 1 { "value that is no number" } else { "values that are no numbers" };
         self.warning(&format!("skips {} {values}", self.count), "convert text with `INT` or `DOUBLE`")

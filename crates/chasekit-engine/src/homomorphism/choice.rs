@@ -15,17 +15,19 @@ use crate::term::Id;
 pub(super) struct Choice<'a> {
     /// The index of the atom in the body.
     pub index: usize,
-    /// The number of candidates.
+    /// The number of rows that the search may have to try for the atom.
     pub len: usize,
     /// The candidate rows that an index or a scan of the store has found. None of them is a removed row.
     live: Option<Candidates<'a>>,
-    /// The ascending numbers of further candidate rows. They are removed rows that the search may still match, or rows
-    /// that were looked up by the known value of a formula.
+    /// The ascending numbers of rows to try besides those from the store's own indexes and scans. They are removed rows
+    /// that the search may still match, or the rows found by inverting an assignment such as `y = x + 1` for a known
+    /// `y`.
     listed: Cow<'a, [u32]>,
 }
 
 impl Choice<'_> {
-    /// Calls `visit` with each candidate in `rows` that has a number below `end`, until it fails.
+    /// Calls `visit` with each row that the atom may match and whose number in `rows` is below `end`, until `visit`
+    /// returns an error.
     pub fn try_for_each(&self, rows: &Rows, end: usize, mut visit: impl FnMut(&[Id]) -> Branch) -> Branch {
         // Old rows have short proofs. But among very many, a recursive rule most often goes on from the latest.
         let order = if self.len > MANY_CANDIDATES { Order::LatestFirst } else { Order::OldestFirst };
@@ -56,8 +58,8 @@ impl<'a> Search<'a, '_> {
         Ok(best)
     }
 
-    /// Returns the unmatched atom with the fewest candidate rows, where those are looked up by the values of its bound
-    /// arguments.
+    /// Looks up the rows of each unmatched atom by its bound arguments, and returns the atom with the fewest, together
+    /// with those rows. An atom without a suitable index is considered only if scanning it is likely to pay.
     fn by_values(&self) -> Choice<'a> {
         let store = self.context.facts.store;
         let visible = self.visible;

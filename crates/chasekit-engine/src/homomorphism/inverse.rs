@@ -17,13 +17,13 @@ struct Inverse {
     /// For each hash of a value of the formula, the ascending numbers of the rows that give it. The key is a hash
     /// because a computed value may have no permanent id.
     numbers: HashMap<u32, SmallVec<[u32; 4]>>,
-    /// The number of leading rows that are indexed.
+    /// How many rows of the atom's relation, from the first on, are in this index so far.
     covered: usize,
 }
 
-/// Indexes that find the rows of an atom for which a formula has a given value, such as the rows `p(x)` with `x + 1 =
-/// 5`. There is one for each formula, identified by its address, and atom that has all its inputs. Rows may be added
-/// and removed, but must keep their numbers.
+/// Indexes that find the rows of an atom for which a formula has a given value, such as the rows `p(x)` for which `x +
+/// 1` is 5. The key of each index is the formula's address and the atom, which has all variables of the formula. Rows
+/// may be added and removed, but must keep their numbers.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Inverses(HashMap<(usize, Pattern), Inverse>);
 

@@ -10,11 +10,13 @@ use crate::join::{Condition, Negation, Pattern, Slot};
 use crate::store::fits;
 use crate::term::{Id, Row};
 
-/// The number of branches after which a search begins to memoise the states that it has visited.
+/// A search starts to record its states, so as to skip repeated ones, only after it has branched this many times. Short
+/// searches thus pay nothing for it.
 const BRANCHES_UNREMEMBERED: usize = 64;
 
-/// An atom with more candidate rows than this is costly to branch on. The search then tries to narrow them down by an
-/// assignment whose result is known, as in finding `x` from `y = x + 1`. It also tries the likeliest rows first.
+/// An atom that may match more rows than this is costly to branch on. The search then tries to find fewer by inverting
+/// an assignment, as in finding `x` from `y = x + 1`. It also tries first the row that last led to a match, and then
+/// the newest rows.
 pub(super) const MANY_CANDIDATES: usize = 256;
 
 /// The value of each argument of an atom, or `None` for a free variable.
@@ -60,7 +62,7 @@ pub(crate) struct HomomorphismSearch {
     /// The constants that formulas have computed in these searches.
     pub memory: Memory,
     pub inverses: Inverses,
-    /// For each atom with many candidates, the row that has last led to a match.
+    /// For each atom that may match many rows, the row that last led to a match. Later searches try it first.
     last_rows: HashMap<Pattern, Row>,
     /// The searches give up once the meter has counted more steps than this. With `None`, they never do.
     last_step: Option<u64>,
@@ -73,8 +75,8 @@ impl HomomorphismSearch {
         Self { last_step: Some(step), ..Self::default() }
     }
 
-    /// Returns the registers of one match that extends `partial`, if there is any. If the search uses up the steps that
-    /// [`until_step`](Self::until_step) allowed it, the error is [`Limit::Budget`].
+    /// Returns the registers of one match that extends `partial`, if there is any. Fails with [`Limit::Budget`] if
+    /// `self` was made with a bound on steps, by [`until_step`](Self::until_step), and exceeds it.
     pub fn first(
         &mut self,
         partial: PartialMatch<'_>,
@@ -86,9 +88,9 @@ impl HomomorphismSearch {
         Ok(first)
     }
 
-    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values that the `needed`
-    /// registers have in any match. If the search uses up the steps that [`until_step`](Self::until_step) allowed it,
-    /// the error is [`Limit::Budget`].
+    /// Calls `emit` with matches that extend `partial`. Of the matches that agree on the `needed` registers, it reports
+    /// at least one. Fails with [`Limit::Budget`] if `self` was made with a bound on steps, by
+    /// [`until_step`](Self::until_step), and exceeds it.
     pub fn each(
         &mut self,
         partial: PartialMatch<'_>,
@@ -101,9 +103,9 @@ impl HomomorphismSearch {
         if outcome == SearchOutcome::GaveUp { Err(Limit::Budget) } else { Ok(()) }
     }
 
-    /// Calls `emit` with matches that extend `partial`: at least one for each tuple of values that the `needed`
-    /// registers have in any match. If the search uses up the steps that [`until_step`](Self::until_step) allowed it,
-    /// it returns [`SearchOutcome::GaveUp`] and may have missed some.
+    /// Calls `emit` with matches that extend `partial`. Of the matches that agree on the `needed` registers, it reports
+    /// at least one. If `self` was made with a bound on steps and exceeds it, returns [`SearchOutcome::GaveUp`] and may
+    /// have missed some.
     pub fn try_each(
         &mut self,
         partial: PartialMatch<'_>,
@@ -131,12 +133,13 @@ pub(super) struct Context<'a, 'm> {
     pub bindings: &'a mut Bindings,
 }
 
-/// One backtracking search for the matches of some atoms and conditions. A literal is *open* until it is known to hold.
+/// One backtracking search for the matches of some atoms and conditions. Each of those is called *open* until it is
+/// known to hold under the current bindings.
 pub(super) struct Search<'a, 'm> {
     pub context: Context<'a, 'm>,
     pub atoms: &'a [Pattern],
     conditions: &'a [Condition],
-    /// The registers that the caller reads from a match.
+    /// The variables whose values the caller wants. Of the matches that agree on them, one is enough.
     needed: &'a [Slot],
     pub visible: &'a dyn Visibility,
     /// For each atom and then each condition, whether it holds under the values so far.
@@ -160,8 +163,9 @@ impl<'a, 'm> Search<'a, 'm> {
         Self { context, atoms, conditions, needed: &[], visible: &AllRows, is_done, done, branches: 0, visited }
     }
 
-    /// Calls `emit` with matches that extend the current bindings, and then restores those bindings. It exits with
-    /// [`Exit::Found`] if it has found a match, and further ones would give the needed variables the same values.
+    /// Calls `emit` with matches that extend the current bindings, and then restores those bindings. It stops with
+    /// [`Exit::Found`] after one match if all variables that the caller wants are bound already, as further matches
+    /// would add nothing.
     fn visit(&mut self, emit: &mut dyn FnMut(&[Id])) -> Branch {
         let bound = self.context.bindings.variables().len();
         let done = self.done.len();
@@ -235,7 +239,7 @@ impl<'a, 'm> Search<'a, 'm> {
     }
 
     /// Whether `atom`, which has no free variables, matches a row with a number below `end`. A removed row counts only
-    /// if the search's [`Visibility`] lists it.
+    /// if the caller has allowed the search to match it, by [`Visibility::removed`].
     fn holds(&self, atom: &Pattern, end: usize) -> bool {
         let store = self.context.facts.store;
         let probe = self.probe(atom);
@@ -319,7 +323,8 @@ impl Context<'_, '_> {
         })
     }
 
-    /// Whether the atom of `negation` has a match among all live rows, under the current bindings.
+    /// Whether the atom of `negation` has a match under the current bindings. It looks at all rows that are not
+    /// removed, even if the positive atoms may match only some.
     fn has_row(&mut self, negation: &Negation) -> Result<bool, Exit> {
         let context = Context { shared: self.shared, facts: self.facts, meter: self.meter, bindings: self.bindings };
         let atoms = std::slice::from_ref(&negation.atom);

@@ -28,7 +28,7 @@ pub struct Clause {
     pub universals: usize,
     /// The name of each variable.
     pub names: Vec<Arc<str>>,
-    /// The constant in each register after those of the variables.
+    /// The constants of the rule. Their registers come after those of the variables, in this order.
     pub constants: Vec<Id>,
 }
 
@@ -130,7 +130,7 @@ pub(super) fn values<'a>(slots: &'a [Slot], registers: &'a [Id]) -> impl ExactSi
     slots.iter().map(|&slot| registers[slot as usize])
 }
 
-/// A condition over the registers of a [`Clause`].
+/// A body literal other than a positive atom, over the registers of a [`Clause`].
 #[derive(Clone, Debug)]
 pub enum Condition {
     /// Two registers hold the same term. If only one is bound, the other gets its value.
@@ -140,25 +140,28 @@ pub enum Condition {
     /// An assignment such as `y = x + 1`: the register gets the value of the formula, which does not read that
     /// register. If the register is bound already, the two values have to be equal.
     Assign(Slot, Arc<Formula>),
-    /// A test such as `x < 9`: the outcome of a Boolean formula (true, false or no value) has to be one of these
-    /// `Outcomes`.
+    /// A test such as `x < 9`. A Boolean formula can be true, false or undefined, and the `Outcomes` say in which of
+    /// these cases the test passes.
     Test(Arc<Formula>, Outcomes),
     /// A negated atom has no match.
     Absent(Arc<Negation>),
 }
 
-/// The outcomes of its formula that a [`Condition::Test`] accepts.
+/// Says when a [`Condition::Test`] passes, as its formula can be true, false or undefined. The tests of a rule pass
+/// only if true. The other variants serve to count, for a warning, the matches that are dropped because a formula is
+/// undefined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcomes {
-    /// The formula has the value `true`.
+    /// The test passes if its formula is true.
     True,
-    /// The formula has the value `true`, or no value.
+    /// The test passes if its formula is true, or is undefined, as in a division by zero.
     TrueOrNothing,
-    /// The formula has no value.
+    /// The test passes if its formula is undefined, as in a division by zero.
     Nothing,
 }
 
-/// A negated atom, with the conditions inside the negation.
+/// A negated atom of a rule body. It holds if no row matches the atom and also meets the `conditions` that belong to
+/// the negation.
 #[derive(Debug)]
 pub struct Negation {
     /// The atom that must have no match.
@@ -170,7 +173,7 @@ pub struct Negation {
 }
 
 impl Outcomes {
-    /// Whether `outcome` is accepted. It is `None` if the formula has no value.
+    /// Whether a test passes if its formula evaluates to `outcome`, where `None` means that the formula is undefined.
     pub(crate) fn include(self, outcome: Option<bool>) -> bool {
         match self {
             Self::True => outcome == Some(true),

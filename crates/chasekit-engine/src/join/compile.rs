@@ -25,9 +25,9 @@ pub(crate) struct Source<'a> {
     pub rule: &'a FlatRule,
     /// Whether the head is that of a query. Its variables are then the frontier, and the clause gets no head atoms.
     pub is_query: bool,
-    /// The [pins](chasekit_plan::pin()) of the rule: variables that stand in for constants that an EGD may replace.
-    /// Each comes with a hidden relation of one column that holds its current value, and gets a body atom over that
-    /// relation.
+    /// The variables that [replace constants](chasekit_plan::pin()) of the rule, because an EGD may give such a
+    /// constant another representative. Each comes with a hidden unary relation that holds the current representative.
+    /// The clause gets a body atom over that relation, which binds the variable.
     pub pins: &'a [(Term, RelationId)],
     pub functions: &'a Functions,
     /// Gives the relation of each predicate.
@@ -35,14 +35,14 @@ pub(crate) struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    /// Returns the input for compiling `rule`, where predicate number `n` is stored in relation number `n`, and no
-    /// constant has been replaced by a variable (see [`pins`](Self::pins)).
+    /// Returns the input for compiling `rule` with its constants as they are, where predicate number `n` is stored in
+    /// relation number `n`.
     pub fn new(rule: &'a FlatRule, is_query: bool, functions: &'a Functions) -> Self {
         Self { rule, is_query, pins: &[], functions, relation: &RelationId::from }
     }
 }
 
-/// The terms of a clause, in the order of their registers.
+/// Gives each variable and constant of a rule its register, while the rule is compiled to a clause.
 struct Registers<'a> {
     terms: IndexSet<&'a Term, RandomState>,
     /// The registers of the variables that are local to a negated atom.

@@ -24,12 +24,14 @@ use crate::term::Id;
 /// Its answers are counted for a warning.
 #[derive(Clone, Debug)]
 pub(crate) struct Dropped {
-    /// A clause without a head, whose body matches where the formula has no value.
+    /// A clause without a head. Its body finds the matches of the original rule for which one of its formulas is
+    /// undefined.
     pub clause: Clause,
-    /// The registers that tell two dropped matches apart. The inputs of the formula come first.
+    /// The variables whose distinct tuples of values are counted for the warning. Those that the undefined formula
+    /// reads come first.
     pub columns: Vec<Slot>,
     formula: Arc<Formula>,
-    /// Whether the formula is in a condition inside a negated atom.
+    /// Whether the undefined formula belongs to a negated atom, which changes the wording of the warning.
     is_negated: bool,
 }
 
@@ -78,8 +80,8 @@ impl Dropped {
         Some(Self { clause, columns, formula: Arc::clone(formula), is_negated })
     }
 
-    /// The warning for the dropped matches, if there are any. `rows` has the distinct values of
-    /// [`columns`](Self::columns), and `value` gives the value of an id.
+    /// Returns the warning that the formula was undefined for some matches, or `None` if `rows` is empty. `rows` are
+    /// the distinct answers to this query, projected to [`columns`](Self::columns). `value` decodes an id.
     pub fn warning(&self, rows: &Rows, value: impl Fn(Id) -> Value) -> Option<Diagnostic> {
         let names = self.formula.inputs.iter().map(|&slot| &*self.clause.names[slot as usize]);
         let example = names.zip(rows.iter().next()?.iter().copied().map(value)).collect();

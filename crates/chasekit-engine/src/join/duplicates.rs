@@ -9,8 +9,8 @@
 use crate::term::{Id, same};
 
 const FEWEST_LINES: usize = 64;
-/// The most entries that a duplicate filter grows to: as many as stay in the L2 cache beside the sets that the join
-/// reads.
+/// The most entries that a duplicate filter grows to. So many still fit in the L2 cache together with the index data
+/// that the join reads.
 const MOST_LINES: usize = 1 << 14;
 
 /// One entry of a [`DuplicateFilter`]: a block of 64 consecutive ids, and a mask of those that the filter has seen.
@@ -52,7 +52,7 @@ pub(super) struct ActiveFilter<'a> {
 }
 
 impl DuplicateFilter {
-    /// Empties the filter for another join, in constant time.
+    /// Empties the filter and sets it back to its smallest size, for another join. It takes constant time.
     #[inline]
     pub fn forget(&mut self) {
         self.len = 0;

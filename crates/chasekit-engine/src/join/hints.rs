@@ -4,10 +4,11 @@
 //! cleared: a hint is only believed if the array has the value at that position. A value without a right hint may have
 //! lost it to another, so it is searched.
 
-/// The number of entries in the table of [`PositionHints`]. They are few enough to stay in the L1 cache, and enough
-/// that members of one array seldom share an entry.
+/// The number of entries in [`PositionHints`], a table from the low bits of a value to its position in an array. They
+/// are few enough to stay in the L1 cache, and enough that two values of one array seldom collide.
 const LINES: usize = 1 << 12;
-/// About how many entries of [`PositionHints`] can be written in the time of one binary search.
+/// About how many array positions can be written to a [`PositionHints`] table in the time of one binary search. It
+/// decides whether filling the table pays.
 const HINTS_PER_SEARCH: usize = 10;
 
 /// A table that speeds up membership tests on a sorted array. It maps the low bits of a value to its likely position in

@@ -63,7 +63,7 @@ pub(super) enum MemoLookup {
     /// The key is not cached. The caller runs the join, and then passes this index of a cache entry to
     /// [`Memo::finish`].
     Miss(usize),
-    /// Keys hardly ever repeat, so the cache has stopped trying.
+    /// Keys have so seldom been repeated that caching is switched off. The caller runs the join and records nothing.
     Off,
 }
 
@@ -130,8 +130,8 @@ impl Memo {
         self.completions.len() * self.completions.arity().max(1) >= MOST_IDS
     }
 
-    /// Stores `completion` as one join result for the key that last missed. If the cache is full, that key is not
-    /// cached at all.
+    /// Stores `completion` as one join result for the key of the last lookup, which was a miss. If the cache is full,
+    /// that key is not cached at all.
     #[inline]
     pub fn record(&mut self, completion: impl Iterator<Item = Id>) {
         self.recording &= !self.is_full();

@@ -5,12 +5,13 @@
 
 use crate::store::{Set, SetView};
 
-/// The values that a group of binary delta rows with one join key has in the other column, which is only copied to the
-/// head. In `p(v, o) :- copy(v, w), p(w, o)`, they are all `o` of the new rows `p(w, o)` for one `w`.
+/// The values of one group of delta rows that the join only copies to the head. In `p(v, o) :- copy(v, w), p(w, o)`,
+/// the new rows `p(w, o)` with the same `w` are joined as a group, and this is the set of their `o`.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Payload {
     sorted: Vec<u32>,
-    /// The values as a set, if there is more than one.
+    /// The same values as in the list `sorted`, in a form for set operations. It is only filled if there is more than
+    /// one.
     set: Set,
 }
 

@@ -22,7 +22,8 @@ pub(crate) struct Goal<'a> {
     pub conditions: &'a [Condition],
     /// The number of leading registers that have values before the join starts.
     pub given: usize,
-    /// The variables that the caller reads from a match. Matches that agree on them may be reported once.
+    /// The variables that the caller reads from a match. Of several matches that agree on them, the join may report
+    /// only one.
     pub needed: &'a [Slot],
     /// The index in `atoms` of the delta atom, if there is one. The outermost loop goes over the rows that the caller
     /// passes in for that atom. As in semi-naive evaluation, the atoms before it need only match rows that are not in a
@@ -34,7 +35,7 @@ pub(crate) struct Goal<'a> {
 }
 
 impl<'a> Goal<'a> {
-    /// The goal of finding whether `atoms` have a match, with nothing given.
+    /// Returns the goal of finding whether `atoms` have a match, where no variable has a value beforehand.
     pub fn new(clause: &'a Clause, atoms: &'a [Pattern]) -> Self {
         Self { clause, atoms, conditions: &[], given: 0, needed: &[], delta: None, unless: None }
     }
@@ -59,8 +60,8 @@ pub(super) struct RowLoop {
     pub relation: RelationId,
     /// The lookup that gives the numbers of the rows. Without one, the loop scans the relation.
     pub bucket: Option<Lookup>,
-    /// Whether the loop may stop where the delta of its relation begins. In semi-naive evaluation, the matches with
-    /// those new rows are found by the plan that starts from this atom.
+    /// Whether the loop may skip the rows in the delta of its relation. Semi-naive evaluation finds the matches with
+    /// those rows by another plan, which starts from this loop's atom.
     pub needs_only_old: bool,
     /// Pairs of a column and a bound register. A row matches only if it has the value of the register in that column.
     pub checks: Vec<(u32, Slot)>,
@@ -72,13 +73,15 @@ pub(super) struct RowLoop {
     pub next: NodeId,
 }
 
-/// A loop over the values of one variable, as in generic join. It intersects whole sets.
+/// A loop over the values of one variable, as in generic join. Each atom in which only that variable is free allows a
+/// set of values, and the loop goes through the intersection of such sets.
 #[derive(Clone, Debug)]
 pub(super) struct ValueLoop {
     pub slot: Slot,
-    /// The first set that a value has to be in.
+    /// The index lookup for the values that one atom allows for the loop's variable.
     pub bucket: Lookup,
-    /// The further sets that a value has to be in.
+    /// The index lookups for the values that further atoms allow for the loop's variable. A value has to be in all of
+    /// these sets.
     pub also: Vec<Lookup>,
     /// The duplicate filter, if any. It drops values that this loop has already produced, where they would only lead to
     /// the same results again.
@@ -109,7 +112,7 @@ pub(super) enum Loop {
 #[derive(Clone, Debug)]
 #[repr(u8)] // A plain tag is faster to test than a niche.
 pub(super) enum Node {
-    /// Reports a match to the caller of the join.
+    /// Reports the values in the registers to the caller of the join, as a match.
     Emit,
     /// Ends the enclosing [`Node::Exists`] test, or the search for a negated atom, with a match.
     Found,
@@ -122,12 +125,12 @@ pub(super) enum Node {
     /// A semi-join: the join goes to `next` only if the index lookup `bucket`, which a later loop needs, finds
     /// something.
     NonEmpty { bucket: Lookup, next: NodeId },
-    /// A loop that binds `slot` to each [payload](super::payload) value that is not in the set `unless`, and goes to
-    /// `next`. The payload is the values that the current group of delta rows has in a column that is only copied to
-    /// the head.
+    /// The last loop of a join that takes delta rows in groups with the same join key. It binds `slot` to each value in
+    /// the group's other column, the [payload](super::payload), and goes to `next`. It skips the values in `unless`,
+    /// for which the head is already a fact.
     Payload { slot: Slot, unless: Lookup, next: NodeId },
-    /// Alternative loops that lead to the same matches. The join runs the one with the fewest rows or values under the
-    /// current assignment. A triangle join that always walks the shorter list is worst-case optimal, however skewed the
+    /// Alternative loops that lead to the same matches, each over another atom. The join runs the one with the fewest
+    /// rows or values under the current bindings. That makes a triangle query worst-case optimal, however skewed the
     /// data.
     Expand(Vec<Loop>),
     /// A semi-join: goes on, once, if the plan that begins at `test` has a match.
@@ -154,7 +157,8 @@ pub(super) struct MemoNode {
     pub replay: NodeId,
 }
 
-/// A [`Condition`], specialised to the registers that have values at one node of a plan.
+/// How a plan evaluates a [`Condition`], which depends on the variables that are bound by then. For example, `x = y` is
+/// a comparison if both are bound, and a copy if only one is.
 #[derive(Clone, Debug)]
 pub(super) enum Check {
     /// Passes if two registers hold the same term.
@@ -163,11 +167,12 @@ pub(super) enum Check {
     Different([Slot; 2]),
     /// Binds the register `to` to the value of `from`, and always passes.
     Copy { from: Slot, to: Slot },
-    /// Passes if the formula has a value, and puts that into the register.
+    /// Evaluates the formula into the register, and passes unless the formula is undefined for its inputs.
     Compute(Slot, Arc<Formula>),
     /// Passes if the register has the value of the formula.
     Verify(Slot, Arc<Formula>),
-    /// Passes if the outcome of a Boolean formula (true, false or no value) is one of these [`Outcomes`].
+    /// Evaluates a Boolean formula, which can be true, false or undefined. The [`Outcomes`] say in which of these cases
+    /// the check passes.
     Test(Arc<Formula>, Outcomes),
     /// Passes if an atom without free variables does not hold.
     Lacks(Pattern),
@@ -181,14 +186,14 @@ pub(super) enum Check {
 /// How a join begins.
 #[derive(Clone, Debug, Default)]
 pub(super) enum Root {
-    /// The join begins at [`Plan::start`], as its goal has no delta.
+    /// The join has no delta to loop over, and begins at the node [`Plan::start`].
     #[default]
     Start,
     /// The join goes through the delta row by row.
     Rows(RowLoop),
     /// The join goes through the delta of a binary relation in *runs*: groups of adjacent rows with the same value in
-    /// `key_column`. It puts that value into the register `key`, and goes to `next` once for the whole run. The values
-    /// in the other column wait for a [`Node::Payload`] at the end of the join.
+    /// `key_column`. It puts that value into the register `key`, and goes to `next` once for the whole run. A
+    /// [`Node::Payload`] at the end of the join loops over the run's values in the other column.
     Runs { relation: RelationId, key_column: u32, key: Slot, next: NodeId },
 }
 
@@ -204,7 +209,8 @@ pub(crate) struct Plan {
     /// The numbers of those memos (caches) that store no results. They only note which keys have come, so that the join
     /// can skip a repeated one.
     pub(super) skips: Vec<usize>,
-    /// The number of duplicate filters that the plan uses.
+    /// The number of duplicate filters that the plan uses. Each belongs to one loop, and drops values that this loop
+    /// has produced before.
     pub(super) filters: usize,
     /// The indexes that have to be brought up to date before the plan runs.
     pub indexes: Vec<IndexId>,
@@ -219,8 +225,8 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// Whether the join handles adjacent delta rows with the same value in [`sort_column`](Self::sort_column) as one
-    /// group, and not row by row.
+    /// Whether the join runs once for each group of adjacent delta rows with the same join key, and not once for each
+    /// row. The key is in the column [`sort_column`](Self::sort_column).
     pub fn takes_runs(&self) -> bool {
         matches!(self.root, Root::Runs { .. })
     }
@@ -234,7 +240,7 @@ pub(crate) struct PlannedSizes(SmallVec<[(RelationId, u32); 2]>);
 /// Whether the join plans for some atoms can still be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum PlanValidity {
-    /// An atom has no rows, so there is no match and no need for a plan.
+    /// The relation of some atom has no rows, so there is no match and no need for a plan.
     NoMatch,
     /// The plans fit the sizes of the relations.
     Current,

@@ -54,7 +54,7 @@ pub(crate) struct Facts<'a> {
 }
 
 impl<'a> Facts<'a> {
-    /// The facts in `view`, of which none counts as new.
+    /// Returns all facts in `view`, for a join that has no deltas and so does not tell old rows from new ones.
     #[inline]
     pub fn all(view: View<'a>, dictionary: &'a Dictionary) -> Self {
         Self { view, dictionary, first_new: &[] }
@@ -95,8 +95,8 @@ impl Candidates<'_> {
 }
 
 impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
-    /// Runs the plan from `node` on, under the values in the registers. It is inlined into the loops, so that lookups
-    /// and the leaf cost no call.
+    /// Runs the plan from `node` on, under the values in the registers. It is inlined into the loops, so that a test or
+    /// the reporting of a match costs no function call.
     #[inline(always)]
     pub fn visit(&mut self, mut node: NodeId) -> Flow {
         // A test has one continuation, so it moves on in this loop. Only a node with several recurses. Nothing is
@@ -142,7 +142,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         self.visit(node)
     }
 
-    /// The bucket that `lookup` finds under the values in the registers.
+    /// Runs the index `lookup` with the key that is now in the registers, and returns the row numbers or values that it
+    /// finds.
     #[inline(always)]
     pub fn bucket(&self, lookup: &Lookup) -> SetView<'a> {
         self.facts.view.postings(lookup.index, values(&lookup.key, self.registers))
@@ -166,7 +167,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         first_new.copied().unwrap_or(u32::MAX) as usize
     }
 
-    /// Runs the one of `loops` that has the fewest candidates. Each finds the same matches, in its own order of atoms.
+    /// Runs whichever of `loops` has the fewest rows or values to go through under the current bindings. They are
+    /// alternatives, which find the same matches by joining the atoms in different orders.
     fn expand(&mut self, loops: &'a [Loop]) -> Flow {
         let mut shortest = &loops[0];
         let mut candidates = self.candidates(&loops[0]);

@@ -15,7 +15,8 @@ use crate::term::Id;
 /// not allocate.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scratch {
-    /// The registers of the current clause, which have their constants after [`begin`](Self::begin).
+    /// The registers of the clause that is being joined. [`begin`](Self::begin) loads its constants, and the join
+    /// writes its variables.
     pub registers: Vec<Id>,
     memos: Vec<Memo>,
     filters: Vec<DuplicateFilter>,
@@ -55,7 +56,8 @@ impl Scratch {
         }
     }
 
-    /// Calls `emit` with the registers of each match of a plan without a delta.
+    /// Runs `plan`, and calls `emit` with the registers of each match. It panics if the plan was made to start from the
+    /// new rows of an atom.
     #[inline]
     pub fn run<'m>(
         &mut self,

@@ -20,11 +20,11 @@ const FEW: usize = 4;
 /// The tests that each value of a [`ValueLoop`] has to pass, with their sets looked up under the current assignment. A
 /// value that passes goes into the register `slot`, and the join goes on at `next`.
 struct Tests<'a> {
-    /// The sets that a value has to be in.
+    /// The sets of values that further atoms allow for the loop's variable. A value has to be in all of them.
     also: SmallVec<[SetView<'a>; 2]>,
-    /// The number of the duplicate filter, if there is one.
+    /// The number of the filter that drops values which the loop has produced before, if it has one.
     filter: Option<usize>,
-    /// The set that a value must not be in.
+    /// The values for which the head is already a fact. The loop skips them.
     unless: SetView<'a>,
     slot: Slot,
     next: NodeId,
@@ -38,8 +38,9 @@ impl Tests<'_> {
 }
 
 impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
-    /// Runs the loop `step`: binds its variable to each value that is in all of its sets and passes its filters, and
-    /// runs the rest of the plan. `bucket` is the first of those sets, which the caller has looked up.
+    /// Runs the loop `step`: binds its variable to each value that all of its atoms allow, and runs the rest of the
+    /// plan. Where the plan says so, it skips repeated values and those that give a known fact. `bucket` is the values
+    /// that its first atom allows.
     #[inline(always)]
     pub(super) fn intersect(&mut self, step: &'a ValueLoop, bucket: SetView<'a>) -> Flow {
         match bucket {
@@ -48,8 +49,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
-    /// Runs the loop `step` over `members`, the few values of its only set. It tests them one by one, which takes less
-    /// to set up than operations on whole sets.
+    /// Runs the loop `step` where it has only one atom, which allows just the few values `members`. It tests them one
+    /// by one, which takes less to set up than operations on whole sets.
     #[inline(never)]
     fn each_of_few(&mut self, step: &'a ValueLoop, members: &[u32]) -> Flow {
         self.meter.tick(1 + members.len())?;
@@ -71,8 +72,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         Ok(())
     }
 
-    /// Runs the loop `step` by intersecting whole sets: it goes through the smallest, and probes the others. The caller
-    /// passes the loop's first set as `smallest`.
+    /// Runs the loop `step` by intersecting the sets of values that its atoms allow: it goes through the smallest, and
+    /// probes the others. `smallest` starts as the set of the first atom, which the caller has looked up.
     #[inline(never)]
     fn intersect_sets(&mut self, step: &'a ValueLoop, mut smallest: SetView<'a>) -> Flow {
         let mut tests = Tests::none(step.slot, step.next);

@@ -20,8 +20,8 @@ pub(super) struct Decomposition<'a> {
     /// The original rule, before the split.
     pub clause: &'a Clause,
     pub store: &'a mut Store,
-    /// The variables that the rule for the head still needs after the split: those of the head, and those of the
-    /// conditions, which stay in that rule.
+    /// The variables that no split may project away: those of the head, and those of the conditions, which stay in the
+    /// rule that derives the head.
     pub needed: Variables,
     /// The rules that were split off, each of which fills a hidden relation. Each may read the relations of earlier
     /// ones.
@@ -66,8 +66,8 @@ impl<'a> Decomposition<'a> {
         self.body.iter().enumerate().filter(|(at, _)| positions.binary_search(at).is_err()).map(|(_, atom)| atom)
     }
 
-    /// The variables that the body atoms at `positions` share with the rest of the rule. Returns `None` if they share
-    /// all of theirs, as a separate rule for those atoms would project nothing away.
+    /// The variables of the body atoms at `positions` that also occur elsewhere in the rule. Returns `None` if all of
+    /// their variables do, as a separate rule for those atoms would project nothing away.
     pub fn shared_variables(&self, positions: &[usize]) -> Option<Variables> {
         let own = self.variables(self.atoms(positions));
         let mut is_shared: Vec<bool> = own.iter().map(|slot| self.needed.contains(slot)).collect();

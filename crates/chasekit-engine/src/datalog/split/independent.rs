@@ -26,7 +26,8 @@ fn next_component(rule: &Decomposition<'_>) -> Option<(Vec<usize>, Variables)> {
     })
 }
 
-/// The positions of the body atoms that have variables, in components that share no variable.
+/// Groups the body atoms into connected components, where atoms are connected if they share a variable. Returns the
+/// positions of the atoms of each. Ground atoms are left out.
 fn components(rule: &Decomposition<'_>) -> Vec<Vec<usize>> {
     let mut components: Vec<(Vec<usize>, Variables)> = Vec::new();
     for (position, atom) in rule.body.iter().enumerate().filter(|(_, atom)| !rule.is_ground(atom)) {

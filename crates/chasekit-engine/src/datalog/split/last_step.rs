@@ -24,9 +24,11 @@ pub(super) fn split_off(rule: &mut Decomposition<'_>) {
     rule.body = vec![rule.add_auxiliary(Vec::from_iter(kept), first, Vec::new()), last];
 }
 
-/// Tests whether all body atoms but the one at position `last` can be joined first, into a hidden relation. For that,
-/// the atom at `last` must have only head variables, and add at least one. Returns the variables of the hidden
-/// relation, which must all be in one head atom and leave out some variable of the other atoms.
+/// If all body atoms but the one at `last` are worth joining first into a hidden relation, returns its variables. In
+/// `q(x, y, z) :- a(x, u), b(u, y), c(y, z)` with `c` last, they are `x, y`.
+///
+/// They must all be in one head atom, and some variable (`u`) must be projected away. The last atom must have only head
+/// variables, and add at least one (`z`).
 fn kept_before(rule: &Decomposition<'_>, last: usize) -> Option<Variables> {
     let own = rule.variables([&rule.body[last]]);
     if own.is_empty() || !own.is_subset(&rule.needed) {

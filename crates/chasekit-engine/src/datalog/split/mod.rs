@@ -27,7 +27,7 @@ use decomposition::Decomposition;
 use crate::join::Clause;
 use crate::store::Store;
 
-/// The most terms in a body that is split, as the passes take quadratic time.
+/// A body is not split if its atoms have more arguments than this in all, as splitting takes quadratic time.
 const MOST_TERMS: usize = 2048;
 
 /// Splits the body of `clause` so that parts which would be joined repeatedly are stored in new hidden relations in

@@ -11,8 +11,9 @@ use crate::join::clause::{Condition, Negation};
 use crate::join::plan::{Check, Goal, Node};
 
 impl<'a> Planner<'a, '_> {
-    /// Removes from `point` the conditions whose inputs are bound there, and marks the variables that they assign as
-    /// bound. Returns a check for each, in the order in which to run them.
+    /// Plans the conditions that can be evaluated with the variables that `point` has bound. Returns a check for each,
+    /// in the order in which to run them. It removes them from `point`, and marks the variables that they assign as
+    /// bound.
     pub(super) fn checks(&mut self, point: &mut Point<'a>) -> Result<Vec<Check>, Limit> {
         let mut checks = Vec::new();
         while let Some(condition) = point.take_ready_condition() {
@@ -39,8 +40,9 @@ impl<'a> Planner<'a, '_> {
         Ok(checks)
     }
 
-    /// Returns the check that `negation` has no match under the variables that are bound at `point`, and adds its nodes
-    /// to the plan. It is for a negated atom with variables of its own, which takes a search and not just one lookup.
+    /// Plans a search for one match of `negation`, given the variables that `point` has bound, and returns the check
+    /// that passes if there is none. It is for a negated atom with variables that occur nowhere else, which one lookup
+    /// cannot decide.
     fn absence(&mut self, negation: &Negation, point: &Point<'_>) -> Result<Check, Limit> {
         // The search for one match is a goal of its own, whose planner adds its nodes to the same plan.
         let atoms = std::slice::from_ref(&negation.atom);

@@ -14,8 +14,8 @@ use crate::control::Limit;
 use crate::join::plan::{Goal, Lookup, Node, Root};
 use crate::join::{Condition, Pattern, Slot};
 
-/// Whether the primary index, which each relation keeps anyway, gives the values of `slot` in `pattern` as one set.
-/// That is so if the atom has one or two columns, and `slot` is in the last.
+/// Whether the index that each relation always has can return all values of the variable `slot` in the atom `pattern`
+/// as one set. That is so if the atom has one or two columns, and `slot` is in the last.
 pub(super) fn has_primary_set(pattern: &Pattern, slot: Slot) -> bool {
     pattern.slots.len() <= 2 && pattern.slots.last() == Some(&slot)
 }
@@ -26,7 +26,7 @@ pub(super) fn has_primary_set(pattern: &Pattern, slot: Slot) -> bool {
 #[derive(Clone, Copy)]
 pub(super) struct PayloadColumn<'a> {
     head: &'a Pattern,
-    /// The index of the delta atom.
+    /// The index, among the atoms to be joined, of the atom whose new rows the join starts from.
     atom: usize,
     key_column: u32,
     pub key: Slot,
@@ -34,8 +34,9 @@ pub(super) struct PayloadColumn<'a> {
 }
 
 impl<'a> Goal<'a> {
-    /// Describes the delta atom if one of its two variables is joined with the rest of the body, and the other is only
-    /// copied to the last column of a binary head. Otherwise returns `None`.
+    /// Finds out whether the delta atom is binary, with one variable that is joined with the rest of the body and one
+    /// that is only copied to the last column of a binary head. If so, returns which is which. In `p(v, o) :- copy(v,
+    /// w), p(w, o)`, they are `w` and `o`.
     pub(super) fn payload_column(&self) -> Option<PayloadColumn<'a>> {
         let head = self.unless?;
         let [key_of_head, payload] = head.slots[..] else { return None };
@@ -70,9 +71,9 @@ impl<'a> Goal<'a> {
 }
 
 impl<'a> Planner<'a, '_> {
-    /// Plans a join that runs once for each group of adjacent delta rows with the same value of `column.key`. Its
-    /// innermost loop goes over the group's values of `column.payload`, apart from those for which the head is already
-    /// a fact.
+    /// Plans a join that runs once for each group of adjacent delta rows with the same join key, and not once for each
+    /// row. Its innermost loop copies the group's values in the other column to the head, except where that gives a
+    /// known fact.
     pub(super) fn runs(&mut self, mut point: Point<'a>, column: PayloadColumn<'_>) -> Result<Root, Limit> {
         let PayloadColumn { head, atom, key_column, key, payload } = column;
         let unless = self.values_of(head, payload);
@@ -85,8 +86,8 @@ impl<'a> Planner<'a, '_> {
     }
 
     /// Returns the lookup of the values of `slot` for which the head is already a fact, so that a loop can leave them
-    /// out. Returns `None` if the head's primary index does not give them as one set at `point`, or if the loop is
-    /// inside a cache or an existence test.
+    /// out. Returns `None` unless the head is `h(slot)`, or `h(x, slot)` with `x` bound. Also returns `None` if the
+    /// loop's results are cached, or only tested for existence.
     pub(super) fn known_set(&mut self, point: &Point<'_>, slot: Slot) -> Option<Lookup> {
         // Under a memo, a value that is known for this head may be new for the one that replays it.
         let head = self.goal.unless.filter(|head| point.purpose == Purpose::Emit && has_primary_set(head, slot))?;

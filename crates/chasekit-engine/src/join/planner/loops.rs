@@ -15,10 +15,11 @@ const BRANCHING_NODES: usize = 48;
 /// A plan offers alternative loops to choose from at run time only where at most this many atoms are left to join, as
 /// each alternative repeats the rest of the plan.
 const BRANCHING_ATOMS: usize = 5;
-/// The most alternative loops that a plan offers at one node, of which the join runs the shortest.
+/// The most atoms that a plan offers as alternatives for one loop. At run time, the join takes the one with the fewest
+/// matching rows.
 const MOST_CHOICES: usize = 3;
-/// If the best atom has at most this many expected rows for each lookup, the plan offers no alternative loop, as no
-/// other could be much better.
+/// If the best atom for the next loop is expected to match at most this many rows, the plan offers no alternatives to
+/// choose from at run time, as no other atom could be much better.
 const NEARLY_UNIQUE: f64 = 1.5;
 /// The factor by which the planner raises the estimated cost of scanning a relation, compared with an index lookup. A
 /// scan of several rows is a cross product, whereas a lookup may also find nothing.
@@ -26,20 +27,23 @@ const SCAN_PENALTY: f64 = 4.0;
 /// If more atoms than this are left to join, the planner estimates costs only for those with a bound variable, if there
 /// are any.
 const MANY_ATOMS: usize = 16;
-/// The planner prefers an index on one column to one on all bound columns if a lookup in it gives at most twice as many
-/// rows, plus this many. Skipping those rows costs less than keeping the larger index.
+/// For an atom with several bound columns, the planner uses an index on just one of them if that is expected to give at
+/// most `2 * n + SPARE_ROWS` rows, where an index on all would give `n`. Skipping the extra rows costs less than
+/// keeping the larger index.
 const SPARE_ROWS: f64 = 8.0;
 /// The cap on the estimate of how often a join reaches one node of its plan. It keeps that product of fan-outs from
 /// overflowing.
 const MOST_ARRIVALS: f64 = 1e6;
 
-/// An atom that the next loop could go through.
+/// An atom that the planner considers for the next loop of a join, with the number of rows that it is expected to match
+/// there.
 #[derive(Clone, Copy)]
 struct Candidate {
     atom: usize,
     fan_out: f64,
     is_scan: bool,
-    /// Whether the atom needs a scan now, but could be looked up by a computed key if it came later.
+    /// Whether the atom needs a scan now, but could be looked up if other atoms were joined first. So it is with `q(y)`
+    /// in `p(x), q(y), y = x + 1` while `x` is free.
     awaits_key: bool,
 }
 
@@ -54,13 +58,14 @@ impl Candidate {
 enum Access {
     /// The loop looks rows up in an index on these columns. Without columns, it scans all rows.
     Rows(Columns),
-    /// The loop looks up the set of values for this variable, which is in the only free column.
+    /// The atom has one free column, with this variable. The loop looks up the set of its values by all other columns.
     Values(Slot),
 }
 
 impl<'a> Planner<'a, '_> {
-    /// Plans a loop over the atom with the least fan-out at `point`, or leaves the choice among the best few to the
-    /// running join.
+    /// Plans the next loop and all that follows it, given the bound variables and remaining atoms in `point`. The loop
+    /// goes over the atom that is expected to match the fewest rows, or the plan lets the running join choose among the
+    /// best few.
     pub(super) fn cheapest(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
         let (candidates, put_off) = self.candidates(&point);
         point.arrivals = MOST_ARRIVALS.min(point.arrivals * candidates[0].fan_out);
@@ -91,8 +96,8 @@ impl<'a> Planner<'a, '_> {
         Ok(next)
     }
 
-    /// Returns the atoms that the next loop at `point` may go through: the cheapest on average, and then those that may
-    /// be cheaper for some values.
+    /// Returns the best of the remaining atoms in `point` for the next loop. The first matches the fewest rows on
+    /// average. Any others are alternatives, which may match fewer for particular values of the bound variables.
     ///
     /// The second result is an atom that was left out because it is [better joined later](Self::is_premature). The
     /// caller can still test at once that it has some match.
@@ -129,7 +134,8 @@ impl<'a> Planner<'a, '_> {
         (all[..1].iter().chain(others).copied().take(if may_branch { MOST_CHOICES } else { 1 }).collect(), put_off)
     }
 
-    /// Chooses the access path to the atom of `candidate` at `point`.
+    /// Chooses how a loop finds the matches of the atom of `candidate`, given the variables that `point` has bound: by
+    /// which index, or by a scan.
     fn access(&mut self, point: &Point<'_>, candidate: &Candidate) -> Access {
         let pattern = point.pattern(candidate.atom);
         let bound = point.bound_columns(candidate.atom);
@@ -146,7 +152,8 @@ impl<'a> Planner<'a, '_> {
         point.only_free(candidate.atom).map_or(Access::Rows(bound), Access::Values)
     }
 
-    /// The lookup that a loop over the atom of `candidate` would make at `point`, unless it would scan.
+    /// Returns the index lookup that a loop over the atom of `candidate` would make, given the variables that `point`
+    /// has bound. Returns `None` if that loop would scan the relation.
     fn lookup_for(&mut self, point: &Point<'_>, candidate: &Candidate) -> Option<Lookup> {
         let pattern = point.pattern(candidate.atom);
         match self.access(point, candidate) {
@@ -155,8 +162,9 @@ impl<'a> Planner<'a, '_> {
         }
     }
 
-    /// Returns the lookup of `pattern` in the index with this `shape`. Unless that index is always up to date, it is
-    /// added to those that have to be updated before the plan runs.
+    /// Returns a lookup for the atom `pattern` in an index of its relation. `shape` says which columns are the key, and
+    /// what the index returns. If that index can lag behind the relation, it is listed among those to update before the
+    /// plan runs.
     fn lookup(&mut self, pattern: &Pattern, shape: Shape) -> Lookup {
         let key = shape.key.iter().map(|&column| pattern.slots[column as usize]).collect();
         let index = self.catalog.index(pattern.relation, shape);
@@ -171,7 +179,8 @@ impl<'a> Planner<'a, '_> {
         (!key.is_empty()).then(|| self.lookup(pattern, Shape { key, members: Members::RowNumbers }))
     }
 
-    /// The lookup of the values that `pattern` allows for the variable `slot`, given all of its other columns.
+    /// Returns the index lookup that gives all values of the variable `slot` for which the atom `pattern` is a fact.
+    /// Its key is all other columns of the atom.
     pub(super) fn values_of(&mut self, pattern: &Pattern, slot: Slot) -> Lookup {
         let column = pattern.slots.iter().rposition(|&other| other == slot).expect("the atom has the variable");
         self.lookup(pattern, Shape::values_of(column as u32, pattern.slots.len()))
@@ -197,8 +206,8 @@ impl<'a> Planner<'a, '_> {
         Ok(RowLoop { relation: pattern.relation, bucket, needs_only_old, checks, repeats, binds, next })
     }
 
-    /// Plans a loop over the values that all of `atoms` allow for `slot`, their only free variable, and all that
-    /// follows it.
+    /// Plans a loop that binds the variable `slot` to each value that satisfies all of `atoms`, in which it is the only
+    /// free variable. Also plans the rest of the join inside that loop.
     fn value_loop(&mut self, mut point: Point<'a>, slot: Slot, atoms: &[usize]) -> Result<ValueLoop, Limit> {
         let bucket = self.values_of(point.pattern(atoms[0]), slot);
         point.finish(atoms[0]);

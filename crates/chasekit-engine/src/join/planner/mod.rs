@@ -25,7 +25,7 @@ use crate::control::{Limit, Meter};
 use crate::store::{Catalog, Columns};
 use point::{Component, Point, Purpose};
 
-/// Builds the plan for one goal.
+/// Builds the join plan for one conjunction of atoms and conditions, the `goal`.
 struct Planner<'a, 'm> {
     goal: &'a Goal<'a>,
     catalog: &'a mut dyn Catalog,
@@ -65,7 +65,8 @@ impl<'a> Planner<'a, '_> {
         self.catalog.rows(self.goal.atoms[atom].relation).count()
     }
 
-    /// Plans the atoms and conditions that are left at `point`, and returns the node at which that plan begins.
+    /// Plans the atoms and conditions that `point` has left to join, and returns the node at which that part of the
+    /// plan begins.
     fn rest(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
         let terms: usize = point.atoms().iter().map(|&atom| 2 + point.pattern(atom).slots.len()).sum();
         self.meter.tick(24 + 2 * terms)?;
@@ -98,16 +99,16 @@ impl<'a> Planner<'a, '_> {
         Ok(next)
     }
 
-    /// Returns the node that the join goes to with a complete match at `point`. Also notes in the plan if such a match
-    /// may be reported although its head is already a fact.
+    /// Returns the node that ends a match, for a `point` that has nothing left to join. Also notes in the plan if such
+    /// a match may be reported although its head is already a fact.
     fn leaf(&mut self, point: &Point<'_>) -> NodeId {
         self.plan.reports_known |= point.purpose != Purpose::Test && !point.lacks_head;
         point.leaf
     }
 
-    /// Plans what is left to join at `point`, and returns the first node. A connected component that binds no variable
-    /// which the caller reads is only tested for one match. Those tests run first, and then the loops for the other
-    /// components.
+    /// Plans what `point` has left to join, and returns the first node. A connected component whose variables the
+    /// caller does not read is only tested for one match, as `b(u, v)` in `q(x) :- a(x), b(u, v)`. Those tests run
+    /// before the loops of the other components.
     fn tests_first(&mut self, point: Point<'a>) -> Result<NodeId, Limit> {
         if point.has_no_tests {
             return self.cheapest(point);

@@ -6,19 +6,21 @@ use crate::join::plan::{Goal, NodeId};
 use crate::join::{Condition, Pattern, Slot};
 use crate::store::Columns;
 
-/// What becomes of a match of the atoms that are left at some point.
+/// What the join does with the matches of the part of a plan that is being built: it reports them, caches them too, or
+/// only tests that there is one. That decides which matches this part may leave out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Purpose {
-    /// The match is reported, and duplicates can be dropped.
+    /// The matches are reported to the caller of the join, so those that only repeat a result may be left out.
     Emit,
     /// The match is reported, and stored in an enclosing cache for replay. The cache needs all matches, so none may be
     /// dropped for having been reported before.
     Record,
-    /// The match ends a test for existence.
+    /// The join only tests whether there is a match, so it stops at the first.
     Test,
 }
 
-/// Atoms and conditions of a goal that share no free variable with the others: one connected component, or several.
+/// A part of a body that can be joined independently: some atoms and conditions that share no free variable with the
+/// rest. It is one connected component, or a union of several.
 pub(super) struct Component<'a> {
     atoms: Vec<usize>,
     conditions: Vec<&'a Condition>,
@@ -38,31 +40,31 @@ pub(super) struct Point<'a> {
     goal: &'a Goal<'a>,
     /// The indexes of the atoms that are left to join.
     atoms: Vec<usize>,
-    /// The conditions that are left to decide.
+    /// The conditions that the plan does not evaluate before this node, and so are still to be planned.
     conditions: Vec<&'a Condition>,
     /// For each register, how often it occurs in the atoms and conditions that are left.
     reads: Vec<u32>,
     /// For each register, the nesting depth of the loop that binds it, or `None` if it is still free. Constants and
     /// variables that have values before the join have depth 0.
     bound_by: Vec<Option<u16>>,
-    /// The number of loops around this point.
+    /// The number of loops that enclose this node of the plan.
     loops: u16,
-    /// The variables whose values may differ between two times that the join gets to this point. Those that change
-    /// least often come first.
+    /// The bound variables whose values may differ from one visit of the running join to this node of the plan to the
+    /// next. Those that change least often come first.
     pub varying: Vec<Slot>,
     pub purpose: Purpose,
-    /// The node that the join goes to with each complete match.
+    /// The node that the join goes to once all remaining atoms and conditions are matched.
     pub leaf: NodeId,
-    /// Whether the planner can skip looking for connected components that only need an existence test, because it knows
-    /// that the remaining atoms have none to split off.
+    /// Whether the remaining atoms are known to have no independent part for which one match is enough, like `b(u, v)`
+    /// in `q(x) :- a(x), b(u, v)`. The planner then does not look for such parts.
     pub has_no_tests: bool,
-    /// Whether the plan is sure to leave out the matches through this point for which the goal's `unless` atom, usually
-    /// the head, is already a fact.
+    /// Whether the plan so far ensures that matches through this node derive a new fact, as one of its loops skips the
+    /// values for which the head is already known.
     pub lacks_head: bool,
     /// The pairs of registers that the plan has yet to compare. If a pair is equal, the head is the same fact as a body
     /// atom, so the match derives nothing new.
     tautologies: Vec<[Slot; 2]>,
-    /// About how often the join gets to this point for each row of the delta.
+    /// About how often the running join reaches this node of the plan for each row of the delta.
     pub arrivals: f64,
 }
 
@@ -91,7 +93,8 @@ impl<'a> Point<'a> {
         start.with_only(Component { atoms, conditions: goal.conditions.iter().collect() })
     }
 
-    /// This point, with only the given atoms and conditions left to join.
+    /// Returns this state of the planner with the same bound variables, but only the given atoms and conditions left to
+    /// join.
     pub fn with_only(mut self, Component { atoms, conditions }: Component<'a>) -> Self {
         self.reads.fill(0);
         let of_atoms = atoms.iter().flat_map(|&atom| self.goal.atoms[atom].slots.iter().copied());
@@ -101,8 +104,8 @@ impl<'a> Point<'a> {
         Self { atoms, conditions, ..self }
     }
 
-    /// Turns this point into the start of an existence test that is nested in another join over the same registers. The
-    /// variables that are bound at `outer` count as bound.
+    /// Turns this state of the planner into the start of a test for one match, as for a negated atom. The test runs
+    /// inside another join, whose state is `outer`, so the variables that are bound there count as bound.
     pub fn into_test_at(self, outer: &Point<'_>) -> Self {
         Self { bound_by: outer.bound_by.clone(), loops: outer.loops, purpose: Purpose::Test, ..self }
     }
@@ -112,7 +115,7 @@ impl<'a> Point<'a> {
         &self.atoms
     }
 
-    /// The number of conditions that are left to decide.
+    /// The number of conditions that are still to be planned.
     pub fn conditions_left(&self) -> usize {
         self.conditions.len()
     }
@@ -134,8 +137,8 @@ impl<'a> Point<'a> {
         Some(condition)
     }
 
-    /// Whether an assignment computes an argument of `atom` from variables that neither this point nor `atom` binds. If
-    /// other atoms are joined first, the computed value can then serve to look `atom` up.
+    /// Whether `atom` could be looked up by a computed value if other atoms were joined first. So it is with `q(y)` in
+    /// `p(x), q(y), y = x + 1` while `x` is free.
     pub fn awaits_key(&self, atom: usize) -> bool {
         let slots = &self.pattern(atom).slots;
         self.conditions.iter().any(|condition| {
@@ -175,12 +178,13 @@ impl<'a> Point<'a> {
         if self.purpose == Purpose::Test { &[] } else { self.goal.needed }
     }
 
-    /// Whether the rest of the join depends on the variable `slot`. One that is bound and not live is *dead*.
+    /// Whether the rest of the join depends on the variable `slot`: a remaining atom or condition has it, or the caller
+    /// reads it from a match. A bound variable for which neither holds is called *dead*.
     pub fn is_live(&self, slot: Slot) -> bool {
         self.is_read(slot) || self.needed().contains(&slot)
     }
 
-    /// The free variable of each column of `atom` that has one.
+    /// The variables of `atom` that are not bound yet, once for each column in which they occur.
     pub fn free(&self, atom: usize) -> impl Iterator<Item = Slot> {
         self.pattern(atom).slots.iter().copied().filter(|&slot| !self.is_bound(slot))
     }
@@ -196,9 +200,9 @@ impl<'a> Point<'a> {
         free.next().is_none().then_some(slot)
     }
 
-    /// Removes and returns the pairs of bound registers that the plan should test for inequality here. If such a pair
-    /// is equal, the head is the same fact as a body atom, so the match derives nothing new. Returns none where the
-    /// test would be wrong or redundant.
+    /// Removes and returns the pairs of registers that are now bound and that the plan should test for inequality. If
+    /// such a pair is equal, the head is the same fact as a body atom, so the match derives nothing new. Returns none
+    /// if the matches are cached, only tested for existence, or complete and known to be new.
     pub fn take_tautologies(&mut self) -> Vec<[Slot; 2]> {
         // A memo may replay a match where it is not tautological, and one whose head is lacking cannot be.
         if self.purpose != Purpose::Emit || self.lacks_head && self.atoms.is_empty() {
@@ -230,17 +234,19 @@ impl<'a> Point<'a> {
         self.varying.extend(slots);
     }
 
-    /// Whether `component` has a free variable that is read from a complete match.
+    /// Whether `component` has a variable that is not bound yet and whose value the caller wants. If not, one match of
+    /// it is enough.
     pub fn binds_needed(&self, component: &Component<'_>) -> bool {
         let of_atoms = component.atoms.iter().flat_map(|&atom| self.free(atom));
         let of_conditions = component.conditions.iter().flat_map(|it| it.slots()).filter(|&slot| !self.is_bound(slot));
         of_atoms.chain(of_conditions).any(|slot| self.needed().contains(&slot))
     }
 
-    /// The atoms and conditions that are left, in connected components that share no free variable. Components with a
-    /// bound column come first, as they fail soonest.
+    /// Splits the remaining atoms and conditions into connected components, where two are connected if they share a
+    /// free variable. Components in which some atom has a bound column come first, as they fail soonest.
     ///
-    /// No condition must be ready, so that each shares a free variable with some atom.
+    /// Call it only when no remaining condition can be evaluated yet, so that each shares a free variable with some
+    /// atom.
     pub fn components(&self) -> Vec<Component<'a>> {
         // The conditions are numbered on from the atoms of the goal.
         let first_condition = self.goal.atoms.len();

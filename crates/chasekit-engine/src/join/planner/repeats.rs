@@ -15,9 +15,9 @@ use crate::join::Slot;
 use crate::join::plan::{Distinct, MemoNode, Node, NodeId, Slots};
 
 impl<'a> Planner<'a, '_> {
-    /// Plans the atoms that are left at `point`, and returns the first node. If the join can get here repeatedly with
-    /// the same values for all variables that still matter, a cache goes in front, which skips or replays the repeated
-    /// work.
+    /// Plans the atoms that `point` has left to join, and returns the first node. If the join can reach that node
+    /// repeatedly with the same values for all variables that it still uses, a cache goes in front, which skips or
+    /// replays the repeated work.
     pub(super) fn with_memos(&mut self, mut point: Point<'a>) -> Result<NodeId, Limit> {
         let outputs: Slots = point.needed().iter().copied().filter(|&slot| !point.is_bound(slot)).collect();
         let is_join = point.atoms().len() > 1;
@@ -50,8 +50,8 @@ impl<'a> Planner<'a, '_> {
         Ok(self.add(Node::Memo(MemoNode { memo, key, outputs, compute, replay })))
     }
 
-    /// The key for a cache at `point`: the bound variables that the rest of the join depends on. It includes those that
-    /// are in the key of an enclosing cache.
+    /// The variables by which the rest of the join is cached: those that `point` has bound and that the rest depends
+    /// on. This includes variables that an enclosing cache has in its key too.
     fn memo_key(&self, point: &Point<'_>) -> Slots {
         let matters =
             |slot: Slot| if point.purpose == Purpose::Record { point.is_read(slot) } else { point.is_live(slot) };
@@ -59,9 +59,11 @@ impl<'a> Planner<'a, '_> {
         variables.filter(|&slot| point.is_bound(slot) && matters(slot)).collect()
     }
 
-    /// Adds a duplicate filter for the loop over values that has just bound a variable at `point`. Duplicates arise
-    /// when an outer variable is no longer used. Returns `None` if there can be none, if a cache or an existence test
-    /// encloses the loop, or if they would come too far apart for a filter to catch them.
+    /// Adds a filter that drops repeated values from the loop that binds the newest variable of `point`. A value
+    /// repeats if it is reached through several values of an outer variable that is no longer used.
+    ///
+    /// Returns `None` if no value can repeat, if a cache or an existence test encloses the loop, or if repeats would
+    /// come too far apart for a filter to catch them.
     pub(super) fn filter(&mut self, point: &mut Point<'_>) -> Option<Distinct> {
         let (&variable, earlier) = point.varying.split_last()?;
         let context: Vec<Slot> = earlier.iter().copied().filter(|&slot| point.is_live(slot)).collect();
@@ -92,9 +94,9 @@ impl<'a> Planner<'a, '_> {
     }
 }
 
-/// Whether the atoms that are left look like a path, such as `b(y, u), c(u, z)` from `y` to `z`: each has at most two
-/// variables, they read one variable that the outer loops vary, and `outputs` has one variable. Duplicate filters serve
-/// such a join better than a cache, as they handle whole sets at a time.
+/// Whether the atoms that `point` has left look like a path, such as `b(y, u), c(u, z)` from the bound `y` to the
+/// wanted `z`. Each has at most two variables, only one variable from the outer loops is read, and `outputs` has one
+/// variable. Dropping repeated values in each loop is then faster than caching the results.
 fn is_walk(point: &Point<'_>, outputs: &[Slot]) -> bool {
     let is_edge =
         |&atom: &usize| point.pattern(atom).slots.iter().filter(|&&slot| point.is_variable(slot)).count() <= 2;

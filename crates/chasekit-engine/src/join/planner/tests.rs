@@ -59,7 +59,8 @@ fn random_case(seed: u64) -> (String, Rng) {
     (random_rule(&mut rng, 5) + &random_facts(&mut rng, facts, values), rng)
 }
 
-/// The frontiers of the matches among the rows whose numbers are below `end(relation)`.
+/// Matches the body of `clause` by plain nested loops, and returns the frontier values of each match. It uses only the
+/// first `end(relation)` rows of each relation.
 fn expected(clause: &Clause, store: &Store, end: impl Fn(usize) -> usize) -> BTreeSet<Row> {
     let rows_of = |relation| listed(store.rows(relation)).into_iter().take(end(relation.index())).collect();
     let rows: Vec<BTreeSet<Row>> = clause.body.iter().map(|atom| rows_of(atom.relation)).collect();
