@@ -64,8 +64,8 @@ impl<'a> DependencyGraph<'a> {
         Self { set, graph, components, component_of, egd_fed }
     }
 
-    /// The number of the strongly connected component with the graph's extra node for equality, to which each EGD has
-    /// an edge. `None` if there is no EGD.
+    /// The graph has an extra node for equality, which EGDs derive as other rules derive a predicate. This returns the
+    /// number of its strongly connected component, or `None` if there is no EGD.
     pub(crate) fn component_of_equality(&self) -> Option<usize> {
         self.component_of.last().copied().filter(|_| self.set.has_egds())
     }

@@ -62,8 +62,8 @@ pub fn check_egd_safety(set: &RuleSet, input_has_null: &mut dyn FnMut(&str, usiz
 /// Which positions and predicates a merge by an EGD can change, among those used by the rules that some EGD depends on.
 struct Mergeable<'a> {
     set: &'a RuleSet,
-    /// For each position, whether it can hold a term that an EGD replaces. After those, for each predicate, whether a
-    /// merge can give it a new fact.
+    /// One flag for each predicate position, and then one for each predicate. A position's flag says whether it can
+    /// hold a term that an EGD replaces. A predicate's flag says whether a merge can give it a new fact.
     is_reached: Vec<bool>,
 }
 

@@ -20,12 +20,13 @@ use crate::rules::{FlatAtom, Predicate, Predicates};
 /// `to`. It stands for all variables, in any rule, that have exactly those body positions.
 #[derive(Debug, Default)]
 pub struct Flow {
-    /// The positions in the body, in ascending order.
+    /// The body positions, in ascending order. A null is copied only if it can be at all of them.
     pub from: Vec<usize>,
-    /// The positions that any of the variables has in its head, in ascending order.
+    /// The head positions to which the null is copied, in ascending order. They are collected from all rules that have
+    /// a variable with exactly this flow's body positions.
     pub to: Vec<usize>,
-    /// The variables of this flow that are in the frontier of an existential rule, each as its rule and its register.
-    /// They label the edges of the existential dependency graph.
+    /// The frontier variables of existential rules that have exactly this flow's body positions, each as its rule and
+    /// its register. They label the edges of the existential dependency graph.
     pub labels: Vec<(usize, u32)>,
 }
 
@@ -35,14 +36,16 @@ pub struct Flow {
 pub struct Flows(IndexMap<Vec<usize>, Flow, RandomState>);
 
 impl Flows {
-    /// Adds a variable with the ascending positions `from` in its body and `to` in its head, and returns its flow.
+    /// Records that a rule's variable copies nulls from the body positions `from`, which must be ascending, to the head
+    /// positions `to`. Returns the [`Flow`] that it shares with all variables that have the same `from`.
     pub fn add(&mut self, from: Vec<usize>, to: impl IntoIterator<Item = usize>) -> &mut Flow {
         let flow = self.0.entry(from).or_default();
         flow.to.extend(to);
         flow
     }
 
-    /// The flows, in the order in which their first variables were added.
+    /// Returns the [`Flow`]s, one for each distinct list of body positions, in the order in which those lists were
+    /// first added.
     pub fn finish(self) -> Vec<Flow> {
         let finish = |(from, mut flow): (Vec<usize>, Flow)| {
             flow.to.sort_unstable();
@@ -102,7 +105,8 @@ pub fn reachable(positions: usize, flows: Vec<Flow>, start: &[usize]) -> Vec<boo
 pub struct Reach {
     /// The ways in which the rules copy nulls from body positions to head positions.
     pub flows: Vec<Flow>,
-    /// For each position, the indices of the flows that have it among their body positions.
+    /// For each predicate position, the indices of the [`Flow`]s that read nulls from it. A flow copies nulls from some
+    /// body positions to some head positions.
     readers: Vec<Vec<usize>>,
     /// The index of each position in a topological order of the graph along which nulls move. Only an edge on a cycle
     /// can lead to a lower index.
@@ -114,8 +118,9 @@ pub struct Reach {
     is_queued: Vec<bool>,
 }
 
-/// A priority queue of the positions whose nulls have yet to be passed on. An entry has the number of the pass over the
-/// positions in which it is due, the position's index in topological order, and the position. The least comes first.
+/// A priority queue of the predicate positions whose new nulls have yet to be copied on by the rules. They are visited
+/// in repeated sweeps, each in topological order. An entry is the number of its sweep, the position's index in that
+/// order, and the position. The least comes first.
 type Queue = BinaryHeap<Reverse<(usize, usize, usize)>>;
 
 impl Reach {

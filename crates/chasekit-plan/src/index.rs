@@ -15,7 +15,8 @@ pub struct Occurrence {
     pub atom: usize,
 }
 
-/// The occurrences of each predicate in some rules, and the predicates of each rule.
+/// An index over a list of rules. It maps each predicate to the body and head atoms that have it, and each rule to the
+/// predicates of its atoms.
 #[derive(Clone, Debug, Default)]
 pub struct RuleIndex {
     /// For each predicate, its occurrences in bodies and its occurrences in heads.

@@ -19,8 +19,8 @@ use crate::flow::{self, Flows};
 use crate::non_monotone::NonMonotoneUse;
 use crate::rules::{Condition, FlatAtom, FlatRule, Origin, RuleSet};
 
-/// The most warnings that a result may depend on the order of triggers. Any further ones are summed up in one more
-/// warning.
+/// The limit on warnings of the kind "this result may depend on the order of triggers". Any further ones are summed up
+/// in one more warning.
 const MOST_WARNINGS: usize = 20;
 
 /// The *affected positions* of a rule set: the predicate columns at which a null that a rule has made can arrive. Each
@@ -90,9 +90,9 @@ impl AffectedPositions {
         Self(flow::reachable(set.predicates().position_count(), flows.finish(), &start))
     }
 
-    /// Finds the first negation, `!=`, aggregate or function call in `rule` that can get a null, and whose result may
-    /// so depend on which nulls the chase makes. `rule` is a rule, a constraint or a query of `set`. In a query, the
-    /// variables of the head count as constants, as an answer with a null is dropped anyway.
+    /// Finds the first negation, `!=`, aggregate or function call in `rule` that can get a null. Its result may depend
+    /// on which nulls the chase makes. `rule` is a rule, a constraint or a query of `set`. In a query, the variables of
+    /// the head count as constants, as an answer with a null is dropped anyway.
     pub fn first_use(&self, rule: &FlatRule, set: &RuleSet) -> Option<NonMonotoneUse> {
         if rule.has_plain_terms {
             return None;

@@ -15,9 +15,9 @@ use indexmap::IndexSet;
 
 use crate::rules::{FlatRule, Head, RuleSet, variable_for};
 
-/// Replaces each constant of `rule` that an EGD of `set` could merge with another term by a new variable (a *pin*), so
-/// that the compiled rule stays valid after a merge. Returns the new rule, and each such variable with its constant. A
-/// head atom with an aggregate keeps its constants.
+/// Replaces each constant of `rule` that an EGD of `set` could merge with another term by a new variable (a *pin*). The
+/// engine binds that to the constant's current representative, so a merge needs no recompiling. Returns the new rule,
+/// and each pin with its constant. A head atom with an aggregate keeps its constants.
 pub fn pin<'a>(rule: &'a FlatRule, set: &RuleSet) -> (Cow<'a, FlatRule>, Vec<(Term, Value)>) {
     let mut pinned = Cow::Borrowed(rule);
     let mut pins = Vec::new();

@@ -101,9 +101,9 @@ impl Program {
         edit(self, |document| document.add_fact(fact))
     }
 
-    /// Declares a query that is going to be asked. You can ask a query without adding it, unless it reads a DLGP `@top`
-    /// predicate, which holds of every term. Adding it fixes the arity of an imported table that no rule reads, and
-    /// lets a chase warn if a table spells one of the query's constants differently.
+    /// Declares a query that is going to be asked. That is optional, unless the query reads a predicate that DLGP's
+    /// `@top` makes true of every term. It has two further effects. An imported table that no rule reads gets its arity
+    /// from the query. And a chase can warn if a table spells one of the query's constants differently.
     ///
     /// # Errors
     /// If a predicate has another arity elsewhere or is new to a [strict](Self::set_strict) program, or a function is
@@ -258,7 +258,7 @@ impl Program {
         self.document.arity(predicate)
     }
 
-    /// The syntax that all of the program was written in, or else [`Dialect::Rls`].
+    /// The syntax that the program was written in. If there is no single one, this is [`Dialect::Rls`].
     pub fn dialect(&self) -> Dialect {
         self.document.dialect()
     }
@@ -387,9 +387,10 @@ pub fn rule_set(program: &Program) -> &Arc<RuleSet> {
     program.rule_set.get_or_init(|| Arc::new(RuleSet::new(&program.document, &[])))
 }
 
-/// Applies `change` to the document of `program`, and checks stratification if that has added rules. Outside of
-/// parsing, rules are only added by a DLGP `@top` predicate, which holds of every term and so needs rules for each new
-/// predicate. If the program has one, an error leaves it unchanged.
+/// Applies `change` to the document of `program`, and checks stratification if that has added rules.
+///
+/// Even a new fact or query can add rules: if DLGP's `@top` makes a predicate true of every term, each new predicate
+/// needs rules that feed it. Such a program is changed on a copy, so that an error leaves it unchanged.
 pub fn edit<T>(
     program: &mut Program,
     change: impl FnOnce(&mut Document) -> Result<T, InputError>,
@@ -428,8 +429,8 @@ pub fn take_facts(program: &mut Program) -> Arc<StatedFacts> {
     program.document.take_facts()
 }
 
-/// A copy of `program` without its imported tables and its facts. Only the facts of a DLGP `@top` predicate stay, as
-/// that holds of every term on any database.
+/// A copy of `program` without its imported tables and its facts. If DLGP's `@top` makes a predicate true of every
+/// term, the facts of that predicate stay, as they hold on any database.
 pub fn rules_only(program: &Program) -> Program {
     Program { document: program.document.rules_only(), rule_set: program.rule_set.clone(), ..*program }
 }

@@ -21,9 +21,9 @@ use crate::dependencies::DependencyGraph;
 use crate::non_monotone::is_undone_by_egds;
 use crate::rules::{FlatAtom, FlatRule, RuleSet};
 
-/// A point in the order of evaluation, at which a rule starts or a predicate is final. Each `phase` after the first
-/// begins with existential rules, at `step` 0, and its later steps start Datalog rules. The times at which something
-/// starts become the strata.
+/// A provisional stratum, as a pair that is ordered by `phase` and then by `step`. Existential rules start only at step
+/// 0 of a phase from 1 on. A Datalog rule starts one step after all that it negates or aggregates is final. In the end,
+/// the pairs at which some rule starts are numbered to give the strata.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Time {
     phase: usize,
@@ -35,7 +35,8 @@ impl Time {
         Self { step: self.step + 1, ..self }
     }
 
-    /// The first time from `self` on at which existential rules can start.
+    /// The earliest provisional stratum, from `self` on, in which an existential rule may start. Those are the ones
+    /// with `step` 0 and a `phase` above 0.
     fn for_existentials(self) -> Self {
         Self { phase: self.phase + usize::from(self.step > 0 || self.phase == 0), step: 0 }
     }
@@ -109,15 +110,17 @@ impl Strata {
     }
 }
 
-/// The time at which each rule starts, worked out along the components of the dependency graph.
+/// The state of stratification: the provisional stratum ([`Time`]) in which each rule starts. It is worked out along
+/// the strongly connected components of the dependency graph of rules and predicates.
 struct Schedule<'a> {
     rules: &'a [FlatRule],
     graph: DependencyGraph<'a>,
-    /// For each component, the indices of its rules.
+    /// For each strongly connected component of the dependency graph of rules and predicates, the indices of its rules.
     members: Vec<Vec<usize>>,
-    /// For each rule, the time at which it starts.
+    /// For each rule, the provisional stratum in which it starts.
     starts: Vec<Time>,
-    /// For each component, the time after which it gains no more facts.
+    /// For each strongly connected component of the dependency graph of rules and predicates, the provisional stratum
+    /// after which it gains no more facts.
     finals: Vec<Time>,
 }
 
@@ -139,25 +142,26 @@ impl<'a> Schedule<'a> {
         self.graph.component_of(atom.predicate)
     }
 
-    /// The components that have to be final before `rule` starts.
+    /// The components of the dependency graph that must be final before `rule` starts: those of the predicates that it
+    /// negates or aggregates. If `waits_for_egds` is set, so must the one that stands for the merges of EGDs.
     fn negative_dependencies(&self, rule: &FlatRule, waits_for_egds: bool) -> Vec<usize> {
         let equality = if waits_for_egds { self.graph.component_of_equality() } else { None };
         rule.negative_dependencies().map(|atom| self.component(atom)).chain(equality).collect()
     }
 
-    /// The first time at which all of `components` are final.
+    /// The first provisional stratum at whose start all these `components` of the dependency graph are final.
     fn after(&self, components: Vec<usize>) -> Time {
         components.into_iter().map(|component| self.finals[component].next_step()).max().unwrap_or_default()
     }
 
-    /// The first time at which all that the rule with the index `rule` must wait for is final: the predicates that it
-    /// negates or aggregates, and the merges if it waits for EGDs.
+    /// The first provisional stratum in which the rule with the index `rule` may start. The predicates that it negates
+    /// or aggregates must be final by then, and so must the merges of EGDs if those could invalidate its matches.
     fn earliest_start(&self, rule: usize) -> Time {
         self.after(self.negative_dependencies(&self.rules[rule], self.graph.waits_for_egds(rule)))
     }
 
-    /// The components of the predicates that the rules of `component` derive. For an EGD, this includes the component
-    /// of the dependency graph's node for equality.
+    /// The components of the dependency graph with the predicates that the rules of `component` derive. An EGD counts
+    /// as deriving equality, which has a node of its own in that graph.
     fn fed_by(&self, component: usize) -> Vec<usize> {
         let mut fed = Vec::new();
         for rule in self.members[component].iter().map(|&index| &self.rules[index]) {
@@ -169,8 +173,9 @@ impl<'a> Schedule<'a> {
         fed
     }
 
-    /// Goes through the components in topological order. It delays each rule until all that it must wait for is final,
-    /// and works out when each component is final. No start is moved to an earlier time.
+    /// Goes through the components of the dependency graph in topological order. It moves each rule to a stratum in
+    /// which all that it must wait for is final, and works out when each component is final. No rule moves to an
+    /// earlier one.
     fn go_forward(&mut self) {
         for component in 0..self.members.len() {
             let mut end = self.finals[component];
@@ -191,7 +196,9 @@ impl<'a> Schedule<'a> {
         }
     }
 
-    /// Delays each existential rule as long as possible without delaying a rule that waits for its results.
+    /// Moves each existential rule to the latest stratum that does not delay a rule which must wait for its
+    /// consequences, as one that negates them must. So as many Datalog facts as possible are there to satisfy its
+    /// triggers.
     fn put_off_existentials(&mut self) {
         let last = self.finals.iter().max().map_or(0, |time| time.for_existentials().phase);
         let mut deadlines = vec![last; self.members.len()];

@@ -5,14 +5,15 @@ use chasekit_syntax::expression::is_simple;
 
 use crate::rules::{FlatAtom, FlatRule, Predicate, RuleSet, is_generated};
 
-/// Whether a search for the rules that a predicate depends on also follows the other head atoms of an existential rule
-/// that derives it.
+/// Says whether `p` counts as depending on `q` in an existential rule like `p(?x, !y), q(!y) :- r(?x)`, when the rules
+/// that `p` needs are collected. The facts of `q` help to decide whether the restricted chase applies that rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Heads {
-    /// The other head atoms of an existential rule are not followed, as the caller is going to drop them. Atoms with an
-    /// expression are the exception, and are followed.
+    /// A head atom of an existential rule does not depend on the rule's other head atoms, as the caller is going to
+    /// drop those. It does depend on those that have an expression, as they cannot be dropped.
     Trimmed,
-    /// All head atoms of an existential rule are followed, as their facts decide whether a trigger is satisfied.
+    /// A head atom of an existential rule depends on all the rule's other head atoms, as their facts decide whether a
+    /// trigger is satisfied.
     Whole,
 }
 
@@ -38,7 +39,8 @@ pub(crate) fn computes(atom: &FlatAtom) -> bool {
 }
 
 impl<'a> Upstream<'a> {
-    /// A search through `set` that has reached nothing yet.
+    /// Starts with no rules and no predicates. The `add_` methods then collect those of `set` that given atoms or rules
+    /// depend on. `heads` says whether the head atoms of an existential rule depend on one another.
     pub fn new(set: &'a RuleSet, heads: Heads) -> Self {
         let has_predicate = vec![false; set.predicates().count()];
         Self { set, heads, has_predicate, has_rule: vec![false; set.rules().len()] }
@@ -68,22 +70,24 @@ impl<'a> Upstream<'a> {
         }
     }
 
-    /// Whether `predicate` is one of the search's starting points, or one of them depends on it.
+    /// Whether `predicate` has been collected: an atom or rule that was added has it, or depends on it.
     pub(crate) fn has_predicate(&self, predicate: Predicate) -> bool {
         self.has_predicate[predicate.index()]
     }
 
-    /// Whether the rule with the index `rule` is one of the search's starting points, or one of them depends on it.
+    /// Whether the rule with the index `rule` has been collected: it was added, or an added atom or rule depends on it.
     pub(crate) fn has_rule(&self, rule: usize) -> bool {
         self.has_rule[rule]
     }
 
-    /// The indices of the rules that the search's starting points are or depend on, in ascending order.
+    /// The indices of the collected rules, in ascending order: those that were added, and those that an added atom or
+    /// rule depends on.
     pub fn rules(&self) -> impl Iterator<Item = usize> {
         (0..self.has_rule.len()).filter(|&index| self.has_rule[index])
     }
 
-    /// The indices of the existential rules that the search's starting points are or depend on, in ascending order.
+    /// The indices of the existential rules that were added, or that an added atom or rule depends on, in ascending
+    /// order.
     pub fn existential_rules(&self) -> impl Iterator<Item = usize> {
         self.rules().filter(|&index| self.set.rules()[index].is_existential())
     }

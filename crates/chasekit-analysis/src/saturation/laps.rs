@@ -20,7 +20,8 @@ pub(super) struct FailedLaps {
     /// The failed paths, each from one cycle-breaking edge up to the next: one for base propagation, or two in a row
     /// for step propagation.
     pub laps: Vec<Vec<EdgeId>>,
-    /// A cycle-breaking edge that starts where the last path in `laps` ends.
+    /// An edge of the cycle-breaking set E that starts where the last of the failed laps ends. A path only counts as a
+    /// lap if such an edge follows it.
     pub exit: EdgeId,
     /// The existential variable of the rule whose head the Datalog rules failed to derive. A cycle-breaking edge leads
     /// to it.
@@ -35,7 +36,8 @@ pub(super) struct LapChecker<'a> {
     propagator: Propagator<'a>,
     /// The paths that have passed the check of base propagation, for this or an earlier candidate set of edges.
     good_laps: IndexSet<Vec<PathEdge>, RandomState>,
-    /// The checks of step propagation that passed: two indices into `good_laps`, and the target whose head propagates.
+    /// A cache of the checks of step propagation that have passed. Each has two consecutive laps, by their numbers in
+    /// the cache for base propagation, and the existential variable whose rule's head the Datalog rules had to derive.
     good_steps: HashSet<([usize; 2], VertexId)>,
 }
 
@@ -43,7 +45,8 @@ pub(super) struct LapChecker<'a> {
 /// follows only edges that are not cycle-breaking from there to `end`.
 struct Lap {
     edges: Vec<EdgeId>,
-    /// The index of the lap in [`LapChecker::good_laps`].
+    /// The lap's index in the cache of all paths that have passed base propagation, [`LapChecker::good_laps`]. It is
+    /// the key under which checks of step propagation are cached.
     number: usize,
     target: VertexId,
     end: VertexId,
@@ -108,8 +111,9 @@ impl<'a> LapChecker<'a> {
         Ok(None)
     }
 
-    /// Checks step propagation on two consecutive paths, for the head of the rule that `entry` leads to. `laps` has
-    /// their indices in `good_laps`. Returns the failure, if any, and caches a success.
+    /// Checks step propagation: if the head of the rule that `entry` leads to holds at the end of the first of `laps`,
+    /// the Datalog rules must derive it at the end of the second. The laps are given as indices into the cache
+    /// `good_laps`. Returns the failure, if any, and caches a success.
     fn step(&mut self, laps: [usize; 2], entry: EdgeId, meter: &mut Meter<'_>) -> Checked {
         if self.good_steps.contains(&(laps, entry.target)) {
             return Ok(None);

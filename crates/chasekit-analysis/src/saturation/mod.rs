@@ -31,7 +31,8 @@ pub enum Saturation {
     NotSaturating(Obstacle),
     /// A limit stopped the search before it had an answer.
     Stopped(Limit),
-    /// The saturation criterion holds for a simplified form of the rules, but they are not
-    /// [plain](chasekit_syntax::Rule::is_plain), so no bound on the size of their chase is given.
+    /// The rules are not [plain](chasekit_syntax::Rule::is_plain), as they have negation or functions, say. The
+    /// saturation criterion holds for plain rules that can do at least as much, but no bound on the size of the chase
+    /// is given.
     NotPlain,
 }

@@ -28,15 +28,17 @@ impl PathEdge {
     }
 }
 
-/// The result of checking base or step propagation on a path of the existential dependency graph. Both checks ask
-/// whether the Datalog rules derive a rule's head for the last null of the path, so that the rule need not be applied
-/// to it.
+/// The result of checking base or step propagation, the two conditions of the saturation criterion, on a path of the
+/// existential dependency graph. Such a path stands for a chain of nulls, each made from the one before. Both checks
+/// ask whether the Datalog rules derive a rule's head for the last of them, so that the rule need not be applied to it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Propagation {
-    /// The check passes: the Datalog rules derive the required head for the last null of the path.
+    /// The check passes: along a chain of nulls that follows the path, the Datalog rules derive the head of the rule in
+    /// question for the last null. So the chase does not apply the rule there.
     Holds,
-    /// The check fails: the Datalog rules do not derive some atom of the required head for the last null of the path.
+    /// The check fails: along a chain of nulls that follows the path, the Datalog rules do not derive the whole head of
+    /// the rule in question for the last null. So the chase may apply the rule there.
     Fails(PropagationFailure),
     /// The given edges do not form a nonempty path in the existential dependency graph of this program.
     NotAPath,
@@ -58,8 +60,9 @@ pub struct PropagationFailure {
 }
 
 impl PropagationFailure {
-    /// The atoms that the check assumed: the body and the head of each rule on the path. Step propagation, which checks
-    /// two paths in a row, also assumes the required head for the last null of the first one.
+    /// The atoms from which the Datalog rules failed to derive a rule's head: the body and the head of each rule on the
+    /// checked path of the existential dependency graph. Step propagation checks two paths in a row, and also assumes
+    /// that head for the null at the end of the first.
     pub fn premises(&self) -> &[Atom] {
         &self.premises
     }
@@ -69,7 +72,7 @@ impl PropagationFailure {
         &self.missing
     }
 
-    /// The index of the rule whose head the Datalog rules were required to derive.
+    /// The index of the existential rule whose head the Datalog rules would have to derive for the check to pass.
     pub fn rule(&self) -> usize {
         self.rule
     }
@@ -81,16 +84,19 @@ impl PropagationFailure {
     }
 }
 
-/// The result of a check of base or step propagation: the failure, or `None` if the path propagates.
+/// The result of a check of base or step propagation, the two conditions of the saturation criterion: why it fails, or
+/// `None` if it passes.
 pub(crate) type Checked = Result<Option<PropagationFailure>, Limit>;
 
 /// The atoms that a propagation check assumes, with each variable frozen to a null of its own, so that the Datalog
 /// rules can run on them as facts.
 struct Frozen<'a> {
     rules: &'a Rules,
-    /// For each null, the variable that it freezes: its rule, its register and the number of its edge on the path.
+    /// For each null, by its number, the rule variable that it stands for: the rule, the register, and the place of the
+    /// rule on the checked path, counted from 1. The place is 0 for the extra head of step propagation.
     variables: Vec<(usize, usize, usize)>,
-    /// For each edge of the path, the values of the registers of its rule.
+    /// For each edge of the checked path in the existential dependency graph, the ids in the registers of the rule that
+    /// it leads to. A variable has a null that stands for it.
     steps: Vec<Vec<Id>>,
     premises: Vec<(&'a [Pattern], Vec<Id>)>,
 }
@@ -112,8 +118,8 @@ impl<'a> Frozen<'a> {
         frozen
     }
 
-    /// Returns values for the registers of `rule`, with a new null for each variable. `step` is the number of the
-    /// rule's edge on the path, which messages append to the names of those variables.
+    /// Freezes `rule`: returns an id for each of its registers, with a fresh null for each variable. `step` is the
+    /// rule's place on the checked path. Messages use it as a suffix, so `?x` at place 2 is shown as `?x_2`.
     fn rename(&mut self, rule: usize, step: usize) -> Vec<Id> {
         self.rules.clauses[rule].assign(|slot| {
             self.variables.push((rule, slot, step));
@@ -121,7 +127,8 @@ impl<'a> Frozen<'a> {
         })
     }
 
-    /// `pattern` under `registers` as an atom for messages, with a named variable for each null.
+    /// Turns `pattern`, with the ids in `registers`, into an atom to show to the user. Each null is shown as the
+    /// variable that was frozen to it, such as `?x_2`.
     fn atom(&self, pattern: &Pattern, registers: &[Id]) -> Atom {
         let term = |id: Id| match id.null_number().map(|number| self.variables[number as usize]) {
             Some((rule, slot, step)) => match &self.rules.clauses[rule].names[slot] {
@@ -133,7 +140,8 @@ impl<'a> Frozen<'a> {
         Atom::new(self.rules.name(pattern.relation), pattern.row(registers).map(term))
     }
 
-    /// The premises as distinct atoms for messages, without those that relaxation added.
+    /// The atoms that the check assumes, without duplicates, to show to the user. Those of the helper predicates that
+    /// relaxing adds to a rule are left out.
     fn atoms(&self) -> Vec<Atom> {
         let all = self.premises.iter().flat_map(|(atoms, registers)| {
             atoms.iter().filter(|atom| !self.rules.is_added(atom.relation)).map(|atom| self.atom(atom, registers))
@@ -141,8 +149,8 @@ impl<'a> Frozen<'a> {
         all.collect::<indexmap::IndexSet<Atom>>().into_iter().collect()
     }
 
-    /// The first atom in the head of `rule`, under `registers`, that the rules of `datalog` do not derive from the
-    /// premises.
+    /// Runs the rules of `datalog` on these frozen atoms, and looks for the head of `rule` with the ids in `registers`.
+    /// Returns a failure with the first head atom that is missing, or `None` if all are derived.
     fn refute(&self, rule: usize, registers: &[Id], datalog: &mut Engine, meter: &mut Meter<'_>) -> Checked {
         let head = &self.rules.clauses[rule].head;
         meter.tick(32 * self.premises.len())?;
@@ -190,10 +198,12 @@ impl<'a> Propagator<'a> {
         frozen.refute(path[0].rule, &conclusion, &mut self.datalog, meter)
     }
 
-    /// Checks step propagation on the path `first` followed by `second`. It assumes the head of the rule of `edge`,
-    /// with the last null of `first` for the edge's label and the first null of `first` for its existential variable.
-    /// The Datalog rules must then derive the same head for the last and first nulls of `second`. Returns the failure,
-    /// if any.
+    /// Checks step propagation: that a rule which is satisfied at the end of the path `first` is still satisfied at the
+    /// end of `second`, which follows it. The rule is the one that `edge` leads to. Returns the failure, if any.
+    ///
+    /// For each path, the rule's head is taken with the path's last null for the label of `edge`, and its first null
+    /// for the existential variable. The head for `first` is assumed, and the Datalog rules must derive the one for
+    /// `second`.
     pub fn step(&mut self, first: &[PathEdge], second: &[PathEdge], edge: PathEdge, meter: &mut Meter<'_>) -> Checked {
         let path = [first, second].concat();
         let mut frozen = Frozen::path(self.rules, &path);

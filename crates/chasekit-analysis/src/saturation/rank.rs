@@ -39,9 +39,9 @@ impl Component {
     }
 }
 
-/// A bound on the size of the chase, for rules that meet the saturation criterion. It gives each component of the
-/// existential dependency graph a *rank* k, which means at most k-fold exponentially many nulls, and the cycle-breaking
-/// edges that prove it.
+/// A bound on the size of the chase, for rules that meet the saturation criterion. Each component of the existential
+/// dependency graph has a *rank* k: it makes at most k-fold exponentially many nulls. Each also lists the edges at
+/// which the criterion breaks its cycles, as the rank depends on those.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Ranking {
     components: Vec<Component>,
@@ -107,11 +107,11 @@ pub(crate) fn complexity(exponentials: usize, resource: &str) -> String {
 #[derive(Debug, Default)]
 pub(crate) struct Ranks {
     pub of_component: Vec<usize>,
-    /// For each label class (the frontier variables that have the same body positions), the greatest rank so far of a
-    /// component whose nulls can reach those variables.
+    /// For each group of frontier variables that have the same body positions, the greatest rank of a component whose
+    /// nulls can reach those variables. Only the components that are already ranked count.
     before_classes: Vec<usize>,
-    /// For each rule, the greatest rank so far of a component whose nulls can reach the rule's frontier. A rule is
-    /// absent if that rank is 0.
+    /// For each rule, the greatest rank of a component whose nulls can reach the rule's frontier. Only the components
+    /// that are already ranked count. A rule is absent if the result is 0.
     before_rules: HashMap<usize, usize>,
     is_least: bool,
 }
@@ -181,9 +181,9 @@ impl Ranks {
         inputs.chain(targets).max().unwrap_or(0)
     }
 
-    /// The least rank that a component has if one of its cycle-breaking edges leads to `target`. That is the greatest
-    /// rank of the nulls that can reach the other frontier variables of the target's rule, plus 1 if the component has
-    /// confluence 1, or else plus 2. `target` itself must have confluence 1.
+    /// The rank that the component of the existential variable `target` has at least, if its cycles are broken at an
+    /// edge into `target`. That is the greatest rank of a null in the edge's context (the rule's other frontier
+    /// variables), plus 1 if the component has confluence 1, or else plus 2. `target` itself must have confluence 1.
     fn as_target(&self, graph: &Graph, target: VertexId) -> usize {
         let vertex = &graph.vertices[target];
         let contexts = graph.labels_into(target).iter().filter(|(_, label)| !vertex.labels.contains(label));
@@ -191,8 +191,8 @@ impl Ranks {
         context_rank + graph.component_confluence(vertex.component).min(2)
     }
 
-    /// The vertices at which the cycles of `component` must not be broken if its rank is to be at most `rank`. Each is
-    /// in a list of its own, which is the form of the `avoid` argument of [`Saturator::find`].
+    /// The existential variables of `component` at which breaking a cycle would make its rank exceed `rank`. Each is
+    /// wrapped in a list of one, so that the result can be passed to [`Saturator::find`] as the variables to avoid.
     pub fn targets_above(&self, graph: &Graph, component: usize, rank: usize) -> Vec<Vec<VertexId>> {
         let possible = graph.components[component].iter().filter(|&&vertex| graph.vertices[vertex].labels.len() == 1);
         possible.filter(|&&vertex| self.as_target(graph, vertex) > rank).map(|&vertex| vec![vertex]).collect()

@@ -31,16 +31,16 @@ pub(crate) struct EdgeSet {
 struct ComponentSearch<'a> {
     graph: &'a Graph,
     component: Subgraph<'a>,
-    /// The groups of vertices among which the targets of the cycle-breaking edges E can be chosen. A group has the
-    /// vertices of confluence 1 whose nulls reach the same set Ω of positions, and must meet every cycle. The key is
-    /// the index of that Ω, and the value has the clauses that every valid E with targets in the group satisfies.
+    /// Where the search may break the cycles. All edges of the set E must lead to variables of confluence 1 with the
+    /// same Ω, so this has an entry for each Ω, by its index, whose variables meet every cycle. The value has the
+    /// Boolean constraints on E that the solver has learned for that Ω.
     classes: BTreeMap<usize, Vec<Implication>>,
     /// The reason to report if the search finds no valid set of edges for the component.
     obstacle: Obstacle,
 }
 
-/// Whether the nulls of `vertex` reach exactly the set of positions with the index `omega`, and all edges into `vertex`
-/// from its own component have the same label.
+/// Whether the existential variable `vertex` has confluence 1, and its Ω has the index `omega`. The edges of one
+/// cycle-breaking set E must all lead to such variables, for a single `omega`.
 fn is_member(graph: &Graph, omega: usize, vertex: VertexId) -> bool {
     graph.vertices[vertex].omega == omega && graph.vertices[vertex].labels.len() == 1
 }
@@ -72,9 +72,9 @@ impl<'a> ComponentSearch<'a> {
         Ok(Self { graph, component, classes, obstacle })
     }
 
-    /// Searches for a set E of edges that breaks all cycles of the component and passes the propagation checks. Each
-    /// list in `avoid` is a forbidden combination: its vertices must not all be targets of E. `None` if there is no
-    /// such set.
+    /// Searches for a set E of edges that breaks all cycles of the component, and passes base and step propagation. For
+    /// each list of vertices in `avoid`, at least one must have no edge of E leading to it. `None` if there is no such
+    /// set.
     fn find(
         &mut self,
         avoid: &[Vec<VertexId>],
@@ -113,8 +113,8 @@ impl<'a> ComponentSearch<'a> {
     }
 }
 
-/// Builds the [`Obstacle`] that reports the paths in `failed`, which did not pass a propagation check. It includes a
-/// cycle of `component` through the target of their first edge.
+/// Builds the [`Obstacle`] that tells the user why `component` is not saturating: the laps in `failed` do not pass base
+/// or step propagation. It includes a cycle through the vertex that their first edge leads to.
 fn obstacle(graph: &Graph, component: &Subgraph<'_>, failed: &FailedLaps) -> Obstacle {
     let edges = |path: &Vec<EdgeId>| path.iter().map(|&edge| graph.edge(edge)).collect();
     let lap = &failed.laps[0];
@@ -127,8 +127,8 @@ fn obstacle(graph: &Graph, component: &Subgraph<'_>, failed: &FailedLaps) -> Obs
     }
 }
 
-/// A candidate for the set E of cycle-breaking edges, given by the choices that the solver has made so far. It has each
-/// edge into a chosen target, except for the edges that were chosen to be excluded.
+/// A candidate for the set E of cycle-breaking edges. It has each edge into a vertex that `chosen` marks as a
+/// [`Choice::Target`], unless `chosen` marks that edge as [`Choice::Excluded`].
 struct Candidate<'a> {
     graph: &'a Graph,
     omega: usize,
@@ -144,8 +144,8 @@ impl Candidate<'_> {
         self.is_target(edge.target) && !self.chosen.contains(&Choice::Excluded(edge))
     }
 
-    /// Returns a clause for the solver which demands that some edge of `path` be in the cycle-breaking set E. No edge
-    /// of `path` may be in this candidate, so the clause rules the candidate out.
+    /// Returns a Boolean constraint for the solver: some edge of `path` must be in the cycle-breaking set E. This
+    /// candidate must have none of those edges, so the constraint rules it out.
     fn against_path(&self, path: &[EdgeId]) -> Implication {
         let mut clause = Implication::default();
         for &edge in path {
@@ -158,9 +158,9 @@ impl Candidate<'_> {
         clause
     }
 
-    /// Returns a clause for the solver that rules out every edge set E which would fail the same propagation check as
-    /// `failed`. Those are the sets in which each failed path still runs from one edge of E up to the next, and
-    /// `failed.target` is still a target.
+    /// Returns a Boolean constraint for the solver that rules out this candidate, and every other edge set E that fails
+    /// for the same reason. Those are the sets for which the paths in `failed` are still laps, and which still have an
+    /// edge into `failed.target`.
     fn against_laps(&self, failed: &FailedLaps) -> Implication {
         let inner: Vec<EdgeId> = failed.laps.iter().flat_map(|lap| &lap[1..]).copied().collect();
         let mut clause = self.against_path(&inner);
@@ -230,8 +230,8 @@ impl<'a> Saturator<'a> {
         Ok(())
     }
 
-    /// Searches for a set E of edges that breaks all cycles of `component` and passes the propagation checks. Each list
-    /// in `avoid` is a forbidden combination: its vertices must not all be targets of E. `None` if there is no such
+    /// Searches for a set E of edges that breaks all cycles of `component`, and passes base and step propagation. For
+    /// each list of vertices in `avoid`, at least one must have no edge of E leading to it. `None` if there is no such
     /// set.
     pub fn find(
         &mut self,
@@ -259,20 +259,22 @@ pub enum ObstacleKind {
     /// On some cycle, every existential variable can get nulls of its own component through several frontier variables.
     /// The saturation criterion can only break a cycle at a variable that gets them through one.
     Confluence,
-    /// The cycles cannot all be broken at variables of one kind. The saturation criterion must break them at
-    /// existential variables whose nulls reach exactly the same positions, and no set of such variables meets every
-    /// cycle.
+    /// The saturation criterion must break all cycles of a component at existential variables whose nulls can reach
+    /// exactly the same predicate positions. Here each such group of variables misses some cycle.
     UnlikeCycles,
-    /// Base propagation fails on a path from one cycle-breaking edge up to the next: the Datalog rules do not derive
-    /// that the head of the path's first rule also holds for its last null.
+    /// The Datalog rules do not keep a rule from being applied again further down a chain of nulls. The rule was
+    /// applied to a term `x`, and the chain leads from its new null to a null `y`, but they do not derive the rule's
+    /// head with `y` in place of `x`. The paper calls that condition base propagation.
     BasePropagation,
-    /// Step propagation fails on two consecutive paths, each from one cycle-breaking edge up to the next: the Datalog
-    /// rules do not carry a rule's head over from the last null of the first path to that of the second.
+    /// The Datalog rules do not keep a rule satisfied as a chain of nulls grows. If its head holds for the null at the
+    /// end of one lap (a path from one cycle-breaking edge up to the next), they must derive it for the null at the end
+    /// of the next lap too. The paper calls that condition step propagation.
     StepPropagation,
 }
 
-/// Why a component of the existential dependency graph fails the saturation criterion for termination. Every choice of
-/// edges to break its cycles fails. If paths are given, they are from the first choice that failed a propagation check.
+/// Why a component of the existential dependency graph fails the saturation criterion for termination. No choice of
+/// edges to break its cycles meets the criterion. As an example, [`laps`](Self::laps) and [`failure`](Self::failure)
+/// describe the first choice for which the Datalog rules did not derive a required head, if there was one.
 #[derive(Clone, Debug)]
 pub struct Obstacle {
     kind: ObstacleKind,

@@ -9,27 +9,31 @@ use crate::graph::{EdgeId, VertexId};
 /// A Boolean variable in the search for a set E of edges that breaks all cycles of a component.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Choice {
-    /// The edges into this vertex are in the cycle-breaking set E, except for those that are
-    /// [`Excluded`](Self::Excluded).
+    /// The edges of the existential dependency graph that lead to this vertex are in the cycle-breaking set E, except
+    /// for those that are [`Excluded`](Self::Excluded).
     Target(VertexId),
-    /// This edge stays out of the cycle-breaking set E, although both its ends are chosen as [targets](Self::Target).
+    /// This edge is not in the cycle-breaking set E. It is an exception to [`Target`](Self::Target), which puts all
+    /// edges into a vertex in E, and is only made for an edge that comes from another such vertex.
     Excluded(EdgeId),
 }
 
-/// A clause over choices: if all of `given` are chosen, one of `one_of` must be.
+/// A Boolean constraint in the search for the cycle-breaking edges E: if all variables in `given` are true, at least
+/// one in `one_of` must be.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Implication {
     pub given: Vec<Choice>,
     pub one_of: Vec<Choice>,
 }
 
-/// A decision point of the search: the choices that would satisfy a clause, and the index of the one being tried.
+/// A point to which the solver can backtrack: the Boolean variables that would each satisfy a violated constraint if
+/// made true, and the index of the one that is being tried.
 struct Branch {
     options: Vec<Choice>,
     current: usize,
 }
 
-/// A set of choices that satisfies the clauses in `fixed` and `learned`, and in which `find_conflict` finds no fault.
+/// Returns a set of [`Choice`]s to make true that satisfies the Boolean clauses in `fixed` and `learned`, and for which
+/// `find_conflict` returns `None`. The result is `None` if there is no such set.
 ///
 /// A conflict is a clause that the set violates and every solution satisfies. It is added to `learned`. Sets grow only
 /// as far as they are forced to, so small solutions come first.

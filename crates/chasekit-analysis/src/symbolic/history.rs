@@ -7,7 +7,8 @@ use foldhash::HashMap;
 use super::tuple::{Symbol, TermId, Tuple};
 use crate::rules::{Facts, Fresh, Rules, add_facts, assume, ground, hypothetically};
 
-/// One application of a rule, with a value for each of its registers. An unknown value is frozen to a fresh null.
+/// One application of a rule, with an id for each of its registers. A Skolem term only names the frontier, so the other
+/// body variables get fresh nulls as placeholders.
 pub(crate) struct Application {
     pub rule: usize,
     pub registers: Vec<Id>,
@@ -26,8 +27,8 @@ impl Application {
 /// tuple's variables are frozen to fresh nulls, so that the bodies and heads of those applications are ordinary facts.
 #[derive(Default)]
 pub(crate) struct History {
-    /// The id that stands for each term of the tuple, by the term's index: a constant for itself, and a fresh null for
-    /// a variable or a Skolem term.
+    /// For each term of the symbolic tuple whose history this is, by the term's index, the id that stands for it in
+    /// ordinary facts. A constant has its own id, and each variable and each Skolem term has a fresh null.
     pub values: Vec<Id>,
     pub applications: Vec<Application>,
     premises: Facts,
@@ -52,7 +53,8 @@ impl History {
         history
     }
 
-    /// The ids that stand for the tuple's terms at the indices `ids`. Variables and Skolem terms are frozen to nulls.
+    /// Looks up the ids that stand for some terms of the symbolic tuple whose history this is. `ids` has the indices of
+    /// those terms. A constant has its own id, and each variable and each Skolem term has a fresh null.
     pub fn values_at(&self, ids: &[TermId]) -> Vec<Id> {
         ids.iter().map(|&id| self.values[id as usize]).collect()
     }
@@ -69,7 +71,8 @@ impl History {
         &self.applications[index]
     }
 
-    /// Values for the registers of `rule`: `first` for its first variables, and fresh nulls for the others.
+    /// Returns an id for each register of `rule`. The leading variables, which start with the frontier, take the ids in
+    /// `first`. Each other variable gets a fresh null as a placeholder.
     pub fn registers(&mut self, rule: usize, first: &[Id], rules: &Rules) -> Vec<Id> {
         rules.clauses[rule].assign(|slot| first.get(slot).copied().unwrap_or_else(|| self.fresh.next()))
     }
@@ -90,18 +93,19 @@ impl History {
 pub(crate) struct Blocker<'a> {
     rules: &'a Rules,
     datalog: Engine,
-    /// The state of `datalog` before the facts of the database were added, if there is a database.
+    /// A snapshot of the Datalog engine from before [`Self::set_database`] added facts to it, so that the next call can
+    /// take those out again. `None` until the first call.
     database: Option<Snapshot>,
     heads: HashMap<usize, Matcher>,
-    /// The cached results of [`Self::blocks`], by rule and match.
+    /// A cache of whether a trigger is blocked, by the index of its rule and the symbolic terms of its match.
     known: HashMap<(usize, Tuple), bool>,
     /// An estimate of the memory that the cached results take.
     pub bytes: usize,
 }
 
 impl<'a> Blocker<'a> {
-    /// Creates a test for whether a trigger is always satisfied before its turn. It derives facts with the rules in
-    /// `datalog`, so those must be rules that every chase runs to a fixpoint before each trigger.
+    /// Creates a test for whether a trigger is blocked. It derives facts with the rules in `datalog`, so those must be
+    /// rules that every chase runs to a fixpoint before it applies a trigger.
     pub fn new(rules: &'a Rules, datalog: Engine) -> Self {
         Self { rules, datalog, database: None, heads: HashMap::default(), known: HashMap::default(), bytes: 0 }
     }

@@ -13,15 +13,17 @@ use crate::budget::Abort;
 #[derive(Debug, Default)]
 pub(super) struct Table {
     pub tuples: Vec<Tuple>,
-    /// Tuples that are known to need no adding. They are found by hash, which saves a scan for subsumption.
+    /// Tuples that were offered to the table before, and were either added or rejected. If one comes again, a hash
+    /// lookup rejects it, which saves a scan of the table for a tuple that subsumes it.
     settled: HashSet<Tuple>,
-    /// How many of the first tuples have been joined with the rule bodies. The rest are the delta.
+    /// How many tuples, from the start of the list, semi-naive evaluation has matched against the rule bodies. The rest
+    /// are the delta.
     pub(super) joined: usize,
 }
 
 impl Table {
-    /// Whether `tuple` need not be added: a tuple of the table subsumes it, or [`settle`](Self::settle) has already
-    /// recorded it as dealt with.
+    /// Whether `tuple` need not be added: a tuple of the table subsumes it, or the very same tuple was offered before
+    /// and [recorded](Self::settle) as added or rejected.
     pub fn covers(&self, tuple: &Tuple, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         meter.tick(tuple.steps())?;
         if self.settled.contains(tuple) {
@@ -71,10 +73,10 @@ pub(crate) struct Instance<'a> {
     pub old: Option<&'a Instance<'a>>,
     pub(super) facts: HashMap<RelationId, Table>,
     pub fact_count: usize,
-    /// The relation of each fact that has yet to be joined, in the order in which the facts came.
+    /// The queue of semi-naive evaluation. It has an entry for each fact that has yet to be matched against the rule
+    /// bodies, oldest first. The entry is just the fact's relation, whose table knows which fact is next.
     pub(super) agenda: VecDeque<RelationId>,
-    /// The frontier tuples of the triggers found so far, without the triggers that are always satisfied before their
-    /// turn.
+    /// The frontier tuples of the triggers found so far, without the blocked ones.
     pub(super) frontiers: Frontiers,
     /// The triggers in the order in which they were found, each as a rule and an index into its `frontiers`.
     triggers: Vec<(usize, usize)>,
@@ -113,8 +115,9 @@ impl Instance<'_> {
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
     pub instance: &'a Instance<'a>,
-    /// If `instance` holds the consequences of one rule application (its *focus*), the unifier's term for the first
-    /// null of that application. Each fact that is matched must agree with it in its last column.
+    /// If the facts are the consequences of one rule application (the *focus*), the unifier's term for the first null
+    /// that it makes. Each such fact has that null as an extra last column, and is unified with this term there, so
+    /// that all atoms of a match speak of the same application.
     pub focus: Option<TermId>,
 }
 
@@ -122,8 +125,9 @@ pub(crate) struct Scope<'a> {
 pub(crate) type Visit<'v, 'm> = dyn FnMut(&mut Unifier, &mut Meter<'m>) -> Result<bool, Abort> + 'v;
 
 impl Scope<'_> {
-    /// The terms that a fact of the instance must unify with to match `atom` under `registers`. They are the atom's
-    /// arguments, followed by [`focus`](Self::focus) if that is set.
+    /// The terms that a symbolic fact must unify with to match `atom`: its arguments, looked up in `registers`. If the
+    /// facts are the consequences of one rule application, the extra column that names it, [`focus`](Self::focus),
+    /// follows.
     pub(super) fn columns(&self, atom: &Pattern, registers: &[TermId]) -> TermIds {
         atom.slots.iter().map(|&slot| registers[slot as usize]).chain(self.focus).collect()
     }

@@ -18,7 +18,8 @@ use crate::rules::{Facts, Rules};
 /// the stack.
 const LONGEST_BODY: usize = 256;
 
-/// Applies the rules to symbolic [instances](Instance), and keeps count of their memory.
+/// Runs the symbolic chase, whose facts have variables and Skolem terms: it applies the rules to [sets of such
+/// facts](Instance) by unification, and keeps count of their memory.
 pub(crate) struct Reasoner<'a> {
     pub rules: &'a Rules,
     pub blocker: Blocker<'a>,
@@ -40,9 +41,8 @@ struct Derived {
 }
 
 impl<'a> Reasoner<'a> {
-    /// Creates a reasoner for `rules`. It uses the Datalog rules in `datalog` to find the triggers that are always
-    /// satisfied before their turn, and skips those. Fails with [`Abort::TooLarge`] if a body has more than
-    /// [`LONGEST_BODY`] atoms.
+    /// Creates a reasoner for `rules`. It uses the Datalog rules in `datalog` to find the blocked triggers, and skips
+    /// those. Fails with [`Abort::TooLarge`] if a body has more than [`LONGEST_BODY`] atoms.
     pub fn new(rules: &'a Rules, datalog: Engine) -> Result<Self, Abort> {
         let mut index = RuleIndex::default();
         for clause in &rules.clauses {
@@ -73,7 +73,7 @@ impl<'a> Reasoner<'a> {
     }
 
     /// Adds `fact` to `relation` in the instance `to`. It is skipped if a known fact subsumes it, or if it has a null
-    /// that no real chase makes, because that null's trigger is always satisfied first.
+    /// that no real chase makes, because the trigger that would make it is blocked.
     pub fn add(
         &mut self,
         to: &mut Instance<'_>,
@@ -94,10 +94,11 @@ impl<'a> Reasoner<'a> {
         self.measure(0, meter)
     }
 
-    /// Applies a trigger of `rule`, by adding its head atoms to the instance `to`. `trigger` has the indices in
-    /// `unifier` of the frontier terms. If `to` holds the consequences of one rule application (its *focus*), `trigger`
-    /// ends in one more term, the first null of that application. `null` gives the term for an existential variable,
-    /// from its register.
+    /// Applies a trigger of `rule`, by adding its head atoms to the instance `to`. `trigger` has the frontier terms, as
+    /// indices into `unifier`. `null` gives the term for an existential variable, from its register.
+    ///
+    /// If `to` holds only the consequences of one rule application, `trigger` ends in one more term that names that
+    /// application: the first null that it makes.
     pub fn apply(
         &mut self,
         to: &mut Instance<'_>,
@@ -122,16 +123,17 @@ impl<'a> Reasoner<'a> {
         Ok(())
     }
 
-    /// Builds the tuple of `terms` for storing in an instance. If the instance holds the consequences of one rule
-    /// application, `focus` is that application's first null, and is appended as a column. The result is then `None` if
-    /// no term can be one of its nulls or descend from one, as the tuple belongs to [`Instance::old`].
+    /// Builds the tuple of `terms` for storing as a symbolic fact or trigger. `focus` is given when only the
+    /// consequences of one rule application are collected. It is a null of that application, and is appended as a
+    /// column. The result is then `None` if the tuple is no such consequence, as no term can be a null of the
+    /// application or descend from one.
     fn row(&self, terms: &[TermId], focus: Option<TermId>, unifier: &Unifier) -> Option<Tuple> {
         let belongs = focus.is_none() || terms.iter().any(|&id| unifier.term(id).kinds.meets(Kinds::YOUNG));
         belongs.then(|| self.tuple(unifier, terms.iter().copied().chain(focus)))
     }
 
     /// Runs the Datalog rules on `instance` to a fixpoint, and records in it the triggers of the existential rules,
-    /// without applying them. Triggers that are always satisfied before their turn are left out.
+    /// without applying them. Blocked triggers are left out.
     pub fn materialise(&mut self, instance: &mut Instance<'_>, meter: &mut Meter<'_>) -> Result<(), Abort> {
         while let Some(relation) = instance.agenda.pop_front() {
             // The new fact counts as joined already, so that a match may use it for several atoms.
@@ -147,8 +149,9 @@ impl<'a> Reasoner<'a> {
         Ok(())
     }
 
-    /// One semi-naive step: matches all rule bodies in `facts` that use the fact of `relation` which was last marked as
-    /// joined. Returns the facts and triggers that those matches yield.
+    /// One step of semi-naive evaluation, for the fact of `relation` that was just taken out of the delta of `facts`.
+    /// Finds each match of a rule body that uses this fact, and returns the facts and triggers that those matches
+    /// yield.
     fn join(&mut self, relation: RelationId, facts: &Instance<'_>, meter: &mut Meter<'_>) -> Result<Derived, Abort> {
         let joined = facts.joined(relation);
         let fact = &joined[joined.len() - 1];
@@ -178,8 +181,8 @@ impl<'a> Reasoner<'a> {
     }
 
     /// Adds to `found` what a match of the body of `rule` yields. For a Datalog rule, that is its head facts. For an
-    /// existential rule it is the trigger, unless that is known or always satisfied before its turn. The match is
-    /// `registers` under `unifier`.
+    /// existential rule it is the trigger, unless that is already known or is blocked. The match maps each variable to
+    /// its term in `registers`, with the substitution of `unifier` applied.
     fn derive(
         &mut self,
         rule: usize,

@@ -30,7 +30,8 @@ fn tuple(text: &str) -> Tuple {
     unifier.tuple(columns)
 }
 
-/// The most general common instance. It also checks that unifying is taken back.
+/// Parses two tuples and returns their most general common instance, if they unify. It also asserts that backtracking
+/// restores `left`.
 fn unified(left: &str, right: &str) -> Option<Tuple> {
     let (guard, mut unifier) = (Guard::new(Limits::default()), Unifier::default());
     let columns = unifier.add_tuple(&tuple(left), &mut guard.meter()).unwrap();

@@ -7,24 +7,25 @@ use smallvec::SmallVec;
 pub(crate) type TermId = u32;
 pub(crate) type TermIds = SmallVec<[TermId; 4]>;
 
-/// Which kinds of term of a real chase a symbolic term can stand for, as a bit set: given terms, and old, new or later
-/// nulls. The last three are relative to one chosen rule application, the *focus*: it makes the new nulls, later nulls
-/// descend from those, and all others are old. Without a focus, all nulls are old.
+/// A bit set that says what a symbolic term can stand for in a real chase: a constant or other term of the database
+/// ([`Self::GIVEN`]), or a null. Nulls are sorted by one chosen rule application, the *focus*: it makes them
+/// ([`Self::NEW`]), they descend from those ([`Self::LATER`]), or neither ([`Self::OLD`], also if there is no focus).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Kinds(u8);
 
 impl Kinds {
     /// A term that no rule is known to have made, such as one of the database.
     pub const GIVEN: Self = Self(1);
-    /// A null that the rule application under study (the *focus*) does not make, and that descends from none of its
-    /// nulls.
+    /// A null that is independent of the one rule application whose consequences are being traced (the *focus*): that
+    /// neither makes it, nor makes a null that it descends from. If there is no focus, all nulls are of this kind.
     pub const OLD: Self = Self(2);
-    /// A null that is made by the rule application under study (the *focus*).
+    /// A null that is made by the one rule application whose consequences are being traced (the *focus*).
     pub const NEW: Self = Self(4);
-    /// A null that descends from the rule application under study (the *focus*): its frontier has a null of that
-    /// application, or another such descendant.
+    /// A null that descends from the one rule application whose consequences are being traced (the *focus*): the null's
+    /// frontier has a null that the focus makes, or another such descendant.
     pub const LATER: Self = Self(8);
-    /// A null that the rule application under study (the *focus*) makes, or that descends from such a null.
+    /// A null that is made by the one rule application whose consequences are being traced (the *focus*), or that
+    /// descends from such a null.
     pub const YOUNG: Self = Self::NEW.or(Self::LATER);
     pub const NULLS: Self = Self::OLD.or(Self::YOUNG);
     pub const ANY: Self = Self::GIVEN.or(Self::NULLS);
@@ -83,16 +84,16 @@ impl Term {
     }
 }
 
-/// A fact over terms of the database from which a symbolic fact was derived. It is assumed to hold when a trigger on
-/// that symbolic fact is tested for being satisfied already.
+/// A fact without nulls that was used to derive a symbolic fact. For `q(X, f(X))`, derived from `p(X)`, that is `p(X)`.
+/// The test of whether a trigger on the symbolic fact is blocked may assume it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Premise {
     pub relation: RelationId,
     pub ids: TermIds,
 }
 
-/// The most [`Premise`]s, or database facts that it was derived from, that a tuple keeps. Dropping one is sound: it
-/// only means that fewer triggers are known to be satisfied.
+/// The most [`Premise`]s that a symbolic fact keeps, which are the null-free facts that it was derived from. Dropping
+/// one is sound, as it only means that fewer triggers are found to be blocked.
 const MOST_PREMISES: usize = 16;
 
 /// A row of symbolic terms that may share variables. It stands for all its instances. Tuples that differ only in the
@@ -103,8 +104,8 @@ pub(crate) struct Tuple {
     pub terms: Vec<Term>,
     /// The index in `terms` of each column's term.
     pub columns: TermIds,
-    /// Facts over terms of the database that this tuple was derived from. They hold by the time that the fact or
-    /// trigger for which the tuple stands does, but may not have held yet when its nulls were made.
+    /// The null-free facts from which this symbolic fact or trigger was derived. They hold whenever it does, so they
+    /// help to show that a trigger is blocked. They may not have held yet when the tuple's nulls were made.
     pub premises: Vec<Premise>,
 }
 
@@ -193,15 +194,15 @@ impl Tuple {
         if is_cut { self.part(self.columns.iter().copied()) } else { self }
     }
 
-    /// Returns a copy of this tuple whose `premises`, the database facts that it rests on, are just the tuple itself as
-    /// a fact of `relation`.
+    /// Returns this tuple with a single [`Premise`] (a fact that it was derived from): the tuple itself, as a fact of
+    /// `relation`. This is for facts without nulls, so that whatever is derived from them remembers that they hold.
     pub fn as_own_premise(&self, relation: RelationId) -> Self {
         let bare = self.part(self.columns.iter().copied());
         Self { premises: vec![Premise { relation, ids: bare.columns.clone() }], ..bare }
     }
 
-    /// Returns this tuple with each term that can be a null widened to all of [`Kinds::NULLS`]. It then no longer says
-    /// whether a null is made by a certain rule application, descends from it, or neither.
+    /// Returns this tuple with each term that can be a null allowed to be any null. That drops what its [`Kinds`] said
+    /// about the rule application being traced: whether the null is made by it, descends from it, or neither.
     pub fn ageless(mut self) -> Self {
         for term in self.terms.iter_mut().filter(|term| term.kinds.meets(Kinds::NULLS)) {
             term.kinds = term.kinds.or(Kinds::NULLS);
@@ -209,8 +210,8 @@ impl Tuple {
         self
     }
 
-    /// Whether this tuple subsumes `other`: some substitution maps its columns to those of `other`, and each of its
-    /// premises to a premise of `other`.
+    /// Whether this tuple subsumes `other`: some substitution maps its columns to those of `other`, and maps each fact
+    /// that it was derived from (a [`Premise`]) to one that `other` was derived from.
     pub fn covers(&self, other: &Self) -> bool {
         let mut images: SmallVec<[Option<TermId>; 32]> = SmallVec::from_elem(None, self.terms.len());
         if !self.columns.iter().zip(&other.columns).all(|(&own, &its)| self.maps(own, other, its, &mut images)) {

@@ -43,8 +43,8 @@ impl Unifier {
         self.links.len() as TermId - 1
     }
 
-    /// Adds a copy of `tuple` with fresh variables, and returns the offset of its terms' indices. Fails with
-    /// [`Abort::TooLarge`] if the unifier would hold more than [`MOST_TERMS`].
+    /// Appends the terms of `tuple` to the unifier, with fresh variables, and returns the index of the first. Fails
+    /// with [`Abort::TooLarge`] if the unifier would hold more than [`MOST_TERMS`].
     fn add_terms(&mut self, tuple: &Tuple, meter: &mut Meter<'_>) -> Result<TermId, Abort> {
         meter.tick(8 + 3 * (tuple.terms.len() + tuple.premises.len()))?;
         if self.terms.len() + tuple.terms.len() > MOST_TERMS {
@@ -123,7 +123,8 @@ impl Unifier {
         }
     }
 
-    /// Binds `variable` to `term`, unless it occurs in it: no null is a part of its own frontier.
+    /// Binds `variable` to `term`, and returns whether that succeeded. It fails if their [`Kinds`] exclude each other,
+    /// or if `term` contains `variable`, as in `X = f(X)`: no null is made from itself.
     fn bind(&mut self, variable: TermId, term: TermId) -> bool {
         let is_flat = self.term(term).arguments.is_empty();
         (is_flat || !self.occurs(variable, term, &mut vec![false; self.terms.len()])) && self.link(variable, term)

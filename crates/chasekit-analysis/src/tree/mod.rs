@@ -29,13 +29,14 @@ pub enum TreeRefusal {
     NotSaturating,
     /// A limit stopped the analysis before it could decide the saturation criterion, on which the tree chase relies.
     Undecided,
-    /// The nulls do not form a tree, as a rule can make a null from two parents. Only nulls of the greatest rank count,
-    /// which are those whose bound has the most exponentials.
+    /// The nulls do not form a tree, as a rule can make one null from two others, which would both be its parent. Only
+    /// the most numerous nulls count for this: those of the greatest rank.
     #[non_exhaustive]
     TwoParents {
         /// The index of the rule that can make such a null.
         rule: usize,
-        /// Two frontier variables that can both hold a parent of the new null, without their `?`.
+        /// The names, without `?`, of two frontier variables of the rule that can both hold a null of the greatest
+        /// rank. A null that the rule makes from two such nulls would have two parents.
         variables: [String; 2],
     },
     /// One match of a rule can have nulls from different branches of the tree of nulls, but the tree chase holds only
@@ -66,8 +67,9 @@ pub struct TreeLayout {
     /// The edges that the saturation criterion has chosen to break all cycles of the existential dependency graph. Each
     /// is a source and a target, given as the index of a rule and the register of an existential variable.
     pub saturating_edges: HashSet<[(usize, usize); 2]>,
-    /// For each predicate, which argument is always at or above which other in the tree of nulls. Its relation ids are
-    /// those of a database for the same program.
+    /// For each predicate, the pairs of columns where the first term is always in the same node of the tree chase's
+    /// tree as the second, or in an ancestor of it. Predicates have the relation ids that an engine for this program
+    /// gives them.
     pub order: Order,
 }
 
@@ -113,8 +115,8 @@ impl TreeShape {
         self.is_path_guarded().then(|| complexity(self.rank - 1, "Space"))
     }
 
-    /// The predicate positions that can hold a null of the tree that the tree chase walks. The list is empty if the
-    /// nulls are not known to form a tree.
+    /// The predicate positions that can hold a null of the greatest rank. Those nulls make up the tree that the tree
+    /// chase walks. The list is empty if they are not known to form a tree, or if that rank is 0, which needs no tree.
     pub fn affected_positions(&self) -> &[Position] {
         &self.affected
     }
@@ -180,8 +182,9 @@ fn names(rules: &Rules, rule: usize, slots: [usize; 2]) -> [String; 2] {
     slots.map(|slot| rules.clauses[rule].names[slot].to_string())
 }
 
-/// What is known of the tree of nulls before the cycle-breaking edges are chosen: which components make its nulls, each
-/// rule's parent variable, and the positions that those nulls reach.
+/// What is known of the tree chase's tree of nulls before the edge sets E are chosen: the components of the existential
+/// dependency graph that make its nulls, the variable of each rule that holds a new null's parent, and the positions
+/// that those nulls reach.
 struct Tree<'a> {
     rules: &'a Rules,
     graph: &'a Graph,
@@ -189,9 +192,10 @@ struct Tree<'a> {
     /// The components of the existential dependency graph whose nulls make up the tree: those of the greatest rank,
     /// which the paper calls Ĉ. There are none if that rank is 0.
     top: Vec<usize>,
-    /// For each rule that makes nulls of the tree, the register of the frontier variable that holds their parent.
+    /// For each rule that makes nulls of the greatest rank, the register of the one frontier variable that can hold
+    /// such a null. The null there is the parent of the new ones in the tree. `None` for other rules.
     parents: Vec<Option<usize>>,
-    /// The numbers of the predicate positions that can hold a null of the tree.
+    /// The numbers of the predicate positions that can hold a null of the greatest rank. Those nulls make up the tree.
     affected: FixedBitSet,
 }
 
@@ -250,9 +254,12 @@ impl<'a> Tree<'a> {
         Ok((layout, None))
     }
 
-    /// Searches the `top` components for other cycle-breaking edges that give the same rank, and under which each match
-    /// of a body lies on one branch. If it finds some, it stores them in `saturator` and returns their layout.
-    /// Supersets of a set of targets already found are skipped, as more targets can only put fewer terms on one branch.
+    /// Searches the components of the greatest rank for other sets E of cycle-breaking edges, which keep that rank and
+    /// put each match of a body on one branch of the tree. If it finds some, it stores them in `saturator` and returns
+    /// their layout.
+    ///
+    /// A set is skipped if its edges lead to all the variables that those of an earlier set do. It would split the tree
+    /// into more nodes, and so put fewer terms on one branch.
     fn search(&self, saturator: &mut Saturator<'_>, meter: &mut Meter<'_>) -> Result<Option<TreeLayout>, Limit> {
         let mut options: Vec<(usize, Vec<EdgeSet>)> = Vec::new();
         for &component in &self.top {

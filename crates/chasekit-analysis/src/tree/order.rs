@@ -8,29 +8,32 @@ use fixedbitset::FixedBitSet;
 
 use crate::rules::Rules;
 
-/// Where the tree chase puts the nulls of one rule. Its tree is made of the nulls of the components of the greatest
-/// rank.
+/// Where the tree chase puts the nulls of one rule. That chase arranges the nulls of the greatest rank in a tree,
+/// unless that rank is 0. A new null goes into the node of the null that it is made from, or into a new child of that
+/// node.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TreeRule {
-    /// If the rule makes nulls of the tree, the register of their parent: the one frontier variable that can hold a
-    /// null of the tree.
+    /// If the rule makes nulls of the greatest rank, the register of the one frontier variable that can hold such a
+    /// null. The null there is the parent of the new ones in the tree chase's tree.
     pub parent: Option<usize>,
-    /// Whether the rule's nulls start a new node of the tree, and do not join that of their parent. That is so if it
-    /// makes nulls of the tree, and a cycle-breaking edge leads to it (an Ê-rule, in the paper).
+    /// Whether the rule's nulls go into a new node of the tree chase's tree, and not into the node of the null that
+    /// they are made from. That is so if they have the greatest rank, and an edge of the cycle-breaking set E leads to
+    /// the rule (an Ê-rule, in the paper).
     pub opens_node: bool,
-    /// If a cycle-breaking edge of the existential dependency graph leads to the rule, the register of the frontier
-    /// variable that labels that edge. This is set also for rules whose nulls are not in the tree.
+    /// If an edge of the cycle-breaking set E leads to an existential variable of the rule, the register of the edge's
+    /// label: the frontier variable through which the cycle's null comes in. It is set whatever the rank of the rule's
+    /// nulls.
     pub lap_label: Option<usize>,
     /// The index of the cyclic component of the existential dependency graph that has an existential variable of the
     /// rule, if any.
     pub cycle: Option<usize>,
 }
 
-/// For one predicate, which columns can hold a null of the tree that the tree chase walks, and which column is always
-/// at or above which other in that tree.
+/// For one predicate, which columns can hold a null of the greatest rank, and which column is always at or above which
+/// other in the tree that the tree chase makes of those nulls.
 #[derive(Clone, Debug, Default)]
 struct Predicate {
-    /// The columns that can hold a null of the tree that the tree chase walks.
+    /// The columns that can hold a null of the greatest rank. Those nulls make up the tree that the tree chase walks.
     affected: FixedBitSet,
     /// For each column `i`, the columns `j` such that in every fact, the term at `i` is in the same tree node as the
     /// term at `j` or in an ancestor of it.
@@ -45,8 +48,9 @@ pub struct Order {
 }
 
 impl Order {
-    /// The order in which each column of a predicate of `rules` precedes every other, as a starting point for
-    /// [`Self::restrict`]. `affected` holds the numbers of the positions that can hold a null of the tree chase's tree.
+    /// The order that claims, of any two columns of a predicate, that the first is at or above the second in the tree
+    /// of nulls. [`Self::restrict`] then removes the false claims. `affected` has the numbers of the positions that can
+    /// hold a null of that tree.
     pub(crate) fn full(rules: &Rules, affected: &FixedBitSet) -> Self {
         let mut order = Self::default();
         for (relation, _, arity) in rules.relations() {
@@ -107,7 +111,8 @@ impl Order {
         columns.is_some_and(|columns| columns.contains(lower))
     }
 
-    /// The body variables of `clause` that can hold a null of the tree that the tree chase walks.
+    /// The body variables of `clause` that can hold a null of the greatest rank. Those nulls make up the tree that the
+    /// tree chase walks.
     pub fn affected_variables(&self, clause: &Clause) -> Vec<Slot> {
         let mut is_affected = vec![true; clause.variables() + clause.constants.len()];
         for atom in &clause.body {

@@ -80,16 +80,17 @@ impl<'a> Analyzer<'a> {
         Some(path_query(self.rules().ok()?, &steps(self.graph().ok()?, path)?))
     }
 
-    /// Checks base propagation, a condition of the saturation criterion, on a path of the [graph](Self::graph). It
-    /// holds if, from the bodies and heads of the rules on `path`, the Datalog rules derive the first rule's head again
-    /// for the path's last null.
+    /// Checks base propagation, a condition of the saturation criterion, on a path of the [graph](Self::graph). Let the
+    /// first rule on `path` be applied to a term `x`, and each further rule to the null of the one before. The check
+    /// holds if the Datalog rules then derive the first rule's head with the last null in place of `x`.
     pub fn base_propagation(&self, path: &[Edge]) -> Propagation {
         self.propagation(|graph| steps(graph, path), |propagator, path, meter| propagator.base(&path, meter))
     }
 
     /// Checks step propagation, a condition of the saturation criterion, on two consecutive paths of the
-    /// [graph](Self::graph). It holds if, whenever the head of the rule that `edge` leads to holds for the last null of
-    /// `first`, the Datalog rules derive it for the last null of `second` too.
+    /// [graph](Self::graph), which stand for one chain of nulls. It holds if the Datalog rules keep the rule that
+    /// `edge` leads to satisfied: given its head for the null at the end of `first`, they derive it for the null at the
+    /// end of `second`.
     pub fn step_propagation(&self, first: &[Edge], second: &[Edge], edge: &Edge) -> Propagation {
         let resolve = |graph: &Graph| {
             let path = steps(graph, &[first, second].concat())?;
@@ -102,9 +103,9 @@ impl<'a> Analyzer<'a> {
         })
     }
 
-    /// Decides the saturation criterion for termination, which asks whether the Datalog rules cut every cycle of
-    /// existential rules short. If it holds, the result has the lowest bound found on the size of the chase. If not, it
-    /// has the reason.
+    /// Decides the saturation criterion for termination, which asks whether the Datalog rules derive enough heads to
+    /// stop every cycle of existential rules. If it holds, the result has the best upper bound found on the size of the
+    /// chase. If not, it has the reason.
     pub fn saturation(&self) -> Saturation {
         self.saturate().map_or_else(Saturation::Stopped, |analysis| analysis.saturation)
     }
@@ -202,7 +203,7 @@ impl<'a> Analyzer<'a> {
         Ok(self.graph.get_or_init(|| Arc::new(graph)))
     }
 
-    /// Runs `work` on the rules and their graph, with a fresh budget.
+    /// Runs `work` on the rules and their existential dependency graph, with a fresh budget.
     fn with_graph<T>(&self, work: impl FnOnce(&Rules, &Graph, &Budget) -> Result<T, Limit>) -> Result<T, Limit> {
         let budget = Budget::new(&self.limits);
         work(self.rules()?, self.shared_graph(&budget)?, &budget)
@@ -267,7 +268,8 @@ fn passes_weak_acyclicity(rules: &Rules) -> bool {
     rules.growth.is_acyclic() && acyclicity::is_weakly_acyclic(rules)
 }
 
-/// Whether the rules of `set` are weakly acyclic, and compute no value along a cycle.
+/// Whether the rules of `set` are weakly acyclic, and no recursion feeds a computed value back, as `p(?x + 1) :- p(?x)`
+/// does.
 pub fn is_weakly_acyclic(set: &RuleSet) -> bool {
     Rules::new(set).is_ok_and(|rules| passes_weak_acyclicity(&rules))
 }

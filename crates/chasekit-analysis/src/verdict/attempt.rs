@@ -18,7 +18,8 @@ use crate::tree::{TreeRefusal, TreeShape};
 const DEEPEST_NESTING: u8 = 4;
 
 /// A termination test that runs within a share of the budget. It returns whether it has shown that the rules make
-/// finitely many nulls, leaving aside the rules that the [`Abstraction`] marks as summarised.
+/// finitely many nulls. The [`Abstraction`] may exempt some rules: their nulls are lumped together, and nothing is
+/// shown for cycles through them.
 type Test<'a> = &'a dyn Fn(Abstraction<'_>, Share<'_>) -> Result<bool, Limit>;
 
 /// One pass through the termination criteria, in the order of [`SCHEDULE`], with what they have shown so far.
@@ -35,7 +36,8 @@ pub(super) struct Attempt<'a> {
     ranks: Option<Ranks>,
     /// The cyclic components that are not yet known to have finitely many nulls, in ascending order.
     open: Vec<usize>,
-    /// The criterion that has proved termination, if any has yet. It ignores the effects of EGDs and computed values.
+    /// The criterion that has proved that the rules make finitely many nulls, if any has yet. The caller must still
+    /// check that EGDs and computed values do not keep the chase going.
     pub criterion: Option<Criterion>,
     /// The report that the stages fill in: the result of the saturation criterion, whether the tree chase applies, a
     /// database on which the chase diverges, and suggested rules.
@@ -146,7 +148,8 @@ impl<'a> Attempt<'a> {
     }
 
     /// Decides whether the tree chase can run the rules, and puts that and their ranks into the report. Does nothing
-    /// unless the ranks are known. The ranks are reported last, as the decision may choose other cycle-breaking edges.
+    /// unless an earlier stage has computed the ranks. They are reported only now, as each comes with its set E of
+    /// cycle-breaking edges, and the decision may replace that set.
     fn find_shape(&mut self, share: Share<'_>) -> Result<(), Limit> {
         let Some(ranks) = &self.ranks else { return Ok(()) };
         self.analysis.shape = TreeShape::new(ranks, &mut self.saturator, share)?;
@@ -154,9 +157,9 @@ impl<'a> Attempt<'a> {
         Ok(())
     }
 
-    /// Tries to prove termination one part at a time. It runs the test `holds` on the cyclic components that have no
-    /// proof yet, first together and then singly, with the nulls of other rules treated coarsely. Each component that
-    /// passes is removed from `open`. If none is left, termination is recorded.
+    /// Tries to prove termination for the cyclic components of the existential dependency graph that have no proof yet.
+    /// It runs the test `holds` on them together, and then on each alone. To save work, the nulls of a rule in any
+    /// other component are not told apart. If all components pass, termination is recorded.
     fn by_component(&mut self, share: Share<'_>, holds: Test<'_>) -> Result<(), Limit> {
         let Self { rules, graph, .. } = *self;
         let cycles = graph.cycle_of_rules();

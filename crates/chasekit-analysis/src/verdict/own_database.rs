@@ -34,8 +34,8 @@ pub enum DatabaseVerdict {
     #[non_exhaustive]
     Diverges {
         /// The indices of the existential rules that keep the chase going. At least one of them is applied for ever,
-        /// unless the Datalog rules or an earlier stratum are endless themselves. See
-        /// [`Witness::rules`](crate::Witness::rules).
+        /// unless the chase never gets to them, because the Datalog rules or an earlier stratum already run for ever.
+        /// See [`Witness::rules`](crate::Witness::rules).
         rules: Vec<usize>,
     },
     /// Neither termination nor divergence was shown within the budget.

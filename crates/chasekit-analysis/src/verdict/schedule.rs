@@ -43,7 +43,8 @@ pub(super) enum When {
 pub(super) enum Allowance {
     /// A percentage of the whole budget.
     Fixed(u64),
-    /// A percentage of the steps that the earlier stages have left, less those that [`Stage::Suggestion`] will need.
+    /// A percentage of the steps that the earlier stages have left unused. If the last stage, which suggests rules to
+    /// add, is going to run, its share is taken off first.
     Leftover(u64),
 }
 

@@ -39,10 +39,11 @@ pub(super) struct Adornments<'a> {
     /// The predicates for which all facts must be derived, whatever the queries ask for.
     in_full: &'a [Predicate],
     of_predicates: IndexMap<Predicate, Vec<Adornment>>,
-    /// The predicates that occur with a bound variable in the body of a query, a constraint, or a rule for another
-    /// predicate.
+    /// The predicates for which some body atom has a variable that is already bound when the atom is matched. Such a
+    /// predicate may be demanded for many values. Atoms in the predicate's own rules do not count.
     called_with_variables: HashSet<Predicate>,
-    /// The adorned predicates whose rules have yet to be looked at.
+    /// The work list: each predicate and adornment whose demand has yet to be passed on to the body atoms of the
+    /// predicate's rules.
     waiting: Vec<(Predicate, Adornment)>,
 }
 
@@ -123,8 +124,9 @@ impl<'a> Adornments<'a> {
         }
     }
 
-    /// Whether a magic predicate should include `column` of `predicate`. It should not if some rule computes that
-    /// column, or if the predicate is unary and occurs in the body of one of its own rules.
+    /// Whether a magic predicate should include `column` of `predicate`. It should not if some head has an expression
+    /// there, whose arguments a known value would not bind. Nor should it if the predicate is unary and directly
+    /// recursive, as the magic predicate would cost as much as it saves.
     fn can_bind(&self, predicate: Predicate, column: usize) -> bool {
         self.heads(predicate).all(|(rule, atom)| {
             // The magic predicate for a set that grows from itself would cost as much as the set, and come on top of it.

@@ -27,9 +27,9 @@ use super::adornments::{Adornments, serves, terms_at};
 use super::sideways::{Adornment, calls};
 use crate::rules::{FlatAtom, FlatRule, Head, Predicate};
 
-/// The factoring of one recursive predicate for one adornment (set of bound columns). It derives facts only for the
-/// values first asked for, which are in `magic`. The helper fact `via(s, x)` says that the recursion leads from such a
-/// value `s` to `x`, so that each answer for `x` is one for `s`.
+/// Rewrites the rules of a recursive predicate for one adornment (set of bound columns), so that they derive less than
+/// under plain magic sets. For the query `path(a, ?z)`, they derive only the paths from `a`, and not those from each
+/// node on the way. A helper fact `via(a, x)` says that each answer for `x` is one for `a`.
 pub(super) struct Factoring<'a> {
     pub predicate: Predicate,
     pub arity: usize,
@@ -38,19 +38,19 @@ pub(super) struct Factoring<'a> {
     pub via: Predicate,
 }
 
-/// The rule that replaces an original rule when a recursion is factored, that is, rewritten to derive facts only for
-/// the values first asked for.
+/// One rule of a recursive predicate after factoring. That rewriting makes the query `path(a, ?z)` derive only the
+/// paths from `a`, and not those from each node on the way.
 pub(super) struct Factored {
-    /// The new rule. Its first body atom restricts it to the demanded values, and has the magic predicate or the helper
-    /// predicate `via`.
+    /// The new rule. Its first body atom restricts it to what the query needs. That is a magic atom, or a helper atom
+    /// `via(s, x)`, which says that the recursion gets from the queried value `s` to `x`.
     pub rule: FlatRule,
     pub has_right_atom: bool,
 }
 
 impl Factoring<'_> {
-    /// The two rules that each factored predicate `p` needs. `via(?s, ?s) :- magic(?s)` starts the recursion at each
-    /// demanded value. `p(?s, ?z) :- via(?s, ?x), p(?x, ?z)` makes answers of the facts of `p` that no factored rule
-    /// derives, such as those of the database.
+    /// The two rules that factoring adds for a recursive predicate `p`, where `via(s, x)` says that each answer for `x`
+    /// is one for the queried value `s`. `via(?s, ?s) :- magic(?s)` starts the recursion. `p(?s, ?z) :- via(?s, ?x),
+    /// p(?x, ?z)` picks up the facts of `p` that come from elsewhere, such as the database.
     pub fn entry_rules(&self) -> [FlatRule; 2] {
         let atom = FlatAtom::new(self.predicate, variables("x", self.arity));
         let start = variables("s", self.adornment.len());
@@ -58,9 +58,11 @@ impl Factoring<'_> {
         [entry, FlatRule::tgd(vec![self.for_start(&atom, &start)], vec![self.via(&start, &self.bound(&atom)), atom])]
     }
 
-    /// Rewrites `rule` to derive facts only for the values first asked for. Each recursive body atom must share the
-    /// head's bound arguments, except that one may share its free arguments instead, and the rule must not use those
-    /// variables otherwise. Returns `None` if `rule` is not of that form, or has several head atoms.
+    /// Factors `rule`, so that it derives facts only for the queried values, and not for each value on the way. So
+    /// `path(?x, ?z) :- edge(?x, ?y), path(?y, ?z)` becomes `via(?s, ?y) :- via(?s, ?x), edge(?x, ?y)`.
+    ///
+    /// Returns `None` unless the rule has one head atom, and each recursive body atom repeats the head's bound
+    /// arguments. One may repeat the head's free arguments instead. The repeated variables must occur nowhere else.
     pub fn apply(&self, rule: &FlatRule, adornments: &Adornments<'_>) -> Option<Factored> {
         let [head] = rule.head.atoms() else { return None };
         let recursive = rule.body.iter().filter(|atom| atom.predicate == self.predicate);
@@ -107,7 +109,8 @@ impl Factoring<'_> {
         FlatAtom::new(self.via, [start, here].concat())
     }
 
-    /// `atom` with the terms `start` in its bound columns.
+    /// `atom` with the terms `start` in the columns that the adornment binds. With the first column bound and `?s` as
+    /// `start`, `path(?x, ?z)` becomes `path(?s, ?z)`.
     fn for_start(&self, atom: &FlatAtom, start: &[Term]) -> FlatAtom {
         let mut moved = atom.clone();
         for (&column, term) in self.adornment.iter().zip(start) {

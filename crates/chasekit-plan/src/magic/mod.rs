@@ -117,9 +117,9 @@ impl Rewriting<'_> {
         self.add_magic_rules(&rule.body, None, Some(&guard));
     }
 
-    /// Tries to add the rules in `heads`, which derive `predicate`, in [factored](factor) form. That form derives
-    /// answers only for the values first asked for, and not for each value that the recursion passes through. Returns
-    /// false, and adds no rule, if factoring does not apply or would gain nothing.
+    /// Tries to add the rules in `heads`, which derive `predicate`, in [factored](factor) form. For the query `path(a,
+    /// ?z)`, that form derives only the paths from `a`, and not those from each node on the way. Returns false, and
+    /// adds no rule, if factoring does not apply or would gain nothing.
     fn add_factored(&mut self, predicate: Predicate, adornment: &Adornment, heads: &[(&FlatRule, &FlatAtom)]) -> bool {
         // Each magic fact gets a walk of its own, so there must be few.
         if !self.adornments.has_only_constant_calls(predicate) {
@@ -142,9 +142,9 @@ impl Rewriting<'_> {
         true
     }
 
-    /// Adds the rules and initial facts that derive the magic facts for the atoms of `body`, so that what those atoms
-    /// need is derived. Atoms of the predicate `factored` are skipped. `guard` is the magic atom that restricts the
-    /// rule with this body, if it has one.
+    /// Adds the rules and initial facts for the magic predicates of the atoms in `body`, so that the facts which those
+    /// atoms need are derived. `guard` is the magic atom that restricts the rule with this body, if any. Atoms of the
+    /// predicate `factored` are skipped, as its rewritten recursion passes on its own demand.
     fn add_magic_rules(&mut self, body: &[FlatAtom], factored: Option<Predicate>, guard: Option<&FlatAtom>) {
         let adornments = self.adornments;
         if !body.iter().any(|atom| adornments.can_restrict(atom.predicate)) {

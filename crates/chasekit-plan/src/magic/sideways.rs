@@ -30,12 +30,13 @@ pub(super) type Adornment = Vec<usize>;
 pub(super) struct Call<'a> {
     pub atom: &'a FlatAtom,
     pub bound: Adornment,
-    /// The earlier body atoms that must be joined to get values for the variables in the bound columns. They start from
-    /// the bound terms of the head, or from a constant.
+    /// The earlier body atoms that must be joined to get values for this atom's bound variables. They form the body of
+    /// its magic rule. In `edge(?x, ?y), path(?y, ?z)` with `?x` given, the call of `path` has `edge(?x, ?y)` here.
     pub sources: Vec<&'a FlatAtom>,
 }
 
-/// Terms whose values are known once some atoms are matched.
+/// One place from which a later body atom can get bound variables: `terms` have values once `atoms` are joined. They
+/// are the arguments of an earlier body atom, or the head's bound arguments, which need no atoms.
 struct Source<'a, 'b> {
     terms: &'b [Term],
     atoms: Vec<&'a FlatAtom>,

@@ -2,7 +2,8 @@ use super::*;
 
 const PATHS: &str = "path(?x, ?y) :- edge(?x, ?y) .  path(?x, ?z) :- path(?x, ?y), edge(?y, ?z) .";
 
-/// The seeds and then the rules.
+/// The result of magic sets on the rules of `text`, as text: the initial magic facts, and then the rules. It is empty
+/// if nothing is rewritten.
 fn after(text: &str, queries: &[&str]) -> Vec<String> {
     let Some(Magic { set, seeds, .. }) = magic(&RuleSet::parse(text, queries), &[]) else { return Vec::new() };
     seeds.iter().map(Fact::to_string).chain(set.rules().iter().map(|rule| set.show(rule))).collect()

@@ -60,7 +60,8 @@ pub fn lower(statement: Statement<'_>, number: &dyn Fn(&Atom) -> Predicate) -> F
     FlatRule { head, body, conditions, origin: Origin::Generated, has_plain_terms }
 }
 
-/// A comparison or a test, as a condition that assigns nothing.
+/// Lowers a comparison or a call that must give `true`, such as `?x < 3` or `isNull(?x)`. The result is never a
+/// [`Condition::Assign`].
 fn test(literal: &Literal) -> Condition {
     match (literal, literal.terms()) {
         (Literal::Test(call), _) => Condition::Test(call.clone()),
@@ -112,7 +113,8 @@ impl Lowering<'_> {
         FlatAtom { predicate: (self.number)(atom), terms, span: Metadata(atom.span().cloned()) }
     }
 
-    /// Adds the condition for `left = right` in a body, as an assignment where one side can take the other's value.
+    /// Adds the condition for an equality in a body. One like `?y = ?x + 1` becomes an assignment, which can bind `?y`,
+    /// and so does one between two calls. Any other becomes a comparison.
     fn equality(&mut self, equality: &Comparison) {
         let is_in = |name: &str, call: &Call| call.arguments().iter().flat_map(variables).any(|it| it == name);
         let condition = match (equality.left(), equality.right()) {

@@ -29,7 +29,8 @@ impl Predicate {
 /// A *position* is one column of one predicate. Positions are numbered from 0 too, predicate by predicate.
 #[derive(Clone, Debug, Default)]
 pub struct Predicates {
-    /// For each name, its arity and the number of its first position.
+    /// For each name, its arity and the number of its first column, where the columns of all predicates are numbered in
+    /// one sequence.
     entries: IndexMap<Arc<str>, (usize, usize), RandomState>,
     position_count: usize,
 }

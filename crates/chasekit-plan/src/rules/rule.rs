@@ -13,7 +13,8 @@ use super::predicates::Predicate;
 pub struct FlatAtom {
     /// The predicate.
     pub predicate: Predicate,
-    /// The arguments. Only the atom of a [`Grouping`] can have an expression among them.
+    /// The arguments, which are variables and constants. The one exception is a head atom with an aggregate, which can
+    /// keep an expression around it, as in `#sum(?x) + 1`.
     pub terms: Vec<Term>,
     pub(super) span: Metadata<Option<Span>>,
 }
@@ -29,7 +30,8 @@ pub enum Condition {
     Assign(Term, Call),
     /// The call gives `true`.
     Test(Call),
-    /// A negated atom: no fact matches the atom and meets all of the conditions.
+    /// A negated atom. It holds if no fact matches the atom and also meets the given conditions, which are a part of
+    /// what is negated.
     Absent(FlatAtom, Vec<Condition>),
 }
 
@@ -60,7 +62,8 @@ pub enum Head {
     /// An equality-generating dependency (EGD): the pairs of terms to equate, and any atoms in the same head, which are
     /// derived as by a TGD.
     Egd(Vec<[Term; 2]>, Vec<FlatAtom>),
-    /// An atom with an aggregate, and any other atoms, which hold for each match.
+    /// A head with an aggregate. The [`Grouping`] has the atom with the aggregate, which is derived once for each group
+    /// of matches. The list has the other head atoms, which are derived for each match.
     Aggregate(Box<Grouping>, Vec<FlatAtom>),
     /// The empty head of a constraint. A match of the body is a violation.
     Constraint,

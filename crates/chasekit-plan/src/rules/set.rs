@@ -14,7 +14,8 @@ use crate::index::RuleIndex;
 
 /// The lowered rules and constraints of a program, and the queries that are asked of it.
 ///
-/// A pass makes a new rule set from an old one. Each rule keeps its [`Origin`], so that messages can quote the user.
+/// A rewriting, such as magic sets, makes a new rule set from an old one. Each rule keeps its [`Origin`], so that
+/// messages can quote the user.
 #[derive(Clone, Debug)]
 pub struct RuleSet {
     predicates: Predicates,
@@ -98,7 +99,8 @@ impl RuleSet {
         &self.predicates
     }
 
-    /// The TGDs and EGDs. Before any pass, each has the index that it has in its program.
+    /// The TGDs and EGDs. Each has the index that it has in its program, unless a rewriting such as relevance or magic
+    /// sets has made this set.
     pub fn rules(&self) -> &[FlatRule] {
         &self.rules
     }
@@ -137,7 +139,8 @@ impl RuleSet {
         })
     }
 
-    /// The statement that `rule` comes from, as the user wrote it, unless a pass has generated the rule.
+    /// The statement that `rule` comes from, as the user wrote it. `None` for a generated rule, such as one that
+    /// derives a magic predicate.
     pub fn written(&self, rule: &FlatRule) -> Option<Statement<'_>> {
         match rule.origin {
             Origin::Rule(index) => Some((&self.source.rules[index]).into()),
@@ -147,7 +150,8 @@ impl RuleSet {
         }
     }
 
-    /// All rules of the program that this set comes from, as they were written, whatever passes have done since.
+    /// All rules of the program that this set comes from, as they were written. That includes those which relevance or
+    /// magic sets have since dropped or rewritten.
     pub fn written_rules(&self) -> &[Rule] {
         &self.source.rules
     }
@@ -157,7 +161,7 @@ impl RuleSet {
         &self.source.functions
     }
 
-    /// Whether the program has an EGD. No pass drops one.
+    /// Whether the program has an EGD. That also holds for this set, as neither relevance nor magic sets drop an EGD.
     pub fn has_egds(&self) -> bool {
         self.source.has_egds
     }
