@@ -31,7 +31,8 @@ impl Answer {
     /// Converts the answer to a tuple of Rust values.
     ///
     /// # Errors
-    /// If the tuple has more or fewer columns, or one of them is of another type. The error names the column.
+    /// If `T` has more or fewer elements than the answer has values, or a value does not convert to the type of its
+    /// element. The error names the column.
     pub fn to_tuple<T: FromValues>(&self) -> Result<T, InputError> {
         self.read(&[])
     }
@@ -72,7 +73,7 @@ impl Answers {
     }
 
     /// The warnings about the query. They say where its answers may depend on the order in which the chase applies
-    /// triggers, and which matches were dropped because an expression had no value.
+    /// triggers, and which matches were dropped because an expression had no value, as on a division by zero.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.solution.warnings
     }
@@ -94,8 +95,8 @@ impl Answers {
     /// ```
     ///
     /// # Errors
-    /// At the first answer that has more or fewer columns than the tuple, or a column of another type. The error names
-    /// the column.
+    /// At the first answer that has more or fewer values than `T` has elements, or a value that does not convert to the
+    /// type of its element. The error names the column.
     pub fn tuples<T: FromValues>(self) -> Result<Vec<T>, InputError> {
         let solution = Arc::clone(&self.solution);
         self.map(|answer| answer.read(&solution.terms)).collect()
@@ -133,8 +134,8 @@ impl fmt::Debug for Answers {
 /// program has a predicate of that name, and constants take the form that they have in the program's dialect.
 ///
 /// Fails if an atom has another arity than the function `arity` gives for its predicate. Also fails if the query needs
-/// an unknown function, a predicate that a strict program lacks, or facts of DLGP's `@top` that the program does not
-/// derive.
+/// an unknown function, an unknown predicate where the program is set to refuse those, or facts of DLGP's `@top` that
+/// the program does not derive.
 pub(crate) fn fit(
     query: &Query,
     program: &Program,

@@ -17,8 +17,8 @@ pub struct Cap {
     pub steps: u64,
     /// Whether the analysis has proved that the chase ends, once it has been asked.
     pub terminates: Option<bool>,
-    /// The step count of the current run's guard when the chase came to its first null or computed value. The cap on
-    /// steps counts from there.
+    /// The step count of the current run when the chase was first about to make a null, or to compute a new value with
+    /// an expression. Only later steps count towards the cap, as plain Datalog always ends.
     first_step: Option<u64>,
 }
 
@@ -29,7 +29,8 @@ impl Default for Cap {
 }
 
 impl Cap {
-    /// Resets the count of steps towards the cap. Call it before a run under a new guard, which counts from 0.
+    /// Restarts the count of the steps that the chase may take without a proof that it ends. Call it before a run under
+    /// a new guard, which counts from 0.
     pub fn renew(&mut self) {
         self.first_step = None;
     }

@@ -12,11 +12,11 @@ use crate::query::{Claim, Counterexample};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub enum Entailment {
-    /// The claim holds in every model.
+    /// The rule or the containment that was asked about holds in every model.
     Yes,
-    /// The claim does not hold, and this finite model is a counterexample.
+    /// The rule or the containment that was asked about does not hold, and this finite model is a counterexample.
     No(Counterexample),
-    /// A limit stopped the search before the claim was proved or refuted.
+    /// A limit was reached before the rule or the containment that was asked about was proved or refuted.
     Open(Stopped),
 }
 
@@ -40,7 +40,7 @@ pub enum Entailment {
 /// ```
 ///
 /// # Errors
-/// If `rule` uses a predicate at another arity, or if it or the program negates, compares, computes or aggregates.
+/// If `rule` uses a predicate with the wrong arity, or if it or the program negates, compares, computes or aggregates.
 /// Equalities in heads are fine.
 pub fn entails(program: &Program, rule: &Rule, options: &Options) -> Result<Entailment, InputError> {
     Ok(decide(&Claim::entailment(program, rule)?, options))

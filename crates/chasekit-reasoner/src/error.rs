@@ -113,8 +113,8 @@ pub struct Stopped {
     facts: u64,
     nulls: u64,
     pub(crate) suits_tree_chase: bool,
-    /// Whether the message suggests `chasekit::query` instead. That is so if a chase without limits was stopped by the
-    /// default cap on its size, as a query needs no finished chase.
+    /// Whether the message advises calling `chasekit::query`, which needs no finished chase. It does if a chase without
+    /// limits was stopped because it grew large and was not proved to end.
     pub(crate) suits_query: bool,
 }
 

@@ -19,7 +19,8 @@ pub struct Facts<'a> {
     pub(crate) program: &'a Program,
     /// Whether the view leaves out the facts that have nulls.
     pub(crate) null_free: bool,
-    /// The number of nulls in the facts, or `None` if they have to be counted.
+    /// The number of distinct nulls in the facts, if the chase has kept count. With `None`, finding it takes a scan of
+    /// all facts.
     pub(crate) nulls: Option<usize>,
 }
 

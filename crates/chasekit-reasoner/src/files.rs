@@ -86,7 +86,7 @@ impl Reader {
     /// Adds rule files and scenario folders to `program`.
     ///
     /// # Errors
-    /// With a message for each file or statement that is at fault, or if a limit comes first.
+    /// With a message for each file or statement that is at fault, or if a limit is reached.
     pub fn read_into(
         &mut self,
         program: Program,
@@ -168,8 +168,8 @@ impl Facts<'_> {
     /// it exports none. Returns the paths of the files. The timeout and the cancel token of `options` can stop it.
     ///
     /// # Errors
-    /// If a file cannot be written or would lie outside `folder`, one exists and is to be kept, a row does not fit
-    /// the format of its export, or a limit comes first. No file is changed until all are written.
+    /// If a file cannot be written or would lie outside `folder`, one exists and is to be kept, a row does not fit the
+    /// format of its export, or a limit is reached. No file is changed until all are written.
     pub fn export(
         self,
         folder: impl AsRef<Path>,

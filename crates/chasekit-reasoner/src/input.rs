@@ -16,13 +16,14 @@ use crate::input_nulls::InputNulls;
 /// A program, with those of its facts and tables that a database has not loaded yet.
 #[derive(Clone, Debug)]
 pub(crate) struct Input {
-    /// The program without its facts. Those are kept in `stated` until all have been loaded.
+    /// The program, with the facts of its text taken out. Those are held apart, so that they can be freed once they are
+    /// loaded.
     pub program: Arc<Program>,
     stated: Arc<StatedFacts>,
-    /// The number of facts in `stated` that have been loaded.
+    /// How many of the facts that are written in the program have been loaded, counted from the first.
     loaded: usize,
-    /// The facts that wait to be loaded, apart from those in `stated`. Each has the name of its source file, if it has
-    /// one.
+    /// The queue of facts to load, such as those that the user has added since the last run. The facts that are written
+    /// in the program only move here if some fact is removed before they are loaded. Each has its source file, if any.
     pending: IndexMap<Fact, Option<Arc<str>>>,
     /// The facts that the user has removed before all tables were read. A table may still bring them, so they are
     /// removed from the database after each load.
@@ -35,8 +36,8 @@ pub(crate) struct Input {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// Returns `fact` with each null replaced by the numbered null, such as `_:3`, that `database` has for it, if there is
-/// one. A caller may give a null by its label or by its number, and this makes the two forms compare equal.
+/// Returns `fact` with each labelled null, such as `_:b`, replaced by the number that `database` has given it, such as
+/// `_:3`, if it has one. A caller may write a null in either way, and this makes the two compare equal.
 fn with_numbers(fact: Fact, database: &Database) -> Fact {
     let numbered = |value: &Value| {
         database.find(value).filter(|id| id.is_null()).map(|id| database.engine().dictionary().value(id))
@@ -115,15 +116,16 @@ impl Input {
         });
     }
 
-    /// Loads the facts and tables that `database` lacks. Then checks that no merge of a null of the input could undo a
-    /// negation or an aggregate that an EGD depends on. After an error, the next call resumes the load.
+    /// Loads the facts and tables that `database` lacks, and then fails if [`check_nulls`](Self::check_nulls) finds
+    /// that the nulls of the input make the program unstratifiable. After an error, the next call resumes the load.
     pub fn load(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
         self.load_unchecked(database, meter)?;
         self.check_nulls(database)
     }
 
-    /// Fails if the input facts in `database` have nulls whose merges could undo a negation or an aggregate that an EGD
-    /// depends on.
+    /// Fails if the nulls among the input facts in `database` make the program unstratifiable. That happens if an EGD
+    /// depends on a rule with, say, `~left(?y)`, where `?y` can be such a null: merging it could make the negation
+    /// false.
     pub fn check_nulls(&mut self, database: &Database) -> Result<(), Halt> {
         self.nulls.check(&self.program, database.engine()).map_err(Halt::Input)
     }

@@ -7,19 +7,19 @@ use chasekit_engine::Engine;
 use chasekit_plan::{Program, check_egd_safety, rule_set};
 use chasekit_syntax::Fact;
 
-/// Records which columns of the input facts have nulls. An EGD can merge such a null, and so undo a negation or an
-/// aggregate, which is an error if some EGD depends on that. Only the columns that matter for this check are recorded,
-/// and most programs have none.
+/// Records which columns of the input facts have nulls, as that can make a program unstratifiable. If an EGD depends on
+/// a rule with `~left(?y)`, then `?y` must not be a null, whose merge could make the negation false. Only the columns
+/// that matter for this are recorded, and most programs have none.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct InputNulls {
-    /// For each column that the check of the EGDs has asked about, by its predicate and its index, whether the input
-    /// has a null there. It is `None` until [`check`](Self::check) has succeeded.
+    /// Whether the input has a null, for each predicate and column where one could be merged and so falsify a negation
+    /// or an aggregate that an EGD depends on. It is `None` until [`check`](Self::check) has succeeded.
     columns: Option<HashMap<(String, usize), bool>>,
 }
 
 impl InputNulls {
-    /// Fails if the facts of `engine` have nulls whose merges could undo a negation or an aggregate that an EGD of
-    /// `program` depends on. Once a call has succeeded, later calls do nothing.
+    /// Fails if the nulls in the facts of `engine` make `program` unstratifiable: an EGD could merge one, and so
+    /// falsify a negation or an aggregate that an EGD depends on. Once a call has succeeded, later calls do nothing.
     pub fn check(&mut self, program: &Program, engine: &Engine) -> Result<(), InputError> {
         if self.columns.is_some() {
             return Ok(());
@@ -35,8 +35,9 @@ impl InputNulls {
         Ok(())
     }
 
-    /// Checks again each column in which the fact `removed` had a null. `has_null` tells whether a column of its
-    /// predicate still has one.
+    /// Updates the record of which columns have nulls, after the input fact `removed` was taken out. `has_null` is
+    /// asked about the recorded columns in which that fact had a null, and tells whether another input fact still has
+    /// one there.
     pub fn review(&mut self, removed: &Fact, has_null: impl Fn(usize) -> bool) {
         for ((name, column), known) in self.columns.iter_mut().flatten() {
             if *known && name == removed.predicate() && removed.values()[*column].is_null() {
@@ -45,9 +46,9 @@ impl InputNulls {
         }
     }
 
-    /// Records the columns in which `fact`, a new input fact, has nulls. Fails, and records nothing, if merging those
-    /// could undo a negation or an aggregate that an EGD of `program` depends on. It does nothing until
-    /// [`check`](Self::check) has succeeded.
+    /// Records the columns in which `fact`, a new input fact, has nulls. Fails, and records nothing, if an EGD could
+    /// merge one, and so falsify a negation or an aggregate that an EGD of `program` depends on. It does nothing until
+    /// the whole input has passed that [`check`](Self::check).
     pub fn admit(&mut self, program: &Program, fact: &Fact) -> Result<(), InputError> {
         let Some(columns) = self.columns.as_mut().filter(|columns| !columns.is_empty()) else { return Ok(()) };
         let nulls = (0..fact.values().len()).filter(|&column| fact.values()[column].is_null());

@@ -41,7 +41,7 @@ impl Inquiry {
     /// An inquiry with the default options, which has not run or read any table yet.
     ///
     /// # Errors
-    /// If a query uses a predicate at another arity, or an unknown function.
+    /// If a query uses a predicate with the wrong arity, or an unknown function.
     pub fn new<'a>(program: &Program, queries: impl IntoIterator<Item = &'a Query>) -> Result<Self, Error> {
         Self::with_options(program, queries, Options::new())
     }
@@ -84,8 +84,8 @@ impl Inquiry {
     ///
     /// # Errors
     /// If a table that some query needs cannot be read, a constraint is violated, or an equality rule equates two
-    /// constants that cannot be equal. Also if IRIs have merged, and some query calls a function that would get only
-    /// one of the equal IRIs.
+    /// constants that cannot be equal. Also if IRIs have merged, and some query calls a function such as `STR`, whose
+    /// result would depend on which of the merged IRIs it gets.
     ///
     /// An inquiry without queries only checks that the program is consistent. It has no reply to leave open, so there a
     /// limit is an error too.
@@ -124,7 +124,8 @@ impl Inquiry {
     /// answers than the replies of that run have.
     ///
     /// # Errors
-    /// If equality rules have merged IRIs, and a query calls a function that would get only one of the equal IRIs.
+    /// If equality rules have merged IRIs, and a query calls a function such as `STR`, whose result would depend on
+    /// which of the merged IRIs it gets.
     pub fn answers_so_far(&self) -> Result<Vec<Answers>, Error> {
         self.check_names_unseen()?;
         let found = self.search.answers_so_far(&mut Guard::new(Limits::default()).meter());
@@ -134,7 +135,7 @@ impl Inquiry {
 
     /// The warnings of the last run, about the rules and tables that the queries need: what had to be guessed or left
     /// out in the tables, where the result may depend on the order of triggers, and which matches were dropped because
-    /// an expression had no value.
+    /// an expression had no value, as on a division by zero.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }

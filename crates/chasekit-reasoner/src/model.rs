@@ -23,8 +23,8 @@ pub struct Model {
     pub(crate) input: Input,
     /// The warnings, which are collected when they are first asked for.
     warnings: OnceLock<Vec<Diagnostic>>,
-    /// The positions that nulls can reach. They are computed for the first query that is not plain, to warn if its
-    /// answers may depend on the order of triggers.
+    /// The predicate positions that nulls can reach, cached on first use. A query that, say, compares or counts the
+    /// terms there gets a warning that its answers may depend on the order of triggers.
     affected: OnceLock<Arc<AffectedPositions>>,
 }
 
@@ -47,8 +47,8 @@ impl Origin {
         &self.variable
     }
 
-    /// The name and the value of each variable that the body and the head share. An expression in the head counts as
-    /// a variable whose name is that expression in brackets.
+    /// The name and the value of each variable that the rule's body and head share. An expression in the head, such as
+    /// `?n + 1`, counts as a variable whose name is that expression in parentheses.
     pub fn frontier(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         self.frontier.iter().map(|(name, value)| (name.as_str(), value))
     }
@@ -85,8 +85,8 @@ impl Model {
     /// merged IRIs, an answer is listed once with each of them.
     ///
     /// # Errors
-    /// If the query uses a predicate at another arity, an unknown function, or a predicate that a
-    /// [strict](Program::set_strict) program lacks.
+    /// If the query uses a predicate with the wrong arity, an unknown function, or an unknown predicate where the
+    /// program is [strict](Program::set_strict) about those.
     pub fn answers(&self, query: &Query) -> Result<Answers, Error> {
         self.answers_with(query, &Options::new())
     }
@@ -94,7 +94,7 @@ impl Model {
     /// The certain [answers](Self::answers) to `query`, under the timeout, memory limit and cancel token of `options`.
     ///
     /// # Errors
-    /// If the query uses a predicate at another arity or an unknown function, or a limit comes first.
+    /// If the query uses a predicate with the wrong arity or an unknown function, or a limit is reached.
     pub fn answers_with(&self, query: &Query, options: &Options) -> Result<Answers, Error> {
         self.solve(query, Nulls::Dropped, options)
     }
@@ -103,8 +103,8 @@ impl Model {
     /// Answers with nulls are not certain, and another universal model may have fewer or more of them.
     ///
     /// # Errors
-    /// If the query uses a predicate at another arity, an unknown function, or a predicate that a
-    /// [strict](Program::set_strict) program lacks.
+    /// If the query uses a predicate with the wrong arity, an unknown function, or an unknown predicate where the
+    /// program is [strict](Program::set_strict) about those.
     pub fn matches(&self, query: &Query) -> Result<Answers, Error> {
         self.solve(query, Nulls::Kept, &Options::new())
     }
@@ -142,8 +142,8 @@ impl Model {
     }
 
     /// Resolves the predicates and constants of `query` against the program, and returns the query to evaluate. Fails
-    /// if it does not fit the program, or if IRIs have merged and it calls a function that would get only one of the
-    /// equal IRIs.
+    /// if it does not fit the program, or if IRIs have merged and it calls a function such as `STR`, whose result would
+    /// depend on which of the merged IRIs it gets.
     pub(crate) fn fit(&self, query: &Query) -> Result<Query, InputError> {
         let engine = self.chase.engine();
         let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
@@ -155,7 +155,7 @@ impl Model {
     /// It stops at the first answer.
     ///
     /// # Errors
-    /// If the query uses a predicate at another arity, or an unknown function.
+    /// If the query uses a predicate with the wrong arity, or an unknown function.
     pub fn holds(&self, query: &Query) -> Result<bool, Error> {
         let engine = self.chase.engine();
         let query = self.fit(query)?;
@@ -177,9 +177,9 @@ impl Model {
 
     /// Returns the term that stands for `term` in the facts, after the merges that equality rules have made.
     ///
-    /// A null that has merged goes by the name of the constant that it is equal to, or else by that of the oldest such
-    /// null. Of IRIs that have merged, one stands for all. So two terms are equal exactly if this gives the same for
-    /// both.
+    /// For a null that has merged, that is the constant that it is equal to, or else the oldest of the nulls that are
+    /// equal to it. Of IRIs that have merged, one stands for all. So two terms are equal exactly if this gives the same
+    /// for both.
     ///
     /// ```
     /// let program = "?a = ?b :- boss(?x, ?a), boss(?x, ?b) .  boss(lee, _:b) .  boss(lee, kim) .".parse()?;
@@ -192,7 +192,8 @@ impl Model {
     }
 
     /// The warnings about this model: what had to be guessed or left out when the tables were read, where the result
-    /// may depend on the order of triggers, and which matches were dropped because an expression had no value.
+    /// may depend on the order of triggers, and which matches were dropped because an expression had no value, as on a
+    /// division by zero.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.warnings.get_or_init(|| {
             [self.input.warnings.clone(), order_warnings(rule_set(&self.input.program)), self.chase.warnings()].concat()
@@ -200,7 +201,7 @@ impl Model {
     }
 
     /// Drops the cached warnings, as the facts have changed. If `rules_have_changed` is true, also drops the cached
-    /// positions that nulls can reach.
+    /// analysis of which predicate positions can hold nulls.
     pub(crate) fn forget_warnings(&mut self, rules_have_changed: bool) {
         self.warnings.take();
         if rules_have_changed {

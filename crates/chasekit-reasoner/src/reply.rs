@@ -61,7 +61,7 @@ impl Open {
     }
 
     /// The further answers that may be certain: they are not proved, but every finite model that was tried has them. It
-    /// is `None` if no finite model has bounded the answers, so that any other answer may be certain too.
+    /// is `None` if the query has not been evaluated on any finite model, so that any other answer may be certain too.
     pub fn possible(&self) -> Option<Answers> {
         self.possible.clone()
     }
@@ -72,8 +72,9 @@ impl Open {
         self.is_proved_consistent
     }
 
-    /// A note on the negation, aggregate, comparison or function that keeps finite models from ruling out answers, if
-    /// there is one. A higher limit then helps only if the chase of the rules that it depends on ends.
+    /// A note for the user on why the answers could not be proved complete, if the cause is a negation, aggregate,
+    /// comparison or function that keeps finite models from ruling out answers. A higher limit then helps only if the
+    /// rules that feed that part have a finite chase.
     pub fn obstacle(&self) -> Option<&Diagnostic> {
         self.obstacle.as_ref()
     }

@@ -89,8 +89,8 @@ impl TreeChase {
     /// A tree chase that collects the answers to `query` while it runs. It has not run or read any table yet.
     ///
     /// # Errors
-    /// As for [`with_options`](Self::with_options), and if the query uses a predicate at another arity or is
-    /// not [plain](Query::is_plain).
+    /// As for [`with_options`](Self::with_options), and if the query uses a predicate with the wrong arity or is not
+    /// [plain](Query::is_plain).
     pub fn for_query(program: &Program, query: &Query, options: Options) -> Result<Self, Error> {
         let query = answers::fit(query, program, |_| None)?;
         if let Some(refused) = Refused::of_query(&query) {

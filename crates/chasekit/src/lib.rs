@@ -44,9 +44,9 @@ pub use proof::Proof;
 
 /// Tells whether the chase of the rules ends on every database, how large it can get, and why.
 ///
-/// The verdict is for the rules as `program` reads them now. If a rule calls a Boolean function such as `isInteger`,
-/// and facts of a predicate with that name are added later, the call becomes an ordinary atom. The rules then have to
-/// be analysed again.
+/// Adding facts can change the rules in one case, and they then have to be analysed again: a call of a Boolean
+/// function, such as `isInteger(?x)`, becomes an ordinary atom once the program has facts of a predicate with that
+/// name.
 ///
 /// Use an [`Analyzer`] to set a budget of steps, or to compute only a part of the analysis.
 #[must_use]
@@ -60,7 +60,7 @@ pub fn analyze(program: &Program) -> Analysis {
 /// database.
 ///
 /// # Errors
-/// If a table cannot be read, or a limit other than the budget comes first.
+/// If a table cannot be read, or a limit other than the budget of steps is reached.
 pub fn analyze_database(program: &Program, options: &Options) -> Result<analysis::DatabaseVerdict, Error> {
     chasekit_reasoner::check_database(program, options)
 }
@@ -71,8 +71,8 @@ pub fn analyze_database(program: &Program, options: &Options) -> Result<analysis
 ///
 /// # Errors
 /// If a table cannot be read, a constraint is violated, or an equality rule equates two constants that cannot be equal.
-/// Also if the chase is not proved to end and reaches the default cap: a million nulls or computed values, or about a
-/// billion steps after the first of those.
+/// Also if the chase is not proved to end and reaches the default cap: a million nulls or values that expressions
+/// compute, or about a billion steps after the first of those.
 pub fn chase(program: &Program) -> Result<Model, Unfinished> {
     Chase::new(program).finish()
 }

@@ -40,14 +40,14 @@ pub struct Guard {
     started: Instant,
     steps: AtomicU64,
     most_steps: AtomicU64,
-    /// The most distinct values that rules may compute.
+    /// The most distinct values that the expressions of rules, such as `?n + 1`, may compute before the run stops.
     most_computed: AtomicU64,
     most_facts: AtomicU64,
     /// The most rows that hidden relations may have before the run pauses.
     most_hidden: AtomicU64,
     /// The bytes of the store when it was last measured, plus those reserved by [`Self::claim`] since.
     store_bytes: AtomicUsize,
-    /// The bytes that are held outside the store.
+    /// The bytes that the run holds outside the store, such as the texts of constants.
     other_bytes: AtomicUsize,
     facts: AtomicU64,
     nulls: AtomicU64,
@@ -75,8 +75,9 @@ impl Guard {
         }
     }
 
-    /// Returns a guard for other work on the same store. It has the same deadline and limits, and its own budget of
-    /// `steps`. It has one thread, so that the work ends within the budget on every machine or on none.
+    /// Returns a guard for a side job on the same store, such as a query. It has the same deadline and limits, counts
+    /// its steps from 0, and stops after `steps` of them. It has one thread, so that whether the job runs out of steps
+    /// is the same on every machine.
     pub fn fork(&self, steps: u64) -> Self {
         let copy = |number: &AtomicU64| AtomicU64::new(number.load(Relaxed));
         Self {
@@ -90,8 +91,8 @@ impl Guard {
         }
     }
 
-    /// Returns a guard for work on another store, with the same deadline, one thread and its own budget of `steps`. Its
-    /// memory limit is this guard's limit less what this run holds now.
+    /// Returns a guard for a side job on a second store, which is in memory at the same time as this run's. It has the
+    /// same deadline and one thread, and stops after `steps` steps. Its memory limit is what this run has left.
     pub fn fork_beside(&self, steps: u64) -> Self {
         let held = self.store_bytes.load(Relaxed) + self.other_bytes.load(Relaxed);
         let mut fork = Self { other_bytes: AtomicUsize::new(0), ..self.fork(steps) };
@@ -132,13 +133,13 @@ impl Guard {
         self.steps.load(Relaxed)
     }
 
-    /// The steps that the run may still take within its budget.
+    /// The steps that the run may still take before it stops with [`Limit::Budget`].
     pub fn steps_left(&self) -> u64 {
         self.most_steps.load(Relaxed).saturating_sub(self.steps())
     }
 
-    /// Subtracts `steps` from the run's count. They were spent on work that a thread did in advance, and that is
-    /// discarded and will be done again.
+    /// Subtracts `steps` from the run's count. They are those of a parallel task whose result is discarded, as one
+    /// thread alone would not have started it yet. That keeps the count independent of the number of threads.
     pub(crate) fn take_back(&self, steps: u64) {
         self.steps.fetch_sub(steps, Relaxed);
     }
@@ -148,21 +149,23 @@ impl Guard {
         self.most_steps.store(self.steps().saturating_add(steps), Relaxed);
     }
 
-    /// Sets a bound on computed values: the run will stop with [`Limit::Runaway`] once its rules have computed more
-    /// than `values` of them in all. `u64::MAX` lifts the bound, and then they are not counted.
+    /// Makes the run stop with [`Limit::Runaway`] once the expressions of its rules, such as `?n + 1`, have computed
+    /// more than `values` distinct values in all. `u64::MAX` lifts the bound, and then they are not counted.
     pub fn allow_computed(&self, values: u64) {
         self.most_computed.store(values, Relaxed);
     }
 
-    /// The most distinct values that rules may compute, or `u64::MAX` if they are not counted.
+    /// The most distinct values that the expressions of rules, such as `?n + 1`, may compute before the run stops. It
+    /// is `u64::MAX` if they are not counted.
     pub(crate) fn most_computed(&self) -> u64 {
         self.most_computed.load(Relaxed)
     }
 
-    /// Runs `work` under this guard until it finishes, reaches `pause` or is stopped by a limit.
+    /// Runs `work`, which must use this guard, until it finishes, the store grows to a size given in `pause`, or a
+    /// limit stops it.
     ///
-    /// `work` returns its outcome, and the number of rows that it leaves in hidden relations. The user's limit on facts
-    /// stays in force, and is an error.
+    /// `work` returns its outcome, and the number of rows that it leaves in hidden relations. Reaching the user's own
+    /// limit on facts is still an error, and no pause.
     pub fn run_until(&self, pause: PausePoint, work: impl FnOnce() -> (Result<(), Limit>, u64)) -> Result<Halt, Limit> {
         let fact_limit = self.limits.facts.unwrap_or(u64::MAX);
         // A pause borrows the checks of the limit on facts, which leave the store in a state that can be resumed.
@@ -224,7 +227,8 @@ impl Guard {
         if held.saturating_add(bytes) > most { Err(Limit::Memory) } else { Ok(()) }
     }
 
-    /// Takes back `bytes` of an earlier [claim](Self::claim) of memory.
+    /// Subtracts `bytes` from the count of memory in use, after they were [reserved](Self::claim) and are no longer
+    /// needed.
     pub(crate) fn release(&self, bytes: usize) {
         _ = self.store_bytes.fetch_update(Relaxed, Relaxed, |held| Some(held.saturating_sub(bytes)));
     }
@@ -237,7 +241,7 @@ impl Guard {
         self.claim(0)
     }
 
-    /// Adds `bytes` to the memory that is held outside the store.
+    /// Adds `bytes` to the count of memory that the run holds outside the store, such as the texts of constants.
     pub(crate) fn grow_rest(&self, bytes: usize) {
         self.other_bytes.fetch_add(bytes, Relaxed);
     }

@@ -118,7 +118,7 @@ pub struct Limits {
     pub nulls: Option<u64>,
     /// The most facts that the store may hold.
     pub facts: Option<u64>,
-    /// The most bytes that facts, indexes and names may take.
+    /// The most bytes that facts, indexes and the texts of constants may take.
     pub memory: Option<usize>,
     /// The longest time that the run may take.
     pub time: Option<Duration>,
@@ -148,24 +148,25 @@ impl Limits {
 
 /// Limits, threads, cancellation and progress, for the chase, the tree chase and the analysis.
 ///
-/// With no limit on nulls, facts, memory or time, a chase that passes [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls or
-/// computed values, or about a billion join steps after its first, consults the analysis. It goes on only if
-/// termination is proved.
+/// With no limit on nulls, facts, memory or time, a large chase goes on only if the analysis proves that it ends. It is
+/// large once it has made [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls, or its expressions have computed that many
+/// values, or it has taken about a billion steps since the first such null or value.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options(Limits);
 
 impl Options {
-    /// The default cap. If a chase without limits makes more nulls or computed values than this, the termination
-    /// analysis is run, and the chase goes on only if it is proved to end.
+    /// The size at which a chase without limits has to be proved to end. If it makes more nulls than this, or its
+    /// expressions compute more distinct values, the termination analysis is run. The chase goes on only if that
+    /// succeeds.
     pub const DEFAULT_NULLS: u64 = 1_000_000;
 
     /// The steps that the termination analysis may take unless [`budget`](Self::budget) is set. They take a few
     /// seconds.
     pub const DEFAULT_BUDGET: u64 = 200_000_000;
 
-    /// Options with no limits, and a thread for each core. A chase that is not proved to end still stops at the default
-    /// cap of [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls or computed values.
+    /// Options with no limits, and a thread for each core. A chase that is not proved to end still stops once it has
+    /// made [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls, or its expressions have computed that many values.
     pub fn new() -> Self {
         Self::default()
     }
@@ -173,7 +174,8 @@ impl Options {
     /// Stops a chase before its rules have made more than `nulls` nulls. `u64::MAX` sets no limit, and lifts the
     /// default cap, which stops a large chase that is not proved to end.
     ///
-    /// This limit does not count computed values, so with any other number the default cap stays in force for those.
+    /// This limit does not count the values that expressions such as `?n + 1` compute, so with any other number the
+    /// default cap stays in force for those.
     pub fn max_nulls(mut self, nulls: u64) -> Self {
         self.0.nulls = Some(nulls);
         self
@@ -185,7 +187,7 @@ impl Options {
         self
     }
 
-    /// Stops a run before its facts, indexes and names take more than about `bytes`.
+    /// Stops a run before its facts, its indexes and the texts of its constants take more than about `bytes`.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.0.memory = Some(usize::try_from(bytes).unwrap_or(usize::MAX));
         self

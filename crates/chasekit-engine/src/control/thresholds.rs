@@ -13,8 +13,8 @@ pub struct Thresholds {
     /// The fewest estimated steps of a task in a parallel round. A smaller task would not repay the cost of starting
     /// with cold caches.
     pub(crate) task_steps: usize,
-    /// The size of the output buffer, in ids, on the first try of a task in a parallel round. A task that fills it is
-    /// broken off. The size fits the L2 cache.
+    /// The number of derived ids that a task of a parallel round may buffer. A task that reaches it ends early, and its
+    /// remaining delta rows become new tasks. The size fits the L2 cache.
     pub(crate) task_ids: usize,
     /// Each time a task of a parallel round has derived this many more ids, it drops from its output the rows that the
     /// store already has. Looking them up in a batch overlaps the cache misses.
@@ -22,10 +22,11 @@ pub struct Thresholds {
     /// The number of derived ids at which the threads of a parallel round stop taking tasks and store their rows, which
     /// ends a *wave*. It is enough for many threads, and little memory beside the facts.
     pub(crate) wave_ids: usize,
-    /// A delta with at least this many rows may be grouped by a column before it is joined.
+    /// A delta with at least this many rows may be grouped by the values of one column before it is joined, so that the
+    /// join can reuse its work for rows with the same value.
     pub(crate) sorted_delta_rows: usize,
-    /// A relation with at least this many rows may be scanned as the outer loop of a join, which saves building an
-    /// index on it.
+    /// Where all rows of several body atoms are new, the join usually loops over the smallest relation first. One with
+    /// at least this many rows may go first instead, which saves building an index on it.
     pub(crate) scanned_rows: usize,
     /// The fewest steps that a rule takes before its body is split into parts with hidden relations. Less work is not
     /// worth such a relation.
@@ -34,8 +35,8 @@ pub struct Thresholds {
     /// The parts take a few steps for each of those rows, so a split that gains nothing costs about as much as was
     /// spent already.
     pub(crate) split_steps_per_row: u64,
-    /// The search for triggers pauses after finding about this many, so that some are applied. A body with very many
-    /// matches thus still reaches the limits on nulls and facts.
+    /// The search for triggers pauses after finding about this many, so that those are applied before it goes on.
+    /// Otherwise a body with very many matches could fill the memory before any limit on nulls or facts is reached.
     pub generation_triggers: usize,
     /// The chase keeps a score, which rises by 1 for each trigger that is already satisfied and falls by 3 for each
     /// that is applied. At this score it expects most of the next ones to be satisfied too, and tests them in a batch.
@@ -46,18 +47,19 @@ pub struct Thresholds {
     pub max_batch_triggers: u32,
     /// How many triggers one thread takes at a time when a batch of them is tested for heads that already hold.
     pub job_triggers: u32,
-    /// The number of new rows from which they are sorted by relation and by shard (a part of a relation's hash table),
-    /// and stored on all threads.
+    /// If at least this many rows are inserted at once, they are sorted by relation and by shard (a part of a
+    /// relation's hash table), and stored on all threads.
     pub parallel_store_rows: usize,
     /// A relation that gets at least this many new rows at once is filled by all threads. One with fewer gets one
     /// thread.
     pub parallel_relation_rows: usize,
     /// The number of rows at which a hash table is split into *shards*, parts that different threads can fill.
     pub sharded_table_rows: usize,
-    /// The number of new rows from which all threads fill a hash table at once, each its own parts (*shards*) of it.
+    /// If at least this many rows are added to a hash table at once, all threads insert them, each into its own parts
+    /// (*shards*) of the table.
     pub parallel_shard_rows: usize,
-    /// An index that lacks at least this many rows of its relation is brought up to date on all threads. The joins for
-    /// a small edit avoid such an index, and do not wait for it.
+    /// Indexes take in new rows only when they are needed. One that is at least this many rows behind its relation
+    /// catches up on all threads. After a small edit, the matches are found without such an index, to save that work.
     pub index_lag_rows: usize,
 }
 

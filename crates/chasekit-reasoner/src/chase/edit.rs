@@ -27,9 +27,10 @@ impl Chase {
     /// merges. The next run derives again what still does.
     ///
     /// # Errors
-    /// If the predicate has another arity or is new to a [strict](chasekit_plan::Program::set_strict) program, this chase has
-    /// no null of that number, or a merge of the null could undo what an equality rule depends on. Nothing is added
-    /// then.
+    /// If the program has the predicate with another arity, or lacks it and is
+    /// [strict](chasekit_plan::Program::set_strict) about unknown predicates. Also if the fact has a numbered null that
+    /// this chase lacks, or a null whose merge could falsify a negation or an aggregate that an equality rule depends
+    /// on. Nothing is added then.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
         let fact = self.state.fit_fact(&fact)?;
         let Model { chase, input, .. } = &mut self.state;
@@ -62,11 +63,12 @@ impl Chase {
     ///
     /// The derived facts that may no longer follow are removed at once, with their nulls. The next run derives again
     /// those that still follow, and makes new nulls where some are missing. This is delete and rederive (DRed), whose
-    /// cost depends on how much was derived from the fact. Once equality rules have merged terms or failed on two
-    /// constants, or if the timeout or the cancel token cuts the removal short, the next run begins again from the
-    /// input.
+    /// cost depends on how much was derived from the fact. Once equality rules have merged terms or equated two
+    /// constants that cannot be equal, or if the timeout or the cancel token cuts the removal short, the next run
+    /// begins again from the input.
     ///
-    /// Before a run has read the tables of its predicate, any fact counts as an input fact.
+    /// Until a run has read the tables, any fact of an imported predicate counts as an input fact, as a table may have
+    /// it. The removal then takes effect when they are read.
     ///
     /// ```
     /// let program = "mortal(?x) :- human(?x) .  human(socrates) .".parse()?;
@@ -78,7 +80,8 @@ impl Chase {
     /// ```
     ///
     /// # Errors
-    /// If the predicate has another arity, or is not in a [strict](chasekit_plan::Program::set_strict) program.
+    /// If the program has the predicate with another arity, or lacks it and is
+    /// [strict](chasekit_plan::Program::set_strict) about unknown predicates.
     pub fn remove_fact(&mut self, fact: &Fact) -> Result<bool, InputError> {
         let fact = self.state.fit_fact(fact)?;
         let was_waiting = self.state.input.withdraw(&fact, self.state.chase.database());
@@ -90,7 +93,8 @@ impl Chase {
     /// [Adds](Self::add_fact) the fact `predicate(values…)`, from a tuple of Rust values.
     ///
     /// # Errors
-    /// If some column has no value, or [`add_fact`](Self::add_fact) refuses the fact.
+    /// If an element of `values` cannot be converted, such as an `f64` that is not finite, or
+    /// [`add_fact`](Self::add_fact) refuses the fact.
     pub fn add(&mut self, predicate: &str, values: impl ToValues) -> Result<(), InputError> {
         self.add_fact(Fact::from_tuple(predicate, values)?)
     }
@@ -109,7 +113,8 @@ impl Chase {
     /// [Removes](Self::remove_fact) the fact `predicate(values…)`, given as a tuple of Rust values.
     ///
     /// # Errors
-    /// If some column has no value, or [`remove_fact`](Self::remove_fact) refuses the fact.
+    /// If an element of `values` cannot be converted, such as an `f64` that is not finite, or
+    /// [`remove_fact`](Self::remove_fact) refuses the fact.
     pub fn remove(&mut self, predicate: &str, values: impl ToValues) -> Result<bool, InputError> {
         self.remove_fact(&Fact::from_tuple(predicate, values)?)
     }
@@ -126,8 +131,8 @@ impl Chase {
         true
     }
 
-    /// Removes from the database the facts that the user removed before their tables were read. They are remembered
-    /// until all tables are loaded, as a load that is resumed brings them again.
+    /// Carries out the removals that the user asked for before the tables were read, by deleting those facts from the
+    /// database. They are remembered until all tables are loaded, as a resumed load may add the facts again.
     pub(super) fn remove_withdrawn(&mut self) {
         let withdrawn = std::mem::take(&mut self.state.input.withdrawn);
         for fact in &withdrawn {

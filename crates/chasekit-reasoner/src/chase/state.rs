@@ -28,7 +28,8 @@ use crate::{Answers, Error, Facts, Model, Origin};
 /// # Ok::<(), chasekit::Error>(())
 /// ```
 pub struct Chase {
-    /// The facts so far. They are a model only while the engine's chase is finished.
+    /// The facts so far, with the compiled rules and the input that is still to load. In spite of the type, they are a
+    /// model only after a successful run, and until the next edit.
     pub(super) state: Model,
     pub(super) settings: Settings,
     /// For each call of [`trial`](Self::trial) that is under way, the state to restore when it ends. The innermost is
@@ -138,7 +139,7 @@ impl Chase {
     /// aggregates can still grow, or while an equality rule could still undo a match of the query.
     ///
     /// # Errors
-    /// If the query uses a predicate at another arity, or an unknown function.
+    /// If the query uses a predicate with the wrong arity, or an unknown function.
     pub fn answers_so_far(&self, query: &Query) -> Result<Answers, Error> {
         self.state.answers(query)
     }
@@ -156,8 +157,8 @@ impl Chase {
     }
 
     /// The warnings about this chase: what had to be guessed or left out when the tables were read, where the result
-    /// may depend on the order of triggers, and which matches were dropped because an expression had no value. Dropped
-    /// matches are counted when a run ends.
+    /// may depend on the order of triggers, and which matches were dropped because an expression had no value, as on a
+    /// division by zero. Dropped matches are counted when a run ends.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.state.warnings()
     }

@@ -27,7 +27,8 @@ impl Model {
     /// ```
     ///
     /// # Errors
-    /// If the predicate has another arity, or is not in a [strict](chasekit_plan::Program::set_strict) program.
+    /// If the program has the predicate with another arity, or lacks it and is
+    /// [strict](chasekit_plan::Program::set_strict) about unknown predicates.
     pub fn why(&self, fact: &Fact) -> Result<Option<Proof>, Error> {
         self.why_with(fact, &Options::new())
     }
@@ -36,8 +37,8 @@ impl Model {
     /// nulls.
     ///
     /// # Errors
-    /// If the query uses a predicate at another arity, an unknown function, or a predicate that a
-    /// [strict](chasekit_plan::Program::set_strict) program lacks.
+    /// If the query uses a predicate with the wrong arity, an unknown function, or an unknown predicate where the
+    /// program is [strict](chasekit_plan::Program::set_strict) about those.
     pub fn why_answer(&self, query: &Query, answer: &[Value]) -> Result<Option<Proof>, Error> {
         self.why_answer_with(query, answer, &Options::new())
     }
@@ -46,7 +47,8 @@ impl Model {
     /// literal of its body that fails. The list is empty if the fact holds.
     ///
     /// # Errors
-    /// If the predicate has another arity, or is not in a [strict](chasekit_plan::Program::set_strict) program.
+    /// If the program has the predicate with another arity, or lacks it and is
+    /// [strict](chasekit_plan::Program::set_strict) about unknown predicates.
     pub fn why_not(&self, fact: &Fact) -> Result<Vec<Miss>, Error> {
         self.why_not_with(fact, &Options::new())
     }
@@ -88,8 +90,9 @@ impl Model {
         Ok(steps.map(|steps| Proof::new(steps, &self.input.program, query)))
     }
 
-    /// Checks the predicate of `fact` against the program, and returns the fact as the database knows its values. A
-    /// label of digits, such as `_:3`, is replaced by the null with that number, if there is one.
+    /// Returns `fact`, as a user has typed it, in the form in which to look it up. A null that is written as it prints,
+    /// such as `_:3`, becomes the null with that number, if there is one. Fails if the predicate does not fit the
+    /// program.
     fn as_printed(&self, fact: &Fact) -> Result<Fact, Error> {
         let fact = self.fit_fact(fact)?;
         Ok(Fact::new(fact.predicate(), fact.values().iter().map(|value| self.numbered(value.clone()))))
@@ -112,7 +115,8 @@ impl Chase {
     /// how to pass a null.
     ///
     /// # Errors
-    /// If a limit comes first, or the predicate has another arity or is not in a strict program.
+    /// If a limit is reached, or the program has the predicate with another arity, or lacks it and is set to refuse
+    /// unknown predicates.
     pub fn why(&self, fact: &Fact) -> Result<Option<Proof>, Error> {
         self.state.why_with(fact, &self.settings.options)
     }
@@ -121,8 +125,8 @@ impl Chase {
     /// for [`answers_so_far`](Self::answers_so_far). The answer may have nulls.
     ///
     /// # Errors
-    /// If a limit comes first, or the query uses a predicate at another arity, an unknown function, or a predicate that
-    /// a strict program lacks.
+    /// If a limit is reached, or the query uses a predicate with the wrong arity, an unknown function, or an unknown
+    /// predicate where the program is set to refuse those.
     pub fn why_answer(&self, query: &Query, answer: &[Value]) -> Result<Option<Proof>, Error> {
         self.state.why_answer_with(query, answer, &self.settings.options)
     }
@@ -132,7 +136,8 @@ impl Chase {
     /// derived.
     ///
     /// # Errors
-    /// If a limit comes first, or the predicate has another arity or is not in a strict program.
+    /// If a limit is reached, or the program has the predicate with another arity, or lacks it and is set to refuse
+    /// unknown predicates.
     pub fn why_not(&self, fact: &Fact) -> Result<Option<Vec<Miss>>, Error> {
         self.model().map(|model| model.why_not_with(fact, &self.settings.options)).transpose()
     }
@@ -141,7 +146,7 @@ impl Chase {
     /// removed the violation.
     ///
     /// # Errors
-    /// If a limit comes first.
+    /// If a limit is reached.
     pub fn why_violation(&self, violation: &Violation) -> Result<Option<Proof>, Error> {
         let values: Vec<(String, Value)> =
             violation.bindings().map(|(name, it)| (name.to_owned(), it.clone())).collect();
@@ -152,7 +157,7 @@ impl Chase {
     /// [`Clash`](crate::Clash)), returns a proof of that equality. Otherwise returns `None`.
     ///
     /// # Errors
-    /// If a limit comes first.
+    /// If a limit is reached.
     pub fn why_clash(&self) -> Result<Option<Proof>, Error> {
         self.state.prove(None, &self.settings.options, |prover| prover.prove_clash())
     }

@@ -29,9 +29,9 @@ impl Miss {
     }
 
     /// The first literal of the rule's body that fails for every match of the literals before it. The literals are
-    /// ordered so that each comes after those that bind its variables. An expression `E` in the head is checked last.
-    /// If it has no value, the literal is `E = E`. If it has the wrong value, the literal compares it with the fact's
-    /// argument.
+    /// ordered so that each comes after those that bind its variables. An expression in the head, such as `?a / ?b`, is
+    /// checked last. If it cannot be evaluated, the result is the made-up literal `?a / ?b = ?a / ?b`. If it gives the
+    /// wrong value, the result compares it with the argument of the fact that was asked about.
     ///
     /// It is `None` if the body holds, but the head yields another fact or none: its null or its aggregate differs from
     /// the argument of the fact, or the aggregate has no value.
@@ -39,9 +39,9 @@ impl Miss {
         self.found.literal.as_ref()
     }
 
-    /// If the failing [`literal`](Self::literal) is a negated atom, returns the fact that matches that atom under
-    /// [`bindings`](Self::bindings). If no literal fails, returns the fact that the rule derives in place of the one
-    /// that was asked about, if any.
+    /// The fact that explains the failure, if there is one. If the body fails at a negated atom such as `~retired(?x)`,
+    /// it is the fact that matches that, such as `retired(cy)`. If the body holds, it is the fact that the rule derives
+    /// in place of the one that was asked about.
     pub fn culprit(&self) -> Option<&Fact> {
         self.found.culprit.as_ref()
     }

@@ -20,8 +20,8 @@ use chasekit_diagnostic::{list, some_of};
 use super::step::Cited;
 use super::{Absence, Reason, Step};
 
-/// The depth at which a step is deferred to a tree of its own, as lines that are indented further would not fit a
-/// screen.
+/// The most levels that a printed proof tree is indented, so that it fits a screen. The proof of a step at this depth
+/// is printed further down, as a tree of its own.
 const DEEPEST: usize = 16;
 /// The most aggregated values that are listed beside a step of a printed proof. The facts that they come from are all
 /// shown as its premises.

@@ -31,8 +31,8 @@ pub struct Absence {
 }
 
 impl Step {
-    /// Builds the proof step for `inference`. `negations` are the [negated atoms](Cited::negations) of the rule,
-    /// constraint or query that it applies, which are instantiated here with its matches.
+    /// Builds the public proof step from `inference`, the engine's record of it. `negations` are the negated atoms of
+    /// the rule, constraint or query that it applies. They are instantiated here with the matches of its body.
     pub(super) fn new(inference: Inference, negations: &[Absence], program: &Program) -> Self {
         let functions = document(program).functions();
         let absent = absences(negations, &inference.matches, functions);
@@ -46,8 +46,8 @@ impl Step {
         Self { inference, absent, wording }
     }
 
-    /// What the step proves, such as a fact or an equality. A null appears under its own number, even if an equality
-    /// rule (EGD) has merged it since.
+    /// What the step proves, such as a fact or an equality. A null appears as it was at this step, even if an equality
+    /// rule (EGD) has replaced it by another term since.
     pub fn claim(&self) -> &Claim {
         &self.inference.claim
     }
@@ -57,9 +57,9 @@ impl Step {
         &self.inference.reason
     }
 
-    /// The indices of the step's premises in [`Proof::steps`](crate::proof::Proof::steps): a fact for each positive
-    /// atom in order, and then any equalities. The body matches those facts modulo those equalities. The step of an
-    /// aggregate has the distinct facts of all its matches.
+    /// The indices of the step's premises in [`Proof::steps`](crate::proof::Proof::steps). First comes a fact for each
+    /// positive body atom, in order. Then come the equalities, if any, that make those facts match the body, as `a = b`
+    /// lets `p(a), q(b)` match `p(?x), q(?x)`. The step of an aggregate has the distinct facts of all its matches.
     pub fn premises(&self) -> &[usize] {
         &self.inference.premises
     }
@@ -71,8 +71,8 @@ impl Step {
         self.inference.matches.iter().map(|bindings| named(bindings))
     }
 
-    /// The name of each existential variable of the step's rule, with the null that the step has made for it. It is
-    /// empty unless the step's claim has such nulls.
+    /// The name of each existential variable of the step's rule, with the null that this application has made for it.
+    /// It is empty if the fact that the step proves has none of those nulls.
     pub fn nulls(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         named(&self.inference.nulls)
     }
@@ -88,20 +88,22 @@ impl Step {
         &self.inference.aggregated
     }
 
-    /// The text that the `#[display]` attribute of the step's rule gives for the match, if the rule has one.
+    /// The rule author's own wording for this step: the text of the `#[display(…)]` attribute on the step's rule, with
+    /// the values of the match filled in. It is `None` if the rule has no such attribute.
     pub fn wording(&self) -> Option<&str> {
         self.wording.as_deref()
     }
 }
 
 impl Absence {
-    /// The negated atom, instantiated by the match. A variable that is left stands for any value.
+    /// The negated atom, with the values that the rule's body has bound filled in. A variable that is left stands for
+    /// any value, as `?y` does in `no p(a, ?y)`.
     pub fn atom(&self) -> &Atom {
         &self.atom
     }
 
-    /// The comparisons and Boolean function calls that restrict the variables left in the negated [`atom`](Self::atom).
-    /// Only a fact that matches the atom and meets all of them has to be absent.
+    /// The comparisons and Boolean function calls on the unbound variables of the negated [`atom`](Self::atom), such as
+    /// `?y > 3` in `no p(a, ?y) with ?y > 3`. Only a fact that matches the atom and meets all of them has to be absent.
     pub fn conditions(&self) -> &[Literal] {
         &self.conditions
     }
@@ -155,7 +157,8 @@ pub(super) enum Cited {
 }
 
 impl Cited {
-    /// The statement whose body has a match in a step with this `reason`. An input fact and a merge have none.
+    /// The rule, constraint or query that a proof step with this `reason` applies. It is `None` for a step that states
+    /// an input fact, or rewrites a fact after a merge.
     pub fn by(reason: &Reason) -> Option<Self> {
         match *reason {
             Reason::Rule(rule) => Some(Self::Rule(rule)),
@@ -165,8 +168,8 @@ impl Cited {
         }
     }
 
-    /// The negated atoms of this statement, not yet instantiated. Each comes with the conditions on the variables that
-    /// are local to the negation.
+    /// The negated atoms of this rule, constraint or query, as they are written. Each comes with the conditions on the
+    /// variables that only it binds, such as `?y > 3` for `~p(?x, ?y)`.
     pub fn negations(self, program: &Program, query: Option<&Query>) -> Vec<Absence> {
         let statement: Statement<'_> = match (self, query) {
             (Self::Query, None) => return Vec::new(),

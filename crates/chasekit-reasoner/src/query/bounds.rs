@@ -22,7 +22,8 @@ pub(super) struct Bounds {
     pub of_queries: Vec<QueryBounds>,
 }
 
-/// Whether finite models, and a chase that has not ended, can be trusted for one query.
+/// Whether finite models can rule out answers to one query, and whether its answers in an unfinished chase are sure to
+/// stay answers. Negation, for one, can break both.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct QueryBounds {
     /// Whether each finite model that reuses nulls is sure to have all certain answers to the query, so that it can

@@ -26,9 +26,9 @@ use super::passes::Strategy;
 use super::search::Search;
 use crate::error::Stopped;
 
-/// A finite model that refutes an entailment or a containment. Its facts satisfy all rules and constraints. They have a
-/// match of the body of the rule in question that does not satisfy its head, or an answer to the first query that the
-/// second lacks.
+/// A finite model of the rules and constraints that refutes an entailment or a containment. For an entailment, it
+/// violates the rule that was asked about. For a containment of `inner` in `outer`, it gives `inner` an answer that
+/// `outer` lacks.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Counterexample {
     facts: Vec<Fact>,
@@ -36,15 +36,15 @@ pub struct Counterexample {
 }
 
 impl Counterexample {
-    /// The facts of the counterexample. Their nulls have labels, so they can be added to any program. If equality rules
-    /// have merged IRIs, a fact is listed once with each of them. If they have merged a labelled null of the rules with
-    /// another term, the facts have the term that has replaced it.
+    /// The facts of the counterexample. Their nulls are named by labels, such as `_:x`, so the facts can be added to
+    /// any program. If equality rules have merged IRIs, a fact is listed once with each of them. A null that is written
+    /// in the rules may appear as the term that it has merged with.
     pub fn facts(&self) -> &[Fact] {
         &self.facts
     }
 
     /// The match that refutes the entailment or containment: the name and the value of each variable in the body of the
-    /// rule, or in that of the first query.
+    /// rule that is not entailed, or of the query that is not contained in the other.
     pub fn bindings(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         self.bindings.iter().map(|(name, value)| (name.as_str(), value))
     }
@@ -56,12 +56,15 @@ impl Counterexample {
 #[derive(Debug)]
 pub struct Claim {
     program: Program,
-    /// The name of a new predicate, whose one fact passes the values of the shared variables from the premise to the
-    /// constraint for the conclusion. No predicate of the user's starts with this name.
+    /// The name of a fresh predicate that ties the conclusion of the claim to its premise. For the rule
+    /// `r(?x, !z) :- p(?x, ?y)`, the facts are `p(_:x, _:y)` and `claim(_:x)`, and the constraint is
+    /// `:- claim(?x), r(?x, ?z)`.
     link: String,
-    /// The name of each variable of the premise, and the new null that stands for it in the facts.
+    /// The premise of the claim, such as the body of the rule in question, is turned into facts. This has the name of
+    /// each of its variables, and the fresh null that replaces it there.
     frozen: Vec<(String, Value)>,
-    /// The labelled nulls that the rules or the claim have, whose labels a new null must avoid.
+    /// The nulls that are written in the rules or the claim, such as `_:b`. The fresh nulls that replace variables must
+    /// have other labels.
     named: Vec<Value>,
 }
 
@@ -232,9 +235,9 @@ fn is_supported(statement: Statement<'_>) -> bool {
     statement.conditions().all(|literal| empty_body().contains(literal)) && statement.terms().all(is_simple)
 }
 
-/// The error for a statement that entailment and containment cannot handle, such as one with negation or a function.
-/// They replace each variable of the premise by a null, which stands for every value only if no rule can tell a null
-/// from a constant.
+/// The error for a statement that tests of entailment and containment cannot handle, such as one with negation or a
+/// function. Those tests chase a body with nulls in place of its variables, which is only sound if no rule can tell a
+/// null from a constant.
 fn refusal(statement: Statement<'_>) -> InputError {
     let (feature, span) = statement.first_feature_beside_equality().unwrap_or(("a function", None));
     let message = format!("{feature} is not supported in a test of entailment or containment");

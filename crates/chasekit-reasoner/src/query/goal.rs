@@ -10,7 +10,7 @@ use foldhash::HashSet;
 
 use super::bounds::QueryBounds;
 
-/// About the steps and the bytes that it takes to compare one value of an answer.
+/// The steps that are counted for each value of an answer, when answers are put in a hash set to be compared.
 const STEPS_PER_VALUE: usize = 16;
 const BYTES_PER_VALUE: usize = 96;
 
@@ -24,11 +24,12 @@ pub enum Completeness {
     /// other answer is missing from at least one of these.
     #[non_exhaustive]
     FiniteModel {
-        /// The nesting depth up to which rules made new nulls, before they began to reuse nulls to keep the model
-        /// finite. It is the greatest such depth among the models that were needed.
+        /// How deeply the finite models nested their nulls before they reused them, at most. A null that is made from
+        /// input terms has depth 1, one that is made from such a null has depth 2, and so on.
         depth: u32,
     },
-    /// A Boolean query holds, and no constraint or equality rule could make the program inconsistent.
+    /// The query is Boolean and holds, so it can have no further answer. The program has no constraint or equality rule
+    /// that could make it inconsistent.
     Holds,
 }
 
@@ -42,13 +43,14 @@ pub enum Finding {
         /// The answers that are known to be certain.
         certain: Solution,
         /// The further answers that may be certain, as every finite model so far has them. If the program is
-        /// consistent, no answer outside these and `certain` is certain. It is `None` if no finite model has bounded
-        /// the answers.
+        /// consistent, no answer outside these and `certain` is certain. It is `None` if the query has not been
+        /// evaluated on any finite model.
         possible: Option<Solution>,
     },
 }
 
-/// One query of a search, with the lower and the upper bound on its answers.
+/// One query, with what is known of its certain answers so far. Those that the chase has found are a lower bound, and
+/// those that all finite models so far have in common are an upper bound.
 #[derive(Debug)]
 pub(super) struct Goal {
     pub query: Query,
@@ -56,16 +58,19 @@ pub(super) struct Goal {
     /// answers with nulls early.
     without_nulls: Query,
     pub bounds: QueryBounds,
-    /// The lower bound: the answers that were last read off the chase.
+    /// The answers that the query had in the chase when it was last evaluated there, all of which are certain. It is
+    /// `None` before the first evaluation.
     certain: Option<Solution>,
-    /// Whether the chase has stood still since `certain` was read off it.
+    /// Whether an evaluation of the query on the chase has been tried since the chase last ran. Another would then find
+    /// nothing new.
     is_current: bool,
-    /// The answers that every finite model so far has had, and that are not in `certain`.
+    /// The undecided answers: every finite model so far has them, but the chase has not found them yet. It is `None`
+    /// until the query has been evaluated on a finite model.
     possible: Option<Solution>,
-    /// The greatest [`depth`](super::Approximation::depth) among the finite models that have ruled out some answer. It
-    /// is the nesting depth past which a model reuses nulls.
+    /// The greatest nesting depth up to which a finite model made new nulls before it reused them, among the models
+    /// that have ruled out some answer. It is reported to the user as part of why the answers are complete.
     depth: Option<u32>,
-    /// Whether `certain` is from a chase that has ended.
+    /// Whether the query has been evaluated on a chase that has ended, so that all its answers are known.
     is_final: bool,
 }
 
@@ -84,7 +89,7 @@ impl Goal {
         }
     }
 
-    /// Whether the query is known to have no answers but the `certain` ones, if the program is consistent.
+    /// Whether all certain answers to the query are known to have been found, provided that the program is consistent.
     pub fn is_met(&self) -> bool {
         self.is_final || self.holds() || self.possible.as_ref().is_some_and(|possible| possible.is_empty())
     }
@@ -121,8 +126,8 @@ impl Goal {
         }
     }
 
-    /// Reads the certain answers off `chase`, and removes them from the answers that are only possible. It does nothing
-    /// if the answers are complete, or if it has been tried since the chase last ran.
+    /// Evaluates the query on `chase`, and records the answers as certain and no longer undecided. It does nothing if
+    /// the answers are complete, or if it has been called since the chase last ran.
     pub fn read_lower_bound(
         &mut self,
         chase: &Chase,
@@ -141,7 +146,7 @@ impl Goal {
         Ok(())
     }
 
-    /// Reads all answers off a chase that has ended.
+    /// Evaluates the query on a `chase` that has ended, and records that those are all its answers.
     pub fn finish(&mut self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if !self.is_met() {
             // The tests for nulls can slow a join, and a chase that ends is to cost no more than without a search.
@@ -152,8 +157,8 @@ impl Goal {
         Ok(())
     }
 
-    /// Narrows the possible answers to those that the query also has in the finite `model`. `depth` is the nesting
-    /// depth past which that model reused nulls.
+    /// Evaluates the query on the finite `model`, and rules out each undecided answer that the model lacks. `depth` is
+    /// the nesting depth past which that model reused nulls.
     pub fn read_upper_bound(
         &mut self,
         model: &Engine,
@@ -180,7 +185,8 @@ impl Goal {
         Ok(())
     }
 
-    /// What is known of the answers. `consistency` is how the program is known to have a model, if it is.
+    /// Returns the answers found so far, and whether they are complete. `consistency` says how the program was shown to
+    /// have a model. Without that, the answers never count as complete.
     pub fn finding(&self, consistency: Option<Completeness>, engine: &Engine) -> Finding {
         let none = || Solution::empty(engine);
         let certain = self.certain.clone().unwrap_or_else(none);

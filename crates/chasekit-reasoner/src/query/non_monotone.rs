@@ -11,11 +11,12 @@ use chasekit_plan::{
 /// rule has several of these reasons, the first in this order is reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Sensitivity {
-    /// It treats nulls as values, as `?x != ?y` does, and a finite model may use one null for two of the chase.
+    /// The rule tells nulls apart, as `?x != ?y` does, and a finite model may use one null for two of the chase.
     Nulls,
-    /// Its result can change when an EGD equates two terms, which a finite model may do where the chase does not.
+    /// The rule can lose a match when an EGD equates two terms, which a finite model may do where the chase does not.
     Merges,
-    /// It calls a function on IRIs that EGDs may merge, and the function would get only one of the equal IRIs.
+    /// The rule calls a function that depends on how an IRI is spelt, such as `STR`. If EGDs merge IRIs, the function
+    /// would see only one of the spellings.
     OneName,
 }
 

@@ -18,7 +18,8 @@ pub struct Strategy {
     pub relevance: bool,
     /// Whether to push constants into the Datalog rules, by magic sets.
     pub magic: bool,
-    /// Whether to try finite models from the first fact on, even if the chase is about to end.
+    /// For tests: whether to pause the chase very often, and to try a finite model at each pause whatever it costs.
+    /// Otherwise small programs would end before any is tried.
     pub is_eager: bool,
 }
 
@@ -42,8 +43,8 @@ pub struct Passes {
     /// Each predicate that magic sets have added, and the predicate that it restricts.
     pub(super) restrictions: Vec<[Predicate; 2]>,
     pub(super) bounds: Bounds,
-    /// The labelled nulls of all rules, the irrelevant ones included. They are numbered as in a chase of the whole
-    /// program, since the result of `#min` over nulls depends on their numbers.
+    /// The nulls that are written in rules, such as `_:b`, those of irrelevant rules included. All get numbers, so that
+    /// each null has the same number as in a chase of the whole program. `#min` over nulls depends on those numbers.
     labelled_nulls: Vec<Value>,
     /// The predicates that are derived in full, without magic sets, because their magic predicates have cost more than
     /// they saved.

@@ -10,8 +10,8 @@ use chasekit_syntax::Term;
 use chasekit_syntax::document::fresh_prefix;
 use foldhash::HashSet;
 
-/// The most negated or aggregated predicates that [`with_precedence`] considers completing early, as each costs a pass
-/// over the rules. The others count as final only when the chase ends.
+/// The most negated or aggregated predicates for which [`with_precedence`] tries to move the rules that derive them to
+/// an earlier stratum. Each costs a pass over the rules. Any others count as final only when the chase ends.
 const MOST_NEGATED: usize = 32;
 
 /// Returns a copy of `set` in which the predicates that its queries and constraints negate or aggregate are completed

@@ -6,27 +6,30 @@
 
 use super::approximation::Approximation;
 
-/// The factor by which the steps allowed for making one finite model grow, once every kind of approximation has failed.
-/// The work of a try that runs out of steps is lost, so a small factor would waste many tries.
+/// The factor by which the steps allowed for one try at a finite model grow, once each of the three ways to share nulls
+/// (`Keys`) has failed. A try that runs out of steps is lost, so a small factor would waste many tries.
 const GROWTH: u64 = 4;
 
-/// What goes into the key of a trigger, in one series of approximations. Past some depth, triggers with the same key
-/// share their nulls, so a finer key gives a larger and more exact finite model.
+/// Which triggers share their nulls, in a chase that reuses nulls to end in a finite model. Past some nesting depth,
+/// those with the same *key* do. A key with more in it gives a larger model, with fewer answers that are not certain.
 #[derive(Clone, Copy, Debug)]
 enum Keys {
-    /// The key is the rule alone, so all deep triggers of a rule share their nulls.
+    /// All triggers of one rule share their nulls, once those would be nested deeper than some bound.
     Coarse,
-    /// The key has the rule, the depth modulo a period, and the history and the facts of the frontier. It leaves out
-    /// which null of depth 1 the frontier descends from, so that the number of keys need not grow with the database.
+    /// Deeply nested triggers of a rule share their nulls only if they look alike: their depths are equal modulo some
+    /// number, and their frontier nulls were made by the same rules and are in facts of the same shape.
     Fine,
-    /// The key has all that `Fine` has, and also the frontier's *family*: the null of depth 1 that it descends from.
+    /// Deeply nested triggers of a rule share their nulls only if they agree in depth modulo some number, in how their
+    /// frontiers were made and in the facts about those, and descend from the same null that a rule made from input
+    /// terms. So the model can have separate nulls for each part of the database.
     ByFamily,
 }
 
 /// How one attempt to make a finite model and to query it has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Outcome {
-    /// The finite model was made, and the queries were asked of it.
+    /// The try is over, and the next may be a larger one. The queries were evaluated on the finite model, or there was
+    /// none, as an EGD equated two constants that cannot be equal.
     Answered,
     /// Making the finite model ran out of steps, or met a limit.
     TooLarge,
@@ -35,18 +38,19 @@ pub(super) enum Outcome {
     TooManyMatches,
 }
 
-/// A series of approximations that give ever larger and more exact finite models. All use the same kind of key to
-/// decide which triggers share their nulls.
+/// The progress through one series of chases that reuse nulls. Each starts to reuse them at a greater nesting depth
+/// than the one before, and so gives a larger finite model, with fewer answers that are not certain.
 #[derive(Clone, Copy, Debug)]
 struct Refinement {
     keys: Keys,
-    /// The position in the series of the approximation to try next, from 0. All earlier ones have been made and
-    /// queried.
+    /// How many finite models of this series have been tried to the end. The higher it is, the deeper the next one
+    /// nests its nulls before it reuses them.
     level: u32,
-    /// How the last try has failed, if it has. The series then waits until more steps are allowed.
+    /// How the last try at a finite model of this series has failed, if it has. The series then gets no more tries
+    /// until the steps for each try are set anew, as happens when all series have failed.
     failure: Option<Outcome>,
-    /// Whether a query ran out of steps on the last finite model of this series. More steps seldom mend that, so the
-    /// other series at the same level are tried first.
+    /// Whether a query ran out of steps on the last finite model of this series. More steps seldom mend that, so any
+    /// other series that has come equally far is tried first.
     goes_last: bool,
 }
 
@@ -71,8 +75,8 @@ impl Refinement {
     }
 }
 
-/// Chooses which finite model to try next. It advances three series of ever more exact approximations side by side, one
-/// for each kind of [`Keys`], and holds the number of steps that each try may take.
+/// Chooses which finite model to try next, and with how many steps. It takes turns among three series of ever larger
+/// models, which differ in which triggers share their nulls ([`Keys`]).
 #[derive(Debug)]
 pub(super) struct Refinements {
     refinements: [Refinement; 3],
@@ -87,8 +91,8 @@ impl Default for Refinements {
 }
 
 impl Refinements {
-    /// Sets the steps for each try to `allowance`, and lets each series of approximations whose last try has failed try
-    /// again.
+    /// Allows each try at a finite model `allowance` steps from now on, and forgets all failures, so that the models
+    /// that were too large are tried again.
     pub fn allow(&mut self, allowance: u64) {
         self.allowance = allowance;
         for refinement in &mut self.refinements {
@@ -96,8 +100,8 @@ impl Refinements {
         }
     }
 
-    /// Returns the approximation to try next, and the steps that it may take. If the coarse approximation of the same
-    /// or a lower level has been too large, a finer one gets only a fraction of the steps, as it is seldom cheaper.
+    /// Returns the settings for the next finite model to try, and the steps that it may take. It gets only a quarter of
+    /// the usual steps if a model that is no deeper and shares more nulls has been too large, as it is seldom cheaper.
     pub fn next(&self) -> (Approximation, u64) {
         let coarse = self.refinements[0];
         let refinement = self.refinements[self.lowest()];

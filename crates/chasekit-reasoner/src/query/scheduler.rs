@@ -18,34 +18,36 @@ const HEAD_START: u64 = 1 << 17;
 /// About the steps that it takes to compile one rule. Each finite model and each call of the analysis compiles the
 /// rules again.
 const STEPS_PER_RULE: u64 = 256;
-/// The steps that the first attempt at a finite model is allowed for each input fact, which it has to copy and to join.
+/// The steps that the first attempt at a finite model is allowed for each input fact. It has to copy each of them, and
+/// to join it.
 const STEPS_PER_FACT: u64 = 32;
 /// The least number of steps that the analysis gets when a search asks it whether the chase ends.
 const FIRST_BUDGET: u64 = 1 << 19;
 const ANALYSIS_BYTES: usize = 64 << 20;
-/// The steps after which the default cap stops a chase that is proved to be endless, apart from some for the size of
-/// the input. It is lower than usual, as such a chase only runs on to find answers that need deep derivations.
+/// A chase that is proved to be endless is stopped after this many steps, plus some for the size of the input, if the
+/// user has set no limit. That is sooner than other chases, as it only runs on to find answers with deep derivations.
 const ENDLESS_STEPS: u64 = 1 << 26;
-/// The least steps allowed for evaluating a query on the chase in earnest, which is done once a finite model has
-/// bounded its answers. Some queries cost many times as much as the chase at any size, so they have to be evaluated
-/// while it is small.
+/// The least steps for a thorough evaluation of a query on the paused chase. A query gets that once a finite model has
+/// given an upper bound on its answers, as the chase may then have them all. It is large, as some queries cost many
+/// times as much as the chase, and have to be evaluated while that is small.
 const LEAST_LONG_QUERY: u64 = 1 << 25;
-/// If the chase is proved to end, its steps must grow by this factor between two expensive evaluations of the queries,
-/// so that those slow it little.
+/// If the chase is proved to end, it is seldom worth evaluating the queries with many steps during its pauses. So after
+/// one such evaluation, the steps of the chase must grow by this factor before the next.
 const LONG_QUERY_GAP: u64 = 8;
-/// The fewest and the most steps for the last attempts at finite models, once a limit on its size has stopped the
-/// chase. Steps in proportion to the input come on top.
+/// When a limit on its size has stopped the chase, finite models get a last chance to prove the answers complete. They
+/// get four times the steps of the chase, clamped to this range, plus some for the size of the input.
 const LAST_STEPS: [u64; 2] = [1 << 27, 1 << 29];
-/// The extra steps for each input fact that the last attempts at finite models get, once a limit on its size has
-/// stopped the chase. A fine-grained model of even a small ontology takes thousands for each fact.
+/// When a limit on its size has stopped the chase, finite models get a last chance to prove the answers complete, with
+/// this many extra steps for each input fact. A model that shares few nulls can take thousands for each fact.
 const LAST_STEPS_PER_FACT: u64 = 1 << 12;
-/// The most that [`LAST_STEPS_PER_FACT`] can add up to, which is as many steps as the default cap gives a chase.
+/// The most extra steps that the last attempts at finite models get for a large input, at [`LAST_STEPS_PER_FACT`] for
+/// each fact. It is as many as a chase without limits may take before it has to be proved to end.
 const MOST_LAST_STEPS_FOR_INPUT: u64 = 1 << 30;
-/// The extra nulls for each input fact that a search may make before the default cap stops its chase, so that a large
-/// database still gets a few levels of nested nulls.
+/// A chase without limits is stopped at a million nulls unless it is proved to end. The chase for a query may make this
+/// many more for each input fact, so that a large database still gets a few levels of nested nulls.
 const NULLS_PER_FACT: u64 = 4;
 
-/// What the analysis has found out about the end of the chase.
+/// What the analysis has found out about whether the chase terminates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Termination {
     Ends,
@@ -53,8 +55,8 @@ pub(super) enum Termination {
     Endless,
 }
 
-/// Decides how many steps a search may spend on finite models, on the analysis and on evaluating queries, in proportion
-/// to the steps that its chase has taken.
+/// Divides the work of answering queries. It decides how many steps go to finite models (which rule out answers), to
+/// the termination analysis and to evaluating the queries, in proportion to the steps that the chase has taken.
 #[derive(Debug, Default)]
 pub(super) struct Scheduler {
     pub cap: Cap,
@@ -73,7 +75,8 @@ impl Scheduler {
         scheduler
     }
 
-    /// Starts the schedule again, for a run that counts its steps from 0.
+    /// Resets the step counts at which the analysis is next asked and the queries are next evaluated with many steps.
+    /// Call it when the steps of the chase are counted from 0 again.
     pub fn renew(&mut self) {
         self.next_question = self.first_allowance();
         self.next_long_query = 0;
@@ -84,7 +87,7 @@ impl Scheduler {
         self.termination
     }
 
-    /// The steps that an approximation costs before it derives anything.
+    /// The estimated steps for compiling the rules, which each try at a finite model takes before it derives anything.
     pub fn setup(&self) -> u64 {
         STEPS_PER_RULE * (self.rules + 16)
     }
@@ -93,7 +96,8 @@ impl Scheduler {
         HEAD_START + 2 * self.setup() + STEPS_PER_FACT * self.input_facts
     }
 
-    /// The steps that all approximations may have taken by the time that the chase has taken `steps`.
+    /// The total steps that may have gone into finite models by the time that the chase has taken `steps`. The share is
+    /// small if the chase is proved to end, and large if it is proved to be endless.
     pub fn budget(&self, steps: u64) -> u64 {
         match self.termination {
             None => 0,
@@ -106,9 +110,9 @@ impl Scheduler {
     /// Returns a function that gives the steps allowed for evaluating a query on the paused chase. `steps` is what the
     /// chase has taken, and `budget` is what the finite models may take.
     ///
-    /// A query whose answers a finite model has bounded gets many steps, as the chase has most likely found them all.
-    /// But if the chase is proved to end, it gets that many only now and then. Any other query gets a few if it is
-    /// Boolean, and so may hold already, and otherwise none.
+    /// A query gets many steps once a finite model has given an upper bound on its answers, as the chase has most
+    /// likely found them all. But if the chase is proved to end, it gets that many only now and then. Any other query
+    /// gets a few if it is Boolean, and so may hold already, and otherwise none.
     pub fn query_budget(&self, steps: u64, budget: u64) -> impl Fn(&Goal) -> u64 + use<> {
         let brief = steps / 16 + self.setup();
         let is_brief = self.termination == Some(Termination::Ends) && steps < self.next_long_query;
@@ -117,16 +121,17 @@ impl Scheduler {
         move |goal| if goal.has_upper_bound() { for_bounded } else { for_unbounded(goal) }
     }
 
-    /// Records that queries were evaluated on the chase after it had taken `steps` steps. If an expensive evaluation
-    /// was due, the next is put off until the steps have grown by the factor [`LONG_QUERY_GAP`].
+    /// Records that queries were evaluated on the chase when that had taken `steps` steps. If they were due to get many
+    /// steps for that, a chase that is proved to end gives them only few until its own have grown by [`LONG_QUERY_GAP`]
+    /// times.
     pub fn note_long_query(&mut self, steps: u64) {
         if steps >= self.next_long_query {
             self.next_long_query = steps.saturating_mul(LONG_QUERY_GAP);
         }
     }
 
-    /// The extra steps for the last attempts at finite models, when a limit on its size has stopped the chase after
-    /// `steps` steps.
+    /// Returns the steps that finite models get for a last try at proving the answers complete, once a limit on its
+    /// size has stopped the chase. `steps` is what the chase has taken.
     pub fn last_budget(&self, steps: u64) -> u64 {
         let for_input = (LAST_STEPS_PER_FACT * self.input_facts).min(MOST_LAST_STEPS_FOR_INPUT);
         steps.saturating_mul(4).clamp(LAST_STEPS[0], LAST_STEPS[1]) + 16 * self.first_allowance() + for_input

@@ -24,27 +24,28 @@ use foldhash::HashMap;
 
 use profiles::{Profiles, hash, made};
 
-/// Settings for a chase that reuses nulls, and so ends in a finite model. Past a nesting depth, triggers with the same
-/// *key* share their nulls. The key is the trigger's rule, together with what the fields below add to it.
+/// Settings for a chase that reuses nulls, and so ends in a finite model. Once nulls would be nested deeper than some
+/// bound, a trigger takes those of an earlier trigger of the same rule. The settings say how alike the two must be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Approximation {
     /// The nesting depth up to which each trigger gets new nulls. A null is one deeper than the deepest term of its
     /// frontier, and the input has depth 0.
     pub depth: u32,
-    /// Triggers share nulls only if their nesting depths are equal modulo this number, so that the cycles in the model
-    /// are not too short.
+    /// Triggers share nulls only if the nesting depths of those nulls are equal modulo this number. With 2, an endless
+    /// chain of `next` facts closes into a cycle of length 2 instead of a loop `next(_:1, _:1)`.
     pub period: u32,
-    /// Triggers share nulls only if their frontiers were made by the same sequence of rules, looking back this many
-    /// applications. That keeps different chains of nulls from running into one another.
+    /// Two triggers share nulls only if the nulls in their frontiers were made by the same rules, and so were the nulls
+    /// that those were made from, for this many levels. That keeps chains of different origin from being joined.
     pub history: usize,
-    /// Whether triggers share nulls only if the same facts hold of their frontiers, whichever other nulls those facts
-    /// have. That keeps facts about one chain of nulls from spreading to another through a shared null.
+    /// Whether two triggers share nulls only if their frontier terms are in the same facts, up to the choice of other
+    /// nulls: `p(_:1, _:5)` for `_:1` is like `p(_:2, _:7)` for `_:2`. That keeps unlike chains of nulls from being
+    /// joined.
     pub by_facts: bool,
-    /// Whether triggers share nulls only if their frontiers descend from the same null of depth 1, so that no two nulls
-    /// of depth 1 get a common descendant.
+    /// Whether two triggers share nulls only if their frontiers descend from the same root, which is a null that a rule
+    /// made from input terms alone. The chains of nulls below two roots then stay apart.
     pub by_family: bool,
-    /// Whether a trigger takes a spare set of nulls if those that it would reuse are in its own frontier. That avoids
-    /// facts such as `next(_:1, _:1)`, which repeat a term only because of the reuse.
+    /// Whether a trigger avoids reusing a null that is in its own frontier, and takes another shared set of nulls
+    /// instead. That avoids facts such as `next(_:1, _:1)`, which repeat a term only because of the reuse.
     pub has_spares: bool,
 }
 
@@ -66,12 +67,13 @@ impl Approximation {
     }
 }
 
-/// The nesting depth and the ancestry of a null that a rule has made.
+/// Where a null that a rule has made lies in the forest of nulls: how deeply it is nested, and below which root. A
+/// null's parent is the deepest null in the frontier that it was made for.
 #[derive(Clone, Copy)]
 struct Null {
     depth: u32,
-    /// The number of the null of depth 1 that this null descends from, by way of the deepest null of each frontier. A
-    /// null of depth 1 descends from itself, or from the first null of the same trigger.
+    /// The number of the root that this null descends from, by way of the deepest null of each frontier. A root is a
+    /// null that was made from input terms alone. If a trigger makes several roots, the first stands for all.
     family: u32,
 }
 
@@ -82,17 +84,19 @@ struct NullReuse<'a> {
     may_reuse: &'a [bool],
     first_null: u32,
     nulls: Vec<Null>,
-    /// For each null that a rule has made, [`Approximation::history`] hashes in a row. The first covers the rule
-    /// application that made the null, the second also those that made its frontier, and so on.
+    /// Hashes of how each null was made, so that only triggers whose frontiers were made alike share nulls. Each null
+    /// has [`Approximation::history`] consecutive entries. The first covers the rule that made it, the second also the
+    /// rules that made that rule's frontier, and so on.
     histories: Vec<u64>,
     profiles: Option<Profiles>,
-    /// For each rule and each hash that groups its triggers, the number of the first of the consecutive nulls that
-    /// those triggers share.
+    /// The nulls to reuse. It maps the index of a rule and a hash, which is equal for triggers that are to share their
+    /// nulls, to the number of the first of those nulls. The others follow it consecutively.
     by_key: HashMap<(usize, u64), u32>,
 }
 
 impl NullReuse<'_> {
-    /// A hash of the last `steps` rule applications that made each term of `frontier`.
+    /// A hash of how the nulls in `frontier` were made: by which rules, from nulls that were made by which rules, and
+    /// so on for `steps` levels. Input terms all count alike.
     fn history(&self, frontier: &[Id], steps: usize) -> u64 {
         let of_term = |id: Id| {
             Some(self.histories[made(id, self.first_null)? * self.approximation.history + steps.checked_sub(1)?])
@@ -100,9 +104,9 @@ impl NullReuse<'_> {
         frontier.iter().fold(0, |sum, &id| hash((sum, of_term(id).unwrap_or(0))))
     }
 
-    /// Returns the number of the first null for the current trigger of `rule`. All triggers of the rule with the same
-    /// hash `key` share their nulls. If the key is new, the result is `next_null`, the first unused number. With
-    /// [`Approximation::has_spares`], it moves on to the next key while the nulls are in the trigger's own frontier.
+    /// Returns the number of the first of the nulls that all triggers of `rule` with the hash `key` share. For a new
+    /// key that is `next_null`, the first unused number. If [`Approximation::has_spares`] is set and one of the nulls
+    /// is in the trigger's own frontier, it tries `key + 1`, and so on.
     fn nulls_of_key(&mut self, rule: &Existential, mut key: u64, next_null: u32) -> u32 {
         let count = rule.clause.existentials().len() as u32;
         loop {
@@ -116,9 +120,9 @@ impl NullReuse<'_> {
         }
     }
 
-    /// Records the depth, the ancestry and the history of each new null of the current trigger of `rule`. `null` has
-    /// the first two. `facts` is a hash of the facts that hold of the trigger's frontier, or 0 if those are not
-    /// tracked.
+    /// Records the new nulls that `rule` is about to make, one for each existential variable. `null` is their nesting
+    /// depth and their root. A hash of how they were made is stored too, which covers `facts`: a hash of the facts
+    /// about the trigger's frontier, or 0 if those are not tracked.
     fn add(&mut self, null: Null, rule: &Existential, facts: u64) {
         for variable in rule.clause.existentials() {
             self.nulls.push(null);

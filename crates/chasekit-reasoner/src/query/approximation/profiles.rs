@@ -35,10 +35,11 @@ enum Seen {
 pub(super) struct Profiles {
     cursor: Cursor,
     first_null: u32,
-    /// For each null that a rule has made, the sum of the hashes of its facts, in which other such nulls are anonymous.
-    /// Each distinct hash counts once.
+    /// For each null that a rule has made, a fingerprint of the facts that it is in: the sum of their distinct hashes.
+    /// The hashes do not tell other such nulls apart, so `next(_:0, _:1)` and `next(_:2, _:1)` count once for `_:1`.
     sums: Vec<u64>,
-    /// Each pair of a null's index and a hash that has been added to its entry in `sums`, so that none is added twice.
+    /// The pairs of a null's index and the hash of a fact with that null that have been seen. They keep a hash from
+    /// being counted twice in the null's fingerprint.
     members: HashSet<(usize, u64)>,
 }
 
@@ -52,9 +53,9 @@ impl Profiles {
         Self { cursor, first_null, sums: Vec::new(), members: HashSet::default() }
     }
 
-    /// Returns a hash that is equal for frontiers that look alike. It covers which terms of `frontier` are the same,
-    /// the facts that hold of each null that a rule has made (with other such nulls anonymous), and the identity of
-    /// every other term.
+    /// Returns a hash that is equal for frontiers that look alike. They have the same constants and input nulls at the
+    /// same places, and repeat terms alike. Their other nulls are in the same facts, up to the choice of other such
+    /// nulls.
     pub fn of(&mut self, frontier: &[Id], engine: &mut Engine, meter: &mut Meter<'_>) -> Result<u64, Limit> {
         self.catch_up(engine, meter)?;
         let of_term = |id: Id| match made(id, self.first_null) {

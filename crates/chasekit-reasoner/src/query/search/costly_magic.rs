@@ -14,11 +14,11 @@ use crate::query::goal::Goal;
 use crate::query::refinement::Refinements;
 use crate::query::scheduler::unless_stopped;
 
-/// A unary magic predicate is given up as *wide* once its rows outnumber both the initial magic facts and the distinct
-/// terms of the input divided by this. It could then cut the work by about this factor at most.
+/// A unary magic predicate is dropped once it holds more than one in this many of the input's distinct terms, and more
+/// rows than magic sets have seed facts. It could then cut the work by about this factor at most.
 const WIDE_SHARE: usize = 8;
-/// A magic predicate is given up as *large* once it has more rows than this factor × (facts + rules) × the number of
-/// initial magic facts.
+/// A magic predicate is dropped as too costly once it has more rows than this factor × (facts + rules) × the number of
+/// seed facts of magic sets.
 const LARGE_FACTOR: usize = 4;
 
 impl Search {

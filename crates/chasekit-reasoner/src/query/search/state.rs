@@ -27,34 +27,39 @@ pub struct Search {
     /// Whether the input of the chase is complete: the caller has loaded the facts, and the initial magic facts have
     /// been added.
     pub(super) has_input: bool,
-    /// How the program was shown to have a model, or `None` if that is not shown yet. It is `Holds` from the start if
-    /// there are queries, and no constraint or EGD could make the program inconsistent.
+    /// How the program was shown to have a model, or `None` if that is not shown yet. If there are queries, and no
+    /// constraint or EGD could fail, there is nothing to show, and it starts as `Some(Completeness::Holds)`.
     pub(super) consistency: Option<Completeness>,
     /// A finite model of the program. It is kept only by a search without queries, whose purpose is to find a model.
     pub(super) model: Option<Database>,
-    /// The warnings about matches that the last finite model has dropped because an expression had no value. They are
-    /// cleared when the chase ends.
+    /// The warnings about matches that the last finite model has dropped because an expression had no value, as on a
+    /// division by zero. They are cleared when the chase ends.
     pub(super) model_warnings: Vec<Diagnostic>,
-    /// The warnings about matches that were dropped because an expression had no value, from the separate searches that
-    /// `search_alone` has run for single queries.
+    /// The warnings from the extra searches that are run for one query each, after the search for all queries together
+    /// has met a limit. They are about matches that were dropped because an expression had no value, as on a division
+    /// by zero.
     pub(super) warnings_alone: Vec<Diagnostic>,
-    /// A separate search for one of the queries, kept because its chase has found the program inconsistent.
+    /// An extra search that was run for only one of the queries, if its chase has found the program inconsistent. It is
+    /// kept to report the violation or the clash.
     pub(super) refutation: Option<Box<Search>>,
-    /// The number of distinct terms in the input, once it has been needed.
+    /// The number of distinct terms in the input, cached on first use. A magic predicate that holds a large share of
+    /// them saves little work, and is dropped.
     pub(super) input_terms: Option<usize>,
     pub(super) scheduler: Scheduler,
     pub(super) refinements: Refinements,
     pub(super) turns: Turns,
 }
 
-/// The progress of a search in alternating between the chase and its pauses, in which finite models are tried. It is
-/// kept for the next run if the timeout, the cancel token or a step budget cuts a run off. Otherwise a series of short
-/// runs would never reach a pause.
+/// The counters by which a search for answers alternates between running the chase and trying finite models. They are
+/// kept when the timeout, the cancel token or a step budget cuts a run off, as otherwise a series of short runs would
+/// never get to a finite model.
 #[derive(Debug, Default)]
 pub(super) struct Turns {
-    /// The steps that the chase took in earlier runs, which were cut off before they were done.
+    /// The steps that the chase took in earlier calls of [`Search::run`], which the timeout, the cancel token or a step
+    /// budget cut off.
     pub earlier_steps: u64,
-    /// The number of facts that the chase had at its last pause.
+    /// The number of facts at which the chase last paused to let finite models be tried. The next pause is at about
+    /// twice as many.
     pub paused_at: u64,
     /// The number of steps that the chase had taken when it was last restarted with fewer magic predicates.
     pub begun_at: u64,
@@ -67,7 +72,8 @@ pub(super) struct Turns {
 }
 
 impl Turns {
-    /// The steps of the chase so far, of which `guard` counts those of the present run.
+    /// The total steps of the chase: those of the present run, which `guard` counts, and those of earlier runs that
+    /// were cut off.
     pub fn steps(&self, guard: &Guard) -> u64 {
         self.earlier_steps + guard.steps()
     }
@@ -148,9 +154,9 @@ impl Search {
         self.consistency.is_some()
     }
 
-    /// The warnings about matches that were dropped because an expression had no value, one for each place in the
-    /// rules. If the last finite model has more such warnings than the chase, returns those with a note, as they
-    /// include places that the chase has yet to reach.
+    /// The warnings about matches that were dropped because an expression had no value, as on a division by zero, one
+    /// for each place in the rules. If the last finite model has more such warnings than the chase, returns those with
+    /// a note, as they include places that the chase has yet to reach.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let own = once_for_each_place([self.warnings_alone.clone(), self.chase.warnings()].concat());
         let of_model = once_for_each_place(self.model_warnings.clone());
@@ -177,7 +183,8 @@ impl Search {
         self.goals.iter().map(solve).collect()
     }
 
-    /// A finite model of the rules that are run, if a search without queries has found one.
+    /// For a search without queries, returns the finite model that it has found, or `None` if it has none yet. It
+    /// satisfies the rules after they were rewritten, which may lack irrelevant ones.
     pub(crate) fn model(&self) -> Option<&Database> {
         self.consistency.map(|_| self.model.as_ref().unwrap_or(self.chase.database()))
     }
@@ -193,8 +200,8 @@ impl Search {
         Ok(Some(model).filter(|model| !model.has_clash()))
     }
 
-    /// Adds the initial magic facts to the input of the chase, and sets up the scheduler for the size of that input.
-    /// Later calls do nothing.
+    /// Adds the seed facts of magic sets to the input of the chase. Then sizes the step allowances for finite models
+    /// and the analysis by the number of input facts. Later calls do nothing.
     pub(super) fn complete_input(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if !self.has_input {
             for seed in &self.passes.seeds {

@@ -16,14 +16,15 @@ use crate::query::goal::{Completeness, Goal};
 use crate::query::refinement::Outcome;
 use crate::query::scheduler::{Termination, unless_stopped};
 
-/// The number of facts by which the chase may grow, beyond doubling, before it next pauses to let finite models be
-/// tried.
+/// The chase pauses to let finite models be tried when it has twice the facts of its last pause, plus this many. That
+/// keeps a small chase from pausing all the time.
 const LEAST_FACTS: u64 = 256;
-/// The number of rows by which the hidden relations, which hold the magic facts, may grow beyond doubling before the
-/// chase pauses. It is large, as magic facts are seldom worth a pause.
+/// Under magic sets, the chase also pauses when the rows of hidden relations, which include the magic facts, have grown
+/// to twice their number plus this many. Magic predicates that cost too much can then be dropped, which is seldom
+/// needed.
 const LEAST_MAGIC_FACTS: u64 = 1 << 16;
-/// The steps allowed for reading a query's answers off the chase one last time, after a limit has stopped the search.
-/// They take a few hundredths of a second.
+/// The steps allowed for evaluating each query on the chase one last time, after a limit has stopped the search for
+/// answers. They take a few hundredths of a second.
 const GRACE_STEPS: u64 = 1 << 21;
 
 impl Search {
@@ -110,8 +111,9 @@ impl Search {
         })
     }
 
-    /// Returns the number of facts at which the chase is to pause next, given that it last paused at `facts`. That is
-    /// `u64::MAX` if a pause could neither end the search early nor drop a magic predicate.
+    /// Returns the number of facts at which the chase is next to pause for queries and finite models, given that it
+    /// last did so at `facts`. It is `u64::MAX` if a pause would be useless: only the end of the chase can complete the
+    /// answers, and there are no magic predicates whose cost needs watching.
     fn next_pause(&self, facts: u64) -> u64 {
         let may_end_early =
             self.can_approximate() || self.goals.iter().all(|goal| goal.is_met() || goal.query.is_boolean());
@@ -124,7 +126,8 @@ impl Search {
         }
     }
 
-    /// Reads the answers off a chase that has ended.
+    /// Evaluates the queries on the chase, which has ended, and records that their answers are complete. It records no
+    /// answers if the chase is inconsistent.
     fn finish(&mut self, guard: &Guard) -> Result<(), Limit> {
         self.model_warnings.clear();
         if self.chase.is_inconsistent() {
@@ -135,9 +138,9 @@ impl Search {
         self.goals.iter_mut().try_for_each(|goal| goal.finish(&self.chase, functions, &mut guard.meter()))
     }
 
-    /// Does the work of one pause of the chase. Asks the analysis whether the chase ends, if that is due, and reads the
-    /// answers off the chase. Then makes as many finite models as the scheduler's steps allow, to rule out other
-    /// answers.
+    /// Tries to complete the answers while the chase is paused. Asks the analysis whether the chase ends, if that is
+    /// due, and evaluates the queries on the chase. Then makes finite models to rule out other answers, until those
+    /// have used their share of the steps.
     fn pause(&mut self, guard: &Guard) -> Result<(), Limit> {
         let steps = self.turns.steps(guard);
         if self.can_approximate() {
@@ -176,7 +179,8 @@ impl Search {
         !self.is_settled() && self.can_approximate()
     }
 
-    /// Makes the next finite model with at most `most_steps` steps, and asks the queries of it.
+    /// Makes one more finite model, with at most `most_steps` steps, and rules out the answers that the queries lack in
+    /// it. Records whether that worked, which decides what model is tried next.
     fn try_approximation(&mut self, most_steps: u64, guard: &Guard) -> Result<(), Limit> {
         let (approximation, allowance) = self.refinements.next();
         let allowance = allowance.min(most_steps);
