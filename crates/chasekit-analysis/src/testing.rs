@@ -17,11 +17,12 @@ pub const SEQUENCES: &str = "
     part(?x1, ?x), part(?x2, ?x) :- cat(?x1, ?x2, ?z, ?x) .
     up(?x, ?z2, !w) :- cat(?x1, ?x2, ?z, ?x), next(?z, ?z2) .
     lvl(?y, ?z2) :- cat(?x1, ?x2, ?z, ?x), next(?z, ?z2), up(?x, ?z2, ?y) .";
-/// The first of two Datalog rules that make [`SEQUENCES`] terminate. It gives base propagation: an `up` fact is copied
-/// to the null that is made one round of the cycle later.
+/// The first of two Datalog rules that make [`SEQUENCES`] terminate. It gives the *base propagation* that the
+/// saturation criterion asks for: what `up` says of a null is copied to its descendant one trip round the cycle later.
 pub const BASE: &str = "up(?y3, ?z, ?y2) :- up(?y1, ?z, ?y2), part(?y2, ?y3) .";
-/// The second of two Datalog rules that make [`SEQUENCES`] terminate. It gives step propagation: an `up` fact that was
-/// copied to the null of one round of the cycle is copied on to that of the next.
+/// The second of two Datalog rules that make [`SEQUENCES`] terminate. It gives the *step propagation* that the
+/// saturation criterion asks for: an `up` fact that has reached one null of a chain is passed on to its descendant one
+/// trip round the cycle later.
 pub const STEP: &str = "up(?y5, ?z, ?y4) :- up(?y3, ?z, ?y2), part(?y2, ?y3), up(?y3, ?z2, ?y4), part(?y4, ?y5) .";
 /// Rules that build a null for each finite set of elements. They are cyclic, but terminate by the saturation criterion,
 /// with rank 1: the chase has at most exponential size.

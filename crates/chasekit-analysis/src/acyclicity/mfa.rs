@@ -21,8 +21,8 @@ const MOST_CRITICAL_FACTS: u64 = 200_000;
 
 impl Abstraction<'_> {
     /// Runs the chase of MFA: it starts from the critical instance, and names each null by a Skolem term. Returns the
-    /// most times that one rule is nested in such a term, or `None` as soon as that exceeds `most`. Any number proves
-    /// termination, but for cycles through [summarised](Self::is_summarised) rules.
+    /// most times that one rule is nested in such a term, or `None` as soon as that exceeds `most`. `Some` proves
+    /// termination, except for cycles through rules that [`Self::is_summarised`] lets reuse the same nulls.
     ///
     /// If `blocking` is set, triggers that every Datalog-first chase finds satisfied are left out, as in RMFA.
     pub fn bounded_nesting(self, blocking: bool, most: u8, meter: &mut Meter<'_>) -> Result<Option<u8>, Limit> {
@@ -112,7 +112,8 @@ struct Origin {
     rule: usize,
     /// The number of the application's first null. Those of its other existential variables follow.
     first_null: u32,
-    /// The values of the frontier. Empty for a summarised rule, which has the same nulls for all frontiers.
+    /// The values of the frontier. Empty if [`Abstraction::is_summarised`] accepts the rule, which then reuses the same
+    /// nulls for all frontiers.
     frontier: Box<[Id]>,
     /// For each rule in the same cyclic component of the dependency graph, its index and the most times that it is
     /// nested in the Skolem term of the null. In `f(g(f(a)))`, the rule of `f` is nested twice.
@@ -185,14 +186,15 @@ struct Renaming<'a> {
     nulls: &'a Nulls,
     star: Id,
     fresh: Fresh,
-    /// The applications that made the copied nulls, and whose bodies and heads are yet to be added as facts. Each comes
-    /// with the number of the fresh copy of its first null.
+    /// A queue of the rule applications whose nulls were renamed, and whose bodies and heads the blocking test has yet
+    /// to assume as facts. Each comes with the new number of its first null.
     untraced: VecDeque<(&'a Origin, u32)>,
 }
 
 impl Renaming<'_> {
-    /// Returns a fresh null for one occurrence of `term`, or `term` itself if it is a constant of the rules. If `term`
-    /// is a null, the application that made it is queued in `untraced`.
+    /// Renames one occurrence of `term`. A constant of the rules stays. A null, or the critical instance's `*`, becomes
+    /// a fresh null. For a null, the application that made it is also queued, so that its body and head are assumed
+    /// later.
     fn copy(&mut self, term: Id) -> Id {
         match self.nulls.origin(term).zip(term.null_number()) {
             Some((origin, number)) => {
@@ -206,7 +208,8 @@ impl Renaming<'_> {
         }
     }
 
-    /// Values for the registers of `rule`: copies of `known` for the first variables, and fresh nulls for the others.
+    /// Returns values for the registers of `rule`. Its first variables get the terms in `known`, with each null and
+    /// each `*` renamed to a fresh null. The other variables get fresh nulls.
     fn assign(&mut self, rule: usize, known: &[Id]) -> Vec<Id> {
         self.rules.clauses[rule].assign(|slot| match known.get(slot) {
             Some(&term) => self.copy(term),

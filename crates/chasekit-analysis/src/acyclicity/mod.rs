@@ -17,8 +17,9 @@ use crate::rules::Rules;
 pub(crate) struct Abstraction<'a> {
     pub rules: &'a Rules,
     pub graph: &'a Graph,
-    /// Whether the rule with a given index is *summarised*, which means that its nulls are not told apart by their
-    /// frontiers. A criterion then proves nothing about cycles through that rule.
+    /// Whether the rule with a given index is *summarised*: the simulation does not make new nulls for each of its
+    /// frontiers, but lets the same terms stand for all of them. A criterion then proves nothing about cycles through
+    /// that rule, which need a proof of their own.
     pub is_summarised: &'a dyn Fn(usize) -> bool,
 }
 

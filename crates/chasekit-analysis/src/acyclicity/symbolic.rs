@@ -59,9 +59,9 @@ impl Abstraction<'_> {
     }
 }
 
-/// Builds a Datalog rule which says that if `clause` has any match, then it has one whose head holds. That is true of a
-/// fair chase from some time on. For `s(!t) :- r(?x, ?y)` it is `r(c1, c2), s(c3) :- r(?x, ?y)`, with fresh constants.
-/// `rule` is the index of `clause`.
+/// Builds a Datalog rule that expresses fairness for `clause`, whose index is `rule`: if it has any match, then from
+/// some time on it has one whose head holds. Fresh constants name that match, so `s(!t) :- r(?x, ?y)` gives `r(c1, c2),
+/// s(c3) :- r(?x, ?y)`.
 fn sampling(rule: usize, clause: &Clause, rules: &Rules) -> Result<Clause, Limit> {
     // No label that a program can write has a space.
     let sample = |slot: usize| rules.constants().intern(Tag::Label, &format!("sample {rule} {slot}"));

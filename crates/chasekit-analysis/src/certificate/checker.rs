@@ -228,9 +228,10 @@ fn base(path: &[&Edge], rules: &[Rule], meter: &mut Meter<'_>) -> Result<bool, L
     entails(rules, premises, &conclusion, meter)
 }
 
-/// Whether the path `first` followed by `second` is step-propagating for `edge` (Definition 10 of the paper). Assume
-/// the bodies and heads of the rules along both, and that the head of the rule which `edge` enters holds for the last
-/// null of `first`. The Datalog rules must then derive that head for the last null of `second`.
+/// Whether the path `first` followed by `second` is step-propagating for `edge` (Definition 10 of the paper). Let H(p)
+/// be the head of the rule that `edge` enters, with the last null of the path p for the edge's label and its first null
+/// for the edge's target. The Datalog rules must derive H(`second`) from H(`first`) and the bodies and heads along both
+/// paths.
 fn step(first: &[&Edge], second: &[&Edge], edge: &Edge, rules: &[Rule], meter: &mut Meter<'_>) -> Result<bool, Limit> {
     let (mut premises, nulls) = path_query(&[first, second].concat(), rules);
     let head = |lap: &[Term]| {

@@ -43,8 +43,8 @@ pub(crate) struct Findings {
 pub(crate) struct Search<'a> {
     program: &'a Program,
     rules: &'a Rules,
-    /// The rules as [`Rules::for_divergence`] compiles them. They are used instead of `rules` if some rule has more
-    /// than plain terms.
+    /// The rules compiled for proofs of divergence by [`Rules::for_divergence`], which takes negated input predicates
+    /// to be empty. `None` if all rules have only plain terms, in which case the ordinary compiled rules serve.
     relaxed: Option<Rules>,
     /// The rules of the components that are searched. Each entry has the index of a rule, and the register of a
     /// frontier variable that can hold a null of the same component.
@@ -69,8 +69,8 @@ impl<'a> Search<'a> {
         Ok(Self { program, rules, relaxed, starts: starts.collect() })
     }
 
-    /// Sets up one pass over candidate databases, which records its results in `found`. The engines of the two proofs
-    /// are left for the caller to add.
+    /// Sets up one pass over candidate databases, which records its results in `found`. The result has no `explorer`
+    /// and no `reasoner` yet. Each serves one way of proving divergence, and the caller adds the one that it needs.
     fn provers<'s>(&'s self, found: &'s mut Findings, meter: &mut Meter<'_>) -> Result<Provers<'s>, Limit> {
         let (program, rules) = (self.program, self.relaxed.as_ref().unwrap_or(self.rules));
         let chase = SeedChase::new(rules, Clause::clone, meter)?;
@@ -131,20 +131,21 @@ struct Provers<'a> {
     chase: SeedChase,
     /// Finds and proves endless periodic chains of triggers (spines).
     explorer: Option<Explorer<'a>>,
-    /// The engine for the proof that no rule application can be the last. Only [`Search::widely`] has one, and tries
-    /// that proof.
+    /// The engine for proving divergence by showing that, whichever rule application came last, a trigger would be left
+    /// unsatisfied. It is `None` except in [`Search::widely`], the only pass that tries this proof.
     reasoner: Option<Reasoner<'a>>,
     found: &'a mut Findings,
     /// The number of databases on which this pass has proved divergence.
     witnesses: usize,
-    /// Whether the search can stop: `found` has a diverging database that violates no constraint, or too many that do
-    /// were passed over.
+    /// Whether the search can stop. It can once it has a diverging database whose chase violates no constraint, or has
+    /// found more than [`INCONSISTENT_WITNESSES`] whose chase does.
     is_done: bool,
 }
 
 impl Provers<'_> {
-    /// Generates candidate databases around the rules in `starts`, and tries the cheapest proof of divergence on each
-    /// whose short trial chases do not end. Returns the proofs that are left to try, each with its database.
+    /// Generates candidate databases from rule bodies, mainly those of the rules in `starts`. It keeps each on which
+    /// short trial chases do not end, and tries the cheapest proof of divergence on it. Returns the proofs that are
+    /// left to try, each with its database.
     fn draw(&mut self, starts: &[(usize, usize)], share: Share<'_>) -> Result<Vec<(Facts, Proof)>, Limit> {
         let [cheapest, deeper @ ..] = last::DEPTHS.map(|depth| Proof::Last { depth });
         let seeds = Seeds::new(self.rules, self.program)?;

@@ -75,9 +75,9 @@ impl<'a> Seeds<'a> {
         starts.iter().flat_map(of_start).chain(self.own.clone())
     }
 
-    /// An endless stream of small pseudo-random databases, the same on each run. Each has the body of a rule of
-    /// `starts`, which must not be empty, and a few other bodies, over the constants of those rules and a few fresh
-    /// ones.
+    /// An endless stream of small pseudo-random databases, the same on each run. Each is a few rule bodies, with their
+    /// variables replaced by fresh constants or constants of rules. One of the bodies is from a rule in `starts`, a
+    /// nonempty list of (rule index, register) pairs.
     pub fn drawn(&self, starts: &[(usize, usize)]) -> impl Iterator<Item = Facts> {
         let clauses = &self.rules.clauses;
         let mut rng = fastrand::Rng::with_seed(0);
@@ -98,9 +98,9 @@ impl<'a> Seeds<'a> {
         self.union([body(&self.rules.clauses[rule], |slot| self.constants[slot])])
     }
 
-    /// Five small databases in which the body of `rule` has one or two matches. These give the variable in register
-    /// `label` one fixed constant, and vary the *context*, which is the values of the other variables. The last two
-    /// databases also have the bodies of all rules, over the constant of each context.
+    /// Five small databases, each made from one or two copies of the body of `rule`. The variable in register `label`
+    /// always gets the same constant. The databases differ in the *context*, the values of the other variables. The
+    /// last two also have the body of every rule, with a context's constant for all its variables.
     fn with_contexts(&self, rule: usize, label: usize) -> [Facts; 5] {
         let clause = &self.rules.clauses[rule];
         let start = self.constants[0];

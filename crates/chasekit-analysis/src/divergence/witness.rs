@@ -44,10 +44,11 @@ impl Witness {
         self.notation.facts(&self.facts)
     }
 
-    /// The indices of the existential rules that are applied in turn, for ever.
+    /// The indices of the existential rules that keep the chase going. If the proof found a sequence of rules that is
+    /// applied again and again, they are in that order.
     ///
-    /// Where triggers compete or chains of nulls join, no fixed turn is known. The list then has the rules that keep
-    /// the chase going, in the order of the program, and each chase applies at least one of them for ever.
+    /// Some proofs find no such sequence, as when the order of triggers decides which rules are applied. The list is
+    /// then in the order of the program, and each chase applies at least one of its rules infinitely often.
     ///
     /// If the program has rules that are not plain, the listed rules may never get their turn, because an earlier
     /// stratum or the Datalog rules are endless themselves.

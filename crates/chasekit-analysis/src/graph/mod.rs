@@ -187,7 +187,7 @@ impl Graph {
     }
 
     /// The label classes of the edges out of `source`. A label class is a group of frontier variables that occur at the
-    /// same body positions. These are the classes whose positions a null of `source` can all reach.
+    /// same body positions. It is listed if a null of `source` can reach every one of those positions.
     pub(crate) fn classes_after(&self, source: VertexId) -> impl Iterator<Item = usize> {
         self.omegas.covers[self.vertices[source].omega].iter()
     }

@@ -39,12 +39,12 @@ pub struct Edge {
 }
 
 impl Edge {
-    /// The edge's source: the existential variable whose null is in the frontier.
+    /// The edge's source: an existential variable whose nulls can be in the frontier of the target's rule.
     pub fn source(&self) -> &Variable {
         &self.source
     }
 
-    /// The edge's target: the existential variable whose null is made from that frontier.
+    /// The edge's target: an existential variable whose rule can be applied with a null of the source in its frontier.
     pub fn target(&self) -> &Variable {
         &self.target
     }

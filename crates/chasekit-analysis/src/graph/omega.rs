@@ -27,8 +27,8 @@ pub(super) struct LabelClass {
 pub(super) struct Omegas {
     /// Each distinct Ω, as the numbers of the predicate positions that a null can reach.
     pub positions: IndexSet<Set, RandomState>,
-    /// For each Ω (set of positions that a null can reach), the indices of the `classes` whose body positions are all
-    /// in it.
+    /// For each Ω (set of positions that a null can reach), the indices of the [`LabelClass`]es whose variables can
+    /// hold such a null, because all their body positions are in that Ω.
     pub covers: Vec<Set>,
     pub classes: Vec<LabelClass>,
 }
@@ -65,9 +65,9 @@ impl Omegas {
         Ok((omegas, indices.into_iter().map(|index| numbers[index]).collect()))
     }
 
-    /// Stores the set of positions that each null reached in the last call of `reach.follow`, unless that set is known,
-    /// and appends its index to `numbers`. `sets` is scratch space, with one set for each null that is empty before and
-    /// after.
+    /// Stores the results of `reach`, which has just followed a batch of nulls through the rules. The positions that
+    /// each null reached are stored as an Ω, unless an equal one exists, and its index is appended to `numbers`. `sets`
+    /// is scratch space: one set for each null, all empty before and after the call.
     fn add_batch(&mut self, reach: &Reach, sets: &mut [Set], numbers: &mut Vec<usize>) {
         for (position, nulls) in reach.positions() {
             for null in ones(nulls) {
@@ -134,7 +134,7 @@ impl Set {
         common.flat_map(|(word, bits)| ones(bits.into()).map(move |bit| 32 * word + bit))
     }
 
-    /// The number of stored words, which is what a pass over the set costs.
+    /// The number of nonzero 32-bit words in the set's bitmap. Only those are stored, so it is the cost of iterating.
     pub(super) fn words(&self) -> usize {
         self.0.len()
     }

@@ -128,8 +128,8 @@ fn stopped(limit: Limit) -> Diagnostic {
     draft.hint(format!("raise it with `{flag}`, or with `Options::{method}` in Rust")).done()
 }
 
-/// A caption for each rule of `program`: for an existential rule its label, or else the predicate of its last head atom
-/// with a null. It is empty for a Datalog rule.
+/// A caption for each rule of `program`, for pictures of the graph. An existential rule gets the name that the user
+/// gave it, or else the predicate of its last head atom with an existential variable. Other rules get an empty one.
 pub(crate) fn captions(program: &Program) -> Vec<String> {
     let caption = |rule: &Rule| {
         let is_new = |atom: &&Atom| atom.terms().iter().any(|term| matches!(term, Term::Existential(_)));

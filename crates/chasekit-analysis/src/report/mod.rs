@@ -186,7 +186,8 @@ impl Analysis {
     }
 
     /// Whether the rules meet the [saturation](Criterion::Saturation) criterion for termination. Returns `None` if a
-    /// limit stopped the test, or if it found no obstacle but the rules are [not plain](Saturation::NotPlain).
+    /// limit stopped the test. It is also `None` if the rules are [not plain](Saturation::NotPlain), say with negation
+    /// or arithmetic, and their simplified form meets the criterion.
     pub fn is_saturating(&self) -> Option<bool> {
         (!matches!(self.saturation, Saturation::Stopped(_) | Saturation::NotPlain)).then(|| self.ranking().is_some())
     }
@@ -227,7 +228,8 @@ impl Analysis {
     }
 
     /// Datalog rules that, if added, would make the program meet the [saturation](Criterion::Saturation) criterion for
-    /// termination. They change what it derives.
+    /// termination, or `None` if the analysis has none to suggest. Check them before use: the program would derive more
+    /// facts, so its answers may change.
     pub fn suggestion(&self) -> Option<&[Rule]> {
         self.suggestion.as_deref()
     }

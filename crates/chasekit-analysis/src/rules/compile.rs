@@ -18,8 +18,9 @@ impl Rules {
         Self::part_of(set, set)
     }
 
-    /// Compiles `part`, a subset of the rules of `whole`, for proofs that those rules end in a chase of `whole`. It
-    /// works like [`Self::new`], but counts on fairness only if `whole` has a single stratum.
+    /// Compiles `part`, a subset of the rules of `whole`, for proofs that those rules are applied only finitely often
+    /// in a chase of `whole`. The proofs may assume that no trigger waits for ever only if `whole` has a single
+    /// stratum, as a later stratum may never start.
     pub fn part_of(part: &RuleSet, whole: &RuleSet) -> Result<Self, Limit> {
         let mut compiled = Self::compile(part, Growth::of(part), &HashSet::default())?;
         compiled.is_fair = Strata::of(whole).count == 1;

@@ -17,8 +17,8 @@ use super::growth::Growth;
 /// Constraints derive nothing, so they are left out.
 #[derive(Debug)]
 pub(crate) struct Rules {
-    /// The predicates of the rule set, and the three of [`Relaxation`] if some rule is not plain. Each has the number
-    /// of its relation in an engine.
+    /// The predicates of the rule set. If some rule is not plain, they include the helpers `conditionsHold`,
+    /// `isConstant` and `isEqual` (see [`Relaxation`]). A predicate's number is also that of its relation in an engine.
     pub predicates: Predicates,
     /// The constants of the rules, and those that criteria make up as they go.
     pub(super) constants: Mutex<Dictionary>,
@@ -29,8 +29,8 @@ pub(crate) struct Rules {
     pub growth: Growth,
     /// What the EGDs can equate, if there are any.
     pub egds: Option<Egds>,
-    /// Whether proofs may assume that no trigger waits for ever, for the clauses that match their rules exactly. That
-    /// is false with several strata, as a rule of a later one may never start.
+    /// Whether proofs may assume fairness: that each trigger of a rule from which no condition was dropped is satisfied
+    /// at some time. That is false with several strata, as a rule of a later one may never start.
     pub is_fair: bool,
 }
 
@@ -38,11 +38,14 @@ pub(crate) struct Rules {
 /// the predicates that it added, and which clauses lost a part of their rule.
 #[derive(Clone, Debug)]
 pub(crate) struct Relaxation {
-    /// The nullary predicate that stands for the dropped conditions of a body.
+    /// The added nullary predicate `conditionsHold`, which takes the place of the conditions that were dropped from a
+    /// body. `q(?x) :- p(?x), ~r(?x)` becomes `q(?x) :- p(?x), conditionsHold()`.
     pub conditions_hold: RelationId,
-    /// The unary predicate that holds of every value that a rule may compute.
+    /// The added unary predicate `isConstant`, which stands for any constant that a rule may compute or compute with. A
+    /// computed value in a head becomes a variable `t`, with `isConstant(t)` in the body.
     pub is_constant: RelationId,
-    /// The binary predicate that the heads of EGDs derive.
+    /// The added binary predicate `isEqual`. An EGD with the head `?x = ?y` becomes a TGD with the head `isEqual(?x,
+    /// ?y)`.
     pub is_equal: RelationId,
     /// The negated relations that are assumed to have no facts, so that their negation always holds.
     pub(super) empty: HashSet<RelationId>,
@@ -56,7 +59,8 @@ pub(crate) struct Egds {
     /// The index of the EGD that the report points to. It is the first that can equate a null made by a rule, or else
     /// the first of all.
     pub rule: usize,
-    /// Whether the EGDs can only equate terms of the database, and leave the constants of the rules as they are.
+    /// Whether the EGDs can neither equate a null that a rule has made, nor replace a constant that occurs in a rule. A
+    /// proof of termination that ignores the EGDs then holds with them too.
     pub is_harmless: bool,
 }
 
@@ -111,8 +115,9 @@ impl Rules {
         Ok(Self::of_clauses(self.predicates.clone(), constants, clauses))
     }
 
-    /// Returns a copy of these rules with `clauses` in place of their own. The first of `clauses` must correspond to
-    /// the present ones by index. Any further ones count as exact, that is, [lossless](Self::is_lossless).
+    /// Returns a copy of these rules with `clauses` in place of their own. Clause `i` must be the rewritten form of the
+    /// present clause `i`. More may follow, and those count as [lossless](Self::is_lossless): as having had no
+    /// condition dropped.
     pub fn rewritten(&self, clauses: Vec<Clause>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         meter.tick(self.cost())?;
         let mut relaxation = self.relaxation.clone();
@@ -152,8 +157,9 @@ impl Rules {
         positions
     }
 
-    /// How nulls can [flow] from body positions to head positions, through the frontier variables of all clauses. Each
-    /// flow also lists, as its `labels`, those of its variables that belong to existential rules.
+    /// How nulls can [flow] from body positions to head positions. Each [`Flow`] stands for the frontier variables, of
+    /// any clause, that have the same body positions. Its `labels` are those among them that belong to existential
+    /// rules.
     pub fn flows(&self) -> Vec<Flow> {
         let mut flows = Flows::default();
         for (rule, clause) in self.clauses.iter().enumerate() {
@@ -184,14 +190,16 @@ impl Rules {
         self.clauses.iter().enumerate().filter(|(_, clause)| !clause.is_datalog())
     }
 
-    /// Each `isEqual` atom in the head of a clause, which stands for an equality of an EGD, with its clause.
+    /// The equalities in the heads of EGDs, each with its clause. An equality `?x = ?y` is compiled to the atom
+    /// `isEqual(?x, ?y)`.
     pub fn equalities(&self) -> impl Iterator<Item = (&Clause, &Pattern)> {
         let atoms = self.clauses.iter().flat_map(|clause| clause.head.iter().map(move |atom| (clause, atom)));
         atoms.filter(|(_, atom)| self.relaxation.as_ref().is_some_and(|it| it.is_equal == atom.relation))
     }
 
     /// Whether the clause `index` is *lossless*: nothing was dropped from its rule to make it plain. It then fires
-    /// exactly when the rule does, from the first stratum on.
+    /// exactly when the rule does, and the rule has no negation or aggregate that would make it wait for a later
+    /// stratum.
     pub fn is_lossless(&self, index: usize) -> bool {
         self.relaxation.as_ref().is_none_or(|it| it.is_lossless[index])
     }

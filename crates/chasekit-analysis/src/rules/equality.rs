@@ -108,9 +108,9 @@ pub(crate) fn singular(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Ru
     rules.rewritten(clauses, meter).map(Some)
 }
 
-/// The occurrences in the body of `clause` that are to be replaced by fresh variables, so that each join and constant
-/// becomes an `isEqual` atom. They are all constants, and all occurrences of a variable but one. The one that stays
-/// cannot hold a null, if there is a choice. Each is given as the index of an atom and a column.
+/// The arguments in the body of `clause`, as (atom index, column), that need a fresh variable so that joins and
+/// constants are matched through `isEqual`: `a(x), b(x)` becomes `a(x), b(x1), isEqual(x, x1)`. That is every constant,
+/// and all but one occurrence of each variable. If possible, the one that stays cannot hold a null.
 fn repeated_occurrences(clause: &Clause, can_have_null: impl Fn(RelationId, usize) -> bool) -> Vec<(usize, usize)> {
     let columns = |(at, atom): (usize, &Pattern)| (0..atom.slots.len()).map(move |column| (at, column));
     let mut occurrences: Vec<(usize, usize)> = clause.body.iter().enumerate().flat_map(columns).collect();

@@ -48,11 +48,11 @@ impl Fresh {
 
 /// An engine with all rules and no facts, on which small databases, the *seeds*, are chased one after another.
 ///
-/// A rule that relaxation has weakened needs a fact that no seed has, so it never matches.
+/// A rule whose conditions were dropped has `conditionsHold()` in their place. No seed has it, so it never fires.
 pub(crate) struct SeedChase {
     pub engine: Engine,
-    /// The existential rules. The `watcher` of the [`NewRows`] in which the engine reports triggers is an index into
-    /// this list.
+    /// The existential rules. The engine reports new triggers as [`NewRows`], whose `watcher` field is the index of
+    /// their rule in this list.
     pub tgds: Vec<Existential>,
 }
 

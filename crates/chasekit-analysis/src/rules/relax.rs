@@ -28,7 +28,8 @@ pub(crate) struct Relaxed {
     /// An atom of the added predicate `isEqual` for each equality of the head.
     pub equalities: Vec<FlatAtom>,
     pub body: Vec<FlatAtom>,
-    /// Whether nothing was dropped, so that the real rule fires exactly when this one does, from the first stratum on.
+    /// Whether nothing was dropped to make the rule plain. The real rule then fires exactly when this one does, and
+    /// need not wait for a later stratum.
     pub is_lossless: bool,
 }
 
@@ -44,8 +45,9 @@ pub(crate) struct Relaxer<'a> {
 }
 
 impl<'a> Relaxer<'a> {
-    /// A relaxer that adds `conditionsHold`, `isConstant` and `isEqual` to `predicates`, with underscores appended to a
-    /// name that is taken. The predicates in `empty` are taken to have no facts.
+    /// Creates a relaxer, and adds its helpers to `predicates`: `conditionsHold` for dropped conditions, `isConstant`
+    /// for computed values and `isEqual` for the heads of EGDs. A name that is taken gets underscores appended. The
+    /// predicates in `empty` are taken to have no facts.
     pub fn new(predicates: &mut Predicates, functions: &'a Functions, empty: &'a HashSet<Predicate>) -> Self {
         let mut add = |name: &str, arity: usize| {
             let mut name = name.to_owned();
@@ -100,9 +102,9 @@ impl<'a> Relaxer<'a> {
     }
 }
 
-/// The head atom of `flat` that has an aggregate, if any, with a variable in the aggregate's place. A minimum or
-/// maximum becomes the aggregated variable. Any other aggregate becomes a variable that is added to `constants`, the
-/// variables that stand for any constant.
+/// Returns the head atom of `flat` that has an aggregate, if any, with a variable in the aggregate's place. `#min(?x)`
+/// and `#max(?x)` become `?x`. Any other aggregate computes a new value, so it becomes a variable of its own. That is
+/// added to `constants`, the variables that the relaxed rule lets range over all constants.
 fn aggregated_atom(flat: &FlatRule, constants: &mut IndexSet<Term>) -> Option<FlatAtom> {
     let grouping = flat.head.grouping()?;
     let picks_a_value = matches!(grouping.aggregate.kind(), AggregateKind::Min | AggregateKind::Max);

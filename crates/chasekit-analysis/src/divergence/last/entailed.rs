@@ -15,17 +15,19 @@ use crate::symbolic::{History, Kinds, Reasoner, Scope, Term, TermId, Tuple, Unif
 /// The most atoms in an [`EntailedQuery`]. A query with fewer atoms is still entailed, so dropping the rest is sound,
 /// and only proves less.
 const MOST_ATOMS: usize = 16;
-/// The most *young* triggers that [`QueryFinder`] applies in one generation of its chase. A trigger is young if its
-/// frontier has a null that is, or descends from, a null of the rule application under test.
+/// The most *young* triggers that [`QueryFinder`] applies per generation, when it chases on from a given rule
+/// application to find queries that must hold after it. A trigger is young if its frontier has a null of that
+/// application, or a descendant of one.
 const MOST_YOUNG: usize = 12;
-/// The most triggers that [`QueryFinder`] applies in one generation although no null in their frontier comes from the
-/// rule application under test. They give no query, but a later trigger may need their facts.
+/// The most *old* triggers that [`QueryFinder`] applies per generation, when it chases on from a given rule
+/// application. A trigger is old if its frontier has no null of that application, nor a descendant of one. It gives no
+/// query, but a later trigger may need its facts.
 const MOST_OLD: usize = 6;
 
 /// What a register of an [`EntailedQuery`] stands for.
 enum Register {
-    /// A term that the query holds fixed: a null of the rule application under test, or a term inside that null's
-    /// Skolem term. The number is its index in the application's [`Tuple`].
+    /// A term of the rule application that the query is about: one of its nulls, or a subterm of such a null's Skolem
+    /// term. The number is the term's index in the application's [`Tuple`].
     Term(TermId),
     Constant(Id),
     /// An existential variable of the query.
@@ -40,8 +42,8 @@ pub(super) struct EntailedQuery {
 }
 
 impl EntailedQuery {
-    /// Turns `facts` into a query. Constants and the values of `history`, which are the terms of the application under
-    /// test, stay fixed. All other nulls become existential variables.
+    /// Turns `facts` into a query about the rule application whose history is `history`. Constants stay, as do the
+    /// application's own terms (`history.values`). All other nulls become existential variables.
     fn new(facts: Facts, history: &History) -> Self {
         let mut values: IndexSet<Id> = IndexSet::new();
         let mut slots = |row: Vec<Id>| row.into_iter().map(|id| values.insert_full(id).0 as Slot).collect();
@@ -56,9 +58,9 @@ impl EntailedQuery {
         Self { atoms: in_joining_order(atoms.iter().collect(), is_open).into_iter().cloned().collect(), registers }
     }
 
-    /// Matches the query against the symbolic facts in `scope`. `application` has the Skolem terms of the nulls that
-    /// the query is about, which may contain variables. Returns `None` if the query holds for all values of those
-    /// variables, and otherwise the most general instances of `application` for which it holds.
+    /// Matches the query against the facts in `scope`, which may have variables. `application` is the rule application
+    /// that the query is about, as the Skolem terms of its nulls, which may have variables too. Returns `None` if the
+    /// query holds for all their values, and otherwise the most general instances of `application` for which it holds.
     pub fn satisfied_only_by(
         &self,
         application: &Tuple,
@@ -89,15 +91,17 @@ impl EntailedQuery {
     }
 }
 
-/// For each null in the chase that [`QueryFinder`] runs, the atoms of the rule application that introduced it. The
-/// terms of the application under test are left out, as queries hold them fixed.
+/// Records which atoms each null first appeared in, while [`QueryFinder`] chases on from a given rule application. A
+/// query that mentions the null takes those atoms along. The terms of the given application have no entry, as they are
+/// not variables of the query.
 #[derive(Default)]
 struct Origins {
-    /// For each rule application so far, the atoms that brought in its nulls.
+    /// The atoms that each rule application of the chase has added, in order. For an application that was only assumed,
+    /// as part of a history, that is its body and its head.
     atoms: Vec<Facts>,
-    /// For each null, the index of its entry in `atoms`.
+    /// For each null, the index of the rule application with whose atoms it first appeared.
     of_nulls: HashMap<Id, usize>,
-    /// The nulls that the rule application under test makes, and those that descend from them.
+    /// The nulls of the rule application from which the chase started, and those that descend from them.
     young: HashSet<Id>,
 }
 
@@ -141,7 +145,7 @@ impl Origins {
 pub(super) struct QueryFinder<'a> {
     rules: &'a Rules,
     chase: &'a mut SeedChase,
-    /// The triggers that the database has by itself.
+    /// The triggers of the existential rules on the database, before any such rule is applied.
     first_triggers: Vec<NewRows>,
     known: HashMap<(Tuple, usize), Vec<EntailedQuery>>,
 }
@@ -151,11 +155,12 @@ impl<'a> QueryFinder<'a> {
         Self { rules, first_triggers: chase.engine.take_new_rows().collect(), chase, known: HashMap::default() }
     }
 
-    /// Returns queries that hold in every model of the rules, the database, and the bodies and heads that led to
-    /// `application`. They come from chasing those facts for the given number of `generations`.
+    /// Returns queries that hold in every model in which the rule application `application` has happened. They come
+    /// from a chase, `generations` long, of the database plus the body and head of that application, of those that made
+    /// the nulls in its frontier, and so on.
     ///
-    /// `application` has the Skolem terms of the nulls that one rule application makes. The empty tuple stands for the
-    /// database alone.
+    /// `application` is given as the Skolem terms of the nulls that it makes. If it is the empty tuple, the queries
+    /// follow from the rules and the database alone.
     pub fn entailed_by(
         &mut self,
         application: &Tuple,
@@ -200,8 +205,8 @@ impl<'a> QueryFinder<'a> {
     }
 }
 
-/// A trigger in the chase that [`QueryFinder`] runs. It is young if its frontier has a null that is, or descends from,
-/// a null of the rule application under test.
+/// A trigger in the short chase that [`QueryFinder`] runs from a given rule application. It is *young* if its frontier
+/// has a null of that application, or a descendant of one. Only young triggers give queries.
 struct Trigger {
     rule: usize,
     frontier: Vec<Id>,

@@ -23,16 +23,17 @@ use crate::rules::{Facts, Relaxation, Rules, SeedChase};
 use crate::symbolic::{Frontiers, Instance, Kinds, Reasoner, Scope, Symbol, Term, Tuple, Unifier};
 use entailed::QueryFinder;
 
-/// The depths below which [`prove`] replaces the parts of a Skolem term by variables, to keep its chase finite. They
-/// are tried in this order. Each is more precise and costs more than the one before.
+/// The depths at which [`prove`] cuts off Skolem terms to keep its chase finite: those that many levels down or deeper
+/// become variables. They are tried in this order. Each is more precise and costs more than the one before.
 pub(super) const DEPTHS: [usize; 3] = [0, 1, 2];
-/// For how many generations a rule application is chased on, to find queries that must hold after it. The numbers are
-/// tried in turn. Most applications are already ruled out as the last by a query from the first.
+/// How many generations of triggers are applied after a rule application, to find queries that must hold in any model
+/// that has it. The numbers are tried in turn. One generation mostly gives a query that shows that the application
+/// cannot be the last of a chase.
 const GENERATIONS: [usize; 2] = [1, 4];
 
 /// Tries to prove that no chase of `database` ends, because whichever rule application came last would leave some
-/// trigger unsatisfied. Returns the rules that keep the chase going, or `None` if the proof fails. Parts of Skolem
-/// terms below `depth` are replaced by variables.
+/// trigger unsatisfied. Returns the rules that keep the chase going, or `None` if the proof fails. To keep the proof
+/// finite, Skolem terms that are `depth` levels down or deeper become variables.
 pub(super) fn prove(
     database: &Facts,
     depth: usize,
@@ -65,8 +66,9 @@ pub(super) fn prove(
     })
 }
 
-/// Starts a symbolic chase from the facts of `database`. If rules were relaxed to plain ones, it also gets
-/// `conditionsHold()` and `isConstant` of any constant, so that they match wherever the real rules might.
+/// Starts a symbolic chase (one whose facts may have variables) from `database`. If rules were relaxed, it also adds
+/// `conditionsHold()` and `isConstant(x)` for any constant `x`. These stand in for dropped conditions and computed
+/// values, so the relaxed rules then match wherever the real ones might.
 fn of_database<'a>(database: &Facts, reasoner: &mut Reasoner<'_>, meter: &mut Meter<'_>) -> Result<Run<'a>, Limit> {
     let mut run = Run::default();
     for (relation, row) in database {
@@ -81,41 +83,43 @@ fn of_database<'a>(database: &Facts, reasoner: &mut Reasoner<'_>, meter: &mut Me
     Ok(run)
 }
 
-/// Whether an EGD of `rules` may equate two different terms. `all` is the result of the symbolic chase with all
-/// triggers.
+/// Whether an EGD of `rules` may equate two different terms. `all` has facts with variables that cover all that any
+/// chase of the database can derive.
 fn may_merge(all: &Instance<'_>, rules: &Rules) -> bool {
     let mut equalities = rules.relaxation.iter().flat_map(|it| all.joined(it.is_equal));
     equalities.any(|sides| sides.columns[0] != sides.columns[1])
 }
 
-/// What a chase can derive after an application of one rule, if it goes on only with *final* applications: those found
-/// so far to be possible in a chase that ends.
+/// What a chase can still derive after it has applied one particular rule, if the chase is to end. Only those later
+/// applications count that were so far found to be possible in a finite chase.
 #[derive(Default)]
 struct Continuation<'a> {
     run: Run<'a>,
     /// The applications of the rule that a chase of the database may make, each as the Skolem terms of its new nulls.
     applications: Vec<Tuple>,
-    /// Whether [`Fixpoint::find_finals`] has tested the applications at least once.
+    /// Whether [`Fixpoint::find_finals`] has yet tested which applications of this rule may occur in a finite chase.
     is_judged: bool,
 }
 
 /// For each rule that has triggers, by its index, what a finite chase can derive after applying it.
 type Continuations<'a> = IndexMap<usize, Continuation<'a>>;
 
-/// Computes the *final* rule applications as a least fixpoint. An application is final if the queries that must hold
-/// after it can be satisfied by going on with final applications alone. A finite chase makes no others.
+/// Computes, as a least fixpoint, the rule applications that may occur in a finite chase, here called *final*. Each
+/// application entails some queries, which must hold when the chase ends. It is final if they can be satisfied by the
+/// Datalog rules and by later applications that are already known to be final.
 struct Fixpoint<'p, 'a> {
     reasoner: &'p mut Reasoner<'a>,
     queries: QueryFinder<'p>,
-    /// The symbolic chase of the database with all triggers, which covers the facts of every real chase.
+    /// Facts with variables that cover all that any chase of the database can derive, in any order of triggers.
     all: &'p Instance<'p>,
     /// The frontiers, by rule, of the applications found so far that may occur in a finite chase.
     finals: Frontiers,
 }
 
 impl<'p> Fixpoint<'p, '_> {
-    /// Starts a symbolic chase from the head of each rule that has triggers, and lists that rule's applications with
-    /// it. The rules that were reached last come first, as they are the likeliest to end a chase.
+    /// Returns a [`Continuation`] for each rule that has triggers: its possible applications, and a chase that starts
+    /// from its head, to find what can be derived afterwards. The rules whose first trigger was found latest come
+    /// first, as they are the likeliest to end a chase.
     fn continuations(&mut self, meter: &mut Meter<'_>) -> Result<Continuations<'p>, Abort> {
         let mut continuations = Continuations::new();
         for (rule, frontier) in self.all.triggers() {
@@ -132,8 +136,9 @@ impl<'p> Fixpoint<'p, '_> {
         Ok(continuations)
     }
 
-    /// Starts a symbolic chase from the head of `rule`, applied to a frontier of variables. It keeps only the facts
-    /// with a null that is made by this application or descends from it, and takes the others from `all`.
+    /// Starts a chase that finds what can be derived after any application of `rule`: it begins with the rule's head,
+    /// with variables for the frontier. It stores only facts that have a null of this application, or a descendant of
+    /// one. Other facts are read from `self.all`, which covers every chase of the database.
     fn run_after(&mut self, rule: usize, meter: &mut Meter<'_>) -> Result<Run<'p>, Limit> {
         let clause = &self.reasoner.rules.clauses[rule];
         let mut unifier = Unifier::default();
@@ -147,9 +152,9 @@ impl<'p> Fixpoint<'p, '_> {
         Ok(run)
     }
 
-    /// Does one round of the fixpoint. It extends the chase after each rule with the applications in `finals`. If that
-    /// gave new facts, it adds to `finals` those applications of the rule whose entailed queries now hold. Returns
-    /// whether it added any.
+    /// Does one round of the search for rule applications that may occur in a finite chase. It extends what can be
+    /// derived after each rule, using only the applications found so far (`self.finals`). An application is added to
+    /// those once all queries that it entails hold there. Returns whether any was added.
     fn find_finals(&mut self, continuations: &mut Continuations<'p>, meter: &mut Meter<'_>) -> Result<bool, Abort> {
         let mut has_found = false;
         for (&rule, continuation) in continuations {
@@ -177,9 +182,9 @@ impl<'p> Fixpoint<'p, '_> {
         Ok(has_found)
     }
 
-    /// Tests the queries that must hold after the rule application `application` against `facts`. Returns `None` if all
-    /// hold, whatever the values of the application's variables. Otherwise it takes the first that does not, and
-    /// returns the instances of `application` for which that one holds, which may be none.
+    /// Tests whether `facts` satisfy the queries that hold in every model with the rule application `application`,
+    /// which is given as Skolem terms with variables. Returns `None` if all hold for all values of those variables.
+    /// Otherwise returns the instances of `application`, possibly none, for which the first failing query does hold.
     fn unsatisfied(
         &mut self,
         application: &Tuple,
@@ -198,8 +203,9 @@ impl<'p> Fixpoint<'p, '_> {
         Ok(None)
     }
 
-    /// The rules that keep the chase going: those with a symbolic trigger that has variables and is not covered by
-    /// `finals`. A trigger without variables does not count, as it is applied at most once.
+    /// The rules that keep the chase going: those with a trigger that was not found to be possible in a finite chase. A
+    /// trigger here may have variables, and then stands for many real ones. One without variables does not count, as it
+    /// is applied at most once.
     fn endless_rules(&self, meter: &mut Meter<'_>) -> Result<Vec<usize>, Limit> {
         let mut rules = BTreeSet::new();
         for (rule, frontier) in self.all.triggers() {
@@ -212,18 +218,19 @@ impl<'p> Fixpoint<'p, '_> {
     }
 }
 
-/// A chase on facts with variables (a symbolic chase) that applies only the triggers which are allowed. It can be
-/// resumed when more are.
+/// A chase on facts with variables (a symbolic chase) that can be restricted to triggers with certain frontiers. It can
+/// be resumed when the caller allows more frontiers.
 #[derive(Default)]
 struct Run<'a> {
     instance: Instance<'a>,
-    /// For each trigger, how many of the allowed frontiers of its rule it has been unified with.
+    /// For each trigger, how far it has come in the list of frontiers that the caller allows for its rule. That list
+    /// only grows, so a resumed chase tries only the new entries.
     tried: Vec<usize>,
 }
 
 impl Run<'_> {
-    /// Runs the chase to a fixpoint, and returns whether any fact was added. It applies only those instances of a
-    /// trigger that match a frontier in `finals`, or all triggers if that is `None`.
+    /// Runs the chase to a fixpoint, and returns whether any fact was added. `finals` lists the allowed frontiers of
+    /// each rule: a trigger, which may have variables, is applied only as unified with one of them. `None` allows all.
     fn extend(
         &mut self,
         reasoner: &mut Reasoner<'_>,

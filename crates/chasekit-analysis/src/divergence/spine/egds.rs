@@ -58,10 +58,12 @@ struct Egd {
 /// Where the facts that have the same values in the key columns of an EGD were derived from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Source {
-    /// All are the atom with index `consequence` among those derived from the rule head `head`, and the key's values
-    /// tell which application that was. So they are a single fact, and the EGD merges nothing in it.
+    /// All facts with these key values are copies of one atom: number `consequence` among those that follow from the
+    /// rule head `head`. The values also identify the rule application. So there is just one such fact, and the EGD has
+    /// nothing to merge.
     Only { head: usize, consequence: usize },
-    /// They may be from the database, or from several applications.
+    /// The facts with these key values may be from the database or from several rule applications, so there may be two
+    /// that the EGD merges.
     Any,
 }
 
@@ -131,8 +133,9 @@ impl EgdCheck {
         self.egds.iter().enumerate().filter_map(|(number, egd)| Some((number, egd.key.as_ref()?)))
     }
 
-    /// Starts the table of where the facts with each value of an EGD's key came from. Each value in `engine` is marked
-    /// [`Source::Any`]. No existential rule may have been applied to `engine` yet.
+    /// Returns the initial [`Sources`] for the database in `engine`. The key values of each fact that an EGD's key
+    /// applies to are marked [`Source::Any`], which means that several facts may share them. Call it before any
+    /// existential rule is applied.
     pub fn sources_of_database(&self, engine: &Engine) -> Sources {
         let mut sources = Sources::default();
         for (egd, Key { atom, columns }) in self.keys() {
@@ -142,9 +145,9 @@ impl EgdCheck {
         sources
     }
 
-    /// Updates `sources` for an application of the rule head `head` to `frontier`, with nulls numbered from
-    /// `first_null`. It notes where each derived fact with an EGD's key came from. A key value with two different
-    /// sources becomes [`Source::Any`].
+    /// Records in `sources` the facts that follow from applying the rule head `head` to `frontier`, with nulls numbered
+    /// from `first_null`. Only facts that an EGD's key applies to count. Key values that two different facts may share
+    /// are marked [`Source::Any`], as the EGD may then merge terms.
     pub fn record(&self, sources: &mut Sources, heads: &Heads, head: usize, frontier: &[Id], first_null: u32) {
         for &(egd, number) in &self.keyed[head] {
             let Some(key) = &self.egds[egd].key else { continue };

@@ -9,8 +9,8 @@ use super::proof::{Gap, Prover};
 use super::{Argument, Spine, Step};
 use crate::rules::{Facts, Rules, SeedChase};
 
-/// The most periods that are guessed for one chain of nulls. Each goes from an earlier application of the chain's last
-/// rule to its end.
+/// The most guesses at which part of a chain of rule applications repeats for ever. If the chain applies the rules `a b
+/// a c a`, the guesses are `c a` and `b a c a`: each starts after an earlier use of the last rule.
 const PERIODS: usize = 3;
 
 /// How much work [`Explorer`] spends on guessing endless periodic chains of triggers (spines) from a chase.
@@ -40,8 +40,8 @@ struct Application {
 /// Guesses spines, which are endless periodic chains of triggers, from short chases, and has its prover check each.
 pub(crate) struct Explorer<'a> {
     pub prover: Prover<'a>,
-    /// Pairs of rules at which a proof has failed: right after the first, the head of the second might hold without its
-    /// being applied. A search that applies each rule only once avoids chains with such a pair, so that it can find
+    /// Pairs of rules `(a, b)` at which the proof for a guessed chain failed: after `a`, the head of `b` might come to
+    /// hold without `b` being applied. The [`QUICK`] search skips chains in which `b` follows `a`, so that it can find
     /// another cycle.
     detours: HashSet<(usize, usize)>,
 }
@@ -52,8 +52,8 @@ impl<'a> Explorer<'a> {
     }
 
     /// Looks for an endless periodic chain of triggers that every fair Datalog-first chase of `database` provably
-    /// applies. If `effort` applies each rule only once, the search starts again for as long as failed proofs add to
-    /// `detours`.
+    /// applies. If `effort` applies each rule only once, a proof that fails between two consecutive rules makes the
+    /// search start again and avoid that pair.
     pub fn find(
         &mut self,
         database: &Facts,
@@ -132,9 +132,9 @@ impl<'a> Explorer<'a> {
     }
 }
 
-/// Guesses endless chains that start with `chain` and repeat its end. There is one guess for each of the last
-/// [`PERIODS`] earlier applications of its last rule, and none if the chain uses a null from outside itself. `owners`
-/// has, for each null, the index of the entry of `applications` that made it.
+/// Guesses spines from `chain`, a list of rule applications that each use a null of the one before. Each guess repeats
+/// for ever the part after an earlier use of the last rule, for up to [`PERIODS`] such uses. There is none if `chain`
+/// uses a null made outside it. `owners` maps each null to the entry of `applications` that made it.
 fn spines(chain: &[&Application], applications: &[Application], owners: &[usize]) -> Vec<Spine> {
     let last = chain[chain.len() - 1].rule;
     let periods: Vec<usize> =

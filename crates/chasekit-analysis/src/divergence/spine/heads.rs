@@ -41,7 +41,8 @@ pub(super) struct Consequence {
 /// Numbers the heads of the existential rules. Two heads get the same number if the Datalog rules derive the same
 /// atoms, their *consequences*, from each.
 pub(super) struct Heads {
-    /// For each existential rule, by its index among them, the number of its head.
+    /// For each existential rule, in order, the number of its head. Rules share a number if the same atoms follow from
+    /// their heads by the Datalog rules.
     pub of_rules: Vec<usize>,
     /// For each head, by its number, its atoms and all that the Datalog rules derive from them.
     pub consequences: IndexSet<Vec<Consequence>, RandomState>,

@@ -69,9 +69,9 @@ impl Spine {
         self.steps.iter().flat_map(|step| &step.frontier).map(distance).max().unwrap_or(1)
     }
 
-    /// The indices of the steps that a check has to visit to cover the whole endless chain. The check may look at a
-    /// step, the `window` steps before it, and their frontiers. For any later step, these are the same as one period
-    /// earlier.
+    /// The indices of finitely many steps, such that a test which passes on them passes on the whole endless chain. The
+    /// test of a step may look at that step, the `window` steps before it, and the steps that made their frontiers.
+    /// Beyond this range, it would see the same as one period earlier.
     pub fn representatives(&self, window: usize) -> std::ops::Range<usize> {
         0..self.steps.len() + window + self.reach()
     }

@@ -54,7 +54,8 @@ pub(crate) enum Gap {
 /// proves divergence.
 pub(crate) struct Prover<'a> {
     rules: &'a Rules,
-    /// An engine of the prover's own, as it also has the rules that record the matches of EGDs.
+    /// The engine on which the proofs run. It is not shared with other searches, as it has extra rules that record the
+    /// matches of EGDs.
     chase: SeedChase,
     heads: Heads,
     egds: EgdCheck,
@@ -137,9 +138,10 @@ struct Check<'a> {
     /// The most existential variables in a rule.
     width: usize,
     spine: &'a Spine,
-    /// How many triggers of the chain before the tested one are modelled exactly, with nulls of their own.
+    /// When one trigger of the chain is tested, how many triggers just before it get distinct nulls of their own.
+    /// Earlier ones are left out or share nulls, so a larger window is more precise and costs more.
     window: usize,
-    /// The triggers that the database has by itself.
+    /// The triggers of the existential rules on the database, before any such rule is applied.
     first_triggers: Vec<NewRows>,
     /// One constant that stands for every computed value that is in neither the rules nor the database.
     computed: Option<Id>,
@@ -201,8 +203,8 @@ impl Check<'_> {
     /// the *image*, of all that can be derived without that trigger. Returns true if the trigger's head holds there, or
     /// if an EGD may merge terms that the image tells apart.
     ///
-    /// The image keeps constants and the nulls of the window apart, and maps any other null to its
-    /// [summary](super::summary).
+    /// Constants stay distinct in the image, as do the nulls of the last few triggers before this one. All other nulls
+    /// are grouped into finitely many classes, each with one [summary null](super::summary).
     fn is_blockable(&mut self, number: usize, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let start = number.saturating_sub(self.window);
         let width = self.width;

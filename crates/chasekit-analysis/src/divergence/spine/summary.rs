@@ -7,21 +7,23 @@ use chasekit_engine::Id;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-/// A class of nulls that share one *summary null* in the finite over-approximation of a chase. They are made by the
-/// same `head`. Of the few chain steps whose nulls are kept exact, `step` is the latest that they descend from, if any.
+/// A class of nulls that are all represented by one *summary null*, which keeps finite the over-approximated chase in
+/// which a spine is tested. They are made by the same rule `head`. Only a few steps of the spine keep distinct nulls,
+/// and `step` is the latest of those from which the class descends, if any.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 struct Summary {
     head: usize,
     step: Option<usize>,
-    /// Whether the null's own frontier has a null of `step`, so that it is a child of that step and no further
-    /// descendant.
+    /// Whether the nulls of this class were made from a frontier that has a null of the spine's step `step` itself, and
+    /// not just a descendant of one.
     is_child: bool,
     /// A parity that alternates along a chain of nulls, so that a null and its parent fall into different classes.
     is_odd: bool,
 }
 
-/// Numbers the nulls in a finite over-approximation of a chase. The steps of the chain under test (the spine) have
-/// nulls of their own there. All other nulls are merged by their [`Summary`] into *summary nulls*.
+/// Numbers the nulls of a finite over-approximation of a chase, which tests whether a step of a spine can be avoided.
+/// The steps just before that one have nulls of their own. All other nulls fall into finitely many classes, each a
+/// [`Summary`], and the members of a class share a *summary null*.
 ///
 /// The numbers come in blocks of `width`, one for each existential variable: first a block for each of the first
 /// `steps` steps of the spine, then one for each summary.
@@ -38,14 +40,16 @@ impl Summaries {
         Self { width, steps, tells_parity, all: IndexSet::default() }
     }
 
-    /// The number of the first merged null for an application of `head` that descends from none of the steps whose
-    /// nulls are kept exact. Its parity is not known, so compare it with [`Self::are_alike`].
+    /// Returns the number of the first null for an early step of the spine with the rule head `head`. Such a step is
+    /// too far before the tested one to have nulls of its own, so it gets those of a [`Summary`] class. Its depth may
+    /// be odd or even, so compare these nulls with [`Self::are_alike`], which ignores that.
     pub fn before_window(&mut self, head: usize) -> u32 {
         self.first_null(Summary { head, ..Summary::default() })
     }
 
-    /// The number of the first null for an application of `head` to `frontier`. All applications with the same
-    /// [`Summary`] get the same nulls, which keeps their number finite.
+    /// Returns the number of the first null for an application of the rule head `head` to `frontier`. Applications
+    /// share their nulls if they have the same [`Summary`], which is the head and a little of the frontier's ancestry.
+    /// That keeps the nulls finitely many.
     pub fn made_by(&mut self, head: usize, frontier: &[Id]) -> u32 {
         let ancestor = |number: u32| match number as usize / self.width {
             step if step < self.steps => (Some(step), true),
@@ -61,8 +65,8 @@ impl Summaries {
         self.summary(id).is_some()
     }
 
-    /// Whether `left` and `right` are equal, or are merged nulls that differ only in [`Summary::is_odd`]. That parity
-    /// is not known for the early steps of the chain, whose nulls are not kept exact.
+    /// Whether `left` and `right` are equal, or stand for classes of nulls that differ only in whether their depth is
+    /// odd or even ([`Summary::is_odd`]). A null from an early step of the spine may be in either class.
     pub fn are_alike(&self, left: Id, right: Id) -> bool {
         let plain =
             |id: Id| Some((Summary { is_odd: false, ..self.summary(id)? }, id.null_number()? as usize % self.width));

@@ -52,7 +52,7 @@ struct Arrow {
     label: String,
 }
 
-/// What is shown of an analysis, before it is laid out.
+/// The content of a picture of the existential dependency graph: its caption, boxes and arrows, without coordinates.
 #[derive(Default)]
 struct Picture {
     caption: Vec<String>,
@@ -142,7 +142,8 @@ fn relevant(analysis: &Analysis, graph: &Graph, marked: &[&Edge]) -> Vec<VertexI
     IndexSet::<VertexId>::from_iter(wanted).into_iter().take(MOST_VERTICES).collect()
 }
 
-/// The start of a longest path of `graph`, which must have no cycle. Nulls nest deepest along it.
+/// The first [`MOST_VERTICES`] vertices of a longest path of `graph`, which must have no cycle. Nulls nest deepest
+/// along that path.
 fn longest_path(graph: &Graph) -> Vec<VertexId> {
     // The longest path on from each vertex and label class: its length, and the vertex that comes next.
     let mut after_vertices: Vec<(usize, Option<VertexId>)> = vec![(0, None); graph.vertices.len()];

@@ -24,18 +24,19 @@ const MOST_COLUMNS: usize = 32;
 pub(super) enum Counter {
     /// The counter may be a double so large that adding to it changes nothing, as with `1e300 + 1`.
     MayStall,
-    /// Each addition changes the counter: the amount is an integer, and the counter is tested to be an integer or lies
-    /// between two small constants.
+    /// Each addition changes the counter, as it cannot be lost to rounding. The amount is an integer, and the rule
+    /// tests that the counter is an integer, or compares it with constants that keep it within ±2³¹.
     Strict,
 }
 
-/// A *link* of the recursion: a body atom and a head atom of one rule.
+/// A pair of one body atom and one head atom of the same rule, both with predicates of the recursion. It is an edge
+/// from the first predicate to the second, along which a counting column is followed.
 struct Link<'a> {
     rule: usize,
     atoms: [&'a FlatAtom; 2],
     /// The indices of the two atoms' predicates among those of the recursion.
     predicates: [usize; 2],
-    /// Whether the head atom has a computed value or a null.
+    /// Whether the head atom has an existential variable, or a value that is computed from the recursion's own values.
     creates: bool,
 }
 
@@ -129,9 +130,9 @@ impl<'a> CounterSearch<'a> {
         })
     }
 
-    /// Checks that a counter which changes as `moves` say, one for each link, bounds the recursion. Each cycle that
-    /// creates a value or a null must advance it, and each cycle that advances it must meet a bound. If so, returns
-    /// whether rounding can hold it still.
+    /// Checks that a candidate counter column bounds the recursion. `moves` says how it changes along each [`Link`],
+    /// from a body atom to a head atom. Each cycle that creates a value or a null must advance it, and each cycle that
+    /// advances it must compare it with a bound. Returns `None` if not, and else whether rounding can stall it.
     fn judge(&self, moves: &[Move]) -> Option<Counter> {
         let creating_advances = self.each_cycle_through(|it| self.links[it].creates, |it| moves[it].advances);
         let advancing_is_bounded = self.each_cycle_through(|it| moves[it].advances, |it| moves[it].is_bounded);

@@ -19,7 +19,8 @@ use petgraph::graphmap::DiGraphMap;
 
 use super::steps::{Direction, IsSteady, Recursive, Step, Steps};
 
-/// The most nested loops that are shown to be bounded, where the bound of one is the counter of another.
+/// The longest chain of counting recursions that can be proved finite, where each counts up to a value of the one
+/// before, like nested `for` loops.
 const MOST_NESTED_LOOPS: usize = 8;
 
 /// A cycle along which values are computed from one another, and for which no bound is known.
@@ -142,9 +143,9 @@ impl<'a> Flows<'a> {
         open.into_iter().map(|part| self.describe(part)).collect()
     }
 
-    /// Whether the strongly connected nodes `part` compute only finitely many values. Each computation must add an
-    /// amount to one variable. Either all go one way and each cycle meets a bound in that direction, or each adds an
-    /// integer and has a bound in its own rule.
+    /// Whether the strongly connected nodes `part` compute only finitely many values. Each computation must have the
+    /// form `x + amount`. Either no two amounts have opposite signs and each cycle has a bound in that direction, like
+    /// `x < 9`, or each amount is an integer and its own rule has such a bound.
     ///
     /// Amounts and bounds may use only variables that `is_steady` accepts, which have finitely many values.
     fn is_bounded(&self, part: &[usize], is_steady: IsSteady<'_>) -> bool {
@@ -164,7 +165,8 @@ impl<'a> Flows<'a> {
         Direction::BOTH.into_iter().any(one_way) || steps.iter().all(has_own_bound)
     }
 
-    /// Whether each cycle in `part` with a computed variable has a variable that is bounded in `direction`.
+    /// Whether each cycle among the nodes `part` that computes a value passes through a variable that its rule bounds
+    /// in `direction`, as `x < 9` bounds `x` upwards.
     fn each_cycle_meets_bound(&self, part: &[usize], direction: Direction, is_steady: IsSteady<'_>) -> bool {
         let is_free = |node: &usize| match self.nodes[*node] {
             Node::Variable { rule, name } => !self.arithmetic(rule, is_steady).is_bounded(name, direction),

@@ -20,8 +20,9 @@ use steps::Recursive;
 pub(crate) struct Growth {
     /// The cycles that compute values and have no known bound.
     pub unbounded: Vec<Unbounded>,
-    /// Whether some recursion computes values along a cycle, or makes nulls while a column counts towards a bound.
-    /// Acyclicity alone does not show such a recursion to be finite.
+    /// Whether termination depends on arithmetic: some recursion computes values from its own results, as in `n(?x + 1)
+    /// :- n(?x), ?x < 9`, or makes nulls only until such a count reaches its bound. Acyclicity alone does not show such
+    /// a recursion to be finite.
     pub counts: bool,
     /// The indices of the existential rules that make only finitely many nulls because a column of their recursion
     /// counts towards a bound, in ascending order.
@@ -80,8 +81,8 @@ impl Growth {
         self.unbounded.extend(unbounded);
     }
 
-    /// Whether no value is computed along a cycle and no recursion relies on counting. Termination then depends only on
-    /// the nulls.
+    /// Whether no recursion computes values from its own results, and none relies on a bounded count to stop making
+    /// nulls. Termination then depends only on how nulls are made from nulls.
     pub fn is_acyclic(&self) -> bool {
         !self.counts && self.unbounded.is_empty()
     }

@@ -75,8 +75,8 @@ pub(super) struct Step<'a> {
     pub offset: Offset,
 }
 
-/// Tells whether a variable of a recursive atom is *steady*, that is, known to have finitely many values. The variable
-/// is given by the index of its rule in the recursion, and by its name.
+/// Tells whether a variable of a recursive rule is *steady*, that is, known to take only finitely many values in the
+/// chase. Its arguments are the index of the rule among those of its recursion, and the variable's name.
 pub(super) type IsSteady<'a> = &'a dyn Fn(usize, &str) -> bool;
 
 /// Analyses the arithmetic of one recursive rule. It finds *steps*, such as `x + 1`, which add an amount to a variable,
@@ -86,7 +86,8 @@ pub(super) struct Steps<'a> {
     /// The index of `rule` in its recursion.
     pub number: usize,
     pub is_steady: IsSteady<'a>,
-    /// Whether `y` is read as `x + 1` in a rule with `y = x + 1` even if a body atom binds `y` too.
+    /// Whether `y` is read as `x + 1` in a body like `p(x), q(y), y = x + 1`, where an atom binds `y` as well. If not,
+    /// such a `y` is an independent variable.
     pub looks_through_atoms: bool,
 }
 
@@ -223,12 +224,13 @@ pub(super) struct Recursive<'a> {
     /// The universal variables of the whole head.
     pub frontier: IndexSet<Term>,
     conditions: Vec<Condition>,
-    /// The variables of the body atoms from outside the recursion. They have finitely many values.
+    /// The variables of the body atoms whose predicates the recursion does not derive. They have finitely many values,
+    /// as the rules before the recursion are assumed to end.
     outer: HashSet<String>,
     /// The variables of all atoms of the body.
     matched: HashSet<String>,
-    /// For each variable that the rule assigns, the first call that is assigned to it, even if a body atom has the
-    /// variable.
+    /// Maps `y` to `x + 1` for each condition like `y = x + 1`, even if a body atom binds `y` too. Of several such
+    /// conditions for one variable, the first counts.
     assignments: HashMap<String, Call>,
     functions: &'a Functions,
 }
@@ -264,7 +266,8 @@ impl<'a> Recursive<'a> {
         self.head.iter().flat_map(|atom| &atom.terms).any(|term| matches!(term, Term::Existential(_)))
     }
 
-    /// Whether `variable` occurs in a body atom from outside the recursion, and so has finitely many values.
+    /// Whether `variable` occurs in a body atom whose predicate the recursion does not derive. It then has finitely
+    /// many values, as the rules before the recursion are assumed to end.
     pub fn is_outer(&self, variable: &str) -> bool {
         self.outer.contains(variable)
     }
