@@ -18,7 +18,7 @@ pub enum InputErrorKind {
     Syntax,
     /// The input uses a feature that is not supported, such as disjunction.
     Unsupported,
-    /// The input is well formed but has no meaning, such as an unsafe rule.
+    /// The input follows the grammar, but fails another check, as an unsafe rule does.
     Invalid,
     /// The input is past a fixed bound, such as the greatest arity.
     TooLarge,
@@ -97,7 +97,8 @@ impl fmt::Display for Diagnostic {
     }
 }
 
-/// Makes each line of a label or hint safe for a terminal. The renderer does so only for titles and source lines.
+/// Replaces the characters of `text` that are unsafe in a terminal, and keeps its line breaks. Labels and hints need
+/// this, as the `annotate_snippets` renderer only cleans titles and source lines.
 fn legible_lines(text: &str) -> String {
     Vec::from_iter(text.split('\n').map(|line| legible(line, usize::MAX))).join("\n")
 }
@@ -157,7 +158,7 @@ impl DiagnosticBuilder {
     }
 }
 
-/// Starts an error about input that is well formed but has no meaning.
+/// Starts an error about input that follows the grammar but fails another check, as an unsafe rule does.
 pub fn invalid(message: impl Into<String>) -> DiagnosticBuilder {
     DiagnosticBuilder::error(InputErrorKind::Invalid, message)
 }
@@ -177,7 +178,7 @@ pub fn unsupported(message: impl Into<String>) -> DiagnosticBuilder {
 /// `Debug` prints the same text as `Display`, so the error reads well when `main` returns it.
 #[derive(Clone)]
 pub struct InputError {
-    /// Never empty.
+    /// One message for each problem. There is always at least one.
     diagnostics: Vec<Diagnostic>,
 }
 

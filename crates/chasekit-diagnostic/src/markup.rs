@@ -27,8 +27,8 @@ pub fn cells(text: &str) -> usize {
     text.chars().map(|c| if c.is_ascii() { 1 } else { 2 }).sum()
 }
 
-/// An SVG image of `width` by `height` pixels, with `elements` on a white background. Text is set in a monospace font
-/// whose columns are at most 8 pixels wide.
+/// An SVG image of `width` by `height` pixels, with the SVG markup `elements` on a white background. Its font is
+/// monospace, and an ASCII character is at most 8 pixels wide.
 pub fn svg_document(width: usize, height: usize, elements: &[String]) -> String {
     let size = format!(r#"width="{width}" height="{height}""#);
     format!(

@@ -86,8 +86,9 @@ pub struct Atom {
     pub(crate) predicate: Arc<str>,
     pub(crate) terms: Vec<Term>,
     pub(crate) location: Location,
-    /// The byte length of the predicate's name as it was written, without the base IRI. It is 0 unless the atom is in
-    /// an `.rls` body and its name has no prefix or angle brackets, as only such an atom may be a function call.
+    /// The byte length of the predicate's name as it was written, before the base IRI was put in front. With it, an
+    /// atom such as `contains(?x, ?y)` can be recognised as a function call. It is 0 where no call is possible: outside
+    /// an `.rls` body, or if the name has a prefix or angle brackets.
     pub(crate) bare_length: Metadata<usize>,
 }
 
@@ -113,8 +114,9 @@ impl Atom {
         self.location.0.as_ref()
     }
 
-    /// The predicate's name as it was written, without the base IRI. Returns `None` unless the atom is in an `.rls`
-    /// body and its name has no prefix or angle brackets, as only such an atom may be a function call.
+    /// The predicate's name as it was written, before the base IRI was put in front. It serves to recognise an atom
+    /// such as `contains(?x, ?y)` as a function call. Returns `None` where no call is possible: outside an `.rls` body,
+    /// or if the name has a prefix or angle brackets.
     pub(crate) fn bare_name(&self) -> Option<&str> {
         Some(&self.predicate[self.predicate.len() - self.bare_length.0..]).filter(|name| !name.is_empty())
     }
@@ -137,7 +139,8 @@ struct CallParts {
     arguments: Vec<Term>,
     nesting: usize,
     location: Location,
-    /// The original atom, if this call is a body literal that was parsed as an atom, such as `contains(?x, ?y)`.
+    /// The atom that the parser first read this call as, if any. A body literal such as `contains(?x, ?y)` turns back
+    /// into that atom if the predicate `contains` gets facts.
     written: Metadata<Option<WrittenAtom>>,
 }
 
@@ -192,7 +195,8 @@ impl Call {
         self.0.location.0.as_ref()
     }
 
-    /// The original atom, if this call is a body literal that was parsed as an atom, such as `contains(?x, ?y)`.
+    /// The atom that the parser first read this call as, if any. A body literal such as `contains(?x, ?y)` turns back
+    /// into that atom if the predicate `contains` gets facts.
     pub(crate) fn written(&self) -> Option<&WrittenAtom> {
         self.0.written.0.as_ref()
     }
@@ -204,8 +208,8 @@ impl Call {
         self
     }
 
-    /// Fails unless this build can evaluate `function`, and the function accepts the number of arguments of this call
-    /// and the constants among them.
+    /// Fails if this is no valid call of `function`: it has the wrong number of arguments, the function needs a Cargo
+    /// feature that is off, or a constant argument is too large for it, as a regular expression can be.
     pub(crate) fn check_against(&self, function: &Function) -> Result<(), InputError> {
         let name = function.name();
         let span = self.span();
@@ -235,7 +239,8 @@ pub struct Aggregate(Arc<AggregateParts>);
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct AggregateParts {
     kind: AggregateKind,
-    /// The aggregated term, and then the extra variables. The aggregate ranges over the distinct tuples of them all.
+    /// The arguments as written, such as `?price, ?item` in `#sum(?price, ?item)`. The first is aggregated, once for
+    /// each distinct tuple of them all.
     arguments: Vec<Term>,
     nesting: usize,
     location: Location,

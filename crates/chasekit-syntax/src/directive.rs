@@ -11,9 +11,11 @@ pub enum Format {
     /// A table: rows of cells, with a delimiter between them.
     #[default]
     Table,
-    /// RDF triples, or quads with the graph first.
+    /// RDF. Each triple is a row `(subject, predicate, object)`. In a syntax with named graphs, the graph's name is an
+    /// extra first column.
     Rdf(RdfSyntax),
-    /// A JSON document. Its nodes are numbered, and it is read as triples such as `(parent, key, child)`.
+    /// A JSON document, read as rows of three columns. Its objects, arrays and scalars are numbered, so `{"k": 5}`
+    /// gives `(0, "k", 1)` and `(1, value, 5)`, and a row with the type of each of the two.
     Json,
 }
 
@@ -78,30 +80,32 @@ impl RdfSyntax {
     }
 }
 
-/// Whether `path` stands for standard input.
+/// Whether `path` is `-`, which stands for standard input.
 pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// An `@import`, or a table of a ChaseBench scenario.
+/// A file whose rows become the facts of a predicate. It comes from an `@import` directive, or is a data file of a
+/// benchmark folder in the ChaseBench layout.
 #[derive(Clone, Debug, Default)]
 pub struct Import {
     /// The predicate that gets the imported rows.
     pub predicate: String,
     /// The imported file, as the program names it.
     pub resource: PathBuf,
-    /// The folder that `resource` is relative to. Without one, the import has no access to files.
+    /// The folder that the path `resource` is relative to. `None` means that the caller has not permitted this import
+    /// to read files, so loading it is an error.
     pub folder: Option<PathBuf>,
     /// The format of the file.
     pub format: Format,
     /// The byte between cells.
     pub delimiter: u8,
-    /// Whether the program gave `delimiter` itself. If not, the reader may try other delimiters when the file does not
-    /// fit this one.
+    /// Whether `delimiter` was stated, and is not just the default of `csv` or `tsv`. If it was not, loading may try
+    /// other delimiters when the file does not fit this one.
     pub delimiter_is_explicit: bool,
     /// The type of each column of the imported file, if the directive gives the types.
     pub columns: Option<Vec<Column>>,
-    /// The type of every column if `columns` is `None`.
+    /// The type that the cells of every column are read as, if the directive lists no column types.
     pub default_column: Column,
     /// Whether the first row is a header.
     pub ignore_headers: bool,
@@ -142,7 +146,8 @@ pub struct Export {
     pub format: Format,
     /// The byte between cells.
     pub delimiter: u8,
-    /// The column type that each argument of the predicate is written as. `None` means the type `any` for all.
+    /// How each argument of the predicate is written, from an option such as `format = (string, int)`. `None` means the
+    /// type `any` for all, which takes every kind of value.
     pub columns: Option<Vec<Column>>,
     /// Whether to compress the file.
     pub gzip: bool,

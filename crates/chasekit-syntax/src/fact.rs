@@ -51,7 +51,8 @@ impl Fact {
     /// Converts the arguments of the fact to a tuple of Rust values.
     ///
     /// # Errors
-    /// If the tuple has more or fewer columns, or one of them is of another type. The error names the column.
+    /// If the length of the tuple `T` is not the arity of the fact, or an argument cannot be converted to its Rust
+    /// type, such as a string to `u32`. The error says which argument that is.
     pub fn to_tuple<T: FromValues>(&self) -> Result<T, InputError> {
         convert::read(self.values(), &format_args!("`{self}`"), &|_| None)
     }

@@ -18,20 +18,21 @@ impl FileRuns {
         self.runs[..started].last()?.1.as_ref()
     }
 
-    /// The file of the last run. Facts that are appended count as being from it, until [`begin`](Self::begin) is
-    /// called.
+    /// The file of the facts at the end of the sequence, if they have one. Facts that are appended count as being from
+    /// it too, until [`begin`](Self::begin) names another.
     pub fn last_file(&self) -> Option<&Arc<str>> {
         self.runs.last()?.1.as_ref()
     }
 
-    /// Starts a run: the facts from number `first` on are from `file`. No existing run may start after `first`.
+    /// Records that the facts from number `first` on are from `file`. Calls must come in order: no file may have been
+    /// recorded as starting after `first`.
     pub fn begin(&mut self, first: usize, file: Option<Arc<str>>) {
         self.runs.pop_if(|(last, _)| *last == first);
         self.runs.push((first, file));
     }
 
-    /// Updates the fact numbers at which the runs start, after facts were removed. `kept_before` maps the old number of
-    /// a fact to the count of the remaining facts before it.
+    /// Updates the number of each file's first fact, after facts were removed from the sequence and the rest have moved
+    /// up. `kept_before` maps the old number of a fact to the count of the remaining facts before it.
     pub fn renumber(&mut self, kept_before: impl Fn(usize) -> usize) {
         for (first, _) in &mut self.runs {
             *first = kept_before(*first);
@@ -51,7 +52,7 @@ mod tests {
         runs
     }
 
-    /// The files of the first `count` facts, with a dash for none.
+    /// Concatenates the file names of the first `count` facts, with `-` for a fact that has no file, as in `-aab`.
     fn files(runs: &FileRuns, count: usize) -> String {
         (0..count).map(|number| runs.file_of(number).map_or("-", |file| file)).collect()
     }

@@ -2,8 +2,8 @@
 
 use chasekit_diagnostic::Span;
 
-/// A detail of how a part of a program was written. All values compare equal and hash alike, so that parts which differ
-/// only in it are equal.
+/// Wraps a field, such as a span, that `==` and hashing are to ignore. All values compare equal and hash alike, so two
+/// atoms that differ only in where they were written are equal.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Metadata<T>(pub T);
 

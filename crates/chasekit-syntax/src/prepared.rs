@@ -16,7 +16,8 @@ use crate::{Query, Term};
 #[derive(Clone, Debug)]
 pub struct PreparedQuery {
     query: Query,
-    /// The constant that stands for each parameter in `query`.
+    /// For each parameter, in the order in which values are bound, the dummy constant that takes its place in the
+    /// parsed query.
     placeholders: Vec<Value>,
 }
 
@@ -49,8 +50,8 @@ impl PreparedQuery {
     /// The query with `values` for its parameters, in the order in which the parameters were listed.
     ///
     /// # Errors
-    /// If there are more or fewer values than parameters, or one is a float that is not finite, or a null where a
-    /// query can have none.
+    /// If there are more or fewer values than parameters, or one is a float that is not finite. A null is an error if
+    /// it lands in the head, a comparison or an expression, or if it is taken from the results of a chase.
     pub fn bind(&self, values: impl ToValues) -> Result<Query, InputError> {
         let values = values.to_values()?;
         if values.len() != self.placeholders.len() {

@@ -31,7 +31,8 @@ pub fn facts(facts: &[Fact], dialect: Dialect) -> String {
 }
 
 impl Notation {
-    /// The notation of the files that `document` was read from.
+    /// The notation for text that can be pasted into the files of `document`: it has their dialect, and puts names in
+    /// angle brackets if a `@base` would change their meaning.
     pub fn of(document: &Document) -> Self {
         let dialect = document.dialect();
         Self { dialect, needs_brackets: dialect == Dialect::Rls && !document.settings.names.base.is_empty() }
@@ -101,7 +102,8 @@ impl Display for Term {
     }
 }
 
-/// The level of precedence and the operator of `call`, if it prints as infix arithmetic.
+/// If `call` prints as infix arithmetic, as `SUM(?x, 1)` does, returns its precedence (0 for `+` and `-`, 1 for `*` and
+/// `/`) and its operator.
 fn infix(call: &Call) -> Option<(usize, &'static str)> {
     let mut operators = OPERATORS.iter().enumerate().flat_map(|(level, all)| all.iter().map(move |it| (level, it)));
     let (level, (sign, _)) = operators.find(|(_, (_, function))| *function == call.name())?;
@@ -200,8 +202,8 @@ impl Display for Query {
     }
 }
 
-/// Returns the name of `format` in a directive, and a list that holds its `delimiter` option if it needs one. If
-/// `explicit` is set, a table gets that option even for a comma or a tab.
+/// Returns how an `@import` or `@export` spells `format`: a name such as `csv`, and a list with its `delimiter = …`
+/// option, if it needs one. A table with a comma or a tab needs none, unless `explicit` is set.
 fn format(format: Format, delimiter: u8, explicit: bool) -> (&'static str, Vec<String>) {
     match (format, delimiter) {
         (Format::Json, _) => ("json", Vec::new()),

@@ -15,7 +15,7 @@ use crate::{Atom, Call, Literal, Term};
 /// The hint for an expression that has no value.
 pub const NO_VALUE_HINT: &str = "look for an argument of the wrong type, a division by zero, or an overflow";
 
-/// The functions of one program, by name.
+/// The functions that a program can call, by name: the built-in ones, and the custom ones that were added to it.
 #[derive(Clone, Debug, Default)]
 pub struct Functions {
     custom: IndexMap<Arc<str>, Function>,
@@ -60,8 +60,9 @@ impl Functions {
         function.is_some_and(|function| self.can_be_true(&function) && function.takes(atom.terms().len()))
     }
 
-    /// Returns a hint on why the body atom `atom` was not taken for a function call, if its name is that of a function
-    /// or is close to that of one which can return `true`.
+    /// Returns a hint for the body atom `atom`, whose predicate gets no facts, in case it was meant as a function call.
+    /// If a function has its name, the hint says why it is no call, such as a wrong arity. Otherwise it suggests a
+    /// similarly named function that can return `true`, if there is one.
     pub(super) fn why_no_test(&self, atom: &Atom) -> Option<String> {
         let written = atom.bare_name()?;
         let Some(function) = self.get(written) else {
@@ -80,9 +81,9 @@ impl Functions {
         })
     }
 
-    /// Fails if a body literal of `statement` that was written like an atom is taken for a function call, and that call
-    /// is invalid. This is not checked when a rule is added, as the literal turns back into an atom if later input
-    /// supplies its predicate.
+    /// Checks the body literals of `statement`, such as `contains(?x, ?y)`, that were parsed as atoms and now count as
+    /// function calls. Fails if one is an invalid call. This cannot be checked when the rule is added, as the literal
+    /// turns back into an atom if later input gives its predicate facts.
     pub(crate) fn check_tests(&self, statement: Statement<'_>) -> Result<(), InputError> {
         for atom in statement.test_atoms() {
             check_test_atom(atom)?;
@@ -91,7 +92,8 @@ impl Functions {
         Ok(())
     }
 
-    /// Fails unless each call in `statement` is one of these functions, with arguments that it takes.
+    /// Fails unless each call in `statement` names a built-in or custom function, and has arguments that the function
+    /// accepts.
     pub(crate) fn check(&self, statement: Statement<'_>) -> Result<(), InputError> {
         if statement.is_plain() {
             return Ok(());
@@ -100,7 +102,8 @@ impl Functions {
         statement.tests().try_for_each(|call| self.check_call(call))
     }
 
-    /// A warning for each `REGEX` call in a condition of `statement` whose pattern is a constant and is malformed.
+    /// Returns a warning for each `REGEX` call whose pattern is a constant and no valid regular expression. It looks at
+    /// the body literals of `statement` other than its positive atoms.
     pub(super) fn bad_patterns(&self, statement: Statement<'_>) -> Vec<Diagnostic> {
         let is_bad = |call: &&Call| match (call.arguments(), self.get(call.name())) {
             ([_, Term::Constant(pattern)], Some(function)) => function.is_bad_pattern(pattern),

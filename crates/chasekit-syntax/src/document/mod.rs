@@ -35,7 +35,8 @@ pub use signature::{arity_clash, fresh_prefix};
 #[derive(Clone, Debug, Default)]
 pub struct Document {
     statements: Statements,
-    /// The stated facts. A chase shares them instead of copying them, as they can take most of the memory.
+    /// The facts that were written in the texts or added from code. They can take most of the memory, so a chase shares
+    /// this `Arc` and makes no copy.
     facts: Arc<StatedFacts>,
     tops: Vec<Top>,
     pub(crate) signature: Signature,
@@ -99,9 +100,11 @@ impl Document {
         Ok(())
     }
 
-    /// Adds a query that is going to be asked. This is only required if the query reads a DLGP `@top` predicate, which
-    /// holds of every term. It also fixes the arity of an imported table that no rule reads, and lets a chase warn if a
-    /// table spells a constant of the query differently.
+    /// Tells the document of a query that is going to be asked. That is optional, unless the query reads a DLGP `@top`
+    /// predicate, which holds of every term and needs generated rules.
+    ///
+    /// The query's atoms also give an arity to an imported predicate that no rule reads. And a chase can then warn if a
+    /// table has a constant of the query as another kind of value, such as the string `"a"` for the name `a`.
     pub fn add_query(&mut self, query: Query) -> Result<(), InputError> {
         self.push_query(self.signature.checked_query(query)?)?;
         self.derive_tops()
@@ -115,7 +118,7 @@ impl Document {
         Ok(())
     }
 
-    /// Adds the table that `import` reads.
+    /// Adds the directive `import`, so that its predicate gets facts from its file. The file is not read here.
     pub fn add_import(&mut self, import: Import) -> Result<(), InputError> {
         self.signature.check_import(&import)?;
         if let Some(arity) = import.arity() {
@@ -172,7 +175,8 @@ impl Document {
         self.facts.facts()
     }
 
-    /// The queries of DLGP and ChaseBench files, and those that were added.
+    /// The queries that were written in the document's DLGP and ChaseBench files, and those from
+    /// [`add_query`](Self::add_query).
     pub fn queries(&self) -> &[Query] {
         &self.statements.queries
     }
@@ -187,7 +191,8 @@ impl Document {
         self.signature.predicates.arity(predicate)
     }
 
-    /// The dialect that all of the document was written in, or else [`Dialect::Rls`].
+    /// The dialect (such as DLGP) of the document's texts. It is [`Dialect::Rls`] if there are none, or if they are in
+    /// different dialects.
     pub fn dialect(&self) -> Dialect {
         self.settings.dialect.unwrap_or(Dialect::Rls)
     }
@@ -203,9 +208,9 @@ impl Document {
         self.declare(&name.into(), arity, span, Role::Read)
     }
 
-    /// Records that the predicate `name` gets input facts, as from a table. Returns whether that may have changed the
-    /// rules or constraints, in one of two ways: a body literal that was taken for a call of the function `name`
-    /// becomes an atom, or a DLGP `@top` predicate gets rules for the new predicate.
+    /// Records that the predicate `name` gets input facts, as from a table. Returns whether the rules or constraints
+    /// may have changed. They can in two ways: a body literal `name(…)` that was a function call becomes an atom, or a
+    /// DLGP `@top` predicate, which holds of every term, gets a rule for the arguments of `name`.
     pub fn supply(&mut self, name: &str, arity: usize, span: Option<&Span>) -> Result<bool, InputError> {
         let is_supplied = self.signature.predicates.is_supplied(name, arity);
         let shadows_test = !is_supplied && self.statements.shadowable.contains(name);
@@ -223,7 +228,8 @@ impl Document {
     /// the constants are normalised too.
     ///
     /// # Errors
-    /// If `query` calls a function that the document lacks, or the document is strict and lacks one of its predicates.
+    /// If `query` calls a function that the document lacks, or it has an unknown predicate and
+    /// [`set_strict`](Self::set_strict) has made that an error.
     pub fn as_asked(&self, query: &Query) -> Result<Query, InputError> {
         Ok(with_constants(&self.signature.checked_query(query.clone())?, |value| constant_in(self.dialect(), value)))
     }
@@ -234,8 +240,8 @@ impl Document {
         self.tops.iter().try_for_each(|top| top.check_query(query))
     }
 
-    /// Fails if the document has rules for a DLGP `@top` predicate and imports a table of unknown arity. The predicate
-    /// has to hold of every term, and no rule can be made for the terms of that table.
+    /// Fails if the document uses a DLGP `@top` predicate and imports a table of unknown arity. `@top` holds of every
+    /// term, by generated rules such as `top(?x), top(?y) :- p(?x, ?y)`, and such a rule needs the arity of `p`.
     pub fn check_tops(&self) -> Result<(), InputError> {
         self.tops.iter().try_for_each(|top| top.check_imports(&self.signature))
     }
@@ -250,8 +256,9 @@ impl Document {
         self.statements.with_queries()
     }
 
-    /// Fails if a body literal that was written like an atom is taken for a function call, and that call is invalid: it
-    /// has a null, say, or this build lacks the function.
+    /// Checks the body literals, such as `contains(?x, ?y)`, that count as function calls because no predicate of that
+    /// name gets facts. Fails if one is an invalid call: an argument is a null, say, or the function needs a Cargo
+    /// feature that is off.
     pub fn check_tests(&self) -> Result<(), InputError> {
         if self.statements.shadowable.is_empty() {
             return Ok(());
@@ -307,14 +314,16 @@ impl Document {
         !self.tops.is_empty()
     }
 
-    /// Whether `rule`, once it is added, could be an EGD or a rule that one depends on.
+    /// Whether `rule` is an EGD, or might derive facts on which an EGD of the document depends. This is a quick test
+    /// before `rule` is added: `false` is certain, and `true` is not.
     pub fn may_feed_egd(&self, rule: &Rule) -> bool {
         let Statements { shadowable, has_egds, .. } = &self.statements;
         let is_read = |name: &str| self.signature.predicates.is_read(name) || shadowable.contains(name);
         !rule.equalities().is_empty() || *has_egds && rule.head().iter().map(Atom::predicate).any(is_read)
     }
 
-    /// Whether adding `rule` could close a cycle through negation or an aggregate. It looks at no other rule.
+    /// Whether adding `rule` might close a dependency cycle through negation or an aggregate. This is a quick test that
+    /// does not search the dependency graph: `false` is certain, and `true` calls for the full check of stratification.
     pub fn may_close_negative_cycle(&self, rule: &Rule) -> bool {
         let (statement, predicates) = (Statement::from(rule), &self.signature.predicates);
         let head = || rule.head().iter().map(Atom::predicate);
@@ -335,8 +344,8 @@ impl Document {
         self.signature.is_strict = is_strict;
     }
 
-    /// Whether the predicate `name` has `arity` and is already recorded as getting input facts. If so, one more such
-    /// fact changes neither the document's predicates nor its rules.
+    /// Whether the document already records that the predicate `name`, with `arity`, gets input facts (stated or
+    /// imported). If so, adding another fact for it changes neither the document's predicates nor its rules.
     pub fn is_given(&self, name: &str, arity: usize) -> bool {
         self.arity(name) == Some(arity) && self.signature.predicates.has_role(name, Role::Given)
     }
@@ -357,7 +366,7 @@ impl Document {
         self.statements.has_egds
     }
 
-    /// Whether two IRIs can merge in a chase of the document.
+    /// Whether an EGD can merge two different IRIs: the document has an EGD, and the unique name assumption is off.
     pub fn equates_names(&self) -> bool {
         self.statements.has_egds && !self.has_unique_names()
     }
@@ -368,14 +377,15 @@ impl Document {
         self.settings.parameters.set(name, Setting::Value(value))
     }
 
-    /// Gives `$name` the value of `expression`, in `.rls` syntax, in the text that is added from now on. It is parsed
-    /// where the parameter is first needed, so it may use prefixes and other parameters.
+    /// Sets the parameter `$name` to the value of `expression`, which is in `.rls` syntax, for the rule text that is
+    /// added from now on. `expression` is parsed only when a text needs it, so it may use that text's prefixes and
+    /// other parameters.
     pub fn set_parameter_text(&mut self, name: &str, expression: &str) -> Result<(), InputError> {
         self.settings.parameters.set(name, Setting::Text(expression.to_owned()))
     }
 
-    /// Lets imports read files, with paths relative to `folder`. This applies to each import from the index `first` on
-    /// that has no folder yet.
+    /// Permits imports to read files, which by default they may not, and makes their paths relative to `folder`. This
+    /// applies to those of `self.imports()[first..]` that have no folder yet.
     pub fn allow_imports_from(&mut self, first: usize, folder: &Path) {
         for import in &mut self.signature.imports[first..] {
             import.folder.get_or_insert_with(|| folder.to_owned());
@@ -407,8 +417,8 @@ impl Document {
         part
     }
 
-    /// Returns a copy of the document without its imports and facts. Only the facts of a DLGP `@top` predicate stay, as
-    /// that holds of every term in any database.
+    /// Returns a copy of the document without its imports and facts. The exception is a DLGP `@top` predicate, which
+    /// holds of every term: its facts are true in any database, and so they stay.
     pub fn rules_only(&self) -> Self {
         let of_tops = self.facts().iter().filter(|fact| self.tops.iter().any(|top| top.name == fact.predicate()));
         let facts = Arc::new(StatedFacts { facts: of_tops.cloned().collect(), ..StatedFacts::default() });

@@ -17,13 +17,16 @@ use crate::expression::variables;
 pub(crate) struct Settings {
     pub names: Namespaces,
     pub parameters: Parameters,
-    /// The dialect of all texts, [`Dialect::Rls`] if they differ, or `None` if there is no text yet.
+    /// The dialect (such as DLGP) of the texts that have been parsed into the document. It is [`Dialect::Rls`] if they
+    /// are in different dialects, and `None` before the first text.
     pub dialect: Option<Dialect>,
-    /// How many nulls the parsers have made up for variables in facts.
+    /// How many nulls have been made for variables in DLGP facts, such as the existential `X` in `p(X).` The count
+    /// gives each a label of its own.
     pub anonymous_nulls: usize,
     /// The caller's choice for or against the unique name assumption (UNA), which overrides the texts.
     pub chosen_una: Option<bool>,
-    /// Whether some text asks for the UNA: by `@una` in DLGP, or by an EGD in another dialect.
+    /// Whether some parsed text turns on the unique name assumption. A DLGP text does so by `@una`, and a text in any
+    /// other dialect by having an EGD.
     pub text_needs_una: bool,
     /// Whether some text is in DLGP, the one dialect in which names are not unique by default.
     pub has_dlgp: bool,
@@ -36,12 +39,13 @@ type ParseSetting<'a> = &'a dyn Fn(&str, &str) -> Parsed<Term>;
 #[derive(Clone, Debug)]
 pub(super) enum Setting {
     Value(Value),
-    /// An expression, which may use the prefixes and the other parameters of the program.
+    /// The unparsed `.rls` text of an expression for the parameter's value. It may use the prefixes and the other
+    /// parameters of the program.
     Text(String),
 }
 
-/// An `@parameter` directive. Where its default expression uses another parameter `$p`, that is stored as the variable
-/// `?p`.
+/// A directive `@parameter $q = $p + 1 .`, whose default expression is optional. In the stored expression, a variable
+/// `?p` stands for the parameter `$p`.
 #[derive(Clone, Debug)]
 struct Declaration {
     default: Option<Term>,
@@ -67,7 +71,8 @@ impl Parameters {
         Ok(())
     }
 
-    /// The name and the span of each declared parameter that has no value yet.
+    /// The name and the span of each `@parameter` directive whose parameter has not been evaluated, as nothing has used
+    /// it yet.
     pub fn unevaluated(&self) -> Vec<(String, Span)> {
         let unevaluated = self.declarations.iter().filter(|(name, _)| !self.values.contains_key(*name));
         unevaluated.map(|(name, declaration)| (name.clone(), declaration.span.clone())).collect()
@@ -126,7 +131,8 @@ impl Parameters {
         self.settings.keys().filter(|name| !self.values.contains_key(*name)).map(warn).collect()
     }
 
-    /// Gives the parameter `name` the `value` from now on, even if it has been used with another.
+    /// Sets the value of the parameter `$name` for all later uses. It replaces any definition, and any value that
+    /// earlier text has used.
     pub fn overrule(&mut self, name: &str, value: Value) {
         self.values.insert(name.to_owned(), value);
     }

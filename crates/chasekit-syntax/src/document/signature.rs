@@ -44,9 +44,9 @@ impl Signature {
         if self.is_strict { self.check_predicate_at(predicate, span) } else { Ok(()) }
     }
 
-    /// Decides again which literals of `statement`, such as `contains(?x, ?y)`, are atoms and which are function calls.
-    /// One is a call only if there is such a function, and no fact, import or rule supplies the predicate. The
-    /// predicates of the atoms in `derived` count as supplied too. Returns the new body, or `None` if nothing changes.
+    /// Decides again whether each body literal of `statement` of the form `contains(?x, ?y)` is an atom or a function
+    /// call. A call needs such a function, and that no fact, import, rule head or atom of `derived` has the predicate.
+    /// `derived` is the head of a rule that is being added. Returns the new body, or `None` if nothing changes.
     pub fn reread(&self, statement: Statement<'_>, derived: &[Atom]) -> Option<Body> {
         let is_supplied = |atom: &Atom| {
             let (name, arity) = (atom.predicate(), atom.terms().len());
@@ -93,7 +93,7 @@ impl Signature {
 /// Whether an occurrence of a predicate reads it, gives it input facts, or derives it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    /// The predicate occurs in a body, or is only declared.
+    /// The predicate occurs in a body. A declaration of its arity alone, as in a ChaseBench schema, counts as this too.
     Read,
     /// A fact or a table gives the predicate facts.
     Given,
@@ -110,7 +110,8 @@ pub(crate) struct Use<'a> {
     pub role: Role,
 }
 
-/// A use with `role` for each of `atoms`.
+/// Describes each of `atoms` as an occurrence of its predicate, with `role` saying whether it is read or gets facts
+/// there.
 pub(super) fn uses<'a>(
     atoms: impl Iterator<Item = &'a Atom> + Clone,
     role: Role,
@@ -122,7 +123,7 @@ pub(super) fn uses<'a>(
 struct Predicate {
     arity: usize,
     first_use: Option<Span>,
-    /// For each role, whether some use has it.
+    /// Whether the predicate is read by a body, is given input facts, and is derived by a rule, indexed by [`Role`].
     roles: [bool; 3],
 }
 
@@ -157,7 +158,7 @@ impl Predicates {
         self.has_role(name, Role::Derived)
     }
 
-    /// Whether the predicate `name` has `arity`, and gets facts from a fact, a table or a rule.
+    /// Whether the predicate `name` has `arity`, and occurs in a stated fact, an import or the head of a rule.
     pub fn is_supplied(&self, name: &str, arity: usize) -> bool {
         self.arity(name) == Some(arity) && (self.has_role(name, Role::Given) || self.is_derived(name))
     }

@@ -16,7 +16,8 @@ use crate::{Constraint, Query, Rule};
 /// The warnings about a statement that was added, or the error for which it was refused.
 type Added = Result<Vec<Diagnostic>, InputError>;
 
-/// The rules, constraints and queries of a document, which all agree with its [`Signature`].
+/// The rules, constraints and queries of a document. Their predicates are recorded in its [`Signature`], each with one
+/// arity.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Statements {
     /// The rules, which the lowered rule set shares in order to quote them in messages.
@@ -88,8 +89,9 @@ impl Statements {
         Ok(())
     }
 
-    /// Decides again, for each body literal that was written like an atom, whether it is an atom or a function call.
-    /// This is needed after `signature` has gained a function, or a source of facts for a predicate.
+    /// Decides again whether each body literal of the form `contains(?x, ?y)` is an atom or a function call. It is an
+    /// atom if there is no such function, or if that predicate gets facts. So this is needed after `signature` has
+    /// gained a function, or a source of facts for a predicate.
     pub fn reread(&mut self, signature: &mut Signature) {
         // A test stays a test where its atom would clash with the arity of a predicate.
         let mut reread = |statement: Statement<'_>| -> Option<Body> {
@@ -111,8 +113,8 @@ impl Statements {
     }
 }
 
-/// The predicates of the body literals of `statement` that were written like atoms but are taken for function calls. If
-/// such a predicate gets facts, those calls turn back into atoms.
+/// The predicate names that would shadow a function call in the body of `statement`. The call `contains(?x, ?y)` is
+/// written like an atom, and turns into one if a predicate `contains` gets facts.
 fn shadowable(statement: Statement<'_>) -> impl Iterator<Item = Arc<str>> {
     statement.test_atoms().map(|atom| Arc::clone(&atom.predicate))
 }

@@ -56,8 +56,9 @@ impl Top {
         Ok(Rule { location: Metadata(Some(self.span.clone())), ..Rule::new(head, [body])?.with_label(LABEL) })
     }
 
-    /// Returns the fact and the rules that are still needed for this predicate to hold of every term, in a document
-    /// with `statements` and `signature`. The caller must add them, as later calls do not return them again.
+    /// Returns the rules, and at most one fact, that are still needed for this `@top` predicate to hold of every term:
+    /// rules such as `top(?x) :- p(?x)` for the new predicates of `signature`, and rules for the new constants of
+    /// `statements`. The caller must add them, as later calls do not return them again.
     pub fn missing(&mut self, statements: &Statements, signature: &Signature) -> Result<Additions, InputError> {
         let is_exported = signature.exports.iter().any(|export| export.predicate == self.name);
         if !signature.predicates.is_read(&self.name) && !is_exported {
@@ -85,8 +86,8 @@ impl Top {
         Ok((first.map(|first| Fact::new(&self.name, [first.clone()])), rules))
     }
 
-    /// Fails if `query` reads this predicate, and the rules that derive it have not been generated, either at all or
-    /// for some constant of the query.
+    /// Fails if `query` reads this `@top` predicate, which has to hold of every term, and would miss answers: no rules
+    /// have been generated to derive the predicate, or none derives it for some constant of the query.
     pub fn check_query(&self, query: &Query) -> Result<(), InputError> {
         let statement = Statement::from(query);
         let Some(atom) = statement.read_atoms().find(|atom| atom.predicate() == self.name) else { return Ok(()) };
@@ -97,8 +98,8 @@ impl Top {
         Err(unsupported(message).fail_at(atom.span(), "call `Program::add_query` before the chase"))
     }
 
-    /// Fails if this predicate is being derived and `signature` imports a table of unknown arity, as no rule can then
-    /// be generated to derive it for the terms of that table.
+    /// Fails if this `@top` predicate is in use and `signature` imports a table of unknown arity. `@top` holds of every
+    /// term, by generated rules such as `top(?x), top(?y) :- p(?x, ?y)`, and such a rule needs the arity of `p`.
     pub fn check_imports(&self, signature: &Signature) -> Result<(), InputError> {
         let lacks_arity = |import: &&Import| self.is_derived && signature.predicates.arity(&import.predicate).is_none();
         let Some(import) = signature.imports.iter().find(lacks_arity) else { return Ok(()) };

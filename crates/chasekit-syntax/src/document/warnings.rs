@@ -22,7 +22,8 @@ const MAX_LEFT_OUT: usize = 10;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Warnings {
     pub all: Vec<Diagnostic>,
-    /// For each fact that was dropped because an expression has no value, the length of `all` at that time.
+    /// One entry for each fact that was dropped because an expression in it has no value, as in `p(1 / 0)`. The entry
+    /// is the number of warnings at that time. It locates the one summary warning that later such facts update.
     facts_left_out: Vec<usize>,
 }
 
@@ -45,7 +46,8 @@ impl Warnings {
     }
 }
 
-/// The most likely misspellings that get a warning each, among the predicates that are read but never get facts.
+/// The greatest number of separate warnings about predicates that are read but never get facts. Only likely mistakes
+/// get one, and all other such predicates share a summary warning.
 const MAX_WARNINGS: usize = 10;
 /// The most names that are listed in the summary warning about predicates that are read but never get facts.
 const MAX_LISTED: usize = 40;
@@ -53,7 +55,8 @@ const MAX_LISTED: usize = 40;
 /// of a second.
 const MAX_PAIRS: usize = 20_000;
 
-/// A use of a predicate that may turn out never to get facts. It is a body atom, or an export if `atom` is `None`.
+/// An occurrence of a predicate in a body, or in an export if `atom` is `None`. If no fact, import or rule gives the
+/// predicate facts, a warning points here.
 struct Missing<'a> {
     name: &'a str,
     span: Option<&'a Span>,
@@ -109,7 +112,8 @@ pub(super) fn missing_predicates(statements: &Statements, signature: &Signature,
     warnings
 }
 
-/// Each use of a predicate in a body of `statements`, and then each in an export of `signature`.
+/// The occurrences of predicates that ought to get facts from somewhere: the body atoms of the rules and constraints in
+/// `statements`, and then the exports of `signature`.
 fn needed<'a>(statements: &'a Statements, signature: &'a Signature) -> impl Iterator<Item = Missing<'a>> {
     // The rules of a `@top` read every predicate.
     let rules = statements.rules.iter().filter(|rule| rule.label() != Some(top::LABEL)).map(Statement::from);

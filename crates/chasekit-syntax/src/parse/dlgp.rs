@@ -64,7 +64,8 @@ impl<'a> Dlgp<'a> {
         Ok(())
     }
 
-    /// Reads the IRI of `prefix`, or of the base if that is `None`, and declares it here and in `document`.
+    /// Reads the IRI of an `@prefix` directive for `prefix`, or of an `@base` if `prefix` is `None`. Records it both in
+    /// this parser and in `document`. `hint` is the advice in the error if no IRI comes next.
     fn namespace(&mut self, prefix: Option<&str>, hint: &str, document: &mut Document) -> Parsed<()> {
         let iri =
             dlgp_name::iri(&mut self.scanner, &self.names)?.ok_or_else(|| self.scanner.expected("an IRI", hint))?;
@@ -73,7 +74,8 @@ impl<'a> Dlgp<'a> {
         Ok(())
     }
 
-    /// Skips the name after `@top`, whose prefix may not be declared yet, and records where it is.
+    /// Reads past the predicate name of an `@top` directive, and records where it is. The name is expanded only at the
+    /// end of the text, as its prefix may be declared later.
     fn top(&mut self) -> Parsed<()> {
         let start = self.scanner.position();
         if dlgp_name::prefix(&mut self.scanner)?.is_some() {

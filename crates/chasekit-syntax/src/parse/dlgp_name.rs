@@ -30,7 +30,8 @@ pub(super) fn local_name(scanner: &mut Scanner<'_>) -> Parsed<String> {
     Ok(std::iter::from_fn(|| chars.next().and_then(|c| if c == '\\' { chars.next() } else { Some(c) })).collect())
 }
 
-/// Reads a bare, prefixed or bracketed name, if one comes next, and expands it by `names`.
+/// Reads a name of the form `p`, `ex:p` or `<iri>`, if one comes next, and expands it with the base and prefixes in
+/// `names`.
 pub(super) fn name(scanner: &mut Scanner<'_>, names: &Namespaces) -> Parsed<Option<String>> {
     let start = scanner.position();
     if let Some(iri) = iri(scanner, names)? {
@@ -58,7 +59,8 @@ fn is_name_char(c: char) -> bool {
     is_listed || c.is_alphanumeric()
 }
 
-/// The length of the local name that `text` starts with. A dot belongs to it only if more of the name follows.
+/// The byte length of the local name that `text` starts with, which is the part after the colon in a name such as
+/// `ex:a.b`. It may have dots inside, but does not end with one.
 fn local_length(text: &str) -> usize {
     let mut at = 0;
     let mut length = 0;

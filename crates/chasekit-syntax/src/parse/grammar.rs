@@ -23,8 +23,8 @@ pub(super) enum Item {
     Equality(Equality),
 }
 
-/// A parser of one dialect. It supplies statements, terms and predicates, and gets the shared productions from the
-/// default methods.
+/// A parser of one dialect: `.rls`, DLGP or ChaseBench. An implementation says how to read a statement, a term and a
+/// predicate. The default methods build on those to read what all dialects share, such as atoms and heads.
 pub(super) trait Grammar<'a> {
     /// The parser's cursor in the text.
     fn scanner(&mut self) -> &mut Scanner<'a>;
@@ -85,7 +85,7 @@ pub(super) trait Grammar<'a> {
         operator(self.scanner()).map_or(Ok(atom), Err)
     }
 
-    /// Reads an atom, whatever follows it.
+    /// Reads an atom. Unlike [`Self::atom`], it does not fail if an operator such as `=` or `+` follows.
     fn bare_atom(&mut self) -> Parsed<Atom> {
         let start = self.scanner().position();
         let rest = self.scanner().rest();
@@ -109,7 +109,7 @@ pub(super) trait Grammar<'a> {
         Ok(Atom { predicate: predicate.into(), terms, location: self.location_from(start), bare_length: Metadata(0) })
     }
 
-    /// Reads `(term, …)`, or nothing.
+    /// Reads a list of terms in round brackets, such as `(?x, a)`. If no `(` comes next, it returns an empty list.
     fn arguments(&mut self) -> Parsed<Vec<Term>> {
         let mut terms: Vec<Term> = Vec::new();
         if !self.scanner().eat("(") {
@@ -198,7 +198,8 @@ fn missing_comma_hint(term: &str, rest: &str) -> &'static str {
     }
 }
 
-/// The kind of operator that comes next in `scanner`, as a message names it, if one does.
+/// If an operator comes next in `scanner`, returns what an error message calls it: "equality", "a comparison" or
+/// "arithmetic". The operator is not consumed.
 pub(super) fn next_operator(scanner: &mut Scanner<'_>) -> Option<&'static str> {
     let rest = scanner.rest();
     // After an atom, `<iri>` starts the next one: a comma or a dot is missing.
@@ -266,7 +267,8 @@ pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
     Ok((values.len() == arity).then_some(Fact { values, predicate: atom.predicate }))
 }
 
-/// Adds the atoms of `facts` to `document` as facts, and each of its equalities as a rule with an empty body.
+/// Adds a statement without a body, such as `p(a), a = b .`, to `document`. Each atom of `facts` becomes a fact, and
+/// each equality becomes an EGD whose body always holds.
 pub(super) fn add_facts(document: &mut Document, facts: Head) -> Parsed<()> {
     for equality in facts.equalities {
         if let Some(variable) = equality.sides.iter().flat_map(Term::subterms).find(|term| term.name().is_some()) {

@@ -56,7 +56,8 @@ pub fn into_document(
     document.derive_tops()
 }
 
-/// The queries in `source`, which may use the prefixes of `document`, and a warning if it has other statements too.
+/// Parses the queries in `source`, which may use the prefixes of `document`. If `source` has rules, constraints or
+/// facts too, those are ignored, and a warning says so. Fails if it has no query.
 pub fn queries(
     document: &Document,
     source: &Arc<Source>,
@@ -149,8 +150,8 @@ macro_rules! from_str {
     )*};
 }
 
-/// Takes a rule, constraint or query that is in no document yet, and turns each body atom that names a Boolean
-/// built-in, such as `contains(?x, ?y)`, into a call of it, where the statement stays safe.
+/// Finishes a rule, constraint or query that `FromStr` has parsed. Each body atom that names a Boolean built-in, such
+/// as `contains(?x, ?y)`, becomes a call of that function, unless the statement needs the atom to bind a variable.
 macro_rules! with_tests {
     ($parsed:expr) => {{
         let mut parsed = $parsed;

@@ -17,7 +17,8 @@ pub(super) fn recover(scanner: &mut Scanner<'_>, start: usize) {
     }
 }
 
-/// The length of the string, IRI, label, word or character that `text` starts with.
+/// The byte length of the token that `text` starts with: a string, an `<iri>`, a DLGP `[label]`, a word, or else one
+/// character. Skipping whole tokens keeps a dot inside one from being taken for the end of a faulty statement.
 fn token_length(text: &str, dialect: Dialect) -> usize {
     let first = text.chars().next().map_or(0, char::len_utf8);
     let length = match (text.as_bytes(), dialect) {
@@ -34,12 +35,13 @@ fn token_length(text: &str, dialect: Dialect) -> usize {
     length.unwrap_or(first).max(first)
 }
 
-/// The special syntax inside a string literal, if any, that can hold a quote without closing the string.
+/// How a quote can occur inside a string literal without closing it: not at all, after a backslash, or between the
+/// braces of a format string.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Inside {
     Plain,
     Escapes,
-    /// The expressions of a format string, which may have strings of their own.
+    /// In a format string, a quote between braces does not close the string, as in `f"a{CONCAT(?x, "b")}"`.
     Braces,
 }
 

@@ -31,13 +31,13 @@ impl<'a> Watch<'a> {
         Self { may_continue, held: Cell::new(0), unchecked: Cell::new(0), has_stopped: Cell::new(false) }
     }
 
-    /// The estimated bytes that the parsed statements hold.
+    /// The estimated memory, in bytes, of all that has been parsed so far.
     pub fn held(&self) -> usize {
         self.held.get()
     }
 
-    /// Adds `bytes` to the estimate of the memory in use. Each time that enough bytes have been added, it asks the
-    /// callback whether parsing may continue.
+    /// Adds `bytes` to the estimate of the parser's memory. After every 256 KiB, it passes the estimate to the callback
+    /// that was given to [`Self::new`], which says whether parsing may continue.
     ///
     /// # Errors
     /// If parsing has to stop.

@@ -18,7 +18,8 @@ pub enum Literal {
     /// A negated atom, `~atom`. A variable in it that nothing else binds is quantified inside the negation, so `~p(?x,
     /// ?y)` with an unbound `?y` holds if `p(?x, ?y)` is false for every `?y`.
     Negative(Atom),
-    /// A comparison. `?x = E` also binds `?x`, if nothing else does.
+    /// A comparison of two terms. One with `=` can also be an assignment: `?x = ?y + 1` gives `?x` its value if nothing
+    /// else in the body binds `?x`.
     Comparison(Comparison),
     /// A test: a call that has to return `true`.
     Test(Call),
@@ -48,8 +49,8 @@ impl Literal {
         if let Self::Positive(atom) | Self::Negative(atom) = self { Some(atom) } else { None }
     }
 
-    /// Returns the original atom or negated atom, if this literal was parsed as one and then taken for a function call,
-    /// as `contains(?x, ?y)` can be.
+    /// If this is a function call that the parser first read as an atom, returns that atom, negated if it had a `~`. A
+    /// body literal such as `contains(?x, ?y)` can be either, and is an atom if the predicate `contains` gets facts.
     pub(crate) fn as_written(&self) -> Option<Self> {
         let Self::Test(call) = self else { return None };
         let WrittenAtom { atom, is_negated } = call.written()?.clone();
@@ -106,7 +107,8 @@ pub enum Comparator {
     GreaterOrEqual,
 }
 
-/// Each comparator, its operator, and the built-in function that does the same. No operator is a prefix of a later one.
+/// Each comparator, its operator, and the built-in function that does the same. The parser tries the operators in this
+/// order, so `<=` has to come before `<`.
 pub(crate) const COMPARATORS: [(Comparator, &str, &str); 6] = [
     (Comparator::Equal, "=", "EQUALITY"),
     (Comparator::NotEqual, "!=", "UNEQUALITY"),
@@ -159,7 +161,7 @@ impl Comparison {
     }
 }
 
-/// The call that gives `true` where `comparison` holds.
+/// Returns `comparison` as a call of the equivalent built-in function: `?x < 3` becomes `NUMLESS(?x, 3)`.
 pub fn as_call(comparison: &Comparison) -> Call {
     Call::unchecked(comparison.comparator.names().1, comparison.sides.to_vec(), comparison.span())
 }

@@ -31,7 +31,8 @@ impl Equality {
         self.location.0.as_ref()
     }
 
-    /// `[variable, other side]`, if a side of this equality is an existential variable.
+    /// If a side of this equality is an existential variable, returns that variable and then the other side, which
+    /// defines its value: `[!y, ?x]` for `?x = !y`.
     fn definition(&self) -> Option<[Term; 2]> {
         match &self.sides {
             [variable @ Term::Existential(_), value] | [value, variable @ Term::Existential(_)] => {

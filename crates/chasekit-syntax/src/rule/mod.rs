@@ -43,8 +43,8 @@ impl Rule {
     ///
     /// # Errors
     /// If the head or body is empty or too long, a universal head variable is not in the body, an existential variable
-    /// is in the body, a term is a null that a chase made, or a variable's name is not made of letters, digits and
-    /// underscores.
+    /// is in the body, a term is a null taken from the results of a chase, or a variable's name is not made of letters,
+    /// digits and underscores.
     pub fn new(head: impl IntoIterator<Item = Atom>, body: impl IntoIterator<Item = Atom>) -> Result<Self, InputError> {
         Self::from_literals(head, body.into_iter().map(Literal::Positive))
     }
@@ -52,8 +52,8 @@ impl Rule {
     /// The rule `head :- body`, for a body that may also have negated atoms, comparisons and Boolean calls.
     ///
     /// # Errors
-    /// In each case where [`Rule::new`] fails, if the body leaves a variable unbound, or if an aggregate is anywhere
-    /// but once in a head without existential variables.
+    /// In each case where [`Rule::new`] fails, if the body leaves a variable unbound, or if an aggregate is
+    /// misplaced. A rule may have only one, in its head, and then no existential variable.
     pub fn from_literals(
         head: impl IntoIterator<Item = Atom>,
         body: impl IntoIterator<Item = Literal>,
@@ -75,8 +75,8 @@ impl Rule {
     /// ```
     ///
     /// # Errors
-    /// In each case where [`Rule::from_literals`] fails, if there is an aggregate beside an equality, or if nothing is
-    /// left of the head.
+    /// In each case where [`Rule::from_literals`] fails, if the head has both an aggregate and an equality, or if that
+    /// replacement leaves the head empty, as in `!y = ?x :- p(?x)`.
     pub fn with_equalities(
         head: impl IntoIterator<Item = Atom>,
         equalities: impl IntoIterator<Item = Equality>,
@@ -120,8 +120,8 @@ impl Rule {
         Statement::from(self).is_plain()
     }
 
-    /// Whether the rule has no existential variable. It may still negate, aggregate, merge or compute new values,
-    /// unless it [is plain](Self::is_plain) too.
+    /// Whether the rule has no existential variable. Unlike a rule of textbook Datalog, it may still have negation,
+    /// comparisons, functions, an aggregate or equalities in its head. [`is_plain`](Self::is_plain) excludes those.
     pub fn is_datalog(&self) -> bool {
         !self.head().iter().flat_map(Atom::terms).any(|term| matches!(term, Term::Existential(_)))
     }
@@ -130,7 +130,7 @@ impl Rule {
     /// whose value describes an application of the rule in a proof.
     ///
     /// # Errors
-    /// If `text` has an aggregate, a null, or a variable that is not the rule's own.
+    /// If `text` has an aggregate, a null, or a variable that is neither bound by the body nor existential in the head.
     pub fn with_display(self, text: Term) -> Result<Self, InputError> {
         let literals = self.body.literals();
         let scope = Scope::of(&literals);
@@ -184,8 +184,8 @@ impl Constraint {
     /// The constraint `:- body`.
     ///
     /// # Errors
-    /// If the body is empty or too long, or has an existential variable, a null of some chase, or a variable whose name
-    /// is not made of letters, digits and underscores.
+    /// If the body is empty or too long, or has an existential variable, a null taken from the results of a chase, or a
+    /// variable whose name is not made of letters, digits and underscores.
     pub fn new(body: impl IntoIterator<Item = Atom>) -> Result<Self, InputError> {
         Self::from_literals(body.into_iter().map(Literal::Positive))
     }
@@ -314,15 +314,17 @@ impl<'a> From<&'a Query> for Statement<'a> {
     }
 }
 
-/// The body made of the literals `body`, if `head :- body` is safe. A constraint has no `head`.
+/// Builds a `Body` from the literals `body`. Fails unless `head :- body` is safe and within the size limits. `head` is
+/// `None` for a constraint.
 fn checked_body(head: Option<Conclusion<'_>>, body: impl IntoIterator<Item = Literal>) -> Result<Body, InputError> {
     let literals: Vec<Literal> = body.into_iter().collect();
     safety::check(head, &literals)?;
     Ok(Body::new(literals))
 }
 
-/// Returns a copy of `rule` in which some function calls are turned back into atoms: the body literals that were
-/// written like atoms, such as `contains(?x, ?y)`, and for which `is_like_table` returns true.
+/// Returns a copy of `rule` in which each body literal that is a call, and that `is_like_table` accepts, becomes an
+/// atom over a predicate with the function's name. This only applies to calls that the parser first read as atoms, such
+/// as `contains(?x, ?y)`.
 pub fn with_tests_as_atoms(rule: &Rule, is_like_table: impl Fn(&Call) -> bool) -> Rule {
     let literal = |literal: Literal| match &literal {
         Literal::Test(call) if is_like_table(call) => literal.as_written().unwrap_or(literal),

@@ -48,8 +48,8 @@ impl<'a> Subject<'a> {
         self.terms.iter().flat_map(Term::subterms)
     }
 
-    /// Prints `term` for a message, as the source text of this subject spells it. So a variable from DLGP gets no `?`
-    /// or `!`.
+    /// Prints `term` for a message, the way the user wrote it in this atom, equality or literal. So a variable that was
+    /// written `X` in DLGP prints as `X`, and not as `?X` or `!X`.
     fn written(self, term: &Term) -> String {
         let has_word = |word: &str| self.span.is_some_and(|span| find_word(span, word).text() == word);
         let marked = term.to_string();
@@ -59,8 +59,8 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// Starts an error with `message` that points at `term` in this subject. If there is no span to point at, the text
-    /// of the subject is appended to the message instead.
+    /// Starts an error with `message` that points at `term` within this atom, equality or literal. If that has no span,
+    /// as it was built from code, its printed form is appended to the message instead.
     pub fn error_at(self, message: String, term: &Term) -> DiagnosticBuilder {
         let span = match term {
             Term::Aggregate(aggregate) => aggregate.span().cloned(),
@@ -70,9 +70,9 @@ impl<'a> Subject<'a> {
         invalid(message).at(span.as_ref(), "")
     }
 
-    /// Fails if one of `terms`, which belong to this subject, is a null. `context` names the place for the message, as
-    /// in "an expression". A chase replaces the label of a null such as `_:n` by a number, so the null can be matched,
-    /// but nothing can be computed from its label.
+    /// Fails if one of `terms`, from this atom, equality or literal, is a null such as `_:n`. It is called where nulls
+    /// are not allowed, and `context` names that place for the message, as in "an expression". A chase replaces the
+    /// label `n` by a number, so an atom can match the null, but nothing can be computed from its label.
     pub fn refuse_nulls(self, terms: impl IntoIterator<Item = &'a Term>, context: &str) -> Result<(), InputError> {
         let is_null = |term: &&Term| matches!(term, Term::Constant(value) if value.is_null());
         let Some(null) = terms.into_iter().find(is_null) else { return Ok(()) };
@@ -103,7 +103,8 @@ pub(super) fn check(head: Option<Conclusion<'_>>, body: &[Literal]) -> Result<()
     check_head_variables(&subjects, &scope, is_query)
 }
 
-/// The error for a head whose only content is `equality`, which defines an existential variable that no atom has.
+/// The error for a rule such as `!y = ?x :- p(?x)`, which derives nothing: its head has no atom, and `equality` only
+/// gives a value to an existential variable.
 pub(super) fn says_nothing(equality: &Equality) -> InputError {
     let [left, right] = equality.sides();
     let variable = if let Term::Existential(_) = left { left } else { right };
@@ -146,8 +147,8 @@ fn check_term(term: &Term, subject: Subject<'_>) -> Result<(), InputError> {
     Ok(())
 }
 
-/// Fails if an argument of `atom` is a null. It is for a body atom that is taken for a function call, which may not
-/// have one.
+/// Fails if an argument of `atom` is a null such as `_:n`. `atom` is a body literal such as `contains(?x, ?y)` that has
+/// turned out to be a function call, and a null may not be written as the argument of a function.
 pub(crate) fn check_test_atom(atom: &Atom) -> Result<(), InputError> {
     Subject::of_atom(atom).refuse_nulls(atom.terms(), "an expression")
 }
@@ -223,8 +224,8 @@ fn check_conditions(body: &[Literal], scope: &Scope<'_>) -> Result<(), InputErro
     Ok(())
 }
 
-/// Returns a "did you mean" hint that names the bound variable closest in spelling to `written`, if one is close.
-/// `written` is an unbound variable as the source spells it, and the hint has a `?` only if that has one.
+/// Returns a "did you mean" hint with the bound variable of `scope` whose name is closest to that of the unbound
+/// variable `written`, if one is close. The hint puts a `?` before the name only if `written` starts with one.
 fn misspelling(written: &str, scope: &Scope<'_>) -> Option<String> {
     let (mark, name) = written.split_at(usize::from(written.starts_with('?')));
     let mut bound: Vec<&str> = scope.bound.iter().copied().collect();
@@ -293,9 +294,9 @@ fn check_aggregates(head: &[Atom]) -> Result<(), InputError> {
     Ok(())
 }
 
-/// Returns the terms by which `argument` groups matches, where `argument` belongs to a head atom with an aggregate. If
-/// it does not contain the aggregate, that is the argument itself. Otherwise it is its variables outside the aggregate,
-/// such as `?y` in `#sum(?x) + ?y`.
+/// Returns the GROUP BY terms that `argument` contributes, where it is an argument of a head atom with an aggregate. In
+/// `p(?g, #sum(?x) + ?y)`, the first argument has no aggregate, and so contributes itself. The second contributes its
+/// variables outside the aggregate, here `?y`.
 pub fn group_key(argument: &Term) -> Vec<&Term> {
     fn beside(term: &Term) -> Vec<&Term> {
         match term {

@@ -45,7 +45,8 @@ impl<'a> Scope<'a> {
         scope
     }
 
-    /// The variable that `literal` assigns to, if it is `?x = E` or `E = ?x` with `?x` unbound and all of `E` bound.
+    /// The variable that `literal` assigns to. That is `?x` if `literal` is `?x = E` or `E = ?x`, where `?x` is not
+    /// bound so far and every variable of the expression `E` is.
     fn assigned_by(&self, literal: &'a Literal) -> Option<&'a str> {
         let Literal::Comparison(comparison) = literal else { return None };
         let assigns = |target: &'a Term, value: &Term| {
@@ -66,14 +67,16 @@ impl<'a> Scope<'a> {
         self.locals.get(variable).copied()
     }
 
-    /// If `literal` has an unbound variable of a negated atom as an argument, returns the index of that atom in the
-    /// body. In `p(?x), ~q(?x, ?z), ?z > 3`, it is 1 for both of the last two literals, which form one negation.
+    /// The index in the body of the negated atom that quantifies a variable argument of `literal`, if there is one. In
+    /// `p(?x), ~q(?x, ?z), ?z > 3`, nothing binds `?z`, so the last two literals mean "there is no `?z > 3` with `q(?x,
+    /// ?z)`". The result is 1 for both.
     pub fn negation_of(&self, literal: &Literal) -> Option<usize> {
         direct_variables(literal).find_map(|name| self.negated_atom_of(name))
     }
 
-    /// If `literal` is a comparison or a call on an unbound variable of a negated atom, returns the index of that atom
-    /// in the body. Such a literal is evaluated inside the negation, like `?z > 3` in `p(?x), ~q(?x, ?z), ?z > 3`.
+    /// If `literal` is a comparison or a call that is evaluated inside a negation, returns the index of the negated
+    /// atom in the body. In `p(?x), ~q(?x, ?z), ?z > 3` it is 1 for `?z > 3`: no positive atom binds `?z`, so the body
+    /// asks that there is no `?z > 3` with `q(?x, ?z)`.
     pub fn negation_around(&self, literal: &Literal) -> Option<usize> {
         if literal.atom().is_some() { None } else { self.negation_of(literal) }
     }

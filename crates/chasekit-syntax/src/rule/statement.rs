@@ -57,9 +57,8 @@ impl<'a> Statement<'a> {
         self.terms().filter_map(|term| if let Term::Constant(value) = term { Some(value) } else { None })
     }
 
-    /// The constants that the user wrote as arguments or sides in the statement. This leaves out the two of `true =
-    /// true`, where [`empty_body`] has put that in place of a missing body. Such a body is recognised by having no
-    /// span.
+    /// The constants of the statement, apart from those nested in expressions. A statement that is written without a
+    /// body gets the body `true = true`, with no span. Those two `true`s are left out, as the user did not write them.
     pub(crate) fn written_constants(self) -> impl Iterator<Item = &'a Value> {
         let is_unwritten = self.atoms().is_empty() && self.conditions().all(|literal| literal.span().is_none());
         let mut stand_ins = if is_unwritten && self.conditions().eq(&empty_body()) { 0..2 } else { 0..0 };
@@ -71,8 +70,8 @@ impl<'a> Statement<'a> {
         self.conditions().filter_map(|literal| if let Literal::Test(call) = literal { Some(call) } else { None })
     }
 
-    /// Whether `literal` is an inequality that cannot change what this EGD does, as in
-    /// `?a = ?b :- r(?a, ?b), ?a != ?b`.
+    /// Whether the body literal `literal` can be dropped, because the head is only `?a = ?b` and `literal` is `?a !=
+    /// ?b`, for any two terms. It only excludes matches in which the two are equal already.
     pub fn is_redundant(self, literal: &Literal) -> bool {
         let ([], [equality], Literal::Comparison(comparison)) = (self.head, self.equalities, literal) else {
             return false;
@@ -82,8 +81,8 @@ impl<'a> Statement<'a> {
             && [[left, right], [right, left]].contains(&[comparison.left(), comparison.right()])
     }
 
-    /// The original atoms of the body literals that were parsed as atoms and then taken for function calls, as
-    /// `contains(?x, ?y)` can be.
+    /// The function calls of the body that the parser first read as atoms, in their form as atoms. A literal such as
+    /// `contains(?x, ?y)` can be either, and is an atom if the predicate `contains` gets facts.
     pub(crate) fn test_atoms(self) -> impl Iterator<Item = &'a Atom> {
         self.tests().filter_map(Call::written).map(|written| &written.atom)
     }
@@ -111,7 +110,8 @@ impl<'a> Statement<'a> {
         self.conditions().next().is_none() && self.terms().all(is_simple)
     }
 
-    /// The name and the span of the first feature that keeps the statement from being [plain](Self::is_plain).
+    /// Describes one thing that keeps the statement from being plain, for use in a message: a phrase such as "negation"
+    /// or "an equality", and where it is written. Returns `None` if the statement is plain.
     pub fn first_feature(self) -> Option<(&'static str, Option<&'a Span>)> {
         let equality = self.equalities.first().map(|equality| ("an equality", equality.span()));
         equality.or_else(|| self.first_feature_beside_equality())
@@ -131,9 +131,9 @@ impl<'a> Statement<'a> {
         aggregate.or(condition).or(call.map(|call| ("arithmetic or a function", call.span())))
     }
 
-    /// Decides again, for each body literal that was written like an atom, whether it is an atom or a function call. It
-    /// is a call if `is_test` accepts the atom and the statement stays safe without that atom binding variables.
-    /// Returns the new body, or `None` if nothing changes.
+    /// Decides again whether each body literal of the form `contains(?x, ?y)` is an atom or a function call. It is a
+    /// call if `is_test` accepts it and the statement stays safe, given that a call binds no variables. Returns the new
+    /// body, or `None` if nothing changes.
     pub(crate) fn reread(self, is_test: &dyn Fn(&Atom) -> bool) -> Option<Body> {
         if !self.conditions().any(|literal| literal.as_written().is_some()) && !self.read_atoms().any(is_test) {
             return None;

@@ -70,7 +70,8 @@ impl Rls<'_> {
         self.comparison().map(Literal::Comparison)
     }
 
-    /// Whether what comes next can start a term, but no atom.
+    /// Whether the next token starts a term and cannot start an atom, as with a number, a string or a variable. A body
+    /// literal that starts so has to be a comparison.
     fn is_at_term(&mut self) -> bool {
         let unsigned = self.scanner.rest().trim_start_matches(['+', '-']);
         unsigned.starts_with(|c: char| c.is_ascii_digit() || "?$(\"#_".contains(c))

@@ -15,8 +15,9 @@ use crate::parse::watch::Watch;
 use crate::{Document, Term};
 
 impl Rls<'_> {
-    /// Adds the prefixes, base and parameters that the text declares to the parser's context, and leaves the scanner
-    /// where it is.
+    /// Makes a first pass over the text for its `@prefix`, `@base` and `@parameter` directives, so that they can be
+    /// used before the line that declares them. A prefix or base that gets several IRIs is left out. The scanner does
+    /// not move.
     pub(super) fn skim(&mut self, errors: &mut ErrorCollector) {
         // Names come first, as the value of a parameter may use them.
         let mut meanings: IndexMap<Option<String>, Vec<String>> = IndexMap::new();
@@ -35,9 +36,9 @@ impl Rls<'_> {
         }
     }
 
-    /// Runs a copy of this parser over the text, up to the last occurrence of one of `directives`, and returns that
-    /// copy. It has collected the prefixes, bases and parameters that are declared there. Other statements and all
-    /// errors are discarded.
+    /// Makes a first pass over the text, only to collect its `@prefix`, `@base` and `@parameter` directives. A copy of
+    /// this parser reads up to the last occurrence of one of `directives`, such as `"@prefix"`, and is returned with
+    /// what it has collected. Other statements and all errors are discarded.
     fn skimmed_for(&self, directives: &[&str]) -> Self {
         let mut skimmer = Self::new(self.scanner.clone(), self.context.clone());
         (skimmer.watch, skimmer.parameter_mode) = (self.watch, ParameterMode::Skimmed);
@@ -80,8 +81,9 @@ impl Rls<'_> {
         Ok(())
     }
 
-    /// Reads the expression that defines a parameter. It may have no variables, and each parameter `$p` in it is
-    /// returned as the variable `?p`.
+    /// Reads the expression that defines a parameter, such as `$p + 1` in `@parameter $q = $p + 1 .` The user may write
+    /// no variables in it. In the returned term, a variable `?p` stands for the parameter `$p`, which is evaluated
+    /// later.
     fn definition(&mut self) -> Parsed<Term> {
         let outer = std::mem::replace(&mut self.parameter_mode, ParameterMode::Name);
         let term = self.expression();

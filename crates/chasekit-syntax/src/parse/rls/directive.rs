@@ -57,7 +57,8 @@ impl Rls<'_> {
         Ok(())
     }
 
-    /// Reads the IRI of `prefix`, or of the base if that is `None`, and declares it here and in `document`.
+    /// Reads the IRI of an `@prefix` directive for `prefix`, or of an `@base` if `prefix` is `None`. Records it both in
+    /// this parser, for the rest of the text, and in `document`, for later queries.
     fn namespace(&mut self, prefix: Option<String>, document: &mut Document) -> Parsed<()> {
         let hint = "an IRI looks like `<http://example.org/>`";
         let iri = rls::iri(&mut self.scanner)?.ok_or_else(|| self.scanner.expected("an IRI", hint))?;
@@ -67,7 +68,8 @@ impl Rls<'_> {
         Ok(())
     }
 
-    /// Reads the rest of Rulewerk's `@source p[2] : load-csv("p.csv")`, which began at the offset `start`.
+    /// Reads what follows the keyword in `@source p[2] : load-csv("p.csv")`, which is how the Rulewerk reasoner writes
+    /// an import. `start` is the offset of the `@`.
     fn source(&mut self, start: usize) -> Parsed<Import> {
         let predicate = self.predicate()?.ok_or_else(|| self.scanner.expected("a predicate", SOURCE_HINT))?;
         let columns = self.source_columns()?;
@@ -89,7 +91,8 @@ impl Rls<'_> {
         Ok(table.finish(self.scanner.span_from(start))?.into_import())
     }
 
-    /// Reads `[2]`, the older `(2)`, or `[any, integer]` as early releases of Nemo had it.
+    /// Reads the columns after the predicate of an `@source` directive. They are given as an arity, `[2]` or `(2)`,
+    /// which makes each of type `any`, or as a list of types such as `[any, integer]`.
     fn source_columns(&mut self) -> Parsed<Vec<Column>> {
         let close = if self.scanner.eat("(") { ")" } else { self.scanner.expect("[", SOURCE_HINT).map(|()| "]")? };
         let at = self.scanner.position();

@@ -25,7 +25,8 @@ impl Rls<'_> {
         Ok(term)
     }
 
-    /// Reads operands with the operators of precedence `level` between them, as a left-associative call.
+    /// Reads a chain such as `a - b + c`, and groups it from the left. Its operators are those of precedence `level`: 0
+    /// for `+` and `-`, and 1 for `*` and `/`. An operand may have operators that bind more tightly.
     fn operation(&mut self, level: usize) -> Parsed<Term> {
         let start = self.scanner.position();
         let operand =
@@ -42,8 +43,9 @@ impl Rls<'_> {
         Ok(left)
     }
 
-    /// Fails if one of `operands`, of the arithmetic that starts at the offset `start`, is an IRI constant. Text such
-    /// as `well-known` was meant as one name, and would have no value as a subtraction.
+    /// Fails if one of the `operands` of an arithmetic operator is a name (an IRI). This catches text such as
+    /// `well-known`, which parses as a subtraction but was meant as one name. The error points from the offset `start`
+    /// on.
     fn refuse_name(&self, start: usize, operands: &[Term]) -> Parsed<()> {
         if operands.iter().any(|it| matches!(it, Term::Constant(value) if value.kind() == ValueKind::Iri)) {
             let hint = "if this is one name, write it between `<` and `>`; a variable starts with `?`";
@@ -64,7 +66,8 @@ impl Rls<'_> {
         Ok(())
     }
 
-    /// Consumes an operator of precedence `level`, if one comes next, and returns the name of its function.
+    /// Consumes an operator of precedence `level` (0 for `+` and `-`, 1 for `*` and `/`), if one comes next. Returns
+    /// the name of the built-in function that it stands for, such as `SUM`.
     fn operator(&mut self, level: usize) -> Option<&'static str> {
         let rest = self.scanner.rest();
         let &(sign, function) = OPERATORS[level].iter().find(|(sign, _)| rest.starts_with(sign))?;
@@ -106,7 +109,7 @@ impl Rls<'_> {
         }
     }
 
-    /// Reads a constant. A name is also passed to the lint that warns of capitalised constants meant as variables.
+    /// Reads a constant. A capitalised name such as `X` is also recorded, for a later warning that `?X` may be meant.
     fn constant(&mut self) -> Parsed<Value> {
         let start = self.scanner.position();
         let value =
@@ -191,7 +194,8 @@ impl Rls<'_> {
         }
     }
 
-    /// Reads the text of a format string up to a single brace, the closing quote, or the end.
+    /// Reads the literal text of a format string such as `f"a{?x}b"`, up to the next `{` or `}`, the closing `quote`,
+    /// or the end of the input. A doubled brace does not end the text, and stands for one brace.
     fn text_between_braces(&mut self, quote: &str) -> Parsed<String> {
         let mut text = String::new();
         loop {

@@ -8,23 +8,23 @@ use chasekit_value::{Value, is_word};
 use crate::rule::Statement;
 use crate::{Fact, Term};
 
-/// The most capitalised names in one statement that are checked for being meant as variables. Each is compared with all
-/// terms of the statement, and no hand-written rule has more.
+/// The most capitalised constants of one statement that are checked for the mistake of writing `X` for `?X`. The bound
+/// saves time, as each is compared with all terms of the statement. No hand-written rule has more.
 const MAX_PER_STATEMENT: usize = 256;
 const MAX_SUSPECTS: usize = 1000;
 
 /// Finds constants that are capitalised, as other languages write variables, and that were probably meant as variables.
 #[derive(Default)]
 pub(super) struct VariableLint {
-    /// The capitalised names in the statement that is being read.
+    /// The capitalised names, such as `X`, in the statement that is being read. Each may be a mistake for a variable.
     pub capitalised: Vec<(Span, Value)>,
     /// The capitalised constants that were probably meant as variables, judging by how their statements use them.
     suspects: Vec<(Span, Value)>,
 }
 
 impl VariableLint {
-    /// Records the constant or function name `value` for a later check, if it is spelt with a capital first letter at
-    /// the span `written`.
+    /// Records the name `value` if its text at the span `written` starts with a capital letter, like `X`. Once the
+    /// statement is complete, it is checked for being a mistake for `?X`.
     pub fn note(&mut self, written: Span, value: &Value) {
         let name = written.text();
         if name.starts_with(char::is_uppercase) && is_word(name) && self.capitalised.len() < MAX_PER_STATEMENT {
@@ -32,9 +32,9 @@ impl VariableLint {
         }
     }
 
-    /// Looks at the capitalised names that were recorded while `statement` was read, and keeps for a warning those that
-    /// it seems to use as variables. A name needs two of four signs: it occurs more than once, it is one letter with
-    /// optional digits, the statement has no universal variables, or a variable of the same name occurs just once.
+    /// Decides which capitalised constants of `statement`, just read, were probably meant as variables, and keeps them
+    /// for a warning. Two of these must hold of a constant `X`: it occurs more than once; it is one letter with
+    /// optional digits; the statement has no universal variables; the variable `?X` occurs exactly once.
     pub fn check_statement(&mut self, statement: Statement<'_>) {
         if self.capitalised.is_empty() || self.suspects.len() >= MAX_SUSPECTS {
             return;

@@ -17,7 +17,8 @@ use crate::document::{Functions, Parameters, Settings};
 use crate::{Constraint, Document, Query, Rule, Term};
 use lint::VariableLint;
 
-/// The name that the anonymous variable `_` has until its statement is complete. No written variable has it.
+/// The temporary name of the anonymous variable `_`. Once the whole body is read, each `_` gets a fresh name of its
+/// own. It is empty, so that it cannot clash with a written variable.
 pub(super) const ANONYMOUS: &str = "";
 
 /// The prefixes, parameters and functions that a text can use: those that earlier text declared or the caller gave.
@@ -43,8 +44,8 @@ pub(super) struct Rls<'a> {
     /// The number of brackets and calls that are open at the cursor.
     nesting: usize,
     parameter_mode: ParameterMode,
-    /// The name, default and span of each `@parameter` that was found. It is only filled in the preliminary pass that
-    /// looks for declarations.
+    /// The name, default and span of each `@parameter` directive. The parser looks for those in a first pass over the
+    /// text, so that a parameter can be used before it is declared. Only that pass fills this list.
     declarations: Vec<(String, Option<Term>, Span)>,
     /// The prefix and IRI of each `@prefix` that has been read. A `@base` has no prefix.
     namespaces: Vec<(Option<String>, String)>,
@@ -54,11 +55,13 @@ pub(super) struct Rls<'a> {
 /// What the parser reads a parameter `$p` as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum ParameterMode {
-    /// The value of the parameter.
+    /// `$p` is replaced by its value. This is the normal mode.
     Value,
-    /// A variable with the parameter's name, inside the definition of another parameter.
+    /// `$p` is read as the variable `?p`. This is for the expression that defines another parameter, which is evaluated
+    /// later.
     Name,
-    /// An arbitrary constant. This is for the preliminary pass that only looks for declarations, and discards the rest.
+    /// `$p` is read as a dummy constant. This is for the first pass over a text, which only collects its `@prefix`,
+    /// `@base` and `@parameter` directives, and so knows no values yet.
     Skimmed,
 }
 
@@ -72,8 +75,8 @@ struct Attributes {
 /// The argument of `#[display(…)]`.
 struct Display {
     expression: Parsed<Term>,
-    /// The raw text of the argument, if it is a string or a format string. If the expressions in its braces are
-    /// invalid, this text is displayed as it is, with a warning in place of an error.
+    /// The text between the quotes, if the argument is a string or a format string such as `f"to {?x}"`. It is the
+    /// fallback: if an expression in the braces is invalid, the rule gets this fixed text and the user gets a warning.
     text: Option<String>,
 }
 
@@ -122,8 +125,8 @@ impl<'a> Rls<'a> {
         Ok(self.with_display(Rule { label, location, ..rule }, display)?.0)
     }
 
-    /// Returns `rule` with `display`, the argument of its `#[display]` attribute, attached. A format string with an
-    /// invalid expression is attached as plain text, and a warning is returned too.
+    /// Returns `rule` with `display` attached, the argument of a `#[display(…)]` attribute that describes the rule in
+    /// proofs. If that is a format string with an invalid expression, it is attached as a fixed text, with a warning.
     fn with_display(&self, rule: Rule, display: Option<Display>) -> Parsed<(Rule, Option<Diagnostic>)> {
         let Some(Display { expression, text }) = display else { return Ok((rule, None)) };
         let displayed = expression.and_then(|term| {
@@ -196,8 +199,8 @@ impl<'a> Rls<'a> {
         Ok(attributes)
     }
 
-    /// Reads a string, or a format string as plain text, if a closing bracket follows it. Otherwise it consumes
-    /// nothing.
+    /// Reads the argument of an attribute such as `#[name("text")]`, if it is just one string. The braces of a format
+    /// string `f"…"` are not interpreted. For any other argument, it consumes nothing and returns `None`.
     fn attribute_text(&mut self) -> Option<String> {
         let start = self.scanner.position();
         self.scanner.eat("f");

@@ -70,7 +70,8 @@ impl Table {
         [&["resource", "limit", "compression"], own].concat()
     }
 
-    /// Sets the option `key`, which is written at `span`, to `value`. The option `format` is not set here.
+    /// Sets the option `key` of this `@import` or `@export` to `value`, as in `limit = 10`. Fails at `span` if the key
+    /// is unknown or the value does not suit it. The caller handles `format`, whose value is a list of column types.
     fn set(&mut self, key: &str, value: &Value, span: &Span) -> Parsed<()> {
         let wrong =
             |wanted: &str| invalid(format!("`{key}` cannot be `{value}`")).fail_at(span, format!("give {wanted}"));
@@ -118,8 +119,9 @@ impl Table {
         Ok(())
     }
 
-    /// Completes the directive at `span` once all options are set. Fails if they do not go together. For the format
-    /// `rdf`, it chooses the syntax by the name of the file.
+    /// Completes this `@import` or `@export`, written at `span`, once all its options are set. Fails if they conflict
+    /// or one is missing. If its format is just `rdf`, the file's extension selects the syntax, such as Turtle for
+    /// `.ttl`.
     pub fn finish(mut self, span: Span) -> Parsed<Self> {
         let error_at = |word, message: &str, hint| invalid(message).fail_at(&find_word(&span, word), hint);
         if self.name == "dsv" && !self.options.delimiter_is_explicit {
@@ -163,8 +165,8 @@ impl Table {
     }
 }
 
-/// An expression in an `@import` or `@export`. It is evaluated only once the whole directive is read, as it may use
-/// variables that are assigned after it.
+/// An unevaluated expression in an `@import` or `@export`. It has to wait until the whole directive is read, as it may
+/// use a variable that is assigned later, like `?f` in `csv { resource = ?f }, ?f = "p.csv"`.
 struct Deferred {
     term: Term,
     span: Span,
@@ -243,8 +245,9 @@ impl Rls<'_> {
         Ok(types)
     }
 
-    /// Reads one column type of a `format` option. A bare word such as `int` is taken as a string, so that no base IRI
-    /// is put before it. Anything else is read as an expression.
+    /// Reads one column type of an option such as `format = (int, string)`. A bare word is returned as a string
+    /// constant, because as a name it would get the `@base` IRI in front. Anything else, such as `$type`, is read as an
+    /// expression.
     fn column_type(&mut self) -> Parsed<Deferred> {
         let at = self.scanner.position();
         if self.scanner.rest().starts_with([',', ')', '}']) {
@@ -260,8 +263,8 @@ impl Rls<'_> {
         Ok(Deferred { term, span: self.scanner.span_from(at) })
     }
 
-    /// Reads the assignments `, ?x = E` that follow the options of an `@import` or `@export`, and returns the value of
-    /// each variable. An assignment may use the variables of the others, whatever their order.
+    /// Reads the assignments after the options of an `@import` or `@export`, such as `, ?f = "p.csv"` after `csv {
+    /// resource = ?f }`, and returns the value of each variable. They may use one another's variables, in any order.
     fn variables_of_table(&mut self) -> Parsed<Variables> {
         let mut pending: Vec<(String, Deferred)> = Vec::new();
         while self.scanner.eat(",") {
@@ -287,7 +290,8 @@ impl Rls<'_> {
         Ok(values)
     }
 
-    /// Reads `?x = E` or `E = ?x`.
+    /// Reads an assignment such as `?f = "p.csv"` after the options of an `@import` or `@export`. The variable may be
+    /// on either side. Returns its name and the unevaluated expression.
     fn assignment(&mut self) -> Parsed<(String, Deferred)> {
         let hint = "after the options, `, ?x = \"text\"` gives a variable its value";
         let at = self.scanner.position();
