@@ -13,13 +13,13 @@ use crate::relevance::RelevantFacts;
 /// of those relations means.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Watched {
-    /// Partial matches of a query or constraint whose atoms may lie on different branches of the tree of nulls. Such a
-    /// body is matched in stages, one path at a time, and these rows cover the stages up to `stage`. The first
+    /// Matches of some atoms of a query or constraint. The tree chase holds one branch of its tree at a time, so a body
+    /// that can span branches is matched in groups of atoms. These rows match the groups 0 to `stage`. The first
     /// `answers` columns are answer variables, which must not be nulls.
     Candidates { relation: RelationId, stage: usize, answers: usize },
     /// The relation gets a row when the constraint with this index is violated.
     Violation(usize),
-    /// The answers to the query, or to one part of it that shares only answer variables with the rest.
+    /// The rows are answers to the query, or to a group of its atoms that shares only answer variables with the rest.
     Answers,
 }
 
@@ -27,23 +27,25 @@ pub(crate) enum Watched {
 /// to.
 #[derive(Debug, Default)]
 pub(crate) struct Goals {
-    /// What the rows mean, for each relation that is derived for the query or a constraint. The engine reports new rows
-    /// of item `i` under the number `i` plus the number of existential rules.
+    /// For each relation that is derived for the query or a constraint, whether its rows are partial matches,
+    /// violations or answers. The engine reports new rows of the `i`th under the number `i` plus the number of
+    /// existential rules.
     pub watched: Vec<Watched>,
-    /// A body whose atoms may lie on different branches is matched in stages. For each stage but the last, this has a
-    /// nullary relation that enables the rules of the next stage. It has a row while the walk keeps a path with a match
-    /// of this stage, and searches the tree again.
+    /// Nullary relations that switch rules on. A body that can span branches of the tree is matched one group of atoms
+    /// at a time, and the rules for group `i + 1` have `flags[i]` in their bodies. It holds while the tree chase keeps
+    /// a match of the groups up to `i`, and searches the tree again to extend it.
     pub flags: Vec<RelationId>,
-    /// The relations that hold the complete matches of each constraint and each part of the query. Their null-free rows
-    /// are kept when a nested walk, which extends partial matches, is rolled back.
+    /// The relations that hold the violations of each constraint, and the answers to each part of the query. When the
+    /// tree chase undoes an extra search of the tree for the rest of a partial match, it keeps their null-free rows.
     pub results: Vec<RelationId>,
     pub constraints: Vec<Clause>,
-    /// The query, rewritten as a join of the relations that hold the answers to its independent parts.
+    /// The query, as a join of relations that each hold the answers to one group of its atoms. The groups share only
+    /// answer variables.
     pub query: Option<Clause>,
 }
 
-/// The body of the query or of a constraint, with its *affected* variables: those that can match a null of the tree
-/// that the chase walks.
+/// The body of the query or of a constraint. `affected` lists its variables that can match a null below the root of the
+/// tree into which the tree chase arranges its nulls.
 struct Body {
     clause: Clause,
     affected: Vec<Slot>,
@@ -56,8 +58,8 @@ pub(crate) struct Compiler<'a, 'm> {
     pub engine: &'a mut Engine,
     pub meter: &'a mut Meter<'m>,
     pub relevant: RelevantFacts,
-    /// The TGDs that have existential variables. The engine reports the new triggers of each under its position in this
-    /// list.
+    /// The TGDs that have existential variables. When the engine reports new triggers, it names their rule by its
+    /// position in this list.
     pub rules: Vec<Existential>,
     pub goals: Goals,
 }
@@ -83,8 +85,8 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    /// Adds the Datalog rules that answer the query `clause`, whose frontier is its answer variables. Only constants
-    /// count as answers, so those variables are taken never to match a null.
+    /// Adds the Datalog rules that answer the query `clause`, whose frontier is its answer variables. Answers have no
+    /// nulls, so those variables are ignored in deciding whether a match can span several branches of the tree.
     pub fn add_query(&mut self, clause: Clause) -> Result<(), Limit> {
         let mut affected = self.order.affected_variables(&clause);
         affected.retain(|&slot| slot as usize >= clause.frontier);
@@ -96,9 +98,9 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    /// Marks as [relevant](crate::relevance) the relation of each body atom of `clause` that need not hold the deepest
-    /// null of a match. A new fact for such an atom can complete a match further down the tree, so subtrees must be
-    /// walked again. `affected` lists the variables that can match nulls of the tree.
+    /// Finds the body atoms of `clause` whose facts can lie higher in the tree than the rest of a match, and adds their
+    /// relations to `self.relevant`. A new fact of those makes the tree chase visit subtrees again, as it may complete
+    /// a match there. `affected` lists the variables that can match nulls below the root.
     fn add_shallow_atoms(&mut self, clause: &Clause, affected: &[Slot]) -> Result<(), Limit> {
         for &variable in affected {
             let below = self.order.below(clause, variable, self.meter)?;
@@ -109,9 +111,11 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    /// Adds Datalog rules that find the matches of `atoms`, a part of `body`. That is one rule if each match lies on
-    /// one path of the tree, and else a chain of rules that each join as many more atoms as do. Returns the head atom
-    /// of the last rule. `result` tells the walk what the rows of that atom mean.
+    /// Adds Datalog rules that find the matches of `atoms`, a part of `body`, and returns the head atom of the last.
+    /// `result` says whether its rows are answers or violations.
+    ///
+    /// The tree chase holds one branch of its tree at a time. So if a match can span branches, the atoms are cut into
+    /// groups that cannot, and each rule joins one group with the result of the rule before.
     fn add_part(&mut self, body: &Body, atoms: &[Pattern], result: Watched) -> Result<Pattern, Limit> {
         let whole = Clause { body: atoms.to_vec(), ..body.clause.clone() };
         let mut left = atoms.to_vec();
@@ -156,9 +160,9 @@ impl Compiler<'_, '_> {
         }
     }
 
-    /// Removes from `left` and returns a greedy choice of atoms whose matches are sure to lie on one path of the tree.
-    /// `left` holds atoms of `body`. The variables in `pinned` are bound by atoms taken earlier, and count as being at
-    /// the root.
+    /// Moves atoms out of `left`, the unmatched atoms of `body`, and returns them. They are chosen greedily so that the
+    /// nulls of any match of them lie on one branch of the tree. The variables in `pinned` do not count: earlier atoms
+    /// bind them, and the tree chase keeps their values while it searches.
     fn guarded_atoms(&mut self, body: &Body, left: &mut Vec<Pattern>, pinned: &[Slot]) -> Result<Vec<Pattern>, Limit> {
         // One fact always lies on one path.
         let mut taken = vec![left.remove(0)];

@@ -8,21 +8,22 @@ const LOCAL: usize = 0;
 /// The index in [`Node::triggers`] of the triggers whose new nulls start a new child node of the tree.
 pub(crate) const CHILDREN: usize = 1;
 
-/// How far the walk has got with a trigger.
+/// What the tree chase has done with a trigger so far.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum State {
     /// The trigger has not been considered yet.
     Waiting,
-    /// The trigger is not applied, as the facts satisfy it or are sure to by the end of the walk.
+    /// The trigger is not applied, as its head has a match already, or is sure to have one when the tree chase ends.
     Skipped,
-    /// The trigger was applied, and its nulls are on the current path.
+    /// The trigger was applied, and the nulls that it made are still held: the tree chase has not left their node.
     Applied,
-    /// The trigger was applied, and its subtree was walked and dropped. The number counts the facts then on the path
-    /// that can matter further down the tree. If that count changes, the subtree is walked again.
+    /// The trigger made a child node, which the tree chase has since visited and dropped. The number is how many of the
+    /// facts held afterwards could give a rule a new match in a subtree. If that changes, the child is visited again.
     Explored(u64),
 }
 
-/// A trigger, kept at the tree node that holds its deepest term: an existential rule, and the terms of its frontier.
+/// An existential rule with values for its frontier. The tree chase keeps it at the deepest tree node that one of those
+/// values belongs to, or at the root if they are all constants.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Trigger {
     /// The position of the trigger's rule among the existential rules.
@@ -33,31 +34,34 @@ pub(crate) struct Trigger {
     pub state: State,
 }
 
-/// A node on the current path through the tree of nulls, with the triggers whose deepest term it holds. Nodes are
-/// reused, so that a walk does not allocate once it has been as deep as it gets.
+/// A node of the tree into which the tree chase arranges its nulls: a trigger puts its new nulls into the node of its
+/// deepest frontier term, or into a new child of that. The node stores the triggers whose deepest term is in it. Nodes
+/// are reused, to save allocations.
 #[derive(Debug, Default)]
 pub(crate) struct Node {
     /// The facts as they were before the node was entered. The root has no snapshot.
     pub snapshot: Option<Snapshot>,
-    /// The number of the node's first null. The nulls from it on belong to this node or a deeper one.
+    /// The number of the first null that belongs to this node. Nulls are numbered from the root down, so all later ones
+    /// belong to this node or a deeper one.
     pub first_null: u32,
-    /// The triggers that add their nulls to this node, and then those that open a child.
+    /// The node's triggers, in two lists: those whose new nulls join this node, and those whose new nulls form a child.
     pub triggers: [Vec<Trigger>; 2],
-    /// For each of the two lists of triggers, the position of the next one to look at.
+    /// For each of the two lists in `triggers`, the position of the trigger that is being handled or is to be looked at
+    /// next.
     positions: [usize; 2],
-    /// How many facts that can matter further down the tree the path had when the current pass over the children began.
-    /// If there are more at its end, another pass follows.
+    /// The node's children are visited in passes. This is how many facts that could give a rule a new match in a
+    /// subtree were held when the current pass began. If there are more at its end, another pass follows.
     pass_began_at: u64,
     /// The frontiers of all triggers of the node, end to end.
     frontiers: Vec<Id>,
-    /// Whether the query or a constraint has a new partial match whose deepest term is in this node. If so, the tree is
-    /// walked again with this path kept, to match the remaining atoms.
+    /// Whether some atoms of the query or a constraint have a new match whose deepest term is in this node. The other
+    /// atoms may match on another branch, so the tree is searched again before this node's facts are dropped.
     pub has_candidates: bool,
 }
 
 impl Node {
-    /// Empties the node for a new visit. `snapshot` is the state to roll back to on leaving it, and `first_null` is the
-    /// number of its first null.
+    /// Empties the node, so that it can be used for another node of the tree. `snapshot` has the facts to go back to
+    /// when the tree chase leaves it, and `first_null` is the number of its first null.
     pub fn reset(&mut self, snapshot: Snapshot, first_null: u32) {
         (self.snapshot, self.first_null, self.has_candidates) = (Some(snapshot), first_null, false);
         self.triggers[LOCAL].clear();
@@ -66,7 +70,8 @@ impl Node {
         self.positions = [0; 2];
     }
 
-    /// Adds a waiting trigger of the existential rule at the position `rule`, with the terms `frontier`.
+    /// Stores a trigger at this node, to be skipped or applied later. `rule` is its position among the existential
+    /// rules, and `opens_child` says whether its new nulls would form a child node rather than join this one.
     pub fn add(&mut self, rule: usize, opens_child: bool, frontier: &[Id]) {
         let start = self.frontiers.len();
         self.frontiers.extend(frontier.iter().copied());
@@ -78,16 +83,18 @@ impl Node {
         &self.frontiers[trigger.start..trigger.end]
     }
 
-    /// The trigger in `triggers[list]` at which [`next`](Self::next) last stopped. For [`CHILDREN`], that is the
-    /// trigger of the child that is being walked, if there is one.
+    /// The trigger at which [`next`](Self::next) last stopped in one of the node's two lists of triggers. If `list` is
+    /// [`CHILDREN`] and the tree chase is below this node, it is the trigger that made the child on the way there.
     pub fn current(&mut self, list: usize) -> &mut Trigger {
         &mut self.triggers[list][self.positions[list]]
     }
 
-    /// Moves on to the next trigger that is waiting, or whose subtree must be walked again. Returns the index of its
-    /// list in `triggers`, or `None` if there is none. `relevant` is the number of facts on the path that can matter
-    /// further down: a subtree is walked again if that has changed. Triggers that open no child go first, as their
-    /// facts could call for another walk of each child.
+    /// Moves on to the node's next trigger that is unhandled, or whose child node must be visited again. Returns which
+    /// list of `triggers` has it, if there is one. Triggers that make no child go first, as their facts may affect each
+    /// child.
+    ///
+    /// `relevant` counts the facts held that could give a rule a new match in a subtree. A child is visited again if
+    /// that number has changed since its last visit.
     pub fn next(&mut self, relevant: u64) -> Option<usize> {
         let needs_work = |trigger: &Trigger| match trigger.state {
             State::Waiting => true,
@@ -113,8 +120,8 @@ impl Node {
         }
     }
 
-    /// Makes every trigger of the node wait to be considered again, except the applied ones whose nulls are still on
-    /// the path.
+    /// Marks the node's triggers as unhandled, for a restart of the tree chase. Those that were applied, and whose
+    /// nulls are still held, stay as they are.
     pub fn reconsider(&mut self) {
         for trigger in self.triggers.iter_mut().flatten().filter(|trigger| trigger.state != State::Applied) {
             trigger.state = State::Waiting;

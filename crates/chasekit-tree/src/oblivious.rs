@@ -7,8 +7,8 @@ use std::collections::HashSet;
 
 use chasekit_plan::{RuleIndex, RuleSet};
 
-/// The rules that the tree chase applies obliviously: even to triggers that are satisfied. The set starts empty. With
-/// each rule, it has all rules that can help to derive that rule's body.
+/// The rules that the tree chase applies obliviously: even to triggers whose head already has a match. The set starts
+/// empty. If a rule is in it, so is every rule that its body depends on.
 #[derive(Debug)]
 pub(crate) struct ObliviousRules {
     index: RuleIndex,

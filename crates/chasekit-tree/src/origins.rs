@@ -11,23 +11,23 @@ struct Origin {
     /// Where the trigger's frontier starts in [`NullOrigins::frontiers`].
     start: usize,
     end: usize,
-    /// The number of the last search in [`NullOrigins::repeats_context`] that visited the null, so that no search
-    /// visits it twice.
+    /// The number of the last call to [`NullOrigins::repeats_context`] whose search reached this null, so that no
+    /// search visits it twice.
     seen_in: u64,
 }
 
-/// The trigger that made each null on the current path of the tree chase. Nulls of the input have no entry.
+/// For each null that the tree chase now holds, the trigger that made it. Nulls of the input have no entry.
 #[derive(Debug, Default)]
 pub(crate) struct NullOrigins {
     /// The number of the first null that a rule made. The nulls before it came with the input.
     pub first: u32,
     nulls: Vec<Origin>,
     frontiers: Vec<Id>,
-    /// How many searches through the ancestors of a null [`Self::repeats_context`] has begun. It marks the nulls that
-    /// the current one has visited.
+    /// The serial number of the latest search by [`Self::repeats_context`] through the nulls that a null was made from.
+    /// Each null that a search visits is stamped with it.
     search: u64,
-    /// The positions in `nulls` that the current search through a null's ancestors has yet to visit. It is a field to
-    /// save allocations.
+    /// The stack of the depth-first search in [`Self::repeats_context`]: the nulls yet to visit, as positions in
+    /// `nulls`. It is a field to save allocations.
     open: Vec<usize>,
 }
 
@@ -37,7 +37,8 @@ impl NullOrigins {
         self.first + self.nulls.len() as u32
     }
 
-    /// Records the origin of the nulls that `rule` has just made, by applying its current trigger.
+    /// Records that `rule` has just made one null for each existential variable, from the frontier values that it now
+    /// holds.
     pub fn push(&mut self, rule: &Existential) {
         let start = self.frontiers.len();
         self.frontiers.extend(rule.frontier().iter().copied());
@@ -55,8 +56,8 @@ impl NullOrigins {
         size_of_val(self.nulls.as_slice()) + size_of_val(self.frontiers.as_slice())
     }
 
-    /// Whether the current trigger of `rule` repeats an earlier application of that rule, so that the walk can skip it
-    /// (Lemma 16 of the paper).
+    /// Whether the trigger whose frontier values `rule` now holds repeats an earlier application of that rule, so that
+    /// the tree chase can skip it (Lemma 16 of the paper).
     ///
     /// The analysis has chosen edges E that break the cycles of the dependency graph of existential variables. An edge
     /// into the rule is labelled with the frontier variable that takes the previous null, and the values of the other

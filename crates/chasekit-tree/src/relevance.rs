@@ -5,16 +5,17 @@
 
 use chasekit_engine::{Cursor, Engine, Id, RelationId, Snapshot};
 
-/// Counts the *relevant* facts on the current path: those that can complete a match further down the tree, so that a
-/// subtree must be walked again. A fact is relevant if its predicate occurs in a body atom that need not hold the
-/// deepest null of a match.
+/// Counts the facts that could give a rule a new match in a subtree that the tree chase has left. When the count grows,
+/// subtrees are visited again. For `r(?y) :- p(?x), child(?x, ?y)`, where `?y` is a null below `?x`, the facts of `p`
+/// count.
 #[derive(Debug)]
 pub(crate) struct RelevantFacts {
     cursor: Cursor,
-    /// For each relation, whether its facts are counted, because they can complete a match further down the tree. Those
-    /// of relations beyond the end are not.
+    /// For each relation, whether its facts are counted: whether a new one could give a rule a match in a subtree that
+    /// the tree chase has left. Relations with numbers beyond this list are not counted.
     is_relevant: Vec<bool>,
-    /// The rows of the counted relations that `cursor` has delivered, less those that were dropped since.
+    /// The number of facts counted so far, less those that were dropped since. It lacks the new rows that `cursor` has
+    /// yet to deliver.
     count: u64,
 }
 
@@ -23,14 +24,15 @@ impl RelevantFacts {
         Self { cursor: engine.add_cursor(), is_relevant: Vec::new(), count: 0 }
     }
 
-    /// Includes the facts of `relation` in the count, as they can complete a match further down the tree.
+    /// Counts the facts of `relation` too, so that a new one makes the tree chase visit subtrees again.
     pub fn add(&mut self, relation: RelationId, engine: &mut Engine) {
         self.is_relevant.resize(self.is_relevant.len().max(relation.index() + 1), false);
         self.is_relevant[relation.index()] = true;
         engine.follow(self.cursor, relation);
     }
 
-    /// The number of facts on the current path that can complete a match further down the tree.
+    /// How many of the facts now held could give a rule a new match in a subtree. If this has changed since the tree
+    /// chase left a subtree, it visits that again.
     pub fn count(&mut self, engine: &mut Engine) -> u64 {
         while let Some(delta) = engine.next_delta(self.cursor) {
             self.count += delta.rows.len() as u64;
@@ -38,8 +40,8 @@ impl RelevantFacts {
         self.count
     }
 
-    /// Drops the rows that were added to `engine` since `snapshot`, except those that `keep` accepts. The walk has to
-    /// restore every snapshot through this method, to keep the count right.
+    /// Drops the rows that were added to `engine` since `snapshot`, except those that `keep` accepts, and subtracts the
+    /// dropped ones from this counter. The tree chase must restore snapshots only through this method.
     pub fn restore(&mut self, snapshot: Snapshot, engine: &mut Engine, keep: impl Fn(RelationId, &[Id]) -> bool) {
         // Restoring drops the pending deltas, whose rows have to be counted before they are subtracted.
         self.count(engine);

@@ -11,13 +11,14 @@ pub struct TreeStatistics {
 }
 
 impl TreeStatistics {
-    /// How often the tree chase entered a node of the tree of nulls. The root counts once, and other nodes once for
-    /// each visit.
+    /// How many visits the tree chase paid to nodes. It arranges its nulls in a tree, each at or below the nulls that
+    /// it was made from, and may visit a node several times. The root counts once.
     pub fn nodes(&self) -> u64 {
         self.nodes
     }
 
-    /// The greatest depth that was reached in the tree of nulls. The root has depth 0.
+    /// The greatest depth that the tree chase reached in the tree into which it arranges its nulls. The root, which
+    /// holds the constants, has depth 0.
     pub fn depth(&self) -> usize {
         self.depth
     }
@@ -27,14 +28,15 @@ impl TreeStatistics {
         self.most_facts
     }
 
-    /// The nulls that were made. A node that is visited again makes its nulls again.
+    /// The number of nulls that were made. The tree chase drops the nulls of a subtree when it leaves it, so they are
+    /// made and counted again if it comes back.
     pub fn nulls(&self) -> u64 {
         self.nulls
     }
 
-    /// How often the tree chase began again from the root. It does so when a rule is first about to repeat itself along
-    /// a chain of nulls, each made from the one before. From then on it skips such repeats, and applies that rule and
-    /// those it depends on even where they are satisfied.
+    /// How often the tree chase began again from the root of its tree. That happens at most once for each rule: when it
+    /// first skips an unsatisfied trigger that repeats an application which led to that trigger. Skipping is only sound
+    /// if the rule, and those it depends on, are applied even to satisfied triggers, as they are after the restart.
     pub fn restarts(&self) -> u64 {
         self.restarts
     }

@@ -26,7 +26,7 @@ fn run(walk: &mut Walk, most_nulls: u64) -> Result<(), Limit> {
     walk.run(false, &mut Guard::new(Limits { nulls: Some(most_nulls), ..Limits::default() }).meter())
 }
 
-/// The numbers of facts of `set`, `su` and `added`.
+/// How many facts `walk` now holds for each of the predicates `set`, `su` and `added`.
 fn held(walk: &Walk) -> [usize; 3] {
     let engine = walk.database.engine();
     ["set", "su", "added"].map(|name| engine.store().rows(engine.find(name).unwrap()).len())

@@ -40,19 +40,21 @@ use crate::statistics::TreeStatistics;
 /// The fewest steps of the walk between two measurements of memory.
 const MEASURE_EVERY: usize = 1024;
 
-/// A tree chase, which can be stopped and resumed. It walks the tree of nulls depth first, and holds only the facts
-/// over the current path from the root.
+/// A tree chase, which can be stopped and resumed. It arranges the nulls in a tree, each at or below those that it was
+/// made from, and visits that depth first. It holds only the facts whose nulls are on the path from the root to the
+/// current node.
 #[derive(Debug)]
 pub struct Walk {
-    /// The facts on the current path. The input facts have to be added before the first run.
+    /// The facts now held: those whose nulls are all in the current node of the tree or its ancestors. The input facts
+    /// have to be added before the first run.
     pub database: Database,
     /// The index of each violated constraint, with a homomorphism from its body into the facts.
     pub violations: Vec<(usize, Match)>,
     /// What the walk has done so far.
     pub statistics: TreeStatistics,
     layout: TreeLayout,
-    /// The TGDs that have existential variables. The engine reports the new triggers of each under its position in this
-    /// list.
+    /// The TGDs that have existential variables. When the engine reports new triggers, it names their rule by its
+    /// position in this list.
     rules: Vec<Existential>,
     goals: Goals,
     origins: NullOrigins,
@@ -63,9 +65,9 @@ pub struct Walk {
     /// The path from the root, which is `nodes[..=top]`, and then spare nodes for reuse.
     nodes: Vec<Node>,
     top: usize,
-    /// The position in `nodes` of the root of each nested walk, the innermost last. A nested walk extends partial
-    /// matches of the query or a constraint: it keeps the whole path that holds them, treats it as one root node, and
-    /// walks the tree again.
+    /// For each nested walk, the position of its root in `nodes`, the innermost last. A nested walk starts when some
+    /// atoms of the query or a constraint have a match, and the rest may match on another branch. It keeps all facts
+    /// now held as those of a new root, and searches the tree again.
     pins: Vec<usize>,
     oblivious: ObliviousRules,
     /// Whether the walk may end early: a Boolean query holds, and there is no constraint to check.
@@ -74,7 +76,8 @@ pub struct Walk {
 }
 
 impl Walk {
-    /// Compiles the rules and constraints of `set`, and a query to answer on the way.
+    /// Prepares a tree chase for the rules and constraints of `set`, which also collects the answers to `query`.
+    /// `layout` is from the analysis of `set`, and says where in the tree the nulls of each rule go.
     pub fn new(set: &RuleSet, layout: TreeLayout, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<Self, Limit> {
         let mut database = Database::new(set);
         let asked = query.into_iter().flat_map(|query| Statement::from(query).constants());
@@ -137,9 +140,9 @@ impl Walk {
         self.goals.query.as_ref().map_or(Ok(Rows::new(0)), |query| self.database.engine().certain_answers(query, meter))
     }
 
-    /// Runs the Datalog rules to their fixpoint, and then skips or applies one trigger of the deepest node on the path.
-    /// If none is left, it starts a nested walk to extend the node's partial matches of the query or a constraint, or
-    /// else leaves the node.
+    /// Runs the Datalog rules to their fixpoint, and then skips or applies one trigger of the current tree node. If it
+    /// has none left, goes back to its parent. Before that, if the node has a match of only some atoms of the query or
+    /// a constraint, it starts a search of the other branches for the rest.
     fn step(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let outcome = self.database.engine_mut().materialise(meter);
         self.statistics.most_facts = self.statistics.most_facts.max(self.database.engine().store().facts());
@@ -156,21 +159,22 @@ impl Walk {
         Ok(())
     }
 
-    /// The position in `nodes` of the root of the current walk. It is 0, except in a nested walk that extends partial
-    /// matches of the query or a constraint.
+    /// The position in `nodes` of the node that now acts as the root. It is 0, except while the tree is searched again
+    /// for the rest of a partial match of the query or a constraint: that search has a root of its own.
     fn root(&self) -> usize {
         self.pins.last().copied().unwrap_or(0)
     }
 
-    /// The position on the path of the node that holds the deepest term of `row`.
+    /// The position in `nodes` of the deepest tree node that a term of `row` belongs to. Constants belong to the root.
     fn level(&self, row: &[Id]) -> usize {
         let root = self.root();
         let Some(newest) = row.iter().filter_map(|id| id.null_number()).max() else { return root };
         root + self.nodes[root + 1..=self.top].partition_point(|node| node.first_null <= newest)
     }
 
-    /// Hands each new trigger, and each new partial match of the query or a constraint, to the node of its deepest
-    /// term. That may be far above the node where it was found. Also notes violations and answers.
+    /// Stores each new trigger at the deepest tree node that one of its terms belongs to, which may be far above the
+    /// current node. New partial matches of the query or a constraint mark their node in the same way. Also notes
+    /// violations and answers.
     fn take_deltas(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         self.deltas.extend(self.database.engine_mut().take_new_rows());
         // A delta stays in the queue until it is dealt with, so that a stop loses none.
@@ -190,8 +194,9 @@ impl Walk {
         Ok(())
     }
 
-    /// Acts on the new `rows` of a relation that is derived for the query or a constraint; `watched` says what they
-    /// mean. It flags the nodes of partial matches, records a violation, or notes that a Boolean query holds.
+    /// Handles the new `rows` of a relation that is derived for the query or a constraint; `watched` says which. A
+    /// partial match marks its deepest tree node, so that the rest is sought before that is left. A violation is
+    /// recorded, and an answer may show that a Boolean query holds.
     fn take_goal_delta(&mut self, watched: Watched, rows: Range<usize>, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let engine = self.database.engine();
         match watched {
@@ -218,8 +223,9 @@ impl Walk {
         Ok(())
     }
 
-    /// Skips or applies the current trigger in `triggers[list]` of the deepest node on the path. Applying it may enter
-    /// a new child, and skipping it as a repeat may restart the walk.
+    /// Skips or applies the trigger that [`Node::next`] has found in `triggers[list]` of the current tree node.
+    /// Applying it may enter a new child. The first time that a rule is skipped because it repeats an application that
+    /// led to this trigger, the tree chase restarts from the root.
     fn consider(&mut self, list: usize, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let engine = self.database.engine_mut();
         let node = &mut self.nodes[self.top];
@@ -263,8 +269,8 @@ impl Walk {
         Ok(())
     }
 
-    /// Adds an empty node to the path. `snapshot` is the state to roll back to on leaving it, and `first_null` is the
-    /// number of its first null.
+    /// Goes down to a new, empty child of the current tree node. `snapshot` has the facts to go back to on leaving it,
+    /// and `first_null` is the number of its first null.
     fn enter(&mut self, snapshot: Snapshot, first_null: u32) {
         self.top += 1;
         if self.nodes.len() == self.top {
@@ -273,8 +279,9 @@ impl Walk {
         self.nodes[self.top].reset(snapshot, first_null);
     }
 
-    /// Drops the deepest node from the path, with the facts that have its nulls. If it is the root of a nested walk,
-    /// drops all that this walk derived, except the null-free complete matches of the query and the constraints.
+    /// Goes back to the parent of the current tree node, and drops the facts with that node's nulls. If the node is the
+    /// root of an extra search that [`Self::pin`] began, drops all that the search derived, except null-free answers
+    /// and violations.
     fn leave(&mut self) {
         let engine = self.database.engine_mut();
         let node = &mut self.nodes[self.top];
@@ -293,8 +300,8 @@ impl Walk {
         }
     }
 
-    /// Starts a nested walk, to match more atoms of the query or a constraint that has a partial match on the current
-    /// path. The whole path is kept, and acts as the root node of that walk.
+    /// Starts an extra search of the tree, when some atoms of the query or a constraint have a match and the rest may
+    /// match on another branch. All facts now held are kept during that search, as the facts of its root.
     fn pin(&mut self) {
         let root = self.root();
         let snapshot = self.database.engine_mut().snapshot();

@@ -22,7 +22,8 @@ pub(super) struct Account {
 }
 
 impl Account {
-    /// Adds to the totals that `relation` has gained `rows` new rows.
+    /// Updates the number of facts, and the growth since memory was last measured, after `relation` has gained `rows`
+    /// rows.
     #[inline]
     pub fn record_growth(&mut self, relation: &Relation, rows: usize) {
         if relation.role() == Role::Facts {

@@ -63,8 +63,8 @@ pub(crate) struct QueryCatalog<'a> {
     /// The indexes that the query's plans need, and that the relations either lack or have not filled with all their
     /// rows.
     wanted: IndexSet<(RelationId, Shape), RandomState>,
-    /// The indexes of `wanted` that have been built or found in a relation's cache so far. They match a prefix of
-    /// `wanted`.
+    /// The indexes that are ready for the query so far, newly built or reused from earlier queries. `cached[i]` is the
+    /// index that `wanted[i]` asks for.
     cached: Vec<Arc<Index>>,
 }
 

@@ -1,7 +1,8 @@
 //! How the store's arrays grow.
 
-/// Reserves space for `more` further `items`, with a quarter to spare where a `Vec` would double. The allocator hands
-/// out memory that was in use before, so spare capacity is not free, and the store has thousands of arrays.
+/// Makes room for `more` further elements in `items`. It grows the vector by about a quarter, where `Vec` would double
+/// it. The store has thousands of vectors, and their spare capacity is often real memory, which the allocator has
+/// reused.
 #[inline(always)]
 pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) {
     if items.capacity() - items.len() < more {

@@ -29,6 +29,7 @@ pub enum Role {
     Facts,
     /// Rows of an auxiliary predicate, which joins read like facts and users never see.
     Hidden,
-    /// Matches of a rule body, recorded as they were found. Users never see them, and an EGD does not rewrite them.
+    /// Matches of a rule body that the engine has yet to act on or keeps for reference, such as the triggers of a TGD.
+    /// Users never see them. Unlike other rows, they are not rewritten when an EGD merges their terms.
     Matches,
 }

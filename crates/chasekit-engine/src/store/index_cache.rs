@@ -18,7 +18,8 @@ use crate::term::Id;
 #[derive(Clone, Debug, Default)]
 pub(super) struct IndexCache {
     indexes: Shared<Vec<Arc<Index>>>,
-    /// The table from rows to their numbers. Only edits and proofs use it, and a proof may wait while another grows it.
+    /// A hash table that finds the number of a row, made on first use. Only edits and proofs need it. One proof may
+    /// have to wait for the lock while another adds rows to it.
     row_numbers: OnceLock<Box<Shared<RowNumbers>>>,
 }
 

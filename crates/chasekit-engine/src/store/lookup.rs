@@ -19,9 +19,11 @@ use crate::term::{Id, Row};
 
 /// A lookup simply scans up to this many rows: a whole small relation, or the newest rows that an index lacks.
 const FEW_ROWS: usize = 64;
-/// If an index narrows a lookup to this many rows or fewer, they are just tried, with no search by all bound columns.
+/// If an index on some of a lookup's bound columns leaves this many rows or fewer, the caller checks each of them. That
+/// is cheaper than a search by all bound columns.
 const FEW_CANDIDATES: usize = 16;
-/// Trying one row as the match of a body atom takes about as long as scanning this many rows for a value.
+/// The cost of trying to match one row with a body atom, in rows that a plain scan for one id covers in the same time.
+/// It decides whether to try the rows that an index gives, or to narrow them down by a scan first.
 const ROWS_PER_TRY: usize = 4096;
 /// A lookup by one column that has to scan also adds 1/`INDEXED_FRACTION` of the relation's rows to a cached index.
 /// That takes about as long as the scan.
@@ -40,23 +42,26 @@ pub(crate) type Probe = [Option<Id>];
 pub(crate) struct Candidates<'a> {
     owner: &'a Relation,
     source: Source<'a>,
-    /// The numbers of the candidates that a scan found. They ascend, and are greater than those from `source`.
+    /// The numbers of matching rows that were found apart from the index in `source`, mostly by scanning the newest
+    /// rows, which it lacks. They ascend, and come after all rows from `source`.
     scanned: SmallVec<[u32; 4]>,
 }
 
-/// The order in which to visit the rows that a lookup found, by row number. It has no effect on rows that come from an
-/// index of values, which does not know their numbers.
+/// The order in which to visit the rows that a lookup found, by row number. It has no effect if they come from an index
+/// that stores a column's values in place of row numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
     OldestFirst,
     LatestFirst,
 }
 
-/// Where the candidates of a lookup come from, apart from those that a scan found.
+/// Where a lookup gets the rows that may match: the whole relation, or an index. Rows that the index lacks are found by
+/// a scan, and kept apart.
 enum Source<'a> {
     /// All rows of the relation that are not removed.
     All,
-    /// A posting list of values: the candidates are `row`, with each of `values` in `column`.
+    /// The result of an index that maps all other columns to the values of `column`. It stands for the copies of `row`
+    /// that have one of `values` in that column.
     Values { row: Row, column: usize, values: SetView<'a> },
     /// A posting list of row numbers, borrowed from an index that the relation keeps for the joins of rules.
     Numbers(SetView<'a>),
@@ -76,13 +81,14 @@ impl Candidates<'_> {
         from_source + self.scanned.len()
     }
 
-    /// Whether the row numbers of the candidates are known, so that they can be visited oldest or latest first. They
-    /// are not if the candidates come from an index of values.
+    /// Whether the row numbers of these rows are known, so that they can be visited oldest or latest first. They are
+    /// not if the rows come from an index that stores a column's values in place of row numbers.
     pub fn are_numbered(&self) -> bool {
         !matches!(self.source, Source::Values { .. })
     }
 
-    /// The row numbers in the posting list of `source`. It is empty if `source` is no list of row numbers.
+    /// The numbers of the rows that an index has supplied. It is empty if no index was used, or one that stores a
+    /// column's values in place of row numbers.
     fn numbers(&self) -> SetView<'_> {
         match &self.source {
             Source::All | Source::Values { .. } => SetView::EMPTY,
@@ -164,9 +170,11 @@ impl Relation {
         })
     }
 
-    /// Returns a superset of the rows that fit `probe`, if that is cheap: the probe binds no column, or an existing
-    /// index has all bound columns as its key or leaves few rows. On `None`, use [`Self::search`]. `probe` must leave
-    /// some column unbound.
+    /// Uses the existing indexes to find a superset of the rows that have the values in `probe`. Returns `None` if none
+    /// is selective enough; then use [`Self::search`]. An index qualifies if its key is all columns that `probe` gives
+    /// a value for, or if it leaves few rows.
+    ///
+    /// `probe` must leave some column open. If it leaves all open, the result is all rows.
     pub fn indexed_candidates(&self, probe: &Probe) -> Option<Candidates<'_>> {
         let bound = probe.iter().flatten().count();
         if bound == 0 {
@@ -179,8 +187,8 @@ impl Relation {
         usable.min_by_key(Candidates::len)
     }
 
-    /// Returns a superset of the rows that fit `probe`, from `index` and from a scan of the rows that it lacks. Returns
-    /// `None` if the index has no key column, if the probe leaves one unbound, or if the index lacks many rows.
+    /// Uses `index` to find a superset of the rows that have the values in `probe`, and scans the newest rows, which it
+    /// lacks. Returns `None` if those are many, if the index has no key column, or if `probe` has no value for one.
     fn candidates_in<'a>(&'a self, index: &'a Index, probe: &Probe) -> Option<Candidates<'a>> {
         let rows = self.rows();
         let key: Row = index.shape.key.iter().map(|&column| probe[column as usize]).collect::<Option<_>>()?;

@@ -74,7 +74,8 @@ use timeline::Clock;
 use undo::UndoLog;
 use view::IndexSlot;
 
-/// Relations and their indexes, with what it takes to follow and to undo their changes.
+/// All relations, with their indexes. It also tracks which rows each reader has yet to see, which facts have changed,
+/// and how to go back to a saved state.
 #[derive(Clone, Debug, Default)]
 pub struct Store {
     relations: Relations,
@@ -160,8 +161,8 @@ impl Store {
         is_new
     }
 
-    /// Tells the clock, the undo log, the cursors and the totals about the rows that `relation` has gained since its
-    /// length was `old_len`.
+    /// Does the bookkeeping for the rows of `relation` from the number `old_len` on, which were just added: gives them
+    /// a timestamp, makes them undoable, queues them for the cursors, and counts them.
     #[inline]
     fn record_growth(&mut self, relation: RelationId, old_len: usize) {
         let owner = &mut self.relations[relation];
@@ -216,8 +217,8 @@ impl Store {
         Ok(())
     }
 
-    /// Adds the missing rows to each index that already covers at least half of its relation, so that the next run only
-    /// has to index its own new facts. An index that covers less is taken to be unused.
+    /// Adds the newest rows to each index that lacks them, so that a later run of the rules only has to index its own
+    /// new facts. An index that covers less than half of its relation is taken to be unused, and is skipped.
     pub(crate) fn catch_up_all(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         for Relation { rows, secondary, .. } in &mut self.relations.list {
             for index in secondary.iter_mut().filter(|index| 2 * index.len() >= rows.len()) {
@@ -238,9 +239,9 @@ impl Store {
         self.changes = ChangeLog::with_baseline(&self.relations);
     }
 
-    /// Carries the change log of one relation over from `other`, the store that this one replaces, in which `relation`
-    /// has the id `theirs`. Each fact that it had when the log of `other` was started is recorded here as removed. So
-    /// changes are still reported relative to those facts.
+    /// Used when this store replaces `other`, so that changes are still reported relative to the last
+    /// [`Self::reset_change_log`] of `other`. Records as removed from `relation` each fact that it had there at that
+    /// time. `theirs` is the relation's id in `other`.
     pub(crate) fn inherit_change_log(&mut self, relation: RelationId, other: &Self, theirs: RelationId) {
         let rows = other.rows(theirs);
         let live = rows.live(0..other.changes.baseline_len(theirs)).map(|number| rows.row(number));

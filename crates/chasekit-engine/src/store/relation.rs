@@ -10,17 +10,19 @@ use super::timeline::Timeline;
 use super::{Role, Rows, Timestamp};
 use crate::term::Id;
 
-/// A truncation has to drop more than this many rows before rebuilding the relation can be faster than taking each out
-/// of the indexes. Smaller tables stay in the processor's cache.
+/// A truncation rebuilds the relation from the rows that stay, rather than take each dropped row out of the indexes, if
+/// it has more than this many rows beyond four times those that stay.
 const REBUILD_ROWS: usize = 1 << 13;
 
 /// The structure that keeps the rows of a relation distinct. It always has all of them.
 #[derive(Clone, Debug)]
 #[repr(u8)] // A plain tag is faster to test than a niche.
 enum Distinct {
-    /// For one or two columns, the *primary index*: the values of the last column by the first. Joins use it too.
+    /// For one or two columns, the *primary index*, which joins use too. For a binary relation it maps each `x` to the
+    /// set of `y` with a row `(x, y)`. For a unary one it is the set of its values.
     Indexed(Index),
-    /// For other arities, a hash set: there a key seldom has several values, and posting lists cost more than rows.
+    /// For arity 0, or 3 and more, a hash set of rows. An index from the other columns to the last would take more
+    /// memory, as wide rows seldom differ in the last column alone.
     Hashed(RowTable),
 }
 
@@ -167,8 +169,8 @@ impl Relation {
         self.cache.restore(&self.rows, number);
     }
 
-    /// Replaces the relation by `new`, and returns the old one. Join plans refer to the indexes in `secondary` by
-    /// position, so those that `new` lacks are added to it, empty.
+    /// Replaces the relation by `new`, and returns the old one. Join plans refer to a relation's indexes by position,
+    /// so `new` gets an empty index in place of each that only the old one has.
     pub(super) fn replace(&mut self, mut new: Self) -> Self {
         let missing = self.secondary.iter().skip(new.secondary.len());
         new.secondary.extend(missing.map(|index| Index::new(index.shape.clone())));
@@ -176,7 +178,7 @@ impl Relation {
     }
 
     /// Drops the removed rows, and replaces each id by `rename(id)`. `kept_before` maps an old row number to the number
-    /// of kept rows before it. Each index in `secondary` ends up covering the same rows as before.
+    /// of kept rows before it. The indexes of join plans are rebuilt, each as far as it had been filled.
     pub(super) fn compact(&mut self, rename: impl Fn(Id) -> Id, kept_before: impl Fn(usize) -> usize) {
         let old = self.replace(Self::new(self.rows.arity(), self.role));
         for row in old.rows.iter() {

@@ -11,7 +11,8 @@ use crate::term::Id;
 #[derive(Debug)]
 #[must_use]
 pub struct Mark {
-    /// The position of the first entry in the undo log's list of changed relations that belongs to this mark.
+    /// The length that the undo log's list of changed relations had when this mark was set. A rollback undoes the
+    /// entries from there on.
     first_entry: usize,
 }
 
@@ -47,9 +48,9 @@ impl Store {
         });
     }
 
-    /// Saves the present state for [`Self::return_to_checkpoint`], and starts a new change log. Unlike a mark, a
-    /// checkpoint can also undo removals and truncations. Every cursor must have delivered all its rows. Checkpoints
-    /// nest.
+    /// Saves the present state for [`Self::return_to_checkpoint`], which can undo additions, removals and truncations.
+    /// Until then, changes of the facts are reported relative to this state. Checkpoints nest. No cursor may have rows
+    /// left to deliver.
     pub(crate) fn set_checkpoint(&mut self) {
         let changes = std::mem::replace(&mut self.changes, ChangeLog::with_baseline(&self.relations));
         let (first_entry, facts) = (self.undo.trail.open_level(), self.facts());
@@ -62,13 +63,13 @@ impl Store {
         !self.undo.checkpoints.is_empty()
     }
 
-    /// The length that `relation` had at the innermost checkpoint.
+    /// The length that `relation` had at the latest [`Self::set_checkpoint`] that can still be returned to.
     pub(crate) fn len_at_checkpoint(&self, relation: RelationId) -> usize {
         self.undo.trail.saved_len(relation, self.rows(relation).len())
     }
 
-    /// The rows that `relation` has lost or gained since the innermost checkpoint. It must not have been truncated by
-    /// [`Self::cut`] since.
+    /// The rows that `relation` has lost or gained since the latest [`Self::set_checkpoint`] that can still be returned
+    /// to. It must not have been truncated by [`Self::cut`] since.
     pub(crate) fn rows_since_checkpoint(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
         let rows = self.rows(relation);
         let all_removed = self.undo.checkpoints.last().into_iter().flat_map(|checkpoint| &checkpoint.removed);

@@ -9,15 +9,17 @@ use std::ops::Range;
 use super::Rows;
 use crate::term::{Id, hash};
 
-/// The number of lookups of a row's number that are left to a scan, before building the hash table begins.
+/// The first this many lookups of a row's number just scan the relation. Only later ones build a hash table.
 const SCANS: u8 = 3;
-/// Each lookup after the first [`SCANS`] adds 1/`INDEXED_FRACTION` of the rows to the table.
+/// The hash table from rows to their numbers is built a part at a time: each lookup after the first [`SCANS`] adds
+/// 1/`INDEXED_FRACTION` of the relation's rows.
 const INDEXED_FRACTION: usize = 16;
 
 /// A link in the list of the rows of one hash bucket: one more than the number of a row, or 0 at the end of the list.
 type Link = u32;
 
-/// A map from row to row number for the first rows of some [`Rows`], which the caller passes to each call.
+/// A hash table from a row to its number in a list of [`Rows`]. It is built a part at a time, so it may cover only a
+/// prefix of the list. It does not own the list: the caller passes that to each call.
 #[derive(Clone, Debug, Default)]
 pub(super) struct RowNumbers {
     buckets: Vec<Link>,
@@ -62,8 +64,8 @@ impl RowNumbers {
         }
     }
 
-    /// The link that points to the row `number` in the list of its hash bucket. For a removed row, it is the link at
-    /// which the row would be inserted.
+    /// Each hash bucket is a linked list of rows, newest first. Returns the link that points to the row `number`, or,
+    /// if that row is removed, the link at which it would be inserted.
     fn link_to(&mut self, rows: &Rows, number: usize) -> &mut Link {
         let bucket = self.bucket(rows.row(number));
         let mut before = None;

@@ -34,7 +34,8 @@ fn is_row<'a>(rows: &'a Rows, row: &'a [Id]) -> impl Fn(&u32) -> bool {
     move |&number| rows.has_at(number as usize, row)
 }
 
-/// Enters `row` into `shard` under `number` unless the shard has an equal row, and says whether it did.
+/// Adds `number`, the row number of `row`, to the hash table `shard`, unless that has the number of an equal row of
+/// `rows`. Returns whether it was added.
 #[inline(always)]
 fn enter(shard: &mut HashTable<u32>, rows: &Rows, row: &[Id], number: usize) -> bool {
     let hash = hash(row.iter().copied());
@@ -109,7 +110,8 @@ impl RowTable {
         self.enter_all(rows, 0..len, Workers { threads: &Threads::new(Some(1)), thresholds: &Thresholds::DEFAULT });
     }
 
-    /// Enters the `rows` from the number `start` on, and drops from `rows` each of them that equals an earlier row.
+    /// Adds the newly appended `rows`, from the number `start` on, to this hash set. Those that equal an earlier row
+    /// are deleted from `rows` instead, and the later ones move up.
     pub fn deduplicate_from(&mut self, rows: &mut Rows, start: usize, workers: Workers<'_>) {
         if self.router.is_outgrown_by(rows.len(), workers.thresholds) {
             self.reshard(rows, start);
@@ -127,8 +129,8 @@ impl RowTable {
         debug_assert!(lost.is_empty());
     }
 
-    /// Enters the rows with `numbers`, skipping removed ones. Returns the numbers of those that equal an earlier row,
-    /// and so were not entered.
+    /// Adds the rows with `numbers` to this hash set, skipping removed ones. Returns the numbers of those that equal an
+    /// earlier row, and so were not added.
     fn enter_all(&mut self, rows: &Rows, numbers: Range<usize>, workers: Workers<'_>) -> Vec<u32> {
         for number in numbers.clone() {
             self.router.count_row(rows.ids(number));

@@ -37,7 +37,7 @@ impl Rows {
         self.arity
     }
 
-    /// The steps on the meter that reading one row counts for.
+    /// How many steps of work to count for reading one row: one, and one more for every four columns.
     #[inline]
     pub(crate) fn steps_per_row(&self) -> usize {
         1 + self.arity / 4

@@ -11,33 +11,38 @@ use super::ones;
 use crate::control::{Threads, Thresholds};
 use crate::term::Id;
 
-/// The number of shards (partitions) over which a large hash table spreads its keys, so that threads can fill it at
-/// once. Keys with recent nulls may go to further shards.
+/// The number of shards (partitions) over which a large hash table spreads its keys by hash, so that threads can fill
+/// it at once.
 pub(super) const HASH_SHARDS: usize = 32;
-/// After a table has taken this many rows, the next key with a null newer than all before starts a new shard
-/// (partition). That many rows fill a hash table of 8,192 slots, which fits the processor's cache.
+/// A hash table puts keys with new nulls into a fresh shard (partition) whenever it has taken this many rows since the
+/// last one. A chase mostly looks up its newest nulls, and a shard of this size (8,192 slots) fits the processor's
+/// cache.
 pub(super) const ROWS_PER_NULL_SHARD: usize = 6000;
 /// The number of rows that one thread takes at a time, when rows are grouped by the shard (partition) of a table that
 /// they go to.
 const PARTITION_ROWS: usize = 1 << 15;
 
-/// The threads that fill a table, and the sizes from which they do so in parallel.
+/// The threads that fill a hash table or an index, and the `thresholds` that say how many rows make it worth
+/// partitioning the table and using several threads.
 #[derive(Clone, Copy)]
 pub(super) struct Workers<'a> {
     pub threads: &'a Threads,
     pub thresholds: &'a Thresholds,
 }
 
-/// Maps a key of several ids to its shard, which is one partition of a hash table. Keys go by their hash, except that
-/// keys with recent nulls go to extra shards by their newest null. That keeps the shard in use in the processor's
-/// cache.
+/// Maps a key of several ids to its shard, which is one partition of a hash table. At first keys go by their hash. As a
+/// chase makes nulls, small extra shards are added that each take the keys whose newest null is in some range. A chase
+/// mostly looks up its newest nulls, so the shard in use stays in the processor's cache.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Router {
-    /// One less than the number of shards that are chosen by hash.
+    /// The bit mask that picks a shard (partition) from a key's hash: 0 for a small table, and else [`HASH_SHARDS`] −
+    /// 1.
     mask: usize,
-    /// For each extra shard, which takes keys by their newest null and not by hash: the least [`recency`] of its keys.
+    /// The ascending lower bounds of the shards (partitions) that take keys by their newest null and not by hash. With
+    /// `[100, 250]`, keys whose newest null has a number from 99 to 248 go to the first, and later ones to the second.
+    /// Each bound is one more than a null's number.
     bounds: Vec<u32>,
-    /// The newest null that any key has had, as its [`recency`].
+    /// One more than the highest number of a null in any key so far, or 0 if no key had a null.
     newest: u32,
     /// The rows that were inserted since the last shard was opened.
     pub rows: usize,
@@ -61,8 +66,8 @@ impl Router {
         self.mask == 0 && rows >= thresholds.sharded_table_rows
     }
 
-    /// Whether all keys are spread over the shards by hash, and so evenly. That ends when the first extra shard is
-    /// opened for keys with recent nulls.
+    /// Whether the shard (partition) of every key is chosen by its hash, so that shards fill evenly. That ends once the
+    /// table adds a shard just for the keys with the newest nulls.
     pub fn is_by_hash(&self) -> bool {
         self.bounds.is_empty()
     }
@@ -85,16 +90,17 @@ impl Router {
         if reached == 0 { by_hash } else { self.mask + reached }
     }
 
-    /// Counts a row with `key` that is about to be inserted. First starts a new shard (partition) if the last is full
-    /// and `key` has a null newer than all before.
+    /// Counts a row with `key` that is about to be inserted. If the table has taken over [`ROWS_PER_NULL_SHARD`] rows
+    /// since it last added a shard (partition), and `key` has a null newer than all before, it first adds one.
     #[inline]
     pub fn count_row(&mut self, key: impl IntoIterator<Item = Id>) {
         self.open_for(key);
         self.rows += 1;
     }
 
-    /// Starts a new shard (partition) if the last is full and `key` has a null newer than that of any earlier key. The
-    /// new shard takes only keys with that null or a newer one, so no stored key has to move.
+    /// Adds a shard (partition) if `key` has a null newer than that of any earlier key, and the table has taken over
+    /// [`ROWS_PER_NULL_SHARD`] rows since it last added one. The new shard takes only keys with that null or a newer
+    /// one, so no stored key has to move.
     #[inline(always)]
     pub fn open_for(&mut self, key: impl IntoIterator<Item = Id>) {
         let recency = recency(key);

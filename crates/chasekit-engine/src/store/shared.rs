@@ -2,7 +2,8 @@
 
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-/// A value behind a lock that can be cloned with it. Poisoning is ignored, as a cache is valid between any two writes.
+/// A read-write lock around a cache. Cloning it copies the value into a new lock. Poisoning is ignored, as the cache is
+/// valid between any two writes.
 #[derive(Debug, Default)]
 pub(super) struct Shared<T>(RwLock<T>);
 

@@ -9,7 +9,8 @@ use super::*;
 use crate::control::{Limits, Meter, Thresholds};
 use crate::testing::{Row, guard, listed};
 
-/// A store and its oracle, which take the same random steps.
+/// A store and its *oracle*, a plain ordered set of rows for each relation. A test applies the same random operations
+/// to both, and compares them.
 struct Harness {
     store: Store,
     oracle: Vec<IndexSet<Row>>,
@@ -20,9 +21,10 @@ struct Harness {
     rng: Rng,
     values: u32,
     nulls: u32,
-    /// Whether rows are removed and cut, which goes with checkpoints and not with marks.
+    /// Whether the test removes rows and truncates relations. If so, it goes back by checkpoints, which can undo that.
+    /// If not, it goes back by marks, which only undo added rows.
     removes: bool,
-    /// The oracle at each checkpoint.
+    /// For each checkpoint that the store can return to, the rows that each relation should have then.
     checkpoints: Vec<Vec<IndexSet<Row>>>,
 }
 
@@ -102,7 +104,8 @@ impl Harness {
         self.seen[arity] = len;
     }
 
-    /// The oracle's live rows of `arity` columns, with their numbers.
+    /// The rows that the test's relation with `arity` columns should have, with their numbers. Removed rows are left
+    /// out.
     fn live(&self, arity: usize) -> impl Iterator<Item = (u32, &Row)> {
         (0..).zip(&self.oracle[arity]).filter(move |(_, row)| row.len() == arity)
     }
@@ -123,7 +126,8 @@ impl Harness {
         self.seen = self.oracle.iter().map(IndexSet::len).collect();
     }
 
-    /// Sets a checkpoint, returns to one, or compacts the store.
+    /// At random, saves the store's state in a checkpoint or returns to the latest one. If there is none to return to,
+    /// it frees the space of removed rows instead.
     fn save_or_restore(&mut self) {
         if self.rng.usize(..3) == 0 {
             self.check_deltas();
@@ -143,7 +147,8 @@ impl Harness {
         self.seen = self.oracle.iter().map(IndexSet::len).collect();
     }
 
-    /// Checks lookups of whole rows and of probes against the oracle.
+    /// Checks that the store finds the number of a row, and the rows with given values in all columns but one, as the
+    /// test's plain sets of rows do.
     fn check_lookups(&mut self) {
         let arity = self.rng.usize(1..5);
         let (relation, end) = (RelationId(arity as u32), self.rng.usize(..=2 * self.oracle[arity].len()));
@@ -273,7 +278,7 @@ fn relations_in_many_shards_act_as_plain_sets_on_any_number_of_threads() {
     }
 }
 
-/// The table at the top of the module `trail`.
+/// Follows the example in the documentation of the module `trail`, and checks the recorded lengths after each step.
 #[test]
 fn a_row_that_an_inner_rollback_keeps_is_dropped_by_the_outer_one() {
     let mut store = Store::default();

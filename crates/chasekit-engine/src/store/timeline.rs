@@ -15,8 +15,8 @@
 
 use super::RelationId;
 
-/// The most runs of rows with one timestamp that are stored as differences, before one is stored in full again. A
-/// lookup has to add those differences up.
+/// Timestamps are stored for runs of consecutive rows, mostly as the difference from the run before. After this many
+/// differences a run is stored in full, so that a lookup has few to add up.
 const OFFSETS_PER_ANCHOR: usize = 64;
 
 /// A time on the logical clock of a store, which tells which of two rows was added first, even in different relations.
@@ -31,16 +31,16 @@ struct Run {
     time: Timestamp,
 }
 
-/// A run of rows with one timestamp that is stored in full. The runs after it are stored as differences, from the
-/// position `first_offset` in the timeline's `offsets` on.
+/// The first row and the timestamp of a run (consecutive rows with one timestamp), stored in full so that decoding can
+/// start here. The next runs are stored as differences, in the timeline's `offsets` from `first_offset` on.
 #[derive(Clone, Copy, Debug)]
 struct Anchor {
     run: Run,
     first_offset: usize,
 }
 
-/// A run of rows with one timestamp, stored as its difference from the run before, in first row and in time. `time` is
-/// a `u16` as bytes, to avoid padding.
+/// A run (consecutive rows with one timestamp), stored as a difference: it starts `rows` rows and `time` ticks after
+/// the run before. `time` is a `u16` as bytes, to avoid padding.
 #[derive(Clone, Copy, Debug)]
 struct Offset {
     rows: u8,
@@ -76,7 +76,8 @@ impl Timeline {
         self.spare = OFFSETS_PER_ANCHOR as u8;
     }
 
-    /// Decodes the runs of rows with one timestamp, in order, starting with that of `anchors[first_anchor]`.
+    /// Decodes the runs (consecutive rows with one timestamp) in order. It starts at one that is stored in full and not
+    /// as a difference: the one at the position `first_anchor` among those.
     fn runs(&self, first_anchor: usize) -> impl Iterator<Item = Run> {
         (first_anchor..self.anchors.len()).flat_map(move |at| {
             let Anchor { run, first_offset } = self.anchors[at];
@@ -90,7 +91,8 @@ impl Timeline {
         })
     }
 
-    /// The position of the last item of `anchors` whose run `is_before` accepts, or 0 if it accepts none.
+    /// Finds where to start decoding timestamps: the position of the last entry of `anchors`, the entries that are
+    /// stored in full, for which `is_before` holds, or else 0. `is_before` must hold for a prefix of them.
     fn last_anchor(&self, is_before: impl Fn(&Run) -> bool) -> usize {
         self.anchors.partition_point(|anchor| is_before(&anchor.run)).saturating_sub(1)
     }
@@ -151,12 +153,14 @@ impl Timeline {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Clock {
     now: Timestamp,
-    /// The relation that grew last, if its next rows may share the timestamp `now`.
+    /// The relation that got the latest row. More rows of it share that row's timestamp, while a row of any other
+    /// advances the clock. With `None`, the next row of any relation advances it.
     growing: Option<RelationId>,
 }
 
 impl Clock {
-    /// Stamps the rows of `relation` from `old_len` on in its `timeline`, if the clock is running.
+    /// Records in `timeline` that the rows of `relation` from the number `old_len` on were added now. Does nothing
+    /// before the first [`Self::advance`], as no timestamps are needed until then.
     #[inline]
     pub fn record_growth(&mut self, relation: RelationId, old_len: usize, timeline: &mut Option<Box<Timeline>>) {
         if self.now.0 > 0 && self.growing.replace(relation) != Some(relation) {

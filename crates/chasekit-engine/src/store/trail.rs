@@ -16,20 +16,21 @@
 
 use super::RelationId;
 
-/// The lengths to truncate relations to, in order to undo their growth. Each mark or checkpoint of the store opens a
-/// nested *level*, and a relation's length is saved when it first changes on a level.
+/// The lengths to truncate relations to, in order to take a store back to a saved state (a mark or a checkpoint). Saved
+/// states nest, and each opens a *level*. A relation's length is recorded when it first changes on a level.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Trail {
-    /// The number of open levels, which is one for each mark or checkpoint that the store can go back to.
+    /// The number of nested saved states (marks and checkpoints) that the store can go back to.
     pub depth: u32,
-    /// For each relation, its length at the innermost mark or checkpoint since which it has changed.
+    /// For each relation, its length at the latest saved state (mark or checkpoint) after which it has changed.
     saved: Vec<Saved>,
-    /// The relations that have changed since each mark or checkpoint, the outermost first. Each comes with its previous
-    /// item of `saved`, to be put back when that mark or checkpoint is closed.
+    /// For each saved state (mark or checkpoint) in turn, oldest first, the relations that have changed since. Each
+    /// comes with the value that `saved` had for it before, to be put back when the store returns to that state.
     entries: Vec<(RelationId, Saved)>,
 }
 
-/// The length that a relation had at the mark or checkpoint whose nesting depth is `depth`.
+/// The length that a relation had at a saved state of the store (a mark or a checkpoint). `depth` says which of the
+/// nested states that is: 1 for the outermost, and 0 for none.
 #[derive(Clone, Copy, Debug, Default)]
 struct Saved {
     depth: u32,
@@ -41,15 +42,15 @@ impl Trail {
         self.saved.push(Saved::default());
     }
 
-    /// Starts saving lengths for a new innermost mark or checkpoint. Returns the position of its first entry, to pass
-    /// to [`close_level`](Self::close_level).
+    /// Starts recording lengths for a new saved state of the store (a mark or a checkpoint). Returns the present length
+    /// of `entries`, to pass to [`close_level`](Self::close_level).
     pub fn open_level(&mut self) -> usize {
         self.depth += 1;
         self.entries.len()
     }
 
-    /// Saves `len` as the length of `relation` at the innermost mark or checkpoint. Does nothing if there is none, or
-    /// if a length is saved for it already.
+    /// Records that `relation` had `len` rows at the store's latest saved state (mark or checkpoint). Does nothing if
+    /// there is no such state, or if it has a length for `relation` already.
     #[inline]
     pub fn save(&mut self, relation: RelationId, len: usize) {
         let saved = &mut self.saved[relation.index()];
@@ -58,16 +59,16 @@ impl Trail {
         }
     }
 
-    /// The length that `relation` had at the innermost mark or checkpoint, or 0 if there is none. `len` is its length
-    /// now.
+    /// The length that `relation` had at the store's latest saved state (mark or checkpoint), or 0 if there is none.
+    /// `len` is its length now.
     pub fn saved_len(&self, relation: RelationId, len: usize) -> usize {
         let saved = self.saved[relation.index()];
         if saved.depth == self.depth { saved.len as usize } else { len }
     }
 
-    /// Closes the innermost mark or checkpoint, whose entries start at `first_entry`. Calls `undo` with each relation
-    /// that has changed since, and with the length that it had then. `undo` returns whether it leaves some of the
-    /// change in place, which the enclosing mark or checkpoint can then still undo.
+    /// Forgets the latest saved state (mark or checkpoint), for which [`Self::open_level`] returned `first_entry`.
+    /// Calls `undo` with each relation that has changed since, and the length that it had then. `undo` returns `true`
+    /// if it leaves some of the change in place, so that going back to an earlier state still has to undo it.
     pub fn close_level(&mut self, first_entry: usize, mut undo: impl FnMut(RelationId, usize) -> bool) {
         self.depth -= 1;
         let mut end = first_entry;
@@ -86,8 +87,8 @@ impl Trail {
         self.entries.truncate(end);
     }
 
-    /// For tests: the latest saved length of the relation of each entry, and the nesting depth of the mark or
-    /// checkpoint for which the length of `relation` was last saved.
+    /// For tests. Returns the recorded length of each relation in `entries`, and the nesting depth of the saved state
+    /// (mark or checkpoint) for which the length of `relation` was last recorded, or 0.
     #[cfg(test)]
     pub fn state(&self, relation: RelationId) -> (Vec<u32>, u32) {
         (self.entries.iter().map(|entry| self.saved[entry.0.index()].len).collect(), self.saved[relation.index()].depth)

@@ -19,17 +19,18 @@ use super::{RelationId, Rows};
 /// What it takes to return a store to an earlier state, even if rows were removed or truncated away since.
 #[derive(Clone, Debug)]
 pub(super) struct Checkpoint {
-    /// The position of the first entry in the undo log's list of changed relations that belongs to this checkpoint.
+    /// The length that the undo log's list of changed relations had when this checkpoint was set. Returning to the
+    /// checkpoint undoes the entries from there on.
     pub first_entry: usize,
     /// The number of facts at the checkpoint.
     pub facts: u64,
-    /// The store's change log at the checkpoint.
+    /// The store's record of added and removed facts, as it was when the checkpoint was set. It is put back on return.
     pub changes: ChangeLog,
-    /// The relation and number of each row from before the checkpoint that was removed since. A removal is not listed
-    /// if its relation was in `copies` by then.
+    /// The rows that existed at the checkpoint and were removed since, by relation and row number. Once a truncation
+    /// has made the checkpoint copy a whole relation, later removals from it are left out, as the copy has those rows.
     pub removed: Vec<(RelationId, usize)>,
-    /// A copy of each relation that a truncation has taken rows from that predate the checkpoint. It is made just
-    /// before the first such truncation.
+    /// Copies of the relations that were truncated to less than their length at the checkpoint. Each was made just
+    /// before the first such truncation, and is put back on return.
     pub copies: HashMap<RelationId, Relation>,
 }
 
@@ -40,7 +41,8 @@ pub(super) struct UndoLog {
     pub trail: Trail,
     /// The open checkpoints, the innermost last.
     pub checkpoints: Vec<Checkpoint>,
-    /// A buffer for the rows that a rollback keeps of one relation.
+    /// A scratch buffer. A rollback that spares some new rows of a relation copies them here, truncates the relation,
+    /// and inserts them again.
     pub kept: Rows,
 }
 

@@ -37,7 +37,8 @@ impl IndexId {
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
     pub(super) relations: &'a [Relation],
-    /// The indexes that [`IndexSlot::Cached`] refers to.
+    /// The indexes that one query has built or reused from earlier queries, as the relations had no complete ones for
+    /// it. [`IndexSlot::Cached`] is a position in this list.
     pub(super) cached: &'a [Arc<Index>],
 }
 

@@ -30,8 +30,8 @@ pub struct Classes {
     names: HashMap<Id, Names>,
     merged_nulls: usize,
     merged_constants: usize,
-    /// The terms that users saw in place of each representative at the last [`Self::reset_baseline`], for those classes
-    /// that may have changed since. It is `None` before the first such call.
+    /// For each class that has merged since the last [`Self::reset_baseline`], its representative at that call, and the
+    /// terms that output showed for it then. It serves to report changed facts, and is `None` before the first call.
     old_names: Option<HashMap<Id, Names>>,
 }
 
@@ -129,17 +129,18 @@ impl Classes {
         self.old_names = Some(HashMap::default());
     }
 
-    /// The terms that were representatives at the last [`Self::reset_baseline`] and still are, but that users now see
-    /// as other terms, because their classes have grown.
+    /// The terms that were representatives at the last [`Self::reset_baseline`] and still are, but whose classes now
+    /// show differently in output. If `sam` was merged into `kim`, then each stored row with `kim` also shows with
+    /// `sam`.
     pub(crate) fn renamed_representatives(&self) -> impl Iterator<Item = Id> {
         let is_renamed =
             |(root, old): &(&Id, &Names)| self.representative(**root) == **root && self.names_of(root) != &old[..];
         self.old_names.iter().flatten().filter(is_renamed).map(|(&root, _)| root)
     }
 
-    /// The facts that users saw for `row` at the last [`Self::reset_baseline`]. `row` holds representatives of that
-    /// time. There is one fact for each way to pick, in each column, a constant of the class, or its oldest null if it
-    /// had none.
+    /// The facts that the stored `row` stood for at the last [`Self::reset_baseline`], when its terms were
+    /// representatives. If only `kim` and `sam` had merged by then, `(kim, a)` gives `(kim, a)` and `(sam, a)`. A class
+    /// without a constant shows as its oldest null.
     pub(crate) fn old_named_rows<'a>(&'a self, row: &'a [Id]) -> impl Iterator<Item = Cow<'a, [Id]>> {
         let names_of = |root: &'a Id| {
             let old = self.old_names.as_ref().and_then(|old_names| old_names.get(root));
@@ -148,20 +149,21 @@ impl Classes {
         (0..count_choices(row, names_of)).map(move |choice| named_row(row, choice, names_of))
     }
 
-    /// Returns a union-find in which no terms are merged. It still knows which terms users saw for each class at the
-    /// last [`Self::reset_baseline`], so that changes can be reported.
+    /// Undoes all merges, for a chase that begins again. The result still knows which terms the output showed for each
+    /// class at the last [`Self::reset_baseline`], so that changed facts can be reported.
     pub(crate) fn unmerged(self) -> Self {
         let old_names = self.old_names.map(|old_names| self.names.into_iter().chain(old_names).collect());
         Self { old_names, ..Self::default() }
     }
 
-    /// All terms that occur in the record of how users saw the classes at the last [`Self::reset_baseline`].
+    /// The terms that are remembered in order to report changes since the last [`Self::reset_baseline`]: the
+    /// representatives of that time whose classes may have changed, and the terms that output showed for them.
     pub(crate) fn old_terms(&self) -> impl Iterator<Item = Id> {
         self.old_names.iter().flatten().flat_map(|(root, names)| names.iter().chain([root])).copied()
     }
 
-    /// Replaces each id by `rename(id)` in the record of how users saw the classes at the last
-    /// [`Self::reset_baseline`]. No terms may be merged at present.
+    /// Follows a renumbering of terms: replaces each id by `rename(id)` in the past classes that are remembered in
+    /// order to report changes since the last [`Self::reset_baseline`]. No terms may be merged at present.
     pub(crate) fn rename(&mut self, rename: impl Fn(Id) -> Id) {
         let renamed = |(root, names): (Id, Names)| (rename(root), names.into_iter().map(&rename).collect());
         self.old_names = self.old_names.take().map(|old_names| old_names.into_iter().map(renamed).collect());
@@ -197,13 +199,14 @@ fn names_in<'a>(names: &'a HashMap<Id, Names>, root: &'a Id) -> &'a [Id] {
     names.get(root).map_or(std::slice::from_ref(root), SmallVec::as_slice)
 }
 
-/// The number of ways to replace each representative `root` in `row` by one of the terms `names_of(root)`.
+/// The number of facts that the stored `row` stands for. `names_of` gives the terms that output shows for a
+/// representative, and each combination of those is a fact.
 fn count_choices<'a>(row: &'a [Id], names_of: impl Fn(&'a Id) -> &'a [Id]) -> usize {
     row.iter().map(|root| names_of(root).len()).fold(1, usize::saturating_mul)
 }
 
-/// Returns `row` with each representative `root` replaced by one of the terms `names_of(root)`. `choice` picks them, as
-/// a number in mixed radix with a digit for each column. The row is copied only if it changes.
+/// Returns the fact with the number `choice` among those that the stored `row` stands for. `names_of` gives the terms
+/// that output shows for a representative. Their combinations are numbered with the last column changing fastest.
 fn named_row<'a>(row: &'a [Id], mut choice: usize, names_of: impl Fn(&'a Id) -> &'a [Id]) -> Cow<'a, [Id]> {
     let mut named = Cow::Borrowed(row);
     for (column, root) in row.iter().enumerate().rev() {

@@ -65,7 +65,7 @@ impl PendingConstants {
     }
 }
 
-/// Doubles a hash to 64 bits, as the table uses both the lowest and the highest bits.
+/// Repeats a 32-bit hash in both halves of 64 bits, as the hash table uses both the lowest and the highest bits.
 fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
@@ -132,15 +132,15 @@ impl Dictionary {
         self.texts.len()
     }
 
-    /// Drops the constants that `keep` rejects, and numbers the others anew in the same order. Returns the new id for
-    /// each old one; that of a dropped constant means nothing.
+    /// Drops the constants that `keep` rejects, and gives the others new dense ids in the same order. Returns the new
+    /// ids, indexed by the old ones. The entries for dropped constants must not be used.
     pub(crate) fn retain(&mut self, keep: impl Fn(Id) -> bool) -> Vec<Id> {
         let old = std::mem::take(self);
         let mut copy = |id| old.texts.with_text(id, |tag, text| self.intern(tag, text)).expect("fewer constants fit");
         (0..old.len() as u32).map(Id).map(|id| if keep(id) { copy(id) } else { id }).collect()
     }
 
-    /// The table that decodes ids.
+    /// The half of the dictionary that maps ids back to the tags and texts of their constants.
     pub fn texts(&self) -> &Texts {
         &self.texts
     }

@@ -17,10 +17,11 @@ const FIRST_NULL: u32 = 1 << 31;
 const INTEGER_IDS: u32 = 1 << 28;
 /// The most constants in a dictionary. The ids from this number on encode small integers directly.
 pub(super) const MAX_CONSTANTS: u32 = FIRST_NULL - INTEGER_IDS;
-/// The first number after all ids. An index uses the numbers from here on to refer to its posting lists.
+/// The first number that is too large to be an id. So an index can store in one `u32` either a single id, or, from this
+/// number on, a reference to a list of several.
 pub(crate) const PAST_LAST_ID: u32 = FIRST_NULL + MAX_NULLS;
-/// The integers that are encoded in their ids, with no dictionary. Keys and counts are rarely negative, so most of the
-/// range is not.
+/// The integers that are encoded in their ids, with no dictionary: −2²⁴ to about 250 million. The range is mostly
+/// positive, as negative numbers are rare in data.
 const SMALL_INTEGERS: Range<i64> = -(1 << 24)..INTEGER_IDS as i64 - (1 << 24);
 
 /// A term as 32 bits: a constant of the dictionary, a small integer, or a labelled null.

@@ -4,8 +4,8 @@ use foldhash::HashMap;
 
 use super::Id;
 
-/// A [`TermMap`] may lengthen its array of nulls by this many slots for each time that a null beyond its end was set. A
-/// null further out goes to a hash map.
+/// A [`TermMap`] keeps the values of nulls in an array by their numbers. To keep that dense, it may grow by only this
+/// many slots for each write beyond its end. Nulls that it cannot reach go to a hash map.
 const SLOTS_PER_NULL: usize = 16;
 /// The length up to which a [`TermMap`] may grow its array of nulls, however few nulls were set.
 const FREE_SLOTS: usize = 1024;
@@ -16,12 +16,14 @@ const FREE_SLOTS: usize = 1024;
 pub(crate) struct TermMap<T> {
     constants: Vec<T>,
     nulls: Vec<T>,
-    /// The values of the nulls far beyond the array. The numbers of nulls are never used again, so after many edits
-    /// they are sparse.
+    /// The values of the nulls whose numbers are so high that the array `nulls` would be too sparse if it covered them.
+    /// That happens after many edits, as the numbers of dropped nulls are never used again.
     outliers: HashMap<u32, T>,
-    /// How often a null beyond the end of `nulls` was set.
+    /// How often a value was set for a null whose number was beyond the array `nulls`. The higher this count, the
+    /// longer the array may grow.
     misses: usize,
-    /// The length that `nulls` needs to cover all keys of `outliers`.
+    /// One more than the highest number of a null whose value was set. The array `nulls` grows to this length when it
+    /// takes in the nulls of the hash map.
     end: usize,
 }
 
@@ -59,7 +61,8 @@ impl<T: Copy + Default> TermMap<T> {
         }
     }
 
-    /// The value of the null `number`, which lies beyond the array. The array grows only if it stays dense enough.
+    /// Returns the value to set for the null `number`, which the array `nulls` is too short for. The array grows if it
+    /// stays dense enough, and otherwise the value goes to a hash map.
     fn entry_beyond(&mut self, number: u32) -> &mut T {
         self.misses += 1;
         self.end = self.end.max(number as usize + 1);

@@ -12,26 +12,29 @@ use chasekit_value::Tag;
 
 /// The number of constants on a full [`Page`], the block in which texts are stored. A position on a page fits a byte.
 pub(super) const PAGE: usize = 256;
-/// The fewest bytes that a text needs in order to share a prefix and a suffix with an earlier one. A shorter text has
-/// little to save, and is read faster whole.
+/// The dictionary compresses a text by leaving out the prefix and suffix that it shares with an earlier one, but only
+/// if it has at least this many bytes. A shorter text has little to save, and is read faster whole.
 const SHORTEST_CODED: usize = 16;
-/// How many earlier texts a new one is compared with, to find one to share a prefix and a suffix with. It is about one
-/// for each column of a table.
+/// To compress a new text, the dictionary compares it with this many earlier ones, for a common prefix and suffix.
+/// Texts from one column of an input table tend to be alike, so this allows for about one for each column.
 const BASES: usize = 4;
 
 /// How one constant is stored on its page. Its text may share a prefix and a suffix with an earlier text, its *base*,
 /// and then only the middle is stored.
 #[derive(Clone, Copy, Debug)]
 struct Entry {
-    /// Where the bytes stored for this constant end in the page's text. They start where those of the entry before end.
-    /// They leave out any prefix and suffix that are shared with an earlier text.
+    /// Where this constant's bytes end in the page's string. They start where those of the previous constant end. If
+    /// its text shares a prefix and a suffix with an earlier one, they are only the middle.
     end: u32,
     tag: Tag,
-    /// The position on the page of the earlier constant whose text supplies the prefix and the suffix.
+    /// The position on the page of an earlier constant, from whose text this one borrows its start and its end.
+    /// `student205@example.org` may be stored as `205`, if that constant is `student17@example.org`.
     base: u8,
-    /// The length in bytes of the prefix that the text shares with the constant at `base`.
+    /// How many bytes at the start of this constant's text are not stored, as the earlier constant at `base` starts
+    /// with them too.
     prefix: u8,
-    /// The length in bytes of the suffix that the text shares with the constant at `base`.
+    /// How many bytes at the end of this constant's text are not stored, as the earlier constant at `base` ends with
+    /// them too.
     suffix: u8,
 }
 
@@ -61,8 +64,8 @@ impl Stored<'_> {
 pub(super) struct Page {
     entries: Vec<Entry>,
     text: String,
-    /// The positions of the texts, stored whole, with which a new text may share a prefix and a suffix. The most
-    /// recently used comes first.
+    /// The positions of a few uncompressed texts of the page, most recently used first. A new text is compared with
+    /// these, so that a common prefix and suffix need not be stored again.
     bases: [Option<u8>; BASES],
 }
 
@@ -110,9 +113,9 @@ impl Page {
         self.entries.push(Entry { end: self.text.len() as u32, tag, base, prefix, suffix });
     }
 
-    /// Finds the first text in `bases` whose common prefix and suffix with `text` cover two thirds of it, or of 255
-    /// bytes if it is longer. Returns its position and those two lengths. If there is none, the lengths are 0, and
-    /// `text` is entered in `bases` for later texts.
+    /// Looks among a few recent texts of the page for one whose start and end `text` can borrow. Returns its position
+    /// and the lengths of the common prefix and suffix, which must cover two thirds of `text`, or 170 bytes. If there
+    /// is none, returns zeros, and offers `text` to later texts in the same way.
     fn choose_base(&mut self, text: &str) -> (u8, [u8; 2]) {
         for (rank, base) in self.bases.into_iter().flatten().enumerate() {
             let common = common_affixes(text, self.own_text(base.into()));

@@ -10,8 +10,8 @@ use super::id::MAX_CONSTANTS;
 use super::{Dictionary, Id, Texts};
 use crate::control::{Guard, Limit};
 
-/// The constants that one join task or query has computed, and that the shared dictionary lacks. That is read-only
-/// during a join, so they get provisional ids, which follow its last id.
+/// The constants that one join task or query has computed, such as by concatenating strings, and that the shared
+/// dictionary lacks. The dictionary is read-only during a join, so they get temporary ids that follow its last id.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Provisional {
     /// The first provisional id: the size of the shared dictionary when these constants were computed.
@@ -28,8 +28,8 @@ pub struct Values {
     own: Texts,
 }
 
-/// Converts a provisional id, which a computed constant has until it enters the shared dictionary, to its id within
-/// `own`, the table of such constants. They are numbered from `first`. Returns `None` for any other id.
+/// The position of `id` in `own`, a table of computed constants that are not in the shared dictionary yet. Those have
+/// temporary ids from `first` on. Returns `None` if `id` is not one of them.
 fn own_id(id: Id, first: u32, own: &Texts) -> Option<Id> {
     id.0.checked_sub(first).filter(|&number| (number as usize) < own.len()).map(Id)
 }
@@ -74,9 +74,9 @@ impl Provisional {
         self.own.as_ref().map_or(0, |own| own.bytes())
     }
 
-    /// Interns in `shared` the provisional constants that occur in `lists`, replaces their ids there by the permanent
-    /// ones, and forgets all provisional ids. `guard` is told of the memory that this takes. On an error, the lists
-    /// stay as they are.
+    /// Adds to the dictionary `shared` those of the computed constants held here that occur in `lists`, and replaces
+    /// their temporary ids there by the new ones. All other constants held here are dropped. `guard` is told of the
+    /// memory that this takes. On an error, the lists stay as they are.
     pub fn make_permanent(
         &mut self,
         lists: &mut [&mut [Id]],

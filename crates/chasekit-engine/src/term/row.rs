@@ -23,9 +23,9 @@ pub(crate) fn same(left: &[Id], right: impl IntoIterator<Item = Id>) -> bool {
     left.iter().zip(right).all(|(&left, right)| left == right)
 }
 
-/// Collects `ids`, of which there are `len`, and calls `work` with them as a slice. If `work` is marked
-/// `#[inline(always)]`, it is compiled once for each length from 3 to 5, with its loops unrolled. Setting up a loop of
-/// unknown length costs more than hashing three ids.
+/// Collects `ids`, of which there are `len`, and calls `work` with them as a slice. The lengths 3 to 5 each have a call
+/// of their own, so that the compiler can unroll the loops of a `work` that is `#[inline(always)]`. For such short
+/// rows, a loop of unknown length costs more than its body.
 #[inline(always)]
 pub(crate) fn unrolled<T>(len: usize, mut ids: impl Iterator<Item = Id>, work: impl FnOnce(&[Id]) -> T) -> T {
     let mut next = || ids.next().unwrap_or_default();

@@ -14,7 +14,8 @@ use crate::control::Limit;
 #[derive(Clone, Debug, Default)]
 pub struct Texts {
     full: Arc<Vec<Arc<Page>>>,
-    /// The last page, which is not full. It is copied when a constant is added while a clone is alive.
+    /// The last block of constants, which new ones are added to. Clones of the table share it, so adding a constant
+    /// copies it first if a clone still exists.
     open: Arc<Page>,
     /// The memory that the full pages hold.
     bytes: usize,

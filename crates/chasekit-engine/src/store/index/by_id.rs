@@ -93,7 +93,7 @@ impl ById {
     }
 
     /// Indexes the rows of `entries` whose numbers are in `numbers`, on the threads of `workers`. Returns the numbers
-    /// of the rows whose key and member the table had already.
+    /// of the duplicates: the rows that added nothing new to the posting list of their key.
     pub fn insert_parallel(&mut self, entries: Entries<'_>, numbers: Range<usize>, workers: Workers<'_>) -> Vec<u32> {
         let numbers = self.open_shards(numbers, workers.thresholds);
         let split = self.split;

@@ -57,8 +57,8 @@ impl ByKey {
         shard.table.find(hash, has_key(entries, key)).map_or(SetView::EMPTY, |bucket| shard.lists.view(&bucket.cell))
     }
 
-    /// Indexes the row `number`, and returns the bucket of its key. [`Self::open_shards`] must have been called for
-    /// that row.
+    /// Adds the row `number` of `entries` to the index, and returns the hash table's entry for its key. The row must be
+    /// among those that [`Self::open_shards`] has prepared the table for.
     #[inline(always)]
     pub fn insert(&mut self, entries: Entries<'_>, number: usize) -> &mut Bucket {
         let hash = hash(entries.key(number));
@@ -104,8 +104,8 @@ impl ByKey {
         numbers
     }
 
-    /// Takes the rows of `entries` with the given `numbers` out of the table. The table may go on reading a key from a
-    /// removed row, so that row must stay readable as long as later rows do.
+    /// Takes the rows of `entries` with the given `numbers` out of the index. Their ids must stay readable until all
+    /// later rows are gone too, as the index stores no keys, but reads each from the first row that had it.
     #[inline]
     pub fn remove(&mut self, entries: Entries<'_>, numbers: impl Iterator<Item = usize>) {
         for number in numbers {

@@ -10,13 +10,15 @@ use super::postings::Cell;
 use crate::store::growth::reserve;
 use crate::term::{Id, hash};
 
-/// The map's array is widened to cover the keys in its hash table if it then has at most this many cells for each key.
-/// That is about the space that a hash table takes.
+/// A [`DenseMap`] keeps dense keys in an array, and the rest in a hash table. It widens the array to take in the rest
+/// if that needs at most this many slots for each key, which is about the space that a hash table takes.
 const CELLS_PER_KEY: usize = 4;
-/// The cells that the map's array may have beyond [`CELLS_PER_KEY`] for each key.
+/// The array of a [`DenseMap`] may have this many slots more than its number of keys justifies, so that a small map
+/// needs no hash table.
 const FREE_CELLS: usize = 32;
 
-/// A key outside the range that the map's array covers, with the handle of its posting list.
+/// An entry of a [`DenseMap`]'s hash table, which takes the keys that are too far from the others for its array.
+/// `number` is the key, and `cell` refers to its posting list.
 #[derive(Clone, Copy, Debug)]
 struct Outlier {
     number: u32,
@@ -27,7 +29,7 @@ struct Outlier {
 /// keys, and a hash table holds the rest.
 #[derive(Clone, Debug, Default)]
 pub(super) struct DenseMap {
-    /// The key that `cells[0]` belongs to.
+    /// The least key that the array `cells` covers: the key `k` is at `cells[k - first]`.
     first: u32,
     /// The number of keys with a nonempty posting list, in `cells` and `outliers` together.
     keys: u32,
@@ -55,8 +57,8 @@ impl DenseMap {
         found.map_or(&Cell::EMPTY, |outlier| &outlier.cell)
     }
 
-    /// The handle of the posting list of the key `number`, which is added if it is new. The caller must not leave the
-    /// list empty.
+    /// Returns the handle of the posting list of the key `number`. A new key gets an empty list, to which the caller
+    /// must add a member.
     #[inline(always)]
     pub fn entry(&mut self, number: u32) -> &mut Cell {
         let at = number.wrapping_sub(self.first) as usize;

@@ -134,8 +134,8 @@ impl Index {
         Ok(())
     }
 
-    /// Indexes the missing rows with numbers below `end`, which must be distinct. It runs on this thread, and hashes
-    /// each key once where the parallel version does so twice, so it suits tiny rounds.
+    /// Adds the rows with numbers below `end` that the index lacks. No two rows may be equal. It runs on this thread,
+    /// which for a few rows is faster than the parallel version, as that hashes each key twice.
     #[inline(never)]
     pub(super) fn extend(&mut self, rows: &Rows, end: usize) {
         let entries = Entries::new(rows, &self.shape);

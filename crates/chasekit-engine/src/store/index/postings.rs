@@ -15,10 +15,12 @@ use crate::term::PAST_LAST_ID;
 
 const FIRST_QUAD: u32 = PAST_LAST_ID;
 const FIRST_SET: u32 = FIRST_QUAD + SLOTS;
-/// The most posting lists that one [`PostingLists`] can hold in each of its two forms: arrays of four, and sets.
+/// The most posting lists that one [`PostingLists`] can hold as arrays of up to four members, and also the most that it
+/// can hold as larger sets.
 const SLOTS: u32 = (u32::MAX - FIRST_QUAD) / 2;
 
-/// The handle of a posting list: its only member, or its slot in [`PostingLists`].
+/// A posting list in four bytes. If the list has only ever had one member, the number is that member. Otherwise it says
+/// where [`PostingLists`] stores the list, or that the list is empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Cell(u32);
 
@@ -119,7 +121,8 @@ impl PostingLists {
         self.sets.items[(cell.0 - FIRST_SET) as usize].change(&mut self.set_bytes, change)
     }
 
-    /// How many more members can be inserted for sure, even if each needs a new slot for its posting list.
+    /// A lower bound on how many more members can be inserted before the 32-bit numbers that refer to posting lists run
+    /// out.
     pub fn spare_capacity(&self) -> usize {
         SLOTS as usize - self.quads.items.len().max(self.sets.items.len())
     }

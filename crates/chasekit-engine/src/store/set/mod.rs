@@ -24,8 +24,8 @@ pub use bits::ones;
 /// The most members that a [`Set`] stores inline, with no allocation: as many as fit into the space that its other
 /// variants need anyway.
 const FEW: usize = 7;
-/// The most members with which a [`Set`] is made a sorted array. Past that, inserting into the array costs more than
-/// splitting the set into chunks of 2¹⁶ numbers. A chunk with this many members is dense enough to be a bitmap.
+/// A [`Set`] with more members than this is not built as one sorted array, as inserting would be slow. It becomes a
+/// bitmap, or is split into one set for each range of 2¹⁶ numbers.
 const LONGEST_ARRAY: usize = 2048;
 
 /// A set of 32-bit numbers. Depending on their count and density, it is stored inline, as a sorted array, as a bitmap,
