@@ -25,13 +25,14 @@ use crate::source::{FactSource, RowBatch, ValueBatch, Warnings};
 const MAX_WRITTEN_BYTES: usize = 6 * MAX_TOKEN_BYTES;
 const TOO_LONG: &str = "a string or a number is longer than 1 MiB";
 
-/// A JSON file as a source of triples. It cannot be cut without parsing it, so other threads only encode its values.
+/// A JSON file as a source of triples that describe its tree, such as `(0, "tags", 1)` for the member `tags` of the
+/// root. One thread parses the file, and the others only turn the parsed values into ids.
 pub(crate) struct JsonSource<'a> {
     import: &'a Import,
     chunker: Chunker<'a>,
     parser: LowLevelJsonParser,
-    /// The text that has been read and not yet dropped. It starts in line `first_line`, and is parsed up to the offset
-    /// `at`.
+    /// A buffer of the file's text. The bytes before the offset `at` have been parsed, and the rest have not.
+    /// `first_line` is the line of the file in which the buffer starts.
     text: String,
     first_line: usize,
     at: usize,
@@ -39,12 +40,14 @@ pub(crate) struct JsonSource<'a> {
     is_done: bool,
 }
 
-/// The parser's position in the tree of the document.
+/// The state that turns the JSON parser's events into triples: the arrays and objects that are still open, and the next
+/// number to give to a JSON value.
 #[derive(Default)]
 struct Tree {
     /// The arrays and objects that have started and not ended, from the root down.
     open: Vec<Node>,
-    /// The number of nodes so far, which is also the number of the next one.
+    /// The number of JSON values (arrays and objects included) that have started so far. The triples refer to each by
+    /// its number, counted from 0.
     nodes: u64,
 }
 
@@ -156,8 +159,8 @@ impl<'a> JsonSource<'a> {
         DiagnosticBuilder::error(InputErrorKind::Syntax, message).fail_at(self.import.span.as_ref(), hint)
     }
 
-    /// Adds the rows of the parser's next event to `batch`, or reads more text if the parser needs it. Returns whether
-    /// the document has ended.
+    /// Takes the next event from the JSON parser, such as a string or the start of an array, and adds its triples to
+    /// `batch`. Reads more of the file instead if the parser needs it. Returns whether the document has ended.
     fn step(&mut self, batch: &mut ValueBatch) -> Result<bool, InputError> {
         let is_ending = self.chunker.is_done();
         let result = self.parser.parse_next(&self.text.as_bytes()[self.at..], is_ending);

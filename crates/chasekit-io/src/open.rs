@@ -16,7 +16,8 @@ use crate::table::TableSource;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Resolver {
     pipes: Pipes,
-    /// A number for each RDF file. Imports of one file, by whatever path, share its blank nodes.
+    /// A number for each RDF file, by its canonical path. It is put before the labels of the file's blank nodes, so
+    /// that `_:a` is a different null in different files, and the same null in two imports of one file.
     null_scopes: HashMap<PathBuf, usize>,
 }
 
@@ -62,7 +63,8 @@ impl Resolver {
     }
 }
 
-/// The path of the file that `import` names. It is an error if that is a URL, or if the program may not read files.
+/// The path of the file that `import` names. Fails if that is a URL, or if reading files has not been allowed for this
+/// import, as by `Program::allow_imports`.
 fn permitted_path(import: &Import) -> Result<PathBuf, InputError> {
     let resource = import.resource.display().to_string();
     let (message, hint) = match &import.folder {

@@ -21,8 +21,8 @@ pub enum Column {
     Double,
     /// The column is left out.
     Skip,
-    /// Each cell is a ChaseBench constant. Its text is kept exactly, so two cells are the same value only if their
-    /// texts are equal, and `007` differs from `7`.
+    /// Each cell is read as in the tables of the ChaseBench benchmark, where a constant is just its text. Two cells are
+    /// the same value only if their texts are equal, so `007` differs from `7`.
     Text,
 }
 
@@ -30,7 +30,7 @@ impl Column {
     /// Every column type.
     pub const ALL: [Self; 6] = [Self::Any, Self::String, Self::Integer, Self::Double, Self::Skip, Self::Text];
 
-    /// The name of this column type in the `format` option of a directive.
+    /// The name of this column type in an `@import` or `@export`, as in `format = (int, string)`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Any => "any",
@@ -79,7 +79,8 @@ pub fn broken_literal(cell: &str) -> Option<String> {
     quoted(cell.trim().strip_prefix('"').filter(|rest| rest.ends_with('>'))?)?.err()
 }
 
-/// Reads what follows the opening quote of `"text"`, `"text"@language` or `"text"^^<datatype>`.
+/// Reads a cell of the form `"text"`, `"text"@language` or `"text"^^<datatype>`. `rest` is the cell without its opening
+/// quote. Returns `None` if it has no such form, and an error if the language or the typed literal is invalid.
 fn quoted(rest: &str) -> Option<Result<Encoded<'_>, String>> {
     let (text, suffix) = rest.rsplit_once('"')?;
     if suffix.is_empty() {
@@ -91,8 +92,8 @@ fn quoted(rest: &str) -> Option<Result<Encoded<'_>, String>> {
     }
 }
 
-/// The tag of a `cell` that is not written as a number, a null, a literal or an `<iri>`. It is an IRI, unless it is
-/// empty or has a space, a line feed or `>`, which makes it a string.
+/// The kind of value for a `cell` of bare text, such as `alice` or `New York`. It is an IRI, unless it is empty or has
+/// a space, a line feed or `>`, which makes it a string.
 #[inline]
 fn bare_tag(cell: &str) -> Tag {
     // A fold has no early exit, so the compiler checks many bytes at a time.
@@ -100,8 +101,8 @@ fn bare_tag(cell: &str) -> Tag {
     if cell.is_empty() || breaks_iri { Tag::String } else { Tag::Iri }
 }
 
-/// The tag of the ChaseBench constant that is written `text`. It is the tag that a cell of type `any` would get, if
-/// reading that cell leaves the text unchanged. Otherwise it is string. So `7` is an integer and `007` a string.
+/// The kind of value to store the ChaseBench constant `text` as, such that its text is kept exactly. So `a` is an IRI
+/// and `7` an integer, but `007` is a string, as the integer would lose the zeros.
 #[inline]
 fn text_tag(text: &str) -> Tag {
     if let [first, .., last] = text.as_bytes()
@@ -122,8 +123,8 @@ pub fn text_value(text: &str) -> Value {
     decode(text_tag(text), text)
 }
 
-/// The cell for the value with `tag` and `text`. It reads back as that value, and no spreadsheet takes it for a
-/// formula.
+/// Returns the text to write into a table cell for the value of kind `tag` with the canonical `text`. A column of type
+/// `any` reads it back as the same value, and no spreadsheet takes it for a formula.
 pub fn write(tag: Tag, text: &str) -> Cow<'_, str> {
     let stands_bare = || {
         !text.is_empty()

@@ -23,39 +23,42 @@ pub trait ToValue {
 /// A type that a [`Value`] of the right kind converts to: an integer, `f64`, `bool`, `String`, an [`Iri`], or one of
 /// your own.
 pub trait FromValue: Sized {
-    /// Describes the values that convert to this type, such as "a string". An error message then ends in "which is not
-    /// a string".
+    /// A phrase for the values that convert to this type, such as "a string". If a conversion fails, the error reads
+    /// "column 1 of … is `7`, which is not a string".
     const EXPECTED: &'static str;
 
     /// Converts `value` to this type, or returns `None` if it is of another kind or out of range.
     fn from_value(value: &Value) -> Option<Self>;
 }
 
-/// The arguments of a fact: a tuple of up to twelve [`ToValue`]s, an array, slice or `Vec` of them, or one alone.
+/// A Rust value that can be given as the arguments of a fact, such as `("ada", 36)`. It is a tuple of up to twelve
+/// [`ToValue`] types, an array, slice or `Vec` of one such type, or a single one for a unary fact.
 pub trait ToValues {
-    /// Converts each column of `self` to a [`Value`], from left to right.
+    /// Converts each element of this tuple or list to a [`Value`], from left to right.
     ///
     /// # Errors
-    /// If some column has no value. The error names the column.
+    /// If an element cannot be converted, such as an `f64` that is NaN. The error gives its position.
     fn to_values(&self) -> Result<Vec<Value>, InputError>;
 }
 
-/// What a fact or an answer can be read as: a tuple of up to twelve [`FromValue`]s, or one alone.
+/// A Rust type that a fact or an answer can be converted to, such as `(String, i64)`. It is a tuple of up to twelve
+/// [`FromValue`] types, or a single one for a row of one column.
 pub trait FromValues: Sized {
-    /// Reads one value from `columns` for each column of this type.
+    /// Builds `Self` from a fact or an answer, by calling [`Columns::read`] once for each of its fields, from left to
+    /// right.
     ///
     /// # Errors
-    /// If a column is missing or of another type, as [`Columns::read`] reports it.
+    /// If the row has too few values, or one of them does not convert to the type of its field.
     fn from_values(columns: &mut Columns<'_>) -> Result<Self, InputError>;
 }
 
-/// Gives the name of the column with some index, if it has one, for error messages.
+/// A function from the index of a column to its name, if it has one. Error messages use it to name the column.
 type ColumnNames<'a> = &'a dyn Fn(usize) -> Option<String>;
 
 /// The values of a fact or an answer, to be read from left to right.
 pub struct Columns<'a> {
     values: &'a [Value],
-    /// The description of the fact or answer in error messages.
+    /// The text by which an error message refers to this fact or answer.
     row: &'a dyn Display,
     name: ColumnNames<'a>,
     /// The number of columns that have been read.
@@ -100,11 +103,12 @@ fn fitting_type(value: &Value) -> &'static str {
     }
 }
 
-/// Converts `values`, the columns of a fact or an answer, to a `T`. The other arguments are for error messages: `row`
-/// describes the fact or answer, and `name` gives the name of the column with some index.
+/// Converts `values`, the arguments of a fact or an answer, to a Rust type such as `(String, i64)`. The other
+/// parameters serve error messages: `row` describes the fact or answer, and `name` maps the index of a column to its
+/// name.
 ///
 /// # Errors
-/// If `T` has more or fewer columns, or one of them is of another type.
+/// If `T` takes more or fewer values than there are, or a value does not convert to the type of its field.
 pub fn read<T: FromValues>(values: &[Value], row: &dyn Display, name: ColumnNames<'_>) -> Result<T, InputError> {
     let mut columns = Columns { values, row, name, read: 0 };
     let read = T::from_values(&mut columns)?;

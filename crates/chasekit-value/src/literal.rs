@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-/// The kind of an encoded value, which fixes the form of its canonical text.
+/// The kind of a value. A value is stored as a tag and a *canonical text*: the one spelling that is chosen for it, such
+/// as `7` for `+007`. So two values are equal exactly if both parts are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Tag {
     /// An IRI. The text is the IRI, without brackets.
@@ -15,13 +16,15 @@ pub enum Tag {
     Decimal,
     /// An `xsd:double`. The text is the shortest that reads back as the number.
     Double,
-    /// A literal of any other datatype. The text is the datatype IRI, a double quote, and the lexical form.
+    /// A literal whose datatype has no tag of its own, such as a Boolean, a float or a date. The text is the datatype
+    /// IRI, a double quote, and the lexical form, as in `http://www.w3.org/2001/XMLSchema#boolean"true`.
     Typed,
     /// A language-tagged string. The text is the language, a double quote, and the string.
     Tagged,
-    /// A null that the input names. The text is its label.
+    /// A null that is written in the input, such as `_:a` or an RDF blank node. The text is its label, here `a`.
     Label,
-    /// A null that a chase has made or numbered. The text is its number, which means nothing outside that chase.
+    /// A null as the engine reports it, whether a rule created it or the input had it. The text is its number, which
+    /// only identifies it within one chase.
     Null,
 }
 
@@ -47,7 +50,8 @@ pub(crate) const TRUE: &str = "http://www.w3.org/2001/XMLSchema#boolean\"true";
 /// The canonical text of the Boolean false.
 pub(crate) const FALSE: &str = "http://www.w3.org/2001/XMLSchema#boolean\"false";
 
-/// A value as the engine interns it: its tag and its canonical text.
+/// A value in the form that the engine stores: its kind, and its one canonical spelling, such as `(Tag::Integer, "7")`
+/// for `007`.
 pub type Encoded<'a> = (Tag, Cow<'a, str>);
 
 /// Whether `c` is a letter, a digit or an underscore.

@@ -21,7 +21,7 @@ pub enum ValueKind {
     Decimal,
     /// A finite floating-point number (`xsd:double`).
     Double,
-    /// A literal of any other datatype, Booleans among them.
+    /// A literal whose datatype has no kind of its own here, such as a Boolean, an `xsd:float` or an `xsd:date`.
     Typed,
     /// A string with a language tag.
     Tagged,
@@ -40,17 +40,18 @@ pub struct Value {
     pub(crate) text: Arc<str>,
 }
 
-/// The tag and the canonical text of `value`.
+/// Returns `value` in the form that the engine stores: its kind, and its one canonical spelling, such as `7` for `007`.
 pub fn encode(value: &Value) -> (Tag, &str) {
     (value.tag, &value.text)
 }
 
-/// The value with `tag` and `text`. The caller vouches that `text` is canonical for `tag`.
+/// Makes a value from the form that the engine stores. It does not check that `text` is the canonical spelling for the
+/// kind `tag`, such as `7` and not `007`. If it is not, equal values compare as different.
 pub fn decode(tag: Tag, text: &str) -> Value {
     Value { tag, text: text.into() }
 }
 
-/// The value of a literal, or an error with the reason why the literal is ill-formed.
+/// Converts the result of parsing a literal to a [`Value`], or its error message to an [`InputError`].
 fn checked(literal: Result<Encoded<'_>, String>) -> Result<Value, InputError> {
     literal.map(|(tag, text)| decode(tag, &text)).map_err(|cause| invalid(cause).fail())
 }

@@ -22,8 +22,8 @@ pub(crate) struct Chunk {
 pub(crate) struct Chunker<'a> {
     /// The name of the file in messages.
     pub file: String,
-    /// The signs of the file's text encoding, from its first bytes and from the text that
-    /// [`next_text`](Self::next_text) has decoded.
+    /// What the file has shown of its text encoding so far, such as a byte-order mark or a line that is not UTF-8. It
+    /// covers the first bytes, and the chunks that [`next_text`](Self::next_text) has returned.
     pub evidence: Evidence,
     pub origin: InputFile<'a>,
     stream: Stream<'a>,
@@ -48,9 +48,10 @@ impl<'a> Chunker<'a> {
         self.at_end && self.pending.is_empty()
     }
 
-    /// The bytes of the next chunk, without taking them. They are empty only if the file has ended.
+    /// Returns the bytes of the next chunk, without consuming them. They are empty only if the file has ended.
     ///
-    /// `whole_rows` gives the length of the complete rows at the start of its argument.
+    /// `whole_rows` says where the format allows a cut: given the buffered bytes, it returns the offset after their
+    /// last complete row, or 0 if there is none.
     pub fn peek(&mut self, whole_rows: impl Fn(&[u8]) -> usize) -> Result<&[u8], InputError> {
         while !self.at_end {
             if self.pending.len() >= CHUNK_BYTES / 2
@@ -72,15 +73,15 @@ impl<'a> Chunker<'a> {
         Chunk { first_line, bytes: std::mem::replace(&mut self.pending, rest) }
     }
 
-    /// Takes the next chunk, unless the file has ended. `whole_rows` gives the length of the complete rows at the start
-    /// of its argument.
+    /// Consumes and returns the next chunk, or `None` at the end of the file. `whole_rows` says where the format allows
+    /// a cut: given the buffered bytes, it returns the offset after their last complete row, or 0 if there is none.
     pub fn next(&mut self, whole_rows: impl Fn(&[u8]) -> usize) -> Result<Option<Chunk>, InputError> {
         let length = self.peek(whole_rows)?.len();
         Ok((length > 0).then(|| self.cut(length)))
     }
 
-    /// Takes and decodes the next chunk of a text that has no rows and may be one long line. Also returns the number of
-    /// the line that it starts in.
+    /// Consumes the next chunk and decodes it, for formats such as JSON and XML that may be cut between any two
+    /// characters. Returns the text and the number of the line that it starts in, or `None` at the end of the file.
     pub fn next_text(&mut self) -> Result<Option<(String, usize)>, InputError> {
         // A cut after an ASCII byte is between two characters in either encoding.
         let between_characters = |bytes: &[u8]| match lines::whole(bytes) {
@@ -110,8 +111,8 @@ impl<'a> Chunker<'a> {
     }
 }
 
-/// The error for a failed read at `location`, which is a file or a line of one. `named_at` is the import that names the
-/// file.
+/// The error for a failed read. `location` is `file` or `file:line`. `named_at` is the span of the `@import` directive
+/// that asks for the file, if there is one.
 pub(crate) fn unreadable(location: &str, error: &io::Error, named_at: Option<&Span>) -> InputError {
     let hint = match error.kind() {
         ErrorKind::NotFound if named_at.is_some() => "the path of an import is relative to the file that names it",

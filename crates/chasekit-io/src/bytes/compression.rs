@@ -83,8 +83,8 @@ fn gunzip(stream: Stream<'_>) -> Stream<'_> {
     })
 }
 
-/// Skips the zeros, blanks and end-of-file marks that tapes and transfers add after a gzip member. Returns whether
-/// another member follows.
+/// Skips the padding that some tools add after a gzip member (one compressed stream of a `.gz` file): zeros, white
+/// space and Ctrl-Z. Returns whether another member follows, and fails if other data does.
 fn skip_padding(source: &mut impl BufRead) -> io::Result<bool> {
     loop {
         let bytes = source.fill_buf()?;

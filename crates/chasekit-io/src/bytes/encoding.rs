@@ -25,8 +25,9 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     [(UTF_16LE, 1), (UTF_16BE, 0)].into_iter().find(|&(_, parity)| zeros(parity) > start.len() / 4).map(|(it, _)| it)
 }
 
-/// A writer of UTF-8 that starts with a byte-order mark if the text would otherwise be read back as UTF-16 or as a
-/// binary format. It decides at the first write, which must have the first [`START_BYTES`] or the whole text.
+/// Passes UTF-8 on to `writer`, and puts a byte-order mark first if our own reader would otherwise mistake the output
+/// for UTF-16 or a binary format. The first write decides that, so it must hold at least [`START_BYTES`] bytes, or all
+/// of the text.
 pub(crate) struct BomIfAmbiguous<W> {
     pub writer: W,
     pub has_begun: bool,
@@ -48,8 +49,8 @@ impl<W: Write> Write for BomIfAmbiguous<W> {
     }
 }
 
-/// Recodes `stream` if its first bytes, `start`, show UTF-16, and takes any byte-order mark off it. Returns a
-/// stream of UTF-8 or Windows-1252, and what `start` shows of the encoding.
+/// Removes any byte-order mark from `stream`, and converts it to UTF-8 if its first bytes, `start`, look like UTF-16.
+/// Returns the new stream, and a note of the mark or the guess for later warnings. Fails if the file is not text.
 pub(super) fn open<'a>(start: &[u8], mut stream: Stream<'a>) -> io::Result<(Stream<'a>, Evidence)> {
     let (marked, guessed) = (Encoding::for_bom(start), unmarked_utf16(start));
     if marked.is_none() && guessed.is_none() && is_binary(start) {
@@ -90,7 +91,8 @@ fn recode_utf16<'a>(stream: Stream<'a>, encoding: &'static Encoding) -> Stream<'
 /// They serve to warn of a guessed encoding, and to refuse a file that mixes two.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Evidence {
-    /// The number of the first line that shows Unicode, by a byte-order mark or by valid UTF-8 beyond ASCII.
+    /// The number of the first line that has a byte-order mark, or a non-ASCII character in valid UTF-8. Such a line
+    /// rules out Windows-1252.
     utf8: Option<usize>,
     /// The number of the first line that is not valid UTF-8.
     legacy: Option<usize>,

@@ -18,17 +18,19 @@ use super::{Stream, from_fn};
 /// temporary file.
 const SPOOL_BYTES_IN_MEMORY: usize = 1 << 20;
 
-/// A file, a pipe or standard input, which can be opened any number of times.
+/// A file, a pipe or standard input, which can be read from its start any number of times. For a pipe or standard
+/// input, a copy of the bytes is kept to allow that.
 #[derive(Clone)]
 pub(crate) struct InputFile<'a> {
     path: PathBuf,
-    /// The import that names the file, for messages.
+    /// The span of the `@import` directive that asks for the file, for error messages to point at.
     pub named_at: Option<&'a Span>,
     guard: &'a Guard,
     spool: Option<Arc<Mutex<Spool>>>,
 }
 
-/// The pipes that have been named so far, each with a copy of what has been read from it.
+/// The pipes (standard input included) that the program reads, by path. Each has a copy of the bytes read so far, so
+/// that loading can start again after a limit has stopped it.
 #[derive(Clone, Default)]
 pub(crate) struct Pipes(HashMap<PathBuf, Arc<Mutex<Spool>>>);
 
@@ -110,7 +112,8 @@ impl Spool {
     }
 }
 
-/// A stream of the pipe at `path` from its start: first from the copy in `spool`, and then from the pipe itself.
+/// A stream of all bytes of the pipe at `path`. Those that were read before come from the copy in `spool`, and the rest
+/// from the pipe itself.
 fn replay(path: PathBuf, spool: Arc<Mutex<Spool>>) -> Stream<'static> {
     let mut offset = 0;
     from_fn(move |buffer| {

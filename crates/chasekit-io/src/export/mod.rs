@@ -31,8 +31,8 @@ pub struct Table<'a, Rows> {
     pub rows: Rows,
 }
 
-/// The arity that the format of `export` requires of its predicate, if any. A table whose columns are all `any` fits
-/// every arity.
+/// The arity that `export` requires of its predicate, such as 3 for RDF triples or 2 for `format = (int, string)`. It
+/// is `None` for a table whose columns have no declared type but `any`, which can take every arity.
 pub(crate) fn required_arity(export: &Export) -> Option<usize> {
     let is_demanding = export.format != Format::Table || export.columns.iter().flatten().any(|&it| it != Column::Any);
     if is_demanding { export.arity() } else { None }

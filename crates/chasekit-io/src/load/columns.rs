@@ -11,17 +11,19 @@ use chasekit_syntax::{Atom, Comparator, Document, Literal, Term};
 use chasekit_value::Value;
 use petgraph::unionfind::UnionFind;
 
-/// The id of a class of positions between which the rules copy or compare values.
+/// The id of a set of predicate positions between which the rules copy or compare values. For example, `p(?x) :- q(?x),
+/// r(?x)` puts the positions of `p`, `q` and `r` into one set.
 pub(super) type Class = usize;
 
-/// The partition of the positions (columns) of a program's predicates into [classes](Class).
+/// Groups the positions of a program's predicates: two are in one group if the rules copy or compare values between
+/// them. Warnings about confusable values, such as `007` and `7`, only compare values within one group.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Columns {
     /// For each predicate, the union-find node of each of its positions.
     nodes: HashMap<String, Vec<usize>>,
     classes: UnionFind<usize>,
-    /// Each constant that occurs in a body atom, or that a body compares with a variable by `=` or `!=`. An entry has
-    /// the union-find node of the position that must match the constant, the constant, and the span of the literal.
+    /// The constants that rule bodies look for, as `a` in `p(a)` or in `p(?x), ?x = a`. An entry has the union-find
+    /// node of the position that is searched, the constant, and the span of the atom or comparison.
     sought: Vec<(usize, Value, Option<Span>)>,
 }
 
@@ -52,8 +54,8 @@ impl Columns {
         columns.filter(move |(_, (_, node))| self.classes.find(**node) == class).map(|(name, (at, _))| (&**name, at))
     }
 
-    /// Each constant that occurs in a body atom, or that a body compares with a variable by `=` or `!=`. It comes with
-    /// the [`Class`] of the positions whose values it is compared with, and the span of the literal.
+    /// The constants that rule bodies look for, as `a` in `p(a)`, or in `p(?x)` with `?x = a` or `?x != a`. Each comes
+    /// with the id of the group of positions that is searched, and the span of the atom or comparison.
     pub fn sought(&self) -> impl Iterator<Item = (Class, &Value, Option<&Span>)> {
         self.sought.iter().map(|(node, value, span)| (self.classes.find(*node), value, span.as_ref()))
     }
@@ -66,9 +68,9 @@ impl Columns {
         nodes[column]
     }
 
-    /// Unites the positions that `statement` links by a shared variable, `=` or `!=`. Also records in `sought` the
-    /// constants that its body compares those positions with. `head` is used in place of the statement's head atoms, so
-    /// that a query can pass none.
+    /// Merges the groups of any two positions that `statement` links by a shared variable, `=` or `!=`. Also records
+    /// the constants that its body looks for, as `a` in `p(a)`. `head` holds its head atoms, and is empty for a query,
+    /// whose head is no predicate.
     fn add<'a>(&mut self, head: &'a [Atom], statement: Statement<'a>) {
         let mut variables: HashMap<&str, usize> = HashMap::new();
         let atoms = statement.read_atoms().map(|atom| (atom, true)).chain(head.iter().map(|atom| (atom, false)));

@@ -26,7 +26,7 @@ pub(super) struct OpenImport<'a> {
     pub warnings: Warnings,
 }
 
-/// A batch whose constants all have ids, on its way into the store.
+/// A batch of imported rows that is ready to be stored: it has no error, and all its constants and nulls have ids.
 pub(super) struct AcceptedBatch<'a> {
     pub import: &'a Import,
     pub facts: FileBatch,
@@ -34,9 +34,9 @@ pub(super) struct AcceptedBatch<'a> {
 }
 
 impl<'a> OpenImport<'a> {
-    /// Declares the imported predicate in `database` with the arity of the source, if that is known. Fails if the arity
-    /// is over the limit, or if the predicate already has another one. The latter error also points at the first of
-    /// `imports` that has the same predicate.
+    /// Declares the imported predicate in `database`, with the arity of the source's rows if that is known. Fails if
+    /// that exceeds [`MAX_ARITY`], or if the predicate already has another arity. `imports` are all imports of the
+    /// program, so that the error can point at the first one of this predicate.
     pub fn declare(&mut self, imports: &[Import], database: &mut Database) -> Result<(), InputError> {
         let Self { import, source, .. } = self;
         let Some(arity) = source.facts.arity() else { return Ok(()) };

@@ -11,8 +11,8 @@ use foldhash::{HashMap, HashSet};
 use super::columns::{Class, Columns};
 
 const MOST_WARNINGS: usize = 10;
-/// The most values, taken from facts that are written in rule files, for which the imported tables are searched for a
-/// value with the same text but of another kind.
+/// The most values from the facts in rule files that are checked for a clash with an imported table, such as the string
+/// `"Leeds"` in a fact and the name `Leeds` in the table. It bounds the cost of that warning.
 const MOST_STATED_VALUES: usize = 10_000;
 
 /// A constant of the program for which the dictionary has lookalikes: constants with the same text, of another kind.
@@ -24,8 +24,8 @@ struct Constant<'a> {
     span: Option<&'a Span>,
 }
 
-/// The ids of the constants that could be mistaken for `value`: those in the dictionary that a table cell with the same
-/// text can be read as, but that are of another kind. For the string `"1"`, they include the integer `1`.
+/// The ids of the constants known to `engine` that look like `value` in a table, but are of another kind. For the
+/// string `"1"`, they may include the integer `1`.
 fn lookalikes(value: &Value, engine: &Engine) -> Vec<Id> {
     let (own_tag, text) = (value::encode(value).0, value.text());
     let read = [Column::Any, Column::String, Column::Double].into_iter().flat_map(|column| cell::read(text, column));
@@ -33,8 +33,8 @@ fn lookalikes(value: &Value, engine: &Engine) -> Vec<Id> {
     others.filter_map(|(tag, text)| engine.dictionary().find(tag, &text)).collect()
 }
 
-/// The first [`MOST_STATED_VALUES`] values in the facts of predicates that are not imported, each with its predicate
-/// and the index of its column.
+/// Returns values from the facts that the program itself states, each with its predicate and the index of its column.
+/// It leaves out imported predicates, and stops after [`MOST_STATED_VALUES`] values.
 fn stated<'a>(imports: &[Import], engine: &'a Engine) -> Vec<(&'a str, usize, Value)> {
     let imported: HashSet<&str> = imports.iter().map(|import| import.predicate.as_str()).collect();
     let predicates = engine.predicates().filter(|(name, _)| !imported.contains(name));
@@ -85,8 +85,8 @@ pub(super) fn warnings(program: &Document, engine: &Engine) -> Vec<Diagnostic> {
     warnings
 }
 
-/// Finds the first of `constants` that is missing from position `column` of the imported predicate while a value with
-/// the same text, of another kind, is there. Returns a warning about it.
+/// Returns a warning if position `column` of the imported predicate lacks one of `constants`, but holds a value that
+/// looks like it: the rules ask for the string `"a"`, say, and the table has the name `a`. Only the first is reported.
 fn check_column(constants: &[Constant<'_>], import: &Import, column: usize, engine: &Engine) -> Option<Diagnostic> {
     let own = |constant: &Constant<'_>| {
         let (tag, text) = value::encode(&constant.value);

@@ -23,12 +23,12 @@ use spellings::Spellings;
 
 /// The most sources that are open at once.
 const OPEN_SOURCES: usize = 16;
-/// The most batches in a wave, which is the group of batches that the threads parse together before any of them is
-/// stored. The open sources get equal shares of them.
+/// The most batches that the threads parse in one parallel pass (a *wave*) of the loader. The number is divided equally
+/// among the sources that are open.
 const WAVE_BATCHES: usize = 16;
 
-/// The batches that the threads have parsed together in one pass of the loader, each with the index of its import among
-/// the open ones. They are sorted by that index, and then by their order in the source.
+/// The batches of rows that the threads have parsed in one parallel pass of the loader. Each comes with the index of
+/// its import in the list of those being read. They are sorted by that index, and then by their order in the file.
 type Wave = Vec<(usize, Result<EncodedBatch, InputError>)>;
 
 /// Loads the imports of a program. If a limit stops the loading, it keeps what a second attempt needs, such as a copy
@@ -134,7 +134,8 @@ fn emptiness_warning(empty: &[(&Import, Arc<str>)]) -> Option<Diagnostic> {
     Some(DiagnosticBuilder::warning(message).at(span, "").done())
 }
 
-/// Takes and encodes the next batches of the `open` imports, on all threads.
+/// Reads the next few batches from each of the imports in `open`, and parses them into rows of ids, on all threads. The
+/// result is in the same order for any number of threads.
 fn encode_wave(open: &mut [OpenImport<'_>], dictionary: &Dictionary, threads: &Threads) -> Wave {
     // The tasks go round the imports, so that threads seldom wait for the same source.
     let mut tasks = Vec::new();

@@ -20,11 +20,11 @@ const MOST_WARNINGS: usize = 10;
 /// Tracks how the numbers in the imported tables are spelled, to warn where two spellings become one value.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Spellings {
-    /// The partition of the program's positions into classes between which the rules copy or compare values. It is
-    /// computed when the first number in a non-canonical spelling, such as `007`, is read.
+    /// The program's predicate positions, grouped so that two are together if the rules copy or compare values between
+    /// them. It stays `None` until a table has a number in an unusual spelling, such as `007` for `7`.
     columns: Option<Columns>,
-    /// The spellings seen in each class of positions (those that the rules copy or compare values between) that has a
-    /// non-canonical number such as `007`. The entry is `None` once a warning has been made for the class.
+    /// For each group of positions that the rules copy or compare values between, the spellings seen in it. A group is
+    /// tracked from its first unusual spelling, such as `007`. Its entry becomes `None` once it has had a warning.
     classes: HashMap<Class, Option<ClassSpellings>>,
     pub warnings: Vec<Diagnostic>,
 }
@@ -33,9 +33,9 @@ pub(super) struct Spellings {
 /// values.
 #[derive(Clone, Debug, Default)]
 struct ClassSpellings {
-    /// The values that have been seen in their canonical spelling.
+    /// The values that some cell has spelled in the normal way, as `7` and not `007`.
     canonical: HashSet<Id>,
-    /// The first non-canonical spelling of each value, with its file.
+    /// For each number that some cell has spelled in an unusual way, such as `007`, the first such cell and its file.
     non_canonical: HashMap<Id, (NonCanonical, Arc<str>)>,
 }
 
@@ -50,8 +50,8 @@ impl ClassSpellings {
         })
     }
 
-    /// Records the spelling of a cell of `file` whose value is `id`. `non_canonical` is that spelling, or `None` if the
-    /// cell has the canonical one. Returns a warning if the value was seen before in another spelling.
+    /// Records how one cell of `file` spells the value `id`. `non_canonical` is `None` for the normal spelling (`7`),
+    /// and holds any other (`007`). Returns a warning if an earlier cell spelled the same value differently.
     fn add(&mut self, id: Id, non_canonical: Option<&NonCanonical>, file: &Arc<str>) -> Option<Diagnostic> {
         let Some(here) = non_canonical else {
             let is_new = self.canonical.insert(id);
@@ -67,8 +67,8 @@ impl ClassSpellings {
     }
 }
 
-/// Whether `import` is a table that reads position `column` of its predicate with the type `any`. Skipped columns are
-/// not counted. Only such columns are checked for spellings, as in all others the user has said what the cells mean.
+/// Whether `import` is a table that fills position `column` of its predicate from a column of type `any`, where the
+/// form of a cell decides its type. Only there is it worth a warning that `007` and `7` become one number.
 fn is_untyped(import: &Import, column: usize) -> bool {
     let mut kept = import.columns.iter().flatten().copied().filter(|&it| it != Column::Skip);
     import.format == Format::Table && kept.nth(column).unwrap_or(import.default_column) == Column::Any
@@ -112,8 +112,9 @@ impl Spellings {
     }
 }
 
-/// Collects the values that `engine` has at the positions `columns`, and records each as seen in its canonical
-/// spelling. A position is left out if some import fills it from anything but a table column of type `any`.
+/// Starts the record of spellings for the predicate positions `columns`. The values that `engine` already has there
+/// count as spelled normally (`7`), since no spelling such as `007` has been read there yet. It leaves out a position
+/// that some import fills from anything but a table column of type `any`.
 fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Document, engine: &Engine) -> ClassSpellings {
     let mut seen = ClassSpellings::default();
     for (predicate, column) in columns {
@@ -127,8 +128,8 @@ fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Documen
     seen
 }
 
-/// The warning that a number in `file`, such as `007`, has the same value as another spelling. `other` describes that
-/// other spelling and where it is. If it is `None`, the message names the canonical spelling.
+/// The warning that two spellings, such as `007` and `7`, become one number. The first argument is one of them, found
+/// in `file`. `other` is the text that names the second and its location, or `None` if that is the normal spelling.
 fn warning(NonCanonical { spelling, line, .. }: &NonCanonical, file: &str, other: Option<String>) -> Diagnostic {
     let canonical = literal::number(spelling).map(|(_, text)| text).unwrap_or_default();
     let other = other.unwrap_or_else(|| format!("`{canonical}`"));

@@ -68,8 +68,8 @@ pub fn read_program(
     Ok((reader.program, watch.held()))
 }
 
-/// Reads the queries in the file at `path`, which may use the prefixes of `program`. Also returns warnings on what was
-/// guessed or left out.
+/// Reads the queries in the file at `path`, which may use the prefixes of `program`. Also returns warnings, as for a
+/// text encoding that had to be guessed.
 pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<Diagnostic>), InputError> {
     check_standard_input(program, &[path])?;
     let (source, warnings) = read_text(path, None)?;
@@ -85,8 +85,8 @@ pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<D
     Ok((queries, warnings.into_iter().chain(surplus).collect()))
 }
 
-/// Reads a whole text file, with `\n` for its line ends, and returns it with warnings on its encoding. `watch` is
-/// told of the memory that the text takes, and can stop the reading.
+/// Reads a whole text file, converts its line ends to LF, and returns it with any warnings on its encoding. `watch`
+/// enforces the run's limits: it is told the size of each chunk, and may end the reading with an error.
 pub fn read_text(path: &Path, watch: Option<&Watch<'_>>) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
     // Only `watch` can stop the reading, so a small file is read under any limit, and its run reports the stop.
     let guard = Guard::new(Limits::default());

@@ -58,9 +58,9 @@ impl ProgramReader<'_> {
         errors.finish()
     }
 
-    /// Adds an import for each table in the folder `Settings::data`, if that is set. The path is tried as it is, then
-    /// relative to each scenario folder in `inputs` and to that scenario's `data` folder. Fails if none of those has a
-    /// table.
+    /// Adds an import for each table in the folder that the user chose with `Settings::data`, if any. For a path `d`
+    /// and the scenario folders `s` in `inputs`, it takes the first of `d`, `s/d` and `s/data/d` that holds a table,
+    /// and fails if none does.
     pub(super) fn add_data(&mut self, inputs: &[&Path]) -> Result<(), InputError> {
         let Some(data) = &self.settings.data else { return Ok(()) };
         let inside = inputs.iter().flat_map(|input| [input.join(data), input.join("data").join(data)]);

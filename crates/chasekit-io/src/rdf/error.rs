@@ -16,7 +16,8 @@ pub(super) struct RdfError {
     /// The offending text, such as a bad IRI. The message points at its first occurrence in the statement, or else at
     /// the start of the statement.
     pub culprit: String,
-    /// Whether the rest of the file cannot be trusted after this error, so that `skip_bad_rows` cannot skip it.
+    /// Whether the error leaves the rest of the file unreadable. Such an error ends the import even if that has the
+    /// option `skip_bad_rows`.
     pub is_fatal: bool,
 }
 
@@ -31,7 +32,8 @@ impl RdfError {
         Self { hint, is_fatal: true, ..Self::new(kind, message) }
     }
 
-    /// This error, pointing at the text `culprit` in its statement.
+    /// Sets the offending text, such as a bad IRI. The error message will point at the first occurrence of `culprit` in
+    /// the RDF statement.
     pub fn about(self, culprit: &str) -> Self {
         Self { culprit: culprit.to_owned(), ..self }
     }
@@ -44,7 +46,7 @@ impl RdfError {
         if cause.contains("No scheme") { Self { hint: BASE_HINT, ..error } } else { error }
     }
 
-    /// The message for this error in `line` of `file`, without a quote of that line.
+    /// Builds the error message `file:line: …`, for when the text of the line is not at hand to be quoted.
     pub fn at_line(self, file: &str, line: usize) -> DiagnosticBuilder {
         DiagnosticBuilder::error(self.kind, format!("{file}:{line}: {}", self.message)).hint(self.hint)
     }

@@ -24,8 +24,8 @@ use crate::source::{EncodedBatch, FactSource, RowBatch, ValueBatch, Warnings};
 pub(crate) struct StatementSource<'a> {
     file: Arc<File>,
     chunker: Chunker<'a>,
-    /// The prefixes, base and open graph at the start of the next batch. It is `None` for N-Triples and N-Quads, whose
-    /// lines stand alone.
+    /// For Turtle and TriG, what the next chunk inherits from the text before it: the prefixes, the base IRI, and any
+    /// graph whose `{` is not yet closed. It is `None` for N-Triples and N-Quads, whose lines stand alone.
     scope: Option<Arc<Scope>>,
     batches: usize,
 }
@@ -42,7 +42,8 @@ struct StatementBatch {
     file: Arc<File>,
     number: usize,
     chunk: Chunk,
-    /// The prefixes, base and open graph at the start and at the end of the chunk, for Turtle and TriG.
+    /// For Turtle and TriG, what is in force at the start and at the end of the chunk: the prefixes, the base IRI, and
+    /// any graph whose `{` is not yet closed. With those, the chunk can be parsed apart from the rest of the file.
     scopes: Option<[Arc<Scope>; 2]>,
     /// Whether the chunk has to be parsed statement by statement and not all at once, because a malformed statement or
     /// an anonymous graph was seen in it when it was cut.
@@ -116,7 +117,8 @@ impl RowBatch for StatementBatch {
     }
 }
 
-/// One attempt to parse a [`StatementBatch`] into values.
+/// Parses one chunk of an RDF file into rows of values, either all at once or statement by statement. If the first way
+/// meets an error, a new parser tries the second.
 struct BatchParser<'a> {
     input: &'a StatementBatch,
     text: &'a str,
@@ -136,7 +138,8 @@ impl<'a> BatchParser<'a> {
         Self { input, text, converter, budget: ExpansionBudget::for_text(text), batch }
     }
 
-    /// Parses the whole chunk with one parser, which is fast. Gives up at any error.
+    /// Parses the whole chunk in one go, which is fast. Returns `None` at any error, and the caller then parses it
+    /// statement by statement to locate that.
     fn all_at_once(mut self) -> Option<ValueBatch> {
         let document = self.input.scopes.as_ref().map(|[before, after]| before.document_for(self.text, after).0);
         for quad in parser(self.input.file.syntax).for_slice(document.as_deref().unwrap_or(self.text)) {
@@ -194,9 +197,9 @@ impl<'a> BatchParser<'a> {
         self.batch
     }
 
-    /// Parses one statement and adds its rows to the batch. `range` is where the statement is in the chunk. `document`
-    /// is the text to parse: the statement, which starts at `offset`, with the prefixes, base and graph that it needs
-    /// around it.
+    /// Parses one RDF statement and adds its triples to the batch. `range` is where the statement is in the chunk.
+    /// `document` is the statement wrapped in the `@prefix`, `@base` and graph braces that it needs to parse alone, and
+    /// `offset` is where the statement starts in that.
     fn statement(&mut self, range: Range<usize>, document: &str, offset: usize) {
         let quads = match self.quads(document) {
             Ok(quads) => quads,
@@ -241,28 +244,29 @@ impl<'a> BatchParser<'a> {
     }
 }
 
-/// The number of bytes that the terms of a batch may still take once prefixes are expanded and each triple has its own
-/// copy of its subject and predicate.
+/// A bound on the memory that parsing one chunk of RDF may take. It holds the bytes that are left for the chunk's
+/// triples, each counted in full, with prefixes expanded and with its own copy of a shared subject or predicate.
 ///
 /// One long prefix or subject can stand in every triple of a batch, and the limit on memory is only checked between
 /// waves of batches.
 struct ExpansionBudget(usize);
 
 impl ExpansionBudget {
-    /// The number of bytes that the terms in `text` may expand to: 256 times its length, but between 16 and 256 MiB.
+    /// The budget for parsing `text`, a chunk of RDF. Its triples, written out in full, may take 256 times its length,
+    /// but at least 16 MiB and at most 256 MiB.
     fn for_text(text: &str) -> Self {
         Self(text.len().saturating_mul(256).clamp(16 << 20, 256 << 20))
     }
 
-    /// Subtracts `bytes` from the bytes that the batch may still expand to. Fails if too few are left.
+    /// Charges `bytes` to this bound on the size of a chunk's triples. Fails if fewer are left.
     fn take(&mut self, bytes: usize) -> Result<(), RdfError> {
         let message = "written out in full, the statements here are more than 256 times as long, or over 256 MiB";
         self.0 = self.0.checked_sub(bytes).ok_or_else(|| RdfError::fatal(InputErrorKind::TooLarge, message))?;
         Ok(())
     }
 
-    /// Subtracts the length of the terms of `quad` from the bytes that the batch may still expand to. Fails if too few
-    /// are left.
+    /// Charges the length of the terms of `quad` to this bound on the size of a chunk's triples. Fails if too little is
+    /// left.
     #[inline]
     fn take_quad(&mut self, quad: &Quad) -> Result<(), RdfError> {
         let triple = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];

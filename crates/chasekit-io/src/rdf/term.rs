@@ -17,7 +17,7 @@ use oxrdfio::{RdfFormat, RdfParser};
 use super::error::{BASE_HINT, RdfError, shown};
 use crate::source::ValueBatch;
 
-/// The name that rows give the default graph, as in Nemo.
+/// The IRI in the graph column of a quad that is in no named graph. The rule engine Nemo uses the same one.
 pub(super) const DEFAULT_GRAPH: &str = "tag:nemo:defaultgraph";
 
 /// The `oxrdfio` format for `syntax`.
@@ -76,7 +76,8 @@ pub(super) fn graph_name(quad: &Quad) -> Option<TermRef<'_>> {
 
 /// Converts quads to rows of values.
 pub(super) struct Converter<'a> {
-    /// Whether a row starts with the name of its graph.
+    /// Whether each row has a fourth column, before the subject, for the name of its graph. That is so for N-Quads and
+    /// TriG.
     pub has_graphs: bool,
     /// The base for the IRIs that the parser has left relative.
     pub base: Option<&'a str>,
@@ -145,25 +146,26 @@ impl Converter<'_> {
     }
 }
 
-/// Replaces the parser's random labels for the anonymous blank nodes of one text by numbers, in order of appearance.
+/// Gives reproducible labels to the anonymous blank nodes (`[]`) of one chunk of RDF, by numbering them in order of
+/// appearance.
 ///
 /// The parsers name `[]` by a random number. But a stopped run reads its files again, and has to get the same nulls.
 pub(super) struct Renaming<'a> {
-    /// The texts that are searched for labels which the file itself writes, and which are not renamed: the statements
-    /// of the chunk, and the name of the graph that is open at its start.
+    /// The source text of the chunk, and the name of the TriG graph that it starts inside, if any. They are searched
+    /// for `_:label`, to tell the file's own blank node labels, which are kept, from the parser's random ones.
     texts: [&'a str; 2],
     /// The number of this chunk in its file. It is part of each new label, so that no two chunks make the same one.
     part: usize,
-    /// The blank node labels in `texts` that are hexadecimal numbers, and so look like the random labels that the
-    /// parser gives to `[]`. They are not renamed. The set is built on first use.
+    /// The labels that the file itself writes and that could be taken for the parser's random hexadecimal labels for
+    /// `[]`, such as `_:ab12`. They are not renamed. The set is built on first use.
     written: Option<HashSet<&'a str>>,
     numbers: HashMap<u128, usize>,
 }
 
 impl<'a> Renaming<'a> {
-    /// Makes the renamer of anonymous blank nodes for chunk number `part` of a file. Labels that are written in `texts`
-    /// are left as they are. If `texts` are empty, every label that looks like one of the parser's random ones is
-    /// renamed, which is correct only if one renamer serves the whole file.
+    /// Prepares to number the anonymous blank nodes in chunk number `part` of a file. `texts` are the chunk's text and
+    /// the name of the graph that it starts inside. A label that is written in them is kept. With empty `texts`, every
+    /// hexadecimal label is renamed, which is only correct if the whole file is one part.
     pub fn new(texts: [&'a str; 2], part: usize) -> Self {
         Self { texts, part, written: None, numbers: HashMap::new() }
     }

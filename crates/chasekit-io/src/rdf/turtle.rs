@@ -88,7 +88,8 @@ fn directive(bytes: &[u8], start: usize) -> Option<Segment> {
     Some(Segment { range: start..dot.map_or(close, |dot| dot + 1), kind, error })
 }
 
-/// The statement or the brace at the offset `start`.
+/// Finds the end of the segment that starts at the offset `start` and is no directive. It is a statement of triples up
+/// to its dot, the opening of a graph (`name {`), or a closing `}`.
 fn triples(bytes: &[u8], start: usize) -> Segment {
     let mut at = start;
     let mut error = None;
@@ -156,14 +157,17 @@ fn string_end(bytes: &[u8], open: usize) -> Result<usize, usize> {
     }
 }
 
-/// The base, the prefixes and the open graph at some point of a Turtle or TriG document.
+/// What is in force at some offset of a Turtle or TriG document: the base IRI, the prefixes, and any graph whose `{` is
+/// not yet closed. With it, the text from there on can be parsed alone.
 #[derive(Clone, Default)]
 pub(super) struct Scope {
     base: Option<String>,
     prefixes: BTreeMap<String, String>,
-    /// The total length of the prefixes and their IRIs. It has a limit, as each IRI may be a copy of a long base.
+    /// The total length of the declared prefixes and their IRIs. It is counted so that it can be limited: each relative
+    /// IRI is stored resolved, so many short declarations could each copy one very long base.
     prefix_bytes: usize,
-    /// The text before the brace of the open graph, if one is open.
+    /// Inside a TriG graph such as `ex:g { … }`, the text before the `{`, which names the graph. It is `None` outside
+    /// of braces.
     pub graph: Option<String>,
     unnamed_graphs: usize,
 }
@@ -177,9 +181,9 @@ impl Scope {
         self.prefix_bytes + self.base.as_ref().map_or(0, String::len) > 16 << 20
     }
 
-    /// Applies `segment`, a part of `text`: a directive sets a prefix or the base, and a brace opens or closes a graph.
-    /// Returns false if it opens an anonymous graph (`[] {`). Such a graph gets a made-up name that is not in the text,
-    /// so its chunk has to be parsed statement by statement.
+    /// Updates the prefixes, the base and the current graph for `segment`, the next part of `text`. Returns false only
+    /// if it opens an anonymous graph (`[] {`). That gets a made-up name which the text lacks, so the caller has to
+    /// parse the chunk statement by statement.
     pub fn advance(&mut self, segment: &Segment, text: &str) -> bool {
         match &segment.kind {
             SegmentKind::Triples => {}
@@ -210,8 +214,8 @@ impl Scope {
         true
     }
 
-    /// Makes a part of a file, `text`, into a document that parses alone, by adding the prefixes, the base and the
-    /// graph's braces. `self` and `after` give those at the start and at the end of `text`. Returns the document, and
+    /// Wraps `text`, a part of a Turtle or TriG file, in the `@prefix`, `@base` and graph braces that it needs to parse
+    /// alone. `self` is the scope at the start of `text`, and `after` that at its end. Returns the new document, and
     /// the offset of `text` in it.
     pub fn document_for(&self, text: &str, after: &Self) -> (String, usize) {
         let name = self.graph.as_deref().unwrap_or_default();

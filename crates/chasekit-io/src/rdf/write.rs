@@ -15,11 +15,12 @@ use super::term::{DEFAULT_GRAPH, format, has_iri_characters, has_scheme, is_lang
 
 /// The local names in the RDF namespace that the grammar of RDF/XML calls `coreSyntaxTerms`.
 const CORE_SYNTAX_TERMS: [&str; 7] = ["RDF", "ID", "about", "parseType", "resource", "nodeID", "datatype"];
-/// The other local names in the RDF namespace that RDF/XML reserves: the rest of its `syntaxTerms`, and its `oldTerms`.
+/// Local names in the RDF namespace, as in `rdf:li`, that RDF/XML reserves although its grammar does not list them as
+/// `coreSyntaxTerms`. No predicate or class with such a name can be written as an element.
 const OTHER_SYNTAX_TERMS: [&str; 5] = ["Description", "li", "aboutEach", "aboutEachPrefix", "bagID"];
 
-/// Writes `rows` as RDF in `syntax`, without the values that `columns` skips. A row that is no valid triple or quad is
-/// an error of the kind [`ErrorKind::InvalidData`].
+/// Writes `rows` as RDF in `syntax`, and leaves out each column whose type in `columns` is `Skip`. A row that is no
+/// valid triple or quad is an error of the kind [`ErrorKind::InvalidData`].
 pub(crate) fn write<'a>(
     rows: impl Iterator<Item = Cow<'a, [Id]>>,
     dictionary: &Dictionary,
@@ -90,9 +91,9 @@ fn term(value: &Value) -> Result<Term, String> {
     }))
 }
 
-/// Fails if RDF/XML cannot express `quad`. That is so if its literal has a control character other than a tab or a line
-/// feed, or if the IRI that names its XML element is reserved or does not end in a valid XML name. That IRI is the
-/// predicate, or the class if `quad` is an `rdf:type` triple and the first of a new subject.
+/// Fails if RDF/XML cannot express `quad`: if its literal has a control character other than a tab or a line feed, or
+/// if its predicate cannot be the name of an XML element. If `is_new_subject` is set and `quad` is `s rdf:type C`, then
+/// `C` is checked instead, as that is written `<C rdf:about="s">`.
 fn check_for_xml(quad: &Quad, is_new_subject: bool) -> Result<(), String> {
     let element = match &quad.object {
         Term::NamedNode(class) if is_new_subject && quad.predicate == rdf::TYPE => class,

@@ -11,22 +11,25 @@ use super::warnings::Warnings;
 
 /// Consecutive rows of a source in the source's own form, such as a chunk of CSV.
 pub(crate) trait RowBatch {
-    /// Converts the values of the rows to ids. Nulls, and constants that `dictionary` lacks, get placeholders that are
-    /// filled in later. Many batches are encoded at once, on all threads.
+    /// Parses the rows and converts their values to ids. It only reads `dictionary`, so many batches can be encoded in
+    /// parallel. Nulls and new constants get a dummy id, which the loader replaces later.
     fn encode(self: Box<Self>, dictionary: &Dictionary) -> EncodedBatch;
 }
 
-/// The rows of a batch as ids, up to the first error. A *cell* is an index into those ids, counted row by row.
+/// A batch of imported rows after parsing, as ids. Nulls and constants that the dictionary lacked still have dummy ids,
+/// and are listed so that the loader can replace those. If parsing failed, it holds the rows before the error.
 #[derive(Default)]
 pub(crate) struct EncodedBatch {
-    /// The rows, with placeholders in the cells of new constants and of nulls.
+    /// The rows as ids. Each null, and each constant that the dictionary lacked, has a dummy id until the loader gives
+    /// it a real one.
     pub rows: Rows,
     /// The constants of the batch that the dictionary lacked.
     pub new_constants: PendingConstants,
-    /// The cells that hold a placeholder for one of `new_constants`, each with the index of its constant there.
+    /// The places in the rows that still have a dummy id because their constant is not in the dictionary yet.
+    /// [`intern`](Self::intern) adds those constants and fills in their ids.
     pub unresolved: Vec<Occurrence>,
-    /// Each occurrence of a null: its index among the ids of `rows`, and its label. The loader gives ids to the labels
-    /// in this order.
+    /// Each occurrence of a null such as `_:a`: its place in the batch (row × arity + column), and its label. The
+    /// loader gives ids to the labels in this order.
     pub nulls: Vec<(usize, String)>,
     pub non_canonical: Vec<NonCanonical>,
     pub warnings: Warnings,
@@ -34,18 +37,19 @@ pub(crate) struct EncodedBatch {
     pub error: Option<InputError>,
 }
 
-/// An occurrence of a constant in a batch. `cell` is its index among the ids of the batch, counted row by row.
-/// `constant` indexes `Encoder::constants` during encoding, and `EncodedBatch::new_constants` afterwards.
+/// A place in a batch where a constant occurs whose id is not known yet. `cell` is the place, as row × arity + column.
+/// `constant` is the index of the constant in the batch's list of those that still need an id.
 #[derive(Clone, Copy)]
 pub(crate) struct Occurrence {
     cell: u32,
     constant: u32,
 }
 
-/// A number in a column of type `any` that is not written in its canonical form, such as `007`.
+/// A number that a table spells in an unusual way, such as `007` for `7`, in a column of type `any`. It is recorded to
+/// warn if another spelling of the same number occurs too.
 #[derive(Clone, Debug)]
 pub(crate) struct NonCanonical {
-    /// The index of the number among the ids of its batch.
+    /// The place of the number in its batch, as row × arity + column.
     pub cell: usize,
     pub line: usize,
     pub spelling: Box<str>,
@@ -77,7 +81,9 @@ impl Constant<'_> {
     }
 }
 
-/// How a text is to be read: as a cell in a column of some type, or as the canonical text of a value with some tag.
+/// How a text was interpreted: as a table cell of some column type, or as the canonical text of a value of some kind.
+/// It is part of the key of the encoder's cache, as `7` is one value in an `int` column and another in a `string`
+/// column.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum TextKind {
     Cell(Column),
@@ -99,10 +105,11 @@ pub(crate) struct Encoder<'a> {
     arity: usize,
     /// The number of complete rows so far.
     pub rows: usize,
-    /// An id for each cell so far. The cells of nulls and those in `occurrences` have a placeholder.
+    /// The ids of all values added so far, row by row. Only small integers have their real id yet. Nulls and other
+    /// constants have a dummy, which is replaced later.
     ids: Vec<Id>,
-    /// The constants to look up in the dictionary. A constant is listed again if it recurs after its entry in `cache`
-    /// has been overwritten.
+    /// The constants of the batch whose ids will be looked up in the dictionary, all at once, when the batch is
+    /// finished. A small cache keeps most repetitions out of the list, but not all.
     constants: Vec<Constant<'a>>,
     occurrences: Vec<Occurrence>,
     /// A direct-mapped cache of recent texts, indexed by the low bits of their hashes.
@@ -185,8 +192,8 @@ impl<'a> Encoder<'a> {
         non_canonical.truncate(non_canonical.partition_point(|non_canonical| non_canonical.cell < cells));
     }
 
-    /// Looks all constants up in the dictionary at once, and returns the batch with their ids filled in. Constants that
-    /// the dictionary lacks keep a placeholder until [`EncodedBatch::intern`] is called.
+    /// Ends the batch: looks all its constants up in the dictionary at once, and writes their ids into the rows.
+    /// Constants that the dictionary lacks keep a dummy id until [`EncodedBatch::intern`] adds them.
     pub fn finish(self) -> EncodedBatch {
         let Self { mut ids, mut batch, constants, occurrences, .. } = self;
         ids.shrink_to_fit();
@@ -207,8 +214,8 @@ impl<'a> Encoder<'a> {
         EncodedBatch { rows: Rows::from_ids(self.arity, self.rows, ids), ..batch }
     }
 
-    /// Adds a value to the current row. `hash` is the hash of its text. Returns its index in `constants`, or `None` for
-    /// a null or a small integer, which need no lookup in the dictionary.
+    /// Adds a value to the current row. `hash` is the hash of its text. If the value has to be looked up in the
+    /// dictionary, it is queued for that, and its index in the queue is returned. Nulls and small integers give `None`.
     #[inline(always)]
     fn push(&mut self, hash: u32, (tag, text): Encoded<'a>) -> Option<u32> {
         if tag == Tag::Label {
@@ -244,7 +251,8 @@ impl<'a> Encoder<'a> {
         self.cache[slot] = Some(entry);
     }
 
-    /// Adds a cell with a placeholder for the constant with this index in `constants`.
+    /// Adds a dummy id to the current row, and notes that it stands for `self.constants[constant]`, whose real id is
+    /// looked up when the batch is finished.
     #[inline]
     fn push_constant(&mut self, constant: u32) {
         self.occurrences.push(Occurrence { cell: self.ids.len() as u32, constant });

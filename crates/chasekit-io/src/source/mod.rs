@@ -27,7 +27,8 @@ use chasekit_diagnostic::InputError;
 /// A source of the facts of one predicate, which yields them as batches of rows.
 ///
 /// The batches must depend on the data alone, never on timing or on the number of threads, as their boundaries decide
-/// the ids of constants. After a stop, the loader opens the source anew and expects the same rows and null labels.
+/// the ids of constants. If a limit stops a run and it is resumed, the loader opens the source anew, and expects the
+/// same rows and null labels.
 pub(crate) trait FactSource: Send {
     /// The arity of the rows. It may be `None` only if the source has no rows.
     fn arity(&self) -> Option<usize>;
@@ -46,7 +47,8 @@ pub(crate) trait FactSource: Send {
     }
 }
 
-/// A [`FactSource`], with its name for messages and the prefix for the labels of its nulls.
+/// An opened source of facts, with what the loader needs besides its rows: its name for messages, and a prefix that
+/// keeps the labels of its nulls apart from those of other files.
 pub(crate) struct NamedSource<'a> {
     /// The name of the source in messages and proofs, such as the path of a file.
     pub name: Arc<str>,

@@ -12,8 +12,8 @@ use super::{EncodedBatch, Encoder, RowBatch, Warnings};
 /// The size in bytes at which [`ValueBatch::fill`] stops adding rows. It is about the size of a batch of a CSV file.
 const FULL_BYTES: usize = 128 << 10;
 
-/// A batch of rows of values in canonical form. All texts are in one buffer. That saves an allocation for each value,
-/// which the thread that encodes the batch would have to free.
+/// A batch of parsed rows that have no ids yet. Each value is its kind (a [`Tag`]) and its canonical text. All texts
+/// share one buffer, which saves an allocation for each value.
 #[derive(Default)]
 pub(crate) struct ValueBatch {
     text: String,
@@ -24,7 +24,7 @@ pub(crate) struct ValueBatch {
     pub rows: usize,
     most_rows: usize,
     pub warnings: Warnings,
-    /// The error that ends the source after these rows.
+    /// The error at which parsing stopped, if any. The batch holds the rows before it, and no batch follows.
     pub error: Option<InputError>,
 }
 

@@ -4,12 +4,13 @@ use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError};
 
 use crate::bytes::encoding::Evidence;
 
-/// The warnings for a source or for one of its batches. Only the first of each kind is kept.
+/// The warnings for a source of facts, or for one of its batches. Each sort of problem, such as a repeated JSON key, is
+/// reported only for its first occurrence.
 #[derive(Default)]
 pub(crate) struct Warnings {
     /// The signs of the text encoding (UTF-8, UTF-16 or Windows-1252) seen so far, if the source is a text file.
     pub evidence: Evidence,
-    /// The first warning of each kind, with the name of that kind.
+    /// The first warning about each sort of problem, with the key that identifies the sort, such as `"repeated key"`.
     by_kind: Vec<(&'static str, Diagnostic)>,
     /// The error of the first row that was left out because the import has the option `skip_bad_rows`.
     first_skipped: Option<InputError>,
@@ -19,13 +20,13 @@ pub(crate) struct Warnings {
 }
 
 impl Warnings {
-    /// Starts with no warnings, and with `evidence`, the signs of a file's text encoding. That yields a warning later
-    /// if the encoding had to be guessed or contradicts the file's declaration.
+    /// An empty set of warnings that keeps `evidence`, which is what a file has shown of its text encoding. If the
+    /// encoding had to be guessed, [`into_diagnostics`](Self::into_diagnostics) will warn of that.
     pub fn of(evidence: Evidence) -> Self {
         Self { evidence, ..Self::default() }
     }
 
-    /// Adds the warning that `warning` builds, unless there is one of this `kind` already.
+    /// Adds the warning that the closure `warning` builds, unless one was added under the same key `kind` before.
     pub fn warn_once(&mut self, kind: &'static str, warning: impl FnOnce() -> DiagnosticBuilder) {
         if self.find(kind).is_none() {
             self.by_kind.push((kind, warning().done()));

@@ -16,8 +16,8 @@ use crate::bytes::lines::{self, BOM, Excerpt};
 use crate::bytes::{Chunk, encoding};
 use crate::source::{EncodedBatch, Encoder, RowBatch, Warnings};
 
-/// The most bytes that may follow a row in its chunk for it to count as the chunk's last row. Only a last row gets the
-/// warning that it looks like a spreadsheet's "Total" row.
+/// A row counts as the last of its chunk if at most this many bytes follow it, which allows for blank lines at the end.
+/// Only such a row is checked for being a spreadsheet's "Total" row.
 const LAST_ROW_SLACK: usize = 4;
 
 /// A chunk of a table that holds whole rows, not yet parsed.
@@ -25,8 +25,8 @@ pub(super) struct TableBatch {
     pub layout: Arc<Layout>,
     pub chunk: Chunk,
     pub most_rows: usize,
-    /// Whether to warn of a quoted cell that would have another value if its quotes were read as ordinary text, as they
-    /// are in plain TSV.
+    /// Whether to warn of a cell such as `"7"`, which is the integer 7 if quotes enclose cells, and a string if they
+    /// are ordinary text. It is set only in the trial runs that decide whether a TSV file uses quoting.
     pub compares_readings: bool,
 }
 
@@ -41,15 +41,16 @@ struct Parser<'a> {
     warnings: Warnings,
 }
 
-/// Why a row of a table is malformed. A message is built from it only if it ends the run, or if the row is the first to
-/// be skipped.
+/// Why a row of a table is malformed. It is cheaper than an error message, which matters when `skip_bad_rows` skips
+/// many rows and only reports the first.
 enum RowError {
     Quote(BadQuote),
     /// The row has the wrong number of cells. The field is the number that it has.
     Width(usize),
     /// The cell at this offset of the chunk is longer than [`MAX_TOKEN_BYTES`].
     LongCell(usize),
-    /// The cell in the column with the index `number`, at the bytes `range`, is no value of that column's type.
+    /// A cell does not fit the type of its column, as `abc` in an `int` column. `number` is the index of the column,
+    /// `range` is where the cell is in the chunk, and `cause` is the message.
     Cell {
         number: usize,
         range: Range<usize>,
@@ -72,8 +73,9 @@ impl RowBatch for TableBatch {
 }
 
 impl<'a> Parser<'a> {
-    /// Encodes the rows of the batch, up to `most_rows` of them. Fails at the first malformed row, unless the import
-    /// has `skip_bad_rows`, in which case such rows are counted and left out.
+    /// Parses the rows of the chunk and converts them to ids, until it has as many as the import's `limit` allows.
+    /// Fails at the first malformed row, unless the import has `skip_bad_rows`, in which case such rows are counted and
+    /// left out.
     fn rows(&mut self) -> Result<(), InputError> {
         let text = self.excerpt.text;
         let header_line = self.layout.header.as_ref().map_or(0, |header| header.line);

@@ -25,8 +25,8 @@ pub(super) struct Layout {
     pub syntax: Syntax,
     /// The type of each column of the file, skipped columns included.
     pub columns: Vec<Column>,
-    /// The number of the first line that may hold a row. It comes after Excel's `sep=;` line, if the file has one, and
-    /// after any blank chunks at the start of the file.
+    /// The number of the line at which the table starts, after any white space that was skipped and Excel's `sep=;`
+    /// line. An error in that line gets the hint that it may be a header.
     pub first_line: usize,
     pub header: Option<Header>,
 }
@@ -93,11 +93,13 @@ fn is_blank(bytes: &[u8]) -> bool {
     str::from_utf8(bytes).is_ok_and(|text| text.chars().all(|c| c.is_ascii_whitespace() || BOM.starts_with(c)))
 }
 
-/// How well the first rows of a table fit one syntax.
+/// The result of splitting a table's first rows with one candidate delimiter and quoting: how many columns that gives,
+/// and how many rows agree. The best one decides how the table is read.
 #[derive(Clone, Copy)]
 struct Shape {
     syntax: Syntax,
-    /// The number of columns: that which the program expects, or else that which the rows suggest.
+    /// The number of columns. It comes from the import's `format` or the predicate's arity, or else is guessed from the
+    /// first rows.
     width: usize,
     /// The number of sampled rows that have `width` cells.
     fitting: usize,
@@ -128,8 +130,8 @@ impl Shape {
     }
 
     /// Splits the rows of `sample`, the start of a table, at `delimiter`, and counts how many have the expected number
-    /// of cells. If a table of tabs fits badly and the import leaves quoting open, quotes may also be tried as ordinary
-    /// text, and the better fit is returned.
+    /// of cells. If the delimiter is a tab, some rows do not fit and the import has no `quoting` option, it may also
+    /// try quotes as ordinary characters, and returns the better fit.
     fn with(delimiter: u8, import: &Import, wanted: Option<usize>, sample: &str) -> Self {
         let syntax = Syntax { delimiter, quoting: import.quoting.unwrap_or(true) };
         let shape = Self::of(syntax, import, wanted, sample);
@@ -183,7 +185,8 @@ fn choose_shape(
     Ok(chosen)
 }
 
-/// Whether a row has text in its first cell alone, as a spreadsheet saves a title.
+/// Whether the first cell of `row` has text and all others are empty, as in `Sales 2024,,,`. That is how a spreadsheet
+/// saves a title above a table.
 fn is_title(row: &Row<'_>) -> bool {
     row.has_text() && row.cells[1..].iter().all(|cell| cell.text.is_empty())
 }
@@ -193,9 +196,9 @@ fn filled_rows(syntax: Syntax, sample: Excerpt<'_>) -> impl Iterator<Item = (usi
     syntax.rows(sample.text).filter_map(|(start, row)| Some((start, row.filter(Row::has_text)?)))
 }
 
-/// Finds the row that the import option `ignore_headers` skips: the first row of `sample`, even if its cells are empty.
-/// A blank line does not count as a row, except in a table of one column, where it is how an empty header is written.
-/// Warns if the row is empty or looks like a title.
+/// Finds the row that the import option `ignore_headers` skips: the first row of `sample`, even one such as `,,`. Blank
+/// lines are passed over, unless the table has one column. Warns if the row is empty or looks like a title, as the real
+/// header may then be read as a fact.
 fn find_header(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warnings) -> Option<Header> {
     let is_row = |row: &Option<Row<'_>>| shape.width == 1 || row.as_ref().is_none_or(|row| !row.cells.is_empty());
     let (start, row) = shape.syntax.rows(sample.text).find(|(_, row)| is_row(row))?;
@@ -230,10 +233,11 @@ fn check_title(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warnings) {
     }
 }
 
-/// Warns if the first fact of a table has a word in a column in which all the next sampled rows have a number, as a
-/// header or a row of units does.
+/// Warns if the first row that is read as a fact looks like a header: in some column it has a word, such as `age`, and
+/// the rows below it all have numbers.
 fn check_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, warnings: &mut Warnings) {
-    /// The fewest numbers below a word that earn a warning. With fewer, the column may as well be a mixed one.
+    /// The fewest numbers that must follow a word in its column for the word to be suspected of being a header. With
+    /// fewer, the column may just mix words and numbers.
     const LEAST_NUMBERS: usize = 3;
     let rows = filled_rows(layout.syntax, sample);
     let is_header =
@@ -268,8 +272,8 @@ fn check_words_above_numbers(layout: &Layout, sample: Excerpt<'_>, warnings: &mu
     }
 }
 
-/// Warns if all sampled rows end in a delimiter. It is for tables whose width is taken from their rows, as those then
-/// get an empty last column.
+/// Warns if the first rows of a table all end in a delimiter, as in `a,b,`. It is called when the number of columns is
+/// guessed from the rows, as each fact then gets the empty string as an extra argument.
 fn check_empty_last_column(shape: Shape, sample: Excerpt<'_>, warnings: &mut Warnings) {
     let mut rows = filled_rows(shape.syntax, sample).map(|(_, row)| row).take(SAMPLE_ROWS).peekable();
     let ends_empty = |row: Row<'_>| row.cells.last().is_some_and(|cell| cell.text.is_empty() && !cell.is_quoted);

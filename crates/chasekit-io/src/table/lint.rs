@@ -7,17 +7,17 @@ use super::split::{Cell, Row};
 use crate::bytes::lines::{self, Excerpt};
 use crate::source::Warnings;
 
-/// The kind of warning for a quoted cell that would have another value if its quotes were read as ordinary text, as
-/// they are in plain TSV.
+/// The key for the warning that a TSV cell such as `"7"` is ambiguous: it has one value if the quotes enclose the cell,
+/// and another if they are part of its text.
 pub(super) const OTHER_VALUE: &str = "other value";
-/// The kind of warning for a quoted cell that would have another value if its quotes were read as ordinary text, where
-/// that reading is implausible: the cell starts with three quotes or spans several lines.
+/// The key for the warning about a TSV cell whose quotes almost surely enclose it, as it starts with three quotes or
+/// spans several lines. The user only sees a warning there if the file is read without quoting nonetheless.
 pub(super) const CLEARLY_QUOTED: &str = "clearly quoted";
 pub(super) const EXPLICIT: &str =
     "import with `quoting = false` if quotes are text in this file, and with `quoting = true` if not";
 
-/// Warns if `cell`, which is of type `any` and has become an IRI or a string, looks like a malformed literal or a
-/// number.
+/// Warns if `cell` was read as text but was probably meant otherwise: as a number, like `1,5`, or as a typed literal,
+/// like `"x"^^<…#int>`. It is called for cells in columns of type `any` that became an IRI or a string.
 #[inline]
 pub(super) fn check_cell(excerpt: Excerpt<'_>, cell: &Cell<'_>, warnings: &mut Warnings) {
     let warning = |message: &str| DiagnosticBuilder::warning(message).at(&excerpt.span(cell.written.clone()), "");

@@ -73,13 +73,14 @@ impl FactSource for TableSource<'_> {
     }
 }
 
-/// How badly a syntax fits a file. If parsing reaches the end, it is the number of lines skipped as malformed, and
-/// `None`. If an error ends the parsing, it is 0 and the line of that error, where an earlier line costs more. Less is
+/// How badly one way of reading a table fits the file, where less is better. It is `(n, None)` if the file was read to
+/// its end with `n` malformed lines skipped, and `(0, Some(line))` if an error stopped it, where a later line is
 /// better.
 type Cost = (usize, Option<Reverse<usize>>);
 
-/// Decides whether the quotes of a TSV file enclose cells, as in `layout`, or are ordinary text, as in plain TSV.
-/// Returns the syntax that skips fewer lines or fails later. `chunker` reads the file, and is not advanced.
+/// Decides whether a `"` at the start of a cell in a TSV file quotes the cell or is an ordinary character. Returns the
+/// syntax under which fewer lines are malformed, or the first error comes later. The file is read anew, so `chunker`
+/// does not advance.
 ///
 /// A quote is text in plain TSV, and encloses a cell in a spreadsheet's. The two readings agree until a cell starts
 /// with a quote. Only then is the file tried in both, from end to end, as the one row that tells them apart may be the
@@ -108,9 +109,8 @@ fn choose_quoting(layout: &Layout, chunker: &Chunker<'_>, warnings: &mut Warning
     Ok(layout.syntax)
 }
 
-/// Parses the file that `chunker` reads under `layout`, from its start up to the import's row limit, and discards the
-/// rows. Returns the [`Cost`], which tells how many lines were skipped or where an error ended the parsing, and the
-/// warnings.
+/// Parses the file of `chunker` from its start, only to see how well `layout` fits it, and discards the rows. It stops
+/// at the import's `limit`. Returns the number of malformed lines or the line of the first error, and the warnings.
 fn trial_parse(layout: Layout, chunker: &Chunker<'_>) -> Result<(Cost, Warnings), InputError> {
     let mut chunker = Chunker::open(chunker.origin.clone())?;
     take_named_delimiter(&mut chunker)?;

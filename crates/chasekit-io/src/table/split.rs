@@ -14,8 +14,8 @@ use memchr::{memchr, memchr3};
 
 use crate::bytes::lines::{self, BOM};
 
-/// The most bytes that are searched for a closing quote. Past that, the opening quote counts as never closed. It leaves
-/// room for a cell of the greatest length that consists only of quotes, each of which is written twice.
+/// The most bytes that are searched for a closing quote, after which the opening quote counts as never closed. It is
+/// more than any legal cell needs, even one in which every character is a doubled quote.
 const MAX_QUOTED_BYTES: usize = 4 * MAX_TOKEN_BYTES;
 
 /// The usual delimiters, which are tried on a table unless its import names one explicitly.
@@ -68,12 +68,12 @@ impl Row<'_> {
 }
 
 impl Syntax {
-    /// This syntax with quotes as ordinary text.
+    /// Returns the same delimiter with quoting turned off, so that `"` is an ordinary character.
     pub fn plain(self) -> Self {
         Self { quoting: false, ..self }
     }
 
-    /// The name of the delimiter in a message, in the plural.
+    /// The delimiter as a message names it, such as "commas" or "tabs".
     pub fn delimiter_name(self) -> String {
         match self.delimiter {
             b',' => "commas".to_owned(),

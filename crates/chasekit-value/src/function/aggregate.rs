@@ -16,7 +16,8 @@ pub enum AggregateKind {
     Sum,
     /// `#min`: the least value. Numbers come first, by size; then other constants, by kind and text; then nulls.
     Min,
-    /// `#max`: the greatest value, in the order of `#min`.
+    /// `#max`: the greatest value. Numbers are ordered by size; other constants come after them, by kind and text; and
+    /// nulls come last.
     Max,
 }
 
@@ -97,10 +98,12 @@ fn keep_extreme(extreme: &mut Option<Datum>, value: Datum, direction: Ordering) 
 
 #[derive(Clone, Debug, Default)]
 struct Sum {
-    /// The sum of the integers. It is wide enough that no order of the inputs overflows.
+    /// The sum of the 64-bit integers so far. It has 128 bits, so that a partial sum cannot overflow and make the
+    /// result depend on the order of the inputs.
     integers: i128,
     has_integers: bool,
-    /// Whether some number was too large for arithmetic.
+    /// Whether some input was an integer beyond 64 bits, or a decimal beyond the range of a double. The sum then has no
+    /// value.
     is_out_of_range: bool,
     reals: Option<Box<Reals>>,
 }
@@ -110,7 +113,7 @@ struct Sum {
 #[derive(Clone, Debug, Default)]
 struct Reals {
     values: Vec<f64>,
-    /// Whether some value is no `xsd:float`, so that the sum is a double.
+    /// Whether some input is an `xsd:double` or an `xsd:decimal`. The sum is then a double, and not an `xsd:float`.
     has_doubles: bool,
 }
 

@@ -111,7 +111,8 @@ pub enum OnNull {
     NoValue,
     /// A call with a null returns false.
     False,
-    /// The function inspects nulls, so a call with one may return anything.
+    /// The function accepts nulls like any other term, as `=`, `isNull` and `STR` do. So nothing is known in advance
+    /// about the result of such a call.
     Inspects,
 }
 
@@ -157,20 +158,20 @@ pub(super) enum Body {
     Unequal,
     /// A test of the order of two numbers.
     Order(fn(Ordering) -> bool),
-    /// Arithmetic that folds its arguments from the left. The first function is used if all are integers, and the
-    /// second otherwise.
+    /// Arithmetic on several numbers, such as `SUM`, which folds them from the left. The first field combines two
+    /// integers, and is used if all arguments are integers. Otherwise the second is used, on `f64`s.
     Fold(OnIntegers, OnReals),
-    /// Arithmetic that combines integers from the left, and has no value for other numbers.
+    /// A bitwise operation such as `BITAND`, which folds integers from the left. It has no value for other arguments.
     Bits(OnIntegers),
     /// Arithmetic on one number. The first function is used for an integer, and the second for any other number.
     Map(fn(i64) -> Option<i64>, fn(f64) -> f64),
-    /// A test whether a term is a constant of some kind.
+    /// A test of the kind of a constant, such as `isInteger` or `isIri`. It is false for a null.
     IsConstant(fn(&Datum) -> bool),
     /// The test whether a term is a null.
     IsNull,
-    /// A conversion of any term, nulls included, to a string.
+    /// A conversion of any term, nulls included, to a string: `STR` or `fullStr`.
     Show(fn(&Datum) -> Outcome),
-    /// A function of one constant.
+    /// A conversion of one constant to a value of another kind, such as `INT` or `IRI`. It has no value for a null.
     Cast(fn(&Datum) -> Option<Datum>),
     /// The edit distance of two strings. Its work grows with the product of their lengths.
     Distance,
@@ -182,11 +183,14 @@ pub(super) enum Body {
     OnTexts(fn(Text<'_>, &str) -> Outcome),
     /// A test of the contents of two strings, of which the second has no language tag or the same as the first.
     TextTest(fn(&str, &str) -> bool),
-    /// A Boolean function of constants that no other variant covers.
+    /// A Boolean function that takes its arguments as a list, such as `AND`. It returns `None` if it has no value for
+    /// them.
     Test(fn(&[Datum]) -> Option<bool>),
-    /// A function of constants that no other variant covers.
+    /// A function that takes its arguments as a list and checks their kinds itself, such as `SUBSTR` or `CONCAT`. It
+    /// has no value for a null.
     Compute(fn(&[Datum]) -> Outcome),
-    /// A function that a user of the library supplies. If `is_test` is set, it returns a Boolean for all arguments.
+    /// A function that a user of the library supplies as a closure. If `is_test` is set, every call has a value, which
+    /// is true or false.
     Custom { is_test: bool, closure: Closure },
 }
 

@@ -15,7 +15,8 @@ const RADIXES: [(&str, u32); 3] = [("0x", 16), ("0o", 8), ("0b", 2)];
 /// The characters that `fullStr` escapes, each with its escape.
 const ESCAPES: [(char, &str); 4] = [('\\', "\\\\"), ('"', "\\\""), ('\n', "\\n"), ('\r', "\\r")];
 
-/// The lexical form of `datum`, if it is a plain string or a literal of a datatype without built-in support.
+/// The text that a cast such as `INT` should parse, if `datum` is a string without a language tag, or a literal of a
+/// datatype that chasekit does not interpret, such as `"2023"^^xsd:gYear`.
 fn castable_text(datum: &Datum) -> Option<&str> {
     let Datum::Other(value) = datum else { return None };
     matches!(value.tag, Tag::String | Tag::Typed).then(|| value.text())
@@ -88,8 +89,8 @@ pub(super) fn datatype_iri(datum: &Datum) -> Option<Cow<'_, str>> {
     Some(format!("{XSD}{name}").into())
 }
 
-/// The lexical form of `datum`, as `STR` gives it. Unlike canonical text, it has no exponent, and no point in a whole
-/// number.
+/// The text of `datum` as `STR` gives it, without quotes or datatype. A float or double is written with no exponent,
+/// and with no point if it is whole, so `1.0e3` gives `1000`.
 fn lexical(datum: &Datum) -> Cow<'_, str> {
     match datum {
         Datum::Integer(number) => number.to_string().into(),
@@ -107,7 +108,8 @@ pub(super) fn lexical_form(datum: &Datum) -> Outcome {
     }
 }
 
-/// `fullStr`: a string that holds `datum` as N-Triples would write it.
+/// The built-in function `fullStr`. It returns a string with `datum` in the syntax of N-Triples, such as `<iri>` or
+/// `"chat"@fr`.
 pub(super) fn full_form(datum: &Datum) -> Outcome {
     let lexical = lexical(datum);
     match (datum.tag(), datum) {

@@ -6,10 +6,12 @@ use std::io::Write;
 use crate::literal::{FALSE, TRUE};
 use crate::{Tag, Value, XSD, decode, encode};
 
-/// What follows [`XSD`] in the canonical text of a float, before the digits.
+/// A part of the stored text of an `xsd:float`. That text is the namespace [`XSD`], then this, and then the digits, as
+/// in `…XMLSchema#float"1.5`.
 const FLOAT: &str = "float\"";
 
-/// The size of a buffer for the canonical text of any float or double: 39 bytes of datatype at most, and 24 of number.
+/// The size of a buffer that fits the stored text of any float or double. That is at most 24 bytes for the number,
+/// after 39 for the datatype IRI in the case of a float.
 const REAL_BYTES: usize = 64;
 
 /// A value in the form that functions work on, with numbers and Booleans as native Rust types.
@@ -36,7 +38,8 @@ impl Datum {
         Self::unboxed(tag, text).unwrap_or_else(|| Self::Other(decode(tag, text)))
     }
 
-    /// Calls `read` with the tag and the canonical text of this datum, as [`encode`] gives them.
+    /// Calls `read` with this datum in the form that the engine stores: its kind and its canonical text. A callback is
+    /// used so that the text of a number needs no allocation.
     pub fn with_text<T>(&self, read: impl FnOnce(Tag, &str) -> T) -> T {
         match self {
             Self::Integer(number) => read(Tag::Integer, itoa::Buffer::new().format(*number)),
@@ -54,7 +57,8 @@ impl Datum {
         if let Self::Other(value) = self { value.clone() } else { self.with_text(decode) }
     }
 
-    /// The length of the canonical text of a [`Datum::Other`], and 0 for the rest.
+    /// The length in bytes of the text that this datum holds, for estimating the work of a call. It is 0 for a 64-bit
+    /// integer, a float, a double and a Boolean, which hold none.
     pub fn text_bytes(&self) -> usize {
         self.encoded().map_or(0, |(_, text)| text.len())
     }
@@ -74,7 +78,8 @@ impl Datum {
         if let Self::Integer(number) = self { Some(*number) } else { None }
     }
 
-    /// The tag and the canonical text of a [`Datum::Other`].
+    /// The kind and the canonical text of this datum, or `None` for a 64-bit integer, a float, a double and a Boolean,
+    /// which are not held as text.
     pub(super) fn encoded(&self) -> Option<(Tag, &str)> {
         if let Self::Other(value) = self { Some(encode(value)) } else { None }
     }
@@ -96,7 +101,8 @@ impl Datum {
         matches!(self, Self::Other(value) if value.is_null())
     }
 
-    /// The datum for the value with `tag` and `text`, unless it has to be a [`Datum::Other`].
+    /// Parses the value of kind `tag` with the canonical `text`, if it is a 64-bit integer, a float, a double or a
+    /// Boolean. Returns `None` for any other value.
     fn unboxed(tag: Tag, text: &str) -> Option<Self> {
         match (tag, text) {
             (Tag::Integer, _) => text.parse().ok().map(Self::Integer),
@@ -129,8 +135,9 @@ fn format_into<'a>(buffer: &'a mut [u8; REAL_BYTES], real: fmt::Arguments<'_>) -
 pub enum Failure {
     /// The function is not defined for the arguments of the call.
     NoValue,
-    /// The result would be a text past [`MAX_TOKEN_BYTES`](crate::limits::MAX_TOKEN_BYTES), or the arguments are
-    /// past [`MAX_LEVENSHTEIN_PRODUCT`](crate::limits::MAX_LEVENSHTEIN_PRODUCT).
+    /// The result would be a text longer than [`MAX_TOKEN_BYTES`](crate::limits::MAX_TOKEN_BYTES), or the product of
+    /// the lengths of two texts given to `LEVENSHTEIN` exceeds
+    /// [`MAX_LEVENSHTEIN_PRODUCT`](crate::limits::MAX_LEVENSHTEIN_PRODUCT).
     TooLarge,
 }
 

@@ -30,11 +30,12 @@ pub use aggregate::{Accumulator, AggregateKind, aggregate_named};
 pub use built_in::OnNull;
 pub use datum::{Datum, Failure};
 
-/// The number of bytes of a function's arguments that count as one step of work. Text is read at a few nanoseconds a
-/// byte, and an edit distance fills one cell of its table in about that time.
+/// How many bytes of text in a call's arguments count as one step of work, as reading a byte takes a few nanoseconds.
+/// For `LEVENSHTEIN`, the product of the two lengths is counted in place of their sum.
 const BYTES_PER_STEP: usize = 4;
 
-/// The steps that a call of a custom function counts as. It allocates for each argument, and then does unknown work.
+/// The steps of work that are charged for each call of a user-defined function, besides those for the length of its
+/// arguments. It is a guess, as the real cost is unknown.
 const CUSTOM_STEPS: usize = 10;
 
 /// A built-in or custom function. Cloning is cheap.
@@ -109,8 +110,8 @@ impl Function {
         self.body().on_null()
     }
 
-    /// Whether the function can read the text of an IRI, as `STR` does, or return an IRI. Every custom function is
-    /// assumed to.
+    /// Whether the function can read the text of an IRI, as `STR` does, or return an IRI. It is true for every custom
+    /// function. This matters once an EGD merges IRIs, as a function only sees one representative of them.
     pub fn handles_names(&self) -> bool {
         matches!(self.0, Shared::Custom(_)) || ["STR", "fullStr", "IRI", "DATATYPE"].contains(&self.name())
     }
@@ -141,8 +142,8 @@ impl Function {
         fixed + bytes / BYTES_PER_STEP
     }
 
-    /// For an arithmetic or bitwise function of several numbers, returns its implementation on two `i64`s. That is a
-    /// fast path which agrees with [`call`](Self::call), and returns `None` where the call has no value.
+    /// For a function that combines numbers, such as `SUM` or `BITAND`, returns a shortcut that computes it on two
+    /// `i64`s. The shortcut agrees with [`call`](Self::call), and gives `None` where that has no value, as on overflow.
     pub fn on_two_integers(&self) -> Option<fn(i64, i64) -> Option<i64>> {
         match *self.body() {
             Body::Fold(on_integers, _) | Body::Bits(on_integers) => Some(on_integers),
@@ -150,8 +151,8 @@ impl Function {
         }
     }
 
-    /// For the six comparisons (`=`, `!=`, `<`, `<=`, `>`, `>=`), returns a function that maps the ordering of two
-    /// integers to the result of comparing them. It is a fast path.
+    /// If the function is one of `=`, `!=`, `<`, `<=`, `>` and `>=`, returns a shortcut for two integers `a` and `b`:
+    /// applied to `a.cmp(&b)`, it gives the result of the call.
     pub fn on_ordering(&self) -> Option<fn(Ordering) -> bool> {
         match *self.body() {
             Body::Order(holds) => Some(holds),
@@ -176,10 +177,11 @@ impl Function {
         }
     }
 
-    /// Checks a constant that a rule gives as the argument at `position`, counted from 0.
+    /// Checks, before any call, that the constant `value` is usable as this function's argument number `position`,
+    /// counted from 0.
     ///
     /// # Errors
-    /// If it is a `REGEX` pattern past a size limit. The message names the limit.
+    /// If `value` is the pattern of `REGEX` and exceeds a size limit. The message names the limit.
     pub fn check_constant(&self, position: usize, value: &Value) -> Result<(), String> {
         match (self.body(), position, text::Text::of(&value.into())) {
             #[cfg(feature = "regex")]

@@ -9,7 +9,7 @@ use crate::Tag;
 pub(super) type OnIntegers = fn(i64, i64) -> Option<i64>;
 pub(super) type OnReals = fn(f64, f64) -> f64;
 
-/// The floating-point type of an arithmetic result that is not an integer.
+/// Whether a floating-point result is an `xsd:float` (32 bits) or an `xsd:double` (64 bits).
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(super) enum Precision {
     Float,
@@ -17,7 +17,8 @@ pub(super) enum Precision {
 }
 
 impl Precision {
-    /// The type of the result of arithmetic on `operands`, or `None` if all are integers.
+    /// The floating-point type in which to compute on `operands`: float if all are floats, and double otherwise. It is
+    /// `None` if all are 64-bit integers, as the result is then an integer.
     fn of(operands: &[Datum]) -> Option<Self> {
         if operands.iter().all(|operand| matches!(operand, Datum::Integer(_))) {
             None
@@ -52,8 +53,8 @@ pub(super) fn nearest_double(datum: &Datum) -> Option<f64> {
     }
 }
 
-/// Converts `datum` to an operand of floating-point arithmetic, if it is a number with a finite nearest double. Returns
-/// `None` for an integer past 64 bits, as a rounded result could be mistaken for an exact one.
+/// Converts `datum` to an `f64` for arithmetic. Returns `None` if it is no number, or too large for a double. An
+/// integer beyond 64 bits also gives `None`, so that arithmetic on integers never silently rounds.
 pub(super) fn operand(datum: &Datum) -> Option<f64> {
     match datum.encoded() {
         Some((Tag::Integer, _)) => None,

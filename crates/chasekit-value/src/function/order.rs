@@ -13,7 +13,8 @@ use crate::Tag;
 /// The most digits that a double has after the point. The least positive one is 2^-1074.
 const FRACTION_DIGITS: usize = 1074;
 
-/// Compares numbers: in double if either is a float or a double, and exactly otherwise.
+/// Compares two numbers as `<` in a rule does. If either is a float or a double, both are converted to `f64` first.
+/// Otherwise the comparison is exact. Returns `None` unless both are numbers.
 pub(super) fn numeric(a: &Datum, b: &Datum) -> Option<Ordering> {
     match (a, b) {
         (Datum::Integer(a), Datum::Integer(b)) => Some(a.cmp(b)),
@@ -22,7 +23,8 @@ pub(super) fn numeric(a: &Datum, b: &Datum) -> Option<Ordering> {
     }
 }
 
-/// Orders all values: numbers by size and then by kind, then the rest by kind and by code point, with nulls last.
+/// The total order of `#min` and `#max`. Numbers come first, by size, and their datatype breaks a tie such as `1` and
+/// `1.0`. Other constants follow, by kind and then by text, and nulls come last.
 pub(super) fn total(a: &Datum, b: &Datum) -> Ordering {
     match (a.is_number(), b.is_number()) {
         (true, true) => exact(a, b).unwrap_or(Ordering::Equal).then_with(|| a.tag().cmp(&b.tag())),

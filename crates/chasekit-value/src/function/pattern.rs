@@ -11,12 +11,13 @@ use regex::{Regex, RegexBuilder};
 use super::{Datum, text};
 use crate::limits::{MAX_PATTERN_BYTES, MAX_REGEX_BYTES};
 
-/// The limit on the compiled size under which a pattern is tried first, before [`MAX_REGEX_BYTES`]. Most patterns fit:
-/// a Unicode class such as `\w` takes about a fifth of it.
+/// The size limit for the first attempt to compile a regular expression. Only one that exceeds it is compiled again
+/// under [`MAX_REGEX_BYTES`]. The `regex` crate does not report sizes, so this is how the cache tells that a pattern is
+/// small. Most are: `\w` takes about a fifth of it.
 const SMALL_REGEX_BYTES: usize = 256 << 10;
 
-/// The capacity of each thread's cache of compiled patterns: about 500 small patterns, or a dozen of the largest. Each
-/// is counted at the size limit that it was compiled under, though most take far less.
+/// The capacity of each thread's cache of compiled regular expressions. Their real sizes are unknown, so each is
+/// charged an upper bound. That gives room for about 500 small ones, or a dozen of the largest.
 const CACHE_BYTES: usize = 128 << 20;
 
 thread_local! {
@@ -49,8 +50,8 @@ impl Cache {
     }
 }
 
-/// Compiles `pattern`. Also returns the bytes to count for it in the cache: the size limit that it was compiled under,
-/// as its real size is unknown, or the smaller limit if it failed to compile.
+/// Compiles the regular expression `pattern`. Also returns the bytes to charge for it in the cache:
+/// [`SMALL_REGEX_BYTES`] if it fits that limit or does not compile, and [`MAX_REGEX_BYTES`] otherwise.
 fn compile(pattern: &str) -> (Compiled, usize) {
     for limit in [SMALL_REGEX_BYTES, MAX_REGEX_BYTES] {
         match RegexBuilder::new(pattern).size_limit(limit).dfa_size_limit(limit).build() {

@@ -18,12 +18,13 @@ fn escape(f: &mut Formatter<'_>, text: &str, special: &str) -> fmt::Result {
     Ok(())
 }
 
-/// An IRI or a string, which prints with the delimiters and escapes of a dialect.
+/// An IRI or a string, together with a rule syntax. Its `Display` writes the text with the quotes or angle brackets and
+/// the escapes that this syntax needs.
 #[derive(Clone, Copy, Debug)]
 pub enum Token<'a> {
-    /// An IRI, which prints bare if it is a plain name.
+    /// An IRI. A simple name such as `alice` prints as it is, and any other in angle brackets.
     Iri(&'a str, Dialect),
-    /// A string.
+    /// A string, which prints in double quotes.
     String(&'a str, Dialect),
 }
 

@@ -6,8 +6,8 @@ use chasekit_diagnostic::{InputError, Source, Span, UNNAMED};
 
 use crate::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Tag, Value, XSD, decode, is_word_char, literal};
 
-/// Reads a constant: a literal, a null, a number or a name. A name is expanded with the prefixes and base in `names`.
-/// An undeclared prefix is dropped if `is_lenient` is set, and is an error otherwise.
+/// Reads a constant of a `.rls` rule file: a literal, a null, a number or a name. `names` has the prefixes and the base
+/// that expand a name. If `ex:` is not declared, then `ex:a` is an error, or is read as `a` if `is_lenient` is set.
 pub fn constant(scanner: &mut Scanner<'_>, names: &Namespaces, is_lenient: bool) -> Parsed<Value> {
     let start = scanner.position();
     if let Some(text) = string(scanner)? {
@@ -27,7 +27,8 @@ pub fn constant(scanner: &mut Scanner<'_>, names: &Namespaces, is_lenient: bool)
     Ok(name_or_boolean(iri, &scanner.span_from(start)))
 }
 
-/// Reads a number with its optional suffix, such as `1.5f` or `0x1F`, if one comes next at the offset `start`.
+/// Reads a number such as `7`, `1.5`, `1.5f` or `0x1F`, if one comes next. `start` is the offset of the next token, for
+/// an error to point at.
 fn number(scanner: &mut Scanner<'_>, start: usize) -> Parsed<Option<Value>> {
     let Some(digits) = scanner.number()? else { return Ok(None) };
     let suffix = scanner.word()?;
@@ -47,12 +48,13 @@ fn number(scanner: &mut Scanner<'_>, start: usize) -> Parsed<Option<Value>> {
     Ok(Some(decode(tag, &text)))
 }
 
-/// Reads a string in any form of `.rls`, if one comes next.
+/// Reads a string of a `.rls` rule file, if one comes next, and returns its content. The forms are `"…"`, `"""…"""` and
+/// `e"…"`, and only the last has backslash escapes.
 pub fn string(scanner: &mut Scanner<'_>) -> Parsed<Option<String>> {
     first_enclosed(scanner, &[("\"\"\"", "\"\"\"", false), ("\"", "\"", false), ("e\"", "\"", true)])
 }
 
-/// Reads `<iri>` or `e<iri>`, if one comes next.
+/// Reads an IRI in angle brackets, if one comes next. It is `<…>`, or `e<…>` in which backslash escapes are resolved.
 pub fn iri(scanner: &mut Scanner<'_>) -> Parsed<Option<String>> {
     first_enclosed(scanner, &[("<", ">", false), ("e<", ">", true)])
 }
@@ -72,7 +74,7 @@ pub fn end_of_text(scanner: &mut Scanner<'_>) -> Parsed<()> {
 }
 
 /// Reads a name such as `a`, `ex:a` or `<a>`, if one comes next, and returns its IRI. The prefixes and the base come
-/// from `names`. An undeclared prefix is dropped if `is_lenient` is set, and is an error otherwise.
+/// from `names`. If `ex:` is not declared, then `ex:a` is an error, or is read as `a` if `is_lenient` is set.
 pub fn name(scanner: &mut Scanner<'_>, names: &Namespaces, is_lenient: bool) -> Parsed<Option<String>> {
     let start = scanner.position();
     if let Some(iri) = iri(scanner)? {

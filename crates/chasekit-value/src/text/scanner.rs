@@ -25,7 +25,7 @@ pub enum Dialect {
 /// The result of parsing a part of a text.
 pub type Parsed<T> = Result<T, InputError>;
 
-/// The hint for a statement that goes on where it should have ended.
+/// The advice that a syntax error gives when more text follows where a rule or a fact should have ended.
 pub const END_HINT: &str = "put a comma between atoms, and a dot after each statement";
 
 /// A cursor in a source text, which reads the tokens that all dialects share and skips whitespace and comments.
@@ -39,12 +39,13 @@ pub struct Scanner<'a> {
     at: usize,
     /// The offset at which the last consumed token ends.
     token_end: usize,
-    /// The start of a block comment that never closes.
+    /// The offset of a `/*` that has no `*/` after it, if the scanner has met one. [`finish`](Self::finish) reports it
+    /// as an error.
     open_comment: Option<usize>,
 }
 
 impl<'a> Scanner<'a> {
-    /// A scanner at the start of `source`, with the comments and numbers of `dialect`.
+    /// A scanner at the start of `source`. `dialect` decides which forms of comments and numbers it accepts.
     pub fn new(source: &'a Arc<Source>, dialect: Dialect) -> Self {
         Self { source, text: source.text(), dialect, at: 0, token_end: 0, open_comment: None }
     }
@@ -99,7 +100,8 @@ impl<'a> Scanner<'a> {
         self.token_end
     }
 
-    /// Moves the cursor to `start`, the offset of a token, to read it in another way.
+    /// Moves the cursor back to the offset `start`, where an earlier token begins, so that the parser can try another
+    /// reading of the text from there.
     pub fn rewind(&mut self, start: usize) {
         self.at = start;
         self.token_end = start;
@@ -138,7 +140,8 @@ impl<'a> Scanner<'a> {
         self.eat_raw(token)
     }
 
-    /// Consumes `token`, or fails with a syntax error that has `hint`.
+    /// Consumes `token` if it comes next. Otherwise fails with the syntax error "expected `token`", with `hint` as its
+    /// advice to the user.
     pub fn expect(&mut self, token: &str, hint: &str) -> Parsed<()> {
         if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"), hint)) }
     }

@@ -15,8 +15,8 @@ use quick_xml::escape::{escape, partial_escape};
 use crate::rdf::term::resolved;
 
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
-/// The namespace prefix that is bound to the RDF namespace for attributes that this module adds or renames, as when
-/// `about` becomes `rdf:about`. Its middle dot keeps it from clashing with the prefixes of a document.
+/// The XML prefix for the RDF namespace in attributes that we add or rewrite, as when a bare `about` is moved into that
+/// namespace. The document may use `rdf` for something else, so the name ends in an unusual character.
 const OWN: &str = "rdf\u{b7}";
 
 /// A start tag, with the entities in its values expanded.
@@ -38,8 +38,8 @@ struct Element {
     content: Content,
     /// The namespace prefixes that the element declares, with their IRIs.
     declared: Vec<(String, String)>,
-    /// For an element inside an XML literal: the prefixes that its start tag declares once it is rewritten as canonical
-    /// XML, with their IRIs.
+    /// The `xmlns` declarations (prefix and IRI) that were written out on this element's start tag. It is only filled
+    /// inside an `rdf:parseType="Literal"`, where child elements must not repeat them.
     written: Vec<(String, String)>,
     base: Option<String>,
 }
@@ -112,8 +112,8 @@ impl ElementStack {
         Ok(())
     }
 
-    /// Appends character data to `out`, escaped. Inside an XML literal it is escaped twice, as the literal is passed on
-    /// as text.
+    /// Appends the character data `text` to `out`, XML-escaped. Inside an `rdf:parseType="Literal"` it is escaped
+    /// twice: the parser gets all that markup as one escaped string, and unescapes it once.
     pub fn text(&self, text: &str, out: &mut String) {
         let text = partial_escape(text);
         if self.is_in_literal() { *out += &partial_escape(text) } else { *out += &text }

@@ -41,8 +41,9 @@ impl<'a> Sanitiser<'a> {
         Self { reader, event: Vec::new(), entities: Entities::default(), elements, out: Cursor::default() }
     }
 
-    /// Reads up to and including the next tag that is outside an XML literal. Returns that text without comments, and
-    /// with CDATA and declared entities replaced. It is empty at the end of the document.
+    /// Returns the next piece of XML for the RDF/XML parser: any text, and the one tag after it. Comments are dropped,
+    /// and CDATA and entities are resolved. Tags inside an `rdf:parseType="Literal"` count as text. The result is empty
+    /// at the end of the document.
     fn next_tag(&mut self) -> io::Result<String> {
         let Self { reader, entities, elements, .. } = self;
         let mut out = String::new();
@@ -130,8 +131,8 @@ fn check_encoding(declaration: &BytesDecl<'_>, line_reader: &LineReader<'_>) -> 
     Ok(())
 }
 
-/// The file that a [`Sanitiser`] reads, and its current line. The RDF/XML parser owns the sanitiser, so `XmlSource`
-/// shares this with it, to put the file and line into messages.
+/// An RDF/XML file that is being read, and the number of its current line. The XML parser takes ownership of its
+/// reader, so `XmlSource` keeps this second handle, to name the file and the line in error messages.
 pub(super) struct SharedInput<'a> {
     chunker: Mutex<Chunker<'a>>,
     line: AtomicUsize,
@@ -152,8 +153,8 @@ impl<'a> SharedInput<'a> {
     }
 }
 
-/// A reader that yields the text of a file one line at a time, so that the line of a triple is known when the parser
-/// gives it. An I/O error from it wraps an `InputError`.
+/// A reader that hands a file to the XML parser one line at a time, and records the line's number, so that an error in
+/// a triple can name its line. Each I/O error that it returns wraps an `InputError`.
 struct LineReader<'a> {
     source: Arc<SharedInput<'a>>,
     text: String,

@@ -32,7 +32,7 @@ fn datum(word: &str) -> Datum {
     Datum::from(&value(word))
 }
 
-/// Reads values with `, ` between them.
+/// Parses a list of values in the short notation of these tests, such as `1, 'a', true`.
 fn data(words: &str) -> Vec<Datum> {
     words.split(", ").filter(|word| !word.is_empty()).map(datum).collect()
 }
@@ -49,7 +49,7 @@ fn call(name: &str, arguments: &[Datum]) -> Result<Datum, Failure> {
     built_in(name).call(arguments)
 }
 
-/// Values of every kind, at the edges of each.
+/// Edge cases of every kind of value, such as the largest integer, the smallest double and the empty string.
 fn awkward() -> Vec<Datum> {
     let lines = [
         "0, 1, -1, 2, 3, 63, 64, 4294967296, 9007199254740992, 9007199254740993",

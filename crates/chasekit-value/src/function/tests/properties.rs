@@ -60,8 +60,9 @@ fn claims_hold_for_awkward_arguments() {
     }
 }
 
-/// When an EGD merges IRIs, functions get one representative of them. So a function for which `handles_names` is false
-/// must not depend on the text of an IRI, and must not return one.
+/// Checks that each built-in whose `handles_names` is false never returns an IRI, and gives the same result when the
+/// IRIs among its arguments are renamed. That makes it safe to call on the representative of IRIs that an EGD has
+/// merged.
 #[test]
 fn only_functions_that_handle_names_read_or_give_one() {
     let is_name = |datum: &Datum| datum.tag() == Tag::Iri;
