@@ -25,7 +25,8 @@ use crate::homomorphism::Visibility;
 use crate::join::{Clause, Pattern, Slot};
 use crate::store::{RelationId, Store, Timestamp};
 
-/// A Datalog clause that derives rows in a chase.
+/// One of the Datalog clauses that derive the rows of a chase, with what DRed needs to know to follow it from a deleted
+/// row to the rows that were derived from that.
 #[derive(Debug)]
 pub(crate) struct IndexedClause {
     pub clause: Clause,
@@ -43,10 +44,11 @@ pub(crate) struct DerivationIndex {
     pub clauses: Vec<IndexedClause>,
     /// Where each relation occurs in `clauses`.
     pub in_clauses: RuleIndex,
-    /// Where each relation occurs in the TGDs. The body of a TGD is the relation of its triggers here.
+    /// Where each relation occurs in the TGDs. Each TGD is indexed with its real head, but with the hidden relation of
+    /// its triggers as its only body atom.
     pub in_tgds: RuleIndex,
-    /// Where each relation occurs in the heads of the user's rules. The index refers to a rule by its number as a
-    /// compiled rule. A head atom with an aggregate counts as the last atom of its head.
+    /// For each relation, the head atoms of the user's rules that derive it, which a proof tries in turn. Rules are
+    /// given by their numbers as compiled rules. An atom with an aggregate counts as the last of its head.
     pub in_user_rules: RuleIndex,
     /// For each TGD, a clause whose body is the TGD's head atoms, followed by an atom for its trigger relation. A match
     /// of it is a trigger together with facts that satisfy that trigger.
@@ -86,15 +88,15 @@ fn relations(atoms: &[Pattern]) -> impl Iterator<Item = usize> {
     atoms.iter().map(|atom| atom.relation.index())
 }
 
-/// Restricts a homomorphism search to the rows that are *earlier* than the row `number` of `relation`. Those are the
-/// rows that were added before it, if their relation is mutually recursive with `relation` or is that relation, and all
-/// rows of the other relations that it depends on.
+/// Restricts a homomorphism search to the rows that are *earlier* than the row `number` of `relation`, so that a
+/// derivation of that row is not circular. In `relation` and those that are mutually recursive with it, these are the
+/// rows that were added before. In any other relation they are all rows.
 pub(crate) struct Earlier<'a> {
     index: &'a DerivationIndex,
     store: &'a Store,
     pub relation: RelationId,
     number: usize,
-    /// The time at which the row that bounds the search was added.
+    /// The time at which the row that is to be derived, the row `number` of `relation`, was added to the store.
     pub tick: Timestamp,
 }
 
@@ -174,9 +176,9 @@ impl DerivationIndex {
         graph.components(relations)
     }
 
-    /// The head atoms that derive `relation`, with those first whose clause is cheapest to match for a given head row.
-    /// Non-recursive clauses come first, as a match of them needs no check of which rows came earlier. Within each
-    /// kind, those come first whose head binds the first column of a body atom, as that column is indexed.
+    /// The head atoms that derive `relation`, in the order in which to try them when a derivation of a given row is
+    /// sought. Those of non-recursive clauses come first, as their matches cannot be circular. Next, a clause is
+    /// preferred if the row gives a value to the first column of a body atom, as that column is indexed.
     fn cheapest_first(&self, relation: usize) -> Vec<Occurrence> {
         let mut derivers = self.in_clauses.derivers(relation).to_vec();
         derivers.sort_by_cached_key(|&deriver| {
@@ -187,7 +189,8 @@ impl DerivationIndex {
         derivers
     }
 
-    /// The head atoms in [`clauses`](Self::clauses) that have `relation`, with those that are cheap to match first.
+    /// The head atoms of the Datalog [`clauses`](Self::clauses) that derive `relation`. They are sorted for a search
+    /// for the derivation of a given row, with the cheapest to try first.
     pub fn derivers(&self, relation: RelationId) -> &[Occurrence] {
         self.derivers.get(relation.index()).map_or(&[], Vec::as_slice)
     }

@@ -11,15 +11,17 @@ use crate::engine::{Engine, NewRows};
 /// Each trigger that is already satisfied raises it by 1.
 const SCORE_OF_APPLIED: i32 = 3;
 
-/// The triggers and aggregates that a chase has yet to process. Triggers are held as ranges of rows in the trigger
-/// relation of a TGD, and the `watcher` field of a range is the index of that TGD.
+/// The triggers and aggregates that a chase has yet to process. Each TGD stores its triggers as the rows of a hidden
+/// relation, so consecutive ones are queued as one [`NewRows`]: the index of the TGD, and a range of row numbers.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Agenda {
     /// The triggers of the current generation that have not been tested yet.
     pub triggers: VecDeque<NewRows>,
-    /// The triggers that edits have led to, and that wait for the stratum of their TGD to begin again.
+    /// Triggers that must not be tested yet. After an edit the chase goes through its strata again from the first, and
+    /// each of these waits until the stratum of its TGD is reached.
     pub deferred: Vec<NewRows>,
-    /// The indexes of the aggregators that are to run at the next Datalog fixpoint.
+    /// The rules with an aggregate whose groups are to be computed at the next Datalog fixpoint, each as its index in
+    /// `CompiledRules::aggregators`.
     pub aggregates: VecDeque<usize>,
     /// Rises with each trigger that turns out to be satisfied, and falls with each that is applied. When it is high,
     /// most triggers are likely to be satisfied, so it pays to test them in parallel batches.
@@ -27,8 +29,8 @@ pub(crate) struct Agenda {
 }
 
 impl Agenda {
-    /// Queues the triggers in `new`, and sorts the queue by TGD and by row. Triggers of a TGD whose stratum has not
-    /// begun go to [`deferred`](Self::deferred) instead.
+    /// Queues the triggers in `new`, and sorts the queue by TGD and by row number. If the stratum of a TGD has not
+    /// begun, its triggers are set aside in [`deferred`](Self::deferred), for the caller to add again later.
     pub fn add(&mut self, new: impl IntoIterator<Item = NewRows>, tgds: &[Existential], strata: &Strata) {
         self.triggers.extend(new);
         self.triggers.retain(|range| {
@@ -41,8 +43,8 @@ impl Agenda {
         self.triggers.make_contiguous().sort_unstable_by_key(|range| (range.watcher, range.rows.start));
     }
 
-    /// Removes the first trigger from the queue, and updates the [`score`](Self::score). `was_applied` says whether the
-    /// trigger was applied, rather than found to be satisfied.
+    /// Removes the first trigger from the queue. `was_applied` is false if that trigger was found to be satisfied. This
+    /// feeds the estimate of how many triggers are satisfied, which decides when to test them in parallel.
     #[inline]
     pub fn advance(&mut self, was_applied: bool, thresholds: &Thresholds) {
         let rows = &mut self.triggers[0].rows;
@@ -56,14 +58,15 @@ impl Agenda {
         }
     }
 
-    /// Whether the next triggers should be tested as a parallel batch: the first range of triggers is long, and most of
-    /// the recent ones were already satisfied.
+    /// Whether it pays to test the next triggers in parallel. That is so if the queue starts with many consecutive
+    /// triggers of one TGD, and most of the triggers that were tested last turned out to be satisfied.
     #[inline]
     pub fn is_batch_due(&self, thresholds: &Thresholds) -> bool {
         self.score >= thresholds.batch_score && self.triggers[0].rows.len() > thresholds.min_batch_triggers as usize
     }
 
-    /// Tests a batch of the first triggers on all threads, and drops the satisfied ones, which stay satisfied.
+    /// Tests a batch of triggers from the front of the queue on all threads, and removes those that are satisfied. That
+    /// is safe because adding facts never makes a satisfied trigger unsatisfied.
     pub fn drop_satisfied(
         &mut self,
         tgds: &mut [Existential],
@@ -85,8 +88,8 @@ impl Agenda {
         Ok(())
     }
 
-    /// Keeps only the ranges of triggers, deferred or not, for which `keep` returns true. `keep` may also modify a
-    /// range.
+    /// Filters all triggers that wait, be it in the queue or for a later stratum. `keep` gets them as ranges of row
+    /// numbers in the trigger relation of a TGD. It may modify a range, and returns whether to keep it.
     pub fn retain_triggers(&mut self, mut keep: impl FnMut(&mut NewRows) -> bool) {
         self.triggers.retain_mut(&mut keep);
         self.deferred.retain_mut(keep);

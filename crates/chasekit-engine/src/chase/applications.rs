@@ -15,7 +15,7 @@ pub struct Origin<'a> {
     pub frontier: &'a [Id],
 }
 
-/// One application of a TGD to a trigger. It is *valid* for as long as the row of the trigger is live.
+/// One application of a TGD to a trigger. It is *valid* until an edit removes the trigger's row from the store.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Application {
     /// The number of the null for the first existential variable. The others get the next numbers.
@@ -31,7 +31,8 @@ impl Application {
         store.rows(tgds[self.tgd as usize].triggers).is_live(self.trigger as usize)
     }
 
-    /// The registers of the applied TGD, with the values of the frontier and the nulls of the existential variables.
+    /// The values of the TGD's registers in this application, from which the facts of its head can be built. The
+    /// frontier variables have the values of the trigger, and the existential variables have the nulls that were made.
     pub fn registers(&self, tgds: &[Existential], store: &Store) -> Vec<Id> {
         let tgd = &tgds[self.tgd as usize];
         let frontier = store.rows(tgd.triggers).row(self.trigger as usize);
@@ -90,8 +91,8 @@ impl Applications {
         Some(self.list[self.by_trigger.get(tgd)?.get(trigger)?.checked_sub(1)? as usize])
     }
 
-    /// Keeps only the first `len` applications. `nulls` is the new count of nulls: the number made by the kept
-    /// applications whose triggers are still in the store.
+    /// Keeps only the first `len` applications, to go back to a snapshot. `nulls` is how many nulls those have made,
+    /// not counting the applications whose trigger an edit has removed.
     pub fn truncate(&mut self, len: usize, nulls: u64) {
         for application in self.list[..self.indexed].iter().skip(len) {
             self.by_trigger[application.tgd as usize][application.trigger as usize] = 0;
@@ -101,8 +102,8 @@ impl Applications {
         self.nulls = nulls;
     }
 
-    /// Returns a copy without the applications whose trigger has been removed, and without all those of each TGD whose
-    /// entry in `is_reset` is true.
+    /// Returns a copy that leaves out two kinds of application: those whose trigger an edit has removed, and all those
+    /// of a TGD that is going to run again from scratch. `is_reset[i]` says whether the `i`th TGD is.
     pub fn without(&self, is_reset: &[bool], tgds: &[Existential], store: &Store) -> Self {
         let mut kept = Self::default();
         for application in self.list.iter().filter(|it| !is_reset[it.tgd as usize] && it.is_valid(tgds, store)) {
@@ -111,8 +112,8 @@ impl Applications {
         kept
     }
 
-    /// Updates the row numbers of the triggers after the store was compacted, and drops the applications whose trigger
-    /// is gone.
+    /// Updates the row numbers of the triggers after the store was compacted, which frees removed rows and renumbers
+    /// the rest. The applications whose trigger was freed are dropped.
     pub fn renumber(&mut self, renumbering: &Renumbering, tgds: &[Existential]) {
         let renumbered = |application: &Application| {
             let triggers = tgds[application.tgd as usize].triggers;

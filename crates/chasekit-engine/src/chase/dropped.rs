@@ -14,12 +14,12 @@ use crate::function::NoValueReport;
 use crate::join::{Clause, Dropped};
 use crate::store::{RelationId, Role, Store};
 
-/// The number of rows that are derived between two checks of whether an expression has dropped more matches than a
-/// warning counts.
+/// A warning gives the number of matches in which an expression is undefined, but only up to a maximum. While those
+/// matches are collected, the maximum is checked each time that this many rows have been derived.
 const ROWS_BETWEEN_CHECKS: usize = 1 << 16;
 
-/// Collects the matches that were dropped because one expression had no value: a Datalog rule finds them, and a hidden
-/// relation stores them.
+/// Collects the body matches in which one expression is undefined, such as `1 / ?x` for `?x = 0`, so that a warning can
+/// report them. A Datalog rule finds them, and a hidden relation stores them.
 #[derive(Clone, Debug)]
 struct Collector {
     dropped: Dropped,
@@ -27,21 +27,22 @@ struct Collector {
     relation: RelationId,
 }
 
-/// The saved state of a [`DropCounter`]: the numbers of the compiled rules whose dropped matches it was counting, and
-/// the status of the Datalog rules that collect those matches.
+/// The saved state of a [`DropCounter`], which counts the matches in which an expression is undefined: the numbers of
+/// the rules that it was counting for, and the status of its own Datalog rules, which find those matches.
 pub(crate) type DropStatus = (BTreeSet<usize>, Status);
 
-/// Counts, for the warnings of a chase, the matches of each rule in which an expression has no value.
+/// Counts *dropped* matches, for the warnings of a chase. A match of a rule's body is dropped, and so derives nothing,
+/// if an expression is undefined in it, such as `1 / ?x` for `?x = 0`.
 #[derive(Clone, Debug)]
 pub(crate) struct DropCounter {
-    /// Evaluates the Datalog rules that collect the dropped matches.
+    /// Evaluates the extra Datalog rules that collect the matches in which an expression is undefined.
     pub datalog: Datalog,
-    /// By the number of a compiled rule, a [`Collector`] for each of its expressions that can lack a value. Only the
-    /// rules that have ever dropped a match have an entry.
+    /// By the number of a compiled rule, a [`Collector`] for each of its expressions that can be undefined, such as `1
+    /// / ?x`. A rule gets its entry only after that has happened in some match.
     collectors: BTreeMap<usize, Vec<Collector>>,
-    /// The numbers of the compiled rules whose dropped matches are being collected.
+    /// The numbers of the compiled rules for which the matches with an undefined expression are being collected.
     started: BTreeSet<usize>,
-    /// The number of merges that EGDs had made when the dropped matches were last counted.
+    /// The number of merges that EGDs had made at the last count. A further merge makes the counts out of date.
     merges: usize,
 }
 
@@ -50,8 +51,8 @@ impl DropCounter {
         Self { datalog: Datalog::new(store), collectors: BTreeMap::new(), started: BTreeSet::new(), merges: 0 }
     }
 
-    /// Starts to collect the dropped matches of the compiled rule `number`, whose clause is `clause`. It does nothing
-    /// if they are being collected already.
+    /// Starts to collect the matches in which an expression is undefined, for the compiled rule `number`, whose clause
+    /// is `clause`. It does nothing if they are being collected already.
     pub fn start(&mut self, number: usize, clause: &Clause, store: &mut Store) {
         let collector = |dropped: Dropped| {
             let relation = store.add_relation(dropped.columns.len(), Role::Matches);
@@ -68,8 +69,9 @@ impl DropCounter {
         }
     }
 
-    /// Discards the dropped matches that were collected for the compiled rules `numbers`, and stops collecting them.
-    /// This also abandons any round that a limit has left unfinished, so call it before truncating any relation.
+    /// Stops collecting the matches with an undefined expression for the compiled rules `numbers`, and discards those
+    /// found so far. It also abandons any round of this counter that a limit has left unfinished, so call it before
+    /// truncating any relation.
     pub fn forget(&mut self, numbers: &[usize], store: &mut Store) {
         self.datalog.interrupt(store);
         for number in numbers {
@@ -81,28 +83,28 @@ impl DropCounter {
         }
     }
 
-    /// Discards the dropped matches of each rule for which collecting was stopped early because there were too many.
-    /// The removal of a fact could not update such a partial count.
+    /// Discards the count of each rule that had so many matches with an undefined expression that counting stopped
+    /// early. Call it before removing a fact, as such a partial count cannot be updated.
     pub fn forget_incomplete(&mut self, store: &mut Store) {
         let is_incomplete = |number: &usize| self.of_rule(*number).any(|it| self.datalog.is_held(it.rule));
         self.forget(&Vec::from_iter(self.started.iter().copied().filter(is_incomplete)), store);
     }
 
-    /// Discards all counts of dropped matches if terms have merged since they were counted. An expression that had no
-    /// value for a null may have one for the constant that has replaced it.
+    /// Discards all counts of matches with an undefined expression, if terms have merged since they were counted. `?x +
+    /// 1` is undefined for a null, but may be defined for the constant that has replaced it.
     pub fn follow_merges(&mut self, engine: &mut Engine) {
         if std::mem::replace(&mut self.merges, engine.classes.merges()) != self.merges {
             self.forget(&Vec::from_iter(self.collectors.keys().copied()), &mut engine.store);
         }
     }
 
-    /// The state that a checkpoint has to save, so that [`return_to`](Self::return_to) can restore this counter.
+    /// The state of this counter, to be saved with a snapshot of the chase. [`return_to`](Self::return_to) restores it.
     pub fn status(&self) -> DropStatus {
         (self.started.clone(), self.datalog.status())
     }
 
-    /// Restores the [`status`](Self::status) that a checkpoint has saved. The store must have returned to that
-    /// checkpoint too. No terms had merged then, as a checkpoint is only set before the first merge.
+    /// Restores the [`status`](Self::status) that was saved with a snapshot of the chase. The store must have gone back
+    /// to that snapshot too, and no terms may have merged before it was taken.
     pub fn return_to(&mut self, (started, status): DropStatus) {
         self.started = started;
         self.merges = 0;
@@ -113,14 +115,15 @@ impl DropCounter {
         self.collectors.get(&number).into_iter().flatten()
     }
 
-    /// The Datalog clauses that collect the dropped matches of the compiled rule `number`. If one of them was split,
-    /// the clauses of its parts are included.
+    /// The extra Datalog clauses that collect the matches of the compiled rule `number` in which an expression is
+    /// undefined. If one of them was split, the clauses of its parts are included.
     pub fn clauses(&self, number: usize) -> impl Iterator<Item = &Clause> {
         self.of_rule(number).flat_map(|it| self.datalog.helpers(it.rule).chain([self.datalog.clause(it.rule)]))
     }
 
-    /// Collects the dropped matches, by running the Datalog rules that find them to a fixpoint. A rule is stopped early
-    /// once it has found more than [`NoValueReport::MOST_COUNTED`].
+    /// Collects the matches in which an expression is undefined, by running the Datalog rules that find them to a
+    /// fixpoint. A rule is stopped early once it has found more than a warning reports,
+    /// [`NoValueReport::MOST_COUNTED`].
     pub fn count(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let Engine { store, dictionary, .. } = engine;
         while self.datalog.materialise_within(ROWS_BETWEEN_CHECKS, store, dictionary, meter)? == Fixpoint::Paused {
@@ -133,7 +136,8 @@ impl DropCounter {
         Ok(())
     }
 
-    /// A warning for each expression of the compiled rule `number` that has dropped matches.
+    /// A warning for each expression of the compiled rule `number` that was undefined in some matches, such as `1 / ?x`
+    /// for `?x = 0`.
     pub fn warnings(&self, number: usize, engine: &Engine) -> impl Iterator<Item = Diagnostic> {
         self.of_rule(number)
             .filter_map(|it| it.dropped.warning(engine.store.rows(it.relation), |id| engine.present_name(id)))

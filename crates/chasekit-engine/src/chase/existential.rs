@@ -23,10 +23,11 @@ pub struct Existential {
     pub triggers: RelationId,
     /// The stratum in which the search for the rule's triggers starts.
     pub(super) stratum: usize,
-    /// Tests whether the head has a match for a frontier.
+    /// Caches the join plan that tests whether a trigger is satisfied, which it is if the TGD's head already has a
+    /// match.
     head: Matcher,
-    /// The values of the clause's registers: the frontier of the current trigger, the nulls of the last application,
-    /// and the constants of the rule.
+    /// The values of the clause's registers: the frontier of the trigger that was selected last, the nulls of the last
+    /// application, and the constants of the rule.
     registers: Vec<Id>,
 }
 
@@ -40,8 +41,9 @@ impl Existential {
         existential
     }
 
-    /// Creates the TGD like [`new`](Self::new), but adds no Datalog rule to `engine`, only the empty relation for the
-    /// triggers. To fill that relation, the caller has to run the [`trigger_rule`](Self::trigger_rule).
+    /// Creates a TGD whose triggers `engine` does not derive by itself. It only adds the empty relation for them, whose
+    /// new rows [`Engine::take_new_rows`] reports with the number `watcher`. To fill it, the caller has to run the
+    /// [`trigger_rule`](Self::trigger_rule). `rule` is the index of the TGD in its rule set.
     pub(crate) fn without_triggers(rule: usize, clause: Clause, watcher: usize, engine: &mut Engine) -> Self {
         let triggers = engine.add_watched(clause.frontier, watcher);
         let registers = clause.assign(|_| Id::default());
@@ -58,13 +60,14 @@ impl Existential {
         atom.slots.iter().position(|&slot| self.clause.existentials().contains(&(slot as usize)))
     }
 
-    /// Makes the trigger with the row number `row` the current trigger.
+    /// Selects the trigger that the next tests and applications work on. `row` is its row number in the hidden relation
+    /// of this TGD's triggers.
     #[inline]
     pub fn select(&mut self, row: u32, engine: &Engine) {
         self.select_frontier(engine.store.rows(self.triggers).row(row as usize));
     }
 
-    /// Replaces each term of the current trigger by its representative, as terms may have merged since it was found.
+    /// Replaces each term of the selected trigger by its representative, as terms may have merged since it was found.
     #[inline]
     pub(super) fn follow_merges(&mut self, classes: &Classes) {
         for id in &mut self.registers[..self.clause.frontier] {
@@ -72,7 +75,7 @@ impl Existential {
         }
     }
 
-    /// Makes the trigger with the values `frontier` the current trigger.
+    /// Selects the trigger that the next tests and applications work on, by the values of its `frontier` variables.
     #[inline]
     pub fn select_frontier(&mut self, frontier: &[Id]) {
         for (register, &id) in self.registers.iter_mut().zip(frontier) {
@@ -80,21 +83,21 @@ impl Existential {
         }
     }
 
-    /// The frontier of the current trigger.
+    /// The values of the frontier variables in the trigger that was [selected](Self::select) last.
     #[inline]
     pub fn frontier(&self) -> &[Id] {
         &self.registers[..self.clause.frontier]
     }
 
-    /// Whether the current trigger is satisfied: the head has a match in `engine` that agrees with the trigger's
-    /// frontier.
+    /// Whether the [selected](Self::select) trigger is satisfied: the head has a match in `engine` that agrees with the
+    /// trigger on the frontier.
     #[inline]
     pub fn is_satisfied(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         engine.head_holds(&mut self.head, &self.clause, &self.registers[..self.clause.frontier], meter)
     }
 
-    /// Tests the triggers with the row numbers `rows` on all threads. Returns, in order, the row numbers of those for
-    /// which the head has no match yet.
+    /// Tests on all threads which triggers are not satisfied yet, and returns their row numbers in order. `rows` are
+    /// the row numbers to test, in the hidden relation of this TGD's triggers.
     pub(crate) fn unsatisfied(
         &mut self,
         rows: Range<u32>,
@@ -122,8 +125,8 @@ impl Existential {
         Ok(parts.into_iter().collect::<Result<Vec<Vec<u32>>, Limit>>()?.concat())
     }
 
-    /// Applies the current trigger: inserts the facts of the head, with new nulls numbered from `first_null`. On an
-    /// error nothing is inserted.
+    /// Applies the [selected](Self::select) trigger: inserts the facts of the head, with new nulls numbered from
+    /// `first_null`. On an error nothing is inserted.
     pub fn apply(&mut self, first_null: u32, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if first_null as usize + self.clause.existentials().len() > MAX_NULLS as usize {
             return Err(Limit::Capacity);
@@ -131,16 +134,16 @@ impl Existential {
         self.apply_with(|offset| Id::null(first_null + offset as u32), engine, meter)
     }
 
-    /// Applies the current trigger, but reuses the nulls of an earlier application, which are numbered from
-    /// `first_null`. Each null that has merged since is replaced by its representative.
+    /// Applies the [selected](Self::select) trigger, but reuses the nulls of an earlier application, which are numbered
+    /// from `first_null`. Each null that has merged since is replaced by its representative.
     pub(super) fn reapply(&mut self, first_null: u32, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let numbers = (first_null..).take(self.clause.existentials().len());
         let roots: Row = numbers.map(|number| engine.classes.representative(Id::null(number))).collect();
         self.apply_with(|offset| roots[offset], engine, meter)
     }
 
-    /// Applies the current trigger: inserts the facts of the head, with `null(i)` for the `i`th existential variable.
-    /// On an error nothing is inserted.
+    /// Applies the [selected](Self::select) trigger: inserts the facts of the head, with `null(i)` for the `i`th
+    /// existential variable. On an error nothing is inserted.
     pub fn apply_with(
         &mut self,
         mut null: impl FnMut(usize) -> Id,
@@ -165,7 +168,8 @@ impl Existential {
         Ok(())
     }
 
-    /// The number of facts in the head of the current trigger that `engine` does not have yet.
+    /// The number of facts that applying the selected trigger would add to `engine`, with the nulls now in the
+    /// registers.
     fn new_facts(&self, engine: &Engine) -> u64 {
         let head = self.clause.head.iter();
         let missing = head.filter(|atom| !engine.store.contains(atom.relation, atom.row(&self.registers)));
@@ -177,8 +181,9 @@ impl Existential {
 /// Picks the nulls for each trigger that a chase applies, and may reuse earlier ones to keep the result finite. If a
 /// limit stops a run that uses this, neither that chase nor this object can be resumed.
 pub trait Reuse {
-    /// Decides which nulls the current trigger of `rule` gets. Returns the number of the first null of an earlier
-    /// application of `rule` to reuse its nulls, or `None` for new nulls, numbered from `next_null`.
+    /// Decides which nulls to use for the trigger of `rule` that is about to be applied. The nulls of one application
+    /// have consecutive numbers. To reuse those of an earlier application of `rule`, return the first of its numbers.
+    /// `None` asks for new nulls, numbered from `next_null`.
     fn first_null(
         &mut self,
         rule: &Existential,

@@ -10,18 +10,21 @@ use crate::function::{Aggregation, Calculator, Memory};
 use crate::join::Clause;
 use crate::store::{RelationId, Store};
 
-/// A Datalog rule that evaluates the body of a rule or a constraint. An EGD may take several, or none.
+/// The Datalog rule by which the chase finds the matches of a rule's or a constraint's body. For a TGD, for example, it
+/// derives the triggers. An EGD may need several of these, or none if its triggers can be read off its relations.
 #[derive(Clone, Debug)]
 pub(crate) struct CompiledRule {
-    /// The id of the Datalog rule in the [`Datalog`] evaluator that runs it: the trigger search for a TGD, and else the
-    /// engine's own.
+    /// The id of this rule in the [`Datalog`] evaluator that runs it. A chase has one evaluator for the rules that
+    /// derive the triggers of TGDs, and uses that of its engine for all others.
     pub id: RuleId,
     pub kind: RuleKind,
-    /// The index in the rule set of the rule whose head atoms this derives. EGDs and constraints derive none.
+    /// The index in the rule set of the rule that this was compiled from, for proofs to cite. It is `None` for an EGD
+    /// or a constraint, as those derive no facts.
     pub source: Option<usize>,
 }
 
-/// What becomes of the rows that a [`CompiledRule`] derives.
+/// What the chase does with the rows that a [`CompiledRule`] derives: nothing more, apply them as triggers of a TGD, or
+/// group them for an aggregate.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum RuleKind {
     /// The rows need no further processing by the chase loop. They are facts, the row that marks a constraint as
@@ -29,7 +32,8 @@ pub(crate) enum RuleKind {
     Datalog,
     /// The rows are the triggers of the TGD with this index in [`CompiledRules::tgds`].
     Tgd(usize),
-    /// The rows are tuples, which the aggregator with this index in [`CompiledRules::aggregators`] groups.
+    /// The rows are the input of an aggregate: the group-by values and the aggregated values of each match. The entry
+    /// with this index in [`CompiledRules::aggregators`] turns them into facts.
     Aggregate(usize),
 }
 
@@ -63,8 +67,9 @@ impl CompiledRules {
         (if let RuleKind::Tgd(_) = rule.kind { &self.trigger_search } else { datalog }, rule.id)
     }
 
-    /// Like [`evaluator`](Self::evaluator), returns the Datalog evaluator that runs the compiled rule `number` and the
-    /// rule's id in it. This one is mutable, so that the caller can start, suspend or reset the rule.
+    /// Returns the [`Datalog`] evaluator that runs the compiled rule `number`, and the rule's id in it, so that the
+    /// caller can start, suspend or reset the rule. A TGD has a separate evaluator. Any other rule is run by `datalog`,
+    /// which must be the engine's.
     pub fn evaluator_mut<'a>(&'a mut self, number: usize, datalog: &'a mut Datalog) -> (&'a mut Datalog, RuleId) {
         let rule = &self.all[number];
         (if let RuleKind::Tgd(_) = rule.kind { &mut self.trigger_search } else { datalog }, rule.id)
@@ -77,11 +82,13 @@ impl CompiledRules {
     }
 }
 
-/// Groups the tuples of one rule with an aggregate, and adds a fact for each group.
+/// Computes the aggregate in the head of one rule. It groups the *tuples* that the body has given, which are the
+/// group-by values and the aggregated values of each match, and adds a fact for each group.
 #[derive(Clone, Debug)]
 pub(crate) struct Aggregator {
     pub aggregation: Aggregation,
-    /// The hidden relation in which a Datalog rule collects the tuples to group.
+    /// The hidden relation with the input of the aggregate. A Datalog rule fills it with the group-by values and the
+    /// aggregated values of each match of the body.
     pub tuples: RelationId,
     /// The relation of the head atom that has the aggregate.
     pub relation: RelationId,
@@ -110,8 +117,8 @@ impl Aggregator {
         Ok(())
     }
 
-    /// Discards the collected tuples and the warnings. The facts that the aggregate has derived stay in the store, and
-    /// the caller has to remove them.
+    /// Discards the rows that wait to be aggregated, and the warnings, so that the rule can start again. The facts that
+    /// the aggregate has derived stay in the store, and the caller has to remove them.
     pub fn reset(&mut self, store: &mut Store) {
         store.cut(self.tuples, 0);
         self.warnings.clear();

@@ -20,8 +20,9 @@ impl Chase {
         self.run_with(None, most_nulls, meter)
     }
 
-    /// [Runs](Self::run) the chase, and lets `reuse` pick the nulls of each application. Once a null has been reused,
-    /// the facts need not follow from the program. They are still a model of it when the run ends.
+    /// [Runs](Self::run) the chase, but lets `reuse` give a trigger the nulls of an earlier application in place of new
+    /// ones, which can keep the result finite. A run that ends then still gives a model of the program, but not a
+    /// universal one: its facts need not follow from the program.
     pub fn run_with(
         &mut self,
         mut reuse: Option<&mut (dyn Reuse + '_)>,
@@ -87,8 +88,8 @@ impl Chase {
         true
     }
 
-    /// Searches for the next generation of triggers, and queues them. Returns whether the current stratum has work
-    /// left: some trigger is queued, or the search has paused before its end.
+    /// Searches for the next generation of triggers, and queues them. The search pauses if it finds very many, and the
+    /// next call resumes it. Returns false only if the search has ended and no trigger is queued.
     fn find_triggers(&mut self, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let engine = &mut self.database.engine;
         let most = meter.guard().thresholds().generation_triggers;
@@ -141,16 +142,16 @@ impl Chase {
         if is_due { self.measure_beside_store(meter) } else { Ok(()) }
     }
 
-    /// Evaluates the first aggregate that is waiting, and adds its facts. The Datalog rules must be at a fixpoint, so
-    /// that it has all its input tuples.
+    /// Takes the first rule with an aggregate off the agenda, computes its groups, and adds their facts. The Datalog
+    /// rules must be at a fixpoint, so that all matches of its body have been found.
     fn aggregate(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         self.rules.aggregators[self.agenda.aggregates[0]].run(&mut self.database.engine, meter)?;
         self.agenda.aggregates.pop_front();
         Ok(())
     }
 
-    /// Counts the matches that were dropped because an expression had no value. A run does so when it ends. Call it
-    /// earlier only if the chase is never going to run again.
+    /// Counts, for the warnings, the matches that derived nothing because an expression was undefined, such as `1 / ?x`
+    /// for `?x = 0`. A run does so when it ends. Call it earlier only if the chase is never going to run again.
     pub fn count_dropped(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let engine = &mut self.database.engine;
         self.drops.follow_merges(engine);
@@ -173,7 +174,8 @@ impl Chase {
         self.measure_beside_store(meter)
     }
 
-    /// Reports the memory outside the store to the guard. The store measures itself as it grows.
+    /// Reports to the guard the memory that the chase uses outside its store, such as the dictionary and the queue of
+    /// triggers. The store reports its own memory as it grows.
     fn measure_beside_store(&mut self, meter: &Meter<'_>) -> Result<(), Limit> {
         let merges = self.egds.as_mut().map_or(0, |egds| egds.measure(&self.database.engine));
         let lists = self.applications.bytes() + self.agenda.bytes();

@@ -65,11 +65,11 @@ impl Chase {
 /// Where a rule or a constraint is in its rule set, and when it starts.
 #[derive(Clone, Copy)]
 struct Schedule {
-    /// The index of the rule or the constraint among the rules and then the constraints of the set.
+    /// The index of the rule or the constraint in a list of all rules of the rule set, followed by all its constraints.
     index: usize,
     stratum: usize,
-    /// Whether a merge could undo a match of the rule. It then starts only after the last merge, and starts again if an
-    /// edit may lead to more merges.
+    /// Whether a merge could undo a match of the rule, as with `?x != ?y`. The rule then starts only after the last
+    /// merge, and starts again if an edit may lead to more merges.
     waits_for_egds: bool,
 }
 
@@ -82,7 +82,8 @@ struct Setup<'a> {
     /// Whether no rule or constraint has a condition or an expression. All of them then run from the start, and are
     /// never reset.
     is_plain: bool,
-    /// A relation with one row, which stands in for the atoms of a body that has none.
+    /// A nullary relation that holds its one row. A body without positive atoms is given an atom of it, as semi-naive
+    /// evaluation only runs a rule when some body atom has a new row.
     unit: Option<RelationId>,
     /// For each constant in a rule that an EGD can replace, a hidden relation whose only row is that constant's
     /// representative. Rules join this relation in place of the constant, so that they follow merges.
@@ -106,7 +107,8 @@ impl Setup<'_> {
         Ok(())
     }
 
-    /// Adds `rule` as a Datalog rule that derives the tuples of its aggregate.
+    /// Adds `rule`, which has an aggregate, in two parts. A Datalog rule collects the group-by values and the
+    /// aggregated values of each match in a hidden relation, and an [`Aggregator`] turns those into facts.
     fn add_aggregate(&mut self, rule: &FlatRule, schedule: Schedule) -> Result<(), Limit> {
         let (mut clause, pinned) = self.clause(rule)?;
         let grouping: &Grouping = pinned.head.grouping().expect("the rule has an aggregate");
@@ -120,8 +122,8 @@ impl Setup<'_> {
         Ok(())
     }
 
-    /// Adds an EGD for each equality in the head of `rule`. An equality has no existential variables, so it runs apart
-    /// from the atoms of the head.
+    /// Adds an EGD for each equality in the head of `rule`. The caller adds any atoms of that head as a separate rule,
+    /// which is sound because an equality has no existential variables.
     fn add_egd(&mut self, rule: &FlatRule, schedule: Schedule) -> Result<(), Limit> {
         // A clash cites the EGD by its index in the user's program, whatever passes have run.
         let Origin::Rule(index) = rule.origin else { unreachable!("no pass makes an EGD") };
@@ -171,8 +173,8 @@ impl Setup<'_> {
         Ok((clause, pinned))
     }
 
-    /// The hidden relation whose only row has the representative of `value`. A rule joins it in place of a constant
-    /// that an EGD can replace, as [`pin()`] describes.
+    /// The hidden relation whose only row is the representative of the constant `value`. A rule joins it in place of
+    /// that constant. If an EGD replaces the constant, the row is rewritten like any other, so the rule still matches.
     fn pin(&mut self, value: Value) -> Result<RelationId, Limit> {
         let engine = &mut self.chase.database.engine;
         let id = engine.constant(&value)?;
@@ -183,9 +185,8 @@ impl Setup<'_> {
         }))
     }
 
-    /// Adds the Datalog `clause`, which was made from `rule`, to the chase as a compiled rule of this `kind`. If any
-    /// rule of the program has a condition or an expression, the new rule is suspended until the stratum in `at`
-    /// begins.
+    /// Adds the Datalog `clause`, which was made from `rule`, to the chase as a compiled rule of this `kind`. It is
+    /// suspended until the stratum in `at` begins, unless no rule of the program has a condition or an expression.
     ///
     /// `hidden` is set for an EGD or a constraint. It is the relation that the strata then treat as derived by the
     /// rule, in place of the predicates in its head.

@@ -56,7 +56,8 @@ impl Chase {
         }
     }
 
-    /// The facts so far, with the numbering of their nulls.
+    /// The facts so far, in a [`Database`], which also knows which of them are input and which number the next null
+    /// gets.
     pub fn database(&self) -> &Database {
         &self.database
     }
@@ -110,9 +111,9 @@ impl Chase {
         Some(Origin { rule, variable, frontier: store.rows(rule.triggers).row(application.trigger as usize) })
     }
 
-    /// Returns the TGD application that has added `row` as the head atom `atom`, unless an edit has removed its
-    /// trigger. The application is found by a null in `row`, so the result is `None` if the atom has no existential
-    /// variable.
+    /// Returns the TGD application that has added the fact `row` for `atom`, which is a head atom of that TGD. It is
+    /// looked up by the null in `row`, so the result is `None` if `atom` has no existential variable. It is also `None`
+    /// if an edit has removed the trigger.
     ///
     /// `now` maps each term of the application before it is compared with `row`, so that the caller can account for
     /// merges.
@@ -129,7 +130,7 @@ impl Chase {
         self.egds.as_ref().map_or(Ok(None), |egds| egds.clash(self.engine(), meter))
     }
 
-    /// Whether a constraint is known to be violated, or two constants to clash.
+    /// Whether the chase has found a violated constraint, or an EGD that equates two constants which cannot be equal.
     pub fn is_inconsistent(&self) -> bool {
         self.has_clash() || self.violated().next().is_some()
     }
@@ -152,7 +153,8 @@ impl Chase {
         violated.map(|(index, (body, _))| (index, body))
     }
 
-    /// A warning for each expression or aggregate that has had no value in some match, as of the last run that ended.
+    /// A warning for each expression or aggregate that was undefined in some match, such as `1 / ?x` for `?x = 0`, as
+    /// of the last run that ended.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let mut warnings = Vec::new();
         for (number, rule) in self.rules.all.iter().enumerate() {

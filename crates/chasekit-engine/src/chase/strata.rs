@@ -13,12 +13,12 @@ use crate::store::RelationId;
 #[derive(Clone, Debug)]
 pub(crate) struct StratifiedRule {
     stratum: usize,
-    /// The relations that must be final before the rule starts: those that it negates or aggregates, and the
-    /// placeholder relation for merges if a merge could undo one of its matches.
+    /// The relations that must be final before the rule starts: those that it negates or aggregates. If a merge could
+    /// undo one of its matches, as with `?x != ?y`, they include a dummy relation that all EGDs count as deriving.
     pub negative: Vec<RelationId>,
     /// The relations that the rule derives facts of.
     pub derived: Vec<RelationId>,
-    /// Whether the rule is going to start, or to start again, with its stratum.
+    /// Whether the rule is scheduled to start, or after an edit to start again, when its stratum next begins.
     is_waiting: bool,
     /// Whether the rule has started, and no edit has since invalidated it by discarding what it had derived.
     pub has_output: bool,
@@ -27,20 +27,22 @@ pub(crate) struct StratifiedRule {
 /// The strata of a chase, and its progress through them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Strata {
-    /// An entry for each compiled rule, by its number. It is empty if no rule has a condition or an expression, as all
-    /// rules then run from the start.
+    /// An entry for each compiled rule, by its number. It is empty if no rule of the program has a condition or an
+    /// expression. No rule then has to wait for a stratum or to start again, so there is nothing to track.
     pub rules: Vec<StratifiedRule>,
-    /// The rules that read and derive each relation, by the index of the relation. Negative reads count too.
+    /// For each relation, the compiled rules that have it in their body, be it negated or not, and those that derive
+    /// it.
     pub index: RuleIndex,
     /// For each predicate that some rule derives, by the index of its relation, the stratum after which it is final.
     pub final_after: Vec<Option<usize>>,
-    /// If there are EGDs: a placeholder relation for merges, and the last stratum in which terms can merge. The
-    /// relation stays empty. EGDs count as deriving it, and a rule whose matches a merge could undo counts as negating
-    /// it.
+    /// If there are EGDs: a dummy relation, and the last stratum in which terms can merge. The relation stays empty,
+    /// and only orders the rules. EGDs count as deriving it, and a rule whose matches a merge could undo, as with `?x
+    /// != ?y`, counts as negating it.
     pub merges: Option<(RelationId, usize)>,
     /// For each stratum, the numbers of the rules that have yet to start.
     waiting: Vec<Vec<usize>>,
-    /// The number of strata that have begun since the last edit. When the last has ended, it is one more than there are.
+    /// The number of strata that have begun. An edit sets it back to 0, as the next run goes through all strata again.
+    /// When the last stratum has ended, it is the number of strata plus 1.
     begun: usize,
 }
 
@@ -63,8 +65,8 @@ impl Strata {
     }
 
     /// Whether an edit can force some rule to discard its results and start again. `is_removal` says whether the edit
-    /// removes a fact or inserts one. An insertion can only do so to a rule that waits for an earlier stratum, as one
-    /// with negation does, so that takes more than one stratum.
+    /// removes a fact or inserts one. An insertion can only invalidate results of negation, aggregates and the like, so
+    /// it cannot if there is just one stratum.
     pub fn can_be_invalidated(&self, is_removal: bool) -> bool {
         if is_removal { !self.is_plain() } else { self.waiting.len() > 1 }
     }
@@ -81,7 +83,8 @@ impl Strata {
         self.rules.get(number).zip(self.merges).is_some_and(|(rule, (merges, _))| rule.negative.contains(&merges))
     }
 
-    /// Whether `stratum` has begun since the last edit. It may have ended too.
+    /// Whether the chase has reached or passed `stratum`. After an edit it goes through all strata again from the
+    /// first.
     pub fn has_begun(&self, stratum: usize) -> bool {
         stratum < self.begun
     }
@@ -113,7 +116,8 @@ impl Strata {
         Some(starting)
     }
 
-    /// Goes back to before the first stratum. The rules that have started go on running.
+    /// Makes the next run go through all strata again from the first, as is needed after an edit. The rules that have
+    /// started are not suspended by this.
     pub fn rewind(&mut self) {
         self.begun = 0;
     }

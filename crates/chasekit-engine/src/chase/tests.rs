@@ -22,7 +22,7 @@ fn edges(chase: &Chase) -> Vec<String> {
     rows.map(|row| format!("{} {}", engine.dictionary.value(row[0]), engine.dictionary.value(row[1]))).collect()
 }
 
-/// The example in the documentation of the `chase` module.
+/// `r(?y, !z) :- r(?x, ?y)` extends the two chains from `r(a, b)` and `r(c, d)` in turns, however often it is stopped.
 #[test]
 fn a_generation_is_used_up_before_the_next_begins_wherever_a_limit_stops_it() {
     for stops in [&[4][..], &[1, 2, 3, 4]] {

@@ -14,11 +14,12 @@ use indexmap::IndexSet;
 use crate::join::{Clause, Condition, Pattern, Slot};
 use crate::store::RelationId;
 
-/// The most candidate keys (sets of join variables) that [`decompose`] tries for the body of one EGD, as each takes
-/// quadratic time.
+/// The most sets of variables that [`decompose`] tries as the key of an EGD, such as `?x` in `?y = ?z :- r(?x, ?y),
+/// s(?x, ?z)`. Each try takes time quadratic in the size of the body.
 const MOST_KEYS: usize = 32;
 
-/// The literals of an EGD's body that constrain one side of its equality.
+/// The part of an EGD's body that belongs to one side of its equality. `?y = ?z :- r(?x, ?y), s(?x, ?z), t(?z)` has the
+/// subquery `r(?x, ?y)` for `?y`, and `s(?x, ?z), t(?z)` for `?z`.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Subquery {
     pub atoms: Vec<Pattern>,
@@ -94,7 +95,8 @@ impl Subquery {
         self.atoms.iter().any(|atom| atom.slots.contains(&slot))
     }
 
-    /// Whether this subquery of `clause` is a safe body by itself, and binds all registers in `columns`.
+    /// Whether this part of the body of `clause` is safe by itself: it has an atom, and it binds all variables that its
+    /// conditions need and all registers in `columns`.
     fn binds(&self, clause: &Clause, columns: &[Slot]) -> bool {
         let mut assigned: Vec<Slot> = Vec::new();
         let is_bound = |slot: Slot, assigned: &[Slot]| {
@@ -109,14 +111,15 @@ impl Subquery {
         !self.atoms.is_empty() && columns.iter().all(|&slot| is_bound(slot, &assigned))
     }
 
-    /// Whether one atom of this subquery has all registers in `columns` that are not computed. The size of its relation
-    /// then bounds the number of their values.
+    /// Whether a single atom of this subquery has all the variables in `columns`, apart from those that conditions
+    /// compute. The size of that atom's relation then bounds how many combinations of values they can have.
     pub fn is_small(&self, columns: &[Slot]) -> bool {
         self.atoms.iter().any(|atom| columns.iter().all(|slot| atom.slots.contains(slot) || !self.has_in_atoms(*slot)))
     }
 
-    /// The atoms of this subquery in a form that is equal for subqueries which differ only in the names of their
-    /// variables. Variables are numbered as they occur, after `columns`. It is `None` if there are conditions.
+    /// A normal form of this subquery's atoms, to test whether two subqueries differ only in the names of variables.
+    /// Each argument becomes a number: first the constants, then `columns`, then the other variables as they occur.
+    /// Returns `None` if the subquery has conditions.
     fn outline(&self, clause: &Clause, columns: &[Slot]) -> Option<Vec<(RelationId, Vec<usize>)>> {
         let constants = (clause.variables() as Slot..).take(clause.constants.len());
         let mut numbers: IndexSet<Slot> = constants.chain(columns.iter().copied()).collect();
@@ -127,7 +130,8 @@ impl Subquery {
         self.conditions.is_empty().then(|| atoms.into_iter().map(numbered).collect())
     }
 
-    /// The only atom of this subquery, if it has no other literal and each row of the atom's relation matches.
+    /// If this subquery is just one atom with distinct variables, such as `r(?x, ?y)`, returns that atom. Its matches
+    /// are then exactly the rows of its relation.
     pub fn whole_relation(&self, clause: &Clause) -> Option<&Pattern> {
         let [atom] = &self.atoms[..] else { return None };
         let is_unfiltered = clause.variables_of(&self.atoms).len() == atom.slots.len() && self.conditions.is_empty();
@@ -142,8 +146,8 @@ mod tests {
     use super::*;
     use crate::Engine;
 
-    /// For the EGD `?y = ?z :- body`: the key, the number of atoms in each subquery, and whether the subqueries are
-    /// alike.
+    /// Decomposes the EGD `?y = ?z :- body` into a subquery for `?y` and one for `?z`. Returns the names of the
+    /// variables that they share, the number of atoms in each, and whether they differ only in the names of variables.
     fn cut_of(body: &str) -> Option<(String, [usize; 2], bool)> {
         let program: Program = format!("q(?y, ?z) :- {body} .").parse().unwrap();
         let clause = Engine::default().compile_query(&rule_set(&program).rules()[0]).unwrap();

@@ -18,7 +18,8 @@ pub(crate) struct Merge {
     pub tick: Timestamp,
     /// The term that the merge has replaced by the other.
     pub loser: Id,
-    /// Twice the number of the EGD, plus 1 if the replaced term was on the right side of its equality.
+    /// Two values packed into one. The lowest bit is 1 if the replaced term was on the right side of the EGD's
+    /// equality, and the other bits are the number of that EGD.
     side: u32,
 }
 
@@ -43,8 +44,8 @@ impl Merge {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct History {
     pub merges: Vec<Merge>,
-    /// The rows from before the first merge that an edit has removed, each as its relation and its number. They may not
-    /// be true any more, so no proof may use them.
+    /// The rows that were added before the first merge and that an edit has removed, each as its relation and its
+    /// number. Proofs may use removed rows that a merge has rewritten, but not these, which may no longer be true.
     retracted: HashSet<(RelationId, usize)>,
     /// The rows that merges have replaced. They are collected for the first proof that needs them.
     replaced: OnceLock<Arc<ReplacedRows>>,
@@ -77,8 +78,9 @@ impl History {
         self.merges.push(Merge { tick: store.next_timestamp(), loser, side });
     }
 
-    /// Notes that some relations were truncated to their input facts. `withdrawn` has the rows of those relations that
-    /// the user has removed from the input, which proofs must not use.
+    /// Notes that an edit drops all derived rows of some relations, so the cached index of rewritten rows is out of
+    /// date. `withdrawn` has the rows of those relations that the user has removed from the input, which proofs must
+    /// not use.
     pub(super) fn cut(&mut self, withdrawn: impl Iterator<Item = (RelationId, usize)>) {
         self.replaced.take();
         if !self.merges.is_empty() {
@@ -86,7 +88,8 @@ impl History {
         }
     }
 
-    /// The rows of `store` that merges have replaced, or `None` if nothing has merged.
+    /// An index of the old rows that merges have removed from `store` and added again in rewritten form. Proofs may
+    /// need them as premises. Returns `None` if nothing has merged.
     pub fn replaced_rows(&self, store: &Store, classes: &Classes) -> Option<&ReplacedRows> {
         let first_merge = self.merges.first()?;
         Some(self.replaced.get_or_init(|| {

@@ -49,8 +49,8 @@ impl Side {
     }
 }
 
-/// The two relations that a key constraint joins, and their key columns. EGDs with the same shape share one hash table,
-/// so a row is looked up once for all of them.
+/// The relations and key columns of an EGD such as `?y = ?z :- a(?k, ?y), b(?k, ?z)`: here `a` and `b`, each with its
+/// first column. EGDs with the same shape share one hash table, so a row is looked up once for all of them.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct KeyShape {
     pub sides: [Side; 2],
@@ -59,8 +59,8 @@ pub(super) struct KeyShape {
     pub is_symmetric: bool,
 }
 
-/// Stands for all rows that have the same values in the key columns. For each of the key constraint's two atoms, it
-/// holds the number of the first such row, or [`NONE`].
+/// The hash table entry for one value of `?k` in an EGD such as `?y = ?z :- a(?k, ?y), b(?k, ?z)`. It holds the number
+/// of the first row of `a` with that value, and the same for `b`, or [`NONE`] if there is no such row yet.
 #[derive(Clone, Copy, Debug)]
 struct Bucket([u32; 2]);
 
@@ -93,13 +93,13 @@ fn key_hash(mut key: impl Iterator<Item = Id>) -> u64 {
 #[derive(Clone, Debug)]
 pub(super) struct Key {
     pub shape: KeyShape,
-    /// The number of each EGD that this table enforces, with the two columns that it equates: one in the relation of
-    /// each atom.
+    /// The number of each EGD that this table enforces, with the two columns that it equates. For `?y = ?z :- a(?k,
+    /// ?y), b(?k, ?z)` those are the column of `?y` in `a` and that of `?z` in `b`.
     pub egds: Vec<(usize, [u32; 2])>,
     buckets: HashTable<Bucket>,
-    /// The rows whose key value occurs so far in only one of the two atoms, so that they have no partner to be equated
-    /// with. Each list is stored under that atom (0 or 1) and the number of the first row with that key value, and
-    /// leaves out that first row.
+    /// The rows that have nothing to be equated with yet: for `?y = ?z :- a(?k, ?y), b(?k, ?z)`, the rows of `a` whose
+    /// `?k` is in no row of `b`, and vice versa. The map goes from the atom (0 or 1) and the number of the first such
+    /// row with some `?k` to the numbers of the later ones.
     waiting: HashMap<(usize, u32), Vec<u32>>,
     waiting_rows: usize,
 }
@@ -114,8 +114,9 @@ impl Key {
         self.buckets.reserve(rows, |bucket| key_hash(bucket.key(&self.shape.sides, store)));
     }
 
-    /// Enters the row `number` into the table, as a match of the atom `side` (0 or 1). Calls `emit` with each pair of
-    /// terms that must be equal because of it. The two terms of a pair may be the same.
+    /// Enters the row `number` into the table. For `?y = ?z :- a(?k, ?y), b(?k, ?z)`, `side` is 0 for a row of `a` and
+    /// 1 for one of `b`. Calls `emit` with each pair of terms that must be equal because of it. The two terms of a pair
+    /// may be the same.
     #[inline]
     pub fn add(&mut self, side: usize, number: u32, store: &Store, mut emit: impl FnMut(EgdTrigger)) {
         let KeyShape { sides, is_symmetric } = &self.shape;
@@ -151,9 +152,9 @@ impl Key {
         }
     }
 
-    /// Removes the table's entry for the key value `key`, unless it has a first row for both atoms and `stays` returns
-    /// true for both rows. Returns false if the entry was kept. Otherwise the caller has to rebuild it with
-    /// [`regroup`](Self::regroup).
+    /// Removes the table's entry for the key value `key`, as some rows with that value are being deleted. An entry
+    /// refers to the first such row of each of the EGD's two atoms, and is kept if both exist and `stays` accepts both.
+    /// Returns true unless it was kept, and the caller then has to rebuild it with [`regroup`](Self::regroup).
     pub fn dissolve(&mut self, key: &[Id], stays: impl Fn(RelationId, usize) -> bool, store: &Store) -> bool {
         let sides = &self.shape.sides;
         let has_key = |bucket: &Bucket| bucket.key(sides, store).eq(key.iter().copied());
@@ -169,8 +170,9 @@ impl Key {
         true
     }
 
-    /// Rebuilds the table's entry for the key value `key`, or the whole table for `None`, from the rows that `cursor`
-    /// has already yielded. It emits no triggers, as those rows gave theirs when they were first read.
+    /// Rebuilds the table's entry for the key value `key`, or the whole table for `None`, after rows were deleted or
+    /// renumbered. It enters only the rows that the EGDs have read already, as `cursor` records. So it emits no
+    /// triggers: those rows gave theirs when they were first read.
     pub fn regroup(&mut self, key: Option<&[Id]>, cursor: Cursor, store: &Store) {
         if key.is_none() {
             *self = Self { egds: std::mem::take(&mut self.egds), ..Self::new(self.shape.clone()) };

@@ -7,7 +7,8 @@ use crate::control::Limit;
 use crate::store::{Cursor, RelationId, Role, Store};
 use crate::term::{Id, TermMap};
 
-/// A row that has some term, and the link to the next entry in the list of that term.
+/// A node in the linked list of the rows that contain one term: the relation and the number of a row, and the next
+/// node.
 #[derive(Clone, Copy, Debug)]
 struct Entry {
     relation: RelationId,
@@ -22,22 +23,24 @@ type Link = u32;
 #[derive(Clone, Copy, Debug, Default)]
 struct List {
     first: Link,
-    /// The number of rows that have been listed for the term or for any term merged into it, plus the number of those
-    /// merged terms. Of two terms that merge, the one with the lower weight is replaced.
+    /// An upper bound on the rows to rewrite if the term is replaced. It counts the rows ever listed for the term or
+    /// for one merged into it, plus 1 for each such merge. Of two nulls or two constants that merge, the one with the
+    /// lower weight is replaced.
     weight: u32,
 }
 
 /// An index from terms to the rows that have them.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Occurrences {
-    /// The number of the store's relations that [`catch_up`](Self::catch_up) has seen. Its next call starts to follow
-    /// any later ones.
+    /// How many relations the store had at the last call of [`catch_up`](Self::catch_up). The next call also indexes
+    /// the rows of any relations that have been added since.
     relations: usize,
-    /// Whether constants are listed too, and not only nulls.
+    /// Whether the rows of each constant are indexed too, and not only those of each null. That is needed only once two
+    /// constants merge.
     pub lists_constants: bool,
     lists: TermMap<List>,
     entries: Vec<Entry>,
-    /// The free list: the entries that can be used again.
+    /// The head of the free list, which links the slots of `entries` that are in no term's list and can be used again.
     unused: Link,
     /// A buffer for the result of [`take`](Self::take).
     found: Vec<(RelationId, usize)>,
@@ -92,7 +95,7 @@ impl Occurrences {
         }
     }
 
-    /// Fails with [`Limit::Capacity`] if there are more entries than a 32-bit [`Link`] can address.
+    /// Fails with [`Limit::Capacity`] if this index holds more occurrences of terms than its 32-bit links can address.
     pub fn check_capacity(&self) -> Result<(), Limit> {
         if u32::try_from(self.entries.len()).is_ok() { Ok(()) } else { Err(Limit::Capacity) }
     }
@@ -103,9 +106,9 @@ impl Occurrences {
         self.lists.get(id).weight
     }
 
-    /// Returns the relation and the number of each live row that has `loser`, the term that a merge replaces by
-    /// `winner`. The oldest row comes first, and a row may repeat. This empties the list of `loser`, and adds its
-    /// [`weight`](Self::weight) to that of `winner` if both are nulls or both are constants.
+    /// Returns the relation and the number of each stored row that contains `loser`, the term that a merge replaces by
+    /// `winner`. The oldest row comes first, and a row may repeat. The index then forgets these rows. If both terms are
+    /// nulls or both constants, the [`weight`](Self::weight) (count of rows) of `loser` is added to that of `winner`.
     pub fn take(&mut self, loser: Id, winner: Id, store: &Store) -> &[(RelationId, usize)] {
         self.found.clear();
         let List { first: mut link, weight } = std::mem::take(self.lists.entry(loser));

@@ -33,9 +33,10 @@ pub struct Clash {
 pub(crate) struct EgdRewriter {
     pub history: History,
     pub triggers: EgdTriggers,
-    /// The rows that have each term. It is `None` before the first merge, as most keys hold from the start.
+    /// An index from each term to the rows that contain it, which a merge has to rewrite. It is built at the first
+    /// merge, as the EGDs of most programs are never violated.
     occurrences: Option<Occurrences>,
-    /// The cursor that marks how far the rows of the store have been entered into `occurrences`.
+    /// Marks which rows of the store have been entered into the index from terms to the rows that contain them.
     occurrence_cursor: Cursor,
     /// Whether two IRIs may merge. Under the unique name assumption they clash.
     merges_names: bool,
@@ -139,8 +140,8 @@ impl EgdRewriter {
         meter.tick(8 + steps)
     }
 
-    /// Call this before relations are truncated to their input facts. It first indexes all new rows by their terms, as
-    /// the truncation drops the pending deltas, even for the rows that stay.
+    /// Call this before an edit drops all derived rows of some relations. It brings the index from terms to rows up to
+    /// date, as the input rows that stay will no longer be reported as new afterwards.
     ///
     /// `withdrawn` has the relation and the number of each row that stays although the user has removed it from the
     /// input. Proofs must not use those rows.
@@ -151,8 +152,8 @@ impl EgdRewriter {
         self.history.cut(withdrawn);
     }
 
-    /// Whether no terms have merged or clashed, and no trigger waits. Only then can DRed delete rows, or a checkpoint
-    /// be set.
+    /// Whether the EGDs have had no effect so far: no terms have merged, no two constants have failed to merge, and no
+    /// trigger waits. Only then can DRed delete rows, or a snapshot be kept as an undo log.
     pub fn is_idle(&self) -> bool {
         self.history.merges.is_empty() && self.clash.is_none() && self.triggers.waiting.is_empty()
     }

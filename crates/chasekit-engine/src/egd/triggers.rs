@@ -32,15 +32,16 @@ pub(crate) struct Egd {
 /// How the rows of a relation lead to EGD triggers.
 #[derive(Clone, Copy, Debug)]
 enum TriggerSource {
-    /// Each row is a trigger of the EGD with this number.
+    /// Each row is a pair of terms that the EGD with this number equates. A Datalog rule derives these rows from its
+    /// body.
     Pairs(usize),
-    /// Each row is looked up in the hash table with the number `key`, which pairs up the rows of two atoms that agree
-    /// on their key columns. `side` says which of the two atoms, 0 or 1, the row matches.
+    /// The relation is `a` (if `side` is 0) or `b` (if it is 1) in an EGD such as `?y = ?z :- a(?k, ?y), b(?k, ?z)`.
+    /// Each row is looked up by `?k` in the hash table with the number `key`, to find the rows that it joins with.
     Key { key: usize, side: usize },
 }
 
-/// A set of entries in the hash tables that enforce key constraints. Each is given as the number of its table and the
-/// values of the key columns.
+/// A set of entries in the hash tables by which EGDs such as `?y = ?z :- r(?k, ?y), r(?k, ?z)` are enforced. Each is
+/// given as the number of its table and the values of the key columns, here `?k`.
 pub(crate) type KeyValues = HashSet<(usize, Row)>;
 
 /// Finds the triggers of EGDs in the deltas of a store, and queues them.
@@ -51,7 +52,7 @@ pub(crate) struct EgdTriggers {
     cursor: Cursor,
     keys: IndexMap<KeyShape, Key, RandomState>,
     sources: HashMap<RelationId, Vec<TriggerSource>>,
-    /// The rest of a delta that was taken from the cursor, and has not been read yet.
+    /// The rows of a delta that have yet to be searched for triggers. The search stops at the first row that gives one.
     unread: Option<Delta>,
     /// The triggers that have been found and not applied yet. Unread rows may give more.
     pub(super) waiting: VecDeque<EgdTrigger>,
@@ -160,15 +161,17 @@ impl EgdTriggers {
         Ok(())
     }
 
-    /// If a delta has been read only in part, puts the rest back, so that the cursor yields those rows again.
+    /// If a delta has been searched for triggers only in part, marks the rest as unread in the store's cursor, so that
+    /// no row numbers of it are held here. Call it before rows are renumbered.
     pub fn interrupt(&mut self, store: &mut Store) {
         if let Some(delta) = self.unread.take() {
             store.cursors_mut().put_back(self.cursor, &delta);
         }
     }
 
-    /// Adds to `changed` the key values of `row`, for each hash table of a key constraint that reads `relation`. Those
-    /// table entries may have to be rebuilt if the row is removed.
+    /// Call this for a `row` of `relation` that is going to be removed. EGDs that are key constraints keep hash tables
+    /// of rows by their key columns. This adds to `changed` the entries that `row` falls under, which may have to be
+    /// rebuilt.
     pub fn note_keys(&self, relation: RelationId, row: &[Id], changed: &mut KeyValues) {
         for source in self.sources.get(&relation).into_iter().flatten() {
             if let &TriggerSource::Key { key, side } = source {
@@ -178,24 +181,24 @@ impl EgdTriggers {
         }
     }
 
-    /// Rebuilds the entries for the key values in `changed` in the hash tables of the key constraints, from the rows of
-    /// `store`.
+    /// Rebuilds the entries `changed` from the rows of `store`, in the hash tables in which the EGDs that are key
+    /// constraints look up rows by their key columns.
     fn regroup(&mut self, changed: KeyValues, store: &Store) {
         for (key, values) in changed {
             self.keys[key].regroup(Some(&values), self.cursor, store);
         }
     }
 
-    /// Rebuilds the hash tables of all key constraints. They hold row numbers, so call this after the rows were
-    /// renumbered.
+    /// Rebuilds all hash tables in which the EGDs that are key constraints look up rows by their key columns. They hold
+    /// row numbers, so call this after the rows were renumbered.
     pub fn regroup_all(&mut self, store: &Store) {
         for key in self.keys.values_mut() {
             key.regroup(None, self.cursor, store);
         }
     }
 
-    /// Updates the hash tables of the key constraints after DRed has deleted rows. `changed` has the key values of
-    /// those rows.
+    /// Updates the hash tables in which the EGDs that are key constraints look up rows, after DRed has deleted some.
+    /// `changed` has the values that the deleted rows had in the key columns.
     pub fn repair(&mut self, mut changed: KeyValues, store: &mut Store) {
         self.interrupt(store);
         let is_live = |relation, number| store.rows(relation).is_live(number);
@@ -203,8 +206,8 @@ impl EgdTriggers {
         self.regroup(changed, store);
     }
 
-    /// Takes `store` back to its last checkpoint, and the hash tables of the key constraints with it. No EGD trigger
-    /// may have been waiting at the checkpoint.
+    /// Undoes all changes to `store` since its last checkpoint, and updates the hash tables in which the EGDs look up
+    /// its rows. No EGD trigger may have been waiting when the checkpoint was set.
     pub fn return_to_checkpoint(&mut self, store: &mut Store) {
         let mut changed = KeyValues::default();
         for &relation in self.sources.keys() {
@@ -226,9 +229,9 @@ impl EgdTriggers {
     }
 }
 
-/// Adds a semi-join to each of the two `subqueries` of `egd` that could have far more matches than the whole body. It
-/// restricts the subquery to the values of the shared variables `key` that the other subquery has too. Returns the
-/// Datalog rules that compute those values.
+/// `subqueries` are the two halves of the body of `egd`, which share the variables `key`. A half that joins several
+/// atoms can have far more matches alone than the whole body has. This gives such a half one more atom, which allows
+/// only the `key` values that the other half has too. Returns the Datalog rules that derive those atoms.
 fn add_semi_joins(subqueries: &mut [Subquery; 2], key: &[Slot], egd: &Egd, store: &mut Store) -> Vec<Clause> {
     let [first, second] = subqueries.clone();
     let mut rules = Vec::new();

@@ -34,8 +34,9 @@ impl Engine {
         all.filter(|(_, difference)| !difference.added.is_empty() || !difference.removed.is_empty())
     }
 
-    /// The facts of `relation` that were added or removed since [`forget_changes`](Self::forget_changes). `renamed` has
-    /// each representative for which merges have since changed the terms that users see in its place.
+    /// The facts of `relation` that were added or removed since [`forget_changes`](Self::forget_changes). A merge can
+    /// change what users see of a row that has stayed: once the IRI `b` has merged into `a`, the row `p(a)` also stands
+    /// for `p(b)`. `renamed` has the representatives, like `a`, to which that has happened.
     fn difference(&self, relation: RelationId, renamed: &HashSet<Id>) -> Difference {
         let log = self.store.rows(relation);
         let old = self.store.change_log().baseline_len(relation);

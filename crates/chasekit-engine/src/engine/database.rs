@@ -27,7 +27,8 @@ pub struct Database {
     pub(crate) nulls: u32,
     /// One more than the greatest number of a null that an input fact has had, or 0.
     input_nulls_end: u32,
-    /// The nulls that a rule has made and that the user has then put into input facts. They have no label.
+    /// The nulls that a rule has made and that the user has then put into input facts, say by copying one from an
+    /// answer. They have only a number, unlike the nulls that the input names by a label such as `_:b`.
     pub(crate) adopted: HashSet<Id>,
     /// Whether some null that came with the input may be in no fact any more.
     pub(crate) may_have_lost_nulls: bool,
@@ -68,8 +69,9 @@ impl Database {
         self.nulls
     }
 
-    /// Adds `batches` as input facts, before the first run. Meanwhile another thread runs `intern`, which may add the
-    /// constants of the next batches to the dictionary. If a limit stops it, pass the same batches again.
+    /// Adds `batches` as input facts, before the first run. The closure `intern` runs in parallel with that, so the
+    /// caller can use it to add the constants of its next batches to the dictionary. After a limit, call this again
+    /// with the same batches.
     pub fn add_batches(
         &mut self,
         mut batches: &[FileBatch],
@@ -98,8 +100,8 @@ impl Database {
         stored.and(interned)
     }
 
-    /// Gives a null id to each labelled null among `values` that has none. Call it before compiling the rules that
-    /// mention them, as a label without a null id is compiled as a constant.
+    /// Makes a null for each labelled null among `values`, such as `_:b`, that is new to this database. Call it before
+    /// compiling the rules that mention them, as those would otherwise treat the label as a constant.
     pub fn number_nulls<'a>(&mut self, values: impl Iterator<Item = &'a Value>) -> Result<(), Limit> {
         for null in values.filter(|value| value.is_null()) {
             self.intern_label(null.text())?;
@@ -183,7 +185,8 @@ impl Database {
         Ok(is_new)
     }
 
-    /// The row of representatives that `fact` is stored as, if the database holds it.
+    /// If the database holds `fact`, returns the row that stores it, in which each term is replaced by its
+    /// representative.
     pub fn locate(&self, fact: &Fact) -> Option<Row> {
         let (relation, row) = self.row_as_given(fact)?;
         let roots = self.engine.classes.representatives(&row);
@@ -212,14 +215,16 @@ impl Database {
         (number.is_some() || self.inputs.is_later(relation, &row)).then_some(InputFact { relation, row, number })
     }
 
-    /// The input facts of `relation`, as they were given. A fact may come twice.
+    /// The input facts of `relation`, with the terms that they were given with, even if those have merged since. A fact
+    /// that was given again after the first run may be yielded twice.
     pub fn input_rows(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
         let store = &self.engine.store;
         let prefix = self.inputs.prefix_numbers(relation, store).map(move |number| store.rows(relation).row(number));
         prefix.chain(self.inputs.later_rows(relation))
     }
 
-    /// The input facts of all predicates, as they were given. A fact may come twice.
+    /// The input facts of all predicates, with the terms that they were given with, even if those have merged since. A
+    /// fact that was given again after the first run may be yielded twice.
     pub fn all_input_rows(&self) -> impl Iterator<Item = &[Id]> {
         self.engine.predicates().flat_map(|(_, relation)| self.input_rows(relation))
     }

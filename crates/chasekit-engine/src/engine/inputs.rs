@@ -13,8 +13,8 @@ use super::state::Engine;
 use crate::store::{RelationId, Renumbering, Role, RowSet, Set, Store};
 use crate::term::{Classes, Id, Row};
 
-/// A special value for the number of leading rows of a relation that are input facts. It means that all rows are,
-/// present and future.
+/// The first rows of each relation are its input facts, and [`Inputs`] records how many those are. This value in place
+/// of that count means that all rows are input facts, including any that are added later.
 const WHOLE_LOG: u32 = u32::MAX;
 
 /// An input fact of a database, with the ids that it was given with, whatever has merged since.
@@ -22,8 +22,9 @@ const WHOLE_LOG: u32 = u32::MAX;
 pub struct InputFact {
     pub(crate) relation: RelationId,
     pub(crate) row: Row,
-    /// The number of the fact's row, if that is among the leading rows of its relation that are recorded as input. It
-    /// is `None` if the fact is only in the list of those added after the first run. A fact can be in both.
+    /// The row number of the fact, if it is among the input facts that come first in its relation, before any derived
+    /// row. It is `None` if the fact was only given later. Such facts are listed by value, and a fact can be of both
+    /// kinds.
     pub(crate) number: Option<usize>,
 }
 
@@ -44,10 +45,11 @@ pub(crate) struct Inputs {
     prefixes: Vec<u32>,
     /// Whether the first run has begun. Before that, all rows are input facts.
     pub is_sealed: bool,
-    /// Whether the program has EGDs. Merges can then add rows to any relation, so the rows of a predicate that is
-    /// declared after the first run cannot all be assumed to be input.
+    /// Whether the program has EGDs. A merge adds rewritten rows, so even a relation that no rule derives can then have
+    /// rows that are not input facts.
     has_egds: bool,
-    /// For each relation, the numbers of the rows that were given as input and that the user has since removed from it.
+    /// For each relation, the row numbers of the facts that were input facts until the user removed them from the
+    /// input.
     withdrawn: HashMap<RelationId, Set>,
     /// For each relation, the input facts that were added after the first run began. They may have been derived before.
     later: HashMap<RelationId, RowSet>,
@@ -58,7 +60,8 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
-    /// Marks the present facts of `engine` as the input. Call it before the first run.
+    /// Records that the rows which `engine` has now are input facts, to tell them from those that are derived later.
+    /// Call it before the first run.
     ///
     /// `is_derived` tells whether rules derive facts of a relation, and `has_egds` whether merges can add rows to any
     /// relation. In a relation of facts that neither can add to, all later rows count as input too.
@@ -96,35 +99,35 @@ impl Inputs {
         self.files.get(&relation)?.file_of(number)
     }
 
-    /// The numbers of the leading rows of `relation` that were given as input, without those that the user has since
-    /// removed. Other input facts are in [`later_rows`](Self::later_rows).
+    /// The row numbers of the input facts that come first in `relation`, before any derived row, without those that the
+    /// user has since removed. Input facts that were added after those are in [`later_rows`](Self::later_rows).
     pub fn prefix_numbers(&self, relation: RelationId, store: &Store) -> impl Iterator<Item = usize> {
         let end = store.rows(relation).len().min(self.prefix(relation, store) as usize);
         let withdrawn = self.withdrawn.get(&relation);
         (0..end).filter(move |&number| withdrawn.is_none_or(|set| !set.view().contains(number as u32)))
     }
 
-    /// The numbers of the leading rows of `relation` that were given as input, and that the user has since removed from
-    /// it.
+    /// The row numbers of the facts of `relation` that were input facts until the user removed them from the input.
+    /// Only the input facts that came before any derived row of the relation are covered.
     pub fn withdrawn(&self, relation: RelationId) -> impl Iterator<Item = usize> {
         self.withdrawn.get(&relation).into_iter().flat_map(|set| set.view().to_vec()).map(|number| number as usize)
     }
 
-    /// The input facts of `relation` that were added after the first run began. There are none if the relation can only
-    /// have input facts, as those need no separate list.
+    /// The input facts of `relation` that were added after the first run began, and so may lie among derived rows. It
+    /// yields nothing if neither rules nor merges can add to the relation, as all its rows then count as input anyway.
     pub fn later_rows(&self, relation: RelationId) -> impl Iterator<Item = &[Id]> {
         self.later.get(&relation).into_iter().flat_map(|later| later.rows().iter())
     }
 
-    /// Whether the row `number` is one of the leading rows of `relation` that were given as input, and the user has not
-    /// removed it since.
+    /// Whether the row `number` is among the input facts that come first in `relation`, before any derived row, and the
+    /// user has not removed it from the input since.
     pub fn is_in_prefix(&self, relation: RelationId, number: usize, store: &Store) -> bool {
         let is_withdrawn = || self.withdrawn.get(&relation).is_some_and(|set| set.view().contains(number as u32));
         number < self.prefix(relation, store) as usize && !is_withdrawn()
     }
 
-    /// Whether `row` is an input fact of `relation` that was added after the first run began. It is false if the
-    /// relation can only have input facts, as those need no separate list.
+    /// Whether `row` is an input fact of `relation` that was added after the first run began. It is always false if
+    /// neither rules nor merges can add to the relation, as all its rows then count as input without being listed.
     pub fn is_later(&self, relation: RelationId, row: &[Id]) -> bool {
         self.later.get(&relation).is_some_and(|later| later.contains(row))
     }
@@ -168,8 +171,8 @@ impl Inputs {
         }
     }
 
-    /// Drops the derived rows of `relation` from `store`. Its input facts stay, as the merges in `classes` have
-    /// rewritten them.
+    /// Drops the derived rows of `relation` from `store`. Its input facts stay, with each term replaced by its
+    /// representative in `classes`.
     pub fn reset_relation(&self, relation: RelationId, store: &mut Store, classes: &Classes) {
         store.cut(relation, self.prefix(relation, store) as usize);
         for number in self.withdrawn(relation) {

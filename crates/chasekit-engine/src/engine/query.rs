@@ -19,7 +19,8 @@ use crate::term::{Id, MAX_NULLS, Provisional, Row};
 
 /// The number of new answers after which their memory is reported to the guard.
 const ANSWERS_PER_CLAIM: usize = 1024;
-/// The steps that a new answer costs. It misses the cache in the table of known answers, and makes that grow.
+/// The steps that are charged for each new answer to a query. It is more than a row costs, as adding the answer to the
+/// hash set that removes duplicates takes a CPU cache miss and makes that set grow.
 const STEPS_PER_ANSWER: usize = 16;
 
 /// One match of a body: a homomorphism from it into the facts.
@@ -109,8 +110,8 @@ impl Engine {
         Ok(solution)
     }
 
-    /// Whether `query` has an answer without nulls. Unless it has an aggregate, the search stops at the first. The
-    /// query must have passed the checks for safety and for unknown functions.
+    /// Whether `query` has an answer without nulls. The search stops at the first such answer, unless the query has an
+    /// aggregate. The query must have passed the checks for safety and for unknown functions.
     pub fn holds(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<bool, Limit> {
         let flat = self.lower_query(query);
         if flat.head.grouping().is_some() {
@@ -147,8 +148,8 @@ impl Engine {
         run.compile(&self.lower_query(query), functions)?.map_or(Ok(None), |it| self.first_match_in(&it, run))
     }
 
-    /// Uses `run` to find one match of the body of `clause`, if it has any. A term that has merged is shown as users
-    /// see it, which need not be its stored representative.
+    /// Uses `run` to find one match of the body of `clause`, if it has any. Merged terms are given as users see them:
+    /// as one of the equal constants, or else as the oldest of the equal nulls.
     fn first_match_in(&self, clause: &Clause, mut run: QueryRun<'_, '_>) -> Result<Option<Match>, Limit> {
         let bound = clause.bound_variables();
         let mut first = None;
@@ -203,7 +204,8 @@ impl Engine {
         Clause::compile(Source::new(&flat, true, functions), |value| self.root_of(value, provisional)).map(Some)
     }
 
-    /// Whether the predicate and all constants of `atom` are known. If not, it can have no match.
+    /// Whether the predicate of `atom` has a relation in this engine, and each of its constants has an id. If not, the
+    /// atom can have no match.
     fn knows(&self, atom: &FlatAtom) -> bool {
         let is_known = |term: &Term| {
             let Term::Constant(value) = term else { return true };
@@ -264,7 +266,8 @@ impl<'a, 'm> QueryRun<'a, 'm> {
         Ok(named)
     }
 
-    /// A warning for each expression in `clause` that has had no value in some matches.
+    /// A warning for each expression in `clause` that was undefined in some matches, such as `1 / ?x` for `?x = 0`.
+    /// Those matches have given no answer.
     fn losses(&mut self, clause: &Clause) -> Result<Vec<Diagnostic>, Limit> {
         let mut warnings = Vec::new();
         for dropped in if self.scratch.memory.lacked_value { Dropped::all(clause) } else { Vec::new() } {
@@ -298,8 +301,8 @@ impl<'a, 'm> QueryRun<'a, 'm> {
         Ok(rows.into_rows())
     }
 
-    /// Calls `emit` at least once for each combination of values that matches of the body of `clause` give to the
-    /// `needed` registers. Returns whether `emit` broke off the search.
+    /// Calls `emit` with the registers of matches of the body of `clause`. Matches that agree on the `needed` registers
+    /// may be reported only once. Returns whether `emit` stopped the search with [`Break::Found`].
     fn each_match(
         &mut self,
         clause: &Clause,

@@ -23,7 +23,8 @@ pub struct Solution {
     pub(super) values: Values,
     /// The terms in the head of the query.
     pub terms: Vec<Term>,
-    /// The warnings about matches that were dropped because an expression or an aggregate had no value.
+    /// The warnings about matches that gave no answer because an expression or an aggregate was undefined, such as `1 /
+    /// ?x` for `?x = 0`.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -83,7 +84,8 @@ impl Solution {
         Arc::make_mut(&mut self.rows).retain_from(0, |row| keep(spell(&self.sources, row, &self.values)));
     }
 
-    /// Replaces the answers by `rows`, which have a column for each term in the head of the query.
+    /// Replaces the answers by `rows`, which have a column for each term in the head of the query, even for a constant
+    /// or a repeated variable.
     pub(super) fn set_whole_rows(&mut self, rows: Rows) {
         self.sources = (0..rows.arity()).map(AnswerTerm::Column).collect();
         self.rows = Arc::new(rows);

@@ -29,8 +29,8 @@ pub struct Engine {
     /// The equivalence classes of the terms that EGDs have merged. The store has only their representatives.
     pub(crate) classes: Classes,
     predicates: IndexMap<Arc<str>, RelationId, RandomState>,
-    /// The nulls that a [`Database`](super::Database) has made for the labelled nulls of its input, such as `_:b`, by
-    /// their labels. An engine that is not in a database treats a labelled null as a constant.
+    /// Maps each label of a null in the input, such as `_:b`, to the null that stands for it. Only a
+    /// [`Database`](super::Database) fills this. An engine that is used by itself treats such labels as constants.
     pub(crate) labels: Labels,
     pub(crate) datalog: Datalog,
     scratch: Scratch,
@@ -121,17 +121,20 @@ impl Engine {
         self.store.add_relation(arity, role)
     }
 
-    /// Adds a cursor, which [follows](Self::follow) no relation yet.
+    /// Adds a cursor, with which the caller can read the rows that relations gain. It reads no relation until one is
+    /// passed to [`follow`](Self::follow).
     pub fn add_cursor(&mut self) -> Cursor {
         self.store.cursors_mut().add()
     }
 
-    /// Makes `cursor` yield the rows of `relation` as [deltas](Self::next_delta), from the first row on.
+    /// Subscribes `cursor` to `relation`, so that [`next_delta`](Self::next_delta) yields all its rows, present and
+    /// future.
     pub fn follow(&mut self, cursor: Cursor, relation: RelationId) {
         self.store.cursors_mut().follow(cursor, relation);
     }
 
-    /// Takes the rows of one followed relation that `cursor` has not yielded yet.
+    /// Returns the rows that `cursor` has not read yet in one of the relations that it was subscribed to with
+    /// [`follow`](Self::follow), and marks them as read. Returns `None` if it has read all rows of all of them.
     #[inline]
     pub fn next_delta(&mut self, cursor: Cursor) -> Option<Delta> {
         self.store.cursors_mut().next_delta(cursor)
@@ -147,8 +150,9 @@ impl Engine {
         ReadContext { store: &self.store, dictionary: &self.dictionary }
     }
 
-    /// The id of the null that the value with `tag` and `text` stands for. Returns `None` unless the value is a
-    /// labelled null that is known, or a numbered null whose number is less than `end`.
+    /// The id of the null that the value with `tag` and `text` stands for. That value has to be a labelled null from
+    /// the input, such as `_:b`, or a numbered null such as `_:3` whose number is less than `end`. Otherwise returns
+    /// `None`.
     pub(super) fn find_null(&self, tag: Tag, text: &str, end: u32) -> Option<Id> {
         match tag {
             Tag::Label => self.labels.find(text),
@@ -192,7 +196,8 @@ impl Engine {
         self.predicates.get_index(at).map(|(name, _)| &**name)
     }
 
-    /// The value that users see for the term `id`, after the merges so far.
+    /// The value that users see for the term `id`, after the merges so far: a constant that it is equal to, or else the
+    /// oldest such null. That need not be the stored representative.
     pub fn present_name(&self, id: Id) -> Value {
         self.dictionary.value(self.classes.name(id))
     }
@@ -244,8 +249,9 @@ impl Engine {
         })
     }
 
-    /// Whether some values of the existential variables make the head of `clause` true for `frontier`. `matcher` caches
-    /// the join plan, so use it with one clause and one engine only.
+    /// Whether the trigger of the TGD `clause` with the values `frontier` is satisfied: some values of the existential
+    /// variables make all head atoms facts. `matcher` caches the join plan, so use it with one clause and one engine
+    /// only.
     #[inline]
     pub fn head_holds(
         &mut self,

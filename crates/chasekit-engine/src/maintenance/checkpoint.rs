@@ -19,7 +19,7 @@ pub(super) struct Checkpoint {
     drops: DropStatus,
     /// The warnings of each aggregator.
     warnings: Vec<Vec<Diagnostic>>,
-    /// The number of rule applications.
+    /// How many TGD applications the chase had recorded when the checkpoint was set.
     applications: usize,
     nulls_made: u64,
     /// The list of all TGD applications, as it was before an edit first reset a TGD and dropped its applications. It is
@@ -27,18 +27,19 @@ pub(super) struct Checkpoint {
     pub old_applications: Option<Applications>,
     /// Whether an edit has truncated some relation to its input facts since the checkpoint.
     pub has_cuts: bool,
-    /// The length of the undo log of the inputs.
+    /// How many entries the undo log of changes to the input facts had when the checkpoint was set.
     input_edits: usize,
-    /// The number of nulls that the input had brought.
+    /// How many distinct nulls had occurred in input facts when the checkpoint was set.
     input_nulls: usize,
-    /// The equivalence classes of terms at the checkpoint. They have no merges, but may record which terms were equal
-    /// before a restart, which is needed to report the changed facts.
+    /// The equivalence classes of terms when the checkpoint was set. No terms were merged then. But the classes may
+    /// remember merges from before the chase was restarted, which `Engine::changes` needs to tell what facts held
+    /// earlier.
     classes: Classes,
 }
 
 impl Checkpoint {
-    /// Sets a checkpoint of the finished `chase`, and starts its undo logs. Until the checkpoint is restored,
-    /// `Engine::changes` compares with the present facts.
+    /// Saves the state of the finished `chase` to go back to, and makes it log all further changes so that they can be
+    /// undone. Until the checkpoint is restored, `Engine::changes` reports the changes since this call.
     pub fn set(chase: &mut Chase) -> Self {
         debug_assert!(chase.agenda.triggers.is_empty() && !chase.has_equated_terms());
         let engine = &mut chase.database.engine;
@@ -60,8 +61,9 @@ impl Checkpoint {
         }
     }
 
-    /// Takes `chase` back to this checkpoint, which must be its latest. `inverses` are lookup tables that refer to rows
-    /// by number, and they lose their entries for the rows that are undone.
+    /// Takes `chase` back to this checkpoint, which must be its latest. `inverses` caches the rows for which an
+    /// expression has a given value. It refers to rows by number, so its entries for the rows that are undone are
+    /// dropped.
     pub fn restore(self, chase: &mut Chase, inverses: &mut Inverses) {
         chase.database.may_have_lost_nulls |= chase.database.input_nulls() != self.input_nulls;
         chase.database.inputs.undo(self.input_edits);

@@ -14,8 +14,8 @@ const GARBAGE_DIVISOR: u64 = 2;
 /// tiny database is not worth compacting all the time.
 const SPARE_ROWS: u64 = 1024;
 
-/// Two counters of a database. Their growth is an upper bound on its garbage, which is removed rows and unused
-/// constants.
+/// How many rows a database has ever removed, and how much text its constants take. The growth of the two since the
+/// last compaction is an upper bound on what the next can free: removed rows and unused constants.
 #[derive(Clone, Copy, Debug)]
 struct Usage {
     /// The number of rows that have ever been removed from the store.
@@ -35,27 +35,30 @@ impl Usage {
 /// compact it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Compaction {
-    /// The counters of the database as of the last compaction, or else from just before it could first lose a row.
-    /// Garbage is estimated by their growth since.
+    /// The count of removed rows and the size of the constants just after the last compaction, or before any, when rows
+    /// were first about to be removed. Their growth since is the estimate of what compaction would free.
     baseline: Option<Usage>,
-    /// Whether there may be more garbage than at the last check.
+    /// Whether rows may have been removed since it was last checked whether compaction is due.
     has_garbage: bool,
 }
 
 impl Compaction {
-    /// Notes that `database` is about to lose rows.
+    /// Call this before `database` may lose rows. It makes the next [`run_if_due`](Self::run_if_due) check whether
+    /// compaction pays, and the first call records the counts that the garbage is measured from.
     pub fn expect_garbage(&mut self, database: &Database) {
         self.baseline.get_or_insert_with(|| Usage::of(database));
         self.has_garbage = true;
     }
 
-    /// Returns this tracker, adjusted for a restart of the chase. The new store has no removed rows, but the dictionary
-    /// is kept, and may still have unused constants.
+    /// Returns this estimate of garbage, adjusted for a chase that starts again from its input facts. The new store has
+    /// no removed rows, but the dictionary is kept, and may still have unused constants.
     pub fn for_new_store(self) -> Self {
         Self { baseline: self.baseline.map(|usage| Usage { lost_rows: 0, ..usage }), has_garbage: true }
     }
 
-    /// Compacts `chase` and the rows that `dred` holds, if there may be enough garbage to pay for a pass over all facts.
+    /// Frees the removed rows and the unused constants of `chase`, if there may be enough of them to pay for a pass
+    /// over all facts. That changes the ids of constants, so the rows that wait in `dred` to be rederived are updated
+    /// too.
     pub fn run_if_due(&mut self, chase: &mut Chase, dred: &mut Dred) {
         let (true, Some(then)) = (std::mem::take(&mut self.has_garbage), self.baseline) else { return };
         let now = Usage::of(&chase.database);

@@ -42,14 +42,15 @@ const STEPS_PER_FACT: u64 = 2;
 /// restart, which would replace even the nulls that the removal does not affect.
 const SPARE_STEPS: u64 = 1 << 20;
 
-/// What DRed keeps from a removal to the next run, and to the next removal.
+/// The state of DRed (delete and rederive) that outlasts one removal: the deleted rows that the next run tries to
+/// rederive, and caches for later removals.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Dred {
     /// The rows that were deleted although some rule had a match for them, as that match may have been circular. The
     /// next run adds each again if a rule still has a match for it.
     pub rederivable: VecDeque<(RelationId, Row)>,
-    /// The tables that homomorphism searches have built to find the rows for which an expression has a given value.
-    /// They refer to rows by number.
+    /// A cache for homomorphism searches that know the value of an expression such as `?x + 1`, and need the rows that
+    /// give it that value. It refers to rows by number.
     pub inverses: Inverses,
 }
 
@@ -110,7 +111,7 @@ impl Dred {
     }
 }
 
-/// Which derivations a candidate for deletion still has.
+/// Whether a row that DRed considers deleting still has a derivation, and whether that is sure not to be circular.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Support {
     None,
@@ -131,9 +132,11 @@ struct Phase<'a, 'm> {
     /// The rows that may have to be deleted, by the topological level of their relation in the dependency graph. The
     /// lowest level is checked first, so that a row is seldom kept because of a premise that is deleted afterwards.
     candidates: BTreeMap<usize, IndexSet<(RelationId, Row), RandomState>>,
-    /// The triggers that a deleted row has helped to satisfy, each as the index of its TGD and its frontier.
+    /// The triggers whose TGD's head had a match that used a deleted row, so that they may no longer be satisfied. Each
+    /// is the index of its TGD and the values of its frontier.
     triggers: IndexSet<(usize, Row), RandomState>,
-    /// The values that the deleted rows had for the keys of EGDs.
+    /// The values that the deleted rows had in the key columns of EGDs. The hash tables by which those EGDs look up
+    /// rows have to be repaired for these values when the deletion ends.
     keys: KeyValues,
 }
 
@@ -157,7 +160,7 @@ impl<'a, 'm> Phase<'a, 'm> {
     }
 
     /// Deletes `row` of `relation` unless it is an input fact or has a non-circular derivation. If it is deleted, the
-    /// rows that were derived with it are queued to be checked in turn. If it had a derivation that may be circular, it
+    /// rows that were derived from it are queued to be checked in turn. If it had a derivation that may be circular, it
     /// is queued in `dred` for rederivation. `known` is its row number, if the caller has that.
     fn check(&mut self, relation: RelationId, row: Row, known: Option<usize>, dred: &mut Dred) -> Result<(), Limit> {
         self.meter.tick(8)?;
@@ -236,7 +239,7 @@ impl<'a, 'm> Phase<'a, 'm> {
     }
 
     /// If the row `number` of `relation` is a trigger that was applied, queues the facts of that application for a
-    /// deletion check, and takes its nulls off the count.
+    /// deletion check, and subtracts its nulls from the number that the chase has made.
     fn undo_application(&mut self, relation: RelationId, number: usize) {
         let Chase { applications, rules, database, .. } = &mut *self.chase;
         let [Occurrence { rule: tgd, .. }] = *self.index.in_tgds.readers(relation.index()) else { return };
@@ -266,8 +269,9 @@ impl<'a, 'm> Phase<'a, 'm> {
         Ok(())
     }
 
-    /// Ends the deletion phase. It queues again the triggers that are no longer satisfied, and repairs the hash tables
-    /// of the key constraints. Returns the tables that the search has built to invert expressions, for reuse.
+    /// Ends the deletion phase. It queues again the triggers that are no longer satisfied, and takes the deleted rows
+    /// out of the hash tables of the EGDs. Returns the cache from values of expressions to rows, for the next search to
+    /// reuse.
     fn finish(self) -> Result<Inverses, Limit> {
         let Self { chase, index, mut search, meter, triggers, keys, .. } = self;
         let engine = &mut chase.database.engine;

@@ -24,8 +24,8 @@ use crate::chase::{Chase, RuleKind};
 use crate::engine::Database;
 use crate::store::RelationId;
 
-/// The relations that the edits since the last run may change, each with whether the edit was a removal. A series of
-/// edits visits each relation only once for each kind of edit.
+/// The relations whose facts the edits since the last run may change, each with a flag that is true for a removal and
+/// false for an insertion. A further edit of the same kind need not follow the dependencies of these relations again.
 pub(super) type Affected = HashSet<(RelationId, bool)>;
 
 /// Adds to `affected` the relations that may change if the relation `start` gains a fact, or loses one if `is_removal`
@@ -72,8 +72,9 @@ pub(super) struct Invalidated {
 }
 
 impl Invalidated {
-    /// Collects the compiled rules `open` and all rules that depend on them, and schedules them to start again. `chase`
-    /// goes back to before its first stratum. No fact is removed yet: [`take_back`](Self::take_back) does that.
+    /// Collects the compiled rules with the numbers in `open` and all rules that depend on them, and schedules them to
+    /// start again in the next run, which goes through all strata from the first. No fact is removed yet:
+    /// [`take_back`](Self::take_back) does that.
     pub fn starting_with(mut open: Vec<usize>, chase: &mut Chase) -> Self {
         let Chase { strata, rules, .. } = chase;
         strata.rewind();

@@ -47,7 +47,8 @@ pub struct MaintainedChase {
     compaction: Compaction,
     /// The snapshots that are kept as undo logs, rather than as copies of the chase. The latest is the last.
     checkpoints: Vec<Checkpoint>,
-    /// The latest of the snapshots that are kept as full copies of the chase. It holds all earlier snapshots in turn.
+    /// The latest of the snapshots that are kept as full copies of the chase, rather than as undo logs. The snapshots
+    /// that were taken before it are stored inside that copy.
     copy: Option<Box<Self>>,
 }
 
@@ -79,8 +80,8 @@ impl MaintainedChase {
         self.is_finished
     }
 
-    /// Marks the chase as unfinished. If it was finished, its present facts become the baseline that
-    /// [`Engine::changes`](crate::Engine::changes) compares with.
+    /// Marks the chase as in need of another run, as before an edit. If its last run had ended on a model, then from
+    /// now on [`Engine::changes`](crate::Engine::changes) reports the differences from that model.
     pub fn reopen(&mut self) {
         if std::mem::take(&mut self.is_finished) {
             self.chase.database.engine.forget_changes();
@@ -161,8 +162,9 @@ impl MaintainedChase {
         if outcome.is_ok() { Invalidation::Settled } else { Invalidation::All }
     }
 
-    /// Removes all facts that the compiled rules `rules` have led to, and goes back to before the first stratum so that
-    /// they run again. If an EGD is among the rules affected, it removes nothing and returns [`Invalidation::All`].
+    /// Removes all facts that the compiled rules `rules` have led to, and schedules those rules to start again in the
+    /// next run. If an EGD would have to start again too, its merges cannot be undone, so this removes nothing and
+    /// returns [`Invalidation::All`].
     fn invalidate(&mut self, rules: Vec<usize>) -> Invalidation {
         let invalidated = Invalidated::starting_with(rules, &mut self.chase);
         if self.strata.merges.is_some_and(|(merges, _)| invalidated.relations.contains(&merges)) {

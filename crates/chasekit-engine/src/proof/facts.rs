@@ -18,7 +18,8 @@ use crate::join::{Clause, Slot};
 use crate::store::{Probe, RelationId, Rows, Store, Timestamp};
 use crate::term::{Id, Row};
 
-/// Shows a homomorphism search only the rows that a step of a proof may rest on.
+/// A filter on the rows that a homomorphism search may use as premises of a proof step. It hides the rows that came too
+/// late, so that the proof cannot be circular.
 pub(super) struct Before<'a> {
     pub store: &'a Store,
     /// If set, only the rows that were added before this time are visible.
@@ -26,7 +27,7 @@ pub(super) struct Before<'a> {
     /// If set, the row that is being proved. Of its own relation and of those that are mutually recursive with it, only
     /// the rows that were added before it are visible.
     pub row: Option<Earlier<'a>>,
-    /// If set, the rows that merges have replaced are visible too.
+    /// If set, the search may also use these old rows, which merges have removed from the store and rewritten.
     pub replaced: Option<&'a ReplacedRows>,
 }
 
@@ -50,7 +51,7 @@ impl Visibility for Before<'_> {
 pub(super) struct Aggregate<'a> {
     pub clause: &'a Clause,
     pub aggregation: &'a Aggregation,
-    /// The registers whose values a match adds to its group: the key, and then the aggregated terms.
+    /// The registers of the group-by variables, followed by those of the terms that are aggregated.
     pub tuple: &'a [Slot],
 }
 
@@ -83,9 +84,9 @@ impl<'a> Prover<'a, '_> {
         Ok(self.rewritten_input(relation, row, tick).expect("each row is input, or has a match of earlier rows"))
     }
 
-    /// Yields one item for each attempt to find a proof step: the rows replaced by merges that the attempt may use as
-    /// premises. The first attempt uses none, as the proof then reads better. If terms have merged, a second attempt
-    /// may use all of them.
+    /// Yields the old rows that each attempt to find a proof step may use beside the stored ones. The first item is
+    /// `None`, as a proof from stored rows reads better. If terms have merged, a second has the rows that merges have
+    /// rewritten.
     pub(super) fn attempts(&self) -> impl Iterator<Item = Option<&'a ReplacedRows>> + use<'a> {
         std::iter::once(None).chain(self.replaced.map(Some))
     }
@@ -100,8 +101,8 @@ impl<'a> Prover<'a, '_> {
         Before { store, tick, row: Some(row), replaced }
     }
 
-    /// Looks for a proof step in which a rule of the user derives `row` as its head atom `deriver`. Only the rows that
-    /// `before` makes visible can be premises.
+    /// Looks for a proof step in which the user's rule derives `row`. `deriver` says which rule and which of its head
+    /// atoms. Only the rows that pass the filter `before` can be premises.
     fn by_rule(&mut self, deriver: Occurrence, row: &[Id], before: &Before<'a>) -> Attempt {
         let chase = self.chase;
         let rule = &chase.rules.all[deriver.rule];
@@ -132,8 +133,9 @@ impl<'a> Prover<'a, '_> {
         }
     }
 
-    /// Returns the proof step for `row` if a TGD has added it as the head atom `atom`, which has an existential
-    /// variable. The premises are a match of the TGD's body for the trigger that the null was made for.
+    /// Returns the proof step for `row` if a TGD has added it for its head atom `atom`, which has an existential
+    /// variable. `row` has a null in that place, and the premises are a match of the TGD's body for the trigger that
+    /// made this null.
     fn by_application(&mut self, atom: Occurrence, row: &[Id], before: &Before<'a>, reason: Reason) -> Attempt {
         let tick = before.row.as_ref().map_or(Timestamp::default(), |row| row.tick);
         let Some(application) = self.chase.application_of(atom, row, |id| self.root_at(id, tick)) else {
@@ -156,8 +158,8 @@ impl<'a> Prover<'a, '_> {
         Ok(Some(draft))
     }
 
-    /// Whether a proof step that is restricted by `before` may use `premise`. A fact must be visible through `before`,
-    /// and a merge must have happened before `before.tick`.
+    /// Whether `premise` is old enough to be used in a proof step without making it circular. A fact must pass the
+    /// filter `before`, and a merge must have happened before the time `before.tick`.
     fn is_before(&self, premise: &Node, before: &Before<'_>) -> bool {
         match premise {
             Node::Fact(relation, row) => before.store.relation(*relation).contains_before(row, before.end(*relation)),
@@ -167,7 +169,7 @@ impl<'a> Prover<'a, '_> {
     }
 
     /// Returns the proof step that derives `row` from a group of `aggregate`, or `None` if no group gives that row. Its
-    /// premises are the facts of one match for each tuple of the group.
+    /// premises are the facts of the group's body matches, of which one is taken for each distinct aggregated tuple.
     pub(super) fn aggregating(&mut self, aggregate: Aggregate<'_>, row: &[Id], reason: Reason) -> Attempt {
         let Aggregate { clause, aggregation, .. } = aggregate;
         let row = self.engine.classes.representatives(row);
@@ -188,7 +190,8 @@ impl<'a> Prover<'a, '_> {
         Ok(Some(draft))
     }
 
-    /// Each group of `aggregate` whose key agrees with the key columns of `row`, by the row that the group gives.
+    /// Computes the groups of `aggregate` that could give the fact `row`: those that agree with it on each group-by
+    /// variable that is an argument of the head. Returns a map from the fact that each group gives to its tuples.
     fn groups_like(&mut self, aggregate: Aggregate<'_>, row: &[Id]) -> Result<HashMap<Row, Tuples>, Limit> {
         let Aggregate { clause, aggregation, tuple } = aggregate;
         let mut given = Bindings::new(clause);
@@ -217,8 +220,9 @@ impl<'a> Prover<'a, '_> {
         Ok(by_row)
     }
 
-    /// Adds to the premises of `draft` the merges that have turned each constant in the head atom of `aggregation` into
-    /// the term that `row` has in that column. Returns `None` if `row` has another term there, which no merges lead to.
+    /// Accounts for constants in the head atom of `aggregation` that EGDs have replaced. If the head has `a` where
+    /// `row` has `b`, this adds the merges that lead from `a` to `b` to the premises of `draft`. Returns `None` if none
+    /// do.
     pub(super) fn with_constants_of(&self, aggregation: &Aggregation, row: &[Id], mut draft: Draft) -> Option<Draft> {
         for (column, constant) in aggregation.constants() {
             let mut term = self.chase.database.find(constant)?;

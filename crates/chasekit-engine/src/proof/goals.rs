@@ -41,8 +41,8 @@ impl Prover<'_, '_> {
         self.prove_match(&egd.clause, &clash.cause.bindings, Claim::Equal(left, right), Reason::Rule(clash.rule))
     }
 
-    /// Returns a proof of `claim` whose last step is a match of the body of `clause`, or `None` if there is no such
-    /// match. `values` has the name and the required value of some of the variables.
+    /// Returns a proof of `claim` whose last step has the facts of a match of the body of `clause` as its premises. The
+    /// match must give the variables named in `values` those values. Returns `None` if there is no such match.
     fn prove_match(mut self, clause: &Clause, values: &[(String, Value)], claim: Claim, reason: Reason) -> Proved {
         let mut given = Bindings::new(clause);
         for (name, value) in values {
@@ -80,8 +80,8 @@ impl Prover<'_, '_> {
         self.finish(goal).map(Some)
     }
 
-    /// Looks for a match of the query `clause` that gives the terms of its `head` the values in `row`, and returns the
-    /// proof step for that match.
+    /// Looks for a match of the query `clause` that gives the answer `row`, and returns the proof step for that match.
+    /// `head` has the terms in the head of the query.
     fn answering(&mut self, clause: &Clause, head: &[Term], row: &[Id]) -> Attempt {
         let mut given = Bindings::new(clause);
         for (term, &id) in head.iter().zip(row) {

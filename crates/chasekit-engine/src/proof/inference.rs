@@ -40,8 +40,9 @@ pub enum Reason {
     Input(Option<Arc<str>>),
     /// The claim follows by a match of the rule with this index in the program.
     Rule(usize),
-    /// The claim is the first premise with some terms replaced by equal ones, which the other premises allow. The
-    /// number is the index in the program of the equality rule (EGD) behind the last of those equalities.
+    /// The claim is the first premise with some terms replaced by equal ones, and the other premises are those
+    /// equalities: `p(b)` follows from `p(a)` and `a = b`. The number is the index in the program of the equality rule
+    /// (EGD) that gave the last of them.
     Merge(usize),
     /// The body of the constraint with this index in the program has a match.
     Constraint(usize),
@@ -58,8 +59,8 @@ pub struct Inference {
     pub reason: Reason,
     /// The indexes of the earlier steps that this step rests on: facts in the order of the body, and then equalities.
     pub premises: Vec<usize>,
-    /// The values of the body's variables in each match that the step uses. A step for an aggregate has a match for
-    /// each tuple of its group.
+    /// The values of the variables in the match of the rule's, constraint's or query's body that the step uses. A step
+    /// for an aggregate has several matches, one for each tuple that is aggregated.
     pub matches: Vec<Vec<(String, Value)>>,
     /// The nulls that the rule has made in this step, each with the name of its existential variable.
     pub nulls: Vec<(String, Value)>,

@@ -33,7 +33,7 @@ impl<'a> Prover<'a, '_> {
         })
     }
 
-    /// The representative that `term` had at the time `tick`.
+    /// The representative that `term` had at the time `tick`, that is, after only the merges that came before then.
     pub(super) fn root_at(&self, term: Id, tick: Timestamp) -> Id {
         let merges = self.merges_of(term, None).map(|number| &self.merges()[number]);
         merges.take_while(|merge| merge.tick < tick).last().map_or(term, |merge| merge.winner(&self.engine.classes))
@@ -82,8 +82,8 @@ impl<'a> Prover<'a, '_> {
         self.swapping(relation, self.engine.store.rows(relation).row(number).into(), vec![merge])
     }
 
-    /// Returns the proof step for `row` of `relation` if it is a rewritten input fact: the user gave the fact with
-    /// other terms, and it was stored with the representatives that those had at the time `tick`.
+    /// Returns the proof step for `row` of `relation` if it comes from an input fact whose terms had merged by the time
+    /// `tick`. If the user gave `p(a)` and `b` has replaced `a`, the step derives `p(b)` from `p(a)` and `a = b`.
     pub(super) fn rewritten_input(&mut self, relation: RelationId, row: &[Id], tick: Timestamp) -> Option<Draft> {
         let classes = &self.engine.classes;
         self.replaced?;
@@ -102,8 +102,8 @@ impl<'a> Prover<'a, '_> {
     }
 
     /// Adds a proof step for `row` of `relation`, and returns its index, or `None` if the chase does not have that
-    /// fact. The terms of `row` need not be representatives, and the step claims the fact with the terms as they are
-    /// given.
+    /// fact. `row` may have terms that merges have replaced: if `b` has replaced `a`, this still proves `p(a)`, and not
+    /// `p(b)`.
     pub(super) fn under_names(&mut self, relation: RelationId, row: Row) -> Option<usize> {
         let roots = self.engine.classes.representatives(&row);
         if !self.engine.store.contains(relation, roots.iter().copied()) {

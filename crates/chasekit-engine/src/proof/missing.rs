@@ -22,8 +22,8 @@ use crate::engine::{Database, Engine};
 pub struct Miss {
     /// The index of the rule in its program.
     pub rule: usize,
-    /// The first literal of the body that fails. It is `None` if the body holds, but a null or an aggregate in the head
-    /// has another value than the fact.
+    /// The first literal of the body that fails. It is `None` if the body has a match, but the rule derives a different
+    /// fact from it: one with another null for an existential variable, or another result of an aggregate.
     pub literal: Option<Literal>,
     /// If a negated atom fails, a fact that matches it. If the whole body holds, the fact that the rule derives in
     /// place of the one that was asked for.
@@ -32,13 +32,15 @@ pub struct Miss {
     pub bindings: Vec<(String, Value)>,
 }
 
-/// The conditions under which a head atom gives some fact.
+/// What a match of a rule's body must satisfy for a head atom to give a certain fact. For `p(?x, ?y + 1)` and the fact
+/// `p(a, 3)`, that is `?x = a` and `?y + 1 = 3`.
 struct Unifier {
     /// The value that the fact gives to each variable that is an argument of the atom.
     values: Vec<(String, Value)>,
-    /// For each expression in the atom, the equation that it has the value in the fact.
+    /// An equation for each expression in the head atom, such as `?y + 1 = 3` for `p(?y + 1)` and the fact `p(3)`.
     results: Vec<Literal>,
-    /// The head atom, with a new variable for each argument that is an existential variable or has an aggregate.
+    /// The head atom, with a new variable for each argument that is an existential variable or has an aggregate. As a
+    /// query, it finds the fact that the rule has derived in place of the missing one.
     open_atom: Atom,
 }
 
@@ -46,7 +48,8 @@ fn equation(left: Term, right: impl Into<Term>) -> Literal {
     Comparison::new(left, Comparator::Equal, right.into()).into()
 }
 
-/// A literal for each expression in the head of `rule`, which holds if that expression has a value.
+/// A literal for each expression in the head of `rule`, which holds unless that expression is undefined. For `1 / ?x`
+/// it is `1 / ?x = 1 / ?x`, which fails for `?x = 0`.
 fn have_values(rule: &Rule) -> Vec<Literal> {
     let terms = rule.head().iter().flat_map(Atom::terms).chain(rule.equalities().iter().flat_map(Equality::sides));
     let of_matches = terms.map(|term| aggregates(term).next().map_or(term, Aggregate::value));
@@ -96,7 +99,8 @@ impl Unifier {
         Some(Self { values, results, open_atom: Atom::new(atom.predicate(), open_terms) })
     }
 
-    /// Why the rule of `set` with this `index`, whose head atom was unified, does not derive the fact in `engine`.
+    /// Finds out why the rule of `set` with this `index` does not derive the fact that this unifier was made for. It
+    /// adds the literals of the body to a query on `engine` one by one, until the query has no match.
     fn miss(self, index: usize, set: &RuleSet, engine: &Engine, meter: &mut Meter<'_>) -> Result<Miss, Limit> {
         let (Self { values, results, open_atom }, rule) = (self, &set.written_rules()[index]);
         let mut first_match = |body| engine.first_match_of(&unchecked_query(body), set.functions(), meter);
@@ -127,16 +131,16 @@ impl Unifier {
     }
 }
 
-/// Groups the literals of `body` into the units that are tested one after another, in order. Each literal is a unit by
-/// itself, except that a negated atom is grouped with the conditions on the variables that are local to it.
+/// Groups the literals of `body` into the units that are tested one after another, to find the first that fails. Each
+/// literal is a unit by itself, except that a negated atom is grouped with the conditions on its local variables, which
+/// nothing outside the negation binds.
 fn units(body: &[Literal], scope: &Scope<'_>) -> Vec<Vec<Literal>> {
     let unit = |(at, literal)| std::iter::once(literal).chain(scope.inside_negation(at, body)).cloned().collect();
     body.iter().enumerate().filter(|(_, literal)| scope.negation_around(literal).is_none()).map(unit).collect()
 }
 
-/// Whether the literals `unit` can be tested right after the literals `asked`, and mean the same as in the complete
-/// body, whose scope is `whole`. That is so if `asked` and `unit` together bind each variable of `unit` that the
-/// complete body binds.
+/// Whether the literals `unit` can be tested when only the literals `asked` of a body have been. That is so if the two
+/// together bind each variable of `unit` that the complete body binds. `whole` says which variables that binds.
 fn is_ready(unit: &[Literal], asked: &[Literal], whole: &Scope<'_>) -> bool {
     let longer = [asked, unit].concat();
     let scope = Scope::of(&longer);

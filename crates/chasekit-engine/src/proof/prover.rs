@@ -20,7 +20,8 @@ use crate::term::{Id, Row};
 /// About how many bytes a step of a proof takes, for the limit on memory.
 const BYTES_PER_STEP: usize = 512;
 
-/// The tuples of one group of an aggregate, each with the registers of a match that gives it.
+/// The distinct tuples (group-by values and aggregated values) in one group of an aggregate. Each maps to the register
+/// values of one body match that gives it.
 pub(super) type Tuples = IndexMap<Row, Vec<Id>, RandomState>;
 
 /// A claim that a proof has to justify with a proof step.
@@ -29,7 +30,8 @@ pub(super) enum Node {
     Fact(RelationId, Row),
     /// The claim that the two terms of the merge with this number are equal.
     Merge(usize),
-    /// The conclusion of the proof, if that is a violation, a clash or an answer.
+    /// The conclusion of a proof that is not about a fact: a constraint is violated, an EGD equates two constants that
+    /// cannot be equal, or a query has an answer.
     Conclusion,
 }
 
@@ -63,10 +65,10 @@ pub struct Prover<'a, 'm> {
     /// The rows that merges have replaced. It is `None` if nothing has merged.
     pub(super) replaced: Option<&'a ReplacedRows>,
     pub(super) search: HomomorphismSearch,
-    /// A cache of the aggregate groups that have been computed. The outer key is the address of the aggregation, with
-    /// the values of the group-by variables that are columns of the head. The inner key is the fact that a group gives.
-    /// A group-by variable may occur in the head only inside an expression, so proving one fact can mean computing many
-    /// groups, which the next fact would need again.
+    /// A cache of the groups of aggregates, as proving one fact can mean computing many groups that the next fact needs
+    /// again. The outer key is the address of the [`Aggregation`](crate::function::Aggregation), with the values of
+    /// those group-by variables that are arguments of the head. The inner map goes from the fact that a group gives to
+    /// its tuples.
     pub(super) groups: HashMap<(usize, Row), HashMap<Row, Tuples>>,
     /// The input facts in which a merge has replaced some term, by their relation and their row of representatives.
     pub(super) merged_inputs: HashMap<RelationId, HashMap<Row, Vec<&'a [Id]>>>,
@@ -110,8 +112,8 @@ impl<'a, 'm> Prover<'a, 'm> {
         self.search.memory.provisional.value(id, &self.engine.dictionary)
     }
 
-    /// Builds the proof step whose premises are the facts in `matches`, and any merges that have replaced constants of
-    /// the rule. Each match is the register values for the body of `clause`.
+    /// Builds the proof step for `matches` of the body of `clause`, each given as the values of its registers. The
+    /// premises are the matched facts, and any merges that have replaced constants of the rule.
     pub(super) fn matching(&self, clause: &Clause, matches: &[Vec<Id>], reason: Reason) -> Draft {
         let (atoms, hidden): (Vec<_>, Vec<_>) =
             clause.body.iter().partition(|it| self.engine.name(it.relation).is_some());
