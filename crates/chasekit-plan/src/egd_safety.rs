@@ -88,14 +88,14 @@ impl<'a> Mergeable<'a> {
                         (Term::Constant(value), _) if set.is_mergeable(value) => start.push(position),
                         (Term::Existential(_), _) => start.push(position),
                         (_, Some(from)) if from.is_empty() => start.push(position),
-                        (_, Some(from)) => _ = flows.add(from.clone(), [position]),
+                        (_, Some(from)) => _ = flows.add(from, [position]),
                         _ => {}
                     }
                 }
             }
             let derived = || rule.derived().map(|atom| gains_facts(atom.predicate));
             for atom in &rule.body {
-                flows.add(vec![gains_facts(atom.predicate)], derived());
+                flows.add(&[gains_facts(atom.predicate)], derived());
             }
             if set.written(rule).is_some_and(|it| it.constants().any(|value| set.is_mergeable(value))) {
                 start.extend(derived());
@@ -107,7 +107,7 @@ impl<'a> Mergeable<'a> {
         for (predicate, name, arity) in predicates.iter() {
             for column in 0..arity {
                 let position = predicates.position(predicate, column);
-                flows.add(vec![position], [gains_facts(predicate)]);
+                flows.add(&[position], [gains_facts(predicate)]);
                 if is_read[predicate.index()] && (set.equates_names() || input_has_null(name, column)) {
                     start.push(position);
                 }

@@ -38,8 +38,9 @@ pub struct Flows(IndexMap<Vec<usize>, Flow, RandomState>);
 impl Flows {
     /// Records that a rule's variable copies nulls from the body positions `from`, which must be ascending, to the head
     /// positions `to`. Returns the [`Flow`] that it shares with all variables that have the same `from`.
-    pub fn add(&mut self, from: Vec<usize>, to: impl IntoIterator<Item = usize>) -> &mut Flow {
-        let flow = self.0.entry(from).or_default();
+    pub fn add(&mut self, from: &[usize], to: impl IntoIterator<Item = usize>) -> &mut Flow {
+        let index = self.0.get_index_of(from).unwrap_or_else(|| self.0.insert_full(from.to_vec(), Flow::default()).0);
+        let flow = &mut self.0[index];
         flow.to.extend(to);
         flow
     }

@@ -82,7 +82,7 @@ impl AffectedPositions {
                         start.push(position);
                     }
                     for from in term.name().and_then(|name| sources.get(name)).into_iter().flatten() {
-                        flows.add(from.clone(), [position]);
+                        flows.add(from, [position]);
                     }
                 }
             }

@@ -69,9 +69,18 @@ impl Omegas {
     /// each null reached are stored as an Ω, unless an equal one exists, and its index is appended to `numbers`. `sets`
     /// is scratch space: one set for each null, all empty before and after the call.
     fn add_batch(&mut self, reach: &Reach, sets: &mut [Set], numbers: &mut Vec<usize>) {
-        for (position, nulls) in reach.positions() {
-            for null in ones(nulls) {
-                sets[null].push(position);
+        // Each word of a set is put together apart, and stored once.
+        for word in Vec::from_iter(reach.positions()).chunk_by(|left, right| left.0 / 32 == right.0 / 32) {
+            let mut bits = [0; Reach::MOST_NULLS];
+            let mut present = 0;
+            for &(position, nulls) in word {
+                present |= nulls;
+                for null in ones(nulls) {
+                    bits[null] |= 1 << (position % 32);
+                }
+            }
+            for null in ones(present) {
+                sets[null].0.push(((word[0].0 / 32) as u32, bits[null]));
             }
         }
         let first = numbers.len();

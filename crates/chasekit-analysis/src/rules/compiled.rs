@@ -7,6 +7,7 @@ use chasekit_plan::flow::{self, Flow, Flows};
 use chasekit_plan::{Predicate, Predicates, lower};
 use chasekit_syntax::{Atom, Rule};
 use foldhash::HashSet;
+use smallvec::SmallVec;
 
 use super::growth::Growth;
 
@@ -143,8 +144,8 @@ impl Rules {
     }
 
     /// For each register of `clause`, the distinct positions at which it occurs in `atoms`.
-    pub fn positions(&self, clause: &Clause, atoms: &[Pattern]) -> Vec<Vec<usize>> {
-        let mut positions = vec![Vec::new(); clause.variables() + clause.constants.len()];
+    pub fn positions(&self, clause: &Clause, atoms: &[Pattern]) -> Vec<SmallVec<[usize; 4]>> {
+        let mut positions = vec![SmallVec::new(); clause.variables() + clause.constants.len()];
         for atom in atoms {
             for (column, &slot) in atom.slots.iter().enumerate() {
                 positions[slot as usize].push(self.position(atom.relation, column));
@@ -165,7 +166,7 @@ impl Rules {
         for (rule, clause) in self.clauses.iter().enumerate() {
             let both = self.positions(clause, &clause.body).into_iter().zip(self.positions(clause, &clause.head));
             for (label, (from, to)) in (0..).zip(both).take(clause.frontier) {
-                let flow = flows.add(from, to);
+                let flow = flows.add(&from, to);
                 if !clause.is_datalog() {
                     flow.labels.push((rule, label));
                 }
@@ -176,7 +177,7 @@ impl Rules {
 
     /// For each existential variable of `clause`, the positions at which its nulls start.
     pub fn first_positions(&self, clause: &Clause) -> Vec<Vec<usize>> {
-        self.positions(clause, &clause.head).drain(clause.existentials()).collect()
+        self.positions(clause, &clause.head).drain(clause.existentials()).map(SmallVec::into_vec).collect()
     }
 
     /// For each position, whether some null that a rule has made can get there.

@@ -62,7 +62,7 @@ fn computing_for_egds(compiled: &Rules, set: &RuleSet, egds: &[usize]) -> Option
     let computes = |clause: usize| {
         let clause = &compiled.clauses[clause];
         let computed = [compiled.position(is_constant, 0)];
-        compiled.positions(clause, &clause.body)[..clause.frontier].iter().any(|positions| *positions == computed)
+        compiled.positions(clause, &clause.body)[..clause.frontier].iter().any(|positions| positions[..] == computed)
     };
     let equates_computed = |index: usize| egds.binary_search(&index).is_ok_and(|at| computes(rules.len() + at));
     let dependencies = DependencyGraph::new(set);
