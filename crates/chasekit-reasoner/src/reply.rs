@@ -72,9 +72,9 @@ impl Open {
         self.is_proved_consistent
     }
 
-    /// A note for the user on why the answers could not be proved complete, if the cause is a negation, aggregate,
-    /// comparison or function that keeps finite models from ruling out answers. A higher limit then helps only if the
-    /// rules that feed that part have a finite chase.
+    /// A note that points at the negation, aggregate, comparison or function that has kept the answers from being
+    /// proved complete, if one has. In that case a higher limit helps only if the rules that it depends on have a
+    /// finite chase.
     pub fn obstacle(&self) -> Option<&Diagnostic> {
         self.obstacle.as_ref()
     }

@@ -44,10 +44,10 @@ pub(crate) struct Goals {
     pub query: Option<Clause>,
 }
 
-/// The body of the query or of a constraint. `affected` lists its variables that can match a null below the root of the
-/// tree into which the tree chase arranges its nulls.
+/// The body of the query or of a constraint, as the tree chase matches it.
 struct Body {
     clause: Clause,
+    /// The variables that can match a null that is made below the root of the tree, and so is held only for a while.
     affected: Vec<Slot>,
 }
 

@@ -24,8 +24,9 @@ use seeds::{Estimate, estimate};
 pub use witness::Witness;
 pub(crate) use witness::{Loop, TwoOrders};
 
-/// The largest database, in facts, on which divergence is proved by showing that no rule application can be the last.
-/// The joins of that proof have no indexes.
+/// The most facts of a database on which the second proof of divergence is tried, which shows that each rule
+/// application leaves another one to be made. That proof joins without indexes, so on a larger database it would be too
+/// slow.
 const MOST_FACTS_WITHOUT_INDEXES: usize = 1000;
 
 /// Tries to prove that the chase of exactly `database` never ends, and returns the rules that keep it going. Returns

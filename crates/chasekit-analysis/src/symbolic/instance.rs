@@ -55,7 +55,8 @@ impl Frontiers {
         self.0.get(&rule).map_or(Ok(false), |table| table.covers(frontier, meter))
     }
 
-    /// Adds `frontier` to those of `rule`, with no test for subsumption.
+    /// Adds the trigger of `rule` whose frontier variables have the terms in `frontier`. It is added even if the set
+    /// has a more general trigger already.
     pub fn add(&mut self, rule: usize, frontier: Tuple) {
         self.0.entry(rule).or_default().tuples.push(frontier);
     }

@@ -25,8 +25,9 @@ pub struct Thresholds {
     /// A delta with at least this many rows may be grouped by the values of one column before it is joined, so that the
     /// join can reuse its work for rows with the same value.
     pub(crate) sorted_delta_rows: usize,
-    /// Where all rows of several body atoms are new, the join usually loops over the smallest relation first. One with
-    /// at least this many rows may go first instead, which saves building an index on it.
+    /// The number of rows from which a relation is too large to index without need. If all rows of several body atoms
+    /// are new, a join usually scans the smallest relation and looks rows up in the others. It may scan one of this
+    /// size instead, which then needs no index.
     pub(crate) scanned_rows: usize,
     /// The fewest steps that a rule takes before its body is split into parts with hidden relations. Less work is not
     /// worth such a relation.

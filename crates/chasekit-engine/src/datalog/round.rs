@@ -17,8 +17,8 @@ use crate::term::Dictionary;
 const TASKS_PER_DELTA: usize = 32;
 /// The most delta rows of one task in a parallel round.
 const MOST_TASK_ROWS: usize = 1 << 14;
-/// Some joins have to refill their caches whenever the value in one column of the delta changes. The delta is sorted by
-/// that column first only if each such change costs at least this many steps.
+/// The least cost, in steps, that makes it worth sorting a delta by one column before it is joined. That cost is what
+/// the join plan spends to refill its caches each time that the column's value changes from one delta row to the next.
 const COST_TO_SORT: usize = 4;
 /// Some plans join all adjacent delta rows with the same join key as one group. This is the least cost in steps that is
 /// assumed for a group, when deciding whether to sort the delta to get fewer groups.

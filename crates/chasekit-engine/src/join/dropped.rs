@@ -24,8 +24,8 @@ use crate::term::Id;
 /// Its answers are counted for a warning.
 #[derive(Clone, Debug)]
 pub(crate) struct Dropped {
-    /// A clause without a head. Its body finds the matches of the original rule for which one of its formulas is
-    /// undefined.
+    /// A clause without a head. Its body finds the matches that a rule loses because one of its expressions has no
+    /// value, as on a division by zero.
     pub clause: Clause,
     /// The variables whose distinct tuples of values are counted for the warning. Those that the undefined formula
     /// reads come first.

@@ -66,8 +66,9 @@ impl Router {
         self.mask == 0 && rows >= thresholds.sharded_table_rows
     }
 
-    /// Whether the shard (partition) of every key is chosen by its hash, so that shards fill evenly. That ends once the
-    /// table adds a shard just for the keys with the newest nulls.
+    /// Whether the table spreads all keys over its shards (partitions) by hash alone, so that they fill evenly. A table
+    /// with long keys stops doing so once it puts the keys with new nulls into a shard of their own, to keep those in
+    /// the cache.
     pub fn is_by_hash(&self) -> bool {
         self.bounds.is_empty()
     }

@@ -153,8 +153,9 @@ impl Timeline {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Clock {
     now: Timestamp,
-    /// The relation that got the latest row. More rows of it share that row's timestamp, while a row of any other
-    /// advances the clock. With `None`, the next row of any relation advances it.
+    /// The relation that got the latest row. Timestamps tell which of two rows in different relations came first, so a
+    /// new one is needed only when another relation grows. It is `None` if the next row needs a new timestamp in any
+    /// case.
     growing: Option<RelationId>,
 }
 

@@ -23,7 +23,8 @@ use super::steps::{Direction, IsSteady, Recursive, Step, Steps};
 /// before, like nested `for` loops.
 const MOST_NESTED_LOOPS: usize = 8;
 
-/// A cycle along which values are computed from one another, and for which no bound is known.
+/// A cycle of rules that computes values from its own results, such as `n(?x + 1) :- n(?x)`, and that is not known to
+/// stop after finitely many values.
 #[derive(Clone, Debug)]
 pub(crate) struct Unbounded {
     /// The indices of the cycle's rules, in ascending order.

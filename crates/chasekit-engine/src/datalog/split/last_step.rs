@@ -24,11 +24,11 @@ pub(super) fn split_off(rule: &mut Decomposition<'_>) {
     rule.body = vec![rule.add_auxiliary(Vec::from_iter(kept), first, Vec::new()), last];
 }
 
-/// If all body atoms but the one at `last` are worth joining first into a hidden relation, returns its variables. In
-/// `q(x, y, z) :- a(x, u), b(u, y), c(y, z)` with `c` last, they are `x, y`.
+/// Decides whether to join all body atoms but the one at `last` into a hidden relation first, and if so returns the
+/// variables of that relation. For `q(x, y, z) :- a(x, u), b(u, y), c(y, z)` with `c` last, it returns `x, y`.
 ///
-/// They must all be in one head atom, and some variable (`u`) must be projected away. The last atom must have only head
-/// variables, and add at least one (`z`).
+/// The split is made if it projects a variable away (`u`), and the relation cannot outgrow the head: its variables are
+/// all in one head atom, and the last atom has only head variables, one of which (`z`) the relation lacks.
 fn kept_before(rule: &Decomposition<'_>, last: usize) -> Option<Variables> {
     let own = rule.variables([&rule.body[last]]);
     if own.is_empty() || !own.is_subset(&rule.needed) {

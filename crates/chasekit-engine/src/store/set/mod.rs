@@ -300,7 +300,7 @@ pub(crate) struct Chunks {
     len: usize,
     /// The number of members at which to check again whether the set has become dense enough to be one bitmap.
     review_at: usize,
-    /// The heap memory that the `sets` have allocated.
+    /// The heap memory, in bytes, that the sets of all chunks have allocated together.
     set_bytes: usize,
 }
 

@@ -142,8 +142,9 @@ impl Search {
         obstacle(&relevance(&self.passes.relevant.only_query(query)), &self.chase)
     }
 
-    /// Whether it is worth making another finite model. That needs some rule that may reuse nulls, and something left
-    /// to show: that a query has no more answers, or that the program is consistent.
+    /// Whether it is worth building a finite model of the program, by a chase that reuses nulls in place of making new
+    /// ones. Some rule must allow that reuse, and something must be left to show: that a query has no more answers, or
+    /// that the program is consistent.
     pub(super) fn can_approximate(&self) -> bool {
         let lacks_model = self.consistency.is_none() && !self.chase.is_inconsistent();
         (lacks_model || self.goals.iter().any(Goal::wants_model)) && self.passes.bounds.may_reuse.contains(&true)
