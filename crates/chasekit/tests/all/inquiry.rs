@@ -311,7 +311,7 @@ fn nulls_of_the_input_keep_their_order_where_facts_and_rules_are_left_out() {
 
 /// There would be 479 million of them.
 #[test]
-fn demands_that_outnumber_the_facts_by_far_are_given_up() {
+fn magic_facts_that_outnumber_the_facts_by_far_are_given_up() {
     let terms =
         |name: &str, order: &[usize]| order.iter().map(|at| format!("{name}{at}")).collect::<Vec<_>>().join(", ");
     let all: Vec<usize> = (0..12).collect();
@@ -322,7 +322,7 @@ fn demands_that_outnumber_the_facts_by_far_are_given_up() {
 }
 
 #[test]
-fn a_chase_that_begins_again_without_a_wide_demand_loses_no_answer() {
+fn a_chase_that_begins_again_without_a_wide_magic_predicate_loses_no_answer() {
     let edges: String = (0..400).map(|node| format!("edge({node}, {}) .", node + 1)).collect();
     let rules =
         "same(?x, ?y) :- edge(?x, ?y) .  same(?y, ?x) :- same(?x, ?y) .  same(?x, ?z) :- same(?x, ?y), same(?y, ?z) .";
