@@ -11,7 +11,7 @@ use crate::support::naive::{self, Instance};
 use crate::support::search::{Rows, guard, loaded, rows};
 use crate::support::{check, guarded, null_free, parse};
 
-/// What a search may hold. The folds that settle a query have a few hundred facts.
+/// What a search may hold. The finite models that settle a query have a few hundred facts.
 const MOST_FACTS: u64 = 20_000;
 
 fn limited(most: u64) -> Options {
@@ -23,7 +23,7 @@ fn is_endless(program: &Program) -> bool {
 }
 
 #[test]
-fn each_fold_of_an_endless_chase_satisfies_every_rule() {
+fn each_approximation_of_an_endless_chase_satisfies_every_rule() {
     let share = check(300, |dice| {
         let key = if dice.one_in(3) { "?y = ?z :- s(?x, ?y), s(?x, ?z) ." } else { "" };
         let rules = if dice.one_in(3) { equality::rules(dice).replace("_:n", "a") } else { guarded::rules(dice) + key };

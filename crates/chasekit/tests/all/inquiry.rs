@@ -85,7 +85,7 @@ fn a_clash_counts_only_below_and_names_the_users_rule() {
 }
 
 #[test]
-fn the_bounds_meet_where_only_a_fold_merges_names_or_only_a_late_rule_does() {
+fn the_bounds_meet_where_only_a_finite_model_merges_names_or_only_a_late_rule_does() {
     let names = |rules: &str| {
         let text = format!("next(Y, Z) :- next(X, Y).  next(a, b).  r(c).  {rules}");
         let program = Program::parse_as(&text, Dialect::Dlgp).unwrap();
@@ -114,7 +114,7 @@ fn negation_and_aggregates_over_a_finite_part_leave_the_answers_complete() {
 
 #[test]
 fn over_an_endless_part_they_leave_them_open() {
-    // No fold may stand in for the chase here: in each, someone is their own ancestor.
+    // No finite model may stand in for the chase here: in each, someone is their own ancestor.
     for (rules, query, obstacle) in [
         ("", "q(?x) :- person(?x), ~dead(?x), ~parent(?x, ?x)", "parent(?x, ?x)"),
         ("", "q(#count(?x)) :- person(?x)", "#count(?x)"),
@@ -271,7 +271,7 @@ fn a_chase_that_ends_but_is_far_too_large_is_overtaken() {
     let rules = "set(!T), su(?x, ?S, !T), su(?x, !T, !T) :- elem(?x), set(?S) .
         su(?y, ?T, ?T) :- su(?x, ?S, ?T), su(?y, ?S, ?S) .  set(empty) .";
     let pairs = "q(?x, ?y) :- su(?x, ?S, ?S), su(?y, ?S, ?S)";
-    // A limit on memory leaves the folds no last turn.
+    // A limit on memory leaves the finite models no last turn.
     let mut inquiry = inquiry(&(elements + rules), &[pairs], Options::new().max_memory(200_000_000));
     assert_eq!(inquiry.run().unwrap().remove(0).complete().unwrap().len(), 400);
 }
@@ -284,7 +284,7 @@ fn pairs_of_nulls_in_the_chase_are_not_listed_either() {
 }
 
 #[test]
-fn a_fold_with_spare_nulls_repeats_no_term_by_chance() {
+fn a_finite_model_with_spare_nulls_repeats_no_term_by_chance() {
     let rules = "p(!u, ?y, !u, ?x) :- p(?x, ?y, _, _) .  p(!u, !u, !v, ?y), r(?y, ?x, ?w, ?y) :- p(?x, ?y, _, ?w) .
         r(!u, ?x, !u, ?z) :- r(?x, _, ?z, _) .  r(!u, !u, !u, ?z) :- r(_, _, ?z, _) .
         p(?x, ?w, !v, ?z), p(!u, ?x, !v, a) :- r(?x, ?w, ?z, ?w), p(?z, ?w, ?x, ?z) .
@@ -293,7 +293,7 @@ fn a_fold_with_spare_nulls_repeats_no_term_by_chance() {
 }
 
 #[test]
-fn a_fold_tells_of_dropped_matches_that_the_chase_has_yet_to_reach() {
+fn a_finite_model_tells_of_dropped_matches_that_the_chase_has_yet_to_reach() {
     let rules = "level(root, 40) .  fee(high) .  due(?v + 1) :- level(_, 0), fee(?v) .
         left(?x, !y), right(?x, !z), level(!y, ?n - 1), level(!z, ?n - 1) :- level(?x, ?n), ?n > 0 .";
     let mut inquiry = inquiry(rules, &["q(?v) :- due(?v), left(_, _), right(_, _)"], Options::new());
