@@ -26,7 +26,7 @@ impl From<Limit> for LoadError {
 
 /// The error for an import or export whose format needs the Cargo feature named `feature`, which is off in this build.
 /// `directive` is the span of that import or export.
-#[allow(dead_code, reason = "a build with all features lacks none")]
+#[cfg(not(all(feature = "rdf", feature = "json")))]
 pub(crate) fn lacks_feature(feature: &str, directive: Option<&chasekit_diagnostic::Span>) -> InputError {
     let message = format!("{} is not supported by this build of chasekit", feature.to_uppercase());
     let hint = format!("turn on its `{feature}` feature");

@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use chasekit_engine::{Clause, Dictionary, Engine, Limit, Meter, Pattern, RelationId};
 use chasekit_plan::flow::{self, Flow, Flows};
-use chasekit_plan::{Predicate, Predicates, lower};
+use chasekit_plan::{Predicates, lower};
 use chasekit_syntax::{Atom, Rule};
 use foldhash::HashSet;
 use smallvec::SmallVec;
@@ -79,7 +79,7 @@ impl Rules {
 
     /// The name of the predicate of `relation`.
     pub fn name(&self, relation: RelationId) -> &str {
-        self.predicates.name(Predicate::new(relation.index()))
+        self.predicates.name(relation.into())
     }
 
     pub fn are_plain(&self) -> bool {
@@ -140,7 +140,7 @@ impl Rules {
 
     /// The index of the predicate position (`relation`, `column`) among the positions of all predicates.
     pub fn position(&self, relation: RelationId, column: usize) -> usize {
-        self.predicates.position(Predicate::new(relation.index()), column)
+        self.predicates.position(relation.into(), column)
     }
 
     /// For each register of `clause`, the distinct positions at which it occurs in `atoms`.

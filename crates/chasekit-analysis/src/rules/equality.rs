@@ -22,7 +22,7 @@
 use std::collections::BTreeSet;
 
 use chasekit_engine::{Clause, Limit, Meter, Pattern, RelationId, Slot};
-use chasekit_plan::{DependencyGraph, FlatRule, Predicate, RuleSet};
+use chasekit_plan::{DependencyGraph, FlatRule, RuleSet};
 use chasekit_syntax::expression::calls;
 
 use crate::rules::{Egds, Relaxation, Rules, Unbounded};
@@ -101,7 +101,7 @@ pub(crate) fn singular(rules: &Rules, meter: &mut Meter<'_>) -> Result<Option<Ru
     clauses.push(datalog(equal([1, 0]), vec![equal([0, 1])]));
     clauses.push(datalog(equal([0, 1]), vec![equal([0, 2]), equal([2, 1])]));
     for (relation, column) in compared {
-        let mut slots: Vec<Slot> = (0..rules.predicates.arity(Predicate::new(relation.index())) as Slot).collect();
+        let mut slots: Vec<Slot> = (0..rules.predicates.arity(relation.into()) as Slot).collect();
         slots.swap(0, column);
         clauses.push(datalog(equal([0, 0]), vec![Pattern { relation, slots: slots.into() }]));
     }

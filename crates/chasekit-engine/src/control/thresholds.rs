@@ -38,30 +38,30 @@ pub struct Thresholds {
     pub(crate) split_steps_per_row: u64,
     /// The search for triggers pauses after finding about this many, so that those are applied before it goes on.
     /// Otherwise a body with very many matches could fill the memory before any limit on nulls or facts is reached.
-    pub generation_triggers: usize,
+    pub(crate) generation_triggers: usize,
     /// The chase keeps a score, which rises by 1 for each trigger that is already satisfied and falls by 3 for each
     /// that is applied. At this score it expects most of the next ones to be satisfied too, and tests them in a batch.
-    pub batch_score: i32,
+    pub(crate) batch_score: i32,
     /// The fewest triggers that are tested in one batch for whether their heads already hold.
-    pub min_batch_triggers: u32,
+    pub(crate) min_batch_triggers: u32,
     /// The most triggers that are tested in one batch for whether their heads already hold.
-    pub max_batch_triggers: u32,
+    pub(crate) max_batch_triggers: u32,
     /// How many triggers one thread takes at a time when a batch of them is tested for heads that already hold.
-    pub job_triggers: u32,
+    pub(crate) job_triggers: u32,
     /// If at least this many rows are inserted at once, they are sorted by relation and by shard (a part of a
     /// relation's hash table), and stored on all threads.
-    pub parallel_store_rows: usize,
+    pub(crate) parallel_store_rows: usize,
     /// A relation that gets at least this many new rows at once is filled by all threads. One with fewer gets one
     /// thread.
-    pub parallel_relation_rows: usize,
+    pub(crate) parallel_relation_rows: usize,
     /// The number of rows at which a hash table is split into *shards*, parts that different threads can fill.
-    pub sharded_table_rows: usize,
+    pub(crate) sharded_table_rows: usize,
     /// If at least this many rows are added to a hash table at once, all threads insert them, each into its own parts
     /// (*shards*) of the table.
-    pub parallel_shard_rows: usize,
+    pub(crate) parallel_shard_rows: usize,
     /// Indexes take in new rows only when they are needed. One that is at least this many rows behind its relation
     /// catches up on all threads. After a small edit, the matches are found without such an index, to save that work.
-    pub index_lag_rows: usize,
+    pub(crate) index_lag_rows: usize,
 }
 
 impl Thresholds {

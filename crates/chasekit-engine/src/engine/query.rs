@@ -181,7 +181,7 @@ impl Engine {
     pub(crate) fn lower_query(&self, query: &Query) -> FlatRule {
         lower(query.into(), &|atom| {
             let relation = self.find(atom.predicate()).filter(|&it| self.store.rows(it).arity() == atom.terms().len());
-            relation.map_or(Predicate::UNKNOWN, |relation| Predicate::new(relation.index()))
+            relation.map_or(Predicate::UNKNOWN, Predicate::from)
         })
     }
 

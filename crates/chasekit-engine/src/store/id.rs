@@ -22,6 +22,14 @@ impl From<Predicate> for RelationId {
     }
 }
 
+/// Gives the predicate with the same number as the relation, for a store that has one relation for each predicate of
+/// the rule set, in order.
+impl From<RelationId> for Predicate {
+    fn from(relation: RelationId) -> Self {
+        Self::new(relation.index())
+    }
+}
+
 /// What the rows of a relation stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {

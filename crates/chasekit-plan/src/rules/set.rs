@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use chasekit_syntax::document::{Document, Functions};
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Atom, Constraint, Query, Rule};
+use chasekit_syntax::{Constraint, Query, Rule};
 use chasekit_value::{Value, ValueKind};
 
 use super::lower::lower;
@@ -38,12 +38,17 @@ struct Source {
     equates_names: bool,
 }
 
+/// Lowers `statement` with the numbers that `predicates` has. Any other predicate becomes [`Predicate::UNKNOWN`].
+fn lower_over(predicates: &Predicates, statement: Statement<'_>) -> FlatRule {
+    lower(statement, &|atom| predicates.find(atom.predicate()).unwrap_or(Predicate::UNKNOWN))
+}
+
 impl RuleSet {
     /// Lowers the rules and constraints of `document`, and `queries`, whose predicates the document must know.
     pub fn new(document: &Document, queries: &[Query]) -> Self {
         let predicates: Predicates = document.predicates().collect();
-        let number = |atom: &Atom| predicates.find(atom.predicate()).unwrap_or(Predicate::UNKNOWN);
-        let lower = |statement: Statement<'_>, origin: Origin| FlatRule { origin, ..lower(statement, &number) };
+        let lower =
+            |statement: Statement<'_>, origin: Origin| FlatRule { origin, ..lower_over(&predicates, statement) };
         let source = Source {
             rules: Arc::clone(document.rules()),
             constraints: document.constraints().to_vec(),
@@ -91,7 +96,7 @@ impl RuleSet {
     /// Lowers `statement` with the predicate numbers of this set, without adding it to the set. A predicate that the
     /// set does not have becomes [`Predicate::UNKNOWN`].
     pub fn lower(&self, statement: Statement<'_>) -> FlatRule {
-        lower(statement, &|atom| self.predicates.find(atom.predicate()).unwrap_or(Predicate::UNKNOWN))
+        lower_over(&self.predicates, statement)
     }
 
     /// The name and the arity of each predicate.

@@ -101,7 +101,7 @@ impl<'a> Statement<'a> {
 
     /// Whether the statement is only atoms over variables and constants.
     pub fn is_plain(self) -> bool {
-        self.first_feature().is_none()
+        self.equalities.is_empty() && self.has_plain_terms()
     }
 
     /// Whether the body has only positive atoms, and all terms of the statement are variables or constants. Unlike a
