@@ -8,6 +8,7 @@
 //! | Module | Its job |
 //! |---|---|
 //! | `control` | Limits, cancellation, progress and threads |
+//! | `stop` | Limits and faults, as the ways in which work ends early |
 //! | `term` | Constants and nulls as numbers |
 //! | `store` | Relations, indexes and undo logs |
 //! | `function` | Expressions and aggregates over ids |
@@ -34,6 +35,7 @@ mod homomorphism;
 mod join;
 mod maintenance;
 mod proof;
+mod stop;
 mod store;
 mod term;
 #[cfg(test)]
@@ -49,5 +51,6 @@ pub use function::Slot;
 pub use join::{Clause, Matcher, Pattern};
 pub use maintenance::{ChaseSnapshot, Invalidation, MaintainedChase};
 pub use proof::{Claim, Inference, Miss, Prover, Reason};
+pub use stop::Stop;
 pub use store::{Batch, Cursor, Delta, MAX_ROWS, Mark, Mark as Snapshot, RelationId, Role, Rows, Store, ones};
 pub use term::{Classes, Dictionary, Hashed, Id, MAX_NULLS, PendingConstants, Row, Texts};

@@ -4,7 +4,7 @@ use std::fmt;
 
 use chasekit_analysis::TreeRefusal;
 use chasekit_diagnostic::{Diagnostic, InputError, count, invalid};
-use chasekit_engine::{Limit, Match};
+use chasekit_engine::{Limit, Match, Stop};
 use chasekit_plan::Program;
 use chasekit_syntax::{Fact, Query};
 use chasekit_value::Value;
@@ -17,7 +17,8 @@ use crate::Clash;
 #[derive(Clone)]
 #[non_exhaustive]
 pub enum Error {
-    /// Some input cannot be used, or a file cannot be written.
+    /// Some input cannot be used, or a file cannot be written. That includes facts on which a rule or a query has no
+    /// right result, as when a constraint divides by zero.
     Input(InputError),
     /// A limit was reached.
     Stopped(Stopped),
@@ -264,6 +265,15 @@ impl Halt {
 impl From<Limit> for Halt {
     fn from(limit: Limit) -> Self {
         Self::Limit(limit)
+    }
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Fault(fault) => Self::Input(fault),
+            Stop::Limit(limit) => Self::Limit(limit),
+        }
     }
 }
 

@@ -97,6 +97,9 @@ impl Inquiry {
         if let Some(chase) = search.inconsistent_chase() {
             check_consistency(chase, &input.program, guard.limits().threads)?;
         }
+        if let Some(fault) = search.fault() {
+            return Err(fault.clone().into());
+        }
         let error = outcome.err().map(|halt| with_advice(halt.in_chase(&search.chase), &input.program, guard.limits()));
         let stopped = match error {
             None => None,
@@ -129,7 +132,7 @@ impl Inquiry {
     pub fn answers_so_far(&self) -> Result<Vec<Answers>, Error> {
         self.check_names_unseen()?;
         let found = self.search.answers_so_far(&mut Guard::new(Limits::default()).meter());
-        let found = found.map_err(|limit| Halt::from(limit).in_chase(&self.search.chase))?;
+        let found = found.map_err(|stop| Halt::from(stop).in_chase(&self.search.chase))?;
         Ok(found.into_iter().enumerate().map(|(number, solution)| self.answers(number, solution)).collect())
     }
 

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use chasekit_diagnostic::{Diagnostic, InputError};
-use chasekit_engine::{Guard, Limit, Limits, MaintainedChase, Meter, Nulls, Options, Solution};
+use chasekit_engine::{Guard, Limits, MaintainedChase, Meter, Nulls, Options, Solution};
 use chasekit_plan::{AffectedPositions, Program, document, order_warnings, rule_set};
 use chasekit_syntax::Query;
 use chasekit_value::Value;
@@ -127,18 +127,18 @@ impl Model {
     }
 
     /// Calls `read` with a meter that enforces the limits of `options`, and turns a stop into an error.
-    pub(crate) fn under<T>(
+    pub(crate) fn under<T, E: Into<Halt>>(
         &self,
         options: &Options,
-        read: impl FnOnce(&mut Meter<'_>) -> Result<T, Limit>,
+        read: impl FnOnce(&mut Meter<'_>) -> Result<T, E>,
     ) -> Result<T, Error> {
         let guard = Guard::new(Limits::of(options));
-        let guarded = || {
+        let guarded = || -> Result<T, Halt> {
             guard.check()?;
             guard.measured_rest(self.chase.nulls_made(), self.chase.database().name_bytes())?;
-            read(&mut guard.meter())
+            read(&mut guard.meter()).map_err(Into::into)
         };
-        guarded().map_err(|limit| Halt::from(limit).in_chase(&self.chase))
+        guarded().map_err(|halt| halt.in_chase(&self.chase))
     }
 
     /// Resolves the predicates and constants of `query` against the program, and returns the query to evaluate. Fails

@@ -3,11 +3,12 @@
 use chasekit_diagnostic::Diagnostic;
 
 use super::existential::Existential;
-use crate::control::{Limit, Meter};
+use crate::control::Meter;
 use crate::datalog::{Datalog, RuleId};
 use crate::engine::Engine;
 use crate::function::{Aggregation, Calculator, Memory};
 use crate::join::Clause;
+use crate::stop::Stop;
 use crate::store::{RelationId, Store};
 
 /// The Datalog rule by which the chase finds the matches of a rule's or a constraint's body. For a TGD, for example, it
@@ -100,8 +101,8 @@ pub(crate) struct Aggregator {
 
 impl Aggregator {
     /// Groups the collected tuples, computes the aggregate of each group, and adds the resulting facts to `engine`. If
-    /// a limit stops it, call it again.
-    pub fn run(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    /// a limit stops it, call it again. After a fault it has added nothing, and another call finds that fault again.
+    pub fn run(&mut self, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Stop> {
         let Engine { store, dictionary, classes, .. } = engine;
         self.is_under_way = true;
         let mut memory = Memory::default();

@@ -6,14 +6,15 @@ use super::rules::RuleKind;
 use super::state::Chase;
 use crate::control::{Limit, Meter};
 use crate::datalog::Fixpoint;
+use crate::stop::Stop;
 
 /// The number of rule applications between two measurements of memory.
 const MEASURE_EVERY: usize = 256;
 
 impl Chase {
-    /// Runs until every trigger is satisfied, or an EGD equates two constants that cannot be equal (a
-    /// [clash](Self::clash)). Both give `Ok`. It stops with [`Limit::Nulls`] before the rules have made more than
-    /// `most_nulls` nulls in all.
+    /// Runs until every trigger is satisfied, an EGD equates two constants that cannot be equal (a
+    /// [clash](Self::clash)), or the facts lead to a [fault](Self::fault). All three give `Ok`. It stops with
+    /// [`Limit::Nulls`] before the rules have made more than `most_nulls` nulls in all.
     ///
     /// The facts that the database holds at the first call are the input.
     pub fn run(&mut self, most_nulls: u64, meter: &mut Meter<'_>) -> Result<(), Limit> {
@@ -25,10 +26,22 @@ impl Chase {
     /// universal one: its facts need not follow from the program.
     pub fn run_with(
         &mut self,
-        mut reuse: Option<&mut (dyn Reuse + '_)>,
+        reuse: Option<&mut (dyn Reuse + '_)>,
         most_nulls: u64,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
+        // A fault is found anew in each run, so it goes when an edit takes its cause away.
+        self.fault = None;
+        self.fault = Stop::catch_fault(self.run_strata(reuse, most_nulls, meter))?.err();
+        Ok(())
+    }
+
+    fn run_strata(
+        &mut self,
+        mut reuse: Option<&mut (dyn Reuse + '_)>,
+        most_nulls: u64,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Stop> {
         meter.guard().check()?;
         self.measure(meter)?;
         if !self.database.inputs.is_sealed {
@@ -70,7 +83,7 @@ impl Chase {
         self.database.engine.store.catch_up_all(meter)?;
         self.database.engine.datalog.expect_edits();
         self.rules.trigger_search.expect_edits();
-        self.measure(meter)
+        Ok(self.measure(meter)?)
     }
 
     /// Ends the current stratum and starts the rules of the next. Returns whether there is a next one.
@@ -144,7 +157,7 @@ impl Chase {
 
     /// Takes the first rule with an aggregate off the agenda, computes its groups, and adds their facts. The Datalog
     /// rules must be at a fixpoint, so that all matches of its body have been found.
-    fn aggregate(&mut self, meter: &mut Meter<'_>) -> Result<(), Limit> {
+    fn aggregate(&mut self, meter: &mut Meter<'_>) -> Result<(), Stop> {
         self.rules.aggregators[self.agenda.aggregates[0]].run(&mut self.database.engine, meter)?;
         self.agenda.aggregates.pop_front();
         Ok(())

@@ -1,6 +1,6 @@
 //! The state of a chase, and what can be read from it between two runs.
 
-use chasekit_diagnostic::Diagnostic;
+use chasekit_diagnostic::{Diagnostic, InputError};
 use chasekit_plan::{Occurrence, use_undone_by_egds};
 use chasekit_syntax::Query;
 use chasekit_syntax::rule::Statement;
@@ -31,6 +31,8 @@ pub struct Chase {
     pub(crate) agenda: Agenda,
     pub(crate) applications: Applications,
     pub(crate) drops: DropCounter,
+    /// The fault that the last run has ended on, if any.
+    pub(crate) fault: Option<InputError>,
     /// The memory that the caller holds for this chase, which counts towards the limit on memory.
     pub(crate) caller_bytes: usize,
 }
@@ -52,6 +54,7 @@ impl Chase {
             strata: Strata::new(strata),
             agenda: Agenda::default(),
             applications: Applications::default(),
+            fault: None,
             caller_bytes: 0,
         }
     }
@@ -128,6 +131,12 @@ impl Chase {
     /// The two constants that an EGD equates and that cannot be equal, if the chase has failed on such a pair.
     pub fn clash(&self, meter: &mut Meter<'_>) -> Result<Option<Clash>, Limit> {
         self.egds.as_ref().map_or(Ok(None), |egds| egds.clash(self.engine(), meter))
+    }
+
+    /// The [fault](crate::Stop::Fault) that the last run has ended on, if any. The facts so far all follow from the
+    /// program even then, but others are missing.
+    pub fn fault(&self) -> Option<&InputError> {
+        self.fault.as_ref()
     }
 
     /// Whether the chase has found a violated constraint, or an EGD that equates two constants which cannot be equal.

@@ -14,6 +14,7 @@ use super::state::Engine;
 use crate::control::{Limit, Meter};
 use crate::function::{Aggregation, Calculator, NoValueReport};
 use crate::join::{Break, Clause, Dropped, Facts, Flow, Goal, Scratch, Slot, Source, found, plan};
+use crate::stop::Stop;
 use crate::store::{MAX_ROWS, QueryCatalog, RowSet, Rows};
 use crate::term::{Id, MAX_NULLS, Provisional, Row};
 
@@ -64,7 +65,7 @@ impl Engine {
 
     /// The certain answers to `query`, which are those without nulls. The query must have passed the checks for safety
     /// and for unknown functions.
-    pub fn solve(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
+    pub fn solve(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Stop> {
         self.solve_with(query, Nulls::Dropped, functions, meter)
     }
 
@@ -76,7 +77,7 @@ impl Engine {
         nulls: Nulls,
         functions: &Functions,
         meter: &mut Meter<'_>,
-    ) -> Result<Solution, Limit> {
+    ) -> Result<Solution, Stop> {
         self.store.report(meter.guard())?;
         let flat = self.lower_query(query);
         let mut run = QueryRun::new(self, meter);
@@ -112,16 +113,14 @@ impl Engine {
 
     /// Whether `query` has an answer without nulls. The search stops at the first such answer, unless the query has an
     /// aggregate. The query must have passed the checks for safety and for unknown functions.
-    pub fn holds(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<bool, Limit> {
+    pub fn holds(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<bool, Stop> {
         let flat = self.lower_query(query);
         if flat.head.grouping().is_some() {
             return Ok(!self.solve(query, functions, meter)?.is_empty());
         }
         let mut run = QueryRun::new(self, meter);
         let Some(clause) = run.compile(&flat, functions)? else { return Ok(false) };
-        run.each_match(&clause, &frontier(&clause), |registers, _| {
-            if Id::are_constants(&registers[..clause.frontier]) { Err(Break::Found) } else { Ok(()) }
-        })
+        Ok(!run.distinct(&clause, &frontier(&clause), Nulls::Dropped, 1)?.is_empty())
     }
 
     /// The certain answers to the compiled `query`: the distinct rows of values for its answer variables that have no

@@ -12,6 +12,7 @@ use hashbrown::HashTable;
 
 use super::{Calculator, Formula, NoValueReport, Slot};
 use crate::control::Limit;
+use crate::stop::Stop;
 use crate::store::Rows;
 use crate::term::{Classes, Id, hash, same};
 
@@ -99,7 +100,7 @@ impl Aggregation {
         tuples: &Rows,
         classes: &Classes,
         calculator: &mut Calculator<'_, '_>,
-    ) -> Result<(Rows, Vec<Diagnostic>), Limit> {
+    ) -> Result<(Rows, Vec<Diagnostic>), Stop> {
         let Groups { aggregates, skipped, .. } = self.group(tuples, classes, calculator)?;
         let mut rows = Rows::new(self.arguments.len());
         let mut dropped = DropCount::default();

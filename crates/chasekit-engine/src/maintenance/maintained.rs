@@ -75,7 +75,8 @@ impl Clone for MaintainedChase {
 }
 
 impl MaintainedChase {
-    /// Whether the facts are a model: the last run has ended without a violation or a clash, and no edit has come since.
+    /// Whether the facts are a model: the last run has ended without a violation, a clash or a fault, and no edit has
+    /// come since.
     pub fn is_finished(&self) -> bool {
         self.is_finished
     }
@@ -83,6 +84,7 @@ impl MaintainedChase {
     /// Marks the chase as in need of another run, as before an edit. If its last run had ended on a model, then from
     /// now on [`Engine::changes`](crate::Engine::changes) reports the differences from that model.
     pub fn reopen(&mut self) {
+        self.chase.fault = None;
         if std::mem::take(&mut self.is_finished) {
             self.chase.database.engine.forget_changes();
         }
@@ -109,7 +111,7 @@ impl MaintainedChase {
         self.chase.caller_bytes = self.dred.bytes();
         let outcome = run(&mut self.chase, meter);
         self.index.drop_if_stale(&self.chase);
-        self.is_finished = outcome.is_ok() && !self.is_inconsistent();
+        self.is_finished = outcome.is_ok() && !self.is_inconsistent() && self.fault().is_none();
         outcome
     }
 
@@ -218,6 +220,7 @@ impl MaintainedChase {
             checkpoint.restore(&mut self.chase, &mut self.dred.inverses);
             self.affected.clear();
             self.compaction.expect_garbage(&self.chase.database);
+            self.chase.fault = None;
             self.is_finished = true;
         } else {
             let mut copy = self.copy.take().expect("a snapshot is a checkpoint or a copy");

@@ -15,6 +15,7 @@ use crate::egd::ReplacedRows;
 use crate::function::{Aggregation, Calculator};
 use crate::homomorphism::{AllRows, Bindings, PartialMatch, Visibility};
 use crate::join::{Clause, Slot};
+use crate::stop::Stop;
 use crate::store::{Probe, RelationId, Rows, Store, Timestamp};
 use crate::term::{Id, Row};
 
@@ -213,7 +214,8 @@ impl<'a> Prover<'a, '_> {
             let tuples = Rows::from_ids(tuple.len(), group.len(), group.keys().flatten().copied().collect());
             let memory = &mut self.search.memory;
             let mut calculator = Calculator { dictionary: &self.engine.dictionary, memory, meter: self.meter };
-            if let Some(row) = aggregation.apply(&tuples, &self.engine.classes, &mut calculator)?.0.iter().next() {
+            let groups = Stop::catch_fault(aggregation.apply(&tuples, &self.engine.classes, &mut calculator))?;
+            if let Some(row) = groups.iter().flat_map(|(rows, _)| rows.iter()).next() {
                 by_row.entry(row.into()).or_insert(group);
             }
         }

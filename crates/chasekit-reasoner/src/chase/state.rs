@@ -216,6 +216,9 @@ pub fn check_database(program: &Program, options: &Options) -> Result<DatabaseVe
     let loaded = Input::new(program).load(chase.database_mut(), &mut guard.meter());
     let verdict =
         loaded.and_then(|()| Ok(chasekit_analysis::check_database(rule_set(program), &mut chase, &guard.remaining())?));
+    if let Some(fault) = chase.fault() {
+        return Err(fault.clone().into());
+    }
     verdict.map_err(|halt| halt.in_chase(&chase))
 }
 

@@ -2,7 +2,8 @@
 //!
 //! Invariant: each certain answer is in `certain` or in `possible`, unless the program is inconsistent.
 
-use chasekit_engine::{Chase, Engine, Limit, Meter, Solution};
+use chasekit_diagnostic::InputError;
+use chasekit_engine::{Chase, Engine, Limit, Meter, Solution, Stop};
 use chasekit_syntax::document::Functions;
 use chasekit_syntax::{Call, Literal, Query, Term};
 use chasekit_value::Value;
@@ -72,6 +73,8 @@ pub(super) struct Goal {
     depth: Option<u32>,
     /// Whether the query has been evaluated on a chase that has ended, so that all its answers are known.
     is_final: bool,
+    /// The fault that the query has met on the chase, if any.
+    fault: Option<InputError>,
 }
 
 impl Goal {
@@ -86,6 +89,7 @@ impl Goal {
             possible: None,
             depth: None,
             is_final: false,
+            fault: None,
         }
     }
 
@@ -97,6 +101,10 @@ impl Goal {
     /// Returns all certain answers, or `None` if those that were found are not yet known to be complete.
     pub fn all_answers(&self) -> Option<&Solution> {
         if self.is_met() { self.certain.as_ref() } else { None }
+    }
+
+    pub fn fault(&self) -> Option<&InputError> {
+        self.fault.as_ref()
     }
 
     fn holds(&self) -> bool {
@@ -117,7 +125,7 @@ impl Goal {
 
     /// Returns the answers without nulls that the query has in `chase`, whose input must be fully loaded. The result is
     /// empty while further facts or merges could still undo an answer, as with a negated predicate that can still grow.
-    pub fn solve(&self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Limit> {
+    pub fn solve(&self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Stop> {
         let engine = chase.engine();
         if chase.is_ready_for(&self.query, true) || self.bounds.negates_only_datalog && chase.nulls_made() > 0 {
             engine.solve(if chase.nulls_made() > 0 { &self.without_nulls } else { &self.query }, functions, meter)
@@ -137,7 +145,7 @@ impl Goal {
         if self.is_met() || std::mem::replace(&mut self.is_current, true) {
             return Ok(());
         }
-        let certain = self.solve(chase, functions, meter)?;
+        let Some(certain) = self.unless_fault(self.solve(chase, functions, meter))? else { return Ok(()) };
         if let Some(possible) = &mut self.possible {
             let known = tuples(&certain, meter)?;
             possible.retain(|tuple| !known.contains(&tuple));
@@ -150,11 +158,16 @@ impl Goal {
     pub fn finish(&mut self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if !self.is_met() {
             // The tests for nulls can slow a join, and a chase that ends is to cost no more than without a search.
-            self.certain = Some(chase.engine().solve(&self.query, functions, meter)?);
+            self.certain = self.unless_fault(chase.engine().solve(&self.query, functions, meter))?;
             self.possible = None;
             self.is_final = true;
         }
         Ok(())
+    }
+
+    /// Returns the answers of an evaluation on the chase, or records its fault and returns `None`.
+    fn unless_fault(&mut self, outcome: Result<Solution, Stop>) -> Result<Option<Solution>, Limit> {
+        Ok(Stop::catch_fault(outcome)?.map_err(|fault| self.fault = Some(fault)).ok())
     }
 
     /// Evaluates the query on the finite `model`, and rules out each undecided answer that the model lacks. `depth` is
@@ -166,7 +179,10 @@ impl Goal {
         functions: &Functions,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
-        let mut found = model.solve(&self.without_nulls, functions, meter)?;
+        // A fault may be in a match that the chase lacks, so it only makes this model useless.
+        let Ok(mut found) = Stop::catch_fault(model.solve(&self.without_nulls, functions, meter))? else {
+            return Ok(());
+        };
         if let Some(possible) = &mut self.possible {
             let before = possible.len();
             let found = tuples(&found, meter)?;

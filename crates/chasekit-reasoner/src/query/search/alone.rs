@@ -18,7 +18,7 @@ impl Search {
             return Ok(());
         }
         for number in 0..self.goals.len() {
-            if self.inconsistent_chase().is_some() {
+            if self.inconsistent_chase().is_some() || self.fault().is_some() {
                 break;
             }
             if self.goals[number].is_met() && self.is_consistent() {
@@ -51,7 +51,7 @@ impl Search {
     /// answers are taken only if they are complete. Every search runs all constraints and EGDs, with the rules that
     /// they need, so what `alone` has shown about consistency holds for the whole program.
     fn learn_from(&mut self, mut alone: Self, number: usize) {
-        if alone.chase.is_inconsistent() {
+        if alone.chase.is_inconsistent() || alone.fault().is_some() {
             self.refutation = Some(Box::new(alone));
             return;
         }

@@ -1,7 +1,7 @@
 //! The state of a search: its chase, its goals, and what it has found.
 
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder};
-use chasekit_engine::{Chase, Database, Guard, Limit, Meter, Solution};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError};
+use chasekit_engine::{Chase, Database, Guard, Limit, Meter, Solution, Stop};
 use chasekit_plan::{RuleSet, relevance};
 use chasekit_syntax::Query;
 use foldhash::HashSet;
@@ -39,8 +39,8 @@ pub struct Search {
     /// has met a limit. They are about matches that were dropped because an expression had no value, as on a division
     /// by zero.
     pub(super) warnings_alone: Vec<Diagnostic>,
-    /// An extra search that was run for only one of the queries, if its chase has found the program inconsistent. It is
-    /// kept to report the violation or the clash.
+    /// An extra search that was run for only one of the queries, if it has found the program inconsistent, or has met a
+    /// fault. It is kept to report that.
     pub(super) refutation: Option<Box<Search>>,
     /// The number of distinct terms in the input, cached on first use. A magic predicate that holds a large share of
     /// them saves little work, and is dropped.
@@ -124,8 +124,14 @@ impl Search {
         Some(self.refutation.as_ref().map_or(&self.chase, |alone| &alone.chase)).filter(|it| it.is_inconsistent())
     }
 
+    /// The [fault](Stop::Fault) that the chase, or a query on the chase, has met, if any.
+    pub fn fault(&self) -> Option<&InputError> {
+        let of_query = || self.goals.iter().find_map(Goal::fault);
+        self.chase.fault().or_else(of_query).or_else(|| self.refutation.as_ref()?.fault())
+    }
+
     /// What is known of the answers to each query. It means nothing if some chase [is
-    /// inconsistent](Self::inconsistent_chase).
+    /// inconsistent](Self::inconsistent_chase), or after a [fault](Self::fault).
     pub fn findings(&self) -> impl Iterator<Item = Finding> {
         self.goals.iter().map(|goal| goal.finding(self.consistency, self.chase.engine()))
     }
@@ -170,7 +176,7 @@ impl Search {
     }
 
     /// The certain answers that the chase has now, for each query.
-    pub fn answers_so_far(&self, meter: &mut Meter<'_>) -> Result<Vec<Solution>, Limit> {
+    pub fn answers_so_far(&self, meter: &mut Meter<'_>) -> Result<Vec<Solution>, Stop> {
         let engine = self.chase.engine();
         let solve = |goal: &Goal| {
             if !self.has_input && !self.chase.is_ready_for(&goal.query, false) {
@@ -192,13 +198,13 @@ impl Search {
 
     /// Chases a copy of the input, reusing nulls as `approximation` says, and returns the finite model of the rules
     /// that results. It may violate constraints. Returns `None` if an EGD equates two constants in it that cannot be
-    /// equal.
+    /// equal, or if it has a fault, as the chase itself need have neither.
     pub fn finite_model(&mut self, approximation: Approximation, guard: &Guard) -> Result<Option<Chase>, Limit> {
         let meter = &mut guard.meter();
         self.complete_input(meter)?;
         let mut model = Chase::compile(self.chase.database().copy_inputs(|_| true, meter)?, &self.passes.to_run)?;
         approximation.run(&mut model, &self.passes.bounds.may_reuse, meter)?;
-        Ok(Some(model).filter(|model| !model.has_clash()))
+        Ok(Some(model).filter(|model| !model.has_clash() && model.fault().is_none()))
     }
 
     /// Adds the seed facts of magic sets to the input of the chase. Then sizes the step allowances for finite models

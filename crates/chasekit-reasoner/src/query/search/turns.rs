@@ -28,7 +28,8 @@ const LEAST_MAGIC_FACTS: u64 = 1 << 16;
 const GRACE_STEPS: u64 = 1 << 21;
 
 impl Search {
-    /// Runs until all answers are complete, or some chase [is inconsistent](Self::inconsistent_chase).
+    /// Runs until all answers are complete, some chase [is inconsistent](Self::inconsistent_chase), or there is a
+    /// [fault](Self::fault).
     pub fn run(&mut self, guard: &Guard) -> Result<(), Limit> {
         guard.check()?;
         self.complete_input(&mut guard.meter())?;
@@ -62,6 +63,7 @@ impl Search {
         self.goals.iter().all(Goal::is_met) && (self.consistency.is_some() || is_violated)
             || is_violated && self.scheduler.termination() == Some(Termination::Endless)
             || self.refutation.is_some()
+            || self.fault().is_some()
     }
 
     fn take_turns(&mut self, guard: &Guard) -> Result<(), Limit> {
@@ -127,10 +129,10 @@ impl Search {
     }
 
     /// Evaluates the queries on the chase, which has ended, and records that their answers are complete. It records no
-    /// answers if the chase is inconsistent.
+    /// answers if the chase is inconsistent, or has ended on a fault.
     fn finish(&mut self, guard: &Guard) -> Result<(), Limit> {
         self.model_warnings.clear();
-        if self.chase.is_inconsistent() {
+        if self.chase.is_inconsistent() || self.chase.fault().is_some() {
             return Ok(());
         }
         self.consistency = self.consistency.or(Some(Completeness::FinishedChase));
@@ -187,7 +189,7 @@ impl Search {
         let beside = guard.fork_beside(allowance);
         let outcome = match unless_stopped(self.finite_model(approximation, &beside))? {
             Some(Some(model)) => self.read_upper_bound(model, approximation.depth, allowance, &beside)?,
-            // Two constants clash in it, which they need not in a finer one.
+            // It has a clash or a fault, which a finer one need not have.
             Some(None) => Outcome::Answered,
             None => Outcome::TooLarge,
         };
