@@ -52,6 +52,7 @@ impl Console {
         let program = read.map_err(|error| error.limit().map_or(Failure::Run(error), Failure::Unread))?;
         self.program_bytes.set(reader.memory_used());
         self.warn(program.warnings());
+        program.check_tests()?;
         Ok(program)
     }
 

@@ -93,7 +93,7 @@ impl Program {
     ///
     /// # Errors
     /// If the predicate has another arity elsewhere, or too many arguments, or is new to a [strict](Self::set_strict)
-    /// program.
+    /// program. Also if it is new and has the name of a test, such as `isInteger`.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
         if self.arity(fact.predicate()).is_some() {
             return self.document_mut().add_fact(fact);
@@ -138,10 +138,10 @@ impl Program {
     }
 
     /// Lets rules and queries call the pure predicate `test` by `name`, with `arity` arguments. In a body it is written
-    /// like an atom. Add it before the rules that call it.
+    /// like an atom, so no predicate can have that name. Add it before the rules that call it.
     ///
     /// # Errors
-    /// As for `add_function`.
+    /// As for `add_function`, and if the program has a predicate `name`.
     pub fn add_test(
         &mut self,
         name: &str,
@@ -198,7 +198,8 @@ impl Program {
     }
 
     /// Turns the [unique name assumption](Self::has_unique_names) on or off, overriding the program's text. With it, an
-    /// equality rule that equates two different IRIs is a contradiction. Without it, the two merge.
+    /// equality rule that equates two different IRIs is a contradiction. Without it, the two merge. Call this before
+    /// adding texts that disagree on it, which are otherwise refused.
     ///
     /// # Errors
     /// If names that merge could change what a rule negates, aggregates or computes. The program is then unchanged.
@@ -212,7 +213,8 @@ impl Program {
     /// Whether the program makes the unique name assumption. If so, an equality rule that equates two different IRIs is
     /// a contradiction (a clash). If not, the IRIs merge, and results list each of them.
     ///
-    /// Names are unique unless the program has DLGP text, no `@una`, and no equality rule in text of another syntax.
+    /// A text says which by `@unique-names` or `@una`. Without that, one that has an equality rule takes the default of
+    /// its syntax: names are unique except in DLGP. If no text says either, they are unique unless some text is in DLGP.
     /// A literal clashes with every other constant in any case.
     pub fn has_unique_names(&self) -> bool {
         self.document.has_unique_names()
@@ -272,6 +274,22 @@ impl Program {
     /// that is likely misspelt, and one for all the rest.
     pub fn missing_predicates(&self) -> Vec<Diagnostic> {
         self.document.missing_predicates()
+    }
+
+    /// Checks that no test is mistaken for a predicate. Call it once the program has all its facts and imports, as the
+    /// command line does.
+    ///
+    /// ```
+    /// # use chasekit_plan::Program;
+    /// let program: Program = r#"short(?x) :- word(?x), contains(?x, "'") ."#.parse()?;
+    /// assert!(program.check_tests().unwrap_err().to_string().contains("the test is spelt `CONTAINS`"));
+    /// # Ok::<(), chasekit_diagnostic::InputError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a body atom has the name of a test in another spelling, and no fact, import or rule supplies its predicate.
+    pub fn check_tests(&self) -> Result<(), InputError> {
+        self.document.check_misspelt_tests()
     }
 
     /// Checks a name that a user typed, and suggests the nearest one if it is not a predicate of this program.
@@ -341,12 +359,12 @@ impl Program {
         Ok(result)
     }
 
-    /// Applies `change` to the document. If that has added rules, it checks that the program is still stratified. An
-    /// error does not undo the change.
+    /// Applies `change` to the document. If that has added rules or changed whether names are unique, it checks that
+    /// the program is still stratified. An error does not undo the change.
     fn change<T>(&mut self, change: impl FnOnce(&mut Document) -> Result<T, InputError>) -> Result<T, InputError> {
-        let rules_before = self.rules().len();
+        let before = (self.rules().len(), self.has_unique_names());
         let result = change(self.document_mut())?;
-        if self.rules().len() > rules_before {
+        if (self.rules().len(), self.has_unique_names()) != before {
             self.check()?;
         }
         Ok(result)

@@ -130,8 +130,8 @@ impl fmt::Debug for Answers {
     }
 }
 
-/// Prepares `query` to be asked of `program`, and returns it. A call such as `isInteger(?x)` becomes an atom if the
-/// program has a predicate of that name, and constants take the form that they have in the program's dialect.
+/// Prepares `query` to be asked of `program`, and returns it. Its constants take the form that they have in
+/// the program's dialect.
 ///
 /// Fails if an atom has another arity than the function `arity` gives for its predicate. Also fails if the query needs
 /// an unknown function, an unknown predicate where the program is set to refuse those, or facts of DLGP's `@top` that

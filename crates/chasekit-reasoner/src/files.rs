@@ -108,21 +108,20 @@ impl Reader {
     }
 }
 
-/// Reads a file with one query, which may use the prefixes of `program`. Also returns warnings on what was guessed or
-/// left out.
+/// Reads a file with one query, which may use the prefixes of `program`. Also returns warnings on what was guessed.
 ///
 /// # Errors
-/// If the file cannot be read, or does not hold exactly one query.
+/// If the file cannot be read, does not hold exactly one query, or has rules or facts and is no file of `program`.
 pub fn read_query(program: &Program, path: impl AsRef<Path>) -> Result<(Query, Vec<Diagnostic>), InputError> {
     let (queries, warnings) = read_queries(program, path)?;
     Ok((parse::only_query(queries)?, warnings))
 }
 
 /// Reads a file with one or more queries, which may use the prefixes of `program`. The predicate of a query's head is
-/// its label, if it has one. Also returns warnings on what was guessed or left out.
+/// its label, if it has one. Also returns warnings on what was guessed.
 ///
 /// # Errors
-/// If the file cannot be read, or holds no query.
+/// If the file cannot be read, holds no query, or has rules or facts and is no file of `program`.
 pub fn read_queries(program: &Program, path: impl AsRef<Path>) -> Result<(Vec<Query>, Vec<Diagnostic>), InputError> {
     chasekit_io::read_queries(program, path.as_ref())
 }

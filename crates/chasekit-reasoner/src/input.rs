@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chasekit_diagnostic::Diagnostic;
+use chasekit_diagnostic::{Diagnostic, InputError};
 use chasekit_engine::{Database, Limit, Meter};
 use chasekit_plan::{Program, document, take_facts};
 use chasekit_syntax::Fact;
@@ -19,6 +19,8 @@ pub(crate) struct Input {
     /// The program, with the facts of its text taken out. Those are held apart, so that they can be freed once they are
     /// loaded.
     pub program: Arc<Program>,
+    /// Why the program cannot be run, if its parts misread one another. Each load fails with it.
+    fault: Option<InputError>,
     stated: Arc<StatedFacts>,
     /// How many of the facts that are written in the program have been loaded, counted from the first.
     loaded: usize,
@@ -52,6 +54,7 @@ impl Input {
     pub fn new(program: &Program) -> Self {
         let mut program = program.clone();
         Self {
+            fault: document(&program).check_whole().err(),
             stated: take_facts(&mut program),
             program: Arc::new(program),
             loaded: 0,
@@ -133,7 +136,7 @@ impl Input {
     /// Loads the facts and tables that `database` lacks, without calling [`check_nulls`](Self::check_nulls). After an
     /// error, the next call resumes the load.
     pub fn load_unchecked(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
-        document(&self.program).check_tests().map_err(Halt::Input)?;
+        self.fault.clone().map_or(Ok(()), Err).map_err(Halt::Input)?;
         self.load_stated(database, meter).inspect_err(|_| self.put_first(std::iter::empty(), database))?;
         let mut pending = std::mem::take(&mut self.pending).into_iter();
         while let Some((fact, file)) = pending.next() {

@@ -56,7 +56,8 @@ impl Inquiry {
         options: Options,
     ) -> Result<Self, Error> {
         let mut program = program.clone();
-        document(&program).check_tests()?;
+        document(&program).check_whole()?;
+        document(&program).check_misspelt_filters()?;
         let queries: Vec<Query> =
             queries.into_iter().map(|it| document(&program).as_asked(it)).collect::<Result<_, _>>()?;
         for query in &queries {

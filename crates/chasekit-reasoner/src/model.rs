@@ -196,7 +196,14 @@ impl Model {
     /// division by zero.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.warnings.get_or_init(|| {
-            [self.input.warnings.clone(), order_warnings(rule_set(&self.input.program)), self.chase.warnings()].concat()
+            let misspelt = document(&self.input.program).warn_of_misspelt_filters();
+            [
+                misspelt,
+                self.input.warnings.clone(),
+                order_warnings(rule_set(&self.input.program)),
+                self.chase.warnings(),
+            ]
+            .concat()
         })
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use chasekit_analysis::tree_layout;
 use chasekit_diagnostic::{Diagnostic, InputError, invalid};
 use chasekit_engine::{Guard, Limit, Limits, Options, Rows, Solution};
-use chasekit_plan::{Program, edit, rule_set};
+use chasekit_plan::{Program, document, edit, rule_set};
 use chasekit_syntax::Query;
 use chasekit_tree::{TreeStatistics, Walk};
 
@@ -106,6 +106,7 @@ impl TreeChase {
     }
 
     fn start(input: Input, query: Option<Query>, options: Options) -> Result<Self, Error> {
+        document(&input.program).check_misspelt_filters()?;
         let guard = Guard::new(Limits::of(&options));
         let stopped = |limit: Limit| Halt::from(limit).at(0, 0);
         let layout = tree_layout(&input.program, &guard.remaining()).map_err(stopped)?;

@@ -1,4 +1,4 @@
-//! Terms and atoms. They are one recursive type, as a test keeps the atom that it was written as.
+//! Terms and atoms.
 
 use std::sync::Arc;
 
@@ -86,9 +86,8 @@ pub struct Atom {
     pub(crate) predicate: Arc<str>,
     pub(crate) terms: Vec<Term>,
     pub(crate) location: Location,
-    /// The byte length of the predicate's name as it was written, before the base IRI was put in front. With it, an
-    /// atom such as `contains(?x, ?y)` can be recognised as a function call. It is 0 where no call is possible: outside
-    /// an `.rls` body, or if the name has a prefix or angle brackets.
+    /// The byte length of the predicate's name as it was written, before the base IRI was put in front. It is 0 where
+    /// no test can be meant: outside an `.rls` body, or if the name has a prefix or angle brackets.
     pub(crate) bare_length: Metadata<usize>,
 }
 
@@ -114,9 +113,8 @@ impl Atom {
         self.location.0.as_ref()
     }
 
-    /// The predicate's name as it was written, before the base IRI was put in front. It serves to recognise an atom
-    /// such as `contains(?x, ?y)` as a function call. Returns `None` where no call is possible: outside an `.rls` body,
-    /// or if the name has a prefix or angle brackets.
+    /// The predicate's name as it was written, before the base IRI was put in front. Returns `None` where no test can
+    /// be meant: outside an `.rls` body, or if the name has a prefix or angle brackets.
     pub(crate) fn bare_name(&self) -> Option<&str> {
         Some(&self.predicate[self.predicate.len() - self.bare_length.0..]).filter(|name| !name.is_empty())
     }
@@ -139,17 +137,6 @@ struct CallParts {
     arguments: Vec<Term>,
     nesting: usize,
     location: Location,
-    /// The atom that the parser first read this call as, if any. A body literal such as `contains(?x, ?y)` turns back
-    /// into that atom if the predicate `contains` gets facts.
-    written: Metadata<Option<WrittenAtom>>,
-}
-
-/// The original form of a body literal, such as `~contains(?x, ?y)`, that was parsed as an atom and then taken for a
-/// function call. The call turns back into this atom if a fact, an import or a rule supplies the predicate.
-#[derive(Clone, Debug)]
-pub(crate) struct WrittenAtom {
-    pub atom: Atom,
-    pub is_negated: bool,
 }
 
 impl Call {
@@ -177,7 +164,7 @@ impl Call {
     /// The call `name(arguments…)` for the text at `span`, from parts that the caller knows to be valid.
     pub(crate) fn unchecked(name: &str, arguments: Vec<Term>, span: Option<&Span>) -> Self {
         let (nesting, location) = (nesting_around(&arguments), Metadata(span.cloned()));
-        Self(Arc::new(CallParts { name: name.into(), arguments, nesting, location, written: Metadata(None) }))
+        Self(Arc::new(CallParts { name: name.into(), arguments, nesting, location }))
     }
 
     /// The name of the function, as it was written.
@@ -193,19 +180,6 @@ impl Call {
     /// Where the call was written.
     pub fn span(&self) -> Option<&Span> {
         self.0.location.0.as_ref()
-    }
-
-    /// The atom that the parser first read this call as, if any. A body literal such as `contains(?x, ?y)` turns back
-    /// into that atom if the predicate `contains` gets facts.
-    pub(crate) fn written(&self) -> Option<&WrittenAtom> {
-        self.0.written.0.as_ref()
-    }
-
-    /// Returns this call with a record of the body literal that it was parsed as: `atom`, or `~atom` if `is_negated` is
-    /// set. With that record, the call can be turned back into the literal.
-    pub(crate) fn written_as(mut self, atom: Atom, is_negated: bool) -> Self {
-        Arc::make_mut(&mut self.0).written = Metadata(Some(WrittenAtom { atom, is_negated }));
-        self
     }
 
     /// Fails if this is no valid call of `function`: it has the wrong number of arguments, the function needs a Cargo

@@ -9,12 +9,6 @@ pub fn is_simple(term: &Term) -> bool {
     !matches!(term, Term::Call(_) | Term::Aggregate(_))
 }
 
-/// Whether the body literal `test` was written as a negated atom, such as `~contains(?x, ?y)`. Such a call turns into a
-/// real negated atom if a fact, an import or a rule supplies a predicate of that name.
-pub fn is_negated_atom(test: &Call) -> bool {
-    test.written().is_some_and(|written| written.is_negated)
-}
-
 /// The name of each universal variable in `term`, as often as it occurs.
 pub fn variables(term: &Term) -> impl Iterator<Item = &str> {
     term.subterms().filter(|term| matches!(term, Term::Variable(_))).filter_map(Term::name)

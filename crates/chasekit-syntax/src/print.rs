@@ -3,11 +3,10 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use chasekit_diagnostic::list;
+use chasekit_value::function::Function;
 use chasekit_value::text::print::{InDialect, Token, is_plain_name};
 use chasekit_value::{Column, Dialect, Tag, Value, encode};
 
-use crate::document::Functions;
-use crate::metadata::Metadata;
 use crate::{
     Aggregate, Atom, Call, Comparator, Comparison, Constraint, Document, Equality, Export, Fact, Format, Import,
     Literal, Query, Rule, Term,
@@ -69,6 +68,7 @@ impl Notation {
     fn predicate(self, name: &str) -> String {
         match self.dialect {
             Dialect::ChaseBench => name.to_owned(),
+            Dialect::Rls if !self.needs_brackets => Predicate(name).to_string(),
             dialect if self.needs_brackets && is_plain_name(name, dialect) => format!("<{name}>"),
             dialect => Token::Iri(name, dialect).to_string(),
         }
@@ -84,6 +84,16 @@ impl Notation {
 
 fn name(iri: &str) -> Token<'_> {
     Token::Iri(iri, Dialect::Rls)
+}
+
+/// The name of a predicate in `.rls` syntax, which has angle brackets if it is spelt like a test.
+struct Predicate<'a>(&'a str);
+
+impl Display for Predicate<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let is_test = Function::built_in(self.0).is_some_and(|it| it.is_test() && it.name() == self.0);
+        if is_test { write!(f, "<{}>", self.0) } else { name(self.0).fmt(f) }
+    }
 }
 
 fn string(text: &str) -> Token<'_> {
@@ -155,9 +165,8 @@ impl Display for Literal {
             Self::Comparison(comparison) => return comparison.fmt(f),
             Self::Test(call) => return call.fmt(f),
         };
-        // In brackets, a predicate is never taken for the test of its name.
-        let as_if_bare = Atom { bare_length: Metadata(atom.predicate.len()), ..atom.clone() };
-        if atom.bare_name().is_none() && Functions::default().has_test_for(&as_if_bare) {
+        // Without its brackets, `<contains>(…)` could be refused as a misspelt test.
+        if atom.bare_name().is_none() && Function::built_in(&atom.predicate).is_some_and(|it| it.is_test()) {
             return write!(f, "<{}>({})", atom.predicate, list(&atom.terms));
         }
         atom.fmt(f)
@@ -166,13 +175,13 @@ impl Display for Literal {
 
 impl Display for Atom {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{}({})", name(&self.predicate), list(&self.terms))
+        write!(f, "{}({})", Predicate(&self.predicate), list(&self.terms))
     }
 }
 
 impl Display for Fact {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{}({})", name(&self.predicate), list(&self.values))
+        write!(f, "{}({})", Predicate(&self.predicate), list(&self.values))
     }
 }
 
@@ -232,7 +241,7 @@ impl Display for Import {
             ("keep_spaces", self.keep_spaces),
         ];
         options.extend(switches.into_iter().filter(|&(_, is_on)| is_on).map(|(key, _)| format!("{key} = true")));
-        write!(f, "@import {} :- {format} {{ {} }} .", name(&self.predicate), list(options))
+        write!(f, "@import {} :- {format} {{ {} }} .", Predicate(&self.predicate), list(options))
     }
 }
 
@@ -243,14 +252,14 @@ impl Display for Export {
         options.extend(self.columns.as_deref().map(columns));
         options.extend(self.limit.map(|limit| format!("limit = {limit}")));
         options.push(format!("compression = \"{}\"", if self.gzip { "gzip" } else { "none" }));
-        write!(f, "@export {} :- {format} {{ {} }} .", name(&self.predicate), list(options))
+        write!(f, "@export {} :- {format} {{ {} }} .", Predicate(&self.predicate), list(options))
     }
 }
 
 impl Display for Document {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if self.equates_names() {
-            writeln!(f, "% Names are not unique.")?;
+        if self.equates_names() || self.settings.unique_names.settled() == Some(false) {
+            writeln!(f, "@unique-names no .")?;
         }
         self.imports().iter().try_for_each(|import| writeln!(f, "{import}"))?;
         self.rules().iter().try_for_each(|rule| writeln!(f, "{rule}"))?;

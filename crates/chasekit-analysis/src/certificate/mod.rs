@@ -8,10 +8,7 @@ use std::sync::Arc;
 
 use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, Source, unsupported};
 use chasekit_engine::{Guard, Limit, Limits, Options};
-use chasekit_plan::{Program, document};
-use chasekit_syntax::rule::with_tests_as_atoms;
-use chasekit_syntax::{Call, Rule};
-use chasekit_value::function::OnNull;
+use chasekit_plan::Program;
 
 use crate::graph::{Edge, Variable};
 use crate::saturation::{Component, Ranking};
@@ -78,10 +75,7 @@ impl Certificate {
     /// memory limit and cancel token of `options`.
     pub fn verify_with(&self, program: &Program, options: &Options) -> Verification {
         let guard = Guard::new(Limits::of(options));
-        // A test that no null passes is one table among those that a certificate covers, whoever supplies `contains`.
-        let rejects_nulls = |call: &Call| document(program).functions().on_null(call) != OnNull::Inspects;
-        let rules: Vec<Rule> = program.rules().iter().map(|rule| with_tests_as_atoms(rule, rejects_nulls)).collect();
-        match checker::check(&self.claims, &rules, &mut guard.meter()) {
+        match checker::check(&self.claims, program.rules(), &mut guard.meter()) {
             Ok(()) => Verification::Valid,
             Err(Rejection::Invalid(reason)) => Verification::Invalid(reason),
             Err(Rejection::Stopped(limit)) => Verification::Stopped(limit),

@@ -34,8 +34,7 @@ impl Rules {
     /// negation always holds. The database must have no facts of such a predicate.
     pub fn for_divergence(set: &RuleSet, lacks: impl Fn(&str) -> bool) -> Result<Self, Limit> {
         let conditions = set.rules().iter().filter_map(|rule| set.written(rule)).flat_map(|rule| rule.conditions());
-        // Without any fact, a predicate that is named like a test would be read as that test.
-        let negated = conditions.filter_map(Literal::atom).filter(|atom| !set.functions().has_test_for(atom));
+        let negated = conditions.filter_map(Literal::atom);
         let lacking =
             negated.filter(|atom| lacks(atom.predicate())).filter_map(|it| set.predicates().find(it.predicate()));
         let empty = lacking.filter(|predicate| set.index().derivers(predicate.index()).is_empty()).collect();

@@ -16,7 +16,7 @@
 use chasekit_plan::{Condition, FlatAtom, FlatRule, Predicate, Predicates};
 use chasekit_syntax::Term;
 use chasekit_syntax::document::Functions;
-use chasekit_syntax::expression::{is_negated_atom, is_simple};
+use chasekit_syntax::expression::is_simple;
 use chasekit_value::function::AggregateKind;
 use foldhash::HashSet;
 use indexmap::IndexSet;
@@ -64,11 +64,7 @@ impl<'a> Relaxer<'a> {
     /// becomes a variable for any constant. Set `nulls_are_few` if the rule is known to make finitely many nulls. They
     /// are then treated as computed values too.
     pub fn relax(&self, rule: &FlatRule, nulls_are_few: bool) -> Relaxed {
-        let mut flat = rule.clone();
-        // A database that supplies `contains` turns `~contains(?x, ?y)` into a negation, which lets nulls pass.
-        flat.conditions.retain(|it| !matches!(it, Condition::Test(call) if is_negated_atom(call)));
-        let loses_negation = flat.conditions.len() < rule.conditions.len();
-        let flat = without_equalities(flat);
+        let flat = without_equalities(rule.clone());
         let mut constants: IndexSet<Term> =
             flat.constant_variables(self.functions).into_iter().map(Term::variable).collect();
         let mut head = flat.head.atoms().to_vec();
@@ -86,7 +82,6 @@ impl<'a> Relaxer<'a> {
         let is_exact = flat.conditions.iter().all(always_holds)
             && flat.head.grouping().is_none()
             && !flat.body.is_empty()
-            && !loses_negation
             && !loses_nulls;
         let equalities: Vec<_> =
             flat.head.equalities().iter().map(|it| FlatAtom::new(self.is_equal, it.clone())).collect();

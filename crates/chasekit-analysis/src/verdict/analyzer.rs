@@ -19,8 +19,8 @@ use crate::saturation::{Saturation, suggestion};
 use crate::tree::{TreeLayout, TreeRefusal, TreeShape};
 use crate::verdict;
 
-/// Analyses whether the chase of one program's rules ends on every database. Its constraints play no part in a verdict,
-/// and its facts only tell whether a name such as `isInteger` is a predicate or a function.
+/// Analyses whether the chase of one program's rules ends on every database. Its constraints and facts play no part in
+/// a verdict.
 ///
 /// The timeout, memory limit and budget of the [`Options`] apply to each call separately. A method that returns a
 /// `Result` fails with the limit that kept it from an answer.

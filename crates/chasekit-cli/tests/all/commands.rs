@@ -40,7 +40,7 @@ fn param_sets_a_parameter() {
         |first: &str, second: &str| run(&[&"chase", &rules, &"--print", &"p", &"--param", &first, &"--param", &second]);
     assert_eq!(print("name=ada", "limit=2 * 3").out, "ada,6\n");
     let misspelt = print("name=ada", "limti=2");
-    assert!(misspelt.out == "ada,1\n" && misspelt.err.contains("did you mean `limit`?"), "{}", misspelt.err);
+    assert!(misspelt.code == 1 && misspelt.err.contains("did you mean `limit`?"), "{}", misspelt.err);
     let unquoted = print("name=a b", "limit=2");
     assert!(unquoted.code == 1 && unquoted.err.contains("double quotes"), "{}", unquoted.err);
     assert_eq!(print("name", "limit=2").code, 2);

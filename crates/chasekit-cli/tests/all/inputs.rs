@@ -78,7 +78,8 @@ fn a_scenario_has_its_tables_in_a_folder_for_each_size() {
     ];
     let here = folder(&files);
     let print = |input: &str, flags: &[&str]| run_in(&here, &[&["chase", input, "--print", "t"], flags].concat(), "");
-    assert_gives(print("s", &[]), 0, "", "several sets of them: 100k and 10k");
+    assert_gives(print("s", &[]), 1, "", "several sets of them: 100k and 10k");
+    assert_eq!(run_in(&here, &["analyze", "s"], "").code, 0);
     for (data, row) in [("s/data/10k", "a\n"), ("data/100k", "b\n"), ("10k", "a\n"), ("elsewhere", "c\n")] {
         assert_gives(print("s", &["--data", data]), 0, row, "");
     }
@@ -139,4 +140,21 @@ fn limits_hold_while_rules_are_read() {
     assert_eq!(stopped_at_once["verdict"], "unknown");
     assert_eq!(report("analyze"), stopped_at_once);
     assert_eq!(run_in(&here, &["chase", "r.rls", "--max-memory", "60MB"], "").code, 0);
+}
+
+#[test]
+fn a_file_of_a_scenario_that_would_be_missed_is_an_error() {
+    let print = |extra: &str| {
+        let here = folder(&[("s/dependencies/s.txt", "s(?x) -> t(?x) ."), ("s/data/t.csv", "a"), (extra, "")]);
+        run_in(&here, &["chase", "s", "--print", "t"], "")
+    };
+    assert_gives(print("s/data/README.md"), 0, "a\n", "README.md is not read");
+    assert_gives(print("s/data/s.json"), 1, "", "s.json would not be read");
+    assert_gives(print("s/dependencies/more.dlgp"), 1, "", "more.dlgp would not be read");
+}
+
+#[test]
+fn a_fault_in_rls_on_standard_input_is_not_read_away_as_dlgp() {
+    let run = run_in(&folder(&[("unused", "")]), &["chase", "-"], "isInteger(2) . out(1) :- isInteger(1) .");
+    assert_gives(run, 1, "", "`isInteger` is a test");
 }

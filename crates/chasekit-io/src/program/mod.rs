@@ -6,7 +6,9 @@ use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, ErrorCollector, InputError, Source, invalid, too_large};
+use chasekit_diagnostic::{
+    Diagnostic, DiagnosticBuilder, ErrorCollector, InputError, InputErrorKind, Source, invalid, too_large,
+};
 use chasekit_engine::{Guard, Limit, Limits};
 use chasekit_plan::{Program, allow_imports_from, document, parse_into, warn};
 use chasekit_syntax::parse::Watch;
@@ -62,7 +64,7 @@ pub fn read_program(
     }
     errors.keep(reader.add_data(paths));
     errors.keep(check_standard_input(&reader.program, paths));
-    let unused = document(&reader.program).unused_parameters();
+    let unused = errors.keep(document(&reader.program).unused_parameters()).unwrap_or_default();
     warn(&mut reader.program, unused);
     errors.finish()?;
     Ok((reader.program, watch.held()))
@@ -76,13 +78,13 @@ pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<D
     let parse = |dialect: Dialect| parse::queries(document(program), &source, dialect);
     // People keep a query of any syntax in a `.txt` file.
     let looks_like_rls = || source.text().contains(":-") && !source.text().contains("<-");
-    let (queries, surplus) = match dialect(path) {
+    let queries = match dialect(path) {
         Some(Dialect::ChaseBench) if looks_like_rls() => parse(Dialect::Rls),
         Some(dialect) => parse(dialect),
         None if program.dialect() == Dialect::Rls => parse(Dialect::Rls),
         None => parse(Dialect::Rls).or_else(|error| parse(program.dialect()).map_err(|_| error)),
     }?;
-    Ok((queries, warnings.into_iter().chain(surplus).collect()))
+    Ok((queries, warnings))
 }
 
 /// Reads a whole text file, converts its line ends to LF, and returns it with any warnings on its encoding. `watch`
@@ -179,6 +181,10 @@ impl ProgramReader<'_> {
         let Err(error) = parse_into(&mut self.program, source, Dialect::Rls, Some(self.watch)) else {
             return Ok(());
         };
+        // Text that follows the grammar of `.rls` is meant as that, even if it would pass as DLGP.
+        if error.kind() == InputErrorKind::Invalid {
+            return Err(error);
+        }
         for (dialect, name) in [(Dialect::Dlgp, "DLGP"), (Dialect::ChaseBench, "ChaseBench")] {
             self.program = before.clone();
             self.watch.set_held(held);

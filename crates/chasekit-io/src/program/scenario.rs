@@ -1,5 +1,6 @@
 //! ChaseBench scenarios: `schema/*.txt`, `dependencies/*.txt`, and tables in `data` or in a folder for each size there.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use chasekit_diagnostic::{DiagnosticBuilder, ErrorCollector, InputError, InputErrorKind, invalid, some_of};
@@ -7,7 +8,7 @@ use chasekit_plan::{edit, warn};
 use chasekit_syntax::Import;
 use chasekit_value::Column;
 
-use super::{ProgramReader, split_name};
+use super::{ProgramReader, dialect, split_name};
 use crate::bytes::unreadable;
 
 /// The entries of a folder in the order of their names, without hidden ones and backups.
@@ -50,7 +51,8 @@ impl ProgramReader<'_> {
             for path in &files {
                 errors.keep(self.add_file(path));
             }
-            self.warn_of_unread(folder, &others, "only `*.txt` is read there");
+            let hint = "only `*.txt` is read there; move other rule files out, and name them as inputs";
+            errors.keep(self.leave_unread(folder, &others, |path| dialect(path).is_some(), hint));
         }
         if let (None, Some(data)) = (&self.settings.data, part("data")) {
             errors.keep(self.add_own_data(data));
@@ -91,17 +93,23 @@ impl ProgramReader<'_> {
             [only] => self.add_tables(only, entries(only)?),
             [first, ..] => {
                 let message =
-                    format!("no table is read, as {} has several sets of them: {}", data.display(), names(&sizes));
+                    format!("no table can be read, as {} has several sets of them: {}", data.display(), names(&sizes));
                 let hint = format!("choose one, as in `--data {}`", first.display());
-                warn(&mut self.program, [DiagnosticBuilder::warning(message).hint(hint).done()]);
-                Ok(())
+                edit(&mut self.program, |document| {
+                    document.miss_tables(invalid(message).hint(hint).fail());
+                    Ok(())
+                })
             }
         }
     }
 
     fn add_tables(&mut self, folder: &Path, entries: Vec<PathBuf>) -> Result<(), InputError> {
         let (tables, others): (Vec<_>, _) = entries.into_iter().partition(|path| is_table(path));
-        self.warn_of_unread(folder, &others, "only `*.csv` and `*.tsv` are read there; `--data` names another folder");
+        let lacking: HashSet<String> = (self.program.predicates().map(|(name, _)| name.to_owned()))
+            .filter(|name| !tables.iter().any(|table| split_name(table).0 == *name))
+            .collect();
+        let hint = "only `*.csv` and `*.tsv` are read there; `--data` names another folder";
+        self.leave_unread(folder, &others, |path| path.is_file() && lacking.contains(&split_name(path).0), hint)?;
         for path in tables {
             let (stem, extension) = split_name(&path);
             let import = Import {
@@ -115,12 +123,24 @@ impl ProgramReader<'_> {
         Ok(())
     }
 
-    fn warn_of_unread(&mut self, folder: &Path, paths: &[PathBuf], hint: &str) {
+    /// Warns that the entries `paths` of `folder` are not read. Fails if `is_needed` says that one has rules or facts
+    /// of the scenario.
+    fn leave_unread(
+        &mut self,
+        folder: &Path,
+        paths: &[PathBuf],
+        is_needed: impl Fn(&Path) -> bool,
+        hint: &str,
+    ) -> Result<(), InputError> {
+        if let Some(needed) = paths.iter().find(|path| is_needed(path)) {
+            return Err(invalid(format!("{} would not be read", needed.display())).hint(hint).fail());
+        }
         let message = match paths {
-            [] => return,
+            [] => return Ok(()),
             [only] => format!("{} is not read", only.display()),
             _ => format!("{} entries of {} are not read: {}", paths.len(), folder.display(), names(paths)),
         };
         warn(&mut self.program, [DiagnosticBuilder::warning(message).hint(hint).done()]);
+        Ok(())
     }
 }

@@ -30,7 +30,7 @@ impl Chase {
     /// If the program has the predicate with another arity, or lacks it and is
     /// [strict](chasekit_plan::Program::set_strict) about unknown predicates. Also if the fact has a numbered null that
     /// this chase lacks, or a null whose merge could falsify a negation or an aggregate that an equality rule depends
-    /// on. Nothing is added then.
+    /// on, or if its predicate is new and has the name of a test, such as `isInteger`. Nothing is added then.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
         let fact = self.state.fit_fact(&fact)?;
         let Model { chase, input, .. } = &mut self.state;
@@ -40,8 +40,9 @@ impl Chase {
             let error = invalid(format!("this chase has no null `{null}`, in `{fact}`"));
             return Err(error.hint("make a null of your own with `Value::null`").fail());
         }
+        document(&input.program).check_takes_facts(name)?;
         input.nulls.admit(&input.program, &fact)?;
-        // The rules change if what was a test is a predicate from now on.
+        // DLGP's `@top` gets a rule for each new predicate.
         let changes_rules = !document(&input.program).is_given(name, arity)
             && edit(Arc::make_mut(&mut input.program), |document| document.supply(name, arity, None))?;
         if changes_rules || chase.prepare_insertion(&fact) == Invalidation::All {

@@ -9,7 +9,8 @@ use indexmap::IndexMap;
 
 use crate::atom::check_function_name;
 use crate::expression::calls;
-use crate::rule::{Statement, check_test_atom};
+use crate::rule::Statement;
+use crate::rule::body::Body;
 use crate::{Atom, Call, Literal, Term};
 
 /// The hint for an expression that has no value.
@@ -49,47 +50,59 @@ impl Functions {
         self.custom.keys().map(|name| &**name).chain(Function::built_in_names().map(|name| name as &str))
     }
 
-    fn can_be_true(&self, function: &Function) -> bool {
-        function.is_test() || self.custom.contains_key(function.name())
+    /// Whether `name` is that of a built-in or custom test, spelt just as the manual or the embedder spells it.
+    pub(crate) fn is_test(&self, name: &str) -> bool {
+        self.get(name).is_some_and(|function| function.is_test() && function.name() == name)
     }
 
-    /// Whether the body atom `atom` could be a function call instead: its name and arity are those of a Boolean
-    /// built-in or of a custom function, and it was written without a prefix or angle brackets.
-    pub fn has_test_for(&self, atom: &Atom) -> bool {
-        let function = atom.bare_name().and_then(|name| self.get(name));
-        function.is_some_and(|function| self.can_be_true(&function) && function.takes(atom.terms().len()))
+    /// Whether `name` is that of a function that can give `true`: a built-in test in any spelling, or a custom function.
+    pub(crate) fn may_mean_test(&self, name: &str) -> bool {
+        self.get(name).is_some_and(|function| function.is_test() || self.custom.contains_key(name))
     }
 
-    /// Returns a hint for the body atom `atom`, whose predicate gets no facts, in case it was meant as a function call.
-    /// If a function has its name, the hint says why it is no call, such as a wrong arity. Otherwise it suggests a
-    /// similarly named function that can return `true`, if there is one.
-    pub(super) fn why_no_test(&self, atom: &Atom) -> Option<String> {
+    /// Whether `name` is that of a test that the embedder has added.
+    pub(super) fn is_custom_test(&self, name: &str) -> bool {
+        self.custom.get(name).is_some_and(Function::is_test)
+    }
+
+    /// Turns `literal` into a test if it has the form of an atom, and its name is spelt as that of a test. `~f(…)`
+    /// becomes `NOT(f(…))`. Any other literal is returned as it is.
+    pub(crate) fn resolve(&self, literal: Literal) -> Result<Literal, InputError> {
+        let Some(atom) = literal.atom() else { return Ok(literal) };
+        let Some(name) = atom.bare_name().filter(|name| self.is_test(name)) else { return Ok(literal) };
+        let mut call = Call::at(name, atom.terms().to_vec(), atom.span())?;
+        if let Literal::Negative(_) = literal {
+            call = Call::at("NOT", vec![call.into()], atom.span())?;
+        }
+        Ok(Literal::Test(call))
+    }
+
+    /// Returns the body of `statement` with its custom tests [resolved](Self::resolve), or `None` if none is left to
+    /// resolve. A statement that was parsed apart from its program has them as atoms.
+    pub(super) fn with_custom_tests(&self, statement: Statement<'_>) -> Result<Option<Body>, InputError> {
+        if !statement.read_atoms().filter_map(Atom::bare_name).any(|name| self.is_custom_test(name)) {
+            return Ok(None);
+        }
+        let literals = statement.literals().into_owned().into_iter().map(|literal| self.resolve(literal));
+        statement.other_body(literals.collect::<Result<_, _>>()?).map(Some)
+    }
+
+    /// Returns a hint for the body atom `atom`, whose predicate gets no facts, in case it was meant as a function call:
+    /// how to call the function of its name, or else the test with the nearest name.
+    pub(super) fn how_to_call(&self, atom: &Atom) -> Option<String> {
         let written = atom.bare_name()?;
         let Some(function) = self.get(written) else {
-            let tests = self.names().filter(|name| self.get(name).is_some_and(|it| self.can_be_true(&it)));
             // Short names are near to too many others.
-            let near = nearest(written, tests).filter(|near| near.len() > 4)?;
+            let near =
+                nearest(written, self.names().filter(|name| self.is_test(name))).filter(|near| near.len() > 4)?;
             return Some(format!("did you mean the function `{near}`?"));
         };
         let name = function.name();
-        Some(if !function.takes(atom.terms().len()) {
-            format!("the function `{name}` takes {}", function.arity_in_words())
-        } else if self.can_be_true(&function) {
-            format!("to call the function `{name}`, bind its variables in the rest of the body")
+        Some(if function.is_test() {
+            format!("the test is spelt `{name}`; for a predicate that may be empty, write `<{}>`", atom.predicate())
         } else {
             format!("the function `{name}` is no test; compare its result")
         })
-    }
-
-    /// Checks the body literals of `statement`, such as `contains(?x, ?y)`, that were parsed as atoms and now count as
-    /// function calls. Fails if one is an invalid call. This cannot be checked when the rule is added, as the literal
-    /// turns back into an atom if later input gives its predicate facts.
-    pub(crate) fn check_tests(&self, statement: Statement<'_>) -> Result<(), InputError> {
-        for atom in statement.test_atoms() {
-            check_test_atom(atom)?;
-            Call::at(atom.bare_name().unwrap_or_default(), atom.terms().to_vec(), atom.span())?;
-        }
-        Ok(())
     }
 
     /// Fails unless each call in `statement` names a built-in or custom function, and has arguments that the function

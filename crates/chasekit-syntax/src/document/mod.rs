@@ -3,31 +3,37 @@
 //! It is what the parsers fill and the printer shows. A `Program` of `chasekit-plan` is a document whose rules are
 //! known to be stratified. The parts of a document each keep their own invariants, and know nothing of [`Document`].
 
+mod aggregates;
+mod chasebench;
+mod checks;
 mod functions;
+mod homonyms;
 mod settings;
 mod signature;
 mod statements;
 mod top;
+mod typo;
+mod unique_names;
 mod warnings;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use chasekit_diagnostic::{Diagnostic, InputError, Span};
-use chasekit_value::cell::constant_in;
 use chasekit_value::function::Function;
 use chasekit_value::{Dialect, Tag, Value, decode, encode};
 
-use crate::rule::{Statement, with_constants, with_head_atoms};
+use crate::rule::{Statement, with_head_atoms};
 use crate::{Atom, Constraint, Export, Fact, Import, Query, Rule};
 use settings::Setting;
 use signature::{Role, Signature, Use, uses};
 use statements::Statements;
 use top::Top;
-use warnings::Warnings;
 
 pub use crate::fact::StatedFacts;
+pub use aggregates::dropped_variables;
 pub use functions::{Functions, NO_VALUE_HINT};
+pub(crate) use homonyms::facts_of_test;
 pub(crate) use settings::{Parameters, Settings};
 pub use signature::{arity_clash, fresh_prefix};
 
@@ -41,7 +47,9 @@ pub struct Document {
     tops: Vec<Top>,
     pub(crate) signature: Signature,
     pub(crate) settings: Settings,
-    pub(crate) warnings: Warnings,
+    warnings: Vec<Diagnostic>,
+    /// Why the document lacks tables that it is meant to have. Its rules can be analysed, but it cannot be run.
+    missing_tables: Option<InputError>,
 }
 
 impl Document {
@@ -53,6 +61,10 @@ impl Document {
     /// Adds `rule`. If the document has a DLGP `@top` predicate, which holds of every term, this also adds the rules
     /// that derive it for new predicates and constants.
     pub fn add_rule(&mut self, rule: Rule) -> Result<(), InputError> {
+        // The parser has checked the atoms that it has read.
+        for atom in rule.head().iter().filter(|atom| atom.span().is_none()) {
+            self.check_takes_facts(atom.predicate())?;
+        }
         self.push_rule(rule)?;
         self.derive_tops()
     }
@@ -83,6 +95,7 @@ impl Document {
     /// covers it.
     pub fn add_fact(&mut self, fact: Fact) -> Result<(), InputError> {
         self.check_spelling(fact.predicate(), None)?;
+        self.check_takes_facts(fact.predicate())?;
         let is_new = self.arity(fact.predicate()).is_none();
         self.add_fact_at(fact, None)?;
         if is_new { self.derive_tops() } else { Ok(()) }
@@ -113,7 +126,7 @@ impl Document {
     /// Adds `query`. The caller has to call [`derive_tops`](Self::derive_tops) later, so that a DLGP `@top` predicate,
     /// which holds of every term, covers the new predicates and constants.
     pub(crate) fn push_query(&mut self, query: Query) -> Result<(), InputError> {
-        self.signature.predicates.declare(uses(query.body.all_atoms(), Role::Read))?;
+        self.signature.declare(uses(query.body.all_atoms(), Role::Read))?;
         self.statements.queries.push(query);
         Ok(())
     }
@@ -124,20 +137,14 @@ impl Document {
         if let Some(arity) = import.arity() {
             self.supply(&import.predicate, arity, import.span.as_ref())?;
         }
-        let may_shadow_test = self.statements.shadowable.contains(import.predicate.as_str());
         self.signature.imports.push(import);
-        if may_shadow_test {
-            self.statements.reread(&mut self.signature);
-        }
         Ok(())
     }
 
     /// Lets rules and queries call the custom `function`. Fails if its name is taken, or is not a letter followed by
     /// letters, digits and underscores.
     pub fn add_function(&mut self, function: Function) -> Result<(), InputError> {
-        self.signature.functions.add(function)?;
-        self.statements.reread(&mut self.signature);
-        Ok(())
+        self.signature.add_function(function)
     }
 
     /// Adds the facts and rules that are still needed for each DLGP `@top` predicate to hold of every term. It adds
@@ -157,7 +164,7 @@ impl Document {
 
     /// Records that the predicate `name` is used with `arity` and `role` at `span`.
     fn declare(&mut self, name: &Arc<str>, arity: usize, span: Option<&Span>, role: Role) -> Result<(), InputError> {
-        self.statements.declare(std::iter::once(Use { name, arity, span, role }), &mut self.signature)
+        self.signature.declare(std::iter::once(Use { name, arity, span, role }))
     }
 
     /// The rules, in the order in which they were added. Results name a rule by its index here.
@@ -199,7 +206,7 @@ impl Document {
 
     /// The warnings from reading the document, about input that was ignored or whose meaning had to be guessed.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.warnings.all
+        &self.warnings
     }
 
     /// Records that the predicate `name` has `arity`, even if no atom uses it. `span` is where it is declared. Fails if
@@ -208,30 +215,16 @@ impl Document {
         self.declare(&name.into(), arity, span, Role::Read)
     }
 
-    /// Records that the predicate `name` gets input facts, as from a table. Returns whether the rules or constraints
-    /// may have changed. They can in two ways: a body literal `name(…)` that was a function call becomes an atom, or a
-    /// DLGP `@top` predicate, which holds of every term, gets a rule for the arguments of `name`.
+    /// Records that the predicate `name` gets input facts, as from a table. Returns whether that has added rules: a
+    /// DLGP `@top` predicate, which holds of every term, gets one for the arguments of a new predicate.
     pub fn supply(&mut self, name: &str, arity: usize, span: Option<&Span>) -> Result<bool, InputError> {
-        let is_supplied = self.signature.predicates.is_supplied(name, arity);
-        let shadows_test = !is_supplied && self.statements.shadowable.contains(name);
         let rules_before = self.rules().len();
         let is_new = self.arity(name).is_none();
         self.declare(&name.into(), arity, span, Role::Given)?;
         if is_new {
             self.derive_tops()?;
         }
-        Ok(shadows_test || self.rules().len() > rules_before)
-    }
-
-    /// Returns `query` in the form in which it is evaluated against this document. Each literal such as `contains(?x,
-    /// ?y)` is resolved to an atom or a function call. In a ChaseBench document, where `"a"` and `a` are one constant,
-    /// the constants are normalised too.
-    ///
-    /// # Errors
-    /// If `query` calls a function that the document lacks, or it has an unknown predicate and
-    /// [`set_strict`](Self::set_strict) has made that an error.
-    pub fn as_asked(&self, query: &Query) -> Result<Query, InputError> {
-        Ok(with_constants(&self.signature.checked_query(query.clone())?, |value| constant_in(self.dialect(), value)))
+        Ok(self.rules().len() > rules_before)
     }
 
     /// Fails if `query` reads a DLGP `@top` predicate, which holds of every term, but the document lacks the rules that
@@ -256,14 +249,9 @@ impl Document {
         self.statements.with_queries()
     }
 
-    /// Checks the body literals, such as `contains(?x, ?y)`, that count as function calls because no predicate of that
-    /// name gets facts. Fails if one is an invalid call: an argument is a null, say, or the function needs a Cargo
-    /// feature that is off.
-    pub fn check_tests(&self) -> Result<(), InputError> {
-        if self.statements.shadowable.is_empty() {
-            return Ok(());
-        }
-        self.statements().try_for_each(|statement| self.signature.functions.check_tests(statement))
+    /// Records that tables of the document could not be found, so that each run of it fails with `error`.
+    pub fn miss_tables(&mut self, error: InputError) {
+        self.missing_tables = Some(error);
     }
 
     /// Fails if no atom, fact, import or export uses `predicate`, which is a name with its prefix expanded. The error
@@ -288,8 +276,9 @@ impl Document {
         &self.signature.functions
     }
 
-    /// A warning for each `$name` parameter that the caller has set, and that no rule text has used.
-    pub fn unused_parameters(&self) -> Vec<Diagnostic> {
+    /// A warning for each `$name` parameter that the caller has set, and that no rule text has used. Fails if one is
+    /// a misspelling of a parameter that is left at its default.
+    pub fn unused_parameters(&self) -> Result<Vec<Diagnostic>, InputError> {
         self.settings.parameters.unused()
     }
 
@@ -300,7 +289,7 @@ impl Document {
 
     /// Appends `warnings` to those that came up while the document was read.
     pub fn warn(&mut self, warnings: impl IntoIterator<Item = Diagnostic>) {
-        self.warnings.all.extend(warnings);
+        self.warnings.extend(warnings);
     }
 
     /// Whether some rule negates or aggregates.
@@ -317,9 +306,8 @@ impl Document {
     /// Whether `rule` is an EGD, or might derive facts on which an EGD of the document depends. This is a quick test
     /// before `rule` is added: `false` is certain, and `true` is not.
     pub fn may_feed_egd(&self, rule: &Rule) -> bool {
-        let Statements { shadowable, has_egds, .. } = &self.statements;
-        let is_read = |name: &str| self.signature.predicates.is_read(name) || shadowable.contains(name);
-        !rule.equalities().is_empty() || *has_egds && rule.head().iter().map(Atom::predicate).any(is_read)
+        let is_read = |atom: &Atom| self.signature.predicates.is_read(atom.predicate());
+        !rule.equalities().is_empty() || self.has_egds() && rule.head().iter().any(is_read)
     }
 
     /// Whether adding `rule` might close a dependency cycle through negation or an aggregate. This is a quick test that
@@ -330,11 +318,8 @@ impl Document {
         let body = || statement.read_atoms().map(Atom::predicate);
         let is_derived = |name: &str| predicates.is_derived(name) || head().any(|it| it == name);
         let is_read = |name: &str| predicates.is_read(name) || body().any(|it| it == name);
-        // A shadowed test brings a new edge into the dependency graph, which is negative if the test was negated.
-        let shadows_test = head().any(|name| self.statements.shadowable.contains(name))
-            || statement.test_atoms().map(Atom::predicate).any(is_derived);
         let has_negative_edge = self.has_negative_dependencies() || statement.negative_dependencies().next().is_some();
-        shadows_test || has_negative_edge && head().any(is_read) && body().any(is_derived)
+        has_negative_edge && head().any(is_read) && body().any(is_derived)
     }
 
     /// Turns strict mode on or off. In strict mode, it is an error to ask a query, or to add or remove a fact, with a
@@ -353,12 +338,12 @@ impl Document {
     /// Whether the unique name assumption holds, so that the chase fails if an EGD equates two different IRIs.
     /// Otherwise the two merge, and results list a fact under each of the names.
     pub fn has_unique_names(&self) -> bool {
-        self.settings.chosen_una.unwrap_or(self.settings.text_needs_una || !self.settings.has_dlgp)
+        self.settings.unique_names.hold()
     }
 
     /// Turns the [unique name assumption](Self::has_unique_names) on or off, whatever the texts of the program say.
     pub fn set_unique_names(&mut self, are_unique: bool) {
-        self.settings.chosen_una = Some(are_unique);
+        self.settings.unique_names.chosen = Some(are_unique);
     }
 
     /// Whether the document has an EGD: a rule with an equality in its head.
@@ -422,7 +407,7 @@ impl Document {
     pub fn rules_only(&self) -> Self {
         let of_tops = self.facts().iter().filter(|fact| self.tops.iter().any(|top| top.name == fact.predicate()));
         let facts = Arc::new(StatedFacts { facts: of_tops.cloned().collect(), ..StatedFacts::default() });
-        let mut part = Self { facts, ..self.clone() };
+        let mut part = Self { facts, missing_tables: None, ..self.clone() };
         part.signature.imports.clear();
         part
     }

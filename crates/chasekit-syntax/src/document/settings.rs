@@ -3,12 +3,16 @@
 //! A parameter `$name` is evaluated when it is first needed, and then keeps its value.
 
 use std::collections::{HashMap, HashSet};
+use std::hash::BuildHasher;
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, did_you_mean, invalid, nearest};
 use chasekit_value::{Dialect, Namespaces, Parsed, Value, is_word};
+use foldhash::quality::FixedState;
 use indexmap::IndexMap;
 
 use super::functions::{Functions, NO_VALUE_HINT};
+use super::typo::is_typo;
+use super::unique_names::UniqueNames;
 use crate::Term;
 use crate::expression::variables;
 
@@ -23,13 +27,26 @@ pub(crate) struct Settings {
     /// How many nulls have been made for variables in DLGP facts, such as the existential `X` in `p(X).` The count
     /// gives each a label of its own.
     pub anonymous_nulls: usize,
-    /// The caller's choice for or against the unique name assumption (UNA), which overrides the texts.
-    pub chosen_una: Option<bool>,
-    /// Whether some parsed text turns on the unique name assumption. A DLGP text does so by `@una`, and a text in any
-    /// other dialect by having an EGD.
-    pub text_needs_una: bool,
-    /// Whether some text is in DLGP, the one dialect in which names are not unique by default.
-    pub has_dlgp: bool,
+    pub unique_names: UniqueNames,
+    /// Whether some text is in ChaseBench, which has no strings, and some in another dialect.
+    pub mixes_chasebench: bool,
+    /// A hash of each text that has been parsed into the document.
+    texts: Vec<u64>,
+}
+
+impl Settings {
+    /// Records that `text`, which is in `dialect`, is parsed into the document.
+    pub fn begin_text(&mut self, text: &str, dialect: Dialect) {
+        let before = self.dialect.unwrap_or(dialect);
+        self.dialect = Some(if before == dialect { dialect } else { Dialect::Rls });
+        self.mixes_chasebench |= (before == Dialect::ChaseBench) != (dialect == Dialect::ChaseBench);
+        self.texts.push(FixedState::default().hash_one(text));
+    }
+
+    /// Whether `text` has been parsed into the document.
+    pub fn has_text(&self, text: &str) -> bool {
+        self.texts.contains(&FixedState::default().hash_one(text))
+    }
 }
 
 /// Parses the expression that the caller has set a parameter to, given the parameter's name and that text.
@@ -121,14 +138,22 @@ impl Parameters {
         }
     }
 
-    /// A warning for each parameter that the caller has set, and that no text has used.
-    pub fn unused(&self) -> Vec<Diagnostic> {
-        let warn = |name: &String| {
+    /// A warning for each parameter that the caller has set, and that no text has used. Fails if one is a misspelling
+    /// of a parameter that is not set, as the rules would run with the default of that.
+    pub fn unused(&self) -> Result<Vec<Diagnostic>, InputError> {
+        let mut warnings = Vec::new();
+        for name in self.settings.keys().filter(|name| !self.values.contains_key(*name)) {
+            let message = format!("no rule file uses the parameter `${name}`");
+            let mut unset = self.declarations.iter().filter(|(other, _)| !self.settings.contains_key(*other));
+            if let Some((meant, declaration)) = unset.find(|(other, _)| is_typo(name, other)) {
+                let hint = format!("did you mean `{meant}`? If not, declare it with `@parameter ${name} .`");
+                return Err(invalid(message).fail_at(&declaration.span, hint));
+            }
             let declared = self.declarations.keys().map(String::as_str);
             let hint = did_you_mean(name, declared).unwrap_or("check its spelling".to_owned());
-            DiagnosticBuilder::warning(format!("no rule file uses the parameter `${name}`")).hint(hint).done()
-        };
-        self.settings.keys().filter(|name| !self.values.contains_key(*name)).map(warn).collect()
+            warnings.push(DiagnosticBuilder::warning(message).hint(hint).done());
+        }
+        Ok(warnings)
     }
 
     /// Sets the value of the parameter `$name` for all later uses. It replaces any definition, and any value that

@@ -4,13 +4,13 @@
 use std::sync::Arc;
 
 use chasekit_diagnostic::{InputError, Span, did_you_mean, invalid};
+use chasekit_value::function::Function;
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use super::functions::Functions;
-use crate::rule::body::Body;
-use crate::rule::{Statement, check_arity};
+use crate::rule::check_arity;
 use crate::{Atom, Export, Format, Import, Query};
 
 /// The predicates, tables and functions of a document, against which its statements and queries are checked.
@@ -44,40 +44,56 @@ impl Signature {
         if self.is_strict { self.check_predicate_at(predicate, span) } else { Ok(()) }
     }
 
-    /// Decides again whether each body literal of `statement` of the form `contains(?x, ?y)` is an atom or a function
-    /// call. A call needs such a function, and that no fact, import, rule head or atom of `derived` has the predicate.
-    /// `derived` is the head of a rule that is being added. Returns the new body, or `None` if nothing changes.
-    pub fn reread(&self, statement: Statement<'_>, derived: &[Atom]) -> Option<Body> {
-        let is_supplied = |atom: &Atom| {
-            let (name, arity) = (atom.predicate(), atom.terms().len());
-            let is_table = self.imports.iter().any(|import| import.predicate == name);
-            self.predicates.is_supplied(name, arity)
-                || is_table && self.predicates.arity(name).is_none_or(|known| known == arity)
-                || derived.iter().any(|it| it.predicate() == name && it.terms().len() == arity)
-        };
-        statement.reread(&|atom| self.functions.has_test_for(atom) && !is_supplied(atom))
+    /// Records all of `uses`, or fails and records none if one has a wrong arity or the name of a custom test.
+    pub fn declare<'a>(&mut self, uses: impl Iterator<Item = Use<'a>> + Clone) -> Result<(), InputError> {
+        uses.clone().try_for_each(|used| self.check_no_custom_test(used.name, used.span))?;
+        self.predicates.declare(uses)
     }
 
-    /// Returns `query` with each literal such as `contains(?x, ?y)` resolved to an atom or a function call. Fails if
-    /// the query calls an unknown function, or one that does not accept the arguments.
-    pub fn with_tests_read(&self, mut query: Query) -> Result<Query, InputError> {
-        query.body = self.reread((&query).into(), &[]).unwrap_or(query.body);
+    /// Fails if the predicate `name`, which is written at `span`, has the name of a test that the embedder has added.
+    /// Such a predicate would be the test once the program is printed and parsed again.
+    fn check_no_custom_test(&self, name: &str, span: Option<&Span>) -> Result<(), InputError> {
+        if !self.functions.is_custom_test(name) {
+            return Ok(());
+        }
+        Err(invalid(format!("`{name}` is a test, and cannot be a predicate too")).fail_at(span, "rename one of them"))
+    }
+
+    /// Adds the custom `function`. Fails if another function has its name, or it is a test and a predicate has.
+    pub fn add_function(&mut self, function: Function) -> Result<(), InputError> {
+        let name = function.name();
+        if function.is_test() && self.has_predicate(name) {
+            let error = invalid(format!("`{name}` is a predicate, and cannot be a test too"));
+            return Err(error.hint("add the test before the rules that call it, or choose another name").fail());
+        }
+        self.functions.add(function)
+    }
+
+    /// Whether an atom, a fact or an import has the predicate `name`.
+    pub fn has_predicate(&self, name: &str) -> bool {
+        self.predicates.arity(name).is_some() || self.is_supplied(name)
+    }
+
+    /// Whether a fact, an import or the head of a rule has the predicate `name`.
+    pub fn is_supplied(&self, name: &str) -> bool {
+        self.predicates.has_role(name, Role::Given)
+            || self.predicates.is_derived(name)
+            || self.imports.iter().any(|import| import.predicate == name)
+    }
+
+    /// Returns `query` with its custom tests resolved. Fails if a call is invalid, or if `is_strict` is set and the
+    /// query has an unknown predicate.
+    pub fn checked_query(&self, mut query: Query) -> Result<Query, InputError> {
+        query.body = self.functions.with_custom_tests((&query).into())?.unwrap_or(query.body);
         self.functions.check((&query).into())?;
-        self.functions.check_tests((&query).into())?;
-        Ok(query)
-    }
-
-    /// Returns `query` with each literal such as `contains(?x, ?y)` resolved to an atom or a function call. Fails if a
-    /// call is invalid, or if `is_strict` is set and the query has an unknown predicate.
-    pub fn checked_query(&self, query: Query) -> Result<Query, InputError> {
-        let query = self.with_tests_read(query)?;
         query.body.all_atoms().try_for_each(|atom| self.check_spelling(atom.predicate(), atom.span()))?;
         Ok(query)
     }
 
     /// Fails if `import` is the second JSON file for its predicate. Each file numbers its nodes from 0, so those of the
-    /// two would be confused.
+    /// two would be confused. Also fails if its predicate has the name of a custom test.
     pub fn check_import(&self, import: &Import) -> Result<(), InputError> {
+        self.check_no_custom_test(&import.predicate, import.span.as_ref())?;
         if import.format != Format::Json {
             return Ok(());
         }
@@ -158,18 +174,12 @@ impl Predicates {
         self.has_role(name, Role::Derived)
     }
 
-    /// Whether the predicate `name` has `arity`, and occurs in a stated fact, an import or the head of a rule.
-    pub fn is_supplied(&self, name: &str, arity: usize) -> bool {
-        self.arity(name) == Some(arity) && (self.has_role(name, Role::Given) || self.is_derived(name))
-    }
-
     pub fn retain(&mut self, keep: impl Fn(&str) -> bool) {
         self.0.retain(|name, _| keep(name));
     }
 
-    /// Records all of `uses`, or fails and records none if one has a wrong arity. Returns whether some predicate is
-    /// read, given input facts or derived for the first time.
-    pub fn declare<'a>(&mut self, uses: impl Iterator<Item = Use<'a>> + Clone) -> Result<bool, InputError> {
+    /// Records all of `uses`, or fails and records none if one has a wrong arity.
+    fn declare<'a>(&mut self, uses: impl Iterator<Item = Use<'a>> + Clone) -> Result<(), InputError> {
         let mut new: HashMap<&str, (usize, Option<&Span>)> = HashMap::default();
         let mut has_new_role = false;
         for Use { name, arity, span, role } in uses.clone() {
@@ -186,13 +196,13 @@ impl Predicates {
         }
         // Most uses are of known predicates, and are spared this second pass, which cannot fail halfway.
         if !has_new_role {
-            return Ok(false);
+            return Ok(());
         }
         for Use { name, arity, span, role } in uses {
             let fresh = || Predicate { arity, first_use: span.cloned(), roles: [false; 3] };
             self.0.entry(Arc::clone(name)).or_insert_with(fresh).roles[role as usize] = true;
         }
-        Ok(true)
+        Ok(())
     }
 }
 

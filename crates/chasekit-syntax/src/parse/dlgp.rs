@@ -45,7 +45,7 @@ impl<'a> Dlgp<'a> {
         match name.to_ascii_lowercase().as_str() {
             // Section marks only help the reader.
             "facts" | "rules" | "constraints" | "queries" => {}
-            "una" => document.settings.text_needs_una = true,
+            "una" => document.settings.unique_names.add_directive(true, self.scanner.span_from(start)),
             "base" => self.namespace(None, "write `@base <iri>`", document)?,
             "prefix" => {
                 let hint = "a prefix looks like `@prefix ex: <http://example.org/>`";

@@ -8,8 +8,7 @@ use foldhash::HashSet;
 
 use super::recovery::recover;
 use super::watch::{ATOM_BYTES, Watch, fact_bytes, term_bytes};
-use crate::document::Functions;
-use crate::expression::is_simple;
+use crate::document::{Functions, NO_VALUE_HINT};
 use crate::metadata::{Location, Metadata};
 use crate::rule::empty_body;
 use crate::rule::head::Head;
@@ -245,26 +244,29 @@ fn unsafe_fact(what: &str, term: &Term, span: Option<&Span>) -> InputError {
     error.fail_at(span, "a fact holds constants, or nulls such as `_:n`; a rule needs a body")
 }
 
-/// Converts `atom` to a fact by evaluating its expressions with `functions`. Returns `None` if one of them has no
-/// value. Fails if the atom has a variable or an aggregate.
-pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Option<Fact>> {
+/// Converts `atom` to a fact by evaluating its expressions with `functions`. Fails if one of them has no value,
+/// or the atom has a variable or an aggregate.
+pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Fact> {
     let value = |term: Term| {
         if let Term::Constant(value) = term {
-            return Ok(Some(value));
+            return Ok(value);
         }
         let (what, term) = match term.subterms().find(|it| !matches!(it, Term::Constant(_) | Term::Call(_))) {
-            None => return functions.evaluate(&term, &|_| None),
+            None => {
+                let no_value =
+                    || invalid(format!("`{term}` has no value")).fail_at(atom.location.0.as_ref(), NO_VALUE_HINT);
+                return functions.evaluate(&term, &|_| None)?.ok_or_else(no_value);
+            }
             Some(aggregate @ Term::Aggregate(_)) => ("aggregate", aggregate),
             Some(variable) => ("variable", variable),
         };
         Err(unsafe_fact(what, term, atom.location.0.as_ref()))
     };
-    let arity = atom.terms.len();
-    let mut values = Vec::with_capacity(arity);
+    let mut values = Vec::with_capacity(atom.terms.len());
     for term in atom.terms {
-        values.extend(value(term)?);
+        values.push(value(term)?);
     }
-    Ok((values.len() == arity).then_some(Fact { values, predicate: atom.predicate }))
+    Ok(Fact { values, predicate: atom.predicate })
 }
 
 /// Adds a statement without a body, such as `p(a), a = b .`, to `document`. Each atom of `facts` becomes a fact, and
@@ -279,14 +281,7 @@ pub(super) fn add_facts(document: &mut Document, facts: Head) -> Parsed<()> {
     }
     for atom in facts.atoms {
         let span = atom.span().cloned();
-        if !atom.terms.iter().all(is_simple) {
-            // The predicate is known even if its fact is left out.
-            document.declare_predicate(&atom.predicate, atom.terms.len(), span.as_ref())?;
-        }
-        match fact(atom, &document.signature.functions)? {
-            Some(fact) => document.add_fact_at(fact, span.as_ref())?,
-            None => document.warnings.leave_out_fact(span.as_ref()),
-        }
+        document.add_fact_at(fact(atom, document.functions())?, span.as_ref())?;
     }
     Ok(())
 }

@@ -14,13 +14,12 @@ mod watch;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Source, UNNAMED, invalid, span};
+use chasekit_diagnostic::{DiagnosticBuilder, InputError, Source, UNNAMED, invalid, span};
 use chasekit_value::text::rls::end_of_text;
 use chasekit_value::{Dialect, Namespaces, Parsed, Scanner, Value};
 
-use crate::document::{Functions, NO_VALUE_HINT};
+use crate::document::Functions;
 use crate::prepared::{PreparedQuery, placeholder};
-use crate::rule::{Statement, as_test};
 use crate::{Atom, Constraint, Document, Fact, Literal, Query, Rule, Term};
 use grammar::Grammar;
 use rls::{Context, Rls};
@@ -36,33 +35,28 @@ pub fn into_document(
     watch: Option<&Watch<'_>>,
 ) -> Parsed<()> {
     let scanner = Scanner::new(source, dialect);
-    let before = document.settings.dialect;
-    if before.is_some_and(|known| (known == Dialect::ChaseBench) != (dialect == Dialect::ChaseBench)) {
+    let was_mixed = document.settings.mixes_chasebench;
+    document.settings.begin_text(source.text(), dialect);
+    if document.settings.mixes_chasebench && !was_mixed {
         let warning = DiagnosticBuilder::warning("ChaseBench is mixed with another syntax").at(&span(source, 0..0), "");
         let hint =
             "a ChaseBench constant `\"a\"` is the name `a`; in the other files and in queries, write it without quotes";
-        document.warnings.all.push(warning.hint(hint).done());
+        document.warn([warning.hint(hint).done()]);
     }
-    document.settings.dialect = Some(if before.is_none_or(|known| known == dialect) { dialect } else { Dialect::Rls });
     let rules_before = document.rules().len();
     match dialect {
         Dialect::Dlgp => dlgp::Dlgp::new(scanner, watch, Namespaces::default()).document(document),
         Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch }.statements(document),
         _ => Rls::document(scanner, watch, document),
     }?;
-    let has_equality = document.rules()[rules_before..].iter().any(|rule| !rule.equalities().is_empty());
-    document.settings.has_dlgp |= dialect == Dialect::Dlgp;
-    document.settings.text_needs_una |= dialect != Dialect::Dlgp && has_equality;
+    let equality = document.rules()[rules_before..].iter().flat_map(Rule::equalities).next().cloned();
+    document.settings.unique_names.end_text(dialect, equality.as_ref())?;
     document.derive_tops()
 }
 
-/// Parses the queries in `source`, which may use the prefixes of `document`. If `source` has rules, constraints or
-/// facts too, those are ignored, and a warning says so. Fails if it has no query.
-pub fn queries(
-    document: &Document,
-    source: &Arc<Source>,
-    dialect: Dialect,
-) -> Parsed<(Vec<Query>, Option<Diagnostic>)> {
+/// Parses the queries in `source`, which may use the prefixes of `document`. Fails if it has no query, or has rules,
+/// constraints or facts and is not one of the document's own texts.
+pub fn queries(document: &Document, source: &Arc<Source>, dialect: Dialect) -> Parsed<Vec<Query>> {
     let scanner = Scanner::new(source, dialect);
     let mut found = Document::new();
     match dialect {
@@ -70,7 +64,8 @@ pub fn queries(
         Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch: None }.statements(&mut found)?,
         _ => {
             for query in Rls::new(scanner, Context::of(document)).queries()? {
-                found.push_query(document.signature.with_tests_read(query)?)?;
+                document.functions().check((&query).into())?;
+                found.push_query(query)?;
             }
         }
     }
@@ -79,9 +74,11 @@ pub fn queries(
         return Err(error.fail_at(&span(source, 0..0), "a query has a head and a body"));
     };
     let others = found.rules().len() + found.constraints().len() + found.facts().len();
-    let warning = DiagnosticBuilder::warning("only the query is read from a query file").at(first.head().span(), "");
-    let warning = (others > 0).then(|| warning.hint("name the file as an input too, to use the rest").done());
-    Ok((found.queries().to_vec(), warning))
+    if others > 0 && !document.settings.has_text(source.text()) {
+        let error = invalid("this query file has rules or facts, which are no part of the program");
+        return Err(error.fail_at(first.head().span(), "name the file as an input too, or move the query out of it"));
+    }
+    Ok(found.queries().to_vec())
 }
 
 /// The only one of `queries`, or an error if there is none or more than one.
@@ -97,7 +94,7 @@ pub fn only_query(mut queries: Vec<Query>) -> Parsed<Query> {
 impl Document {
     /// Parses a query in `.rls` syntax that may use the prefixes, base, parameters and functions of this program.
     pub fn parse_query(&self, text: &str) -> Result<Query, InputError> {
-        only_query(queries(self, &Source::new("<query>", text), Dialect::Rls)?.0)
+        only_query(queries(self, &Source::new("<query>", text), Dialect::Rls)?)
     }
 
     /// Parses the query `text` as [`parse_query`](Self::parse_query) does, but gives no value yet to the parameters
@@ -150,39 +147,16 @@ macro_rules! from_str {
     )*};
 }
 
-/// Finishes a rule, constraint or query that `FromStr` has parsed. Each body atom that names a Boolean built-in, such
-/// as `contains(?x, ?y)`, becomes a call of that function, unless the statement needs the atom to bind a variable.
-macro_rules! with_tests {
-    ($parsed:expr) => {{
-        let mut parsed = $parsed;
-        parsed.body = Statement::from(&parsed).reread(&is_built_in_test).unwrap_or(parsed.body);
-        Ok(parsed)
-    }};
-}
-
 from_str! {
     Term => |rls| rls.term();
     Atom => |rls| rls.atom();
-    Literal => lone_literal;
+    Literal => |rls| rls.body_literal();
     Fact => lone_fact;
-    Rule => |rls| with_tests!(rls.rule()?);
-    Constraint => |rls| with_tests!(rls.constraint()?);
-    Query => |rls| with_tests!(rls.query()?);
-}
-
-/// Whether `atom` has the name and arity of a Boolean built-in function, and was written without a prefix or angle
-/// brackets.
-fn is_built_in_test(atom: &Atom) -> bool {
-    Functions::default().has_test_for(atom)
-}
-
-fn lone_literal(rls: &mut Rls<'_>) -> Parsed<Literal> {
-    let literal = rls.body_literal()?;
-    Ok(as_test(&literal, &is_built_in_test).map_or(literal, Literal::Test))
+    Rule => |rls| rls.rule();
+    Constraint => |rls| rls.constraint();
+    Query => |rls| rls.query();
 }
 
 fn lone_fact(rls: &mut Rls<'_>) -> Parsed<Fact> {
-    let start = rls.scanner.position();
-    let fact = grammar::fact(rls.atom()?, &Functions::default())?;
-    fact.ok_or_else(|| rls.scanner.invalid(start, "an expression in this fact has no value", NO_VALUE_HINT))
+    grammar::fact(rls.atom()?, &Functions::default())
 }

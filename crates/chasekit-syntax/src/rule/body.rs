@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use chasekit_diagnostic::Span;
 use chasekit_value::Value;
 
-use crate::atom::{WrittenAtom, with_terms};
+use crate::atom::with_terms;
 use crate::metadata::{Location, Metadata};
 use crate::{Atom, Call, Term};
 
@@ -48,14 +48,6 @@ impl Literal {
     pub fn atom(&self) -> Option<&Atom> {
         if let Self::Positive(atom) | Self::Negative(atom) = self { Some(atom) } else { None }
     }
-
-    /// If this is a function call that the parser first read as an atom, returns that atom, negated if it had a `~`. A
-    /// body literal such as `contains(?x, ?y)` can be either, and is an atom if the predicate `contains` gets facts.
-    pub(crate) fn as_written(&self) -> Option<Self> {
-        let Self::Test(call) = self else { return None };
-        let WrittenAtom { atom, is_negated } = call.written()?.clone();
-        Some(if is_negated { Self::Negative(atom) } else { Self::Positive(atom) })
-    }
 }
 
 /// Returns a copy of `literal` in which the function `new` is applied to each of its [terms](Literal::terms). The span
@@ -68,11 +60,7 @@ pub fn map_terms(literal: &Literal, new: &dyn Fn(&Term) -> Term) -> Literal {
         Literal::Comparison(old) => {
             Comparison { sides: old.sides.each_ref().map(new), location: old.location.clone(), ..*old }.into()
         }
-        Literal::Test(old) => {
-            let call = Call::unchecked(old.name(), terms.collect(), old.span());
-            let Some(WrittenAtom { atom, is_negated }) = old.written() else { return Literal::Test(call) };
-            Literal::Test(call.written_as(with_terms(atom, atom.terms().iter().map(new)), *is_negated))
-        }
+        Literal::Test(old) => Literal::Test(Call::unchecked(old.name(), terms.collect(), old.span())),
     }
 }
 

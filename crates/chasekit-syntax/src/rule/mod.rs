@@ -8,11 +8,10 @@ mod statement;
 
 pub use body::{Comparator, Comparison, Literal, as_call, empty_body, map_terms};
 pub use head::Equality;
+pub(crate) use safety::check_arity;
 pub use safety::group_key;
-pub(crate) use safety::{check_arity, check_test_atom};
 pub use scope::Scope;
 pub use statement::Statement;
-pub(crate) use statement::as_test;
 
 use chasekit_diagnostic::{InputError, Span, invalid};
 use chasekit_value::Value;
@@ -20,7 +19,7 @@ use chasekit_value::Value;
 use crate::atom::with_terms;
 use crate::expression::with_values;
 use crate::metadata::Location;
-use crate::{Atom, Call, Term};
+use crate::{Atom, Term};
 use body::Body;
 use head::Head;
 use safety::{Conclusion, Subject};
@@ -320,17 +319,6 @@ fn checked_body(head: Option<Conclusion<'_>>, body: impl IntoIterator<Item = Lit
     let literals: Vec<Literal> = body.into_iter().collect();
     safety::check(head, &literals)?;
     Ok(Body::new(literals))
-}
-
-/// Returns a copy of `rule` in which each body literal that is a call, and that `is_like_table` accepts, becomes an
-/// atom over a predicate with the function's name. This only applies to calls that the parser first read as atoms, such
-/// as `contains(?x, ?y)`.
-pub fn with_tests_as_atoms(rule: &Rule, is_like_table: impl Fn(&Call) -> bool) -> Rule {
-    let literal = |literal: Literal| match &literal {
-        Literal::Test(call) if is_like_table(call) => literal.as_written().unwrap_or(literal),
-        _ => literal,
-    };
-    Rule { body: Body::new(rule.literals().into_iter().map(literal).collect()), ..rule.clone() }
 }
 
 /// Returns `rule` with only those head atoms that `keep` accepts, and without its `#[display]` expression. The caller

@@ -147,12 +147,6 @@ fn check_term(term: &Term, subject: Subject<'_>) -> Result<(), InputError> {
     Ok(())
 }
 
-/// Fails if an argument of `atom` is a null such as `_:n`. `atom` is a body literal such as `contains(?x, ?y)` that has
-/// turned out to be a function call, and a null may not be written as the argument of a function.
-pub(crate) fn check_test_atom(atom: &Atom) -> Result<(), InputError> {
-    Subject::of_atom(atom).refuse_nulls(atom.terms(), "an expression")
-}
-
 fn check_literal(literal: &Literal) -> Result<(), InputError> {
     let subject = Subject::of_literal(literal);
     if let Some(atom) = literal.atom() {
@@ -161,10 +155,6 @@ fn check_literal(literal: &Literal) -> Result<(), InputError> {
     if matches!(literal, Literal::Test(call) if Function::built_in(call.name()).is_some_and(|it| !it.is_test())) {
         let error = invalid(format!("`{literal}` is never true or false"));
         return Err(error.fail_at(literal.span(), "compare it with something"));
-    }
-    // A test that was written like an atom may yet turn into one, so its nulls are refused only once that is settled.
-    if let Some(atom) = literal.as_written() {
-        return check_literal(&atom);
     }
     if let Literal::Test(_) = literal {
         subject.refuse_nulls(subject.subterms(), "an expression")?;

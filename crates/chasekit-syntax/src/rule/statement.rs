@@ -1,10 +1,6 @@
-//! What rules, constraints and queries have in common, and how the tests in their bodies are told from atoms.
-//!
-//! `contains(?x, ?y)` in a body is the built-in if no predicate of that name and arity is supplied, and if the rest of
-//! the body binds its variables. Facts may come at any time, so a test keeps the atom that it was written as, and a
-//! body can be [classified again](Statement::reread).
+//! What rules, constraints and queries have in common.
 
-use chasekit_diagnostic::Span;
+use chasekit_diagnostic::{InputError, Span};
 use chasekit_value::Value;
 
 use super::body::{Body, empty_body};
@@ -81,12 +77,6 @@ impl<'a> Statement<'a> {
             && [[left, right], [right, left]].contains(&[comparison.left(), comparison.right()])
     }
 
-    /// The function calls of the body that the parser first read as atoms, in their form as atoms. A literal such as
-    /// `contains(?x, ?y)` can be either, and is an atom if the predicate `contains` gets facts.
-    pub(crate) fn test_atoms(self) -> impl Iterator<Item = &'a Atom> {
-        self.tests().filter_map(Call::written).map(|written| &written.atom)
-    }
-
     /// The aggregate in the head, if there is one.
     pub fn aggregate(self) -> Option<&'a Aggregate> {
         self.head.iter().flat_map(Atom::terms).filter(|term| !is_simple(term)).find_map(|term| aggregates(term).next())
@@ -131,37 +121,11 @@ impl<'a> Statement<'a> {
         aggregate.or(condition).or(call.map(|call| ("arithmetic or a function", call.span())))
     }
 
-    /// Decides again whether each body literal of the form `contains(?x, ?y)` is an atom or a function call. It is a
-    /// call if `is_test` accepts it and the statement stays safe, given that a call binds no variables. Returns the new
-    /// body, or `None` if nothing changes.
-    pub(crate) fn reread(self, is_test: &dyn Fn(&Atom) -> bool) -> Option<Body> {
-        if !self.conditions().any(|literal| literal.as_written().is_some()) && !self.read_atoms().any(is_test) {
-            return None;
-        }
+    /// Returns a body with `literals`, to take the place of the statement's own. Fails if that would be unsafe.
+    pub(crate) fn other_body(self, literals: Vec<Literal>) -> Result<Body, InputError> {
         let is_constraint = self.head.is_empty() && self.equalities.is_empty();
         let head = Conclusion { atoms: self.head, equalities: self.equalities, is_query: false };
-        let before = self.literals();
-        let mut literals: Vec<Literal> =
-            before.iter().map(|literal| literal.as_written().unwrap_or_else(|| literal.clone())).collect();
-        for index in 0..literals.len() {
-            let Some(test) = as_test(&literals[index], is_test) else { continue };
-            let atom = std::mem::replace(&mut literals[index], Literal::Test(test));
-            if safety::check((!is_constraint).then_some(head), &literals).is_err() {
-                literals[index] = atom;
-            }
-        }
-        (literals != *before).then(|| Body::new(literals))
+        safety::check((!is_constraint).then_some(head), &literals)?;
+        Ok(Body::new(literals))
     }
-}
-
-/// Converts `literal` to a function call, if it is an atom or a negated atom and `is_test` accepts the atom. `~f(…)`
-/// becomes `NOT(f(…))`. The call keeps the original atom, so that it can be converted back.
-pub(crate) fn as_test(literal: &Literal, is_test: &dyn Fn(&Atom) -> bool) -> Option<Call> {
-    let atom = literal.atom().filter(|atom| is_test(atom))?;
-    let mut call = Call::unchecked(atom.bare_name()?, atom.terms().to_vec(), atom.span());
-    let is_negated = matches!(literal, Literal::Negative(_));
-    if is_negated {
-        call = Call::unchecked("NOT", vec![call.into()], atom.span());
-    }
-    Some(call.written_as(atom.clone(), is_negated))
 }

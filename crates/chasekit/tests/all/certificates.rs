@@ -17,11 +17,11 @@ fn version_1_is_written_and_read() {
 }
 
 #[test]
-fn a_certificate_holds_whether_or_not_a_predicate_named_like_a_function_is_supplied() {
+fn a_certificate_holds_beside_a_predicate_named_like_a_test() {
     let certificate: Certificate = VERSION_1.parse().unwrap();
     let verify = |more: &str| certificate.verify(&parse(&(case_text("sequences") + more))).is_valid();
     assert!(verify("packed(?y) :- box(?x), item(?y), contains(?x, ?y) ."));
-    assert!(!verify("same(?y) :- box(?x), item(?y), equality(?x, ?y) ."));
+    assert!(!verify("same(?y) :- box(?x), item(?y), EQUALITY(?x, ?y) ."));
 }
 
 #[test]

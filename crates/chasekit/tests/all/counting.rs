@@ -89,9 +89,8 @@ fn a_loop_diverges_only_if_its_conditions_hold_and_nothing_may_block_it() {
         ("r(?y, !z) :- r(?x, ?y) .  n(#count(?x)) :- r(?x, _) .", Verdict::Diverges),
         ("r(?y, !z) :- r(?x, ?y), NOT(isNull(?y)) .", Verdict::Unknown),
         ("r(?y, !z) :- r(?x, ?y), ?y < 3 .", Verdict::Terminates),
-        // Whether this is a function or a predicate is up to the database.
-        ("r(?y, !z) :- r(?x, ?y), ~contains(?x, ?y) .", Verdict::Unknown),
-        ("r(?y, !z) :- r(?x, ?y), ~contains(?x, ?y) . contains(a, b) .", Verdict::Unknown),
+        ("r(?y, !z) :- r(?x, ?y), ~contains(?x, ?y) .", Verdict::Diverges),
+        ("r(?y, !z) :- r(?x, ?y), ~CONTAINS(?x, ?y) .", Verdict::Terminates),
         // The second rule satisfies each trigger, unless its condition fails.
         ("r(?y, !z) :- r(?x, ?y) .  r(?y, ?y) :- r(?x, ?y), ?x != ?y .", Verdict::Unknown),
         ("r(?y, !z) :- r(?x, ?y) .  r(?y, ?w) :- r(?x, ?y), ?w = ?y .", Verdict::Terminates),

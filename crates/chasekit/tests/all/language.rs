@@ -137,27 +137,6 @@ fn a_new_fact_can_cure_a_violation() {
 }
 
 #[test]
-fn a_test_becomes_a_predicate_when_the_caller_supplies_one() {
-    let mut chase = Chase::new(&parse("q(?x) :- p(?x, ?y), contains(?x, ?y) . p(\"ab\", \"a\") . p(box, toy) ."));
-    assert_eq!(answers(chase.run().unwrap(), "r(?x) :- q(?x) ."), ["\"ab\""]);
-    add(&mut chase, "contains(box, toy)");
-    assert_eq!(answers(chase.run().unwrap(), "r(?x) :- q(?x) ."), ["box"]);
-    assert_eq!(answers(chase.run().unwrap(), "r(?x) :- p(?x, ?y), contains(?x, ?y) ."), ["box"]);
-}
-
-#[test]
-fn a_verdict_is_on_the_rules_as_they_read_beside_the_facts() {
-    let verdict = |rule: &str, facts: &str| analyze(&parse(&format!("{rule} {facts}"))).verdict();
-    let counter = "at(?n + 1, !y), e(?x, !y) :- at(?n, ?x), ?n < 9, isInteger(?n) .";
-    assert_eq!(verdict(counter, "at(-1e300, a) ."), Verdict::Terminates);
-    assert_eq!(verdict(counter, "isInteger(-1e300) ."), Verdict::Unknown);
-    let text = "t(CONCAT(?s, \"a\")) :- t(?s), isString(?s) .";
-    assert_eq!(verdict(text, "t(\"a\") ."), Verdict::Unknown);
-    assert_eq!(verdict(text, "isString(\"a\") ."), Verdict::Terminates);
-    assert_eq!(verdict(&text.replace("isString", "<isString>"), ""), Verdict::Terminates);
-}
-
-#[test]
 fn thousands_of_strata_fit_the_stack() {
     let rules: String = (0..3000).map(|level| format!("p{}(?x) :- n(?x), ~p{level}(?x) .\n", level + 1)).collect();
     let mut chase = Chase::new(&parse(&(rules + "n(a) . n(b) . p0(a) .")));

@@ -21,6 +21,7 @@ mod language;
 mod language_properties;
 mod language_verdicts;
 mod limits;
+mod meaning;
 mod named_terms;
 mod proofs;
 mod queries;

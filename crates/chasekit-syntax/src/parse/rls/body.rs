@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use chasekit_diagnostic::invalid;
 use chasekit_value::{Parsed, is_word_char};
 
-use super::{ANONYMOUS, Rls};
+use super::{ANONYMOUS, Rls, bare_name};
 use crate::metadata::Metadata;
 use crate::parse::grammar::{Grammar, next_operator};
 use crate::rule::body::COMPARATORS;
@@ -39,9 +39,20 @@ impl Rls<'_> {
         Ok(body)
     }
 
-    /// Reads a body literal. A Boolean call such as `contains(?x, ?y)` is returned as an atom, as it is only decided
-    /// later whether the name is a function or a predicate.
+    /// Reads a body literal. One that has the form of an atom is a test if its name is spelt as that of a test.
     pub fn body_literal(&mut self) -> Parsed<Literal> {
+        let start = self.scanner.position();
+        let literal = self.atom_or_comparison()?;
+        if let Some(atom) = literal.atom()
+            && atom.bare_name().is_some_and(|name| self.context.functions.is_test(name))
+        {
+            self.refuse_anonymous(start, atom.terms())?;
+            return self.context.functions.resolve(literal);
+        }
+        Ok(literal)
+    }
+
+    fn atom_or_comparison(&mut self) -> Parsed<Literal> {
         let start = self.scanner.position();
         if self.scanner.eat("~") {
             if !self.is_at_term() {
@@ -85,10 +96,7 @@ impl Rls<'_> {
         if rest.starts_with('!') {
             return Err(self.scanner.unsupported("negation with `!`", "write `~` before the atom"));
         }
-        let after_name = rest.trim_start_matches(is_word_char);
-        let is_bare = !after_name.starts_with([':', '<', '%']) && rest.starts_with(char::is_alphabetic);
-        let bare_length = if is_bare { rest.len() - after_name.len() } else { 0 };
-        Ok(Atom { bare_length: Metadata(bare_length), ..self.bare_atom()? })
+        Ok(Atom { bare_length: Metadata(bare_name(rest).len()), ..self.bare_atom()? })
     }
 
     fn comparison(&mut self) -> Parsed<Comparison> {

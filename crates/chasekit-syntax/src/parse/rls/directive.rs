@@ -1,4 +1,5 @@
-//! The directives of `.rls`: `@prefix`, `@base`, `@parameter`, `@import`, `@export`, `@output` and `@source`.
+//! The directives of `.rls`: `@prefix`, `@base`, `@parameter`, `@import`, `@export`, `@output`, `@source` and
+//! `@unique-names`.
 
 use chasekit_diagnostic::DiagnosticBuilder;
 use chasekit_value::text::rls;
@@ -28,6 +29,15 @@ impl Rls<'_> {
             "source" => document.add_import(self.source(start)?)?,
             "parameter" => self.declaration(start)?,
             "export" => self.export(start, document)?,
+            "unique" if self.scanner.eat_raw("-names") => {
+                let are_unique = self.scanner.eat("yes");
+                if !are_unique && !self.scanner.eat("no") {
+                    return Err(self
+                        .scanner
+                        .expected("`yes` or `no`", "write `@unique-names no .` to let names merge"));
+                }
+                document.settings.unique_names.add_directive(are_unique, self.scanner.span_from(start));
+            }
             "output" => loop {
                 let export = Export::new(self.table_predicate()?);
                 document.signature.exports.push(Export { span: Some(self.scanner.span_from(start)), ..export });
@@ -36,7 +46,7 @@ impl Rls<'_> {
                 }
             },
             name => {
-                let hint = "the directives are @prefix, @base, @parameter, @import, @source, @export and @output";
+                let hint = "the directives are @prefix, @base, @parameter, @import, @source, @export, @output and @unique-names";
                 let feature = format!("the directive `@{name}`");
                 return Err(self.scanner.unsupported_at(start..start + 1 + name.len(), &feature, hint));
             }
@@ -71,7 +81,9 @@ impl Rls<'_> {
     /// Reads what follows the keyword in `@source p[2] : load-csv("p.csv")`, which is how the Rulewerk reasoner writes
     /// an import. `start` is the offset of the `@`.
     fn source(&mut self, start: usize) -> Parsed<Import> {
+        let at = self.scanner.position();
         let predicate = self.predicate()?.ok_or_else(|| self.scanner.expected("a predicate", SOURCE_HINT))?;
+        self.check_takes_facts(&self.scanner.span_from(at))?;
         let columns = self.source_columns()?;
         self.scanner.expect(":", SOURCE_HINT)?;
         let at = self.scanner.position();

@@ -7,14 +7,15 @@ mod expression;
 mod lint;
 mod table;
 
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, ErrorCollector, InputErrorKind, Span};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, ErrorCollector, Span};
 use chasekit_value::text::rls;
-use chasekit_value::{END_HINT, Namespaces, Parsed, Scanner, Value};
+use chasekit_value::{END_HINT, Namespaces, Parsed, Scanner, Value, is_word_char};
 
 use super::grammar::{Grammar, add_facts};
 use super::watch::Watch;
-use crate::document::{Functions, Parameters, Settings};
-use crate::{Constraint, Document, Query, Rule, Term};
+use crate::document::{Functions, Parameters, Settings, facts_of_test};
+use crate::rule::head::Head;
+use crate::{Atom, Constraint, Document, Query, Rule, Term};
 use lint::VariableLint;
 
 /// The temporary name of the anonymous variable `_`. Once the whole body is read, each `_` gets a fresh name of its
@@ -104,25 +105,32 @@ impl<'a> Rls<'a> {
             errors.keep(rls.evaluate_unused_parameters());
         }
         document.settings.parameters = rls.context.parameters;
-        document.warnings.all.extend(rls.lint.warning(document.facts()));
-        // A build without some function still reads the rules of a caller who is going to supply that predicate.
-        if let Err(error) = document.check_tests()
-            && error.kind() != InputErrorKind::Unsupported
-        {
-            errors.push(error);
-        }
+        document.warn(rls.lint.warning(document.facts()));
         errors.finish()
     }
 
     pub fn rule(&mut self) -> Parsed<Rule> {
         let Attributes { label, display } = self.attributes()?;
         let start = self.scanner.position();
-        let head = self.head()?;
+        let head = self.checked_head()?;
         self.scanner.expect(":-", "a rule looks like `head(?x) :- body(?x) .`")?;
         let body = self.body(&head.atoms, &head.equalities)?;
         let rule = Rule::with_equalities(head.atoms, head.equalities, body)?;
         let location = self.location_from(start);
         Ok(self.with_display(Rule { label, location, ..rule }, display)?.0)
+    }
+
+    /// Reads the head of a rule, or the atoms of a fact. Fails if an atom is spelt like a test.
+    fn checked_head(&mut self) -> Parsed<Head> {
+        let head = self.head()?;
+        head.atoms.iter().filter_map(Atom::span).try_for_each(|span| self.check_takes_facts(span))?;
+        Ok(head)
+    }
+
+    /// Fails if the text at `span`, which starts with a predicate that gets facts, starts with the name of a test.
+    fn check_takes_facts(&self, span: &Span) -> Parsed<()> {
+        let name = bare_name(span.text());
+        if self.context.functions.is_test(name) { Err(facts_of_test(name, Some(span))) } else { Ok(()) }
     }
 
     /// Returns `rule` with `display` attached, the argument of a `#[display(…)]` attribute that describes the rule in
@@ -226,6 +234,13 @@ impl<'a> Rls<'a> {
     }
 }
 
+/// The name at the start of `text`. It is empty if that has a prefix or angle brackets, and so cannot be a test.
+fn bare_name(text: &str) -> &str {
+    let after_name = text.trim_start_matches(is_word_char);
+    let is_bare = !after_name.starts_with([':', '-', '<', '%']) && text.starts_with(char::is_alphabetic);
+    if is_bare { &text[..text.len() - after_name.len()] } else { "" }
+}
+
 impl<'a> Grammar<'a> for Rls<'a> {
     fn scanner(&mut self) -> &mut Scanner<'a> {
         &mut self.scanner
@@ -248,7 +263,7 @@ impl<'a> Grammar<'a> for Rls<'a> {
             self.lint.check_statement((&constraint).into());
             return document.push_constraint(constraint);
         }
-        let head = self.head()?;
+        let head = self.checked_head()?;
         if self.scanner.eat(":-") {
             let body = self.body(&head.atoms, &head.equalities)?;
             self.scanner.expect(".", END_HINT)?;

@@ -193,7 +193,11 @@ impl Rls<'_> {
     }
 
     pub(super) fn table(&mut self, start: usize, direction: Direction) -> Parsed<Table> {
+        let at = self.scanner.position();
         let predicate = self.table_predicate()?;
+        if let Direction::Import = direction {
+            self.check_takes_facts(&self.scanner.span_from(at))?;
+        }
         self.scanner.expect(":-", TABLE_HINT)?;
         let at = self.scanner.position();
         let name = self.scanner.expect_word("a format", TABLE_HINT)?;

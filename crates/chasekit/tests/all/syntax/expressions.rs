@@ -148,12 +148,10 @@ fn a_pattern_past_the_limit_is_refused_and_a_malformed_one_is_reported() {
 }
 
 #[test]
-fn a_fact_is_computed_or_left_out_with_a_warning() {
-    let program = parse("p(2 * 3, f\"n{1 + 1}\") . p(1 / 0, a) . p(9223372036854775807 + 1, a) . p(a + 1, a) .");
-    assert_eq!(facts(&program), ["p(6, \"n2\")"]);
-    assert_eq!(program.warnings().len(), 3);
-    let many = parse(&"p(1 / 0) .".repeat(25));
-    assert!(many.warnings().len() == 11 && many.warnings()[10].message().starts_with("15 more"));
+fn a_fact_is_computed_or_refused() {
+    assert_eq!(facts(&parse("p(2 * 3, f\"n{1 + 1}\") .")), ["p(6, \"n2\")"]);
+    let error = "p(1 / 0) . p(1) . p(a + 1) .".parse::<Program>().unwrap_err();
+    assert_eq!(error.diagnostics().len(), 2);
 }
 
 #[test]
@@ -189,15 +187,6 @@ fn a_format_takes_variables_parameters_and_expressions_with_or_without_a_base() 
     assert_eq!(fault("{ format = (int, ?t) }"), "`?t` has no value at ?t");
     assert_eq!(fault("{ format = (int, ?t) }, ?t = 1 + 1"), "`2` is not a column type at ?t");
     assert_eq!(fault("{}, 1 = 1"), "neither side of this is a variable at 1 = 1");
-}
-
-#[test]
-fn a_name_is_a_predicate_wherever_one_is_supplied() {
-    let is_atom = |more: &str| parse(&format!("q(?x) :- p(?x, ?y), contains(?x, ?y) . {more}")).rules()[0].is_plain();
-    let suppliers = ["contains(a, b) .", "contains(?x, ?x) :- r(?x) .", "@import contains :- csv {} ."];
-    assert!(suppliers.into_iter().all(is_atom));
-    assert!(!["", "contains(a) .", "CONTAINS(a, b) ."].into_iter().any(is_atom));
-    assert!(parse("q(?y) :- p(?x), contains(?x, ?y) .  r(?x) :- p(?x), sum(?x) .").rules().iter().all(Rule::is_plain));
 }
 
 #[test]
