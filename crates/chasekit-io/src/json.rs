@@ -14,8 +14,7 @@ use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, too_lar
 use chasekit_syntax::Import;
 use chasekit_syntax::limits::MAX_DOCUMENT_DEPTH;
 use chasekit_value::limits::MAX_TOKEN_BYTES;
-use chasekit_value::literal::{Encoded, XSD};
-use chasekit_value::{Tag, literal};
+use chasekit_value::{Encoded, Encoding, Scalar, Tag, literal};
 use json_event_parser::{JsonEvent, JsonSyntaxError, LowLevelJsonParser};
 
 use crate::bytes::{Chunker, lines};
@@ -90,23 +89,22 @@ impl Tree {
             JsonEvent::StartArray => ("array", None, Some(Members::Array(0))),
             JsonEvent::StartObject => ("object", None, Some(Members::Object(HashSet::new(), String::new()))),
             JsonEvent::Null => ("null", None, None),
-            JsonEvent::Boolean(truth) => ("bool", Some((Tag::Typed, format!("{XSD}boolean\"{truth}").into())), None),
-            JsonEvent::String(text) => ("string", Some((Tag::String, text)), None),
+            JsonEvent::Boolean(truth) => ("bool", Some(Encoded::Scalar(Scalar::Boolean(truth))), None),
+            JsonEvent::String(text) => ("string", Some(Encoded::Text(Tag::String, text)), None),
             JsonEvent::Number(digits) => ("number", Some(number(&digits)?), None),
         };
-        let mut buffers = [itoa::Buffer::new(); 3];
-        let [own, parent, index] = &mut buffers;
-        let node = (Tag::Integer, own.format(self.nodes));
+        let integer = |number: u64| Encoding::Scalar(Scalar::Integer(number.cast_signed()));
+        let node = integer(self.nodes);
         if let Some(Node { number, members }) = self.open.last_mut() {
             let edge = match members {
-                Members::Array(length) => (Tag::Integer, index.format(std::mem::replace(length, *length + 1))),
-                Members::Object(_, key) => (Tag::String, key.as_str()),
+                Members::Array(length) => integer(std::mem::replace(length, *length + 1)),
+                Members::Object(_, key) => Encoding::Text(Tag::String, key.as_str()),
             };
-            batch.push(&[(Tag::Integer, parent.format(*number)), edge, node]);
+            batch.push(&[integer(*number), edge, node]);
         }
-        batch.push(&[node, (Tag::Iri, "type"), (Tag::String, kind)]);
-        if let Some((tag, text)) = value {
-            batch.push(&[node, (Tag::Iri, "value"), (tag, &text)]);
+        batch.push(&[node, Encoding::Text(Tag::Iri, "type"), Encoding::Text(Tag::String, kind)]);
+        if let Some(value) = value {
+            batch.push(&[node, Encoding::Text(Tag::Iri, "value"), value.borrowed()]);
         }
         if let Some(members) = members {
             self.open.push(Node { number: self.nodes, members });
@@ -122,10 +120,9 @@ impl Tree {
     }
 }
 
-/// The value of the JSON number `digits`: an integer of any size, or else a double.
+/// The value of the JSON number `digits`: an integer or a decimal of any length, or with an exponent a double.
 fn number(digits: &str) -> Result<Encoded<'static>, Problem> {
-    let integer = literal::integer(digits).map(|(tag, text)| (tag, text.into_owned().into()));
-    let number = integer.or_else(|| literal::double(digits));
+    let number = literal::numeral(digits).map(|number| number.map(|text| text.to_string().into()));
     number.ok_or_else(|| Problem::TooLarge("a number is too large for a double".to_owned()))
 }
 

@@ -183,7 +183,7 @@ impl Call {
     }
 
     /// Fails if this is no valid call of `function`: it has the wrong number of arguments, the function needs a Cargo
-    /// feature that is off, or a constant argument is too large for it, as a regular expression can be.
+    /// feature that is off, or a regular expression among its arguments is malformed or too large.
     pub(crate) fn check_against(&self, function: &Function) -> Result<(), InputError> {
         let name = function.name();
         let span = self.span();
@@ -191,17 +191,13 @@ impl Call {
             let message = format!("`{name}` takes {}, not {}", function.arity_in_words(), self.arguments().len());
             return Err(invalid(message).fail_at(span, "add or remove an argument"));
         }
-        if !function.is_available() {
+        if let Some(feature) = function.missing_feature() {
             let error = unsupported(format!("this build of chasekit has no `{name}`"));
-            return Err(error.fail_at(span, "turn on its `regex` feature"));
+            return Err(error.fail_at(span, format!("turn on its `{feature}` feature")));
         }
-        for (position, argument) in self.arguments().iter().enumerate() {
-            if let Term::Constant(value) = argument {
-                let refuse = |message| too_large(message).fail_at(span, "make it simpler");
-                function.check_constant(position, value).map_err(refuse)?;
-            }
-        }
-        Ok(())
+        let constants =
+            self.arguments().iter().map(|it| if let Term::Constant(value) = it { Some(value) } else { None });
+        function.check_constants(&Vec::from_iter(constants), span)
     }
 }
 

@@ -5,6 +5,7 @@
 use std::borrow::Cow;
 
 use crate::literal::{self, Encoded};
+use crate::scalar::{Moment, MomentType, Scalar};
 use crate::{Dialect, Tag, Value, XSD, decode, is_word};
 
 /// The type of a table's column, which says how its cells are read or written.
@@ -17,8 +18,14 @@ pub enum Column {
     String,
     /// Each cell is an integer.
     Integer,
+    /// Each cell is a decimal, also if it has no point.
+    Decimal,
     /// Each cell is a floating-point number.
     Double,
+    /// Each cell is a date, such as `2031-03-01`.
+    Date,
+    /// Each cell is a time stamp, such as `2031-03-01T08:00:00Z`. A space may stand for the `T`.
+    DateTime,
     /// The column is left out.
     Skip,
     /// Each cell is read as in the tables of the ChaseBench benchmark, where a constant is just its text. Two cells are
@@ -28,7 +35,17 @@ pub enum Column {
 
 impl Column {
     /// Every column type.
-    pub const ALL: [Self; 6] = [Self::Any, Self::String, Self::Integer, Self::Double, Self::Skip, Self::Text];
+    pub const ALL: [Self; 9] = [
+        Self::Any,
+        Self::String,
+        Self::Integer,
+        Self::Decimal,
+        Self::Double,
+        Self::Date,
+        Self::DateTime,
+        Self::Skip,
+        Self::Text,
+    ];
 
     /// The name of this column type in an `@import` or `@export`, as in `format = (int, string)`.
     pub fn name(self) -> &'static str {
@@ -36,7 +53,10 @@ impl Column {
             Self::Any => "any",
             Self::String => "string",
             Self::Integer => "int",
+            Self::Decimal => "decimal",
             Self::Double => "double",
+            Self::Date => "date",
+            Self::DateTime => "datetime",
             Self::Skip => "skip",
             Self::Text => "text",
         }
@@ -50,27 +70,35 @@ impl Column {
 
 /// The value of `cell` in a column of type `column`, or a message that says why it has none.
 #[inline]
-pub fn read(cell: &str, column: Column) -> Result<(Tag, Cow<'_, str>), String> {
-    match column {
-        Column::Any | Column::Skip => Ok(any(cell)),
-        Column::Text => Ok((text_tag(cell), cell.into())),
-        Column::String => Ok((Tag::String, cell.into())),
-        Column::Integer => literal::integer(cell.trim()).ok_or_else(|| format!("`{cell}` is not an integer")),
-        Column::Double => literal::double(cell.trim()).ok_or_else(|| format!("`{cell}` is not a finite number")),
-    }
+pub fn read(cell: &str, column: Column) -> Result<Encoded<'_>, String> {
+    let moment = |datatype| Moment::parse_leniently(cell.trim(), datatype).map(Scalar::Moment).map(Encoded::Scalar);
+    let (value, expected) = match column {
+        Column::Any | Column::Skip => return Ok(any(cell)),
+        Column::Text => return Ok(text(cell)),
+        Column::String => return Ok(Encoded::Text(Tag::String, cell.into())),
+        Column::Integer => (literal::integer(cell.trim()), "an integer"),
+        Column::Decimal => (literal::decimal(cell.trim()), "a decimal"),
+        Column::Double => (literal::double(cell.trim()), "a double"),
+        Column::Date => (moment(MomentType::Date), "a date like `2031-03-01`"),
+        Column::DateTime => (moment(MomentType::DateTime), "a time stamp like `2031-03-01T08:00:00Z`"),
+    };
+    value.ok_or_else(|| format!("`{cell}` is not {expected}"))
 }
 
 /// The value of `cell` in a column of type [`Column::Any`].
+#[inline]
 fn any(cell: &str) -> Encoded<'_> {
     let cell = cell.trim();
     let special = match cell.as_bytes().first() {
-        Some(b'<') => cell[1..].strip_suffix('>').map(|iri| (Tag::Iri, iri.into())),
+        Some(b'<') => cell[1..].strip_suffix('>').map(|iri| Encoded::Text(Tag::Iri, iri.into())),
         Some(b'0'..=b'9' | b'+' | b'-') => literal::number(cell),
-        Some(b'_') => cell.strip_prefix("_:").filter(|label| is_word(label)).map(|l| (Tag::Label, l.into())),
+        Some(b'_') => {
+            cell.strip_prefix("_:").filter(|label| is_word(label)).map(|l| Encoded::Text(Tag::Label, l.into()))
+        }
         Some(b'"') => quoted(&cell[1..]).and_then(Result::ok),
         _ => None,
     };
-    special.unwrap_or_else(|| (bare_tag(cell), cell.into()))
+    special.unwrap_or_else(|| Encoded::Text(bare_tag(cell), cell.into()))
 }
 
 /// If `cell` has the form `"text"^^<datatype>` but is not a valid literal, returns the reason. A column of type `any`
@@ -84,7 +112,7 @@ pub fn broken_literal(cell: &str) -> Option<String> {
 fn quoted(rest: &str) -> Option<Result<Encoded<'_>, String>> {
     let (text, suffix) = rest.rsplit_once('"')?;
     if suffix.is_empty() {
-        Some(Ok((Tag::String, text.into())))
+        Some(Ok(Encoded::Text(Tag::String, text.into())))
     } else if let Some(language) = suffix.strip_prefix('@') {
         Some(literal::tagged(text, language))
     } else {
@@ -101,26 +129,25 @@ fn bare_tag(cell: &str) -> Tag {
     if cell.is_empty() || breaks_iri { Tag::String } else { Tag::Iri }
 }
 
-/// The kind of value to store the ChaseBench constant `text` as, such that its text is kept exactly. So `a` is an IRI
-/// and `7` an integer, but `007` is a string, as the integer would lose the zeros.
+/// The value to store the ChaseBench constant `text` as, such that its text is kept exactly and equals no other. So `a`
+/// is an IRI and `7` an integer, but `007` and `7.0` are strings.
 #[inline]
-fn text_tag(text: &str) -> Tag {
+fn text(text: &str) -> Encoded<'_> {
     if let [first, .., last] = text.as_bytes()
         && first.is_ascii_alphabetic()
         && last.is_ascii_graphic()
     {
-        return bare_tag(text);
+        return Encoded::Text(bare_tag(text), text.into());
     }
-    match any(text) {
-        (tag, read) if read == text => tag,
-        _ => Tag::String,
-    }
+    let value = any(text);
+    let is_kept = value.with_text(|tag, read| read == text && !(tag == Tag::Decimal && text.ends_with(".0")));
+    if is_kept { value } else { Encoded::Text(Tag::String, text.into()) }
 }
 
 /// The value for the ChaseBench constant that is written `text`. It keeps that text exactly: `a` is an IRI, `7` an
 /// integer, and `007` a string.
 pub fn text_value(text: &str) -> Value {
-    decode(text_tag(text), text)
+    self::text(text).with_text(decode)
 }
 
 /// Returns the text to write into a table cell for the value of kind `tag` with the canonical `text`. A column of type
@@ -133,7 +160,7 @@ pub fn write(tag: Tag, text: &str) -> Cow<'_, str> {
             && !text.starts_with("sep=")
             && text != "()"
             && text.strip_prefix('"').and_then(quoted).is_none_or(|literal| literal.is_ok())
-            && any(text) == (tag, text.into())
+            && any(text) == Encoded::Text(tag, text.into())
     };
     let (qualifier, lexical) = tag.split(text);
     match tag {

@@ -1,27 +1,29 @@
 //! Conversions between values and Rust types, one by one and as tuples.
 
 use std::fmt::Display;
+use std::hash::{BuildHasher, RandomState};
 
 use chasekit_diagnostic::{InputError, invalid, within};
 
-use crate::{Tag, Value, ValueKind, decode};
+use crate::{Scalar, Tag, Value, ValueKind, decode};
 
 /// Wraps a Rust string so that it converts to a name, such as `alice` or `<http://example.org/alice>` in a rule.
 /// Without the wrapper it converts to a string, such as `"alice"`, which is a different value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Iri<T = String>(pub T);
 
-/// A type that converts to a [`Value`]: an integer, `f64`, `bool`, `str`, `String`, an [`Iri`], or one of your own.
+/// A type that converts to a [`Value`]: an integer, `f64`, `bool`, `str`, `String`, an [`Iri`], a type of
+/// [`xsd`](crate::xsd), `SystemTime`, an `Option` of those, or one of your own.
 pub trait ToValue {
     /// Converts `self` to a [`Value`].
     ///
     /// # Errors
-    /// If no value stands for `self`, as for a float that is not finite.
+    /// If no value stands for `self`, as for a `SystemTime` a hundred billion years from now.
     fn to_value(&self) -> Result<Value, InputError>;
 }
 
-/// A type that a [`Value`] of the right kind converts to: an integer, `f64`, `bool`, `String`, an [`Iri`], or one of
-/// your own.
+/// A type that a [`Value`] of the right kind converts to: an integer, `f64`, `bool`, `String`, an [`Iri`], a type
+/// of [`xsd`](crate::xsd), `SystemTime`, an `Option` of those, or one of your own.
 pub trait FromValue: Sized {
     /// A phrase for the values that convert to this type, such as "a string". If a conversion fails, the error reads
     /// "column 1 of … is `7`, which is not a string".
@@ -37,7 +39,7 @@ pub trait ToValues {
     /// Converts each element of this tuple or list to a [`Value`], from left to right.
     ///
     /// # Errors
-    /// If an element cannot be converted, such as an `f64` that is NaN. The error gives its position.
+    /// If an element cannot be converted. The error gives its position.
     fn to_values(&self) -> Result<Vec<Value>, InputError>;
 }
 
@@ -97,9 +99,17 @@ fn fitting_type(value: &Value) -> &'static str {
         ValueKind::Iri => "`Iri`",
         ValueKind::String => "`String`",
         ValueKind::Integer if value.to_i64().is_some() => "`i64`",
-        ValueKind::Integer | ValueKind::Decimal | ValueKind::Double => "`f64`",
-        _ if bool::from_value(value).is_some() => "`bool`",
-        _ => "a type of your own",
+        ValueKind::Integer | ValueKind::Decimal => "`xsd::Decimal`",
+        ValueKind::Null => "an `Option`",
+        _ => match Scalar::decode(value.tag, &value.text).map(Scalar::datatype) {
+            Some("double" | "float") => "`f64`",
+            Some("boolean") => "`bool`",
+            Some("date") => "`xsd::Date`",
+            Some("time") => "`xsd::Time`",
+            Some("dateTime") => "`xsd::DateTime`",
+            Some("duration" | "dayTimeDuration" | "yearMonthDuration") => "`xsd::Duration`",
+            _ => "a type of your own",
+        },
     }
 }
 
@@ -136,6 +146,29 @@ impl FromValue for Value {
 impl<T: ToValue + ?Sized> ToValue for &T {
     fn to_value(&self) -> Result<Value, InputError> {
         T::to_value(self)
+    }
+}
+
+/// `None` is a missing value. It converts to a new null each time, which joins with nothing else.
+impl<T: ToValue> ToValue for Option<T> {
+    fn to_value(&self) -> Result<Value, InputError> {
+        // The label is random, so that it also differs from those of a program that another process has printed.
+        let missing = || Value::null(format!("missing_{:032x}", random_u128()));
+        self.as_ref().map_or_else(missing, T::to_value)
+    }
+}
+
+fn random_u128() -> u128 {
+    let state = RandomState::new();
+    u128::from(state.hash_one(0)) << 64 | u128::from(state.hash_one(1))
+}
+
+/// A null converts to `None`.
+impl<T: FromValue> FromValue for Option<T> {
+    const EXPECTED: &'static str = T::EXPECTED;
+
+    fn from_value(value: &Value) -> Option<Self> {
+        if value.is_null() { Some(None) } else { T::from_value(value).map(Some) }
     }
 }
 
@@ -193,12 +226,16 @@ impl ToValue for f64 {
     }
 }
 
-/// An integer, a decimal or a double converts to the nearest `f64`.
+/// Any number converts to the nearest `f64`, unless it is too large for one.
 impl FromValue for f64 {
     const EXPECTED: &'static str = "a number";
 
     fn from_value(value: &Value) -> Option<Self> {
-        value.to_f64().filter(|number| number.is_finite())
+        match Scalar::decode(value.tag, &value.text) {
+            Some(Scalar::Float(number)) => Some(number.into()),
+            Some(Scalar::Double(number)) => Some(number),
+            _ => value.to_f64().filter(|number| number.is_finite()),
+        }
     }
 }
 

@@ -3,6 +3,13 @@
 /// The most bytes in one name, IRI, string, number or table cell.
 pub const MAX_TOKEN_BYTES: usize = 1 << 20;
 
+/// The most digits of an integer or a decimal that arithmetic takes or gives. A longer one can be stored and compared.
+pub const MAX_DIGITS: usize = 5_000;
+
+/// The digits after the point that a quotient of decimals has at least, if it does not end before. It has as many more as
+/// give it this many significant digits, and no fewer than its dividend.
+pub const QUOTIENT_DIGITS: u32 = 18;
+
 /// The most bytes in the text of a `REGEX` pattern. Parsing a pattern takes far more memory than its text does.
 pub const MAX_PATTERN_BYTES: usize = 1 << 16;
 

@@ -1,58 +1,64 @@
-//! The encoding of a value as a tag and a canonical text, which makes equal values equal as text.
+//! From the lexical form of a literal to its one stored form.
 
 use std::borrow::Cow;
 
-/// The kind of a value. A value is stored as a tag and a *canonical text*: the one spelling that is chosen for it, such
-/// as `7` for `+007`. So two values are equal exactly if both parts are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Tag {
-    /// An IRI. The text is the IRI, without brackets.
-    Iri,
-    /// A plain string. The text is its content.
-    String,
-    /// An integer. The text is its digits without leading zeros, after an optional minus.
-    Integer,
-    /// A decimal that is not whole. The text is a canonical integer, a point, and digits without trailing zeros.
-    Decimal,
-    /// An `xsd:double`. The text is the shortest that reads back as the number.
-    Double,
-    /// A literal whose datatype has no tag of its own, such as a Boolean, a float or a date. The text is the datatype
-    /// IRI, a double quote, and the lexical form, as in `http://www.w3.org/2001/XMLSchema#boolean"true`.
-    Typed,
-    /// A language-tagged string. The text is the language, a double quote, and the string.
-    Tagged,
-    /// A null that is written in the input, such as `_:a` or an RDF blank node. The text is its label, here `a`.
-    Label,
-    /// A null as the engine reports it, whether a rule created it or the input had it. The text is its number, which
-    /// only identifies it within one chase.
-    Null,
+use crate::scalar::{DurationType, Fixed, MomentType, Scalar};
+use crate::{Tag, XSD};
+
+/// A value in the form that the engine stores, with any text held as a `T`. `==` is equality of terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding<T> {
+    /// A value that fits 16 bytes, such as a price or a time stamp.
+    Scalar(Scalar),
+    /// Any value that is no scalar, as its tag and its canonical text.
+    Text(Tag, T),
 }
 
-impl Tag {
-    /// Whether this is the tag of an integer, a decimal or a double, whose canonical text is just the number. It is
-    /// false for an `xsd:float`, which has the tag [`Typed`](Self::Typed).
-    pub(crate) fn is_number(self) -> bool {
-        matches!(self, Self::Integer | Self::Decimal | Self::Double)
+/// A value as it is read from a literal or a cell, from which it borrows its text if that is canonical.
+pub type Encoded<'a> = Encoding<Cow<'a, str>>;
+
+impl<T> Encoding<T> {
+    /// The tag of the value's canonical text.
+    #[inline]
+    pub fn tag(&self) -> Tag {
+        match self {
+            Self::Scalar(scalar) => scalar.tag(),
+            Self::Text(tag, _) => *tag,
+        }
     }
 
-    /// Splits the canonical `text` of a value with this tag into its datatype or language, and its lexical form. The
-    /// first part is empty unless the tag is `Typed` or `Tagged`.
-    pub(crate) fn split(self, text: &str) -> (&str, &str) {
-        if matches!(self, Self::Typed | Self::Tagged) { text.split_once('"').unwrap_or(("", text)) } else { ("", text) }
+    /// The same value, with any text as `hold` gives it.
+    #[inline]
+    pub fn map<'a, U>(&'a self, hold: impl FnOnce(&'a T) -> U) -> Encoding<U> {
+        match self {
+            Self::Scalar(scalar) => Encoding::Scalar(*scalar),
+            Self::Text(tag, text) => Encoding::Text(*tag, hold(text)),
+        }
     }
 }
 
-/// The namespace of XML Schema's datatypes.
-pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+impl<T: AsRef<str>> Encoding<T> {
+    /// The stored form of the value with `tag` and the canonical `text`.
+    #[inline]
+    pub fn new(tag: Tag, text: T) -> Self {
+        Scalar::decode(tag, text.as_ref()).map_or(Self::Text(tag, text), Self::Scalar)
+    }
 
-/// The canonical text of the Boolean true.
-pub(crate) const TRUE: &str = "http://www.w3.org/2001/XMLSchema#boolean\"true";
-/// The canonical text of the Boolean false.
-pub(crate) const FALSE: &str = "http://www.w3.org/2001/XMLSchema#boolean\"false";
+    /// The same value, which borrows any text from this one.
+    #[inline]
+    pub fn borrowed(&self) -> Encoding<&str> {
+        self.map(T::as_ref)
+    }
 
-/// A value in the form that the engine stores: its kind, and its one canonical spelling, such as `(Tag::Integer, "7")`
-/// for `007`.
-pub type Encoded<'a> = (Tag, Cow<'a, str>);
+    /// Calls `read` with the tag and the canonical text of the value.
+    #[inline]
+    pub fn with_text<R>(&self, read: impl FnOnce(Tag, &str) -> R) -> R {
+        match self {
+            Self::Scalar(scalar) => scalar.with_text(read),
+            Self::Text(tag, text) => read(*tag, text.as_ref()),
+        }
+    }
+}
 
 /// Whether `c` is a letter, a digit or an underscore.
 #[inline]
@@ -65,8 +71,14 @@ pub fn is_word(text: &str) -> bool {
     !text.is_empty() && text.chars().all(is_word_char)
 }
 
-/// Reads `text` of the form `[+-]digits[.digits]` as an integer or a decimal.
+/// Reads `text` of the form `[+-]digits[.digits]`, of any length. It is a decimal if it has a point, else an integer.
+#[inline]
 pub fn number(text: &str) -> Option<Encoded<'_>> {
+    Scalar::exact(text).map(Encoded::Scalar).or_else(|| long_number(text))
+}
+
+/// Reads `text` as [`number`] does, if it is too long for a scalar.
+fn long_number(text: &str) -> Option<Encoded<'_>> {
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
     let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
     let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
@@ -74,27 +86,40 @@ pub fn number(text: &str) -> Option<Encoded<'_>> {
         return None;
     }
     if whole.len() == text.len() && !whole.starts_with('0') {
-        return Some((Tag::Integer, text.into()));
+        return Some(Encoded::Text(Tag::Integer, text.into()));
     }
-    let whole = Some(whole.trim_start_matches('0')).filter(|whole| !whole.is_empty()).unwrap_or("0");
+    let or_zero = |digits| Some(digits).filter(|digits: &&str| !digits.is_empty()).unwrap_or("0");
     let sign = if text.starts_with('-') { "-" } else { "" };
-    Some(match fraction.trim_end_matches('0') {
-        "" if whole == "0" => (Tag::Integer, "0".into()),
-        "" => (Tag::Integer, format!("{sign}{whole}").into()),
-        fraction => (Tag::Decimal, format!("{sign}{whole}.{fraction}").into()),
+    let (whole, fraction) = (or_zero(whole.trim_start_matches('0')), or_zero(fraction.trim_end_matches('0')));
+    Some(if unsigned.contains('.') {
+        Encoded::Text(Tag::Decimal, format!("{sign}{whole}.{fraction}").into())
+    } else {
+        Encoded::Text(Tag::Integer, format!("{sign}{whole}").into())
     })
 }
 
 /// Reads `text` of the form `[+-]digits` as an integer.
 pub fn integer(text: &str) -> Option<Encoded<'_>> {
-    if text.contains('.') { None } else { number(text) }
+    number(text).filter(|number| number.tag() == Tag::Integer)
 }
 
-/// Reads `text` as a finite `xsd:double`.
+/// Reads `text` of the form `[+-]digits[.digits]` as a decimal, also if it has no point.
+pub fn decimal(text: &str) -> Option<Encoded<'_>> {
+    Some(match number(text)? {
+        Encoded::Scalar(Scalar::Integer(whole)) => Encoded::Scalar(Scalar::Decimal(Fixed::from(whole))),
+        Encoded::Text(Tag::Integer, digits) => Encoded::Text(Tag::Decimal, format!("{digits}.0").into()),
+        decimal => decimal,
+    })
+}
+
+/// Reads `text` as an `xsd:double`, which may be `INF`, `-INF` or `NaN`.
 pub fn double(text: &str) -> Option<Encoded<'static>> {
-    let number = text.parse::<f64>().ok().filter(|number| number.is_finite())?;
-    // Adding zero turns -0.0 into 0.0.
-    Some((Tag::Double, format!("{:?}", number + 0.0).into()))
+    Scalar::parse(text, "double").map(Encoded::Scalar)
+}
+
+/// Reads `text` as Turtle and JSON read a number: as an integer, a decimal, or with an exponent as a double.
+pub fn numeral(text: &str) -> Option<Encoded<'_>> {
+    number(text).or_else(|| double(text))
 }
 
 /// The least and greatest value of the XSD datatype `name`, if that is a type of integers.
@@ -117,32 +142,37 @@ fn integer_range(name: &str) -> Option<(i128, i128)> {
     })
 }
 
-/// The value of the literal `"lexical"^^<datatype>`, or a message that says why it is ill-formed.
+/// The value of the literal `"lexical"^^<datatype>`, or a message that says why it is ill-formed. An ill-typed date,
+/// time or duration is no error. It is kept as it is written, as a literal of an unknown datatype is.
 pub fn typed<'a>(lexical: &'a str, datatype: &str) -> Result<Encoded<'a>, String> {
+    let name = datatype.strip_prefix(XSD).unwrap_or("");
+    if let Some(scalar) = Scalar::parse(lexical, name) {
+        return Ok(Encoded::Scalar(scalar));
+    }
     if datatype.contains('"') {
         return Err(format!("the datatype `{datatype}` contains a double quote"));
     }
-    let other = |lexical: &str| (Tag::Typed, Cow::Owned(format!("{datatype}\"{lexical}")));
-    let name = datatype.strip_prefix(XSD).unwrap_or("");
     let value = match (name, integer_range(name)) {
-        (_, Some((least, greatest))) => integer(lexical).filter(|(_, digits)| {
-            let beyond = if digits.starts_with('-') { i128::MIN } else { i128::MAX };
-            (least..=greatest).contains(&digits.parse().unwrap_or(beyond))
+        (_, Some((least, greatest))) => integer(lexical).filter(|_| {
+            let beyond = if lexical.starts_with('-') { i128::MIN } else { i128::MAX };
+            (least..=greatest).contains(&lexical.parse().unwrap_or(beyond))
         }),
-        ("string", _) => Some((Tag::String, lexical.into())),
-        ("decimal", _) => number(lexical),
-        ("double", _) => double(lexical),
-        ("float", _) => {
-            lexical.parse::<f32>().ok().filter(|number| number.is_finite()).map(|n| other(&format!("{:?}", n + 0.0)))
-        }
-        ("boolean", _) => match lexical {
-            "true" | "1" => Some((Tag::Typed, TRUE.into())),
-            "false" | "0" => Some((Tag::Typed, FALSE.into())),
-            _ => None,
-        },
-        _ => Some(other(lexical)),
+        ("string", _) => Some(Encoded::Text(Tag::String, lexical.into())),
+        ("decimal", _) => decimal(lexical),
+        ("double" | "float" | "boolean", _) => None,
+        _ => Some(Encoded::Text(Tag::Typed, format!("{datatype}\"{lexical}").into())),
     };
     value.ok_or_else(|| format!("`{lexical}` is not a value of xsd:{name}"))
+}
+
+/// If the value with `tag` and the canonical `text` is an ill-typed date, time or duration, says so.
+pub fn ill_typed(tag: Tag, text: &str) -> Option<String> {
+    let (datatype, lexical) = tag.split(text);
+    let name = datatype.strip_prefix(XSD)?;
+    let is_temporal = MomentType::ALL.map(MomentType::name).contains(&name)
+        || DurationType::ALL.map(DurationType::name).contains(&name)
+        || name == "dateTimeStamp";
+    (is_temporal && Scalar::decode(tag, text).is_none()).then(|| format!("`{lexical}` is not a value of xsd:{name}"))
 }
 
 /// The value of the literal `"text"@language`, or a message that says why it is ill-formed.
@@ -150,5 +180,5 @@ pub fn tagged(text: &str, language: &str) -> Result<Encoded<'static>, String> {
     if language.is_empty() || !language.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') {
         return Err(format!("`{language}` is not a language tag"));
     }
-    Ok((Tag::Tagged, format!("{}\"{text}", language.to_ascii_lowercase()).into()))
+    Ok(Encoded::Text(Tag::Tagged, format!("{}\"{text}", language.to_ascii_lowercase()).into()))
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use chasekit_diagnostic::{InputError, invalid};
 
 use crate::literal::{self, Encoded};
-use crate::{Tag, XSD, is_word};
+use crate::scalar::Scalar;
+use crate::{Tag, is_word};
 
 /// The kind of a [`Value`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,11 +18,11 @@ pub enum ValueKind {
     String,
     /// An integer of any size.
     Integer,
-    /// An exact decimal fraction (`xsd:decimal`) that is not an integer.
+    /// An exact decimal (`xsd:decimal`) of any length, such as `19.99` or `10.0`.
     Decimal,
-    /// A finite floating-point number (`xsd:double`).
+    /// A floating-point number (`xsd:double`), such as `1.5e0`. It may be infinite or NaN.
     Double,
-    /// A literal whose datatype has no kind of its own here, such as a Boolean, an `xsd:float` or an `xsd:date`.
+    /// A literal whose datatype has no kind of its own here, such as a Boolean, an `xsd:float`, a date or a duration.
     Typed,
     /// A string with a language tag.
     Tagged,
@@ -32,7 +33,7 @@ pub enum ValueKind {
 
 /// A constant or a null: what a fact holds. Cloning is cheap.
 ///
-/// Values of different kinds are never equal: the IRI `a`, the string `"a"`, `1` and `1.0` are four values.
+/// `==` compares terms, as a join does: the IRI `a`, the string `"a"`, `1` and `1.0` are four values.
 /// The order of values is fixed but has no meaning; in particular it is not numeric.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value {
@@ -40,12 +41,12 @@ pub struct Value {
     pub(crate) text: Arc<str>,
 }
 
-/// Returns `value` in the form that the engine stores: its kind, and its one canonical spelling, such as `7` for `007`.
+/// Returns the tag of `value` and its canonical text, such as `7` for `007`.
 pub fn encode(value: &Value) -> (Tag, &str) {
     (value.tag, &value.text)
 }
 
-/// Makes a value from the form that the engine stores. It does not check that `text` is the canonical spelling for the
+/// Makes a value from its tag and its canonical text. It does not check that `text` is the canonical spelling for the
 /// kind `tag`, such as `7` and not `007`. If it is not, equal values compare as different.
 pub fn decode(tag: Tag, text: &str) -> Value {
     Value { tag, text: text.into() }
@@ -53,7 +54,7 @@ pub fn decode(tag: Tag, text: &str) -> Value {
 
 /// Converts the result of parsing a literal to a [`Value`], or its error message to an [`InputError`].
 fn checked(literal: Result<Encoded<'_>, String>) -> Result<Value, InputError> {
-    literal.map(|(tag, text)| decode(tag, &text)).map_err(|cause| invalid(cause).fail())
+    literal.map(|literal| literal.with_text(decode)).map_err(|cause| invalid(cause).fail())
 }
 
 impl Value {
@@ -75,16 +76,16 @@ impl Value {
     /// The `xsd:double` that equals `number`.
     ///
     /// # Errors
-    /// If the number is infinite or NaN.
+    /// None: the infinities and NaN are doubles too.
     pub fn double(number: f64) -> Result<Self, InputError> {
-        Self::typed(number.to_string(), format!("{XSD}double"))
+        Ok(Scalar::double(number).with_text(decode))
     }
 
-    /// A literal with a datatype IRI. Strings, numbers and Booleans of XML Schema take their canonical form, so
-    /// `"007"^^xsd:int` is the integer 7.
+    /// A literal with a datatype IRI. The strings, numbers, Booleans, dates, times and durations of XML Schema take
+    /// their canonical form, so `"007"^^xsd:int` is the integer 7. An ill-typed date, time or duration is kept as it is.
     ///
     /// # Errors
-    /// If `lexical` is not a value of such a datatype, or `datatype` contains a double quote.
+    /// If `lexical` is not the number or the Boolean that `datatype` asks for, or `datatype` contains a double quote.
     pub fn typed(lexical: impl AsRef<str>, datatype: impl AsRef<str>) -> Result<Self, InputError> {
         checked(literal::typed(lexical.as_ref(), datatype.as_ref()))
     }
@@ -162,6 +163,6 @@ impl From<i64> for Value {
 
 impl From<bool> for Value {
     fn from(truth: bool) -> Self {
-        decode(Tag::Typed, if truth { literal::TRUE } else { literal::FALSE })
+        Scalar::Boolean(truth).with_text(decode)
     }
 }

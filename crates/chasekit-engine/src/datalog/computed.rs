@@ -58,7 +58,11 @@ impl ComputedValues {
     fn add_column(&mut self, rows: &Rows, column: u32, dictionary: &Dictionary) {
         for id in (0..rows.len()).map(|number| rows.cell(number, column)) {
             if !id.is_null() && self.seen.insert(id.0) {
-                let bytes = if id.integer().is_some() { 0 } else { dictionary.texts().with_text(id, |_, it| it.len()) };
+                let bytes = if dictionary.texts().scalar(id).is_some() {
+                    0
+                } else {
+                    dictionary.texts().with_text(id, |_, it| it.len())
+                };
                 self.count += 1 + (bytes / BYTES_PER_VALUE) as u64;
             }
         }

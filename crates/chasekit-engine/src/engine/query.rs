@@ -171,7 +171,7 @@ impl Engine {
     pub(crate) fn root_of(&self, value: &Value, provisional: &mut Provisional) -> Result<Id, Limit> {
         let (tag, text) = value::encode(value);
         let null = self.find_null(tag, text, MAX_NULLS);
-        let id = null.map_or_else(|| provisional.intern(tag, text, &self.dictionary), Ok)?;
+        let id = null.map_or_else(|| provisional.intern(value::Encoding::new(tag, text), &self.dictionary), Ok)?;
         Ok(self.classes.representative(id))
     }
 

@@ -109,10 +109,10 @@ impl Aggregation {
         for GroupAggregate { first, accumulator } in aggregates {
             calculator.meter.tick(self.arguments.len())?;
             row.clear();
-            if let Some(result) = accumulator.finish() {
+            if let Ok(result) = accumulator.finish() {
                 registers.clear();
                 registers.extend_from_slice(&tuples.row(first)[..self.key_len()]);
-                registers.push(classes.representative(calculator.id(&result)?));
+                registers.push(classes.representative(calculator.id(result.encoded())?));
                 for argument in &self.arguments {
                     row.extend(argument.id(&registers, calculator)?.map(|id| classes.representative(id)));
                 }
@@ -157,9 +157,9 @@ impl Aggregation {
                 if orders_names {
                     calculator.meter.tick(classes.names_of(value).len())?;
                     for &name in classes.names_of(value) {
-                        accumulator.add(|| calculator.datum(name));
+                        _ = accumulator.add(|| calculator.datum(name));
                     }
-                } else if !accumulator.add(|| calculator.datum(*value)) {
+                } else if accumulator.add(|| calculator.datum(*value)).is_err() {
                     groups.skipped.add(tuple);
                 }
             }

@@ -1,12 +1,12 @@
 //! Goes between the ids in registers and the values that functions work on.
 
-use chasekit_value::Tag;
 use chasekit_value::function::Datum;
+use chasekit_value::{Encoding, Scalar};
 
 use crate::control::{Guard, Limit, Meter};
 use crate::term::{Dictionary, Id, Provisional};
 
-/// About the steps that it takes to look a text up in the dictionary.
+/// About the steps that it takes to look a value up in the dictionary.
 const STEPS_TO_INTERN: usize = 8;
 
 /// The side effects of evaluating formulas in one join or search: the new constants that they computed, and whether any
@@ -42,27 +42,26 @@ impl Calculator<'_, '_> {
     /// The value that `id` stands for.
     #[inline]
     pub fn datum(&self, id: Id) -> Datum {
-        id.integer()
-            .map_or_else(|| self.memory.provisional.with_text(id, self.dictionary, Datum::decode), Datum::Integer)
+        let other = || self.memory.provisional.with(id, self.dictionary, |value| value.into());
+        self.dictionary.texts().scalar(id).map_or_else(other, Datum::Scalar)
     }
 
-    /// The id of `datum`. If the dictionary lacks the value, it gets a temporary id that is valid only with this
+    /// The value that `id` stands for, if it is a scalar.
+    #[inline]
+    pub fn scalar(&self, id: Id) -> Option<Scalar> {
+        self.dictionary.texts().scalar(id).or_else(|| self.memory.provisional.scalar(id))
+    }
+
+    /// The id of the constant `value`. If the dictionary lacks it, it gets a temporary id that is valid only with this
     /// calculator's [`Memory`].
     #[inline]
-    pub fn id(&mut self, datum: &Datum) -> Result<Id, Limit> {
-        let small = if let Datum::Integer(number) = datum { Id::of_integer(*number) } else { None };
-        small.map_or_else(|| datum.with_text(|tag, text| self.intern(tag, text)), Ok)
+    pub fn id(&mut self, value: Encoding<&str>) -> Result<Id, Limit> {
+        Id::of_value(value).map_or_else(|| self.intern(value), Ok)
     }
 
-    fn intern(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
-        // The least and the greatest value of a group can be nulls.
-        if tag == Tag::Null
-            && let Ok(number) = text.parse()
-        {
-            return Ok(Id::null(number));
-        }
+    fn intern(&mut self, value: Encoding<&str>) -> Result<Id, Limit> {
         let Memory { provisional, claimed, .. } = &mut *self.memory;
-        let id = provisional.intern(tag, text, self.dictionary)?;
+        let id = provisional.intern(value, self.dictionary)?;
         let more = provisional.bytes().saturating_sub(*claimed);
         *claimed += more;
         self.meter.guard().claim(more)?;

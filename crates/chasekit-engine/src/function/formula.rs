@@ -1,13 +1,14 @@
 //! Expressions over registers.
 //!
-//! A formula is first tried on small integers alone, which are their own ids. That takes no dictionary and no
-//! allocation. Anything else, a failure too, goes the general way.
+//! A formula is first tried on small integers alone, which are their own ids, and then on scalars such as prices and
+//! time stamps. Neither allocates. Anything else, a failure too, goes the general way.
 
 use std::cmp::Ordering;
 
 use chasekit_syntax::Term;
 use chasekit_syntax::document::Functions;
-use chasekit_value::function::{Datum, Failure, Function};
+use chasekit_value::function::{Datum, Failure, Function, Operator, Outcome, compare_scalars};
+use chasekit_value::{Encoding, Scalar};
 use smallvec::SmallVec;
 
 use super::Calculator;
@@ -36,12 +37,11 @@ enum Node {
     Call { function: Function, arguments: Box<[Node]>, fast_path: FastPath },
 }
 
-/// How to evaluate a function of two arguments directly on machine integers, without decoding values, if that is
-/// possible.
+/// How to evaluate a function of two arguments directly on machine integers or scalars, if that is possible.
 #[derive(Clone, Copy, Debug)]
 enum FastPath {
     None,
-    Arithmetic(fn(i64, i64) -> Option<i64>),
+    Arithmetic(fn(i64, i64) -> Option<i64>, Option<Operator>),
     Comparison(fn(Ordering) -> bool),
 }
 
@@ -64,24 +64,43 @@ impl Formula {
         if let Some(id) = self.root.integer(registers).and_then(Id::of_integer) {
             return Ok(Some(id));
         }
-        self.datum(registers, calculator)?.map(|datum| calculator.id(&datum)).transpose()
+        if let Some(scalar) = self.root.scalar(registers, calculator) {
+            return calculator.id(Encoding::Scalar(scalar)).map(Some);
+        }
+        self.datum(registers, calculator)?.map(|datum| calculator.id(datum.encoded())).transpose()
     }
 
     /// Evaluates the formula on the values in `registers`, and returns whether the result is `true`. Returns `None` if
     /// it is undefined for them, as in a division by zero.
     #[inline]
     pub(crate) fn truth(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<bool>, Limit> {
-        if let Node::Call { arguments, fast_path: FastPath::Comparison(holds), .. } = &self.root
-            && let Some(left) = arguments[0].integer(registers)
-            && let Some(right) = arguments[1].integer(registers)
-        {
-            return Ok(Some(holds(left.cmp(&right))));
+        if let Node::Call { arguments, fast_path: FastPath::Comparison(holds), .. } = &self.root {
+            let (left, right) = (&arguments[0], &arguments[1]);
+            if let Some(left) = left.integer(registers)
+                && let Some(right) = right.integer(registers)
+            {
+                return Ok(Some(holds(left.cmp(&right))));
+            }
+            if let Some(left) = left.scalar(registers, calculator)
+                && let Some(right) = right.scalar(registers, calculator)
+                && let Some(order) = compare_scalars(left, right)
+            {
+                return Ok(Some(holds(order)));
+            }
         }
-        Ok(self.datum(registers, calculator)?.map(|datum| datum == Datum::Boolean(true)))
+        Ok(self.datum(registers, calculator)?.map(|datum| datum == true.into()))
+    }
+
+    /// Evaluates the formula on the values in `registers`, and returns its value or why it has none.
+    pub(crate) fn evaluate(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Outcome, Limit> {
+        match self.root.outcome(registers, calculator)? {
+            Err(Failure::TooLarge) => Err(Limit::TextSize),
+            outcome => Ok(outcome),
+        }
     }
 
     fn datum(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<Datum>, Limit> {
-        let datum = self.root.datum(registers, calculator)?;
+        let datum = self.evaluate(registers, calculator)?.ok();
         calculator.memory.lacked_value |= datum.is_none();
         Ok(datum)
     }
@@ -97,7 +116,7 @@ impl Node {
         let function = functions.get(call.name()).expect("a program has the functions that it calls");
         let arguments: Box<[Self]> = call.arguments().iter().map(|it| Self::compile(it, functions, slot)).collect();
         let fast_path = match (arguments.len(), function.on_two_integers(), function.on_ordering()) {
-            (2, Some(arithmetic), _) => FastPath::Arithmetic(arithmetic),
+            (2, Some(arithmetic), _) => FastPath::Arithmetic(arithmetic, function.operator()),
             (2, _, Some(comparison)) => FastPath::Comparison(comparison),
             _ => FastPath::None,
         };
@@ -122,34 +141,56 @@ impl Node {
         }
         match self {
             Self::Register(slot) => registers[*slot as usize].integer(),
-            Self::Constant(Datum::Integer(number)) => Some(*number),
-            Self::Call { arguments, fast_path: FastPath::Arithmetic(operation), .. } => {
+            Self::Constant(Datum::Scalar(Scalar::Integer(number))) => Some(*number),
+            Self::Call { arguments, fast_path: FastPath::Arithmetic(operation, _), .. } => {
                 apply(*operation, arguments, registers)
             }
             Self::Constant(_) | Self::Call { .. } => None,
         }
     }
 
-    fn datum(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<Datum>, Limit> {
+    /// Evaluates the subexpression if it is an operator on scalars with a scalar result, or is a scalar itself.
+    /// Otherwise returns `None`, and the caller evaluates it in full.
+    #[inline(always)]
+    fn scalar(&self, registers: &[Id], calculator: &Calculator<'_, '_>) -> Option<Scalar> {
+        #[inline(never)]
+        fn apply(operator: Operator, operands: &[Node], registers: &[Id], at: &Calculator<'_, '_>) -> Option<Scalar> {
+            operator.on_scalars(operands[0].scalar(registers, at)?, operands[1].scalar(registers, at)?)
+        }
+        match self {
+            Self::Register(slot) => calculator.scalar(registers[*slot as usize]),
+            Self::Constant(datum) => datum.scalar(),
+            Self::Call { arguments, fast_path: FastPath::Arithmetic(_, Some(operator)), .. } => {
+                apply(*operator, arguments, registers, calculator)
+            }
+            Self::Call { .. } => None,
+        }
+    }
+
+    fn outcome(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Outcome, Limit> {
         let (function, arguments) = match self {
-            Self::Register(slot) => return Ok(Some(calculator.datum(registers[*slot as usize]))),
-            Self::Constant(datum) => return Ok(Some(datum.clone())),
+            Self::Register(slot) => return Ok(Ok(calculator.datum(registers[*slot as usize]))),
+            Self::Constant(datum) => return Ok(Ok(datum.clone())),
             Self::Call { function, arguments, .. } => (function, arguments),
         };
+        if !function.is_strict() {
+            // Functions are pure, so it does no harm to evaluate the branch that is not taken.
+            let outcomes = arguments.iter().map(|argument| argument.outcome(registers, calculator));
+            let outcomes: SmallVec<[Outcome; 3]> = outcomes.collect::<Result<_, _>>()?;
+            return calculator.meter.tick(1).map(|()| function.call_on_outcomes(&outcomes));
+        }
         let mut data: SmallVec<[Datum; 3]> = SmallVec::new();
         for argument in arguments {
-            let Some(datum) = argument.datum(registers, calculator)? else { return Ok(None) };
-            data.push(datum);
+            match argument.outcome(registers, calculator)? {
+                Ok(datum) => data.push(datum),
+                failure => return Ok(failure),
+            }
         }
         calculator.meter.tick(function.steps(&data))?;
         // A pattern from the data may have to be compiled, which takes longer than all the steps between two checks.
         if function.takes_pattern() && !matches!(arguments[1], Self::Constant(_)) {
             calculator.meter.guard().check()?;
         }
-        match function.call(&data) {
-            Ok(datum) => Ok(Some(datum)),
-            Err(Failure::NoValue) => Ok(None),
-            Err(Failure::TooLarge) => Err(Limit::TextSize),
-        }
+        Ok(function.call(&data))
     }
 }

@@ -29,7 +29,7 @@ pub(crate) struct Inverses(HashMap<(usize, Pattern), Inverse>);
 
 fn hash(value: Id, calculator: &Calculator<'_, '_>) -> u32 {
     let Calculator { dictionary, memory, .. } = calculator;
-    let of_text = || memory.provisional.with_text(value, dictionary, |_, text| dictionary.hash(text));
+    let of_text = || memory.provisional.with(value, dictionary, |value| dictionary.hashed(value).hash);
     if value.integer().is_some() { value.0 } else { of_text() }
 }
 

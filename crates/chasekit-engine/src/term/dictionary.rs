@@ -5,12 +5,13 @@
 //! dense, and the same on any number of threads.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
-use chasekit_value::{Tag, Value};
+use chasekit_value::{Encoding, Tag, Value};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::page::Stored;
+use super::page::{Stored, is_same};
 use super::{Id, Texts};
 use crate::control::Limit;
 
@@ -30,38 +31,36 @@ struct Entry {
     id: Id,
 }
 
-/// A constant to look up in a dictionary, with the [hash](Dictionary::hash) of its text. It must not be an integer that
-/// is small enough to be encoded in its id.
+/// A constant to look up in a dictionary. It must not be an integer that is small enough to be encoded in its id.
 #[derive(Clone, Copy, Debug)]
 pub struct Hashed<'a> {
-    /// The [hash](Dictionary::hash) of the constant's text.
+    /// The [hash](Dictionary::hashed) of the constant.
     pub hash: u32,
-    /// The constant's kind, which says how to read its text.
-    pub tag: Tag,
-    /// The constant's canonical text.
-    pub text: &'a str,
+    /// The constant.
+    pub value: Encoding<&'a str>,
 }
 
 /// Constants that one thread did not find in a dictionary, and that wait to be interned. They may repeat.
 #[derive(Debug, Default)]
 pub struct PendingConstants {
-    /// For each constant: its hash, its tag, and where it ends in `text`.
-    entries: Vec<(u32, Tag, usize)>,
+    /// Each constant with its hash. Any text is given by its place in `text`.
+    entries: Vec<(u32, Encoding<Range<usize>>)>,
     text: String,
 }
 
 impl PendingConstants {
     /// Adds `constant`, and returns its position among the ids that [`Dictionary::intern_all`] will give.
     pub fn push(&mut self, constant: Hashed<'_>) -> usize {
-        self.text.push_str(constant.text);
-        self.entries.push((constant.hash, constant.tag, self.text.len()));
+        let value = constant.value.map(|text| {
+            self.text.push_str(text);
+            self.text.len() - text.len()..self.text.len()
+        });
+        self.entries.push((constant.hash, value));
         self.entries.len() - 1
     }
 
     fn iter(&self) -> impl Iterator<Item = Hashed<'_>> {
-        self.entries.iter().scan(0, |start, &(hash, tag, end)| {
-            Some(Hashed { hash, tag, text: &self.text[std::mem::replace(start, end)..end] })
-        })
+        self.entries.iter().map(|(hash, value)| Hashed { hash: *hash, value: value.map(|at| &self.text[at.clone()]) })
     }
 }
 
@@ -70,20 +69,32 @@ fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 
-fn small_integer(tag: Tag, text: &str) -> Option<Id> {
-    if tag == Tag::Integer { Id::of_digits(text) } else { None }
-}
-
 impl Dictionary {
-    /// The hash of a constant's text.
+    /// The hash of a constant's text, which does not depend on its tag.
     #[inline]
     pub fn hash(&self, text: &str) -> u32 {
         self.hasher.hash_one(text.as_bytes()) as u32
     }
 
-    /// The id of the constant with `tag` and `text`, if it has one.
+    /// The constant `value` with its hash.
+    #[inline]
+    pub fn hashed<'a>(&self, value: Encoding<&'a str>) -> Hashed<'a> {
+        let hash = match value {
+            Encoding::Scalar(scalar) => self.hasher.hash_one(scalar) as u32,
+            Encoding::Text(_, text) => self.hash(text),
+        };
+        Hashed { hash, value }
+    }
+
+    /// The id of the constant with `tag` and the canonical `text`, if it has one.
     pub fn find(&self, tag: Tag, text: &str) -> Option<Id> {
-        small_integer(tag, text).or_else(|| self.find_hashed(Hashed { hash: self.hash(text), tag, text }))
+        self.find_value(Encoding::new(tag, text))
+    }
+
+    /// The id of the constant `value`, if it has one.
+    #[inline]
+    pub fn find_value(&self, value: Encoding<&str>) -> Option<Id> {
+        Id::of_value(value).or_else(|| self.find_hashed(self.hashed(value)))
     }
 
     /// The id of each of `constants`, if it has one. This is faster than separate lookups, as the cache misses overlap.
@@ -94,7 +105,7 @@ impl Dictionary {
         let guessed: Vec<Option<Stored<'_>>> = ids.iter().map(|id| id.map(|id| self.texts.get(id.0))).collect();
         for ((id, guessed), constant) in ids.iter_mut().zip(guessed).zip(constants) {
             // Another constant has the same hash, so this one needs a full lookup.
-            if guessed.is_some_and(|guessed| !guessed.is(constant.tag, constant.text)) {
+            if guessed.is_some_and(|guessed| !is_same(guessed, constant.value)) {
                 *id = self.find_hashed(constant);
             }
         }
@@ -102,14 +113,20 @@ impl Dictionary {
     }
 
     #[inline]
-    fn find_hashed(&self, Hashed { hash, tag, text }: Hashed<'_>) -> Option<Id> {
-        let is_it = |entry: &Entry| entry.hash == hash && self.texts.get(entry.id.0).is(tag, text);
+    fn find_hashed(&self, Hashed { hash, value }: Hashed<'_>) -> Option<Id> {
+        let is_it = |entry: &Entry| entry.hash == hash && is_same(self.texts.get(entry.id.0), value);
         self.table.find(widen(hash), is_it).map(|entry| entry.id)
     }
 
-    /// The id of the constant with `tag` and `text`, which is added if it is new.
+    /// The id of the constant with `tag` and the canonical `text`, which is added if it is new.
     pub fn intern(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
-        small_integer(tag, text).map_or_else(|| self.intern_hashed(Hashed { hash: self.hash(text), tag, text }), Ok)
+        self.intern_value(Encoding::new(tag, text))
+    }
+
+    /// The id of the constant `value`, which is added if it is new.
+    #[inline]
+    pub(crate) fn intern_value(&mut self, value: Encoding<&str>) -> Result<Id, Limit> {
+        Id::of_value(value).map_or_else(|| self.intern_hashed(self.hashed(value)), Ok)
     }
 
     /// Interns the `pending` constants in order, and returns their ids.
@@ -122,7 +139,7 @@ impl Dictionary {
         if let Some(id) = self.find_hashed(constant) {
             return Ok(id);
         }
-        let entry = Entry { hash: constant.hash, id: self.texts.push(constant.tag, constant.text)? };
+        let entry = Entry { hash: constant.hash, id: self.texts.push(constant.value)? };
         self.table.insert_unique(widen(entry.hash), entry, |entry| widen(entry.hash));
         Ok(entry.id)
     }
@@ -136,11 +153,11 @@ impl Dictionary {
     /// ids, indexed by the old ones. The entries for dropped constants must not be used.
     pub(crate) fn retain(&mut self, keep: impl Fn(Id) -> bool) -> Vec<Id> {
         let old = std::mem::take(self);
-        let mut copy = |id| old.texts.with_text(id, |tag, text| self.intern(tag, text)).expect("fewer constants fit");
+        let mut copy = |id| old.texts.with(id, |value| self.intern_value(value)).expect("fewer constants fit");
         (0..old.len() as u32).map(Id).map(|id| if keep(id) { copy(id) } else { id }).collect()
     }
 
-    /// The half of the dictionary that maps ids back to the tags and texts of their constants.
+    /// The half of the dictionary that maps ids back to their constants.
     pub fn texts(&self) -> &Texts {
         &self.texts
     }
@@ -181,8 +198,7 @@ mod tests {
             .map(|(tag, text)| dictionary.intern(tag, text).unwrap());
         let values = [Value::integer(7), Value::string("7"), Value::iri("7"), Value::integer(7_000_000_000)];
         assert_eq!(ids.map(|id| dictionary.value(id)), values);
-        let asked =
-            [Tag::Iri, Tag::Double, Tag::String].map(|tag| Hashed { hash: dictionary.hash("7"), tag, text: "7" });
+        let asked = [Tag::Iri, Tag::Double, Tag::String].map(|tag| dictionary.hashed(Encoding::new(tag, "7")));
         assert_eq!(dictionary.find_all(asked.into_iter()), [Some(Id(1)), None, Some(Id(0))]);
     }
 
@@ -191,7 +207,7 @@ mod tests {
         let mut dictionary = Dictionary::default();
         let mut pending = PendingConstants::default();
         for text in ["a", "", "a", "b"] {
-            pending.push(Hashed { hash: dictionary.hash(text), tag: Tag::String, text });
+            pending.push(dictionary.hashed(Encoding::Text(Tag::String, text)));
         }
         assert_eq!(dictionary.intern_all(&pending), Ok(vec![Id(0), Id(1), Id(0), Id(2)]));
     }

@@ -10,6 +10,8 @@
 
 use std::ops::Range;
 
+use chasekit_value::{Encoding, Scalar};
+
 /// The most nulls in one chase.
 pub const MAX_NULLS: u32 = 2_000_000_000;
 
@@ -66,6 +68,12 @@ impl Id {
     #[inline]
     pub fn of_integer(number: i64) -> Option<Self> {
         SMALL_INTEGERS.contains(&number).then(|| Self(MAX_CONSTANTS + (number - SMALL_INTEGERS.start) as u32))
+    }
+
+    /// The id of `value`, if it needs no dictionary.
+    #[inline]
+    pub fn of_value<T>(value: Encoding<T>) -> Option<Self> {
+        if let Encoding::Scalar(Scalar::Integer(number)) = value { Self::of_integer(number) } else { None }
     }
 
     /// The id of the small integer that `text` spells in the canonical way: no plus sign, and no leading zero.

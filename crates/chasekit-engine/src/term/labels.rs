@@ -1,6 +1,6 @@
 //! The labelled nulls of the input, such as blank nodes, by their labels.
 
-use chasekit_value::Tag;
+use chasekit_value::{Encoding, Tag};
 
 use super::{Dictionary, Hashed, Id};
 use crate::control::Limit;
@@ -27,8 +27,7 @@ impl Labels {
     /// The null of each of `labels`, if there is one. This is faster than separate lookups, as the cache misses
     /// overlap.
     pub fn find_all<'a>(&self, labels: impl Iterator<Item = &'a str>) -> Vec<Option<Id>> {
-        let hashed: Vec<Hashed<'a>> =
-            labels.map(|text| Hashed { hash: self.texts.hash(text), tag: Tag::Label, text }).collect();
+        let hashed: Vec<Hashed<'a>> = labels.map(|text| self.texts.hashed(Encoding::Text(Tag::Label, text))).collect();
         self.texts.find_all(hashed.into_iter()).into_iter().map(|label_id| Some(self.null_at(label_id?))).collect()
     }
 

@@ -1,4 +1,4 @@
-//! A page of the dictionary: the texts of some constants with consecutive ids, under front coding.
+//! A page of the dictionary: some constants with consecutive ids, each a scalar or a text under front coding.
 //!
 //! Long names that come together are mostly alike. So a text may take a prefix, and unlike in plain front coding also a
 //! suffix, from a *base*: an earlier text of its page that is stored whole.
@@ -8,7 +8,7 @@
 //! | `student17@example.org` | `student17@example.org` | |
 //! | `student205@example.org` | `205` | 7 bytes before, 12 after |
 
-use chasekit_value::Tag;
+use chasekit_value::{Encoding, Scalar, Tag};
 
 /// The number of constants on a full [`Page`], the block in which texts are stored. A position on a page fits a byte.
 pub(super) const PAGE: usize = 256;
@@ -38,32 +38,34 @@ struct Entry {
     suffix: u8,
 }
 
-/// A stored constant, whose text is the concatenation of `pieces`. The first and the last piece are borrowed from a
+/// A stored constant. Any text is the concatenation of three pieces, of which the first and the last are borrowed from a
 /// similar earlier text, and may be empty.
-#[derive(Clone, Copy)]
-pub(super) struct Stored<'a> {
-    pub tag: Tag,
-    pub pieces: [&'a str; 3],
-}
+pub(super) type Stored<'a> = Encoding<[&'a str; 3]>;
 
-impl Stored<'_> {
-    /// Whether this is the constant with `tag` and `text`.
-    #[inline]
-    pub fn is(&self, tag: Tag, text: &str) -> bool {
-        let rest = match self.pieces {
-            ["", _, ""] => Some(text),
-            [prefix, _, suffix] => text.strip_prefix(prefix).and_then(|rest| rest.strip_suffix(suffix)),
-        };
-        self.tag == tag && rest == Some(self.pieces[1])
+/// Whether `stored` is `constant`.
+#[inline]
+pub(super) fn is_same(stored: Stored<'_>, constant: Encoding<&str>) -> bool {
+    match (stored, constant) {
+        (Encoding::Text(own, pieces), Encoding::Text(tag, text)) => {
+            let rest = match pieces {
+                ["", _, ""] => Some(text),
+                [prefix, _, suffix] => text.strip_prefix(prefix).and_then(|rest| rest.strip_suffix(suffix)),
+            };
+            own == tag && rest == Some(pieces[1])
+        }
+        (Encoding::Scalar(own), Encoding::Scalar(scalar)) => own == scalar,
+        _ => false,
     }
 }
 
-/// The tags and texts of up to [`PAGE`] constants. A long text is stored without the prefix and suffix that it shares
+/// Up to [`PAGE`] constants. A long text is stored without the prefix and suffix that it shares
 /// with a similar earlier one.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Page {
     entries: Vec<Entry>,
     text: String,
+    /// By position, the constants that are scalars. Their entries have no text. It ends with the last of them.
+    scalars: Vec<Option<Scalar>>,
     /// The positions of a few uncompressed texts of the page, most recently used first. A new text is compared with
     /// these, so that a common prefix and suffix need not be stored again.
     bases: [Option<u8>; BASES],
@@ -75,17 +77,18 @@ impl Page {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(self.entries.as_slice()) + self.text.len()
+        size_of_val(self.entries.as_slice()) + self.text.len() + size_of_val(self.scalars.as_slice())
     }
 
-    pub fn has_space_for(&self, text: &str) -> bool {
-        u32::try_from(self.text.len() + text.len()).is_ok()
+    pub fn has_space_for(&self, constant: Encoding<&str>) -> bool {
+        !matches!(constant, Encoding::Text(_, text) if u32::try_from(self.text.len() + text.len()).is_err())
     }
 
     /// Drops all constants of the page, but keeps the memory.
     pub fn clear(&mut self) {
         self.entries.clear();
         self.text.clear();
+        self.scalars.clear();
         self.bases = [None; BASES];
     }
 
@@ -95,19 +98,36 @@ impl Page {
         &self.text[start as usize..self.entries[at].end as usize]
     }
 
+    /// The constant at the position `at` of the page, if it is a scalar.
+    #[inline(always)]
+    pub fn scalar(&self, at: usize) -> Option<Scalar> {
+        *self.scalars.get(at)?
+    }
+
     /// The constant at the position `at` of the page.
     #[inline(always)]
     pub fn get(&self, at: usize) -> Stored<'_> {
+        if let Some(scalar) = self.scalar(at) {
+            return Encoding::Scalar(scalar);
+        }
         let Entry { tag, base, prefix, suffix, .. } = self.entries[at];
         if prefix == 0 && suffix == 0 {
-            return Stored { tag, pieces: ["", self.own_text(at), ""] };
+            return Encoding::Text(tag, ["", self.own_text(at), ""]);
         }
         let base = self.own_text(base.into());
-        Stored { tag, pieces: [&base[..prefix.into()], self.own_text(at), &base[base.len() - usize::from(suffix)..]] }
+        Encoding::Text(tag, [&base[..prefix.into()], self.own_text(at), &base[base.len() - usize::from(suffix)..]])
     }
 
-    /// Adds the constant with `tag` and `text`, for which the page must [have space](Self::has_space_for).
-    pub fn push(&mut self, tag: Tag, text: &str) {
+    /// Adds `constant`, for which the page must [have space](Self::has_space_for).
+    pub fn push(&mut self, constant: Encoding<&str>) {
+        let (tag, text) = match constant {
+            Encoding::Text(tag, text) => (tag, text),
+            Encoding::Scalar(scalar) => {
+                self.scalars.resize(self.entries.len(), None);
+                self.scalars.push(Some(scalar));
+                (scalar.tag(), "")
+            }
+        };
         let (base, [prefix, suffix]) = if text.len() < SHORTEST_CODED { (0, [0, 0]) } else { self.choose_base(text) };
         self.text.push_str(&text[prefix.into()..text.len() - usize::from(suffix)]);
         self.entries.push(Entry { end: self.text.len() as u32, tag, base, prefix, suffix });
@@ -158,9 +178,9 @@ mod tests {
     fn texts_that_are_alike_are_stored_in_part() {
         let mut page = Page::default();
         for text in ["student17@example.org", "a course that has a long name", "student205@example.org"] {
-            page.push(Tag::Iri, text);
+            page.push(Encoding::Text(Tag::Iri, text));
         }
-        assert_eq!(page.get(2).pieces, ["student", "205", "@example.org"]);
+        assert_eq!(page.get(2), Encoding::Text(Tag::Iri, ["student", "205", "@example.org"]));
     }
 
     #[test]
@@ -179,11 +199,15 @@ mod tests {
             let texts: Vec<String> = (0..PAGE).map(|_| next_text()).collect();
             let mut page = Page::default();
             for text in &texts {
-                page.push(Tag::String, text);
+                page.push(Encoding::Text(Tag::String, text));
             }
             for (at, text) in texts.iter().enumerate() {
-                assert_eq!(page.get(at).pieces.concat(), *text);
-                assert!(texts.iter().all(|other| page.get(at).is(Tag::String, other) == (other == text)));
+                assert_eq!(page.get(at).map(|pieces| pieces.concat()), Encoding::Text(Tag::String, text.clone()));
+                assert!(
+                    texts
+                        .iter()
+                        .all(|other| is_same(page.get(at), Encoding::Text(Tag::String, other)) == (other == text))
+                );
             }
         }
     }

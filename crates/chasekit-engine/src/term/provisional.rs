@@ -4,7 +4,7 @@
 //! those that end up in a derived row are ever [interned](Provisional::make_permanent) for good.
 
 use chasekit_value as value;
-use chasekit_value::{Tag, Value};
+use chasekit_value::{Encoding, Scalar, Value};
 
 use super::id::MAX_CONSTANTS;
 use super::{Dictionary, Id, Texts};
@@ -35,28 +35,36 @@ fn own_id(id: Id, first: u32, own: &Texts) -> Option<Id> {
 }
 
 impl Provisional {
-    /// The id of the constant with `tag` and `text`: its id in `shared`, or else a provisional one. `shared` must not
+    /// The id of the constant `value`: its id in `shared`, or else a provisional one. `shared` must not
     /// grow until the provisional ids are made permanent or dropped.
-    pub fn intern(&mut self, tag: Tag, text: &str, shared: &Dictionary) -> Result<Id, Limit> {
-        if let Some(id) = shared.find(tag, text) {
+    pub fn intern(&mut self, value: Encoding<&str>, shared: &Dictionary) -> Result<Id, Limit> {
+        if let Some(id) = shared.find_value(value) {
             return Ok(id);
         }
         self.first = shared.texts().len() as u32;
-        let id = self.first + self.own.get_or_insert_default().intern(tag, text)?.0;
+        let id = self.first + self.own.get_or_insert_default().intern_value(value)?.0;
         if id < MAX_CONSTANTS { Ok(Id(id)) } else { Err(Limit::Capacity) }
     }
 
-    /// Calls `read` with the tag and the canonical text of `id`, which is from [`Self::intern`] or from the dictionary
+    /// Calls `read` with the stored form of `id`, which is from [`Self::intern`] or from the dictionary
     /// `shared`.
-    pub fn with_text<T>(&self, id: Id, shared: &Dictionary, read: impl FnOnce(Tag, &str) -> T) -> T {
+    #[inline]
+    pub fn with<T>(&self, id: Id, shared: &Dictionary, read: impl FnOnce(Encoding<&str>) -> T) -> T {
         let own = self.own.as_ref().and_then(|own| Some((own.texts(), own_id(id, self.first, own.texts())?)));
         let (texts, id) = own.unwrap_or((shared.texts(), id));
-        texts.with_text(id, read)
+        texts.with(id, read)
+    }
+
+    /// The value of `id`, if that is a provisional id of a scalar.
+    #[inline]
+    pub fn scalar(&self, id: Id) -> Option<Scalar> {
+        let own = self.own.as_ref()?.texts();
+        own.scalar(own_id(id, self.first, own)?)
     }
 
     /// The value of `id`, which is from [`Self::intern`] or from the dictionary `shared`.
     pub fn value(&self, id: Id, shared: &Dictionary) -> Value {
-        self.with_text(id, shared, value::decode)
+        self.with(id, shared, |it| it.with_text(value::decode))
     }
 
     /// A snapshot that decodes the ids of the dictionary `shared`, and those of the computed constants held here.
@@ -89,7 +97,7 @@ impl Provisional {
         // Interning can fail, so all of it comes before the first change to the lists.
         for id in lists.iter().flat_map(|list| list.iter()).filter_map(|&id| own_id(id, self.first, own)) {
             if permanent[id.0 as usize].is_none() {
-                permanent[id.0 as usize] = Some(own.with_text(id, |tag, text| shared.intern(tag, text))?);
+                permanent[id.0 as usize] = Some(own.with(id, |value| shared.intern_value(value))?);
             }
         }
         for id in lists.iter_mut().flat_map(|list| list.iter_mut()) {
@@ -115,6 +123,8 @@ impl Values {
 
 #[cfg(test)]
 mod tests {
+    use chasekit_value::Tag;
+
     use super::*;
 
     #[test]
@@ -122,7 +132,7 @@ mod tests {
         let mut shared = Dictionary::default();
         let old = shared.intern(Tag::String, "old").unwrap();
         let mut provisional = Provisional::default();
-        let mut id = |text: &str| provisional.intern(Tag::String, text, &shared).unwrap();
+        let mut id = |text: &str| provisional.intern(Encoding::Text(Tag::String, text), &shared).unwrap();
         let [known, unused, kept, again] = ["old", "unused", "kept", "kept"].map(&mut id);
         assert!(known == old && kept == again && unused != kept);
         assert_eq!(provisional.value(unused, &shared), Value::string("unused"));

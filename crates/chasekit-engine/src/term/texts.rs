@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use chasekit_value as value;
-use chasekit_value::{Tag, Value};
+use chasekit_value::{Encoding, Scalar, Tag, Value};
 
 use super::Id;
 use super::id::MAX_CONSTANTS;
 use super::page::{PAGE, Page, Stored};
 use crate::control::Limit;
 
-/// The tags and texts of the constants, by id. A clone is a cheap snapshot of the constants that there are at its time.
+/// The constants, by id. A clone is a cheap snapshot of the constants that there are at its time.
 #[derive(Clone, Debug, Default)]
 pub struct Texts {
     full: Arc<Vec<Arc<Page>>>,
@@ -30,14 +30,14 @@ impl Texts {
         self.full.len() * PAGE + self.open.len()
     }
 
-    /// Adds the constant with `tag` and `text`, and returns its id, which is the next in order.
-    pub(super) fn push(&mut self, tag: Tag, text: &str) -> Result<Id, Limit> {
+    /// Adds `constant`, and returns its id, which is the next in order.
+    pub(super) fn push(&mut self, constant: Encoding<&str>) -> Result<Id, Limit> {
         let number = self.len();
-        if number == MAX_CONSTANTS as usize || !self.open.has_space_for(text) {
+        if number == MAX_CONSTANTS as usize || !self.open.has_space_for(constant) {
             return Err(Limit::Capacity);
         }
         let page = Arc::make_mut(&mut self.open);
-        page.push(tag, text);
+        page.push(constant);
         if page.len() == PAGE {
             // The copy has no spare capacity, and the open page keeps its buffers for the next constants.
             Arc::make_mut(&mut self.full).push(Arc::new(page.clone()));
@@ -50,21 +50,42 @@ impl Texts {
     /// The constant whose id is `number`.
     #[inline(always)]
     pub(super) fn get(&self, number: u32) -> Stored<'_> {
-        self.full.get(number as usize / PAGE).unwrap_or(&self.open).get(number as usize % PAGE)
+        self.page(number).get(number as usize % PAGE)
+    }
+
+    #[inline(always)]
+    fn page(&self, number: u32) -> &Page {
+        self.full.get(number as usize / PAGE).unwrap_or(&self.open)
+    }
+
+    /// The scalar that `id` stands for. It is `None` for any other constant, for a null, and for a provisional id.
+    #[inline(always)]
+    pub fn scalar(&self, id: Id) -> Option<Scalar> {
+        match id.integer() {
+            Some(number) => Some(Scalar::Integer(number)),
+            None if (id.0 as usize) < self.len() => self.page(id.0).scalar(id.0 as usize % PAGE),
+            None => None,
+        }
+    }
+
+    /// Calls `read` with the stored form of the constant or null `id`.
+    #[inline]
+    pub fn with<T>(&self, id: Id, read: impl FnOnce(Encoding<&str>) -> T) -> T {
+        if let Some(number) = id.null_number() {
+            read(Encoding::Text(Tag::Null, itoa::Buffer::new().format(number)))
+        } else if let Some(number) = id.integer() {
+            read(Encoding::Scalar(Scalar::Integer(number)))
+        } else {
+            match self.get(id.0) {
+                Encoding::Text(tag, ["", text, ""]) => read(Encoding::Text(tag, text)),
+                stored => read(stored.map(|pieces| pieces.concat()).borrowed()),
+            }
+        }
     }
 
     /// Calls `read` with the tag and the canonical text of the constant or null `id`.
     pub fn with_text<T>(&self, id: Id, read: impl FnOnce(Tag, &str) -> T) -> T {
-        if let Some(number) = id.null_number() {
-            read(Tag::Null, itoa::Buffer::new().format(number))
-        } else if let Some(number) = id.integer() {
-            read(Tag::Integer, itoa::Buffer::new().format(number))
-        } else {
-            match self.get(id.0) {
-                Stored { tag, pieces: ["", text, ""] } => read(tag, text),
-                Stored { tag, pieces } => read(tag, &pieces.concat()),
-            }
-        }
+        self.with(id, |value| value.with_text(read))
     }
 
     /// The constant or null that `id` stands for.

@@ -5,7 +5,7 @@ use chasekit_engine::{Engine, Id};
 use chasekit_syntax::rule::Statement;
 use chasekit_syntax::{Document, Import};
 use chasekit_value as value;
-use chasekit_value::{Column, Dialect, Tag, Value, ValueKind, cell};
+use chasekit_value::{Column, Dialect, Encoded, Tag, Value, ValueKind, cell};
 use foldhash::{HashMap, HashSet};
 
 use super::columns::{Class, Columns};
@@ -29,8 +29,9 @@ struct Constant<'a> {
 fn lookalikes(value: &Value, engine: &Engine) -> Vec<Id> {
     let (own_tag, text) = (value::encode(value).0, value.text());
     let read = [Column::Any, Column::String, Column::Double].into_iter().flat_map(|column| cell::read(text, column));
-    let others = read.chain([(Tag::Iri, text.into())]).filter(|(tag, _)| *tag != own_tag && !value.is_null());
-    others.filter_map(|(tag, text)| engine.dictionary().find(tag, &text)).collect()
+    let others =
+        read.chain([Encoded::Text(Tag::Iri, text.into())]).filter(|it| it.tag() != own_tag && !value.is_null());
+    others.filter_map(|other| engine.dictionary().find_value(other.borrowed())).collect()
 }
 
 /// Returns values from the facts that the program itself states, each with its predicate and the index of its column.

@@ -176,7 +176,7 @@ mod tests {
 
         fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
             let mut batch = ValueBatch::new(self.0, 1, most_rows);
-            batch.push(&[(Tag::Iri, self.1.next().unwrap())]);
+            batch.push(&[chasekit_value::Encoding::Text(Tag::Iri, self.1.next().unwrap())]);
             Ok(Some(Box::new(batch)))
         }
 

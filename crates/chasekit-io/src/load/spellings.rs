@@ -131,7 +131,8 @@ fn stored<'a>(columns: impl Iterator<Item = (&'a str, usize)>, program: &Documen
 /// The warning that two spellings, such as `007` and `7`, become one number. The first argument is one of them, found
 /// in `file`. `other` is the text that names the second and its location, or `None` if that is the normal spelling.
 fn warning(NonCanonical { spelling, line, .. }: &NonCanonical, file: &str, other: Option<String>) -> Diagnostic {
-    let canonical = literal::number(spelling).map(|(_, text)| text).unwrap_or_default();
+    let canonical =
+        literal::number(spelling).map(|number| number.with_text(|_, text| text.to_owned())).unwrap_or_default();
     let other = other.unwrap_or_else(|| format!("`{canonical}`"));
     let message = format!("{file}:{line}: `{spelling}` and {other} are two spellings that become one number");
     let hint = "give the column a `format`: `string` keeps them apart, and `int` or `double` says that they are one";

@@ -90,23 +90,23 @@ impl Converter<'_> {
     pub fn push(&mut self, quad: &mut Quad, batch: &mut ValueBatch) -> Result<(), RdfError> {
         self.renaming.apply(quad);
         let row = [
-            graph_name(quad).map_or(Ok((Tag::Iri, DEFAULT_GRAPH.into())), |name| self.value(name))?,
+            graph_name(quad).map_or(Ok(Encoded::Text(Tag::Iri, DEFAULT_GRAPH.into())), |name| self.value(name))?,
             self.value(quad.subject.as_ref().into())?,
             self.value(quad.predicate.as_ref().into())?,
             self.value(quad.object.as_ref())?,
         ];
-        if row.iter().any(|(_, text)| text.len() > MAX_TOKEN_BYTES) {
+        if row.iter().any(|value| matches!(value, Encoded::Text(_, text) if text.len() > MAX_TOKEN_BYTES)) {
             return Err(RdfError::new(InputErrorKind::TooLarge, "a term is longer than 1 MiB"));
         }
-        batch.push(&row.each_ref().map(|(tag, text)| (*tag, &**text))[usize::from(!self.has_graphs)..]);
+        batch.push(&row.each_ref().map(Encoded::borrowed)[usize::from(!self.has_graphs)..]);
         Ok(())
     }
 
     #[inline]
     fn value<'t>(&self, term: TermRef<'t>) -> Result<Encoded<'t>, RdfError> {
         match term {
-            TermRef::NamedNode(node) => Ok((Tag::Iri, self.iri(node.as_str())?)),
-            TermRef::BlankNode(node) => Ok((Tag::Label, node.as_str().into())),
+            TermRef::NamedNode(node) => Ok(Encoded::Text(Tag::Iri, self.iri(node.as_str())?)),
+            TermRef::BlankNode(node) => Ok(Encoded::Text(Tag::Label, node.as_str().into())),
             TermRef::Literal(literal) => self.literal(literal),
             #[allow(unreachable_patterns, reason = "another crate can turn on RDF 1.2 in `oxrdf`")]
             _ => Err(RdfError::new(InputErrorKind::Unsupported, "a triple as a term is not supported")),
@@ -131,15 +131,20 @@ impl Converter<'_> {
     fn literal<'t>(&self, literal: LiteralRef<'t>) -> Result<Encoded<'t>, RdfError> {
         let encoded = match (literal.language(), literal.datatype()) {
             // That is how XML takes back the language of an outer element.
-            (Some(""), _) | (None, xsd::STRING) => Ok((Tag::String, literal.value().into())),
+            (Some(""), _) | (None, xsd::STRING) => Ok(Encoded::Text(Tag::String, literal.value().into())),
             (Some(language), _) if is_language(language) => literal::tagged(literal.value(), language),
             (Some(language), _) => Err(format!("`{language}` is not a language tag")),
             (None, rdf::LANG_STRING) => Err("a literal of rdf:langString has no language".to_owned()),
             (None, datatype) => {
                 let datatype = self.iri(datatype.as_str())?;
-                // XML Schema ignores the blanks around a number or a truth value, and RDF/XML often has them.
-                literal::typed(literal.value(), &datatype)
-                    .or_else(|_| literal::typed(literal.value().trim(), &datatype))
+                // XML Schema ignores the blanks around a number, a truth value or a date, and RDF/XML often has them.
+                let trimmed = literal.value().trim();
+                match literal::typed(trimmed, &datatype) {
+                    Ok(Encoded::Text(Tag::Typed, _)) if trimmed != literal.value() => {
+                        literal::typed(literal.value(), &datatype)
+                    }
+                    value => value,
+                }
             }
         };
         encoded.map_err(|cause| RdfError::new(InputErrorKind::Invalid, shown(&cause)).about(literal.value()))

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 
 use chasekit_diagnostic::InputError;
 use chasekit_engine::{Dictionary, Hashed, Id, Limit, PendingConstants, Rows};
-use chasekit_value::literal::Encoded;
-use chasekit_value::{Column, Tag, cell};
+use chasekit_value::{Column, Encoded, Encoding, Tag, cell};
 
 use super::warnings::Warnings;
 
@@ -55,6 +54,12 @@ pub(crate) struct NonCanonical {
     pub spelling: Box<str>,
 }
 
+/// Whether the number `spelling` has a plus sign or a leading zero, as a code such as `007` or `+49` has. Zeros at the end
+/// of a fraction do not count, since that is how prices are written.
+fn is_padded(spelling: &str) -> bool {
+    matches!(spelling.as_bytes(), [b'+', ..] | [b'0', b'0'..=b'9', ..] | [b'-', b'0', b'0'..=b'9', ..] | b"-0")
+}
+
 impl EncodedBatch {
     /// Adds the batch's new constants to `dictionary`, and writes their ids into the rows.
     pub fn intern(&mut self, dictionary: &mut Dictionary) -> Result<(), Limit> {
@@ -71,13 +76,12 @@ impl EncodedBatch {
 /// which is its own id.
 struct Constant<'a> {
     hash: u32,
-    tag: Tag,
-    text: Cow<'a, str>,
+    value: Encoded<'a>,
 }
 
 impl Constant<'_> {
     fn hashed(&self) -> Hashed<'_> {
-        Hashed { hash: self.hash, tag: self.tag, text: &self.text }
+        Hashed { hash: self.hash, value: self.value.borrowed() }
     }
 }
 
@@ -145,34 +149,36 @@ impl<'a> Encoder<'a> {
         if self.push_cached(hash, written, TextKind::Cell(column)) {
             return Ok(false);
         }
-        let (tag, text) = match written {
+        let value = match written {
             Cow::Borrowed(cell) => cell::read(cell, column)?,
-            Cow::Owned(cell) => cell::read(cell, column).map(|(tag, text)| (tag, text.into_owned().into()))?,
+            Cow::Owned(cell) => cell::read(cell, column)?.map(|text| text.to_string().into()),
         };
-        let is_non_canonical = column == Column::Any
-            && matches!(tag, Tag::Integer | Tag::Decimal)
-            && text != written.trim()
-            && !written.ends_with('>');
+        let tag = value.tag();
+        let is_non_canonical =
+            column == Column::Any && matches!(tag, Tag::Integer | Tag::Decimal) && is_padded(written.trim());
         if is_non_canonical {
             self.batch.non_canonical.push(NonCanonical { cell: self.ids.len(), line, spelling: written.trim().into() });
         }
         // Most cells are their own canonical text, and need no second hash.
-        let own_hash = if std::ptr::eq::<str>(&*text, &**written) { hash } else { self.dictionary.hash(&text) };
+        let is_verbatim = matches!(&value, Encoding::Text(_, text) if std::ptr::eq::<str>(&**text, &**written));
+        let own_hash = if is_verbatim { hash } else { self.dictionary.hashed(value.borrowed()).hash };
         // A non-canonical number is not cached, as each of its occurrences has to be recorded.
-        if let (Some(constant), Cow::Borrowed(text), false) =
-            (self.push(own_hash, (tag, text)), written, is_non_canonical)
-        {
+        if let (Some(constant), Cow::Borrowed(text), false) = (self.push(own_hash, value), written, is_non_canonical) {
             self.remember(hash, CacheEntry { text, kind: TextKind::Cell(column), constant });
         }
         Ok(matches!(tag, Tag::Iri | Tag::String))
     }
 
-    /// Adds the value with this `tag` and this canonical `text` to the current row.
+    /// Adds `value` to the current row.
     #[inline]
-    pub fn push_value(&mut self, tag: Tag, text: &'a str) {
-        let hash = self.dictionary.hash(text);
+    pub fn push_value(&mut self, value: Encoding<&'a str>) {
+        let hash = self.dictionary.hashed(value).hash;
+        let Encoding::Text(tag, text) = value else {
+            self.push(hash, value.map(|&text| text.into()));
+            return;
+        };
         if !self.push_cached(hash, text, TextKind::Value(tag))
-            && let Some(constant) = self.push(hash, (tag, text.into()))
+            && let Some(constant) = self.push(hash, Encoding::Text(tag, text.into()))
         {
             self.remember(hash, CacheEntry { text, kind: TextKind::Value(tag), constant });
         }
@@ -214,23 +220,21 @@ impl<'a> Encoder<'a> {
         EncodedBatch { rows: Rows::from_ids(self.arity, self.rows, ids), ..batch }
     }
 
-    /// Adds a value to the current row. `hash` is the hash of its text. If the value has to be looked up in the
+    /// Adds a value to the current row. `hash` is its hash. If the value has to be looked up in the
     /// dictionary, it is queued for that, and its index in the queue is returned. Nulls and small integers give `None`.
     #[inline(always)]
-    fn push(&mut self, hash: u32, (tag, text): Encoded<'a>) -> Option<u32> {
-        if tag == Tag::Label {
+    fn push(&mut self, hash: u32, value: Encoded<'a>) -> Option<u32> {
+        if let Encoding::Text(Tag::Label, text) = value {
             self.batch.nulls.push((self.ids.len(), text.into_owned()));
             self.ids.push(Id::default());
             return None;
         }
-        if tag == Tag::Integer
-            && let Some(id) = Id::of_digits(&text)
-        {
+        if let Some(id) = Id::of_value(value.borrowed()) {
             self.ids.push(id);
             return None;
         }
         let constant = self.constants.len() as u32;
-        self.constants.push(Constant { hash, tag, text });
+        self.constants.push(Constant { hash, value });
         self.push_constant(constant);
         Some(constant)
     }

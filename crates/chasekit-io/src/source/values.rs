@@ -5,20 +5,20 @@ use std::ops::Range;
 use chasekit_diagnostic::InputError;
 use chasekit_engine::Dictionary;
 use chasekit_syntax::Import;
-use chasekit_value::{Column, Tag};
+use chasekit_value::{Column, Encoding};
 
 use super::{EncodedBatch, Encoder, RowBatch, Warnings};
 
 /// The size in bytes at which [`ValueBatch::fill`] stops adding rows. It is about the size of a batch of a CSV file.
 const FULL_BYTES: usize = 128 << 10;
 
-/// A batch of parsed rows that have no ids yet. Each value is its kind (a [`Tag`]) and its canonical text. All texts
-/// share one buffer, which saves an allocation for each value.
+/// A batch of parsed rows that have no ids yet. All texts share
+/// one buffer, which saves an allocation for each value.
 #[derive(Default)]
 pub(crate) struct ValueBatch {
     text: String,
-    /// The tag of each value and the range of its text, row by row.
-    values: Vec<(Tag, Range<usize>)>,
+    /// The values, row by row. Any text is given by its place in `text`.
+    values: Vec<Encoding<Range<usize>>>,
     /// For each column of the source, whether the import keeps it.
     kept: Vec<bool>,
     pub rows: usize,
@@ -48,7 +48,7 @@ impl ValueBatch {
     ///
     /// Returns true if the input has ended, or if there was an error, which is then stored in `self.error`.
     pub fn fill(&mut self, mut step: impl FnMut(&mut Self) -> Result<bool, InputError>) -> bool {
-        while self.takes_rows() && self.text.len() + self.rows < FULL_BYTES {
+        while self.takes_rows() && self.text.len() + size_of::<u64>() * self.rows < FULL_BYTES {
             match step(self) {
                 Ok(false) => {}
                 Ok(true) => return true,
@@ -58,15 +58,17 @@ impl ValueBatch {
         self.error.is_some()
     }
 
-    /// Adds `row`, a tag and a canonical text for each column, if the batch still [takes rows](Self::takes_rows).
+    /// Adds `row`, a value for each column, if the batch still [takes rows](Self::takes_rows).
     #[inline]
-    pub fn push(&mut self, row: &[(Tag, &str)]) {
+    pub fn push(&mut self, row: &[Encoding<&str>]) {
         if !self.takes_rows() {
             return;
         }
-        for (&(tag, text), _) in row.iter().zip(&self.kept).filter(|&(_, &is_kept)| is_kept) {
-            self.values.push((tag, self.text.len()..self.text.len() + text.len()));
-            self.text.push_str(text);
+        for (value, _) in row.iter().zip(&self.kept).filter(|&(_, &is_kept)| is_kept) {
+            self.values.push(value.map(|text| {
+                self.text.push_str(text);
+                self.text.len() - text.len()..self.text.len()
+            }));
         }
         self.rows += 1;
     }
@@ -77,8 +79,8 @@ impl RowBatch for ValueBatch {
         let arity = self.kept.iter().filter(|&&is_kept| is_kept).count();
         let mut encoder = Encoder::new(dictionary, arity, self.text.len());
         for row in 0..self.rows {
-            for (tag, range) in &self.values[row * arity..][..arity] {
-                encoder.push_value(*tag, &self.text[range.clone()]);
+            for value in &self.values[row * arity..][..arity] {
+                encoder.push_value(value.map(|at| &self.text[at.clone()]));
             }
             encoder.end_row();
         }

@@ -7,7 +7,7 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 
 use chasekit_engine::{Dictionary, Id};
 use chasekit_value as value;
-use chasekit_value::{Column, Tag, Value, cell, literal};
+use chasekit_value::{Column, Encoding, Scalar, Tag, Value, XSD, cell, literal};
 
 use super::layout::EMPTY_TUPLE;
 use super::split::USUAL_DELIMITERS;
@@ -44,6 +44,10 @@ pub fn write_table<'a>(
         let may_mislead = number == 0 && row.len() - skipped == 1;
         for (index, &id) in row.iter().enumerate() {
             let column = columns.get(index).copied().unwrap_or(Column::Any);
+            if let (Column::Any, Some(scalar)) = (column, dictionary.texts().scalar(id)) {
+                writer.scalar(scalar)?;
+                continue;
+            }
             dictionary.texts().with_text(id, |tag, text| {
                 let Some(cell) = cell_of(tag, text, column, index)? else { return Ok(()) };
                 let misleads = may_mislead && cell.bytes().any(|byte| USUAL_DELIMITERS.contains(&byte));
@@ -59,15 +63,16 @@ pub fn write_table<'a>(
 /// that type is `skip`, and fails if it cannot hold the value. `index` is the index of the column, for the error
 /// message.
 fn cell_of(tag: Tag, text: &str, column: Column, index: usize) -> io::Result<Option<Cow<'_, str>>> {
+    let (_, lexical) = tag.split(text);
     Ok(Some(match (column, tag) {
         (Column::Skip, _) => return Ok(None),
         (Column::Any, _) | (Column::String | Column::Text, Tag::Label | Tag::Null) => cell::write(tag, text),
-        (Column::String | Column::Text, Tag::Typed | Tag::Tagged) => {
-            escape_formula(text.split_once('"').map_or(text, |it| it.1))
+        (Column::String | Column::Text, _) => escape_formula(lexical),
+        (Column::Decimal | Column::Double, Tag::Integer | Tag::Decimal) => text.into(),
+        _ if cell::read(lexical, column).is_ok_and(|read| read.borrowed() == Encoding::new(tag, text)) => {
+            lexical.into()
         }
-        (Column::String | Column::Text, _) => escape_formula(text),
-        (Column::Integer, Tag::Integer) | (Column::Double, Tag::Integer | Tag::Decimal | Tag::Double) => text.into(),
-        (Column::Integer | Column::Double, _) => {
+        _ => {
             let value = value::decode(tag, text);
             let message = format!("column {} is of the type `{}`, and has `{value}`", index + 1, column.name());
             return Err(io::Error::new(ErrorKind::InvalidData, message));
@@ -116,6 +121,17 @@ impl<W: Write> RowWriter<W> {
             return write!(self.out, "\"{}\"", text.replace('"', "\"\""));
         }
         self.out.write_all(text.as_bytes())
+    }
+
+    /// Writes the cell of a column of the type `any` for `scalar`. It is that of [`cell::write`], without its allocations.
+    #[inline]
+    fn scalar(&mut self, scalar: Scalar) -> io::Result<()> {
+        if matches!(scalar, Scalar::Integer(_) | Scalar::Decimal(_)) {
+            return self.cell(&scalar.lexical(), false);
+        }
+        self.cell("", false)?;
+        let parts = ["\"\"\"", &scalar.lexical(), "\"\"^^<", XSD, scalar.datatype(), ">\""];
+        parts.iter().try_for_each(|part| self.out.write_all(part.as_bytes()))
     }
 
     fn end_row(&mut self) -> io::Result<()> {

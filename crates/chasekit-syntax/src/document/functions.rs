@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, invalid, nearest, too_large};
+use chasekit_diagnostic::{InputError, invalid, nearest, too_large};
 use chasekit_value::Value;
-use chasekit_value::function::{Datum, Failure, Function, OnNull};
+use chasekit_value::function::{Datum, Failure, Function, OnNull, Outcome};
 use indexmap::IndexMap;
 
 use crate::atom::check_function_name;
@@ -115,22 +115,6 @@ impl Functions {
         statement.tests().try_for_each(|call| self.check_call(call))
     }
 
-    /// Returns a warning for each `REGEX` call whose pattern is a constant and no valid regular expression. It looks at
-    /// the body literals of `statement` other than its positive atoms.
-    pub(super) fn bad_patterns(&self, statement: Statement<'_>) -> Vec<Diagnostic> {
-        let is_bad = |call: &&Call| match (call.arguments(), self.get(call.name())) {
-            ([_, Term::Constant(pattern)], Some(function)) => function.is_bad_pattern(pattern),
-            _ => false,
-        };
-        let warn = |call: &Call| {
-            let warning = DiagnosticBuilder::warning("this pattern is malformed, and so matches nothing");
-            let hint = "look for an open bracket, and put a backslash before a sign that is meant as text";
-            warning.at(call.span(), "").hint(hint).done()
-        };
-        let nested = statement.conditions().flat_map(Literal::terms).flat_map(calls);
-        statement.tests().chain(nested).filter(is_bad).map(warn).collect()
-    }
-
     pub(crate) fn check_term(&self, term: &Term) -> Result<(), InputError> {
         calls(term).try_for_each(|call| self.check_call(call))
     }
@@ -156,22 +140,28 @@ impl Functions {
     /// # Errors
     /// If a function is unknown, or a result is past the limit on size.
     pub fn evaluate(&self, term: &Term, variable: &dyn Fn(&str) -> Option<Value>) -> Result<Option<Value>, InputError> {
+        match (self.outcome(term, variable)?, term) {
+            (Err(failure @ (Failure::TooLarge | Failure::Overflow)), Term::Call(call)) => {
+                Err(too_large(format!("this has no value, as {failure}")).fail_at(call.span(), failure.hint()))
+            }
+            (outcome, _) => Ok(outcome.ok().as_ref().map(Datum::to_value)),
+        }
+    }
+
+    /// The value of `term`, or why it has none. `variable` gives the value of a variable by its name.
+    ///
+    /// # Errors
+    /// If a function is unknown.
+    pub fn outcome(&self, term: &Term, variable: &dyn Fn(&str) -> Option<Value>) -> Result<Outcome, InputError> {
         let call = match term {
-            Term::Constant(value) => return Ok(Some(value.clone())),
-            Term::Variable(name) => return Ok(variable(name)),
-            Term::Existential(_) | Term::Aggregate(_) => return Ok(None),
+            Term::Constant(value) => return Ok(Ok(value.into())),
+            Term::Variable(name) => return Ok(variable(name).as_ref().map(Datum::from).ok_or(Failure::WrongType)),
+            Term::Existential(_) | Term::Aggregate(_) => return Ok(Err(Failure::WrongType)),
             Term::Call(call) => call,
         };
         self.check_call(call)?;
-        let datum = |term: &Term| Ok(self.evaluate(term, variable)?.as_ref().map(Datum::from));
-        let arguments: Vec<Option<Datum>> = call.arguments().iter().map(datum).collect::<Result<_, InputError>>()?;
-        let arguments: Option<Vec<Datum>> = arguments.into_iter().collect();
-        match self.get(call.name()).zip(arguments).map(|(function, arguments)| function.call(&arguments)) {
-            Some(Ok(datum)) => Ok(Some(datum.to_value())),
-            None | Some(Err(Failure::NoValue)) => Ok(None),
-            Some(Err(Failure::TooLarge)) => {
-                Err(too_large("this is past the limit on the size of a text").fail_at(call.span(), "use shorter texts"))
-            }
-        }
+        let arguments = call.arguments().iter().map(|argument| self.outcome(argument, variable));
+        let arguments: Vec<Outcome> = arguments.collect::<Result<_, _>>()?;
+        Ok(self.get(call.name()).expect("the call is checked").call_on_outcomes(&arguments))
     }
 }

@@ -62,5 +62,5 @@ impl Statements {
 fn register(new: Statement<'_>, signature: &mut Signature) -> Added {
     signature.functions.check(new)?;
     signature.declare(uses(new.head.iter(), Role::Derived).chain(uses(new.read_atoms(), Role::Read)))?;
-    Ok(signature.functions.bad_patterns(new).into_iter().chain(dropped_variables(new)).collect())
+    Ok(dropped_variables(new).into_iter().collect())
 }

@@ -193,10 +193,9 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
             return rls::literal_suffix(&mut self.scanner, start, &text, datatype).map(Term::Constant);
         }
         if let Some(digits) = self.scanner.number()? {
-            let encoded = literal::number(digits).or_else(|| literal::double(digits));
-            let (tag, text) =
-                encoded.ok_or_else(|| self.scanner.invalid(start, "this number is too large", "quote it"))?;
-            return Ok(decode(tag, &text).into());
+            let encoded = literal::numeral(digits);
+            let number = encoded.ok_or_else(|| self.scanner.invalid(start, "this number is too large", "quote it"))?;
+            return Ok(number.with_text(decode).into());
         }
         let hint = "a term is a `Variable`, a `name`, an `<iri>`, a `\"string\"` or a number";
         Ok(match self.predicate()? {

@@ -5,14 +5,21 @@
 //! the values of one group.
 
 mod aggregate;
+mod arithmetic;
 mod built_in;
 mod cast;
 mod datum;
+mod definition;
+mod exact;
+mod failure;
+mod form;
 mod grapheme;
 mod number;
 mod order;
 #[cfg(feature = "regex")]
 mod pattern;
+mod sum;
+mod temporal;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -22,13 +29,19 @@ use std::fmt::{self, Debug, Formatter};
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
-use crate::Value;
-use built_in::{Arity, BUILT_INS, Body, Definition};
-use datum::Outcome;
+use chasekit_diagnostic::{InputError, Span};
 
-pub use aggregate::{Accumulator, AggregateKind, aggregate_named};
-pub use built_in::OnNull;
-pub use datum::{Datum, Failure};
+use crate::Value;
+use built_in::BUILT_INS;
+use definition::{Arity, Body, Definition};
+
+pub use aggregate::{Accumulator, AggregateKind, Refusal, aggregate_named};
+pub use arithmetic::Operator;
+pub use datum::{Datum, Outcome};
+pub use definition::OnNull;
+pub use failure::Failure;
+pub(crate) use order::compare;
+pub use order::{are_equal, compare_scalars};
 
 /// How many bytes of text in a call's arguments count as one step of work, as reading a byte takes a few nanoseconds.
 /// For `LEVENSHTEIN`, the product of the two lengths is counted in place of their sum.
@@ -55,16 +68,16 @@ impl Function {
         BUILT_INS.iter().find(|built_in| built_in.name.eq_ignore_ascii_case(name)).map(Shared::BuiltIn).map(Self)
     }
 
-    /// The names of all built-ins, also of those that are not [available](Self::is_available).
+    /// The names of all built-ins, also of those whose [feature is missing](Self::missing_feature).
     pub fn built_in_names() -> impl Iterator<Item = &'static str> {
         BUILT_INS.iter().map(|built_in| &*built_in.name)
     }
 
-    /// A custom function with `arity` arguments, which `f` computes. If `f` returns `None` or a null, the call fails
-    /// with [`Failure::NoValue`].
+    /// A custom function with `arity` arguments, which `f` computes. If `f` returns `None` or a null, the call has
+    /// no value.
     pub fn custom(name: &str, arity: usize, f: impl Fn(&[Value]) -> Option<Value> + Send + Sync + 'static) -> Self {
         let closure = Box::new(move |arguments: &[Value]| {
-            let value = f(arguments).filter(|value| !value.is_null()).ok_or(Failure::NoValue)?;
+            let value = f(arguments).filter(|value| !value.is_null()).ok_or(Failure::OutOfDomain)?;
             text::check_size(value.text().len())?;
             Ok(Datum::from(&value))
         });
@@ -74,7 +87,7 @@ impl Function {
 
     /// A custom Boolean function with `arity` arguments, which `f` decides.
     pub fn custom_test(name: &str, arity: usize, f: impl Fn(&[Value]) -> bool + Send + Sync + 'static) -> Self {
-        let closure = Box::new(move |arguments: &[Value]| Ok(Datum::Boolean(f(arguments))));
+        let closure = Box::new(move |arguments: &[Value]| Ok(f(arguments).into()));
         let body = Body::Custom { is_test: true, closure: AssertUnwindSafe(closure) };
         Self(Shared::Custom(Arc::new(Definition { name: name.to_owned().into(), arity: Arity::Exactly(arity), body })))
     }
@@ -99,8 +112,7 @@ impl Function {
         self.body().is_test()
     }
 
-    /// Whether the function is defined for all arguments, given the right number of them. A call may still fail with
-    /// [`Failure::TooLarge`].
+    /// Whether the function is defined for all arguments, given the right number of them.
     pub fn is_total(&self) -> bool {
         self.body().is_total()
     }
@@ -113,22 +125,40 @@ impl Function {
     /// Whether the function can read the text of an IRI, as `STR` does, or return an IRI. It is true for every custom
     /// function. This matters once an EGD merges IRIs, as a function only sees one representative of them.
     pub fn handles_names(&self) -> bool {
-        matches!(self.0, Shared::Custom(_)) || ["STR", "fullStr", "IRI", "DATATYPE"].contains(&self.name())
+        matches!(self.0, Shared::Custom(_))
+            || ["STR", "fullStr", "STRDT", "IRI", "URI", "DATATYPE"].contains(&self.name())
     }
 
-    /// Whether this build can evaluate the function. It is false only for `REGEX` without the Cargo feature `regex`,
-    /// and then every call fails with [`Failure::NoValue`].
-    pub fn is_available(&self) -> bool {
-        cfg!(feature = "regex") || !self.takes_pattern()
+    /// The Cargo feature that this build lacks for the function, if it lacks one. No call then has a value.
+    pub fn missing_feature(&self) -> Option<&'static str> {
+        self.body().missing_feature()
+    }
+
+    /// Whether a call has no value if one of its arguments has none. That is so for all functions but `IF`, `COALESCE`,
+    /// `AND` and `OR`.
+    pub fn is_strict(&self) -> bool {
+        !matches!(self.body(), Body::Connective(_) | Body::Form(_))
     }
 
     /// Applies the function to `arguments`.
     ///
     /// # Errors
-    /// If the call has no value, as with a wrong number of arguments, or if the value is too large.
-    pub fn call(&self, arguments: &[Datum]) -> Result<Datum, Failure> {
+    /// If the call has no value, as with a wrong number of arguments.
+    pub fn call(&self, arguments: &[Datum]) -> Outcome {
         let Definition { arity, body, .. } = self.definition();
-        if arity.allows(arguments.len()) { body.call(arguments) } else { Err(Failure::NoValue) }
+        if arity.allows(arguments.len()) { body.call(arguments) } else { Err(Failure::WrongType) }
+    }
+
+    /// Applies the function to `arguments`, some of which may have no value. A [strict](Self::is_strict) function then
+    /// fails as the first of those has.
+    ///
+    /// # Errors
+    /// If the call has no value.
+    pub fn call_on_outcomes(&self, arguments: &[Outcome]) -> Outcome {
+        match self.body() {
+            Body::Connective(form) | Body::Form(form) => form(arguments),
+            _ => self.call(&arguments.iter().cloned().collect::<Result<Vec<_>, _>>()?),
+        }
     }
 
     /// A rough measure of the work of a call with `arguments`, in steps of about 10 ns. It is at least 1.
@@ -143,16 +173,22 @@ impl Function {
     }
 
     /// For a function that combines numbers, such as `SUM` or `BITAND`, returns a shortcut that computes it on two
-    /// `i64`s. The shortcut agrees with [`call`](Self::call), and gives `None` where that has no value, as on overflow.
+    /// `i64`s. The shortcut agrees with [`call`](Self::call), or gives `None`, as on overflow.
     pub fn on_two_integers(&self) -> Option<fn(i64, i64) -> Option<i64>> {
         match *self.body() {
+            Body::Arithmetic(operator) => Some(operator.on_integers()),
             Body::Fold(on_integers, _) | Body::Bits(on_integers) => Some(on_integers),
             _ => None,
         }
     }
 
-    /// If the function is one of `=`, `!=`, `<`, `<=`, `>` and `>=`, returns a shortcut for two integers `a` and `b`:
-    /// applied to `a.cmp(&b)`, it gives the result of the call.
+    /// The operator of arithmetic that the function is, such as `+` for `SUM`.
+    pub fn operator(&self) -> Option<Operator> {
+        if let Body::Arithmetic(operator) = self.body() { Some(*operator) } else { None }
+    }
+
+    /// If the function is one of `=`, `!=`, `<`, `<=`, `>` and `>=`, returns a shortcut for two values that have
+    /// an order: applied to that order, it gives the result of the call.
     pub fn on_ordering(&self) -> Option<fn(Ordering) -> bool> {
         match *self.body() {
             Body::Order(holds) => Some(holds),
@@ -164,28 +200,23 @@ impl Function {
 
     /// Whether the second argument of the function is a regular expression.
     pub fn takes_pattern(&self) -> bool {
-        matches!(self.body(), Body::Pattern)
+        matches!(self.body(), Body::Pattern { .. })
     }
 
-    /// Whether the function takes a regular expression, and `value` is a string that is not a valid one. Such a pattern
-    /// matches nothing.
-    pub fn is_bad_pattern(&self, value: &Value) -> bool {
-        match (self.takes_pattern(), text::Text::of(&value.into())) {
-            #[cfg(feature = "regex")]
-            (true, Ok(pattern)) => pattern::is_malformed(pattern.content),
-            _ => false,
-        }
-    }
-
-    /// Checks, before any call, that the constant `value` is usable as this function's argument number `position`,
-    /// counted from 0.
+    /// Checks, before any call, that the function can take those of its `arguments` that are constants. The others are
+    /// `None`. `span` is where the call was written.
     ///
     /// # Errors
-    /// If `value` is the pattern of `REGEX` and exceeds a size limit. The message names the limit.
-    pub fn check_constant(&self, position: usize, value: &Value) -> Result<(), String> {
-        match (self.body(), position, text::Text::of(&value.into())) {
+    /// If a pattern, its flags or its replacement are malformed or past a limit.
+    pub fn check_constants(&self, arguments: &[Option<&Value>], span: Option<&Span>) -> Result<(), InputError> {
+        match (self.body(), arguments, span) {
             #[cfg(feature = "regex")]
-            (Body::Pattern, 1, Ok(pattern)) => pattern::check(pattern.content),
+            (&Body::Pattern { replaces }, [_, pattern, rest @ ..], span) => {
+                let (replacement, flags) = rest.split_at(usize::from(replaces).min(rest.len()));
+                let flags = flags.first().map_or(Some(""), |flags| flags.map(Value::text));
+                pattern::check(pattern.map(Value::text), replacement.first().and_then(|it| it.map(Value::text)), flags)
+                    .map_err(|error| error.at(span, "").fail())
+            }
             _ => Ok(()),
         }
     }

@@ -1,83 +1,125 @@
-//! The two orders of values: the numeric one of `<`, and the total one of `#min` and `#max`.
+//! Equality and order by value, as `=` and `<` have them.
 //!
-//! The first cannot serve as the second, even for numbers. It compares an integer with a double in double, so 2^53 and
-//! 2^53 + 1 differ from each other and yet are both equal to the double 2^53.
+//! They are SPARQL's. An integer or a decimal is rounded before it is compared with a double, so equality is not
+//! transitive: 2^53 and 2^53 + 1 differ, and both are equal to the double 2^53.
 
-use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use super::Datum;
-use super::number::nearest_double;
+use super::datum::{Datum, Outcome};
+use super::failure::Failure::{self, Indeterminate, WrongType};
+use super::number::{Kind, nearest_double};
+use super::{exact, temporal};
 use crate::Tag;
+use crate::scalar::Scalar;
 
 /// The most digits that a double has after the point. The least positive one is 2^-1074.
 const FRACTION_DIGITS: usize = 1074;
 
-/// Compares two numbers as `<` in a rule does. If either is a float or a double, both are converted to `f64` first.
-/// Otherwise the comparison is exact. Returns `None` unless both are numbers.
-pub(super) fn numeric(a: &Datum, b: &Datum) -> Option<Ordering> {
+/// Compares two scalars as `<` in a rule does, if that is cheap. `None` says nothing about whether they have an order.
+#[inline]
+pub fn compare_scalars(a: Scalar, b: Scalar) -> Option<Ordering> {
     match (a, b) {
-        (Datum::Integer(a), Datum::Integer(b)) => Some(a.cmp(b)),
-        _ if is_binary(a) || is_binary(b) => nearest_double(a)?.partial_cmp(&nearest_double(b)?),
-        _ => exact(a, b),
+        (Scalar::Integer(a), Scalar::Integer(b)) => Some(a.cmp(&b)),
+        (Scalar::Double(a), Scalar::Double(b)) => a.partial_cmp(&b),
+        (Scalar::Boolean(a), Scalar::Boolean(b)) => Some(a.cmp(&b)),
+        (Scalar::Moment(a), Scalar::Moment(b)) if a.datatype() == b.datatype() => a.compare(b),
+        (Scalar::Duration(a), Scalar::Duration(b)) => temporal::compare(a, b),
+        _ => Some(exact::fixed(a)?.cmp(&exact::fixed(b)?)),
     }
 }
 
-/// The total order of `#min` and `#max`. Numbers come first, by size, and their datatype breaks a tie such as `1` and
-/// `1.0`. Other constants follow, by kind and then by text, and nulls come last.
-pub(super) fn total(a: &Datum, b: &Datum) -> Ordering {
-    match (a.is_number(), b.is_number()) {
-        (true, true) => exact(a, b).unwrap_or(Ordering::Equal).then_with(|| a.tag().cmp(&b.tag())),
-        (true, false) => Ordering::Less,
-        (false, true) => Ordering::Greater,
-        (false, false) => a.with_text(|a_tag, a| b.with_text(|b_tag, b| key(a_tag, a).cmp(&key(b_tag, b)))),
+/// Compares two values as `<` in a rule does. The result is `None` beside NaN, of which no comparison holds. Fails if
+/// they have no order.
+pub(crate) fn compare(a: &Datum, b: &Datum) -> Result<Option<Ordering>, Failure> {
+    if let Some(order) = a.scalar().zip(b.scalar()).and_then(|(a, b)| compare_scalars(a, b)) {
+        return Ok(Some(order));
+    }
+    match (a, b) {
+        (Datum::Scalar(Scalar::Moment(a)), Datum::Scalar(Scalar::Moment(b))) if a.datatype() == b.datatype() => {
+            Err(Indeterminate)
+        }
+        (Datum::Scalar(Scalar::Duration(_)), Datum::Scalar(Scalar::Duration(_))) => Err(Indeterminate),
+        (Datum::Other(a), Datum::Other(b)) if matches!(a.tag, Tag::Iri | Tag::String | Tag::Tagged) => {
+            // UTF-8 has the order of the code points.
+            if a.tag == b.tag && a.language() == b.language() { Ok(Some(a.text.cmp(&b.text))) } else { Err(WrongType) }
+        }
+        _ => Ok(match (Kind::of(a)?, Kind::of(b)?) {
+            (own, other) if own.with(other).is_exact() => Some(compare_exactly(a, b)),
+            (Kind::Decimal, Kind::Float) | (Kind::Float, Kind::Decimal) => {
+                compare_rounded(a, b, |it| f64::from(it as f32))?
+            }
+            _ => compare_rounded(a, b, |it| it)?,
+        }),
     }
 }
 
-/// The sort key of a value that is no number: its kind, its lexical form, and its datatype or language.
-fn key(tag: Tag, text: &str) -> (Tag, &str, &str) {
-    let (qualifier, lexical) = tag.split(text);
-    (tag, lexical, qualifier)
+/// Compares the doubles nearest to two numbers, after `round` has been applied to each. A finite number that is too
+/// large to be rounded stays less than infinity.
+fn compare_rounded(a: &Datum, b: &Datum, round: fn(f64) -> f64) -> Result<Option<Ordering>, Failure> {
+    let rounded = [round(nearest_double(a)?), round(nearest_double(b)?)];
+    let are_infinite = rounded.iter().all(|it| it.is_infinite());
+    Ok(if are_infinite { Some(compare_exactly(a, b)) } else { rounded[0].partial_cmp(&rounded[1]) })
 }
 
-fn is_binary(datum: &Datum) -> bool {
-    matches!(datum, Datum::Float(_) | Datum::Double(_))
+/// Whether `a = b` holds in a rule: they are equal by value, or have no order and are the same term.
+pub fn are_equal(a: &Datum, b: &Datum) -> bool {
+    compare(a, b).map_or(a == b, |order| order == Some(Ordering::Equal))
 }
 
-/// Compares numbers by their exact size.
-fn exact(a: &Datum, b: &Datum) -> Option<Ordering> {
-    if let (Datum::Integer(a), Datum::Integer(b)) = (a, b) {
-        return Some(a.cmp(b));
+/// Compares two values for `MIN`, `#max` and their kin, which pick one. Numbers go by their exact size, and a tie such as
+/// `1` and `1.0` goes by the terms. NaN beats every number in the direction `wanted`. Fails if there is no order.
+#[inline]
+pub(super) fn rank(a: &Datum, b: &Datum, wanted: Ordering) -> Result<Ordering, Failure> {
+    let order = match (a.scalar().zip(b.scalar()).and_then(|(a, b)| compare_scalars(a, b)), a, b) {
+        (Some(order), ..) => order,
+        _ if a == b => Ordering::Equal,
+        _ => match compare(a, b)? {
+            None if nearest_double(a)?.is_nan() == nearest_double(b)?.is_nan() => Ordering::Equal,
+            None if nearest_double(a)?.is_nan() => wanted,
+            None => wanted.reverse(),
+            Some(Ordering::Equal) if a.is_number() => compare_exactly(a, b),
+            Some(order) => order,
+        },
+    };
+    Ok(if order.is_eq() && a != b { a.to_value().cmp(&b.to_value()) } else { order })
+}
+
+/// `MIN` or `MAX` of `values`, for a `wanted` of `Less` or `Greater`. A number is given the kind to compute in for all.
+pub(super) fn extreme(values: &[Datum], wanted: Ordering) -> Outcome {
+    let (first, rest) = values.split_first().ok_or(WrongType)?;
+    // Names may merge, and only `#min` and `#max` see all names of a term.
+    if first.tag() == Tag::Iri {
+        return Err(WrongType);
     }
-    // Rounding never swaps two numbers, so the digits are needed only where it makes them equal.
-    let rounded = nearest_double(a)?.partial_cmp(&nearest_double(b)?)?;
-    if rounded.is_ne() || (is_binary(a) && is_binary(b)) {
-        return Some(rounded);
-    }
-    Some(compare_digits(&digits(a)?, &digits(b)?))
-}
-
-/// The exact decimal expansion of `number`.
-fn digits(number: &Datum) -> Option<Cow<'_, str>> {
-    Some(match number {
-        Datum::Integer(number) => number.to_string().into(),
-        Datum::Other(value) => value.text().into(),
-        _ => format!("{:.FRACTION_DIGITS$}", nearest_double(number)?).into(),
+    compare(first, first)?;
+    rest.iter().try_fold(first.clone(), |best, next| {
+        let better = if rank(next, &best, wanted)? == wanted { next } else { &best };
+        Kind::of_both(&best, next).map_or_else(|_| Ok(better.clone()), |kind| kind.promote(better))
     })
 }
 
-/// Compares numbers written `[-]digits[.digits]`, without leading zeros and with no sign on zero.
-fn compare_digits(a: &str, b: &str) -> Ordering {
+/// Compares two numbers, neither of which is NaN, by their exact size.
+fn compare_exactly(a: &Datum, b: &Datum) -> Ordering {
+    let (a, b) = (digits(a), digits(b));
     match (a.strip_prefix('-'), b.strip_prefix('-')) {
-        (None, None) => magnitude(a).cmp(&magnitude(b)),
+        (None, None) => magnitude(&a).cmp(&magnitude(&b)),
         (Some(a), Some(b)) => magnitude(b).cmp(&magnitude(a)),
         (Some(_), None) => Ordering::Less,
         (None, Some(_)) => Ordering::Greater,
     }
 }
 
+/// The exact decimal expansion of `number`, or `inf` or `-inf`.
+fn digits(number: &Datum) -> String {
+    match number.scalar() {
+        Some(Scalar::Float(number)) => format!("{number:.FRACTION_DIGITS$}"),
+        Some(Scalar::Double(number)) => format!("{number:.FRACTION_DIGITS$}"),
+        _ => number.to_value().text().to_owned(),
+    }
+}
+
 /// A key that sorts the unsigned number `digits` by size.
-fn magnitude(digits: &str) -> (usize, &str, &str) {
+fn magnitude(digits: &str) -> (bool, usize, &str, &str) {
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    (whole.len(), whole, fraction.trim_end_matches('0'))
+    (digits == "inf", whole.len(), whole, fraction.trim_end_matches('0'))
 }

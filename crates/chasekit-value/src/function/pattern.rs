@@ -1,14 +1,18 @@
-//! `REGEX`, with a bounded cache of compiled patterns for each thread.
+//! `REGEX` and `REPLACE`, with a bounded cache of compiled patterns for each thread.
 //!
 //! Compiling takes thousands of times as long as matching, and patterns can come from the data. A compiled pattern does
 //! not tell its size, so each is first tried under a small limit, and counts as the limit that it kept.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::HashMap;
 
+use chasekit_diagnostic::{DiagnosticBuilder, invalid, too_large};
 use regex::{Regex, RegexBuilder};
 
-use super::{Datum, text};
+use super::datum::{Datum, Outcome};
+use super::failure::Failure::{self, BadPattern, WrongType};
+use super::text::{self, Text};
 use crate::limits::{MAX_PATTERN_BYTES, MAX_REGEX_BYTES};
 
 /// The size limit for the first attempt to compile a regular expression. Only one that exceeds it is compiled again
@@ -26,7 +30,8 @@ thread_local! {
 
 enum Compiled {
     Valid(Regex),
-    Malformed,
+    /// The pattern is malformed, for this reason.
+    Malformed(Box<str>),
     TooLarge,
 }
 
@@ -57,7 +62,11 @@ fn compile(pattern: &str) -> (Compiled, usize) {
         match RegexBuilder::new(pattern).size_limit(limit).dfa_size_limit(limit).build() {
             Ok(regex) => return (Compiled::Valid(regex), limit),
             Err(regex::Error::CompiledTooBig(_)) => {}
-            Err(_) => return (Compiled::Malformed, SMALL_REGEX_BYTES),
+            Err(error) => {
+                // The lines before the last repeat the pattern.
+                let reason = error.to_string().lines().next_back().unwrap_or_default().replace("error: ", "");
+                return (Compiled::Malformed(reason.into()), SMALL_REGEX_BYTES);
+            }
         }
     }
     (Compiled::TooLarge, SMALL_REGEX_BYTES)
@@ -70,28 +79,119 @@ fn with_compiled<T>(pattern: &str, read: impl FnOnce(&Compiled) -> T) -> T {
     CACHE.with_borrow_mut(|cache| cache.with(pattern, read))
 }
 
-pub(super) fn matches(arguments: &[Datum]) -> Option<bool> {
-    let (text, pattern) = text::pair(arguments).ok()?;
-    with_compiled(pattern, |compiled| match compiled {
-        Compiled::Valid(regex) => Some(regex.is_match(text.content)),
-        Compiled::Malformed => Some(false),
-        Compiled::TooLarge => None,
+/// `pattern` with SPARQL's `flags` written into it.
+fn with_flags<'a>(pattern: &'a str, flags: &str) -> Result<Cow<'a, str>, Failure> {
+    if !flags.chars().all(|flag| "smixq".contains(flag)) {
+        return Err(BadPattern);
+    }
+    let is_literal = flags.contains('q');
+    let pattern = if is_literal { regex::escape(pattern).into() } else { Cow::from(pattern) };
+    let modes: String = if is_literal { "i" } else { "smix" }.chars().filter(|&flag| flags.contains(flag)).collect();
+    Ok(if modes.is_empty() { pattern } else { format!("(?{modes}){pattern}").into() })
+}
+
+/// The content of the string `argument`, or no text if there is no such argument.
+fn content(argument: Option<&Datum>) -> Result<&str, Failure> {
+    argument.map_or(Ok(""), |argument| Ok(Text::of(argument)?.content))
+}
+
+fn with_regex(pattern: &str, flags: &str, read: impl FnOnce(&Regex) -> Outcome) -> Outcome {
+    with_compiled(&with_flags(pattern, flags)?, |compiled| match compiled {
+        Compiled::Valid(regex) => read(regex),
+        Compiled::Malformed(_) | Compiled::TooLarge => Err(BadPattern),
     })
 }
 
-pub(super) fn is_malformed(pattern: &str) -> bool {
-    with_compiled(pattern, |compiled| matches!(compiled, Compiled::Malformed))
+/// `REGEX(text, pattern, flags)`, where the flags are optional.
+pub(super) fn matches(arguments: &[Datum]) -> Outcome {
+    let (text, pattern) = text::pair(arguments.get(..2).ok_or(WrongType)?)?;
+    with_regex(pattern, content(arguments.get(2))?, |regex| Ok(regex.is_match(text.content).into()))
 }
 
-/// Fails with a message if `pattern` is too large for any call of `REGEX` to have a value.
-pub(super) fn check(pattern: &str) -> Result<(), String> {
-    if pattern.len() > MAX_PATTERN_BYTES {
-        Err(format!("this pattern is longer than the limit of {MAX_PATTERN_BYTES} bytes"))
-    } else if with_compiled(pattern, |compiled| matches!(compiled, Compiled::TooLarge)) {
-        Err(format!("this pattern compiles to more than the limit of {MAX_REGEX_BYTES} bytes"))
-    } else {
-        Ok(())
+/// `REPLACE(text, pattern, replacement, flags)`, where the flags are optional.
+pub(super) fn replace(arguments: &[Datum]) -> Outcome {
+    let (text, pattern) = text::pair(arguments.get(..2).ok_or(WrongType)?)?;
+    let (replacement, flags) = (content(arguments.get(2))?, content(arguments.get(3))?);
+    with_regex(pattern, flags, |regex| {
+        let parts =
+            if flags.contains('q') { vec![Part::Text(replacement)] } else { parts(replacement, regex.captures_len())? };
+        let mut result = String::new();
+        let mut append = |piece: &str| text::check_size(result.len() + piece.len()).map(|()| result.push_str(piece));
+        let mut done = 0;
+        for groups in regex.captures_iter(text.content) {
+            let whole = groups.get_match();
+            append(&text.content[done..whole.start()])?;
+            done = whole.end();
+            for part in &parts {
+                append(match *part {
+                    Part::Text(piece) => piece,
+                    Part::Group(number) => groups.get(number).map_or("", |group| group.as_str()),
+                })?;
+            }
+        }
+        append(&text.content[done..])?;
+        text.with(&result)
+    })
+}
+
+/// A part of the replacement of `REPLACE`.
+enum Part<'a> {
+    Text(&'a str),
+    /// What the group with this number has matched, written `$1`.
+    Group(usize),
+}
+
+/// Reads a `replacement` for a pattern with `groups` groups, the whole match included. `\$` and `\\` are those signs.
+fn parts(mut replacement: &str, groups: usize) -> Result<Vec<Part<'_>>, Failure> {
+    let mut parts = Vec::new();
+    while let Some(at) = replacement.find(['$', '\\']) {
+        parts.push(Part::Text(&replacement[..at]));
+        let digit = |byte: u8| usize::from(byte - b'0');
+        let (part, length) = match replacement.as_bytes()[at..] {
+            [b'\\', b'$' | b'\\', ..] => (Part::Text(&replacement[at + 1..at + 2]), 2),
+            [b'$', tens @ b'0'..=b'9', ones @ b'0'..=b'9', ..] if 10 * digit(tens) + digit(ones) < groups => {
+                (Part::Group(10 * digit(tens) + digit(ones)), 3)
+            }
+            [b'$', ones @ b'0'..=b'9', ..] => (Part::Group(digit(ones)), 2),
+            _ => return Err(BadPattern),
+        };
+        parts.push(part);
+        replacement = &replacement[at + length..];
     }
+    parts.push(Part::Text(replacement));
+    Ok(parts)
+}
+
+/// Fails if no call can have a value with these arguments. `pattern`, `replacement` and `flags` are
+/// `None` where they are not known before the call.
+pub(super) fn check(
+    pattern: Option<&str>,
+    replacement: Option<&str>,
+    flags: Option<&str>,
+) -> Result<(), DiagnosticBuilder> {
+    // Unknown flags may make any pattern and any replacement plain text.
+    let Some(flags) = flags else { return Ok(()) };
+    let flagged = with_flags(pattern.unwrap_or_default(), flags).map_err(|_| {
+        invalid(format!("`{flags}` are no flags of a pattern")).hint("there are `s`, `m`, `i`, `x` and `q`")
+    })?;
+    if let Some(replacement) = replacement.filter(|it| !flags.contains('q') && parts(it, 0).is_err()) {
+        let error = invalid(format!("the replacement `{replacement}` has a `$` without a number, or a lone backslash"));
+        return Err(error.hint("put a backslash before a sign that is meant as text"));
+    }
+    let past_limit = |message: String| Err(too_large(message).hint("make it simpler"));
+    if flagged.len() > MAX_PATTERN_BYTES {
+        return past_limit(format!("this pattern is longer than the limit of {MAX_PATTERN_BYTES} bytes"));
+    }
+    with_compiled(&flagged, |compiled| match compiled {
+        Compiled::Valid(_) => Ok(()),
+        Compiled::Malformed(reason) => {
+            Err(invalid(format!("the pattern `{}` is malformed: {reason}", pattern.unwrap_or_default()))
+                .hint(BadPattern.hint()))
+        }
+        Compiled::TooLarge => {
+            past_limit(format!("this pattern compiles to more than the limit of {MAX_REGEX_BYTES} bytes"))
+        }
+    })
 }
 
 #[cfg(test)]

@@ -2,8 +2,9 @@
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use super::Failure::{self, NoValue, TooLarge};
-use super::{Datum, Outcome, grapheme};
+use super::datum::{Datum, Outcome};
+use super::failure::Failure::{self, OutOfDomain, TooLarge, WrongType};
+use super::grapheme;
 use crate::limits::{MAX_LEVENSHTEIN_PRODUCT, MAX_TOKEN_BYTES};
 use crate::{Tag, Value, ValueKind, decode};
 
@@ -18,11 +19,11 @@ pub(super) struct Text<'a> {
 }
 
 impl<'a> Text<'a> {
-    /// `datum` as a string. Fails with [`NoValue`] if it is of another kind.
+    /// `datum` as a string. Fails with [`WrongType`] if it is of another kind.
     pub(super) fn of(datum: &'a Datum) -> Result<Self, Failure> {
-        let Datum::Other(value) = datum else { return Err(NoValue) };
+        let Datum::Other(value) = datum else { return Err(WrongType) };
         let is_text = matches!(value.kind(), ValueKind::String | ValueKind::Tagged);
-        is_text.then(|| Self { content: value.text(), language: value.language() }).ok_or(NoValue)
+        is_text.then(|| Self { content: value.text(), language: value.language() }).ok_or(WrongType)
     }
 
     /// Makes a string with the text `content` and the language tag of `self`. Fails if it is too large.
@@ -55,24 +56,24 @@ fn string(content: &str, language: Option<&str>) -> Outcome {
     }))
 }
 
-/// Returns the two `arguments` as strings. Fails with [`NoValue`] unless both are strings, and the second has no
+/// Returns the two `arguments` as strings. Fails with [`WrongType`] unless both are strings, and the second has no
 /// language tag or the same as the first.
 pub(super) fn pair(arguments: &[Datum]) -> Result<(Text<'_>, &str), Failure> {
-    let [first, second] = arguments else { return Err(NoValue) };
+    let [first, second] = arguments else { return Err(WrongType) };
     let first = Text::of(first)?;
     let second = Text::of(second)?;
     let is_compatible = second.language.is_none() || second.language == first.language;
-    is_compatible.then_some((first, second.content)).ok_or(NoValue)
+    is_compatible.then_some((first, second.content)).ok_or(WrongType)
 }
 
 pub(super) fn integer(count: usize) -> Outcome {
-    i64::try_from(count).map(Datum::Integer).map_err(|_| NoValue)
+    Ok((count as i64).into())
 }
 
 pub(super) fn with_language(text: Text<'_>, language: &str) -> Outcome {
-    let Text { content, language: None } = text else { return Err(NoValue) };
+    let Text { content, language: None } = text else { return Err(WrongType) };
     check_size(content.len())?;
-    Value::tagged(content, language).map(Datum::Other).map_err(|_| NoValue)
+    Value::tagged(content, language).map(Datum::Other).map_err(|_| OutOfDomain)
 }
 
 /// Converts `text` to upper or lower case. `all` converts the whole string. `one` converts one character in the same
@@ -85,17 +86,42 @@ pub(super) fn recase<I: Iterator<Item = char>>(text: Text<'_>, one: fn(char) -> 
 
 /// `SUBSTR(text, from, length)`: the grapheme clusters at the positions `from <= i < from + length`, counted from 1.
 pub(super) fn substring(arguments: &[Datum]) -> Outcome {
-    let [text, from, length @ ..] = arguments else { return Err(NoValue) };
+    let [text, from, length @ ..] = arguments else { return Err(WrongType) };
     let text = Text::of(text)?;
-    let from = from.to_i64().ok_or(NoValue)?;
+    let from = position(from)?;
     let end = match length.first() {
-        Some(length) => from.saturating_add(length.to_i64().ok_or(NoValue)?),
+        Some(length) => from.saturating_add(position(length)?),
         None => i64::MAX,
     };
-    let clusters_before = |position: i64| usize::try_from(position.max(1) - 1).unwrap_or(usize::MAX);
+    let clusters_before = |at: i64| usize::try_from(at.max(1) - 1).unwrap_or(usize::MAX);
     let (before_end, _) = grapheme::split(text.content, clusters_before(end));
     let (_, wanted) = grapheme::split(before_end, clusters_before(from));
     text.with(wanted)
+}
+
+/// The integer `datum` as a position or a length in a text. One past 64 bits is as far as any.
+fn position(datum: &Datum) -> Result<i64, Failure> {
+    match datum.text() {
+        Some((Tag::Integer, digits)) => Ok(if digits.starts_with('-') { i64::MIN } else { i64::MAX }),
+        _ => datum.to_i64(),
+    }
+}
+
+/// `langMatches`: whether the language `tag` is in `range`, by the basic filtering of RFC 4647.
+pub(super) fn language_matches(tag: &str, range: &str) -> bool {
+    if range == "*" {
+        return !tag.is_empty();
+    }
+    tag.split_at_checked(range.len())
+        .is_some_and(|(start, rest)| start.eq_ignore_ascii_case(range) && (rest.is_empty() || rest.starts_with('-')))
+}
+
+/// The hash `D` of a string without a language tag, in hexadecimal.
+#[cfg(feature = "hashes")]
+pub(super) fn digest<D: sha2::Digest>(text: Text<'_>) -> Outcome {
+    let Text { content, language: None } = text else { return Err(WrongType) };
+    let digits = D::digest(content).into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    plain(&digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect::<String>())
 }
 
 pub(super) fn before(text: Text<'_>, part: &str) -> Outcome {
@@ -128,5 +154,5 @@ pub(super) fn uri_encode(text: Text<'_>) -> Outcome {
 }
 
 pub(super) fn uri_decode(text: Text<'_>) -> Outcome {
-    plain(&percent_decode_str(text.content).decode_utf8().map_err(|_| NoValue)?)
+    plain(&percent_decode_str(text.content).decode_utf8().map_err(|_| OutOfDomain)?)
 }

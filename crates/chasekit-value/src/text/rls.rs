@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use chasekit_diagnostic::{InputError, Source, Span, UNNAMED};
 
+use crate::literal::Encoded;
 use crate::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Tag, Value, XSD, decode, is_word_char, literal};
 
 /// Reads a constant of a `.rls` rule file: a literal, a null, a number or a name. `names` has the prefixes and the base
@@ -27,15 +28,16 @@ pub fn constant(scanner: &mut Scanner<'_>, names: &Namespaces, is_lenient: bool)
     Ok(name_or_boolean(iri, &scanner.span_from(start)))
 }
 
-/// Reads a number such as `7`, `1.5`, `1.5f` or `0x1F`, if one comes next. `start` is the offset of the next token, for
+/// Reads a number such as `7`, `1.5`, `1.5e0`, `1.5f` or `0x1F`, if one comes next. `start` is the offset of the next token, for
 /// an error to point at.
 fn number(scanner: &mut Scanner<'_>, start: usize) -> Parsed<Option<Value>> {
     let Some(digits) = scanner.number()? else { return Ok(None) };
     let suffix = scanner.word()?;
-    let radix =
-        |radix: u32| u64::from_str_radix(&suffix[1..], radix).ok().map(|n| (Tag::Integer, n.to_string().into()));
+    let radix = |radix: u32| {
+        u64::from_str_radix(&suffix[1..], radix).ok().map(|n| Encoded::new(Tag::Integer, n.to_string().into()))
+    };
     let encoded = match (digits, suffix.as_bytes()) {
-        (_, []) => literal::integer(digits).or_else(|| literal::double(digits)),
+        (_, []) => literal::numeral(digits),
         (_, [b'd' | b'D']) => literal::double(digits),
         (_, [b'f' | b'F']) => literal::typed(digits, &format!("{XSD}float")).ok(),
         ("0", [b'x', ..]) => radix(16),
@@ -44,8 +46,8 @@ fn number(scanner: &mut Scanner<'_>, start: usize) -> Parsed<Option<Value>> {
         _ => None,
     };
     let hint = "a name starts with a letter; put other text in quotes";
-    let (tag, text) = encoded.ok_or_else(|| scanner.invalid(start, "this is not a finite number", hint))?;
-    Ok(Some(decode(tag, &text)))
+    let number = encoded.ok_or_else(|| scanner.invalid(start, "this is not a finite number", hint))?;
+    Ok(Some(number.with_text(decode)))
 }
 
 /// Reads a string of a `.rls` rule file, if one comes next, and returns its content. The forms are `"…"`, `"""…"""` and
@@ -138,7 +140,7 @@ pub fn literal_suffix<'a>(
         return Ok(Value::string(text));
     };
     let hint = "correct the literal, or write it as a plain string";
-    encoded.map(|(tag, text)| decode(tag, &text)).map_err(|cause| scanner.invalid(start, cause, hint))
+    encoded.map(|literal| literal.with_text(decode)).map_err(|cause| scanner.invalid(start, cause, hint))
 }
 
 /// Returns a Boolean if `written`, the source text of a name, is `true` or `false`. Otherwise returns `iri`, the

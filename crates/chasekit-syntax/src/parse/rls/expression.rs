@@ -5,13 +5,14 @@
 use chasekit_diagnostic::nearest;
 use chasekit_value::function::aggregate_named;
 use chasekit_value::text::rls;
-use chasekit_value::{Parsed, Value, ValueKind};
+use chasekit_value::{Parsed, Value, ValueKind, XSD, encode, literal};
 
 use super::{ANONYMOUS, ParameterMode, Rls};
 use crate::atom::too_deep;
 use crate::limits::MAX_NESTING;
-use crate::parse::grammar::Grammar;
+use crate::parse::grammar::{Grammar, next_operator};
 use crate::print::OPERATORS;
+use crate::rule::body::COMPARATORS;
 use crate::{Aggregate, Call, Term};
 
 impl Rls<'_> {
@@ -23,6 +24,24 @@ impl Rls<'_> {
             return Err(self.scanner.invalid(start, "this looks like a date, and would be arithmetic", hint));
         }
         Ok(term)
+    }
+
+    /// Reads an expression, or a comparison of two as the call that gives its truth. That is how the arguments of
+    /// `OR(?x < 2, ?x > 9)` are read.
+    pub fn expression_or_comparison(&mut self) -> Parsed<Term> {
+        let start = self.scanner.position();
+        let left = self.expression()?;
+        // With a comma missing, `<iri>` is the next argument.
+        let iri =
+            self.scanner.rest().strip_prefix('<').map(|it| it.trim_start_matches(|c: char| !" \t\n,)>".contains(c)));
+        if next_operator(&mut self.scanner).is_none() || iri.is_some_and(|rest| rest.starts_with('>')) {
+            return Ok(left);
+        }
+        let Some((.., function)) = COMPARATORS.into_iter().find(|(_, sign, _)| self.scanner.eat(sign)) else {
+            return Ok(left);
+        };
+        let right = self.expression()?;
+        self.call_from(start, function, vec![left, right])
     }
 
     /// Reads a chain such as `a - b + c`, and groups it from the left. Its operators are those of precedence `level`: 0
@@ -104,7 +123,13 @@ impl Rls<'_> {
                 }
                 let name = self.scanner.span_from(start);
                 let arguments = self.nested(Self::arguments)?;
-                self.call_from(start, name.text(), arguments)
+                // As in SPARQL, a datatype is called to cast to it.
+                let function = match value.text().strip_prefix(XSD) {
+                    Some("string") => "STR",
+                    Some(datatype) => datatype,
+                    None => name.text(),
+                };
+                self.call_from(start, function, arguments)
             }
         }
     }
@@ -116,6 +141,11 @@ impl Rls<'_> {
             rls::constant(&mut self.scanner, &self.context.names, self.parameter_mode == ParameterMode::Skimmed)?;
         if value.kind() == ValueKind::Iri {
             self.lint.note(self.scanner.span_from(start), &value);
+        }
+        let (tag, text) = encode(&value);
+        if let Some(cause) = literal::ill_typed(tag, text) {
+            let hint = "write it like `2031-03-01`, `2031-03-01T08:00:00Z` or `P1DT2H`, or as a plain string";
+            return Err(self.scanner.invalid(start, cause, hint));
         }
         Ok(value)
     }
@@ -139,11 +169,11 @@ impl Rls<'_> {
 
     fn bracketed(&mut self) -> Parsed<Term> {
         self.scanner.advance(1);
-        let term = self.expression()?;
+        let term = self.expression_or_comparison()?;
         if self.scanner.rest().starts_with(',') {
             return Err(self.scanner.unsupported("a tuple", "give each part an argument of its own"));
         }
-        self.scanner.expect(")", "close the bracket; as a term, a comparison is written like `NUMLESS(?x, 3)`")?;
+        self.scanner.expect(")", "close the bracket; to combine tests, write `AND(?x < 2, ?y > 9)` or `OR(…)`")?;
         Ok(term)
     }
 

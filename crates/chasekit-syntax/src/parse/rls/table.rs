@@ -14,7 +14,7 @@ use crate::parse::grammar::Grammar;
 use crate::{Format, Import, RdfSyntax, Term};
 
 const TABLE_HINT: &str = "a table looks like `@import p :- csv { resource = \"p.csv\" } .`";
-const FORMAT_HINT: &str = "a format looks like `(any, string, int, double, skip)`";
+const FORMAT_HINT: &str = "a format looks like `(any, string, int, decimal, double, date, datetime, skip)`";
 const FORMATS: &str =
     "the formats are csv, tsv, dsv, rdf, ntriples, nquads, turtle, trig and rdfxml, and json to import";
 

@@ -2,12 +2,13 @@
 
 mod aggregates;
 mod calls;
+mod oracles;
 mod properties;
 
 use super::{Datum, Failure, Function};
 use crate::{Tag, Value, XSD, decode};
 
-/// Parses a value in the short notation of these tests: `1`, `1.5`, `1.5f`, `true`, `'a'`, `'a'@en`, `1.5^decimal`,
+/// Parses a value in the short notation of these tests: `1`, `1.5`, `1.5e0`, `1.5f`, `true`, `'a'`, `'a'@en`, `INF^double`,
 /// `<a>`, `_:a`, or `_:0` for a null of the chase.
 fn value(word: &str) -> Value {
     let typed = |lexical: &str, name: &str| Value::typed(lexical, format!("{XSD}{name}")).expect(word);
@@ -24,7 +25,16 @@ fn value(word: &str) -> Value {
     } else if let Some(digits) = word.strip_suffix('f') {
         typed(digits, "float")
     } else {
-        typed(word, if word.contains(['.', 'e']) { "double" } else { "integer" })
+        typed(
+            word,
+            if word.contains('e') {
+                "double"
+            } else if word.contains('.') {
+                "decimal"
+            } else {
+                "integer"
+            },
+        )
     }
 }
 
@@ -54,13 +64,15 @@ fn awkward() -> Vec<Datum> {
     let lines = [
         "0, 1, -1, 2, 3, 63, 64, 4294967296, 9007199254740992, 9007199254740993",
         "9223372036854775807, -9223372036854775808, 9223372036854775808, -9223372036854775809",
-        "0.0, 1.0, -0.5, 0.1, 5e-324, -2.2250738585072014e-308, 1.7976931348623157e308, 9007199254740992.0",
-        "0.0f, 1.0f, 0.1f, -1e-45f, 3.4028235e38f, -9999999000000000.0f",
-        "0.1^decimal, -0.5^decimal, 0.10000000000000000001^decimal, 2023^gYear, true, false",
+        "0e0, 1e0, -0.5e0, 0.1e0, 5e-324, 1.7976931348623157e308, 9007199254740992e0, INF^double, NaN^double",
+        "0.0f, 1.0f, 0.1f, -1e-45f, 3.4028235e38f, -9999999000000000.0f, -INF^float",
+        "0.0, 1.0, 0.1, -0.5, 0.10000000000000000001, -9.223372036854775808, 2023^gYear, x^date, true, false",
+        "2031-03-01^date, 23:59:59.5-14:00^time, 2031-03-01T08:00:00Z^dateTime, -99000000000-01-01T00:00:00^dateTime",
+        "PT0S^duration, -P1M1D^duration, PT9223372036854775807S^dayTimeDuration, P32767M^yearMonthDuration",
         "'', 'a', 'en', '1', 'NaN', 'aé1', 'e\u{301}', '\r\n', '\n', '%ff', '(', 'a\"b', '🇩🇪🇩', 'a'@en, ''@de",
         "<a>, <1>, _:a, _:0",
     ];
     let huge = "9".repeat(400);
-    let extremes = format!("{huge}, -{huge}.5^decimal, -0.{}1^decimal", "0".repeat(400));
+    let extremes = format!("{huge}, -{huge}.5, -0.{}1", "0".repeat(400));
     lines.into_iter().chain([extremes.as_str()]).flat_map(data).collect()
 }

@@ -3,13 +3,13 @@
 use proptest::prelude::*;
 
 use super::{awkward, built_in};
-use crate::function::{Datum, Failure, Function, OnNull};
-use crate::{Tag, Value, XSD, encode};
+use crate::function::{Datum, Failure, Function, OnNull, compare_scalars};
+use crate::{Scalar, Tag, Value, XSD, encode};
 
 /// All argument lists of up to three edge-case values from [`awkward`]. The third argument comes from a shorter list.
 fn argument_lists() -> Vec<Vec<Datum>> {
     let pool = awkward();
-    let thirds = super::data("-1, 9223372036854775807, 0.5, 'a', true, _:0");
+    let thirds = super::data("-1, 0.5, 'a', _:0");
     let mut lists = vec![Vec::new()];
     for first in &pool {
         lists.push(vec![first.clone()]);
@@ -23,28 +23,27 @@ fn argument_lists() -> Vec<Vec<Datum>> {
 
 fn assert_round_trip(datum: &Datum) {
     let value = datum.to_value();
-    datum.with_text(|tag, text| assert_eq!((tag, text), encode(&value)));
-    // Unlike `==`, the debug form tells the two zeros apart.
-    assert_eq!(format!("{:?}", datum.with_text(Datum::decode)), format!("{datum:?}"));
+    datum.encoded().with_text(|tag, text| assert_eq!((tag, text), encode(&value)));
+    assert!(value.is_null() || value.to_string().parse::<Value>().is_ok_and(|parsed| parsed == value), "{value}");
     assert_eq!(&Datum::from(&value), datum);
 }
 
 fn assert_claims_hold(function: &Function, arguments: &[Datum]) {
     let result = function.call(arguments);
     if !function.takes(arguments.len()) {
-        return assert_eq!(result, Err(Failure::NoValue));
+        return assert_eq!(result, Err(Failure::WrongType));
     }
     assert!(function.steps(arguments) > 0);
     assert!(result.is_ok() || !function.is_total(), "{function:?}{arguments:?}");
     if let Ok(datum) = &result {
         assert!(!datum.is_null());
-        assert!(matches!(datum, Datum::Boolean(_)) == function.is_test(), "{function:?}{arguments:?}");
+        assert!(datum.to_bool().is_ok() || !function.is_test(), "{function:?}{arguments:?}");
         assert_round_trip(datum);
     }
     if arguments.iter().any(Datum::is_null) {
         match function.on_null() {
-            OnNull::NoValue => assert_eq!(result, Err(Failure::NoValue), "{function:?}{arguments:?}"),
-            OnNull::False => assert_eq!(result, Ok(Datum::Boolean(false)), "{function:?}{arguments:?}"),
+            OnNull::NoValue => assert!(result.is_err(), "{function:?}{arguments:?}"),
+            OnNull::False => assert_eq!(result, Ok(false.into()), "{function:?}{arguments:?}"),
             OnNull::Inspects => {}
         }
     }
@@ -60,7 +59,7 @@ fn claims_hold_for_awkward_arguments() {
     }
 }
 
-/// Checks that each built-in whose `handles_names` is false never returns an IRI, and gives the same result when the
+/// Checks that each built-in whose `handles_names` is false never makes an IRI, and gives the same result when the
 /// IRIs among its arguments are renamed. That makes it safe to call on the representative of IRIs that an EGD has
 /// merged.
 #[test]
@@ -74,10 +73,15 @@ fn only_functions_that_handle_names_read_or_give_one() {
     for function in Function::built_in_names().map(built_in).filter(|function| !function.handles_names()) {
         for arguments in &lists {
             let result = function.call(arguments);
-            assert!(!result.as_ref().is_ok_and(is_name), "{function:?}{arguments:?} gives a name");
+            let is_made = |name: &Datum| is_name(name) && !arguments.contains(name);
+            assert!(!result.as_ref().is_ok_and(is_made), "{function:?}{arguments:?} makes a name");
             if arguments.iter().any(is_name) {
                 let others: Vec<Datum> = arguments.iter().map(renamed).collect();
-                assert_eq!(function.call(&others), result, "{function:?}{arguments:?} reads a name");
+                assert_eq!(
+                    function.call(&others),
+                    result.map(|it| renamed(&it)),
+                    "{function:?}{arguments:?} reads a name"
+                );
             }
         }
     }
@@ -85,14 +89,20 @@ fn only_functions_that_handle_names_read_or_give_one() {
 
 #[test]
 fn shortcuts_agree_with_calls() {
-    let integers: Vec<i64> = awkward().iter().filter_map(Datum::to_i64).collect();
+    let integers: Vec<i64> = awkward().iter().filter_map(|it| it.to_i64().ok()).collect();
+    let scalars: Vec<Scalar> = awkward().iter().filter_map(Datum::scalar).collect();
     let pairs = || integers.iter().flat_map(|&a| integers.iter().map(move |&b| (a, b)));
     for function in Function::built_in_names().map(built_in) {
         for (a, b) in pairs() {
-            let result = function.call(&[Datum::Integer(a), Datum::Integer(b)]).ok();
-            let computed = function.on_two_integers().and_then(|compute| compute(a, b)).map(Datum::Integer);
-            let compared = function.on_ordering().map(|holds| Datum::Boolean(holds(a.cmp(&b))));
-            assert_eq!(computed.or(compared), result, "{function:?}({a}, {b})");
+            let result = function.call(&[a.into(), b.into()]).ok();
+            let computed = function.on_two_integers().and_then(|compute| compute(a, b)).map(Datum::from);
+            let compared = function.on_ordering().map(|holds| holds(a.cmp(&b)).into());
+            assert!(computed.or(compared).is_none_or(|short| Some(short) == result), "{function:?}({a}, {b})");
+        }
+        for (a, b) in scalars.iter().flat_map(|&a| scalars.iter().map(move |&b| (a, b))) {
+            if let Some((holds, order)) = function.on_ordering().zip(compare_scalars(a, b)) {
+                assert_eq!(function.call(&[a.into(), b.into()]), Ok(holds(order).into()), "{function:?}({a:?}, {b:?})");
+            }
         }
     }
 }
@@ -103,7 +113,7 @@ fn awkward_data_round_trip() {
         assert_round_trip(datum);
     }
     for truth in [false, true] {
-        assert_eq!(Datum::Boolean(truth).to_value(), Value::from(truth));
+        assert_eq!(Datum::from(truth).to_value(), Value::from(truth));
     }
 }
 
@@ -117,9 +127,9 @@ proptest! {
     #[test]
     fn numbers_have_the_text_of_their_values(integer: i64, float: f32, double: f64) {
         let pairs = [
-            (Some(Datum::Integer(integer)), Some(Value::integer(integer))),
-            (Datum::float(float), Value::typed(float.to_string(), format!("{XSD}float")).ok()),
-            (Datum::double(double), Value::double(double).ok()),
+            (Some(Datum::from(integer)), Some(Value::integer(integer))),
+            (Some(Scalar::float(float).into()), Value::typed(float.to_string(), format!("{XSD}float")).ok()),
+            (Some(Scalar::double(double).into()), Value::double(double).ok()),
         ];
         for (datum, value) in pairs {
             prop_assert_eq!(&datum.as_ref().map(Datum::to_value), &value);

@@ -1,0 +1,67 @@
+//! Why a call has no value.
+
+use std::fmt::{self, Display, Formatter};
+
+use crate::limits::MAX_DIGITS;
+
+/// Why a call of a function has no value. Its `Display` gives the cause, for a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// The function is not defined for arguments of these kinds, as for a string plus a number.
+    WrongType,
+    /// An integer, a decimal or a duration is divided by zero.
+    DivisionByZero,
+    /// The arguments have the right kinds but no result, as in `SQRT(-1)` or `INT("abc")`.
+    OutOfDomain,
+    /// A number, a date or a duration is past its stated size.
+    Overflow,
+    /// The result depends on what is not known: the zone of a time that has none, or the length of a month.
+    Indeterminate,
+    /// A regular expression, its flags or its replacement are malformed, or it is past its stated size.
+    BadPattern,
+    /// The result would be a text longer than [`MAX_TOKEN_BYTES`](crate::limits::MAX_TOKEN_BYTES), or the product of
+    /// the lengths of two texts given to `LEVENSHTEIN` exceeds
+    /// [`MAX_LEVENSHTEIN_PRODUCT`](crate::limits::MAX_LEVENSHTEIN_PRODUCT).
+    TooLarge,
+}
+
+impl Failure {
+    /// Whether the call may well have a value, which could not be computed. To drop the match could then give a wrong
+    /// result, so it is an error. After any other failure there is no such value, and `COALESCE` goes on.
+    pub fn is_error(self) -> bool {
+        !matches!(self, Self::WrongType | Self::DivisionByZero | Self::OutOfDomain)
+    }
+
+    /// What the author of a rule can do about the failure.
+    pub fn hint(self) -> &'static str {
+        match self {
+            Self::WrongType => {
+                "convert it, as with `DECIMAL`, `DATE` or `STR`, or give its column a type with `format`"
+            }
+            Self::DivisionByZero => "rule that out with a test such as `?y != 0`, or give a default with `COALESCE`",
+            Self::OutOfDomain => "rule such arguments out with a test, or give a default with `COALESCE`",
+            Self::Overflow => "bound the recursion, `ROUND` the numbers, or compute with `DOUBLE`",
+            Self::Indeterminate => "give each time a zone with `ADJUST`, and do not set months against days",
+            Self::BadPattern => "look for an open bracket, and put a backslash before a sign that is meant as text",
+            Self::TooLarge => "use shorter texts",
+        }
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::WrongType => f.write_str("an argument has the wrong type"),
+            Self::DivisionByZero => f.write_str("it divides by zero"),
+            Self::OutOfDomain => f.write_str("the function has no result for these arguments"),
+            Self::Overflow => write!(
+                f,
+                "it is past the limit on size, which is {MAX_DIGITS} digits for a number, 64 bits for bitwise functions, \
+                 99 billion years for a date and 32,767 months for a duration"
+            ),
+            Self::Indeterminate => f.write_str("it depends on a missing time zone, or on the length of a month"),
+            Self::BadPattern => f.write_str("the pattern is malformed or too large"),
+            Self::TooLarge => f.write_str("it is past the limit on the size of a text"),
+        }
+    }
+}
