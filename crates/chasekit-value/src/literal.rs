@@ -98,6 +98,18 @@ fn long_number(text: &str) -> Option<Encoded<'_>> {
     })
 }
 
+/// Whether `spelling`, which is an integer or a decimal, has no plus sign and no zero that could be left out.
+#[inline]
+pub fn is_canonical(spelling: &str) -> bool {
+    let digits = spelling.strip_prefix('-').unwrap_or(spelling).as_bytes();
+    let is_padded = match digits {
+        [b'+' | b'.', ..] | [b'0', b'0'..=b'9', ..] | [.., b'.'] => true,
+        [.., before, b'0'] => *before != b'.' && digits.contains(&b'.'),
+        _ => false,
+    };
+    !is_padded && !matches!(spelling, "-0" | "-0.0")
+}
+
 /// Reads `text` of the form `[+-]digits` as an integer.
 pub fn integer(text: &str) -> Option<Encoded<'_>> {
     number(text).filter(|number| number.tag() == Tag::Integer)

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use chasekit_diagnostic::InputError;
 use chasekit_engine::{Dictionary, Hashed, Id, Limit, PendingConstants, Rows};
-use chasekit_value::{Column, Encoded, Encoding, Tag, cell};
+use chasekit_value::{Column, Encoded, Encoding, Tag, cell, literal};
 
 use super::warnings::Warnings;
 
@@ -52,12 +52,6 @@ pub(crate) struct NonCanonical {
     pub cell: usize,
     pub line: usize,
     pub spelling: Box<str>,
-}
-
-/// Whether the number `spelling` has a plus sign or a leading zero, as a code such as `007` or `+49` has. Zeros at the end
-/// of a fraction do not count, since that is how prices are written.
-fn is_padded(spelling: &str) -> bool {
-    matches!(spelling.as_bytes(), [b'+', ..] | [b'0', b'0'..=b'9', ..] | [b'-', b'0', b'0'..=b'9', ..] | b"-0")
 }
 
 impl EncodedBatch {
@@ -154,8 +148,9 @@ impl<'a> Encoder<'a> {
             Cow::Owned(cell) => cell::read(cell, column)?.map(|text| text.to_string().into()),
         };
         let tag = value.tag();
-        let is_non_canonical =
-            column == Column::Any && matches!(tag, Tag::Integer | Tag::Decimal) && is_padded(written.trim());
+        let is_non_canonical = column == Column::Any
+            && matches!(tag, Tag::Integer | Tag::Decimal)
+            && !literal::is_canonical(written.trim());
         if is_non_canonical {
             self.batch.non_canonical.push(NonCanonical { cell: self.ids.len(), line, spelling: written.trim().into() });
         }

@@ -71,7 +71,9 @@ impl Display for InDialect<'_> {
             (Tag::String, _) => string.fmt(f),
             (Tag::Integer, _) | (Tag::Decimal, Dialect::Rls) => f.write_str(text),
             (Tag::Double, Dialect::Rls) if text.contains('e') => f.write_str(text),
-            (Tag::Double, Dialect::Rls) if text.contains('.') => write!(f, "{text}e0"),
+            (Tag::Double, Dialect::Rls) if text.contains('.') => {
+                write!(f, "{}e0", text.strip_suffix(".0").unwrap_or(text))
+            }
             (Tag::Double, _) => write!(f, "{string}^^<{XSD}double>"),
             (Tag::Decimal, _) => write!(f, "{string}^^<{XSD}decimal>"),
             (Tag::Tagged, _) => write!(f, "{string}@{}", value.language().unwrap_or_default()),

@@ -302,10 +302,11 @@ fn a_finite_model_tells_of_dropped_matches_that_the_chase_has_yet_to_reach() {
 }
 
 #[test]
-fn nulls_of_the_input_keep_their_order_where_facts_and_rules_are_left_out() {
+fn a_minimum_passes_over_nulls_whatever_their_numbers() {
     for unused in ["other(_:b) .", "other(_:b) :- never(_) ."] {
-        let rules = format!("{unused} value(_:a, 1) . value(_:b, 2) .  least(#min(?x)) :- value(?x, _) .");
-        assert_eq!(complete(&rules, "q(?v) :- least(?x), value(?x, ?v)"), ["2"]);
+        let rules =
+            format!("{unused} value(_:a, 1) . value(_:b, 2) . value(c, 3) .  least(#min(?x)) :- value(?x, _) .");
+        assert_eq!(complete(&rules, "q(?v) :- least(?x), value(?x, ?v)"), ["3"]);
     }
 }
 

@@ -120,7 +120,7 @@ fn a_broken_table_is_reported_with_its_file_line_cause_and_remedy() {
 
 #[test]
 fn import_options_work_as_in_nemo() {
-    assert_eq!(imported("csv {format = (string, skip, int, double)}", "1,x,02,3\n"), ["p(\"1\", 2, 3.0)"]);
+    assert_eq!(imported("csv {format = (string, skip, int, double)}", "1,x,02,3\n"), ["p(\"1\", 2, 3e0)"]);
     assert_eq!(imported("dsv {delimiter = \"|\", ignore_headers = true}", "A|B\na,b|c\n"), ["p(<a,b>, c)"]);
     assert_eq!(imported("tsv {limit = 2, compression = \"none\"}", "a\tb\nc\td\nbroken\n"), ["p(a, b)", "p(c, d)"]);
     assert_eq!(imported("csv {quoting = false}", "\"a\",\"b c\"@EN\n"), ["p(\"a\", \"b c\"@en)"]);

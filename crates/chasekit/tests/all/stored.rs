@@ -13,6 +13,8 @@ fn folder() -> PathBuf {
 #[test]
 fn tables_of_the_first_release_read_back_whole() {
     let stated = listed(chase(&files::read_program([folder().join("facts.rls")]).unwrap()).unwrap().facts());
+    // That release read `1.5` as a double, and wrote it as one.
+    let stated: Vec<String> = stated.iter().map(|fact| fact.replace("pair(9, 1.5)", "pair(9, 1.5e0)")).collect();
     let tables = [
         ("pair", "csv {}", 33),
         ("pair", "tsv {}", 33),

@@ -172,12 +172,7 @@ fn empty_tables_get_one_warning() {
 #[test]
 fn two_spellings_of_a_number_are_told_where_they_meet() {
     assert_reads("csv {}", "7\n007\n", &["t(7)"], &["t:2", "`007` and `7`"]);
-    assert_reads(
-        "csv {}",
-        "1.10\n1.10\n1.100\n",
-        &["t(\"1.1\"^^<http://www.w3.org/2001/XMLSchema#decimal>)"],
-        &["`1.100` and `1.10`"],
-    );
+    assert_reads("csv {}", "1.10\n1.10\n1.100\n", &["t(1.1)"], &["`1.100` and `1.10`"]);
     assert_reads("csv {}", "007\n007\n08\n", &["t(7)", "t(8)"], &[]);
     assert_reads("csv {quoting = false}", "7\n\"7\"^^<http://www.w3.org/2001/XMLSchema#int>\n", &["t(7)"], &[]);
     assert_reads("csv {}", "01,1\n", &["t(1, 1)"], &[]);
@@ -200,7 +195,7 @@ fn a_constant_that_a_column_has_only_as_another_kind_is_told() {
     let slips = [
         ("p(?x) :- t(?x, \"Leeds\", _, _)", "column 2 of `t` has the name `Leeds`, but never the string `\"Leeds\"`"),
         ("c(?c) :- t(_, ?c, _, _) . p() :- c(?c), ?c != \"York\"", "the name `York`"),
-        ("p(?x) :- t(?x, _, 1.5, _)", "never the double `1.5`"),
+        ("p(?x) :- t(?x, _, \"1.5\", _)", "the decimal `1.5`"),
         ("p(?x) :- t(?x, _, _, _), ~t(?x, _, _, \"7\")", "the integer `7`"),
         ("w(\"York\") . p(?x) :- t(?x, ?c, _, _), w(?c)", "never the string `\"York\"`"),
     ];
@@ -245,7 +240,7 @@ fn spaces_are_kept_on_request_in_string_cells() {
 #[test]
 fn an_export_obeys_its_format_and_starts_no_formula() {
     let folder = Folder::new();
-    let facts = "p(\"Leeds\", x, 1, 2) . p(\" a\", y, -2, 1.5) . p(\"=1+1\", z, 3, 1e30) . p(\"\", z, 4, 0) .
+    let facts = "p(\"Leeds\", x, 1, 2) . p(\" a\", y, -2, 1.5e0) . p(\"=1+1\", z, 3, 1e30) . p(\"\", z, 4, 0) .
         p(\"b\"@en, z, 5, 0) . p(-5, z, 6, 0) . p(<@x>, z, 7, 0) . p(\" +1\", z, 8, 0) .";
     let export = |format: &str| {
         folder.export(&folder.program(&format!("{facts} @export p :- csv {{ format = {format} }} .")).unwrap())
@@ -254,7 +249,7 @@ fn an_export_obeys_its_format_and_starts_no_formula() {
     let written = "Leeds,1,2\n\" a\",-2,1.5\n'=1+1,3,1e30\n\"\",4,0\nb,5,0\n-5,6,0\n'@x,7,0\n' +1,8,0\n";
     assert_eq!(folder.text_of("p.csv"), written);
     let again = folder.facts("@import p :- csv { format = (string, int, double) } .");
-    assert_eq!(again[..2], ["p(\"Leeds\", 1, 2.0)", "p(\" a\", -2, 1.5)"]);
+    assert_eq!(again[..2], ["p(\"Leeds\", 1, 2e0)", "p(\" a\", -2, 1.5e0)"]);
     assert_says(&export("(any, int, any, any)").unwrap_err(), &["column 2 is of the type `int`, and has `x`"]);
     assert_says(&export("(string)").unwrap_err(), &["has 4 arguments"]);
     assert_eq!(folder.text_of("p.csv"), written);

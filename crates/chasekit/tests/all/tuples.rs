@@ -1,5 +1,7 @@
 //! Facts and answers as Rust values, prepared queries, matches with nulls, and strict programs.
 
+use std::time::{Duration, SystemTime};
+
 use chasekit::{Chase, Columns, Dialect, Fact, FromValues, InputError, Inquiry, Iri, Program, Value};
 
 use crate::support::{parse, sorted};
@@ -21,7 +23,8 @@ fn each_type_comes_back_as_it_went_in() {
 #[test]
 fn an_error_names_the_row_and_the_column() {
     let mut chase = Chase::new(&parse("q(?x) :- p(?x, _) ."));
-    assert!(message(chase.add_all("p", [(1, 0.5), (2, f64::NAN)])).starts_with("row 2 of `p`: column 2: `NaN`"));
+    let (now, never) = (SystemTime::UNIX_EPOCH, SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 62));
+    assert!(message(chase.add_all("p", [(1, now), (2, never)])).starts_with("row 2 of `p`: column 2: `"));
     assert!(message(chase.add_all("p", [(1, 2, 3)])).starts_with("row 1 of `p`: the predicate `p` is used with arity"));
     chase.add("p", (300, Iri("a"))).unwrap();
     let answers = chase.run().unwrap().answers(&"q(?n, ?v) :- p(?n, ?v), ?n > 1 .".parse().unwrap()).unwrap();

@@ -121,8 +121,7 @@ fn dlgp_has_the_names_and_numbers_of_turtle() {
     let names =
         "@prefix a.b-c: <x:> @prefix : <y:> @Facts p(a.b-c:St.Étienne, :1..2:é·, :a%20\\~b, :, a.b-c::d). p2(:e).% end";
     assert_same(names, Dialect::Dlgp, "p(<x:St.Étienne>, <y:1..2:é·>, <y:a%20~b>, <y:>, <x::d>) . p2(<y:e>) .");
-    let decimal = "^^<http://www.w3.org/2001/XMLSchema#decimal>";
-    assert_same("p(+1, -.5, 1.e3, 1E-1, 1.0).", Dialect::Dlgp, &format!("p(1, \"-0.5\"{decimal}, 1000.0, 0.1, 1) ."));
+    assert_same("p(+1, -.5, 1.e3, 1E-1, 1.0).", Dialect::Dlgp, "p(1, -0.5, 1000e0, 0.1e0, 1.0) .");
     assert_same("p(E1) :- q(E1), E1 = 1.", Dialect::Dlgp, "p(?E1) :- q(?E1), ?E1 = 1 .");
 }
 
