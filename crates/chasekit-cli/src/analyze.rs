@@ -33,7 +33,7 @@ pub fn analyze(arguments: &Analyze, console: &Console) -> Result<(), Failure> {
         console.print_json(&empty_report())?;
     }
     let program = read?;
-    let options = || console.options(&arguments.common).budget(arguments.budget.unwrap_or(Options::DEFAULT_BUDGET));
+    let options = || console.options().budget(arguments.budget.unwrap_or(Options::DEFAULT_BUDGET));
     let analysis = Analyzer::with_options(&program, options()).analyze();
     let wants_database = arguments.database && analysis.stopped_by().is_none();
     let own_database = wants_database.then(|| chasekit::analyze_database(&program, &options())).transpose()?;
@@ -47,10 +47,10 @@ pub fn analyze(arguments: &Analyze, console: &Console) -> Result<(), Failure> {
         return Err(Failure::Stopped(limit));
     }
 
-    arguments.writing.write(&arguments.dot, || analysis.to_dot())?;
-    arguments.writing.write(&arguments.svg, || analysis.to_svg())?;
+    console.write_file(&arguments.dot, &arguments.writing, || analysis.to_dot())?;
+    console.write_file(&arguments.svg, &arguments.writing, || analysis.to_svg())?;
     if let Some(ranking) = analysis.ranking() {
-        arguments.writing.write(&arguments.certificate, || ranking.certificate().to_string())?;
+        console.write_file(&arguments.certificate, &arguments.writing, || ranking.certificate().to_string())?;
     }
     if arguments.check && !analysis.terminates() && !own_database.is_some_and(|verdict| verdict.terminates()) {
         return Err(Failure::NotProved);
@@ -67,11 +67,11 @@ pub fn analyze(arguments: &Analyze, console: &Console) -> Result<(), Failure> {
 
 pub fn verify(arguments: &Verify, console: &Console) -> Result<(), Failure> {
     let program = console.read_program(&arguments.common)?;
-    let certificate = files::read_certificate(&arguments.certificate)?;
+    let certificate = console.read("the certificate was read", || files::read_certificate(&arguments.certificate))?;
     let reject = |reason: &str| {
         Failure::Rejected(format!("{} is not valid for these rules: {reason}", arguments.certificate.display()))
     };
-    match certificate.verify_with(&program, &console.options(&arguments.common)) {
+    match certificate.verify_with(&program, &console.options()) {
         Verification::Valid => {
             console.print(|out| writeln!(out, "valid: the rules are saturating, with rank {}", certificate.rank()))
         }

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use chasekit::files::{self, Existing};
-use chasekit::{Dialect, InputError};
+use chasekit::Dialect;
+use chasekit::files::Existing;
 use clap::builder::BoolishValueParser;
 use clap::{ArgGroup, Args, Parser, ValueEnum};
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 bad input, or a failed read or write; 2 bad usage; 3 stopped by a limit or \
-Ctrl-C, or a query is open; 4 --check, and termination is not proved; 5 a constraint is violated, or two constants clash; \
+a signal, or a query is open; 4 --check, and termination is not proved; 5 a constraint is violated, or two constants clash; \
 6 what `explain` was asked about does not hold.";
 
 /// Termination analysis and the chase for existential rules
@@ -26,6 +26,18 @@ pub enum Command {
     Explain(Explain),
     /// Check a certificate of saturation against the rules
     Verify(Verify),
+}
+
+impl Command {
+    pub fn common(&self) -> &Common {
+        match self {
+            Self::Analyze(Analyze { common, .. })
+            | Self::Chase(Chase { common, .. })
+            | Self::Query(Query { common, .. })
+            | Self::Explain(Explain { common, .. })
+            | Self::Verify(Verify { common, .. }) => common,
+        }
+    }
 }
 
 #[derive(Debug, Args)]
@@ -47,10 +59,10 @@ pub struct Common {
     /// @una]
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub unique_names: Option<bool>,
-    /// Stop before holding more than this, such as 500MB or 2GiB
+    /// Stop before holding more than this, such as 500MB or 2GiB [default: a share of what the process may use]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
     pub max_memory: Option<u64>,
-    /// Stop after this time
+    /// Stop after this time. Results get the same time again to be written
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
     pub timeout: Option<Duration>,
 }
@@ -86,8 +98,8 @@ pub struct Running {
 
 #[derive(Debug, Args)]
 pub struct Limits {
-    /// Stop before making more nulls than this, or `unlimited`. Without any limit, a chase stops at 1000000 nulls
-    /// or computed values unless it is proved to end
+    /// Stop before making more nulls than this, or `unlimited`. Without a limit on nulls, facts or memory, a chase
+    /// stops at 1000000 nulls or computed values, or 10000000 facts more, unless it is proved to end
     #[arg(long, value_name = "N", value_parser = count, help_heading = "Limits")]
     pub max_nulls: Option<u64>,
     /// Stop before holding more facts than this, the database included
@@ -111,11 +123,6 @@ pub struct Writing {
 impl Writing {
     pub fn existing(&self) -> Existing {
         if self.overwrite { Existing::Overwrite } else { Existing::Keep }
-    }
-
-    /// Writes `contents` to `path`, if the command line has given one.
-    pub fn write(&self, path: &Option<PathBuf>, contents: impl FnOnce() -> String) -> Result<(), InputError> {
-        path.as_ref().map_or(Ok(()), |path| files::write(path, contents(), self.existing()))
     }
 }
 

@@ -30,10 +30,10 @@ struct TreeSummary {
     nulls_made: u64,
 }
 
-/// Returns the options for a chase, from the command-line flags in `common` and `limits`. The time that has passed and
+/// Returns the options for a chase, from the command-line flags in `limits` and `console`. The time that has passed and
 /// the memory of the parsed program are subtracted from the limits.
-pub fn options(common: &Common, limits: &Limits, console: &Console) -> Options {
-    let mut options = console.options(common).budget(limits.budget.unwrap_or(Options::DEFAULT_BUDGET));
+pub fn options(limits: &Limits, console: &Console) -> Options {
+    let mut options = console.options().budget(limits.budget.unwrap_or(Options::DEFAULT_BUDGET));
     if let Some(nulls) = limits.max_nulls {
         options = options.max_nulls(nulls);
     }
@@ -91,8 +91,12 @@ pub fn chase(arguments: &arguments::Chase, console: &Console) -> Result<(), Fail
         console.say("note: the result is not complete, so no facts are written; --partial gives those that are known");
     }
     if gives_facts && let Some(folder) = &arguments.out {
-        let options = if outcome.is_ok() { console.interruptible() } else { Options::new() };
-        facts.export(folder, arguments.writing.existing(), &options)?;
+        if outcome.is_err() {
+            console.begin_partial_results();
+        }
+        let options = console.options_for_results();
+        let written = console.watchdog.write_files(|| facts.export(folder, arguments.writing.existing(), &options));
+        written.map_err(|error| error.limit().map_or(Failure::Run(error), Failure::Unwritten))?;
     }
     let predicates = facts.predicates().collect();
     let summary = Summary { status, facts: facts.len(), nulls: facts.null_count(), predicates, tree };
@@ -111,9 +115,11 @@ type Finished = (Result<(), Error>, Facts<'static>, Option<TreeSummary>);
 /// Chases `program`, and prints the warnings. The chase is leaked: the process is about to end, which frees it much
 /// faster.
 fn run(program: &Program, arguments: &arguments::Chase, console: &Console) -> Result<Finished, Failure> {
-    let options = || options(&arguments.common, &arguments.running.limits, console);
+    let options = || options(&arguments.running.limits, console);
     if !arguments.running.tree {
         let chase = Box::leak(Box::new(Chase::with_options(program, options())));
+        // Compiling the rules has taken some of the time.
+        chase.set_options(options());
         let outcome = chase.run().map(drop);
         console.warn(chase.warnings());
         return Ok((outcome, chase.facts_so_far(), None));

@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
-use std::time::Duration;
 
 use chasekit::proof::Miss;
 use chasekit::{Chase, Error, Fact, Limit, Program, Proof, Query};
@@ -44,18 +43,18 @@ pub fn explain(arguments: &Explain, console: &Console) -> Result<(), Failure> {
     }
     let mut program = read_program(&arguments.common, console)?;
     let question = Question::of(arguments, &mut program, console)?;
-    let options = || options(&arguments.common, &arguments.limits, console);
+    let options = || options(&arguments.limits, console);
     // The chase is never dropped: the process is about to end, which frees it much faster.
     let mut chase = ManuallyDrop::new(Chase::with_options(&program, options()));
+    // Compiling the rules has taken some of the time.
+    chase.set_options(options());
     let error = chase.run().err();
     console.warn(chase.warnings());
     match &error {
         Some(error @ Error::Input(_)) => return Err(error.clone().into()),
         Some(error) if error.limit() == Some(Limit::Cancelled) => return Err(error.clone().into()),
-        // What is known then is still worth a proof, which gets the same time again.
-        Some(Error::Stopped(_)) => {
-            chase.set_options(console.interruptible().timeout(arguments.common.timeout.unwrap_or(Duration::MAX)))
-        }
+        // What is known then is still worth a proof.
+        Some(Error::Stopped(_)) => chase.set_options(console.options_for_results()),
         _ => chase.set_options(options()),
     }
 
@@ -94,8 +93,8 @@ fn report(question: &Question, finding: &Finding, arguments: &Explain, console: 
         Finding::Unknown => console.print_json(&Report { holds: None, steps: [(); 0], misses: &[] })?,
     }
     if let Finding::Holds(proof) = finding {
-        arguments.writing.write(&arguments.dot, || proof.to_dot())?;
-        arguments.writing.write(&arguments.svg, || proof.to_svg())?;
+        console.write_file(&arguments.dot, &arguments.writing, || proof.to_dot())?;
+        console.write_file(&arguments.svg, &arguments.writing, || proof.to_svg())?;
     } else if arguments.dot.is_some() || arguments.svg.is_some() {
         console.say("note: there is no proof, so no picture is written");
     }

@@ -4,6 +4,9 @@ use std::process::ExitCode;
 
 use chasekit::{Error, InputError, Limit, Open, Stopped};
 
+/// The exit code of a command that a limit or a signal has stopped.
+pub const EXIT_STOPPED: u8 = 3;
+
 /// Why a command did not succeed.
 #[derive(Debug)]
 pub enum Failure {
@@ -15,8 +18,8 @@ pub enum Failure {
     Stopped(Limit),
     /// A limit was reached before the rule files were read.
     Unread(Limit),
-    /// Ctrl-C came while results were printed.
-    Interrupted,
+    /// A limit was reached before the files of `--out` were written.
+    Unwritten(Limit),
     /// Standard output could not be written.
     Output(std::io::Error),
     /// The command cannot do what was asked, for the given reason.
@@ -56,6 +59,12 @@ fn limit_hint(limit: Limit) -> &'static str {
     }
 }
 
+/// The message for a stop by `limit` in the middle of `activity`.
+pub fn cut_off(limit: Limit, activity: &str) -> String {
+    let how = if limit == Limit::Cancelled { "interrupted: " } else { "" };
+    format!("{how}stopped by {limit}, while {activity}{}", limit_hint(limit))
+}
+
 fn stop_message(stopped: Stopped) -> String {
     let how = if stopped.limit() == Limit::Cancelled { "interrupted: " } else { "" };
     let tree = "\nhelp: the tree chase takes these rules, and needs far less memory: try --tree";
@@ -63,23 +72,34 @@ fn stop_message(stopped: Stopped) -> String {
 }
 
 impl Failure {
+    /// The limit that has stopped the command, if one has.
+    pub fn limit(&self) -> Option<Limit> {
+        match self {
+            Self::Run(error) => error.limit(),
+            Self::Open(open) => Some(open.stopped().limit()),
+            Self::Stopped(limit) | Self::Unread(limit) | Self::Unwritten(limit) => Some(*limit),
+            _ => None,
+        }
+    }
+
     /// The exit code for this failure, and its message unless the command has printed one already.
     pub fn into_report(self) -> (ExitCode, Option<String>) {
         let (code, message) = match self {
-            Self::Run(Error::Stopped(stopped)) if stopped.limit() == Limit::Runaway => {
-                (3, stop_message(stopped) + "\nhelp: `chasekit query` needs no finished chase for its answers")
-            }
-            Self::Run(Error::Stopped(stopped)) => (3, stop_message(stopped)),
-            Self::Open(open) => (3, format!("{open}\n{}", stop_message(open.stopped()))),
+            Self::Run(Error::Stopped(stopped)) if stopped.limit() == Limit::Runaway => (
+                EXIT_STOPPED,
+                stop_message(stopped) + "\nhelp: `chasekit query` needs no finished chase for its answers",
+            ),
+            Self::Run(Error::Stopped(stopped)) => (EXIT_STOPPED, stop_message(stopped)),
+            Self::Open(open) => (EXIT_STOPPED, format!("{open}\n{}", stop_message(open.stopped()))),
             Self::Run(error @ (Error::Inconsistent(_) | Error::Clash(_))) => (5, error.to_string()),
             Self::Run(error) => (1, error.to_string()),
-            Self::Stopped(limit) => (3, format!("stopped by {limit}{}", limit_hint(limit))),
+            Self::Stopped(limit) => (EXIT_STOPPED, format!("stopped by {limit}{}", limit_hint(limit))),
             Self::Unread(limit) => {
                 let tables = "\nhelp: facts take far less time and memory in a table, which `@import` reads";
                 let tables = if limit == Limit::Cancelled { "" } else { tables };
-                (3, format!("stopped by {limit}, while the rule files were read{}{tables}", limit_hint(limit)))
+                (EXIT_STOPPED, cut_off(limit, "the rule files were read") + tables)
             }
-            Self::Interrupted => (3, "interrupted: the run was complete, but its output is cut off".to_owned()),
+            Self::Unwritten(limit) => (EXIT_STOPPED, cut_off(limit, "the tables were written, so no file has changed")),
             Self::Output(error) => (1, format!("error: cannot write to standard output: {error}")),
             Self::Rejected(reason) => (1, format!("error: {reason}")),
             Self::NotProved => (4, "--check fails, as termination is not proved".to_owned()),

@@ -7,6 +7,7 @@ mod console;
 mod explain;
 mod failure;
 mod query;
+mod watchdog;
 
 use std::process::ExitCode;
 
@@ -17,7 +18,7 @@ use console::Console;
 
 fn main() -> ExitCode {
     let command = Command::parse();
-    let console = Console::new();
+    let console = Console::new(command.common());
     let outcome = match &command {
         Command::Analyze(arguments) => analyze::analyze(arguments, &console),
         Command::Verify(arguments) => analyze::verify(arguments, &console),

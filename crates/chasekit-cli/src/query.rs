@@ -40,9 +40,11 @@ type Found = Result<(Answers, Result<(), Failure>), Failure>;
 /// Answers `query` with an [`Inquiry`], in which the chase finds certain answers and finite models rule out the others.
 /// Prints the warnings and notes of the run.
 fn by_inquiry(program: &Program, query: &Query, arguments: &Arguments, console: &Console) -> Found {
+    let options = || options(&arguments.running.limits, console);
     // The inquiry is never dropped: the process is about to end, which frees it much faster.
-    let mut inquiry = ManuallyDrop::new(Inquiry::new(program, [query])?);
-    inquiry.set_options(options(&arguments.common, &arguments.running.limits, console));
+    let mut inquiry = ManuallyDrop::new(Inquiry::with_options(program, [query], options())?);
+    // Compiling the rules has taken some of the time.
+    inquiry.set_options(options());
     let outcome = inquiry.run().map(|mut replies| replies.remove(0));
     console.warn(inquiry.warnings());
     let failure = match outcome {
@@ -64,6 +66,7 @@ fn by_inquiry(program: &Program, query: &Query, arguments: &Arguments, console: 
     if !arguments.running.partial {
         return Err(failure);
     }
+    console.begin_partial_results();
     let answers = inquiry.answers_so_far()?.remove(0);
     if matches!(&failure, Failure::Open(open) if open.certain().len() < answers.len()) {
         let found = count(answers.len(), "certain answer");
@@ -73,7 +76,7 @@ fn by_inquiry(program: &Program, query: &Query, arguments: &Arguments, console: 
 }
 
 fn by_tree_chase(program: &Program, query: &Query, arguments: &Arguments, console: &Console) -> Found {
-    let options = || options(&arguments.common, &arguments.running.limits, console);
+    let options = || options(&arguments.running.limits, console);
     // The chase is never dropped: the process is about to end, which frees it much faster.
     let mut chase = ManuallyDrop::new(TreeChase::for_query(program, query, options())?);
     chase.set_options(options());
@@ -81,6 +84,7 @@ fn by_tree_chase(program: &Program, query: &Query, arguments: &Arguments, consol
     console.warn(chase.warnings());
     match outcome {
         Err(error @ (Error::Stopped(_) | Error::Inconsistent(_))) if arguments.running.partial => {
+            console.begin_partial_results();
             Ok((chase.answers_so_far()?, Err(error.into())))
         }
         outcome => Ok((outcome?, Ok(()))),
@@ -94,7 +98,7 @@ fn from_file(path: &Path, arguments: &Arguments, program: &Program, console: &Co
     let queries = if is_input && path == Path::new("-") {
         program.queries().to_vec()
     } else {
-        let (queries, warnings) = files::read_queries(program, path)?;
+        let (queries, warnings) = console.read("the query was read", || files::read_queries(program, path))?;
         console.warn(if is_input { &[] } else { &warnings });
         queries
     };

@@ -49,6 +49,12 @@ impl fmt::Display for Error {
                          or lift the cap with `Options::max_nulls(u64::MAX)`",
                     )?;
                 }
+                if stopped.limit == Limit::Memory {
+                    f.write_str(
+                        "; to go on, raise it with `Options::max_memory`, \
+                         without which it is the default share of what the process may use",
+                    )?;
+                }
                 if stopped.suits_query {
                     f.write_str("; `chasekit::query` needs no finished chase for its answers")?;
                 }

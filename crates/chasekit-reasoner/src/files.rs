@@ -60,7 +60,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// A reader without limits.
+    /// A reader with the default options, which limit only its memory.
     pub fn new() -> Self {
         Self::default()
     }

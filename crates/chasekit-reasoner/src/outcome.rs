@@ -12,7 +12,7 @@ use crate::{Clash, Error, Violation};
 /// `program` supplies the rules and constraints for the messages.
 pub(crate) fn check_consistency(chase: &Chase, program: &Program, threads: Option<usize>) -> Result<(), Error> {
     // The limits may be used up, and each match is known to be there.
-    let guard = Guard::new(Limits { threads, ..Limits::default() });
+    let guard = Guard::new(Limits { threads, ..Limits::none() });
     let engine = chase.engine();
     let stopped = |limit: Limit| Halt::from(limit).in_chase(chase);
     if let Some(clash) = chase.clash(&mut guard.meter()).map_err(stopped)? {
@@ -38,8 +38,9 @@ pub(crate) fn with_advice(mut error: Error, program: &Program, limits: &Limits) 
     if let Error::Stopped(stopped) = &mut error
         && stopped.limit() == Limit::Memory
     {
-        let brief =
-            Limits { budget: Some(Options::DEFAULT_BUDGET / 30), cancel: limits.cancel.clone(), ..Limits::default() };
+        // Advice is not worth much more of what has just run out.
+        let (budget, memory) = (Some(Options::DEFAULT_BUDGET / 30), Some(8 << 20));
+        let brief = Limits { budget, memory, cancel: limits.cancel.clone(), ..Limits::none() };
         let layout = tree_layout(program, &brief).ok().and_then(Result::ok);
         stopped.suits_tree_chase = layout.is_some_and(|layout| layout.rules.iter().any(|rule| rule.opens_node));
     }

@@ -72,7 +72,8 @@ pub fn analyze_database(program: &Program, options: &Options) -> Result<analysis
 /// # Errors
 /// If a table cannot be read, a constraint is violated, or an equality rule equates two constants that cannot be equal.
 /// Also if the chase is not proved to end and reaches the default cap: a million nulls or values that expressions
-/// compute, or about a billion steps after the first of those.
+/// compute, or ten million facts or about a billion steps after the first of those. Also if the process is about to
+/// run out of memory.
 pub fn chase(program: &Program) -> Result<Model, Unfinished> {
     Chase::new(program).finish()
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use chasekit_engine::{Limit, Limits, Meter, Options};
+use chasekit_engine::{Guard, Limit, Limits, Meter, Options, compiled_bytes};
 use chasekit_plan::{Program, RuleSet, order_warnings, rule_set};
 use chasekit_syntax::{Atom, Rule};
 
@@ -40,7 +40,12 @@ impl<'a> Analyzer<'a> {
 
     /// An analyser that heeds the budget, timeout, memory limit and cancel token of `options`.
     pub fn with_options(program: &'a Program, options: Options) -> Self {
-        Self { program, limits: Limits::of(&options), rules: Rules::new(rule_set(program)), graph: OnceLock::new() }
+        Self::under(program, Limits::of(&options))
+    }
+
+    fn under(program: &'a Program, mut limits: Limits) -> Self {
+        let rules = compile(rule_set(program), &mut limits);
+        Self { program, limits, rules, graph: OnceLock::new() }
     }
 
     /// Runs all criteria, from cheap to expensive, and explains the result.
@@ -264,6 +269,14 @@ fn steps(graph: &Graph, path: &[Edge]) -> Option<Vec<PathEdge>> {
     is_path.then(|| path.iter().map(|edge| Some(PathEdge::of(graph.find_edge(edge)?, graph))).collect())?
 }
 
+/// Compiles `set` for the criteria, and takes the memory for that off `limits`.
+fn compile(set: &RuleSet, limits: &mut Limits) -> Result<Rules, Limit> {
+    let bytes = compiled_bytes(set);
+    Guard::new(limits.clone()).claim(bytes)?;
+    limits.memory = limits.memory.map(|most| most - bytes);
+    Rules::new(set)
+}
+
 fn passes_weak_acyclicity(rules: &Rules) -> bool {
     rules.growth.is_acyclic() && acyclicity::is_weakly_acyclic(rules)
 }
@@ -276,7 +289,9 @@ pub fn is_weakly_acyclic(set: &RuleSet) -> bool {
 
 /// Whether some criterion proves that the chase of `set` ends on every database.
 pub fn proves_termination(set: &RuleSet, limits: &Limits) -> Result<bool, Limit> {
-    Ok(verdict::termination(&Rules::new(set)?, &Budget::new(limits))?.is_some())
+    let mut limits = limits.clone();
+    let rules = compile(set, &mut limits)?;
+    Ok(verdict::termination(&rules, &Budget::new(&limits))?.is_some())
 }
 
 /// Returns what the tree chase needs to run `program`. The inner error says why the tree chase refuses the program, and
@@ -285,7 +300,7 @@ pub fn tree_layout(program: &Program, limits: &Limits) -> Result<Result<TreeLayo
     if let Some(refusal) = TreeRefusal::unless_plain(program) {
         return Ok(Err(refusal));
     }
-    let analyzer = Analyzer { limits: limits.clone(), ..Analyzer::new(program) };
+    let analyzer = Analyzer::under(program, limits.clone());
     let TreeShape { layout, refusal, .. } = analyzer.tree_shape()?;
     Ok(refusal.map_or_else(|| layout.ok_or(TreeRefusal::Undecided), Err))
 }

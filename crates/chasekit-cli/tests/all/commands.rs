@@ -168,7 +168,7 @@ fn each_failure_has_its_exit_code_and_message() {
         (run(&[&"query", &case("sets"), &"--query", &"q() :- su(?x) ."]), 1, "arity"),
         (run(&[&"query", &case("sets")]), 2, "--query"),
         (run(&[&"chase", &case("sets"), &"--max-memory", &"much"]), 2, "500MB"),
-        (run(&[&"chase", &case("endless-chain"), &"--timeout", &"0.05"]), 3, "--timeout"),
+        (run(&[&"chase", &case("endless-chain"), &"--timeout", &"0.05", &"--max-nulls=unlimited"]), 3, "--timeout"),
         (run(&[&"chase", &case("sequences"), &"--max-facts", &"99"]), 3, "99 facts"),
         (run(&[&"chase", &case("sets-of-sets"), &"--max-memory", &"30kB"]), 3, "--tree"),
         (run(&[&"chase", &violated]), 5, "violated by p(a)"),
@@ -204,7 +204,7 @@ fn ctrl_c_says_how_far_the_chase_got() {
     let mut child = command()
         .arg("chase")
         .arg(rules)
-        .args(["--timeout", "20"])
+        .args(["--timeout", "20", "--max-nulls", "unlimited"])
         .stdout(Stdio::null())
         .stderr(Stdio::piped())
         .spawn()

@@ -4,6 +4,8 @@ mod commands;
 mod corpus;
 mod explain;
 mod inputs;
+#[cfg(target_os = "linux")]
+mod limits;
 mod nemo;
 mod shared;
 

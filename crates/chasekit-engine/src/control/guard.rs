@@ -4,10 +4,11 @@
 //! of them, so every loop that ticks can be stopped.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU64, AtomicUsize};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use super::memory::MemoryAccount;
 use super::{CancelToken, Limit, Limits, Progress, Threads, Thresholds};
 
 /// The steps that a meter counts before it asks the guard: enough that a look at the clock costs nothing beside them,
@@ -45,10 +46,7 @@ pub struct Guard {
     most_facts: AtomicU64,
     /// The most rows that hidden relations may have before the run pauses.
     most_hidden: AtomicU64,
-    /// The bytes of the store when it was last measured, plus those reserved by [`Self::claim`] since.
-    store_bytes: AtomicUsize,
-    /// The bytes that the run holds outside the store, such as the texts of constants.
-    other_bytes: AtomicUsize,
+    memory: MemoryAccount,
     facts: AtomicU64,
     nulls: AtomicU64,
     /// When progress was last reported, in tenths of a second since the start.
@@ -61,14 +59,13 @@ impl Guard {
         Self {
             threads: Threads::new(limits.threads),
             most_facts: AtomicU64::new(limits.facts.unwrap_or(u64::MAX)),
+            memory: MemoryAccount::new(&limits, Duration::ZERO),
             limits,
             started: Instant::now(),
             steps: AtomicU64::new(0),
             most_steps: AtomicU64::new(u64::MAX),
             most_computed: AtomicU64::new(u64::MAX),
             most_hidden: AtomicU64::new(u64::MAX),
-            store_bytes: AtomicUsize::new(0),
-            other_bytes: AtomicUsize::new(0),
             facts: AtomicU64::new(0),
             nulls: AtomicU64::new(0),
             reported: Arc::default(),
@@ -79,25 +76,29 @@ impl Guard {
     /// its steps from 0, and stops after `steps` of them. It has one thread, so that whether the job runs out of steps
     /// is the same on every machine.
     pub fn fork(&self, steps: u64) -> Self {
-        let copy = |number: &AtomicU64| AtomicU64::new(number.load(Relaxed));
-        Self {
-            started: self.started,
-            most_steps: AtomicU64::new(steps),
-            other_bytes: AtomicUsize::new(self.other_bytes.load(Relaxed)),
-            facts: copy(&self.facts),
-            nulls: copy(&self.nulls),
-            reported: Arc::clone(&self.reported),
-            ..Self::new(Limits { threads: Some(1), ..self.limits.clone() })
-        }
+        let fork = self.fork_under(self.limits.memory, steps);
+        fork.grow_rest(self.memory.rest.load(Relaxed));
+        fork
     }
 
     /// Returns a guard for a side job on a second store, which is in memory at the same time as this run's. It has the
     /// same deadline and one thread, and stops after `steps` steps. Its memory limit is what this run has left.
     pub fn fork_beside(&self, steps: u64) -> Self {
-        let held = self.store_bytes.load(Relaxed) + self.other_bytes.load(Relaxed);
-        let mut fork = Self { other_bytes: AtomicUsize::new(0), ..self.fork(steps) };
-        fork.limits.memory = self.limits.memory.map(|most| most.saturating_sub(held));
-        fork
+        self.fork_under(self.limits.memory.map(|most| most.saturating_sub(self.memory.held())), steps)
+    }
+
+    fn fork_under(&self, memory: Option<usize>, steps: u64) -> Self {
+        let copy = |number: &AtomicU64| AtomicU64::new(number.load(Relaxed));
+        let limits = Limits { memory, threads: Some(1), ..self.limits.clone() };
+        Self {
+            started: self.started,
+            memory: MemoryAccount::new(&limits, self.started.elapsed()),
+            most_steps: AtomicU64::new(steps),
+            facts: copy(&self.facts),
+            nulls: copy(&self.nulls),
+            reported: Arc::clone(&self.reported),
+            ..Self::new(limits)
+        }
     }
 
     /// The limits of the run, as they were set.
@@ -181,8 +182,17 @@ impl Guard {
         }
     }
 
+    /// Runs `work`, which must use this guard, and lets it fail with [`Limit::Facts`] before the store holds more than
+    /// `facts` facts, unless a limit or a pause comes earlier.
+    pub fn within_facts<T>(&self, facts: u64, work: impl FnOnce() -> T) -> T {
+        let outer = self.most_facts.fetch_min(facts, Relaxed);
+        let outcome = work();
+        self.most_facts.store(outer, Relaxed);
+        outcome
+    }
+
     /// The most rows that hidden relations may have in all before the run pauses.
-    pub(crate) fn most_hidden(&self) -> u64 {
+    pub fn most_hidden(&self) -> u64 {
         self.most_hidden.load(Relaxed)
     }
 
@@ -196,7 +206,7 @@ impl Guard {
         self.limits.nulls.unwrap_or(u64::MAX)
     }
 
-    /// Fails if the run is cancelled, or out of time or steps. Reports progress when that is due.
+    /// Fails if the run is cancelled, or out of time, steps or memory. Reports progress when that is due.
     pub fn check(&self) -> Result<(), Limit> {
         if self.limits.cancel.as_ref().is_some_and(CancelToken::is_cancelled) {
             return Err(Limit::Cancelled);
@@ -205,6 +215,7 @@ impl Guard {
         if self.limits.time.is_some_and(|time| elapsed >= time) {
             return Err(Limit::Time);
         }
+        self.memory.check(elapsed)?;
         let tenth = (elapsed.as_millis() / 100) as u64;
         if let Some(progress) = &self.limits.progress
             && self.reported.fetch_max(tenth, Relaxed) < tenth
@@ -214,43 +225,36 @@ impl Guard {
         if self.steps() > self.most_steps.load(Relaxed) { Err(Limit::Budget) } else { Ok(()) }
     }
 
-    /// Whether the run has a limit on memory.
-    pub fn limits_memory(&self) -> bool {
-        self.limits.memory.is_some()
-    }
-
     /// Reserves `bytes` of memory before they are allocated, and fails if the total would pass the limit. The
     /// reservation counts until the store is next measured.
     pub fn claim(&self, bytes: usize) -> Result<(), Limit> {
-        let Some(most) = self.limits.memory else { return Ok(()) };
-        let held = self.store_bytes.fetch_add(bytes, Relaxed) + self.other_bytes.load(Relaxed);
-        if held.saturating_add(bytes) > most { Err(Limit::Memory) } else { Ok(()) }
+        self.memory.claim(bytes)
     }
 
     /// Subtracts `bytes` from the count of memory in use, after they were [reserved](Self::claim) and are no longer
     /// needed.
     pub(crate) fn release(&self, bytes: usize) {
-        _ = self.store_bytes.fetch_update(Relaxed, Relaxed, |held| Some(held.saturating_sub(bytes)));
+        self.memory.release(bytes);
     }
 
-    /// Records that the store holds `facts` facts in `bytes` bytes. That replaces all reservations made by
-    /// [`Self::claim`]. Fails if the run is over its limit on memory.
-    pub(crate) fn measured_store(&self, facts: u64, bytes: usize) -> Result<(), Limit> {
+    /// Records that the store holds `facts` facts, in `bytes` bytes if those were counted. That replaces all
+    /// reservations made by [`Self::claim`]. Fails if the run is over its limit on memory.
+    pub(crate) fn measured_store(&self, facts: u64, bytes: Option<usize>) -> Result<(), Limit> {
         self.facts.store(facts, Relaxed);
-        self.store_bytes.store(bytes, Relaxed);
+        self.memory.measured_store(bytes);
         self.claim(0)
     }
 
     /// Adds `bytes` to the count of memory that the run holds outside the store, such as the texts of constants.
     pub(crate) fn grow_rest(&self, bytes: usize) {
-        self.other_bytes.fetch_add(bytes, Relaxed);
+        self.memory.rest.fetch_add(bytes, Relaxed);
     }
 
     /// Records how many `nulls` the run has made, and how many `bytes` it holds outside the store. Both replace the
     /// earlier figures. Fails if the run is over its limit on memory.
     pub fn measured_rest(&self, nulls: u64, bytes: usize) -> Result<(), Limit> {
         self.nulls.store(nulls, Relaxed);
-        self.other_bytes.store(bytes, Relaxed);
+        self.memory.rest.store(bytes, Relaxed);
         self.claim(0)
     }
 }

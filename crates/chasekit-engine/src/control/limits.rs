@@ -16,7 +16,8 @@ pub enum Limit {
     Nulls,
     /// The limit on facts was reached.
     Facts,
-    /// The limit on memory was reached.
+    /// The limit on memory was reached: that of [`Options::max_memory`], or else the default, which is a share of what
+    /// the process may use.
     Memory,
     /// The limit on time was reached.
     Time,
@@ -24,7 +25,7 @@ pub enum Limit {
     Cancelled,
     /// The budget of steps was used up.
     Budget,
-    /// No limit was set, the chase grew large, and the analysis could not prove that it ends.
+    /// No limit on size was set, the chase grew large, and the analysis could not prove that it ends.
     Runaway,
     /// There are more terms or rows than the engine can number.
     Capacity,
@@ -41,7 +42,7 @@ impl fmt::Display for Limit {
             Self::Time => "the limit on time",
             Self::Cancelled => "cancellation",
             Self::Budget => "the budget of steps",
-            Self::Runaway => "the default cap on nulls, computed values and work",
+            Self::Runaway => "the default cap on nulls, facts, computed values and work",
             Self::Capacity => "the capacity of the engine",
             Self::TextSize => "the limit on the size of a text in a function",
         })
@@ -118,8 +119,10 @@ pub struct Limits {
     pub nulls: Option<u64>,
     /// The most facts that the store may hold.
     pub facts: Option<u64>,
-    /// The most bytes that facts, indexes and the texts of constants may take.
+    /// The most bytes that compiled rules, facts, indexes and the texts of constants may take, by their estimate.
     pub memory: Option<usize>,
+    /// Whether the run may go on when the process is near the end of the memory that the system gives it.
+    pub lifts_default_memory: bool,
     /// The longest time that the run may take.
     pub time: Option<Duration>,
     /// The steps that the analysis may take.
@@ -140,23 +143,28 @@ impl Limits {
         options.0.clone()
     }
 
-    /// Whether there is a limit on nulls, facts, memory or time, so that the caller has said how far a chase may go.
-    pub fn is_set(&self) -> bool {
-        self.nulls.is_some() || self.facts.is_some() || self.memory.is_some() || self.time.is_some()
+    /// No limit at all, not even the default one on memory. It is for short work that must not fail.
+    pub fn none() -> Self {
+        Self { lifts_default_memory: true, ..Self::default() }
     }
 }
 
 /// Limits, threads, cancellation and progress, for the chase, the tree chase and the analysis.
 ///
-/// With no limit on nulls, facts, memory or time, a large chase goes on only if the analysis proves that it ends. It is
-/// large once it has made [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls, or its expressions have computed that many
-/// values, or it has taken about a billion steps since the first such null or value.
+/// Two limits hold by default:
+///
+/// - A run stops with [`Limit::Memory`] before the process runs out of the memory that its resource limits, its cgroup
+///   and the machine allow. [`max_memory`](Self::max_memory) replaces that.
+/// - A large chase goes on only if the analysis proves that it ends, and else stops with [`Limit::Runaway`]. It is
+///   large once it has made [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls or computed that many values, or once ten
+///   million facts or about a billion steps have followed the first of those. A limit on nulls, facts or memory lifts
+///   this *default cap*, and a timeout does not.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options(Limits);
 
 impl Options {
-    /// The size at which a chase without limits has to be proved to end. If it makes more nulls than this, or its
+    /// The size at which a chase without a limit on its size has to be proved to end. If it makes more nulls than this, or its
     /// expressions compute more distinct values, the termination analysis is run. The chase goes on only if that
     /// succeeds.
     pub const DEFAULT_NULLS: u64 = 1_000_000;
@@ -165,8 +173,7 @@ impl Options {
     /// seconds.
     pub const DEFAULT_BUDGET: u64 = 200_000_000;
 
-    /// Options with no limits, and a thread for each core. A chase that is not proved to end still stops once it has
-    /// made [`DEFAULT_NULLS`](Self::DEFAULT_NULLS) nulls, or its expressions have computed that many values.
+    /// Options with the default limit on memory, the default cap, and a thread for each core.
     pub fn new() -> Self {
         Self::default()
     }
@@ -181,19 +188,26 @@ impl Options {
         self
     }
 
-    /// Stops a chase before it holds more than `facts` facts, the database included.
+    /// Stops a chase before it holds more than `facts` facts, the database included. It lifts the default cap.
+    ///
+    /// Waiting triggers and the tuples of aggregates are no facts. The limit on memory holds for those.
     pub fn max_facts(mut self, facts: u64) -> Self {
         self.0.facts = Some(facts);
         self
     }
 
-    /// Stops a run before its facts, its indexes and the texts of its constants take more than about `bytes`.
+    /// Stops a run before its compiled rules, its facts, its indexes and the texts of its constants take more than
+    /// about `bytes`. It lifts the default cap.
+    ///
+    /// It also replaces the default limit on memory, so choose no more than the process can get.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.0.memory = Some(usize::try_from(bytes).unwrap_or(usize::MAX));
+        self.0.lifts_default_memory = true;
         self
     }
 
-    /// Stops each run after `time`. The clock starts from zero again when a stopped run is resumed.
+    /// Stops each run after `time`. The clock starts from zero again when a stopped run is resumed. It does not
+    /// lift the default cap.
     pub fn timeout(mut self, time: Duration) -> Self {
         self.0.time = Some(time);
         self
@@ -207,7 +221,8 @@ impl Options {
 
     /// Runs on this number of `threads`, from 1 to 256, the caller's included. The result does not depend on it.
     ///
-    /// Without the `threads` feature there is always one.
+    /// Fewer are started if they would take much of a limited address space. Without the `threads` feature there is
+    /// always one.
     pub fn threads(mut self, threads: usize) -> Self {
         self.0.threads = Some(threads);
         self

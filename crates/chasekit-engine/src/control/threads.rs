@@ -18,7 +18,7 @@ impl Threads {
         }
     }
 
-    /// How many threads work, the caller's included.
+    /// How many threads are to work, the caller's included.
     pub fn count(&self) -> usize {
         const MOST: usize = 256;
         static CORES: std::sync::LazyLock<usize> =
@@ -56,8 +56,15 @@ impl Threads {
     /// and then the caller's does all the work.
     #[cfg(feature = "threads")]
     fn helpers(&self) -> Option<&rayon::ThreadPool> {
-        let start = |count: usize| rayon::ThreadPoolBuilder::new().num_threads(count).build().ok();
-        self.helpers.get_or_init(|| Some(self.count() - 1).filter(|&count| count > 0).and_then(start)).as_ref()
+        /// The address space of a thread: its stack, and the arena that glibc reserves for it.
+        const THREAD_BYTES: usize = 66 << 20;
+        let start = || {
+            // Under `ulimit -v`, threads get a quarter of what is left.
+            let count =
+                Some(self.count() - 1).filter(|&wanted| wanted > 0)?.min(super::system::mappable() / 4 / THREAD_BYTES);
+            if count > 0 { rayon::ThreadPoolBuilder::new().num_threads(count).build().ok() } else { None }
+        };
+        self.helpers.get_or_init(start).as_ref()
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use foldhash::HashSet;
 
 use super::computed::computed_columns;
-use crate::control::{Guard, Limit, Meter, Thresholds};
+use crate::control::{Guard, Limit, Meter, Thresholds, plan_bytes};
 use crate::join::{Clause, Goal, Plan, PlanValidity, PlannedSizes, Slot, plan};
 use crate::store::{Columns, Store};
 
@@ -43,6 +43,8 @@ pub(super) struct Rule {
     /// For each body atom, the join plan that starts from the new rows of that atom. It is made when it is first
     /// needed.
     plans: Vec<Option<Box<DeltaPlan>>>,
+    /// How many more plans add to the memory of the rule. Later ones replace those that were dropped.
+    unclaimed_plans: usize,
     /// The steps that the joins of this rule have taken in all.
     steps: u64,
     /// The value of `steps` at which to check again whether the rule does so much work that it should be split.
@@ -84,6 +86,7 @@ impl Rule {
             computed_columns: computed_columns(&clause),
             sizes: PlannedSizes::default(),
             plans: Vec::new(),
+            unclaimed_plans: clause.body.len(),
             review_at: if splitting == Splitting::Never { u64::MAX } else { 0 },
             steps: 0,
             search_steps: 0,
@@ -119,6 +122,10 @@ impl Rule {
         Ok(match &mut self.plans[atom] {
             Some(planned) => planned,
             none => {
+                if self.unclaimed_plans > 0 {
+                    store.claim_for_rules(plan_bytes(self.clause.body.len()), meter.guard())?;
+                    self.unclaimed_plans -= 1;
+                }
                 // With several head atoms, one that is known does not make a match useless.
                 let unless = if let [only] = &self.clause.head[..] { Some(only) } else { None };
                 let goal = Goal { needed: &self.needed, delta: Some(atom), unless, ..Goal::of_body(&self.clause) };

@@ -8,6 +8,8 @@ use crate::term::{Dictionary, Id, Provisional};
 
 /// About the steps that it takes to look a value up in the dictionary.
 const STEPS_TO_INTERN: usize = 8;
+/// The bytes of new constants that are claimed at once, as all threads claim on one counter.
+const BYTES_PER_CLAIM: usize = 16 << 10;
 
 /// The side effects of evaluating formulas in one join or search: the new constants that they computed, and whether any
 /// was undefined, as in a division by zero.
@@ -63,8 +65,10 @@ impl Calculator<'_, '_> {
         let Memory { provisional, claimed, .. } = &mut *self.memory;
         let id = provisional.intern(value, self.dictionary)?;
         let more = provisional.bytes().saturating_sub(*claimed);
-        *claimed += more;
-        self.meter.guard().claim(more)?;
+        if more >= BYTES_PER_CLAIM {
+            *claimed += more;
+            self.meter.guard().claim(more)?;
+        }
         self.meter.tick(STEPS_TO_INTERN)?;
         Ok(id)
     }

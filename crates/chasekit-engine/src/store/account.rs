@@ -10,6 +10,9 @@ pub const MAX_ROWS: usize = 1_000_000_000;
 /// overflow before the next check.
 const MARGIN: usize = 1 << 22;
 
+/// About the most ids that are added one row at a time between two measurements of the store.
+pub(super) const MOST_UNMEASURED_IDS: usize = MARGIN / 4;
+
 /// The running totals of a store, with which the limits are checked without a visit to each relation.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Account {
@@ -19,6 +22,10 @@ pub(super) struct Account {
     pub lost_rows: u64,
     /// About the number of ids that were added to relations and indexes since the store's memory was last measured.
     pub unmeasured_ids: usize,
+    /// About the number of ids that were added between the last count of the store's bytes and its last measurement.
+    pub uncounted_ids: usize,
+    /// About the bytes of the compiled rules and join plans that run on the store.
+    pub rule_bytes: usize,
 }
 
 impl Account {
@@ -44,8 +51,13 @@ impl Account {
     /// relations: a measurement visits each, so a store with more is measured less often.
     #[inline]
     pub fn is_measurement_due(&self, relations: usize) -> bool {
-        let interval = 16_384 + 8 * relations + self.facts as usize / 256;
-        self.unmeasured_ids >= interval.min(MARGIN / 4)
+        self.unmeasured_ids >= self.interval(relations)
+    }
+
+    /// The number of new ids from which it pays to visit all of a store with this many `relations`.
+    #[inline]
+    pub fn interval(&self, relations: usize) -> usize {
+        (16_384 + 8 * relations + self.facts as usize / 256).min(MOST_UNMEASURED_IDS)
     }
 }
 

@@ -258,21 +258,42 @@ impl Store {
     /// Tells `guard` how many facts and bytes the store holds. Fails if that exceeds the limit on memory, if a relation
     /// is nearly at its capacity, or if there are more hidden rows than `guard` allows.
     pub fn measure(&mut self, guard: &Guard) -> Result<(), Limit> {
-        self.account.unmeasured_ids = 0;
+        self.account.uncounted_ids += std::mem::take(&mut self.account.unmeasured_ids);
         if self.relations.list.iter().any(account::is_nearly_full) {
             return Err(Limit::Capacity);
         }
         if guard.most_hidden() < u64::MAX && self.hidden_rows() > guard.most_hidden() {
             return Err(Limit::Facts);
         }
-        self.report(guard)
+        // The default limit needs the bytes only of a store that grows, and a small edit is not to pay for a count.
+        if self.account.uncounted_ids < self.account.interval(self.relations.list.len()) {
+            return self.report(guard);
+        }
+        guard.measured_store(self.facts(), Some(self.bytes()))?;
+        self.account.uncounted_ids = 0;
+        for relation in &mut self.relations.list {
+            relation.rows.avoid_doubling(account::MOST_UNMEASURED_IDS);
+        }
+        Ok(())
     }
 
-    /// Tells `guard` how many facts and bytes the store holds, and fails if that exceeds the limit on memory.
+    /// Tells `guard` how many facts the store holds. If there is a limit on its bytes, also tells those, and fails if
+    /// they are too many.
     pub(crate) fn report(&self, guard: &Guard) -> Result<(), Limit> {
+        guard.measured_store(self.facts(), guard.limits().memory.map(|_| self.bytes()))
+    }
+
+    /// The memory that the store holds. It visits every shard of every index.
+    pub(crate) fn bytes(&self) -> usize {
         let parts = self.relations.list.iter().map(Relation::bytes).chain(self.changes.all_removed().map(Rows::bytes));
-        let bytes = || parts.sum::<usize>() + self.undo.bytes();
-        guard.measured_store(self.facts(), if guard.limits_memory() { bytes() } else { 0 })
+        parts.sum::<usize>() + self.undo.bytes() + self.account.rule_bytes
+    }
+
+    /// Claims `bytes` for compiled rules or join plans, and counts them from now on as memory of the store.
+    pub(crate) fn claim_for_rules(&mut self, bytes: usize, guard: &Guard) -> Result<(), Limit> {
+        guard.claim(bytes)?;
+        self.account.rule_bytes += bytes;
+        Ok(())
     }
 
     /// How many rows were ever removed, truncated away by [`Self::cut`], or dropped by a return to a checkpoint. Each

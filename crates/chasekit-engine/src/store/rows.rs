@@ -152,6 +152,14 @@ impl Rows {
         debug_assert_eq!(self.ids.len(), self.len * self.arity);
     }
 
+    /// Makes room for `ids` more ids if the list is several times as long. [`push`](Self::push) would double it, for
+    /// which the default limit on memory keeps no reserve.
+    pub(super) fn avoid_doubling(&mut self, ids: usize) {
+        if self.ids.len() > 4 * ids {
+            reserve(&mut self.ids, ids);
+        }
+    }
+
     /// The ids of all rows, end to end.
     pub fn ids_mut(&mut self) -> &mut [Id] {
         &mut self.ids

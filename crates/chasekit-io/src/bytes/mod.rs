@@ -5,9 +5,11 @@ mod compression;
 pub(crate) mod encoding;
 pub(crate) mod lines;
 mod origin;
+mod pipe;
 
 pub(crate) use chunker::{Chunk, Chunker, unreadable};
 pub(crate) use origin::Pipes;
+pub(crate) use pipe::is_pipe;
 
 use std::io::{self, Read};
 

@@ -12,6 +12,7 @@ use chasekit_engine::Guard;
 use chasekit_syntax::is_standard_input;
 use tempfile::SpooledTempFile;
 
+use super::pipe::{Pipe, is_pipe};
 use super::{Stream, from_fn};
 
 /// The size past which the bytes that are kept from a pipe, so that it can be read again, move from memory to a
@@ -39,8 +40,7 @@ impl Pipes {
     /// that names it, for messages. All handles for the same pipe share one copy of its bytes. Once `guard` stops the
     /// run, reads fail with an I/O error, and the caller has to ask the guard which limit was reached.
     pub fn file<'a>(&mut self, path: &Path, named_at: Option<&'a Span>, guard: &'a Guard) -> InputFile<'a> {
-        let is_pipe = is_standard_input(path) || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
-        let spool = is_pipe.then(|| Arc::clone(self.0.entry(path.to_owned()).or_default()));
+        let spool = is_pipe(path).then(|| Arc::clone(self.0.entry(path.to_owned()).or_default()));
         InputFile { path: path.to_owned(), named_at, guard, spool }
     }
 }
@@ -60,28 +60,27 @@ impl<'a> InputFile<'a> {
     /// Opens a stream of the input's bytes, from the first one. Each read fails once the guard has stopped the run, so
     /// parsers need not check the limits themselves.
     pub(super) fn open(&self) -> io::Result<Stream<'a>> {
+        let guard = self.guard;
         let mut stream = match &self.spool {
             None => Box::new(File::open(&self.path)?),
-            Some(spool) => replay(self.path.clone(), Arc::clone(spool)),
+            Some(spool) => replay(self.path.clone(), Arc::clone(spool), guard),
         };
-        let guard = self.guard;
         Ok(from_fn(move |buffer| guard.check().map_err(io::Error::other).and_then(|()| stream.read(buffer))))
     }
 }
 
 /// A pipe, and a copy of the bytes that have been read from it.
 struct Spool {
-    pipe: Option<Stream<'static>>,
+    pipe: Option<Pipe>,
     /// The number of bytes that have been read from the pipe.
     given: u64,
-    has_ended: bool,
     /// The copy of the pipe's bytes, or the error in writing it. Without a copy, the pipe can still be read once.
     copy: io::Result<SpooledTempFile>,
 }
 
 impl Default for Spool {
     fn default() -> Self {
-        Self { pipe: None, given: 0, has_ended: false, copy: Ok(SpooledTempFile::new(SPOOL_BYTES_IN_MEMORY)) }
+        Self { pipe: None, given: 0, copy: Ok(SpooledTempFile::new(SPOOL_BYTES_IN_MEMORY)) }
     }
 }
 
@@ -93,15 +92,12 @@ impl Spool {
         copy.read(buffer)
     }
 
-    fn read_pipe(&mut self, path: &Path, buffer: &mut [u8]) -> io::Result<usize> {
+    fn read_pipe(&mut self, path: &Path, buffer: &mut [u8], guard: &Guard) -> io::Result<usize> {
         let pipe = match &mut self.pipe {
-            _ if self.has_ended || buffer.is_empty() => return Ok(0),
             Some(pipe) => pipe,
-            None if is_standard_input(path) => self.pipe.insert(Box::new(io::stdin())),
-            None => self.pipe.insert(Box::new(File::open(path)?)),
+            None => self.pipe.insert(Pipe::open(path)?),
         };
-        let length = pipe.read(buffer)?;
-        self.has_ended = length == 0;
+        let length = pipe.read(buffer, guard)?;
         if let Ok(copy) = &mut self.copy
             && let Err(error) = copy.seek(SeekFrom::End(0)).and_then(|_| copy.write_all(&buffer[..length]))
         {
@@ -114,12 +110,13 @@ impl Spool {
 
 /// A stream of all bytes of the pipe at `path`. Those that were read before come from the copy in `spool`, and the rest
 /// from the pipe itself.
-fn replay(path: PathBuf, spool: Arc<Mutex<Spool>>) -> Stream<'static> {
+fn replay(path: PathBuf, spool: Arc<Mutex<Spool>>, guard: &Guard) -> Stream<'_> {
     let mut offset = 0;
     from_fn(move |buffer| {
         let mut spool = spool.lock().unwrap_or_else(PoisonError::into_inner);
         let is_copied = offset < spool.given;
-        let length = if is_copied { spool.read_copy(offset, buffer)? } else { spool.read_pipe(&path, buffer)? };
+        let length =
+            if is_copied { spool.read_copy(offset, buffer)? } else { spool.read_pipe(&path, buffer, guard)? };
         offset += length as u64;
         Ok(length)
     })

@@ -86,11 +86,31 @@ pub(super) fn check_free(path: &Path, overwrite: bool) -> Result<(), InputError>
 fn write_temporary(path: &Path, write: impl FnOnce(&mut fs::File) -> io::Result<()>) -> io::Result<TempPath> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
-    // A temporary file would be private to its owner, and this one is going to be an ordinary file.
-    let mut file = tempfile::Builder::new().prefix(".chasekit-").make_in(folder, |path| fs::File::create_new(path))?;
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".chasekit-");
+    let mut file = match fs::metadata(path) {
+        // The file starts private to its owner, so that nobody opens it who may not read the one that it replaces.
+        Ok(old) => {
+            let file = builder.tempfile_in(folder)?;
+            inherit_access(file.as_file(), &old)?;
+            file
+        }
+        Err(_) => builder.make_in(folder, |path| fs::File::create_new(path))?,
+    };
     write(file.as_file_mut())?;
     file.as_file().sync_data()?;
     Ok(file.into_temp_path())
+}
+
+/// Gives `file` the mode of the file `old` that it is going to replace, and its owner and group where that is allowed.
+fn inherit_access(file: &fs::File, old: &fs::Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        _ = fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid())));
+    }
+    // A file system without modes refuses even to set the one that a file has.
+    if file.metadata()?.permissions() == old.permissions() { Ok(()) } else { file.set_permissions(old.permissions()) }
 }
 
 pub(super) fn unwritable(path: &Path, error: &io::Error) -> InputError {

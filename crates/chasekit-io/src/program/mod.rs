@@ -16,7 +16,7 @@ use chasekit_syntax::{Query, RdfSyntax, is_standard_input, parse};
 use chasekit_value::Dialect;
 
 use crate::LoadError;
-use crate::bytes::{Chunker, Pipes};
+use crate::bytes::{Chunker, Pipes, is_pipe};
 
 /// The most bytes in a rule file, after it is decompressed.
 const MAX_FILE_BYTES: usize = 1 << 30;
@@ -34,6 +34,7 @@ pub struct Settings {
 struct ProgramReader<'a> {
     program: Program,
     settings: &'a Settings,
+    guard: &'a Guard,
     watch: &'a Watch<'a>,
 }
 
@@ -51,7 +52,7 @@ pub fn read_program(
         stop.get().is_none()
     };
     let watch = Watch::new(&may_go_on);
-    let mut reader = ProgramReader { program, settings, watch: &watch };
+    let mut reader = ProgramReader { program, settings, guard, watch: &watch };
     let mut errors = ErrorCollector::default();
     for &path in paths {
         let is_scenario = path.is_dir() && !is_standard_input(path);
@@ -59,6 +60,9 @@ pub fn read_program(
         // The parser reports a stop as an error in the input, so the limit comes first.
         if let Some(limit) = stop.get() {
             return Err(limit.into());
+        }
+        if added.is_err() && is_pipe(path) {
+            guard.check()?;
         }
         errors.keep(added);
     }
@@ -87,12 +91,17 @@ pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<D
     Ok((queries, warnings))
 }
 
-/// Reads a whole text file, converts its line ends to LF, and returns it with any warnings on its encoding. `watch`
-/// enforces the run's limits: it is told the size of each chunk, and may end the reading with an error.
-pub fn read_text(path: &Path, watch: Option<&Watch<'_>>) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
-    // Only `watch` can stop the reading, so a small file is read under any limit, and its run reports the stop.
-    let guard = Guard::new(Limits::default());
-    let mut chunker = Chunker::open(Pipes::default().file(path, None, &guard))?;
+/// Reads a whole text file, converts its line ends to LF, and returns it with any warnings on its encoding. Under
+/// `limits`, the guard may end a wait for a pipe with an error, and the watch is told the size of each chunk.
+pub fn read_text(
+    path: &Path,
+    limits: Option<(&Guard, &Watch<'_>)>,
+) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
+    // Only the watch can stop the reading of a file, so a small one is read under any limit, and its run reports the stop.
+    let (guard, watch) = limits.unzip();
+    let unlimited = Guard::new(Limits::none());
+    let guard = guard.filter(|_| is_pipe(path)).unwrap_or(&unlimited);
+    let mut chunker = Chunker::open(Pipes::default().file(path, None, guard))?;
     let mut text = String::new();
     while let Some((chunk, _)) = chunker.next_text()? {
         watch.map_or(Ok(()), |watch| watch.hold(chunk.len()))?;
@@ -161,7 +170,7 @@ impl ProgramReader<'_> {
         if let Some(format @ ("csv" | "tsv")) = format.as_deref() {
             return Err(not_rules(path, format));
         }
-        let (source, warnings) = read_text(path, Some(self.watch))?;
+        let (source, warnings) = read_text(path, Some((self.guard, self.watch)))?;
         warn(&mut self.program, warnings);
         let earlier_imports = document(&self.program).imports().len();
         let result = match dialect(path).or(self.settings.dialect) {

@@ -6,7 +6,7 @@
 //! All of this counts steps and never time, so that the result is the same on every machine.
 
 use chasekit_analysis::{MOST_FACTS_FOR_DIVERGENCE, proves_divergence, proves_termination};
-use chasekit_engine::{Database, Guard, Limit, Limits, Options};
+use chasekit_engine::{Database, Guard, Limit, Limits, Options, compiled_bytes};
 use chasekit_plan::RuleSet;
 
 use super::goal::Goal;
@@ -23,6 +23,7 @@ const STEPS_PER_RULE: u64 = 256;
 const STEPS_PER_FACT: u64 = 32;
 /// The least number of steps that the analysis gets when a search asks it whether the chase ends.
 const FIRST_BUDGET: u64 = 1 << 19;
+/// The memory that the analysis gets beside that of the rules.
 const ANALYSIS_BYTES: usize = 64 << 20;
 /// A chase that is proved to be endless is stopped after this many steps, plus some for the size of the input, if the
 /// user has set no limit. That is sooner than other chases, as it only runs on to find answers with deep derivations.
@@ -156,7 +157,7 @@ impl Scheduler {
         let limits = beside.remaining();
         let budget =
             (steps / 16).max(FIRST_BUDGET + 8 * self.setup()).min(limits.budget.unwrap_or(Options::DEFAULT_BUDGET));
-        let memory = limits.memory.unwrap_or(usize::MAX).min(ANALYSIS_BYTES);
+        let memory = limits.memory.unwrap_or(usize::MAX).min(ANALYSIS_BYTES + compiled_bytes(rules));
         let limits = Limits { budget: Some(budget), memory: Some(memory), progress: None, ..limits };
         let is_endless = || {
             let input = database.copy_inputs(|_| true, &mut beside.meter())?;

@@ -12,9 +12,9 @@ use crate::{Fact, Term};
 const BYTES_BETWEEN_CHECKS: usize = 256 << 10;
 /// The estimated bytes of overhead for a string in an `Arc`: the reference counts, and what the allocator adds.
 const TEXT_BYTES: usize = 32;
-/// The estimated bytes of one parsed atom. That includes a part of the size of the rule around it, and the spare
-/// capacity of the vectors that hold both.
-pub(super) const ATOM_BYTES: usize = 360;
+/// The estimated bytes of one parsed atom. That includes a part of the size of the rule around it, the spare
+/// capacity of the vectors that hold both, and the lowered form that the program keeps of them.
+pub(super) const ATOM_BYTES: usize = 560;
 
 /// Estimates the memory that parsed statements take, and asks a callback at intervals whether parsing may continue.
 pub struct Watch<'a> {

@@ -8,6 +8,7 @@ mod certificates;
 mod chase;
 mod chase_properties;
 mod counting;
+mod default_limits;
 mod edit_properties;
 mod edits;
 mod entailment;
