@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use chasekit_diagnostic::{Diagnostic, InputError};
-use chasekit_engine::{Database, Limit, Meter};
-use chasekit_plan::{Program, document, take_facts};
-use chasekit_syntax::Fact;
+use chasekit_diagnostic::{Diagnostic, InputError, invalid};
+use chasekit_engine::{Database, Id, Limit, Meter};
+use chasekit_plan::{Program, document, rule_set, take_facts};
 use chasekit_syntax::document::StatedFacts;
+use chasekit_syntax::rule::Statement;
+use chasekit_syntax::{Fact, Query};
 use chasekit_value::Value;
 use indexmap::{IndexMap, IndexSet};
 
@@ -38,18 +39,6 @@ pub(crate) struct Input {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// Returns `fact` with each labelled null, such as `_:b`, replaced by the number that `database` has given it, such as
-/// `_:3`, if it has one. A caller may write a null in either way, and this makes the two compare equal.
-fn with_numbers(fact: Fact, database: &Database) -> Fact {
-    let numbered = |value: &Value| {
-        database.find(value).filter(|id| id.is_null()).map(|id| database.engine().dictionary().value(id))
-    };
-    if !fact.values().iter().any(Value::is_null) {
-        return fact;
-    }
-    Fact::new(fact.predicate(), fact.values().iter().map(|value| numbered(value).unwrap_or_else(|| value.clone())))
-}
-
 impl Input {
     pub fn new(program: &Program) -> Self {
         let mut program = program.clone();
@@ -79,7 +68,7 @@ impl Input {
     /// Queues `fact` for the next load into `database`, and cancels an earlier removal of it.
     pub fn add(&mut self, fact: Fact, database: &Database) {
         self.withdrawn.swap_remove(&fact);
-        let fact = with_numbers(fact, database);
+        let fact = self.with_numerals(fact, database);
         self.withdrawn.swap_remove(&fact);
         self.pending.entry(fact).or_default();
     }
@@ -93,17 +82,31 @@ impl Input {
             let unloaded = stated.facts().iter().enumerate().skip(loaded);
             self.put_first(unloaded.map(|(index, fact)| (fact.clone(), stated.file(index).cloned())), database);
         }
-        let fact = with_numbers(fact.clone(), database);
+        let fact = self.with_numerals(fact.clone(), database);
         let was_pending = self.pending.swap_remove(&fact).is_some();
         let may_be_in_table = !self.has_tables && self.program.imports().any(|(name, _)| name == fact.predicate());
         may_be_in_table && self.withdrawn.insert(fact) || was_pending
+    }
+
+    /// Returns `fact` with each labelled null that `database` has, such as `_:b`, in the form in which it prints, such as
+    /// `_:3`. A caller may write a null in either way, and this makes the two compare equal. Until the tables are loaded
+    /// a null has only its label.
+    fn with_numerals(&self, fact: Fact, database: &Database) -> Fact {
+        if !self.has_tables || !fact.values().iter().any(Value::is_null) {
+            return fact;
+        }
+        let printed = |value: &Value| {
+            let null = database.find(value).filter(|id| id.is_null());
+            null.map_or_else(|| value.clone(), |id| database.engine().dictionary().value(id))
+        };
+        Fact::new(fact.predicate(), fact.values().iter().map(printed))
     }
 
     /// Puts `facts` at the front of the queue of facts to load. In the whole queue, it replaces each labelled null by
     /// the numbered null that `database` has for it by now, if any.
     fn put_first(&mut self, facts: impl Iterator<Item = (Fact, Option<Arc<str>>)>, database: &Database) {
         for (fact, file) in facts.chain(std::mem::take(&mut self.pending)) {
-            self.pending.entry(with_numbers(fact, database)).or_insert(file);
+            self.pending.entry(self.with_numerals(fact, database)).or_insert(file);
         }
     }
 
@@ -138,6 +141,12 @@ impl Input {
     pub fn load_unchecked(&mut self, database: &mut Database, meter: &mut Meter<'_>) -> Result<(), Halt> {
         self.fault.clone().map_or(Ok(()), Err).map_err(Halt::Input)?;
         self.load_stated(database, meter).inspect_err(|_| self.put_first(std::iter::empty(), database))?;
+        if self.has_tables {
+            // A new label such as `_:7` comes first, or else another new null could get that numeral.
+            database.number_nulls(
+                self.pending.keys().flat_map(Fact::values).filter(|it| Database::has_numeral_label(it)),
+            )?;
+        }
         let mut pending = std::mem::take(&mut self.pending).into_iter();
         while let Some((fact, file)) = pending.next() {
             if let Err(limit) = database.add_fact_from(&fact, file.as_ref(), meter) {
@@ -148,6 +157,21 @@ impl Input {
         if !self.has_tables {
             self.warnings = self.tables(database, meter)?;
             self.has_tables = true;
+        }
+        Ok(())
+    }
+
+    /// Fails if `query` has a null such as `_:3` that neither the rules nor the input facts in `database` have. It would
+    /// be copied from the result of some chase, and a run for a query makes other nulls than that.
+    pub fn check_numerals(&self, query: &Query, database: &Database) -> Result<(), Halt> {
+        for null in Statement::from(query).constants().filter(|it| Database::has_numeral_label(it)) {
+            let is_in_facts = |id: Id| database.all_input_rows().any(|row| row.contains(&id));
+            let is_in_rules = rule_set(&self.program).labelled_nulls().any(|it| it == null);
+            if !is_in_rules && !database.find(null).is_some_and(is_in_facts) {
+                let error = invalid(format!("the input that this query can use has no null `{null}`"));
+                let hint = "a null of a result has its number in that chase alone; write its label, or a variable";
+                return Err(Halt::Input(error.fail_at(query.head().span(), hint)));
+            }
         }
         Ok(())
     }

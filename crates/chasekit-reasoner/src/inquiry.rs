@@ -7,6 +7,7 @@ use chasekit_diagnostic::Diagnostic;
 use chasekit_engine::{Guard, Limits, Options, Solution};
 use chasekit_plan::{AffectedPositions, Program, RuleSet, document, order_warnings, restrict, rule_set};
 use chasekit_syntax::Query;
+use chasekit_syntax::document::dropped_variables;
 
 use crate::error::Halt;
 use crate::input::Input;
@@ -147,6 +148,9 @@ impl Inquiry {
     fn advance(&mut self, guard: &Guard) -> Result<(), Halt> {
         guard.check()?;
         self.input.load(self.search.chase.database_mut(), &mut guard.meter())?;
+        for query in self.search.queries() {
+            self.input.check_numerals(query, self.search.chase.database())?;
+        }
         Ok(self.search.run(guard)?)
     }
 
@@ -157,6 +161,8 @@ impl Inquiry {
 
     fn answers(&self, query: usize, solution: Solution) -> Answers {
         let mut answers = Answers::new(solution);
+        answers
+            .prepend_warnings(self.search.queries().nth(query).and_then(|it| dropped_variables(it.into())).as_slice());
         answers.prepend_warnings(&self.order_warnings[query]);
         answers
     }

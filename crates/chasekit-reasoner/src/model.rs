@@ -6,6 +6,7 @@ use chasekit_diagnostic::{Diagnostic, InputError};
 use chasekit_engine::{Guard, Limits, MaintainedChase, Meter, Nulls, Options, Solution};
 use chasekit_plan::{AffectedPositions, Program, document, order_warnings, rule_set};
 use chasekit_syntax::Query;
+use chasekit_syntax::document::dropped_variables;
 use chasekit_value::Value;
 use chasekit_value::cell::constant_in;
 
@@ -63,7 +64,10 @@ impl Model {
     /// All facts of the model, those with nulls included.
     pub fn facts(&self) -> Facts<'_> {
         let Self { chase, input, .. } = self;
-        Facts { database: chase.database(), program: &input.program, null_free: false, nulls: chase.nulls_held() }
+        // A label in a table that is yet to be read can change how a null prints.
+        let null_free = !input.has_tables();
+        let nulls = if null_free { Some(0) } else { chase.nulls_held() };
+        Facts { database: chase.database(), program: &input.program, null_free, nulls }
     }
 
     /// The facts that were added and removed since the previous successful run of the chase, derived facts included. It
@@ -119,6 +123,7 @@ impl Model {
         let mut answers =
             Answers::new(self.under(options, |meter| engine.solve_with(&query, nulls, functions, meter))?);
         if !query.is_plain() {
+            answers.prepend_warnings(dropped_variables((&query).into()).as_slice());
             let set = rule_set(&self.input.program);
             let affected = self.affected.get_or_init(|| Arc::new(AffectedPositions::of(set)));
             answers.prepend_warnings(&affected.warnings(&set.lower((&query).into()), (&query).into(), set));
@@ -188,7 +193,8 @@ impl Model {
     /// ```
     pub fn present_name(&self, term: &Value) -> Value {
         let term = constant_in(self.input.program.dialect(), term);
-        self.chase.database().find(&term).map_or(term, |id| self.chase.engine().present_name(id))
+        let id = self.chase.database().find(&term).filter(|_| self.input.has_tables());
+        id.map_or(term, |id| self.chase.engine().present_name(id))
     }
 
     /// The warnings about this model: what had to be guessed or left out when the tables were read, where the result

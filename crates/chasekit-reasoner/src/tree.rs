@@ -187,7 +187,10 @@ impl TreeChase {
 
     fn advance(&mut self, guard: &Guard, may_end_early: bool) -> Result<(), Error> {
         let (TreeResult { walk, input }, meter) = (&mut self.state, &mut guard.meter());
-        let outcome = input.load(&mut walk.database, meter).and_then(|()| Ok(walk.run(may_end_early, meter)?));
+        let outcome = input.load(&mut walk.database, meter).and_then(|()| {
+            self.query.iter().try_for_each(|query| input.check_numerals(query, &walk.database))?;
+            Ok(walk.run(may_end_early, meter)?)
+        });
         let violation = |(index, found)| Violation::new(&input.program, index, found);
         let mut violations: Vec<Violation> = walk.violations.iter().cloned().map(violation).collect();
         violations.sort_by_key(Violation::constraint);

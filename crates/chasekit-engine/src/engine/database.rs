@@ -12,7 +12,7 @@ use super::inputs::{InputFact, Inputs};
 use super::state::Engine;
 use crate::control::{Limit, Meter};
 use crate::store::{RelationId, Renumbering, Rows};
-use crate::term::{Dictionary, Id, MAX_NULLS, Row, TermMap};
+use crate::term::{Dictionary, Id, MAX_NULLS, Row, TermMap, numeral};
 
 /// About how many bytes of a dictionary are copied in the time of one step.
 const BYTES_PER_STEP: usize = 64;
@@ -109,6 +109,18 @@ impl Database {
         Ok(())
     }
 
+    /// Whether `value` is a null whose label is a numeral, such as `_:3`, and so looks as nulls print.
+    pub fn has_numeral_label(value: &Value) -> bool {
+        matches!(value::encode(value), (Tag::Label, label) if numeral(label).is_some())
+    }
+
+    /// Declares that the input is loaded, so that each null keeps the numeral that it prints as. From now on,
+    /// [`find`](Self::find) takes a label such as `_:3` for the null that prints so. The caller must add a label that is
+    /// a numeral only if that finds none, and before any other new null.
+    pub fn fix_numerals(&mut self) {
+        self.engine.has_fixed_numerals = true;
+    }
+
     /// Returns the id of `value`, and assigns one if the value is new. A numbered null, such as `_:3`, must be one that
     /// this database has made.
     fn intern(&mut self, value: &Value) -> Result<Id, Limit> {
@@ -139,6 +151,7 @@ impl Database {
         }
         let id = self.engine.labels.intern(label, self.nulls)?;
         if id == Id::null(self.nulls) {
+            self.engine.dictionary.keep_label(self.nulls, label);
             self.nulls += 1;
             self.input_nulls_end = self.nulls;
         }
@@ -274,6 +287,7 @@ impl Database {
             }
             new.engine.store.inherit_change_log(relation, store, old);
         }
+        new.engine.has_fixed_numerals = self.engine.has_fixed_numerals;
         new.engine.classes = self.engine.classes.unmerged();
         (new.engine.dictionary, new.engine.labels) = (self.engine.dictionary, self.engine.labels);
         Self { engine: new.engine, inputs: new.inputs, ..self }

@@ -32,6 +32,8 @@ pub struct Engine {
     /// Maps each label of a null in the input, such as `_:b`, to the null that stands for it. Only a
     /// [`Database`](super::Database) fills this. An engine that is used by itself treats such labels as constants.
     pub(crate) labels: Labels,
+    /// Whether the input is loaded, so that no label changes how a null prints any more.
+    pub(crate) has_fixed_numerals: bool,
     pub(crate) datalog: Datalog,
     scratch: Scratch,
     /// The cursor from which [`take_new_rows`](Self::take_new_rows) reads. It follows the relations that
@@ -62,6 +64,7 @@ impl Default for Engine {
             classes: Classes::default(),
             predicates: IndexMap::default(),
             labels: Labels::default(),
+            has_fixed_numerals: false,
             scratch: Scratch::default(),
             watchers: Vec::new(),
         }
@@ -150,13 +153,15 @@ impl Engine {
         ReadContext { store: &self.store, dictionary: &self.dictionary }
     }
 
-    /// The id of the null that the value with `tag` and `text` stands for. That value has to be a labelled null from
-    /// the input, such as `_:b`, or a numbered null such as `_:3` whose number is less than `end`. Otherwise returns
-    /// `None`.
+    /// The id of the null that the value with `tag` and `text` stands for: the null of the input with that label, or
+    /// else the one that prints so, if its number is less than `end`. Text only names a null by how it prints once the
+    /// numerals are fixed.
     pub(super) fn find_null(&self, tag: Tag, text: &str, end: u32) -> Option<Id> {
+        let printed = || self.dictionary.null_printed_as(text).filter(|null| null.null_number() < Some(end));
         match tag {
+            Tag::Label if self.has_fixed_numerals => self.labels.find(text).or_else(printed),
             Tag::Label => self.labels.find(text),
-            Tag::Null => text.parse().ok().filter(|&number| number < end).map(Id::null),
+            Tag::Null => printed(),
             _ => None,
         }
     }

@@ -6,11 +6,13 @@
 
 use std::hash::BuildHasher;
 use std::ops::Range;
+use std::sync::Arc;
 
 use chasekit_value::{Encoding, Tag, Value};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+use super::numerals::numeral;
 use super::page::{Stored, is_same};
 use super::{Id, Texts};
 use crate::control::Limit;
@@ -153,8 +155,21 @@ impl Dictionary {
     /// ids, indexed by the old ones. The entries for dropped constants must not be used.
     pub(crate) fn retain(&mut self, keep: impl Fn(Id) -> bool) -> Vec<Id> {
         let old = std::mem::take(self);
+        self.texts.numerals = Arc::clone(&old.texts.numerals);
         let mut copy = |id| old.texts.with(id, |value| self.intern_value(value)).expect("fewer constants fit");
         (0..old.len() as u32).map(Id).map(|id| if keep(id) { copy(id) } else { id }).collect()
+    }
+
+    /// The null that prints as `_:text`, if `text` is a numeral. That null may be yet to be made.
+    pub(crate) fn null_printed_as(&self, text: &str) -> Option<Id> {
+        numeral(text).map(|numeral| self.texts.numerals.null(numeral))
+    }
+
+    /// Makes the null with `number` print as its `label`, if that is a numeral.
+    pub(crate) fn keep_label(&mut self, number: u32, label: &str) {
+        if let Some(numeral) = numeral(label).filter(|&numeral| numeral != self.texts.numerals.of(number)) {
+            Arc::make_mut(&mut self.texts.numerals).give(number, numeral);
+        }
     }
 
     /// The half of the dictionary that maps ids back to their constants.
@@ -169,7 +184,7 @@ impl Dictionary {
 
     /// About how much memory the dictionary holds.
     pub fn bytes(&self) -> usize {
-        self.table.allocation_size() + self.texts.bytes()
+        self.table.allocation_size() + self.texts.bytes() + self.texts.numerals.bytes()
     }
 }
 

@@ -7,6 +7,7 @@ use chasekit_value::{Encoding, Scalar, Tag, Value};
 
 use super::Id;
 use super::id::MAX_CONSTANTS;
+use super::numerals::Numerals;
 use super::page::{PAGE, Page, Stored};
 use crate::control::Limit;
 
@@ -19,6 +20,8 @@ pub struct Texts {
     open: Arc<Page>,
     /// The memory that the full pages hold.
     bytes: usize,
+    /// The numerals that nulls print as.
+    pub(super) numerals: Arc<Numerals>,
 }
 
 impl Texts {
@@ -72,7 +75,7 @@ impl Texts {
     #[inline]
     pub fn with<T>(&self, id: Id, read: impl FnOnce(Encoding<&str>) -> T) -> T {
         if let Some(number) = id.null_number() {
-            read(Encoding::Text(Tag::Null, itoa::Buffer::new().format(number)))
+            read(Encoding::Text(Tag::Null, itoa::Buffer::new().format(self.numerals.of(number))))
         } else if let Some(number) = id.integer() {
             read(Encoding::Scalar(Scalar::Integer(number)))
         } else {

@@ -20,6 +20,8 @@ use crate::input_nulls::InputNulls;
 impl Chase {
     /// Adds an input fact, whose consequences the next run derives. It may have constants, labelled nulls, and nulls
     /// that this chase has made. A null that a chase has made is only a number, so do not pass one from another chase.
+    /// After the first run, a label such as `_:3` is the null that prints so, if there is one. For a new null, take a
+    /// label that has a letter.
     /// If a later edit takes back the rule application that made the null, the added fact stays, and its null no longer
     /// has any tie to that rule.
     ///

@@ -129,7 +129,7 @@ impl Chase {
     }
 
     /// The input facts that are loaded, and the facts that are derived so far. All of them follow from the program, but
-    /// an unfinished chase may lack others.
+    /// an unfinished chase may lack others. Facts with nulls are left out until all tables are loaded.
     pub fn facts_so_far(&self) -> Facts<'_> {
         self.state.facts()
     }
@@ -202,6 +202,7 @@ impl Chase {
         self.remove_withdrawn();
         loaded?;
         let Model { chase, input, .. } = &mut self.state;
+        chase.database_mut().fix_numerals();
         input.check_nulls(chase.database())?;
         let cap = &mut self.settings.cap;
         cap.renew();

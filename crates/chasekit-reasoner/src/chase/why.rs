@@ -3,9 +3,8 @@
 use chasekit_engine::{Inference, Limit, Options, Prover};
 use chasekit_plan::{document, rule_set};
 use chasekit_syntax::{Fact, Query};
-use chasekit_value as value;
+use chasekit_value::Value;
 use chasekit_value::cell::constant_in;
-use chasekit_value::{Tag, Value};
 
 use super::state::Chase;
 use crate::proof::{Miss, Proof};
@@ -15,8 +14,7 @@ impl Model {
     /// Returns a proof of `fact`, or `None` if it does not hold. This does not run the chase again, and several threads
     /// can call it at once.
     ///
-    /// Pass a null by its label in the input, as the value that a fact of this model has, or as it prints. So `_:3`
-    /// means the null with the number 3, even if the input also has a null with the label `3`.
+    /// Pass a null by its label in the input, as the value that a fact of this model has, or as it prints.
     ///
     /// ```
     /// let program = "mortal(?x) :- human(?x) .  human(socrates) .".parse()?;
@@ -54,7 +52,10 @@ impl Model {
     }
 
     fn why_with(&self, fact: &Fact, options: &Options) -> Result<Option<Proof>, Error> {
-        let fact = self.as_printed(fact)?;
+        let fact = self.fit_fact(fact)?;
+        if !self.facts().contains(&fact) {
+            return Ok(None);
+        }
         self.prove(None, options, |prover| prover.prove_fact(&fact))
     }
 
@@ -64,12 +65,12 @@ impl Model {
         if !self.chase.is_ready_for(&query, self.input.is_loaded()) {
             return Ok(None);
         }
-        let answer: Vec<Value> = answer.iter().map(|it| self.numbered(constant_in(program.dialect(), it))).collect();
+        let answer: Vec<Value> = answer.iter().map(|it| constant_in(program.dialect(), it)).collect();
         self.prove(Some(&query), options, |prover| prover.prove_answer(&query, &answer, document(program).functions()))
     }
 
     fn why_not_with(&self, fact: &Fact, options: &Options) -> Result<Vec<Miss>, Error> {
-        let fact = self.as_printed(fact)?;
+        let fact = self.fit_fact(fact)?;
         let program = &self.input.program;
         if self.chase.database().locate(&fact).is_some() {
             return Ok(Vec::new());
@@ -88,23 +89,6 @@ impl Model {
     ) -> Result<Option<Proof>, Error> {
         let steps = self.under(options, |meter| search(self.chase.prover(meter)))?;
         Ok(steps.map(|steps| Proof::new(steps, &self.input.program, query)))
-    }
-
-    /// Returns `fact`, as a user has typed it, in the form in which to look it up. A null that is written as it prints,
-    /// such as `_:3`, becomes the null with that number, if there is one. Fails if the predicate does not fit the
-    /// program.
-    fn as_printed(&self, fact: &Fact) -> Result<Fact, Error> {
-        let fact = self.fit_fact(fact)?;
-        Ok(Fact::new(fact.predicate(), fact.values().iter().map(|value| self.numbered(value.clone()))))
-    }
-
-    /// If `value` is a labelled null whose label is a number, such as `_:3`, returns the database's null with that
-    /// number. Returns `value` itself if it is anything else, or if there is no such null.
-    fn numbered(&self, value: Value) -> Value {
-        let database = self.chase.database();
-        let is_label = value::encode(&value).0 == Tag::Label;
-        let null = is_label.then(|| database.find(&value::decode(Tag::Null, value.text()))).flatten();
-        null.map_or(value, |null| database.engine().dictionary().value(null))
     }
 }
 

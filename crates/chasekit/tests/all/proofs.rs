@@ -144,7 +144,7 @@ fn the_least_of_merged_names_rests_on_their_merge() {
 
 #[test]
 fn a_null_is_asked_for_as_it_prints_and_a_rule_is_quoted_as_it_was_written() {
-    let proof = proof("r(?x,?y)\n  :- p(?x, _), q(?y).  p(_:1, a) . q(_:0) .", "r(_:0, _:1)");
+    let proof = proof("r(?x,?y)\n  :- p(?x, _), q(?y).  p(_:1, a) . q(_:0) .", "r(_:1, _:0)");
     assert!(proof.to_string().ends_with("rule 1 at <text>:1: r(?x,?y) :- p(?x, _), q(?y)."), "{proof}");
 }
 

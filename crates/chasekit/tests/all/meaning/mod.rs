@@ -1,5 +1,7 @@
 //! A program has one meaning: facts do not change how its rules are read, and neither does printing it.
 
+mod nulls;
+
 use chasekit::{Atom, Chase, Dialect, Fact, InputError, Inquiry, Program, Query, Rule, Term, TreeChase, Value, chase};
 
 use crate::support::parse;
