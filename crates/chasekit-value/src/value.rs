@@ -1,5 +1,7 @@
 //! Constants and nulls, each a [`Tag`] and a canonical text.
 
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use chasekit_diagnostic::{InputError, invalid};
@@ -35,10 +37,43 @@ pub enum ValueKind {
 ///
 /// `==` compares terms, as a join does: the IRI `a`, the string `"a"`, `1` and `1.0` are four values.
 /// The order of values is fixed but has no meaning; in particular it is not numeric.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone)]
 pub struct Value {
     pub(crate) tag: Tag,
     pub(crate) text: Arc<str>,
+}
+
+impl Value {
+    /// What tells this value from others. A null of a result is the same as the label that it prints as.
+    fn identity(&self) -> (Tag, &Arc<str>) {
+        (if self.tag == Tag::Null { Tag::Label } else { self.tag }, &self.text)
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.identity() == other.identity()
+    }
+}
+
+impl Eq for Value {}
+
+impl PartialOrd for Value {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Value {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.identity().cmp(&other.identity())
+    }
+}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.identity().hash(state);
+    }
 }
 
 /// Returns the tag of `value` and its canonical text, such as `7` for `007`.
@@ -98,7 +133,8 @@ impl Value {
         checked(literal::tagged(text.as_ref(), language.as_ref()))
     }
 
-    /// A null for use in facts, written `_:label`. The same label is the same null in all of a program.
+    /// A null for use in facts, written `_:label`. The same label is the same null in all of a program. A label that
+    /// is a number also names the null that a chase prints so, once that chase has run.
     ///
     /// # Errors
     /// If `label` is not made of letters, digits and underscores.

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use chasekit_diagnostic::{InputError, invalid, nearest, too_large};
+use chasekit_diagnostic::{InputError, Span, invalid, nearest, too_large};
 use chasekit_value::Value;
 use chasekit_value::function::{Datum, Failure, Function, OnNull, Outcome};
 use indexmap::IndexMap;
 
 use crate::atom::check_function_name;
-use crate::expression::calls;
+use crate::expression::{calls, variables};
 use crate::rule::Statement;
 use crate::rule::body::Body;
 use crate::{Atom, Call, Literal, Term};
@@ -112,7 +112,19 @@ impl Functions {
             return Ok(());
         }
         statement.terms().try_for_each(|term| self.check_term(term))?;
-        statement.tests().try_for_each(|call| self.check_call(call))
+        statement.tests().try_for_each(|call| self.check_call(call))?;
+        statement.terms().flat_map(calls).chain(statement.tests()).try_for_each(|call| self.check_pattern(call))
+    }
+
+    /// Fails if `call` has a pattern that is computed from constants alone, and is malformed.
+    fn check_pattern(&self, call: &Call) -> Result<(), InputError> {
+        let Some(function) = self.get(call.name()).filter(Function::takes_pattern) else { return Ok(()) };
+        let mut constants = vec![None];
+        for argument in &call.arguments()[1..] {
+            let is_ground = variables(argument).next().is_none();
+            constants.push(if is_ground { self.evaluate(argument, &|_| None)? } else { None });
+        }
+        function.check_constants(&Vec::from_iter(constants.iter().map(Option::as_ref)), call.span())
     }
 
     pub(crate) fn check_term(&self, term: &Term) -> Result<(), InputError> {
@@ -135,17 +147,30 @@ impl Functions {
         }
     }
 
+    /// The value of `term`, which has to have one, as in a fact. `variable` gives the value of a variable by its name.
+    /// Fails with the cause otherwise, and points at `span`.
+    pub(crate) fn require_value(
+        &self,
+        term: &Term,
+        variable: &dyn Fn(&str) -> Option<Value>,
+        span: Option<&Span>,
+    ) -> Result<Value, InputError> {
+        self.outcome(term, variable)?.map(|datum| datum.to_value()).map_err(|failure| {
+            let message = format!("this expression has no value, as {failure}");
+            match failure {
+                Failure::TooLarge | Failure::Overflow => too_large(message).fail_at(span, failure.hint()),
+                _ if failure.is_error() => invalid(message).fail_at(span, failure.hint()),
+                _ => invalid(message).fail_at(span, "mend its arguments, or give it a default with `COALESCE`"),
+            }
+        })
+    }
+
     /// The value of `term`, if it has one. `variable` gives the value of a variable by its name.
     ///
     /// # Errors
-    /// If a function is unknown, or a result is past the limit on size.
+    /// If a function is unknown.
     pub fn evaluate(&self, term: &Term, variable: &dyn Fn(&str) -> Option<Value>) -> Result<Option<Value>, InputError> {
-        match (self.outcome(term, variable)?, term) {
-            (Err(failure @ (Failure::TooLarge | Failure::Overflow)), Term::Call(call)) => {
-                Err(too_large(format!("this has no value, as {failure}")).fail_at(call.span(), failure.hint()))
-            }
-            (outcome, _) => Ok(outcome.ok().as_ref().map(Datum::to_value)),
-        }
+        Ok(self.outcome(term, variable)?.ok().as_ref().map(Datum::to_value))
     }
 
     /// The value of `term`, or why it has none. `variable` gives the value of a variable by its name.

@@ -5,12 +5,12 @@
 use std::collections::{HashMap, HashSet};
 use std::hash::BuildHasher;
 
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, did_you_mean, invalid, nearest};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, did_you_mean, invalid, nearest, within};
 use chasekit_value::{Dialect, Namespaces, Parsed, Value, is_word};
 use foldhash::quality::FixedState;
 use indexmap::IndexMap;
 
-use super::functions::{Functions, NO_VALUE_HINT};
+use super::functions::Functions;
 use super::typo::is_typo;
 use super::unique_names::UniqueNames;
 use crate::Term;
@@ -26,7 +26,7 @@ pub(crate) struct Settings {
     pub dialect: Option<Dialect>,
     /// How many nulls have been made for variables in DLGP facts, such as the existential `X` in `p(X).` The count
     /// gives each a label of its own.
-    pub anonymous_nulls: usize,
+    anonymous_nulls: usize,
     pub unique_names: UniqueNames,
     /// Whether some text is in ChaseBench, which has no strings, and some in another dialect.
     pub mixes_chasebench: bool,
@@ -41,6 +41,13 @@ impl Settings {
         self.dialect = Some(if before == dialect { dialect } else { Dialect::Rls });
         self.mixes_chasebench |= (before == Dialect::ChaseBench) != (dialect == Dialect::ChaseBench);
         self.texts.push(FixedState::default().hash_one(text));
+    }
+
+    /// A label for the null that the variable `name` of a DLGP fact stands for. It has the hash of the text, so that it
+    /// differs from the labels of another program that was printed and is read beside this one.
+    pub fn fresh_label(&mut self, name: &str) -> String {
+        self.anonymous_nulls += 1;
+        format!("dlgp_{:x}_{}_{name}", self.texts.last().unwrap_or(&0), self.anonymous_nulls)
     }
 
     /// Whether `text` has been parsed into the document.
@@ -113,9 +120,10 @@ impl Parameters {
                 stack.push((needed.to_owned(), span));
                 continue;
             }
-            let value = functions.evaluate(&definition, &|needed| self.values.get(needed).cloned())?;
-            let no_value = || invalid(format!("the expression for `${current}` has no value"));
-            self.values.insert(current.clone(), value.ok_or_else(|| no_value().fail_at(&span, NO_VALUE_HINT))?);
+            // A definition by the caller has its own text.
+            let place = if let Term::Call(call) = &definition { call.span() } else { Some(&span) };
+            let value = functions.require_value(&definition, &|needed| self.values.get(needed).cloned(), place);
+            self.values.insert(current.clone(), value.map_err(|it| within(it, format_args!("`${current}`")))?);
             stack.pop();
         }
         Ok(self.values[name].clone())

@@ -133,10 +133,9 @@ fn name_nulls(facts: &mut Head, document: &mut Document) {
     let mut nulls: HashMap<Arc<str>, Value> = HashMap::new();
     for term in facts.terms_mut() {
         if let Term::Variable(name) = term {
-            let null = nulls.entry(Arc::clone(name)).or_insert_with(|| {
-                document.settings.anonymous_nulls += 1;
-                decode(Tag::Label, &format!("dlgp_{}_{name}", document.settings.anonymous_nulls))
-            });
+            let null = nulls
+                .entry(Arc::clone(name))
+                .or_insert_with(|| decode(Tag::Label, &document.settings.fresh_label(name)));
             *term = Term::Constant(null.clone());
         }
     }

@@ -8,7 +8,7 @@ use foldhash::HashSet;
 
 use super::recovery::recover;
 use super::watch::{ATOM_BYTES, Watch, fact_bytes, term_bytes};
-use crate::document::{Functions, NO_VALUE_HINT};
+use crate::document::Functions;
 use crate::metadata::{Location, Metadata};
 use crate::rule::empty_body;
 use crate::rule::head::Head;
@@ -253,9 +253,8 @@ pub(super) fn fact(atom: Atom, functions: &Functions) -> Parsed<Fact> {
         }
         let (what, term) = match term.subterms().find(|it| !matches!(it, Term::Constant(_) | Term::Call(_))) {
             None => {
-                let no_value =
-                    || invalid(format!("`{term}` has no value")).fail_at(atom.location.0.as_ref(), NO_VALUE_HINT);
-                return functions.evaluate(&term, &|_| None)?.ok_or_else(no_value);
+                let span = if let Term::Call(call) = &term { call.span() } else { None };
+                return functions.require_value(&term, &|_| None, span);
             }
             Some(aggregate @ Term::Aggregate(_)) => ("aggregate", aggregate),
             Some(variable) => ("variable", variable),

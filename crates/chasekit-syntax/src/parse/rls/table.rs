@@ -7,7 +7,6 @@ use chasekit_diagnostic::{Span, did_you_mean, find_word, invalid, list, unsuppor
 use chasekit_value::{Column, Parsed, Value, ValueKind};
 
 use super::Rls;
-use crate::document::NO_VALUE_HINT;
 use crate::expression::variables;
 use crate::limits::MAX_ATOMS;
 use crate::parse::grammar::Grammar;
@@ -312,13 +311,11 @@ impl Rls<'_> {
     }
 
     fn ground(&self, Deferred { term, span }: &Deferred, values: &Variables) -> Parsed<Value> {
-        self.context.functions.evaluate(term, &|name| values.get(name).cloned())?.ok_or_else(|| {
-            let (term, hint) = match variables(term).find(|name| !values.contains_key(*name)) {
-                Some(name) => (&Term::variable(name), "give it one after the options, as in `, ?x = \"text\"`"),
-                None => (term, NO_VALUE_HINT),
-            };
-            invalid(format!("`{term}` has no value")).fail_at(span, hint)
-        })
+        if let Some(name) = variables(term).find(|name| !values.contains_key(*name)) {
+            let hint = "give it one after the options, as in `, ?x = \"text\"`";
+            return Err(invalid(format!("`?{name}` has no value")).fail_at(span, hint));
+        }
+        self.context.functions.require_value(term, &|name| values.get(name).cloned(), Some(span))
     }
 
     fn column(&self, deferred: &Deferred, values: &Variables) -> Parsed<Column> {

@@ -182,5 +182,33 @@ fn a_sum_that_drops_a_variable_gets_a_warning_with_the_mended_sum() {
         let program = parse(&format!("{rule} ."));
         let hint = program.warnings().first().and_then(|it| it.hint()?.strip_prefix("to count each match, "));
         assert_eq!(hint, mend, "{rule}");
+        let query = rule.parse().unwrap();
+        let by_model = chase(&Program::new()).unwrap().answers(&query).unwrap();
+        let by_inquiry = Inquiry::new(&Program::new(), [&query]).unwrap().answers_so_far().unwrap().remove(0);
+        assert_eq!([by_model.warnings().len(), by_inquiry.warnings().len()], [usize::from(mend.is_some()); 2]);
     }
+}
+
+#[cfg(feature = "regex")]
+#[test]
+fn a_malformed_pattern_that_the_rule_fixes_is_refused() {
+    let rules = [
+        r#"out(?x) :- n(?x), ~REGEX(?x, "(a") ."#,
+        r#"out(?x) :- n(?x), REGEX(?x, $p) .  @parameter $p = "(a" ."#,
+        r#"out(?x) :- n(?x), OR(false, REGEX(?x, CONCAT("(", "a"))) ."#,
+        r#"out(REPLACE(?x, f"({STR(a)}", "b")) :- n(?x) ."#,
+        r#":- n(?x), REGEX(?x, "(a", LCASE("I")) ."#,
+    ];
+    for text in rules {
+        assert_refused(text.parse::<Program>(), "the pattern `(a` is malformed");
+    }
+    let prepared = Program::new().prepare_query("q(?x) :- n(?x), REGEX(?x, $p)", ["p"]).unwrap();
+    assert_refused(chase(&Program::new()).unwrap().answers(&prepared.bind("(a").unwrap()), "`(a` is malformed");
+}
+
+#[test]
+fn a_fact_or_parameter_without_a_value_is_refused_with_the_cause() {
+    assert_refused("p(1 + 1 / 0) .".parse::<Program>(), "it divides by zero");
+    assert_refused("@parameter $p = 1 + \"a\" .".parse::<Program>(), "an argument has the wrong type");
+    assert_eq!(parse("p(COALESCE(1 / 0, 7)) .").facts()[0].to_string(), "p(7)");
 }

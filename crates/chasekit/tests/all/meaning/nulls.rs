@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use chasekit::{Chase, Fact, Inquiry, Model, Options, Query, TreeChase, Value, chase};
+use chasekit::{Chase, Dialect, Fact, Inquiry, Model, Options, Program, Query, TreeChase, Value, chase};
 
 use crate::support::{check, listed, parse};
 
@@ -68,7 +68,7 @@ fn a_null_comes_back_from_serde() {
     for fact in model.facts().of("has") {
         let null: Value = serde_json::from_str(&serde_json::to_string(&fact.values()[1]).unwrap()).unwrap();
         assert_eq!(owners(&model, &null), fact.values()[..1]);
-        assert_eq!(model.present_name(&null), fact.values()[1]);
+        assert_eq!([model.present_name(&null), null], [fact.values()[1].clone(), fact.values()[1].clone()]);
     }
 }
 
@@ -81,4 +81,11 @@ fn a_run_for_a_query_refuses_the_number_of_a_null_that_another_chase_has_made() 
     let by_tree = |query: &Query| TreeChase::for_query(&program, query, Options::new()).unwrap().answers();
     assert!(by_tree(&made).unwrap_err().to_string().contains(refusal));
     assert_eq!(by_tree(&given).unwrap().len(), 1);
+}
+
+#[test]
+fn the_nulls_of_a_printed_dlgp_text_stay_apart_from_those_of_another() {
+    let mut program = parse(&Program::parse_as("p(X).", Dialect::Dlgp).unwrap().to_string());
+    program.add_text("more", "r(X).", Dialect::Dlgp).unwrap();
+    assert_eq!(chase(&program).unwrap().facts().null_count(), 2);
 }
