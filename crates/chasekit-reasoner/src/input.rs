@@ -88,9 +88,9 @@ impl Input {
         may_be_in_table && self.withdrawn.insert(fact) || was_pending
     }
 
-    /// Returns `fact` with each labelled null that `database` has, such as `_:b`, in the form in which it prints, such as
-    /// `_:3`. A caller may write a null in either way, and this makes the two compare equal. Until the tables are loaded
-    /// a null has only its label.
+    /// Returns `fact` with each labelled null that `database` has, such as `_:b`, in the form in which it prints, such
+    /// as `_:3`. A caller may write a null in either way, and this makes the two compare equal. Until the tables are
+    /// loaded a null has only its label.
     fn with_numerals(&self, fact: Fact, database: &Database) -> Fact {
         if !self.has_tables || !fact.values().iter().any(Value::is_null) {
             return fact;
@@ -161,8 +161,8 @@ impl Input {
         Ok(())
     }
 
-    /// Fails if `query` has a null such as `_:3` that neither the rules nor the input facts in `database` have. It would
-    /// be copied from the result of some chase, and a run for a query makes other nulls than that.
+    /// Fails if `query` has a null such as `_:3` that neither the rules nor the input facts in `database` have. It
+    /// would be copied from the result of some chase, and a run for a query makes other nulls than that.
     pub fn check_numerals(&self, query: &Query, database: &Database) -> Result<(), Halt> {
         for null in Statement::from(query).constants().filter(|it| Database::has_numeral_label(it)) {
             let is_in_facts = |id: Id| database.all_input_rows().any(|row| row.contains(&id));

@@ -115,8 +115,8 @@ impl Database {
     }
 
     /// Declares that the input is loaded, so that each null keeps the numeral that it prints as. From now on,
-    /// [`find`](Self::find) takes a label such as `_:3` for the null that prints so. The caller must add a label that is
-    /// a numeral only if that finds none, and before any other new null.
+    /// [`find`](Self::find) takes a label such as `_:3` for the null that prints so. The caller must add a label that
+    /// is a numeral only if that finds none, and before any other new null.
     pub fn fix_numerals(&mut self) {
         self.engine.has_fixed_numerals = true;
     }

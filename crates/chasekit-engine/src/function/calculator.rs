@@ -1,7 +1,7 @@
 //! Goes between the ids in registers and the values that functions work on.
 
 use chasekit_value::function::Datum;
-use chasekit_value::{Encoding, Scalar};
+use chasekit_value::{Encoding, Scalar, Tag};
 
 use crate::control::{Guard, Limit, Meter};
 use crate::term::{Dictionary, Id, Provisional};
@@ -54,14 +54,20 @@ impl Calculator<'_, '_> {
         self.dictionary.texts().scalar(id).or_else(|| self.memory.provisional.scalar(id))
     }
 
-    /// The id of the constant `value`. If the dictionary lacks it, it gets a temporary id that is valid only with this
-    /// calculator's [`Memory`].
+    /// The id of `value`. If it is a constant that the dictionary lacks, it gets a temporary id that is valid only with
+    /// this calculator's [`Memory`].
     #[inline]
     pub fn id(&mut self, value: Encoding<&str>) -> Result<Id, Limit> {
         Id::of_value(value).map_or_else(|| self.intern(value), Ok)
     }
 
     fn intern(&mut self, value: Encoding<&str>) -> Result<Id, Limit> {
+        // The key of a group can be a null.
+        if let Encoding::Text(Tag::Null, numeral) = value
+            && let Some(null) = self.dictionary.null_printed_as(numeral)
+        {
+            return Ok(null);
+        }
         let Memory { provisional, claimed, .. } = &mut *self.memory;
         let id = provisional.intern(value, self.dictionary)?;
         let more = provisional.bytes().saturating_sub(*claimed);

@@ -35,8 +35,8 @@ impl Document {
         homonyms::refuse(self.misspelt_filters(), &self.signature)
     }
 
-    /// A warning for each atom that [`check_misspelt_filters`](Self::check_misspelt_filters) refuses. It is for a chase,
-    /// whose caller may yet supply the predicate.
+    /// A warning for each atom that [`check_misspelt_filters`](Self::check_misspelt_filters) refuses. It is for a
+    /// chase, whose caller may yet supply the predicate.
     pub fn warn_of_misspelt_filters(&self) -> Vec<Diagnostic> {
         self.misspelt_filters().map(|atom| homonyms::warning(atom, &self.signature)).collect()
     }

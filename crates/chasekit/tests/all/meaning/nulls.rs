@@ -73,6 +73,14 @@ fn a_null_comes_back_from_serde() {
 }
 
 #[test]
+fn a_null_is_the_same_as_the_key_of_a_group() {
+    let rules = "n(?x, #count(?y)) :- pair(?x, ?y) .  both(?y, ?n) :- n(?x, ?n), pair(?x, ?y) .";
+    let model = chase(&parse(&format!("{rules} pair(_:7, a) . pair(_:0, b) . pair(_:0, c) ."))).unwrap();
+    let both: BTreeSet<String> = model.facts().of("both").map(|fact| fact.to_string()).collect();
+    assert_eq!(Vec::from_iter(both), ["both(a, 1)", "both(b, 2)", "both(c, 2)"]);
+}
+
+#[test]
 fn a_run_for_a_query_refuses_the_number_of_a_null_that_another_chase_has_made() {
     let program = parse("has(?x, !y) :- maker(?x) .  maker(m) . has(given, _:1) .");
     let [made, given]: [Query; 2] = ["_:0", "_:1"].map(|null| format!("q(?x) :- has(?x, {null})").parse().unwrap());
