@@ -81,7 +81,7 @@ impl LazyIndex {
 }
 
 fn datalog_rules(chase: &Chase) -> usize {
-    chase.engine().datalog.size() + chase.rules.trigger_search.size() + chase.drops.datalog.size()
+    chase.engine().datalog.size() + chase.rules.trigger_search.size() + chase.drops.size()
 }
 
 fn relations(atoms: &[Pattern]) -> impl Iterator<Item = usize> {
@@ -120,7 +120,7 @@ impl DerivationIndex {
             let (datalog, id) = chase.rules.evaluator(number, &chase.engine().datalog);
             let clause = datalog.clause(id);
             let head = match rule.kind {
-                _ if rule.source.is_none() => Vec::new(),
+                _ if rule.subject.rule().is_none() => Vec::new(),
                 RuleKind::Datalog => relations(&clause.head).collect(),
                 RuleKind::Tgd(tgd) => {
                     index.add_tgd(&chase.rules.tgds[tgd], number);

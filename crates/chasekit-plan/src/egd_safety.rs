@@ -20,7 +20,8 @@ use foldhash::HashMap;
 
 use crate::dependencies::DependencyGraph;
 use crate::flow::{self, Flows};
-use crate::non_monotone::{self, NonMonotoneUse, check_no_function_reads_names, is_undone_by_egds, on_null};
+use crate::non_monotone::{self, NonMonotoneUse, check_no_function_reads_names, is_undone_by_egds};
+use crate::on_null::on_null;
 use crate::rules::{FlatRule, Predicate, RuleSet};
 
 /// Checks that `set` can be stratified in spite of its EGDs. It fails if an EGD depends on a rule whose negation,

@@ -10,6 +10,7 @@ use chasekit_syntax::{Atom, Call, Comparator, Literal, Term};
 use chasekit_value::ValueKind;
 use chasekit_value::function::{Function, OnNull};
 
+use crate::on_null::on_null;
 use crate::rules::{FlatRule, RuleSet};
 
 /// A negation, an aggregate, a `!=` or a function call whose result can change when terms are merged, or when the chase
@@ -26,12 +27,6 @@ impl NonMonotoneUse {
     pub(crate) fn new(what: &'static str, span: Option<&Span>) -> Self {
         Self { what, span: span.cloned() }
     }
-}
-
-/// What the function of `call` does with a null argument. A function that the user has registered is assumed to inspect
-/// nulls, and so may return anything.
-pub(crate) fn on_null(call: &Call) -> OnNull {
-    Function::built_in(call.name()).map_or(OnNull::Inspects, |function| function.on_null())
 }
 
 /// Finds the first negation, aggregate, `!=` or function call in `statement` whose result can change when an EGD merges
@@ -63,7 +58,11 @@ pub(crate) fn first_use(
         };
         return Some(NonMonotoneUse::new(what, literal.span()));
     }
-    let sees = |call: &&Call| on_null(call) != OnNull::NoValue && call.arguments().iter().any(is_mergeable);
+    let sees = |call: &&Call| match call.name().eq_ignore_ascii_case("COALESCE") {
+        // It passes over an argument that has no value for a null, and may have one after a merge.
+        true => call.arguments().iter().flat_map(Term::subterms).any(is_mergeable),
+        false => on_null(call) != OnNull::NoValue && call.arguments().iter().any(is_mergeable),
+    };
     statement.terms().flat_map(calls).find(sees).map(|call| NonMonotoneUse::new("a function", call.span()))
 }
 

@@ -18,6 +18,7 @@ use chasekit_value::{Dialect, Value};
 use crate::dependencies::DependencyGraph;
 use crate::egd_safety::check_egd_safety;
 use crate::non_monotone::{check_no_function_reads_names, use_undone_by_egds};
+use crate::on_null::with_nulls_renamed;
 use crate::rules::{Origin, RuleSet};
 
 /// Rules (TGDs and EGDs), constraints, facts and queries, parsed from text or built from code.
@@ -115,7 +116,10 @@ impl Program {
     /// Lets rules and queries call `function` by `name`, with `arity` arguments. Add it before the rules that do.
     ///
     /// The function has to be pure: it may be called on any thread, any number of times, also for values that turn
-    /// out to be in no match. Its arguments can be nulls. Where it gives `None` or a null, the expression has no value.
+    /// out to be in no match. Where it gives `None` or a null, the expression has no value.
+    ///
+    /// Its arguments can be nulls of the input, and under `#[allow(order)]` those that rules have made. It gets them as
+    /// `_:0`, `_:1` and so on, in the order of the arguments, so it can only tell which are nulls and which are the same.
     ///
     /// ```
     /// # use chasekit_plan::Program;
@@ -134,7 +138,7 @@ impl Program {
         arity: usize,
         function: impl Fn(&[Value]) -> Option<Value> + Send + Sync + 'static,
     ) -> Result<(), InputError> {
-        self.document_mut().add_function(Function::custom(name, arity, function))
+        self.document_mut().add_function(Function::custom(name, arity, move |all| function(&with_nulls_renamed(all))))
     }
 
     /// Lets rules and queries call the pure predicate `test` by `name`, with `arity` arguments. In a body it is written
@@ -148,7 +152,7 @@ impl Program {
         arity: usize,
         test: impl Fn(&[Value]) -> bool + Send + Sync + 'static,
     ) -> Result<(), InputError> {
-        self.document_mut().add_function(Function::custom_test(name, arity, test))
+        self.document_mut().add_function(Function::custom_test(name, arity, move |all| test(&with_nulls_renamed(all))))
     }
 
     /// Lets the `@import`s of parsed text read files, with paths relative to `folder`.

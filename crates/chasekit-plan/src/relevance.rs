@@ -11,7 +11,7 @@
 //! Constraints stay, and so do EGDs, which can change any fact.
 //!
 //! A shorter head is satisfied more often, so there are other nulls. No certain answer can tell, but negation and
-//! aggregates [can](crate::nulls). Where one does, heads stay whole, with all that can satisfy them.
+//! aggregates [can](crate::null_use). Where one does, heads stay whole, with all that can satisfy them.
 
 use foldhash::HashSet;
 
@@ -53,7 +53,7 @@ fn depends_on_nulls(set: &RuleSet, needed: &Upstream<'_>) -> bool {
     let mut with_conditions = all.filter(|rule| !rule.has_plain_terms).peekable();
     with_conditions.peek().is_some() && {
         let affected = AffectedPositions::of(set);
-        with_conditions.any(|rule| affected.first_use(rule, set).is_some())
+        with_conditions.any(|rule| !affected.uses(rule, set).is_empty())
     }
 }
 

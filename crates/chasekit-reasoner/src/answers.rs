@@ -72,8 +72,8 @@ impl Answers {
         Self { left: 0..solution.len(), solution: Arc::new(solution) }
     }
 
-    /// The warnings about the query. They say where its answers may depend on the order in which the chase applies
-    /// triggers, and which matches were dropped because an expression had no value, as on a division by zero.
+    /// The warnings about the query. They say which matches were dropped because an expression had no value, as on a
+    /// division by zero.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.solution.warnings
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use chasekit_diagnostic::Diagnostic;
 use chasekit_engine::{Guard, Limits, Options, Solution};
-use chasekit_plan::{AffectedPositions, Program, RuleSet, document, order_warnings, restrict, rule_set};
+use chasekit_plan::{Program, RuleSet, document, restrict};
 use chasekit_syntax::Query;
 use chasekit_syntax::document::dropped_variables;
 
@@ -33,8 +33,6 @@ pub struct Inquiry {
     search: Search,
     input: Input,
     options: Options,
-    /// For each query, the warnings that its answers may depend on the order in which triggers are applied.
-    order_warnings: Vec<Vec<Diagnostic>>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -67,12 +65,8 @@ impl Inquiry {
         let search = Search::new(RuleSet::new(document(&program), &queries), &queries, Strategy::default());
         let search = search.map_err(|limit| Halt::from(limit).at(0, 0))?;
         let relevant = &search.passes.relevant;
-        let is_plain = queries.iter().all(Query::is_plain);
-        let affected = if is_plain { AffectedPositions::default() } else { AffectedPositions::of(relevant) };
-        let warn = |(flat, written): (_, &Query)| affected.warnings(flat, written.into(), relevant);
-        let order_warnings = relevant.queries().iter().zip(&queries).map(warn).collect();
         let input = Input::new(&restrict(&program, Arc::clone(relevant)));
-        Ok(Self { input, search, options, order_warnings, warnings: Vec::new() })
+        Ok(Self { input, search, options, warnings: Vec::new() })
     }
 
     /// Replaces the options for all later runs.
@@ -87,7 +81,8 @@ impl Inquiry {
     /// # Errors
     /// If a table that some query needs cannot be read, a constraint is violated, or an equality rule equates two
     /// constants that cannot be equal. Also if IRIs have merged, and some query calls a function such as `STR`, whose
-    /// result would depend on which of the merged IRIs it gets.
+    /// result would depend on which of the merged IRIs it gets. Also if a match of a query, or of a rule that it needs,
+    /// has no right result, as for [`Chase::run`](crate::Chase::run).
     ///
     /// An inquiry without queries only checks that the program is consistent. It has no reply to leave open, so there a
     /// limit is an error too.
@@ -95,7 +90,7 @@ impl Inquiry {
         let guard = Guard::new(Limits::of(&self.options));
         let outcome = self.advance(&guard);
         let Self { search, input, .. } = self;
-        self.warnings = [input.warnings.clone(), order_warnings(rule_set(&input.program)), search.warnings()].concat();
+        self.warnings = [input.warnings.clone(), search.warnings()].concat();
         if let Some(chase) = search.inconsistent_chase() {
             check_consistency(chase, &input.program, guard.limits().threads)?;
         }
@@ -139,8 +134,7 @@ impl Inquiry {
     }
 
     /// The warnings of the last run, about the rules and tables that the queries need: what had to be guessed or left
-    /// out in the tables, where the result may depend on the order of triggers, and which matches were dropped because
-    /// an expression had no value, as on a division by zero.
+    /// out in the tables, and which matches were dropped because an expression had no value, as on a division by zero.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
@@ -163,14 +157,13 @@ impl Inquiry {
         let mut answers = Answers::new(solution);
         answers
             .prepend_warnings(self.search.queries().nth(query).and_then(|it| dropped_variables(it.into())).as_slice());
-        answers.prepend_warnings(&self.order_warnings[query]);
         answers
     }
 }
 
 impl fmt::Debug for Inquiry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Inquiry").field("queries", &self.order_warnings.len()).finish_non_exhaustive()
+        f.debug_struct("Inquiry").field("queries", &self.search.queries().len()).finish_non_exhaustive()
     }
 }
 

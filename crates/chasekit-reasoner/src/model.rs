@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use chasekit_diagnostic::{Diagnostic, InputError};
-use chasekit_engine::{Guard, Limits, MaintainedChase, Meter, Nulls, Options, Solution};
-use chasekit_plan::{AffectedPositions, Program, document, order_warnings, rule_set};
+use chasekit_engine::{Guard, Limits, MaintainedChase, Meter, Nulls, Options, Solution, Stop};
+use chasekit_plan::{AffectedPositions, Program, document, rule_set};
 use chasekit_syntax::Query;
 use chasekit_syntax::document::dropped_variables;
 use chasekit_value::Value;
@@ -25,7 +25,7 @@ pub struct Model {
     /// The warnings, which are collected when they are first asked for.
     warnings: OnceLock<Vec<Diagnostic>>,
     /// The predicate positions that nulls can reach, cached on first use. A query that, say, compares or counts the
-    /// terms there gets a warning that its answers may depend on the order of triggers.
+    /// terms there is checked for such nulls.
     affected: OnceLock<Arc<AffectedPositions>>,
 }
 
@@ -90,7 +90,8 @@ impl Model {
     ///
     /// # Errors
     /// If the query uses a predicate with the wrong arity, an unknown function, or an unknown predicate where the
-    /// program is [strict](Program::set_strict) about those.
+    /// program is [strict](Program::set_strict) about those. Also if a match has no right result: it looks at a null
+    /// that a rule has made, without [`Query::allow_order`], or an expression overflows or never gets the right type.
     pub fn answers(&self, query: &Query) -> Result<Answers, Error> {
         self.answers_with(query, &Options::new())
     }
@@ -120,15 +121,26 @@ impl Model {
             return Ok(Answers::new(Solution::empty(engine)));
         }
         let functions = document(&self.input.program).functions();
-        let mut answers =
-            Answers::new(self.under(options, |meter| engine.solve_with(&query, nulls, functions, meter))?);
+        let is_final = self.chase.has_all_matches_of(&query, self.input.is_loaded());
+        let solution = self.under(options, |meter| {
+            self.check_nulls(&query, meter)?;
+            engine.solve(&query, nulls, is_final, functions, meter)
+        })?;
+        let mut answers = Answers::new(solution);
         if !query.is_plain() {
             answers.prepend_warnings(dropped_variables((&query).into()).as_slice());
-            let set = rule_set(&self.input.program);
-            let affected = self.affected.get_or_init(|| Arc::new(AffectedPositions::of(set)));
-            answers.prepend_warnings(&affected.warnings(&set.lower((&query).into()), (&query).into(), set));
         }
         Ok(answers)
+    }
+
+    /// Fails if `query` looks at a null that a rule has made, and does not allow that.
+    pub(crate) fn check_nulls(&self, query: &Query, meter: &mut Meter<'_>) -> Result<(), Stop> {
+        if query.is_plain() {
+            return Ok(());
+        }
+        let set = rule_set(&self.input.program);
+        let nullable = self.affected.get_or_init(|| Arc::new(AffectedPositions::of(set))).nullable_in_query(query, set);
+        self.chase.engine().check_nulls(query, &nullable, set.functions(), meter)
     }
 
     /// Calls `read` with a meter that enforces the limits of `options`, and turns a stop into an error.
@@ -164,7 +176,10 @@ impl Model {
     pub fn holds(&self, query: &Query) -> Result<bool, Error> {
         let engine = self.chase.engine();
         let query = self.fit(query)?;
-        self.under(&Options::new(), |meter| engine.holds(&query, document(&self.input.program).functions(), meter))
+        self.under(&Options::new(), |meter| {
+            self.check_nulls(&query, meter)?;
+            engine.holds(&query, document(&self.input.program).functions(), meter)
+        })
     }
 
     /// Returns the rule that made `null`, with the values of its frontier variables. It is `None` for a constant or a
@@ -197,19 +212,12 @@ impl Model {
         id.map_or(term, |id| self.chase.engine().present_name(id))
     }
 
-    /// The warnings about this model: what had to be guessed or left out when the tables were read, where the result
-    /// may depend on the order of triggers, and which matches were dropped because an expression had no value, as on a
-    /// division by zero.
+    /// The warnings about this model: what had to be guessed or left out when the tables were read, and which
+    /// matches were dropped because an expression had no value, as on a division by zero.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.warnings.get_or_init(|| {
             let misspelt = document(&self.input.program).warn_of_misspelt_filters();
-            [
-                misspelt,
-                self.input.warnings.clone(),
-                order_warnings(rule_set(&self.input.program)),
-                self.chase.warnings(),
-            ]
-            .concat()
+            [misspelt, self.input.warnings.clone(), self.chase.warnings()].concat()
         })
     }
 

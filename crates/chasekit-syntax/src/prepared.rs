@@ -65,9 +65,8 @@ impl PreparedQuery {
         let query = with_all_constants(&self.query, &value_of);
         // Only a null can be out of place where a constant is not.
         if values.iter().any(Value::is_null) {
-            Query::from_literals(query.head().clone(), query.literals())
-        } else {
-            Ok(query)
+            Query::from_literals(query.head().clone(), query.literals())?;
         }
+        Ok(query)
     }
 }

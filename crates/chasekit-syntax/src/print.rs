@@ -189,10 +189,15 @@ fn label(f: &mut Formatter<'_>, label: Option<&str>) -> fmt::Result {
     label.map_or(Ok(()), |label| write!(f, "#[name({})] ", string(label)))
 }
 
+fn allowance(f: &mut Formatter<'_>, allows_order: bool) -> fmt::Result {
+    f.write_str(if allows_order { "#[allow(order)] " } else { "" })
+}
+
 impl Display for Rule {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         label(f, self.label())?;
         self.display().map_or(Ok(()), |text| write!(f, "#[display({text})] "))?;
+        allowance(f, self.allows_order)?;
         let head = self.head().iter().map(Atom::to_string).chain(self.equalities().iter().map(Equality::to_string));
         write!(f, "{} :- {} .", list(head), list(self.literals()))
     }
@@ -201,12 +206,14 @@ impl Display for Rule {
 impl Display for Constraint {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         label(f, self.label())?;
+        allowance(f, self.allows_order)?;
         write!(f, ":- {} .", list(self.literals()))
     }
 }
 
 impl Display for Query {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        allowance(f, self.allows_order)?;
         write!(f, "{} :- {} .", self.head(), list(self.literals()))
     }
 }

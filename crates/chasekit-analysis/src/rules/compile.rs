@@ -51,7 +51,7 @@ impl Rules {
             let clauses = set.rules().iter().map(compile).collect::<Result<_, _>>()?;
             return Ok(Self { growth, ..Self::of_clauses(predicates, constants, clauses) });
         }
-        let relaxer = Relaxer::new(&mut predicates, set.functions(), empty);
+        let relaxer = Relaxer::new(&mut predicates, empty);
         let mut clauses = Vec::with_capacity(set.rules().len());
         let mut of_equalities = Vec::new();
         for (index, rule) in set.rules().iter().enumerate() {

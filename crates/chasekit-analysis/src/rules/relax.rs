@@ -15,7 +15,6 @@
 
 use chasekit_plan::{Condition, FlatAtom, FlatRule, Predicate, Predicates};
 use chasekit_syntax::Term;
-use chasekit_syntax::document::Functions;
 use chasekit_syntax::expression::is_simple;
 use chasekit_value::function::AggregateKind;
 use foldhash::HashSet;
@@ -39,7 +38,6 @@ pub(crate) struct Relaxer<'a> {
     pub conditions_hold: Predicate,
     pub is_constant: Predicate,
     pub is_equal: Predicate,
-    functions: &'a Functions,
     /// The predicates that are known to have no facts, so that their negation always holds.
     empty: &'a HashSet<Predicate>,
 }
@@ -48,7 +46,7 @@ impl<'a> Relaxer<'a> {
     /// Creates a relaxer, and adds its helpers to `predicates`: `conditionsHold` for dropped conditions, `isConstant`
     /// for computed values and `isEqual` for the heads of EGDs. A name that is taken gets underscores appended. The
     /// predicates in `empty` are taken to have no facts.
-    pub fn new(predicates: &mut Predicates, functions: &'a Functions, empty: &'a HashSet<Predicate>) -> Self {
+    pub fn new(predicates: &mut Predicates, empty: &'a HashSet<Predicate>) -> Self {
         let mut add = |name: &str, arity: usize| {
             let mut name = name.to_owned();
             while predicates.find(&name).is_some() {
@@ -57,7 +55,7 @@ impl<'a> Relaxer<'a> {
             predicates.add(&name, arity)
         };
         let conditions_hold = add("conditionsHold", 0);
-        Self { conditions_hold, is_constant: add("isConstant", 1), is_equal: add("isEqual", 2), functions, empty }
+        Self { conditions_hold, is_constant: add("isConstant", 1), is_equal: add("isEqual", 2), empty }
     }
 
     /// Returns a plain TGD that derives at least what `rule` does. Its conditions are dropped, and a computed value
@@ -65,8 +63,7 @@ impl<'a> Relaxer<'a> {
     /// are then treated as computed values too.
     pub fn relax(&self, rule: &FlatRule, nulls_are_few: bool) -> Relaxed {
         let flat = without_equalities(rule.clone());
-        let mut constants: IndexSet<Term> =
-            flat.constant_variables(self.functions).into_iter().map(Term::variable).collect();
+        let mut constants: IndexSet<Term> = flat.constant_variables().into_iter().map(Term::variable).collect();
         let mut head = flat.head.atoms().to_vec();
         head.extend(aggregated_atom(&flat, &mut constants));
         let mut loses_nulls = false;
@@ -143,7 +140,7 @@ mod tests {
         let mut predicates = set.predicates().clone();
         let empty = predicates.find("empty").into_iter().collect();
         let Relaxed { head, equalities, body, is_lossless } =
-            Relaxer::new(&mut predicates, set.functions(), &empty).relax(&set.rules()[0], nulls_are_few);
+            Relaxer::new(&mut predicates, &empty).relax(&set.rules()[0], nulls_are_few);
         let show = |atom: &FlatAtom| format!("{}({})", predicates.name(atom.predicate), list(&atom.terms));
         (format!("{} :- {}", list(head.iter().chain(&equalities).map(show)), list(body.iter().map(show))), is_lossless)
     }

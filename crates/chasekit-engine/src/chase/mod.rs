@@ -24,8 +24,10 @@
 
 mod agenda;
 mod applications;
+mod collectors;
 mod dropped;
 mod existential;
+mod faults;
 mod rules;
 mod run;
 mod setup;

@@ -1,11 +1,12 @@
 //! The rules and constraints of a program, in the form in which the chase runs them.
 
 use chasekit_diagnostic::Diagnostic;
+use chasekit_plan::NullUse;
 
 use super::existential::Existential;
 use crate::control::Meter;
 use crate::datalog::{Datalog, RuleId};
-use crate::engine::Engine;
+use crate::engine::{Engine, Purpose};
 use crate::function::{Aggregation, Calculator, Memory};
 use crate::join::Clause;
 use crate::stop::Stop;
@@ -19,9 +20,30 @@ pub(crate) struct CompiledRule {
     /// derive the triggers of TGDs, and uses that of its engine for all others.
     pub id: RuleId,
     pub kind: RuleKind,
-    /// The index in the rule set of the rule that this was compiled from, for proofs to cite. It is `None` for an EGD
-    /// or a constraint, as those derive no facts.
-    pub source: Option<usize>,
+    pub subject: Subject,
+}
+
+/// What a [`CompiledRule`] was made for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Subject {
+    /// The head atoms of the rule with this index in the rule set.
+    Rule(usize),
+    /// The EGD with this number, whose triggers it finds or helps to find.
+    Egd(usize),
+    Constraint,
+    /// A [`NullProbe`], which only repeats a part of another rule.
+    NullProbe,
+}
+
+impl Subject {
+    /// The index in the rule set of the rule whose facts are derived, for proofs to cite.
+    pub fn rule(self) -> Option<usize> {
+        if let Self::Rule(index) = self { Some(index) } else { None }
+    }
+
+    pub fn purpose(self) -> Purpose {
+        if let Self::Egd(_) | Self::Constraint = self { Purpose::Checks } else { Purpose::Derives }
+    }
 }
 
 /// What the chase does with the rows that a [`CompiledRule`] derives: nothing more, apply them as triggers of a TGD, or
@@ -38,6 +60,16 @@ pub(crate) enum RuleKind {
     Aggregate(usize),
 }
 
+/// A compiled rule that finds out whether a null that a rule has made arrives at a place that looks at it.
+#[derive(Clone, Debug)]
+pub(crate) struct NullProbe {
+    pub null_use: NullUse,
+    /// The number of the compiled rule.
+    pub number: usize,
+    /// The nullary relation that gets a row when a null arrives.
+    pub arrived: RelationId,
+}
+
 /// All rules and constraints of a chase.
 #[derive(Clone, Debug)]
 pub(crate) struct CompiledRules {
@@ -49,6 +81,8 @@ pub(crate) struct CompiledRules {
     pub aggregators: Vec<Aggregator>,
     /// The body of each constraint, with a nullary relation that gets a row when the constraint is violated.
     pub constraints: Vec<(Clause, RelationId)>,
+    /// The probes for the uses of nulls that are not allowed.
+    pub null_probes: Vec<NullProbe>,
     /// Evaluates the Datalog rules that derive the triggers of the TGDs. It runs only when all triggers found so far
     /// have been processed.
     pub trigger_search: Datalog,
@@ -56,8 +90,8 @@ pub(crate) struct CompiledRules {
 
 impl CompiledRules {
     pub fn new(store: &mut Store) -> Self {
-        let trigger_search = Datalog::new(store);
-        Self { all: Vec::new(), tgds: Vec::new(), aggregators: Vec::new(), constraints: Vec::new(), trigger_search }
+        let (all, tgds, aggregators, constraints, null_probes) = Default::default();
+        Self { all, tgds, aggregators, constraints, null_probes, trigger_search: Datalog::new(store) }
     }
 
     /// Returns the [`Datalog`] evaluator that runs the compiled rule `number`, and the rule's id in it. A TGD is run by

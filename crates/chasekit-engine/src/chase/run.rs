@@ -2,7 +2,7 @@
 
 use super::applications::Application;
 use super::existential::Reuse;
-use super::rules::RuleKind;
+use super::rules::{RuleKind, Subject};
 use super::state::Chase;
 use crate::control::{Limit, Meter};
 use crate::datalog::Fixpoint;
@@ -31,7 +31,7 @@ impl Chase {
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         // A fault is found anew in each run, so it goes when an edit takes its cause away.
-        self.fault = None;
+        (self.fault, self.mistyped) = (None, None);
         self.fault = Stop::catch_fault(self.run_strata(reuse, most_nulls, meter))?.err();
         Ok(())
     }
@@ -66,11 +66,16 @@ impl Chase {
                 self.database.engine.materialise(meter)?;
             }
             if !self.agenda.aggregates.is_empty() {
+                self.check_for_faults(false, meter)?;
                 self.aggregate(meter)?;
             } else if self.agenda.triggers.is_empty() {
+                self.check_for_faults(false, meter)?;
                 // A stratum ends only when a search finds no trigger, as later strata may negate what those add.
-                if !self.find_triggers(meter)? && !self.begin_stratum() {
-                    break;
+                if !self.find_triggers(meter)? {
+                    self.check_for_faults(true, meter)?;
+                    if !self.begin_stratum() {
+                        break;
+                    }
                 }
             } else if self.agenda.is_batch_due(thresholds) {
                 self.agenda.drop_satisfied(&mut self.rules.tgds, &mut self.database.engine, meter)?;
@@ -169,10 +174,10 @@ impl Chase {
         let engine = &mut self.database.engine;
         self.drops.follow_merges(engine);
         if !self.strata.is_plain() {
-            for number in 0..self.rules.all.len() {
+            for (number, _) in self.rules.all.iter().enumerate().filter(|(_, it)| it.subject != Subject::NullProbe) {
                 let (datalog, id) = self.rules.evaluator(number, &engine.datalog);
                 if let Some(clause) = datalog.clause_that_lacked_value(id) {
-                    self.drops.start(number, clause, &mut engine.store);
+                    self.drops.start_counting(number, clause, &mut engine.store);
                 }
             }
         }

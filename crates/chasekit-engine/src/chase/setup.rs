@@ -2,13 +2,15 @@
 
 use std::borrow::Cow;
 
-use chasekit_plan::{FlatAtom, FlatRule, Grouping, Head, Origin, Predicate, RuleSet, Strata, pin};
+use chasekit_plan::{
+    AffectedPositions, FlatAtom, FlatRule, Grouping, Head, NullUse, Origin, Predicate, RuleSet, Strata, pin,
+};
 use chasekit_syntax::Term;
 use chasekit_value::Value;
 use foldhash::HashMap;
 
 use super::existential::Existential;
-use super::rules::{Aggregator, CompiledRule, RuleKind};
+use super::rules::{Aggregator, CompiledRule, NullProbe, RuleKind, Subject};
 use super::state::Chase;
 use crate::control::Limit;
 use crate::datalog::Splitting;
@@ -42,7 +44,8 @@ impl Chase {
             chase.strata.final_after[relation.index()] = stratum;
         }
         let is_plain = set.rules_and_constraints().all(|rule| rule.has_plain_terms);
-        let mut setup = Setup { chase, set, relations, is_plain, unit: None, pins: HashMap::default() };
+        let affected = if is_plain { AffectedPositions::default() } else { AffectedPositions::of(set) };
+        let mut setup = Setup { chase, set, relations, is_plain, affected, unit: None, pins: HashMap::default() };
         let starts = strata.of_rules.iter().chain(&strata.of_constraints).zip(&strata.wait_for_egds);
         for (index, (rule, (&stratum, &waits_for_egds))) in set.rules_and_constraints().zip(starts).enumerate() {
             let schedule = Schedule { index, stratum, waits_for_egds };
@@ -57,6 +60,7 @@ impl Chase {
                 }
                 Head::Constraint => setup.add_constraint(rule, schedule)?,
             }
+            setup.add_null_probes(rule, schedule)?;
         }
         Ok(setup.chase)
     }
@@ -82,6 +86,7 @@ struct Setup<'a> {
     /// Whether no rule or constraint has a condition or an expression. All of them then run from the start, and are
     /// never reset.
     is_plain: bool,
+    affected: AffectedPositions,
     /// A nullary relation that holds its one row. A body without positive atoms is given an atom of it, as semi-naive
     /// evaluation only runs a rule when some body atom has a new row.
     unit: Option<RelationId>,
@@ -138,8 +143,9 @@ impl Setup<'_> {
             };
             let terms = [slot(&sides[0])?, slot(&sides[1])?];
             let egd = Egd { rule: index, equality, clause: clause.clone(), terms };
+            let subject = Subject::Egd(egds.triggers.egds.len());
             for datalog in egds.triggers.add(egd, self.is_plain, &mut engine.store) {
-                self.register(rule, datalog, RuleKind::Datalog, schedule, Some(merges));
+                self.register(rule, datalog, RuleKind::Datalog, schedule, Some((subject, merges)));
             }
         }
         Ok(())
@@ -149,15 +155,58 @@ impl Setup<'_> {
     fn add_constraint(&mut self, constraint: &FlatRule, schedule: Schedule) -> Result<(), Limit> {
         let (clause, _) = self.clause(constraint)?;
         let violated = self.chase.database.engine.store.add_relation(0, Role::Matches);
-        self.register(constraint, clause.deriving(violated, []), RuleKind::Datalog, schedule, Some(violated));
+        self.register(
+            constraint,
+            clause.deriving(violated, []),
+            RuleKind::Datalog,
+            schedule,
+            Some((Subject::Constraint, violated)),
+        );
         self.chase.rules.constraints.push((clause, violated));
         Ok(())
+    }
+
+    /// The uses of nulls in `rule`, unless it has `#[allow(order)]`.
+    fn forbidden_uses(&self, rule: &FlatRule) -> Vec<NullUse> {
+        let is_allowed = rule.has_plain_terms || self.set.written(rule).is_some_and(|written| written.allows_order);
+        if is_allowed { Vec::new() } else { self.affected.uses(rule, self.set) }
+    }
+
+    /// Adds a Datalog rule for each use of a null that `rule` does not allow. It starts and is invalidated with `rule`.
+    fn add_null_probes(&mut self, rule: &FlatRule, schedule: Schedule) -> Result<(), Limit> {
+        for null_use in self.forbidden_uses(rule) {
+            let (mut clause, _) = self.unguarded_clause(&null_use.probe(rule, false))?;
+            clause.require_made_null(&null_use.variable, true);
+            let arrived = self.chase.database.engine.store.add_relation(0, Role::Matches);
+            let number = self.chase.rules.all.len();
+            self.register(
+                rule,
+                clause.deriving(arrived, []),
+                RuleKind::Datalog,
+                schedule,
+                Some((Subject::NullProbe, arrived)),
+            );
+            self.chase.rules.null_probes.push(NullProbe { null_use, number, arrived });
+        }
+        Ok(())
+    }
+
+    /// Compiles `rule` to a clause that has no match in which it would look at a null without allowing that. So nothing
+    /// is derived from such a match while its probe has yet to find it. Returns the clause, and the
+    /// [pinned](Self::unguarded_clause) rule.
+    fn clause<'r>(&mut self, rule: &'r FlatRule) -> Result<(Clause, Cow<'r, FlatRule>), Limit> {
+        let (mut clause, pinned) = self.unguarded_clause(rule)?;
+        // A null that is local to a negation can only keep the rule from deriving something.
+        for null_use in self.forbidden_uses(rule).iter().filter(|it| !it.is_local()) {
+            clause.require_made_null(&null_use.variable, false);
+        }
+        Ok((clause, pinned))
     }
 
     /// Compiles `rule` to a clause. Each constant that an EGD can replace first becomes a variable, which the clause
     /// binds by joining a one-row relation with the constant's representative. Returns the clause, and the rule with
     /// those variables.
-    fn clause<'r>(&mut self, rule: &'r FlatRule) -> Result<(Clause, Cow<'r, FlatRule>), Limit> {
+    fn unguarded_clause<'r>(&mut self, rule: &'r FlatRule) -> Result<(Clause, Cow<'r, FlatRule>), Limit> {
         let (pinned, pins) = pin(rule, self.set);
         let pins: Vec<_> =
             pins.into_iter().map(|(variable, value)| Ok((variable, self.pin(value)?))).collect::<Result<_, _>>()?;
@@ -188,13 +237,24 @@ impl Setup<'_> {
     /// Adds the Datalog `clause`, which was made from `rule`, to the chase as a compiled rule of this `kind`. It is
     /// suspended until the stratum in `at` begins, unless no rule of the program has a condition or an expression.
     ///
-    /// `hidden` is set for an EGD or a constraint. It is the relation that the strata then treat as derived by the
-    /// rule, in place of the predicates in its head.
-    fn register(&mut self, rule: &FlatRule, clause: Clause, kind: RuleKind, at: Schedule, hidden: Option<RelationId>) {
+    /// `hidden` is set for an EGD, a constraint or a probe. It says which, and has the relation that the strata then
+    /// treat as derived by the rule, in place of the predicates in its head.
+    fn register(
+        &mut self,
+        rule: &FlatRule,
+        clause: Clause,
+        kind: RuleKind,
+        at: Schedule,
+        hidden: Option<(Subject, RelationId)>,
+    ) {
         let Chase { database: Database { engine, .. }, rules, strata, .. } = &mut self.chase;
         let datalog = if let RuleKind::Tgd(_) = kind { &mut rules.trigger_search } else { &mut engine.datalog };
         let id = datalog.add(clause, Splitting::IfWasteful, &mut engine.store);
-        rules.all.push(CompiledRule { id, kind, source: hidden.is_none().then_some(at.index) });
+        rules.all.push(CompiledRule {
+            id,
+            kind,
+            subject: hidden.map_or(Subject::Rule(at.index), |(subject, _)| subject),
+        });
         if self.is_plain {
             return;
         }
@@ -204,7 +264,7 @@ impl Setup<'_> {
         if let (true, Some((merges, _))) = (at.waits_for_egds, strata.merges) {
             negative.push(merges);
         }
-        let derived = hidden.map_or_else(|| rule.derived().map(relation).collect(), |hidden| vec![hidden]);
+        let derived = hidden.map_or_else(|| rule.derived().map(relation).collect(), |(_, hidden)| vec![hidden]);
         strata.add(at.stratum, &Vec::from_iter(rule.body.iter().map(relation)), negative, derived);
     }
 }

@@ -2,13 +2,13 @@
 
 use chasekit_diagnostic::{Diagnostic, InputError};
 use chasekit_plan::{Occurrence, use_undone_by_egds};
-use chasekit_syntax::Query;
 use chasekit_syntax::rule::Statement;
+use chasekit_syntax::{Atom, Query, Term};
 use foldhash::HashSet;
 
 use super::agenda::Agenda;
 use super::applications::{Application, Applications, Origin};
-use super::dropped::DropCounter;
+use super::dropped::Drops;
 use super::rules::{CompiledRules, RuleKind};
 use super::strata::Strata;
 use crate::control::{Limit, Meter};
@@ -30,9 +30,11 @@ pub struct Chase {
     pub(crate) strata: Strata,
     pub(crate) agenda: Agenda,
     pub(crate) applications: Applications,
-    pub(crate) drops: DropCounter,
+    pub(crate) drops: Drops,
     /// The fault that the last run has ended on, if any.
     pub(crate) fault: Option<InputError>,
+    /// If that fault is a formula that only gets the wrong type, the number of its compiled rule, and its expression.
+    pub(super) mistyped: Option<(usize, Term)>,
     /// The memory that the caller holds for this chase, which counts towards the limit on memory.
     pub(crate) caller_bytes: usize,
 }
@@ -48,13 +50,14 @@ impl Chase {
     pub(super) fn without_rules(mut database: Database, strata: usize) -> Self {
         Self {
             rules: CompiledRules::new(&mut database.engine.store),
-            drops: DropCounter::new(&mut database.engine.store),
+            drops: Drops::new(&mut database.engine.store),
             database,
             egds: None,
             strata: Strata::new(strata),
             agenda: Agenda::default(),
             applications: Applications::default(),
             fault: None,
+            mistyped: None,
             caller_bytes: 0,
         }
     }
@@ -190,6 +193,12 @@ impl Chase {
             && (!sees_merges || is_loaded && self.strata.are_merges_final() && !self.has_clash())
     }
 
+    /// Whether `query` can get no more matches. `is_loaded` says whether the whole input has been loaded.
+    pub fn has_all_matches_of(&self, query: &Query, is_loaded: bool) -> bool {
+        let is_final = |atom: &Atom| self.is_final(atom.predicate());
+        is_loaded && self.strata.are_merges_final() && Statement::from(query).read_atoms().all(is_final)
+    }
+
     /// Whether `predicate` has all the facts that it will ever have, given that the whole input is loaded.
     pub fn is_final(&self, predicate: &str) -> bool {
         self.engine().find(predicate).is_none_or(|relation| self.strata.is_final(relation))
@@ -203,6 +212,6 @@ impl Chase {
             datalog.interrupt(store);
             datalog.forget_computed();
         }
-        self.drops.datalog.interrupt(store);
+        self.drops.interrupt(store);
     }
 }

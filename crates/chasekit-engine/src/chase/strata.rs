@@ -6,7 +6,9 @@
 //! Invariant: no negative dependency of a started rule can change. So all facts that are held follow, at any time.
 
 use chasekit_plan::RuleIndex;
+use foldhash::HashSet;
 
+use crate::join::Pattern;
 use crate::store::RelationId;
 
 /// The stratum of a compiled rule, its dependencies, and whether it has started.
@@ -102,6 +104,41 @@ impl Strata {
     /// Whether each stratum in which terms can merge has ended.
     pub fn are_merges_final(&self) -> bool {
         self.merges.is_none_or(|(_, last)| self.has_begun(last + 1))
+    }
+
+    /// Whether the compiled rule `number`, which has started and has this `body`, can get no more matches.
+    /// `ends_stratum` says that the current stratum counts as ended.
+    pub fn has_all_matches(&self, number: usize, body: &[Pattern], ends_stratum: bool) -> bool {
+        let has_ended = |stratum: usize| self.has_begun(stratum + usize::from(!ends_stratum));
+        let is_final =
+            |atom: &Pattern| self.final_after.get(atom.relation.index()).copied().flatten().is_none_or(has_ended);
+        body.iter().all(is_final)
+            && (self.merges.is_none_or(|(_, last)| has_ended(last)) || self.is_needed_early(number))
+    }
+
+    /// Whether the compiled rule `number` aggregates before the last merge, or leads to facts that some rule negates or
+    /// aggregates before that. A program may do so only if no merge can give the rule another match.
+    fn is_needed_early(&self, number: usize) -> bool {
+        let mut open = vec![number];
+        let mut seen = HashSet::default();
+        while let Some(number) = open.pop() {
+            let rule = &self.rules[number];
+            let mut read = self.index.body(number).iter();
+            if read.all(|&it| rule.negative.iter().any(|negative| negative.index() == it))
+                && !self.depends_on_merges(number)
+            {
+                return true;
+            }
+            for &relation in rule.derived.iter().filter(|&&relation| seen.insert(relation)) {
+                for reader in self.index.readers(relation.index()) {
+                    if self.rules[reader.rule].negative.contains(&relation) && !self.depends_on_merges(reader.rule) {
+                        return true;
+                    }
+                    open.push(reader.rule);
+                }
+            }
+        }
+        false
     }
 
     /// Ends the current stratum. If there is a next one, returns the numbers of the rules that start with it.

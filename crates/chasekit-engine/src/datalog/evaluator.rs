@@ -13,7 +13,7 @@ use crate::store::{Cursor, Store};
 
 /// The number of a rule in one [`Datalog`] evaluator.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct RuleId(usize);
+pub(crate) struct RuleId(pub(super) usize);
 
 /// A snapshot of the rules of a [`Datalog`] evaluator. For each rule, it says whether the rule was suspended, and
 /// whether one of its expressions had been undefined for some match, as in a division by zero.
@@ -37,6 +37,8 @@ pub(crate) struct Datalog {
     /// pauses once this reaches its `max_rows`.
     pub(super) derived: usize,
     pub(super) computed: ComputedValues,
+    /// Whether some rule has lacked a value for the first time since that was last [asked](Self::take_news_of_lack).
+    has_news_of_lack: bool,
 }
 
 impl Datalog {
@@ -51,6 +53,7 @@ impl Datalog {
             workers: vec![Worker::default()],
             derived: 0,
             computed: ComputedValues::default(),
+            has_news_of_lack: false,
         }
     }
 
@@ -210,6 +213,16 @@ impl Datalog {
         for (number, rule) in self.rules.iter_mut().enumerate() {
             (rule.is_held, rule.lacked_value) = status.0.get(number).copied().unwrap_or((true, false));
         }
+    }
+
+    /// Records that a formula of `rule` was undefined for some match.
+    pub fn note_lack_of_value(&mut self, rule: RuleId) {
+        self.has_news_of_lack |= !std::mem::replace(&mut self.rules[rule.0].lacked_value, true);
+    }
+
+    /// Whether some rule has [lacked a value](Self::clause_that_lacked_value) for the first time since the last call.
+    pub fn take_news_of_lack(&mut self) -> bool {
+        std::mem::take(&mut self.has_news_of_lack)
     }
 
     /// The clause of `rule`, if one of its formulas was undefined for some match, as in a division by zero.

@@ -3,7 +3,7 @@
 //! A limit can stop any step here. Each leaves the round at a [`Stage`] from which the next call goes on, with the same
 //! result as if there had been no stop.
 
-use super::evaluator::Datalog;
+use super::evaluator::{Datalog, RuleId};
 use super::round::{Scheduler, Stage};
 use super::task::{FinishedTask, Report, Task};
 use crate::control::{Guard, Limit, Meter};
@@ -144,8 +144,10 @@ impl Datalog {
     /// delta rows that it has not joined become new tasks at the front of the queue.
     #[inline(always)]
     fn finish_task(&mut self, task: Task, report: Report, store: &Store, guard: &Guard) {
+        if report.lacked_value {
+            self.note_lack_of_value(RuleId(task.atom.rule));
+        }
         let rule = &mut self.rules[task.atom.rule];
-        rule.lacked_value |= report.lacked_value;
         if rule.record_cost(task.atom.index, report.done, report.steps, store, guard) {
             self.wasteful.push(task.atom.rule);
         }

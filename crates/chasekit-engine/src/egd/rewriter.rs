@@ -112,7 +112,7 @@ impl EgdRewriter {
     /// rows. A limit can stop it before or after the rewriting, but never halfway.
     fn merge(&mut self, trigger: EgdTrigger, engine: &mut Engine, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let EgdTrigger { egd, terms } = trigger;
-        let Engine { store, classes, .. } = engine;
+        let Engine { store, dictionary, classes, .. } = engine;
         let are_names = Id::are_constants(&terms);
         // The lists have only nulls until two constants merge, and are then built anew.
         self.occurrences.take_if(|occurrences| are_names && !occurrences.lists_constants);
@@ -120,8 +120,10 @@ impl EgdRewriter {
         let mut steps = occurrences.catch_up(self.occurrence_cursor, store);
         occurrences.check_capacity()?;
 
-        // A constant wins over a null. Else the term with fewer rows loses, so that no row is rewritten often.
-        let rank = |id: Id| (!id.is_null(), occurrences.weight(id), std::cmp::Reverse(id.0));
+        // A constant wins over a null, and a null of the input over one that a rule has made, so that the representative
+        // tells which of these its class has. Else the term with fewer rows loses, so that no row is rewritten often.
+        let kind = |id: Id| (!id.is_null(), !dictionary.is_made_null(id));
+        let rank = |id: Id| (kind(id), occurrences.weight(id), std::cmp::Reverse(id.0));
         let [loser, winner] = if rank(terms[0]) < rank(terms[1]) { terms } else { [terms[1], terms[0]] };
         classes.merge(loser, winner);
         self.history.add(egd, terms, loser, store);

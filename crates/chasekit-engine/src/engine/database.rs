@@ -151,6 +151,7 @@ impl Database {
         }
         let id = self.engine.labels.intern(label, self.nulls)?;
         if id == Id::null(self.nulls) {
+            self.engine.dictionary.add_input_null(self.nulls);
             self.engine.dictionary.keep_label(self.nulls, label);
             self.nulls += 1;
             self.input_nulls_end = self.nulls;
@@ -313,6 +314,9 @@ impl Database {
         let new_ids = engine.dictionary.retain(|id| Some(id.0) <= last_fixed || is_used.get(id));
         let rename = |id: Id| new_ids.get(id.0 as usize).copied().unwrap_or(id);
         engine.labels.retain(|null| is_used.get(null));
+        for &number in engine.labels.numbers() {
+            engine.dictionary.add_input_null(number);
+        }
         self.adopted.retain(|&null| is_used.get(null));
 
         let renumbering = engine.store.compact(rename);

@@ -3,14 +3,18 @@
 
 mod changes;
 mod database;
+mod faults;
 mod inputs;
 mod query;
+mod run;
 mod solution;
 mod state;
 
 pub use changes::Difference;
 pub use database::{Database, FileBatch};
+pub(crate) use faults::Purpose;
 pub use inputs::InputFact;
-pub use query::{Match, Nulls};
+pub(crate) use run::QueryRun;
+pub use run::{Match, Nulls};
 pub use solution::Solution;
 pub use state::{Engine, NewRows};

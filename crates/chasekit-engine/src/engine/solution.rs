@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chasekit_diagnostic::Diagnostic;
+use chasekit_diagnostic::{Diagnostic, InputError};
 use chasekit_syntax::Term;
 use chasekit_value::Value;
 use indexmap::IndexSet;
@@ -26,6 +26,24 @@ pub struct Solution {
     /// The warnings about matches that gave no answer because an expression or an aggregate was undefined, such as `1 /
     /// ?x` for `?x = 0`.
     pub warnings: Vec<Diagnostic>,
+    /// The expressions of the query that have had the wrong type in some match.
+    pub typing: Typing,
+}
+
+/// The expressions of a query that have had the wrong type in some match.
+#[derive(Clone, Debug, Default)]
+pub struct Typing {
+    /// Those that have had the right type in another.
+    pub mixed: Vec<Term>,
+    /// Those that have not, each with the error that this is unless a later match has.
+    pub wrong: Vec<(Term, InputError)>,
+}
+
+impl Typing {
+    /// Fails if an expression has only had the wrong type. Call it once the query can get no more matches.
+    pub(super) fn check(&self) -> Result<(), InputError> {
+        self.wrong.first().map_or(Ok(()), |(_, error)| Err(error.clone()))
+    }
 }
 
 /// Where the value for a term in the head of a query comes from: a column of the answer's row, or the query itself.
@@ -46,7 +64,14 @@ impl Solution {
         });
         let rows = Arc::new(rows);
         let values = Values::of(&engine.dictionary);
-        Self { sources: sources.collect(), rows, values, terms: head.to_vec(), warnings: Vec::new() }
+        Self {
+            sources: sources.collect(),
+            rows,
+            values,
+            terms: head.to_vec(),
+            warnings: Vec::new(),
+            typing: Typing::default(),
+        }
     }
 
     /// A solution without answers.

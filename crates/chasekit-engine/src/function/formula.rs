@@ -99,6 +99,12 @@ impl Formula {
         }
     }
 
+    /// Whether the formula, which has no value on these `registers`, lacks it only for the nulls among them.
+    pub(crate) fn fails_for_null(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<bool, Limit> {
+        let has_null = self.inputs.iter().any(|&slot| registers[slot as usize].is_null());
+        Ok(has_null && self.root.fails_for_null(registers, calculator)?)
+    }
+
     fn datum(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Option<Datum>, Limit> {
         let datum = self.evaluate(registers, calculator)?.ok();
         calculator.memory.lacked_value |= datum.is_none();
@@ -165,6 +171,21 @@ impl Node {
             }
             Self::Call { .. } => None,
         }
+    }
+
+    /// Whether the subexpression, which is a null or has no value, is so because of a null. A strict function needs only
+    /// one such argument to fail. One that can do without an argument must have no argument that fails otherwise.
+    fn fails_for_null(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<bool, Limit> {
+        let Self::Call { function, arguments, .. } = self else { return Ok(true) };
+        let (mut for_null, mut otherwise) = (false, false);
+        for argument in arguments {
+            if !argument.outcome(registers, calculator)?.is_ok_and(|datum| !datum.is_null()) {
+                let is_for_null = argument.fails_for_null(registers, calculator)?;
+                for_null |= is_for_null;
+                otherwise |= !is_for_null;
+            }
+        }
+        Ok(for_null && (function.is_strict() || !otherwise))
     }
 
     fn outcome(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Outcome, Limit> {

@@ -4,8 +4,10 @@ mod aggregation;
 mod calculator;
 mod formula;
 mod no_value;
+mod outcomes;
 
 pub(crate) use aggregation::Aggregation;
 pub(crate) use calculator::{Calculator, Memory};
 pub use formula::{Formula, Slot};
 pub(crate) use no_value::NoValueReport;
+pub use outcomes::Outcomes;

@@ -1,14 +1,15 @@
-//! Warnings of the matches, groups and summands that were dropped because an expression had no value.
+//! The messages about an expression that has no value: warnings of what was dropped for that, and errors.
 
-use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, list};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, invalid, list};
 use chasekit_syntax::Term;
 use chasekit_syntax::document::NO_VALUE_HINT;
 use chasekit_value::Value;
+use chasekit_value::function::Failure;
 
-/// The most characters of an expression or a value that a warning quotes.
-const MOST_QUOTED: usize = 60;
+/// The most characters of an expression or a value that a message quotes.
+const MOST_QUOTED: usize = 80;
 
-/// The data for a warning that one expression was undefined, as in a division by zero: how often, and one example.
+/// The data for a message that one expression was undefined, as in a division by zero: how often, and one example.
 pub(crate) struct NoValueReport<'a> {
     pub expression: &'a Term,
     pub count: usize,
@@ -53,16 +54,43 @@ impl NoValueReport<'_> {
         self.warning(&format!("skips {} {values}", self.count), "convert text with `INT` or `DOUBLE`")
     }
 
+    /// Returns the error that the expression has no value in some match, because of `failure`. `is_check` says that it
+    /// is in a constraint or an EGD.
+    pub fn of_fault(&self, failure: Failure, is_check: bool) -> InputError {
+        let what = if is_check { "cannot be checked" } else { "cannot be computed" };
+        let hint = match failure {
+            Failure::WrongType => {
+                format!("{}; to check only some values, add a test such as `isNumeric`", failure.hint())
+            }
+            _ => failure.hint().to_owned(),
+        };
+        invalid(self.message(&format!("{what}, as {failure}"))).fail_at(self.span(), hint)
+    }
+
+    /// Returns the error that the expression gets the wrong type in every match.
+    pub fn of_wrong_type(&self) -> InputError {
+        invalid(self.message("never has a value, as it gets the wrong type in every match"))
+            .fail_at(self.span(), Failure::WrongType.hint())
+    }
+
     fn warning(&self, what: &str, hint: &str) -> Diagnostic {
-        let span = match self.expression {
+        DiagnosticBuilder::warning(self.message(what)).at(self.span(), "").hint(hint).done()
+    }
+
+    fn span(&self) -> Option<&Span> {
+        match self.expression {
             Term::Call(call) => call.span(),
             Term::Aggregate(aggregate) => aggregate.span(),
             _ => None,
-        };
-        let expression = shortened(span.map_or_else(|| self.expression.to_string(), |span| span.text().to_owned()));
+        }
+    }
+
+    /// The expression, `what` is said of it, and the example.
+    fn message(&self, what: &str) -> String {
+        let written = self.span().map_or_else(|| self.expression.to_string(), |span| span.text().to_owned());
         let bindings = self.example.iter().map(|(name, value)| format!("?{name} = {}", shortened(value.to_string())));
         let example =
             if self.example.is_empty() { String::new() } else { format!("; for example, {}", list(bindings)) };
-        DiagnosticBuilder::warning(format!("`{expression}` {what}{example}")).at(span, "").hint(hint).done()
+        format!("`{}` {what}{example}", shortened(written))
     }
 }

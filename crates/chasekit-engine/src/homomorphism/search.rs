@@ -318,7 +318,10 @@ impl Context<'_, '_> {
             Condition::Assign(slot, formula) => {
                 formula.id(bindings.registers(), calculator)?.is_some_and(|value| bindings.bind(*slot, value))
             }
-            Condition::Test(formula, accepted) => accepted.include(formula.truth(bindings.registers(), calculator)?),
+            Condition::Test(formula, accepted) => accepted.include(formula, bindings.registers(), calculator)?,
+            Condition::IsMadeNull(slot, is) => {
+                self.facts.dictionary.is_made_null(bindings.registers()[*slot as usize]) == *is
+            }
             Condition::Absent(negation) => !self.has_row(negation)?,
         })
     }

@@ -7,7 +7,7 @@ use chasekit_syntax::Term;
 use foldhash::HashSet;
 use smallvec::SmallVec;
 
-use crate::function::{Formula, Slot};
+use crate::function::{Formula, Outcomes, Slot};
 use crate::store::RelationId;
 use crate::term::Id;
 
@@ -83,6 +83,12 @@ impl Clause {
         variables.iter().filter_map(slot).map(|slot| slot as Slot).collect()
     }
 
+    /// Adds the condition that `variable` is a null that a rule has made, or, if `is_made` is false, that it is not.
+    pub(crate) fn require_made_null(&mut self, variable: &Term, is_made: bool) {
+        let slot = self.slots_of(std::slice::from_ref(variable))[0];
+        self.conditions.push(Condition::IsMadeNull(slot, is_made));
+    }
+
     /// Returns the register that holds `constant`, and first adds one if the clause has none.
     pub(crate) fn slot_for(&mut self, constant: Id) -> Slot {
         let index = self.constants.iter().position(|&other| other == constant).unwrap_or_else(|| {
@@ -140,24 +146,12 @@ pub enum Condition {
     /// An assignment such as `y = x + 1`: the register gets the value of the formula, which does not read that
     /// register. If the register is bound already, the two values have to be equal.
     Assign(Slot, Arc<Formula>),
-    /// A test such as `x < 9`. A Boolean formula can be true, false or undefined, and the `Outcomes` say in which of
-    /// these cases the test passes.
+    /// A test such as `x < 9`. It passes if the formula has one of these outcomes.
     Test(Arc<Formula>, Outcomes),
     /// A negated atom has no match.
     Absent(Arc<Negation>),
-}
-
-/// Says when a [`Condition::Test`] passes, as its formula can be true, false or undefined. The tests of a rule pass
-/// only if true. The other variants serve to count, for a warning, the matches that are dropped because a formula is
-/// undefined.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcomes {
-    /// The test passes if its formula is true.
-    True,
-    /// The test passes if its formula is true, or is undefined, as in a division by zero.
-    TrueOrNothing,
-    /// The test passes if its formula is undefined, as in a division by zero.
-    Nothing,
+    /// The register holds a null that a rule has made, or, if the flag is false, any other term.
+    IsMadeNull(Slot, bool),
 }
 
 /// A negated atom of a rule body. It holds if no row matches the atom and also meets the `conditions` that belong to
@@ -172,17 +166,6 @@ pub struct Negation {
     pub inputs: SmallVec<[Slot; 4]>,
 }
 
-impl Outcomes {
-    /// Whether a test passes if its formula evaluates to `outcome`, where `None` means that the formula is undefined.
-    pub(crate) fn include(self, outcome: Option<bool>) -> bool {
-        match self {
-            Self::True => outcome == Some(true),
-            Self::TrueOrNothing => outcome != Some(false),
-            Self::Nothing => outcome.is_none(),
-        }
-    }
-}
-
 impl Condition {
     /// The registers that the condition reads or binds, apart from those that are local to a negation.
     pub(crate) fn slots(&self) -> impl Iterator<Item = Slot> {
@@ -191,6 +174,7 @@ impl Condition {
             Self::Assign(slot, formula) => (Some(*slot), &formula.inputs),
             Self::Test(formula, _) => (None, &formula.inputs),
             Self::Absent(negation) => (None, &negation.inputs),
+            Self::IsMadeNull(slot, _) => (None, std::slice::from_ref(slot)),
         };
         target.into_iter().chain(others.iter().copied())
     }

@@ -12,9 +12,9 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use smallvec::smallvec;
 
-use super::clause::{Clause, Condition, Negation, Outcomes, Pattern};
+use super::clause::{Clause, Condition, Negation, Pattern};
 use crate::control::Limit;
-use crate::function::{Formula, Slot};
+use crate::function::{Formula, Outcomes, Slot};
 use crate::store::RelationId;
 use crate::term::{Dictionary, Id};
 
@@ -134,7 +134,7 @@ impl Registers<'_> {
             Lowered::Equal(pair) => Condition::Equal(pair.each_ref().map(|term| self.slot(term))),
             Lowered::Differ(pair) => Condition::Differ(pair.each_ref().map(|term| self.slot(term))),
             Lowered::Assign(target, call) => Condition::Assign(self.slot(target), self.formula(call)),
-            Lowered::Test(call) => Condition::Test(self.formula(call), Outcomes::True),
+            Lowered::Test(call) => Condition::Test(self.formula(call), Outcomes::TRUE),
             Lowered::Absent(atom, inside) => {
                 let atom = self.pattern(atom);
                 let conditions = self.conditions(inside);

@@ -28,7 +28,7 @@ pub(crate) use crate::function::Slot;
 pub(crate) use clause::Negation;
 pub use clause::{Clause, Condition, Pattern};
 pub(crate) use compile::Source;
-pub(crate) use dropped::Dropped;
+pub(crate) use dropped::PartialFormula;
 pub use matcher::Matcher;
 pub(crate) use plan::{Goal, Plan, PlanValidity, PlannedSizes};
 pub(crate) use planner::plan;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::clause::{Clause, Condition, Outcomes, Pattern};
-use crate::function::{Formula, Slot};
+use super::clause::{Clause, Condition, Pattern};
+use crate::function::{Formula, Outcomes, Slot};
 use crate::store::{IndexId, RelationId, Store};
 
 /// The index of a node in [`Plan::nodes`].
@@ -171,9 +171,10 @@ pub(super) enum Check {
     Compute(Slot, Arc<Formula>),
     /// Passes if the register has the value of the formula.
     Verify(Slot, Arc<Formula>),
-    /// Evaluates a Boolean formula, which can be true, false or undefined. The [`Outcomes`] say in which of these cases
-    /// the check passes.
+    /// Passes if the formula has one of these outcomes.
     Test(Arc<Formula>, Outcomes),
+    /// Passes if the register holds a null that a rule has made, or, if the flag is false, any other term.
+    IsMadeNull(Slot, bool),
     /// Passes if an atom without free variables does not hold.
     Lacks(Pattern),
     /// An anti-join: passes if the plan that begins at this node has no match.

@@ -289,7 +289,8 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
                 true
             }
             Check::Verify(slot, formula) => formula.id(registers, calculator)? == Some(registers[*slot as usize]),
-            Check::Test(formula, accepted) => accepted.include(formula.truth(registers, calculator)?),
+            Check::Test(formula, accepted) => accepted.include(formula, registers, calculator)?,
+            Check::IsMadeNull(slot, is) => self.facts.dictionary.is_made_null(registers[*slot as usize]) == *is,
             Check::Lacks(atom) => !self.facts.view.contains(atom.relation, atom.row(registers)),
             Check::FindsNone(test) => !found(self.call(*test))?,
             Check::FindsNoneMemoised { test, memo, key } => !self.has_match_memoised(*test, *memo, key)?,

@@ -156,7 +156,14 @@ impl<'a, 'm> Phase<'a, 'm> {
         let earlier = before.map(|number| self.index.earlier(atom.relation, number, facts.store));
         let visible: &dyn Visibility = if let Some(earlier) = &earlier { earlier } else { &AllRows };
         let partial = PartialMatch { clause, given, visible };
-        Ok(self.chase.strata.has_output(*rule) && self.search.first(partial, facts, self.meter)?.is_some())
+        self.search.memory.lacked_value = false;
+        let has_match = self.chase.strata.has_output(*rule) && self.search.first(partial, facts, self.meter)?.is_some();
+        // A join skips the matches for a row that is known, so this may be the first to see that one has no value.
+        if self.search.memory.lacked_value {
+            let (datalog, id) = self.chase.rules.evaluator_mut(*rule, &mut self.chase.database.engine.datalog);
+            datalog.note_lack_of_value(id);
+        }
+        Ok(has_match)
     }
 
     /// Deletes `row` of `relation` unless it is an input fact or has a non-circular derivation. If it is deleted, the

@@ -107,7 +107,7 @@ impl<'a> Prover<'a, '_> {
     fn by_rule(&mut self, deriver: Occurrence, row: &[Id], before: &Before<'a>) -> Attempt {
         let chase = self.chase;
         let rule = &chase.rules.all[deriver.rule];
-        let reason = Reason::Rule(rule.source.expect("the index has only the rules of the user"));
+        let reason = Reason::Rule(rule.subject.rule().expect("the index has only the rules of the user"));
         // A rule that could tell a replaced row from its successor has run after all merges.
         if before.replaced.is_some() && chase.strata.depends_on_merges(deriver.rule) {
             return Ok(None);

@@ -23,6 +23,8 @@ pub struct Dictionary {
     table: HashTable<Entry>,
     texts: Texts,
     hasher: RandomState,
+    /// The numbers of the nulls that the input has named, in ascending order. Rules have made all others.
+    input_nulls: Vec<Range<u32>>,
 }
 
 /// A constant in the dictionary's hash table. Its hash is kept so that the table can grow, and tell most constants
@@ -146,13 +148,31 @@ impl Dictionary {
         Ok(entry.id)
     }
 
+    /// Records that the input has named the null with this `number`, which must be at least that of any earlier call.
+    pub(crate) fn add_input_null(&mut self, number: u32) {
+        match self.input_nulls.last_mut() {
+            Some(last) if last.end >= number => last.end = number + 1,
+            _ => self.input_nulls.push(number..number + 1),
+        }
+    }
+
+    /// Whether `id` is a null that a rule has made, and not a constant or a null of the input.
+    #[inline]
+    pub(crate) fn is_made_null(&self, id: Id) -> bool {
+        id.null_number().is_some_and(|number| {
+            let first = self.input_nulls.partition_point(|range| range.end <= number);
+            self.input_nulls.get(first).is_none_or(|range| number < range.start)
+        })
+    }
+
     /// The number of constants in the dictionary.
     pub(crate) fn len(&self) -> usize {
         self.texts.len()
     }
 
     /// Drops the constants that `keep` rejects, and gives the others new dense ids in the same order. Returns the new
-    /// ids, indexed by the old ones. The entries for dropped constants must not be used.
+    /// ids, indexed by the old ones. The entries for dropped constants must not be used. It forgets which nulls are
+    /// [of the input](Self::add_input_null).
     pub(crate) fn retain(&mut self, keep: impl Fn(Id) -> bool) -> Vec<Id> {
         let old = std::mem::take(self);
         self.texts.numerals = Arc::clone(&old.texts.numerals);

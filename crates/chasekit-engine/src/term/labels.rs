@@ -45,6 +45,11 @@ impl Labels {
         self.nulls.binary_search(&number).is_ok()
     }
 
+    /// The numbers of the nulls that have a label, in ascending order.
+    pub fn numbers(&self) -> &[u32] {
+        &self.nulls
+    }
+
     /// Forgets the labels of the nulls that `keep` rejects.
     pub fn retain(&mut self, keep: impl Fn(Id) -> bool) {
         let nulls = &self.nulls;

@@ -96,6 +96,11 @@ impl Chase {
     /// constants that cannot be equal (a clash). The chase keeps its facts, and can run again. A violation does not
     /// stop the run, and is reported even if a limit then stops it. A clash stops the run, and is reported in place of
     /// any other error.
+    ///
+    /// It is an [`Error::Input`] if a match has no right result: it looks at a null that a rule has made, without
+    /// [`allow_order`](chasekit_syntax::Rule::allow_order), a constraint cannot be evaluated on it, or an expression
+    /// overflows or never gets the right type. That stops the run, and is reported in place of a violation. The facts
+    /// so far still follow, and the chase goes on once an edit has taken the cause away.
     pub fn run(&mut self) -> Result<&Model, Error> {
         let limits = Limits::of(&self.settings.options);
         self.state.chase.reopen();
@@ -156,9 +161,9 @@ impl Chase {
         self.state.present_name(term)
     }
 
-    /// The warnings about this chase: what had to be guessed or left out when the tables were read, where the result
-    /// may depend on the order of triggers, and which matches were dropped because an expression had no value, as on a
-    /// division by zero. Dropped matches are counted when a run ends.
+    /// The warnings about this chase: what had to be guessed or left out when the tables were read, and which
+    /// matches were dropped because an expression had no value, as on a division by zero. Dropped matches are counted
+    /// when a run ends.
     pub fn warnings(&self) -> &[Diagnostic] {
         self.state.warnings()
     }

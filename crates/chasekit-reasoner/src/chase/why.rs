@@ -65,6 +65,7 @@ impl Model {
         if !self.chase.is_ready_for(&query, self.input.is_loaded()) {
             return Ok(None);
         }
+        self.under(options, |meter| self.check_nulls(&query, meter))?;
         let answer: Vec<Value> = answer.iter().map(|it| constant_in(program.dialect(), it)).collect();
         self.prove(Some(&query), options, |prover| prover.prove_answer(&query, &answer, document(program).functions()))
     }

@@ -9,7 +9,7 @@
 //! | Negates or aggregates a predicate | The rules behind that get new nulls only, so that its facts are exact |
 //! | Treats a null as a value, or can be undone by an EGD | There is no upper bound |
 
-use chasekit_plan::{AffectedPositions, FlatRule, Heads, RuleSet, Upstream};
+use chasekit_plan::{AffectedPositions, FlatRule, Heads, Nullable, RuleSet, Upstream};
 
 use super::non_monotone::first_use;
 
@@ -24,13 +24,15 @@ pub(super) struct Bounds {
 
 /// Whether finite models can rule out answers to one query, and whether its answers in an unfinished chase are sure to
 /// stay answers. Negation, for one, can break both.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct QueryBounds {
     /// Whether each finite model that reuses nulls is sure to have all certain answers to the query, so that it can
     /// rule out others.
     pub is_bounded: bool,
     /// Whether all that the query negates or aggregates is final before the first null is made.
     pub negates_only_datalog: bool,
+    /// The variables of the query that can hold a null that a rule has made.
+    pub nullable: Nullable,
 }
 
 impl Bounds {
@@ -50,6 +52,7 @@ impl Bounds {
             QueryBounds {
                 is_bounded: is_monotone(query) && !negated.iter().any(|&rule| may_reuse[rule]),
                 negates_only_datalog: negated.is_empty() && !set.has_egds(),
+                nullable: affected.nullable(query, set),
             }
         };
         Self { of_queries: set.queries().iter().map(of_query).collect(), may_reuse }

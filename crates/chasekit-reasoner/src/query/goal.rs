@@ -3,7 +3,7 @@
 //! Invariant: each certain answer is in `certain` or in `possible`, unless the program is inconsistent.
 
 use chasekit_diagnostic::InputError;
-use chasekit_engine::{Chase, Engine, Limit, Meter, Solution, Stop};
+use chasekit_engine::{Chase, Engine, Limit, Meter, Nulls, Solution, Stop};
 use chasekit_syntax::document::Functions;
 use chasekit_syntax::{Call, Literal, Query, Term};
 use chasekit_value::Value;
@@ -126,12 +126,30 @@ impl Goal {
     /// Returns the answers without nulls that the query has in `chase`, whose input must be fully loaded. The result is
     /// empty while further facts or merges could still undo an answer, as with a negated predicate that can still grow.
     pub fn solve(&self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<Solution, Stop> {
-        let engine = chase.engine();
-        if chase.is_ready_for(&self.query, true) || self.bounds.negates_only_datalog && chase.nulls_made() > 0 {
-            engine.solve(if chase.nulls_made() > 0 { &self.without_nulls } else { &self.query }, functions, meter)
+        // A rule that has only had the wrong type may yet be a fault, so what it lacks is not sure to be missing.
+        let has_datalog_facts = chase.nulls_made() > 0 && chase.mistyped_rules().next().is_none();
+        if chase.is_ready_for(&self.query, true) || self.bounds.negates_only_datalog && has_datalog_facts {
+            self.solve_as(
+                if chase.nulls_made() > 0 { &self.without_nulls } else { &self.query },
+                chase,
+                functions,
+                meter,
+            )
         } else {
-            Ok(Solution::empty(engine))
+            Ok(Solution::empty(chase.engine()))
         }
+    }
+
+    /// Evaluates `query`, which has the same answers as that of this goal, on `chase`.
+    fn solve_as(
+        &self,
+        query: &Query,
+        chase: &Chase,
+        functions: &Functions,
+        meter: &mut Meter<'_>,
+    ) -> Result<Solution, Stop> {
+        chase.engine().check_nulls(&self.query, &self.bounds.nullable, functions, meter)?;
+        chase.engine().solve(query, Nulls::Dropped, chase.has_all_matches_of(query, true), functions, meter)
     }
 
     /// Evaluates the query on `chase`, and records the answers as certain and no longer undecided. It does nothing if
@@ -158,7 +176,7 @@ impl Goal {
     pub fn finish(&mut self, chase: &Chase, functions: &Functions, meter: &mut Meter<'_>) -> Result<(), Limit> {
         if !self.is_met() {
             // The tests for nulls can slow a join, and a chase that ends is to cost no more than without a search.
-            self.certain = self.unless_fault(chase.engine().solve(&self.query, functions, meter))?;
+            self.certain = self.unless_fault(self.solve_as(&self.query, chase, functions, meter))?;
             self.possible = None;
             self.is_final = true;
         }
@@ -171,18 +189,29 @@ impl Goal {
     }
 
     /// Evaluates the query on the finite `model`, and rules out each undecided answer that the model lacks. `depth` is
-    /// the nesting depth past which that model reused nulls.
+    /// the nesting depth past which that model reused nulls, and `chase` is the chase as far as it has come.
     pub fn read_upper_bound(
         &mut self,
         model: &Engine,
+        chase: &Chase,
         depth: u32,
         functions: &Functions,
         meter: &mut Meter<'_>,
     ) -> Result<(), Limit> {
         // A fault may be in a match that the chase lacks, so it only makes this model useless.
-        let Ok(mut found) = Stop::catch_fault(model.solve(&self.without_nulls, functions, meter))? else {
+        let outcome = model.solve(&self.without_nulls, Nulls::Dropped, false, functions, meter);
+        let Ok(mut found) = Stop::catch_fault(outcome)? else { return Ok(()) };
+        if !found.typing.wrong.is_empty() {
+            // What never gets the right type in the model gets it in no match of the chase either.
+            let Some(so_far) = self.unless_fault(self.solve(chase, functions, meter))? else { return Ok(()) };
+            let is_always_wrong = |(own, _): &(Term, _)| found.typing.wrong.iter().any(|(other, _)| other == own);
+            self.fault = so_far.typing.wrong.into_iter().find(is_always_wrong).map(|(_, error)| error);
             return Ok(());
-        };
+        }
+        // The chase may lack the matches with the right type, and would then end on a fault.
+        if !chase.engine().are_well_typed(&found.typing.mixed, &self.query, functions, meter)? {
+            return Ok(());
+        }
         if let Some(possible) = &mut self.possible {
             let before = possible.len();
             let found = tuples(&found, meter)?;

@@ -4,7 +4,7 @@
 //! A rule that is not monotone in either respect can lose a match in such a model.
 
 use chasekit_plan::{
-    AffectedPositions, FlatRule, NonMonotoneUse, RuleSet, check_no_function_reads_names, use_undone_by_egds,
+    AffectedPositions, FlatRule, NonMonotoneUse, NullUse, RuleSet, check_no_function_reads_names, use_undone_by_egds,
 };
 
 /// Why a part of a rule, such as a negation or `!=`, may lose a match in a finite model that it has in the chase. If a
@@ -28,8 +28,8 @@ pub(super) fn first_use(
     set: &RuleSet,
     affected: &AffectedPositions,
 ) -> Option<(Sensitivity, NonMonotoneUse)> {
-    if let Some(found) = affected.first_use(rule, set) {
-        return Some((Sensitivity::Nulls, found));
+    if let Some(NullUse { what, span, .. }) = affected.uses(rule, set).into_iter().next() {
+        return Some((Sensitivity::Nulls, NonMonotoneUse { what, span }));
     }
     let written = set.written(rule).filter(|_| set.has_egds())?;
     if let Some(found) = use_undone_by_egds(written) {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use chasekit_engine::{Chase, Database, Limit, Role};
 use chasekit_plan::{Magic, Predicate, RuleSet, magic, relevance};
 use chasekit_syntax::Fact;
-use chasekit_value::Value;
 
 use super::bounds::Bounds;
 use super::precedence::with_precedence;
@@ -43,9 +42,6 @@ pub struct Passes {
     /// Each predicate that magic sets have added, and the predicate that it restricts.
     pub(super) restrictions: Vec<[Predicate; 2]>,
     pub(super) bounds: Bounds,
-    /// The nulls that are written in rules, such as `_:b`, those of irrelevant rules included. All get numbers, so that
-    /// each null has the same number as in a chase of the whole program. `#min` over nulls depends on those numbers.
-    labelled_nulls: Vec<Value>,
     /// The predicates that are derived in full, without magic sets, because their magic predicates have cost more than
     /// they saved.
     in_full: Vec<Predicate>,
@@ -53,10 +49,9 @@ pub struct Passes {
 
 impl Passes {
     pub(super) fn new(set: RuleSet, strategy: Strategy) -> Self {
-        let labelled_nulls = set.labelled_nulls().cloned().collect();
         let relevant = Arc::new(if strategy.relevance { relevance(&set) } else { set });
         let magic = if strategy.magic { magic(&relevant, &[]) } else { None };
-        Self { labelled_nulls, ..Self::after_magic(relevant, magic) }
+        Self::after_magic(relevant, magic)
     }
 
     fn after_magic(relevant: Arc<RuleSet>, magic: Option<Magic>) -> Self {
@@ -66,7 +61,7 @@ impl Passes {
         };
         let to_run = with_precedence(&set).map_or(set, Arc::new);
         let bounds = Bounds::of(&to_run);
-        Self { relevant, to_run, seeds, restrictions, bounds, labelled_nulls: Vec::new(), in_full: Vec::new() }
+        Self { relevant, to_run, seeds, restrictions, bounds, in_full: Vec::new() }
     }
 
     /// Rewrites the rules again so that `predicates`, and those of earlier calls, are derived in full instead of being
@@ -74,7 +69,7 @@ impl Passes {
     pub(super) fn want_in_full(&mut self, predicates: Vec<Predicate>) {
         let in_full = [std::mem::take(&mut self.in_full), predicates].concat();
         let rewritten = Self::after_magic(Arc::clone(&self.relevant), magic(&self.relevant, &in_full));
-        *self = Self { labelled_nulls: std::mem::take(&mut self.labelled_nulls), in_full, ..rewritten };
+        *self = Self { in_full, ..rewritten };
     }
 
     /// Whether `other`, which must be for the same program, runs the same rules over the same predicates, with the same
@@ -92,7 +87,6 @@ impl Passes {
         for &[magic, _] in &self.restrictions {
             database.engine_mut().declare_as(predicates.name(magic), predicates.arity(magic), Role::Hidden);
         }
-        database.number_nulls(self.labelled_nulls.iter())?;
         Chase::compile(database, &self.to_run)
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use chasekit_diagnostic::{InputError, Span, invalid, nearest, too_large};
 use chasekit_value::Value;
-use chasekit_value::function::{Datum, Failure, Function, OnNull, Outcome};
+use chasekit_value::function::{Datum, Failure, Function, Outcome};
 use indexmap::IndexMap;
 
 use crate::atom::check_function_name;
@@ -39,11 +39,6 @@ impl Functions {
         }
         self.custom.insert(name.into(), function);
         Ok(())
-    }
-
-    /// What the function of `call` does when an argument is a null.
-    pub fn on_null(&self, call: &Call) -> OnNull {
-        self.get(call.name()).map_or(OnNull::Inspects, |function| function.on_null())
     }
 
     fn names(&self) -> impl Iterator<Item = &str> {

@@ -34,6 +34,7 @@ pub struct Rule {
     pub(crate) body: Body,
     pub(crate) label: Option<String>,
     pub(crate) display: Option<Box<Term>>,
+    pub(crate) allows_order: bool,
     pub(crate) location: Location,
 }
 
@@ -89,7 +90,7 @@ impl Rule {
         if let (Some(equality), [], []) = (first, &head.atoms[..], &head.equalities[..]) {
             return Err(safety::says_nothing(&equality));
         }
-        Ok(Self { head, body, label: None, display: None, location: Location::default() })
+        Ok(Self { head, body, label: None, display: None, allows_order: false, location: Location::default() })
     }
 
     /// The atoms that the rule derives. An equality rule may have none.
@@ -164,6 +165,13 @@ impl Rule {
         self.label.as_deref()
     }
 
+    /// This rule, with `#[allow(order)]`: its negations, `!=`, functions and aggregates may look at nulls that rules
+    /// have made, although the result can then depend on the order of triggers. Without it, that is an error.
+    #[must_use]
+    pub fn allow_order(self) -> Self {
+        Self { allows_order: true, ..self }
+    }
+
     /// Where the rule was written.
     pub fn span(&self) -> Option<&Span> {
         self.location.0.as_ref()
@@ -176,6 +184,7 @@ impl Rule {
 pub struct Constraint {
     pub(crate) body: Body,
     pub(crate) label: Option<String>,
+    pub(crate) allows_order: bool,
     pub(crate) location: Location,
 }
 
@@ -194,7 +203,7 @@ impl Constraint {
     /// # Errors
     /// In each case where [`Constraint::new`] fails, or if the body leaves a variable unbound or has an aggregate.
     pub fn from_literals(body: impl IntoIterator<Item = Literal>) -> Result<Self, InputError> {
-        Ok(Self { body: checked_body(None, body)?, label: None, location: Location::default() })
+        Ok(Self { body: checked_body(None, body)?, label: None, allows_order: false, location: Location::default() })
     }
 
     /// The positive atoms of the constraint's body. A constraint that is not [plain](Self::is_plain) may have other
@@ -224,6 +233,13 @@ impl Constraint {
         self.label.as_deref()
     }
 
+    /// This constraint, with `#[allow(order)]`: its negations, `!=`, functions and aggregates may look at nulls that rules
+    /// have made, although the result can then depend on the order of triggers. Without it, that is an error.
+    #[must_use]
+    pub fn allow_order(self) -> Self {
+        Self { allows_order: true, ..self }
+    }
+
     /// Where the constraint was written.
     pub fn span(&self) -> Option<&Span> {
         self.location.0.as_ref()
@@ -236,6 +252,7 @@ impl Constraint {
 pub struct Query {
     head: Atom,
     pub(crate) body: Body,
+    pub(crate) allows_order: bool,
 }
 
 impl Query {
@@ -264,7 +281,7 @@ impl Query {
         for comparison in body.conditions().filter(|literal| literal.atom().is_none()) {
             Subject::of_literal(comparison).refuse_nulls(comparison.terms(), "a comparison of a query")?;
         }
-        Ok(Self { body, head })
+        Ok(Self { body, head, allows_order: false })
     }
 
     /// The head of the query. Its predicate names the query, and its terms make up an answer.
@@ -288,6 +305,13 @@ impl Query {
         Statement::from(self).is_plain()
     }
 
+    /// This query, with `#[allow(order)]`: its negations, `!=`, functions and aggregates may look at nulls that rules
+    /// have made, although the result can then depend on the order of triggers. Without it, that is an error.
+    #[must_use]
+    pub fn allow_order(self) -> Self {
+        Self { allows_order: true, ..self }
+    }
+
     /// Whether the head has only constants, so that the query is either true or false. A query with an expression or an
     /// aggregate in its head is not Boolean, as it asks for a value.
     pub fn is_boolean(&self) -> bool {
@@ -297,19 +321,24 @@ impl Query {
 
 impl<'a> From<&'a Rule> for Statement<'a> {
     fn from(rule: &'a Rule) -> Self {
-        Self { head: rule.head(), equalities: rule.equalities(), body: &rule.body }
+        Self { head: rule.head(), equalities: rule.equalities(), body: &rule.body, allows_order: rule.allows_order }
     }
 }
 
 impl<'a> From<&'a Constraint> for Statement<'a> {
     fn from(constraint: &'a Constraint) -> Self {
-        Self { head: &[], equalities: &[], body: &constraint.body }
+        Self { head: &[], equalities: &[], body: &constraint.body, allows_order: constraint.allows_order }
     }
 }
 
 impl<'a> From<&'a Query> for Statement<'a> {
     fn from(query: &'a Query) -> Self {
-        Self { head: std::slice::from_ref(&query.head), equalities: &[], body: &query.body }
+        Self {
+            head: std::slice::from_ref(&query.head),
+            equalities: &[],
+            body: &query.body,
+            allows_order: query.allows_order,
+        }
     }
 }
 
@@ -334,7 +363,7 @@ pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Quer
     let term = |term: &Term| if let Term::Constant(value) = term { constant(value).into() } else { term.clone() };
     let literal = |it: Literal| if let Literal::Test(_) = it { it } else { map_terms(&it, &term) };
     let head = with_terms(&query.head, query.head.terms().iter().map(term));
-    Query { head, body: Body::new(query.literals().into_iter().map(literal).collect()) }
+    Query { head, body: Body::new(query.literals().into_iter().map(literal).collect()), ..*query }
 }
 
 /// Returns a copy of `query` with its constants replaced, inside expressions too. `new` returns the replacement for a
@@ -342,11 +371,11 @@ pub fn with_constants(query: &Query, constant: impl Fn(&Value) -> Value) -> Quer
 pub(crate) fn with_all_constants(query: &Query, new: &dyn Fn(&Value) -> Option<Value>) -> Query {
     let term = |term: &Term| with_values(term, new);
     let head = with_terms(&query.head, query.head.terms().iter().map(term));
-    Query { head, body: Body::new(query.body.literals().iter().map(|it| map_terms(it, &term)).collect()) }
+    Query { head, body: Body::new(query.body.literals().iter().map(|it| map_terms(it, &term)).collect()), ..*query }
 }
 
 /// The Boolean query with `body`, without any checks. The caller must know that the body is safe. Unlike a checked
 /// query, it may have nulls in comparisons, and nulls that a chase has made.
 pub fn unchecked_query(body: Vec<Literal>) -> Query {
-    Query { head: Atom::new("query", []), body: Body::new(body) }
+    Query { head: Atom::new("query", []), body: Body::new(body), allows_order: false }
 }

@@ -16,6 +16,8 @@ pub struct Statement<'a> {
     pub head: &'a [Atom],
     /// The equalities of the head. Only a rule can have any.
     pub equalities: &'a [Equality],
+    /// Whether the statement has `#[allow(order)]`, and so may look at nulls that rules have made.
+    pub allows_order: bool,
     pub(super) body: &'a Body,
 }
 

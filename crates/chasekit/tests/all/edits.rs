@@ -62,7 +62,8 @@ fn a_trigger_that_has_lost_what_satisfied_it_gets_a_null_with_a_new_number() {
 
 #[test]
 fn a_new_null_that_makes_up_for_a_lost_fact_reaches_negation() {
-    let rules = "boss(?x, !y), acting(!y) :- works(?x) .  calm() :- works(?x), ~acting(?y), isNull(?y) .";
+    let rules = "boss(?x, !y), acting(!y) :- works(?x) .
+        #[allow(order)] calm() :- works(?x), ~acting(?y), isNull(?y) .";
     let changed = after_removing(&format!("{rules} works(ada) . boss(ada, cy) . acting(cy) ."), "boss(ada, cy)");
     assert_eq!(changed, ["+acting(_:0)", "+boss(ada, _:0)", "-boss(ada, cy)", "-calm()"]);
 }

@@ -125,8 +125,8 @@ fn no_result_depends_on_which_of_two_names_is_stored() {
 }
 
 #[test]
-fn an_expression_without_a_value_drops_the_whole_match_with_one_warning() {
-    let model = chase(&parse("p(0) .  r(?x), ?x = 1 / ?x :- p(?x) .")).unwrap();
+fn an_expression_that_gets_a_null_drops_the_whole_match_with_one_warning() {
+    let model = chase(&parse("p(_:n) .  r(?x), ?x = 1 / ?x :- p(?x) .")).unwrap();
     assert_eq!((model.facts().count("r"), model.warnings().len()), (0, 1));
 }
 
@@ -161,8 +161,8 @@ fn a_key_may_be_computed() {
 #[test]
 fn negation_and_counts_wait_for_merges_and_are_taken_back_by_later_ones() {
     let mut chase = Chase::new(&keyed(
-        "boss(?x, !y), rich(!y) :- emp(?x) .  poor(?x) :- person(?x), ~rich(?x) .  bosses(#count(?y)) :- boss(_, ?y) .
-         emp(lee) .  emp(max) .  person(kim) .",
+        "boss(?x, !y), rich(!y) :- emp(?x) .  poor(?x) :- person(?x), ~rich(?x) .
+         #[allow(order)] bosses(#count(?y)) :- boss(_, ?y) .  emp(lee) .  emp(max) .  person(kim) .",
     ));
     let state =
         |chase: &mut Chase| ["poor", "bosses"].map(|it| ask(chase.run().unwrap(), &format!("q(?x) :- {it}(?x)")));

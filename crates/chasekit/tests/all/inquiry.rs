@@ -138,7 +138,7 @@ fn a_query_that_is_only_too_hard_has_no_obstacle() {
 fn what_only_another_query_needs_leaves_none_open() {
     let rules = format!(
         "{PEOPLE} n(0) .  n(?x + 1) :- n(?x) .  demand1_of_known(ben) .  known(?x) :- parent(?x, _) .
-         age(ada, old) .  due(?n + 1) :- age(?x, ?n), parent(?x, _) ."
+         age(ada, 0) .  due(1 / ?n) :- age(?x, ?n), parent(?x, _) ."
     );
     let queries = ["q(?x) :- n(?x), demand1_of_known(_)", "q(?x) :- known(?x), known(ada)", "q(?n) :- due(?n)"];
     for constraint in ["", ":- parent(?x, ?x) ."] {
@@ -172,7 +172,7 @@ fn what_only_another_query_needs_hides_no_inconsistency_and_is_no_obstacle() {
     assert!(matches!(ask(":- parent(ada, _) ."), Err(Error::Inconsistent(_))));
     let clashing = ask("?x = ?y :- parent(?x, _), parent(?y, _) .");
     assert!(matches!(&clashing, Err(Error::Clash(clash)) if clash.rule() == 3), "{clashing:?}");
-    let replies = ask(&format!("{TIME} n(0) :- parent(?x, ?y), ?x != ?y .")).unwrap();
+    let replies = ask(&format!("{TIME} #[allow(order)] n(0) :- parent(?x, ?y), ?x != ?y .")).unwrap();
     let has_obstacle = |reply: Reply| reply.complete().unwrap_err().obstacle().is_some();
     assert_eq!(replies.into_iter().map(has_obstacle).collect::<Vec<_>>(), [true, false]);
 }
@@ -199,7 +199,7 @@ fn a_boolean_query_ends_an_endless_count_as_soon_as_it_holds() {
 
 #[test]
 fn dropped_matches_are_told_of_although_the_chase_has_not_ended() {
-    let rules = format!("{PEOPLE} age(ada, old) .  due(?x, ?n + 1) :- age(?x, ?n), parent(?x, _) .");
+    let rules = format!("{PEOPLE} age(ada, 0) .  due(?x, 1 / ?n) :- age(?x, ?n), parent(?x, _) .");
     let mut inquiry = inquiry(&rules, &["q(?x) :- due(?x, _)"], Options::new());
     assert!(inquiry.run().unwrap().remove(0).complete().unwrap().is_empty());
     assert!(inquiry.warnings().iter().any(|it| it.to_string().contains("no value")), "{:?}", inquiry.warnings());
@@ -294,11 +294,11 @@ fn a_finite_model_with_spare_nulls_repeats_no_term_by_chance() {
 
 #[test]
 fn a_finite_model_tells_of_dropped_matches_that_the_chase_has_yet_to_reach() {
-    let rules = "level(root, 40) .  fee(high) .  due(?v + 1) :- level(_, 0), fee(?v) .
+    let rules = "level(root, 40) .  fee(0) .  due(1 / ?v) :- level(_, 0), fee(?v) .
         left(?x, !y), right(?x, !z), level(!y, ?n - 1), level(!z, ?n - 1) :- level(?x, ?n), ?n > 0 .";
     let mut inquiry = inquiry(rules, &["q(?v) :- due(?v), left(_, _), right(_, _)"], Options::new());
     assert!(inquiry.run().unwrap().remove(0).complete().unwrap().is_empty());
-    assert!(inquiry.warnings()[0].to_string().contains("`?v + 1` has no value"), "{:?}", inquiry.warnings());
+    assert!(inquiry.warnings()[0].to_string().contains("`1 / ?v` has no value"), "{:?}", inquiry.warnings());
 }
 
 #[test]

@@ -16,18 +16,15 @@ fn agrees_with_the_whole_chase(program: &Program, query: &str, by_models: &Cell<
     let query: Query = program.parse_query(query).unwrap();
     let mut chase = Chase::with_options(program, Options::new().max_facts(400).max_nulls(400));
     let expected = match chase.run().and_then(|model| model.answers(&query)) {
-        Ok(answers) if answers.warnings().iter().any(|it| it.message().contains("order")) => return false,
         Ok(answers) => Some(rows(answers)),
         Err(Error::Inconsistent(_) | Error::Clash(_)) => None,
         Err(_) => return false,
     };
-    if chase.warnings().iter().any(|it| it.message().contains("order")) {
-        return false;
-    }
     for flags in 0..8 {
         let strategy = Strategy { relevance: flags & 1 == 0, magic: flags & 2 == 0, is_eager: flags & 4 == 0 };
         let mut search = loaded(program, &query, strategy);
         let outcome = search.run(&guard(4000));
+        assert!(search.fault().is_none() || expected.is_none(), "{:?}\n{program}{query}", search.fault());
         let found = match search.findings().next().unwrap() {
             _ if search.chase.is_inconsistent() => None,
             Finding::Complete(answers, proof) => {

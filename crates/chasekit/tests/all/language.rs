@@ -60,14 +60,6 @@ fn a_warning_goes_with_the_match_that_it_was_about() {
 }
 
 #[test]
-fn a_query_over_nulls_says_where_the_order_matters() {
-    let model = chase(&parse("boss(?x, !y) :- emp(?x) . emp(a) .")).unwrap();
-    let warnings = |query: &str| model.answers(&query.parse().unwrap()).unwrap().warnings().to_vec();
-    assert!(warnings("q(?x) :- boss(?x, ?y), ~emp(?y) .")[0].message().contains("order"));
-    assert!(warnings("q(?x) :- emp(?x), ~boss(?x, _) .").is_empty());
-}
-
-#[test]
 fn a_new_fact_redoes_only_the_strata_that_it_affects() {
     let calls = Arc::new(AtomicUsize::new(0));
     let counter = Arc::clone(&calls);

@@ -24,6 +24,9 @@ mod language_verdicts;
 mod limits;
 mod meaning;
 mod named_terms;
+mod no_value;
+mod null_uses;
+mod order_properties;
 mod proofs;
 mod queries;
 #[cfg(feature = "rdf")]

@@ -28,7 +28,11 @@ impl<'a> Planner<'a, '_> {
                 (Condition::Assign(slot, formula), None) => Check::Verify(*slot, Arc::clone(formula)),
                 (Condition::Assign(slot, formula), Some(_)) => Check::Compute(*slot, Arc::clone(formula)),
                 (Condition::Test(formula, accepted), _) => Check::Test(Arc::clone(formula), *accepted),
-                (Condition::Absent(negation), _) if negation.atom.slots.iter().all(|&slot| point.is_bound(slot)) => {
+                (&Condition::IsMadeNull(slot, is), _) => Check::IsMadeNull(slot, is),
+                (Condition::Absent(negation), _)
+                    if negation.conditions.is_empty()
+                        && negation.atom.slots.iter().all(|&slot| point.is_bound(slot)) =>
+                {
                     Check::Lacks(negation.atom.clone())
                 }
                 (Condition::Absent(negation), _) => self.absence(negation, point)?,
@@ -41,8 +45,8 @@ impl<'a> Planner<'a, '_> {
     }
 
     /// Plans a search for one match of `negation`, given the variables that `point` has bound, and returns the check
-    /// that passes if there is none. It is for a negated atom with variables that occur nowhere else, which one lookup
-    /// cannot decide.
+    /// that passes if there is none. It is for a negated atom with conditions, or with variables that occur nowhere
+    /// else, which one lookup cannot decide.
     fn absence(&mut self, negation: &Negation, point: &Point<'_>) -> Result<Check, Limit> {
         // The search for one match is a goal of its own, whose planner adds its nodes to the same plan.
         let atoms = std::slice::from_ref(&negation.atom);

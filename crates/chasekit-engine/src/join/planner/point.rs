@@ -124,7 +124,7 @@ impl<'a> Point<'a> {
     /// inequalities come first, then other tests, and last the assignments that bind a variable.
     pub fn take_ready_condition(&mut self) -> Option<&'a Condition> {
         let rank = |condition: &Condition| match condition {
-            Condition::Equal(_) | Condition::Differ(_) => 0,
+            Condition::Equal(_) | Condition::Differ(_) | Condition::IsMadeNull(..) => 0,
             Condition::Assign(slot, _) if !self.is_bound(*slot) => 2,
             Condition::Assign(..) | Condition::Test(..) | Condition::Absent(_) => 1,
         };

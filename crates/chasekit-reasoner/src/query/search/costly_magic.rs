@@ -23,37 +23,52 @@ const LARGE_FACTOR: usize = 4;
 
 impl Search {
     /// Looks for magic predicates that cost more than they save: those that hold a large share of the input's terms, or
-    /// far more rows than there are facts. If there are any, restarts the chase from its input without them. Returns
-    /// whether it has restarted. It only looks once the chase has taken enough steps to pay for a restart.
-    pub(super) fn drop_costly_magic(&mut self, guard: &Guard) -> Result<bool, Limit> {
+    /// far more rows than there are facts. If there are any, restarts the chase from its input without them. It only
+    /// looks once the chase has taken enough steps to pay for a restart.
+    pub(super) fn drop_costly_magic(&mut self, guard: &Guard) -> Result<(), Limit> {
         let steps = self.turns.steps(guard);
         // The steps double from one new beginning to the next, so there are few of those.
         let is_due = self.strategy.is_eager || steps >= self.scheduler.first_allowance().max(2 * self.turns.begun_at);
         if self.passes.restrictions.is_empty() || !is_due {
-            return Ok(false);
+            return Ok(());
         }
         let terms = self.input_terms.map_or_else(|| self.count_input_terms(&mut guard.meter()), Ok)?;
         self.input_terms = Some(terms);
         let costly = self.passes.restrictions.iter().filter(|&&[magic, _]| self.is_costly(magic, terms));
         let predicates: Vec<Predicate> = costly.map(|&[_, restricted]| restricted).collect();
+        if !predicates.is_empty() {
+            unless_stopped(self.restart_in_full(predicates, guard))?;
+        }
+        Ok(())
+    }
+
+    /// Restarts the chase without the magic predicates of the rules whose types are [in
+    /// doubt](Self::restricted_by_mistyped), so that those get all their matches. Returns whether there are any.
+    pub(super) fn lift_magic_from_mistyped(&mut self, guard: &Guard) -> Result<bool, Limit> {
+        let predicates = self.restricted_by_mistyped();
         if predicates.is_empty() {
             return Ok(false);
         }
-        let copied = self.chase.database().copy_inputs(|_| true, &mut guard.fork_beside(u64::MAX).meter());
-        let Some(database) = unless_stopped(copied)? else { return Ok(false) };
+        self.restart_in_full(predicates, guard).map(|()| true)
+    }
 
+    /// Restarts the chase from its input, with rules that derive all facts of `predicates`.
+    fn restart_in_full(&mut self, predicates: Vec<Predicate>, guard: &Guard) -> Result<(), Limit> {
+        let database = self.chase.database().copy_inputs(|_| true, &mut guard.fork_beside(u64::MAX).meter())?;
         self.passes.want_in_full(predicates);
         self.chase = self.passes.chase(database)?;
-        self.turns.begun_at = steps;
+        self.turns.begun_at = self.turns.steps(guard);
         // The new chase has none of the answers yet that the bounds have been compared with.
-        for (goal, &bounds) in self.goals.iter_mut().zip(&self.passes.bounds.of_queries).filter(|it| !it.0.is_met()) {
-            *goal = Goal::new(goal.query.clone(), bounds);
+        for (goal, bounds) in self.goals.iter_mut().zip(&self.passes.bounds.of_queries).filter(|it| !it.0.is_met()) {
+            *goal = Goal::new(goal.query.clone(), bounds.clone());
         }
+        self.coming_fault = None;
         self.has_input = false;
         self.complete_input(&mut guard.meter())?;
         self.refinements = Refinements::default();
         self.refinements.allow(self.scheduler.first_allowance());
-        Ok(true)
+        self.turns.paused_at = self.chase.engine().store().facts();
+        Ok(())
     }
 
     fn is_costly(&self, magic: Predicate, input_terms: usize) -> bool {

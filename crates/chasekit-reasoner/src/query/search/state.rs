@@ -2,7 +2,7 @@
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError};
 use chasekit_engine::{Chase, Database, Guard, Limit, Meter, Solution, Stop};
-use chasekit_plan::{RuleSet, relevance};
+use chasekit_plan::{FlatAtom, Predicate, RuleSet, relevance};
 use chasekit_syntax::Query;
 use foldhash::HashSet;
 
@@ -42,6 +42,9 @@ pub struct Search {
     /// An extra search that was run for only one of the queries, if it has found the program inconsistent, or has met a
     /// fault. It is kept to report that.
     pub(super) refutation: Option<Box<Search>>,
+    /// The fault that the chase would end on, if a finite model has shown that a formula which has had the wrong type
+    /// there never gets the right one.
+    pub(super) coming_fault: Option<InputError>,
     /// The number of distinct terms in the input, cached on first use. A magic predicate that holds a large share of
     /// them saves little work, and is dropped.
     pub(super) input_terms: Option<usize>,
@@ -94,7 +97,7 @@ impl Search {
     ) -> Result<Self, Limit> {
         let can_fail = !passes.relevant.constraints().is_empty() || passes.relevant.has_egds() || queries.is_empty();
         let goals = queries.iter().zip(&passes.bounds.of_queries);
-        let goals = goals.map(|(query, &bounds)| Goal::new(query.clone(), bounds)).collect();
+        let goals = goals.map(|(query, bounds)| Goal::new(query.clone(), bounds.clone())).collect();
         Ok(Self {
             chase: passes.chase(database)?,
             passes,
@@ -106,6 +109,7 @@ impl Search {
             model_warnings: Vec::new(),
             warnings_alone: Vec::new(),
             refutation: None,
+            coming_fault: None,
             input_terms: None,
             scheduler: Scheduler::default(),
             refinements: Refinements::default(),
@@ -127,7 +131,18 @@ impl Search {
     /// The [fault](Stop::Fault) that the chase, or a query on the chase, has met, if any.
     pub fn fault(&self) -> Option<&InputError> {
         let of_query = || self.goals.iter().find_map(Goal::fault);
-        self.chase.fault().or_else(of_query).or_else(|| self.refutation.as_ref()?.fault())
+        let of_chase =
+            self.chase.fault().or(self.coming_fault.as_ref()).filter(|_| self.restricted_by_mistyped().is_empty());
+        of_chase.or_else(of_query).or_else(|| self.refutation.as_ref()?.fault())
+    }
+
+    /// The predicates of the rules that magic sets restrict, and in which a formula has only had the wrong type so far.
+    /// That is no fault yet, as a match that nobody has asked for may have the right one.
+    pub(super) fn restricted_by_mistyped(&self) -> Vec<Predicate> {
+        let guards = self.chase.mistyped_rules().filter_map(|rule| self.passes.to_run.rules()[rule].body.first());
+        let restriction =
+            |guard: &FlatAtom| self.passes.restrictions.iter().find(|&&[magic, _]| magic == guard.predicate);
+        guards.filter_map(restriction).map(|&[_, restricted]| restricted).collect()
     }
 
     /// What is known of the answers to each query. It means nothing if some chase [is
@@ -198,13 +213,22 @@ impl Search {
 
     /// Chases a copy of the input, reusing nulls as `approximation` says, and returns the finite model of the rules
     /// that results. It may violate constraints. Returns `None` if an EGD equates two constants in it that cannot be
-    /// equal, or if it has a fault, as the chase itself need have neither.
+    /// equal, or if it cannot show that the chase has no fault. The chase itself need have neither.
     pub fn finite_model(&mut self, approximation: Approximation, guard: &Guard) -> Result<Option<Chase>, Limit> {
         let meter = &mut guard.meter();
         self.complete_input(meter)?;
         let mut model = Chase::compile(self.chase.database().copy_inputs(|_| true, meter)?, &self.passes.to_run)?;
         approximation.run(&mut model, &self.passes.bounds.may_reuse, meter)?;
-        Ok(Some(model).filter(|model| !model.has_clash() && model.fault().is_none()))
+        if model.has_clash() {
+            return Ok(None);
+        }
+        match Stop::catch_fault(self.chase.is_cleared_by(&model, meter))? {
+            Ok(is_cleared) => Ok(is_cleared.then_some(model)),
+            Err(fault) => {
+                self.coming_fault = Some(fault);
+                Ok(None)
+            }
+        }
     }
 
     /// Adds the seed facts of magic sets to the input of the chase. Then sizes the step allowances for finite models

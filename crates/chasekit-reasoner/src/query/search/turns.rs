@@ -75,14 +75,15 @@ impl Search {
         while !self.is_settled() {
             let pause_at = self.next_pause(self.turns.paused_at);
             match self.advance(pause_at, guard) {
+                Ok(Halt::Finished) if self.lift_magic_from_mistyped(guard)? => {}
                 Ok(Halt::Finished) => return self.finish(guard),
                 Ok(Halt::Paused) => {
                     self.turns.paused_at = pause_at;
                     self.turns.is_in_pause = true;
                     self.pause(guard)?;
                     self.turns.is_in_pause = false;
-                    if !self.is_settled() && self.drop_costly_magic(guard)? {
-                        self.turns.paused_at = self.chase.engine().store().facts();
+                    if !self.is_settled() && !self.lift_magic_from_mistyped(guard)? {
+                        self.drop_costly_magic(guard)?;
                     }
                 }
                 Err(limit @ (Limit::Facts | Limit::Nulls | Limit::Runaway)) => {
@@ -214,7 +215,7 @@ impl Search {
         for goal in self.goals.iter_mut().filter(|goal| goal.wants_model()) {
             // Each has steps of its own, so that one which takes too long does not cost the others their turn.
             let fork = guard.fork(allowance);
-            let looked = goal.read_upper_bound(model.engine(), depth, functions, &mut fork.meter());
+            let looked = goal.read_upper_bound(model.engine(), &self.chase, depth, functions, &mut fork.meter());
             if unless_stopped(looked)?.is_none() {
                 outcome = Outcome::TooManyMatches;
             }

@@ -66,11 +66,12 @@ enum ParameterMode {
     Skimmed,
 }
 
-/// The `#[name(…)]` and `#[display(…)]` attributes before a statement.
+/// The `#[name(…)]`, `#[display(…)]` and `#[allow(order)]` attributes before a statement.
 #[derive(Default)]
 struct Attributes {
     label: Option<String>,
     display: Option<Display>,
+    allows_order: bool,
 }
 
 /// The argument of `#[display(…)]`.
@@ -110,14 +111,14 @@ impl<'a> Rls<'a> {
     }
 
     pub fn rule(&mut self) -> Parsed<Rule> {
-        let Attributes { label, display } = self.attributes()?;
+        let Attributes { label, display, allows_order } = self.attributes()?;
         let start = self.scanner.position();
         let head = self.checked_head()?;
         self.scanner.expect(":-", "a rule looks like `head(?x) :- body(?x) .`")?;
         let body = self.body(&head.atoms, &head.equalities)?;
         let rule = Rule::with_equalities(head.atoms, head.equalities, body)?;
         let location = self.location_from(start);
-        Ok(self.with_display(Rule { label, location, ..rule }, display)?.0)
+        Ok(self.with_display(Rule { label, allows_order, location, ..rule }, display)?.0)
     }
 
     /// Reads the head of a rule, or the atoms of a fact. Fails if an atom is spelt like a test.
@@ -151,22 +152,22 @@ impl<'a> Rls<'a> {
     }
 
     pub fn constraint(&mut self) -> Parsed<Constraint> {
-        let label = self.attributes()?.label;
-        self.labelled_constraint(label)
+        let Attributes { label, allows_order, .. } = self.attributes()?;
+        self.constraint_with(label, allows_order)
     }
 
-    fn labelled_constraint(&mut self, label: Option<String>) -> Parsed<Constraint> {
+    fn constraint_with(&mut self, label: Option<String>, allows_order: bool) -> Parsed<Constraint> {
         let start = self.scanner.position();
         self.scanner.expect(":-", "a constraint looks like `:- p(?x), q(?x) .`")?;
         let constraint = Constraint::from_literals(self.body(&[], &[])?)?;
-        Ok(Constraint { label, location: self.location_from(start), ..constraint })
+        Ok(Constraint { label, allows_order, location: self.location_from(start), ..constraint })
     }
 
     pub fn query(&mut self) -> Parsed<Query> {
         while self.scanner.rest().starts_with("@prefix") || self.scanner.rest().starts_with("@base") {
             self.directive(&mut Document::new())?;
         }
-        let label = self.attributes()?.label;
+        let Attributes { label, allows_order, .. } = self.attributes()?;
         if self.scanner.rest().starts_with('?') {
             let hint = "a query looks like `q(?x) :- p(?x, ?y) .`; one in DLGP is read from a `.dlgp` file";
             return Err(self.scanner.expected("an atom", hint));
@@ -175,7 +176,8 @@ impl<'a> Rls<'a> {
         head.predicate = label.map_or(head.predicate, Into::into);
         self.scanner.expect(":-", "a query looks like `q(?x) :- p(?x, ?y) .`")?;
         let body = self.body(std::slice::from_ref(&head), &[])?;
-        Query::from_literals(head, body)
+        let query = Query::from_literals(head, body)?;
+        Ok(if allows_order { query.allow_order() } else { query })
     }
 
     /// Reads the whole text as queries. The last needs no dot.
@@ -190,16 +192,19 @@ impl<'a> Rls<'a> {
     fn attributes(&mut self) -> Parsed<Attributes> {
         let mut attributes = Attributes::default();
         while self.scanner.eat("#[") {
-            let hint = "the attributes look like `#[name(\"text\")]` and `#[display(f\"text {?x}\")]`";
-            let is_name = self.scanner.eat("name");
-            if !is_name && !self.scanner.eat("display") {
+            let hint =
+                r#"the attributes look like `#[name("text")]`, `#[display(f"text {?x}")]` and `#[allow(order)]`"#;
+            let Some(name) = ["name", "display", "allow"].into_iter().find(|name| self.scanner.eat(name)) else {
                 return Err(self.scanner.unsupported("this attribute", hint));
-            }
+            };
             self.scanner.expect("(", hint)?;
-            if is_name {
+            if name == "name" {
                 attributes.label = Some(self.attribute_text().ok_or_else(|| self.scanner.expected("a string", hint))?);
-            } else {
+            } else if name == "display" {
                 attributes.display = Some(self.display()?);
+            } else {
+                self.scanner.expect("order", hint)?;
+                attributes.allows_order = true;
             }
             self.scanner.expect(")", hint)?;
             self.scanner.expect("]", hint)?;
@@ -247,7 +252,7 @@ impl<'a> Grammar<'a> for Rls<'a> {
     }
 
     fn statement(&mut self, document: &mut Document) -> Parsed<()> {
-        let Attributes { label, display } = self.attributes()?;
+        let Attributes { label, display, allows_order } = self.attributes()?;
         let start = self.scanner.position();
         self.lint.capitalised.clear();
         if self.scanner.rest().starts_with('@') {
@@ -258,7 +263,7 @@ impl<'a> Grammar<'a> for Rls<'a> {
             return Err(self.scanner.unsupported("a label in brackets", hint));
         }
         if self.scanner.rest().starts_with(":-") {
-            let constraint = self.labelled_constraint(label)?;
+            let constraint = self.constraint_with(label, allows_order)?;
             self.scanner.expect(".", END_HINT)?;
             self.lint.check_statement((&constraint).into());
             return document.push_constraint(constraint);
@@ -269,7 +274,7 @@ impl<'a> Grammar<'a> for Rls<'a> {
             self.scanner.expect(".", END_HINT)?;
             let rule = Rule::with_equalities(head.atoms, head.equalities, body)?;
             let location = self.location_from(start);
-            let (rule, warning) = self.with_display(Rule { label, location, ..rule }, display)?;
+            let (rule, warning) = self.with_display(Rule { label, allows_order, location, ..rule }, display)?;
             document.warn(warning);
             self.lint.check_statement((&rule).into());
             return document.push_rule(rule);

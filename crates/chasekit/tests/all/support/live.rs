@@ -290,7 +290,7 @@ impl<'a> Session<'a> {
             assert!(chase.why(fact).unwrap().is_none(), "{}{fact}", self.record.log);
             for miss in chase.why_not(fact).unwrap().into_iter().flatten() {
                 let rule = &self.case.rules.rules()[miss.rule()];
-                let may_give_another = !rule.is_datalog() || rule.to_string().contains('#');
+                let may_give_another = !rule.is_datalog() || rule.head().iter().any(|it| it.to_string().contains('#'));
                 assert!(miss.literal().is_some() || may_give_another, "{}{fact}\n{miss}", self.record.log);
             }
         }

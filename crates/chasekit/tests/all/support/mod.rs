@@ -17,7 +17,7 @@ pub mod verdicts;
 
 use std::collections::BTreeSet;
 
-use chasekit::{Answers, Fact, Facts, Options, Program};
+use chasekit::{Answers, Chase, Error, Fact, Facts, Options, Program};
 use chasekit_engine::Thresholds;
 use generator::Dice;
 use proptest::prelude::*;
@@ -47,6 +47,21 @@ pub fn sorted(answers: Answers) -> Vec<String> {
     let mut rows: Vec<String> = answers.map(|answer| answer.to_string()).collect();
     rows.sort();
     rows
+}
+
+/// The answers to `query`, or the message of the input error. A chase and a search have to agree on it.
+pub fn ask(text: &str, query: &str) -> Result<Vec<String>, String> {
+    let program = parse(text);
+    let query = program.parse_query(query).unwrap();
+    let searched = chasekit::query(&program, &query).map(|reply| reply.complete().unwrap());
+    let chased = Chase::new(&program).run().and_then(|model| model.answers(&query));
+    let [searched, chased] = [searched, chased].map(|outcome| match outcome {
+        Ok(answers) => Ok(sorted(answers)),
+        Err(Error::Input(error)) => Err(error.to_string()),
+        Err(error) => panic!("{error}\n{text}"),
+    });
+    assert_eq!(searched.as_ref().ok(), chased.as_ref().ok(), "{text}{query}");
+    chased
 }
 
 /// Runs `property` on seeded dice, and returns the share of the runs in which it had something to check.

@@ -81,7 +81,7 @@ pub fn rules_with_conditions(dice: &mut Dice<'_>) -> String {
             dice.pick(&["r(?x, ?y)", "s(?x, ?y)", "pair(?x, ?y)", "pair(?x, ?y)", "out(?x, ?y)", "p(?x), q(?y)"]);
         let head =
             dice.pick(&["out(?x, ?y)", "last(?x, b)", "last(?y, ?x)", "r(?x, ?y)", "p(?y)", "n(?x, #count(?y))"]);
-        format!("{head} :- {body}, {} .\n", dice.pick(&CONDITIONS))
+        format!("#[allow(order)] {head} :- {body}, {} .\n", dice.pick(&CONDITIONS))
     };
     let rules = dice.some(1, 3, rule).concat() + &dice.some(1, 2, equality_rule).concat();
     rules.replace("!e", "b")

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use chasekit::{Answer, Chase, Error, Limit, Options, Program, Query, Value};
 
-use super::syntax::{Case, Datum, Fact, Facts};
+use super::syntax::{Case, Datum, Fact, Facts, Rule};
 use super::{Dice, evaluate, generate};
 
 /// Far more than the naive evaluation goes to, so only an engine that has run away gets here.
@@ -22,6 +22,8 @@ struct Expected {
     model: Facts,
     view: View,
     violated: BTreeSet<usize>,
+    /// Whether a constraint that is not violated has a match that cannot be evaluated, so that a run has to fail.
+    is_undecided: bool,
 }
 
 fn value(datum: &Datum) -> Option<Value> {
@@ -49,8 +51,9 @@ impl Expected {
             answers: answers.iter().filter_map(converted).map(|answer| answer.values().to_vec()).collect(),
         };
         let is_violated = |&number: &usize| evaluate::is_violated(&case.constraints[number], &model);
-        let violated = (0..case.constraints.len()).filter(is_violated).collect();
-        Some(Self { model, view, violated })
+        let violated: BTreeSet<usize> = (0..case.constraints.len()).filter(is_violated).collect();
+        let is_undecided = violated.is_empty() && case.constraints.iter().any(|it| evaluate::is_undecided(it, &model));
+        Some(Self { model, view, violated, is_undecided })
     }
 
     fn derives_from(&self, case: &Case) -> bool {
@@ -64,13 +67,15 @@ struct Trial {
     query: Query,
     chase: Chase,
     options: Options,
+    /// The message of the fault that the last run has ended on, if any.
+    fault: Option<String>,
 }
 
 impl Trial {
     fn new(case: &Case, options: Options) -> Self {
         let program: Program = case.to_string().parse().unwrap_or_else(|error| panic!("{case}{error}"));
         let query = case.query.to_string().parse().unwrap_or_else(|error| panic!("{case}{error}"));
-        Self { case: case.clone(), query, chase: Chase::new(&program), options }
+        Self { case: case.clone(), query, chase: Chase::new(&program), options, fault: None }
     }
 
     fn add(&mut self, fact: Fact) {
@@ -78,13 +83,18 @@ impl Trial {
         self.case.facts.push(fact);
     }
 
-    /// The violated constraints, or `None` if the run stopped and found none.
+    /// The violated constraints, or `None` if the run stopped and found none, or ended on a fault.
     fn run(&mut self, most_facts: u64) -> Option<BTreeSet<usize>> {
         self.chase.set_options(self.options.clone().max_facts(most_facts));
+        self.fault = None;
         match self.chase.run() {
             Ok(_) => Some(BTreeSet::new()),
             Err(Error::Inconsistent(violations)) => Some(violations.iter().map(|it| it.constraint()).collect()),
             Err(error) if error.limit() == Some(Limit::Facts) => None,
+            Err(Error::Input(fault)) => {
+                self.fault = Some(fault.to_string());
+                None
+            }
             Err(error) => panic!("{}{error}", self.case),
         }
     }
@@ -95,7 +105,11 @@ impl Trial {
 
     fn view(&self) -> View {
         let facts: Vec<_> = self.rows().into_iter().filter(|fact| !fact.values().iter().any(Value::is_null)).collect();
-        let answers: Vec<_> = self.chase.answers_so_far(&self.query).unwrap().map(Answer::into_values).collect();
+        let answers: Vec<_> = match self.chase.answers_so_far(&self.query) {
+            Ok(answers) => answers.map(Answer::into_values).collect(),
+            Err(error) if error.to_string().contains("wrong type in every match") => Vec::new(),
+            Err(error) => panic!("{}{error}", self.case),
+        };
         let counts = (facts.len(), answers.len());
         let view = View { facts: facts.into_iter().collect(), answers: answers.into_iter().collect() };
         assert_eq!(counts, (view.facts.len(), view.answers.len()), "a row comes twice\n{}", self.case);
@@ -117,15 +131,27 @@ impl Trial {
         self.assert_shows_part_of(expected);
     }
 
-    /// Runs to the end, which must come within `most_facts` and be the expected one.
-    fn run_fully(&mut self, most_facts: u64, expected: &Expected) {
+    /// Runs to the end, which must come within `most_facts` and be the expected one. Returns false if it is a fault,
+    /// after which all that shows must be right.
+    fn run_fully(&mut self, most_facts: u64, expected: &Expected) -> bool {
         let violated = self.run(most_facts);
         self.assert_shows_part_of(expected);
+        if let Some(fault) = &self.fault {
+            let may_be_undecided =
+                |it: &Rule| evaluate::is_undecided(it, &expected.model) || it.to_string().contains('~');
+            let is_of_constraint =
+                fault.contains("cannot be checked") && self.case.constraints.iter().any(may_be_undecided);
+            assert!(is_of_constraint || fault.contains("wrong type in every match"), "{}{fault}", self.case);
+            return false;
+        }
+        assert!(!expected.is_undecided, "a constraint has passed unchecked in\n{}", self.case);
         let view = self.view();
         let missing: Vec<String> = expected.view.facts.difference(&view.facts).map(ToString::to_string).collect();
         assert!(missing.is_empty(), "{missing:?} are missing from\n{}", self.case);
         assert_eq!(violated.as_ref(), Some(&expected.violated), "{}", self.case);
-        assert_eq!(view.answers, expected.view.answers, "{}", self.case);
+        let is_refused = self.chase.answers_so_far(&self.query).is_err();
+        assert!(is_refused || view.answers == expected.view.answers, "{:?}\n{}", view.answers, self.case);
+        !is_refused
     }
 }
 
@@ -133,8 +159,9 @@ impl Trial {
 pub fn one_run(dice: &mut Dice<'_>) -> bool {
     let case = generate::case(dice);
     let Some(expected) = Expected::of(&case) else { return false };
-    Trial::new(&case, dice.options()).run_fully(ENOUGH_FACTS, &expected);
-    expected.derives_from(&case) && !expected.view.answers.is_empty()
+    Trial::new(&case, dice.options()).run_fully(ENOUGH_FACTS, &expected)
+        && expected.derives_from(&case)
+        && !expected.view.answers.is_empty()
 }
 
 /// A chase that is stopped at each number of facts shows only what follows, and ends with the same rows as one that
@@ -152,7 +179,7 @@ pub fn stops(dice: &mut Dice<'_>) -> bool {
         assert!(shown.len() <= most && shown.iter().all(|fact| rows.contains(fact)), "at {most} facts of\n{case}");
     }
     stopped.run_fully(rows.len() as u64, &expected);
-    assert_eq!(stopped.rows(), rows, "{case}");
+    assert_eq!((stopped.rows(), stopped.fault), (rows, unstopped.fault), "{case}");
     expected.derives_from(&case)
 }
 

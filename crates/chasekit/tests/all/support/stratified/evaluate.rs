@@ -11,6 +11,9 @@ use super::syntax::{Aggregate, Atom, Comparison, Datum, Fact, Facts, Literal, Ru
 /// Past this many facts, nested loops are too slow.
 const MOST_FACTS: usize = 150;
 
+/// What a variable is bound to if the term that is assigned to it has no value.
+const NO_VALUE: Datum = Datum::Null(usize::MAX, Vec::new());
+
 type Bindings = BTreeMap<usize, Datum>;
 
 /// All that follows, unless that is too much.
@@ -39,11 +42,21 @@ pub fn is_violated(constraint: &Rule, facts: &Facts) -> bool {
     !matches(&constraint.body, facts).is_empty()
 }
 
+/// Whether `constraint` has a match in which a literal has no value, and none fails. A test inside a negation does not
+/// count.
+pub fn is_undecided(constraint: &Rule, facts: &Facts) -> bool {
+    let body = &constraint.body;
+    candidates(body, facts).any(|bindings| {
+        let truths: Vec<Option<bool>> = body.iter().map(|literal| holds(literal, body, &bindings, facts)).collect();
+        truths.contains(&None) && !truths.contains(&Some(false))
+    })
+}
+
 /// `None` if the term has no value.
 fn value(term: &Term, bindings: &Bindings) -> Option<Datum> {
     match term {
         Term::Constant(datum) => Some(datum.clone()),
-        Term::Variable(variable) => Some(bindings[variable].clone()),
+        Term::Variable(variable) => Some(bindings[variable].clone()).filter(|datum| *datum != NO_VALUE),
         Term::Operation(left, operator, right) => {
             functions::operate(&value(left, bindings)?, *operator, &value(right, bindings)?)
         }
@@ -132,6 +145,12 @@ fn assignment<'a>(literal: &'a Literal, bindings: &Bindings) -> Option<(usize, &
 
 /// Joins the positive atoms, makes all assignments, and only then looks at each literal as a whole.
 fn matches(body: &[Literal], facts: &Facts) -> BTreeSet<Bindings> {
+    let is_match = |it: &Bindings| body.iter().all(|literal| holds(literal, body, it, facts) == Some(true));
+    candidates(body, facts).filter(is_match).collect()
+}
+
+/// Joins the positive atoms, and makes all assignments.
+fn candidates(body: &[Literal], facts: &Facts) -> impl Iterator<Item = Bindings> {
     let mut joined = BTreeSet::from([Bindings::new()]);
     for literal in body {
         if let Literal::Positive(atom) = literal {
@@ -140,11 +159,11 @@ fn matches(body: &[Literal], facts: &Facts) -> BTreeSet<Bindings> {
     }
     let complete = |mut bindings: Bindings| {
         while let Some((variable, source)) = body.iter().find_map(|literal| assignment(literal, &bindings)) {
-            bindings.insert(variable, value(source, &bindings)?);
+            bindings.insert(variable, value(source, &bindings).unwrap_or(NO_VALUE));
         }
-        body.iter().all(|literal| holds(literal, body, &bindings, facts) == Some(true)).then_some(bindings)
+        bindings
     };
-    joined.into_iter().filter_map(complete).collect()
+    joined.into_iter().map(complete)
 }
 
 /// The facts for `atoms` in the rule of this number, unless one of their arguments has no value.
