@@ -3,6 +3,7 @@
 pub mod equality;
 pub mod language;
 pub mod rdf;
+pub mod values;
 
 use std::fmt::Write;
 

@@ -84,6 +84,15 @@ impl<'a> DependencyGraph<'a> {
         nearest(&self.graph, &sources, Outgoing)[..rules.len()].iter().map(Option::is_some).collect()
     }
 
+    /// For each rule, whether one of the rules with the indices `sinks` depends on it, or derives a predicate that does.
+    /// The facts of those predicates decide whether a trigger is satisfied.
+    pub(crate) fn upstream_of(&self, sinks: impl Iterator<Item = usize>) -> Vec<bool> {
+        let rules = self.set.rules();
+        let heads: Vec<usize> =
+            sinks.flat_map(|index| rules[index].derived()).map(|it| self.node(it.predicate)).collect();
+        nearest(&self.graph, &heads, Incoming)[..rules.len()].iter().map(Option::is_some).collect()
+    }
+
     /// The index of an EGD that depends, directly or indirectly, on the rule with the index `rule`. If that rule is an
     /// EGD, it is the rule itself. `None` if there is no such EGD.
     pub fn egd_fed_by(&self, rule: usize) -> Option<usize> {

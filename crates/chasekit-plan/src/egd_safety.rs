@@ -32,7 +32,8 @@ use crate::rules::{FlatRule, Predicate, RuleSet};
 /// called only for predicates that the EGDs depend on.
 pub fn check_egd_safety(set: &RuleSet, input_has_null: &mut dyn FnMut(&str, usize) -> bool) -> Result<(), InputError> {
     if set.equates_names() {
-        set.rules_and_constraints().filter_map(|rule| set.written(rule)).try_for_each(check_no_function_reads_names)?;
+        let mut written = set.rules_and_constraints().filter_map(|rule| set.written(rule));
+        written.try_for_each(|statement| check_no_function_reads_names(statement, set.functions()))?;
     }
     let rules = set.rules();
     if !rules.iter().any(|rule| is_undone_by_egds(rule, set)) {

@@ -32,6 +32,7 @@ mod nulls;
 mod on_null;
 mod pin;
 mod program;
+mod recursion;
 mod relevance;
 mod rules;
 mod stratify;

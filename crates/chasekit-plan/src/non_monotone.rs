@@ -4,11 +4,12 @@
 //! equates them. These are questions about what the user wrote, and their answers go into messages.
 
 use chasekit_diagnostic::{InputError, Span, unsupported};
+use chasekit_syntax::document::Functions;
 use chasekit_syntax::expression::calls;
 use chasekit_syntax::rule::{Scope, Statement};
 use chasekit_syntax::{Atom, Call, Comparator, Literal, Term};
 use chasekit_value::ValueKind;
-use chasekit_value::function::{Function, OnNull};
+use chasekit_value::function::OnNull;
 
 use crate::on_null::on_null;
 use crate::rules::{FlatRule, RuleSet};
@@ -81,10 +82,10 @@ pub(crate) fn is_undone_by_egds(rule: &FlatRule, set: &RuleSet) -> bool {
 
 /// Fails if `statement` calls a function that depends on how an IRI is spelt, such as `STR`. This is for programs in
 /// which EGDs can merge IRIs, where the function would see only one of the merged names.
-pub fn check_no_function_reads_names(statement: Statement<'_>) -> Result<(), InputError> {
+pub fn check_no_function_reads_names(statement: Statement<'_>, functions: &Functions) -> Result<(), InputError> {
     let is_name = |term: &Term| matches!(term, Term::Constant(value) if value.kind() == ValueKind::Iri);
     let handles_names = |call: &&Call| {
-        Function::built_in(call.name()).is_none_or(|it| it.handles_names())
+        functions.get(call.name()).is_none_or(|it| it.handles_names())
             || on_null(call) == OnNull::Inspects && call.arguments().iter().any(is_name)
     };
     let Some(call) = statement.tests().chain(statement.terms().flat_map(calls)).find(handles_names) else {

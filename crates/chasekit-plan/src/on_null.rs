@@ -73,7 +73,7 @@ impl Null<'_> {
     /// Whether `condition` may hold of the null, and not of another term in its place.
     pub fn is_looked_at_by(self, condition: &Condition) -> bool {
         match condition {
-            Condition::Equal(_) => false,
+            Condition::Equal(_) | Condition::Equivalent(_) => false,
             Condition::Test(call) => self.decides(call, true),
             Condition::Assign(_, call) => self.is_in(call) && self.results(call) != Results::NONE,
             _ => condition.variables().any(|name| name == self.0),
@@ -130,7 +130,7 @@ impl Null<'_> {
             ("COALESCE", _) => Results::ANY,
             _ if arguments.iter().any(|it| of_term(it) == Results::NONE) => Results::NONE,
             _ if !arguments.iter().any(|it| self.is(it)) => Results::ANY,
-            ("ISNULL", _) => Results::only(true),
+            ("ISNULL" | "ISBLANK", _) => Results::only(true),
             _ => match on_null(call) {
                 OnNull::NoValue => Results::NONE,
                 OnNull::False => Results::only(false),

@@ -72,7 +72,8 @@ impl Program {
         let may_fail_check = self.document.has_tops()
             || self.document.may_close_negative_cycle(&rule)
             || has_use_undone_by_egds && self.document.may_feed_egd(&rule)
-            || self.document.equates_names() && check_no_function_reads_names(statement).is_err();
+            || self.document.equates_names()
+                && check_no_function_reads_names(statement, self.document.functions()).is_err();
         if may_fail_check {
             return self.atomically(|program| program.document_mut().add_rule(rule).and_then(|()| program.check()));
         }
@@ -121,6 +122,8 @@ impl Program {
     /// Its arguments can be nulls of the input, and under `#[allow(order)]` those that rules have made. It gets them as
     /// `_:0`, `_:1` and so on, in the order of the arguments, so it can only tell which are nulls and which are the same.
     ///
+    /// It may have the name of a built-in such as `YEAR` in another letter case. Like that, it then has no value for a null.
+    ///
     /// ```
     /// # use chasekit_plan::Program;
     /// # use chasekit_value::{Dialect, Value};
@@ -138,7 +141,12 @@ impl Program {
         arity: usize,
         function: impl Fn(&[Value]) -> Option<Value> + Send + Sync + 'static,
     ) -> Result<(), InputError> {
-        self.document_mut().add_function(Function::custom(name, arity, move |all| function(&with_nulls_renamed(all))))
+        // What is known of a call where an argument is a null goes by the built-in of that name.
+        let takes_nulls = Function::built_in(name).is_none();
+        let call = move |arguments: &[Value]| {
+            (takes_nulls || !arguments.iter().any(Value::is_null)).then(|| function(&with_nulls_renamed(arguments)))?
+        };
+        self.document_mut().add_function(Function::custom(name, arity, call))
     }
 
     /// Lets rules and queries call the pure predicate `test` by `name`, with `arity` arguments. In a body it is written

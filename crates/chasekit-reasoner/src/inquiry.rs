@@ -150,7 +150,10 @@ impl Inquiry {
 
     fn check_names_unseen(&self) -> Result<(), Error> {
         let engine = self.search.chase.engine();
-        Ok(self.search.queries().try_for_each(|query| engine.check_names_unseen(query))?)
+        Ok(self
+            .search
+            .queries()
+            .try_for_each(|query| engine.check_names_unseen(query, document(&self.input.program).functions()))?)
     }
 
     fn answers(&self, query: usize, solution: Solution) -> Answers {

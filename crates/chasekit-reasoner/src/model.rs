@@ -164,7 +164,7 @@ impl Model {
     pub(crate) fn fit(&self, query: &Query) -> Result<Query, InputError> {
         let engine = self.chase.engine();
         let query = answers::fit(query, &self.input.program, |name| engine.arity(name))?;
-        engine.check_names_unseen(&query)?;
+        engine.check_names_unseen(&query, document(&self.input.program).functions())?;
         Ok(query)
     }
 

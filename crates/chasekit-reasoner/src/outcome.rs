@@ -7,19 +7,19 @@ use chasekit_plan::Program;
 use crate::error::Halt;
 use crate::{Clash, Error, Violation};
 
-/// Fails with [`Error::Clash`] if an EGD has equated two constants in `chase` that cannot be equal, or else with
-/// [`Error::Input`] if its run has ended on a fault, or else with [`Error::Inconsistent`] if constraints are violated.
+/// Fails with [`Error::Input`] if the run of `chase` has ended on a fault, or else with [`Error::Clash`] if an EGD has
+/// equated two constants that cannot be equal, or else with [`Error::Inconsistent`] if constraints are violated.
 /// `program` supplies the rules and constraints for the messages.
 pub(crate) fn check_consistency(chase: &Chase, program: &Program, threads: Option<usize>) -> Result<(), Error> {
+    if let Some(fault) = chase.fault() {
+        return Err(fault.clone().into());
+    }
     // The limits may be used up, and each match is known to be there.
     let guard = Guard::new(Limits { threads, ..Limits::none() });
     let engine = chase.engine();
     let stopped = |limit: Limit| Halt::from(limit).in_chase(chase);
     if let Some(clash) = chase.clash(&mut guard.meter()).map_err(stopped)? {
         return Err(Error::Clash(Clash::new(clash, engine, program)));
-    }
-    if let Some(fault) = chase.fault() {
-        return Err(fault.clone().into());
     }
     let violation =
         |(index, clause)| Some(Violation::new(program, index, engine.first_match(clause, &mut guard.meter()).ok()??));

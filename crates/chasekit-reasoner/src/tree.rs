@@ -189,6 +189,7 @@ impl TreeChase {
         let (TreeResult { walk, input }, meter) = (&mut self.state, &mut guard.meter());
         let outcome = input.load(&mut walk.database, meter).and_then(|()| {
             self.query.iter().try_for_each(|query| input.check_numerals(query, &walk.database))?;
+            walk.check_input(rule_set(&input.program), self.query.as_ref(), meter)?;
             Ok(walk.run(may_end_early, meter)?)
         });
         let violation = |(index, found)| Violation::new(&input.program, index, found);

@@ -157,7 +157,9 @@ impl Call {
         check_function_name(name, span)?;
         check_size(&arguments, span)?;
         let call = Self::unchecked(name, arguments, span);
-        Function::built_in(name).map_or(Ok(()), |function| call.check_against(&function))?;
+        // In another spelling, the name may turn out to be that of a custom function.
+        let built_in = Function::built_in(name).filter(|function| function.name() == name);
+        built_in.map_or(Ok(()), |function| call.check_against(&function))?;
         Ok(call)
     }
 

@@ -12,6 +12,7 @@ mod relevance;
 mod statistics;
 #[cfg(test)]
 mod tests;
+mod twins;
 mod walk;
 
 pub use statistics::TreeStatistics;

@@ -25,7 +25,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use chasekit_analysis::TreeLayout;
-use chasekit_engine::{Clause, Database, Existential, Id, Limit, Match, Meter, NewRows, Rows, Snapshot};
+use chasekit_engine::{Clause, Database, Existential, Id, Limit, Match, Meter, NewRows, Rows, Snapshot, Stop};
 use chasekit_plan::RuleSet;
 use chasekit_syntax::Query;
 use chasekit_syntax::rule::Statement;
@@ -36,6 +36,7 @@ use crate::oblivious::ObliviousRules;
 use crate::origins::NullOrigins;
 use crate::relevance::RelevantFacts;
 use crate::statistics::TreeStatistics;
+use crate::twins;
 
 /// The fewest steps of the walk between two measurements of memory.
 const MEASURE_EVERY: usize = 1024;
@@ -109,6 +110,17 @@ impl Walk {
             is_answered: false,
             is_done: false,
         })
+    }
+
+    /// Fails if the walk has not begun, and the rules of `set` or `query` could join equal values of its input that are
+    /// different terms.
+    pub fn check_input(&self, set: &RuleSet, query: Option<&Query>, meter: &mut Meter<'_>) -> Result<(), Stop> {
+        let query = query.map(|query| set.lower(query.into()));
+        if self.statistics.nodes == 0 {
+            twins::check(set, query.as_ref(), self.database.engine(), meter)
+        } else {
+            Ok(())
+        }
     }
 
     /// Walks the whole tree. If `may_end_early` is set and there are no constraints, it ends as soon as a Boolean query

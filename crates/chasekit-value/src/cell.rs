@@ -85,6 +85,25 @@ pub fn read(cell: &str, column: Column) -> Result<Encoded<'_>, String> {
     value.ok_or_else(|| format!("`{cell}` is not {expected}"))
 }
 
+/// The value of `cell` in a column of type `column`, if it is a bare number or time stamp that is a scalar. For all other
+/// cells there is [`read`].
+#[inline]
+pub fn read_scalar(cell: &str, column: Column) -> Option<Scalar> {
+    match column {
+        Column::Any | Column::Integer | Column::Decimal
+            if cell.starts_with(|c: char| c.is_ascii_digit() || c == '-') =>
+        {
+            match (column, Scalar::exact(cell)?) {
+                (Column::Integer, Scalar::Decimal(_)) => None,
+                (Column::Decimal, Scalar::Integer(whole)) => Some(Scalar::Decimal(whole.into())),
+                (_, number) => Some(number),
+            }
+        }
+        Column::DateTime => Moment::parse(cell, MomentType::DateTime).map(Scalar::Moment),
+        _ => None,
+    }
+}
+
 /// The value of `cell` in a column of type [`Column::Any`].
 #[inline]
 fn any(cell: &str) -> Encoded<'_> {

@@ -1,7 +1,4 @@
 //! Rust types for the decimals, dates, times and durations of XML Schema.
-//!
-//! Each parses from and prints as its lexical form, which is also how it converts to the types of other crates. Each
-//! compares by value, as `=` and `<` in a rule do.
 
 use std::cmp::Ordering;
 use std::fmt::{self, Debug, Display, Formatter};

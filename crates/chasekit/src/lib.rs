@@ -36,6 +36,14 @@ pub mod files {
     };
 }
 
+/// Rust types for the decimals, dates, times and durations of XML Schema.
+///
+/// Each parses from and prints as its lexical form, which is also how it converts to the types of other crates. Each
+/// compares by value, as `=` and `<` in a rule do.
+pub mod xsd {
+    pub use chasekit_value::xsd::{Date, DateTime, Decimal, Duration, Time};
+}
+
 /// Why a fact holds, or does not: what [`Model::why`] and [`Model::why_not`] return.
 pub mod proof {
     pub use chasekit_reasoner::proof::{Absence, Claim, Miss, Proof, Reason, Step};

@@ -9,6 +9,7 @@ mod queries;
 mod scaling;
 mod speed;
 mod tree;
+mod values;
 mod workload;
 
 use std::path::{Path, PathBuf};
@@ -24,6 +25,8 @@ enum Part {
     Speed,
     /// Plain Datalog beside Soufflé
     Datalog,
+    /// Decimals, time stamps and long keys beside small integers
+    Values,
     /// How time and memory grow
     Scaling,
     /// The tree chase beside the ordinary one
@@ -129,6 +132,9 @@ fn main() -> Outcome<()> {
     }
     if wants(Part::Speed) {
         speed::beside_nemo(&bench)?;
+    }
+    if wants(Part::Values) {
+        values::compare(&bench)?;
     }
     if wants(Part::Equality) {
         equality::compare(&bench)?;

@@ -53,16 +53,19 @@ impl Rules {
         }
         let relaxer = Relaxer::new(&mut predicates, empty);
         let mut clauses = Vec::with_capacity(set.rules().len());
-        let mut of_equalities = Vec::new();
+        let mut further = Vec::new();
         for (index, rule) in set.rules().iter().enumerate() {
-            let Relaxed { head, equalities, body, is_lossless } =
+            let Relaxed { head, equalities, body, of_nothing, is_lossless } =
                 relaxer.relax(rule, growth.with_few_nulls.binary_search(&index).is_ok());
             clauses.push((compile(&FlatRule::tgd(head, body.clone()))?, is_lossless));
+            if let Some(rule) = of_nothing {
+                further.push((compile(&rule)?, false));
+            }
             if !equalities.is_empty() {
-                of_equalities.push((compile(&FlatRule::tgd(equalities, body))?, is_lossless));
+                further.push((compile(&FlatRule::tgd(equalities, body))?, is_lossless));
             }
         }
-        let (clauses, is_lossless) = clauses.into_iter().chain(of_equalities).unzip();
+        let (clauses, is_lossless) = clauses.into_iter().chain(further).unzip();
         let [conditions_hold, is_constant, is_equal] =
             [relaxer.conditions_hold, relaxer.is_constant, relaxer.is_equal].map(Into::into);
         let empty = empty.iter().map(|&predicate| predicate.into()).collect();

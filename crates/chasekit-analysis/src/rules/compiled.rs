@@ -14,7 +14,8 @@ use super::growth::Growth;
 /// The rules of a program as plain clauses, which all criteria read. A rule that is not plain is
 /// [relaxed](super::relax) to one that derives at least as much.
 ///
-/// The clauses are in the order of the rules. After them comes one more for the equalities of each rule that has any.
+/// The clauses are in the order of the rules. After them comes one more for the equalities of each rule that has any, and
+/// for each count or sum that holds of nothing.
 /// Constraints derive nothing, so they are left out.
 #[derive(Debug)]
 pub(crate) struct Rules {

@@ -71,7 +71,7 @@ fn computing_for_egds(compiled: &Rules, set: &RuleSet, egds: &[usize]) -> Option
         (0..rules.len()).filter(|&index| follows_nulls[index] && (computes(index) || equates_computed(index)));
     let (index, equality) = computing.find_map(|index| Some((index, dependencies.egd_fed_by(index)?)))?;
     let calls = set.written(&rules[index])?.terms().flat_map(calls).take(1).cloned().collect();
-    Some(Unbounded { rules: BTreeSet::from([index, equality]).into_iter().collect(), calls, is_numeric: false })
+    Some(Unbounded { rules: BTreeSet::from([index, equality]).into_iter().collect(), calls })
 }
 
 /// Rewrites `rules` to TGDs that simulate their EGDs (Marnette's singularisation). EGDs derive `isEqual` in place of

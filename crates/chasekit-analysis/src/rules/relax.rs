@@ -27,6 +27,8 @@ pub(crate) struct Relaxed {
     /// An atom of the added predicate `isEqual` for each equality of the head.
     pub equalities: Vec<FlatAtom>,
     pub body: Vec<FlatAtom>,
+    /// If the rule counts or adds without groups, a rule for that atom with none of the body, as the count of nothing is 0.
+    pub of_nothing: Option<FlatRule>,
     /// Whether nothing was dropped to make the rule plain. The real rule then fires exactly when this one does, and
     /// need not wait for a later stratum.
     pub is_lossless: bool,
@@ -90,7 +92,11 @@ impl<'a> Relaxer<'a> {
         if !is_exact {
             body.push(FlatAtom::new(self.conditions_hold, []));
         }
-        Relaxed { head, equalities, body, is_lossless: is_exact && flat.conditions.is_empty() }
+        let of_nothing = flat.head.grouping().filter(|it| it.has_empty_group()).map(|grouping| {
+            let body = [(self.is_constant, Some(grouping.result.clone())), (self.conditions_hold, None)];
+            FlatRule::tgd(head[head.len() - 1..].to_vec(), body.map(|(it, term)| FlatAtom::new(it, term)).to_vec())
+        });
+        Relaxed { head, equalities, body, of_nothing, is_lossless: is_exact && flat.conditions.is_empty() }
     }
 }
 
@@ -139,7 +145,7 @@ mod tests {
         let set = chasekit_plan::rule_set(&program);
         let mut predicates = set.predicates().clone();
         let empty = predicates.find("empty").into_iter().collect();
-        let Relaxed { head, equalities, body, is_lossless } =
+        let Relaxed { head, equalities, body, is_lossless, .. } =
             Relaxer::new(&mut predicates, &empty).relax(&set.rules()[0], nulls_are_few);
         let show = |atom: &FlatAtom| format!("{}({})", predicates.name(atom.predicate), list(&atom.terms));
         (format!("{} :- {}", list(head.iter().chain(&equalities).map(show)), list(body.iter().map(show))), is_lossless)

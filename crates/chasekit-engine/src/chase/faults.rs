@@ -23,6 +23,7 @@ impl Chase {
     /// Fails if the facts so far have a faulty match. The Datalog rules must be at a fixpoint. `ends_stratum` says that
     /// no more facts are to come in the current stratum.
     pub(super) fn check_for_faults(&mut self, ends_stratum: bool, meter: &mut Meter<'_>) -> Result<(), Stop> {
+        self.check_for_twins(ends_stratum || !self.agenda.aggregates.is_empty(), meter)?;
         if self.strata.is_plain() {
             return Ok(());
         }

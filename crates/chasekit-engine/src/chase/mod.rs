@@ -35,6 +35,7 @@ mod state;
 mod strata;
 #[cfg(test)]
 mod tests;
+mod twins;
 
 pub(crate) use applications::Applications;
 pub use applications::Origin;

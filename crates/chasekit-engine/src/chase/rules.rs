@@ -1,6 +1,6 @@
 //! The rules and constraints of a program, in the form in which the chase runs them.
 
-use chasekit_diagnostic::Diagnostic;
+use chasekit_diagnostic::{Diagnostic, Span};
 use chasekit_plan::NullUse;
 
 use super::existential::Existential;
@@ -21,6 +21,8 @@ pub(crate) struct CompiledRule {
     pub id: RuleId,
     pub kind: RuleKind,
     pub subject: Subject,
+    /// Where the body is written, for a fault.
+    pub span: Option<Span>,
 }
 
 /// What a [`CompiledRule`] was made for.

@@ -32,6 +32,7 @@ impl Chase {
     ) -> Result<(), Limit> {
         // A fault is found anew in each run, so it goes when an edit takes its cause away.
         (self.fault, self.mistyped) = (None, None);
+        self.twin_check.steps = 0;
         self.fault = Stop::catch_fault(self.run_strata(reuse, most_nulls, meter))?.err();
         Ok(())
     }
@@ -60,7 +61,7 @@ impl Chase {
             if let Some(egds) = &mut self.egds {
                 egds.materialise(&mut self.database.engine, meter)?;
                 if egds.has_clash() {
-                    return Ok(());
+                    return self.check_clash_for_twins(meter);
                 }
             } else {
                 self.database.engine.materialise(meter)?;

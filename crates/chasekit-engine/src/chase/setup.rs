@@ -142,7 +142,7 @@ impl Setup<'_> {
                 variable => Ok(clause.slots_of(std::slice::from_ref(variable))[0]),
             };
             let terms = [slot(&sides[0])?, slot(&sides[1])?];
-            let egd = Egd { rule: index, equality, clause: clause.clone(), terms };
+            let egd = Egd { rule: index, equality, clause: clause.clone(), terms, span: rule.body_span().cloned() };
             let subject = Subject::Egd(egds.triggers.egds.len());
             for datalog in egds.triggers.add(egd, self.is_plain, &mut engine.store) {
                 self.register(rule, datalog, RuleKind::Datalog, schedule, Some((subject, merges)));
@@ -212,7 +212,12 @@ impl Setup<'_> {
             pins.into_iter().map(|(variable, value)| Ok((variable, self.pin(value)?))).collect::<Result<_, _>>()?;
         let engine = &mut self.chase.database.engine;
         let relation = &|predicate: Predicate| self.relations[predicate.index()];
-        let source = Source { pins: &pins, relation, ..Source::new(&pinned, false, self.set.functions()) };
+        let source = Source {
+            pins: &pins,
+            relation,
+            names_merge: self.set.equates_names(),
+            ..Source::new(&pinned, false, self.set.functions())
+        };
         let mut clause = Clause::compile(source, |value| engine.constant(value))?;
         if clause.body.is_empty() {
             let relation = *self.unit.get_or_insert_with(|| engine.store.add_relation(0, Role::Hidden));
@@ -254,6 +259,7 @@ impl Setup<'_> {
             id,
             kind,
             subject: hidden.map_or(Subject::Rule(at.index), |(subject, _)| subject),
+            span: rule.body_span().cloned(),
         });
         if self.is_plain {
             return;

@@ -35,8 +35,18 @@ pub struct Chase {
     pub(crate) fault: Option<InputError>,
     /// If that fault is a formula that only gets the wrong type, the number of its compiled rule, and its expression.
     pub(super) mistyped: Option<(usize, Term)>,
+    pub(crate) twin_check: TwinCheck,
     /// The memory that the caller holds for this chase, which counts towards the limit on memory.
     pub(crate) caller_bytes: usize,
+}
+
+/// What the check of a chase for twins remembers, so that it looks at no rule again whose relations are as they were.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct TwinCheck {
+    /// For each compiled rule and then each EGD, the sum of the versions of its relations when it last passed.
+    pub passed: Vec<u64>,
+    /// The steps that the run had taken at the last check.
+    pub steps: u64,
 }
 
 impl Default for Chase {
@@ -58,6 +68,7 @@ impl Chase {
             applications: Applications::default(),
             fault: None,
             mistyped: None,
+            twin_check: TwinCheck::default(),
             caller_bytes: 0,
         }
     }

@@ -80,7 +80,7 @@ impl Occurrences {
 
     #[inline]
     fn add(&mut self, id: Id, relation: RelationId, row: u32) {
-        if !(id.is_null() || self.lists_constants && id.integer().is_none()) {
+        if !(id.is_null() || self.lists_constants && !id.is_inline()) {
             return;
         }
         let list = self.lists.entry(id);

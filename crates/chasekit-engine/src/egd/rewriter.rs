@@ -103,8 +103,7 @@ impl EgdRewriter {
     /// Whether two different `terms` can merge: at least one is a null, or both are IRIs and the unique name assumption
     /// is off.
     fn can_merge(&self, terms: [Id; 2], engine: &Engine) -> bool {
-        let is_name =
-            |id: &Id| id.integer().is_none() && engine.dictionary.texts().with_text(*id, |tag, _| tag == Tag::Iri);
+        let is_name = |id: &Id| !id.is_inline() && engine.dictionary.texts().with_text(*id, |tag, _| tag == Tag::Iri);
         !Id::are_constants(&terms) || self.merges_names && terms.iter().all(is_name)
     }
 
@@ -175,10 +174,15 @@ impl EgdRewriter {
         self.clash.is_some()
     }
 
+    /// The EGD that equates two constants which cannot be equal, and those, if the chase has failed.
+    pub fn clashing(&self) -> Option<(&Egd, [Id; 2])> {
+        self.clash.map(|EgdTrigger { egd, terms }| (&self.triggers.egds[egd], terms))
+    }
+
     /// The two constants that clash, with a match that equates them, if the chase has failed.
     pub fn clash(&self, engine: &Engine, meter: &mut Meter<'_>) -> Result<Option<Clash>, Limit> {
         let Some(EgdTrigger { egd, terms: constants }) = self.clash else { return Ok(None) };
-        let Egd { rule, equality, clause, terms } = &self.triggers.egds[egd];
+        let Egd { rule, equality, clause, terms, .. } = &self.triggers.egds[egd];
         let mut clashing = clause.clone();
         // A trigger does not keep its match, so one is looked for in which the two sides have the clashing values.
         for (&term, constant) in terms.iter().zip(constants).filter(|(term, _)| clause.constant(**term).is_none()) {

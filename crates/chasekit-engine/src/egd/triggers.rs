@@ -27,6 +27,8 @@ pub(crate) struct Egd {
     pub clause: Clause,
     /// The registers of the two sides of the equality.
     pub terms: [Slot; 2],
+    /// Where the body is written, for a fault.
+    pub span: Option<chasekit_diagnostic::Span>,
 }
 
 /// How the rows of a relation lead to EGD triggers.

@@ -304,7 +304,7 @@ impl Database {
         let mut is_used: TermMap<bool> = TermMap::default();
         let rows = engine.store.kept_rows().chain(other.iter().map(|row| &row[..])).chain([fixed]);
         let terms = rows.flatten().copied().chain(engine.classes.old_terms());
-        for id in terms.filter(|id| id.integer().is_none()) {
+        for id in terms.filter(|id| !id.is_inline()) {
             *is_used.entry(id) = true;
         }
 

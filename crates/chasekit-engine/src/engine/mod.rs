@@ -9,6 +9,7 @@ mod query;
 mod run;
 mod solution;
 mod state;
+mod twins;
 
 pub use changes::Difference;
 pub use database::{Database, FileBatch};

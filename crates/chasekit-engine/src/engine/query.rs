@@ -17,8 +17,12 @@ use crate::store::{RowSet, Rows};
 impl Engine {
     /// Fails if EGDs have merged some IRIs, and `query` calls a function whose result could depend on which of several
     /// equal IRIs it gets. Only one of them is stored, so such a query could miss answers.
-    pub fn check_names_unseen(&self, query: &Query) -> Result<(), InputError> {
-        if self.classes.merged_constants() > 0 { check_no_function_reads_names(query.into()) } else { Ok(()) }
+    pub fn check_names_unseen(&self, query: &Query, functions: &Functions) -> Result<(), InputError> {
+        if self.classes.merged_constants() > 0 {
+            check_no_function_reads_names(query.into(), functions)
+        } else {
+            Ok(())
+        }
     }
 
     /// The answers to `query`, which must have passed the checks for safety and for unknown functions. `nulls` says
@@ -41,11 +45,14 @@ impl Engine {
         let terms = flat.head.grouping().map_or_else(|| &flat.head.atoms()[0].terms[..], |grouping| &grouping.tuple);
         let mut solution = Solution::new(terms, Rows::default(), self);
         solution.terms = query.head().terms().to_vec();
-        let Some(clause) = run.compile(&flat, functions)? else { return Ok(solution) };
-        match flat.head.grouping() {
-            None => solution.rows = run.distinct(&clause, &frontier(&clause), nulls, usize::MAX)?.into(),
-            Some(grouping) => {
-                let tuples = run.distinct(&clause, &clause.slots_of(&grouping.tuple), Nulls::Kept, usize::MAX)?;
+        let clause = run.compile_checked(&flat, functions)?;
+        match (flat.head.grouping(), &clause) {
+            (None, None) => return Ok(solution),
+            (None, Some(clause)) => solution.rows = run.distinct(clause, &frontier(clause), nulls, usize::MAX)?.into(),
+            (Some(grouping), _) => {
+                // A count has a result even if the body can have no match.
+                let tuples_of = |it: &Clause| run.distinct(it, &it.slots_of(&grouping.tuple), Nulls::Kept, usize::MAX);
+                let tuples = clause.as_ref().map_or_else(|| Ok(Rows::new(grouping.tuple.len())), tuples_of)?;
                 let aggregation = Aggregation::compile(grouping, functions);
                 let memory = &mut run.scratch.memory;
                 let mut calculator = Calculator { dictionary: &self.dictionary, memory, meter: run.meter };
@@ -62,13 +69,15 @@ impl Engine {
         if renamed > 0 && !query.is_boolean() {
             solution.set_whole_rows(run.under_each_name(&solution)?);
         }
-        solution.typing = run.check_formulas(&clause)?;
+        if let Some(clause) = &clause {
+            solution.typing = run.check_formulas(clause)?;
+            solution.warnings.splice(..0, run.losses(clause)?);
+        }
         if is_final {
             solution.typing.check()?;
         } else if !solution.typing.wrong.is_empty() {
             solution.rows = Rows::default().into();
         }
-        solution.warnings.splice(..0, run.losses(&clause)?);
         solution.values = run.scratch.memory.provisional.values(&self.dictionary);
         Ok(solution)
     }
@@ -82,7 +91,7 @@ impl Engine {
             return Ok(!self.solve(query, Nulls::Dropped, true, functions, meter)?.is_empty());
         }
         let mut run = QueryRun::new(self, meter);
-        let Some(clause) = run.compile(&flat, functions)? else { return Ok(false) };
+        let Some(clause) = run.compile_checked(&flat, functions)? else { return Ok(false) };
         let holds = !run.distinct(&clause, &frontier(&clause), Nulls::Dropped, 1)?.is_empty();
         run.check_formulas(&clause)?.check()?;
         Ok(holds)

@@ -8,6 +8,7 @@ use chasekit_syntax::document::Functions;
 use chasekit_syntax::{Fact, Query, Term};
 use chasekit_value as value;
 use chasekit_value::Value;
+use chasekit_value::function::Forms;
 
 use super::solution::{AnswerTerm, Solution};
 use super::state::Engine;
@@ -90,16 +91,18 @@ impl Engine {
         if !flat.negated().all(|atom| self.knows(atom)) {
             flat.to_mut().conditions.retain(|it| !matches!(it, Condition::Absent(atom, _) if !self.knows(atom)));
         }
-        Clause::compile(Source::new(&flat, true, functions), |value| self.root_of(value, provisional)).map(Some)
+        let source = Source { names_merge: self.classes.merged_constants() > 0, ..Source::new(&flat, true, functions) };
+        Clause::compile(source, |value| self.root_of(value, provisional)).map(Some)
     }
 
-    /// Whether the predicate of `atom` has a relation in this engine, and each of its constants has an id. If not, the
+    /// Whether the predicate of `atom` has a relation in this engine, and each of its constants has an id or may have a twin. If not, the
     /// atom can have no match.
     fn knows(&self, atom: &FlatAtom) -> bool {
         let is_known = |term: &Term| {
             let Term::Constant(value) = term else { return true };
             let (tag, text) = value::encode(value);
-            self.find_null(tag, text, MAX_NULLS).or_else(|| self.dictionary.find(tag, text)).is_some()
+            let may_have_twin = Forms::of(value::Encoding::new(tag, text)).may_twin(self.dictionary.forms());
+            may_have_twin || self.find_null(tag, text, MAX_NULLS).or_else(|| self.dictionary.find(tag, text)).is_some()
         };
         atom.predicate != Predicate::UNKNOWN && atom.terms.iter().all(is_known)
     }
@@ -219,7 +222,7 @@ impl<'a, 'm> QueryRun<'a, 'm> {
 
     /// Calls `emit` with the registers of matches of the body of `clause`. Matches that agree on the `needed` registers
     /// may be reported only once. Returns whether `emit` stopped the search with [`Break::Found`].
-    fn each_match(
+    pub(super) fn each_match(
         &mut self,
         clause: &Clause,
         needed: &[Slot],

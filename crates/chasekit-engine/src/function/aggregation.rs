@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use chasekit_diagnostic::Diagnostic;
+use chasekit_diagnostic::{Diagnostic, InputError, invalid};
 use chasekit_plan::Grouping;
 use chasekit_syntax::document::Functions;
 use chasekit_syntax::{Aggregate, Term};
 use chasekit_value::Value;
-use chasekit_value::function::{Accumulator, AggregateKind};
+use chasekit_value::function::{Accumulator, AggregateKind, Failure, Refusal};
 use hashbrown::HashTable;
 
-use super::{Calculator, Formula, NoValueReport, Slot};
-use crate::control::Limit;
+use super::twins::{twin_rows, twins_error};
+use super::{Calculator, Formula, NoValueReport, Refused, Slot};
 use crate::stop::Stop;
 use crate::store::Rows;
 use crate::term::{Classes, Id, hash, same};
@@ -30,6 +30,7 @@ pub(crate) struct Aggregation {
     /// A formula for each argument of the head atom. They are evaluated once for each group, on registers that hold the
     /// group-by values followed by the result of the aggregate.
     arguments: Vec<Formula>,
+    has_empty_group: bool,
 }
 
 /// The state of an aggregate for one group, such as the sum so far.
@@ -44,12 +45,15 @@ struct GroupAggregate {
 #[derive(Clone, Copy, Default)]
 struct DropCount {
     count: usize,
+    /// How many of them were lost to a value of the wrong type.
+    ill_typed: usize,
     first: Option<usize>,
 }
 
 impl DropCount {
-    fn add(&mut self, tuple: usize) {
+    fn add(&mut self, tuple: usize, failure: Failure) {
         self.count += 1;
+        self.ill_typed += usize::from(failure == Failure::WrongType);
         self.first.get_or_insert(tuple);
     }
 }
@@ -61,8 +65,14 @@ impl Aggregation {
         let slot = |variable: &Term| key.iter().position(|it| it == variable).unwrap_or(key.len()) as Slot;
         Self {
             aggregate: grouping.aggregate.clone(),
+            has_empty_group: grouping.has_empty_group(),
             names: grouping.tuple[..=grouping.key].iter().filter_map(Term::name).map(Arc::from).collect(),
-            arguments: grouping.atom.terms.iter().map(|term| Formula::compile(term, functions, &slot)).collect(),
+            arguments: grouping
+                .atom
+                .terms
+                .iter()
+                .map(|term| Formula::compile(term, functions, Refused::default(), &slot))
+                .collect(),
         }
     }
 
@@ -92,40 +102,66 @@ impl Aggregation {
         sources.filter_map(|(column, term)| if let Term::Constant(value) = term { Some((column, value)) } else { None })
     }
 
+    /// Whether the aggregate has a result without any tuple: it counts or adds, and has no groups.
+    pub fn has_empty_group(&self) -> bool {
+        self.has_empty_group
+    }
+
     /// Groups the distinct `tuples` by their key and aggregates each group. Returns the rows of the head atom, in the
     /// order in which their groups first came. Also returns up to two warnings: for values that a sum skipped as
-    /// non-numbers, and for groups that give no row because the result or a head expression has no value.
+    /// non-numbers, and for groups that give no row because a head expression has no value.
     pub fn apply(
         &self,
         tuples: &Rows,
         classes: &Classes,
         calculator: &mut Calculator<'_, '_>,
     ) -> Result<(Rows, Vec<Diagnostic>), Stop> {
-        let Groups { aggregates, skipped, .. } = self.group(tuples, classes, calculator)?;
+        let Groups { keys, aggregates, skipped, .. } = self.group(tuples, classes, calculator)?;
+        // A minimum is the same however often it is counted, so only its keys have to be apart.
+        self.check_twins(if self.orders_names() { &keys } else { tuples }, calculator)?;
         let mut rows = Rows::new(self.arguments.len());
         let mut dropped = DropCount::default();
         let mut registers = Vec::new();
         let mut row = Vec::new();
-        for GroupAggregate { first, accumulator } in aggregates {
-            calculator.meter.tick(self.arguments.len())?;
-            row.clear();
-            if let Ok(result) = accumulator.finish() {
-                registers.clear();
-                registers.extend_from_slice(&tuples.row(first)[..self.key_len()]);
-                registers.push(classes.representative(calculator.id(result.encoded())?));
-                for argument in &self.arguments {
-                    row.extend(argument.id(&registers, calculator)?.map(|id| classes.representative(id)));
-                }
-            }
-            if row.len() == self.arguments.len() { rows.push(row.iter().copied()) } else { dropped.add(first) }
-        }
         let aggregate = Term::Aggregate(self.aggregate.clone());
         let with_arithmetic = self.arguments.iter().map(|it| &it.source).find(|it| matches!(it, Term::Call(_)));
+        for (group, GroupAggregate { first, accumulator }) in aggregates.into_iter().enumerate() {
+            calculator.meter.tick(self.arguments.len())?;
+            let result = match accumulator.finish() {
+                Ok(result) => result,
+                Err(failure) if failure.is_error() => return Err(self.failure(&aggregate, failure).into()),
+                // The group has only nulls, which are missing values, or summands that have their own warning.
+                Err(_) => continue,
+            };
+            registers.clear();
+            registers.extend_from_slice(keys.row(group));
+            registers.push(classes.representative(calculator.id(result.encoded())?));
+            row.clear();
+            for argument in &self.arguments {
+                if let Some(id) = argument.id(&registers, calculator)? {
+                    row.push(classes.representative(id));
+                } else if let Err(failure) = argument.evaluate(&registers, calculator)? {
+                    if failure.is_error() {
+                        return Err(self.failure(&argument.source, failure).into());
+                    }
+                    dropped.add(first, failure);
+                    break;
+                }
+            }
+            if row.len() == self.arguments.len() {
+                rows.push(row.iter().copied());
+            }
+        }
+        let is_all_skipped = || tuples.iter().filter(|tuple| !tuple[self.key_len()].is_null()).count() == skipped.count;
+        if skipped.count > 0 && is_all_skipped() || dropped.count > 0 && dropped.ill_typed == keys.len() {
+            let expression = if dropped.count > 0 { with_arithmetic.unwrap_or(&aggregate) } else { &aggregate };
+            return Err(self.failure(expression, Failure::WrongType).into());
+        }
         let report = |expression, drops: DropCount, columns: usize| {
-            let tuple = tuples.row(drops.first?);
-            let value = |&id: &Id| calculator.datum(id).to_value();
-            let example = self.names[..columns].iter().map(|name| &**name).zip(tuple.iter().map(value)).collect();
-            Some(NoValueReport { expression, count: drops.count, example })
+            let first = drops.first?;
+            let binding =
+                |column: usize| (&*self.names[column], calculator.datum(tuples.row(first)[column]).to_value());
+            Some(NoValueReport { expression, count: drops.count, example: (0..columns).map(binding).collect() })
         };
         let skipped = report(&aggregate, skipped, self.names.len()).map(|report| report.of_summands());
         let dropped =
@@ -133,10 +169,27 @@ impl Aggregation {
         Ok((rows, skipped.into_iter().chain(dropped).collect()))
     }
 
+    /// The error that `expression`, which is the aggregate or has it, has no value.
+    fn failure(&self, expression: &Term, failure: Failure) -> InputError {
+        invalid(format!("`{expression}` has no value, as {failure}")).fail_at(self.aggregate.span(), failure.hint())
+    }
+
+    /// Fails if two of `rows` are equal by value. They would count as two tuples, or two groups.
+    fn check_twins(&self, rows: &Rows, calculator: &mut Calculator<'_, '_>) -> Result<(), Stop> {
+        let Some(pair) = twin_rows(rows, self.key_len(), calculator)? else { return Ok(()) };
+        let what = format!("`{}` would keep them apart", self.aggregate.kind());
+        Err(twins_error(&pair.map(|id| calculator.datum(id).to_value()), &what, self.aggregate.span()).into())
+    }
+
     /// Groups `tuples` by their leading columns, which hold the group-by values, and aggregates the next column within
     /// each group.
-    fn group(&self, tuples: &Rows, classes: &Classes, calculator: &mut Calculator<'_, '_>) -> Result<Groups, Limit> {
+    fn group(&self, tuples: &Rows, classes: &Classes, calculator: &mut Calculator<'_, '_>) -> Result<Groups, Stop> {
         let mut groups = Groups { keys: Rows::new(self.key_len()), ..Groups::default() };
+        let start_group = |first| GroupAggregate { first, accumulator: Accumulator::new(self.aggregate.kind()) };
+        if self.has_empty_group() {
+            groups.number(&[]);
+            groups.aggregates.push(start_group(0));
+        }
         let bytes_per_group =
             size_of::<GroupAggregate>() + size_of::<Id>() * (2 + self.key_len() + self.arguments.len());
         let orders_names = self.orders_names() && classes.merges() > 0;
@@ -149,22 +202,35 @@ impl Aggregation {
             calculator.meter.guard().claim((groups.keys.len() - groups.aggregates.len()) * bytes_per_group)?;
             for (tuple, &group) in batch.zip(&numbers) {
                 if group == groups.aggregates.len() {
-                    let accumulator = Accumulator::new(self.aggregate.kind());
-                    groups.aggregates.push(GroupAggregate { first: tuple, accumulator });
+                    groups.aggregates.push(start_group(tuple));
                 }
                 let accumulator = &mut groups.aggregates[group].accumulator;
                 let value = &tuples.row(tuple)[self.key_len()];
+                let mut names = std::slice::from_ref(value);
                 if orders_names {
-                    calculator.meter.tick(classes.names_of(value).len())?;
-                    for &name in classes.names_of(value) {
-                        _ = accumulator.add(|| calculator.datum(name));
+                    names = classes.names_of(value);
+                    calculator.meter.tick(names.len())?;
+                }
+                for &name in names {
+                    match accumulator.add(|| calculator.datum(name)) {
+                        Ok(()) => {}
+                        Err(Refusal::Skipped) => groups.skipped.add(tuple, Failure::WrongType),
+                        Err(Refusal::Mismatch(other)) => {
+                            return Err(self.mismatch([other, calculator.datum(name)].map(|it| it.to_value())).into());
+                        }
                     }
-                } else if accumulator.add(|| calculator.datum(*value)).is_err() {
-                    groups.skipped.add(tuple);
                 }
             }
         }
         Ok(groups)
+    }
+
+    /// The error that two `values` of one group cannot be compared, or added.
+    fn mismatch(&self, [first, second]: [Value; 2]) -> InputError {
+        let kind = self.aggregate.kind();
+        let cause = if self.orders_names() { "have no order" } else { "cannot be added" };
+        let hint = "keep to one kind with a test such as `isNumeric(?x)`, or convert them, as with `STR` or `ADJUST`";
+        invalid(format!("`{kind}` gets `{first}` and `{second}`, which {cause}")).fail_at(self.aggregate.span(), hint)
     }
 }
 

@@ -1,10 +1,10 @@
 //! Goes between the ids in registers and the values that functions work on.
 
-use chasekit_value::function::Datum;
+use chasekit_value::function::{Datum, Forms, are_equal};
 use chasekit_value::{Encoding, Scalar, Tag};
 
 use crate::control::{Guard, Limit, Meter};
-use crate::term::{Dictionary, Id, Provisional};
+use crate::term::{Dictionary, Equals, Id, Provisional};
 
 /// About the steps that it takes to look a value up in the dictionary.
 const STEPS_TO_INTERN: usize = 8;
@@ -49,16 +49,56 @@ impl Calculator<'_, '_> {
     }
 
     /// The value that `id` stands for, if it is a scalar.
-    #[inline]
+    #[inline(always)]
     pub fn scalar(&self, id: Id) -> Option<Scalar> {
-        self.dictionary.texts().scalar(id).or_else(|| self.memory.provisional.scalar(id))
+        match self.dictionary.texts().scalar(id) {
+            None => self.memory.provisional.scalar(id),
+            scalar => scalar,
+        }
+    }
+
+    /// The forms of all values that have an id, which say what twins they can have.
+    #[inline]
+    pub fn forms(&self) -> Forms {
+        self.dictionary.forms() | self.memory.provisional.forms()
+    }
+
+    /// The form of the value that `id` stands for.
+    #[inline]
+    pub fn form(&self, id: Id) -> Forms {
+        self.memory.provisional.form(id, self.dictionary)
+    }
+
+    /// Whether `=` holds of the values that `a` and `b` stand for.
+    #[inline]
+    pub fn are_equal(&self, a: Id, b: Id) -> bool {
+        if self.forms() == Forms::INTEGER || self.form(a).is_empty() {
+            a == b
+        } else {
+            are_equal(&self.datum(a), &self.datum(b))
+        }
+    }
+
+    /// The terms of which `=` holds with `id`, as far as a fact can have them: `id` unless it is NaN, and its twins.
+    #[inline]
+    pub fn equals(&self, id: Id) -> Equals {
+        if self.forms() == Forms::INTEGER {
+            return Equals::from_elem(id, 1);
+        }
+        let form = self.form(id);
+        let may_have_twins = form.may_twin(self.dictionary.forms());
+        let mut equals = if may_have_twins { self.dictionary.twins(&self.datum(id)) } else { Equals::new() };
+        if self.are_equal(id, id) {
+            equals.insert(0, id);
+        }
+        equals
     }
 
     /// The id of `value`. If it is a constant that the dictionary lacks, it gets a temporary id that is valid only with
     /// this calculator's [`Memory`].
     #[inline]
     pub fn id(&mut self, value: Encoding<&str>) -> Result<Id, Limit> {
-        Id::of_value(value).map_or_else(|| self.intern(value), Ok)
+        self.dictionary.find_inline(value).map_or_else(|| self.intern(value), Ok)
     }
 
     fn intern(&mut self, value: Encoding<&str>) -> Result<Id, Limit> {

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use chasekit_syntax::Term;
 use chasekit_syntax::document::Functions;
 use chasekit_value::function::{Datum, Failure, Function, Operator, Outcome, compare_scalars};
-use chasekit_value::{Encoding, Scalar};
+use chasekit_value::{Encoding, Scalar, Tag};
 use smallvec::SmallVec;
 
 use super::Calculator;
@@ -34,7 +34,7 @@ pub struct Formula {
 enum Node {
     Register(Slot),
     Constant(Datum),
-    Call { function: Function, arguments: Box<[Node]>, fast_path: FastPath },
+    Call { function: Function, arguments: Box<[Node]>, fast_path: FastPath, refused: Refused },
 }
 
 /// How to evaluate a function of two arguments directly on machine integers or scalars, if that is possible.
@@ -45,16 +45,47 @@ enum FastPath {
     Comparison(fn(Ordering) -> bool),
 }
 
+/// The comparisons by order that fail in some formula, although they have a value elsewhere.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Refused {
+    /// Those of two names, as an EGD can merge names.
+    pub names: bool,
+    /// Those that hold of a variable integer or decimal and an infinite value, as the rule is in a recursion that computes.
+    pub infinite_bounds: bool,
+}
+
+impl Refused {
+    /// `outcome`, which comparing `operands` with the values `data` has given, unless that comparison is refused.
+    fn check(self, outcome: Outcome, operands: &[Node], data: &[Datum]) -> Outcome {
+        let counts = |(operand, datum): (&Node, &Datum)| {
+            !matches!(operand, Node::Constant(_)) && matches!(datum.tag(), Tag::Integer | Tag::Decimal)
+        };
+        if self.names && data.iter().all(|datum| datum.tag() == Tag::Iri) {
+            return Err(Failure::MergeableNames);
+        }
+        let passes_infinity = || outcome == Ok(true.into()) && data.iter().any(Datum::is_infinite);
+        if self.infinite_bounds && passes_infinity() && operands.iter().zip(data).any(counts) {
+            return Err(Failure::InfiniteBound);
+        }
+        outcome
+    }
+}
+
 impl Formula {
     /// Compiles `term`, which must contain no aggregate and call only functions that are in `functions`. `slot` gives
     /// the register of each variable.
-    pub(crate) fn compile(term: &Term, functions: &Functions, slot: &dyn Fn(&Term) -> Slot) -> Self {
+    pub(crate) fn compile(term: &Term, functions: &Functions, refused: Refused, slot: &dyn Fn(&Term) -> Slot) -> Self {
         let variables = term.subterms().filter(|term| term.name().is_some());
         let mut inputs: SmallVec<[Slot; 4]> = variables.map(slot).collect();
         inputs.sort_unstable();
         inputs.dedup();
-        let root = Node::compile(term, functions, slot);
+        let root = Node::compile(term, functions, refused, slot);
         Self { is_total: root.is_total(), root, inputs, source: term.clone() }
+    }
+
+    /// Whether the formula gives no other number than an integer, as long as its inputs have no other.
+    pub(crate) fn keeps_integers(&self) -> bool {
+        self.root.keeps_integers()
     }
 
     /// Evaluates the formula on the values in `registers`, and returns the id of the result. Returns `None` if it is
@@ -113,20 +144,32 @@ impl Formula {
 }
 
 impl Node {
-    fn compile(term: &Term, functions: &Functions, slot: &dyn Fn(&Term) -> Slot) -> Self {
+    fn compile(term: &Term, functions: &Functions, refused: Refused, slot: &dyn Fn(&Term) -> Slot) -> Self {
         let call = match term {
             Term::Constant(value) => return Self::Constant(value.into()),
             Term::Call(call) => call,
             variable => return Self::Register(slot(variable)),
         };
         let function = functions.get(call.name()).expect("a program has the functions that it calls");
-        let arguments: Box<[Self]> = call.arguments().iter().map(|it| Self::compile(it, functions, slot)).collect();
+        let arguments: Box<[Self]> =
+            call.arguments().iter().map(|it| Self::compile(it, functions, refused, slot)).collect();
         let fast_path = match (arguments.len(), function.on_two_integers(), function.on_ordering()) {
             (2, Some(arithmetic), _) => FastPath::Arithmetic(arithmetic, function.operator()),
             (2, _, Some(comparison)) => FastPath::Comparison(comparison),
             _ => FastPath::None,
         };
-        Self::Call { function, arguments, fast_path }
+        let is_order = function.on_ordering().is_some() && !function.is_total();
+        Self::Call { function, arguments, fast_path, refused: if is_order { refused } else { Refused::default() } }
+    }
+
+    fn keeps_integers(&self) -> bool {
+        match self {
+            Self::Register(_) => true,
+            Self::Constant(datum) => datum.tag() == Tag::Integer,
+            Self::Call { function, arguments, .. } => {
+                function.on_two_integers().is_some() && arguments.iter().all(Self::keeps_integers)
+            }
+        }
     }
 
     fn is_total(&self) -> bool {
@@ -189,10 +232,10 @@ impl Node {
     }
 
     fn outcome(&self, registers: &[Id], calculator: &mut Calculator<'_, '_>) -> Result<Outcome, Limit> {
-        let (function, arguments) = match self {
+        let (function, arguments, refused) = match self {
             Self::Register(slot) => return Ok(Ok(calculator.datum(registers[*slot as usize]))),
             Self::Constant(datum) => return Ok(Ok(datum.clone())),
-            Self::Call { function, arguments, .. } => (function, arguments),
+            Self::Call { function, arguments, refused, .. } => (function, arguments, refused),
         };
         if !function.is_strict() {
             // Functions are pure, so it does no harm to evaluate the branch that is not taken.
@@ -212,6 +255,6 @@ impl Node {
         if function.takes_pattern() && !matches!(arguments[1], Self::Constant(_)) {
             calculator.meter.guard().check()?;
         }
-        Ok(function.call(&data))
+        Ok(refused.check(function.call(&data), arguments, &data))
     }
 }

@@ -96,7 +96,11 @@ impl<'a> Search<'a, '_> {
             let Condition::Assign(slot, formula) = condition else { return None };
             let has_inputs =
                 |&index: &usize| formula.inputs.iter().all(|input| self.atoms[index].slots.contains(input));
-            Some((self.context.bindings.get(*slot)?, formula, self.open_atoms().find(has_inputs)?))
+            let mut equivalents =
+                self.open_conditions().filter_map(|(_, it)| it.bound_and_free(|other| other == *slot));
+            let bindings = &self.context.bindings;
+            let value = bindings.get(*slot).or_else(|| equivalents.find_map(|[_, other]| bindings.get(other)))?;
+            Some((value, formula, self.open_atoms().find(has_inputs)?))
         });
         let reversible: Vec<_> = reversible.collect();
         let Context { shared, facts, meter, .. } = &mut self.context;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use chasekit_value::function::equality_key;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
@@ -16,7 +17,7 @@ use crate::term::Id;
 struct Inverse {
     /// For each hash of a value of the formula, the ascending numbers of the rows that give it. The key is a hash
     /// because a computed value may have no permanent id.
-    numbers: HashMap<u32, SmallVec<[u32; 4]>>,
+    numbers: HashMap<u64, SmallVec<[u32; 4]>>,
     /// How many rows of the atom's relation, from the first on, are in this index so far.
     covered: usize,
 }
@@ -27,14 +28,14 @@ struct Inverse {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Inverses(HashMap<(usize, Pattern), Inverse>);
 
-fn hash(value: Id, calculator: &Calculator<'_, '_>) -> u32 {
-    let Calculator { dictionary, memory, .. } = calculator;
-    let of_text = || memory.provisional.with(value, dictionary, |value| dictionary.hashed(value).hash);
-    if value.integer().is_some() { value.0 } else { of_text() }
+/// A hash of `value` that its twins have too.
+fn hash(value: Id, calculator: &Calculator<'_, '_>) -> u64 {
+    let datum = calculator.datum(value);
+    equality_key(&datum, true).unwrap_or_else(|| calculator.dictionary.hashed(datum.encoded()).hash.into())
 }
 
 impl Inverses {
-    /// Returns the ascending numbers of all rows of `atom` for which `formula` has this `value`, after indexing any new
+    /// Returns the ascending numbers of all rows of `atom` for which `formula` is equal to `value`, after indexing any new
     /// rows. The list includes removed rows, and may include rows with another value.
     pub(super) fn rows(
         &mut self,
@@ -72,7 +73,7 @@ impl Inverses {
     }
 
     pub fn bytes(&self) -> usize {
-        let entry = size_of::<(u32, SmallVec<[u32; 4]>)>();
+        let entry = size_of::<(u64, SmallVec<[u32; 4]>)>();
         self.0.values().map(|inverse| inverse.numbers.capacity() * entry + 4 * inverse.covered).sum()
     }
 }

@@ -267,9 +267,32 @@ impl<'a, 'm> Search<'a, 'm> {
         live.len() < bindings.variables().len() && !self.visited.insert(state())
     }
 
+    /// Continues the search with each term for the variable `free` that is equal to the value of `bound`.
+    fn branch_on_equals(&mut self, [bound, free]: [Slot; 2], emit: &mut dyn FnMut(&[Id])) -> Branch {
+        let Context { shared, facts, meter, bindings } = &mut self.context;
+        let one_is_enough = self.needed.iter().all(|&slot| bindings.is_bound(slot));
+        let (value, variables) = (bindings.registers()[bound as usize], bindings.variables().len());
+        for id in (Calculator { dictionary: facts.dictionary, memory: &mut shared.memory, meter }).equals(value) {
+            self.context.bindings.bind(free, id);
+            let flow = self.visit(emit);
+            self.context.bindings.truncate(variables);
+            if found(flow)? && one_is_enough {
+                return Err(Exit::Found);
+            }
+        }
+        Ok(())
+    }
+
     /// Chooses the unmatched atom with the fewest candidate rows, and continues the search with each of those rows in
     /// turn.
     fn branch(&mut self, emit: &mut dyn FnMut(&[Id])) -> Branch {
+        let is_in_atom = |slot: Slot| self.open_atoms().any(|index| self.atoms[index].slots.contains(&slot));
+        let is_bound = |slot: Slot| self.context.bindings.is_bound(slot);
+        let equality =
+            self.open_conditions().find_map(|it| it.1.bound_and_free(is_bound).filter(|it| is_in_atom(it[1])));
+        if let Some(pair) = equality {
+            return self.branch_on_equals(pair, emit);
+        }
         let choice = self.choose()?;
         let atom = &self.atoms[choice.index];
         let store = self.context.facts.store;
@@ -314,7 +337,10 @@ impl Context<'_, '_> {
                 let value = pair.iter().find_map(|&slot| bindings.get(slot));
                 value.is_some_and(|value| pair.iter().all(|&slot| bindings.bind(slot, value)))
             }
-            Condition::Differ([left, right]) => bindings.get(*left) != bindings.get(*right),
+            Condition::Equivalent([left, right]) | Condition::Differ([left, right]) => {
+                let [left, right] = [left, right].map(|&slot| bindings.registers()[slot as usize]);
+                calculator.are_equal(left, right) == matches!(condition, Condition::Equivalent(_))
+            }
             Condition::Assign(slot, formula) => {
                 formula.id(bindings.registers(), calculator)?.is_some_and(|value| bindings.bind(*slot, value))
             }

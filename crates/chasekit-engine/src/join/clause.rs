@@ -77,6 +77,21 @@ impl Clause {
         Self { head, body, conditions, names: self.names.clone(), constants: self.constants.clone(), ..*self }
     }
 
+    /// This clause with `count` more variables, which come last and occur nowhere. It must have no head and no negation.
+    pub(crate) fn with_more_variables(mut self, count: usize) -> Self {
+        let first_constant = self.variables() as Slot;
+        let pairs = self.conditions.iter_mut().flat_map(|condition| match condition {
+            Condition::Equal(pair) | Condition::Equivalent(pair) | Condition::Differ(pair) => &mut pair[..],
+            Condition::Assign(slot, _) => std::slice::from_mut(slot),
+            _ => &mut [],
+        });
+        for slot in self.body.iter_mut().flat_map(|atom| &mut atom.slots).chain(pairs) {
+            *slot += if *slot < first_constant { 0 } else { count as Slot };
+        }
+        self.names.resize(self.variables() + count, "".into());
+        self
+    }
+
     /// The registers of those `variables` that the clause has, found by name.
     pub(crate) fn slots_of(&self, variables: &[Term]) -> Vec<Slot> {
         let slot = |term: &Term| self.names.iter().position(|name| term.name() == Some(name));
@@ -141,7 +156,10 @@ pub(super) fn values<'a>(slots: &'a [Slot], registers: &'a [Id]) -> impl ExactSi
 pub enum Condition {
     /// Two registers hold the same term. If only one is bound, the other gets its value.
     Equal([Slot; 2]),
-    /// Two registers hold different terms.
+    /// Two registers hold values that are equal, as `3` and `3.0` are. Both have to be bound otherwise. But a join may
+    /// look a free one up in its atom, by each term that equals the other.
+    Equivalent([Slot; 2]),
+    /// Two registers hold values that are not equal.
     Differ([Slot; 2]),
     /// An assignment such as `y = x + 1`: the register gets the value of the formula, which does not read that
     /// register. If the register is bound already, the two values have to be equal.
@@ -170,7 +188,7 @@ impl Condition {
     /// The registers that the condition reads or binds, apart from those that are local to a negation.
     pub(crate) fn slots(&self) -> impl Iterator<Item = Slot> {
         let (target, others): (Option<Slot>, &[Slot]) = match self {
-            Self::Equal(pair) | Self::Differ(pair) => (None, pair),
+            Self::Equal(pair) | Self::Equivalent(pair) | Self::Differ(pair) => (None, pair),
             Self::Assign(slot, formula) => (Some(*slot), &formula.inputs),
             Self::Test(formula, _) => (None, &formula.inputs),
             Self::Absent(negation) => (None, &negation.inputs),
@@ -187,6 +205,13 @@ impl Condition {
             Self::Assign(_, formula) => formula.inputs.iter().copied().all(is_bound),
             _ => self.slots().all(is_bound),
         }
+    }
+
+    /// If this is an equivalence of which one register is bound, returns that and the free one. `is_bound` says which
+    /// registers have values.
+    pub(crate) fn bound_and_free(&self, is_bound: impl Fn(Slot) -> bool) -> Option<[Slot; 2]> {
+        let &Self::Equivalent([a, b]) = self else { return None };
+        [[a, b], [b, a]].into_iter().find(|&[bound, free]| is_bound(bound) && !is_bound(free))
     }
 
     /// The formula of the condition, if it has one that can be undefined for some inputs, as `x / y` is for `y = 0`.

@@ -14,7 +14,7 @@ use smallvec::smallvec;
 
 use super::clause::{Clause, Condition, Negation, Pattern};
 use crate::control::Limit;
-use crate::function::{Formula, Outcomes, Slot};
+use crate::function::{Formula, Outcomes, Refused, Slot};
 use crate::store::RelationId;
 use crate::term::{Dictionary, Id};
 
@@ -30,6 +30,8 @@ pub(crate) struct Source<'a> {
     /// The clause gets a body atom over that relation, which binds the variable.
     pub pins: &'a [(Term, RelationId)],
     pub functions: &'a Functions,
+    /// Whether an EGD can merge two names, which then have no order.
+    pub names_merge: bool,
     /// Gives the relation of each predicate.
     pub relation: &'a dyn Fn(Predicate) -> RelationId,
 }
@@ -38,7 +40,7 @@ impl<'a> Source<'a> {
     /// Returns the input for compiling `rule` with its constants as they are, where predicate number `n` is stored in
     /// relation number `n`.
     pub fn new(rule: &'a FlatRule, is_query: bool, functions: &'a Functions) -> Self {
-        Self { rule, is_query, pins: &[], functions, relation: &RelationId::from }
+        Self { rule, is_query, pins: &[], functions, names_merge: false, relation: &RelationId::from }
     }
 }
 
@@ -106,7 +108,7 @@ fn terms_of(conditions: &[Lowered]) -> (Vec<&Term>, Vec<&Term>) {
     let (mut outer, mut inner) = (Vec::new(), Vec::new());
     for condition in conditions {
         match condition {
-            Lowered::Equal(pair) | Lowered::Differ(pair) => outer.extend(pair),
+            Lowered::Equal(pair) | Lowered::Equivalent(pair) | Lowered::Differ(pair) => outer.extend(pair),
             Lowered::Assign(target, _) => outer.push(target),
             Lowered::Test(_) => {}
             Lowered::Absent(atom, inside) => inner.extend(atom.terms.iter().chain(terms_of(inside).0)),
@@ -126,12 +128,15 @@ impl Registers<'_> {
     }
 
     fn formula(&self, call: &Call) -> Arc<Formula> {
-        Arc::new(Formula::compile(&call.clone().into(), self.source.functions, &|variable| self.slot(variable)))
+        let Source { rule, functions, names_merge, .. } = self.source;
+        let refused = Refused { names: names_merge, infinite_bounds: rule.counts };
+        Arc::new(Formula::compile(&call.clone().into(), functions, refused, &|variable| self.slot(variable)))
     }
 
     fn conditions(&self, lowered: &[Lowered]) -> Vec<Condition> {
         let compile = |condition: &Lowered| match condition {
             Lowered::Equal(pair) => Condition::Equal(pair.each_ref().map(|term| self.slot(term))),
+            Lowered::Equivalent(pair) => Condition::Equivalent(pair.each_ref().map(|term| self.slot(term))),
             Lowered::Differ(pair) => Condition::Differ(pair.each_ref().map(|term| self.slot(term))),
             Lowered::Assign(target, call) => Condition::Assign(self.slot(target), self.formula(call)),
             Lowered::Test(call) => Condition::Test(self.formula(call), Outcomes::TRUE),

@@ -122,6 +122,8 @@ pub(super) enum Node {
     Differ { pair: [Slot; 2], next: NodeId },
     /// The join goes to `next` if the condition `check` passes.
     Check { check: Check, next: NodeId },
+    /// Binds `to` to each term that is equal to the value of `from`, and goes to `next`. Most values have only one.
+    Equals { from: Slot, to: Slot, next: NodeId },
     /// A semi-join: the join goes to `next` only if the index lookup `bucket`, which a later loop needs, finds
     /// something.
     NonEmpty { bucket: Lookup, next: NodeId },
@@ -163,7 +165,9 @@ pub(super) struct MemoNode {
 pub(super) enum Check {
     /// Passes if two registers hold the same term.
     Same([Slot; 2]),
-    /// Passes if two registers hold different terms.
+    /// Passes if two registers hold equal values.
+    Equivalent([Slot; 2]),
+    /// Passes if two registers hold values that are not equal.
     Different([Slot; 2]),
     /// Binds the register `to` to the value of `from`, and always passes.
     Copy { from: Slot, to: Slot },

@@ -107,6 +107,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
                 Node::Found => return Err(Break::Found),
                 Node::Expand(loops) => return self.expand(loops),
                 Node::Payload { slot, unless, next } => return self.each_payload_value(*slot, unless, *next),
+                Node::Equals { from, to, next } => return self.each_equal(*from, *to, *next),
                 Node::Memo(memo) => return self.memo(memo),
                 Node::Member { atom, next } if self.holds(atom) => *next,
                 Node::Exists { test, next } if found(self.call(*test))? => *next,
@@ -269,6 +270,18 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         }
     }
 
+    /// Runs the plan from `next` on, with each term in the register `to` that is equal to the value of `from`.
+    #[inline(never)]
+    fn each_equal(&mut self, from: Slot, to: Slot, next: NodeId) -> Flow {
+        let calculator = Calculator { dictionary: self.facts.dictionary, memory: self.memory, meter: self.meter };
+        for id in calculator.equals(self.registers[from as usize]) {
+            self.meter.tick(1)?;
+            self.registers[to as usize] = id;
+            self.call(next)?;
+        }
+        Ok(())
+    }
+
     /// Decides `check`, which may bind a register. It is not inlined, so that it does not slow the loops of plain
     /// rules.
     #[inline(never)]
@@ -278,7 +291,12 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
         let calculator = &mut Calculator { dictionary: self.facts.dictionary, memory: self.memory, meter: self.meter };
         Ok(match check {
             Check::Same([left, right]) => registers[*left as usize] == registers[*right as usize],
-            Check::Different([left, right]) => registers[*left as usize] != registers[*right as usize],
+            Check::Equivalent([left, right]) => {
+                calculator.are_equal(registers[*left as usize], registers[*right as usize])
+            }
+            Check::Different([left, right]) => {
+                !calculator.are_equal(registers[*left as usize], registers[*right as usize])
+            }
             Check::Copy { from, to } => {
                 registers[*to as usize] = registers[*from as usize];
                 true

@@ -206,6 +206,9 @@ impl<'a> Prover<'a, '_> {
             let partial = PartialMatch { clause, given, visible: &AllRows };
             self.search.each(partial, tuple, self.engine.read_context(), self.meter, &mut collect)?;
         }
+        if aggregation.has_empty_group() {
+            by_key.entry(Row::new()).or_default();
+        }
 
         let mut by_row = HashMap::default();
         for mut group in by_key.into_values() {

@@ -25,6 +25,7 @@ mod catalog;
 mod change_log;
 mod cursor;
 mod fan_out;
+mod forms;
 mod growth;
 mod id;
 mod index;

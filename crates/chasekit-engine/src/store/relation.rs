@@ -2,13 +2,17 @@
 
 use std::ops::Range;
 
+use chasekit_value::function::Forms;
+
+use super::forms::ColumnForms;
 use super::index::{Index, Shape};
 use super::index_cache::IndexCache;
 use super::row_table::RowTable;
 use super::shards::Workers;
 use super::timeline::Timeline;
 use super::{Role, Rows, Timestamp};
-use crate::term::Id;
+use crate::control::{Limit, Meter};
+use crate::term::{Id, Texts};
 
 /// A truncation rebuilds the relation from the rows that stay, rather than take each dropped row out of the indexes, if
 /// it has more than this many rows beyond four times those that stay.
@@ -37,6 +41,9 @@ pub(crate) struct Relation {
     pub(super) cache: IndexCache,
     /// When each row was added, or `None` if no row was added since the store began to give out timestamps.
     pub(super) timeline: Option<Box<Timeline>>,
+    forms: ColumnForms,
+    /// With the number of rows, this makes the [`version`](Self::version).
+    revisions: u64,
 }
 
 impl Relation {
@@ -46,7 +53,16 @@ impl Relation {
             _ => Distinct::Hashed(RowTable::default()),
         };
         let cache = IndexCache::default();
-        Self { rows: Rows::new(arity), role, distinct, secondary: Vec::new(), cache, timeline: None }
+        Self {
+            rows: Rows::new(arity),
+            role,
+            distinct,
+            secondary: Vec::new(),
+            cache,
+            timeline: None,
+            forms: ColumnForms::default(),
+            revisions: 0,
+        }
     }
 
     /// The relation's log: its rows in the order of their insertion, removed ones included.
@@ -59,6 +75,16 @@ impl Relation {
     #[inline]
     pub fn role(&self) -> Role {
         self.role
+    }
+
+    /// A number that never falls, and that grows whenever the relation gets a row or gets one back.
+    pub fn version(&self) -> u64 {
+        self.revisions + self.rows.len() as u64
+    }
+
+    /// The forms of the values that `column` has or has had. `texts` decodes them.
+    pub fn forms(&self, column: usize, texts: &Texts, meter: &mut Meter<'_>) -> Result<Forms, Limit> {
+        self.forms.of(&self.rows, column, texts, meter)
     }
 
     /// Whether the relation has `row`. A removed row does not count.
@@ -120,6 +146,8 @@ impl Relation {
 
     /// Keeps the first `len` rows, in the log and in all indexes.
     pub(super) fn truncate(&mut self, len: usize) {
+        self.revisions += self.rows.len().saturating_sub(len) as u64;
+        self.forms.truncate(len);
         if let Some(timeline) = &mut self.timeline {
             timeline.truncate(len);
         }
@@ -158,6 +186,7 @@ impl Relation {
 
     /// Brings back the removed row `number`. The relation must not have an equal row under another number.
     pub(super) fn restore(&mut self, number: usize) {
+        self.revisions += 1;
         self.rows.restore(number);
         match &mut self.distinct {
             Distinct::Indexed(index) => index.restore(&self.rows, number),
@@ -174,6 +203,7 @@ impl Relation {
     pub(super) fn replace(&mut self, mut new: Self) -> Self {
         let missing = self.secondary.iter().skip(new.secondary.len());
         new.secondary.extend(missing.map(|index| Index::new(index.shape.clone())));
+        new.revisions = self.version() + 1;
         std::mem::replace(self, new)
     }
 

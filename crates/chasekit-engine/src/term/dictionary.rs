@@ -8,12 +8,14 @@ use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Arc;
 
-use chasekit_value::{Encoding, Tag, Value};
+use chasekit_value::function::{Datum, Forms};
+use chasekit_value::{Encoding, Scalar, Tag, Value};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use super::numerals::numeral;
 use super::page::{Stored, is_same};
+use super::twins::{Equals, Twins};
 use super::{Id, Texts};
 use crate::control::Limit;
 
@@ -25,6 +27,7 @@ pub struct Dictionary {
     hasher: RandomState,
     /// The numbers of the nulls that the input has named, in ascending order. Rules have made all others.
     input_nulls: Vec<Range<u32>>,
+    twins: Twins,
 }
 
 /// A constant in the dictionary's hash table. Its hash is kept so that the table can grow, and tell most constants
@@ -35,7 +38,7 @@ struct Entry {
     id: Id,
 }
 
-/// A constant to look up in a dictionary. It must not be an integer that is small enough to be encoded in its id.
+/// A constant to look up in a dictionary. It must not have an [inline id](Dictionary::find_inline).
 #[derive(Clone, Copy, Debug)]
 pub struct Hashed<'a> {
     /// The [hash](Dictionary::hashed) of the constant.
@@ -98,7 +101,26 @@ impl Dictionary {
     /// The id of the constant `value`, if it has one.
     #[inline]
     pub fn find_value(&self, value: Encoding<&str>) -> Option<Id> {
-        Id::of_value(value).or_else(|| self.find_hashed(self.hashed(value)))
+        self.find_inline(value).or_else(|| self.find_hashed(self.hashed(value)))
+    }
+
+    /// The id of `value`, if that is a small integer or its block has ids. This never waits for memory.
+    #[inline]
+    pub fn find_inline<T>(&self, value: Encoding<T>) -> Option<Id> {
+        let Encoding::Scalar(scalar) = value else { return None };
+        let small = if let Scalar::Integer(number) = scalar { Id::of_integer(number) } else { None };
+        small.or_else(|| self.texts.blocks.find(scalar))
+    }
+
+    /// The forms of all constants, which say what twins they can have.
+    #[inline]
+    pub(crate) fn forms(&self) -> Forms {
+        self.twins.forms | Forms::INTEGER
+    }
+
+    /// The ids of the other constants that are equal to `datum`.
+    pub(crate) fn twins(&self, datum: &Datum) -> Equals {
+        self.twins.of(datum, &self.texts, |twin| self.find_value(twin.encoded()))
     }
 
     /// The id of each of `constants`, if it has one. This is faster than separate lookups, as the cache misses overlap.
@@ -130,7 +152,7 @@ impl Dictionary {
     /// The id of the constant `value`, which is added if it is new.
     #[inline]
     pub(crate) fn intern_value(&mut self, value: Encoding<&str>) -> Result<Id, Limit> {
-        Id::of_value(value).map_or_else(|| self.intern_hashed(self.hashed(value)), Ok)
+        self.find_inline(value).map_or_else(|| self.intern_hashed(self.hashed(value)), Ok)
     }
 
     /// Interns the `pending` constants in order, and returns their ids.
@@ -140,9 +162,22 @@ impl Dictionary {
 
     #[inline]
     fn intern_hashed(&mut self, constant: Hashed<'_>) -> Result<Id, Limit> {
+        if let Encoding::Scalar(scalar) = constant.value
+            && let Some(id) = self.texts.blocks.intern(scalar)
+        {
+            self.twins.note(constant.value);
+            return Ok(id);
+        }
+        self.intern_entry(constant)
+    }
+
+    /// The id of the entry for `constant`, which is added if it is new. That is so even if it belongs to a block.
+    #[inline]
+    pub(super) fn intern_entry(&mut self, constant: Hashed<'_>) -> Result<Id, Limit> {
         if let Some(id) = self.find_hashed(constant) {
             return Ok(id);
         }
+        self.twins.note(constant.value);
         let entry = Entry { hash: constant.hash, id: self.texts.push(constant.value)? };
         self.table.insert_unique(widen(entry.hash), entry, |entry| widen(entry.hash));
         Ok(entry.id)
@@ -176,6 +211,7 @@ impl Dictionary {
     pub(crate) fn retain(&mut self, keep: impl Fn(Id) -> bool) -> Vec<Id> {
         let old = std::mem::take(self);
         self.texts.numerals = Arc::clone(&old.texts.numerals);
+        (self.texts.blocks, self.twins) = (old.texts.blocks.clone(), old.twins.clone());
         let mut copy = |id| old.texts.with(id, |value| self.intern_value(value)).expect("fewer constants fit");
         (0..old.len() as u32).map(Id).map(|id| if keep(id) { copy(id) } else { id }).collect()
     }
@@ -204,7 +240,7 @@ impl Dictionary {
 
     /// About how much memory the dictionary holds.
     pub fn bytes(&self) -> usize {
-        self.table.allocation_size() + self.texts.bytes() + self.texts.numerals.bytes()
+        self.table.allocation_size() + self.texts.bytes() + self.texts.numerals.bytes() + self.twins.bytes()
     }
 }
 

@@ -3,6 +3,7 @@
 //! | Numbers | Terms |
 //! |---|---|
 //! | From 0 | The constants of a dictionary, in the order in which they came |
+//! | The 2³⁰ below the next | [Blocks](super::blocks) of scalars, such as prices and time stamps |
 //! | The 2²⁸ below 2³¹ | Small integers, which need no dictionary |
 //! | From 2³¹ | Nulls, in the order in which they were made |
 //!
@@ -10,15 +11,16 @@
 
 use std::ops::Range;
 
-use chasekit_value::{Encoding, Scalar};
-
 /// The most nulls in one chase.
 pub const MAX_NULLS: u32 = 2_000_000_000;
 
 const FIRST_NULL: u32 = 1 << 31;
 const INTEGER_IDS: u32 = 1 << 28;
-/// The most constants in a dictionary. The ids from this number on encode small integers directly.
-pub(super) const MAX_CONSTANTS: u32 = FIRST_NULL - INTEGER_IDS;
+const FIRST_INTEGER: u32 = FIRST_NULL - INTEGER_IDS;
+/// The most blocks of scalars that can have ids.
+pub(super) const MAX_BLOCKS: usize = 1 << 14;
+/// The most constants that have an entry in a dictionary. The ids from this number on are those of the blocks.
+pub(super) const MAX_CONSTANTS: u32 = FIRST_INTEGER - ((MAX_BLOCKS as u32) << u16::BITS);
 /// The first number that is too large to be an id. So an index can store in one `u32` either a single id, or, from this
 /// number on, a reference to a list of several.
 pub(crate) const PAST_LAST_ID: u32 = FIRST_NULL + MAX_NULLS;
@@ -26,15 +28,16 @@ pub(crate) const PAST_LAST_ID: u32 = FIRST_NULL + MAX_NULLS;
 /// positive, as negative numbers are rare in data.
 const SMALL_INTEGERS: Range<i64> = -(1 << 24)..INTEGER_IDS as i64 - (1 << 24);
 
-/// A term as 32 bits: a constant of the dictionary, a small integer, or a labelled null.
+/// A term as 32 bits: a constant of the dictionary, a scalar of a block, a small integer, or a labelled null.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Id(pub(crate) u32);
 
 impl Id {
-    /// The number of [kinds](Self::kind) of id: constants of the dictionary, small integers and nulls.
+    /// The number of [kinds](Self::kind) of id: constants of the dictionary, constants without an entry there, and nulls.
     pub(crate) const KINDS: usize = 3;
 
-    /// Which of the dense ranges the id is in: 0 for constants of the dictionary, 1 for small integers, 2 for nulls.
+    /// Which of the dense ranges the id is in: 0 for constants of the dictionary, 1 for blocks and small
+    /// integers, 2 for nulls.
     #[inline]
     pub(crate) fn kind(self) -> usize {
         usize::from(self.0 >= MAX_CONSTANTS) + usize::from(self.is_null())
@@ -67,13 +70,26 @@ impl Id {
     /// The id of the integer `number`, if it is small enough to need no dictionary.
     #[inline]
     pub fn of_integer(number: i64) -> Option<Self> {
-        SMALL_INTEGERS.contains(&number).then(|| Self(MAX_CONSTANTS + (number - SMALL_INTEGERS.start) as u32))
+        SMALL_INTEGERS.contains(&number).then(|| Self(FIRST_INTEGER + (number - SMALL_INTEGERS.start) as u32))
     }
 
-    /// The id of `value`, if it needs no dictionary.
+    /// Whether the id is a constant that has no entry of its own in the dictionary: a small integer, or a scalar of a block.
     #[inline]
-    pub fn of_value<T>(value: Encoding<T>) -> Option<Self> {
-        if let Encoding::Scalar(Scalar::Integer(number)) = value { Self::of_integer(number) } else { None }
+    pub(crate) fn is_inline(self) -> bool {
+        self.kind() == 1
+    }
+
+    /// The id of the scalar at `position` in the block with this `number`.
+    #[inline]
+    pub(super) fn in_block(number: u16, position: u16) -> Self {
+        Self(MAX_CONSTANTS + (u32::from(number) << u16::BITS | u32::from(position)))
+    }
+
+    /// The number of the block that has this id, if one has, and the position there.
+    #[inline(always)]
+    pub(super) fn block(self) -> Option<(u16, u16)> {
+        let offset = self.0.wrapping_sub(MAX_CONSTANTS);
+        (offset < FIRST_INTEGER - MAX_CONSTANTS).then_some(((offset >> u16::BITS) as u16, offset as u16))
     }
 
     /// The id of the small integer that `text` spells in the canonical way: no plus sign, and no leading zero.
@@ -95,7 +111,7 @@ impl Id {
     /// The value of the id, if it is a small integer.
     #[inline]
     pub fn integer(self) -> Option<i64> {
-        (MAX_CONSTANTS..FIRST_NULL).contains(&self.0).then(|| i64::from(self.0 - MAX_CONSTANTS) + SMALL_INTEGERS.start)
+        (FIRST_INTEGER..FIRST_NULL).contains(&self.0).then(|| i64::from(self.0 - FIRST_INTEGER) + SMALL_INTEGERS.start)
     }
 }
 
@@ -109,7 +125,7 @@ mod tests {
             let id = Id::of_digits(&number.to_string()).unwrap();
             assert_eq!((id.integer(), id.is_null()), (Some(number), false));
         }
-        assert_eq!([Id(MAX_CONSTANTS - 1).integer(), Id::null(0).integer()], [None, None]);
+        assert_eq!([Id(FIRST_INTEGER - 1).integer(), Id::null(0).integer()], [None, None]);
     }
 
     #[test]

@@ -11,7 +11,7 @@ const SLOTS_PER_NULL: usize = 16;
 const FREE_SLOTS: usize = 1024;
 
 /// A map from constants of the dictionary and nulls to values. A term that was never set has the default value. So has
-/// each small integer, which cannot be set.
+/// each [inline](Id::is_inline) constant, which cannot be set.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TermMap<T> {
     constants: Vec<T>,
@@ -45,10 +45,10 @@ impl<T: Copy + Default> TermMap<T> {
         self.outliers.get(&number).copied().unwrap_or_default()
     }
 
-    /// The value of `id`, to be set. `id` must not be a small integer.
+    /// The value of `id`, to be set. `id` must not be [inline](Id::is_inline).
     #[inline(always)]
     pub fn entry(&mut self, id: Id) -> &mut T {
-        debug_assert!(id.integer().is_none());
+        debug_assert!(!id.is_inline());
         match id.null_number() {
             Some(number) if (number as usize) < self.nulls.len() => &mut self.nulls[number as usize],
             Some(number) => self.entry_beyond(number),

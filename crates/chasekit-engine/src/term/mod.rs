@@ -1,5 +1,6 @@
 //! Dictionary encoding of constants and nulls as 32-bit ids, and the union-find of the terms that EGDs have merged.
 
+mod blocks;
 mod classes;
 mod dictionary;
 mod id;
@@ -10,6 +11,7 @@ mod page;
 mod provisional;
 mod row;
 mod texts;
+mod twins;
 
 pub use classes::Classes;
 pub use dictionary::{Dictionary, Hashed, PendingConstants};
@@ -23,3 +25,4 @@ pub use provisional::Values;
 pub use row::Row;
 pub(crate) use row::{hash, same, unrolled};
 pub use texts::Texts;
+pub(crate) use twins::Equals;

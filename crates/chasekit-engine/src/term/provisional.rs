@@ -4,6 +4,7 @@
 //! those that end up in a derived row are ever [interned](Provisional::make_permanent) for good.
 
 use chasekit_value as value;
+use chasekit_value::function::Forms;
 use chasekit_value::{Encoding, Scalar, Value};
 
 use super::id::MAX_CONSTANTS;
@@ -42,7 +43,8 @@ impl Provisional {
             return Ok(id);
         }
         self.first = shared.texts().len() as u32;
-        let id = self.first + self.own.get_or_insert_default().intern_value(value)?.0;
+        let own = self.own.get_or_insert_default();
+        let id = self.first + own.intern_entry(own.hashed(value))?.0;
         if id < MAX_CONSTANTS { Ok(Id(id)) } else { Err(Limit::Capacity) }
     }
 
@@ -50,9 +52,28 @@ impl Provisional {
     /// `shared`.
     #[inline]
     pub fn with<T>(&self, id: Id, shared: &Dictionary, read: impl FnOnce(Encoding<&str>) -> T) -> T {
-        let own = self.own.as_ref().and_then(|own| Some((own.texts(), own_id(id, self.first, own.texts())?)));
-        let (texts, id) = own.unwrap_or((shared.texts(), id));
+        let (texts, id) = self.locate(id, shared);
         texts.with(id, read)
+    }
+
+    /// The forms of the computed constants held here.
+    #[inline]
+    pub fn forms(&self) -> Forms {
+        self.own.as_ref().map(|own| own.forms()).unwrap_or_default()
+    }
+
+    /// The form of `id`, which is from [`Self::intern`] or from the dictionary `shared`.
+    #[inline]
+    pub fn form(&self, id: Id, shared: &Dictionary) -> Forms {
+        let (texts, id) = self.locate(id, shared);
+        texts.form(id)
+    }
+
+    /// The table that has `id`, and its id there.
+    #[inline]
+    fn locate<'a>(&'a self, id: Id, shared: &'a Dictionary) -> (&'a Texts, Id) {
+        let own = self.own.as_ref().and_then(|own| Some((own.texts(), own_id(id, self.first, own.texts())?)));
+        own.unwrap_or((shared.texts(), id))
     }
 
     /// The value of `id`, if that is a provisional id of a scalar.

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use chasekit_value as value;
+use chasekit_value::function::Forms;
 use chasekit_value::{Encoding, Scalar, Tag, Value};
 
 use super::Id;
+use super::blocks::Blocks;
 use super::id::MAX_CONSTANTS;
 use super::numerals::Numerals;
 use super::page::{PAGE, Page, Stored};
@@ -20,13 +22,14 @@ pub struct Texts {
     open: Arc<Page>,
     /// The memory that the full pages hold.
     bytes: usize,
+    pub(super) blocks: Blocks,
     /// The numerals that nulls print as.
     pub(super) numerals: Arc<Numerals>,
 }
 
 impl Texts {
     pub(crate) fn bytes(&self) -> usize {
-        self.bytes + self.open.bytes()
+        self.bytes + self.open.bytes() + self.blocks.bytes()
     }
 
     pub(super) fn len(&self) -> usize {
@@ -67,7 +70,20 @@ impl Texts {
         match id.integer() {
             Some(number) => Some(Scalar::Integer(number)),
             None if (id.0 as usize) < self.len() => self.page(id.0).scalar(id.0 as usize % PAGE),
-            None => None,
+            None => self.blocks.scalar(id),
+        }
+    }
+
+    /// The form of the constant or null `id`, which says what twins it can have.
+    #[inline]
+    pub(crate) fn form(&self, id: Id) -> Forms {
+        if id.is_null() {
+            return Forms::default();
+        }
+        match self.scalar(id).map_or_else(|| self.get(id.0), Encoding::Scalar) {
+            Encoding::Scalar(scalar) => Forms::of(Encoding::Scalar(scalar)),
+            Encoding::Text(Tag::Integer | Tag::Decimal, _) => self.with(id, Forms::of),
+            Encoding::Text(..) => Forms::default(),
         }
     }
 
@@ -76,8 +92,8 @@ impl Texts {
     pub fn with<T>(&self, id: Id, read: impl FnOnce(Encoding<&str>) -> T) -> T {
         if let Some(number) = id.null_number() {
             read(Encoding::Text(Tag::Null, itoa::Buffer::new().format(self.numerals.of(number))))
-        } else if let Some(number) = id.integer() {
-            read(Encoding::Scalar(Scalar::Integer(number)))
+        } else if id.is_inline() {
+            read(Encoding::Scalar(self.scalar(id).expect("an inline constant is a scalar")))
         } else {
             match self.get(id.0) {
                 Encoding::Text(tag, ["", text, ""]) => read(Encoding::Text(tag, text)),

@@ -66,8 +66,8 @@ impl EncodedBatch {
     }
 }
 
-/// A constant of a batch whose id has to be looked up in the dictionary. That is every constant except a small integer,
-/// which is its own id.
+/// A constant of a batch whose id has to be looked up in the dictionary. That is every constant without an
+/// inline id.
 struct Constant<'a> {
     hash: u32,
     value: Encoded<'a>,
@@ -103,7 +103,7 @@ pub(crate) struct Encoder<'a> {
     arity: usize,
     /// The number of complete rows so far.
     pub rows: usize,
-    /// The ids of all values added so far, row by row. Only small integers have their real id yet. Nulls and other
+    /// The ids of all values added so far, row by row. Only inline constants have their real id yet. Nulls and other
     /// constants have a dummy, which is replaced later.
     ids: Vec<Id>,
     /// The constants of the batch whose ids will be looked up in the dictionary, all at once, when the batch is
@@ -139,6 +139,12 @@ impl<'a> Encoder<'a> {
             self.ids.push(id);
             return Ok(false);
         }
+        // A scalar is read as fast as it would be found in the cache.
+        if let Some(scalar) = cell::read_scalar(written, column) {
+            self.note_spelling(written, column, line);
+            self.push_value(Encoding::Scalar(scalar));
+            return Ok(false);
+        }
         let hash = self.dictionary.hash(written);
         if self.push_cached(hash, written, TextKind::Cell(column)) {
             return Ok(false);
@@ -148,12 +154,8 @@ impl<'a> Encoder<'a> {
             Cow::Owned(cell) => cell::read(cell, column)?.map(|text| text.to_string().into()),
         };
         let tag = value.tag();
-        let is_non_canonical = column == Column::Any
-            && matches!(tag, Tag::Integer | Tag::Decimal)
-            && !literal::is_canonical(written.trim());
-        if is_non_canonical {
-            self.batch.non_canonical.push(NonCanonical { cell: self.ids.len(), line, spelling: written.trim().into() });
-        }
+        let is_non_canonical =
+            matches!(tag, Tag::Integer | Tag::Decimal) && self.note_spelling(written.trim(), column, line);
         // Most cells are their own canonical text, and need no second hash.
         let is_verbatim = matches!(&value, Encoding::Text(_, text) if std::ptr::eq::<str>(&**text, &**written));
         let own_hash = if is_verbatim { hash } else { self.dictionary.hashed(value.borrowed()).hash };
@@ -164,9 +166,23 @@ impl<'a> Encoder<'a> {
         Ok(matches!(tag, Tag::Iri | Tag::String))
     }
 
+    /// Records the next cell if it is in a column of type `any`, and has an unusual `spelling` of a number, such as `007`.
+    /// Returns whether it has.
+    #[inline]
+    fn note_spelling(&mut self, spelling: &str, column: Column, line: usize) -> bool {
+        let is_unusual = column == Column::Any && !literal::is_canonical(spelling);
+        if is_unusual {
+            self.batch.non_canonical.push(NonCanonical { cell: self.ids.len(), line, spelling: spelling.into() });
+        }
+        is_unusual
+    }
+
     /// Adds `value` to the current row.
     #[inline]
     pub fn push_value(&mut self, value: Encoding<&'a str>) {
+        if let Some(id) = self.dictionary.find_inline(value) {
+            return self.ids.push(id);
+        }
         let hash = self.dictionary.hashed(value).hash;
         let Encoding::Text(tag, text) = value else {
             self.push(hash, value.map(|&text| text.into()));
@@ -216,7 +232,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Adds a value to the current row. `hash` is its hash. If the value has to be looked up in the
-    /// dictionary, it is queued for that, and its index in the queue is returned. Nulls and small integers give `None`.
+    /// dictionary, it is queued for that, and its index in the queue is returned. Nulls and inline constants give `None`.
     #[inline(always)]
     fn push(&mut self, hash: u32, value: Encoded<'a>) -> Option<u32> {
         if let Encoding::Text(Tag::Label, text) = value {
@@ -224,7 +240,7 @@ impl<'a> Encoder<'a> {
             self.ids.push(Id::default());
             return None;
         }
-        if let Some(id) = Id::of_value(value.borrowed()) {
+        if let Some(id) = self.dictionary.find_inline(value.borrowed()) {
             self.ids.push(id);
             return None;
         }

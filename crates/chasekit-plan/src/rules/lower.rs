@@ -3,7 +3,7 @@
 //! | Written | Lowered |
 //! |---|---|
 //! | `q(?x + 1) :- p(?x)` | `q(t) :- p(?x)`, with `t = ?x + 1` |
-//! | `p(?x), r(?y), LCASE(?x) = LCASE(?y)` | The same atoms, with `t = LCASE(?x)` and `t = LCASE(?y)` |
+//! | `p(?x), r(?y), LCASE(?x) = LCASE(?y)` | The same atoms, with `s = LCASE(?x)`, `t = LCASE(?y)`, and `s` equivalent to `t` |
 //! | `p(?x), ~r(?x, ?y), ?y > 3` | `p(?x)`, and no `r(?x, ?y)` with `?y > 3` |
 //! | `q(?g, #sum(?v, ?id) + 1) :- p(?g, ?id, ?v)` | The tuples `(?g, ?v, ?id)`, and `q(?g, t + 1)` for the sum `t` of each `?g` |
 
@@ -12,7 +12,8 @@ use std::collections::HashSet;
 use chasekit_syntax::expression::{aggregates, is_simple, substitute, variables};
 use chasekit_syntax::metadata::Metadata;
 use chasekit_syntax::rule::{Scope, Statement, as_call, group_key};
-use chasekit_syntax::{Aggregate, Atom, Call, Comparator, Comparison, Literal, Term};
+use chasekit_syntax::{Aggregate, Atom, Comparator, Comparison, Literal, Term};
+use chasekit_value::function::{Datum, Forms};
 use indexmap::IndexSet;
 
 use super::predicates::Predicate;
@@ -37,7 +38,14 @@ pub fn lower(statement: Statement<'_>, number: &dyn Fn(&Atom) -> Predicate) -> F
         // Most rules are plain, and there can be very many. They have no scopes to work out, and nothing to order.
         let body = statement.atoms().iter().map(|atom| lowering.atom(atom)).collect();
         let head = lowering.head(statement);
-        return FlatRule { head, body, conditions: Vec::new(), origin: Origin::Generated, has_plain_terms };
+        return FlatRule {
+            head,
+            body,
+            conditions: Vec::new(),
+            origin: Origin::Generated,
+            has_plain_terms,
+            counts: false,
+        };
     }
     let literals = statement.literals();
     let scope = Scope::of(&literals);
@@ -51,13 +59,15 @@ pub fn lower(statement: Statement<'_>, number: &dyn Fn(&Atom) -> Predicate) -> F
                 lowering.conditions.push(absent);
             }
             _ if scope.negation_of(literal).is_some() || statement.is_redundant(literal) => {}
-            Literal::Comparison(it) if it.comparator() == Comparator::Equal => lowering.equality(it),
+            Literal::Comparison(it) if it.comparator() == Comparator::Equal => {
+                lowering.equality(it, scope.assigned_at(index))
+            }
             _ => lowering.conditions.push(test(literal)),
         }
     }
     let head = lowering.head(statement);
     let conditions = in_binding_order(&lowering.conditions, &body, &scope);
-    FlatRule { head, body, conditions, origin: Origin::Generated, has_plain_terms }
+    FlatRule { head, body, conditions, origin: Origin::Generated, has_plain_terms, counts: false }
 }
 
 /// Lowers a comparison or a call that must give `true`, such as `?x < 3` or `isNull(?x)`. The result is never a
@@ -66,7 +76,7 @@ fn test(literal: &Literal) -> Condition {
     match (literal, literal.terms()) {
         (Literal::Test(call), _) => Condition::Test(call.clone()),
         (Literal::Comparison(comparison), [left, right]) => match comparison.comparator() {
-            Comparator::Equal if is_simple(left) && is_simple(right) => Condition::Equal([left.clone(), right.clone()]),
+            Comparator::Equal if is_simple(left) && is_simple(right) => equivalence([left.clone(), right.clone()]),
             Comparator::NotEqual if is_simple(left) && is_simple(right) => {
                 Condition::Differ([left.clone(), right.clone()])
             }
@@ -74,6 +84,13 @@ fn test(literal: &Literal) -> Condition {
         },
         _ => unreachable!("a literal without an atom is a comparison or a test"),
     }
+}
+
+/// The condition that two simple terms, which are both bound, are equal. A constant without twins, such as a name, is
+/// only equal to itself.
+fn equivalence(pair: [Term; 2]) -> Condition {
+    let is_unique = |term: &Term| matches!(term, Term::Constant(it) if Forms::of(Datum::from(it).encoded()).is_empty());
+    if pair.iter().any(is_unique) { Condition::Equal(pair) } else { Condition::Equivalent(pair) }
 }
 
 /// The state of lowering one statement.
@@ -113,18 +130,18 @@ impl Lowering<'_> {
         FlatAtom { predicate: (self.number)(atom), terms, span: Metadata(atom.span().cloned()) }
     }
 
-    /// Adds the condition for an equality in a body. One like `?y = ?x + 1` becomes an assignment, which can bind `?y`,
-    /// and so does one between two calls. Any other becomes a comparison.
-    fn equality(&mut self, equality: &Comparison) {
-        let is_in = |name: &str, call: &Call| call.arguments().iter().flat_map(variables).any(|it| it == name);
-        let condition = match (equality.left(), equality.right()) {
-            (target @ Term::Variable(name), Term::Call(call)) | (Term::Call(call), target @ Term::Variable(name))
-                if !is_in(name, call) =>
-            {
-                Condition::Assign(target.clone(), call.clone())
-            }
-            (left @ Term::Call(_), Term::Call(right)) => Condition::Assign(self.simple(left), right.clone()),
-            _ => test(&equality.clone().into()),
+    /// Adds the condition for an equality in a body. If it binds the variable `assigned`, it becomes an assignment or a
+    /// copy. Otherwise it compares values. Its sides then get variables, so that either can be the key of a lookup.
+    fn equality(&mut self, equality: &Comparison, assigned: Option<&str>) {
+        let (left, right) = (equality.left(), equality.right());
+        let is_assigned = |side: &Term| assigned.is_some() && side.name() == assigned;
+        let is_in = |side: &Term, other: &Term| side.name().is_some_and(|name| variables(other).any(|it| it == name));
+        let condition = match if is_assigned(right) { (right, left) } else { (left, right) } {
+            (target, Term::Call(call)) if is_assigned(target) => Condition::Assign(target.clone(), call.clone()),
+            (target, _) if is_assigned(target) => Condition::Equal([left.clone(), right.clone()]),
+            (Term::Constant(_), _) | (_, Term::Constant(_)) => test(&equality.clone().into()),
+            _ if is_in(left, right) || is_in(right, left) => test(&equality.clone().into()),
+            _ => Condition::Equivalent([self.simple(left), self.simple(right)]),
         };
         self.conditions.push(condition);
     }
@@ -220,10 +237,14 @@ mod tests {
     }
 
     #[test]
-    fn two_expressions_meet_in_one_variable() {
+    fn an_equality_that_binds_no_variable_compares_values() {
         assert_eq!(
             lowered("q() :- p(?x), r(?y), ABS(?x) = ABS(?y) ."),
-            "q() :- p(?x), r(?y), ?(ABS(?x)) := ABS(?x), ?(ABS(?x)) := ABS(?y) ."
+            "q() :- p(?x), r(?y), ?(ABS(?x)) := ABS(?x), ?(ABS(?y)) := ABS(?y), ?(ABS(?x)) == ?(ABS(?y)) ."
+        );
+        assert_eq!(
+            lowered("q() :- p(?x, ?y), ?x = 1, ?y = a, ?z = ?x, ?z = ?y ."),
+            "q() :- p(?x, ?y), ?x == 1, ?y = a, ?z = ?x, ?z == ?y ."
         );
     }
 

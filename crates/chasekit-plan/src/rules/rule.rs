@@ -5,6 +5,7 @@ use chasekit_syntax::expression::{substitute, variables};
 use chasekit_syntax::metadata::Metadata;
 use chasekit_syntax::{Aggregate, Call, Term};
 use chasekit_value::Value;
+use chasekit_value::function::AggregateKind;
 
 use super::predicates::Predicate;
 
@@ -24,9 +25,11 @@ pub struct FlatAtom {
 pub enum Condition {
     /// The two terms are the same. Either may get its value from the other.
     Equal([Term; 2]),
-    /// The two terms are not the same.
+    /// The two terms, which are bound otherwise, are equal by value, as `3` and `3.0` are.
+    Equivalent([Term; 2]),
+    /// The two terms are not equal by value.
     Differ([Term; 2]),
-    /// The variable equals the value of the call, in which it does not occur. It may be bound by an atom as well.
+    /// The variable is the result of the call, in which it does not occur. It may be bound by an atom as well.
     Assign(Term, Call),
     /// The call gives `true`.
     Test(Call),
@@ -96,6 +99,8 @@ pub struct FlatRule {
     pub origin: Origin,
     /// Whether it was written with no negation, comparison, function or aggregate. It may be an EGD.
     pub has_plain_terms: bool,
+    /// Whether it is in a recursion that computes values. An infinite bound is an error there.
+    pub counts: bool,
 }
 
 impl FlatAtom {
@@ -107,6 +112,13 @@ impl FlatAtom {
     /// Where the atom was written.
     pub fn span(&self) -> Option<&Span> {
         self.span.0.as_ref()
+    }
+}
+
+impl Grouping {
+    /// Whether the atom holds even if the body has no match: it counts or adds, and has no groups.
+    pub fn has_empty_group(&self) -> bool {
+        self.key == 0 && matches!(self.aggregate.kind(), AggregateKind::Count | AggregateKind::Sum)
     }
 }
 
@@ -153,7 +165,14 @@ fn has_existentials(atoms: &[FlatAtom]) -> bool {
 impl FlatRule {
     /// The TGD `head :- body`, which no user has written.
     pub fn tgd(head: Vec<FlatAtom>, body: Vec<FlatAtom>) -> Self {
-        Self { head: Head::tgd(head), body, conditions: Vec::new(), origin: Origin::Generated, has_plain_terms: true }
+        Self {
+            head: Head::tgd(head),
+            body,
+            conditions: Vec::new(),
+            origin: Origin::Generated,
+            has_plain_terms: true,
+            counts: false,
+        }
     }
 
     /// Whether the head has an existential variable, so that the rule makes nulls.
@@ -190,6 +209,11 @@ impl FlatRule {
         self.body.iter().chain(self.negated())
     }
 
+    /// Where the first atom of the body is that the user has written.
+    pub fn body_span(&self) -> Option<&Span> {
+        self.read().find_map(FlatAtom::span)
+    }
+
     /// The atoms that are negated or aggregated over. Their predicates must have all their facts before the rule runs.
     pub fn negative_dependencies(&self) -> impl Iterator<Item = &FlatAtom> {
         self.negated().chain(if self.head.grouping().is_some() { &self.body[..] } else { &[] })
@@ -217,6 +241,18 @@ impl FlatRule {
         let conditions = self.conditions.iter_mut();
         let negated = conditions.filter_map(|it| if let Condition::Absent(atom, _) = it { Some(atom) } else { None });
         head.iter_mut().chain(aggregated).chain(&mut self.body).chain(negated)
+    }
+
+    /// Makes each `=` outside a negation go by the term. Returns whether one went by the value.
+    pub fn equate_terms(&mut self) -> bool {
+        let mut has_changed = false;
+        for condition in &mut self.conditions {
+            if let Condition::Equivalent(pair) = condition {
+                *condition = Condition::Equal(pair.clone());
+                has_changed = true;
+            }
+        }
+        has_changed
     }
 
     /// Puts `new` in place of the variable or constant `old`, wherever that occurs in the rule.
@@ -249,7 +285,7 @@ impl Condition {
             }
         };
         match self {
-            Self::Equal([left, right]) | Self::Differ([left, right]) => {
+            Self::Equal([left, right]) | Self::Equivalent([left, right]) | Self::Differ([left, right]) => {
                 replace(left);
                 replace(right);
             }
@@ -269,7 +305,7 @@ impl Condition {
     /// The terms that the condition compares, assigns, passes to its call, or has in its negated atom.
     pub fn terms(&self) -> Vec<&Term> {
         match self {
-            Self::Equal(pair) | Self::Differ(pair) => pair.iter().collect(),
+            Self::Equal(pair) | Self::Equivalent(pair) | Self::Differ(pair) => pair.iter().collect(),
             Self::Assign(target, call) => std::iter::once(target).chain(call.arguments()).collect(),
             Self::Test(call) => call.arguments().iter().collect(),
             Self::Absent(atom, inside) => atom.terms.iter().chain(inside.iter().flat_map(Self::terms)).collect(),

@@ -44,8 +44,8 @@ fn lower_over(predicates: &Predicates, statement: Statement<'_>) -> FlatRule {
 }
 
 impl RuleSet {
-    /// Lowers the rules and constraints of `document`, and `queries`, whose predicates the document must know.
-    pub fn new(document: &Document, queries: &[Query]) -> Self {
+    /// Lowers the rules and constraints of `document`, and `queries`, each without regard to the others.
+    pub(crate) fn lowered(document: &Document, queries: &[Query]) -> Self {
         let predicates: Predicates = document.predicates().collect();
         let lower =
             |statement: Statement<'_>, origin: Origin| FlatRule { origin, ..lower_over(&predicates, statement) };

@@ -29,6 +29,7 @@ impl RuleSet {
     fn show_condition(&self, condition: &Condition) -> String {
         match condition {
             Condition::Equal([left, right]) => format!("{left} = {right}"),
+            Condition::Equivalent([left, right]) => format!("{left} == {right}"),
             Condition::Differ([left, right]) => format!("{left} != {right}"),
             Condition::Assign(target, call) => format!("{target} := {call}"),
             Condition::Test(call) => call.to_string(),

@@ -35,7 +35,7 @@ pub(super) fn first_use(
     if let Some(found) = use_undone_by_egds(written) {
         return Some((Sensitivity::Merges, found));
     }
-    let refusal = check_no_function_reads_names(written).err().filter(|_| set.equates_names())?;
+    let refusal = check_no_function_reads_names(written, set.functions()).err().filter(|_| set.equates_names())?;
     Some((Sensitivity::OneName, NonMonotoneUse { what: "a function", span: refusal.diagnostics()[0].span().cloned() }))
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use chasekit_diagnostic::{InputError, Span, invalid, nearest, too_large};
 use chasekit_value::Value;
-use chasekit_value::function::{Datum, Failure, Function, Outcome};
+use chasekit_value::function::{Datum, Failure, Function, OnNull, Outcome};
 use indexmap::IndexMap;
 
 use crate::atom::check_function_name;
@@ -23,17 +23,22 @@ pub struct Functions {
 }
 
 impl Functions {
-    /// The built-in or custom function called `name`.
+    /// The custom function called `name`, or else the built-in one.
     pub fn get(&self, name: &str) -> Option<Function> {
-        Function::built_in(name).or_else(|| self.custom.get(name).cloned())
+        self.custom.get(name).cloned().or_else(|| Function::built_in(name))
     }
 
     /// Adds the custom `function`. Fails if its name is taken, or is not a letter followed by letters, digits and
     /// underscores.
+    ///
+    /// A built-in that is no test and has no value for a null takes only its own spelling. So `year` is free beside `YEAR`.
     pub(super) fn add(&mut self, function: Function) -> Result<(), InputError> {
         let name = function.name();
         check_function_name(name, None)?;
-        if let Some(other) = self.get(name) {
+        let leaves_it_free = |other: &Function| {
+            other.name() != name && !other.is_test() && !function.is_test() && other.on_null() == OnNull::NoValue
+        };
+        if let Some(other) = self.get(name).filter(|other| !leaves_it_free(other)) {
             let error = invalid(format!("there is a function `{}` already", other.name()));
             return Err(error.hint("choose another name").fail());
         }
@@ -128,10 +133,10 @@ impl Functions {
     }
 
     fn check_call(&self, call: &Call) -> Result<(), InputError> {
-        match self.custom.get(call.name()) {
-            Some(function) => call.check_against(function),
-            // A built-in is checked when its call is made.
-            None if Function::built_in(call.name()).is_some() => Ok(()),
+        match self.get(call.name()) {
+            // Such a call is checked when it is made.
+            Some(_) if Function::built_in(call.name()).is_some_and(|it| it.name() == call.name()) => Ok(()),
+            Some(function) => call.check_against(&function),
             None => {
                 let hint = match nearest(call.name(), self.names()) {
                     _ if call.name().eq_ignore_ascii_case("count") => "did you mean `#count`?".to_owned(),

@@ -37,6 +37,11 @@ pub(super) trait Grammar<'a> {
     /// Reads a term.
     fn term(&mut self) -> Parsed<Term>;
 
+    /// Reads a term that is an argument of an atom or a call.
+    fn argument(&mut self) -> Parsed<Term> {
+        self.term()
+    }
+
     /// Reads the name of a predicate, if one comes next.
     fn predicate(&mut self) -> Parsed<Option<String>>;
 
@@ -116,7 +121,7 @@ pub(super) trait Grammar<'a> {
         }
         while !self.scanner().eat(")") {
             let start = self.scanner().position();
-            let term = self.term()?;
+            let term = self.argument()?;
             self.hold(term_bytes(&term))?;
             let scanner = self.scanner();
             terms.push(term);

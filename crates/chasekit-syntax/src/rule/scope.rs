@@ -18,6 +18,8 @@ pub struct Scope<'a> {
     /// For each variable that is an argument of a negated atom and is not bound, the index in the body of the first
     /// such atom.
     locals: HashMap<&'a str, usize>,
+    /// The variable that each assignment binds, by the index of that literal.
+    assigned: HashMap<usize, &'a str>,
 }
 
 /// The variables that are arguments of `literal` by themselves, and not inside an expression.
@@ -33,8 +35,11 @@ impl<'a> Scope<'a> {
         // Assignments may come in any order, so they are applied until a fixpoint.
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
-            for literal in literals {
-                has_grown |= scope.assigned_by(literal).is_some_and(|name| scope.bound.insert(name));
+            for (index, literal) in literals.iter().enumerate() {
+                if let Some(name) = scope.assigned_by(literal) {
+                    has_grown |= scope.bound.insert(name);
+                    scope.assigned.insert(index, name);
+                }
             }
         }
         for (index, literal) in literals.iter().enumerate().filter(|(_, it)| matches!(it, Literal::Negative(_))) {
@@ -54,6 +59,11 @@ impl<'a> Scope<'a> {
             (comparison.comparator() == Comparator::Equal && variables(value).all(|it| self.binds(it))).then_some(name)
         };
         assigns(comparison.left(), comparison.right()).or_else(|| assigns(comparison.right(), comparison.left()))
+    }
+
+    /// The variable that the literal with this `index` binds, if it is an assignment. Any other `=` only compares.
+    pub fn assigned_at(&self, index: usize) -> Option<&'a str> {
+        self.assigned.get(&index).copied()
     }
 
     /// Whether each match of the body gives `variable` a value.

@@ -86,7 +86,7 @@ impl Accumulator {
             State::Count(count) => *count = count.saturating_add(1),
             State::Sum(sum) => {
                 let value = value();
-                if !sum.add(&value) && !value.is_null() {
+                if !value.is_null() && !sum.add(&value) {
                     return Err(sum.mismatch(&value).map_or(Refusal::Skipped, Refusal::Mismatch));
                 }
             }
@@ -106,7 +106,7 @@ impl Accumulator {
     /// Returns the aggregate of the group. The count and the sum of no tuples are 0.
     ///
     /// # Errors
-    /// If the sum is too large, or if the group has no value to pick or to add but nulls and skipped ones.
+    /// If the sum is too large, or if the group has no constant to pick, or only skipped ones to add.
     pub fn finish(self) -> Outcome {
         match self.0 {
             State::Count(count) => Ok(count.into()),

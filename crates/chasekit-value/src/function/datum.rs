@@ -74,6 +74,14 @@ impl Datum {
         matches!(self, Self::Scalar(Scalar::Float(_))) || self.tag().is_number()
     }
 
+    /// Whether this datum is a float or a double that is infinite.
+    pub fn is_infinite(&self) -> bool {
+        matches!(
+            self.scalar(),
+            Some(Scalar::Float(f32::INFINITY | f32::NEG_INFINITY) | Scalar::Double(f64::INFINITY | f64::NEG_INFINITY))
+        )
+    }
+
     /// Whether this datum is a null.
     pub fn is_null(&self) -> bool {
         matches!(self, Self::Other(value) if value.is_null())

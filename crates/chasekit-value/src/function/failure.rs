@@ -17,6 +17,10 @@ pub enum Failure {
     Overflow,
     /// The result depends on what is not known: the zone of a time that has none, or the length of a month.
     Indeterminate,
+    /// Two names are compared with `<` where an EGD can merge names, so that a term may have several.
+    MergeableNames,
+    /// An integer or a decimal passes an infinite bound in a recursion that computes values, and so could count for ever.
+    InfiniteBound,
     /// A regular expression, its flags or its replacement are malformed, or it is past its stated size.
     BadPattern,
     /// The result would be a text longer than [`MAX_TOKEN_BYTES`](crate::limits::MAX_TOKEN_BYTES), or the product of
@@ -42,6 +46,8 @@ impl Failure {
             Self::OutOfDomain => "rule such arguments out with a test, or give a default with `COALESCE`",
             Self::Overflow => "bound the recursion, `ROUND` the numbers, or compute with `DOUBLE`",
             Self::Indeterminate => "give each time a zone with `ADJUST`, and do not set months against days",
+            Self::MergeableNames => "make names unique, with `@unique-names yes .`, or compare them with `=` and `!=`",
+            Self::InfiniteBound => "give the recursion a finite bound, or compute with `DOUBLE`",
             Self::BadPattern => "look for an open bracket, and put a backslash before a sign that is meant as text",
             Self::TooLarge => "use shorter texts",
         }
@@ -60,6 +66,8 @@ impl Display for Failure {
                  99 billion years for a date and 32,767 months for a duration"
             ),
             Self::Indeterminate => f.write_str("it depends on a missing time zone, or on the length of a month"),
+            Self::MergeableNames => f.write_str("names have no order where they can merge"),
+            Self::InfiniteBound => f.write_str("the bound of a recursion that computes is infinite"),
             Self::BadPattern => f.write_str("the pattern is malformed or too large"),
             Self::TooLarge => f.write_str("it is past the limit on the size of a text"),
         }

@@ -23,6 +23,7 @@ mod temporal;
 #[cfg(test)]
 mod tests;
 mod text;
+mod twins;
 
 use std::cmp::Ordering;
 use std::fmt::{self, Debug, Formatter};
@@ -42,6 +43,7 @@ pub use definition::OnNull;
 pub use failure::Failure;
 pub(crate) use order::compare;
 pub use order::{are_equal, compare_scalars};
+pub use twins::{Forms, each_twin, equality_key};
 
 /// How many bytes of text in a call's arguments count as one step of work, as reading a byte takes a few nanoseconds.
 /// For `LEVENSHTEIN`, the product of the two lengths is counted in place of their sum.

@@ -78,6 +78,17 @@ impl Duration {
         SignedDuration::new(self.seconds, self.nanos)
     }
 
+    /// The seconds of the duration, if it is in a [block](super::Scalar::to_block).
+    #[inline]
+    pub(super) fn ordinal(self) -> Option<i64> {
+        (self.months == 0 && self.nanos == 0 && self.seconds.unsigned_abs() < 1 << 32).then_some(self.seconds)
+    }
+
+    #[inline(always)]
+    pub(super) fn advanced(self, seconds: i64) -> Self {
+        Self { seconds: self.seconds + seconds, ..self }
+    }
+
     /// -1, 0 or 1, for a duration that is negative, zero or positive.
     pub fn signum(self) -> i64 {
         (self.months().signum() + i64::from(self.time().signum())).signum()

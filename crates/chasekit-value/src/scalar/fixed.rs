@@ -27,6 +27,11 @@ pub struct Fixed {
 }
 
 impl Fixed {
+    /// The most places of a decimal that is in a [block](super::Scalar::to_block).
+    pub(crate) const BLOCK_PLACES: u8 = 4;
+    /// The most bits of the digits of a decimal that is in a [block](super::Scalar::to_block).
+    pub(crate) const BLOCK_BITS: u32 = 28;
+
     /// The decimal `units` × 10^-`places`, unless it needs more than 18 places.
     #[inline]
     pub fn new(mut units: i64, mut places: u8) -> Option<Self> {
@@ -47,6 +52,18 @@ impl Fixed {
     #[inline]
     pub fn to_units(self, places: u8) -> Option<i64> {
         self.units.checked_mul(POWERS[usize::from(places.checked_sub(self.places)?)])
+    }
+
+    /// The digits of the decimal as an integer, if it is in a [block](super::Scalar::to_block).
+    #[inline]
+    pub(super) fn ordinal(self) -> Option<i64> {
+        (self.places <= Self::BLOCK_PLACES && self.units.unsigned_abs() < 1 << Self::BLOCK_BITS).then_some(self.units)
+    }
+
+    /// The decimal with `steps` added to its last digit. It keeps its places, also if it then ends in a zero.
+    #[inline(always)]
+    pub(super) fn advanced(self, steps: i64) -> Self {
+        Self { units: self.units + steps, ..self }
     }
 
     /// Applies `combine`, such as an addition, to the two decimals as multiples of one unit.

@@ -96,6 +96,40 @@ impl Scalar {
         }
     }
 
+    /// Splits a scalar of a kind whose values tend to lie close together into its *block* of 65,536, which is given by
+    /// its first member, and its position there. These are time stamps and durations in whole seconds, decimals of a few
+    /// digits, and integers of about 32 bits.
+    #[inline]
+    pub fn to_block(self) -> Option<(Self, u16)> {
+        let ordinal = match self {
+            Self::Integer(number) => Some(number).filter(|number| number.unsigned_abs() < 1 << 32),
+            Self::Decimal(number) => number.ordinal(),
+            Self::Moment(moment) => moment.ordinal(),
+            Self::Duration(duration) => duration.ordinal(),
+            Self::Float(_) | Self::Double(_) | Self::Boolean(_) => None,
+        };
+        let position = ordinal? as u16;
+        Some((self.advanced(-i64::from(position)), position))
+    }
+
+    /// The scalar at `position` in the [block](Self::to_block) that starts with this one.
+    #[inline(always)]
+    pub fn in_block(self, position: u16) -> Self {
+        self.advanced(position.into())
+    }
+
+    /// This scalar, `steps` of its last digit or of a second further on.
+    #[inline(always)]
+    fn advanced(self, steps: i64) -> Self {
+        match self {
+            Self::Integer(number) => Self::Integer(number + steps),
+            Self::Decimal(number) => Self::Decimal(number.advanced(steps)),
+            Self::Moment(moment) => Self::Moment(moment.advanced(steps)),
+            Self::Duration(duration) => Self::Duration(duration.advanced(steps)),
+            Self::Float(_) | Self::Double(_) | Self::Boolean(_) => self,
+        }
+    }
+
     /// The tag of the scalar's canonical text.
     #[inline]
     pub fn tag(self) -> Tag {

@@ -144,6 +144,24 @@ impl Moment {
         self.nanos
     }
 
+    /// The seconds since 1970, if the moment is in a [block](super::Scalar::to_block). Dates are too far apart for that.
+    #[inline]
+    pub(super) fn ordinal(self) -> Option<i64> {
+        (self.nanos == 0 && matches!(self.datatype, MomentType::DateTime | MomentType::Time)).then_some(self.seconds)
+    }
+
+    #[inline(always)]
+    pub(super) fn advanced(self, seconds: i64) -> Self {
+        Self { seconds: self.seconds + seconds, ..self }
+    }
+
+    /// The same instant on the wall clock of the zone `offset`. A date then has to start at midnight there, and a time
+    /// has to be on the same day. Returns `None` if not, and for a moment without a zone.
+    pub(crate) fn in_zone(self, offset: i16) -> Option<Self> {
+        let local = self.instant() + SignedDuration::from_mins(offset.into());
+        Self::new(self.datatype, local, Some(offset)).filter(|&moved| self.compare(moved) == Some(Ordering::Equal))
+    }
+
     /// The number of eras from 1970 to the wall clock of this moment, and that clock without them.
     #[inline]
     fn civil(self) -> (i64, civil::DateTime) {

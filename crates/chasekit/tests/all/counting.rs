@@ -20,10 +20,12 @@ fn a_recursion_that_counts_towards_a_bound_terminates() {
         "d(?b, ?t + ?w) :- d(?a, ?t), e(?a, ?b, ?w), ?w > 0, ?t < 60 .",
         "c(?i + 1, 0) :- c(?i, _), ?i < 9 .  c(?i, ?j + 1) :- c(?i, ?j), ?j < ?i .",
         "fact(?n + 1, ?f * (?n + 1)) :- fact(?n, ?f), ?n < 20 .",
-        "fib(?n + 2, ?a + ?b) :- fib(?n, ?a), fib(?n + 1, ?b), ?n < 50 .",
+        "fib(?n + 2, ?a + ?b) :- fib(?n, ?a), fib(?n + 1, ?b), 0 <= ?n, ?n < 50 .",
+        "n(?x + 0.01) :- n(?x), ?x < 1.5 .",
+        "day(?d + DURATION(\"P1D\")) :- day(?d), end(?e), ?d < ?e .",
         "n(?t + 60 * 60) :- n(?t), ?t < 86400 .",
-        "total(?i + 1, ?s + ?v) :- total(?i, ?s), value(?i, ?v) .",
-        "fib(?n, ?a + ?b) :- number(?n), fib(?n - 1, ?a), fib(?n - 2, ?b) .",
+        "total(?i + 1, ?s + ?v) :- total(?i, ?s), value(?i, ?v), isInteger(?i) .",
+        "fib(?n, ?a + ?b) :- number(?n), fib(?n - 1, ?a), fib(?n - 2, ?b), isInteger(?n) .",
         "at(?n + 1, !y), next(?x, !y) :- at(?n, ?x), ?n < 9, isInteger(?n) .",
         "at(?n + 1, !y), next(?x, !y) :- at(?n, ?x), ?n < 9, ?n >= 0 .",
         "w(?n + 1, CONCAT(?t, \"a\")) :- w(?n, ?t), ?n < 9, isInteger(?n) .",
@@ -50,7 +52,7 @@ fn values_that_feed_no_cycle_need_no_bound() {
 
 #[test]
 fn a_cycle_without_a_bound_is_shown() {
-    let endless: [(&str, &[usize]); 14] = [
+    let endless: [(&str, &[usize]); 21] = [
         ("n(?x + 1) :- n(?x) .", &[0]),
         ("n(?x + 1) :- n(?x), ?x > 0 .", &[0]),
         ("n(?x + 1) :- n(?x), ?x != 9 .", &[0]),
@@ -64,7 +66,15 @@ fn a_cycle_without_a_bound_is_shown() {
         ("n(!y), label(!y, ?t) :- m(?x), ?t = f\"child of {?x}\" .  m(?x) :- n(?x) .", &[0, 1]),
         ("n(!y), label(!y, ?t) :- m(?t) .  m(fullStr(?x)) :- n(?x) .", &[0, 1]),
         ("total(?i, ?s + ?v) :- total(?i, ?s), value(?i, ?v) .", &[0]),
-        // Adding 1 leaves 1e300 as it is.
+        ("n(?x + 1) :- n(?x), ?x < DOUBLE(\"INF\") .", &[0]),
+        ("n(?x + 1 - 1.00000000000000000001) :- n(?x), ?x < 9 .", &[0]),
+        ("n(?x + ?w - 0.00000000000000000001) :- n(?x), step(?w), ?w > 0, ?x < 9 .", &[0]),
+        // A date drops the hours, so this one goes back a day.
+        ("day(?d + DURATION(\"PT23H\") - DURATION(\"PT1H\")) :- day(?d), end(?e), ?d < ?e .", &[0]),
+        ("day(?d + DURATION(\"PT1H\"), ?n + 1) :- day(?d, ?n), end(?e), ?d < ?e .", &[0]),
+        // Adding 1 leaves 1e300 as it is, and integers do not run out.
+        ("total(?i + 1, ?s + ?v) :- total(?i, ?s), value(?i, ?v) .", &[0]),
+        ("c(?n + 1, ?f * 2) :- c(?n, ?f), ?n < 20 .", &[0]),
         ("w(?n + 1, CONCAT(?t, \"a\")) :- w(?n, ?t), ?n < 1e301 .", &[0]),
     ];
     for (rules, cycle) in endless {

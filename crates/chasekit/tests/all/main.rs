@@ -42,5 +42,6 @@ mod tables;
 mod tangled_verdicts;
 mod tree;
 mod tuples;
+mod values;
 #[cfg(feature = "files")]
 mod writing;

@@ -24,6 +24,9 @@ const MOST_COLUMNS: usize = 32;
 pub(super) enum Counter {
     /// The counter may be a double so large that adding to it changes nothing, as with `1e300 + 1`.
     MayStall,
+    /// The counter may stall, but only as a float or a double, and all that the recursion computes is then one too, as
+    /// with `f * (n + 1)`. There are finitely many of those.
+    Rounds,
     /// Each addition changes the counter, as it cannot be lost to rounding. The amount is an integer, and the rule
     /// tests that the counter is an integer, or compares it with constants that keep it within ±2³¹.
     Strict,
@@ -41,12 +44,15 @@ struct Link<'a> {
 }
 
 /// How the value in the counter column changes from the body atom of a [`Link`] to its head atom: whether it strictly
-/// moves on, whether the rule bounds it, and whether rounding could hold it still.
+/// moves on, whether the rule bounds it, and what rounding can do to it.
 #[derive(Clone, Copy)]
 struct Move {
     advances: bool,
     is_bounded: bool,
-    counter: Counter,
+    /// Whether rounding cannot hold the counter still.
+    is_strict: bool,
+    /// Whether all that the link creates is a float or a double if the counter is one.
+    rounds_along: bool,
 }
 
 /// The search for a *counter* in one recursion: a column of each predicate that moves towards a bound, and so limits
@@ -123,10 +129,14 @@ impl<'a> CounterSearch<'a> {
         let advance = if old == new { 0.0 } else { offset.advance(direction) };
         let cannot_stall = steps.is_integer(before.root) || advance > 0.0 && steps.is_small(before.root);
         let is_strict = old == new || offset.is_integer && cannot_stall;
+        let mut created = link.atoms[1].terms.iter().filter(|term| rule.creates(term));
+        let rounds_along =
+            (old == new || offset.is_integer) && created.all(|term| steps.rounds_with(term, before.root));
         (before.root == after.root && advance >= 0.0).then(|| Move {
             advances: advance > 0.0,
             is_bounded: steps.is_bounded(before.root, direction) || steps.is_steady_term(&Term::variable(before.root)),
-            counter: if is_strict { Counter::Strict } else { Counter::MayStall },
+            is_strict,
+            rounds_along: rounds_along && !rule.equates_values,
         })
     }
 
@@ -136,7 +146,12 @@ impl<'a> CounterSearch<'a> {
     fn judge(&self, moves: &[Move]) -> Option<Counter> {
         let creating_advances = self.each_cycle_through(|it| self.links[it].creates, |it| moves[it].advances);
         let advancing_is_bounded = self.each_cycle_through(|it| moves[it].advances, |it| moves[it].is_bounded);
-        if creating_advances && advancing_is_bounded { moves.iter().map(|it| it.counter).min() } else { None }
+        let counter = match moves {
+            _ if moves.iter().all(|it| it.is_strict) => Counter::Strict,
+            _ if moves.iter().all(|it| it.rounds_along) => Counter::Rounds,
+            _ => Counter::MayStall,
+        };
+        (creating_advances && advancing_is_bounded).then_some(counter)
     }
 
     /// Whether each cycle of predicates that has a link accepted by `is_special` also has one accepted by `is_remedy`.

@@ -31,8 +31,6 @@ pub(crate) struct Unbounded {
     pub rules: Vec<usize>,
     /// The expressions that compute values along the cycle.
     pub calls: Vec<Call>,
-    /// Whether all of the `calls` give numbers.
-    pub is_numeric: bool,
 }
 
 /// A node in the graph of how values flow through a recursion: a predicate position, or a variable of a rule. `rule` is
@@ -200,13 +198,11 @@ impl<'a> Flows<'a> {
         let mut rules: Vec<usize> = part.iter().filter_map(rule_of).collect();
         rules.dedup();
         let mut calls = Vec::new();
-        let mut is_numeric = true;
         for &(rule, term) in part.iter().filter_map(|node| self.computed.get(node)) {
             let rule = &self.recursion[rule];
             let call = term.name().and_then(|name| rule.definition(name));
-            is_numeric &= call.and_then(|call| rule.function(call)?.on_two_integers()).is_some();
             calls.extend(call.cloned());
         }
-        Unbounded { rules, calls, is_numeric }
+        Unbounded { rules, calls }
     }
 }

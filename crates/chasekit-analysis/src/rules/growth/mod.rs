@@ -65,15 +65,12 @@ impl Growth {
             return;
         }
         match counter::find(recursion, &flows) {
-            Some(Counter::Strict) => {
+            Some(Counter::Strict | Counter::Rounds) => {
                 unbounded.clear();
                 self.counts = true;
                 self.with_few_nulls.extend(tgds);
             }
             Some(Counter::MayStall) => {
-                // Numbers have 64 bits, so a cycle of numbers ends even if the counter stalls. Nulls and strings do not
-                // run out.
-                unbounded.retain(|cycle| !cycle.is_numeric);
                 self.with_stalling_counter.extend(tgds.first().or(unbounded.first().map(|cycle| &cycle.rules[0])));
             }
             None => {}

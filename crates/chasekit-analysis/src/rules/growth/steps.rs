@@ -12,8 +12,8 @@ use chasekit_plan::{Condition, DependencyGraph, FlatAtom, FlatRule};
 use chasekit_syntax::document::Functions;
 use chasekit_syntax::expression::variables;
 use chasekit_syntax::{Call, Term};
-use chasekit_value::Value;
-use chasekit_value::function::Function;
+use chasekit_value::function::{Datum, Function, Operator};
+use chasekit_value::{Scalar, Value};
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
@@ -22,6 +22,8 @@ use crate::rules::relax::without_equalities;
 /// The greatest absolute value of a constant that is trusted as an amount to add or as a limit of a range. A greater
 /// one might be rounded in a sum.
 const GREATEST_STEP: f64 = (1_u64 << 31) as f64;
+/// The absolute value up to which a float can be any integer.
+const GREATEST_FLOAT_STEP: f64 = (1_u64 << 23) as f64;
 /// The most function calls and assignments that [`Steps::of`] follows from one term. The limit also ends a circle of
 /// assignments.
 const MOST_CALLS: usize = 64;
@@ -36,7 +38,7 @@ impl Direction {
     pub const BOTH: [Self; 2] = [Self::Up, Self::Down];
 }
 
-/// The interval in which an amount that is added to a variable lies.
+/// An interval that has the amount which is added to a variable. Its ends are rounded outwards.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Offset {
     least: f64,
@@ -49,14 +51,25 @@ impl Offset {
     const ZERO: Self = Self { least: 0.0, most: 0.0, is_integer: true };
     const ANY: Self = Self { least: f64::NEG_INFINITY, most: f64::INFINITY, is_integer: false };
 
+    /// The interval for adding `constant`. Of a duration it has only the sign, as a date drops what is less than a day.
     fn of(constant: &Value) -> Self {
-        let number = constant.to_f64().filter(|number| number.abs() <= GREATEST_STEP);
-        number.map_or(Self::ANY, |it| Self { least: it, most: it, is_integer: constant.to_i64().is_some() })
+        match (Datum::from(constant).scalar(), constant.to_f64().filter(|number| number.abs() <= GREATEST_STEP)) {
+            (Some(Scalar::Duration(duration)), _) if duration.signum() < 0 => Self { most: 0.0, ..Self::ANY },
+            (Some(Scalar::Duration(_)), _) => Self { least: 0.0, ..Self::ANY },
+            (Some(Scalar::Integer(_)), Some(number)) => Self { least: number, most: number, is_integer: true },
+            (Some(Scalar::Decimal(_)), Some(0.0)) => Self { is_integer: false, ..Self::ZERO },
+            (_, Some(number)) => Self { least: number.next_down(), most: number.next_up(), is_integer: false },
+            (_, None) => Self::ANY,
+        }
     }
 
     fn plus(self, other: Self) -> Self {
         let is_integer = self.is_integer && other.is_integer;
-        Self { least: self.least + other.least, most: self.most + other.most, is_integer }
+        let sum = |a: f64, b: f64, outwards: fn(f64) -> f64| {
+            if is_integer || a == 0.0 || b == 0.0 { a + b } else { outwards(a + b) }
+        };
+        let least = sum(self.least, other.least, f64::next_down);
+        Self { least, most: sum(self.most, other.most, f64::next_up), is_integer }
     }
 
     pub fn minus(self, other: Self) -> Self {
@@ -91,7 +104,7 @@ pub(super) struct Steps<'a> {
     pub looks_through_atoms: bool,
 }
 
-/// A numeric comparison, `lesser <= greater`, or `lesser < greater` if it is strict.
+/// A comparison, `lesser <= greater`, or `lesser < greater` if it is strict.
 struct Comparison<'a> {
     lesser: &'a Term,
     greater: &'a Term,
@@ -160,8 +173,8 @@ impl<'a> Steps<'a> {
         }
         let mut range = Offset::ANY;
         for Comparison { lesser, greater, is_strict } in self.comparisons() {
-            // Of finitely many values beyond zero, one is the nearest.
-            let margin = if is_strict { f64::MIN_POSITIVE } else { 0.0 };
+            // Of finitely many values beyond zero, one is the nearest. Any sum rounds this margin away again.
+            let margin = if is_strict { 0_f64.next_up() } else { 0.0 };
             let constant = |side: &Term| if let Term::Constant(value) = side { Offset::of(value) } else { Offset::ANY };
             if greater == term {
                 range.least = range.least.max(constant(lesser).least + margin);
@@ -191,11 +204,13 @@ impl<'a> Steps<'a> {
     }
 
     /// Whether the rule bounds the variable `root` in `direction`, by comparing it (or it plus an offset) with a term
-    /// that has finitely many values. `x + 1 < 100` bounds `x` upwards.
+    /// that has finitely many values. `x + 1 < 100` bounds `x` upwards, and `x < INF` does not.
     pub fn is_bounded(&self, root: &str, direction: Direction) -> bool {
         self.comparisons().any(|Comparison { lesser, greater, .. }| {
             let (own, bound) = if direction == Direction::Up { (lesser, greater) } else { (greater, lesser) };
-            self.is_steady_term(bound) && self.of(own).is_some_and(|step| step.root == root)
+            let value = self.rule.functions.outcome(bound, &|_| None);
+            let is_infinite = matches!(value, Ok(Ok(value)) if value.is_infinite());
+            !is_infinite && self.is_steady_term(bound) && self.of(own).is_some_and(|step| step.root == root)
         })
     }
 
@@ -203,7 +218,28 @@ impl<'a> Steps<'a> {
     /// integer then always changes it, even if it is a double.
     pub fn is_small(&self, root: &str) -> bool {
         let range = self.range(&Term::variable(root));
-        range.least.is_finite() && range.most.is_finite()
+        // Through `=`, the sum may give way to a float that it rounds to.
+        let greatest = if self.rule.equates_values { GREATEST_FLOAT_STEP } else { GREATEST_STEP.next_up() };
+        -greatest <= range.least && range.most <= greatest
+    }
+
+    /// Whether `term` is a float or a double whenever the variable `root` is one, because `root` is an operand of its
+    /// sums, differences and products.
+    pub fn rounds_with(&self, term: &Term, root: &str) -> bool {
+        let mut open = vec![term];
+        for _ in 0..MOST_CALLS {
+            let call = match open.pop() {
+                None => break,
+                Some(Term::Variable(name)) if **name == *root => return true,
+                Some(Term::Call(call)) => Some(call),
+                Some(other) => other.name().and_then(|name| self.rule.definition(name)),
+            };
+            let operator = call.and_then(|call| self.rule.function(call)?.operator());
+            if let (Some(call), Some(Operator::Add | Operator::Subtract | Operator::Multiply)) = (call, operator) {
+                open.extend(call.arguments());
+            }
+        }
+        false
     }
 
     /// Whether the rule tests that `root` is an integer.
@@ -232,6 +268,8 @@ pub(super) struct Recursive<'a> {
     /// Maps `y` to `x + 1` for each condition like `y = x + 1`, even if a body atom binds `y` too. Of several such
     /// conditions for one variable, the first counts.
     assignments: HashMap<String, Call>,
+    /// Whether the body has an `=` between values, which may be different terms.
+    pub equates_values: bool,
     functions: &'a Functions,
 }
 
@@ -241,7 +279,10 @@ fn names(atoms: &[FlatAtom]) -> impl Iterator<Item = String> {
 
 impl<'a> Recursive<'a> {
     pub fn new(index: usize, rule: &FlatRule, dependencies: &DependencyGraph<'_>, functions: &'a Functions) -> Self {
-        let FlatRule { head, body: atoms, conditions, .. } = without_equalities(rule.clone());
+        // A value has finitely many twins, so they can count as that value.
+        let mut rule = rule.clone();
+        let equates_values = rule.equate_terms();
+        let FlatRule { head, body: atoms, conditions, .. } = without_equalities(rule);
         let mut head = head.atoms().to_vec();
         let matched: HashSet<String> = names(&atoms).collect();
         let (body, others): (Vec<_>, Vec<_>) = atoms.into_iter().partition(|it| dependencies.is_recursive(index, it));
@@ -255,7 +296,7 @@ impl<'a> Recursive<'a> {
             }
         }
         let outer = names(&others).collect();
-        Self { index, body, head, frontier, conditions, outer, matched, assignments, functions }
+        Self { index, body, head, frontier, conditions, outer, matched, assignments, equates_values, functions }
     }
 
     pub fn function(&self, call: &Call) -> Option<Function> {

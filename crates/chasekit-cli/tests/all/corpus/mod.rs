@@ -7,8 +7,10 @@
 //! |---|---|
 //! | `run: COMMAND FLAG...` | Run that on the file |
 //! | `ask: QUERY` | Run `chasekit query` with it |
-//! | `get: ROW` | One of the rows, in any order; there are no others |
+//! | `get: ROW` | One of the rows, in any order and without regard to quotation marks; there are no others |
 //! | `exit: N` | The exit code of the query, if not 0 |
+//! | `refuse: WORD` | The query exits with 1, and the error has this word |
+//! | `or refuse: WORD` | The file is ambiguous, so that is right too |
 //! | `or say: WORD` | The file is ambiguous, so a warning or error with this word is right too |
 //! | `never: ROW` | The query may stay open, but must not give this |
 //! | `say: WORD` | Run `chasekit chase`, which warns with this word |
@@ -53,6 +55,11 @@ fn verdicts() {
 #[test]
 fn language() {
     check_group("language");
+}
+
+#[test]
+fn values() {
+    check_group("values");
 }
 
 #[test]

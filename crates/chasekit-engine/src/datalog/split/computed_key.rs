@@ -31,7 +31,7 @@ pub(in crate::datalog) fn computed_keys(clause: &Clause, store: &mut Store) -> V
 }
 
 /// If `condition` computes a join key, returns a body atom that has all inputs of its formula. A join key is a variable
-/// that another atom or condition of `clause` binds too. For `y = x + 1` in `p(x), r(y)`, the result is `p(x)`.
+/// that another atom or condition of `clause` binds too, or that `=` compares with one. For `y = x + 1` in `p(x), r(y)`, the result is `p(x)`.
 fn source_of_key<'a>(condition: &Condition, clause: &'a Clause) -> Option<&'a Pattern> {
     let Condition::Assign(key, formula) = condition else { return None };
     let has_inputs = |atom: &&Pattern| formula.inputs.iter().all(|input| atom.slots.contains(input));
@@ -40,10 +40,14 @@ fn source_of_key<'a>(condition: &Condition, clause: &'a Clause) -> Option<&'a Pa
         Condition::Equal(pair) => pair.contains(key),
         _ => false,
     };
-    let is_joined = clause.body.iter().any(|atom| atom.slots.contains(key))
+    let equivalents =
+        clause.conditions.iter().filter_map(|it| it.bound_and_free(|slot| slot == *key)).map(|[_, other]| other);
+    let has_key =
+        |atom: &Pattern| atom.slots.iter().any(|&slot| slot == *key || equivalents.clone().any(|it| it == slot));
+    let is_joined = clause.body.iter().any(has_key)
+        || equivalents.clone().any(|other| clause.is_variable(other))
         || clause.conditions.iter().filter(is_assigned).count() > 1;
-    let is_only_a_filter =
-        clause.body.len() == 1 || clause.body.iter().filter(has_inputs).any(|atom| atom.slots.contains(key));
+    let is_only_a_filter = clause.body.len() == 1 || clause.body.iter().filter(has_inputs).any(has_key);
     if !is_joined || is_only_a_filter || formula.inputs.is_empty() {
         return None;
     }

@@ -1,6 +1,6 @@
 //! Plans each condition at the first point where it can be decided.
 //!
-//! In `p(x), q(y, z), y = x + 1, z < 9`, a row of `p` is followed by the sum, which then is the key into `q`. From a
+//! In `p(x), q(y, z), y = x + 1, z < 9`, a row of `p` is followed by the sum, which with its twins is the key into `q`. From a
 //! row of `q`, the comparison comes first, and the sum is only a check on each row of `p`.
 
 use std::sync::Arc;
@@ -24,6 +24,7 @@ impl<'a> Planner<'a, '_> {
                 (&Condition::Equal([left, right]), Some(to)) => {
                     Check::Copy { from: if to == left { right } else { left }, to }
                 }
+                (Condition::Equivalent(pair), _) => Check::Equivalent(*pair),
                 (Condition::Differ(pair), _) => Check::Different(*pair),
                 (Condition::Assign(slot, formula), None) => Check::Verify(*slot, Arc::clone(formula)),
                 (Condition::Assign(slot, formula), Some(_)) => Check::Compute(*slot, Arc::clone(formula)),

@@ -80,6 +80,9 @@ impl<'a> Planner<'a, '_> {
         let mut next = if !checks.is_empty() {
             // A condition may have bound a variable, and so made further atoms ground.
             self.rest(point)?
+        } else if let Some([from, to]) = point.take_equivalent_key() {
+            let next = self.rest(point)?;
+            self.add(Node::Equals { from, to, next })
         } else if point.atoms().is_empty() {
             self.leaf(&point)
         } else {

@@ -124,25 +124,45 @@ impl<'a> Point<'a> {
     /// inequalities come first, then other tests, and last the assignments that bind a variable.
     pub fn take_ready_condition(&mut self) -> Option<&'a Condition> {
         let rank = |condition: &Condition| match condition {
-            Condition::Equal(_) | Condition::Differ(_) | Condition::IsMadeNull(..) => 0,
+            Condition::Equal(_) | Condition::Equivalent(_) | Condition::Differ(_) | Condition::IsMadeNull(..) => 0,
             Condition::Assign(slot, _) if !self.is_bound(*slot) => 2,
             Condition::Assign(..) | Condition::Test(..) | Condition::Absent(_) => 1,
         };
         let ready = self.conditions.iter().enumerate().filter(|(_, it)| it.is_ready(|slot| self.is_bound(slot)));
         let (index, _) = ready.min_by_key(|(_, condition)| rank(condition))?;
+        Some(self.take_condition(index))
+    }
+
+    fn take_condition(&mut self, index: usize) -> &'a Condition {
         let condition = self.conditions.remove(index);
         for slot in condition.slots() {
             self.reads[slot as usize] -= 1;
         }
-        Some(condition)
+        condition
+    }
+
+    /// Removes an equivalence of a bound register and a free variable of some atom, if there is one, and marks that variable
+    /// as bound. Returns the two. The atom then checks each term that the variable is given.
+    pub fn take_equivalent_key(&mut self) -> Option<[Slot; 2]> {
+        let is_in_atom = |slot: Slot| self.atoms.iter().any(|&atom| self.pattern(atom).slots.contains(&slot));
+        let key =
+            |condition: &Condition| condition.bound_and_free(|slot| self.is_bound(slot)).filter(|it| is_in_atom(it[1]));
+        let (index, [from, to]) = self.conditions.iter().enumerate().find_map(|(index, it)| Some((index, key(it)?)))?;
+        self.take_condition(index);
+        self.bind(&[to]);
+        Some([from, to])
     }
 
     /// Whether `atom` could be looked up by a computed value if other atoms were joined first. So it is with `q(y)` in
     /// `p(x), q(y), y = x + 1` while `x` is free.
     pub fn awaits_key(&self, atom: usize) -> bool {
         let slots = &self.pattern(atom).slots;
+        let equals_column = |key: &Slot| {
+            let has = |pair: &[Slot; 2]| pair.contains(key) && pair.iter().any(|slot| slots.contains(slot));
+            self.conditions.iter().any(|it| matches!(it, Condition::Equivalent(pair) if has(pair)))
+        };
         self.conditions.iter().any(|condition| {
-            matches!(condition, Condition::Assign(key, _) if slots.contains(key))
+            matches!(condition, Condition::Assign(key, _) if slots.contains(key) || equals_column(key))
                 && !condition.is_ready(|slot| self.is_bound(slot) || slots.contains(&slot))
         })
     }

@@ -56,7 +56,8 @@ impl Search {
             return;
         }
         self.consistency = self.consistency.or(alone.consistency);
-        let sees_one_name = alone.chase.engine().check_names_unseen(&alone.goals[0].query).is_err();
+        let sees_one_name =
+            alone.chase.engine().check_names_unseen(&alone.goals[0].query, self.passes.relevant.functions()).is_err();
         // An open goal leaves out of its possible answers what its own chase has, and this chase may lack.
         if alone.goals[0].is_met() && !sees_one_name {
             self.warnings_alone.extend(alone.warnings());

@@ -293,6 +293,10 @@ impl<'a> Grammar<'a> for Rls<'a> {
         self.expression()
     }
 
+    fn argument(&mut self) -> Parsed<Term> {
+        self.expression_or_comparison()
+    }
+
     fn predicate(&mut self) -> Parsed<Option<String>> {
         rls::name(&mut self.scanner, &self.context.names, self.parameter_mode == ParameterMode::Skimmed)
     }

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::{awkward, built_in};
-use crate::function::{Datum, Failure, Function, OnNull, compare_scalars};
+use crate::function::{Datum, Failure, Forms, Function, OnNull, are_equal, compare_scalars, each_twin, equality_key};
 use crate::{Scalar, Tag, Value, XSD, encode};
 
 /// All argument lists of up to three edge-case values from [`awkward`]. The third argument comes from a shorter list.
@@ -105,6 +105,34 @@ fn shortcuts_agree_with_calls() {
             }
         }
     }
+}
+
+#[test]
+fn each_pair_of_twins_is_found_by_its_forms_its_key_and_its_list() {
+    let more = "1.5, 1.5e0, 1.5f, 16777217, 16777217.0, 16777216f, 1234.5678, 1234.5677f, 9007199254740993.0, P0M^yearMonthDuration, \
+        2031-03-01T09:00:00+01:00^dateTime, 2031-03-01T10:00:00+02:00^dateTime, 2031-03-01T08:00:00^dateTime";
+    let values = [awkward(), super::data(more)].concat();
+    let mut pairs = 0;
+    for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
+        let are_twins = a != b && are_equal(a, b);
+        let [own, other] = [a, b].map(|it| Forms::of(it.encoded()));
+        let mut is_listed = false;
+        each_twin(a, other, &[0, 60, 120], |twin| is_listed |= twin == *b);
+        let rounds_to_it = matches!(a.scalar(), Some(Scalar::Float(_) | Scalar::Double(_)))
+            && matches!(b.tag(), Tag::Integer | Tag::Decimal)
+            && b.scalar().and_then(Scalar::to_block).is_none();
+        assert_eq!(is_listed, are_twins && !rounds_to_it, "{a:?} {b:?}");
+        if are_twins {
+            pairs += 1;
+            assert!(own.may_twin(other), "{a:?} {b:?}");
+            for among_floats in [true, (own | other).meets(Forms::FLOAT)] {
+                assert_eq!(equality_key(a, among_floats), equality_key(b, among_floats), "{a:?} {b:?}");
+            }
+        }
+    }
+    assert!(pairs > 50);
+    let [integer, fraction] = ["1", "1.5"].map(|it| Forms::of(super::datum(it).encoded()));
+    assert!(!(integer | fraction).may_twin(integer | fraction));
 }
 
 #[test]
