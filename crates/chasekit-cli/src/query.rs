@@ -85,7 +85,9 @@ fn by_tree_chase(program: &Program, query: &Query, arguments: &Arguments, consol
     match outcome {
         Err(error @ (Error::Stopped(_) | Error::Inconsistent(_))) if arguments.running.partial => {
             console.begin_partial_results();
-            Ok((chase.answers_so_far()?, Err(error.into())))
+            // If the answers cannot be read off in time either, it is the first stop that has to be mended.
+            let answers = chase.answers_so_far().map_err(|_| error.clone())?;
+            Ok((answers, Err(error.into())))
         }
         outcome => Ok((outcome?, Ok(()))),
     }

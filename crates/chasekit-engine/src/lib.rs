@@ -44,7 +44,7 @@ mod testing;
 pub use chase::{Chase, Existential, Origin, Reuse};
 pub use control::{
     CancelToken, Guard, Halt, Limit, Limits, Meter, Options, PausePoint, Progress, ProgressFn, Threads, Thresholds,
-    compiled_bytes, lowered_bytes,
+    compiled_bytes, for_partial_results, lowered_bytes,
 };
 pub use egd::Clash;
 pub use engine::{Database, Difference, Engine, FileBatch, InputFact, Match, NewRows, Nulls, Solution};

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use chasekit_diagnostic::Diagnostic;
-use chasekit_engine::{Guard, Limits, Options, Solution};
+use chasekit_engine::{Guard, Limit, Limits, Options, Solution, Stop, for_partial_results};
 use chasekit_plan::{Program, RuleSet, document, restrict};
 use chasekit_syntax::Query;
 use chasekit_syntax::document::dropped_variables;
@@ -48,12 +48,13 @@ impl Inquiry {
     /// An inquiry for `queries` under `options`, which has not run or read any table yet.
     ///
     /// # Errors
-    /// As for [`new`](Self::new).
+    /// As for [`new`](Self::new), and if a limit is reached while the rules are compiled.
     pub fn with_options<'a>(
         program: &Program,
         queries: impl IntoIterator<Item = &'a Query>,
         options: Options,
     ) -> Result<Self, Error> {
+        let guard = Guard::new(Limits::of(&options));
         let mut program = program.clone();
         document(&program).check_whole()?;
         document(&program).check_misspelt_filters()?;
@@ -62,7 +63,7 @@ impl Inquiry {
         for query in &queries {
             program.add_query(query.clone())?;
         }
-        let search = Search::new(RuleSet::new(document(&program), &queries), &queries, Strategy::default());
+        let search = Search::new(RuleSet::new(document(&program), &queries), &queries, Strategy::default(), &guard);
         let search = search.map_err(|limit| Halt::from(limit).at(0, 0))?;
         let relevant = &search.passes.relevant;
         let input = Input::new(&restrict(&program, Arc::clone(relevant)));
@@ -120,16 +121,23 @@ impl Inquiry {
 
     /// For each query, the certain answers that are known, even if the program is inconsistent. There may be more.
     ///
-    /// The limits of the options do not apply to this call. So after a limit has stopped a run, it may find more
-    /// answers than the replies of that run have.
+    /// This call gets the time and the memory of the options once more, so it may find more answers than the replies
+    /// of a stopped run have. If those run out too, it returns the answers that the run has found.
     ///
     /// # Errors
     /// If equality rules have merged IRIs, and a query calls a function such as `STR`, whose result would depend on
     /// which of the merged IRIs it gets.
     pub fn answers_so_far(&self) -> Result<Vec<Answers>, Error> {
         self.check_names_unseen()?;
-        let found = self.search.answers_so_far(&mut Guard::new(Limits::default()).meter());
-        let found = found.map_err(|stop| Halt::from(stop).in_chase(&self.search.chase))?;
+        let guard = Guard::new(Limits::of(&for_partial_results(&self.options)));
+        let found = match self.search.answers_so_far(&mut guard.meter()) {
+            Err(Stop::Limit(Limit::Time | Limit::Memory | Limit::Cancelled)) => self
+                .search
+                .findings()
+                .map(|(Finding::Complete(certain, _) | Finding::Open { certain, .. })| certain)
+                .collect(),
+            found => found.map_err(|stop| Halt::from(stop).in_chase(&self.search.chase))?,
+        };
         Ok(found.into_iter().enumerate().map(|(number, solution)| self.answers(number, solution)).collect())
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use chasekit_analysis::tree_layout;
 use chasekit_diagnostic::{Diagnostic, InputError, invalid};
-use chasekit_engine::{Guard, Limit, Limits, Options, Rows, Solution};
+use chasekit_engine::{Guard, Limit, Limits, Options, Rows, Solution, for_partial_results};
 use chasekit_plan::{Program, document, edit, rule_set};
 use chasekit_syntax::Query;
 use chasekit_tree::{TreeStatistics, Walk};
@@ -159,9 +159,10 @@ impl TreeChase {
     /// The certain answers that the tree chase has found so far. All of them are right, but there may be more.
     ///
     /// # Errors
-    /// If the chase was made without a query.
+    /// If the chase was made without a query, or if this takes more than the time and the memory of the options once
+    /// more.
     pub fn answers_so_far(&self) -> Result<Answers, Error> {
-        self.collect(&Guard::new(Limits::default()))
+        self.collect(&Guard::new(Limits::of(&for_partial_results(&self.options))))
     }
 
     /// The number of tree nodes that the chase has visited so far, the greatest depth that it has reached, and the most

@@ -25,7 +25,9 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use chasekit_analysis::TreeLayout;
-use chasekit_engine::{Clause, Database, Existential, Id, Limit, Match, Meter, NewRows, Rows, Snapshot, Stop};
+use chasekit_engine::{
+    Clause, Database, Existential, Id, Limit, Match, Meter, NewRows, Rows, Snapshot, Stop, compiled_bytes,
+};
 use chasekit_plan::RuleSet;
 use chasekit_syntax::Query;
 use chasekit_syntax::rule::Statement;
@@ -84,6 +86,7 @@ impl Walk {
         let asked = query.into_iter().flat_map(|query| Statement::from(query).constants());
         database.number_nulls(set.labelled_nulls().chain(asked))?;
         let engine = database.engine_mut();
+        engine.claim_for_rules(compiled_bytes(set), meter.guard())?;
         let relevant = RelevantFacts::new(engine);
         let order = &layout.order;
         let mut compiler = Compiler { order, engine, meter, relevant, rules: Vec::new(), goals: Goals::default() };

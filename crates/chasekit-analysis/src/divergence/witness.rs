@@ -64,7 +64,7 @@ impl Witness {
             return Ok(false);
         }
         meter.tick(400 * program.rules().len())?;
-        let mut chase = Chase::new(rule_set(program))?;
+        let mut chase = Chase::new(rule_set(program), meter.guard())?;
         for fact in &self.facts {
             chase.database_mut().add_fact(fact, meter)?;
         }

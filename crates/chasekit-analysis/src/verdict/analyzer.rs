@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use chasekit_engine::{Guard, Limit, Limits, Meter, Options, compiled_bytes};
+use chasekit_engine::{Guard, Limit, Limits, Meter, Options, lowered_bytes};
 use chasekit_plan::{Program, RuleSet, order_warnings, rule_set};
 use chasekit_syntax::{Atom, Rule};
 
@@ -271,7 +271,7 @@ fn steps(graph: &Graph, path: &[Edge]) -> Option<Vec<PathEdge>> {
 
 /// Compiles `set` for the criteria, and takes the memory for that off `limits`.
 fn compile(set: &RuleSet, limits: &mut Limits) -> Result<Rules, Limit> {
-    let bytes = compiled_bytes(set);
+    let bytes = 2 * lowered_bytes(set);
     Guard::new(limits.clone()).claim(bytes)?;
     limits.memory = limits.memory.map(|most| most - bytes);
     Rules::new(set)

@@ -17,6 +17,8 @@ fn numbers(count: usize, rules: &str) -> String {
 fn start(script: &str, folder: &Path) -> Child {
     let mut shell = Command::new("sh");
     shell.args(["-c", script, env!("CARGO_BIN_EXE_chasekit")]).current_dir(folder);
+    // Stacks count towards `ulimit`.
+    shell.env_remove("RUST_MIN_STACK");
     shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
 }
 
@@ -58,7 +60,8 @@ fn the_default_limit_on_memory_stops_a_run_before_an_allocation_fails() {
         (numbers(10, &sets), "-d 60000", "chase"),
         (WIDE_JOIN.to_owned(), "-d 60000", "chase"),
         (numbers(3000, ""), "-d 60000", "query --partial --query 'q(?x, ?y, ?z) :- n(?x), n(?y), n(?z)'"),
-        (chain, "-d 60000", "analyze"),
+        (chain.clone(), "-d 60000", "analyze"),
+        (chain, "-d 170000", "chase"),
     ];
     for (rules, limit, command) in runs {
         let run = shell(&rules, &format!("ulimit {limit}; exec \"$0\" {command} r.rls"));
@@ -71,6 +74,25 @@ fn the_default_limit_on_memory_stops_a_run_before_an_allocation_fails() {
 fn the_default_limit_on_memory_lets_a_chase_end_that_fits() {
     let run = shell(&numbers(110, PRODUCT), "ulimit -v 250000; exec \"$0\" chase r.rls --threads 16");
     assert!(run.code == 0 && run.out.contains("1331000  all"), "{run:?}");
+}
+
+#[test]
+fn compiled_rules_count_towards_the_limit_on_memory() {
+    let rules: String = (0..20_000).map(|at| format!("p{}(?x) :- p{at}(?x) .\n", at + 1)).collect();
+    for command in ["chase", "query --query 'q(?x) :- p20000(?x)'", "chase --tree", "analyze"] {
+        // The process would abort if it took much more than its limit.
+        let run = shell(&rules, &format!("ulimit -d 65000; exec \"$0\" {command} r.rls --max-memory 36MB"));
+        assert!(!run.err.contains("default") && !run.err.contains("were read"), "{}", run.err);
+        assert_stopped(run, "the limit on memory");
+    }
+    assert_eq!(shell(&rules, "\"$0\" chase r.rls --max-memory 100MB").code, 0);
+}
+
+#[test]
+fn compiled_patterns_stay_within_the_limit_on_memory() {
+    let rules = numbers(60, r#"p(?n) :- n(?n), REGEX("a", f"(a|b[^c]){{3000}}{?n}") ."#);
+    let run = shell(&rules, "ulimit -d 60000; exec \"$0\" chase r.rls --threads 1 --max-memory 10MB");
+    assert_eq!(run.code, 0, "{}", run.err);
 }
 
 #[test]
@@ -93,6 +115,13 @@ fn a_timeout_ends_the_wait_for_a_pipe() {
     for (child, _folder) in started {
         assert_stopped(stalled(child), "--timeout");
     }
+}
+
+#[test]
+fn partial_answers_are_read_off_under_the_timeout() {
+    let query = "q(?a) :- n(?a), n(?b), n(?c), n(?d), ?a + ?b + ?c + ?d = -1";
+    let script = format!("\"$0\" query r.rls --partial --timeout 0.3 --query '{query}'");
+    assert_stopped(shell(&numbers(3000, ""), &script), "--timeout");
 }
 
 #[test]

@@ -12,7 +12,7 @@ use foldhash::HashMap;
 use super::existential::Existential;
 use super::rules::{Aggregator, CompiledRule, NullProbe, RuleKind, Subject};
 use super::state::Chase;
-use crate::control::Limit;
+use crate::control::{Guard, Limit, compiled_bytes};
 use crate::datalog::Splitting;
 use crate::egd::{Egd, EgdRewriter};
 use crate::engine::Database;
@@ -20,15 +20,19 @@ use crate::function::Aggregation;
 use crate::join::{Clause, Pattern, Source};
 use crate::store::{RelationId, Role};
 
+/// The rules that are compiled between two checks of the limits, which is a few milliseconds of work.
+const RULES_BETWEEN_CHECKS: usize = 1024;
+
 impl Chase {
     /// Compiles the rules and constraints of `set` into a chase without facts. The caller adds those.
-    pub fn new(set: &RuleSet) -> Result<Self, Limit> {
-        Self::compile(Database::default(), set)
+    pub fn new(set: &RuleSet, guard: &Guard) -> Result<Self, Limit> {
+        Self::compile(Database::default(), set, guard)
     }
 
     /// Compiles the rules and constraints of `set` into a chase of `database`, which may have facts and predicates, but no
     /// rules.
-    pub fn compile(mut database: Database, set: &RuleSet) -> Result<Self, Limit> {
+    pub fn compile(mut database: Database, set: &RuleSet, guard: &Guard) -> Result<Self, Limit> {
+        database.engine.claim_for_rules(compiled_bytes(set), guard)?;
         let relations: Vec<RelationId> =
             set.predicates().iter().map(|(_, name, arity)| database.engine.declare(name, arity)).collect();
         database.number_nulls(set.labelled_nulls())?;
@@ -48,6 +52,9 @@ impl Chase {
         let mut setup = Setup { chase, set, relations, is_plain, affected, unit: None, pins: HashMap::default() };
         let starts = strata.of_rules.iter().chain(&strata.of_constraints).zip(&strata.wait_for_egds);
         for (index, (rule, (&stratum, &waits_for_egds))) in set.rules_and_constraints().zip(starts).enumerate() {
+            if (index + 1).is_multiple_of(RULES_BETWEEN_CHECKS) {
+                guard.check()?;
+            }
             let schedule = Schedule { index, stratum, waits_for_egds };
             match &rule.head {
                 Head::Datalog(_) | Head::Existential(_) => setup.add_tgd(rule, schedule)?,

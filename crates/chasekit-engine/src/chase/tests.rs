@@ -8,7 +8,7 @@ use crate::testing::guard;
 
 fn chase(text: &str) -> Chase {
     let program: Program = text.parse().unwrap();
-    let mut chase = Chase::new(rule_set(&program)).unwrap();
+    let mut chase = Chase::new(rule_set(&program), &guard(1)).unwrap();
     for fact in program.facts() {
         chase.database.add_fact(fact, &mut guard(1).meter()).unwrap();
     }

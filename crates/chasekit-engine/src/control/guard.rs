@@ -8,6 +8,8 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use chasekit_value::function::trim_patterns;
+
 use super::memory::MemoryAccount;
 use super::{CancelToken, Limit, Limits, Progress, Threads, Thresholds};
 
@@ -216,6 +218,8 @@ impl Guard {
             return Err(Limit::Time);
         }
         self.memory.check(elapsed)?;
+        // Compiled patterns are a cache, so they live on what the run can spare, and each thread trims its own.
+        trim_patterns(self.memory.spare() / 2 / self.threads.count());
         let tenth = (elapsed.as_millis() / 100) as u64;
         if let Some(progress) = &self.limits.progress
             && self.reported.fetch_max(tenth, Relaxed) < tenth

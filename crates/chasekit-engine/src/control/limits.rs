@@ -248,3 +248,15 @@ impl Thresholds {
         options
     }
 }
+
+/// The options for reading off what a run under `options` has found so far. That gets the time and the memory once
+/// more, and at least a second. A token that has stopped the run does not stop that too.
+pub fn for_partial_results(options: &Options) -> Options {
+    let limits = Limits::of(options);
+    Options(Limits {
+        time: limits.time.map(|time| time.max(Duration::from_secs(1))),
+        memory: limits.memory.map(|bytes| bytes.saturating_mul(2)),
+        cancel: limits.cancel.filter(|token| !token.is_cancelled()),
+        ..limits
+    })
+}

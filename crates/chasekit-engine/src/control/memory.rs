@@ -52,6 +52,8 @@ struct DefaultLimit {
     look_at_time: AtomicU64,
     /// What the process had allocated at the first look.
     allocated_before: OnceLock<usize>,
+    /// What the process could take beyond the reserve at the last look.
+    spare: AtomicUsize,
     is_reached: AtomicBool,
 }
 
@@ -62,6 +64,7 @@ impl MemoryAccount {
             look_at_reserve: FIRST_LOOK.0.into(),
             look_at_time: (elapsed.as_millis() as u64 + FIRST_LOOK.1).into(),
             allocated_before: OnceLock::new(),
+            spare: usize::MAX.into(),
             is_reached: false.into(),
         });
         Self { most: limits.memory, store: 0.into(), claimed: 0.into(), rest: 0.into(), default_limit }
@@ -70,6 +73,12 @@ impl MemoryAccount {
     /// The estimate of all bytes that the run holds.
     pub fn held(&self) -> usize {
         self.store.load(Relaxed).saturating_add(self.claimed.load(Relaxed)).saturating_add(self.rest.load(Relaxed))
+    }
+
+    /// About how many more bytes the run may take.
+    pub fn spare(&self) -> usize {
+        let of_process = self.default_limit.as_ref().map_or(usize::MAX, |limit| limit.spare.load(Relaxed));
+        self.most.map_or(of_process, |most| most.saturating_sub(self.held()).min(of_process))
     }
 
     /// Counts `bytes` that are about to be allocated, and fails if there is no room for them.
@@ -81,7 +90,7 @@ impl MemoryAccount {
             return Err(Limit::Memory);
         }
         match &self.default_limit {
-            Some(limit) if self.reported_reserve() >= limit.look_at_reserve.load(Relaxed) => self.look(limit).map(drop),
+            Some(limit) if self.reported_reserve() >= limit.look_at_reserve.load(Relaxed) => self.look(limit),
             _ => Ok(()),
         }
     }
@@ -106,7 +115,8 @@ impl MemoryAccount {
             return Err(Limit::Memory);
         }
         if now >= limit.look_at_time.load(Relaxed) {
-            let wait = (self.look(limit)? / BYTES_PER_MILLISECOND).clamp(1, MOST_MILLISECONDS_BETWEEN_LOOKS);
+            self.look(limit)?;
+            let wait = (limit.spare.load(Relaxed) / BYTES_PER_MILLISECOND).clamp(1, MOST_MILLISECONDS_BETWEEN_LOOKS);
             limit.look_at_time.store(now + wait as u64, Relaxed);
         }
         Ok(())
@@ -118,9 +128,9 @@ impl MemoryAccount {
         (self.store.load(Relaxed) / 2).saturating_add(self.claimed.load(Relaxed))
     }
 
-    /// Returns the bytes that the process may take beyond the reserve, and fails if it lacks the reserve.
+    /// Asks the system for the memory of the process, and fails if that lacks the reserve.
     #[cold]
-    fn look(&self, limit: &DefaultLimit) -> Result<usize, Limit> {
+    fn look(&self, limit: &DefaultLimit) -> Result<(), Limit> {
         let process = ProcessMemory::now();
         let gained = process.allocated.saturating_sub(*limit.allocated_before.get_or_init(|| process.allocated));
         let unreported = gained.saturating_sub(self.held());
@@ -130,6 +140,7 @@ impl MemoryAccount {
             return Err(Limit::Memory);
         };
         limit.look_at_reserve.store(self.reported_reserve().saturating_add(FIRST_LOOK.0 + spare / 16), Relaxed);
-        Ok(spare)
+        limit.spare.store(spare, Relaxed);
+        Ok(())
     }
 }

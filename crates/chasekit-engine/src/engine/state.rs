@@ -143,6 +143,11 @@ impl Engine {
         self.store.cursors_mut().next_delta(cursor)
     }
 
+    /// Claims `bytes` for rules that are about to be compiled, and counts them from now on as memory of the store.
+    pub fn claim_for_rules(&mut self, bytes: usize, guard: &Guard) -> Result<(), Limit> {
+        self.store.claim_for_rules(bytes, guard)
+    }
+
     /// Reports the size of the store to `guard`, and fails if that exceeds a limit.
     pub fn measure(&mut self, guard: &Guard) -> Result<(), Limit> {
         self.store.measure(guard)

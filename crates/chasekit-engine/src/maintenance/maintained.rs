@@ -5,14 +5,14 @@
 //! snapshots with it, so the checkpoints that a chase has are always later than its copy.
 
 use chasekit_plan::RuleSet;
-use chasekit_syntax::Fact;
+use chasekit_syntax::{Fact, Query};
 
 use super::checkpoint::Checkpoint;
 use super::compaction::Compaction;
 use super::dred::Dred;
 use super::invalidation::{Affected, Invalidated, downstream};
 use crate::chase::Chase;
-use crate::control::{Limit, Meter};
+use crate::control::{Guard, Limit, Limits, Meter};
 use crate::derivation::LazyIndex;
 use crate::engine::{Database, InputFact};
 use crate::proof::Prover;
@@ -50,6 +50,13 @@ pub struct MaintainedChase {
     /// The latest of the snapshots that are kept as full copies of the chase, rather than as undo logs. The snapshots
     /// that were taken before it are stored inside that copy.
     copy: Option<Box<Self>>,
+    /// About the bytes of `copy`, and of the copies inside it.
+    copied_bytes: usize,
+    /// The limit on memory for each copy that the latest snapshot needs, or `None` for the default limit.
+    max_memory: Option<usize>,
+    /// Whether a snapshot needed a copy for which there was no room. The chase itself has then become the snapshot, and
+    /// an empty one stands in for it, which cannot run.
+    is_stand_in: bool,
 }
 
 impl From<Chase> for MaintainedChase {
@@ -81,6 +88,11 @@ impl MaintainedChase {
         self.is_finished
     }
 
+    /// Whether each match that `query` has now is sure to remain a match, as [`Chase::is_ready_for`] tells.
+    pub fn is_ready_for(&self, query: &Query, is_loaded: bool) -> bool {
+        !self.is_stand_in && self.chase.is_ready_for(query, is_loaded)
+    }
+
     /// Marks the chase as in need of another run, as before an edit. If its last run had ended on a model, then from
     /// now on [`Engine::changes`](crate::Engine::changes) reports the differences from that model.
     pub fn reopen(&mut self) {
@@ -104,11 +116,15 @@ impl MaintainedChase {
         meter: &mut Meter<'_>,
         run: impl FnOnce(&mut Chase, &mut Meter<'_>) -> Result<(), Limit>,
     ) -> Result<(), Limit> {
+        if self.is_stand_in {
+            return Err(Limit::Memory);
+        }
         self.reopen();
         self.affected.clear();
         self.compact_if_due();
         self.dred.rederive(&mut self.chase, &self.index, meter)?;
-        self.chase.caller_bytes = self.dred.bytes();
+        // The default limit sees the copies by itself, and need keep no reserve for them to grow.
+        self.chase.caller_bytes = self.dred.bytes() + meter.guard().limits().memory.map_or(0, |_| self.copied_bytes);
         let outcome = run(&mut self.chase, meter);
         self.index.drop_if_stale(&self.chase);
         self.is_finished = outcome.is_ok() && !self.is_inconsistent() && self.fault().is_none();
@@ -181,12 +197,15 @@ impl MaintainedChase {
 
     /// Drops all but the input facts, and compiles the rules of `set` in place of the present ones. Snapshots stay
     /// valid. After an error, the chase is empty.
-    pub fn restart(&mut self, set: &RuleSet) -> Result<(), Limit> {
+    pub fn restart(&mut self, set: &RuleSet, guard: &Guard) -> Result<(), Limit> {
         self.turn_checkpoint_into_copy();
+        if self.is_stand_in {
+            return Ok(());
+        }
         self.reopen();
-        let Self { chase, compaction, copy, .. } = std::mem::take(self);
-        self.copy = copy;
-        self.chase = Chase::compile(chase.database.into_inputs_for(set), set)?;
+        let Self { chase, compaction, copy, copied_bytes, .. } = std::mem::take(self);
+        (self.copy, self.copied_bytes) = (copy, copied_bytes);
+        self.chase = Chase::compile(chase.database.into_inputs_for(set), set, guard)?;
         self.compaction = compaction.for_new_store();
         Ok(())
     }
@@ -199,8 +218,10 @@ impl MaintainedChase {
     /// Takes a snapshot to [restore](Self::restore) later.
     ///
     /// If the chase is finished and no terms have merged, this starts an undo log, and the way back costs about what
-    /// the edits and runs in between have. Else it copies the chase.
-    pub fn snapshot(&mut self) -> ChaseSnapshot {
+    /// the edits and runs in between have. Else it copies the chase. If `max_memory` leaves no room for a copy, now or when
+    /// an edit needs one, the chase is empty until it is restored, and each run fails with [`Limit::Memory`].
+    pub fn snapshot(&mut self, max_memory: Option<usize>) -> ChaseSnapshot {
+        self.max_memory = max_memory;
         if self.is_finished && !self.has_equated_terms() {
             self.compact_if_due();
             self.compaction.expect_garbage(&self.chase.database);
@@ -232,7 +253,7 @@ impl MaintainedChase {
     /// Drops all snapshots, and keeps the present state. None of them may be restored afterwards.
     pub fn discard_snapshots(&mut self) {
         self.drop_checkpoints();
-        self.copy = None;
+        (self.copy, self.copied_bytes) = (None, 0);
     }
 
     /// If the latest snapshot is kept as an undo log, replaces it by a full copy of the chase as it was then. Call it
@@ -247,7 +268,16 @@ impl MaintainedChase {
 
     /// Returns a copy of this chase, and moves all snapshots to that copy. This chase is left with none.
     fn hand_snapshots_to_copy(&mut self) -> Box<Self> {
-        let copy = Box::new(Self { copy: self.copy.take(), ..self.clone_with_checkpoints() });
+        let Database { engine, inputs, .. } = &self.chase.database;
+        let bytes = engine.store.bytes() + self.database.name_bytes() + inputs.bytes() + self.applications.bytes();
+        let limits =
+            Limits { memory: self.max_memory, lifts_default_memory: self.max_memory.is_some(), ..Limits::default() };
+        if Guard::new(limits).claim(self.copied_bytes + 2 * bytes).is_err() {
+            return Box::new(std::mem::replace(self, Self { is_stand_in: true, ..Self::default() }));
+        }
+        let copy =
+            Box::new(Self { copy: self.copy.take(), copied_bytes: self.copied_bytes, ..self.clone_with_checkpoints() });
+        self.copied_bytes += bytes;
         self.drop_checkpoints();
         copy
     }
@@ -260,6 +290,7 @@ impl MaintainedChase {
             affected: self.affected.clone(),
             checkpoints: self.checkpoints.clone(),
             copy: None,
+            copied_bytes: 0,
             ..*self
         }
     }

@@ -148,7 +148,8 @@ impl Chase {
 
     /// Drops all but the input facts, and compiles the rules anew.
     fn restart(&mut self) {
-        let error = self.state.chase.restart(rule_set(&self.state.input.program)).err();
+        // A stop would lose the input, and the new rules only take the place of the old.
+        let error = self.state.chase.restart(rule_set(&self.state.input.program), &Guard::new(Limits::none())).err();
         self.settings.compile_error = self.settings.compile_error.or(error);
     }
 }
@@ -161,7 +162,7 @@ impl Model {
         let program = &self.input.program;
         let (name, arity) = (fact.predicate(), fact.values().len());
         document(program).check_spelling(name, None)?;
-        match self.chase.engine().arity(name) {
+        match self.chase.engine().arity(name).or_else(|| program.arity(name)) {
             Some(known) if known != arity => Err(arity_clash(name, (arity, None), (known, None))),
             _ => Ok(in_dialect(fact, program)),
         }

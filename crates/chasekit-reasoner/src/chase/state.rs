@@ -4,7 +4,7 @@ use std::fmt;
 
 use chasekit_analysis::DatabaseVerdict;
 use chasekit_diagnostic::Diagnostic;
-use chasekit_engine::{ChaseSnapshot, Guard, Limit, Limits, Options};
+use chasekit_engine::{ChaseSnapshot, Guard, Limit, Limits, Options, for_partial_results};
 use chasekit_plan::{Program, rule_set};
 use chasekit_syntax::Query;
 use chasekit_value::Value;
@@ -42,7 +42,7 @@ pub struct Chase {
 pub(super) struct Settings {
     pub options: Options,
     pub cap: Cap,
-    /// The limit that kept the rules from being compiled. Each run fails with it.
+    /// The limit that kept the rules from being compiled. The next run tries again, unless it is [`Limit::Capacity`].
     pub compile_error: Option<Limit>,
 }
 
@@ -75,9 +75,10 @@ impl Chase {
         Self::with_options(program, Options::new())
     }
 
-    /// A chase of `program` under `options`, which has not run or read any table yet.
+    /// A chase of `program` under `options`, which has not run or read any table yet. If a limit stops the compiling
+    /// of the rules, the first run tries that again.
     pub fn with_options(program: &Program, options: Options) -> Self {
-        let chase = chasekit_engine::Chase::new(rule_set(program));
+        let chase = chasekit_engine::Chase::new(rule_set(program), &Guard::new(Limits::of(&options)));
         let settings = Settings { options, cap: Cap::default(), compile_error: chase.as_ref().err().copied() };
         Self { state: Model::new(chase.unwrap_or_default(), program), settings, trials: Vec::new() }
     }
@@ -144,9 +145,10 @@ impl Chase {
     /// aggregates can still grow, or while an equality rule could still undo a match of the query.
     ///
     /// # Errors
-    /// If the query uses a predicate with the wrong arity, or an unknown function.
+    /// If the query uses a predicate with the wrong arity, or an unknown function. Also if it takes more than the
+    /// time and the memory of the options once more.
     pub fn answers_so_far(&self, query: &Query) -> Result<Answers, Error> {
-        self.state.answers(query)
+        self.state.answers_with(query, &for_partial_results(&self.settings.options))
     }
 
     /// Returns the rule that made `null`, with the values of its frontier variables. It is `None` for a constant or a
@@ -175,6 +177,9 @@ impl Chase {
     /// costs as much as a clone if the chase is not finished, has merged terms, or has to restart from its input, or if
     /// a fact brings a new predicate. Memory that the edits leave unused is not freed before the trial ends.
     ///
+    /// Such a clone counts towards the limit on memory. If there is no room for it, the chase has no facts for the rest
+    /// of the trial, and each run in it fails with [`Limit::Memory`].
+    ///
     /// ```
     /// use chasekit::{Chase, Error, Iri};
     ///
@@ -191,7 +196,7 @@ impl Chase {
     ///
     /// If `attempt` replaces this chase by another, as with `*chase = other`, the replacement is not undone.
     pub fn trial<T>(&mut self, attempt: impl FnOnce(&mut Self) -> T) -> T {
-        let snapshot = self.state.chase.snapshot();
+        let snapshot = self.state.chase.snapshot(Limits::of(&self.settings.options).memory);
         self.trials.push(Saved { snapshot, input: self.state.input.clone(), settings: self.settings.clone() });
         attempt(&mut *Trial(self).0)
     }
@@ -201,7 +206,11 @@ impl Chase {
     fn advance(&mut self, limits: &Limits) -> Result<(), Halt> {
         let guard = Guard::new(limits.clone());
         let meter = &mut guard.meter();
-        self.settings.compile_error.map_or_else(|| guard.check(), Err)?;
+        guard.check()?;
+        if self.settings.compile_error.is_some_and(|limit| limit != Limit::Capacity) {
+            self.settings.compile_error = self.state.chase.restart(rule_set(&self.state.input.program), &guard).err();
+        }
+        self.settings.compile_error.map_or(Ok(()), Err)?;
         let loaded = self.state.input.load_unchecked(self.state.chase.database_mut(), meter);
         // Even a load that fails may have brought facts that were removed before.
         self.remove_withdrawn();
@@ -217,8 +226,9 @@ impl Chase {
 
 /// Loads the facts and tables of `program`, and tells whether the chase ends on them.
 pub fn check_database(program: &Program, options: &Options) -> Result<DatabaseVerdict, Error> {
-    let mut chase = chasekit_engine::Chase::new(rule_set(program)).map_err(|limit| Halt::from(limit).at(0, 0))?;
     let guard = Guard::new(Limits { nulls: None, facts: None, threads: Some(1), ..Limits::of(options) });
+    let mut chase =
+        chasekit_engine::Chase::new(rule_set(program), &guard).map_err(|limit| Halt::from(limit).at(0, 0))?;
     let loaded = Input::new(program).load(chase.database_mut(), &mut guard.meter());
     let verdict =
         loaded.and_then(|()| Ok(chasekit_analysis::check_database(rule_set(program), &mut chase, &guard.remaining())?));

@@ -187,7 +187,7 @@ impl Claim {
     }
 
     fn search(&self, strategy: Strategy, guard: &Guard) -> Result<Search, Stopped> {
-        let search = Search::new(RuleSet::clone(rule_set(&self.program)), &[], strategy);
+        let search = Search::new(RuleSet::clone(rule_set(&self.program)), &[], strategy, guard);
         let mut search = search.map_err(|limit| Stopped::new(limit, 0, 0))?;
         let mut run = || {
             for fact in self.program.facts() {

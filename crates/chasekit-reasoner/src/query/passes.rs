@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chasekit_engine::{Chase, Database, Limit, Role};
+use chasekit_engine::{Chase, Database, Guard, Limit, Role};
 use chasekit_plan::{Magic, Predicate, RuleSet, magic, relevance};
 use chasekit_syntax::Fact;
 
@@ -81,12 +81,12 @@ impl Passes {
     }
 
     /// Compiles the rewritten rules into a chase over `database`, without running it.
-    pub(super) fn chase(&self, mut database: Database) -> Result<Chase, Limit> {
+    pub(super) fn chase(&self, mut database: Database, guard: &Guard) -> Result<Chase, Limit> {
         let predicates = self.to_run.predicates();
         // Magic facts are no facts of the user's, and do not count towards the limit on those.
         for &[magic, _] in &self.restrictions {
             database.engine_mut().declare_as(predicates.name(magic), predicates.arity(magic), Role::Hidden);
         }
-        Chase::compile(database, &self.to_run)
+        Chase::compile(database, &self.to_run, guard)
     }
 }

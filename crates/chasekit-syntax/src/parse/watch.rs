@@ -44,6 +44,18 @@ impl<'a> Watch<'a> {
     #[inline]
     pub fn hold(&self, bytes: usize) -> Parsed<()> {
         self.held.set(self.held.get() + bytes);
+        self.advance(bytes)
+    }
+
+    /// Brings the next check of the limits nearer, as a regular expression is about to be compiled. That can take as
+    /// long as thousands of rules.
+    pub(super) fn expect_pattern(&self) -> Parsed<()> {
+        self.advance(BYTES_BETWEEN_CHECKS / 4)
+    }
+
+    /// Counts work of `bytes` towards the next check of the limits, and makes that check if it is due.
+    #[inline]
+    fn advance(&self, bytes: usize) -> Parsed<()> {
         self.unchecked.set(self.unchecked.get() + bytes);
         if self.unchecked.get() >= BYTES_BETWEEN_CHECKS && !self.has_stopped() {
             self.unchecked.set(0);

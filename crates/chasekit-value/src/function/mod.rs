@@ -45,6 +45,14 @@ pub(crate) use order::compare;
 pub use order::{are_equal, compare_scalars};
 pub use twins::{Forms, each_twin, equality_key};
 
+/// Drops this thread's compiled regular expressions if they may take more than `bytes`. A few always stay, as without
+/// them each call would compile its pattern again.
+#[cfg_attr(not(feature = "regex"), expect(unused_variables))]
+pub fn trim_patterns(bytes: usize) {
+    #[cfg(feature = "regex")]
+    pattern::trim_cache(bytes);
+}
+
 /// How many bytes of text in a call's arguments count as one step of work, as reading a byte takes a few nanoseconds.
 /// For `LEVENSHTEIN`, the product of the two lengths is counted in place of their sum.
 const BYTES_PER_STEP: usize = 4;

@@ -24,6 +24,9 @@ const SMALL_REGEX_BYTES: usize = 256 << 10;
 /// charged an upper bound. That gives room for about 500 small ones, or a dozen of the largest.
 const CACHE_BYTES: usize = 128 << 20;
 
+/// The charges that the cache may hold under any limit on memory: room for 16 small patterns, which take far less.
+const LEAST_CACHE_BYTES: usize = 4 << 20;
+
 thread_local! {
     static CACHE: RefCell<Cache> = RefCell::default();
 }
@@ -53,6 +56,17 @@ impl Cache {
         self.bytes += bytes;
         read(self.patterns.entry(pattern.into()).or_insert(compiled))
     }
+
+    fn trim(&mut self, bytes: usize) {
+        if self.bytes > bytes.max(LEAST_CACHE_BYTES) && self.patterns.len() > 1 {
+            *self = Self::default();
+        }
+    }
+}
+
+pub(super) fn trim_cache(bytes: usize) {
+    // A run may be started while the thread ends, and its cache is gone.
+    _ = CACHE.try_with(|cache| cache.borrow_mut().trim(bytes));
 }
 
 /// Compiles the regular expression `pattern`. Also returns the bytes to charge for it in the cache:

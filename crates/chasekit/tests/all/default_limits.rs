@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use chasekit::{Chase, Error, Inquiry, Limit, Options, Program, Query, Reply};
 
-use crate::support::parse;
+use crate::support::{case, parse};
 
 fn numbers(count: usize, rules: &str) -> Program {
     parse(&((0..count).map(|number| format!("n({number}) .\n")).collect::<String>() + rules))
@@ -74,5 +74,11 @@ fn queries_and_trials_stop_at_the_default_limit_on_memory() {
         assert_eq!(chasekit::chase(&program).unwrap().answers(&query).unwrap_err().limit(), Some(Limit::Memory));
         let reply = Inquiry::new(&program, [&query]).unwrap().run().unwrap().remove(0);
         assert!(matches!(reply, Reply::Open(open) if open.stopped().limit() == Limit::Memory));
+
+        let mut chase = Chase::with_options(&case("endless-chain"), Options::new().max_nulls(u64::MAX));
+        assert_eq!(chase.run().unwrap_err().limit(), Some(Limit::Memory));
+        let facts = chase.facts_so_far().len();
+        assert_eq!(chase.trial(|chase| chase.run().unwrap_err().limit()), Some(Limit::Memory));
+        assert_eq!(chase.facts_so_far().len(), facts);
     }
 }

@@ -197,3 +197,38 @@ fn progress_reports_the_facts_and_nulls() {
     assert_eq!(chase.run().unwrap_err().limit(), Some(Limit::Cancelled));
     assert!((1..=chase.facts_so_far().len() as u64).contains(&seen.load(Ordering::Relaxed)));
 }
+
+#[test]
+fn a_chase_whose_rules_were_not_compiled_takes_edits_and_resumes() {
+    let program = numbers(2, &(0..2000).map(|at| format!("p{at}(?x) :- n(?x) .")).collect::<String>());
+    let token = CancelToken::new();
+    token.cancel();
+    for (options, limit) in
+        [(Options::new().max_memory(1_000_000), Limit::Memory), (Options::new().cancel_token(token), Limit::Cancelled)]
+    {
+        let mut chase = Chase::with_options(&program, options);
+        assert_eq!(chase.run().unwrap_err().limit(), Some(limit));
+        assert!(chase.add("n", (1, 2)).is_err());
+        chase.add("n", 7).unwrap();
+        assert!(chase.remove("n", 0).unwrap());
+        chase.set_options(Options::new());
+        let model = chase.run().unwrap();
+        assert_eq!((model.facts().len(), model.changes().added().count()), (2 * 2001, 2 * 2001));
+    }
+}
+
+#[test]
+fn a_trial_without_room_for_its_clone_stops_and_leaves_the_chase_whole() {
+    let program = numbers(40, "all(?x, ?y, ?z) :- n(?x), n(?y), n(?z) .");
+    let mut chase = Chase::from(chase(&program).unwrap());
+    chase.set_options(Options::new().max_memory(2_000_000));
+    let absent = "q() :- ~n(1) .".parse().unwrap();
+    for (predicate, limit) in [("n", None), ("new", Some(Limit::Memory))] {
+        chase.trial(|chase| {
+            chase.add(predicate, 40).unwrap();
+            assert_eq!(chase.run().err().and_then(|error| error.limit()), limit);
+            assert!(chase.answers_so_far(&absent).unwrap().is_empty());
+        });
+        assert_eq!(chase.model().unwrap().facts().len(), 40 + 40 * 40 * 40);
+    }
+}

@@ -120,8 +120,8 @@ fn the_steps_of_a_long_proof_do_not_each_look_at_all_facts() {
         ("g(?x + #count(?y)) :- e(?x, ?y) .  all(#count(?x)) :- g(?x) .", "all(4000)"),
         ("r(?y) :- r(?x), e(?x, ?y), b(?u, ?v), c(?v, ?u), ?u = ?v .  r(0) .", "r(4000)"),
     ] {
-        let mut chase = chasekit_engine::Chase::new(chasekit_plan::rule_set(&parse(rules))).unwrap();
         let guard = chasekit_engine::Guard::new(Default::default());
+        let mut chase = chasekit_engine::Chase::new(chasekit_plan::rule_set(&parse(rules)), &guard).unwrap();
         parse(&(chain.clone() + rules))
             .facts()
             .iter()

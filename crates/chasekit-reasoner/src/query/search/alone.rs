@@ -42,7 +42,7 @@ impl Search {
         // Tables are not read again: a pipe would be empty by now.
         let is_needed = |predicate: &str| passes.relevant.predicates().find(predicate).is_some();
         let database = self.chase.database().copy_inputs(is_needed, &mut guard.meter())?;
-        let mut alone = Self::with_passes(passes, &[self.goals[number].query.clone()], database, self.strategy)?;
+        let mut alone = Self::with_passes(passes, &[self.goals[number].query.clone()], database, self.strategy, guard)?;
         unless_stopped(alone.run(guard))?;
         Ok(Some(alone))
     }

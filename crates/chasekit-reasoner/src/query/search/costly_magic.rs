@@ -5,7 +5,7 @@
 //!
 //! A *large* one has many more rows than there are facts, as where rules permute a dozen constants.
 
-use chasekit_engine::{Guard, Id, Limit, Meter};
+use chasekit_engine::{Guard, Id, Limit, Limits, Meter};
 use chasekit_plan::Predicate;
 use foldhash::HashSet;
 
@@ -56,7 +56,8 @@ impl Search {
     fn restart_in_full(&mut self, predicates: Vec<Predicate>, guard: &Guard) -> Result<(), Limit> {
         let database = self.chase.database().copy_inputs(|_| true, &mut guard.fork_beside(u64::MAX).meter())?;
         self.passes.want_in_full(predicates);
-        self.chase = self.passes.chase(database)?;
+        // A stop would leave the old chase with the new rules, and the new one only takes its place.
+        self.chase = self.passes.chase(database, &Guard::new(Limits::none()))?;
         self.turns.begun_at = self.turns.steps(guard);
         // The new chase has none of the answers yet that the bounds have been compared with.
         for (goal, bounds) in self.goals.iter_mut().zip(&self.passes.bounds.of_queries).filter(|it| !it.0.is_met()) {

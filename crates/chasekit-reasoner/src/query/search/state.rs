@@ -1,7 +1,7 @@
 //! The state of a search: its chase, its goals, and what it has found.
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError};
-use chasekit_engine::{Chase, Database, Guard, Limit, Meter, Solution, Stop};
+use chasekit_engine::{Chase, Database, Guard, Limit, Meter, Solution, Stop, lowered_bytes};
 use chasekit_plan::{FlatAtom, Predicate, RuleSet, relevance};
 use chasekit_syntax::Query;
 use foldhash::HashSet;
@@ -85,8 +85,11 @@ impl Turns {
 impl Search {
     /// Creates a search for the answers to `queries`. The rule set `set` must have been lowered with the same queries,
     /// in the same order.
-    pub fn new(set: RuleSet, queries: &[Query], strategy: Strategy) -> Result<Self, Limit> {
-        Self::with_passes(Passes::new(set, strategy), queries, Database::default(), strategy)
+    pub fn new(set: RuleSet, queries: &[Query], strategy: Strategy, guard: &Guard) -> Result<Self, Limit> {
+        let mut database = Database::default();
+        // The search keeps the rules as they are, and as the passes rewrite them.
+        database.engine_mut().claim_for_rules(2 * lowered_bytes(&set), guard)?;
+        Self::with_passes(Passes::new(set, strategy), queries, database, strategy, guard)
     }
 
     pub(super) fn with_passes(
@@ -94,12 +97,13 @@ impl Search {
         queries: &[Query],
         database: Database,
         strategy: Strategy,
+        guard: &Guard,
     ) -> Result<Self, Limit> {
         let can_fail = !passes.relevant.constraints().is_empty() || passes.relevant.has_egds() || queries.is_empty();
         let goals = queries.iter().zip(&passes.bounds.of_queries);
         let goals = goals.map(|(query, bounds)| Goal::new(query.clone(), bounds.clone())).collect();
         Ok(Self {
-            chase: passes.chase(database)?,
+            chase: passes.chase(database, guard)?,
             passes,
             strategy,
             goals,
@@ -217,7 +221,8 @@ impl Search {
     pub fn finite_model(&mut self, approximation: Approximation, guard: &Guard) -> Result<Option<Chase>, Limit> {
         let meter = &mut guard.meter();
         self.complete_input(meter)?;
-        let mut model = Chase::compile(self.chase.database().copy_inputs(|_| true, meter)?, &self.passes.to_run)?;
+        let mut model =
+            Chase::compile(self.chase.database().copy_inputs(|_| true, meter)?, &self.passes.to_run, guard)?;
         approximation.run(&mut model, &self.passes.bounds.may_reuse, meter)?;
         if model.has_clash() {
             return Ok(None);

@@ -47,6 +47,7 @@ impl Rls<'_> {
             && atom.bare_name().is_some_and(|name| self.context.functions.is_test(name))
         {
             self.refuse_anonymous(start, atom.terms())?;
+            self.expect_call(atom.bare_name().unwrap_or_default())?;
             return self.context.functions.resolve(literal);
         }
         Ok(literal)

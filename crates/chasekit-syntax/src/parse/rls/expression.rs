@@ -3,7 +3,7 @@
 //! This is the only parser that recurses. It counts how deep it is, and stops at the limit on nesting.
 
 use chasekit_diagnostic::nearest;
-use chasekit_value::function::aggregate_named;
+use chasekit_value::function::{Function, aggregate_named};
 use chasekit_value::text::rls;
 use chasekit_value::{Parsed, Value, ValueKind, XSD, encode, literal};
 
@@ -245,7 +245,16 @@ impl Rls<'_> {
     fn call_from(&mut self, start: usize, name: &str, arguments: Vec<Term>) -> Parsed<Term> {
         self.refuse_anonymous(start, &arguments)?;
         self.hold_node(&arguments)?;
+        self.expect_call(name)?;
         Call::at(name, arguments, Some(&self.scanner.span_from(start))).map(Term::Call)
+    }
+
+    /// Tells the watch if a call of the function `name` is going to compile a pattern.
+    pub(super) fn expect_call(&self, name: &str) -> Parsed<()> {
+        match self.watch() {
+            Some(watch) if Function::built_in(name).is_some_and(|it| it.takes_pattern()) => watch.expect_pattern(),
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn refuse_anonymous(&self, start: usize, operands: &[Term]) -> Parsed<()> {

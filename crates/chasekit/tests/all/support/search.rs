@@ -27,7 +27,9 @@ pub fn lowered(program: &Program, query: &Query) -> RuleSet {
 }
 
 pub fn loaded(program: &Program, query: &Query, strategy: Strategy) -> Search {
-    let mut search = Search::new(lowered(program, query), std::slice::from_ref(query), strategy).unwrap();
+    let mut search =
+        Search::new(lowered(program, query), std::slice::from_ref(query), strategy, &Guard::new(Limits::default()))
+            .unwrap();
     for fact in program.facts() {
         search.chase.database_mut().add_fact(fact, &mut guard(u64::MAX).meter()).unwrap();
     }
