@@ -194,6 +194,7 @@ mod tests {
             "?z = ?x + 1",
             "isIri(?x)",
             "~isNull(?x)",
+            "~isBlank(?x)",
             "NOT(NUMLESS(?x, 3))",
             "OR(isIri(?x), isString(?x))",
             "NOT(OR(isNull(?x), isNull(?y)))",
