@@ -20,6 +20,10 @@ fn agrees_with_the_whole_chase(program: &Program, query: &str, by_models: &Cell<
         Err(Error::Inconsistent(_) | Error::Clash(_)) => None,
         Err(_) => return false,
     };
+    // A rule that is allowed to look at nulls may tell the nulls of a search from those of the whole chase.
+    if !chasekit_plan::order_warnings(chasekit_plan::rule_set(program)).is_empty() {
+        return false;
+    }
     for flags in 0..8 {
         let strategy = Strategy { relevance: flags & 1 == 0, magic: flags & 2 == 0, is_eager: flags & 4 == 0 };
         let mut search = loaded(program, &query, strategy);
