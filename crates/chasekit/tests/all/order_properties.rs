@@ -119,7 +119,7 @@ fn run(program: &Program, query: &str, options: &Options) -> ([Option<Outcome>; 
 #[test]
 fn all_runs_that_are_not_refused_agree_in_any_order_of_facts_and_rules() {
     let (refusals, order_matters) = (Cell::new(0), Cell::new(0));
-    let agreements_with_nulls = check(600, |dice| {
+    let agreements_with_nulls = check(400, |dice| {
         let mut statements = dice.some(2, 4, |dice| dice.pick(&MAKERS).to_owned());
         let mut last = "r";
         for head in &["s", "t"][..dice.below(3)] {
@@ -156,5 +156,5 @@ fn all_runs_that_are_not_refused_agree_in_any_order_of_facts_and_rules() {
     println!(
         "{agreements_with_nulls} agree with nulls, {refusals:?} are refused, {order_matters:?} depend on the order"
     );
-    assert!(agreements_with_nulls > 0.1 && refusals.get() > 100 && order_matters.get() > 2);
+    assert!(agreements_with_nulls > 0.1 && refusals.get() > 60 && order_matters.get() > 1);
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use chasekit::{Analyzer, Chase, Limit, Options, Program, Value, ValueKind, Verdict};
+use chasekit::{Analyzer, Chase, Error, Limit, Options, Program, Value, ValueKind, Verdict};
 
 use super::{Dice, counters, decorated};
 
@@ -36,7 +36,7 @@ impl Family {
             }
         };
         // A fact among the rules could block a negation that a witness relies on.
-        let rules: String = program.rules().iter().map(|rule| format!("{rule}\n")).collect();
+        let rules: String = program.rules().iter().map(|rule| format!("#[allow(order)] {rule}\n")).collect();
         let own_facts: String = text.lines().filter(|line| !line.contains(":-")).collect();
         Some((parse(&rules), own_facts + &facts))
     }
@@ -74,12 +74,17 @@ pub fn terminating_rules_finish(dice: &mut Dice<'_>, family: Family) -> bool {
     for facts in [facts.clone(), facts + &database(dice, &rules), database(dice, &rules)] {
         let program = parse(&format!("{rules}{facts}"));
         let mut chase = Chase::with_options(&program, Options::new().max_facts(most_facts));
-        if let Some(error) = chase.run().err() {
+        if let Some(error) = chase.run().err().filter(|error| !is_mistyped(error)) {
             assert_eq!(error.limit(), Some(Limit::Facts), "{program}{error}");
             assert!(family == Family::Decorated && is_only_broad(&chase), "{program}{analysis}");
         }
     }
     true
+}
+
+/// Whether a chase has ended early, on an expression that only gets the wrong type from its random database.
+fn is_mistyped(error: &Error) -> bool {
+    error.to_string().contains("wrong type")
 }
 
 /// A chase may be large for its breadth, but one that never ends gets ever deeper nulls or ever more values.
@@ -103,6 +108,9 @@ pub fn witnesses_do_not_finish(dice: &mut Dice<'_>, family: Family) -> bool {
     let Some(witness) = analysis.witness() else { return false };
     let program = parse(&format!("{rules}{}", witness.database_text()));
     let limit = Chase::with_options(&program, Options::new().max_nulls(400).max_facts(3000)).run().err();
+    if limit.as_ref().is_some_and(is_mistyped) {
+        return false;
+    }
     assert!(matches!(limit.and_then(|error| error.limit()), Some(Limit::Nulls | Limit::Facts)), "{program}{analysis}");
     true
 }
