@@ -26,8 +26,8 @@ pub(crate) type DropStatus = [CollectorStatus; 2];
 pub(crate) struct Drops {
     /// For each formula, the matches that it has dropped.
     counted: Collectors<1>,
-    /// For each formula, three nullary relations, which say whether it has each of the
-    /// [probed](crate::join::PartialFormula::probes) kinds of match.
+    /// For each formula, three nullary relations: whether it has a faulty match, one with the wrong type, and one with
+    /// the right type.
     pub(super) probed: Collectors<3>,
     /// The number of merges that EGDs had made at the last count. A further merge makes the counts out of date.
     merges: usize,

@@ -70,7 +70,7 @@ impl Engine {
             solution.set_whole_rows(run.under_each_name(&solution)?);
         }
         if let Some(clause) = &clause {
-            solution.typing = run.check_formulas(clause)?;
+            *solution.typing = run.check_formulas(clause)?;
             solution.warnings.splice(..0, run.losses(clause)?);
         }
         if is_final {

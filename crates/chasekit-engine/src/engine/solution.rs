@@ -27,7 +27,7 @@ pub struct Solution {
     /// ?x` for `?x = 0`.
     pub warnings: Vec<Diagnostic>,
     /// The expressions of the query that have had the wrong type in some match.
-    pub typing: Typing,
+    pub typing: Box<Typing>,
 }
 
 /// The expressions of a query that have had the wrong type in some match.
@@ -70,7 +70,7 @@ impl Solution {
             values,
             terms: head.to_vec(),
             warnings: Vec::new(),
-            typing: Typing::default(),
+            typing: Box::default(),
         }
     }
 

@@ -83,7 +83,7 @@ impl PartialFormula {
         let mut conditions = Vec::new();
         for (at, condition) in clause.conditions.iter().enumerate() {
             let is_ready = condition.is_ready(|slot| bound.contains(&slot) || !clause.is_variable(slot));
-            if matches!(condition, Condition::Equal(_)) && is_ready
+            if matches!(condition, Condition::Equal(_) | Condition::Equivalent(_)) && is_ready
                 || matches!(condition, Condition::Assign(..)) && at < index
             {
                 bound.extend(condition.slots());
