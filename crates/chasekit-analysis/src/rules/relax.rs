@@ -92,9 +92,11 @@ impl<'a> Relaxer<'a> {
         if !is_exact {
             body.push(FlatAtom::new(self.conditions_hold, []));
         }
-        let of_nothing = flat.head.grouping().filter(|it| it.has_empty_group()).map(|grouping| {
-            let body = [(self.is_constant, Some(grouping.result.clone())), (self.conditions_hold, None)];
-            FlatRule::tgd(head[head.len() - 1..].to_vec(), body.map(|(it, term)| FlatAtom::new(it, term)).to_vec())
+        let of_nothing = flat.head.grouping().is_some_and(|it| it.has_empty_group()).then(|| {
+            let atom = &head[head.len() - 1];
+            let computed = atom.terms.iter().filter(|term| term.name().is_some());
+            let body = computed.map(|variable| FlatAtom::new(self.is_constant, [variable.clone()]));
+            FlatRule::tgd(vec![atom.clone()], body.chain([FlatAtom::new(self.conditions_hold, [])]).collect())
         });
         Relaxed { head, equalities, body, of_nothing, is_lossless: is_exact && flat.conditions.is_empty() }
     }
@@ -110,8 +112,9 @@ fn aggregated_atom(flat: &FlatRule, constants: &mut IndexSet<Term>) -> Option<Fl
         true if picks_a_value => grouping.tuple[grouping.key].clone(),
         false if is_simple(term) => term.clone(),
         _ => {
-            constants.insert(grouping.result.clone());
-            grouping.result.clone()
+            let computed = Term::variable(term.to_string());
+            constants.insert(computed.clone());
+            computed
         }
     };
     Some(FlatAtom::new(grouping.atom.predicate, grouping.atom.terms.iter().map(term)))

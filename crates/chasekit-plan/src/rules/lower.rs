@@ -173,9 +173,11 @@ impl Lowering<'_> {
         let mut key: IndexSet<Term> = IndexSet::new();
         let mut terms = Vec::new();
         for term in atom.terms() {
-            key.extend(group_key(term).into_iter().map(|it| self.simple(it)).filter(|it| it.name().is_some()));
+            let is_ground = |term: &Term| variables(term).next().is_none();
+            key.extend(group_key(term).into_iter().filter(|it| !is_ground(it)).map(|it| self.simple(it)));
             terms.push(match aggregates(term).next() {
                 Some(_) => substitute(term, &|it| (*it == whole).then(|| result.clone())),
+                None if is_ground(term) => term.clone(),
                 None => self.simple(term),
             });
         }

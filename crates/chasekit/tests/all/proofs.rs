@@ -207,7 +207,7 @@ fn a_head_can_be_what_fails() {
         ["0:  1 / ?y has no value, as in 1 / 0"]
     );
     assert_eq!(
-        misses("s(#sum(?y)) :- p(?y) .  p(a) .", "s(0)"),
+        misses("s(#max(?y)) :- p(?y) .  p(_:a) .", "s(0)"),
         ["0:  its body holds, but its aggregate has no value"]
     );
     let text = "r(?x, !y, !y) :- p(?x) .  p(a) .";

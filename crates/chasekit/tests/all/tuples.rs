@@ -69,7 +69,7 @@ fn a_parameter_gets_its_value_wherever_it_stands() {
     let prepared = program.prepare_query(text, ["who", "$n", "part"]).unwrap();
     let ask = |who: &str, part: &str| sorted(model.answers(&prepared.bind((Iri(who), 10, part)).unwrap()).unwrap());
     assert_eq!([ask("a", ""), ask("a", "x"), ask("b", "x")], [["a, 30"], ["a, 10"], ["b, 30"]]);
-    assert!(ask("a), p(?x", "\")").is_empty());
+    assert!(matches!(&ask("a), p(?x", "\")")[..], [only] if only.ends_with(", 0")));
 
     assert!(message(prepared.bind((1, 2))).contains("is 2, and that of the query's parameters is 3"));
     assert!(message(prepared.bind((Value::null("n").unwrap(), 1, ""))).contains("null"));

@@ -16,7 +16,7 @@ fn equality_goes_by_the_value() {
         ("out(?j) :- p(_, ?x), r(?j, ?y), ?y = ?x + 0.5 .", &["e"]),
         ("out(?j) :- p(b, ?x), r(?j, ?y), ?x - 1 = ?y .", &["c", "d"]),
         ("out(?j) :- p(?j, ?x), r(c, ?y), ?x * 2 = ?y + ?y .", &["a"]),
-        ("out(?j) :- p(?j, ?x), ~r(_, ?y), ?y = ?x .", &["b"]),
+        ("out(?j) :- p(?j, ?x), ~r(_, ?y), EQUALITY(?y, ?x) .", &["b"]),
         ("out(?j) :- p(?j, ?x), r(c, ?y), ?z = ?x * 1, ?z = ?y .", &["a"]),
         // The variable keeps the term that its atom has.
         ("out(?y / 4) :- p(a, ?x), r(c, ?y), ?y = ?x .", &["2.5"]),

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use chasekit::{Aggregate, AggregateKind, Atom, Call, Comparator, Fact, Literal, Term, Value};
+use chasekit::{Aggregate, AggregateKind, Atom, Call, Comparator, Fact, Literal, Term, Value, ValueKind};
 
 pub type Binding = BTreeMap<String, Value>;
 
@@ -19,11 +19,11 @@ fn call(name: &str, arguments: &[Value]) -> Option<Value> {
 }
 
 fn aggregated(kind: AggregateKind, values: &[Value]) -> Option<Value> {
-    let numbers = || values.iter().filter_map(Value::to_i64);
-    let extreme = |name: &str| values.iter().cloned().reduce(|left, right| call(name, &[left, right]).unwrap());
+    let mut numbers = values.iter().filter(|it| it.kind() == ValueKind::Integer).cloned();
+    let extreme = |name: &str| values.iter().filter(|it| !it.is_null()).cloned().reduce(|left, right| call(name, &[left, right]).unwrap());
     match kind {
         AggregateKind::Count => Some(Value::integer(values.len() as i64)),
-        AggregateKind::Sum => numbers().next().map(|_| Value::integer(numbers().sum())),
+        AggregateKind::Sum => numbers.try_fold(Value::integer(0), |sum, it| call("SUM", &[sum, it])),
         AggregateKind::Min => extreme("MIN"),
         _ => extreme("MAX"),
     }
@@ -62,9 +62,14 @@ impl World<'_> {
             Term::Constant(value) => value.clone(),
             Term::Aggregate(aggregate) => aggregated(aggregate.kind(), group)?,
             Term::Call(it) => {
-                let arguments: Option<Vec<Value>> =
+                let arguments: Vec<Option<Value>> =
                     it.arguments().iter().map(|it| self.value(it, binding, group)).collect();
-                call(it.name(), &arguments?)?
+                // One operand can settle these, even if the other has no value.
+                let settling = ["AND", "OR"].contains(&it.name()).then(|| Value::from(it.name() == "OR"));
+                match settling.is_some() && arguments.contains(&settling) {
+                    true => settling?,
+                    false => call(it.name(), &arguments.into_iter().collect::<Option<Vec<_>>>()?)?,
+                }
             }
             variable => binding.get(variable.name()?)?.clone(),
         };

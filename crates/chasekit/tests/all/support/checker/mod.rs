@@ -159,10 +159,11 @@ impl<'a> Checker<'a> {
         let is_absent = |it: &chasekit::proof::Absence| {
             all.matches(&[it.conditions(), &[it.atom().clone().into()]].concat(), &Binding::new()).is_empty()
         };
-        !matches.is_empty()
+        // A count or a sum of nothing has no match.
+        (!matches.is_empty() || !matches!(step.claim(), Claim::Equal(..) | Claim::Violation))
             && facts.collect::<Option<BTreeSet<Fact>>>().is_some_and(|facts| facts == known.facts)
             && matches.iter().all(|binding| all.conditions_hold(&conditions, binding))
-            && negates != step.absent().is_empty()
+            && (negates && !matches.is_empty()) != step.absent().is_empty()
             && step.absent().iter().all(is_absent)
     }
 
@@ -192,12 +193,13 @@ impl<'a> Checker<'a> {
                 .filter_map(|it| values(&tuple, it))
                 .collect()
         };
-        let group = tuples(&matches, &matches[0]);
+        let first = matches.first().cloned().unwrap_or_default();
+        let group = tuples(&matches, &first);
         let taken: Vec<Value> = matches.iter().filter_map(|it| known.value(aggregate.value(), it, &[])).collect();
         group.len() == matches.len()
-            && group == tuples(&all.matches(body, &Binding::new()), &matches[0])
+            && group == tuples(&all.matches(body, &Binding::new()), &first)
             && step.aggregated().iter().map(known.name).eq(taken.iter().cloned())
-            && known.ground(atom, &matches[0], &taken).as_ref() == Some(fact)
+            && known.ground(atom, &first, &taken).as_ref() == Some(fact)
     }
 
     /// Whether the nulls that a step makes are not in its match or in the input, and are made for nothing else.

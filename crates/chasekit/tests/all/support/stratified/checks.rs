@@ -28,7 +28,7 @@ struct Expected {
 
 fn value(datum: &Datum) -> Option<Value> {
     match datum {
-        Datum::Integer(number) => Some(Value::integer(*number)),
+        Datum::Integer(number) => Some(number.to_string().parse().unwrap()),
         Datum::Text(text) => Some(Value::string(text)),
         Datum::Name(name) => Some(Value::iri(name)),
         Datum::Truth(truth) => Some(Value::from(*truth)),
@@ -107,7 +107,7 @@ impl Trial {
         let facts: Vec<_> = self.rows().into_iter().filter(|fact| !fact.values().iter().any(Value::is_null)).collect();
         let answers: Vec<_> = match self.chase.answers_so_far(&self.query) {
             Ok(answers) => answers.map(Answer::into_values).collect(),
-            Err(error) if error.to_string().contains("wrong type in every match") => Vec::new(),
+            Err(error) if error.to_string().contains("wrong type") => Vec::new(),
             Err(error) => panic!("{}{error}", self.case),
         };
         let counts = (facts.len(), answers.len());
@@ -141,7 +141,7 @@ impl Trial {
                 |it: &Rule| evaluate::is_undecided(it, &expected.model) || it.to_string().contains('~');
             let is_of_constraint =
                 fault.contains("cannot be checked") && self.case.constraints.iter().any(may_be_undecided);
-            assert!(is_of_constraint || fault.contains("wrong type in every match"), "{}{fault}", self.case);
+            assert!(is_of_constraint || fault.contains("wrong type"), "{}{fault}", self.case);
             return false;
         }
         assert!(!expected.is_undecided, "a constraint has passed unchecked in\n{}", self.case);

@@ -60,7 +60,12 @@ fn value(term: &Term, bindings: &Bindings) -> Option<Datum> {
         Term::Operation(left, operator, right) => {
             functions::operate(&value(left, bindings)?, *operator, &value(right, bindings)?)
         }
-        Term::Call(name, terms) => functions::call(name, &values(terms, bindings)?),
+        Term::Call(name, terms) => {
+            // One operand can settle these, even if the other has no value.
+            let settling = ["AND", "OR"].contains(name).then(|| Datum::Truth(*name == "OR"));
+            let settled = settling.filter(|truth| terms.iter().any(|it| value(it, bindings).as_ref() == Some(truth)));
+            settled.or_else(|| functions::call(name, &values(terms, bindings)?))
+        }
         Term::Anonymous | Term::Existential | Term::Aggregate(..) => unreachable!("`{term}` is no expression"),
     }
 }
@@ -184,8 +189,14 @@ fn consequences(rule: &Rule, number: usize, facts: &Facts) -> Vec<Fact> {
     };
     let mut derived = Vec::new();
     let mut groups: BTreeMap<Vec<Datum>, (&Bindings, BTreeSet<Vec<Datum>>)> = BTreeMap::new();
+    let nothing = Bindings::new();
+    let has_variable = |term: &&Term| term.parts().into_iter().any(|part| is_unbound(part, &nothing));
+    let key: Vec<&Term> = grouping.key.iter().copied().filter(has_variable).collect();
+    if key.is_empty() {
+        groups.insert(Vec::new(), (&nothing, BTreeSet::new()));
+    }
     for bindings in &matches {
-        if let Some(key) = values(grouping.key.iter().copied(), bindings)
+        if let Some(key) = values(key.iter().copied(), bindings)
             && let Some(tuple) = values(grouping.tuple, bindings)
             && let Some(others) = instances(&rule.head[1..], number, bindings)
         {

@@ -7,7 +7,7 @@ use super::syntax::{Datum, Operator, Sort, Term};
 /// Few, so that joins find partners.
 const SMALL: [i64; 8] = [0, 1, 2, 3, 1, 2, 4, -1];
 
-/// Around the largest integers that need no dictionary, around 32 bits, and around overflow.
+/// Around the largest integers that need no dictionary, and around 32 and 64 bits.
 const LARGE: [i64; 10] =
     [(1 << 28) - 1, 1 << 28, -(1 << 28), 1 << 27, 1 << 32, 3_037_000_500, 1 << 62, i64::MAX - 1, i64::MAX, i64::MIN];
 
@@ -15,8 +15,8 @@ pub const OPERATORS: [Operator; 6] = [Add, Add, Subtract, Subtract, Multiply, Di
 
 pub fn constant(dice: &mut Dice<'_>, sort: Sort) -> Datum {
     match sort {
-        Sort::Integer if dice.one_in(12) => Datum::Integer(dice.pick(&LARGE)),
-        Sort::Integer => Datum::Integer(dice.pick(&SMALL)),
+        Sort::Integer if dice.one_in(12) => Datum::Integer(dice.pick(&LARGE).into()),
+        Sort::Integer => Datum::Integer(dice.pick(&SMALL).into()),
         Sort::Text => Datum::Text(dice.pick(&["a", "ab", "b", "", "1"]).to_owned()),
         Sort::Mixed | Sort::Nullable => match dice.below(5) {
             0 | 1 => constant(dice, Sort::Integer),

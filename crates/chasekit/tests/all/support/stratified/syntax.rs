@@ -2,9 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use bigdecimal::num_bigint::BigInt;
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Datum {
-    Integer(i64),
+    Integer(BigInt),
     Text(String),
     Name(&'static str),
     Truth(bool),
@@ -73,7 +75,7 @@ pub enum Term {
 
 impl Term {
     pub fn integer(number: i64) -> Self {
-        Self::Constant(Datum::Integer(number))
+        Self::Constant(Datum::Integer(number.into()))
     }
 
     pub fn operation(left: Self, operator: Operator, right: Self) -> Self {
