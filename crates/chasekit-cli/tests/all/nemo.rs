@@ -14,6 +14,10 @@ use crate::shared::shared;
 const WITH_BAD_ROWS: [&str; 2] =
     ["data-formats/dsv/missing-column.rls", "regression/load/rdf-invalid-prefixes/run.rls"];
 
+/// These differ by a change that the manual lists, and how that shows. The first gives `URIDECODE` only names,
+/// and the second divides a double by zero.
+const DIFFERING: [(&str, &str); 2] = [("arithmetic/builtins.rls", "never has a value"), ("regression/builtin/float-nan-inf/run.rls", "INF")];
+
 type Rows = BTreeSet<Vec<Value>>;
 
 #[test]
@@ -21,11 +25,21 @@ type Rows = BTreeSet<Vec<Value>>;
 fn programs_give_their_expected_rows() {
     let root = shared("data/nemo");
     let mut programs = programs_in(&root);
-    programs.retain(|program| WITH_BAD_ROWS.iter().all(|name| *program != root.join(name)));
+    let others = [WITH_BAD_ROWS, DIFFERING.map(|(name, _)| name)].concat();
+    programs.retain(|program| others.iter().all(|name| *program != root.join(name)));
     let failure = |program: &PathBuf| check(program).err().map(|reason| format!("{}: {reason}", program.display()));
     let failures: Vec<String> = programs.iter().filter_map(failure).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
-    assert_eq!(programs.len(), 41);
+    assert_eq!(programs.len(), 39);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn two_programs_differ_as_the_manual_says() {
+    for (name, sign) in DIFFERING {
+        let difference = check(&shared("data/nemo").join(name)).unwrap_err();
+        assert!(difference.contains(sign), "{name}: {difference}");
+    }
 }
 
 #[test]

@@ -129,7 +129,8 @@ impl Function {
 
     /// What the function does when an argument is a null.
     pub fn on_null(&self) -> OnNull {
-        self.body().on_null()
+        // A rule that asks for the text of a null means to look at it, although it has none.
+        if ["STR", "fullStr"].contains(&self.name()) { OnNull::Inspects } else { self.body().on_null() }
     }
 
     /// Whether the function can read the text of an IRI, as `STR` does, or return an IRI. It is true for every custom
