@@ -161,11 +161,7 @@ mod tests {
             ("q(?x) :- p(?x), ?x = a, ?x = b .", "q(a) :- p(a), conditionsHold()", false),
             ("q(?x) :- p(?x), ~r(?x) .", "q(?x) :- p(?x), conditionsHold()", false),
             ("q(?x) :- p(?x), ~empty(?x) .", "q(?x) :- p(?x)", false),
-            (
-                "q(?y) :- p(?x), ?y = STR(?x) .",
-                "q(?y) :- p(?x), isConstant(?y), isConstant(?x), conditionsHold()",
-                false,
-            ),
+            ("q(?y) :- p(?x), ?y = STR(?x) .", "q(?y) :- p(?x), isConstant(?y), conditionsHold()", false),
             ("isConstant(?x) :- p(?x), ?x < 3 .", "isConstant(?x) :- p(?x), isConstant_(?x), conditionsHold()", false),
             ("q(?g, #max(?x)) :- p(?g, ?x) .", "q(?g, ?x) :- p(?g, ?x), conditionsHold()", false),
             ("q(?x), ?x = ?z :- p(?x, ?y), ?z = ?y .", "q(?x), isEqual(?x, ?y) :- p(?x, ?y)", true),

@@ -16,7 +16,8 @@ const WITH_BAD_ROWS: [&str; 2] =
 
 /// These differ by a change that the manual lists, and how that shows. The first gives `URIDECODE` only names,
 /// and the second divides a double by zero.
-const DIFFERING: [(&str, &str); 2] = [("arithmetic/builtins.rls", "never has a value"), ("regression/builtin/float-nan-inf/run.rls", "INF")];
+const DIFFERING: [(&str, &str); 2] =
+    [("arithmetic/builtins.rls", "never has a value"), ("regression/builtin/float-nan-inf/run.rls", "INF")];
 
 type Rows = BTreeSet<Vec<Value>>;
 

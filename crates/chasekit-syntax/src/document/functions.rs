@@ -14,7 +14,7 @@ use crate::rule::body::Body;
 use crate::{Atom, Call, Literal, Term};
 
 /// The hint for an expression that has no value.
-pub const NO_VALUE_HINT: &str = "look for an argument of the wrong type, a division by zero, or an overflow";
+pub const NO_VALUE_HINT: &str = "look for a null, an argument of the wrong type, or a division by zero";
 
 /// The functions that a program can call, by name: the built-in ones, and the custom ones that were added to it.
 #[derive(Clone, Debug, Default)]

@@ -55,7 +55,9 @@ fn cut_off(program: &Program, query: &Query, most_facts: u64) -> Option<Rows> {
     let mut program = program.clone();
     // A chase that has not ended has no answers to a query that negates. A rule starts once it can.
     if !query.is_plain() {
-        program.add_rule(query.to_string().replacen("q(", "asked(", 1).parse().unwrap()).unwrap();
+        // Unlike the query, the rule also has the matches with a null in an answer.
+        let rule: chasekit::Rule = query.to_string().replacen("q(", "asked(", 1).parse().unwrap();
+        program.add_rule(rule.allow_order()).unwrap();
     }
     let mut chase = Chase::with_options(&program, limited(most_facts));
     if chase.run().is_err_and(|error| error.limit().is_none()) {

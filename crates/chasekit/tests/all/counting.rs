@@ -97,7 +97,8 @@ fn a_loop_diverges_only_if_its_conditions_hold_and_nothing_may_block_it() {
     let cases = [
         ("r(?y, !z) :- r(?x, ?y), ~off(?y) .", Verdict::Diverges),
         ("r(?y, !z) :- r(?x, ?y) .  n(#count(?x)) :- r(?x, _) .", Verdict::Diverges),
-        ("r(?y, !z) :- r(?x, ?y), NOT(isNull(?y)) .", Verdict::Unknown),
+        ("r(?y, !z) :- r(?x, ?y), NOT(isNull(?y)) .", Verdict::Terminates),
+        ("r(?y, !z) :- r(?x, ?y), isNull(?y) .", Verdict::Unknown),
         ("r(?y, !z) :- r(?x, ?y), ?y < 3 .", Verdict::Terminates),
         ("r(?y, !z) :- r(?x, ?y), ~contains(?x, ?y) .", Verdict::Diverges),
         ("r(?y, !z) :- r(?x, ?y), ~CONTAINS(?x, ?y) .", Verdict::Terminates),

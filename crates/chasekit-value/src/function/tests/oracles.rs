@@ -121,8 +121,11 @@ fn arithmetic_is_that_of_fractions() {
 
 #[test]
 fn comparisons_are_those_of_fractions_or_of_doubles() {
-    let tests: [(&str, fn(Ordering) -> bool); 3] =
-        [("NUMLESS", Ordering::is_lt), ("EQUALITY", Ordering::is_eq), ("NUMGREATEREQ", Ordering::is_ge)];
+    let tests = [
+        ("NUMLESS", Ordering::is_lt as fn(Ordering) -> bool),
+        ("EQUALITY", Ordering::is_eq),
+        ("NUMGREATEREQ", Ordering::is_ge),
+    ];
     for seed in 0..CASES {
         let mut rng = Rng::with_seed(seed);
         let a = numeral(&mut rng);

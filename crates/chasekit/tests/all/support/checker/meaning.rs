@@ -20,7 +20,9 @@ fn call(name: &str, arguments: &[Value]) -> Option<Value> {
 
 fn aggregated(kind: AggregateKind, values: &[Value]) -> Option<Value> {
     let mut numbers = values.iter().filter(|it| it.kind() == ValueKind::Integer).cloned();
-    let extreme = |name: &str| values.iter().filter(|it| !it.is_null()).cloned().reduce(|left, right| call(name, &[left, right]).unwrap());
+    let extreme = |name: &str| {
+        values.iter().filter(|it| !it.is_null()).cloned().reduce(|left, right| call(name, &[left, right]).unwrap())
+    };
     match kind {
         AggregateKind::Count => Some(Value::integer(values.len() as i64)),
         AggregateKind::Sum => numbers.try_fold(Value::integer(0), |sum, it| call("SUM", &[sum, it])),

@@ -66,7 +66,8 @@ pub fn aggregate(kind: Aggregate, tuples: &BTreeSet<Vec<Datum>>) -> Option<Datum
     let values = tuples.iter().map(|tuple| &tuple[0]).filter(|datum| !matches!(datum, Null(..)));
     match kind {
         Aggregate::Count => Some(Integer(tuples.len().into())),
-        Aggregate::Sum => Some(Integer(values.filter_map(number).sum())),
+        Aggregate::Sum if tuples.is_empty() => Some(Integer(0.into())),
+        Aggregate::Sum => values.filter_map(number).cloned().reduce(|sum, it| sum + it).map(Integer),
         Aggregate::Min => values.min().cloned(),
         Aggregate::Max => values.max().cloned(),
     }
