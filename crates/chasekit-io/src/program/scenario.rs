@@ -105,9 +105,10 @@ impl ProgramReader<'_> {
 
     fn add_tables(&mut self, folder: &Path, entries: Vec<PathBuf>) -> Result<(), InputError> {
         let (tables, others): (Vec<_>, _) = entries.into_iter().partition(|path| is_table(path));
-        let lacking: HashSet<String> = (self.program.predicates().map(|(name, _)| name.to_owned()))
-            .filter(|name| !tables.iter().any(|table| split_name(table).0 == *name))
-            .collect();
+        let mut lacking: HashSet<String> = self.program.predicates().map(|(name, _)| name.to_owned()).collect();
+        for table in &tables {
+            lacking.remove(&split_name(table).0);
+        }
         let hint = "only `*.csv` and `*.tsv` are read there; `--data` names another folder";
         self.leave_unread(folder, &others, |path| path.is_file() && lacking.contains(&split_name(path).0), hint)?;
         for path in tables {
