@@ -36,7 +36,11 @@ impl Spelling {
 
     fn time(self, seconds: u64) -> String {
         let stamp = || (SystemTime::UNIX_EPOCH + Duration::from_secs(START + seconds)).to_value();
-        if self == Self::SmallIntegers { seconds.to_string() } else { stamp().expect("it is in range").text().to_owned() }
+        if self == Self::SmallIntegers {
+            seconds.to_string()
+        } else {
+            stamp().expect("it is in range").text().to_owned()
+        }
     }
 
     /// Checks each invoice against its lines, finds the late and the quickly repeated ones, and sums up by customer.

@@ -3,10 +3,11 @@
 //! | In | The analysis assumes | Otherwise |
 //! |---|---|---|
 //! | A rule that a recursive existential rule depends on | `=` goes by the term | `1 = 1.0` could fire a rule where the rule that blocks it, which joins the two, does not |
+//! | A recursion that derives computed values | The same | A count that is looked up by `?m = ?n + 1` could be a double that the sum rounds to |
 //! | A recursion that computes | A bound is finite | `?x < ?m` would never stop a counter if `?m` is `INF` |
 
-use chasekit_syntax::Query;
 use chasekit_syntax::document::Document;
+use chasekit_syntax::{Query, Term};
 
 use crate::dependencies::DependencyGraph;
 use crate::rules::{Condition, FlatRule, RuleSet};
@@ -16,6 +17,12 @@ impl RuleSet {
     pub fn new(document: &Document, queries: &[Query]) -> Self {
         with_recursions_marked(Self::lowered(document, queries))
     }
+}
+
+/// Whether the head of `rule` has a universal variable that no atom of its body has.
+fn has_assigned_argument(rule: &FlatRule) -> bool {
+    let is_matched = |term: &Term| rule.body.iter().any(|atom| atom.terms.contains(term));
+    rule.head.atoms().iter().flat_map(|atom| &atom.terms).any(|it| matches!(it, Term::Variable(_)) && !is_matched(it))
 }
 
 /// `set`, with `=` by the term and [`counts`](FlatRule::counts) set where the analysis needs that.
@@ -31,8 +38,12 @@ fn with_recursions_marked(set: RuleSet) -> RuleSet {
     let mut marked = rules.to_vec();
     for members in graph.components() {
         if members.iter().any(|&index| is_recursive(index) && computes(&rules[index])) {
+            let derives_computed = members.iter().any(|&index| has_assigned_argument(&rules[index]));
             for index in members {
                 marked[index].counts = true;
+                if derives_computed {
+                    marked[index].equate_terms();
+                }
             }
         }
     }

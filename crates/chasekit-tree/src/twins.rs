@@ -40,7 +40,7 @@ pub(crate) fn check(
                 } else {
                     classes.union(first, position);
                 }
-                if index < rule.body.len() && (was_seen || term.name().is_none()) {
+                if (index < rule.body.len() || rule.is_existential()) && (was_seen || term.name().is_none()) {
                     joins.push((position, atom.span()));
                 }
             }

@@ -4,7 +4,7 @@
 pub const MAX_TOKEN_BYTES: usize = 1 << 20;
 
 /// The most digits of an integer or a decimal that arithmetic takes or gives. A longer one can be stored and compared.
-pub const MAX_DIGITS: usize = 5_000;
+pub const MAX_DIGITS: usize = 10_000;
 
 /// The digits after the point that a quotient of decimals has at least, if it does not end before. It has as many more as
 /// give it this many significant digits, and no fewer than its dividend.
@@ -16,6 +16,6 @@ pub const MAX_PATTERN_BYTES: usize = 1 << 16;
 /// The most bytes in the compiled form of a `REGEX` pattern.
 pub const MAX_REGEX_BYTES: usize = 10 << 20;
 
-/// The greatest product of the lengths, in characters, of the two texts given to `LEVENSHTEIN`. That is a few seconds
-/// of work, which cannot be interrupted.
-pub const MAX_LEVENSHTEIN_PRODUCT: usize = 1_000_000_000;
+/// The greatest product of the lengths, in characters, of the two texts given to `LEVENSHTEIN`, and of the length
+/// of a text and the number of its matches in `REPLACE`. That is a few seconds of work, which cannot be interrupted.
+pub const MAX_TEXT_WORK: usize = 1_000_000_000;

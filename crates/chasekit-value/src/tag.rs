@@ -32,7 +32,7 @@ pub enum Tag {
 impl Tag {
     /// Whether this is the tag of an integer, a decimal or a double, whose canonical text is just the number. It is
     /// false for an `xsd:float`, which has the tag [`Typed`](Self::Typed).
-    pub(crate) fn is_number(self) -> bool {
+    pub fn is_number(self) -> bool {
         matches!(self, Self::Integer | Self::Decimal | Self::Double)
     }
 

@@ -21,12 +21,11 @@ fn not_a(what: &str, text: impl Display) -> InputError {
 /// An exact decimal of any length, such as a price. An integer converts to one too.
 ///
 /// ```
-/// use chasekit::xsd::Decimal;
-///
+/// # use chasekit_value::xsd::Decimal;
 /// let price: Decimal = "19.90".parse()?;
 /// assert_eq!(price, Decimal::new(1990, 2));
 /// assert_eq!((price.to_units(2), price.to_string()), (Some(1990), "19.9".to_owned()));
-/// # Ok::<(), chasekit::InputError>(())
+/// # Ok::<(), chasekit_diagnostic::InputError>(())
 /// ```
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Decimal(Value);
@@ -96,11 +95,10 @@ impl FromValue for Decimal {
 /// An `xsd:date`, such as `2031-03-01`. It may have a time zone.
 ///
 /// ```
-/// use chasekit::xsd::Date;
-///
+/// # use chasekit_value::xsd::Date;
 /// let due: Date = "2031-03-01".parse()?;
 /// assert!(Date::new(2031, 2, 28)? < due && due.year_month_day() == (2031, 3, 1));
-/// # Ok::<(), chasekit::InputError>(())
+/// # Ok::<(), chasekit_diagnostic::InputError>(())
 /// ```
 #[derive(Clone, Copy)]
 pub struct Date(Moment);
@@ -113,12 +111,11 @@ pub struct Time(Moment);
 /// that has a zone and is within 14 hours.
 ///
 /// ```
-/// use chasekit::xsd::DateTime;
-///
+/// # use chasekit_value::xsd::DateTime;
 /// let start: DateTime = "2031-03-01T10:00:00+05:00".parse()?;
 /// assert!(start < "2031-03-01T08:00:00Z".parse()?);
 /// assert_eq!((start.time().to_string(), start.offset_minutes()), ("10:00:00+05:00".to_owned(), Some(300)));
-/// # Ok::<(), chasekit::InputError>(())
+/// # Ok::<(), chasekit_diagnostic::InputError>(())
 /// ```
 #[derive(Clone, Copy)]
 pub struct DateTime(Moment);

@@ -24,7 +24,8 @@ pub fn compare(bench: &Bench) -> Outcome<()> {
         return Err(format!("the spellings of the shop disagree: {summaries:?}").into());
     }
     let costs = alternate(&mut commands, 3 * bench.runs)?;
-    let [small, typed, keyed] = [0, 1, 2].map(|at| format!("{} ({:.1}×)", costs[at], costs[at].seconds / costs[0].seconds));
+    let [small, typed, keyed] =
+        [0, 1, 2].map(|at| format!("{} ({:.1}×)", costs[at], costs[at].seconds / costs[0].seconds));
     println!("\n| Small integers | Decimals and time stamps | Those, and 64-bit keys |\n|---|---|---|");
     println!("| {small} | {typed} | {keyed} |");
     Ok(())

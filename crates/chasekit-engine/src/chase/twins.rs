@@ -2,20 +2,19 @@
 
 use chasekit_value::function::{Datum, are_equal};
 
-use super::rules::Subject;
+use super::rules::{RuleKind, Subject};
 use super::state::Chase;
 use crate::control::Meter;
-use crate::engine::QueryRun;
+use crate::engine::{QueryRun, sought};
 use crate::function::twins_error;
-use crate::join::{Clause, Condition};
+use crate::join::Clause;
 use crate::stop::Stop;
 use crate::store::Store;
 
 /// A number that changes when a relation that `clause` reads gets a row.
 fn version(clause: &Clause, store: &Store) -> u64 {
-    let negated =
-        clause.conditions.iter().filter_map(|it| if let Condition::Absent(it) = it { Some(&it.atom) } else { None });
-    clause.body.iter().chain(negated).map(|atom| store.relation(atom.relation).version()).sum()
+    let atoms = clause.body.iter().chain(sought(clause).map(|(atom, _)| atom));
+    atoms.map(|atom| store.relation(atom.relation).version()).sum()
 }
 
 impl Chase {
@@ -31,7 +30,11 @@ impl Chase {
         let egds = egds.iter().flat_map(|egds| &egds.triggers.egds);
         let of_rules = rules.all.iter().enumerate().map(|(number, rule)| {
             let is_own = matches!(rule.subject, Subject::Rule(_) | Subject::Constraint);
-            is_own.then(|| (rules.clause(number, &engine.datalog), &rule.span))
+            let clause = match rule.kind {
+                RuleKind::Tgd(index) => &rules.tgds[index].clause,
+                _ => rules.clause(number, &engine.datalog),
+            };
+            is_own.then_some((clause, &rule.span))
         });
         twin_check.passed.resize(rules.all.len() + egds.clone().count(), 0);
         for (body, passed) in of_rules.chain(egds.map(|egd| Some((&egd.clause, &egd.span)))).zip(&mut twin_check.passed)

@@ -19,3 +19,4 @@ pub(crate) use run::QueryRun;
 pub use run::{Match, Nulls};
 pub use solution::Solution;
 pub use state::{Engine, NewRows};
+pub(crate) use twins::sought;

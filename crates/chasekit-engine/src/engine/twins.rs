@@ -9,29 +9,45 @@
 //! | `p(x), r(x)` | `p(x), r(y), x = y` |
 //! | `r(10)` | `r(y), 10 = y` |
 //! | `p(x), ~r(x)` | `p(x), r(y), x = y` |
+//! | `p(x)`, with the head `r(x, !z)` | `p(x), r(y, z), x = y` |
 //!
 //! A probe has no negation, so that it only gains matches as rows come.
 
-use chasekit_diagnostic::Span;
+use chasekit_diagnostic::{Span, invalid};
 use chasekit_plan::FlatRule;
 use chasekit_syntax::document::Functions;
 use chasekit_value::function::Forms;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::run::QueryRun;
 use super::state::Engine;
 use crate::control::{Limit, Meter};
 use crate::function::{Calculator, Formula, Memory, twin_rows, twins_error};
-use crate::join::{Break, Clause, Condition, Negation, Pattern, Slot};
+use crate::join::{Break, Clause, Condition, Pattern, Slot};
 use crate::stop::Stop;
 use crate::store::{RelationId, Rows};
 use crate::term::Id;
+
+/// What a message calls an `=` that goes by the term, as the analysis of a recursion needs it to.
+const BY_TERM: &str = "an `=` that leads to new nulls or values in a recursion";
 
 /// A clause in which the joins that are in doubt go by the value.
 struct Probe {
     clause: Clause,
     /// The two registers of each such join, and where it is, in the words of a message.
     joins: Vec<([Slot; 2], String)>,
+}
+
+/// An atom whose matches keep a rule from deriving something, and the conditions that such a match has to meet.
+type Sought<'a> = (&'a Pattern, &'a [Condition]);
+
+/// The negated atoms of `clause`, and the atoms of its head if that is existential.
+pub(crate) fn sought(clause: &Clause) -> impl Iterator<Item = Sought<'_>> {
+    let negated = clause.conditions.iter().filter_map(|condition| match condition {
+        Condition::Absent(negation) => Some((&negation.atom, &negation.conditions[..])),
+        _ => None,
+    });
+    negated.chain(clause.head.iter().filter(|_| !clause.existentials().is_empty()).map(|atom| (atom, &[][..])))
 }
 
 impl Engine {
@@ -58,15 +74,15 @@ impl QueryRun<'_, '_> {
         Ok(clause)
     }
 
-    /// Fails if `clause`, which is written at `span`, would have another match if its joins went by the value.
+    /// Fails if `clause`, which is written at `span`, would have another match if its joins went by the value. Each atom of
+    /// an existential head counts as negated, as a match of it can keep the rule from being applied.
     pub fn check_joins(&mut self, clause: &Clause, span: Option<&Span>) -> Result<(), Stop> {
         let forms = self.engine.dictionary.forms() | self.scratch.memory.provisional.forms();
         if forms == Forms::INTEGER && clause.conditions.is_empty() {
             return Ok(());
         }
-        let negations =
-            clause.conditions.iter().filter_map(|it| if let Condition::Absent(it) = it { Some(it) } else { None });
-        for negation in std::iter::once(None).chain(negations.map(|it| Some(&**it))) {
+        self.check_no_nan_equals_itself(clause, span)?;
+        for negation in std::iter::once(None).chain(sought(clause).map(Some)) {
             let Some(Probe { clause, joins }) = self.probe(clause, negation)? else { continue };
             let needed: Vec<Slot> = joins.iter().flat_map(|join| join.0).filter(|&it| clause.is_variable(it)).collect();
             let mut found = None;
@@ -83,22 +99,40 @@ impl QueryRun<'_, '_> {
         Ok(())
     }
 
+    /// Fails if an `=` of `clause` that goes by the term holds of NaN in some match, which by the value it would not.
+    fn check_no_nan_equals_itself(&mut self, clause: &Clause, span: Option<&Span>) -> Result<(), Stop> {
+        for (index, condition) in positive_conditions(clause).enumerate() {
+            let &Condition::Equal([slot, _]) = condition else { continue };
+            let walk = Walk::of(clause);
+            let Some(&(_, [first, second])) = walk.joins.iter().find(|it| it.0 == Place::Condition(index)) else {
+                continue;
+            };
+            if !(self.forms(first, &walk)?.meets(Forms::NAN) && self.forms(second, &walk)?.meets(Forms::NAN)) {
+                continue;
+            }
+            let mut values = HashSet::default();
+            self.each_match(clause, &[slot], |registers, _| {
+                values.insert(registers[slot as usize]);
+                Ok(())
+            })?;
+            let form = |id: Id| self.scratch.memory.provisional.form(id, &self.engine.dictionary);
+            if values.into_iter().any(|id| form(id).meets(Forms::NAN)) {
+                let error = invalid(format!("NaN would be equal to itself in {BY_TERM}"));
+                return Err(error
+                    .fail_at(span, "leave it out in an earlier rule, with a test such as `?x = ?x`")
+                    .into());
+            }
+        }
+        Ok(())
+    }
+
     /// The probe for the positive atoms and the conditions of `clause`, or for its `negation` if that is given. Returns
     /// `None` if no join there is in doubt.
-    fn probe(&mut self, clause: &Clause, negation: Option<&Negation>) -> Result<Option<Probe>, Limit> {
-        let positive = clause.conditions.iter().filter(|it| !matches!(it, Condition::Absent(_)));
-        let constants = (clause.variables() as Slot..).zip(&clause.constants);
-        let mut walk =
-            Walk { sources: constants.map(|(slot, &id)| (slot, Source::Constant(id))).collect(), joins: Vec::new() };
-        for (index, atom) in clause.body.iter().enumerate() {
-            walk.atom(index, atom);
-        }
-        for (index, condition) in positive.clone().enumerate() {
-            walk.condition(index, condition);
-        }
+    fn probe(&mut self, clause: &Clause, negation: Option<Sought<'_>>) -> Result<Option<Probe>, Limit> {
+        let mut walk = Walk::of(clause);
         let first_negated = walk.joins.len();
-        if let Some(negation) = negation {
-            walk.atom(clause.body.len(), &negation.atom);
+        if let Some((atom, _)) = negation {
+            walk.atom(clause.body.len(), atom);
         }
 
         let mut doubtful = Vec::new();
@@ -113,8 +147,11 @@ impl QueryRun<'_, '_> {
             return Ok(None);
         }
 
-        let atoms = clause.body.iter().chain(negation.map(|it| &it.atom)).cloned().collect();
-        let conditions = positive.chain(negation.iter().flat_map(|it| &it.conditions)).cloned().collect();
+        let atoms = clause.body.iter().chain(negation.map(|(atom, _)| atom)).cloned().collect();
+        let conditions = positive_conditions(clause)
+            .chain(negation.into_iter().flat_map(|(_, conditions)| conditions))
+            .cloned()
+            .collect();
         let mut probe = clause.with(Vec::new(), atoms, conditions).with_more_variables(doubtful.len());
         let mut joins = Vec::new();
         for (place, fresh) in doubtful.into_iter().zip(clause.variables() as Slot..) {
@@ -127,7 +164,7 @@ impl QueryRun<'_, '_> {
                 }
                 Place::Condition(index) => match &mut probe.conditions[index] {
                     Condition::Assign(slot, formula) => (slot, format!("`{}`", formula.source)),
-                    Condition::Equal([_, slot]) => (slot, "an `=` that feeds a recursive existential rule".to_owned()),
+                    Condition::Equal([_, slot]) => (slot, BY_TERM.to_owned()),
                     _ => unreachable!("no other condition joins"),
                 },
             };
@@ -176,7 +213,7 @@ enum Source<'a> {
 }
 
 /// A place in a body that has a register.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Place {
     /// A column of the atom with this index.
     Column(usize, usize),
@@ -192,7 +229,25 @@ struct Walk<'a> {
     joins: Vec<(Place, [Source<'a>; 2])>,
 }
 
+fn positive_conditions(clause: &Clause) -> impl Iterator<Item = &Condition> {
+    clause.conditions.iter().filter(|it| !matches!(it, Condition::Absent(_)))
+}
+
 impl<'a> Walk<'a> {
+    /// The walk through all of `clause` but its negations.
+    fn of(clause: &'a Clause) -> Self {
+        let constants = (clause.variables() as Slot..).zip(&clause.constants);
+        let sources = constants.map(|(slot, &id)| (slot, Source::Constant(id))).collect();
+        let mut walk = Self { sources, joins: Vec::new() };
+        for (index, atom) in clause.body.iter().enumerate() {
+            walk.atom(index, atom);
+        }
+        for (index, condition) in positive_conditions(clause).enumerate() {
+            walk.condition(index, condition);
+        }
+        walk
+    }
+
     fn atom(&mut self, index: usize, atom: &Pattern) {
         for (column, &slot) in atom.slots.iter().enumerate() {
             self.meet(slot, Place::Column(index, column), Source::Column(atom.relation, column));

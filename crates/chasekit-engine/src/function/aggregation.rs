@@ -215,8 +215,10 @@ impl Aggregation {
                     match accumulator.add(|| calculator.datum(name)) {
                         Ok(()) => {}
                         Err(Refusal::Skipped) => groups.skipped.add(tuple, Failure::WrongType),
-                        Err(Refusal::Mismatch(other)) => {
-                            return Err(self.mismatch([other, calculator.datum(name)].map(|it| it.to_value())).into());
+                        Err(Refusal::Mismatch(other, failure)) => {
+                            return Err(self
+                                .mismatch([other, calculator.datum(name)].map(|it| it.to_value()), failure)
+                                .into());
                         }
                     }
                 }
@@ -226,10 +228,15 @@ impl Aggregation {
     }
 
     /// The error that two `values` of one group cannot be compared, or added.
-    fn mismatch(&self, [first, second]: [Value; 2]) -> InputError {
+    fn mismatch(&self, [first, second]: [Value; 2], failure: Failure) -> InputError {
         let kind = self.aggregate.kind();
         let cause = if self.orders_names() { "have no order" } else { "cannot be added" };
-        let hint = "keep to one kind with a test such as `isNumeric(?x)`, or convert them, as with `STR` or `ADJUST`";
+        let hint = match failure {
+            Failure::WrongType => {
+                "keep to one kind with a test such as `isNumeric(?x)`, or convert them, as with `STR`"
+            }
+            other => other.hint(),
+        };
         invalid(format!("`{kind}` gets `{first}` and `{second}`, which {cause}")).fail_at(self.aggregate.span(), hint)
     }
 }

@@ -50,21 +50,19 @@ enum FastPath {
 pub(crate) struct Refused {
     /// Those of two names, as an EGD can merge names.
     pub names: bool,
-    /// Those that hold of a variable integer or decimal and an infinite value, as the rule is in a recursion that computes.
+    /// Those that hold of an infinite value which is no constant of the rule, as the rule is in a recursion that computes.
     pub infinite_bounds: bool,
 }
 
 impl Refused {
     /// `outcome`, which comparing `operands` with the values `data` has given, unless that comparison is refused.
     fn check(self, outcome: Outcome, operands: &[Node], data: &[Datum]) -> Outcome {
-        let counts = |(operand, datum): (&Node, &Datum)| {
-            !matches!(operand, Node::Constant(_)) && matches!(datum.tag(), Tag::Integer | Tag::Decimal)
-        };
+        let is_infinite =
+            |(operand, datum): (&Node, &Datum)| !matches!(operand, Node::Constant(_)) && datum.is_infinite();
         if self.names && data.iter().all(|datum| datum.tag() == Tag::Iri) {
             return Err(Failure::MergeableNames);
         }
-        let passes_infinity = || outcome == Ok(true.into()) && data.iter().any(Datum::is_infinite);
-        if self.infinite_bounds && passes_infinity() && operands.iter().zip(data).any(counts) {
+        if self.infinite_bounds && outcome == Ok(true.into()) && operands.iter().zip(data).any(is_infinite) {
             return Err(Failure::InfiniteBound);
         }
         outcome

@@ -105,7 +105,7 @@ impl Dictionary {
     }
 
     /// The id of `value`, if that is a small integer or its block has ids. This never waits for memory.
-    #[inline]
+    #[inline(always)]
     pub fn find_inline<T>(&self, value: Encoding<T>) -> Option<Id> {
         let Encoding::Scalar(scalar) = value else { return None };
         let small = if let Scalar::Integer(number) = scalar { Id::of_integer(number) } else { None };
@@ -152,7 +152,7 @@ impl Dictionary {
     /// The id of the constant `value`, which is added if it is new.
     #[inline]
     pub(crate) fn intern_value(&mut self, value: Encoding<&str>) -> Result<Id, Limit> {
-        self.find_inline(value).map_or_else(|| self.intern_hashed(self.hashed(value)), Ok)
+        if let Some(id) = self.find_inline(value) { Ok(id) } else { self.intern_hashed(self.hashed(value)) }
     }
 
     /// Interns the `pending` constants in order, and returns their ids.

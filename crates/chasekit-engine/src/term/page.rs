@@ -43,7 +43,7 @@ struct Entry {
 pub(super) type Stored<'a> = Encoding<[&'a str; 3]>;
 
 /// Whether `stored` is `constant`.
-#[inline]
+#[inline(always)]
 pub(super) fn is_same(stored: Stored<'_>, constant: Encoding<&str>) -> bool {
     match (stored, constant) {
         (Encoding::Text(own, pieces), Encoding::Text(tag, text)) => {

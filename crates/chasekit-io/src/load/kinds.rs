@@ -29,8 +29,9 @@ struct Constant<'a> {
 fn lookalikes(value: &Value, engine: &Engine) -> Vec<Id> {
     let (own_tag, text) = (value::encode(value).0, value.text());
     let read = [Column::Any, Column::String, Column::Double].into_iter().flat_map(|column| cell::read(text, column));
-    let others =
-        read.chain([Encoded::Text(Tag::Iri, text.into())]).filter(|it| it.tag() != own_tag && !value.is_null());
+    // Equal numbers of two kinds meet in an `=`, and are an error in a join.
+    let is_apart = |tag: Tag| tag != own_tag && !(tag.is_number() && own_tag.is_number()) && !value.is_null();
+    let others = read.chain([Encoded::Text(Tag::Iri, text.into())]).filter(|it| is_apart(it.tag()));
     others.filter_map(|other| engine.dictionary().find_value(other.borrowed())).collect()
 }
 

@@ -243,16 +243,13 @@ impl FlatRule {
         head.iter_mut().chain(aggregated).chain(&mut self.body).chain(negated)
     }
 
-    /// Makes each `=` outside a negation go by the term. Returns whether one went by the value.
-    pub fn equate_terms(&mut self) -> bool {
-        let mut has_changed = false;
+    /// Makes each `=` outside a negation go by the term.
+    pub(crate) fn equate_terms(&mut self) {
         for condition in &mut self.conditions {
             if let Condition::Equivalent(pair) = condition {
                 *condition = Condition::Equal(pair.clone());
-                has_changed = true;
             }
         }
-        has_changed
     }
 
     /// Puts `new` in place of the variable or constant `old`, wherever that occurs in the rule.

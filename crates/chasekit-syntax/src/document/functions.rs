@@ -55,10 +55,11 @@ impl Functions {
         self.get(name).is_some_and(|function| function.is_test() && function.name() == name)
     }
 
-    /// Whether `name` is that of a function that can give `true`: a built-in test in any spelling, or a custom
-    /// function.
+    /// Whether `name` is that of a function that can give `true`: a built-in test in any spelling, a custom
+    /// function, `IF`, `COALESCE` or `BOOLEAN`.
     pub(crate) fn may_mean_test(&self, name: &str) -> bool {
-        self.get(name).is_some_and(|function| function.is_test() || self.custom.contains_key(name))
+        ["IF", "COALESCE", "BOOLEAN"].contains(&name)
+            || self.get(name).is_some_and(|function| function.is_test() || self.custom.contains_key(name))
     }
 
     /// Whether `name` is that of a test that the embedder has added.

@@ -60,8 +60,8 @@ enum State {
 pub enum Refusal {
     /// `#sum` has left the value out, as it is neither a number nor a duration.
     Skipped,
-    /// The value cannot be compared with, or added to, this other one of its group. So the group has no result.
-    Mismatch(Datum),
+    /// The value cannot be compared with, or added to, this other one of its group, for this cause. So the group has no result.
+    Mismatch(Datum, Failure),
 }
 
 impl Accumulator {
@@ -87,7 +87,9 @@ impl Accumulator {
             State::Sum(sum) => {
                 let value = value();
                 if !value.is_null() && !sum.add(&value) {
-                    return Err(sum.mismatch(&value).map_or(Refusal::Skipped, Refusal::Mismatch));
+                    return Err(sum
+                        .mismatch(&value)
+                        .map_or(Refusal::Skipped, |it| Refusal::Mismatch(it, Failure::WrongType)));
                 }
             }
             State::Extreme(wanted, extreme) => match (value(), extreme) {
@@ -95,7 +97,7 @@ impl Accumulator {
                 (value, Some(best)) => match order::rank(&value, best, *wanted) {
                     Ok(order) if order == *wanted => *best = value,
                     Ok(_) => {}
-                    Err(_) => return Err(Refusal::Mismatch(best.clone())),
+                    Err(cause) => return Err(Refusal::Mismatch(best.clone(), cause)),
                 },
                 (value, first) => *first = Some(value),
             },

@@ -24,7 +24,8 @@ const RADIXES: [(&str, u32); 3] = [("0x", 16), ("0o", 8), ("0b", 2)];
 const ESCAPES: [(char, &str); 4] = [('\\', "\\\\"), ('"', "\\\""), ('\n', "\\n"), ('\r', "\\r")];
 
 /// Casts `datum` by reading its text with `parse`. It has to be a string without a language tag, a year such as
-/// `"2023"^^xsd:gYear`, or a literal of a datatype that chasekit does not interpret.
+/// `"2023"^^xsd:gYear`, or a literal of a datatype that chasekit does not interpret. A text that `parse` rejects has the
+/// wrong type, so that it is an error if all do.
 fn from_text(datum: &Datum, parse: impl FnOnce(&str) -> Option<Encoded<'_>>) -> Outcome {
     let parsed = match datum {
         Datum::Other(value) if matches!(value.tag, Tag::String | Tag::Typed) => parse(value.text()).map(Datum::from),
@@ -33,7 +34,7 @@ fn from_text(datum: &Datum, parse: impl FnOnce(&str) -> Option<Encoded<'_>>) -> 
         }
         _ => return Err(WrongType),
     };
-    parsed.ok_or(OutOfDomain)
+    parsed.ok_or(WrongType)
 }
 
 /// Casts `datum` by reading its text as a value of the XSD datatype `name`.
@@ -132,6 +133,17 @@ pub(super) fn to_moment(datum: &Datum, datatype: MomentType) -> Outcome {
         );
     let cast = Moment::new(datatype, moment.local(), moment.offset()).filter(|_| is_castable);
     Ok(Scalar::Moment(cast.ok_or(WrongType)?).into())
+}
+
+/// `DATE` and `TIME`. Of a time stamp they give what its own wall clock shows, without the zone, as a value with a zone
+/// equals none without.
+pub(super) fn to_local(datum: &Datum, datatype: MomentType) -> Outcome {
+    match datum.scalar() {
+        Some(Scalar::Moment(stamp)) if stamp.datatype() == MomentType::DateTime => {
+            Ok(Scalar::Moment(Moment::new(datatype, stamp.local(), None).ok_or(Overflow)?).into())
+        }
+        _ => to_moment(datum, datatype),
+    }
 }
 
 /// `DURATION`. The result has the narrowest datatype that holds it, which is the one that arithmetic gives.

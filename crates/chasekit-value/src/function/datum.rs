@@ -51,10 +51,11 @@ impl Datum {
         self.text().map_or(0, |(_, text)| text.len())
     }
 
-    /// This datum as an `i64`. Fails if it is no integer, or does not fit.
+    /// This datum as an `i64`. Fails if it is no integer or whole decimal, or does not fit.
     pub(super) fn to_i64(&self) -> Result<i64, Failure> {
         match self {
             Self::Scalar(Scalar::Integer(number)) => Ok(*number),
+            Self::Scalar(Scalar::Decimal(number)) => number.to_units(0).ok_or(Failure::WrongType),
             _ => Err(if self.tag() == Tag::Integer { Failure::Overflow } else { Failure::WrongType }),
         }
     }

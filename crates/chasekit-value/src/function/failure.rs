@@ -7,11 +7,11 @@ use crate::limits::MAX_DIGITS;
 /// Why a call of a function has no value. Its `Display` gives the cause, for a message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Failure {
-    /// The function is not defined for arguments of these kinds, as for a string plus a number.
+    /// The function is not defined for arguments of these kinds, as for a string plus a number, or for `INT("abc")`.
     WrongType,
     /// An integer, a decimal or a duration is divided by zero.
     DivisionByZero,
-    /// The arguments have the right kinds but no result, as in `SQRT(-1)` or `INT("abc")`.
+    /// The arguments have the right kinds but no result, as in `SQRT(-1)` or `INT(1.5)`.
     OutOfDomain,
     /// A number, a date or a duration is past its stated size.
     Overflow,
@@ -19,13 +19,15 @@ pub enum Failure {
     Indeterminate,
     /// Two names are compared with `<` where an EGD can merge names, so that a term may have several.
     MergeableNames,
-    /// An integer or a decimal passes an infinite bound in a recursion that computes values, and so could count for ever.
+    /// An infinite value passes a comparison in a recursion that computes values, which could then count for ever.
     InfiniteBound,
+    /// Two names are spelt as time stamps, whose order in time is not that of their texts.
+    StampsAsNames,
     /// A regular expression, its flags or its replacement are malformed, or it is past its stated size.
     BadPattern,
     /// The result would be a text longer than [`MAX_TOKEN_BYTES`](crate::limits::MAX_TOKEN_BYTES), or the product of
-    /// the lengths of two texts given to `LEVENSHTEIN` exceeds
-    /// [`MAX_LEVENSHTEIN_PRODUCT`](crate::limits::MAX_LEVENSHTEIN_PRODUCT).
+    /// the lengths of two texts given to `LEVENSHTEIN` exceeds [`MAX_TEXT_WORK`](crate::limits::MAX_TEXT_WORK), or that of
+    /// a text's length and its matches in `REPLACE` does.
     TooLarge,
 }
 
@@ -40,14 +42,15 @@ impl Failure {
     pub fn hint(self) -> &'static str {
         match self {
             Self::WrongType => {
-                "convert it, as with `DECIMAL`, `DATE` or `STR`, or give its column a type with `format`"
+                "check its spelling, convert it, as with `DATE(STR(?x))`, or give its column a type with `format`"
             }
             Self::DivisionByZero => "rule that out with a test such as `?y != 0`, or give a default with `COALESCE`",
             Self::OutOfDomain => "rule such arguments out with a test, or give a default with `COALESCE`",
             Self::Overflow => "bound the recursion, `ROUND` the numbers, or compute with `DOUBLE`",
             Self::Indeterminate => "give each time a zone with `ADJUST`, and do not set months against days",
             Self::MergeableNames => "make names unique, with `@unique-names yes .`, or compare them with `=` and `!=`",
-            Self::InfiniteBound => "give the recursion a finite bound, or compute with `DOUBLE`",
+            Self::InfiniteBound => "leave it out in an earlier rule, or use a finite one such as `1e308`",
+            Self::StampsAsNames => "give the column the `format` `datetime`, or convert it with `DATETIME(STR(?x))`",
             Self::BadPattern => "look for an open bracket, and put a backslash before a sign that is meant as text",
             Self::TooLarge => "use shorter texts",
         }
@@ -67,7 +70,8 @@ impl Display for Failure {
             ),
             Self::Indeterminate => f.write_str("it depends on a missing time zone, or on the length of a month"),
             Self::MergeableNames => f.write_str("names have no order where they can merge"),
-            Self::InfiniteBound => f.write_str("the bound of a recursion that computes is infinite"),
+            Self::InfiniteBound => f.write_str("it compares an infinite value in a recursion that computes"),
+            Self::StampsAsNames => f.write_str("these time stamps are names, whose order is not that in time"),
             Self::BadPattern => f.write_str("the pattern is malformed or too large"),
             Self::TooLarge => f.write_str("it is past the limit on the size of a text"),
         }

@@ -28,7 +28,7 @@ mod twins;
 use std::cmp::Ordering;
 use std::fmt::{self, Debug, Formatter};
 use std::panic::AssertUnwindSafe;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use chasekit_diagnostic::{InputError, Span};
 
@@ -75,7 +75,14 @@ enum Shared {
 impl Function {
     /// The built-in function called `name`, in any ASCII case.
     pub fn built_in(name: &str) -> Option<Self> {
-        BUILT_INS.iter().find(|built_in| built_in.name.eq_ignore_ascii_case(name)).map(Shared::BuiltIn).map(Self)
+        // Each predicate that is parsed is looked up here, so only the names with its initial are compared.
+        static BY_INITIAL: LazyLock<[Vec<&Definition>; 32]> =
+            LazyLock::new(|| std::array::from_fn(|at| BUILT_INS.iter().filter(|it| initial(&it.name) == at).collect()));
+        fn initial(name: &str) -> usize {
+            name.bytes().next().map_or(0, |letter| usize::from(letter % 32))
+        }
+        let built_in = BY_INITIAL[initial(name)].iter().find(|built_in| built_in.name.eq_ignore_ascii_case(name))?;
+        Some(Self(Shared::BuiltIn(built_in)))
     }
 
     /// The names of all built-ins, also of those whose [feature is missing](Self::missing_feature).

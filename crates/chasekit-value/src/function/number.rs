@@ -177,7 +177,10 @@ pub(super) fn power(base: &Datum, exponent: &Datum) -> Outcome {
 pub(super) fn logarithm(number: &Datum, base: &Datum) -> Outcome {
     let kind = Kind::of_both(number, base)?;
     if kind != Kind::Integer {
-        let result = nearest_double(number)?.log(nearest_double(base)?);
+        let (number, base) = (nearest_double(number)?, nearest_double(base)?);
+        // A quotient of two logarithms can just miss a whole number, as that of 1000 and 10 does.
+        let (quotient, whole) = (number.log(base), number.log(base).round());
+        let result = if base.powf(whole) == number && (quotient - whole).abs() < 1e-9 { whole } else { quotient };
         return if kind.is_exact() && !result.is_finite() { Err(OutOfDomain) } else { Ok(kind.real(result)) };
     }
     let (number, base) = (exact::truncate(&exact::widen(number)?), exact::truncate(&exact::widen(base)?));

@@ -6,11 +6,11 @@
 use std::cmp::Ordering;
 
 use super::datum::{Datum, Outcome};
-use super::failure::Failure::{self, Indeterminate, WrongType};
+use super::failure::Failure::{self, Indeterminate, StampsAsNames, WrongType};
 use super::number::{Kind, nearest_double};
 use super::{exact, temporal};
 use crate::Tag;
-use crate::scalar::Scalar;
+use crate::scalar::{Moment, MomentType, Scalar};
 
 /// The most digits that a double has after the point. The least positive one is 2^-1074.
 const FRACTION_DIGITS: usize = 1074;
@@ -40,8 +40,16 @@ pub(crate) fn compare(a: &Datum, b: &Datum) -> Result<Option<Ordering>, Failure>
         }
         (Datum::Scalar(Scalar::Duration(_)), Datum::Scalar(Scalar::Duration(_))) => Err(Indeterminate),
         (Datum::Other(a), Datum::Other(b)) if matches!(a.tag, Tag::Iri | Tag::String | Tag::Tagged) => {
+            if a.tag != b.tag || a.language() != b.language() {
+                return Err(WrongType);
+            }
             // UTF-8 has the order of the code points.
-            if a.tag == b.tag && a.language() == b.language() { Ok(Some(a.text.cmp(&b.text))) } else { Err(WrongType) }
+            let order = a.text.cmp(&b.text);
+            if a.tag == Tag::Iri && is_misleading(order, &a.text, &b.text) {
+                Err(StampsAsNames)
+            } else {
+                Ok(Some(order))
+            }
         }
         _ => Ok(match (Kind::of(a)?, Kind::of(b)?) {
             (own, other) if own.with(other).is_exact() => Some(compare_exactly(a, b)),
@@ -51,6 +59,14 @@ pub(crate) fn compare(a: &Datum, b: &Datum) -> Result<Option<Ordering>, Failure>
             _ => compare_rounded(a, b, |it| it)?,
         }),
     }
+}
+
+/// Whether two names, which are in this `order`, are spelt as time stamps that are in another. A table gives such names
+/// unless its column has a type.
+fn is_misleading(order: Ordering, a: &str, b: &str) -> bool {
+    let stamp = |text: &str| Moment::parse_leniently(text, MomentType::DateTime);
+    let in_time = || stamp(a)?.compare(stamp(b)?);
+    a.starts_with(|c: char| c.is_ascii_digit()) && in_time().is_some_and(|in_time| in_time != order)
 }
 
 /// Compares the doubles nearest to two numbers, after `round` has been applied to each. A finite number that is too

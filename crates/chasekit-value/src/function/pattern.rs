@@ -13,7 +13,7 @@ use regex::{Regex, RegexBuilder};
 use super::datum::{Datum, Outcome};
 use super::failure::Failure::{self, BadPattern, WrongType};
 use super::text::{self, Text};
-use crate::limits::{MAX_PATTERN_BYTES, MAX_REGEX_BYTES};
+use crate::limits::{MAX_PATTERN_BYTES, MAX_REGEX_BYTES, MAX_TEXT_WORK};
 
 /// The size limit for the first attempt to compile a regular expression. Only one that exceeds it is compiled again
 /// under [`MAX_REGEX_BYTES`]. The `regex` crate does not report sizes, so this is how the cache tells that a pattern is
@@ -99,9 +99,30 @@ fn with_flags<'a>(pattern: &'a str, flags: &str) -> Result<Cow<'a, str>, Failure
         return Err(BadPattern);
     }
     let is_literal = flags.contains('q');
-    let pattern = if is_literal { regex::escape(pattern).into() } else { Cow::from(pattern) };
-    let modes: String = if is_literal { "i" } else { "smix" }.chars().filter(|&flag| flags.contains(flag)).collect();
+    let pattern: Cow<'_, str> = match is_literal {
+        true => regex::escape(pattern).into(),
+        false if flags.contains('x') => without_spaces(pattern).into(),
+        false => pattern.into(),
+    };
+    let modes: String = if is_literal { "i" } else { "smi" }.chars().filter(|&flag| flags.contains(flag)).collect();
     Ok(if modes.is_empty() { pattern } else { format!("(?{modes}){pattern}").into() })
+}
+
+/// `pattern` without the white space outside its character classes. The `regex` crate's own flag `x` also takes `#` for a
+/// comment, which SPARQL's does not.
+fn without_spaces(pattern: &str) -> String {
+    let (mut kept, mut depth, mut is_escaped) = (String::new(), 0_usize, false);
+    for sign in pattern.chars() {
+        match sign {
+            ' ' | '\t' | '\n' | '\r' if depth == 0 => continue,
+            '[' if !is_escaped => depth += 1,
+            ']' if !is_escaped => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        is_escaped = sign == '\\' && !is_escaped;
+        kept.push(sign);
+    }
+    kept
 }
 
 /// The content of the string `argument`, or no text if there is no such argument.
@@ -132,7 +153,11 @@ pub(super) fn replace(arguments: &[Datum]) -> Outcome {
         let mut result = String::new();
         let mut append = |piece: &str| text::check_size(result.len() + piece.len()).map(|()| result.push_str(piece));
         let mut done = 0;
-        for groups in regex.captures_iter(text.content) {
+        for (number, groups) in regex.captures_iter(text.content).enumerate() {
+            // The search for each match may read all the rest of the text, and no limit can stop a function.
+            if number * text.content.len() > MAX_TEXT_WORK {
+                return Err(Failure::TooLarge);
+            }
             let whole = groups.get_match();
             append(&text.content[done..whole.start()])?;
             done = whole.end();

@@ -5,7 +5,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 use super::datum::{Datum, Outcome};
 use super::failure::Failure::{self, OutOfDomain, TooLarge, WrongType};
 use super::grapheme;
-use crate::limits::{MAX_LEVENSHTEIN_PRODUCT, MAX_TOKEN_BYTES};
+use crate::limits::{MAX_TEXT_WORK, MAX_TOKEN_BYTES};
 use crate::{Tag, Value, ValueKind, decode};
 
 /// The characters that `URIENCODE` escapes: all but the unreserved ones of RFC 3986.
@@ -135,7 +135,7 @@ pub(super) fn after(text: Text<'_>, part: &str) -> Outcome {
 /// `LEVENSHTEIN`: the edit distance of two strings, in code points.
 pub(super) fn distance(arguments: &[Datum]) -> Outcome {
     let (first, second) = pair(arguments)?;
-    if first.content.chars().count().saturating_mul(second.chars().count()) > MAX_LEVENSHTEIN_PRODUCT {
+    if first.content.chars().count().saturating_mul(second.chars().count()) > MAX_TEXT_WORK {
         return Err(TooLarge);
     }
     integer(strsim::levenshtein(first.content, second))

@@ -31,8 +31,10 @@ impl Forms {
     const DAY_TIME: Self = Self(1 << 7);
     const YEAR_MONTH: Self = Self(1 << 8);
     const DURATION: Self = Self(1 << 9);
+    /// NaN, which has no twin, but is a term that is not equal to itself.
+    pub const NAN: Self = Self(1 << 10);
     /// All forms.
-    pub const ALL: Self = Self((1 << 10) - 1);
+    pub const ALL: Self = Self((1 << 11) - 1);
 
     /// The sets in which each form has twins in each other one. Only moments outside UTC have some in their own, too.
     const FAMILIES: [u16; 4] = [
@@ -50,6 +52,8 @@ impl Forms {
             Encoding::Scalar(Scalar::Decimal(number)) if number.parts().1 == 0 => Self::WHOLE_DECIMAL,
             Encoding::Text(Tag::Decimal, digits) if digits.ends_with(".0") => Self::WHOLE_DECIMAL,
             Encoding::Scalar(Scalar::Decimal(_)) | Encoding::Text(Tag::Decimal, _) => Self::FRACTION,
+            Encoding::Scalar(Scalar::Float(number)) if number.is_nan() => Self::FLOAT | Self::NAN,
+            Encoding::Scalar(Scalar::Double(number)) if number.is_nan() => Self::DOUBLE | Self::NAN,
             Encoding::Scalar(Scalar::Float(_)) => Self::FLOAT,
             Encoding::Scalar(Scalar::Double(_)) => Self::DOUBLE,
             Encoding::Scalar(Scalar::Moment(moment)) => match moment.offset() {

@@ -136,7 +136,7 @@ impl<'a> CounterSearch<'a> {
             advances: advance > 0.0,
             is_bounded: steps.is_bounded(before.root, direction) || steps.is_steady_term(&Term::variable(before.root)),
             is_strict,
-            rounds_along: rounds_along && !rule.equates_values,
+            rounds_along,
         })
     }
 

@@ -22,8 +22,6 @@ use crate::rules::relax::without_equalities;
 /// The greatest absolute value of a constant that is trusted as an amount to add or as a limit of a range. A greater
 /// one might be rounded in a sum.
 const GREATEST_STEP: f64 = (1_u64 << 31) as f64;
-/// The absolute value up to which a float can be any integer.
-const GREATEST_FLOAT_STEP: f64 = (1_u64 << 23) as f64;
 /// The most function calls and assignments that [`Steps::of`] follows from one term. The limit also ends a circle of
 /// assignments.
 const MOST_CALLS: usize = 64;
@@ -218,8 +216,7 @@ impl<'a> Steps<'a> {
     /// integer then always changes it, even if it is a double.
     pub fn is_small(&self, root: &str) -> bool {
         let range = self.range(&Term::variable(root));
-        // Through `=`, the sum may give way to a float that it rounds to.
-        let greatest = if self.rule.equates_values { GREATEST_FLOAT_STEP } else { GREATEST_STEP.next_up() };
+        let greatest = GREATEST_STEP.next_up();
         -greatest <= range.least && range.most <= greatest
     }
 
@@ -248,8 +245,8 @@ impl<'a> Steps<'a> {
     }
 }
 
-/// One rule of a recursion, which is a strongly connected set of rules. Equalities in its body, such as `?x = ?y`, are
-/// removed by substitution.
+/// One rule of a recursion, which is a strongly connected set of rules. Each `=` in its body that goes by the term is
+/// removed by substitution. One that goes by the value says nothing, as `1e16` equals many integers.
 pub(super) struct Recursive<'a> {
     /// The index of the rule in the rule set.
     pub index: usize,
@@ -268,8 +265,6 @@ pub(super) struct Recursive<'a> {
     /// Maps `y` to `x + 1` for each condition like `y = x + 1`, even if a body atom binds `y` too. Of several such
     /// conditions for one variable, the first counts.
     assignments: HashMap<String, Call>,
-    /// Whether the body has an `=` between values, which may be different terms.
-    pub equates_values: bool,
     functions: &'a Functions,
 }
 
@@ -279,10 +274,7 @@ fn names(atoms: &[FlatAtom]) -> impl Iterator<Item = String> {
 
 impl<'a> Recursive<'a> {
     pub fn new(index: usize, rule: &FlatRule, dependencies: &DependencyGraph<'_>, functions: &'a Functions) -> Self {
-        // A value has finitely many twins, so they can count as that value.
-        let mut rule = rule.clone();
-        let equates_values = rule.equate_terms();
-        let FlatRule { head, body: atoms, conditions, .. } = without_equalities(rule);
+        let FlatRule { head, body: atoms, conditions, .. } = without_equalities(rule.clone());
         let mut head = head.atoms().to_vec();
         let matched: HashSet<String> = names(&atoms).collect();
         let (body, others): (Vec<_>, Vec<_>) = atoms.into_iter().partition(|it| dependencies.is_recursive(index, it));
@@ -296,7 +288,7 @@ impl<'a> Recursive<'a> {
             }
         }
         let outer = names(&others).collect();
-        Self { index, body, head, frontier, conditions, outer, matched, assignments, equates_values, functions }
+        Self { index, body, head, frontier, conditions, outer, matched, assignments, functions }
     }
 
     pub fn function(&self, call: &Call) -> Option<Function> {

@@ -20,7 +20,7 @@ impl Rls<'_> {
         let start = self.scanner.position();
         let term = self.operation(0)?;
         if matches!(term, Term::Call(_)) && is_date(self.scanner.span_from(start).text()) {
-            let hint = "put a date in quotes; to compute, put spaces around the signs";
+            let hint = "write a date as `DATE(\"…\")`; to compute, put spaces around the signs";
             return Err(self.scanner.invalid(start, "this looks like a date, and would be arithmetic", hint));
         }
         Ok(term)
@@ -31,6 +31,9 @@ impl Rls<'_> {
     pub fn expression_or_comparison(&mut self) -> Parsed<Term> {
         let start = self.scanner.position();
         let left = self.expression()?;
+        if self.scanner.rest().starts_with([',', ')']) {
+            return Ok(left);
+        }
         // With a comma missing, `<iri>` is the next argument.
         let iri =
             self.scanner.rest().strip_prefix('<').map(|it| it.trim_start_matches(|c: char| !" \t\n,)>".contains(c)));
@@ -126,6 +129,8 @@ impl Rls<'_> {
                 // As in SPARQL, a datatype is called to cast to it.
                 let function = match value.text().strip_prefix(XSD) {
                     Some("string") => "STR",
+                    Some("date") => "ZONEDDATE",
+                    Some("time") => "ZONEDTIME",
                     Some(datatype) => datatype,
                     None => name.text(),
                 };

@@ -11,7 +11,7 @@ use crate::function::{Accumulator, Datum, Refusal, aggregate_named};
 fn fold(kind: AggregateKind, values: &[Datum]) -> Option<Datum> {
     let mut accumulator = Accumulator::new(kind);
     for value in values {
-        if let Err(Refusal::Mismatch(_)) = accumulator.add(|| value.clone()) {
+        if let Err(Refusal::Mismatch(..)) = accumulator.add(|| value.clone()) {
             return None;
         }
     }

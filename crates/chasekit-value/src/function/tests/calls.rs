@@ -40,7 +40,7 @@ const NUMBERS: &str = "
     POW(2, 10) = 1024; POW(0, 0) = 1; POW(2, -1) = OutOfDomain; POW(2, 64) = 18446744073709551616; POW(1.05, 2) = 1.1025
     POW(2.0, -2) = 0.25; POW(0.0, -1) = DivisionByZero; POW(2.0, 3.0) = 8e0; POW(-1.0, 0.5) = OutOfDomain
     POW(0, 4294967296) = 0; POW(1, 4294967296) = 1; POW(-1, 4294967296) = 1; POW(-1, 4294967297) = -1
-    POW(2, 4294967296) = Overflow; POW(10, 5000) = Overflow; POW(0.1, 5000) = Overflow; POW(100, 2) = 10000
+    POW(2, 4294967296) = Overflow; POW(10, 10000) = Overflow; POW(0.1, 10000) = Overflow; POW(100, 2) = 10000
     LOG(1000, 10) = 3; LOG(999, 10) = 2; LOG(0, 2) = OutOfDomain; LOG(8, 1) = OutOfDomain; LOG(16.0, 4.0) = 2e0
     LOG(100000000000000000000, 10) = 20
     MIN(1, 2.0) = 1.0; MIN(2.0, 1.5, 0.5) = 0.5; MIN() = -; MAX(1, 3, 2) = 3; MAX(1f, 2f) = 2f; MAX(2, 1e0) = 2e0
@@ -53,7 +53,7 @@ const NUMBERS: &str = "
     ROUND(4503599627370497e0) = 4503599627370497e0; ROUND(1e300) = 1e300; ROUND(8388609f) = 8388609f
     SQRT(15) = 3; SQRT(100000000000000000001) = 10000000000; SQRT(16.0) = 4e0; SQRT(-1) = OutOfDomain
     SQRT(-1.0) = OutOfDomain; SQRT(-1e0) = NaN^double; SIN(0.0) = 0e0; SIN(0) = 0e0; COS(0f) = 1f; TAN(0e0) = 0e0
-    BITAND(1, 2, 3) = 0; BITAND() = -; BITOR(1, 2, 3) = 3; BITOR() = -; BITXOR(1, 2, 3) = 0; BITXOR(1.0) = -
+    BITAND(1, 2, 3) = 0; BITAND() = -; BITOR(1, 2, 3) = 3; BITOR() = -; BITXOR(1, 2, 3) = 0; BITXOR(1.5) = -
     BITSHL(1, 2) = 4; BITSHL(1, -1) = OutOfDomain; BITSHR(1, 2) = 0; BITSHR(-8, 1) = -4
     BITAND(9223372036854775808, 1) = Overflow
     BITSHRU(-1, 2) = 4611686018427387903; BITSHRU(-9223372036854775808, 0) = -9223372036854775808
@@ -91,10 +91,11 @@ const TIMES: &str = "
     TZ(08:00:00-05:30^time) = '-05:30'; TZ(08:00:00+00:00^time) = 'Z'; TZ(08:00:00^time) = ''
     ADJUST(2031-03-01T01:00:00+02:00^dateTime, PT0S^duration) = 2031-02-28T23:00:00Z^dateTime
     ADJUST(08:00:00^time, PT1H^duration) = 08:00:00+01:00^time; ADJUST(08:00:00^time, PT15H^duration) = OutOfDomain
-    DATE('2031-03-01') = 2031-03-01^date; DATE('2031-02-29') = OutOfDomain; DATE(08:00:00^time) = -
-    DATE(2031-03-01T23:00:00-05:00^dateTime) = 2031-03-01-05:00^date; TIME(2031-03-01T23:00:00^dateTime) = 23:00:00^time
+    DATE('2031-03-01') = 2031-03-01^date; DATE('2031-02-29') = -; DATE(08:00:00^time) = -
+    ZONEDDATE(2031-03-01T23:00:00-05:00^dateTime) = 2031-03-01-05:00^date; ZONEDTIME('08:00:00Z') = 08:00:00Z^time
+    DATE(2031-03-01T23:00:00-05:00^dateTime) = 2031-03-01^date; TIME(2031-03-01T23:00:00^dateTime) = 23:00:00^time
     DATETIME('2031-03-01 08:00:00') = 2031-03-01T08:00:00^dateTime; DATETIME(2031-03-01^date) = 2031-03-01T00:00:00^dateTime
-    DURATION('PT90M') = PT1H30M^dayTimeDuration; DURATION('P1Y1D') = P12M1D^duration; DURATION('P') = OutOfDomain";
+    DURATION('PT90M') = PT1H30M^dayTimeDuration; DURATION('P1Y1D') = P12M1D^duration; DURATION('P') = -";
 
 const TYPES: &str = r#"
     isInteger(9223372036854775808) = true; isInteger(1.0) = false; isFloat(1f) = true; isFloat(1.0) = false
@@ -102,15 +103,15 @@ const TYPES: &str = r#"
     isString('a') = true; isString('a'@en) = false; isNull(_:0) = true; isNull(_:a) = true; isNull(<a>) = false
     isDecimal(1.0) = true; isDecimal(1) = false; isURI(<a>) = true; isBlank(_:0) = true
     isLiteral('a'@en) = true; isLiteral(<a>) = false; isLiteral(_:0) = false
-    INT(3.0) = 3; INT(4.2) = OutOfDomain; INT(true) = 1; INT('40') = 40; INT(' 40') = OutOfDomain; INT(2023^gYear) = 2023
+    INT(3.0) = 3; INT(4.2) = OutOfDomain; INT(true) = 1; INT('40') = 40; INT(' 40') = -; INT(2023^gYear) = 2023
     INT('0b101001') = 41; INT('0o52') = 42; INT('0x2B') = 43; INT('5'@en) = -; INT(<1>) = -; INT(INF^double) = OutOfDomain
     INT(9223372036854775808e0) = 9223372036854775808; INT('-99999999999999999999') = -99999999999999999999
-    INTEGER(-4.7) = -4; INTEGER(4.7e0) = 4; INTEGER('4.7') = OutOfDomain; INTEGER(NaN^double) = OutOfDomain
+    INTEGER(-4.7) = -4; INTEGER(4.7e0) = 4; INTEGER('4.7') = -; INTEGER(NaN^double) = OutOfDomain
     DECIMAL(7) = 7.0; DECIMAL(0.1e0) = 0.1; DECIMAL(1e21) = 1000000000000000000000.0; DECIMAL('1.50') = 1.5
-    DECIMAL(INF^double) = OutOfDomain; DECIMAL(true) = 1.0; DECIMAL('1e3') = OutOfDomain
-    BOOLEAN('1') = true; BOOLEAN(0.0) = false; BOOLEAN(NaN^double) = false; BOOLEAN(-2) = true; BOOLEAN('yes') = OutOfDomain
-    FLOAT(4.2) = 4.2f; FLOAT('40') = 40f; FLOAT(2023^gYear) = 2023f; FLOAT('0x2B') = OutOfDomain; FLOAT('INF') = INF^float
-    DOUBLE(5) = 5e0; DOUBLE(9223372036854775808) = 9223372036854775808e0; DOUBLE('1e999') = OutOfDomain
+    DECIMAL(INF^double) = OutOfDomain; DECIMAL(true) = 1.0; DECIMAL('1e3') = -
+    BOOLEAN('1') = true; BOOLEAN(0.0) = false; BOOLEAN(NaN^double) = false; BOOLEAN(-2) = true; BOOLEAN('yes') = -
+    FLOAT(4.2) = 4.2f; FLOAT('40') = 40f; FLOAT(2023^gYear) = 2023f; FLOAT('0x2B') = -; FLOAT('INF') = INF^float
+    DOUBLE(5) = 5e0; DOUBLE(9223372036854775808) = 9223372036854775808e0; DOUBLE('1e999') = -
     DOUBLE('1e3') = 1000e0; DOUBLE('NaN') = NaN^double; DOUBLE(true) = 1e0; DOUBLE(<1>) = -; DOUBLE('1'@en) = -
     STRDT('07', <xsd:int>) = 7; STRDT('x', <xsd:token>) = x^token; STRDT('x', <xsd:date>) = OutOfDomain
     STRDT('x', <xsd:int>) = OutOfDomain; STRDT('1', 'a') = -; URI('a') = <a>
@@ -131,7 +132,7 @@ const TEXTS: &str = "
     STRLEN('World') = 5; STRLEN('e\u{301}🇩🇪') = 2; STRLEN(<a>) = -
     STRREV('Hello'@en) = 'olleH'@en; STRREV('ae\u{301}') = 'e\u{301}a'
     UCASE('straße'@de) = 'STRASSE'@de; LCASE('World') = 'world'; LCASE('ΟΣ') = 'ος'
-    SUBSTR('Hello', 2) = 'ello'; SUBSTR('Hello', 2, 3) = 'ell'; SUBSTR('Hello'@en, 9) = ''@en; SUBSTR('a', 1.0) = -
+    SUBSTR('Hello', 2) = 'ello'; SUBSTR('Hello', 2, 3) = 'ell'; SUBSTR('Hello'@en, 9) = ''@en; SUBSTR('a', 1.5) = -
     SUBSTR('Hello', 0, 2) = 'H'; SUBSTR('Hello', 3, -1) = ''; SUBSTR('ae\u{301}b', 2, 1) = 'e\u{301}'
     SUBSTR('Hello', 2, 9223372036854775807) = 'ello'; SUBSTR('Hello', -9223372036854775808) = 'Hello'
     CONTAINS('Hello', 'lo') = true; CONTAINS('e\u{301}', 'e') = false; CONTAINS('é', '') = true
@@ -163,7 +164,7 @@ const HASHES: &str = "
 
 /// Calls on which Nemo 0.10 panics or is wrong.
 const NEMO_BUGS: &str = "
-    DATATYPE(_:0) = -; FLOAT(1e300) = INF^float; INT('aé1') = OutOfDomain; REM(-9223372036854775808, -1) = 0
+    DATATYPE(_:0) = -; FLOAT(1e300) = INF^float; INT('aé1') = -; REM(-9223372036854775808, -1) = 0
     BITAND(-1, -2) = -2; ABS(-9223372036854775808) = 9223372036854775808
     INT(1e30) = 1000000000000000019884624838656
     BITSHL(1, 64) = 0; BITSHL(1, 4294967296) = 0; BITSHR(5, 64) = 0; BITSHR(-5, 65) = -1; BITSHRU(-1, 64) = 0

@@ -237,8 +237,8 @@ fn time_stamps_and_durations_are_those_of_oxigraph() {
         check("SUM", &[&a, &span], x.checked_add_duration(z).map(|it| it.to_string()));
         check("SUBTRACTION", &[&a, &span], x.checked_sub_duration(z).map(|it| it.to_string()));
         check("SUM", &[&span, &other_span], z.checked_add(w).map(|it| it.to_string()));
-        check("DATE", &[&a], ox::Date::try_from(x).ok().map(|it| it.to_string()));
-        check("TIME", &[&a], Some(ox::Time::from(x).to_string()));
+        check("ZONEDDATE", &[&a], ox::Date::try_from(x).ok().map(|it| it.to_string()));
+        check("ZONEDTIME", &[&a], Some(ox::Time::from(x).to_string()));
         check("TIMEZONE", &[&a], x.timezone().map(|it| it.to_string()));
         let parts = [x.year(), x.month().into(), x.day().into(), x.hour().into(), x.minute().into()];
         for (name, part) in ["YEAR", "MONTH", "DAY", "HOURS", "MINUTES"].into_iter().zip(parts) {

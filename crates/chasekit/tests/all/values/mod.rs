@@ -41,6 +41,13 @@ fn expressions_have_their_exact_values() {
         ("STR(DATATYPE(5))", "\"http://www.w3.org/2001/XMLSchema#integer\""),
         ("STR(\"INF\"^^xsd:double + 1)", "\"INF\""),
         ("xsd:integer(-7.9)", "-7"),
+        ("ROUND(POW(1 + 0.05 / 12, 360) * 10000)", "44677.0"),
+        ("INT(FLOOR(LOG(1000.00, 10)))", "3"),
+        ("SUBSTR(\"abc\", 2.00)", "\"bc\""),
+        ("REGEX(\"a#b\", \"a # c\", \"x\")", "false"),
+        ("REGEX(\"a b\", \"a [ ] b\", \"x\")", "true"),
+        ("DATE(DATETIME(\"2031-01-05T23:00:00-05:00\")) = DATE(\"2031-01-05\")", "true"),
+        ("STR(xsd:date(DATETIME(\"2031-01-05T23:00:00-05:00\")))", "\"2031-01-05-05:00\""),
         ("xsd:string(xsd:date(\"2024-02-28\") + xsd:duration(\"P2D\"))", "\"2024-03-01\""),
         ("(DATETIME(\"2031-03-02T00:00:00Z\") - DATETIME(\"2031-03-01T12:00:00+06:00\")) / DURATION(\"PT1H\")", "18.0"),
         ("IF(3 = 3.00, COALESCE(1 / 0, 7), 1 / 0)", "7"),
@@ -63,9 +70,9 @@ fn comparisons_can_be_combined() {
 #[test]
 fn a_number_past_its_size_is_an_error_unless_its_match_is_ruled_out() {
     let error = refusal("n(2) . n(?x * ?x) :- n(?x) .");
-    assert!(error.contains("5000 digits") && error.contains("?x * ?x"), "{error}");
+    assert!(error.contains("10000 digits") && error.contains("?x * ?x"), "{error}");
     assert_eq!(out("n(2) . n(9000) . out(POW(10, ?x)) :- n(?x), ?x < 5 ."), ["100"]);
-    assert!(refusal("n(1) . n(2) . out(#sum(POW(10, 4999) * 9, ?x)) :- n(?x) .").contains("5000 digits"));
+    assert!(refusal("n(1) . n(2) . out(#sum(POW(10, 9999) * 9, ?x)) :- n(?x) .").contains("10000 digits"));
 }
 
 #[test]
@@ -140,9 +147,52 @@ fn a_counter_never_runs_towards_infinity() {
     let rules = "n(0) . n(?x + 1) :- n(?x), limit(?m), ?x < ?m .";
     assert!(analyze(&parse(rules)).terminates());
     assert!(refusal(&format!("{rules} limit(\"INF\"^^xsd:double) .")).contains("infinite"));
+    for bound in ["?x - ?m < 0", "?x + 0e0 <= ?m", "?y = ?x - ?m, ?y < 0", "?x - DOUBLE(\"INF\") < 0"] {
+        let rules = format!("n(0) . limit(DOUBLE(\"INF\")) . n(?x + 1) :- n(?x), limit(?m), {bound} .");
+        assert!(refusal(&rules).contains("infinite"), "{bound}");
+    }
     assert_eq!(out("p(1) . best(\"INF\"^^xsd:double) . out(?x) :- p(?x), best(?b), ?x < ?b ."), ["1"]);
-    let rules = "d(a, 0) . e(a, b, \"INF\"^^xsd:double) . d(?b, ?t + ?w) :- d(?a, ?t), e(?a, ?b, ?w), ?w > 0, ?t < 9 .";
-    assert_eq!(out(&format!("{rules} out(?x) :- d(?x, _) .")), ["a", "b"]);
+}
+
+#[test]
+fn a_counter_is_not_held_still_or_moved_back_through_an_equal_value() {
+    let programs = [
+        "c(1e16, 0) . t(10000000000000000) . c(?n + 1, ?f + 1) :- c(?n, ?f), t(?k), ?k = ?n, isInteger(?k) .",
+        "c(100000000.0, 0) . t(1e8f, 100000000.0) . c(?n + 1, ?f + 1) :- c(?n, ?f), ?n > 0, ?n < 100000001 .
+         c(?k, ?f) :- c(?n, ?f), t(?d, ?k), ?n = ?d, ?d = ?k .",
+        "p(0) . w(0.99999998, 1f) . p(?x + ?w - 0.99999999) :- p(?x), w(?w, ?v), ?w = ?v, ?v >= 1, ?x < 10 .",
+        "p(0.99999999) . t(1f) . p(?x * 0.5 + 0.5) :- p(?x), t(?y), ?x = ?y .",
+    ];
+    for rules in programs {
+        assert!(analyze(&parse(rules)).terminates() && refusal(rules).contains("two terms"), "{rules}");
+    }
+    // The decimal 0.99999998 passes this test, as it is first rounded to a float.
+    assert!(!analyze(&parse("p(?x + ?w - 0.99999999) :- p(?x), w(?w), ?w >= 1f, ?x < 10 .")).terminates());
+}
+
+#[test]
+fn what_would_pass_for_no_match_or_for_another_order_is_refused() {
+    let stamps = "t(<2031-01-05T09:00:00Z>) . t(<2031-01-05T10:00:00+02:00>) .";
+    let refused = [
+        (format!("{stamps} out(#max(?x)) :- t(?x) ."), "`datetime`"),
+        (format!("{stamps} out(?x) :- t(?x), t(?y), ?x < ?y ."), "`datetime`"),
+        ("t(DATE(\"2031-01-05\")) . out(?x) :- t(?x), ?x < DATE(\"2031-02-30\") .".to_owned(), "never has a value"),
+        ("t(\"1,5\") . out(DECIMAL(?x)) :- t(?x) .".to_owned(), "never has a value"),
+        ("order(a, 10.00) . bill(a, 10, b1) . bill(?k, ?x, !b) :- order(?k, ?x) .".to_owned(), "column 2 of `bill`"),
+    ];
+    for (rules, word) in refused {
+        assert!(refusal(&rules).contains(word), "{rules}");
+    }
+    assert!(parse("p(1) . :- p(?x), IF(?x > 0, true, false) .").check_tests().is_err());
+    let long = parse(&format!("t(\"{}\") . out(REPLACE(?x, \"a\", \"b\")) :- t(?x) .", "a".repeat(500_000)));
+    assert_eq!(Chase::new(&long).run().unwrap_err().limit(), Some(chasekit::Limit::TextSize));
+}
+
+#[test]
+fn nan_is_never_taken_to_equal_itself() {
+    let rules = "a(DOUBLE(\"NaN\")) . a(1e0) . out(?x) :- a(?x), a(?y), ?x = ?y .";
+    assert_eq!(out(rules), ["1e0"]);
+    assert!(refusal(&format!("{rules} out(!z), e(?x, !z) :- out(?x), never(?x) .")).contains("NaN"));
 }
 
 #[test]
