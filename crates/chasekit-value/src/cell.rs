@@ -107,7 +107,9 @@ pub fn read_scalar(cell: &str, column: Column) -> Option<Scalar> {
 /// The value of `cell` in a column of type [`Column::Any`].
 #[inline]
 fn any(cell: &str) -> Encoded<'_> {
-    let cell = cell.trim();
+    let is_trimmed =
+        matches!(cell.as_bytes(), [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic());
+    let cell = if is_trimmed { cell } else { cell.trim() };
     let special = match cell.as_bytes().first() {
         Some(b'<') => cell[1..].strip_suffix('>').map(|iri| Encoded::Text(Tag::Iri, iri.into())),
         Some(b'0'..=b'9' | b'+' | b'-') => literal::number(cell),

@@ -54,9 +54,15 @@ impl Account {
         self.unmeasured_ids >= self.interval(relations)
     }
 
+    /// Whether the bytes of a store with this many `relations` should be counted again for the default limit on memory.
+    /// That limit keeps a reserve, and so can do with fewer counts than there are measurements.
+    pub fn is_count_due(&self, relations: usize) -> bool {
+        self.uncounted_ids >= (8 * self.interval(relations)).min(MOST_UNMEASURED_IDS)
+    }
+
     /// The number of new ids from which it pays to visit all of a store with this many `relations`.
     #[inline]
-    pub fn interval(&self, relations: usize) -> usize {
+    fn interval(&self, relations: usize) -> usize {
         (16_384 + 8 * relations + self.facts as usize / 256).min(MOST_UNMEASURED_IDS)
     }
 }

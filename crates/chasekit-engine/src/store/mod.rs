@@ -267,7 +267,7 @@ impl Store {
             return Err(Limit::Facts);
         }
         // The default limit needs the bytes only of a store that grows, and a small edit is not to pay for a count.
-        if self.account.uncounted_ids < self.account.interval(self.relations.list.len()) {
+        if !self.account.is_count_due(self.relations.list.len()) {
             return self.report(guard);
         }
         guard.measured_store(self.facts(), Some(self.bytes()))?;

@@ -172,7 +172,7 @@ impl Dictionary {
     }
 
     /// The id of the entry for `constant`, which is added if it is new. That is so even if it belongs to a block.
-    #[inline]
+    #[inline(always)]
     pub(super) fn intern_entry(&mut self, constant: Hashed<'_>) -> Result<Id, Limit> {
         if let Some(id) = self.find_hashed(constant) {
             return Ok(id);

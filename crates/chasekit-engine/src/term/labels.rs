@@ -33,7 +33,7 @@ impl Labels {
 
     /// The null with `label`. A new label gets the null with the number `next`, which must be greater than all before.
     pub fn intern(&mut self, label: &str, next: u32) -> Result<Id, Limit> {
-        let label_id = self.texts.intern(Tag::Label, label)?;
+        let label_id = self.texts.intern_entry(self.texts.hashed(Encoding::Text(Tag::Label, label)))?;
         if label_id.0 as usize == self.nulls.len() {
             self.nulls.push(next);
         }

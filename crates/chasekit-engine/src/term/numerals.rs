@@ -28,7 +28,7 @@ pub(crate) struct Numerals {
 /// The numeral that `label` is, if a null could print as that label.
 pub(crate) fn numeral(label: &str) -> Option<u32> {
     let is_canonical = label == "0" || label.starts_with(|c| matches!(c, '1'..='9'));
-    label.parse().ok().filter(|&numeral| is_canonical && numeral < MAX_NULLS)
+    if is_canonical { label.parse().ok().filter(|&numeral| numeral < MAX_NULLS) } else { None }
 }
 
 impl Numerals {

@@ -63,6 +63,7 @@ pub fn iri(scanner: &mut Scanner<'_>) -> Parsed<Option<String>> {
 
 /// Reads a delimited text in the first of `forms` whose opening delimiter comes next, and returns its content. Each
 /// form is an opening delimiter, a closing delimiter, and whether backslash escapes are resolved.
+#[inline(always)]
 fn first_enclosed(scanner: &mut Scanner<'_>, forms: &[(&str, &str, bool)]) -> Parsed<Option<String>> {
     let rest = scanner.rest();
     let form = forms.iter().find(|(open, ..)| rest.starts_with(open));
@@ -95,7 +96,7 @@ pub fn name(scanner: &mut Scanner<'_>, names: &Namespaces, is_lenient: bool) -> 
         }
         return Ok(Some(iri));
     }
-    Ok((!name.is_empty()).then(|| format!("{}{name}", names.base)))
+    Ok((!name.is_empty()).then(|| [&names.base, name].concat()))
 }
 
 /// Reads a bare name, or a prefix without its colon. Only a prefix can have hyphens.
