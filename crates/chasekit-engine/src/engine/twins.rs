@@ -111,7 +111,7 @@ impl QueryRun<'_, '_> {
                 continue;
             }
             let mut values = HashSet::default();
-            self.each_match(clause, &[slot], |registers, _| {
+            self.each_match(clause, clause.is_variable(slot).then_some(slot).as_slice(), |registers, _| {
                 values.insert(registers[slot as usize]);
                 Ok(())
             })?;

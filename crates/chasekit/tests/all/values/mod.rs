@@ -193,6 +193,8 @@ fn nan_is_never_taken_to_equal_itself() {
     let rules = "a(DOUBLE(\"NaN\")) . a(1e0) . out(?x) :- a(?x), a(?y), ?x = ?y .";
     assert_eq!(out(rules), ["1e0"]);
     assert!(refusal(&format!("{rules} out(!z), e(?x, !z) :- out(?x), never(?x) .")).contains("NaN"));
+    let nan = "\"NaN\"^^xsd:double";
+    assert!(refusal(&format!("n({nan}) . n(?x + 1) :- n(?x), {nan} = ?x .")).contains("NaN"));
 }
 
 #[test]
