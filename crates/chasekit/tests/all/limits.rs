@@ -175,7 +175,8 @@ fn a_cancelled_chase_resumes_to_the_same_result() {
     token.cancel();
     assert_eq!(chase.run().unwrap_err().limit(), Some(Limit::Cancelled));
     token.reset();
-    for micros in (0..).step_by(50) {
+    // A batch of triggers that is cut off begins again, so the time has to grow until one fits.
+    for micros in std::iter::successors(Some(0), |micros| Some(micros + micros / 16 + 50)) {
         chase.set_options(Options::new().cancel_token(token.clone()).timeout(Duration::from_micros(micros)));
         if chase.run().is_ok() {
             break;

@@ -20,7 +20,7 @@ mod repeats;
 mod tests;
 
 use super::Slot;
-use super::plan::{Goal, Node, NodeId, Plan, Root};
+use super::plan::{Check, Goal, Node, NodeId, Plan, Root};
 use crate::control::{Limit, Meter};
 use crate::store::{Catalog, Columns};
 use point::{Component, Point, Purpose};
@@ -71,13 +71,13 @@ impl<'a> Planner<'a, '_> {
         let terms: usize = point.atoms().iter().map(|&atom| 2 + point.pattern(atom).slots.len()).sum();
         self.meter.tick(24 + 2 * terms)?;
         let is_ground = |atom: &usize| point.free(*atom).next().is_none();
-        let mut ground: Vec<usize> = point.atoms().iter().copied().filter(is_ground).collect();
+        let ground: Vec<usize> = point.atoms().iter().copied().filter(is_ground).collect();
         for &atom in &ground {
             point.finish(atom);
         }
         let tautologies = point.take_tautologies();
         let checks = self.checks(&mut point)?;
-        let mut next = if !checks.is_empty() {
+        let next = if !checks.is_empty() {
             // A condition may have bound a variable, and so made further atoms ground.
             self.rest(point)?
         } else if let Some([from, to]) = point.take_equivalent_key() {
@@ -88,6 +88,18 @@ impl<'a> Planner<'a, '_> {
         } else {
             self.with_memos(point)?
         };
+        Ok(self.selections(tautologies, ground, checks, next))
+    }
+
+    /// Puts the nodes that need no loop in front of `next`, and returns the first. They drop the `tautologies`, look up
+    /// the `ground` atoms and decide the `checks`, in that order.
+    fn selections(
+        &mut self,
+        tautologies: Vec<[Slot; 2]>,
+        mut ground: Vec<usize>,
+        checks: Vec<Check>,
+        mut next: NodeId,
+    ) -> NodeId {
         for check in checks.into_iter().rev() {
             next = self.add(Node::Check { check, next });
         }
@@ -99,7 +111,7 @@ impl<'a> Planner<'a, '_> {
         for pair in tautologies {
             next = self.add(Node::Differ { pair, next });
         }
-        Ok(next)
+        next
     }
 
     /// Returns the node that ends a match, for a `point` that has nothing left to join. Also notes in the plan if such

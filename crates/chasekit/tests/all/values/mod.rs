@@ -44,7 +44,9 @@ fn expressions_have_their_exact_values() {
         ("ROUND(POW(1 + 0.05 / 12, 360) * 10000)", "44677.0"),
         ("INT(FLOOR(LOG(1000.00, 10)))", "3"),
         ("SUBSTR(\"abc\", 2.00)", "\"bc\""),
+        #[cfg(feature = "regex")]
         ("REGEX(\"a#b\", \"a # c\", \"x\")", "false"),
+        #[cfg(feature = "regex")]
         ("REGEX(\"a b\", \"a [ ] b\", \"x\")", "true"),
         ("DATE(DATETIME(\"2031-01-05T23:00:00-05:00\")) = DATE(\"2031-01-05\")", "true"),
         ("STR(xsd:date(DATETIME(\"2031-01-05T23:00:00-05:00\")))", "\"2031-01-05-05:00\""),
@@ -184,8 +186,13 @@ fn what_would_pass_for_no_match_or_for_another_order_is_refused() {
         assert!(refusal(&rules).contains(word), "{rules}");
     }
     assert!(parse("p(1) . :- p(?x), IF(?x > 0, true, false) .").check_tests().is_err());
+}
+
+#[cfg(feature = "regex")]
+#[test]
+fn a_replacement_that_would_take_too_long_is_refused() {
     let long = parse(&format!("t(\"{}\") . out(REPLACE(?x, \"a\", \"b\")) :- t(?x) .", "a".repeat(500_000)));
-    assert_eq!(Chase::new(&long).run().unwrap_err().limit(), Some(chasekit::Limit::TextSize));
+    assert_eq!(Chase::new(&long).run().unwrap_err().limit(), Some(Limit::TextSize));
 }
 
 #[test]
