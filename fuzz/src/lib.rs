@@ -23,7 +23,12 @@ use stratified::checks::Schedule;
 use verdicts::checks::Family;
 
 fn assert_reads_back(program: &Program) {
-    let again: Program = program.to_string().parse().unwrap_or_else(|error| panic!("{program}\n{error}"));
+    let again: Program = match program.to_string().parse() {
+        Ok(again) => again,
+        // A rule file cannot have an ill-typed date, which DLGP and code can.
+        Err(error) if error.to_string().contains("write it like `2031-03-01`") => return,
+        Err(error) => panic!("{program}\n{error}"),
+    };
     assert_eq!(
         (again.rules(), again.constraints(), again.facts()),
         (program.rules(), program.constraints(), program.facts())
@@ -68,12 +73,14 @@ pub fn round_trip(text: &str) {
     let pieces: Vec<&str> = text.split('|').take(6).collect();
     let kinds = |piece: &&str| {
         let checked = [Value::tagged(piece, pieces[0]), Value::typed(piece, pieces[0]), Value::null(piece)];
-        let numbers = ["decimal", "double", "integer", "boolean"]
+        let typed = ["decimal", "double", "float", "integer", "boolean", "date", "time", "dateTime", "duration"]
             .map(|kind| Value::typed(piece, format!("http://www.w3.org/2001/XMLSchema#{kind}")));
-        checked.into_iter().chain(numbers).flatten().chain([Value::iri(piece), Value::string(piece)])
+        checked.into_iter().chain(typed).flatten().chain([Value::iri(piece), Value::string(piece)])
     };
+    let fact = Fact::new(pieces[0], pieces.iter().flat_map(kinds));
+    assert_eq!(fact.to_string().parse::<Fact>().unwrap(), fact);
     let mut program = Program::new();
-    program.add_fact(Fact::new(pieces[0], pieces.iter().flat_map(kinds))).unwrap();
+    program.add_fact(fact).unwrap();
     assert_reads_back(&program);
 }
 

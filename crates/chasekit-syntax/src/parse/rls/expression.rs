@@ -148,7 +148,9 @@ impl Rls<'_> {
             self.lint.note(self.scanner.span_from(start), &value);
         }
         let (tag, text) = encode(&value);
-        if let Some(cause) = literal::ill_typed(tag, text) {
+        if self.refuses_ill_typed
+            && let Some(cause) = literal::ill_typed(tag, text)
+        {
             let hint = "write it like `2031-03-01`, `2031-03-01T08:00:00Z` or `P1DT2H`, or as a plain string";
             return Err(self.scanner.invalid(start, cause, hint));
         }

@@ -4,7 +4,7 @@ mod equal_values;
 mod rust_types;
 mod twin_properties;
 
-use chasekit::{Chase, Error, Fact, Limit, Program, Verdict, analyze, chase};
+use chasekit::{Chase, Error, Fact, Limit, Program, Value, Verdict, analyze, chase};
 
 use crate::support::{parse, sorted};
 
@@ -81,6 +81,19 @@ fn a_number_past_its_size_is_an_error_unless_its_match_is_ruled_out() {
 fn an_ill_typed_date_is_refused_in_a_rule_file() {
     let error = "p(\"2031-02-30\"^^<http://www.w3.org/2001/XMLSchema#date>) .".parse::<Program>().unwrap_err();
     assert!(error.to_string().contains("`2031-02-30` is not a value of xsd:date"), "{error}");
+}
+
+#[test]
+fn an_ill_typed_date_of_the_data_reads_back_from_its_text_and_can_be_asked_for() {
+    let date = Value::typed("2031-02-30", "http://www.w3.org/2001/XMLSchema#date").unwrap();
+    let fact = Fact::new("p", [date.clone()]);
+    assert_eq!(fact.to_string().parse::<Fact>().unwrap(), fact);
+    let mut program = program("p(DATE(\"2031-01-05\")) .");
+    program.add_fact(fact).unwrap();
+    let model = chase(&program).unwrap();
+    let ask = |test: &str| model.answers(&format!("q(?x) :- p(?x), ?x {test} {date}").parse().unwrap());
+    assert_eq!(sorted(ask("=").unwrap()), [date.to_string()]);
+    assert!(ask("<").unwrap_err().to_string().contains("never has a value"));
 }
 
 #[test]
