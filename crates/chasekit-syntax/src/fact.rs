@@ -43,7 +43,7 @@ impl Fact {
     /// ```
     ///
     /// # Errors
-    /// If an element of the tuple cannot be converted to a value, such as a float that is not finite.
+    /// If an element of the tuple cannot be converted to a value, such as a `SystemTime` out of range.
     pub fn from_tuple(predicate: impl AsRef<str>, values: impl ToValues) -> Result<Self, InputError> {
         Ok(Self::new(predicate, values.to_values()?))
     }

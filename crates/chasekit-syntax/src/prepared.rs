@@ -50,7 +50,7 @@ impl PreparedQuery {
     /// The query with `values` for its parameters, in the order in which the parameters were listed.
     ///
     /// # Errors
-    /// If there are more or fewer values than parameters, or one is a float that is not finite. A null is an error if
+    /// If there are more or fewer values than parameters, or one cannot be converted. A null is an error if
     /// it lands in the head, a comparison or an expression, or if it is taken from the results of a chase.
     pub fn bind(&self, values: impl ToValues) -> Result<Query, InputError> {
         let values = values.to_values()?;

@@ -96,7 +96,7 @@ impl Chase {
     /// [Adds](Self::add_fact) the fact `predicate(values…)`, from a tuple of Rust values.
     ///
     /// # Errors
-    /// If an element of `values` cannot be converted, such as an `f64` that is not finite, or
+    /// If an element of `values` cannot be converted, such as a `SystemTime` out of range, or
     /// [`add_fact`](Self::add_fact) refuses the fact.
     pub fn add(&mut self, predicate: &str, values: impl ToValues) -> Result<(), InputError> {
         self.add_fact(Fact::from_tuple(predicate, values)?)
@@ -116,7 +116,7 @@ impl Chase {
     /// [Removes](Self::remove_fact) the fact `predicate(values…)`, given as a tuple of Rust values.
     ///
     /// # Errors
-    /// If an element of `values` cannot be converted, such as an `f64` that is not finite, or
+    /// If an element of `values` cannot be converted, such as a `SystemTime` out of range, or
     /// [`remove_fact`](Self::remove_fact) refuses the fact.
     pub fn remove(&mut self, predicate: &str, values: impl ToValues) -> Result<bool, InputError> {
         self.remove_fact(&Fact::from_tuple(predicate, values)?)
