@@ -23,12 +23,7 @@ use stratified::checks::Schedule;
 use verdicts::checks::Family;
 
 fn assert_reads_back(program: &Program) {
-    let again: Program = match program.to_string().parse() {
-        Ok(again) => again,
-        // A rule file cannot have an ill-typed date, which DLGP and code can.
-        Err(error) if error.to_string().contains("write it like `2031-03-01`") => return,
-        Err(error) => panic!("{program}\n{error}"),
-    };
+    let again: Program = program.to_string().parse().unwrap_or_else(|error| panic!("{program}\n{error}"));
     assert_eq!(
         (again.rules(), again.constraints(), again.facts()),
         (program.rules(), program.constraints(), program.facts())
@@ -71,17 +66,20 @@ pub fn parse(text: &str, dialect: Dialect) {
 /// The pieces of `text` become a predicate and values of every kind.
 pub fn round_trip(text: &str) {
     let pieces: Vec<&str> = text.split('|').take(6).collect();
+    let typed = |piece: &str, kind: &str| Value::typed(piece, format!("http://www.w3.org/2001/XMLSchema#{kind}"));
     let kinds = |piece: &&str| {
         let checked = [Value::tagged(piece, pieces[0]), Value::typed(piece, pieces[0]), Value::null(piece)];
-        let typed = ["decimal", "double", "float", "integer", "boolean", "date", "time", "dateTime", "duration"]
-            .map(|kind| Value::typed(piece, format!("http://www.w3.org/2001/XMLSchema#{kind}")));
-        checked.into_iter().chain(typed).flatten().chain([Value::iri(piece), Value::string(piece)])
+        let numbers = ["decimal", "double", "float", "integer", "boolean"].map(|kind| typed(piece, kind));
+        checked.into_iter().chain(numbers).flatten().chain([Value::iri(piece), Value::string(piece)])
     };
-    let fact = Fact::new(pieces[0], pieces.iter().flat_map(kinds));
-    assert_eq!(fact.to_string().parse::<Fact>().unwrap(), fact);
-    let mut program = Program::new();
-    program.add_fact(fact).unwrap();
+    // DLGP has no tests, so its predicates can have any name, even `OR`.
+    let mut program = Program::parse_as("", Dialect::Dlgp).unwrap();
+    program.add_fact(Fact::new(pieces[0], pieces.iter().flat_map(kinds))).unwrap();
     assert_reads_back(&program);
+    // Most of these are ill-typed, which a single fact can be, and a rule file cannot.
+    let times = |piece: &&str| ["date", "time", "dateTime", "duration"].map(|kind| typed(piece, kind));
+    let fact = Fact::new(pieces[0], pieces.iter().flat_map(times).flatten());
+    assert_eq!(fact.to_string().parse::<Fact>().unwrap(), fact);
 }
 
 /// No text is a certificate for rules that are not saturating.
