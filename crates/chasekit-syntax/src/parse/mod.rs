@@ -158,5 +158,6 @@ from_str! {
 }
 
 fn lone_fact(rls: &mut Rls<'_>) -> Parsed<Fact> {
+    rls.refuses_ill_typed = false;
     grammar::fact(rls.atom()?, &Functions::default())
 }

@@ -42,9 +42,9 @@ pub(super) struct Rls<'a> {
     pub scanner: Scanner<'a>,
     watch: Option<&'a Watch<'a>>,
     context: Context,
-    /// Whether an ill-typed date is a typing mistake, as in a rule file. A single fact, rule or query may have it from
-    /// RDF, and has to read back from its text.
-    refuses_ill_typed: bool,
+    /// Whether an ill-typed date is refused as a typing mistake. A single fact may have one from RDF, and has to read
+    /// back from its text.
+    pub refuses_ill_typed: bool,
     /// The number of brackets and calls that are open at the cursor.
     nesting: usize,
     parameter_mode: ParameterMode,
@@ -91,7 +91,7 @@ impl<'a> Rls<'a> {
             scanner,
             watch: None,
             context,
-            refuses_ill_typed: false,
+            refuses_ill_typed: true,
             nesting: 0,
             parameter_mode: ParameterMode::Value,
             declarations: Vec::new(),
@@ -103,7 +103,7 @@ impl<'a> Rls<'a> {
     /// Parses all of the text, and adds its statements to `document`.
     pub fn document(scanner: Scanner<'a>, watch: Option<&'a Watch<'a>>, document: &mut Document) -> Parsed<()> {
         let context = Context { names: Namespaces::default(), ..Context::of(document) };
-        let mut rls = Self { watch, refuses_ill_typed: true, ..Self::new(scanner, context) };
+        let mut rls = Self { watch, ..Self::new(scanner, context) };
         let mut errors = ErrorCollector::default();
         rls.skim(&mut errors);
         if errors.keep(rls.statements(document)).is_some() {

@@ -4,7 +4,7 @@ mod equal_values;
 mod rust_types;
 mod twin_properties;
 
-use chasekit::{Chase, Error, Fact, Limit, Program, Value, Verdict, analyze, chase};
+use chasekit::{Chase, Error, Fact, Limit, Program, Query, Rule, Value, Verdict, analyze, chase};
 
 use crate::support::{parse, sorted};
 
@@ -84,6 +84,15 @@ fn an_ill_typed_date_is_refused_in_a_rule_file() {
 }
 
 #[test]
+fn an_ill_typed_date_is_refused_in_a_query_and_in_a_single_rule() {
+    let text = "q(?x) :- p(?x), ?x = \"2031-1-5\"^^<http://www.w3.org/2001/XMLSchema#date>";
+    let errors = [text.parse::<Query>().err(), Program::new().parse_query(text).err(), text.parse::<Rule>().err()];
+    for error in errors.map(|error| error.unwrap().to_string()) {
+        assert!(error.contains("`2031-1-5` is not a value of xsd:date"), "{error}");
+    }
+}
+
+#[test]
 fn an_ill_typed_date_of_the_data_reads_back_from_its_text_and_can_be_asked_for() {
     let date = Value::typed("2031-02-30", "http://www.w3.org/2001/XMLSchema#date").unwrap();
     let fact = Fact::new("p", [date.clone()]);
@@ -91,7 +100,10 @@ fn an_ill_typed_date_of_the_data_reads_back_from_its_text_and_can_be_asked_for()
     let mut program = program("p(DATE(\"2031-01-05\")) .");
     program.add_fact(fact).unwrap();
     let model = chase(&program).unwrap();
-    let ask = |test: &str| model.answers(&format!("q(?x) :- p(?x), ?x {test} {date}").parse().unwrap());
+    let ask = |test: &str| {
+        let query = program.prepare_query(&format!("q(?x) :- p(?x), ?x {test} $date"), ["date"]).unwrap();
+        model.answers(&query.bind([date.clone()]).unwrap())
+    };
     assert_eq!(sorted(ask("=").unwrap()), [date.to_string()]);
     assert!(ask("<").unwrap_err().to_string().contains("never has a value"));
 }
